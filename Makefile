@@ -1,0 +1,53 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# uv has its own list of certificate authorities unless told to use the machine's.
+UV := UV_SYSTEM_CERTS=1 $(BIN)/uv
+PROTOS := $(shell find proto -name '*.proto')
+STUBS := client/gridledger/contracts.binpb
+
+.PHONY: setup demo test test-system lint format contracts pins
+
+setup: $(STUBS)
+
+$(BIN)/uv:
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet uv
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/uv
+	$(UV) pip install --quiet --python $(BIN)/python --constraints constraints.txt --editable '.[dev]'
+	touch $@
+
+$(STUBS): .venv/installed $(PROTOS) tools/stubs.py tools/rest_client.py
+	$(BIN)/python tools/stubs.py
+
+demo: setup
+	$(BIN)/gridledger demo
+
+test: setup
+	$(BIN)/pytest --ignore tests/system
+
+test-system: setup
+	$(BIN)/pytest tests/system
+
+lint: setup .tools/bin/buf
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/python tools/check_protos.py .tools/bin/buf
+
+.tools/bin/buf: | .venv/installed
+	$(BIN)/python -m gridledger_common.local.conda .tools buf
+
+format: setup
+	$(BIN)/ruff check --fix-only
+	$(BIN)/ruff format
+
+# Brings each records.proto into line with the record models. Field numbers are kept.
+contracts: .venv/installed
+	$(BIN)/python tools/record_contracts.py
+	$(BIN)/python tools/stubs.py
+
+pins: | $(BIN)/uv
+	$(UV) pip compile --quiet --universal --python-version 3.11 --extra dev --no-header --no-annotate \
+		pyproject.toml --output-file constraints.txt

@@ -1,0 +1,158 @@
+"""A calculation is a pure function from one subject's inputs to figures and findings."""
+
+import hashlib
+import json
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import Any, Literal
+
+from gridledger_common.errors import Refused
+from gridledger_common.explanation import Explanation, Value, exact_text, unit_of, value_text
+from gridledger_common.inputs import Inputs, MemorySource, Source
+from gridledger_common.master.assets import Asset
+from gridledger_common.master.markets import Market
+from gridledger_common.periods import Period, instant_text, local_day, midnight
+from gridledger_common.quantities import exact_arithmetic
+from gridledger_common.records import Record
+from gridledger_common.rulebook import Rule, Rulebook
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One result. Its name carries its unit, and a value of None means unknown, never zero."""
+
+    name: str
+    period: Period
+    value: Value
+    explain: Callable[[], Explanation] = field(compare=False, repr=False)
+    """Called only on demand, so bulk runs do not pay for it. It closes over the values behind `value`."""
+    of: str = ""
+    """What tells it from other figures of the same name and period: a class, a channel, a unit."""
+
+    def key(self, subject: str) -> str:
+        """The figure's name in the API. It is the same in every run."""
+        start = instant_text(self.period.start).replace("+00:00", "Z")
+        return "/".join(part for part in (subject, self.name, self.of, start) if part)
+
+    def as_json(self, subject: str, zone: Any = UTC) -> dict[str, Any]:
+        return {
+            "key": self.key(subject),
+            "subject": subject,
+            "name": self.name,
+            "of": self.of,
+            "start": instant_text(self.period.start, zone),
+            "end": instant_text(self.period.end, zone),
+            "value": value_text(self.value),
+            "exact": exact_text(self.value),
+            "unit": unit_of(self.name),
+        }
+
+    def explanation(self) -> Explanation:
+        with exact_arithmetic():
+            tree = self.explain()
+        if tree.value != self.value:
+            raise AssertionError(f"{self.name} is {self.value}, but its explanation gives {tree.value}")
+        return tree
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Something that needs a person. On a platform it becomes a work item; offline it is a warning."""
+
+    code: str
+    asset: str
+    period: Period
+    message: str
+    values: Mapping[str, str]
+    rule: Rule | None = None
+    of: str = ""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A kind of finding. The code and the values serve other languages; the template is the English."""
+
+    code: str
+    template: str
+    rule: Rule | None = None
+
+    def found(self, asset: str, period: Period, /, of: str = "", **values: Value) -> Finding:
+        """`of` tells apart findings of one code, asset and period. The template can use it and `asset`."""
+        texts = {name: value_text(value) or "" for name, value in values.items()}
+        message = self.template.format(asset=asset, of=of, **texts)
+        return Finding(self.code, asset, period, message, texts, self.rule, of)
+
+
+@dataclass(frozen=True)
+class Calculation:
+    name: str
+    title: str
+    rulebook: Rulebook
+    subject_kind: type[Asset]
+    compute: Callable[[Inputs], Iterable[Figure | Finding]]
+    period_unit: Literal["hour", "day", "month"]
+    """A run's period is a whole number of these. A monthly calculation takes exactly one month."""
+    applies: Callable[[Any], bool] = lambda asset: True
+    """Which assets a run takes when it names none."""
+
+    def check_period(self, period: Period, market: Market) -> None:
+        zone = market.tz
+        edges = (period.start, period.end)
+        whole = {
+            "hour": all(edge.astimezone(zone).strftime("%M%S%f") == "0" * 10 for edge in edges),
+            "day": all(edge == midnight(local_day(edge, zone), zone) for edge in edges),
+            "month": period == Period.month(local_day(period.start, zone), zone),
+        }
+        if not whole[self.period_unit] or not period.length:
+            wanted = "one calendar month" if self.period_unit == "month" else f"whole {self.period_unit}s"
+            raise Refused(f"{self.name} takes {wanted} in {market.zone}, and the period runs {period}")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    inputs: Inputs
+    figures: list[Figure]
+    findings: list[Finding]
+
+    def named(self, name: str, of: str | None = None) -> list[Figure]:
+        return [each for each in self.figures if each.name == name and of in (None, each.of)]
+
+    def as_json(self) -> list[dict[str, Any]]:
+        return [figure.as_json(self.inputs.subject, self.inputs.zone) for figure in self.figures]
+
+
+def evaluate(
+    calculation: Calculation, source: Source, market: Market, subject: str, period: Period, now: datetime
+) -> Outcome:
+    """Run a calculation for one subject. Offline commands, scenarios, runs and replays all come here."""
+    calculation.check_period(period, market)
+    inputs = Inputs(source, market, calculation.subject_kind, subject, period, now)
+    inputs.edition(calculation.rulebook)
+    inputs.asset(calculation.subject_kind)
+    with exact_arithmetic():
+        results = list(calculation.compute(inputs))
+    figures = [each for each in results if isinstance(each, Figure)]
+    keys = Counter((figure.name, figure.of, figure.period.start) for figure in figures)
+    if repeated := [key for key, count in keys.items() if count > 1]:
+        raise AssertionError(f"{calculation.name} gave a figure twice: {repeated[0]}")
+    return Outcome(inputs, figures, [each for each in results if isinstance(each, Finding)])
+
+
+def evaluate_records(
+    calculation: Calculation,
+    records: Iterable[Record],
+    market: Market,
+    subject: str,
+    period: Period,
+    now: datetime | None = None,
+) -> Outcome:
+    """Run a calculation on records at hand. The default clock stands at the end of the period."""
+    return evaluate(calculation, MemorySource(records, market.tz), market, subject, period, now or period.end)
+
+
+def digest_of(figures: Iterable[Mapping[str, Any]]) -> str:
+    """SHA-256 of figures as `Figure.as_json` gives them: their keys and exact values, in order of key."""
+    lines = sorted((figure["key"], figure["exact"] or figure["value"]) for figure in figures)
+    return hashlib.sha256(json.dumps(lines, ensure_ascii=False, separators=(",", ":")).encode()).hexdigest()

@@ -1,0 +1,71 @@
+"""Turning the names in a file or a request into the registry's codes."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from zoneinfo import ZoneInfo
+
+from gridledger_common.master.assets import Asset
+from gridledger_common.master.markets import Market
+from gridledger_common.periods import ALWAYS, Period
+from gridledger_common.records import Record
+
+LookUp = Callable[[list[str]], Iterable[Record]]
+
+
+@dataclass(frozen=True)
+class Entry:
+    """What a name stands for, and when."""
+
+    code: str
+    kind: str
+    market: str
+    period: Period
+
+
+class Directory:
+    """The markets and assets that go by each name: their own code, or an external one."""
+
+    def __init__(self, records: Iterable[Record] = (), look_up: LookUp | None = None) -> None:
+        """`look_up` fetches the markets and assets that go by some names, and those assets' markets."""
+        self.markets: dict[str, Market] = {}
+        self._entries: dict[str, set[Entry]] = defaultdict(set)
+        self._look_up = look_up
+        self._asked: set[str] = set()
+        self.add(records)
+
+    def add(self, records: Iterable[Record]) -> None:
+        for record in records:
+            if isinstance(record, Market):
+                self.markets.setdefault(record.code, record)
+                self._entries[record.code].add(Entry(record.code, record.kind_name, record.code, ALWAYS))
+            elif isinstance(record, Asset):
+                names = [(record.code, record.validity)]
+                names += [(each.code, each.validity) for each in record.external_codes]
+                for name, validity in names:
+                    if period := validity.shared_with(record.validity):
+                        self._entries[name].add(Entry(record.code, record.kind_name, record.market, period))
+
+    def load(self, names: Iterable[str]) -> None:
+        """Fetch many names in one call."""
+        new = sorted(set(names) - self._asked)
+        if new and self._look_up:
+            self._asked.update(new)
+            self.add(self._look_up(new))
+
+    def entries(self, name: str) -> list[Entry]:
+        """All that a name can stand for. An asset's own code hides another's external code."""
+        self.load([name])
+        entries = sorted(self._entries.get(name, ()), key=lambda entry: (entry.period, entry.code))
+        return [entry for entry in entries if entry.code == name] or entries
+
+    def market_of(self, name: str) -> Market | None:
+        entries = self.entries(name)
+        if not entries:
+            return None
+        self.load([entries[0].market])
+        return self.markets.get(entries[0].market)
+
+    def zone_of(self, name: str) -> ZoneInfo | None:
+        market = self.market_of(name)
+        return market.tz if market else None

@@ -1,0 +1,72 @@
+"""All that a service knows, with no server or database: its records, files, calculations and rules."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from importlib import import_module
+from pathlib import Path
+from typing import Any, Protocol, TypeVar
+
+from gridledger_common.calculation import Calculation
+from gridledger_common.errors import Refused
+from gridledger_common.formats.format import Format
+from gridledger_common.master.catalogue import MASTER_KINDS
+from gridledger_common.models import plain_name, unknown
+from gridledger_common.records import Record
+from gridledger_common.rulebook import Rulebook
+from gridledger_common.settings import Setting, SettingValue
+
+
+class _Named(Protocol):
+    @property
+    def name(self) -> str: ...
+
+
+N = TypeVar("N", bound=_Named)
+
+
+@dataclass(frozen=True)
+class Domain:
+    name: str
+    scenarios: Path
+    """The folder of scenario files, which ship with the product."""
+    kinds: tuple[type[Record], ...] = ()
+    """The records that this service keeps."""
+    foreign_kinds: tuple[type[Record], ...] = ()
+    """The records that it reads from other services, beside master data."""
+    formats: tuple[Format[Any], ...] = ()
+    calculations: tuple[Calculation, ...] = ()
+    rulebooks: tuple[Rulebook, ...] = ()
+    settings: tuple[Setting[Any], ...] = ()
+    scenario_formats: tuple[Format[Any], ...] = field(default=())
+    """Shorthands that only scenarios use, such as a trace given by its corners."""
+
+    def readable_kinds(self) -> tuple[type[Record], ...]:
+        """Every kind that one of its calculations may ask for."""
+        return tuple(dict.fromkeys((*self.kinds, *self.foreign_kinds, *MASTER_KINDS, SettingValue)))
+
+    def calculation(self, name: str) -> Calculation:
+        return named("calculation", name, self.calculations)
+
+    def setting(self, name: str) -> Setting[Any]:
+        return named("setting", name, self.settings)
+
+
+def named(what: str, name: str, things: Iterable[N]) -> N:
+    by_name = {thing.name: thing for thing in things}
+    if name not in by_name:
+        raise Refused(unknown(what, name, list(by_name)))
+    return by_name[name]
+
+
+def kind_named(name: str, kinds: Iterable[type[Record]]) -> type[Record]:
+    """The kind that goes by a name, singular or plural."""
+    kinds = list(kinds)
+    for kind in kinds:
+        if plain_name(name) in (kind.kind_name, kind.plural):
+            return kind
+    raise Refused(unknown("kind of record", name, [kind.plural for kind in kinds]))
+
+
+def load_domain(service: str) -> Domain:
+    domain: Domain = import_module(f"gridledger_{service}.domain").DOMAIN
+    return domain

@@ -1,0 +1,83 @@
+"""Errors that a user can act on. Each names the place and the cause."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+MOST_FAULTS_SHOWN = 200
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where in a file or a request something stands."""
+
+    file: str = ""
+    line: int | None = None
+    sheet: str = ""
+    field: str = ""
+
+    def at(self, field: str) -> "Place":
+        """The same place, narrowed to a field or column."""
+        return replace(self, field=f"{self.field}.{field}" if self.field and field else field or self.field)
+
+    def __str__(self) -> str:
+        parts = [self.file]
+        if self.sheet:
+            parts.append(f"sheet {self.sheet}")
+        if self.line is not None:
+            parts.append(f"{'row' if self.sheet else 'line'} {self.line}")
+        parts.append(self.field)
+        return ", ".join(part for part in parts if part)
+
+
+NOWHERE = Place()
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing that is wrong, or worth a warning."""
+
+    message: str
+    place: Place = NOWHERE
+
+    def __str__(self) -> str:
+        where = str(self.place)
+        return f"{where}: {self.message}" if where else self.message
+
+
+class GridledgerError(Exception):
+    """Base of every error that is reported without a traceback."""
+
+    def __init__(self, cause: str | Iterable[Fault], place: Place = NOWHERE) -> None:
+        self.faults = (Fault(cause, place),) if isinstance(cause, str) else tuple(cause)
+        lines = [str(fault) for fault in self.faults[:MOST_FAULTS_SHOWN]]
+        if len(self.faults) > MOST_FAULTS_SHOWN:
+            lines.append(f"and {len(self.faults) - MOST_FAULTS_SHOWN} more")
+        super().__init__("\n".join(lines))
+
+
+class Refused(GridledgerError):
+    """The input is wrong, ambiguous or past a limit."""
+
+
+class NotFound(GridledgerError):
+    """The thing does not exist, or the caller may not know that it does."""
+
+
+class Conflict(GridledgerError):
+    """The request contradicts what is already stored."""
+
+
+class NotReady(GridledgerError):
+    """The request is well formed, but something else must happen first."""
+
+
+class Unauthenticated(GridledgerError):
+    """The caller gave no valid credential."""
+
+
+class Denied(GridledgerError):
+    """The caller is known, and may not do this."""
+
+
+class Unavailable(GridledgerError):
+    """Something that the request needs is down. A retry may succeed."""

@@ -1,0 +1,56 @@
+"""Records of any kind in YAML: a list under each kind's plural."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from gridledger_common.domain import kind_named
+from gridledger_common.errors import Fault, Refused
+from gridledger_common.formats.format import Draft, Reading
+from gridledger_common.formats.text import InputFile
+from gridledger_common.formats.yaml_file import Fields, line_of
+from gridledger_common.models import plain_name
+from gridledger_common.records import Record
+
+
+def drafts_in(
+    document: Mapping[str, Any], kinds: Iterable[type[Record]], file: InputFile, market: str | None = None
+) -> Reading:
+    """A record that names no market gets the file's `market`, else its only market, else `market`."""
+    reading = Reading()
+    kinds = list(kinds)
+    market = _default_market(document) or market
+    for name, items in document.items():
+        if plain_name(name) == "market" and isinstance(items, str):
+            continue
+        try:
+            kind = kind_named(name, kinds)
+        except Refused as error:
+            reading.faults.append(Fault(str(error), file.place(line_of(document, [name]))))
+            continue
+        for index, fields in enumerate(items if isinstance(items, list) else [items]):
+            place = file.place(line_of(document, [name, index]))
+            if isinstance(fields, Mapping):
+                reading.records.append(Draft(kind, with_market(kind, fields, market), place))
+            elif fields is not None:
+                reading.faults.append(Fault(f"expected the fields of one {kind.kind_name}", place))
+    return reading
+
+
+def _default_market(document: Mapping[str, Any]) -> str | None:
+    given = {plain_name(name): value for name, value in document.items()}
+    markets = given.get("market") or given.get("markets")
+    if isinstance(markets, list) and len(markets) == 1:
+        markets = markets[0]
+    code = markets.get("code") if isinstance(markets, Mapping) else markets
+    return code if isinstance(code, str) else None
+
+
+def with_market(kind: type[Record], fields: Mapping[str, Any], market: str | None) -> Mapping[str, Any]:
+    named = any(plain_name(name) == "market" and value for name, value in fields.items())
+    if market is None or named or "market" not in kind.model_fields:
+        return fields
+    filled = Fields({**fields, "market": market})
+    if isinstance(fields, Fields):
+        filled.line, filled.lines = fields.line, fields.lines
+        return filled
+    return dict(filled)

@@ -1,0 +1,202 @@
+"""The one door through which a calculation sees the world.
+
+Whatever passes through it is noted, so a run knows which versions it read and what would make it stale.
+The same calculation then works on a database, on a run's pinned inputs and on a file.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, tzinfo
+from functools import cache, cached_property
+from typing import Protocol, TypeVar, cast, get_args
+
+from gridledger_common.calendars import Calendar
+from gridledger_common.errors import NotReady
+from gridledger_common.explanation import Explained, Explanation, value_text
+from gridledger_common.master.assets import ASSET_KINDS, Asset
+from gridledger_common.master.markets import CalendarDay, HolidayYear, Market, Party, Weekday
+from gridledger_common.models import shapes
+from gridledger_common.periods import ALWAYS, Period, instant_text, local_day, parse_period
+from gridledger_common.records import R, Record
+from gridledger_common.rulebook import Rulebook
+from gridledger_common.settings import Setting, SettingLevel, SettingUsed, SettingValue, V
+
+A = TypeVar("A", bound=Asset)
+
+
+class Source(Protocol):
+    def find(self, kind: type[R], about: Sequence[str] | None, period: Period) -> list[R]:
+        """Records of a kind that overlap a period and concern any of the codes. None means every code."""
+
+
+class MemorySource:
+    """Records at hand: read from a file, given by a scenario, or pinned by a run."""
+
+    def __init__(self, records: Iterable[Record], zone: tzinfo) -> None:
+        self._found: dict[tuple[str, str | None], list[tuple[Period, Record]]] = defaultdict(list)
+        for record in records:
+            entry = (record.span(zone), record)
+            for code in (None, record.asset_code, *record.links()):
+                self._found[record.kind_name, code].append(entry)
+
+    def find(self, kind: type[R], about: Sequence[str] | None, period: Period) -> list[R]:
+        codes: Sequence[str | None] = [None] if about is None else about
+        found = {
+            id(record): record
+            for code in codes
+            for span, record in self._found.get((kind.kind_name, code), ())
+            if span.overlaps(period)
+        }
+        return cast(list[R], list(found.values()))
+
+
+@dataclass(frozen=True)
+class Asked:
+    """One question that a calculation put. A later change that would alter its answer makes the run stale."""
+
+    kind: type[Record]
+    about: tuple[str, ...] | None
+    period: Period
+
+
+class Inputs:
+    """What is known about one subject, such as a delivery group, for one period."""
+
+    def __init__(
+        self, source: Source, market: Market, kind: type[Asset], subject: str, period: Period, now: datetime
+    ) -> None:
+        self.market = market
+        self.zone = market.tz
+        self.subject = subject
+        self.period = period
+        self.now = now
+        """When the run was made. A replay sees the same time."""
+        self.asked = {Asked(Market, (market.code,), ALWAYS)}
+        self.read: dict[tuple[str, str], Record] = {(market.kind_name, market.key): market}
+        self.settings_used: set[SettingUsed] = set()
+        self._source = source
+        self._subject_kind = kind
+        self._answers: dict[Asked, list[Record]] = {}
+
+    def get(self, kind: type[R], about: str | Iterable[str] = "", period: Period | None = None) -> list[R]:
+        """Records that are about, or refer to, any of the codes, in order of time and key.
+
+        The default is the subject and the run's period.
+        """
+        codes = (about or self.subject,) if isinstance(about, str) else tuple(sorted(set(about)))
+        return self._answer(kind, codes, period or self.period) if codes else []
+
+    def in_market(self, kind: type[R], period: Period | None = None) -> list[R]:
+        """Every record of a kind in the market. Prefer `get`: all of these become the run's evidence."""
+        return self._answer(kind, None, period or self.period)
+
+    def _answer(self, kind: type[R], about: tuple[str, ...] | None, period: Period) -> list[R]:
+        question = Asked(kind, about, period)
+        if question not in self._answers:
+            found = self._source.find(kind, about, period)
+            self._answers[question] = sorted(found, key=lambda each: (each.span(self.zone).start, each.key))
+            self.asked.add(question)
+            self.read.update(((each.kind_name, each.key), each) for each in found)
+        return cast(list[R], list(self._answers[question]))
+
+    def timeline(self, kind: type[A], code: str = "", period: Period | None = None) -> list[A]:
+        """An asset's own records over a period, oldest first."""
+        code = code or self.subject
+        return [each for each in self.get(kind, code, period) if each.code == code]
+
+    def asset(self, kind: type[A], code: str = "", at: datetime | None = None) -> A:
+        """An asset as it stood at an instant. The default is the subject, at its first in the period."""
+        for each in self.timeline(kind, code, self._around(at)):
+            if at is None or at in each.validity:
+                return each
+        when = f"at {instant_text(at, self.zone)}" if at else str(self.period)
+        raise NotReady(f"the registry has no {kind.kind_name} {code or self.subject!r} {when}")
+
+    def _around(self, at: datetime | None) -> Period:
+        # One question for the whole period serves every instant in it.
+        return self.period if at is None or at in self.period else Period.at(at)
+
+    def lineage(self, asset: Asset, at: datetime) -> Iterator[tuple[str, str]]:
+        """The kind and code of an asset and of each thing above it, up to its owner."""
+        yield asset.kind_name, asset.code
+        if (field := asset.parent_field) and (ref := shapes(type(asset))[field].ref):
+            code = getattr(asset, field)
+            if ref.kinds == (Party.kind_name,):
+                yield Party.kind_name, code
+                return
+            for kind in ref.kinds:
+                for parent in self.timeline(ASSET_KINDS[kind], code, self._around(at)):
+                    if at in parent.validity:
+                        yield from self.lineage(parent, at)
+
+    def owner(self, at: datetime) -> str | None:
+        """The party that owns the subject at an instant of the period."""
+        subject, at = self._subject_near(at)
+        kind, code = list(self.lineage(subject, at))[-1]
+        return code if kind == Party.kind_name else None
+
+    def _subject_near(self, at: datetime) -> tuple[Asset, datetime]:
+        """The subject at an instant or, if it did not exist then, when it first does in the period."""
+        timeline = self.timeline(self._subject_kind)
+        for each in timeline:
+            if at in each.validity:
+                return each, at
+        first = self.asset(self._subject_kind)
+        return first, max(first.validity.start, self.period.start)
+
+    def setting(
+        self, setting: Setting[V], at: datetime | None = None, asset: Asset | None = None
+    ) -> Explained[V]:
+        """A setting's value: the asset's, else its group's, plant's, party's or market's, else the default.
+
+        The default asset is the subject, and the default instant is the start of the period.
+        """
+        at = at or self.period.start
+        lineage = self.lineage(asset, at) if asset else self.lineage(*self._subject_near(at))
+        levels: dict[str, SettingLevel] = {
+            code: "party" if kind == Party.kind_name else "asset" for kind, code in lineage
+        }
+        levels[self.market.code] = "market"
+        given = {
+            each.scope: each
+            for each in self.get(SettingValue, levels, self._around(at))
+            if each.name == setting.name and at in each.validity
+        }
+        record = next((given[code] for code in levels if code in given), None)
+        value = setting.parse(record.value, record.meta.place) if record else setting.default
+        if value is None:
+            raise NotReady(f"the setting {setting.name} has no default; give it a value for {self.subject}")
+        level = levels[record.scope] if record else "default"
+        self.settings_used.add(SettingUsed(setting.name, str(value_text(value)), level))
+        origin = record.origin() if record else None
+        why = Explanation(setting.name, value, "setting", setting.rule, {"level": level}, origin)
+        return Explained(value, why)
+
+    def edition(self, rulebook: Rulebook, at: datetime | None = None) -> str:
+        """The edition of a rulebook that the market settles by."""
+        day = local_day(at or self.period.start, self.zone)
+        in_force = self.market.in_force(rulebook.name, day)
+        if in_force is None:
+            raise NotReady(f"market {self.market.code} does not list the rulebook {rulebook.name} on {day}")
+        edition = in_force.edition or rulebook.editions[0]
+        if edition not in rulebook.editions:
+            raise NotReady(f"{rulebook.name} has no edition {edition}; it has {', '.join(rulebook.editions)}")
+        return edition
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        year_of = cache(self._days_that_differ)
+        weekend = {get_args(Weekday).index(name) for name in self.market.weekend}
+        return Calendar(lambda day: year_of(day.year).get(day, day.weekday() not in weekend))
+
+    def _days_that_differ(self, year: int) -> dict[date, bool]:
+        """Whether each holiday, worked weekend day and edited day of a year is a working day."""
+        working: dict[date, bool] = {}
+        if self.market.calendar:
+            pinned = [each for each in self.get(HolidayYear, self.market.code) if each.year == year]
+            public = pinned[0] if pinned else HolidayYear.from_library(self.market, year)
+            self.read[public.kind_name, public.key] = public
+            working = dict.fromkeys(public.working_weekend_days, True) | dict.fromkeys(public.days_off, False)
+        edited = self.get(CalendarDay, self.market.code, parse_period(str(year), self.zone))
+        return working | {each.day: each.working for each in edited}

@@ -1,0 +1,1 @@
+"""The registry's records that other services read."""

@@ -1,0 +1,16 @@
+"""Every kind of master data, in the order in which a file lists them."""
+
+from gridledger_common.master.fleet import DeliveryGroup, Plant, Unit
+from gridledger_common.master.markets import CalendarDay, Market, Party
+from gridledger_common.master.metering import MeteringPoint
+from gridledger_common.records import Record
+
+MASTER_KINDS: tuple[type[Record], ...] = (
+    Market,
+    CalendarDay,
+    Party,
+    Plant,
+    DeliveryGroup,
+    Unit,
+    MeteringPoint,
+)

@@ -1,0 +1,85 @@
+"""Numbers that a regulation fixes, and choices that it leaves open. Both are dated."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import Any, Generic, Literal, TypeVar, cast
+
+from pydantic import create_model
+
+from gridledger_common.errors import NOWHERE, Fault, Place, Refused
+from gridledger_common.explanation import Explained, Explanation, Value
+from gridledger_common.fields import AnyCode, Code, Text
+from gridledger_common.master.assets import Dated
+from gridledger_common.models import Model, shapes, validated
+from gridledger_common.rulebook import Rule
+
+V = TypeVar("V", bound=Value)
+SettingLevel = Literal["asset", "party", "market", "default"]
+
+
+@dataclass(frozen=True)
+class Parameter(Generic[V]):
+    """A number that the regulation prints, with the day from which each of its values holds."""
+
+    name: str
+    rule: Rule
+    since: Mapping[date, V]
+
+    @classmethod
+    def always(cls, name: str, rule: Rule, value: V) -> "Parameter[V]":
+        return cls(name, rule, {date.min: value})
+
+    def on(self, day: date) -> Explained[V]:
+        started = [start for start in self.since if start <= day]
+        if not started:
+            raise Refused(f"{self.name} of clause {self.rule.clause} has no value before {min(self.since)}")
+        value = self.since[max(started)]
+        return Explained(value, Explanation(self.name, value, "parameter", self.rule))
+
+
+@dataclass(frozen=True)
+class Setting(Generic[V]):
+    """A choice that the regulation leaves open. A result lists those that it depended on."""
+
+    name: str
+    rule: Rule
+    type: Any
+    """A field type, such as `Positive` or `Literal["full", "beyond_dead_band"]`."""
+    default: V | None
+    """None if the operator must give a value."""
+    description: str
+
+    @cached_property
+    def _model(self) -> "type[Model]":
+        return create_model("Setting", __base__=Model, value=(self.type, ...))
+
+    @property
+    def choices(self) -> tuple[str, ...]:
+        return shapes(self._model)["value"].choices
+
+    def parse(self, text: str, place: Place = NOWHERE) -> V:
+        try:
+            return cast(V, vars(validated(self._model, {"value": text}))["value"])
+        except Refused as error:
+            raise Refused(Fault(f"{self.name}: {fault.message}", place) for fault in error.faults) from None
+
+
+class SettingValue(Dated):
+    """The value of a setting for an asset, a party or a whole market. The narrowest one wins."""
+
+    key_fields = ("scope", "name")
+    asset_field = "scope"
+
+    scope: AnyCode
+    """The code of the asset, party or market."""
+    name: Code
+    value: Text
+
+
+@dataclass(frozen=True, order=True)
+class SettingUsed:
+    name: str
+    value: str
+    level: SettingLevel

@@ -1,0 +1,1 @@
+"""REST and OpenAPI, built from the contracts. No database and no rules."""

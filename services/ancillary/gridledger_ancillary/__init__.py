@@ -1,0 +1,1 @@
+"""Reserves that were delivered."""

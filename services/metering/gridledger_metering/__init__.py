@@ -1,0 +1,1 @@
+"""Energy that crossed a boundary."""

@@ -1,0 +1,1 @@
+"""Markets, parties, equipment and metering points."""

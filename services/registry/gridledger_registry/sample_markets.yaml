@@ -1,0 +1,13 @@
+markets:
+  - code: ua-sample
+    name: Sample Ukrainian market
+    zone: Europe/Kyiv
+    calendar: UA
+    start_date: 2024-09-01
+    rulebooks: [{rulebook: metering}, {rulebook: reserves}]
+  - code: ru-sample
+    name: Sample Russian market
+    zone: Europe/Moscow
+    calendar: RU
+    start_date: 2015-03-01
+    rulebooks: [{rulebook: capacity}, {rulebook: nprch}]
