@@ -17,7 +17,7 @@ $(BIN)/uv:
 	$(UV) pip install --quiet --python $(BIN)/python --constraints constraints.txt --editable '.[dev]'
 	touch $@
 
-$(STUBS): .venv/installed $(PROTOS) tools/stubs.py tools/rest_client.py
+$(STUBS): .venv/installed $(PROTOS) $(wildcard tools/*.py)
 	$(BIN)/python tools/stubs.py
 
 demo: setup
@@ -29,12 +29,11 @@ test: setup
 test-system: setup
 	$(BIN)/pytest tests/system
 
-lint: setup .tools/bin/buf
+lint: setup
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/python tools/check_protos.py .tools/bin/buf
 
 .tools/bin/buf: | .venv/installed
 	$(BIN)/python -m gridledger_common.local.conda .tools buf

@@ -1,5 +1,13 @@
+"""Generates the stubs when the package is built, so that they stay out of git."""
+
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 
-class Hook(BuildHookInterface):
-    pass
+class StubsHook(BuildHookInterface):
+    def initialize(self, version: str, build_data: dict[str, Any]) -> None:
+        subprocess.run([sys.executable, str(Path(self.root) / "tools" / "stubs.py")], check=True)
