@@ -31,6 +31,9 @@ def admit(
     for stage in (Market, Asset, Record):
         batch = [draft for draft in drafts if _stage(draft.kind) is stage]
         directory.load(name for draft in batch for name in _names(draft.kind, draft.fields))
+        if stage is Asset:
+            # Assets may refer to one another by external codes, which a first reading makes known.
+            directory.add(_each_parsed([each for each in batch if _has_external_codes(each)], directory, []))
         parsed = list(_each_parsed(batch, directory, found))
         directory.add(parsed)
         ready += parsed
@@ -53,6 +56,10 @@ def admit(
 
 def _stage(kind: type[Record]) -> type[Record]:
     return next(stage for stage in (Market, Asset, Record) if issubclass(kind, stage))
+
+
+def _has_external_codes(draft: Draft) -> bool:
+    return any(plain_name(name) == "external_codes" for name in draft.fields)
 
 
 def _typed(fields: Mapping[str, Any], name: str) -> str:
@@ -110,6 +117,10 @@ def _resolved(record: Record, directory: Directory) -> Record:
             faults += error.faults
     if faults or market is None:
         raise Refused(faults or [Fault(f"the registry has no {anchor!r}", place)])
+    try:
+        record.check(market.tz)
+    except ValueError as error:
+        raise Refused(str(error), place) from None
     renamed = {name: code for name, code in codes.items() if name != code}
     record = _renamed(record, renamed) if renamed else record
     return record.with_meta(replace(record.meta, market=market.code))

@@ -59,6 +59,8 @@ class Record(Model):
     """The field with the code of what the record is about. Its owner may read the record."""
     participants_submit: ClassVar[bool] = False
     """Whether that owner may also write it. Otherwise only operators do."""
+    receipt_fields: ClassVar[tuple[str, ...]] = ()
+    """Times of receipt. The server stamps a participant's; only an operator may state them."""
     written_by_service: ClassVar[bool] = False
     """Whether only the service's own operations write it, with no RPC to put or withdraw it."""
     schema_version: ClassVar[int] = 1
@@ -82,6 +84,9 @@ class Record(Model):
     def span(self, zone: tzinfo) -> Period:
         """The time that the record bears on, in a market of this zone. An event uses `Period.at`."""
         return ALWAYS
+
+    def check(self, zone: tzinfo) -> None:
+        """Raise ValueError for what is wrong only in a market of this zone, such as a day's length."""
 
     def links(self) -> list[str]:
         """The other codes under which the record is found: all that it refers to, but its market."""

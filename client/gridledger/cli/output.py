@@ -5,9 +5,13 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import typer
+
+from gridledger_common.errors import Fault, Place, Refused
+
+T = TypeVar("T")
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON for scripts.")]
 Explain = Annotated[bool, typer.Option("--explain", help="Show the clauses and inputs behind each figure.")]
@@ -33,6 +37,20 @@ def say(text: str = "") -> None:
 def warn(warnings: Iterable[object]) -> None:
     for warning in warnings:
         print(f"warning: {printable(warning)}", file=sys.stderr)
+
+
+def warned(warnings: Sequence[Fault]) -> list[dict[str, Any]]:
+    """Print warnings on standard error, and give them as `--json` lists them."""
+    warn(warnings)
+    return [{"file": each.place.file, "line": each.place.line, "message": each.message} for each in warnings]
+
+
+def parsed(parse: Callable[[str], T], text: str, flag: str) -> T:
+    """A flag's value. What is wrong with it is reported under the flag's name."""
+    try:
+        return parse(text)
+    except ValueError as error:
+        raise Refused(str(error), Place(field=flag)) from None
 
 
 def print_json(value: object) -> None:

@@ -58,6 +58,11 @@ class InputFile:
             raise Refused("the file holds binary data, not text", self.place(line))
         return text
 
+    def head(self) -> str:
+        """The start of the text, to tell what kind of file this is. It never fails."""
+        text = self.content[: 2**16].decode(self._encoding(), "replace")
+        return re.sub(r"\r\n?", "\n", text).replace("\ufeff", "")
+
     def _encoding(self) -> str:
         for mark, encoding in _BYTE_ORDER_MARKS:
             if self.content.startswith(mark):

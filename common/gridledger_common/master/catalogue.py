@@ -2,7 +2,7 @@
 
 from gridledger_common.master.fleet import DeliveryGroup, Plant, Unit
 from gridledger_common.master.markets import CalendarDay, Market, Party
-from gridledger_common.master.metering import MeteringPoint
+from gridledger_common.master.metering import AgreedCode, MeteringPoint
 from gridledger_common.records import Record
 
 MASTER_KINDS: tuple[type[Record], ...] = (
@@ -13,4 +13,5 @@ MASTER_KINDS: tuple[type[Record], ...] = (
     DeliveryGroup,
     Unit,
     MeteringPoint,
+    AgreedCode,
 )

@@ -1,7 +1,14 @@
 """Where energy is metered."""
 
-from gridledger_common.fields import PartyCode, PlantCode
-from gridledger_common.master.assets import Asset
+from typing import Literal
+
+from gridledger_common.fields import Code, PartyCode, PlantCode, PointCode
+from gridledger_common.master.assets import Asset, Dated
+
+# Layout 30818 gives reactive energy by quadrant, so it has two channels for each direction.
+Channel = Literal[
+    "active_in", "active_out", "reactive_in", "reactive_out", "reactive_in_second", "reactive_out_second"
+]
 
 
 class MeteringPoint(Asset):
@@ -11,3 +18,26 @@ class MeteringPoint(Asset):
 
     owner: PartyCode
     plant: PlantCode | None = None
+
+
+class AgreedCode(Dated):
+    """What a row's code means in one sender's layouts. It overrides the rule of the last digit."""
+
+    service = "registry"
+    key_fields = ("sender", "code")
+    asset_field = "point"
+
+    sender: Code
+    """The sender's code in a layout's header."""
+    code: Code
+    """The row's code, with its leading zeros."""
+    point: PointCode
+    channel: Channel
+
+    @staticmethod
+    def of_sender(sender: str) -> str:
+        """The link under which all of a sender's codes are found."""
+        return f"sender:{sender}"
+
+    def links(self) -> list[str]:
+        return [self.of_sender(self.sender)]

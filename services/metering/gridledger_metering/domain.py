@@ -3,5 +3,19 @@
 from pathlib import Path
 
 from gridledger_common.domain import Domain
+from gridledger_common.formats.record_files import records_format
+from gridledger_metering.formats.layout_import import LAYOUT
+from gridledger_metering.rules.book import METERING
+from gridledger_metering.rules.hourly import HOURLY_ENERGY
+from gridledger_metering.rules.records import HalfHourDay, HourDay, OpeningRemainder, RegisterReading
 
-DOMAIN = Domain(name="metering", scenarios=Path(__file__).parent / "scenarios")
+KINDS = (HalfHourDay, HourDay, RegisterReading, OpeningRemainder)
+
+DOMAIN = Domain(
+    name="metering",
+    scenarios=Path(__file__).parent / "scenarios",
+    kinds=KINDS,
+    formats=(LAYOUT, records_format(KINDS)),
+    calculations=(HOURLY_ENERGY,),
+    rulebooks=(METERING,),
+)

@@ -1,0 +1,50 @@
+"""Writing tables in which users' text stays text."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import UTC, datetime
+
+Rows = Iterable[Sequence[str | None]]
+
+_NUMBER = re.compile(r"-?\d+(\.\d+)?")
+_RUNS_AS_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+
+
+def guarded(text: str) -> str:
+    """A CSV cell that no spreadsheet will run."""
+    return f"'{text}" if _RUNS_AS_FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text.startswith("'") and _RUNS_AS_FORMULA.match(text[1:]) else text
+
+
+def csv_bytes(rows: Rows) -> bytes:
+    """UTF-8 with a byte order mark, without which Excel misreads Cyrillic."""
+    text = io.StringIO()
+    csv.writer(text).writerows([guarded(cell or "") for cell in row] for row in rows)
+    return text.getvalue().encode("utf-8-sig")
+
+
+def workbook_bytes(sheets: Mapping[str, Rows]) -> bytes:
+    """Every cell is text, so codes keep their zeros and quantities all their digits."""
+    import xlsxwriter
+
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+        # The same rows give the same bytes.
+        book.set_properties({"created": datetime(2000, 1, 1, tzinfo=UTC)})
+        as_text = book.add_format({"num_format": "@"})
+        heading = book.add_format({"num_format": "@", "bold": True})
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name[:31])
+            sheet.freeze_panes(1, 0)
+            for line, row in enumerate(rows):
+                if line == 0:
+                    sheet.set_column(0, len(row) - 1, 22, as_text)
+                for at, cell in enumerate(row):
+                    if cell:
+                        sheet.write_string(line, at, cell, as_text if line else heading)
+    return content.getvalue()

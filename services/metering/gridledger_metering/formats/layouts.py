@@ -1,0 +1,214 @@
+"""Layouts 30817, 30818 and 30917, as they are written and as people really send them."""
+
+import email
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import date, timedelta, tzinfo
+from decimal import Decimal
+
+from gridledger_common.errors import NOWHERE, Fault, Place, Refused
+from gridledger_common.formats.archives import unpacked
+from gridledger_common.formats.text import InputFile
+from gridledger_common.periods import DAY, HALF_HOUR, HOUR, Period, parse_day
+from gridledger_common.quantities import decimal_mark_of, exact_arithmetic, parse_quantity, quantity_text
+
+HOURLY, REGISTERS, HALF_HOURLY = "30817", "30818", "30917"
+INTERVALS: dict[str, timedelta] = {HOURLY: HOUR, HALF_HOURLY: HALF_HOUR}
+TARIFFS, MOST_TARIFFS = 3, 4
+
+_START = re.compile(r"\( ?\( ?/ ?/")
+_HEADER = re.compile(r"\( ?\( ?/ ?/ *(\d+) *: *(\d+) *: *([\w.-]+) *(?:: *)?(?:\+ ?\+)?")
+_END = re.compile(r"=+ *\) ?\)")
+_ROW_START = re.compile(r"\( *([\w.-]{1,64}) *\) *:")
+_MAIL = re.compile(r"(?im)^content-(type: *multipart/|transfer-encoding: *(base64|quoted-printable))")
+
+
+@dataclass(frozen=True)
+class Row:
+    code: str
+    total: Decimal | None
+    values: tuple[Decimal | None, ...]
+    place: Place = field(default=NOWHERE, compare=False)
+
+
+@dataclass(frozen=True)
+class Document:
+    layout: str
+    day: date
+    sender: str
+    rows: tuple[Row, ...]
+
+
+@dataclass
+class Layouts:
+    documents: list[Document] = field(default_factory=list)
+    warnings: list[Fault] = field(default_factory=list)
+
+
+def holds_layout(file: InputFile) -> bool:
+    return any(_START.search(part.head()) for part in _parts(file))
+
+
+def read_layouts(file: InputFile, received: date, zone: tzinfo) -> Layouts:
+    """Every layout in a file, an archive or a saved mail. Rows stay in file order, repeated codes too."""
+    found, faults = Layouts(), list[Fault]()
+    parts = list(_parts(file))
+    for part in parts:
+        if len(parts) == 1 or _START.search(part.head()):
+            with exact_arithmetic():
+                _Reader(part, received, zone, found, faults).read()
+        elif part.content.strip():
+            found.warnings.append(Fault("this part holds no layout; left out", part.place()))
+    if faults:
+        raise Refused(faults)
+    if not found.documents:
+        raise Refused("no layout is found: one starts like ((//30917:1025:000057:++", file.place(1))
+    return found
+
+
+def _parts(file: InputFile) -> Iterator[InputFile]:
+    for member in unpacked(file):
+        if not _MAIL.search(member.head()) or not (mail := email.message_from_bytes(member.content)).keys():
+            yield member
+            continue
+        for number, part in enumerate((each for each in mail.walk() if not each.is_multipart()), 1):
+            content = part.get_payload(decode=True)
+            if isinstance(content, bytes) and part.get_content_type() != "text/html":
+                yield from unpacked(InputFile(f"{member.name}/part {number}", content))
+
+
+class _Reader:
+    def __init__(
+        self, file: InputFile, received: date, zone: tzinfo, found: Layouts, faults: list[Fault]
+    ) -> None:
+        self._file, self._received, self._zone = file, received, zone
+        self._found, self._faults = found, faults
+        self._text = re.sub(r"[^\S\n]", " ", file.text())
+        self._counted = (0, 1)
+
+    def _place(self, position: int) -> Place:
+        last, line = self._counted if position >= self._counted[0] else (0, 1)
+        self._counted = (position, line + self._text.count("\n", last, position))
+        return self._file.place(self._counted[1])
+
+    def read(self) -> None:
+        starts = [match.start() for match in _START.finditer(self._text)]
+        for start, limit in zip(starts, [*starts[1:], len(self._text)], strict=False):
+            try:
+                self._found.documents.append(self._document(start, limit))
+            except Refused as error:
+                self._faults += error.faults
+
+    def _document(self, start: int, limit: int) -> Document:
+        place = self._place(start)
+        header = _HEADER.match(self._text, start, limit)
+        if header is None:
+            raise Refused("the header is not like ((//30917:MMDD:sender:++", place)
+        layout, sender = header[1], header[3]
+        if layout not in (HOURLY, REGISTERS, HALF_HOURLY):
+            raise Refused(f"layout {layout[:20]} is not known; 30817, 30818 and 30917 are", place)
+        day = _day_of(header[2], self._received, place)
+        end = _END.search(self._text, header.end(), limit)
+        if end is None:
+            last = self._place(len(self._text[:limit].rstrip()))
+            raise Refused(
+                f"the layout from line {place.line} has no end mark ==)); it may be cut short", last
+            )
+        if stray := re.compile(rf"(?m)^ *{_ROW_START.pattern} *[\d,.:-]").search(
+            self._text, end.end(), limit
+        ):
+            raise Refused("a row stands after the end mark", self._place(stray.end()))
+        rows = tuple(self._rows(header.end(), end.start(), layout, day))
+        self._found.warnings += [warning for row in rows if (warning := _total_warning(row))]
+        self._found.warnings += _repeat_warnings(rows)
+        return Document(layout, day, sender, rows)
+
+    def _rows(self, start: int, end: int, layout: str, day: date) -> Iterator[Row]:
+        # A mailer may wrap a long row, so a row runs to the next code, not to the end of its line.
+        codes = list(_ROW_START.finditer(self._text, start, end))
+        if stray := re.compile(r"\S").search(self._text, start, codes[0].start() if codes else end):
+            self._faults.append(Fault("expected a row, such as (1411):12,5:...", self._place(stray.start())))
+        for code, limit in zip(codes, [*(each.start() for each in codes[1:]), end], strict=False):
+            place = self._place(code.start())
+            try:
+                total, *values = self._numbers(code.end(), limit)
+                if layout == REGISTERS:
+                    yield Row(code[1], total, _tariffs(values, place), place)
+                else:
+                    whole_day = Period.day(day, self._zone).length // INTERVALS[layout]
+                    counts = (whole_day, DAY // INTERVALS[layout])
+                    yield Row(code[1], total, _intervals(total, values, counts, day, place), place)
+            except Refused as error:
+                self._faults += error.faults
+
+    def _numbers(self, start: int, end: int) -> list[Decimal | None]:
+        numbers: list[Decimal | None] = []
+        for index, cell in enumerate(self._text[start:end].rstrip().removesuffix(":").split(":")):
+            written = cell.replace("\n", "").strip()
+            try:
+                numbers.append(parse_quantity(written, decimal_mark_of(written)) if written else None)
+            except ValueError as error:
+                place = self._place(start + len(cell) - len(cell.lstrip()))
+                raise Refused(str(error), place.at(f"value {index}" if index else "total")) from None
+            start += len(cell) + 1
+        return numbers
+
+
+def _day_of(digits: str, received: date, place: Place) -> date:
+    """MMDD is the latest such day that is not after the day of receipt."""
+    # 29 February can be eight years back.
+    years = {4: range(received.year, received.year - 9, -1), 6: [f"20{digits[:2]}"], 8: [digits[:4]]}
+    for year in years.get(len(digits), ()):
+        with suppress(ValueError):
+            day = parse_day(f"{year}-{digits[-4:-2]}-{digits[-2:]}")
+            if day <= received or len(digits) > 4:
+                return day
+    raise Refused(f"{digits[:20]!r} is not a date as MMDD or YYMMDD", place)
+
+
+def _tariffs(values: list[Decimal | None], place: Place) -> tuple[Decimal | None, ...]:
+    count = max((at for at, value in enumerate(values, 1) if value is not None), default=0)
+    if count > MOST_TARIFFS:
+        raise Refused(f"the row has {count} tariffs, and at most {MOST_TARIFFS} are possible", place)
+    return (*values, *[None] * TARIFFS)[: max(count, TARIFFS)]
+
+
+def _intervals(
+    total: Decimal | None, values: list[Decimal | None], counts: tuple[int, int], day: date, place: Place
+) -> tuple[Decimal | None, ...]:
+    """`counts` are the day's true length and the fixed one."""
+    if not values and total == 0:
+        return (Decimal(0),) * counts[0]
+    for count in sorted(counts, reverse=True):
+        # One spare colon at the end of a row is common, and is no value.
+        if len(values) == count or (len(values) == count + 1 and values[-1] is None):
+            return tuple(values[:count])
+    wanted = " or ".join(map(str, dict.fromkeys(counts)))
+    raise Refused(f"the row has {len(values)} values, and {day} takes {wanted}", place)
+
+
+def _total_warning(row: Row) -> Fault | None:
+    known = [value for value in row.values if value is not None]
+    if row.total is None or not known or sum(known) == row.total:
+        return None
+    cause = f"the total of ({row.code}) is {quantity_text(row.total)}"
+    return Fault(f"{cause}, and its values add up to {quantity_text(sum(known))}", row.place)
+
+
+def _repeat_warnings(rows: tuple[Row, ...]) -> Iterator[Fault]:
+    first: dict[str, Row] = {}
+    for row in rows:
+        if first.setdefault(row.code, row) != row:
+            line = first[row.code].place.line
+            yield Fault(f"code ({row.code}) is repeated with other values than on line {line}", row.place)
+
+
+def layout_text(document: Document) -> str:
+    """A layout with CRLF and decimal commas. A missing value is left empty."""
+    lines = [f"((//{document.layout}:{document.day:%m%d}:{document.sender}:++"]
+    for row in document.rows:
+        cells = ("" if each is None else quantity_text(each) for each in (row.total, *row.values))
+        lines.append(f"({row.code}):{':'.join(cells).replace('.', ',')}:")
+    return "\r\n".join([*lines, "==))", ""])

@@ -1,0 +1,58 @@
+"""The ways of writing a clock-change day. No source orders one, and each conserves energy."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta, tzinfo
+from decimal import Decimal
+from typing import Literal
+
+from gridledger_common.periods import DAY, HOUR, Period
+
+ClockChange = Literal["true_length", "fixed_length", "extra_hour_last"]
+Values = tuple[Decimal | None, ...]
+
+
+def _change(day: date, zone: tzinfo, interval: timedelta) -> tuple[int, int]:
+    """The first interval after the clocks move, and how many intervals the day gains."""
+    period = Period.day(day, zone)
+    offsets = [each.start.astimezone(zone).utcoffset() for each in period.split(interval)]
+    at = next((index for index, offset in enumerate(offsets) if offset != offsets[0]), len(offsets))
+    return at, (period.length - DAY) // interval
+
+
+def _added(one: Decimal | None, other: Decimal | None) -> Decimal | None:
+    return None if one is None or other is None else one + other
+
+
+def in_true_order(
+    values: Sequence[Decimal | None], day: date, zone: tzinfo, interval: timedelta, written: ClockChange
+) -> Values:
+    """One value for each real interval of the day, from a row of the true or the fixed length."""
+    at, gained = _change(day, zone, interval)
+    fixed = len(values) == DAY // interval
+    if gained > 0 and fixed:
+        # The row holds both passes through the hour as one. The first takes it all.
+        second_pass = (None if each is None else Decimal(0) for each in values[at - gained : at])
+        return (*values[:at], *second_pass, *values[at:])
+    if gained > 0 and written == "extra_hour_last":
+        return (*values[:at], *values[-gained:], *values[at:-gained])
+    if gained < 0 and fixed:
+        skipped, after = values[at : at - gained], list(values[at - gained :])
+        if any(skipped) and not any(values[gained:]):
+            return tuple(values[:gained])  # A true day, padded at its end.
+        for index, value in enumerate(skipped):
+            if value:
+                after[index] = value + (after[index] or 0)
+        return (*values[:at], *after)
+    return tuple(values)
+
+
+def as_written(hours: Sequence[Decimal | None], day: date, zone: tzinfo, written: ClockChange) -> Values:
+    """The day's real hours in the form that the receiver expects."""
+    at, gained = _change(day, zone, HOUR)
+    if gained == 0 or written == "true_length":
+        return tuple(hours)
+    if gained < 0:
+        return (*hours[:at], Decimal(0), *hours[at:])
+    if written == "fixed_length":
+        return (*hours[: at - 1], _added(hours[at - 1], hours[at]), *hours[at + 1 :])
+    return (*hours[:at], *hours[at + 1 :], hours[at])
