@@ -159,7 +159,7 @@ def _without_repeats(records: list[Record], faults: list[Fault]) -> list[Record]
     """A record given twice alike counts once. Given twice with other values, it is a fault."""
     first: dict[tuple[str, str], Record] = {}
     for record in records:
-        earlier = first.setdefault((record.kind_name, record.key), record)
+        earlier = first.setdefault(record.identity, record)
         if earlier is not record and not says_the_same(earlier, record):
             where = f" on line {earlier.meta.line}" if earlier.meta.line else ""
             cause = f"{record.kind_name} {record.key} is already given{where}, with other values"

@@ -5,8 +5,9 @@ import json
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
-from typing import Any, Literal
+from datetime import datetime, tzinfo
+from functools import cache, lru_cache
+from typing import Any, Literal, NamedTuple
 
 from gridledger_common.errors import Refused
 from gridledger_common.explanation import Explanation, Value, exact_text, unit_of, value_text
@@ -17,6 +18,25 @@ from gridledger_common.periods import Period, instant_text, local_day, midnight
 from gridledger_common.quantities import exact_arithmetic
 from gridledger_common.records import Record
 from gridledger_common.rulebook import Rule, Rulebook
+
+
+class FigureRow(NamedTuple):
+    """A figure as it is stored and shown: all text, with instants by the market's clock."""
+
+    key: str
+    subject: str
+    name: str
+    of: str
+    start: str
+    end: str
+    value: str | None
+    exact: str | None
+    unit: str
+    party: str = ""
+
+
+# A fleet's figures repeat the same few instants.
+_shown_instant = lru_cache(maxsize=2**14)(instant_text)
 
 
 @dataclass(frozen=True)
@@ -33,21 +53,22 @@ class Figure:
 
     def key(self, subject: str) -> str:
         """The figure's name in the API. It is the same in every run."""
-        start = instant_text(self.period.start).replace("+00:00", "Z")
+        start = _shown_instant(self.period.start).replace("+00:00", "Z")
         return "/".join(part for part in (subject, self.name, self.of, start) if part)
 
-    def as_json(self, subject: str, zone: Any = UTC) -> dict[str, Any]:
-        return {
-            "key": self.key(subject),
-            "subject": subject,
-            "name": self.name,
-            "of": self.of,
-            "start": instant_text(self.period.start, zone),
-            "end": instant_text(self.period.end, zone),
-            "value": value_text(self.value),
-            "exact": exact_text(self.value),
-            "unit": unit_of(self.name),
-        }
+    def row(self, subject: str, zone: tzinfo, party: str = "") -> FigureRow:
+        return FigureRow(
+            self.key(subject),
+            subject,
+            self.name,
+            self.of,
+            _shown_instant(self.period.start, zone),
+            _shown_instant(self.period.end, zone),
+            value_text(self.value),
+            exact_text(self.value),
+            unit_of(self.name),
+            party,
+        )
 
     def explanation(self) -> Explanation:
         with exact_arithmetic():
@@ -96,6 +117,8 @@ class Calculation:
     """A run's period is a whole number of these. A monthly calculation takes exactly one month."""
     applies: Callable[[Any], bool] = lambda asset: True
     """Which assets a run takes when it names none."""
+    batch_size: int = 50
+    """How many subjects' inputs a worker holds at once."""
 
     def check_period(self, period: Period, market: Market) -> None:
         zone = market.tz
@@ -119,8 +142,13 @@ class Outcome:
     def named(self, name: str, of: str | None = None) -> list[Figure]:
         return [each for each in self.figures if each.name == name and of in (None, each.of)]
 
-    def as_json(self) -> list[dict[str, Any]]:
-        return [figure.as_json(self.inputs.subject, self.inputs.zone) for figure in self.figures]
+    def rows(self) -> list[FigureRow]:
+        """The figures, each with the party that owned the subject at its start."""
+        inputs = self.inputs
+        owner = cache(inputs.owner)
+        return [
+            each.row(inputs.subject, inputs.zone, owner(each.period.start) or "") for each in self.figures
+        ]
 
 
 def evaluate(
@@ -152,7 +180,14 @@ def evaluate_records(
     return evaluate(calculation, MemorySource(records, market.tz), market, subject, period, now or period.end)
 
 
-def digest_of(figures: Iterable[Mapping[str, Any]]) -> str:
-    """SHA-256 of figures as `Figure.as_json` gives them: their keys and exact values, in order of key."""
-    lines = sorted((figure["key"], figure["exact"] or figure["value"]) for figure in figures)
-    return hashlib.sha256(json.dumps(lines, ensure_ascii=False, separators=(",", ":")).encode()).hexdigest()
+def digest_of(figures: Iterable[FigureRow]) -> str:
+    """SHA-256 of one subject's figures: their keys and exact values, in order of key."""
+    return _sha256(sorted((figure.key, figure.exact or figure.value) for figure in figures))
+
+
+def combined_digest(by_subject: Mapping[str, str]) -> str:
+    return _sha256(sorted(by_subject.items()))
+
+
+def _sha256(pairs: object) -> str:
+    return hashlib.sha256(json.dumps(pairs, ensure_ascii=False, separators=(",", ":")).encode()).hexdigest()

@@ -9,8 +9,11 @@ from typing import Any, Protocol, TypeVar
 from gridledger_common.calculation import Calculation
 from gridledger_common.errors import Refused
 from gridledger_common.formats.format import Format
+from gridledger_common.formats.record_files import records_format
+from gridledger_common.formats.report import Report
 from gridledger_common.master.catalogue import MASTER_KINDS
-from gridledger_common.models import plain_name, unknown
+from gridledger_common.models import unknown
+from gridledger_common.own_records import OWN_KINDS
 from gridledger_common.records import Record
 from gridledger_common.rulebook import Rulebook
 from gridledger_common.settings import Setting, SettingValue
@@ -37,12 +40,20 @@ class Domain:
     calculations: tuple[Calculation, ...] = ()
     rulebooks: tuple[Rulebook, ...] = ()
     settings: tuple[Setting[Any], ...] = ()
+    reports: tuple[Report[Any], ...] = ()
     scenario_formats: tuple[Format[Any], ...] = field(default=())
     """Shorthands that only scenarios use, such as a trace given by its corners."""
 
     def readable_kinds(self) -> tuple[type[Record], ...]:
         """Every kind that one of its calculations may ask for."""
         return tuple(dict.fromkeys((*self.kinds, *self.foreign_kinds, *MASTER_KINDS, SettingValue)))
+
+    def kept_kinds(self) -> tuple[type[Record], ...]:
+        return (*self.kinds, *OWN_KINDS)
+
+    def all_formats(self) -> tuple[Format[Any], ...]:
+        """Its own formats, and last `records`, which takes any kind that people write by hand."""
+        return (*self.formats, records_format([kind for kind in self.kept_kinds() if kind.is_typed_in()]))
 
     def calculation(self, name: str) -> Calculation:
         return named("calculation", name, self.calculations)
@@ -51,20 +62,12 @@ class Domain:
         return named("setting", name, self.settings)
 
 
-def named(what: str, name: str, things: Iterable[N]) -> N:
+def named(what: str, name: str, things: Iterable[N], others: Iterable[str] = ()) -> N:
+    """`others` are names that the caller has ruled out. A refusal lists them too."""
     by_name = {thing.name: thing for thing in things}
     if name not in by_name:
-        raise Refused(unknown(what, name, list(by_name)))
+        raise Refused(unknown(what, name, [*by_name, *others]))
     return by_name[name]
-
-
-def kind_named(name: str, kinds: Iterable[type[Record]]) -> type[Record]:
-    """The kind that goes by a name, singular or plural."""
-    kinds = list(kinds)
-    for kind in kinds:
-        if plain_name(name) in (kind.kind_name, kind.plural):
-            return kind
-    raise Refused(unknown("kind of record", name, [kind.plural for kind in kinds]))
 
 
 def load_domain(service: str) -> Domain:

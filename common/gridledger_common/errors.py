@@ -1,7 +1,8 @@
 """Errors that a user can act on. Each names the place and the cause."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 MOST_FAULTS_SHOWN = 200
 
@@ -38,6 +39,13 @@ class Fault:
 
     message: str
     place: Place = NOWHERE
+
+    def as_json(self) -> dict[str, Any]:
+        return {"message": self.message, **vars(self.place)}
+
+    @classmethod
+    def from_json(cls, fields: Mapping[str, Any]) -> "Fault":
+        return cls(fields["message"], Place(fields["file"], fields["line"], fields["sheet"], fields["field"]))
 
     def __str__(self) -> str:
         where = str(self.place)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
 from typing import Any, Generic, Literal, TypeVar
 
 from gridledger_common.quantities import as_decimal, quantity_text
@@ -39,6 +40,7 @@ UNITS = {
 }
 
 
+@cache
 def unit_of(name: str) -> str:
     return next((unit for suffix, unit in UNITS.items() if f"_{name}".endswith(f"_{suffix}")), "")
 

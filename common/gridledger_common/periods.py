@@ -213,11 +213,15 @@ def parse_instant(text: str, zone: tzinfo | None = None) -> datetime:
     return localise(written, zone)
 
 
-def parse_period(text: str, zone: tzinfo) -> Period:
+def parse_period(text: str, zone: tzinfo | None) -> Period:
     """Read a year, a month, a day, or `start..end` with the end excluded."""
     start, dots, end = text.strip().partition("..")
     if dots:
         return Period(parse_instant(start, zone), parse_instant(end, zone))
+    if zone is None:
+        raise ValueError(
+            f"{start[:40]!r} needs a market's clock; give the market, or START..END with offsets"
+        )
     if re.fullmatch(r"\d{4}", start):
         first = parse_month(f"{start}-01")
         return Period(midnight(first, zone), midnight(add_months(first, 12), zone))

@@ -1,7 +1,7 @@
 """Input records: what readers produce, what rules take, and what the versioned store keeps."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
 from functools import cache
@@ -9,10 +9,10 @@ from typing import Any, ClassVar, Self, TypeVar
 
 from pydantic import Field, SkipValidation
 
-from gridledger_common.errors import Place
+from gridledger_common.errors import Place, Refused
 from gridledger_common.explanation import Explanation, Origin, Value, value_text
 from gridledger_common.fields import Ref
-from gridledger_common.models import Model, shapes
+from gridledger_common.models import Model, plain_name, shapes, unknown
 from gridledger_common.periods import ALWAYS, Period
 from gridledger_common.rulebook import Rule
 
@@ -73,9 +73,19 @@ class Record(Model):
         if "plural" not in cls.__dict__:
             cls.plural = f"{cls.kind_name}s"
 
+    @classmethod
+    def is_typed_in(cls) -> bool:
+        """Whether people write it field by field, and not through a format or an operation of its own."""
+        return not cls.written_by_service and "block" not in cls.model_fields
+
     @property
     def key(self) -> str:
         return "/".join(value_text(getattr(self, name)) or "-" for name in self.key_fields)
+
+    @property
+    def identity(self) -> tuple[str, str]:
+        """What all versions of the record share."""
+        return self.kind_name, self.key
 
     @property
     def asset_code(self) -> str:
@@ -137,6 +147,15 @@ class Record(Model):
 
 
 R = TypeVar("R", bound=Record)
+
+
+def kind_named(name: str, kinds: Iterable[type[Record]]) -> type[Record]:
+    """The kind that goes by a name, singular or plural."""
+    kinds = list(kinds)
+    for kind in kinds:
+        if plain_name(name) in (kind.kind_name, kind.plural):
+            return kind
+    raise Refused(unknown("kind of record", name, [kind.plural for kind in kinds]))
 
 
 @cache

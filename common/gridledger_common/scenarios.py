@@ -133,12 +133,12 @@ def outcome_of(case: Case) -> tuple[Outcome, list[Finding]]:
     now = parse_instant(scenario.now, market.tz) if scenario.now else period.end
     findings = []
     for file in scenario.files:
-        format = named("format", file.format, (*domain.formats, *domain.scenario_formats))
+        format = named("format", file.format, (*domain.all_formats(), *domain.scenario_formats))
         options = validated(format.options, file.options, case.place, market.tz)
         known = Known(directory, MemorySource(records, market.tz), now)
         reading = format.read(InputFile(file.name, file.content.encode()), options, known)
         newest = (*records, *admit(reading.records, directory, reading.faults))
-        records = list({(each.kind_name, each.key): each for each in newest}.values())
+        records = list({each.identity: each for each in newest}.values())
         findings += reading.findings
     records += setting_records(domain, market, scenario.settings)
     calculation = domain.calculation(scenario.calculation)

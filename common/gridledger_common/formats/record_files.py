@@ -8,7 +8,6 @@ from typing import Any
 
 import yaml
 
-from gridledger_common.domain import kind_named
 from gridledger_common.errors import Refused
 from gridledger_common.formats.archives import is_workbook, only_file
 from gridledger_common.formats.format import Draft, Format, Known, Reading
@@ -18,7 +17,7 @@ from gridledger_common.formats.table_writer import csv_bytes, workbook_bytes
 from gridledger_common.formats.text import InputFile
 from gridledger_common.formats.yaml_file import read_yaml
 from gridledger_common.periods import zone_named
-from gridledger_common.records import Record
+from gridledger_common.records import Record, kind_named
 
 ByKind = Mapping[type[Record], Sequence[Record]]
 

@@ -8,7 +8,6 @@ from decimal import Decimal
 from pathlib import PurePath
 from typing import Any, Literal
 
-from gridledger_common.domain import kind_named
 from gridledger_common.errors import Fault, Refused
 from gridledger_common.explanation import unit_of
 from gridledger_common.fields import Code, Flag, Text, ZoneName
@@ -22,7 +21,7 @@ from gridledger_common.formats.text import InputFile
 from gridledger_common.formats.yaml_file import read_yaml
 from gridledger_common.models import Model, Shape, shapes, unknown
 from gridledger_common.periods import zone_named
-from gridledger_common.records import Record
+from gridledger_common.records import Record, kind_named
 
 
 class RecordOptions(Model):

@@ -3,13 +3,12 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from gridledger_common.domain import kind_named
 from gridledger_common.errors import Fault, Refused
 from gridledger_common.formats.format import Draft, Reading
 from gridledger_common.formats.text import InputFile
 from gridledger_common.formats.yaml_file import Fields, line_of
 from gridledger_common.models import plain_name
-from gridledger_common.records import Record
+from gridledger_common.records import Record, kind_named
 
 
 def drafts_in(

@@ -82,5 +82,10 @@ class Asset(Dated):
     def parent_field(self) -> str | None:
         return next((name for name in self.parent_fields if getattr(self, name)), None)
 
+    @staticmethod
+    def known_as(name: str) -> str:
+        """The link under which the assets with an external code are found."""
+        return f"external:{name}"
+
     def links(self) -> list[str]:
-        return sorted({*super().links(), *(external.code for external in self.external_codes)} - {self.code})
+        return sorted({*super().links(), *(self.known_as(each.code) for each in self.external_codes)})

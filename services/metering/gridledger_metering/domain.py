@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from gridledger_common.domain import Domain
-from gridledger_common.formats.record_files import records_format
+from gridledger_metering.formats.hourly_layout import HOURLY_LAYOUT
 from gridledger_metering.formats.layout_import import LAYOUT
 from gridledger_metering.rules.book import METERING
 from gridledger_metering.rules.hourly import HOURLY_ENERGY
@@ -15,7 +15,8 @@ DOMAIN = Domain(
     name="metering",
     scenarios=Path(__file__).parent / "scenarios",
     kinds=KINDS,
-    formats=(LAYOUT, records_format(KINDS)),
+    formats=(LAYOUT,),
+    reports=(HOURLY_LAYOUT,),
     calculations=(HOURLY_ENERGY,),
     rulebooks=(METERING,),
 )

@@ -72,9 +72,10 @@ def _read(file: InputFile, options: LayoutOptions, known: Known) -> Reading:
             continue
         # Neither row is stored: a person has to say which is right.
         lines = ", ".join(str(each.meta.line) for each in (first, *others))
-        values = {"file": file.name, "day": first.day, "lines": lines}
         reading.findings.append(
-            CONFLICTING_ROWS.found(first.point, first.span(zone), first.channel, **values)
+            CONFLICTING_ROWS.found(
+                first.point, first.span(zone), first.channel, file=file.name, day=first.day, lines=lines
+            )
         )
     return reading
 

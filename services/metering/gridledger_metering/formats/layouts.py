@@ -121,7 +121,7 @@ class _Reader:
         ):
             raise Refused("a row stands after the end mark", self._place(stray.end()))
         rows = tuple(self._rows(header.end(), end.start(), layout, day))
-        self._found.warnings += [warning for row in rows if (warning := _total_warning(row))]
+        self._found.warnings += [warning for row in rows if (warning := _total_warning(row, layout))]
         self._found.warnings += _repeat_warnings(rows)
         return Document(layout, day, sender, rows)
 
@@ -189,9 +189,13 @@ def _intervals(
     raise Refused(f"the row has {len(values)} values, and {day} takes {wanted}", place)
 
 
-def _total_warning(row: Row) -> Fault | None:
+def _total_warning(row: Row, layout: str) -> Fault | None:
     known = [value for value in row.values if value is not None]
-    if row.total is None or not known or sum(known) == row.total:
+    if row.total is None or not known:
+        return None
+    # A meter cuts each register to its last digit, so the tariffs may each be one such digit short.
+    last_digit = Decimal(1).scaleb(min(int(each.as_tuple().exponent) for each in (row.total, *known)))
+    if abs(sum(known) - row.total) <= (len(known) * last_digit if layout == REGISTERS else 0):
         return None
     cause = f"the total of ({row.code}) is {quantity_text(row.total)}"
     return Fault(f"{cause}, and its values add up to {quantity_text(sum(known))}", row.place)

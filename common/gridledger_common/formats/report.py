@@ -1,0 +1,29 @@
+"""What a writer of a run's figures is, such as that of layout 30817."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from datetime import tzinfo
+from typing import Generic
+
+from gridledger_common.calculation import FigureRow
+from gridledger_common.formats.text import InputFile
+from gridledger_common.inputs import Source
+from gridledger_common.models import M
+
+
+@dataclass(frozen=True)
+class Computed:
+    """One subject's stored figures, with the very inputs that the run read."""
+
+    subject: str
+    zone: tzinfo
+    figures: list[FigureRow]
+    inputs: Source
+
+
+@dataclass(frozen=True)
+class Report(Generic[M]):
+    name: str
+    calculation: str
+    options: type[M]
+    write: Callable[[Iterable[Computed], M], InputFile]

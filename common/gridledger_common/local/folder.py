@@ -1,0 +1,70 @@
+"""The data folder of a local platform: its secrets, its address and its lock."""
+
+import fcntl
+import json
+import os
+import secrets
+import time
+from pathlib import Path
+from typing import Any
+
+from gridledger_common.errors import Conflict, Place, Refused
+
+LOCK_WAIT_SECONDS = 10
+
+
+def new_secret() -> str:
+    return f"gl_{secrets.token_urlsafe(32)}"
+
+
+def default_folder(name: str = "data") -> Path:
+    home = os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share"
+    return Path(os.environ.get("GRIDLEDGER_DATA") or Path(home) / "gridledger" / name)
+
+
+class DataFolder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    def lock(self) -> int:
+        """A handle that keeps other platforms out for as long as any process has it open."""
+        try:
+            self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
+            (self.path / "logs").mkdir(exist_ok=True)
+            handle = os.open(self.path / "lock", os.O_CREAT | os.O_RDWR, 0o600)
+        except OSError as error:
+            raise Refused(f"cannot be the data folder: {error.strerror}", Place(str(self.path))) from None
+        # The processes of a platform that was killed need a moment to go.
+        deadline = time.monotonic() + LOCK_WAIT_SECONDS
+        while True:
+            try:
+                fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                return handle
+            except BlockingIOError:
+                if time.monotonic() > deadline:
+                    os.close(handle)
+                    raise Conflict(f"a platform is already running on {self.path}") from None
+                time.sleep(0.1)
+
+    def secret(self, name: str) -> str:
+        """A secret that is made at its first use and then kept."""
+        known = self.read("secrets")
+        if name not in known:
+            known[name] = new_secret()
+            self.write("secrets", known)
+        return str(known[name])
+
+    def read(self, name: str) -> dict[str, Any]:
+        path = self.path / f"{name}.json"
+        return dict(json.loads(path.read_text())) if path.exists() else {}
+
+    def write(self, name: str, content: dict[str, Any]) -> None:
+        unfinished = self.path / f"{name}.new"
+        with os.fdopen(os.open(unfinished, os.O_CREAT | os.O_WRONLY | os.O_TRUNC, 0o600), "w") as stream:
+            json.dump(content, stream, indent=2)
+            stream.flush()
+            os.fsync(stream.fileno())
+        unfinished.replace(self.path / f"{name}.json")
+
+    def log(self, name: str) -> Path:
+        return self.path / "logs" / f"{name}.log"

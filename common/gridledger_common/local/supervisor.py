@@ -1,0 +1,157 @@
+"""The five processes and their database, started and stopped together on loopback."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Self
+
+import grpc
+import httpx
+from grpc_health.v1 import health_pb2, health_pb2_grpc
+
+from gridledger import SERVICES
+from gridledger_common.errors import Conflict, Unavailable
+from gridledger_common.local.folder import DataFolder
+from gridledger_common.local.postgres import Cluster
+from gridledger_common.local.provision import create_database, provision
+
+GATEWAY = "gateway"
+PROCESSES = (*SERVICES, GATEWAY)
+START_SECONDS = 180
+STOP_SECONDS = 20
+
+
+def free_ports(count: int) -> list[int]:
+    with ExitStack() as held:
+        sockets = [held.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(count)]
+        return [each.getsockname()[1] for each in sockets]
+
+
+class LocalPlatform:
+    def __init__(
+        self, data: Path, port: int = 0, database_url: str | None = None, env: Mapping[str, str] | None = None
+    ) -> None:
+        """Port 0 takes any free one. Without a URL the database is a private cluster in the data folder."""
+        self.folder = DataFolder(data)
+        self._database_port, *ports = free_ports(len(PROCESSES) + 1)
+        self._ports = dict(zip(PROCESSES, ports, strict=True)) | ({GATEWAY: port} if port else {})
+        self.addresses = {name: f"127.0.0.1:{port}" for name, port in self._ports.items()}
+        self.url = f"http://{self.addresses[GATEWAY]}"
+        self.database_urls: dict[str, str] = {}
+        self.processes: dict[str, subprocess.Popen[bytes]] = {}
+        self._admin_url = database_url
+        self._env = dict(env or {})
+        self._undo = ExitStack()
+
+    @property
+    def key(self) -> str:
+        """The first operator's key."""
+        return self.folder.secret("first_key")
+
+    def __enter__(self) -> Self:
+        with ExitStack() as undo:
+            self._lock = self.folder.lock()
+            undo.callback(os.close, self._lock)
+            self._check_port()
+            passwords = {service: self.folder.secret(f"{service}_password") for service in SERVICES}
+            self.database_urls = provision(self._admin_url or self._start_cluster(undo), passwords)
+            undo.callback(self._stop_all)
+            self.start(*PROCESSES)
+            self.folder.write("running", {"url": self.url, "addresses": self.addresses})
+            undo.callback((self.folder.path / "running.json").unlink, missing_ok=True)
+            self._undo = undo.pop_all()
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._undo.close()
+
+    def _check_port(self) -> None:
+        try:
+            socket.create_server(("127.0.0.1", self._ports[GATEWAY])).close()
+        except OSError as error:
+            cause = os.strerror(error.errno or 0)
+            raise Conflict(f"port {self._ports[GATEWAY]}: {cause}; choose another with --port") from None
+
+    def _start_cluster(self, undo: ExitStack) -> str:
+        cluster = Cluster(self.folder.path / "postgres", self.folder.secret("admin_password"))
+        undo.callback(cluster.stop)
+        cluster.start(self._database_port, held=[self._lock])
+        create_database(cluster.url(self._database_port), "gridledger")
+        return cluster.url(self._database_port, "gridledger")
+
+    def start(self, *names: str) -> None:
+        """Start processes, and wait until each answers."""
+        for name in names:
+            with self.folder.log(name).open("ab") as log:
+                self.processes[name] = subprocess.Popen(
+                    [sys.executable, "-P", "-m", "gridledger", "serve", name],
+                    env=self._environment(name),
+                    stdin=subprocess.PIPE,
+                    stdout=log,
+                    stderr=log,
+                    pass_fds=[self._lock],
+                    # Ctrl-C reaches only us, and we stop the processes before their database.
+                    start_new_session=True,
+                )
+        deadline = time.monotonic() + START_SECONDS
+        for name in names:
+            while not self._answers(name):
+                if self.processes[name].poll() is not None or time.monotonic() > deadline:
+                    last = self.folder.log(name).read_text(errors="replace").splitlines()[-10:]
+                    raise Unavailable(
+                        "\n".join([f"{name} did not start; {self.folder.log(name)} ends:", *last])
+                    )
+                time.sleep(0.1)
+
+    def _environment(self, name: str) -> dict[str, str]:
+        own = {f"{service.upper()}_ADDRESS": self.addresses[service] for service in SERVICES}
+        own |= {"LISTEN": self.addresses[name], "STOP_WITH_STDIN": "1"}
+        if name != GATEWAY:
+            own |= {
+                "DATABASE_URL": self.database_urls[name],
+                "SERVICE_KEY": self.folder.secret(f"{name}_key"),
+            }
+        if name == "registry":
+            keys = {service: self.folder.secret(f"{service}_key") for service in SERVICES}
+            own |= {"SERVICE_KEYS": json.dumps(keys), "FIRST_KEY": self.key}
+        # The administrator's URL and the user's key are not the processes' to know.
+        kept = {k: v for k, v in os.environ.items() if k not in ("GRIDLEDGER_DATABASE_URL", "GRIDLEDGER_KEY")}
+        return {**kept, **self._env, **{f"GRIDLEDGER_{key}": value for key, value in own.items()}}
+
+    def _answers(self, name: str) -> bool:
+        with suppress(OSError, grpc.RpcError, httpx.HTTPError):
+            socket.create_connection(("127.0.0.1", self._ports[name]), timeout=1).close()
+            if name == GATEWAY:
+                return httpx.get(f"{self.url}/healthz", trust_env=False).is_success
+            with grpc.insecure_channel(self.addresses[name], [("grpc.enable_http_proxy", 0)]) as channel:
+                reply = health_pb2_grpc.HealthStub(channel).Check(health_pb2.HealthCheckRequest(), timeout=2)
+                return bool(reply.status == health_pb2.HealthCheckResponse.SERVING)
+        return False
+
+    def supervise(self, report: Callable[[str], None]) -> None:
+        """Start again any process that ends. It returns only by an exception."""
+        while True:
+            time.sleep(0.5)
+            for name, process in list(self.processes.items()):
+                if process.poll() is not None:
+                    report(f"{name} ended with status {process.returncode}, and is started again")
+                    self.start(name)
+
+    def stop(self, *names: str) -> None:
+        for name in names:
+            self.processes[name].terminate()
+        for process in map(self.processes.pop, names):
+            try:
+                process.communicate(timeout=STOP_SECONDS)
+            except subprocess.TimeoutExpired:
+                process.kill()
+                process.wait()
+
+    def _stop_all(self) -> None:
+        self.stop(*self.processes)

@@ -1,0 +1,60 @@
+"""Traces and logs."""
+
+import json
+import logging
+import os
+from datetime import UTC, datetime
+
+from opentelemetry import propagate, trace
+
+SAMPLED_SHARE = 0.05
+
+tracer = trace.get_tracer("gridledger")
+
+
+def trace_id() -> str:
+    context = trace.get_current_span().get_span_context()
+    return trace.format_trace_id(context.trace_id) if context.is_valid else ""
+
+
+def trace_headers() -> dict[str, str]:
+    """What carries the current trace to another process."""
+    headers: dict[str, str] = {}
+    propagate.inject(headers)
+    return headers
+
+
+class _JsonLines(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        entry = {
+            "time": datetime.fromtimestamp(record.created, UTC).isoformat(),
+            "level": record.levelname.lower(),
+            "logger": record.name,
+            "message": record.getMessage(),
+            "trace_id": trace_id(),
+            "exception": record.exc_info and self.formatException(record.exc_info),
+        }
+        return json.dumps({name: value for name, value in entry.items() if value}, ensure_ascii=False)
+
+
+def observe(process: str) -> None:
+    """Log as JSON lines, and export traces if OpenTelemetry's own variables name a collector."""
+    handler = logging.StreamHandler()
+    handler.setFormatter(_JsonLines())
+    logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
+    logging.getLogger("gridledger").setLevel(logging.INFO)
+    if not (
+        os.environ.get("OTEL_EXPORTER_OTLP_ENDPOINT") or os.environ.get("OTEL_EXPORTER_OTLP_TRACES_ENDPOINT")
+    ):
+        return
+    from opentelemetry.exporter.otlp.proto.http.trace_exporter import OTLPSpanExporter
+    from opentelemetry.sdk.resources import Resource
+    from opentelemetry.sdk.trace import TracerProvider
+    from opentelemetry.sdk.trace.export import BatchSpanProcessor
+    from opentelemetry.sdk.trace.sampling import ParentBasedTraceIdRatio
+
+    # Tracing every request costs much of the throughput.
+    sampler = None if "OTEL_TRACES_SAMPLER" in os.environ else ParentBasedTraceIdRatio(SAMPLED_SHARE)
+    provider = TracerProvider(sampler, Resource.create({"service.name": f"gridledger-{process}"}))
+    provider.add_span_processor(BatchSpanProcessor(OTLPSpanExporter()))
+    trace.set_tracer_provider(provider)

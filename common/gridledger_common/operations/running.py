@@ -1,0 +1,211 @@
+"""Making a run: pin the inputs, calculate in batches, and record the run last."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from functools import lru_cache
+from importlib.metadata import version
+from typing import Any
+
+import sqlalchemy as sa
+
+from gridledger_common.calculation import Calculation, combined_digest, evaluate
+from gridledger_common.errors import Fault, GridledgerError, NotReady, Place, Refused, Unavailable
+from gridledger_common.inputs import Asked, Inputs
+from gridledger_common.master.assets import ASSET_KINDS
+from gridledger_common.master.markets import Market
+from gridledger_common.operations import jobs, staleness, work
+from gridledger_common.operations.records import parsed
+from gridledger_common.operations.service import Call, Service
+from gridledger_common.operations.sources import PinnedSource
+from gridledger_common.own_records import WorkItem
+from gridledger_common.periods import Period, parse_period
+from gridledger_common.records import Meta
+from gridledger_common.store import run_parts, tables
+from gridledger_common.store.database import Change, Transaction, new_id
+from gridledger_common.store.feed import LATEST
+
+RELEASE = version("gridledger")
+LONGEST_RUN_DAYS = 366
+
+
+@dataclass(frozen=True)
+class Order:
+    """What a run's job is to do."""
+
+    calculation: Calculation
+    source: PinnedSource
+    period: Period
+    now: datetime
+    subjects: list[str]
+
+    @classmethod
+    def of(cls, service: Service, job: jobs.Job) -> "Order":
+        payload = job.payload
+        start, end, now = (datetime.fromisoformat(payload[name]) for name in ("start", "end", "now"))
+        source = _pinned(service, payload["market"], tuple(sorted(payload["pins"].items())))
+        return cls(
+            service.domain.calculation(payload["calculation"]),
+            source,
+            Period(start, end),
+            now,
+            payload["subjects"],
+        )
+
+
+@lru_cache(maxsize=2)
+def _pinned(service: Service, market: str, pins: tuple[tuple[str, int], ...]) -> PinnedSource:
+    """A run's batches share its master data."""
+    return PinnedSource(service, market, dict(pins))
+
+
+def create(
+    call: Call, name: str, market_code: str, period_text: str, named: Sequence[str], reason: str
+) -> sa.Row[Any]:
+    service, calculation = call.service, call.service.domain.calculation(name)
+    market = _market(call, market_code, named)
+    period = parsed("period", parse_period, period_text, market.tz)
+    calculation.check_period(period, market)
+    if period.length.days > LONGEST_RUN_DAYS:
+        raise Refused(f"a run covers at most {LONGEST_RUN_DAYS} days", Place(field="period"))
+    pins = {source: int(keeper.changes(LATEST).cursor) for source, keeper in service.keepers.items()}
+    source = _pinned(service, market.code, tuple(sorted(pins.items())))
+    subjects = _subjects(call, calculation, source, period, named)
+    inputs = Inputs(
+        source, source.market, calculation.subject_kind, subjects[0], period, call.transaction.now
+    )
+    payload = {
+        "calculation": name,
+        "market": market.code,
+        "start": period.start.isoformat(),
+        "end": period.end.isoformat(),
+        "now": call.transaction.now.isoformat(),
+        "edition": inputs.edition(calculation.rulebook),
+        "pins": pins,
+        "subjects": subjects,
+        "whole_market": not named,
+        "batch_size": calculation.batch_size,
+    }
+    run_id = new_id("run")
+    call.because(reason)
+    call.transaction.note(f"started {run_id}: {name} of {market.code} for {period_text}")
+    return jobs.start(call, run_id, RUN, payload, -(-len(subjects) // calculation.batch_size))
+
+
+def _market(call: Call, code: str, subjects: Sequence[str]) -> Market:
+    call.directory.load([code, *subjects])
+    if not code and not subjects:
+        raise Refused("give the market, or name the subjects", Place(field="market"))
+    market = call.directory.market_of(code or subjects[0])
+    if market is None or (code and market.code != code):
+        missing = f"market {code!r}" if code else repr(subjects[0])
+        raise Refused(f"the registry has no {missing}", Place(field="market" if code else "subjects"))
+    return market
+
+
+def _subjects(
+    call: Call, calculation: Calculation, source: PinnedSource, period: Period, named: Sequence[str]
+) -> list[str]:
+    assets = source.find(calculation.subject_kind, None, period)
+    kind = calculation.subject_kind.kind_name
+    if not named:
+        if codes := {asset.code for asset in assets if calculation.applies(asset)}:
+            return sorted(codes)
+        raise NotReady(f"{source.market.code} has no {kind} that {calculation.name} applies to {period}")
+    existing = {asset.code for asset in assets}
+    meant = {
+        name: existing & {each.code for each in call.directory.entries(name) if each.period.overlaps(period)}
+        for name in named
+    }
+    if unknown := [name for name, codes in meant.items() if not codes]:
+        raise Refused(
+            Fault(f"{source.market.code} has no {kind} {name!r} {period}", Place(field="subjects"))
+            for name in unknown
+        )
+    return sorted(set().union(*meant.values()))
+
+
+def _work(service: Service, transaction: Transaction, job: jobs.Job, batch: int) -> None:
+    order, size = Order.of(service, job), job.payload["batch_size"]
+    subjects = order.subjects[batch * size : (batch + 1) * size]
+    market = order.source.market
+    source = order.source.expecting(_families(order, subjects))
+    parts, asked, faults = [], set[Asked](), list[Fault]()
+    for subject in subjects:
+        try:
+            outcome = evaluate(order.calculation, source, market, subject, order.period, order.now)
+            items = work.items_for(outcome.findings, market, order.calculation.name, subject)
+            parts.append(run_parts.part_of(job.id, service.name, outcome, items))
+            asked |= outcome.inputs.asked
+        except Unavailable:
+            raise
+        except GridledgerError as error:
+            faults += [Fault(f"{subject}: {fault.message}", fault.place) for fault in error.faults]
+    if faults:
+        raise NotReady(faults)
+    if job.payload["whole_market"]:
+        # An asset that is registered later, for this period, belongs in the run.
+        asked.add(Asked(order.calculation.subject_kind, None, order.period))
+    if jobs.mark_batch_done(transaction, job.id, batch):
+        transaction.execute(tables.run_parts.insert(), parts)
+        staleness.record_needs(service, transaction, job.id, batch, market.code, job.payload["pins"], asked)
+
+
+def _families(order: Order, subjects: Sequence[str]) -> set[str]:
+    """The subjects and the assets directly under them, such as a group's units."""
+    kinds = (kind for kind in ASSET_KINDS.values() if kind.parent_fields)
+    return {
+        *subjects,
+        *(each.code for kind in kinds for each in order.source.find(kind, subjects, order.period)),
+    }
+
+
+def _finish(service: Service, transaction: Transaction, job: jobs.Job) -> None:
+    order, parts = Order.of(service, job), run_parts.summaries(transaction, job.id)
+    market, name = order.source.market, order.calculation.name
+    items = [
+        WorkItem.model_validate({**body, "meta": Meta(market=market.code)})
+        for part in parts
+        for body in part.findings
+    ]
+    run = {
+        "id": job.id,
+        "revision": transaction.revision,
+        "calculation": name,
+        "market": market.code,
+        "zone": market.zone,
+        "author": job.author,
+        "release": RELEASE,
+        "edition": job.payload["edition"],
+        "starts_at": order.period.start,
+        "ends_at": order.period.end,
+        "created_at": order.now,
+        "parties": sorted({party for part in parts for party in part.parties}),
+        "digest": combined_digest({part.subject: part.digest for part in parts}),
+        "subject_count": len(parts),
+        "figure_count": sum(part.figure_count for part in parts),
+        "finding_count": len(items),
+        "pins": job.payload["pins"],
+        "settings": settings_in(parts),
+    }
+    transaction.execute(tables.runs.insert(), run)
+    transaction.note(f"recorded {job.id}")
+    transaction.announce(Change("run", market.code, market.code, order.period, job.id))
+    staleness.watch_from(transaction, job.payload["pins"])
+    work.clear_others(transaction, items, name, order.subjects, order.period)
+    work.raise_items(transaction, items)
+
+
+def settings_in(parts: Sequence[sa.Row[Any]]) -> list[dict[str, str]]:
+    distinct = {
+        (each["name"], each["value"], each["level"]): each for part in parts for each in part.settings
+    }
+    return [distinct[key] for key in sorted(distinct)]
+
+
+def _abandon(transaction: Transaction, job: jobs.Job) -> None:
+    for table in (tables.run_parts, tables.run_needs):
+        transaction.execute(table.delete().filter_by(run=job.id))
+
+
+RUN = jobs.JobKind("run", _work, _finish, _abandon)

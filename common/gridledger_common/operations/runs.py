@@ -1,0 +1,190 @@
+"""Reading a run: its figures, their explanations, and its replay."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import tzinfo
+from itertools import islice
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import sqlalchemy as sa
+
+from gridledger_common.calculation import FigureRow, Outcome, combined_digest, digest_of, evaluate_records
+from gridledger_common.domain import named
+from gridledger_common.errors import NotFound
+from gridledger_common.formats.options import format_options
+from gridledger_common.formats.report import Computed
+from gridledger_common.formats.table_writer import csv_bytes, workbook_bytes
+from gridledger_common.formats.text import InputFile
+from gridledger_common.inputs import MemorySource
+from gridledger_common.master.markets import Market
+from gridledger_common.operations import staleness
+from gridledger_common.operations.running import RELEASE
+from gridledger_common.operations.service import Call
+from gridledger_common.periods import Period, instant_text
+from gridledger_common.records import Record
+from gridledger_common.store import run_parts
+from gridledger_common.store.paging import Page, Paging, latest_first, token_of
+from gridledger_common.store.scope import within_parties
+from gridledger_common.store.tables import runs
+
+MOST_DIFFERENCES_LISTED = 200
+TABLE_TYPES = ("csv", "xlsx")
+_PUBLIC = ("id", "calculation", "market", "author", "created_at", "release", "edition")
+_ABOUT_EVERYONE = (
+    "stale_cause",
+    "digest",
+    "subject_count",
+    "figure_count",
+    "finding_count",
+    "pins",
+    "settings",
+)
+
+
+def load(call: Call, run_id: str) -> sa.Row[Any]:
+    query = sa.select(runs).where(runs.c.id == run_id, within_parties(runs.c.parties, call.caller))
+    if run := call.transaction.execute(query).first():
+        return run
+    raise NotFound(f"there is no finished run {run_id!r}")
+
+
+def period_shown(row: sa.Row[Any]) -> dict[str, str]:
+    zone = ZoneInfo(row.zone)
+    return {"start": instant_text(row.starts_at, zone), "end": instant_text(row.ends_at, zone)}
+
+
+def _shown(call: Call, run: sa.Row[Any]) -> dict[str, Any]:
+    names = _PUBLIC if call.caller.confined else _PUBLIC + _ABOUT_EVERYONE
+    return {name: getattr(run, name) for name in names} | period_shown(run) | {"stale": bool(run.stale_cause)}
+
+
+def get(call: Call, run_id: str) -> dict[str, Any]:
+    staleness.catch_up_if_possible(call.service)
+    return _shown(call, load(call, run_id))
+
+
+def page_of(
+    call: Call, calculation: str, market: str, stale: bool | None, paging: Paging
+) -> Page[dict[str, Any]]:
+    staleness.catch_up_if_possible(call.service)
+    wanted = {name: value for name, value in {"calculation": calculation, "market": market}.items() if value}
+    query = sa.select(runs).filter_by(**wanted).where(within_parties(runs.c.parties, call.caller))
+    if stale is not None:
+        query = query.where(runs.c.stale_cause.is_not(None) if stale else runs.c.stale_cause.is_(None))
+    page = latest_first(call.transaction, query, [runs.c.revision, runs.c.id], paging)
+    return Page([_shown(call, run) for run in page.items], page.next_token)
+
+
+def _visible(call: Call, figures: Sequence[FigureRow], party: str = "") -> list[FigureRow]:
+    caller = call.caller
+    return [
+        each
+        for each in figures
+        if party in ("", each.party) and (not caller.confined or each.party in caller.parties)
+    ]
+
+
+def stored_figures(call: Call, run_id: str, subject: str, party: str = "") -> list[FigureRow]:
+    return _visible(call, run_parts.figures_of(call.transaction, run_id, subject), party)
+
+
+def figures(
+    call: Call, run_id: str, subjects: Sequence[str], names: Sequence[str], party: str, paging: Paging
+) -> Page[FigureRow]:
+    load(call, run_id)
+    first_subject, skipped = paging.place(str, int) or ("", 0)
+
+    def from_place() -> Iterator[tuple[int, FigureRow]]:
+        for subject in run_parts.subjects_of(call.transaction, run_id, call.caller, subjects, party):
+            if subject >= first_subject:
+                rows = (
+                    each
+                    for each in stored_figures(call, run_id, subject, party)
+                    if not names or each.name in names
+                )
+                yield from islice(enumerate(rows), skipped if subject == first_subject else 0, None)
+
+    found = list(islice(from_place(), paging.size + 1))
+    token = token_of(found[-1][1].subject, found[-1][0]) if len(found) > paging.size else ""
+    return Page([figure for _, figure in found[: paging.size]], token)
+
+
+def pinned_inputs(call: Call, run_id: str, subject: str) -> list[Record]:
+    return run_parts.inputs_of(call.transaction, run_id, subject, call.service.domain.readable_kinds())
+
+
+def _replayed(call: Call, run: sa.Row[Any], subject: str) -> Outcome:
+    records = pinned_inputs(call, run.id, subject)
+    market = next(each for each in records if isinstance(each, Market))
+    calculation = call.service.domain.calculation(run.calculation)
+    return evaluate_records(
+        calculation, records, market, subject, Period(run.starts_at, run.ends_at), run.created_at
+    )
+
+
+def explain(call: Call, run_id: str, key: str) -> dict[str, Any]:
+    run, subject = load(call, run_id), key.partition("/")[0]
+    known = run_parts.subjects_of(call.transaction, run_id, call.caller, [subject])
+    stored = next(
+        (each for name in known for each in stored_figures(call, run_id, name) if each.key == key), None
+    )
+    if stored is None:
+        raise NotFound(f"{run_id} has no figure {key!r}")
+    again = next((each for each in _replayed(call, run, subject).figures if each.key(subject) == key), None)
+    return {
+        "figure": stored._asdict(),
+        "release": run.release,
+        "explanation": again and again.explanation().as_json(),
+    }
+
+
+def replay(call: Call, run_id: str) -> dict[str, Any]:
+    run = load(call, run_id)
+    before, after, differences = {}, {}, list[dict[str, str | None]]()
+    for subject in run_parts.subjects_of(call.transaction, run_id, call.caller):
+        old, new = stored_figures(call, run_id, subject), _visible(call, _replayed(call, run, subject).rows())
+        before[subject], after[subject] = digest_of(old), digest_of(new)
+        differences += islice(differences_of(old, new), MOST_DIFFERENCES_LISTED - len(differences))
+    digest = combined_digest(before) if call.caller.confined else run.digest
+    return {
+        "same": digest == combined_digest(after) and before == after,
+        "digest": digest,
+        "replayed_digest": combined_digest(after),
+        "release": run.release,
+        "replayed_release": RELEASE,
+        "differences": differences,
+    }
+
+
+def differences_of(old: Sequence[FigureRow], new: Sequence[FigureRow]) -> Iterator[dict[str, str | None]]:
+    before, after = ({each.key: each.exact or each.value for each in side} for side in (old, new))
+    for key in before | after:
+        if (key in before, before.get(key)) != (key in after, after.get(key)):
+            yield {"key": key, "old": before.get(key), "new": after.get(key)}
+
+
+def export(
+    call: Call, run_id: str, file_type: str, wanted: Sequence[str], party: str, options: Mapping[str, str]
+) -> InputFile:
+    run = load(call, run_id)
+    subjects = run_parts.subjects_of(call.transaction, run_id, call.caller, wanted, party)
+    if file_type in TABLE_TYPES:
+        rows = [
+            FigureRow._fields,
+            *(row for each in subjects for row in stored_figures(call, run_id, each, party)),
+        ]
+        content = csv_bytes(rows) if file_type == "csv" else workbook_bytes({"figures": rows})
+        return InputFile(f"{run_id}.{file_type}", content)
+    reports = [each for each in call.service.domain.reports if each.calculation == run.calculation]
+    report = named("file type", file_type, reports, others=TABLE_TYPES)
+    zone: tzinfo = ZoneInfo(run.zone)
+    computed = (
+        Computed(
+            each,
+            zone,
+            stored_figures(call, run_id, each, party),
+            MemorySource(pinned_inputs(call, run_id, each), zone),
+        )
+        for each in subjects
+    )
+    return report.write(computed, format_options(report.options, options))

@@ -1,0 +1,129 @@
+"""A run goes stale when a later change would alter the answer to something that it asked."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import insert
+
+from gridledger_common.errors import Unavailable
+from gridledger_common.inputs import Asked
+from gridledger_common.operations.service import Service
+from gridledger_common.periods import Period
+from gridledger_common.store.database import Change, Transaction
+from gridledger_common.store.scope import among, overlapping
+from gridledger_common.store.tables import cursors, run_needs, runs
+
+
+def record_needs(
+    service: Service,
+    transaction: Transaction,
+    run: str,
+    batch: int,
+    market: str,
+    pins: Mapping[str, int],
+    asked: Iterable[Asked],
+) -> None:
+    about: dict[tuple[str, str, Period], set[str | None]] = defaultdict(set)
+    for each in asked:
+        about[service.source_of(each.kind), each.kind.kind_name, each.period].update(each.about or [None])
+    rows = [
+        {
+            "run": run,
+            "batch": batch,
+            "position": position,
+            "source": source,
+            "kind": kind,
+            "market": market,
+            "pin": pins[source],
+            "about": None if None in codes else list(codes),
+            "starts_at": period.start,
+            "ends_at": period.end,
+        }
+        for position, ((source, kind, period), codes) in enumerate(about.items())
+        if source in pins
+    ]
+    transaction.execute(run_needs.insert(), rows)
+
+
+def watch_from(transaction: Transaction, pins: Mapping[str, int]) -> None:
+    """Wind the cursors back to a new run's pins, so that changes made while it ran are seen."""
+    for source, pin in pins.items():
+        wound_back = {"revision": sa.func.least(cursors.c.revision, pin), "rewinds": cursors.c.rewinds + 1}
+        row = insert(cursors).values(source=source, revision=pin, rewinds=0)
+        transaction.execute(row.on_conflict_do_update(index_elements=[cursors.c.source], set_=wound_back))
+
+
+def catch_up(service: Service) -> None:
+    """Compare all that each source has committed with the runs. It fails if a source is down."""
+    for source in service.keepers:
+        _follow(service, source)
+
+
+def catch_up_if_possible(service: Service) -> None:
+    """Stored figures can still be read while another service is down."""
+    for source in service.keepers:
+        with suppress(Unavailable):
+            _follow(service, source)
+
+
+def _follow(service: Service, source: str) -> None:
+    with service.database.transaction() as transaction:
+        start = transaction.execute(sa.select(cursors).filter_by(source=source)).first()
+    if start is None:
+        return
+    cursor, more = str(start.revision), True
+    while more:
+        feed = service.keeper(source).changes(cursor)
+        cursor, more = feed.cursor, feed.more
+        if feed.changes:
+            with service.database.transaction(action="MarkStale") as transaction:
+                mark(transaction, source, [change for change, _ in feed.changes])
+    if int(cursor) != start.revision:
+        with service.database.transaction() as transaction:
+            # A run that was recorded meanwhile has not seen these changes, and has counted a rewind.
+            unmoved = cursors.update().filter_by(source=source, rewinds=start.rewinds)
+            transaction.execute(unmoved.values(revision=sa.func.greatest(cursors.c.revision, int(cursor))))
+
+
+def mark(transaction: Transaction, source: str, changes: Sequence[Change]) -> None:
+    if not (causes := _causes(transaction, source, changes)):
+        return
+    transaction.lock()
+    for run, change in causes.items():
+        cause = f"{change.kind} {change.key or f'of {change.asset}'} changed in revision {change.revision} of {source}"
+        fresh = runs.update().where(runs.c.id == run, runs.c.stale_cause.is_(None))
+        marked = transaction.execute(
+            fresh.values(stale_cause=cause).returning(runs.c.starts_at, runs.c.ends_at)
+        ).first()
+        if marked:
+            transaction.execute(run_needs.delete().filter_by(run=run))
+            transaction.note(f"{run} is stale: {cause}")
+            transaction.announce(Change("stale_run", change.market, change.market, Period(*marked), run))
+
+
+def _causes(transaction: Transaction, source: str, changes: Sequence[Change]) -> dict[str, Change]:
+    """For each run that the changes touch, the first that does."""
+    if not changes:
+        return {}
+    hull = Period(min(each.span.start for each in changes), max(each.span.end for each in changes))
+    by_code: dict[tuple[str, str | None], list[Change]] = defaultdict(list)
+    for change in changes:
+        for code in (None, change.asset, *change.links):
+            by_code[change.kind, code].append(change)
+    needs = (
+        sa.select(run_needs)
+        .join(runs, runs.c.id == run_needs.c.run)
+        .where(
+            run_needs.c.source == source, run_needs.c.pin < changes[-1].revision, overlapping(run_needs, hull)
+        )
+        .where(among(run_needs.c.kind, {change.kind for change in changes}))
+    )
+    causes: dict[str, Change] = {}
+    for need in transaction.execute(needs):
+        period = Period(need.starts_at, need.ends_at)
+        for change in (each for code in need.about or [None] for each in by_code.get((need.kind, code), ())):
+            if change.revision > need.pin and change.market == need.market and change.span.overlaps(period):
+                causes[need.run] = min(causes.get(need.run, change), change, key=lambda each: each.revision)
+    return causes

@@ -1,0 +1,57 @@
+"""The kinds of record that every service keeps for itself."""
+
+from datetime import tzinfo
+from typing import Literal
+
+from gridledger_common.fields import AnyCode, Code, Instant, Text
+from gridledger_common.periods import Period
+from gridledger_common.records import Record
+from gridledger_common.settings import SettingValue
+
+
+class ImportProfile(Record):
+    """How one sender's files are read: its columns, codes and zone."""
+
+    key_fields = ("owner", "name")
+    asset_field = "owner"
+    participants_submit = True
+
+    owner: AnyCode
+    """A party, or a market if all its participants may use the profile."""
+    name: Code
+    format: Code
+    options: dict[str, Text] = {}
+    """The format's options. One inside another is written `columns.time`."""
+
+
+class WorkItem(Record):
+    """Something that needs a person."""
+
+    key_fields = ("asset", "code", "of", "start")
+    asset_field = "asset"
+    written_by_service = True
+
+    asset: AnyCode
+    code: Code
+    """The kind of problem. With `values` it serves any language."""
+    of: str | None = None
+    """What tells it from other items of the same asset, code and start."""
+    start: Instant
+    end: Instant
+    state: Literal["open", "resolved", "cleared"] = "open"
+    """A person resolves an item. A later run clears it when it no longer finds the problem."""
+    message: str
+    values: dict[str, str] = {}
+    rule: str | None = None
+    calculation: Code | None = None
+    """The calculation that found it. Unset if an import did."""
+    subject: AnyCode | None = None
+    """What that calculation ran for."""
+    note: Text | None = None
+    """What the person who resolved it did."""
+
+    def span(self, zone: tzinfo) -> Period:
+        return Period(self.start, self.end)
+
+
+OWN_KINDS: tuple[type[Record], ...] = (SettingValue, ImportProfile, WorkItem)

@@ -1,0 +1,1 @@
+"""The tables that every service has, in a schema of its own."""

@@ -1,0 +1,191 @@
+"""A service's database, and the transaction in which each change becomes one revision."""
+
+import secrets
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from typing import Any
+
+import psycopg
+import sqlalchemy as sa
+from psycopg import sql
+
+from gridledger_common.clock import Clock
+from gridledger_common.errors import Unavailable
+from gridledger_common.observe import trace_id
+from gridledger_common.periods import Period
+from gridledger_common.store.tables import changes, head, revisions
+
+_DOWN = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutError, psycopg.OperationalError)
+
+
+def jobs_schema(service: str) -> str:
+    return f"{service}_jobs"
+
+
+def new_id(prefix: str) -> str:
+    return f"{prefix}-{secrets.token_hex(8)}"
+
+
+def engine_url(url: str) -> sa.URL:
+    return sa.make_url(url).set(drivername="postgresql+psycopg")
+
+
+@dataclass(frozen=True)
+class Change:
+    """An entry of the change feed."""
+
+    kind: str
+    market: str
+    asset: str
+    span: Period
+    key: str = ""
+    links: frozenset[str] = frozenset()
+    revision: int = 0
+
+
+class Database:
+    def __init__(self, service: str, url: str, clock: Clock, most_connections: int = 8) -> None:
+        self.service = service
+        self.clock = clock
+        self.engine = sa.create_engine(
+            engine_url(url),
+            pool_size=4,
+            max_overflow=most_connections - 4,
+            pool_pre_ping=True,
+            hide_parameters=True,
+            connect_args={
+                "options": f"-c search_path={service} -c timezone=UTC -c jit=off",
+                "connect_timeout": 5,
+            },
+        )
+
+    @contextmanager
+    def transaction(self, author: str = "", action: str = "", via: str = "job") -> Iterator["Transaction"]:
+        """Commit at the end, unless there was an error or the work was discarded."""
+        transaction = Transaction(self, author or f"service:{self.service}", action, via)
+        try:
+            yield transaction
+            transaction.commit()
+        except _DOWN as error:
+            raise Unavailable(f"the database of {self.service} does not answer; try again") from error
+        finally:
+            transaction.close()
+
+
+class Transaction:
+    def __init__(self, database: Database, author: str, action: str, via: str) -> None:
+        self.database = database
+        self.author = author
+        self.reason = ""
+        """Why the change is made. Set it before the first write."""
+        self.discarded = False
+        self.after_commit: list[Callable[[], None]] = []
+        self._entry = {"author": author, "action": action, "via": via}
+        self._notes: list[str] = []
+        self._changes: list[Change] = []
+        self._head: sa.Row[Any] | None = None
+
+    @cached_property
+    def connection(self) -> sa.Connection:
+        return self.database.engine.connect()
+
+    @cached_property
+    def now(self) -> datetime:
+        return self.database.clock()
+
+    def execute(self, statement: sa.Executable, parameters: Any = None) -> sa.CursorResult[Any]:
+        return self.connection.execute(statement, parameters)
+
+    def copy(self, table: sa.Table, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+        """Insert many rows. Call it after `lock`, which begins the transaction."""
+        names = sql.SQL(", ").join(map(sql.Identifier, columns))
+        statement = sql.SQL("COPY {} ({}) FROM STDIN").format(sql.Identifier(table.name), names)
+        driver: Any = self.connection.connection.driver_connection
+        with driver.cursor() as cursor, cursor.copy(statement) as stream:
+            for row in rows:
+                stream.write_row(row)
+
+    def lock(self) -> sa.Row[Any]:
+        """Become the service's only writer until the commit. Take it before reading what a write rests on."""
+        if self._head is None:
+            self._head = self.execute(sa.select(head).with_for_update()).one()
+        return self._head
+
+    def latest_revision(self) -> int:
+        return int(self.execute(sa.select(head.c.revision)).scalar_one())
+
+    def revision_at(self, instant: datetime) -> int:
+        known = sa.select(revisions.c.revision).where(revisions.c.recorded_at <= instant)
+        latest = known.order_by(revisions.c.recorded_at.desc(), revisions.c.revision.desc()).limit(1)
+        return self.execute(latest).scalar() or 0
+
+    @cached_property
+    def revision(self) -> int:
+        """This transaction's entry in the audit log. It is made at the first use, so a no-op leaves none."""
+        last = self.lock()
+        # A replica's clock may lag, and reads as of a time need times in the order of revisions.
+        now = self.database.clock()
+        values = {"revision": last.revision + 1, "recorded_at": max(now, last.recorded_at or now)}
+        self.execute(head.update().values(values))
+        entry = {**values, **self._entry, "reason": self.reason, "summary": "", "trace_id": trace_id()}
+        self.execute(revisions.insert(), entry)
+        return int(values["revision"])
+
+    def note(self, summary: str) -> None:
+        """Say in the audit log what was done."""
+        self._notes.append(summary)
+
+    def announce(self, change: Change) -> None:
+        self._changes.append(change)
+
+    def commit(self) -> None:
+        if self.discarded or "connection" not in vars(self):
+            return
+        if self._notes or self._changes:
+            entry = revisions.update().where(revisions.c.revision == self.revision)
+            self.execute(entry.values(summary="; ".join(self._notes)))
+            rows = (
+                (
+                    self.revision,
+                    position,
+                    each.kind,
+                    each.market,
+                    each.asset,
+                    each.key,
+                    sorted(each.links),
+                    each.span.start,
+                    each.span.end,
+                )
+                for position, each in enumerate(_joined(self._changes))
+            )
+            self.copy(changes, changes.c.keys(), rows)
+        self.connection.commit()
+        for callback in self.after_commit:
+            callback()
+
+    def close(self) -> None:
+        if "connection" in vars(self):
+            self.connection.close()
+
+
+def _joined(announced: list[Change]) -> Iterator[Change]:
+    """One entry for each unbroken span of a kind and asset, so that a month of hours is one change."""
+    grouped: dict[tuple[str, str, str], list[Change]] = defaultdict(list)
+    for change in announced:
+        grouped[change.kind, change.market, change.asset].append(change)
+    for (kind, market, asset), group in grouped.items():
+        joined, *later = sorted(group, key=lambda change: change.span)
+        for change in later:
+            if change.span.start > joined.span.end:
+                yield joined
+                joined = change
+            else:
+                key = change.key if change.key == joined.key else ""
+                joined = Change(
+                    kind, market, asset, joined.span.hull(change.span), key, joined.links | change.links
+                )
+        yield joined

@@ -1,0 +1,70 @@
+"""Reading the change feed and the audit log."""
+
+import re
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import sqlalchemy as sa
+
+from gridledger_common.access import Caller
+from gridledger_common.errors import Place, Refused
+from gridledger_common.periods import Period
+from gridledger_common.store.database import Change, Transaction
+from gridledger_common.store.paging import Page, Paging, latest_first
+from gridledger_common.store.scope import within_holdings
+from gridledger_common.store.tables import changes, revisions
+
+LATEST = "latest"
+_PAST_LAST_POSITION = 2**31 - 1
+
+
+@dataclass(frozen=True)
+class Feed:
+    changes: list[tuple[Change, datetime]]
+    """Each with the time at which it was recorded."""
+    cursor: str
+    more: bool
+
+
+def read_feed(transaction: Transaction, caller: Caller, cursor: str, size: int) -> Feed:
+    latest = transaction.latest_revision()
+    match = re.fullmatch(
+        r"(\d{1,18})(?:\.(\d{1,9}))?", str(latest) if cursor == LATEST else cursor or "0", re.ASCII
+    )
+    if match is None:
+        raise Refused("give an earlier reply's cursor, a revision, or `latest`", Place(field="cursor"))
+    if int(match[1]) > latest:
+        raise Refused(f"the cursor is ahead of the latest revision, {latest}", Place(field="cursor"))
+    order = (changes.c.revision, changes.c.position)
+    after = sa.tuple_(
+        sa.literal(int(match[1]), sa.BigInteger), sa.literal(int(match[2] or _PAST_LAST_POSITION))
+    )
+    query = (
+        sa.select(changes, revisions.c.recorded_at)
+        .join(revisions, revisions.c.revision == changes.c.revision)
+        .where(sa.tuple_(*order) > after, changes.c.revision <= latest, within_holdings(changes, caller))
+    )
+    rows = list(transaction.execute(query.order_by(*order).limit(size + 1)))
+    more = len(rows) > size
+    found = [(_change(row), row.recorded_at) for row in rows[:size]]
+    return Feed(found, f"{rows[-2].revision}.{rows[-2].position}" if more else str(latest), more)
+
+
+def _change(row: sa.Row[Any]) -> Change:
+    span = Period(row.starts_at, row.ends_at)
+    return Change(row.kind, row.market, row.asset, span, row.key, frozenset(row.links), row.revision)
+
+
+def audit_entries(
+    transaction: Transaction, paging: Paging, *, author: str, action: str, text: str, period: Period
+) -> Page[sa.Row[Any]]:
+    entry = revisions.c
+    query = sa.select(revisions).where(entry.recorded_at >= period.start, entry.recorded_at < period.end)
+    if author:
+        query = query.where(entry.author == author)
+    if action:
+        query = query.where(entry.action == action)
+    if text:
+        query = query.where((entry.summary + " " + entry.reason).icontains(text, autoescape=True))
+    return latest_first(transaction, query, [entry.revision], paging)

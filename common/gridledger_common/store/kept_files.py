@@ -1,0 +1,125 @@
+"""Uploaded files, and the imports that they made."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import sqlalchemy as sa
+import zstandard
+from sqlalchemy.dialects.postgresql import insert
+
+from gridledger_common.access import Caller
+from gridledger_common.errors import NotFound
+from gridledger_common.formats.text import InputFile
+from gridledger_common.records import Record
+from gridledger_common.store import versions
+from gridledger_common.store.database import Transaction
+from gridledger_common.store.paging import Page, Paging, latest_first
+from gridledger_common.store.scope import within_parties
+from gridledger_common.store.tables import files, imports, revisions
+from gridledger_common.store.tables import versions as version_rows
+
+_SHOWN = (
+    "id",
+    "revision",
+    "file_name",
+    "sha256",
+    "size_bytes",
+    "format",
+    "options",
+    "added",
+    "changed",
+    "unchanged",
+)
+_STANDS = imports.c.withdrawn_revision.is_(None)
+
+
+def keep_content(transaction: Transaction, sha256: str, content: bytes) -> None:
+    row = insert(files).values(sha256=sha256, content=zstandard.compress(content))
+    transaction.execute(row.on_conflict_do_nothing())
+
+
+def content_of(transaction: Transaction, sha256: str) -> bytes:
+    return zstandard.decompress(
+        transaction.execute(sa.select(files.c.content).filter_by(sha256=sha256)).scalar_one()
+    )
+
+
+def keep(
+    transaction: Transaction,
+    caller: Caller,
+    import_id: str,
+    file: InputFile,
+    fingerprint: str,
+    summary: Mapping[str, Any],
+    confirmed: Sequence[int],
+) -> None:
+    keep_content(transaction, summary["sha256"], file.content)
+    own = {"id": import_id, "revision": transaction.revision, "parties": list(caller.parties)}
+    transaction.execute(
+        imports.insert(), {**summary, **own, "fingerprint": fingerprint, "confirmed": confirmed}
+    )
+
+
+def _query(caller: Caller, *more: sa.Column[Any]) -> sa.Select[Any]:
+    columns = (*(imports.c[name] for name in _SHOWN), *more, revisions.c.author, revisions.c.recorded_at)
+    return (
+        sa.select(*columns, (~_STANDS).label("withdrawn"))
+        .join(revisions, revisions.c.revision == imports.c.revision)
+        .where(within_parties(imports.c.parties, caller))
+    )
+
+
+def _first(transaction: Transaction, caller: Caller, *conditions: Any) -> dict[str, Any] | None:
+    row = transaction.execute(
+        _query(caller, imports.c.changes, imports.c.warnings).where(*conditions)
+    ).first()
+    return row._asdict() if row else None
+
+
+def with_fingerprint(transaction: Transaction, caller: Caller, fingerprint: str) -> dict[str, Any] | None:
+    return _first(transaction, caller, imports.c.fingerprint == fingerprint, _STANDS)
+
+
+def get(transaction: Transaction, caller: Caller, import_id: str) -> dict[str, Any]:
+    if found := _first(transaction, caller, imports.c.id == import_id):
+        return found
+    raise NotFound(f"there is no import {import_id!r}")
+
+
+def page_of(transaction: Transaction, caller: Caller, paging: Paging) -> Page[sa.Row[Any]]:
+    return latest_first(transaction, _query(caller), [imports.c.revision, imports.c.id], paging)
+
+
+def file_of(transaction: Transaction, caller: Caller, import_id: str) -> InputFile:
+    found = get(transaction, caller, import_id)
+    return InputFile(found["file_name"], content_of(transaction, found["sha256"]))
+
+
+def mark_withdrawn(transaction: Transaction, import_id: str) -> None:
+    transaction.execute(
+        imports.update().filter_by(id=import_id).values(withdrawn_revision=transaction.revision)
+    )
+
+
+def resting_on(
+    transaction: Transaction, kinds: Iterable[type[Record]], import_id: str
+) -> list[versions.Held]:
+    """The records in force that an import brought or repeated."""
+    row = version_rows.c
+    repeated = transaction.execute(sa.select(imports.c.confirmed).filter_by(id=import_id)).scalar_one()
+    same_key = sa.tuple_(row.kind, row.key).in_(
+        sa.select(row.kind, row.key).where(versions.with_ids(repeated)).correlate(None)
+    )
+    touched = sa.or_(row.import_id == import_id, same_key)
+    return versions.held_where(transaction, kinds, touched, row.superseded_revision.is_(None), ~row.withdrawn)
+
+
+def last_standing(
+    transaction: Transaction, records: Sequence[Record]
+) -> dict[tuple[str, str], versions.Held]:
+    """Each record's last version that a request, or an import that still stands, has stated."""
+    row = version_rows.c
+    withdrawn = sa.select(imports.c.id).where(~_STANDS)
+    repeated = sa.select(sa.func.unnest(imports.c.confirmed)).where(_STANDS)
+    stands = sa.or_(row.import_id.not_in(withdrawn), row.version.in_(repeated))
+    return {held.record.identity: held for held in versions.versions_of(transaction, records, stands)}

@@ -1,0 +1,187 @@
+"""The tables that every service has. They name no schema: the connection's search path does."""
+
+from typing import Any
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    DateTime,
+    Identity,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    SmallInteger,
+    Table,
+    Text,
+    text,
+)
+from sqlalchemy.dialects.postgresql import ARRAY, JSONB
+
+# Bytewise order is the same on every server, and quick.
+NAME = Text(collation="C")
+NAMES = ARRAY(Text)
+INSTANT = DateTime(timezone=True)
+
+metadata = MetaData()
+
+
+def required(name: str, type: Any, **options: Any) -> Column[Any]:
+    return Column(name, type, nullable=False, **options)
+
+
+def key(name: str, type: Any = NAME) -> Column[Any]:
+    return Column(name, type, primary_key=True, autoincrement=False)
+
+
+# One row. Its lock makes writers take turns, so revisions commit in their own order.
+head = Table("head", metadata, key("revision", BigInteger), Column("recorded_at", INSTANT))
+
+revisions = Table(
+    "revisions",
+    metadata,
+    key("revision", BigInteger),
+    required("recorded_at", INSTANT, index=True),
+    *(required(name, Text) for name in ("author", "action", "via", "reason", "summary", "trace_id")),
+)
+
+changes = Table(
+    "changes",
+    metadata,
+    key("revision", BigInteger),
+    key("position", Integer),
+    *(required(name, NAME) for name in ("kind", "market", "asset", "key")),
+    required("links", NAMES),
+    required("starts_at", INSTANT),
+    required("ends_at", INSTANT),
+)
+
+versions = Table(
+    "versions",
+    metadata,
+    Column("version", BigInteger, Identity(), primary_key=True),
+    required("revision", BigInteger),
+    Column("superseded_revision", BigInteger),
+    required("starts_at", INSTANT),
+    required("ends_at", INSTANT),
+    Column("line", Integer),
+    required("schema_version", SmallInteger),
+    required("withdrawn", Boolean),
+    *(required(name, NAME) for name in ("kind", "key", "market", "asset", "import_id", "file", "sheet")),
+    required("links", NAMES),
+    required("body", JSONB),
+    Column("block", LargeBinary),
+    Index("versions_by_key", "kind", "key", "revision", unique=True),
+    Index("versions_by_asset", "kind", "asset", "ends_at", "starts_at"),
+    Index("versions_by_link", "links", postgresql_using="gin"),
+    Index("versions_by_import", "import_id"),
+)
+
+files = Table("files", metadata, key("sha256"), required("content", LargeBinary))
+
+imports = Table(
+    "imports",
+    metadata,
+    key("id"),
+    required("revision", BigInteger, index=True),
+    Column("withdrawn_revision", BigInteger),
+    required("fingerprint", NAME, index=True),
+    required("parties", NAMES),
+    *(required(name, Text) for name in ("file_name", "sha256", "format")),
+    required("size_bytes", BigInteger),
+    *(required(name, Integer) for name in ("added", "changed", "unchanged")),
+    *(required(name, JSONB) for name in ("options", "changes", "warnings")),
+    # Versions that the file repeated. They stay in force when the import that brought them is withdrawn.
+    required("confirmed", ARRAY(BigInteger)),
+)
+
+requests = Table(
+    "requests",
+    metadata,
+    key("caller"),
+    key("request_id"),
+    required("fingerprint", Text),
+    required("reply", LargeBinary),
+    required("recorded_at", INSTANT),
+)
+
+jobs = Table(
+    "jobs",
+    metadata,
+    key("id"),
+    required("revision", BigInteger, index=True),
+    required("kind", Text),
+    required("state", Text),
+    required("payload", JSONB),
+    required("trace", JSONB),
+    required("total", Integer),
+    required("done_batches", ARRAY(Integer), server_default=text("'{}'")),
+    required("faults", JSONB, server_default=text("'[]'")),
+    Column("finished_at", INSTANT),
+)
+
+runs = Table(
+    "runs",
+    metadata,
+    key("id"),
+    required("revision", BigInteger, index=True),
+    *(required(name, Text) for name in ("calculation", "market", "zone", "author", "release", "edition")),
+    *(required(name, INSTANT) for name in ("starts_at", "ends_at", "created_at")),
+    required("parties", NAMES),
+    required("digest", Text),
+    *(required(name, BigInteger) for name in ("subject_count", "figure_count", "finding_count")),
+    required("pins", JSONB),
+    required("settings", JSONB),
+    Column("stale_cause", Text),
+)
+
+# One subject's share of a run. Parts are written first, and count only once the run's row exists.
+run_parts = Table(
+    "run_parts",
+    metadata,
+    key("run"),
+    key("subject"),
+    required("version_ids", ARRAY(BigInteger)),
+    required("snapshot", LargeBinary),
+    required("figures", LargeBinary),
+    required("digest", Text),
+    required("figure_count", Integer),
+    required("parties", NAMES),
+    *(required(name, JSONB) for name in ("shares", "settings", "findings")),
+)
+
+# What a run asked for. A row is dropped once its run is stale, as nothing can make it fresh again.
+run_needs = Table(
+    "run_needs",
+    metadata,
+    key("run"),
+    key("batch", Integer),
+    key("position", Integer),
+    *(required(name, NAME) for name in ("source", "kind", "market")),
+    required("pin", BigInteger),
+    Column("about", NAMES),
+    required("starts_at", INSTANT),
+    required("ends_at", INSTANT),
+    Index("run_needs_by_kind", "source", "kind", "ends_at"),
+)
+
+# How far each service's change feed has been compared with the runs' needs.
+cursors = Table(
+    "cursors", metadata, key("source"), required("revision", BigInteger), required("rewinds", BigInteger)
+)
+
+statements = Table(
+    "statements",
+    metadata,
+    key("id"),
+    required("revision", BigInteger, index=True),
+    required("run", NAME, index=True),
+    required("party", NAME),
+    required("subjects", NAMES),
+    required("digest", Text),
+    required("figure_count", BigInteger),
+    required("settings", JSONB),
+    required("replaces", NAMES),
+    required("in_force", Boolean),
+)

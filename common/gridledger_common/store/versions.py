@@ -1,0 +1,192 @@
+"""The versioned store. A row is never rewritten: it only learns which revision superseded it."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import ARRAY
+
+from gridledger_common.access import Caller
+from gridledger_common.periods import ALWAYS, Period
+from gridledger_common.records import Meta, R, Record
+from gridledger_common.store.database import Change, Transaction
+from gridledger_common.store.paging import Page, Paging, token_of
+from gridledger_common.store.scope import Condition, among, names, overlapping, within_holdings
+from gridledger_common.store.tables import revisions, versions
+
+_WRITTEN = [name for name in versions.c.keys() if name not in ("version", "superseded_revision")]  # noqa: SIM118
+_AUTHORED = versions.join(revisions, revisions.c.revision == versions.c.revision)
+_ENTRY = (revisions.c.recorded_at, revisions.c.author, revisions.c.reason)
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which versions of a kind to read. The default is all that are in force."""
+
+    market: str | None = None
+    about: Sequence[str] | None = None
+    """Codes that a record is about, or refers to."""
+    assets: Sequence[str] | None = None
+    """Codes that a record is about."""
+    keys: Sequence[str] | None = None
+    period: Period = ALWAYS
+    where: Mapping[str, str] = field(default_factory=dict)
+    revision: int | None = None
+    all_versions: bool = False
+    caller: Caller | None = None
+
+    def conditions(self) -> Iterable[Condition]:
+        columns = versions.c
+        if self.market:
+            yield columns.market == self.market
+        if self.about is not None:
+            yield sa.or_(among(columns.asset, self.about), columns.links.overlap(names(self.about)))
+        if self.assets is not None:
+            yield among(columns.asset, self.assets)
+        if self.keys is not None:
+            yield among(columns.key, self.keys)
+        if self.period != ALWAYS:
+            yield overlapping(versions, self.period)
+        for name, value in self.where.items():
+            yield columns.body[name].astext == value
+        if self.revision is not None:
+            yield columns.revision <= self.revision
+        if not self.all_versions:
+            later = columns.superseded_revision > self.revision if self.revision is not None else sa.false()
+            yield sa.and_(~columns.withdrawn, sa.or_(columns.superseded_revision.is_(None), later))
+        if self.caller:
+            yield within_holdings(versions, self.caller)
+
+
+@dataclass(frozen=True)
+class Held:
+    """A stored version, with the span under which it is found."""
+
+    record: Record
+    span: Period
+
+
+def _query(*, blocks: bool = True) -> sa.Select[Any]:
+    columns = [each for each in versions.c if each.name not in ("block", "links")]
+    block = versions.c.block if blocks else sa.case((versions.c.block.is_not(None), b"")).label("block")
+    return sa.select(*columns, block, *_ENTRY).select_from(_AUTHORED)
+
+
+def _record(kind: type[R], row: sa.Row[Any]) -> R:
+    meta = Meta(
+        row.file,
+        row.sheet,
+        row.line,
+        row.version,
+        row.revision,
+        row.recorded_at,
+        row.author,
+        row.reason,
+        row.import_id,
+        row.market,
+        row.withdrawn,
+        row.superseded_revision is not None,
+    )
+    return kind.from_stored(row.body, row.schema_version, row.block, meta)
+
+
+def find(transaction: Transaction, kind: type[R], selection: Selection, *, blocks: bool = True) -> list[R]:
+    query = _query(blocks=blocks).where(versions.c.kind == kind.kind_name, *selection.conditions())
+    return [_record(kind, row) for row in transaction.execute(query.order_by(versions.c.version))]
+
+
+def page_of(transaction: Transaction, kind: type[R], selection: Selection, paging: Paging) -> Page[R]:
+    """Records in order of key, without their blocks. The token pins the revision."""
+    place = paging.place(int, str, int)
+    if place:
+        revision = place[0]
+    else:
+        revision = transaction.latest_revision() if selection.revision is None else selection.revision
+    pinned = Selection(**{**vars(selection), "revision": revision})
+    order = (versions.c.key, versions.c.revision)
+    query = _query(blocks=False).where(versions.c.kind == kind.kind_name, *pinned.conditions())
+    if place:
+        query = query.where(
+            sa.tuple_(*order) > sa.tuple_(sa.literal(place[1]), sa.literal(place[2], sa.BigInteger))
+        )
+    rows = list(transaction.execute(query.order_by(*order).limit(paging.size + 1)))
+    token = token_of(revision, rows[-2].key, rows[-2].revision) if len(rows) > paging.size else ""
+    return Page([_record(kind, row) for row in rows[: paging.size]], token)
+
+
+def held_where(transaction: Transaction, kinds: Iterable[type[Record]], *conditions: Condition) -> list[Held]:
+    """Versions of any of the kinds, oldest first."""
+    by_name = {kind.kind_name: kind for kind in kinds}
+    rows = transaction.execute(_query().where(*conditions).order_by(versions.c.version))
+    return [Held(_record(by_name[row.kind], row), Period(row.starts_at, row.ends_at)) for row in rows]
+
+
+def with_ids(ids: Iterable[int]) -> Condition:
+    return versions.c.version == sa.any_(sa.literal(list(ids), ARRAY(sa.BigInteger)))
+
+
+def versions_of(transaction: Transaction, records: Iterable[Record], *conditions: Condition) -> list[Held]:
+    """The stored versions that have these records' keys."""
+    keys: dict[type[Record], list[str]] = defaultdict(list)
+    for record in records:
+        keys[type(record)].append(record.key)
+    return [
+        held
+        for kind, listed in keys.items()
+        for held in held_where(
+            transaction, [kind], versions.c.kind == kind.kind_name, among(versions.c.key, listed), *conditions
+        )
+    ]
+
+
+def latest(transaction: Transaction, records: Iterable[Record]) -> dict[tuple[str, str], Held]:
+    """The last version of each record's key, which may be a withdrawal."""
+    found = versions_of(transaction, records, versions.c.superseded_revision.is_(None))
+    return {held.record.identity: held for held in found}
+
+
+def append(transaction: Transaction, replacements: Sequence[tuple[Held | None, Held]]) -> None:
+    """Store each new version after its old one, which was read under the transaction's lock."""
+    if not replacements:
+        return
+    revision = transaction.revision
+    if old_ids := [old.record.meta.version or 0 for old, _ in replacements if old]:
+        transaction.execute(versions.update().where(with_ids(old_ids)).values(superseded_revision=revision))
+    rows = (_row(new, revision) for _, new in replacements)
+    transaction.copy(versions, _WRITTEN, ([row[name] for name in _WRITTEN] for row in rows))
+    for old, new in replacements:
+        for record, span in _touched(old, new):
+            links = frozenset(record.links())
+            transaction.announce(
+                Change(record.kind_name, record.meta.market, record.asset_code, span, record.key, links)
+            )
+
+
+def _row(held: Held, revision: int) -> dict[str, Any]:
+    record = held.record
+    return {
+        **vars(record.meta),
+        "revision": revision,
+        "starts_at": held.span.start,
+        "ends_at": held.span.end,
+        "schema_version": record.schema_version,
+        "kind": record.kind_name,
+        "key": record.key,
+        "asset": record.asset_code,
+        "links": record.links(),
+        "body": json.dumps(record.body(), ensure_ascii=False),
+        "block": getattr(record, "block", None),
+    }
+
+
+def _touched(old: Held | None, new: Held) -> list[tuple[Record, Period]]:
+    sides = [held for held in (old, new) if held and not held.record.meta.withdrawn]
+    if len(sides) == 2 and sides[0].span.end != sides[1].span.end:
+        before, after = ({**held.record.body(), "valid_to": None} for held in sides)
+        if before == after and not hasattr(new.record, "block"):
+            # Moving the end of a validity leaves the time before it as it was.
+            return [(new.record, Period(*sorted(held.span.end for held in sides)))]
+    return [(held.record, held.span) for held in sides]
