@@ -3,7 +3,7 @@ BIN := .venv/bin
 # uv has its own list of certificate authorities unless told to use the machine's.
 UV := UV_SYSTEM_CERTS=1 $(BIN)/uv
 PROTOS := $(shell find proto -name '*.proto')
-STUBS := client/gridledger/contracts.binpb
+STUBS := client/gridledger/rest.py
 
 .PHONY: setup demo test test-system lint format contracts pins
 
@@ -29,11 +29,12 @@ test: setup
 test-system: setup
 	$(BIN)/pytest tests/system
 
-lint: setup
+lint: setup .tools/bin/buf
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python tools/check_protos.py .tools/bin/buf
 
 .tools/bin/buf: | .venv/installed
 	$(BIN)/python -m gridledger_common.local.conda .tools buf

@@ -55,8 +55,12 @@ def generate() -> None:
             for folder in (package, package / "v1"):
                 (folder / "__init__.py").touch()
             shutil.copytree(package, PACKAGE / package.name, dirs_exist_ok=True)
-        # Written last: make takes it as the sign that the rest is there.
         shutil.copyfile(built / "contracts.binpb", PACKAGE / "contracts.binpb")
+    # The client's generator reads the stubs that were just written, which need not be installed.
+    sys.path[:0] = [str(ROOT / "client"), str(ROOT / "common")]
+    source = importlib.import_module("rest_client").source()
+    # Written last: make takes it as the sign that the rest is there.
+    (PACKAGE / "rest.py").write_text(source, encoding="utf-8")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """Who is calling, and what they may see and change."""
 
+import secrets
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
@@ -13,6 +14,10 @@ ROLE_ACTIONS = {
 }
 SERVICE_ROLE = "service"
 IDENTIFY = "identify"
+
+
+def new_secret() -> str:
+    return f"gl_{secrets.token_urlsafe(32)}"
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from gridledger_common.master.markets import Market
 from gridledger_common.periods import ALWAYS, Period
 from gridledger_common.records import Record
 
+LONGEST_NAME = 100
 LookUp = Callable[[list[str]], Iterable[Record]]
 
 
@@ -48,7 +49,9 @@ class Directory:
 
     def load(self, names: Iterable[str]) -> None:
         """Fetch many names in one call."""
-        new = sorted(set(names) - self._asked)
+        new = sorted(
+            name for name in set(names) - self._asked if len(name) <= LONGEST_NAME and name.isprintable()
+        )
         if new and self._look_up:
             self._asked.update(new)
             self.add(self._look_up(new))

@@ -37,6 +37,11 @@ class _JsonLines(logging.Formatter):
         return json.dumps({name: value for name, value in entry.items() if value}, ensure_ascii=False)
 
 
+def flush_traces() -> None:
+    if flush := getattr(trace.get_tracer_provider(), "force_flush", None):
+        flush(5000)
+
+
 def observe(process: str) -> None:
     """Log as JSON lines, and export traces if OpenTelemetry's own variables name a collector."""
     handler = logging.StreamHandler()

@@ -24,3 +24,5 @@ class Sample:
     period: str
     shown: tuple[str, ...]
     """The names of the figures that the demo prints."""
+    explained: str = ""
+    """The key of a figure whose explanation it prints too."""

@@ -7,11 +7,13 @@ from importlib import import_module
 import typer
 
 from gridledger import SERVICES
-from gridledger.cli import rules
+from gridledger.cli import demo, history, keys, records, rules, runs, servers
 from gridledger.cli.output import printable
-from gridledger_common.errors import GridledgerError
+from gridledger.errors import ApiError
+from gridledger_common.errors import Fault, GridledgerError, Unavailable
 
 REFUSED_STATUS = 2
+UNAVAILABLE_STATUS = 3
 
 app = typer.Typer(
     help="Metered energy, delivered capacity and reserves, computed from evidence and explained by clause.",
@@ -19,19 +21,31 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.command("rules")(rules.rules)
+for command in (demo.demo, servers.up, rules.rules, servers.openapi, servers.serve, servers.provision):
+    app.command()(command)
 for service in SERVICES:
     group: typer.Typer = import_module(f"gridledger_{service}.cli").app
+    for name, remote in {**records.COMMANDS, **runs.COMMANDS, **history.COMMANDS}.items():
+        group.command(name)(remote)
     app.add_typer(group, name=service, no_args_is_help=True)
+app.add_typer(keys.app, name="keys", no_args_is_help=True)
+
+
+def _fail(error: GridledgerError, status: int) -> None:
+    for line in str(error).splitlines():
+        print(f"error: {printable(line)}", file=sys.stderr)
+    sys.exit(status)
 
 
 def main() -> None:
     try:
         app()
     except GridledgerError as error:
-        for line in str(error).splitlines():
-            print(f"error: {printable(line)}", file=sys.stderr)
-        sys.exit(REFUSED_STATUS)
+        _fail(error, UNAVAILABLE_STATUS if isinstance(error, Unavailable) else REFUSED_STATUS)
+    except ApiError as error:
+        down = error.code in ("unavailable", "timeout") or error.status >= 500
+        cause = [Fault.from_json(each) for each in error.faults] or str(error)
+        _fail(GridledgerError(cause), UNAVAILABLE_STATUS if down else REFUSED_STATUS)
     except BrokenPipeError:
         # The reader has gone, as with `| head`. Keep Python from complaining when it flushes.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

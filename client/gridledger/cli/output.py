@@ -65,11 +65,29 @@ def pairs(given: Sequence[str] | None, flag: str) -> dict[str, str]:
     return {name.strip(): value for name, _, value in (text.partition("=") for text in given or ())}
 
 
+def print_listed(
+    name: str, items: Iterable[Mapping[str, Any]], columns: Sequence[str], as_json: bool
+) -> None:
+    """Some of the items' fields as a table, or all of them as JSON under a name."""
+    if as_json:
+        print_json({name: list(items)})
+    else:
+        print_table(columns, ([item[column] for column in columns] for item in items))
+
+
+def _cell_text(cell: object) -> str:
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    if isinstance(cell, Mapping):
+        return " ".join(f"{name}={_cell_text(value)}" for name, value in cell.items() if value is not None)
+    if isinstance(cell, list):
+        return ", ".join(map(_cell_text, cell))
+    return MISSING if cell is None else str(cell)
+
+
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], title: str = "") -> None:
     """Nothing is cut to fit the terminal: a shortened number is a wrong number."""
-    cells = [
-        [MISSING if cell is None else printable(cell).replace("\n", " ") for cell in row] for row in rows
-    ]
+    cells = [[printable(_cell_text(cell)).replace("\n", " ") for cell in row] for row in rows]
     columns = list(zip(headers, *cells, strict=True))
     widths = [max(map(len, column)) for column in columns]
     numeric = [

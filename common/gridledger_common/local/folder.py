@@ -3,18 +3,14 @@
 import fcntl
 import json
 import os
-import secrets
 import time
 from pathlib import Path
 from typing import Any
 
+from gridledger_common.access import new_secret
 from gridledger_common.errors import Conflict, Place, Refused
 
 LOCK_WAIT_SECONDS = 10
-
-
-def new_secret() -> str:
-    return f"gl_{secrets.token_urlsafe(32)}"
 
 
 def default_folder(name: str = "data") -> Path:

@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import grpc
 import httpx
@@ -130,7 +130,8 @@ class LocalPlatform:
             if name == GATEWAY:
                 return httpx.get(f"{self.url}/healthz", trust_env=False).is_success
             with grpc.insecure_channel(self.addresses[name], [("grpc.enable_http_proxy", 0)]) as channel:
-                reply = health_pb2_grpc.HealthStub(channel).Check(health_pb2.HealthCheckRequest(), timeout=2)
+                stub: Any = health_pb2_grpc.HealthStub(channel)
+                reply = stub.Check(health_pb2.HealthCheckRequest(), timeout=2)
                 return bool(reply.status == health_pb2.HealthCheckResponse.SERVING)
         return False
 

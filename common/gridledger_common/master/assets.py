@@ -1,9 +1,9 @@
 """What every piece of master data has: a code, a market and a period of validity."""
 
 from datetime import tzinfo
-from typing import ClassVar, Self
+from typing import Annotated, ClassVar, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 from stdnum.eu import eic
 
 from gridledger_common.fields import Code, Instant, MarketCode, Text
@@ -51,7 +51,7 @@ class ExternalCode(Validity):
 
     system: Code
     """`eic` for an Energy Identification Code, whose check character is verified, or any other name."""
-    code: Text
+    code: Annotated[Text, Field(max_length=100)]
 
     @model_validator(mode="after")
     def _eic_is_valid(self) -> Self:

@@ -31,7 +31,7 @@ class JobKind:
 
     name: str
     work: Callable[[Service, Transaction, Job, int], None]
-    """Does one batch. Batches run side by side, on any replica."""
+    """Does one batch. Batches run side by side, on any replica. A repeat's writes are rolled back."""
     finish: Callable[[Service, Transaction, Job], None]
     abandon: Callable[[Transaction, Job], None]
     """Removes what the batches of a failed job left."""
@@ -67,7 +67,7 @@ def load(transaction: Transaction, job_id: str) -> Job:
     entry = (revisions.c.author, revisions.c.reason)
     columns = (jobs.c.id, jobs.c.kind, *entry, jobs.c.payload, jobs.c.total, jobs.c.trace)
     query = sa.select(*columns).join(revisions, revisions.c.revision == jobs.c.revision)
-    return Job(*transaction.execute(query.where(jobs.c.id == job_id)).one())
+    return Job(**transaction.execute(query.where(jobs.c.id == job_id)).one()._asdict())
 
 
 def mark_batch_done(transaction: Transaction, job_id: str, batch: int) -> bool:
@@ -75,7 +75,11 @@ def mark_batch_done(transaction: Transaction, job_id: str, batch: int) -> bool:
     waiting = jobs.update().where(
         jobs.c.id == job_id, jobs.c.state == "running", ~jobs.c.done_batches.contains([batch])
     )
-    return bool(transaction.execute(waiting.values(done_batches=jobs.c.done_batches + [batch])).rowcount)
+    return bool(
+        transaction.execute(
+            waiting.values(done_batches=sa.func.array_append(jobs.c.done_batches, batch))
+        ).rowcount
+    )
 
 
 def mark_finished(transaction: Transaction, job_id: str, faults: Sequence[Mapping[str, Any]]) -> bool:

@@ -8,6 +8,7 @@ from importlib.metadata import version
 from typing import Any
 
 import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import insert
 
 from gridledger_common.calculation import Calculation, combined_digest, evaluate
 from gridledger_common.errors import Fault, GridledgerError, NotReady, Place, Refused, Unavailable
@@ -146,9 +147,8 @@ def _work(service: Service, transaction: Transaction, job: jobs.Job, batch: int)
     if job.payload["whole_market"]:
         # An asset that is registered later, for this period, belongs in the run.
         asked.add(Asked(order.calculation.subject_kind, None, order.period))
-    if jobs.mark_batch_done(transaction, job.id, batch):
-        transaction.execute(tables.run_parts.insert(), parts)
-        staleness.record_needs(service, transaction, job.id, batch, market.code, job.payload["pins"], asked)
+    transaction.execute(insert(tables.run_parts).on_conflict_do_nothing(), parts)
+    staleness.record_needs(service, transaction, job.id, batch, market.code, job.payload["pins"], asked)
 
 
 def _families(order: Order, subjects: Sequence[str]) -> set[str]:

@@ -44,7 +44,7 @@ def record_needs(
         for position, ((source, kind, period), codes) in enumerate(about.items())
         if source in pins
     ]
-    transaction.execute(run_needs.insert(), rows)
+    transaction.execute(insert(run_needs).on_conflict_do_nothing(), rows)
 
 
 def watch_from(transaction: Transaction, pins: Mapping[str, int]) -> None:
@@ -92,7 +92,8 @@ def mark(transaction: Transaction, source: str, changes: Sequence[Change]) -> No
         return
     transaction.lock()
     for run, change in causes.items():
-        cause = f"{change.kind} {change.key or f'of {change.asset}'} changed in revision {change.revision} of {source}"
+        what = change.key or f"of {change.asset}"
+        cause = f"{change.kind} {what} changed in revision {change.revision} of {source}"
         fresh = runs.update().where(runs.c.id == run, runs.c.stale_cause.is_(None))
         marked = transaction.execute(
             fresh.values(stale_cause=cause).returning(runs.c.starts_at, runs.c.ends_at)

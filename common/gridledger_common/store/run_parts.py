@@ -46,7 +46,7 @@ def snapshot_of(record: Record) -> dict[str, Any]:
 
 
 def from_snapshot(entries: Iterable[dict[str, Any]], kinds: Iterable[type[Record]]) -> Iterator[Record]:
-    by_name = {kind.kind_name: kind for kind in (*kinds, HolidayYear)}
+    by_name = {kind.kind_name: kind for kind in kinds} | {HolidayYear.kind_name: HolidayYear}
     for entry in entries:
         at, block = entry["meta"]["recorded_at"], entry["block"]
         meta = Meta(**{**entry["meta"], "recorded_at": at and datetime.fromisoformat(at)})
@@ -109,6 +109,6 @@ def inputs_of(
     transaction: Transaction, run: str, subject: str, kinds: Sequence[type[Record]]
 ) -> list[Record]:
     query = sa.select(run_parts.c.version_ids, run_parts.c.snapshot).filter_by(run=run, subject=subject)
-    ids, snapshot = transaction.execute(query).one()
-    own = versions.held_where(transaction, kinds, versions.with_ids(ids))
-    return [*(held.record for held in own), *from_snapshot(_unpacked(snapshot), kinds)]
+    part = transaction.execute(query).one()
+    own = versions.held_where(transaction, kinds, versions.with_ids(part.version_ids))
+    return [*(held.record for held in own), *from_snapshot(_unpacked(part.snapshot), kinds)]

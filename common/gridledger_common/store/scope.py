@@ -14,7 +14,7 @@ Condition = sa.ColumnElement[bool]
 
 def names(values: Iterable[str]) -> sa.BindParameter[list[str]]:
     """Any number of names as one parameter."""
-    return sa.literal(list(values), NAMES)  # type: ignore[arg-type]
+    return sa.literal(list(values), NAMES)
 
 
 def among(column: sa.ColumnElement[str], values: Iterable[str]) -> Condition:

@@ -94,8 +94,18 @@ def _record(kind: type[R], row: sa.Row[Any]) -> R:
 
 
 def find(transaction: Transaction, kind: type[R], selection: Selection, *, blocks: bool = True) -> list[R]:
-    query = _query(blocks=blocks).where(versions.c.kind == kind.kind_name, *selection.conditions())
-    return [_record(kind, row) for row in transaction.execute(query.order_by(versions.c.version))]
+    return find_any(transaction, [kind], selection, blocks=blocks)
+
+
+def find_any(
+    transaction: Transaction, kinds: Iterable[type[R]], selection: Selection, *, blocks: bool = True
+) -> list[R]:
+    """Records of any of the kinds, in the order in which they were stored."""
+    by_name = {kind.kind_name: kind for kind in kinds}
+    query = _query(blocks=blocks).where(versions.c.kind.in_(by_name), *selection.conditions())
+    return [
+        _record(by_name[row.kind], row) for row in transaction.execute(query.order_by(versions.c.version))
+    ]
 
 
 def page_of(transaction: Transaction, kind: type[R], selection: Selection, paging: Paging) -> Page[R]:

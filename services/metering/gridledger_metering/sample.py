@@ -41,4 +41,5 @@ def sample() -> Sample:
         calculation="hourly_energy",
         period="2024-09-01..2024-09-03",
         shown=("daily_kwh",),
+        explained="feeder-1/hourly_kwh/active_in/2024-08-31T22:00:00Z",
     )

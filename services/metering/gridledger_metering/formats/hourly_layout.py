@@ -53,7 +53,7 @@ def _write(points: Iterable[Computed], options: HourlyOptions) -> InputFile:
 
 def _rows(point: Computed) -> dict[tuple[date, str], list[Decimal | None]]:
     records = point.inputs.find(HalfHourDay, [point.subject], ALWAYS)
-    codes = {
+    codes: dict[str, str] = {
         each.channel: each.layout_code
         for each in sorted(records, key=lambda each: each.day)
         if each.layout_code

@@ -1,0 +1,3 @@
+from gridledger.cli.main import main
+
+main()

@@ -1,0 +1,64 @@
+"""The typed REST client.
+
+with Client("http://127.0.0.1:8080", key) as client:
+    client.metering.create_import("30917.txt")
+    job = client.metering.create_run(calculation="hourly_energy", market="ua", period="2026-10-25")
+    run = wait_for(client.metering, job)
+    for figure in client.metering.list_figures(run["id"]):
+        print(figure["key"], figure["value"])
+"""
+
+import os
+import time
+from collections.abc import Callable
+from typing import Self
+
+from gridledger import rest
+from gridledger.errors import ApiError
+from gridledger.transport import Download, Transport
+
+__all__ = ["ApiError", "Client", "Download", "wait_for"]
+
+
+class Client:
+    """A method of a service is its RPC in snake case. One that lists goes through all the pages."""
+
+    def __init__(
+        self,
+        url: str | None = None,
+        key: str | None = None,
+        *,
+        timeout_seconds: float = 300,
+        retries: int = 4,
+    ) -> None:
+        """The defaults come from GRIDLEDGER_URL and GRIDLEDGER_KEY. A retried write is done once."""
+        url = url or os.environ.get("GRIDLEDGER_URL") or "http://127.0.0.1:8080"
+        self._transport = Transport(url, key or os.environ.get("GRIDLEDGER_KEY"), timeout_seconds, retries)
+        self.registry = rest.RegistryApi(self._transport, "registry")
+        self.metering = rest.MeteringApi(self._transport, "metering")
+        self.capacity = rest.CapacityApi(self._transport, "capacity")
+        self.ancillary = rest.AncillaryApi(self._transport, "ancillary")
+
+    def close(self) -> None:
+        self._transport.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+
+def wait_for(
+    service: rest.ServiceApi, job: rest.Job, progress: Callable[[int, int], None] | None = None
+) -> rest.Job:
+    """Wait until a job ends. `progress` gets the batches done and their total. A failure is raised."""
+    pause = 0.02
+    while job["state"] == "running":
+        time.sleep(pause := min(pause * 1.5, 0.5))
+        job = service.get_job(job["id"])
+        if progress:
+            progress(job["done"], job["total"])
+    if job["state"] == "failed":
+        raise ApiError(0, "\n".join(each["message"] for each in job["faults"]), job["faults"], "not_ready")
+    return job

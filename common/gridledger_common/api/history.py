@@ -1,0 +1,46 @@
+"""Handlers for the audit log and the change feed."""
+
+from datetime import UTC
+
+from gridledger.common.v1 import history_pb2
+from gridledger_common.api.replies import Reply, edges, page_reply, paging
+from gridledger_common.operations.records import parsed
+from gridledger_common.operations.service import Call
+from gridledger_common.periods import ALWAYS, parse_period
+from gridledger_common.rpc.server import by_name
+from gridledger_common.store import feed
+from gridledger_common.store.paging import Paging
+
+
+def list_audit_entries(call: Call, request: history_pb2.ListAuditEntriesRequest) -> Reply:
+    period = parsed("period", parse_period, request.period, UTC) if request.period else ALWAYS
+    page = feed.audit_entries(
+        call.transaction,
+        paging(request),
+        author=request.author,
+        action=request.action,
+        text=request.text,
+        period=period,
+    )
+    return page_reply("entries", page, lambda row: row._asdict())
+
+
+def list_changes(call: Call, request: history_pb2.ListChangesRequest) -> Reply:
+    page = feed.read_feed(call.transaction, call.caller, request.cursor, Paging(request.page_size).size)
+    changes = [
+        {
+            "revision": change.revision,
+            "recorded_at": recorded_at,
+            "kind": change.kind,
+            "market": change.market,
+            "asset": change.asset,
+            "links": sorted(change.links),
+            "key": change.key,
+            **edges(change.span),
+        }
+        for change, recorded_at in page.changes
+    ]
+    return {"changes": changes, "cursor": page.cursor, "more": page.more}
+
+
+HANDLERS = by_name(list_audit_entries, list_changes)

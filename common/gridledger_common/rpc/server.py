@@ -1,0 +1,147 @@
+"""What every RPC passes through: trace, identity, access rule, one transaction, idempotency, errors."""
+
+import hashlib
+import logging
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any
+
+import grpc
+from google.protobuf.message import Message
+from opentelemetry import propagate, trace
+
+from gridledger.common.v1 import options_pb2, types_pb2
+from gridledger_common.access import Caller
+from gridledger_common.errors import GridledgerError, Place, Refused, Unauthenticated
+from gridledger_common.formats.text import MOST_FILE_BYTES, InputFile
+from gridledger_common.observe import tracer
+from gridledger_common.operations.service import Call, Service
+from gridledger_common.rpc.contracts import CHUNK_BYTES, Rpc, rpcs_of
+from gridledger_common.rpc.messages import built, refuse_nul
+from gridledger_common.rpc.status import ERROR_BYTES_HEADER, status_of
+from gridledger_common.store import requests
+
+Handler = Callable[[Call, Any], Any]
+"""Gives the reply's fields, a file to download, or the messages of a stream."""
+
+log = logging.getLogger("gridledger.rpc")
+
+
+def by_name(*handlers: Handler) -> dict[str, Handler]:
+    """Handlers are named as their RPCs, in snake case."""
+    return {handler.__name__: handler for handler in handlers}
+
+
+def mount(server: grpc.Server, service: Service, handlers: Mapping[str, Handler]) -> list[str]:
+    """Serve every RPC of the service's contracts, and give the names of their gRPC services."""
+    methods: dict[str, dict[str, Any]] = defaultdict(dict)
+    for rpc in rpcs_of(service.name):
+        if not rpc.access.action or not rpc.access.roles:
+            raise TypeError(f"{rpc.name} has no access rule")
+        endpoint = _Endpoint(service, rpc, handlers[rpc.snake_name])
+        handler: Any = grpc.unary_unary_rpc_method_handler
+        if rpc.is_upload:
+            handler = grpc.stream_unary_rpc_method_handler
+        elif rpc.method.server_streaming:
+            handler = grpc.unary_stream_rpc_method_handler
+        methods[rpc.method.containing_service.full_name][rpc.name] = handler(
+            endpoint, rpc.request.FromString, rpc.reply.SerializeToString
+        )
+    server.add_generic_rpc_handlers([grpc.method_handlers_generic_handler(*each) for each in methods.items()])
+    return list(methods)
+
+
+class _Endpoint:
+    def __init__(self, service: Service, rpc: Rpc, handler: Handler) -> None:
+        self._service = service
+        self._rpc = rpc
+        self._handler = handler
+
+    def __call__(self, request: Any, context: grpc.ServicerContext) -> Any:
+        headers = {name: value for name, value in context.invocation_metadata() if isinstance(value, str)}
+        with tracer.start_as_current_span(
+            self._rpc.grpc_path[1:], propagate.extract(headers), trace.SpanKind.SERVER
+        ) as span:
+            try:
+                return self._answer(request, headers)
+            except GridledgerError as error:
+                status = status_of(error, headers.get(ERROR_BYTES_HEADER, ""))
+                span.set_attribute("rpc.grpc.status_code", status.code.value[0])
+            except grpc.RpcError:
+                # The sender broke off its upload, and nothing was stored.
+                status = None
+            except Exception:
+                log.exception("%s failed", self._rpc.name)
+                span.set_status(trace.StatusCode.ERROR)
+                status = None
+        if status is None:
+            context.abort(grpc.StatusCode.INTERNAL, "the service failed; its log has the cause")
+        context.abort_with_status(status)
+
+    def _answer(self, request: Any, headers: Mapping[str, str]) -> Any:
+        service, rpc = self._service, self._rpc
+        caller = self._caller(headers.get("authorization", ""))
+        caller.require(service.name, rpc.access.action, rpc.access.roles)
+        if rpc.is_upload:
+            request = _whole(request, rpc.request)
+        refuse_nul(request)
+        via = "rest" if headers.get("gridledger-via") == "rest" else "grpc"
+        with service.database.transaction(caller.name, rpc.name, via) as transaction:
+            call = Call(service, caller, transaction)
+            if rpc.method.server_streaming:
+                result = self._handler(call, request)
+                return _chunks(result) if isinstance(result, InputFile) else iter(result)
+            if (request_id := headers.get("idempotency-key")) and rpc.access.action != "read":
+                return self._once(call, request, request_id)
+            return built(rpc.reply, self._handler(call, request))
+
+    def _caller(self, authorization: str) -> Caller:
+        scheme, _, credential = authorization.strip().partition(" ")
+        if scheme.lower() != "bearer" or not credential.strip():
+            raise Unauthenticated("send a key, as `Authorization: Bearer KEY`")
+        if caller := self._service.identity.authenticate(credential.strip()):
+            return caller
+        raise Unauthenticated("the key is unknown, revoked or expired")
+
+    def _once(self, call: Call, request: Message, request_id: str) -> Message:
+        content = self._rpc.name.encode() + request.SerializeToString(deterministic=True)
+        who = call.caller.key_id or call.caller.name
+        first = requests.claim(call.transaction, who, request_id, hashlib.sha256(content).hexdigest())
+        if first is not None:
+            return self._rpc.reply.FromString(first)
+        reply = built(self._rpc.reply, self._handler(call, request))
+        requests.remember(call.transaction, who, request_id, _without_secrets(reply).SerializeToString())
+        return reply
+
+
+def _whole(pieces: Iterable[Any], kind: type[Message]) -> Message:
+    """An upload's first message, with all of the file in its chunk."""
+    first, content = None, bytearray()
+    for piece in pieces:
+        first = piece if first is None else first
+        content += piece.chunk
+        if len(content) > MOST_FILE_BYTES:
+            raise Refused(
+                f"the file is larger than the limit of {MOST_FILE_BYTES // 2**20} MB", Place(first.file_name)
+            )
+    if first is None:
+        return kind()
+    first.chunk = bytes(content)
+    whole: Message = first
+    return whole
+
+
+def _chunks(file: InputFile) -> Iterator[types_pb2.FileChunk]:
+    yield types_pb2.FileChunk(file_name=file.name, chunk=file.content[:CHUNK_BYTES])
+    for start in range(CHUNK_BYTES, len(file.content), CHUNK_BYTES):
+        yield types_pb2.FileChunk(chunk=file.content[start : start + CHUNK_BYTES])
+
+
+def _without_secrets(reply: Message) -> Message:
+    kept = type(reply)()
+    kept.CopyFrom(reply)
+    fields: Any = reply.DESCRIPTOR.fields
+    for field in fields:
+        if field.GetOptions().Extensions[options_pb2.secret]:
+            kept.ClearField(field.name)
+    return kept

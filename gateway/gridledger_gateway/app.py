@@ -1,0 +1,82 @@
+"""The gateway's process."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+import grpc
+import uvicorn
+from fastapi import FastAPI, Request, Response
+from fastapi.responses import JSONResponse, RedirectResponse
+from fastapi_offline import FastAPIOffline
+from pydantic import Field
+from starlette.exceptions import HTTPException
+
+from gridledger import SERVICES
+from gridledger_common.config import ProcessConfig
+from gridledger_common.observe import flush_traces, observe
+from gridledger_common.rpc.status import CHANNEL_OPTIONS
+from gridledger_gateway import openapi, problems
+from gridledger_gateway.routes import Route
+
+GRACE_SECONDS = 10
+
+
+class GatewayConfig(ProcessConfig):
+    timeout_seconds: float = Field(default=240, gt=0)
+
+
+def create_app(config: GatewayConfig) -> FastAPI:
+    channels: dict[str, grpc.aio.Channel] = {}
+
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        for service in SERVICES:
+            if address := config.address_of(service):
+                channels[service] = grpc.aio.insecure_channel(address, CHANNEL_OPTIONS)
+        yield
+        for channel in channels.values():
+            await channel.close(None)
+        flush_traces()
+
+    app: FastAPI = FastAPIOffline(
+        title="Gridledger", lifespan=lifespan, redoc_url=None, redirect_slashes=False
+    )
+    app.openapi = openapi.document  # type: ignore[method-assign]
+    app.add_exception_handler(HTTPException, _no_such_route)
+    app.add_exception_handler(Exception, _failed)
+    app.add_route("/healthz", lambda request: JSONResponse({"status": "ok"}))
+    app.add_route("/", lambda request: RedirectResponse("docs"))
+    for rpc in openapi.routed_rpcs():
+        app.add_route(
+            rpc.route.replace("=**", ":path"), Route(rpc, channels, config.timeout_seconds).answer, [rpc.verb]
+        )
+    return app
+
+
+def _no_such_route(request: Request, error: Exception) -> Response:
+    assert isinstance(error, HTTPException)
+    cause = "there is no such route; /docs lists them" if error.status_code == 404 else error.detail
+    response = problems.plain_problem(
+        error.status_code, "not_found" if error.status_code == 404 else "refused", cause
+    )
+    response.headers.update(error.headers or {})
+    return response
+
+
+def _failed(request: Request, error: Exception) -> Response:
+    return problems.plain_problem(500, "internal", "the gateway failed; its log has the cause")
+
+
+def serve() -> None:
+    config = GatewayConfig.from_environment()
+    observe("gateway")
+    config.follow_supervisor()
+    host, _, port = config.listen.rpartition(":")
+    uvicorn.run(
+        create_app(config),
+        host=host.strip("[]"),
+        port=int(port),
+        log_config=None,
+        access_log=False,
+        timeout_graceful_shutdown=GRACE_SECONDS,
+    )

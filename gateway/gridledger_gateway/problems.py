@@ -1,0 +1,65 @@
+"""Errors as RFC 9457 problems."""
+
+from http import HTTPStatus
+from typing import Any
+
+import grpc
+from fastapi.responses import JSONResponse
+
+from gridledger_common.errors import Fault, GridledgerError
+from gridledger_common.rpc.status import CODES, faults_of
+
+MEDIA_TYPE = "application/problem+json"
+LINES_IN_DETAIL = 20
+
+_STATUSES = {
+    grpc.StatusCode.INVALID_ARGUMENT: (400, "refused"),
+    grpc.StatusCode.UNAUTHENTICATED: (401, "unauthenticated"),
+    grpc.StatusCode.PERMISSION_DENIED: (403, "denied"),
+    grpc.StatusCode.NOT_FOUND: (404, "not_found"),
+    grpc.StatusCode.ALREADY_EXISTS: (409, "conflict"),
+    grpc.StatusCode.FAILED_PRECONDITION: (409, "not_ready"),
+    grpc.StatusCode.RESOURCE_EXHAUSTED: (413, "too_large"),
+    grpc.StatusCode.UNAVAILABLE: (503, "unavailable"),
+    grpc.StatusCode.CANCELLED: (503, "unavailable"),
+    grpc.StatusCode.DEADLINE_EXCEEDED: (504, "timeout"),
+}
+_HEADERS = {401: {"www-authenticate": "Bearer"}, 503: {"retry-after": "1"}}
+_WITHOUT_DETAIL = {
+    413: "the request is too large for {service}",
+    503: "{service} does not answer; try again",
+    504: "{service} took too long; send the request again with the same Idempotency-Key",
+    500: "{service} failed; its log has the cause",
+}
+
+
+def problem(status: int, code: str, faults: list[dict[str, Any]], total: int = 0) -> JSONResponse:
+    lines = [str(Fault.from_json(each)) for each in faults[:LINES_IN_DETAIL]]
+    if (total := max(total, len(faults))) > len(lines):
+        lines.append(f"and {total - len(lines)} more")
+    body = {
+        "type": "about:blank",
+        "title": HTTPStatus(status).phrase,
+        "status": status,
+        "detail": "\n".join(lines),
+        "code": code,
+        "faults": faults,
+    }
+    return JSONResponse(body, status, _HEADERS.get(status), MEDIA_TYPE)
+
+
+def plain_problem(status: int, code: str, message: str) -> JSONResponse:
+    return problem(status, code, [Fault(message).as_json()])
+
+
+def of_error(error: GridledgerError) -> JSONResponse:
+    return problem(*_STATUSES[CODES[type(error)]], [each.as_json() for each in error.faults])
+
+
+def of_failed_call(error: grpc.aio.AioRpcError, service: str) -> JSONResponse:
+    status, code = _STATUSES.get(error.code(), (500, "internal"))
+    if detail := faults_of(error):
+        return problem(status, code, detail["faults"], detail["total"])
+    return plain_problem(
+        status, code, _WITHOUT_DETAIL.get(status, _WITHOUT_DETAIL[500]).format(service=service)
+    )

@@ -1,0 +1,108 @@
+"""One route for each RPC. The gateway passes the caller's key on, and judges nothing itself."""
+
+import mimetypes
+from collections.abc import AsyncIterator, Iterator
+from typing import IO, Any
+from urllib.parse import quote
+
+import grpc
+from fastapi import Request, Response
+from fastapi.responses import JSONResponse, StreamingResponse
+from google.protobuf.message import Message
+from opentelemetry import propagate, trace
+
+from gridledger_common.errors import GridledgerError, Place, Refused, Unauthenticated, Unavailable
+from gridledger_common.observe import trace_headers, tracer
+from gridledger_common.rpc.contracts import CHUNK_BYTES, Rpc
+from gridledger_common.rpc.messages import as_json, built
+from gridledger_common.rpc.status import ERROR_BYTES_HEADER, MOST_ERROR_BYTES
+from gridledger_gateway import problems, requests
+
+_PASSED_ON = ("authorization", "idempotency-key")
+_LONGEST_HEADER = 6000
+_PRIVATE = {"cache-control": "no-store", "x-content-type-options": "nosniff"}
+
+
+class Route:
+    def __init__(self, rpc: Rpc, channels: dict[str, grpc.aio.Channel], timeout_seconds: float) -> None:
+        self._rpc = rpc
+        self._channels = channels
+        self._timeout_seconds = timeout_seconds
+        self._stub: Any = None
+
+    async def answer(self, request: Request) -> Response:
+        name = f"{self._rpc.verb} {self._rpc.path}"
+        with tracer.start_as_current_span(
+            name, propagate.extract(request.headers), trace.SpanKind.SERVER
+        ) as span:
+            try:
+                response = await self._forward(request)
+            except GridledgerError as error:
+                response = problems.of_error(error)
+            except requests.TooLarge as error:
+                response = problems.plain_problem(413, "too_large", str(error))
+            except grpc.aio.AioRpcError as error:
+                response = problems.of_failed_call(error, self._rpc.service)
+            span.set_attribute("http.response.status_code", response.status_code)
+        response.headers.update(_PRIVATE)
+        return response
+
+    async def _forward(self, request: Request) -> Response:
+        rpc = self._rpc
+        options = {"metadata": _metadata(request), "timeout": self._timeout_seconds}
+        if rpc.is_upload:
+            first, file = await requests.upload_of(rpc, request)
+            with file:
+                return JSONResponse(as_json(await self._method()(self._pieces(first, file), **options)))
+        call = self._method()(await requests.message_of(rpc, request), **options)
+        return await _download(call) if rpc.is_download else JSONResponse(as_json(await call))
+
+    def _method(self) -> Any:
+        rpc = self._rpc
+        if rpc.service not in self._channels:
+            raise Unavailable(f"this installation has no {rpc.service} service")
+        if self._stub is None:
+            shape = "stream_unary" if rpc.is_upload else "unary_stream" if rpc.is_download else "unary_unary"
+            make = getattr(self._channels[rpc.service], shape)
+            self._stub = make(rpc.grpc_path, rpc.request.SerializeToString, rpc.reply.FromString)
+        return self._stub
+
+    def _pieces(self, first: Message, file: IO[bytes]) -> Iterator[Message]:
+        yield first
+        while not file.closed and (chunk := file.read(CHUNK_BYTES)):
+            yield built(self._rpc.request, {"chunk": chunk})
+
+
+def _metadata(request: Request) -> tuple[tuple[str, str], ...]:
+    passed = {name: request.headers[name] for name in _PASSED_ON if name in request.headers}
+    unfit = [
+        name
+        for name, value in passed.items()
+        if not (value.isascii() and value.isprintable() and len(value) <= _LONGEST_HEADER)
+    ]
+    # Refusing here spares reading an upload that the service would refuse.
+    if "authorization" not in passed or "authorization" in unfit:
+        raise Unauthenticated("send a key, as `Authorization: Bearer KEY`")
+    if unfit:
+        raise Refused("it must be short, printable ASCII", Place(field=unfit[0]))
+    own = {"gridledger-via": "rest", ERROR_BYTES_HEADER: str(MOST_ERROR_BYTES)}
+    return tuple((passed | own | trace_headers()).items())
+
+
+async def _download(call: Any) -> Response:
+    # The first piece is awaited here, so that a refusal still gets its own status.
+    pieces = aiter(call)
+    first = await anext(pieces)
+
+    async def content() -> AsyncIterator[bytes]:
+        yield first.chunk
+        async for piece in pieces:
+            yield piece.chunk
+
+    # A kept file is a user's, so no browser may take it for a page.
+    guessed = mimetypes.guess_type(first.file_name)[0]
+    media_type = guessed if guessed in ("text/csv", "application/pdf") else "application/octet-stream"
+    disposition = f"attachment; filename*=UTF-8''{quote(first.file_name, safe='')}"
+    return StreamingResponse(
+        content(), headers={"content-disposition": disposition, "content-type": media_type}
+    )

@@ -1,0 +1,50 @@
+"""Handlers for keys, callers and names."""
+
+from collections.abc import Iterator
+
+from gridledger.common.v1 import store_pb2
+from gridledger.registry.v1 import identity_pb2
+from gridledger_common.access import Caller
+from gridledger_common.api.replies import Reply, edges, page_reply, paging
+from gridledger_common.operations.service import Call
+from gridledger_common.rpc.messages import given_fields
+from gridledger_common.rpc.server import by_name
+from gridledger_common.rpc.stored import in_batches
+from gridledger_registry.operations import keys, master_data
+
+
+def _shown(caller: Caller) -> Reply:
+    holdings = [
+        {"asset": asset, **edges(period)}
+        for asset, periods in sorted(caller.holdings.items())
+        for period in periods
+    ]
+    return vars(caller) | {"holdings": holdings}
+
+
+def create_key(call: Call, request: identity_pb2.CreateKeyRequest) -> Reply:
+    return keys.create(call, given_fields(request))
+
+
+def list_keys(call: Call, request: identity_pb2.ListKeysRequest) -> Reply:
+    return page_reply("keys", keys.page_of(call, paging(request)), dict)
+
+
+def revoke_key(call: Call, request: identity_pb2.RevokeKeyRequest) -> Reply:
+    return keys.revoke(call, request.id, request.reason)
+
+
+def get_caller(call: Call, request: identity_pb2.GetCallerRequest) -> Reply:
+    return _shown(call.caller)
+
+
+def authenticate(call: Call, request: identity_pb2.AuthenticateRequest) -> Reply:
+    caller = call.service.identity.authenticate(request.credential)
+    return {"caller": caller and _shown(caller)}
+
+
+def resolve_names(call: Call, request: identity_pb2.ResolveNamesRequest) -> Iterator[store_pb2.StoredRecords]:
+    return in_batches(master_data.by_names(call.transaction, list(request.names)))
+
+
+HANDLERS = by_name(create_key, list_keys, revoke_key, get_caller, authenticate, resolve_names)

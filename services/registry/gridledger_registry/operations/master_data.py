@@ -1,0 +1,62 @@
+"""Looking master data up by name, and keeping it consistent."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from gridledger_common.errors import Fault
+from gridledger_common.master.assets import ASSET_KINDS, Asset
+from gridledger_common.master.markets import Market
+from gridledger_common.records import Record, references
+from gridledger_common.store import versions
+from gridledger_common.store.database import Transaction
+from gridledger_common.store.versions import Selection
+from gridledger_registry.domain import DOMAIN
+from gridledger_registry.rules.consistency import contradictions
+
+
+def by_names(transaction: Transaction, names: Sequence[str]) -> list[Record]:
+    """The markets and assets that go by some names, and those assets' markets."""
+    kinds = list(ASSET_KINDS.values())
+    own = versions.find_any(transaction, kinds, Selection(assets=names))
+    known_as = versions.find_any(
+        transaction, kinds, Selection(about=[Asset.known_as(name) for name in names])
+    )
+    markets = sorted({*names, *(each.meta.market for each in (*own, *known_as))})
+    return [*own, *known_as, *versions.find(transaction, Market, Selection(assets=markets))]
+
+
+def below(transaction: Transaction, codes: Iterable[str]) -> list[Asset]:
+    """Some assets, and all that refer to them, however far down."""
+    found: dict[tuple[str, str], Asset] = {}
+    asked: set[str] = set()
+    waiting = set(codes)
+    while waiting:
+        asked |= waiting
+        level = versions.find_any(transaction, list(ASSET_KINDS.values()), Selection(about=sorted(waiting)))
+        found |= {each.identity: each for each in level}
+        waiting = {each.code for each in level} - asked
+    return list(found.values())
+
+
+def check(transaction: Transaction, written: Sequence[Record]) -> Iterator[Fault]:
+    own = [each for each in written if type(each) in DOMAIN.kinds]
+    changed = {each.code for each in own if isinstance(each, Asset | Market)}
+    external = {link for each in own for link in each.links() if link.startswith(Asset.known_as(""))}
+    near = [*own, *versions.find_any(transaction, DOMAIN.kinds, Selection(about=sorted(changed | external)))]
+    named = sorted({code for each in near for _, _, code in references(each)})
+    near += versions.find_any(transaction, [Market, *ASSET_KINDS.values()], Selection(assets=named))
+    for market in (each for each in own if isinstance(each, Market)):
+        if market.meta.withdrawn:
+            near += versions.find_any(transaction, DOMAIN.kinds, Selection(market.code))[:1]
+        yield from _zone_change(transaction, market)
+    in_force = {each.identity: each for each in near if not each.meta.withdrawn}
+    yield from contradictions(own, list(in_force.values()))
+
+
+def _zone_change(transaction: Transaction, market: Market) -> Iterator[Fault]:
+    """Every service has filed the market's days by its zone."""
+    history = versions.find(transaction, Market, Selection(keys=[market.key], all_versions=True))
+    if len(history) > 1 and history[-2].zone != market.zone:
+        before = Selection(market.code, revision=transaction.revision - 1)
+        if versions.find_any(transaction, [kind for kind in DOMAIN.kinds if kind is not Market], before):
+            cause = f"{market.code} has records by the clock of {history[-2].zone}, so its zone cannot change"
+            yield Fault(cause, market.meta.place.at("zone"))

@@ -1,0 +1,79 @@
+"""What must hold among the registry's records after any write."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import combinations
+
+from gridledger_common.errors import Fault, Place
+from gridledger_common.master.assets import Asset, Dated
+from gridledger_common.master.fleet import DeliveryGroup, Unit
+from gridledger_common.master.markets import Market
+from gridledger_common.periods import ALWAYS, Period
+from gridledger_common.records import Record, references
+
+
+def contradictions(written: Sequence[Record], in_force: Sequence[Record]) -> Iterator[Fault]:
+    """`in_force` holds all that the written records name, and all that names them."""
+    named: dict[str, list[Record]] = defaultdict(list)
+    for record in in_force:
+        if isinstance(record, Asset | Market):
+            named[record.code].append(record)
+    places = {each.asset_code: each.meta.place for each in written if isinstance(each, Asset | Market)}
+    own_places = {each.identity: each.meta.place for each in written}
+    for code, place in places.items():
+        if len(uses := {(each.kind_name, each.meta.market) for each in named[code]}) > 1:
+            meanings = " and ".join(f"a {kind} of {market}" for kind, market in sorted(uses))
+            yield Fault(
+                f"the code {code!r} would name {meanings}; a code is unique in the installation", place
+            )
+    for record in in_force:
+        for field, _, code in references(record):
+            own = own_places.get(record.identity)
+            if own is not None or code in places:
+                yield from _dangling(
+                    record, code, named[code], places[code] if own is None else own.at(field)
+                )
+        if isinstance(record, Unit) and (record.identity in own_places or record.group in places):
+            yield from _group_elsewhere(
+                record, named, own_places.get(record.identity) or places[str(record.group)]
+            )
+    yield from _shared_external_codes((each for each in in_force if isinstance(each, Asset)), own_places)
+
+
+def _dangling(record: Record, code: str, targets: Sequence[Record], place: Place) -> Iterator[Fault]:
+    name = f"{record.kind_name} {record.key}"
+    if not targets:
+        yield Fault(f"{name} refers to {code}, which would no longer exist", place)
+    elif isinstance(record, Dated):
+        covered = [each.validity if isinstance(each, Dated) else ALWAYS for each in targets]
+        for gap in record.validity.without(covered)[:1]:
+            yield Fault(
+                f"{name} refers to {code}, which is not valid {gap}; make their validities agree", place
+            )
+
+
+def _group_elsewhere(unit: Unit, named: dict[str, list[Record]], place: Place) -> Iterator[Fault]:
+    for group in named.get(unit.group or "", ()):
+        if (
+            isinstance(group, DeliveryGroup)
+            and group.plant != unit.plant
+            and group.validity.overlaps(unit.validity)
+        ):
+            yield Fault(
+                f"unit {unit.code} is at {unit.plant}, and its group {group.code} at {group.plant}", place
+            )
+
+
+def _shared_external_codes(assets: Iterable[Asset], places: dict[tuple[str, str], Place]) -> Iterator[Fault]:
+    bearers: dict[tuple[str, str, str], list[tuple[Asset, Period]]] = defaultdict(list)
+    for asset in assets:
+        for each in asset.external_codes:
+            if period := each.validity.shared_with(asset.validity):
+                bearers[asset.kind_name, each.system, each.code].append((asset, period))
+    for (_, system, code), listed in bearers.items():
+        for (first, one), (second, other) in combinations(listed, 2):
+            place = places.get(second.identity) or places.get(first.identity)
+            if place and first.code != second.code and (shared := one.shared_with(other)):
+                yield Fault(
+                    f"{first.code} and {second.code} both have the {system} code {code!r} {shared}", place
+                )

@@ -1,0 +1,191 @@
+"""Write each records.proto from the record models. A field keeps its number for good."""
+
+import ast
+import inspect
+import re
+import textwrap
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from pathlib import Path
+
+from gridledger import SERVICES
+from gridledger_common.domain import load_domain
+from gridledger_common.models import Model, Shape, shapes
+from gridledger_common.own_records import OWN_KINDS
+from gridledger_common.records import Record
+
+PROTO = Path(__file__).parent.parent / "proto" / "gridledger"
+COMMON = "gridledger.common.v1"
+_SCALARS = {bool: "bool", int: "int32"}
+_HINTS = {"Decimal": "A decimal.", "datetime": "An instant."}
+
+_HEAD = """\
+// Generated from the record models by `make contracts`.
+syntax = "proto3";
+
+package gridledger.{package}.v1;
+
+import "google/api/annotations.proto";
+import "google/api/field_behavior.proto";
+import "gridledger/common/v1/options.proto";
+import "gridledger/common/v1/types.proto";
+
+// Versioned records. Nothing is overwritten: a correction is a new version.
+service RecordService {{
+{rpcs}}}
+"""
+_RPC = """\
+  // {comment}
+  rpc {name}({request}) returns ({reply}) {{
+    option (google.api.http) = {{{route}}};
+    option ({common}.access) = {{action: "{action}" roles: [{roles}]}};
+  }}
+"""
+_PUT_REQUEST = """
+message Put{name}Request {{
+  {name} record = 1;
+  // The version that this corrects. It is required if a different record has the key.
+  optional int64 replaces = 2;
+  // Required for a correction.
+  string reason = 3;
+}}
+"""
+_LIST_RESPONSE = """
+message List{plural}Response {{
+  repeated {name} records = 1;
+  string next_page_token = 2;
+}}
+"""
+
+
+def contracts() -> dict[Path, str]:
+    packages = {"common": OWN_KINDS} | {service: load_domain(service).kinds for service in SERVICES}
+    paths = {package: PROTO / package / "v1" / "records.proto" for package in packages}
+    return {
+        paths[package]: _file(package, kinds, _numbers(paths[package]))
+        for package, kinds in packages.items()
+        if kinds
+    }
+
+
+def _numbers(path: Path) -> dict[str, dict[str, int]]:
+    """The numbers in use, by message and field."""
+    messages = re.findall(
+        r"^message (\w+) \{(.*?)^\}", path.read_text() if path.exists() else "", re.S | re.M
+    )
+    return {
+        name: {field: int(number) for field, number in re.findall(r"^  [^/].* (\w+) = (\d+)[ ;]", body, re.M)}
+        for name, body in messages
+    }
+
+
+def _camel(name: str) -> str:
+    return name.title().replace("_", "")
+
+
+def _file(package: str, kinds: Sequence[type[Record]], numbers: dict[str, dict[str, int]]) -> str:
+    rpcs = "\n".join(rpc for kind in kinds for rpc in _rpcs(kind, "-" if package == "common" else package))
+    text = _HEAD.format(package=package, rpcs=rpcs)
+    for model in dict.fromkeys(model for kind in kinds for model in _models_in(kind)):
+        text += _message(model, numbers.get(model.__name__, {}))
+        if issubclass(model, Record):
+            text += _PUT_REQUEST.format(name=model.__name__) if model.is_typed_in() else ""
+            text += _LIST_RESPONSE.format(name=model.__name__, plural=_camel(model.plural))
+    return text
+
+
+def _rpcs(kind: type[Record], service: str) -> Iterator[str]:
+    name, plural, path = kind.__name__, _camel(kind.plural), f"/v1/{service}/{kind.plural}"
+    words, key = kind.kind_name.replace("_", " "), "/".join(kind.key_fields)
+    readers = {"common": COMMON, "action": "read", "roles": '"operator", "participant", "auditor"'}
+    if kind.is_typed_in():
+        yield _RPC.format(
+            comment=f"Stores one {words}. The same content again changes nothing.",
+            name=f"Put{name}",
+            request=f"Put{name}Request",
+            reply=name,
+            route=f'post: "{path}" body: "record"',
+            common=COMMON,
+            action="submit",
+            roles='"operator", "participant"' if kind.participants_submit else '"operator"',
+        )
+    yield _RPC.format(
+        comment=f"Gives one {words}, by {key}.",
+        name=f"Get{name}",
+        request=f"{COMMON}.GetRecordRequest",
+        reply=name,
+        route=f'get: "{path}/{{key=**}}"',
+        **readers,
+    )
+    yield _RPC.format(
+        comment=f"Lists {kind.plural.replace('_', ' ')}, in order of key.",
+        name=f"List{plural}",
+        request=f"{COMMON}.ListRecordsRequest",
+        reply=f"List{plural}Response",
+        route=f'get: "{path}"',
+        **readers,
+    )
+
+
+def _models_in(model: type[Model]) -> Iterator[type[Model]]:
+    yield model
+    for shape in shapes(model).values():
+        if shape.model:
+            yield from _models_in(shape.model)
+
+
+def _message(model: type[Model], numbers: dict[str, int]) -> str:
+    fields = {name: shape for name, shape in shapes(model).items() if name != "block"}
+    if lost := numbers.keys() - fields.keys():
+        raise SystemExit(f"{model.__name__} has lost {', '.join(sorted(lost))}, which callers may rely on")
+    for name in sorted(fields, key=lambda name: (name != "meta", not fields[name].required)):
+        numbers.setdefault(name, max(numbers.values(), default=0) + 1)
+    notes = _field_notes(model)
+    lines = ["", *_comment(inspect.cleandoc(model.__doc__ or ""), ""), f"message {model.__name__} {{"]
+    for name, number in numbers.items():
+        shape = fields[name]
+        if name == "meta":
+            lines.append(
+                f"  {COMMON}.RecordMeta meta = {number} [(google.api.field_behavior) = OUTPUT_ONLY];"
+            )
+            continue
+        hint = (
+            f"One of: {', '.join(shape.choices)}." if shape.choices else _HINTS.get(shape.type.__name__, "")
+        )
+        lines += _comment(f"{notes.get(name, '')} {hint}", "  ")
+        needed = shape.required and name not in getattr(model, "receipt_fields", ())
+        option = " [(google.api.field_behavior) = REQUIRED]" if needed else ""
+        lines.append(f"  {_type(shape)} {name} = {number}{option};")
+    return "\n".join([*lines, "}", ""])
+
+
+def _type(shape: Shape) -> str:
+    name = shape.model.__name__ if shape.model else _SCALARS.get(shape.type, "string")
+    if shape.container == "map":
+        return f"map<string, {name}>"
+    if shape.container == "list":
+        return f"repeated {name}"
+    return name if shape.model else f"optional {name}"
+
+
+def _comment(text: str, indent: str) -> list[str]:
+    return textwrap.wrap(
+        " ".join(text.split()), 110, initial_indent=f"{indent}// ", subsequent_indent=f"{indent}// "
+    )
+
+
+def _field_notes(model: type[Model]) -> dict[str, str]:
+    """The string under each field, in the model and its bases."""
+    notes = {}
+    for base in reversed([each for each in model.__mro__ if issubclass(each, Model)]):
+        body = ast.parse(textwrap.dedent(inspect.getsource(base))).body[0].body
+        for field, note in pairwise(body):
+            if isinstance(field, ast.AnnAssign) and isinstance(note, ast.Expr):
+                notes[field.target.id] = note.value.value
+    return notes
+
+
+if __name__ == "__main__":
+    for path, text in contracts().items():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text)
