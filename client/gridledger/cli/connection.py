@@ -1,6 +1,7 @@
 """Finding the platform that a command talks to."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from gridledger.client import Client, Download
     from gridledger.rest import ServiceApi
 
+Commands = dict[str, Callable[..., None]]
 Output = Annotated[
     Path | None,
     typer.Option("--output", "-o", help="Where to save the file. `-` prints it. Default: its own name."),

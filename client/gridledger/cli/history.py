@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from gridledger.cli.connection import service_of
+from gridledger.cli.connection import Commands, service_of
 from gridledger.cli.output import Json, print_json, print_listed, print_table, say
 from gridledger.cli.records import About, During, Market
 
@@ -55,4 +55,4 @@ def changes(
     say(f"{'More waits' if page['more'] else 'Go on later'} from --cursor {page['cursor']}")
 
 
-COMMANDS = {each.__name__: each for each in (work, resolve, audit, changes)}
+COMMANDS: Commands = {each.__name__: each for each in (work, resolve, audit, changes)}

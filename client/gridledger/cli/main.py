@@ -21,8 +21,12 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (demo.demo, servers.up, rules.rules, servers.openapi, servers.serve, servers.provision):
-    app.command()(command)
+app.command()(demo.demo)
+app.command()(servers.up)
+app.command()(rules.rules)
+app.command()(servers.openapi)
+app.command()(servers.serve)
+app.command()(servers.provision)
 for service in SERVICES:
     group: typer.Typer = import_module(f"gridledger_{service}.cli").app
     for name, remote in {**records.COMMANDS, **runs.COMMANDS, **history.COMMANDS}.items():

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from gridledger.cli.connection import Output, save, service_name, service_of
+from gridledger.cli.connection import Commands, Output, save, service_name, service_of
 from gridledger.cli.output import Json, pairs, print_json, print_listed, print_table, say, warn
 from gridledger_common.errors import Fault, Refused
 from gridledger_common.formats.text import InputFile
@@ -248,12 +248,11 @@ def withdraw(
     reason: Reason,
 ) -> None:
     """Take a record back. Its versions stay readable."""
-    say(
-        f"Withdrew {service_of(context).withdraw_record(kind=kind, key=key, replaces=replaces, reason=reason)['key']}"
-    )
+    meta = service_of(context).withdraw_record(kind=kind, key=key, replaces=replaces, reason=reason)
+    say(f"Withdrew {meta['key']}")
 
 
-COMMANDS = {
+COMMANDS: Commands = {
     "import": import_files,
     "imports": imports,
     "withdraw-import": withdraw_import,

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gridledger.cli.connection import Output, save, service_of
+from gridledger.cli.connection import Commands, Output, save, service_of
 from gridledger.cli.output import (
     Explain,
     Json,
@@ -208,7 +208,7 @@ def settings(context: typer.Context, as_json: Json = False) -> None:
     print_listed("settings", listed, ["name", "clause", "default_value", "choices", "description"], as_json)
 
 
-COMMANDS = {
+COMMANDS: Commands = {
     each.__name__: each
     for each in (
         calculations,
