@@ -76,6 +76,11 @@ def _flag(value: Any) -> Any:
 Quantity = Annotated[Decimal, BeforeValidator(_quantity), PlainSerializer(quantity_text, when_used="json")]
 NonNegative = Annotated[Quantity, Field(ge=0)]
 Positive = Annotated[Quantity, Field(gt=0)]
+# Bulk arithmetic counts whole watts.
+MW_PLACES = 6
+Megawatts = Annotated[Quantity, Field(gt=-(10**6), lt=10**6, decimal_places=MW_PLACES)]
+NonNegativeMw = Annotated[Megawatts, Field(ge=0)]
+PositiveMw = Annotated[Megawatts, Field(gt=0)]
 Count = Annotated[int, Field(ge=0, lt=2**31)]
 Flag = Annotated[bool, BeforeValidator(_flag)]
 Instant = Annotated[

@@ -7,11 +7,11 @@ from datetime import datetime, tzinfo
 from functools import cache
 from typing import Any, ClassVar, Self, TypeVar
 
-from pydantic import Field, SkipValidation
+from pydantic import Field, SkipValidation, model_validator
 
 from gridledger_common.errors import Place, Refused
 from gridledger_common.explanation import Explanation, Origin, Value, value_text
-from gridledger_common.fields import Ref
+from gridledger_common.fields import Instant, Ref
 from gridledger_common.models import Model, plain_name, shapes, unknown
 from gridledger_common.periods import ALWAYS, Period
 from gridledger_common.rulebook import Rule
@@ -144,6 +144,27 @@ class Record(Model):
     ) -> Explanation:
         """A value from inside the record, such as one sample, as a leaf of an explanation."""
         return Explanation(name, value, "input", rule, about, self.origin(line))
+
+
+class Spell(Record):
+    """A record of something that lasted from one instant to another."""
+
+    start: Instant
+    end: Instant
+    """The first instant that is excluded."""
+
+    @model_validator(mode="after")
+    def _ends_after_it_starts(self) -> Self:
+        if self.end <= self.start:
+            raise ValueError("the end must be after the start")
+        return self
+
+    @property
+    def period(self) -> Period:
+        return Period(self.start, self.end)
+
+    def span(self, zone: tzinfo) -> Period:
+        return self.period
 
 
 R = TypeVar("R", bound=Record)

@@ -14,7 +14,7 @@ from gridledger_common.fields import Code, Flag, Text, ZoneName
 from gridledger_common.formats.columns import Parsed, read_clock_times, read_quantities
 from gridledger_common.formats.format import Draft, Reading
 from gridledger_common.formats.grids import Grid, read_grids
-from gridledger_common.formats.record_yaml import with_market
+from gridledger_common.formats.record_yaml import with_default
 from gridledger_common.formats.table_writer import unguarded
 from gridledger_common.formats.tables import Column, Headings, Table, sheets_named
 from gridledger_common.formats.text import InputFile
@@ -114,7 +114,7 @@ def _read(table: Table, kind: type[Record], options: RecordOptions, reading: Rea
         given = {name: each.values[row] for name, each in columns.items() if each.values[row] is not None}
         fields = {name: value for name, value in options.defaults.items() if name in known} | given
         if given and not faults:
-            draft = Draft(kind, with_market(kind, fields, options.market), table.place(row), zone)
+            draft = Draft(kind, with_default(kind, fields, "market", options.market), table.place(row), zone)
             reading.records.append(draft)
 
 

@@ -29,7 +29,7 @@ def drafts_in(
         for index, fields in enumerate(items if isinstance(items, list) else [items]):
             place = file.place(line_of(document, [name, index]))
             if isinstance(fields, Mapping):
-                reading.records.append(Draft(kind, with_market(kind, fields, market), place))
+                reading.records.append(Draft(kind, with_default(kind, fields, "market", market), place))
             elif fields is not None:
                 reading.faults.append(Fault(f"expected the fields of one {kind.kind_name}", place))
     return reading
@@ -44,12 +44,11 @@ def _default_market(document: Mapping[str, Any]) -> str | None:
     return code if isinstance(code, str) else None
 
 
-def with_market(kind: type[Record], fields: Mapping[str, Any], market: str | None) -> Mapping[str, Any]:
-    named = any(plain_name(name) == "market" and value for name, value in fields.items())
-    if market is None or named or "market" not in kind.model_fields:
+def with_default(
+    kind: type[Record], fields: Mapping[str, Any], name: str, value: str | None
+) -> Mapping[str, Any]:
+    """A record's fields, with a value for one that the kind has and the record leaves out."""
+    given = any(plain_name(written) == name and each for written, each in fields.items())
+    if value is None or given or name not in kind.model_fields:
         return fields
-    filled = Fields({**fields, "market": market})
-    if isinstance(fields, Fields):
-        filled.line, filled.lines = fields.line, fields.lines
-        return filled
-    return dict(filled)
+    return Fields.like(fields, {**fields, name: value})

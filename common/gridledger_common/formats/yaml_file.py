@@ -3,7 +3,7 @@
 Every scalar stays a string, so `0493` keeps its zero, `0.1` stays exact and `no` is not False.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import yaml
@@ -22,6 +22,15 @@ class Fields(dict[str, Any]):
 
     line: int
     lines: dict[str, int]
+
+    @classmethod
+    def like(cls, original: Mapping[str, Any], values: Mapping[str, Any]) -> Mapping[str, Any]:
+        """Other values, on the lines of the original if it has any."""
+        if not isinstance(original, Fields):
+            return values
+        fields = cls(values)
+        fields.line, fields.lines = original.line, original.lines
+        return fields
 
 
 class Items(list[Any]):

@@ -1,6 +1,7 @@
 """Every kind of master data, in the order in which a file lists them."""
 
 from gridledger_common.master.fleet import DeliveryGroup, Plant, Unit
+from gridledger_common.master.limits import UnitLimit
 from gridledger_common.master.markets import CalendarDay, Market, Party
 from gridledger_common.master.metering import AgreedCode, MeteringPoint
 from gridledger_common.records import Record
@@ -12,6 +13,7 @@ MASTER_KINDS: tuple[type[Record], ...] = (
     Plant,
     DeliveryGroup,
     Unit,
+    UnitLimit,
     MeteringPoint,
     AgreedCode,
 )

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from gridledger_common.fields import GroupCode, PartyCode, PlantCode, Positive, ZoneName
+from gridledger_common.fields import GroupCode, PartyCode, PlantCode, Positive, PositiveMw, ZoneName
 from gridledger_common.master.assets import Asset
 
 PlantKind = Literal["thermal", "hydro", "pumped_storage", "nuclear", "wind", "solar", "storage"]
@@ -36,7 +36,7 @@ class Unit(Asset):
 
     plant: PlantCode
     group: GroupCode | None = None
-    installed_mw: Positive
+    installed_mw: PositiveMw
     """Installed, or rated, power."""
     droop_percent: Positive | None = None
     """The droop of its primary frequency control, if it provides any."""

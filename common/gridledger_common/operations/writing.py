@@ -10,6 +10,7 @@ from gridledger_common.domain import named
 from gridledger_common.errors import Denied, Fault, Refused
 from gridledger_common.formats.format import Draft
 from gridledger_common.formats.options import check_some_options
+from gridledger_common.formats.yaml_file import Fields
 from gridledger_common.master.assets import Dated
 from gridledger_common.models import plain_name, shapes
 from gridledger_common.operations.service import Call
@@ -70,7 +71,9 @@ def _received_now(call: Call, draft: Draft) -> Draft:
         for name in draft.kind.receipt_fields
         if shapes(draft.kind)[name].required or _states(draft, name)
     ]
-    return replace(draft, fields=fields | dict.fromkeys(stamped, call.transaction.now))
+    return replace(
+        draft, fields=Fields.like(draft.fields, fields | dict.fromkeys(stamped, call.transaction.now))
+    )
 
 
 def _states(draft: Draft, name: str) -> bool:

@@ -2,6 +2,20 @@
 
 from pathlib import Path
 
+from gridledger_ancillary.formats.steps import STEPS
+from gridledger_ancillary.formats.telemetry import TELEMETRY
+from gridledger_ancillary.rules.book import FCR_DEVIATION, RESERVES
+from gridledger_ancillary.rules.fcr import FCR
+from gridledger_ancillary.rules.records import TelemetryBlock
 from gridledger_common.domain import Domain
 
-DOMAIN = Domain(name="ancillary", scenarios=Path(__file__).parent / "scenarios")
+DOMAIN = Domain(
+    name="ancillary",
+    scenarios=Path(__file__).parent / "scenarios",
+    kinds=(TelemetryBlock,),
+    formats=(TELEMETRY,),
+    calculations=(FCR,),
+    rulebooks=(RESERVES,),
+    settings=(FCR_DEVIATION,),
+    scenario_formats=(STEPS,),
+)

@@ -9,4 +9,4 @@ METERING = Rulebook(
 )
 
 CARRIED_ROUNDING = METERING.rule("4/a", "Round to whole kWh and carry the remainder into the next hour")
-HALF_HOUR_LAYOUT = METERING.rule("layout/30917", "Half-hourly energy", clause="layout 30917", basis="ours")
+HALF_HOUR_LAYOUT = METERING.rule("layout/30917", "Half-hourly energy", clause="30917", basis="ours")

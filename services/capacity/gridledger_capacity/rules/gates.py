@@ -1,0 +1,66 @@
+"""The moments by which the operator must be told, and the days off on which repairs are free."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, time, tzinfo
+from zoneinfo import ZoneInfo
+
+from gridledger_capacity.rules.book import AFTERNOON_GATE, MORNING_GATE
+from gridledger_common.calendars import Calendar
+from gridledger_common.periods import DAY, Period, midnight
+
+FAR_EAST = "non-price-2"
+LONGEST_BRIDGE_DAYS = 3
+SHORTEST_BREAK_DAYS = 2
+BREAK_ENDS_AT = time(6)
+_MOSCOW = ZoneInfo("Europe/Moscow")
+_KHABAROVSK = ZoneInfo("Asia/Vladivostok")
+# Longer than any run of holidays, so a break at the edge of a period is seen whole.
+_LOOK_AROUND = 21 * DAY
+
+
+@dataclass(frozen=True)
+class DayGates:
+    """A notice that arrives exactly at a gate is in time."""
+
+    early: datetime
+    agreed: datetime
+    late: datetime
+
+
+def gate_clock(price_zone: str) -> tzinfo:
+    return _KHABAROVSK if price_zone == FAR_EAST else _MOSCOW
+
+
+def gates_of(day: date, price_zone: str) -> DayGates:
+    def before(days: int, clock: time) -> datetime:
+        return datetime.combine(day - days * DAY, clock, gate_clock(price_zone))
+
+    if price_zone == FAR_EAST:
+        return DayGates(before(4, MORNING_GATE), before(1, MORNING_GATE), before(1, MORNING_GATE))
+    return DayGates(before(4, MORNING_GATE), before(2, MORNING_GATE), before(2, AFTERNOON_GATE))
+
+
+@dataclass(frozen=True)
+class Break:
+    """From the start of the first day off to 06:00 on the next working day."""
+
+    period: Period
+    bridge_days: int
+
+
+def breaks_around(period: Period, calendar: Calendar, zone: tzinfo) -> list[Break]:
+    runs: list[list[date]] = []
+    for day in Period(period.start - _LOOK_AROUND, period.end + _LOOK_AROUND).days(zone):
+        if not calendar.is_working(day):
+            if not runs or runs[-1][-1] + DAY != day:
+                runs.append([])
+            runs[-1].append(day)
+    breaks: list[Break] = []
+    for earlier, run in zip([[], *runs], runs, strict=False):
+        start, bridged = midnight(run[0], zone), 0
+        between = (run[0] - earlier[-1]).days - 1 if earlier else 0
+        if min(len(earlier), len(run)) >= SHORTEST_BREAK_DAYS and between <= LONGEST_BRIDGE_DAYS:
+            joined = breaks.pop()
+            start, bridged = joined.period.start, joined.bridge_days + between
+        breaks.append(Break(Period(start, datetime.combine(run[-1] + DAY, BREAK_ENDS_AT, zone)), bridged))
+    return [each for each in breaks if each.period.overlaps(period)]

@@ -1,0 +1,44 @@
+"""The demo's capacity: a month in which one of a plant's two units trips."""
+
+from gridledger_common.formats.text import InputFile
+from gridledger_common.sample import Sample, Upload
+
+MASTER_DATA = """\
+market: ru-sample
+parties:
+  - {code: taiga-power, name: Taiga Power}
+plants:
+  - {code: cedar, name: Cedar thermal plant, owner: taiga-power, kind: thermal}
+delivery_groups:
+  - {code: cedar-1, plant: cedar, zone: price-1}
+units:
+  - {code: cedar-g1, plant: cedar, group: cedar-1, installed_mw: 300}
+  - {code: cedar-g2, plant: cedar, group: cedar-1, installed_mw: 300}
+"""
+OUTAGES = """\
+outages:
+  - unit: cedar-g1
+    kind: emergency
+    start: 2015-04-07 09:15
+    end: 2015-04-10 06:00
+    requested_at: 2015-04-07 09:30
+    noticed_at: 2015-04-07 11:00
+  - unit: cedar-g2
+    kind: urgent
+    start: 2015-04-18 02:00
+    end: 2015-04-19 22:00
+    requested_at: 2015-04-15 14:00
+    noticed_at: 2015-04-15 14:00
+"""
+
+
+def sample() -> Sample:
+    return Sample(
+        title="Capacity: a trip that climbs the ladder as its notices meet the gates, and a weekend repair",
+        market="ru-sample",
+        master_data=InputFile("cedar.yaml", MASTER_DATA.encode()),
+        uploads=(Upload(InputFile("outages.yaml", OUTAGES.encode())),),
+        calculation="capacity_month",
+        period="2015-04",
+        shown=("mean_mw",),
+    )
