@@ -1,0 +1,84 @@
+"""One table, as people save it."""
+
+import gzip
+import io
+from datetime import UTC, datetime
+from decimal import Decimal
+from zoneinfo import ZoneInfo
+
+import openpyxl
+import pytest
+
+from gridledger_common.errors import Refused
+from gridledger_common.formats.archives import only_file
+from gridledger_common.formats.columns import in_order_of_time, read_clock_times, read_quantities
+from gridledger_common.formats.table_writer import csv_bytes, workbook_bytes
+from gridledger_common.formats.tables import Column, read_table
+from gridledger_common.formats.text import InputFile
+
+COLUMNS = [Column("time", ("час",)), Column("power_mw", ("power", "потужність"))]
+
+
+def read(content):
+    table = read_table(only_file(InputFile("t", content)), COLUMNS)
+    times = in_order_of_time(read_clock_times(table, "time"), ZoneInfo("Europe/Kyiv"))
+    return list(zip(times.values, read_quantities(table, "power_mw").values, strict=True))
+
+
+def workbook():
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    for row in (["Report"], [], ["Time", "Power"], [datetime.fromisoformat("2024-09-14 03:00"), 1234.5]):
+        book.active.append(row)
+    book.save(content)
+    return content.getvalue()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        b"time,power_mw\n2024-09-14T00:00:00Z,1234.5\n",
+        b'Time,"Power, MW"\r\n9/14/2024 3:00 AM,"1,234.5"\r\n,\r\n',
+        "Звіт за добу\n\nЧас;Потужність, МВт\n14.09.2024 03:00;1 234,5".encode("cp1251"),
+        "power\ttime\r\n1234,5\t2024-09-14 03:00\r\n".encode("utf-16"),
+        gzip.compress(b"\xef\xbb\xbfsep=;\ntime;power\n1726272000;1234.5\n"),
+        workbook(),
+    ],
+    ids=["clean", "american", "ukrainian", "utf-16", "gzip", "xlsx"],
+)
+def test_an_ordinary_file_reads_as_the_clean_one(content):
+    assert read(content) == [(datetime(2024, 9, 14, tzinfo=UTC), Decimal("1234.5"))]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"time;power\n2024-09-14 03:00;1,234\n", "line 2, column power: '1,234' may mean 1234 or 1.234"),
+        (
+            b"time,power\n01/02/2024 03:00,1\n",
+            "line 2, column time: '01/02/2024' may put the day or the month first",
+        ),
+        (b"time,load\n2024-09-14,1\n", "no column is found for power_mw"),
+        (b"time,power,Power\n2024-09-14,1,2\n", "could each be power_mw"),
+    ],
+)
+def test_an_ambiguous_file_says_so(content, cause):
+    with pytest.raises(Refused, match=cause):
+        read(content)
+
+
+def test_the_repeated_autumn_hour_is_told_apart_by_order():
+    rows = "".join(f"27.10.2024 {clock};1\n" for clock in ("03:00", "03:30", "03:00", "03:30", "04:00"))
+    assert [f"{at:%H:%M}" for at, _ in read(f"time;power\n{rows}".encode())] == [
+        "00:00",
+        "00:30",
+        "01:00",
+        "01:30",
+        "02:00",
+    ]
+
+
+def test_written_text_is_never_a_formula():
+    rows = [["name", "value"], ["=1+1", "-2.5"]]
+    assert csv_bytes(rows).decode("utf-8-sig").splitlines()[1] == "'=1+1,-2.5"
+    cell = openpyxl.load_workbook(io.BytesIO(workbook_bytes({"s": rows}))).active["A2"]
+    assert (cell.value, cell.data_type) == ("=1+1", "s")

@@ -1,0 +1,84 @@
+import gzip
+from datetime import date
+from decimal import Decimal
+from itertools import accumulate
+from zoneinfo import ZoneInfo
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from gridledger_common.errors import Refused
+from gridledger_common.formats.text import InputFile
+from gridledger_metering.formats.layouts import read_layouts
+from gridledger_metering.rules.rounding import round_with_carry
+
+CLEAN = "((//30917:1024:000057:++\r\n(1411):12,5:12,5::" + "0:" * 46 + "\r\n==))\r\n"
+
+
+def read(content, received=date(2026, 10, 26)):
+    return read_layouts(InputFile("mail.txt", content), received, ZoneInfo("Europe/Kyiv"))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN.encode(),
+        CLEAN.encode("utf-16"),
+        gzip.compress(CLEAN.encode("utf-8-sig")),
+        f"Доброго дня!\n\n{CLEAN}\nЗ повагою".encode("cp1251"),
+        CLEAN.replace(":", " : ").replace(",", ".").replace("\r\n", "\n\n").encode(),
+        CLEAN.replace(":1024:", ":261024:").replace("\r\n==))", "=))").encode(),
+    ],
+)
+def test_an_ordinary_layout_reads_as_the_clean_one(content):
+    found = read(content)
+    [document] = found.documents
+    assert (document.layout, document.day, document.sender, found.warnings) == (
+        "30917",
+        date(2026, 10, 24),
+        "000057",
+        [],
+    )
+    assert document.rows[0].values == (Decimal("12.5"), None, *[0] * 46)
+
+
+def test_the_year_is_the_latest_that_is_not_in_the_future():
+    assert read(CLEAN.encode(), date(2027, 1, 1)).documents[0].day == date(2026, 10, 24)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (CLEAN.replace("==))", ""), "end mark"),
+        (CLEAN.replace("0:0:", "", 1), "line 2: the row has 46 values"),
+        (CLEAN.replace("1024", "1324"), "line 1: '1324' is not a date"),
+    ],
+)
+def test_a_broken_layout_is_refused(text, cause):
+    with pytest.raises(Refused, match=cause):
+        read(text.encode())
+
+
+def test_a_total_that_differs_is_a_warning():
+    [warning] = read(CLEAN.replace("):12,5", "):13").encode()).warnings
+    assert str(warning) == "mail.txt, line 2: the total of (1411) is 13, and its values add up to 12.5"
+
+
+def test_the_real_files_read_whole(command, real_data):
+    files = [real_data / "metering" / name for name in ("RI01061022005007.818", "RI130409_818.txt")]
+    counts = [
+        sum(len(each["rows"]) for each in command.json("metering", "read", file)["documents"])
+        for file in files
+    ]
+    assert sorted(counts) == [92, 189]
+
+
+@given(st.lists(st.decimals(0, 1000, places=3), max_size=100))
+def test_rounded_energy_never_drifts_and_is_never_negative(exact):
+    wholes = [hour.whole for hour in round_with_carry(exact, Decimal(0))]
+    assert all(
+        abs(true - sent) <= Decimal("0.5")
+        for true, sent in zip(accumulate(exact), accumulate(wholes), strict=True)
+    )
+    assert all(whole >= 0 for whole in wholes)

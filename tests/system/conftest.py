@@ -1,0 +1,40 @@
+"""One real platform for the whole run. Each test gets a market of its own in it."""
+
+import os
+
+import pytest
+
+from gridledger_common.local.supervisor import LocalPlatform
+from tests.conftest import Command
+from tests.system.trace_sink import TraceSink
+from tests.system.world import World
+
+
+@pytest.fixture(scope="session")
+def traces():
+    with TraceSink() as sink:
+        yield sink
+
+
+@pytest.fixture(scope="session")
+def platform(tmp_path_factory, traces):
+    env = {
+        "GRIDLEDGER_KEY_CACHE_SECONDS": "0",
+        "OTEL_EXPORTER_OTLP_ENDPOINT": traces.url,
+        "OTEL_TRACES_SAMPLER": "parentbased_always_off",
+        "OTEL_BSP_SCHEDULE_DELAY": "100",
+    }
+    with LocalPlatform(tmp_path_factory.mktemp("platform"), env=env) as running:
+        yield running
+
+
+@pytest.fixture
+def world(platform):
+    with World(platform) as made:
+        yield made
+
+
+@pytest.fixture
+def remote(platform):
+    """The command, talking to the platform as its first operator."""
+    return Command({**os.environ, "GRIDLEDGER_URL": platform.url, "GRIDLEDGER_KEY": platform.key})
