@@ -119,7 +119,8 @@ def test_a_participant_writes_only_its_own(world):
 def test_access_follows_who_owned_the_asset_at_the_time(world):
     codes = '{code: b#, external_codes: [{system: layout, code: "2#"}]'
     world.register(
-        f"metering_points: [{codes}, owner: bob#, valid_to: 2024-09-02}}, {codes}, owner: ann#, valid_from: 2024-09-02}}]"
+        f"metering_points: [{codes}, owner: bob#, valid_to: 2024-09-02}}, "
+        f"{codes}, owner: ann#, valid_from: 2024-09-02}}]"
     )
     ann, bob = (world.client(world.key(party=party)) for party in ("ann#", "bob#"))
     world.send(world.layout("0901", b=1), bob)

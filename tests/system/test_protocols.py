@@ -45,7 +45,8 @@ def test_bad_requests_get_a_problem_that_names_the_cause(world, verb, path, body
 
 def test_a_json_number_keeps_every_digit(world):
     body = world(
-        '{"point": "a#", "channel": "active_in", "day": "2024-09-01", "total": 12345678901234567.891, "tariffs": [0.1, null]}'
+        '{"point": "a#", "channel": "active_in", "day": "2024-09-01", '
+        '"total": 12345678901234567.891, "tariffs": [0.1, null]}'
     )
     stored = world.http.post("/v1/metering/register_readings", content=body).json()
     assert (stored["total"], stored["tariffs"]) == ("12345678901234567.891", ["0.1", None])

@@ -27,7 +27,8 @@ from tests.system.world import refused
             "both have the layout code",
         ),
         (
-            "plants: [{code: p#, owner: ann#, kind: hydro}]\nunits: [{code: u#, plant: p#, group: group#, installed_mw: 1}]",
+            "plants: [{code: p#, owner: ann#, kind: hydro}]\n"
+            "units: [{code: u#, plant: p#, group: group#, installed_mw: 1}]",
             "and its group",
         ),
         ("markets: [{code: m#, zone: UTC}]", "its zone cannot change"),
