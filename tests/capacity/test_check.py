@@ -1,4 +1,8 @@
+import os
+
 import pytest
+
+from tests.conftest import Command
 
 
 @pytest.mark.parametrize(
@@ -22,3 +26,12 @@ def test_an_outage_in_another_month_is_not_dropped_in_silence(command, examples,
     file.write_text((examples / "trip.yaml").read_text().replace("month: 2015-06", "month: 2015-07"))
     result = command.json("capacity", "check", file)
     assert (result["classes"], result["warnings"][0]["line"]) == ({}, 10)
+
+
+def test_a_pasted_file_prints_the_same_in_an_ascii_locale(command, examples, tmp_path):
+    file = tmp_path / "month.yaml"
+    file.write_text(f"```yaml\n{(examples / 'trip.yaml').read_text()}```\n")
+    bare = Command({**os.environ, "LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"})
+    assert (
+        bare("capacity", "check", file).stdout == command("capacity", "check", examples / "trip.yaml").stdout
+    )

@@ -1,5 +1,6 @@
 """The command's root. Commands import what they need when they run, so `--help` stays quick."""
 
+import io
 import os
 import sys
 from importlib import import_module
@@ -42,6 +43,12 @@ def _fail(error: GridledgerError, status: int) -> None:
 
 
 def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A bare container's locale says ASCII, and its reader still expects UTF-8.
+            stream.reconfigure(
+                encoding="utf-8" if stream.encoding == "ascii" else None, errors="backslashreplace"
+            )
     try:
         app()
     except GridledgerError as error:
