@@ -1,7 +1,7 @@
 """All that a service knows, with no server or database: its records, files, calculations and rules."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from importlib import import_module
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
@@ -47,6 +47,16 @@ class Domain:
     def readable_kinds(self) -> tuple[type[Record], ...]:
         """Every kind that one of its calculations may ask for."""
         return tuple(dict.fromkeys((*self.kinds, *self.foreign_kinds, *MASTER_KINDS, SettingValue)))
+
+    @classmethod
+    def joined(cls, *parts: "Domain") -> "Domain":
+        """One service from its parts, such as its two rulebooks. Formats are tried in the parts' order."""
+        lists = [each.name for each in fields(cls) if each.name not in ("name", "scenarios")]
+        merged: dict[str, Any] = {
+            name: tuple({id(each): each for part in parts for each in getattr(part, name)}.values())
+            for name in lists
+        }
+        return cls(parts[0].name, parts[0].scenarios, **merged)
 
     def kept_kinds(self) -> tuple[type[Record], ...]:
         return (*self.kinds, *OWN_KINDS)

@@ -62,8 +62,7 @@ class Route:
         if rpc.service not in self._channels:
             raise Unavailable(f"this installation has no {rpc.service} service")
         if self._stub is None:
-            shape = "stream_unary" if rpc.is_upload else "unary_stream" if rpc.is_download else "unary_unary"
-            make = getattr(self._channels[rpc.service], shape)
+            make = getattr(self._channels[rpc.service], rpc.shape)
             self._stub = make(rpc.grpc_path, rpc.request.SerializeToString, rpc.reply.FromString)
         return self._stub
 

@@ -12,7 +12,8 @@ KYIV = ZoneInfo("Europe/Kyiv")
 
 
 @pytest.mark.parametrize(
-    "text", ["1 234,5", "1,234.5", "1234.5", "1.234,5", "1\u00a0234,50", "+1234,5", "1.2345e3"]
+    "text",
+    ["1 234,5", "1,234.5", "1234.5", "1.234,5", "1\u00a0234,50", "+1234,5", "1.2345e3", "１２３４．５"],
 )
 def test_a_number_is_the_same_however_it_is_written(text):
     assert parse_quantity(text) == Decimal("1234.5")

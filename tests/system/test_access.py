@@ -36,12 +36,14 @@ def test_a_revoked_key_gets_401_everywhere(world):
 
 @pytest.mark.parametrize("key", [{"role": "auditor"}, {"role": "operator", "actions": ["read"]}])
 def test_a_reading_key_changes_nothing(world, key):
-    writes = [rpc for rpc in RPCS if rpc.verb == "POST" and rpc.access.action != "read"]
+    writes = [rpc for rpc in RPCS if rpc.access.action not in ("read", "identify")]
     assert statuses(world, world.key(**key), writes) == {403, "PERMISSION_DENIED"}
 
 
-def test_only_services_use_the_routeless_rpcs(world):
-    assert statuses(world, world.platform.key, [rpc for rpc in RPCS if not rpc.verb]) == {"PERMISSION_DENIED"}
+def test_no_user_calls_the_rpcs_between_services(world):
+    assert statuses(
+        world, world.platform.key, [rpc for rpc in RPCS if list(rpc.access.roles) == ["service"]]
+    ) == {"PERMISSION_DENIED"}
 
 
 def test_a_key_keeps_to_its_services_and_cannot_widen_itself(world):

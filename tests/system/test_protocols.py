@@ -122,7 +122,11 @@ def test_a_trace_crosses_the_gateway_the_services_and_the_job(world, traces):
 @pytest.mark.parametrize("service", SERVICES)
 def test_the_migrations_make_the_tables_that_the_code_expects(platform, service):
     own = f"gridledger_{service}.store"
-    extra = [importlib.import_module(f"{own}.tables").metadata] if importlib.util.find_spec(own) else []
+    extra = (
+        [importlib.import_module(f"{own}.tables").metadata]
+        if importlib.util.find_spec(own) and importlib.util.find_spec(f"{own}.tables")
+        else []
+    )
     database = Database(service, platform.database_urls[service], system_clock)
     with database.transaction() as transaction:
         assert (

@@ -107,19 +107,14 @@ class World(ExitStack):
         rpc = next(each for each in rpcs_of(service) if each.name == method)
         key = self.platform.key if secret is None else secret
         metadata = [*metadata, *([("authorization", f"Bearer {key}")] if key else [])]
-        shape = (
-            "stream_unary"
-            if rpc.is_upload
-            else "unary_stream"
-            if rpc.method.server_streaming
-            else "unary_unary"
-        )
         request = built(rpc.request, fields)
         with grpc.insecure_channel(
             self.platform.addresses[service], [("grpc.enable_http_proxy", 0)]
         ) as channel:
-            call = getattr(channel, shape)(rpc.grpc_path, rpc.request.SerializeToString, rpc.reply.FromString)
-            reply = call(iter([request]) if rpc.is_upload else request, metadata=metadata)
+            call = getattr(channel, rpc.shape)(
+                rpc.grpc_path, rpc.request.SerializeToString, rpc.reply.FromString
+            )
+            reply = call(iter([request]) if rpc.method.client_streaming else request, metadata=metadata)
             return list(reply) if rpc.method.server_streaming else as_json(reply)
 
     def grpc_code(self, *arguments, **fields):

@@ -7,6 +7,7 @@ import threading
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 
 import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
@@ -20,6 +21,7 @@ from gridledger_common.domain import Domain
 from gridledger_common.errors import Place, Refused, Unavailable
 from gridledger_common.observe import flush_traces, observe
 from gridledger_common.operations import staleness
+from gridledger_common.operations.duties import Duty, start_due
 from gridledger_common.operations.jobs import JobKind
 from gridledger_common.operations.running import RUN
 from gridledger_common.operations.service import Check, Identity, Keeper, OwnKeeper, Service
@@ -29,7 +31,7 @@ from gridledger_common.store.database import Database, engine_url
 from gridledger_common.store.migrate import migrate
 
 GRACE_SECONDS = 10
-CATCH_UP_SECONDS = 2
+CHORE_SECONDS = 2
 
 log = logging.getLogger("gridledger.process")
 
@@ -42,6 +44,7 @@ class Blueprint:
     handlers: Mapping[str, Handler] = field(default_factory=dict)
     checks: Sequence[Check] = ()
     job_kinds: Sequence[JobKind] = ()
+    duties: Sequence[Duty] = ()
     identity: Callable[[Database], Identity] | None = None
     """Only the registry knows callers by itself."""
 
@@ -61,18 +64,14 @@ def serve(blueprint: Blueprint) -> None:
     if not _migrated(database, stopping):
         return
     service = _assembled(blueprint, config, database)
-    queue = DbosQueue(
-        service, [RUN, *blueprint.job_kinds], engine_url(url).render_as_string(False), config.worker_id
-    )
+    kinds = [RUN, *blueprint.job_kinds, *(duty.job_kind for duty in blueprint.duties)]
+    queue = DbosQueue(service, kinds, engine_url(url).render_as_string(False), config.worker_id)
     service.queue = queue
     queue.start()
     server, status = _server(service, blueprint, config)
     log.info("%s listens on %s", name, config.listen)
-    while not stopping.wait(CATCH_UP_SECONDS):
-        try:
-            staleness.catch_up_if_possible(service)
-        except Exception:
-            log.exception("runs could not be compared with the latest changes")
+    chores = [partial(start_due, service, duty) for duty in blueprint.duties]
+    _repeat([*chores, partial(staleness.catch_up_if_possible, service)], stopping)
 
     status.enter_graceful_shutdown()
     server.stop(GRACE_SECONDS).wait()
@@ -81,6 +80,18 @@ def serve(blueprint: Blueprint) -> None:
     flush_traces()
     # A job that is still at work must not hold the process: the next start resumes it.
     os._exit(0)
+
+
+def _repeat(chores: Sequence[Callable[[], None]], stopping: threading.Event) -> None:
+    while not stopping.is_set():
+        for chore in chores:
+            try:
+                chore()
+            except Unavailable as error:
+                log.warning("%s", error)
+            except Exception:
+                log.exception("a background check failed")
+        stopping.wait(CHORE_SECONDS)
 
 
 def _migrated(database: Database, stopping: threading.Event) -> bool:

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from dbos import DBOS, DBOSClient, DBOSPortableJSONSerializer, WorkflowSerializationFormat
+from dbos import DBOS, DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions, WorkflowSerializationFormat
 from opentelemetry import propagate
 
 from gridledger_common.errors import Fault, GridledgerError, Unavailable
@@ -19,7 +19,7 @@ Faults = list[dict[str, Any]]
 WORKFLOWS_VERSION = "1"
 MOST_FAULTS_KEPT = 1000
 # Parents wait on a queue of their own, so they never hold the places that their batches need.
-_JOBS, _BATCHES = "jobs", "batches"
+_JOBS, _LANES, _BATCHES = "jobs", "lanes", "batches"
 _POLL_SECONDS = 0.25
 _OUTLAST_AN_OUTAGE: dict[str, Any] = {
     "retries_allowed": True,
@@ -57,9 +57,10 @@ class DbosQueue:
         )
 
     def _register(self) -> None:
-        @DBOS.step(name="count", **_OUTLAST_AN_OUTAGE)
-        def count(job_id: str) -> int:
-            return self._load(job_id).total
+        @DBOS.step(name="plan", **_OUTLAST_AN_OUTAGE)
+        def plan(job_id: str) -> tuple[int, bool]:
+            job = self._load(job_id)
+            return job.total, job.total == 1 or self._kinds[job.kind].in_order
 
         @DBOS.step(name="work", **_OUTLAST_AN_OUTAGE)
         def work(job_id: str, batch: int) -> Faults:
@@ -76,8 +77,9 @@ class DbosQueue:
 
         @DBOS.workflow(name="job")
         def job(job_id: str) -> None:
-            if (total := count(job_id)) == 1:
-                faults = work(job_id, 0)
+            total, in_order = plan(job_id)
+            if in_order:
+                faults = [each for index in range(total) for each in work(job_id, index)]
             else:
                 handles = [DBOS.enqueue_workflow(_BATCHES, batch, job_id, index) for index in range(total)]
                 DBOS.wake_queue(_BATCHES)
@@ -91,26 +93,27 @@ class DbosQueue:
     def start(self) -> None:
         DBOS.launch()
         DBOS.register_queue(_JOBS, worker_concurrency=4)
+        DBOS.register_queue(_LANES, worker_concurrency=8, partition_concurrency=1)
         # One batch computes while the next waits for its inputs.
         DBOS.register_queue(_BATCHES, worker_concurrency=2, polling_interval_sec=_POLL_SECONDS)
 
     def stop(self) -> None:
         DBOS.destroy(workflow_completion_timeout_sec=5)
 
-    def enqueue(self, transaction: Transaction, job_id: str) -> None:
+    def enqueue(self, transaction: Transaction, job_id: str, lane: str) -> None:
         """The job exists if and only if the transaction commits."""
-        self._client.enqueue_in_transaction(
-            transaction.connection,
-            {
-                "workflow_name": "job",
-                "queue_name": _JOBS,
-                "workflow_id": job_id,
-                "app_version": WORKFLOWS_VERSION,
-                "serialization_type": WorkflowSerializationFormat.PORTABLE,
-            },
-            job_id,
-        )
-        transaction.after_commit.append(lambda: DBOS.wake_queue(_JOBS))
+        queue = _LANES if lane else _JOBS
+        options: EnqueueOptions = {
+            "workflow_name": "job",
+            "queue_name": queue,
+            "workflow_id": job_id,
+            "app_version": WORKFLOWS_VERSION,
+            "serialization_type": WorkflowSerializationFormat.PORTABLE,
+        }
+        if lane:
+            options["queue_partition_key"] = lane
+        self._client.enqueue_in_transaction(transaction.connection, options, job_id)
+        transaction.after_commit.append(lambda: DBOS.wake_queue(queue))
 
     def _load(self, job_id: str) -> jobs.Job:
         with self._service.database.transaction() as transaction:

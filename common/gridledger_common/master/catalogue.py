@@ -1,7 +1,8 @@
 """Every kind of master data, in the order in which a file lists them."""
 
-from gridledger_common.master.fleet import DeliveryGroup, Plant, Unit
-from gridledger_common.master.limits import UnitLimit
+from gridledger_common.master.certificates import Certificate, CertificateEvent
+from gridledger_common.master.fleet import ControlObject, DeliveryGroup, Plant, ProvidingUnit, Unit
+from gridledger_common.master.limits import RegisteredLimit, UnitLimit
 from gridledger_common.master.markets import CalendarDay, Market, Party
 from gridledger_common.master.metering import AgreedCode, MeteringPoint
 from gridledger_common.records import Record
@@ -11,9 +12,14 @@ MASTER_KINDS: tuple[type[Record], ...] = (
     CalendarDay,
     Party,
     Plant,
+    ControlObject,
     DeliveryGroup,
+    ProvidingUnit,
     Unit,
     UnitLimit,
+    RegisteredLimit,
+    Certificate,
+    CertificateEvent,
     MeteringPoint,
     AgreedCode,
 )

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from gridledger_common.fields import Code, PartyCode, PlantCode, PointCode
+from gridledger_common.fields import Code, GroupCode, PartyCode, PlantCode, PointCode
 from gridledger_common.master.assets import Asset, Dated
 
 # Layout 30818 gives reactive energy by quadrant, so it has two channels for each direction.
@@ -18,6 +18,8 @@ class MeteringPoint(Asset):
 
     owner: PartyCode
     plant: PlantCode | None = None
+    group: GroupCode | None = None
+    """The delivery group whose output it measures: active energy out, less active energy in."""
 
 
 class AgreedCode(Dated):

@@ -32,16 +32,21 @@ class JobKind:
     name: str
     work: Callable[[Service, Transaction, Job, int], None]
     """Does one batch. Batches run side by side, on any replica. A repeat's writes are rolled back."""
-    finish: Callable[[Service, Transaction, Job], None]
-    abandon: Callable[[Transaction, Job], None]
+    finish: Callable[[Service, Transaction, Job], None] = lambda service, transaction, job: None
+    abandon: Callable[[Transaction, Job], None] = lambda transaction, job: None
     """Removes what the batches of a failed job left."""
+    in_order: bool = False
+    """Whether the batches run one after another instead."""
 
 
-def start(call: Call, job_id: str, kind: JobKind, payload: Mapping[str, Any], batches: int) -> sa.Row[Any]:
+def start(
+    call: Call, job_id: str, kind: JobKind, payload: Mapping[str, Any], batches: int, lane: str = ""
+) -> sa.Row[Any]:
+    """Jobs with the same lane run one at a time."""
     transaction = call.transaction
     values = {"id": job_id, "kind": kind.name, "state": "running", "payload": payload, "total": batches}
     transaction.execute(jobs.insert(), {**values, "revision": transaction.revision, "trace": trace_headers()})
-    call.service.queue.enqueue(transaction, job_id)
+    call.service.queue.enqueue(transaction, job_id, lane)
     return get(transaction, job_id)
 
 

@@ -43,7 +43,7 @@ class Identity(Protocol):
 
 
 class JobQueue(Protocol):
-    def enqueue(self, transaction: Transaction, job_id: str) -> None: ...
+    def enqueue(self, transaction: Transaction, job_id: str, lane: str) -> None: ...
 
 
 @dataclass

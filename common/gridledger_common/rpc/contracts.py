@@ -53,7 +53,15 @@ class Rpc:
 
     @property
     def is_upload(self) -> bool:
-        return bool(self.method.client_streaming)
+        return bool(self.method.client_streaming and not self.method.server_streaming)
+
+    @property
+    def shape(self) -> str:
+        """As gRPC names it, such as unary_stream."""
+        return "_".join(
+            "stream" if side else "unary"
+            for side in (self.method.client_streaming, self.method.server_streaming)
+        )
 
     @property
     def is_download(self) -> bool:

@@ -39,13 +39,10 @@ def mount(server: grpc.Server, service: Service, handlers: Mapping[str, Handler]
         if not rpc.access.action or not rpc.access.roles:
             raise TypeError(f"{rpc.name} has no access rule")
         endpoint = _Endpoint(service, rpc, handlers[rpc.snake_name])
-        handler: Any = grpc.unary_unary_rpc_method_handler
-        if rpc.is_upload:
-            handler = grpc.stream_unary_rpc_method_handler
-        elif rpc.method.server_streaming:
-            handler = grpc.unary_stream_rpc_method_handler
+        handler = getattr(grpc, f"{rpc.shape}_rpc_method_handler")
+        answer = endpoint.converse if rpc.shape == "stream_stream" else endpoint
         methods[rpc.method.containing_service.full_name][rpc.name] = handler(
-            endpoint, rpc.request.FromString, rpc.reply.SerializeToString
+            answer, rpc.request.FromString, rpc.reply.SerializeToString
         )
     server.add_generic_rpc_handlers([grpc.method_handlers_generic_handler(*each) for each in methods.items()])
     return list(methods)
@@ -78,6 +75,10 @@ class _Endpoint:
             context.abort(grpc.StatusCode.INTERNAL, "the service failed; its log has the cause")
         context.abort_with_status(status)
 
+    def converse(self, requests: Iterable[Any], context: grpc.ServicerContext) -> Iterator[Any]:
+        """Each message of a two-way stream is a call of its own, answered once it is committed."""
+        return (self(request, context) for request in requests)
+
     def _answer(self, request: Any, headers: Mapping[str, str]) -> Any:
         service, rpc = self._service, self._rpc
         caller = self._caller(headers.get("authorization", ""))
@@ -88,10 +89,14 @@ class _Endpoint:
         via = "rest" if headers.get("gridledger-via") == "rest" else "grpc"
         with service.database.transaction(caller.name, rpc.name, via) as transaction:
             call = Call(service, caller, transaction)
-            if rpc.method.server_streaming:
+            if rpc.shape == "unary_stream":
                 result = self._handler(call, request)
                 return _chunks(result) if isinstance(result, InputFile) else iter(result)
-            if (request_id := headers.get("idempotency-key")) and rpc.access.action != "read":
+            if (
+                (request_id := headers.get("idempotency-key"))
+                and rpc.access.action != "read"
+                and rpc.shape != "stream_stream"
+            ):
                 return self._once(call, request, request_id)
             return built(rpc.reply, self._handler(call, request))
 

@@ -121,6 +121,8 @@ jobs = Table(
     Column("finished_at", INSTANT),
 )
 
+duties = Table("duties", metadata, key("name"), required("done_until", INSTANT))
+
 runs = Table(
     "runs",
     metadata,

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from gridledger_ancillary.rules.telemetry import PLACES, Samples, blocks_of
 from gridledger_common.blocks import MISSING
 from gridledger_common.fields import Code, Instant
 from gridledger_common.formats.format import Format, Known, Reading
@@ -10,6 +9,7 @@ from gridledger_common.formats.text import InputFile
 from gridledger_common.models import Model
 from gridledger_common.quantities import parse_quantity, to_scaled
 from gridledger_common.records import Meta
+from gridledger_common.shared.telemetry import PLACES, Samples, blocks_of
 
 
 class StepOptions(Model):

@@ -9,7 +9,6 @@ from typing import Literal
 
 import numpy as np
 
-from gridledger_ancillary.rules.telemetry import NOMINAL_UHZ, PLACES, SIGNALS, Samples, blocks_of
 from gridledger_common.blocks import MISSING, Integers
 from gridledger_common.errors import Fault, Refused
 from gridledger_common.fields import Flag, Text, ZoneName
@@ -23,6 +22,7 @@ from gridledger_common.models import Model
 from gridledger_common.periods import zone_named
 from gridledger_common.quantities import round_half_up
 from gridledger_common.records import Meta
+from gridledger_common.shared.telemetry import NOMINAL_UHZ, PLACES, SIGNALS, Samples, blocks_of
 
 MOST_ROW_WARNINGS = 100
 LARGEST_POWER_MW = 10**6

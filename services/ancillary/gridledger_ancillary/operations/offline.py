@@ -8,7 +8,6 @@ from gridledger_ancillary.domain import DOMAIN
 from gridledger_ancillary.formats.telemetry import TableOptions, read_samples, telemetry_text
 from gridledger_ancillary.rules.fcr import FCR
 from gridledger_ancillary.rules.simulator import SimulatedUnit
-from gridledger_ancillary.rules.telemetry import PLACES, blocks_of, instant_at
 from gridledger_common.blocks import MISSING
 from gridledger_common.calculation import Outcome, evaluate_records
 from gridledger_common.errors import Fault, Refused
@@ -17,6 +16,7 @@ from gridledger_common.master.fleet import Unit
 from gridledger_common.master.markets import Market, RulebookInForce
 from gridledger_common.periods import HOUR, Period, utc, zone_named
 from gridledger_common.scenarios import setting_records
+from gridledger_common.shared.telemetry import PLACES, blocks_of, instant_at
 
 LONGEST_SPAN_DAYS = 366
 GAP_SECONDS = 60

@@ -11,7 +11,6 @@ import numpy as np
 
 from gridledger_ancillary.rules import book
 from gridledger_ancillary.rules.fcr_band import IN_BAND, NO_SAMPLE, OUT_OF_BAND, Band, Judged, judge
-from gridledger_ancillary.rules.records import TelemetryBlock
 from gridledger_ancillary.rules.response import (
     LONGEST_DELAY_SECONDS,
     MEAN_SECONDS,
@@ -19,7 +18,6 @@ from gridledger_ancillary.rules.response import (
     Fit,
     fit_response,
 )
-from gridledger_ancillary.rules.telemetry import NOMINAL_UHZ, PLACES, SECONDS_IN_HOUR, SIGNALS, Trace
 from gridledger_common.blocks import MISSING
 from gridledger_common.calculation import Calculation, Figure, Finding, Problem
 from gridledger_common.errors import NotReady
@@ -28,6 +26,14 @@ from gridledger_common.inputs import Inputs
 from gridledger_common.master.fleet import Unit
 from gridledger_common.periods import HOUR, SECOND, Period, local_day
 from gridledger_common.quantities import from_scaled, round_half_up, to_scaled
+from gridledger_common.shared.telemetry import (
+    NOMINAL_UHZ,
+    PLACES,
+    SECONDS_IN_HOUR,
+    SIGNALS,
+    TelemetryBlock,
+    Trace,
+)
 
 LEAD_SECONDS = LONGEST_DELAY_SECONDS + SETTLING_SECONDS + MEAN_SECONDS
 MOST_STRETCHES_SHOWN = 50

@@ -9,10 +9,10 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from gridledger_ancillary.rules.telemetry import NOMINAL_UHZ, PLACES
 from gridledger_common.blocks import MISSING, Integers
 from gridledger_common.errors import Refused
 from gridledger_common.quantities import to_scaled
+from gridledger_common.shared.telemetry import NOMINAL_UHZ, PLACES
 
 NO_SAMPLE, IN_BAND, OUT_OF_BAND = 0, 1, 2
 

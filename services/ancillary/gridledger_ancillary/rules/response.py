@@ -6,9 +6,9 @@ from fractions import Fraction
 import numpy as np
 
 from gridledger_ancillary.rules.fcr_band import Band
-from gridledger_ancillary.rules.telemetry import NOMINAL_UHZ, PLACES
 from gridledger_common.blocks import MISSING, Integers
 from gridledger_common.quantities import to_scaled
+from gridledger_common.shared.telemetry import NOMINAL_UHZ, PLACES
 
 LONGEST_DELAY_SECONDS = 30
 SETTLING_SECONDS = 6

@@ -13,9 +13,9 @@ from gridledger_common.formats.report import Computed, Report
 from gridledger_common.formats.text import InputFile
 from gridledger_common.models import Model
 from gridledger_common.periods import ALWAYS
+from gridledger_common.shared.energy import HalfHourDay
 from gridledger_metering.formats.layouts import HOURLY, Document, Row, layout_text
 from gridledger_metering.rules.clock_change import ClockChange, as_written
-from gridledger_metering.rules.records import HalfHourDay
 
 
 def hourly_document(

@@ -11,8 +11,9 @@ from gridledger_common.explanation import Explanation, step
 from gridledger_common.inputs import Inputs
 from gridledger_common.master.metering import MeteringPoint
 from gridledger_common.periods import HALF_HOUR, HOUR, Period, local_day
+from gridledger_common.shared.energy import HalfHourDay
 from gridledger_metering.rules.book import CARRIED_ROUNDING, HALF_HOUR_LAYOUT, METERING
-from gridledger_metering.rules.records import HalfHourDay, OpeningRemainder
+from gridledger_metering.rules.records import OpeningRemainder
 from gridledger_metering.rules.rounding import RoundedHour, round_with_carry
 
 MISSING_DAY = Problem("missing_day", "{asset} has no half-hours for {day}")

@@ -5,40 +5,9 @@ from typing import Annotated
 
 from pydantic import Field
 
-from gridledger_common.fields import Code, Day, PointCode, Quantity
-from gridledger_common.master.metering import Channel
-from gridledger_common.periods import HALF_HOUR, HOUR, Period
-from gridledger_common.records import Record
-
-
-class ChannelDay(Record):
-    key_fields = ("point", "channel", "day")
-    asset_field = "point"
-    participants_submit = True
-
-    point: PointCode
-    channel: Channel
-    day: Day
-    """The day by the market's clock."""
-
-    def span(self, zone: tzinfo) -> Period:
-        return Period.day(self.day, zone)
-
-    def _require_count(self, count: int, wanted: int, zone: tzinfo) -> None:
-        if count != wanted:
-            raise ValueError(f"{self.day} in {zone} takes {wanted} values, and there are {count}")
-
-
-class HalfHourDay(ChannelDay):
-    """A day of half-hourly energy on one channel, in kWh or kvarh."""
-
-    values: tuple[Quantity | None, ...]
-    """46, 48 or 50 values in order of time. An empty one is missing, which differs from 0."""
-    layout_code: Code | None = None
-    """The row's code in the layout that brought the day. Layout 30817 repeats it."""
-
-    def check(self, zone: tzinfo) -> None:
-        self._require_count(len(self.values), self.span(zone).length // HALF_HOUR, zone)
+from gridledger_common.fields import Quantity
+from gridledger_common.periods import HOUR
+from gridledger_common.shared.energy import ChannelDay
 
 
 class HourDay(ChannelDay):

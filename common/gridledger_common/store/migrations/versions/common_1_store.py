@@ -34,6 +34,9 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("source"),
     )
     op.create_table(
+        "duties", sa.Column("name", NAME, primary_key=True), sa.Column("done_until", INSTANT, nullable=False)
+    )
+    op.create_table(
         "files",
         sa.Column("sha256", NAME, nullable=False),
         sa.Column("content", sa.LargeBinary(), nullable=False),

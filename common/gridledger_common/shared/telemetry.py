@@ -7,19 +7,32 @@ from decimal import Decimal
 
 import numpy as np
 
-from gridledger_ancillary.rules.records import TelemetryBlock
 from gridledger_common import blocks
 from gridledger_common.blocks import MISSING, Integers
 from gridledger_common.explanation import Explanation
+from gridledger_common.fields import Count, UnitCode
 from gridledger_common.periods import SECOND, Period
 from gridledger_common.quantities import from_scaled
-from gridledger_common.records import Meta
+from gridledger_common.records import Meta, Spell
 
 # The storage precision of every signal: finer than any instrument that the rules accept.
 PLACES = 6
 NOMINAL_UHZ = 50 * 10**PLACES
 SIGNALS = ("frequency_hz", "power_mw", "setpoint_mw")
 SECONDS_IN_HOUR = 3600
+
+
+class TelemetryBlock(Spell):
+    """A unit's samples within one hour. Where blocks overlap, the one stored last counts."""
+
+    service = "ancillary"
+    key_fields = ("unit", "start", "end")
+    asset_field = "unit"
+    participants_submit = True
+
+    unit: UnitCode
+    samples: Count
+    block: bytes
 
 
 @dataclass(frozen=True)

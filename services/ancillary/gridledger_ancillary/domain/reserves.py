@@ -1,4 +1,4 @@
-"""What the ancillary service knows."""
+"""The Ukrainian rulebook `reserves`."""
 
 from pathlib import Path
 
@@ -6,12 +6,12 @@ from gridledger_ancillary.formats.steps import STEPS
 from gridledger_ancillary.formats.telemetry import TELEMETRY
 from gridledger_ancillary.rules.book import FCR_DEVIATION, RESERVES
 from gridledger_ancillary.rules.fcr import FCR
-from gridledger_ancillary.rules.records import TelemetryBlock
 from gridledger_common.domain import Domain
+from gridledger_common.shared.telemetry import TelemetryBlock
 
-DOMAIN = Domain(
+PART = Domain(
     name="ancillary",
-    scenarios=Path(__file__).parent / "scenarios",
+    scenarios=Path(__file__).parents[1] / "scenarios",
     kinds=(TelemetryBlock,),
     formats=(TELEMETRY,),
     calculations=(FCR,),

@@ -1,0 +1,1 @@
+"""Records that one rule service keeps and another reads."""
