@@ -5,13 +5,9 @@ from typing import Literal
 
 from gridledger_common.rulebook import Rulebook
 from gridledger_common.settings import Parameter, Setting
+from gridledger_common.shared.regulations import CAPACITY_TITLE
 
-CAPACITY = Rulebook(
-    "capacity",
-    "Порядок установления соответствия генерирующего оборудования участников оптового рынка "
-    "техническим требованиям",
-    editions=("2015",),
-)
+CAPACITY = Rulebook("capacity", CAPACITY_TITLE, editions=("2015",))
 rule = CAPACITY.rule
 
 AVAILABLE = rule("5.2.1/21", "Available capacity is installed capacity less limits")
