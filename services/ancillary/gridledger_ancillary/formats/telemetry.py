@@ -22,7 +22,7 @@ from gridledger_common.models import Model
 from gridledger_common.periods import zone_named
 from gridledger_common.quantities import round_half_up
 from gridledger_common.records import Meta
-from gridledger_common.shared.telemetry import NOMINAL_UHZ, PLACES, SIGNALS, Samples, blocks_of
+from gridledger_common.shared.telemetry import FCR_SIGNALS, NOMINAL_UHZ, PLACES, Samples, blocks_of
 
 MOST_ROW_WARNINGS = 100
 LARGEST_POWER_MW = 10**6
@@ -77,7 +77,7 @@ def _columns(signals: Sequence[str]) -> list[Column]:
 
 
 def read_samples(
-    file: InputFile, options: TableOptions, zone: tzinfo, signals: Sequence[str] = SIGNALS
+    file: InputFile, options: TableOptions, zone: tzinfo, signals: Sequence[str] = FCR_SIGNALS
 ) -> tuple[Samples, list[Fault], Meta]:
     """Each stamp goes to its nearest second. Of rows in one second, the first counts."""
     table = read_table(only_file(file), _columns(signals), chosen=options.columns, sheet=options.sheet)
@@ -183,7 +183,7 @@ def _one_row_a_second(rows: _Rows, kept: Integers, seconds: Integers, signals: l
 
 
 def telemetry_text(seconds: Sequence[int], *signals: Sequence[str]) -> Iterator[str]:
-    yield f"time,{','.join(SIGNALS)}\n"
+    yield f"time,{','.join(FCR_SIGNALS)}\n"
     for second, *values in zip(seconds, *signals, strict=True):
         yield f"{datetime.fromtimestamp(second, UTC):%Y-%m-%dT%H:%M:%SZ},{','.join(values)}\n"
 
@@ -201,7 +201,7 @@ def _read(file: InputFile, options: TelemetryOptions, known: Known) -> Reading:
 
 
 def _recognises(file: InputFile) -> bool:
-    headings = Headings(_columns(SIGNALS))
+    headings = Headings(_columns(FCR_SIGNALS))
     try:
         grids = read_grids(
             only_file(file)

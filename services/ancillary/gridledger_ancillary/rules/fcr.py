@@ -27,10 +27,10 @@ from gridledger_common.master.fleet import Unit
 from gridledger_common.periods import HOUR, SECOND, Period, local_day
 from gridledger_common.quantities import from_scaled, round_half_up, to_scaled
 from gridledger_common.shared.telemetry import (
+    FCR_SIGNALS,
     NOMINAL_UHZ,
     PLACES,
     SECONDS_IN_HOUR,
-    SIGNALS,
     TelemetryBlock,
     Trace,
 )
@@ -78,12 +78,12 @@ class Hour:
 
     @cached_property
     def judged(self) -> Judged:
-        frequency, power, setpoint = (self.trace.signals[name] for name in SIGNALS)
+        frequency, power, setpoint = (self.trace.signals[name] for name in FCR_SIGNALS)
         return judge(frequency, power, setpoint, self.band)
 
     @cached_property
     def fit(self) -> Fit | None:
-        frequency, power, setpoint = (self.trace.signals[name] for name in SIGNALS)
+        frequency, power, setpoint = (self.trace.signals[name] for name in FCR_SIGNALS)
         return fit_response(frequency, power, setpoint, self.band, LEAD_SECONDS)
 
     def seconds(self, state: int) -> int:
@@ -225,7 +225,7 @@ def _second(hour: Hour, place: int) -> Explanation:
     return step(
         "in_band",
         None if state == NO_SAMPLE else bool(state == IN_BAND),
-        *(hour.trace.cite(name, place) for name in SIGNALS),
+        *(hour.trace.cite(name, place) for name in FCR_SIGNALS),
         step("least_expected_mw", least, rule=book.EXPECTED_FCR),
         step("greatest_expected_mw", greatest, rule=book.EXPECTED_FCR),
         rule=book.FCR_BAND,
