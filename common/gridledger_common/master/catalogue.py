@@ -4,7 +4,8 @@ from gridledger_common.master.certificates import Certificate, CertificateEvent
 from gridledger_common.master.fleet import ControlObject, DeliveryGroup, Plant, ProvidingUnit, Unit
 from gridledger_common.master.limits import RegisteredLimit, UnitLimit
 from gridledger_common.master.markets import CalendarDay, Market, Party
-from gridledger_common.master.metering import AgreedCode, MeteringPoint
+from gridledger_common.master.metering import AgreedCode, MeteringPoint, Neighbour
+from gridledger_common.master.meters import Line, Meter, Transformer
 from gridledger_common.records import Record
 
 MASTER_KINDS: tuple[type[Record], ...] = (
@@ -20,6 +21,10 @@ MASTER_KINDS: tuple[type[Record], ...] = (
     RegisteredLimit,
     Certificate,
     CertificateEvent,
+    Neighbour,
     MeteringPoint,
+    Meter,
+    Transformer,
+    Line,
     AgreedCode,
 )

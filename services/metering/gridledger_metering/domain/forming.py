@@ -8,9 +8,28 @@ from gridledger_metering.formats.hourly_layout import HOURLY_LAYOUT
 from gridledger_metering.formats.layout_import import LAYOUT
 from gridledger_metering.rules.book import METERING
 from gridledger_metering.rules.hourly import HOURLY_ENERGY
-from gridledger_metering.rules.records import HourDay, OpeningRemainder, RegisterReading
+from gridledger_metering.rules.readings import MeterChange, MeterDay, MeterReading
+from gridledger_metering.rules.records import (
+    AdjustmentDay,
+    HourDay,
+    OpeningRemainder,
+    RegisterReading,
+    TotalDay,
+)
+from gridledger_metering.rules.sent import SentDay
 
-KINDS = (HalfHourDay, HourDay, RegisterReading, OpeningRemainder)
+KINDS = (
+    MeterDay,
+    MeterReading,
+    MeterChange,
+    HalfHourDay,
+    AdjustmentDay,
+    HourDay,
+    TotalDay,
+    RegisterReading,
+    OpeningRemainder,
+    SentDay,
+)
 
 PART = Domain(
     name="metering",

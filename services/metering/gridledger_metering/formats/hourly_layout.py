@@ -11,11 +11,12 @@ from pydantic import Field
 from gridledger_common.errors import NotReady
 from gridledger_common.formats.report import Computed, Report
 from gridledger_common.formats.text import InputFile
+from gridledger_common.master.metering import ClockChange
 from gridledger_common.models import Model
 from gridledger_common.periods import ALWAYS
 from gridledger_common.shared.energy import HalfHourDay
 from gridledger_metering.formats.layouts import HOURLY, Document, Row, layout_text
-from gridledger_metering.rules.clock_change import ClockChange, as_written
+from gridledger_metering.rules.clock_change import as_written
 
 
 def hourly_document(

@@ -11,14 +11,14 @@ from gridledger_common.errors import Fault
 from gridledger_common.fields import Day, ZoneName
 from gridledger_common.formats.format import Format, Known, Reading
 from gridledger_common.formats.text import InputFile
-from gridledger_common.master.metering import AgreedCode, Channel
+from gridledger_common.master.metering import AgreedCode, Channel, ClockChange
 from gridledger_common.models import Model
 from gridledger_common.periods import Period, local_day, zone_named
 from gridledger_common.records import Meta
 from gridledger_common.shared.energy import ChannelDay, HalfHourDay
 from gridledger_metering.formats import layouts
 from gridledger_metering.formats.layouts import Document, Row
-from gridledger_metering.rules.clock_change import ClockChange, Values, in_true_order
+from gridledger_metering.rules.clock_change import Values, in_true_order
 from gridledger_metering.rules.records import HourDay, RegisterReading
 
 DEFAULT_ZONE = "Europe/Kyiv"

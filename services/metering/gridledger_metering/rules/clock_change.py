@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 from datetime import date, timedelta, tzinfo
 from decimal import Decimal
-from typing import Literal
 
+from gridledger_common.master.metering import ClockChange
 from gridledger_common.periods import DAY, HOUR, Period
 
-ClockChange = Literal["true_length", "fixed_length", "extra_hour_last"]
 Values = tuple[Decimal | None, ...]
 
 

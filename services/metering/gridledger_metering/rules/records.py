@@ -1,27 +1,69 @@
-"""What the metering service keeps."""
+"""What layouts state, and the state that an installation opens with."""
 
 from datetime import tzinfo
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
-from gridledger_common.fields import Quantity
-from gridledger_common.periods import HOUR
+from gridledger_common.fields import Day, Quantity
+from gridledger_common.master.metering import NeighbourCode, RowPart
+from gridledger_common.periods import HALF_HOUR, HOUR, Period
+from gridledger_common.records import Record
 from gridledger_common.shared.energy import ChannelDay
+
+TotalChannel = Literal["active_in", "active_out", "reactive_in", "reactive_out", "active_net"]
+
+
+class AdjustmentDay(ChannelDay):
+    """A row of losses or of a correction, as the other side stated it in layout 30917."""
+
+    key_fields = ("point", "channel", "day", "part")
+    participants_submit = False
+
+    part: Literal["loss", "correction"]
+    values: tuple[Quantity | None, ...]
+    """46, 48 or 50 signed values, which are added to the point's energy."""
+
+    def check(self, zone: tzinfo) -> None:
+        self._require_count(len(self.values), self.span(zone).length // HALF_HOUR, zone)
 
 
 class HourDay(ChannelDay):
     """A day of whole hourly energy as the other side stated it in layout 30817, in kWh or kvarh."""
 
+    key_fields = ("point", "channel", "day", "part")
+
     values: tuple[Quantity | None, ...]
     """23, 24 or 25 values in order of time. An empty one is missing."""
+    part: RowPart = "energy"
 
     def check(self, zone: tzinfo) -> None:
         self._require_count(len(self.values), self.span(zone).length // HOUR, zone)
 
 
+class TotalDay(Record):
+    """A boundary's total as the other side stated it: hours in layout 30817, half-hours in 30917."""
+
+    key_fields = ("neighbour", "channel", "day", "layout")
+    asset_field = "neighbour"
+
+    neighbour: NeighbourCode
+    channel: TotalChannel
+    day: Day
+    layout: Literal["30817", "30917"]
+    values: tuple[Quantity | None, ...]
+
+    def span(self, zone: tzinfo) -> Period:
+        return Period.day(self.day, zone)
+
+    def check(self, zone: tzinfo) -> None:
+        wanted = self.span(zone).length // (HOUR if self.layout == "30817" else HALF_HOUR)
+        if len(self.values) != wanted:
+            raise ValueError(f"{self.day} in {zone} takes {wanted} values, and there are {len(self.values)}")
+
+
 class RegisterReading(ChannelDay):
-    """What a meter's register showed at the end of a day."""
+    """What a point's main meter showed at the end of a day, as layout 30818 stated it."""
 
     total: Quantity | None = None
     tariffs: tuple[Quantity | None, ...] = ()
