@@ -1,6 +1,7 @@
 """Metered energy by channel and day."""
 
 from datetime import tzinfo
+from typing import ClassVar
 
 from gridledger_common.fields import Code, Day, PointCode, Quantity
 from gridledger_common.master.metering import Channel
@@ -10,7 +11,7 @@ from gridledger_common.records import Record
 
 class ChannelDay(Record):
     service = "metering"
-    key_fields = ("point", "channel", "day")
+    key_fields: ClassVar[tuple[str, ...]] = ("point", "channel", "day")
     asset_field = "point"
     participants_submit = True
 
