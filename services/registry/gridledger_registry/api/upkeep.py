@@ -1,0 +1,51 @@
+"""Handlers for amendments, change requests and certificates."""
+
+from gridledger.registry.v1 import upkeep_pb2
+from gridledger_common.api.imports import uploaded_file
+from gridledger_common.api.records import shown
+from gridledger_common.api.replies import Reply
+from gridledger_common.errors import Place, Refused
+from gridledger_common.master.assets import Dated
+from gridledger_common.operations import amending
+from gridledger_common.operations.records import parsed
+from gridledger_common.operations.service import Call
+from gridledger_common.periods import parse_instant
+from gridledger_common.records import kind_named
+from gridledger_common.rpc.server import by_name
+from gridledger_common.rpc.stored import meta_of
+from gridledger_registry.operations import certificates, change_requests
+
+
+def amend_record(call: Call, request: upkeep_pb2.AmendRecordRequest) -> Reply:
+    kind = kind_named(request.kind, call.service.domain.kept_kinds())
+    if not issubclass(kind, Dated):
+        raise Refused(f"{kind.plural} have no validity; correct the record instead", Place(field="kind"))
+    call.because(request.reason, "an amendment")
+    zone = call.directory.zone_of(request.key.partition("/")[0])
+    since = parsed("valid_from", parse_instant, request.valid_from, zone)
+    return {"records": [meta_of(each) for each in amending.amend(call, kind, request.key, since, dict(request.fields))]}
+
+
+def propose_change(call: Call, request: upkeep_pb2.ProposeChangeRequest) -> Reply:
+    file = uploaded_file(request.file_name, request.chunk)
+    return shown(change_requests.propose(call, file, request.party, request.reason, list(request.documents), dict(request.options)))
+
+
+def review_change(call: Call, request: upkeep_pb2.ReviewChangeRequest) -> Reply:
+    review = change_requests.review(call, request.id)
+    return review | {"request": shown(review["request"])}
+
+
+def approve_change(call: Call, request: upkeep_pb2.DecideChangeRequest) -> Reply:
+    return shown(change_requests.approve(call, request.id, request.reason))
+
+
+def reject_change(call: Call, request: upkeep_pb2.DecideChangeRequest) -> Reply:
+    return shown(change_requests.reject(call, request.id, request.reason))
+
+
+def list_standings(call: Call, request: upkeep_pb2.ListStandingsRequest) -> Reply:
+    return {"standings": list(certificates.standings(call, request.market, list(request.about), request.day))}
+
+
+HANDLERS = by_name(amend_record, propose_change, review_change, approve_change, reject_change, list_standings)

@@ -1,0 +1,133 @@
+"""Change requests: a participant proposes records, and the operator decides."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from gridledger_common.admission import admit, says_the_same
+from gridledger_common.domain import named
+from gridledger_common.errors import Conflict, Denied, Fault, Place, Refused
+from gridledger_common.formats.format import Draft, Known
+from gridledger_common.formats.options import format_options
+from gridledger_common.formats.text import InputFile
+from gridledger_common.master.assets import Asset
+from gridledger_common.operations import documents, imports, records, writing
+from gridledger_common.operations.duties import own_call
+from gridledger_common.operations.service import Call
+from gridledger_common.operations.sources import LatestSource
+from gridledger_common.periods import ALWAYS
+from gridledger_common.records import Record
+from gridledger_common.store import versions
+from gridledger_common.store.database import new_id
+from gridledger_common.store.versions import Held, Selection
+from gridledger_registry.operations import master_data
+from gridledger_registry.rules.proposals import ChangeRequest
+
+
+def propose(call: Call, file: InputFile, party: str, reason: str, supporting: Sequence[str], options: Mapping[str, str]) -> ChangeRequest:
+    call.because(reason, "a change request")
+    if not party and len(call.caller.parties) != 1:
+        raise Refused("say which party asks", Place(field="party"))
+    party = party or call.caller.parties[0]
+    proposed = _read(call, file, options)
+    _require_own(call, proposed)
+    base_revision = _rehearsed(call, file, options)
+    documents.require(call, supporting)
+    fields = {
+        "id": new_id("change"),
+        "party": party,
+        "reason": reason,
+        "proposed_by": call.caller.name,
+        "proposal": documents.keep(call, file, party, "proposed records").id,
+        "options": dict(options),
+        "documents": list(supporting),
+        "base_revision": base_revision,
+    }
+    [request] = admit([Draft(ChangeRequest, fields)], call.directory)
+    versions.append(call.transaction, [(None, Held(request, ALWAYS))])
+    call.transaction.note(f"{party} proposed {request.key}")
+    return _get(call, request.key)
+
+
+def _get(call: Call, request_id: str) -> ChangeRequest:
+    return records.get(call, ChangeRequest, records.Question(key=request_id))
+
+
+def _read(call: Call, file: InputFile, options: Mapping[str, str]) -> list[Record]:
+    format = named("format", "records", call.service.domain.all_formats())
+    known = Known(call.directory, LatestSource(call), call.transaction.now)
+    reading = format.read(file, format_options(format.options, options), known)
+    return admit(reading.records, call.directory, reading.faults)
+
+
+def _require_own(call: Call, proposed: Sequence[Record]) -> None:
+    """A participant proposes for what it owns, and for new things under that."""
+    if not call.caller.confined:
+        return
+    codes = sorted({each.code for each in proposed if isinstance(each, Asset) and each.parent_field})
+    new = set(codes) - {each.asset_code for each in master_data.by_names(call.transaction, codes)}
+    stored = versions.latest(call.transaction, proposed)
+
+    def is_own(record: Record) -> bool:
+        spans = [held.span for held in [stored.get(record.identity)] if held and writing.in_force(held)]
+        spans.append(record.span(call.directory.markets[record.meta.market].tz))
+        return record.asset_code in new or all(call.caller.may_change(record.asset_code, span) for span in spans)
+
+    if foreign := [each for each in proposed if not is_own(each)]:
+        raise Denied(Fault(f"{each.kind_name} {each.key} is not your party's to change", each.meta.place) for each in foreign)
+
+
+def _rehearsed(call: Call, file: InputFile, options: Mapping[str, str]) -> int:
+    """Store the records as an approval would, and take it back. It gives the revision that they fit."""
+    with call.service.database.transaction() as transaction:
+        transaction.discarded = True
+        revision: int = transaction.lock().revision
+        operator = own_call(call.service, transaction)
+        planned = writing.plan(operator, writing.admitted(operator, _read(operator, file, options)))
+        if not planned.replacements:
+            raise Refused("the registry already says all that the file does", file.place())
+        writing.store(operator, planned.replacements)
+    return revision
+
+
+def review(call: Call, request_id: str) -> dict[str, Any]:
+    request = _get(call, request_id)
+    operator = own_call(call.service, call.transaction)
+    changes, outdated = [], []
+    for record in _read(operator, documents.file_of(operator, request.proposal), request.options):
+        then, now = (
+            next(iter(versions.find(call.transaction, type(record), Selection(keys=[record.key], revision=revision))), None)
+            for revision in (request.base_revision, None)
+        )
+        if then is None or not says_the_same(then, record):
+            changes.append(imports.change_of(then, record))
+        if request.state == "open" and (then and then.meta.version) != (now and now.meta.version):
+            outdated.append(f"{record.kind_name} {record.key}")
+    return {"request": request, "changes": changes, "outdated": outdated}
+
+
+def approve(call: Call, request_id: str, reason: str) -> ChangeRequest:
+    request = _open(call, request_id, reason)
+    if outdated := review(call, request_id)["outdated"]:
+        raise Conflict(f"{', '.join(outdated[:5])} changed after {request_id} was made; it must be made again")
+    proposed = writing.admitted(call, _read(call, documents.file_of(call, request.proposal), request.options))
+    writing.store(call, writing.plan(call, proposed).replacements)
+    return _decided(call, request, "approved", reason)
+
+
+def reject(call: Call, request_id: str, reason: str) -> ChangeRequest:
+    return _decided(call, _open(call, request_id, reason), "rejected", reason)
+
+
+def _open(call: Call, request_id: str, reason: str) -> ChangeRequest:
+    call.because(reason, "a decision")
+    call.transaction.lock()
+    if (request := _get(call, request_id)).state != "open":
+        raise Conflict(f"{request_id} was already {request.state} by {request.decided_by}")
+    return request
+
+
+def _decided(call: Call, request: ChangeRequest, state: str, reason: str) -> ChangeRequest:
+    writing.revise(call.transaction, request, state=state, decided_by=call.caller.name, decision=reason)
+    call.transaction.note(f"{state} {request.id} of {request.party}")
+    return _get(call, request.id)

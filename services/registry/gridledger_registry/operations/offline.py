@@ -1,0 +1,32 @@
+"""Checking a file of master data by itself."""
+
+from collections.abc import Mapping
+
+from gridledger_common.admission import admit
+from gridledger_common.directory import Directory
+from gridledger_common.domain import named
+from gridledger_common.errors import Fault, Refused
+from gridledger_common.formats.format import Known
+from gridledger_common.formats.options import format_options
+from gridledger_common.formats.text import InputFile
+from gridledger_common.inputs import MemorySource
+from gridledger_common.master.assets import Dated, overlaps_among
+from gridledger_common.periods import BEGINNING, zone_named
+from gridledger_common.records import Record
+from gridledger_registry.domain import DOMAIN
+from gridledger_registry.rules.consistency import contradictions
+
+
+def check(files: list[InputFile], options: Mapping[str, str]) -> tuple[list[Record], list[Fault]]:
+    """The files together must hold all that they refer to, as for an empty registry."""
+    format, directory = named("format", "records", DOMAIN.all_formats()), Directory()
+    known = Known(directory, MemorySource([], zone_named("UTC")), BEGINNING)
+    readings = [format.read(file, format_options(format.options, options), known) for file in files]
+    drafts = [draft for each in readings for draft in each.records]
+    records = admit(drafts, directory, [fault for each in readings for fault in each.faults])
+    dated = [each for each in records if isinstance(each, Dated)]
+    if faults := [*overlaps_among(dated, dated), *contradictions(records, records)]:
+        raise Refused(dict.fromkeys(faults))
+    if not records:
+        raise Refused("the file holds no records", files[0].place())
+    return records, [warning for each in readings for warning in each.warnings]
