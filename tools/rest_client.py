@@ -43,7 +43,8 @@ def source() -> str:
         for rpc in rpcs
         for each in (rpc.method.input_type, rpc.method.output_type)
     ]
-    shapes = [each for each in messages_under(roots) if not each.name.endswith("Request")]
+    requests = {rpc.method.input_type for rpcs in routed.values() for rpc in rpcs}
+    shapes = [each for each in messages_under(roots) if each not in requests]
     lines = [_HEAD, *(line for message in shapes for line in _shape(message))]
     lines += ["", "class ServiceApi(Api):", '    """What every service offers."""']
     lines += [line for rpc in shared for line in _method(rpc)]

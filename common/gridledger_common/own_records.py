@@ -3,7 +3,7 @@
 from datetime import tzinfo
 from typing import Literal
 
-from gridledger_common.fields import AnyCode, Code, Instant, Text
+from gridledger_common.fields import AnyCode, Code, Count, Instant, Text
 from gridledger_common.periods import Period
 from gridledger_common.records import Record
 from gridledger_common.settings import SettingValue
@@ -54,4 +54,24 @@ class WorkItem(Record):
         return Period(self.start, self.end)
 
 
-OWN_KINDS: tuple[type[Record], ...] = (SettingValue, ImportProfile, WorkItem)
+class Document(Record):
+    """A kept file that supports other records, which name it by its id."""
+
+    key_fields = ("id",)
+    asset_field = "asset"
+    participants_submit = True
+    written_by_service = True
+
+    id: Code
+    asset: AnyCode
+    title: Text | None = None
+    file_name: Text
+    sha256: str
+    size_bytes: Count
+    kept_at: Instant
+
+    def span(self, zone: tzinfo) -> Period:
+        return Period.at(self.kept_at)
+
+
+OWN_KINDS: tuple[type[Record], ...] = (SettingValue, ImportProfile, WorkItem, Document)

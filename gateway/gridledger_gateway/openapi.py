@@ -63,7 +63,8 @@ def document() -> Schema:
     for rpc in routed_rpcs():
         paths.setdefault(rpc.path, {})[rpc.verb.lower()] = _operation(rpc)
     roots = [each for rpc in routed_rpcs() for each in (rpc.method.input_type, rpc.method.output_type)]
-    shown = [each for each in messages_under(roots) if not each.name.endswith(("Request", "FileChunk"))]
+    requests = {rpc.method.input_type for rpc in routed_rpcs()}
+    shown = [each for each in messages_under(roots) if each not in requests and each.name != "FileChunk"]
     return {
         "openapi": "3.1.0",
         "info": {"title": "Gridledger", "version": version("gridledger"), "description": _INTRODUCTION},

@@ -24,7 +24,7 @@ from tests.system.world import refused
         ),
         (
             'metering_points: [{code: c#, owner: ann#, external_codes: [{system: layout, code: "1#"}]}]',
-            "both have the layout code",
+            "and so has another metering_point",
         ),
         (
             "plants: [{code: p#, owner: ann#, kind: hydro}]\n"

@@ -90,7 +90,13 @@ def test_a_dry_run_shows_the_difference_and_stores_nothing(world):
     result = world.register("parties: [{code: ann#, name: Ann}, {code: cat#}]", dry_run=True)
     assert [(each["action"], each["fields"]) for each in result["changes"]] == [
         ("changed", [{"field": "name", "old": None, "new": "Ann"}]),
-        ("added", []),
+        (
+            "added",
+            [
+                {"field": "code", "old": None, "new": world("cat#")},
+                {"field": "market", "old": None, "new": world.market},
+            ],
+        ),
     ]
     assert revision(world.operator.registry) == before
 

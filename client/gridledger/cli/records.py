@@ -23,6 +23,7 @@ AsOf = Annotated[str | None, typer.Option(help="Read what was known at this inst
 Kind = Annotated[str, typer.Argument(help="The kind of record, such as units.")]
 
 _LONGEST_LIST_SHOWN = 6
+_MOST_FIELDS_SHOWN = 12
 
 
 def import_files(
@@ -64,18 +65,43 @@ def _show_import(result: Mapping[str, Any]) -> None:
     elif not result["dry_run"]:
         say(f"{result['file_name']}: {counts} ({result['id']})")
     else:
-        rows = [
-            (
-                each["line"],
-                each["action"],
-                each["kind"],
-                each["key"],
-                "; ".join(f"{f['field']}: {f['old']} → {f['new']}" for f in each["fields"]),
-            )
-            for each in result["changes"]
+        print_changes(
+            result["changes"], f"{result['file_name']}: dry run, nothing stored; it would give {counts}"
+        )
+
+
+def print_changes(changes: Iterable[Mapping[str, Any]], title: str) -> None:
+    def difference(change: Mapping[str, Any]) -> str:
+        form = "{field}={new}" if change["action"] == "added" else "{field}: {old} → {new}"
+        shown = [
+            form.format(**{name: text or "–" for name, text in each.items()}) for each in change["fields"]
         ]
-        title = f"{result['file_name']}: dry run, nothing stored; it would give {counts}"
-        print_table(["line", "action", "kind", "key", "difference"], rows, title)
+        return "; ".join(shown[:_MOST_FIELDS_SHOWN]) + ("; …" if len(shown) > _MOST_FIELDS_SHOWN else "")
+
+    rows = [(each["line"], each["action"], each["kind"], each["key"], difference(each)) for each in changes]
+    print_table(["line", "action", "kind", "key", "difference"], rows, title)
+
+
+def keep_document(
+    context: typer.Context,
+    file: Path,
+    asset: Annotated[str, typer.Option(help="What it is about.")],
+    title: str = "",
+) -> None:
+    """Keep a file that supports a record, and print the id by which records name it."""
+    opened = InputFile.open(file)
+    say(
+        str(
+            service_of(context).upload_document(
+                opened.content, file_name=opened.name, asset=asset, title=title
+            )["id"]
+        )
+    )
+
+
+def document(context: typer.Context, id: str, output: Output = None) -> None:
+    """Save a kept document."""
+    save(service_of(context).download_document(id=id), output)
 
 
 def imports(context: typer.Context, as_json: Json = False) -> None:
@@ -257,6 +283,8 @@ COMMANDS: Commands = {
     "imports": imports,
     "withdraw-import": withdraw_import,
     "kept-file": kept_file,
+    "keep-document": keep_document,
+    "document": document,
     "formats": formats,
     "template": template,
     "export": export,

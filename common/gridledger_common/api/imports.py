@@ -1,9 +1,10 @@
-"""Handlers for imports."""
+"""Handlers for files: imports and documents."""
 
-from gridledger.common.v1 import imports_pb2
+from gridledger.common.v1 import documents_pb2, imports_pb2
+from gridledger_common.api.records import shown
 from gridledger_common.api.replies import Reply, page_reply, paging
 from gridledger_common.formats.text import InputFile
-from gridledger_common.operations import imports
+from gridledger_common.operations import documents, imports
 from gridledger_common.operations.service import Call
 from gridledger_common.rpc.server import by_name
 from gridledger_common.store import kept_files
@@ -55,6 +56,24 @@ def download_template(call: Call, request: imports_pb2.DownloadTemplateRequest) 
     return imports.template(call, request.format, dict(request.options))
 
 
+def upload_document(call: Call, request: documents_pb2.UploadDocumentRequest) -> Reply:
+    return shown(
+        documents.keep(call, uploaded_file(request.file_name, request.chunk), request.asset, request.title)
+    )
+
+
+def download_document(call: Call, request: documents_pb2.DownloadDocumentRequest) -> InputFile:
+    return documents.file_of(call, request.id)
+
+
 HANDLERS = by_name(
-    create_import, get_import, list_imports, download_import, withdraw_import, list_formats, download_template
+    upload_document,
+    download_document,
+    create_import,
+    get_import,
+    list_imports,
+    download_import,
+    withdraw_import,
+    list_formats,
+    download_template,
 )

@@ -1,11 +1,15 @@
 """What every piece of master data has: a code, a market and a period of validity."""
 
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from datetime import tzinfo
+from itertools import pairwise
 from typing import Annotated, ClassVar, Self
 
 from pydantic import Field, model_validator
 from stdnum.eu import eic
 
+from gridledger_common.errors import Fault
 from gridledger_common.fields import Code, Instant, MarketCode, Text
 from gridledger_common.models import Model
 from gridledger_common.periods import Period, instant_text
@@ -44,6 +48,21 @@ class Dated(Validity, Record):
 
     def span(self, zone: tzinfo) -> Period:
         return self.validity
+
+
+def overlaps_among(records: Iterable[Dated], new: Iterable[Dated]) -> Iterator[Fault]:
+    """A fault for each overlap on a timeline in which one of the new records has a part."""
+    places = {each.identity: each.meta.place for each in new}
+    timelines: dict[tuple[str, str], list[Dated]] = defaultdict(list)
+    for record in records:
+        timelines[record.kind_name, record.timeline].append(record)
+    for (kind, name), timeline in timelines.items():
+        for first, second in pairwise(sorted(timeline, key=lambda each: each.validity)):
+            place = places.get(second.identity) or places.get(first.identity)
+            if place and (shared := first.validity.shared_with(second.validity)):
+                yield Fault(
+                    f"{kind} {name} has two records {shared}; end {first.key} where the next starts", place
+                )
 
 
 class ExternalCode(Validity):

@@ -1,14 +1,15 @@
 """Certificates of fitness for a reserve, and what happens to them."""
 
 from datetime import date, tzinfo
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
-from gridledger_common.fields import AnyCode, Code, Day, Instant, NonNegativeMw, PositiveMw, Text
+from gridledger_common.fields import Code, Day, Instant, NonNegativeMw, PositiveMw, Ref, Text
 from gridledger_common.periods import DAY, Period, midnight
 from gridledger_common.records import Record
 
+HolderCode = Annotated[Code, Ref("unit", "providing_unit")]
 Product = Literal["nprch", "fcr", "afrr", "mfrr", "rr", "synchronous_condenser"]
 
 
@@ -19,7 +20,7 @@ class Certificate(Record):
     key_fields = ("asset", "product", "number")
     asset_field = "asset"
 
-    asset: AnyCode
+    asset: HolderCode
     """A unit or a providing unit."""
     product: Product
     number: Code
@@ -61,7 +62,7 @@ class CertificateEvent(Record):
     key_fields = ("asset", "product", "event", "day")
     asset_field = "asset"
 
-    asset: AnyCode
+    asset: HolderCode
     product: Product
     event: Literal["suspended", "terminated", "resumed", "renewal_proved", "inspected", "positive_opinion"]
     """`inspected` and `positive_opinion` are what a resumption after a violation needs."""

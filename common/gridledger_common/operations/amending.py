@@ -14,7 +14,9 @@ from gridledger_common.records import Record
 from gridledger_common.store import versions
 
 
-def amend(call: Call, kind: type[Dated], timeline: str, since: datetime, changed: Mapping[str, Any]) -> list[Record]:
+def amend(
+    call: Call, kind: type[Dated], timeline: str, since: datetime, changed: Mapping[str, Any]
+) -> list[Record]:
     """End the record that is valid at an instant, and give it and all later ones the new values."""
     for name in changed.keys() & {*kind.key_fields, "valid_from", "valid_to", "market"}:
         raise Refused(f"{name} cannot be amended", Place(field="fields"))

@@ -19,7 +19,9 @@ def keep(call: Call, file: InputFile, asset: str, title: str = "") -> Document:
     # The asset is part of the id, so that nobody learns what another party has uploaded.
     document_id = "document-" + hashlib.sha256(f"{asset} {sha256}".encode()).hexdigest()[:20]
     fields = {"id": document_id, "asset": asset, "title": title, "file_name": file.name, "sha256": sha256}
-    [new] = writing.admitted(call, [Draft(Document, {**fields, "size_bytes": len(file.content), "kept_at": call.transaction.now})])
+    [new] = writing.admitted(
+        call, [Draft(Document, {**fields, "size_bytes": len(file.content), "kept_at": call.transaction.now})]
+    )
     call.transaction.lock()
     if not versions.latest(call.transaction, [new.record]):
         kept_files.keep_content(call.transaction, sha256, file.content)
@@ -38,4 +40,7 @@ def require(call: Call, ids: Iterable[str]) -> None:
     wanted = sorted(set(ids))
     found = versions.find(call.transaction, Document, versions.Selection(keys=wanted, caller=call.caller))
     if missing := sorted(set(wanted) - {each.id for each in found}):
-        raise Refused(Fault(f"there is no document {each!r}; upload it first", Place(field="documents")) for each in missing)
+        raise Refused(
+            Fault(f"there is no document {each!r}; upload it first", Place(field="documents"))
+            for each in missing
+        )

@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import Any
 
 from gridledger_common.domain import named
@@ -21,6 +22,7 @@ from gridledger_common.store.database import new_id
 from gridledger_common.store.versions import Held, Selection
 
 MOST_CHANGES_LISTED = 200
+MOST_FIELDS_LISTED = 50
 MOST_WARNINGS_KEPT = 1000
 
 
@@ -68,7 +70,10 @@ def create(call: Call, upload: Upload) -> dict[str, Any]:
         "added": len(planned.replacements) - changed,
         "changed": changed,
         "unchanged": len(planned.unchanged),
-        "changes": [_change(old, new) for old, new in planned.replacements[:MOST_CHANGES_LISTED]],
+        "changes": [
+            change_of(writing.in_force(old), new.record)
+            for old, new in planned.replacements[:MOST_CHANGES_LISTED]
+        ],
         "warnings": [each.as_json() for each in warnings[:MOST_WARNINGS_KEPT]],
     }
     if upload.dry_run:
@@ -117,19 +122,18 @@ def _raise_findings(call: Call, reading: Reading) -> None:
     work.raise_items(call.transaction, items)
 
 
-def _change(old: Held | None, new: Held) -> dict[str, Any]:
-    before, record = writing.in_force(old), new.record
+def change_of(before: Record | None, record: Record) -> dict[str, Any]:
     return {
         "kind": record.kind_name,
         "key": record.key,
         "action": "changed" if before else "added",
         "line": record.meta.line,
-        "fields": list(field_changes(before, record)) if before else [],
+        "fields": list(islice(_field_changes(before, record), MOST_FIELDS_LISTED)),
     }
 
 
-def field_changes(old: Record, new: Record) -> Iterator[dict[str, str | None]]:
-    before, after = _flat(old.body()), _flat(new.body())
+def _field_changes(old: Record | None, new: Record) -> Iterator[dict[str, str | None]]:
+    before, after = _flat(old.body()) if old else {}, _flat(new.body())
     for name in before | after:
         if before.get(name) != after.get(name):
             yield {"field": name, "old": before.get(name), "new": after.get(name)}

@@ -93,6 +93,6 @@ def resolve(call: Call, key: str, note: str) -> WorkItem:
     call.transaction.lock()
     item = records.get(call, WorkItem, records.Question(key=key))
     if item.state == "open":
-        versions.append(call.transaction, [_moved(item, state="resolved", note=note)])
+        writing.revise(call.transaction, item, state="resolved", note=note)
         call.transaction.note(f"resolved work item {key}")
     return records.get(call, WorkItem, records.Question(key=key))

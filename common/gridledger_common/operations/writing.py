@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
 
 from gridledger_common.admission import admit, says_the_same
 from gridledger_common.domain import named
@@ -11,13 +10,14 @@ from gridledger_common.errors import Denied, Fault, Refused
 from gridledger_common.formats.format import Draft
 from gridledger_common.formats.options import check_some_options
 from gridledger_common.formats.yaml_file import Fields
-from gridledger_common.master.assets import Dated
-from gridledger_common.models import plain_name, shapes
+from gridledger_common.master.assets import Dated, overlaps_among
+from gridledger_common.models import plain_name, shapes, validated
 from gridledger_common.operations.service import Call
 from gridledger_common.own_records import ImportProfile
-from gridledger_common.records import Meta, Record
+from gridledger_common.records import Meta, R, Record
 from gridledger_common.settings import SettingValue
 from gridledger_common.store import versions
+from gridledger_common.store.database import Transaction
 from gridledger_common.store.versions import Held, Selection
 
 Replacement = tuple[Held | None, Held]
@@ -154,14 +154,13 @@ def _overlaps(call: Call, written: Sequence[Record]) -> Iterator[Fault]:
         about = (
             None if kind.asset_field not in kind.key_fields else [each.asset_code for each in new.values()]
         )
-        timelines: dict[str, list[Dated]] = defaultdict(list)
-        for record in versions.find(call.transaction, kind, Selection(assets=about)):
-            timelines[record.timeline].append(record)
-        for timeline in timelines.values():
-            for first, second in pairwise(sorted(timeline, key=lambda each: each.validity)):
-                culprit = new.get(second.key) or new.get(first.key)
-                if culprit and (shared := first.validity.shared_with(second.validity)):
-                    cause = f"{kind.kind_name} {first.timeline} has two records {shared}"
-                    yield Fault(
-                        f"{cause}; end {first.key} with valid_to where the next starts", culprit.meta.place
-                    )
+        yield from overlaps_among(
+            versions.find(call.transaction, kind, Selection(assets=about)), new.values()
+        )
+
+
+def revise(transaction: Transaction, record: R, **changed: object) -> None:
+    """Store the next version of a record that the service itself writes, read under the lock."""
+    old = versions.latest(transaction, [record])[record.identity]
+    new = validated(type(record), record.body() | changed).with_meta(Meta(market=record.meta.market))
+    versions.append(transaction, [(old, Held(new, old.span))])

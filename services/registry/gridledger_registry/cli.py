@@ -1,5 +1,8 @@
-"""The registry commands that need no server."""
+"""The registry's own commands."""
 
 import typer
 
+from gridledger_registry import upkeep_cli
+
 app = typer.Typer(help="Markets, parties, equipment and metering points.")
+app.add_typer(upkeep_cli.app)

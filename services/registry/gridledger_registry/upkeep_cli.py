@@ -22,7 +22,12 @@ def check(files: list[Path], option: Options = None, as_json: Json = False) -> N
     records, warnings = offline.check([InputFile.open(file) for file in files], pairs(option, "--option"))
     listed = warned(warnings)
     if as_json:
-        print_json({"records": [{"kind": each.kind_name, "fields": each.body()} for each in records], "warnings": listed})
+        print_json(
+            {
+                "records": [{"kind": each.kind_name, "fields": each.body()} for each in records],
+                "warnings": listed,
+            }
+        )
     else:
         print_table(["kind", "records"], Counter(each.plural for each in records).items())
 
@@ -36,15 +41,22 @@ def amend(
     reason: Reason,
 ) -> None:
     """Change some fields of a dated record from a day on."""
-    reply = connect().registry.amend_record(kind=kind, key=code, valid_from=valid_from, fields=pairs(fields, "FIELD=VALUE"), reason=reason)
-    say("\n".join(f"{each['key']} is version {each['version']}" for each in reply["records"]) or "Nothing changed")
+    reply = connect().registry.amend_record(
+        kind=kind, key=code, valid_from=valid_from, fields=pairs(fields, "FIELD=VALUE"), reason=reason
+    )
+    say(
+        "\n".join(f"{each['key']} is version {each['version']}" for each in reply["records"])
+        or "Nothing changed"
+    )
 
 
 @app.command()
 def propose(
     file: Path,
     reason: Reason,
-    document: Annotated[list[Path] | None, typer.Option(help="A file that supports it. Can be repeated.")] = None,
+    document: Annotated[
+        list[Path] | None, typer.Option(help="A file that supports it. Can be repeated.")
+    ] = None,
     party: Annotated[str | None, typer.Option(help="Default: the key's own.")] = None,
     option: Options = None,
     as_json: Json = False,
@@ -53,8 +65,17 @@ def propose(
     registry = connect().registry
     proposal, *papers = (InputFile.open(each) for each in (file, *(document or ())))
     party = party or next(iter(registry.get_caller()["parties"]), None)
-    kept = [str(registry.upload_document(each.content, file_name=each.name, asset=party)["id"]) for each in papers]
-    request = registry.propose_change(proposal.content, file_name=proposal.name, party=party, reason=reason, documents=kept, options=pairs(option, "--option"))
+    kept = [
+        str(registry.upload_document(each.content, file_name=each.name, asset=party)["id"]) for each in papers
+    ]
+    request = registry.propose_change(
+        proposal.content,
+        file_name=proposal.name,
+        party=party,
+        reason=reason,
+        documents=kept,
+        options=pairs(option, "--option"),
+    )
     if as_json:
         print_json(request)
     else:
@@ -62,7 +83,10 @@ def propose(
 
 
 @app.command()
-def review(id: Annotated[str | None, typer.Argument(help="Default: list the open ones.")] = None, as_json: Json = False) -> None:
+def review(
+    id: Annotated[str | None, typer.Argument(help="Default: list the open ones.")] = None,
+    as_json: Json = False,
+) -> None:
     """Show what a change request would change."""
     registry = connect().registry
     if id is None:
@@ -74,7 +98,9 @@ def review(id: Annotated[str | None, typer.Argument(help="Default: list the open
         print_json(reviewed)
         return
     request = reviewed["request"]
-    print_changes(reviewed["changes"], f"{id} ({request['state']}) from {request['party']}: {request['reason']}")
+    print_changes(
+        reviewed["changes"], f"{id} ({request['state']}) from {request['party']}: {request['reason']}"
+    )
     for label, names in (("Documents", request["documents"]), ("Changed since", reviewed["outdated"])):
         if names:
             say(f"{label}: {', '.join(names)}")
@@ -94,8 +120,13 @@ def reject(id: str, reason: Reason) -> None:
 
 @app.command()
 def standings(
-    market: Market = None, about: About = None, day: Annotated[str | None, typer.Option(help="Default: today.")] = None, as_json: Json = False
+    market: Market = None,
+    about: About = None,
+    day: Annotated[str | None, typer.Option(help="Default: today.")] = None,
+    as_json: Json = False,
 ) -> None:
     """Show which certificates are in force, and for how long."""
     listed = connect().registry.list_standings(market=market, about=about, day=day)["standings"]
-    print_listed("standings", listed, ["asset", "product", "state", "number", "covered_until", "days_left"], as_json)
+    print_listed(
+        "standings", listed, ["asset", "product", "state", "number", "covered_until", "days_left"], as_json
+    )

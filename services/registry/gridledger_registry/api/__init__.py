@@ -7,9 +7,10 @@ from pydantic import Field, SecretStr
 from gridledger_common.api.process import Blueprint
 from gridledger_common.config import ProcessConfig
 from gridledger_common.store.database import Database
-from gridledger_registry.api.identity import HANDLERS
+from gridledger_registry.api import identity, upkeep
 from gridledger_registry.domain import DOMAIN
-from gridledger_registry.operations import keys, master_data
+from gridledger_registry.jobs.expiry import EXPIRY
+from gridledger_registry.operations import certificates, keys, master_data
 
 Secret = Annotated[SecretStr, Field(min_length=32)]
 
@@ -29,4 +30,13 @@ def _identity(database: Database) -> keys.OwnIdentity:
     )
 
 
-BLUEPRINT = Blueprint(DOMAIN, HANDLERS, checks=[master_data.check], identity=_identity)
+BLUEPRINT = Blueprint(
+    DOMAIN,
+    {
+        **identity.HANDLERS,
+        **upkeep.HANDLERS,
+    },
+    checks=[master_data.check, certificates.check],
+    duties=[EXPIRY],
+    identity=_identity,
+)

@@ -23,12 +23,20 @@ def amend_record(call: Call, request: upkeep_pb2.AmendRecordRequest) -> Reply:
     call.because(request.reason, "an amendment")
     zone = call.directory.zone_of(request.key.partition("/")[0])
     since = parsed("valid_from", parse_instant, request.valid_from, zone)
-    return {"records": [meta_of(each) for each in amending.amend(call, kind, request.key, since, dict(request.fields))]}
+    return {
+        "records": [
+            meta_of(each) for each in amending.amend(call, kind, request.key, since, dict(request.fields))
+        ]
+    }
 
 
 def propose_change(call: Call, request: upkeep_pb2.ProposeChangeRequest) -> Reply:
     file = uploaded_file(request.file_name, request.chunk)
-    return shown(change_requests.propose(call, file, request.party, request.reason, list(request.documents), dict(request.options)))
+    return shown(
+        change_requests.propose(
+            call, file, request.party, request.reason, list(request.documents), dict(request.options)
+        )
+    )
 
 
 def review_change(call: Call, request: upkeep_pb2.ReviewChangeRequest) -> Reply:

@@ -22,7 +22,9 @@ from gridledger_registry.rules.cover import Cover, covers_on
 
 WARNING_DAYS = 60
 EXPIRY_CHECK = "certificate_expiry"
-EXPIRING = Problem("certificate_expiring", "the {of} certificate of {asset} runs out after {day}, with no renewal")
+EXPIRING = Problem(
+    "certificate_expiring", "the {of} certificate of {asset} runs out after {day}, with no renewal"
+)
 
 
 def _covers(call: Call, selection: Selection, day: date) -> list[Cover]:
@@ -68,11 +70,17 @@ def check(transaction: Transaction, written: Sequence[Record]) -> Iterator[Fault
     ids = [each.document for each in given if each.document]
     kept = {each.id for each in versions.find(transaction, Document, Selection(keys=ids))}
     for paper in (each for each in given if each.document and each.document not in kept):
-        yield Fault(f"there is no document {paper.document!r}; upload it first", paper.meta.place.at("document"))
+        yield Fault(
+            f"there is no document {paper.document!r}; upload it first", paper.meta.place.at("document")
+        )
     about = Selection(assets=[each.asset for each in papers])
-    issued = {(each.asset, each.product, each.number) for each in versions.find(transaction, Certificate, about)}
+    issued = {
+        (each.asset, each.product, each.number) for each in versions.find(transaction, Certificate, about)
+    }
     places = {each.asset: each.meta.place for each in papers}
     for event in versions.find(transaction, CertificateEvent, about):
         if event.number and (event.asset, event.product, event.number) not in issued:
-            cause = f"the event {event.key} names certificate {event.number}, which {event.asset} does not have"
+            cause = (
+                f"the event {event.key} names certificate {event.number}, which {event.asset} does not have"
+            )
             yield Fault(cause, places[event.asset])

@@ -1,7 +1,6 @@
 """Change requests: a participant proposes records, and the operator decides."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 from gridledger_common.admission import admit, says_the_same
@@ -24,7 +23,14 @@ from gridledger_registry.operations import master_data
 from gridledger_registry.rules.proposals import ChangeRequest
 
 
-def propose(call: Call, file: InputFile, party: str, reason: str, supporting: Sequence[str], options: Mapping[str, str]) -> ChangeRequest:
+def propose(
+    call: Call,
+    file: InputFile,
+    party: str,
+    reason: str,
+    supporting: Sequence[str],
+    options: Mapping[str, str],
+) -> ChangeRequest:
     call.because(reason, "a change request")
     if not party and len(call.caller.parties) != 1:
         raise Refused("say which party asks", Place(field="party"))
@@ -71,10 +77,15 @@ def _require_own(call: Call, proposed: Sequence[Record]) -> None:
     def is_own(record: Record) -> bool:
         spans = [held.span for held in [stored.get(record.identity)] if held and writing.in_force(held)]
         spans.append(record.span(call.directory.markets[record.meta.market].tz))
-        return record.asset_code in new or all(call.caller.may_change(record.asset_code, span) for span in spans)
+        return record.asset_code in new or all(
+            call.caller.may_change(record.asset_code, span) for span in spans
+        )
 
     if foreign := [each for each in proposed if not is_own(each)]:
-        raise Denied(Fault(f"{each.kind_name} {each.key} is not your party's to change", each.meta.place) for each in foreign)
+        raise Denied(
+            Fault(f"{each.kind_name} {each.key} is not your party's to change", each.meta.place)
+            for each in foreign
+        )
 
 
 def _rehearsed(call: Call, file: InputFile, options: Mapping[str, str]) -> int:
@@ -96,7 +107,14 @@ def review(call: Call, request_id: str) -> dict[str, Any]:
     changes, outdated = [], []
     for record in _read(operator, documents.file_of(operator, request.proposal), request.options):
         then, now = (
-            next(iter(versions.find(call.transaction, type(record), Selection(keys=[record.key], revision=revision))), None)
+            next(
+                iter(
+                    versions.find(
+                        call.transaction, type(record), Selection(keys=[record.key], revision=revision)
+                    )
+                ),
+                None,
+            )
             for revision in (request.base_revision, None)
         )
         if then is None or not says_the_same(then, record):
@@ -109,7 +127,9 @@ def review(call: Call, request_id: str) -> dict[str, Any]:
 def approve(call: Call, request_id: str, reason: str) -> ChangeRequest:
     request = _open(call, request_id, reason)
     if outdated := review(call, request_id)["outdated"]:
-        raise Conflict(f"{', '.join(outdated[:5])} changed after {request_id} was made; it must be made again")
+        raise Conflict(
+            f"{', '.join(outdated[:5])} changed after {request_id} was made; it must be made again"
+        )
     proposed = writing.admitted(call, _read(call, documents.file_of(call, request.proposal), request.options))
     writing.store(call, writing.plan(call, proposed).replacements)
     return _decided(call, request, "approved", reason)

@@ -72,8 +72,14 @@ def _shared_external_codes(assets: Iterable[Asset], places: dict[tuple[str, str]
                 bearers[asset.kind_name, each.system, each.code].append((asset, period))
     for (_, system, code), listed in bearers.items():
         for (first, one), (second, other) in combinations(listed, 2):
-            place = places.get(second.identity) or places.get(first.identity)
-            if place and first.code != second.code and (shared := one.shared_with(other)):
+            culprit = second if second.identity in places else first
+            if (
+                culprit.identity in places
+                and first.code != second.code
+                and (shared := one.shared_with(other))
+            ):
+                # The other asset is not named, as it may be another party's.
+                cause = f"{culprit.code} has the {system} code {code!r}"
                 yield Fault(
-                    f"{first.code} and {second.code} both have the {system} code {code!r} {shared}", place
+                    f"{cause}, and so has another {culprit.kind_name} {shared}", places[culprit.identity]
                 )

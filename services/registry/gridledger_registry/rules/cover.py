@@ -21,12 +21,16 @@ class Cover:
     """The last day of unbroken cover, through any renewals."""
 
 
-def covers_on(day: date, certificates: Sequence[Certificate], events: Sequence[CertificateEvent]) -> Iterator[Cover]:
+def covers_on(
+    day: date, certificates: Sequence[Certificate], events: Sequence[CertificateEvent]
+) -> Iterator[Cover]:
     held: dict[tuple[str, str], list[Certificate]] = defaultdict(list)
     for certificate in certificates:
         held[certificate.asset, certificate.product].append(certificate)
     for (asset, product), own in sorted(held.items()):
-        happened = [each for each in events if (each.asset, each.product) == (asset, product) and each.day <= day]
+        happened = [
+            each for each in events if (each.asset, each.product) == (asset, product) and each.day <= day
+        ]
         standing = later = standing_on(day, own, happened)
         until = None
         while later.state in _RUNNING and later.certificate:
