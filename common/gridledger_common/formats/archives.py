@@ -4,7 +4,7 @@ import gzip
 import io
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from gridledger_common.errors import Refused
 from gridledger_common.formats.text import MOST_FILE_BYTES, InputFile
@@ -26,9 +26,14 @@ def is_workbook(file: InputFile) -> bool:
     return is_zip(file) and b"xl/workbook" in file.content[-(2**17) :] and b"[Content_Types]" in file.content
 
 
-def unpacked(file: InputFile) -> Iterator[InputFile]:
-    """The files in an archive, one at a time, or the file itself if it is no archive."""
-    return _Unpacker(file).files(file, 0)
+def unpacked(
+    file: InputFile, stays_packed: Callable[[str], object] = lambda name: False
+) -> Iterator[InputFile]:
+    """The files in an archive, one at a time, or the file itself if it is no archive.
+
+    `stays_packed` picks, by name, the archives that the caller opens itself.
+    """
+    return _Unpacker(file, stays_packed).files(file, 0)
 
 
 def only_file(file: InputFile) -> InputFile:
@@ -41,14 +46,15 @@ def only_file(file: InputFile) -> InputFile:
 
 
 class _Unpacker:
-    def __init__(self, outer: InputFile) -> None:
+    def __init__(self, outer: InputFile, stays_packed: Callable[[str], object]) -> None:
+        self._stays_packed = stays_packed
         self._outer = outer
         self._bytes = 0
         self._members = 0
 
     def files(self, file: InputFile, depth: int) -> Iterator[InputFile]:
         zipped = is_zip(file) and not is_workbook(file)
-        if not zipped and not file.content.startswith(b"\x1f\x8b"):
+        if self._stays_packed(file.name) or not (zipped or file.content.startswith(b"\x1f\x8b")):
             yield file
             return
         if depth == MOST_NESTING:

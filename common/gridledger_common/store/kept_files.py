@@ -39,9 +39,9 @@ def keep_content(transaction: Transaction, sha256: str, content: bytes) -> None:
 
 
 def content_of(transaction: Transaction, sha256: str) -> bytes:
-    return zstandard.decompress(
-        transaction.execute(sa.select(files.c.content).filter_by(sha256=sha256)).scalar_one()
-    )
+    if content := transaction.execute(sa.select(files.c.content).filter_by(sha256=sha256)).scalar():
+        return zstandard.decompress(content)
+    raise NotFound("the file is past the age to which it was kept")
 
 
 def keep(
