@@ -4,7 +4,8 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from gridledger_capacity.rules.records import ColdReserve, GroupOutput, Outage, ScheduledRepair
+from gridledger_capacity.rules import records
+from gridledger_capacity.rules.output import GroupOutput
 from gridledger_common.errors import Fault, Refused
 from gridledger_common.fields import Code, Megawatts, Month, PositiveMw, ZoneName
 from gridledger_common.formats.format import Draft, Format, Known, Reading
@@ -16,7 +17,7 @@ from gridledger_common.master.limits import UnitLimit
 from gridledger_common.models import Model, plain_name, validated
 from gridledger_common.periods import Period
 
-KINDS = (Outage, ScheduledRepair, ColdReserve, GroupOutput)
+KINDS = (*records.KINDS, GroupOutput)
 
 _TEMPLATE = """\
 month: 2015-06

@@ -7,8 +7,9 @@ from typing import Any
 from gridledger_capacity.domain import DOMAIN
 from gridledger_capacity.formats.group_month import Head, read_group_month
 from gridledger_capacity.rules.gates import gate_clock
-from gridledger_capacity.rules.month import CAPACITY_MONTH, NO_OUTPUT
-from gridledger_capacity.rules.records import GroupOutput
+from gridledger_capacity.rules.month import CAPACITY_MONTH
+from gridledger_capacity.rules.output import GroupOutput
+from gridledger_capacity.rules.reductions import NO_OUTPUT
 from gridledger_common.admission import admit
 from gridledger_common.calculation import Outcome, evaluate_records
 from gridledger_common.directory import Directory

@@ -6,7 +6,8 @@ from gridledger_capacity.rules import book
 from gridledger_capacity.rules.classify import Piece, Rung
 from gridledger_capacity.rules.hours import Hours, megawatts
 from gridledger_capacity.rules.ladder import Ladder
-from gridledger_capacity.rules.records import ColdReserve, GroupOutput
+from gridledger_capacity.rules.output import metered_output, schedule_given_with_output
+from gridledger_capacity.rules.records import ColdReserve
 from gridledger_common.explanation import Explanation, step
 from gridledger_common.inputs import Inputs
 from gridledger_common.master.fleet import Unit
@@ -104,8 +105,8 @@ class HourExplainer:
         )
 
     def _output(self, field: str) -> Explanation:
-        given = [each for each in self._inputs.get(GroupOutput) if self._start in each.period]
-        return given[0].cite(field) if given else step(field, None)
+        given = metered_output if field == "metered_mw" else schedule_given_with_output
+        return given(self._inputs, Hours(self._inputs.period)).why(self._index)
 
     def _derate(self) -> Explanation:
         reserves = [each for each in self._inputs.get(ColdReserve, self._codes) if self._start in each.period]

@@ -12,6 +12,7 @@ from gridledger_common.periods import HOUR, Period
 from gridledger_common.quantities import from_scaled, to_scaled
 
 Watts = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 
 
 def watts(power_mw: Decimal | int) -> int:

@@ -5,13 +5,11 @@ from dataclasses import dataclass, field
 from typing import get_args
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gridledger_capacity.rules.classify import Piece, Rung
-from gridledger_capacity.rules.hours import Watts, watts
+from gridledger_capacity.rules.hours import Flags, Watts, watts
 
 RUNGS: tuple[Rung, ...] = get_args(Rung)
-Flags = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
@@ -92,7 +90,7 @@ def ladder_of(
     at["unit_state_mismatch"] = wrong_installed if wrong_at_installed else at["wrong_state_available"]
     at["unannounced_derate"] = np.maximum(at["max_at_n4"] - at["actual_max"] - at["wrong_state_available"], 0)
 
-    short = output.schedule - output.metered
+    short = (output.schedule - output.metered) * output.known
     counts = (np.abs(short) * 100 > at["installed"] * share_percent) & (np.abs(short) > floor_w)
     at["deviation_counts"] = counts.astype(np.int64)
     at["under_delivery"] = np.maximum(short, 0) * counts

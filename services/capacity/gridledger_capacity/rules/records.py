@@ -5,7 +5,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from gridledger_common.fields import Day, GroupCode, Instant, Megawatts, PositiveMw, UnitCode
+from gridledger_common.fields import Day, Instant, PositiveMw, UnitCode
 from gridledger_common.periods import DAY, Period, midnight
 from gridledger_common.records import Record, Spell
 
@@ -70,17 +70,4 @@ class ColdReserve(Spell):
     unit: UnitCode
 
 
-class GroupOutput(Spell):
-    """What a group was told to give, and what it gave, in each hour of a span."""
-
-    key_fields = ("group", "start")
-    asset_field = "group"
-
-    group: GroupCode
-    schedule_mw: Megawatts
-    """The final dispatch schedule, with any adjustment by automatic controls."""
-    metered_mw: Megawatts
-
-    def check(self, zone: tzinfo) -> None:
-        if any(edge.astimezone(zone).strftime("%M%S") != "0000" for edge in (self.start, self.end)):
-            raise ValueError("output is given for whole hours")
+KINDS = (Outage, ScheduledRepair, ColdReserve)
