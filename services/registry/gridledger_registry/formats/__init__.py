@@ -1,0 +1,1 @@
+"""The files that the registry reads and writes."""

@@ -1,0 +1,254 @@
+"""The formats `hourly_output` and `hourly_repairs`: a table with a row for each group and hour."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, tzinfo
+from decimal import Decimal
+from typing import Literal
+
+from gridledger_common.errors import Fault, Place, Refused
+from gridledger_common.fields import Flag, Text, ZoneName
+from gridledger_common.formats.archives import only_file
+from gridledger_common.formats.columns import Parsed, in_order_of_time, read_clock_times, read_quantities
+from gridledger_common.formats.format import Draft, Format, Known, Reading
+from gridledger_common.formats.grids import Grid, read_grids
+from gridledger_common.formats.table_writer import unguarded
+from gridledger_common.formats.tables import Column, Headings, Table, read_table
+from gridledger_common.formats.text import InputFile
+from gridledger_common.master.limits import DailyOutput, DailyRepair
+from gridledger_common.models import Model, plain_name
+from gridledger_common.periods import HOUR, Period, instants_of, local_day, midnight, zone_named
+
+# An hour's energy in MWh is its mean power in MW.
+_POWERS_OF_TEN = {"": 0, "MW": 0, "MWh": 0, "kW": -3, "kWh": -3}
+_KEYS = (
+    Column(
+        "time",
+        ("timestamp", "datetime", "date and time", "start", "hour", "время", "дата и время", "час"),
+        False,
+    ),
+    Column("date", ("day", "дата"), False),
+    Column("group", ("delivery group", "гтп", "код гтп"), False),
+)
+_OUTPUT = (Column("metered_mw", ("output_mw", "metered output", "power", "выработка", "мощность", "факт")),)
+_REPAIRS = (
+    Column("agreed_repair_mw"),
+    Column("early_outage_notice_mw", required=False),
+    Column("late_outage_notice_mw", required=False),
+    Column("intraday_outage_notice_mw", required=False),
+)
+
+
+class HoursOptions(Model):
+    group: Text | None = None
+    """The delivery group of rows that name none."""
+    zone: ZoneName | None = None
+    """The zone of times without an offset. Unset means the market's."""
+    time_marks: Literal["start", "end"] = "start"
+    """Which edge of its hour a row's time is."""
+    columns: dict[str, Text] = {}
+    """The file's heading for time, date, group or a column of values."""
+    sheet: Text | None = None
+    decimal_mark: Literal[".", ","] | None = None
+    day_first: Flag | None = None
+
+
+@dataclass
+class _Day:
+    """The rows of one group's day, by the hour's position in it."""
+
+    group: str
+    day: date
+    span: Period
+    place: Place
+    rows: dict[int, dict[str, Decimal | None]]
+
+    @property
+    def hours(self) -> range:
+        return range(self.span.length // HOUR)
+
+
+class _Hours:
+    """A table of hours, sorted into days. Every fault is collected."""
+
+    def __init__(
+        self, file: InputFile, options: HoursOptions, known: Known, columns: Sequence[Column]
+    ) -> None:
+        self._options, self._known = options, known
+        self._table = table = read_table(
+            only_file(file), (*_KEYS, *columns), chosen=options.columns, sheet=options.sheet
+        )
+        self.faults = list(table.overlong)
+        self.days: dict[tuple[str, date], _Day] = {}
+        if not table.rows:
+            raise Refused([Fault("the table has no rows that can be read", table.place(None)), *self.faults])
+        self._time_column, written = _clock_times(table, options)
+        self._values = {
+            each.name: self._megawatts(each.name) for each in columns if each.name in table.positions
+        }
+        for name, rows in self._rows_by_group().items():
+            self._add_group(name, rows, written)
+
+    def _fault(self, cause: str, row: int, column: str) -> None:
+        self.faults.append(
+            Fault(cause, self._table.place(row, column if column in self._table.positions else ""))
+        )
+
+    def _megawatts(self, name: str) -> list[Decimal | None]:
+        if (unit := self._table.unit(name)) not in _POWERS_OF_TEN:
+            raise Refused(
+                f"the column is in {unit}; give it in MW, MWh, kW or kWh", self._table.place(None, name)
+            )
+        parsed = read_quantities(self._table, name, self._options.decimal_mark)
+        for row, cause in parsed.faults.items():
+            self._fault(cause, row, name)
+        return [None if each is None else each.scaleb(_POWERS_OF_TEN[unit]) for each in parsed.values]
+
+    def _rows_by_group(self) -> dict[str, list[int]]:
+        table, default = self._table, self._options.group
+        if "group" not in table.positions and not default:
+            raise Refused(
+                "no column is found for group; add one, or give the group as an option", table.place(None)
+            )
+        names = table.cells("group") if "group" in table.positions else [""] * len(table.rows)
+        rows: dict[str, list[int]] = defaultdict(list)
+        for row, name in enumerate(names):
+            if group := unguarded(name) or default:
+                rows[group].append(row)
+            else:
+                self._fault("there is no group", row, "group")
+        self._known.directory.load(rows)
+        return rows
+
+    def _add_group(self, name: str, rows: list[int], written: Parsed[datetime]) -> None:
+        entries = [each for each in self._known.directory.entries(name) if each.kind == "delivery_group"]
+        if not entries or (zone := self._known.directory.zone_of(name)) is None:
+            self._fault(f"the registry has no delivery group {name[:70]!r}", rows[0], "group")
+            return
+        own = Parsed([written.values[row] for row in rows], {})
+        file_zone = zone_named(self._options.zone) if self._options.zone else zone
+        instants = in_order_of_time(own, file_zone)
+        seen: set[datetime] = set()
+        for index, (row, instant) in enumerate(zip(rows, instants.values, strict=True)):
+            if instant is None:
+                cause = written.faults.get(row) or instants.faults.get(index, "there is no time")
+                self._fault(cause, row, self._time_column)
+                continue
+            # The hour that the clocks repeat has two rows with one local time.
+            wall_clock = own.values[index]
+            if instant in seen and wall_clock and not wall_clock.tzinfo:
+                instant = instants_of(wall_clock, file_zone)[-1]
+            seen.add(instant)
+            self._add_hour(name, zone, instant - HOUR if self._options.time_marks == "end" else instant, row)
+
+    def _add_hour(self, group: str, zone: tzinfo, start: datetime, row: int) -> None:
+        day = local_day(start, zone)
+        position, rest = divmod(start - midnight(day, zone), HOUR)
+        if rest:
+            self._fault(
+                "the time is not on the hour; the table takes one row for each hour", row, self._time_column
+            )
+            return
+        rows = self.days.setdefault(
+            (group, day), _Day(group, day, Period.day(day, zone), self._table.place(row), {})
+        ).rows
+        values = {name: column[row] for name, column in self._values.items()}
+        if rows.setdefault(position, values) != values:
+            self._fault(f"an earlier row gives this hour of {group} another value", row, self._time_column)
+
+
+def _clock_times(table: Table, options: HoursOptions) -> tuple[str, Parsed[datetime]]:
+    found = [name for name in ("time", "date") if name in table.positions]
+    if not found:
+        raise Refused("no column is found for time. Rename or choose the column", table.place(None))
+    date_column = "date" if len(found) == 2 else None
+    return found[0], read_clock_times(table, found[0], day_first=options.day_first, date_column=date_column)
+
+
+def _read_output(file: InputFile, options: HoursOptions, known: Known) -> Reading:
+    hours = _Hours(file, options, known, _OUTPUT)
+    reading = Reading(faults=hours.faults)
+    stored = _stored_output(known, list(hours.days.values()))
+    for each in hours.days.values():
+        # A file of some hours, such as a test's, leaves the day's other hours as they are.
+        values = list(stored.get((each.group, each.day)) or [None for _ in each.hours])
+        for position, row in each.rows.items():
+            values[position] = row["metered_mw"]
+        if missing := values.count(None):
+            reading.warnings.append(
+                Fault(f"{each.group} has no value for {missing} hours of {each.day}", each.place)
+            )
+        reading.records.append(
+            Draft(DailyOutput, {"group": each.group, "day": each.day, "hourly_mw": values}, each.place)
+        )
+    return reading
+
+
+def _stored_output(known: Known, days: Sequence[_Day]) -> dict[tuple[str, date], Sequence[Decimal | None]]:
+    """What is on record for the days that a file gives only in part, under the file's own names."""
+    return {
+        (each.group, each.day): record.hourly_mw
+        for each in days
+        if len(each.rows) < len(each.hours)
+        for record in known.source.find(DailyOutput, _codes(known, each), each.span)
+    }
+
+
+def _codes(known: Known, day: _Day) -> list[str]:
+    return [entry.code for entry in known.directory.entries(day.group) if entry.period.overlaps(day.span)]
+
+
+def _read_repairs(file: InputFile, options: HoursOptions, known: Known) -> Reading:
+    hours = _Hours(file, options, known, _REPAIRS)
+    drafts = (
+        Draft(DailyRepair, {"group": each.group, "day": each.day, **dict(_sums(each))}, each.place)
+        for each in hours.days.values()
+    )
+    return Reading(list(drafts), faults=hours.faults)
+
+
+def _sums(day: _Day) -> Iterator[tuple[str, Decimal]]:
+    """An hour with no row, or an empty cell, has no repair."""
+    for column in _REPAIRS:
+        yield (
+            f"{column.name}h",
+            sum((row.get(column.name) or Decimal(0) for row in day.rows.values()), Decimal(0)),
+        )
+
+
+def _format(
+    name: str,
+    title: str,
+    columns: Sequence[Column],
+    read: Callable[[InputFile, HoursOptions, Known], Reading],
+) -> Format[HoursOptions]:
+    headings = Headings((*_KEYS, *columns))
+
+    def recognises(file: InputFile) -> bool:
+        try:
+            grids = read_grids(only_file(file), headings.likeness)
+        except Refused:
+            return False
+        return any(_is_of_hours(grid, headings, columns[0].name) for grid in grids)
+
+    header = ",".join(("group", "time", *(each.name for each in columns)))
+    template = InputFile(f"{name}.csv", f"{header}\nnorth,2026-01-15 00:00{',0' * len(columns)}\n".encode())
+    return Format(name, title, HoursOptions, read, lambda options: template, recognises)
+
+
+def _is_of_hours(grid: Grid, headings: Headings, value_column: str) -> bool:
+    """A table of daily records has a `day` and no time, and other tables of readings have more columns."""
+    index, found = headings.header_of(grid)
+    header = [cell for cell in grid.rows[index][1] if cell]
+    is_daily = "time" not in found and "day" in map(plain_name, header)
+    is_ours = "group" in found or len(header) == len(found)
+    return value_column in found and bool(found.keys() & {"time", "date"}) and is_ours and not is_daily
+
+
+HOURLY_OUTPUT = _format(
+    "hourly_output", "Delivery groups' metered output, a row for each hour", _OUTPUT, _read_output
+)
+HOURLY_REPAIRS = _format(
+    "hourly_repairs", "Delivery groups' reductions for repairs, a row for each hour", _REPAIRS, _read_repairs
+)

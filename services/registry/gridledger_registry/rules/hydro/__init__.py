@@ -1,0 +1,1 @@
+"""The regulating, eight-hour and peak capacity of hydro plants."""

@@ -1,0 +1,184 @@
+"""A hydro plant's capacities on one day. Each is worked out when it is first asked for."""
+
+from datetime import date
+from fractions import Fraction
+from functools import cached_property
+
+from gridledger_common.calculation import Finding, Problem
+from gridledger_common.errors import NotReady
+from gridledger_common.inputs import Inputs
+from gridledger_common.periods import Period
+from gridledger_registry.rules.hydro import book
+from gridledger_registry.rules.hydro.records import HydroRating, HydroShare
+from gridledger_registry.rules.hydro.water import Undetermined, Water
+from gridledger_registry.rules.limits.amounts import ZERO, Amount, given, least, total, worked
+from gridledger_registry.rules.limits.fleet import Group, fleet_in, mean_limits
+
+DATA_MISSING = Problem(
+    "hydro_data_missing",
+    "{asset} lacks {lacking}, so its eight-hour and peak capacity on {day} are zero",
+    book.MISSING_DATA,
+)
+SPLIT_UNFIT = Problem(
+    "regulating_split_unfit",
+    "the split of {asset} on {day} must give each group no more than it has available, and "
+    "{regulating_mw} MW in all; it does not, so the groups share in proportion",
+    book.GROUP_REGULATING,
+)
+
+
+class HydroDay:
+    def __init__(self, inputs: Inputs, day: date) -> None:
+        self._inputs = inputs
+        self._day = day
+        self.period = Period.day(day, inputs.zone)
+        self.fleet = fleet_in(inputs, self.period)
+        self.codes = [group.code for group in self.fleet.groups]
+        self.findings: list[Finding] = []
+        plant = self.fleet.plant
+        self.run_of_river = worked(
+            "run_of_river", plant.run_of_river, plant.cite("run_of_river"), rule=book.RUN_OF_RIVER
+        )
+        self._rating = next(
+            (each for each in inputs.get(HydroRating) if self.fleet.at in each.validity), None
+        )
+        self._shares = {
+            each.group: each for each in inputs.get(HydroShare, self.codes) if self.fleet.at in each.validity
+        }
+
+    @cached_property
+    def _grid_limit(self) -> Amount | None:
+        rating = self._rating
+        return given(rating, "grid_limit_mw") if rating and rating.grid_limit_mw is not None else None
+
+    @cached_property
+    def _available(self) -> dict[str, Amount]:
+        return {group.code: self._available_in(group) for group in self.fleet.groups}
+
+    def _available_in(self, group: Group) -> Amount:
+        limits = mean_limits(self._inputs, group.units, self.period)
+        available_mw = max(ZERO, group.installed.value - limits.value)
+        return worked(
+            "daily_available_mw",
+            available_mw,
+            group.installed,
+            limits,
+            rule=book.DAILY_AVAILABLE,
+            group=group.code,
+        )
+
+    @cached_property
+    def regulating(self) -> Amount:
+        if self._rating is None or self._rating.loading_minutes is None:
+            raise NotReady(f"{self._inputs.subject} has no loading_minutes on {self._day}; see hydro_ratings")
+        installed, minutes = self.fleet.installed, given(self._rating, "loading_minutes")
+        rate = worked(
+            "loading_rate_mw_per_min",
+            installed.value / minutes.value,
+            installed,
+            minutes,
+            rule=book.LOADING_RATE,
+        )
+        allowed = book.LOADING_MINUTES.on(self._day)
+        reachable = worked("reachable_mw", rate.value * allowed.value, rate, allowed)
+        available = total("daily_available_mw", self._available.values(), rule=book.DAILY_AVAILABLE)
+        return least("regulating_mw", available, self._grid_limit, reachable, rule=book.REGULATING)
+
+    @cached_property
+    def regulating_shares(self) -> dict[str, Amount]:
+        plant, available = self.regulating, self._available
+        split = {
+            code: given(each, "regulating_mw")
+            for code, each in self._shares.items()
+            if each.regulating_mw is not None
+        }
+        fits = split.keys() == available.keys() and sum(each.value for each in split.values()) == plant.value
+        if fits and all(split[code].value <= available[code].value for code in split):
+            return {
+                code: worked("regulating_mw", each.value, each, plant, rule=book.GROUP_REGULATING, group=code)
+                for code, each in split.items()
+            }
+        if split:
+            self.findings.append(
+                SPLIT_UNFIT.found(self._inputs.subject, self.period, day=self._day, regulating_mw=plant.value)
+            )
+        rule = book.GROUP_REGULATING.ours if len(available) > 1 else book.GROUP_REGULATING
+        return {
+            code: worked(
+                "regulating_mw", plant.value * _part(code, available), plant, own, rule=rule, group=code
+            )
+            for code, own in available.items()
+        }
+
+    @cached_property
+    def water(self) -> Water | None:
+        try:
+            water = Water(self._inputs, self.fleet, self._day, self._rating, self.run_of_river.value)
+        except Undetermined as error:
+            self.findings.append(
+                DATA_MISSING.found(self._inputs.subject, self.period, day=self._day, lacking=str(error))
+            )
+            return None
+        self.findings += water.findings
+        return water
+
+    @cached_property
+    def water_limited(self) -> dict[str, Amount]:
+        if (water := self.water) is None:
+            return {code: self._nothing("water_limited_mw", code) for code in self.codes}
+        return {
+            group.code: total(
+                "water_limited_mw",
+                (water.unit_max[unit.code] for unit in group.units),
+                rule=book.WATER_LIMITED,
+                group=group.code,
+            )
+            for group in self.fleet.groups
+        }
+
+    def _nothing(self, name: str, code: str) -> Amount:
+        return worked(name, ZERO, worked("head_and_flow_known", False), rule=book.MISSING_DATA, group=code)
+
+    def grid_share(self, code: str) -> Amount | None:
+        """A run-of-river group's own grid limit, or else a part of the plant's, shared as the water is."""
+        if (share := self._shares.get(code)) and share.grid_limit_mw is not None:
+            return given(share, "grid_limit_mw")
+        if self._grid_limit is None:
+            return None
+        part = _part(code, self.water_limited)
+        return worked(
+            "grid_limit_mw", self._grid_limit.value * part, self._grid_limit, group=code, share=part
+        )
+
+    def eight_hour(self, code: str) -> Amount:
+        if self.water is None:
+            return self._nothing("eight_hour_mw", code)
+        if self.run_of_river.value:
+            return total("eight_hour_mw", [self.water_limited[code]], rule=book.RUN_OF_RIVER_FLOW, group=code)
+        return least(
+            "eight_hour_mw",
+            self.water_limited[code],
+            self.regulating_shares[code],
+            rule=book.EIGHT_HOUR,
+            group=code,
+        )
+
+    def peak(self, code: str) -> Amount:
+        if self.run_of_river.value:
+            return worked("peak_mw", ZERO, self.run_of_river, rule=book.PEAK, group=code)
+        if self.water is None:
+            return self._nothing("peak_mw", code)
+        regulating, eight_hour = self.regulating_shares[code], self.eight_hour(code)
+        return worked(
+            "peak_mw",
+            max(ZERO, regulating.value - eight_hour.value),
+            regulating,
+            eight_hour,
+            rule=book.PEAK,
+            group=code,
+        )
+
+
+def _part(code: str, sizes: dict[str, Amount]) -> Fraction:
+    whole = sum(each.value for each in sizes.values())
+    return sizes[code].value / whole if whole else ZERO

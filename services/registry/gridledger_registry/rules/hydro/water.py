@@ -1,0 +1,253 @@
+"""What the water lets each unit give for eight hours: parts I to III of appendix 3."""
+
+from collections.abc import Sequence
+from datetime import date
+from fractions import Fraction
+from itertools import pairwise
+
+from gridledger_common.calculation import Finding, Problem
+from gridledger_common.errors import NotReady
+from gridledger_common.explanation import Explained
+from gridledger_common.inputs import Inputs
+from gridledger_common.master.fleet import Unit
+from gridledger_common.periods import DAY, Period
+from gridledger_common.quantities import quantity_text, round_half_up
+from gridledger_common.records import Record
+from gridledger_registry.rules.hydro import book
+from gridledger_registry.rules.hydro.curves import CurveAtHead
+from gridledger_registry.rules.hydro.records import (
+    HydroCurve,
+    HydroRating,
+    MinimumRelease,
+    ReleaseOrder,
+    UnitFlow,
+    WaterReading,
+)
+from gridledger_registry.rules.limits.amounts import ZERO, Amount, given, least, share_of, total, worked
+from gridledger_registry.rules.limits.fleet import Fleet
+
+UNIT_FLOWS_DIFFER = Problem(
+    "unit_flows_differ",
+    "the units of {asset} are given {given_m3_per_s} m³/s on {day}, and the eight-hour flow is "
+    "{flow_m3_per_s} m³/s, so it is shared in proportion",
+    book.UNIT_MAX_AT_FLOW,
+)
+
+
+class Undetermined(Exception):
+    """The head or the flow is not known. The argument names what is lacking."""
+
+
+def _rounded(amount: Amount, places: int = book.FLOW_PLACES) -> Amount:
+    return worked(amount.why.name, Fraction(round_half_up(amount.value, places)), amount, rule=book.PRECISION)
+
+
+def _stated(record: Record | None, field: str, places: int = book.FLOW_PLACES) -> Amount | None:
+    return _rounded(given(record, field), places) if record and getattr(record, field) is not None else None
+
+
+class Water:
+    """One plant's day. It raises `Undetermined` if the head or the flow cannot be known."""
+
+    def __init__(
+        self, inputs: Inputs, fleet: Fleet, day: date, rating: HydroRating | None, run_of_river: bool
+    ) -> None:
+        self._inputs, self._units, self._day = inputs, fleet.units, day
+        self._period = Period.day(day, inputs.zone)
+        self.findings: list[Finding] = []
+        self._read_on = day - book.READING_DAYS_BEFORE * DAY
+        reading = self._reading()
+        head = _stated(reading, "head_m", book.HEAD_PLACES)
+        if head is None:
+            raise Undetermined(f"the head of {self._read_on}")
+        self._head = head
+        curves = inputs.get(HydroCurve, [unit.code for unit in self._units])
+        self._curves = {
+            each.unit: CurveAtHead(each, head.value) for each in curves if fleet.at in each.validity
+        }
+        self._turbine_flow = (
+            _stated(reading, "turbine_flow_m3_per_s")
+            or self._flow_of_curves()
+            or _stated(rating, "turbine_flow_m3_per_s")
+        )
+        self.flow = self._river_flow(reading) if run_of_river else self._ordered_flow()
+        """The flow that can be held for eight hours. None if the water authority sets no release."""
+        if self.flow:
+            flows = self._chosen_flows(self.flow) or self._in_proportion(self.flow)
+            self.unit_max = {unit.code: self._at_flow(unit, flows[unit.code]) for unit in self._units}
+        else:
+            self.unit_max = {unit.code: self._at_full_flow(unit) for unit in self._units}
+
+    def _reading(self) -> WaterReading | None:
+        # One question serves every day of the run.
+        days, zone, lag = (
+            list(self._inputs.period.days(self._inputs.zone)),
+            self._inputs.zone,
+            book.READING_DAYS_BEFORE * DAY,
+        )
+        span = Period.day(days[0] - lag, zone).hull(Period.day(days[-1] - lag, zone))
+        return next(
+            (each for each in self._inputs.get(WaterReading, period=span) if each.day == self._read_on), None
+        )
+
+    def _greatest_flow(self, unit: Unit) -> Amount:
+        curve = self._curves[unit.code]
+        return Explained(
+            curve.greatest_flow,
+            curve.record.cite_as("greatest_flow_m3_per_s", curve.greatest_flow, unit=unit.code),
+        )
+
+    def _flow_of_curves(self) -> Amount | None:
+        if len(self._curves) < len(self._units):
+            return None
+        return _rounded(total("turbine_flow_m3_per_s", map(self._greatest_flow, self._units)))
+
+    def _river_flow(self, reading: WaterReading | None) -> Amount:
+        flow = _stated(reading, "flow_m3_per_s")
+        if flow is None:
+            raise Undetermined(f"the flow of {self._read_on}")
+        return least("eight_hour_flow_m3_per_s", flow, self._turbine_flow, rule=book.RUN_OF_RIVER_FLOW)
+
+    def _ordered_flow(self) -> Amount | None:
+        orders = [each for each in self._inputs.get(ReleaseOrder) if each.period.overlaps(self._period)]
+        if not orders:
+            return None
+        ordered, minimum = self._ordered_release(orders), self._minimum_release()
+        if minimum.value > ordered.value:
+            flows = (
+                f"{quantity_text(minimum.value)} m³/s, is above the mean, {quantity_text(ordered.value)} m³/s"
+            )
+            if self._inputs.setting(book.MINIMUM_ABOVE_MEAN).value == "refused":
+                raise NotReady(f"the minimum release on {self._day}, {flows}")
+            raise Undetermined("a minimum release within the mean")
+        mean = least("mean_release_m3_per_s", ordered, self._turbine_flow, rule=book.MEAN_RELEASE)
+        # In a flood the minimum can exceed what the turbines pass; the spillway carries the rest.
+        held = 3 * mean.value - 2 * min(minimum.value, mean.value)
+        by_formula = worked("possible_flow_m3_per_s", held, mean, minimum, rule=book.EIGHT_HOUR_FLOW)
+        return least("eight_hour_flow_m3_per_s", by_formula, self._turbine_flow, rule=book.EIGHT_HOUR_FLOW)
+
+    def _ordered_release(self, orders: Sequence[ReleaseOrder]) -> Amount:
+        for kind in ("period_mean", "daily_mean", "intraday"):
+            own = [each for each in orders if each.kind == kind]
+            for first, second in pairwise(own):
+                if first.period.overlaps(second.period):
+                    raise NotReady(
+                        f"the release orders {first.key} and {second.key} overlap", second.meta.place
+                    )
+            if not self._period.without([each.period for each in own]):
+                return _rounded(
+                    total(
+                        "ordered_release_m3_per_s",
+                        map(self._weighted, own),
+                        rule=book.MEAN_RELEASE,
+                        kind=kind,
+                    )
+                )
+        raise Undetermined("a release order for the whole day")
+
+    def _weighted(self, order: ReleaseOrder) -> Amount:
+        flow = _stated(order, "up_to_m3_per_s") or _rounded(given(order, "flow_m3_per_s"))
+        share = share_of(order.period, self._period)
+        return worked("weighted_release_m3_per_s", flow.value * share, flow, share=share)
+
+    def _minimum_release(self) -> Amount:
+        minimums = [
+            _rounded(given(each, "flow_m3_per_s", set_by=each.set_by))
+            for each in self._inputs.get(MinimumRelease)
+            if each.validity.overlaps(self._period)
+        ]
+        if not minimums:
+            raise Undetermined("a minimum release")
+        return worked(
+            "minimum_release_m3_per_s",
+            max(each.value for each in minimums),
+            *minimums,
+            rule=book.MINIMUM_RELEASE,
+        )
+
+    def _chosen_flows(self, flow: Amount) -> dict[str, Amount] | None:
+        codes = [unit.code for unit in self._units]
+        chosen = {
+            each.unit: _rounded(given(each, "flow_m3_per_s"))
+            for each in self._inputs.get(UnitFlow, codes)
+            if each.day == self._day
+        }
+        if not chosen:
+            return None
+        if (summed := sum((each.value for each in chosen.values()), ZERO)) != flow.value:
+            self.findings.append(
+                UNIT_FLOWS_DIFFER.found(
+                    self._inputs.subject,
+                    self._period,
+                    day=self._day,
+                    given_m3_per_s=summed,
+                    flow_m3_per_s=flow.value,
+                )
+            )
+            return None
+        return {
+            code: worked(
+                "unit_flow_m3_per_s",
+                chosen[code].value if code in chosen else ZERO,
+                chosen.get(code),
+                flow,
+                rule=book.UNIT_MAX_AT_FLOW,
+                unit=code,
+            )
+            for code in codes
+        }
+
+    def _in_proportion(self, flow: Amount) -> dict[str, Amount]:
+        """The flow shared by what each unit can pass or, short of curves, by installed capacity."""
+        by_curves = len(self._curves) == len(self._units)
+        sizes = {
+            unit.code: self._greatest_flow(unit) if by_curves else given(unit, "installed_mw")
+            for unit in self._units
+        }
+        whole = sum(each.value for each in sizes.values())
+        return {
+            code: worked(
+                "unit_flow_m3_per_s",
+                flow.value * size.value / whole,
+                flow,
+                size,
+                rule=book.UNIT_MAX_AT_FLOW.ours,
+                unit=code,
+            )
+            for code, size in sizes.items()
+        }
+
+    def _at_full_flow(self, unit: Unit) -> Amount:
+        if curve := self._curves.get(unit.code):
+            power_mw = curve.power_mw(curve.greatest_flow)
+            return worked(
+                "unit_max_mw",
+                power_mw,
+                self._head,
+                curve.record.cite_as("curve_mw", power_mw),
+                rule=book.UNIT_MAX,
+                unit=unit.code,
+            )
+        if self._turbine_flow is None:
+            raise Undetermined(f"a curve of {unit.code}, or the turbines' flow")
+        return self._at_flow(unit, self._in_proportion(self._turbine_flow)[unit.code])
+
+    def _at_flow(self, unit: Unit, flow: Amount) -> Amount:
+        if curve := self._curves.get(unit.code):
+            power_mw = curve.power_mw(flow.value)
+            read = curve.record.cite_as("curve_mw", power_mw)
+            return worked(
+                "unit_max_mw", power_mw, flow, self._head, read, rule=book.UNIT_MAX_AT_FLOW, unit=unit.code
+            )
+        gravity, efficiency = book.GRAVITY.on(self._day), book.EFFICIENCY.on(self._day)
+        power_mw = Fraction(gravity.value * efficiency.value) / 1000 * flow.value * self._head.value
+        return worked(
+            "unit_max_mw",
+            power_mw,
+            flow,
+            self._head,
+            gravity,
+            efficiency,
+            rule=book.WITHOUT_CURVES,
+            unit=unit.code,
+        )

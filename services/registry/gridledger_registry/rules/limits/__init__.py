@@ -1,0 +1,1 @@
+"""The limits that are registered for each group at the end of a month."""

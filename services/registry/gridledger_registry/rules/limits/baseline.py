@@ -1,0 +1,172 @@
+"""The limits that a group gets without proof: last year's, or those proved earlier in the season."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from gridledger_common.errors import NotReady
+from gridledger_common.explanation import Explained
+from gridledger_common.inputs import Inputs
+from gridledger_common.master.fleet import Unit
+from gridledger_common.master.limits import RegisteredLimit
+from gridledger_common.periods import Period, add_months, local_day
+from gridledger_common.rulebook import Rule
+from gridledger_registry.rules.limits import book
+from gridledger_registry.rules.limits.amounts import ZERO, Amount, given, least, total, worked
+from gridledger_registry.rules.limits.fleet import Fleet, Group, mean_limits, ratings, units_at_start
+from gridledger_registry.rules.limits.records import (
+    BaselineLimit,
+    CommissioningLimit,
+    LicenceRelief,
+    UnitLimitShare,
+)
+
+_SEASONS = {
+    "price-1": {"winter": (1, 2, 3, 11, 12), "shoulder": (4, 10), "summer": (5, 6, 7, 8, 9)},
+    "price-2": {"winter": (1, 2, 3, 4, 10, 11, 12), "shoulder": (5, 9), "summer": (6, 7, 8)},
+}
+
+
+def season_of(group: Group, month: date) -> Explained[str]:
+    name = next(name for name, months in _SEASONS[group.record.zone].items() if month.month in months)
+    return worked("season", name, group.record.cite("zone"), rule=book.SEASON, month=f"{month:%Y-%m}")
+
+
+class Baselines:
+    def __init__(self, inputs: Inputs, fleet: Fleet) -> None:
+        self._inputs = inputs
+        self._fleet = fleet
+        self._month = local_day(inputs.period.start, inputs.zone)
+        self._last_year = add_months(self._month, -12)
+        self._old_units = {unit.code: unit for unit in units_at_start(inputs, self._period(self._last_year))}
+        # A register that starts within the year says nothing of last year's fleet, unless the units are new.
+        self._has_history = bool(self._old_units) or all(
+            unit.in_service_since and unit.in_service_since > self._last_year for unit in fleet.units
+        )
+        old, new = ratings(list(self._old_units.values())), ratings(fleet.units)
+        self.fleet_changed = self._has_history and old != new
+        grown = self._has_history and sum(new.values()) > sum(old.values())
+        self.reset_rule: Rule = book.GROWTH_PROVED if grown else book.BASELINE_RESET
+
+    def _period(self, month: date) -> Period:
+        return Period.month(month, self._inputs.zone)
+
+    def of(self, group: Group) -> Amount:
+        year = Period(self._period(self._last_year).start, self._inputs.period.start)
+        registered = {each.month: each for each in self._inputs.get(RegisteredLimit, group.code, year)}
+        if proved := self._proved_in_season(group, registered):
+            return proved
+        for entered in self._inputs.get(BaselineLimit, group.code):
+            return total("baseline_limits_mw", [given(entered, "limits_mw")], group=group.code)
+        parts = [self._last_years(group, registered.get(self._last_year))]
+        if self._has_history:
+            parts += [*self._licence_relief(group), *self._additions(group), *self._removals(group)]
+        rules = {part.why.rule for part in parts[1:]}
+        return total(
+            "baseline_limits_mw", parts, rule=rules.pop() if len(rules) == 1 else None, group=group.code
+        )
+
+    def _proved_in_season(self, group: Group, registered: dict[date, RegisteredLimit]) -> Amount | None:
+        """A proof holds for the rest of its season, and next year for the season's earlier months."""
+        season = season_of(group, self._month)
+        for month in (add_months(self._month, -back) for back in range(1, 12)):
+            record = registered.get(month)
+            if (
+                record is None
+                or record.proved_baseline_mw is None
+                or season_of(group, month).value != season.value
+            ):
+                continue
+            # A proof says nothing of equipment that has changed since.
+            then = [
+                unit for unit in units_at_start(self._inputs, self._period(month)) if unit.group == group.code
+            ]
+            if not then or ratings(then) == ratings(group.units):
+                proved = given(record, "proved_baseline_mw", month=f"{month:%Y-%m}")
+                return worked(
+                    "baseline_limits_mw", proved.value, proved, season, rule=self.reset_rule, group=group.code
+                )
+        return None
+
+    def _last_years(self, group: Group, record: RegisteredLimit | None) -> Amount:
+        if record:
+            return given(record, "limits_mw", month=f"{record.month:%Y-%m}")
+        if self._has_history and all(unit.group != group.code for unit in self._old_units.values()):
+            return worked("new_group_limits_mw", ZERO, rule=book.GROWTH_UNPROVED.ours)
+        raise NotReady(
+            f"{group.code} has no baseline for {self._month:%Y-%m}; enter it under baseline_limits, "
+            f"or the limits of {self._last_year:%Y-%m} under registered_limits"
+        )
+
+    def _additions(self, group: Group) -> Iterator[Amount]:
+        for unit in group.units:
+            old = self._old_units.get(unit.code)
+            if old and old.group != group.code:
+                yield total(
+                    "moved_limits_mw",
+                    [self._share(unit, self._last_year)],
+                    rule=book.GROWTH_UNPROVED.ours,
+                    unit=unit.code,
+                )
+            change = self._change(unit, old)
+            if change.value > 0:
+                added = self._commissioning_limits(unit) if unit.is_block else change
+                yield total("added_limits_mw", [added], rule=book.GROWTH_UNPROVED, unit=unit.code)
+            elif change.value < 0:
+                yield total("removed_limits_mw", [change], rule=book.RETIREMENT, unit=unit.code)
+
+    def _removals(self, group: Group) -> Iterator[Amount]:
+        for unit in self._old_units.values():
+            if unit.group == group.code and unit.code not in ratings(group.units):
+                share = self._share(unit, self._last_year)
+                yield worked("removed_limits_mw", -share.value, share, rule=book.RETIREMENT, unit=unit.code)
+
+    def _change(self, unit: Unit, old: Unit | None) -> Amount:
+        now = given(unit, "installed_mw")
+        before = given(old, "installed_mw", month=f"{self._last_year:%Y-%m}") if old else None
+        return worked("installed_change_mw", now.value - (before.value if before else 0), now, before)
+
+    def _commissioning_limits(self, unit: Unit) -> Amount:
+        since = Period(self._period(self._last_year).start, self._inputs.period.end)
+        if found := self._inputs.get(CommissioningLimit, unit.code, since):
+            return given(found[-1], "limits_mw")
+        raise NotReady(
+            f"the block unit {unit.code} is new or has grown since {self._last_year:%Y-%m}; "
+            "enter the limits found at its attestation under commissioning_limits, even if they are 0"
+        )
+
+    def _share(self, unit: Unit, month: date) -> Amount:
+        """The registered limits that fell on a unit in an earlier month."""
+        period = self._period(month)
+        for entered in self._inputs.get(UnitLimitShare, unit.code, period):
+            return given(entered, "limits_mw", month=f"{month:%Y-%m}")
+        return mean_limits(self._inputs, [unit], period)
+
+    def _licence_relief(self, group: Group) -> Iterator[Amount]:
+        plant = self._fleet.plant
+        if (
+            plant.kind != "nuclear"
+            or plant.shared_limits
+            or self.fleet_changed
+            or not all(each.is_block for each in self._fleet.groups)
+        ):
+            return
+        for unit in group.units:
+            for relief in self._inputs.get(LicenceRelief, unit.code):
+                conditions = (
+                    relief.cite("planned_repair"),
+                    relief.cite("tested_mw"),
+                    unit.cite("installed_mw"),
+                )
+                if not relief.planned_repair or relief.tested_mw < unit.installed_mw:
+                    yield worked("relief_mw", ZERO, *conditions, rule=book.NUCLEAR_2014, unit=unit.code)
+                    continue
+                restricted = self._share(unit, self._last_year)
+                lower = least("lower_limits_mw", restricted, self._share(unit, add_months(self._month, -24)))
+                yield worked(
+                    "relief_mw",
+                    lower.value - restricted.value,
+                    lower,
+                    *conditions,
+                    rule=book.NUCLEAR_2014,
+                    unit=unit.code,
+                )

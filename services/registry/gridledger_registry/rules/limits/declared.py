@@ -1,0 +1,179 @@
+"""Limits that the owner declares, and must prove if they are lower than the baseline: item 1 of 5.2.2."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+
+from gridledger_common.calculation import Figure, Finding, Problem
+from gridledger_common.fields import MW_PLACES
+from gridledger_common.inputs import Inputs
+from gridledger_common.periods import local_day
+from gridledger_common.quantities import round_half_up
+from gridledger_common.rulebook import Rule
+from gridledger_registry.rules.limits import book
+from gridledger_registry.rules.limits.amounts import Amount, Part, figure, given, total, worked
+from gridledger_registry.rules.limits.baseline import Baselines, season_of
+from gridledger_registry.rules.limits.fleet import Fleet, Group, mean_limits
+from gridledger_registry.rules.limits.proof import Circle, Proof, circles_of, prove, tests_of
+from gridledger_registry.rules.limits.records import DeclaredLimit
+
+REGISTERED = "registered_limits_mw"
+PROVED_BASELINE = "proved_baseline_mw"
+
+DECLARED_LATE = Problem(
+    "limits_declared_late",
+    "{of} declared limits of {limits_mw} MW at {declared_at}, after the month began, so they do not count",
+    book.AS_DECLARED,
+)
+UNPROVED_FOR_GAPS = Problem(
+    "limits_unproved_for_gaps",
+    "the lower limits of {of} are not proved, and metered output is missing for {count} hours of the month",
+    book.PLANT_OUTPUT,
+)
+
+
+class DeclaredMonth:
+    """One plant's month. `groups` are those of its groups that lie in a price zone."""
+
+    def __init__(self, inputs: Inputs, fleet: Fleet, groups: Sequence[Group]) -> None:
+        self._inputs = inputs
+        self._groups = groups
+        self._findings: list[Finding] = []
+        self._baselines = Baselines(inputs, fleet)
+        self._tests = tests_of(inputs, fleet)
+        self._declared = {group.code: self._declared_by(group) for group in groups}
+        self._baseline = {group.code: self._baselines.of(group) for group in groups}
+        self._partly_tested = False
+        self._proofs: dict[str, Proof] = {}
+        self._new_baseline: dict[str, Amount] = {}
+        self._registered: dict[str, Amount] = {}
+        self._plant_margin = self._margin([group.code for group in groups])
+        for circle in circles_of(fleet, groups):
+            self._register(circle)
+
+    def results(self) -> Iterator[Figure | Finding]:
+        period = self._inputs.period
+        for group in self._groups:
+            code = group.code
+            yield figure(season_of(group, local_day(period.start, self._inputs.zone)), period, code)
+            yield figure(self._declared[code], period, code)
+            yield figure(self._baseline[code], period, code)
+            if proof := self._proofs.get(code):
+                yield figure(proof.verdict, period, code)
+                if code in proof.shares:
+                    yield figure(proof.shares[code], period, code)
+            if code in self._new_baseline:
+                yield figure(self._new_baseline[code], period, code)
+            yield figure(self._registered[code], period, code)
+        baseline_rule = book.PARTIAL_TEST if self._partly_tested else None
+        yield figure(total("declared_limits_mw", self._declared.values()), period, self._inputs.subject)
+        yield figure(
+            total("baseline_limits_mw", self._baseline.values(), rule=baseline_rule),
+            period,
+            self._inputs.subject,
+        )
+        yield figure(total(REGISTERED, self._registered.values()), period, self._inputs.subject)
+        yield from self._findings
+
+    def _declared_by(self, group: Group) -> Amount:
+        inputs = self._inputs
+        declarations = sorted(inputs.get(DeclaredLimit, group.code), key=lambda each: each.declared_at)
+        late = [each for each in declarations if each.declared_at >= inputs.period.start]
+        choice = inputs.setting(book.LATE_DECLARATION) if late else None
+        if choice and choice.value == "ignored":
+            declarations = declarations[: -len(late)]
+            when = late[-1].declared_at.astimezone(inputs.zone)
+            self._findings.append(
+                DECLARED_LATE.found(
+                    inputs.subject, inputs.period, group.code, limits_mw=late[-1].limits_mw, declared_at=when
+                )
+            )
+        source = (
+            given(declarations[-1], "limits_mw")
+            if declarations
+            else mean_limits(inputs, group.units, inputs.period)
+        )
+        # The register keeps whole watts, and the same limits a year later must not look lower.
+        limits_mw = Fraction(round_half_up(source.value, MW_PLACES))
+        return worked("declared_limits_mw", limits_mw, source, choice, group=group.code)
+
+    def _margin(self, codes: Sequence[str]) -> Amount:
+        declared = total("declared_limits_mw", (self._declared[code] for code in codes))
+        baseline = total("baseline_limits_mw", (self._baseline[code] for code in codes))
+        return worked("above_baseline_mw", declared.value - baseline.value, declared, baseline)
+
+    def _accepted(self, circle: Circle) -> Sequence[Part]:
+        """Why a circle's declared limits need no proof. Empty if they do."""
+        margin = self._margin(circle.codes)
+        if margin.value >= 0:
+            return [margin]
+        if self._plant_margin.value < 0:
+            return []
+        choice = self._inputs.setting(book.OFFSETTING_GROUPS)
+        return [self._plant_margin, choice] if choice.value == "accepted" else []
+
+    def _register(self, circle: Circle) -> None:
+        accepted, changed = self._accepted(circle), self._baselines.fleet_changed
+        resets = not accepted or self._inputs.setting(book.BASELINE_RESET_BY).value == "any_limits"
+        if not resets and not (changed and self._tests):
+            self._give(circle, self._declared, book.AS_DECLARED, *accepted)
+            return
+        proof = prove(self._inputs, circle, self._declared, self._tests)
+        self._proofs |= dict.fromkeys(circle.codes, proof)
+        if changed and proof.by_test:
+            self._reset_baseline(circle, proof)
+            self._give(circle, self._declared, book.FLEET_CHANGED, proof.verdict)
+        elif accepted:
+            if resets and proof.verdict.value:
+                self._reset_baseline(circle, proof)
+            self._give(circle, self._declared, book.AS_DECLARED, *accepted)
+        elif proof.verdict.value:
+            self._reset_baseline(circle, proof)
+            self._give(circle, self._declared, circle.rules.proved, self._margin(circle.codes), proof.verdict)
+        else:
+            self._fall_back(circle, proof)
+
+    def _fall_back(self, circle: Circle, proof: Proof) -> None:
+        self._take_partial_tests(circle)
+        margin = self._margin(circle.codes)
+        if margin.value >= 0:
+            self._give(circle, self._declared, book.AS_DECLARED, margin)
+            return
+        self._give(circle, self._baseline, circle.rules.fall_back, margin, proof.verdict)
+        if proof.missing_hours:
+            inputs, names = self._inputs, ", ".join(circle.codes)
+            self._findings.append(
+                UNPROVED_FOR_GAPS.found(inputs.subject, inputs.period, names, count=proof.missing_hours)
+            )
+
+    def _take_partial_tests(self, circle: Circle) -> None:
+        """What a test of some groups proves is their baseline from the month of the test itself."""
+        for test in self._tests:
+            tested = Circle(
+                tuple(group for group in circle.groups if group.code in test.groups), circle.rules
+            )
+            if not 0 < len(tested.groups) < len(circle.groups):
+                continue
+            proof = prove(self._inputs, tested, self._declared, [test], by_running=False)
+            if proof.verdict.value:
+                self._partly_tested = True
+                self._proofs |= dict.fromkeys(tested.codes, proof)
+                self._reset_baseline(tested, proof)
+                for code in tested.codes:
+                    self._baseline[code] = total(
+                        "baseline_limits_mw", [self._new_baseline[code]], rule=book.PARTIAL_TEST, group=code
+                    )
+
+    def _reset_baseline(self, circle: Circle, proof: Proof) -> None:
+        choice = self._inputs.setting(book.PROVED_BASELINE)
+        for code in circle.codes:
+            source = (self._declared if choice.value == "declared" else proof.shares)[code]
+            rule = self._baselines.reset_rule
+            self._new_baseline[code] = worked(
+                PROVED_BASELINE, source.value, source, choice, proof.verdict, rule=rule, group=code
+            )
+
+    def _give(self, circle: Circle, limits: Mapping[str, Amount], rule: Rule, *grounds: Part) -> None:
+        for code in circle.codes:
+            self._registered[code] = worked(
+                REGISTERED, limits[code].value, limits[code], *grounds, rule=rule, group=code
+            )

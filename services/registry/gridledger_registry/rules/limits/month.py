@@ -1,0 +1,82 @@
+"""The calculation `plant_limits`: a plant's registered capacity and its groups' limits for a month."""
+
+from collections.abc import Iterator
+
+from gridledger_common.calculation import Calculation, Figure, Finding, Problem
+from gridledger_common.inputs import Inputs
+from gridledger_common.master.fleet import DeliveryGroup, Plant
+from gridledger_registry.rules.book import CAPACITY
+from gridledger_registry.rules.limits import book
+from gridledger_registry.rules.limits.amounts import figure, given, total
+from gridledger_registry.rules.limits.declared import DeclaredMonth
+from gridledger_registry.rules.limits.fleet import Fleet, fleet_in, grouped_units, ratings
+from gridledger_registry.rules.limits.measured import hydro_limits, waste_fuel_limits
+
+CHANGED_IN_MONTH = Problem(
+    "capacity_changed_in_month",
+    "the units, installed capacity or ceiling of {asset} change at {at}; the month is worked out as it "
+    "began. They change only by attestation, so check the date",
+    book.REGISTERED_CAPACITY,
+)
+
+
+def plant_limits(inputs: Inputs) -> Iterator[Figure | Finding]:
+    # A plant that only provides reserves has no group, and must not stop a whole market's run.
+    if not grouped_units(inputs, inputs.period):
+        return
+    fleet = fleet_in(inputs, inputs.period)
+    yield from _registered_capacity(inputs, fleet)
+    yield from _change_in_month(inputs, fleet)
+    plant, groups = fleet.plant, [group for group in fleet.groups if group.in_price_zone]
+    if not groups:
+        return
+    if plant.kind == "hydro" or (
+        plant.kind == "pumped_storage" and inputs.setting(book.PUMPED_STORAGE).value == "hydro"
+    ):
+        yield from hydro_limits(inputs, groups)
+    elif plant.waste_fuel:
+        yield from waste_fuel_limits(inputs, groups)
+    else:
+        yield from DeclaredMonth(inputs, fleet, groups).results()
+
+
+def _registered_capacity(inputs: Inputs, fleet: Fleet) -> Iterator[Figure]:
+    yield figure(fleet.installed, inputs.period, inputs.subject)
+    yield figure(fleet.ceiling, inputs.period, inputs.subject)
+    for group in fleet.groups:
+        yield figure(group.installed, inputs.period, group.code)
+        yield figure(group.ceiling, inputs.period, group.code)
+    for unit in fleet.units:
+        if unit.is_block and unit.minimum_mw is not None:
+            minimum = total(
+                "technical_minimum_mw", [given(unit, "minimum_mw")], rule=book.REGISTERED_CAPACITY
+            )
+            yield figure(minimum, inputs.period, unit.code)
+
+
+def _change_in_month(inputs: Inputs, fleet: Fleet) -> Iterator[Finding]:
+    units = grouped_units(inputs, inputs.period)
+    groups = [each for each in inputs.get(DeliveryGroup) if each.code in {unit.group for unit in units}]
+    validities = [each.validity for each in units] + [each.validity for each in groups]
+    edges = {edge for each in validities for edge in (each.start, each.end)}
+    began = ratings(fleet.units), {group.code: group.record.attested_ceiling_mw for group in fleet.groups}
+    for at in sorted(edge for edge in edges if fleet.at < edge < inputs.period.end):
+        ceilings = {
+            each.code: each.attested_ceiling_mw
+            for each in groups
+            if at in each.validity and each.code in began[1]
+        }
+        if (ratings([unit for unit in units if at in unit.validity]), ceilings) != began:
+            yield CHANGED_IN_MONTH.found(inputs.subject, inputs.period, at=at.astimezone(inputs.zone))
+            return
+
+
+PLANT_LIMITS = Calculation(
+    "plant_limits",
+    "The limits to be registered for a plant's delivery groups",
+    CAPACITY,
+    Plant,
+    plant_limits,
+    "month",
+    batch_size=20,
+)
