@@ -48,7 +48,9 @@ def admitted(call: Call, items: Sequence[Record | Draft], faults: Sequence[Fault
             kind = item.kind if isinstance(item, Draft) else type(item)
             if not kind.participants_submit:
                 raise Denied(f"only an operator writes {kind.plural}")
-        items = [_received_now(call, item) if isinstance(item, Draft) else item for item in items]
+        items = [
+            _received_now(call, item) if isinstance(item, Draft) else _stamped(call, item) for item in items
+        ]
     records = admit(items, call.directory, faults)
     if found := [fault for record in records for fault in _own_faults(call, record)]:
         raise Refused(found)
@@ -74,6 +76,12 @@ def _received_now(call: Call, draft: Draft) -> Draft:
     return replace(
         draft, fields=Fields.like(draft.fields, fields | dict.fromkeys(stamped, call.transaction.now))
     )
+
+
+def _stamped(call: Call, record: Record) -> Record:
+    """A reader's options can state a time of receipt too."""
+    stated = [name for name in record.receipt_fields if getattr(record, name)]
+    return record.model_copy(update=dict.fromkeys(stated, call.transaction.now)) if stated else record
 
 
 def _states(draft: Draft, name: str) -> bool:
