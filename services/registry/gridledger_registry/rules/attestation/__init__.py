@@ -1,0 +1,1 @@
+"""Attestation tests: appendix 2 of the capacity regulation."""

@@ -1,0 +1,1 @@
+"""Inspection of reserve: appendix 1 of the capacity regulation."""
