@@ -8,15 +8,37 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, model_validator
 
-from gridledger_common.fields import Code, Count, Day, Flag, Instant, NonNegative, PlantCode, Positive, PositiveMw, Text, UnitCode
+from gridledger_common.fields import (
+    Code,
+    Count,
+    Day,
+    Flag,
+    Instant,
+    NonNegative,
+    PlantCode,
+    Positive,
+    PositiveMw,
+    Text,
+    UnitCode,
+)
 from gridledger_common.master.fleet import Plant, PriceZone
 from gridledger_common.models import Model
 from gridledger_common.periods import DAY, HOUR, SECOND, Period, local_day
 from gridledger_common.records import Record, Spell
 
 StageKind = Literal["maximum", "minimum", "ramps", "full_plant"]
-InspectionOutcome = Literal["out_of_scope", "planned", "new_date_needed", "obstructed", "confirmed", "false_reserve"]
-ReserveCheck = Literal["reserve_request", "actual_state", "work_orders", "repair_work", "emergency_repair_times", "standby_equipment", "defects"]
+InspectionOutcome = Literal[
+    "out_of_scope", "planned", "new_date_needed", "obstructed", "confirmed", "false_reserve"
+]
+ReserveCheck = Literal[
+    "reserve_request",
+    "actual_state",
+    "work_orders",
+    "repair_work",
+    "emergency_repair_times",
+    "standby_equipment",
+    "defects",
+]
 ListedWork = Literal[
     "furnace_scaffolding", "draught_fans", "ignition_line_unsealed", "feed_water_supply", "air_heaters_without_spare",
     "water_treatment_without_stock", "start_feed_pump_without_spare", "drum_opened", "boiler_valves", "pressure_part_welding", "fuel_lines",
@@ -114,7 +136,9 @@ class AttestationTest(Spell):
     def _stages_fit(self) -> Self:
         if self.period.length > 366 * DAY:
             raise ValueError("a test lasts at most a year")
-        if not self.stages or any(not self.period.overlaps(Period(each.start, each.end)) for each in self.stages):
+        if not self.stages or any(
+            not self.period.overlaps(Period(each.start, each.end)) for each in self.stages
+        ):
             raise ValueError("a test needs stages, and each must fall between its start and its end")
         if len(self.stages_of("full_plant")) > 1:
             raise ValueError("there is one full_plant stage, common to all units")
@@ -148,9 +172,13 @@ class AttestationTest(Spell):
 
     def is_exempt(self, zone: PriceZone) -> bool:
         """Whether changes of capacity within the programme cost nothing."""
-        notices = zip((self.commitment_notice_at, self.planning_notice_at), self.notice_gates(zone), strict=True)
+        notices = zip(
+            (self.commitment_notice_at, self.planning_notice_at), self.notice_gates(zone), strict=True
+        )
         in_time = all(given is not None and given <= gate for given, gate in notices)
-        agreed = self.programme_agreed_on is not None or (self.attempt > 1 and self.programme_filed_on is None)
+        agreed = self.programme_agreed_on is not None or (
+            self.attempt > 1 and self.programme_filed_on is None
+        )
         return agreed and in_time and (self.others_flagged_must_run or not self.stages_of("full_plant"))
 
 
@@ -208,7 +236,9 @@ class InspectedUnit(Model):
     @property
     def cleared_by_start(self) -> bool:
         """A start in time answers findings of unlisted work, and no others."""
-        in_time = self.proving_start_hours is not None and self.proving_start_hours <= self.allowed_start_hours
+        in_time = (
+            self.proving_start_hours is not None and self.proving_start_hours <= self.allowed_start_hours
+        )
         return in_time and not self.has_listed_work and _CHECKS_OF_WORK.issuperset(self.failed_checks)
 
     @property

@@ -1,7 +1,7 @@
 """The rules of appendix 2, the numbers that it prints, and the choices that it leaves open."""
 
-from typing import Any, Literal
 from decimal import Decimal
+from typing import Any, Literal
 
 from gridledger_common.fields import NonNegative
 from gridledger_common.rulebook import Rule
@@ -51,7 +51,9 @@ FILING_DEADLINE = rule("4.4", "Results act from the first month whose filing dea
 COMPULSORY_GROUNDS = rule("5.2", "Grounds for demanding a test")
 COMPULSORY_DEADLINE = rule("5.3", "A demanded test is due in 3, 1 or 2 months")
 REPORT_DEADLINE = rule("5.4", "A test's report is drawn up in two copies within 12 working days")
-REGISTER_CORRECTION = rule("5.5", "Values that a demanded test does not confirm change from the current month")
+REGISTER_CORRECTION = rule(
+    "5.5", "Values that a demanded test does not confirm change from the current month"
+)
 DECISION = rule("6a", "The operator decides within 10 working days")
 CONFORMITY = rule("6b", "A unit conforms if no parameter is worse than contracted")
 PRECISION = rule("form1", "Hourly loads are time-weighted means, and results have 3 decimals", "form 1")
@@ -95,23 +97,44 @@ RUNNING_HOURS = Parameter.always("required_hours", CEILING_FROM_RUNNING, 24)
 RUNNING_DELAY_MONTHS = Parameter.always("months", CEILING_FROM_RUNNING, 2)
 
 PEAKING_MEAN: Setting[str] = Setting(
-    "peaking_gas_turbine_mean", INSTALLED, Literal["hours_at_maximum", "hours_on_load"], "hours_at_maximum",
+    "peaking_gas_turbine_mean",
+    INSTALLED,
+    Literal["hours_at_maximum", "hours_on_load"],
+    "hours_at_maximum",
     "Which hours a peaking gas turbine is averaged over: those planned at maximum, or its whole run on load.",
 )
 RAMP_RUN_COUNT: Setting[str] = Setting(
-    "ramp_run_count", NEW_RAMPS, Literal["each_direction", "in_all"], "each_direction",
+    "ramp_run_count",
+    NEW_RAMPS,
+    Literal["each_direction", "in_all"],
+    "each_direction",
     "Whether the required number of ramp runs is needed in each direction, or in all.",
 )
 RAMP_MEAN: Setting[str] = Setting(
-    "ramp_mean", RAMP, Literal["total", "mean_of_runs"], "total",
+    "ramp_mean",
+    RAMP,
+    Literal["total", "mean_of_runs"],
+    "total",
     "The mean ramp rate: total MW over total minutes, or the mean of the runs' own rates.",
 )
 RAMP_RANGE_TOLERANCE: Setting[Decimal] = Setting(
-    "ramp_range_tolerance_percent", NEW_RAMPS, NonNegative, Decimal(0),
+    "ramp_range_tolerance_percent",
+    NEW_RAMPS,
+    NonNegative,
+    Decimal(0),
     "How far a ramp run may fall short of the regulating range and still count.",
 )
 CURVE_TOLERANCE: Setting[Decimal] = Setting(
-    "power_curve_tolerance_percent", LIMIT_FOUND, NonNegative, Decimal(2),
+    "power_curve_tolerance_percent",
+    LIMIT_FOUND,
+    NonNegative,
+    Decimal(2),
     "How far the mean load of a heat-led or gas-turbine unit may differ from its power curve.",
 )
-SETTINGS: tuple[Setting[Any], ...] = (PEAKING_MEAN, RAMP_RUN_COUNT, RAMP_MEAN, RAMP_RANGE_TOLERANCE, CURVE_TOLERANCE)
+SETTINGS: tuple[Setting[Any], ...] = (
+    PEAKING_MEAN,
+    RAMP_RUN_COUNT,
+    RAMP_MEAN,
+    RAMP_RANGE_TOLERANCE,
+    CURVE_TOLERANCE,
+)

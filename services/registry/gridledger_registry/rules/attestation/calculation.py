@@ -16,13 +16,20 @@ from gridledger_registry.rules.attestation.ceilings import Ceilings
 from gridledger_registry.rules.attestation.demands import show_demands
 from gridledger_registry.rules.attestation.ramps import RATES
 from gridledger_registry.rules.attestation.records import Attestation
-from gridledger_registry.rules.attestation.results import Results, awaits_ramp_retest, results_of, show_verdicts
+from gridledger_registry.rules.attestation.results import (
+    Results,
+    awaits_ramp_retest,
+    results_of,
+    show_verdicts,
+)
 from gridledger_registry.rules.attestation.running import show_claims
 from gridledger_registry.rules.attestation.stages import Values
 from gridledger_registry.rules.attestation.working import Sheet, worked
 from gridledger_registry.rules.book import CAPACITY
 
-ORPHAN_TEST = Problem("test_without_attestation", "Test {of} names an attestation that {asset} does not have.", book.SCOPE)
+ORPHAN_TEST = Problem(
+    "test_without_attestation", "Test {of} names an attestation that {asset} does not have.", book.SCOPE
+)
 
 
 def _compute(inputs: Inputs) -> Iterable[Figure | Finding]:
@@ -46,10 +53,15 @@ def _attest(case: Case) -> None:
         sheet.show(case.company, case.code)
         results = results_of(case)
         show_verdicts(case, results)
-    by_asset = {code: results.of(code) for code in sorted({*results.by_test, *(each.code for each in case.candidates)})}
+    by_asset = {
+        code: results.of(code)
+        for code in sorted({*results.by_test, *(each.code for each in case.candidates)})
+    }
     first_day = filing.first_day(case, by_asset)
     filing.check_decision(case)
-    ceilings = Ceilings(case, results, midnight(first_day.value, case.inputs.zone) - SECOND if first_day else case.at)
+    ceilings = Ceilings(
+        case, results, midnight(first_day.value, case.inputs.zone) - SECOND if first_day else case.at
+    )
     attested = {} if record.ground == "proof_of_limits" else ceilings.attested()
     if record.lone_reason == "no_gas_or_grid" and not record.cannot_synchronise:
         _withhold_gain(case, ceilings, by_asset)
@@ -69,7 +81,10 @@ def _attest(case: Case) -> None:
 def _unconnected(case: Case) -> Results:
     results, cause = Results(), case.record.cite("cannot_synchronise")
     for candidate in case.candidates:
-        zeros = {name: worked(name, Decimal(0), cause, rule=book.NO_CONNECTION) for name in ("installed_mw", "available_mw")}
+        zeros = {
+            name: worked(name, Decimal(0), cause, rule=book.NO_CONNECTION)
+            for name in ("installed_mw", "available_mw")
+        }
         results.add(candidate.code, 0, zeros)
     return results
 
@@ -78,7 +93,9 @@ def _withhold_gain(case: Case, ceilings: Ceilings, by_asset: dict[str, Values]) 
     for candidate in case.candidates:
         values = by_asset[candidate.code]
         if values.pop("available_mw", None) and (share := ceilings.earlier_share(candidate)):
-            values["available_mw"] = worked("available_mw", share.value, share, case.company, rule=book.NO_GAS_OR_GRID)
+            values["available_mw"] = worked(
+                "available_mw", share.value, share, case.company, rule=book.NO_GAS_OR_GRID
+            )
 
 
 def _register(case: Case, ceilings: Ceilings, attested: Values, first_day: Explained[date]) -> None:
@@ -88,11 +105,15 @@ def _register(case: Case, ceilings: Ceilings, attested: Values, first_day: Expla
         if demanded and earlier is not None and not filing.is_worse(name, result.value, earlier):
             continue
         rule = book.REGISTER_CORRECTION if demanded else book.DECISION
-        entry = worked(f"registered_{name}", result.value, result, case.record.cite("decision"), first_day, rule=rule)
+        entry = worked(
+            f"registered_{name}", result.value, result, case.record.cite("decision"), first_day, rule=rule
+        )
         case.sheet.show(entry, case.code, asset)
 
 
-def _changes(case: Case, ceilings: Ceilings, attested: Values) -> Iterator[tuple[str, str, Explained[Decimal], Decimal | None]]:
+def _changes(
+    case: Case, ceilings: Ceilings, attested: Values
+) -> Iterator[tuple[str, str, Explained[Decimal], Decimal | None]]:
     """Each asset and field, with its new value and its earlier one."""
     for code, ceiling in attested.items():
         yield code, "attested_ceiling_mw", ceiling, ceilings.earlier(code).value
@@ -105,8 +126,10 @@ def _changes(case: Case, ceilings: Ceilings, attested: Values) -> Iterator[tuple
         for name in filing.UNIT_PARAMETERS:
             if name in values and name not in withheld:
                 yield candidate.code, name, values[name], getattr(candidate.unit, name)
-        if "limits_mw" in values and "limits_mw" not in withheld and values["limits_mw"].value:
+        if "limits_mw" in values and "limits_mw" not in withheld:
             yield candidate.code, "limits_mw", values["limits_mw"], None
 
 
-ATTESTATION = Calculation("attestation", "Attestation tests, their results and their deadlines", CAPACITY, Plant, _compute, "month")
+ATTESTATION = Calculation(
+    "attestation", "Attestation tests, their results and their deadlines", CAPACITY, Plant, _compute, "month"
+)

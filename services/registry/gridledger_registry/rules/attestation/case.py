@@ -89,7 +89,10 @@ class Case:
                 raise NotReady(f"attestation {self.code}: {cause}", self.record.meta.place)
         for test in self.tests:
             for code in sorted({each.unit for each in test.stages if each.unit} - set(named)):
-                raise NotReady(f"test {self.label(test)} has a stage for {code}, which its attestation does not list", test.meta.place)
+                raise NotReady(
+                    f"test {self.label(test)} has a stage for {code}, which its attestation does not list",
+                    test.meta.place,
+                )
         water = self.plant.kind in ("hydro", "pumped_storage")
         return [Candidate(units[each.unit], each, water) for each in self.record.units]
 

@@ -15,8 +15,16 @@ from gridledger_registry.rules.attestation.results import Results
 from gridledger_registry.rules.attestation.stages import Values
 from gridledger_registry.rules.attestation.working import stated, worked
 
-SHARE_UNKNOWN = Problem("earlier_ceiling_unknown", "Attestation {of} needs the unit's earlier_ceiling_mw: its part of the {ceiling_mw} MW of {group}.", book.CONNECTION_CAP)
-SPLIT_NEEDED = Problem("ceiling_split_needed", "Attestation {of} needs the owner's shares: one for each group, none above its uncapped ceiling, {plant_mw} MW in all.", book.CONNECTION_CAP)
+SHARE_UNKNOWN = Problem(
+    "earlier_ceiling_unknown",
+    "Attestation {of} needs the unit's earlier_ceiling_mw: its part of the {ceiling_mw} MW of {group}.",
+    book.CONNECTION_CAP,
+)
+SPLIT_NEEDED = Problem(
+    "ceiling_split_needed",
+    "Attestation {of} needs the owner's shares: one for each group, none above its uncapped ceiling, {plant_mw} MW in all.",
+    book.CONNECTION_CAP,
+)
 
 
 def _total(values: Values) -> Decimal:
@@ -33,19 +41,29 @@ class Ceilings:
 
     @cached_property
     def groups(self) -> dict[str, DeliveryGroup]:
-        return {each.code: each for each in self.case.inputs.get(DeliveryGroup, period=Period.at(self.before))}
+        return {
+            each.code: each for each in self.case.inputs.get(DeliveryGroup, period=Period.at(self.before))
+        }
 
     def _attested_units(self, group: str) -> list[Unit]:
         """A unit that is new to the market has added nothing to the ceiling yet."""
         joining = self.case.record.ground in ("new", "from_retail")
         unattested = [each.code for each in self.case.candidates if joining]
-        return [each for each in self.case.units_at(self.before) if each.group == group and each.code not in unattested]
+        return [
+            each
+            for each in self.case.units_at(self.before)
+            if each.group == group and each.code not in unattested
+        ]
 
     def earlier(self, code: str) -> Explained[Decimal]:
         group = self.groups[code]
         if group.attested_ceiling_mw is not None:
-            return worked("earlier_ceiling_mw", group.attested_ceiling_mw, group.cite("attested_ceiling_mw"), group=code)
-        units = {each.code: stated(each, "installed_mw", each.installed_mw) for each in self._attested_units(code)}
+            return worked(
+                "earlier_ceiling_mw", group.attested_ceiling_mw, group.cite("attested_ceiling_mw"), group=code
+            )
+        units = {
+            each.code: stated(each, "installed_mw", each.installed_mw) for each in self._attested_units(code)
+        }
         return worked("earlier_ceiling_mw", _total(units), *units.values(), group=code)
 
     def earlier_share(self, candidate: Candidate) -> Explained[Decimal] | None:
@@ -59,8 +77,15 @@ class Ceilings:
         if len(units) == 1:
             return worked("earlier_share_mw", ceiling.value, ceiling)
         if ceiling.value == sum(each.installed_mw for each in units.values()):
-            return worked("earlier_share_mw", units[candidate.code].installed_mw, ceiling, units[candidate.code].cite("installed_mw"))
-        self.case.sheet.report(SHARE_UNKNOWN, self.case.code, candidate.code, ceiling_mw=ceiling.value, group=group)
+            return worked(
+                "earlier_share_mw",
+                units[candidate.code].installed_mw,
+                ceiling,
+                units[candidate.code].cite("installed_mw"),
+            )
+        self.case.sheet.report(
+            SHARE_UNKNOWN, self.case.code, candidate.code, ceiling_mw=ceiling.value, group=group
+        )
         return None
 
     def attested(self) -> Values:
@@ -68,7 +93,9 @@ class Ceilings:
         case = self.case
         whole_plant = case.company.value == "full_plant" and not case.record.cannot_synchronise
         codes = self.groups if whole_plant else {str(each.unit.group) for each in case.candidates}
-        found = {code: self._from_window(code) if whole_plant else self._replaced(code) for code in sorted(codes)}
+        found = {
+            code: self._from_window(code) if whole_plant else self._replaced(code) for code in sorted(codes)
+        }
         known = {code: each for code, each in found.items() if each}
         if len(known) < len(found):
             return {}
@@ -77,18 +104,26 @@ class Ceilings:
     @property
     def _is_frozen(self) -> bool:
         record = self.case.record
-        return self.case.company.value == "lone" and (record.ground == "age" or record.lone_reason == "no_gas_or_grid")
+        return self.case.company.value == "lone" and (
+            record.ground == "age" or record.lone_reason == "no_gas_or_grid"
+        )
 
     def _available(self, units: list[str]) -> Values | None:
         found = {code: self.results.of(code).get("available_mw") for code in units}
-        known = {code: worked("unit_available_mw", each.value, each, unit=code) for code, each in found.items() if each}
+        known = {
+            code: worked("unit_available_mw", each.value, each, unit=code)
+            for code, each in found.items()
+            if each
+        }
         return known if len(known) == len(found) else None
 
     def _from_window(self, code: str) -> Explained[Decimal] | None:
         window = self.results.window
         if window is None:
             return None
-        available = self._available([each.code for each in self.case.units_at(window.test.start) if each.group == code])
+        available = self._available(
+            [each.code for each in self.case.units_at(window.test.start) if each.group == code]
+        )
         if available is None:
             return None
         return worked("ceiling_mw", _total(available), *available.values(), rule=book.FULL_PLANT_RUN)
@@ -112,13 +147,17 @@ class Ceilings:
             value, rule = min(value, earlier.value), book.LONE_TEST
         return worked("ceiling_mw", value, rest, *available.values(), rule=rule)
 
-    def _untested_part(self, code: str, tested: list[Candidate], earlier: Explained[Decimal]) -> Explained[Decimal] | None:
+    def _untested_part(
+        self, code: str, tested: list[Candidate], earlier: Explained[Decimal]
+    ) -> Explained[Decimal] | None:
         if {each.code for each in self._attested_units(code)} <= {each.code for each in tested}:
             return worked("untested_ceiling_mw", Decimal(0), earlier)
         shares = {each.code: share for each in tested if (share := self.earlier_share(each))}
         if len(shares) < len(tested):
             return None
-        return worked("untested_ceiling_mw", max(earlier.value - _total(shares), Decimal(0)), earlier, *shares.values())
+        return worked(
+            "untested_ceiling_mw", max(earlier.value - _total(shares), Decimal(0)), earlier, *shares.values()
+        )
 
     def _capped(self, tested: Values) -> Values:
         case, record = self.case, self.case.record
@@ -126,10 +165,18 @@ class Ceilings:
         plant = uncapped = worked("uncapped_plant_mw", _total(groups), *groups.values())
         if record.fuel_limit_mw and case.company.value != "full_plant":
             fuelled = max(plant.value - record.fuel_limit_mw, Decimal(0))
-            plant = worked("fuelled_plant_mw", fuelled, plant, record.cite("fuel_limit_mw"), rule=book.FUEL_CAP)
+            plant = worked(
+                "fuelled_plant_mw", fuelled, plant, record.cite("fuel_limit_mw"), rule=book.FUEL_CAP
+            )
         if record.connection_limit_mw:
             connected = min(plant.value, record.connection_limit_mw)
-            plant = worked("connected_plant_mw", connected, plant, record.cite("connection_limit_mw"), rule=book.CONNECTION_CAP)
+            plant = worked(
+                "connected_plant_mw",
+                connected,
+                plant,
+                record.cite("connection_limit_mw"),
+                rule=book.CONNECTION_CAP,
+            )
         rule = plant.why.rule
         case.sheet.show(worked("plant_ceiling_mw", plant.value, plant, rule=rule), case.code)
         if plant.value == uncapped.value:
@@ -137,7 +184,13 @@ class Ceilings:
         if len(groups) == 1:
             return {code: worked("ceiling_mw", plant.value, plant, rule=rule) for code in groups}
         shares = {each.group: stated(record, "share_mw", each.ceiling_mw) for each in record.shares}
-        if shares.keys() != groups.keys() or _total(shares) != plant.value or any(shares[code].value > groups[code].value for code in groups):
+        if (
+            shares.keys() != groups.keys()
+            or _total(shares) != plant.value
+            or any(shares[code].value > groups[code].value for code in groups)
+        ):
             case.sheet.report(SPLIT_NEEDED, case.code, plant_mw=plant.value)
             return {}
-        return {code: worked("ceiling_mw", share.value, share, plant, rule=rule) for code, share in shares.items()}
+        return {
+            code: worked("ceiling_mw", share.value, share, plant, rule=rule) for code, share in shares.items()
+        }

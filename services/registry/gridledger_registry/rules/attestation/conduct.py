@@ -11,10 +11,18 @@ from gridledger_registry.rules.attestation.case import Case
 from gridledger_registry.rules.attestation.loads import source_of
 from gridledger_registry.rules.attestation.working import all_of, months_after, stated, unmet, worked
 
-PROGRAMME_OUT_OF_TIME = Problem("test_programme_out_of_time", "The programme of test {of} was to be filed from {first} to {last}.", book.PROGRAMME_DEADLINE)
-NOT_NOTICED = Problem("test_not_noticed", "Test {of} lacks {unmet}, so its changes of capacity are charged.", book.NOTICES)
+PROGRAMME_OUT_OF_TIME = Problem(
+    "test_programme_out_of_time",
+    "The programme of test {of} was to be filed from {first} to {last}.",
+    book.PROGRAMME_DEADLINE,
+)
+NOT_NOTICED = Problem(
+    "test_not_noticed", "Test {of} lacks {unmet}, so its changes of capacity are charged.", book.NOTICES
+)
 DOES_NOT_COUNT = Problem("test_does_not_count", "Test {of} does not count. It lacks: {unmet}.", book.VALIDITY)
-REPORT_LATE = Problem("test_report_late", "The report of test {of} was due in two copies by {due}.", book.REPORT_DEADLINE)
+REPORT_LATE = Problem(
+    "test_report_late", "The report of test {of} was due in two copies by {due}.", book.REPORT_DEADLINE
+)
 
 
 def check_preparation(case: Case, test: AttestationTest) -> None:
@@ -31,13 +39,27 @@ def _asked_day(case: Case, test: AttestationTest) -> date:
 
 def _programme(case: Case, test: AttestationTest) -> None:
     sheet, label, day = case.sheet, case.label(test), _asked_day(case, test)
-    first = worked("programme_earliest", months_after(day, -1), test.cite("moved_from"), rule=book.PROGRAMME_DEADLINE)
-    last = sheet.show(sheet.working_days_from("programme_due", day, book.PROGRAMME_WORKING_DAYS, back=True), label)
+    first = worked(
+        "programme_earliest", months_after(day, -1), test.cite("moved_from"), rule=book.PROGRAMME_DEADLINE
+    )
+    last = sheet.show(
+        sheet.working_days_from("programme_due", day, book.PROGRAMME_WORKING_DAYS, back=True), label
+    )
     filed = test.programme_filed_on
     if filed is None and sheet.today <= last.value:
         return
     in_time = filed is not None and first.value <= filed <= last.value
-    sheet.show(worked("programme_in_time", in_time, test.cite("programme_filed_on"), first, last, rule=book.PROGRAMME_DEADLINE), label)
+    sheet.show(
+        worked(
+            "programme_in_time",
+            in_time,
+            test.cite("programme_filed_on"),
+            first,
+            last,
+            rule=book.PROGRAMME_DEADLINE,
+        ),
+        label,
+    )
     if not in_time:
         sheet.report(PROGRAMME_OUT_OF_TIME, label, first=first.value, last=last.value)
 
@@ -47,22 +69,41 @@ def _notices(case: Case, test: AttestationTest) -> None:
     gates = test.notice_gates(zone)
     conditions = []
     for name, gate in zip(("commitment_notice", "planning_notice"), gates, strict=True):
-        due = sheet.show(worked(f"{name}_due", gate, test.cite("start"), case.group.cite("zone"), rule=book.NOTICES), label)
+        due = sheet.show(
+            worked(f"{name}_due", gate, test.cite("start"), case.group.cite("zone"), rule=book.NOTICES), label
+        )
         given = getattr(test, f"{name}_at")
-        conditions.append(worked(f"{name}_in_time", given is not None and given <= gate, test.cite(f"{name}_at"), due))
+        conditions.append(
+            worked(f"{name}_in_time", given is not None and given <= gate, test.cite(f"{name}_at"), due)
+        )
     if test.stages_of("full_plant"):
         conditions.append(stated(test, "others_flagged_must_run", test.others_flagged_must_run))
     noticed = all_of("noticed", conditions, book.NOTICES)
     exempt_hours = hours_in(test.period) if test.is_exempt(zone) else 0
-    sheet.show(worked("exempt_hours", exempt_hours, noticed, test.cite("programme_agreed_on"), test.cite("start"), test.cite("end"), rule=book.EXEMPTION), label)
+    sheet.show(
+        worked(
+            "exempt_hours",
+            exempt_hours,
+            noticed,
+            test.cite("programme_agreed_on"),
+            test.cite("start"),
+            test.cite("end"),
+            rule=book.EXEMPTION,
+        ),
+        label,
+    )
     if not noticed.value and case.inputs.now > max(gates):
         sheet.report(NOT_NOTICED, label, unmet=unmet(noticed))
 
 
 def _report(case: Case, test: AttestationTest) -> None:
     sheet, label = case.sheet, case.label(test)
-    due = sheet.show(sheet.working_days_from("report_due", case.last_day(test), book.REPORT_WORKING_DAYS), label)
-    if (test.report_on or sheet.today) > due.value or test.report_copies < sheet.number(book.REPORT_COPIES).value:
+    due = sheet.show(
+        sheet.working_days_from("report_due", case.last_day(test), book.REPORT_WORKING_DAYS), label
+    )
+    if (test.report_on or sheet.today) > due.value or test.report_copies < sheet.number(
+        book.REPORT_COPIES
+    ).value:
         sheet.report(REPORT_LATE, label, due=due.value)
 
 
@@ -77,13 +118,20 @@ def application(case: Case, test: AttestationTest) -> Explained[bool] | None:
     return worked("application_in_time", in_time, test.cite("applied_on"), due, rule=book.APPLICATION)
 
 
-def counts(case: Case, test: AttestationTest, applied: Explained[bool] | None, right: Explained[bool] | None) -> bool:
+def counts(
+    case: Case, test: AttestationTest, applied: Explained[bool] | None, right: Explained[bool] | None
+) -> bool:
     """Whether a finished test's results may be used. `right` is the right to it, if it is a retest."""
     conditions = [
         _agreed(case, test),
         stated(test, "main_fuel", test.main_fuel),
         stated(test, "design_layout", test.design_layout),
-        worked("operator_on_commission", test.operator_attended, test.cite("operator_attended"), rule=book.OPERATOR_ATTENDS),
+        worked(
+            "operator_on_commission",
+            test.operator_attended,
+            test.cite("operator_attended"),
+            rule=book.OPERATOR_ATTENDS,
+        ),
         _data_usable(test),
         applied,
         right,
@@ -96,24 +144,46 @@ def counts(case: Case, test: AttestationTest, applied: Explained[bool] | None, r
 
 
 def _agreed(case: Case, test: AttestationTest) -> Explained[bool]:
-    own = [each for each in case.tests if each.attempt <= test.attempt and (each.programme_filed_on or each.programme_agreed_on)]
+    own = [
+        each
+        for each in case.tests
+        if each.attempt <= test.attempt and (each.programme_filed_on or each.programme_agreed_on)
+    ]
     programme = own[-1] if own else test
     agreed_on = programme.programme_agreed_on
-    return worked("programme_agreed_beforehand", agreed_on is not None and agreed_on <= case.day_of(test.start), programme.cite("programme_agreed_on"))
+    return worked(
+        "programme_agreed_beforehand",
+        agreed_on is not None and agreed_on <= case.day_of(test.start),
+        programme.cite("programme_agreed_on"),
+    )
 
 
 def _data_usable(test: AttestationTest) -> Explained[bool]:
     source = worked("load_source", source_of(test), test.cite("data_link"), rule=book.DATA_SOURCE)
     usable = test.data_link == "compliant" or test.link_upgrade_agreed
-    return worked("sound_link_or_upgrade_plan", usable, source, test.cite("link_upgrade_agreed"), rule=book.DATA_SOURCE)
+    return worked(
+        "sound_link_or_upgrade_plan", usable, source, test.cite("link_upgrade_agreed"), rule=book.DATA_SOURCE
+    )
 
 
 def _filed_in_time(case: Case, test: AttestationTest) -> list[Explained[bool]]:
     months, filed = case.sheet.number(book.RESULT_AGE_MONTHS), case.record.cite("filed_on")
-    last = worked("results_expire_after", months_after(case.last_day(test), months.value), test.cite("end"), months, rule=book.RESULT_AGE)
+    last = worked(
+        "results_expire_after",
+        months_after(case.last_day(test), months.value),
+        test.cite("end"),
+        months,
+        rule=book.RESULT_AGE,
+    )
     case.sheet.show(last, case.label(test))
     day = case.record.filed_on or case.sheet.today
     return [
         worked("filing_within_two_months", day <= last.value, filed, last, rule=book.RESULT_AGE),
-        worked("filing_after_test", day >= case.last_day(test), filed, test.cite("end"), rule=book.RESULT_AGE.ours),
+        worked(
+            "filing_after_test",
+            day >= case.last_day(test),
+            filed,
+            test.cite("end"),
+            rule=book.RESULT_AGE.ours,
+        ),
     ]

@@ -22,22 +22,45 @@ def curve_of(case: Case, test: AttestationTest, candidate: Candidate) -> PowerCu
     return next(iter(case.inputs.get(PowerCurve, candidate.code, Period.at(test.start))), None)
 
 
-def corrected_mean(case: Case, test: AttestationTest, candidate: Candidate, hours: Sequence[Hour], curve: PowerCurve | None) -> Explained[Fraction]:
+def corrected_mean(
+    case: Case, test: AttestationTest, candidate: Candidate, hours: Sequence[Hour], curve: PowerCurve | None
+) -> Explained[Fraction]:
     corrected = [_corrected(case, test, candidate, each, curve) for each in hours]
     return mean_over("mean_corrected_mw", hours, corrected)
 
 
-def _corrected(case: Case, test: AttestationTest, candidate: Candidate, hour: Hour, curve: PowerCurve | None) -> Explained[Fraction]:
+def _corrected(
+    case: Case, test: AttestationTest, candidate: Candidate, hour: Hour, curve: PowerCurve | None
+) -> Explained[Fraction]:
     load = hour.load
     if given := hour.mean("corrected_mw"):
         return worked("corrected_mw", given.value, given, rule=book.CORRECTION, hour=hour.start)
     if curve and (condition := hour.mean("condition")):
         actual = _power_at(curve, condition)
         rated = _power_at(curve, _rated_condition(case, candidate, curve))
-        by_method = {"add": load.value + rated.value - actual.value, "scale": load.value * rated.value / actual.value}
-        return worked("corrected_mw", by_method[curve.method], load, actual, rated, curve.cite("method"), rule=book.CORRECTION, hour=hour.start)
+        by_method = {
+            "add": load.value + rated.value - actual.value,
+            "scale": load.value * rated.value / actual.value,
+        }
+        return worked(
+            "corrected_mw",
+            by_method[curve.method],
+            load,
+            actual,
+            rated,
+            curve.cite("method"),
+            rule=book.CORRECTION,
+            hour=hour.start,
+        )
     if test.at_rated_conditions:
-        return worked("corrected_mw", load.value, load, test.cite("at_rated_conditions"), rule=book.CORRECTION, hour=hour.start)
+        return worked(
+            "corrected_mw",
+            load.value,
+            load,
+            test.cite("at_rated_conditions"),
+            rule=book.CORRECTION,
+            hour=hour.start,
+        )
     raise Uncorrectable(
         f"the hour from {value_text(hour.start)} has no corrected_mw, nor a condition with a power curve, "
         "and the test is not at_rated_conditions"
@@ -58,12 +81,16 @@ def _power_at(curve: PowerCurve, condition: Explained[Fraction]) -> Explained[Fr
         if low.condition <= condition.value <= high.condition:
             share = (condition.value - Fraction(low.condition)) / Fraction(high.condition - low.condition)
             power = Fraction(low.power_mw) + share * Fraction(high.power_mw - low.power_mw)
-            points = (curve.cite_as("power_mw", each.power_mw, condition=each.condition) for each in (low, high))
+            points = (
+                curve.cite_as("power_mw", each.power_mw, condition=each.condition) for each in (low, high)
+            )
             return worked("curve_mw", power, condition, *points)
     raise Uncorrectable(f"the condition {value_text(condition.value)} lies outside its power curve")
 
 
-def matches_curve(case: Case, candidate: Candidate, hours: Sequence[Hour], curve: PowerCurve | None) -> Explained[bool] | None:
+def matches_curve(
+    case: Case, candidate: Candidate, hours: Sequence[Hour], curve: PowerCurve | None
+) -> Explained[bool] | None:
     """Whether the unit gave what its curve promises. None if there is nothing to compare."""
     conditions = [each for hour in hours if (each := hour.mean("condition"))]
     if not candidate.depends_on_conditions or curve is None or len(conditions) < len(hours):

@@ -13,8 +13,14 @@ from gridledger_registry.rules.attestation import book
 from gridledger_registry.rules.attestation.records import AttestationDemand
 from gridledger_registry.rules.attestation.working import Sheet, months_after, stated, worked
 
-UNGROUNDED = Problem("test_demand_without_ground", "The demand {of} is for the ground {ground}, which does not hold.", book.COMPULSORY_GROUNDS)
-OVERDUE = Problem("demanded_test_overdue", "The test for the demand {of} was due by {due}.", book.COMPULSORY_DEADLINE)
+UNGROUNDED = Problem(
+    "test_demand_without_ground",
+    "The demand {of} is for the ground {ground}, which does not hold.",
+    book.COMPULSORY_GROUNDS,
+)
+OVERDUE = Problem(
+    "demanded_test_overdue", "The test for the demand {of} was due by {due}.", book.COMPULSORY_DEADLINE
+)
 
 
 @dataclass(frozen=True)
@@ -23,19 +29,36 @@ class Grounds:
     months_allowed: Parameter[int] | None = None
 
 
-def idle_for_long(sheet: Sheet, inspection: Inspection, unit: InspectedUnit, months: Parameter[int]) -> Explained[bool]:
+def idle_for_long(
+    sheet: Sheet, inspection: Inspection, unit: InspectedUnit, months: Parameter[int]
+) -> Explained[bool]:
     limit, since = sheet.number(months), local_day(unit.since, sheet.inputs.zone)
     is_long = months_after(since, limit.value) < inspection.visit_day
-    return worked("long_idle", is_long, stated(inspection, "since", since), stated(inspection, "day", inspection.visit_day), limit, rule=months.rule)
+    return worked(
+        "long_idle",
+        is_long,
+        stated(inspection, "since", since),
+        stated(inspection, "day", inspection.visit_day),
+        limit,
+        rule=months.rule,
+    )
 
 
 def grounds_of(sheet: Sheet, demand: AttestationDemand) -> Grounds:
     name, ground = "demand_grounded", demand.cite("ground")
     if demand.ground == "non_compliance" and demand.non_compliant_from:
         last = demand.non_compliant_to or demand.demanded_on - DAY
-        days = worked("non_compliant_days", (last - demand.non_compliant_from).days + 1, demand.cite("non_compliant_from"), demand.cite("non_compliant_to"))
+        days = worked(
+            "non_compliant_days",
+            (last - demand.non_compliant_from).days + 1,
+            demand.cite("non_compliant_from"),
+            demand.cite("non_compliant_to"),
+        )
         required = sheet.number(book.NON_COMPLIANCE_DAYS)
-        return Grounds(worked(name, days.value >= required.value, ground, days, required, rule=book.COMPULSORY_GROUNDS), book.DEMAND_MONTHS["non_compliance"])
+        return Grounds(
+            worked(name, days.value >= required.value, ground, days, required, rule=book.COMPULSORY_GROUNDS),
+            book.DEMAND_MONTHS["non_compliance"],
+        )
     if demand.ground == "inspection":
         inputs = sheet.inputs
         so_far = Period(BEGINNING, midnight(demand.demanded_on + DAY, inputs.zone))
@@ -43,10 +66,14 @@ def grounds_of(sheet: Sheet, demand: AttestationDemand) -> Grounds:
             (idle_for_long(sheet, inspection, unit, book.LONG_IDLE_MONTHS), unit)
             for inspection in inputs.get(Inspection, demand.unit, so_far)
             for unit in inspection.units
-            if unit.unit == demand.unit and inspection.visit_day <= demand.demanded_on and inspection.outcome(unit, inputs.asset(Plant)) == "false_reserve"
+            if unit.unit == demand.unit
+            and inspection.visit_day <= demand.demanded_on
+            and inspection.outcome(unit, inputs.asset(Plant)) == "false_reserve"
         ]
         states = [unit.state for is_long, unit in adverse if is_long.value]
-        holds = worked(name, bool(states), ground, *(is_long for is_long, _ in adverse), rule=book.COMPULSORY_GROUNDS)
+        holds = worked(
+            name, bool(states), ground, *(is_long for is_long, _ in adverse), rule=book.COMPULSORY_GROUNDS
+        )
         return Grounds(holds, book.DEMAND_MONTHS[states[-1]] if states else None)
     return Grounds(worked(name, True, ground, rule=book.COMPULSORY_GROUNDS))
 
@@ -56,7 +83,11 @@ def show_demands(sheet: Sheet) -> None:
     inputs = sheet.inputs
     for demand in inputs.get(AttestationDemand, [each.code for each in inputs.get(Unit)]):
         made_at = midnight(demand.demanded_on, inputs.zone)
-        tests = [each for each in inputs.get(AttestationTest, period=Period(made_at)) if _answers(each, demand) and made_at <= each.start]
+        tests = [
+            each
+            for each in inputs.get(AttestationTest, period=Period(made_at))
+            if _answers(each, demand) and made_at <= each.start
+        ]
         tested_at = min((each.end - SECOND for each in tests if each.end <= inputs.now), default=None)
         if tested_at and tested_at < inputs.period.start:
             continue
@@ -75,7 +106,16 @@ def _answers(test: AttestationTest, demand: AttestationDemand) -> bool:
 
 def _due(sheet: Sheet, demand: AttestationDemand, grounds: Grounds) -> Explained[date] | None:
     months = grounds.months_allowed and sheet.number(grounds.months_allowed)
-    days = [day for day in (months and months_after(demand.demanded_on, months.value), demand.extended_to) if day]
+    days = [
+        day for day in (months and months_after(demand.demanded_on, months.value), demand.extended_to) if day
+    ]
     if not days:
         return None
-    return worked("demanded_test_due", max(days), demand.cite("demanded_on"), months, demand.cite("extended_to"), rule=book.COMPULSORY_DEADLINE)
+    return worked(
+        "demanded_test_due",
+        max(days),
+        demand.cite("demanded_on"),
+        months,
+        demand.cite("extended_to"),
+        rule=book.COMPULSORY_DEADLINE,
+    )

@@ -17,9 +17,19 @@ from gridledger_registry.rules.attestation.working import all_of, months_after, 
 
 UNIT_PARAMETERS = ("installed_mw", "minimum_mw", *RATES)
 
-OUT_OF_SCOPE = Problem("attestation_without_ground", "Attestation {of} is for the ground {ground}, which does not hold.", book.SCOPE)
-FILED_LATE = Problem("attestation_filed_late", "The results of attestation {of} were due by {due} to act for {month}.", book.FILING_DEADLINE)
-DECISION_LATE = Problem("attestation_decision_late", "The decision on attestation {of} was due by {due}.", book.DECISION)
+OUT_OF_SCOPE = Problem(
+    "attestation_without_ground",
+    "Attestation {of} is for the ground {ground}, which does not hold.",
+    book.SCOPE,
+)
+FILED_LATE = Problem(
+    "attestation_filed_late",
+    "The results of attestation {of} were due by {due} to act for {month}.",
+    book.FILING_DEADLINE,
+)
+DECISION_LATE = Problem(
+    "attestation_decision_late", "The decision on attestation {of} was due by {due}.", book.DECISION
+)
 
 
 def is_worse(name: str, value: Decimal, than: Decimal) -> bool:
@@ -35,9 +45,17 @@ def in_scope(case: Case, candidate: Candidate) -> bool:
         is_old = months_after(made_on, 12 * years.value) < year_start.value
         conditions.append(worked("is_old", is_old, stated(record, "made_on", made_on), year_start, years))
     if record.ground == "demanded":
-        grounds = [grounds_of(sheet, each).holds for each in case.inputs.get(AttestationDemand, candidate.code)]
+        grounds = [
+            grounds_of(sheet, each).holds for each in case.inputs.get(AttestationDemand, candidate.code)
+        ]
         conditions.append(worked("is_demanded", any(each.value for each in grounds), *grounds))
-    holds = worked("in_scope", all(each.value for each in conditions), record.cite("ground"), *conditions, rule=book.SCOPE)
+    holds = worked(
+        "in_scope",
+        all(each.value for each in conditions),
+        record.cite("ground"),
+        *conditions,
+        rule=book.SCOPE,
+    )
     if not sheet.show(holds, case.code, candidate.code).value:
         sheet.report(OUT_OF_SCOPE, case.code, candidate.code, ground=record.ground)
     return holds.value
@@ -46,7 +64,9 @@ def in_scope(case: Case, candidate: Candidate) -> bool:
 def check_decision(case: Case) -> None:
     record, sheet = case.record, case.sheet
     if record.filed_on:
-        due = sheet.show(sheet.working_days_from("decision_due", record.filed_on, book.DECISION_WORKING_DAYS), case.code)
+        due = sheet.show(
+            sheet.working_days_from("decision_due", record.filed_on, book.DECISION_WORKING_DAYS), case.code
+        )
         if (record.decided_on or sheet.today) > due.value:
             sheet.report(DECISION_LATE, case.code, due=due.value)
 
@@ -60,9 +80,20 @@ def first_day(case: Case, by_unit: Mapping[str, Values]) -> Explained[date] | No
     if record.ground == "demanded":
         if record.decided_on is None:
             return None
-        return worked("in_force_from", add_months(record.decided_on, 0), record.cite("decided_on"), rule=book.REGISTER_CORRECTION)
-    rerated = record.is_new_build or record.ground == "derated" or any(
-        installed.value != each.unit.installed_mw for each in case.candidates if (installed := by_unit[each.code].get("installed_mw"))
+        return worked(
+            "in_force_from",
+            add_months(record.decided_on, 0),
+            record.cite("decided_on"),
+            rule=book.REGISTER_CORRECTION,
+        )
+    rerated = (
+        record.is_new_build
+        or record.ground == "derated"
+        or any(
+            installed.value != each.unit.installed_mw
+            for each in case.candidates
+            if (installed := by_unit[each.code].get("installed_mw"))
+        )
     )
     days = book.INSTALLED_FILING_WORKING_DAYS if rerated else book.OTHER_FILING_WORKING_DAYS
     month = record.from_month or add_months(record.filed_on or record.month, 1)
@@ -91,16 +122,27 @@ def _check_proof_filing(case: Case) -> None:
 
 def show_conformity(case: Case, candidate: Candidate, values: Values) -> None:
     record, papers, of = case.record, candidate.papers, (case.code, candidate.code)
-    contracted = {name: value for name in UNIT_PARAMETERS if (value := getattr(papers, f"contract_{name}")) is not None}
+    contracted = {
+        name: value for name in UNIT_PARAMETERS if (value := getattr(papers, f"contract_{name}")) is not None
+    }
     if contracted:
         compared = [
-            worked("no_worse", not is_worse(name, values[name].value, value), values[name], stated(record, f"contract_{name}", value), parameter=name)
+            worked(
+                "no_worse",
+                not is_worse(name, values[name].value, value),
+                values[name],
+                stated(record, f"contract_{name}", value),
+                parameter=name,
+            )
             for name, value in contracted.items()
             if name in values
         ]
         conforms = all_of("conforms_to_contract", compared, book.CONFORMITY)
         untested = conforms.value and len(compared) < len(contracted)
-        case.sheet.show(worked("conforms_to_contract", None, *compared, rule=book.CONFORMITY) if untested else conforms, *of)
+        case.sheet.show(
+            worked("conforms_to_contract", None, *compared, rule=book.CONFORMITY) if untested else conforms,
+            *of,
+        )
     if contracted or papers.location_conforms is not None:
         shown = stated(record, "location_conforms", papers.location_conforms)
         case.sheet.show(worked("location_conforms", bool(shown.value), shown, rule=book.CONFORMITY), *of)

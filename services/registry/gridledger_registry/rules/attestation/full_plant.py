@@ -35,7 +35,9 @@ def window_of(case: Case, test: AttestationTest) -> Window | None:
         long_enough(case, test, periods, book.FULL_PLANT_HOURS),
         *(unbroken(case, test, log, periods, code, "full_plant") for code, log in logs.items()),
     ]
-    if not passed(case, all_of("full_plant_passed", conditions, book.FULL_PLANT_RUN), "full_plant", case.label(test)):
+    if not passed(
+        case, all_of("full_plant_passed", conditions, book.FULL_PLANT_RUN), "full_plant", case.label(test)
+    ):
         return None
     means = {code: log.mean(periods) for code, log in logs.items()}
     units = {code: worked("window_mean_mw", means[code].value, means[code], unit=code) for code in running}
@@ -49,14 +51,24 @@ def available_in(case: Case, window: Window, own_means: Values) -> Values:
     if any(code not in own_means for code in new):
         return {}
     existing = {code: mean for code, mean in window.units.items() if code not in new}
-    available = {code: reported("available_mw", mean, rule=book.EXISTING_IN_PLANT) for code, mean in existing.items()}
-    others = worked("existing_units_mw", sum((each.value for each in existing.values()), Fraction()), *existing.values())
-    left = worked("left_for_new_units_mw", max(window.plant.value - others.value, Fraction()), window.plant, others)
+    available = {
+        code: reported("available_mw", mean, rule=book.EXISTING_IN_PLANT) for code, mean in existing.items()
+    }
+    others = worked(
+        "existing_units_mw", sum((each.value for each in existing.values()), Fraction()), *existing.values()
+    )
+    left = worked(
+        "left_for_new_units_mw", max(window.plant.value - others.value, Fraction()), window.plant, others
+    )
     together = sum(Fraction(own_means[code].value) for code in new)
     for code in new:
         own = Fraction(own_means[code].value)
         # The clause speaks of one new unit. Several share what is left by their own means.
-        share = worked("share", own / together, rule=book.NEW_IN_PLANT.ours) if len(new) > 1 and together else None
+        share = (
+            worked("share", own / together, rule=book.NEW_IN_PLANT.ours)
+            if len(new) > 1 and together
+            else None
+        )
         part = left.value * share.value if share else left.value
         lesser = worked("lesser_mw", min(part, own), left, share, own_means[code])
         available[code] = reported("available_mw", lesser, rule=book.NEW_IN_PLANT)

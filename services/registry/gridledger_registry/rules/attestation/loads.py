@@ -34,7 +34,9 @@ class Hour:
         """The time-weighted mean of a field, if every reading has it."""
         if any(getattr(reading, field) is None for reading, _ in self.readings):
             return None
-        mean = sum((Fraction(getattr(reading, field)) * share for reading, share in self.readings), Fraction())
+        mean = sum(
+            (Fraction(getattr(reading, field)) * share for reading, share in self.readings), Fraction()
+        )
         cited = (reading.cite(field, share=share) for reading, share in self.readings)
         return worked(f"hourly_{field}", mean, *cited, rule=book.PRECISION, hour=self.start)
 
@@ -54,7 +56,9 @@ class LoadLog:
 
     def __init__(self, inputs: Inputs, test: AttestationTest, asset: str, turbine: str | None = None) -> None:
         self._zone, self._test = inputs.zone, test
-        found = [each for each in inputs.get(MeasuredLoad, asset, test.period) if each.source == source_of(test)]
+        found = [
+            each for each in inputs.get(MeasuredLoad, asset, test.period) if each.source == source_of(test)
+        ]
         self.turbines = sorted({each.turbine for each in found if each.turbine})
         own = (each for each in found if each.turbine == turbine)
         self.readings = sorted(own, key=lambda each: each.meta.version or 0)
@@ -99,7 +103,9 @@ class LoadLog:
         for hour in (hour for period in periods for hour in period.split(HOUR)):
             if held := Counter(self._by_second[self._seconds(hour)]):
                 assert _UNREAD not in held
-                shares = [(self.readings[index], Fraction(count, held.total())) for index, count in held.items()]
+                shares = [
+                    (self.readings[index], Fraction(count, held.total())) for index, count in held.items()
+                ]
                 hours.append(Hour(hour, hour.start.astimezone(self._zone), shares))
         return hours
 

@@ -22,16 +22,26 @@ def ramp_rates(trial: UnitTrial) -> Values:
     if not trial.test.stages_of("ramps", unit.code):
         return {}
     runs = _full_runs(trial)
-    up, down = [each for each in runs if each.to_mw > each.from_mw], [each for each in runs if each.to_mw < each.from_mw]
+    up, down = (
+        [each for each in runs if each.to_mw > each.from_mw],
+        [each for each in runs if each.to_mw < each.from_mw],
+    )
     parameter = book.NEW_RAMP_RUNS if trial.is_new else book.EXISTING_RAMP_RUNS
     required, counting = case.sheet.number(parameter), case.inputs.setting(book.RAMP_RUN_COUNT, case.at, unit)
     fewest = min(len(up), len(down))
     counted = fewest if counting.value == "each_direction" else len(runs)
-    counts = (worked("full_range_runs", len(each), direction=name) for name, each in (("up", up), ("down", down)))
-    enough = worked("enough_full_range_runs", fewest > 0 and counted >= required.value, *counts, required, counting)
+    counts = (
+        worked("full_range_runs", len(each), direction=name) for name, each in (("up", up), ("down", down))
+    )
+    enough = worked(
+        "enough_full_range_runs", fewest > 0 and counted >= required.value, *counts, required, counting
+    )
     if not passed(case, all_of("ramps_passed", [enough], parameter.rule), "ramps", *trial.of):
         return {}
-    return {name: reported(name, _mean_rate(trial, each), rule=book.RAMP) for name, each in zip(RATES, (up, down), strict=True)}
+    return {
+        name: reported(name, _mean_rate(trial, each), rule=book.RAMP)
+        for name, each in zip(RATES, (up, down), strict=True)
+    }
 
 
 def _full_runs(trial: UnitTrial) -> list[RampRun]:
@@ -41,7 +51,8 @@ def _full_runs(trial: UnitTrial) -> list[RampRun]:
         run
         for stage in test.stages_of("ramps", unit.code)
         for run in case.inputs.get(RampRun, unit.code, test.period)
-        if Period(stage.start, stage.end).covers(run.period) and test.period.covers(run.period)
+        if Period(stage.start, stage.end).covers(run.period)
+        and test.period.covers(run.period)
         and abs(run.to_mw - run.from_mw) * 100 >= (stage.planned_mw or 0) * (100 - tolerance)
     ]
 
@@ -51,20 +62,35 @@ def _mean_rate(trial: UnitTrial, runs: Sequence[RampRun]) -> Explained[Fraction]
     moved_mw = [Fraction(abs(each.to_mw - each.from_mw)) for each in runs]
     minutes = [hours_in(each.period) * 60 for each in runs]
     rates = [
-        worked("run_mw_per_min", mw / taken, run.cite("from_mw"), run.cite("to_mw"), run.cite_as("minutes", taken))
+        worked(
+            "run_mw_per_min",
+            mw / taken,
+            run.cite("from_mw"),
+            run.cite("to_mw"),
+            run.cite_as("minutes", taken),
+        )
         for run, mw, taken in zip(runs, moved_mw, minutes, strict=True)
     ]
     if method.value == "total":
         return worked("mean_mw_per_min", sum(moved_mw, Fraction()) / sum(minutes), *rates, method)
-    return worked("mean_mw_per_min", sum((each.value for each in rates), Fraction()) / len(rates), *rates, method)
+    return worked(
+        "mean_mw_per_min", sum((each.value for each in rates), Fraction()) / len(rates), *rates, method
+    )
 
 
 def too_slow(case: Case, candidate: Candidate, values: Values) -> Explained[bool] | None:
     """Whether a measured rate is below the greater of the maker's and the connection terms'."""
     rates = [values[name] for name in RATES if name in values]
-    papers = {name: getattr(candidate.papers, name) for name in ("maker_ramp_mw_per_min", "connection_ramp_mw_per_min")}
-    asked: list[Explained[Decimal]] = [stated(case.record, name, rate) for name, rate in papers.items() if rate]
+    papers = {
+        name: getattr(candidate.papers, name)
+        for name in ("maker_ramp_mw_per_min", "connection_ramp_mw_per_min")
+    }
+    asked: list[Explained[Decimal]] = [
+        stated(case.record, name, rate) for name, rate in papers.items() if rate
+    ]
     if not rates or not asked:
         return None
     required = worked("required_mw_per_min", max(each.value for each in asked), *asked)
-    return worked("ramp_too_slow", any(each.value < required.value for each in rates), *rates, required, rule=book.RAMP)
+    return worked(
+        "ramp_too_slow", any(each.value < required.value for each in rates), *rates, required, rule=book.RAMP
+    )

@@ -6,7 +6,24 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from gridledger_common.fields import AnyCode, Code, Day, Flag, GroupCode, Megawatts, Month, NonNegative, NonNegativeMw, PlantCode, Positive, PositiveMw, Quantity, Ref, Text, UnitCode
+from gridledger_common.fields import (
+    AnyCode,
+    Code,
+    Day,
+    Flag,
+    GroupCode,
+    Megawatts,
+    Month,
+    NonNegative,
+    NonNegativeMw,
+    PlantCode,
+    Positive,
+    PositiveMw,
+    Quantity,
+    Ref,
+    Text,
+    UnitCode,
+)
 from gridledger_common.master.assets import Dated
 from gridledger_common.master.attestation import attestation_link
 from gridledger_common.models import Model
@@ -56,7 +73,9 @@ class Attestation(Record):
     code: Code
     month: Month
     """The month whose run works it out: as a rule, that of its first test."""
-    ground: Literal["new", "modernised", "changed", "derated", "from_retail", "demanded", "age", "proof_of_limits"]
+    ground: Literal[
+        "new", "modernised", "changed", "derated", "from_retail", "demanded", "age", "proof_of_limits"
+    ]
     units: Annotated[tuple[UnitUnderTest, ...], Field(min_length=1)]
     lone_reason: Literal["no_gas_or_grid", "grid_forbids_full_test"] | None = None
     """Why the rest of the plant cannot run alongside."""
@@ -87,7 +106,9 @@ class Attestation(Record):
         if self.ground == "age" and any(each.made_on is None for each in self.units):
             raise ValueError("an attestation for age needs each unit's made_on")
         if self.lone_reason and (self.lone_reason == "no_gas_or_grid") != self.is_new_build:
-            raise ValueError("no_gas_or_grid is for new and modernised units, and grid_forbids_full_test for others")
+            raise ValueError(
+                "no_gas_or_grid is for new and modernised units, and grid_forbids_full_test for others"
+            )
         return self
 
     @property

@@ -16,17 +16,29 @@ from gridledger_registry.rules.attestation.ramps import RATES, ramp_rates, too_s
 from gridledger_registry.rules.attestation.stages import UnitTrial, Values
 from gridledger_registry.rules.attestation.working import all_of, stated, unmet, worked
 
-RAMP_RETEST = Problem("ramp_retest_required", "The ramp rate of {of} is below the required rate, and must be tested again.", book.RAMP)
-INCOMPLETE = Problem("attestation_not_passed", "Attestation {of} is not passed. It lacks: {unmet}.", book.VALIDITY)
+RAMP_RETEST = Problem(
+    "ramp_retest_required",
+    "The ramp rate of {of} is below the required rate, and must be tested again.",
+    book.RAMP,
+)
+INCOMPLETE = Problem(
+    "attestation_not_passed", "Attestation {of} is not passed. It lacks: {unmet}.", book.VALIDITY
+)
 
-_GIVEN_BY: dict[StageKind, tuple[str, ...]] = {"maximum": ("available_mw",), "minimum": ("minimum_mw",), "ramps": RATES}
+_GIVEN_BY: dict[StageKind, tuple[str, ...]] = {
+    "maximum": ("available_mw",),
+    "minimum": ("minimum_mw",),
+    "ramps": RATES,
+}
 
 
 @dataclass
 class Results:
     """What the tests so far have shown. Each later test is folded in."""
 
-    by_test: dict[str, dict[str, list[tuple[int, Explained[Decimal]]]]] = field(default_factory=lambda: defaultdict(dict))
+    by_test: dict[str, dict[str, list[tuple[int, Explained[Decimal]]]]] = field(
+        default_factory=lambda: defaultdict(dict)
+    )
     """For each unit or plant and each figure, the results with their attempts."""
     window: Window | None = None
 
@@ -72,51 +84,90 @@ def _fold_in(case: Case, test: AttestationTest, results: Results) -> None:
             own_means[candidate.code] = values["own_mean_mw"]
     if window := window_of(case, test):
         results.window = window
-        results.add(case.plant.code, test.attempt, {"plant_available_mw": reported("plant_available_mw", window.plant, rule=book.PLANT_AVAILABLE)})
+        results.add(
+            case.plant.code,
+            test.attempt,
+            {"plant_available_mw": reported("plant_available_mw", window.plant, rule=book.PLANT_AVAILABLE)},
+        )
     available: Values = {}
     if case.company.value != "full_plant":
-        available = {code: worked("available_mw", mean.value, mean, rule=book.AVAILABLE) for code, mean in own_means.items()}
+        available = {
+            code: worked("available_mw", mean.value, mean, rule=book.AVAILABLE)
+            for code, mean in own_means.items()
+        }
     elif results.window and (window or own_means):
         # A retest may repeat the window or the unit's own run alone. The other then stands from before.
-        latest = {each.code: mean for each in case.candidates if (mean := results.of(each.code).get("own_mean_mw"))}
+        latest = {
+            each.code: mean for each in case.candidates if (mean := results.of(each.code).get("own_mean_mw"))
+        }
         available = available_in(case, results.window, latest)
     for code, value in available.items():
         results.add(code, test.attempt, {"available_mw": value})
 
 
-def _right_to_retest(case: Case, test: AttestationTest, earlier: Sequence[AttestationTest], results: Results) -> Explained[bool]:
-    reached = all_of("forecast_reached", (each for candidate in case.candidates for each in _forecasts(case, candidate, earlier, results)), book.RETEST_RIGHT)
+def _right_to_retest(
+    case: Case, test: AttestationTest, earlier: Sequence[AttestationTest], results: Results
+) -> Explained[bool]:
+    reached = all_of(
+        "forecast_reached",
+        (each for candidate in case.candidates for each in _forecasts(case, candidate, earlier, results)),
+        book.RETEST_RIGHT,
+    )
     on_demand = worked("first_retest", len(earlier) == 1 and test.attempt <= 2, test.cite("attempt"))
     remedied = stated(test, "remedial_work_proved", test.remedial_work_proved)
     right = not reached.value and (on_demand.value or remedied.value)
     return worked("right_to_retest", right, reached, on_demand, remedied, rule=book.RETEST_RIGHT)
 
 
-def _forecasts(case: Case, candidate: Candidate, tests: Sequence[AttestationTest], results: Results) -> Iterator[Explained[bool]]:
+def _forecasts(
+    case: Case, candidate: Candidate, tests: Sequence[AttestationTest], results: Results
+) -> Iterator[Explained[bool]]:
     values = results.of(candidate.code)
     yield from _present(case, candidate, tests, values)
     if slow := too_slow(case, candidate, values):
         yield worked("ramp_reached", not slow.value, slow, unit=candidate.code)
     targets: tuple[tuple[StageKind, str], ...] = (("maximum", "available_mw"), ("minimum", "minimum_mw"))
     for kind, name in targets:
-        forecasts = [(test, stage.planned_mw) for test in tests for stage in test.stages_of(kind, candidate.code) if stage.planned_mw]
+        forecasts = [
+            (test, stage.planned_mw)
+            for test in tests
+            for stage in test.stages_of(kind, candidate.code)
+            if stage.planned_mw
+        ]
         if name in values and forecasts:
             test, planned_mw = forecasts[-1]
             value = values[name].value
             reached = value >= planned_mw if kind == "maximum" else value <= planned_mw
-            yield worked(f"{kind}_reached", reached, values[name], test.cite_as("planned_mw", planned_mw), unit=candidate.code)
+            yield worked(
+                f"{kind}_reached",
+                reached,
+                values[name],
+                test.cite_as("planned_mw", planned_mw),
+                unit=candidate.code,
+            )
         elif name in values and kind == "maximum":
             reached = values[name].value >= candidate.unit.installed_mw
-            yield worked("maximum_reached", reached, values[name], candidate.unit.cite("installed_mw"), rule=book.RETEST_RIGHT.ours, unit=candidate.code)
+            yield worked(
+                "maximum_reached",
+                reached,
+                values[name],
+                candidate.unit.cite("installed_mw"),
+                rule=book.RETEST_RIGHT.ours,
+                unit=candidate.code,
+            )
 
 
-def _present(case: Case, candidate: Candidate, tests: Sequence[AttestationTest], values: Values) -> Iterator[Explained[bool]]:
+def _present(
+    case: Case, candidate: Candidate, tests: Sequence[AttestationTest], values: Values
+) -> Iterator[Explained[bool]]:
     """A new unit needs every result. An existing one needs those that its programmes set out to get."""
     record = case.record
     staged = {stage.kind for test in tests for stage in test.stages if stage.unit in (candidate.code, None)}
     if "full_plant" in staged or not staged:
         staged.add("maximum")
-    wanted = [name for kind, names in _GIVEN_BY.items() if record.is_new_build or kind in staged for name in names]
+    wanted = [
+        name for kind, names in _GIVEN_BY.items() if record.is_new_build or kind in staged for name in names
+    ]
     if record.is_new_build or record.ground == "derated":
         wanted.insert(0, "installed_mw")
     for name in wanted:
@@ -137,13 +188,23 @@ def show_verdicts(case: Case, results: Results) -> None:
         values, of = results.of(candidate.code), (case.code, candidate.code)
         conditions = list(_present(case, candidate, case.tests, values))
         if slow := too_slow(case, candidate, values):
-            awaited = sheet.show(worked("ramp_retest_required", awaits_ramp_retest(case, candidate, results), slow, rule=book.RAMP), *of)
+            awaited = sheet.show(
+                worked(
+                    "ramp_retest_required", awaits_ramp_retest(case, candidate, results), slow, rule=book.RAMP
+                ),
+                *of,
+            )
             conditions.append(worked("required_ramp_rate", not slow.value, slow))
             if awaited.value:
                 sheet.report(RAMP_RETEST, *of)
-        if case.company.value == "full_plant" and any(test.stages_of("maximum", candidate.code) for test in case.tests):
+        if case.company.value == "full_plant" and any(
+            test.stages_of("maximum", candidate.code) for test in case.tests
+        ):
             conditions.append(worked("full_plant_run", results.window is not None, rule=book.FULL_PLANT_RUN))
         verdict = sheet.show(all_of("passed", conditions, book.VALIDITY), *of)
         if not verdict.value:
             sheet.report(INCOMPLETE, *of, unmet=unmet(verdict))
-        sheet.show(all_of("forecast_reached", _forecasts(case, candidate, case.tests, results), book.RETEST_RIGHT), *of)
+        sheet.show(
+            all_of("forecast_reached", _forecasts(case, candidate, case.tests, results), book.RETEST_RIGHT),
+            *of,
+        )

@@ -12,21 +12,36 @@ from gridledger_common.periods import Period
 from gridledger_common.settings import Parameter
 from gridledger_registry.rules.attestation import book
 from gridledger_registry.rules.attestation.case import Candidate, Case
-from gridledger_registry.rules.attestation.correction import Uncorrectable, corrected_mean, curve_of, matches_curve
+from gridledger_registry.rules.attestation.correction import (
+    Uncorrectable,
+    corrected_mean,
+    curve_of,
+    matches_curve,
+)
 from gridledger_registry.rules.attestation.loads import LoadLog, reported, source_of
 from gridledger_registry.rules.attestation.working import all_of, stated, unmet, worked
 
 Values = dict[str, Explained[Decimal]]
 """Results by the name of their figure."""
 
-READINGS_MISSING = Problem("test_readings_missing", "Test {of} has no {source} reading at {at}.", book.DATA_SOURCE)
+READINGS_MISSING = Problem(
+    "test_readings_missing", "Test {of} has no {source} reading at {at}.", book.DATA_SOURCE
+)
 OFF_LOAD = Problem("test_broken", "Test {of} is broken: there is no load at {at}.", book.VALIDITY)
 STAGE_FAILED = Problem("test_stage_failed", "Stage {of} is not passed. It lacks: {unmet}.", book.VALIDITY)
-NOT_CORRECTED = Problem("load_not_corrected", "Test {of} gives no installed capacity: {cause}.", book.CORRECTION)
-TURBINES_MISSING = Problem("turbine_readings_missing", "Test {of} is of a combined-cycle unit, and has no readings by turbine.", book.INSTALLED)
+NOT_CORRECTED = Problem(
+    "load_not_corrected", "Test {of} gives no installed capacity: {cause}.", book.CORRECTION
+)
+TURBINES_MISSING = Problem(
+    "turbine_readings_missing",
+    "Test {of} is of a combined-cycle unit, and has no readings by turbine.",
+    book.INSTALLED,
+)
 
 
-def unbroken(case: Case, test: AttestationTest, log: LoadLog, periods: Sequence[Period], *of: str) -> Explained[bool]:
+def unbroken(
+    case: Case, test: AttestationTest, log: LoadLog, periods: Sequence[Period], *of: str
+) -> Explained[bool]:
     unread, off = log.first_unread(periods), log.first_off_load(periods)
     if unread:
         case.sheet.report(READINGS_MISSING, case.label(test), *of, source=source_of(test), at=unread)
@@ -36,12 +51,25 @@ def unbroken(case: Case, test: AttestationTest, log: LoadLog, periods: Sequence[
     return worked("unbroken_load", not breaks, *breaks, rule=book.VALIDITY, of=of[0])
 
 
-def long_enough(case: Case, test: AttestationTest, periods: Sequence[Period], hours: Parameter[int], spells: Parameter[int] | None = None) -> Explained[bool]:
+def long_enough(
+    case: Case,
+    test: AttestationTest,
+    periods: Sequence[Period],
+    hours: Parameter[int],
+    spells: Parameter[int] | None = None,
+) -> Explained[bool]:
     required, count = case.sheet.number(hours), spells and case.sheet.number(spells)
-    lengths = [worked("spell_hours", hours_in(each), test.cite_as("start", each.start), test.cite_as("end", each.end)) for each in periods]
+    lengths = [
+        worked(
+            "spell_hours", hours_in(each), test.cite_as("start", each.start), test.cite_as("end", each.end)
+        )
+        for each in periods
+    ]
     # One long spell holds several short ones.
     held = sum(each.value // required.value for each in lengths)
-    return worked("enough_hours", held >= (count.value if count else 1), *lengths, required, count, rule=hours.rule)
+    return worked(
+        "enough_hours", held >= (count.value if count else 1), *lengths, required, count, rule=hours.rule
+    )
 
 
 def passed(case: Case, verdict: Explained[bool], stage: str, *of: str) -> bool:
@@ -73,7 +101,11 @@ class UnitTrial:
 
     @property
     def is_peaking(self) -> bool:
-        return self.is_new and self.candidate.papers.peaking and (self.candidate.is_gas_turbine or self.candidate.is_hydro)
+        return (
+            self.is_new
+            and self.candidate.papers.peaking
+            and (self.candidate.is_gas_turbine or self.candidate.is_hydro)
+        )
 
     def at_maximum(self) -> Values:
         periods = self.test.periods_of("maximum", self.candidate.code)
@@ -97,7 +129,11 @@ class UnitTrial:
         case, test = self.case, self.test
         hours, spells = book.EXISTING_FULL_LOAD_HOURS, None
         if self.is_peaking:
-            hours, spells = (book.PEAKING_HYDRO_HOURS, book.PEAKING_HYDRO_SPELLS) if self.candidate.is_hydro else (book.PEAKING_GAS_HOURS, None)
+            hours, spells = (
+                (book.PEAKING_HYDRO_HOURS, book.PEAKING_HYDRO_SPELLS)
+                if self.candidate.is_hydro
+                else (book.PEAKING_GAS_HOURS, None)
+            )
         elif self.is_new:
             hours = book.NEW_FULL_LOAD_HOURS
         elif case.record.ground == "derated" and case.company.value == "lone":
@@ -111,21 +147,41 @@ class UnitTrial:
         return all_of("maximum_passed", conditions, hours.rule)
 
     def _on_load(self, periods: list[Period]) -> Explained[bool]:
-        run, required = self.log.run_around(periods[0].start), self.case.sheet.number(book.NEW_FULL_LOAD_HOURS)
+        run, required = (
+            self.log.run_around(periods[0].start),
+            self.case.sheet.number(book.NEW_FULL_LOAD_HOURS),
+        )
         enough = hours_in(run) >= required.value and all(run.covers(each) for each in periods)
-        return worked("enough_hours_on_load", enough, worked("on_load_hours", hours_in(run)), required, rule=book.NEW_FULL_LOAD)
+        return worked(
+            "enough_hours_on_load",
+            enough,
+            worked("on_load_hours", hours_in(run)),
+            required,
+            rule=book.NEW_FULL_LOAD,
+        )
 
     def _starts(self) -> Explained[bool] | None:
         if not (self.candidate.is_gas_turbine or self.candidate.is_hydro):
             return None
-        required = self.case.sheet.number(book.HYDRO_STARTS if self.candidate.is_hydro else book.GAS_TURBINE_STARTS)
+        required = self.case.sheet.number(
+            book.HYDRO_STARTS if self.candidate.is_hydro else book.GAS_TURBINE_STARTS
+        )
         made = sum(each.successful_starts for each in self.test.stages if each.unit == self.candidate.code)
-        return worked("enough_starts", made >= required.value, stated(self.test, "successful_starts", made), required, rule=book.STARTS)
+        return worked(
+            "enough_starts",
+            made >= required.value,
+            stated(self.test, "successful_starts", made),
+            required,
+            rule=book.STARTS,
+        )
 
     def _sets_installed(self, periods: list[Period]) -> bool:
         if self.case.record.ground in ("age", "proof_of_limits"):
             return False
-        return self.is_peaking or sum(map(hours_in, periods)) >= self.case.sheet.number(book.INSTALLED_HOURS).value
+        return (
+            self.is_peaking
+            or sum(map(hours_in, periods)) >= self.case.sheet.number(book.INSTALLED_HOURS).value
+        )
 
     def _installed(self, periods: list[Period], measured: Explained[Decimal]) -> Values:
         case, test, candidate = self.case, self.test, self.candidate
@@ -155,7 +211,9 @@ class UnitTrial:
                 except Uncorrectable as cause:
                     case.sheet.report(NOT_CORRECTED, *self.of, turbine, cause=str(cause))
                 else:
-                    case.sheet.show(reported("turbine_installed_mw", corrected, rule=book.INSTALLED), *self.of, turbine)
+                    case.sheet.show(
+                        reported("turbine_installed_mw", corrected, rule=book.INSTALLED), *self.of, turbine
+                    )
 
     def at_minimum(self) -> Values:
         case, test, code = self.case, self.test, self.candidate.code

@@ -19,7 +19,9 @@ V = TypeVar("V", bound=Value)
 Reason = Explained[Any] | Explanation | None
 
 
-def worked(name: str, value: V, /, *reasons: Reason, rule: Rule | None = None, **about: Value) -> Explained[V]:
+def worked(
+    name: str, value: V, /, *reasons: Reason, rule: Rule | None = None, **about: Value
+) -> Explained[V]:
     children = (each.why if isinstance(each, Explained) else each for each in reasons)
     return Explained(value, step(name, value, *children, rule=rule, **about))
 
@@ -59,14 +61,18 @@ class Sheet:
     def number(self, parameter: Parameter[int]) -> Explained[int]:
         return parameter.on(local_day(self.inputs.period.start, self.inputs.zone))
 
-    def working_days_from(self, name: str, day: date, count: Parameter[int], *, back: bool = False) -> Explained[date]:
+    def working_days_from(
+        self, name: str, day: date, count: Parameter[int], *, back: bool = False
+    ) -> Explained[date]:
         days = self.number(count)
         due = self.inputs.calendar.add_working_days(day, -days.value if back else days.value)
         return worked(name, due, step("counted_from", day), days, rule=count.rule)
 
     def show(self, result: Explained[V], *of: str) -> Explained[V]:
         """Give a result as a figure of its own name."""
-        self.results.append(Figure(result.why.name, self.inputs.period, result.value, lambda: result.why, "/".join(of)))
+        self.results.append(
+            Figure(result.why.name, self.inputs.period, result.value, lambda: result.why, "/".join(of))
+        )
         return result
 
     def report(self, problem: Problem, *of: str, **values: Value) -> None:

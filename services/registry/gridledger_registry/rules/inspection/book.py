@@ -20,11 +20,15 @@ CHECKLIST = rule("5", "The inspectors' seven checks", "recorded")
 LISTED_WORK = rule("6a", "Listed work forces an adverse report")
 DISPUTE = rule("6b", "A proving start answers a finding of unlisted work")
 
-LONGEST_START_HOURS = Parameter.always("longest_without_norm_hours", SCOPE, attestation.LONGEST_START_WITHOUT_NORM_HOURS)
+LONGEST_START_HOURS = Parameter.always(
+    "longest_without_norm_hours", SCOPE, attestation.LONGEST_START_WITHOUT_NORM_HOURS
+)
 SOON_AFTER_RETURN_HOURS = Parameter.always("within_hours", GROUNDS, 24)
 LONG_IDLE_MONTHS = Parameter.always("months", GROUNDS, 6)
 NOTICE_WORKING_DAYS = Parameter.always("working_days", NOTICE, 2)
 POSTPONEMENT_WORKING_DAYS = Parameter.always("working_days", POSTPONEMENT, 2)
 POSTPONEMENT_NOTICE_WORKING_DAYS = Parameter.always("working_days", POSTPONEMENT, 1)
 OBSTRUCTING_REFUSALS = Parameter.always("obstructing_refusals", REFUSAL, attestation.REFUSALS_THAT_OBSTRUCT)
-DUCT_OPENING_PERCENT = Parameter.always("listed_from_percent", LISTED_WORK, attestation.LISTED_DUCT_OPENING_PERCENT)
+DUCT_OPENING_PERCENT = Parameter.always(
+    "listed_from_percent", LISTED_WORK, attestation.LISTED_DUCT_OPENING_PERCENT
+)

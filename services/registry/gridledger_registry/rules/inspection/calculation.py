@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 
 from gridledger_common.calculation import Calculation, Figure, Finding, Problem
+from gridledger_common.errors import NotReady
 from gridledger_common.explanation import Explained
 from gridledger_common.inputs import Inputs
 from gridledger_common.master.attestation import InspectedUnit, Inspection, hours_in
 from gridledger_common.master.fleet import Plant, Unit
-from gridledger_common.errors import NotReady
 from gridledger_common.periods import FOREVER, HOUR, add_months
 from gridledger_registry.rules.attestation import book as attestation_book
 from gridledger_registry.rules.attestation.demands import idle_for_long
@@ -16,11 +16,25 @@ from gridledger_registry.rules.book import CAPACITY
 from gridledger_registry.rules.inspection import book
 
 BADLY_NOTICED = Problem("inspection_badly_noticed", "Inspection {of} lacks: {unmet}.", book.NOTICE)
-BADLY_POSTPONED = Problem("inspection_badly_postponed", "The postponement of inspection {of} lacks: {unmet}.", book.POSTPONEMENT)
-NEW_DATE = Problem("inspection_needs_new_date", "Entry for inspection {of} was refused once. Set a new date.", book.REFUSAL)
-OBSTRUCTED = Problem("inspection_obstructed", "Inspection {of} was obstructed, so none of the month's reserve at {asset} is confirmed.", book.REFUSAL)
-FALSE_RESERVE = Problem("false_reserve", "Inspection {of} found that the unit was not ready to start.", book.CHECKLIST)
-TEST_DUE = Problem("test_to_be_demanded", "Inspection {of} found against a unit that was idle for over 6 months. Demand a test.", attestation_book.COMPULSORY_GROUNDS)
+BADLY_POSTPONED = Problem(
+    "inspection_badly_postponed", "The postponement of inspection {of} lacks: {unmet}.", book.POSTPONEMENT
+)
+NEW_DATE = Problem(
+    "inspection_needs_new_date", "Entry for inspection {of} was refused once. Set a new date.", book.REFUSAL
+)
+OBSTRUCTED = Problem(
+    "inspection_obstructed",
+    "Inspection {of} was obstructed, so none of the month's reserve at {asset} is confirmed.",
+    book.REFUSAL,
+)
+FALSE_RESERVE = Problem(
+    "false_reserve", "Inspection {of} found that the unit was not ready to start.", book.CHECKLIST
+)
+TEST_DUE = Problem(
+    "test_to_be_demanded",
+    "Inspection {of} found against a unit that was idle for over 6 months. Demand a test.",
+    attestation_book.COMPULSORY_GROUNDS,
+)
 
 
 def _compute(inputs: Inputs) -> Iterable[Figure | Finding]:
@@ -31,7 +45,9 @@ def _compute(inputs: Inputs) -> Iterable[Figure | Finding]:
             _show_dates(sheet, inspection)
         for unit in inspection.units:
             if held_this_month and inputs.asset(Unit, unit.unit).plant != plant.code:
-                raise NotReady(f"inspection {inspection.code}: {unit.unit} is not at {plant.code}", inspection.meta.place)
+                raise NotReady(
+                    f"inspection {inspection.code}: {unit.unit} is not at {plant.code}", inspection.meta.place
+                )
             outcome = _outcome(sheet, inspection, unit, plant)
             if held_this_month:
                 sheet.show(_grounds(sheet, inspection, unit), inspection.code, unit.unit)
@@ -43,22 +59,42 @@ def _compute(inputs: Inputs) -> Iterable[Figure | Finding]:
 
 def _show_dates(sheet: Sheet, inspection: Inspection) -> None:
     code, day, calendar = inspection.code, inspection.day, sheet.inputs.calendar
-    sheet.show(worked("looks_back_to", add_months(inspection.visit_day, 0), stated(inspection, "day", inspection.visit_day), rule=book.LOOK_BACK), code)
+    sheet.show(
+        worked(
+            "looks_back_to",
+            add_months(inspection.visit_day, 0),
+            stated(inspection, "day", inspection.visit_day),
+            rule=book.LOOK_BACK,
+        ),
+        code,
+    )
     due = sheet.show(sheet.working_days_from("notice_due", day, book.NOTICE_WORKING_DAYS, back=True), code)
     noticed = [
         worked("working_day", calendar.is_working(day), inspection.cite("day")),
-        worked("notice_in_time", (inspection.notified_on or sheet.today) <= due.value, inspection.cite("notified_on"), due),
+        worked(
+            "notice_in_time",
+            (inspection.notified_on or sheet.today) <= due.value,
+            inspection.cite("notified_on"),
+            due,
+        ),
     ]
     if not (verdict := sheet.show(all_of("duly_noticed", noticed, book.NOTICE), code)).value:
         sheet.report(BADLY_NOTICED, code, unmet=unmet(verdict))
     if moved_to := inspection.postponed_to:
         latest = sheet.working_days_from("latest_day", day, book.POSTPONEMENT_WORKING_DAYS)
-        due = sheet.working_days_from("postponement_notice_due", day, book.POSTPONEMENT_NOTICE_WORKING_DAYS, back=True)
+        due = sheet.working_days_from(
+            "postponement_notice_due", day, book.POSTPONEMENT_NOTICE_WORKING_DAYS, back=True
+        )
         told_on = inspection.postponement_notified_on
         moved = [
             worked("working_day", calendar.is_working(moved_to), inspection.cite("postponed_to")),
             worked("day_within_limit", moved_to <= latest.value, inspection.cite("postponed_to"), latest),
-            worked("notice_in_time", told_on is not None and told_on <= due.value, inspection.cite("postponement_notified_on"), due),
+            worked(
+                "notice_in_time",
+                told_on is not None and told_on <= due.value,
+                inspection.cite("postponement_notified_on"),
+                due,
+            ),
         ]
         if not (verdict := sheet.show(all_of("duly_postponed", moved, book.POSTPONEMENT), code)).value:
             sheet.report(BADLY_POSTPONED, code, unmet=unmet(verdict))
@@ -67,16 +103,36 @@ def _show_dates(sheet: Sheet, inspection: Inspection) -> None:
 def _grounds(sheet: Sheet, inspection: Inspection, unit: InspectedUnit) -> Explained[str]:
     """The clause's list is open, so an inspection with none of these still stands."""
     within = sheet.number(book.SOON_AFTER_RETURN_HOURS)
-    soon = unit.returned_at is not None and unit.returned_at <= unit.since <= unit.returned_at + within.value * HOUR
+    soon = (
+        unit.returned_at is not None
+        and unit.returned_at <= unit.since <= unit.returned_at + within.value * HOUR
+    )
     grounds = [
-        worked("soon_after_return", soon, stated(inspection, "returned_at", unit.returned_at), stated(inspection, "since", unit.since), within),
+        worked(
+            "soon_after_return",
+            soon,
+            stated(inspection, "returned_at", unit.returned_at),
+            stated(inspection, "since", unit.since),
+            within,
+        ),
         stated(inspection, "straight_from_emergency_repair", unit.straight_from_emergency_repair),
-        worked("swapped", unit.swapped_with is not None, stated(inspection, "swapped_with", unit.swapped_with)),
-        worked("repeated_reserve", unit.owner_reserve_spells > 1, stated(inspection, "owner_reserve_spells", unit.owner_reserve_spells)),
+        worked(
+            "swapped", unit.swapped_with is not None, stated(inspection, "swapped_with", unit.swapped_with)
+        ),
+        worked(
+            "repeated_reserve",
+            unit.owner_reserve_spells > 1,
+            stated(inspection, "owner_reserve_spells", unit.owner_reserve_spells),
+        ),
         idle_for_long(sheet, inspection, unit, book.LONG_IDLE_MONTHS),
         stated(inspection, "repair_reported", unit.repair_reported),
     ]
-    return worked("grounds", ", ".join(each.why.name for each in grounds if each.value) or "none", *grounds, rule=book.GROUNDS)
+    return worked(
+        "grounds",
+        ", ".join(each.why.name for each in grounds if each.value) or "none",
+        *grounds,
+        rule=book.GROUNDS,
+    )
 
 
 def _outcome(sheet: Sheet, inspection: Inspection, unit: InspectedUnit, plant: Plant) -> Explained[str]:
@@ -89,16 +145,45 @@ def _outcome(sheet: Sheet, inspection: Inspection, unit: InspectedUnit, plant: P
 
     def found(*names: str) -> list[Explained[str]]:
         given = ((name, getattr(unit, name)) for name in names)
-        return [stated(inspection, name, ", ".join(value) if isinstance(value, tuple) else value) for name, value in given if value]
+        return [
+            stated(inspection, name, ", ".join(value) if isinstance(value, tuple) else value)
+            for name, value in given
+            if value
+        ]
 
-    allowed = worked("allowed_start_hours", unit.allowed_start_hours, *found("start_norm_hours", "agreed_start_hours"), sheet.number(book.LONGEST_START_HOURS), rule=book.SCOPE)
+    allowed = worked(
+        "allowed_start_hours",
+        unit.allowed_start_hours,
+        *found("start_norm_hours", "agreed_start_hours"),
+        sheet.number(book.LONGEST_START_HOURS),
+        rule=book.SCOPE,
+    )
     return worked(
         "outcome",
         outcome,
-        worked("starts_too_slowly", unit.starts_too_slowly, *found("start_needs_hours"), allowed, rule=book.SCOPE),
-        worked("checks_passed", not (unit.failed_checks or unit.other_work), *found("failed_checks", "other_work"), rule=book.CHECKLIST),
-        worked("has_listed_work", unit.has_listed_work, *found("listed_work", "duct_opening_percent"), sheet.number(book.DUCT_OPENING_PERCENT), rule=book.LISTED_WORK),
-        worked("cleared_by_start", unit.cleared_by_start, *found("proving_start_hours", "dissent"), allowed, rule=book.DISPUTE),
+        worked(
+            "starts_too_slowly", unit.starts_too_slowly, *found("start_needs_hours"), allowed, rule=book.SCOPE
+        ),
+        worked(
+            "checks_passed",
+            not (unit.failed_checks or unit.other_work),
+            *found("failed_checks", "other_work"),
+            rule=book.CHECKLIST,
+        ),
+        worked(
+            "has_listed_work",
+            unit.has_listed_work,
+            *found("listed_work", "duct_opening_percent"),
+            sheet.number(book.DUCT_OPENING_PERCENT),
+            rule=book.LISTED_WORK,
+        ),
+        worked(
+            "cleared_by_start",
+            unit.cleared_by_start,
+            *found("proving_start_hours", "dissent"),
+            allowed,
+            rule=book.DISPUTE,
+        ),
     )
 
 
@@ -113,17 +198,42 @@ def _report(sheet: Sheet, inspection: Inspection, unit: InspectedUnit, outcome: 
             sheet.report(TEST_DUE, inspection.code, unit.unit)
 
 
-def _show_false_reserve(sheet: Sheet, inspection: Inspection, unit: InspectedUnit, plant: Plant, outcome: Explained[str]) -> None:
+def _show_false_reserve(
+    sheet: Sheet, inspection: Inspection, unit: InspectedUnit, plant: Plant, outcome: Explained[str]
+) -> None:
     zone, of = sheet.inputs.zone, (inspection.code, unit.unit)
     period = inspection.false_reserve(unit, plant, zone)
     if period is None or (in_month := period.shared_with(sheet.inputs.period)) is None:
         return
     starts = [stated(inspection, name, getattr(unit, name)) for name in ("mismatch_from", "since")]
     month_start = worked("month_starts", inspection.month(zone).start.astimezone(zone), rule=book.LOOK_BACK)
-    start = sheet.show(worked("false_reserve_from", period.start.astimezone(zone), outcome, *starts, month_start, rule=book.LOOK_BACK), *of)
-    ends = [stated(inspection, name, getattr(unit, name)) for name in ("on_line_at", "repair_requested_at", "fixed_at")]
-    end = sheet.show(worked("false_reserve_to", None if period.end == FOREVER else period.end.astimezone(zone), *ends), *of)
+    start = sheet.show(
+        worked(
+            "false_reserve_from",
+            period.start.astimezone(zone),
+            outcome,
+            *starts,
+            month_start,
+            rule=book.LOOK_BACK,
+        ),
+        *of,
+    )
+    ends = [
+        stated(inspection, name, getattr(unit, name))
+        for name in ("on_line_at", "repair_requested_at", "fixed_at")
+    ]
+    end = sheet.show(
+        worked("false_reserve_to", None if period.end == FOREVER else period.end.astimezone(zone), *ends), *of
+    )
     sheet.show(worked("false_reserve_hours", hours_in(in_month), start, end), *of)
 
 
-INSPECTION = Calculation("inspection", "Inspections of reserve", CAPACITY, Plant, _compute, "month", applies=lambda plant: plant.kind == "thermal")
+INSPECTION = Calculation(
+    "inspection",
+    "Inspections of reserve",
+    CAPACITY,
+    Plant,
+    _compute,
+    "month",
+    applies=lambda plant: plant.kind == "thermal",
+)

@@ -1,0 +1,191 @@
+# Two non-block units of 100 MW, with a ceiling of 190 MW. The market has no public holidays.
+calculation: attestation
+subject: plant
+period: 2015-06
+now: 2015-07-20
+anchors:
+  - &case {plant: plant, code: a, month: 2015-06, ground: changed, units: [{unit: u1, earlier_ceiling_mw: 95}],
+           filed_on: 2015-06-24, decision: accepted, decided_on: 2015-06-26}
+  - &window {kind: full_plant, start: 2015-06-08 00:00, end: 2015-06-08 08:00}
+  - &alone {kind: maximum, unit: u1, start: 2015-06-08 00:00, end: 2015-06-08 08:00}
+  - &minimum {kind: minimum, unit: u1, start: 2015-06-11 00:00, end: 2015-06-11 04:00}
+  - &ramps {kind: ramps, unit: u1, start: 2015-06-11 04:00, end: 2015-06-11 08:00, planned_mw: 50}
+  - &test {plant: plant, attestation: a, start: 2015-06-08 00:00, end: 2015-06-11 08:00,
+           stages: [*window, *minimum, *ramps], operator_attended: true,
+           programme_agreed_on: 2015-05-20, applied_on: 2015-05-05}
+  - &unit {code: u1, market: m, plant: plant, group: g, installed_mw: 100, is_block: false, minimum_mw: 50}
+  - &group {code: g, market: m, plant: plant, zone: price-1, attested_ceiling_mw: 190}
+  - &demand {unit: u1, demanded_on: 2015-06-01, ground: non_compliance, non_compliant_from: 2014-12-03}
+  - &visit {plant: plant, code: i, day: 2015-05-20, held: true}
+  - &found {unit: u1, since: 2014-11-19 00:00, listed_work: [breaker]}
+given:
+  markets: [{code: m, zone: Europe/Moscow, rulebooks: [{rulebook: capacity}]}]
+  parties: [{code: owner, market: m}]
+  plants: [{code: plant, market: m, owner: owner, kind: thermal}]
+  delivery_groups: [*group]
+  units: [*unit, {<<: *unit, code: u2}]
+  attestations: [*case]
+  attestation_tests: [*test]
+  measured_loads:
+    - {asset: u1, start: 2015-06-08 00:00, end: 2015-06-11 00:00, load_mw: 97, corrected_mw: 98}
+    - {asset: u2, start: 2015-06-08 00:00, end: 2015-06-08 08:00, load_mw: 96}
+    - {asset: u1, start: 2015-06-11 00:00, end: 2015-06-11 04:00, load_mw: 52}
+  ramp_runs:
+    - {unit: u1, start: 2015-06-11 04:00, end: 2015-06-11 04:10, from_mw: 50, to_mw: 100}
+    - {unit: u1, start: 2015-06-11 05:00, end: 2015-06-11 05:20, from_mw: 100, to_mw: 50}
+    - {unit: u1, start: 2015-06-11 06:00, end: 2015-06-11 06:40, from_mw: 50, to_mw: 100}
+    - {unit: u1, start: 2015-06-11 07:00, end: 2015-06-11 07:20, from_mw: 100, to_mw: 50}
+scenarios:
+  - name: An existing unit is tested with its plant
+    working: >
+      8 hours, 4 hours and 2 runs each way. The ceiling is 97 + 96. Upwards are 100 MW in 50 minutes. Installed
+      capacity needs 72 hours, so it stays, and the filing is due 5 working days before July, on 24 June.
+    expect:
+      - {figure: maximum_passed, value: "true", rule: App2/2.2.2a}
+      - {figure: minimum_passed, value: "true", rule: App2/2.2.3}
+      - {figure: ramps_passed, value: "true", rule: App2/2.2.4}
+      - {figure: passed, value: "true"}
+      - {figure: plant_available_mw, value: 193, rule: App2/4.1.2.2}
+      - {figure: available_mw, of: a/u1, value: 97, rule: App2/4.2.2}
+      - {figure: ramp_up_mw_per_min, value: 2, rule: App2/4.1.4}
+      - {figure: ramp_down_mw_per_min, value: 2.5, rule: App2/4.1.4}
+      - {figure: installed_mw, absent: true}
+      - {figure: registered_attested_ceiling_mw, value: 193}
+      - {figure: in_force_from, value: 2015-07-01, rule: App2/4.4}
+  - name: The rate can be the mean of the runs' own rates
+    working: (5 + 1.25) / 2.
+    settings: {ramp_mean: mean_of_runs}
+    expect: [{figure: ramp_up_mw_per_min, value: 3.125, rule: App2/4.1.4}]
+  - name: Each stage of an existing unit fails just short of its length
+    working: A minute short of 8 and of 4 hours, and one run short.
+    given:
+      attestation_tests:
+        - <<: *test
+          stages: [{<<: *window, end: 2015-06-08 07:59}, {<<: *minimum, end: 2015-06-11 03:59}, {<<: *ramps, end: 2015-06-11 07:00}]
+    expect:
+      - {figure: maximum_passed, value: "false", rule: App2/2.2.2a}
+      - {figure: minimum_passed, value: "false", rule: App2/2.2.3}
+      - {figure: ramps_passed, value: "false", rule: App2/2.2.4}
+      - {figure: passed, value: "false"}
+  - name: A unit over 55 years old is tested alone, and the ceiling stays
+    working: 55 years from 31 December 1959 ended before 2015 began.
+    given:
+      attestations: [{<<: *case, ground: age, units: [{unit: u1, made_on: 1959-12-31}]}]
+      attestation_tests: [&lone {<<: *test, stages: [*alone]}]
+    expect:
+      - {figure: in_scope, value: "true", rule: App2/1.1}
+      - {figure: runs_with, value: lone, rule: App2/2.2.2b}
+      - {figure: ceiling_mw, value: 190, rule: App2/2.2.2b}
+  - name: A unit of exactly 55 years is not tested for age
+    working: The clause asks for more than 55.
+    given:
+      attestations: [{<<: *case, ground: age, units: [{unit: u1, made_on: 1960-01-01}]}]
+      attestation_tests: [*lone]
+    expect: [{figure: in_scope, value: "false", rule: App2/1.1}, {figure: registered_attested_ceiling_mw, absent: true}]
+  - name: A de-rating takes 72 hours alone, and cannot raise the ceiling
+    working: min(190, 190 - 95 + 97). Installed capacity changes, so 24 June is too late for July.
+    given:
+      attestations: [{<<: *case, ground: derated}]
+      attestation_tests: [{<<: *test, stages: [{<<: *alone, end: 2015-06-11 00:00}]}]
+    expect:
+      - {figure: maximum_passed, value: "true", rule: App2/2.2.2b}
+      - {figure: ceiling_mw, value: 190, rule: App2/2.2.2b}
+      - {figure: registered_installed_mw, value: 98}
+      - {figure: in_force_from, value: 2015-08-01, rule: App2/4.4}
+  - name: Eight hours alone do not prove a de-rating
+    working: It takes 72.
+    given:
+      attestations: [{<<: *case, ground: derated}]
+      attestation_tests: [*lone]
+    expect: [{figure: maximum_passed, value: "false", rule: App2/2.2.2b}]
+  - name: In a non-price zone the grid can excuse a full test for 2015
+    working: 190 - 95 + 97.
+    given: &excused
+      delivery_groups: [{<<: *group, zone: non-price-1}]
+      attestations: [{<<: *case, lone_reason: grid_forbids_full_test}]
+      attestation_tests: [*lone]
+    expect: [{figure: runs_with, value: lone, rule: App2/2.2.2b}, {figure: ceiling_mw, value: 192}]
+  - name: The grid excuses nothing for 2016
+    working: The allowance is for 2014 and 2015.
+    given:
+      <<: *excused
+      attestations: [{<<: *case, lone_reason: grid_forbids_full_test, from_month: 2016-01}]
+    expect: [{figure: runs_with, step: lone_test_allowed, value: "false", rule: App2/2.2.2b}, {figure: ceiling_mw, absent: true}]
+  - name: A proof of limits is filed by the 3rd of the next month
+    working: It changes no ceiling.
+    given:
+      attestations: [{<<: *case, ground: proof_of_limits}]
+    expect: [{figure: filing_due, value: 2015-07-03, rule: App2/4.4}, {figure: registered_attested_ceiling_mw, absent: true}]
+  - name: A demanded test corrects what it does not confirm, from the current month
+    working: >
+      From 3 December to 31 May are 180 days, so the test is due in 3 months. The minimum of 52 is worse than the
+      registered 50, and 193 confirms the ceiling of 190.
+    given:
+      attestation_demands: [*demand]
+      attestations: [{<<: *case, ground: demanded}]
+    expect:
+      - {figure: demand_grounded, value: "true", rule: App2/5.2}
+      - {figure: demanded_test_due, value: 2015-09-01, rule: App2/5.3}
+      - {figure: in_force_from, value: 2015-06-01, rule: App2/5.5}
+      - {figure: registered_minimum_mw, value: 52, rule: App2/5.5}
+      - {figure: registered_attested_ceiling_mw, absent: true}
+  - name: A demanded test lowers a ceiling that it does not reach
+    working: 193 is below 200.
+    given:
+      delivery_groups: [{<<: *group, attested_ceiling_mw: null}]
+      attestation_demands: [*demand]
+      attestations: [{<<: *case, ground: demanded}]
+    expect: [{figure: registered_attested_ceiling_mw, value: 193, rule: App2/5.5}]
+  - name: 179 days of non-compliance are no ground for a test
+    working: The spell began a day later.
+    given:
+      attestation_demands: [{<<: *demand, non_compliant_from: 2014-12-04}]
+      attestations: [{<<: *case, ground: demanded}]
+    expect: [{figure: demand_grounded, value: "false", rule: App2/5.2}, {figure: in_scope, value: "false", rule: App2/1.1}]
+  - name: An adverse inspection of a long reserve gives a month for the test
+    working: The unit had stood a day over 6 months. No test was held by 1 July.
+    given: &inspected
+      inspections: [{<<: *visit, units: [*found]}]
+      attestation_demands: [&after_visit {unit: u1, demanded_on: 2015-06-01, ground: inspection}]
+      attestations: []
+      attestation_tests: []
+    expect:
+      - {figure: demanded_test_due, value: 2015-07-01, rule: App2/5.3}
+      - {finding: demanded_test_overdue, rule: App2/5.3}
+  - name: A mothballed unit has two months for the test
+    working: From 1 June.
+    given:
+      <<: *inspected
+      inspections: [{<<: *visit, units: [{<<: *found, state: mothballed}]}]
+    expect: [{figure: demanded_test_due, value: 2015-08-01, rule: App2/5.3}, {finding: demanded_test_overdue, absent: true}]
+  - name: The operator can allow longer for a demanded test
+    working: The extension is later than 1 July.
+    given:
+      <<: *inspected
+      attestation_demands: [{<<: *after_visit, extended_to: 2015-11-30}]
+    expect: [{figure: demanded_test_due, value: 2015-11-30, rule: App2/5.3}]
+  - name: Exactly 6 months in reserve are no ground for a test
+    working: The clause asks for more.
+    given:
+      <<: *inspected
+      inspections: [{<<: *visit, units: [{<<: *found, since: 2014-11-20 00:00}]}]
+    expect: [{finding: test_demand_without_ground, rule: App2/5.2}]
+  - name: A ceiling proved by running in June acts from August
+    working: 24 hours at 200 - 6 MW.
+    given: &claimed
+      attestations: []
+      attestation_tests: []
+      ceiling_claims: [{group: g, month: 2015-06}]
+      registered_limits: [{group: g, month: 2015-06, limits_mw: 6}]
+      daily_outputs:
+        - {group: g, day: 2015-06-15, hourly_mw: [194, 194, 194, 194, 194, 194, 194, 194, 194, 194, 194, 194,
+                                                  194, 195, 195, 195, 195, 195, 195, 195, 195, 195, 195, 195]}
+    expect:
+      - {figure: registered_attested_ceiling_mw, value: 194, rule: App2/form3}
+      - {figure: in_force_from, value: 2015-08-01, rule: App2/form3}
+  - name: Running below the claimed ceiling proves nothing
+    working: Only 11 hours reach 200 - 5 MW.
+    given:
+      <<: *claimed
+      registered_limits: [{group: g, month: 2015-06, limits_mw: 5}]
+    expect: [{finding: claim_not_proved, about: {hours: 11}, rule: App2/form3}, {figure: in_force_from, absent: true}]
