@@ -40,12 +40,34 @@ ReserveCheck = Literal[
     "defects",
 ]
 ListedWork = Literal[
-    "furnace_scaffolding", "draught_fans", "ignition_line_unsealed", "feed_water_supply", "air_heaters_without_spare",
-    "water_treatment_without_stock", "start_feed_pump_without_spare", "drum_opened", "boiler_valves", "pressure_part_welding", "fuel_lines",
-    "turbine_flow_path", "cylinders_opened", "thrust_bearings", "seal_bearings", "oil_system_opened", "steam_valves", "turbine_instruments",
-    "slip_rings", "gas_coolers", "end_shields_opened", "water_lines", "oil_system_work", "hydrogen_system_unsealed",
-    "auxiliary_supply", "transformer_opened", "breaker",
-]  # fmt: skip
+    "furnace_scaffolding",
+    "draught_fans",
+    "ignition_line_unsealed",
+    "feed_water_supply",
+    "air_heaters_without_spare",
+    "water_treatment_without_stock",
+    "start_feed_pump_without_spare",
+    "drum_opened",
+    "boiler_valves",
+    "pressure_part_welding",
+    "fuel_lines",
+    "turbine_flow_path",
+    "cylinders_opened",
+    "thrust_bearings",
+    "seal_bearings",
+    "oil_system_opened",
+    "steam_valves",
+    "turbine_instruments",
+    "slip_rings",
+    "gas_coolers",
+    "end_shields_opened",
+    "water_lines",
+    "oil_system_work",
+    "hydrogen_system_unsealed",
+    "auxiliary_supply",
+    "transformer_opened",
+    "breaker",
+]
 
 LONGEST_START_WITHOUT_NORM_HOURS = 24
 LISTED_DUCT_OPENING_PERCENT = 20
@@ -121,7 +143,7 @@ class AttestationTest(Spell):
     """The operator sat on the commission."""
     main_fuel: Flag = True
     design_layout: Flag = True
-    """The layout, the steam, gas or water conditions, and the instruments and protections were as designed."""
+    """The layout, the steam, gas or water conditions, the instruments and protections were as designed."""
     at_rated_conditions: Flag = False
     """The load needs no correction."""
     data_link: Literal["compliant", "deficient", "power_deficient"] = "compliant"

@@ -237,7 +237,7 @@ class _Reader:
                     Fault("there is no load, so the reading is missing", self.table.place(row, series.column))
                 )
                 continue
-            more = {
+            more: dict[str, Decimal | None] = {
                 name: self.numbers[name][row]
                 for name in ("corrected_mw", "condition")
                 if name in self.numbers
@@ -252,7 +252,7 @@ class _Reader:
 def _spans(
     instants: Sequence[datetime], step: timedelta, marks_end: bool
 ) -> dict[datetime, tuple[datetime, datetime]]:
-    """A reading holds until the next, unless that is half a step late. Then it holds for one step, and a gap follows."""
+    """A reading holds until the next. If that is half a step late, it holds for a step, and a gap follows."""
     gaps = [second - first for first, second in pairwise(instants)]
     step = step or min(median_low(gaps or [HOUR]), HOUR)
     held = [gap if gap < step * 3 / 2 else step for gap in gaps]

@@ -22,7 +22,8 @@ SHARE_UNKNOWN = Problem(
 )
 SPLIT_NEEDED = Problem(
     "ceiling_split_needed",
-    "Attestation {of} needs the owner's shares: one for each group, none above its uncapped ceiling, {plant_mw} MW in all.",
+    "Attestation {of} needs the owner's shares: one for each group, "
+    "none above its uncapped ceiling, {plant_mw} MW in all.",
     book.CONNECTION_CAP,
 )
 

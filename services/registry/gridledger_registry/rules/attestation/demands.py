@@ -105,7 +105,7 @@ def _answers(test: AttestationTest, demand: AttestationDemand) -> bool:
 
 
 def _due(sheet: Sheet, demand: AttestationDemand, grounds: Grounds) -> Explained[date] | None:
-    months = grounds.months_allowed and sheet.number(grounds.months_allowed)
+    months = sheet.number(grounds.months_allowed) if grounds.months_allowed else None
     days = [
         day for day in (months and months_after(demand.demanded_on, months.value), demand.extended_to) if day
     ]

@@ -43,7 +43,7 @@ class UnitUnderTest(Model):
     """Its power depends on the heat load. A turbine of type Р is taken as such anyway."""
     made_on: Day | None = None
     earlier_ceiling_mw: NonNegativeMw | None = None
-    """Its part of the group's ceiling so far. Needed if that is below the installed capacity of several units."""
+    """Its part of the group's ceiling so far, if the group has other units and is not attested in full."""
     maker_minimum_mw: NonNegativeMw | None = None
     maker_ramp_mw_per_min: Positive | None = None
     connection_ramp_mw_per_min: Positive | None = None
@@ -123,7 +123,7 @@ class Attestation(Record):
 
 
 class MeasuredLoad(Spell):
-    """The mean load of a unit or a whole plant over a span of a test. Of two that overlap, the later stored counts."""
+    """The mean load of a unit or a plant over a span. Where two overlap, the one stored last counts."""
 
     key_fields = ("asset", "turbine", "source", "start")
     asset_field = "asset"

@@ -41,6 +41,7 @@ class Results:
     )
     """For each unit or plant and each figure, the results with their attempts."""
     window: Window | None = None
+    counted: list[AttestationTest] = field(default_factory=list)
 
     def add(self, asset: str, attempt: int, values: Values) -> None:
         for name, value in values.items():
@@ -75,6 +76,7 @@ def results_of(case: Case) -> Results:
 
 
 def _fold_in(case: Case, test: AttestationTest, results: Results) -> None:
+    results.counted.append(test)
     own_means = {}
     for candidate in case.candidates:
         trial = UnitTrial(case, test, candidate)
@@ -110,7 +112,11 @@ def _right_to_retest(
 ) -> Explained[bool]:
     reached = all_of(
         "forecast_reached",
-        (each for candidate in case.candidates for each in _forecasts(case, candidate, earlier, results)),
+        (
+            each
+            for candidate in case.candidates
+            for each in _forecasts(case, candidate, results.counted or earlier, results)
+        ),
         book.RETEST_RIGHT,
     )
     on_demand = worked("first_retest", len(earlier) == 1 and test.attempt <= 2, test.cite("attempt"))
@@ -181,12 +187,12 @@ def awaits_ramp_retest(case: Case, candidate: Candidate, results: Results) -> bo
 
 
 def show_verdicts(case: Case, results: Results) -> None:
-    sheet = case.sheet
+    sheet, tests = case.sheet, results.counted or case.tests
     if not case.tests or case.tests[0].end > case.inputs.now:
         return
     for candidate in case.candidates:
         values, of = results.of(candidate.code), (case.code, candidate.code)
-        conditions = list(_present(case, candidate, case.tests, values))
+        conditions = list(_present(case, candidate, tests, values))
         if slow := too_slow(case, candidate, values):
             awaited = sheet.show(
                 worked(
@@ -205,6 +211,6 @@ def show_verdicts(case: Case, results: Results) -> None:
         if not verdict.value:
             sheet.report(INCOMPLETE, *of, unmet=unmet(verdict))
         sheet.show(
-            all_of("forecast_reached", _forecasts(case, candidate, case.tests, results), book.RETEST_RIGHT),
+            all_of("forecast_reached", _forecasts(case, candidate, tests, results), book.RETEST_RIGHT),
             *of,
         )

@@ -58,7 +58,7 @@ def long_enough(
     hours: Parameter[int],
     spells: Parameter[int] | None = None,
 ) -> Explained[bool]:
-    required, count = case.sheet.number(hours), spells and case.sheet.number(spells)
+    required, count = case.sheet.number(hours), case.sheet.number(spells) if spells else None
     lengths = [
         worked(
             "spell_hours", hours_in(each), test.cite_as("start", each.start), test.cite_as("end", each.end)
