@@ -9,9 +9,11 @@ from sqlalchemy.dialects.postgresql import insert
 
 from gridledger_common.errors import Unavailable
 from gridledger_common.inputs import Asked
-from gridledger_common.operations.service import Service
+from gridledger_common.operations.service import Call, Service
 from gridledger_common.periods import Period
 from gridledger_common.store.database import Change, Transaction
+from gridledger_common.store.feed import read_feed
+from gridledger_common.store.paging import LARGEST_PAGE
 from gridledger_common.store.scope import among, overlapping
 from gridledger_common.store.tables import cursors, run_needs, runs
 
@@ -59,6 +61,18 @@ def catch_up(service: Service) -> None:
     """Compare all that each source has committed with the runs. It fails if a source is down."""
     for source in service.keepers:
         _follow(service, source)
+
+
+def catch_up_and_lock(call: Call) -> None:
+    """From here to the commit, a run that is not marked stale is fresh as to this service's records."""
+    cursor, more = str(call.transaction.latest_revision()), True
+    catch_up(call.service)
+    call.transaction.lock()
+    # An input may have been committed between catching up and taking the lock.
+    while more:
+        page = read_feed(call.transaction, call.caller, cursor, LARGEST_PAGE)
+        mark(call.transaction, call.service.name, [change for change, _ in page.changes])
+        cursor, more = page.cursor, page.more
 
 
 def catch_up_if_possible(service: Service) -> None:
