@@ -2,13 +2,16 @@
 
 from datetime import datetime, timedelta
 
+from gridledger.client import wait_for
 from tests.system.world import refused
 
 THERMAL = """\
 plants: [{code: chp#, owner: ann#, kind: thermal}]
 delivery_groups: [{code: north#, plant: chp#, zone: price-1, attested_ceiling_mw: 490}]
 units: [{code: T#, plant: chp#, group: north#, installed_mw: 500, is_block: false}]
-baseline_limits: [{group: north#, month: 2015-06, limits_mw: 60}, {group: north#, month: 2015-07, limits_mw: 65}]
+baseline_limits:
+  - {group: north#, month: 2015-06, limits_mw: 60}
+  - {group: north#, month: 2015-07, limits_mw: 65}
 declared_limits:
   - {group: north#, month: 2015-06, limits_mw: 40, declared_at: 2015-05-20}
   - {group: north#, month: 2015-07, limits_mw: 30, declared_at: 2015-06-20}
@@ -120,3 +123,11 @@ def test_unknown_limits_and_an_unfinished_month_are_not_registered(world):
         register(world, limits_run(world))
     with refused(409, "before its month ended"):
         register(world, limits_run(world, "2199-01"))
+
+
+def test_the_manuals_example_proves_its_limits(world, examples):
+    registry = world.operator.registry
+    for name in ("limits.yaml", "output.csv"):
+        registry.create_import((examples / name).read_bytes(), file_name=name)
+    job = registry.create_run(calculation="plant_limits", period="2015-06", subjects=["river-chp"])
+    assert register(world, wait_for(registry, job)["id"]) == ([("40", "40")], 1)

@@ -10,15 +10,17 @@ from typing import Literal
 from gridledger_common.errors import Fault, Place, Refused
 from gridledger_common.fields import Flag, Text, ZoneName
 from gridledger_common.formats.archives import only_file
-from gridledger_common.formats.columns import Parsed, in_order_of_time, read_clock_times, read_quantities
+from gridledger_common.formats.columns import read_quantities
 from gridledger_common.formats.format import Draft, Format, Known, Reading
 from gridledger_common.formats.grids import Grid, read_grids
+from gridledger_common.formats.record_files import is_yaml
 from gridledger_common.formats.table_writer import unguarded
-from gridledger_common.formats.tables import Column, Headings, Table, read_table
+from gridledger_common.formats.tables import Column, Headings, read_table
 from gridledger_common.formats.text import InputFile
 from gridledger_common.master.limits import DailyOutput, DailyRepair
 from gridledger_common.models import Model, plain_name
-from gridledger_common.periods import HOUR, Period, instants_of, local_day, midnight, zone_named
+from gridledger_common.periods import HOUR, Period, local_day, midnight, zone_named
+from gridledger_registry.formats.hour_stamps import Edge, HourStamps
 
 # An hour's energy in MWh is its mean power in MW.
 _POWERS_OF_TEN = {"": 0, "MW": 0, "MWh": 0, "kW": -3, "kWh": -3}
@@ -45,8 +47,8 @@ class HoursOptions(Model):
     """The delivery group of rows that name none."""
     zone: ZoneName | None = None
     """The zone of times without an offset. Unset means the market's."""
-    time_marks: Literal["start", "end"] = "start"
-    """Which edge of its hour a row's time is."""
+    time_marks: Edge | None = None
+    """Which edge of its hour a row's time is. Unset means the start, unless the day has an hour 24."""
     columns: dict[str, Text] = {}
     """The file's heading for time, date, group or a column of values."""
     sheet: Text | None = None
@@ -83,12 +85,12 @@ class _Hours:
         self.days: dict[tuple[str, date], _Day] = {}
         if not table.rows:
             raise Refused([Fault("the table has no rows that can be read", table.place(None)), *self.faults])
-        self._time_column, written = _clock_times(table, options)
+        self._stamps = HourStamps(table, options.time_marks, options.day_first)
         self._values = {
             each.name: self._megawatts(each.name) for each in columns if each.name in table.positions
         }
         for name, rows in self._rows_by_group().items():
-            self._add_group(name, rows, written)
+            self._add_group(name, rows)
 
     def _fault(self, cause: str, row: int, column: str) -> None:
         self.faults.append(
@@ -121,33 +123,24 @@ class _Hours:
         self._known.directory.load(rows)
         return rows
 
-    def _add_group(self, name: str, rows: list[int], written: Parsed[datetime]) -> None:
+    def _add_group(self, name: str, rows: list[int]) -> None:
         entries = [each for each in self._known.directory.entries(name) if each.kind == "delivery_group"]
         if not entries or (zone := self._known.directory.zone_of(name)) is None:
             self._fault(f"the registry has no delivery group {name[:70]!r}", rows[0], "group")
             return
-        own = Parsed([written.values[row] for row in rows], {})
-        file_zone = zone_named(self._options.zone) if self._options.zone else zone
-        instants = in_order_of_time(own, file_zone)
-        seen: set[datetime] = set()
-        for index, (row, instant) in enumerate(zip(rows, instants.values, strict=True)):
-            if instant is None:
-                cause = written.faults.get(row) or instants.faults.get(index, "there is no time")
-                self._fault(cause, row, self._time_column)
-                continue
-            # The hour that the clocks repeat has two rows with one local time.
-            wall_clock = own.values[index]
-            if instant in seen and wall_clock and not wall_clock.tzinfo:
-                instant = instants_of(wall_clock, file_zone)[-1]
-            seen.add(instant)
-            self._add_hour(name, zone, instant - HOUR if self._options.time_marks == "end" else instant, row)
+        starts = self._stamps.starts(rows, zone_named(self._options.zone) if self._options.zone else zone)
+        for index, (row, start) in enumerate(zip(rows, starts.values, strict=True)):
+            if start is None:
+                self._fault(starts.faults[index], row, self._stamps.column)
+            else:
+                self._add_hour(name, zone, start, row)
 
     def _add_hour(self, group: str, zone: tzinfo, start: datetime, row: int) -> None:
         day = local_day(start, zone)
         position, rest = divmod(start - midnight(day, zone), HOUR)
         if rest:
             self._fault(
-                "the time is not on the hour; the table takes one row for each hour", row, self._time_column
+                "the time is not on the hour; the table takes one row for each hour", row, self._stamps.column
             )
             return
         rows = self.days.setdefault(
@@ -155,15 +148,7 @@ class _Hours:
         ).rows
         values = {name: column[row] for name, column in self._values.items()}
         if rows.setdefault(position, values) != values:
-            self._fault(f"an earlier row gives this hour of {group} another value", row, self._time_column)
-
-
-def _clock_times(table: Table, options: HoursOptions) -> tuple[str, Parsed[datetime]]:
-    found = [name for name in ("time", "date") if name in table.positions]
-    if not found:
-        raise Refused("no column is found for time. Rename or choose the column", table.place(None))
-    date_column = "date" if len(found) == 2 else None
-    return found[0], read_clock_times(table, found[0], day_first=options.day_first, date_column=date_column)
+            self._fault(f"an earlier row gives this hour of {group} another value", row, self._stamps.column)
 
 
 def _read_output(file: InputFile, options: HoursOptions, known: Known) -> Reading:
@@ -227,7 +212,8 @@ def _format(
 
     def recognises(file: InputFile) -> bool:
         try:
-            grids = read_grids(only_file(file), headings.likeness)
+            file = only_file(file)
+            grids = [] if is_yaml(file) else read_grids(file, headings.likeness)
         except Refused:
             return False
         return any(_is_of_hours(grid, headings, columns[0].name) for grid in grids)
