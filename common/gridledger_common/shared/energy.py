@@ -1,7 +1,7 @@
 """Metered energy by channel and day."""
 
 from datetime import tzinfo
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 from gridledger_common.fields import Code, Day, PointCode, Quantity
 from gridledger_common.master.metering import Channel
@@ -35,6 +35,8 @@ class HalfHourDay(ChannelDay):
     """46, 48 or 50 values in order of time. An empty one is missing, which differs from 0."""
     layout_code: Code | None = None
     """The row's code in the layout that brought the day. Layout 30817 repeats it."""
+    layout: Literal["30917", "80020"] | None = None
+    """The layout that brought the day, if one did."""
 
     def check(self, zone: tzinfo) -> None:
         self._require_count(len(self.values), self.span(zone).length // HALF_HOUR, zone)

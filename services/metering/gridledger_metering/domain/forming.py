@@ -4,30 +4,35 @@ from pathlib import Path
 
 from gridledger_common.domain import Domain
 from gridledger_common.shared.energy import HalfHourDay
+from gridledger_metering.formats.day_layouts import DAY_LAYOUTS
 from gridledger_metering.formats.hourly_layout import HOURLY_LAYOUT
 from gridledger_metering.formats.layout_import import LAYOUT
-from gridledger_metering.rules.book import METERING
+from gridledger_metering.formats.series import SERIES
+from gridledger_metering.formats.xml_80020 import XML_80020
+from gridledger_metering.rules import entries, readings, records
+from gridledger_metering.rules.book import METERING, SETTINGS
+from gridledger_metering.rules.boundary_energy import BOUNDARY_ENERGY
 from gridledger_metering.rules.hourly import HOURLY_ENERGY
-from gridledger_metering.rules.readings import MeterChange, MeterDay, MeterReading
-from gridledger_metering.rules.records import (
-    AdjustmentDay,
-    HourDay,
-    OpeningRemainder,
-    RegisterReading,
-    TotalDay,
-)
+from gridledger_metering.rules.neighbour_day import NEIGHBOUR_DAY
 from gridledger_metering.rules.sent import SentDay
 
 KINDS = (
-    MeterDay,
-    MeterReading,
-    MeterChange,
+    readings.MeterDay,
+    readings.MeterReading,
+    readings.MeterChange,
     HalfHourDay,
-    AdjustmentDay,
-    HourDay,
-    TotalDay,
-    RegisterReading,
-    OpeningRemainder,
+    records.AdjustmentDay,
+    records.HourDay,
+    records.TotalDay,
+    records.RegisterReading,
+    records.OpeningRemainder,
+    records.OpeningTotal,
+    entries.FeederState,
+    entries.ManualEntry,
+    entries.UnmeteredAct,
+    entries.EstimateAgreement,
+    entries.TypicalProfile,
+    entries.Correction,
     SentDay,
 )
 
@@ -35,8 +40,10 @@ PART = Domain(
     name="metering",
     scenarios=Path(__file__).parents[1] / "scenarios",
     kinds=KINDS,
-    formats=(LAYOUT,),
-    reports=(HOURLY_LAYOUT,),
-    calculations=(HOURLY_ENERGY,),
+    formats=(LAYOUT, XML_80020),
+    reports=(HOURLY_LAYOUT, DAY_LAYOUTS),
+    calculations=(HOURLY_ENERGY, BOUNDARY_ENERGY, NEIGHBOUR_DAY),
     rulebooks=(METERING,),
+    settings=SETTINGS,
+    scenario_formats=(SERIES,),
 )

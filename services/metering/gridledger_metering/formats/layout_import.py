@@ -11,7 +11,7 @@ from gridledger_common.errors import Fault
 from gridledger_common.fields import Day, ZoneName
 from gridledger_common.formats.format import Format, Known, Reading
 from gridledger_common.formats.text import InputFile
-from gridledger_common.master.metering import AgreedCode, Channel, ClockChange
+from gridledger_common.master.metering import AgreedCode, Channel, ClockChange, Neighbour, RowPart
 from gridledger_common.models import Model
 from gridledger_common.periods import Period, local_day, zone_named
 from gridledger_common.records import Meta
@@ -19,32 +19,24 @@ from gridledger_common.shared.energy import ChannelDay, HalfHourDay
 from gridledger_metering.formats import layouts
 from gridledger_metering.formats.layouts import Document, Row
 from gridledger_metering.rules.clock_change import Values, in_true_order
-from gridledger_metering.rules.records import HourDay, RegisterReading
+from gridledger_metering.rules.codes import ENERGY_CHANNELS, PART_DIGITS, channels_of
+from gridledger_metering.rules.records import AdjustmentDay, HourDay, RegisterReading, TotalDay
 
 DEFAULT_ZONE = "Europe/Kyiv"
 CONFLICTING_ROWS = Problem(
     "conflicting_rows", "{file} gives {asset} {of} for {day} with different values on lines {lines}"
 )
 
-_ENERGY_CHANNELS: dict[str, Channel] = {
-    "1": "active_in",
-    "2": "active_out",
-    "3": "reactive_in",
-    "4": "reactive_out",
-}
-_REGISTER_CHANNELS: dict[str, Channel] = _ENERGY_CHANNELS | {
-    "4": "reactive_in_second",
-    "5": "reactive_out",
-    "6": "reactive_out_second",
-}
+Meaning = tuple[str, Channel, RowPart]
+Stated = ChannelDay | TotalDay
 
 
 class LayoutOptions(Model):
     received: Day | None = None
     """The day of receipt, which settles the year. Unset means today."""
     zone: ZoneName = DEFAULT_ZONE
-    clock_change: ClockChange = "true_length"
-    """How the sender writes the day of 25 hours. A row of the fixed length is recognised in any case."""
+    clock_change: ClockChange | None = None
+    """How the sender writes the day of 25 hours. Unset means as agreed with it, or else at true length."""
     unknown_codes: Literal["refuse", "skip"] = "refuse"
 
 
@@ -63,7 +55,7 @@ def _read(file: InputFile, options: LayoutOptions, known: Known) -> Reading:
     zone = zone_named(options.zone)
     found = layouts.read_layouts(file, options.received or local_day(known.now, zone), zone)
     reading = Reading(warnings=found.warnings)
-    rivals: dict[tuple[str, str], list[ChannelDay]] = defaultdict(list)
+    rivals: dict[tuple[str, str], list[Stated]] = defaultdict(list)
     for document in found.documents:
         for record in _records(document, options, known, reading):
             rivals[record.kind_name, record.key].append(record)
@@ -75,26 +67,42 @@ def _read(file: InputFile, options: LayoutOptions, known: Known) -> Reading:
         lines = ", ".join(str(each.meta.line) for each in (first, *others))
         reading.findings.append(
             CONFLICTING_ROWS.found(
-                first.point, first.span(zone), first.channel, file=file.name, day=first.day, lines=lines
+                first.asset_code, first.span(zone), first.channel, file=file.name, day=first.day, lines=lines
             )
         )
     return reading
 
 
-def _records(
-    document: Document, options: LayoutOptions, known: Known, reading: Reading
-) -> Iterator[ChannelDay]:
+def _records(document: Document, options: LayoutOptions, known: Known, reading: Reading) -> Iterator[Stated]:
     zone = zone_named(options.zone)
-    day = Period.day(document.day, zone)
-    agreed = {
-        each.code: (each.point, each.channel)
-        for each in known.source.find(AgreedCode, [AgreedCode.of_sender(document.sender)], day)
-        if day.start in each.validity
+    day, link = Period.day(document.day, zone), AgreedCode.of_sender(document.sender)
+    codes = [each for each in known.source.find(AgreedCode, [link], day) if day.start in each.validity]
+    agreed: dict[str, Meaning] = {
+        each.code: (each.point, each.channel, each.part)
+        for layout in (None, document.layout)
+        for each in codes
+        if each.layout == layout
     }
-    known.directory.load(name for row in document.rows for name in (row.code, row.code[:-1]))
+    senders = known.source.find(Neighbour, [Neighbour.sending_as(document.sender)], day)
+    totals = {} if document.layout == layouts.REGISTERS else _total_codes(senders)
+    written = options.clock_change or (senders[0].clock_change if senders else "true_length")
+    known.directory.load(name for row in document.rows for name in (row.code, row.code[:-1], row.code[:-2]))
     for row in document.rows:
-        meaning = agreed.get(row.code) or _usual_meaning(document, row.code, day, known)
-        if meaning is None:
+        total = None if row.code in agreed else totals.get(row.code)
+        meaning = None if total else agreed.get(row.code) or _usual_meaning(document, row.code, day, known)
+        fields: dict[str, object] = {"day": document.day, "meta": Meta.at(row.place)}
+        if document.layout != layouts.REGISTERS:
+            fields["values"], warnings = true_values(document, row, zone, written)
+            reading.warnings += warnings
+        if total:
+            yield TotalDay.model_validate(
+                {**fields, "neighbour": total[0], "channel": total[1], "layout": document.layout}
+            )
+        elif meaning:
+            yield _row_record(
+                document, row, meaning[2], {**fields, "point": meaning[0], "channel": meaning[1]}
+            )
+        else:
             cause = (
                 f"code ({row.code}) of sender {document.sender} is not agreed, "
                 f"and no metering point has the code {row.code[:-1]!r} on {document.day}"
@@ -102,32 +110,50 @@ def _records(
             (reading.warnings if options.unknown_codes == "skip" else reading.faults).append(
                 Fault(cause, row.place)
             )
-            continue
-        fields = {"point": meaning[0], "channel": meaning[1], "day": document.day, "meta": Meta.at(row.place)}
-        if document.layout == layouts.REGISTERS:
-            yield RegisterReading.model_validate({**fields, "total": row.total, "tariffs": row.values})
-            continue
-        values, warnings = true_values(document, row, zone, options.clock_change)
-        reading.warnings += warnings
-        if document.layout == layouts.HOURLY:
-            yield HourDay.model_validate({**fields, "values": values})
-        else:
-            yield HalfHourDay.model_validate({**fields, "values": values, "layout_code": row.code})
 
 
-def _usual_meaning(document: Document, code: str, day: Period, known: Known) -> tuple[str, Channel] | None:
-    """The last digit is the channel, and the rest names the point. In 30817 the digit may be absent."""
-    channels = _REGISTER_CHANNELS if document.layout == layouts.REGISTERS else _ENERGY_CHANNELS
-    readings: list[tuple[str, Channel | None]] = [(code[:-1], channels.get(code[-1]))]
+def _row_record(document: Document, row: Row, part: RowPart, fields: dict[str, object]) -> ChannelDay:
+    if document.layout == layouts.REGISTERS:
+        return RegisterReading.model_validate({**fields, "total": row.total, "tariffs": row.values})
     if document.layout == layouts.HOURLY:
-        readings.append((code, "active_in"))
-    for name, channel in readings:
-        entries = known.directory.entries(name)
-        points = {
-            each.code for each in entries if each.kind == "metering_point" and each.period.overlaps(day)
-        }
-        if channel and len(points) == 1:
-            return points.pop(), channel
+        return HourDay.model_validate({**fields, "part": part})
+    if part != "energy":
+        return AdjustmentDay.model_validate({**fields, "part": part})
+    return HalfHourDay.model_validate({**fields, "layout_code": row.code, "layout": document.layout})
+
+
+def _total_codes(senders: list[Neighbour]) -> dict[str, tuple[str, str]]:
+    """The neighbour and the channel of each code that stands for a total."""
+    codes: dict[str, tuple[str, str]] = {
+        each.net_code: (each.code, "active_net") for each in senders if each.net_code
+    }
+    for each in senders:
+        if each.total_code:
+            codes |= {
+                each.total_code + digit: (each.code, channel) for digit, channel in ENERGY_CHANNELS.items()
+            }
+    return codes
+
+
+def point_named(name: str, day: Period, known: Known) -> str | None:
+    entries = known.directory.entries(name)
+    points = {each.code for each in entries if each.kind == "metering_point" and each.period.overlaps(day)}
+    return points.pop() if len(points) == 1 else None
+
+
+def _usual_meaning(document: Document, code: str, day: Period, known: Known) -> Meaning | None:
+    """The last digit is the channel, and the rest names the point. In 30817 the digit may be absent."""
+    channel = channels_of(document.layout).get(code[-1])
+    readings: list[tuple[str, Channel | None, RowPart]] = [(code[:-1], channel, "energy")]
+    if document.layout == layouts.HOURLY:
+        readings.append((code, "active_in", "energy"))
+    if document.layout != layouts.REGISTERS:
+        readings += [
+            (code[:-2], channel, part) for part, digit in PART_DIGITS.items() if digit == code[-2:-1]
+        ]
+    for name, meant, part in readings:
+        if meant and (point := point_named(name, day, known)):
+            return point, meant, part
     return None
 
 

@@ -13,8 +13,9 @@ from gridledger_common.formats.archives import unpacked
 from gridledger_common.formats.text import InputFile
 from gridledger_common.periods import DAY, HALF_HOUR, HOUR, Period, parse_day
 from gridledger_common.quantities import decimal_mark_of, exact_arithmetic, parse_quantity, quantity_text
+from gridledger_metering.rules import codes
 
-HOURLY, REGISTERS, HALF_HOURLY = "30817", "30818", "30917"
+HOURLY, REGISTERS, HALF_HOURLY = codes.HOURLY, codes.REGISTERS, codes.HALF_HOURLY
 INTERVALS: dict[str, timedelta] = {HOURLY: HOUR, HALF_HOURLY: HALF_HOUR}
 TARIFFS, MOST_TARIFFS = 3, 4
 
@@ -127,10 +128,10 @@ class _Reader:
 
     def _rows(self, start: int, end: int, layout: str, day: date) -> Iterator[Row]:
         # A mailer may wrap a long row, so a row runs to the next code, not to the end of its line.
-        codes = list(_ROW_START.finditer(self._text, start, end))
-        if stray := re.compile(r"\S").search(self._text, start, codes[0].start() if codes else end):
+        starts = list(_ROW_START.finditer(self._text, start, end))
+        if stray := re.compile(r"\S").search(self._text, start, starts[0].start() if starts else end):
             self._faults.append(Fault("expected a row, such as (1411):12,5:...", self._place(stray.start())))
-        for code, limit in zip(codes, [*(each.start() for each in codes[1:]), end], strict=False):
+        for code, limit in zip(starts, [*(each.start() for each in starts[1:]), end], strict=False):
             place = self._place(code.start())
             try:
                 total, *values = self._numbers(code.end(), limit)

@@ -45,13 +45,20 @@ def in_true_order(
     return tuple(values)
 
 
-def as_written(hours: Sequence[Decimal | None], day: date, zone: tzinfo, written: ClockChange) -> Values:
-    """The day's real hours in the form that the receiver expects."""
-    at, gained = _change(day, zone, HOUR)
+def as_written(
+    values: Sequence[Decimal | None],
+    day: date,
+    zone: tzinfo,
+    written: ClockChange,
+    interval: timedelta = HOUR,
+) -> Values:
+    """The day's real intervals in the form that the receiver expects."""
+    at, gained = _change(day, zone, interval)
     if gained == 0 or written == "true_length":
-        return tuple(hours)
+        return tuple(values)
     if gained < 0:
-        return (*hours[:at], Decimal(0), *hours[at:])
+        return (*values[:at], *[Decimal(0)] * -gained, *values[at:])
+    first_pass, second_pass, rest = values[at - gained : at], values[at : at + gained], values[at + gained :]
     if written == "fixed_length":
-        return (*hours[: at - 1], _added(hours[at - 1], hours[at]), *hours[at + 1 :])
-    return (*hours[:at], *hours[at + 1 :], hours[at])
+        return (*values[: at - gained], *map(_added, first_pass, second_pass), *rest)
+    return (*values[:at], *rest, *second_pass)

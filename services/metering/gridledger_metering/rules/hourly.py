@@ -13,6 +13,7 @@ from gridledger_common.master.metering import MeteringPoint
 from gridledger_common.periods import HALF_HOUR, HOUR, Period, local_day
 from gridledger_common.shared.energy import HalfHourDay
 from gridledger_metering.rules.book import CARRIED_ROUNDING, HALF_HOUR_LAYOUT, METERING
+from gridledger_metering.rules.cells import unit_of_channel
 from gridledger_metering.rules.records import OpeningRemainder
 from gridledger_metering.rules.rounding import RoundedHour, round_with_carry
 
@@ -23,10 +24,6 @@ UNKNOWN_REMAINDER = Problem(
     "{asset} {of} lacks {count} of the month's days before {day}, so the remainder leaves them out",
     CARRIED_ROUNDING,
 )
-
-
-def unit_of_channel(channel: str) -> str:
-    return "kwh" if channel.startswith("active") else "kvarh"
 
 
 @dataclass(frozen=True)
@@ -49,7 +46,11 @@ def hourly_energy(inputs: Inputs) -> Iterator[Figure | Finding]:
     # The remainder starts at zero on the first of the month, so the month's earlier days count too.
     reach = Period(Period.month(local_day(inputs.period.start, zone), zone).start, inputs.period.end)
     records = {(each.channel, each.day): each for each in inputs.get(HalfHourDay, period=reach)}
-    openings = {(each.channel, each.day): each for each in inputs.get(OpeningRemainder, period=reach)}
+    openings = {
+        (each.channel, each.day): each
+        for each in inputs.get(OpeningRemainder, period=reach)
+        if each.part == "energy"
+    }
     wanted = list(inputs.period.days(zone))
     channels = sorted({channel for channel, _ in records})
     for day in wanted:

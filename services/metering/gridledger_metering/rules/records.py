@@ -6,12 +6,13 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from gridledger_common.fields import Day, Quantity
-from gridledger_common.master.metering import NeighbourCode, RowPart
+from gridledger_common.master.metering import FlowChannel, NeighbourCode, RowPart
 from gridledger_common.periods import HALF_HOUR, HOUR, Period
 from gridledger_common.records import Record
 from gridledger_common.shared.energy import ChannelDay
 
 TotalChannel = Literal["active_in", "active_out", "reactive_in", "reactive_out", "active_net"]
+Remainder = Annotated[Quantity, Field(ge=-0.5, lt=0.5)]
 
 
 class AdjustmentDay(ChannelDay):
@@ -72,7 +73,24 @@ class RegisterReading(ChannelDay):
 class OpeningRemainder(ChannelDay):
     """The rounding remainder that is carried into a day, for going live in the middle of a month."""
 
+    key_fields = ("point", "channel", "day", "part")
     participants_submit = False
 
-    remainder: Annotated[Quantity, Field(ge=-0.5, lt=0.5)]
+    remainder: Remainder
     """Exact energy less rounded energy so far in the month, in kWh or kvarh."""
+    part: RowPart = "energy"
+
+
+class OpeningTotal(Record):
+    """The remainder that a boundary's total carries into a day, if it sums exact values."""
+
+    key_fields = ("neighbour", "channel", "day")
+    asset_field = "neighbour"
+
+    neighbour: NeighbourCode
+    channel: FlowChannel
+    day: Day
+    remainder: Remainder
+
+    def span(self, zone: tzinfo) -> Period:
+        return Period.day(self.day, zone)

@@ -1,0 +1,67 @@
+"""The format `series`, which scenarios use to give days of half-hours in a line each.
+
+    main active_in 2026-03-10: 10*4 - 12.5     a meter's day, or a point's stated day
+    sent feeder active_in 2026-03-09: 50       a day that went to the point's neighbour
+
+`10*4` is four tens, `-` is missing, and the last value runs on to the end of the day.
+"""
+
+from datetime import date
+from decimal import Decimal
+
+from gridledger_common.formats.format import Format, Known, Reading
+from gridledger_common.formats.text import InputFile
+from gridledger_common.master.metering import MeteringPoint
+from gridledger_common.models import Model
+from gridledger_common.periods import ALWAYS, HALF_HOUR, Period, parse_day
+from gridledger_common.shared.energy import HalfHourDay
+from gridledger_metering.rules.readings import MeterDay
+from gridledger_metering.rules.sent import SentDay, SentSeries
+
+
+def half_hours(text: str, count: int) -> list[Decimal | None]:
+    values: list[Decimal | None] = []
+    for word in text.split():
+        value, _, times = word.partition("*")
+        values += [None if value == "-" else Decimal(value)] * int(times or 1)
+    return values + values[-1:] * (count - len(values))
+
+
+def _read(file: InputFile, options: Model, known: Known) -> Reading:
+    reading = Reading()
+    zone = next(iter(known.directory.markets.values())).tz
+    sent: dict[tuple[str, date], list[SentSeries]] = {}
+    for line in file.text().splitlines():
+        head, _, text = line.partition(":")
+        *is_sent, code, channel, written = head.split()
+        day = parse_day(written)
+        values = half_hours(text, Period.day(day, zone).length // HALF_HOUR)
+        points = known.source.find(MeteringPoint, [code], ALWAYS)
+        if is_sent:
+            fields = {
+                "point": code,
+                "channel": channel,
+                "part": "energy",
+                "carried_in": 0,
+                "half_hours": values,
+            }
+            sent.setdefault((points[0].neighbour or "", day), []).append(SentSeries.model_validate(fields))
+        else:
+            kind: type[MeterDay | HalfHourDay] = HalfHourDay if points else MeterDay
+            reading.records.append(
+                kind.model_validate(
+                    {kind.asset_field: code, "channel": channel, "day": day, "values": values}
+                )
+            )
+    for (neighbour, day), series in sent.items():
+        reading.records.append(
+            SentDay(neighbour=neighbour, day=day, sent_at=Period.day(day, zone).end, series=tuple(series))
+        )
+    return reading
+
+
+def _template(options: Model) -> InputFile:
+    return InputFile("series.txt", b"main active_in 2026-03-10: 10*4 - 12.5\n")
+
+
+SERIES = Format("series", "Days of half-hours, a line each", Model, _read, _template, lambda file: False)

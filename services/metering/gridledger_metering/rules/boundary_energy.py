@@ -1,0 +1,87 @@
+"""The calculation `boundary_energy`: a point's best half-hours as they now stand, whatever was sent."""
+
+from collections.abc import Callable, Iterator
+from datetime import date
+from decimal import Decimal
+from functools import partial
+
+from gridledger_common.calculation import Calculation, Figure, Finding
+from gridledger_common.explanation import step
+from gridledger_common.inputs import Inputs
+from gridledger_common.master.metering import FlowChannel, MeteringPoint
+from gridledger_common.rulebook import Rule
+from gridledger_metering.rules import book
+from gridledger_metering.rules.cells import Cell, Why, runs_of, total_of, unit_of_channel
+from gridledger_metering.rules.evidence import Evidence
+from gridledger_metering.rules.forming import Forming, explained, explained_energy
+from gridledger_metering.rules.neighbour_day import figure_of
+from gridledger_metering.rules.registers import energy_over
+
+_LABELS: dict[str, tuple[Callable[[Cell], str], Rule]] = {
+    "source": (lambda cell: cell.source, book.BEST_SOURCE),
+    "quality": (lambda cell: cell.quality, book.VALIDITY),
+    "method": (lambda cell: cell.method, book.BEST_SOURCE),
+    "failed_checks": (lambda cell: " ".join(cell.all_failed), book.VALIDITY),
+}
+
+
+def boundary_energy(inputs: Inputs) -> Iterator[Figure | Finding]:
+    forming = Forming(Evidence(inputs, [inputs.subject]), inputs.subject)
+    daily_losses: dict[tuple[str, str], list[Figure]] = {}
+    for day in forming.evidence.days:
+        for channel in forming.channels(day):
+            for figure in _figures(forming, channel, day):
+                yield figure
+                if figure.name.startswith("day_loss_"):
+                    daily_losses.setdefault((unit_of_channel(channel), channel), []).append(figure)
+        yield from forming.findings(day)
+    for (unit, of), days in daily_losses.items():
+        values = [each.value for each in days]
+        total = total_of(each if isinstance(each, Decimal) else None for each in values)
+        whys = (
+            partial(step, each.name, each.value, start=each.period.start.astimezone(inputs.zone))
+            for each in days
+        )
+        yield figure_of(f"period_loss_{unit}", inputs.period, total, of, book.LOSSES, *whys)
+
+
+def _figures(forming: Forming, channel: FlowChannel, day: date) -> Iterator[Figure]:
+    cells, unit = forming.formed(day)[channel], unit_of_channel(channel)
+    slots, period = forming.evidence.slots(day), forming.evidence.day(day)
+    whys: list[Why] = [partial(explained, cell, channel) for cell in cells]
+    for cell, slot, why in zip(cells, slots, whys, strict=True):
+        yield Figure(f"boundary_{unit}", slot, cell.boundary, why, channel)
+    yield figure_of(
+        f"day_{unit}", period, total_of(cell.boundary for cell in cells), channel, book.BEST_SOURCE, *whys
+    )
+    if losses := [cell.why_loss for cell in cells if cell.why_loss]:
+        yield figure_of(
+            f"day_loss_{unit}", period, total_of(cell.loss for cell in cells), channel, book.LOSSES, *losses
+        )
+    for name, (label, rule) in _LABELS.items():
+        for text, indexes in runs_of([label(cell) for cell in cells]):
+            if text:
+                span = slots[indexes[0]].hull(slots[indexes[-1]])
+                yield figure_of(
+                    name, span, text, channel, rule, partial(explained_energy, cells[indexes[0]], channel)
+                )
+    advances = forming.sources.registers("main", channel, day).advances
+    if (counted := energy_over(advances, period)) is not None:
+        yield figure_of(
+            f"register_{unit}",
+            period,
+            counted,
+            channel,
+            book.RATIOS,
+            *(partial(each.why, unit) for each in advances),
+        )
+
+
+BOUNDARY_ENERGY = Calculation(
+    "boundary_energy",
+    "A point's half-hours at the boundary, each with its source, quality and method",
+    book.METERING,
+    MeteringPoint,
+    boundary_energy,
+    "day",
+)

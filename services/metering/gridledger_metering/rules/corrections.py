@@ -1,0 +1,191 @@
+"""Rule 8: what is still owed for days that were sent, and where it lands on the correction day."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from functools import cache
+
+from gridledger_common.calculation import Finding, Problem
+from gridledger_common.explanation import Explanation, step
+from gridledger_common.master.metering import FlowChannel
+from gridledger_common.periods import DAY
+from gridledger_metering.rules import book
+from gridledger_metering.rules.cells import ZERO, total_of, unit_of_channel
+from gridledger_metering.rules.entries import Correction
+from gridledger_metering.rules.forming import Forming, explained
+from gridledger_metering.rules.sent import SentCorrection, SentDay
+
+NOT_CORRECTABLE = Problem(
+    "not_correctable",
+    "{asset} {channel}: {count} half-hours of {day} cannot be corrected, as {cause}",
+    book.CORRECTION,
+)
+TOO_LATE = Problem(
+    "correction_too_late",
+    "{asset}: {day} was sent without the correction from {of}; agree a day that is not yet sent",
+    book.CORRECTION,
+)
+SENT_DAY_DIFFERS = Problem(
+    "sent_day_differs",
+    "{asset} {of}: the data for {day} now differ from what was sent "
+    "in {count} half-hours, by {difference} in all; agree a correction",
+    book.CORRECTION,
+)
+
+
+@dataclass(frozen=True)
+class Owed:
+    """One half-hour of a sent day, and what puts it right."""
+
+    day: date
+    index: int
+    sent_day: SentDay
+    sent: Decimal | None
+    already: Decimal
+    amount: Decimal
+    agreement: Correction
+
+
+class Correcting:
+    """`sent_day` gives the record that froze this point on a day, if one did."""
+
+    def __init__(self, forming: Forming, sent_day: Callable[[date], SentDay | None]) -> None:
+        self._forming, self._sent_day = forming, sent_day
+        self._evidence, self._code = forming.evidence, forming.code
+        self.owed = cache(self._owed)
+        self._sent = cache(self._sent_values)
+
+    def agreed_for(self, day: date) -> list[Correction]:
+        return [each for each in self._evidence.on(Correction, self._code, day) if each.correction_day == day]
+
+    def _sent_values(self, channel: FlowChannel, day: date) -> list[Decimal | None] | None:
+        sent = self._sent_day(day)
+        rows = [
+            each.half_hours
+            for each in (sent.series if sent else ())
+            if (each.point, each.channel) == (self._code, channel) and each.part in ("energy", "loss")
+        ]
+        return [total_of(values) for values in zip(*rows, strict=True)] if rows else None
+
+    def _covered(self, day: date) -> dict[date, dict[int, Correction]]:
+        """The half-hours that a day corrects. One that two agreements name counts once."""
+        covered: dict[date, dict[int, Correction]] = {}
+        for each in self.agreed_for(day):
+            for earlier in each.period.days(self._evidence.zone):
+                slots = enumerate(self._evidence.slots(earlier))
+                covered.setdefault(earlier, {}).update(
+                    {at: each for at, slot in slots if each.period.covers(slot)}
+                )
+        return covered
+
+    def _owed(self, channel: FlowChannel, day: date) -> list[Owed]:
+        owed = []
+        for earlier, agreements in sorted(self._covered(day).items()):
+            sent_day, sent = self._sent_day(earlier), self._sent(channel, earlier)
+            cells = self._forming.formed(earlier).get(channel)
+            if sent_day is None or sent is None or cells is None:
+                continue
+            already = self._already(channel, earlier, day)
+            for index, agreement in sorted(agreements.items()):
+                if (actual := cells[index].boundary) is not None:
+                    # A half-hour that went out empty was settled with no energy.
+                    amount = actual - (sent[index] or ZERO) - already[index]
+                    owed.append(
+                        Owed(earlier, index, sent_day, sent[index], already[index], amount, agreement)
+                    )
+        return owed
+
+    def _already(self, channel: FlowChannel, corrected: date, day: date) -> list[Decimal]:
+        """What other days have put right on a day: every sent one, and unsent ones before `day`."""
+        agreed = {each.correction_day for each in self._evidence.on(Correction, self._code, corrected)}
+        between = {corrected + offset * DAY for offset in range(1, (day - corrected).days)}
+        already = [ZERO] * len(self._evidence.slots(corrected))
+        for other in sorted((agreed | between) - {day}):
+            sent = self._sent_day(other)
+            for each in sent.corrections if sent else self.applied(channel, other) if other < day else ():
+                if (each.point, each.channel, each.day) == (self._code, channel, corrected):
+                    already = [one + more for one, more in zip(already, each.half_hours, strict=True)]
+        return already
+
+    def applied(self, channel: FlowChannel, day: date) -> Iterator[SentCorrection]:
+        by_day: dict[date, list[Decimal]] = {}
+        for each in self.owed(channel, day):
+            by_day.setdefault(each.day, [ZERO] * len(self._evidence.slots(each.day)))[each.index] = (
+                each.amount
+            )
+        for earlier, amounts in by_day.items():
+            yield SentCorrection(point=self._code, channel=channel, day=earlier, half_hours=tuple(amounts))
+
+    def landing(self, channel: FlowChannel, day: date) -> list[list[Owed]]:
+        """What each half-hour of the correction day takes: that of the same time by the clock."""
+        zone, slots = self._evidence.zone, self._evidence.slots
+        times = [slot.start.astimezone(zone).time() for slot in slots(day)]
+        landed: list[list[Owed]] = [[] for _ in times]
+        for each in self.owed(channel, day):
+            at = slots(each.day)[each.index].start.astimezone(zone).time()
+            # What falls in the hour that a spring day lacks goes to the hour after it.
+            landed[times.index(at) if at in times else each.index].append(each)
+        return landed
+
+    def why(self, channel: FlowChannel, landed: Sequence[Owed]) -> Explanation:
+        unit = unit_of_channel(channel)
+        parts = (
+            step(
+                f"difference_{unit}",
+                each.amount,
+                explained(self._forming.formed(each.day)[channel][each.index], channel),
+                each.sent_day.cite_as(f"sent_{unit}", each.sent),
+                step(f"already_corrected_{unit}", each.already, rule=book.CORRECTION_ROW.ours)
+                if each.already
+                else None,
+                each.agreement.cite("correction_day"),
+                day=each.day,
+            )
+            for each in landed
+        )
+        return step(f"owed_{unit}", sum((each.amount for each in landed), ZERO), *parts, rule=book.CORRECTION)
+
+    def findings(self, day: date) -> Iterator[Finding]:
+        if sent := self._sent_day(day):
+            yield from self._findings_of_sent(sent)
+            return
+        for earlier, agreements in self._covered(day).items():
+            for channel in self._forming.channels(day):
+                done = sum(each.day == earlier for each in self.owed(channel, day))
+                if count := len(agreements) - done:
+                    cause = (
+                        "their actual energy is not known"
+                        if self._sent(channel, earlier)
+                        else "that day was not sent"
+                    )
+                    yield NOT_CORRECTABLE.found(
+                        self._code,
+                        self._evidence.day(day),
+                        f"{channel}:{earlier}",
+                        channel=channel,
+                        count=count,
+                        day=earlier,
+                        cause=cause,
+                    )
+
+    def _findings_of_sent(self, sent_day: SentDay) -> Iterator[Finding]:
+        day, period = sent_day.day, self._evidence.day(sent_day.day)
+        done = {each.day for each in sent_day.corrections if each.point == self._code}
+        for earlier in self._covered(day).keys() - done:
+            yield TOO_LATE.found(self._code, period, str(earlier), day=day)
+        agreements = self._evidence.on(Correction, self._code, day)
+        pending = [each.period for each in agreements if not self._sent_day(each.correction_day)]
+        for channel, cells in self._forming.formed(day).items():
+            if (sent := self._sent(channel, day)) is None:
+                continue
+            rows = zip(cells, sent, self._already(channel, day, day), self._evidence.slots(day), strict=True)
+            differences = [
+                cell.boundary - (was or ZERO) - already
+                for cell, was, already, slot in rows
+                if cell.boundary is not None and not any(each.covers(slot) for each in pending)
+            ]
+            if count := sum(each != 0 for each in differences):
+                yield SENT_DAY_DIFFERS.found(
+                    self._code, period, channel, day=day, count=count, difference=sum(differences)
+                )

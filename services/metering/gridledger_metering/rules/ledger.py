@@ -1,0 +1,244 @@
+"""The series that rule 4/a rounds, each with its remainder. A sent day's are as they were sent."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from functools import cache, cached_property, partial
+from typing import Literal, NamedTuple
+
+from gridledger_common.explanation import Explanation, step
+from gridledger_common.inputs import Inputs
+from gridledger_common.master.metering import FlowChannel, MeteringPoint, Neighbour
+from gridledger_common.periods import DAY
+from gridledger_metering.rules import book
+from gridledger_metering.rules.cells import OPPOSITE, ZERO, Why, total_of, unit_of_channel
+from gridledger_metering.rules.corrections import Correcting
+from gridledger_metering.rules.evidence import Evidence
+from gridledger_metering.rules.forming import Forming, explained_energy
+from gridledger_metering.rules.records import AdjustmentDay, OpeningRemainder, OpeningTotal
+from gridledger_metering.rules.rounding import RoundedHour, round_with_carry
+from gridledger_metering.rules.sent import SentDay, SentSeries
+
+Part = Literal["energy", "loss", "correction", "boundary", "total"]
+Values = tuple[Decimal | None, ...]
+PARTS: tuple[Part, ...] = ("energy", "loss", "correction")
+
+
+class Key(NamedTuple):
+    point: str | None
+    channel: FlowChannel
+    part: Part
+
+
+@dataclass(frozen=True)
+class Exact:
+    """A series' half-hours before rounding."""
+
+    values: Values
+    why: Callable[[int], Explanation]
+
+
+@dataclass(frozen=True)
+class Rounded:
+    key: Key
+    exact: Exact
+    carried_in: Decimal
+    why_carried: Why
+
+    @cached_property
+    def hours(self) -> list[RoundedHour]:
+        values = self.exact.values
+        return list(
+            round_with_carry(map(total_of, zip(values[0::2], values[1::2], strict=True)), self.carried_in)
+        )
+
+    def whole_half(self, index: int) -> Decimal | None:
+        """A half-hour in whole units, such that the two of an hour add up to the rounded hour."""
+        hour, first = self.hours[index // 2], self.exact.values[index // 2 * 2]
+        if hour.whole is None or first is None:
+            return None
+        first_whole = math.floor(first + hour.carried_in + Decimal("0.5"))
+        return Decimal(hour.whole - first_whole if index % 2 else first_whole)
+
+    def why_hour(self, index: int) -> Explanation:
+        hour, unit = self.hours[index], unit_of_channel(self.key.channel)
+        return step(
+            f"rounded_{self.key.part}_{unit}",
+            hour.whole,
+            step(f"exact_{unit}", hour.exact, self.exact.why(2 * index), self.exact.why(2 * index + 1)),
+            step(f"carried_in_{unit}", hour.carried_in, self.why_carried()),
+            step(f"carried_out_{unit}", hour.carried_out),
+            rule=book.CARRIED_ROUNDING,
+        )
+
+
+class Ledger:
+    def __init__(self, inputs: Inputs, points: Iterable[str], neighbour: str | None) -> None:
+        codes = sorted(set(points))
+        self.evidence, self._neighbour = Evidence(inputs, codes), neighbour
+        self.forming = {code: Forming(self.evidence, code) for code in codes}
+        self.correcting = {
+            code: Correcting(self.forming[code], partial(self.sent_day, code)) for code in codes
+        }
+        self.exact = cache(self._exact)
+        self.rounded = cache(self._rounded)
+        self._frozen = cache(self._frozen_series)
+
+    def points(self, day: date) -> list[MeteringPoint]:
+        found = (each.point(day) for each in self.forming.values())
+        return [each for each in found if each and each.neighbour == self._neighbour]
+
+    def sent(self, day: date) -> SentDay | None:
+        return next(iter(self.evidence.on(SentDay, self._neighbour, day)), None) if self._neighbour else None
+
+    def _frozen_series(self, day: date) -> dict[str | None, dict[Key, SentSeries]]:
+        by_point: dict[str | None, dict[Key, SentSeries]] = {}
+        for each in sent.series if (sent := self.sent(day)) else ():
+            by_point.setdefault(each.point, {})[Key(each.point, each.channel, each.part)] = each
+        return by_point
+
+    def sent_day(self, point: str | None, day: date) -> SentDay | None:
+        """The record that froze a point on a day."""
+        return self.sent(day) if point in self._frozen(day) else None
+
+    def channels(self, point: str, day: date) -> list[FlowChannel]:
+        frozen = self._frozen(day).get(point)
+        return (
+            [key.channel for key in frozen if key.part == "energy"]
+            if frozen
+            else self.forming[point].channels(day)
+        )
+
+    def sources(self, point: str, channel: FlowChannel, day: date) -> tuple[str, ...]:
+        """Each half-hour's source, quality and method, as `main/measured/profile`."""
+        if frozen := self._frozen(day).get(point):
+            return frozen[Key(point, channel, "energy")].sources
+        return tuple(
+            f"{cell.source}/{cell.quality}/{cell.method}" for cell in self.forming[point].formed(day)[channel]
+        )
+
+    def _exact(self, key: Key, day: date) -> Exact | None:
+        """None if the series has no row on the day."""
+        point, channel, part = key
+        unit = unit_of_channel(channel)
+        if sent := self.sent_day(point, day):
+            if frozen := self._frozen(day)[point].get(key):
+                return Exact(frozen.half_hours, partial(_as_sent, sent, frozen))
+            if part != "boundary":
+                # On the neighbour's side, the operator's correction arrives after the day is frozen.
+                late = part == "correction" and self.terms(day).we_are == "neighbour"
+                return self._received_correction(key, day) if late else None
+        if point is None:
+            terms = (
+                (sign, Key(code, own, each))
+                for sign, code, own in self.members(channel, day)
+                for each in PARTS
+            )
+            return self._sum(f"exact_total_{unit}", terms, day)
+        if part == "boundary":
+            return self._sum(
+                f"boundary_{unit}",
+                [(1, Key(point, channel, "energy")), (1, Key(point, channel, "loss"))],
+                day,
+            )
+        if channel not in self.forming[point].channels(day):
+            return None
+        if part == "correction":
+            return self._correction(point, channel, day)
+        cells = self.forming[point].formed(day)[channel]
+        if part == "energy":
+            return Exact(
+                tuple(cell.energy for cell in cells), lambda at: explained_energy(cells[at], channel)
+            )
+        if not any(cell.why_loss or (cell.energy is not None and cell.loss is None) for cell in cells):
+            return None
+        whys = [cell.why_loss or partial(step, f"loss_{unit}", cell.loss) for cell in cells]
+        return Exact(tuple(cell.loss for cell in cells), lambda at: whys[at]())
+
+    def terms(self, day: date) -> Neighbour:
+        timeline = self.evidence.inputs.timeline(Neighbour, self._neighbour or "")
+        return next(
+            (each for each in timeline if each.validity.overlaps(self.evidence.day(day))), timeline[0]
+        )
+
+    def members(self, channel: FlowChannel, day: date) -> Iterator[tuple[int, str, FlowChannel]]:
+        """The sign, point and channel of each member of a total."""
+        for point in self.points(day):
+            own = OPPOSITE[channel] if point.in_total == "reversed" else channel
+            if point.in_total != "left_out" and own in self.channels(point.code, day):
+                yield -1 if point.in_total == "subtracted" else 1, point.code, own
+
+    def _sum(self, name: str, terms: Iterable[tuple[int, Key]], day: date) -> Exact | None:
+        found = [(sign, key, exact) for sign, key in terms if (exact := self.exact(key, day))]
+        signed = (
+            [None if value is None else sign * value for value in exact.values] for sign, _, exact in found
+        )
+        values = tuple(map(total_of, zip(*signed, strict=True)))
+
+        def why(at: int) -> Explanation:
+            parts = (
+                step("term", exact.values[at], exact.why(at), sign=sign, point=key.point)
+                for sign, key, exact in found
+            )
+            return step(name, values[at], *parts)
+
+        return Exact(values, why) if found else None
+
+    def _received_correction(self, key: Key, day: date) -> Exact | None:
+        rows = self.evidence.on(AdjustmentDay, key.point or "", day)
+        row = next((each for each in rows if (each.channel, each.part) == (key.channel, "correction")), None)
+        name = f"stated_correction_{unit_of_channel(key.channel)}"
+        if row is None:
+            return None
+        return Exact(row.values, lambda at: row.cite_as(name, row.values[at], rule=book.CORRECTION_ROW))
+
+    def corrects_itself(self, point: str, channel: FlowChannel, day: date) -> bool:
+        """Whether the correction is ours. If both sides have one, the metering side's counts."""
+        record = self.forming[point].point(day)
+        theirs = (
+            record
+            and record.metered_by == "neighbour"
+            and self._received_correction(Key(point, channel, "correction"), day)
+        )
+        return not theirs and any(each.amount for each in self.correcting[point].owed(channel, day))
+
+    def _correction(self, point: str, channel: FlowChannel, day: date) -> Exact | None:
+        if not self.corrects_itself(point, channel, day):
+            return self._received_correction(Key(point, channel, "correction"), day)
+        correcting = self.correcting[point]
+        landed = correcting.landing(channel, day)
+        values = tuple(sum((each.amount for each in owed), ZERO) for owed in landed)
+        return Exact(values, lambda at: correcting.why(channel, landed[at]))
+
+    def _rounded(self, key: Key, day: date) -> Rounded | None:
+        exact = self.exact(key, day)
+        return Rounded(key, exact, *self._carried_into(key, day)) if exact else None
+
+    def _carried_into(self, key: Key, day: date) -> tuple[Decimal, Why]:
+        name = f"day_remainder_{unit_of_channel(key.channel)}"
+        if (sent := self.sent(day)) and (frozen := self._frozen(day).get(key.point, {}).get(key)):
+            return frozen.carried_in, partial(sent.cite_as, name, frozen.carried_in)
+        while (opening := self._opening(key, day)) is None:
+            if day.day == 1:
+                return ZERO, partial(step, name, ZERO, month_start=day)
+            day -= DAY
+            if earlier := self.rounded(key, day):
+                left = earlier.hours[-1].carried_out
+                return left, partial(step, name, left, left_by=day)
+        return opening.remainder, partial(opening.cite_as, name, opening.remainder)
+
+    def _opening(self, key: Key, day: date) -> OpeningRemainder | OpeningTotal | None:
+        if key.point is None:
+            totals = self.evidence.on(OpeningTotal, self._neighbour or "", day)
+            return next((each for each in totals if each.channel == key.channel), None)
+        part = "energy" if key.part == "boundary" else key.part
+        given = self.evidence.on(OpeningRemainder, key.point, day)
+        return next((each for each in given if (each.channel, each.part) == (key.channel, part)), None)
+
+
+def _as_sent(sent: SentDay, series: SentSeries, at: int) -> Explanation:
+    about = {"source": series.sources[at]} if series.sources else {}
+    name = f"sent_{series.part}_{unit_of_channel(series.channel)}"
+    return step(name, series.half_hours[at], sent.cite("sent_at"), rule=book.BEST_SOURCE, **about)

@@ -1,0 +1,229 @@
+"""Rules 2/b and 7/a for one point: check what each source gave, and take the best."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache, partial
+from typing import get_args
+
+from gridledger_common.explanation import Explanation, step
+from gridledger_common.master.metering import FlowChannel, MeteringPoint
+from gridledger_common.master.meters import Line, Transformer
+from gridledger_common.periods import DAY, Period
+from gridledger_common.settings import Setting, V
+from gridledger_metering.rules import book
+from gridledger_metering.rules.cells import ZERO, Cell, share_of, unit_of_channel
+from gridledger_metering.rules.checks import BY_SHAPE, INVALID, Limits, agree, failed_checks
+from gridledger_metering.rules.entries import FeederState, UnmeteredAct
+from gridledger_metering.rules.evidence import Evidence
+from gridledger_metering.rules.losses import Element, Path, loss_on
+from gridledger_metering.rules.meter_series import ROLES, STATED, Series, Sources
+
+Day = dict[FlowChannel, list[Cell]]
+HISTORY_DAYS = 7
+
+
+class Measuring:
+    def __init__(self, evidence: Evidence, code: str) -> None:
+        self.evidence, self.code = evidence, code
+        self._timeline = evidence.of_point(MeteringPoint, code)
+        self._elements: list[Element] = [
+            *evidence.of_point(Transformer, code),
+            *evidence.of_point(Line, code),
+        ]
+        self.sources = Sources(evidence, code, self.setting(book.REGISTER_TOLERANCE_PERCENT))
+        self.measured = cache(self._measured)
+        """A day's measured values, with their losses. The rest are missing."""
+        self._plain = cache(self._plain_values)
+
+    def setting(self, setting: Setting[V]) -> V:
+        period = self.evidence.inputs.period
+        point = next(each for each in self._timeline if each.validity.overlaps(period))
+        return self.evidence.inputs.setting(setting, max(period.start, point.validity.start), point).value
+
+    def point(self, day: date) -> MeteringPoint | None:
+        return next((each for each in self._timeline if each.validity.overlaps(self.evidence.day(day))), None)
+
+    def channels(self, day: date) -> list[FlowChannel]:
+        """What is accounted on a day."""
+        point = self.point(day)
+        if point is None:
+            return []
+        return _in_order(point.channels or self._metered_channels(day) or ("active_in", "active_out"))
+
+    def _metered_channels(self, day: date) -> list[FlowChannel]:
+        serving = (
+            each for each in self.sources.meters["main"] if each.validity.overlaps(self.evidence.day(day))
+        )
+        return [channel for each in serving for channel in each.channels]
+
+    def needed_channels(self, day: date) -> list[FlowChannel]:
+        """What is accounted, and what else its losses depend on."""
+        point = self.point(day)
+        for_losses = (
+            self._metered_channels(day) if self._elements and point and point.metered_by == "us" else []
+        )
+        return _in_order([*self.channels(day), *for_losses])
+
+    def idle_states(self, day: date) -> list[FeederState]:
+        return [each for each in self.evidence.on(FeederState, self.code, day) if each.state != "bypass"]
+
+    def _plain_values(self, source: str, channel: FlowChannel, day: date) -> list[Decimal | None]:
+        """A source's values, less those of times when the feeder or its meter was known to be out."""
+        values = [cell.energy if cell else None for cell in self.sources.series(source, channel, day)]
+        for spell in (*self.idle_states(day), *self.evidence.on(UnmeteredAct, self.code, day)):
+            for index, slot in enumerate(self.evidence.slots(day)):
+                if spell.period.overlaps(slot):
+                    values[index] = None
+        return values
+
+    def _checked(self, source: str, channel: FlowChannel, day: date, point: MeteringPoint) -> Series:
+        series = self.sources.series(source, channel, day)
+        if not any(series):
+            return series
+        limits = Limits(
+            point.physical_limit_kw,
+            point.operating_limit_kw,
+            self.setting(book.FROZEN_HALF_HOURS),
+            self.setting(book.SPIKE_PERCENT),
+            self.setting(book.HISTORY_FACTOR),
+        )
+        history = [self._plain(source, channel, day - back * DAY) for back in range(HISTORY_DAYS, 0, -1)]
+        plain = self._plain(source, channel, day)
+        checked = list(series)
+        for index, found in enumerate(failed_checks(plain, history, limits)):
+            if (cell := series[index]) is None:
+                continue
+            if plain[index] is None:
+                found = failed_checks([cell.energy], [], limits)[0]
+            if cell.matches_register:
+                found = [check for check in found if check not in ("spike", "frozen")]
+            if found:
+                checked[index] = replace(cell, failed=tuple(dict.fromkeys((*cell.failed, *found))))
+        return checked
+
+    def _measured(self, day: date) -> Day:
+        point, channels = self.point(day), self.needed_channels(day)
+        if point is None:
+            return {}
+        roles = [role for role in ROLES if self.sources.meters[role]]
+        order = [STATED, *roles] if point.metered_by == "neighbour" else [*roles, STATED]
+        series = {
+            source: {each: self._checked(source, each, day, point) for each in channels} for source in order
+        }
+        tolerance = self.setting(book.METER_TOLERANCE_PERCENT)
+        chosen: Day = {channel: [] for channel in channels}
+        for index, slot in enumerate(self.evidence.slots(day)):
+            for channel in channels:
+                offers = {source: cell for source in order if (cell := series[source][channel][index])}
+                levels = {source: cell.energy or ZERO for source, cell in offers.items()}
+                if len(offers) > 1 and {"far_end", STATED} & offers.keys():
+                    for source, cell in offers.items():
+                        flow = {
+                            each: other.energy or ZERO
+                            for each in channels
+                            if (other := series[source][each][index])
+                        }
+                        path = self._path(point, source == "far_end", slot, day)
+                        levels[source] += loss_on(channel, flow, path)[0] if cell.loss is None else cell.loss
+                best = _best(offers, levels, tolerance, channel)
+                chosen[channel].append(self._while_idle(best, channel, slot, day))
+        return self.with_losses(chosen, day)
+
+    def _while_idle(self, cell: Cell, channel: FlowChannel, slot: Period, day: date) -> Cell:
+        name = f"idle_{unit_of_channel(channel)}"
+        if not any(each.validity.overlaps(slot) for each in self._timeline):
+            return Cell(ZERO, "state", "not_in_service", "measured", partial(step, name, ZERO), ZERO)
+        states = [each for each in self.idle_states(day) if each.period.overlaps(slot)]
+        if not states or share_of(slot, (each.period for each in states)) < 1:
+            return cell
+        if cell.energy:
+            return replace(cell, quality="suspect", failed=(*cell.failed, "flow_while_off"))
+        if cell.source == STATED:
+            return cell
+        why = partial(step, name, ZERO, states[0].cite("state"), rule=book.OUT_OF_SERVICE)
+        return Cell(ZERO, "state", states[0].state, "measured", why)
+
+    def _path(self, point: MeteringPoint, far_end: bool, slot: Period, day: date) -> Path:
+        towards = "far_end" if far_end else "meter"
+        elements = [
+            each for each in self._elements if each.towards == towards and slot.start in each.validity
+        ]
+        dead = [each.period for each in self.idle_states(day) if not each.energised]
+        return Path(point, far_end, elements, 1 - share_of(slot, dead) if dead else Fraction(1))
+
+    def with_losses(self, cells: Day, day: date) -> Day:
+        """The day with a loss for each value that lacks one, where the whole flow is known."""
+        point = self.point(day)
+        done = {channel: list(each) for channel, each in cells.items()}
+        for index, slot in enumerate(self.evidence.slots(day)):
+            flow = {
+                channel: energy
+                for channel, each in cells.items()
+                if (energy := each[index].energy) is not None
+            }
+            for channel in flow:
+                if point is None or (cell := cells[channel][index]).loss is not None:
+                    continue
+                path = self._path(point, cell.source == "far_end", slot, day)
+                if path.is_lossless:
+                    done[channel][index] = replace(cell, loss=ZERO)
+                elif len(flow) == len(cells):
+                    loss, why = loss_on(channel, flow, path)
+                    done[channel][index] = replace(cell, loss=loss, why_loss=why)
+        return done
+
+
+def _in_order(channels: Sequence[FlowChannel]) -> list[FlowChannel]:
+    return [each for each in get_args(FlowChannel) if each in channels]
+
+
+def _is_valid(cell: Cell) -> bool:
+    # A stated row holds its rounded losses, which can take a small value below zero.
+    small = cell.source == STATED and cell.energy is not None and -1 <= cell.energy < 0
+    return small or not INVALID.intersection(cell.failed)
+
+
+def _compared(
+    valid: Mapping[str, Cell], levels: Mapping[str, Decimal], tolerance: Decimal
+) -> Iterator[tuple[Cell, bool]]:
+    """Each value as the others leave it, and whether it can be trusted before those that follow."""
+    for source, cell in valid.items():
+        others = [other for other in valid if other != source]
+        against = [other for other in others if not agree(levels[source], levels[other], tolerance)]
+        failed = cell.failed
+        if len(against) < len(others):
+            failed = tuple(check for check in failed if check not in BY_SHAPE)
+        outvoted = len(against) == len(others) > 1 and agree(
+            levels[against[0]], levels[against[1]], tolerance
+        )
+        trusted = not outvoted and not (failed and against)
+        # A value is in doubt only against one that is not in doubt itself.
+        failed += tuple(
+            f"against_{other}" for other in against if not valid[other].failed and len(against) == len(others)
+        )
+        yield replace(cell, failed=failed), trusted
+
+
+def _best(
+    offers: Mapping[str, Cell], levels: Mapping[str, Decimal], tolerance: Decimal, channel: FlowChannel
+) -> Cell:
+    valid = {source: cell for source, cell in offers.items() if _is_valid(cell)}
+    if not valid:
+        return missing(channel, tuple(offers.values()))
+    judged = dict(zip(valid, _compared(valid, levels, tolerance), strict=True)) if len(offers) > 1 else {}
+    source = next((source for source, (_, trusted) in judged.items() if trusted), next(iter(valid)))
+    cells = {**offers, **{each: cell for each, (cell, _) in judged.items()}}
+    best, passed_over = cells[source], tuple(cells.values())[: list(cells).index(source)]
+    if not best.failed and not passed_over:
+        return best
+    return replace(best, quality="suspect" if best.failed else "measured", passed_over=passed_over)
+
+
+def missing(channel: FlowChannel, passed_over: tuple[Cell, ...] = ()) -> Cell:
+    def why() -> Explanation:
+        return step(f"missing_{unit_of_channel(channel)}", None, rule=book.COMPLETENESS)
+
+    return Cell(None, "none", "none", "missing", why, passed_over=passed_over)

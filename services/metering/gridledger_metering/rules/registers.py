@@ -1,0 +1,266 @@
+"""Energy from register readings: rollovers, bad readings and changes of meter."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from decimal import Decimal
+from fractions import Fraction
+from itertools import pairwise
+
+from gridledger_common.calculation import Finding, Problem
+from gridledger_common.explanation import Explanation, step
+from gridledger_common.master.meters import Meter
+from gridledger_common.periods import BEGINNING, DAY, HALF_HOUR, MINUTE, Period
+from gridledger_common.records import Record
+from gridledger_common.rulebook import Rule
+from gridledger_metering.rules.book import METER_CHANGE, RATIOS, READ_ON_SITE, REGISTER_LAYOUT, VALIDITY
+from gridledger_metering.rules.cells import ZERO, Why, kept, unit_of_channel
+from gridledger_metering.rules.evidence import Evidence
+from gridledger_metering.rules.readings import MeterChange, MeterReading
+from gridledger_metering.rules.records import RegisterReading
+
+BAD_READING = Problem(
+    "bad_reading",
+    "{asset} {of} read {value} at {at}, out of line with {previous} before it; it is left out",
+    VALIDITY,
+)
+REGISTER_FELL = Problem(
+    "register_fell",
+    "{asset} {of} fell from {previous} to {value} at {at}; if the meter was changed, record the change",
+    METER_CHANGE,
+)
+# A fall is a rollover only if the register then moved by no more than this share of its range.
+LONGEST_ROLLOVER = Decimal("0.1")
+REACH_DAYS = 7
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A register's value at an instant."""
+
+    at: datetime
+    value: Decimal
+    record: Record
+    name: str = "reading"
+    rule: Rule | None = None
+    tariffs: tuple[Decimal | None, ...] = ()
+
+
+@dataclass(frozen=True)
+class Advance:
+    """The energy between two readings."""
+
+    period: Period
+    energy: Decimal
+    last_digit: Decimal
+    """What one step of the register's last digit is worth."""
+    on_site: bool
+    whys: tuple[Why, ...]
+
+    @property
+    def half_hours(self) -> Period:
+        """The period with each end moved to the nearest half-hour."""
+        return Period(_snapped(self.period.start), _snapped(self.period.end))
+
+    @property
+    def is_aligned(self) -> bool:
+        return all(abs(_snapped(edge) - edge) <= MINUTE for edge in (self.period.start, self.period.end))
+
+    def why(self, unit: str) -> Explanation:
+        if len(self.whys) == 1:
+            return self.whys[0]()
+        return step(f"register_{unit}", self.energy, *(each() for each in self.whys))
+
+
+@dataclass
+class Registers:
+    """What the registers of one role's meters say about a day."""
+
+    marks: list[Mark] = field(default_factory=list)
+    """The readings that are believed."""
+    advances: list[Advance] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+
+
+def _snapped(instant: datetime) -> datetime:
+    return BEGINNING + (instant - BEGINNING + HALF_HOUR / 2) // HALF_HOUR * HALF_HOUR
+
+
+def advance(earlier: Decimal, later: Decimal, digits: int | None) -> Decimal | None:
+    """How far a register moved, or None if it fell by more than a rollover explains."""
+    if later >= earlier:
+        return later - earlier
+    if digits is None:
+        return None
+    size = Decimal(10) ** digits
+    return size - earlier + later if 0 < size - earlier + later <= size * LONGEST_ROLLOVER else None
+
+
+def _is_bad(good: Mark, mark: Mark, later: Sequence[Mark], digits: int | None) -> bool:
+    """Whether the readings that follow carry on from the last good one as if this one had not been."""
+    moved = advance(good.value, mark.value, digits)
+    if moved is None and any(advance(good.value, each.value, digits) is not None for each in later):
+        return True
+    following = next((each for each in later if each.value != mark.value), None)
+    if following is None:
+        # A meter that fails to answer reads zero far more often than a register wraps to just that.
+        return mark.value == 0 < good.value
+    past_it = advance(good.value, following.value, digits)
+    return moved is not None and past_it is not None and past_it < moved
+
+
+def registers_of(evidence: Evidence, meters: Sequence[Meter], channel: str, day: date) -> Registers:
+    found, period = Registers(), evidence.day(day)
+    for code in dict.fromkeys(meter.code for meter in meters):
+        timeline = [meter for meter in meters if meter.code == code]
+        for marks in _stretches(evidence, timeline, channel, day):
+            _follow(evidence, marks, timeline, channel, found)
+    found.advances = [each for each in _joined(found.advances) if each.half_hours.overlaps(period)]
+    found.findings = [each for each in found.findings if period.start < each.period.start <= period.end]
+    return found
+
+
+def _marks_on(evidence: Evidence, timeline: Sequence[Meter], channel: str, day: date) -> Iterator[Mark]:
+    meter, end = timeline[0], evidence.day(day).end
+    marks = {}
+    if (
+        meter.role == "main"
+        and meter.point
+        and any(each.validity.start < end <= each.validity.end for each in timeline)
+    ):
+        for row in evidence.on(RegisterReading, meter.point, day):
+            if row.channel == channel and row.total is not None:
+                marks[end] = Mark(end, row.total, row, rule=REGISTER_LAYOUT, tariffs=row.tariffs)
+    for each in evidence.on(MeterReading, meter.code, day):
+        if each.channel == channel:
+            rule = READ_ON_SITE if each.obtained in ("terminal", "eye") else None
+            marks[each.at] = Mark(each.at, each.value, each, rule=rule, tariffs=each.tariffs)
+    changes = [each for each in evidence.on(MeterChange, meter.code, day) if each.channel == channel]
+    ordered = [mark for mark in marks.values() if all(mark.at != each.at for each in changes)]
+    for change in changes:
+        ordered += [
+            Mark(change.at, change.closing, change, "closing", METER_CHANGE),
+            Mark(change.at, change.opening, change, "opening", METER_CHANGE),
+        ]
+    in_service = (
+        mark
+        for mark in ordered
+        if any(each.validity.start <= mark.at <= each.validity.end for each in timeline)
+    )
+    yield from sorted(in_service, key=lambda mark: mark.at)
+
+
+def _stretches(
+    evidence: Evidence, timeline: Sequence[Meter], channel: str, day: date
+) -> Iterator[list[Mark]]:
+    """The readings round a day, cut wherever the register was changed."""
+    marks = list(_marks_on(evidence, timeline, channel, day))
+    own = len(marks)
+    for back in range(1, REACH_DAYS + 1):
+        if len(marks) < own + 3:
+            marks[:0] = _marks_on(evidence, timeline, channel, day - back * DAY)
+    for ahead in range(1, REACH_DAYS + 1):
+        # Later days are evidence only while the day's end is unread or in doubt.
+        if marks and (marks[-1].at < evidence.day(day).end or marks[-1].value < marks[-2:][0].value):
+            marks += _marks_on(evidence, timeline, channel, day + ahead * DAY)
+    cuts = [0, *(at for at, mark in enumerate(marks) if mark.name == "opening"), len(marks)]
+    return (marks[start:end] for start, end in pairwise(cuts) if start < end)
+
+
+def _follow(
+    evidence: Evidence, marks: list[Mark], timeline: Sequence[Meter], channel: str, found: Registers
+) -> None:
+    last_digit = Decimal(1).scaleb(min(0, *(int(each.value.as_tuple().exponent) for each in marks)))
+    good = marks[0]
+    found.marks.append(good)
+    for index, mark in enumerate(marks[1:], 2):
+        period = Period(good.at, mark.at)
+        serving = [each for each in timeline if each.validity.overlaps(period)]
+        digits = serving[0].register_digits if serving else None
+        moved = advance(good.value, mark.value, digits)
+        bad = _is_bad(good, mark, marks[index:], digits)
+        if bad or moved is None:
+            problem, at = BAD_READING if bad else REGISTER_FELL, mark.at.astimezone(evidence.zone)
+            found.findings.append(
+                problem.found(
+                    timeline[0].code,
+                    Period.at(mark.at),
+                    channel,
+                    value=mark.value,
+                    previous=good.value,
+                    at=at,
+                )
+            )
+        elif len({each.multiplier for each in serving}) == 1:
+            found.advances.append(_advance(evidence, (good, mark), moved, last_digit, serving[0], channel))
+        if not bad:
+            found.marks.append(mark)
+            good = mark
+
+
+def ratio_leaves(meter: Meter) -> list[Explanation]:
+    if meter.shows_primary:
+        return [meter.cite("shows_primary")]
+    return [meter.cite("current_ratio"), meter.cite("voltage_ratio")]
+
+
+def _advance(
+    evidence: Evidence,
+    ends: tuple[Mark, Mark],
+    moved: Decimal,
+    last_digit: Decimal,
+    meter: Meter,
+    channel: str,
+) -> Advance:
+    energy = kept(Fraction(moved) * meter.multiplier)
+
+    def why() -> Explanation:
+        readings = (
+            each.record.cite_as(each.name, each.value, rule=each.rule, at=each.at.astimezone(evidence.zone))
+            for each in ends
+        )
+        wrapped = meter.cite("register_digits", rule=VALIDITY) if ends[1].value < ends[0].value else None
+        difference = step("register_difference", moved, *readings, wrapped)
+        return step(
+            f"metered_{unit_of_channel(channel)}",
+            energy,
+            difference,
+            *ratio_leaves(meter),
+            rule=RATIOS,
+            meter=meter.code,
+        )
+
+    on_site = any(each.rule is READ_ON_SITE for each in ends)
+    return Advance(
+        Period(ends[0].at, ends[1].at), energy, kept(Fraction(last_digit) * meter.multiplier), on_site, (why,)
+    )
+
+
+def _joined(advances: list[Advance]) -> list[Advance]:
+    """Advances that meet inside a half-hour become one, if either would otherwise have none to itself."""
+    joined: list[Advance] = []
+    for each in sorted(advances, key=lambda each: each.period):
+        last, meeting = joined[-1] if joined else None, each.period.start
+        if (
+            last
+            and last.period.end == meeting != _snapped(meeting)
+            and not (last.half_hours.length and each.half_hours.length)
+        ):
+            joined[-1] = Advance(
+                last.period.hull(each.period),
+                last.energy + each.energy,
+                max(last.last_digit, each.last_digit),
+                last.on_site or each.on_site,
+                last.whys + each.whys,
+            )
+        else:
+            joined.append(each)
+    return [each for each in joined if each.half_hours.length]
+
+
+def energy_over(advances: Sequence[Advance], period: Period) -> Decimal | None:
+    """The registers' energy over a period, if readings stand at both its ends and none between is lost."""
+    inside = [each for each in advances if period.covers(each.half_hours)]
+    if period.without([each.half_hours for each in inside]):
+        return None
+    return sum((each.energy for each in inside), ZERO)

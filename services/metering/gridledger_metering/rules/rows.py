@@ -1,0 +1,170 @@
+"""The rows of a day's layouts, put together from the ledger's series."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from functools import partial
+from typing import get_args
+
+from gridledger_common.explanation import Explanation, step
+from gridledger_common.master.metering import Channel, FlowChannel, MeteringPoint, RowPart
+from gridledger_common.rulebook import Rule
+from gridledger_metering.rules import book
+from gridledger_metering.rules.cells import Why, total_of, unit_of_channel
+from gridledger_metering.rules.ledger import Exact, Key, Ledger, Rounded, Values
+from gridledger_metering.rules.records import RegisterReading
+from gridledger_metering.rules.sent import SentRegister
+
+
+@dataclass(frozen=True)
+class FormedRow:
+    point: MeteringPoint | None
+    """None for a total."""
+    channel: str
+    part: RowPart
+    values: Values
+    why: Callable[[int], Explanation]
+
+    @property
+    def of(self) -> str:
+        """`POINT:CHANNEL`, with `:loss` or `:correction` for such a row. A total's is `:CHANNEL`."""
+        return row_name(self.point.code if self.point else "", self.channel, self.part)
+
+
+def row_name(point: str, channel: str, part: str = "energy") -> str:
+    return f"{point}:{channel}" if part == "energy" else f"{point}:{channel}:{part}"
+
+
+def _sum(name: str, terms: Sequence[tuple[int, Exact]], rule: Rule) -> Exact:
+    signed = ([None if value is None else sign * value for value in each.values] for sign, each in terms)
+    values = tuple(map(total_of, zip(*signed, strict=True)))
+
+    def why(at: int) -> Explanation:
+        parts = (
+            each.why(at) if sign > 0 else step("subtracted", each.values[at], each.why(at))
+            for sign, each in terms
+        )
+        return step(name, values[at], *parts, rule=rule)
+
+    return Exact(values, why)
+
+
+def _hours(series: Rounded) -> Exact:
+    return Exact(
+        tuple(None if each.whole is None else Decimal(each.whole) for each in series.hours), series.why_hour
+    )
+
+
+def _whole_halves(series: Rounded) -> Exact:
+    """With these inside a row, the other side's rounding of the row gives the hours that ours does."""
+    values = tuple(map(series.whole_half, range(len(series.exact.values))))
+    name = f"whole_{series.key.part}_{unit_of_channel(series.key.channel)}"
+    return Exact(
+        values, lambda at: step(name, values[at], series.why_hour(at // 2), rule=book.SIGNED_SUMS.ours)
+    )
+
+
+class DayRows:
+    """One day's rows of 30917 and 30817 for every point of a boundary, whoever meters it."""
+
+    def __init__(self, ledger: Ledger, day: date) -> None:
+        self._ledger, self._day = ledger, day
+        self.terms = ledger.terms(day)
+        self.half_hourly: list[FormedRow] = []
+        self.hourly: list[FormedRow] = []
+        self.series: list[Rounded] = []
+        """Every series behind the rows."""
+        for point in ledger.points(day):
+            for channel in ledger.channels(point.code, day):
+                self._add_point(point, channel)
+        self._add_totals()
+
+    def _series(self, key: Key) -> Rounded | None:
+        series = self._ledger.rounded(key, self._day)
+        self.series += [series] if series else []
+        return series
+
+    def _add_point(self, point: MeteringPoint, channel: FlowChannel) -> None:
+        unit, exact = unit_of_channel(channel), self.terms.summing == "exact"
+        parts: tuple[RowPart, ...] = get_args(RowPart)
+        found = {part: each for part in parts if (each := self._series(Key(point.code, channel, part)))}
+        halves = {
+            part: each.exact if exact or part == "energy" else _whole_halves(each)
+            for part, each in found.items()
+        }
+        hours = {part: _hours(each) for part, each in found.items()}
+        if not self.terms.loss_rows:
+            if "loss" in found:
+                name = f"with_losses_{unit}"
+                halves["energy"] = _sum(name, [(1, halves["energy"]), (1, halves.pop("loss"))], book.LOSSES)
+                hours["energy"] = _sum(name, [(1, hours["energy"]), (1, hours.pop("loss"))], book.SIGNED_SUMS)
+            if exact and (once := self._series(Key(point.code, channel, "boundary"))):
+                hours["energy"] = _hours(once)
+        if "correction" in found:
+            terms = [(1, hours["energy"]), (1, hours.pop("correction"))]
+            hours["energy"] = _sum(f"with_correction_{unit}", terms, book.CORRECTION_ROW)
+        for rows, values in ((self.half_hourly, halves), (self.hourly, hours)):
+            rows += [FormedRow(point, channel, part, each.values, each.why) for part, each in values.items()]
+
+    def _add_totals(self) -> None:
+        for rows in (self.half_hourly, self.hourly):
+            totals: dict[str, Exact] = {}
+            for channel in get_args(FlowChannel):
+                signs: dict[tuple[str, str], int] = {
+                    (point, own): sign for sign, point, own in self._ledger.members(channel, self._day)
+                }
+                terms = [
+                    (sign, Exact(row.values, partial(_member, row)))
+                    for row in rows
+                    if row.point and (sign := signs.get((row.point.code, row.channel)))
+                ]
+                once = terms and rows is self.hourly and self.terms.summing == "exact"
+                if once and (series := self._series(Key(None, channel, "total"))):
+                    totals[channel] = _sum(
+                        f"rounded_once_{unit_of_channel(channel)}",
+                        [(1, _hours(series))],
+                        book.SIGNED_SUMS.ours,
+                    )
+                elif terms:
+                    totals[channel] = _sum(f"signed_sum_{unit_of_channel(channel)}", terms, book.SIGNED_SUMS)
+            if net := [
+                (sign, totals[each])
+                for sign, each in ((1, "active_in"), (-1, "active_out"))
+                if each in totals
+            ]:
+                totals["active_net"] = _sum("net_kwh", net, book.SIGNED_SUMS)
+            for name, total in totals.items():
+                flow = _sum(f"total_flow_{unit_of_channel(name)}", [(1, total)], book.TOTAL_FLOW)
+                rows.append(FormedRow(None, name, "energy", flow.values, flow.why))
+
+
+def _member(row: FormedRow, at: int) -> Explanation:
+    return step(f"member_{unit_of_channel(row.channel)}", row.values[at], row.why(at), row=row.of)
+
+
+def register_rows(ledger: Ledger, point: MeteringPoint, day: date) -> Iterator[tuple[SentRegister, Why]]:
+    """What the point's main meter showed at the end of the day. A channel with no reading has no row."""
+    if sent := ledger.sent_day(point.code, day):
+        yield from (
+            (each, partial(sent.cite_as, "sent_reading", each.total))
+            for each in sent.registers
+            if each.point == point.code
+        )
+        return
+    sources, end = ledger.forming[point.code].sources, ledger.evidence.day(day).end
+    stated = {each.channel: each for each in ledger.evidence.on(RegisterReading, point.code, day)}
+    for channel in get_args(Channel):
+        row = partial(SentRegister, point=point.code, channel=channel)
+        if mark := next(
+            (each for each in sources.registers("main", channel, day).marks if each.at == end), None
+        ):
+            yield (
+                row(total=mark.value, tariffs=mark.tariffs),
+                partial(mark.record.cite_as, mark.name, mark.value, rule=mark.rule),
+            )
+        elif not sources.meters["main"] and (given := stated.get(channel)):
+            yield (
+                row(total=given.total, tariffs=given.tariffs),
+                partial(given.cite_as, "reading", given.total),
+            )

@@ -1,0 +1,230 @@
+calculation: boundary_energy
+subject: feeder
+period: 2026-03-10
+given:
+  markets: [{code: ua, zone: Europe/Kyiv, calendar: UA, rulebooks: [{rulebook: metering}]}]
+  parties: [{code: grid}]
+  metering_points: [{code: feeder, owner: grid, channels: [active_in]}]
+  meters: [{code: main, point: feeder, channels: [active_in], register_digits: 5}]
+settings: {frozen_half_hours: 100}
+scenarios:
+  - name: The same day of last week fills a gap
+    working: Tuesday 3 March had 8 at 00:30.
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-10: 10 - 10
+          main active_in 2026-03-03: 7 8 9
+    expect:
+      - {figure: boundary_kwh, values: [10, 8, 10]}
+      - {figure: boundary_kwh, at: "2026-03-10 00:30", step: estimate_kwh, value: 8, rule: 3.1/a}
+      - {figure: method, at: "2026-03-10 00:30", value: like_day}
+      - {finding: gap, about: {outcome: estimated by like_day}}
+  - name: A working day is not filled from a holiday
+    working: Monday 8 March 2021 was a holiday, and the working day before it was Friday 5 March.
+    period: 2021-03-15
+    files:
+      - format: series
+        content: |
+          main active_in 2021-03-05: 5
+          main active_in 2021-03-08: 8
+          main active_in 2021-03-12: 12
+    expect:
+      - {figure: boundary_kwh, at: "2021-03-15 00:00", step: estimate_kwh, about: {reference_day: 2021-03-05}, value: 5, rule: 3.1/a}
+  - name: A holiday is filled from the day off before last week's day
+    working: Monday 21 June 2021 was a holiday and 14 June was worked, so Sunday 13 June is used.
+    period: 2021-06-21
+    files:
+      - format: series
+        content: |
+          main active_in 2021-06-13: 13
+          main active_in 2021-06-14: 14
+          main active_in 2021-06-20: 20
+    expect:
+      - {figure: boundary_kwh, at: "2021-06-21 00:00", step: estimate_kwh, about: {reference_day: 2021-06-13}, value: 13, rule: 3.1/a}
+  - name: A setting counts back from the missing day
+    working: The day off before 21 June is Sunday 20 June.
+    period: 2021-06-21
+    settings: {day_off_counted_from: missing_day}
+    files:
+      - format: series
+        content: |
+          main active_in 2021-06-13: 13
+          main active_in 2021-06-14: 14
+          main active_in 2021-06-20: 20
+    expect:
+      - {figure: boundary_kwh, at: "2021-06-21 00:00", step: estimate_kwh, about: {reference_day: 2021-06-20}, value: 20, rule: 3.1/a}
+  - name: An estimate is no reference
+    working: 3 March has the same gap, so 24 February is used.
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-03: - 9
+          main active_in 2026-02-24: 6
+          main active_in 2026-03-10: - 10
+    expect:
+      - {figure: boundary_kwh, at: "2026-03-10 00:00", step: estimate_kwh, about: {reference_day: 2026-02-24}, value: 6, rule: 3.1/a}
+  - name: The autumn day is filled by the clock
+    working: Both passes through 03:00 take last Sunday's 03:00, and 04:00 takes its 04:00.
+    period: 2026-10-25
+    files:
+      - format: series
+        content: |
+          main active_in 2026-10-18: 1*6 3 3 4
+    expect:
+      - {figure: boundary_kwh, at: '2026-10-25T03:00+03:00', values: [3, 3, 3, 3, 4]}
+  - name: A reading by eye comes before an estimate
+    working: The register moved by 500, and 46 x 10 are known. The other 40 are shared 1 to 3, as last week.
+    given:
+      meter_readings:
+        - {meter: main, channel: active_in, at: "2026-03-10 00:00", value: 1000, obtained: eye}
+        - {meter: main, channel: active_in, at: "2026-03-11 00:00", value: 1500, obtained: eye}
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-10: - - 10
+          main active_in 2026-03-03: 5 15 10
+    expect:
+      - {figure: boundary_kwh, values: [10, 30, 10]}
+      - {figure: boundary_kwh, at: "2026-03-10 00:30", step: register_share_kwh, value: 30, rule: 2/c}
+  - name: A reading by eye covers a gap of several days
+    working: 960 kWh over two days with no earlier shape is 10 in each half-hour.
+    now: 2026-03-13
+    given:
+      meter_readings:
+        - {meter: main, channel: active_in, at: "2026-03-10 00:00", value: 1000, obtained: eye}
+        - {meter: main, channel: active_in, at: "2026-03-12 00:00", value: 1960, obtained: eye}
+    expect:
+      - {figure: day_kwh, value: 480}
+      - {figure: method, value: even_share}
+  - name: By agreement the previous day is used
+    working: 9 March had 9.
+    given:
+      estimate_agreements: [{scope: feeder, methods: [previous_day], agreement: A-1}]
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-09: 9
+          main active_in 2026-03-03: 3
+    expect:
+      - {figure: boundary_kwh, at: "2026-03-10 00:00", step: estimate_kwh, about: {reference_day: 2026-03-09}, value: 9, rule: 3.3/a}
+  - name: By agreement last week's day is used even if it was a holiday
+    working: 8 March 2021 had 8.
+    period: 2021-03-15
+    given:
+      estimate_agreements: [{scope: feeder, methods: [same_day_last_week], agreement: A-1}]
+    files:
+      - format: series
+        content: |
+          main active_in 2021-03-05: 5
+          main active_in 2021-03-08: 8
+    expect:
+      - {figure: boundary_kwh, at: "2021-03-15 00:00", step: estimate_kwh, about: {reference_day: 2021-03-08}, value: 8, rule: 3.3/a}
+  - name: By agreement a typical profile is used
+    working: Its second hour has 6, or 3 in each half.
+    given:
+      estimate_agreements: [{scope: feeder, methods: [typical_profile], agreement: A-1}]
+      typical_profiles:
+        - {point: feeder, channel: active_in, includes_losses: true, values: [4,6,4,4,4,4,4,4,4,4,4,4,4,4,4,4,4,4,4,4,4,4,4,4]}
+    expect:
+      - {figure: boundary_kwh, at: "2026-03-10 01:00", step: estimate_kwh, value: 3, rule: 3.3/a}
+  - name: By agreement gaps of up to two hours are interpolated
+    working: From 10 to 20 in five steps of 2. The gap of five half-hours falls to last week's 7.
+    given:
+      estimate_agreements: [{scope: feeder, methods: [interpolation], agreement: A-1}]
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-10: 10 -*4 20 -*5 20
+          main active_in 2026-03-03: 7
+    expect:
+      - {figure: boundary_kwh, values: [10, 12, 14, 16, 18, 20, 7]}
+      - {figure: boundary_kwh, at: "2026-03-10 00:30", step: estimate_kwh, value: 12, rule: 3.3/a}
+  - name: By agreement the like day is scaled to the register
+    working: Last week's 24 x 5 + 24 x 15 is 480, and the register moved by 960.
+    given:
+      estimate_agreements: [{scope: feeder, methods: [scaled_like_day], agreement: A-1}]
+      meter_readings:
+        - {meter: main, channel: active_in, at: "2026-03-10 00:00", value: 1000}
+        - {meter: main, channel: active_in, at: "2026-03-11 00:00", value: 1960}
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-03: 5*24 15
+    expect:
+      - {figure: boundary_kwh, at: "2026-03-10 11:30", values: [10, 30]}
+      - {figure: boundary_kwh, at: "2026-03-10 00:00", step: register_share_kwh, value: 10, rule: 3.3/a}
+  - name: Without that agreement the like day is not scaled
+    working: Clause 3.1 copies the day.
+    given:
+      meter_readings:
+        - {meter: main, channel: active_in, at: "2026-03-10 00:00", value: 1000}
+        - {meter: main, channel: active_in, at: "2026-03-11 00:00", value: 1960}
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-03: 5*24 15
+    expect:
+      - {figure: day_kwh, value: 480}
+      - {figure: register_kwh, value: 960}
+  - name: A reference day is copied with its losses
+    working: Last week's 100 and its 2% make 102, with no second loss.
+    given:
+      metering_points: [{code: feeder, owner: grid, channels: [active_in], loss_percent: 2}]
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-03: 100
+    expect:
+      - {figure: boundary_kwh, at: "2026-03-10 00:00", value: 102}
+      - {figure: boundary_kwh, at: "2026-03-10 00:00", step: copied_loss_kwh, value: 2, rule: 3.4/a}
+  - name: An entry without losses gets them once
+    working: 200 an hour is 100 a half-hour, and 2% is added. The measured half-hour stays.
+    given:
+      metering_points: [{code: feeder, owner: grid, channels: [active_in], loss_percent: 2}]
+      manual_entries:
+        - {point: feeder, channel: active_in, start: 2026-03-10, values: [200, 200], includes_losses: false}
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-10: - 50 -
+    expect:
+      - {figure: boundary_kwh, values: [102, 51, 102]}
+      - {figure: boundary_kwh, at: "2026-03-10 00:00", step: entered_kwh, value: 100, rule: 3.4/a}
+  - name: An entry with losses gets no more
+    working: 100 is at the boundary already.
+    given:
+      metering_points: [{code: feeder, owner: grid, channels: [active_in], loss_percent: 2}]
+      manual_entries:
+        - {point: feeder, channel: active_in, start: 2026-03-10, values: [200, 200], includes_losses: true}
+    expect:
+      - {figure: boundary_kwh, values: [100, 100]}
+  - name: An act adds what the meter missed
+    working: 200 over an hour is 100 in each half, and 2% is added. Nothing is estimated.
+    given:
+      metering_points: [{code: feeder, owner: grid, channels: [active_in], loss_percent: 2}]
+      unmetered_acts:
+        - {point: feeder, channel: active_in, start: "2026-03-10 00:30", end: "2026-03-10 01:30",
+           energy: 200, includes_losses: false, act: "17"}
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-10: 100 0 - 100
+          main active_in 2026-03-03: 70
+    expect:
+      - {figure: boundary_kwh, values: [102, 102, 102, 102]}
+      - {figure: boundary_kwh, at: "2026-03-10 01:00", step: unmetered_kwh, value: 100, rule: 3.2/a}
+      - {finding: gap, absent: true}
+  - name: An act with losses is spread over parts of half-hours
+    working: Its 40 minutes fall 10 and 30 into two half-hours, so 50 and 150 are added to 51 and 0.
+    given:
+      metering_points: [{code: feeder, owner: grid, channels: [active_in], loss_percent: 2}]
+      unmetered_acts:
+        - {point: feeder, channel: active_in, start: "2026-03-10 00:20", end: "2026-03-10 01:00",
+           energy: 200, includes_losses: true, act: "17"}
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-10: 50 0 100
+    expect:
+      - {figure: boundary_kwh, values: [101, 150, 102]}
