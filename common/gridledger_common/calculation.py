@@ -1,7 +1,5 @@
 """A calculation is a pure function from one subject's inputs to figures and findings."""
 
-import hashlib
-import json
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -18,6 +16,7 @@ from gridledger_common.periods import Period, instant_text, local_day, midnight
 from gridledger_common.quantities import exact_arithmetic
 from gridledger_common.records import Record
 from gridledger_common.rulebook import Rule, Rulebook
+from gridledger_common.seals import sha256_of
 
 
 class FigureRow(NamedTuple):
@@ -39,6 +38,12 @@ class FigureRow(NamedTuple):
 _shown_instant = lru_cache(maxsize=2**14)(instant_text)
 
 
+def figure_key(subject: str, name: str, of: str, start: datetime) -> str:
+    return "/".join(
+        part for part in (subject, name, of, _shown_instant(start).replace("+00:00", "Z")) if part
+    )
+
+
 @dataclass(frozen=True)
 class Figure:
     """One result. Its name carries its unit, and a value of None means unknown, never zero."""
@@ -53,8 +58,7 @@ class Figure:
 
     def key(self, subject: str) -> str:
         """The figure's name in the API. It is the same in every run."""
-        start = _shown_instant(self.period.start).replace("+00:00", "Z")
-        return "/".join(part for part in (subject, self.name, self.of, start) if part)
+        return figure_key(subject, self.name, self.of, self.period.start)
 
     def row(self, subject: str, zone: tzinfo, party: str = "") -> FigureRow:
         return FigureRow(
@@ -117,6 +121,10 @@ class Calculation:
     """A run's period is a whole number of these. A monthly calculation takes exactly one month."""
     applies: Callable[[Any], bool] = lambda asset: True
     """Which assets a run takes when it names none."""
+    signs: Mapping[str, int] = field(default_factory=dict)
+    """The figures that a party is paid (1) or charged (-1) for, by name or by name/of. The rest inform."""
+    appealable: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """The verdicts that a dispute can overturn, with their possible values. It must read each `Ruling`."""
     batch_size: int = 50
     """How many subjects' inputs a worker holds at once."""
 
@@ -182,12 +190,8 @@ def evaluate_records(
 
 def digest_of(figures: Iterable[FigureRow]) -> str:
     """SHA-256 of one subject's figures: their keys and exact values, in order of key."""
-    return _sha256(sorted((figure.key, figure.exact or figure.value) for figure in figures))
+    return sha256_of(sorted((figure.key, figure.exact or figure.value) for figure in figures))
 
 
 def combined_digest(by_subject: Mapping[str, str]) -> str:
-    return _sha256(sorted(by_subject.items()))
-
-
-def _sha256(pairs: object) -> str:
-    return hashlib.sha256(json.dumps(pairs, ensure_ascii=False, separators=(",", ":")).encode()).hexdigest()
+    return sha256_of(sorted(by_subject.items()))

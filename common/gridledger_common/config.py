@@ -57,4 +57,6 @@ class ServiceConfig(ProcessConfig):
     key_cache_seconds: float = Field(default=10, ge=0, le=30)
     worker_id: str = "main"
     """Unique among a service's replicas, and the same after a restart, which resumes its jobs."""
+    webhook_hosts: str = ""
+    """The hosts that webhooks may go to, with commas between them."""
     clock_file: Path | None = None

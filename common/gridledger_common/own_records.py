@@ -3,9 +3,9 @@
 from datetime import tzinfo
 from typing import Literal
 
-from gridledger_common.fields import AnyCode, Code, Count, Instant, Text
+from gridledger_common.fields import AnyCode, Code, Count, Instant, MarketCode, PartyCode, Text
 from gridledger_common.periods import Period
-from gridledger_common.records import Record
+from gridledger_common.records import Record, Spell
 from gridledger_common.settings import SettingValue
 
 
@@ -74,4 +74,71 @@ class Document(Record):
         return Period.at(self.kept_at)
 
 
-OWN_KINDS: tuple[type[Record], ...] = (SettingValue, ImportProfile, WorkItem, Document)
+class ClosedPeriod(Spell):
+    """A period whose figures are final. Later input moves them only through a corrected statement."""
+
+    key_fields = ("market", "calculation", "start")
+    asset_field = "market"
+    written_by_service = True
+
+    market: MarketCode
+    calculation: Code
+    run: Code
+    accepted_items: Count = 0
+    """How many work items and disputes were open when it was closed."""
+
+
+class AboutFigure(Spell):
+    written_by_service = True
+
+    calculation: Code
+    subject: AnyCode
+    name: Code
+    of: str | None = None
+
+
+class Dispute(AboutFigure):
+    """A party's objection to one line of a statement."""
+
+    key_fields = ("id",)
+    asset_field = "party"
+
+    id: Code
+    party: PartyCode
+    statement: Code
+    figure: str
+    """The line's key."""
+    computed: str | None = None
+    claimed: Text | None = None
+    reason: Text
+    documents: tuple[Code, ...] = ()
+    opened_by: Text
+    state: Literal["open", "upheld", "rejected", "withdrawn", "corrected"] = "open"
+    """An upheld dispute is corrected when a statement changes its line."""
+    decided_by: Text | None = None
+    decision: Text | None = None
+    """The reason for the decision."""
+    corrected_by: Code | None = None
+    """The statement that changed the line."""
+
+
+class Ruling(AboutFigure):
+    """A verdict as the decision on a dispute has set it. Later runs take it in place of their own."""
+
+    key_fields = ("calculation", "subject", "name", "of", "start")
+    asset_field = "subject"
+
+    value: Code
+    dispute: Code
+    reason: Text
+
+
+OWN_KINDS: tuple[type[Record], ...] = (
+    SettingValue,
+    ImportProfile,
+    WorkItem,
+    Document,
+    ClosedPeriod,
+    Dispute,
+    Ruling,
+)

@@ -6,7 +6,7 @@ import pytest
 
 from gridledger_common.local.supervisor import LocalPlatform
 from tests.conftest import Command
-from tests.system.trace_sink import TraceSink
+from tests.system.listeners import Receiver, TraceSink
 from tests.system.world import World
 
 
@@ -17,8 +17,15 @@ def traces():
 
 
 @pytest.fixture(scope="session")
-def platform(tmp_path_factory, traces):
+def receiver():
+    with Receiver() as listening:
+        yield listening
+
+
+@pytest.fixture(scope="session")
+def platform(tmp_path_factory, traces, receiver):
     env = {
+        "GRIDLEDGER_WEBHOOK_HOSTS": receiver.url,
         "GRIDLEDGER_KEY_CACHE_SECONDS": "0",
         "OTEL_EXPORTER_OTLP_ENDPOINT": traces.url,
         "OTEL_TRACES_SAMPLER": "parentbased_always_off",

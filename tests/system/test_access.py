@@ -72,7 +72,7 @@ def test_a_participant_reads_nothing_of_another(world):
     bobs_figure = next(world.operator.metering.list_figures(run, subjects=[world("b#")]))["key"]
 
     assert world.daily(run, ann) == {"a": "48"}
-    assert ann.metering.replay_run(run)["replayed_digest"] == anns["digest"]
+    assert ann.metering.replay_run(run)["replayed_digest"] == anns["figures_digest"]
     seen = [
         list(ann.registry.list_metering_points()),
         list(ann.registry.list_parties()),

@@ -8,7 +8,19 @@ from importlib import import_module
 import typer
 
 from gridledger import SERVICES
-from gridledger.cli import demo, history, keys, records, rules, runs, servers
+from gridledger.cli import (
+    comparisons,
+    demo,
+    history,
+    keys,
+    proofs,
+    records,
+    rules,
+    runs,
+    servers,
+    statements,
+    webhooks,
+)
 from gridledger.cli.output import printable
 from gridledger.errors import ApiError
 from gridledger_common.errors import Fault, GridledgerError, Unavailable
@@ -25,13 +37,17 @@ app = typer.Typer(
 app.command()(demo.demo)
 app.command()(servers.up)
 app.command()(rules.rules)
+app.command()(proofs.replay)
+app.command()(proofs.verify)
+app.command()(proofs.recheck)
 app.command()(servers.openapi)
 app.command()(servers.serve)
 app.command()(servers.provision)
 for service in SERVICES:
     group: typer.Typer = import_module(f"gridledger_{service}.cli").app
-    for name, remote in {**records.COMMANDS, **runs.COMMANDS, **history.COMMANDS}.items():
-        group.command(name)(remote)
+    for module in (records, runs, statements, comparisons, history, webhooks):
+        for name, remote in module.COMMANDS.items():
+            group.command(name)(remote)
     app.add_typer(group, name=service, no_args_is_help=True)
 app.add_typer(keys.app, name="keys", no_args_is_help=True)
 

@@ -1,4 +1,4 @@
-"""Commands for runs and statements."""
+"""Commands for runs."""
 
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Annotated
@@ -28,17 +28,7 @@ Names = Annotated[
 ]
 Party = Annotated[str | None, typer.Option(help="Only this party's.")]
 
-_STATEMENT_COLUMNS = [
-    "id",
-    "party",
-    "calculation",
-    "start",
-    "end",
-    "run",
-    "figure_count",
-    "in_force",
-    "stale",
-]
+Span = Annotated[str, typer.Argument(help="2026-10, 2026-10-25 or START..END.")]
 
 
 def calculations(context: typer.Context, as_json: Json = False) -> None:
@@ -50,7 +40,7 @@ def calculations(context: typer.Context, as_json: Json = False) -> None:
 def run(
     context: typer.Context,
     calculation: str,
-    period: Annotated[str, typer.Argument(help="2026-10, 2026-10-25 or START..END.")],
+    period: Span,
     market: Market = None,
     subject: Subjects = None,
     reason: Reason = "",
@@ -170,28 +160,6 @@ def report(
     )
 
 
-def publish(context: typer.Context, run: str, reason: Reason = "", as_json: Json = False) -> None:
-    """Issue a run as a statement to each party."""
-    print_listed(
-        "statements",
-        service_of(context).publish_run(run, reason=reason)["statements"],
-        _STATEMENT_COLUMNS,
-        as_json,
-    )
-
-
-def statements(
-    context: typer.Context, market: Market = None, party: Party = None, as_json: Json = False
-) -> None:
-    """List statements, the latest first."""
-    print_listed(
-        "statements",
-        service_of(context).list_statements(market=market, party=party),
-        _STATEMENT_COLUMNS,
-        as_json,
-    )
-
-
 def jobs(context: typer.Context, as_json: Json = False) -> None:
     """List jobs with their progress, the latest first."""
     print_listed(
@@ -218,8 +186,6 @@ COMMANDS: Commands = {
         explain,
         replay,
         report,
-        publish,
-        statements,
         jobs,
         settings,
     )

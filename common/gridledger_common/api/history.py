@@ -3,7 +3,7 @@
 from datetime import UTC
 
 from gridledger.common.v1 import history_pb2
-from gridledger_common.api.replies import Reply, edges, page_reply, paging
+from gridledger_common.api.replies import Reply, page_reply, paging
 from gridledger_common.operations.records import parsed
 from gridledger_common.operations.service import Call
 from gridledger_common.periods import ALWAYS, parse_period
@@ -27,19 +27,7 @@ def list_audit_entries(call: Call, request: history_pb2.ListAuditEntriesRequest)
 
 def list_changes(call: Call, request: history_pb2.ListChangesRequest) -> Reply:
     page = feed.read_feed(call.transaction, call.caller, request.cursor, Paging(request.page_size).size)
-    changes = [
-        {
-            "revision": change.revision,
-            "recorded_at": recorded_at,
-            "kind": change.kind,
-            "market": change.market,
-            "asset": change.asset,
-            "links": sorted(change.links),
-            "key": change.key,
-            **edges(change.span),
-        }
-        for change, recorded_at in page.changes
-    ]
+    changes = [feed.change_json(*each) for each in page.changes]
     return {"changes": changes, "cursor": page.cursor, "more": page.more}
 
 

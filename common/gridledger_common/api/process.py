@@ -13,7 +13,7 @@ import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
-from gridledger_common.api import history, imports, records, runs
+from gridledger_common.api import comparisons, history, imports, records, runs, statements, webhooks
 from gridledger_common.api.queue import DbosQueue
 from gridledger_common.clock import driven_clock, system_clock
 from gridledger_common.config import ServiceConfig
@@ -25,8 +25,10 @@ from gridledger_common.operations.duties import Duty, start_due
 from gridledger_common.operations.jobs import JobKind
 from gridledger_common.operations.running import RUN
 from gridledger_common.operations.service import Check, Identity, Keeper, OwnKeeper, Service
+from gridledger_common.operations.webhooks import deliver
 from gridledger_common.rpc.peers import Peer, RemoteIdentity
 from gridledger_common.rpc.server import Handler, mount
+from gridledger_common.store.audit_chain import seal_all
 from gridledger_common.store.database import Database, engine_url
 from gridledger_common.store.migrate import migrate
 
@@ -67,11 +69,16 @@ def serve(blueprint: Blueprint) -> None:
     kinds = [RUN, *blueprint.job_kinds, *(duty.job_kind for duty in blueprint.duties)]
     queue = DbosQueue(service, kinds, engine_url(url).render_as_string(False), config.worker_id)
     service.queue = queue
+    service.webhook_hosts = config.webhook_hosts.replace(",", " ").split()
     queue.start()
     server, status = _server(service, blueprint, config)
     log.info("%s listens on %s", name, config.listen)
     chores = [partial(start_due, service, duty) for duty in blueprint.duties]
-    _repeat([*chores, partial(staleness.catch_up_if_possible, service)], stopping)
+    # A slow receiver must not delay the duties, so deliveries have a thread of their own.
+    threading.Thread(target=_repeat, args=([partial(deliver, service)], stopping), daemon=True).start()
+    _repeat(
+        [*chores, partial(seal_all, database), partial(staleness.catch_up_if_possible, service)], stopping
+    )
 
     status.enter_graceful_shutdown()
     server.stop(GRACE_SECONDS).wait()
@@ -132,6 +139,9 @@ def _server(
         **imports.HANDLERS,
         **runs.HANDLERS,
         **history.HANDLERS,
+        **statements.HANDLERS,
+        **comparisons.HANDLERS,
+        **webhooks.HANDLERS,
         **blueprint.handlers,
     }
     for kind in service.domain.kept_kinds():

@@ -1,4 +1,4 @@
-"""Handlers for runs, their jobs and their statements."""
+"""Handlers for runs and their jobs."""
 
 from typing import Any
 
@@ -7,9 +7,8 @@ import sqlalchemy as sa
 from gridledger.common.v1 import jobs_pb2, runs_pb2
 from gridledger_common.api.replies import Reply, optional, page_reply, paging
 from gridledger_common.formats.text import InputFile
-from gridledger_common.operations import jobs, running, runs, statements
+from gridledger_common.operations import jobs, running, runs
 from gridledger_common.operations.service import Call
-from gridledger_common.rpc.messages import given_fields
 from gridledger_common.rpc.server import by_name
 
 
@@ -33,6 +32,7 @@ def list_calculations(call: Call, request: runs_pb2.ListCalculationsRequest) -> 
             "title": each.title,
             "rulebook": each.rulebook.name,
             "subject_kind": each.subject_kind.kind_name,
+            "signs": each.signs,
             "period_unit": each.period_unit,
             "file_types": [
                 *runs.TABLE_TYPES,
@@ -73,8 +73,8 @@ def explain_figure(call: Call, request: runs_pb2.ExplainFigureRequest) -> Reply:
     return runs.explain(call, request.id, request.figure)
 
 
-def replay_run(call: Call, request: runs_pb2.GetRunRequest) -> Reply:
-    return runs.replay(call, request.id)
+def replay_run(call: Call, request: runs_pb2.ReplayRunRequest) -> Reply:
+    return runs.replay(call, request.id, request.party)
 
 
 def export_run(call: Call, request: runs_pb2.ExportRunRequest) -> InputFile:
@@ -88,17 +88,8 @@ def export_run(call: Call, request: runs_pb2.ExportRunRequest) -> InputFile:
     )
 
 
-def publish_run(call: Call, request: runs_pb2.PublishRunRequest) -> Reply:
-    return {"statements": statements.publish(call, request.id, request.reason)}
-
-
-def get_statement(call: Call, request: runs_pb2.GetStatementRequest) -> Reply:
-    return statements.get(call, request.id)
-
-
-def list_statements(call: Call, request: runs_pb2.ListStatementsRequest) -> Reply:
-    wanted = {name: value for name, value in given_fields(request).items() if not name.startswith("page_")}
-    return page_reply("statements", statements.page_of(call, wanted, paging(request)), dict)
+def repeat_run(call: Call, request: runs_pb2.RepeatRunRequest) -> Reply:
+    return shown_job(runs.repeat(call, request.id, request.reason))
 
 
 HANDLERS = by_name(
@@ -112,7 +103,5 @@ HANDLERS = by_name(
     explain_figure,
     replay_run,
     export_run,
-    publish_run,
-    get_statement,
-    list_statements,
+    repeat_run,
 )

@@ -56,7 +56,8 @@ class InputFile:
         if "\x00" in text:
             line = text.count("\n", 0, text.index("\x00")) + 1
             raise Refused("the file holds binary data, not text", self.place(line))
-        return text
+        # Text pasted from a page can bring its code fence along.
+        return re.sub(r"\A(\s*)```\w*$|^```\s*\Z", r"\1", text, flags=re.M) if "```" in text else text
 
     def head(self) -> str:
         """The start of the text, to tell what kind of file this is. It never fails."""

@@ -3,7 +3,6 @@
 Every scalar stays a string, so `0493` keeps its zero, `0.1` stays exact and `no` is not False.
 """
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -54,8 +53,7 @@ def line_of(value: Any, path: Sequence[int | str] = ()) -> int | None:
 
 def read_yaml(file: InputFile) -> Fields:
     """Read a file that holds one mapping."""
-    # Text pasted from a page brings its no-break spaces and its code fence along.
-    text = re.sub(r"\A(\s*)```\w*$|^```\s*\Z", r"\1", file.text().replace("\u00a0", " "), flags=re.M)
+    text = file.text().replace("\u00a0", " ")
     try:
         documents = _Builder(file, yaml.parse(text, Loader=_PARSER)).documents()
     except yaml.MarkedYAMLError as error:

@@ -63,15 +63,10 @@ def _pinned(service: Service, market: str, pins: tuple[tuple[str, int], ...]) ->
 def create(
     call: Call, name: str, market_code: str, period_text: str, named: Sequence[str], reason: str
 ) -> sa.Row[Any]:
-    service, calculation = call.service, call.service.domain.calculation(name)
-    market = _market(call, market_code, named)
-    period = parsed("period", parse_period, period_text, market.tz)
-    calculation.check_period(period, market)
-    if period.length.days > LONGEST_RUN_DAYS:
-        raise Refused(f"a run covers at most {LONGEST_RUN_DAYS} days", Place(field="period"))
-    pins = {source: int(keeper.changes(LATEST).cursor) for source, keeper in service.keepers.items()}
-    source = _pinned(service, market.code, tuple(sorted(pins.items())))
-    subjects = _subjects(call, calculation, source, period, named)
+    calculation = call.service.domain.calculation(name)
+    market, period = market_and_period(call, name, market_code, period_text, named)
+    source = latest_source(call.service, market.code)
+    subjects = subjects_for(call, calculation, source, period, named)
     inputs = Inputs(
         source, source.market, calculation.subject_kind, subjects[0], period, call.transaction.now
     )
@@ -82,7 +77,7 @@ def create(
         "end": period.end.isoformat(),
         "now": call.transaction.now.isoformat(),
         "edition": inputs.edition(calculation.rulebook),
-        "pins": pins,
+        "pins": dict(source.pins),
         "subjects": subjects,
         "whole_market": not named,
         "batch_size": calculation.batch_size,
@@ -91,6 +86,22 @@ def create(
     call.because(reason)
     call.transaction.note(f"started {run_id}: {name} of {market.code} for {period_text}")
     return jobs.start(call, run_id, RUN, payload, -(-len(subjects) // calculation.batch_size))
+
+
+def market_and_period(
+    call: Call, calculation: str, market_code: str, period_text: str, subjects: Sequence[str] = ()
+) -> tuple[Market, Period]:
+    market = _market(call, market_code, subjects)
+    period = parsed("period", parse_period, period_text, market.tz)
+    call.service.domain.calculation(calculation).check_period(period, market)
+    if period.length.days > LONGEST_RUN_DAYS:
+        raise Refused(f"a run covers at most {LONGEST_RUN_DAYS} days", Place(field="period"))
+    return market, period
+
+
+def latest_source(service: Service, market: str) -> PinnedSource:
+    pins = {source: int(keeper.changes(LATEST).cursor) for source, keeper in service.keepers.items()}
+    return _pinned(service, market, tuple(sorted(pins.items())))
 
 
 def _market(call: Call, code: str, subjects: Sequence[str]) -> Market:
@@ -104,7 +115,7 @@ def _market(call: Call, code: str, subjects: Sequence[str]) -> Market:
     return market
 
 
-def _subjects(
+def subjects_for(
     call: Call, calculation: Calculation, source: PinnedSource, period: Period, named: Sequence[str]
 ) -> list[str]:
     assets = source.find(calculation.subject_kind, None, period)
@@ -187,6 +198,8 @@ def _finish(service: Service, transaction: Transaction, job: jobs.Job) -> None:
         "finding_count": len(items),
         "pins": job.payload["pins"],
         "settings": settings_in(parts),
+        "signs": dict(order.calculation.signs),
+        "whole_market": job.payload["whole_market"],
     }
     transaction.execute(tables.runs.insert(), run)
     transaction.note(f"recorded {job.id}")

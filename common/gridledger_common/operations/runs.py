@@ -16,20 +16,21 @@ from gridledger_common.formats.report import Computed
 from gridledger_common.formats.table_writer import csv_bytes, workbook_bytes
 from gridledger_common.formats.text import InputFile
 from gridledger_common.inputs import MemorySource
+from gridledger_common.lines import compared_lines
 from gridledger_common.master.markets import Market
-from gridledger_common.operations import staleness
+from gridledger_common.operations import running, staleness
 from gridledger_common.operations.running import RELEASE
 from gridledger_common.operations.service import Call
 from gridledger_common.periods import Period, instant_text
 from gridledger_common.records import Record
 from gridledger_common.store import run_parts
-from gridledger_common.store.paging import Page, Paging, latest_first, token_of
+from gridledger_common.store.paging import Page, Paging, by_subject, latest_first
 from gridledger_common.store.scope import within_parties
 from gridledger_common.store.tables import runs
 
 MOST_DIFFERENCES_LISTED = 200
 TABLE_TYPES = ("csv", "xlsx")
-_PUBLIC = ("id", "calculation", "market", "author", "created_at", "release", "edition")
+_PUBLIC = ("id", "calculation", "market", "author", "created_at", "release", "edition", "whole_market")
 _ABOUT_EVERYONE = (
     "stale_cause",
     "digest",
@@ -92,21 +93,15 @@ def figures(
     call: Call, run_id: str, subjects: Sequence[str], names: Sequence[str], party: str, paging: Paging
 ) -> Page[FigureRow]:
     load(call, run_id)
-    first_subject, skipped = paging.place(str, int) or ("", 0)
 
-    def from_place() -> Iterator[tuple[int, FigureRow]]:
-        for subject in run_parts.subjects_of(call.transaction, run_id, call.caller, subjects, party):
-            if subject >= first_subject:
-                rows = (
-                    each
-                    for each in stored_figures(call, run_id, subject, party)
-                    if not names or each.name in names
-                )
-                yield from islice(enumerate(rows), skipped if subject == first_subject else 0, None)
+    def wanted(subject: str) -> Iterator[FigureRow]:
+        return (
+            each for each in stored_figures(call, run_id, subject, party) if not names or each.name in names
+        )
 
-    found = list(islice(from_place(), paging.size + 1))
-    token = token_of(found[-1][1].subject, found[-1][0]) if len(found) > paging.size else ""
-    return Page([figure for _, figure in found[: paging.size]], token)
+    return by_subject(
+        run_parts.subjects_of(call.transaction, run_id, call.caller, subjects, party), wanted, paging
+    )
 
 
 def pinned_inputs(call: Call, run_id: str, subject: str) -> list[Record]:
@@ -138,14 +133,19 @@ def explain(call: Call, run_id: str, key: str) -> dict[str, Any]:
     }
 
 
-def replay(call: Call, run_id: str) -> dict[str, Any]:
+def replay(call: Call, run_id: str, party: str) -> dict[str, Any]:
     run = load(call, run_id)
     before, after, differences = {}, {}, list[dict[str, str | None]]()
-    for subject in run_parts.subjects_of(call.transaction, run_id, call.caller):
-        old, new = stored_figures(call, run_id, subject), _visible(call, _replayed(call, run, subject).rows())
+    for subject in run_parts.subjects_of(call.transaction, run_id, call.caller, party=party):
+        old = stored_figures(call, run_id, subject, party)
+        new = _visible(call, _replayed(call, run, subject).rows(), party)
         before[subject], after[subject] = digest_of(old), digest_of(new)
-        differences += islice(differences_of(old, new), MOST_DIFFERENCES_LISTED - len(differences))
-    digest = combined_digest(before) if call.caller.confined else run.digest
+        changed = (line for line in compared_lines(old, new, {}) if line.change != "same")
+        differences += (
+            {"key": each.key, "old": each.old, "new": each.value}
+            for each in islice(changed, MOST_DIFFERENCES_LISTED - len(differences))
+        )
+    digest = combined_digest(before) if call.caller.confined or party else run.digest
     return {
         "same": digest == combined_digest(after) and before == after,
         "digest": digest,
@@ -156,11 +156,11 @@ def replay(call: Call, run_id: str) -> dict[str, Any]:
     }
 
 
-def differences_of(old: Sequence[FigureRow], new: Sequence[FigureRow]) -> Iterator[dict[str, str | None]]:
-    before, after = ({each.key: each.exact or each.value for each in side} for side in (old, new))
-    for key in before | after:
-        if (key in before, before.get(key)) != (key in after, after.get(key)):
-            yield {"key": key, "old": before.get(key), "new": after.get(key)}
+def repeat(call: Call, run_id: str, reason: str) -> sa.Row[Any]:
+    run = load(call, run_id)
+    subjects = [] if run.whole_market else run_parts.subjects_of(call.transaction, run_id, call.caller)
+    period = f"{instant_text(run.starts_at)}..{instant_text(run.ends_at)}"
+    return running.create(call, run.calculation, run.market, period, subjects, reason)
 
 
 def export(

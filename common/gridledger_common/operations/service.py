@@ -75,6 +75,7 @@ class Service:
     keepers: Mapping[str, Keeper]
     """This service, and those that it reads from and that are deployed."""
     checks: Sequence[Check] = ()
+    webhook_hosts: Sequence[str] = ()
     queue: JobQueue = field(init=False)
 
     @property

@@ -29,7 +29,7 @@ class PinnedSource:
     def __init__(self, service: Service, market: str, pins: Mapping[str, int]) -> None:
         self._service = service
         self._market = market
-        self._pins = pins
+        self.pins = pins
         self._whole: dict[type[Record], MemorySource] = {}
         self._expected: frozenset[str] = frozenset()
         self._ahead: dict[tuple[type[Record], Period], MemorySource] = {}
@@ -42,7 +42,7 @@ class PinnedSource:
         return other
 
     def find(self, kind: type[R], about: Sequence[str] | None, period: Period) -> list[R]:
-        if kind is HolidayYear or self._service.source_of(kind) not in self._pins:
+        if kind is HolidayYear or self._service.source_of(kind) not in self.pins:
             return []
         if kind.service == "registry" or kind is SettingValue:
             if kind not in self._whole:
@@ -57,4 +57,4 @@ class PinnedSource:
 
     def _fetch(self, kind: type[R], about: Sequence[str] | None, period: Period) -> list[R]:
         source = self._service.source_of(kind)
-        return self._service.keeper(source).fetch(kind, self._market, about, period, self._pins[source])
+        return self._service.keeper(source).fetch(kind, self._market, about, period, self.pins[source])

@@ -1,131 +1,149 @@
-"""Statements: each party's share of a run, published and never changed."""
+"""Reading a statement: its lines, its files and its evidence."""
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import sqlalchemy as sa
 
-from gridledger_common.calculation import combined_digest
-from gridledger_common.errors import Conflict, NotFound, NotReady
+from gridledger_common.bundles import Entry, write_bundle
+from gridledger_common.calculation import FigureRow
+from gridledger_common.errors import NotFound
+from gridledger_common.formats.statement_files import statement_file
+from gridledger_common.formats.text import InputFile
+from gridledger_common.lines import Line, compared_lines, plain_lines
 from gridledger_common.operations import runs, staleness
-from gridledger_common.operations.running import settings_in
 from gridledger_common.operations.service import Call
-from gridledger_common.periods import Period
-from gridledger_common.store import feed, run_parts, tables
-from gridledger_common.store.database import Change, new_id
-from gridledger_common.store.paging import LARGEST_PAGE, Page, Paging, latest_first
-from gridledger_common.store.scope import among, names, overlapping
+from gridledger_common.periods import instant_text
+from gridledger_common.store import kept_files, run_parts, tables
+from gridledger_common.store.paging import Page, Paging, by_subject, latest_first
+from gridledger_common.store.scope import among
 from gridledger_common.store.tables import revisions, statements
 
-_OWN = ("id", "run", "party", "digest", "figure_count", "settings", "replaces", "in_force")
-_OF_RUN = ("calculation", "market", "zone", "starts_at", "ends_at", "stale_cause")
+_OF_RUN = (
+    "calculation",
+    "market",
+    "release",
+    "zone",
+    "starts_at",
+    "ends_at",
+    "created_at",
+    "signs",
+    "stale_cause",
+)
+_FIXED = (
+    *("id", "run", "party", "calculation", "market", "release", "author", "reason", "replaces", "settings"),
+    *("figure_count", "digest", "figures_digest", "evidence_digest", "audit_revision", "audit_seal"),
+)
 
 
-def _query(call: Call) -> sa.Select[Any]:
+def query(call: Call) -> sa.Select[Any]:
     entry = (revisions.c.author, revisions.c.reason, revisions.c.recorded_at)
-    query = (
+    joined = (
         sa.select(statements, *(tables.runs.c[name] for name in _OF_RUN), *entry)
         .join(tables.runs, tables.runs.c.id == statements.c.run)
         .join(revisions, revisions.c.revision == statements.c.revision)
     )
-    return query.where(among(statements.c.party, call.caller.parties)) if call.caller.confined else query
+    return joined.where(among(statements.c.party, call.caller.parties)) if call.caller.confined else joined
 
 
-def _shown(row: sa.Row[Any]) -> dict[str, Any]:
-    plain = {name: getattr(row, name) for name in (*_OWN, "calculation", "market", "author", "reason")}
-    return plain | runs.period_shown(row) | {"published_at": row.recorded_at, "stale": bool(row.stale_cause)}
+def load(call: Call, statement_id: str) -> sa.Row[Any]:
+    if row := call.transaction.execute(query(call).where(statements.c.id == statement_id)).first():
+        return row
+    raise NotFound(f"there is no statement {statement_id!r}")
+
+
+def _fixed(row: sa.Row[Any]) -> dict[str, Any]:
+    """What never changes."""
+    return (
+        {name: getattr(row, name) for name in _FIXED}
+        | runs.period_shown(row)
+        | {"published_at": instant_text(row.recorded_at)}
+    )
+
+
+def shown(row: sa.Row[Any]) -> dict[str, Any]:
+    return _fixed(row) | {"in_force": row.in_force, "stale": bool(row.stale_cause)}
 
 
 def get(call: Call, statement_id: str) -> dict[str, Any]:
     staleness.catch_up_if_possible(call.service)
-    if row := call.transaction.execute(_query(call).where(statements.c.id == statement_id)).first():
-        return _shown(row)
-    raise NotFound(f"there is no statement {statement_id!r}")
+    return shown(load(call, statement_id))
 
 
 def page_of(call: Call, wanted: Mapping[str, str | bool], paging: Paging) -> Page[dict[str, Any]]:
     staleness.catch_up_if_possible(call.service)
-    query = _query(call)
-    query = query.where(*(query.selected_columns[name] == value for name, value in wanted.items()))
-    page = latest_first(call.transaction, query, [statements.c.revision, statements.c.id], paging)
-    return Page([_shown(row) for row in page.items], page.next_token)
+    chosen = query(call)
+    chosen = chosen.where(*(chosen.selected_columns[name] == value for name, value in wanted.items()))
+    page = latest_first(call.transaction, chosen, [statements.c.revision, statements.c.id], paging)
+    return Page([shown(row) for row in page.items], page.next_token)
 
 
-def publish(call: Call, run_id: str, reason: str) -> list[dict[str, Any]]:
-    """Publishing a run again gives the statements that it already has."""
-    seen = call.transaction.latest_revision()
-    staleness.catch_up(call.service)
-    call.transaction.lock()
-    issued = _query(call).where(statements.c.run == run_id).order_by(statements.c.party)
-    if not call.transaction.execute(issued).first():
-        _mark_last_changes(call, seen)
-        _issue(call, runs.load(call, run_id), reason)
-    return [_shown(row) for row in call.transaction.execute(issued)]
-
-
-def _mark_last_changes(call: Call, seen: int) -> None:
-    """An input may have been committed between catching up and taking the lock."""
-    cursor, more = str(seen), True
-    while more:
-        page = feed.read_feed(call.transaction, call.caller, cursor, LARGEST_PAGE)
-        staleness.mark(call.transaction, call.service.name, [change for change, _ in page.changes])
-        cursor, more = page.cursor, page.more
-
-
-def _issue(call: Call, run: sa.Row[Any], reason: str) -> None:
-    if run.stale_cause:
-        raise NotReady(f"{run.id} is stale, as {run.stale_cause}; make a new run")
-    transaction, parts = call.transaction, run_parts.summaries(call.transaction, run.id)
-    earlier = _replaced(call, run, [part.subject for part in parts])
-    call.because(reason, "replacing a statement" if earlier else "")
-    # A party that has lost its figures gets an empty statement, which takes back the old one.
-    shares: dict[str, list[sa.Row[Any]]] = defaultdict(list, {each.party: [] for each in earlier})
-    for part in parts:
-        if "" in part.parties:
-            raise NotReady(f"{part.subject} has figures for a time in which it has no owner")
-        for party in part.parties:
-            shares[party].append(part)
-    if not shares:
-        raise NotReady(f"{run.id} has no figures to publish")
-    transaction.execute(
-        statements.update()
-        .where(among(statements.c.id, [each.id for each in earlier]))
-        .values(in_force=False)
+def figures_of(call: Call, statement: sa.Row[Any], subject: str) -> list[FigureRow]:
+    return (
+        runs.stored_figures(call, statement.run, subject, statement.party)
+        if subject in statement.subjects
+        else []
     )
-    for party, own in shares.items():
-        statement = {
-            "id": new_id("statement"),
-            "revision": transaction.revision,
-            "run": run.id,
-            "party": party,
-            "subjects": [part.subject for part in own],
-            "digest": combined_digest({part.subject: part.shares[party]["digest"] for part in own}),
-            "figure_count": sum(part.shares[party]["figure_count"] for part in own),
-            "settings": settings_in(own),
-            "replaces": [each.id for each in earlier if each.party == party],
-            "in_force": True,
-        }
-        transaction.execute(statements.insert(), statement)
-        transaction.announce(
-            Change("statement", run.market, party, Period(run.starts_at, run.ends_at), str(statement["id"]))
+
+
+class _Lines:
+    def __init__(self, call: Call, statement: sa.Row[Any]) -> None:
+        self._call = call
+        self._statement = statement
+        self._earlier = [load(call, each) for each in statement.replaces]
+        self.subjects = sorted({subject for each in (statement, *self._earlier) for subject in each.subjects})
+
+    def of(self, subject: str) -> Iterator[Line]:
+        new = figures_of(self._call, self._statement, subject)
+        if not self._earlier:
+            return plain_lines(new, self._statement.signs)
+        old = [figure for each in self._earlier for figure in figures_of(self._call, each, subject)]
+        return compared_lines(old, new, self._statement.signs)
+
+
+def lines(
+    call: Call,
+    statement_id: str,
+    subjects: Sequence[str],
+    names: Sequence[str],
+    changed_only: bool,
+    paging: Paging,
+) -> Page[Line]:
+    found = _Lines(call, load(call, statement_id))
+
+    def wanted(subject: str) -> Iterator[Line]:
+        named = (line for line in found.of(subject) if not names or line.name in names)
+        return (line for line in named if not changed_only or line.change not in ("", "same"))
+
+    return by_subject([each for each in found.subjects if not subjects or each in subjects], wanted, paging)
+
+
+def export(call: Call, statement_id: str, file_type: str, language: str) -> InputFile:
+    statement = load(call, statement_id)
+    found = _Lines(call, statement)
+    return statement_file(
+        _fixed(statement), [line for each in found.subjects for line in found.of(each)], file_type, language
+    )
+
+
+def bundle(call: Call, statement_id: str) -> InputFile:
+    statement, transaction = load(call, statement_id), call.transaction
+    imports: set[str] = set()
+
+    def subjects() -> Iterator[tuple[str, list[Entry], list[FigureRow]]]:
+        for subject in statement.subjects:
+            inputs = run_parts.evidence_of(transaction, statement.run, subject)
+            imports.update(each["meta"]["import_id"] for each in inputs if each.get("file_sha256"))
+            yield subject, inputs, figures_of(call, statement, subject)
+
+    def files() -> Iterator[InputFile]:
+        yield from kept_files.files_about_only(
+            transaction, imports, statement.run, statement.subjects, statement.party
         )
-    transaction.note(f"published {run.id} to {len(shares)} parties")
 
-
-def _replaced(call: Call, run: sa.Row[Any], subjects: Sequence[str]) -> list[sa.Row[Any]]:
-    """The statements in force that pay for the same thing. The run must cover each of them whole."""
-    rivals = _query(call).where(
-        statements.c.in_force,
-        statements.c.subjects.overlap(names(subjects)),
-        tables.runs.c.calculation == run.calculation,
-        overlapping(tables.runs, Period(run.starts_at, run.ends_at)),
-    )
-    found = list(call.transaction.execute(rivals))
-    for each in found:
-        period = Period(each.starts_at, each.ends_at)
-        if not Period(run.starts_at, run.ends_at).covers(period):
-            raise Conflict(f"{each.id} is in force {period}; a run that corrects it must cover all that time")
-        if left_out := sorted(set(each.subjects) - set(subjects)):
-            raise Conflict(f"{each.id} also holds {', '.join(left_out[:5])}; a run that corrects it must too")
-    return found
+    head = {
+        "service": call.service.name,
+        "statement": _fixed(statement),
+        "calculated_at": instant_text(statement.created_at),
+    }
+    return InputFile(f"{statement_id}.zip", write_bundle(head, subjects(), files()))

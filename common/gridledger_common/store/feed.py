@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from gridledger_common.access import Caller
 from gridledger_common.errors import Place, Refused
-from gridledger_common.periods import Period
+from gridledger_common.periods import BEGINNING, FOREVER, Period, instant_text
 from gridledger_common.store.database import Change, Transaction
 from gridledger_common.store.paging import Page, Paging, latest_first
 from gridledger_common.store.scope import within_holdings
@@ -68,3 +68,14 @@ def audit_entries(
     if text:
         query = query.where((entry.summary + " " + entry.reason).icontains(text, autoescape=True))
     return latest_first(transaction, query, [entry.revision], paging)
+
+
+def change_json(change: Change, recorded_at: datetime) -> dict[str, Any]:
+    start, end = change.span.start, change.span.end
+    return {
+        **{name: getattr(change, name) for name in ("revision", "kind", "market", "asset", "key")},
+        "recorded_at": instant_text(recorded_at),
+        "links": sorted(change.links),
+        "start": None if start == BEGINNING else instant_text(start),
+        "end": None if end == FOREVER else instant_text(end),
+    }

@@ -1,6 +1,7 @@
 """Uploaded files, and the imports that they made."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import sqlalchemy as sa
@@ -14,8 +15,8 @@ from gridledger_common.records import Record
 from gridledger_common.store import versions
 from gridledger_common.store.database import Transaction
 from gridledger_common.store.paging import Page, Paging, latest_first
-from gridledger_common.store.scope import within_parties
-from gridledger_common.store.tables import files, imports, revisions
+from gridledger_common.store.scope import among, names, within_parties
+from gridledger_common.store.tables import files, imports, revisions, run_parts
 from gridledger_common.store.tables import versions as version_rows
 
 _SHOWN = (
@@ -123,3 +124,27 @@ def last_standing(
     repeated = sa.select(sa.func.unnest(imports.c.confirmed)).where(_STANDS)
     stands = sa.or_(row.import_id.not_in(withdrawn), row.version.in_(repeated))
     return {held.record.identity: held for held in versions.versions_of(transaction, records, stands)}
+
+
+def files_about_only(
+    transaction: Transaction, import_ids: Iterable[str], run: str, subjects: Sequence[str], party: str
+) -> Iterator[InputFile]:
+    """The files that a party sent, and those known to be about nothing but some subjects of a run."""
+    row = version_rows.c
+    read = sa.select(sa.func.unnest(run_parts.c.version_ids)).where(
+        run_parts.c.run == run, among(run_parts.c.subject, subjects)
+    )
+    assets = list(transaction.execute(sa.select(row.asset).where(row.version.in_(read)).distinct()).scalars())
+    others = sa.exists().where(
+        sa.or_(row.import_id == imports.c.id, row.version == sa.any_(imports.c.confirmed)),
+        ~among(row.asset, assets),
+    )
+    # A row that was left out with a warning may be anyone's.
+    pure = sa.and_(~others, sa.func.jsonb_array_length(imports.c.warnings) == 0)
+    chosen = sa.select(imports.c.file_name, imports.c.sha256).where(
+        among(imports.c.id, import_ids), sa.or_(imports.c.parties == names([party]), pure)
+    )
+    for kept in transaction.execute(chosen.distinct().order_by(imports.c.sha256, imports.c.file_name)).all():
+        # Retention may have dropped the file. The inputs still name its hash.
+        with suppress(NotFound):
+            yield InputFile(kept.file_name, content_of(transaction, kept.sha256))

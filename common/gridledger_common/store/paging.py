@@ -2,8 +2,9 @@
 
 import base64
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any, Generic, TypeVar
 
 import sqlalchemy as sa
@@ -66,3 +67,17 @@ def latest_first(
     if len(rows) <= paging.size:
         return Page(rows)
     return Page(rows[:-1], token_of(*(rows[-2]._mapping[column] for column in order)))
+
+
+def by_subject(subjects: Iterable[str], items_of: Callable[[str], Iterable[T]], paging: Paging) -> Page[T]:
+    """A page of what never changes, for subjects in rising order."""
+    first, skipped = paging.place(str, int) or ("", 0)
+    placed = (
+        (subject, index, item)
+        for subject in subjects
+        if subject >= first
+        for index, item in islice(enumerate(items_of(subject)), skipped if subject == first else 0, None)
+    )
+    found = list(islice(placed, paging.size + 1))
+    token = token_of(*found[-1][:2]) if len(found) > paging.size else ""
+    return Page([item for _, _, item in found[: paging.size]], token)

@@ -3,18 +3,18 @@
 import base64
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from datetime import datetime
+from collections.abc import Sequence
 from typing import Any
 
 import sqlalchemy as sa
 import zstandard
 
 from gridledger_common.access import Caller
+from gridledger_common.bundles import Entry, entry_of, records_in
 from gridledger_common.calculation import FigureRow, Outcome, digest_of
-from gridledger_common.master.markets import HolidayYear
-from gridledger_common.records import Meta, Record
-from gridledger_common.store import versions
+from gridledger_common.periods import instant_text
+from gridledger_common.records import Record
+from gridledger_common.store import tables, versions
 from gridledger_common.store.database import Transaction
 from gridledger_common.store.scope import among, names, within_parties
 from gridledger_common.store.tables import run_parts
@@ -33,27 +33,6 @@ def _unpacked(packed: bytes) -> Any:
     return json.loads(zstandard.decompress(packed))["content"]
 
 
-def snapshot_of(record: Record) -> dict[str, Any]:
-    """A record with its provenance, as JSON."""
-    meta, block = record.meta, getattr(record, "block", None)
-    return {
-        "kind": record.kind_name,
-        "schema_version": record.schema_version,
-        "body": record.body(),
-        "block": None if block is None else base64.b64encode(block).decode(),
-        "meta": {**vars(meta), "recorded_at": meta.recorded_at and meta.recorded_at.isoformat()},
-    }
-
-
-def from_snapshot(entries: Iterable[dict[str, Any]], kinds: Iterable[type[Record]]) -> Iterator[Record]:
-    by_name = {kind.kind_name: kind for kind in kinds} | {HolidayYear.kind_name: HolidayYear}
-    for entry in entries:
-        at, block = entry["meta"]["recorded_at"], entry["block"]
-        meta = Meta(**{**entry["meta"], "recorded_at": at and datetime.fromisoformat(at)})
-        packed = None if block is None else base64.b64decode(block)
-        yield by_name[entry["kind"]].from_stored(entry["body"], entry["schema_version"], packed, meta)
-
-
 def part_of(run: str, service: str, outcome: Outcome, findings: Sequence[Record]) -> dict[str, Any]:
     """The service's own records are kept by id, and other services' as a snapshot."""
     figures = outcome.rows()
@@ -66,7 +45,7 @@ def part_of(run: str, service: str, outcome: Outcome, findings: Sequence[Record]
         "run": run,
         "subject": outcome.inputs.subject,
         "version_ids": [each.meta.version for each in read if each.service in ("", service)],
-        "snapshot": _packed([snapshot_of(each) for each in read if each.service not in ("", service)]),
+        "snapshot": _packed([entry_of(each) for each in read if each.service not in ("", service)]),
         "figures": _packed(figures),
         "digest": digest,
         "figure_count": len(figures),
@@ -111,4 +90,30 @@ def inputs_of(
     query = sa.select(run_parts.c.version_ids, run_parts.c.snapshot).filter_by(run=run, subject=subject)
     part = transaction.execute(query).one()
     own = versions.held_where(transaction, kinds, versions.with_ids(part.version_ids))
-    return [*(held.record for held in own), *from_snapshot(_unpacked(part.snapshot), kinds)]
+    return [*(held.record for held in own), *records_in(_unpacked(part.snapshot), kinds)]
+
+
+def evidence_of(transaction: Transaction, run: str, subject: str) -> list[Entry]:
+    """A subject's inputs as they are stored, not upgraded, so that every release gives the same digest."""
+    query = sa.select(run_parts.c.version_ids, run_parts.c.snapshot).filter_by(run=run, subject=subject)
+    part, row, entry = transaction.execute(query).one(), tables.versions.c, tables.revisions.c
+    own = (
+        sa.select(tables.versions, entry.recorded_at, entry.author, entry.reason, tables.imports.c.sha256)
+        .join(tables.revisions, entry.revision == row.revision)
+        .outerjoin(tables.imports, tables.imports.c.id == row.import_id)
+        .where(versions.with_ids(part.version_ids))
+    )
+    return [*map(_stored_entry, transaction.execute(own.order_by(row.version))), *_unpacked(part.snapshot)]
+
+
+def _stored_entry(row: sa.Row[Any]) -> Entry:
+    provenance = ("file", "sheet", "line", "version", "revision", "author", "reason", "import_id", "market")
+    return {
+        "kind": row.kind,
+        "schema_version": row.schema_version,
+        "body": row.body,
+        "block": None if row.block is None else base64.b64encode(row.block).decode(),
+        "meta": {name: getattr(row, name) for name in provenance}
+        | {"recorded_at": instant_text(row.recorded_at)},
+        "file_sha256": row.sha256,
+    }

@@ -44,6 +44,7 @@ revisions = Table(
     key("revision", BigInteger),
     required("recorded_at", INSTANT, index=True),
     *(required(name, Text) for name in ("author", "action", "via", "reason", "summary", "trace_id")),
+    Column("seal", Text),
 )
 
 changes = Table(
@@ -135,6 +136,8 @@ runs = Table(
     *(required(name, BigInteger) for name in ("subject_count", "figure_count", "finding_count")),
     required("pins", JSONB),
     required("settings", JSONB),
+    required("signs", JSONB),
+    required("whole_market", Boolean),
     Column("stale_cause", Text),
 )
 
@@ -186,4 +189,29 @@ statements = Table(
     required("settings", JSONB),
     required("replaces", NAMES),
     required("in_force", Boolean),
+    *(required(name, Text) for name in ("figures_digest", "evidence_digest", "audit_seal")),
+    required("audit_revision", BigInteger),
+)
+
+webhooks = Table(
+    "webhooks",
+    metadata,
+    key("id"),
+    required("revision", BigInteger),
+    # The secret signs each request, so it cannot be kept as a hash.
+    *(required(name, Text) for name in ("url", "market", "secret", "cursor")),
+    required("kinds", NAMES),
+    required("active", Boolean),
+)
+
+deliveries = Table(
+    "deliveries",
+    metadata,
+    Column("number", BigInteger, Identity(), primary_key=True),
+    required("id", NAME, unique=True),
+    *(required(name, Text) for name in ("webhook", "state", "body")),
+    *(required(name, Integer) for name in ("change_count", "retries")),
+    required("attempts", JSONB),
+    required("created_at", INSTANT),
+    Column("next_attempt_at", INSTANT, index=True),
 )

@@ -22,11 +22,12 @@ def check(files: list[InputFile], options: Mapping[str, str]) -> tuple[list[Reco
     format, directory = named("format", "records", DOMAIN.all_formats()), Directory()
     known = Known(directory, MemorySource([], zone_named("UTC")), BEGINNING)
     readings = [format.read(file, format_options(format.options, options), known) for file in files]
+    for file, reading in zip(files, readings, strict=True):
+        if not reading.records and not reading.faults:
+            raise Refused("the file holds no records", file.place())
     drafts = [draft for each in readings for draft in each.records]
     records = admit(drafts, directory, [fault for each in readings for fault in each.faults])
     dated = [each for each in records if isinstance(each, Dated)]
     if faults := [*overlaps_among(dated, dated), *contradictions(records, records)]:
         raise Refused(dict.fromkeys(faults))
-    if not records:
-        raise Refused("the file holds no records", files[0].place())
     return records, [warning for each in readings for warning in each.warnings]

@@ -104,6 +104,7 @@ def upgrade() -> None:
         sa.Column("reason", sa.Text(), nullable=False),
         sa.Column("summary", sa.Text(), nullable=False),
         sa.Column("trace_id", sa.Text(), nullable=False),
+        sa.Column("seal", sa.Text()),
         sa.PrimaryKeyConstraint("revision"),
     )
     op.create_index("ix_revisions_recorded_at", "revisions", ["recorded_at"])
@@ -157,6 +158,8 @@ def upgrade() -> None:
         sa.Column("finding_count", sa.BigInteger(), nullable=False),
         sa.Column("pins", JSONB, nullable=False),
         sa.Column("settings", JSONB, nullable=False),
+        sa.Column("signs", JSONB, nullable=False),
+        sa.Column("whole_market", sa.Boolean(), nullable=False),
         sa.Column("stale_cause", sa.Text()),
         sa.PrimaryKeyConstraint("id"),
     )
@@ -173,6 +176,10 @@ def upgrade() -> None:
         sa.Column("settings", JSONB, nullable=False),
         sa.Column("replaces", ARRAY(sa.Text()), nullable=False),
         sa.Column("in_force", sa.Boolean(), nullable=False),
+        sa.Column("figures_digest", sa.Text(), nullable=False),
+        sa.Column("evidence_digest", sa.Text(), nullable=False),
+        sa.Column("audit_seal", sa.Text(), nullable=False),
+        sa.Column("audit_revision", sa.BigInteger(), nullable=False),
         sa.PrimaryKeyConstraint("id"),
     )
     op.create_index("ix_statements_revision", "statements", ["revision"])
@@ -203,6 +210,31 @@ def upgrade() -> None:
     op.create_index("versions_by_import", "versions", ["import_id"])
     op.create_index("versions_by_key", "versions", ["kind", "key", "revision"], unique=True)
     op.create_index("versions_by_link", "versions", ["links"], postgresql_using="gin")
+    op.create_table(
+        "webhooks",
+        sa.Column("id", NAME, primary_key=True),
+        sa.Column("revision", sa.BigInteger(), nullable=False),
+        sa.Column("url", sa.Text(), nullable=False),
+        sa.Column("market", sa.Text(), nullable=False),
+        sa.Column("secret", sa.Text(), nullable=False),
+        sa.Column("cursor", sa.Text(), nullable=False),
+        sa.Column("kinds", ARRAY(sa.Text()), nullable=False),
+        sa.Column("active", sa.Boolean(), nullable=False),
+    )
+    op.create_table(
+        "deliveries",
+        sa.Column("number", sa.BigInteger(), sa.Identity(), primary_key=True),
+        sa.Column("id", NAME, nullable=False, unique=True),
+        sa.Column("webhook", sa.Text(), nullable=False),
+        sa.Column("state", sa.Text(), nullable=False),
+        sa.Column("body", sa.Text(), nullable=False),
+        sa.Column("change_count", sa.Integer(), nullable=False),
+        sa.Column("retries", sa.Integer(), nullable=False),
+        sa.Column("attempts", JSONB, nullable=False),
+        sa.Column("created_at", INSTANT, nullable=False),
+        sa.Column("next_attempt_at", INSTANT),
+    )
+    op.create_index("ix_deliveries_next_attempt_at", "deliveries", ["next_attempt_at"])
     op.execute("INSERT INTO head (revision) VALUES (0)")
     # These are compressed already.
     for table, column in (

@@ -1,0 +1,176 @@
+"""Commands for statements, periods and disputes."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gridledger.cli.connection import Commands, Output, save, service_of
+from gridledger.cli.output import Json, print_json, print_listed, print_table, progress_bar, say
+from gridledger.cli.records import Market, Reason
+from gridledger.cli.runs import Names, Party, Span, Subjects
+from gridledger_common.formats.text import InputFile
+
+if TYPE_CHECKING:
+    from gridledger.rest import FigureLine
+
+_COLUMNS = ["id", "party", "calculation", "start", "end", "run", "figure_count", "in_force", "stale"]
+
+
+def publish(context: typer.Context, run: str, reason: Reason = "", as_json: Json = False) -> None:
+    """Issue a run as a statement to each party."""
+    print_listed(
+        "statements", service_of(context).publish_run(run, reason=reason)["statements"], _COLUMNS, as_json
+    )
+
+
+def correct(context: typer.Context, statement: str, reason: Reason, as_json: Json = False) -> None:
+    """Repeat a statement's run on today's inputs, and publish the corrected statements."""
+    from gridledger.client import wait_for
+
+    api = service_of(context)
+    job = api.repeat_run(api.get_statement(statement)["run"], reason=reason)
+    with progress_bar("Calculating") as advance:
+        wait_for(api, job, advance)
+    print_listed("statements", api.publish_run(job["id"], reason=reason)["statements"], _COLUMNS, as_json)
+
+
+def statements(
+    context: typer.Context,
+    market: Market = None,
+    party: Party = None,
+    in_force: Annotated[bool, typer.Option("--in-force", help="Leave out those that were replaced.")] = False,
+    as_json: Json = False,
+) -> None:
+    """List statements, the latest first."""
+    listed = service_of(context).list_statements(market=market, party=party, in_force=in_force or None)
+    print_listed("statements", listed, _COLUMNS, as_json)
+
+
+def print_lines(lines: Iterable["FigureLine"], as_json: bool = False) -> None:
+    listed = list(lines)
+    compared = ["old", "value", "difference"] if any(each["change"] for each in listed) else ["value"]
+    print_listed("lines", listed, ["subject", "name", "of", "start", *compared, "unit", "sign"], as_json)
+
+
+def lines(
+    context: typer.Context,
+    statement: str,
+    subject: Subjects = None,
+    name: Names = None,
+    changed: Annotated[bool, typer.Option("--changed", help="Only what a correction changed.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Show a statement's lines."""
+    print_lines(
+        service_of(context).list_statement_lines(
+            statement, subjects=subject, names=name, changed_only=changed
+        ),
+        as_json,
+    )
+
+
+def save_statement(
+    context: typer.Context,
+    statement: str,
+    file_type: Annotated[str, typer.Option("--type", help="json, csv, xlsx or pdf.")] = "xlsx",
+    language: Annotated[str, typer.Option(help="Of a PDF: en, uk or ru.")] = "en",
+    output: Output = None,
+) -> None:
+    """Save a statement as a file."""
+    save(service_of(context).export_statement(statement, file_type=file_type, language=language), output)
+
+
+def bundle(context: typer.Context, statement: str, output: Output = None) -> None:
+    """Save all that a statement rests on, for `gridledger replay`."""
+    save(service_of(context).download_bundle(statement), output)
+
+
+def close(
+    context: typer.Context,
+    calculation: str,
+    period: Span,
+    market: Annotated[str, typer.Option(help="The market's code.")],
+    check: Annotated[bool, typer.Option("--check", help="Only list what stands in the way.")] = False,
+    accept: Annotated[
+        bool, typer.Option("--accept-open-items", help="Close although work items or disputes are open.")
+    ] = False,
+    reason: Reason = "",
+    as_json: Json = False,
+) -> None:
+    """Close a period: publish its latest run, once nothing is missing, stale or disputed."""
+    api = service_of(context)
+    if not check:
+        closed = api.close_period(
+            calculation=calculation, market=market, period=period, accept_open_items=accept, reason=reason
+        )
+        print_listed("statements", closed["statements"], _COLUMNS, as_json)
+        return
+    checked = api.check_period(calculation=calculation, market=market, period=period)
+    if as_json:
+        print_json(checked)
+    else:
+        rows = [(each["kind"], each["message"]) for each in checked["obstacles"]]
+        print_table(["obstacle", "cause"], rows, f"{period} is {checked['state']}")
+
+
+def dispute(
+    context: typer.Context,
+    statement: str,
+    figure: Annotated[str, typer.Argument(help="The line's key.")],
+    reason: Reason,
+    claimed: Annotated[str | None, typer.Option(help="What the value should be.")] = None,
+    document: Annotated[
+        list[Path] | None, typer.Option(help="A file that supports it. Can be repeated.")
+    ] = None,
+) -> None:
+    """Contest a line of a statement."""
+    api, papers = service_of(context), [InputFile.open(each) for each in document or ()]
+    party = api.get_statement(statement)["party"]
+    kept = [str(api.upload_document(each.content, file_name=each.name, asset=party)["id"]) for each in papers]
+    opened = api.open_dispute(
+        statement=statement, figure=figure, claimed=claimed, reason=reason, documents=kept
+    )
+    say(f"{opened['id']} waits for the operator")
+
+
+def disputes(context: typer.Context, market: Market = None, as_json: Json = False) -> None:
+    """List disputes."""
+    columns = ["id", "state", "party", "figure", "computed", "claimed", "reason"]
+    print_listed("records", service_of(context).list_disputes(market=market), columns, as_json)
+
+
+def decide(
+    context: typer.Context,
+    dispute: str,
+    decision: Annotated[str, typer.Argument(help="upheld, rejected, or withdrawn to take it back.")],
+    reason: Reason,
+    value: Annotated[
+        str | None, typer.Option(help="An overturned verdict's value. Default: as claimed.")
+    ] = None,
+) -> None:
+    """End a dispute. After upholding one, mend any wrong input and run `correct`."""
+    api = service_of(context)
+    if decision == "withdrawn":
+        ended = api.withdraw_dispute(dispute, reason=reason)
+    else:
+        ended = api.decide_dispute(dispute, decision=decision, reason=reason, value=value)
+    say(f"{dispute} is {ended['state']}")
+
+
+COMMANDS: Commands = {
+    each.__name__.replace("_", "-"): each
+    for each in (
+        publish,
+        correct,
+        statements,
+        lines,
+        save_statement,
+        bundle,
+        close,
+        dispute,
+        disputes,
+        decide,
+    )
+}

@@ -1,0 +1,89 @@
+"""Handlers for statements, periods and disputes."""
+
+from gridledger.common.v1 import statements_pb2 as pb
+from gridledger_common.api.records import shown
+from gridledger_common.api.replies import Reply, optional, page_reply, paging
+from gridledger_common.formats.text import InputFile
+from gridledger_common.operations import closing, disputes, publishing, statements
+from gridledger_common.operations.service import Call
+from gridledger_common.rpc.messages import given_fields
+from gridledger_common.rpc.server import by_name
+
+
+def publish_run(call: Call, request: pb.PublishRunRequest) -> Reply:
+    return {"statements": publishing.publish(call, request.id, request.reason)}
+
+
+def get_statement(call: Call, request: pb.GetStatementRequest) -> Reply:
+    return statements.get(call, request.id)
+
+
+def list_statements(call: Call, request: pb.ListStatementsRequest) -> Reply:
+    wanted = {name: value for name, value in given_fields(request).items() if not name.startswith("page_")}
+    return page_reply("statements", statements.page_of(call, wanted, paging(request)), dict)
+
+
+def list_statement_lines(call: Call, request: pb.ListStatementLinesRequest) -> Reply:
+    page = statements.lines(
+        call, request.id, list(request.subjects), list(request.names), request.changed_only, paging(request)
+    )
+    return page_reply("lines", page, lambda line: line._asdict())
+
+
+def export_statement(call: Call, request: pb.ExportStatementRequest) -> InputFile:
+    return statements.export(call, request.id, request.file_type or "json", request.language or "en")
+
+
+def download_bundle(call: Call, request: pb.GetStatementRequest) -> InputFile:
+    return statements.bundle(call, request.id)
+
+
+def check_period(call: Call, request: pb.CheckPeriodRequest) -> Reply:
+    checked = closing.check(call, request.calculation, request.market, request.period)
+    obstacles = [vars(each) for each in checked.obstacles[: closing.MOST_OBSTACLES_LISTED]]
+    return {"state": "closed" if checked.closed else "open", "run": checked.run, "obstacles": obstacles}
+
+
+def close_period(call: Call, request: pb.ClosePeriodRequest) -> Reply:
+    closed, issued = closing.close(
+        call, request.calculation, request.market, request.period, request.accept_open_items, request.reason
+    )
+    return {"period": shown(closed), "statements": issued}
+
+
+def open_dispute(call: Call, request: pb.OpenDisputeRequest) -> Reply:
+    return shown(
+        disputes.open_dispute(
+            call,
+            request.statement,
+            request.figure,
+            optional(request, "claimed"),
+            request.reason,
+            list(request.documents),
+        )
+    )
+
+
+def decide_dispute(call: Call, request: pb.DecideDisputeRequest) -> Reply:
+    return shown(
+        disputes.decide(call, request.id, request.decision, request.reason, optional(request, "value"))
+    )
+
+
+def withdraw_dispute(call: Call, request: pb.WithdrawDisputeRequest) -> Reply:
+    return shown(disputes.withdraw(call, request.id, request.reason))
+
+
+HANDLERS = by_name(
+    publish_run,
+    get_statement,
+    list_statements,
+    list_statement_lines,
+    export_statement,
+    download_bundle,
+    check_period,
+    close_period,
+    open_dispute,
+    decide_dispute,
+    withdraw_dispute,
+)

@@ -1,0 +1,178 @@
+"""An evidence bundle: all that a statement rests on, and its replay with no server.
+
+It is a zip. `manifest.json` has the format version, the statement and the SHA-256 of every other member.
+`subjects/CODE/` has `inputs.json` and `figures.json`, and `files/SHA256/` has each kept file.
+"""
+
+import base64
+import hashlib
+import io
+import json
+import zipfile
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from gridledger_common import seals
+from gridledger_common.calculation import FigureRow, combined_digest, digest_of, evaluate_records
+from gridledger_common.domain import Domain
+from gridledger_common.errors import GridledgerError, Refused
+from gridledger_common.formats.archives import is_zip, unpacked
+from gridledger_common.formats.text import InputFile
+from gridledger_common.lines import Line, compared_lines
+from gridledger_common.master.markets import HolidayYear, Market
+from gridledger_common.periods import Period
+from gridledger_common.records import Meta, Record
+
+FORMAT_VERSION = 1
+MANIFEST = "manifest.json"
+_PARTS = {"figures_digest": "figures", "evidence_digest": "inputs"}
+Entry = dict[str, Any]
+
+
+def entry_of(record: Record) -> Entry:
+    """A record with its provenance, as a run or a bundle keeps it."""
+    meta, block = record.meta, getattr(record, "block", None)
+    return {
+        "kind": record.kind_name,
+        "schema_version": record.schema_version,
+        "body": record.body(),
+        "block": None if block is None else base64.b64encode(block).decode(),
+        "meta": {**vars(meta), "recorded_at": meta.recorded_at and meta.recorded_at.isoformat()},
+    }
+
+
+def records_in(entries: Iterable[Entry], kinds: Iterable[type[Record]]) -> Iterator[Record]:
+    by_name = {kind.kind_name: kind for kind in kinds} | {HolidayYear.kind_name: HolidayYear}
+    for entry in entries:
+        at, block = entry["meta"]["recorded_at"], entry["block"]
+        meta = Meta(**{**entry["meta"], "recorded_at": at and datetime.fromisoformat(at)})
+        packed = None if block is None else base64.b64decode(block)
+        yield by_name[entry["kind"]].from_stored(entry["body"], entry["schema_version"], packed, meta)
+
+
+def _json(value: object) -> bytes:
+    return json.dumps(value, ensure_ascii=False, indent=1).encode()
+
+
+def write_bundle(
+    head: Mapping[str, Any],
+    subjects: Iterable[tuple[str, list[Entry], list[FigureRow]]],
+    files: Iterable[InputFile],
+) -> bytes:
+    """`head` has the service, the statement and the time of its run. `files` is read after `subjects`."""
+    content, hashes = io.BytesIO(), {}
+    with zipfile.ZipFile(content, "w") as archive:
+
+        def add(name: str, data: bytes) -> None:
+            hashes[name] = hashlib.sha256(data).hexdigest()
+            archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
+
+        for subject, inputs, figures in subjects:
+            add(f"subjects/{subject}/inputs.json", _json(inputs))
+            add(f"subjects/{subject}/figures.json", _json([each._asdict() for each in figures]))
+        for file in files:
+            add(
+                f"files/{hashlib.sha256(file.content).hexdigest()}/{file.name.lstrip('.') or 'file'}",
+                file.content,
+            )
+        add(MANIFEST, _json({"format": FORMAT_VERSION, **head, "members": dict(hashes)}))
+    return content.getvalue()
+
+
+@dataclass
+class Replayed:
+    statement: Mapping[str, Any]
+    digest: str = ""
+    """The digest that the bundle's content gives, whatever its manifest says."""
+    alterations: list[str] = field(default_factory=list)
+    differences: list[Line] = field(default_factory=list)
+    """Figures that this release works out otherwise, from the bundle's inputs."""
+
+
+class Bundle:
+    def __init__(self, file: InputFile) -> None:
+        members = (
+            {
+                each.name.removeprefix(f"{file.name}/"): each.content
+                for each in unpacked(file, lambda name: name != file.name)
+            }
+            if is_zip(file)
+            else {}
+        )
+        # A bundle that was unpacked and zipped again may have gained a folder.
+        root = min((name for name in members if name.endswith(MANIFEST)), key=len, default=None)
+        if root is None:
+            raise Refused(f"this is no evidence bundle: it is not a zip with a {MANIFEST}", file.place())
+        self._file = file
+        self._members = {
+            name.removeprefix(root.removesuffix(MANIFEST)): content for name, content in members.items()
+        }
+        self.manifest = self._read(MANIFEST)
+        if not isinstance(self.manifest, dict) or self.manifest.get("format") != FORMAT_VERSION:
+            raise Refused("the bundle's format is unknown; a later release may have written it", file.place())
+
+    def _read(self, name: str) -> Any:
+        try:
+            return json.loads(self._members[name])
+        except (KeyError, ValueError, RecursionError):
+            raise Refused(f"{name} is absent, or is not JSON", self._file.place()) from None
+
+    def replay(self, domain: Domain, published_digest: str | None = None) -> Replayed:
+        try:
+            return self._replay(domain, published_digest)
+        except (LookupError, TypeError, ValueError, AttributeError) as error:
+            raise Refused(
+                f"the bundle is damaged: {type(error).__name__} {str(error)[:200]}", self._file.place()
+            ) from None
+
+    def _replay(self, domain: Domain, published_digest: str | None) -> Replayed:
+        statement = self.manifest["statement"]
+        result, figures, evidence, cited = Replayed(statement), {}, {}, set()
+        for subject in sorted({name.split("/")[1] for name in self._members if name.startswith("subjects/")}):
+            inputs = self._read(f"subjects/{subject}/inputs.json")
+            stored = [FigureRow(**each) for each in self._read(f"subjects/{subject}/figures.json")]
+            figures[subject], evidence[subject] = digest_of(stored), seals.evidence_digest(inputs)
+            cited |= {each.get("file_sha256") for each in inputs}
+            try:
+                lines = compared_lines(stored, self._recomputed(domain, subject, inputs), {})
+                result.differences += [line for line in lines if line.change != "same"]
+            except GridledgerError as error:
+                result.alterations.append(f"{subject} cannot be calculated from its inputs: {error}")
+        found = {"figures_digest": combined_digest(figures), "evidence_digest": combined_digest(evidence)}
+        result.digest = seals.statement_digest({**statement, **found})
+        result.alterations += self._altered_members(cited)
+        result.alterations += [
+            f"the {part} are not those of the statement"
+            for name, part in _PARTS.items()
+            if found[name] != statement[name]
+        ]
+        if result.digest != (published_digest or statement["digest"]):
+            whose = "the published digest" if published_digest else "its statement's digest"
+            result.alterations.append(f"the bundle gives the digest {result.digest}, which is not {whose}")
+        return result
+
+    def _recomputed(self, domain: Domain, subject: str, inputs: list[Entry]) -> list[FigureRow]:
+        statement = self.manifest["statement"]
+        records = list(records_in(inputs, domain.readable_kinds()))
+        [market] = [each for each in records if isinstance(each, Market)]
+        start, end, now = map(
+            datetime.fromisoformat, (statement["start"], statement["end"], self.manifest["calculated_at"])
+        )
+        outcome = evaluate_records(
+            domain.calculation(statement["calculation"]), records, market, subject, Period(start, end), now
+        )
+        return [row for row in outcome.rows() if row.party == statement["party"]]
+
+    def _altered_members(self, cited: set[str]) -> Iterator[str]:
+        listed = self.manifest["members"]
+        for name in sorted(listed.keys() - self._members.keys()):
+            yield f"{name} was removed"
+        for name, content in self._members.items():
+            sha256 = hashlib.sha256(content).hexdigest()
+            # The inputs name each file's hash, and the statement's digest covers the inputs.
+            if name != MANIFEST and (
+                listed.get(name) != sha256 or (name.startswith("files/") and sha256 not in cited)
+            ):
+                yield f"{name} was {'altered' if name in listed else 'added'}"

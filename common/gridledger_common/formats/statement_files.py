@@ -1,0 +1,39 @@
+"""A statement as JSON, CSV or XLSX."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from gridledger_common.errors import Place, Refused
+from gridledger_common.formats.table_writer import Rows, csv_bytes, workbook_bytes
+from gridledger_common.formats.text import InputFile
+from gridledger_common.lines import Line
+
+FILE_TYPES = ("json", "csv", "xlsx")
+
+
+def statement_file(
+    statement: Mapping[str, Any], lines: Sequence[Line], file_type: str, language: str
+) -> InputFile:
+    """`statement` holds only what never changes, so the same file is given every time."""
+    name = f"{statement['id']}.{file_type}"
+    if file_type == "json":
+        document = {**statement, "lines": [line._asdict() for line in lines]}
+        return InputFile(name, json.dumps(document, ensure_ascii=False, indent=1).encode())
+    rows = [Line._fields, *([None if cell is None else str(cell) for cell in line] for line in lines)]
+    if file_type == "csv":
+        return InputFile(name, csv_bytes(rows))
+    if file_type == "xlsx":
+        head = [
+            (field, ", ".join(value) if isinstance(value, list) else str(value))
+            for field, value in statement.items()
+            if field != "settings"
+        ]
+        settings = [(each["name"], each["value"], each["level"]) for each in statement["settings"]]
+        sheets: dict[str, Rows] = {
+            "lines": rows,
+            "statement": [("field", "value"), *head],
+            "open readings": [("setting", "chosen", "level"), *settings],
+        }
+        return InputFile(name, workbook_bytes(sheets))
+    raise Refused(f"give one of {', '.join(FILE_TYPES)}", Place(field="file_type"))

@@ -1,0 +1,146 @@
+"""What-if: one subject calculated twice, as its inputs stand and with some of them changed."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, cast
+
+from gridledger_common.admission import admit
+from gridledger_common.calculation import evaluate
+from gridledger_common.domain import named
+from gridledger_common.errors import Denied, Fault, NotReady, Place, Refused
+from gridledger_common.formats.format import Known
+from gridledger_common.formats.options import format_options
+from gridledger_common.formats.record_files import records_format
+from gridledger_common.inputs import MemorySource, Source
+from gridledger_common.lines import compared_lines
+from gridledger_common.master.assets import Dated
+from gridledger_common.master.markets import Market
+from gridledger_common.operations import running
+from gridledger_common.operations.comparing import MOST_LINES_LISTED
+from gridledger_common.operations.imports import Upload
+from gridledger_common.operations.service import Call
+from gridledger_common.operations.sources import LatestSource
+from gridledger_common.periods import BEGINNING, FOREVER, Period
+from gridledger_common.records import R, Record
+from gridledger_common.settings import SettingValue
+
+# Where records overlap, the latest version counts, and a supposed one is later than any.
+_SUPPOSED_VERSION = 2**62
+
+
+@dataclass(frozen=True)
+class Supposition:
+    upload: Upload
+    settings: Mapping[str, str]
+    without: Sequence[str]
+
+
+class _Overlay:
+    def __init__(
+        self, stored: Source, supposed: Sequence[Record], without: Sequence[str], market: Market
+    ) -> None:
+        self._stored = stored
+        self._supposed = MemorySource(supposed, market.tz)
+        self._hidden = {
+            *without,
+            *("/".join(each.identity) for each in supposed if not isinstance(each, Dated)),
+        }
+        self._dated = [each for each in supposed if isinstance(each, Dated)]
+        self.met: set[str] = set()
+
+    def find(self, kind: type[R], about: Sequence[str] | None, period: Period) -> list[R]:
+        stored = self._stored.find(kind, about, period)
+        self.met.update("/".join(each.identity) for each in stored)
+        kept = (
+            part
+            for each in stored
+            if "/".join(each.identity) not in self._hidden
+            for part in self._uncovered(each, period)
+        )
+        return [*cast(Iterator[R], kept), *self._supposed.find(kind, about, period)]
+
+    def _uncovered(self, record: Record, period: Period) -> Iterator[Record]:
+        """A supposed record takes its own time out of the stored ones on its timeline."""
+        if not isinstance(record, Dated):
+            yield record
+            return
+        taken = [
+            each.validity
+            for each in self._dated
+            if (type(each), each.timeline) == (type(record), record.timeline)
+        ]
+        for part in (each for each in record.validity.without(taken) if each.overlaps(period)):
+            edges = {"valid_from": part.start, "valid_to": part.end}
+            yield record.model_copy(
+                update={name: None if at in (BEGINNING, FOREVER) else at for name, at in edges.items()}
+            )
+
+
+def what_if(
+    call: Call, name: str, subject_name: str, period_text: str, supposition: Supposition, names: Sequence[str]
+) -> dict[str, Any]:
+    calculation = call.service.domain.calculation(name)
+    market, period = running.market_and_period(call, name, "", period_text, [subject_name])
+    source = running.latest_source(call.service, market.code)
+    subject = running.subjects_for(call, calculation, source, period, [subject_name])[0]
+    if not call.caller.may_change(subject, period):
+        raise Denied(f"your party did not own {subject} for all of that period")
+    supposed, warnings = _supposed(call, subject, supposition)
+    overlay, now = _Overlay(source, supposed, supposition.without, market), call.transaction.now
+    after = evaluate(calculation, overlay, market, subject, period, now)
+    if unmet := sorted(set(supposition.without) - overlay.met):
+        raise Refused(f"{subject} has no input {unmet[0]!r}; write it as KIND/KEY", Place(field="without"))
+    try:
+        before = evaluate(calculation, source, market, subject, period, now)
+        old, known = before.rows(), before.findings
+    except NotReady as error:
+        old, known = [], []
+        warnings.append(Fault(f"without the change there is no result: {error}"))
+    warnings += [Fault(each.message) for each in after.findings if each not in known]
+    warnings += [
+        Fault(f"this {each.kind_name} has no bearing on the result", each.meta.place)
+        for each in supposed
+        if each.identity not in after.inputs.read
+    ]
+    lines = [
+        line
+        for line in compared_lines(old, after.rows(), calculation.signs)
+        if line.change != "same" and (not names or line.name in names)
+    ]
+    return {
+        "lines": [line._asdict() for line in lines[:MOST_LINES_LISTED]],
+        "changed_count": len(lines),
+        "warnings": [each.as_json() for each in warnings[:MOST_LINES_LISTED]],
+    }
+
+
+def _supposed(call: Call, subject: str, supposition: Supposition) -> tuple[list[Record], list[Fault]]:
+    domain, upload = call.service.domain, supposition.upload
+    for name, value in supposition.settings.items():
+        domain.setting(name).parse(value, Place(field="settings"))
+    records: list[Record] = [
+        SettingValue(scope=subject, name=name, value=value) for name, value in supposition.settings.items()
+    ]
+    if not upload.file.content:
+        return records, []
+    formats = (
+        *domain.formats,
+        records_format([kind for kind in domain.readable_kinds() if kind.is_typed_in()]),
+    )
+    format = (
+        named("format", upload.format, formats)
+        if upload.format
+        else next(each for each in formats if each.recognises(upload.file))
+    )
+    known = Known(call.directory, LatestSource(call), call.transaction.now)
+    reading = format.read(upload.file, format_options(format.options, upload.options), known)
+    admitted = admit(reading.records, call.directory, reading.faults)
+    # Supposing that another party's asset is one's own must not open its records.
+    if call.caller.confined:
+        codes = sorted({each.asset_code for each in admitted if not call.caller.knows(each.asset_code)})
+        for taken in (each for each in call.service.identity.resolve(codes) if each.asset_code in codes):
+            raise Denied(f"the code {taken.asset_code!r} is taken", upload.file.place())
+    return [
+        *records,
+        *(each.with_meta(replace(each.meta, version=_SUPPOSED_VERSION)) for each in admitted),
+    ], reading.warnings

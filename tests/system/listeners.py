@@ -1,0 +1,59 @@
+"""HTTP servers on loopback that the platform sends to."""
+
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+from opentelemetry.proto.collector.trace.v1.trace_service_pb2 import ExportTraceServiceRequest
+
+
+class Listener:
+    def __enter__(self):
+        take = self.take
+
+        class Handler(BaseHTTPRequestHandler):
+            def do_POST(self):
+                self.send_response(
+                    take(self.path, dict(self.headers), self.rfile.read(int(self.headers["content-length"])))
+                )
+                self.end_headers()
+
+            def log_message(self, *arguments):
+                pass
+
+        self._server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
+        self.url = f"http://127.0.0.1:{self._server.server_port}"
+        threading.Thread(target=self._server.serve_forever, daemon=True).start()
+        return self
+
+    def __exit__(self, *error):
+        self._server.shutdown()
+        self._server.server_close()
+
+
+class TraceSink(Listener):
+    """An OTLP collector."""
+
+    def __init__(self):
+        self.spans = []
+
+    def take(self, path, headers, body):
+        if path == "/v1/traces":
+            for batch in ExportTraceServiceRequest.FromString(body).resource_spans:
+                name = next(
+                    each.value.string_value
+                    for each in batch.resource.attributes
+                    if each.key == "service.name"
+                )
+                self.spans.extend((name, span) for scope in batch.scope_spans for span in scope.spans)
+        return 200
+
+
+class Receiver(Listener):
+    """A webhook's receiver, which fails its first request."""
+
+    def __init__(self):
+        self.requests = []
+
+    def take(self, path, headers, body):
+        self.requests.append((headers, body))
+        return 503 if len(self.requests) == 1 else 204
