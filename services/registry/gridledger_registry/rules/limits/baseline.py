@@ -10,6 +10,7 @@ from gridledger_common.master.fleet import Unit
 from gridledger_common.master.limits import RegisteredLimit
 from gridledger_common.periods import Period, add_months, local_day
 from gridledger_common.rulebook import Rule
+from gridledger_registry.rules.attestation.records import AttestedValue
 from gridledger_registry.rules.limits import book
 from gridledger_registry.rules.limits.amounts import ZERO, Amount, given, least, total, worked
 from gridledger_registry.rules.limits.fleet import Fleet, Group, mean_limits, ratings, units_at_start
@@ -129,6 +130,13 @@ class Baselines:
         since = Period(self._period(self._last_year).start, self._inputs.period.end)
         if found := self._inputs.get(CommissioningLimit, unit.code, since):
             return given(found[-1], "limits_mw")
+        attested = [
+            each
+            for each in self._inputs.get(AttestedValue, unit.code)
+            if each.parameter == "limits_mw" and each.first_day > self._last_year
+        ]
+        if attested:
+            return total("attested_limits_mw", [given(attested[-1], "value")])
         raise NotReady(
             f"the block unit {unit.code} is new or has grown since {self._last_year:%Y-%m}; "
             "enter the limits found at its attestation under commissioning_limits, even if they are 0"

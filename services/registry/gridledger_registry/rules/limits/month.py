@@ -4,7 +4,10 @@ from collections.abc import Iterator
 
 from gridledger_common.calculation import Calculation, Figure, Finding, Problem
 from gridledger_common.inputs import Inputs
+from gridledger_common.master.assets import Asset
 from gridledger_common.master.fleet import DeliveryGroup, Plant
+from gridledger_common.periods import Period, local_day
+from gridledger_registry.rules.attestation.records import AttestedValue
 from gridledger_registry.rules.book import CAPACITY
 from gridledger_registry.rules.limits import book
 from gridledger_registry.rules.limits.amounts import figure, given, total
@@ -18,6 +21,11 @@ CHANGED_IN_MONTH = Problem(
     "began. They change only by attestation, so check the date",
     book.REGISTERED_CAPACITY,
 )
+UNATTESTED_CHANGE = Problem(
+    "capacity_change_unattested",
+    "{field} of {of} differs from last month's, and no attestation on record gives the new value",
+    book.REGISTERED_CAPACITY,
+)
 
 
 def plant_limits(inputs: Inputs) -> Iterator[Figure | Finding]:
@@ -27,6 +35,7 @@ def plant_limits(inputs: Inputs) -> Iterator[Figure | Finding]:
     fleet = fleet_in(inputs, inputs.period)
     yield from _registered_capacity(inputs, fleet)
     yield from _change_in_month(inputs, fleet)
+    yield from _unattested_changes(inputs, fleet)
     plant, groups = fleet.plant, [group for group in fleet.groups if group.in_price_zone]
     if not groups:
         return
@@ -69,6 +78,25 @@ def _change_in_month(inputs: Inputs, fleet: Fleet) -> Iterator[Finding]:
         if (ratings([unit for unit in units if at in unit.validity]), ceilings) != began:
             yield CHANGED_IN_MONTH.found(inputs.subject, inputs.period, at=at.astimezone(inputs.zone))
             return
+
+
+def _unattested_changes(inputs: Inputs, fleet: Fleet) -> Iterator[Finding]:
+    """Within a year, only attestation changes installed capacity or a ceiling."""
+    start = inputs.period.start
+    if local_day(start, inputs.zone).month == 1:
+        return
+    eve = Period.at(start - start.resolution)
+    registered: list[tuple[Asset, str]] = [(unit, "installed_mw") for unit in fleet.units]
+    registered += [(group.record, "attested_ceiling_mw") for group in fleet.groups]
+    for asset, field in registered:
+        value = getattr(asset, field)
+        earlier = [each for each in inputs.get(type(asset), period=eve) if each.code == asset.code]
+        if earlier and getattr(earlier[0], field) != value:
+            attested = [
+                each.value for each in inputs.get(AttestedValue, asset.code) if each.parameter == field
+            ]
+            if attested[-1:] != [value]:
+                yield UNATTESTED_CHANGE.found(inputs.subject, inputs.period, asset.code, field=field)
 
 
 PLANT_LIMITS = Calculation(

@@ -79,6 +79,12 @@ scenarios:
       units: [*T1, *T2, {<<: *new, is_block: true}]
       commissioning_limits: [{unit: T3, month: 2015-05, limits_mw: 7}]
     expect: [{<<: *baseline, value: 67, rule: 5.2.2/g}]
+  - name: An attestation on record gives them
+    working: 60 + 9.
+    given:
+      units: [*T1, *T2, {<<: *new, is_block: true}]
+      attested_values: [{asset: T3, attestation: a1, parameter: limits_mw, value: 9, first_day: 2015-05-01, run: r1}]
+    expect: [{<<: *baseline, value: 69, rule: 5.2.2/g}]
   - name: A new block unit's limits are not guessed
     working: None are on record.
     given: {units: [*T1, *T2, {<<: *new, is_block: true}]}

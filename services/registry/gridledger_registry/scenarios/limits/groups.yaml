@@ -47,6 +47,21 @@ scenarios:
     expect:
       - {figure: installed_mw, of: block, value: 300, rule: 5.1/a}
       - {finding: capacity_changed_in_month, about: {at: "2015-03-15T00:00:00+03:00"}, rule: 5.1/a}
+  - name: Capacity and ceiling change only by attestation
+    working: B1 and its group are de-rated from March, and only B1's 290 are attested.
+    given:
+      units: [*E1, *W1, *W2, {<<: *B1, valid_to: 2015-03-01}, {<<: *B1, valid_from: 2015-03-01, installed_mw: 290}]
+      delivery_groups:
+        - {code: east, plant: plant, zone: price-1}
+        - {code: west, plant: plant, zone: price-1}
+        - {code: block, plant: plant, zone: price-1, attested_ceiling_mw: 295, valid_to: 2015-03-01}
+        - {code: block, plant: plant, zone: price-1, attested_ceiling_mw: 285, valid_from: 2015-03-01}
+      attested_values:
+        - {asset: B1, attestation: a1, parameter: installed_mw, value: 290, first_day: 2015-03-01, run: r1}
+    expect:
+      - {finding: capacity_change_unattested, of: block, rule: 5.1/a}
+      - {finding: capacity_change_unattested, of: B1, absent: true}
+      - {finding: capacity_change_unattested, of: E1, absent: true}
   - name: A block group proves its limits alone
     working: >-
       The block group needs 300 - 15 = 285 and gives 287, which shows 13. The others need 300 - 30 = 270
