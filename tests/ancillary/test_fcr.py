@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gridledger_ancillary.rules.fcr_band import IN_BAND, Band, judge
+from gridledger_ancillary.rules.reserves.fcr_band import IN_BAND, Band, judge
 from gridledger_common.blocks import MISSING
 
 UNIT = ("--rated-mw", 300, "--droop", 5)

@@ -2,20 +2,25 @@
 
 from pathlib import Path
 
+from gridledger_ancillary.formats.reserve_report import RESERVE_REPORT
 from gridledger_ancillary.formats.steps import STEPS
 from gridledger_ancillary.formats.telemetry import TELEMETRY
-from gridledger_ancillary.rules.book import FCR_DEVIATION, RESERVES
-from gridledger_ancillary.rules.fcr import FCR
+from gridledger_ancillary.rules.reserves import book
+from gridledger_ancillary.rules.reserves.allowance import ALLOWANCE
+from gridledger_ancillary.rules.reserves.fcr import FCR
+from gridledger_ancillary.rules.reserves.products import INSPECTION, RESERVES
+from gridledger_ancillary.rules.reserves.records import RECORDS
 from gridledger_common.domain import Domain
 from gridledger_common.shared.telemetry import TelemetryBlock
 
 PART = Domain(
     name="ancillary",
     scenarios=Path(__file__).parents[1] / "scenarios",
-    kinds=(TelemetryBlock,),
+    kinds=(TelemetryBlock, *RECORDS),
     formats=(TELEMETRY,),
-    calculations=(FCR,),
-    rulebooks=(RESERVES,),
-    settings=(FCR_DEVIATION,),
+    calculations=(FCR, RESERVES, INSPECTION, ALLOWANCE),
+    rulebooks=(book.RESERVES,),
+    settings=book.SETTINGS,
+    reports=(RESERVE_REPORT,),
     scenario_formats=(STEPS,),
 )

@@ -1,42 +1,49 @@
-"""The scenario shorthand `steps`: telemetry given as stretches in which nothing changes."""
+"""The scenario shorthand `steps`: telemetry given as stretches in which a signal is constant or ramps."""
 
 import numpy as np
 
-from gridledger_common.blocks import MISSING
-from gridledger_common.fields import Code, Instant
+from gridledger_common.blocks import MISSING, Integers
+from gridledger_common.fields import Code, Count, Instant
 from gridledger_common.formats.format import Format, Known, Reading
 from gridledger_common.formats.text import InputFile
 from gridledger_common.models import Model
 from gridledger_common.quantities import parse_quantity, to_scaled
 from gridledger_common.records import Meta
-from gridledger_common.shared.telemetry import PLACES, Samples, blocks_of
+from gridledger_common.shared.telemetry import FCR_SIGNALS, PLACES, Samples, blocks_of
 
 
 class StepOptions(Model):
     unit: Code
     start: Instant
-    signals: tuple[str, ...] = ("frequency_hz", "power_mw", "setpoint_mw")
+    signals: tuple[str, ...] = FCR_SIGNALS
+    every_seconds: Count = 1
+    received_at: Instant | None = None
+
+
+def _stretch(cell: str, seconds: int) -> Integers:
+    if cell == "-":
+        return np.full(seconds, MISSING)
+    start, _, end = cell.partition("..")
+    first, last = (to_scaled(parse_quantity(each), PLACES) for each in (start, end or start))
+    return first + (last - first) * np.arange(seconds) // max(seconds - 1, 1)
 
 
 def _read(file: InputFile, options: StepOptions, known: Known) -> Reading:
-    """Each line is a count of seconds, then the signals. `-` is a missing value."""
+    """Each line is a count of seconds, then the signals. `-` is missing, and `1..3` is a ramp."""
     rows = [line.split() for line in file.text().strip().split("\n")]
-    counts = [int(row[0]) for row in rows]
+    counts, kept = [int(row[0]) for row in rows], slice(None, None, options.every_seconds)
     signals = {
-        name: np.repeat(
-            [MISSING if row[at] == "-" else to_scaled(parse_quantity(row[at]), PLACES) for row in rows],
-            counts,
-        )
+        name: np.concatenate([_stretch(row[at], int(row[0])) for row in rows])[kept]
         for at, name in enumerate(options.signals, 1)
     }
     seconds = int(options.start.timestamp()) + np.arange(sum(counts))
-    samples = Samples(seconds, np.repeat(np.arange(1, len(rows) + 1), counts), signals)
-    return Reading(list(blocks_of(options.unit, samples, Meta(file.name))))
+    samples = Samples(seconds[kept], np.repeat(np.arange(1, len(rows) + 1), counts)[kept], signals)
+    return Reading(list(blocks_of(options.unit, samples, Meta(file.name), received_at=options.received_at)))
 
 
 STEPS = Format(
     "steps",
-    "Stretches of constant telemetry",
+    "Stretches of telemetry",
     StepOptions,
     _read,
     lambda options: InputFile("steps.txt", b"3600 50 240 240\n"),

@@ -6,7 +6,7 @@ from datetime import datetime
 
 from gridledger_ancillary.domain import DOMAIN
 from gridledger_ancillary.formats.telemetry import TableOptions, read_samples, telemetry_text
-from gridledger_ancillary.rules.fcr import FCR
+from gridledger_ancillary.rules.reserves.fcr import FCR
 from gridledger_ancillary.rules.simulator import SimulatedUnit
 from gridledger_common.blocks import MISSING
 from gridledger_common.calculation import Outcome, evaluate_records

@@ -76,6 +76,15 @@ def judge(frequency_uhz: Integers, power_w: Integers, setpoint_w: Integers, band
     )
 
 
+def expected_fcr_w(frequency_uhz: Integers, band: Band) -> Integers:
+    """Rule 10/a to the nearest watt below, for measurements. With no frequency, nothing is expected."""
+    deviation = np.where(frequency_uhz == MISSING, NOMINAL_UHZ, frequency_uhz) - NOMINAL_UHZ
+    edge, cap = to_scaled(band.dead_band_hz, PLACES), to_scaled(band.full_activation_hz, PLACES)
+    size = np.where(np.abs(deviation) < edge, 0, np.minimum(np.abs(deviation) - edge * band.from_edge, cap))
+    expected: Integers = -np.sign(deviation) * (size * band.mw_per_hz.numerator // band.mw_per_hz.denominator)
+    return expected
+
+
 @numba.njit(cache=True, nogil=True)
 def _judge(
     frequency: Integers,

@@ -1,0 +1,98 @@
+"""The calculation `fcr`: rule 10 for one unit and each clock hour, whether or not it holds a product."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gridledger_ancillary.rules.reserves import book
+from gridledger_ancillary.rules.reserves.evidence import Evidence, joined
+from gridledger_ancillary.rules.reserves.fcr_member import LEAD_SECONDS, Member, beside_the_verdict
+from gridledger_ancillary.rules.reserves.signal_faults import Inspected
+from gridledger_common.blocks import MISSING
+from gridledger_common.calculation import Calculation, Figure, Finding
+from gridledger_common.errors import NotReady
+from gridledger_common.explanation import Explanation, step
+from gridledger_common.inputs import Inputs
+from gridledger_common.master.fleet import Plant, Unit
+from gridledger_common.periods import HOUR, SECOND, Period
+
+MOST_NEIGHBOURS = 2
+
+
+def fcr(inputs: Inputs) -> Iterator[Figure | Finding]:
+    timeline = inputs.timeline(Unit)
+    if not any(unit.droop_percent for unit in timeline):
+        raise NotReady(f"the registry gives {inputs.subject} no droop_percent")
+    evidence = Evidence(inputs, Period(inputs.period.start - LEAD_SECONDS * SECOND, inputs.period.end))
+    findings = []
+    for period in inputs.period.split(HOUR):
+        for unit in timeline:
+            if period.start in unit.validity and unit.droop_percent:
+                for result in _results(Member(evidence, period, unit, unit.droop_percent)):
+                    if isinstance(result, Finding):
+                        findings.append(result)
+                    else:
+                        yield result
+    yield from joined(findings)
+
+
+def _results(member: Member) -> Iterator[Figure | Finding]:
+    light = member.anew()
+    yield Figure("verdict", member.period, _verdict(member), lambda: _why(light.anew()))
+    yield from beside_the_verdict(member)
+    evidence, unit, period = member.evidence, member.unit, member.period
+    frequency, power, setpoint = (each[LEAD_SECONDS:] for each in member.signals)
+    neighbours = [
+        each.code
+        for each in evidence.inputs.get(Unit, unit.plant)
+        if each.code != unit.code and each.droop_percent and period.start in each.validity
+    ]
+    others = {
+        code: evidence.trace(code, period, ["frequency_hz"]).signals["frequency_hz"]
+        for code in neighbours[:MOST_NEIGHBOURS]
+    }
+    inspected = Inspected(evidence, unit.code, period)
+    yield from inspected.gaps(np.where((frequency == MISSING) | (setpoint == MISSING), MISSING, power), "fcr")
+    yield from inspected.frequency(frequency, others)
+    yield from inspected.power(power, setpoint, unit.installed_mw, only_generates(evidence.inputs, unit))
+
+
+def only_generates(inputs: Inputs, unit: Unit) -> bool:
+    stores = any(each.kind in ("storage", "pumped_storage") for each in inputs.timeline(Plant, unit.plant))
+    return not stores and unit.technology not in ("storage", "load")
+
+
+def _verdict(member: Member) -> str:
+    if member.passes is None:
+        return "no_data"
+    if not member.is_monitored:
+        return "not_monitored"
+    return "provided" if member.passes else "not_provided"
+
+
+def _why(member: Member) -> Explanation:
+    verdict, start = _verdict(member), member.instant(LEAD_SECONDS)
+    if member.passes is None:
+        return step("verdict", verdict, member.why_share(), rule=book.FCR_VERDICT.ours, start=start)
+    limits = (each.on(member.day).why for each in (book.MONITORED_BEYOND_HZ, book.PASSING_PERCENT))
+    return step(
+        "verdict",
+        verdict,
+        member.why_deviation(),
+        *limits,
+        member.why_share(),
+        rule=book.FCR_VERDICT,
+        start=start,
+    )
+
+
+FCR = Calculation(
+    "fcr",
+    "A unit's frequency containment by rule 10, for each hour",
+    book.RESERVES,
+    Unit,
+    fcr,
+    "hour",
+    applies=lambda unit: unit.droop_percent is not None,
+    batch_size=1,
+)

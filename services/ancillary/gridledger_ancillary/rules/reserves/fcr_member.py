@@ -1,0 +1,269 @@
+"""Rule 10 for one generator, store or load in one period, and what is measured beside it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property, partial
+
+import numpy as np
+
+from gridledger_ancillary.rules.reserves import book
+from gridledger_ancillary.rules.reserves.evidence import Evidence
+from gridledger_ancillary.rules.reserves.fcr_band import IN_BAND, NO_SAMPLE, OUT_OF_BAND, Band, Judged, judge
+from gridledger_ancillary.rules.reserves.response import HISTORY_SECONDS, Measured, measure
+from gridledger_ancillary.rules.reserves.series import SCALE, stretches, with_secondary
+from gridledger_common.blocks import MISSING, Integers
+from gridledger_common.calculation import Figure, Finding, Problem
+from gridledger_common.explanation import Explanation, Value, step
+from gridledger_common.master.fleet import Unit
+from gridledger_common.periods import SECOND, Period
+from gridledger_common.quantities import from_scaled, round_half_up
+from gridledger_common.shared.telemetry import FCR_SIGNALS, NOMINAL_UHZ, PLACES, Trace
+
+LEAD_SECONDS = HISTORY_SECONDS
+MOST_STRETCHES_SHOWN = 50
+SPARED = 3
+SLOW = Problem("slow_response", "{asset} takes over {seconds} s to answer the frequency")
+OSCILLATES = Problem(
+    "oscillation", "the power of {asset} swings steadily, and the frequency does not explain it"
+)
+
+
+@dataclass(frozen=True)
+class Member:
+    """Its trace starts `LEAD_SECONDS` early, as windows cross the period's start."""
+
+    evidence: Evidence
+    period: Period
+    unit: Unit
+    droop_percent: Decimal
+    shared_signals: tuple[str, ...] = ()
+    """Those that its providing unit's telemetry may give, where it has none of its own."""
+    spared: tuple[Period, ...] = ()
+    """Times that pass whatever the unit did."""
+
+    def anew(self) -> "Member":
+        """The same without its arrays, which a month of figures must not hold on to."""
+        return replace(self)
+
+    @property
+    def day(self) -> date:
+        return self.evidence.local(self.period.start).date()
+
+    @property
+    def length_seconds(self) -> int:
+        return self.period.length // SECOND
+
+    @cached_property
+    def traces(self) -> dict[str, Trace]:
+        span = Period(self.period.start - LEAD_SECONDS * SECOND, self.period.end)
+        names = (*FCR_SIGNALS, "secondary_mw")
+        own = self.evidence.trace(self.unit.code, span, names)
+        traces = dict.fromkeys(names, own)
+        lacking = [
+            name
+            for name in names
+            if name in self.shared_signals and (own.signals[name][LEAD_SECONDS:] == MISSING).all()
+        ]
+        if lacking and self.unit.providing_unit:
+            traces |= dict.fromkeys(lacking, self.evidence.trace(self.unit.providing_unit, span, lacking))
+        return traces
+
+    @cached_property
+    def signals(self) -> tuple[Integers, Integers, Integers]:
+        frequency, power, setpoint, secondary = (trace.signals[name] for name, trace in self.traces.items())
+        return frequency, power, with_secondary(setpoint, secondary)
+
+    @cached_property
+    def band(self) -> Band:
+        return Band(
+            self.unit.installed_mw,
+            self.droop_percent,
+            book.DEAD_BAND_HZ.on(self.day).value,
+            book.FULL_ACTIVATION_HZ.on(self.day).value,
+            self._deviation_setting.value == "beyond_dead_band",
+            book.WINDOW_SECONDS.on(self.day).value,
+            book.TOLERANCE_PERCENT.on(self.day).value,
+        )
+
+    @property
+    def _deviation_setting(self) -> Explanation:
+        return self.evidence.inputs.setting(book.FCR_DEVIATION, self.period.start).why
+
+    @cached_property
+    def judged(self) -> Judged:
+        judged = judge(*self.signals, self.band)
+        for period in self.spared:
+            first, last = (
+                LEAD_SECONDS + (edge - self.period.start) // SECOND for edge in (period.start, period.end)
+            )
+            judged.states[max(first, 0) : max(last, 0)] = SPARED
+        return judged
+
+    @cached_property
+    def measured(self) -> Measured:
+        return measure(*self.signals, self.band, LEAD_SECONDS)
+
+    def seconds(self, state: int) -> int:
+        return int((self.judged.states[LEAD_SECONDS:] == state).sum())
+
+    @cached_property
+    def furthest(self) -> tuple[int, Decimal | None]:
+        """The place and the size of the greatest deviation."""
+        frequency = self.signals[0][LEAD_SECONDS:]
+        sizes = np.where(frequency == MISSING, -1, np.abs(frequency.clip(min=0) - NOMINAL_UHZ))
+        size = int(sizes.max())
+        return int(sizes.argmax()) + LEAD_SECONDS, from_scaled(size, PLACES) if size >= 0 else None
+
+    @property
+    def is_monitored(self) -> bool:
+        return (self.furthest[1] or 0) > book.MONITORED_BEYOND_HZ.on(self.day).value
+
+    @property
+    def in_band_share(self) -> Fraction | None:
+        if self.seconds(NO_SAMPLE) == self.length_seconds:
+            return None
+        return Fraction(self.seconds(IN_BAND) + self.seconds(SPARED), self.length_seconds)
+
+    @property
+    def passes(self) -> bool | None:
+        share = self.in_band_share
+        return None if share is None else share * 100 >= book.PASSING_PERCENT.on(self.day).value
+
+    def instant(self, place: int) -> datetime:
+        return self.evidence.local(self.period.start + (place - LEAD_SECONDS) * SECOND)
+
+    def why_deviation(self) -> Explanation:
+        place, size = self.furthest
+        return step("greatest_deviation_hz", size, self.traces["frequency_hz"].cite("frequency_hz", place))
+
+    def why_reserve(self) -> Explanation:
+        parameters = (book.DEAD_BAND_HZ, book.FULL_ACTIVATION_HZ, book.WINDOW_SECONDS)
+        return step(
+            "reserve_mw",
+            self.band.reserve_mw,
+            self.unit.cite("installed_mw"),
+            self.unit.cite("droop_percent"),
+            *(each.on(self.day).why for each in parameters),
+            self._deviation_setting,
+            rule=book.EXPECTED_FCR,
+        )
+
+    def why_share(self) -> Explanation:
+        gaps = (
+            step("stretch_seconds", end - start, at=self.instant(start))
+            for start, end in self._longest(NO_SAMPLE)
+        )
+        missing = step("missing_seconds", self.seconds(NO_SAMPLE), *gaps, rule=book.FCR_VERDICT.ours)
+        if self.in_band_share is None:
+            return step("in_band_share", None, missing)
+        out = (
+            step("stretch_seconds", end - start, self._why_second(start))
+            for start, end in self._longest(OUT_OF_BAND)
+        )
+        return step(
+            "in_band_share",
+            self.in_band_share,
+            step(
+                "in_band_seconds",
+                self.seconds(IN_BAND),
+                self.why_reserve(),
+                step("tolerance_mw", self.band.tolerance_mw, book.TOLERANCE_PERCENT.on(self.day).why),
+                self._why_second(self.furthest[0]),
+                rule=book.FCR_BAND,
+            ),
+            step("spared_seconds", self.seconds(SPARED), rule=book.FCR_VERDICT.ours) if self.spared else None,
+            step(
+                "out_of_band_seconds",
+                self.seconds(OUT_OF_BAND),
+                *out,
+                rule=book.FCR_BAND,
+                stretches=len(self._stretches(OUT_OF_BAND)),
+            ),
+            missing,
+        )
+
+    def _stretches(self, state: int) -> list[tuple[int, int]]:
+        found = stretches(self.judged.states[LEAD_SECONDS:] == state)
+        return [(start + LEAD_SECONDS, end + LEAD_SECONDS) for start, end in found]
+
+    def _longest(self, state: int) -> list[tuple[int, int]]:
+        return sorted(
+            sorted(self._stretches(state), key=lambda edge: edge[0] - edge[1])[:MOST_STRETCHES_SHOWN]
+        )
+
+    def _why_second(self, place: int) -> Explanation | None:
+        judged, state = self.judged, self.judged.states[place]
+        if judged.least_uhz[place] == MISSING:
+            return None
+        least, greatest = (
+            -self.band.mw_per_hz * Fraction(int(each[place]), SCALE)
+            for each in (judged.greatest_uhz, judged.least_uhz)
+        )
+        samples = (trace.cite(name, place) for name, trace in self.traces.items())
+        return step(
+            "in_band",
+            bool(state == IN_BAND) if state in (IN_BAND, OUT_OF_BAND) else None,
+            *(each for each in samples if each.name in FCR_SIGNALS or each.value is not None),
+            step("least_expected_mw", least, rule=book.EXPECTED_FCR),
+            step("greatest_expected_mw", greatest, rule=book.EXPECTED_FCR),
+            rule=book.FCR_BAND,
+            at=self.instant(place),
+        )
+
+
+def _measurements(member: Member) -> dict[str, Value]:
+    fit, swing = member.measured.fit, member.measured.oscillation
+    answering = fit if fit and fit.response != "none" else None
+    share = answering.share if answering else 0
+    return {
+        "fitted_droop_percent": round_half_up(Fraction(member.droop_percent) / share, 2)
+        if share > 0
+        else None,
+        "response": fit.response if fit else None,
+        "fitted_dead_band_hz": answering.dead_band_hz if answering else None,
+        "fitted_delay_seconds": answering.delay_seconds if answering else None,
+        "oscillation_mw": swing.amplitude_mw if swing else None,
+        "oscillation_period_seconds": swing.period_seconds if swing else None,
+    }
+
+
+def _why_measured(light: Member, name: str) -> Explanation:
+    member = light.anew()
+    value, fit = _measurements(member)[name], member.measured.fit
+    sources = [
+        each.cite("samples")
+        for each in member.traces["power_mw"].records
+        if each.period.overlaps(member.period)
+    ]
+    if name.startswith("oscillation"):
+        return step(name, value, *sources[:MOST_STRETCHES_SHOWN])
+    if fit is None:
+        return step(name, None, step("frequency_moved_enough", False))
+    return step(
+        name,
+        value,
+        step(
+            "share_of_expected_slope",
+            fit.share,
+            member.unit.cite("droop_percent"),
+            *sources[:MOST_STRETCHES_SHOWN],
+        ),
+        step("dead_time_seconds", fit.governor.delay_seconds),
+        step("lag_seconds", Fraction(fit.governor.lag_seconds)),
+        step("fitted_seconds", fit.seconds),
+    )
+
+
+def beside_the_verdict(member: Member, of: str = "") -> Iterator[Figure | Finding]:
+    light, code, period = member.anew(), member.unit.code, member.period
+    yield Figure("in_band_share", period, member.in_band_share, lambda: light.anew().why_share(), of)
+    for name, value in _measurements(member).items():
+        yield Figure(name, period, value, partial(_why_measured, light, name), of)
+    fit, swing = member.measured.fit, member.measured.oscillation
+    if fit and fit.response in ("ok", "weak") and fit.delay_seconds > member.band.window_seconds:
+        yield SLOW.found(code, period, seconds=member.band.window_seconds)
+    if swing and swing.amplitude_mw:
+        yield OSCILLATES.found(code, period)

@@ -1,0 +1,101 @@
+"""Rule 9, and the commands that spare a real-time unit from being judged."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+from gridledger_ancillary.rules.reserves import book
+from gridledger_ancillary.rules.reserves.records import (
+    BalancingActivation,
+    OutOfMarketCommand,
+    ProviderNotice,
+)
+from gridledger_ancillary.rules.reserves.series import SCALE, known
+from gridledger_ancillary.rules.reserves.settlement import Check, Owed, Settlement
+from gridledger_common.explanation import Explanation, step
+from gridledger_common.periods import Period
+
+
+def is_spared(period: Period, spared: Sequence[Check]) -> bool:
+    return any(each.period.overlaps(period) for each in spared)
+
+
+def excused(settlement: Settlement) -> Iterator[Check]:
+    """Rule 8/c. It needs both the operator's record of the command and the provider's notice of it."""
+    evidence, zone = settlement.evidence, settlement.evidence.inputs.zone
+    for command in evidence.during(OutOfMarketCommand, settlement.span):
+        affected = command.span(zone)
+        notices = [
+            each
+            for each in evidence.during(ProviderNotice, affected)
+            if each.event == "out_of_market_command"
+        ]
+        if notices:
+            reported = (each.cite("received_at", rule=book.NOTICE) for each in notices)
+            yield settlement.check(
+                "excused",
+                settlement.whole_units(affected),
+                True,
+                book.EXCUSED,
+                command.cite("start"),
+                *reported,
+            )
+
+
+def is_at_zero(settlement: Settlement, period: Period) -> bool:
+    """Whether the last power measured in a period is 0 MW, to the whole megawatt."""
+    samples = known(settlement.whole.signal("power_mw")[settlement.places(period)])
+    return bool(samples.size) and abs(int(samples[-1])) * 2 < SCALE
+
+
+def taken_to_zero(settlement: Settlement) -> Iterator[Check]:
+    """Rule 9/c."""
+    downward = [
+        each
+        for each in settlement.evidence.during(BalancingActivation, settlement.span)
+        if each.change_mw < 0
+    ]
+    for unit in settlement.span.split(settlement.real_time) if downward else ():
+        for activation in downward:
+            if (shared := activation.in_effect.shared_with(unit)) and is_at_zero(settlement, shared):
+                sources = settlement.whole.cited("power_mw", shared)
+                yield settlement.check(
+                    "taken_to_zero", unit, True, book.TAKEN_TO_ZERO, activation.cite("change_mw"), *sources
+                )
+                break
+
+
+def headroom(owed: Owed, units: Sequence[Period]) -> Iterator[Check]:
+    """Rules 9/a and 9/b, for real-time units with no activation."""
+    settlement, equipment = owed.settlement, owed.scheduled
+    for unit in units:
+        if near := list(_activations_near(settlement, unit)):
+            yield settlement.check("headroom_skipped", unit, True, book.NEAR_ACTIVATION, *near)
+            continue
+        power, tolerance = equipment.mean("power_mw", unit), equipment.tolerance(book.HEADROOM_PERCENT, unit)
+        for direction in ("up", "down"):
+            if not (amount := owed.amount(direction, unit.start)).value:
+                continue
+            limit = equipment.scheduled("max_mw" if direction == "up" else "min_mw", unit)
+            room = passed = used = None
+            if limit.value is not None and power.value is not None:
+                room = (limit.value - power.value) * (1 if direction == "up" else -1) + tolerance.value
+                passed = room >= amount.value
+                used = (
+                    max(1 + (amount.value - room) / tolerance.value, Fraction(0)) if tolerance.value else None
+                )
+            why = step(
+                "room_mw", room, limit.why, power.why, tolerance.why, rule=book.HEADROOM, direction=direction
+            )
+            yield settlement.check(
+                f"headroom_{direction}", unit, passed, book.HEADROOM, why, amount.why, used=used
+            )
+
+
+def _activations_near(settlement: Settlement, unit: Period) -> Iterator[Explanation]:
+    for reserve, parameter in book.UNITS_SKIPPED.items():
+        skipped = parameter.on(settlement.day)
+        margin = skipped.value * settlement.real_time
+        around = Period(unit.start - margin, unit.end + margin)
+        for each in settlement.evidence.during(BalancingActivation, around):
+            if each.reserve == reserve and each.in_effect.overlaps(around):
+                yield step("activation", reserve, each.cite("change_mw"), skipped.why)

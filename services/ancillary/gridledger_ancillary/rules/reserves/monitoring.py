@@ -1,0 +1,154 @@
+"""Rules 14 to 16: whether the monitoring is what the regulation asks for. No verdict changes."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+
+from gridledger_ancillary.rules.reserves import book
+from gridledger_ancillary.rules.reserves.evidence import figure_of
+from gridledger_ancillary.rules.reserves.fcr import MOST_NEIGHBOURS, only_generates
+from gridledger_ancillary.rules.reserves.fcr_checks import members_of
+from gridledger_ancillary.rules.reserves.records import LinkFault, MonitoringSystem, Reserve
+from gridledger_ancillary.rules.reserves.series import known
+from gridledger_ancillary.rules.reserves.settlement import Owed, Settlement
+from gridledger_ancillary.rules.reserves.signal_faults import Inspected
+from gridledger_ancillary.rules.reserves.verdicts import Judgement
+from gridledger_common.calculation import Figure, Finding, Problem
+from gridledger_common.explanation import Explanation, step
+from gridledger_common.inputs import Inputs
+from gridledger_common.master.fleet import Unit
+from gridledger_common.periods import SECOND, local_day
+from gridledger_common.shared.telemetry import TelemetryBlock
+
+_LIMITS = ("power_mw", "max_mw", "min_mw")
+NEEDED: dict[Reserve, tuple[str, ...]] = {
+    "fcr": ("fcr_on", "frequency_hz", *_LIMITS, "setpoint_mw", "droop_percent", "dead_band_hz"),
+    "afrr": ("afrr_on", "central_control", *_LIMITS, "setpoint_mw"),
+    "mfrr": _LIMITS,
+    "rr": _LIMITS,
+    "synchronous_condenser": ("voltage_kv", "condenser_mode", "reactive_mvar"),
+}
+SIGNALS_MISSING = Problem(
+    "signals_missing", "{asset} sends no {signals}, which {of} needs", book.SIGNALS_NEEDED
+)
+NOT_LIVE = Problem(
+    "not_sent_live",
+    "the telemetry of {asset} was not sent live, and no link fault is recorded",
+    book.SAMPLING,
+)
+INACCURATE = Problem(
+    "instruments_inaccurate", "the monitoring system of {asset} falls short in {fields}", book.ACCURACY
+)
+UNSAFE = Problem("archive_unsafe", "the archive of {asset} falls short in {fields}", book.ARCHIVE)
+
+
+def reserve_findings(judgement: Judgement) -> Iterator[Finding]:
+    settlement, owed = judgement.settlement, judgement.owed
+    for code, samples in judgement.samples().items():
+        yield from Inspected(settlement.evidence, code, settlement.period).gaps(samples, owed.reserve)
+    for code, names in _lacking(owed):
+        if names:
+            yield SIGNALS_MISSING.found(code, settlement.period, owed.reserve, signals=", ".join(names))
+
+
+def _lacking(owed: Owed) -> Iterator[tuple[str, list[str]]]:
+    settlement = owed.settlement
+    inside = settlement.places(settlement.period)
+
+    def sends(code: str, name: str) -> bool:
+        return bool(known(settlement.trace(code).signals[name][inside]).size)
+
+    def member_sends(unit: Unit, name: str) -> bool:
+        shared = len(settlement.members) == 1 or name == "frequency_hz"
+        return sends(unit.code, name) or (shared and sends(settlement.code, name))
+
+    def charge(unit: Unit) -> tuple[str, ...]:
+        return ("charge_percent",) if unit.technology == "storage" else ()
+
+    if owed.reserve == "fcr":
+        for unit in (each.unit for each in members_of(owed)):
+            yield (
+                unit.code,
+                [name for name in (*NEEDED["fcr"], *charge(unit)) if not member_sends(unit, name)],
+            )
+        return
+    yield settlement.code, [name for name in NEEDED[owed.reserve] if not owed.holders.sources(name)]
+    for unit in owed.holders.on_line(settlement.period) if owed.reserve != "synchronous_condenser" else ():
+        yield unit.code, [name for name in ("power_mw", *charge(unit)) if not member_sends(unit, name)]
+
+
+def signal_findings(settlement: Settlement) -> Iterator[Finding]:
+    evidence, period = settlement.evidence, settlement.period
+    inside, inputs = settlement.places(period), settlement.evidence.inputs
+    assets = {settlement.code: settlement.members} | {unit.code: [unit] for unit in settlement.members}
+    signals = {
+        code: {name: values[inside] for name, values in settlement.trace(code).signals.items()}
+        for code in assets
+    }
+    frequencies = {
+        code: own["frequency_hz"] for code, own in signals.items() if known(own["frequency_hz"]).size
+    }
+    live_within = inputs.setting(book.LIVE_WITHIN_SECONDS, period.start).value
+    link_failed = bool(evidence.during(LinkFault, period))
+    for code, units in assets.items():
+        if not units or not (blocks := evidence.during(TelemetryBlock, period, code)):
+            continue
+        inspected, own = Inspected(evidence, code, period), signals[code]
+        others = [other for other in frequencies if other != code][:MOST_NEIGHBOURS]
+        yield from inspected.frequency(own["frequency_hz"], {other: frequencies[other] for other in others})
+        range_mw = next(
+            (each.sensor_range_mw for each in evidence.during(MonitoringSystem, period, code)), None
+        )
+        rated_mw = sum((unit.installed_mw for unit in units), Decimal(0))
+        generates = all(only_generates(inputs, unit) for unit in units)
+        yield from inspected.power(own["power_mw"], own["setpoint_mw"], rated_mw, generates, range_mw)
+        delays = [
+            (at - each.end) // SECOND for each in blocks if (at := each.received_at or each.meta.recorded_at)
+        ]
+        if delays and min(delays) > live_within and not link_failed:
+            yield NOT_LIVE.found(code, period)
+
+
+def systems(inputs: Inputs) -> Iterator[Figure | Finding]:
+    """What the operator's check found of each monitoring system, against rules 14/c and 15."""
+    for system in inputs.get(MonitoringSystem, [inputs.subject, *(unit.code for unit in inputs.get(Unit))]):
+        period = system.validity.shared_with(inputs.period) or inputs.period
+        day = local_day(period.start, inputs.zone)
+        clock, frequency, grade, mean, power_step = (
+            each.on(day)
+            for each in (
+                book.CLOCK_ERROR_SECONDS,
+                book.FREQUENCY_ERROR_HZ,
+                book.POWER_CLASS,
+                book.POWER_MEAN_SECONDS,
+                book.POWER_STEP_PERCENT,
+            )
+        )
+        months = book.ARCHIVE_MONTHS.on(day)
+        accuracy = {
+            "clock_error_seconds": (system.clock_error_seconds <= clock.value, clock.why),
+            "frequency_error_hz": (system.frequency_error_hz <= frequency.value, frequency.why),
+            "power_class": (system.power_class <= grade.value, grade.why),
+            "power_mean_seconds": (system.power_mean_seconds == mean.value, mean.why),
+            "power_step_mw": (
+                system.power_step_mw * 100 <= power_step.value * system.sensor_range_mw,
+                power_step.why,
+            ),
+        }
+        archive: dict[str, tuple[bool, Explanation | None]] = {
+            "archive_months": (system.archive_months >= months.value, months.why),
+            **{
+                name: (getattr(system, name), None)
+                for name in ("tamper_proof", "survives_power_loss", "exports_any_span", "logs_faults")
+            },
+        }
+        for name, problem, tests in (
+            ("instruments_conform", INACCURATE, accuracy),
+            ("archive_conforms", UNSAFE, archive),
+        ):
+            short = [field for field, (holds, _) in tests.items() if not holds]
+            parts = (
+                step("conforms", holds, system.cite(field), limit) for field, (holds, limit) in tests.items()
+            )
+            yield figure_of(period, step(name, not short, *parts, rule=problem.rule), system.unit)
+            if short:
+                yield problem.found(system.unit, period, fields=", ".join(short))

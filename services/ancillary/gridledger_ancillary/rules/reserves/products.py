@@ -1,0 +1,308 @@
+"""The calculations `reserves` and `reserve_inspection`: products, volumes and failure counts."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache, partial
+
+from gridledger_ancillary.rules.reserves import book, monitoring
+from gridledger_ancillary.rules.reserves.afrr import Following, tracking_score, wrong_way
+from gridledger_ancillary.rules.reserves.evidence import Evidence, figure_of, joined
+from gridledger_ancillary.rules.reserves.fcr_checks import members_of
+from gridledger_ancillary.rules.reserves.fcr_member import beside_the_verdict
+from gridledger_ancillary.rules.reserves.manual_reserves import LONGEST_PAUSE
+from gridledger_ancillary.rules.reserves.records import (
+    RESERVE_KINDS,
+    AcceptedProduct,
+    CondenserCommand,
+    LinkFault,
+    OpeningFailureCount,
+    ProviderNotice,
+    Reserve,
+    ReserveAppeal,
+    ReserveDecision,
+)
+from gridledger_ancillary.rules.reserves.settlement import LEAD, Settlement
+from gridledger_ancillary.rules.reserves.verdicts import Judgement, Verdict
+from gridledger_common.calculation import Calculation, Figure, Finding, Problem
+from gridledger_common.explanation import Explanation, step
+from gridledger_common.inputs import Inputs
+from gridledger_common.master.fleet import ProvidingUnit
+from gridledger_common.periods import HOUR, MINUTE, SECOND, Period, add_months, local_day
+
+MOST_FAILURES_EXPLAINED = 3
+WRONG_WAY = Problem("ramps_wrong_way", "{asset} moves away from its aFRR set-point")
+INSPECTION_DUE = Problem(
+    "inspection_due",
+    "{asset} failed {failed} of {cases} cases of {of} in six months, so an unscheduled inspection is due",
+    book.INSPECTION,
+)
+
+
+@dataclass(frozen=True)
+class Case:
+    """What is kept of a judgement. Its arrays are let go, and it is judged again to be explained."""
+
+    evidence: Evidence
+    period: Period
+    reserve: Reserve
+    verdict: Verdict
+    is_provisional: bool
+
+    @classmethod
+    def of(cls, judgement: Judgement) -> "Case":
+        settlement = judgement.settlement
+        return cls(
+            settlement.evidence,
+            settlement.period,
+            judgement.owed.reserve,
+            judgement.verdict,
+            judgement.is_provisional,
+        )
+
+    def again(self) -> Judgement:
+        return Judgement(Settlement(self.evidence, self.period).owed[self.reserve])
+
+    def in_short(self) -> Explanation:
+        return step(
+            "verdict", self.verdict, reserve=self.reserve, start=self.evidence.local(self.period.start)
+        )
+
+
+def evidence_around(inputs: Inputs, span: Period) -> Evidence:
+    """Rule 12.4/b looks a day back, and rule 9/b up to two real-time units ahead."""
+    around = Period(span.start - LONGEST_PAUSE - 2 * LEAD, span.end + 3 * HOUR)
+    evidence = Evidence(inputs, around, Period(span.start - LEAD, span.end))
+    # Explanations show these even where they change nothing, and a run keeps only what computing read.
+    for kind in (ProviderNotice, ReserveAppeal, ReserveDecision, LinkFault):
+        inputs.get(kind, period=evidence.span)
+    return evidence
+
+
+def settlements(evidence: Evidence, span: Period) -> Iterator[Settlement]:
+    """The settlement periods that touch a span, and in which something is owed."""
+    inputs = evidence.inputs
+    length = int(inputs.setting(book.SETTLEMENT_MINUTES).value) * MINUTE
+    origin = inputs.period.start
+    whole = Period(
+        origin + (span.start - origin) // length * length, origin - (origin - span.end) // length * length
+    )
+    return (each for period in whole.split(length) if (each := Settlement(evidence, period)).owed)
+
+
+def worst(cases: Iterable[Case]) -> Verdict:
+    verdicts = {case.verdict for case in cases}
+    order: tuple[Verdict, ...] = ("not_provided", "undecided", "provided")
+    return next((each for each in order if each in verdicts), "not_monitored")
+
+
+def reserves(inputs: Inputs) -> Iterator[Figure | Finding]:
+    products = [each for each in inputs.get(AcceptedProduct) if each.providing_unit == inputs.subject]
+    # A product stands or falls whole, so its periods outside the run are judged too.
+    span = inputs.period
+    for product in products:
+        span = span.hull(product.period)
+    evidence = evidence_around(inputs, span)
+    cases: list[Case] = []
+    findings: list[Finding] = []
+    for settlement in settlements(evidence, span):
+        judgements = [Judgement(owed) for owed in settlement.owed.values()]
+        own = [Case.of(each) for each in judgements]
+        cases += own
+        if inputs.period.covers(settlement.period):
+            for result in _period_results(settlement, judgements, own):
+                if isinstance(result, Finding):
+                    findings.append(result)
+                else:
+                    yield result
+    yield from _volumes(evidence, products, cases)
+    yield from monitoring.systems(inputs)
+    yield from joined(findings)
+
+
+def _period_results(
+    settlement: Settlement, judgements: Sequence[Judgement], cases: Sequence[Case]
+) -> Iterator[Figure | Finding]:
+    period = settlement.period
+    for judgement, case in zip(judgements, cases, strict=True):
+        yield from _verdict_figures(case, judgement.reasons)
+        yield from judgement.findings()
+        if judgement.has_ended:
+            yield from monitoring.reserve_findings(judgement)
+        if case.reserve == "fcr":
+            for member in members_of(judgement.owed, judgement.spared):
+                yield from beside_the_verdict(member, member.unit.code)
+        if case.reserve == "afrr":
+            following = Following(judgement.owed, judgement.spared)
+            yield figure_of(period, tracking_score(following), "afrr")
+            yield figure_of(period, away := wrong_way(following), "afrr")
+            if away.value:
+                yield WRONG_WAY.found(settlement.code, period)
+    yield figure_of(
+        period,
+        step("unit_verdict", worst(cases), *(each.in_short() for each in cases), rule=book.EACH_RESERVE),
+    )
+    yield from monitoring.signal_findings(settlement)
+
+
+def _verdict_figures(case: Case, reasons: str | None) -> Iterator[Figure]:
+    yield Figure("verdict", case.period, case.verdict, lambda: case.again().why(), case.reserve)
+    yield Figure(
+        "provisional", case.period, case.is_provisional, lambda: case.again().why_provisional(), case.reserve
+    )
+    if reasons:
+        yield Figure(
+            "reasons",
+            case.period,
+            reasons,
+            lambda: step("reasons", reasons, case.again().why()),
+            case.reserve,
+        )
+
+
+def _hours(periods: Iterable[Period]) -> Fraction:
+    return Fraction(sum(each.length // SECOND for each in periods), HOUR // SECOND)
+
+
+def _product_figures(evidence: Evidence, product: AcceptedProduct, cases: Sequence[Case]) -> Iterator[Figure]:
+    """The verdict is of the whole product. The volumes are of its part within the run."""
+    inputs, verdict = evidence.inputs, worst(cases)
+    period = product.period.shared_with(inputs.period) or inputs.period
+    failed = [each for each in cases if each.verdict == "not_provided"]
+    provisional = any(each.is_provisional for each in cases) and all(each.is_provisional for each in failed)
+
+    @cache
+    def why_verdict() -> Explanation:
+        explained = failed[:MOST_FAILURES_EXPLAINED]
+        periods = (each.again().why() if each in explained else each.in_short() for each in cases)
+        return step("product_verdict", verdict, product.cite("reserve"), *periods, rule=book.PRODUCT_FAILS)
+
+    def figure(name: str, value: Fraction | bool | None, *more: Callable[[], Explanation]) -> Figure:
+        return Figure(
+            name,
+            period,
+            value,
+            lambda: step(name, value, *(each() for each in more), rule=book.VOLUME),
+            product.product,
+        )
+
+    def share(whole: Fraction, wanted: Verdict) -> Fraction | None:
+        return None if verdict == "undecided" else whole if verdict == wanted else Fraction(0)
+
+    yield Figure("product_verdict", period, verdict, why_verdict, product.product)
+    yield figure("product_provisional", provisional, why_verdict)
+    if product.reserve == "synchronous_condenser":
+        commands = evidence.during(CondenserCommand, period)
+        hours = _hours([period]) - _hours(period.without([each.period for each in commands]))
+        why = step("commanded_hours", hours, *(each.cite("start") for each in commands))
+        yield figure("provided_hours", share(hours, "provided"), lambda: why, why_verdict)
+        return
+    accepted = Fraction(product.amount_mw) * _hours([period])
+    causes = (
+        partial(product.cite, "up_mw"),
+        partial(product.cite, "down_mw"),
+        partial(step, "hours", _hours([period])),
+    )
+    yield figure("accepted_mwh", accepted, *causes)
+    yield figure("provided_mwh", share(accepted, "provided"), *causes, why_verdict)
+    yield figure("not_provided_mwh", share(accepted, "not_provided"), *causes, why_verdict)
+
+
+def _volumes(
+    evidence: Evidence, products: Sequence[AcceptedProduct], cases: Sequence[Case]
+) -> Iterator[Figure]:
+    inputs = evidence.inputs
+    for reserve in RESERVE_KINDS:
+        own = [case for case in cases if case.reserve == reserve]
+        by_product: dict[str, list[Case]] = {}
+        for case in own:
+            for product in evidence.during(AcceptedProduct, case.period):
+                by_product.setdefault(product.key, []).append(case)
+        figures = [
+            figure
+            for product in products
+            if product.reserve == reserve
+            for figure in _product_figures(evidence, product, by_product[product.key])
+        ]
+        yield from figures
+        for name in ("accepted_mwh", "provided_mwh", "not_provided_mwh", "provided_hours"):
+            if parts := [each for each in figures if each.name == name]:
+                values = [each.value for each in parts if isinstance(each.value, Fraction)]
+                total = sum(values, Fraction(0)) if len(values) == len(parts) else None
+                each_product = (
+                    step(name, each.value, product=each.of, start=evidence.local(each.period.start))
+                    for each in parts
+                )
+                yield figure_of(
+                    inputs.period, step(f"total_{name}", total, *each_product, rule=book.VOLUME), reserve
+                )
+
+
+def inspection(inputs: Inputs) -> Iterator[Figure | Finding]:
+    """Rule 3/5. A case is a settlement period of one reserve with a final verdict."""
+    day = local_day(inputs.period.start, inputs.zone)
+    months, allowed = book.COUNTED_MONTHS.on(day), book.FAILED_PERCENT.on(day)
+    counted: dict[Reserve, list[tuple[int, int, Explanation]]] = {}
+    for back in range(1 - months.value, 1):
+        month = Period.month(add_months(day, back), inputs.zone)
+        label = f"{add_months(day, back):%Y-%m}"
+        opening = {each.reserve: each for each in inputs.get(OpeningFailureCount, period=month)}
+        for reserve, record in opening.items():
+            why = step(
+                "failed_cases",
+                record.failed_cases,
+                record.cite("failed_cases"),
+                record.cite("cases"),
+                month=label,
+            )
+            counted.setdefault(reserve, []).append((record.cases, record.failed_cases, why))
+        final: dict[Reserve, list[Case]] = {}
+        for settlement in settlements(evidence_around(inputs, month), month):
+            for reserve, owed in settlement.owed.items():
+                if reserve not in opening:
+                    case = Case.of(Judgement(owed))
+                    if not case.is_provisional and case.verdict != "not_monitored":
+                        final.setdefault(reserve, []).append(case)
+        for reserve, cases in final.items():
+            failures = [each.in_short() for each in cases if each.verdict == "not_provided"]
+            why = step("failed_cases", len(failures), step("cases", len(cases)), *failures, month=label)
+            counted.setdefault(reserve, []).append((len(cases), len(failures), why))
+    for reserve, by_month in counted.items():
+        count, failed = (sum(each[0] for each in by_month), sum(each[1] for each in by_month))
+        all_cases = step("cases", count, months.why, rule=book.INSPECTION.ours)
+        failed_cases = step("failed_cases", failed, *(each[2] for each in by_month), rule=book.INSPECTION)
+        percent = step(
+            "failed_percent",
+            Fraction(100 * failed, count) if count else None,
+            failed_cases,
+            all_cases,
+            rule=book.INSPECTION,
+        )
+        due = step(
+            "inspection_due", 100 * failed > allowed.value * count, percent, allowed.why, rule=book.INSPECTION
+        )
+        yield from (
+            figure_of(inputs.period, tree, reserve) for tree in (all_cases, failed_cases, percent, due)
+        )
+        if due.value:
+            yield INSPECTION_DUE.found(inputs.subject, inputs.period, reserve, failed=failed, cases=count)
+
+
+RESERVES = Calculation(
+    "reserves",
+    "A providing unit's verdicts by period and product, and its volumes",
+    book.RESERVES,
+    ProvidingUnit,
+    reserves,
+    "hour",
+    batch_size=1,
+)
+INSPECTION = Calculation(
+    "reserve_inspection",
+    "A providing unit's share of failures in the six months that end with this one",
+    book.RESERVES,
+    ProvidingUnit,
+    inspection,
+    "month",
+    batch_size=1,
+)

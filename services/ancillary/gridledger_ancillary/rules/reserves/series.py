@@ -1,0 +1,57 @@
+"""Small steps on signals that have one place for each second."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridledger_common.blocks import MISSING, Integers
+from gridledger_common.shared.telemetry import PLACES
+
+Mask = NDArray[np.bool_]
+SCALE: int = 10**PLACES
+
+
+def known(values: Integers) -> Integers:
+    return np.extract(values != MISSING, values)
+
+
+def held(values: Integers, seconds: int) -> Integers:
+    """Each sample stands until the next, for at most `seconds` in all."""
+    present = values != MISSING
+    if seconds <= 1 or present.all() or not present.any():
+        return values
+    places = np.arange(len(values))
+    last = np.maximum.accumulate(np.where(present, places, 0))
+    return np.where(places - last < seconds, values[last], MISSING)
+
+
+def summed(signals: Sequence[Integers]) -> Integers:
+    """A sum is missing wherever one of its parts is."""
+    stacked = np.stack(signals)
+    return np.where((stacked == MISSING).any(axis=0), MISSING, stacked.sum(axis=0))
+
+
+def with_secondary(setpoint_w: Integers, secondary_w: Integers) -> Integers:
+    """The whole set-point of a unit that reports its secondary part separately."""
+    secondary_w = held(secondary_w, 5)
+    return np.where((setpoint_w == MISSING) | (secondary_w == MISSING), setpoint_w, setpoint_w + secondary_w)
+
+
+def mean_of(values: Integers) -> Fraction | None:
+    """The mean of the samples that there are, in the signal's own unit."""
+    samples = known(values)
+    return Fraction(int(samples.sum()), len(samples) * SCALE) if samples.size else None
+
+
+def median_of(values: Integers) -> int:
+    """The lower median, which is one of the values."""
+    middle = (len(values) - 1) // 2
+    return int(np.partition(values, middle)[middle])
+
+
+def stretches(mask: Mask) -> list[tuple[int, int]]:
+    """The start and the excluded end of each run of true values."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))

@@ -1,0 +1,377 @@
+"""Rule 8: from the checks of one reserve in one settlement period to its verdict."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from typing import Literal
+
+from gridledger_ancillary.rules.reserves import book
+from gridledger_ancillary.rules.reserves.afrr import afrr_checks
+from gridledger_ancillary.rules.reserves.fcr_checks import fcr_checks, members_of
+from gridledger_ancillary.rules.reserves.fcr_member import LEAD_SECONDS
+from gridledger_ancillary.rules.reserves.headroom import excused, taken_to_zero
+from gridledger_ancillary.rules.reserves.manual_reserves import condenser_checks, manual_checks
+from gridledger_ancillary.rules.reserves.records import (
+    BalancingActivation,
+    CondenserCommand,
+    LinkFault,
+    OutOfMarketCommand,
+    ProviderNotice,
+    ReserveAppeal,
+    ReserveDecision,
+)
+from gridledger_ancillary.rules.reserves.series import summed
+from gridledger_ancillary.rules.reserves.settlement import Check, Owed, Settlement
+from gridledger_ancillary.rules.reserves.signal_faults import missing_seconds
+from gridledger_common.blocks import MISSING, Integers
+from gridledger_common.calculation import Finding, Problem
+from gridledger_common.explanation import Explanation, step
+from gridledger_common.master.certificates import Certificate, CertificateEvent
+from gridledger_common.master.standing import Standing, standing_on
+from gridledger_common.periods import BEGINNING, HOUR, SECOND, Period
+
+Verdict = Literal["provided", "not_provided", "not_monitored", "undecided"]
+
+UNDECIDED = Problem(
+    "verdict_undecided",
+    "{of} of {asset} cannot be judged ({checks}); send what is missing, or record a decision",
+    book.PERIOD_FAILS.ours,
+)
+MIXED = Problem(
+    "reserves_not_kept_apart", "{asset} holds aFRR beside mFRR or RR, with {cause}", book.KEPT_APART
+)
+ARCHIVE_OVERDUE = Problem(
+    "archive_overdue",
+    "the archive of {asset} for the link fault from {start} was due by {due}",
+    book.LINK_FAULT,
+)
+APPEAL_OPEN = Problem(
+    "appeal_open", "the appeal on {of} of {asset}, received at {received}, awaits a decision", book.APPEAL
+)
+NO_CERTIFICATE = Problem(
+    "no_certificate", "the registry has no certificate of {asset} for {of}", book.PERIOD_FAILS.ours
+)
+OVER_CERTIFIED = Problem(
+    "above_certified_reserve",
+    "{asset} holds more {of} than the {mw} MW that are certified",
+    book.PERIOD_FAILS.ours,
+)
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Data that a link fault still keeps from the operator."""
+
+    fault: LinkFault
+    seconds: int
+    due: datetime | None
+    overdue: bool
+
+    @property
+    def is_providers_own(self) -> bool:
+        return self.fault.side == "provider" and not self.fault.objective_cause
+
+
+@dataclass(frozen=True)
+class Judgement:
+    owed: Owed
+
+    @property
+    def settlement(self) -> Settlement:
+        return self.owed.settlement
+
+    @property
+    def has_ended(self) -> bool:
+        return self.settlement.period.end <= self.settlement.evidence.inputs.now
+
+    @cached_property
+    def spared(self) -> list[Check]:
+        spared = list(excused(self.settlement))
+        reserve, products = self.owed.reserve, self.owed.products
+        if reserve == "fcr" or (reserve == "afrr" and any(each.down_mw for each in products)):
+            spared += taken_to_zero(self.settlement)
+        return spared
+
+    @cached_property
+    def checks(self) -> list[Check]:
+        owed, period = self.owed, self.settlement.period
+        checks = list(self._certified())
+        if not owed.holders.members:
+            return [*checks, self.settlement.check("has_members", period, None, book.MEMBERS)]
+        if self.mixed:
+            return [
+                *checks,
+                self.settlement.check("kept_apart", period, None, book.KEPT_APART, cause=self.mixed),
+            ]
+        if by_telephone := list(self._by_telephone()):
+            return [
+                *checks,
+                self.settlement.check(
+                    "commanded_outside_the_module", period, True, book.BY_TELEPHONE, *by_telephone
+                ),
+            ]
+        own = {"fcr": fcr_checks, "afrr": afrr_checks, "synchronous_condenser": condenser_checks}
+        spared = [each for each in self.spared if each.period.overlaps(period)]
+        return [*checks, *spared, *own.get(owed.reserve, manual_checks)(owed, self.spared)]
+
+    def _by_telephone(self) -> Iterator[Explanation]:
+        evidence, period = self.settlement.evidence, self.settlement.period
+        if self.owed.reserve == "mfrr":
+            for activation in evidence.during(BalancingActivation, period):
+                if activation.channel != "activation_module" and activation.in_effect.overlaps(period):
+                    yield activation.cite("channel")
+            for command in evidence.during(OutOfMarketCommand, period):
+                if command.channel != "activation_module" and command.period.overlaps(period):
+                    yield command.cite("channel")
+
+    @cached_property
+    def mixed(self) -> str | None:
+        """What rule 8/f finds wrong, if anything."""
+        owed, all_owed = self.owed, self.settlement.owed
+        rivals = {"afrr": ("mfrr", "rr"), "mfrr": ("afrr",), "rr": ("afrr",)}.get(owed.reserve, ())
+        if not (others := [each for reserve, each in all_owed.items() if reserve in rivals]):
+            return None
+        if any(unit in owed.holders.members for other in others for unit in other.holders.members):
+            return "a shared member"
+        if not owed.holders.sources("power_mw") and self.settlement.whole.sources("power_mw"):
+            return "no separate telemetry"
+        if owed.reserve != "afrr" and owed.scheduled is not owed.holders:
+            return "no separate schedule"
+        return None
+
+    @cached_property
+    def standings(self) -> dict[str, Standing]:
+        """The providing unit's own certificate if it has had one, else that of each holder."""
+        settlement = self.settlement
+        inputs, history = settlement.evidence.inputs, Period(BEGINNING, settlement.evidence.span.end)
+
+        def standing(code: str) -> Standing:
+            certificates = [
+                each for each in inputs.get(Certificate, code, history) if each.product == self.owed.reserve
+            ]
+            events = [
+                each
+                for each in inputs.get(CertificateEvent, code, history)
+                if each.product == self.owed.reserve
+            ]
+            return standing_on(settlement.day, certificates, events)
+
+        own = standing(settlement.code)
+        members = (
+            {unit.code: standing(unit.code) for unit in self.owed.holders.members}
+            if own.state == "none"
+            else {}
+        )
+        return members if any(each.state != "none" for each in members.values()) else {settlement.code: own}
+
+    def _certified(self) -> Iterator[Check]:
+        settlement = self.settlement
+        for code, standing in self.standings.items():
+            passed = standing.state == "valid"
+            causes = [
+                standing.certificate.cite("last_day") if standing.certificate else None,
+                standing.event.cite("event") if standing.event else None,
+            ]
+            if standing.state == "none":
+                setting = settlement.evidence.inputs.setting(
+                    book.WITHOUT_CERTIFICATE, settlement.period.start
+                )
+                passed, causes = setting.value == "reported", [setting.why]
+            yield settlement.check(
+                "certificate",
+                settlement.period,
+                passed,
+                book.PERIOD_FAILS.ours,
+                *causes,
+                asset=code,
+                state=standing.state,
+            )
+
+    def samples(self) -> dict[str, Integers]:
+        """For each asset that is judged, a signal that is missing wherever the judging lacks a sample."""
+        owed, settlement = self.owed, self.settlement
+        inside = settlement.places(settlement.period)
+        if owed.reserve == "fcr":
+            return {each.unit.code: summed(each.signals)[LEAD_SECONDS:] for each in members_of(owed)}
+        if owed.reserve == "synchronous_condenser":
+            given = settlement.evidence.during(CondenserCommand, settlement.period)
+            names = {"voltage_kv" if each.voltage_kv else "reactive_mvar" for each in given}
+            if not names:
+                return {}
+            samples = summed([owed.holders.signal(name) for name in names])
+            samples[(samples == MISSING) & ~settlement.mask([each.period for each in given])] = 0
+            return {settlement.code: samples[inside]}
+        equipment = owed.holders if owed.reserve == "afrr" else owed.scheduled
+        return {settlement.code: equipment.signal("power_mw")[inside]}
+
+    @cached_property
+    def gaps(self) -> list[Gap]:
+        settlement, inputs = self.settlement, self.settlement.evidence.inputs
+        period, gaps = settlement.period, []
+        interval = book.LONGEST_INTERVAL_SECONDS[self.owed.reserve].on(settlement.day).value
+        for fault in settlement.evidence.during(LinkFault, period):
+            shared = fault.span(inputs.zone).shared_with(period) or period
+            first, last = ((edge - period.start) // SECOND for edge in (shared.start, shared.end))
+            if seconds := max(
+                (missing_seconds(each[first:last], interval) for each in self.samples().values()), default=0
+            ):
+                due = (
+                    fault.recovered_at
+                    and fault.recovered_at + book.ARCHIVE_DUE_HOURS.on(settlement.day).value * HOUR
+                )
+                gaps.append(Gap(fault, seconds, due, due is not None and inputs.now > due))
+        return gaps
+
+    @cached_property
+    def decisions(self) -> list[ReserveDecision]:
+        period = self.settlement.period
+        found = self.settlement.evidence.during(ReserveDecision, period)
+        covering = (each for each in found if each.reserve == self.owed.reserve)
+        return sorted(covering, key=lambda each: each.decided_at)
+
+    @property
+    def decision(self) -> ReserveDecision | None:
+        return next((each for each in reversed(self.decisions) if each.verdict != "unchanged"), None)
+
+    @cached_property
+    def appeals(self) -> list[ReserveAppeal]:
+        found = self.settlement.evidence.during(ReserveAppeal, self.settlement.period)
+        return [each for each in found if each.reserve == self.owed.reserve]
+
+    def named(self, passed: bool | None) -> list[str]:
+        return list(dict.fromkeys(each.name for each in self.checks if each.passed is passed))
+
+    @property
+    def rests_on_what_arrived(self) -> bool:
+        return bool(self.gaps) and all(gap.overdue and gap.is_providers_own for gap in self.gaps)
+
+    @cached_property
+    def computed(self) -> Verdict:
+        if not self.has_ended:
+            return "undecided"
+        if failed := self.named(False):
+            needs_no_data = "certificate" in failed or "fcr_placed" in failed
+            return (
+                "not_provided"
+                if needs_no_data or all(gap.is_providers_own for gap in self.gaps)
+                else "undecided"
+            )
+        if self.named(None):
+            return "not_provided" if self.rests_on_what_arrived else "undecided"
+        is_idle = self.owed.reserve == "synchronous_condenser" and not self.settlement.evidence.during(
+            CondenserCommand, self.settlement.period
+        )
+        return "not_monitored" if is_idle else "provided"
+
+    @property
+    def verdict(self) -> Verdict:
+        computed, decision = self.computed, self.decision
+        return computed if decision is None or decision.verdict == "unchanged" else decision.verdict
+
+    @property
+    def is_provisional(self) -> bool:
+        if self.decision:
+            return False
+        return self.computed == "undecided" or (bool(self.gaps) and not self.rests_on_what_arrived)
+
+    @property
+    def reasons(self) -> str | None:
+        if self.verdict != "not_provided":
+            return None
+        reasons = self.named(False) or (["no_archive"] if self.computed == "not_provided" else [])
+        return " ".join([*reasons, *(["decision"] if self.decision else [])])
+
+    def why_provisional(self) -> Explanation:
+        local = self.settlement.evidence.local
+        gaps = (
+            step(
+                "missing_seconds",
+                gap.seconds,
+                gap.fault.cite("side"),
+                gap.fault.cite("objective_cause"),
+                step(
+                    "archive_due",
+                    gap.due and local(gap.due),
+                    gap.fault.cite("recovered_at"),
+                    book.ARCHIVE_DUE_HOURS.on(self.settlement.day).why,
+                    rule=book.LINK_FAULT,
+                ),
+                step("archive_overdue", gap.overdue),
+            )
+            for gap in self.gaps
+        )
+        ended = None if self.has_ended else step("period_has_ended", False)
+        return step(
+            "provisional",
+            self.is_provisional,
+            ended,
+            *gaps,
+            self.decision.cite("decided_at") if self.decision else None,
+            rule=book.LINK_FAULT,
+        )
+
+    def why(self) -> Explanation:
+        settlement = self.settlement
+        rules = {
+            "provided": book.PERIOD_PASSES,
+            "not_provided": book.PERIOD_FAILS,
+            "not_monitored": book.CONDENSER,
+            "undecided": book.PERIOD_FAILS.ours,
+        }
+        about = {
+            "reserve": self.owed.reserve,
+            "start": settlement.evidence.local(settlement.period.start).isoformat(),
+        }
+        failures_first = sorted(
+            self.checks if self.has_ended else [],
+            key=lambda each: (each.passed is not False, each.passed is True),
+        )
+        children = (
+            *(each.why() for each in failures_first),
+            *(each.cite("product", rule=book.PERIOD_FAILS) for each in self.owed.products),
+            self.why_provisional() if self.gaps or not self.has_ended else None,
+            *(each.cite("text", rule=book.NOTICE, event=each.event) for each in self.notices),
+        )
+        appeals = [each.cite("grounds", rule=book.APPEAL) for each in self.appeals]
+        decisions = [
+            step("decision", each.verdict, each.cite("grounds"), rule=book.APPEAL) for each in self.decisions
+        ]
+        if self.decision is None:
+            return step(
+                "verdict", self.verdict, *children, *appeals, *decisions, rule=rules[self.verdict], **about
+            )
+        before = step("computed_verdict", self.computed, *children, rule=rules[self.computed])
+        return step("verdict", self.verdict, *decisions, *appeals, before, rule=book.APPEAL, **about)
+
+    @cached_property
+    def notices(self) -> Sequence[ProviderNotice]:
+        return self.settlement.evidence.during(ProviderNotice, self.settlement.period)
+
+    def findings(self) -> Iterator[Finding]:
+        settlement, reserve = self.settlement, self.owed.reserve
+        code, period, local = settlement.code, settlement.period, settlement.evidence.local
+        for appeal in self.appeals:
+            if not any(each.decided_at >= appeal.received_at for each in self.decisions):
+                yield APPEAL_OPEN.found(code, period, reserve, received=local(appeal.received_at))
+        for asset, standing in self.standings.items():
+            if standing.state == "none":
+                yield NO_CERTIFICATE.found(asset, period, reserve)
+        certified = [
+            each.certificate.reserve_mw
+            for each in self.standings.values()
+            if each.certificate and each.certificate.reserve_mw
+        ]
+        if len(certified) == len(self.standings) and max(
+            self.owed.amount(way).value for way in ("up", "down")
+        ) > sum(certified):
+            yield OVER_CERTIFIED.found(code, period, reserve, mw=sum(certified))
+        if self.decision or not self.has_ended:
+            return
+        for gap in self.gaps:
+            if gap.due and gap.overdue:
+                yield ARCHIVE_OVERDUE.found(code, period, start=local(gap.fault.start), due=local(gap.due))
+        if self.mixed:
+            yield MIXED.found(code, period, reserve, cause=self.mixed)
+        elif self.verdict == "undecided" and all(gap.overdue for gap in self.gaps):
+            yield UNDECIDED.found(code, period, reserve, checks=", ".join(self.named(None)) or "link fault")
