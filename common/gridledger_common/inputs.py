@@ -6,6 +6,7 @@ The same calculation then works on a database, on a run's pinned inputs and on a
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass
 from datetime import date, datetime, tzinfo
 from functools import cache, cached_property
@@ -78,6 +79,12 @@ class Inputs:
         self._source = source
         self._subject_kind = kind
         self._answers: dict[Asked, list[Record]] = {}
+
+    def about(self, kind: type[Asset], subject: str, period: Period | None = None) -> "Inputs":
+        """The same door for another subject or period, such as a plant's group. What it reads counts here."""
+        other = copy(self)
+        other._subject_kind, other.subject, other.period = kind, subject, period or self.period
+        return other
 
     def get(self, kind: type[R], about: str | Iterable[str] = "", period: Period | None = None) -> list[R]:
         """Records that are about, or refer to, any of the codes, in order of time and key.

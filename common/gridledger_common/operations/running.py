@@ -163,10 +163,13 @@ def _work(service: Service, transaction: Transaction, job: jobs.Job, batch: int)
 
 
 def _families(order: Order, subjects: Sequence[str]) -> set[str]:
-    """The subjects and the assets directly under them, such as a group's units."""
+    """The subjects, their market and parents, and the assets directly under them, such as a group's units."""
+    own = order.source.find(order.calculation.subject_kind, subjects, order.period)
     kinds = (kind for kind in ASSET_KINDS.values() if kind.parent_fields)
     return {
+        order.source.market.code,
         *subjects,
+        *(getattr(each, each.parent_field) for each in own if each.parent_field),
         *(each.code for kind in kinds for each in order.source.find(kind, subjects, order.period)),
     }
 
