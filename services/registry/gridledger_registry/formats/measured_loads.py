@@ -112,6 +112,8 @@ class _Reader:
         for heading in table.unused_headings():
             self.reading.warnings.append(Fault(f"the column {heading!r} is left out", table.place(None)))
         date_column = "date" if self.clock == "time" and "date" in table.positions else None
+        if date_column:
+            self._carry_dates_down()
         self.times = read_clock_times(table, self.clock, day_first=options.day_first, date_column=date_column)
         self.numbers = {
             name: self._numbers(name)
@@ -135,10 +137,19 @@ class _Reader:
                     "write every time as an interval of the same length, or none",
                     self.table.place(row, self.clock),
                 )
-            line, cells = self.table.rows[row]
-            at = self.table.positions[self.clock]
-            self.table.rows[row] = line, [*cells[:at], match[1], *cells[at + 1 :]]
+            self._replace(row, self.table.positions[self.clock], match[1])
         return minutes[0] * MINUTE
+
+    def _carry_dates_down(self) -> None:
+        """The form writes each date once, beside its first hour."""
+        at, day = self.table.positions["date"], ""
+        for row, cell in enumerate(self.table.cells("date")):
+            day = cell or day
+            self._replace(row, at, day)
+
+    def _replace(self, row: int, at: int, cell: str) -> None:
+        line, cells = self.table.rows[row]
+        self.table.rows[row] = line, [*cells[:at], *[""] * (at - len(cells)), cell, *cells[at + 1 :]]
 
     def _texts(self, name: str, default: str | None) -> list[str | None]:
         cells = self.table.cells(name) if name in self.table.positions else [""] * len(self.table.rows)

@@ -1,0 +1,16 @@
+"""The handler that applies attestations."""
+
+from gridledger.registry.v1 import attestation_pb2
+from gridledger_common.api.records import shown
+from gridledger_common.api.replies import Reply
+from gridledger_common.operations.service import Call
+from gridledger_common.rpc.server import by_name
+from gridledger_registry.operations import attestation
+
+
+def apply_attestation(call: Call, request: attestation_pb2.ApplyAttestationRequest) -> Reply:
+    values, changed_count = attestation.apply(call, request.id, request.attestation, request.reason)
+    return {"attested_values": [shown(each) for each in values], "changed_count": changed_count}
+
+
+HANDLERS = by_name(apply_attestation)
