@@ -160,7 +160,8 @@ def test_a_false_reserve_becomes_a_work_item(plant):
     plant.send(
         "inspections:\n"
         "  - {plant: chp-7, code: spring, day: 2015-04-15, notified_on: 2015-04-13, held: true,\n"
-        "     units: [{unit: chp-7-1, since: 2015-04-10, listed_work: [drum_opened], fixed_at: 2015-04-20}]}\n"
+        "     units: [{unit: chp-7-1, since: 2015-04-10, listed_work: [drum_opened],\n"
+        "              fixed_at: 2015-04-20}]}\n"
     )
     figures = plant.figures(plant.run("2015-04", "inspection"), "spring/chp-7-1")
     assert (figures["outcome"], figures["false_reserve_hours"]) == ("false_reserve", "240")

@@ -69,6 +69,7 @@ ListedWork = Literal[
     "breaker",
 ]
 
+LONGEST_TEST_DAYS = 62
 LONGEST_START_WITHOUT_NORM_HOURS = 24
 LISTED_DUCT_OPENING_PERCENT = 20
 REFUSALS_THAT_OBSTRUCT = 2
@@ -156,8 +157,8 @@ class AttestationTest(Spell):
 
     @model_validator(mode="after")
     def _stages_fit(self) -> Self:
-        if self.period.length > 366 * DAY:
-            raise ValueError("a test lasts at most a year")
+        if self.period.length > LONGEST_TEST_DAYS * DAY:
+            raise ValueError(f"a test lasts at most {LONGEST_TEST_DAYS} days")
         if not self.stages or any(
             not self.period.overlaps(Period(each.start, each.end)) for each in self.stages
         ):

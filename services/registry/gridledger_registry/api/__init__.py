@@ -7,7 +7,7 @@ from pydantic import Field, SecretStr
 from gridledger_common.api.process import Blueprint
 from gridledger_common.config import ProcessConfig
 from gridledger_common.store.database import Database
-from gridledger_registry.api import identity, limits, upkeep
+from gridledger_registry.api import attestation, identity, limits, upkeep
 from gridledger_registry.domain import DOMAIN
 from gridledger_registry.jobs.expiry import EXPIRY
 from gridledger_registry.operations import certificates, keys, master_data
@@ -33,6 +33,7 @@ def _identity(database: Database) -> keys.OwnIdentity:
 BLUEPRINT = Blueprint(
     DOMAIN,
     {
+        **attestation.HANDLERS,
         **identity.HANDLERS,
         **limits.HANDLERS,
         **upkeep.HANDLERS,

@@ -59,7 +59,8 @@ def _values(call: Call, run: sa.Row[Any], only: str) -> list[AttestedValue]:
     if not values:
         whose = f" of attestation {only!r}" if only else ""
         raise NotReady(
-            f"{run.id} has no accepted result{whose} to register; see its work items, record the decision, and make a new run"
+            f"{run.id} has no accepted result{whose} to register; "
+            "see its work items, record the decision, and make a new run"
         )
     return values
 
@@ -86,7 +87,7 @@ def _says_the_same(old: AttestedValue | None, new: AttestedValue) -> bool:
 def _require_turn(
     value: AttestedValue, stored: Sequence[AttestedValue], new: Sequence[AttestedValue]
 ) -> None:
-    """A ceiling is worked out from the one before it, so attestations of an asset go in one by one, in order."""
+    """A ceiling is worked out from the one before it, so an asset's attestations go in by turn."""
     for other in new:
         if other.asset == value.asset and other.attestation != value.attestation:
             cause = f"{value.attestation} and {other.attestation} both change {value.asset}"
@@ -102,8 +103,8 @@ def _require_turn(
             raise Conflict(f"{applied}, and now acts from {value.first_day}; first {undo}")
         if other.attestation != value.attestation and other.first_day >= value.first_day:
             raise Conflict(
-                f"{applied}, which {value.attestation} would overwrite. Units of a group that change on one day "
-                f"belong in one attestation; or else {undo}"
+                f"{applied}, which {value.attestation} would overwrite. "
+                f"Units of a group that change on one day belong in one attestation; or else {undo}"
             )
 
 

@@ -59,9 +59,8 @@ def _attest(case: Case) -> None:
     }
     first_day = filing.first_day(case, by_asset)
     filing.check_decision(case)
-    ceilings = Ceilings(
-        case, results, midnight(first_day.value, case.inputs.zone) - SECOND if first_day else case.at
-    )
+    eve = midnight(first_day.value, case.inputs.zone) - SECOND if first_day else case.at
+    ceilings = Ceilings(case, results, max(eve, case.at))
     attested = {} if record.ground == "proof_of_limits" else ceilings.attested()
     if record.lone_reason == "no_gas_or_grid" and not record.cannot_synchronise:
         _withhold_gain(case, ceilings, by_asset)

@@ -57,7 +57,7 @@ class Ceilings:
         ]
 
     def earlier(self, code: str) -> Explained[Decimal]:
-        group = self.groups[code]
+        group = self.case.inputs.asset(DeliveryGroup, code, self.before)
         if group.attested_ceiling_mw is not None:
             return worked(
                 "earlier_ceiling_mw", group.attested_ceiling_mw, group.cite("attested_ceiling_mw"), group=code
@@ -93,7 +93,8 @@ class Ceilings:
         """The new ceiling of each group that the attestation bears on. Empty if they cannot be told yet."""
         case = self.case
         whole_plant = case.company.value == "full_plant" and not case.record.cannot_synchronise
-        codes = self.groups if whole_plant else {str(each.unit.group) for each in case.candidates}
+        units = case.units_at(case.at) if whole_plant else [each.unit for each in case.candidates]
+        codes = {str(each.group) for each in units}
         found = {
             code: self._from_window(code) if whole_plant else self._replaced(code) for code in sorted(codes)
         }

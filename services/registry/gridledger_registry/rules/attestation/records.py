@@ -228,7 +228,8 @@ class AttestedValue(Record):
     asset_field = "asset"
 
     asset: AnyCode
-    attestation: Code
+    attestation: Text
+    """Its code. A ceiling claim goes by `running-MONTH-GROUP`."""
     parameter: Code
     value: NonNegative
     first_day: Day

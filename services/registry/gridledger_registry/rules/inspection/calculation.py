@@ -78,7 +78,11 @@ def _show_dates(sheet: Sheet, inspection: Inspection) -> None:
             due,
         ),
     ]
-    if not (verdict := sheet.show(all_of("duly_noticed", noticed, book.NOTICE), code)).value:
+    verdict = all_of("duly_noticed", noticed, book.NOTICE)
+    # A notice that is neither given nor overdue has no verdict yet.
+    if inspection.notified_on or not verdict.value:
+        sheet.show(verdict, code)
+    if not verdict.value:
         sheet.report(BADLY_NOTICED, code, unmet=unmet(verdict))
     if moved_to := inspection.postponed_to:
         latest = sheet.working_days_from("latest_day", day, book.POSTPONEMENT_WORKING_DAYS)
