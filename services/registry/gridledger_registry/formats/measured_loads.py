@@ -30,7 +30,7 @@ MOST_READINGS = 100_000
 # A mean power in MW over an hour is also that hour's MWh, but energy over any other step is not.
 _POWERS_OF_TEN = {"": 0, "MW": 0, "kW": -3}
 _INTERVAL = re.compile(r"(.*?(\d{1,2}):(\d\d)) ?[-–—] ?(\d{1,2}):(\d\d)")
-_TOTAL_ROW = re.compile(r"(итого|всего|total|mean|average|среднее)\b", re.I)
+_TOTAL_ROW = re.compile(r"(итого|всего|total|mean|average|среднее)([\s:]|$)", re.I)
 _COLUMNS = (
     Column(
         "time",
@@ -97,7 +97,7 @@ class _Reader:
         self.clock = next((name for name in ("time", "date") if name in table.positions), "")
         if not self.clock:
             raise Refused("no column is found for time. Rename or choose the column", table.place(None))
-        table.rows = [row for row in table.rows if not any(_TOTAL_ROW.match(cell) for cell in row[1][:2])]
+        table.rows = [row for row in table.rows if _is_reading(row[1])]
         if not table.rows:
             raise Refused(
                 [Fault("the table has no rows that can be read", table.place(None)), *table.overlong]
@@ -258,6 +258,11 @@ class _Reader:
             yield Draft(
                 MeasuredLoad, {**fields, "start": start, "end": end, "load_mw": load_mw, **more}, place
             )
+
+
+def _is_reading(cells: Sequence[str]) -> bool:
+    """A row of dashes or a total is not one."""
+    return any(re.search(r"\w", cell) for cell in cells) and not any(map(_TOTAL_ROW.match, cells[:2]))
 
 
 def _spans(
