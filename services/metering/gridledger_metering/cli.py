@@ -20,10 +20,12 @@ from gridledger.cli.output import (
 )
 from gridledger_common.explanation import value_text
 from gridledger_common.formats.text import InputFile
-from gridledger_common.periods import parse_day, zone_named
+from gridledger_common.periods import instant_text, parse_day, zone_named
 
 if TYPE_CHECKING:
     from gridledger_metering.formats.layouts import Document
+
+KYIV = "Europe/Kyiv"
 
 app = typer.Typer(help="Energy that crossed a boundary.")
 
@@ -42,11 +44,24 @@ Zone = Annotated[str, typer.Option("--timezone", help="The zone whose days the l
 
 
 @app.command()
-def read(file: Path, received: Received = None, zone: Zone = "Europe/Kyiv", as_json: Json = False) -> None:
-    """Read layouts 30817, 30818 and 30917 from a file, an archive or a saved mail. No server is needed."""
+def read(
+    file: Path,
+    received: Received = None,
+    zone: Annotated[
+        str | None, typer.Option("--timezone", help="Default: Europe/Kyiv, or Europe/Moscow for 80020.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Read layouts 30817, 30818, 30917 and 80020 from a file, archive or saved mail. No server is needed."""
     from gridledger_metering.formats.layouts import read_layouts
+    from gridledger_metering.formats.xml_80020 import MOSCOW, holds_80020, read_80020
 
-    found = read_layouts(InputFile.open(file), _day(received, zone), parsed(zone_named, zone, "--timezone"))
+    opened = InputFile.open(file)
+    if holds_80020(opened):
+        found = read_80020(opened, parsed(zone_named, zone or MOSCOW, "--timezone"))
+    else:
+        zone = zone or KYIV
+        found = read_layouts(opened, _day(received, zone), parsed(zone_named, zone, "--timezone"))
     warnings = warned(found.warnings)
     if as_json:
         print_json({"documents": [_as_json(document) for document in found.documents], "warnings": warnings})
@@ -65,7 +80,7 @@ def read(file: Path, received: Received = None, zone: Zone = "Europe/Kyiv", as_j
 def hourly(
     files: list[Path],
     received: Received = None,
-    zone: Zone = "Europe/Kyiv",
+    zone: Zone = KYIV,
     clock_change: Annotated[
         Written, typer.Option(help="How a clock-change day is written.")
     ] = Written.true_length,
@@ -95,17 +110,73 @@ def hourly(
         print_explanation(tree)
 
 
+@app.command()
+def table(
+    file: Path,
+    option: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="As for an import: meter, channel, holds, stamps, minutes."),
+    ] = None,
+    zone: Annotated[str, typer.Option("--timezone", help="The market's zone.")] = KYIV,
+    as_json: Json = False,
+) -> None:
+    """Read a CSV or XLSX file of intervals or registers as an import would. No server is needed."""
+    from gridledger_common.formats.options import format_options
+    from gridledger_metering.formats.meter_table import TableOptions, read_meter_table
+
+    market_zone = parsed(zone_named, zone, "--timezone")
+    given = {name: value for name, _, value in (each.partition("=") for each in option or ())}
+    options = format_options(TableOptions, {"meter": "meter", **given})
+    found = read_meter_table(InputFile.open(file), options, lambda name: market_zone)
+    days = sorted(found.days, key=lambda each: each.key)
+    readings = sorted(found.readings, key=lambda each: each.key)
+    warnings = warned(found.warnings)
+    if as_json:
+        print_json(
+            {
+                "meter_days": [each.body() for each in days],
+                "meter_readings": [each.body() for each in readings],
+                "warnings": warnings,
+            }
+        )
+        return
+    if days:
+        rows = [
+            (
+                each.meter,
+                each.channel,
+                str(each.day),
+                " ".join(value_text(value) or "–" for value in each.values),
+            )
+            for each in days
+        ]
+        print_table(["meter", "channel", "day", "half-hours"], rows, "Intervals")
+    if readings:
+        rows = [
+            (each.meter, each.channel, instant_text(each.at, market_zone), str(value_text(each.value)))
+            for each in readings
+        ]
+        print_table(["meter", "channel", "at", "reading"], rows, "Registers")
+
+
 def _day(received: str | None, zone: str) -> date:
     today = datetime.now(parsed(zone_named, zone, "--timezone")).date()
     return parsed(parse_day, received, "--received") if received else today
 
 
 def _as_json(document: "Document") -> dict[str, Any]:
+    from gridledger_metering.rules.codes import REGISTERS, code_parts
+
     rows = [
         {
             "code": row.code,
             "total": value_text(row.total),
             "values": [value_text(each) for each in row.values],
+            **(
+                {"code_parts": parts}
+                if document.layout == REGISTERS and (parts := code_parts(row.code))
+                else {}
+            ),
         }
         for row in document.rows
     ]

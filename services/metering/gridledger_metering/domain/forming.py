@@ -8,6 +8,7 @@ from gridledger_metering.formats.day_layouts import DAY_LAYOUTS
 from gridledger_metering.formats.hourly_layout import HOURLY_LAYOUT
 from gridledger_metering.formats.layout_import import LAYOUT
 from gridledger_metering.formats.series import SERIES
+from gridledger_metering.formats.table_import import METER_TABLE
 from gridledger_metering.formats.xml_80020 import XML_80020
 from gridledger_metering.rules import entries, readings, records
 from gridledger_metering.rules.book import METERING, SETTINGS
@@ -40,7 +41,7 @@ PART = Domain(
     name="metering",
     scenarios=Path(__file__).parents[1] / "scenarios",
     kinds=KINDS,
-    formats=(LAYOUT, XML_80020),
+    formats=(LAYOUT, XML_80020, METER_TABLE),
     reports=(HOURLY_LAYOUT, DAY_LAYOUTS),
     calculations=(HOURLY_ENERGY, BOUNDARY_ENERGY, NEIGHBOUR_DAY),
     rulebooks=(METERING,),

@@ -1,0 +1,333 @@
+"""Intervals or register readings in CSV or XLSX, a row for each time."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta, tzinfo
+from decimal import Decimal
+from fractions import Fraction
+from itertools import pairwise
+from statistics import mode
+from typing import Any, Literal
+
+from gridledger_common.errors import Fault, Refused
+from gridledger_common.fields import Flag, Text, ZoneName
+from gridledger_common.formats.columns import Parsed, read_clock_times, read_quantities
+from gridledger_common.formats.grids import read_grids
+from gridledger_common.formats.tables import Table, sheets_named, split_unit
+from gridledger_common.formats.text import InputFile
+from gridledger_common.master.metering import Channel
+from gridledger_common.models import Model
+from gridledger_common.periods import (
+    BEGINNING,
+    DAY,
+    HALF_HOUR,
+    HOUR,
+    MINUTE,
+    SECOND,
+    Period,
+    local_day,
+    zone_named,
+)
+from gridledger_common.quantities import exact_arithmetic
+from gridledger_common.records import Meta
+from gridledger_metering.formats import stamps
+from gridledger_metering.formats.meter_columns import COLUMNS, TIMES, VALUES, MeterHeadings, channel_named
+from gridledger_metering.formats.stamps import Stamps, Times
+from gridledger_metering.rules.cells import kept
+from gridledger_metering.rules.readings import MeterDay, MeterReading, Obtained
+
+_TOTAL = re.compile(r"(?i)^(grand |sub)?(total|sum|итого|всего|разом|усього|всього|сума|сумма)\b")
+_SCALES = {"": 1, "kWh": 1, "MWh": 1000, "kW": 1, "MW": 1000}
+
+
+class TableOptions(Model):
+    meter: Text | None = None
+    """The meter, if no column names it. A point's code stands for energy at its boundary, in kWh."""
+    channel: Channel | None = None
+    """The channel, if neither a column nor a heading names it."""
+    holds: Literal["intervals", "registers"] | None = None
+    stamps: Stamps | None = None
+    """Which end of its interval a time marks."""
+    minutes: int | None = None
+    """The length of an interval."""
+    obtained: Obtained = "file"
+    zone: ZoneName | None = None
+    """The zone of times without an offset, if it is not the market's."""
+    sheet: Text | None = None
+    decimal_mark: Literal[".", ","] | None = None
+    day_first: Flag | None = None
+    columns: dict[str, Text] = {}
+    """The sender's heading for a column."""
+
+
+@dataclass
+class Series:
+    """One meter's channel, as the table gives it."""
+
+    name: str
+    channel: Channel
+    column: str
+    written: Times = field(default_factory=dict)
+    values: dict[int, Decimal | None] = field(default_factory=dict)
+
+
+@dataclass
+class MeterTable:
+    """The records name their meter as the table does."""
+
+    days: list[MeterDay] = field(default_factory=list)
+    readings: list[MeterReading] = field(default_factory=list)
+    warnings: list[Fault] = field(default_factory=list)
+
+
+def _table(file: InputFile, options: TableOptions) -> Table:
+    headings = MeterHeadings(COLUMNS, options.columns)
+    grids = sheets_named(read_grids(file, headings.likeness), options.sheet)
+    fitting = [grid for grid in grids if not headings.missing(headings.header_of(grid)[1])]
+    if len(fitting) > 1:
+        names = ", ".join(grid.sheet for grid in fitting)
+        raise Refused(f"several sheets hold such a table: {names}; give the option sheet", file.place())
+    return headings.table((fitting or grids)[0])
+
+
+class _Reader:
+    def __init__(self, table: Table, options: TableOptions, zone_of: Callable[[str], tzinfo | None]) -> None:
+        self._table, self._options, self._zone_of = table, options, zone_of
+        self._clock = next(name for name in TIMES if name in table.positions)
+        self._columns = [name for name in VALUES if name in table.positions]
+        self._faults = list(table.overlong)
+        self.found = MeterTable()
+
+    def read(self) -> MeterTable:
+        self._drop_footers()
+        for heading in self._table.unused_headings():
+            self.found.warnings.append(
+                Fault(f"the column {heading[:40]!r} is left out", self._table.place(None))
+            )
+        series = self._series()
+        self._refuse_faults()
+        if not series:
+            raise Refused("the table has no rows", self._table.place(None))
+        for each in series:
+            if (market_zone := self._zone_of(each.name)) is None:
+                self._fault(
+                    next(iter(each.written)),
+                    "meter",
+                    f"the registry has no meter or point {each.name[:70]!r}",
+                )
+                continue
+            zone = zone_named(self._options.zone) if self._options.zone else market_zone
+            if self._holds_registers(each):
+                self._registers(each, zone)
+            else:
+                self._intervals(
+                    each, [other for other in series if other.name == each.name], zone, market_zone
+                )
+        self._refuse_faults()
+        self.found.warnings = list(dict.fromkeys(self.found.warnings))
+        return self.found
+
+    def _refuse_faults(self) -> None:
+        if self._faults:
+            raise Refused(sorted(dict.fromkeys(self._faults), key=lambda each: each.place.line or 0))
+
+    def _fault(self, row: int, column: str, cause: str) -> None:
+        self._faults.append(
+            Fault(cause, self._table.place(row, column if column in self._table.positions else ""))
+        )
+
+    def _drop_footers(self) -> None:
+        """Totals go, and so does text below the table: rows with no time and no number."""
+        table, rows = self._table, []
+        columns = zip(table.cells(self._clock), *map(table.cells, self._columns), strict=True)
+        for (line, cells), (clock, *values) in zip(table.rows, columns, strict=True):
+            timed = re.match(r"\d", clock) or re.search(r"\d:\d\d", clock)
+            if not timed and (any(map(_TOTAL.match, cells)) or not re.search(r"\d", "".join(values))):
+                self.found.warnings.append(Fault("this row has no time; left out", table.grid.place(line)))
+            else:
+                rows.append((line, cells))
+        table.rows = rows
+
+    def _times(self, name: str) -> Parsed[datetime]:
+        dated = "date" if name != "date" and "date" in self._table.positions else None
+        return read_clock_times(self._table, name, day_first=self._options.day_first, date_column=dated)
+
+    def _series(self) -> list[Series]:
+        table, options, found = self._table, self._options, dict[tuple[str, Channel], Series]()
+        if "meter" not in table.positions and not options.meter:
+            raise Refused("no column names the meter; give the option meter", table.place(None))
+        plain = [name for name in self._columns if channel_named(name) is None]
+        if len(plain) > 1:
+            rivals = " and ".join(map(table.heading, plain))
+            raise Refused(f"{rivals} could each hold the values; keep one", table.place(None))
+        if plain and "channel" not in table.positions and not options.channel:
+            raise Refused(
+                "no column or heading names the channel; give the option channel", table.place(None)
+            )
+        times = self._times(self._clock)
+        names = table.cells("meter") if "meter" in table.positions else [""] * len(table.rows)
+        words = table.cells("channel") if "channel" in table.positions else [""] * len(table.rows)
+        for column in self._columns:
+            numbers = read_quantities(table, column, options.decimal_mark)
+            for row, written in enumerate(times.values):
+                name, word = names[row] or options.meter, words[row]
+                channel = channel_named(column) or (channel_named(word) if word else options.channel)
+                if written is None:
+                    self._fault(row, self._clock, times.faults.get(row, "the row has no time"))
+                elif row in numbers.faults:
+                    self._fault(row, column, numbers.faults[row])
+                elif not name:
+                    self._fault(row, "meter", "the row names no meter")
+                elif channel is None:
+                    self._fault(row, "channel", f"{word[:40]!r} is not a channel, such as active_in or A+")
+                else:
+                    series = found.setdefault((name, channel), Series(name, channel, column))
+                    series.written[row], series.values[row] = written, numbers.values[row]
+        return list(found.values())
+
+    def _holds_registers(self, series: Series) -> bool:
+        if self._options.holds or series.column in ("reading", "energy") or self._clock in ("start", "end"):
+            return (self._options.holds or ("registers" if series.column == "reading" else "")) == "registers"
+        in_order = sorted(series.written, key=lambda row: series.written[row].replace(tzinfo=None))
+        values = [value for row in in_order if (value := series.values[row])]
+        steps = [later - earlier for earlier, later in pairwise(values)]
+        # A rollover, a bad reading or the repeated hour may make a register seem to fall now and then.
+        if sum(each > 0 for each in steps) > max(1, 10 * sum(each < 0 for each in steps), len(steps) // 3):
+            cause = (
+                "the values keep rising, as a register's do; give the option holds as registers or intervals"
+            )
+            raise Refused(cause, self._table.place(None, series.column))
+        return False
+
+    def _scale(self, series: Series, step: timedelta | None) -> Fraction:
+        unit = self._table.unit(series.column)
+        is_power = unit in ("kW", "MW")
+        unnamed_power = not is_power and split_unit(self._table.heading(series.column))[0] in (
+            "power",
+            "потужність",
+            "мощность",
+        )
+        if unit not in _SCALES or unnamed_power or (is_power and step is None):
+            cause = "the column must be in kWh or MWh, or for intervals in kW or MW; say which in its heading"
+            raise Refused(cause, self._table.place(None, series.column))
+        return _SCALES[unit] * (Fraction(step // SECOND, 3600) if is_power and step else Fraction(1))
+
+    def _once(self, series: Series, times: Times, faults: Mapping[int, str]) -> dict[datetime, int]:
+        """The row of each time that has a value. A row that is repeated alike counts once."""
+        rows: dict[datetime, int] = {}
+        for row, cause in faults.items():
+            self._fault(row, self._clock, cause)
+        for row, at in sorted(times.items()):
+            if (
+                series.values[row] is not None
+                and series.values[first := rows.setdefault(at, row)] != series.values[row]
+            ):
+                line = self._table.rows[first][0]
+                self._fault(
+                    row,
+                    series.column,
+                    f"line {line} has another value for {series.name} {series.channel} at this time",
+                )
+        return rows
+
+    def _fields(self, series: Series, row: int) -> dict[str, Any]:
+        place = self._table.place(row)
+        return {
+            "meter": series.name,
+            "channel": series.channel,
+            "obtained": self._options.obtained,
+            "meta": Meta.at(place),
+        }
+
+    def _registers(self, series: Series, zone: tzinfo) -> None:
+        if self._clock == "date" and not any(":" in cell for cell in self._table.cells("date")):
+            if self._options.stamps is None:
+                cause = (
+                    "a reading with only a date may be of the day's start or its end; give the option stamps"
+                )
+                raise Refused(cause, self._table.place(None, "date"))
+            if self._options.stamps == "end":
+                series.written = {row: each + DAY for row, each in series.written.items()}
+        scale = self._scale(series, None)
+        for at, row in sorted(self._once(series, *stamps.instants(series.written, zone)).items()):
+            value = kept(Fraction(series.values[row] or 0) * scale)
+            self.found.readings.append(
+                MeterReading.model_construct(at=at, value=value, **self._fields(series, row))
+            )
+
+    def _step(self, series: Series, of_meter: Times) -> timedelta:
+        step = self._options.minutes * MINUTE if self._options.minutes else None
+        if step is None and {"start", "end"} <= self._table.positions.keys():
+            ends = self._times("end").values
+            lengths = [
+                (end.replace(tzinfo=None) - start.replace(tzinfo=None)) % DAY
+                for row, start in series.written.items()
+                if (end := ends[row])
+            ]
+            step = mode(lengths) if lengths else None
+        step = step or stamps.step_of(of_meter)
+        if step is None or step < MINUTE or (step != HOUR and HALF_HOUR % step):
+            seen = "cannot be told from one time" if step is None else f"seems to be {step}"
+            cause = f"an interval is an hour, a half-hour or a part of one, and here it {seen}"
+            raise Refused(
+                f"{cause}; give the option minutes, or holds as registers",
+                self._table.place(None, self._clock),
+            )
+        return step
+
+    def _stamps(self, of_meter: Times, step: timedelta, zone: tzinfo) -> Stamps:
+        if self._clock in ("start", "end"):
+            return "start" if self._clock == "start" else "end"
+        has_24 = any(re.search(r"(?<![\d:])24:00", cell) for cell in self._table.cells(self._clock))
+        if marked := self._options.stamps or ("end" if has_24 else stamps.stamps_shown(of_meter, step, zone)):
+            return marked
+        cause = (
+            "the times may mark the start or the end of each interval; give the option stamps as start or end"
+        )
+        raise Refused(cause, self._table.place(None, self._clock))
+
+    def _intervals(self, series: Series, siblings: list[Series], zone: tzinfo, market_zone: tzinfo) -> None:
+        of_meter = {row: at for each in siblings for row, at in each.written.items()}
+        step = self._step(series, of_meter)
+        marked = self._stamps(of_meter, step, zone)
+        rows = self._once(series, *stamps.starts(series.written, marked, step, zone))
+        scale = self._scale(series, step)
+        if step == HOUR:
+            self.found.warnings.append(
+                Fault("each hour is shared evenly between its halves", self._table.place(None))
+            )
+        parts: dict[datetime, list[Fraction]] = defaultdict(list)
+        first_rows: dict[date, int] = {}
+        for start, row in sorted(rows.items()):
+            if (start - Period.day(day := local_day(start, market_zone), market_zone).start) % step:
+                self._fault(row, self._clock, f"the time is not on a step of {step // MINUTE} minutes")
+            first_rows.setdefault(day, row)
+            energy = Fraction(series.values[row] or 0) * scale
+            for half in Period(start, start + step).split(HALF_HOUR):
+                parts[half.start - (half.start - BEGINNING) % HALF_HOUR].append(
+                    energy / 2 if step == HOUR else energy
+                )
+        # A half-hour that lacks one of its parts is missing, not small.
+        whole = {
+            at: kept(sum(each, Fraction())) for at, each in parts.items() if len(each) >= HALF_HOUR // step
+        }
+        if short := len(parts) - len(whole):
+            cause = (
+                f"{short} half-hours of {series.name} {series.channel} lack a part, and are taken as missing"
+            )
+            self.found.warnings.append(Fault(cause, self._table.place(None)))
+        for day, row in first_rows.items():
+            values = tuple(whole.get(slot.start) for slot in Period.day(day, market_zone).split(HALF_HOUR))
+            self.found.days.append(
+                MeterDay.model_construct(day=day, values=values, **self._fields(series, row))
+            )
+
+
+def read_meter_table(
+    file: InputFile, options: TableOptions, zone_of: Callable[[str], tzinfo | None]
+) -> MeterTable:
+    """`zone_of` gives the market's zone for a meter's name, or None if the name is unknown."""
+    with exact_arithmetic():
+        return _Reader(_table(file, options), options, zone_of).read()

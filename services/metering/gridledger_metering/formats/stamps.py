@@ -1,0 +1,63 @@
+"""The times of one series in a table: which intervals its stamps stand for."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from datetime import datetime, time, timedelta, tzinfo
+from itertools import pairwise
+from typing import Literal
+
+from gridledger_common.periods import SECOND, instants_of, utc
+
+Stamps = Literal["start", "end"]
+Times = dict[int, datetime]
+"""By the row's index."""
+
+
+def instants(written: Times, zone: tzinfo) -> tuple[Times, dict[int, str]]:
+    """Each row's instant, and the faults. The order of the rows tells the repeated autumn hour apart."""
+    found, faults = Times(), dict[int, str]()
+    local = [each for each in written.values() if not each.tzinfo]
+    backwards = len(local) > 1 and local[0] > local[-1]
+    seen: Counter[datetime] = Counter()
+    previous = None
+    for row, each in reversed(written.items()) if backwards else written.items():
+        choices = [utc(each)] if each.tzinfo else instants_of(each, zone)
+        if not choices:
+            faults[row] = f"{each} does not exist in {zone}: the clocks skip it"
+            continue
+        second_pass = seen[each] or (previous is not None and choices[0] < previous < choices[-1])
+        found[row] = previous = choices[-1] if second_pass else choices[0]
+        seen[each] += 1
+    return found, faults
+
+
+def step_of(written: Times) -> timedelta | None:
+    """The longest interval that fits between all the stamps, or None if there is only one."""
+    ordered = sorted({each.replace(tzinfo=None) for each in written.values()})
+    seconds = math.gcd(*((later - earlier) // SECOND for earlier, later in pairwise(ordered)))
+    return seconds * SECOND or None
+
+
+def stamps_shown(written: Times, step: timedelta, zone: tzinfo) -> Stamps | None:
+    """Whole days tell which end their stamps mark: they run from 00:00, or up to it."""
+    clock = [each.astimezone(zone).replace(tzinfo=None) if each.tzinfo else each for each in written.values()]
+    first, last = min(clock), max(clock)
+    if first.time() == time() and (last + step).time() == time():
+        return "start"
+    if last.time() == time() and (first - step).time() == time():
+        return "end"
+    return None
+
+
+def starts(written: Times, stamps: Stamps, step: timedelta, zone: tzinfo) -> tuple[Times, Mapping[int, str]]:
+    """When each row's interval starts, and the faults."""
+    found, faults = instants(written, zone)
+    if stamps == "start":
+        return found, faults
+    if faults or len(set(found.values())) < len(found):
+        # Some systems write the end that falls on a change of the clocks by the old time.
+        other, other_faults = instants({row: each - step for row, each in written.items()}, zone)
+        if not other_faults and len(set(other.values())) == len(other):
+            return other, {}
+    return {row: each - step for row, each in found.items()}, faults

@@ -1,0 +1,86 @@
+"""The format `meter_table`: a table's series as records of the registry's meters and points."""
+
+from collections.abc import Iterator
+from datetime import UTC
+from functools import reduce
+from typing import Any
+
+from gridledger_common.errors import Refused
+from gridledger_common.formats.archives import only_file
+from gridledger_common.formats.format import Format, Known, Reading
+from gridledger_common.formats.grids import read_grids
+from gridledger_common.formats.record_files import is_yaml
+from gridledger_common.formats.tables import split_unit
+from gridledger_common.formats.text import InputFile
+from gridledger_common.periods import Period
+from gridledger_common.shared.energy import HalfHourDay
+from gridledger_metering.formats.meter_columns import COLUMNS, MeterHeadings
+from gridledger_metering.formats.meter_table import TableOptions, read_meter_table
+from gridledger_metering.rules.readings import MeterDay
+
+# A table with one of these columns holds records of some kind, field by field.
+_OF_RECORDS = {"values", "includeslosses", "closing", "tariffs", "obtained", "remainder", "scope"}
+
+
+def _read(file: InputFile, options: TableOptions, known: Known) -> Reading:
+    found = read_meter_table(file, options, known.directory.zone_of)
+    return Reading([*_over_stored(found.days, known), *found.readings], found.warnings)
+
+
+def _over_stored(days: list[MeterDay], known: Known) -> Iterator[MeterDay | HalfHourDay]:
+    """A file with part of a day leaves the rest of it as it is stored."""
+    for name in dict.fromkeys(each.meter for each in days):
+        own, zone = [each for each in days if each.meter == name], known.directory.zone_of(name) or UTC
+        entries = known.directory.entries(name)
+        reach = reduce(Period.hull, (each.span(zone) for each in own))
+        codes = sorted({each.code for each in entries})
+        if all(each.kind == "metering_point" for each in entries):
+            stated = {
+                (each.channel, each.day): each.values for each in known.source.find(HalfHourDay, codes, reach)
+            }
+            for day in own:
+                earlier = day.model_copy(update={"values": stated.get((day.channel, day.day), day.values)})
+                fields: dict[str, Any] = {
+                    "point": name,
+                    "channel": day.channel,
+                    "day": day.day,
+                    "meta": day.meta,
+                }
+                yield HalfHourDay.model_construct(None, values=day.over(earlier).values, **fields)
+            continue
+        stored = {
+            (each.meter, each.channel, each.day): each for each in known.source.find(MeterDay, codes, reach)
+        }
+        for day in own:
+            code = next((each.code for each in entries if each.period.overlaps(day.span(zone))), name)
+            yield day.over(stored.get((code, day.channel, day.day)))
+
+
+def holds_meter_table(file: InputFile) -> bool:
+    headings = MeterHeadings(COLUMNS)
+    try:
+        grids = [] if is_yaml(only_file(file)) else read_grids(file, headings.likeness)
+    except Refused:
+        return False
+    for grid in grids:
+        index, found = headings.header_of(grid)
+        words = {split_unit(cell)[0] for cell in grid.rows[index][1]}
+        if words & _OF_RECORDS or {"meter", "channel", "at", "value"} <= words:
+            return False
+        if not headings.missing(found):
+            return True
+    return False
+
+
+def _template(options: TableOptions) -> InputFile:
+    if options.holds == "registers":
+        text = "meter,channel,time,reading\nmain-1,active_in,2026-01-15 24:00,5120.375\n"
+    else:
+        text = "meter,start,active_in,active_out\nmain-1,2026-01-15 00:00,0.125,0\n"
+        text += "main-1,2026-01-15 00:30,0.118,0\n"
+    return InputFile("meter-table.csv", text.encode())
+
+
+METER_TABLE = Format(
+    "meter_table", "Intervals or registers as CSV or XLSX", TableOptions, _read, _template, holds_meter_table
+)
