@@ -158,8 +158,13 @@ def latest(transaction: Transaction, records: Iterable[Record]) -> dict[tuple[st
     return {held.record.identity: held for held in found}
 
 
-def append(transaction: Transaction, replacements: Sequence[tuple[Held | None, Held]]) -> None:
-    """Store each new version after its old one, which was read under the transaction's lock."""
+def append(
+    transaction: Transaction, replacements: Sequence[tuple[Held | None, Held]], *, announced: bool = True
+) -> None:
+    """Store each new version after its old one, which was read under the transaction's lock.
+
+    Only versions that repack what is already stored go unannounced in the change feed.
+    """
     if not replacements:
         return
     revision = transaction.revision
@@ -167,7 +172,7 @@ def append(transaction: Transaction, replacements: Sequence[tuple[Held | None, H
         transaction.execute(versions.update().where(with_ids(old_ids)).values(superseded_revision=revision))
     rows = (_row(new, revision) for _, new in replacements)
     transaction.copy(versions, _WRITTEN, ([row[name] for name in _WRITTEN] for row in rows))
-    for old, new in replacements:
+    for old, new in replacements if announced else ():
         for record, span in _touched(old, new):
             links = frozenset(record.links())
             transaction.announce(

@@ -21,6 +21,7 @@ from gridledger.cli.output import (
     warn,
     warned,
 )
+from gridledger_ancillary import nprch_cli
 from gridledger_common.errors import Place, Refused
 from gridledger_common.formats.text import InputFile
 from gridledger_common.periods import zone_named
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
 app = typer.Typer(help="Reserves that were delivered.")
 check = typer.Typer(help="Judge a unit's telemetry. No server is needed.")
 app.add_typer(check, name="check", no_args_is_help=True)
+nprch_cli.mount(app, check)
 
 
 class Behaviour(StrEnum):

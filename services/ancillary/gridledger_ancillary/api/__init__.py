@@ -1,6 +1,8 @@
 """The ancillary service's gRPC server."""
 
+from gridledger_ancillary.api.telemetry import HANDLERS
 from gridledger_ancillary.domain import DOMAIN
+from gridledger_ancillary.jobs.telemetry import DUTIES
 from gridledger_common.api.process import Blueprint
 
-BLUEPRINT = Blueprint(DOMAIN)
+BLUEPRINT = Blueprint(DOMAIN, HANDLERS, duties=DUTIES)

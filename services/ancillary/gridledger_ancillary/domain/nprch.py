@@ -1,7 +1,41 @@
-"""The Russian rulebook `nprch`."""
+"""The Russian rulebook `nprch`, and the ways in which telemetry arrives."""
 
 from pathlib import Path
 
+from gridledger_ancillary.formats.act import ACT_REPORT
+from gridledger_ancillary.formats.monitor import MONITOR
+from gridledger_ancillary.formats.monitor_steps import MONITOR_STEPS
+from gridledger_ancillary.rules import feeds
+from gridledger_ancillary.rules.nprch import book, records
+from gridledger_ancillary.rules.nprch.act import ACT
+from gridledger_ancillary.rules.nprch.volume import VOLUME
 from gridledger_common.domain import Domain
+from gridledger_common.shared.placement import PlacedRange
+from gridledger_common.shared.telemetry import TelemetryBlock
 
-PART = Domain(name="ancillary", scenarios=Path(__file__).parents[1] / "scenarios")
+PART = Domain(
+    name="ancillary",
+    scenarios=Path(__file__).parents[1] / "scenarios",
+    kinds=(
+        TelemetryBlock,
+        PlacedRange,
+        records.NprchContract,
+        records.ControlOutageRequest,
+        records.NprchObservation,
+        records.NprchOpening,
+        records.NprchDataNotice,
+        records.NprchAct,
+        records.NprchActStep,
+        records.NprchActAnswer,
+        feeds.MonitorLayout,
+        feeds.MonitorServer,
+        feeds.CollectedDay,
+        feeds.TelemetryRetention,
+    ),
+    formats=(MONITOR,),
+    calculations=(VOLUME, ACT),
+    rulebooks=(book.NPRCH,),
+    settings=book.SETTINGS,
+    reports=(ACT_REPORT,),
+    scenario_formats=(MONITOR_STEPS,),
+)

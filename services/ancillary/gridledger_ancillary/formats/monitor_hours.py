@@ -1,0 +1,170 @@
+"""Placing one unit's hourly files in time. The files settle what they can, and the layout the rest."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, tzinfo
+
+import numpy as np
+
+from gridledger_ancillary.formats.monitor_rows import (
+    LAST_SECOND,
+    LINE,
+    QUALITY,
+    SECOND,
+    SUBSTITUTE,
+    read_rows,
+)
+from gridledger_ancillary.formats.monitor_signals import signals_of
+from gridledger_ancillary.formats.monitor_tree import HourName, Unreadable, opened
+from gridledger_ancillary.rules.feeds import FileHours, FileSeconds
+from gridledger_common.blocks import Integers
+from gridledger_common.errors import Fault, Refused
+from gridledger_common.formats.text import InputFile
+from gridledger_common.master.fleet import Unit
+from gridledger_common.periods import HOUR, Period, instants_of
+from gridledger_common.records import Meta
+from gridledger_common.shared.telemetry import Samples, TelemetryBlock, blocks_of
+
+MOST_ROW_WARNINGS = 20
+LONGEST_SPAN_DAYS = 366
+Named = tuple[HourName, InputFile]
+
+
+def hours_shown_by(names: Sequence[HourName]) -> set[FileHours]:
+    ends: dict[int, FileHours] = {0: "00-23", 24: "01-24"}
+    return {ends[each.hour] for each in names if each.hour in ends}
+
+
+def _first_second(columns: Integers) -> int | None:
+    if columns[SECOND].min() == 0:
+        return 0
+    return 1 if columns[SECOND].max() == LAST_SECOND else None
+
+
+@dataclass
+class HourReader:
+    unit_at: Callable[[datetime], Unit]
+    zone_of: Callable[[HourName], tzinfo]
+    hours: FileHours | None = None
+    seconds: FileSeconds | None = None
+    received_at: datetime | None = None
+    warnings: list[Fault] = field(default_factory=list)
+    named: list[Period] = field(default_factory=list)
+    """Each hour that had a file, readable or not."""
+
+    def read(self, files: Sequence[Named]) -> list[TelemetryBlock]:
+        if (files[-1][0].day - files[0][0].day).days > LONGEST_SPAN_DAYS:
+            cause = f"this file is more than the limit of {LONGEST_SPAN_DAYS} days after {files[0][1].name}"
+            raise Refused(cause, files[-1][1].place())
+        first_hour = self._first_hour(files)
+        found: dict[str, TelemetryBlock] = {}
+        unreadable: list[Fault] = []
+        undecided, shown = [], set[int]()
+        for name, file in files:
+            try:
+                parts = list(self._parts(name, file, first_hour))
+            except Unreadable as error:
+                unreadable += error.faults
+                continue
+            for start, columns in parts:
+                if (first := _first_second(columns)) is None:
+                    undecided.append((start, columns, file))
+                else:
+                    shown.add(first)
+                    self._keep(found, start, columns, first, file)
+        first = shown.pop() if len(shown) == 1 else int(self.seconds == "1-3600")
+        for start, columns, file in undecided:
+            self._keep(found, start, columns, first, file)
+        if not found:
+            raise Refused(unreadable or self.warnings)
+        self.warnings += [Fault(f"{each.message}; its hour has no data", each.place) for each in unreadable]
+        return list(found.values())
+
+    def _first_hour(self, files: Sequence[Named]) -> int:
+        shown = hours_shown_by([name for name, _ in files])
+        example = next((file for name, file in reversed(files) if name.hour == 24), None) or next(
+            (file for name, file in files if name.hour == 0), files[0][1]
+        )
+        if len(shown) > 1:
+            raise Refused(
+                "the names have both an hour 00 and an hour 24, so no hour is certain; check the two apart",
+                example.place(),
+            )
+        if self.hours and shown - {self.hours}:
+            raise Refused(f"the hours are set to run {self.hours}, and this name does not", example.place())
+        if "01-24" in shown and not self.hours:
+            cause = "there is an hour 24, so the names are read as running 01-24: hour 01 starts at midnight"
+            self.warnings.append(Fault(cause, example.place()))
+        return int("01-24" in (self.hours, *shown))
+
+    def _parts(self, name: HourName, file: InputFile, first_hour: int) -> Iterator[tuple[datetime, Integers]]:
+        """A file's hour with its rows. When the clocks go back, one file can hold two hours."""
+        zone, wall_clock = self.zone_of(name), name.wall_clock(first_hour)
+        starts = instants_of(wall_clock, zone)
+        if not starts:
+            raise Unreadable(
+                f"the clocks of {zone} skip {wall_clock}, so the names are probably in UTC", file.place()
+            )
+        self.named.append(Period(starts[0], starts[-1] + HOUR))
+        text = opened(name, file, self.warnings)
+        try:
+            rows = read_rows(text)
+        except Refused as error:
+            raise Unreadable(error.faults) from None
+        if not rows.columns.size:
+            first = rows.warnings[0] if rows.warnings else Fault("the file is empty", file.place())
+            raise Unreadable(first.message.replace("the row is left out", "no row can be read"), first.place)
+        self.warnings += rows.warnings[:MOST_ROW_WARNINGS]
+        if (more := len(rows.warnings) - MOST_ROW_WARNINGS) > 0:
+            self.warnings.append(Fault(f"{more} more rows are left out", file.place()))
+        parts = [rows.columns]
+        if len(starts) > 1:
+            restarts = np.flatnonzero(np.diff(rows.columns[SECOND]) < -LAST_SECOND // 2) + 1
+            parts = np.split(rows.columns, restarts[:1], axis=1)
+            if len(parts) == 1:
+                cause = f"{wall_clock} occurs twice in {zone}; the file holds one hour, read as the first"
+                self.warnings.append(Fault(cause, file.place()))
+        yield from zip(starts, parts, strict=False)
+
+    def _in_order(self, columns: Integers, first: int, file: InputFile) -> Integers:
+        """One row for each second and source. Of rows that repeat a second, the first counts."""
+        if (past := columns[SECOND] - first == LAST_SECOND).any():
+            cause = "second 3600 of a file that starts at 0 belongs to the next hour; the row is left out"
+            self.warnings.append(Fault(cause, file.place(int(columns[LINE][past][0]))))
+            columns = columns[:, ~past]
+        if (back := np.flatnonzero(np.diff(columns[SECOND]) <= 0)).size:
+            _, kept = np.unique(columns[SECOND] * 2 + (columns[QUALITY] == SUBSTITUTE), return_index=True)
+            repeats = columns.shape[1] - len(kept)
+            cause = f"the seconds repeat or run backwards; they are sorted, and {repeats} repeats left out"
+            self.warnings.append(Fault(cause, file.place(int(columns[LINE][back[0] + 1]))))
+            columns = columns[:, kept]
+        return columns
+
+    def _keep(
+        self,
+        found: dict[str, TelemetryBlock],
+        start: datetime,
+        columns: Integers,
+        first: int,
+        file: InputFile,
+    ) -> None:
+        unit, columns = self.unit_at(start), self._in_order(columns, first, file)
+        signals = signals_of(columns, unit, file, self.warnings)
+        seconds = columns[SECOND] + (int(start.timestamp()) - first)
+        marked = columns[QUALITY] == SUBSTITUTE
+        for substitute, mask in ((False, ~marked), (True, marked)):
+            rows = slice(None) if mask.all() else mask
+            samples = Samples(
+                seconds[rows], columns[LINE][rows], {name: values[rows] for name, values in signals.items()}
+            )
+            for block in blocks_of(
+                unit.code, samples, Meta(file.name), substitute=substitute, received_at=self.received_at
+            ):
+                if (twin := found.get(block.key)) and twin.block != block.block:
+                    self.warnings.append(
+                        Fault(
+                            f"this hour is also in {twin.meta.file}, with other values; this file counts",
+                            file.place(),
+                        )
+                    )
+                found[block.key] = block

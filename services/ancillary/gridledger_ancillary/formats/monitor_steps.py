@@ -1,0 +1,54 @@
+"""The scenario shorthand `monitor_steps`: constant stretches, written as hourly files and imported."""
+
+from datetime import UTC
+
+import numpy as np
+
+from gridledger_ancillary.formats.monitor import MONITOR, MonitorOptions
+from gridledger_ancillary.formats.monitor_signals import DEFAULT_RATED_RPM
+from gridledger_ancillary.formats.monitor_writer import monitor_files, zipped
+from gridledger_common.fields import Code, Instant
+from gridledger_common.formats.format import Format, Known, Reading
+from gridledger_common.formats.text import InputFile
+from gridledger_common.models import Model
+from gridledger_common.quantities import parse_quantity, to_scaled
+from gridledger_common.shared.telemetry import PLACES, Samples
+
+_DEFAULTS = {
+    "frequency_hz": "50",
+    "power_mw": "240",
+    "setpoint_mw": "240",
+    "quality": "1",
+    "secondary_mw": "0",
+}
+
+
+class MonitorStepOptions(Model):
+    unit: Code
+    start: Instant
+    received_at: Instant | None = None
+
+
+def _read(file: InputFile, options: MonitorStepOptions, known: Known) -> Reading:
+    """Each stretch is a count of seconds and then the signals, of which the last may be left out."""
+    stretches = [each.split() for each in file.text().split(",")]
+    counts = [int(each[0]) for each in stretches]
+    given = [_DEFAULTS | dict(zip(_DEFAULTS, each[1:], strict=False)) for each in stretches]
+    signals = {
+        name: np.repeat([to_scaled(parse_quantity(each[name]), PLACES) for each in given], counts)
+        for name in _DEFAULTS
+    }
+    seconds = int(options.start.timestamp()) + np.arange(sum(counts))
+    files = monitor_files(Samples(seconds, seconds, signals), 1, UTC, DEFAULT_RATED_RPM)
+    chosen = MonitorOptions(unit=options.unit, zone="UTC", received_at=options.received_at or options.start)
+    return MONITOR.read(InputFile(file.name, zipped(files)), chosen, known)
+
+
+MONITOR_STEPS = Format(
+    "monitor_steps",
+    "Stretches of constant telemetry, as hourly files",
+    MonitorStepOptions,
+    _read,
+    lambda options: InputFile("steps.txt", b"3600 50 240 240"),
+    lambda file: False,
+)

@@ -1,0 +1,61 @@
+"""What publishing a month of `nprch` leaves behind: each unit's act, and the next month's opening state."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from gridledger_ancillary.operations import own_writes
+from gridledger_ancillary.rules.nprch.records import NprchAct, NprchOpening
+from gridledger_ancillary.rules.nprch.volume import VOLUME
+from gridledger_common.operations import runs
+from gridledger_common.operations.service import Call
+from gridledger_common.periods import Period, local_day
+from gridledger_common.records import Record
+from gridledger_common.store import run_parts, versions
+from gridledger_common.store.versions import Selection
+
+
+def record_acts(call: Call, run_id: str, statements: Sequence[Mapping[str, Any]]) -> None:
+    """Only a run of exactly one calendar month is an act."""
+    run = runs.load(call, run_id)
+    market, period = call.directory.market_of(run.market), Period(run.starts_at, run.ends_at)
+    if (
+        run.calculation != VOLUME.name
+        or market is None
+        or period != Period.month(local_day(period.start, market.tz), market.tz)
+    ):
+        return
+    earlier = versions.find(call.transaction, NprchAct, Selection(market=run.market, period=period))
+    if (
+        not statements
+        or not all(each["in_force"] for each in statements)
+        or {each.statement for each in earlier} & {each["id"] for each in statements}
+    ):
+        return
+    by_party = {each["party"]: each for each in statements}
+
+    def records_of(unit: str) -> Iterator[Record]:
+        figures = {each.name: each for each in run_parts.figures_of(call.transaction, run_id, unit)}
+        issued = sum(each.unit == unit for each in earlier)
+        volume = figures.get("volume_mwh")
+        if volume or issued:
+            statement = by_party[volume.party] if volume else statements[0]
+            yield NprchAct.model_validate(
+                {
+                    "unit": unit,
+                    "month": local_day(period.start, market.tz),
+                    "issue": issued + 1,
+                    "issued_at": statement["published_at"],
+                    "statement": statement["id"],
+                    "grounds": statement["reason"] or None,
+                    "served_hours": figures["served_hours"].value if volume else 0,
+                    "volume_mwh": volume.value if volume else 0,
+                }
+            )
+        # The opening state of going live is the operator's own.
+        if (state := figures.get("suspended_since")) and not market.is_history(period):
+            yield NprchOpening.model_validate(
+                {"unit": unit, "day": local_day(period.end, market.tz), "violated_at": state.value}
+            )
+
+    units = run_parts.subjects_of(call.transaction, run_id, call.caller)
+    own_writes.write(call, [record for unit in units for record in records_of(unit)])

@@ -1,0 +1,138 @@
+"""Collecting hourly files from a plant's server. Each new or changed file becomes an import of its own."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from datetime import date
+
+from gridledger_ancillary.formats.monitor import MONITOR
+from gridledger_ancillary.formats.monitor_hours import hours_shown_by
+from gridledger_ancillary.formats.monitor_tree import hour_name
+from gridledger_ancillary.operations import ftp, own_writes
+from gridledger_ancillary.rules.feeds import CollectedDay, MonitorLayout, MonitorServer
+from gridledger_common.calculation import Finding, Problem
+from gridledger_common.errors import NotReady, Refused
+from gridledger_common.formats.text import InputFile
+from gridledger_common.master.fleet import Unit
+from gridledger_common.master.markets import Market
+from gridledger_common.operations import imports, work
+from gridledger_common.operations.duties import own_call
+from gridledger_common.operations.service import Call, Service
+from gridledger_common.operations.sources import LatestSource
+from gridledger_common.periods import ALWAYS, DAY, Period, local_day
+from gridledger_common.store import versions
+from gridledger_common.store.versions import Selection
+
+COLLECTION = "monitor_collection"
+SERVER_FAILED = Problem(
+    "monitor_server_failed", "the monitor files of {asset} could not be collected: {cause}"
+)
+FILE_REFUSED = Problem("monitor_file_refused", "{of} was unreadable at two collections running: {cause}")
+
+
+@contextmanager
+def _step(service: Service) -> Iterator[Call]:
+    """A short transaction, so that no lock is held while the server is waited for."""
+    with service.database.transaction(action=COLLECTION) as transaction:
+        yield own_call(service, transaction)
+
+
+def collect(call: Call, plant: str) -> None:
+    service, transaction = call.service, call.transaction
+    servers, market = (
+        versions.find(transaction, MonitorServer, Selection(keys=[plant])),
+        call.directory.market_of(plant),
+    )
+    if not servers or servers[0].paused or market is None:
+        return
+    units = sorted({each.code for each in LatestSource(call).find(Unit, [plant], ALWAYS)})
+    today = local_day(transaction.now, market.tz)
+    failures = []
+    try:
+        if not (layouts := versions.find(transaction, MonitorLayout, Selection(assets=units))):
+            raise NotReady("none of its units has a monitor layout")
+        with ftp.connected(servers[0]) as tree:
+            for layout in layouts:
+                _collect_unit(service, tree, layout, market, today - servers[0].look_back_days * DAY)
+    except NotReady as error:
+        failures.append(SERVER_FAILED.found(plant, Period.day(today, market.tz), cause=str(error)))
+    items = work.items_for(failures, market, COLLECTION, plant)
+    if not items:
+        work.clear_others(transaction, [], COLLECTION, [plant], ALWAYS)
+    work.raise_items(transaction, items)
+
+
+def _collect_unit(
+    service: Service, tree: ftp.Tree, layout: MonitorLayout, market: Market, since: date
+) -> None:
+    listed = {
+        (day, folder): {
+            name: f"{signature} {layout.meta.version}"
+            for name, signature in tree.signatures(folder).items()
+            if hour_name(name) and name.isprintable()
+        }
+        for day, folder in tree.days(layout.number, since)
+    }
+    shown = hours_shown_by(
+        [parsed for files in listed.values() for name in files if (parsed := hour_name(name))]
+    )
+    # With the whole layout among the options, a file is read again once the layout has been corrected.
+    chosen = {
+        "unit": layout.unit,
+        "zone": layout.zone,
+        "seconds": layout.seconds,
+        "hours": layout.hours or (shown.pop() if len(shown) == 1 else None),
+    }
+    options = {name: value for name, value in chosen.items() if value}
+    with _step(service) as call:
+        keys = [CollectedDay(unit=layout.unit, day=day).key for day, _ in listed]
+        seen = {
+            each.day: each for each in versions.find(call.transaction, CollectedDay, Selection(keys=keys))
+        }
+    for (day, folder), files in listed.items():
+        before = seen.get(day) or CollectedDay(unit=layout.unit, day=day)
+        new = {
+            name: signature
+            for name, signature in sorted(files.items())
+            if before.imported.get(name) != signature
+        }
+        if not new:
+            continue
+        causes = {
+            name: cause for name in new if (cause := _import(service, tree, f"{folder}/{name}", options))
+        }
+        period = Period.day(day, market.tz)
+        # A file that is still being written will have changed by the next collection.
+        stuck: list[Finding] = [
+            FILE_REFUSED.found(layout.unit, period, name, cause=cause)
+            for name, cause in causes.items()
+            if before.refused.get(name) == new[name]
+        ]
+        imported = before.imported | {
+            name: signature for name, signature in new.items() if name not in causes
+        }
+        with _step(service) as call:
+            own_writes.write(
+                call,
+                [
+                    CollectedDay(
+                        unit=layout.unit,
+                        day=day,
+                        imported=imported,
+                        refused={name: new[name] for name in causes},
+                    )
+                ],
+            )
+            items = work.items_for(stuck, market, COLLECTION, layout.unit)
+            work.clear_others(call.transaction, items, COLLECTION, [layout.unit], period)
+            work.raise_items(call.transaction, items)
+
+
+def _import(service: Service, tree: ftp.Tree, path: str, options: Mapping[str, str]) -> str | None:
+    """Why the file was refused, if it was."""
+    try:
+        file = InputFile(path, tree.content(path))
+        with _step(service) as call:
+            imports.create(call, imports.Upload(file, MONITOR.name, options, reason=f"collected {path}"))
+    except Refused as error:
+        return error.faults[0].message
+    return None

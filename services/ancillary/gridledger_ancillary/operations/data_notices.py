@@ -1,0 +1,81 @@
+"""Under the edition of 2015, telling a provider at noon that yesterday's data are not all there."""
+
+from collections.abc import Iterator
+from datetime import date, datetime, tzinfo
+
+from gridledger_ancillary.operations import own_writes
+from gridledger_ancillary.rules.nprch import book
+from gridledger_ancillary.rules.nprch.deadlines import NOON, zone_of_plant
+from gridledger_ancillary.rules.nprch.evidence import usable
+from gridledger_ancillary.rules.nprch.records import NprchContract, NprchDataNotice
+from gridledger_common.calculation import Problem
+from gridledger_common.master.fleet import Plant, Unit
+from gridledger_common.operations import work
+from gridledger_common.operations.duties import daily
+from gridledger_common.operations.service import Call
+from gridledger_common.operations.sources import LatestSource
+from gridledger_common.periods import DAY, SECOND, Period, local_day
+from gridledger_common.shared.placement import PlacedRange
+from gridledger_common.shared.telemetry import FCR_SIGNALS, TelemetryBlock, Trace
+from gridledger_common.store import versions
+from gridledger_common.store.versions import Selection
+
+DATA_MISSING = Problem(
+    "data_missing",
+    "{seconds} s of the data of {asset} for {day} are missing; "
+    "they are due by noon on {second_day}, or 24 hours from this notice",
+    book.DATA_DUE,
+)
+
+
+def noons(call: Call, period: Period) -> Iterator[tuple[datetime, str, date, tzinfo]]:
+    """Each plant's noon in a period, with a unit under contract and the day before."""
+    contracts = versions.find(
+        call.transaction, NprchContract, Selection(period=Period(period.start - 2 * DAY, period.end))
+    )
+    if not (codes := sorted({each.unit for each in contracts})):
+        return
+    source = LatestSource(call)
+    units = {each.code: each for each in source.find(Unit, codes, period)}
+    plants = {
+        each.code: each
+        for each in source.find(Plant, sorted({each.plant for each in units.values()}), period)
+    }
+    call.directory.load(units)
+    for unit in units.values():
+        if (market := call.directory.market_of(unit.code)) and unit.plant in plants:
+            zone = zone_of_plant(plants[unit.plant], market.tz)
+            for noon in daily(period, NOON, zone):
+                day = local_day(noon, zone) - DAY
+                in_force = market.in_force(book.NPRCH.name, day)
+                if (
+                    in_force
+                    and in_force.edition == book.LATER_EDITION
+                    and not market.is_history(Period.day(day, zone))
+                ):
+                    yield noon, unit.code, day, zone
+
+
+def notify(call: Call, unit: str, day: date, zone: tzinfo) -> None:
+    """Data are owed for the time in which a range was placed."""
+    transaction, period = call.transaction, Period.day(day, zone)
+    own = Selection(assets=[unit], period=period)
+    known = usable(
+        Trace(versions.find(transaction, TelemetryBlock, own), period, (*FCR_SIGNALS, "quality")).signals
+    )
+    placed = [
+        each.period for each in versions.find(transaction, PlacedRange, own) if each.control == "primary"
+    ]
+    for idle in period.without(placed):
+        known[(idle.start - period.start) // SECOND : (idle.end - period.start) // SECOND] = True
+    missing, market = int((~known).sum()), call.directory.market_of(unit)
+    if (
+        missing
+        and market
+        and not any(each.day == day for each in versions.find(transaction, NprchDataNotice, own))
+    ):
+        own_writes.write(
+            call, [NprchDataNotice(unit=unit, day=day, notified_at=transaction.now, missing_seconds=missing)]
+        )
+        finding = DATA_MISSING.found(unit, period, seconds=missing, day=day, second_day=day + 2 * DAY)
+        work.raise_items(transaction, work.items_for([finding], market))

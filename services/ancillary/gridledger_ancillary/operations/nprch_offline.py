@@ -1,0 +1,78 @@
+"""Judging one unit's hourly files with no server. Certificate, placement and control count as in order."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+
+from gridledger_ancillary.domain import DOMAIN
+from gridledger_ancillary.formats.monitor import MonitorOptions, require_some
+from gridledger_ancillary.formats.monitor_hours import HourReader
+from gridledger_ancillary.formats.monitor_tree import files_under, hourly_files
+from gridledger_ancillary.rules.nprch.records import NprchContract
+from gridledger_ancillary.rules.nprch.volume import VOLUME
+from gridledger_common.calculation import Outcome, evaluate_records
+from gridledger_common.errors import Fault, Place, Refused
+from gridledger_common.master.certificates import Certificate
+from gridledger_common.master.fleet import Plant, Unit
+from gridledger_common.master.markets import Market, RulebookInForce
+from gridledger_common.periods import Period
+from gridledger_common.scenarios import setting_records
+from gridledger_common.shared.placement import PlacedRange
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A unit and the terms on which it serves."""
+
+    unit: Unit
+    range_mw: Decimal
+    min_mw: Decimal
+    max_mw: Decimal
+    edition: str
+
+
+def check(
+    path: Path, offer: Offer, options: MonitorOptions, settings: Mapping[str, str], number: int | None = None
+) -> tuple[Outcome, list[Fault]]:
+    unit, place, warnings = offer.unit, Place(str(path)), list[Fault]()
+    market = Market(
+        code=unit.market,
+        zone=options.zone or "UTC",
+        rulebooks=(RulebookInForce(rulebook="nprch", edition=offer.edition),),
+    )
+    given = setting_records(DOMAIN, market, settings)
+    files = [each for each in hourly_files(files_under(path), warnings) if number in (None, each[0].number)]
+    require_some(files, place)
+    if len(numbers := sorted({f"{name.number:02}" for name, _ in files})) > 1:
+        raise Refused(
+            f"the files are of units {', '.join(numbers)}; give one unit's folder, or --unit-number", place
+        )
+    reader = HourReader(
+        lambda at: unit, lambda name: market.tz, options.hours, options.seconds, warnings=warnings
+    )
+    blocks = reader.read(files)
+    period = Period(min(reader.named).start, max(reader.named).end)
+    warnings += [Fault(f"there is no file {gap}", place) for gap in period.without(reader.named)]
+    days: list[date] = list(period.days(market.tz))
+    half = offer.range_mw / 2
+    records = [
+        unit,
+        *blocks,
+        *given,
+        Plant(code=unit.plant, market=market.code, owner="owner", kind="thermal"),
+        NprchContract(unit=unit.code, range_mw=offer.range_mw),
+        PlacedRange(unit=unit.code, start=period.start, end=period.end, up_mw=half, down_mw=half),
+        Certificate(
+            asset=unit.code,
+            product="nprch",
+            number="assumed",
+            first_day=days[0],
+            last_day=days[-1],
+            min_mw=offer.min_mw,
+            max_mw=offer.max_mw,
+        ),
+    ]
+    outcome = evaluate_records(VOLUME, records, market, unit.code, period)
+    return outcome, [*warnings, *(Fault(each.message, place) for each in outcome.findings)]

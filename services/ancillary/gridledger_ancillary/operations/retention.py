@@ -1,0 +1,88 @@
+"""Dropping telemetry past its age. What a published statement or an open dispute rests on lasts longer."""
+
+from collections.abc import Iterator
+from datetime import tzinfo
+
+import sqlalchemy as sa
+
+from gridledger_ancillary.rules.feeds import TelemetryRetention
+from gridledger_ancillary.rules.nprch.records import NprchAct, NprchActAnswer, NprchActStep, open_objections
+from gridledger_common.operations.service import Call
+from gridledger_common.own_records import Document
+from gridledger_common.periods import Period, add_months, local_day, midnight
+from gridledger_common.shared.telemetry import TelemetryBlock
+from gridledger_common.store import tables, versions
+from gridledger_common.store.database import Change, Transaction
+from gridledger_common.store.scope import among, overlapping
+from gridledger_common.store.versions import Selection
+
+_ROW = tables.versions.c
+
+
+def _disputed(call: Call, market: str, zone: tzinfo) -> Iterator[tuple[list[str], Period]]:
+    """The assets and the time of each open dispute."""
+    transaction, own = call.transaction, Selection(market=market)
+    answers = versions.find(transaction, NprchActAnswer, own)
+    for each in open_objections(
+        answers, versions.find(transaction, NprchAct, own), versions.find(transaction, NprchActStep, own)
+    ):
+        yield [each.unit], each.span(zone)
+
+
+def enforce(call: Call, market_code: str) -> None:
+    transaction, market = call.transaction, call.directory.market_of(market_code)
+    transaction.lock()
+    policies = versions.find(transaction, TelemetryRetention, Selection(keys=[market_code]))
+    if not policies or market is None:
+        return
+    today, policy = local_day(transaction.now, market.tz), policies[0]
+    old, ancient = (
+        midnight(add_months(today, -months), market.tz)
+        for months in (policy.keep_months, policy.evidence_months)
+    )
+    parts = tables.run_parts.c
+    published = (
+        sa.select(sa.func.unnest(parts.version_ids).label("version"))
+        .where(parts.run.in_(sa.select(tables.statements.c.run)))
+        .subquery()
+    )
+    disputed = [
+        sa.and_(among(_ROW.asset, assets), overlapping(tables.versions, period))
+        for assets, period in _disputed(call, market_code, market.tz)
+    ]
+    evidence = sa.or_(sa.exists().where(published.c.version == _ROW.version), *disputed)
+    dropping = tables.versions.delete().where(
+        _ROW.kind == TelemetryBlock.kind_name,
+        _ROW.market == market_code,
+        _ROW.ends_at <= old,
+        sa.or_(_ROW.ends_at <= ancient, ~evidence),
+    )
+    dropped = transaction.execute(
+        dropping.returning(_ROW.asset, _ROW.starts_at, _ROW.ends_at, _ROW.import_id, _ROW.superseded_revision)
+    ).all()
+    for each in dropped:
+        if each.superseded_revision is None:
+            # A run that read the block can no longer be replayed, and must not be published.
+            transaction.announce(
+                Change(
+                    TelemetryBlock.kind_name, market_code, each.asset, Period(each.starts_at, each.ends_at)
+                )
+            )
+    if dropped:
+        _drop_files(transaction, sorted({each.import_id for each in dropped}))
+        transaction.note(
+            f"dropped {len(dropped)} blocks of telemetry from before {local_day(old, market.tz)}"
+        )
+
+
+def _drop_files(transaction: Transaction, import_ids: list[str]) -> None:
+    """An import's file goes with its last record. Its entry stays, and the file can be loaded anew."""
+    imports = tables.imports.c
+    emptied = tables.imports.update().where(
+        among(imports.id, import_ids), ~sa.exists().where(_ROW.import_id == imports.id)
+    )
+    hashes = list(transaction.execute(emptied.values(fingerprint="").returning(imports.sha256)).scalars())
+    sha256 = tables.files.c.sha256
+    imported = sa.exists().where(imports.sha256 == sha256, imports.fingerprint != "")
+    attached = sa.exists().where(_ROW.kind == Document.kind_name, _ROW.body["sha256"].astext == sha256)
+    transaction.execute(tables.files.delete().where(among(sha256, hashes), ~imported, ~attached))

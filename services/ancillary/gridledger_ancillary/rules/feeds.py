@@ -1,0 +1,93 @@
+"""How a unit's telemetry arrives, and how long it is kept."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from gridledger_common.credentials import SecretName, TrustedCertificate
+from gridledger_common.fields import Count, Day, Flag, MarketCode, PlantCode, Text, UnitCode, ZoneName
+from gridledger_common.records import Record
+
+FileHours = Literal["00-23", "01-24"]
+FileSeconds = Literal["0-3599", "1-3600"]
+UnitNumber = Annotated[Count, Field(le=99)]
+
+
+class MonitorLayout(Record):
+    """How a unit's monitor names and writes its hourly files, where the files themselves do not show it."""
+
+    key_fields = ("unit",)
+    asset_field = "unit"
+
+    unit: UnitCode
+    number: UnitNumber
+    """The two digits that start the files' names."""
+    zone: ZoneName | None = None
+    """The clock of the names. Unset means the plant's, and UTC under the edition of 2015."""
+    hours: FileHours | None = None
+    seconds: FileSeconds | None = None
+
+
+class MonitorServer(Record):
+    """A plant's FTP server, from which the files of its units with a monitor layout are collected."""
+
+    key_fields = ("plant",)
+    asset_field = "plant"
+
+    plant: PlantCode
+    host: Annotated[Text, Field(pattern=r"^[A-Za-z0-9._:-]{1,253}$")]
+    port: Annotated[Count, Field(ge=1, le=65535)] = 21
+    security: Literal["ftps", "none"] = "ftps"
+    """`ftps` is FTP with explicit TLS, for commands and data. With `none` the password travels in clear."""
+    trusted_certificate: TrustedCertificate | None = None
+    """The PEM certificate that vouches for the server, if no public authority does."""
+    user: Text = "anonymous"
+    password_secret: SecretName | None = None
+    """The name of the secret that holds the password."""
+    folder: Text = "/"
+    """The folder that holds the units' folders."""
+    every_seconds: Annotated[Count, Field(ge=2)] = 900
+    look_back_days: Annotated[Count, Field(ge=1, le=36500)] = 14
+    """How old a day's folder may be and still be looked into."""
+    paused: Flag = False
+
+    @field_validator("user", "folder")
+    @classmethod
+    def _is_one_line(cls, text: str) -> str:
+        if not text.isprintable():
+            raise ValueError("the text must be one line, with no control characters")
+        return text
+
+
+class CollectedDay(Record):
+    """The hourly files that were seen in one day's folder, so that only new and changed ones are fetched."""
+
+    key_fields = ("unit", "day")
+    asset_field = "unit"
+    written_by_service = True
+
+    unit: UnitCode
+    day: Day
+    imported: dict[str, str] = {}
+    """Each file's size and time on the server, and the version of the layout by which it was read."""
+    refused: dict[str, str] = {}
+    """The same for those that could not be read. They may still be being written."""
+
+
+class TelemetryRetention(Record):
+    """How long a market's telemetry is kept. Without this record nothing is ever dropped."""
+
+    key_fields = ("market",)
+    asset_field = "market"
+
+    market: MarketCode
+    keep_months: Annotated[Count, Field(ge=6, le=1200)]
+    """Whole calendar months before the present one."""
+    evidence_months: Annotated[Count, Field(ge=6, le=1200)]
+    """The same, for what a published statement or an open dispute rests on."""
+
+    @model_validator(mode="after")
+    def _evidence_lasts_longest(self) -> Self:
+        if self.evidence_months < self.keep_months:
+            raise ValueError("evidence_months cannot be less than keep_months")
+        return self

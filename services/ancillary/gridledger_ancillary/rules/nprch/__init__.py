@@ -1,0 +1,1 @@
+"""Rated primary frequency control in Russia (НПРЧ), in the editions of 2010 and 2015."""

@@ -1,0 +1,24 @@
+"""One condition of a served hour, and how it came out."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import datetime, tzinfo
+
+from gridledger_common.explanation import Explanation
+from gridledger_common.records import Spell
+
+
+@dataclass(frozen=True)
+class Check:
+    reasons: Sequence[str]
+    """Why it voids the hour. Empty if it holds."""
+    explain: Callable[[], Explanation]
+    violated_at: datetime | None = None
+
+
+def unless(holds: bool, reason: str) -> list[str]:
+    return [] if holds else [reason]
+
+
+def cite_spell(spell: Spell, name: str, zone: tzinfo) -> Explanation:
+    return spell.cite_as(name, True, since=spell.start.astimezone(zone), until=spell.end.astimezone(zone))

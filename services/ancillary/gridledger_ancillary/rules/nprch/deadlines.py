@@ -1,0 +1,42 @@
+"""By when a day's data must have come."""
+
+from datetime import date, datetime, time, tzinfo
+
+from gridledger_ancillary.rules.nprch import book
+from gridledger_ancillary.rules.nprch.records import NprchDataNotice
+from gridledger_ancillary.rules.nprch.terms import Terms
+from gridledger_common.explanation import Explained, step
+from gridledger_common.master.fleet import Plant
+from gridledger_common.periods import DAY, HOUR, Period, local_day, midnight, utc, zone_named
+
+NOON = time(12)
+_WEDNESDAY = 2
+
+
+def zone_of_plant(plant: Plant, market_zone: tzinfo) -> tzinfo:
+    return zone_named(plant.local_zone) if plant.local_zone else market_zone
+
+
+def substitute_due(terms: Terms, day: date) -> Explained[datetime]:
+    """The last instant of Wednesday of the next week or, if that is a day off, of the next working day."""
+    inputs = terms.inputs
+    wednesday = day + DAY * (7 - day.weekday() + _WEDNESDAY)
+    last_day = inputs.calendar.on_or_after(wednesday)
+    why = step("substitute_due", last_day, step("wednesday", wednesday), rule=book.SUBSTITUTE_DUE)
+    return Explained(midnight(last_day + DAY, inputs.zone) - datetime.resolution, why)
+
+
+def data_due(terms: Terms, at: datetime) -> Explained[datetime]:
+    """Noon of the second day by the plant's clock, or 24 hours after the notice if that is later."""
+    inputs = terms.inputs
+    zone = zone_of_plant(inputs.asset(Plant, terms.unit.plant, terms.period.start), inputs.zone)
+    day, hours = local_day(at, zone), terms.of(book.NOTICE_HOURS)
+    noon = datetime.combine(day + 2 * DAY, NOON, zone)
+    around = Period.month(terms.day, inputs.zone)
+    notices = inputs.get(NprchDataNotice, period=Period(around.start - DAY, around.end + DAY))
+    notice = next((each for each in notices if each.day == day), None)
+    due = max(utc(noon), notice.notified_at + hours.value * HOUR) if notice else utc(noon)
+    cited = (notice.cite("notified_at"), hours.why) if notice else ()
+    return Explained(
+        due, step("data_due", due.astimezone(zone), step("second_noon", noon), *cited, rule=book.DATA_DUE)
+    )

@@ -1,0 +1,145 @@
+"""A stretch's telemetry, second by second: the monitor's where it counts, else the substitute data."""
+
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from functools import cached_property
+
+import numpy as np
+
+from gridledger_ancillary.rules.nprch import book, deadlines, kernel, receipts
+from gridledger_ancillary.rules.nprch.kernel import Mask
+from gridledger_ancillary.rules.nprch.records import NprchObservation
+from gridledger_ancillary.rules.nprch.terms import LARGEST_DEVIATION_UHZ, LARGEST_POWER_W, Terms
+from gridledger_common.blocks import MISSING, Integers
+from gridledger_common.explanation import Explained, Explanation, step
+from gridledger_common.periods import SECOND, Period, local_day
+from gridledger_common.records import Spell
+from gridledger_common.shared.telemetry import NOMINAL_UHZ, TelemetryBlock, Trace
+
+# An excursion's age, the corridor's window and a gap before them all lie within this.
+LEAD = (book.LONGEST_DELAY_SECONDS + 60) * SECOND
+TAIL = 60 * SECOND
+MOST_STRETCHES_SHOWN = 20
+_MEASURED = ("frequency_hz", "power_mw", "setpoint_mw")
+_OPTIONAL = ("secondary_mw", "quality", "on_line", "fcr_on")
+
+
+class Evidence:
+    def __init__(
+        self, terms: Terms, blocks: Sequence[TelemetryBlock], observations: Sequence[NprchObservation]
+    ) -> None:
+        self.terms = terms
+        self.period = Period(terms.period.start - LEAD, terms.period.end + TAIL)
+        self.count = self.period.length // SECOND
+        self._observations = [each for each in observations if each.period.overlaps(self.period)]
+        self.late: list[TelemetryBlock] = []
+        near = [each for each in blocks if each.start < self.period.end and each.end > self.period.start]
+        counted = [kept for each in near if (kept := self._in_time(each))]
+        given = {name for each in counted for name in each.signals.split("+")}
+        names = [*_MEASURED, *(name for name in _OPTIONAL if name in given)]
+        admitted = terms.contract.has_monitor or terms.later_edition
+        self._monitor = Trace(
+            [each for each in counted if admitted and not each.substitute], self.period, names
+        )
+        self.from_monitor = usable(self._monitor.signals) & ~self.during(self.observed("false_data"))
+        self.from_substitute = np.zeros(self.count, bool)
+        self.signals = self._monitor.signals
+        if substitutes := [each for each in counted if each.substitute]:
+            self._substitute = Trace(substitutes, self.period, names)
+            self.from_substitute = usable(self._substitute.signals) & ~self.from_monitor
+            self.signals = {
+                name: np.where(self.from_substitute, self._substitute.signals[name], values)
+                for name, values in self.signals.items()
+            }
+        self.known = self.from_monitor | self.from_substitute
+        self.power_w = self.signals["power_mw"]
+        self.off_line = self.known & (self.power_w <= 0) | self.switched_off("on_line")
+        self.running = self.known & ~self.off_line & ~self.during(self.observed("off_line"))
+        self.secondary_w = np.zeros(self.count, np.int64)
+        if (secondary := self.signals.get("secondary_mw")) is not None:
+            self.secondary_w = np.where(_within(secondary, 0, LARGEST_POWER_W), secondary, 0)
+        self.target_w = self.signals["setpoint_mw"] + self.secondary_w
+
+    def deadline(self, at: datetime, substitute: bool) -> Explained[datetime] | None:
+        terms = self.terms
+        if terms.inputs.market.is_history(Period.at(at)):
+            return None
+        if terms.later_edition:
+            return deadlines.data_due(terms, at)
+        return deadlines.substitute_due(terms, local_day(at, terms.inputs.zone)) if substitute else None
+
+    def _in_time(self, block: TelemetryBlock) -> TelemetryBlock | None:
+        deadline = self.deadline(block.start, block.substitute)
+        kept = receipts.received_by(block, deadline.value) if deadline else block
+        if kept is not block:
+            self.late.append(block)
+        return kept
+
+    @cached_property
+    def marked(self) -> kernel.Marked:
+        frequency = np.where(self.running, self.signals["frequency_hz"], MISSING)
+        return kernel.mark(frequency, self.power_w, self.target_w, self.from_substitute, self.terms.law)
+
+    def switched_off(self, flag: str) -> Mask:
+        return self.known & (self.signals[flag] == 0) if flag in self.signals else np.zeros(self.count, bool)
+
+    def observed(self, fact: str, period: Period | None = None) -> list[NprchObservation]:
+        return [
+            each
+            for each in self._observations
+            if each.fact == fact and each.period.overlaps(period or self.period)
+        ]
+
+    def places(self, period: Period) -> slice:
+        """Every second that a period touches."""
+        first, end = (
+            (period.start - self.period.start) // SECOND,
+            -((self.period.start - period.end) // SECOND),
+        )
+        return slice(max(first, 0), max(min(end, self.count), 0))
+
+    def during(self, spells: Iterable[Spell], period: Period | None = None) -> Mask:
+        """Which seconds of a period, by default the whole stretch, any of the spells touches."""
+        mask = np.zeros(self.count, bool)
+        for spell in spells:
+            mask[self.places(spell.period)] = True
+        return mask[self.places(period)] if period else mask
+
+    def instant(self, place: int) -> datetime:
+        return (self.period.start + int(place) * SECOND).astimezone(self.terms.inputs.zone)
+
+    def cite(self, name: str, place: int) -> Explanation:
+        trace = self._substitute if self.from_substitute[place] else self._monitor
+        return trace.cite(name, int(place)) if name in trace.signals else Explanation(name, None, "input")
+
+    def stretches(self, mask: Mask, hour: Period, signal: str = "") -> list[Explanation]:
+        """The first unbroken runs of an hour's mask, each with a signal's value at its start."""
+        offset = self.places(hour).start
+        return [
+            step(
+                "seconds",
+                end - start,
+                self.cite(signal, offset + start) if signal else None,
+                since=self.instant(offset + start),
+            )
+            for start, end in runs_of(mask)[:MOST_STRETCHES_SHOWN]
+        ]
+
+
+def runs_of(mask: Mask) -> list[tuple[int, int]]:
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def _within(values: Integers, middle: int, reach: int) -> Mask:
+    return (values >= middle - reach) & (values <= middle + reach)
+
+
+def usable(signals: dict[str, Integers]) -> Mask:
+    """Seconds of good quality that hold every measurement. A unit that is off line needs only its power."""
+    power = signals["power_mw"]
+    whole = _within(signals["frequency_hz"], NOMINAL_UHZ, LARGEST_DEVIATION_UHZ) & _within(
+        signals["setpoint_mw"], 0, LARGEST_POWER_W
+    )
+    good = _within(power, 0, LARGEST_POWER_W) & (whole | (power <= 0))
+    return good & (signals["quality"] != 0) if "quality" in signals else good

@@ -1,0 +1,208 @@
+"""Whether the primary range was placed, and kept free."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+
+import numpy as np
+
+from gridledger_ancillary.rules.nprch import book
+from gridledger_ancillary.rules.nprch.check import Check, cite_spell, unless
+from gridledger_ancillary.rules.nprch.evidence import Evidence
+from gridledger_ancillary.rules.nprch.kernel import ASKED_LESS, ASKED_MORE, Mask
+from gridledger_ancillary.rules.nprch.terms import WATTS_IN_MW
+from gridledger_common.calculation import Figure, Finding, Problem
+from gridledger_common.errors import NotReady
+from gridledger_common.explanation import Explained, Explanation, step
+from gridledger_common.master.certificates import Certificate
+from gridledger_common.periods import Period
+from gridledger_common.quantities import round_half_up
+from gridledger_common.shared.placement import PlacedRange
+from gridledger_common.shared.telemetry import quantity_at
+
+SECONDARY_OUTSIDE = Problem(
+    "secondary_outside_range",
+    "the secondary set-point of {asset} reached {setpoint_mw} MW at {at}, outside the placed secondary range",
+    book.CORRIDOR,
+)
+
+
+@dataclass(frozen=True)
+class Ranges:
+    """The ranges of one hour."""
+
+    evidence: Evidence
+    hour: Period
+    placed: Sequence[PlacedRange]
+    certificate: Certificate | None
+
+    @cached_property
+    def primary(self) -> list[PlacedRange]:
+        return [each for each in self.placed if each.control == "primary"]
+
+    @cached_property
+    def _half_block(self) -> list[Period]:
+        evidence = self.evidence
+        return (
+            [each.period for each in evidence.observed("half_block", self.hour)]
+            if evidence.terms.later_edition
+            else []
+        )
+
+    @cached_property
+    def contracted(self) -> Explained[Decimal]:
+        """An hour with any time at half block has the half block's range."""
+        contract = self.evidence.terms.contract
+        if not self._half_block:
+            return Explained(contract.range_mw, contract.cite("range_mw", rule=book.VOLUME))
+        if contract.half_block_range_mw is None:
+            raise NotReady(
+                f"{contract.unit} ran at half block {self.hour}, and its contract has no half_block_range_mw",
+                contract.meta.place,
+            )
+        return Explained(contract.half_block_range_mw, contract.cite("half_block_range_mw", rule=book.MINUTE))
+
+    @cached_property
+    def _certified(self) -> tuple[Explained[Decimal], Explained[Decimal]]:
+        """The ends of the range of automatic control. Where the certificate has none, the unit's own."""
+        unit, certificate = self.evidence.terms.unit, self.certificate
+        lower = Explained(unit.minimum_mw or Decimal(0), unit.cite("minimum_mw"))
+        upper = Explained(unit.installed_mw, unit.cite("installed_mw"))
+        if certificate is None:
+            return lower, upper
+
+        def end(name: str, otherwise: Explained[Decimal]) -> Explained[Decimal]:
+            value = getattr(certificate, name)
+            return otherwise if value is None else Explained(value, certificate.cite(name))
+
+        lower, upper = end("min_mw", lower), end("max_mw", upper)
+        if self._half_block:
+            lower = end("half_block_min_mw", lower)
+            upper = upper if self.hour.without(self._half_block) else end("half_block_max_mw", upper)
+        return lower, upper
+
+    def _ends_mw(self, placed: PlacedRange) -> tuple[Decimal, Decimal]:
+        lower, upper = self._certified
+        return lower.value if placed.min_mw is None else placed.min_mw, placed.max_mw or upper.value
+
+    def _limits_mw(self, placed: PlacedRange) -> tuple[Decimal, Decimal]:
+        """The power between which a placed range stays free."""
+        low, high = self._ends_mw(placed)
+        return low + placed.down_mw, high - placed.up_mw
+
+    def _fits(self, placed: PlacedRange) -> bool:
+        (lower, upper), (low, high) = self._certified, self._ends_mw(placed)
+        return lower.value <= low and high <= upper.value and placed.up_mw + placed.down_mw <= high - low
+
+    def placement(self) -> Check:
+        enough = [each.period for each in self.primary if each.up_mw + each.down_mw >= self.contracted.value]
+        whole, fits = not self.hour.without(enough), all(map(self._fits, self.primary))
+
+        def explain() -> Explanation:
+            reserves = [each.cite(name) for each in self.primary for name in ("up_mw", "down_mw")]
+            ends = [
+                each.cite(name)
+                for each in self.primary
+                for name in ("min_mw", "max_mw")
+                if getattr(each, name) is not None
+            ]
+            certified = (each.why for each in self._certified)
+            within = step("within_certificate", fits, *certified, *ends, rule=book.PLACEMENT)
+            placed = step("range_placed", whole, self.contracted.why, *reserves, rule=book.RANGE)
+            return step("placement_in_order", whole and fits, placed, within, rule=book.RANGE)
+
+        return Check(unless(whole, "range_not_placed") + unless(fits, "range_outside_certificate"), explain)
+
+    def _outside(self, secondary: PlacedRange | None = None) -> tuple[Mask, Mask]:
+        """The seconds above, and below, the limits that keep the primary range, or a secondary one too."""
+        evidence, places = self.evidence, self.evidence.places(self.hour)
+        margin_mw = evidence.terms.share_mw(evidence.terms.of(book.RANGE_MARGIN_PERCENT).value)
+        margin_w = math.floor(margin_mw * WATTS_IN_MW)
+        # Following its secondary set-point, a unit uses that range and has not lost it.
+        power = (
+            evidence.power_w[places] - evidence.secondary_w[places] if secondary else evidence.power_w[places]
+        )
+        above, below = np.zeros((2, len(power)), bool)
+        for placed in self.primary:
+            low, high = self._limits_mw(placed)
+            counted = evidence.running[places] & evidence.during([placed], self.hour)
+            if secondary:
+                low, high = low + secondary.down_mw, high - secondary.up_mw
+                counted &= evidence.during([secondary], self.hour)
+            above |= counted & (power > int(high * WATTS_IN_MW) + margin_w)
+            below |= counted & (power < int(low * WATTS_IN_MW) - margin_w)
+        return above, below
+
+    def _lost(self, above: Mask, below: Mask) -> Mask:
+        evidence = self.evidence
+        if not (outside := above | below).any():
+            return outside
+        marks = evidence.marked.marks[evidence.places(self.hour)]
+        answering = (above & (marks & ASKED_MORE > 0)) | (below & (marks & ASKED_LESS > 0))
+        lost: Mask = (
+            outside & ~answering & ~evidence.during(evidence.observed("command", self.hour), self.hour)
+        )
+        return lost
+
+    def kept(self) -> Check:
+        evidence, terms = self.evidence, self.evidence.terms
+        most, allowed_by = terms.allowance(book.MOST_LOST_SECONDS)
+        holds = int(self._lost(*self._outside()).sum()) <= most
+        rule = book.MINUTE if terms.later_edition else book.RANGE
+
+        def explain() -> Explanation:
+            above, below = self._outside()
+            outside, lost = above | below, self._lost(above, below)
+            limits = (
+                step(name, limit, rule=book.RANGE)
+                for each in self.primary
+                for name, limit in zip(
+                    ("lower_limit_mw", "upper_limit_mw"), self._limits_mw(each), strict=True
+                )
+            )
+            commands = (
+                cite_spell(each, "command", terms.inputs.zone)
+                for each in evidence.observed("command", self.hour)
+            )
+            seconds = step(
+                "range_lost_seconds",
+                int(lost.sum()),
+                step("outside_seconds", int(outside.sum()), *limits, terms.of(book.RANGE_MARGIN_PERCENT).why),
+                step("excused_seconds", int((outside & ~lost).sum()), *commands, rule=book.RANGE_EXCUSED),
+                *evidence.stretches(lost, self.hour, "power_mw"),
+                rule=rule,
+            )
+            return step("range_kept", holds, seconds, *allowed_by, rule=rule)
+
+        return Check(unless(holds, "range_lost"), explain)
+
+    def of_secondary(self) -> Iterator[Figure | Finding]:
+        """What became of a secondary range. It lies inside the primary one, so it is lost first."""
+        evidence, hour = self.evidence, self.hour
+        secondary = [each for each in self.placed if each.control == "secondary"]
+        if not secondary or not self.primary:
+            return
+        lost = np.logical_or.reduce([self._lost(*self._outside(each)) for each in secondary])
+        most, allowed_by = evidence.terms.allowance(book.MOST_LOST_SECONDS)
+        kept = int(lost.sum()) <= most
+
+        def explain() -> Explanation:
+            reserves = (each.cite(name) for each in secondary for name in ("up_mw", "down_mw"))
+            seconds = step(
+                "range_lost_seconds", int(lost.sum()), *reserves, *evidence.stretches(lost, hour, "power_mw")
+            )
+            return step("secondary_range_kept", kept, seconds, *allowed_by, rule=book.SECONDARY_FIRST)
+
+        yield Figure("secondary_range_kept", hour, kept, explain)
+        for each in () if evidence.terms.later_edition else secondary:
+            places = evidence.places(each.period.shared_with(hour) or hour)
+            setpoints = np.where(evidence.known[places], evidence.secondary_w[places], 0)
+            for place in (int(setpoints.argmax()), int(setpoints.argmin())):
+                rounded = round_half_up(quantity_at(setpoints[place]) or 0)
+                if not -each.down_mw <= rounded <= each.up_mw:
+                    yield SECONDARY_OUTSIDE.found(
+                        each.unit, hour, setpoint_mw=rounded, at=evidence.instant(places.start + place)
+                    )
+                    return

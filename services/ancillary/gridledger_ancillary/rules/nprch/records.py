@@ -1,0 +1,165 @@
+"""What the customer and the provider of primary control record, beside telemetry and placed ranges."""
+
+from datetime import date, tzinfo
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from gridledger_common.fields import (
+    Code,
+    Count,
+    Day,
+    Flag,
+    Instant,
+    Month,
+    NonNegative,
+    PositiveMw,
+    Text,
+    UnitCode,
+)
+from gridledger_common.master.assets import Dated
+from gridledger_common.periods import Period, midnight
+from gridledger_common.records import Record, Spell
+
+
+class NprchContract(Dated):
+    """A unit's terms in a contract for primary control. Only the hours that it covers are judged."""
+
+    key_fields = ("unit",)
+    asset_field = "unit"
+
+    unit: UnitCode
+    number: Text | None = None
+    range_mw: PositiveMw
+    """The whole primary range: the reserves for loading and unloading together."""
+    half_block_range_mw: PositiveMw | None = None
+    """The range of a combined-cycle unit that runs at half block."""
+    has_monitor: Flag = True
+    """False if the unit was admitted without a monitor."""
+
+
+class ControlOutageRequest(Spell):
+    """A provider's request that takes a unit's frequency control equipment out of service."""
+
+    key_fields = ("unit", "start")
+    asset_field = "unit"
+    participants_submit = True
+
+    unit: UnitCode
+    number: Text | None = None
+    note: Text | None = None
+
+
+class NprchObservation(Spell):
+    """What the dispatcher's own log and telemetry show about a unit."""
+
+    key_fields = ("unit", "fact", "start")
+    asset_field = "unit"
+
+    unit: UnitCode
+    fact: Literal["off_line", "false_data", "command", "half_block", "secondary_control"]
+    """`command`: it followed the dispatcher. `secondary_control`: secondary control moved its power."""
+    note: Text | None = None
+
+
+class NprchOpening(Record):
+    """Whether a unit's service stood suspended as a day began. Publishing a month writes the next one's."""
+
+    key_fields = ("unit", "day")
+    asset_field = "unit"
+
+    unit: UnitCode
+    day: Day
+    violated_at: Instant | None = None
+    """The violation that suspended it. Unset means that it was not suspended."""
+
+    def span(self, zone: tzinfo) -> Period:
+        return Period.at(midnight(self.day, zone))
+
+    def check(self, zone: tzinfo) -> None:
+        if self.violated_at and self.violated_at >= midnight(self.day, zone):
+            raise ValueError("violated_at must be before the day")
+
+
+class NprchDataNotice(Record):
+    """The customer's notice that a day's data are missing. The provider has 24 hours from it."""
+
+    key_fields = ("unit", "day")
+    asset_field = "unit"
+
+    unit: UnitCode
+    day: Day
+    """The day of service, by the plant's clock."""
+    notified_at: Instant
+    missing_seconds: Count | None = None
+
+    def span(self, zone: tzinfo) -> Period:
+        return Period.day(self.day, zone)
+
+
+class _OfAct(Record):
+    asset_field = "unit"
+
+    unit: UnitCode
+    month: Month
+
+    def span(self, zone: tzinfo) -> Period:
+        return Period.month(self.month, zone)
+
+
+class NprchAct(_OfAct):
+    """A unit's line in an act of volume. Publishing a month's run writes it."""
+
+    key_fields = ("unit", "month", "issue")
+    written_by_service = True
+
+    issue: Count
+    """1 for the month's first act, 2 for the one that replaces it, and so on."""
+    issued_at: Instant
+    served_hours: Count
+    volume_mwh: NonNegative
+    statement: Code | None = None
+    grounds: Text | None = None
+    """Why it replaces the one before."""
+
+
+class NprchActStep(_OfAct):
+    """What the customer notes about an act."""
+
+    key_fields = ("unit", "month", "issue", "step")
+
+    issue: Count = 1
+    step: Literal["received_by_provider", "signed_by_customer", "objection_settled"]
+    """`signed_by_customer`: it signed the month's act of service."""
+    at: Instant
+
+
+class NprchActAnswer(_OfAct):
+    """The provider's answer to an act. An objection is a dispute until it is settled or the act replaced."""
+
+    key_fields = ("unit", "month", "issue")
+    participants_submit = True
+    receipt_fields = ("received_at",)
+
+    issue: Count = 1
+    answer: Literal["signed", "objected"]
+    grounds: Text | None = None
+    received_at: Instant
+
+    @model_validator(mode="after")
+    def _objection_has_grounds(self) -> Self:
+        if self.answer == "objected" and not self.grounds:
+            raise ValueError("an objection needs its grounds")
+        return self
+
+
+def open_objections(
+    answers: list[NprchActAnswer], acts: list[NprchAct], steps: list[NprchActStep]
+) -> list[NprchActAnswer]:
+    closed: set[tuple[str, date, int]] = {(each.unit, each.month, each.issue - 1) for each in acts}
+    closed |= {(each.unit, each.month, each.issue) for each in steps if each.step == "objection_settled"}
+    return [
+        each
+        for each in answers
+        if each.answer == "objected" and (each.unit, each.month, each.issue) not in closed
+    ]

@@ -1,0 +1,72 @@
+"""Under the first edition, a violation suspends the service until the day of resumption."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, tzinfo
+
+from gridledger_ancillary.rules.nprch import book
+from gridledger_ancillary.rules.nprch.check import Check, unless
+from gridledger_ancillary.rules.nprch.records import NprchOpening
+from gridledger_common.explanation import Explanation, step
+from gridledger_common.master.certificates import CertificateEvent
+from gridledger_common.periods import local_day, midnight
+
+
+@dataclass(frozen=True)
+class Suspension:
+    violated_at: datetime
+    cause: Explanation
+    inspection: CertificateEvent | None
+    opinion: CertificateEvent | None
+
+    def holds_at(self, at: datetime, zone: tzinfo) -> bool:
+        return self.opinion is None or at < midnight(self.opinion.day, zone)
+
+    def explain(self) -> list[Explanation]:
+        events = (each.cite("day", event=each.event) for each in (self.inspection, self.opinion) if each)
+        return [
+            self.cause,
+            step("resumed_on", self.opinion.day if self.opinion else None, *events, rule=book.RESUMPTION),
+        ]
+
+
+class Suspensions:
+    """Follows a unit through its hours, which must come in order."""
+
+    def __init__(
+        self, openings: Sequence[NprchOpening], events: Sequence[CertificateEvent], zone: tzinfo
+    ) -> None:
+        self._openings = sorted(openings, key=lambda each: each.day)
+        self._events = sorted(events, key=lambda each: each.day)
+        self._zone = zone
+        self._latest: Suspension | None = None
+
+    def _suspension(self, at: datetime, cause: Explanation) -> Suspension:
+        day = local_day(at, self._zone)
+        inspection = next(
+            (each for each in self._events if each.event == "inspected" and each.day >= day), None
+        )
+        # An opinion acts from the start of its day, so one of the violation's own day came before it.
+        opinions = (each for each in self._events if each.event == "positive_opinion" and each.day > day)
+        opinion = next((each for each in opinions if inspection and each.day >= inspection.day), None)
+        return Suspension(at.astimezone(self._zone), cause, inspection, opinion)
+
+    def in_force(self, at: datetime) -> Suspension | None:
+        while self._openings and midnight(self._openings[0].day, self._zone) <= at:
+            opening = self._openings.pop(0)
+            self._latest = (
+                self._suspension(opening.violated_at, opening.cite("violated_at"))
+                if opening.violated_at
+                else None
+            )
+        return self._latest if self._latest and self._latest.holds_at(at, self._zone) else None
+
+    def check(self, start: datetime, violated_at: datetime | None) -> Check:
+        """An hour's own check. A violation in it suspends the hours after it."""
+        suspended, latest = self.in_force(start) is not None, self._latest
+        if violated_at and not suspended:
+            self._latest = self._suspension(violated_at, step("violated_at", violated_at))
+        return Check(
+            unless(not suspended, "suspended"),
+            lambda: step("suspended", suspended, *(latest.explain() if latest else ()), rule=book.SUSPENSION),
+        )

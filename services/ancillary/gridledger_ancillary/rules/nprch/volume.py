@@ -1,0 +1,177 @@
+"""The calculation `nprch`: which hours a unit served, and their volume in each month."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime, tzinfo
+from decimal import Decimal
+from functools import partial
+
+from gridledger_ancillary.rules.nprch import book
+from gridledger_ancillary.rules.nprch.check import Check
+from gridledger_ancillary.rules.nprch.hours import Judge, JudgedHour
+from gridledger_ancillary.rules.nprch.records import NprchContract, NprchOpening
+from gridledger_ancillary.rules.nprch.suspension import Suspensions
+from gridledger_ancillary.rules.nprch.terms import Terms
+from gridledger_common.calculation import Calculation, Figure, Finding, Problem
+from gridledger_common.explanation import Explained, Explanation, step
+from gridledger_common.inputs import Inputs
+from gridledger_common.master.certificates import Certificate, CertificateEvent
+from gridledger_common.master.fleet import Unit
+from gridledger_common.periods import BEGINNING, Period, local_day, midnight
+from gridledger_common.shared.telemetry import TelemetryBlock
+
+SUSPENDED = Problem(
+    "service_suspended",
+    "{asset} violated its response at {at}; it is suspended until an inspection and a positive opinion",
+    book.SUSPENSION,
+)
+
+
+@dataclass(frozen=True)
+class _Hour:
+    period: Period
+    reasons: list[str]
+    range_mw: Explained[Decimal]
+    checks: Callable[[], Sequence[Check]]
+    """Judges the hour again, so that a run does not hold every second's arrays."""
+
+    def served(self) -> Explanation:
+        return step("served", not self.reasons, *(each.explain() for each in self.checks()), rule=book.VOLUME)
+
+    def why_not(self) -> Explanation:
+        failed = (each.explain() for each in self.checks() if each.reasons)
+        return step("reasons", " ".join(self.reasons), *failed, rule=book.REASONS)
+
+
+def _months(period: Period, zone: tzinfo) -> Iterator[Period]:
+    start = period.start
+    while start < period.end:
+        end = min(Period.month(local_day(start, zone), zone).end, period.end)
+        yield Period(start, end)
+        start = end
+
+
+def _openings(inputs: Inputs) -> list[NprchOpening]:
+    """Those in the period, and the last one before it."""
+    own = inputs.get(NprchOpening)
+    if own and midnight(own[0].day, inputs.zone) == inputs.period.start:
+        return own
+    return inputs.get(NprchOpening, period=Period(BEGINNING, inputs.period.start))[-1:] + own
+
+
+def _unsettled_past(inputs: Inputs, openings: Sequence[NprchOpening]) -> Iterator[Period]:
+    """The earlier months whose violations no opening state has summed up, and that have telemetry."""
+    start, zone = inputs.period.start, inputs.zone
+    if inputs.edition(book.NPRCH) == book.LATER_EDITION:
+        return
+    known = [
+        midnight(day, zone) for day in (inputs.market.start_date, *(each.day for each in openings)) if day
+    ]
+    since = max((each for each in known if each <= start), default=BEGINNING)
+    if since < start and (blocks := inputs.get(TelemetryBlock, period=Period(since, start))):
+        months = {Period.month(local_day(each.start, zone), zone) for each in blocks}
+        yield from sorted(shared for each in months if (shared := each.shared_with(Period(since, start))))
+
+
+def _again(judge: Judge, terms: Terms, hour: Period, more: Sequence[Check]) -> list[Check]:
+    return [*next(each for each in judge.hours(terms) if each.period == hour).checks, *more]
+
+
+def _violated_at(hour: JudgedHour) -> datetime | None:
+    return next((each.violated_at for each in hour.checks if each.violated_at), None)
+
+
+def _compute(inputs: Inputs) -> Iterator[Figure | Finding]:
+    if not inputs.get(NprchContract):
+        return
+    so_far = Period(BEGINNING, inputs.period.end)
+    certificates = [each for each in inputs.get(Certificate, period=so_far) if each.product == "nprch"]
+    events = [each for each in inputs.get(CertificateEvent, period=so_far) if each.product == "nprch"]
+    openings = _openings(inputs)
+    suspensions = Suspensions(openings, events, inputs.zone)
+    for month in _unsettled_past(inputs, openings):
+        judge = Judge(inputs, month, certificates, events)
+        for past in (
+            hour for terms in judge.stretches() if not terms.later_edition for hour in judge.hours(terms)
+        ):
+            suspensions.check(past.period.start, _violated_at(past))
+    for month in _months(inputs.period, inputs.zone):
+        yield from _month(inputs, month, Judge(inputs, month, certificates, events), suspensions)
+
+
+def _month(
+    inputs: Inputs, month: Period, judge: Judge, suspensions: Suspensions
+) -> Iterator[Figure | Finding]:
+    hours, suspends = [], False
+    for terms in judge.stretches():
+        suspends = not terms.later_edition
+        for judged in judge.hours(terms):
+            period, violated_at = judged.period, _violated_at(judged)
+            more = [suspensions.check(period.start, violated_at)] if suspends else []
+            if violated_at and more and not more[0].reasons:
+                yield SUSPENDED.found(inputs.subject, period, at=violated_at)
+            reasons = [reason for check in (*judged.checks, *more) for reason in check.reasons]
+            hours.append(
+                hour := _Hour(period, reasons, judged.range_mw, partial(_again, judge, terms, period, more))
+            )
+            yield Figure("served", period, not reasons, hour.served)
+            if reasons:
+                yield Figure("reasons", period, " ".join(reasons), hour.why_not)
+            yield from judged.others
+    if hours:
+        yield from _totals(month, hours, inputs.zone)
+    if suspends:
+        held = suspensions.in_force(month.end - datetime.resolution)
+        since = held.violated_at if held else None
+        yield Figure(
+            "suspended_since",
+            month,
+            since,
+            lambda: step("suspended_since", since, *(held.explain() if held else ()), rule=book.SUSPENSION),
+        )
+
+
+def _totals(month: Period, hours: Sequence[_Hour], zone: tzinfo) -> Iterator[Figure]:
+    by_range: dict[Decimal, list[_Hour]] = defaultdict(list)
+    for hour in hours:
+        if not hour.reasons:
+            by_range[hour.range_mw.value].append(hour)
+    served = sum(map(len, by_range.values()))
+    volume = sum((range_mw * len(own) for range_mw, own in by_range.items()), Decimal(0))
+
+    def explain_hours() -> Explanation:
+        unserved = [
+            step("reasons", " ".join(each.reasons), hour=each.period.start.astimezone(zone))
+            for each in hours
+            if each.reasons
+        ]
+        return step(
+            "served_hours",
+            served,
+            step("contracted_hours", len(hours)),
+            step("unserved_hours", len(unserved), *unserved),
+            rule=book.VOLUME,
+        )
+
+    def explain_volume() -> Explanation:
+        parts = (
+            step("at_range_mwh", range_mw * len(own), own[0].range_mw.why, step("hours", len(own)))
+            for range_mw, own in by_range.items()
+        )
+        return step("volume_mwh", volume, *parts, explain_hours(), rule=book.VOLUME)
+
+    yield Figure("served_hours", month, served, explain_hours)
+    yield Figure("volume_mwh", month, volume, explain_volume)
+
+
+VOLUME = Calculation(
+    "nprch",
+    "Served hours and volume of rated primary frequency control",
+    book.NPRCH,
+    Unit,
+    _compute,
+    "hour",
+    applies=lambda unit: unit.droop_percent is not None,
+    batch_size=4,
+)
