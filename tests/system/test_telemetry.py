@@ -1,0 +1,246 @@
+"""Telemetry by FTP, stream and upload, through to the act, its correction and retention."""
+
+import csv
+import io
+import queue
+from datetime import UTC, datetime
+from decimal import Decimal
+
+import grpc
+import numpy as np
+import pytest
+
+from gridledger_ancillary.domain import DOMAIN
+from gridledger_ancillary.formats.monitor_writer import monitor_files
+from gridledger_ancillary.jobs.telemetry import DUTIES
+from gridledger_ancillary.rules.simulator import wandering_frequency
+from gridledger_common.operations.duties import own_call
+from gridledger_common.operations.service import OwnKeeper, Service
+from gridledger_common.periods import MINUTE, Period, parse_instant
+from gridledger_common.rpc.contracts import rpcs_of
+from gridledger_common.rpc.messages import built
+from gridledger_common.rpc.peers import Peer, RemoteIdentity
+from gridledger_common.shared.telemetry import Samples, instant_at
+from gridledger_common.store.database import Database
+from tests.ancillary.ftp_server import ftp_server
+from tests.system.world import eventually, refused
+
+DAY_START = int(datetime(2024, 9, 2, tzinfo=UTC).timestamp())
+FLAGS = ["--rated-mw", 300, "--droop", 5, "--dead-band-mhz", 20, "--range-mw", 30, "--min-mw", 150, "--max-mw", 300]
+MASTER_DATA = """\
+markets: [{code: ru#, zone: UTC, calendar: RU, rulebooks: [{rulebook: nprch, edition: "EDITION"}]}]
+parties: [{code: gen#}, {code: rival#}]
+plants: [{code: station#, owner: gen#, kind: thermal}]
+units:
+  - {code: g1-#, plant: station#, installed_mw: 300, droop_percent: 5, dead_band_hz: 0.02}
+  - {code: g2-#, plant: station#, installed_mw: 300, droop_percent: 5, dead_band_hz: 0.02}
+certificates:
+  - {asset: g1-#, product: nprch, number: c, first_day: 2024-01-01, last_day: 2024-12-31, min_mw: 150, max_mw: 300}
+  - {asset: g2-#, product: nprch, number: c, first_day: 2024-01-01, last_day: 2024-12-31, min_mw: 150, max_mw: 300}
+"""
+TERMS = """\
+nprch_contracts: [{unit: g1-#, range_mw: 30}, {unit: g2-#, range_mw: 30}]
+placed_ranges:
+  - {unit: g1-#, start: 2024-09-01, end: 2024-11-01, up_mw: 15, down_mw: 15}
+  - {unit: g2-#, start: 2024-09-01, end: 2024-11-01, up_mw: 15, down_mw: 15}
+monitor_layouts: [{unit: g1-#, number: 1, hours: 00-23}]
+"""
+
+
+def set_up(world, edition="2010"):
+    world.market = world("ru#")
+    world.register(MASTER_DATA.replace("EDITION", edition))
+    world.operator.ancillary.create_import(world(TERMS).encode(), file_name="terms.yaml")
+    return world.operator.ancillary
+
+
+def samples(hours, start=DAY_START, dead_hour=None):
+    """A unit that gives exactly what is required, but for one hour of 49.9 Hz without an answer."""
+    deviation = np.rint((np.array(list(wandering_frequency(hours * 3600))) - 50) * 10**6).astype(np.int64)
+    power = 240 * 10**6 - 120 * (deviation - deviation.clip(-20_000, 20_000))
+    if dead_hour is not None:
+        dead = slice(dead_hour * 3600 + 600, dead_hour * 3600 + 900)
+        deviation[dead], power[dead] = -100_000, 240 * 10**6
+    seconds = start + np.arange(len(power))
+    return Samples(seconds, seconds, {"frequency_hz": 50 * 10**6 + deviation, "power_mw": power, "setpoint_mw": np.full(len(power), 240 * 10**6)})
+
+
+def files_of(made):
+    return list(monitor_files(made, 1, UTC, Decimal(3000)))
+
+
+def upload(api, file, **options):
+    return api.create_import(file.content, file_name=file.name, options=options)
+
+
+def series(unit, made, first, count):
+    signals = [{"name": name, "values": [f"{each / 10**6:.6f}" for each in values[first : first + count]]} for name, values in made.signals.items()]
+    return {"unit": unit, "start": instant_at(made.unix_seconds[first]).isoformat(), "signals": signals}
+
+
+def stream(world, batches):
+    rpc = next(each for each in rpcs_of("ancillary") if each.name == "StreamTelemetry")
+    channel = world.enter_context(grpc.insecure_channel(world.platform.addresses["ancillary"], [("grpc.enable_http_proxy", 0)]))
+    method = channel.stream_stream(rpc.grpc_path, rpc.request.SerializeToString, rpc.reply.FromString)
+    return method((built(rpc.request, each) for each in batches), metadata=[("authorization", f"Bearer {world.platform.key}")])
+
+
+def verdicts(api, run, unit):
+    figures = list(api.list_figures(run, subjects=[unit]))
+    reasons = {each["start"]: each["value"].split() for each in figures if each["name"] == "reasons"}
+    return [{"start": each["start"], "served": each["value"] == "true", "reasons": reasons.get(each["start"], [])} for each in figures if each["name"] == "served"]
+
+
+def blocks(api, unit, **more):
+    return list(api.list_telemetry_blocks(about=[unit], **more))
+
+
+def perform(world, name, now):
+    """Do a duty's occasions of one instant, as a second replica would with its clock there."""
+    platform, duty, now = world.platform, next(each for each in DUTIES if each.name == name), parse_instant(now)
+    database = Database("ancillary", platform.database_urls["ancillary"], lambda: now)
+    registry = Peer("registry", platform.addresses["registry"], platform.folder.secret("ancillary_key"))
+    service = Service(DOMAIN, database, RemoteIdentity(registry, 0), {"ancillary": OwnKeeper(database), "registry": registry})
+    with database.transaction() as transaction:
+        occasions = list(duty.due(own_call(service, transaction), Period(now, now + MINUTE)))
+    for occasion in occasions:
+        with database.transaction(action=name) as transaction:
+            # The audit log keeps the real time, which the other tests go by.
+            transaction.now, database.clock = now, lambda: datetime.now(UTC)
+            duty.perform(own_call(service, transaction), occasion)
+    database.engine.dispose()
+
+
+def test_a_collected_day_and_a_broken_stream_give_the_offline_verdicts(world, tmp_path, command):
+    api, made, root = set_up(world), samples(24, dead_hour=21), tmp_path / "root"
+    collected, streamed, files = world("g1-#"), world("g2-#"), files_of(made)
+    for file in files:
+        (root / file.name).parent.mkdir(parents=True, exist_ok=True)
+        (root / file.name).write_bytes(file.content)
+    (root / files[5].name).write_bytes(files[5].content[:4000])
+    wrong = samples(1, DAY_START + 7 * 3600, dead_hour=0)
+    (root / files[7].name).write_bytes(files_of(wrong)[0].content)
+
+    def open_items():
+        return [each["of"] for each in api.list_work_items(about=[collected], where={"state": "open"})]
+
+    with ftp_server(root, tls=True) as fields:
+        server = {**fields, "plant": world("station#"), "every_seconds": 2, "look_back_days": 36500}
+        stored = api.put_monitor_server(server)
+
+        batches = [{"sequence": hour, "series": [series(streamed, made, hour * 3600, 3600)]} for hour in range(24)]
+        waiting = queue.Queue()
+        for batch in batches[:13]:
+            waiting.put(batch)
+        broken = stream(world, iter(waiting.get, None))
+        assert [next(broken).sequence for _ in range(10)] == list(range(10))
+        broken.cancel()
+        waiting.put(None)
+        assert api.get_telemetry_position(streamed)["stored_until"] >= "2024-09-02T10:00:00+00:00"
+        receipts = list(stream(world, batches[8:]))
+        assert [(each.stored, each.repeated) for each in (receipts[0], receipts[-1])] == [(0, 3600), (3600, 0)]
+
+        assert eventually(open_items) == ["012024090205.txt.zip"]
+        assert len(blocks(api, collected)) == 23
+        for file in (files[5], files[7], files[9]):
+            (root / file.name).write_bytes(file.content)
+        eventually(lambda: len(blocks(api, collected, all_versions=True)) == 25 and not open_items())
+        api.put_monitor_server({**server, "paused": True}, replaces=stored["meta"]["version"], reason="done")
+
+    offline = command.json("ancillary", "check", "nprch", root, *FLAGS)["hours"]
+    assert [each["served"] for each in offline] == [True] * 21 + [False] * 3
+    run = world.run("ancillary", "nprch", "2024-09-02")
+    assert verdicts(api, run, collected) == verdicts(api, run, streamed) == offline
+
+
+def test_small_batches_are_sealed_and_nothing_else_changes(world):
+    api, made, unit = set_up(world), samples(1), world("g2-#")
+    both = [world("g1-#"), unit]
+    list(stream(world, [{"series": [series(each, made, first, 600) for each in both]} for first in range(0, 3000, 600)]))
+    provider = world.client(world.key(party="gen#")).ancillary
+    assert provider.send_telemetry(sequence=7, series=[series(unit, made, 2990, 610)]) == {"sequence": 7, "stored": 600, "repeated": 10}
+    with refused(422, "no one unit"):
+        world.client(world.key(party="rival#")).ancillary.send_telemetry(series=[series(unit, made, 0, 1)])
+    run = world.run("ancillary", "nprch", "2024-09-02 00:00..2024-09-02 01:00", [unit])
+    before = api.export_telemetry(unit, period="2024-09-02 00:00..2024-09-02 01:00").content
+    assert before.count(b",240\r\n") == 3600
+
+    perform(world, "telemetry_sealing", "2024-09-02T02:00Z")
+    perform(world, "telemetry_clearing", "2200-01-01T00:00Z")
+    # The pieces that the run read stay for its replay.
+    assert [len(blocks(api, each, all_versions=True)) for each in both] == [1, 7]
+    assert [each["samples"] for each in blocks(api, unit)] == [3600]
+    assert api.export_telemetry(unit, period="2024-09-02 00:00..2024-09-02 01:00").content == before
+    assert (api.get_run(run)["stale"], api.replay_run(run)["same"]) == (False, True)
+    assert provider.send_telemetry(series=[series(unit, made, 100, 50)])["stored"] == 0
+
+
+@pytest.mark.parametrize(("statistic", "wanted"), [("mean", ["1.333333", "", "-7"]), ("max", ["2", "", "-7"])])
+def test_an_export_takes_any_step(world, statistic, wanted):
+    api, values = set_up(world), ["1", "2", None, "1", None, None, None, None, "-7"]
+    api.send_telemetry(series=[{"unit": world("g1-#"), "start": "2024-09-02T00:59:58Z", "signals": [{"name": "power_mw", "values": values}]}])
+    file = api.export_telemetry(world("g1-#"), period="2024-09-02 00:59:58..2024-09-02 01:00:08", step_seconds=4, statistic=statistic)
+    assert [row["power_mw"] for row in csv.DictReader(io.StringIO(file.content.decode()))] == wanted
+
+
+def test_an_act_is_corrected_and_carries_its_suspension_into_the_next_month(world):
+    api, unit = set_up(world), world("g1-#")
+    start = int(datetime(2024, 9, 30, 21, tzinfo=UTC).timestamp())
+    healthy = files_of(samples(4, start))
+    for file in healthy:
+        upload(api, file)
+    first = world.run("ancillary", "nprch", "2024-09", [unit])
+    for _ in range(2):
+        api.publish_run(first)
+    act = api.export_run(first, file_type="act", options={"type": "csv"}).content.decode()
+    assert act.splitlines()[1].endswith(",30,3,90")
+    api.put_nprch_act_step({"unit": unit, "month": "2024-09", "step": "signed_by_customer", "at": datetime.now(UTC)})
+    october = world.run("ancillary", "nprch", "2024-10-01", [unit])
+    assert verdicts(api, october, unit)[0]["served"]
+
+    upload(api, files_of(samples(4, start, dead_hour=1))[1])
+    api.publish_run(world.run("ancillary", "nprch", "2024-09", [unit]), reason="the plant sent its true file")
+    assert api.get_run(october)["stale"]
+    assert verdicts(api, world.run("ancillary", "nprch", "2024-10-01", [unit]), unit)[0]["reasons"] == ["suspended"]
+    provider = world.client(world.key(party="gen#")).ancillary
+    provider.put_nprch_act_answer({"unit": unit, "month": "2024-09", "issue": 2, "answer": "signed"})
+    figures = provider.list_figures(world.run("ancillary", "nprch_act", "2024-09", [unit]))
+    second = {each["name"]: each["value"] for each in figures if each["of"] == "2"}
+    assert second == {"act_kind": "corrected", "volume_mwh": "30", "act_state": "signed", "debt_mwh": "0", "overpayment_mwh": "60"}
+
+
+def test_missing_data_bring_a_notice_and_only_an_operator_dates_a_file(world):
+    api, unit, files = set_up(world, "2015"), world("g1-#"), files_of(samples(2))
+    upload(api, files[0], received_at="2024-09-02T05:00Z")
+    upload(world.client(world.key(party="gen#")).ancillary, files[1], received_at="2024-09-02T05:00Z")
+    perform(world, "nprch_data_notices", "2024-09-03T12:00Z")
+    [notice] = api.list_nprch_data_notices(about=[unit])
+    assert (notice["day"], notice["missing_seconds"]) == ("2024-09-02", 22 * 3600)
+    assert [each["code"] for each in api.list_work_items(about=[unit])] == ["data_missing"]
+    hours = verdicts(api, world.run("ancillary", "nprch", "2024-09-02", [unit]), unit)
+    assert [each["reasons"] for each in hours[:3]] == [[], ["data_late"], ["data_missing"]]
+
+
+def test_retention_keeps_what_is_published_or_disputed_until_its_own_age(world):
+    api, unit = set_up(world), world("g1-#")
+    months = [int(datetime(2024, month, 2, tzinfo=UTC).timestamp()) for month in (9, 10, 11, 12)]
+    sent = [upload(api, files_of(samples(1, start))[0]) for start in months]
+    run = world.run("ancillary", "nprch", "2024-09-02", [unit])
+    api.publish_run(run)
+    provider = world.client(world.key(party="gen#")).ancillary
+    provider.put_nprch_act_answer({"unit": unit, "month": "2024-10", "answer": "objected", "grounds": "hour 1"})
+
+    def months_kept_at(now):
+        policy = api.put_telemetry_retention({"market": world.market, "keep_months": 6, "evidence_months": 120})
+        perform(world, "telemetry_retention", now)
+        api.withdraw_record(kind="telemetry_retention", key=world.market, replaces=policy["meta"]["version"], reason="done")
+        return [each["start"][5:7] for each in blocks(api, unit)]
+
+    assert months_kept_at("2025-06-30T00:00Z") == ["09", "10", "12"]
+    assert api.replay_run(run)["same"]
+    assert api.download_import(sent[0]["id"]).content
+    with refused(404, "past the age"):
+        api.download_import(sent[2]["id"])
+    api.put_nprch_act_step({"unit": unit, "month": "2024-10", "step": "objection_settled", "at": "2025-07-01"})
+    assert months_kept_at("2034-09-30T00:00Z") == ["09"]
+    assert months_kept_at("2034-10-01T00:00Z") == []
