@@ -26,7 +26,9 @@ def ftp_server(root, password="", tls=False, without=()):
         fields |= {"security": "ftps", "trusted_certificate": authority.cert_pem.bytes().decode()}
     base = TLS_FTPHandler if tls else FTPHandler
     commands = {name: each for name, each in base.proto_cmds.items() if name not in without}
-    handler = type("Handler", (base,), {"authorizer": users, "proto_cmds": commands, "auth_failed_timeout": 0, **own})
+    handler = type(
+        "Handler", (base,), {"authorizer": users, "proto_cmds": commands, "auth_failed_timeout": 0, **own}
+    )
     server, stopping = FTPServer(("127.0.0.1", 0), handler, IOLoop()), threading.Event()
 
     def serve():

@@ -23,7 +23,9 @@ def root(tmp_path, monkeypatch):
 
 
 def server(fields, **changed):
-    return validated(MonitorServer, {"plant": "p", "folder": "/data", "password_secret": "plant", **fields, **changed})
+    return validated(
+        MonitorServer, {"plant": "p", "folder": "/data", "password_secret": "plant", **fields, **changed}
+    )
 
 
 @pytest.mark.parametrize(("tls", "without"), [(True, ()), (False, ("MLSD",))])
@@ -45,7 +47,11 @@ def test_a_tree_is_listed_and_read(root, tls, without):
     ],
 )
 def test_a_failure_names_its_cause(root, changed, cause):
-    with ftp_server(root, "right", tls=True) as fields, pytest.raises(NotReady, match=cause), ftp.connected(server(fields, **changed)):
+    with (
+        ftp_server(root, "right", tls=True) as fields,
+        pytest.raises(NotReady, match=cause),
+        ftp.connected(server(fields, **changed)),
+    ):
         pass
 
 

@@ -16,11 +16,26 @@ from gridledger_common.formats.text import InputFile
 from gridledger_common.master.fleet import Unit
 from gridledger_common.shared.telemetry import TelemetryBlock, Trace
 
-FLAGS = ["--rated-mw", 300, "--droop", 5, "--dead-band-mhz", 20, "--range-mw", 30, "--min-mw", 150, "--max-mw", 300]
+FLAGS = [
+    "--rated-mw",
+    300,
+    "--droop",
+    5,
+    "--dead-band-mhz",
+    20,
+    "--range-mw",
+    30,
+    "--min-mw",
+    150,
+    "--max-mw",
+    300,
+]
 
 
 def rows(form="{second};{rpm};240.25;240;1;0;\r\n", seconds=range(3600), rpm=3000):
-    return "".join(form.format(second=second, rpm=f"{rpm * (1 + Decimal(second % 2) / 10**4):f}") for second in seconds)
+    return "".join(
+        form.format(second=second, rpm=f"{rpm * (1 + Decimal(second % 2) / 10**4):f}") for second in seconds
+    )
 
 
 def write(folder, stem, text):
@@ -32,7 +47,15 @@ def write(folder, stem, text):
 
 class Checked:
     def __init__(self, path, rated_rpm=3000, **options):
-        unit = Unit(code="u", market="m", plant="p", installed_mw=300, droop_percent=5, dead_band_hz="0.02", rated_rpm=rated_rpm)
+        unit = Unit(
+            code="u",
+            market="m",
+            plant="p",
+            installed_mw=300,
+            droop_percent=5,
+            dead_band_hz="0.02",
+            rated_rpm=rated_rpm,
+        )
         offer = nprch_offline.Offer(unit, Decimal(30), Decimal(150), Decimal(300), "2010")
         outcome, self.warnings = nprch_offline.check(path, offer, MonitorOptions(**options), {})
         reasons = {each.start: each.value for each in outcome.rows() if each.name == "reasons"}
@@ -42,12 +65,18 @@ class Checked:
         self.said = "\n".join(map(str, self.warnings))
 
 
-CLEAN = {"frequency_hz": [50_000_000, 50_005_000] * 1800, "power_mw": [240_250_000] * 3600, "setpoint_mw": [240_000_000] * 3600}
+CLEAN = {
+    "frequency_hz": [50_000_000, 50_005_000] * 1800,
+    "power_mw": [240_250_000] * 3600,
+    "setpoint_mw": [240_000_000] * 3600,
+}
 WRITERS = {
     "the printed form": rows(),
     "a colon and five fields": rows("{second}:{rpm};240.25;240;1;\n"),
     "no last semicolon": rows("{second};{rpm};240.25;240;1\n").rstrip(),
-    "seconds from 1": "".join(f"{second + 1};{'3000.3' if second % 2 else 3000};240.25;240;1;0;\n" for second in range(3600)),
+    "seconds from 1": "".join(
+        f"{second + 1};{'3000.3' if second % 2 else 3000};240.25;240;1;0;\n" for second in range(3600)
+    ),
     "a byte order mark": "\ufeff" + rows(),
     "a decimal comma": rows().replace(".", ","),
     "padded seconds": rows("{second:04};{rpm};240.2500001;240.000;1;0.0;\n"),
@@ -66,12 +95,18 @@ def test_every_writer_gives_the_same_samples(tmp_path, text):
 NUMBERS = st.from_regex(r"-?[0-9]{1,7}([.,][0-9]{0,9})?", fullmatch=True)
 ROWS = st.builds(
     lambda second, mark, numbers, quality, last: f"{second}{mark}{';'.join(numbers)};{quality}{last}",
-    st.integers(0, 3601), st.sampled_from(";:"), st.lists(NUMBERS, min_size=3, max_size=3), st.integers(0, 3), st.sampled_from(["", ";", ";-1.5", ";0;", ";0;0;"]),
+    st.integers(0, 3601),
+    st.sampled_from(";:"),
+    st.lists(NUMBERS, min_size=3, max_size=3),
+    st.integers(0, 3),
+    st.sampled_from(["", ";", ";-1.5", ";0;", ";0;0;"]),
 )
 
 
 @settings(deadline=None)
-@given(st.lists(ROWS | st.text("0123456789;:.,-\r", max_size=14), max_size=3), st.sampled_from(["\n", "\r\n"]))
+@given(
+    st.lists(ROWS | st.text("0123456789;:.,-\r", max_size=14), max_size=3), st.sampled_from(["\n", "\r\n"])
+)
 def test_the_compiled_parser_agrees_with_the_tolerant_one_or_stands_aside(lines, end):
     content = end.join(lines).encode()
     if (usual := read_usual(content)) is not None:
@@ -84,7 +119,9 @@ def test_the_compiled_parser_takes_the_usual_writers():
 
 
 def test_one_unreadable_row_costs_that_row(tmp_path):
-    checked = Checked(write(tmp_path, "012024090208", rows().replace("\n7;3000.3000;240.25", "\n7;3000.3;#ERR")))
+    checked = Checked(
+        write(tmp_path, "012024090208", rows().replace("\n7;3000.3000;240.25", "\n7;3000.3;#ERR"))
+    )
     assert [(each.place.line, "power" in each.message) for each in checked.warnings] == [(8, True)]
     assert checked.signals["power_mw"].count(240_250_000) == 3599
 
@@ -115,12 +152,22 @@ def test_a_wrong_scale_or_sign_is_named(tmp_path, power, cause):
     ],
 )
 def test_zeros_and_bad_quality_are_missing_values(tmp_path, form, seconds, reason):
-    text = rows(seconds=range(100)) + rows(form, range(100, 100 + seconds)) + rows(seconds=range(100 + seconds, 3600))
+    text = (
+        rows(seconds=range(100))
+        + rows(form, range(100, 100 + seconds))
+        + rows(seconds=range(100 + seconds, 3600))
+    )
     assert list(Checked(write(tmp_path, "012024090208", text)).hours.values()) == [reason]
 
 
 def test_a_frozen_speed_is_reported_and_still_counts(tmp_path):
-    checked = Checked(write(tmp_path, "012024090208", rows("{second};3000.1;240;240;1;\n", range(600)) + rows(seconds=range(600, 3600))))
+    checked = Checked(
+        write(
+            tmp_path,
+            "012024090208",
+            rows("{second};3000.1;240;240;1;\n", range(600)) + rows(seconds=range(600, 3600)),
+        )
+    )
     assert "frozen for 600 rows" in checked.said
     assert list(checked.hours.values()) == [None]
 
@@ -150,10 +197,15 @@ def test_local_names_across_both_clock_changes(tmp_path):
     for hour, text in {"01": rows(), "02": rows() * 2, "03": rows()}.items():
         write(tmp_path / "autumn", f"0120101031{hour}", text)
     starts = ["01:00:00+04:00", "02:00:00+04:00", "02:00:00+03:00", "03:00:00+03:00"]
-    assert Checked(tmp_path / "autumn", zone="Europe/Moscow").hours == {f"2010-10-31T{each}": None for each in starts}
+    assert Checked(tmp_path / "autumn", zone="Europe/Moscow").hours == {
+        f"2010-10-31T{each}": None for each in starts
+    }
     write(tmp_path / "autumn", "012010103102", rows())
     checked = Checked(tmp_path / "autumn", zone="Europe/Moscow")
-    assert (list(checked.hours.values()), "occurs twice" in checked.said) == ([None, None, "monitor_failed", None], True)
+    assert (list(checked.hours.values()), "occurs twice" in checked.said) == (
+        [None, None, "monitor_failed", None],
+        True,
+    )
     for hour in ("01", "03"):
         write(tmp_path / "spring", f"0120100328{hour}", rows())
     assert list(Checked(tmp_path / "spring", zone="Europe/Moscow").hours.values()) == [None, None]
@@ -162,7 +214,10 @@ def test_local_names_across_both_clock_changes(tmp_path):
 def test_an_archive_of_a_tree_gives_what_the_tree_does(tmp_path):
     paths = [write(tmp_path / "tree", f"0120240902{hour}", rows()) for hour in ("08", "10", "11")]
     paths[2].write_bytes(paths[2].read_bytes()[:200])
-    members = [InputFile(str(each.relative_to(tmp_path / "tree")).replace("/", "\\"), each.read_bytes()) for each in paths]
+    members = [
+        InputFile(str(each.relative_to(tmp_path / "tree")).replace("/", "\\"), each.read_bytes())
+        for each in paths
+    ]
     (tmp_path / "month.zip").write_bytes(zipped(members))
     with tarfile.open(tmp_path / "month.tar.gz", "w:gz") as tar:
         tar.add(tmp_path / "tree", "tree")
@@ -183,10 +238,16 @@ def test_the_command_gives_hours_and_a_volume(tmp_path, command):
     write(tmp_path, "012024083123", rows())
     write(tmp_path, "012024090100", rows(rpm=2994))
     write(tmp_path, "012024090101", rows())
-    assert command.json("ancillary", "check", "nprch", tmp_path, *FLAGS, "--edition", 2015, "--timezone", "Europe/Moscow") == {
+    assert command.json(
+        "ancillary", "check", "nprch", tmp_path, *FLAGS, "--edition", 2015, "--timezone", "Europe/Moscow"
+    ) == {
         "hours": [
             {"start": "2024-08-31T23:00:00+03:00", "served": True, "reasons": []},
-            {"start": "2024-09-01T00:00:00+03:00", "served": False, "reasons": ["no_response", "too_little_response"]},
+            {
+                "start": "2024-09-01T00:00:00+03:00",
+                "served": False,
+                "reasons": ["no_response", "too_little_response"],
+            },
             {"start": "2024-09-01T01:00:00+03:00", "served": True, "reasons": []},
         ],
         "served_hours": 2,

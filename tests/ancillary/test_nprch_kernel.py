@@ -46,7 +46,9 @@ def plain_marks(deviation, power, substitute, droop, delay, later, edge_fails, e
         start, end = unbroken(known, second, lambda each: side * deviation[each] >= Fraction(3, 100))
         judged = abs(deviation[second]) >= Fraction(3, 100)
         if later:
-            yield kernel.OFF_SETPOINT * (response < min(least, 0) - ONE_PERCENT or response > max(greatest, 0) + ONE_PERCENT)
+            yield kernel.OFF_SETPOINT * (
+                response < min(least, 0) - ONE_PERCENT or response > max(greatest, 0) + ONE_PERCENT
+            )
             yield kernel.IN_MEAN * (judged and second - start >= delay)
             if judged and settled:
                 needed, most = (least, greatest) if side < 0 else (-greatest, -least)
@@ -60,16 +62,22 @@ def plain_marks(deviation, power, substitute, droop, delay, later, edge_fails, e
                 upper = whole(PLAN_MW + greatest + ONE_PERCENT) - edge_fails
                 low, high = whole(power[second]) < lower, whole(power[second]) > upper
                 yield kernel.JUDGED_ALONE
-                yield kernel.TOO_LITTLE * (high if side > 0 else low) + kernel.TOO_MUCH * (low if side > 0 else high)
+                yield kernel.TOO_LITTLE * (high if side > 0 else low) + kernel.TOO_MUCH * (
+                    low if side > 0 else high
+                )
         elif judged and not (substitute and end - start + 1 < SHORTEST):
-            yield kernel.IN_MEAN * (second - start >= delay) + kernel.FOR_REVIEW * (abs(response) > 3 * ONE_PERCENT)
+            yield kernel.IN_MEAN * (second - start >= delay) + kernel.FOR_REVIEW * (
+                abs(response) > 3 * ONE_PERCENT
+            )
 
     return [0 if each is None else sum(marks_of(second)) for second, each in enumerate(deviation)]
 
 
 SIZES_UHZ = st.sampled_from([0, 20_000, 20_001, 29_999, 30_000, 50_000, 50_001, 100_000, 300_000])
 DEVIATIONS = st.none() | SIZES_UHZ | SIZES_UHZ.map(lambda size: -size)
-RESPONSES_W = st.integers(-400, 400).map(lambda tenths: tenths * 100_000) | st.sampled_from([6_600_000, 12_600_000, -12_600_000, 3_000_000, 9_000_000])
+RESPONSES_W = st.integers(-400, 400).map(lambda tenths: tenths * 100_000) | st.sampled_from(
+    [6_600_000, 12_600_000, -12_600_000, 3_000_000, 9_000_000]
+)
 
 
 @settings(deadline=None, max_examples=200)
@@ -82,12 +90,29 @@ RESPONSES_W = st.integers(-400, 400).map(lambda tenths: tenths * 100_000) | st.s
 )
 def test_the_kernel_agrees_with_the_clauses(stretches, droop, delay, flags, enough):
     substitute, later, edge_fails = flags
-    rows = [(deviation, PLAN_MW * MILLION + response) for count, deviation, response in stretches for _ in range(count)]
+    rows = [
+        (deviation, PLAN_MW * MILLION + response)
+        for count, deviation, response in stretches
+        for _ in range(count)
+    ]
     slope = 2 * RATED_MW / droop
     percent = 3 * MILLION * slope.denominator
     law = kernel.Law(
-        later, slope.denominator, slope.numerator, 20_000, 30_000, 50_000, delay, BRIDGED, SHORTEST,
-        percent, percent, percent, 3 * percent, enough * MILLION * slope.denominator, edge_fails,
+        later,
+        slope.denominator,
+        slope.numerator,
+        20_000,
+        30_000,
+        50_000,
+        delay,
+        BRIDGED,
+        SHORTEST,
+        percent,
+        percent,
+        percent,
+        3 * percent,
+        enough * MILLION * slope.denominator,
+        edge_fails,
     )
     marked = kernel.mark(
         np.array([MISSING if each is None else 50 * MILLION + each for each, _ in rows]),
@@ -98,4 +123,6 @@ def test_the_kernel_agrees_with_the_clauses(stretches, droop, delay, flags, enou
     )
     deviation = [None if each is None else Fraction(each, MILLION) for each, _ in rows]
     power = [Fraction(each, MILLION) for _, each in rows]
-    assert marked.marks.tolist() == plain_marks(deviation, power, substitute, droop, delay, later, edge_fails, enough)
+    assert marked.marks.tolist() == plain_marks(
+        deviation, power, substitute, droop, delay, later, edge_fails, enough
+    )

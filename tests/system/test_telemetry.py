@@ -26,7 +26,20 @@ from tests.ancillary.ftp_server import ftp_server
 from tests.system.world import eventually, refused
 
 DAY_START = int(datetime(2024, 9, 2, tzinfo=UTC).timestamp())
-FLAGS = ["--rated-mw", 300, "--droop", 5, "--dead-band-mhz", 20, "--range-mw", 30, "--min-mw", 150, "--max-mw", 300]
+FLAGS = [
+    "--rated-mw",
+    300,
+    "--droop",
+    5,
+    "--dead-band-mhz",
+    20,
+    "--range-mw",
+    30,
+    "--min-mw",
+    150,
+    "--max-mw",
+    300,
+]
 MASTER_DATA = """\
 markets: [{code: ru#, zone: UTC, calendar: RU, rulebooks: [{rulebook: nprch, edition: "EDITION"}]}]
 parties: [{code: gen#}, {code: rival#}]
@@ -62,7 +75,15 @@ def samples(hours, start=DAY_START, dead_hour=None):
         dead = slice(dead_hour * 3600 + 600, dead_hour * 3600 + 900)
         deviation[dead], power[dead] = -100_000, 240 * 10**6
     seconds = start + np.arange(len(power))
-    return Samples(seconds, seconds, {"frequency_hz": 50 * 10**6 + deviation, "power_mw": power, "setpoint_mw": np.full(len(power), 240 * 10**6)})
+    return Samples(
+        seconds,
+        seconds,
+        {
+            "frequency_hz": 50 * 10**6 + deviation,
+            "power_mw": power,
+            "setpoint_mw": np.full(len(power), 240 * 10**6),
+        },
+    )
 
 
 def files_of(made):
@@ -74,21 +95,33 @@ def upload(api, file, **options):
 
 
 def series(unit, made, first, count):
-    signals = [{"name": name, "values": [f"{each / 10**6:.6f}" for each in values[first : first + count]]} for name, values in made.signals.items()]
+    signals = [
+        {"name": name, "values": [f"{each / 10**6:.6f}" for each in values[first : first + count]]}
+        for name, values in made.signals.items()
+    ]
     return {"unit": unit, "start": instant_at(made.unix_seconds[first]).isoformat(), "signals": signals}
 
 
 def stream(world, batches):
     rpc = next(each for each in rpcs_of("ancillary") if each.name == "StreamTelemetry")
-    channel = world.enter_context(grpc.insecure_channel(world.platform.addresses["ancillary"], [("grpc.enable_http_proxy", 0)]))
+    channel = world.enter_context(
+        grpc.insecure_channel(world.platform.addresses["ancillary"], [("grpc.enable_http_proxy", 0)])
+    )
     method = channel.stream_stream(rpc.grpc_path, rpc.request.SerializeToString, rpc.reply.FromString)
-    return method((built(rpc.request, each) for each in batches), metadata=[("authorization", f"Bearer {world.platform.key}")])
+    return method(
+        (built(rpc.request, each) for each in batches),
+        metadata=[("authorization", f"Bearer {world.platform.key}")],
+    )
 
 
 def verdicts(api, run, unit):
     figures = list(api.list_figures(run, subjects=[unit]))
     reasons = {each["start"]: each["value"].split() for each in figures if each["name"] == "reasons"}
-    return [{"start": each["start"], "served": each["value"] == "true", "reasons": reasons.get(each["start"], [])} for each in figures if each["name"] == "served"]
+    return [
+        {"start": each["start"], "served": each["value"] == "true", "reasons": reasons.get(each["start"], [])}
+        for each in figures
+        if each["name"] == "served"
+    ]
 
 
 def blocks(api, unit, **more):
@@ -97,10 +130,19 @@ def blocks(api, unit, **more):
 
 def perform(world, name, now):
     """Do a duty's occasions of one instant, as a second replica would with its clock there."""
-    platform, duty, now = world.platform, next(each for each in DUTIES if each.name == name), parse_instant(now)
+    platform, duty, now = (
+        world.platform,
+        next(each for each in DUTIES if each.name == name),
+        parse_instant(now),
+    )
     database = Database("ancillary", platform.database_urls["ancillary"], lambda: now)
     registry = Peer("registry", platform.addresses["registry"], platform.folder.secret("ancillary_key"))
-    service = Service(DOMAIN, database, RemoteIdentity(registry, 0), {"ancillary": OwnKeeper(database), "registry": registry})
+    service = Service(
+        DOMAIN,
+        database,
+        RemoteIdentity(registry, 0),
+        {"ancillary": OwnKeeper(database), "registry": registry},
+    )
     with database.transaction() as transaction:
         occasions = list(duty.due(own_call(service, transaction), Period(now, now + MINUTE)))
     for occasion in occasions:
@@ -128,7 +170,9 @@ def test_a_collected_day_and_a_broken_stream_give_the_offline_verdicts(world, tm
         server = {**fields, "plant": world("station#"), "every_seconds": 2, "look_back_days": 36500}
         stored = api.put_monitor_server(server)
 
-        batches = [{"sequence": hour, "series": [series(streamed, made, hour * 3600, 3600)]} for hour in range(24)]
+        batches = [
+            {"sequence": hour, "series": [series(streamed, made, hour * 3600, 3600)]} for hour in range(24)
+        ]
         waiting = queue.Queue()
         for batch in batches[:13]:
             waiting.put(batch)
@@ -138,7 +182,10 @@ def test_a_collected_day_and_a_broken_stream_give_the_offline_verdicts(world, tm
         waiting.put(None)
         assert api.get_telemetry_position(streamed)["stored_until"] >= "2024-09-02T10:00:00+00:00"
         receipts = list(stream(world, batches[8:]))
-        assert [(each.stored, each.repeated) for each in (receipts[0], receipts[-1])] == [(0, 3600), (3600, 0)]
+        assert [(each.stored, each.repeated) for each in (receipts[0], receipts[-1])] == [
+            (0, 3600),
+            (3600, 0),
+        ]
 
         assert eventually(open_items) == ["012024090205.txt.zip"]
         assert len(blocks(api, collected)) == 23
@@ -156,9 +203,18 @@ def test_a_collected_day_and_a_broken_stream_give_the_offline_verdicts(world, tm
 def test_small_batches_are_sealed_and_nothing_else_changes(world):
     api, made, unit = set_up(world), samples(1), world("g2-#")
     both = [world("g1-#"), unit]
-    list(stream(world, [{"series": [series(each, made, first, 600) for each in both]} for first in range(0, 3000, 600)]))
+    list(
+        stream(
+            world,
+            [{"series": [series(each, made, first, 600) for each in both]} for first in range(0, 3000, 600)],
+        )
+    )
     provider = world.client(world.key(party="gen#")).ancillary
-    assert provider.send_telemetry(sequence=7, series=[series(unit, made, 2990, 610)]) == {"sequence": 7, "stored": 600, "repeated": 10}
+    assert provider.send_telemetry(sequence=7, series=[series(unit, made, 2990, 610)]) == {
+        "sequence": 7,
+        "stored": 600,
+        "repeated": 10,
+    }
     with refused(422, "no one unit"):
         world.client(world.key(party="rival#")).ancillary.send_telemetry(series=[series(unit, made, 0, 1)])
     run = world.run("ancillary", "nprch", "2024-09-02 00:00..2024-09-02 01:00", [unit])
@@ -175,11 +231,23 @@ def test_small_batches_are_sealed_and_nothing_else_changes(world):
     assert provider.send_telemetry(series=[series(unit, made, 100, 50)])["stored"] == 0
 
 
-@pytest.mark.parametrize(("statistic", "wanted"), [("mean", ["1.333333", "", "-7"]), ("max", ["2", "", "-7"])])
+@pytest.mark.parametrize(
+    ("statistic", "wanted"), [("mean", ["1.333333", "", "-7"]), ("max", ["2", "", "-7"])]
+)
 def test_an_export_takes_any_step(world, statistic, wanted):
     api, values = set_up(world), ["1", "2", None, "1", None, None, None, None, "-7"]
-    api.send_telemetry(series=[{"unit": world("g1-#"), "start": "2024-09-02T00:59:58Z", "signals": [{"name": "power_mw", "values": values}]}])
-    file = api.export_telemetry(world("g1-#"), period="2024-09-02 00:59:58..2024-09-02 01:00:08", step_seconds=4, statistic=statistic)
+    api.send_telemetry(
+        series=[
+            {
+                "unit": world("g1-#"),
+                "start": "2024-09-02T00:59:58Z",
+                "signals": [{"name": "power_mw", "values": values}],
+            }
+        ]
+    )
+    file = api.export_telemetry(
+        world("g1-#"), period="2024-09-02 00:59:58..2024-09-02 01:00:08", step_seconds=4, statistic=statistic
+    )
     assert [row["power_mw"] for row in csv.DictReader(io.StringIO(file.content.decode()))] == wanted
 
 
@@ -194,19 +262,29 @@ def test_an_act_is_corrected_and_carries_its_suspension_into_the_next_month(worl
         api.publish_run(first)
     act = api.export_run(first, file_type="act", options={"type": "csv"}).content.decode()
     assert act.splitlines()[1].endswith(",30,3,90")
-    api.put_nprch_act_step({"unit": unit, "month": "2024-09", "step": "signed_by_customer", "at": datetime.now(UTC)})
+    api.put_nprch_act_step(
+        {"unit": unit, "month": "2024-09", "step": "signed_by_customer", "at": datetime.now(UTC)}
+    )
     october = world.run("ancillary", "nprch", "2024-10-01", [unit])
     assert verdicts(api, october, unit)[0]["served"]
 
     upload(api, files_of(samples(4, start, dead_hour=1))[1])
     api.publish_run(world.run("ancillary", "nprch", "2024-09", [unit]), reason="the plant sent its true file")
     assert api.get_run(october)["stale"]
-    assert verdicts(api, world.run("ancillary", "nprch", "2024-10-01", [unit]), unit)[0]["reasons"] == ["suspended"]
+    assert verdicts(api, world.run("ancillary", "nprch", "2024-10-01", [unit]), unit)[0]["reasons"] == [
+        "suspended"
+    ]
     provider = world.client(world.key(party="gen#")).ancillary
     provider.put_nprch_act_answer({"unit": unit, "month": "2024-09", "issue": 2, "answer": "signed"})
     figures = provider.list_figures(world.run("ancillary", "nprch_act", "2024-09", [unit]))
     second = {each["name"]: each["value"] for each in figures if each["of"] == "2"}
-    assert second == {"act_kind": "corrected", "volume_mwh": "30", "act_state": "signed", "debt_mwh": "0", "overpayment_mwh": "60"}
+    assert second == {
+        "act_kind": "corrected",
+        "volume_mwh": "30",
+        "act_state": "signed",
+        "debt_mwh": "0",
+        "overpayment_mwh": "60",
+    }
 
 
 def test_missing_data_bring_a_notice_and_only_an_operator_dates_a_file(world):
@@ -228,12 +306,18 @@ def test_retention_keeps_what_is_published_or_disputed_until_its_own_age(world):
     run = world.run("ancillary", "nprch", "2024-09-02", [unit])
     api.publish_run(run)
     provider = world.client(world.key(party="gen#")).ancillary
-    provider.put_nprch_act_answer({"unit": unit, "month": "2024-10", "answer": "objected", "grounds": "hour 1"})
+    provider.put_nprch_act_answer(
+        {"unit": unit, "month": "2024-10", "answer": "objected", "grounds": "hour 1"}
+    )
 
     def months_kept_at(now):
-        policy = api.put_telemetry_retention({"market": world.market, "keep_months": 6, "evidence_months": 120})
+        policy = api.put_telemetry_retention(
+            {"market": world.market, "keep_months": 6, "evidence_months": 120}
+        )
         perform(world, "telemetry_retention", now)
-        api.withdraw_record(kind="telemetry_retention", key=world.market, replaces=policy["meta"]["version"], reason="done")
+        api.withdraw_record(
+            kind="telemetry_retention", key=world.market, replaces=policy["meta"]["version"], reason="done"
+        )
         return [each["start"][5:7] for each in blocks(api, unit)]
 
     assert months_kept_at("2025-06-30T00:00Z") == ["09", "10", "12"]
@@ -241,6 +325,8 @@ def test_retention_keeps_what_is_published_or_disputed_until_its_own_age(world):
     assert api.download_import(sent[0]["id"]).content
     with refused(404, "past the age"):
         api.download_import(sent[2]["id"])
-    api.put_nprch_act_step({"unit": unit, "month": "2024-10", "step": "objection_settled", "at": "2025-07-01"})
+    api.put_nprch_act_step(
+        {"unit": unit, "month": "2024-10", "step": "objection_settled", "at": "2025-07-01"}
+    )
     assert months_kept_at("2034-09-30T00:00Z") == ["09"]
     assert months_kept_at("2034-10-01T00:00Z") == []

@@ -24,7 +24,7 @@ from gridledger_common.operations import staleness
 from gridledger_common.operations.duties import Duty, start_due
 from gridledger_common.operations.jobs import JobKind
 from gridledger_common.operations.running import RUN
-from gridledger_common.operations.service import Check, Identity, Keeper, OwnKeeper, Service
+from gridledger_common.operations.service import Check, Identity, Keeper, OnPublish, OwnKeeper, Service
 from gridledger_common.operations.webhooks import deliver
 from gridledger_common.rpc.peers import Peer, RemoteIdentity
 from gridledger_common.rpc.server import Handler, mount
@@ -47,6 +47,7 @@ class Blueprint:
     checks: Sequence[Check] = ()
     job_kinds: Sequence[JobKind] = ()
     duties: Sequence[Duty] = ()
+    on_publish: Sequence[OnPublish] = ()
     identity: Callable[[Database], Identity] | None = None
     """Only the registry knows callers by itself."""
 
@@ -121,14 +122,21 @@ def _assembled(blueprint: Blueprint, config: ServiceConfig, database: Database) 
     }
     keepers: dict[str, Keeper] = {domain.name: OwnKeeper(database), **peers}
     if blueprint.identity:
-        return Service(domain, database, blueprint.identity(database), keepers, blueprint.checks)
+        return Service(
+            domain,
+            database,
+            blueprint.identity(database),
+            keepers,
+            blueprint.checks,
+            on_publish=blueprint.on_publish,
+        )
     if "registry" not in peers or not key:
         raise Refused(
             "a value is required",
             Place(field="GRIDLEDGER_REGISTRY_ADDRESS" if key else "GRIDLEDGER_SERVICE_KEY"),
         )
     identity = RemoteIdentity(peers["registry"], config.key_cache_seconds)
-    return Service(domain, database, identity, keepers, blueprint.checks)
+    return Service(domain, database, identity, keepers, blueprint.checks, on_publish=blueprint.on_publish)
 
 
 def _server(

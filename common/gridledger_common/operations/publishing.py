@@ -37,10 +37,13 @@ def publish(call: Call, run_id: str, reason: str) -> list[dict[str, Any]]:
     issued = (
         statements.query(call).where(tables.statements.c.run == run_id).order_by(tables.statements.c.party)
     )
-    if not transaction.execute(issued).first():
+    if is_new := not transaction.execute(issued).first():
         _mark_last_changes(call, seen)
         _issue(call, runs.load(call, run_id), parts, evidence, reason)
-    return [statements.shown(row) for row in transaction.execute(issued)]
+    shown = [statements.shown(row) for row in transaction.execute(issued)]
+    for follow in call.service.on_publish if is_new else ():
+        follow(call, run_id, shown)
+    return shown
 
 
 def _mark_last_changes(call: Call, seen: int) -> None:

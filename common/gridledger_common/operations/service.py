@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 from gridledger_common.access import Caller
 from gridledger_common.directory import Directory
@@ -76,6 +76,7 @@ class Service:
     """This service, and those that it reads from and that are deployed."""
     checks: Sequence[Check] = ()
     webhook_hosts: Sequence[str] = ()
+    on_publish: Sequence["OnPublish"] = ()
     queue: JobQueue = field(init=False)
 
     @property
@@ -110,3 +111,7 @@ class Call:
         if needed_for and not reason.strip():
             raise Refused(f"{needed_for} needs a reason", Place(field="reason"))
         self.transaction.reason = reason.strip()
+
+
+OnPublish = Callable[[Call, str, Sequence[Mapping[str, Any]]], None]
+"""Gets a run's id and its new statements, in the transaction that publishes them."""

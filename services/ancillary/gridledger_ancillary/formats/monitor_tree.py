@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time
 from pathlib import Path
+from typing import Any
 
 from isal import isal_zlib
 
@@ -26,7 +27,7 @@ _NAME = re.compile(
 )
 _FOLDERS = re.compile(r"(?:^|/)(\d\d)/(\d{4})/(\d\d)/(\d\d)/[^/]+$", re.ASCII)
 _LOCAL_HEADER = struct.Struct("<26xHH")
-_DAMAGE: tuple[type[Exception], ...] = (
+_DAMAGE: tuple[Any, ...] = (
     zipfile.BadZipFile,
     isal_zlib.error,
     struct.error,

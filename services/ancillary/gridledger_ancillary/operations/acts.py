@@ -25,12 +25,6 @@ def record_acts(call: Call, run_id: str, statements: Sequence[Mapping[str, Any]]
     ):
         return
     earlier = versions.find(call.transaction, NprchAct, Selection(market=run.market, period=period))
-    if (
-        not statements
-        or not all(each["in_force"] for each in statements)
-        or {each.statement for each in earlier} & {each["id"] for each in statements}
-    ):
-        return
     by_party = {each["party"]: each for each in statements}
 
     def records_of(unit: str) -> Iterator[Record]:
@@ -44,7 +38,7 @@ def record_acts(call: Call, run_id: str, statements: Sequence[Mapping[str, Any]]
                     "unit": unit,
                     "month": local_day(period.start, market.tz),
                     "issue": issued + 1,
-                    "issued_at": statement["published_at"],
+                    "issued_at": call.transaction.now,
                     "statement": statement["id"],
                     "grounds": statement["reason"] or None,
                     "served_hours": figures["served_hours"].value if volume else 0,

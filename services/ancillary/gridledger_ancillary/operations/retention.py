@@ -7,9 +7,12 @@ import sqlalchemy as sa
 
 from gridledger_ancillary.rules.feeds import TelemetryRetention
 from gridledger_ancillary.rules.nprch.records import NprchAct, NprchActAnswer, NprchActStep, open_objections
+from gridledger_ancillary.rules.reserves.records import ReserveAppeal, ReserveDecision
+from gridledger_common.master.fleet import Unit
 from gridledger_common.operations.service import Call
-from gridledger_common.own_records import Document
-from gridledger_common.periods import Period, add_months, local_day, midnight
+from gridledger_common.operations.sources import LatestSource
+from gridledger_common.own_records import Dispute, Document
+from gridledger_common.periods import HOUR, Period, add_months, local_day, midnight
 from gridledger_common.shared.telemetry import TelemetryBlock
 from gridledger_common.store import tables, versions
 from gridledger_common.store.database import Change, Transaction
@@ -20,13 +23,28 @@ _ROW = tables.versions.c
 
 
 def _disputed(call: Call, market: str, zone: tzinfo) -> Iterator[tuple[list[str], Period]]:
-    """The assets and the time of each open dispute."""
+    """The assets and the time of each open dispute, objection and appeal."""
     transaction, own = call.transaction, Selection(market=market)
     answers = versions.find(transaction, NprchActAnswer, own)
     for each in open_objections(
         answers, versions.find(transaction, NprchAct, own), versions.find(transaction, NprchActStep, own)
     ):
         yield [each.unit], each.span(zone)
+    # An upheld dispute still waits for its corrected statement.
+    disputes = [each for each in versions.find(transaction, Dispute, own) if each.state in ("open", "upheld")]
+    open_ones = [(each.subject, each.period) for each in disputes]
+    decisions = versions.find(transaction, ReserveDecision, own)
+    for appeal in versions.find(transaction, ReserveAppeal, own):
+        decided = [
+            each.period
+            for each in decisions
+            if (each.providing_unit, each.reserve) == (appeal.providing_unit, appeal.reserve)
+            and each.decided_at >= appeal.received_at
+        ]
+        open_ones += [(appeal.providing_unit, period) for period in appeal.period.without(decided)]
+    for subject, period in open_ones:
+        members = [each.code for each in LatestSource(call).find(Unit, [subject], period)]
+        yield [subject, *members], period
 
 
 def enforce(call: Call, market_code: str) -> None:
@@ -46,8 +64,12 @@ def enforce(call: Call, market_code: str) -> None:
         .where(parts.run.in_(sa.select(tables.statements.c.run)))
         .subquery()
     )
+    # A verdict also looks at the seconds before and after its own.
     disputed = [
-        sa.and_(among(_ROW.asset, assets), overlapping(tables.versions, period))
+        sa.and_(
+            among(_ROW.asset, assets),
+            overlapping(tables.versions, Period(period.start - HOUR, period.end + HOUR)),
+        )
         for assets, period in _disputed(call, market_code, market.tz)
     ]
     evidence = sa.or_(sa.exists().where(published.c.version == _ROW.version), *disputed)
