@@ -45,11 +45,12 @@ markets: [{code: ru#, zone: UTC, calendar: RU, rulebooks: [{rulebook: nprch, edi
 parties: [{code: gen#}, {code: rival#}]
 plants: [{code: station#, owner: gen#, kind: thermal}]
 units:
-  - {code: g1-#, plant: station#, installed_mw: 300, droop_percent: 5, dead_band_hz: 0.02}
-  - {code: g2-#, plant: station#, installed_mw: 300, droop_percent: 5, dead_band_hz: 0.02}
+  - &unit {code: g1-#, plant: station#, installed_mw: 300, minimum_mw: 150,
+           droop_percent: 5, dead_band_hz: 0.02}
+  - {<<: *unit, code: g2-#}
 certificates:
-  - {asset: g1-#, product: nprch, number: c, first_day: 2024-01-01, last_day: 2024-12-31, min_mw: 150, max_mw: 300}
-  - {asset: g2-#, product: nprch, number: c, first_day: 2024-01-01, last_day: 2024-12-31, min_mw: 150, max_mw: 300}
+  - {asset: g1-#, product: nprch, number: c, first_day: 2024-01-01, last_day: 2024-12-31}
+  - {asset: g2-#, product: nprch, number: c, first_day: 2024-01-01, last_day: 2024-12-31}
 """
 TERMS = """\
 nprch_contracts: [{unit: g1-#, range_mw: 30}, {unit: g2-#, range_mw: 30}]
@@ -215,7 +216,7 @@ def test_small_batches_are_sealed_and_nothing_else_changes(world):
         "stored": 600,
         "repeated": 10,
     }
-    with refused(422, "no one unit"):
+    with refused(400, "no one unit"):
         world.client(world.key(party="rival#")).ancillary.send_telemetry(series=[series(unit, made, 0, 1)])
     run = world.run("ancillary", "nprch", "2024-09-02 00:00..2024-09-02 01:00", [unit])
     before = api.export_telemetry(unit, period="2024-09-02 00:00..2024-09-02 01:00").content
@@ -256,7 +257,7 @@ def test_an_act_is_corrected_and_carries_its_suspension_into_the_next_month(worl
     start = int(datetime(2024, 9, 30, 21, tzinfo=UTC).timestamp())
     healthy = files_of(samples(4, start))
     for file in healthy:
-        upload(api, file)
+        upload(api, file, plant=world("station#"))
     first = world.run("ancillary", "nprch", "2024-09", [unit])
     for _ in range(2):
         api.publish_run(first)
@@ -268,7 +269,7 @@ def test_an_act_is_corrected_and_carries_its_suspension_into_the_next_month(worl
     october = world.run("ancillary", "nprch", "2024-10-01", [unit])
     assert verdicts(api, october, unit)[0]["served"]
 
-    upload(api, files_of(samples(4, start, dead_hour=1))[1])
+    upload(api, files_of(samples(4, start, dead_hour=1))[1], unit=unit)
     api.publish_run(world.run("ancillary", "nprch", "2024-09", [unit]), reason="the plant sent its true file")
     assert api.get_run(october)["stale"]
     assert verdicts(api, world.run("ancillary", "nprch", "2024-10-01", [unit]), unit)[0]["reasons"] == [
@@ -289,7 +290,7 @@ def test_an_act_is_corrected_and_carries_its_suspension_into_the_next_month(worl
 
 def test_missing_data_bring_a_notice_and_only_an_operator_dates_a_file(world):
     api, unit, files = set_up(world, "2015"), world("g1-#"), files_of(samples(2))
-    upload(api, files[0], received_at="2024-09-02T05:00Z")
+    upload(api, files[0], unit=unit, received_at="2024-09-02T05:00Z")
     upload(world.client(world.key(party="gen#")).ancillary, files[1], received_at="2024-09-02T05:00Z")
     perform(world, "nprch_data_notices", "2024-09-03T12:00Z")
     [notice] = api.list_nprch_data_notices(about=[unit])
@@ -302,7 +303,7 @@ def test_missing_data_bring_a_notice_and_only_an_operator_dates_a_file(world):
 def test_retention_keeps_what_is_published_or_disputed_until_its_own_age(world):
     api, unit = set_up(world), world("g1-#")
     months = [int(datetime(2024, month, 2, tzinfo=UTC).timestamp()) for month in (9, 10, 11, 12)]
-    sent = [upload(api, files_of(samples(1, start))[0]) for start in months]
+    sent = [upload(api, files_of(samples(1, start))[0], unit=unit) for start in months]
     run = world.run("ancillary", "nprch", "2024-09-02", [unit])
     api.publish_run(run)
     provider = world.client(world.key(party="gen#")).ancillary
