@@ -1,16 +1,43 @@
 """The month, from the hourly reductions to delivered capacity."""
 
+from dataclasses import replace
 from pathlib import Path
 
-from gridledger_capacity.formats.group_month import GROUP_MONTH
-from gridledger_capacity.rules.month import CAPACITY_MONTH
+from gridledger_capacity.domain import ladder
+from gridledger_capacity.formats.group_month import group_month_format
+from gridledger_capacity.formats.month_reports import REGISTRY_DAYS, group_month_report
+from gridledger_capacity.rules.control import book as control_book
+from gridledger_capacity.rules.control import primary_records
+from gridledger_capacity.rules.control import records as control_records
+from gridledger_capacity.rules.dispatch import book as dispatch_book
+from gridledger_capacity.rules.dispatch import records as dispatch_records
+from gridledger_capacity.rules.month import CAPACITY_MONTH, CAPACITY_PLANT_MONTH
 from gridledger_capacity.rules.output import GroupOutput
+from gridledger_capacity.rules.reserve_hours import ReservePlacement
+from gridledger_capacity.rules.settlement import book as settlement_book
+from gridledger_capacity.rules.settlement import records as settlement_records
 from gridledger_common.domain import Domain
+from gridledger_common.shared.energy import HalfHourDay
+from gridledger_common.shared.placement import PlacedRange
+from gridledger_common.shared.telemetry import TelemetryBlock
 
-PART = Domain(
+_RULES = Domain(
     name="capacity",
     scenarios=Path(__file__).parents[1] / "scenarios",
-    kinds=(GroupOutput,),
-    formats=(GROUP_MONTH,),
-    calculations=(CAPACITY_MONTH,),
+    kinds=(
+        GroupOutput,
+        ReservePlacement,
+        *primary_records.KINDS,
+        *control_records.KINDS,
+        *dispatch_records.KINDS,
+        *settlement_records.KINDS,
+    ),
+    foreign_kinds=(HalfHourDay, TelemetryBlock, PlacedRange),
+    calculations=(CAPACITY_MONTH, CAPACITY_PLANT_MONTH),
+    settings=(*control_book.SETTINGS, *dispatch_book.SETTINGS, *settlement_book.SETTINGS),
+)
+# A group's file holds the ladder's records too.
+_WHOLE = Domain.joined(_RULES, ladder.PART)
+PART = replace(
+    _RULES, formats=(group_month_format(_WHOLE),), reports=(group_month_report(_WHOLE), REGISTRY_DAYS)
 )

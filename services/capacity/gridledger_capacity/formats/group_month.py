@@ -1,24 +1,29 @@
 """The format `group_month`: one delivery group's month in one YAML file."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from datetime import UTC, tzinfo
 from typing import Any
 
-from gridledger_capacity.rules import records
-from gridledger_capacity.rules.output import GroupOutput
+from pydantic import create_model
+
+from gridledger_common.domain import Domain
 from gridledger_common.errors import Fault, Refused
-from gridledger_common.fields import Code, Megawatts, Month, PositiveMw, ZoneName
+from gridledger_common.fields import Code, Flag, Instant, Megawatts, Month, NonNegativeMw, ZoneName
 from gridledger_common.formats.format import Draft, Format, Known, Reading
 from gridledger_common.formats.record_yaml import drafts_in, with_default
 from gridledger_common.formats.text import InputFile
-from gridledger_common.formats.yaml_file import Fields, read_yaml
-from gridledger_common.master.fleet import PlantKind, PriceZone, Unit
+from gridledger_common.formats.yaml_file import Fields, line_of, read_yaml
+from gridledger_common.master.assets import Asset
+from gridledger_common.master.fleet import DeliveryGroup, Plant, PlantKind, PriceZone, Unit
 from gridledger_common.master.limits import UnitLimit
-from gridledger_common.models import Model, plain_name, validated
+from gridledger_common.master.markets import HolidayYear, Party
+from gridledger_common.models import Model, plain_name, shapes, validated
 from gridledger_common.periods import Period
+from gridledger_common.records import Meta, Record
 
-KINDS = (*records.KINDS, GroupOutput)
-
+OWNER, PLANT = "offline.owner", "offline.plant"
 _TEMPLATE = """\
 month: 2015-06
 group:
@@ -34,90 +39,209 @@ outages:
     end: 2015-06-10 20:00
     requested_at: 2015-06-08 15:00
     noticed_at: 2015-06-08 15:00
+# With these, and the coefficients or `--set coefficients=illustrative`, it goes on to delivered capacity:
+# capacity_contract: {basis: auction, offered_mw: 300, selected_mw: 290}
+# own_use: {own_use_mw: 12}
 """
 
 
-class UnitOfGroup(Model):
-    code: Code
-    installed_mw: PositiveMw
-    limits_mw: Megawatts | None = None
+_PLACED_BY_THE_FILE = (
+    "meta",
+    "market",
+    "plant",
+    "group",
+    "providing_unit",
+    "external_codes",
+    "valid_from",
+    "valid_to",
+)
+_UNIT_FIELDS: dict[str, Any] = {
+    name: (field.annotation, field)
+    for name, field in Unit.model_fields.items()
+    if name not in _PLACED_BY_THE_FILE
+}
+UnitOfGroup = create_model("UnitOfGroup", __base__=Model, limits_mw=(Megawatts | None, None), **_UNIT_FIELDS)
 
 
 class Group(Model):
     code: Code
     zone: PriceZone
     plant_kind: PlantKind
+    plant: Code = PLANT
     local_zone: ZoneName | None = None
+    waste_fuel: Flag = False
+    run_of_river: Flag = False
+    attested_ceiling_mw: NonNegativeMw | None = None
     units: tuple[UnitOfGroup, ...]
 
 
-class Head(Model):
-    """What the file says beside its records. On a platform the registry says it instead."""
-
+class _Head(Model):
     month: Month
-    group: Group
+    now: Instant | None = None
+    """The time of the calculation. Within the month it gives a projection."""
     settings: dict[str, str] = {}
+
+
+class ShortHead(_Head):
+    """The group in a few lines. On a platform the registry describes it instead."""
+
+    group: Group
+
+
+class FullHead(_Head):
+    """The file lists the registry's own records, as one that is saved from a run does."""
+
+    group: Code
+    named_only: dict[Code, Code] = {}
+    """Assets that its records refer to and the calculation does not read, each with its kind."""
 
 
 class NoOptions(Model):
     pass
 
 
-def read_group_month(file: InputFile) -> tuple[Head, Mapping[str, Any], Reading]:
-    """The head, the head as it was typed, and the records."""
-    document = read_yaml(file)
-    typed = _only(document, [name for name in document if plain_name(name) in Head.model_fields])
-    head = validated(Head, typed, file.place(1))
-    reading = drafts_in(_only(document, [name for name in document if name not in typed]), KINDS, file)
-    reading.records = [
-        Draft(each.kind, with_default(each.kind, each.fields, "group", head.group.code), each.place)
-        for each in reading.records
-        if isinstance(each, Draft)
+def file_kinds(domain: Domain) -> tuple[type[Record], ...]:
+    return (*domain.readable_kinds(), HolidayYear)
+
+
+@dataclass(frozen=True)
+class GroupMonthFile:
+    file: InputFile
+    head: ShortHead | FullHead
+    typed_head: Mapping[str, Any]
+    body: Mapping[str, Any]
+
+    @classmethod
+    def read(cls, file: InputFile) -> "GroupMonthFile":
+        document = read_yaml(file)
+        names = [name for name in document if plain_name(name) in FullHead.model_fields]
+        typed, body = (
+            Fields.like(document, {name: document[name] for name in document if (name in names) == wanted})
+            for wanted in (True, False)
+        )
+        is_full = any(plain_name(name) == "group" and isinstance(value, str) for name, value in typed.items())
+        head = (
+            validated(FullHead, typed, file.place(1), UTC)
+            if is_full
+            else validated(ShortHead, typed, file.place(1), UTC)
+        )
+        return cls(file, head, typed, body)
+
+    @property
+    def group(self) -> str:
+        return self.head.group if isinstance(self.head, FullHead) else self.head.group.code
+
+    def head_in(self, zone: tzinfo) -> ShortHead | FullHead:
+        """The head with its times read by the market's clock, which the head itself may decide."""
+        return validated(type(self.head), self.typed_head, self.file.place(1), zone)
+
+    def reading(self, domain: Domain, plant: str | None, market: str | None) -> Reading:
+        """Its records. One that needs a group, plant, area or month, and names none, gets the file's."""
+        defaults = {
+            "group": self.group,
+            "area": self.group,
+            "plant": plant,
+            "month": f"{self.head.month:%Y-%m}",
+        }
+        if isinstance(self.head, ShortHead):
+            defaults["owner"] = OWNER
+        reading = drafts_in(self.body, file_kinds(domain), self.file, market)
+        reading.records = [
+            self._filled(each, defaults) for each in reading.records if isinstance(each, Draft)
+        ]
+        return reading
+
+    def _filled(self, draft: Draft, defaults: Mapping[str, str | None]) -> Draft:
+        fields, known = draft.fields, shapes(draft.kind)
+        joins_the_group = issubclass(draft.kind, Asset) and isinstance(self.head, ShortHead)
+        for name, value in defaults.items():
+            if name in known and (known[name].required or joins_the_group):
+                fields = with_default(draft.kind, fields, name, value)
+        return replace(draft, fields=fields)
+
+    def master_data(self, group: Group, market: str) -> Iterator[Record]:
+        """The registry's records that a short head stands for."""
+        meta = Meta(self.file.name, line=line_of(self.typed_head, ["group"]))
+        of_plant = {name: getattr(group, name) for name in ("local_zone", "waste_fuel", "run_of_river")}
+        yield Party(code=OWNER, market=market)
+        yield Plant(
+            code=group.plant, market=market, owner=OWNER, kind=group.plant_kind, meta=meta, **of_plant
+        )
+        yield DeliveryGroup(
+            code=group.code,
+            market=market,
+            plant=group.plant,
+            zone=group.zone,
+            attested_ceiling_mw=group.attested_ceiling_mw,
+            meta=meta,
+        )
+        for index, unit in enumerate(group.units):
+            fields, meta = (
+                dict(unit),
+                Meta(self.file.name, line=line_of(self.typed_head, ["group", "units", index])),
+            )
+            if limits_mw := fields.pop("limits_mw"):
+                yield UnitLimit(unit=fields["code"], limits_mw=limits_mw, meta=meta)
+            yield Unit(market=market, plant=group.plant, group=group.code, meta=meta, **fields)
+
+
+def _imported(domain: Domain, file: InputFile, known: Known) -> Reading:
+    """A platform calculates by its other services and its own settings, so a file that differs is told so."""
+    given = GroupMonthFile.read(file)
+    market = known.directory.market_of(given.group)
+    if market is None:
+        raise Refused(f"the registry has no delivery group {given.group!r}", file.place(field="group"))
+    month = Period.month(given.head.month, market.tz)
+    plants = [
+        each.plant
+        for each in known.source.find(DeliveryGroup, [given.group], month)
+        if each.code == given.group
     ]
-    return head, typed, reading
-
-
-def _only(document: Fields, names: list[str]) -> Mapping[str, Any]:
-    return Fields.like(document, {name: document[name] for name in names})
-
-
-def _read(file: InputFile, options: NoOptions, known: Known) -> Reading:
-    head, _, reading = read_group_month(file)
-    reading.warnings += _differences(head, known, file)
+    reading = given.reading(domain, plants[0] if plants else None, market.code)
+    drafts = [each for each in reading.records if isinstance(each, Draft)]
+    reading.records = [each for each in drafts if each.kind in domain.kept_kinds()]
+    causes = list(_differences(given, known, month))
+    if others := sorted({each.kind.plural for each in drafts if each.kind not in domain.kept_kinds()}):
+        causes.append(f"other services keep {', '.join(others)}, so the file's are not stored here")
+    if given.head.settings:
+        causes.append("the file's settings are not stored; give them as setting values")
+    reading.warnings += [Fault(cause, file.place()) for cause in causes]
     return reading
 
 
-def _differences(head: Head, known: Known, file: InputFile) -> list[Fault]:
-    """A platform calculates by its registry and its own settings, so a file that differs is told so."""
-    zone = known.directory.zone_of(head.group.code)
-    if zone is None:
-        raise Refused(f"the registry has no delivery group {head.group.code!r}", file.place(field="group"))
-    month, causes = Period.month(head.month, zone), []
-    codes = [unit.code for unit in head.group.units]
-    registered = {each.code: each.installed_mw for each in known.source.find(Unit, codes, month)}
+def _differences(given: GroupMonthFile, known: Known, month: Period) -> Iterator[str]:
+    if not isinstance(group := given.head.group, Group):
+        return
+    units = [dict(each) for each in group.units]
+    codes = [each["code"] for each in units]
+    registered = {each.code: each for each in known.source.find(Unit, codes, month)}
     limits = {each.unit: each.limits_mw for each in known.source.find(UnitLimit, codes, month)}
-    for unit in head.group.units:
-        if (unit.installed_mw, unit.limits_mw or 0) != (registered.get(unit.code), limits.get(unit.code, 0)):
-            causes.append(
-                f"the registry has other capacity or limits for {unit.code}, and the registry counts"
-            )
-    if head.settings:
-        causes.append("the file's settings are not stored; give them as setting values")
-    return [Fault(cause, file.place()) for cause in causes]
+    for unit in units:
+        code, limits_mw = unit["code"], unit.pop("limits_mw") or 0
+        stated = (name for name, value in unit.items() if value != Unit.model_fields[name].default)
+        if limits_mw != limits.get(code, 0) or any(
+            getattr(registered.get(code), name, None) != unit[name] for name in stated
+        ):
+            yield f"the registry has other capacity, limits or parameters for {code}, and the registry counts"
+    for each in known.source.find(DeliveryGroup, [group.code], month):
+        if (each.zone, each.attested_ceiling_mw) != (group.zone, group.attested_ceiling_mw):
+            yield f"the registry has another zone or ceiling for {group.code}, and the registry counts"
 
 
 def _recognises(file: InputFile) -> bool:
-    return all(
-        re.search(rf"""(?im)(^|[{{,]\s*)\s*["']?{name}["']? *:""", file.head())
-        for name in ("month", "plant.kind")
+    def has(pattern: str) -> bool:
+        return bool(re.search(pattern, file.head(), re.I | re.M))
+
+    is_short = all(has(rf"""(^|[{{,]\s*)\s*["']?{name}["']? *:""") for name in ("month", "plant.kind"))
+    return is_short or all(has(rf"^{name} *: *[^\s#]") for name in ("month", "group"))
+
+
+def group_month_format(domain: Domain) -> Format[NoOptions]:
+    return Format(
+        "group_month",
+        "One delivery group's month, as `capacity check` takes it",
+        NoOptions,
+        lambda file, options, known: _imported(domain, file, known),
+        lambda options: InputFile("group-month.yaml", _TEMPLATE.encode()),
+        _recognises,
     )
-
-
-GROUP_MONTH = Format(
-    "group_month",
-    "One delivery group's month, as `capacity check` takes it",
-    NoOptions,
-    _read,
-    lambda options: InputFile("group-month.yaml", _TEMPLATE.encode()),
-    _recognises,
-)

@@ -1,81 +1,139 @@
-"""Checking a group's month from one file, which stands in for the registry too."""
+"""Checking a group's month from one file, which stands in for the other services too."""
 
-from collections.abc import Iterator, Mapping
+import struct
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+
+from zstandard import ZstdError
 
 from gridledger_capacity.domain import DOMAIN
-from gridledger_capacity.formats.group_month import Head, read_group_month
+from gridledger_capacity.formats.group_month import FullHead, Group, GroupMonthFile
 from gridledger_capacity.rules.gates import gate_clock
-from gridledger_capacity.rules.month import CAPACITY_MONTH
+from gridledger_capacity.rules.month import CAPACITY_MONTH, CAPACITY_PLANT_MONTH
 from gridledger_capacity.rules.output import GroupOutput
 from gridledger_capacity.rules.reductions import NO_OUTPUT
+from gridledger_capacity.rules.settlement.records import TariffBalance
 from gridledger_common.admission import admit
 from gridledger_common.calculation import Outcome, evaluate_records
 from gridledger_common.directory import Directory
-from gridledger_common.errors import Fault, Refused
+from gridledger_common.errors import Fault, GridledgerError, Place, Refused
+from gridledger_common.formats.format import Draft
 from gridledger_common.formats.text import InputFile
 from gridledger_common.formats.yaml_file import line_of
-from gridledger_common.master.fleet import DeliveryGroup, Plant, Unit
-from gridledger_common.master.limits import UnitLimit
-from gridledger_common.master.markets import Market, Party, RulebookInForce
-from gridledger_common.periods import Period
+from gridledger_common.master.assets import ASSET_KINDS, Dated, overlaps_among
+from gridledger_common.master.fleet import DeliveryGroup
+from gridledger_common.master.markets import Market, RulebookInForce
+from gridledger_common.models import unknown
+from gridledger_common.periods import SECOND, Period, parse_instant
 from gridledger_common.records import Meta, Record
 from gridledger_common.scenarios import setting_records
+from gridledger_common.settings import SettingValue
+from gridledger_common.shared.energy import HalfHourDay
+from gridledger_common.shared.telemetry import TelemetryBlock, Trace
 
-_MARKET, _OWNER, _PLANT = "offline.market", "offline.owner", "offline.plant"
+_MARKET = "offline.market"
 
 
 @dataclass(frozen=True)
 class Checked:
     outcome: Outcome
+    plant: Outcome | None
+    """The plant's result, in a non-price zone."""
     warnings: list[Fault]
     has_output: bool
 
 
-def check(file: InputFile, settings: Mapping[str, str]) -> Checked:
-    head, typed, reading = read_group_month(file)
-    zone = str(gate_clock(head.group.zone))
-    market = Market(code=_MARKET, zone=zone, calendar="RU", rulebooks=(RulebookInForce(rulebook="capacity"),))
-    master = admit([market, *_master_data(head, typed, file)], directory := Directory())
+def check(file: InputFile, settings: Mapping[str, str], now: str | None = None) -> Checked:
     try:
-        events = admit(reading.records, directory, reading.faults)
-    except Refused as error:
-        raise Refused(
-            Fault(each.message.replace("the registry has", "the file's group has"), each.place)
-            for each in error.faults
-        ) from None
-    month = Period.month(head.month, market.tz)
-    records = [*master, *events, *setting_records(DOMAIN, market, {**head.settings, **settings})]
-    outcome = evaluate_records(CAPACITY_MONTH, records, market, head.group.code, month)
-    has_output = any(isinstance(each, GroupOutput) for each in events)
+        return _checked(GroupMonthFile.read(file), settings, now)
+    except GridledgerError as error:
+        raise Refused(_of_the_file(each, file) for each in error.faults) from None
+
+
+def _of_the_file(fault: Fault, file: InputFile) -> Fault:
+    message = fault.message.replace("the registry has", "the file's group has")
+    return Fault(message, fault.place if fault.place.file or fault.place.field else file.place())
+
+
+def _checked(given: GroupMonthFile, settings: Mapping[str, str], now_text: str | None) -> Checked:
+    records, market = _records(given)
+    head = given.head_in(market.tz)
+    try:
+        now = parse_instant(now_text, market.tz) if now_text else head.now
+    except ValueError as error:
+        raise Refused(str(error), Place(field="--now")) from None
+    month, chosen = Period.month(head.month, market.tz), {**head.settings, **settings}
+    records = [each for each in records if not (isinstance(each, SettingValue) and each.name in chosen)]
+    known = [*records, *setting_records(DOMAIN, market, chosen)]
+    outcome = evaluate_records(CAPACITY_MONTH, known, market, given.group, month, now)
+
+    plant, group = None, outcome.inputs.asset(DeliveryGroup)
+    # A file that is saved from a run lacks the plant's other groups, and only a short head vouches for none.
+    is_whole_plant = isinstance(head.group, Group) and not group.zone.startswith("price")
+    if is_whole_plant and outcome.named("net_mw") and outcome.inputs.get(TariffBalance, group.plant):
+        plant = evaluate_records(CAPACITY_PLANT_MONTH, known, market, group.plant, month, now)
+
+    has_output = any(isinstance(each, GroupOutput | HalfHourDay) for each in records)
+    read = {**outcome.inputs.read, **(plant.inputs.read if plant else {})}
     warnings = [
         Fault(f"this {each.kind_name} lies outside {head.month:%Y-%m}", each.meta.place)
-        for each in events
-        if not each.span(market.tz).overlaps(month)
+        for each in records
+        if each.identity not in read and not each.span(market.tz).overlaps(month)
     ]
     warnings += [
-        Fault(each.message, file.place())
+        Fault(each.message, given.file.place())
         for each in outcome.findings
         if has_output or each.code != NO_OUTPUT.code
     ]
-    return Checked(outcome, [*reading.warnings, *warnings], has_output)
+    return Checked(outcome, plant, warnings, has_output)
 
 
-def _master_data(head: Head, typed: Mapping[str, Any], file: InputFile) -> Iterator[Record]:
-    group = head.group
-    yield Party(code=_OWNER, market=_MARKET)
-    yield Plant(code=_PLANT, market=_MARKET, owner=_OWNER, kind=group.plant_kind, local_zone=group.local_zone)
-    yield DeliveryGroup(code=group.code, market=_MARKET, plant=_PLANT, zone=group.zone)
-    for index, unit in enumerate(group.units):
-        meta = Meta(file.name, line=line_of(typed, ["group", "units", index]))
-        yield Unit(
-            code=unit.code,
-            market=_MARKET,
-            plant=_PLANT,
-            group=group.code,
-            installed_mw=unit.installed_mw,
-            meta=meta,
+def _records(given: GroupMonthFile) -> tuple[list[Record], Market]:
+    head, directory = given.head, Directory()
+    if isinstance(head, FullHead):
+        reading = given.reading(DOMAIN, None, None)
+        markets = [each for each in reading.records if isinstance(each, Draft) and each.kind is Market]
+        if len(markets) != 1:
+            place = given.file.place(line_of(given.typed_head, ["group"]), field="group")
+            raise Refused(
+                "give the group's code, zone, plant_kind and units, or list one market and its records", place
+            )
+        [market] = admit(markets, directory)
+        _name_only(given, head, market.asset_code, directory)
+        master = []
+    else:
+        zone = str(gate_clock(head.group.zone))
+        market = Market(
+            code=_MARKET, zone=zone, calendar="RU", rulebooks=(RulebookInForce(rulebook="capacity"),)
         )
-        if unit.limits_mw:
-            yield UnitLimit(unit=unit.code, limits_mw=unit.limits_mw, meta=meta)
+        master = [market, *given.master_data(head.group, _MARKET)]
+        reading = given.reading(DOMAIN, head.group.plant, _MARKET)
+    records = admit([*master, *reading.records], directory, reading.faults)
+    dated = [each for each in records if isinstance(each, Dated)]
+    if faults := list(overlaps_among(dated, dated)):
+        raise Refused(faults)
+    return _with_blocks_in_order(records), directory.markets[market.asset_code]
+
+
+def _name_only(given: GroupMonthFile, head: FullHead, market: str, directory: Directory) -> None:
+    for code, kind in head.named_only.items():
+        if kind not in ASSET_KINDS:
+            place = given.file.place(line_of(given.typed_head, ["named_only", code]))
+            raise Refused(unknown("kind of asset", kind, list(ASSET_KINDS)), place)
+        directory.add([ASSET_KINDS[kind].model_construct(code=code, market=market)])
+
+
+def _with_blocks_in_order(records: Sequence[Record]) -> list[Record]:
+    """Telemetry further down the file overrides, as a later version does on a platform."""
+    ordered = []
+    for position, record in enumerate(records, 1):
+        if isinstance(record, TelemetryBlock):
+            try:
+                Trace([record], Period(record.start, record.start + SECOND))
+            except (ValueError, LookupError, struct.error, ZstdError):
+                raise Refused(
+                    "the block is damaged; save the file from its run again", record.meta.place
+                ) from None
+            record = record.with_meta(Meta(record.meta.file, version=position, market=record.meta.market))
+        ordered.append(record)
+    return ordered

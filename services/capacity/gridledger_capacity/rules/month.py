@@ -1,68 +1,212 @@
-"""The calculation `capacity_month`: a group's reductions, by class, from its raw outages."""
+"""The calculations `capacity_month` and `capacity_plant_month`: from raw events to delivered capacity."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from datetime import datetime
 from fractions import Fraction
-from functools import partial
-from itertools import groupby
 
-import numpy as np
-
-from gridledger_capacity.rules import book
-from gridledger_capacity.rules.hours import Hours
-from gridledger_capacity.rules.reductions import Series, reductions_of
-from gridledger_common.calculation import Calculation, Figure, Finding
-from gridledger_common.explanation import Explanation, step
+from gridledger_capacity.rules.book import CAPACITY
+from gridledger_capacity.rules.control.monitoring import check_monitoring
+from gridledger_capacity.rules.control.primary import primary_control
+from gridledger_capacity.rules.control.reactive import reactive_control
+from gridledger_capacity.rules.control.secondary import secondary_control
+from gridledger_capacity.rules.dispatch.breaches import ignored_commands
+from gridledger_capacity.rules.dispatch.ramps import ramp_deficit
+from gridledger_capacity.rules.dispatch.starts import slow_starts, start_classes
+from gridledger_capacity.rules.output import metered_output
+from gridledger_capacity.rules.reductions import Reductions, Series, reductions_of
+from gridledger_capacity.rules.settlement import book
+from gridledger_capacity.rules.settlement.coefficients import Coefficients
+from gridledger_capacity.rules.settlement.delivered import delivered_capacity, tariff_balance
+from gridledger_capacity.rules.settlement.hourly import ClassMonth, with_registered
+from gridledger_capacity.rules.settlement.limits import limit_charge
+from gridledger_capacity.rules.settlement.records import HOURLY_CLASSES, CapacityContract, TariffBalance
+from gridledger_capacity.rules.settlement.shortfall import Unweighted, telemetry_failed, total_shortfall
+from gridledger_capacity.rules.worksheet import Amount, Worksheet, total, worked
+from gridledger_common.calculation import Calculation, Figure, Finding, Problem
+from gridledger_common.errors import NotReady
+from gridledger_common.explanation import Explained
 from gridledger_common.inputs import Inputs
-from gridledger_common.master.fleet import DeliveryGroup
+from gridledger_common.master.fleet import DeliveryGroup, Plant, Unit
+from gridledger_common.periods import Period, local_day
+
+NO_CONTRACT = Problem(
+    "no_contract",
+    "{asset} has no capacity_contract for the month, so its delivered capacity is not known",
+    book.AUCTION,
+)
 
 
-def capacity_month(inputs: Inputs) -> Iterator[Figure | Finding]:
-    reductions = reductions_of(inputs)
-    for name, series in reductions.classes.items():
-        yield from _figures(inputs, reductions.hours, series, name)
-    yield from reductions.findings
+@dataclass(frozen=True)
+class Settled:
+    """Either is None where the month cannot be taken that far."""
+
+    net: Amount | None = None
+    delivered: Explained[Fraction | None] | None = None
 
 
-def _figures(inputs: Inputs, hours: Hours, series: Series, name: str) -> Iterator[Figure]:
-    """The month's totals of a class, and each hour in which it is not zero."""
-    indexes: list[int] = np.flatnonzero(series.scaled_w).tolist()
-    energy_mwh = series.mwh()
-    mean_mw = Fraction(energy_mwh) / len(hours)
+def settled_month(sheet: Worksheet) -> Settled:
+    """A group's whole month. Its figures and findings go to the worksheet."""
+    inputs = sheet.inputs
+    starts = slow_starts(sheet)
+    reductions = reductions_of(inputs, [each.imposed() for each in starts])
+    computed = {
+        **reductions.classes,
+        **start_classes(sheet, starts, reductions.units),
+        "ramp_deficit": ramp_deficit(sheet, reductions.units),
+    }
+    classes = with_registered(sheet, computed)
+    months = {name: ClassMonth(name, series, sheet.hours) for name, series in classes.items()}
+    for each in months.values():
+        sheet.results += each.figures()
+    metered = metered_output(inputs, sheet.hours)
+    sheet.results += [*reductions.findings, *metered.gaps]
 
-    def alike(place: tuple[int, int]) -> object:
-        position, index = place
-        return index - position, series.scaled_w[index], series.reason(index)
-
-    def stretches() -> Iterator[Explanation]:
-        """Hours in a row that have one value for one reason are shown once."""
-        for _, places in groupby(enumerate(indexes), alike):
-            first, *rest = (index for _, index in places)
-            yield step(
-                "stretch_mwh", series.mw(first) * (len(rest) + 1), series.explain(first), hours=len(rest) + 1
-            )
-
-    def energy() -> Explanation:
-        return step(f"{name}_mwh", energy_mwh, *stretches(), rule=book.MONTHLY_MEAN)
-
-    def mean() -> Explanation:
-        return step(
-            f"{name}_mean_mw", mean_mw, energy(), step("month_hours", len(hours)), rule=book.MONTHLY_MEAN
-        )
-
-    yield Figure(
-        "hours", inputs.period, len(indexes), lambda: step(f"{name}_hours", len(indexes), *stretches()), name
+    contract = next(iter(inputs.get(CapacityContract)), None)
+    is_running = _UnitStates(inputs, reductions).is_running
+    month = Unweighted(
+        _means(sheet, months),
+        limit_charge(sheet, contract),
+        sheet.show(ignored_commands(sheet, reductions.schedule, metered)),
+        primary_control(sheet, is_running),
+        reactive_control(sheet, is_running),
+        secondary_control(sheet, is_running),
+        sheet.show(telemetry_failed(sheet)),
     )
-    yield Figure("mwh", inputs.period, energy_mwh, energy, name)
-    yield Figure("mean_mw", inputs.period, mean_mw, mean, name)
-    for index in indexes:
-        yield Figure("hourly_mw", hours.hour(index), series.mw(index), partial(series.explain, index), name)
+    check_monitoring(sheet)
+    sheet.show(sheet.sellable)
+    if month.limits:
+        sheet.show(month.limits.within_offer)
+        sheet.show(month.limits.beyond_offer)
+    settled = _weighed(sheet, month, contract)
+    if sheet.is_running:
+        _project(sheet, classes, month, contract)
+    return settled
+
+
+def _means(sheet: Worksheet, months: Mapping[str, ClassMonth]) -> dict[str, Amount]:
+    return {
+        name: months[name].mean(sheet) for name in HOURLY_CLASSES if name in months and months[name].mean_mw
+    }
+
+
+def _weighed(sheet: Worksheet, month: Unweighted, contract: CapacityContract | None) -> Settled:
+    """A month is weighed once payment is meant: there is a contract, a balance or a coefficient."""
+    coefficients = Coefficients(sheet)
+    if coefficients.mode.value == "none":
+        return Settled()
+    has_basis = contract if sheet.in_price_zone else sheet.inputs.get(TariffBalance, sheet.group.plant)
+    if not (has_basis or coefficients.given or coefficients.mode.value == "illustrative"):
+        return Settled()
+    if sheet.in_price_zone and contract is None:
+        sheet.flag(NO_CONTRACT)
+    if month.limits is None:
+        return Settled()
+    shortfall = total_shortfall(sheet, month, month.limits, coefficients)
+    net = sheet.show(worked("net_mw", sheet.sellable.value - shortfall.value, sheet.sellable, shortfall))
+    if contract is None or not sheet.in_price_zone:
+        return Settled(net)
+    return Settled(net, sheet.show(delivered_capacity(sheet, contract, net)))
+
+
+def _project(
+    sheet: Worksheet, classes: Mapping[str, Series], month: Unweighted, contract: CapacityContract | None
+) -> None:
+    """The month's own figures take in all that is known ahead. These show what is lost already."""
+    begun = sheet.hours.first_from(sheet.inputs.now)
+    sheet.show(worked("projected_at", sheet.local(sheet.inputs.now)))
+    so_far = {
+        name: ClassMonth(name, series, sheet.hours, begun)
+        for name, series in classes.items()
+        if series.scaled_w.any()
+    }
+    sheet.results += (each.energy("elapsed_mwh") for each in so_far.values())
+    aside = Worksheet(sheet.inputs, deferred=sheet.deferred)
+    best = _weighed(aside, replace(month, means=_means(sheet, so_far)), contract)
+    if best.net:
+        sheet.show(worked("best_net_mw", best.net.value, best.net, elapsed_hours=begun))
+    if best.delivered:
+        sheet.show(worked("best_delivered_mw", best.delivered.value, best.delivered, elapsed_hours=begun))
+
+
+class _UnitStates:
+    """Whether a unit was on line, by the ladder of its own group and month."""
+
+    def __init__(self, inputs: Inputs, own: Reductions) -> None:
+        self._inputs = inputs
+        self._ladders = {(inputs.subject, inputs.period): own}
+
+    def is_running(self, unit: Unit, at: datetime) -> bool:
+        if unit.group is None:
+            return True
+        zone = self._inputs.zone
+        key = unit.group, Period.month(local_day(at, zone), zone)
+        if key not in self._ladders:
+            self._ladders[key] = reductions_of(self._inputs.about(DeliveryGroup, *key))
+        ladder = self._ladders[key]
+        return bool(ladder.units[unit.code].on_line[ladder.hours.holding(at)])
+
+
+def capacity_month(inputs: Inputs) -> Iterable[Figure | Finding]:
+    settled_month(sheet := Worksheet(inputs))
+    return sheet.results
+
+
+def capacity_plant_month(inputs: Inputs) -> Iterable[Figure | Finding]:
+    """In a non-price zone the plant is what is settled. In a price zone this only adds up its groups."""
+    sheet = Worksheet(inputs)
+    groups = {each.code: each for each in inputs.get(DeliveryGroup) if each.plant == inputs.subject}
+    if len({each.zone.startswith("price") for each in groups.values()}) > 1:
+        raise NotReady(f"{inputs.subject} has groups both in and outside the price zones")
+    if not groups:
+        return []
+    in_price_zone = next(iter(groups.values())).zone.startswith("price")
+    balance = None if in_price_zone else tariff_balance(inputs, inputs.subject)
+    parts, is_illustrative = [], False
+    for code in sorted(groups):
+        own = Worksheet(inputs.about(DeliveryGroup, code), deferred=sheet.deferred)
+        settled = settled_month(own)
+        part = settled.delivered if in_price_zone else settled.net
+        if part is None or part.value is None:
+            raise NotReady(f"the month of {code} is not settled; capacity_month shows what it lacks")
+        name = "group_delivered_mw" if in_price_zone else "group_net_mw"
+        parts.append(sheet.show(worked(name, part.value, part, group=code), code))
+        is_illustrative |= any(
+            isinstance(each, Figure) and each.name == "illustrative" and each.value for each in own.results
+        )
+    if balance is None:
+        sheet.show(total("delivered_mw", parts))
+    else:
+        net = sheet.show(total("net_mw", parts))
+        # The formula prints no floor. It is put on the plant, so one group's deficit still counts.
+        sheet.show(
+            worked(
+                "delivered_mw",
+                max(min(balance.value, net.value), Fraction()),
+                balance,
+                net,
+                rule=book.NON_PRICE_ZONE,
+            )
+        )
+    sheet.show(worked("illustrative", is_illustrative))
+    if sheet.is_running:
+        sheet.show(worked("projected_at", sheet.local(inputs.now)))
+    return sheet.results
 
 
 CAPACITY_MONTH = Calculation(
     "capacity_month",
-    "A delivery group's reductions of capacity, by class and hour",
-    book.CAPACITY,
+    "A delivery group's reductions by class and hour, its shortfall and its delivered capacity",
+    CAPACITY,
     DeliveryGroup,
     capacity_month,
+    "month",
+)
+CAPACITY_PLANT_MONTH = Calculation(
+    "capacity_plant_month",
+    "A plant's delivered capacity, which is what a non-price zone settles",
+    CAPACITY,
+    Plant,
+    capacity_plant_month,
     "month",
 )

@@ -1,18 +1,28 @@
 """What a group gave in each hour, and what it was told to give."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
+from typing import Self
 
 import numpy as np
+from pydantic import model_validator
 
-from gridledger_capacity.rules.hours import Flags, Hours, Watts, watts
+from gridledger_capacity.rules.hours import Flags, Hours, Watts, megawatts, watts
+from gridledger_capacity.rules.metered import metered_channels
+from gridledger_common.calculation import Finding, Problem
 from gridledger_common.errors import NotReady
 from gridledger_common.explanation import Explanation, step
 from gridledger_common.fields import GroupCode, Megawatts
 from gridledger_common.inputs import Inputs
 from gridledger_common.periods import instant_text
 from gridledger_common.records import Spell
+
+UNMETERED = Problem(
+    "unmetered_output",
+    "{of} has no half-hours for {count} hours, the first at {first}, so the output of {asset} is not "
+    "known in them",
+)
 
 
 class GroupOutput(Spell):
@@ -24,7 +34,14 @@ class GroupOutput(Spell):
     group: GroupCode
     schedule_mw: Megawatts | None = None
     """The final dispatch schedule, if no dispatch schedule is on record for these hours."""
-    metered_mw: Megawatts
+    metered_mw: Megawatts | None = None
+    """Unset means what the metering service has."""
+
+    @model_validator(mode="after")
+    def _gives_something(self) -> Self:
+        if self.schedule_mw is None and self.metered_mw is None:
+            raise ValueError("give schedule_mw, metered_mw or both")
+        return self
 
     def check(self, zone: tzinfo) -> None:
         if any(edge.astimezone(zone).strftime("%M%S") != "0000" for edge in (self.start, self.end)):
@@ -38,10 +55,45 @@ class Hourly:
     known: Flags
     power_w: Watts
     why: Callable[[int], Explanation]
+    gaps: Sequence[Finding] = ()
+    """What metering lacks, in hours that are past and have no uploaded value either."""
 
 
 def metered_output(inputs: Inputs, hours: Hours) -> Hourly:
-    return _given(inputs, hours, "metered_mw")
+    """The sum over the group's metering points, except in hours whose output is uploaded here."""
+    uploaded = _given(inputs, hours, "metered_mw")
+    channels = [] if uploaded.known.all() else metered_channels(inputs, hours)
+    if not channels:
+        return uploaded
+    measured = np.any([each.counts for each in channels], axis=0) & ~np.any(
+        [each.missing for each in channels], axis=0
+    )
+    power_w = np.where(uploaded.known, uploaded.power_w, sum(each.power_w for each in channels) * measured)
+
+    def why(index: int) -> Explanation:
+        if uploaded.known[index] or not measured[index]:
+            return uploaded.why(index)
+        return step(
+            "metered_mw",
+            megawatts(power_w[index]),
+            *(each.why(index) for each in channels if each.counts[index]),
+        )
+
+    gaps = []
+    for each in channels:
+        lacking = np.flatnonzero((each.missing & ~uploaded.known)[: hours.holding(inputs.now)])
+        if lacking.size:
+            first = hours.hour(int(lacking[0])).start.astimezone(inputs.zone)
+            gaps.append(
+                UNMETERED.found(
+                    inputs.subject,
+                    inputs.period,
+                    f"{each.point} {each.channel}",
+                    count=len(lacking),
+                    first=first,
+                )
+            )
+    return Hourly(uploaded.known | measured, power_w, why, gaps)
 
 
 def schedule_given_with_output(inputs: Inputs, hours: Hours) -> Hourly:

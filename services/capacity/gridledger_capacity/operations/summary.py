@@ -1,0 +1,93 @@
+"""A checked month as `capacity check --json` gives it."""
+
+from typing import Any
+
+from gridledger_capacity.operations.offline import Checked
+from gridledger_common.calculation import Figure, Outcome
+from gridledger_common.explanation import Value, value_text
+
+_OF_CLASSES = ("hours", "mwh", "mean_mw", "hourly_mw", "elapsed_mwh")
+# A total of the maximum's and the minimum's parts says nothing new while the minimum has no part.
+_TOTALS = {"late_notice_total": "late_outage_notice", "intraday_notice_total": "intraday_outage_notice"}
+
+
+def summary(checked: Checked, *, hourly: bool, explain: bool) -> dict[str, Any]:
+    outcome = checked.outcome
+    classes = _classes(outcome)
+    others = [each for each in outcome.figures if each.name not in (*_OF_CLASSES, "shortfall_mw")]
+    monthly = [each for each in others if not each.of and each.period == outcome.inputs.period]
+    events = [each for each in others if each not in monthly]
+    result: dict[str, Any] = {
+        "classes": classes,
+        "shortfalls": {each.of: _shortfall(each) for each in outcome.named("shortfall_mw")},
+        "month": {each.name: _shown(each.value) for each in monthly},
+        "details": [
+            {
+                "name": each.name,
+                "of": each.of,
+                "start": each.row("", outcome.inputs.zone).start,
+                "value": _shown(each.value),
+            }
+            for each in events
+        ],
+        "settings": [vars(each) for each in sorted(outcome.inputs.settings_used)],
+    }
+    if checked.plant:
+        result["plant"] = {each.name: _shown(each.value) for each in checked.plant.figures if not each.of}
+    if hourly:
+        rows = (each for each in outcome.rows() if each.name == "hourly_mw" and each.of in classes)
+        result["hourly"] = [
+            {"start": each.start, "class": each.of, "mw": each.value}
+            for each in sorted(rows, key=lambda each: each.start)
+        ]
+    if explain:
+        figures = [
+            *(outcome.named("mean_mw", name)[0] for name in classes),
+            *events,
+            *_last_step(checked, monthly),
+        ]
+        result["explanations"] = [each.explanation().as_json() for each in figures]
+    return result
+
+
+def _shown(value: Value) -> str | bool | None:
+    return value if isinstance(value, bool) else value_text(value)
+
+
+def _classes(outcome: Outcome) -> dict[str, dict[str, Any]]:
+    classes: dict[str, dict[str, Any]] = {
+        each.of: {"hours": each.value} for each in outcome.named("hours") if each.value
+    }
+    for part in ("mwh", "mean_mw", "elapsed_mwh"):
+        for figure in outcome.named(part):
+            if figure.of in classes:
+                classes[figure.of][part] = value_text(figure.value)
+    return {
+        name: parts
+        for name, parts in classes.items()
+        if name not in _TOTALS or parts != classes.get(_TOTALS[name])
+    }
+
+
+def _shortfall(figure: Figure) -> dict[str, str | None]:
+    size, coefficient = figure.explanation().children
+    return {
+        "monthly_mw": value_text(size.value),
+        "coefficient": value_text(coefficient.value),
+        "shortfall_mw": value_text(figure.value),
+        "source": value_text(coefficient.about["source"]),
+    }
+
+
+def _last_step(checked: Checked, monthly: list[Figure]) -> list[Figure]:
+    """The furthest result, whose tree holds the others. Short of one, each value that cost something."""
+    outcome = checked.outcome
+    last = (checked.plant or outcome).named("delivered_mw") or outcome.named("net_mw")
+    return last or [each for each in monthly if is_a_loss(each.name, value_text(each.value))]
+
+
+def is_a_loss(name: str, value: object) -> bool:
+    """Whether a monthly value differs from that of a month in which nothing happened."""
+    if name in ("sellable_mw", "monthly_available_mw", "illustrative", "projected_at"):
+        return False
+    return value != ("1" if name.endswith("_ratio") else "0")

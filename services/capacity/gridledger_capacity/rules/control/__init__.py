@@ -1,0 +1,1 @@
+"""Primary, reactive and secondary control: sections 2 to 4."""

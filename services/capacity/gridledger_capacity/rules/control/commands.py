@@ -1,0 +1,75 @@
+"""What reactive and secondary commands share: their telemetry, their verdicts and their ratio."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from fractions import Fraction
+from typing import Generic, Literal, TypeVar
+
+from gridledger_capacity.rules.control.events import UnitTest
+from gridledger_capacity.rules.control.records import GroupCommand
+from gridledger_capacity.rules.control.signals import GroupSignal
+from gridledger_capacity.rules.worksheet import Amount, Reason, Worksheet, amount, worked
+from gridledger_common.calculation import Problem
+from gridledger_common.explanation import Explained
+from gridledger_common.master.fleet import Unit
+from gridledger_common.periods import Period
+from gridledger_common.rulebook import Rule
+
+Outcome = Literal["carried_out", "failed", "excused", "not_counted", "not_judged"]
+_NOT_JUDGED = "the {of} to {asset} of {at} cannot be judged, so no failure is registered: it has no {missing}"
+C = TypeVar("C", bound=GroupCommand)
+
+
+@dataclass(frozen=True)
+class CommandJudge(Generic[C]):
+    sheet: Worksheet
+    command: C
+    is_running: UnitTest
+
+    def units(self) -> list[Unit]:
+        return [each for each in self.sheet.unit_records if self.command.given_at in each.validity]
+
+    def running(self) -> list[Unit]:
+        return [each for each in self.units() if self.is_running(each, self.command.given_at)]
+
+    def signal(self, name: str, period: Period) -> GroupSignal:
+        units, running = ([each.code for each in listed] for listed in (self.units(), self.running()))
+        return GroupSignal(self.sheet.inputs, name, period, units, running)
+
+    def sample(self, name: str, at: datetime) -> Amount | None:
+        return self.signal(name, Period.at(at)).at(at)
+
+    def given(self, field: str) -> Amount | None:
+        return None if getattr(self.command, field) is None else amount(self.command.cite(field))
+
+    def say(self, outcome: Outcome, rule: Rule, *reasons: Reason) -> Explained[Outcome]:
+        return worked(
+            self.command.kind_name,
+            outcome,
+            *reasons,
+            rule=rule,
+            given_at=self.sheet.local(self.command.given_at),
+        )
+
+    def not_judged(self, missing: str, rule: Rule, *reasons: Reason) -> Explained[Outcome]:
+        """A failure is registered only on evidence. The lack of it is a finding once the command is due."""
+        if self.command.due_at <= self.sheet.inputs.now:
+            self.sheet.flag(
+                Problem("command_not_judged", _NOT_JUDGED, rule),
+                "",
+                self.command.given_at,
+                of=self.command.kind_name,
+                missing=missing,
+            )
+        return self.say("not_judged", rule, *reasons)
+
+
+def share_carried_out(name: str, outcomes: Sequence[Explained[Outcome]], rule: Rule) -> Amount | None:
+    """None if no command counts."""
+    commands = sum(each.value != "not_counted" for each in outcomes)
+    if not commands:
+        return None
+    failures = sum(each.value == "failed" for each in outcomes)
+    counts = worked("commands", commands), worked("failures", failures)
+    return worked(name, Fraction(commands - failures, commands), *counts, *outcomes, rule=rule)

@@ -1,0 +1,230 @@
+"""Judging one unit in one frequency event."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from typing import Literal
+
+from gridledger_capacity.rules.control import book
+from gridledger_capacity.rules.control.primary_records import (
+    FrequencyEvent,
+    PrimaryControlPause,
+    PrimaryResponse,
+)
+from gridledger_capacity.rules.control.response import (
+    Governor,
+    deviation_of,
+    governor_of,
+    is_enough,
+    required_response,
+    visible_response,
+)
+from gridledger_capacity.rules.control.signals import Signal
+from gridledger_capacity.rules.worksheet import Amount, Reason, Worksheet, amount, total, units_of, worked
+from gridledger_common.calculation import Problem
+from gridledger_common.explanation import Explained, Explanation, Value
+from gridledger_common.master.fleet import Unit
+from gridledger_common.periods import SECOND, Period, local_day
+from gridledger_common.rulebook import Rule
+
+Verdict = Literal["passed", "failed", "not_scored", "off_line", "excused", "not_judged"]
+UnitTest = Callable[[Unit, datetime], bool]
+
+_EXCUSING_SHAPES = ("no_reserve", "under_request")
+NOT_JUDGED = Problem(
+    "response_not_judged",
+    "{asset} cannot be judged in the frequency event of {at}, so no failure is registered: {cause}",
+    book.MONTHLY_FLAG,
+)
+SPARSE_TELEMETRY = Problem(
+    "sparse_telemetry",
+    "{asset} was judged in the event of {at} on telemetry with a gap of {gap_seconds} s, where 10 s is "
+    "allowed",
+    book.OPERATOR_MONITORING,
+)
+
+
+@dataclass(frozen=True)
+class Measured:
+    initial_power: Amount
+    power: Amount
+    frequency: Amount
+    source: Literal["telemetry", "plant_monitoring", "plant_total"]
+
+
+def event_class(event: FrequencyEvent, sheet: Worksheet) -> Explained[str]:
+    day = local_day(event.start, sheet.inputs.zone)
+    deviation = deviation_of(amount(event.cite("frequency_hz")))
+    scored, shaped = book.SCORED_FROM_HZ.on(day), book.SHAPED_FROM_HZ.on(day)
+    size = abs(deviation.value)
+    name = "by_number" if size >= scored.value else "by_shape" if size >= shaped.value else "normal"
+    return worked("event_class", name, deviation, scored, shaped, rule=book.EVENT_CLASS)
+
+
+@dataclass(frozen=True)
+class Judge:
+    """For a unit that was ready when the event began."""
+
+    sheet: Worksheet
+    unit: Unit
+    event: FrequencyEvent
+    response: PrimaryResponse | None
+    pauses: Sequence[PrimaryControlPause]
+    is_running: UnitTest
+    is_ready: UnitTest
+
+    def verdict(self) -> Explained[Verdict]:
+        response, kind = self.response, event_class(self.event, self.sheet)
+        day = local_day(self.event.start, self.sheet.inputs.zone)
+        governor = governor_of(self.unit, day)
+        deviation = deviation_of(amount(self.event.cite("frequency_hz")))
+        known: list[Reason] = [kind, *(visible_response(governor, deviation, day) if governor else ())]
+        if response and response.shape:
+            known.append(response.cite("shape", rule=book.SHAPE))
+        if kind.value != "by_number":
+            return self._say("not_scored", book.EVENT_CLASS, *known)
+        if response and response.verdict:
+            return self._say(
+                response.verdict, book.MONTHLY_FLAG, response.cite("verdict"), response.cite("note"), *known
+            )
+        if work := self._pause("maintenance"):
+            return self._say("excused", book.MAINTENANCE, work, *known)
+        if response and response.shape in _EXCUSING_SHAPES:
+            return self._say("excused", book.SHAPE, *known)
+        return self._by_number(governor, known)
+
+    def _by_number(self, governor: Governor | None, known: list[Reason]) -> Explained[Verdict]:
+        moment = self._chosen("assessed_at", book.MOMENT)
+        measured = self._measured(moment)
+        if measured is None or measured.source == "plant_total":
+            off_line = self._in_month and not self.is_running(self.unit, self.event.start)
+        else:
+            off_line = not measured.initial_power.value and not measured.power.value
+        if off_line:
+            return self._say(
+                "off_line", book.MONTHLY_FLAG, measured.initial_power if measured else None, *known
+            )
+        if measured is None:
+            return self._not_judged(self._what_is_missing(moment), known)
+        if governor is None:
+            return self._not_judged("the registry has no droop_percent for it", known)
+        deviation = deviation_of(measured.frequency)
+        if abs(deviation.value) < book.SCORED_FROM_HZ.on(self.sheet.month).value:
+            return self._not_judged(
+                "the frequency at the assessed moment was within 0.2 Hz of 50", [deviation, *known]
+            )
+        governors = [governor] if measured.source != "plant_total" else self._plant_governors()
+        if self.unit.code not in (each.unit.code for each in governors):
+            return self._not_judged(
+                "only the plant's total is known, and a unit of it is off line or has no droop_percent", known
+            )
+        enough = self._enough(measured, deviation, governors)
+        return self._say("passed" if enough.value else "failed", book.MONTHLY_FLAG, enough, moment, *known)
+
+    def _enough(
+        self, measured: Measured, deviation: Amount, governors: Sequence[Governor]
+    ) -> Explained[bool]:
+        own_records = measured.source == "plant_monitoring"
+        repair = self._pause("telemetry_repair") if own_records else None
+        actual = worked(
+            "actual_mw",
+            measured.power.value - measured.initial_power.value,
+            measured.power,
+            measured.initial_power,
+            worked("source", measured.source, repair, rule=book.PLANT_RESPONSE) if repair else None,
+            rule=book.MONITORED_RESPONSE if own_records else book.ACTUAL_RESPONSE,
+        )
+        factor = self._chosen("dynamic_factor", None)
+        each_required = [required_response(each, deviation, factor) for each in governors]
+        required = each_required[0]
+        if measured.source == "plant_total":
+            required = total("plant_required_mw", each_required, rule=book.PLANT_RESPONSE)
+        elif own_records and self.response and self.response.template_mw is not None:
+            required = amount(self.response.cite("template_mw"))
+        rated_mw = sum((each.unit.installed_mw for each in governors), Decimal())
+        return is_enough(
+            actual,
+            required,
+            rated_mw,
+            self.sheet.inputs.setting(book.RESPONSE_TOLERANCE, self.event.start if self._in_month else None),
+        )
+
+    def _measured(self, moment: Explanation | None) -> Measured | None:
+        """The unit's telemetry; else the plant's own records; else the plant's total."""
+        response, at = self.response, moment.value if moment else None
+        distrusted = self._pause("telemetry_repair") or (response and response.shape == "bad_telemetry")
+        usable_at = at if isinstance(at, datetime) and not distrusted else None
+        if usable_at and (measured := self._from_telemetry(self.unit.code, usable_at)):
+            return measured
+        if response and response.power_mw is not None:
+            initial, power, frequency = (
+                amount(response.cite(name)) for name in ("initial_power_mw", "power_mw", "frequency_hz")
+            )
+            return Measured(initial, power, frequency, "plant_monitoring")
+        return self._from_telemetry(self.unit.plant, usable_at) if usable_at else None
+
+    def _from_telemetry(self, asset: str, at: datetime) -> Measured | None:
+        # Both windows are closed intervals, so each holds the sample at its end.
+        start, half = self.event.start, book.HALF_WINDOW_SECONDS * SECOND
+        before = Period(start - book.INITIAL_WINDOW_SECONDS * SECOND, start + SECOND)
+        around = Period(at - half, at + half + SECOND)
+        is_unit = asset == self.unit.code
+        power, frequency = (
+            Signal(self.sheet.inputs, asset, name, before.hull(around), is_unit=is_unit)
+            for name in ("power_mw", "frequency_hz")
+        )
+        initial = power.mean("mean_initial_power_mw", before, book.WINDOWS)
+        current = power.mean("mean_power_mw", around, book.WINDOWS)
+        hertz = frequency.mean("mean_frequency_hz", around, book.WINDOWS)
+        if not (initial and current and hertz):
+            return None
+        gap = max(
+            power.longest_gap_seconds(before),
+            *(each.longest_gap_seconds(around) for each in (power, frequency)),
+        )
+        if gap > book.LONGEST_UPDATE_SECONDS and self._in_month:
+            self.sheet.flag(SPARSE_TELEMETRY, self.unit.code, start, gap_seconds=gap)
+        return Measured(initial, current, hertz, "telemetry" if is_unit else "plant_total")
+
+    def _plant_governors(self) -> list[Governor]:
+        """Of the plant's units that were ready and on line. None at all if one of them has no droop."""
+        inputs, at = self.sheet.inputs, self.event.start
+        units = [
+            each
+            for each in units_of(inputs, self.unit.plant, at)
+            if self.is_ready(each, at) and self.is_running(each, at)
+        ]
+        governors = [
+            governor for each in units if (governor := governor_of(each, local_day(at, inputs.zone)))
+        ]
+        return governors if len(governors) == len(units) else []
+
+    def _what_is_missing(self, moment: Explanation | None) -> str:
+        if self._pause("telemetry_repair") or (self.response and self.response.shape == "bad_telemetry"):
+            return "its telemetry cannot be used, and no primary_response gives the plant's own records"
+        if moment is None:
+            return "the event has no assessed_at"
+        return "it has no telemetry of power and frequency for the event, and no primary_response with them"
+
+    def _chosen(self, field: str, rule: Rule | None) -> Explanation | None:
+        """The operator's choice for this unit, else for the whole event."""
+        given = (each for each in (self.response, self.event) if each and getattr(each, field) is not None)
+        return next((each.cite(field, rule=rule) for each in given), None)
+
+    def _pause(self, kind: str) -> Explanation | None:
+        paused = (each for each in self.pauses if each.kind == kind and self.event.start in each.period)
+        return next((each.cite("kind") for each in paused), None)
+
+    @property
+    def _in_month(self) -> bool:
+        return self.event.start in self.sheet.inputs.period
+
+    def _not_judged(self, cause: str, known: Sequence[Reason]) -> Explained[Verdict]:
+        if self._in_month:
+            self.sheet.flag(NOT_JUDGED, self.unit.code, self.event.start, cause=cause)
+        return self._say("not_judged", book.MONTHLY_FLAG, *known)
+
+    def _say(self, verdict: Verdict, rule: Rule, *reasons: Reason) -> Explained[Verdict]:
+        about: dict[str, Value] = {"unit": self.unit.code, "event": self.sheet.local(self.event.start)}
+        return worked("primary_response", verdict, *reasons, rule=rule, **about)

@@ -1,0 +1,192 @@
+"""A group's month in primary frequency control."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from fractions import Fraction
+
+from gridledger_capacity.rules.control import book
+from gridledger_capacity.rules.control.events import Judge, UnitTest, Verdict, event_class
+from gridledger_capacity.rules.control.primary_records import (
+    FrequencyEvent,
+    PrimaryControlEntry,
+    PrimaryControlOpening,
+    PrimaryControlPause,
+    PrimaryResponse,
+)
+from gridledger_capacity.rules.control.status import Standing
+from gridledger_capacity.rules.worksheet import Amount, Worksheet, total, worked
+from gridledger_common.calculation import Problem
+from gridledger_common.errors import NotReady
+from gridledger_common.explanation import Explained
+from gridledger_common.master.fleet import Unit
+from gridledger_common.periods import BEGINNING, Period, add_months, instant_text, midnight
+from gridledger_common.records import R
+
+_NO_RESPONSE = ("none", "opposite")
+_SAYS_NOTHING = (None, "no_reserve", "under_request", "bad_telemetry")
+SYSTEMATIC = Problem(
+    "systematic_non_response",
+    "{asset} gave no response in {missed} of {events} events of 0.1 to 0.2 Hz in twelve months, which is "
+    "ground for a check",
+    book.SYSTEMATIC,
+)
+
+
+@dataclass(frozen=True)
+class PrimaryControl:
+    not_ready: Amount
+    failed: Amount
+
+
+def primary_control(sheet: Worksheet, is_running: UnitTest) -> PrimaryControl:
+    history = _History(sheet, is_running)
+    not_ready, failed = [], []
+    for code, unit in sheet.units.items():
+        standing, verdicts = history.played(unit, sheet.inputs.period.end)
+        status = standing.at(sheet.last_instant)
+        installed = Fraction(unit.installed_mw)
+        if verdicts or status.value != "ready" or status.why.children or standing.failure_count:
+            sheet.show(status, code)
+            sheet.show(standing.count(), code)
+        if status.value == "not_ready":
+            not_ready.append(worked("unit_mw", installed, status, unit.cite("installed_mw"), unit=code))
+        elif status.value == "ready" and verdicts:
+            took_part = all(each.value != "failed" for each in verdicts)
+            flag = sheet.show(
+                worked("primary_control_flag", int(took_part), status, *verdicts, rule=book.MONTHLY_FLAG),
+                code,
+            )
+            if not took_part:
+                failed.append(worked("unit_mw", installed, flag, unit.cite("installed_mw"), unit=code))
+        if status.value == "ready":
+            history.look_for_systematic(unit)
+    return PrimaryControl(
+        sheet.show(total("primary_control_not_ready_mw", not_ready, rule=book.NOT_READY_CAPACITY)),
+        sheet.show(total("primary_control_failed_mw", failed, rule=book.FAILED_CAPACITY)),
+    )
+
+
+class _History:
+    """Everything on record up to the month's end. Failures of earlier months are judged again from it."""
+
+    def __init__(self, sheet: Worksheet, is_running: UnitTest) -> None:
+        self._sheet, self._is_running = sheet, is_running
+        self._past = Period(BEGINNING, sheet.inputs.period.end)
+
+    def _of(self, kind: type[R], unit: Unit) -> list[R]:
+        own = self._sheet.units
+        found = self._sheet.inputs.get(kind, own if unit.code in own else unit.code, self._past)
+        return [each for each in found if each.asset_code == unit.code]
+
+    def _events(self, unit: Unit, since: datetime) -> list[FrequencyEvent]:
+        """Of two records of one event, the one about the narrower area counts."""
+        inputs = self._sheet.inputs
+        areas = [inputs.market.code, unit.plant, unit.group or unit.plant]
+        found = inputs.get(FrequencyEvent, areas, Period(since, self._past.end))
+        by_start = {each.start: each for each in sorted(found, key=lambda each: areas.index(each.area))}
+        return [by_start[start] for start in sorted(by_start) if start >= since]
+
+    def _opened(self, unit: Unit) -> tuple[Standing, datetime]:
+        standing = Standing(self._sheet, unit, self._of(PrimaryControlPause, unit))
+        if openings := self._of(PrimaryControlOpening, unit):
+            standing.open_with(openings[-1])
+            return standing, openings[-1].span(self._sheet.inputs.zone).start
+        return standing, BEGINNING
+
+    def played(
+        self, unit: Unit, until: datetime, *, shown: bool = True
+    ) -> tuple[Standing, list[Explained[Verdict]]]:
+        """The unit's standing just before an instant, and its verdicts of this month."""
+        sheet = self._sheet
+        standing, since = self._opened(unit)
+        events = self._events(unit, since)
+        responses = self._responses(unit, events, since)
+        timeline: list[tuple[datetime, PrimaryControlEntry | FrequencyEvent]] = [
+            (each.at, each) for each in self._of(PrimaryControlEntry, unit)
+        ]
+        timeline += [(each.start, each) for each in events]
+        verdicts = []
+        for at, happening in sorted(timeline, key=lambda pair: pair[0]):
+            if not since <= at < until:
+                continue
+            if isinstance(happening, PrimaryControlEntry):
+                standing.enter(happening)
+                continue
+            is_shown = shown and at in sheet.inputs.period
+            counts = abs(happening.frequency_hz - book.RATED_HZ) > book.SCORED_FROM_HZ.on(sheet.month).value
+            if (
+                not (is_shown or counts)
+                or standing.at(at).value != "ready"
+                or not (then := self._as_it_was(unit, at))
+            ):
+                continue
+            judged_on = sheet if is_shown else Worksheet(sheet.inputs)
+            verdict = Judge(
+                judged_on,
+                then,
+                happening,
+                responses.get(at),
+                standing.pauses,
+                self._is_running,
+                self._is_ready,
+            ).verdict()
+            if is_shown:
+                verdicts.append(sheet.show(verdict, unit.code, happening.period))
+            if counts and verdict.value == "failed":
+                standing.fail(at, verdict)
+        return standing, verdicts
+
+    def _as_it_was(self, unit: Unit, at: datetime) -> Unit | None:
+        if at in unit.validity:
+            return unit
+        return next(iter(self._sheet.inputs.timeline(Unit, unit.code, Period.at(at))), None)
+
+    def _is_ready(self, unit: Unit, at: datetime) -> bool:
+        return self.played(unit, at, shown=False)[0].at(at).value == "ready"
+
+    def _responses(
+        self, unit: Unit, events: Sequence[FrequencyEvent], since: datetime
+    ) -> dict[datetime, PrimaryResponse]:
+        ends = {each.start: each.end for each in events}
+        responses = {
+            each.event_start: each for each in self._of(PrimaryResponse, unit) if each.event_start >= since
+        }
+        for start, response in responses.items():
+            when = instant_text(start, self._sheet.inputs.zone)
+            if start not in ends:
+                raise NotReady(
+                    f"{unit.code} has a primary_response for {when}, and no frequency_event starts then",
+                    response.meta.place,
+                )
+            if response.assessed_at and response.assessed_at > ends[start]:
+                raise NotReady(
+                    f"the primary_response of {unit.code} is assessed after the end of the event of {when}",
+                    response.meta.place,
+                )
+        return responses
+
+    def look_for_systematic(self, unit: Unit) -> None:
+        sheet = self._sheet
+        labelled = [each for each in self._of(PrimaryResponse, unit) if each.shape not in _SAYS_NOTHING]
+        if not labelled:
+            return
+        since = midnight(add_months(sheet.month, -11), sheet.inputs.zone)
+        small = {
+            each.start for each in self._events(unit, since) if event_class(each, sheet).value == "by_shape"
+        }
+        if not (sample := [each for each in labelled if each.event_start in small]):
+            return
+        missed = sum(each.shape in _NO_RESPONSE for each in sample)
+        shapes = (each.cite("shape", rule=book.SHAPE, event=sheet.local(each.event_start)) for each in sample)
+        share = sheet.show(
+            worked(
+                "non_response_percent", Fraction(100 * missed, len(sample)), *shapes, rule=book.SYSTEMATIC
+            ),
+            unit.code,
+        )
+        if (
+            share.value > book.SYSTEMATIC_PERCENT.on(sheet.month).value
+            and len(sample) >= sheet.inputs.setting(book.SUFFICIENT_SAMPLE).value
+        ):
+            sheet.flag(SYSTEMATIC, unit.code, missed=missed, events=len(sample))

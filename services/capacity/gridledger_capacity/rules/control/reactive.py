@@ -1,0 +1,143 @@
+"""A group's month in reactive power: its range, and the commands that it was given."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from gridledger_capacity.rules.control import book
+from gridledger_capacity.rules.control.commands import CommandJudge, Outcome, share_carried_out
+from gridledger_capacity.rules.control.events import UnitTest
+from gridledger_capacity.rules.control.reactive_range import Ranges, limits_at
+from gridledger_capacity.rules.control.records import ReactiveCommand
+from gridledger_capacity.rules.worksheet import Amount, Worksheet, amount, in_force, units_of, worked
+from gridledger_common.explanation import Explained
+from gridledger_common.master.fleet import DeliveryGroup
+from gridledger_common.periods import Period
+
+
+@dataclass(frozen=True)
+class ReactiveControl:
+    range_ratio: Amount
+    command_ratio: Amount
+
+
+def reactive_control(sheet: Worksheet, is_running: UnitTest) -> ReactiveControl:
+    ranges = Ranges(sheet)
+    outcomes = [
+        sheet.show(_Judge(sheet, command, is_running, ranges).outcome(), period=Period.at(command.given_at))
+        for command in sheet.inputs.get(ReactiveCommand)
+    ]
+    name = "reactive_command_ratio"
+    ratio = share_carried_out(name, outcomes, book.REACTIVE_RATIO)
+    if ratio is None:
+        not_required = ranges.exemptions or any(
+            each.why.rule == book.COMMANDS_NOT_REQUIRED for each in outcomes
+        )
+        rule = book.COMMANDS_NOT_REQUIRED if not_required else book.REACTIVE_RATIO.ours
+        ratio = worked(name, Fraction(1), *outcomes, rule=rule)
+    return ReactiveControl(sheet.show(ranges.ratio()), sheet.show(ratio))
+
+
+@dataclass(frozen=True)
+class _Judge(CommandJudge[ReactiveCommand]):
+    ranges: Ranges
+
+    def outcome(self) -> Explained[Outcome]:
+        command = self.command
+        if exemption := in_force(self.ranges.exemptions, command.given_at):
+            return self.say("not_counted", book.COMMANDS_NOT_REQUIRED, exemption.cite("group"))
+        offered = self.ranges.of_units(self.running(), command.given_at)
+        if offered and not offered.value:
+            return self.say("not_counted", book.COMMANDS_NOT_REQUIRED, offered)
+        if command.target_kv is not None and self._only_unit_is_starting():
+            return self.say("not_counted", book.REACTIVE_SCOPE, command.cite("starting_unit"))
+        if overload := self._nuclear_overload():
+            return self.say("not_counted", book.REACTIVE_SCOPE, overload)
+        if command.waived:
+            return self.say("excused", book.REACTIVE_FAILED, command.cite("waived"))
+        missed = self._change_missed() if command.target_kv is None else self._voltage_missed()
+        if isinstance(missed, str):
+            return self.not_judged(f"{missed}, and no telemetry for it", book.REACTIVE_FAILED)
+        return self.say("failed" if missed.value else "carried_out", book.REACTIVE_FAILED, missed, offered)
+
+    def _only_unit_is_starting(self) -> bool:
+        command, group, inputs = self.command, self.sheet.group, self.sheet.inputs
+        if command.starting_unit is None:
+            return False
+        groups = {group.code}
+        if group.control_object:
+            groups |= {each.code for each in inputs.get(DeliveryGroup, group.control_object)}
+        units = (unit for code in sorted(groups) for unit in units_of(inputs, code, command.given_at))
+        return not any(
+            unit.code != command.starting_unit and self.is_running(unit, command.given_at) for unit in units
+        )
+
+    def _active_power(self) -> Amount | None:
+        return self.given("active_mw") or self.sample("power_mw", self.command.due_at)
+
+    def _nuclear_overload(self) -> Amount | None:
+        if (
+            self.sheet.plant.kind != "nuclear"
+            or not (running := self.running())
+            or not (active := self._active_power())
+        ):
+            return None
+        most = book.NUCLEAR_OVERLOAD_PERCENT.on(self.sheet.month)
+        percent = 100 * active.value / sum(Fraction(each.installed_mw) for each in running)
+        return worked("load_percent", percent, active, most) if percent > most.value else None
+
+    def _reactive_power(self) -> tuple[Amount, Amount] | None:
+        """When the command was given, and when it was due."""
+        before, after = (
+            self.sample("reactive_mvar", at) for at in (self.command.given_at, self.command.due_at)
+        )
+        return (before, after) if before and after else None
+
+    def _change_missed(self) -> Explained[bool] | str:
+        """Whether it was missed, or else the name of what is not known."""
+        delivered = self.given("delivered_mvar")
+        if delivered is None:
+            if (measured := self._reactive_power()) is None:
+                return "delivered_mvar"
+            delivered = worked("delivered_mvar", measured[1].value - measured[0].value, *measured)
+        ordered, least = (
+            amount(self.command.cite("ordered_mvar")),
+            book.REACTIVE_SHARE_PERCENT.on(self.sheet.month),
+        )
+        share = worked("delivered_percent", 100 * delivered.value / ordered.value, delivered, ordered)
+        return worked("missed", share.value < least.value, share, least)
+
+    def _voltage_missed(self) -> Explained[bool] | str:
+        voltage = self.given("voltage_kv") or self.sample("voltage_kv", self.command.due_at)
+        if voltage is None:
+            return "voltage_kv"
+        target, tolerance = (
+            amount(self.command.cite("target_kv")),
+            book.VOLTAGE_TOLERANCE_KV.on(self.sheet.month),
+        )
+        error = worked("error_kv", voltage.value - target.value, voltage, target)
+        if abs(error.value) <= tolerance.value:
+            return worked("missed", False, error, tolerance)
+        used = self.given("reserve_used_percent") or self._reserve_used(raising=error.value < 0)
+        if used is None:
+            return "reserve_used_percent"
+        least = book.REACTIVE_SHARE_PERCENT.on(self.sheet.month)
+        return worked("missed", used.value < least.value, error, tolerance, used, least)
+
+    def _reserve_used(self, *, raising: bool) -> Amount | None:
+        """The change made, as a share of the way to the diagrams' edge. Units share the load by size."""
+        running, measured, active = self.running(), self._reactive_power(), self._active_power()
+        if not running or measured is None or active is None:
+            return None
+        loading = active.value / sum(Fraction(each.installed_mw) for each in running)
+        edges = []
+        for unit in running:
+            record = self.ranges.offered(unit.code, self.command.given_at)
+            if record is None or not record.diagram:
+                return None
+            least, most = limits_at(record, loading * Fraction(unit.installed_mw))
+            edges.append(amount(record.cite_as("edge_mvar", most if raising else least, unit=unit.code)))
+        before, after = measured
+        reserve = sum(each.value for each in edges) - before.value
+        has_reserve = reserve > 0 if raising else reserve < 0
+        used = 100 * (after.value - before.value) / reserve if has_reserve else Fraction(100)
+        return worked("reserve_used_percent", used, before, after, active, *edges)

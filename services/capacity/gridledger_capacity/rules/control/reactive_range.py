@@ -1,0 +1,121 @@
+"""The range of reactive power that a group offered, against its base."""
+
+from datetime import datetime
+from fractions import Fraction
+from itertools import pairwise
+
+from gridledger_capacity.rules.control import book
+from gridledger_capacity.rules.control.records import ReactiveExemption, ReactiveRange
+from gridledger_capacity.rules.worksheet import Amount, Worksheet, amount, in_force, total, worked
+from gridledger_common.errors import NotReady
+from gridledger_common.master.fleet import Unit
+from gridledger_common.periods import Period, instant_text
+
+
+def limits_at(record: ReactiveRange, active_mw: Fraction) -> tuple[Fraction, Fraction]:
+    """A diagram's least and greatest reactive power: straight between its points, and flat beyond them."""
+    points = sorted(
+        (Fraction(each.active_mw), Fraction(each.min_mvar), Fraction(each.max_mvar))
+        for each in record.diagram
+    )
+    for (left_mw, left_min, left_max), (right_mw, right_min, right_max) in pairwise(points):
+        if left_mw <= active_mw <= right_mw:
+            share = (active_mw - left_mw) / (right_mw - left_mw)
+            return left_min + (right_min - left_min) * share, left_max + (right_max - left_max) * share
+    return points[0 if active_mw < points[0][0] else -1][1:]
+
+
+def rated_range(record: ReactiveRange, unit: Unit) -> Amount:
+    if record.range_mvar is not None:
+        return amount(record.cite("range_mvar", unit=unit.code, basis=record.basis))
+    least, most = limits_at(record, Fraction(unit.installed_mw))
+    edges = record.cite_as("min_mvar", least), record.cite_as("max_mvar", most)
+    return worked(
+        "rated_range_mvar",
+        most - least,
+        *edges,
+        unit.cite("installed_mw"),
+        rule=book.GROUP_RANGE,
+        unit=unit.code,
+        basis=record.basis,
+    )
+
+
+class Ranges:
+    def __init__(self, sheet: Worksheet) -> None:
+        self._sheet = sheet
+        self._records = sheet.inputs.get(ReactiveRange, sheet.units)
+        self.exemptions = sheet.inputs.get(ReactiveExemption)
+
+    def _of(self, unit: str, basis: str) -> list[ReactiveRange]:
+        return [each for each in self._records if (each.unit, each.basis) == (unit, basis)]
+
+    def offered(self, unit: str, at: datetime) -> ReactiveRange | None:
+        return in_force(self._of(unit, "declared"), at) or in_force(self._of(unit, "base"), at)
+
+    def of_units(self, units: list[Unit], at: datetime) -> Amount | None:
+        """The summed range of some units, if each has one on record."""
+        parts = [rated_range(record, unit) for unit in units if (record := self.offered(unit.code, at))]
+        return (
+            total("group_range_mvar", parts, rule=book.GROUP_RANGE)
+            if parts and len(parts) == len(units)
+            else None
+        )
+
+    def ratio(self) -> Amount:
+        sheet, one = self._sheet, Fraction(1)
+        if self.exemptions and not sheet.inputs.period.without([each.validity for each in self.exemptions]):
+            return worked(
+                "reactive_range_ratio", one, self.exemptions[0].cite("group"), rule=book.RANGE_NOT_REQUIRED
+            )
+        bases, means = [], []
+        for code in sorted({each.unit for each in self._records}):
+            base, mean = self._means(code)
+            bases.append(base)
+            means.append(mean)
+            if base.value:
+                sheet.show(
+                    worked(
+                        "unit_reactive_range_ratio",
+                        mean.value / base.value,
+                        mean,
+                        base,
+                        rule=book.UNIT_RANGE_RATIO,
+                    ),
+                    code,
+                )
+        base, mean = total("base_range_mvar", bases), total("offered_range_mvar", means)
+        # The ratio measures a reduction, so a wider range earns nothing.
+        ratio = min(mean.value / base.value, one) if base.value else one
+        return worked("reactive_range_ratio", ratio, mean, base, rule=book.RANGE_RATIO)
+
+    def _means(self, code: str) -> tuple[Amount, Amount]:
+        """A unit's base and offered range, each weighted by the time for which it was in force."""
+        sheet, month = self._sheet, self._sheet.inputs.period
+        states = [each for each in sheet.unit_records if each.code == code]
+        dated = [*states, *self._of(code, "base"), *self._of(code, "declared"), *self.exemptions]
+        edges = {edge for each in dated for edge in (each.validity.start, each.validity.end) if edge in month}
+        bases: list[Amount] = []
+        offers: list[Amount] = []
+        for start, end in pairwise(sorted({month.start, month.end, *edges})):
+            unit, base, offer = (
+                in_force(states, start),
+                in_force(self._of(code, "base"), start),
+                self.offered(code, start),
+            )
+            if unit is None or offer is None:
+                continue
+            if base is None:
+                when = instant_text(start, sheet.inputs.zone)
+                raise NotReady(
+                    f"{code} declares a reactive range at {when}, and has no base range then",
+                    offer.meta.place,
+                )
+            share = sheet.share_of_month(Period(start, end))
+            counted = base if in_force(self.exemptions, start) else offer
+            for parts, record in ((bases, base), (offers, counted)):
+                size = rated_range(record, unit)
+                parts.append(
+                    worked("weighted_mvar", size.value * share, size, hours=share * len(sheet.hours))
+                )
+        return total("unit_base_range_mvar", bases), total("mean_range_mvar", offers, rule=book.MEAN_RANGE)

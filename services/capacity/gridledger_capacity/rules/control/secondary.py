@@ -1,0 +1,262 @@
+"""A hydro or pumped-storage group's month in manual and automatic secondary control."""
+
+from calendar import monthrange
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from fractions import Fraction
+
+from gridledger_capacity.rules.control import book
+from gridledger_capacity.rules.control.commands import Outcome, share_carried_out
+from gridledger_capacity.rules.control.events import UnitTest
+from gridledger_capacity.rules.control.records import (
+    AutomaticControlPeriod,
+    SecondaryApproval,
+    SecondaryCommand,
+    SecondaryStanding,
+    SecondaryUnavailability,
+)
+from gridledger_capacity.rules.control.secondary_commands import SecondaryJudge
+from gridledger_capacity.rules.worksheet import (
+    Amount,
+    Reason,
+    Worksheet,
+    amount,
+    in_force,
+    total,
+    units_of,
+    worked,
+)
+from gridledger_common.calculation import Problem
+from gridledger_common.errors import NotReady
+from gridledger_common.explanation import Explained, Explanation, step
+from gridledger_common.periods import HOUR, SECOND, Period, add_months, local_day
+from gridledger_common.rulebook import Rule
+
+_ONE = Fraction(1)
+_MANUAL, _AUTOMATIC = "manual_secondary_ratio", "automatic_secondary_ratio"
+LATE_NOTICE = Problem(
+    "late_unavailability_notice",
+    "the notice that {asset} is out of secondary control from {at} came under 6 hours ahead, so scoring "
+    "goes on",
+    book.UNAVAILABILITY,
+)
+
+
+@dataclass(frozen=True)
+class SecondaryControl:
+    manual_ratio: Amount
+    automatic_ratio: Amount
+
+
+@dataclass(frozen=True)
+class _Stretch:
+    """A time in which a rule decides what is scored."""
+
+    period: Period
+    rule: Rule
+    why: Explanation
+
+
+def secondary_control(sheet: Worksheet, is_running: UnitTest) -> SecondaryControl:
+    if sheet.plant.kind in ("hydro", "pumped_storage"):
+        plant = _HydroPlant(sheet)
+        manual, automatic = plant.manual_ratio(is_running), plant.automatic_ratio()
+    else:
+        manual, automatic = (
+            worked(name, _ONE, sheet.plant.cite("kind"), rule=book.DEFAULT_RATIO)
+            for name in (_MANUAL, _AUTOMATIC)
+        )
+    return SecondaryControl(sheet.show(manual), sheet.show(automatic))
+
+
+class _HydroPlant:
+    def __init__(self, sheet: Worksheet) -> None:
+        self._sheet, inputs = sheet, sheet.inputs
+        self._standings = inputs.get(SecondaryStanding, sheet.plant.code)
+        self._standing = standing = in_force(self._standings, sheet.last_instant)
+        self._connected = (
+            not (standing and standing.connected_groups) or inputs.subject in standing.connected_groups
+        )
+        self._periods = inputs.get(AutomaticControlPeriod, sheet.plant.code) if self._connected else []
+        self._suspended = self._suspensions()
+        self._repairs = self._stretches("under_repair", book.AUTOMATIC_REPAIR)
+        called = self._stretches("regulating", book.UNDER_AUTOMATIC) + self._stretches(
+            "limiter_acting", book.LIMITER_ONLY
+        )
+        self._was_called = bool(called)
+        self._automatic = [
+            _Stretch(part, each.rule, each.why)
+            for each in called
+            for part in each.period.without(_periods(self._repairs))
+        ]
+
+    def _stretches(self, state: str, rule: Rule) -> list[_Stretch]:
+        return [
+            _Stretch(each.period, rule, each.cite("state", rule=rule, start=self._sheet.local(each.start)))
+            for each in self._periods
+            if each.state == state
+        ]
+
+    def _suspensions(self) -> list[_Stretch]:
+        sheet, suspended = self._sheet, []
+        ahead = book.UNAVAILABILITY_NOTICE_HOURS.on(sheet.month)
+        for notice in sheet.inputs.get(SecondaryUnavailability, sheet.plant.code):
+            first_hour = notice.start.replace(minute=0, second=0, microsecond=0)
+            for approval in sheet.inputs.get(SecondaryApproval, sheet.plant.code):
+                if not (shared := notice.period.shared_with(approval.period)):
+                    continue
+                if notice.noticed_at > first_hour - ahead.value * HOUR:
+                    sheet.flag(LATE_NOTICE, "", max(notice.start, sheet.inputs.period.start))
+                    break
+                why = step(
+                    "suspended",
+                    True,
+                    notice.cite("noticed_at"),
+                    approval.cite("start"),
+                    ahead.why,
+                    rule=book.UNAVAILABILITY,
+                )
+                suspended.append(_Stretch(shared, book.UNAVAILABILITY, why))
+        return suspended
+
+    def manual_ratio(self, is_running: UnitTest) -> Amount:
+        sheet, unscored = self._sheet, self._suspended + self._automatic
+        outcomes: list[Explained[Outcome]] = []
+        for command in sheet.inputs.get(SecondaryCommand):
+            standing = in_force(self._standings, command.given_at)
+            judge = SecondaryJudge(sheet, command, is_running, standing, self._held(command, unscored))
+            if stretch := next((each for each in unscored if command.given_at in each.period), None):
+                outcome = judge.say("not_counted", stretch.rule, stretch.why)
+            else:
+                outcome = judge.outcome()
+            outcomes.append(sheet.show(outcome, period=Period.at(command.given_at)))
+        under_automatic = [each.why for each in self._automatic if each.rule == book.UNDER_AUTOMATIC]
+        rule = book.UNDER_AUTOMATIC if under_automatic else book.DEFAULT_RATIO
+        return share_carried_out(_MANUAL, outcomes, book.MANUAL_RATIO) or worked(
+            _MANUAL, _ONE, *outcomes, *under_automatic, rule=rule
+        )
+
+    def _held(self, command: SecondaryCommand, unscored: Sequence[_Stretch]) -> list[Period]:
+        """From the due time until the next command, and no further than the present."""
+        if command.held_until is None:
+            return []
+        inputs = self._sheet.inputs
+        beyond = (
+            None if command.held_until <= inputs.period.end else Period(command.given_at, command.held_until)
+        )
+        later = (
+            each.given_at
+            for each in inputs.get(SecondaryCommand, period=beyond)
+            if each.given_at > command.given_at
+        )
+        end = min(command.held_until, inputs.now, *later)
+        return Period(command.due_at, end).without(_periods(unscored)) if command.due_at < end else []
+
+    def automatic_ratio(self) -> Amount:
+        standing = self._standing
+        if standing and self._sheet.plant.kind == "hydro":
+            if exempt := self._exemption(standing):
+                return exempt
+            if not standing.automatic_ready and (absent := self._absence(standing)):
+                return absent
+        if not self._was_called:
+            unconnected = (
+                standing.cite_as("connected", False, rule=book.SHARED_RATIO)
+                if standing and not self._connected
+                else None
+            )
+            return worked(_AUTOMATIC, _ONE, unconnected, rule=book.DEFAULT_RATIO)
+        month = self._sheet.inputs.period
+        left_out = [*month.without(_periods(self._automatic)), *_periods(self._suspended)]
+        bad = self._stretches("unsatisfactory", book.AUTOMATIC_RATIO)
+        reasons = [each.why for each in (*self._automatic, *self._repairs, *self._suspended)]
+        required = worked("required_hours", _hours(month.without(left_out)), *reasons)
+        if not required.value:
+            return worked(
+                _AUTOMATIC,
+                _ONE,
+                required,
+                rule=book.AUTOMATIC_REPAIR if self._repairs else book.UNAVAILABILITY,
+            )
+        good_hours = _hours(month.without([*left_out, *_periods(bad)]))
+        missed = worked("unsatisfactory_hours", required.value - good_hours, *(each.why for each in bad))
+        of_plant = worked(
+            "plant_automatic_ratio", good_hours / required.value, required, missed, rule=book.AUTOMATIC_RATIO
+        )
+        return worked(_AUTOMATIC, of_plant.value, of_plant, rule=book.SHARED_RATIO)
+
+    def _plant_installed(self) -> Amount:
+        sheet = self._sheet
+        units = units_of(sheet.inputs, sheet.plant.code, sheet.last_instant)
+        return total(
+            "plant_installed_mw", [amount(each.cite("installed_mw", unit=each.code)) for each in units]
+        )
+
+    def _exemption(self, standing: SecondaryStanding) -> Amount | None:
+        month, installed = self._sheet.month, self._plant_installed()
+        over, upstream = book.COUNTER_REGULATOR_OVER_MW.on(month), book.UPSTREAM_FROM_MW.on(month)
+        if installed.value > over.value and (standing.counter_regulates_mw or 0) >= upstream.value:
+            return worked(
+                _AUTOMATIC,
+                _ONE,
+                installed,
+                over,
+                standing.cite("counter_regulates_mw"),
+                upstream,
+                rule=book.COUNTER_REGULATOR,
+            )
+        if (
+            not standing.filling
+            or month < book.FILLING_EXEMPT_FROM
+            or installed.value <= book.AUTOMATIC_OVER_MW.on(month).value
+        ):
+            return None
+        reasons: list[Reason] = [installed, standing.cite("filling")]
+        if reached := standing.design_head_reached_on:
+            months = (
+                book.LONG_FILLING_MONTHS
+                if installed.value > book.LONG_FILLING_OVER_MW
+                else book.FILLING_MONTHS
+            )
+            if (ends := _months_after(reached, months)) <= local_day(
+                self._sheet.last_instant, self._sheet.inputs.zone
+            ):
+                return None
+            reasons.append(
+                worked("exempt_until", ends, standing.cite("design_head_reached_on"), months=months)
+            )
+        return worked(_AUTOMATIC, _ONE, *reasons, rule=book.RESERVOIR_FILLING)
+
+    def _absence(self, standing: SecondaryStanding) -> Amount | None:
+        """The ratio of a plant that is not ready, if it is large enough to have to be."""
+        month, installed = self._sheet.month, self._plant_installed()
+        over = book.AUTOMATIC_OVER_MW.on(month)
+        if installed.value <= over.value:
+            return None
+        reasons = installed, over, standing.cite("automatic_ready")
+        if not standing.keeps_upgrade_plan:
+            return worked(_AUTOMATIC, Fraction(), *reasons, rule=book.AUTOMATIC_NOT_READY)
+        plan = standing.cite("keeps_upgrade_plan")
+        if month < book.CONFIRMED_SHARE_FROM:
+            return worked(_AUTOMATIC, _ONE, *reasons, plan, rule=book.UPGRADE_PLAN)
+        if standing.confirmed_share_percent is None:
+            raise NotReady(
+                f"from 2014 the upgrade plan of {standing.plant} needs confirmed_share_percent",
+                standing.meta.place,
+            )
+        share = amount(standing.cite("confirmed_share_percent"))
+        return worked(_AUTOMATIC, share.value / 100, *reasons, plan, share, rule=book.UPGRADE_PLAN)
+
+
+def _periods(stretches: Sequence[_Stretch]) -> list[Period]:
+    return [each.period for each in stretches]
+
+
+def _hours(periods: Sequence[Period]) -> Fraction:
+    return Fraction(sum(each.length // SECOND for each in periods), HOUR // SECOND)
+
+
+def _months_after(day: date, months: int) -> date:
+    first = add_months(day, months)
+    return first.replace(day=min(day.day, monthrange(first.year, first.month)[1]))

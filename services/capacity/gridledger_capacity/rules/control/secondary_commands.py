@@ -1,0 +1,130 @@
+"""Judging one command of manual secondary control."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from gridledger_capacity.rules.control import book
+from gridledger_capacity.rules.control.commands import CommandJudge, Outcome
+from gridledger_capacity.rules.control.records import SecondaryCommand, SecondaryStanding
+from gridledger_capacity.rules.control.signals import SCALE
+from gridledger_capacity.rules.worksheet import Amount, amount, worked
+from gridledger_common.errors import NotReady
+from gridledger_common.explanation import Explained, Value
+from gridledger_common.periods import HOUR, Period
+from gridledger_common.rulebook import Rule
+
+_ALWAYS_EXCUSED = ("water_authority", "outside_cause", "emergency_automatics")
+_EXCUSED_BY_DOCUMENTS = ("scada_fault", "impossible")
+
+
+@dataclass(frozen=True)
+class SecondaryJudge(CommandJudge[SecondaryCommand]):
+    standing: SecondaryStanding | None
+    flat_stretches: list[Period]
+    """When the target was to be held, and holding is scored."""
+
+    def outcome(self) -> Explained[Outcome]:
+        command = self.command
+        if command.purpose != "change":
+            return self.say("not_counted", book.SECONDARY_FAILED, command.cite("purpose"))
+        if command.cause in _ALWAYS_EXCUSED:
+            return self.say("excused", book.EXCUSES, command.cite("cause"))
+        if command.cause in _EXCUSED_BY_DOCUMENTS:
+            return self.say(
+                "excused" if command.documented else "failed",
+                book.EXCUSES,
+                command.cite("cause"),
+                command.cite("documented"),
+            )
+        tests = list(self._tests())
+        made = [each for each in tests if not isinstance(each, str)]
+        if not all(each.value for each in made):
+            return self.say(
+                "failed",
+                book.SECONDARY_FAILED,
+                *made,
+                command.cite("cause", rule=book.EXCUSES) if command.cause else None,
+            )
+        if missing := [each for each in tests if isinstance(each, str)]:
+            return self.not_judged(missing[0], book.SECONDARY_FAILED, *made)
+        return self.say("carried_out", book.SECONDARY_FAILED, *made)
+
+    def _tests(self) -> Iterator[Explained[bool] | str]:
+        """Whether each test is met, or else the words for what it lacks."""
+        command = self.command
+        if command.reached_at:
+            yield worked(
+                "in_time",
+                command.reached_at <= command.due_at,
+                command.cite("reached_at"),
+                command.cite("due_at"),
+                rule=book.SECONDARY_FAILED,
+            )
+        power = self.given("power_mw") or self.sample("power_mw", command.due_at)
+        yield (
+            self._within("end_point_met", power, book.END_POINT)
+            if power
+            else "power_mw, and no telemetry for it"
+        )
+        if self.flat_stretches and (exemption := self._off_design_head()):
+            yield exemption
+            return
+        for stretch in self.flat_stretches:
+            yield from self._holding(stretch)
+
+    def _holding(self, stretch: Period) -> Iterator[Explained[bool] | str]:
+        first_hour = stretch.start.replace(minute=0, second=0, microsecond=0)
+        target_w = int(amount(self.command.cite("target_mw")).value * SCALE)
+        for hour in Period(first_hour, stretch.end).split(HOUR):
+            window, start = hour.shared_with(stretch) or hour, self.sheet.local(hour.start)
+            signal = self.signal("power_mw", window)
+            places, power_w = signal.over(window)
+            if not places.size:
+                yield f"telemetry for the hour from {start.isoformat()}"
+                continue
+            mean = worked(
+                "mean_power_mw",
+                Fraction(int(power_w.sum()), len(places) * SCALE),
+                signal.at_place(int(places[0])),
+                seconds=len(places),
+            )
+            yield self._within("hourly_mean_met", mean, book.HOURLY_HOLDING, hour=start)
+            if furthest := signal.at_place(int(places[np.abs(power_w - target_w).argmax()])):
+                yield self._within("fluctuation_met", furthest, book.FLUCTUATION, hour=start)
+
+    def _within(self, name: str, power: Amount, rule: Rule, **about: Value) -> Explained[bool]:
+        target = amount(self.command.cite("target_mw"))
+        percent, floor_mw = book.TOLERANCES[rule]
+        tolerance = worked(
+            "tolerance_mw",
+            max(abs(target.value) * percent / 100, Fraction(floor_mw)),
+            rule=rule,
+            percent=percent,
+            floor_mw=floor_mw,
+        )
+        error = worked("error_mw", power.value - target.value, power, target)
+        return worked(name, abs(error.value) <= tolerance.value, error, tolerance, rule=rule, **about)
+
+    def _off_design_head(self) -> Explained[bool] | None:
+        command, standing = self.command, self.standing
+        if self.sheet.plant.kind != "pumped_storage" or command.head_m is None:
+            return None
+        if standing is None or standing.design_head_m is None:
+            raise NotReady(
+                f"the command gives head_m, and {self.sheet.plant.code} has no secondary_standing with "
+                "design_head_m",
+                command.meta.place,
+            )
+        pumping = (command.target_mw or 0) < 0
+        if command.head_m > standing.design_head_m if pumping else command.head_m < standing.design_head_m:
+            return worked(
+                "holding_exempt",
+                True,
+                command.cite("head_m"),
+                standing.cite("design_head_m"),
+                rule=book.HEAD_EXEMPTION,
+            )
+        return None

@@ -1,0 +1,100 @@
+"""Commands that were ignored, as the meters confirm them."""
+
+from datetime import date
+from fractions import Fraction
+
+from gridledger_capacity.rules.dispatch import book
+from gridledger_capacity.rules.dispatch.records import CommandBreach
+from gridledger_capacity.rules.hours import megawatts
+from gridledger_capacity.rules.output import Hourly
+from gridledger_capacity.rules.worksheet import Amount, Worksheet, worked
+from gridledger_common.calculation import Problem
+from gridledger_common.explanation import Explained
+from gridledger_common.periods import HOUR, MINUTE, Period, local_day
+
+UNGROUNDED = Problem(
+    "breach_ungrounded", "the breach of {asset} declared at {at} is not counted: {cause}", book.WARNING
+)
+UNCHECKED = Problem(
+    "breach_unchecked",
+    "the breach of {asset} declared at {at} cannot be confirmed: the hour from {hour} has no schedule "
+    "and metered output",
+    book.BREACH_CONFIRMED,
+)
+
+
+def ignored_commands(sheet: Worksheet, schedule: Hourly, metered: Hourly) -> Amount:
+    days: set[date] = set()
+    verdicts = []
+    for breach in sheet.inputs.get(CommandBreach):
+        verdict = sheet.show(
+            _confirmed(sheet, breach, schedule, metered), period=Period.at(breach.declared_at)
+        )
+        verdicts.append(verdict)
+        if verdict.value:
+            days.add(local_day(breach.declared_at, sheet.inputs.zone))
+    count = worked("confirmed_breaches", len(days), *verdicts, rule=book.BREACH_CONFIRMED)
+    return worked(
+        "ignored_commands_mw",
+        sheet.installed.value * count.value,
+        sheet.installed,
+        count,
+        rule=book.IGNORED_COMMANDS,
+    )
+
+
+def _confirmed(
+    sheet: Worksheet, breach: CommandBreach, schedule: Hourly, metered: Hourly
+) -> Explained[bool | None]:
+    name, at = "breach_confirmed", sheet.local(breach.declared_at)
+    if breach.command in ("voltage", "secondary"):
+        return worked(name, False, breach.cite("command"), rule=book.BREACH_PERIOD, declared_at=at)
+    grounded = _grounded(sheet, breach)
+    if not grounded.value:
+        return worked(name, False, grounded, rule=book.WARNING, declared_at=at)
+    day_end = Period.day(at.date(), sheet.inputs.zone).end
+    end = min(max(breach.end or day_end, breach.declared_at + HOUR), day_end)
+    lasted = worked(
+        "breach_ends",
+        sheet.local(end),
+        breach.cite("declared_at"),
+        breach.cite("end"),
+        rule=book.BREACH_PERIOD,
+    )
+    most, unknown = book.CONFIRMING_PERCENT.on(sheet.month), []
+    for index in sheet.hours.touched_by(Period(breach.declared_at, end)):
+        hour = sheet.hours.hour(index)
+        if not (schedule.known[index] and metered.known[index]):
+            unknown.append(hour)
+            continue
+        off_w = int(metered.power_w[index] - schedule.power_w[index])
+        if abs(off_w) * 100 > abs(int(schedule.power_w[index])) * most.value:
+            off = worked(
+                "off_schedule_mw",
+                megawatts(off_w),
+                metered.why(index),
+                schedule.why(index),
+                hour=sheet.local(hour.start),
+            )
+            return worked(name, True, grounded, lasted, off, most, rule=book.BREACH_CONFIRMED, declared_at=at)
+    if unknown and unknown[0].end <= sheet.inputs.now:
+        sheet.flag(UNCHECKED, "", breach.declared_at, hour=sheet.local(unknown[0].start))
+    return worked(
+        name, None if unknown else False, grounded, lasted, most, rule=book.BREACH_CONFIRMED, declared_at=at
+    )
+
+
+def _grounded(sheet: Worksheet, breach: CommandBreach) -> Explained[bool]:
+    """The dispatcher decides, within what the clause allows."""
+    least_wait, most_miss = book.WARNING_MINUTES.on(sheet.month), book.WARNING_PERCENT.on(sheet.month)
+    reasons = [breach.cite("warned_at"), breach.cite("declared_at"), least_wait.why]
+    cause = None
+    if breach.declared_at - breach.warned_at < least_wait.value * MINUTE:
+        cause = f"it came under {least_wait.value} minutes after the warning"
+    if breach.ordered is not None and breach.actual is not None:
+        reasons += [breach.cite("ordered"), breach.cite("actual"), most_miss.why]
+        if abs(breach.actual - breach.ordered) <= Fraction(abs(breach.ordered)) * most_miss.value / 100:
+            cause = f"the command was missed by no more than {most_miss.value}%"
+    if cause:
+        sheet.flag(UNGROUNDED, "", breach.declared_at, cause=cause)
+    return worked("breach_grounded", cause is None, *reasons, rule=book.WARNING)

@@ -1,0 +1,239 @@
+"""Starts that were ordered at once, against their norms."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from gridledger_capacity.rules.book import REPORT_ON_THE_HOUR
+from gridledger_capacity.rules.dispatch import book
+from gridledger_capacity.rules.dispatch.records import LONGEST_START, StartCommand, StartDelayNotice
+from gridledger_capacity.rules.hours import megawatts
+from gridledger_capacity.rules.records import Outage
+from gridledger_capacity.rules.reductions import Imposed, Series, UnitHours
+from gridledger_capacity.rules.worksheet import Reason, Worksheet, units_of, worked
+from gridledger_common.calculation import Problem
+from gridledger_common.errors import NotReady
+from gridledger_common.explanation import Explained, Explanation, step
+from gridledger_common.periods import FOREVER, HOUR, MINUTE, Period, instant_text
+from gridledger_common.rulebook import Rule
+
+Charge = Literal["free", "slow_start_agreed", "slow_start_unagreed", "unit_state_mismatch"]
+STILL_STARTING = Problem(
+    "start_open",
+    "{asset} was ordered at {at} to start at once, and is not on line yet; it is charged up to now",
+    book.OVERRUN,
+)
+LATE_DELAY_NOTICE = Problem(
+    "start_delay_not_noticed",
+    "the delay in the start of {asset} ordered at {at} counts as not agreed: no start_delay_notice came "
+    "within an hour",
+    book.AGREED_DELAY,
+)
+
+
+@dataclass(frozen=True)
+class Start:
+    unit: str
+    hours: range
+    charge: Explained[Charge]
+    rule: Rule
+
+    def imposed(self) -> Imposed:
+        is_mismatch = self.charge.value == "unit_state_mismatch"
+        return Imposed(
+            self.unit,
+            self.hours,
+            "wrong_state" if is_mismatch else "slow_start",
+            self.rule,
+            lambda: [self.charge.why],
+        )
+
+
+def slow_starts(sheet: Worksheet) -> list[Start]:
+    """Each start that is charged in some hour of the month. Those of the month are shown."""
+    starts = []
+    for command in sheet.inputs.get(StartCommand, sheet.units):
+        start = _Judge(sheet, command).start()
+        if command.given_at in sheet.inputs.period:
+            sheet.show(start.charge, command.unit, Period.at(command.given_at))
+        if start.hours:
+            starts.append(start)
+    return starts
+
+
+@dataclass(frozen=True)
+class _Judge:
+    sheet: Worksheet
+    command: StartCommand
+
+    def start(self) -> Start:
+        command, hours = self.command, self.sheet.hours
+        norm_end = command.given_at + command.norm_minutes * MINUTE
+        on_line, first = command.synchronised_at, hours.holding(command.given_at)
+        if on_line and on_line <= norm_end and not self._request:
+            return self._start("free", range(0), book.WITHIN_NORM, command.cite("synchronised_at"))
+        if faster := self._two_faster():
+            end, reasons = self._end(norm_end)
+            return self._start(
+                "unit_state_mismatch",
+                range(hours.first_from(norm_end), end),
+                book.MANY_STARTS,
+                *faster,
+                *reasons,
+            )
+        if command.delay == "refused" and not self._request:
+            whole_hours = -(-command.norm_minutes // book.MINUTES_IN_HOUR)
+            span = range(first, hours.holding(command.given_at + whole_hours * HOUR))
+            return self._start("slow_start_unagreed", span, book.DELAY_REFUSED, command.cite("delay"))
+        notice = self._agreed_delay()
+        end, reasons = self._end(norm_end)
+        if not (on_line or self._request) and self.sheet.inputs.now <= norm_end:
+            return self._start("free", range(0), book.WITHIN_NORM.ours)
+        if notice is None:
+            return self._start(
+                "slow_start_unagreed",
+                range(first, end),
+                book.FAILED_START if self._request else book.OVERRUN,
+                *reasons,
+            )
+        reasons += [notice.cite("until"), notice.cite("noticed_at"), command.cite("delay")]
+        if self._request or (on_line or self.sheet.inputs.now) > notice.until:
+            return self._start("slow_start_unagreed", range(first, end), book.DELAY_MISSED, *reasons)
+        return self._start("slow_start_agreed", range(first, end), book.AGREED_DELAY, *reasons)
+
+    @cached_property
+    def _request(self) -> tuple[datetime, Explanation] | None:
+        """The emergency request that ended the start, if one came before the unit was on line."""
+        command = self.command
+        starting = Period(command.given_at, command.synchronised_at or command.given_at + LONGEST_START)
+        if command.emergency_requested_at:
+            requests = [(command.emergency_requested_at, command.cite("emergency_requested_at"))]
+        elif command.delay == "refused":
+            requests = []
+        else:
+            outages = self.sheet.inputs.get(Outage, command.unit, starting)
+            whole = (each for each in outages if each.kind == "emergency" and each.reduction_mw is None)
+            requests = [(each.requested_at, each.cite("requested_at")) for each in whole if each.requested_at]
+        return min((each for each in requests if each[0] in starting), key=lambda each: each[0], default=None)
+
+    def _end(self, norm_end: datetime) -> tuple[int, list[Reason]]:
+        """The index of the first hour that is no longer charged."""
+        sheet, command, hours = self.sheet, self.command, self.sheet.hours
+        if self._request:
+            requested_at, why = self._request
+            further = book.FAILED_START_HOURS.on(sheet.month)
+            end, reasons = requested_at + further.value * HOUR, [why, further.why]
+            if _is_on_the_hour(requested_at):
+                reasons.append((reading := sheet.inputs.setting(REPORT_ON_THE_HOUR)).why)
+                end += HOUR * (reading.value == "late")
+            return hours.first_from(min(end, command.synchronised_at or FOREVER)), [*reasons]
+        if on_line := command.synchronised_at:
+            if _is_on_the_hour(on_line):
+                return hours.holding(on_line), [command.cite("synchronised_at")]
+            reading = sheet.inputs.setting(book.SYNCHRONISATION_HOUR)
+            index = hours.first_from(on_line) if reading.value == "counted" else hours.holding(on_line)
+            return index, [command.cite("synchronised_at"), reading]
+        now = sheet.inputs.now
+        if now > command.given_at + LONGEST_START:
+            when = instant_text(command.given_at, sheet.inputs.zone)
+            raise NotReady(
+                f"the start of {command.unit} ordered at {when} has neither synchronised_at nor an "
+                "emergency request",
+                command.meta.place,
+            )
+        if now > norm_end:
+            sheet.flag(STILL_STARTING, command.unit, command.given_at)
+        return hours.first_from(now), [command.cite("synchronised_at")]
+
+    def _agreed_delay(self) -> StartDelayNotice | None:
+        command = self.command
+        if command.delay != "agreed":
+            return None
+        deadline = command.given_at + book.DELAY_NOTICE_MINUTES.on(self.sheet.month).value * MINUTE
+        notices = self.sheet.inputs.get(
+            StartDelayNotice, command.unit, Period(command.given_at, Period.at(deadline).end)
+        )
+        if not notices:
+            self.sheet.flag(LATE_DELAY_NOTICE, command.unit, command.given_at)
+        return notices[-1] if notices else None
+
+    def _two_faster(self) -> list[Reason]:
+        """The units that are scored in this one's place, if over two were ordered to start with it."""
+        inputs, at = self.sheet.inputs, self.command.given_at
+        codes = [each.code for each in units_of(inputs, self.sheet.group.plant, at)]
+        together = [each for each in inputs.get(StartCommand, codes, Period.at(at)) if each.given_at == at]
+        scored = book.SCORED_STARTS.on(self.sheet.month)
+        fastest = sorted(together, key=lambda each: (each.synchronised_at or FOREVER, each.unit))[
+            : scored.value
+        ]
+        if any(each.unit == self.command.unit for each in fastest):
+            return []
+        return [scored, *(each.cite("synchronised_at", unit=each.unit) for each in fastest)]
+
+    def _start(self, charge: Charge, hours: range, rule: Rule, *reasons: Reason) -> Start:
+        command = self.command
+        why = worked(
+            "start_charge",
+            charge,
+            command.cite("given_at"),
+            command.cite("norm_minutes"),
+            *reasons,
+            rule=rule,
+            unit=command.unit,
+        )
+        return Start(command.unit, hours, why, rule)
+
+
+def _is_on_the_hour(instant: datetime) -> bool:
+    return not (instant.minute or instant.second or instant.microsecond)
+
+
+def start_classes(
+    sheet: Worksheet, starts: Sequence[Start], units: Mapping[str, UnitHours]
+) -> dict[str, Series]:
+    """Where two starts of a unit share an hour, the later one decides it."""
+    deciding = {code: np.full(len(sheet.hours), -1) for code in dict.fromkeys(each.unit for each in starts)}
+    for index, start in enumerate(starts):
+        deciding[start.unit][start.hours.start : start.hours.stop] = index
+    for code, indexes in deciding.items():
+        indexes[units[code].under_special_test] = -1
+
+    def series(name: Charge, rule: Rule) -> Series:
+        own = [index for index, start in enumerate(starts) if start.charge.value == name]
+        power_w = sum(
+            (units[code].installed_w * np.isin(indexes, own) for code, indexes in deciding.items()),
+            sheet.hours.zeros(),
+        )
+
+        def charged(hour: int) -> tuple[int, ...]:
+            return tuple(int(indexes[hour]) for indexes in deciding.values() if indexes[hour] in own)
+
+        def explain(hour: int) -> Explanation:
+            parts = (
+                step(
+                    "unit_mw",
+                    megawatts(units[each.unit].installed_w[hour]),
+                    each.charge.why,
+                    rule=each.rule,
+                    unit=each.unit,
+                )
+                for each in map(starts.__getitem__, charged(hour))
+            )
+            return step(
+                f"{name}_mw",
+                megawatts(power_w[hour]),
+                *parts,
+                rule=rule,
+                hour=sheet.local(sheet.hours.hour(hour).start),
+            )
+
+        return Series(power_w, 1, explain, charged)
+
+    return {
+        "slow_start_agreed": series("slow_start_agreed", book.SLOW_START_AGREED),
+        "slow_start_unagreed": series("slow_start_unagreed", book.SLOW_START_UNAGREED),
+    }

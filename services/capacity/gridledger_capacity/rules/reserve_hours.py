@@ -1,0 +1,30 @@
+"""For how long a reserve of frequency control was placed on a unit."""
+
+from fractions import Fraction
+
+from gridledger_common.explanation import Explained, step
+from gridledger_common.fields import UnitCode
+from gridledger_common.inputs import Inputs
+from gridledger_common.periods import HOUR, SECOND, Period
+from gridledger_common.records import Spell
+from gridledger_common.shared.placement import PlacedRange
+
+
+class ReservePlacement(Spell):
+    """A time with a primary or secondary reserve on a unit, beside those that the ancillary service has."""
+
+    key_fields = ("unit", "start")
+    asset_field = "unit"
+
+    unit: UnitCode
+
+
+def reserve_hours(inputs: Inputs, unit: str, period: Period) -> Explained[Fraction]:
+    """The time within a period that any placement covers. Overlaps count once."""
+    placed: list[Spell] = [
+        *inputs.get(PlacedRange, unit, period),
+        *inputs.get(ReservePlacement, unit, period),
+    ]
+    free_seconds = sum(gap.length // SECOND for gap in period.without([each.period for each in placed]))
+    hours = Fraction(period.length // SECOND - free_seconds, HOUR // SECOND)
+    return Explained(hours, step("reserve_hours", hours, *(each.cite("start") for each in placed), unit=unit))

@@ -1,0 +1,99 @@
+"""The weights of the classes. The regulation leaves them to other documents."""
+
+from decimal import Decimal
+from fractions import Fraction
+
+from gridledger_capacity.rules.settlement import book
+from gridledger_capacity.rules.settlement.records import Coefficient
+from gridledger_capacity.rules.worksheet import Amount, Worksheet, amount, worked
+from gridledger_common.calculation import Problem
+from gridledger_common.errors import Fault, NotReady
+from gridledger_common.explanation import Explanation
+
+# Invented for trying the product out. They only keep the order of the ladder: later notice costs more.
+ILLUSTRATIVE = {
+    "limits_within_offer": "0.95",
+    "limits_beyond_offer": "1.05",
+    "agreed_repair": "0.01",
+    "long_repair_year": "0.25",
+    "long_repair_four_years": "0.15",
+    "repair_over_budget": "0.35",
+    "early_notice_top_120_hours": "0.5",
+    "early_notice_other_hours": "0.75",
+    "late_notice_total": "1",
+    "offer_gap": "1.15",
+    "intraday_notice_total": "1.25",
+    "delivery_deviation": "1.5",
+    "unit_state_mismatch": "1.75",
+    "ignored_commands": "0.025",
+    "slow_start_agreed": "1.45",
+    "slow_start_unagreed": "2.25",
+    "ramp_deficit": "0.125",
+    "primary_control_not_ready": "0.015",
+    "primary_control_failed": "0.035",
+    "reactive": "0.03",
+    "manual_secondary": "0.045",
+    "automatic_secondary": "0.055",
+    "telemetry": "0.02",
+}
+IS_ILLUSTRATIVE = Problem(
+    "illustrative_coefficients",
+    "the result of {asset} is illustrative, and no basis for payment: invented coefficients weigh {classes}",
+    book.AVAILABILITY_SHORTFALL,
+)
+
+
+class Coefficients:
+    """It notes the classes that lack one, so that a single error can name them all."""
+
+    def __init__(self, sheet: Worksheet) -> None:
+        self._sheet, inputs = sheet, sheet.inputs
+        records = inputs.get(Coefficient, inputs.market.code)
+        self.given: dict[str, Coefficient] = {
+            each.reduction: each for each in records if inputs.period.start in each.validity
+        }
+        self.mode = inputs.setting(book.COEFFICIENTS)
+        self._lacking: dict[str, None] = {}
+
+    def of(self, name: str) -> Amount:
+        if record := self.given.get(name):
+            return amount(record.cite_as("coefficient", record.value, source=record.source))
+        self._lacking[name] = None
+        value = Decimal(ILLUSTRATIVE[name])
+        return amount(
+            Explanation(
+                "coefficient", value, "parameter", about={"source": "illustrative"}, children=(self.mode.why,)
+            )
+        )
+
+    def weighed(self, name: str, size: Amount) -> Amount:
+        """A class that did not occur needs no coefficient."""
+        coefficient = self.of(name) if size.value else None
+        return worked(
+            "shortfall_mw",
+            size.value * coefficient.value if coefficient else Fraction(),
+            size,
+            coefficient,
+            of=name,
+        )
+
+    def require_all(self) -> None:
+        """Call it before any weighed figure is shown."""
+        sheet = self._sheet
+        if self._lacking and self.mode.value != "illustrative":
+            faults = [
+                Fault(f"{name} occurs in {sheet.month:%Y-%m}, and has no coefficient in force")
+                for name in self._lacking
+            ]
+            raise NotReady(
+                [
+                    *faults,
+                    Fault(
+                        "give each as a coefficient, or set `coefficients` to illustrative, or to none "
+                        "for unweighted MW"
+                    ),
+                ]
+            )
+        if self._lacking:
+            sheet.flag(IS_ILLUSTRATIVE, classes=", ".join(self._lacking))
+        sheet.show(worked("illustrative", bool(self._lacking), self.mode))

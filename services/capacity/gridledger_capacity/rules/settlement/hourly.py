@@ -1,0 +1,119 @@
+"""From a class's hours to its figures and its monthly mean."""
+
+from collections.abc import Hashable, Iterator, Mapping
+from fractions import Fraction
+from functools import partial
+from itertools import groupby
+
+import numpy as np
+
+from gridledger_capacity.rules.book import MONTHLY_MEAN
+from gridledger_capacity.rules.hours import Hours, watts
+from gridledger_capacity.rules.reductions import Series
+from gridledger_capacity.rules.settlement.records import RegisteredReduction
+from gridledger_capacity.rules.worksheet import Amount, Worksheet
+from gridledger_common.calculation import Figure
+from gridledger_common.errors import NotReady
+from gridledger_common.explanation import Explanation, step
+from gridledger_common.periods import instant_text
+
+
+def with_registered(sheet: Worksheet, classes: Mapping[str, Series]) -> dict[str, Series]:
+    """The classes, with the operator's own figures in the hours that have them."""
+    records = sheet.inputs.get(RegisteredReduction)
+    merged = dict(classes)
+    for name in dict.fromkeys(each.reduction for each in records):
+        merged[name] = _overlaid(
+            sheet, name, classes.get(name), [each for each in records if each.reduction == name]
+        )
+    return merged
+
+
+def _overlaid(
+    sheet: Worksheet, name: str, computed: Series | None, records: list[RegisteredReduction]
+) -> Series:
+    hours = sheet.hours
+    scaled_w, denominator = (
+        (computed.scaled_w.copy(), computed.denominator) if computed else (hours.zeros(), 1)
+    )
+    source = np.full(len(hours), -1)
+    for index, record in enumerate(records):
+        span = hours.starting_in(record.period)
+        if (source[span] >= 0).any():
+            raise NotReady(
+                f"the registered {name} from {instant_text(record.start, sheet.inputs.zone)} overlaps an "
+                "earlier one",
+                record.meta.place,
+            )
+        source[span], scaled_w[span] = index, watts(record.reduction_mw) * denominator
+
+    def explain(hour: int) -> Explanation:
+        if computed and source[hour] < 0:
+            return computed.explain(hour)
+        record = records[source[hour]]
+        return step(
+            f"{name}_mw",
+            record.reduction_mw,
+            record.cite("reduction_mw"),
+            hour=sheet.local(hours.hour(hour).start),
+        )
+
+    def reason(hour: int) -> Hashable:
+        return computed.reason(hour) if computed and source[hour] < 0 else int(source[hour])
+
+    return Series(scaled_w, denominator, explain, reason)
+
+
+class ClassMonth:
+    """One class over the month, or over its first hours."""
+
+    def __init__(self, name: str, series: Series, hours: Hours, first_hours: int | None = None) -> None:
+        self._name, self._series, self._hours = name, series, hours
+        scaled_w = series.scaled_w[:first_hours]
+        self._indexes: list[int] = scaled_w.nonzero()[0].tolist()
+        self._mwh = (
+            Series(scaled_w, series.denominator, series.explain, series.reason).mwh() if self._indexes else 0
+        )
+        self.mean_mw = Fraction(self._mwh) / len(hours)
+
+    def mean(self, sheet: Worksheet) -> Amount:
+        return sheet.defer(self.mean_mw, self._explain_mean)
+
+    def figures(self) -> Iterator[Figure]:
+        """The month's totals, and each hour in which the class is not zero."""
+        name, month, count = self._name, self._hours.period, len(self._indexes)
+        yield Figure("hours", month, count, lambda: step(f"{name}_hours", count, *self._stretches()), name)
+        yield self.energy("mwh")
+        yield Figure("mean_mw", month, self.mean_mw, self._explain_mean, name)
+        for index in self._indexes:
+            yield Figure(
+                "hourly_mw",
+                self._hours.hour(index),
+                self._series.mw(index),
+                partial(self._series.explain, index),
+                name,
+            )
+
+    def energy(self, figure_name: str) -> Figure:
+        return Figure(figure_name, self._hours.period, self._mwh, self._explain_energy, self._name)
+
+    def _stretches(self) -> Iterator[Explanation]:
+        """Hours in a row that have one value for one reason are shown once."""
+        series = self._series
+
+        def alike(place: tuple[int, int]) -> object:
+            position, index = place
+            return index - position, series.scaled_w[index], series.reason(index)
+
+        for _, places in groupby(enumerate(self._indexes), alike):
+            first, *rest = (index for _, index in places)
+            yield step(
+                "stretch_mwh", series.mw(first) * (len(rest) + 1), series.explain(first), hours=len(rest) + 1
+            )
+
+    def _explain_energy(self) -> Explanation:
+        return step(f"{self._name}_mwh", self._mwh, *self._stretches(), rule=MONTHLY_MEAN)
+
+    def _explain_mean(self) -> Explanation:
+        hours = step("month_hours", len(self._hours))
+        return step(f"{self._name}_mean_mw", self.mean_mw, self._explain_energy(), hours, rule=MONTHLY_MEAN)

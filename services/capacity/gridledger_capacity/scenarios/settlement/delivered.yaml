@@ -1,0 +1,153 @@
+calculation: capacity_month
+subject: south
+period: 2015-04
+anchors:
+  auction: &auction {group: south, basis: auction, offered_mw: 570, selected_mw: 450}
+  hydro: &hydro [{code: plant, owner: owner, kind: hydro}]
+  remote: &remote {code: south, plant: plant, zone: non-price-1, attested_ceiling_mw: 590}
+  always: &always {group: south, reduction: late_notice_total, reduction_mw: 125.382, start: 2014-01-01, end: 2016-01-01}
+given:
+  markets: [{code: ru, zone: Europe/Moscow, calendar: RU, rulebooks: [{rulebook: capacity}]}]
+  parties: [{code: owner}]
+  plants: [{code: plant, owner: owner, kind: thermal}]
+  delivery_groups: [{code: south, plant: plant, zone: price-1, attested_ceiling_mw: 590}]
+  units: [&unit {code: S1, plant: plant, group: south, installed_mw: 600}]
+  # In every month the net capacity is 590 - 125.382 = 464.618 MW, and own use is 25.
+  coefficients: [{reduction: late_notice_total, value: 1, source: invented for this scenario}]
+  registered_reductions: [*always]
+  own_uses:
+    - {group: south, month: 2014-04, own_use_mw: 25}
+    - {group: south, month: 2014-12, own_use_mw: 25}
+    - {group: south, month: 2015-04, own_use_mw: 25}
+    - {group: south, month: 2015-12, own_use_mw: 25}
+  tariff_balances: [{plant: plant, month: 2014-04, balance_mw: 440}, {plant: plant, month: 2015-04, balance_mw: 440}]
+scenarios:
+  - name: From 2015 own use comes off after the auction's cap
+    working: min(450, 464.618) - 25.
+    given:
+      capacity_contracts: [*auction]
+    expect:
+      - {figure: delivered_mw, value: 425, rule: 8.6.1/83.1}
+  - name: In 2014 own use came off before the auction's cap
+    working: min(450, 464.618 - 25).
+    period: 2014-04
+    given:
+      capacity_contracts: [*auction]
+    expect:
+      - {figure: delivered_mw, value: 439.618, rule: 8.6.1/83.0}
+  - name: Delivered capacity is never negative
+    working: 590 - 580 - 25 is -15.
+    given:
+      capacity_contracts: [*auction]
+      registered_reductions: [{<<: *always, reduction_mw: 580}]
+    expect:
+      - {figure: delivered_mw, value: 0, rule: 8.6.1/83.1}
+  - name: From 2015 a hydro plant's December has no cap
+    working: 464.618 - 25.
+    period: 2015-12
+    given:
+      plants: *hydro
+      capacity_contracts: [{<<: *auction, selected_installed_mw: 430}]
+    expect:
+      - {figure: delivered_mw, value: 439.618, rule: 8.6.1/84.1}
+  - name: A hydro plant's December 2014 is capped by the installed capacity selected
+    working: min(430, 464.618 - 25).
+    period: 2014-12
+    given:
+      plants: *hydro
+      capacity_contracts: [{<<: *auction, selected_installed_mw: 430}]
+    expect:
+      - {figure: delivered_mw, value: 430, rule: 8.6.1/84.0}
+  - name: A hydro plant's other months are capped like any other plant's
+    working: min(450, 464.618) - 25.
+    given:
+      plants: *hydro
+      capacity_contracts: [{<<: *auction, selected_installed_mw: 430}]
+    expect:
+      - {figure: delivered_mw, value: 425, rule: 8.6.1/83.1}
+  - name: A must-run group from 2015
+    working: min(400, 440, 464.618) - 25.
+    given:
+      capacity_contracts: [{group: south, basis: must_run, must_run_mw: 400}]
+    expect:
+      - {figure: delivered_mw, value: 375, rule: 8.6.1/85.1}
+  - name: A must-run group in 2014
+    working: min(400, min(440, 464.618) - 25).
+    period: 2014-04
+    given:
+      capacity_contracts: [{group: south, basis: must_run, must_run_mw: 400}]
+    expect:
+      - {figure: delivered_mw, value: 400, rule: 8.6.1/85.0}
+  - name: The plant's tariff balance caps a must-run group, with a warning if it has others
+    working: min(500, 440, 464.618) - 25.
+    given:
+      capacity_contracts: [{group: south, basis: must_run, must_run_mw: 500}]
+      delivery_groups: [{<<: *remote, zone: price-1}, {code: west, plant: plant, zone: price-1}]
+      units: [*unit, {<<: *unit, code: W1, group: west, installed_mw: 100}]
+    expect:
+      - {figure: delivered_mw, value: 415, rule: 8.6.1/85.1}
+      - {finding: shared_tariff_balance}
+  - name: A supply contract for 380 MW caps at 418
+    working: min(1.1 x 380, 464.618 - 25).
+    given:
+      capacity_contracts: [{group: south, basis: supply_contract, contract_installed_mw: 380}]
+    expect:
+      - {figure: delivered_mw, value: 418, rule: 8.6.1/86}
+      - {figure: delivered_mw, step: contract_cap_mw, value: 418, rule: 8.6.1/a}
+  - name: A supply contract for 400 MW does not bind
+    working: min(440, 464.618 - 25).
+    given:
+      capacity_contracts: [{group: south, basis: supply_contract, contract_installed_mw: 400}]
+    expect:
+      - {figure: delivered_mw, value: 439.618, rule: 8.6.1/86}
+  - name: A group that lost the auction delivers nothing
+    working: It bid, and is not must-run.
+    given:
+      capacity_contracts: [{group: south, basis: not_selected, offered_mw: 570}]
+    expect:
+      - {figure: delivered_mw, value: 0, rule: 8.6.1/c}
+  - name: A plant in a non-price zone delivers its net capacity, with no own use
+    working: min(600, 464.618).
+    calculation: capacity_plant_month
+    subject: plant
+    given:
+      delivery_groups: [*remote]
+      tariff_balances: [{plant: plant, month: 2015-04, balance_mw: 600}]
+    expect:
+      - {figure: delivered_mw, value: 464.618, rule: 8.6.2/88}
+  - name: The tariff balance caps a plant in a non-price zone
+    working: min(450, 464.618).
+    calculation: capacity_plant_month
+    subject: plant
+    given:
+      delivery_groups: [*remote]
+      tariff_balances: [{plant: plant, month: 2015-04, balance_mw: 450}]
+    expect:
+      - {figure: delivered_mw, value: 450, rule: 8.6.2/88}
+  - name: One group's deficit counts against the rest of its plant
+    working: The other group is at 100 - 130 = -30, and 464.618 - 30 = 434.618.
+    calculation: capacity_plant_month
+    subject: plant
+    given:
+      delivery_groups: [{<<: *remote, zone: non-price-1}, {code: west, plant: plant, zone: non-price-1}]
+      units: [*unit, {<<: *unit, code: W1, group: west, installed_mw: 100}]
+      tariff_balances: [{plant: plant, month: 2015-04, balance_mw: 600}]
+      registered_reductions: [*always, {<<: *always, group: west, reduction_mw: 130}]
+    expect:
+      - {figure: delivered_mw, value: 434.618, rule: 8.6.2/88}
+  - name: A plant in a price zone adds up its groups
+    working: Its one group delivers 425.
+    calculation: capacity_plant_month
+    subject: plant
+    given:
+      capacity_contracts: [*auction]
+    expect:
+      - {figure: delivered_mw, value: 425}
+  - name: A plant in a non-price zone needs its tariff balance
+    working: Formula 88 has no other cap.
+    calculation: capacity_plant_month
+    subject: plant
+    given:
+      delivery_groups: [*remote]
+      tariff_balances: []
+    refused: the plant plant has no tariff_balance for 2015-04
