@@ -1,5 +1,7 @@
 """How the client speaks HTTP: keys, retries, pages, files and errors. Use it through `Client`."""
 
+import os
+import ssl
 import time
 import uuid
 from collections.abc import Iterator, Mapping
@@ -19,7 +21,7 @@ from gridledger.errors import ApiError
 FileSource = bytes | str | PathLike[str]
 """A file's content, or its path."""
 
-_WORTH_A_RETRY = (502, 503)
+_WORTH_A_RETRY = (429, 502, 503)
 _PAGE_SIZE = 1000
 
 
@@ -35,8 +37,10 @@ class Transport:
         headers = {"authorization": f"Bearer {key.strip()}"} if key else {}
         # A proxy that is set for the outside world cannot reach this machine's own loopback.
         direct = httpx.URL(url).host in ("127.0.0.1", "localhost", "::1")
+        authority = os.environ.get("GRIDLEDGER_CA_FILE")
+        verify = ssl.create_default_context(cafile=authority) if authority else True
         self._http = httpx.Client(
-            base_url=url, headers=headers, timeout=timeout_seconds, trust_env=not direct
+            base_url=url, headers=headers, timeout=timeout_seconds, trust_env=not direct, verify=verify
         )
 
     def close(self) -> None:

@@ -5,10 +5,10 @@ import signal
 import sys
 import threading
 from pathlib import Path
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import Field, SecretStr, ValidationError
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic_settings import BaseSettings, SettingsConfigDict, SettingsError
 
 from gridledger_common.errors import Fault, Place, Refused
 
@@ -21,12 +21,17 @@ class ProcessConfig(BaseSettings):
     metering_address: str | None = None
     capacity_address: str | None = None
     ancillary_address: str | None = None
+    tls_dir: Path | None = None
+    """The folder with ca.crt, tls.crt and tls.key, for mutual TLS between the processes."""
+    oidc_issuer: str | None = Field(default=None, pattern=r"^(https://|http://(127\.0\.0\.1|localhost)[:/])")
     stop_with_stdin: bool = False
 
     @classmethod
     def from_environment(cls) -> Self:
         try:
             return cls()
+        except SettingsError as error:
+            raise Refused(f"a GRIDLEDGER_ variable is not the JSON that it should be: {error}") from None
         except ValidationError as error:
             raise Refused(
                 Fault(each["msg"], Place(field=f"GRIDLEDGER_{each['loc'][0]}".upper()))
@@ -55,8 +60,11 @@ class ServiceConfig(ProcessConfig):
     """What this service shows to the others."""
     threads: int = Field(default=16, ge=2, le=256)
     key_cache_seconds: float = Field(default=10, ge=0, le=30)
-    worker_id: str = "main"
-    """Unique among a service's replicas, and the same after a restart, which resumes its jobs."""
+    role: Literal["all", "api", "worker"] = "all"
+    """An `api` replica runs no jobs, and a `worker` serves only health checks."""
+    health_listen: str | None = None
+    """A second address with nothing but health checks and no TLS, as Kubernetes probes need."""
+    calls_per_second: float = Field(default=2000, gt=0)
     webhook_hosts: str = ""
     """The hosts that webhooks may go to, with commas between them."""
     clock_file: Path | None = None

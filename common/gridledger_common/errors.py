@@ -89,3 +89,7 @@ class Denied(GridledgerError):
 
 class Unavailable(GridledgerError):
     """Something that the request needs is down. A retry may succeed."""
+
+
+class TooMany(GridledgerError):
+    """The caller is past its rate. A retry after a pause may succeed."""

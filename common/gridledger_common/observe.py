@@ -1,15 +1,22 @@
-"""Traces and logs."""
+"""Traces, metrics and logs."""
 
 import json
 import logging
 import os
+import re
+import socket
 from datetime import UTC, datetime
 
-from opentelemetry import propagate, trace
+from opentelemetry import metrics, propagate, trace
 
 SAMPLED_SHARE = 0.05
+# Our code logs no secret. This catches keys, tokens and passwords in URLs that a library's message may hold.
+_SECRET = re.compile(
+    r"\b(gl_|whsec_)[\w+/=-]{20,}|\beyJ[\w-]+\.[\w-]+\.[\w-]*|(?<=://)[^/@\s:]+:[^/@\s]+(?=@)"
+)
 
 tracer = trace.get_tracer("gridledger")
+meter = metrics.get_meter("gridledger")
 
 
 def trace_id() -> str:
@@ -34,7 +41,14 @@ class _JsonLines(logging.Formatter):
             "trace_id": trace_id(),
             "exception": record.exc_info and self.formatException(record.exc_info),
         }
-        return json.dumps({name: value for name, value in entry.items() if value}, ensure_ascii=False)
+        return json.dumps(
+            {
+                name: _SECRET.sub("[secret]", value)
+                for name, value in entry.items()
+                if isinstance(value, str) and value
+            },
+            ensure_ascii=False,
+        )
 
 
 def flush_traces() -> None:
@@ -43,7 +57,7 @@ def flush_traces() -> None:
 
 
 def observe(process: str) -> None:
-    """Log as JSON lines, and export traces if OpenTelemetry's own variables name a collector."""
+    """Log as JSON lines, and export traces and metrics if OpenTelemetry's own variables name a collector."""
     handler = logging.StreamHandler()
     handler.setFormatter(_JsonLines())
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
@@ -52,7 +66,10 @@ def observe(process: str) -> None:
         os.environ.get("OTEL_EXPORTER_OTLP_ENDPOINT") or os.environ.get("OTEL_EXPORTER_OTLP_TRACES_ENDPOINT")
     ):
         return
+    from opentelemetry.exporter.otlp.proto.http.metric_exporter import OTLPMetricExporter
     from opentelemetry.exporter.otlp.proto.http.trace_exporter import OTLPSpanExporter
+    from opentelemetry.sdk.metrics import MeterProvider
+    from opentelemetry.sdk.metrics.export import PeriodicExportingMetricReader
     from opentelemetry.sdk.resources import Resource
     from opentelemetry.sdk.trace import TracerProvider
     from opentelemetry.sdk.trace.export import BatchSpanProcessor
@@ -60,6 +77,13 @@ def observe(process: str) -> None:
 
     # Tracing every request costs much of the throughput.
     sampler = None if "OTEL_TRACES_SAMPLER" in os.environ else ParentBasedTraceIdRatio(SAMPLED_SHARE)
-    provider = TracerProvider(sampler, Resource.create({"service.name": f"gridledger-{process}"}))
+    resource = Resource.create(
+        {
+            "service.name": f"gridledger-{process}",
+            "service.instance.id": f"{socket.gethostname()}-{os.getpid()}",
+        }
+    )
+    provider = TracerProvider(sampler, resource)
     provider.add_span_processor(BatchSpanProcessor(OTLPSpanExporter()))
     trace.set_tracer_provider(provider)
+    metrics.set_meter_provider(MeterProvider([PeriodicExportingMetricReader(OTLPMetricExporter())], resource))

@@ -2,6 +2,7 @@
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from pathlib import Path
 
 import grpc
 import uvicorn
@@ -14,7 +15,7 @@ from starlette.exceptions import HTTPException
 from gridledger import SERVICES
 from gridledger_common.config import ProcessConfig
 from gridledger_common.observe import flush_traces, observe
-from gridledger_common.rpc.status import CHANNEL_OPTIONS
+from gridledger_common.rpc.tls import CERTIFICATE, PRIVATE_KEY, channel_to
 from gridledger_gateway import openapi, problems
 from gridledger_gateway.routes import Route
 
@@ -23,6 +24,10 @@ GRACE_SECONDS = 10
 
 class GatewayConfig(ProcessConfig):
     timeout_seconds: float = Field(default=240, gt=0)
+    edge_tls_dir: Path | None = None
+    """The folder with tls.crt and tls.key, if the gateway itself serves HTTPS."""
+    oidc_client_id: str | None = None
+    """The public client as which the console signs people in."""
 
 
 def create_app(config: GatewayConfig) -> FastAPI:
@@ -32,7 +37,7 @@ def create_app(config: GatewayConfig) -> FastAPI:
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         for service in SERVICES:
             if address := config.address_of(service):
-                channels[service] = grpc.aio.insecure_channel(address, CHANNEL_OPTIONS)
+                channels[service] = channel_to(address, config, grpc.aio)
         yield
         for channel in channels.values():
             await channel.close(None)
@@ -76,6 +81,8 @@ def serve() -> None:
         create_app(config),
         host=host.strip("[]"),
         port=int(port),
+        ssl_certfile=config.edge_tls_dir and config.edge_tls_dir / CERTIFICATE,
+        ssl_keyfile=config.edge_tls_dir and config.edge_tls_dir / PRIVATE_KEY,
         log_config=None,
         access_log=False,
         timeout_graceful_shutdown=GRACE_SECONDS,

@@ -24,7 +24,7 @@ _STATUSES = {
     grpc.StatusCode.CANCELLED: (503, "unavailable"),
     grpc.StatusCode.DEADLINE_EXCEEDED: (504, "timeout"),
 }
-_HEADERS = {401: {"www-authenticate": "Bearer"}, 503: {"retry-after": "1"}}
+_HEADERS = {401: {"www-authenticate": "Bearer"}, 429: {"retry-after": "1"}, 503: {"retry-after": "1"}}
 _WITHOUT_DETAIL = {
     413: "the request is too large for {service}",
     503: "{service} does not answer; try again",
@@ -59,6 +59,8 @@ def of_error(error: GridledgerError) -> JSONResponse:
 def of_failed_call(error: grpc.aio.AioRpcError, service: str) -> JSONResponse:
     status, code = _STATUSES.get(error.code(), (500, "internal"))
     if detail := faults_of(error):
+        # gRPC has one code for too large, which it finds itself, and too many, which a service does.
+        status, code = (429, "too_many") if status == 413 else (status, code)
         return problem(status, code, detail["faults"], detail["total"])
     return plain_problem(
         status, code, _WITHOUT_DETAIL.get(status, _WITHOUT_DETAIL[500]).format(service=service)

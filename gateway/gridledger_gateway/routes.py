@@ -12,12 +12,15 @@ from google.protobuf.message import Message
 from opentelemetry import propagate, trace
 
 from gridledger_common.errors import GridledgerError, Place, Refused, Unauthenticated, Unavailable
-from gridledger_common.observe import trace_headers, tracer
+from gridledger_common.observe import meter, trace_headers, tracer
 from gridledger_common.rpc.contracts import CHUNK_BYTES, Rpc
 from gridledger_common.rpc.messages import as_json, built
 from gridledger_common.rpc.status import ERROR_BYTES_HEADER, MOST_ERROR_BYTES
 from gridledger_gateway import problems, requests
 
+_REQUESTS = meter.create_counter(
+    "gridledger.gateway_requests", description="REST requests, by service and status"
+)
 _PASSED_ON = ("authorization", "idempotency-key")
 _LONGEST_HEADER = 6000
 _PRIVATE = {"cache-control": "no-store", "x-content-type-options": "nosniff"}
@@ -44,6 +47,7 @@ class Route:
             except grpc.aio.AioRpcError as error:
                 response = problems.of_failed_call(error, self._rpc.service)
             span.set_attribute("http.response.status_code", response.status_code)
+        _REQUESTS.add(1, {"service": self._rpc.service, "status": response.status_code})
         response.headers.update(_PRIVATE)
         return response
 

@@ -7,6 +7,7 @@ import pytest
 from gridledger_common.local.supervisor import LocalPlatform
 from tests.conftest import Command
 from tests.system.listeners import Receiver, TraceSink
+from tests.system.provider import Provider
 from tests.system.world import World
 
 
@@ -23,8 +24,17 @@ def receiver():
 
 
 @pytest.fixture(scope="session")
-def platform(tmp_path_factory, traces, receiver):
+def provider():
+    with Provider() as listening:
+        yield listening
+
+
+@pytest.fixture(scope="session")
+def platform(tmp_path_factory, traces, receiver, provider):
     env = {
+        "GRIDLEDGER_OIDC_ISSUER": provider.url,
+        "GRIDLEDGER_OIDC_CLIENT_ID": "console",
+        "OTEL_METRIC_EXPORT_INTERVAL": "3000",
         "GRIDLEDGER_WEBHOOK_HOSTS": receiver.url,
         "GRIDLEDGER_KEY_CACHE_SECONDS": "0",
         "OTEL_EXPORTER_OTLP_ENDPOINT": traces.url,

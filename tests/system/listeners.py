@@ -3,6 +3,7 @@
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
+from opentelemetry.proto.collector.metrics.v1.metrics_service_pb2 import ExportMetricsServiceRequest
 from opentelemetry.proto.collector.trace.v1.trace_service_pb2 import ExportTraceServiceRequest
 
 
@@ -35,6 +36,7 @@ class TraceSink(Listener):
 
     def __init__(self):
         self.spans = []
+        self.readings = {}
 
     def take(self, path, headers, body):
         if path == "/v1/traces":
@@ -45,6 +47,20 @@ class TraceSink(Listener):
                     if each.key == "service.name"
                 )
                 self.spans.extend((name, span) for scope in batch.scope_spans for span in scope.spans)
+        else:
+            scopes = (
+                scope
+                for batch in ExportMetricsServiceRequest.FromString(body).resource_metrics
+                for scope in batch.scope_metrics
+            )
+            for metric in (each for scope in scopes for each in scope.metrics):
+                for point in (*metric.gauge.data_points, *metric.sum.data_points):
+                    labels = {each.key: each.value.string_value for each in point.attributes}
+                    self.readings[metric.name, str(labels)] = (
+                        metric.name,
+                        labels,
+                        point.as_int or point.as_double,
+                    )
         return 200
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from gridledger import SERVICES
 from gridledger.cli.output import say
 from gridledger_common.errors import Place, Refused, Unavailable
 from gridledger_common.local.folder import DataFolder, default_folder
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from gridledger.rest import ServiceApi
 
 Commands = dict[str, Callable[..., None]]
+Services = Annotated[list[str] | None, typer.Argument(help="Default: all four.")]
 Output = Annotated[
     Path | None,
     typer.Option("--output", "-o", help="Where to save the file. `-` prints it. Default: its own name."),
@@ -34,6 +36,13 @@ def connect() -> "Client":
     raise Unavailable(
         "no platform is known; start one with `gridledger up`, or set GRIDLEDGER_URL and GRIDLEDGER_KEY"
     )
+
+
+def apis_of(names: list[str] | None) -> dict[str, "ServiceApi"]:
+    for name in set(names or ()) - set(SERVICES):
+        raise Refused(f"there is no service {name!r}; give {', '.join(SERVICES)}")
+    client = connect()
+    return {name: getattr(client, name) for name in names or SERVICES}
 
 
 def service_name(context: typer.Context) -> str:

@@ -47,6 +47,17 @@ def revoke(id: str, reason: Reason = "") -> None:
 
 
 @app.command()
+def rotate(
+    id: str,
+    overlap_hours: Annotated[int, typer.Option(min=0, help="How long the old key still works.")] = 24,
+    expires_at: str | None = None,
+) -> None:
+    """Make a key's successor, with the same holder and rights."""
+    key = connect().registry.rotate_key(id, overlap_hours=overlap_hours, expires_at=expires_at)
+    say(f"{key['id']} for {key['name']}. Keep the secret now; it is not shown again:\n{key['secret']}")
+
+
+@app.command()
 def whoami(as_json: Json = False) -> None:
     """Show whose key is in use, and what it may do."""
     caller = connect().registry.get_caller()

@@ -19,6 +19,7 @@ from gridledger.cli import (
     runs,
     servers,
     statements,
+    upkeep,
     webhooks,
 )
 from gridledger.cli.output import printable
@@ -43,6 +44,8 @@ app.command()(proofs.recheck)
 app.command()(servers.openapi)
 app.command()(servers.serve)
 app.command()(servers.provision)
+for name, command in upkeep.COMMANDS.items():
+    app.command(name)(command)
 for service in SERVICES:
     group: typer.Typer = import_module(f"gridledger_{service}.cli").app
     for module in (records, runs, statements, comparisons, history, webhooks):

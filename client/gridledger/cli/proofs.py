@@ -8,23 +8,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from gridledger import SERVICES
-from gridledger.cli.connection import connect
+from gridledger.cli.connection import Services, apis_of
 from gridledger.cli.output import Json, print_json, print_listed, print_table, progress_bar, say
 from gridledger_common import seals
 from gridledger_common.errors import Refused
 from gridledger_common.formats.text import InputFile
 
 if TYPE_CHECKING:
-    from gridledger.rest import ServiceApi, Statement
-
-Services = Annotated[list[str] | None, typer.Argument(help="Default: all four.")]
-
-
-def _apis(names: list[str] | None) -> dict[str, "ServiceApi"]:
-    for name in set(names or ()) - set(SERVICES):
-        raise Refused(f"there is no service {name!r}; give {', '.join(SERVICES)}")
-    client = connect()
-    return {name: getattr(client, name) for name in names or SERVICES}
+    from gridledger.rest import Statement
 
 
 def replay(
@@ -96,7 +87,7 @@ def breaks_in(entries: list[Any], statements: list["Statement"]) -> Iterator[str
 def verify(services: Services = None, as_json: Json = False) -> None:
     """Recompute the audit log's hash chain, and check each statement against it. Status 1 on a break."""
     results = []
-    for name, api in _apis(services).items():
+    for name, api in apis_of(services).items():
         statements = list(api.list_statements())
         entries = list(api.list_audit_entries(page_size=5000))[::-1]
         head = next((each["seal"] for each in reversed(entries) if each["seal"]), None)
@@ -116,7 +107,7 @@ def verify(services: Services = None, as_json: Json = False) -> None:
 
 def recheck(services: Services = None, as_json: Json = False) -> None:
     """List the statements in force whose figures this release would change. Status 1 if there are any."""
-    apis = _apis(services)
+    apis = apis_of(services)
     waiting = [(name, each) for name, api in apis.items() for each in api.list_statements(in_force=True)]
     changed = []
     with progress_bar("Statements") as advance:

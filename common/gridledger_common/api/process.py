@@ -4,7 +4,7 @@ import logging
 import os
 import signal
 import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
@@ -14,6 +14,8 @@ from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
 from gridledger_common.api import comparisons, history, imports, records, runs, statements, webhooks
+from gridledger_common.api import status as service_status
+from gridledger_common.api.gauges import GAUGES, Gauge, watch
 from gridledger_common.api.queue import DbosQueue
 from gridledger_common.clock import driven_clock, system_clock
 from gridledger_common.config import ServiceConfig
@@ -27,13 +29,16 @@ from gridledger_common.operations.running import RUN
 from gridledger_common.operations.service import Check, Identity, Keeper, OnPublish, OwnKeeper, Service
 from gridledger_common.operations.webhooks import deliver
 from gridledger_common.rpc.peers import Peer, RemoteIdentity
+from gridledger_common.rpc.rates import RateLimit
 from gridledger_common.rpc.server import Handler, mount
+from gridledger_common.rpc.tls import channel_to, listen
 from gridledger_common.store.audit_chain import seal_all
 from gridledger_common.store.database import Database, engine_url
 from gridledger_common.store.migrate import migrate
 
 GRACE_SECONDS = 10
 CHORE_SECONDS = 2
+CONNECTION_AGE_SECONDS = 60
 
 log = logging.getLogger("gridledger.process")
 
@@ -48,6 +53,7 @@ class Blueprint:
     job_kinds: Sequence[JobKind] = ()
     duties: Sequence[Duty] = ()
     on_publish: Sequence[OnPublish] = ()
+    gauges: Sequence[Gauge] = ()
     identity: Callable[[Database], Identity] | None = None
     """Only the registry knows callers by itself."""
 
@@ -68,26 +74,43 @@ def serve(blueprint: Blueprint) -> None:
         return
     service = _assembled(blueprint, config, database)
     kinds = [RUN, *blueprint.job_kinds, *(duty.job_kind for duty in blueprint.duties)]
-    queue = DbosQueue(service, kinds, engine_url(url).render_as_string(False), config.worker_id)
+    queue = DbosQueue(service, kinds, engine_url(url).render_as_string(False))
     service.queue = queue
     service.webhook_hosts = config.webhook_hosts.replace(",", " ").split()
-    queue.start()
-    server, status = _server(service, blueprint, config)
+    queue.start(works=config.role != "api")
+    status = health.HealthServicer()
+    servers = [_server(service, blueprint, config, status), *_probe_server(config, status)]
     log.info("%s listens on %s", name, config.listen)
-    chores = [partial(start_due, service, duty) for duty in blueprint.duties]
-    # A slow receiver must not delay the duties, so deliveries have a thread of their own.
-    threading.Thread(target=_repeat, args=([partial(deliver, service)], stopping), daemon=True).start()
-    _repeat(
-        [*chores, partial(seal_all, database), partial(staleness.catch_up_if_possible, service)], stopping
-    )
+    if config.role != "api":
+        _start_chores(service, blueprint, queue, stopping)
+    # A signal may reach another thread, and its handler runs only when this one wakes.
+    while not stopping.wait(0.2):
+        pass
 
     status.enter_graceful_shutdown()
-    server.stop(GRACE_SECONDS).wait()
+    for server in servers:
+        server.stop(GRACE_SECONDS).wait()
     queue.stop()
     log.info("%s has stopped", name)
     flush_traces()
-    # A job that is still at work must not hold the process: the next start resumes it.
+    # A job that is still at work must not hold the process: another worker, or the next start, resumes it.
     os._exit(0)
+
+
+def _start_chores(
+    service: Service, blueprint: Blueprint, queue: DbosQueue, stopping: threading.Event
+) -> None:
+    """Each group has a thread, so that a slow peer or receiver delays no other."""
+    groups: list[list[Callable[[], None]]] = [
+        [queue.stay_present, queue.adopt_orphans, partial(seal_all, service.database)],
+        [partial(start_due, service, duty) for duty in blueprint.duties],
+        [partial(staleness.catch_up_if_possible, service)],
+        [partial(deliver, service)],
+    ]
+    for chores in groups:
+        threading.Thread(target=_repeat, args=(chores, stopping), daemon=True).start()
+    for gauge in (*GAUGES, *blueprint.gauges):
+        watch(service.database, gauge)
 
 
 def _repeat(chores: Sequence[Callable[[], None]], stopping: threading.Event) -> None:
@@ -118,7 +141,9 @@ def _assembled(blueprint: Blueprint, config: ServiceConfig, database: Database) 
     sources = {kind.service for kind in domain.readable_kinds()} - {"", domain.name}
     key = config.service_key.get_secret_value() if config.service_key else ""
     peers = {
-        name: Peer(name, address, key) for name in sorted(sources) if (address := config.address_of(name))
+        name: Peer(name, channel_to(address, config), key)
+        for name in sorted(sources)
+        if (address := config.address_of(name))
     }
     keepers: dict[str, Keeper] = {domain.name: OwnKeeper(database), **peers}
     if blueprint.identity:
@@ -140,27 +165,33 @@ def _assembled(blueprint: Blueprint, config: ServiceConfig, database: Database) 
 
 
 def _server(
-    service: Service, blueprint: Blueprint, config: ServiceConfig
-) -> tuple[grpc.Server, health.HealthServicer]:
-    handlers = {
-        **records.HANDLERS,
-        **imports.HANDLERS,
-        **runs.HANDLERS,
-        **history.HANDLERS,
-        **statements.HANDLERS,
-        **comparisons.HANDLERS,
-        **webhooks.HANDLERS,
-        **blueprint.handlers,
-    }
+    service: Service, blueprint: Blueprint, config: ServiceConfig, checks: health.HealthServicer
+) -> grpc.Server:
+    handlers: dict[str, Handler] = {}
     for kind in service.domain.kept_kinds():
-        handlers = records.handlers_of(kind) | handlers
-    server = grpc.server(ThreadPoolExecutor(config.threads), options=[("grpc.so_reuseport", 0)])
-    names = mount(server, service, handlers)
-    status = health.HealthServicer()
-    health_pb2_grpc.add_HealthServicer_to_server(status, server)
+        handlers |= records.handlers_of(kind)
+    for module in (records, imports, runs, history, statements, comparisons, webhooks, service_status):
+        handlers |= module.HANDLERS
+    # A caller resolves the name again when its connection ends, and so finds new replicas.
+    options = [("grpc.so_reuseport", 0), ("grpc.max_connection_age_ms", CONNECTION_AGE_SECONDS * 1000)]
+    server = grpc.server(ThreadPoolExecutor(config.threads), options=options)
+    limit = RateLimit(config.calls_per_second)
+    names = (
+        [] if config.role == "worker" else mount(server, service, {**handlers, **blueprint.handlers}, limit)
+    )
+    health_pb2_grpc.add_HealthServicer_to_server(checks, server)
     for name in ("", *names):
-        status.set(name, health_pb2.HealthCheckResponse.SERVING)
+        checks.set(name, health_pb2.HealthCheckResponse.SERVING)
     reflection.enable_server_reflection([*names, health.SERVICE_NAME, reflection.SERVICE_NAME], server)
-    server.add_insecure_port(config.listen)
+    listen(server, config)
     server.start()
-    return server, status
+    return server
+
+
+def _probe_server(config: ServiceConfig, checks: health.HealthServicer) -> Iterator[grpc.Server]:
+    if config.health_listen:
+        server = grpc.server(ThreadPoolExecutor(2))
+        health_pb2_grpc.add_HealthServicer_to_server(checks, server)
+        server.add_insecure_port(config.health_listen)
+        server.start()
+        yield server

@@ -7,6 +7,7 @@ from typing import Any
 from dbos import DBOS, DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions, WorkflowSerializationFormat
 from opentelemetry import propagate
 
+from gridledger_common.api.workers import Presence
 from gridledger_common.errors import Fault, GridledgerError, Unavailable
 from gridledger_common.observe import tracer
 from gridledger_common.operations import jobs
@@ -31,7 +32,8 @@ log = logging.getLogger("gridledger.jobs")
 
 
 class DbosQueue:
-    def __init__(self, service: Service, kinds: Iterable[jobs.JobKind], url: str, worker_id: str) -> None:
+    def __init__(self, service: Service, kinds: Iterable[jobs.JobKind], url: str) -> None:
+        self._presence = Presence(service.database)
         self._service = service
         self._kinds = {kind.name: kind for kind in kinds}
         schema, serializer = jobs_schema(service.name), DBOSPortableJSONSerializer()
@@ -41,7 +43,7 @@ class DbosQueue:
                 "system_database_url": url,
                 "dbos_system_schema": schema,
                 "application_version": WORKFLOWS_VERSION,
-                "executor_id": worker_id,
+                "executor_id": self._presence.worker_id,
                 "serializer": serializer,
                 "sys_db_pool_size": 5,
                 "log_level": "WARNING",
@@ -90,12 +92,25 @@ class DbosQueue:
                 ]
             finish(job_id, faults[:MOST_FAULTS_KEPT])
 
-    def start(self) -> None:
+    def start(self, *, works: bool) -> None:
+        if works:
+            self._presence.keep()
+        else:
+            DBOS.listen_queues([])
         DBOS.launch()
         DBOS.register_queue(_JOBS, worker_concurrency=4)
         DBOS.register_queue(_LANES, worker_concurrency=8, partition_concurrency=1)
         # One batch computes while the next waits for its inputs.
         DBOS.register_queue(_BATCHES, worker_concurrency=2, polling_interval_sec=_POLL_SECONDS)
+
+    def stay_present(self) -> None:
+        self._presence.keep()
+
+    def adopt_orphans(self) -> None:
+        """DBOS resumes only a worker's own jobs, and a dead worker never asks."""
+        if dead := self._presence.dead_workers():
+            log.info("taking over the jobs of %s", ", ".join(dead))
+            DBOS.recover_workflows(dead)
 
     def stop(self) -> None:
         DBOS.destroy(workflow_completion_timeout_sec=5)
@@ -122,7 +137,9 @@ class DbosQueue:
     def _attempt(self, job_id: str, step: Callable[[jobs.Job, Transaction], None]) -> Faults:
         """An outage is raised, so that the step is tried again. Any other error fails the job."""
         job = self._load(job_id)
-        with tracer.start_as_current_span(f"job {job.kind}", propagate.extract(job.trace)):
+        with tracer.start_as_current_span(
+            f"job {job.kind}", propagate.extract(job.trace), record_exception=False
+        ):
             try:
                 with self._service.database.transaction(job.author, job.kind) as transaction:
                     transaction.reason = job.reason

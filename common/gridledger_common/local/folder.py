@@ -42,6 +42,17 @@ class DataFolder:
                     raise Conflict(f"a platform is already running on {self.path}") from None
                 time.sleep(0.1)
 
+    def running_databases(self) -> dict[str, str]:
+        """The URLs of a platform that is up on this folder: `admin`, and each service's."""
+        if not (urls := self.read("running").get("databases")):
+            return {}
+        with (self.path / "lock").open() as lock:
+            try:
+                fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
+            except BlockingIOError:
+                return dict(urls)
+        return {}
+
     def secret(self, name: str) -> str:
         """A secret that is made at its first use and then kept."""
         known = self.read("secrets")

@@ -1,13 +1,13 @@
 """Giving each service a role and schemas of its own. It takes CREATEROLE, not a superuser."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import psycopg
 from psycopg import sql
 from sqlalchemy import URL, make_url
 from sqlalchemy.exc import ArgumentError
 
-from gridledger_common.errors import Denied, Refused, Unavailable
+from gridledger_common.errors import Conflict, Denied, Refused, Unavailable
 from gridledger_common.store.database import jobs_schema
 
 
@@ -61,6 +61,24 @@ def _parsed(text: str) -> URL:
     if url is None or url.get_backend_name() not in ("postgresql", "postgres"):
         raise Refused("the database URL must look like postgresql://user:password@host:5432/database")
     return url.set(drivername="postgresql")
+
+
+def plain_url(text: str) -> str:
+    """The URL as libpq takes it."""
+    return _text(_parsed(text))
+
+
+def require_unused(admin_url: str, services: Sequence[str]) -> None:
+    """Provisioning sets new passwords, which would cut off an installation that is in use."""
+    try:
+        with psycopg.connect(plain_url(admin_url), connect_timeout=10) as connection:
+            used = connection.execute(
+                "SELECT FROM pg_tables WHERE schemaname = ANY(%s)", [list(services)]
+            ).rowcount
+    except psycopg.OperationalError as error:
+        raise Unavailable(f"the database cannot be reached: {error}") from None
+    if used:
+        raise Conflict("the database already holds an installation; restore into an empty one")
 
 
 def _text(url: URL) -> str:

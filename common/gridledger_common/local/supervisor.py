@@ -6,14 +6,10 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Mapping
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
 from pathlib import Path
-from typing import Any, Self
-
-import grpc
-import httpx
-from grpc_health.v1 import health_pb2, health_pb2_grpc
+from typing import Self
 
 from gridledger import SERVICES
 from gridledger_common.errors import Conflict, Unavailable
@@ -35,18 +31,26 @@ def free_ports(count: int) -> list[int]:
 
 class LocalPlatform:
     def __init__(
-        self, data: Path, port: int = 0, database_url: str | None = None, env: Mapping[str, str] | None = None
+        self,
+        data: Path,
+        port: int = 0,
+        database_url: str | None = None,
+        env: Mapping[str, str] | None = None,
+        processes: Sequence[str] = PROCESSES,
     ) -> None:
         """Port 0 takes any free one. Without a URL the database is a private cluster in the data folder."""
         self.folder = DataFolder(data)
         self._database_port, *ports = free_ports(len(PROCESSES) + 1)
         self._ports = dict(zip(PROCESSES, ports, strict=True)) | ({GATEWAY: port} if port else {})
         self.addresses = {name: f"127.0.0.1:{port}" for name, port in self._ports.items()}
-        self.url = f"http://{self.addresses[GATEWAY]}"
+        self._env = {**os.environ, **(env or {})}
+        self.url = (
+            f"{'https' if self._env.get('GRIDLEDGER_EDGE_TLS_DIR') else 'http'}://{self.addresses[GATEWAY]}"
+        )
         self.database_urls: dict[str, str] = {}
         self.processes: dict[str, subprocess.Popen[bytes]] = {}
-        self._admin_url = database_url
-        self._env = dict(env or {})
+        self.admin_url = database_url or ""
+        self._first_processes = processes
         self._undo = ExitStack()
 
     @property
@@ -60,10 +64,18 @@ class LocalPlatform:
             undo.callback(os.close, self._lock)
             self._check_port()
             passwords = {service: self.folder.secret(f"{service}_password") for service in SERVICES}
-            self.database_urls = provision(self._admin_url or self._start_cluster(undo), passwords)
+            self.admin_url = self.admin_url or self._start_cluster(undo)
+            self.database_urls = provision(self.admin_url, passwords)
             undo.callback(self._stop_all)
-            self.start(*PROCESSES)
-            self.folder.write("running", {"url": self.url, "addresses": self.addresses})
+            self.start(*self._first_processes)
+            self.folder.write(
+                "running",
+                {
+                    "url": self.url,
+                    "addresses": self.addresses,
+                    "databases": {"admin": self.admin_url, **self.database_urls},
+                },
+            )
             undo.callback((self.folder.path / "running.json").unlink, missing_ok=True)
             self._undo = undo.pop_all()
         return self
@@ -79,7 +91,7 @@ class LocalPlatform:
             raise Conflict(f"port {self._ports[GATEWAY]}: {cause}; choose another with --port") from None
 
     def _start_cluster(self, undo: ExitStack) -> str:
-        cluster = Cluster(self.folder.path / "postgres", self.folder.secret("admin_password"))
+        self.cluster = cluster = Cluster(self.folder.path / "postgres", self.folder.secret("admin_password"))
         undo.callback(cluster.stop)
         cluster.start(self._database_port, held=[self._lock])
         create_database(cluster.url(self._database_port), "gridledger")
@@ -91,7 +103,7 @@ class LocalPlatform:
             with self.folder.log(name).open("ab") as log:
                 self.processes[name] = subprocess.Popen(
                     [sys.executable, "-P", "-m", "gridledger", "serve", name],
-                    env=self._environment(name),
+                    env=self.environment(name),
                     stdin=subprocess.PIPE,
                     stdout=log,
                     stderr=log,
@@ -109,7 +121,7 @@ class LocalPlatform:
                     )
                 time.sleep(0.1)
 
-    def _environment(self, name: str) -> dict[str, str]:
+    def environment(self, name: str) -> dict[str, str]:
         own = {f"{service.upper()}_ADDRESS": self.addresses[service] for service in SERVICES}
         own |= {"LISTEN": self.addresses[name], "STOP_WITH_STDIN": "1"}
         if name != GATEWAY:
@@ -121,19 +133,16 @@ class LocalPlatform:
             keys = {service: self.folder.secret(f"{service}_key") for service in SERVICES}
             own |= {"SERVICE_KEYS": json.dumps(keys), "FIRST_KEY": self.key}
         # The administrator's URL and the user's key are not the processes' to know.
-        kept = {k: v for k, v in os.environ.items() if k not in ("GRIDLEDGER_DATABASE_URL", "GRIDLEDGER_KEY")}
-        return {**kept, **self._env, **{f"GRIDLEDGER_{key}": value for key, value in own.items()}}
+        kept = {k: v for k, v in self._env.items() if k not in ("GRIDLEDGER_DATABASE_URL", "GRIDLEDGER_KEY")}
+        return {**kept, **{f"GRIDLEDGER_{key}": value for key, value in own.items()}}
 
     def _answers(self, name: str) -> bool:
-        with suppress(OSError, grpc.RpcError, httpx.HTTPError):
+        """A process opens its port last, when it is ready to serve."""
+        try:
             socket.create_connection(("127.0.0.1", self._ports[name]), timeout=1).close()
-            if name == GATEWAY:
-                return httpx.get(f"{self.url}/healthz", trust_env=False).is_success
-            with grpc.insecure_channel(self.addresses[name], [("grpc.enable_http_proxy", 0)]) as channel:
-                stub: Any = health_pb2_grpc.HealthStub(channel)
-                reply = stub.Check(health_pb2.HealthCheckRequest(), timeout=2)
-                return bool(reply.status == health_pb2.HealthCheckResponse.SERVING)
-        return False
+        except OSError:
+            return False
+        return True
 
     def supervise(self, report: Callable[[str], None]) -> None:
         """Start again any process that ends. It returns only by an exception."""

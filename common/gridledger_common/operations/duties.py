@@ -10,7 +10,8 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
 from gridledger_common.access import ROLE_ACTIONS, Caller
-from gridledger_common.operations import jobs
+from gridledger_common.errors import Unavailable
+from gridledger_common.operations import jobs, pausing
 from gridledger_common.operations.service import Call, Service
 from gridledger_common.periods import Period, utc
 from gridledger_common.store.database import Transaction, new_id
@@ -37,6 +38,8 @@ class Duty:
     @property
     def job_kind(self) -> jobs.JobKind:
         def work(service: Service, transaction: Transaction, job: jobs.Job, batch: int) -> None:
+            if pausing.is_paused(transaction):
+                raise Unavailable("the service is paused")
             stored = job.payload["occasions"][batch]
             occasion = Occasion(datetime.fromisoformat(stored["at"]), job.payload["lane"], stored["details"])
             self.perform(own_call(service, transaction), occasion)
@@ -58,6 +61,8 @@ def daily(period: Period, clock: time, zone: tzinfo) -> Iterator[datetime]:
 def start_due(service: Service, duty: Duty) -> None:
     """Start a job for each lane that has occasions. The duty's row is locked, so one replica does it."""
     with service.database.transaction(action=duty.name) as transaction:
+        if pausing.is_paused(transaction):
+            return
         now = transaction.now
         transaction.execute(insert(duties).values(name=duty.name, done_until=now).on_conflict_do_nothing())
         row = sa.select(duties.c.done_until).filter_by(name=duty.name).with_for_update(skip_locked=True)

@@ -14,9 +14,8 @@ from gridledger_common.operations.running import settings_in
 from gridledger_common.operations.service import Call
 from gridledger_common.own_records import ClosedPeriod
 from gridledger_common.periods import Period
-from gridledger_common.store import audit_chain, feed, run_parts, tables, versions
+from gridledger_common.store import audit_chain, run_parts, tables, versions
 from gridledger_common.store.database import Change, new_id
-from gridledger_common.store.paging import LARGEST_PAGE
 from gridledger_common.store.scope import among, names, overlapping
 
 
@@ -24,8 +23,6 @@ def publish(call: Call, run_id: str, reason: str) -> list[dict[str, Any]]:
     """Publishing a run again gives the statements that it already has."""
     transaction = call.transaction
     call.because(reason)
-    seen = transaction.latest_revision()
-    staleness.catch_up(call.service)
     runs.load(call, run_id)
     # A run never changes, so this long read needs no lock.
     parts = run_parts.summaries(transaction, run_id)
@@ -33,26 +30,16 @@ def publish(call: Call, run_id: str, reason: str) -> list[dict[str, Any]]:
         each.subject: seals.evidence_digest(run_parts.evidence_of(transaction, run_id, each.subject))
         for each in parts
     }
-    transaction.lock()
+    staleness.catch_up_and_lock(call)
     issued = (
         statements.query(call).where(tables.statements.c.run == run_id).order_by(tables.statements.c.party)
     )
     if is_new := not transaction.execute(issued).first():
-        _mark_last_changes(call, seen)
         _issue(call, runs.load(call, run_id), parts, evidence, reason)
     shown = [statements.shown(row) for row in transaction.execute(issued)]
     for follow in call.service.on_publish if is_new else ():
         follow(call, run_id, shown)
     return shown
-
-
-def _mark_last_changes(call: Call, seen: int) -> None:
-    """An input may have been committed between catching up and taking the lock."""
-    cursor, more = str(seen), True
-    while more:
-        page = feed.read_feed(call.transaction, call.caller, cursor, LARGEST_PAGE)
-        staleness.mark(call.transaction, call.service.name, [change for change, _ in page.changes])
-        cursor, more = page.cursor, page.more
 
 
 def _issue(

@@ -16,6 +16,7 @@ import sqlalchemy as sa
 from gridledger_common.access import Caller
 from gridledger_common.errors import Conflict, NotFound, Place, Refused
 from gridledger_common.models import unknown
+from gridledger_common.operations import pausing
 from gridledger_common.operations.service import Call, Service
 from gridledger_common.periods import instant_text
 from gridledger_common.store import feed
@@ -125,6 +126,8 @@ def resend(call: Call, delivery_id: str) -> dict[str, Any]:
 def deliver(service: Service) -> None:
     """Queue the new changes and send what is due. Rows are locked, so replicas share the work."""
     with service.database.transaction() as transaction:
+        if pausing.is_paused(transaction):
+            return
         for webhook in transaction.execute(
             sa.select(webhooks).filter_by(active=True).with_for_update(skip_locked=True)
         ).all():

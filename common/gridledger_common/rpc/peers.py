@@ -18,7 +18,6 @@ from gridledger_common.master.catalogue import MASTER_KINDS
 from gridledger_common.observe import trace_headers
 from gridledger_common.periods import Period
 from gridledger_common.records import R, Record
-from gridledger_common.rpc.status import CHANNEL_OPTIONS
 from gridledger_common.rpc.stored import from_batches
 from gridledger_common.store.database import Change
 from gridledger_common.store.feed import Feed
@@ -34,10 +33,10 @@ def _span(start: str, end: str) -> Period:
 
 
 class Peer:
-    def __init__(self, name: str, address: str, key: str) -> None:
+    def __init__(self, name: str, channel: grpc.Channel, key: str) -> None:
         self._name = name
         self._key = key
-        self.channel = grpc.insecure_channel(address, CHANNEL_OPTIONS)
+        self.channel = channel
         self._store = store_pb2_grpc.StoreServiceStub(self.channel)
         self._history = history_pb2_grpc.HistoryServiceStub(self.channel)
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
@@ -14,16 +15,23 @@ from gridledger.common.v1 import options_pb2, types_pb2
 from gridledger_common.access import Caller
 from gridledger_common.errors import GridledgerError, Place, Refused, Unauthenticated
 from gridledger_common.formats.text import MOST_FILE_BYTES, InputFile
-from gridledger_common.observe import tracer
+from gridledger_common.observe import meter, tracer
 from gridledger_common.operations.service import Call, Service
 from gridledger_common.rpc.contracts import CHUNK_BYTES, Rpc, rpcs_of
 from gridledger_common.rpc.messages import built, refuse_nul
+from gridledger_common.rpc.rates import RateLimit
 from gridledger_common.rpc.status import ERROR_BYTES_HEADER, status_of
 from gridledger_common.store import requests
 
 Handler = Callable[[Call, Any], Any]
 """Gives the reply's fields, a file to download, or the messages of a stream."""
 
+_DURATION = meter.create_histogram(
+    "gridledger.call_duration",
+    "s",
+    "Calls, by RPC and result",
+    explicit_bucket_boundaries_advisory=[0.01, 0.05, 0.25, 1, 5, 30],
+)
 log = logging.getLogger("gridledger.rpc")
 
 
@@ -32,13 +40,15 @@ def by_name(*handlers: Handler) -> dict[str, Handler]:
     return {handler.__name__: handler for handler in handlers}
 
 
-def mount(server: grpc.Server, service: Service, handlers: Mapping[str, Handler]) -> list[str]:
+def mount(
+    server: grpc.Server, service: Service, handlers: Mapping[str, Handler], limit: RateLimit
+) -> list[str]:
     """Serve every RPC of the service's contracts, and give the names of their gRPC services."""
     methods: dict[str, dict[str, Any]] = defaultdict(dict)
     for rpc in rpcs_of(service.name):
         if not rpc.access.action or not rpc.access.roles:
             raise TypeError(f"{rpc.name} has no access rule")
-        endpoint = _Endpoint(service, rpc, handlers[rpc.snake_name])
+        endpoint = _Endpoint(service, rpc, handlers[rpc.snake_name], limit)
         handler = getattr(grpc, f"{rpc.shape}_rpc_method_handler")
         answer = endpoint.converse if rpc.shape == "stream_stream" else endpoint
         methods[rpc.method.containing_service.full_name][rpc.name] = handler(
@@ -49,12 +59,14 @@ def mount(server: grpc.Server, service: Service, handlers: Mapping[str, Handler]
 
 
 class _Endpoint:
-    def __init__(self, service: Service, rpc: Rpc, handler: Handler) -> None:
+    def __init__(self, service: Service, rpc: Rpc, handler: Handler, limit: RateLimit) -> None:
+        self._limit = limit
         self._service = service
         self._rpc = rpc
         self._handler = handler
 
     def __call__(self, request: Any, context: grpc.ServicerContext) -> Any:
+        started, result = time.monotonic(), "OK"
         headers = {name: value for name, value in context.invocation_metadata() if isinstance(value, str)}
         with tracer.start_as_current_span(
             self._rpc.grpc_path[1:], propagate.extract(headers), trace.SpanKind.SERVER
@@ -63,14 +75,20 @@ class _Endpoint:
                 return self._answer(request, headers)
             except GridledgerError as error:
                 status = status_of(error, headers.get(ERROR_BYTES_HEADER, ""))
+                result = status.code.name
                 span.set_attribute("rpc.grpc.status_code", status.code.value[0])
             except grpc.RpcError:
                 # The sender broke off its upload, and nothing was stored.
-                status = None
+                status, result = None, "CANCELLED"
             except Exception:
                 log.exception("%s failed", self._rpc.name)
                 span.set_status(trace.StatusCode.ERROR)
-                status = None
+                status, result = None, "INTERNAL"
+            finally:
+                _DURATION.record(
+                    time.monotonic() - started,
+                    {"service": self._service.name, "rpc": self._rpc.name, "result": result},
+                )
         if status is None:
             context.abort(grpc.StatusCode.INTERNAL, "the service failed; its log has the cause")
         context.abort_with_status(status)
@@ -83,6 +101,8 @@ class _Endpoint:
         service, rpc = self._service, self._rpc
         caller = self._caller(headers.get("authorization", ""))
         caller.require(service.name, rpc.access.action, rpc.access.roles)
+        if caller.key_id:
+            self._limit.take(caller.key_id)
         if rpc.is_upload:
             request = _whole(request, rpc.request)
         refuse_nul(request)

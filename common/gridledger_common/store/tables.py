@@ -36,7 +36,9 @@ def key(name: str, type: Any = NAME) -> Column[Any]:
 
 
 # One row. Its lock makes writers take turns, so revisions commit in their own order.
-head = Table("head", metadata, key("revision", BigInteger), Column("recorded_at", INSTANT))
+head = Table(
+    "head", metadata, key("revision", BigInteger), Column("recorded_at", INSTANT), required("paused", Boolean)
+)
 
 revisions = Table(
     "revisions",

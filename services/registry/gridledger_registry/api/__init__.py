@@ -1,6 +1,6 @@
 """The registry's gRPC server."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field, SecretStr
 
@@ -11,14 +11,28 @@ from gridledger_registry.api import attestation, identity, limits, upkeep
 from gridledger_registry.domain import DOMAIN
 from gridledger_registry.jobs.expiry import EXPIRY
 from gridledger_registry.operations import certificates, keys, master_data
+from gridledger_registry.operations.tokens import Provider, Tokens
 
 Secret = Annotated[SecretStr, Field(min_length=32)]
 
 
 class RegistryConfig(ProcessConfig):
     service_keys: dict[str, Secret] = {}
-    """Each other service's key, by its name, as JSON."""
+    """Each other service's key, by its name, as JSON. While one is rotated, `metering.old` keeps the last."""
     first_key: Secret | None = None
+    oidc_audience: str = "gridledger"
+    oidc_role_claim: str = "roles"
+    oidc_parties_claim: str = "parties"
+    oidc_name_claim: str = "email"
+    oidc_roles: dict[str, Literal["operator", "participant", "auditor"]] = {}
+
+    def tokens(self) -> Tokens | None:
+        claims = (self.oidc_role_claim, self.oidc_parties_claim, self.oidc_name_claim)
+        return (
+            Tokens(Provider(self.oidc_issuer, self.oidc_audience, *claims, self.oidc_roles))
+            if self.oidc_issuer
+            else None
+        )
 
 
 def _identity(database: Database) -> keys.OwnIdentity:
@@ -26,7 +40,7 @@ def _identity(database: Database) -> keys.OwnIdentity:
     if config.first_key:
         keys.add_first_key(database, config.first_key.get_secret_value())
     return keys.OwnIdentity(
-        database, {name: key.get_secret_value() for name, key in config.service_keys.items()}
+        database, {name: key.get_secret_value() for name, key in config.service_keys.items()}, config.tokens()
     )
 
 

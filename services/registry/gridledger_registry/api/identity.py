@@ -34,6 +34,11 @@ def revoke_key(call: Call, request: identity_pb2.RevokeKeyRequest) -> Reply:
     return keys.revoke(call, request.id, request.reason)
 
 
+def rotate_key(call: Call, request: identity_pb2.RotateKeyRequest) -> Reply:
+    overlap_hours = request.overlap_hours if request.HasField("overlap_hours") else keys.USUAL_OVERLAP_HOURS
+    return keys.rotate(call, request.id, overlap_hours, request.expires_at)
+
+
 def get_caller(call: Call, request: identity_pb2.GetCallerRequest) -> Reply:
     return _shown(call.caller)
 
@@ -47,4 +52,4 @@ def resolve_names(call: Call, request: identity_pb2.ResolveNamesRequest) -> Iter
     return in_batches(master_data.by_names(call.transaction, list(request.names)))
 
 
-HANDLERS = by_name(create_key, list_keys, revoke_key, get_caller, authenticate, resolve_names)
+HANDLERS = by_name(create_key, list_keys, revoke_key, rotate_key, get_caller, authenticate, resolve_names)

@@ -11,19 +11,24 @@ import sqlalchemy as sa
 from pydantic import Field, model_validator
 
 from gridledger_common.access import ROLE_ACTIONS, Caller, new_secret
+from gridledger_common.clock import system_clock
 from gridledger_common.errors import Conflict, Denied, NotFound, Place, Refused
 from gridledger_common.fields import Code, Instant, Text
 from gridledger_common.master.markets import Party
 from gridledger_common.models import Model, validated
 from gridledger_common.operations.service import Call
+from gridledger_common.periods import HOUR
 from gridledger_common.records import Record
 from gridledger_common.store import versions
 from gridledger_common.store.database import Database, Transaction, new_id
 from gridledger_common.store.paging import Page, Paging, latest_first
 from gridledger_registry.operations import master_data
+from gridledger_registry.operations.tokens import Tokens
 from gridledger_registry.rules.holdings import holdings_of
 from gridledger_registry.store.tables import keys
 
+USUAL_OVERLAP_HOURS = 24
+LONGEST_OVERLAP_HOURS = 366 * 24
 FIRST_KEY_NAME = "first operator"
 _SHOWN = [column for column in keys.c if column.name not in ("secret_sha256", "revision")]
 
@@ -42,7 +47,7 @@ class KeyOrder(Model):
             raise ValueError("a participant's key names its parties, and no other key does")
         if beyond := set(self.actions) - set(ROLE_ACTIONS[self.role]):
             raise ValueError(f"the role {self.role} cannot {' or '.join(sorted(beyond))}")
-        if not self.name or self.name.startswith("service:"):
+        if not self.name or self.name.startswith(("service:", "oidc:")):
             raise ValueError("name the person or system that will hold the key")
         return self
 
@@ -112,6 +117,31 @@ def revoke(call: Call, key_id: str, reason: str) -> dict[str, Any]:
     return _shown(transaction, key_id)
 
 
+def rotate(call: Call, key_id: str, overlap_hours: int, expires_at: str) -> dict[str, Any]:
+    if not 0 <= overlap_hours <= LONGEST_OVERLAP_HOURS:
+        raise Refused(f"give from 0 to {LONGEST_OVERLAP_HOURS}", Place(field="overlap_hours"))
+    transaction = call.transaction
+    transaction.lock()
+    if (old := _shown(transaction, key_id))["revoked"]:
+        raise Conflict(f"{key_id} was revoked; make a new key")
+    rights = {name: old[name] for name in ("name", "role", "parties", "services", "actions")}
+    ends = sa.func.least(keys.c.expires_at, transaction.now + overlap_hours * HOUR)
+    transaction.execute(keys.update().filter_by(id=key_id).values(expires_at=ends))
+    transaction.note(f"rotated {key_id}")
+    return create(call, rights | {"expires_at": expires_at})
+
+
+def recover(database_url: str, name: str, reason: str, secret: str) -> None:
+    """Whoever holds the registry's database can do anything already. This leaves a trace of it."""
+    if not reason.strip():
+        raise Refused("recovering a key needs a reason", Place(field="reason"))
+    database = Database("registry", database_url, system_clock)
+    with database.transaction(name, "RecoverKey", "database") as transaction:
+        transaction.reason = reason
+        add(transaction, validated(KeyOrder, {"name": name, "role": "operator"}), secret)
+    database.engine.dispose()
+
+
 def _in_force(transaction: Transaction) -> sa.ColumnElement[bool]:
     return sa.and_(~keys.c.revoked, sa.or_(keys.c.expires_at.is_(None), keys.c.expires_at > transaction.now))
 
@@ -125,7 +155,8 @@ def add_first_key(database: Database, secret: str) -> None:
 
 
 class OwnIdentity:
-    def __init__(self, database: Database, service_keys: Mapping[str, str]) -> None:
+    def __init__(self, database: Database, service_keys: Mapping[str, str], tokens: Tokens | None) -> None:
+        self._tokens = tokens
         self._database = database
         self._service_keys = {name: _hashed(secret) for name, secret in service_keys.items()}
         self._with_holdings = lru_cache(maxsize=256)(self._participant)
@@ -134,25 +165,40 @@ class OwnIdentity:
         hashed = _hashed(credential)
         for service, own in self._service_keys.items():
             if hmac.compare_digest(own, hashed):
-                return Caller.of_service(service)
+                return Caller.of_service(service.partition(".")[0])
+        caller = (
+            self._tokens.caller(credential)
+            if self._tokens and credential.count(".") == 2
+            else self._key_holder(hashed)
+        )
+        if caller is None or not caller.confined:
+            return caller
+        with self._database.transaction() as transaction:
+            revision = transaction.latest_revision()
+        held = self._with_holdings(caller.parties, revision)
+        return replace(caller, parties=held.parties, markets=held.markets, holdings=held.holdings)
+
+    def _key_holder(self, hashed: str) -> Caller | None:
         with self._database.transaction() as transaction:
             key = transaction.execute(
                 sa.select(keys).where(keys.c.secret_sha256 == hashed, _in_force(transaction))
             ).first()
-            revision = transaction.latest_revision() if key and key.parties else 0
-        if key is None:
-            return None
-        caller = Caller(key.name, key.role, tuple(key.actions), key.id, tuple(key.services))
-        if not caller.confined:
-            return caller
-        held = self._with_holdings(tuple(key.parties), revision)
-        return replace(caller, parties=held.parties, markets=held.markets, holdings=held.holdings)
+        return (
+            Caller(key.name, key.role, tuple(key.actions), key.id, tuple(key.services), tuple(key.parties))
+            if key
+            else None
+        )
 
     def _participant(self, parties: tuple[str, ...], revision: int) -> Caller:
         """The revision is only the cache's key: holdings change with nothing else."""
         with self._database.transaction() as transaction:
             assets = master_data.below(transaction, parties)
-        markets = tuple(sorted({each.market for each in assets if each.code in parties}))
+        # A token's claim could name something that is no party, such as a market.
+        own = [each for each in assets if isinstance(each, Party) and each.code in parties]
+        markets, parties = (
+            tuple(sorted({each.market for each in own})),
+            tuple(sorted({each.code for each in own})),
+        )
         return Caller(
             "", "participant", (), parties=parties, markets=markets, holdings=holdings_of(parties, assets)
         )

@@ -46,6 +46,7 @@ def upgrade() -> None:
         "head",
         sa.Column("revision", sa.BigInteger(), nullable=False),
         sa.Column("recorded_at", INSTANT),
+        sa.Column("paused", sa.Boolean(), nullable=False),
         sa.PrimaryKeyConstraint("revision"),
     )
     op.create_table(
@@ -235,7 +236,7 @@ def upgrade() -> None:
         sa.Column("next_attempt_at", INSTANT),
     )
     op.create_index("ix_deliveries_next_attempt_at", "deliveries", ["next_attempt_at"])
-    op.execute("INSERT INTO head (revision) VALUES (0)")
+    op.execute("INSERT INTO head (revision, paused) VALUES (0, false)")
     # These are compressed already.
     for table, column in (
         ("versions", "block"),

@@ -1,0 +1,48 @@
+"""Mutual TLS between the processes. Each shows a certificate from the installation's own authority."""
+
+from pathlib import Path
+from typing import Any
+
+import grpc
+
+from gridledger_common.config import ProcessConfig
+from gridledger_common.errors import Place, Refused
+from gridledger_common.rpc.status import CHANNEL_OPTIONS
+
+# The names that cert-manager and `gridledger certificates` both use.
+AUTHORITY, CERTIFICATE, PRIVATE_KEY = "ca.crt", "tls.crt", "tls.key"
+
+
+def _read(folder: Path) -> tuple[bytes, bytes, bytes]:
+    try:
+        authority, key, certificate = (
+            (folder / name).read_bytes() for name in (AUTHORITY, PRIVATE_KEY, CERTIFICATE)
+        )
+    except OSError as error:
+        raise Refused(f"{error.filename}: {error.strerror}", Place(field="GRIDLEDGER_TLS_DIR")) from None
+    return authority, key, certificate
+
+
+def channel_to(address: str, config: ProcessConfig, library: Any = grpc) -> Any:
+    """`library` is grpc or grpc.aio."""
+    if config.tls_dir is None:
+        return library.insecure_channel(address, CHANNEL_OPTIONS)
+    return library.secure_channel(
+        address, grpc.ssl_channel_credentials(*_read(config.tls_dir)), CHANNEL_OPTIONS
+    )
+
+
+def listen(server: grpc.Server, config: ProcessConfig) -> None:
+    try:
+        if config.tls_dir is None:
+            server.add_insecure_port(config.listen)
+        else:
+            authority, key, certificate = _read(config.tls_dir)
+            server.add_secure_port(
+                config.listen,
+                grpc.ssl_server_credentials([(key, certificate)], authority, require_client_auth=True),
+            )
+    except RuntimeError:
+        raise Refused(
+            f"{config.listen} is in use, or the certificate is unfit", Place(field="GRIDLEDGER_LISTEN")
+        ) from None
