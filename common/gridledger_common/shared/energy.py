@@ -3,7 +3,7 @@
 from datetime import tzinfo
 from typing import ClassVar, Literal
 
-from gridledger_common.fields import Code, Day, PointCode, Quantity
+from gridledger_common.fields import Code, Day, Flag, PointCode, Quantity
 from gridledger_common.master.metering import Channel
 from gridledger_common.periods import HALF_HOUR, Period
 from gridledger_common.records import Record
@@ -37,6 +37,8 @@ class HalfHourDay(ChannelDay):
     """The row's code in the layout that brought the day. Layout 30817 repeats it."""
     layout: Literal["30917", "80020"] | None = None
     """The layout that brought the day, if one did."""
+    formed: Flag = False
+    """It is the result of forming, kept for other services, and so is no evidence for forming."""
 
     def check(self, zone: tzinfo) -> None:
         self._require_count(len(self.values), self.span(zone).length // HALF_HOUR, zone)

@@ -167,12 +167,14 @@ class _Reader:
                 "no column or heading names the channel; give the option channel", table.place(None)
             )
         times = self._times(self._clock)
-        names = table.cells("meter") if "meter" in table.positions else [""] * len(table.rows)
+        names = (
+            table.cells("meter") if "meter" in table.positions else [options.meter or ""] * len(table.rows)
+        )
         words = table.cells("channel") if "channel" in table.positions else [""] * len(table.rows)
         for column in self._columns:
             numbers = read_quantities(table, column, options.decimal_mark)
             for row, written in enumerate(times.values):
-                name, word = names[row] or options.meter, words[row]
+                name, word = names[row], words[row]
                 channel = channel_named(column) or (channel_named(word) if word else options.channel)
                 if written is None:
                     self._fault(row, self._clock, times.faults.get(row, "the row has no time"))

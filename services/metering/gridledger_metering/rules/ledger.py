@@ -88,7 +88,11 @@ class Ledger:
 
     def points(self, day: date) -> list[MeteringPoint]:
         found = (each.point(day) for each in self.forming.values())
-        return [each for each in found if each and each.neighbour == self._neighbour]
+        points = [each for each in found if each and each.neighbour == self._neighbour]
+        if self.sent(day) and self.terms(day).we_are == "operator":
+            # A point that is registered afterwards does not change a total that was sent.
+            return [each for each in points if self.sent_day(each.code, day)]
+        return points
 
     def sent(self, day: date) -> SentDay | None:
         return next(iter(self.evidence.on(SentDay, self._neighbour, day)), None) if self._neighbour else None

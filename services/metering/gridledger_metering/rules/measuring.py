@@ -6,9 +6,9 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, partial
-from typing import get_args
+from typing import cast, get_args
 
-from gridledger_common.explanation import Explanation, step
+from gridledger_common.explanation import Explanation, Value, step
 from gridledger_common.master.metering import FlowChannel, MeteringPoint
 from gridledger_common.master.meters import Line, Transformer
 from gridledger_common.periods import DAY, Period
@@ -33,15 +33,21 @@ class Measuring:
             *evidence.of_point(Transformer, code),
             *evidence.of_point(Line, code),
         ]
+        self._settings: dict[str, Value] = {}
         self.sources = Sources(evidence, code, self.setting(book.REGISTER_TOLERANCE_PERCENT))
         self.measured = cache(self._measured)
         """A day's measured values, with their losses. The rest are missing."""
         self._plain = cache(self._plain_values)
 
     def setting(self, setting: Setting[V]) -> V:
-        period = self.evidence.inputs.period
-        point = next(each for each in self._timeline if each.validity.overlaps(period))
-        return self.evidence.inputs.setting(setting, max(period.start, point.validity.start), point).value
+        """The point's value at the start of the run."""
+        if setting.name not in self._settings:
+            inputs = self.evidence.inputs
+            point = next(each for each in self._timeline if each.validity.overlaps(inputs.period))
+            self._settings[setting.name] = inputs.setting(
+                setting, max(inputs.period.start, point.validity.start), point
+            ).value
+        return cast(V, self._settings[setting.name])
 
     def point(self, day: date) -> MeteringPoint | None:
         return next((each for each in self._timeline if each.validity.overlaps(self.evidence.day(day))), None)
@@ -113,6 +119,12 @@ class Measuring:
         series = {
             source: {each: self._checked(source, each, day, point) for each in channels} for source in order
         }
+        whole_day = self.evidence.day(day)
+        ever_idle = self.idle_states(day) or not point.validity.covers(whole_day)
+        if not ever_idle and not any(
+            any(each) for by_channel in series.values() for each in by_channel.values()
+        ):
+            return {channel: [missing(channel)] * len(self.evidence.slots(day)) for channel in channels}
         tolerance = self.setting(book.METER_TOLERANCE_PERCENT)
         chosen: Day = {channel: [] for channel in channels}
         for index, slot in enumerate(self.evidence.slots(day)):
@@ -129,7 +141,7 @@ class Measuring:
                         path = self._path(point, source == "far_end", slot, day)
                         levels[source] += loss_on(channel, flow, path)[0] if cell.loss is None else cell.loss
                 best = _best(offers, levels, tolerance, channel)
-                chosen[channel].append(self._while_idle(best, channel, slot, day))
+                chosen[channel].append(self._while_idle(best, channel, slot, day) if ever_idle else best)
         return self.with_losses(chosen, day)
 
     def _while_idle(self, cell: Cell, channel: FlowChannel, slot: Period, day: date) -> Cell:
@@ -157,6 +169,8 @@ class Measuring:
     def with_losses(self, cells: Day, day: date) -> Day:
         """The day with a loss for each value that lacks one, where the whole flow is known."""
         point = self.point(day)
+        if point is None or (not self._elements and point.loss_percent is None):
+            return {channel: [_lossless(cell) for cell in each] for channel, each in cells.items()}
         done = {channel: list(each) for channel, each in cells.items()}
         for index, slot in enumerate(self.evidence.slots(day)):
             flow = {
@@ -165,7 +179,7 @@ class Measuring:
                 if (energy := each[index].energy) is not None
             }
             for channel in flow:
-                if point is None or (cell := cells[channel][index]).loss is not None:
+                if (cell := cells[channel][index]).loss is not None:
                     continue
                 path = self._path(point, cell.source == "far_end", slot, day)
                 if path.is_lossless:
@@ -178,6 +192,10 @@ class Measuring:
 
 def _in_order(channels: Sequence[FlowChannel]) -> list[FlowChannel]:
     return [each for each in get_args(FlowChannel) if each in channels]
+
+
+def _lossless(cell: Cell) -> Cell:
+    return replace(cell, loss=ZERO) if cell.energy is not None and cell.loss is None else cell
 
 
 def _is_valid(cell: Cell) -> bool:

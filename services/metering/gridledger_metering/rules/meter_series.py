@@ -67,7 +67,7 @@ class Sources:
         row = next(
             (each for each in evidence.on(HalfHourDay, self._point, day) if each.channel == channel), None
         )
-        if row is None:
+        if row is None or row.formed:
             return [None] * len(slots)
         adjustments = evidence.on(AdjustmentDay, self._point, day)
         losses = next((each for each in adjustments if (each.channel, each.part) == (channel, "loss")), None)
