@@ -1,45 +1,38 @@
-"""The format `telemetry`: a table of time, frequency, power and set-point, as plants export it."""
+"""The format `telemetry`: a table of time and signals, as plants export it."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, datetime, timedelta, tzinfo
 from decimal import Decimal
 from functools import cache
 from typing import Literal
 
 import numpy as np
 
+from gridledger_ancillary.formats.stamps import Stamps, one_row_a_second, repeated_hours
+from gridledger_ancillary.formats.telemetry_columns import FLAG_WORDS, FLAGS, columns_for, units_of
 from gridledger_common.blocks import MISSING, Integers
 from gridledger_common.errors import Fault, Refused
 from gridledger_common.fields import Flag, Text, ZoneName
 from gridledger_common.formats.archives import only_file
-from gridledger_common.formats.columns import in_order_of_time, read_clock_times, read_quantities
+from gridledger_common.formats.columns import Parsed, in_order_of_time, read_clock_times, read_quantities
 from gridledger_common.formats.format import Format, Known, Reading
 from gridledger_common.formats.grids import read_grids
-from gridledger_common.formats.tables import Column, Headings, Table, read_table
+from gridledger_common.formats.tables import Headings, Table, read_table
 from gridledger_common.formats.text import InputFile
 from gridledger_common.models import Model
 from gridledger_common.periods import zone_named
 from gridledger_common.quantities import round_half_up
 from gridledger_common.records import Meta
-from gridledger_common.shared.telemetry import FCR_SIGNALS, NOMINAL_UHZ, PLACES, Samples, blocks_of
+from gridledger_common.shared.telemetry import FCR_SIGNALS, NOMINAL_UHZ, PLACES, SIGNALS, Samples, blocks_of
 
 MOST_ROW_WARNINGS = 100
-LARGEST_POWER_MW = 10**6
+LARGEST_VALUE = 10**6
 _FURTHEST_FROM_NOMINAL_UHZ = 5 * 10**PLACES
-_POWER_UNITS = {"": 0, "MW": 0, "kW": -3, "W": -6}
-_FREQUENCY_UNITS = {"": 0, "Hz": 0, "mHz": -3}
-_ALIASES = {
-    "time": "timestamp, datetime, date and time, час, время, дата і час, дата та час, дата час, "
-    "дата и время, дата время, мітка часу, метка времени, time local, local time, ts, t, dtm",
-    "date": "дата, day",
-    "frequency_hz": "frequency, freq, grid frequency, частота, частота мережі, частота сети, f",
-    "power_mw": "power, active power, actual power, потужність, активна потужність, фактична потужність, "
-    "мощность, активная мощность, фактическая мощность, p, p факт, pфакт, output",
-    "setpoint_mw": "setpoint, power setpoint, уставка, уставка потужності, уставка мощности, "
-    "завдання, задание, план, p план, "
-    "планова потужність, плановая мощность, plan, schedule, sp, p set",
-}
+_EPOCH, _MILLISECOND = datetime.fromtimestamp(0, UTC), timedelta(milliseconds=1)
+_LEFT_OUT = "; the row is left out"
+_ELEXON_HEAD = re.compile(rb"\A(\xef\xbb\xbf)?HDR,SYSTEM FREQUENCY DATA[^\r\n]*")
 _TEMPLATE = "time,frequency_hz,power_mw,setpoint_mw\n2026-01-15T00:00:00Z,49.970,243.4,240\n"
 
 
@@ -47,7 +40,7 @@ class TableOptions(Model):
     zone: ZoneName | None = None
     """The zone of times without an offset. Unset means the market's."""
     columns: dict[str, Text] = {}
-    """The file's heading for time, date, frequency_hz, power_mw or setpoint_mw."""
+    """The file's heading for time, date or a signal, such as power_mw."""
     sheet: Text | None = None
     decimal_mark: Literal[".", ","] | None = None
     day_first: Flag | None = None
@@ -55,7 +48,9 @@ class TableOptions(Model):
 
 class TelemetryOptions(TableOptions):
     unit: Text
-    """The unit that the file is about."""
+    """The unit or providing unit that the file is about."""
+    substitute: Flag = False
+    """The data come from another source, in place of the monitor's."""
 
 
 @dataclass
@@ -64,77 +59,118 @@ class _Rows:
 
     table: Table
     causes: dict[int, Fault] = field(default_factory=dict)
+    notes: list[Fault] = field(default_factory=list)
 
     def lose(self, row: int, column: str, cause: str) -> None:
-        self.causes.setdefault(row, Fault(f"{cause}; the row is left out", self.table.place(row, column)))
+        self.causes.setdefault(row, Fault(cause + _LEFT_OUT, self.table.place(row, column)))
 
 
-def _columns(signals: Sequence[str]) -> list[Column]:
+def other_signals(options: TableOptions, required: Sequence[str] = ()) -> list[str]:
+    """Systems disagree on whether a quality of 0 is good or bad, so it is read only if it is chosen."""
     return [
-        Column(name, tuple(_ALIASES[name].split(", ")), name not in ("time", "date"))
-        for name in ("time", "date", *signals)
+        name for name in SIGNALS if name not in required and (name != "quality" or name in options.columns)
     ]
 
 
 def read_samples(
-    file: InputFile, options: TableOptions, zone: tzinfo, signals: Sequence[str] = FCR_SIGNALS
+    file: InputFile,
+    options: TableOptions,
+    zone: tzinfo,
+    signals: Sequence[str] = FCR_SIGNALS,
+    optional: Sequence[str] = (),
 ) -> tuple[Samples, list[Fault], Meta]:
-    """Each stamp goes to its nearest second. Of rows in one second, the first counts."""
-    table = read_table(only_file(file), _columns(signals), chosen=options.columns, sheet=options.sheet)
+    """The file must have `signals`. With none required, it must have one of the `optional`."""
+    table = read_table(
+        _with_header(only_file(file)),
+        columns_for(signals, optional),
+        chosen=options.columns,
+        sheet=options.sheet,
+    )
+    names = [name for name in (*signals, *optional) if name in table.positions]
+    if not names:
+        raise Refused(_not_found(table, "a signal, such as power_mw"), table.place(None))
     if not table.rows:
         raise Refused([Fault("the table has no rows that can be read", table.place(None)), *table.overlong])
-    rows = _Rows(table)
-    seconds = _unix_seconds(rows, options, zone_named(options.zone) if options.zone else zone)
-    values = {name: _signal(rows, name, options) for name in signals}
-    _drop_impossible_frequency(rows, values["frequency_hz"])
-    kept = np.delete(np.arange(len(seconds)), list(rows.causes))
+    rows, zone = _Rows(table), zone_named(options.zone) if options.zone else zone
+    if not signals and (unused := table.unused_headings()):
+        rows.notes.append(
+            Fault(
+                f"these columns are not read: {', '.join(each[:40] for each in unused[:20])}",
+                table.place(None),
+            )
+        )
+    unix_ms, is_local = _unix_ms(rows, options, zone)
+    values = {name: _signal(rows, name, options) for name in names}
+    if "frequency_hz" in values:
+        _drop_impossible_frequency(rows, values["frequency_hz"])
+    kept = np.delete(np.arange(len(unix_ms)), list(rows.causes))
     if not kept.size:
         raise Refused(
-            replace(each, message=each.message.removesuffix("; the row is left out"))
-            for each in rows.causes.values()
+            replace(each, message=each.message.removesuffix(_LEFT_OUT)) for each in rows.causes.values()
         )
-    kept = _one_row_a_second(rows, kept, seconds, list(values.values()))
-    warnings = sorted([*table.overlong, *rows.causes.values()], key=lambda each: each.place.line or 0)
-    if len(warnings) > MOST_ROW_WARNINGS:
-        more = Fault(
-            f"{len(warnings) - MOST_ROW_WARNINGS} more rows are left out from here on",
-            warnings[MOST_ROW_WARNINGS].place,
-        )
-        warnings[MOST_ROW_WARNINGS:] = [more]
+    stamps = Stamps(unix_ms[kept], np.array(table.lines)[kept], table.place(None))
+    chosen = one_row_a_second(stamps, [each[kept] for each in values.values()])
+    lost = sorted(
+        [*table.overlong, *rows.causes.values(), *chosen.lost], key=lambda each: each.place.line or 0
+    )
+    if len(lost) > MOST_ROW_WARNINGS:
+        more = f"{len(lost) - MOST_ROW_WARNINGS} more rows are left out from here on"
+        lost[MOST_ROW_WARNINGS:] = [Fault(more, lost[MOST_ROW_WARNINGS].place)]
+    warnings = [*lost, *rows.notes, *chosen.notes, *(repeated_hours(stamps, zone) if is_local else ())]
     samples = Samples(
-        seconds[kept], np.array(table.lines)[kept], {name: each[kept] for name, each in values.items()}
+        chosen.unix_seconds,
+        stamps.lines[chosen.rows],
+        {name: each[kept[chosen.rows]] for name, each in values.items()},
     )
     return samples, warnings, Meta.at(table.place(None))
 
 
-def _unix_seconds(rows: _Rows, options: TableOptions, zone: tzinfo) -> Integers:
+def _with_header(file: InputFile) -> InputFile:
+    """Elexon's frequency file has no headings, only a first and a last line of its own. Its times are GMT."""
+    content, is_elexon = _ELEXON_HEAD.subn(b"record,time UTC,frequency_hz", file.content)
+    return InputFile(file.name, re.sub(rb"FTR,\d+\s*\Z", b"", content)) if is_elexon else file
+
+
+def _not_found(table: Table, wanted: str) -> str:
+    seen = ", ".join(each[:40] for each in table.headings[:20] if each)
+    return f"no column is found for {wanted}; the header has: {seen}. Rename or choose the column"
+
+
+def _unix_ms(rows: _Rows, options: TableOptions, zone: tzinfo) -> tuple[Integers, bool]:
+    """Each row's instant, and whether any was written without an offset."""
     found = [name for name in ("time", "date") if name in rows.table.positions]
     if not found:
-        seen = ", ".join(filter(None, rows.table.headings[:20]))
-        raise Refused(
-            f"no column is found for time; the header has: {seen}. Rename or choose the column",
-            rows.table.place(None),
-        )
+        raise Refused(_not_found(rows.table, "time"), rows.table.place(None))
     written = read_clock_times(
         rows.table, found[0], day_first=options.day_first, date_column="date" if len(found) == 2 else None
     )
+    if rows.table.heading(found[0]).lower().startswith("utc"):
+        zone = UTC
     instants = in_order_of_time(written, zone)
     for row, instant in enumerate(instants.values):
         if instant is None:
             rows.lose(row, found[0], instants.faults.get(row, "there is no time"))
-    return np.array([int(each.timestamp() + 0.5) if each else 0 for each in instants.values], np.int64)
+    unix_ms = np.array([(each - _EPOCH) // _MILLISECOND if each else 0 for each in instants.values], np.int64)
+    return unix_ms, zone is not UTC and any(each and not each.tzinfo for each in written.values)
+
+
+def _flags(table: Table, name: str) -> Parsed[Decimal]:
+    words = [cell.lower().rstrip(".") for cell in table.cells(name)]
+    faults = {
+        row: f"{word[:40]!r} is neither 1 nor 0"
+        for row, word in enumerate(words)
+        if word and word not in FLAG_WORDS
+    }
+    return Parsed([Decimal(FLAG_WORDS[word]) if word in FLAG_WORDS else None for word in words], faults)
 
 
 def _signal(rows: _Rows, name: str, options: TableOptions) -> Integers:
-    units = _FREQUENCY_UNITS if name == "frequency_hz" else _POWER_UNITS
-    if (unit := rows.table.unit(name)) not in units:
-        raise Refused(
-            f"the column is in {unit}; give it in {', '.join(filter(None, units))}",
-            rows.table.place(None, name),
-        )
-    parsed = read_quantities(rows.table, name, options.decimal_mark)
-    for row, cause in parsed.faults.items():
-        rows.lose(row, name, cause)
+    table, units = rows.table, units_of(name)
+    if (unit := table.unit(name)) not in units:
+        known = ", ".join(filter(None, units)) or name.rpartition("_")[2]
+        raise Refused(f"the column is in {unit}; give it in {known}", table.place(None, name))
+    parsed = _flags(table, name) if name in FLAGS else read_quantities(table, name, options.decimal_mark)
+    faults = dict(parsed.faults)
 
     @cache
     def scaled(value: Decimal) -> int:
@@ -143,9 +179,20 @@ def _signal(rows: _Rows, name: str, options: TableOptions) -> Integers:
 
     numbers = [MISSING if value is None else scaled(value) for value in parsed.values]
     for row, number in enumerate(numbers):
-        if number != MISSING and abs(number) >= LARGEST_POWER_MW * 10**PLACES:
-            rows.lose(row, name, f"{parsed.values[row]} is too large to be true")
+        if number != MISSING and abs(number) >= LARGEST_VALUE * 10**PLACES:
+            faults[row] = f"{parsed.values[row]} is too large to be true; kW or W may have been given as MW"
             numbers[row] = MISSING
+    if name in FCR_SIGNALS:
+        for row, cause in faults.items():
+            rows.lose(row, name, cause)
+    elif faults:
+        first = min(faults)
+        rows.notes.append(
+            Fault(
+                f"{faults[first]}; {len(faults)} of this column's values are left out",
+                table.place(first, name),
+            )
+        )
     return np.array(numbers, np.int64)
 
 
@@ -167,19 +214,13 @@ def _drop_impossible_frequency(rows: _Rows, frequency_uhz: Integers) -> None:
 def _likely_unit(typical: float) -> str:
     if 45_000 < typical < 55_000:
         return "it looks like mHz, so say that in the heading"
-    if 55 < typical < 65:
+    if 59 < typical < 61:
         return "it looks like a 60 Hz grid, which these rules do not cover"
-    return "it looks like a speed in rpm" if typical >= 65 else "it looks like a deviation from 50 Hz"
-
-
-def _one_row_a_second(rows: _Rows, kept: Integers, seconds: Integers, signals: list[Integers]) -> Integers:
-    in_order = kept[np.argsort(seconds[kept], kind="stable")]
-    is_first = np.diff(seconds[in_order], prepend=MISSING // 2) > 0
-    firsts = in_order[is_first][np.cumsum(is_first) - 1]
-    differs = np.any([values[in_order] != values[firsts] for values in signals], axis=0)
-    for row, first in zip(in_order[differs].tolist(), firsts[differs].tolist(), strict=True):
-        rows.lose(row, "", f"line {rows.table.rows[first][0]} has the same second with other values")
-    return in_order[is_first]
+    return (
+        "it looks like a speed in rpm"
+        if typical >= 55
+        else "it looks like a deviation from 50 Hz, in Hz or mHz"
+    )
 
 
 def telemetry_text(seconds: Sequence[int], *signals: Sequence[str]) -> Iterator[str]:
@@ -189,34 +230,36 @@ def telemetry_text(seconds: Sequence[int], *signals: Sequence[str]) -> Iterator[
 
 
 def _read(file: InputFile, options: TelemetryOptions, known: Known) -> Reading:
-    entries = [each for each in known.directory.entries(options.unit) if each.kind == "unit"]
+    entries = [
+        each for each in known.directory.entries(options.unit) if each.kind in ("unit", "providing_unit")
+    ]
     if not entries or (zone := known.directory.zone_of(entries[0].code)) is None:
         raise Refused(f"the registry has no unit {options.unit!r}", file.place(field="options.unit"))
-    samples, warnings, meta = read_samples(file, options, zone)
+    samples, warnings, meta = read_samples(file, options, zone, (), other_signals(options))
+    blocks = blocks_of(entries[0].code, samples, meta, substitute=options.substitute)
     # An external code can pass from one unit to another, so each block resolves it for its own time.
-    records = (
-        each.model_copy(update={"unit": options.unit}) for each in blocks_of(entries[0].code, samples, meta)
-    )
-    return Reading(list(records), warnings)
+    return Reading([each.model_copy(update={"unit": options.unit}) for each in blocks], warnings)
 
 
 def _recognises(file: InputFile) -> bool:
-    headings = Headings(_columns(FCR_SIGNALS))
+    headings = Headings(columns_for((), SIGNALS))
     try:
+        packed = file.content[:2] in (b"PK", b"\x1f\x8b")
         grids = read_grids(
-            only_file(file)
-            if file.content[:2] in (b"PK", b"\x1f\x8b")
-            else InputFile(file.name, file.head().encode()),
+            _with_header(only_file(file) if packed else InputFile(file.name, file.head().encode())),
             headings.likeness,
         )
     except Refused:
         return False
-    return any("frequency_hz" in headings.header_of(grid)[1] for grid in grids)
+    # Tables of records have some of the signals' names too, but no column of time.
+    found = [headings.header_of(grid)[1].keys() for grid in grids]
+    measured = {"power_mw", "voltage_kv", "reactive_mvar", "central_control", "charge_percent"}
+    return any("frequency_hz" in names or (names & {"time", "date"} and names & measured) for names in found)
 
 
 TELEMETRY = Format(
     "telemetry",
-    "A table of time, frequency, power and set-point",
+    "A table of time and signals, such as frequency, power and set-point",
     TelemetryOptions,
     _read,
     lambda options: InputFile("telemetry.csv", _TEMPLATE.encode()),

@@ -1,69 +1,217 @@
-"""Judging and simulating one unit from files alone."""
+"""Judging and simulating reserves from files alone."""
 
 import random
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import datetime
+from decimal import Decimal
+from functools import reduce
+
+import numpy as np
 
 from gridledger_ancillary.domain import DOMAIN
-from gridledger_ancillary.formats.telemetry import TableOptions, read_samples, telemetry_text
+from gridledger_ancillary.formats.telemetry import (
+    TELEMETRY,
+    TableOptions,
+    TelemetryOptions,
+    read_samples,
+    telemetry_text,
+)
 from gridledger_ancillary.rules.reserves.fcr import FCR
+from gridledger_ancillary.rules.reserves.products import RESERVES
+from gridledger_ancillary.rules.reserves.records import AcceptedProduct
 from gridledger_ancillary.rules.simulator import SimulatedUnit
+from gridledger_common.admission import admit
 from gridledger_common.blocks import MISSING
-from gridledger_common.calculation import Outcome, evaluate_records
-from gridledger_common.errors import Fault, Refused
+from gridledger_common.calculation import Finding, Outcome, evaluate, evaluate_records
+from gridledger_common.directory import Directory
+from gridledger_common.errors import Fault, Place, Refused
+from gridledger_common.formats.format import Known
+from gridledger_common.formats.record_files import records_format
+from gridledger_common.formats.record_tables import RecordOptions
 from gridledger_common.formats.text import InputFile
-from gridledger_common.master.fleet import Unit
+from gridledger_common.inputs import MemorySource
+from gridledger_common.master.fleet import ProvidingUnit, Unit
 from gridledger_common.master.markets import Market, RulebookInForce
-from gridledger_common.periods import HOUR, Period, utc, zone_named
+from gridledger_common.models import validated
+from gridledger_common.periods import FOREVER, HOUR, Period, instant_text, parse_period, utc, zone_named
+from gridledger_common.records import Record
 from gridledger_common.scenarios import setting_records
-from gridledger_common.shared.telemetry import PLACES, blocks_of, instant_at
+from gridledger_common.shared.telemetry import NOMINAL_UHZ, PLACES, Samples, blocks_of, instant_at
 
 LONGEST_SPAN_DAYS = 366
 GAP_SECONDS = 60
+# What one table cannot be expected to settle.
+_NOT_ABOUT_THE_FILE = ("no_certificate", "signals_missing")
 
 
-def check_fcr(
-    file: InputFile, options: TableOptions, unit: Unit, settings: Mapping[str, str]
-) -> tuple[Outcome, list[Fault]]:
-    market = Market(
-        code=unit.market, zone=options.zone or "UTC", rulebooks=(RulebookInForce(rulebook="reserves"),)
+def _market(code: str, options: TableOptions) -> Market:
+    return Market(code=code, zone=options.zone or "UTC", rulebooks=(RulebookInForce(rulebook="reserves"),))
+
+
+def _whole_hours(first: datetime, last: datetime, market: Market) -> Period:
+    start, end = (
+        utc(each.astimezone(market.tz).replace(minute=0, second=0, microsecond=0)) for each in (first, last)
     )
-    samples, warnings, meta = read_samples(file, options, market.tz)
+    return Period(start, end + HOUR)
 
-    def hour_of(row: int) -> datetime:
-        return utc(instant_at(samples.unix_seconds[row]).astimezone(market.tz).replace(minute=0, second=0))
 
-    period = Period(hour_of(0), hour_of(-1) + HOUR)
+def _hours_of(samples: Samples, market: Market, file: InputFile) -> Period:
+    period = _whole_hours(instant_at(samples.unix_seconds[0]), instant_at(samples.unix_seconds[-1]), market)
     if period.length.days > LONGEST_SPAN_DAYS:
         cause = f"this row is over {LONGEST_SPAN_DAYS} days after line {samples.lines[0]}; check their dates"
         raise Refused(cause, file.place(int(samples.lines[-1])))
+    return period
+
+
+def _warning(finding: Finding, market: Market, place: Place) -> Fault:
+    start, end = (instant_text(each, market.tz) for each in (finding.period.start, finding.period.end))
+    return Fault(
+        finding.message if "start" in finding.values else f"{finding.message}, from {start} to {end}", place
+    )
+
+
+def _warnings(
+    findings: Iterable[Finding], market: Market, file: InputFile, samples: Samples
+) -> Iterator[Fault]:
+    """Each finding, at the first line of its time."""
+    for finding in sorted(findings, key=lambda each: each.period):
+        row = int(np.searchsorted(samples.unix_seconds, finding.period.start.timestamp()))
+        if finding.code not in _NOT_ABOUT_THE_FILE:
+            yield _warning(finding, market, file.place(int(samples.lines[min(row, len(samples.lines) - 1)])))
+
+
+def check_fcr(
+    file: InputFile,
+    options: TableOptions,
+    unit: Unit,
+    settings: Mapping[str, str],
+    references: Sequence[InputFile] = (),
+) -> tuple[Outcome, list[Fault]]:
+    market = _market(unit.market, options)
+    samples, warnings, meta = read_samples(file, options, market.tz, optional=["secondary_mw"])
     records = [unit, *blocks_of(unit.code, samples, meta), *setting_records(DOMAIN, market, settings)]
-    outcome = evaluate_records(FCR, records, market, unit.code, period)
-    return outcome, [*warnings, *(Fault(each.message, file.place()) for each in outcome.findings)]
+    for number, reference in enumerate(references, 1):
+        other = unit.model_copy(update={"code": f"reference-{number}"})
+        frequency, more, meta = read_samples(reference, TableOptions(), market.tz, ["frequency_hz"])
+        records += [other, *blocks_of(other.code, frequency, meta)]
+        warnings += more
+    outcome = evaluate_records(FCR, records, market, unit.code, _hours_of(samples, market, file))
+    return outcome, [*warnings, *_warnings(outcome.findings, market, file, samples)]
+
+
+def check_afrr(
+    file: InputFile, options: TableOptions, unit: Unit, reserve_mw: Decimal, settings: Mapping[str, str]
+) -> tuple[Outcome, list[Fault]]:
+    market = _market(unit.market, options)
+    needed = ["power_mw", "setpoint_mw", *(["frequency_hz"] if unit.droop_percent else [])]
+    samples, warnings, meta = read_samples(
+        file, options, market.tz, needed, ["secondary_mw", "central_control"]
+    )
+    period, whole = (
+        _hours_of(samples, market, file),
+        ProvidingUnit(code="provider", market=market.code, owner="owner"),
+    )
+    held = {
+        "providing_unit": whole.code,
+        "start": period.start,
+        "end": period.end,
+        "up_mw": reserve_mw,
+        "down_mw": reserve_mw,
+    }
+    reserves = ["afrr", *(["fcr"] if unit.droop_percent else [])]
+    records = [
+        whole,
+        unit.model_copy(update={"providing_unit": whole.code}),
+        *(validated(AcceptedProduct, {**held, "product": each, "reserve": each}) for each in reserves),
+        *blocks_of(unit.code, samples, meta),
+        *setting_records(DOMAIN, market, settings),
+    ]
+    outcome = evaluate_records(RESERVES, records, market, whole.code, period)
+    # The FCR product is there only so that the tracking score leaves out the answer to frequency.
+    figures = [each for each in outcome.figures if each.of == "afrr"]
+    findings = [each for each in outcome.findings if each.of != "fcr"]
+    return replace(outcome, figures=figures), [*warnings, *_warnings(findings, market, file, samples)]
+
+
+def check_reserves(
+    files: Sequence[InputFile],
+    telemetry: Sequence[tuple[str, InputFile]],
+    period_text: str | None,
+    settings: Mapping[str, str],
+) -> tuple[list[Outcome], list[Fault]]:
+    """Later files replace earlier ones, as imports do. No more will come, so every archive is past due."""
+    directory = Directory()
+    known = Known(directory, MemorySource((), zone_named("UTC")), FOREVER)
+    typed = records_format([kind for kind in DOMAIN.readable_kinds() if kind.is_typed_in()])
+    stored: dict[tuple[str, str], Record] = {}
+    warnings = []
+    for version, (unit, file) in enumerate([*((None, each) for each in files), *telemetry], 1):
+        reading = (
+            TELEMETRY.read(file, TelemetryOptions(unit=unit), known)
+            if unit is not None
+            else typed.read(file, RecordOptions(), known)
+        )
+        warnings += reading.warnings
+        for record in admit(reading.records, directory, reading.faults):
+            stored[record.identity] = record.with_meta(replace(record.meta, version=version))
+    products = [each for each in stored.values() if isinstance(each, AcceptedProduct)]
+    outcomes = []
+    for code in sorted({each.providing_unit for each in products}):
+        own = [each for each in products if each.providing_unit == code]
+        market = directory.markets[own[0].meta.market]
+        span = reduce(Period.hull, (each.period for each in own))
+        try:
+            period = (
+                parse_period(period_text, market.tz)
+                if period_text
+                else _whole_hours(span.start, span.end - HOUR / 4, market)
+            )
+        except ValueError as error:
+            raise Refused(str(error), Place(field="--period")) from None
+        if any(each.period.overlaps(period) for each in own):
+            given = setting_records(DOMAIN, market, settings)
+            source = MemorySource((stored | {each.identity: each for each in given}).values(), market.tz)
+            outcomes.append(evaluate(RESERVES, source, market, code, period, FOREVER))
+            warnings += [_warning(each, market, Place()) for each in outcomes[-1].findings]
+    if not outcomes:
+        raise Refused(
+            "the files hold no accepted product" + (" in that period" if period_text else ""),
+            files[0].place(),
+        )
+    return outcomes, warnings
 
 
 def simulate(
-    file: InputFile, options: TableOptions, unit: SimulatedUnit, gaps: int
+    file: InputFile, options: TableOptions, unit: SimulatedUnit, gaps: int, *, follow: bool = False
 ) -> tuple[Iterator[str], list[Fault]]:
-    samples, warnings, _ = read_samples(file, options, zone_named("UTC"), ["frequency_hz"])
-    known = samples.signals["frequency_hz"] != MISSING
-    frequency_hz = (samples.signals["frequency_hz"][known] / 10**PLACES).tolist()
-    return simulated_text(unit, samples.unix_seconds[known].tolist(), frequency_hz, gaps), warnings
+    """A unit that follows a set-point needs no frequency, and then sees a steady 50 Hz."""
+    needed, optional = ("setpoint_mw", ["frequency_hz"]) if follow else ("frequency_hz", [])
+    samples, warnings, _ = read_samples(file, options, zone_named("UTC"), [needed], optional)
+    known = np.all([each != MISSING for each in samples.signals.values()], axis=0)
+    frequency_uhz = samples.signals.get("frequency_hz", np.full(len(known), NOMINAL_UHZ))
+    setpoints_mw = (samples.signals[needed][known] / 10**PLACES).tolist() if follow else None
+    seconds, frequency_hz = samples.unix_seconds[known].tolist(), (frequency_uhz[known] / 10**PLACES).tolist()
+    return simulated_text(unit, seconds, frequency_hz, gaps, setpoints_mw), warnings
 
 
 def simulated_text(
-    unit: SimulatedUnit, seconds: Sequence[int], frequency_hz: Sequence[float], gaps: int = 0
+    unit: SimulatedUnit,
+    seconds: Sequence[int],
+    frequency_hz: Sequence[float],
+    gaps: int = 0,
+    setpoints_mw: Sequence[float] | None = None,
 ) -> Iterator[str]:
     starts = random.Random(unit.seed).sample(seconds, min(gaps, len(seconds)))
     lost = {start + offset for start in starts for offset in range(GAP_SECONDS)}
+    setpoints_mw = setpoints_mw or [unit.setpoint_mw] * len(seconds)
+    power_mw = unit.power_mw(seconds, frequency_hz, setpoints_mw)
     rows = [
-        row
-        for row in zip(seconds, frequency_hz, unit.power_mw(seconds, frequency_hz), strict=True)
-        if row[0] not in lost
+        row for row in zip(seconds, frequency_hz, power_mw, setpoints_mw, strict=True) if row[0] not in lost
     ]
     return telemetry_text(
-        [second for second, _, _ in rows],
-        [f"{frequency:.8g}" for _, frequency, _ in rows],
-        [f"{power:.3f}" for _, _, power in rows],
-        [f"{unit.setpoint_mw:.9g}"] * len(rows),
+        [second for second, _, _, _ in rows],
+        [f"{frequency:.8g}" for _, frequency, _, _ in rows],
+        [f"{power:.3f}" for _, _, power, _ in rows],
+        [f"{setpoint:.9g}" for _, _, _, setpoint in rows],
     )

@@ -28,22 +28,30 @@ class SimulatedUnit:
     behaviour: Behaviour = "healthy"
     noise_percent: float = 0.03
     seed: int = 1
+    dead_band_hz: float = DEAD_BAND_HZ
 
-    def power_mw(self, seconds: Sequence[int], frequency_hz: Sequence[float]) -> Iterator[float]:
+    def power_mw(
+        self,
+        seconds: Sequence[int],
+        frequency_hz: Sequence[float],
+        setpoints_mw: Sequence[float] | None = None,
+    ) -> Iterator[float]:
+        """With `setpoints_mw` it also follows a moving set-point, as well or badly as it does frequency."""
         gain, lag_seconds = _GOVERNORS[self.behaviour]
         noise = random.Random(self.seed)
-        response, before = 0.0, -math.inf
-        for second, frequency in zip(seconds, frequency_hz, strict=True):
+        setpoints_mw = setpoints_mw or [self.setpoint_mw] * len(seconds)
+        base_mw, response, before = setpoints_mw[0] if setpoints_mw else 0, 0.0, -math.inf
+        for second, frequency, setpoint in zip(seconds, frequency_hz, setpoints_mw, strict=True):
             deviation = round(frequency - 50, 6)
             answered = (
                 0
-                if abs(deviation) < DEAD_BAND_HZ
+                if abs(deviation) < self.dead_band_hz
                 else max(-FULL_ACTIVATION_HZ, min(deviation, FULL_ACTIVATION_HZ))
             )
-            wanted = -gain * 2 * self.rated_mw * answered / self.droop_percent
+            wanted = gain * (setpoint - base_mw - 2 * self.rated_mw * answered / self.droop_percent)
             response += (wanted - response) * (1 - math.exp((before - second) / lag_seconds))
             before = second
-            yield self.setpoint_mw + response + noise.gauss(0, self.rated_mw * self.noise_percent / 100)
+            yield base_mw + response + noise.gauss(0, self.rated_mw * self.noise_percent / 100)
 
 
 def wandering_frequency(seconds: int, seed: int = 1) -> Iterator[float]:

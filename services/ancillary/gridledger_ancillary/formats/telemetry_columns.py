@@ -1,0 +1,57 @@
+"""The headings and units under which plants export each signal."""
+
+from collections.abc import Sequence
+
+from gridledger_common.formats.tables import Column
+
+_POWER = {"": 0, "MW": 0, "kW": -3, "W": -6}
+_FREQUENCY = {"": 0, "Hz": 0, "mHz": -3}
+# By the ending of a signal's name: the power of ten of each unit that a heading may state.
+_UNITS = {"mw": _POWER, "hz": _FREQUENCY, "percent": {"": 0, "%": 0}}
+FLAGS = ("on_line", "fcr_on", "afrr_on", "central_control", "condenser_mode")
+FLAG_WORDS = {
+    **dict.fromkeys(
+        ["1", "1.0", "1,0", "true", "on", "yes", "так", "да", "увімк", "вкл", "істина", "истина"], 1
+    ),
+    **dict.fromkeys(
+        ["0", "0.0", "0,0", "false", "off", "no", "ні", "нет", "вимк", "выкл", "хибність", "ложь"], 0
+    ),
+}
+_ALIASES = {
+    "time": "timestamp, datetime, date and time, час, время, дата і час, дата та час, дата час, "
+    "дата и время, дата время, мітка часу, метка времени, time local, local time, utc time, ts, t, dtm",
+    "date": "дата, day",
+    "frequency_hz": "frequency, freq, grid frequency, частота, частота мережі, частота сети, f",
+    "power_mw": "power, active power, actual power, потужність, активна потужність, фактична потужність, "
+    "мощность, активная мощность, фактическая мощность, p, p факт, pфакт, output",
+    "setpoint_mw": "setpoint, power setpoint, уставка, уставка потужності, уставка мощности, "
+    "завдання, задание, завдання потужності, задание мощности, план, p план, "
+    "планова потужність, плановая мощность, plan, schedule, sp, p set",
+    "secondary_mw": "secondary, secondary setpoint, вторинне завдання, вторичное задание",
+    "max_mw": "max power, maximum power, pmax, p макс, максимальна потужність, максимальная мощность",
+    "min_mw": "min power, minimum power, pmin, p мін, p мин, мінімальна потужність, минимальная мощность",
+    "droop_percent": "droop, статизм, уставка статизму, уставка статизма",
+    "dead_band_hz": "dead band, мертва зона, зона нечутливості, мертвая зона, зона нечувствительности",
+    "charge_percent": "state of charge, soc, стан заряду, заряд, уровень заряда",
+    "voltage_kv": "voltage, bus voltage, bus voltage kv, u kv, u кв, "
+    "напруга, напруга кв, напряжение, напряжение кв",
+    "reactive_mvar": "reactive power, reactive power mvar, q mvar, q мвар, реактивна потужність, "
+    "реактивна потужність мвар, реактивная мощность, реактивная мощность мвар",
+    "on_line": "у мережі, в мережі, в сети",
+    "fcr_on": "fcr status, стан рпч, рпч увімкнено",
+    "afrr_on": "afrr status, стан арвч, арвч увімкнено",
+    "central_control": "agc, agc on, під управлінням цр, цр сарчп",
+    "condenser_mode": "режим ск",
+    "quality": "якість, качество",
+}
+
+
+def columns_for(required: Sequence[str], optional: Sequence[str] = ()) -> list[Column]:
+    return [
+        Column(name, tuple(_ALIASES[name].split(", ")), name in required)
+        for name in ("time", "date", *required, *optional)
+    ]
+
+
+def units_of(signal: str) -> dict[str, int]:
+    return _UNITS.get(signal.rpartition("_")[2], {"": 0})
