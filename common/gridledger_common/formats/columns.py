@@ -56,6 +56,9 @@ def read_quantities(table: Table, name: str, decimal_mark: DecimalMark | None = 
     cells = table.cells(name)
     unit = table.unit(name) or split_unit(name)[1]
     marks = {decimal_mark} if decimal_mark else _marks_shown(cells)
+    # Every cell of a long column may ask these.
+    marks_elsewhere = cache(lambda: _marks_elsewhere(table))
+    points_group = cache(lambda: any(re.search(r"\.\d{3},", each) for each in cells))
 
     def parse(cell: str) -> Decimal:
         written = _without_unit(cell, unit)
@@ -63,13 +66,13 @@ def read_quantities(table: Table, name: str, decimal_mark: DecimalMark | None = 
             return parse_quantity(written, "." if isinstance(cell, Number) else decimal_mark)
         # In a column with decimal commas, 1.234 may be a thousand and more, or a stray point.
         if "," in marks and _POINT_MAY_GROUP.fullmatch(written):
-            if not any(re.search(r"\.\d{3},", each) for each in cells):
+            if not points_group():
                 raise ambiguous(cell, f"{cell!r} has a point, and other rows have a decimal comma")
             return parse_quantity(written, ",")
         try:
             return parse_quantity(written)
         except AmbiguousNumber as error:
-            shown = marks or _marks_elsewhere(table)
+            shown = marks or marks_elsewhere()
             if len(shown) != 1:
                 raise ambiguous(cell, str(error)) from None
             return parse_quantity(written, next(iter(shown)))
