@@ -96,12 +96,16 @@ def test_a_unit_that_follows_pjms_regulation_signal(real_data, column):
         [[start + timedelta(seconds=2 * at), f"{240 + 30 * each:.3f}"] for at, each in enumerate(signal)],
         ["time", "setpoint"],
     )
-    healthy, dead = (
-        check_afrr(simulate(setpoints, each, follow=True)[0], 300, 30)[0] for each in ("healthy", "dead")
-    )
+    healthy, _ = check_afrr(simulate(setpoints, follow=True)[0], 300, 30)
     assert [(each["verdict"], float(each["tracking_score"]) > 0.9) for each in healthy] == [
         ("provided", True)
     ] * 8
-    assert [(each["verdict"], float(each["tracking_score"]) < 0.5) for each in dead] == [
-        ("not_provided", True)
-    ] * 8
+
+    file, _ = simulate(setpoints, "dead", follow=True)
+    dead, _ = check_afrr(file, 300, 30)
+    assert all(float(each["tracking_score"]) < 0.5 for each in dead)
+    # A unit that stands still fails in just those hours that have a whole minute 15 MW off the set-point.
+    errors = [float(row[2]) - float(row[3]) for row in list(csv.reader(file.text().splitlines()))[1:]]
+    minutes = [errors[at : at + 30] for at in range(0, len(errors), 30)]
+    failed = {at // 60 for at, minute in enumerate(minutes) if min(minute) >= 15 or max(minute) <= -15}
+    assert {hour for hour, each in enumerate(dead) if each["verdict"] == "not_provided"} == failed != set()

@@ -47,6 +47,11 @@ def test_a_local_export_gives_the_clean_result(clean, header):
     assert check_fcr(table([[], header, *rows], ["Блок 1, телеметрія"], ";", "cp1251")) == (clean, [])
 
 
+def test_a_frequency_shows_that_the_comma_starts_the_decimals():
+    file = table([["2024-09-02 10:00:00", "49,987", "243,400", "240,000"]], delimiter=";")
+    assert read_samples(file, TableOptions(), UTC)[0].signals["power_mw"].tolist() == [243_400_000]
+
+
 def test_a_workbook_gives_the_clean_result(clean):
     rows = [[row[0], *map(float, row[1:])] for row in restamped(ROWS, lambda at: at.replace(tzinfo=None))]
     assert check_fcr(workbook([["Unit 1"], HEADER, *rows])) == (clean, [])

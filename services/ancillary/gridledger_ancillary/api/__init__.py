@@ -2,8 +2,9 @@
 
 from gridledger_ancillary.api.telemetry import HANDLERS
 from gridledger_ancillary.domain import DOMAIN
+from gridledger_ancillary.jobs.allowance import ALLOWANCE_WATCH
 from gridledger_ancillary.jobs.telemetry import DUTIES
 from gridledger_ancillary.operations.acts import record_acts
 from gridledger_common.api.process import Blueprint
 
-BLUEPRINT = Blueprint(DOMAIN, HANDLERS, duties=DUTIES, on_publish=[record_acts])
+BLUEPRINT = Blueprint(DOMAIN, HANDLERS, duties=(*DUTIES, ALLOWANCE_WATCH), on_publish=[record_acts])

@@ -100,6 +100,7 @@ def read_samples(
             )
         )
     unix_ms, is_local = _unix_ms(rows, options, zone)
+    options = options.model_copy(update={"decimal_mark": options.decimal_mark or _mark_of_frequency(table)})
     values = {name: _signal(rows, name, options) for name in names}
     if "frequency_hz" in values:
         _drop_impossible_frequency(rows, values["frequency_hz"])
@@ -129,6 +130,16 @@ def _with_header(file: InputFile) -> InputFile:
     """Elexon's frequency file has no headings, only a first and a last line of its own. Its times are GMT."""
     content, is_elexon = _ELEXON_HEAD.subn(b"record,time UTC,frequency_hz", file.content)
     return InputFile(file.name, re.sub(rb"FTR,\d+\s*\Z", b"", content)) if is_elexon else file
+
+
+def _mark_of_frequency(table: Table) -> Literal[","] | None:
+    """Where every number has three decimals, only a frequency such as 49,987 shows what the comma means."""
+    if "frequency_hz" not in table.positions or table.unit("frequency_hz") == "mHz":
+        return None
+    rows = table.rows[:100]
+    has_comma = any(re.fullmatch(r"(49|50),\d{3}", cell) for cell in table.cells("frequency_hz")[:100])
+    has_point = any(re.fullmatch(r"-?\d+\.\d+", cell) for _, cells in rows for cell in cells)
+    return "," if has_comma and not has_point else None
 
 
 def _not_found(table: Table, wanted: str) -> str:
