@@ -61,6 +61,8 @@ class Record(Model):
     """Whether that owner may also write it. Otherwise only operators do."""
     receipt_fields: ClassVar[tuple[str, ...]] = ()
     """Times of receipt. The server stamps a participant's; only an operator may state them."""
+    amended_by: ClassVar[str] = ""
+    """What a participant sends in place of a changed record, which would lose its time of receipt."""
     written_by_service: ClassVar[bool] = False
     """Whether only the service's own operations write it, with no RPC to put or withdraw it."""
     schema_version: ClassVar[int] = 1

@@ -130,7 +130,15 @@ def plan(call: Call, records: Sequence[Held]) -> Plan:
             raise Denied(
                 f"{new.record.key} is taken by a record that is not your party's", new.record.meta.place
             )
+        current = in_force(old)
+        if current and current.amended_by and call.caller.confined and _is_received(current):
+            cause = f"a change to {current.key} would lose its time of receipt; send {current.amended_by}"
+            raise Refused(cause, new.record.meta.place)
     return planned
+
+
+def _is_received(record: Record) -> bool:
+    return any(getattr(record, name) for name in record.receipt_fields)
 
 
 def _as_received_before(call: Call, current: Record, new: Record) -> Record:
