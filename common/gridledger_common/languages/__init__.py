@@ -1,0 +1,41 @@
+"""The words of explanations, work items and statements, in English, Ukrainian and Russian."""
+
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+
+import yaml
+
+from gridledger_common.errors import Place, Refused
+from gridledger_common.explanation import UNITS
+
+LANGUAGES = ("en", "uk", "ru")
+SECTIONS = ("names", "values", "rules", "problems")
+Catalogue = dict[str, dict[str, str]]
+
+
+def catalogue(language: str) -> Catalogue:
+    """The entries of one language, by section. Where there is none, the reader falls back to English."""
+    return {section: words(section, language) for section in SECTIONS}
+
+
+def words(section: str, language: str) -> dict[str, str]:
+    if language not in LANGUAGES:
+        raise Refused(f"give one of {', '.join(LANGUAGES)}", Place(field="language"))
+    return {key: texts[language] for key, texts in entries(section).items() if language in texts}
+
+
+@cache
+def entries(section: str) -> Mapping[str, Mapping[str, str]]:
+    """A section's file. An entry is [Ukrainian, Russian], with English third where it needs its own words."""
+    # The base loader keeps every scalar as text, so `true` and `on` stay words.
+    loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+    listed = yaml.load(Path(__file__).with_name(f"{section}.yaml").read_bytes(), loader)
+    return {key: dict(zip(("uk", "ru", "en"), texts, strict=False)) for key, texts in listed.items()}
+
+
+def humanised(name: str) -> str:
+    """The English for a name with no entry: its words, less the unit that is shown beside its value."""
+    suffix = next((f"_{each}" for each in UNITS if name.endswith(f"_{each}")), "")
+    text = name.removesuffix(suffix).replace("_", " ")
+    return text[:1].upper() + text[1:]

@@ -1,0 +1,2 @@
+# Templates of findings, by code: [Ukrainian, Russian].
+{}

@@ -1,0 +1,2 @@
+# Titles of rules, by rulebook and id: [Ukrainian, Russian].
+{}
