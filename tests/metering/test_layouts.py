@@ -82,3 +82,13 @@ def test_rounded_energy_never_drifts_and_is_never_negative(exact):
         for true, sent in zip(accumulate(exact), accumulate(wholes), strict=True)
     )
     assert all(whole >= 0 for whole in wholes)
+
+
+def test_each_damaged_row_of_30817_is_refused_with_both_counts():
+    rows = "".join(f"({code}):{count}:{'1:' * count}\r\n" for code, count in ((141, 25), (176, 23)))
+    with pytest.raises(Refused) as caught:
+        read(f"((//30817:1024:000057:++\r\n{rows}(182):0:\r\n==))".encode())
+    assert [(each.place.line, each.message) for each in caught.value.faults] == [
+        (2, "the row has 25 values, and 2026-10-24 takes 24"),
+        (3, "the row has 23 values, and 2026-10-24 takes 24"),
+    ]

@@ -271,12 +271,10 @@ class _Reader:
             step = mode(lengths) if lengths else None
         step = step or stamps.step_of(of_meter)
         if step is None or step < MINUTE or (step != HOUR and HALF_HOUR % step):
-            seen = "cannot be told from one time" if step is None else f"seems to be {step}"
-            cause = f"an interval is an hour, a half-hour or a part of one, and here it {seen}"
-            raise Refused(
-                f"{cause}; give the option minutes, or holds as registers",
-                self._table.place(None, self._clock),
-            )
+            seen = "has only one time" if step is None else f"has intervals of {step}"
+            cause = f"{series.name[:70]!r} {seen}, and an interval is an hour, a half-hour or a part of one"
+            place = self._table.place(next(iter(series.written)), self._clock)
+            raise Refused(f"{cause}; give the option minutes, or holds as registers", place)
         return step
 
     def _stamps(self, of_meter: Times, step: timedelta, zone: tzinfo) -> Stamps:

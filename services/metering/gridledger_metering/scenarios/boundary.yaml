@@ -126,6 +126,36 @@ scenarios:
       - {figure: register_tariffs, of: '141:active_in', value: '19.048:6.694:5.549'}
       - {figure: code_30818, of: '141:reactive_out', value: '1415'}
       - {figure: register, of: '141:active_out', absent: true}
+  - name: A boundary's remainder crosses midnight, and not the month's end
+    working: >-
+      0.4 on 30 March gives 0, and 0.8 on 31 March gives 1. That day ends with 0.4, which April drops.
+    period: 2026-03-31..2026-04-02
+    files:
+      - format: series
+        content: |
+          141 active_in 2026-03-30: 0*47 0.4
+          141 active_in 2026-03-31: 0.4 0*46 0.6
+          141 active_in 2026-04-01: 0.4 0
+    expect:
+      - {figure: hour_kwh, of: '141:active_in', at: "2026-03-31 00:00", step: rounded_energy_kwh, value: 1, rule: 4/a}
+      - {figure: hour_kwh, of: '141:active_in', at: "2026-03-31 23:00", values: [0, 0]}
+  - name: Opening remainders stand for the days before going live
+    working: 10.2 and 0.3 give 11. The loss of 0.204 and 0.4 gives 1.
+    period: 2026-03-10
+    given:
+      metering_points:
+        - {code: "141", owner: grid, neighbour: east, channels: [active_in], loss_percent: 2}
+        - {code: "142", owner: grid, neighbour: east, channels: [active_in]}
+      meters: [{code: main, point: "141"}]
+      opening_remainders:
+        - {point: "141", channel: active_in, day: 2026-03-10, remainder: 0.3}
+        - {point: "141", channel: active_in, day: 2026-03-10, remainder: 0.4, part: loss}
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-10: 5.1
+    expect:
+      - {figure: hour_kwh, of: '141:active_in', values: [12]}
   - name: A sent day never changes
     working: It went out as 100 an hour. The data now say 104 for the first.
     files:
