@@ -94,7 +94,9 @@ def test_capacity(world, loaded, command, examples):
     monthly = {
         (each["of"], each["name"]): each["value"]
         for each in figures
-        if each["name"] != "hourly_mw" and each["value"] != "0"
+        if each["name"] in ("hours", "mwh", "mean_mw") and each["value"] != "0"
+        # With no raised minimum, the totals only repeat these classes.
+        if not each["of"].endswith("_total")
     }
     assert monthly == {
         (name, part): str(value)

@@ -29,16 +29,19 @@ outages:
     end: 2015-04-19 22:00
     requested_at: 2015-04-15 14:00
     noticed_at: 2015-04-15 14:00
+capacity_contracts: [{group: cedar-1, basis: auction, offered_mw: 600, selected_mw: 590}]
+own_uses: [{group: cedar-1, month: 2015-04, own_use_mw: 21}]
+setting_values: [{scope: cedar, name: coefficients, value: illustrative}]
 """
 
 
 def sample() -> Sample:
     return Sample(
-        title="Capacity: a trip that climbs the ladder as its notices meet the gates, and a weekend repair",
+        title="Capacity: a trip that climbs the ladder and a free weekend repair, on invented coefficients",
         market="ru-sample",
         master_data=InputFile("cedar.yaml", MASTER_DATA.encode()),
         uploads=(Upload(InputFile("outages.yaml", OUTAGES.encode())),),
         calculation="capacity_month",
         period="2015-04",
-        shown=("mean_mw",),
+        shown=("shortfall_mw", "total_shortfall_mw", "delivered_mw", "illustrative"),
     )
