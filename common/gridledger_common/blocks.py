@@ -36,18 +36,29 @@ def pack(columns: Mapping[str, Integers]) -> bytes:
 
 def _packed_column(values: Integers) -> list[bytes]:
     present = values != MISSING
-    known = values[present]
-    if known.size and np.abs(known).max() >= LARGEST_VALUE:
+    known = values if present.all() else values[present]
+    least, greatest = (int(known.min()), int(known.max())) if known.size else (0, 0)
+    if max(-least, greatest) >= LARGEST_VALUE:
         raise OverflowError("a value is too large for a block")
-    steps = np.diff(known)
-    divisor = int(np.gcd.reduce(steps)) or 1
-    steps //= divisor
+    if least == greatest and known is values:
+        return [_COLUMN.pack(False, 0, least, 1)]
+    divisor, steps = _divided(known[1:] - known[:-1])
     zigzag = ((steps << 1) ^ (steps >> 63)).astype("<u8")
     width = (int(zigzag.max(initial=0)).bit_length() + 7) // 8
     planes = zigzag.view(np.uint8).reshape(-1, 8)[:, :width].T
     has_gaps = known.size < values.size
     head = _COLUMN.pack(has_gaps, width, int(known[0]) if known.size else 0, divisor)
     return [head, np.packbits(present).tobytes() if has_gaps else b"", planes.tobytes()]
+
+
+def _divided(steps: Integers) -> tuple[int, Integers]:
+    """The greatest common divisor, and the quotients. The first few steps nearly always settle it."""
+    divisor = int(np.gcd.reduce(steps[:32]))
+    if divisor == 1:
+        return 1, steps
+    if not divisor or (steps // divisor * divisor != steps).any():
+        divisor = int(np.gcd.reduce(steps)) or 1
+    return divisor, steps // divisor
 
 
 def unpack(block: bytes) -> dict[str, Integers]:
@@ -66,15 +77,21 @@ def unpack(block: bytes) -> dict[str, Integers]:
 def _unpacked_column(content: bytes, at: int, count: int) -> tuple[Integers, int]:
     has_gaps, width, first, divisor = _COLUMN.unpack_from(content, at)
     at += _COLUMN.size
+    if not has_gaps and not width:
+        return np.full(count, first, np.int64), at
     present = np.ones(count, bool)
     if has_gaps:
         bits = np.frombuffer(content, np.uint8, (count + 7) // 8, at)
         present, at = np.unpackbits(bits, count=count).astype(bool), at + bits.size
-    values = np.full(count, MISSING, np.int64)
-    if (steps := int(present.sum()) - 1) < 0:
-        return values, at
-    planes = np.zeros((steps, 8), np.uint8)
-    planes[:, :width] = np.frombuffer(content, np.uint8, steps * width, at).reshape(width, steps).T
-    zigzag = planes.view("<i8").ravel()
-    values[present] = np.cumsum(np.concatenate(([first], ((zigzag >> 1) ^ -(zigzag & 1)) * divisor)))
+    if (steps := int(np.count_nonzero(present)) - 1) < 0:
+        return np.full(count, MISSING, np.int64), at
+    zigzag = np.zeros(steps + 1, "<i8")
+    for plane in range(width):
+        zigzag.view(np.uint8)[8 + plane :: 8] = np.frombuffer(content, np.uint8, steps, at + plane * steps)
+    differences = ((zigzag >> 1) ^ -(zigzag & 1)) * divisor
+    differences[0] = first
+    values = known = differences.cumsum()
+    if has_gaps:
+        values = np.full(count, MISSING, np.int64)
+        values[present] = known
     return values, at + steps * width

@@ -27,6 +27,7 @@ from gridledger_common.shared.telemetry import Samples, TelemetryBlock, blocks_o
 
 MOST_ROW_WARNINGS = 20
 LONGEST_SPAN_DAYS = 366
+_Found = dict[tuple[datetime, datetime, str, bool], TelemetryBlock]
 Named = tuple[HourName, InputFile]
 
 
@@ -57,7 +58,7 @@ class HourReader:
             cause = f"this file is more than the limit of {LONGEST_SPAN_DAYS} days after {files[0][1].name}"
             raise Refused(cause, files[-1][1].place())
         first_hour = self._first_hour(files)
-        found: dict[str, TelemetryBlock] = {}
+        found: _Found = {}
         unreadable: list[Fault] = []
         undecided, shown = [], set[int]()
         for name, file in files:
@@ -142,7 +143,7 @@ class HourReader:
 
     def _keep(
         self,
-        found: dict[str, TelemetryBlock],
+        found: _Found,
         start: datetime,
         columns: Integers,
         first: int,
@@ -153,6 +154,8 @@ class HourReader:
         seconds = columns[SECOND] + (int(start.timestamp()) - first)
         marked = columns[QUALITY] == SUBSTITUTE
         for substitute, mask in ((False, ~marked), (True, marked)):
+            if not mask.any():
+                continue
             rows = slice(None) if mask.all() else mask
             samples = Samples(
                 seconds[rows], columns[LINE][rows], {name: values[rows] for name, values in signals.items()}
@@ -160,11 +163,12 @@ class HourReader:
             for block in blocks_of(
                 unit.code, samples, Meta(file.name), substitute=substitute, received_at=self.received_at
             ):
-                if (twin := found.get(block.key)) and twin.block != block.block:
+                key = (block.start, block.end, block.signals, substitute)
+                if (twin := found.get(key)) and twin.block != block.block:
                     self.warnings.append(
                         Fault(
                             f"this hour is also in {twin.meta.file}, with other values; this file counts",
                             file.place(),
                         )
                     )
-                found[block.key] = block
+                found[key] = block

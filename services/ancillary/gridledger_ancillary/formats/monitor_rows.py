@@ -19,7 +19,6 @@ FIELDS = ("line", "second", "speed", "power", "plan", "quality", "secondary")
 BAD, GOOD, SUBSTITUTE = 0, ON, 2 * ON
 LAST_SECOND = 3600
 _MOST_DIGITS = 7
-_SHORTEST_ROW_BYTES = 9
 _NO_VALUE = ("", "-", "nan", "null", "n/a", "#n/a", "#н/д")
 _LF, _CR, _COMMA, _MINUS, _POINT, _ZERO, _COLON, _SEMICOLON = b"\n\r,-.0:;"
 
@@ -38,9 +37,9 @@ def read_rows(file: InputFile) -> Rows:
 
 def read_usual(content: bytes) -> Integers | None:
     text = np.frombuffer(content.removeprefix(codecs.BOM_UTF8) + b"\n", np.uint8)
-    columns = np.empty((len(FIELDS), len(text) // _SHORTEST_ROW_BYTES + 1), np.int64)
+    columns = np.empty((len(FIELDS), np.count_nonzero(text == _LF)), np.int64)
     count = _parse(text, columns)
-    return None if count < 0 else columns[:, :count].copy()
+    return None if count < 0 else columns[:, :count]
 
 
 @numba.njit(cache=True, nogil=True, inline="always")

@@ -95,13 +95,15 @@ def _check_power(
         & (plan > 0),
     }
     for cause, rows in causes.items():
-        if (rows & good).sum() > len(power) // 2:
+        if np.count_nonzero(rows & good) > len(power) // 2:
             raise Refused(cause, file.place(int(lines[rows][0])))
 
 
 def _frozen(frequency: Integers, file: InputFile, lines: Integers) -> Iterator[Fault]:
     repeats = (frequency[1:] == frequency[:-1]) & (frequency[1:] != MISSING)
-    if repeats.sum() < FROZEN_SECONDS - 1:
+    # A run that long covers a whole piece of half its length.
+    half = (FROZEN_SECONDS - 1) // 2
+    if not repeats[: len(repeats) // half * half].reshape(-1, half).all(axis=1).any():
         return
     start, end = max(runs_of(repeats), key=lambda run: run[1] - run[0])
     if end - start + 1 >= FROZEN_SECONDS:

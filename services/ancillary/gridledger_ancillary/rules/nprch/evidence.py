@@ -100,10 +100,12 @@ class Evidence:
 
     def during(self, spells: Iterable[Spell], period: Period | None = None) -> Mask:
         """Which seconds of a period, by default the whole stretch, any of the spells touches."""
-        mask = np.zeros(self.count, bool)
+        within = self.places(period or self.period)
+        mask = np.zeros(within.stop - within.start, bool)
         for spell in spells:
-            mask[self.places(spell.period)] = True
-        return mask[self.places(period)] if period else mask
+            own = self.places(spell.period)
+            mask[max(own.start - within.start, 0) : max(own.stop - within.start, 0)] = True
+        return mask
 
     def instant(self, place: int) -> datetime:
         return (self.period.start + int(place) * SECOND).astimezone(self.terms.inputs.zone)

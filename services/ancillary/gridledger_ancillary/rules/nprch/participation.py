@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,13 +28,12 @@ FOR_REVIEW = Problem(
 )
 
 
-@dataclass(frozen=True)
-class Excursion:
+class Excursion(NamedTuple):
     """The part of an excursion that lies in one hour, after the allowed delay."""
 
     first: int
     seconds: int
-    mean_mw: Fraction
+    summed_response_w: int
     """Positive is the way that the frequency asked for."""
     fault: str | None
 
@@ -54,11 +54,6 @@ class Participation:
 
     def _at(self, mask: Mask) -> Integers:
         return np.flatnonzero(mask) + int(self._places.start)
-
-    @cached_property
-    def _floor_w(self) -> Fraction:
-        terms = self.evidence.terms
-        return terms.share_mw(terms.of(book.FLOOR).value) * WATTS_IN_MW
 
     @cached_property
     def _under_secondary(self) -> Mask:
@@ -90,17 +85,21 @@ class Participation:
             self._under_secondary[places - self._places.start].astype(np.int64),
         )
         sums = [np.add.reduceat(column, firsts).tolist() for column in columns]
-        found = []
+        # Most excursions clear this whole number, and need no fractions.
+        found, least_w = [], math.ceil(terms.floor_w)
         for first, seconds, response_w, beyond_uhz, under_secondary in zip(
             places[firsts].tolist(), *sums, strict=True
         ):
-            floor, fault = self._floor_w * seconds, None
+            fault = None
             # With a wide dead band, less than the floor may be all that is required.
-            if response_w < floor <= terms.mw_per_hz * beyond_uhz:
+            if (
+                response_w < least_w * seconds
+                and response_w < (floor := terms.floor_w * seconds) <= terms.mw_per_hz * beyond_uhz
+            ):
                 fault = (
                     "no_response" if response_w > -floor else None if under_secondary else "wrong_direction"
                 )
-            found.append(Excursion(first, seconds, Fraction(response_w, seconds * WATTS_IN_MW), fault))
+            found.append(Excursion(first, seconds, response_w, fault))
         return found
 
     def _faulty_seconds(self) -> dict[str, Mask]:
@@ -108,7 +107,7 @@ class Participation:
         if not self.evidence.terms.later_edition:
             return {"outside_corridor": little | much}
         wrong = little.copy()
-        wrong[little] = self._response_w(self._at(little)) <= -math.ceil(self._floor_w)
+        wrong[little] = self._response_w(self._at(little)) <= -math.ceil(self.evidence.terms.floor_w)
         counts = ~self._under_secondary
         return {
             "too_little_response": little & ~wrong,
@@ -132,7 +131,7 @@ class Participation:
         means = [
             step(
                 "mean_response_mw",
-                each.mean_mw,
+                Fraction(each.summed_response_w, each.seconds * WATTS_IN_MW),
                 evidence.cite("frequency_hz", each.first),
                 evidence.cite("power_mw", each.first),
                 rule=small.ours,

@@ -1,6 +1,5 @@
 """Whether the primary range was placed, and kept free."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -19,6 +18,7 @@ from gridledger_common.explanation import Explained, Explanation, step
 from gridledger_common.master.certificates import Certificate
 from gridledger_common.periods import Period
 from gridledger_common.quantities import round_half_up
+from gridledger_common.records import Record
 from gridledger_common.shared.placement import PlacedRange
 from gridledger_common.shared.telemetry import quantity_at
 
@@ -65,27 +65,34 @@ class Ranges:
         return Explained(contract.half_block_range_mw, contract.cite("half_block_range_mw", rule=book.MINUTE))
 
     @cached_property
-    def _certified(self) -> tuple[Explained[Decimal], Explained[Decimal]]:
-        """The ends of the range of automatic control. Where the certificate has none, the unit's own."""
+    def _certified(self) -> list[tuple[Record, str]]:
+        """The fields with the ends of the range of control: the certificate's, else the unit's."""
         unit, certificate = self.evidence.terms.unit, self.certificate
-        lower = Explained(unit.minimum_mw or Decimal(0), unit.cite("minimum_mw"))
-        upper = Explained(unit.installed_mw, unit.cite("installed_mw"))
-        if certificate is None:
-            return lower, upper
+        lower = ["half_block_min_mw", "min_mw"] if self._half_block else ["min_mw"]
+        upper = (
+            ["half_block_max_mw", "max_mw"]
+            if self._half_block and not self.hour.without(self._half_block)
+            else ["max_mw"]
+        )
+        return [
+            next(
+                (
+                    (certificate, name)
+                    for name in names
+                    if certificate and getattr(certificate, name) is not None
+                ),
+                (unit, own),
+            )
+            for names, own in ((lower, "minimum_mw"), (upper, "installed_mw"))
+        ]
 
-        def end(name: str, otherwise: Explained[Decimal]) -> Explained[Decimal]:
-            value = getattr(certificate, name)
-            return otherwise if value is None else Explained(value, certificate.cite(name))
-
-        lower, upper = end("min_mw", lower), end("max_mw", upper)
-        if self._half_block:
-            lower = end("half_block_min_mw", lower)
-            upper = upper if self.hour.without(self._half_block) else end("half_block_max_mw", upper)
-        return lower, upper
+    @cached_property
+    def _certified_mw(self) -> list[Decimal]:
+        return [getattr(record, name) or Decimal(0) for record, name in self._certified]
 
     def _ends_mw(self, placed: PlacedRange) -> tuple[Decimal, Decimal]:
-        lower, upper = self._certified
-        return lower.value if placed.min_mw is None else placed.min_mw, placed.max_mw or upper.value
+        lower, upper = self._certified_mw
+        return lower if placed.min_mw is None else placed.min_mw, placed.max_mw or upper
 
     def _limits_mw(self, placed: PlacedRange) -> tuple[Decimal, Decimal]:
         """The power between which a placed range stays free."""
@@ -93,8 +100,8 @@ class Ranges:
         return low + placed.down_mw, high - placed.up_mw
 
     def _fits(self, placed: PlacedRange) -> bool:
-        (lower, upper), (low, high) = self._certified, self._ends_mw(placed)
-        return lower.value <= low and high <= upper.value and placed.up_mw + placed.down_mw <= high - low
+        (lower, upper), (low, high) = self._certified_mw, self._ends_mw(placed)
+        return lower <= low and high <= upper and placed.up_mw + placed.down_mw <= high - low
 
     def placement(self) -> Check:
         enough = [each.period for each in self.primary if each.up_mw + each.down_mw >= self.contracted.value]
@@ -108,7 +115,7 @@ class Ranges:
                 for name in ("min_mw", "max_mw")
                 if getattr(each, name) is not None
             ]
-            certified = (each.why for each in self._certified)
+            certified = (record.cite(name) for record, name in self._certified)
             within = step("within_certificate", fits, *certified, *ends, rule=book.PLACEMENT)
             placed = step("range_placed", whole, self.contracted.why, *reserves, rule=book.RANGE)
             return step("placement_in_order", whole and fits, placed, within, rule=book.RANGE)
@@ -118,8 +125,7 @@ class Ranges:
     def _outside(self, secondary: PlacedRange | None = None) -> tuple[Mask, Mask]:
         """The seconds above, and below, the limits that keep the primary range, or a secondary one too."""
         evidence, places = self.evidence, self.evidence.places(self.hour)
-        margin_mw = evidence.terms.share_mw(evidence.terms.of(book.RANGE_MARGIN_PERCENT).value)
-        margin_w = math.floor(margin_mw * WATTS_IN_MW)
+        margin_w = evidence.terms.range_margin_w
         # Following its secondary set-point, a unit uses that range and has not lost it.
         power = (
             evidence.power_w[places] - evidence.secondary_w[places] if secondary else evidence.power_w[places]
@@ -149,7 +155,7 @@ class Ranges:
     def kept(self) -> Check:
         evidence, terms = self.evidence, self.evidence.terms
         most, allowed_by = terms.allowance(book.MOST_LOST_SECONDS)
-        holds = int(self._lost(*self._outside()).sum()) <= most
+        holds = int(np.count_nonzero(self._lost(*self._outside()))) <= most
         rule = book.MINUTE if terms.later_edition else book.RANGE
 
         def explain() -> Explanation:

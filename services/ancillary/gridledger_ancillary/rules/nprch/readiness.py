@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from gridledger_ancillary.rules.nprch import book, receipts
 from gridledger_ancillary.rules.nprch.check import Check, cite_spell, unless
 from gridledger_ancillary.rules.nprch.evidence import Evidence
@@ -85,7 +87,7 @@ def data_provided(evidence: Evidence, hour: Period) -> Check:
     terms, places = evidence.terms, evidence.places(hour)
     zone, missing = terms.inputs.zone, ~evidence.known[places]
     most, allowed_by = terms.allowance(book.MOST_FAILED_SECONDS)
-    holds = int(missing.sum()) <= most
+    holds = int(np.count_nonzero(missing)) <= most
     late = [each for each in evidence.late if each.period.overlaps(hour)]
     if terms.later_edition:
         rule, reason = book.MINUTE, "data_late" if late else "data_missing"

@@ -66,6 +66,15 @@ class Terms:
     def dead_band_uhz(self) -> int:
         return int(self._given("dead_band_hz") * UHZ_IN_HZ)
 
+    @cached_property
+    def floor_w(self) -> Fraction:
+        return self.share_mw(self.of(book.FLOOR).value) * WATTS_IN_MW
+
+    @cached_property
+    def range_margin_w(self) -> int:
+        """Power is in whole watts, so to exceed the margin is to exceed its whole part."""
+        return int(self.share_mw(self.of(book.RANGE_MARGIN_PERCENT).value) * WATTS_IN_MW)
+
     def _given(self, field: str) -> Fraction:
         if (value := getattr(self.unit, field)) is None:
             raise NotReady(f"unit {self.unit.code} needs {field} in the registry", self.unit.meta.place)
