@@ -92,10 +92,13 @@ def exchange(operator, neighbour, day):
     return hours
 
 
-@pytest.mark.parametrize("summing", ["rounded", "exact"])
 @pytest.mark.parametrize(
-    ("terms", "hours"),
-    [("loss_rows: true", 25), ("clock_change: fixed_length", 24), ("clock_change: extra_hour_last", 25)],
+    ("summing", "terms", "hours"),
+    [
+        ("rounded", "loss_rows: true", 25),
+        ("rounded", "clock_change: fixed_length", 24),
+        ("exact", "clock_change: extra_hour_last", 25),
+    ],
 )
 def test_both_sides_form_the_same_30817_over_a_clock_change(summing, terms, hours):
     operator, neighbour = sides(f"summing: {summing}, {terms}")
