@@ -1,225 +1,306 @@
-"""Which rung of the ladder each hour of an outage lands on: the first at which the operator knew of it."""
+"""Which rung each hour of a unit's requests lands on: the first at which the operator knew of it."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from datetime import datetime, timedelta
-from decimal import Decimal
-from functools import cached_property
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import timedelta
 from itertools import pairwise
-from typing import Literal
 
-from gridledger_capacity.rules import book
-from gridledger_capacity.rules.gates import Break, DayGates, breaks_around, gate_clock, gates_of
-from gridledger_capacity.rules.hours import Hours
-from gridledger_capacity.rules.records import Outage, ScheduledRepair
+from gridledger_capacity.rules import book, readings
+from gridledger_capacity.rules.gates import Gate, first_day_met
+from gridledger_capacity.rules.grounds import NOT_REPAIRS, Grounds
+from gridledger_capacity.rules.hours import at, runs_of, shared
+from gridledger_capacity.rules.pieces import WHOLE_W, Ground, Piece, Rung
+from gridledger_capacity.rules.programmes import Programmes
+from gridledger_capacity.rules.records.states import ColdReserve
+from gridledger_capacity.rules.repairs import Repair, repairs_of
+from gridledger_capacity.rules.requests import Request
+from gridledger_capacity.rules.scene import Scene
 from gridledger_common.explanation import Explanation, step
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.fleet import DeliveryGroup, Plant
-from gridledger_common.periods import FOREVER, HOUR, Period, local_day, midnight, zone_named
+from gridledger_common.periods import FOREVER
 from gridledger_common.rulebook import Rule
 
-Rung = Literal[
-    "agreed_repair", "early_outage_notice", "late_outage_notice", "intraday_outage_notice", "unannounced"
-]
-Why = Callable[[], Sequence[Explanation | None]]
+_GATES: tuple[Gate, ...] = ("early", "agreed", "late")
+_CITED = ("start", "end", "kind", "reduction_mw", "requested_at", "noticed_at")
 
 
 @dataclass(frozen=True)
-class Piece:
-    """Hours in which some of an outage's power is on one rung, for one reason."""
+class _Claim:
+    """A request with the hours that are its own."""
 
-    outage: Outage
+    request: Request
+    repair: Repair
+    grounds: Grounds
     hours: range
-    rung: Rung
-    rule: Rule
-    most_mw: Decimal | None
-    """None means all of the unit."""
-    why: Why
+    displaced: bool
+    """An earlier event of the unit touches its first hour too."""
 
 
-class Classifier:
-    """`repair` is an outage with the requests that run back to back with it, in order."""
+def pieces_of(scene: Scene, unit: str, requests: Sequence[Request], programmes: Programmes) -> list[Piece]:
+    classifier = _Classifier(scene, unit)
+    claims = _claims(scene, repairs_of(requests), programmes)
+    # Where requests share scheduled MW, the first to be filed has them.
+    for claim in sorted(
+        claims, key=lambda each: (each.request.terms, each.grounds.began_unplanned, each.grounds.period)
+    ):
+        classifier.add(claim)
+    return classifier.finished()
 
-    def __init__(
-        self, inputs: Inputs, hours: Hours, repair: Sequence[Outage], schedule: Sequence[ScheduledRepair]
-    ) -> None:
-        self._inputs = inputs
-        self._hours = hours
-        self._repair = repair
-        self._whole = Period(repair[0].start, repair[-1].end)
-        self._schedule = [
-            each for each in schedule if (each.unit, each.equipment) == (repair[0].unit, repair[0].equipment)
-        ]
-        self._group = inputs.asset(DeliveryGroup)
-        self._clock = gate_clock(self._group.zone)
 
-    def pieces(self) -> Iterator[Piece]:
-        done = 0
-        for outage in self._repair:
-            touched = self._hours.touched_by(outage.period)
-            # An hour that two requests share belongs to the earlier.
-            first, done = max(touched.start, done), max(touched.stop, done)
-            cuts = {first, done, *(cut for cut in self._cuts(outage) if first < cut < done)}
-            for start, stop in pairwise(sorted(cuts)):
-                yield from self._classified(outage, range(start, stop))
-
-    def _cuts(self, outage: Outage) -> Iterator[int]:
-        """The hours at which the class can change."""
-        within = outage.period.shared_with(self._hours.period)
-        instants = [midnight(day, self._clock) for day in within.days(self._clock)] if within else []
-        spans = [each.span(self._inputs.zone) for each in self._schedule]
-        if outage.kind in ("unplanned", "urgent"):
-            spans += [each.period for each in self._breaks]
-        instants += [
-            self._announced_from(outage),
-            *(edge for span in spans for edge in (span.start, span.end)),
-        ]
-        return map(self._hours.first_from, instants)
-
-    def _announced_from(self, outage: Outage) -> datetime:
-        """An hour that starts at or after this instant was reported in time."""
-        reported = min(outage.requested_at or FOREVER, outage.noticed_at or FOREVER)
-        due = reported + book.NOTICE_HOURS.on(outage.start.date()).value * HOUR
-        if self._on_the_hour(outage) and self._inputs.setting(book.REPORT_ON_THE_HOUR).value == "late":
-            return due + timedelta.resolution
-        return due
-
-    def _on_the_hour(self, outage: Outage) -> bool:
-        reported = min(outage.requested_at or FOREVER, outage.noticed_at or FOREVER)
-        near = outage.start - 5 * HOUR < reported < outage.end
-        return near and not (reported - self._hours.period.start) % HOUR
-
-    def _gates(self, instant: datetime) -> DayGates:
-        return gates_of(local_day(instant, self._clock), self._group.zone)
-
-    def _classified(self, outage: Outage, hours: range) -> Iterator[Piece]:
-        start = self._hours.hour(hours.start).start
-        gates, filed, size = self._gates(start), _filed_at(outage), outage.reduction_mw
-
-        def piece(
-            rung: Rung,
-            rule: Rule,
-            gate: Explanation | None,
-            *more: Explanation | None,
-            most_mw: Decimal | None = size,
-        ) -> Piece:
-            return Piece(outage, hours, rung, rule, most_mw, lambda: [*self._cited(outage), gate, *more])
-
-        if start < self._announced_from(outage):
-            setting = self._inputs.setting(book.REPORT_ON_THE_HOUR).why if self._on_the_hour(outage) else None
-            rule = book.TRIP_WINDOW if size is None else book.DERATE_WINDOW
-            yield piece("unannounced", rule, book.NOTICE_HOURS.on(start.date()).why, setting)
-            return
-        if filed > gates.late:
-            yield piece("intraday_outage_notice", book.INTRADAY_NOTICE, _gate("x2_gate", gates.late, filed))
-            return
-        ground = None
-        if filed <= gates.agreed:
-            gate = _gate("agreed_repair_gate", gates.agreed, filed)
-            for rule, agreed_mw, ground in self._agreements(outage, start):
-                if agreed_mw is None or (size is not None and size <= agreed_mw):
-                    yield piece("agreed_repair", rule, gate, ground)
-                    return
-                if agreed_mw:
-                    yield piece("agreed_repair", rule, gate, ground, most_mw=agreed_mw)
-                    size = size and size - agreed_mw
-        if filed > gates.early:
-            yield piece(
-                "late_outage_notice",
-                book.LATE_NOTICE,
-                _gate("x2_gate", gates.late, filed),
-                _gate("x4_gate", gates.early, filed),
-                ground,
-                most_mw=size,
-            )
-            return
-        gate = _gate("x4_gate", gates.early, filed)
-        choice = self._inputs.setting(book.LONG_REPAIR_CLASS) if self._began_unplanned else None
-        if choice and choice.value == "late_outage_notice":
-            yield piece("late_outage_notice", book.CONTINUING_REPAIR, gate, choice.why, most_mw=size)
-        else:
-            yield piece(
-                "early_outage_notice",
-                book.MAX_AT_X4,
-                gate,
-                choice.why if choice else None,
-                ground,
-                most_mw=size,
-            )
-
-    @cached_property
-    def _began_unplanned(self) -> bool:
-        first = self._repair[0]
-        return _filed_at(first) > self._gates(first.start).late
-
-    def _agreements(
-        self, outage: Outage, start: datetime
-    ) -> Iterator[tuple[Rule, Decimal | None, Explanation]]:
-        """The grounds for agreeing an hour, each with the MW that it covers. None covers the whole unit."""
-        zone = self._inputs.zone
-        if outage.kind in ("unplanned", "urgent") and not self._began_unplanned:
-            for pause in (each for each in self._breaks if start in each.period):
-                yield self._weekend(pause)
-        for line in [each for each in self._schedule if start in each.span(zone)][:1]:
-            yield (
-                book.MATCHES_SCHEDULE,
-                line.reduction_mw,
-                line.cite_as(
-                    "scheduled_mw", line.reduction_mw, first_day=line.first_day, last_day=line.last_day
-                ),
-            )
-        if outage.kind == "planned" and not self._schedule:
-            choice = self._inputs.setting(book.NO_SCHEDULE)
-            yield book.MATCHES_SCHEDULE, None if choice.value == "agreed" else Decimal(0), choice.why
-
-    @cached_property
-    def _breaks(self) -> list[Break]:
-        local = self._inputs.asset(Plant, self._group.plant).local_zone
-        return breaks_around(self._whole, self._inputs.calendar, zone_named(local) if local else self._clock)
-
-    def _weekend(self, pause: Break) -> tuple[Rule, Decimal | None, Explanation]:
-        zone, whole = self._inputs.zone, self._whole
-        bridge = step("bridge_days", pause.bridge_days, rule=book.BRIDGE_DAYS) if pause.bridge_days else None
-        edges = {"start": pause.period.start.astimezone(zone), "end": pause.period.end.astimezone(zone)}
-        days_off = step("days_off", True, bridge, rule=book.WEEKEND_REPAIR, **edges)
-        runs_through = whole.start < pause.period.start and pause.period.end < whole.end
-        if not runs_through and len(self._breaks) == 1:
-            return book.WEEKEND_REPAIR, None, days_off
-        choice = self._inputs.setting(book.WEEKEND_CLIFF) if len(self._breaks) == 1 else None
-        agreed = choice is not None and choice.value == "days_off_agreed"
-        why = step(
-            "weekend_relief",
-            agreed,
-            days_off,
-            choice.why if choice else None,
-            rule=book.SPANS_WEEKENDS,
-            breaks=len(self._breaks),
+def _claims(scene: Scene, repairs: Sequence[Repair], programmes: Programmes) -> Iterator[_Claim]:
+    """An hour that two events share goes to the later."""
+    hours = scene.hours
+    whole = [each for each in repairs if each[0].is_whole and each[0].origin != "unnoticed_return"]
+    for repair in repairs:
+        if not hours.between(repair[0].start, repair[-1].end):
+            continue
+        grounds = Grounds(scene, repair, programmes)
+        if repair[0].origin == "unnoticed_return":
+            # The hour of the return still belongs to the outage.
+            for request in repair:
+                own = range(hours.first_from(request.start), hours.first_from(request.end))
+                yield _Claim(request, repair, grounds, own, displaced=False)
+            continue
+        rivals = whole if repair[0].is_whole else []
+        following = min(
+            (each[0].start for each in rivals if each[0].start >= repair[-1].end), default=FOREVER
         )
-        return book.WEEKEND_REPAIR, None if agreed else Decimal(0), why
-
-    def _cited(self, outage: Outage) -> Iterator[Explanation]:
-        for name in ("start", "end", "requested_at", "noticed_at"):
-            instant = getattr(outage, name)
-            yield outage.cite_as(name, instant and instant.astimezone(self._inputs.zone))
-
-
-def _filed_at(outage: Outage) -> datetime:
-    """A day's gate is met only when both the request and the notice are in."""
-    return max(outage.requested_at or FOREVER, outage.noticed_at or FOREVER)
-
-
-def _gate(name: str, closes: datetime, filed: datetime) -> Explanation:
-    return step(name, closes, rule=book.GATES, met=filed <= closes)
+        earlier_end = max((each[-1].end for each in rivals if each[-1].end <= repair[0].start), default=None)
+        for request in repair:
+            touched = hours.between(request.start, request.end)
+            last = request is repair[-1]
+            own = shared(touched, range(hours.holding(following if last else request.end)))
+            ended = earlier_end if request is repair[0] else request.start
+            displaced = (
+                ended is not None
+                and hours.first_from(ended) > touched.start
+                and (request is repair[0] or request.source is not repair[0].source)
+            )
+            if own:
+                yield _Claim(request, repair, grounds, own, displaced)
 
 
-def repairs_of(outages: Sequence[Outage]) -> list[list[Outage]]:
-    """Requests for the same equipment that run back to back make one repair."""
-    repairs: list[list[Outage]] = []
-    ending: dict[tuple[str, str, datetime], list[Outage]] = {}
-    for outage in sorted(outages, key=lambda each: (each.start, each.key)):
-        repair = ending.pop((outage.unit, outage.equipment, outage.start), None)
-        if repair is None:
-            repairs.append(repair := [])
-        repair.append(outage)
-        ending[outage.unit, outage.equipment, outage.end] = repair
-    return repairs
+class _Classifier:
+    def __init__(self, scene: Scene, unit: str) -> None:
+        self._scene, self._unit = scene, unit
+        self._pieces: list[Piece] = []
+        self._drawn: dict[str, list[tuple[range, int]]] = defaultdict(list)
+        self._on_allowance: list[tuple[Piece, _Claim]] = []
+
+    def add(self, claim: _Claim) -> None:
+        scene, request = self._scene, claim.request
+        if request.origin == "unnoticed_return":
+            self._pieces.append(
+                replace(
+                    self._piece(claim, claim.hours, "derate", book.UNNOTICED_RETURN, request.size_w),
+                    whatever_the_load=True,
+                )
+            )
+            return
+        # A moved repair may meet the gates of its old days or of its new ones.
+        earlier_by = min(request.moved_by, timedelta())
+        met = {
+            gate: scene.hours.first_from(first_day_met(gate, request.filed_at, scene.group.zone) + earlier_by)
+            for gate in _GATES
+        }
+        announced, on_the_hour = scene.in_time_from(request.reported_at + earlier_by, claim.hours)
+        exemptions, agreements = (
+            list(claim.grounds.exemptions(request)),
+            list(claim.grounds.agreements(request)),
+        )
+        provider = claim.grounds.provider(request)
+        spans = [each.hours for each in (*exemptions, *agreements)]
+        spans += [
+            hours for each in (*exemptions, *agreements) if each.pool for hours, _ in self._drawn[each.pool]
+        ]
+        spans += scene.months() if claim.grounds.began_unplanned else ()
+        cuts = {announced, *met.values(), *(edge for span in spans for edge in (span.start, span.stop))}
+        edges = sorted({claim.hours.start, claim.hours.stop, *(cut for cut in cuts if cut in claim.hours)})
+        for hours in (range(start, stop) for start, stop in pairwise(edges)):
+            notes: list[Explanation | None] = [on_the_hour]
+            exempt_w = self._draw(claim, hours, exemptions, request.size_w, notes)
+            if exempt_w == request.size_w:
+                continue
+            left_w = WHOLE_W if request.is_whole else request.size_w - exempt_w
+            leaves_w = exempt_w if request.is_whole else 0
+            if hours.start < announced:
+                piece = self._unannounced(claim, hours, left_w, notes, agreements)
+            else:
+                in_time = [
+                    each for each in agreements if hours.start >= met["agreed"] or not each.needs_notice
+                ]
+                agreed_w = self._draw(claim, hours, in_time, left_w, notes, leaves_w)
+                if agreed_w == left_w:
+                    continue
+                left_w -= 0 if request.is_whole else agreed_w
+                notes += [provider[1]] if provider else []
+                piece = self._by_gate(
+                    claim, hours, met, left_w, notes, self._why_not_agreed(request, hours, met, agreements)
+                )
+                if provider and hours.start in provider[0] and hours.start >= met["agreed"]:
+                    self._on_allowance.append((replace(piece, leaves_w=leaves_w), claim))
+                    continue
+            self._pieces.append(replace(piece, leaves_w=leaves_w))
+
+    def _draw(
+        self,
+        claim: _Claim,
+        hours: range,
+        grounds: Sequence[Ground],
+        wanted_w: int,
+        notes: list[Explanation | None],
+        leaves_w: int = 0,
+    ) -> int:
+        """Take what the grounds allow, and return how much that is. Each of them is added to `notes`."""
+        drawn_w = 0
+        for ground in (each for each in grounds if hours.start in each.hours):
+            free_w = ground.most_w
+            if ground.pool and free_w < WHOLE_W:
+                free_w -= sum(power_w for span, power_w in self._drawn[ground.pool] if hours.start in span)
+            taken_w = min(free_w, wanted_w if wanted_w == WHOLE_W else wanted_w - drawn_w)
+            notes.append(ground.why)
+            if taken_w > 0:
+                gates: tuple[Gate, ...] = ("agreed",) if ground.needs_notice else ()
+                piece = self._piece(claim, hours, ground.rung, ground.rule, taken_w, [ground.why], gates)
+                self._pieces.append(replace(piece, leaves_w=leaves_w))
+                self._drawn[ground.pool].append((hours, taken_w))
+                drawn_w = min(drawn_w + taken_w, wanted_w)
+            if drawn_w == wanted_w:
+                break
+        return drawn_w
+
+    def _unannounced(
+        self,
+        claim: _Claim,
+        hours: range,
+        left_w: int,
+        notes: list[Explanation | None],
+        agreements: Sequence[Ground],
+    ) -> Piece:
+        scene, request = self._scene, claim.request
+        cause = request.outage.cause
+        was_due = (
+            request.origin != "requested"
+            or request.source is not claim.repair[0].source
+            or cause == "failed_start"
+            or any(each.end == request.start for each in scene.of_unit(ColdReserve, self._unit))
+        )
+        is_trip = request.is_whole and cause != "water_shortage"
+        if not is_trip:
+            rule = book.FAILED_PART_RETURN if was_due or cause == "water_shortage" else book.DERATE_WINDOW
+        elif request.origin == "broken_promise":
+            rule = book.BROKEN_PROMISE
+        elif cause == "failed_start" and scene.plant.kind in ("hydro", "pumped_storage"):
+            rule = book.HYDRO_NOT_STARTED
+        elif (
+            request.kind == "planned"
+            and not was_due
+            and any(hours.start in each.hours for each in agreements)
+        ):
+            rule = book.SCHEDULED_BUT_LATE
+        else:
+            rule = book.FAILED_RETURN if was_due else book.TRIP_WINDOW
+        notice_hours = book.NOTICE_HOURS.on(scene.day).why
+        return self._piece(
+            claim, hours, "wrong_state" if is_trip else "derate", rule, left_w, [*notes, notice_hours]
+        )
+
+    def _why_not_agreed(
+        self, request: Request, hours: range, met: dict[Gate, int], agreements: Sequence[Ground]
+    ) -> Rule | None:
+        scheduled = [each for each in agreements if each.rule == book.MATCHES_SCHEDULE and each.most_w]
+        if any(hours.start in each.hours for each in scheduled):
+            return book.DEEPER_THAN_SCHEDULED if hours.start >= met["agreed"] else book.SCHEDULED_BUT_LATE
+        if scheduled and request.source is request.outage:
+            return book.LONGER_THAN_SCHEDULED
+        return None
+
+    def _by_gate(
+        self,
+        claim: _Claim,
+        hours: range,
+        met: dict[Gate, int],
+        left_w: int,
+        notes: list[Explanation | None],
+        rule: Rule | None,
+    ) -> Piece:
+        def piece(rung: Rung, usual: Rule, *gates: Gate) -> Piece:
+            return self._piece(claim, hours, rung, rule or usual, left_w, notes, gates)
+
+        if hours.start < met["late"]:
+            return piece("intraday", book.INTRADAY_NOTICE, "late")
+        if claim.request.outage.cause in NOT_REPAIRS:
+            return piece("late_other", book.LATE_OTHER, "late")
+        if hours.start < met["early"]:
+            return piece("late_repair", book.LATE_REPAIR, "late", "agreed", "early")
+        if claim.grounds.began_unplanned and rule is None:
+            choice = self._scene.setting(readings.LONG_REPAIR_CLASS, hours.start)
+            notes.append(choice.why)
+            if choice.value == "late_outage_notice":
+                return piece("late_repair", book.CONTINUING_REPAIR, "early")
+        return piece("early", book.MAX_AT_X4, "early")
+
+    def _piece(
+        self,
+        claim: _Claim,
+        hours: range,
+        rung: Rung,
+        rule: Rule,
+        most_w: int,
+        notes: Sequence[Explanation | None] = (),
+        gates: Sequence[Gate] = (),
+    ) -> Piece:
+        scene, request = self._scene, claim.request
+
+        def why(index: int) -> list[Explanation | None]:
+            source, start = request.source, scene.hours.start(index)
+            delivery = max(start, start - request.moved_by)
+            cited = scene.cite(source, *(name for name in _CITED if name in type(source).model_fields))
+            return [
+                scene.units[self._unit].explain(index) if request.is_whole else None,
+                *(cited if request.origin == "requested" else scene.cite(request.outage, "start", "end")),
+                request.outage.cite("times_assumed") if request.outage.times_assumed else None,
+                *request.causes,
+                *(scene.explain_gate(gate, delivery, request.filed_at) for gate in gates),
+                *notes,
+                step("latest_event", True, rule=book.LATEST_EVENT)
+                if claim.displaced and index == claim.hours.start
+                else None,
+            ]
+
+        return Piece(hours, rung, rule, why, most_w)
+
+    def finished(self) -> list[Piece]:
+        """All the pieces, with the earliest 72 hours of each month agreed for a control provider."""
+        scene = self._scene
+        allowance = book.PROVIDER_HOURS.on(scene.day)
+        for month in scene.months() if self._on_allowance else ():
+            wanting = [
+                (replace(piece, hours=hours), claim)
+                for piece, claim in self._on_allowance
+                if (hours := shared(piece.hours, month))
+            ]
+            periods = {claim.grounds.period for _, claim in wanting}
+            choice = scene.setting(readings.PROVIDER_SPELLS, month.start) if len(periods) > 1 else None
+            served = {min(periods)} if choice and choice.value == "one_repair" else periods
+            wanted = scene.hours.flags()
+            for piece, claim in wanting:
+                wanted[at(piece.hours)] |= claim.grounds.period in served
+            granted = wanted & (wanted.cumsum() <= allowance.value)
+            until = max((each.stop for each in runs_of(granted)), default=0)
+            for piece, claim in wanting:
+                cut = until if claim.grounds.period in served else 0
+                provider = claim.grounds.provider(claim.request)
+                notes = [provider[1] if provider else None, allowance.why, choice.why if choice else None]
+                agreed = self._piece(
+                    claim,
+                    shared(piece.hours, range(cut)),
+                    "agreed",
+                    book.PROVIDER_ALLOWANCE,
+                    piece.most_w,
+                    notes,
+                    ["agreed"],
+                )
+                rest = replace(piece, hours=shared(piece.hours, range(cut, month.stop)))
+                self._pieces += [replace(agreed, leaves_w=piece.leaves_w), rest]
+        return [each for each in self._pieces if each.hours]

@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass
 from datetime import date, datetime, time, tzinfo
+from functools import lru_cache
+from typing import Literal
 from zoneinfo import ZoneInfo
 
-from gridledger_capacity.rules.book import AFTERNOON_GATE, MORNING_GATE
+from gridledger_capacity.rules.book import AFTERNOON_GATE, MORNING_GATE, OFFER_GATE
 from gridledger_common.calendars import Calendar
-from gridledger_common.periods import DAY, Period, midnight
+from gridledger_common.periods import DAY, FOREVER, Period, local_day, midnight
 
+Gate = Literal["early", "agreed", "late", "offer"]
 FAR_EAST = "non-price-2"
 LONGEST_BRIDGE_DAYS = 3
 SHORTEST_BREAK_DAYS = 2
@@ -25,19 +28,39 @@ class DayGates:
     early: datetime
     agreed: datetime
     late: datetime
+    offer: datetime
+
+    def of(self, gate: Gate) -> datetime:
+        return {"early": self.early, "agreed": self.agreed, "late": self.late, "offer": self.offer}[gate]
 
 
 def gate_clock(price_zone: str) -> tzinfo:
     return _KHABAROVSK if price_zone == FAR_EAST else _MOSCOW
 
 
+@lru_cache(maxsize=2**12)
 def gates_of(day: date, price_zone: str) -> DayGates:
     def before(days: int, clock: time) -> datetime:
         return datetime.combine(day - days * DAY, clock, gate_clock(price_zone))
 
     if price_zone == FAR_EAST:
-        return DayGates(before(4, MORNING_GATE), before(1, MORNING_GATE), before(1, MORNING_GATE))
-    return DayGates(before(4, MORNING_GATE), before(2, MORNING_GATE), before(2, AFTERNOON_GATE))
+        return DayGates(
+            before(4, MORNING_GATE), before(1, MORNING_GATE), before(1, MORNING_GATE), before(1, OFFER_GATE)
+        )
+    return DayGates(
+        before(4, MORNING_GATE), before(2, MORNING_GATE), before(2, AFTERNOON_GATE), before(1, OFFER_GATE)
+    )
+
+
+def first_day_met(gate: Gate, received: datetime, price_zone: str) -> datetime:
+    """The start of the first delivery day for which a message is in time."""
+    if received == FOREVER:
+        return FOREVER
+    clock = gate_clock(price_zone)
+    day = local_day(received, clock)
+    while gates_of(day, price_zone).of(gate) < received:
+        day += DAY
+    return midnight(day, clock)
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,10 @@
 """A month as an array of hours, and power as whole watts."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,8 +29,18 @@ def megawatts(power_w: int | np.int64) -> Decimal:
 class Hours:
     period: Period
 
+    @cached_property
+    def all(self) -> range:
+        return range(self.period.length // HOUR)
+
     def __len__(self) -> int:
-        return self.period.length // HOUR
+        return len(self.all)
+
+    def flags(self) -> Flags:
+        return np.zeros(len(self), bool)
+
+    def start(self, index: int) -> datetime:
+        return self.period.start + index * HOUR
 
     def zeros(self) -> Watts:
         return np.zeros(len(self), np.int64)
@@ -49,3 +61,23 @@ class Hours:
 
     def starting_in(self, period: Period) -> slice:
         return slice(self.first_from(period.start), self.first_from(period.end))
+
+    def between(self, start: datetime, end: datetime) -> range:
+        """The hours that a span touches. It is empty if the end is not after the start."""
+        return range(self.holding(start), self.first_from(end)) if start < end else range(0)
+
+
+def at(hours: range) -> slice:
+    return slice(hours.start, hours.stop)
+
+
+def shared(one: range, other: range) -> range:
+    start = max(one.start, other.start)
+    return range(start, max(start, min(one.stop, other.stop)))
+
+
+def runs_of(flags: Flags) -> Iterator[range]:
+    """Each stretch of hours in a row that are flagged."""
+    if flags.any():
+        edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
+        yield from map(range, edges[::2], edges[1::2])

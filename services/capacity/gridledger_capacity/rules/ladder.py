@@ -1,101 +1,231 @@
-"""The hourly ladder of a group, on arrays of whole watts. Each rung is measured from the one above."""
+"""The hourly ladder of a group. Each rung is measured from the one above."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import get_args
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from gridledger_capacity.rules.classify import Piece, Rung
-from gridledger_capacity.rules.hours import Flags, Watts, watts
+from gridledger_capacity.rules import book, readings
+from gridledger_capacity.rules.declared import Moment, declared_steps
+from gridledger_capacity.rules.deviation import deviations, dispatch_schedule, line_of
+from gridledger_capacity.rules.hours import Hours, Watts, at, runs_of
+from gridledger_capacity.rules.lines import Line, Note, below, note, scaled, total
+from gridledger_capacity.rules.loading import misses_of
+from gridledger_capacity.rules.long_repairs import long_repairs
+from gridledger_capacity.rules.losses import Imposed, UnitLosses, losses_of
+from gridledger_capacity.rules.minimum import minimum_ladder
+from gridledger_capacity.rules.offers import day_ahead_max, fuel_limits, gas_reduction, offer_gap
+from gridledger_capacity.rules.output import metered_output
+from gridledger_capacity.rules.pieces import Rung
+from gridledger_capacity.rules.scene import Scene
+from gridledger_common.errors import NotReady
+from gridledger_common.inputs import Inputs
+from gridledger_common.rulebook import Rule
 
-RUNGS: tuple[Rung, ...] = get_args(Rung)
-
-
-@dataclass(frozen=True)
-class UnitMonth:
-    code: str
-    installed: Watts
-    limits: Watts
-    in_cold_reserve: Flags
-    pieces: Sequence[Piece]
-
-    @property
-    def available(self) -> Watts:
-        return (self.installed - self.limits).clip(min=0)
-
-
-@dataclass(frozen=True)
-class Output:
-    known: Flags
-    schedule: Watts
-    metered: Watts
+TOP_HOURS = 120
 
 
-@dataclass
-class UnitLosses:
-    unit: UnitMonth
-    wrong_state: Flags
-    capability: Watts
-    """What the unit could really give."""
-    taken: list[tuple[Piece, Watts]] = field(default_factory=list)
-    """What each piece takes in each of its own hours."""
-
-
-def losses_of(unit: UnitMonth) -> UnitLosses:
-    """A unit cannot lose more than it has, so the reductions known first take their share first."""
-    losses = UnitLosses(unit, np.zeros(len(unit.installed), bool), unit.available)
-    for piece in sorted(unit.pieces, key=lambda each: (RUNGS.index(each.rung), each.most_mw is not None)):
-        left = losses.capability[piece.hours.start : piece.hours.stop]
-        taken = left.copy() if piece.most_mw is None else np.minimum(left, watts(piece.most_mw))
-        if piece.rung == "unannounced" and piece.most_mw is None:
-            losses.wrong_state[piece.hours.start : piece.hours.stop] |= taken > 0
-        left -= taken
-        losses.taken.append((piece, taken))
-    # The latest event decides: a unit in a wrong state is charged whole, and for nothing else.
-    for piece, taken in losses.taken:
-        if piece.rung != "unannounced" or piece.most_mw is not None:
-            taken[losses.wrong_state[piece.hours.start : piece.hours.stop]] = 0
-    return losses
-
-
-@dataclass(frozen=True)
 class Ladder:
-    units: Sequence[UnitLosses]
-    output: Output
-    series: dict[str, Watts]
-    """Each level and each step, by name."""
+    """`lines` holds each level and each step, by name."""
 
+    def __init__(self, inputs: Inputs, imposed: Sequence[Imposed] = ()) -> None:
+        self.scene = scene = Scene(inputs, Hours(inputs.period))
+        if not scene.units:
+            raise NotReady(f"the registry has no unit in {inputs.subject} {inputs.period}")
+        self.units = losses_of(scene, imposed)
+        self.lines: dict[str, Line] = {}
+        self.schedule, self._metered = dispatch_schedule(scene), metered_output(inputs, scene.hours)
+        self._declared = declared_steps(scene, self.units)
+        self._minimum = minimum_ladder(scene, self.units)
+        self._keep(*(line for line in vars(self._minimum).values()))
+        self._notices()
+        self._totals()
+        self._delivery_hour()
 
-def ladder_of(
-    units: Sequence[UnitMonth], output: Output, *, wrong_at_installed: bool, share_percent: int, floor_w: int
-) -> Ladder:
-    losses = [losses_of(unit) for unit in units]
-    zero = np.zeros_like(output.metered)
-    at: dict[str, Watts] = {rung: zero.copy() for rung in RUNGS}
-    for piece, taken in (pair for each in losses for pair in each.taken):
-        at[piece.rung][piece.hours.start : piece.hours.stop] += taken
-    at["installed"] = sum((unit.installed for unit in units), zero)
-    at["available"] = sum((unit.available for unit in units), zero)
-    at["planned_max"] = at["available"] - at["agreed_repair"]
-    at["max_at_x4"] = at["planned_max"] - at["early_outage_notice"]
-    at["max_at_x2"] = at["max_at_x4"] - at["late_outage_notice"]
-    at["max_at_n4"] = at["max_at_x2"] - at["intraday_outage_notice"]
+    def _keep(self, *lines: Line) -> Line:
+        self.lines.update((line.name, line) for line in lines)
+        return lines[-1]
 
-    at["cold_reserve"] = sum((each.capability * each.unit.in_cold_reserve for each in losses), zero)
-    at["on_line_capability"] = sum((each.capability for each in losses), zero) - at["cold_reserve"]
-    at["actual_max"] = np.maximum(at["on_line_capability"], output.metered) + at["cold_reserve"]
-    at["wrong_state_available"] = sum((each.unit.available * each.wrong_state for each in losses), zero)
-    wrong_installed = sum((each.unit.installed * each.wrong_state for each in losses), zero)
-    at["unit_state_mismatch"] = wrong_installed if wrong_at_installed else at["wrong_state_available"]
-    at["unannounced_derate"] = np.maximum(at["max_at_n4"] - at["actual_max"] - at["wrong_state_available"], 0)
+    def _sum(self, power_w: Callable[[UnitLosses], Watts]) -> Watts:
+        return sum(map(power_w, self.units), self.scene.hours.zeros())
 
-    short = (output.schedule - output.metered) * output.known
-    counts = (np.abs(short) * 100 > at["installed"] * share_percent) & (np.abs(short) > floor_w)
-    at["deviation_counts"] = counts.astype(np.int64)
-    at["under_delivery"] = np.maximum(short, 0) * counts
-    at["over_delivery"] = np.maximum(-short, 0) * counts
-    at["delivery_deviation"] = (
-        np.maximum(at["under_delivery"], at["unannounced_derate"]) + at["over_delivery"]
-    )
-    return Ladder(losses, output, at)
+    def _notes(self, *rungs: Rung) -> list[Note]:
+        return [each for unit in self.units if unit.shares for each in (*unit.notes(*rungs), *unit.edges())]
+
+    def _taken(self, name: str, rule: Rule | None, rung: Rung, declared: Moment | None = None) -> Line:
+        """The units' losses on a rung, and what the group declared beyond them."""
+        extra = [self._declared[declared]] if declared in self._declared else []
+        taken_w = sum((each.scaled_w for each in extra), self._sum(lambda unit: unit.taken_w(rung)))
+        return self._keep(Line(name, taken_w, rule, (*self._notes(rung), *extra)))
+
+    def _notices(self) -> None:
+        scene, keep = self.scene, self._keep
+        rule = book.AVAILABLE if scene.in_price_zone else book.AVAILABLE_NON_PRICE
+        units = [Note(scene.hours.all, each.unit.explain) for each in self.units]
+        level = keep(Line("available", self._sum(lambda each: each.unit.available_w), rule, units))
+        level = keep(
+            below(
+                "planned_max",
+                book.PLANNED_MAX,
+                level,
+                self._taken("agreed_repair", book.AGREED_REPAIR, "agreed"),
+            )
+        )
+        level = keep(
+            below(
+                "max_at_x4",
+                book.MAX_AT_X4,
+                level,
+                self._taken("early_outage_notice", book.MAX_AT_X4, "early", "early"),
+            )
+        )
+
+        on_line = keep(
+            day_ahead_max(
+                scene,
+                self.units,
+                [line for moment, line in self._declared.items() if moment in ("early", "late")],
+            )
+        )
+        limits = list(fuel_limits(scene))
+        repair = self._taken("late_repair", book.LATE_REPAIR, "late_repair")
+        other = self._taken("late_other", book.LATE_OTHER, "late_other", "late")
+        late = keep(
+            total(
+                "late_outage_notice",
+                book.LATE_NOTICE,
+                repair,
+                other,
+                keep(gas_reduction(scene, limits, on_line)),
+            )
+        )
+        level = keep(below("max_at_x2", book.MAX_AT_X2, level, late))
+        keep(
+            below(
+                "max_at_n4",
+                book.MAX_AT_N4,
+                level,
+                self._taken("intraday_outage_notice", book.INTRADAY_NOTICE, "intraday", "intraday"),
+            )
+        )
+        keep(offer_gap(scene, limits, on_line, expected=bool(self.schedule.known.any())))
+        self._taken("not_recorded", None, "exempt")
+
+    def _totals(self) -> None:
+        lines = self.lines
+        self._keep(*vars(long_repairs(self.scene, self.units, lines["agreed_repair"])).values())
+        early = lines["early_outage_notice"]
+        top_w = early.scaled_w.copy()
+        if np.count_nonzero(top_w) > TOP_HOURS:
+            # A stable sort breaks ties by time.
+            top_w[np.argsort(-top_w, kind="stable")[TOP_HOURS:]] = 0
+        self._keep(
+            Line("early_notice_top_120_hours", top_w, book.TOP_HOURS, [early]),
+            Line("early_notice_other_hours", early.scaled_w - top_w, book.OTHER_HOURS, [early]),
+            total("late_notice_total", book.LATE_TOTAL, lines["late_outage_notice"], self._minimum.late_rise),
+            total(
+                "intraday_notice_total",
+                book.INTRADAY_TOTAL,
+                lines["intraday_outage_notice"],
+                self._minimum.intraday_rise,
+            ),
+        )
+
+    def _wrong_state(self) -> Line:
+        """Keep Δ6, and return the available capacity of the units in it."""
+        available_w = self._sum(lambda each: each.unit.available_w * each.wrong_state)
+        size_w = self._sum(lambda each: each.unit.installed_w * each.wrong_state)
+        notes = self._notes("wrong_state")
+        if (limited := size_w != available_w).any():
+            choice = self.scene.setting(readings.WRONG_STATE_SIZE)
+            notes += [note(hours, choice.why) for hours in runs_of(limited)]
+            size_w = size_w if choice.value == "installed" else available_w
+        wrong = Line("wrong_state", size_w, book.WRONG_STATE, notes)
+        self._keep(Line("unit_state_mismatch", size_w, book.STATE_MISMATCH, [wrong]))
+        return Line("wrong_state_available", available_w, None)
+
+    def _capability(self) -> tuple[Watts, Watts, Watts]:
+        """What counts as on line, what counts as cold reserve, and what is on line and could be loaded."""
+        hours = self.scene.hours
+        on_line_w, reserve_w, loadable_w = hours.zeros(), hours.zeros(), hours.zeros()
+        for unit in self.units:
+            # What is not recorded here counts as if it were there.
+            counted_w = unit.usable_w + unit.taken_w("exempt", "slow_start", "boiler_reserve")
+            idle_w = np.minimum(counted_w, unit.states.idle_w + unit.taken_w("boiler_reserve"))
+            cold_w = np.where(unit.states.off, counted_w, idle_w)
+            on_line_w += counted_w - cold_w
+            reserve_w += cold_w
+            loadable_w += np.minimum(counted_w - cold_w, unit.usable_w)
+        declared_w = sum((each.scaled_w for each in self._declared.values()), hours.zeros())
+        from_reserve_w = (declared_w - on_line_w).clip(min=0)
+        return (
+            (on_line_w - declared_w).clip(min=0),
+            (reserve_w - from_reserve_w).clip(min=0),
+            (loadable_w - declared_w).clip(min=0),
+        )
+
+    def _delivery_hour(self) -> None:
+        scene, lines, keep = self.scene, self.lines, self._keep
+        wrong_available = self._wrong_state()
+        on_line_w, reserve_w, loadable_w = self._capability()
+        misses = misses_of(scene, self.units, loadable_w, self._minimum.on_line.scaled_w)
+        gas, load = lines["gas_limit"], line_of(scene, "load", self._metered)
+        scale = gas.denominator
+        causes = [
+            *self._notes("derate"),
+            *(each for unit in self.units for each in unit.states.on_line_notes),
+        ]
+        late_declaration = [line for moment, line in self._declared.items() if moment == "delivery"]
+        capable_w = ((on_line_w - misses.short.scaled_w) * scale - gas.scaled_w).clip(min=0)
+        capability = Line(
+            "on_line_capability", capable_w, None, (*causes, *late_declaration, misses.short), scale
+        )
+        reserve_notes = [
+            *self._notes("boiler_reserve"),
+            *(each for unit in self.units for each in unit.states.reserve_notes),
+        ]
+        reserve = keep(Line("cold_reserve", reserve_w, book.RESERVE_ELIGIBILITY, reserve_notes))
+        proves = ~misses.refused
+        for unit in self.units:
+            for span in (
+                *(piece.hours for piece, _ in unit.shares if piece.whatever_the_load),
+                *(each.hours for each in unit.repair_tests),
+            ):
+                proves[at(span)] = False
+        actual_w = np.maximum(capable_w, scaled(load, scale) * proves) + scaled(reserve, scale)
+        actual = keep(Line("actual_max", actual_w, book.ACTUAL_MAX, (capability, load, reserve), scale))
+        derate_w = (lines["max_at_n4"].scaled_w - actual_w - scaled(wrong_available, scale)).clip(min=0)
+        derate = keep(
+            Line(
+                "unannounced_derate",
+                derate_w,
+                book.DERATE,
+                (lines["max_at_n4"], actual, wrong_available),
+                scale,
+            )
+        )
+
+        minimum_w = self._minimum.on_line.scaled_w + misses.over.scaled_w
+        minimum_w = np.where(self._metered.known, np.minimum(minimum_w, load.scaled_w), minimum_w)
+        actual_min = keep(
+            Line("actual_min", minimum_w, book.ACTUAL_MIN, (self._minimum.on_line, misses.over, load))
+        )
+        raised = keep(
+            below("unannounced_raised_minimum", book.RAISED_MINIMUM, actual_min, self._minimum.at_n4)
+        )
+        keep(total("unannounced_parameter_change", book.PARAMETER_CHANGE, derate, raised))
+
+        under, over = deviations(scene, self.units, self.schedule, self._metered, wrong_available.scaled_w)
+        deviation_w = (
+            np.maximum(scaled(under, scale), derate_w) + np.maximum(over.scaled_w, raised.scaled_w) * scale
+        )
+        keep(
+            under,
+            over,
+            Line(
+                "delivery_deviation",
+                deviation_w,
+                book.DELIVERY_DEVIATION,
+                (under, derate, over, raised),
+                scale,
+            ),
+        )

@@ -32,7 +32,7 @@ scenarios:
       - {figure: mean_mw, of: late_outage_notice, value: 17.741935, rule: 8.4/80}
       - {figure: hourly_mw, of: unit_state_mismatch, at: 2015-03-17 14:00, step: outage_mw, value: 200, rule: 5.6.1/a}
       - {figure: hourly_mw, of: intraday_outage_notice, at: 2015-03-17 15:00, value: 200, rule: 5.4.1/i}
-      - {figure: hourly_mw, of: late_outage_notice, at: 2015-03-19 00:00, value: 200, rule: 5.4.1/d}
+      - {figure: hourly_mw, of: late_outage_notice, at: 2015-03-19 00:00, step: outage_mw, value: 200, rule: 5.4.1/d}
   - name: Notices after 16:30 miss a day's gate
     working: Hours 17 to 21 are a wrong state. Then 2 + 48 hours pass before Friday, and 42 from it.
     given:

@@ -8,10 +8,10 @@ from typing import Literal
 
 import numpy as np
 
-from gridledger_capacity.rules.book import REPORT_ON_THE_HOUR
 from gridledger_capacity.rules.dispatch import book
 from gridledger_capacity.rules.dispatch.records import LONGEST_START, StartCommand, StartDelayNotice
 from gridledger_capacity.rules.hours import megawatts
+from gridledger_capacity.rules.readings import REPORT_ON_THE_HOUR
 from gridledger_capacity.rules.records import Outage
 from gridledger_capacity.rules.reductions import Imposed, Series, UnitHours
 from gridledger_capacity.rules.worksheet import Reason, Worksheet, units_of, worked

@@ -1,0 +1,85 @@
+"""The format `outage_table`: another system's list of outages, which need not say when they were notified."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import datetime, timedelta
+from typing import Annotated, Self, get_args
+
+from pydantic import Field, model_validator
+
+from gridledger_capacity.rules.records.outages import Outage, OutageKind
+from gridledger_common.admission import admit
+from gridledger_common.errors import Fault
+from gridledger_common.fields import Quantity
+from gridledger_common.formats.archives import only_file
+from gridledger_common.formats.format import Draft, Format, Known, Reading
+from gridledger_common.formats.record_files import write_records
+from gridledger_common.formats.record_tables import RecordOptions, drafts_in_tables
+from gridledger_common.formats.text import InputFile
+from gridledger_common.models import unknown
+
+_KINDS = list(get_args(OutageKind))
+
+
+class OutageTableOptions(RecordOptions):
+    notice_hours_before: dict[str, Annotated[Quantity, Field(ge=-24, le=24 * 366, decimal_places=2)]] = {}
+    """For each kind of outage, how long before its start it is taken to be requested and noticed."""
+
+    @model_validator(mode="after")
+    def _names_kinds(self) -> Self:
+        for kind in self.notice_hours_before.keys() - _KINDS:
+            raise ValueError(f"notice_hours_before: {unknown('kind of outage', kind, _KINDS)}")
+        return self
+
+
+def _read(file: InputFile, options: OutageTableOptions, known: Known) -> Reading:
+    file = only_file(file)
+    reading = drafts_in_tables(file, [Outage], options)
+    outages = [
+        each for each in admit(reading.records, known.directory, reading.faults) if isinstance(each, Outage)
+    ]
+    # Rows with one number are one request, which was made before the first of them.
+    first_starts: dict[tuple[str, str], datetime] = {}
+    for outage in sorted(outages, key=lambda each: each.start):
+        first_starts.setdefault(_request_of(outage), outage.start)
+    drafts = [_draft(each, first_starts[_request_of(each)], options) for each in outages]
+    assumed = sum("times_assumed" in each.fields for each in drafts)
+    untold = sum(not {"requested_at", "noticed_at"} & each.fields.keys() for each in drafts)
+    if assumed:
+        reading.warnings.append(
+            Fault(
+                f"{assumed} outages have no times of receipt, and take them from notice_hours_before",
+                file.place(),
+            )
+        )
+    if untold:
+        cause = (
+            f"{untold} outages have no times of receipt, so they count as never reported; "
+            "the option notice_hours_before.KIND supplies them"
+        )
+        reading.warnings.append(Fault(cause, file.place()))
+    return replace(reading, records=list(drafts))
+
+
+def _request_of(outage: Outage) -> tuple[str, str]:
+    return outage.unit, outage.number or outage.key
+
+
+def _draft(outage: Outage, first_start: datetime, options: OutageTableOptions) -> Draft:
+    """A draft and not a record, so that a participant's times are still stamped by the server."""
+    fields: Mapping[str, object] = outage.model_dump(mode="json", exclude_defaults=True)
+    hours = options.notice_hours_before.get(outage.kind)
+    if hours is not None and not (outage.requested_at or outage.noticed_at):
+        told = (first_start - timedelta(seconds=int(hours * 3600))).isoformat()
+        fields = {**fields, "requested_at": told, "noticed_at": told, "times_assumed": True}
+    return Draft(Outage, fields, outage.meta.place)
+
+
+OUTAGE_TABLE = Format(
+    "outage_table",
+    "Outages in CSV or XLSX, with their times of receipt assumed if the table has none",
+    OutageTableOptions,
+    _read,
+    lambda options: write_records({Outage: ()}, "xlsx" if options.file_type == "xlsx" else "csv"),
+    lambda file: False,
+)

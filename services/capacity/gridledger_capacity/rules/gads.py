@@ -1,0 +1,141 @@
+"""Availability and forced outages as NERC's GADS defines them (Data Reporting Instructions, Appendix F).
+
+They go by the clock, to the second, and not by the regulation's whole hours or its gates.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise
+
+import numpy as np
+
+from gridledger_capacity.rules.hours import megawatts
+from gridledger_capacity.rules.losses import UnitLosses
+from gridledger_capacity.rules.scene import Scene
+from gridledger_common.calculation import Figure
+from gridledger_common.explanation import Explanation, step
+from gridledger_common.periods import HOUR, SECOND, Period
+
+FORCED = ("urgent", "emergency")
+
+
+@dataclass(frozen=True)
+class _Index:
+    name: str
+    plus: tuple[str, ...]
+    minus: tuple[str, ...]
+    over: tuple[str, ...]
+
+
+_INDEXES = (
+    _Index(
+        "eaf_percent",
+        ("available",),
+        ("forced_derated", "scheduled_derated", "seasonal_derated"),
+        ("period",),
+    ),
+    _Index(
+        "efor_percent",
+        ("forced_outage", "forced_derated"),
+        (),
+        ("forced_outage", "service", "forced_derated_in_reserve"),
+    ),
+)
+
+
+@dataclass(frozen=True)
+class _Tally:
+    """Equivalent hours by name, plain and weighted by the unit's capacity."""
+
+    hours: dict[str, Fraction]
+    mwh: dict[str, Fraction]
+
+
+def availability(scene: Scene, units: Sequence[UnitLosses]) -> Iterator[Figure]:
+    """Each unit's EAF and EFOR for the month so far, and the group's, weighted by capacity."""
+    month = scene.hours.period
+    period = Period(month.start, max(month.start, min(month.end, scene.inputs.now)))
+    tallies = {each.unit.code: _tally(scene, each, period) for each in units}
+    for index in _INDEXES:
+        names = {*index.plus, *index.minus, *index.over}
+        for code, tally in tallies.items():
+            yield _figure(index, month, tally.hours, "hours", code)
+        yield _figure(
+            index,
+            month,
+            {name: sum((each.mwh[name] for each in tallies.values()), Fraction()) for name in names},
+            "mwh",
+            scene.group.code,
+        )
+
+
+def _figure(index: _Index, month: Period, amounts: dict[str, Fraction], unit: str, of: str) -> Figure:
+    above = sum(amounts[name] for name in index.plus) - sum(amounts[name] for name in index.minus)
+    whole = sum(amounts[name] for name in index.over)
+    value = Fraction(100 * above, 1) / whole if whole else None
+
+    def explain() -> Explanation:
+        names = dict.fromkeys((*index.plus, *index.minus, *index.over))
+        return step(index.name, value, *(step(f"{name}_{unit}", amounts[name]) for name in names))
+
+    return Figure(index.name, month, value, explain, of)
+
+
+def _tally(scene: Scene, losses: UnitLosses, period: Period) -> _Tally:
+    hours, unit = scene.hours, losses.unit
+    events = [each for each in losses.requests if each.origin != "unnoticed_return"]
+    reserves = [each.period for each in losses.states.reserves]
+    reserves += [
+        each.period
+        for each in losses.states.commitments
+        if each.state == "off_line"
+        and not each.turbine_minimum_mw
+        and losses.states.off[hours.holding(each.start)]
+    ]
+    spans = [Period(each.start, each.end) for each in events]
+    changes = np.flatnonzero(np.diff(unit.installed_w) | np.diff(unit.available_w)) + 1
+    edges = {
+        *(hours.start(index) for index in changes.tolist()),
+        *(edge for each in (*spans, *reserves) for edge in (each.start, each.end)),
+    }
+    tally = _Tally(defaultdict(Fraction), defaultdict(Fraction))
+    for start, end in pairwise(
+        sorted({period.start, period.end, *(each for each in edges if each in period)})
+    ):
+        index = hours.holding(start)
+        installed_w = int(unit.installed_w[index])
+        if not installed_w:
+            continue
+        left_w = min(int(unit.available_w[index]), installed_w)
+        # Of overlapping events the first keeps its MW, and an outage shadows every derating.
+        active = sorted(
+            (each for each in events if each.start <= start < each.end),
+            key=lambda each: (not each.is_whole, each.outage.start, each.outage.key),
+        )
+        shares_w = {"period": installed_w}
+        if active and active[0].is_whole:
+            shares_w["forced_outage" if active[0].kind in FORCED else "scheduled_outage"] = installed_w
+        else:
+            in_reserve = any(start in each for each in reserves)
+            shares_w |= {
+                "available": installed_w,
+                "seasonal_derated": installed_w - left_w,
+                "forced_derated": 0,
+                "scheduled_derated": 0,
+            }
+            for each in active:
+                lost_w = min(each.size_w, left_w)
+                shares_w["forced_derated" if each.kind in FORCED else "scheduled_derated"] += lost_w
+                left_w -= lost_w
+            shares_w |= (
+                {"forced_derated_in_reserve": shares_w["forced_derated"]}
+                if in_reserve
+                else {"service": installed_w}
+            )
+        length = Fraction((end - start) // SECOND, HOUR // SECOND)
+        for name, share_w in shares_w.items():
+            tally.hours[name] += length * share_w / installed_w
+            tally.mwh[name] += length * Fraction(megawatts(share_w))
+    return tally

@@ -1,0 +1,235 @@
+"""The grounds on which a request's hours are agreed, or are not recorded at all."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+from functools import cached_property
+
+from gridledger_capacity.rules import book, readings
+from gridledger_capacity.rules.gates import Break, breaks_around
+from gridledger_capacity.rules.hours import shared, watts
+from gridledger_capacity.rules.pieces import WHOLE_W, Ground, size_w
+from gridledger_capacity.rules.programmes import Programmes
+from gridledger_capacity.rules.records.repairs import ControlService, LowHeadAllowance, ScheduledRepair
+from gridledger_capacity.rules.records.states import BoilerCover
+from gridledger_capacity.rules.repairs import Repair
+from gridledger_capacity.rules.requests import Request
+from gridledger_capacity.rules.reserve_hours import reserve_hours
+from gridledger_capacity.rules.scene import Scene
+from gridledger_common.explanation import Explanation, step
+from gridledger_common.periods import DAY, FOREVER, HOUR, Period, add_months, local_day, zone_named
+
+NOT_REPAIRS = ("fuel", "emergency_automatics", "heat_load", "boiler_capacity", "water_shortage", "low_head")
+SHORT_HYDRO_WORK = 4 * HOUR
+SWAP_HOURS = {"optimised": 4, "system_needed": 12, "must_run": 24}
+LEAST_RESERVE_HOURS = 1
+# Any repair this long meets two breaks, so there is no need to look further.
+_TWO_BREAKS = 45 * DAY
+
+
+class Grounds:
+    """The grounds that the requests of one repair can claim."""
+
+    def __init__(self, scene: Scene, repair: Repair, programmes: Programmes) -> None:
+        self._scene, self._repair, self._programmes = scene, repair, programmes
+        self._unit = repair[0].outage.unit
+        self.period = Period(repair[0].start, repair[-1].end)
+
+    @cached_property
+    def began_unplanned(self) -> bool:
+        """Whether its first hour missed the day-ahead gate."""
+        first = self._repair[0]
+        return first.filed_at > self._scene.gate("late", max(first.start, first.start - first.moved_by))
+
+    def exemptions(self, request: Request) -> Iterator[Ground]:
+        """These hold whenever the operator was told."""
+        scene, cause, plant = self._scene, request.outage.cause, self._scene.plant.kind
+        urgent = request.kind == "urgent" and request.requested_at != FOREVER
+        if plant == "hydro" and (cause == "water_shortage" or (cause == "intake_work" and urgent)):
+            short = self.period.length <= SHORT_HYDRO_WORK
+            why = step("short_hydro_work", short, request.outage.cite("cause"), rule=book.SHORT_HYDRO_WORK)
+            yield Ground(scene.hours.all, "exempt", book.SHORT_HYDRO_WORK, why, WHOLE_W * short)
+        if cause == "ice_melting" and urgent and plant in ("thermal", "hydro"):
+            yield Ground(scene.hours.all, "exempt", book.ICE_MELTING, request.outage.cite("cause"))
+        if cause == "low_head" and plant == "pumped_storage":
+            yield from self._low_head()
+        if cause == "boiler_capacity":
+            yield from self._boiler_cover()
+        yield from self._programmes.exemptions(request, self.period)
+
+    def _low_head(self) -> Iterator[Ground]:
+        scene = self._scene
+        for each in scene.of_unit(LowHeadAllowance, self._unit):
+            due = add_months(local_day(each.start, scene.inputs.zone), -1)
+            in_time = each.calculation_filed_on < due
+            why = step(
+                "low_head_agreed",
+                in_time,
+                *scene.cite(each, "agreed_mw", "calculation_filed_on"),
+                rule=book.LOW_HEAD,
+                due_before=due,
+            )
+            yield Ground(
+                scene.hours.touched_by(each.period),
+                "exempt",
+                book.LOW_HEAD,
+                why,
+                watts(each.agreed_mw) * in_time,
+                pool=f"low head {each.key}",
+            )
+
+    def _boiler_cover(self) -> Iterator[Ground]:
+        scene = self._scene
+        for each in scene.of_unit(BoilerCover, self._unit):
+            if each.swap:
+                most_hours = SWAP_HOURS[each.status]
+                hours = scene.hours.between(each.start, min(each.end, each.start + most_hours * HOUR))
+                why = step("swap_hours", most_hours, each.cite("status"), rule=book.BOILER_GAP_IN_SWAP)
+                yield Ground(hours, "boiler_reserve", book.BOILER_GAP_IN_SWAP, why)
+            if each.agreed_mw and each.status != "optimised":
+                yield Ground(
+                    scene.hours.touched_by(each.period),
+                    "boiler_reserve",
+                    book.BOILER_GAP_AGREED,
+                    each.cite("agreed_mw"),
+                    watts(each.agreed_mw),
+                    pool=f"boilers {each.key}",
+                )
+
+    def agreements(self, request: Request) -> Iterator[Ground]:
+        if request.outage.cause in NOT_REPAIRS or request.kind == "emergency":
+            return
+        if request.kind != "planned":
+            yield from self._programmes.tuning()
+            if not self.began_unplanned and self._repair[0].kind != "emergency":
+                yield from self._weekends(request.moved_by)
+        if request.kind == "planned" or request.moved_by:
+            yield from self._schedule(request)
+
+    def _schedule(self, request: Request) -> Iterator[Ground]:
+        scene, zone, moved_by = self._scene, self._scene.inputs.zone, request.moved_by
+        if moved_by:
+            lines = scene.inputs.get(
+                ScheduledRepair,
+                self._unit,
+                _moved(
+                    Period(request.start, min(request.end, max(request.start, scene.hours.period.end))),
+                    -moved_by,
+                ),
+            )
+        else:
+            lines = scene.of_unit(ScheduledRepair, self._unit)
+        lines = [each for each in lines if each.equipment == request.outage.equipment]
+        for line in lines:
+            why = line.cite_as(
+                "scheduled_mw", line.reduction_mw, first_day=line.first_day, last_day=line.last_day
+            )
+            hours = scene.hours.touched_by(_moved(line.span(zone), moved_by))
+            most_w = size_w(line.reduction_mw)
+            most_w = WHOLE_W if most_w >= scene.units[self._unit].installed_w.max() else most_w
+            yield Ground(
+                hours,
+                "agreed",
+                book.MATCHES_SCHEDULE,
+                why,
+                most_w,
+                needs_notice=True,
+                pool=f"schedule {line.key}",
+            )
+        for month in scene.months() if request.kind == "planned" and not (moved_by and lines) else ():
+            needed = shared(month, scene.hours.between(request.start, request.end))
+            if needed and not any(each.span(zone).overlaps(scene.month_of(month.start)) for each in lines):
+                choice = scene.setting(readings.NO_SCHEDULE, month.start)
+                yield Ground(
+                    month,
+                    "agreed",
+                    book.MATCHES_SCHEDULE,
+                    choice.why,
+                    WHOLE_W * (choice.value == "agreed"),
+                    needs_notice=True,
+                )
+
+    def _weekends(self, moved_by: timedelta) -> Iterator[Ground]:
+        scene = self._scene
+        whole = _moved(
+            Period(
+                self.period.start,
+                min(self.period.end, max(self.period.start, scene.hours.period.end) + _TWO_BREAKS),
+            ),
+            -moved_by,
+        )
+        zone = zone_named(scene.plant.local_zone) if scene.plant.local_zone else scene.clock
+        breaks = breaks_around(whole, scene.inputs.calendar, zone)
+        for pause in breaks:
+            span = scene.hours.starting_in(_moved(pause.period, moved_by))
+            if hours := range(span.start, span.stop):
+                agreed, why = self._weekend(pause, whole, len(breaks), hours.start)
+                yield Ground(hours, "agreed", book.WEEKEND_REPAIR, why, WHOLE_W * agreed, needs_notice=True)
+
+    def _weekend(self, pause: Break, whole: Period, breaks: int, index: int) -> tuple[bool, Explanation]:
+        scene = self._scene
+        bridge = step("bridge_days", pause.bridge_days, rule=book.BRIDGE_DAYS) if pause.bridge_days else None
+        days_off = step(
+            "days_off",
+            True,
+            bridge,
+            rule=book.WEEKEND_REPAIR,
+            start=scene.local(pause.period.start),
+            end=scene.local(pause.period.end),
+        )
+        runs_through = whole.start < pause.period.start and pause.period.end < whole.end
+        if breaks == 1 and not runs_through:
+            inside = pause.period.covers(whole)
+            return True, days_off if inside else step(
+                "weekend_relief", True, days_off, rule=book.OVERLAPS_WEEKEND
+            )
+        choice = scene.setting(readings.WEEKEND_CLIFF, index) if breaks == 1 else None
+        agreed = choice is not None and choice.value == "days_off_agreed"
+        return agreed, step(
+            "weekend_relief",
+            agreed,
+            days_off,
+            choice.why if choice else None,
+            rule=book.SPANS_WEEKENDS,
+            breaks=breaks,
+        )
+
+    def provider(self, request: Request) -> tuple[range, Explanation] | None:
+        """The hours in which a request may draw on a control provider's allowance, and the evidence."""
+        scene, stop = self._scene, self.period.start
+        may_claim = request.kind == "urgent" or (request.kind == "unplanned" and not self.began_unplanned)
+        if (
+            not may_claim
+            or request.outage.cause in NOT_REPAIRS
+            or not scene.of_unit(ControlService, self._unit)
+        ):
+            return None
+        month = Period.month(local_day(stop, scene.inputs.zone), scene.inputs.zone)
+        states = [
+            each
+            for each in scene.inputs.get(ControlService, scene.codes, month.hull(scene.hours.period))
+            if each.unit == self._unit
+        ]
+        at_stop = {each.state: each for each in states if each.start <= stop <= each.end}
+        reserve = reserve_hours(scene.inputs, self._unit, Period(month.start, stop))
+        so_far = Period(stop, max(stop, min(self.period.end, scene.hours.period.end)))
+        conditions = {
+            "contracted": not so_far.without([each.period for each in states if each.state == "contracted"]),
+            "requested": "requested" in at_stop,
+            "not_opted_out": "opted_out" not in at_stop,
+            "reserve_placed": reserve.value >= LEAST_RESERVE_HOURS,
+        }
+        met = all(conditions.values())
+        cited = (each.cite("state") for each in at_stop.values())
+        why = step(
+            "control_provider",
+            met,
+            *cited,
+            reserve.why,
+            *(step(name, value) for name, value in conditions.items()),
+            rule=book.PROVIDER_ALLOWANCE,
+        )
+        return scene.hours.all if met else range(0), why
+
+
+def _moved(period: Period, by: timedelta) -> Period:
+    return Period(period.start + by, period.end + by)

@@ -1,0 +1,181 @@
+"""The calculation `capacity_outlook`: the next gate of each outage in progress, and its cost."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from fractions import Fraction
+
+from gridledger_capacity.rules import book
+from gridledger_capacity.rules.gates import Gate, first_day_met
+from gridledger_capacity.rules.hours import Hours
+from gridledger_capacity.rules.month import CAPACITY_MONTH
+from gridledger_capacity.rules.records.outages import OutageExtension, OutageId, OutageNotice
+from gridledger_capacity.rules.repairs import requests_of
+from gridledger_capacity.rules.requests import Request
+from gridledger_capacity.rules.scene import Scene
+from gridledger_common.calculation import Calculation, Figure, Finding, Outcome, evaluate
+from gridledger_common.explanation import Explanation, Value, step
+from gridledger_common.inputs import Inputs, MemorySource
+from gridledger_common.master.fleet import DeliveryGroup
+from gridledger_common.periods import FOREVER, HOUR, SECOND, Period, local_day
+from gridledger_common.records import R, Record
+
+_GATES: tuple[Gate, ...] = ("early", "agreed", "late")
+
+
+class _Supposing:
+    """What a run knows, with some records added or put in place of others."""
+
+    def __init__(self, inputs: Inputs, supposed: Sequence[Record]) -> None:
+        self._inputs, self._supposed = inputs, MemorySource(supposed, inputs.zone)
+        self.identities = {each.identity for each in supposed}
+
+    def find(self, kind: type[R], about: Sequence[str] | None, period: Period) -> list[R]:
+        known = (
+            self._inputs.in_market(kind, period) if about is None else self._inputs.get(kind, about, period)
+        )
+        return [
+            *(each for each in known if each.identity not in self.identities),
+            *self._supposed.find(kind, about, period),
+        ]
+
+
+@dataclass(frozen=True)
+class _Choice:
+    """The month if a day's notice meets a gate, and if it comes a second later."""
+
+    gate: Gate
+    day: date
+    closes: datetime
+    met: Outcome
+    missed: Outcome
+
+    def shifts_mwh(self) -> dict[str, Fraction]:
+        met = {each.of: _number(each.value) for each in self.met.named("mwh")}
+        shifts = {each.of: _number(each.value) - met.get(each.of, 0) for each in self.missed.named("mwh")}
+        return {name: shift for name, shift in shifts.items() if shift}
+
+
+def _number(value: Value) -> Fraction:
+    if not isinstance(value, Decimal | Fraction | int):
+        raise TypeError(f"{value!r} is not a quantity")
+    return Fraction(value)
+
+
+def capacity_outlook(inputs: Inputs) -> Iterator[Figure | Finding]:
+    scene = Scene(inputs, Hours(inputs.period))
+    for unit, requests in sorted(requests_of(scene).items()):
+        outages: dict[OutageId, list[Request]] = {}
+        for request in requests:
+            outages.setdefault(request.outage.outage_id, []).append(request)
+        running = [
+            each
+            for each in outages.values()
+            if each[0].start <= inputs.now < each[-1].end
+            and not any(part.is_closed or part.origin != "requested" for part in each)
+        ]
+        for number, own in enumerate(running, 1):
+            yield from _figures(scene, own, unit if len(running) == 1 else f"{unit}.{number}")
+    yield from scene.findings
+
+
+def _figures(scene: Scene, requests: Sequence[Request], of: str) -> Iterator[Figure]:
+    def figure(why: Explanation, of: str = of) -> Figure:
+        return Figure(why.name, scene.hours.period, why.value, lambda: why, of)
+
+    outage, end = requests[0].outage, requests[-1].end
+    cited = scene.cite(outage, "start", "kind", "equipment")
+    yield figure(step("out_since", scene.local(outage.start), *cited))
+    if end != FOREVER:
+        due = end - (end - scene.hours.period.start) % HOUR - scene.notice
+        yield figure(
+            step(
+                "extension_due_at",
+                scene.local(due),
+                step("requested_end", scene.local(end), *cited),
+                book.NOTICE_HOURS.on(scene.day).why,
+                rule=book.GATES,
+            )
+        )
+    # A gate that leaves the classes as they are, such as X-4 for an emergency repair, is not worth a warning.
+    choice = next((each for each in _choices(scene, requests) if each.shifts_mwh()), None)
+    if choice is None:
+        return
+    yield figure(step("next_gate", choice.closes, *cited, rule=book.GATES, gate=choice.gate, day=choice.day))
+    yield figure(step("next_gate_day", choice.day, *cited))
+    shifts = [
+        step("missed_gate_mwh", shift, reduction=name, day=choice.day)
+        for name, shift in choice.shifts_mwh().items()
+    ]
+    yield from (figure(each, f"{of}.{each.about['reduction']}") for each in shifts)
+    # A non-price zone settles the plant, so there a group's month ends at its net capacity.
+    name = "delivered_mw" if scene.in_price_zone else "net_mw"
+    ends = [
+        each
+        for outcome in (choice.met, choice.missed)
+        for each in outcome.named(name, "")
+        if each.value is not None
+    ]
+    cost_mw = _number(ends[0].value) - _number(ends[1].value) if len(ends) == 2 else None
+
+    def explain() -> Explanation:
+        both = (
+            step(f"if_{case}_mw", each.value, each.explanation())
+            for case, each in zip(("met", "missed"), ends, strict=False)
+        )
+        return step("missed_gate_cost_mw", cost_mw, *shifts, *both)
+
+    yield Figure("missed_gate_cost_mw", scene.hours.period, cost_mw, explain, of)
+    yield from (figure(each.explanation()) for each in choice.missed.named("illustrative") if each.value)
+
+
+def _choices(scene: Scene, requests: Sequence[Request]) -> Iterator[_Choice]:
+    """Each kind of gate, for the first day that it is still open for and that is not yet filed."""
+    now, month = scene.inputs.now, scene.hours.period
+    filed = [Period(each.start, each.end) for each in requests if each.filed_at <= now]
+    open_gates = []
+    for gate in _GATES:
+        first = max(first_day_met(gate, now, scene.group.zone), month.start)
+        if first < month.end and (gaps := Period(first, month.end).without(filed)):
+            open_gates.append((scene.gate(gate, gaps[0].start), gate, local_day(gaps[0].start, scene.clock)))
+    for closes, gate, day in sorted(open_gates):
+        met, missed = (
+            _month_if(scene, requests, day, noticed_at) for noticed_at in (closes, closes + SECOND)
+        )
+        yield _Choice(gate, day, closes, met, missed)
+
+
+def _month_if(scene: Scene, requests: Sequence[Request], day: date, noticed_at: datetime) -> Outcome:
+    """The month, if the outage is requested now through a day, and that day is noticed at this time."""
+    inputs, outage = scene.inputs, requests[0].outage
+    about = {
+        "unit": outage.unit,
+        "equipment": outage.equipment,
+        "number": outage.number,
+        "outage_start": outage.start,
+    }
+    supposed: list[Record] = [
+        OutageNotice.model_validate({**about, "first_day": day, "last_day": day, "received_at": noticed_at})
+    ]
+    if (day_end := Period.day(day, scene.clock).end) > requests[-1].end:
+        supposed.append(OutageExtension.model_validate({**about, "end": day_end, "requested_at": inputs.now}))
+    if outage.requested_at is None:
+        supposed.append(outage.model_copy(update={"requested_at": inputs.now}))
+    source = _Supposing(inputs, supposed)
+    outcome = evaluate(CAPACITY_MONTH, source, inputs.market, inputs.subject, inputs.period, inputs.now)
+    inputs.settings_used |= outcome.inputs.settings_used
+    inputs.read.update(
+        (key, each) for key, each in outcome.inputs.read.items() if key not in source.identities
+    )
+    return outcome
+
+
+CAPACITY_OUTLOOK = Calculation(
+    "capacity_outlook",
+    "For each outage in progress, the next gate and the delivered capacity that missing it costs",
+    book.CAPACITY,
+    DeliveryGroup,
+    capacity_outlook,
+    "month",
+)

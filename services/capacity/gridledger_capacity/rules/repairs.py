@@ -1,0 +1,116 @@
+"""Finding the requests that bear on some hours, and joining those that run back to back into repairs."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+
+from gridledger_capacity.rules import book
+from gridledger_capacity.rules.records.outages import (
+    AMENDMENTS,
+    AboutOutage,
+    Outage,
+    OutageEnd,
+    OutageExtension,
+    OutageId,
+)
+from gridledger_capacity.rules.requests import History, Request
+from gridledger_capacity.rules.scene import Scene
+from gridledger_common.calculation import Problem
+from gridledger_common.periods import SECOND, Period, local_day
+
+NO_SUCH_OUTAGE = Problem(
+    "no_such_outage",
+    "the {kind} {of} names an outage of {asset} that is not on record, so it is not counted",
+    book.GATES,
+)
+Repair = Sequence[Request]
+
+
+def requests_of(scene: Scene) -> dict[str, list[Request]]:
+    """Each unit's requests in these hours, and those outside them that run back to back with them."""
+    inputs, window = scene.inputs, scene.hours.period
+    reach = Period(window.start - SECOND, window.end + SECOND)
+    while True:
+        outages = inputs.get(Outage, scene.codes, reach)
+        # Only these two can carry an outage into hours that it was not requested for.
+        kinds = AMENDMENTS if outages else (OutageExtension, OutageEnd)
+        said: list[AboutOutage] = [each for kind in kinds for each in inputs.get(kind, scene.codes, reach)]
+        raised = len(scene.findings)
+        requests = list(_requests(scene, outages, said))
+        wider = _reach_needed(scene, reach, requests, said)
+        if wider == reach:
+            by_unit = defaultdict(list)
+            for request in requests:
+                by_unit[request.outage.unit].append(request)
+            return by_unit
+        del scene.findings[raised:]
+        reach = wider
+
+
+def _reach_needed(
+    scene: Scene, reach: Period, requests: Sequence[Request], said: Sequence[AboutOutage]
+) -> Period:
+    """It grows by whole months, so that a fleet's groups put the same few questions to the store."""
+    window, zone = scene.hours.period, scene.inputs.zone
+    starts = [each.outage_start for each in said if each.span(zone).overlaps(window)]
+    starts += [each.outage.start for each in requests if each.end > window.start]
+    for repair in repairs_of(requests):
+        if repair[-1].end > window.start and repair[0].start < window.end:
+            starts.append(repair[0].outage.start)
+            # A month further on a repair has met a second break, and nothing later can change its class.
+            if repair[-1].end >= window.end:
+                reach = reach.hull(Period.month(local_day(window.end, zone), zone))
+    earliest = min(starts, default=window.start)
+    return (
+        reach.hull(Period.month(local_day(earliest - SECOND, zone), zone))
+        if earliest <= reach.start
+        else reach
+    )
+
+
+def _requests(scene: Scene, outages: Sequence[Outage], said: Sequence[AboutOutage]) -> Iterator[Request]:
+    about: dict[OutageId, list[AboutOutage]] = defaultdict(list)
+    for each in said:
+        about[each.outage_id].append(each)
+    for outage in outages:
+        yield from History(scene, outage, about.pop(outage.outage_id, []), outages).requests()
+    for each in (each for orphans in about.values() for each in orphans):
+        kind = each.kind_name.replace("_", " ")
+        scene.report(NO_SUCH_OUTAGE, each.unit, each.span(scene.inputs.zone), each.key, kind=kind)
+
+
+def repairs_of(requests: Sequence[Request]) -> list[Repair]:
+    """Requests for the same equipment that run back to back make one repair."""
+    starting: dict[datetime, list[Request]] = defaultdict(list)
+    for request in sorted(requests, key=lambda each: (each.start, each.terms, each.outage.key)):
+        starting[request.start].append(request)
+    repairs: list[list[Request]] = []
+    ending: dict[datetime, list[list[Request]]] = defaultdict(list)
+    for start, waiting in starting.items():
+        candidates = sorted(ending.pop(start, []), key=lambda each: (each[-1].terms, each[0].start))
+        placed = []
+        # Where several meet at one instant, requests on the same terms belong together.
+        for same_terms in (True, False):
+            for request in list(waiting):
+                repair = next(
+                    (each for each in candidates if _continues(each[-1], request, same_terms)), None
+                )
+                if repair is not None:
+                    candidates.remove(repair)
+                    waiting.remove(request)
+                    repair.append(request)
+                    placed.append(repair)
+        begun = [[request] for request in waiting]
+        repairs += begun
+        for repair in (*placed, *begun):
+            ending[repair[-1].end].append(repair)
+    return list(repairs)
+
+
+def _continues(earlier: Request, later: Request, same_terms: bool) -> bool:
+    return (
+        (earlier.outage.unit, earlier.outage.equipment, earlier.is_whole)
+        == (later.outage.unit, later.outage.equipment, later.is_whole)
+        and later.origin != "unnoticed_return"
+        and (earlier.terms == later.terms or not same_terms)
+    )

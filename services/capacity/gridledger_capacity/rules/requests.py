@@ -1,0 +1,363 @@
+"""From outages and all that was later said about them, to the spans in which one set of terms held."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from itertools import pairwise
+from typing import Literal, NamedTuple, TypeVar
+
+from gridledger_capacity.rules import book
+from gridledger_capacity.rules.gates import first_day_met
+from gridledger_capacity.rules.hours import watts
+from gridledger_capacity.rules.pieces import WHOLE_W, size_w
+from gridledger_capacity.rules.records.outages import (
+    AboutOutage,
+    IntradayNotice,
+    Outage,
+    OutageEnd,
+    OutageExtension,
+    OutageKind,
+    OutageNotice,
+    ReadinessNotice,
+    RepairMove,
+)
+from gridledger_capacity.rules.scene import Scene
+from gridledger_common.calculation import Problem
+from gridledger_common.explanation import Explanation, step
+from gridledger_common.periods import DAY, FOREVER, HOUR, SECOND, Period, local_day, midnight
+from gridledger_common.rulebook import Rule
+
+A = TypeVar("A", bound=AboutOutage)
+SHORT_EXTENSION = Problem(
+    "extension_adds_nothing",
+    "the extension {of} ends at {end}, no later than the outage of {asset} did; an early end needs a "
+    "readiness_notice",
+    book.LATE_REPAIR,
+)
+OVERSIZED = Problem(
+    "outage_over_installed",
+    "the outage {of} takes {reduction_mw} MW from {start}, more than {asset} has; it counts as the "
+    "whole unit",
+    book.AGREED_REPAIR,
+)
+INVALID_NOTICE = Problem(
+    "invalid_intraday_notice",
+    "the intraday notice {of} about {asset} is not counted, as it lacks {lacks}",
+    book.VALID_INTRADAY_NOTICE,
+)
+NOT_BACK = Problem(
+    "return_not_confirmed",
+    "{asset} was promised back at {promised}, and no outage_end of {of} says that it was; the promise"
+    " counts as missed",
+    book.BROKEN_PROMISE,
+)
+
+
+@dataclass(frozen=True)
+class Request:
+    """A span of an outage with one size and one set of times. A time of FOREVER means never."""
+
+    outage: Outage
+    source: Outage | OutageExtension | OutageEnd | ReadinessNotice
+    start: datetime
+    end: datetime
+    kind: OutageKind
+    size_w: int
+    requested_at: datetime = FOREVER
+    noticed_at: datetime = FOREVER
+    told_at: datetime = FOREVER
+    """When a valid intraday notice came."""
+    origin: Literal["requested", "overrun", "broken_promise", "unnoticed_return"] = "requested"
+    moved_by: timedelta = timedelta()
+    is_closed: bool = False
+    """The outage's real end is known."""
+    causes: tuple[Explanation, ...] = ()
+
+    @property
+    def is_whole(self) -> bool:
+        return self.size_w == WHOLE_W
+
+    @property
+    def filed_at(self) -> datetime:
+        """A day's gate is met only when both the request and the notice are in."""
+        return max(self.requested_at, self.noticed_at)
+
+    @property
+    def reported_at(self) -> datetime:
+        """A planned request says only what was expected. It takes a notice to say that the time has come."""
+        return min(self.noticed_at, self.told_at, FOREVER if self.kind == "planned" else self.requested_at)
+
+    @property
+    def terms(self) -> tuple[object, ...]:
+        return self.filed_at, self.reported_at, self.size_w, self.kind, self.outage.cause, self.moved_by
+
+
+class _Message(NamedTuple):
+    """A notice, and the span of the outage that it speaks of."""
+
+    received_at: datetime
+    start: datetime
+    end: datetime
+    why: Explanation
+
+
+class History:
+    """One outage with its extensions, notices and end."""
+
+    def __init__(
+        self, scene: Scene, outage: Outage, said: Sequence[AboutOutage], outages: Sequence[Outage]
+    ) -> None:
+        self._scene, self._outage, self._said, self._outages = scene, outage, said, outages
+        self._unit = scene.units[outage.unit]
+
+    def _all(self, kind: type[A]) -> list[A]:
+        return [each for each in self._said if isinstance(each, kind)]
+
+    def _one(self, kind: type[A]) -> A | None:
+        return next(iter(self._all(kind)), None)
+
+    def requests(self) -> list[Request]:
+        requests = list(self._requested())
+        if not self._said:
+            return requests
+        requests = self._noticed(self._ended(requests))
+        if move := self._one(RepairMove):
+            why = step(
+                "moved_by_operator", True, *self._scene.cite(move, "moved_from"), rule=book.MOVED_BY_OPERATOR
+            )
+            moved_by = self._outage.start - move.moved_from
+            requests = [
+                replace(each, moved_by=moved_by, causes=(*each.causes, why))
+                if each.source is self._outage
+                else each
+                for each in requests
+            ]
+        return requests
+
+    def _size_w(self, record: Outage | OutageExtension) -> int:
+        installed_w = max(watts(each.installed_mw) for each in self._unit.timeline)
+        lost_w = size_w(record.reduction_mw)
+        if installed_w < lost_w < WHOLE_W:
+            self._scene.report(
+                OVERSIZED,
+                record.unit,
+                record.span(self._scene.inputs.zone),
+                record.key,
+                reduction_mw=record.reduction_mw,
+            )
+        return lost_w if lost_w < installed_w else WHOLE_W
+
+    def _requested(self) -> Iterator[Request]:
+        outage = self._outage
+        extensions = sorted(self._all(OutageExtension), key=lambda each: each.end)
+        # An open outage's own request stands until the first end that anyone names.
+        end = outage.end or (extensions[0].end if extensions else FOREVER)
+        request = Request(
+            outage,
+            outage,
+            outage.start,
+            end,
+            outage.kind,
+            self._size_w(outage),
+            outage.requested_at or FOREVER,
+            outage.noticed_at or FOREVER,
+        )
+        yield request
+        for extension in extensions:
+            if extension.end > request.end:
+                lost_w = self._size_w(extension) if extension.reduction_mw else request.size_w
+                request = Request(
+                    outage,
+                    extension,
+                    request.end,
+                    extension.end,
+                    extension.kind or request.kind,
+                    lost_w,
+                    extension.requested_at,
+                    extension.noticed_at or FOREVER,
+                )
+                yield request
+            elif outage.end:
+                self._scene.report(
+                    SHORT_EXTENSION,
+                    outage.unit,
+                    extension.span(self._scene.inputs.zone),
+                    extension.key,
+                    end=extension.end,
+                )
+
+    def _ended(self, requests: list[Request]) -> list[Request]:
+        notice, ending = self._one(ReadinessNotice), self._one(OutageEnd)
+        due, back_at = requests[-1].end, (ending and ending.back_at) or FOREVER
+        cited = self._scene.cite(notice, "ready_at", "received_at") if notice else []
+        cited += self._scene.cite(ending, "back_at") if ending else []
+        if notice and notice.ready_at < due:
+            if notice.to == "reserve":
+                ready_day = max(
+                    midnight(local_day(notice.ready_at - SECOND, self._scene.clock) + DAY, self._scene.clock),
+                    first_day_met("agreed", notice.received_at, self._scene.group.zone),
+                )
+                tested = (ending and ending.load_test_ended_at) or FOREVER
+                return self._until(requests, min(back_at, tested, ready_day, due), book.EARLY_RESERVE, cited)
+            if notice.to == "full_load":
+                day_end = midnight(
+                    local_day(max(notice.ready_at, notice.received_at), self._scene.clock) + DAY,
+                    self._scene.clock,
+                )
+                return self._partly_loaded(
+                    self._until(requests, min(back_at, day_end, due), book.EARLY_FULL_LOAD, cited), ending
+                )
+            missed_from = notice.ready_at + HOUR - (notice.ready_at - self._scene.hours.period.start) % HOUR
+            if back_at == FOREVER and self._scene.inputs.now < missed_from:
+                return self._until(requests, notice.ready_at, book.EARLY_RETURN, cited)
+            if back_at >= missed_from:
+                kept = self._until(requests, notice.ready_at, book.EARLY_RETURN, cited)
+                missed = self._unrequested(kept[-1], notice, due if back_at == FOREVER else back_at, cited)
+                if missed and back_at == FOREVER:
+                    self._scene.report(
+                        NOT_BACK,
+                        notice.unit,
+                        Period(missed[0].start, missed[0].end),
+                        self._outage.key,
+                        promised=notice.ready_at,
+                    )
+                return kept + missed
+        if ending is None:
+            return requests
+        if back_at == FOREVER:
+            tested = min(ending.load_test_ended_at or FOREVER, due)
+            return self._until(requests, tested, book.EARLY_RESERVE, cited) if tested < due else requests
+        if back_at > due:
+            return requests + self._unrequested(requests[-1], ending, back_at, cited)
+        kept = self._until(requests, back_at, book.EARLY_RETURN, cited)
+        told_at = min(notice.received_at if notice else FOREVER, due)
+        if due == FOREVER or told_at <= back_at:
+            return kept
+        return [
+            *kept,
+            Request(
+                self._outage,
+                ending,
+                back_at,
+                told_at,
+                kept[-1].kind,
+                kept[-1].size_w,
+                origin="unnoticed_return",
+                causes=tuple(cited),
+            ),
+        ]
+
+    def _until(
+        self, requests: Sequence[Request], end: datetime, rule: Rule, cited: Sequence[Explanation]
+    ) -> list[Request]:
+        why = step("counted_until", self._scene.local(end), *cited, rule=rule)
+        return [
+            replace(each, end=min(each.end, end), is_closed=True, causes=(*each.causes, why))
+            for each in requests
+            if each.start < end
+        ]
+
+    def _unrequested(
+        self, last: Request, source: OutageEnd | ReadinessNotice, end: datetime, cited: Sequence[Explanation]
+    ) -> list[Request]:
+        """The time for which the unit stayed out unasked, until it was back or a new request took over."""
+        outage = self._outage
+        taken_over = (
+            each.start
+            for each in self._outages
+            if (each.unit, each.equipment) == (outage.unit, outage.equipment)
+            and each.start >= last.end
+            and size_w(each.reduction_mw) >= min(last.size_w, int(self._unit.installed_w.max()))
+        )
+        end = min([end, *taken_over])
+        if end <= last.end:
+            return []
+        origin: Literal["overrun", "broken_promise"] = (
+            "overrun" if isinstance(source, OutageEnd) else "broken_promise"
+        )
+        return [
+            Request(
+                outage, source, last.end, end, "emergency", last.size_w, origin=origin, causes=tuple(cited)
+            )
+        ]
+
+    def _partly_loaded(self, requests: list[Request], ending: OutageEnd | None) -> list[Request]:
+        if ending is None or ending.reached_at is None or ending.reached_mw is None:
+            return requests
+        index = min(self._scene.hours.holding(ending.reached_at), len(self._scene.hours) - 1)
+        gap_w = max(int(self._unit.available_w[index]) - watts(ending.reached_mw), 0)
+        why = ending.cite("reached_mw", rule=book.EARLY_FULL_LOAD)
+        parts = (part for each in requests for part in _split(each, [ending.reached_at]))
+        return [
+            each
+            if each.start < ending.reached_at
+            else replace(each, size_w=min(each.size_w, gap_w), causes=(*each.causes, why))
+            for each in parts
+        ]
+
+    def _noticed(self, requests: Sequence[Request]) -> list[Request]:
+        """The requests, cut wherever another notice takes over."""
+        scene, start = self._scene, self._outage.start
+        notices: list[_Message] = []
+        for each in self._all(OutageNotice):
+            first = midnight(each.first_day, scene.clock) if each.first_day else start
+            end = midnight(each.last_day + DAY, scene.clock) if each.last_day else FOREVER
+            notices.append(
+                _Message(
+                    each.received_at, first, end, each.cite_as("noticed_at", scene.local(each.received_at))
+                )
+            )
+        for extension in self._all(OutageExtension):
+            if extension.noticed_at:
+                notices.append(
+                    _Message(
+                        extension.noticed_at, start, extension.end, scene.cite(extension, "noticed_at")[0]
+                    )
+                )
+        reports = list(self._valid_reports())
+        edges = [edge for _, first, end, _ in (*notices, *reports) for edge in (first, end)]
+        noticed = []
+        for part in (part for request in requests for part in _split(request, edges)):
+            # A notice of the repair says nothing of a unit that stays out beyond what was promised.
+            if (
+                part.origin == "requested"
+                and (notice := _earliest(notices, part.start))
+                and notice.received_at < part.noticed_at
+            ):
+                part = replace(part, noticed_at=notice.received_at, causes=(*part.causes, notice.why))
+            if report := _earliest(reports, part.start):
+                part = replace(part, told_at=report.received_at, causes=(*part.causes, report.why))
+            noticed.append(part)
+        return noticed
+
+    def _valid_reports(self) -> Iterator[_Message]:
+        scene = self._scene
+        for each in self._all(IntradayNotice):
+            parts = {
+                "a recording": each.recorded,
+                "the time of the trip": each.tripped_at,
+                "the period of repair": each.repair_until,
+            }
+            if each.recorded and each.tripped_at and each.repair_until:
+                why = step(
+                    "intraday_notice_at",
+                    scene.local(each.received_at),
+                    *scene.cite(each, "tripped_at", "repair_until"),
+                    rule=book.VALID_INTRADAY_NOTICE,
+                )
+                yield _Message(each.received_at, self._outage.start, each.repair_until, why)
+            else:
+                lacks = " and ".join(name for name, given in parts.items() if not given)
+                scene.report(INVALID_NOTICE, each.unit, each.span(scene.inputs.zone), each.key, lacks=lacks)
+
+
+def _earliest(messages: Sequence[_Message], instant: datetime) -> _Message | None:
+    covering = (each for each in messages if each.start <= instant < each.end)
+    return min(covering, key=lambda each: each.received_at, default=None)
+
+
+def _split(request: Request, instants: Sequence[datetime]) -> list[Request]:
+    edges = sorted(
+        {request.start, request.end, *(each for each in instants if request.start < each < request.end)}
+    )
+    return [replace(request, start=start, end=end) for start, end in pairwise(edges)]

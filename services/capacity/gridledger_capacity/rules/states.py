@@ -1,0 +1,226 @@
+"""Whether a unit is on line, in reserve or switched off, and the losses that its state itself brings."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import get_args
+
+from gridledger_capacity.rules import book
+from gridledger_capacity.rules.hours import Flags, Watts, at, megawatts, shared, watts
+from gridledger_capacity.rules.lines import Note, note
+from gridledger_capacity.rules.pieces import Piece, given
+from gridledger_capacity.rules.records.states import (
+    ColdReserve,
+    Commitment,
+    HeatLedStop,
+    StageName,
+    UnagreedSwitching,
+    UnitTransition,
+)
+from gridledger_capacity.rules.scene import Scene
+from gridledger_common.explanation import step
+from gridledger_common.master.attestation import Inspection
+from gridledger_common.periods import Period
+
+STAGES: tuple[StageName, ...] = get_args(StageName)
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A unit as one stage of planning has it."""
+
+    off: Flags
+    by_owner: Flags
+    """This stage put it on line at the owner's wish."""
+    changed_by_operator: Flags
+    turbine_off_w: Watts
+    """The declared minimum of the combined-cycle turbines that are off by this stage."""
+    turbine_by_owner_w: Watts
+    notes: list[Note]
+
+
+class UnitStates:
+    def __init__(self, scene: Scene, unit: str) -> None:
+        self._scene, self._unit = scene, unit
+        self.reserves = scene.of_unit(ColdReserve, unit)
+        self.transitions = scene.of_unit(UnitTransition, unit)
+        self.commitments = scene.of_unit(Commitment, unit)
+        self.ramping = scene.flagged(
+            [each for each in self.transitions if each.kind != "synchronous_condenser"]
+        )
+        reserve = self._in_reserve()
+        self.stages = self._stages(reserve)
+        self.off = (reserve | self.stages["intraday"].off) & ~self.ramping
+        self.idle_w = scene.hours.zeros()
+        """What counts as cold reserve while the unit is on line."""
+        self.reserve_notes = [
+            note(scene.hours.touched_by(each.period), each.cite("unit")) for each in self.reserves
+        ]
+        self.on_line_notes: list[Note] = []
+        for each in self.transitions:
+            self._add(each)
+
+    def _in_reserve(self) -> Flags:
+        """An hour in part of which the unit ran is not one of reserve."""
+        hours = self._scene.hours
+        flags = hours.flags()
+        for span in (
+            hours.period.without(hours.period.without([each.period for each in self.reserves]))
+            if self.reserves
+            else ()
+        ):
+            flags[hours.first_from(span.start) : hours.holding(span.end)] = True
+        return flags
+
+    def _add(self, transition: UnitTransition) -> None:
+        scene = self._scene
+        hours, cited = (
+            scene.hours.touched_by(transition.period),
+            scene.cite(transition, "kind", "start", "end"),
+        )
+        if transition.kind in ("run_up", "shutdown"):
+            self.on_line_notes.append(
+                note(hours, step("spinning_reserve_counts", True, *cited, rule=book.RUN_UP, unit=self._unit))
+            )
+        elif not transition.idle_part_failed:
+            idle_w = (
+                watts(transition.idle_mw)
+                if transition.idle_mw
+                else int(scene.units[self._unit].available_w[at(hours)].max(initial=0))
+            )
+            self.idle_w[at(hours)] += idle_w
+            self.reserve_notes.append(
+                note(
+                    hours,
+                    step("idle_part_mw", megawatts(idle_w), *cited, rule=book.STAGED_START, unit=self._unit),
+                )
+            )
+
+    def _stages(self, reserve: Flags) -> dict[StageName, Stage]:
+        scene, hours = self._scene, self._scene.hours
+        stage = Stage(reserve, hours.flags(), hours.flags(), hours.zeros(), hours.zeros(), [])
+        if not self.commitments:
+            return dict.fromkeys(STAGES, stage)
+        stages = {}
+        for name in STAGES:
+            before = stage
+            stage = stages[name] = Stage(
+                before.off.copy(),
+                hours.flags(),
+                before.changed_by_operator.copy(),
+                before.turbine_off_w.copy(),
+                hours.zeros(),
+                [],
+            )
+            for span, each in scene.one_at_a_time([each for each in self.commitments if each.stage == name]):
+                where, off = at(span), each.state == "off_line"
+                owner = each.asked_by == "owner" and name != "commitment"
+                stage.notes.append(
+                    note(span, each.cite("state", unit=self._unit, stage=name, asked_by=each.asked_by))
+                )
+                if each.turbine_minimum_mw is None:
+                    stage.off[where] = off
+                    stage.by_owner[where] = owner and not off
+                    if name != "commitment" and not owner:
+                        stage.changed_by_operator[where] |= before.off[where] != off
+                elif off:
+                    stage.turbine_off_w[where] += watts(each.turbine_minimum_mw)
+                else:
+                    left_off_w = stage.turbine_off_w[where] - watts(each.turbine_minimum_mw)
+                    stage.turbine_off_w[where] = left_off_w.clip(min=0)
+                    stage.turbine_by_owner_w[where] = watts(each.turbine_minimum_mw) * owner
+        return stages
+
+    def pieces(self) -> Iterator[Piece]:
+        scene = self._scene
+        for reserve in self.reserves:
+            usable_mw = reserve.usable_mw if reserve.requested and reserve.fuelled else 0
+            if usable_mw is not None:
+                cited = scene.cite(reserve, "requested", "fuelled", "usable_mw")
+                yield Piece(
+                    scene.hours.touched_by(reserve.period),
+                    "derate",
+                    book.RESERVE_ELIGIBILITY,
+                    given(cited),
+                    leaves_w=watts(usable_mw),
+                )
+        for each in self.transitions:
+            if each.idle_part_failed and each.idle_mw:
+                cited = scene.cite(each, "start", "idle_mw", "idle_part_failed")
+                yield Piece(
+                    scene.hours.touched_by(each.period),
+                    "derate",
+                    book.STAGED_START,
+                    given(cited),
+                    watts(each.idle_mw),
+                )
+        yield from self._heat_led()
+        yield from self._switched()
+        yield from self._inspected()
+
+    def _heat_led(self) -> Iterator[Piece]:
+        scene = self._scene
+        for stop in scene.of_unit(HeatLedStop, self._unit):
+            hours = scene.hours.touched_by(stop.period)
+            proved = stop.calculation_accepted and stop.optimised
+            kept_from = scene.met_from("agreed", stop.noticed_at) if proved else len(scene.hours)
+            why = given(scene.cite(stop, "declared_mw", "noticed_at", "calculation_accepted", "optimised"))
+            yield Piece(shared(hours, range(kept_from)), "derate", book.HEAT_LED_UNIT, why)
+            yield Piece(
+                shared(hours, range(kept_from, hours.stop)),
+                "derate",
+                book.HEAT_LED_UNIT,
+                why,
+                leaves_w=watts(stop.declared_mw),
+            )
+
+    def _switched(self) -> Iterator[Piece]:
+        scene = self._scene
+        window = scene.hours.period
+        # The four hours after a report can outlast the switching itself.
+        for each in scene.inputs.get(
+            UnagreedSwitching, scene.codes, Period(window.start - scene.notice, window.end)
+        ):
+            if each.unit == self._unit:
+                hours, choice = scene.hours.touched_by(each.period), None
+                if each.reported_at and each.reported_at < each.end:
+                    onward = range(scene.hours.holding(each.start), len(scene.hours))
+                    announced, choice = scene.in_time_from(each.reported_at, onward)
+                    hours = shared(onward, range(announced))
+                cited = [*scene.cite(each, "state", "start", "end", "reported_at"), choice]
+                yield Piece(
+                    hours,
+                    "wrong_state",
+                    book.UNAGREED_SWITCHING,
+                    given(cited),
+                    overrides=each.state == "on_line",
+                )
+
+    def _inspected(self) -> Iterator[Piece]:
+        scene, zone = self._scene, self._scene.inputs.zone
+        for inspection in scene.inputs.get(Inspection, scene.plant.code, scene.hours.period):
+            obstructed = inspection.is_obstructed and scene.plant.kind == "thermal"
+            if obstructed:
+                why = given(scene.cite(inspection, "day", "refusals", "records_withheld"))
+                for reserve in self.reserves:
+                    if period := reserve.period.shared_with(inspection.month(zone)):
+                        yield Piece(
+                            scene.hours.touched_by(period), "wrong_state", book.OBSTRUCTED_INSPECTION, why
+                        )
+            for found in (each for each in inspection.units if each.unit == self._unit):
+                if (period := inspection.false_reserve(found, scene.plant, zone)) and not (
+                    obstructed and self.reserves
+                ):
+                    hours = scene.hours.touched_by(period)
+                    why = given(
+                        [
+                            inspection.cite_as(
+                                "false_reserve_from", scene.local(period.start), inspection=inspection.code
+                            )
+                        ]
+                    )
+                    if obstructed:
+                        yield Piece(hours, "wrong_state", book.OBSTRUCTED_INSPECTION, why)
+                    elif found.derate_mw:
+                        yield Piece(hours, "derate", book.FALSE_RESERVE, why, watts(found.derate_mw))
+                    else:
+                        yield Piece(hours, "wrong_state", book.FALSE_RESERVE, why)
