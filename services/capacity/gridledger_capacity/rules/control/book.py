@@ -96,6 +96,7 @@ SHAPED_FROM_HZ = Parameter.always("judged_by_shape_from_hz", EVENT_CLASS, Decima
 WIDEST_BAND_HZ = Parameter.always("widest_band_hz", INSENSITIVITY, Decimal("0.15"))
 DEFAULT_DROOP_PERCENT = Parameter.always("droop_percent", NO_CONTROLLER, 6)
 DEFAULT_BAND_HZ = Parameter.always("dead_band_hz", NO_CONTROLLER, Decimal("0.15"))
+MEASUREMENT_ERROR_PERCENT = 1
 INITIAL_WINDOW_SECONDS = 30
 HALF_WINDOW_SECONDS = 15
 LONGEST_UPDATE_SECONDS = 10

@@ -100,7 +100,9 @@ class Judge:
         if measured is None or measured.source == "plant_total":
             off_line = self._in_month and not self.is_running(self.unit, self.event.start)
         else:
-            off_line = not measured.initial_power.value and not measured.power.value
+            # A stopped unit's transducer reads zero only to within its accuracy.
+            noise_mw = self.unit.installed_mw * book.MEASUREMENT_ERROR_PERCENT / 100
+            off_line = abs(measured.initial_power.value) <= noise_mw
         if off_line:
             return self._say(
                 "off_line", book.MONTHLY_FLAG, measured.initial_power if measured else None, *known

@@ -178,6 +178,11 @@ scenarios:
     expect:
       - {<<: *judged, value: off_line, rule: 2.4/a}
       - {finding: response_not_judged, absent: true}
+  - name: A stopped unit's telemetry need not read exactly zero
+    working: 3 MW is 1% of 300, the accuracy of measurement.
+    given:
+      telemetry_readings: [{<<: *before, power_mw: -3}, {<<: *during, power_mw: 0.2}]
+    expect: [{<<: *judged, value: off_line, rule: 2.4/a}]
   - name: A running unit with no telemetry is a finding, not a failure
     working: No failure was recorded, and nothing shows that there was none.
     given:
