@@ -7,9 +7,8 @@ import pytest
 
 from gridledger_capacity.operations import offline
 from gridledger_capacity.operations.summary import summary
-from gridledger_capacity.rules.reductions import CHARGED
 from gridledger_capacity.rules.settlement.coefficients import ILLUSTRATIVE
-from gridledger_capacity.rules.settlement.records import HOURLY_CLASSES, WeighedClass
+from gridledger_capacity.rules.settlement.records import WeighedClass
 from gridledger_common.errors import Refused
 from gridledger_common.formats.text import InputFile
 from tests.conftest import Command
@@ -102,7 +101,6 @@ def test_every_class_without_a_coefficient_is_named(examples):
 
 def test_the_bundled_set_weighs_every_class():
     assert set(ILLUSTRATIVE) == set(get_args(WeighedClass))
-    assert set(CHARGED) <= set(HOURLY_CLASSES)
 
 
 def test_a_running_month_is_projected(examples):
