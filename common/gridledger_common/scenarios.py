@@ -213,7 +213,8 @@ def _same(value: Value, wanted: str | None) -> bool:
     if text is None or wanted is None:
         return text == wanted
     if hasattr(value, "tzinfo") and re.search(r"(Z|[+-]\d\d:\d\d)$", wanted):
-        return bool(value == parse_instant(wanted))
+        # In a repeated hour, Python holds a time unequal to every time of another zone.
+        return parse_instant(text) == parse_instant(wanted)
     if all(re.fullmatch(r"-?\d+(\.\d+)?", each) for each in (text, wanted)):
         return Decimal(text) == Decimal(wanted)
     return wanted in (text, exact_text(value))
