@@ -21,6 +21,7 @@ from gridledger.cli.output import (
 from gridledger_common.explanation import value_text
 from gridledger_common.formats.text import InputFile
 from gridledger_common.periods import instant_text, parse_day, zone_named
+from gridledger_metering import exchange_cli
 
 if TYPE_CHECKING:
     from gridledger_metering.formats.layouts import Document
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 KYIV = "Europe/Kyiv"
 
 app = typer.Typer(help="Energy that crossed a boundary.")
+exchange_cli.mount(app)
 
 
 class Written(StrEnum):

@@ -1,6 +1,9 @@
 """The metering service's gRPC server."""
 
 from gridledger_common.api.process import Blueprint
+from gridledger_metering.api import collection, exchange
 from gridledger_metering.domain import DOMAIN
+from gridledger_metering.jobs.collection import COLLECTION
+from gridledger_metering.jobs.exchange import EXCHANGE
 
-BLUEPRINT = Blueprint(DOMAIN)
+BLUEPRINT = Blueprint(DOMAIN, collection.HANDLERS | exchange.HANDLERS, duties=[COLLECTION, EXCHANGE])

@@ -1,0 +1,158 @@
+"""Handlers for a person's part in the exchange."""
+
+from typing import Any, Literal
+
+from gridledger.metering.v1 import exchange_pb2
+from gridledger_common.api.imports import uploaded_file
+from gridledger_common.api.records import shown
+from gridledger_common.api.replies import Reply
+from gridledger_common.api.runs import shown_job
+from gridledger_common.explanation import value_text
+from gridledger_common.fields import Text
+from gridledger_common.formats.text import InputFile
+from gridledger_common.models import Model, validated
+from gridledger_common.operations.records import parsed
+from gridledger_common.operations.service import Call
+from gridledger_common.periods import instant_text, parse_day
+from gridledger_common.rpc.server import by_name
+from gridledger_metering.jobs import exchange as duty
+from gridledger_metering.operations import dispatching, inbox, mail_servers, outbox
+from gridledger_metering.operations.boundary import Boundary, days_of, review_days
+from gridledger_metering.operations.present import market_of
+from gridledger_metering.operations.receiving import Arrival, take_in
+from gridledger_metering.operations.remote import RemoteFailure
+from gridledger_metering.rules.agreement import Agreement
+from gridledger_metering.rules.exchange_records import STAGES, Stage
+
+
+class _Passing(Model):
+    via: Literal["phone", "fax", "other"]
+    note: Text
+    stage: Stage | None = None
+
+
+def _boundary(call: Call, request: Any) -> Boundary:
+    return Boundary(call, request.neighbour, parsed("day", parse_day, request.day))
+
+
+def _report(boundary: Boundary) -> Reply:
+    timetable, zone = boundary.timetable(), boundary.market.tz
+    agreement = Agreement(timetable)
+    differences = [
+        {
+            "point": each.row[0] or None,
+            "channel": each.row[1],
+            "part": each.row[2],
+            "start": instant_text(each.hour.start, zone),
+            "ours": value_text(each.ours),
+            "theirs": value_text(each.theirs),
+            "difference": value_text(each.amount),
+        }
+        for each in agreement.differences
+    ]
+    return {
+        "neighbour": boundary.neighbour,
+        "day": str(boundary.day),
+        "mode": timetable.terms.mode,
+        "state": agreement.state,
+        "agreed_at": value_text(timetable.local(agreement.agreed_at)),
+        "differences": differences,
+        "dispatches": [
+            shown(timetable.dispatches[stage]) for stage in STAGES if stage in timetable.dispatches
+        ],
+        "sent": [shown(each) for each in sorted(timetable.mails, key=lambda each: STAGES.index(each.stage))],
+        "received": [shown(each) for each in timetable.received],
+    }
+
+
+def test_mailbox(call: Call, request: exchange_pb2.TestMailboxRequest) -> Reply:
+    mailbox = inbox.mailbox_named(call, request.name, request.market)
+    reply: Reply = {"ok": True}
+    try:
+        with mail_servers.smtp(mailbox) as sender:
+            reply["notifies"] = sender.notifies
+    except RemoteFailure as error:
+        reply |= {"ok": False, "smtp_error": str(error)}
+    try:
+        with mail_servers.imap(mailbox) as folder:
+            reply["mails"] = folder.count
+    except RemoteFailure as error:
+        reply |= {"ok": False, "imap_error": str(error)}
+    return reply
+
+
+def exchange_now(call: Call, request: exchange_pb2.ExchangeNowRequest) -> Reply:
+    return shown_job(duty.exchange_now(call, request.neighbour))
+
+
+def get_day_report(call: Call, request: exchange_pb2.BoundaryDayRequest) -> Reply:
+    return _report(_boundary(call, request))
+
+
+def download_layouts(call: Call, request: exchange_pb2.DownloadLayoutsRequest) -> InputFile:
+    return dispatching.file_of(_boundary(call, request), request.stage)
+
+
+def approve_day(call: Call, request: exchange_pb2.ApproveDayRequest) -> Reply:
+    call.because(request.reason)
+    dispatch = dispatching.approve(_boundary(call, request), request.sha256)
+    if dispatch.state == "released":
+        duty.deliver_now(call, dispatch.neighbour)
+    return shown(dispatch)
+
+
+def resend_day(call: Call, request: exchange_pb2.ResendDayRequest) -> Reply:
+    outbox.resend(_boundary(call, request), everything=request.everything)
+    return shown_job(duty.deliver_now(call, request.neighbour))
+
+
+def mark_day_passed(call: Call, request: exchange_pb2.MarkDayPassedRequest) -> Reply:
+    passing, boundary = (
+        validated(_Passing, {"via": request.via, "note": request.note.strip()}),
+        _boundary(call, request),
+    )
+    outbox.passed_another_way(boundary, passing.via, passing.note)
+    return _report(boundary)
+
+
+def agree_day(call: Call, request: exchange_pb2.AgreeDayRequest) -> Reply:
+    boundary = _boundary(call, request)
+    boundary.accept(request.note)
+    return _report(boundary)
+
+
+def enter_layouts(call: Call, request: exchange_pb2.EnterLayoutsRequest) -> Reply:
+    passing = validated(_Passing, {"via": request.via, "note": request.note.strip(), "stage": request.stage})
+    file = uploaded_file(request.file_name, request.chunk)
+    arrival = Arrival(file, call.transaction.now, passing.via, passing.stage, passing.note)
+    receipts = take_in(call, market_of(call, request.neighbour), arrival, [request.neighbour])
+    review_days(call, days_of(receipts))
+    return {"layouts": [each.body() for each in receipts]}
+
+
+def download_mail(call: Call, request: exchange_pb2.DownloadMailRequest) -> InputFile:
+    return inbox.file_of(call, inbox.mail_with(call, request.id))
+
+
+def accept_mail(call: Call, request: exchange_pb2.MailDecisionRequest) -> Reply:
+    return shown(inbox.decide(call, request.id, request.note, accept=True))
+
+
+def reject_mail(call: Call, request: exchange_pb2.MailDecisionRequest) -> Reply:
+    return shown(inbox.decide(call, request.id, request.note, accept=False))
+
+
+HANDLERS = by_name(
+    test_mailbox,
+    exchange_now,
+    get_day_report,
+    download_layouts,
+    approve_day,
+    resend_day,
+    mark_day_passed,
+    agree_day,
+    enter_layouts,
+    download_mail,
+    accept_mail,
+    reject_mail,
+)

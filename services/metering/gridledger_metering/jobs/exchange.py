@@ -1,0 +1,88 @@
+"""The duty that keeps the timetable: fetch, form what is due, send."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date
+from typing import Any
+
+import sqlalchemy as sa
+
+from gridledger_common.operations.duties import Duty, Occasion
+from gridledger_common.operations.service import Call
+from gridledger_common.periods import DAY, HOUR, MINUTE, Period, local_day, midnight
+from gridledger_metering.jobs.lanes import backed_up, beats_in, start_now
+from gridledger_metering.operations import dispatching, inbox, outbox
+from gridledger_metering.operations.boundary import Boundary, terms_of
+from gridledger_metering.operations.present import first_day, market_of, stored
+from gridledger_metering.rules.exchange_records import ExchangeDay, ExchangeTerms
+from gridledger_metering.rules.polling import CATCH_UP_DAYS
+
+NAME = "exchange"
+# Every time of the timetable is a multiple of it.
+BEAT = 5 * MINUTE
+
+Step = dict[str, str]
+
+
+def _lane(terms: ExchangeTerms) -> str:
+    return f"{terms.meta.market}/{terms.mailbox or ''}"
+
+
+def _open_days(call: Call, terms: ExchangeTerms, *, settled_too: bool) -> Iterator[date]:
+    market = market_of(call, terms.meta.market)
+    today = local_day(call.transaction.now, market.tz)
+    first = min(today, max(first_day(call, terms, market), today - CATCH_UP_DAYS * DAY))
+    span = Period(midnight(first, market.tz), midnight(today, market.tz))
+    settled = {each.day for each in stored(call, ExchangeDay, terms.neighbour, span, state="agreed")}
+    for day in span.days(market.tz):
+        if terms.validity.overlaps(Period.day(day, market.tz)) and (
+            settled_too or day not in settled or day == today - DAY
+        ):
+            yield day
+
+
+def _steps(call: Call, shared: Sequence[ExchangeTerms], *, settled_too: bool) -> Iterator[Step]:
+    """For one mailbox. Each step commits by itself, so a mail is stored before it is sent."""
+    if shared[0].mailbox:
+        yield {"do": "fetch", "market": shared[0].meta.market, "mailbox": shared[0].mailbox}
+    for neighbour in sorted({each.neighbour for each in shared}):
+        own = (each for each in shared if each.neighbour == neighbour)
+        for day in sorted({day for terms in own for day in _open_days(call, terms, settled_too=settled_too)}):
+            yield {"do": "advance", "neighbour": neighbour, "day": str(day)}
+        yield {"do": "deliver", "neighbour": neighbour}
+
+
+def _due(call: Call, period: Period) -> Iterator[Occasion]:
+    if not beats_in(period, BEAT):
+        return
+    lanes = defaultdict(list)
+    # Terms that have ended still owe their last day's layouts.
+    for terms in stored(call, ExchangeTerms, period=Period(period.end - 2 * DAY, period.end)):
+        lanes[_lane(terms)].append(terms)
+    for lane in lanes.keys() - backed_up(call, NAME):
+        for step in _steps(call, lanes[lane], settled_too=beats_in(period, HOUR)):
+            yield Occasion(period.end, lane, step)
+
+
+def _perform(call: Call, occasion: Occasion) -> None:
+    step = occasion.details
+    if step["do"] == "fetch":
+        inbox.fetch(call, step["market"], step["mailbox"])
+    elif step["do"] == "advance":
+        dispatching.advance(Boundary(call, step["neighbour"], date.fromisoformat(step["day"])))
+    else:
+        outbox.deliver(call, step["neighbour"])
+
+
+EXCHANGE = Duty(NAME, _due, _perform)
+
+
+def exchange_now(call: Call, neighbour: str) -> sa.Row[Any]:
+    terms = terms_of(call, neighbour)
+    return start_now(call, EXCHANGE, _lane(terms), list(_steps(call, [terms], settled_too=True)))
+
+
+def deliver_now(call: Call, neighbour: str) -> sa.Row[Any]:
+    return start_now(
+        call, EXCHANGE, _lane(terms_of(call, neighbour)), [{"do": "deliver", "neighbour": neighbour}]
+    )

@@ -1,0 +1,118 @@
+"""One day with one neighbour: its timetable, its agreement, and their place on the work list."""
+
+from collections.abc import Iterable
+from datetime import date
+
+from gridledger_common.errors import NotFound, NotReady, Place, Refused
+from gridledger_common.inputs import Inputs
+from gridledger_common.master.metering import Neighbour
+from gridledger_common.operations.service import Call
+from gridledger_common.periods import Period
+from gridledger_metering.operations.present import (
+    PresentSource,
+    by_key,
+    changed,
+    first_day,
+    keep,
+    market_of,
+    stored,
+)
+from gridledger_metering.operations.remote import storable
+from gridledger_metering.rules.agreement import Agreement
+from gridledger_metering.rules.exchange import EXCHANGE_DAY, timetable_of
+from gridledger_metering.rules.exchange_records import BoundaryDay, DayAcceptance, ExchangeDay, ExchangeTerms
+from gridledger_metering.rules.timetable import Timetable
+
+Touched = tuple[str, date]
+"""A neighbour and a day."""
+
+
+class Boundary:
+    def __init__(self, call: Call, neighbour: str, day: date) -> None:
+        self.call, self.neighbour, self.day = call, neighbour, day
+        self.source = PresentSource(call, market_of(call, neighbour).code)
+        self.market = self.source.market
+        self.period = Period.day(day, self.market.tz)
+
+    def _timetable(self) -> Timetable | None:
+        inputs = Inputs(
+            self.source, self.market, Neighbour, self.neighbour, self.period, self.call.transaction.now
+        )
+        timetable = timetable_of(inputs, self.day)
+        return (
+            timetable
+            if timetable and self.day >= first_day(self.call, timetable.terms, self.market)
+            else None
+        )
+
+    @property
+    def is_exchanged(self) -> bool:
+        return self._timetable() is not None
+
+    def timetable(self) -> Timetable:
+        """As the store stands now."""
+        if timetable := self._timetable():
+            return timetable
+        raise NotFound(
+            f"{self.day} is not exchanged with {self.neighbour!r}: it is history, or has no exchange_terms"
+        )
+
+    def review(self, checked_revision: str | None = None) -> None:
+        """Once in a transaction, after its other writes: a record has one version in each revision."""
+        self.call.transaction.lock()
+        if timetable := self._timetable():
+            self.source.review(EXCHANGE_DAY, self.neighbour, self.period)
+            found = Agreement(timetable)
+            blank = ExchangeDay(neighbour=self.neighbour, day=self.day, state="waiting")
+            status = by_key(self.call, ExchangeDay, blank.key) or blank
+            status = changed(status, checked_revision=checked_revision or status.checked_revision)
+            keep(
+                self.call,
+                changed(
+                    status,
+                    state=found.state,
+                    agreed_at=found.agreed_at,
+                    differing_hours=len(found.differences),
+                ),
+            )
+
+    def accept(self, note: str) -> None:
+        """A person agrees the day as it stands, with any differences."""
+        if not note.strip():
+            raise Refused("say what was agreed, and with whom", Place(field="note"))
+        call = self.call
+        call.because(note)
+        call.transaction.lock()
+        timetable = self.timetable()
+        final = timetable.dispatches.get("final")
+        if final is None or final.state not in ("released", "shadow"):
+            raise NotReady(f"our final layouts for {self.day} have not gone, so there is nothing to agree")
+        if (agreement := Agreement(timetable)).agreed_at is None:
+            fields = {
+                "at": call.transaction.now,
+                "by": call.caller.name,
+                "note": storable(note, 4000),
+                "differences_sha256": agreement.sha256,
+            }
+            keep(call, DayAcceptance.model_validate({"neighbour": self.neighbour, "day": self.day, **fields}))
+            call.transaction.note(f"agreed {self.day} with {self.neighbour}")
+        self.review()
+
+
+def days_of(records: Iterable[BoundaryDay]) -> set[Touched]:
+    return {(each.neighbour, each.day) for each in records}
+
+
+def review_days(call: Call, days: set[Touched]) -> None:
+    for neighbour, day in sorted(days):
+        Boundary(call, neighbour, day).review()
+
+
+def terms_of(call: Call, neighbour: str) -> ExchangeTerms:
+    """The terms in force now, or else those that last were."""
+    begun = [
+        each for each in stored(call, ExchangeTerms, neighbour) if each.validity.start <= call.transaction.now
+    ]
+    if not begun:
+        raise NotFound(f"no exchange_terms hold for {neighbour!r}")
+    return max(begun, key=lambda each: each.validity)

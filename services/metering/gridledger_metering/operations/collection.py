@@ -1,0 +1,199 @@
+"""Polling meters: what is due, what a poll reads, and what is kept of it."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date, tzinfo
+
+from gridledger_common.errors import NotFound, Unavailable
+from gridledger_common.master.markets import Market
+from gridledger_common.master.meters import Meter
+from gridledger_common.operations.service import Call
+from gridledger_common.periods import DAY, Period, local_day
+from gridledger_common.records import Record
+from gridledger_common.store import versions
+from gridledger_common.store.versions import Selection
+from gridledger_metering.operations import head_end, modbus
+from gridledger_metering.operations.present import (
+    PresentSource,
+    by_key,
+    changed,
+    first_day,
+    keep,
+    market_of,
+    stored,
+)
+from gridledger_metering.operations.remote import RemoteFailure
+from gridledger_metering.rules.connections import HeadEnd, MeterLink, RegisterMap
+from gridledger_metering.rules.polling import (
+    CATCH_UP_DAYS,
+    METER_COLLECTION,
+    MeterContact,
+    MeterPoll,
+    next_poll_at,
+)
+from gridledger_metering.rules.readings import MeterDay, MeterReading
+from gridledger_metering.rules.readout import Readout
+
+log = logging.getLogger("gridledger.collection")
+
+
+def link_of(call: Call, meter: str) -> MeterLink:
+    """The link in force now, or else the one that last was."""
+    now = call.transaction.now
+    links = [each for each in stored(call, MeterLink, meter) if each.validity.start <= now]
+    if not links:
+        raise NotFound(f"meter {meter!r} has no meter_link in force, which says how it is polled")
+    return max(links, key=lambda each: each.validity)
+
+
+def due_polls(call: Call, market_code: str | None = None) -> Iterator[tuple[MeterLink, date, bool]]:
+    """Each link whose ladder is due now, with its day, and whether this is the day's first poll."""
+    now, links = call.transaction.now, defaultdict(list)
+    for link in versions.find(
+        call.transaction, MeterLink, Selection(market_code, period=Period(now - 3 * DAY, now))
+    ):
+        links[link.meta.market].append(link)
+    for code, own in links.items():
+        source = PresentSource(call, code)
+        zone = source.market.tz
+        day = local_day(now, zone) - DAY
+        period, polls = Period.day(day, zone), defaultdict(list)
+        for poll in source.find(MeterPoll, None, period):
+            polls[poll.meter].append(poll)
+        installed = {each.code for each in source.find(Meter, None, period)}
+        for link in {
+            each.meter: each
+            for each in sorted(own, key=lambda each: each.validity)
+            if each.validity.overlaps(period)
+        }.values():
+            due = next_poll_at(day, polls[link.meter], zone)
+            if due and due <= now and link.meter in installed:
+                yield link, day, not any(each.on_ladder for each in polls[link.meter])
+
+
+def read(call: Call, link: MeterLink, days: Sequence[date], zone: tzinfo) -> Readout:
+    periods = [Period.day(day, zone) for day in sorted(days)]
+    if link.head_end:
+        if (system := by_key(call, HeadEnd, link.meta.market, link.head_end)) is None:
+            raise RemoteFailure(f"there is no head_end {link.head_end!r}")
+        return head_end.read_meter(link, system, periods[0].hull(periods[-1]))
+    if (layout := by_key(call, RegisterMap, link.meta.market, link.register_map)) is None:
+        raise RemoteFailure(f"there is no register_map {link.register_map!r}")
+    return modbus.read_meter(link, layout, periods, call.service.database.clock)
+
+
+def climb(call: Call, meter: str, day: date) -> None:
+    """Take the ladder's next step, if it is still due. The same contact catches up on earlier days."""
+    link = link_of(call, meter)
+    market = market_of(call, link.meta.market)
+    due = next_poll_at(day, stored(call, MeterPoll, meter, Period.day(day, market.tz)), market.tz)
+    if due and due <= call.transaction.now:
+        poll(call, link, [*_days_behind(call, link, market, day), day], ladder_day=day)
+
+
+def _days_behind(call: Call, link: MeterLink, market: Market, day: date) -> list[date]:
+    first = first_day(call, link, market) - (0 if link.valid_from else 1) * DAY
+    first = min(day, max(first, day - CATCH_UP_DAYS * DAY))
+    span = Period(Period.day(first, market.tz).start, Period.day(day, market.tz).start)
+    whole = {each.day for each in stored(call, MeterPoll, link.meter, span, outcome="complete")}
+    return [each for each in span.days(market.tz) if each not in whole]
+
+
+def poll(call: Call, link: MeterLink, days: Sequence[date], ladder_day: date | None = None) -> None:
+    """Read days, and keep all that came. A failure is kept too, and is no error of the job."""
+    source, now = PresentSource(call, link.meta.market), call.transaction.now
+    zone = source.market.tz
+    installed = {
+        day: meters for day in days if (meters := source.find(Meter, [link.meter], Period.day(day, zone)))
+    }
+    if not installed:
+        raise NotFound(f"the registry has no meter {link.meter!r} on those days")
+    try:
+        readout, failure = read(call, link, list(installed), zone), None
+    except RemoteFailure as error:
+        readout, failure = Readout(), str(error)
+    except Unavailable:
+        raise
+    except Exception:
+        # Forming waits for each meter's first poll, so even this must leave its record.
+        log.exception("reading %s failed", link.meter)
+        readout, failure = Readout(), "the reader failed; the service's log has the cause"
+    call.transaction.lock()
+    errors = []
+    for day, meters in installed.items():
+        period = Period.day(day, zone)
+        keep(call, *_readings(call, link.meter, readout, day, zone))
+        errors.append(error_text := failure or _lacking(readout, meters, day, zone))
+        earlier = sorted(stored(call, MeterPoll, link.meter, period), key=lambda each: each.number)
+        if ladder_day not in (None, day) and earlier and earlier[-1].error == error_text:
+            continue  # An earlier day that is no further on needs no new entry.
+        outcome = "failed" if failure else "partial" if error_text else "complete"
+        fields = {
+            "meter": link.meter,
+            "day": day,
+            "number": len(earlier) + 1,
+            "at": now,
+            "outcome": outcome,
+            "on_ladder": day == ladder_day,
+        }
+        keep(
+            call,
+            MeterPoll.model_validate(
+                fields | {"error": error_text, "clock_offset_seconds": readout.clock_offset_seconds}
+            ),
+        )
+        source.review(METER_COLLECTION, link.meter, period)
+    _note_contact(
+        call, link.meter, readout, failure, errors[-1] if max(installed) < local_day(now, zone) else failure
+    )
+
+
+def _readings(call: Call, meter: str, readout: Readout, day: date, zone: tzinfo) -> Iterator[Record]:
+    period = Period.day(day, zone)
+    earlier = {each.channel: each for each in stored(call, MeterDay, meter, period)}
+    for channel in readout.energy:
+        values = readout.half_hours(channel, day, zone)
+        if any(value is not None for value in values):
+            yield MeterDay(meter=meter, channel=channel, day=day, values=values, obtained="poll").over(
+                earlier.get(channel)
+            )
+    known = {
+        (each.channel, each.at): each.value
+        for each in stored(call, MeterReading, meter, period.hull(Period.at(period.end)))
+    }
+    for channel, readings in readout.registers.items():
+        for at, value in readings.items():
+            if period.start <= at <= period.end and known.get((channel, at)) != value:
+                yield MeterReading(meter=meter, channel=channel, at=at, value=value, obtained="poll")
+
+
+def _lacking(readout: Readout, meters: Sequence[Meter], day: date, zone: tzinfo) -> str | None:
+    """What the day still lacks, of the time for which the meter was installed."""
+    period, lacks = Period.day(day, zone), []
+    for channel in dict.fromkeys(channel for meter in meters for channel in meter.channels):
+        spans = [meter.validity for meter in meters if channel in meter.channels]
+        wanted = [
+            each.start for each in period.split(readout.interval) if any(span.covers(each) for span in spans)
+        ]
+        if missing := sum(start not in readout.energy.get(channel, ()) for start in wanted):
+            lacks.append(f"{channel} lacks {missing} of {len(wanted)} intervals")
+        elif (
+            channel in readout.registers
+            and period.end not in readout.registers[channel]
+            and any(period.end in span for span in spans)
+        ):
+            lacks.append(f"{channel} lacks the register at the day's end")
+    return "; ".join(lacks) or None
+
+
+def _note_contact(call: Call, meter: str, readout: Readout, failure: str | None, error: str | None) -> None:
+    now, contact = (
+        call.transaction.now,
+        by_key(call, MeterContact, meter) or MeterContact(meter=meter, answering=False),
+    )
+    contact = changed(contact, answering=failure is None)
+    if failure is None:
+        contact = changed(contact, last_contact_at=now, clock_offset_seconds=readout.clock_offset_seconds)
+    keep(call, changed(contact, last_error=error, last_error_at=now) if error else contact)
+    call.transaction.note(f"polled {meter}: {error or 'complete'}")

@@ -1,0 +1,86 @@
+"""Calculating on the store as this transaction sees it, and keeping what the service finds by itself."""
+
+from collections.abc import Sequence
+from datetime import date
+from functools import lru_cache
+
+from gridledger_common.calculation import Calculation, Outcome, evaluate
+from gridledger_common.errors import NotFound
+from gridledger_common.master.assets import Dated
+from gridledger_common.master.markets import Market
+from gridledger_common.operations import work, writing
+from gridledger_common.operations.service import Call, Service
+from gridledger_common.operations.sources import PinnedSource
+from gridledger_common.periods import ALWAYS, Period, local_day
+from gridledger_common.records import R, Record
+from gridledger_common.store import versions
+from gridledger_common.store.feed import LATEST
+from gridledger_common.store.versions import Selection
+
+
+@lru_cache(maxsize=8)
+def _master_data(service: Service, market: str, revision: int) -> PinnedSource:
+    return PinnedSource(service, market, {"registry": revision})
+
+
+class PresentSource:
+    """One market's records, with this transaction's own writes among them."""
+
+    def __init__(self, call: Call, market: str) -> None:
+        revision = int(call.service.keeper("registry").changes(LATEST).cursor)
+        self._call, self._master = call, _master_data(call.service, market, revision)
+        self.market = self._master.market
+
+    def find(self, kind: type[R], about: Sequence[str] | None, period: Period) -> list[R]:
+        if self._call.service.source_of(kind) != self._call.service.name:
+            return self._master.find(kind, about, period)
+        return versions.find(self._call.transaction, kind, Selection(self.market.code, about, period=period))
+
+    def evaluate(self, calculation: Calculation, subject: str, period: Period) -> Outcome:
+        return evaluate(calculation, self, self.market, subject, period, self._call.transaction.now)
+
+    def review(self, calculation: Calculation, subject: str, period: Period) -> Outcome:
+        """Evaluate, and bring the work list into line with what is found."""
+        transaction = self._call.transaction
+        transaction.lock()
+        outcome = self.evaluate(calculation, subject, period)
+        items = work.items_for(outcome.findings, self.market, calculation.name, subject)
+        work.clear_others(transaction, items, calculation.name, [subject], period)
+        work.raise_items(transaction, items)
+        return outcome
+
+
+def market_of(call: Call, code: str) -> Market:
+    if market := call.directory.market_of(code):
+        return market
+    raise NotFound(f"the registry has no {code!r}")
+
+
+def stored(call: Call, kind: type[R], about: str = "", period: Period = ALWAYS, **where: str) -> list[R]:
+    return versions.find(
+        call.transaction, kind, Selection(about=[about] if about else None, period=period, where=where)
+    )
+
+
+def by_key(call: Call, kind: type[R], *parts: object) -> R | None:
+    return next(
+        iter(versions.find(call.transaction, kind, Selection(keys=["/".join(map(str, parts))]))), None
+    )
+
+
+def keep(call: Call, *records: Record) -> None:
+    """Store each record as the next version of its key, unless it says the same."""
+    if records:
+        writing.store(call, writing.plan(call, writing.admitted(call, records)).replacements)
+
+
+def changed(record: R, **fields: object) -> R:
+    return type(record).model_validate({**record.model_dump(), **fields})
+
+
+def first_day(call: Call, record: Record, market: Market) -> date:
+    """The day from which a record holds or, if it does not say, the day on which it was first stored."""
+    if isinstance(record, Dated) and record.valid_from:
+        return local_day(record.valid_from, market.tz)
+    first = versions.find(call.transaction, type(record), Selection(keys=[record.key], all_versions=True))[0]
+    return local_day(first.meta.recorded_at or call.transaction.now, market.tz)

@@ -1,0 +1,182 @@
+"""Our final 30817 against theirs, by point and hour."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from itertools import groupby
+
+from gridledger_common.calculation import Figure, Finding, Problem
+from gridledger_common.explanation import step, value_text
+from gridledger_common.periods import HOUR, Period
+from gridledger_metering.rules.exchange_book import AGREEMENT
+from gridledger_metering.rules.exchange_records import DayAcceptance, DayState, Dispatch
+from gridledger_metering.rules.records import HourDay, TotalDay
+from gridledger_metering.rules.timetable import SLOTS, Timetable
+
+HOURS_NAMED = 4
+HOURS_DIFFER = Problem(
+    "hours_differ", "{asset} {of} for {day} differs from their 30817 in {count} hours: {hours}", AGREEMENT
+)
+NOT_AGREED = Problem(
+    "day_not_agreed", "{day} was to be agreed with {asset} by {deadline}: {cause}", AGREEMENT
+)
+
+RowKey = tuple[str, str, str]
+"""The point, or nothing for a total; the channel; the part."""
+
+
+@dataclass(frozen=True)
+class Difference:
+    row: RowKey
+    hour: Period
+    ours: Decimal | None
+    theirs: Decimal | None
+
+    @property
+    def amount(self) -> Decimal | None:
+        return None if self.ours is None or self.theirs is None else self.ours - self.theirs
+
+    @property
+    def label(self) -> str:
+        point, channel, part = self.row
+        return ":".join([point or "total", channel, *([] if part == "energy" else [part])])
+
+
+class Agreement:
+    def __init__(self, timetable: Timetable) -> None:
+        self._timetable = timetable
+        inputs, period = timetable.inputs, timetable.period
+        self._stage = timetable.ours[-1].stage
+        formed = timetable.dispatches.get(self._stage)
+        self.ours: Dispatch | None = formed if formed and formed.hours else None
+        self._finals = timetable.finals("30817")
+        self._theirs: dict[RowKey, HourDay | TotalDay] = {
+            (each.point, each.channel, each.part): each
+            for each in inputs.get(HourDay, timetable.points, period)
+        }
+        self._theirs |= {
+            ("", each.channel, "energy"): each
+            for each in inputs.get(TotalDay, period=period)
+            if each.layout == "30817"
+        }
+        self._compared = bool(self.ours and self._finals and self._theirs)
+        self.differences = list(self._differences(self.ours)) if self.ours and self._compared else []
+        accepted = inputs.get(DayAcceptance, period=period)
+        self._acceptance = next((each for each in accepted if each.differences_sha256 == self.sha256), None)
+
+    def _differences(self, dispatch: Dispatch) -> Iterator[Difference]:
+        ours: dict[RowKey, Sequence[Decimal | None]] = {
+            (each.point or "", each.channel, each.part): each.values for each in dispatch.hours
+        }
+        hours = list(self._timetable.period.split(HOUR))
+        for row in sorted(self._theirs.keys() | set(filter(self._must_be_stated, ours))):
+            stated = self._theirs.get(row)
+            sides = (ours.get(row), stated.values if stated else None)
+            if None in sides and all(value == 0 for side in sides for value in side or ()):
+                continue  # Programs differ on whether a row of zeros is written.
+            for hour, mine, theirs in zip(
+                hours, *(side or [None] * len(hours) for side in sides), strict=True
+            ):
+                if mine is None or mine != theirs:
+                    yield Difference(row, hour, mine, theirs)
+
+    def _must_be_stated(self, row: RowKey) -> bool:
+        """The operator's 30817 covers every point. The neighbour's need cover only its own."""
+        point = self._timetable.points.get(row[0])
+        return point is not None and (
+            self._timetable.neighbour.we_are == "neighbour" or point.metered_by == "neighbour"
+        )
+
+    @property
+    def sha256(self) -> str:
+        lines = (
+            f"{each.label} {each.hour} {value_text(each.ours)} {value_text(each.theirs)}"
+            for each in self.differences
+        )
+        return hashlib.sha256("\n".join(lines).encode()).hexdigest()
+
+    @property
+    def agreed_at(self) -> datetime | None:
+        gone_at = self._timetable.gone_at(self._stage)
+        if self._compared and gone_at and not self.differences:
+            return max(gone_at, self._finals[-1].received_at)
+        return self._acceptance.at if self._acceptance else None
+
+    @property
+    def state(self) -> DayState:
+        if self.agreed_at:
+            return "agreed"
+        if self.differences:
+            return "differs"
+        slot = self._timetable.current_slot()
+        current = self._timetable.dispatches.get(slot.stage) if slot else None
+        if current and current.state == "awaiting_approval":
+            return "awaiting_approval"
+        return "matches" if self._compared else "waiting"
+
+    def results(self) -> Iterator[Figure | Finding]:
+        timetable, acceptance = self._timetable, self._acceptance
+        count = step("differing_hours", len(self.differences) if self._compared else None, rule=AGREEMENT)
+        why = (count, acceptance.cite("note", by=acceptance.by) if acceptance else None)
+        yield timetable.figure("state", self.state, AGREEMENT, *why)
+        yield timetable.figure("agreed_at", timetable.local(self.agreed_at), AGREEMENT, *why)
+        yield from map(self._figure, self.differences)
+        if self.agreed_at:
+            return
+        for _, row in groupby(self.differences, key=lambda each: each.row):
+            yield self._finding(list(row))
+        deadline = timetable.deadline(SLOTS["neighbour"][-1])
+        if timetable.inputs.now > deadline and timetable.terms.mode != "shadow":
+            yield NOT_AGREED.found(
+                timetable.inputs.subject,
+                timetable.period,
+                day=timetable.day,
+                deadline=timetable.local(deadline),
+                cause=self._cause(),
+            )
+
+    def _cause(self) -> str:
+        if self.differences:
+            return "the two layouts 30817 differ"
+        return (
+            "our final 30817 has not gone"
+            if self._finals and self._theirs
+            else "their final 30817 has not come"
+        )
+
+    def _figure(self, difference: Difference) -> Figure:
+        unit = "kvarh" if difference.row[1].startswith("reactive") else "kwh"
+        name, ours, theirs = f"difference_{unit}", self.ours, self._theirs.get(difference.row)
+        return Figure(
+            name,
+            difference.hour,
+            difference.amount,
+            lambda: step(
+                name,
+                difference.amount,
+                ours.cite_as(f"ours_{unit}", difference.ours) if ours else None,
+                theirs.cite_as(f"theirs_{unit}", difference.theirs) if theirs else None,
+                rule=AGREEMENT,
+            ),
+            difference.label,
+        )
+
+    def _finding(self, row: list[Difference]) -> Finding:
+        timetable, (point, channel, part) = self._timetable, row[0].row
+        named = [
+            f"from {timetable.local(each.hour.start):%H:%M} "
+            f"ours {value_text(each.ours) or 'none'}, theirs {value_text(each.theirs) or 'none'}"
+            for each in row[:HOURS_NAMED]
+        ]
+        hours = "; ".join([*named, "…"] if len(row) > HOURS_NAMED else named)
+        of = channel if part == "energy" else f"{channel}:{part}"
+        return HOURS_DIFFER.found(
+            point or timetable.inputs.subject,
+            timetable.period,
+            of,
+            day=timetable.day,
+            count=len(row),
+            hours=hours,
+        )

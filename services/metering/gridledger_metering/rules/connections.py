@@ -1,0 +1,222 @@
+"""How meters, head-end systems and mail servers are reached. A record names a secret, and never holds one."""
+
+import re
+from decimal import Decimal
+from typing import Annotated, Literal, Self
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, Field, field_validator, model_validator
+
+from gridledger_common.credentials import SecretName, TrustedCertificate
+from gridledger_common.fields import Code, Day, Flag, MarketCode, Positive, Text, ZoneName
+from gridledger_common.master.assets import Dated
+from gridledger_common.master.metering import Channel
+from gridledger_common.master.meters import MeterCode
+from gridledger_common.models import Model
+from gridledger_common.records import Record
+
+REGISTER_COUNT = 2**16
+NumberType = Literal["uint16", "int16", "uint32", "int32", "uint64", "int64", "float32", "float64"]
+StampType = Literal["seconds", "fields"]
+Security = Literal["tls", "starttls", "none"]
+
+
+def _matching(pattern: str, wanted: str) -> AfterValidator:
+    def check(value: str) -> str:
+        if not re.fullmatch(pattern, value, re.ASCII):
+            raise ValueError(f"expected {wanted}")
+        return value
+
+    return AfterValidator(check)
+
+
+Address = Annotated[int, Field(ge=0, lt=REGISTER_COUNT)]
+Port = Annotated[int, Field(ge=1, le=65535)]
+Host = Annotated[str, _matching(r"[\w.:-]{1,253}", "a host's name or address, with no scheme or path")]
+MailAddress = Annotated[
+    str,
+    _matching(r"[\w.!#$%&'*+/=?^`{|}~-]{1,64}@[\w.-]{1,253}", "an address alone, such as data@grid.example"),
+]
+Timeout = Annotated[int, Field(ge=1, le=120)]
+
+
+def registers_in(kind: NumberType | StampType) -> int:
+    return {"seconds": 2, "fields": 6}.get(kind) or int(kind[-2:]) // 16
+
+
+class MeterLogColumn(Model):
+    """Where one channel stands in a log's entry."""
+
+    channel: Channel
+    offset: Address
+    """Registers from the start of the entry."""
+    type: NumberType = "uint32"
+    scale: Positive = Decimal(1)
+    """What one count is worth in kWh or kvarh, as the meter shows them."""
+
+
+class MeterLog(Model):
+    """A table of stamped entries in a meter's registers. It may be a ring."""
+
+    address: Address
+    """The first register, counted from 0 as on the wire."""
+    entries: Annotated[int, Field(ge=1)]
+    entry_registers: Annotated[int, Field(ge=1, le=125)]
+    stamp_offset: Address = 0
+    columns: Annotated[tuple[MeterLogColumn, ...], Field(min_length=1)]
+    newest_first: Flag = False
+    select_address: Address | None = None
+    """For a meter that shows one day at a time: where the stamp of that day's start is written first."""
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        if self.address + self.entries * self.entry_registers > REGISTER_COUNT:
+            raise ValueError(f"the log runs past the last register, {REGISTER_COUNT - 1}")
+        if len({each.channel for each in self.columns}) < len(self.columns):
+            raise ValueError("a channel has two columns")
+        return self
+
+    def check_entry(self, stamp: StampType) -> None:
+        """The stamp and the columns must lie inside the entry, and apart."""
+        taken: dict[int, str] = {}
+        parts = [("the stamp", self.stamp_offset, registers_in(stamp))]
+        parts += [(each.channel, each.offset, registers_in(each.type)) for each in self.columns]
+        for name, offset, count in parts:
+            if offset + count > self.entry_registers:
+                raise ValueError(f"{name} runs past the entry's {self.entry_registers} registers")
+            for register in range(offset, offset + count):
+                if taken.setdefault(register, name) != name:
+                    raise ValueError(f"{name} and {taken[register]} share offset {register}")
+
+
+class RegisterMap(Record):
+    """Where one model of meter keeps its clock, its load profile and its end-of-day registers."""
+
+    key_fields = ("market", "name")
+    asset_field = "market"
+
+    market: MarketCode
+    name: Code
+    table: Literal["holding", "input"] = "holding"
+    word_order: Literal["big", "little"] = "big"
+    stamp: StampType = "seconds"
+    """`seconds` since 1970 in two registers, or six `fields` from the year down to the second."""
+    zone: ZoneName = "UTC"
+    """The zone of the meter's clock. Etc/GMT-2 is Kyiv's winter time all year."""
+    clock_address: Address | None = None
+    profile: MeterLog
+    """The energy of each interval."""
+    interval_minutes: Annotated[int, Field(ge=1, le=30)] = 30
+    stamps_mark: Literal["end", "start"] = "end"
+    day_ends: MeterLog | None = None
+    """The registers as they stood at each midnight."""
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if 30 % self.interval_minutes:
+            raise ValueError("interval_minutes must divide a half-hour")
+        for log in filter(None, (self.profile, self.day_ends)):
+            log.check_entry(self.stamp)
+        return self
+
+
+class HeadEnd(Record):
+    """A system that reads meters, and gives their data over HTTP."""
+
+    key_fields = ("market", "name")
+    asset_field = "market"
+
+    market: MarketCode
+    name: Code
+    url: Text
+    """It is asked with the query `meter`, `start` and `end`."""
+    token_secret: SecretName | None = None
+    """The name of the secret that is sent as a bearer token."""
+    trusted_certificate: TrustedCertificate | None = None
+    """A private authority's certificate, in PEM form. Unset means the machine's authorities."""
+
+    @field_validator("url")
+    @classmethod
+    def _is_plain(cls, url: str) -> str:
+        parts = urlsplit(url)
+        if parts.scheme not in ("http", "https") or not parts.hostname:
+            raise ValueError("expected a URL that starts with https:// or http://")
+        if parts.username or parts.password:
+            raise ValueError("a URL may not hold a password; name it in token_secret")
+        return url
+
+
+class MeterLink(Dated):
+    """How a meter is polled: over Modbus TCP, or through a head-end."""
+
+    key_fields = ("meter",)
+    asset_field = "meter"
+
+    meter: MeterCode
+    host: Host | None = None
+    port: Port = 502
+    unit: Annotated[int, Field(ge=0, le=255)] = 1
+    register_map: Code | None = None
+    head_end: Code | None = None
+    remote_id: Text | None = None
+    """The head-end's name for the meter. Unset means the meter's code."""
+    timeout_seconds: Timeout = 10
+
+    @model_validator(mode="after")
+    def _has_one_way(self) -> Self:
+        given = (bool(self.host), bool(self.register_map), bool(self.head_end))
+        if given not in ((True, True, False), (False, False, True)):
+            raise ValueError("give host and register_map, or else head_end")
+        return self
+
+    @property
+    def line(self) -> str:
+        """Meters on one line are read in turn: a gateway serves few connections."""
+        return self.head_end or f"{self.host}:{self.port}"
+
+
+class MailServer(Model):
+    """An SMTP or IMAP server."""
+
+    host: Host
+    port: Port | None = None
+    """Unset means the usual port for the protocol and the security."""
+    security: Security = "tls"
+    user: Annotated[str, _matching(r"[ -~]{1,254}", "a user's name in Latin letters")] | None = None
+    password_secret: SecretName | None = None
+    """The name of the secret that holds the password."""
+
+    @model_validator(mode="after")
+    def _signs_in_safely(self) -> Self:
+        if bool(self.user) != bool(self.password_secret):
+            raise ValueError("give both user and password_secret, or neither")
+        if self.user and self.security == "none":
+            raise ValueError("a password is never sent in clear; set security to tls or starttls")
+        return self
+
+
+class Mailbox(Record):
+    """Our own address, and the servers that send and keep its mail."""
+
+    plural = "mailboxes"
+    key_fields = ("market", "name")
+    asset_field = "market"
+
+    market: MarketCode
+    name: Code
+    address: MailAddress
+    smtp: MailServer
+    imap: MailServer
+    folder: Annotated[Text, Field(pattern=r"^[^\x00-\x1f]+$")] = "INBOX"
+    since: Day | None = None
+    """Older mail is left alone. Unset means the day on which the mailbox was first recorded."""
+    trusted_certificate: TrustedCertificate | None = None
+    """A private authority's certificate, in PEM form. Unset means the machine's authorities."""
+    timeout_seconds: Timeout = 30
+
+    @field_validator("imap")
+    @classmethod
+    def _signs_in(cls, server: MailServer) -> MailServer:
+        if not server.user:
+            raise ValueError("IMAP needs user and password_secret")
+        return server

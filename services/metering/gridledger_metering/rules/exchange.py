@@ -1,0 +1,42 @@
+"""The calculation `exchange_day`: the timetable, delivery, agreement and verification of each day."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from gridledger_common.calculation import Calculation, Figure, Finding
+from gridledger_common.inputs import Inputs
+from gridledger_common.master.metering import Neighbour
+from gridledger_common.periods import Period
+from gridledger_metering.rules.agreement import Agreement
+from gridledger_metering.rules.book import METERING
+from gridledger_metering.rules.exchange_records import DirectReading, ExchangeTerms
+from gridledger_metering.rules.timetable import Timetable
+from gridledger_metering.rules.verification import verified
+
+
+def timetable_of(inputs: Inputs, day: date) -> Timetable | None:
+    """None for a day that is not exchanged: it is history, or no terms hold."""
+    period = Period.day(day, inputs.zone)
+    terms = inputs.get(ExchangeTerms, period=period)
+    if not terms or inputs.market.is_history(period) or not inputs.timeline(Neighbour, period=period):
+        return None
+    return Timetable(inputs, day, terms[-1])
+
+
+def _compute(inputs: Inputs) -> Iterator[Figure | Finding]:
+    for day in inputs.period.days(inputs.zone):
+        if timetable := timetable_of(inputs, day):
+            yield from timetable.results()
+            yield from Agreement(timetable).results()
+            for reading in inputs.get(DirectReading, timetable.points, timetable.period):
+                yield from verified(inputs, reading)
+
+
+EXCHANGE_DAY = Calculation(
+    "exchange_day",
+    "The timetable, delivery and agreement of each day with a neighbour",
+    METERING,
+    Neighbour,
+    _compute,
+    "day",
+)

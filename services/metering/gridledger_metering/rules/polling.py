@@ -1,0 +1,194 @@
+"""The retry ladder, and the calculation `meter_collection`: was a meter's day collected, and on time."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime, time, tzinfo
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from gridledger_common.calculation import Calculation, Figure, Finding, Problem
+from gridledger_common.explanation import Explanation, step
+from gridledger_common.fields import Count, Day, Flag, Instant, Text
+from gridledger_common.inputs import Inputs
+from gridledger_common.master.meters import Meter, MeterCode
+from gridledger_common.periods import DAY, HOUR, MINUTE, Period, utc
+from gridledger_common.records import Record
+from gridledger_metering.rules import exchange_book as book
+from gridledger_metering.rules.book import METERING
+from gridledger_metering.rules.connections import MeterLink
+
+WINDOW_OPENS, WINDOW_CLOSES = time(0, 5), time(1, 20)
+POLLS_IN_CYCLE, FIRST_CYCLES = 3, 3
+REPEAT_PAUSE, CYCLE_PAUSE = 2 * MINUTE, 5 * MINUTE
+# A cycle that starts then is over just before the neighbour forms its layouts, at twenty past.
+HOURLY_MINUTE = 15
+CATCH_UP_DAYS = 35
+
+NOT_COLLECTED = Problem("meter_not_collected", "{asset} has not given all of {day}: {error}", book.COLLECTION)
+REPAIR_OVERDUE = Problem(
+    "repair_overdue", "{asset} has failed since {since}, and was due to be mended by {due}", book.COLLECTION
+)
+CLOCK_DRIFT = Problem(
+    "clock_drift",
+    "the clock of {asset} is {offset_seconds} s from ours; {allowed} s is allowed",
+    book.COMMON_CLOCK,
+)
+
+ClockOffset = Annotated[int, Field(gt=-(2**31), lt=2**31)]
+
+
+class MeterPoll(Record):
+    """One attempt to read one day from a meter."""
+
+    key_fields = ("meter", "day", "number")
+    asset_field = "meter"
+    written_by_service = True
+
+    meter: MeterCode
+    day: Day
+    number: Count
+    at: Instant
+    outcome: Literal["complete", "partial", "failed"]
+    on_ladder: Flag = True
+    """False if a person asked for it, or if it caught up on an earlier day."""
+    error: Text | None = None
+    clock_offset_seconds: ClockOffset | None = None
+    """How far the meter's clock was ahead of ours."""
+
+    def span(self, zone: tzinfo) -> Period:
+        return Period.day(self.day, zone)
+
+
+class MeterContact(Record):
+    """How polling a meter last went."""
+
+    key_fields = ("meter",)
+    asset_field = "meter"
+    written_by_service = True
+
+    meter: MeterCode
+    answering: Flag
+    last_contact_at: Instant | None = None
+    last_error: Text | None = None
+    last_error_at: Instant | None = None
+    clock_offset_seconds: ClockOffset | None = None
+    """How far the meter's clock was ahead of ours at the last contact."""
+
+
+def morning_after(day: date, clock: time, zone: tzinfo) -> datetime:
+    return utc(datetime.combine(day + DAY, clock, zone))
+
+
+def next_poll_at(day: date, polls: Sequence[MeterPoll], zone: tzinfo) -> datetime | None:
+    """None once the day is whole, or when the next day's ladder takes it over."""
+    if any(each.outcome == "complete" for each in polls):
+        return None
+    times = sorted(each.at for each in polls if each.on_ladder)
+    cycles, repeats = divmod(len(times), POLLS_IN_CYCLE)
+    if not times:
+        return morning_after(day, WINDOW_OPENS, zone)
+    if repeats:
+        due = times[-1] + REPEAT_PAUSE
+    elif cycles < FIRST_CYCLES:
+        due = times[-1] + CYCLE_PAUSE
+    else:
+        due = times[-1].replace(minute=HOURLY_MINUTE, second=0, microsecond=0)
+        due += HOUR if due <= times[-1] else 0 * HOUR
+    return due if due < morning_after(day + DAY, time(), zone) else None
+
+
+def _compute(inputs: Inputs) -> Iterator[Figure | Finding]:
+    for day in inputs.period.days(inputs.zone):
+        if inputs.get(MeterLink, period=Period.day(day, inputs.zone)):
+            polls = _polls(inputs, day)
+            yield from _ladder(inputs, day, polls)
+            yield from _fault(inputs, day, polls)
+            yield from _clock(inputs, day, polls)
+
+
+def _polls(inputs: Inputs, day: date) -> list[MeterPoll]:
+    return sorted(
+        inputs.get(MeterPoll, period=Period.day(day, inputs.zone)), key=lambda each: (each.at, each.number)
+    )
+
+
+def _ladder(inputs: Inputs, day: date, polls: list[MeterPoll]) -> Iterator[Figure | Finding]:
+    zone, period = inputs.zone, Period.day(day, inputs.zone)
+
+    def cited() -> Iterator[Explanation]:
+        return (each.cite("outcome", at=each.at.astimezone(zone)) for each in polls)
+
+    due = next_poll_at(day, polls, zone)
+    shown = due and due.astimezone(zone)
+    yield Figure(
+        "next_poll_at",
+        period,
+        shown,
+        lambda: step("next_poll_at", shown, *cited(), rule=book.RETRY_LADDER if polls else book.COLLECTION),
+    )
+
+    closes = morning_after(day, WINDOW_CLOSES, zone)
+    whole = [each.at for each in polls if each.outcome == "complete"]
+    in_time = whole[0] <= closes if whole else None if inputs.now <= closes else False
+    limit = Explanation("window_closes", closes.astimezone(zone), "parameter", book.COLLECTION)
+    yield Figure(
+        "collected_in_time",
+        period,
+        in_time,
+        lambda: step("collected_in_time", in_time, limit, *cited(), rule=book.COLLECTION),
+    )
+
+    exhausted = sum(each.on_ladder for each in polls) >= POLLS_IN_CYCLE * FIRST_CYCLES
+    if not whole and (exhausted or inputs.now > closes):
+        yield NOT_COLLECTED.found(
+            inputs.subject, period, day=day, error=polls[-1].error if polls else "it was not polled"
+        )
+
+
+def _fault(inputs: Inputs, day: date, polls: list[MeterPoll]) -> Iterator[Figure | Finding]:
+    if not polls or polls[-1].outcome != "failed":
+        return
+    known = list(polls)
+    for days_back in range(1, CATCH_UP_DAYS):
+        if any(each.outcome != "failed" for each in known) or not (
+            earlier := _polls(inputs, day - days_back * DAY)
+        ):
+            break
+        known += earlier
+    answered = [each.at for each in known if each.outcome != "failed"]
+    failures = [each for each in known if each.outcome == "failed" and all(at <= each.at for at in answered)]
+    if not failures:
+        return
+    first, allowed = min(failures, key=lambda each: each.at), book.REPAIR_HOURS.on(day)
+    since, due = (at.astimezone(inputs.zone) for at in (first.at, first.at + allowed.value * HOUR))
+    period = Period.day(day, inputs.zone)
+    yield Figure(
+        "repair_due_at",
+        period,
+        due,
+        lambda: step("repair_due_at", due, first.cite("at"), allowed.why, rule=book.COLLECTION),
+    )
+    if polls[-1].at > due:
+        yield REPAIR_OVERDUE.found(inputs.subject, period, since=since, due=due)
+
+
+def _clock(inputs: Inputs, day: date, polls: list[MeterPoll]) -> Iterator[Figure | Finding]:
+    timed = [each for each in polls if each.clock_offset_seconds is not None]
+    if not timed:
+        return
+    period, offset = Period.day(day, inputs.zone), timed[-1].clock_offset_seconds or 0
+    allowed = inputs.setting(book.CLOCK_TOLERANCE, period.start)
+    name = "clock_offset_seconds"
+    yield Figure(
+        name,
+        period,
+        offset,
+        lambda: step(name, offset, timed[-1].cite(name), allowed.why, rule=book.COMMON_CLOCK),
+    )
+    if abs(offset) > allowed.value:
+        yield CLOCK_DRIFT.found(inputs.subject, period, offset_seconds=offset, allowed=allowed.value)
+
+
+METER_COLLECTION = Calculation(
+    "meter_collection", "Each polled meter's retry ladder, faults and clock", METERING, Meter, _compute, "day"
+)

@@ -1,0 +1,30 @@
+"""What one contact with a meter gave, whichever protocol brought it."""
+
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta, tzinfo
+from decimal import Decimal
+
+from gridledger_common.master.metering import Channel
+from gridledger_common.periods import HALF_HOUR, Period
+
+Series = dict[Channel, dict[datetime, Decimal]]
+
+
+@dataclass
+class Readout:
+    interval: timedelta = HALF_HOUR
+    energy: Series = field(default_factory=dict)
+    """By each interval's start. A channel that the meter measures is listed even if it gave nothing."""
+    registers: Series = field(default_factory=dict)
+    """By the instant of the reading."""
+    clock_offset_seconds: int | None = None
+    """How far the meter's clock is ahead of ours."""
+
+    def half_hours(self, channel: Channel, day: date, zone: tzinfo) -> tuple[Decimal | None, ...]:
+        """A half-hour that lacks one of its intervals is missing."""
+        known, values = self.energy[channel], list[Decimal | None]()
+        for half_hour in Period.day(day, zone).split(HALF_HOUR):
+            starts = [each.start for each in half_hour.split(self.interval)]
+            whole = all(start in known for start in starts)
+            values.append(sum((known[start] for start in starts), Decimal(0)) if whole else None)
+        return tuple(values)

@@ -1,0 +1,265 @@
+"""The timetable of section 6 for one day: what each side owes by when, and what is to be formed now."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, datetime, time
+
+from gridledger_common.calculation import Figure, Finding, Problem
+from gridledger_common.explanation import Explanation, Value, step
+from gridledger_common.inputs import Inputs
+from gridledger_common.master.metering import Layout, MeteringPoint, Neighbour
+from gridledger_common.periods import MINUTE, Period
+from gridledger_common.rulebook import Rule
+from gridledger_metering.rules import exchange_book as book
+from gridledger_metering.rules.exchange_records import (
+    FINAL_STAGES,
+    STAGES,
+    Dispatch,
+    ExchangeTerms,
+    OutgoingMail,
+    ReceivedLayout,
+    Stage,
+)
+from gridledger_metering.rules.polling import morning_after
+
+NOTICE_WAIT = 30 * MINUTE
+GONE = ("sent", "delivered", "passed_another_way")
+
+LAYOUT_OVERDUE = Problem(
+    "layout_overdue", "{asset} owed its {stage} {layout} for {day} by {deadline}, and it has not come"
+)
+RECEIVED_LATE = Problem(
+    "received_late", "{asset} owed its {stage} {layout} for {day} by {deadline}, and it came at {at}"
+)
+SENT_LATE = Problem(
+    "sent_late", "our {stage} layouts for {day} were due to {asset} by {deadline}, and went at {at}"
+)
+NOT_SENT = Problem(
+    "not_sent", "our {stage} layouts for {day} are due to {asset} by {deadline}, and have not gone: {cause}"
+)
+AWAITS_APPROVAL = Problem(
+    "awaits_approval", "our {stage} layouts for {day} await approval, and are due to {asset} by {deadline}"
+)
+MAIL_BOUNCED = Problem(
+    "mail_bounced", "our {stage} {layout} for {day} bounced from {to}: {note}", book.DELIVERY
+)
+UNCONFIRMED = Problem(
+    "delivery_unconfirmed",
+    "no notification confirms that our {stage} {layout} for {day} reached {asset}",
+    book.DELIVERY,
+)
+
+
+@dataclass(frozen=True)
+class Slot:
+    stage: Stage
+    deadline: time
+    layouts: tuple[Layout, ...]
+    rule: Rule
+    lead_minutes: int = 10
+    """How long before the deadline we form and send, so that a second try is still in time."""
+
+
+_OWN: tuple[Layout, ...] = ("30917", "30818")
+_ALL: tuple[Layout, ...] = (*_OWN, "30817")
+SLOTS: dict[str, tuple[Slot, ...]] = {
+    "neighbour": (
+        Slot("preliminary", time(1, 30), _OWN, book.NEIGHBOUR_SENDS),
+        Slot("repeat", time(5, 30), _OWN, book.NEIGHBOUR_SENDS),
+        Slot("final", time(7, 30), _OWN, book.NEIGHBOUR_SENDS),
+        Slot("agreement", time(8, 30), ("30817",), book.AGREEMENT, lead_minutes=20),
+    ),
+    "operator": (
+        Slot("preliminary", time(2), _ALL, book.OPERATOR_SENDS),
+        Slot("repeat", time(6), _ALL, book.OPERATOR_SENDS),
+        Slot("final", time(8), _ALL, book.OPERATOR_SENDS),
+    ),
+}
+
+
+def their_side(neighbour: Neighbour) -> str:
+    return "neighbour" if neighbour.we_are == "operator" else "operator"
+
+
+class Timetable:
+    def __init__(self, inputs: Inputs, day: date, terms: ExchangeTerms) -> None:
+        self.inputs, self.day, self.terms = inputs, day, terms
+        self.period = period = Period.day(day, inputs.zone)
+        self.neighbour = inputs.timeline(Neighbour, period=period)[-1]
+        self.ours, self.theirs = SLOTS[self.neighbour.we_are], SLOTS[their_side(self.neighbour)]
+        self.points = {each.code: each for each in inputs.get(MeteringPoint, period=period)}
+        self.dispatches = {each.stage: each for each in inputs.get(Dispatch, period=period)}
+        self.mails = inputs.get(OutgoingMail, period=period)
+        self.received = sorted(inputs.get(ReceivedLayout, period=period), key=lambda each: each.received_at)
+
+    def local(self, instant: datetime | None) -> datetime | None:
+        return instant and instant.astimezone(self.inputs.zone)
+
+    def deadline(self, slot: Slot) -> datetime:
+        return morning_after(self.day, slot.deadline, self.inputs.zone)
+
+    def figure(self, name: str, value: Value, rule: Rule, *why: Explanation | None, of: str = "") -> Figure:
+        return Figure(name, self.period, value, lambda: step(name, value, *why, rule=rule), of)
+
+    def finals(self, layout: Layout) -> list[ReceivedLayout]:
+        """A layout does not say that it is final. One that comes after the repeat's deadline is taken so."""
+        return [
+            each
+            for each in self.received
+            if each.layout == layout
+            if (
+                each.stage in FINAL_STAGES if each.stage else each.received_at > self.deadline(self.theirs[1])
+            )
+        ]
+
+    def owes(self, layout: Layout) -> bool:
+        """A side that meters no point has no readings to send."""
+        return layout == "30817" or any(each.metered_by == "neighbour" for each in self.points.values())
+
+    def current_slot(self) -> Slot | None:
+        """The latest stage whose time has come. After downtime, those before it are skipped."""
+        begun = [
+            each for each in self.ours if self.inputs.now >= self.deadline(each) - each.lead_minutes * MINUTE
+        ]
+        if begun and begun[-1].stage == "agreement":
+            final = self.dispatches.get("final")
+            theirs_came = self.finals("30917" if self.owes("30917") else "30817")
+            if not (final and final.state in ("released", "shadow") and theirs_came):
+                begun.pop()
+        if begun and begun[-1].stage == "repeat":
+            first = self.dispatches.get("preliminary")
+            if first and first.data == "complete" and first.state != "held":
+                begun.pop()
+        return begun[-1] if begun else None
+
+    def _is_settled(self, dispatch: Dispatch) -> bool:
+        """Final layouts are formed anew until they go. The neighbour's 30817 follows the operator's rows."""
+        if dispatch.state == "held" or dispatch.stage not in FINAL_STAGES:
+            return dispatch.state != "held"
+        if dispatch.state == "released" and dispatch.stage == "final":
+            return True
+        known_at = (
+            each.meta.recorded_at or each.received_at for each in self.received if each.layout == "30917"
+        )
+        overtaken = any(at > dispatch.formed_at for at in known_at)
+        return not overtaken and (dispatch.state == "released" or dispatch.data != "missing")
+
+    def stage_to_form(self) -> Stage | None:
+        if (slot := self.current_slot()) is None:
+            return None
+        formed = self.dispatches.get(slot.stage)
+        return None if formed and self._is_settled(formed) else slot.stage
+
+    def gone_at(self, stage: Stage) -> datetime | None:
+        """When the last of a stage's layouts left for at least one address."""
+        dispatch = self.dispatches.get(stage)
+        if dispatch is None or dispatch.state != "released":
+            return None
+        gone = [each for each in self.mails if each.stage == stage and each.state in GONE]
+        times = [
+            [at for each in gone if each.layout == layout and (at := each.sent_at)]
+            for layout in dispatch.layouts
+        ]
+        return max(map(min, times), default=dispatch.released_at) if all(times) else None
+
+    def results(self) -> Iterator[Figure | Finding]:
+        slot = self.current_slot()
+        why = [each.cite("state", stage=each.stage, data=each.data) for each in self.dispatches.values()]
+        yield self.figure(
+            "stage_to_form",
+            self.stage_to_form() or "none",
+            (slot or self.ours[0]).rule,
+            self._limit(slot) if slot else None,
+            *why,
+        )
+        for each in self.ours:
+            yield from self._sending(each, each == slot)
+        for each in self.theirs:
+            for layout in filter(self.owes, each.layouts):
+                yield from self._receiving(each, layout)
+        yield from self._deliveries()
+
+    def _limit(self, slot: Slot) -> Explanation:
+        return Explanation("deadline", self.local(self.deadline(slot)), "parameter", slot.rule)
+
+    def _found(self, problem: Problem, slot: Slot, of: str, **values: Value) -> Finding:
+        cited = Problem(problem.code, problem.template, slot.rule)
+        deadline = self.local(self.deadline(slot))
+        return cited.found(
+            self.inputs.subject, self.period, of, day=self.day, stage=slot.stage, deadline=deadline, **values
+        )
+
+    def _sending(self, slot: Slot, is_current: bool) -> Iterator[Figure | Finding]:
+        dispatch, at = self.dispatches.get(slot.stage), self.gone_at(slot.stage)
+        overdue = self.inputs.now > self.deadline(slot)
+        mails = [each for each in self.mails if each.stage == slot.stage]
+        if self.terms.mode == "shadow" or (dispatch and dispatch.state == "shadow"):
+            if is_current and dispatch and dispatch.error:
+                yield self._found(NOT_SENT, slot, slot.stage, cause=dispatch.error)
+            return
+        if at:
+            in_time = at <= self.deadline(slot)
+            why = (each.cite("sent_at", layout=each.layout) for each in mails)
+            yield self.figure("sent_in_time", in_time, slot.rule, self._limit(slot), *why, of=slot.stage)
+            if not in_time and slot.stage in FINAL_STAGES:
+                yield self._found(SENT_LATE, slot, slot.stage, at=self.local(at))
+        elif is_current or (dispatch and slot.stage in FINAL_STAGES):
+            yield self.figure(
+                "sent_in_time", False if overdue else None, slot.rule, self._limit(slot), of=slot.stage
+            )
+            stuck = [each.note for each in mails if each.state == "queued" and each.note]
+            if dispatch is None:
+                if overdue:
+                    yield self._found(NOT_SENT, slot, slot.stage, cause="they are not formed")
+            elif dispatch.state == "awaiting_approval":
+                yield self._found(AWAITS_APPROVAL, slot, slot.stage)
+            elif dispatch.state == "held":
+                yield self._found(NOT_SENT, slot, slot.stage, cause=dispatch.error or "values are missing")
+            elif stuck:
+                yield self._found(NOT_SENT, slot, slot.stage, cause=stuck[0])
+
+    def _receiving(self, slot: Slot, layout: Layout) -> Iterator[Figure | Finding]:
+        came = [each for each in self.received if each.layout == layout]
+        if slot.stage in FINAL_STAGES:
+            came = self.finals(layout)
+        elif slot.stage == "repeat":
+            first = [each for each in came if each.received_at <= self.deadline(self.theirs[0])]
+            if not first or first[-1].complete:
+                return
+            came = came[len(first) :]
+        of, overdue = f"{slot.stage}:{layout}", self.inputs.now > self.deadline(slot)
+        in_time = came[0].received_at <= self.deadline(slot) if came else False if overdue else None
+        why = (each.cite("received_at", via=each.via) for each in came[:1])
+        yield self.figure("received_in_time", in_time, slot.rule, self._limit(slot), *why, of=of)
+        if not came and overdue:
+            yield self._found(LAYOUT_OVERDUE, slot, of, layout=layout)
+        elif came and not in_time and slot.stage in FINAL_STAGES:
+            yield self._found(RECEIVED_LATE, slot, of, layout=layout, at=self.local(came[0].received_at))
+
+    def _deliveries(self) -> Iterator[Figure | Finding]:
+        """Only each layout's latest stage matters: it replaces those before it."""
+        for layout in _ALL:
+            if came := [each for each in self.received if each.layout == layout]:
+                yield self.figure(
+                    "received_via", came[-1].via, book.DELIVERY, came[-1].cite("via"), of=layout
+                )
+            if not (mails := [each for each in self.mails if each.layout == layout]):
+                continue
+            stage = max((each.stage for each in mails), key=STAGES.index)
+            mails = [each for each in mails if each.stage == stage]
+            confirmed = any(each.state in ("delivered", "passed_another_way") for each in mails)
+            why = (each.cite("state", to=each.to, via=each.via) for each in mails)
+            yield self.figure("delivery_confirmed", confirmed, book.DELIVERY, *why, of=layout)
+            about: dict[str, Value] = {"stage": stage, "layout": layout, "day": self.day}
+            for each in mails:
+                if each.state == "bounced":
+                    of = f"{stage}:{layout}:{each.to}"
+                    yield MAIL_BOUNCED.found(
+                        self.inputs.subject, self.period, of, to=each.to, note=each.note, **about
+                    )
+            waited = any(
+                each.state == "sent" and each.sent_at and self.inputs.now >= each.sent_at + NOTICE_WAIT
+                for each in mails
+            )
+            if waited and not confirmed and stage in FINAL_STAGES and self.terms.expect_notices:
+                yield UNCONFIRMED.found(self.inputs.subject, self.period, layout, **about)

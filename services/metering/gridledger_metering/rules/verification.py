@@ -1,0 +1,68 @@
+"""A neighbour's layouts against a direct reading of its meter."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+
+from gridledger_common.calculation import Figure, Finding, Problem
+from gridledger_common.explanation import step
+from gridledger_common.inputs import Inputs
+from gridledger_common.periods import DAY, HALF_HOUR, Period, local_day
+from gridledger_common.shared.energy import HalfHourDay
+from gridledger_metering.rules.exchange_book import VERIFICATION, VERIFICATION_TOLERANCE
+from gridledger_metering.rules.exchange_records import DirectReading
+from gridledger_metering.rules.records import RegisterReading
+
+NOT_VERIFIED = Problem(
+    "direct_reading_differs",
+    "{asset} {of} up to {at}: a direct reading gives {read} since midnight, and their layouts give {stated}",
+    VERIFICATION,
+)
+
+
+def verified(inputs: Inputs, reading: DirectReading) -> Iterator[Figure | Finding]:
+    """The register's rise since the last 30818 must match the half-hours of 30917 up to the reading."""
+    span, zone = reading.span(inputs.zone), inputs.zone
+    day = local_day(span.start, zone)
+    period, before = Period.day(day, zone), Period.day(day - DAY, zone)
+    opening = next(
+        (
+            each
+            for each in inputs.get(RegisterReading, reading.point, before)
+            if each.channel == reading.channel
+        ),
+        None,
+    )
+    profile = next(
+        (each for each in inputs.get(HalfHourDay, reading.point, period) if each.channel == reading.channel),
+        None,
+    )
+    unit = "kvarh" if reading.channel.startswith("reactive") else "kwh"
+    name, of = f"verification_difference_{unit}", f"{reading.point}:{reading.channel}"
+    values = profile.values[: (reading.at - period.start) // HALF_HOUR] if profile else ()
+    if opening is None or opening.total is None or profile is None or None in values:
+        yield Figure(name, span, None, lambda: step(name, None, reading.cite("value"), rule=VERIFICATION), of)
+        return
+    stated = sum((each for each in values if each is not None), Decimal(0))
+    read = (reading.value - opening.total) * reading.multiplier
+    percent = inputs.setting(VERIFICATION_TOLERANCE, period.start)
+    allowed = abs(read) * percent.value / 100 + reading.resolution * reading.multiplier
+    yield Figure(
+        name,
+        span,
+        stated - read,
+        lambda: step(
+            name,
+            stated - read,
+            profile.cite_as(f"stated_{unit}", stated),
+            step(
+                f"read_{unit}", read, reading.cite("value"), opening.cite("total"), reading.cite("multiplier")
+            ),
+            step(f"allowed_{unit}", allowed, percent.why, reading.cite("resolution"), rule=VERIFICATION.ours),
+            rule=VERIFICATION,
+        ),
+        of,
+    )
+    if abs(stated - read) > allowed:
+        yield NOT_VERIFIED.found(
+            reading.point, span, reading.channel, at=reading.at.astimezone(zone), read=read, stated=stated
+        )
