@@ -204,3 +204,4 @@ def test_other_signals_are_read_and_a_bad_one_costs_only_its_value():
 
 def test_a_table_of_records_is_not_taken_for_telemetry():
     assert not TELEMETRY.recognises(table([], ["providing_unit", "start", "end", "voltage_kv", "plan_mw"]))
+    assert not TELEMETRY.recognises(table([["pu", "F", "fcr"]], ["providing_unit", "product", "reserve"]))

@@ -262,10 +262,19 @@ def _recognises(file: InputFile) -> bool:
         )
     except Refused:
         return False
-    # Tables of records have some of the signals' names too, but no column of time.
+    # A table of records can share a signal's name, or hold a cell such as `F`, but it has no column of time.
+    measured = {
+        "frequency_hz",
+        "power_mw",
+        "voltage_kv",
+        "reactive_mvar",
+        "central_control",
+        "charge_percent",
+    }
     found = [headings.header_of(grid)[1].keys() for grid in grids]
-    measured = {"power_mw", "voltage_kv", "reactive_mvar", "central_control", "charge_percent"}
-    return any("frequency_hz" in names or (names & {"time", "date"} and names & measured) for names in found)
+    return any(
+        (names & {"time", "date"} and names & measured) or names >= set(FCR_SIGNALS) for names in found
+    )
 
 
 TELEMETRY = Format(
