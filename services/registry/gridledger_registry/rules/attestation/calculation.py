@@ -122,6 +122,9 @@ def _changes(
         withheld = [] if candidate.unit.group in attested else ["installed_mw", "limits_mw"]
         if awaits_ramp_retest(case, candidate, ceilings.results):
             withheld += RATES
+        # Such a test is for installed capacity alone, and the unit is not attested by it.
+        if case.record.lone_reason == "no_gas_or_grid":
+            withheld += ("minimum_mw", *RATES)
         for name in filing.UNIT_PARAMETERS:
             if name in values and name not in withheld:
                 yield candidate.code, name, values[name], getattr(candidate.unit, name)

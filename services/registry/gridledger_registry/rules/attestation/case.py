@@ -112,7 +112,11 @@ class Case:
 
     @property
     def delivery_year(self) -> int:
-        return (self.record.from_month or self.record.month).year
+        """The year of the first month for which the results can act."""
+        record = self.record
+        if record.ground == "demanded":
+            return (record.decided_on or record.month).year
+        return (record.from_month or add_months(record.filed_on or record.month, 1)).year
 
     @cached_property
     def company(self) -> Explained[Company]:

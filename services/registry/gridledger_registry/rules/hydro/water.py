@@ -241,7 +241,7 @@ class Water:
             )
         gravity, efficiency = book.GRAVITY.on(self._day), book.EFFICIENCY.on(self._day)
         power_mw = Fraction(gravity.value * efficiency.value) / 1000 * flow.value * self._head.value
-        return worked(
+        by_formula = worked(
             "unit_max_mw",
             power_mw,
             flow,
@@ -251,3 +251,8 @@ class Water:
             rule=book.WITHOUT_CURVES,
             unit=unit.code,
         )
+        installed = given(unit, "installed_mw")
+        if self._turbine_flow or power_mw <= installed.value:
+            return by_formula
+        # Item II.3 keeps a unit within its turbine and generator, and only its rating tells their limit here.
+        return least("unit_max_mw", by_formula, installed, rule=book.UNIT_MAX_AT_FLOW.ours, unit=unit.code)

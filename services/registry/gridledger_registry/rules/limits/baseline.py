@@ -5,10 +5,12 @@ from datetime import date
 
 from gridledger_common.errors import NotReady
 from gridledger_common.explanation import Explained
+from gridledger_common.fields import MW_PLACES
 from gridledger_common.inputs import Inputs
 from gridledger_common.master.fleet import Unit
 from gridledger_common.master.limits import RegisteredLimit
 from gridledger_common.periods import Period, add_months, local_day
+from gridledger_common.quantities import round_half_up
 from gridledger_common.rulebook import Rule
 from gridledger_registry.rules.attestation.records import AttestedValue
 from gridledger_registry.rules.limits import book
@@ -59,8 +61,9 @@ class Baselines:
         for entered in self._inputs.get(BaselineLimit, group.code):
             return total("baseline_limits_mw", [given(entered, "limits_mw")], group=group.code)
         parts = [self._last_years(group, registered.get(self._last_year))]
+        parts += self._licence_relief(group)
         if self._has_history:
-            parts += [*self._licence_relief(group), *self._additions(group), *self._removals(group)]
+            parts += [*self._additions(group), *self._removals(group)]
         rules = {part.why.rule for part in parts[1:]}
         return total(
             "baseline_limits_mw", parts, rule=rules.pop() if len(rules) == 1 else None, group=group.code
@@ -104,7 +107,7 @@ class Baselines:
             if old and old.group != group.code:
                 yield total(
                     "moved_limits_mw",
-                    [self._share(unit, self._last_year)],
+                    [self._share(old, self._last_year)],
                     rule=book.GROWTH_UNPROVED.ours,
                     unit=unit.code,
                 )
@@ -144,10 +147,29 @@ class Baselines:
 
     def _share(self, unit: Unit, month: date) -> Amount:
         """The registered limits that fell on a unit in an earlier month."""
-        period = self._period(month)
-        for entered in self._inputs.get(UnitLimitShare, unit.code, period):
+        if entered := self._entered_share(unit, month):
+            return entered
+        inputs, period, group = self._inputs, self._period(month), str(unit.group)
+        registered = next(iter(inputs.get(RegisteredLimit, group, period)), None)
+        units = [each for each in units_at_start(inputs, period) if each.group == group]
+        if registered and [each.code for each in units] == [unit.code]:
+            return given(registered, "limits_mw", month=f"{month:%Y-%m}")
+        shares = (self._entered_share(each, month) or mean_limits(inputs, [each], period) for each in units)
+        shared_mw = round_half_up(total("shared_mw", shares).value, MW_PLACES)
+        adds_up = registered is not None and registered.limits_mw == shared_mw
+        # What the units' own limits leave over stays with their group, so that group must still exist.
+        remains = any(each.code == group for each in self._fleet.groups)
+        if not adds_up and not (shared_mw and remains):
+            raise NotReady(
+                f"the part of the limits of {group} that fell on {unit.code} in {month:%Y-%m} is not known; "
+                "enter it under unit_limit_shares, even if it is 0"
+            )
+        return mean_limits(inputs, [unit], period)
+
+    def _entered_share(self, unit: Unit, month: date) -> Amount | None:
+        for entered in self._inputs.get(UnitLimitShare, unit.code, self._period(month)):
             return given(entered, "limits_mw", month=f"{month:%Y-%m}")
-        return mean_limits(self._inputs, [unit], period)
+        return None
 
     def _licence_relief(self, group: Group) -> Iterator[Amount]:
         plant = self._fleet.plant

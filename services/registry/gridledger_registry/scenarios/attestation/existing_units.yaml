@@ -111,6 +111,24 @@ scenarios:
       <<: *excused
       attestations: [{<<: *case, lone_reason: grid_forbids_full_test, from_month: 2016-01}]
     expect: [{figure: runs_with, step: lone_test_allowed, value: "false", rule: App2/2.2.2b}, {figure: ceiling_mw, absent: true}]
+  - name: Nor does it excuse a test of December 2015
+    working: Its results can act from January 2016 at the earliest.
+    period: 2015-12
+    now: 2015-12-01
+    given:
+      <<: *excused
+      attestations: [&december {plant: plant, code: a, month: 2015-12, ground: changed, units: [{unit: u1}],
+                                lone_reason: grid_forbids_full_test}]
+      attestation_tests: []
+    expect: [{figure: runs_with, step: lone_test_allowed, value: "false", rule: App2/2.2.2b}]
+  - name: A test in December goes by the unit's age in the next year
+    working: Its results are for 2016, and 55 years from June 1960 end before that begins.
+    period: 2015-12
+    now: 2015-12-01
+    given:
+      attestations: [{<<: *december, ground: age, lone_reason: null, units: [{unit: u1, made_on: 1960-06-01}]}]
+      attestation_tests: []
+    expect: [{figure: in_scope, value: "true", rule: App2/1.1}]
   - name: A proof of limits is filed by the 3rd of the next month
     working: It changes no ceiling.
     given:

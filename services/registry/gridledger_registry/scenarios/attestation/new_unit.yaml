@@ -284,10 +284,12 @@ scenarios:
       - {figure: ceiling_mw, value: 780, rule: App2/4.3a}
       - {figure: registered_installed_mw, value: 202.333}
   - name: A lone test for want of gas sets installed capacity only
-    working: The unit gets no available capacity, and the ceiling stays at 590.
+    working: The unit gets no available capacity, and the ceiling stays at 590. Its minimum and rates are not attested.
     given:
-      attestations: [{<<: *case, lone_reason: no_gas_or_grid}]
+      attestations: [{<<: *case, lone_reason: no_gas_or_grid, units: [{unit: new}]}]
     expect:
+      - {figure: registered_minimum_mw, absent: true}
+      - {figure: registered_ramp_up_mw_per_min, absent: true}
       - {figure: available_mw, value: 0, rule: App2/2.1.9}
       - {figure: ceiling_mw, value: 590, rule: App2/2.1.9}
       - {figure: registered_installed_mw, value: 202.333}

@@ -141,6 +141,27 @@ scenarios:
       delivery_groups: [{code: north, plant: plant, zone: price-1}, {code: south, plant: plant, zone: price-1}]
       units: [*T1, {<<: *T2, valid_to: 2015-01-01}, {<<: *T2, valid_from: 2015-01-01, group: south}]
     expect: [{<<: *baseline, value: 45}, {<<: *baseline, of: south, value: 15}]
+  - name: A retired unit's part of the limits is not taken as zero
+    working: The group had 60, and nothing says which unit they fell on.
+    given: {<<: *retired, unit_limits: []}
+    refused: fell on T2 in 2014-07 is not known
+  - name: A group's only unit takes all its limits to another group
+    working: The equipment is unchanged, so the plant's baseline is still last year's 60.
+    given:
+      delivery_groups: &regrouped [{code: north, plant: plant, zone: price-1}, {code: south, plant: plant, zone: price-1}]
+      units: [&T1_before {<<: *T1, valid_to: 2015-01-01}, &T1_moved {<<: *T1, valid_from: 2015-01-01, group: south}]
+      unit_limits: []
+    expect: [{<<: *baseline, of: south, value: 60}, {<<: *baseline, of: plant, value: 60}]
+  - name: Limits are not lost with a group that is dissolved
+    working: The units' own 25 + 15 would leave 20 of the plant's 60 with no group.
+    given: &dissolved
+      delivery_groups: *regrouped
+      units: [*T1_before, *T1_moved, {<<: *T2, valid_to: 2015-01-01}, {<<: *T2, valid_from: 2015-01-01, group: south}]
+    refused: fell on T1 in 2014-07 is not known
+  - name: The units' parts carry a dissolved group's limits over
+    working: 45 are entered for T1, and T2's own 15 make up the 60.
+    given: {<<: *dissolved, unit_limit_shares: [{unit: T1, month: 2014-07, limits_mw: 45}]}
+    expect: [{<<: *baseline, of: south, value: 60}]
   - name: A lifted licence restriction is left out of a nuclear baseline for 2014
     working: R1 had 200 in 2013 and 20 in 2012. The rest had 230 - 200 = 30 in 2013. min(200, 20) + 30 = 50.
     period: 2014-07
@@ -152,6 +173,16 @@ scenarios:
       unit_limit_shares: [{unit: R1, month: 2013-07, limits_mw: 200}, {unit: R1, month: 2012-07, limits_mw: 20}]
       licence_reliefs: [&relief {unit: R1, month: 2014-07, planned_repair: true, tested_mw: 1000}]
     expect: [{<<: *baseline, value: 50, rule: 5.2.2/d}]
+  - name: The relief holds though the units enter the register in 2014
+    working: min(200, 20) + 30, from the opening records alone.
+    period: 2014-07
+    given: {<<: *nuclear, units: [{<<: *R1, valid_from: 2014-01-01}, {<<: *R1, code: R2, valid_from: 2014-01-01}]}
+    expect: [{<<: *baseline, value: 50, rule: 5.2.2/d}]
+  - name: Unknown limits of 2012 are not taken as zero
+    working: The minimum needs both years.
+    period: 2014-07
+    given: {<<: *nuclear, unit_limit_shares: [{unit: R1, month: 2013-07, limits_mw: 200}]}
+    refused: fell on R1 in 2012-07 is not known
   - name: Not if the test fell short of installed capacity
     working: 999 is under 1000, so the 230 of 2013 stand.
     period: 2014-07

@@ -90,6 +90,19 @@ scenarios:
       - {<<: *registered, value: 16.52, rule: 5.2.2/34.1.2}
       - {<<: *registered, step: mean_repair_mw, about: {day: 2014-04-01}, value: 5, rule: 5.2.2/34.2.1}
       - {finding: limits_repairs_missing, absent: true}
+  - name: A flood gives no more than the generator can, and does not cancel the dry days
+    working: >-
+      For 3 days, 5000 m³/s would give 784.8 by the formula, and the unit gives its 100. The other 27 lack
+      100 - 78.48. (27 x 21.52 - 30 x 5) / 30 = 14.368.
+    period: 2014-04
+    given: *river
+    files:
+      - *water
+      - *last_repairs
+      - format: every_day
+        options: {first_day: 2014-04-10, last_day: 2014-04-12}
+        content: "water_readings: [{plant: plant, head_m: 20, flow_m3_per_s: 5000}]"
+    expect: [{<<: *registered, value: 14.368, rule: 5.2.2/34.1.2}]
   - name: In March 2014 it nets every repair
     working: (120 + 48 + 24 + 12) / 24 = 8.5, and 100 - 78.48 - 8.5 = 13.02.
     period: 2014-03
