@@ -1,11 +1,12 @@
 PYTHON ?= python3
+JOBS ?= 2
 BIN := .venv/bin
 # uv has its own list of certificate authorities unless told to use the machine's.
 UV := UV_SYSTEM_CERTS=1 $(BIN)/uv
 PROTOS := $(shell find proto -name '*.proto')
 STUBS := client/gridledger/rest.py
 
-.PHONY: setup demo test test-system lint format contracts pins
+.PHONY: setup demo test test-system test-deploy lint format contracts pins
 
 setup: $(STUBS)
 
@@ -24,10 +25,17 @@ demo: setup
 	$(BIN)/gridledger demo
 
 test: setup
-	$(BIN)/pytest --ignore tests/system
+	$(BIN)/pytest --numprocesses $(JOBS) --ignore tests/system --ignore tests/deploy
 
 test-system: setup
-	$(BIN)/pytest tests/system
+	$(BIN)/pytest --numprocesses $(JOBS) --dist loadfile tests/system
+
+# It needs promtool on PATH, from Debian's package `prometheus`.
+test-deploy: setup .tools/cluster/bin/kubectl
+	$(BIN)/pytest tests/deploy
+
+.tools/cluster/bin/kubectl: | .venv/installed
+	$(BIN)/python -m gridledger_common.local.conda .tools/cluster kubernetes-client kubernetes-server etcd docker-compose
 
 lint: setup .tools/bin/buf
 	$(BIN)/ruff check

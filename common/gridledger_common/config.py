@@ -14,7 +14,7 @@ from gridledger_common.errors import Fault, Place, Refused
 
 
 class ProcessConfig(BaseSettings):
-    model_config = SettingsConfigDict(env_prefix="GRIDLEDGER_", env_ignore_empty=True)
+    model_config = SettingsConfigDict(env_prefix="GRIDLEDGER_", env_ignore_empty=True, extra="ignore")
 
     listen: str = Field(pattern=r"^.+:\d{1,5}$")
     registry_address: str | None = None
@@ -29,7 +29,7 @@ class ProcessConfig(BaseSettings):
     @classmethod
     def from_environment(cls) -> Self:
         try:
-            return cls()
+            return cls(_env_file=os.environ.get("GRIDLEDGER_ENV_FILE"))
         except SettingsError as error:
             raise Refused(f"a GRIDLEDGER_ variable is not the JSON that it should be: {error}") from None
         except ValidationError as error:

@@ -12,7 +12,7 @@ import typer
 from gridledger import SERVICES
 from gridledger.cli.output import print_json, say, warn
 from gridledger_common.errors import Refused
-from gridledger_common.local.folder import default_folder
+from gridledger_common.local.folder import DataFolder, default_folder
 
 if TYPE_CHECKING:
     from gridledger_common.local.supervisor import LocalPlatform
@@ -87,14 +87,17 @@ def serve(
         raise Refused(f"there is no process {name!r}; give gateway, {', '.join(SERVICES)}")
 
 
-def provision(database_url: DatabaseUrl = None) -> None:
-    """Give each service a role and schemas in a database, and print their URLs. It sets new passwords."""
-    from gridledger_common.access import new_secret
-    from gridledger_common.local import provision as roles
+def provision(
+    folder: Annotated[Path, typer.Argument(help="Where the secrets are kept.")],
+    database_url: DatabaseUrl = None,
+) -> None:
+    """Give each service a role and schemas in a database, and write its secrets as SERVICE.env."""
+    from gridledger_common.local.environments import write_env_files
 
     if not database_url:
         raise Refused("give --database-url, or set GRIDLEDGER_DATABASE_URL")
-    print_json(roles.provision(database_url, {service: new_secret() for service in SERVICES}))
+    write_env_files(DataFolder(folder), database_url)
+    say(f"Wrote {', '.join(f'{service}.env' for service in SERVICES)} in {folder}")
 
 
 def openapi() -> None:

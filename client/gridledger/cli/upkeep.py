@@ -10,7 +10,7 @@ import typer
 
 from gridledger import SERVICES
 from gridledger.cli.connection import Commands, Services, apis_of
-from gridledger.cli.output import Json, print_json, print_listed, say
+from gridledger.cli.output import Json, print_listed, say
 from gridledger.cli.records import Reason
 from gridledger.cli.servers import Data, DatabaseUrl
 from gridledger_common.errors import Place, Refused
@@ -68,15 +68,16 @@ def backup(file: Path, data: Data = None, database_url: DatabaseUrl = None) -> N
 
 def restore(file: Path, data: Data = None, database_url: DatabaseUrl = None) -> None:
     """Restore a backup into a new data folder or an empty database. Schedules and sending start paused."""
-    from gridledger_common.access import new_secret
     from gridledger_common.local import backup as backups
-    from gridledger_common.local.provision import provision, require_unused
+    from gridledger_common.local.environments import write_env_files
+    from gridledger_common.local.provision import require_unused
 
     if database_url:
+        if data is None:
+            raise Refused("give --data too: the folder for the services' secrets, as `provision` takes it")
         require_unused(database_url, SERVICES)
-        urls = provision(database_url, {service: new_secret() for service in SERVICES})
-        backups.restore(urls, file)
-        print_json(urls)
+        backups.restore(write_env_files(DataFolder(data), database_url), file)
+        say(f"Restored. Start the services with the secrets in {data}, and then run `gridledger resume`.")
         return
     with _local_database(data) as (_, urls):
         backups.restore(urls, file)

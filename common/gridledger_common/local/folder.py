@@ -22,14 +22,18 @@ class DataFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
 
-    def lock(self) -> int:
-        """A handle that keeps other platforms out for as long as any process has it open."""
+    def create(self) -> None:
         try:
             self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
-            (self.path / "logs").mkdir(exist_ok=True)
-            handle = os.open(self.path / "lock", os.O_CREAT | os.O_RDWR, 0o600)
+            (self.path / "lock").touch(0o600)
         except OSError as error:
             raise Refused(f"cannot be the data folder: {error.strerror}", Place(str(self.path))) from None
+
+    def lock(self) -> int:
+        """A handle that keeps other platforms out for as long as any process has it open."""
+        self.create()
+        (self.path / "logs").mkdir(exist_ok=True)
+        handle = os.open(self.path / "lock", os.O_RDWR)
         # The processes of a platform that was killed need a moment to go.
         deadline = time.monotonic() + LOCK_WAIT_SECONDS
         while True:
@@ -66,12 +70,15 @@ class DataFolder:
         return dict(json.loads(path.read_text())) if path.exists() else {}
 
     def write(self, name: str, content: dict[str, Any]) -> None:
+        self.write_text(f"{name}.json", json.dumps(content, indent=2))
+
+    def write_text(self, name: str, text: str) -> None:
         unfinished = self.path / f"{name}.new"
         with os.fdopen(os.open(unfinished, os.O_CREAT | os.O_WRONLY | os.O_TRUNC, 0o600), "w") as stream:
-            json.dump(content, stream, indent=2)
+            stream.write(text)
             stream.flush()
             os.fsync(stream.fileno())
-        unfinished.replace(self.path / f"{name}.json")
+        unfinished.replace(self.path / name)
 
     def log(self, name: str) -> Path:
         return self.path / "logs" / f"{name}.log"

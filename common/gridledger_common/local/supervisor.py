@@ -1,6 +1,5 @@
 """The five processes and their database, started and stopped together on loopback."""
 
-import json
 import os
 import socket
 import subprocess
@@ -13,9 +12,10 @@ from typing import Self
 
 from gridledger import SERVICES
 from gridledger_common.errors import Conflict, Unavailable
+from gridledger_common.local.environments import provision_for, secret_variables
 from gridledger_common.local.folder import DataFolder
 from gridledger_common.local.postgres import Cluster
-from gridledger_common.local.provision import create_database, provision
+from gridledger_common.local.provision import create_database
 
 GATEWAY = "gateway"
 PROCESSES = (*SERVICES, GATEWAY)
@@ -63,9 +63,8 @@ class LocalPlatform:
             self._lock = self.folder.lock()
             undo.callback(os.close, self._lock)
             self._check_port()
-            passwords = {service: self.folder.secret(f"{service}_password") for service in SERVICES}
             self.admin_url = self.admin_url or self._start_cluster(undo)
-            self.database_urls = provision(self.admin_url, passwords)
+            self.database_urls = provision_for(self.folder, self.admin_url)
             undo.callback(self._stop_all)
             self.start(*self._first_processes)
             self.folder.write(
@@ -124,17 +123,10 @@ class LocalPlatform:
     def environment(self, name: str) -> dict[str, str]:
         own = {f"{service.upper()}_ADDRESS": self.addresses[service] for service in SERVICES}
         own |= {"LISTEN": self.addresses[name], "STOP_WITH_STDIN": "1"}
-        if name != GATEWAY:
-            own |= {
-                "DATABASE_URL": self.database_urls[name],
-                "SERVICE_KEY": self.folder.secret(f"{name}_key"),
-            }
-        if name == "registry":
-            keys = {service: self.folder.secret(f"{service}_key") for service in SERVICES}
-            own |= {"SERVICE_KEYS": json.dumps(keys), "FIRST_KEY": self.key}
+        secret = {} if name == GATEWAY else secret_variables(self.folder, name, self.database_urls)
         # The administrator's URL and the user's key are not the processes' to know.
         kept = {k: v for k, v in self._env.items() if k not in ("GRIDLEDGER_DATABASE_URL", "GRIDLEDGER_KEY")}
-        return {**kept, **{f"GRIDLEDGER_{key}": value for key, value in own.items()}}
+        return {**kept, **secret, **{f"GRIDLEDGER_{key}": value for key, value in own.items()}}
 
     def _answers(self, name: str) -> bool:
         """A process opens its port last, when it is ready to serve."""

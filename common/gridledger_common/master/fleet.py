@@ -81,7 +81,9 @@ class Unit(Asset):
     installed_mw: PositiveMw
     """Installed, or rated, power."""
     minimum_mw: NonNegativeMw | None = None
-    """The technical minimum."""
+    """The lower end of its regulating range, as attested."""
+    technical_minimum_mw: NonNegativeMw | None = None
+    """A block unit's technical minimum, as its maker gives it."""
     ramp_up_mw_per_min: Positive | None = None
     ramp_down_mw_per_min: Positive | None = None
     technology: Technology | None = None

@@ -56,9 +56,9 @@ def _registered_capacity(inputs: Inputs, fleet: Fleet) -> Iterator[Figure]:
         yield figure(group.installed, inputs.period, group.code)
         yield figure(group.ceiling, inputs.period, group.code)
     for unit in fleet.units:
-        if unit.is_block and unit.minimum_mw is not None:
+        if unit.is_block and unit.technical_minimum_mw is not None:
             minimum = total(
-                "technical_minimum_mw", [given(unit, "minimum_mw")], rule=book.REGISTERED_CAPACITY
+                "technical_minimum_mw", [given(unit, "technical_minimum_mw")], rule=book.REGISTERED_CAPACITY
             )
             yield figure(minimum, inputs.period, unit.code)
 

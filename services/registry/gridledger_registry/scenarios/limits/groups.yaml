@@ -10,7 +10,7 @@ anchors:
   shared: &shared [{code: plant, owner: owner, kind: thermal, shared_limits: true}]
   # West has one non-block unit, which is enough to make it a non-block group.
   units:
-    - &E1 {code: E1, plant: plant, group: east, installed_mw: 200, minimum_mw: 80, is_block: false}
+    - &E1 {code: E1, plant: plant, group: east, installed_mw: 200, technical_minimum_mw: 80, is_block: false}
     - &W1 {code: W1, plant: plant, group: west, installed_mw: 60, is_block: false}
     - &W2 {code: W2, plant: plant, group: west, installed_mw: 40}
 given:
@@ -21,7 +21,7 @@ given:
     - {code: east, plant: plant, zone: price-1, attested_ceiling_mw: 190}
     - {code: west, plant: plant, zone: price-1}
     - {code: block, plant: plant, zone: price-1, attested_ceiling_mw: 295}
-  units: [*E1, *W1, *W2, &B1 {code: B1, plant: plant, group: block, installed_mw: 300, minimum_mw: 120}]
+  units: [*E1, *W1, *W2, &B1 {code: B1, plant: plant, group: block, installed_mw: 300, technical_minimum_mw: 120}]
   baseline_limits:
     - {group: east, month: 2015-03, limits_mw: 30}
     - {group: west, month: 2015-03, limits_mw: 20}

@@ -1,0 +1,16 @@
+# One image for every process. BASE needs Python 3.11 or later, with venv.
+ARG BASE=python:3.11-slim-bookworm
+
+FROM ${BASE} AS build
+COPY . /source
+RUN python3 -m venv /opt/gridledger \
+ && /opt/gridledger/bin/pip install --no-cache-dir --constraint /source/constraints.txt /source
+
+FROM ${BASE}
+COPY --from=build /opt/gridledger /opt/gridledger
+# The root filesystem is read-only in a pod, so compiled kernels are cached under /tmp.
+ENV PATH=/opt/gridledger/bin:$PATH NUMBA_CACHE_DIR=/tmp/numba HOME=/tmp PYTHONUNBUFFERED=1
+RUN install -d -o 10001 -g 10001 -m 700 /secrets
+USER 10001:10001
+ENTRYPOINT ["gridledger"]
+CMD ["--help"]

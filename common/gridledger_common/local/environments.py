@@ -1,0 +1,34 @@
+"""The secret part of each service's environment: its database URL and its keys."""
+
+import json
+from collections.abc import Mapping
+
+from gridledger import SERVICES
+from gridledger_common.local.folder import DataFolder
+from gridledger_common.local.provision import provision
+
+
+def provision_for(folder: DataFolder, admin_url: str) -> dict[str, str]:
+    """The folder keeps the passwords, so doing it again changes nothing."""
+    return provision(admin_url, {service: folder.secret(f"{service}_password") for service in SERVICES})
+
+
+def secret_variables(folder: DataFolder, service: str, database_urls: Mapping[str, str]) -> dict[str, str]:
+    own = {"DATABASE_URL": database_urls[service], "SERVICE_KEY": folder.secret(f"{service}_key")}
+    if service == "registry":
+        keys = {each: folder.secret(f"{each}_key") for each in SERVICES}
+        own |= {
+            "SERVICE_KEYS": json.dumps(keys, separators=(",", ":")),
+            "FIRST_KEY": folder.secret("first_key"),
+        }
+    return {f"GRIDLEDGER_{name}": value for name, value in own.items()}
+
+
+def write_env_files(folder: DataFolder, admin_url: str) -> dict[str, str]:
+    """Provision the database, write SERVICE.env for each service, and give their URLs."""
+    folder.create()
+    urls = provision_for(folder, admin_url)
+    for service in SERVICES:
+        variables = secret_variables(folder, service, urls)
+        folder.write_text(f"{service}.env", "".join(f"{name}={value}\n" for name, value in variables.items()))
+    return urls

@@ -1,0 +1,5 @@
+resources: [../service]
+namePrefix: ancillary-
+labels:
+  - pairs: {app.kubernetes.io/name: ancillary}
+    includeSelectors: true

@@ -1,0 +1,5 @@
+resources: [../service]
+namePrefix: capacity-
+labels:
+  - pairs: {app.kubernetes.io/name: capacity}
+    includeSelectors: true

@@ -1,0 +1,5 @@
+resources: [../service]
+namePrefix: metering-
+labels:
+  - pairs: {app.kubernetes.io/name: metering}
+    includeSelectors: true

@@ -1,0 +1,87 @@
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  name: api
+spec:
+  strategy:
+    rollingUpdate: {maxUnavailable: 0}
+  selector:
+    matchLabels: {app.kubernetes.io/component: api}
+  template:
+    metadata:
+      labels: {app.kubernetes.io/component: api}
+    spec:
+      automountServiceAccountToken: false
+      enableServiceLinks: false
+      securityContext:
+        runAsNonRoot: true
+        runAsUser: 10001
+        runAsGroup: 10001
+        fsGroup: 10001
+        seccompProfile: {type: RuntimeDefault}
+      terminationGracePeriodSeconds: 40
+      containers:
+        - name: api
+          image: gridledger
+          args: [serve, $(SERVICE)]
+          envFrom:
+            - configMapRef: {name: gridledger}
+            - secretRef: {name: env}
+          env:
+            - name: SERVICE
+              valueFrom: {fieldRef: {fieldPath: "metadata.labels['app.kubernetes.io/name']"}}
+            - {name: GRIDLEDGER_ROLE, value: api}
+            - {name: GRIDLEDGER_LISTEN, value: "0.0.0.0:50051"}
+            - {name: GRIDLEDGER_HEALTH_LISTEN, value: "0.0.0.0:50052"}
+          ports:
+            - {name: grpc, containerPort: 50051}
+          startupProbe: {grpc: {port: 50052}, periodSeconds: 2, failureThreshold: 150}
+          readinessProbe: {grpc: {port: 50052}, periodSeconds: 5, timeoutSeconds: 3}
+          livenessProbe: {grpc: {port: 50052}, periodSeconds: 20, timeoutSeconds: 10}
+          # Callers need a moment to learn that this pod is going.
+          lifecycle: {preStop: {sleep: {seconds: 5}}}
+          resources:
+            requests: {cpu: 250m, memory: 384Mi}
+            limits: {cpu: "2", memory: 2Gi}
+          securityContext:
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities: {drop: [ALL]}
+          volumeMounts:
+            - {name: tls, mountPath: /run/tls, readOnly: true}
+            - {name: scratch, mountPath: /tmp}
+      volumes:
+        - {name: tls, secret: {secretName: tls, defaultMode: 0440}}
+        - {name: scratch, emptyDir: {sizeLimit: 1Gi}}
+---
+# Headless, so that a caller sees every replica and spreads its calls over them.
+apiVersion: v1
+kind: Service
+metadata:
+  name: grpc
+spec:
+  clusterIP: None
+  selector: {app.kubernetes.io/component: api}
+  ports:
+    - {name: grpc, port: 50051, appProtocol: grpc}
+---
+apiVersion: policy/v1
+kind: PodDisruptionBudget
+metadata:
+  name: api
+spec:
+  maxUnavailable: 1
+  selector:
+    matchLabels: {app.kubernetes.io/component: api}
+---
+apiVersion: autoscaling/v2
+kind: HorizontalPodAutoscaler
+metadata:
+  name: api
+spec:
+  scaleTargetRef: {apiVersion: apps/v1, kind: Deployment, name: api}
+  minReplicas: 2
+  maxReplicas: 4
+  metrics:
+    - type: Resource
+      resource: {name: cpu, target: {type: AverageValue, averageValue: 700m}}

@@ -1,0 +1,54 @@
+groups:
+  - name: gridledger
+    rules:
+      - alert: ServiceFailsCalls
+        expr: |
+          sum by (service) (rate(gridledger_gateway_requests_total{status=~"5.."}[5m]))
+            / sum by (service) (rate(gridledger_gateway_requests_total[5m])) > 0.05
+        for: 5m
+        annotations:
+          action: Check the service's pods, its database and the registry. Its log has each cause.
+      - alert: NoWorker
+        expr: count(count by (service) (gridledger_paused)) < 4 or absent(gridledger_paused)
+        for: 10m
+        annotations:
+          action: A service has no worker that reaches its database, so nothing falls due. Check the worker pods.
+      - alert: JobIsStuck
+        expr: max by (service) (gridledger_oldest_job_seconds) > 1800
+        for: 5m
+        annotations:
+          action: Run `gridledger SERVICE jobs`. A job waits while a service that it reads is down.
+      - alert: JobFailed
+        expr: max by (service) (delta(gridledger_failed_jobs[30m])) > 0
+        annotations:
+          action: Run `gridledger SERVICE jobs --json`, mend the input that it names, and start the job again.
+      - alert: DeadlineMissed
+        expr: |
+          max by (service, market, code) (gridledger_open_work_items{
+            code=~"layout_overdue|not_sent|day_not_agreed|act_overdue|archive_overdue"}) > 0
+        annotations:
+          action: Run `gridledger SERVICE work`, and call the other side if its data are late.
+      - alert: MetersAreSilent
+        expr: max by (market) (gridledger_open_work_items{code="meter_not_collected"}) > 0
+        for: 30m
+        annotations:
+          action: Run `gridledger metering work`. Test each meter, and enter a reading from the site if it is down.
+      - alert: TelemetryLags
+        expr: max by (market) (gridledger_telemetry_lag_seconds) > 300
+        for: 5m
+        annotations:
+          action: Check the plant's link and its collector. Record a link fault, so that verdicts stay provisional.
+      - alert: StatementsAreStale
+        expr: max by (service) (gridledger_stale_statements) > 0
+        for: 1d
+        annotations:
+          action: Run `gridledger SERVICE statements --in-force`, and `correct` each stale one.
+      - alert: WebhookGaveUp
+        expr: max by (service) (gridledger_failed_deliveries) > 0
+        annotations:
+          action: Mend the receiver, then run `gridledger SERVICE deliveries` and `resend`.
+      - alert: LeftPaused
+        expr: max by (service) (gridledger_paused) == 1
+        for: 1h
+        annotations:
+          action: Nothing is collected or sent. Run `gridledger resume` once no other installation is at work.

@@ -1,0 +1,29 @@
+"""The metric of how far live telemetry is behind the clock."""
+
+import sqlalchemy as sa
+
+from gridledger_common.api.gauges import Gauge, Readings
+from gridledger_common.periods import DAY
+from gridledger_common.shared.telemetry import TelemetryBlock
+from gridledger_common.store.database import Transaction
+from gridledger_common.store.tables import versions
+
+
+def _lag_seconds(transaction: Transaction) -> Readings:
+    """A unit counts as live for a day after its last sample that came in no file."""
+    row = versions.c
+    live = (row.kind == TelemetryBlock.kind_name, row.import_id == "", row.ends_at > transaction.now - DAY)
+    units = (
+        sa.select(row.market, sa.func.max(row.ends_at).label("last"))
+        .where(*live)
+        .group_by(row.market, row.asset)
+        .subquery()
+    )
+    markets = sa.select(units.c.market, sa.func.min(units.c.last).label("last")).group_by(units.c.market)
+    return [
+        ((transaction.now - each.last).total_seconds(), {"market": each.market})
+        for each in transaction.execute(markets)
+    ]
+
+
+TELEMETRY_LAG = Gauge("telemetry_lag_seconds", "How far the slowest live unit is behind", _lag_seconds)
