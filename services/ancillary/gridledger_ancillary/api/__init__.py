@@ -1,5 +1,6 @@
 """The ancillary service's gRPC server."""
 
+from gridledger_ancillary.api.lag import TELEMETRY_LAG
 from gridledger_ancillary.api.telemetry import HANDLERS
 from gridledger_ancillary.domain import DOMAIN
 from gridledger_ancillary.jobs.allowance import ALLOWANCE_WATCH
@@ -7,4 +8,6 @@ from gridledger_ancillary.jobs.telemetry import DUTIES
 from gridledger_ancillary.operations.acts import record_acts
 from gridledger_common.api.process import Blueprint
 
-BLUEPRINT = Blueprint(DOMAIN, HANDLERS, duties=(*DUTIES, ALLOWANCE_WATCH), on_publish=[record_acts])
+BLUEPRINT = Blueprint(
+    DOMAIN, HANDLERS, duties=(*DUTIES, ALLOWANCE_WATCH), gauges=[TELEMETRY_LAG], on_publish=[record_acts]
+)
