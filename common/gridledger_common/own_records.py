@@ -3,9 +3,11 @@
 from datetime import tzinfo
 from typing import Literal
 
+from gridledger_common.explanation import Explanation, step
 from gridledger_common.fields import AnyCode, Code, Count, Instant, MarketCode, PartyCode, Text
 from gridledger_common.periods import Period
 from gridledger_common.records import Record, Spell
+from gridledger_common.rulebook import Rule
 from gridledger_common.settings import SettingValue
 
 
@@ -131,6 +133,9 @@ class Ruling(AboutFigure):
     value: Code
     dispute: Code
     reason: Text
+
+    def explanation(self, rule: Rule) -> Explanation:
+        return step("decision", self.value, self.cite("dispute"), self.cite("reason"), rule=rule)
 
 
 OWN_KINDS: tuple[type[Record], ...] = (

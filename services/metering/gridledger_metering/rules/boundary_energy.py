@@ -84,4 +84,5 @@ BOUNDARY_ENERGY = Calculation(
     MeteringPoint,
     boundary_energy,
     "day",
+    signs={"boundary_kwh/active_out": 1, "boundary_kwh/active_in": -1},
 )

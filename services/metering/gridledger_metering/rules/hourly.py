@@ -159,4 +159,5 @@ HOURLY_ENERGY = Calculation(
     MeteringPoint,
     hourly_energy,
     "day",
+    signs={"hourly_kwh/active_out": 1, "hourly_kwh/active_in": -1},
 )

@@ -18,6 +18,7 @@ from gridledger_common.explanation import Explained, Explanation, step
 from gridledger_common.inputs import Inputs
 from gridledger_common.master.certificates import Certificate, CertificateEvent
 from gridledger_common.master.fleet import Unit
+from gridledger_common.own_records import Ruling
 from gridledger_common.periods import BEGINNING, Period, local_day, midnight
 from gridledger_common.shared.telemetry import TelemetryBlock
 
@@ -35,13 +36,18 @@ class _Hour:
     range_mw: Explained[Decimal]
     checks: Callable[[], Sequence[Check]]
     """Judges the hour again, so that a run does not hold every second's arrays."""
+    ruling: Ruling | None
 
     def served(self) -> Explanation:
-        return step("served", not self.reasons, *(each.explain() for each in self.checks()), rule=book.VOLUME)
+        checks = (each.explain() for each in self.checks())
+        return step("served", not self.reasons, self._ruled(), *checks, rule=book.VOLUME)
+
+    def _ruled(self) -> Explanation | None:
+        return self.ruling.explanation(book.AMENDMENT) if self.ruling else None
 
     def why_not(self) -> Explanation:
         failed = (each.explain() for each in self.checks() if each.reasons)
-        return step("reasons", " ".join(self.reasons), *failed, rule=book.REASONS)
+        return step("reasons", " ".join(self.reasons), self._ruled(), *failed, rule=book.REASONS)
 
 
 def _months(period: Period, zone: tzinfo) -> Iterator[Period]:
@@ -78,7 +84,14 @@ def _again(judge: Judge, terms: Terms, hour: Period, more: Sequence[Check]) -> l
     return [*next(each for each in judge.hours(terms) if each.period == hour).checks, *more]
 
 
-def _violated_at(hour: JudgedHour) -> datetime | None:
+def _rulings(inputs: Inputs, month: Period) -> dict[datetime, Ruling]:
+    return {each.start: each for each in inputs.get(Ruling, period=month) if each.calculation == "nprch"}
+
+
+def _violated_at(hour: JudgedHour, ruling: Ruling | None) -> datetime | None:
+    """An hour that is ruled served had no violation, and so suspends nothing."""
+    if ruling and ruling.value == "true":
+        return None
     return next((each.violated_at for each in hour.checks if each.violated_at), None)
 
 
@@ -91,11 +104,11 @@ def _compute(inputs: Inputs) -> Iterator[Figure | Finding]:
     openings = _openings(inputs)
     suspensions = Suspensions(openings, events, inputs.zone)
     for month in _unsettled_past(inputs, openings):
-        judge = Judge(inputs, month, certificates, events)
+        judge, rulings = Judge(inputs, month, certificates, events), _rulings(inputs, month)
         for past in (
             hour for terms in judge.stretches() if not terms.later_edition for hour in judge.hours(terms)
         ):
-            suspensions.check(past.period.start, _violated_at(past))
+            suspensions.check(past.period.start, _violated_at(past, rulings.get(past.period.start)))
     for month in _months(inputs.period, inputs.zone):
         yield from _month(inputs, month, Judge(inputs, month, certificates, events), suspensions)
 
@@ -103,17 +116,22 @@ def _compute(inputs: Inputs) -> Iterator[Figure | Finding]:
 def _month(
     inputs: Inputs, month: Period, judge: Judge, suspensions: Suspensions
 ) -> Iterator[Figure | Finding]:
-    hours, suspends = [], False
+    hours, suspends, rulings = [], False, _rulings(inputs, month)
     for terms in judge.stretches():
         suspends = not terms.later_edition
         for judged in judge.hours(terms):
-            period, violated_at = judged.period, _violated_at(judged)
+            period, ruling = judged.period, rulings.get(judged.period.start)
+            violated_at = _violated_at(judged, ruling)
             more = [suspensions.check(period.start, violated_at)] if suspends else []
             if violated_at and more and not more[0].reasons:
                 yield SUSPENDED.found(inputs.subject, period, at=violated_at)
             reasons = [reason for check in (*judged.checks, *more) for reason in check.reasons]
+            if ruling:
+                reasons = [] if ruling.value == "true" else [*reasons, "decision"]
             hours.append(
-                hour := _Hour(period, reasons, judged.range_mw, partial(_again, judge, terms, period, more))
+                hour := _Hour(
+                    period, reasons, judged.range_mw, partial(_again, judge, terms, period, more), ruling
+                )
             )
             yield Figure("served", period, not reasons, hour.served)
             if reasons:
@@ -173,5 +191,7 @@ VOLUME = Calculation(
     _compute,
     "hour",
     applies=lambda unit: unit.droop_percent is not None,
+    signs={"volume_mwh": 1},
+    appealable={"served": ("true", "false")},
     batch_size=4,
 )

@@ -28,6 +28,7 @@ from gridledger_common.calculation import Calculation, Figure, Finding, Problem
 from gridledger_common.explanation import Explanation, step
 from gridledger_common.inputs import Inputs
 from gridledger_common.master.fleet import ProvidingUnit
+from gridledger_common.own_records import Ruling
 from gridledger_common.periods import HOUR, MINUTE, SECOND, Period, add_months, local_day
 
 MOST_FAILURES_EXPLAINED = 3
@@ -74,7 +75,7 @@ def evidence_around(inputs: Inputs, span: Period) -> Evidence:
     around = Period(span.start - LONGEST_PAUSE - 2 * LEAD, span.end + 3 * HOUR)
     evidence = Evidence(inputs, around, Period(span.start - LEAD, span.end))
     # Explanations show these even where they change nothing, and a run keeps only what computing read.
-    for kind in (ProviderNotice, ReserveAppeal, ReserveDecision, LinkFault):
+    for kind in (ProviderNotice, ReserveAppeal, ReserveDecision, Ruling, LinkFault):
         inputs.get(kind, period=evidence.span)
     return evidence
 
@@ -295,6 +296,8 @@ RESERVES = Calculation(
     ProvidingUnit,
     reserves,
     "hour",
+    signs={"provided_mwh": 1, "provided_hours": 1, "not_provided_mwh": -1},
+    appealable={"verdict": ("provided", "not_provided")},
     batch_size=1,
 )
 INSPECTION = Calculation(

@@ -29,6 +29,7 @@ from gridledger_common.calculation import Finding, Problem
 from gridledger_common.explanation import Explanation, step
 from gridledger_common.master.certificates import Certificate, CertificateEvent
 from gridledger_common.master.standing import Standing, standing_on
+from gridledger_common.own_records import Ruling
 from gridledger_common.periods import BEGINNING, HOUR, SECOND, Period
 
 Verdict = Literal["provided", "not_provided", "not_monitored", "undecided"]
@@ -230,6 +231,16 @@ class Judgement:
         covering = (each for each in found if each.reserve == self.owed.reserve)
         return sorted(covering, key=lambda each: each.decided_at)
 
+    @cached_property
+    def ruling(self) -> Ruling | None:
+        """The decision on a dispute of the published verdict. It has the last word."""
+        found = self.settlement.evidence.during(Ruling, self.settlement.period)
+        return next((each for each in found if (each.name, each.of) == ("verdict", self.owed.reserve)), None)
+
+    @property
+    def is_decided(self) -> bool:
+        return bool(self.ruling or self.decision)
+
     @property
     def decision(self) -> ReserveDecision | None:
         return next((each for each in reversed(self.decisions) if each.verdict != "unchanged"), None)
@@ -266,12 +277,14 @@ class Judgement:
 
     @property
     def verdict(self) -> Verdict:
+        if self.ruling:
+            return "provided" if self.ruling.value == "provided" else "not_provided"
         computed, decision = self.computed, self.decision
         return computed if decision is None or decision.verdict == "unchanged" else decision.verdict
 
     @property
     def is_provisional(self) -> bool:
-        if self.decision:
+        if self.is_decided:
             return False
         return self.computed == "undecided" or (bool(self.gaps) and not self.rests_on_what_arrived)
 
@@ -280,7 +293,7 @@ class Judgement:
         if self.verdict != "not_provided":
             return None
         reasons = self.named(False) or (["no_archive"] if self.computed == "not_provided" else [])
-        return " ".join([*reasons, *(["decision"] if self.decision else [])])
+        return " ".join([*reasons, *(["decision"] if self.is_decided else [])])
 
     def why_provisional(self) -> Explanation:
         local = self.settlement.evidence.local
@@ -337,7 +350,8 @@ class Judgement:
         decisions = [
             step("decision", each.verdict, each.cite("grounds"), rule=book.APPEAL) for each in self.decisions
         ]
-        if self.decision is None:
+        decisions += [self.ruling.explanation(book.APPEAL)] if self.ruling else []
+        if not self.is_decided:
             return step(
                 "verdict", self.verdict, *children, *appeals, *decisions, rule=rules[self.verdict], **about
             )
@@ -352,7 +366,7 @@ class Judgement:
         settlement, reserve = self.settlement, self.owed.reserve
         code, period, local = settlement.code, settlement.period, settlement.evidence.local
         for appeal in self.appeals:
-            if not any(each.decided_at >= appeal.received_at for each in self.decisions):
+            if not self.ruling and not any(each.decided_at >= appeal.received_at for each in self.decisions):
                 yield APPEAL_OPEN.found(code, period, reserve, received=local(appeal.received_at))
         for asset, standing in self.standings.items():
             if standing.state == "none":
@@ -366,7 +380,7 @@ class Judgement:
             self.owed.amount(way).value for way in ("up", "down")
         ) > sum(certified):
             yield OVER_CERTIFIED.found(code, period, reserve, mw=sum(certified))
-        if self.decision or not self.has_ended:
+        if self.is_decided or not self.has_ended:
             return
         for gap in self.gaps:
             if gap.due and gap.overdue:

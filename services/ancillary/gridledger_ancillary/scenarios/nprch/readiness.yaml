@@ -184,3 +184,13 @@ scenarios:
       - {figure: served, step: frequency_hz, value: "50.009333"}
       - {figure: served, step: power_mw, value: "399.3669"}
       - {figure: served, step: substitute_seconds, value: "1", rule: A3}
+  - name: An upheld dispute makes an hour served
+    working: The hour has no data, and the ruling counts it at the range of 30 MW.
+    files: []
+    given:
+      rulings:
+        - {calculation: nprch, subject: G1, name: served, start: 2024-09-02 10:00, end: 2024-09-02 11:00,
+           value: "true", dispute: d1, reason: The dispatcher's records show the response.}
+    expect:
+      - {figure: served, step: decision, value: "true", rule: 5.3}
+      - {figure: volume_mwh, value: 30}

@@ -133,6 +133,16 @@ scenarios:
       - {figure: verdict, step: computed_verdict, value: not_provided}
       - {figure: provided_mwh, value: 60}
       - {finding: appeal_open, absent: true}
+  - name: An upheld dispute of the statement does the same
+    working: 60 MW for the hour are provided, though the telemetry shows no headroom.
+    given:
+      rulings:
+        - {calculation: reserves, subject: PU, name: verdict, of: mfrr, start: 2024-09-14 10:00, end: 2024-09-14 11:00,
+           value: provided, dispute: d1, reason: The meter was compared.}
+    files: [{<<: *power, content: 3600 300}]
+    expect:
+      - {figure: verdict, value: provided, rule: 3/7}
+      - {figure: provided_mwh, value: 60}
   - name: A rejected appeal is closed
     working: The verdict is unchanged.
     given: {reserve_appeals: [*appeal], reserve_decisions: [{<<: *decision, verdict: unchanged}]}
