@@ -83,3 +83,9 @@ def test_a_clock_in_the_repeated_hour_is_not_an_hour_off():
 def test_a_column_out_of_place_is_refused(offset, words):
     with pytest.raises(Refused, match=words):
         local_map(offset)
+
+
+def test_a_value_that_cannot_be_energy_names_its_likely_cause():
+    layout = local_map(entry_registers=8, columns=[{"channel": "active_in", "offset": 6, "type": "float32"}])
+    with pytest.raises(ValueError, match="word order"):
+        series_in([2026, 3, 10, 0, 30, 0, 0x7F00, 0x3F80], layout.profile, layout, HALF_HOUR)

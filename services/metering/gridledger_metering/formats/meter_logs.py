@@ -8,9 +8,11 @@ from decimal import Decimal
 import numpy as np
 
 from gridledger_common.periods import SECOND, YEARS, instants_of, zone_named
+from gridledger_common.quantities import within_limits
 from gridledger_metering.rules.connections import MeterLog, NumberType, RegisterMap, registers_in
 from gridledger_metering.rules.readout import Series
 
+MOST_YEARS_OFF = 65
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC).replace(tzinfo=None)
 
 
@@ -50,7 +52,8 @@ def stamp_words(instant: datetime, layout: RegisterMap) -> list[int]:
 
 
 def clock_offset_seconds(words: Sequence[int], layout: RegisterMap, now: datetime) -> int:
-    if (shown := wall_clock_in(words, layout)) is None:
+    shown = wall_clock_in(words, layout)
+    if shown is None or abs(shown.year - now.year) > MOST_YEARS_OFF:
         raise ValueError(f"the registers at {layout.clock_address} hold no time: {list(words)}")
     zone = zone_named(layout.zone)
     offsets = (shown.replace(tzinfo=zone, fold=fold).astimezone(UTC) - now for fold in (0, 1))
@@ -64,7 +67,11 @@ def series_in(words: Sequence[int], log: MeterLog, layout: RegisterMap, step: ti
         for column in log.columns:
             own = entry[column.offset : column.offset + registers_in(column.type)]
             if (count := number_in(own, column.type, layout.word_order)) is not None:
-                series[column.channel][instant] = count * column.scale
+                try:
+                    series[column.channel][instant] = within_limits(count * column.scale)
+                except ValueError:
+                    cause = f"{column.channel} gives {count}, which is no energy"
+                    raise ValueError(f"{cause}; check its type and the word order") from None
     return series
 
 
