@@ -9,7 +9,7 @@ from gridledger_common.errors import NotFound, Unavailable
 from gridledger_common.master.markets import Market
 from gridledger_common.master.meters import Meter
 from gridledger_common.operations.service import Call
-from gridledger_common.periods import DAY, Period, local_day
+from gridledger_common.periods import DAY, HALF_HOUR, Period, local_day
 from gridledger_common.records import Record
 from gridledger_common.store import versions
 from gridledger_common.store.versions import Selection
@@ -124,7 +124,8 @@ def poll(call: Call, link: MeterLink, days: Sequence[date], ladder_day: date | N
     for day, meters in installed.items():
         period = Period.day(day, zone)
         keep(call, *_readings(call, link.meter, readout, day, zone))
-        errors.append(error_text := failure or _lacking(readout, meters, day, zone))
+        kept = stored(call, MeterDay, link.meter, period)
+        errors.append(error_text := failure or _lacking(readout, kept, meters, period))
         earlier = sorted(stored(call, MeterPoll, link.meter, period), key=lambda each: each.number)
         if ladder_day not in (None, day) and earlier and earlier[-1].error == error_text:
             continue  # An earlier day that is no further on needs no new entry.
@@ -168,15 +169,22 @@ def _readings(call: Call, meter: str, readout: Readout, day: date, zone: tzinfo)
                 yield MeterReading(meter=meter, channel=channel, at=at, value=value, obtained="poll")
 
 
-def _lacking(readout: Readout, meters: Sequence[Meter], day: date, zone: tzinfo) -> str | None:
+def _lacking(
+    readout: Readout, kept: Sequence[MeterDay], meters: Sequence[Meter], period: Period
+) -> str | None:
     """What the day still lacks, of the time for which the meter was installed."""
-    period, lacks = Period.day(day, zone), []
+    lacks = []
+    # Reads with different holes make a whole day between them.
+    held = {
+        (each.channel, index) for each in kept for index, value in enumerate(each.values) if value is not None
+    }
     for channel in dict.fromkeys(channel for meter in meters for channel in meter.channels):
         spans = [meter.validity for meter in meters if channel in meter.channels]
         wanted = [
             each.start for each in period.split(readout.interval) if any(span.covers(each) for span in spans)
         ]
-        if missing := sum(start not in readout.energy.get(channel, ()) for start in wanted):
+        unread = (start for start in wanted if start not in readout.energy.get(channel, ()))
+        if missing := sum((channel, (start - period.start) // HALF_HOUR) not in held for start in unread):
             lacks.append(f"{channel} lacks {missing} of {len(wanted)} intervals")
         elif (
             channel in readout.registers
