@@ -233,11 +233,11 @@ class _Classifier:
             return piece("late_other", book.LATE_OTHER, "late")
         if hours.start < met["early"]:
             return piece("late_repair", book.LATE_REPAIR, "late", "agreed", "early")
-        if claim.grounds.began_unplanned and rule is None:
+        if claim.grounds.began_unplanned:
             choice = self._scene.setting(readings.LONG_REPAIR_CLASS, hours.start)
             notes.append(choice.why)
             if choice.value == "late_outage_notice":
-                return piece("late_repair", book.CONTINUING_REPAIR, "early")
+                return replace(piece("late_repair", book.LATE_REPAIR, "early"), rule=book.CONTINUING_REPAIR)
         return piece("early", book.MAX_AT_X4, "early")
 
     def _piece(
