@@ -1,6 +1,7 @@
 """Markets, their calendars and their parties."""
 
 from datetime import date, tzinfo
+from functools import cache
 from typing import Literal, Self
 from zoneinfo import ZoneInfo
 
@@ -97,16 +98,22 @@ class HolidayYear(Record):
 
     @classmethod
     def from_library(cls, market: Market, year: int) -> Self:
-        import holidays
+        days_off, worked = _public_days(str(market.calendar), year)
+        return cls(market=market.code, year=year, days_off=days_off, working_weekend_days=worked)
 
-        # A weekend day that is worked in exchange for a day off can lie in the year next to that day off.
-        known = holidays.country_holidays(str(market.calendar), years=range(year - 1, year + 2))
-        return cls(
-            market=market.code,
-            year=year,
-            days_off=tuple(sorted(day for day in known if day.year == year)),
-            working_weekend_days=tuple(sorted(day for day in known.weekend_workdays if day.year == year)),
-        )
+
+# The library takes milliseconds to build a year, and each subject of a run asks for it.
+@cache
+def _public_days(country: str, year: int) -> tuple[tuple[date, ...], tuple[date, ...]]:
+    """A year's holidays, and its weekend days that are worked."""
+    import holidays
+
+    # A weekend day that is worked in exchange for a day off can lie in the year next to that day off.
+    known = holidays.country_holidays(country, years=range(year - 1, year + 2))
+    return (
+        tuple(sorted(day for day in known if day.year == year)),
+        tuple(sorted(day for day in known.weekend_workdays if day.year == year)),
+    )
 
 
 class Party(Asset):
