@@ -94,7 +94,7 @@ def test_a_participants_later_messages_keep_the_first_time_of_receipt(world):
     notice = ann.put_outage_notice(about | {"received_at": "2020-01-01"})
     assert first["requested_at"] <= extension["requested_at"] <= notice["received_at"]
     assert list(ann.list_outages()) == [first]
-    with refused(403, "only an operator"):
+    with refused(403, "takes the role operator"):
         ann.put_repair_move(about | {"moved_from": later})
 
     month = start.astimezone(ZoneInfo("Europe/Kyiv")).strftime("%Y-%m")

@@ -1,0 +1,71 @@
+"""Inputs of the ladder that a scenario's YAML cannot hold, and records that are refused."""
+
+from datetime import timedelta
+
+import numpy as np
+import pytest
+
+from gridledger_capacity.rules.records.dispatch import DayAheadOffer, DispatchSchedule, LoadRefusal
+from gridledger_capacity.rules.records.outages import OutageEnd, OutageExtension
+from gridledger_capacity.rules.records.repairs import OpeningRepairCount
+from gridledger_capacity.rules.records.states import UnitTransition
+from gridledger_common.errors import Refused
+from gridledger_common.master.fleet import DeliveryGroup, Plant, Unit
+from gridledger_common.models import validated
+from gridledger_common.records import Meta
+from gridledger_common.shared.telemetry import Samples, blocks_of
+from tests.capacity.plain_ladder import MOSCOW
+from tests.capacity.test_ladder_properties import FIRST, lines_of
+
+
+def telemetry(unit, power_mw, hours):
+    """A sample ten seconds before the end of each hour."""
+    seconds = np.array([int(FIRST.timestamp()) + 3600 * hour + 3590 for hour in range(hours)])
+    samples = Samples(seconds, np.arange(hours), {"power_mw": np.full(hours, power_mw * 10**6)})
+    return blocks_of(unit, samples, Meta("monitor.csv"))
+
+
+@pytest.mark.parametrize(("second_units_hours", "derate_mwh"), [(5, 5 * 30), (4, 0)])
+def test_the_units_telemetry_gives_the_load_at_the_end_of_an_hour_only_if_all_have_it(
+    second_units_hours, derate_mwh
+):
+    records = [
+        Plant(code="plant", market="m", owner="owner", kind="thermal"),
+        DeliveryGroup(code="group", market="m", plant="plant", zone="price-1"),
+        *(
+            Unit(code=code, market="m", plant="plant", group="group", installed_mw=200)
+            for code in ("G1", "G2")
+        ),
+        DispatchSchedule(
+            group="group", start=FIRST, end=FIRST + timedelta(hours=5), schedule_mw=400, ordered_to="maximum"
+        ),
+        *telemetry("G1", 200, 5),
+        *telemetry("G2", 170, second_units_hours),
+    ]
+    assert lines_of(records)["unannounced_derate"].scaled_w.sum() == derate_mwh * 10**6
+
+
+ABOUT = {"unit": "G1", "outage_start": "2015-06-10"}
+HOURS = {"start": "2015-06-10 00:00", "end": "2015-06-10 05:00"}
+
+
+@pytest.mark.parametrize(
+    ("kind", "fields", "cause"),
+    [
+        (
+            OutageExtension,
+            {**ABOUT, "end": "2015-06-09", "requested_at": "2015-06-09"},
+            "end must be after outage_start",
+        ),
+        (OutageEnd, ABOUT, "give back_at"),
+        (OutageEnd, {**ABOUT, "reached_mw": "10"}, "reached_mw and reached_at together"),
+        (OpeningRepairCount, {"unit": "G1", "through": "2015-01", "hours": 745}, "only 744 hours"),
+        (UnitTransition, {"unit": "G1", **HOURS, "kind": "staged_start"}, "needs idle_mw"),
+        (DayAheadOffer, {"group": "north", **HOURS}, "either offered_mw or integral_mwh"),
+        (DayAheadOffer, {"group": "north", **HOURS, "integral_mwh": "100"}, "10, 14 or 24 hours"),
+        (LoadRefusal, {"group": "north", "start": "2015-06-10"}, "give actual_mw"),
+    ],
+)
+def test_an_incomplete_record_is_refused_with_its_cause(kind, fields, cause):
+    with pytest.raises(Refused, match=cause):
+        validated(kind, fields, zone=MOSCOW)
