@@ -9,14 +9,7 @@ from gridledger_common.shared.regulations import CAPACITY_TITLE
 CAPACITY = Rulebook("capacity", CAPACITY_TITLE, editions=("2015",))
 rule = CAPACITY.rule
 
-# The registry declares these two. Here they are only cited.
-AVAILABLE = Rule(
-    "capacity",
-    CAPACITY_TITLE,
-    "5.2.1/21",
-    "Available capacity is installed capacity less limits",
-    "5.2.1, formula 21",
-)
+# The registry declares this rule. Here it is only cited.
 ATTESTATION_TEST = Rule(
     "capacity",
     CAPACITY_TITLE,
@@ -25,6 +18,7 @@ ATTESTATION_TEST = Rule(
     "Appendix 2, 3.3",
 )
 
+AVAILABLE = rule("5.2.1/21", "Available capacity is installed capacity less limits")
 AVAILABLE_NON_PRICE = rule("5.2.4/37", "Available capacity in a non-price zone")
 STEAM_HEADROOM = rule(
     "5.2.4/a", "With fewer units running, a de-rated non-block unit may reach its old rating"
