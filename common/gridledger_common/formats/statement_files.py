@@ -1,15 +1,16 @@
-"""A statement as JSON, CSV or XLSX."""
+"""A statement as JSON, CSV, XLSX or PDF."""
 
 import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from gridledger_common.errors import Place, Refused
+from gridledger_common.formats.statement_pdf import statement_pdf
 from gridledger_common.formats.table_writer import Rows, csv_bytes, workbook_bytes
 from gridledger_common.formats.text import InputFile
 from gridledger_common.lines import Line
 
-FILE_TYPES = ("json", "csv", "xlsx")
+FILE_TYPES = ("json", "csv", "xlsx", "pdf")
 
 
 def statement_file(
@@ -20,6 +21,8 @@ def statement_file(
     if file_type == "json":
         document = {**statement, "lines": [line._asdict() for line in lines]}
         return InputFile(name, json.dumps(document, ensure_ascii=False, indent=1).encode())
+    if file_type == "pdf":
+        return InputFile(name, statement_pdf(statement, lines, language))
     rows = [Line._fields, *([None if cell is None else str(cell) for cell in line] for line in lines)]
     if file_type == "csv":
         return InputFile(name, csv_bytes(rows))

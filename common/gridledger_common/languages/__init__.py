@@ -34,8 +34,20 @@ def entries(section: str) -> Mapping[str, Mapping[str, str]]:
     return {key: dict(zip(("uk", "ru", "en"), texts, strict=False)) for key, texts in listed.items()}
 
 
-def humanised(name: str) -> str:
-    """The English for a name with no entry: its words, less the unit that is shown beside its value."""
-    suffix = next((f"_{each}" for each in UNITS if name.endswith(f"_{each}")), "")
-    text = name.removesuffix(suffix).replace("_", " ")
-    return text[:1].upper() + text[1:]
+class Wording:
+    """Names and values as a reader of one language sees them."""
+
+    def __init__(self, language: str) -> None:
+        self._names = words("names", language)
+        self._values = words("values", language)
+
+    def name(self, name: str) -> str:
+        """With no entry, a name reads as its own words, less the unit that is shown beside its value."""
+        unit = next((f"_{each}" for each in UNITS if name.endswith(f"_{each}")), "")
+        return self._names.get(name) or name.removesuffix(unit).replace("_", " ").capitalize()
+
+    def value(self, value: str) -> str:
+        """What is not a known word may be somebody's code, and stays as it is."""
+        if value in self._values:
+            return self._values[value]
+        return value.replace("_", " ") if value in entries("values") else value
