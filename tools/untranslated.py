@@ -52,6 +52,10 @@ def in_modules(package: str) -> Iterator[Use]:
                 yield "names", thing.name, thing.rule.id
         for node in ast.walk(ast.parse(Path(str(module.__file__)).read_bytes())):
             match node:
+                case ast.Call(ast.Name("Problem"), [ast.Constant(str(code)), ast.Constant(str(text)), *_]):
+                    yield "problems", code, text
+                case ast.Call(ast.Name("Problem"), [ast.Constant(str(code)), ast.Name(constant), *_]):
+                    yield "problems", code, getattr(module, constant, "")
                 case ast.Call(ast.Name("step" | "Figure"), [ast.Constant(str(name)), *_], keywords):
                     yield "names", name, found.name.rpartition(".")[2]
                     abouts = (each.arg for each in keywords if each.arg not in ("rule", "explain"))
@@ -60,7 +64,7 @@ def in_modules(package: str) -> Iterator[Use]:
 
 def in_scenario(case: Case) -> Iterator[Use]:
     try:
-        outcome, _ = outcome_of(case)
+        outcome, findings = outcome_of(case)
     except GridledgerError:
         return
     alike = defaultdict(list)
@@ -71,9 +75,13 @@ def in_scenario(case: Case) -> Iterator[Use]:
     codes = set(re.findall(r"'code': '([^']+)'", repr(case.scenario.given)))
 
     def word(value: object, place: str) -> Iterator[Use]:
-        if isinstance(value, str) and WORD.fullmatch(value) and value not in codes:
-            yield "values", value, place
+        parts = re.split(", ?|/", value) if isinstance(value, str) else []
+        if all(WORD.fullmatch(each) for each in parts):
+            yield from (("values", each, place) for each in parts if each not in codes)
 
+    for finding in findings:
+        for value in (finding.of, *finding.values.values()):
+            yield from word(value, finding.code)
     for figure in (each for figures in alike.values() for each in figures[:SAMPLES]):
         yield "names", figure.name, f"figure of {case.scenario.calculation}"
         yield from word(figure.of, figure.name)

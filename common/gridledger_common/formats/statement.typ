@@ -12,9 +12,11 @@
 #let code(body) = text(font: "DejaVu Sans Mono", size: 7.5pt, body)
 // A long code has no spaces, and would run over its neighbours.
 #let wrapping(body) = {
-  show regex("\S{28,}"): word => word.text.clusters().map(box).join()
+  show regex("\S{21,}"): word => word.text.clusters().map(box).join()
   body
 }
+// A value in words must leave room for the figure's name.
+#let narrow(value) = if value.clusters().len() > 20 { box(width: 32mm, wrapping(value)) } else { value }
 
 #set document(title: title + " " + it.id, author: it.author)
 #set text(font: "Libertinus Serif", size: 10pt, lang: it.language, number-width: "tabular", ligatures: false)
@@ -65,7 +67,9 @@
     } else if column == "period" {
       quiet(row.period)
     } else if column in ("new", "value") {
-      text(weight: if row.changed or (signed and not corrects) { "bold" } else { "regular" }, row.value)
+      text(weight: if row.changed or (signed and not corrects) { "bold" } else { "regular" }, narrow(row.value))
+    } else if column == "old" {
+      narrow(row.old)
     } else {
       row.at(column)
     }
@@ -83,7 +87,7 @@
 }
 
 #for part in it.parts {
-  heading(labels.at(part.name))
+  heading(if part.name == "informing" and it.parts.len() == 1 { labels.figures } else { labels.at(part.name) })
   if part.name == "signed" { note(labels.signs) }
   lines-table(part)
 }

@@ -8,6 +8,7 @@ from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
+from gridledger_common.explanation import unit_of
 from gridledger_common.languages import Wording, words
 from gridledger_common.lines import Line
 
@@ -77,7 +78,18 @@ class _Content:
         statement, labels = self._statement, self._labels
         shown, left_out = _chosen(lines)
         published = datetime.fromisoformat(statement["published_at"])
-        as_stored = ("id", "party", "market", "reason", "author", "run", "release", "digest", "audit_seal", "audit_revision")
+        as_stored = (
+            "id",
+            "party",
+            "market",
+            "reason",
+            "author",
+            "run",
+            "release",
+            "digest",
+            "audit_seal",
+            "audit_revision",
+        )
         return {
             **{name: str(statement[name] or "") for name in as_stored},
             "language": self._language,
@@ -93,12 +105,14 @@ class _Content:
                 if (subjects := self._by_subject([line for line in shown if _part(line) == part]))
             ],
             "left_out": self._counts(left_out),
-            "left_out_note": labels["left_out_note"].format(shown=self._number(len(shown)), count=self._number(len(lines))),
+            "left_out_note": labels["left_out_note"].format(
+                shown=self._number(len(shown)), count=self._number(len(lines))
+            ),
             "settings": [
                 {
                     "name": self._wording.name(each["name"]),
                     "code": each["name"],
-                    "value": self._value(each["value"]),
+                    "value": f"{self._value(each['value'])} {self._wording.value(unit_of(each['name']))}",
                     "level": labels[f"level_{each['level']}"],
                 }
                 for each in statement["settings"]
@@ -107,7 +121,9 @@ class _Content:
 
     def _by_subject(self, lines: Sequence[Line]) -> list[dict[str, Any]]:
         rows = defaultdict(list)
-        for line in sorted(lines, key=lambda each: (each.subject, _fineness(each), datetime.fromisoformat(each.start))):
+        for line in sorted(
+            lines, key=lambda each: (each.subject, _fineness(each), datetime.fromisoformat(each.start))
+        ):
             rows[line.subject].append(self._row(line))
         return [{"code": subject, "rows": its_rows} for subject, its_rows in rows.items()]
 

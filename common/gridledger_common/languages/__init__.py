@@ -1,5 +1,6 @@
 """The words of explanations, work items and statements, in English, Ukrainian and Russian."""
 
+import re
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
@@ -47,7 +48,11 @@ class Wording:
         return self._names.get(name) or name.removesuffix(unit).replace("_", " ").capitalize()
 
     def value(self, value: str) -> str:
-        """What is not a known word may be somebody's code, and stays as it is."""
-        if value in self._values:
-            return self._values[value]
-        return value.replace("_", " ") if value in entries("values") else value
+        """A word, or several with commas or slashes between them."""
+        if value in entries("values"):
+            return self._word(value)
+        return "".join(map(self._word, re.split("(, ?|/)", value)))
+
+    def _word(self, word: str) -> str:
+        # What is not a known word may be somebody's code, and stays as it is.
+        return self._values.get(word, word.replace("_", " ")) if word in entries("values") else word

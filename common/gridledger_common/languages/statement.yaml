@@ -8,8 +8,9 @@ published: [Опубліковано, Опубликовано, Published]
 reason: [Підстава, Основание, Reason]
 replaces: [Замінює, Заменяет, Replaces]
 signed: [До оплати та утримання, К оплате и удержанию, Paid and charged]
-changed: [Інші змінені рядки, Прочие изменённые строки, Other lines that changed]
-informing: [Довідково, Справочно, For information]
+changed: [Змінені показники, Изменённые показатели, Figures that changed]
+informing: [Інші показники, Прочие показатели, Other figures]
+figures: [Показники, Показатели, Figures]
 signs:
   - + учасникові сплачують за цю величину; − її з нього утримують.
   - + участнику оплачивается эта величина; − она с него удерживается.
