@@ -17,6 +17,7 @@ from gridledger_common.domain import Domain, load_domain
 from gridledger_common.errors import GridledgerError
 from gridledger_common.explanation import UNITS
 from gridledger_common.languages import SECTIONS, entries
+from gridledger_common.models import shapes
 from gridledger_common.scenarios import Case, cases_of, outcome_of
 from gridledger_common.settings import Parameter
 
@@ -33,7 +34,12 @@ def declared(domain: Domain) -> Iterator[Use]:
     for book in domain.rulebooks:
         yield from (("rules", f"{book.name} {rule.id}", rule.title) for rule in book.rules.values())
     yield from (("names", each.name, each.title) for each in domain.calculations)
-    yield from (("names", each.kind_name, "record kind") for each in domain.readable_kinds())
+    for kind in domain.readable_kinds():
+        yield "names", kind.kind_name, "record kind"
+        for name, shape in shapes(kind).items():
+            yield from (
+                ("values", each, f"{kind.kind_name}.{name}") for each in shape.choices if WORD.fullmatch(each)
+            )
     for setting in domain.settings:
         yield "names", setting.name, setting.description
         yield from (("values", each, setting.name) for each in setting.choices if WORD.fullmatch(each))
