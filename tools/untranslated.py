@@ -45,6 +45,25 @@ def declared(domain: Domain) -> Iterator[Use]:
         yield from (("values", each, setting.name) for each in setting.choices if WORD.fullmatch(each))
 
 
+def problems_in_source() -> Iterator[Use]:
+    """Findings' codes and templates, wherever they are declared, with nothing imported."""
+    for path in sorted((Path(__file__).parents[1] / "services").rglob("*.py")):
+        source = path.read_bytes()
+        if b"Problem(" not in source:
+            continue
+        constants = {}
+        for node in ast.walk(ast.parse(source)):
+            match node:
+                case ast.Assign([ast.Name(name)], ast.Constant(str(text))):
+                    constants[name] = text
+                case ast.Call(ast.Name("Problem"), [ast.Constant(str(code)), ast.Constant(str(text)), *_]):
+                    yield "problems", code, text
+                case ast.Call(ast.Name("Problem"), [ast.Constant(str(code)), ast.Name(name), *_]) if (
+                    name in constants
+                ):
+                    yield "problems", code, constants[name]
+
+
 def in_modules(package: str) -> Iterator[Use]:
     """Findings and parameters, and the steps and figures that the source names outright."""
     for found in walk_packages(import_module(package).__path__, f"{package}."):
@@ -58,10 +77,6 @@ def in_modules(package: str) -> Iterator[Use]:
                 yield "names", thing.name, thing.rule.id
         for node in ast.walk(ast.parse(Path(str(module.__file__)).read_bytes())):
             match node:
-                case ast.Call(ast.Name("Problem"), [ast.Constant(str(code)), ast.Constant(str(text)), *_]):
-                    yield "problems", code, text
-                case ast.Call(ast.Name("Problem"), [ast.Constant(str(code)), ast.Name(constant), *_]):
-                    yield "problems", code, getattr(module, constant, "")
                 case ast.Call(ast.Name("step" | "Figure"), [ast.Constant(str(name)), *_], keywords):
                     yield "names", name, found.name.rpartition(".")[2]
                     abouts = (each.arg for each in keywords if each.arg not in ("rule", "explain"))
@@ -109,6 +124,7 @@ def uses(sections: list[str]) -> Iterator[Use]:
                 yield from in_scenario(case)
         yield from in_modules(f"gridledger_{service}")
     yield from in_modules("gridledger_common")
+    yield from problems_in_source()
 
 
 def main(sections: list[str]) -> int:

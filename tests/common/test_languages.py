@@ -7,10 +7,9 @@ from string import Formatter
 import pytest
 import yaml
 
-from gridledger import SERVICES
 from gridledger_common import languages
 from gridledger_common.languages import SECTIONS, Wording, catalogue, words
-from tools.untranslated import in_modules
+from tools.untranslated import problems_in_source
 
 FIGURES = yaml.safe_load(Path(__file__).with_name("statement_figures.yaml").read_text())
 
@@ -38,8 +37,7 @@ def test_no_key_is_given_twice_and_no_comma_splits_an_entry(path):
 
 
 def test_templates_keep_their_placeholders():
-    found = (use for service in SERVICES for use in in_modules(f"gridledger_{service}"))
-    english = {(code, template) for section, code, template in found if section == "problems"}
+    english = {(code, template) for _, code, template in problems_in_source()}
     for language in ("uk", "ru"):
         own = catalogue(language)["problems"]
         translated = [(code, template) for code, template in english if code in own]

@@ -23,7 +23,7 @@ def test_a_statement_and_its_correction_are_saved_as_pdfs(world):
     assert '#read("x")' in ukrainian and first["digest"] in ukrainian
 
     world.send(world.layout(a=2))
-    [second] = metering.correct_statement(first["id"], reason="the ratio was wrong")["statements"]
+    [second] = metering.publish_run(world.run(), reason="the ratio was wrong")["statements"]
     assert "48 96 +48 kWh" in text(second, "en")
     with refused(400, "give one of en, uk, ru"):
         text(second, "de")
