@@ -8,7 +8,7 @@ import pytest
 from gridledger_capacity.operations import offline
 from gridledger_capacity.operations.summary import summary
 from gridledger_capacity.rules.settlement.coefficients import ILLUSTRATIVE
-from gridledger_capacity.rules.settlement.records import WeighedClass
+from gridledger_capacity.rules.settlement.records import HOURLY_CLASSES, WeighedClass
 from gridledger_common.errors import Refused
 from gridledger_common.formats.text import InputFile
 from tests.conftest import Command
@@ -101,6 +101,11 @@ def test_every_class_without_a_coefficient_is_named(examples):
 
 def test_the_bundled_set_weighs_every_class():
     assert set(ILLUSTRATIVE) == set(get_args(WeighedClass))
+
+
+def test_every_hourly_class_that_is_weighed_is_computed(examples):
+    outcome = offline.check(InputFile.open(examples / "trip.yaml"), {}).outcome
+    assert set(HOURLY_CLASSES) <= {each.of for each in outcome.named("mean_mw")}
 
 
 def test_a_running_month_is_projected(examples):

@@ -138,6 +138,16 @@ def test_from_meter_and_monitor_files_to_delivered_capacity(world, remote, comma
 
 
 WORKED_CASES = (
+    "Each missing MW lands on one rung",
+    "A load above the stated capability shows that there was more",
+    "A tripped unit is not counted again as a derate",
+    "A trip climbs the ladder as its notices meet the gates",
+    "Notices after 16:30 miss a day's gate",
+    "The 181st day of agreed repair is a long repair",
+    "It goes on in July",
+    "A nuclear unit has 270 days",
+    "After 170 days in each of two years, 20 days use up the four years' allowance",
+    "Past the year's allowance too, the hours move to that class",
     "A start within its norm costs nothing",
     "A start exactly on its norm costs nothing, though a delay was agreed",
     "An overrun is charged from the hour of the command",
@@ -196,7 +206,7 @@ def test_the_worked_cases_hold_through_the_api(world):
         stored = {each["key"]: each["value"] for each in api.list_figures(run, page_size=5000)}
         assert stored == {row.key: row.value for row in outcome.rows()}, case.scenario.name
         for name, of in {(each.figure, each.of) for each in case.scenario.expect if each.step}:
-            figure = outcome.named(name, of)[0]
+            figure = outcome.named(name, of)[-1]
             tree = api.explain_figure(run, figure=figure.key(case.scenario.subject))["explanation"]
             steps = [
                 [(node["name"], node["value"]) for node in nodes(each)]

@@ -72,6 +72,15 @@ scenarios:
       - {<<: *unagreed_hours, value: 7}
       - {figure: mwh, of: slow_start_unagreed, value: 2100}
       - {figure: mean_mw, of: slow_start_unagreed, value: 35/12}
+  - name: The outage after a failed start is not charged twice
+    working: The request of 10:30 ends the start. Hours 8 to 14 are the start's, and hours 15 to 19 an intraday notice.
+    given:
+      start_commands: [*start]
+      outages: [{unit: S1, kind: emergency, start: 2015-04-14 10:20, end: 2015-04-14 20:00, requested_at: 2015-04-14 10:30}]
+    expect:
+      - {<<: *unagreed_hours, value: 7}
+      - {figure: hours, of: unit_state_mismatch, value: 0}
+      - {figure: hours, of: intraday_outage_notice, value: 5}
   - name: A start that crosses the month's end is charged in both months
     working: Ordered on 31 March at 22:30 and on line at 03:00, so April has hours 0 to 2.
     given:
@@ -93,6 +102,8 @@ scenarios:
     expect:
       - {<<: *charge, value: unit_state_mismatch, rule: 5.9/g}
       - {figure: mwh, of: slow_start_unagreed, value: 1200}
+      - {figure: hourly_mw, of: unit_state_mismatch, at: 2015-04-14 12:00, values: [300, 300]}
+      - {figure: hours, of: unit_state_mismatch, value: 2}
   - name: A start that is still going on is charged up to now
     working: At 12:30 it is past its norm. Hours 8 to 12.
     now: 2015-04-14 12:30

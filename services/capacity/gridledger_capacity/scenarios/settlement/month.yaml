@@ -107,6 +107,39 @@ scenarios:
       - {figure: delivered_mw, step: own_use_mw, value: 25, rule: 8.6.1/b}
       - {figure: delivered_mw, value: 439.618, rule: 8.6.1/83.1}
       - {figure: illustrative, value: "false"}
+  - name: A whole month from raw events
+    working: >-
+      S1 trips on Tuesday the 7th at 09:15 and is reported at 09:30: hours 9 to 13 are a wrong state, the 34 hours to
+      Thursday an intraday notice, and 30 hours to Friday 06:00 a late notice. That weighs
+      200 x (5 x 1.8 + 34 x 1.4 + 30 x 1.2) = 18520. S2's weekend repair is free. S3 overruns its start in hours 8 to 11,
+      200 x 4 x 2 = 1600, and is declared 1 MW/min slow for a day, 60 x 24 x 0.1 = 144. The group is 40 MW short in two
+      hours, 40 x 2 x 1.6 = 128. The sum of 20392 over 720 hours is 28.3222 MW. The shortage confirms a breach,
+      600 x 0.03 = 18. Limits of 25 leave 575, so 15 within the offer. S2 owes 20 MW in the event and gives 10:
+      200 x 0.05 = 10. 590 - 71.3222 - 25 = 493.6778.
+    given:
+      units: [{<<: *unit, turbine_type: К}, {<<: *unit, code: S2, droop_percent: 5, dead_band_hz: 0.05}, {<<: *unit, code: S3, ramp_up_mw_per_min: 3}]
+      registered_limits: [{group: south, month: 2015-04, limits_mw: 25}]
+      outages:
+        - {unit: S1, kind: emergency, start: 2015-04-07 09:15, end: 2015-04-10 06:00, requested_at: 2015-04-07 09:30, noticed_at: 2015-04-07 11:00}
+        - {unit: S2, kind: urgent, start: 2015-04-18 02:00, end: 2015-04-19 22:00, requested_at: 2015-04-15 14:00, noticed_at: 2015-04-15 14:00}
+      cold_reserves: [{unit: S3, start: 2015-04-01, end: 2015-04-14 08:00}]
+      start_commands: [{unit: S3, given_at: 2015-04-14 08:10, norm_minutes: 180, synchronised_at: 2015-04-14 12:00}]
+      ramp_notices: [{unit: S3, start: 2015-04-23, end: 2015-04-24, up_mw_per_min: 2, noticed_at: 2015-04-20 09:00}]
+      group_outputs: [{group: south, start: 2015-04-27 10:00, end: 2015-04-27 12:00, schedule_mw: 500, metered_mw: 460}]
+      command_breaches: [{group: south, warned_at: 2015-04-27 10:05, declared_at: 2015-04-27 10:25}]
+      frequency_events: [{area: ru, start: 2015-04-08 14:00, end: 2015-04-08 14:10, frequency_hz: 49.7, assessed_at: 2015-04-08 14:05}]
+      telemetry_readings:
+        - {asset: S2, at: 2015-04-08 13:59, seconds: 61, frequency_hz: 50, power_mw: 150}
+        - {asset: S2, at: 2015-04-08 14:04, seconds: 120, frequency_hz: 49.7, power_mw: 160}
+    expect:
+      - {figure: shortfall_mw, of: unit_state_mismatch, value: 2.5}
+      - {figure: shortfall_mw, of: intraday_notice_total, value: 119/9}
+      - {figure: shortfall_mw, of: late_notice_total, value: 10}
+      - {figure: hours, of: agreed_repair, value: 44}
+      - {figure: primary_control_shortfall_mw, value: 10, rule: 8.1/73}
+      - {figure: total_shortfall_mw, value: 6419/90, rule: 8.6.1/87}
+      - {figure: delivered_mw, value: 44431/90, rule: 8.6.1/83.1}
+      - {finding: response_not_judged, absent: true}
   - name: A class with no coefficient is an error that names it
     working: The coefficient of the offer gap ended with March.
     given:
