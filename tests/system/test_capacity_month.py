@@ -38,6 +38,7 @@ coefficients:
 group_outputs:
   - {start: 2015-06-01, end: 2015-06-02, schedule_mw: 560}
   - {start: 2015-06-02, end: 2015-07-01, schedule_mw: 500}
+day_ahead_offer: {start: 2015-06-01, end: 2015-07-01, offered_mw: 600}
 frequency_events:
   - {start: 2015-06-08 14:10, end: 2015-06-08 14:20, frequency_hz: 49.7, assessed_at: 2015-06-08 14:15}
 """
