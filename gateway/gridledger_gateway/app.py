@@ -7,7 +7,7 @@ from pathlib import Path
 import grpc
 import uvicorn
 from fastapi import FastAPI, Request, Response
-from fastapi.responses import JSONResponse, RedirectResponse
+from fastapi.responses import JSONResponse
 from fastapi_offline import FastAPIOffline
 from pydantic import Field
 from starlette.exceptions import HTTPException
@@ -16,7 +16,7 @@ from gridledger import SERVICES
 from gridledger_common.config import ProcessConfig
 from gridledger_common.observe import flush_traces, observe
 from gridledger_common.rpc.tls import CERTIFICATE, PRIVATE_KEY, channel_to
-from gridledger_gateway import openapi, problems
+from gridledger_gateway import openapi, pages, problems
 from gridledger_gateway.routes import Route
 
 GRACE_SECONDS = 10
@@ -50,7 +50,7 @@ def create_app(config: GatewayConfig) -> FastAPI:
     app.add_exception_handler(HTTPException, _no_such_route)
     app.add_exception_handler(Exception, _failed)
     app.add_route("/healthz", lambda request: JSONResponse({"status": "ok"}))
-    app.add_route("/", lambda request: RedirectResponse("docs"))
+    pages.mount(app, list(filter(config.address_of, SERVICES)), config.oidc_issuer, config.oidc_client_id)
     for rpc in openapi.routed_rpcs():
         app.add_route(
             rpc.route.replace("=**", ":path"), Route(rpc, channels, config.timeout_seconds).answer, [rpc.verb]

@@ -38,8 +38,16 @@ def demo(
             port = USUAL_PORT if not once and _is_free(USUAL_PORT) else 0
         print("Starting the database, four services and the gateway…", flush=True)
         platform = stack.enter_context(running(data, port, None))
-        _show_samples(stack.enter_context(Client(platform.url, platform.key)))
+        client = stack.enter_context(Client(platform.url, platform.key))
+        show_samples(client)
         if not once:
+            from gridledger.cli import showcase
+
+            print("Loading recent days for the console…", flush=True)
+            showcase.load(client)
+            stack.enter_context(showcase.live_telemetry(client))
+            say(f"\nOpen the console at {platform.url} and sign in with a key:")
+            say(f"  the operator  {platform.key}\n  a plant       {showcase.plant_key(client)}\n")
             stay_up(platform)
 
 
@@ -51,7 +59,7 @@ def _is_free(port: int) -> bool:
     return True
 
 
-def _show_samples(client: "Client") -> None:
+def show_samples(client: "Client") -> None:
     from gridledger.client import wait_for
 
     markets = files("gridledger_registry") / "sample_markets.yaml"

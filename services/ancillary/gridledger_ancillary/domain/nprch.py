@@ -5,6 +5,7 @@ from pathlib import Path
 from gridledger_ancillary.formats.act import ACT_REPORT
 from gridledger_ancillary.formats.monitor import MONITOR
 from gridledger_ancillary.formats.monitor_steps import MONITOR_STEPS
+from gridledger_ancillary.formats.seconds import NPRCH_SECONDS
 from gridledger_ancillary.rules import feeds
 from gridledger_ancillary.rules.nprch import book, records
 from gridledger_ancillary.rules.nprch.act import ACT
@@ -36,6 +37,6 @@ PART = Domain(
     calculations=(VOLUME, ACT),
     rulebooks=(book.NPRCH,),
     settings=book.SETTINGS,
-    reports=(ACT_REPORT,),
+    reports=(ACT_REPORT, NPRCH_SECONDS),
     scenario_formats=(MONITOR_STEPS,),
 )

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from gridledger_ancillary.formats.reserve_report import RESERVE_REPORT
+from gridledger_ancillary.formats.seconds import FCR_SECONDS, RESERVE_SECONDS
 from gridledger_ancillary.formats.steps import STEPS
 from gridledger_ancillary.formats.telemetry import TELEMETRY
 from gridledger_ancillary.rules.reserves import book
@@ -21,6 +22,6 @@ PART = Domain(
     calculations=(FCR, RESERVES, INSPECTION, ALLOWANCE),
     rulebooks=(book.RESERVES,),
     settings=book.SETTINGS,
-    reports=(RESERVE_REPORT,),
+    reports=(RESERVE_REPORT, FCR_SECONDS, RESERVE_SECONDS),
     scenario_formats=(STEPS,),
 )

@@ -32,6 +32,7 @@ class JudgedHour:
     checks: Sequence[Check]
     range_mw: Explained[Decimal]
     others: Sequence[Figure | Finding]
+    participation: Participation
 
 
 def _in(spells: Sequence[S], period: Period) -> list[S]:
@@ -103,4 +104,4 @@ class Judge:
                 *([participation.on_setpoint()] if terms.later_edition else []),
             ]
             others = [*ranges.of_secondary(), *participation.for_review()]
-            yield JudgedHour(hour, checks, ranges.contracted, others)
+            yield JudgedHour(hour, checks, ranges.contracted, others, participation)

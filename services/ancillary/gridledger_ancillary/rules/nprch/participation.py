@@ -184,43 +184,49 @@ class Participation:
             rule=book.RESPONSE if later else book.JUDGED,
         )
 
+    def failed_seconds(self) -> Mask:
+        """The seconds that fail by themselves, and those of an excursion whose mean fails."""
+        failed: Mask = np.logical_or.reduce(list(self._faulty_seconds().values()))
+        in_mean = np.flatnonzero(self._with(kernel.IN_MEAN))
+        for each in self._excursions():
+            if each.fault:
+                failed[in_mean[in_mean >= each.first - self._places.start][: each.seconds]] = True
+        return failed
+
+    def bound(self, place: int, way: int) -> tuple[Exact, Fraction, int]:
+        """An edge of the corridor in a running second, the response behind it, and when that was asked."""
+        evidence, terms = self.evidence, self.evidence.terms
+        window = np.arange(place - terms.of(book.DELAY).value, place + 1)
+        window = window[evidence.running[window]]
+        deviations = self._deviation_uhz(window)
+        at = deviations.argmax() if way < 0 else deviations.argmin()
+        owed = required = terms.required_mw(int(deviations[at]))
+        if terms.enough_mw is not None and -way * required > terms.enough_mw:
+            owed = -way * terms.enough_mw
+        percent: Exact = terms.of(book.TOLERANCE).value
+        if terms.later_edition and way * deviations[-1] < 0:
+            percent = terms.of(book.OVERSHOOT_PERCENT).value
+        bound = Fraction(int(evidence.target_w[place]), WATTS_IN_MW) + owed + way * terms.share_mw(percent)
+        return bound if terms.later_edition else round_half_up(bound), required, int(window[at])
+
     def _corridor(self, mask: Mask) -> Explanation | None:
         """The corridor in the first of some seconds."""
         if not mask.any():
             return None
         evidence, terms, place = self.evidence, self.evidence.terms, int(self._at(mask)[0])
-        window = np.arange(place - terms.of(book.DELAY).value, place + 1)
-        window = window[evidence.running[window]]
-        deviations, tolerance = self._deviation_uhz(window), terms.of(book.TOLERANCE)
+        tolerance = terms.of(book.TOLERANCE)
         rule = book.RESPONSE.ours if terms.later_edition else book.CORRIDOR
         bounds = []
-        for name, at, way in (("lower", deviations.argmax(), -1), ("upper", deviations.argmin(), 1)):
-            required = terms.required_mw(int(deviations[at]))
+        for name, way in (("lower", -1), ("upper", 1)):
+            bound, required, asked_at = self.bound(place, way)
             cited = step(
                 "required_mw",
                 required,
-                evidence.cite("frequency_hz", window[at]),
+                evidence.cite("frequency_hz", asked_at),
                 *terms.cite_governor(),
                 rule=book.REQUIRED,
             )
-            if terms.enough_mw is not None and -way * required > terms.enough_mw:
-                required = -way * terms.enough_mw
-            percent: Exact = tolerance.value
-            if terms.later_edition and way * deviations[-1] < 0:
-                percent = terms.of(book.OVERSHOOT_PERCENT).value
-            bound = (
-                Fraction(int(evidence.target_w[place]), WATTS_IN_MW)
-                + required
-                + way * terms.share_mw(percent)
-            )
-            bounds.append(
-                step(
-                    f"{name}_bound_mw",
-                    bound if terms.later_edition else round_half_up(bound),
-                    cited,
-                    rule=rule,
-                )
-            )
+            bounds.append(step(f"{name}_bound_mw", bound, cited, rule=rule))
         power = Fraction(int(evidence.power_w[place]), WATTS_IN_MW)
         return step(
             "compared_power_mw",

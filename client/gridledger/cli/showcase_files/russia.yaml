@@ -1,0 +1,13 @@
+market: ru-sample
+parties:
+  - {code: north-generation, name: North Generation}
+plants:
+  - {code: birch, name: Birch thermal plant, owner: north-generation, kind: thermal}
+delivery_groups:
+  - {code: birch-1, name: Birch plant, plant: birch, zone: price-1}
+units:
+  - {code: birch-g1, name: Birch unit 1, plant: birch, group: birch-1, installed_mw: 300, droop_percent: 5, dead_band_hz: 0.02}
+  - {code: birch-g2, name: Birch unit 2, plant: birch, group: birch-1, installed_mw: 300}
+  - {code: birch-g3, name: Birch unit 3, plant: birch, group: birch-1, installed_mw: 200, ramp_up_mw_per_min: 3}
+certificates:
+  - {asset: birch-g1, product: nprch, number: N-204, first_day: $long_ago, last_day: $later, min_mw: 150, max_mw: 300}

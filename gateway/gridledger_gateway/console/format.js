@@ -1,0 +1,101 @@
+// Quantities stay decimal strings, and times are shown by the market's clock, not the browser's.
+
+import { language, locale, t, termIfKnown, unitName } from "./words.js";
+
+export const MISSING = "–";
+export const HOUR_MS = 3_600_000;
+const DECIMAL = /^(-?)(\d+)(?:\.(\d+))?$/;
+const INSTANT = /^\d{4}-\d\d-\d\dT\d\d:\d\d.*(Z|[+-]\d\d:\d\d)$/;
+const clocks = new Map();
+
+export const isNumber = (text) => DECIMAL.test(text);
+
+export function number(text) {
+  const [, sign, whole, fraction] = DECIMAL.exec(text) ?? [];
+  if (!whole) return text ?? MISSING;
+  const [thousands, point] = language === "en" ? [",", "."] : ["\u00a0", ","];
+  const grouped = whole.replace(/\B(?=(\d{3})+$)/g, thousands);
+  return `${sign && "−"}${grouped}${fraction ? point + fraction : ""}`;
+}
+
+/** A typed number as the API takes it. In English a comma is ambiguous, so the server refuses it. */
+export function typedNumber(text) {
+  const plain = text.replace(/\s/g, "").replace("−", "-");
+  const pointed = language === "en" ? plain : plain.replace(",", ".");
+  return isNumber(pointed) ? pointed : text;
+}
+
+/** `2026-10-25 03:00:00`, by the zone's clock. */
+export function wallClock(instant, zone = "UTC") {
+  if (!clocks.has(zone)) {
+    clocks.set(zone, new Intl.DateTimeFormat("sv-SE", { timeZone: zone, dateStyle: "short", timeStyle: "medium" }));
+  }
+  return clocks.get(zone).format(new Date(instant));
+}
+
+export const dayOf = (instant, zone) => wallClock(instant, zone).slice(0, 10);
+export const monthOf = (instant, zone) => wallClock(instant, zone).slice(0, 7);
+export const clockOf = (instant, zone) => wallClock(instant, zone).slice(11, 16);
+export const timeOf = (instant, zone) => (instant ? wallClock(instant, zone).replace(/:00$/, "") : MISSING);
+
+/** When something was done on the platform. It belongs to no market, so it is in the reader's own zone. */
+export function stamp(instant) {
+  return instant ? wallClock(instant, Intl.DateTimeFormat().resolvedOptions().timeZone).slice(0, 16) : MISSING;
+}
+
+export function addDays(day, count) {
+  return dayOf(Date.parse(day) + count * 24 * HOUR_MS);
+}
+
+export function addMonths(month, count) {
+  const [year, index] = month.split("-").map(Number);
+  return monthOf(Date.UTC(year, index - 1 + count));
+}
+
+export function monthName(month) {
+  const name = new Date(`${month}-01`).toLocaleString(locale, { month: "long", timeZone: "UTC" });
+  return `${name[0].toUpperCase()}${name.slice(1)} ${month.slice(0, 4)}`;
+}
+
+/** The shortest text that the API reads as this period. */
+export function periodCode({ start, end }, zone) {
+  const [from, to] = [timeOf(start, zone), timeOf(end, zone)];
+  if (!from.endsWith(" 00:00") || !to.endsWith(" 00:00")) return `${start}..${end}`;
+  const [first, last] = [from.slice(0, 10), to.slice(0, 10)];
+  if (first.endsWith("-01") && last === `${addMonths(first.slice(0, 7), 1)}-01`) return first.slice(0, 7);
+  return last === addDays(first, 1) ? first : `${first}..${last}`;
+}
+
+export function periodText(period, zone) {
+  const code = periodCode(period, zone);
+  if (code.length <= 10) return code.length === 7 ? monthName(code) : code;
+  if (!code.includes("T")) return `${code.slice(0, 10)} – ${addDays(code.slice(12), -1)}`;
+  const [from, to] = [timeOf(period.start, zone), timeOf(period.end, zone)];
+  if (from === to) return from;
+  if (to === `${addDays(from.slice(0, 10), 1)} 00:00`) return `${from}–24:00`;
+  return from.slice(0, 10) === to.slice(0, 10) ? `${from}–${to.slice(11)}` : `${from} – ${to}`;
+}
+
+/** Any value of a figure or a step. */
+export function valueText(value, unit, zone) {
+  if (value == null) return t("unknown");
+  if (isNumber(value)) return unit ? `${number(value)}\u00a0${unitName(unit)}` : number(value);
+  if (value === "true" || value === "false") return value === "true" ? t("Yes") : t("No");
+  if (INSTANT.test(value)) return timeOf(value, zone);
+  return /^\w+( \w+)*$/.test(value) && value.includes("_") ? value.split(" ").map(termIfKnown).join(", ") : termIfKnown(value);
+}
+
+/** A record's field, which may be a user's own text, and so is never translated. */
+export function fieldText(value, zone) {
+  if (value == null || value === "" || value.length === 0) return MISSING;
+  if (typeof value === "boolean") return value ? t("Yes") : t("No");
+  if (Array.isArray(value)) return value.map((each) => fieldText(each, zone)).join(", ");
+  if (typeof value === "object") {
+    const given = Object.entries(value).filter(([, each]) => each != null);
+    return given.map(([name, each]) => `${name}: ${fieldText(each, zone)}`).join("; ") || MISSING;
+  }
+  return INSTANT.test(value) ? timeOf(value, zone) : String(value);
+}
+
+/** What tells a figure from its siblings, such as `feeder-1:active_in`. */
+export const ofText = (of) => (of ? of.split(":").filter(Boolean).map(termIfKnown).join(", ") : "");

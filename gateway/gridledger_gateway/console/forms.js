@@ -1,0 +1,109 @@
+// Fields, filters and dialogs. A field is `{name, label, type, value, options, required, hint}`.
+
+import { go, refresh, withQuery } from "./address.js";
+import { Problem } from "./api.js";
+import { fill, h } from "./dom.js";
+import { button, problemBox } from "./parts.js";
+import { t, term } from "./words.js";
+
+let fieldCount = 0;
+
+export const reasonField = (required = true) => ({ name: "reason", label: t("Reason"), type: "textarea", required });
+export const termOptions = (codes) => codes.map((code) => [code, term(code)]);
+export const anyOf = (options) => [["", t("All")], ...options];
+export const assetOptions = (assets) => [...new Map(assets.map((each) => [each.code, each.name ?? each.code]))];
+
+function control({ type = "text", value, options, label, hint, ...attributes }) {
+  if (options) {
+    const option = ([code, text]) => h("option", { value: code, selected: code === value }, text);
+    return h("select", attributes, options.map(option));
+  }
+  if (type === "textarea") return h("textarea", { rows: 2, ...attributes }, value);
+  return h("input", { type, autocomplete: "off", [type === "checkbox" ? "checked" : "value"]: value, ...attributes });
+}
+
+export function field(described) {
+  const id = `field-${++fieldCount}`;
+  const hint = described.hint && h("small", { id: `${id}-hint` }, described.hint);
+  const input = control({ ...described, id, "aria-describedby": hint?.id });
+  const kind = described.type === "checkbox" ? "tick" : "";
+  return h(`div.field.${kind}`, h("label", { for: id }, described.label), input, hint);
+}
+
+function valuesOf(element) {
+  const valueOf = (input) => {
+    if (input.type === "file") return input.multiple ? [...input.files] : input.files[0];
+    return input.type === "checkbox" ? input.checked : input.value.trim();
+  };
+  return Object.fromEntries([...element.querySelectorAll("[name]")].map((input) => [input.name, valueOf(input)]));
+}
+
+/** Controls whose values are the view's address. A field's `resets` names those that depend on it. */
+export function filters(fields, ...more) {
+  const applied = ({ resets = [], ...described }) => {
+    const cleared = Object.fromEntries(resets.map((name) => [name, ""]));
+    const onchange = ({ target }) => go(withQuery({ ...cleared, [target.name]: target.value.trim() }));
+    return field({ ...described, onchange });
+  };
+  return h("div.filters", fields.filter(Boolean).map(applied), more);
+}
+
+/** Links to the day or month before and after. */
+export function stepper(name, value, add) {
+  const step = (count, label, sign) => h("a.button", { href: withQuery({ [name]: add(value, count) }), "aria-label": label }, sign);
+  return h("div.stepper", step(-1, t("Earlier"), "‹"), step(1, t("Later"), "›"));
+}
+
+/** `action` gets the values and the button. A refusal is shown in the form, which keeps what was typed. */
+export function form(fields, submit, action, ...otherButtons) {
+  const [trouble, send] = [h("div.trouble"), h("button.button.primary", submit)];
+  async function onsubmit(event) {
+    event.preventDefault();
+    fill(trouble);
+    send.disabled = true;
+    try {
+      await action(valuesOf(element), send);
+    } catch (error) {
+      fill(trouble, problemBox(error));
+    } finally {
+      send.disabled = false;
+      fill(send, submit);
+    }
+  }
+  const parts = fields.filter(Boolean).map((each) => (each instanceof Node ? each : field(each)));
+  const element = h("form", { onsubmit }, parts, trouble, h("div.actions", otherButtons, send));
+  return element;
+}
+
+export function dialog(title, content) {
+  const element = h("dialog", { "aria-label": title, onclose: () => element.remove() }, h("h2", title));
+  element.append(...content(() => element.close()));
+  document.body.append(element);
+  element.showModal();
+}
+
+/** A button that opens a form. Afterwards the console goes to the address that `action` returns, or reloads the view. */
+export function asking(label, { title = label, text, fields, submit = label, action, kind }) {
+  const content = (close) => {
+    async function act(values, send) {
+      const address = await action(values, send);
+      close();
+      if (typeof address === "string") go(address);
+      else refresh();
+    }
+    return [h("p", text), form(typeof fields === "function" ? fields() : fields, submit, act, button(t("Cancel"), close))];
+  };
+  return button(label, () => dialog(title, content), kind);
+}
+
+/** Lines of NAME=VALUE. */
+export function pairsIn(text) {
+  const pairOf = (line) => {
+    const [, name, value] = /^([^=]+)=(.*)$/.exec(line) ?? [];
+    if (!name) throw new Problem(t("Write “{line}” as NAME=VALUE.", { line }));
+    return [name.trim(), value.trim()];
+  };
+  return Object.fromEntries(text.split("\n").filter((line) => line.trim()).map(pairOf));
+}
+
+export const listIn = (text) => text.split(/[\s,;]+/).filter(Boolean);

@@ -1,0 +1,79 @@
+// Every view's address, and the menu.
+
+import { reads, seesAll } from "./session.js";
+import * as access from "./views/access.js";
+import * as allowance from "./views/allowance.js";
+import * as capacity from "./views/capacity.js";
+import * as closing from "./views/closing.js";
+import * as disputes from "./views/disputes.js";
+import * as exchange from "./views/exchange.js";
+import * as explanation from "./views/explanation.js";
+import * as imports from "./views/imports.js";
+import * as jobs from "./views/jobs.js";
+import * as outages from "./views/outages.js";
+import * as point from "./views/point.js";
+import * as records from "./views/records.js";
+import * as registry from "./views/registry.js";
+import * as statements from "./views/statements.js";
+import * as today from "./views/today.js";
+import * as trace from "./views/trace.js";
+import * as verdicts from "./views/verdicts.js";
+import * as whatIf from "./views/what-if.js";
+import { t } from "./words.js";
+
+// The address, the view, and the menu's item if it is another.
+const ROUTES = [
+  ["", today.show],
+  ["metering/timetable", exchange.timetable],
+  ["metering/boundaries/:neighbour/:day", exchange.boundaryDay, "metering/timetable"],
+  ["metering/points", point.show],
+  ["capacity/month", capacity.month],
+  ["capacity/outages", outages.list],
+  ["capacity/outage", outages.one, "capacity/outages"],
+  ["capacity/what-if", whatIf.show],
+  ["ancillary/verdicts", verdicts.calendar],
+  ["ancillary/runs/:run/period", trace.show, "ancillary/verdicts"],
+  ["ancillary/allowance", allowance.show],
+  ["registry/fleet", registry.fleet],
+  ["registry/changes", registry.changeRequests],
+  ["registry/changes/:id", registry.changeRequest, "registry/changes"],
+  ["registry/certificates", registry.certificates],
+  ["records", records.list],
+  [":service/records/:kind", records.history, "records"],
+  ["imports", imports.list],
+  [":service/imports/:id", imports.one, "imports"],
+  ["jobs", jobs.list],
+  [":service/runs/:id", jobs.run, "jobs"],
+  [":service/runs/:run/explanation", explanation.show, "jobs"],
+  ["closing", closing.show],
+  ["statements", statements.list],
+  [":service/statements/:id", statements.one, "statements"],
+  ["disputes", disputes.list],
+  [":service/disputes/:id", disputes.one, "disputes"],
+  ["keys", access.keys],
+  ["audit", access.audit],
+];
+
+export function viewAt(view) {
+  for (const [address, show, menu = address] of ROUTES) {
+    const match = new RegExp(`^${address.replace(/:(\w+)/g, "(?<$1>[^/]+)")}$`).exec(view);
+    if (match) {
+      const values = Object.entries(match.groups ?? {}).map(([name, value]) => [name, new URLSearchParams(`v=${value}`).get("v")]);
+      return { show, menu, values: Object.fromEntries(values) };
+    }
+  }
+  return null;
+}
+
+export function menu() {
+  const sections = [
+    [null, [["", t("Today")]]],
+    reads("metering") && [t("Metering"), [seesAll() && ["metering/timetable", t("Timetable")], ["metering/points", t("Points")]]],
+    reads("capacity") && [t("Capacity"), [["capacity/month", t("Month")], ["capacity/outages", t("Outages")], ["capacity/what-if", t("What-if")]]],
+    reads("ancillary") && [t("Ancillary"), [["ancillary/verdicts", t("Verdicts")], ["ancillary/allowance", t("Live allowance")]]],
+    reads("registry") && [t("Registry"), [["registry/fleet", t("Fleet")], ["registry/changes", t("Change requests")], ["registry/certificates", t("Certificates")]]],
+    [t("Settlement"), [seesAll() && ["closing", t("Closing")], ["statements", t("Statements")], ["disputes", t("Disputes")]]],
+    [t("Data"), [["imports", t("Imports")], ["jobs", t("Jobs and runs")], ["records", t("Records")], seesAll() && reads("registry") && ["keys", t("Keys")], seesAll() && ["audit", t("Audit")]]],
+  ];
+  return sections.filter(Boolean).map(([title, items]) => [title, items.filter(Boolean)]);
+}

@@ -1,0 +1,71 @@
+// Keys, and the audit log.
+
+import { all, page, path, post } from "../api.js";
+import { h } from "../dom.js";
+import { MISSING, stamp } from "../format.js";
+import { anyOf, asking, dialog, filters, listIn, reasonField, termOptions } from "../forms.js";
+import { badge, below, button, card, code, empty, heading, notice, table } from "../parts.js";
+import { operates, settings } from "../session.js";
+import { t, term } from "../words.js";
+import { serviceChoice } from "./shared.js";
+
+function stateOf(key) {
+  if (key.revoked) return "revoked";
+  return key.expires_at && Date.parse(key.expires_at) <= Date.now() ? "expired" : "active";
+}
+
+async function create({ name, role, parties, service, expires }) {
+  const expires_at = expires ? new Date(`${expires}T00:00`).toISOString() : null;
+  const key = await post("registry/keys", { name, role, parties: listIn(parties), services: listIn(service), expires_at });
+  dialog(t("The new key"), (close) => [
+    h("p", t("Copy it now. It is shown only this once.")),
+    notice("good", code(key.secret), button(t("Done"), close)),
+  ]);
+}
+
+export async function keys() {
+  const fields = [
+    { name: "name", label: t("Holder"), required: true, hint: t("The audit log shows this name.") },
+    { name: "role", label: t("Role"), options: termOptions(["participant", "auditor", "operator"]) },
+    { name: "parties", label: t("Parties"), hint: t("For a participant: codes with commas between them.") },
+    { name: "service", label: t("Service"), options: anyOf(Object.keys(settings.kinds).map((each) => [`${each} ${each === "registry" ? "" : "registry"}`, term(each)])), hint: t("The console also needs the registry, so it is included.") },
+    { name: "expires", label: t("Expires"), type: "date" },
+  ];
+  const revoking = (key) =>
+    !key.revoked && asking(t("Revoke"), { text: key.name, fields: [reasonField()], action: (values) => post(path`registry/keys/${key.id}:revoke`, values), kind: "small" });
+  const columns = [
+    [t("Holder"), (key) => below(h("strong", key.name), key.id)],
+    [t("Role"), (key) => below(term(key.role), key.parties.join(", "))],
+    [t("Service"), (key) => below(key.services.map(term).join(", ") || t("All"), key.actions.map(term).join(", "))],
+    [t("Expires"), (key) => stamp(key.expires_at), "tight"],
+    [t("State"), (key) => badge(stateOf(key))],
+    operates("administer") && ["", revoking, "number"],
+  ];
+  const creating = operates("administer") && asking(t("Create a key"), { fields, action: create, kind: "primary" });
+  return [
+    heading(t("Keys"), { lead: t("Give each person and each system a key of its own."), actions: creating }),
+    card(null, table(columns, await all("registry/keys"))),
+  ];
+}
+
+export async function audit({ query }) {
+  const { service, field } = serviceChoice(query);
+  const { author, text, period } = query;
+  const columns = [
+    ["№", (entry) => entry.revision, "number"],
+    [t("Time"), (entry) => below(stamp(entry.recorded_at), entry.author), "tight"],
+    [t("Change"), (entry) => below(entry.summary, `${entry.action} · ${entry.via}`)],
+    [t("Reason"), (entry) => entry.reason],
+    [t("Seal"), (entry) => (entry.seal ? h("code", { title: entry.seal }, entry.seal.slice(0, 10)) : MISSING), "tight"],
+  ];
+  return [
+    heading(t("Audit"), { lead: t("Every change, whichever way it came in, sealed into a hash chain.") }),
+    filters([
+      field,
+      { name: "text", label: t("Search"), type: "search", value: text },
+      { name: "author", label: t("Author"), value: author },
+      { name: "period", label: t("Day (UTC)"), type: "date", value: period },
+    ]),
+    card(null, table(columns, await page(path`${service}/audit`, { author, text, period }), empty(t("No entries match")))),
+  ];
+}

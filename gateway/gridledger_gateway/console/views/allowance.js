@@ -1,0 +1,62 @@
+// How near each providing unit is to failing the running period.
+
+import { refresh } from "../address.js";
+import { all, page, path } from "../api.js";
+import { h } from "../dom.js";
+import { HOUR_MS, periodText, wallClock } from "../format.js";
+import { filters } from "../forms.js";
+import { card, empty, figureLink, heading, table } from "../parts.js";
+import { calculate, calculateButton, marketChoice, noMarket } from "../runs.js";
+import { operates } from "../session.js";
+import { t, term } from "../words.js";
+import { openItems, workTable } from "./shared.js";
+
+const CALCULATION = "reserve_allowance";
+const PAUSE_SECONDS = 30;
+
+function runningHour(zone) {
+  const now = Math.floor(Date.now() / 1000) * 1000;
+  const [minutes, seconds] = wallClock(now, zone).slice(14).split(":").map(Number);
+  const start = now - (minutes * 60 + seconds) * 1000;
+  return [start, start + HOUR_MS].map((each) => new Date(each).toISOString().replace(".000", "")).join("..");
+}
+
+export async function show({ query, refreshIn }) {
+  const { market, field } = marketChoice(query, "reserves");
+  const lead = t("How much of its allowance each unit has used in the running period. At 100% the period fails.");
+  if (!market) return [heading(t("Live allowance"), { lead }), noMarket()];
+  const period = runningHour(market.zone);
+  const [products, runs, items] = await Promise.all([
+    all("ancillary/accepted_products", { market: market.code, period }),
+    page("ancillary/runs", { calculation: CALCULATION, market: market.code, page_size: 1 }),
+    openItems("ancillary", { market: market.code }),
+  ]);
+  const request = { calculation: CALCULATION, market: market.code, period, subjects: [...new Set(products.map((each) => each.providing_unit))] };
+  const canMeasure = operates() && products.length > 0;
+  // Each measurement is a stored run, so it repeats only when a person asks for that.
+  const follows = canMeasure && query.follow;
+  refreshIn(PAUSE_SECONDS, follows ? () => calculate("ancillary", { ...request, period: runningHour(market.zone) }).finally(refresh) : undefined);
+  const run = runs.rows.find((each) => Date.parse(each.end) > Date.now());
+  const figures = run ? await all(path`ancillary/runs/${run.id}/figures`) : [];
+  const warnings = items.filter((each) => each.calculation === CALCULATION);
+  const gauge = (figure) => {
+    const percent = Number(figure.value ?? 0);
+    const warned = warnings.some((each) => each.asset === figure.subject && each.of === figure.of);
+    const bar = h("div", h("i", { style: { width: `${Math.min(percent, 100)}%` } }));
+    return h(`div.gauge.${percent >= 100 ? "bad" : warned ? "warn" : "good"}`, bar, figureLink("ancillary", run.id, figure, market.zone));
+  };
+  const columns = [
+    [t("Unit"), (each) => h("strong", each.subject)],
+    [t("Product"), (each) => term(each.of)],
+    [t("Period"), (each) => periodText(each, market.zone), "tight"],
+    [t("Allowance used"), gauge],
+  ];
+  const none = products.length ? empty(t("This hour has not been measured yet")) : empty(t("No reserve is owed in this hour"));
+  const following = { name: "follow", label: t("Measure"), options: [["", t("When I ask")], ["1", t("Every 30 seconds")]], value: query.follow };
+  return [
+    heading(t("Live allowance"), { lead, actions: canMeasure && calculateButton("ancillary", request, t("Measure now")) }),
+    filters([field, canMeasure && following]),
+    card(run ? t("Measured at {time}", { time: wallClock(run.created_at, market.zone).slice(11) }) : t("The running period"), table(columns, figures, none)),
+    card(t("Warnings"), workTable(warnings, empty(t("No unit is near its limit"), t("The service checks every minute, whether or not this page is open.")))),
+  ];
+}

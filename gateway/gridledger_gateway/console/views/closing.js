@@ -1,0 +1,78 @@
+// Closing a period: what stands in the way, then the statements.
+
+import { to, toDispute, toRecord, toRun } from "../address.js";
+import { all, get, path, post } from "../api.js";
+import { addMonths, monthOf, periodCode, periodText, stamp } from "../format.js";
+import { asking, filters, reasonField } from "../forms.js";
+import { badge, card, empty, heading, link, linkButton, notice, table, toast } from "../parts.js";
+import { calculateButton, marketChoice, noMarket } from "../runs.js";
+import { operates } from "../session.js";
+import { nameOf, problemText, t } from "../words.js";
+import { openItems, serviceChoice } from "./shared.js";
+import { statementsTable } from "./statements.js";
+
+function obstaclesTable(service, obstacles, items) {
+  const byKey = new Map(items.map((each) => [each.meta.key, each]));
+  const words = ({ kind, key, message }) => {
+    if (kind === "missing") return link(toRecord(service, "work_item", key), byKey.has(key) ? problemText(byKey.get(key)) : message);
+    if (kind === "disputed") return link(toDispute(service, key), t("A dispute is not settled."));
+    if (kind === "stale") return link(toRun(service, key), t("An input has changed since these figures were calculated."));
+    return kind === "no_run" ? t("The whole market has not been calculated since the period ended.") : t("The period has not ended.");
+  };
+  return table([[t("Obstacle"), (each) => badge(each.kind), "tight"], [t("What is wrong"), words]], obstacles);
+}
+
+function closeButton(service, request, obstacles) {
+  const accepting = obstacles.length > 0;
+  async function action(values) {
+    await post(path`${service}/periods:close`, { ...request, ...values });
+    toast(t("The period is closed, and its statements are published."));
+  }
+  const accept = { name: "accept_open_items", label: t("Close although these items are open"), type: "checkbox", required: true };
+  const text = t("Each party gets its statement. After that, figures change only by a correction.");
+  return asking(t("Close the period"), { text, fields: [accepting && accept, reasonField(accepting)], action, kind: "primary" });
+}
+
+export async function show({ query }) {
+  const title = heading(t("Closing"), { lead: t("See what is missing, stale or disputed, then publish the period's statements.") });
+  const { service, field } = serviceChoice(query, ["calculation", "market"]);
+  const { calculations } = await get(path`${service}/calculations`);
+  const offered = calculations.filter((each) => marketChoice(query, each.rulebook).market);
+  const calculation = offered.find((each) => each.name === query.calculation) ?? offered[0];
+  if (!calculation) return [title, filters([field]), noMarket()];
+  const { market, field: marketField } = marketChoice(query, calculation.rulebook);
+  const period = query.period ?? addMonths(monthOf(Date.now(), market.zone), -1);
+  const request = { calculation: calculation.name, market: market.code, period };
+  const bar = filters([
+    field,
+    { name: "calculation", label: t("Calculation"), options: offered.map((each) => [each.name, nameOf(each.name)]), value: calculation.name },
+    marketField && { ...marketField, resets: [] },
+    { name: "period", label: t("Period"), value: period, placeholder: "2026-10" },
+  ]);
+  const check = await get(path`${service}/periods:check`, request).catch((error) => ({ error }));
+  if (check.error) return [title, bar, notice("bad", check.error.message)];
+  const [items, closed, statements] = await Promise.all([
+    openItems(service, { market: market.code, period }),
+    all(path`${service}/closed_periods`, { market: market.code, where: { calculation: calculation.name } }),
+    all(path`${service}/statements`, { market: market.code, calculation: calculation.name, in_force: true }),
+  ]);
+  const own = statements.filter((each) => periodCode(each, market.zone) === period).map((each) => ({ ...each, service }));
+  const isOpen = check.state === "open";
+  const actions = [
+    check.run ? linkButton(toRun(service, check.run), t("See the figures")) : isOpen && calculateButton(service, request, t("Calculate the whole market")),
+    isOpen && operates("publish") && check.obstacles.every((each) => each.can_be_accepted) && closeButton(service, request, check.obstacles),
+  ];
+  const clear = isOpen ? empty(t("Ready to close"), t("Nothing is missing, stale or disputed.")) : empty(t("This period is closed"));
+  const closedColumns = [
+    [t("Period"), (each) => link(to("closing", { service, ...request, period: periodCode(each, market.zone) }), periodText(each, market.zone))],
+    [t("Closed"), (each) => `${stamp(each.meta.recorded_at)}, ${each.meta.author}`],
+    [t("Items accepted"), (each) => each.accepted_items, "number"],
+  ];
+  return [
+    title,
+    bar,
+    card([`${period} `, badge(check.state)], check.obstacles.length ? obstaclesTable(service, check.obstacles, items) : clear, actions),
+    own.length > 0 && card(t("Statements"), statementsTable(own)),
+    closed.length > 0 && card(t("Closed periods"), table(closedColumns, closed.toReversed())),
+  ];
+}

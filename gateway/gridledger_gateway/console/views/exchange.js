@@ -1,0 +1,178 @@
+// The night's exchange with each neighbour: the timetable, a day's differences, and approval.
+
+import { refresh, to } from "../address.js";
+import { all, finished, get, path, post, upload } from "../api.js";
+import { h, joined } from "../dom.js";
+import { addDays, clockOf, dayOf, number, ofText, timeOf } from "../format.js";
+import { asking, filters, reasonField, stepper, termOptions } from "../forms.js";
+import { badge, below, button, card, columns, empty, figureLink, heading, link, notice, quiet, table, tiles, toast } from "../parts.js";
+import { calculateButton, latest, marketChoice, noMarket, runsOf } from "../runs.js";
+import { operates, zoneOf } from "../session.js";
+import { t, term } from "../words.js";
+import { downloadButton, openItems, workTable } from "./shared.js";
+
+// Section 6 of the regulation. The service judges lateness; these are only shown.
+const DEADLINES = {
+  neighbour: { preliminary: "01:30", repeat: "05:30", final: "07:30", agreement: "08:30" },
+  operator: { preliminary: "02:00", repeat: "06:00", final: "08:00" },
+};
+const STAGES = Object.keys(DEADLINES.neighbour);
+const routeField = () => ({ name: "via", label: t("By what means"), options: termOptions(["phone", "fax", "other"]) });
+const noteField = (label) => ({ name: "note", label, type: "textarea", required: true });
+
+function stageCell(neighbour, stage, dispatches, zone) {
+  const deadline = DEADLINES[neighbour.we_are][stage];
+  const dispatch = dispatches.find((each) => each.neighbour === neighbour.code && each.stage === stage);
+  const formed = dispatch && `${term(dispatch.data)} · ${clockOf(dispatch.released_at ?? dispatch.formed_at, zone)}`;
+  return deadline && h("div.stage", dispatch ? badge(dispatch.state) : quiet("–"), h("small", joined([t("due {time}", { time: deadline }), formed])));
+}
+
+export async function timetable({ query }) {
+  const title = heading(t("Timetable"), { lead: t("A day's layouts are exchanged and agreed during the night that follows it.") });
+  const { market, field } = marketChoice(query, "metering");
+  if (!market) return [title, noMarket()];
+  const day = query.day ?? addDays(dayOf(Date.now(), market.zone), -1);
+  const within = { market: market.code, period: day };
+  const [neighbours, terms, days, dispatches, received, items] = await Promise.all([
+    all("registry/neighbours", within),
+    ...["exchange_terms", "exchange_days", "dispatches", "received_layouts"].map((kinds) => all(`metering/${kinds}`, within)),
+    openItems("metering", within),
+  ]);
+  const own = (rows, neighbour) => rows.filter((each) => each.neighbour === neighbour.code);
+  const name = (each) => {
+    const [label, [agreed]] = [each.name ?? each.code, own(terms, each)];
+    return below(own(days, each).length ? link(to(path`metering/boundaries/${each.code}/${day}`), label) : label, agreed ? modeName(agreed.mode) : t("No exchange is set up"));
+  };
+  const theirs = (each) => own(received, each).map((layout) => h("div", `${layout.layout} `, quiet(clockOf(layout.received_at, market.zone))));
+  const state = (each) => own(days, each).map((found) => below(badge(found.state), found.differing_hours > 0 && t("Hours that differ: {differing_hours}", found)));
+  const columnList = [
+    [t("Neighbour"), name],
+    ...STAGES.filter((stage) => neighbours.some((each) => DEADLINES[each.we_are][stage])).map((stage) => [term(stage), (each) => stageCell(each, stage, dispatches, market.zone)]),
+    [t("Received"), theirs, "tight"],
+    [t("State"), state],
+  ];
+  return [
+    title,
+    filters([field, { name: "day", label: t("Day"), type: "date", value: day }], stepper("day", day, addDays)),
+    card(null, table(columnList, neighbours, empty(t("No neighbours on record")))),
+    items.length > 0 && card(t("Needs attention"), workTable(items)),
+  ];
+}
+
+function modeName(mode) {
+  return { shadow: t("Compares, and sends nothing"), approve: t("Sends after approval"), automatic: t("Sends by itself") }[mode];
+}
+
+function approval(route, waiting, isOutdated) {
+  async function action({ reason }) {
+    const dispatch = await post(`${route}:approve`, { sha256: waiting.sha256, reason });
+    if (dispatch.state === "released") toast(t("The day is approved, and its layouts are released."));
+    else toast(notice("warn", t("The data have changed, so the layouts were formed again. Look at them, then approve.")), { stays: true });
+  }
+  const text = {
+    complete: t("The layouts are complete, and wait for approval."),
+    estimated: t("The layouts hold estimates. Fill the gaps, or approve them as they are."),
+    missing: t("Values are missing from the layouts. Fill the gaps before they go."),
+  }[waiting.data];
+  const approve = asking(t("Approve the day"), { text: [text, " ", t("What has been sent changes only by a correction.")], fields: [reasonField(false)], action, kind: "primary" });
+  if (waiting.error) return notice("bad", waiting.error);
+  return notice(waiting.data === "complete" ? "note" : "warn", text, operates("publish") && approve);
+}
+
+function actionsOf(route, report) {
+  const { neighbour } = report;
+  const final = report.dispatches.some((each) => each.stage === "final" && ["released", "shadow"].includes(each.state));
+  const unconfirmed = operates("publish") && report.sent.some((each) => ["queued", "sent", "bounced"].includes(each.state));
+  const resend = async () => finished("metering", await post(`${route}:resend`)).then(refresh);
+  return {
+    sent: unconfirmed && [
+      button(t("Send again"), resend, "small"),
+      asking(t("Passed another way"), { fields: [routeField(), noteField(t("Who took them"))], action: (values) => post(`${route}:markPassed`, values), kind: "small" }),
+    ],
+    received:
+      operates() &&
+      asking(t("Enter their layouts"), {
+        fields: [{ name: "file", label: t("File"), type: "file", required: true }, routeField(), noteField(t("Who passed them"))],
+        action: ({ file, ...rest }) => upload("metering/received_layouts:enter", file, { neighbour, ...rest }),
+        kind: "small",
+      }),
+    agree:
+      operates("publish") &&
+      final &&
+      report.state !== "agreed" &&
+      asking(t("Agree as it stands"), { fields: [noteField(t("What was agreed, and with whom"))], action: (values) => post(`${route}:agree`, values), kind: "small" }),
+  };
+}
+
+async function differencesCard(report, market, pointLink, agree) {
+  const { neighbour, day, differences } = report;
+  const zone = zoneOf(market);
+  const found = differences.length > 0 && (await latest("metering", await runsOf("metering", "exchange_day", market), neighbour, day));
+  const figures = found && !found.run.stale ? found.figures.filter((each) => each.name.startsWith("difference_")) : [];
+  const amount = (row) => {
+    const of = [row.point ?? "total", row.channel, ...(row.part === "energy" ? [] : [row.part])].join(":");
+    const figure = figures.find((each) => each.of === of && Date.parse(each.start) === Date.parse(row.start));
+    return figure ? figureLink("metering", found.run.id, figure, zone, { unit: false }) : number(row.difference);
+  };
+  const columnList = [
+    [t("Point"), (row) => (row.point ? pointLink(row.point, row.channel) : t("Total"))],
+    [t("Channel"), (row) => ofText(`${row.channel}:${row.part === "energy" ? "" : row.part}`)],
+    [t("Hour"), (row) => clockOf(row.start, zone)],
+    [t("Ours"), (row) => number(row.ours), "number"],
+    [t("Theirs"), (row) => number(row.theirs), "number"],
+    [t("Difference"), amount, "number"],
+  ];
+  const none = ["agreed", "matches"].includes(report.state) ? empty(t("Every hour agrees")) : empty(t("Nothing to compare yet"), t("Hours are compared once both sides have their final layout 30817."));
+  const explain = differences.length > 0 && !figures.length && calculateButton("metering", { calculation: "exchange_day", market, period: day, subjects: [neighbour] }, t("Explain the differences"), "small");
+  return card(t("Differences"), table(columnList, differences, none), [explain, agree]);
+}
+
+export async function boundaryDay({ neighbour, day }) {
+  const route = path`metering/boundaries/${neighbour}/days/${day}`;
+  const [report, [record], points] = await Promise.all([
+    get(route),
+    all("registry/neighbours", { where: { code: neighbour } }),
+    all("registry/metering_points", { about: neighbour, period: day }),
+  ]);
+  const [market, zone] = [record.meta.market, zoneOf(record.meta.market)];
+  const items = await openItems("metering", { about: [neighbour, ...points.map((each) => each.code)], period: day });
+  const pointLink = (subject, channel) => link(to("metering/points", { market, subject, day, channel }), points.find((each) => each.code === subject)?.name ?? subject);
+  const last = report.dispatches.at(-1);
+  const exchange = async () => finished("metering", await post(path`metering/boundaries/${neighbour}:exchange`)).then(refresh);
+  const actions = actionsOf(route, report);
+  const sentColumns = [
+    [t("Layout"), (each) => below(each.layout, term(each.stage))],
+    [t("Address"), (each) => below(each.to, each.note)],
+    [t("State"), (each) => below(badge(each.state), each.sent_at && timeOf(each.sent_at, zone))],
+  ];
+  const receivedColumns = [
+    [t("Layout"), (each) => each.layout],
+    [t("Received"), (each) => below(timeOf(each.received_at, zone), term(each.via))],
+    [t("State"), (each) => badge(each.complete ? "complete" : "missing")],
+  ];
+  return [
+    heading(`${record.name ?? neighbour} · ${day}`, {
+      back: [to("metering/timetable", { market, day }), t("Timetable")],
+      lead: [modeName(report.mode), " ", badge(report.state)],
+      actions: [last?.sha256 && downloadButton(t("Download the layouts"), `${route}/layouts`), operates() && button(t("Exchange now"), exchange)],
+    }),
+    ["awaiting_approval", "held"].includes(last?.state) && approval(route, last),
+    tiles(
+      Object.entries(DEADLINES[record.we_are]).map(([stage, time]) => {
+        const dispatch = report.dispatches.find((each) => each.stage === stage);
+        return {
+          label: `${term(stage)} · ${t("due {time}", { time })}`,
+          value: dispatch ? badge(dispatch.state) : "–",
+          note: dispatch ? joined([term(dispatch.data), dispatch.approved_by, dispatch.run && link(to(path`metering/runs/${dispatch.run}`), t("Figures"))]) : t("Not formed"),
+        };
+      }),
+    ),
+    items.length > 0 && card(t("Needs attention"), workTable(items)),
+    await differencesCard(report, market, pointLink, actions.agree),
+    columns(
+      card(t("Sent"), table(sentColumns, report.sent, empty(t("Nothing has been sent"))), actions.sent),
+      card(t("Received"), table(receivedColumns, report.received, empty(t("Nothing has come"))), actions.received),
+    ),
+    card(t("Points"), table([[t("Point"), (each) => pointLink(each.code)], [t("Metered by"), (each) => term(each.metered_by)]], points)),
+  ];
+}

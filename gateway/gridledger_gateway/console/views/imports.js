@@ -1,0 +1,86 @@
+// Files: a dry run first, then the import, and what came before.
+
+import { go, to, toImport } from "../address.js";
+import { all, get, page, path, post, upload } from "../api.js";
+import { fill, h } from "../dom.js";
+import { stamp } from "../format.js";
+import { asking, field, filters, form, pairsIn, reasonField } from "../forms.js";
+import { badge, below, button, card, code, empty, facts, heading, link, notice, table, tiles, toast } from "../parts.js";
+import { may, readMarkets } from "../session.js";
+import { t, term } from "../words.js";
+import { changesTable, downloadButton, serviceChoice, warningsBox } from "./shared.js";
+
+const counts = (each) => t("Added: {added}. Changed: {changed}. Unchanged: {unchanged}.", each);
+
+async function importing(service) {
+  const [{ formats }, profiles] = await Promise.all([get(path`${service}/formats`), all(path`${service}/import_profiles`)]);
+  const [route, preview] = [path`${service}/imports`, h("div")];
+  async function action({ file, options, ...chosen }) {
+    const request = { ...chosen, options: pairsIn(options) };
+    const tried = await upload(route, file, { ...request, dry_run: true });
+    async function store() {
+      const stored = await upload(route, file, request);
+      await readMarkets();
+      toast(t("The file is imported."));
+      go(toImport(service, stored.id));
+    }
+    const summary = notice("note", tried.repeated ? t("This file came before, and changes nothing.") : [t("Nothing is stored yet."), " ", counts(tried)]);
+    const confirm = !tried.repeated && button(t("Import"), store, "primary");
+    fill(preview, card(t("Dry run"), [summary, warningsBox(tried.warnings), changesTable(tried.changes)], confirm));
+  }
+  const known = h("small");
+  const showOptions = ({ target }) => fill(known, formats.find((each) => each.name === target.value)?.options.join(", "));
+  const choices = [
+    { name: "format", label: t("Format"), options: [["", t("As the file shows")], ...formats.map((each) => [each.name, each.name])], onchange: showOptions },
+    profiles.length > 0 && { name: "profile", label: t("Profile"), options: [["", t("None")], ...profiles.map((each) => [each.name, each.name])] },
+    { name: "reason", label: t("Reason") },
+  ];
+  const fields = [
+    { name: "file", label: t("File"), type: "file", required: true },
+    h("div.row", choices.filter(Boolean).map(field)),
+    h("div", field({ name: "options", label: t("Options"), type: "textarea", hint: t("One NAME=VALUE on each line.") }), known),
+  ];
+  const element = form(fields, t("Check the file"), action);
+  // What is imported must be what was checked.
+  element.addEventListener("input", () => fill(preview));
+  return [card(t("Import a file"), element), preview];
+}
+
+export async function list({ query }) {
+  const { service, field: serviceField } = serviceChoice(query);
+  const columns = [
+    [t("File"), (each) => below([link(toImport(service, each.id), each.file_name), " ", each.withdrawn && badge("withdrawn")], each.format)],
+    [t("Added"), (each) => each.added, "number"],
+    [t("Changed"), (each) => each.changed, "number"],
+    [t("Unchanged"), (each) => each.unchanged, "number"],
+    [t("Imported"), (each) => below(stamp(each.recorded_at), each.author), "tight"],
+  ];
+  const [sending, imports] = await Promise.all([may("submit") && importing(service), page(path`${service}/imports`)]);
+  return [
+    heading(t("Imports"), { lead: t("A file is stored whole or not at all, and is kept as it came.") }),
+    filters([serviceField]),
+    sending,
+    card(t("Earlier imports"), table(columns, imports, empty(t("No file has been imported")))),
+  ];
+}
+
+export async function one({ service, id }) {
+  const route = path`${service}/imports/${id}`;
+  const found = await get(route);
+  const withdraw = asking(t("Withdraw"), {
+    text: t("The records that this file replaced are in force again."),
+    fields: [reasonField()],
+    action: (values) => post(`${route}:withdraw`, values),
+  });
+  return [
+    heading(found.file_name, {
+      back: [to("imports", { service }), t("Imports")],
+      lead: [`${term(service)} · ${stamp(found.recorded_at)} · ${found.author} `, found.withdrawn && badge("withdrawn")],
+      actions: [downloadButton(t("Download"), `${route}/file`), may("submit") && !found.withdrawn && withdraw],
+    }),
+    tiles([{ label: t("Added"), value: found.added }, { label: t("Changed"), value: found.changed }, { label: t("Unchanged"), value: found.unchanged }]),
+    warningsBox(found.warnings),
+    found.changes.length > 0 && card(t("Records"), changesTable(found.changes, service)),
+    card(null, facts([[t("Format"), found.format], ...Object.entries(found.options), ["SHA-256", code(found.sha256)]])),
+  ];
+}

@@ -1,0 +1,109 @@
+// Pieces that several views use.
+
+import { to, toRecord } from "../address.js";
+import { all, download, path, post, upload } from "../api.js";
+import { h, joined } from "../dom.js";
+import { MISSING, dayOf, monthOf, number, ofText, periodText, valueText } from "../format.js";
+import { asking, termOptions } from "../forms.js";
+import { badge, below, button, code, faultText, link, notice, table } from "../parts.js";
+import { operates, seesAll, services, zoneOf } from "../session.js";
+import { nameOf, problemText, t, term } from "../words.js";
+
+const BOUNDARY_CALCULATIONS = ["exchange_day", "neighbour_day"];
+
+/** A list from every service that the key can read. Each row gets its `service`. */
+export async function everywhere(route, query, among = services()) {
+  const read = async (service) => (await all(`${service}/${route}`, query)).map((row) => ({ ...row, service }));
+  return (await Promise.all(among.map(read))).flat();
+}
+
+export function serviceChoice(query, resets = []) {
+  const service = services().includes(query.service) ? query.service : services()[0];
+  return { service, field: { name: "service", label: t("Service"), options: termOptions(services()), value: service, resets } };
+}
+
+export const latestFirst = (rows, instant) => rows.toSorted((a, b) => Date.parse(instant(b)) - Date.parse(instant(a)));
+export const figureName = (figure) => joined([nameOf(figure.name), ofText(figure.of)]).join("");
+export const downloadButton = (label, route, query) => button(label, () => download(route, query));
+
+/** Figures or statement lines. `value` draws a line's value, and compared lines also show the old one. */
+export function linesTable(source, zone, value, { compared, action, whenEmpty } = {}) {
+  const signed = (line) => (line.difference == null ? MISSING : `${Number(line.difference) > 0 ? "+" : ""}${number(line.difference)}`);
+  const paid = (line) => line.sign !== 0 && line.sign !== undefined && (line.sign > 0 ? t("paid for") : t("charged for"));
+  const columns = [
+    [t("Asset"), (line) => line.subject, "tight"],
+    [t("Figure"), (line) => below(figureName(line), paid(line))],
+    [t("Period"), (line) => periodText(line, zone), "tight"],
+    compared && [t("Was"), (line) => (line.change === "added" ? MISSING : valueText(line.old, line.unit, zone)), "number"],
+    [t("Value"), (line) => (line.change === "removed" ? MISSING : value(line)), "number"],
+    compared && [t("Difference"), signed, "number"],
+    action && ["", action, "number"],
+  ];
+  return table(columns, source, whenEmpty);
+}
+
+export function fieldChanges(fields) {
+  return fields.map((each) => h("div", `${nameOf(each.field)}: `, each.old != null && [h("del", each.old), " → "], h("ins", each.new ?? MISSING)));
+}
+
+export function changesTable(changes, service) {
+  const key = (each) => (service ? link(toRecord(service, each.kind, each.key), each.key) : code(each.key));
+  const columns = [
+    [t("Line"), (each) => each.line, "tight"],
+    [t("Record"), (each) => below(nameOf(each.kind), key(each))],
+    [t("Change"), (each) => badge(each.action)],
+    [t("Fields"), (each) => fieldChanges(each.fields)],
+  ];
+  return changes.length > 0 && table(columns, changes);
+}
+
+export function warningsBox(warnings) {
+  return warnings.length > 0 && notice("warn", h("ul", { tabindex: 0 }, warnings.map((each) => h("li", faultText(each)))));
+}
+
+/** Keeps some files as documents about an asset, and gives their ids. */
+export async function keptDocuments(service, asset, files) {
+  const kept = await Promise.all(files.map((file) => upload(path`${service}/documents`, file, { asset })));
+  return kept.map((each) => each.id);
+}
+
+export async function documentButtons(service, ids) {
+  const one = async (id) => {
+    const [kept] = await all(path`${service}/documents`, { key: id });
+    return button(kept?.file_name ?? id, () => download(path`${service}/documents:download`, { id }), "small");
+  };
+  return ids.length > 0 && joined(await Promise.all(ids.map(one)), " ");
+}
+
+/** The view in which a work item is best dealt with. */
+function placeOf(item) {
+  const [market, zone] = [item.meta.market, zoneOf(item.meta.market)];
+  const [day, month, subject] = [dayOf(item.start, zone), monthOf(item.start, zone), item.subject];
+  if (["gap", "failed_check"].includes(item.code)) return to("metering/points", { market, subject: item.asset, day, channel: item.of?.split(":")[0] });
+  if (BOUNDARY_CALCULATIONS.includes(item.calculation) && seesAll()) return to("metering/timetable", { market, day });
+  if (item.calculation === "capacity_month") return to("capacity/month", { market, subject, month });
+  if (item.calculation === "reserve_allowance") return to("ancillary/allowance", { market });
+  if (["fcr", "reserves", "nprch"].includes(item.calculation)) return to("ancillary/verdicts", { market, calculation: item.calculation, subject, month });
+  if (item.code.startsWith("certificate")) return to("registry/certificates");
+  return toRecord(item.service, "work_item", item.meta.key);
+}
+
+export function workTable(items, whenEmpty) {
+  const resolving = (item) =>
+    asking(t("Resolve"), {
+      text: problemText(item),
+      fields: [{ name: "note", label: t("What was done"), type: "textarea", required: true }],
+      action: ({ note }) => post(path`${item.service}/work_items:resolve`, { key: item.meta.key, note }),
+      kind: "small",
+    });
+  const about = (item) => joined([term(item.service), item.rule && t("rule {id}", { id: item.rule })]);
+  const columns = [
+    [t("Asset"), (item) => h("strong", item.asset), "tight"],
+    [t("What is wrong"), (item) => below(h("a.wordy", { href: placeOf(item) }, problemText(item)), about(item))],
+    [t("Since"), (item) => dayOf(item.start, zoneOf(item.meta.market)), "tight"],
+    operates() && ["", resolving, "number"],
+  ];
+  return table(columns, items, whenEmpty);
+}
+
+export const openItems = (service, query) => everywhere("work_items", { ...query, where: { state: "open" } }, [service]);

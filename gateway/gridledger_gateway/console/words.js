@@ -1,0 +1,70 @@
+// The console's own words are in words.json: the English, then Ukrainian and Russian.
+// The regulations' terms come from the server.
+
+export const LANGUAGES = { en: "English", uk: "Українська", ru: "Русский" };
+const CHOICE = "gridledger.language";
+const UNIT_SUFFIX = /_(mw_per_min|m3_per_s|mwh?|kwh?|kvarh|mvar|mva|kv|m?hz|rpm|percent)$/;
+
+const wanted = [localStorage.getItem(CHOICE), ...navigator.languages.map((each) => each.slice(0, 2)), "en"];
+export const language = wanted.find((each) => Object.hasOwn(LANGUAGES, each));
+export const locale = language === "en" ? "en-GB" : language;
+
+const loaded = async (address) => (await fetch(address)).json();
+const [words, terms] = await Promise.all([
+  language === "en" ? {} : loaded("console/words.json"),
+  loaded(`console/terms/${language}`),
+]);
+const own = Object.fromEntries(Object.entries(words).map(([english, [uk, ru]]) => [english, { uk, ru }[language]]));
+
+// A user's code may be `constructor`.
+const entry = (section, key) => (Object.hasOwn(section, key) ? section[key] : undefined);
+const filled = (template, values) => template.replace(/\{(\w+)\}/g, (all, key) => entry(values, key) ?? all);
+const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+const humanised = (code) => capitalised(code.replaceAll("_", " ")).replace(/^(fcr|afrr|mfrr|rr|nprch)\b/i, acronym);
+
+function acronym(word) {
+  return { afrr: "aFRR", mfrr: "mFRR" }[word.toLowerCase()] ?? word.toUpperCase();
+}
+
+export function chooseLanguage(code) {
+  localStorage.setItem(CHOICE, code);
+  location.reload();
+}
+
+export function t(english, values = {}) {
+  return filled(entry(own, english) ?? english, values);
+}
+
+/** The name of a figure, a step, a field or a kind. Its unit is shown with its value instead. */
+export function nameOf(code) {
+  const known = entry(terms.names, code) ?? entry(terms.values, code);
+  return known ? capitalised(known) : t(humanised(code.replace(UNIT_SUFFIX, "")));
+}
+
+/** A word from a fixed set, such as a state, a role or a class. */
+export function term(code) {
+  const english = humanised(code);
+  return capitalised(entry(own, english) ?? entry(terms.values, code) ?? entry(terms.names, code) ?? english);
+}
+
+/** Text that may be a term or a user's own code, which is left as it is. */
+export function termIfKnown(text) {
+  const known = entry(terms.values, text) ?? entry(terms.names, text);
+  return known ?? (/^[a-z]+(_[a-z0-9]+)+$/.test(text) ? t(humanised(text)).toLowerCase() : text);
+}
+
+export function unitName(unit) {
+  return entry(terms.values, unit) ?? t(unit);
+}
+
+export function ruleTitle(rule) {
+  return entry(terms.rules, `${rule.rulebook} ${rule.id}`) ?? rule.title;
+}
+
+export function problemText(item) {
+  const template = entry(terms.problems, item.code);
+  const values = Object.entries({ ...item.values, of: item.of ?? "" });
+  const translated = Object.fromEntries(values.map(([name, value]) => [name, entry(terms.values, value) ?? value]));
+  const text = template ? filled(template, { ...translated, asset: item.asset }) : item.message;
+  return text.replace(/(\d{4}-\d\d-\d\d)T(\d\d:\d\d)(?::00|(:\d\d))(?:\.\d+)?[+-]\d\d:\d\d/g, "$1 $2$3");
+}

@@ -1,0 +1,86 @@
+"""Serves the console: static files, and the few facts that it needs before anyone has signed in."""
+
+import re
+from functools import cache
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from fastapi import FastAPI, Request, Response
+from fastapi.responses import FileResponse, JSONResponse
+from starlette.exceptions import HTTPException
+
+from gridledger_common.languages import LANGUAGES, catalogue
+from gridledger_gateway import openapi
+
+FOLDER = Path(__file__).parent / "console"
+# A browser runs a module only under the right type, and a machine's own table of types may be wrong.
+_MEDIA_TYPES = {
+    ".html": "text/html",
+    ".js": "text/javascript",
+    ".css": "text/css",
+    ".json": "application/json",
+    ".svg": "image/svg+xml",
+}
+
+
+def _headers(issuer: str | None) -> dict[str, str]:
+    provider = urlsplit(issuer or "")
+    policy = (
+        "default-src 'none'",
+        "script-src 'self'",
+        "style-src 'self'",
+        "img-src 'self'",
+        f"connect-src 'self' {provider.scheme}://{provider.netloc}" if issuer else "connect-src 'self'",
+        "base-uri 'none'",
+        "form-action 'none'",
+        "frame-ancestors 'none'",
+        # With no policy allowed, the browser refuses every way of turning a string into markup.
+        "require-trusted-types-for 'script'",
+        "trusted-types 'none'",
+    )
+    return {
+        "content-security-policy": "; ".join(policy),
+        "x-content-type-options": "nosniff",
+        "referrer-policy": "no-referrer",
+        "cache-control": "no-cache",
+    }
+
+
+@cache
+def _kinds() -> dict[str, dict[str, str]]:
+    """For each service, the path under which each kind of record is listed."""
+    kinds: dict[str, dict[str, str]] = {}
+    for rpc in openapi.routed_rpcs():
+        if rpc.method.input_type.name == "ListRecordsRequest":
+            message = rpc.method.output_type.fields_by_name["records"].message_type.name
+            kind = re.sub(r"(?<!^)(?=[A-Z])", "_", message).lower()
+            kinds.setdefault(rpc.service, {})[kind] = rpc.path.rpartition("/")[2]
+    return kinds
+
+
+def mount(app: FastAPI, services: list[str], issuer: str | None, client_id: str | None) -> None:
+    oidc = {"issuer": issuer, "client_id": client_id} if issuer and client_id else None
+    headers = _headers(issuer if oidc else None)
+    files = {
+        path.relative_to(FOLDER).as_posix(): path for path in FOLDER.rglob("*") if path.suffix in _MEDIA_TYPES
+    }
+
+    def file(request: Request) -> Response:
+        if (path := files.get(request.path_params.get("name", "index.html"))) is None:
+            raise HTTPException(404)
+        return FileResponse(path, headers=headers, media_type=_MEDIA_TYPES[path.suffix])
+
+    def settings(request: Request) -> Response:
+        return JSONResponse(
+            {"oidc": oidc, "kinds": {name: _kinds()[name] for name in services}}, 200, headers
+        )
+
+    def terms(request: Request) -> Response:
+        if (language := request.path_params["language"]) not in LANGUAGES:
+            raise HTTPException(404)
+        return JSONResponse(catalogue(language), 200, headers)
+
+    app.add_route("/", file)
+    app.add_route("/console/settings", settings)
+    app.add_route("/console/terms/{language}", terms)
+    app.add_route("/console/{name:path}", file)
