@@ -31,6 +31,8 @@ capacity_month:
    projected_at, reactive_command, reactive_command_ratio, reactive_range_ratio, reactive_shortfall_mw,
    secondary_command, sellable_mw, shortfall_mw, start_charge, telemetry_failed_mw, telemetry_shortfall_mw,
    total_shortfall_mw, unit_reactive_range_ratio]
+capacity_outlook:
+  [extension_due_at, missed_gate_cost_mw, missed_gate_mwh, next_gate, next_gate_day, out_since]
 capacity_plant_month:
   [delivered_mw, group_delivered_mw, group_net_mw, illustrative, net_mw]
 exchange_day:

@@ -118,9 +118,9 @@ def test_a_long_statement_keeps_its_totals_and_says_what_it_leaves_out():
     assert "shows 1 of 721 lines" in text and "Reduction in the hour 720 0" in text
 
 
-def test_lines_with_a_sign_are_cut_only_at_the_limit():
-    text = text_of(pdf(hours(MOST_LINES + 5, sign=1)))
-    assert text.count("+ 40 MW") == MOST_LINES
+def test_lines_with_a_sign_are_cut_at_the_limit_and_leave_room_for_totals():
+    text = text_of(pdf([*hours(MOST_LINES + 4, sign=1), line("net_mw", "7")]))
+    assert text.count("+ 40 MW") == MOST_LINES - 1 and "7 MW" in text
     assert "Reduction in the hour 5 5" in text
 
 

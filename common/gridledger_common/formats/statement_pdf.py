@@ -47,13 +47,13 @@ def _fineness(line: Line) -> int:
 
 
 def _chosen(lines: Sequence[Line]) -> tuple[list[Line], list[Line]]:
-    """The lines to print and those to leave out. Lines that only inform give way to all others."""
+    """The lines to print and those to leave out. Totals come before the hours that they sum."""
     tiers = defaultdict(list)
     for line in lines:
-        tiers[_part(line) == "informing", _fineness(line), not line.sign, not _changed(line)].append(line)
+        tiers[_fineness(line), _part(line) == "informing", not line.sign, not _changed(line)].append(line)
     shown: list[Line] = []
     left_out: list[Line] = []
-    for (informs, *_), tier in sorted(tiers.items()):
+    for (_, informs, *_), tier in sorted(tiers.items()):
         room = MOST_LINES - len(shown)
         # The first few hundred hours of a month would only add pages.
         if informs and shown and len(tier) > room:
