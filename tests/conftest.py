@@ -1,9 +1,14 @@
+import io
 import json
 import subprocess
 import sys
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
+
+from gridledger.cli.main import main
 
 ROOT = Path(__file__).parent.parent
 COMMAND = str(Path(sys.executable).parent / "gridledger")
@@ -30,17 +35,32 @@ class Command:
         self.env = env
 
     def __call__(self, *arguments, status=0):
-        done = subprocess.run(
-            [COMMAND, *map(str, arguments)], capture_output=True, text=True, env=self.env, check=False
-        )
+        done = self.run([COMMAND, *map(str, arguments)])
         assert done.returncode == status, done.stderr
         assert "Traceback" not in done.stderr
         return done
+
+    def run(self, line):
+        return subprocess.run(line, capture_output=True, text=True, env=self.env, check=False)
 
     def json(self, *arguments):
         return json.loads(self(*arguments, "--json").stdout)
 
 
+class CommandInProcess(Command):
+    """The same entry point, without the seconds that a new interpreter spends on imports."""
+
+    def run(self, line):
+        out, errors, status = io.TextIOWrapper(io.BytesIO(), "utf-8"), io.StringIO(), 0
+        with patch.object(sys, "argv", line), redirect_stdout(out), redirect_stderr(errors):
+            try:
+                main()
+            except SystemExit as end:
+                status = end.code or 0
+        out.seek(0)
+        return subprocess.CompletedProcess(line, status, out.read(), errors.getvalue())
+
+
 @pytest.fixture(scope="session")
 def command():
-    return Command()
+    return CommandInProcess()

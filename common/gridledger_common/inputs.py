@@ -9,9 +9,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass
 from datetime import date, datetime, tzinfo
-from functools import cache, cached_property
+from functools import cache
 from typing import Protocol, TypeVar, cast, get_args
 
+from gridledger_common.caching import cached_property
 from gridledger_common.calendars import Calendar
 from gridledger_common.errors import NotReady
 from gridledger_common.explanation import Explained, Explanation, value_text

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
 from typing import Any, Generic, Literal, TypeVar, cast
 
 from pydantic import create_model
 
+from gridledger_common.caching import cached_property
 from gridledger_common.errors import NOWHERE, Fault, Place, Refused
 from gridledger_common.explanation import Explained, Explanation, Value
 from gridledger_common.fields import AnyCode, Code, Text

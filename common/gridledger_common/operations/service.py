@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, Protocol
 
 from gridledger_common.access import Caller
+from gridledger_common.caching import cached_property
 from gridledger_common.directory import Directory
 from gridledger_common.domain import Domain
 from gridledger_common.errors import Fault, Place, Refused, Unavailable

@@ -6,7 +6,7 @@ The build reads this too, to generate the client, so it imports nothing but prot
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 from importlib import import_module
 from importlib.resources import files
 from typing import Any
@@ -16,6 +16,7 @@ from google.protobuf import descriptor_pb2, message_factory
 from google.protobuf.message import Message
 
 from gridledger.common.v1 import options_pb2
+from gridledger_common.caching import cached_property
 
 # protobuf's descriptors have one class for each of its implementations, and no common type.
 Descriptor = Any

@@ -6,19 +6,18 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any, Generic, TypeVar
+from typing import Any
 
 import psycopg
 import sqlalchemy as sa
 from psycopg import sql
 
+from gridledger_common.caching import cached_property
 from gridledger_common.clock import Clock
 from gridledger_common.errors import Unavailable
 from gridledger_common.observe import trace_id
 from gridledger_common.periods import Period
 from gridledger_common.store.tables import changes, head, revisions
-
-T = TypeVar("T")
 
 _DOWN = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutError, psycopg.OperationalError)
 
@@ -77,21 +76,6 @@ class Database:
             transaction.close()
 
 
-class _once(Generic[T]):
-    """A cached property with no lock.
-
-    In Python 3.11 `cached_property` has one lock for all instances. A transaction that held it while it
-    waited for the head row would deadlock with the one that has the row.
-    """
-
-    def __init__(self, compute: Callable[[Any], T]) -> None:
-        self._compute = compute
-
-    def __get__(self, instance: object, owner: type) -> T:
-        value = vars(instance)[self._compute.__name__] = self._compute(instance)
-        return value
-
-
 class Transaction:
     def __init__(self, database: Database, author: str, action: str, via: str) -> None:
         self.database = database
@@ -105,11 +89,11 @@ class Transaction:
         self._changes: list[Change] = []
         self._head: sa.Row[Any] | None = None
 
-    @_once
+    @cached_property
     def connection(self) -> sa.Connection:
         return self.database.engine.connect()
 
-    @_once
+    @cached_property
     def now(self) -> datetime:
         return self.database.clock()
 
@@ -139,7 +123,7 @@ class Transaction:
         latest = known.order_by(revisions.c.recorded_at.desc(), revisions.c.revision.desc()).limit(1)
         return self.execute(latest).scalar() or 0
 
-    @_once
+    @cached_property
     def revision(self) -> int:
         """This transaction's entry in the audit log. It is made at the first use, so a no-op leaves none."""
         last = self.lock()

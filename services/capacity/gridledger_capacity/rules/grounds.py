@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from datetime import timedelta
-from functools import cached_property
 
 from gridledger_capacity.rules import book, readings
 from gridledger_capacity.rules.gates import Break, breaks_around
@@ -15,6 +14,7 @@ from gridledger_capacity.rules.repairs import Repair
 from gridledger_capacity.rules.requests import Request
 from gridledger_capacity.rules.reserve_hours import reserve_hours
 from gridledger_capacity.rules.scene import Scene
+from gridledger_common.caching import cached_property
 from gridledger_common.explanation import Explanation, step
 from gridledger_common.periods import DAY, FOREVER, HOUR, Period, add_months, local_day, zone_named
 

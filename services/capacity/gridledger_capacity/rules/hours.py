@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gridledger_common.caching import cached_property
 from gridledger_common.fields import MW_PLACES
 from gridledger_common.periods import HOUR, Period
 from gridledger_common.quantities import from_scaled, to_scaled

@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from gridledger_capacity.rules.hours import Flags, Watts, megawatts
+from gridledger_common.caching import cached_property
 from gridledger_common.explanation import Explanation, step
 from gridledger_common.rulebook import Rule
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
 from typing import TypeVar
 
 from gridledger_capacity.rules.hours import Hours
+from gridledger_common.caching import cached_property
 from gridledger_common.calculation import Figure, Finding, Problem
 from gridledger_common.errors import NotReady
 from gridledger_common.explanation import Explained, Explanation, Value, step

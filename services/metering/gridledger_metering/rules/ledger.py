@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from functools import cache, cached_property, partial
+from functools import cache, partial
 from typing import Literal, NamedTuple
 
+from gridledger_common.caching import cached_property
 from gridledger_common.explanation import Explanation, step
 from gridledger_common.inputs import Inputs
 from gridledger_common.master.metering import FlowChannel, MeteringPoint, Neighbour

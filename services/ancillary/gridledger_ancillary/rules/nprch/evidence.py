@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import datetime
-from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from gridledger_ancillary.rules.nprch.kernel import Mask
 from gridledger_ancillary.rules.nprch.records import NprchObservation
 from gridledger_ancillary.rules.nprch.terms import LARGEST_DEVIATION_UHZ, LARGEST_POWER_W, Terms
 from gridledger_common.blocks import MISSING, Integers
+from gridledger_common.caching import cached_property
 from gridledger_common.explanation import Explained, Explanation, step
 from gridledger_common.periods import SECOND, Period, local_day
 from gridledger_common.records import Spell

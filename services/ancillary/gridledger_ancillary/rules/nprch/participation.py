@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from gridledger_ancillary.rules.nprch.evidence import MOST_STRETCHES_SHOWN, Evid
 from gridledger_ancillary.rules.nprch.kernel import Mask
 from gridledger_ancillary.rules.nprch.terms import WATTS_IN_MW
 from gridledger_common.blocks import Integers
+from gridledger_common.caching import cached_property
 from gridledger_common.calculation import Finding, Problem
 from gridledger_common.explanation import Explanation, step
 from gridledger_common.periods import Period

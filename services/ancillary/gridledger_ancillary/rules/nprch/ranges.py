@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from gridledger_ancillary.rules.nprch.check import Check, cite_spell, unless
 from gridledger_ancillary.rules.nprch.evidence import Evidence
 from gridledger_ancillary.rules.nprch.kernel import ASKED_LESS, ASKED_MORE, Mask
 from gridledger_ancillary.rules.nprch.terms import WATTS_IN_MW
+from gridledger_common.caching import cached_property
 from gridledger_common.calculation import Figure, Finding, Problem
 from gridledger_common.errors import NotReady
 from gridledger_common.explanation import Explained, Explanation, step

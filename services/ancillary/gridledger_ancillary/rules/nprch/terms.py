@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
-from functools import cached_property
 
 from gridledger_ancillary.rules.nprch import book
 from gridledger_ancillary.rules.nprch.kernel import Law
 from gridledger_ancillary.rules.nprch.records import NprchContract
+from gridledger_common.caching import cached_property
 from gridledger_common.errors import NotReady
 from gridledger_common.explanation import Explained, Explanation
 from gridledger_common.inputs import Inputs

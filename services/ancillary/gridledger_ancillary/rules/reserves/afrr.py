@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from gridledger_ancillary.rules.reserves.records import BalancingActivation, Out
 from gridledger_ancillary.rules.reserves.series import SCALE, Mask, held, known, mean_of
 from gridledger_ancillary.rules.reserves.settlement import Check, Owed, Settlement
 from gridledger_common.blocks import MISSING, Integers
+from gridledger_common.caching import cached_property
 from gridledger_common.explanation import Explained, Explanation, step
 from gridledger_common.periods import MINUTE, Period
 from gridledger_common.quantities import round_half_up

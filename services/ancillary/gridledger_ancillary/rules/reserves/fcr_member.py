@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from gridledger_ancillary.rules.reserves.fcr_band import IN_BAND, NO_SAMPLE, OUT
 from gridledger_ancillary.rules.reserves.response import HISTORY_SECONDS, Measured, measure
 from gridledger_ancillary.rules.reserves.series import SCALE, stretches, with_secondary
 from gridledger_common.blocks import MISSING, Integers
+from gridledger_common.caching import cached_property
 from gridledger_common.calculation import Figure, Finding, Problem
 from gridledger_common.explanation import Explanation, Value, step
 from gridledger_common.master.fleet import Unit

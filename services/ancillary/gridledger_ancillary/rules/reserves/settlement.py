@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from gridledger_ancillary.rules.reserves.records import (
 )
 from gridledger_ancillary.rules.reserves.series import Mask, held, known, mean_of, summed, with_secondary
 from gridledger_common.blocks import MISSING, Integers
+from gridledger_common.caching import cached_property
 from gridledger_common.errors import NotReady
 from gridledger_common.explanation import Explained, Explanation, Value, step
 from gridledger_common.master.fleet import Unit

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cached_property
 from typing import Literal
 
 from gridledger_ancillary.rules.reserves import book
@@ -25,6 +24,7 @@ from gridledger_ancillary.rules.reserves.series import summed
 from gridledger_ancillary.rules.reserves.settlement import Check, Owed, Settlement
 from gridledger_ancillary.rules.reserves.signal_faults import missing_seconds
 from gridledger_common.blocks import MISSING, Integers
+from gridledger_common.caching import cached_property
 from gridledger_common.calculation import Finding, Problem
 from gridledger_common.explanation import Explanation, step
 from gridledger_common.master.certificates import Certificate, CertificateEvent

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -15,6 +14,7 @@ from gridledger_capacity.rules.readings import REPORT_ON_THE_HOUR
 from gridledger_capacity.rules.records import Outage
 from gridledger_capacity.rules.reductions import Imposed, Series, UnitHours
 from gridledger_capacity.rules.worksheet import Reason, Worksheet, units_of, worked
+from gridledger_common.caching import cached_property
 from gridledger_common.calculation import Problem
 from gridledger_common.errors import NotReady
 from gridledger_common.explanation import Explained, Explanation, step

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 from datetime import date, datetime
-from functools import cached_property
 from typing import Literal
 
+from gridledger_common.caching import cached_property
 from gridledger_common.errors import NotReady
 from gridledger_common.explanation import Explained
 from gridledger_common.inputs import Inputs

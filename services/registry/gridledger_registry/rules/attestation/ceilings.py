@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
-from functools import cached_property
 
+from gridledger_common.caching import cached_property
 from gridledger_common.calculation import Problem
 from gridledger_common.explanation import Explained
 from gridledger_common.master.fleet import DeliveryGroup, Unit

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cached_property
 
+from gridledger_common.caching import cached_property
 from gridledger_common.calculation import Problem
 from gridledger_common.explanation import Explained
 from gridledger_common.master.attestation import AttestationTest, hours_in

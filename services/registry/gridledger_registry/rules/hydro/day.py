@@ -2,8 +2,8 @@
 
 from datetime import date
 from fractions import Fraction
-from functools import cached_property
 
+from gridledger_common.caching import cached_property
 from gridledger_common.calculation import Finding, Problem
 from gridledger_common.errors import NotReady
 from gridledger_common.inputs import Inputs
