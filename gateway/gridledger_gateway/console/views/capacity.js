@@ -17,7 +17,7 @@ export const LADDER = ["agreed_repair", "early_outage_notice", "late_outage_noti
 const HEADLINES = ["delivered_mw", "sellable_mw", "total_shortfall_mw", "net_mw", "best_delivered_mw"];
 const CLASS_FIGURES = ["hours", "mwh", "mean_mw", "hourly_mw"];
 // The settlement regroups the ladder's classes. To stack these as well would count a megawatt twice.
-const REGROUPED = /^(long_repair_|repair_over_budget|early_notice_|late_notice_total|intraday_notice_total|unannounced_derate)/;
+const REGROUPED = /^(long_repair_|repair_over_budget|early_notice_|late_notice_total|intraday_notice_total|unannounced_)/;
 
 export function colourOf(name, others = []) {
   const index = LADDER.includes(name) ? LADDER.indexOf(name) : LADDER.length + others.indexOf(name);

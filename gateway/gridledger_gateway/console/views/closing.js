@@ -62,7 +62,8 @@ export async function show({ query }) {
     check.run ? linkButton(toRun(service, check.run), t("See the figures")) : isOpen && calculateButton(service, request, t("Calculate the whole market")),
     isOpen && operates("publish") && check.obstacles.every((each) => each.can_be_accepted) && closeButton(service, request, check.obstacles),
   ];
-  const clear = isOpen ? empty(t("Ready to close"), t("Nothing is missing, stale or disputed.")) : empty(t("This period is closed"));
+  const clear = isOpen && empty(t("Ready to close"), t("Nothing is missing, stale or disputed."));
+  const body = [!isOpen && notice("good", t("This period is closed")), check.obstacles.length ? obstaclesTable(service, check.obstacles, items) : clear];
   const closedColumns = [
     [t("Period"), (each) => link(to("closing", { service, ...request, period: periodCode(each, market.zone) }), periodText(each, market.zone))],
     [t("Closed"), (each) => `${stamp(each.meta.recorded_at)}, ${each.meta.author}`],
@@ -71,7 +72,7 @@ export async function show({ query }) {
   return [
     title,
     bar,
-    card([`${period} `, badge(check.state)], check.obstacles.length ? obstaclesTable(service, check.obstacles, items) : clear, actions),
+    card([`${period} `, badge(check.state)], body, actions),
     own.length > 0 && card(t("Statements"), statementsTable(own)),
     closed.length > 0 && card(t("Closed periods"), table(closedColumns, closed.toReversed())),
   ];

@@ -15,7 +15,7 @@ const UNSETTLED = ["open", "upheld"];
 
 function claimField(line) {
   const claim = { name: "claimed", label: t("What it should be") };
-  const opposite = { true: "false", false: "true" }[line.value];
+  const opposite = { true: "false", false: "true", provided: "not_provided", not_provided: "provided" }[line.value];
   return opposite ? { ...claim, options: [[opposite, valueText(opposite)]] } : claim;
 }
 

@@ -1,0 +1,196 @@
+"""Three people's jobs on the demo, in a browser. The API then confirms what each did."""
+
+import re
+from datetime import UTC, datetime, timedelta
+from decimal import Decimal
+
+import pytest
+from playwright.sync_api import expect
+
+from gridledger.cli import demo, showcase
+from gridledger.client import Client
+from gridledger_common.local.supervisor import LocalPlatform
+from tests.system.browser import Visitor, chromium
+from tests.system.world import eventually
+
+DAY = timedelta(days=1)
+
+
+@pytest.fixture(scope="module")
+def demo_platform(tmp_path_factory):
+    """A platform of its own: the demo's duties go on by the clock, and other tests count what is stored."""
+    with LocalPlatform(tmp_path_factory.mktemp("demo")) as running:
+        yield running
+
+
+@pytest.fixture(scope="module")
+def api(demo_platform):
+    with Client(demo_platform.url, demo_platform.key) as client:
+        demo.show_samples(client)
+        showcase.load(client)
+        yield client
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as launched:
+        yield launched
+
+
+@pytest.fixture
+def visit(browser, demo_platform, api):
+    visitors = []
+
+    def signed_in(key=demo_platform.key, view="", **more):
+        visitors.append(Visitor(browser, demo_platform.url, **more))
+        return visitors[-1].sign_in(key, view)
+
+    yield signed_in
+    for each in visitors:
+        each.page.close()
+    assert [error for each in visitors for error in each.errors] == []
+
+
+@pytest.fixture
+def month():
+    return f"{datetime.now(showcase.MOSCOW).replace(day=1) - DAY:%Y-%m}"
+
+
+def test_an_operator_fills_a_gap_and_approves_the_day(visit, api):
+    day = min(each["day"] for each in api.metering.list_exchange_days(about=["lake"]))
+    operator = visit()
+    operator.check_access()
+    operator.follow(re.compile("lake-1.*4 half-hours"))
+    operator.sees("An estimate stands in")
+    operator.check_access()
+    operator.press("Fill the gap")
+    operator.check_access()
+    for field, value in zip(
+        operator.dialog.locator(".half-hours input").all(), ("500", "501", "502.5", "503.5"), strict=True
+    ):
+        field.fill(value)
+    operator.answer({"Where the values come from": "Read on site"})
+    expect(operator.row("502.5 kWh")).to_contain_text("Manual")
+    expect(operator.main.get_by_text("An estimate stands in")).to_have_count(0)
+
+    operator.follow("The day's exchange")
+    operator.check_access()
+    # What waits still holds the estimates, so the first approval only forms it again.
+    operator.press("Approve the day")
+    operator.answer({})
+    operator.sees("The layouts are complete")
+    operator.press("Approve the day")
+    operator.answer({})
+    operator.sees("Released")
+
+    final = api.metering.get_day_report("lake", day)["dispatches"][-1]
+    assert (final["stage"], final["state"], final["data"]) == ("final", "released", "complete")
+    # The gap is half-hours 26 to 29, which make hours 13 and 14.
+    hours = next(each["values"] for each in final["hours"] if each["point"] == "lake-1")
+    assert hours[13:15] == ["1001", "1006"]
+
+
+def test_a_plant_disputes_an_unserved_hour_and_gets_a_correction(visit, api):
+    plant = visit(showcase.plant_key(api))
+    plant.menu("Verdicts")
+    plant.check_access()
+    plant.follow(re.compile("14:00–15:00: Unserved"))
+    expect(plant.main.locator(".tiles")).to_contain_text(re.compile("out of service", re.I))
+    expect(plant.main.locator("canvas")).to_be_visible()
+    plant.check_access()
+    hour = plant.page.url.partition("#/")[2]
+    plant.follow(re.compile("control outage request", re.I))
+    plant.sees("Governor test on unit 2")
+    plant.open(hour)
+    plant.press("Dispute")
+    plant.dialog.get_by_label("Documents").set_input_files(
+        {"name": "log.txt", "mimeType": "text/plain", "buffer": b"unit 2"}
+    )
+    plant.answer({"Reason": "Request 0412 was for unit 2"})
+    plant.sees("log.txt")
+
+    operator = visit()
+    operator.follow(re.compile("^Served"))
+    operator.press("Uphold")
+    operator.answer({"Reason": "The log confirms it"})
+    operator.check_access()
+    operator.press("Publish a correction")
+    operator.answer({"Reason": "Dispute upheld"})
+    # One more hour at a range of 30 MW.
+    expect(operator.row("Volume")).to_contain_text(re.compile(r"2,100\sMWh.*2,130\sMWh.*\+30"))
+    operator.check_access()
+
+    plant.page.reload()
+    plant.sees("A corrected statement has changed this line")
+    assert [(each["state"], len(each["documents"])) for each in api.ancillary.list_disputes()] == [
+        ("corrected", 1)
+    ]
+
+
+def test_every_page_of_the_menu_opens_in_ukrainian_for_an_auditor(visit, api):
+    auditor = visit(api.registry.create_key(name="audit", role="auditor")["secret"], locale="uk-UA")
+    auditor.sees("Сьогодні")
+    links = auditor.page.get_by_role("navigation").get_by_role("link").all()
+    for view in [each.get_attribute("data-view") for each in links][1:]:
+        auditor.open(view)
+        assert (view, auditor.main.get_by_role("alert").count()) == (view, 0)
+        assert (view, auditor.main.locator("button.primary", has_not_text="Порівняти").count()) == (view, 0)
+
+
+def test_the_gates_of_an_outage_are_those_of_the_calculation(visit, month):
+    analyst = visit(view=f"capacity/outages?subject=birch-1&month={month}")
+    analyst.follow(f"{month}-18")
+    # Told at noon on the 15th: in time for 16:30 on the 16th, and too late for 10:00 on the 14th.
+    events = analyst.main.locator(".timeline li")
+    expect(events.filter(has_text=f"{month}-16 16:30")).to_contain_text("Met")
+    expect(events.filter(has_text=f"{month}-14 10:00")).to_contain_text("Missed")
+
+
+def _seconds(api, calculation, subject, wanted):
+    run = next(iter(api.ancillary.list_runs(calculation=calculation)))["id"]
+    figure = [
+        each
+        for each in api.ancillary.list_figures(run, subjects=[subject], names=["served", "verdict"])
+        if wanted(each)
+    ][-1]
+    options = {"start": figure["start"], **({"reserve": figure["of"]} if figure["of"] else {})}
+    content = api.ancillary.export_run(run, file_type="seconds", subjects=[subject], options=options).content
+    names, *rows = (line.split(",") for line in content.decode().splitlines())
+    return run, figure, [dict(zip(names, row, strict=True)) for row in rows]
+
+
+def _outside(row):
+    return not Decimal(row["lower_mw"]) <= Decimal(row["power_mw"]) <= Decimal(row["upper_mw"])
+
+
+@pytest.mark.parametrize(("calculation", "subject"), [("fcr", "willow-2"), ("reserves", "poplar-west")])
+def test_the_band_that_is_plotted_is_the_one_that_was_judged(api, calculation, subject):
+    _, _, rows = _seconds(api, calculation, subject, lambda figure: True)
+    assert len(rows) == 3600
+    assert 0 < sum(map(_outside, rows)) < 3600
+    assert [row["failed"] == "1" for row in rows] == [_outside(row) for row in rows]
+
+
+def test_a_stuck_governor_shows_as_failed_seconds(visit, api):
+    run, figure, rows = _seconds(api, "nprch", "birch-g1", lambda figure: figure["value"] == "false")
+    failed = [row for row in rows if row["failed"] == "1"]
+    # It sticks from 23:25:00 for 200 s, and takes a few more to catch up.
+    assert failed and all("23:25:00" < row["time"][11:19] < "23:28:30" for row in failed)
+    visit(view=f"ancillary/runs/{run}/period?figure={figure['key']}").sees(f"Failed seconds: {len(failed)}")
+
+
+def test_the_live_allowance_follows_the_telemetry(visit, api):
+    with showcase.live_telemetry(api):
+        since = datetime.now(UTC)
+        eventually(
+            lambda: (
+                datetime.fromisoformat(api.ancillary.get_telemetry_position("poplar-2")["stored_until"])
+                > since
+            )
+        )
+    operator = visit(view="ancillary/allowance")
+    with operator.next_view():
+        operator.press("Measure now")
+    operator.check_access()
+    operator.follow("%", operator.row("poplar-west"))
+    operator.sees("How it was worked out")
