@@ -127,6 +127,64 @@ def test_a_plant_disputes_an_unserved_hour_and_gets_a_correction(visit, api):
     ]
 
 
+def test_an_analyst_imports_outages_tries_a_what_if_and_closes_the_month(visit, api, month):
+    day = f"{month}-25"
+    row = f"birch-g2,emergency,{day} 10:00,{day} 13:00,{day} 10:10,{day} 10:10"
+    outages = f"unit,kind,start,end,requested_at,noticed_at\n{row}\n"
+    analyst = visit()
+    analyst.menu("Outages")
+    analyst.follow("Import a file")
+    analyst.main.get_by_label("File", exact=True).set_input_files(
+        {"name": "outages.csv", "mimeType": "text/csv", "buffer": outages.encode()}
+    )
+    analyst.press("Check the file")
+    analyst.sees("Nothing is stored yet. Added: 1.")
+    assert not list(api.capacity.list_outages(about=["birch-g2"], period=f"{month}-25"))
+    analyst.check_access()
+    with analyst.next_view():
+        analyst.press("Import")
+
+    analyst.menu("Month")
+    analyst.sees("An input has changed")
+    with analyst.next_view():
+        analyst.press("Calculate again")
+    analyst.check_access()
+    analyst.follow("Outages")
+    analyst.follow(f"{month}-25 10:00–13:00")
+    analyst.check_access()
+    analyst.follow("What-if")
+    for label in ("Request received", "Notice received"):
+        analyst.main.get_by_label(label).fill(f"{month}-25T05:00")
+    analyst.press("Compare")
+    # Told five hours ahead, 3 hours of 300 MW move from one class to another.
+    expect(analyst.row("−900")).to_contain_text(re.compile("state", re.I))
+    expect(analyst.row("+900").first).to_be_visible()
+    analyst.check_access()
+
+    analyst.menu("Month")
+    analyst.follow("Closing")
+    with analyst.next_view():
+        analyst.press("Calculate the whole market")
+    analyst.sees("illustrative")
+    analyst.press("Close the period")
+    analyst.dialog.get_by_label("Close although these items are open").check()
+    analyst.answer({"Reason": "A trial month"})
+    analyst.sees("This period is closed")
+    analyst.check_access()
+    analyst.follow("north-generation")
+    with analyst.page.expect_download() as saved:
+        analyst.press("XLSX")
+    assert saved.value.path().read_bytes()[:2] == b"PK"
+
+    (statement,) = api.capacity.list_statements(party="north-generation", in_force=True)
+    lines = {
+        each["of"]: each["value"]
+        for each in api.capacity.list_statement_lines(statement["id"], names=["mwh"])
+    }
+    # The what-if left nothing behind: the trips cost 5 h x 300, 5 h x 200 and the imported 3 h x 300.
+    assert lines["unit_state_mismatch"] == "3400"
+
+
 def test_every_page_of_the_menu_opens_in_ukrainian_for_an_auditor(visit, api):
     auditor = visit(api.registry.create_key(name="audit", role="auditor")["secret"], locale="uk-UA")
     auditor.sees("Сьогодні")
