@@ -137,7 +137,11 @@ def perform(world, name, now):
         parse_instant(now),
     )
     database = Database("ancillary", platform.database_urls["ancillary"], lambda: now)
-    registry = Peer("registry", platform.addresses["registry"], platform.folder.secret("ancillary_key"))
+    registry = Peer(
+        "registry",
+        grpc.insecure_channel(platform.addresses["registry"]),
+        platform.folder.secret("ancillary_key"),
+    )
     service = Service(
         DOMAIN,
         database,
