@@ -201,6 +201,7 @@ CAPACITY_MONTH = Calculation(
     DeliveryGroup,
     capacity_month,
     "month",
+    signs={"delivered_mw": 1},
 )
 CAPACITY_PLANT_MONTH = Calculation(
     "capacity_plant_month",
@@ -209,4 +210,5 @@ CAPACITY_PLANT_MONTH = Calculation(
     Plant,
     capacity_plant_month,
     "month",
+    signs={"delivered_mw": 1},
 )
