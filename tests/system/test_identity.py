@@ -31,7 +31,7 @@ def test_a_tokens_claims_give_a_role_and_parties(world, provider):
         {"roles": ["participant"]},
         {"signed_with": new_key()},
     ],
-    ids=str,
+    ids=["expired", "audience", "issuer", "no role", "no party", "signature"],
 )
 def test_a_flawed_token_gets_401(world, provider, flaw):
     assert world.client(provider.token(roles=["auditor"])).registry.get_caller()["role"] == "auditor"
