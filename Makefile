@@ -4,9 +4,10 @@ BIN := .venv/bin
 # uv has its own list of certificate authorities unless told to use the machine's.
 UV := UV_SYSTEM_CERTS=1 $(BIN)/uv
 PROTOS := $(shell find proto -name '*.proto')
+OWN_PLATFORMS := tests/system/exchange tests/system/test_console.py tests/system/test_up.py
 STUBS := client/gridledger/rest.py
 
-.PHONY: setup demo test test-system test-deploy lint format contracts pins
+.PHONY: setup demo test test-system test-shared-platform test-own-platforms test-deploy lint format contracts pins
 
 setup: $(STUBS)
 
@@ -27,8 +28,15 @@ demo: setup
 test: setup
 	$(BIN)/pytest --numprocesses $(JOBS) --ignore tests/system --ignore tests/deploy
 
+# Two fixed halves side by side: the tests that share one platform, and those that start their own.
 test-system: setup
-	$(BIN)/pytest --numprocesses $(JOBS) --dist loadfile tests/system
+	$(MAKE) --jobs $(JOBS) --output-sync test-shared-platform test-own-platforms
+
+test-shared-platform:
+	$(BIN)/pytest tests/system $(addprefix --ignore ,$(OWN_PLATFORMS))
+
+test-own-platforms:
+	$(BIN)/pytest $(OWN_PLATFORMS)
 
 # It needs promtool on PATH, from Debian's package `prometheus`.
 test-deploy: setup .tools/cluster/bin/kubectl

@@ -9,12 +9,12 @@ from tests.system.exchange.field import PASSWORD, Clock, PostOffice
 from tests.system.exchange.installation import Installation
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def clock(tmp_path_factory):
     return Clock(tmp_path_factory.mktemp("clock") / "now", "2021-10-29 12:00")
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def post(clock):
     with PostOffice(clock) as office:
         yield office
@@ -32,7 +32,7 @@ def installed(folder, clock, env):
         yield installation
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def river(tmp_path_factory, clock):
     """Its secrets are in variables."""
     secrets = {"MAIL": PASSWORD, "WRONG": "guess", "AMR": "token-1"}
@@ -41,7 +41,7 @@ def river(tmp_path_factory, clock):
         yield installation
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def lake(tmp_path_factory, clock):
     """Its secret is in a file."""
     secrets = tmp_path_factory.mktemp("secrets")
