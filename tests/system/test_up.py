@@ -114,7 +114,7 @@ def test_the_demo_runs_from_a_wheel_outside_the_checkout(tmp_path):
         *tmp_path.glob("*.whl"),
     )
     shown = run(tmp_path / "venv" / "bin" / "gridledger", "demo", "--once")
-    # 5 hours of a 300 MW unit in a month of 720.
-    assert re.search(r"unit_state_mismatch .* 2\.083333 ", shown)
+    # 5 hours of a 300 MW unit in a month of 720, at the illustrative coefficient of 1.75.
+    assert re.search(r"unit_state_mismatch .* 3\.645833 ", shown)
     assert re.search(r"feeder-1 +daily_kwh", shown)
     assert re.search(r"willow-2 +response .* inverted", shown)

@@ -208,7 +208,8 @@ def test_two_installations_agree_each_day(river, lake, clock, post, request):
     }
     assert overdue == {(str(SATURDAY), "30818")}
     # The mail that was cut off went again under its own id, and counted once.
-    assert len([each for each in report(lake, SUNDAY)["received"] if each["layout"] == "30817"]) == 1
+    stages = [each["stage"] for each in report(lake, SUNDAY)["received"] if each["layout"] == "30817"]
+    assert sorted(stages) == ["final", "repeat"]
     run = report(river, SUNDAY)["dispatches"][-1]["run"]
     river.command("metering", "replay", run)
 
