@@ -40,7 +40,7 @@ def workbook():
         b'Time,"Power, MW"\r\n9/14/2024 3:00 AM,"1,234.5"\r\n,\r\n',
         "Звіт за добу\n\nЧас;Потужність, МВт\n14.09.2024 03:00;1 234,5".encode("cp1251"),
         "power\ttime\r\n1234,5\t2024-09-14 03:00\r\n".encode("utf-16"),
-        gzip.compress(b"\xef\xbb\xbfsep=;\ntime;power\n1726272000;1234.5\n"),
+        gzip.compress(b"\xef\xbb\xbfsep=;\ntime;power\n1726272000;1234.5\n", mtime=0),
         workbook(),
     ],
     ids=["clean", "american", "ukrainian", "utf-16", "gzip", "xlsx"],

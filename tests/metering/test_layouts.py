@@ -25,7 +25,7 @@ def read(content, received=date(2026, 10, 26)):
     [
         CLEAN.encode(),
         CLEAN.encode("utf-16"),
-        gzip.compress(CLEAN.encode("utf-8-sig")),
+        gzip.compress(CLEAN.encode("utf-8-sig"), mtime=0),
         f"Доброго дня!\n\n{CLEAN}\nЗ повагою".encode("cp1251"),
         CLEAN.replace(":", " : ").replace(",", ".").replace("\r\n", "\n\n").encode(),
         CLEAN.replace(":1024:", ":261024:").replace("\r\n==))", "=))").encode(),
