@@ -1,6 +1,7 @@
 """Fetching a program from conda-forge into a folder. It needs no root and no conda."""
 
 import asyncio
+import os
 import sys
 from pathlib import Path
 
@@ -27,3 +28,5 @@ def install(prefix: Path, *specs: str) -> Path:
 
 if __name__ == "__main__":
     install(Path(sys.argv[1]), *sys.argv[2:])
+    # rattler's threads may still be at work, and can crash an interpreter that is shutting down.
+    os._exit(0)
