@@ -7,7 +7,7 @@ PROTOS := $(shell find proto -name '*.proto')
 OWN_PLATFORMS := tests/system/exchange tests/system/test_console.py tests/system/test_up.py
 STUBS := client/gridledger/rest.py
 
-.PHONY: setup demo test test-system test-shared-platform test-own-platforms test-deploy lint format contracts pins
+.PHONY: setup demo test test-system test-shared-platform test-own-platforms test-deploy bench lint format contracts pins
 
 setup: $(STUBS)
 
@@ -44,6 +44,10 @@ test-deploy: setup .tools/cluster/bin/kubectl
 
 .tools/cluster/bin/kubectl: | .venv/installed
 	$(BIN)/python -m gridledger_common.local.conda .tools/cluster kubernetes-client kubernetes-server etcd docker-compose
+
+# All jobs, or some: make bench JOBS_TO_RUN='gateway_read --scale 10'
+bench: setup
+	$(BIN)/python -m benchmarks $(JOBS_TO_RUN)
 
 lint: setup .tools/bin/buf
 	$(BIN)/ruff check
