@@ -290,6 +290,55 @@ def test_what_if_changes_any_input_and_stores_nothing(world):
     }
 
 
+def _nodes(tree):
+    return [tree, *(node for child in tree["children"] for node in _nodes(child))]
+
+
+def test_a_what_if_explains_its_figures_with_and_without_the_change(world, remote, tmp_path):
+    outage = world("outages:\n  - {unit: unit#, kind: emergency, start: 2024-09-09 22:00, end: 2024-09-%s}")
+    world.operator.capacity.create_import((outage % "10 02:00").encode(), file_name="stored.yaml")
+    (shorter := tmp_path / "shorter.yaml").write_text(outage % "09 23:00")
+    ann = world.client(world.key(party="ann#")).capacity
+    asked = {"file_name": shorter.name, "subject": world("group#"), "period": "2024-09"}
+
+    def explained(*keys):
+        return ann.what_if("capacity_month", shorter.read_bytes(), explain=keys, **asked)["explained"]
+
+    def outages_in(tree):
+        origins = (node["origin"] for node in _nodes(tree) if node["origin"])
+        return {(each["file"], each["supposed"]) for each in origins if each["kind"] == "outage"}
+
+    lines = ann.what_if("capacity_month", shorter.read_bytes(), **asked)["lines"]
+    total, gone = (
+        next(each["key"] for each in lines if (each["name"], each["of"]) == (name, "unit_state_mismatch"))
+        for name in ("mwh", "hourly_mw")
+    )
+    energy, hour = explained(total, gone)
+    # One hour of 300 MW in place of four.
+    assert (energy["old_explanation"]["value"], energy["explanation"]["value"]) == ("1200", "300")
+    assert outages_in(energy["explanation"]) == {("shorter.yaml", True)}
+    assert outages_in(energy["old_explanation"]) == {("stored.yaml", False)}
+    assert (hour["line"]["change"], hour["explanation"], hour["old_explanation"]["value"]) == (
+        "removed",
+        None,
+        "300",
+    )
+    with refused(404, "there is no figure 'other'"):
+        explained("other")
+    printed = remote(
+        "capacity",
+        "what-if",
+        "capacity_month",
+        world("group#"),
+        "2024-09",
+        shorter,
+        "--name",
+        "mwh",
+        "--explain",
+    )
+    assert "shorter.yaml, line 2, supposed" in printed.stdout
+
+
 def test_reconcile_shows_claimed_computed_and_difference(world):
     statement = published(world, a=1, b=2)
     ann = world.client(world.key(party="ann#")).metering

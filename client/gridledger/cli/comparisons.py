@@ -1,17 +1,30 @@
 """Commands that set figures side by side."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from gridledger.cli.connection import Commands, service_of
-from gridledger.cli.output import Json, Settings, pairs, print_json, print_listed, say, warn
+from gridledger.cli.output import (
+    Explain,
+    Json,
+    Settings,
+    pairs,
+    print_explanation,
+    print_json,
+    print_listed,
+    say,
+    warn,
+)
 from gridledger.cli.records import Options, print_changes
 from gridledger.cli.runs import Names, Party, Span, Subjects
 from gridledger.cli.statements import print_lines
 from gridledger_common.errors import Fault
 from gridledger_common.formats.text import InputFile
+
+_EXPLAINED_AT_ONCE = 100
 
 
 def _say_if_cut(shown: int, total: int) -> None:
@@ -46,11 +59,13 @@ def what_if(
     without: Annotated[list[str] | None, typer.Option(metavar="KIND/KEY", help="Leave a record out.")] = None,
     name: Names = None,
     option: Options = None,
+    explain: Explain = False,
     as_json: Json = False,
 ) -> None:
     """Show what a change of inputs or settings would do to one asset's figures. Nothing is stored."""
     opened = InputFile.open(file) if file else InputFile("", b"")
-    result = service_of(context).what_if(
+    ask = partial(
+        service_of(context).what_if,
         calculation,
         opened.content,
         file_name=opened.name,
@@ -61,12 +76,20 @@ def what_if(
         without=without,
         names=name,
     )
+    result = ask()
+    keys = [line["key"] for line in result["lines"] if explain]
+    for first in range(0, len(keys), _EXPLAINED_AT_ONCE):
+        result["explained"] += ask(explain=keys[first : first + _EXPLAINED_AT_ONCE])["explained"]
     warn(map(Fault.from_json, result["warnings"]))
     if as_json:
         print_json(result)
-    else:
-        print_lines(result["lines"])
-        _say_if_cut(len(result["lines"]), result["changed_count"])
+        return
+    print_lines(result["lines"])
+    _say_if_cut(len(result["lines"]), result["changed_count"])
+    for each in result["explained"]:
+        say(f"\n{each['line']['key']}{'' if each['explanation'] else ', which the change removes'}")
+        if tree := each["explanation"] or each["old_explanation"]:
+            print_explanation(tree)
 
 
 def reconcile(

@@ -142,6 +142,8 @@ def _node_line(node: Mapping[str, Any]) -> str:
 def _origin_text(origin: Mapping[str, Any]) -> str:
     parts = [origin.get("file") or f"{origin['kind']} {origin['key']}"]
     parts += [f"{name} {origin[name]}" for name in ("sheet", "line", "version") if origin.get(name)]
+    if origin.get("supposed"):
+        parts.append("supposed")
     return ", ".join(parts)
 
 

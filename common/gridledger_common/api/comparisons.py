@@ -17,9 +17,8 @@ def diff_runs(call: Call, request: pb.DiffRunsRequest) -> Reply:
 def what_if(call: Call, request: pb.WhatIfRequest) -> Reply:
     upload = Upload(uploaded_file(request.file_name, request.chunk), request.format, dict(request.options))
     supposition = supposing.Supposition(upload, dict(request.settings), list(request.without))
-    return supposing.what_if(
-        call, request.calculation, request.subject, request.period, supposition, list(request.names)
-    )
+    compared = supposing.what_if(call, request.calculation, request.subject, request.period, supposition)
+    return compared.listed(list(request.names)) | {"explained": compared.explained(list(request.explain))}
 
 
 def reconcile(call: Call, request: pb.ReconcileRequest) -> Reply:

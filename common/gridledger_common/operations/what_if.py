@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 from typing import Any, cast
 
 from gridledger_common.admission import admit
-from gridledger_common.calculation import evaluate
+from gridledger_common.calculation import Figure, Outcome, evaluate
 from gridledger_common.domain import named
-from gridledger_common.errors import Denied, Fault, NotReady, Place, Refused
+from gridledger_common.errors import Denied, Fault, NotFound, NotReady, Place, Refused
 from gridledger_common.formats.format import Known
 from gridledger_common.formats.options import format_options
 from gridledger_common.formats.record_files import records_format
 from gridledger_common.inputs import MemorySource, Source
-from gridledger_common.lines import compared_lines
+from gridledger_common.lines import Line, compared_lines
 from gridledger_common.master.assets import Dated
 from gridledger_common.master.markets import Market
 from gridledger_common.operations import running
@@ -21,9 +21,10 @@ from gridledger_common.operations.imports import Upload
 from gridledger_common.operations.service import Call
 from gridledger_common.operations.sources import LatestSource
 from gridledger_common.periods import BEGINNING, FOREVER, Period
-from gridledger_common.records import R, Record
+from gridledger_common.records import Meta, R, Record
 from gridledger_common.settings import SettingValue
 
+MOST_FIGURES_EXPLAINED = 100
 # Where records overlap, the latest version counts, and a supposed one is later than any.
 _SUPPOSED_VERSION = 2**62
 
@@ -33,6 +34,55 @@ class Supposition:
     upload: Upload
     settings: Mapping[str, str]
     without: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    lines: Sequence[Line]
+    warnings: Sequence[Fault]
+    old: Mapping[str, Figure]
+    new: Mapping[str, Figure]
+
+    def listed(self, names: Sequence[str]) -> dict[str, Any]:
+        lines = [line for line in self.lines if line.change != "same" and (not names or line.name in names)]
+        return {
+            "lines": [line._asdict() for line in lines[:MOST_LINES_LISTED]],
+            "changed_count": len(lines),
+            "warnings": [each.as_json() for each in self.warnings[:MOST_LINES_LISTED]],
+        }
+
+    def explained(self, keys: Sequence[str]) -> list[dict[str, Any]]:
+        place, lines = Place(field="explain"), {line.key: line for line in self.lines}
+        if len(keys) > MOST_FIGURES_EXPLAINED:
+            raise Refused(f"give at most {MOST_FIGURES_EXPLAINED} figures, not {len(keys)}", place)
+        if unknown := [key for key in keys if key not in lines]:
+            raise NotFound(f"there is no figure {unknown[0]!r}, with the change or without it", place)
+        return [
+            {
+                "line": lines[key]._asdict(),
+                "explanation": _tree(self.new.get(key)),
+                "old_explanation": _tree(self.old.get(key)),
+            }
+            for key in keys
+        ]
+
+
+def _tree(figure: Figure | None) -> dict[str, Any] | None:
+    return _marked(figure.explanation().as_json()) if figure else None
+
+
+def _marked(node: dict[str, Any]) -> dict[str, Any]:
+    """A supposed record has no version that could be looked up."""
+    origin = node.get("origin", {})
+    if origin.get("version") == _SUPPOSED_VERSION:
+        origin.update(version=None, supposed=True)
+    for child in node.get("children", ()):
+        _marked(child)
+    return node
+
+
+def _by_key(outcome: Outcome) -> dict[str, Figure]:
+    return {each.key(outcome.inputs.subject): each for each in outcome.figures}
 
 
 class _Overlay:
@@ -77,8 +127,8 @@ class _Overlay:
 
 
 def what_if(
-    call: Call, name: str, subject_name: str, period_text: str, supposition: Supposition, names: Sequence[str]
-) -> dict[str, Any]:
+    call: Call, name: str, subject_name: str, period_text: str, supposition: Supposition
+) -> Comparison:
     calculation = call.service.domain.calculation(name)
     market, period = running.market_and_period(call, name, "", period_text, [subject_name])
     source = running.latest_source(call.service, market.code)
@@ -92,9 +142,9 @@ def what_if(
         raise Refused(f"{subject} has no input {unmet[0]!r}; write it as KIND/KEY", Place(field="without"))
     try:
         before = evaluate(calculation, source, market, subject, period, now)
-        old, known = before.rows(), before.findings
+        old, old_figures, known = before.rows(), _by_key(before), before.findings
     except NotReady as error:
-        old, known = [], []
+        old, old_figures, known = [], {}, []
         warnings.append(Fault(f"without the change there is no result: {error}"))
     warnings += [Fault(each.message) for each in after.findings if each not in known]
     warnings += [
@@ -102,16 +152,8 @@ def what_if(
         for each in supposed
         if each.identity not in after.inputs.read
     ]
-    lines = [
-        line
-        for line in compared_lines(old, after.rows(), calculation.signs)
-        if line.change != "same" and (not names or line.name in names)
-    ]
-    return {
-        "lines": [line._asdict() for line in lines[:MOST_LINES_LISTED]],
-        "changed_count": len(lines),
-        "warnings": [each.as_json() for each in warnings[:MOST_LINES_LISTED]],
-    }
+    lines = list(compared_lines(old, after.rows(), calculation.signs))
+    return Comparison(lines, warnings, old_figures, _by_key(after))
 
 
 def _supposed(call: Call, subject: str, supposition: Supposition) -> tuple[list[Record], list[Fault]]:
@@ -119,7 +161,8 @@ def _supposed(call: Call, subject: str, supposition: Supposition) -> tuple[list[
     for name, value in supposition.settings.items():
         domain.setting(name).parse(value, Place(field="settings"))
     records: list[Record] = [
-        SettingValue(scope=subject, name=name, value=value) for name, value in supposition.settings.items()
+        SettingValue(scope=subject, name=name, value=value).with_meta(Meta(version=_SUPPOSED_VERSION))
+        for name, value in supposition.settings.items()
     ]
     if not upload.file.content:
         return records, []
