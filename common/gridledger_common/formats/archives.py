@@ -5,25 +5,52 @@ import io
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import IO
 
-from gridledger_common.errors import Refused
-from gridledger_common.formats.text import MOST_FILE_BYTES, InputFile
+from gridledger_common.errors import Place, Refused
+from gridledger_common.formats.text import MOST_FILE_BYTES, PIECE_BYTES, InputFile
 
 MOST_UNPACKED_BYTES = 1024 * 2**20
 MOST_MEMBERS = 100_000
 MOST_NESTING = 3
+_ZIP_STARTS = (b"PK\x03\x04", b"PK\x05\x06")
+_GZIP_START = b"\x1f\x8b"
+_DIRECTORY_ENTRY = b"PK\x01\x02"
 _UTF8_NAME_FLAG = 0x800
 _LITTER = ("__MACOSX/", ".DS_Store", "Thumbs.db", "desktop.ini")
-_DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, ValueError, RuntimeError)
+_DAMAGE = (
+    zipfile.BadZipFile,
+    gzip.BadGzipFile,
+    zlib.error,
+    EOFError,
+    ValueError,
+    RuntimeError,
+    OverflowError,
+)
+
+_Opener = Callable[[], IO[bytes] | gzip.GzipFile]
 
 
 def is_zip(file: InputFile) -> bool:
-    return file.content.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+    return file.content.startswith(_ZIP_STARTS)
 
 
 def is_workbook(file: InputFile) -> bool:
     # A zip names its members in clear text, in the directory at its end.
     return is_zip(file) and b"xl/workbook" in file.content[-(2**17) :] and b"[Content_Types]" in file.content
+
+
+def open_zip(file: InputFile) -> zipfile.ZipFile:
+    """A zip whose list of members, and any one read of a member, take bounded memory."""
+    if file.content.count(_DIRECTORY_ENTRY) > MOST_MEMBERS:
+        raise Refused(f"the archive holds more than the limit of {MOST_MEMBERS:,} files", file.place())
+    archive = zipfile.ZipFile(io.BytesIO(file.content))
+    # With bzip2 and LZMA, zipfile unpacks all that it has read, whatever size was asked for or stated.
+    if any(each.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for each in archive.filelist):
+        raise Refused("the archive is packed by an unusual method; pack it with Deflate", file.place())
+    return archive
 
 
 def unpacked(
@@ -33,7 +60,11 @@ def unpacked(
 
     `stays_packed` picks, by name, the archives that the caller opens itself.
     """
-    return _Unpacker(file, stays_packed).files(file, 0)
+    unpacker = _Unpacker(file, stays_packed)
+    # A caller may keep every file, so an archive past a limit is refused before the first.
+    if unpacker.opens(file):
+        unpacker.measure(file, 0)
+    return unpacker.files(file)
 
 
 def only_file(file: InputFile) -> InputFile:
@@ -52,38 +83,83 @@ class _Unpacker:
         self._bytes = 0
         self._members = 0
 
-    def files(self, file: InputFile, depth: int) -> Iterator[InputFile]:
-        zipped = is_zip(file) and not is_workbook(file)
-        if self._stays_packed(file.name) or not (zipped or file.content.startswith(b"\x1f\x8b")):
+    def opens(self, file: InputFile) -> bool:
+        is_archive = file.content.startswith(_GZIP_START) or (is_zip(file) and not is_workbook(file))
+        return is_archive and not self._stays_packed(file.name)
+
+    def files(self, file: InputFile) -> Iterator[InputFile]:
+        if not self.opens(file):
             yield file
             return
+        with _damage_refused(file):
+            for name, _, opener in _members(file):
+                yield from self.files(_read(name, opener))
+
+    def measure(self, file: InputFile, depth: int) -> None:
         if depth == MOST_NESTING:
             raise Refused(f"archives are nested deeper than the limit of {MOST_NESTING}", file.place())
-        try:
-            for member in self._zip_members(file) if zipped else self._gzip_member(file):
-                yield from self.files(member, depth + 1)
-        except _DAMAGE as error:
-            raise Refused(f"the archive is damaged, cut short or encrypted: {error}", file.place()) from None
+        with _damage_refused(file):
+            members = list(_members(file))
+            self._count(members)
+            for name, _, opener in members:
+                if not self._stays_packed(name) and _may_be_archive(opener):
+                    self._measure_inner(_read(name, opener), depth + 1)
 
-    def _zip_members(self, file: InputFile) -> Iterator[InputFile]:
-        with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
-            for entry in archive.infolist():
-                name = _member_name(entry)
-                if not name.endswith("/") and not any(part in name for part in _LITTER):
-                    with archive.open(entry) as stream:
-                        yield self._counted(f"{file.name}/{name}", stream.read(MOST_FILE_BYTES + 1))
+    def _measure_inner(self, file: InputFile, depth: int) -> None:
+        if self.opens(file):
+            self.measure(file, depth)
 
-    def _gzip_member(self, file: InputFile) -> Iterator[InputFile]:
-        with gzip.open(io.BytesIO(file.content)) as stream:
-            yield self._counted(file.name.removesuffix(".gz"), stream.read(MOST_FILE_BYTES + 1))
-
-    def _counted(self, name: str, content: bytes) -> InputFile:
-        self._bytes += len(content)
-        self._members += 1
+    def _count(self, members: list[tuple[str, int, _Opener]]) -> None:
+        self._bytes += sum(size for _, size, _ in members)
+        self._members += len(members)
         if self._bytes > MOST_UNPACKED_BYTES or self._members > MOST_MEMBERS:
             limit = f"{MOST_UNPACKED_BYTES // 2**20} MB or {MOST_MEMBERS:,} files"
             raise Refused(f"the archive unpacks to more than the limit of {limit}", self._outer.place())
-        return InputFile(name, content)
+        for name, size, _ in members:
+            if size > MOST_FILE_BYTES:
+                cause = f"the file unpacks to more than the limit of {MOST_FILE_BYTES // 2**20} MB"
+                raise Refused(cause, Place(name))
+
+
+@contextmanager
+def _damage_refused(file: InputFile) -> Iterator[None]:
+    try:
+        yield
+    except _DAMAGE as error:
+        raise Refused(f"the archive is damaged, cut short or encrypted: {error}", file.place()) from None
+
+
+def _members(file: InputFile) -> Iterator[tuple[str, int, _Opener]]:
+    """Each member's name, its unpacked size and how to open it. zipfile never gives more than that size."""
+    if is_zip(file):
+        archive = open_zip(file)
+        for entry in archive.infolist():
+            name = _member_name(entry)
+            if not name.endswith("/") and not any(part in name for part in _LITTER):
+                yield f"{file.name}/{name}", entry.file_size, partial(archive.open, entry)
+        return
+
+    def opener() -> gzip.GzipFile:
+        return gzip.GzipFile(fileobj=io.BytesIO(file.content))
+
+    # A gzip file states its size only modulo 4 GB, and only for its last part.
+    with opener() as stream:
+        size = stream.seek(MOST_FILE_BYTES + 1)
+    yield file.name.removesuffix(".gz"), size, opener
+
+
+def _may_be_archive(opener: _Opener) -> bool:
+    with opener() as stream:
+        return stream.read(4).startswith((_GZIP_START, *_ZIP_STARTS))
+
+
+def _read(name: str, opener: _Opener) -> InputFile:
+    """In pieces, as one large read holds the content twice."""
+    content = io.BytesIO()
+    with opener() as stream:
+        while piece := stream.read(PIECE_BYTES):
+            content.write(piece)
+    return InputFile(name, content.getvalue())
 
 
 def _member_name(entry: zipfile.ZipInfo) -> str:

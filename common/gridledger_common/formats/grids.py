@@ -5,7 +5,6 @@ import io
 import itertools
 import re
 import warnings
-import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
@@ -13,11 +12,11 @@ from decimal import Decimal
 from typing import Any
 
 from gridledger_common.errors import Place, Refused
-from gridledger_common.formats.archives import MOST_UNPACKED_BYTES, is_workbook, only_file
-from gridledger_common.formats.text import InputFile
+from gridledger_common.formats.archives import is_workbook, only_file
+from gridledger_common.formats.text import MOST_CELLS, MOST_LINES, PIECE_BYTES, InputFile
 
-MOST_ROWS = 3_000_000
 MOST_COLUMNS = 1000
+LONGEST_LINE = 2**20
 HEADER_WITHIN_ROWS = 60
 _DELIMITERS = ",;\t|"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -54,7 +53,10 @@ def read_grids(file: InputFile, likeness: Callable[[list[str]], int]) -> list[Gr
 
 
 def _csv(file: InputFile, likeness: Callable[[list[str]], int]) -> Grid:
+    # UTF-32 takes four bytes for a character. The text of so long a line could take four times its bytes.
+    _require_short_lines(file, file.content, 4 * LONGEST_LINE)
     text = file.text()
+    _require_short_lines(file, text, LONGEST_LINE)
     head = text[: 2**16]
 
     def fit(delimiter: str) -> tuple[int, int]:
@@ -62,7 +64,39 @@ def _csv(file: InputFile, likeness: Callable[[list[str]], int]) -> Grid:
         return max(((likeness(cells), len(cells)) for _, cells in rows), default=(0, 0))
 
     delimiter = max(_DELIMITERS, key=fit)
+    if text.count(delimiter) + text.count("\n") > MOST_CELLS:
+        raise Refused(f"the table has more than the limit of {MOST_CELLS:,} cells", file.place())
+    if len(text) > LONGEST_LINE and _first_line_over(text, MOST_COLUMNS) is not None:
+        # A row that is too wide is found before the rows above it fill the memory.
+        for line, cells in _csv_rows(file, text, delimiter):
+            _require_narrow(cells, file.place(), line)
     return Grid(file.name, "", _bounded(_csv_rows(file, text, delimiter), file.place()), delimiter)
+
+
+def _first_line_over(content: Any, length: int) -> int | None:
+    """The number of the first line that is longer, in text or in bytes. It steps over many lines at once."""
+    line_feed, carriage_return = ("\n", "\r") if isinstance(content, str) else (b"\n", b"\r")
+    start = 0
+    while len(content) - start > length:
+        end = content.rfind(line_feed, start, start + length + 1)
+        if end < 0 and (end := content.rfind(carriage_return, start, start + length + 1)) < 0:
+            return int(content.count(line_feed, 0, start) or content.count(carriage_return, 0, start)) + 1
+        start = end + 1
+    return None
+
+
+def _require_short_lines(file: InputFile, content: str | bytes, length: int) -> None:
+    if line := _first_line_over(content, length):
+        raise Refused(f"the line is longer than the limit of {LONGEST_LINE:,} characters", file.place(line))
+
+
+def _lines(text: str) -> Iterator[str]:
+    """Piece by piece, as a StringIO takes four bytes for each character."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + PIECE_BYTES) + 1 or len(text)
+        yield from io.StringIO(text[start:end])
+        start = end
 
 
 def _csv_rows(file: InputFile, text: str, delimiter: str, *, strict: bool = True) -> Iterator[Row]:
@@ -70,56 +104,72 @@ def _csv_rows(file: InputFile, text: str, delimiter: str, *, strict: bool = True
     if '"' in text:
         text = re.sub(r"(?m)^#.*$", lambda comment: comment[0].replace('"', "'"), text)
         text = re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', text, flags=re.MULTILINE)
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
+    reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
     line = 1
     try:
         for cells in reader:
             yield line, [cell.strip() for cell in cells]
             line = reader.line_num + 1
     except csv.Error as error:
+        if "field limit" in str(error):
+            cause = f"a cell is longer than the limit of {csv.field_size_limit():,} characters"
+            raise Refused(f"{cause}, or a quote is never closed", file.place(line)) from None
         raise Refused(f"a quote is misplaced or never closed ({error})", file.place(line)) from None
 
 
-def _bounded(rows: Iterable[Row], place: Place) -> list[Row]:
+def _require_narrow(cells: list[str], table: Place, line: int) -> None:
+    if len(cells) > MOST_COLUMNS and any(cells[MOST_COLUMNS:]):
+        cause = f"the table has more than the limit of {MOST_COLUMNS:,} columns"
+        raise Refused(cause, Place(table.file, line, table.sheet))
+
+
+def _bounded(rows: Iterable[Row], table: Place) -> list[Row]:
     kept = []
-    for count, (line, cells) in enumerate(rows):
-        if count == MOST_ROWS or any(cells[MOST_COLUMNS:]):
-            limit = f"{MOST_ROWS:,} rows and {MOST_COLUMNS:,} columns"
-            raise Refused(f"the table is past the limit of {limit}", Place(place.file, line, place.sheet))
+    for line, cells in rows:
+        _require_narrow(cells, table, line)
         if any(cells):
             kept.append((line, cells[:MOST_COLUMNS]))
     return kept
 
 
 def _sheets(file: InputFile) -> list[Grid]:
-    import openpyxl
+    from gridledger_common.formats.workbooks import open_workbook
 
     try:
-        with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > MOST_UNPACKED_BYTES:
-                limit = MOST_UNPACKED_BYTES // 2**20
-                raise Refused(f"the workbook unpacks to more than the limit of {limit} MB", file.place())
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # They are about styles and extensions, which we do not read.
-            book = openpyxl.load_workbook(io.BytesIO(file.content), read_only=True, data_only=True)
-            return [_sheet(file, sheet) for sheet in book.worksheets]
+            sheets = _Sheets(file)
+            return [sheets.grid(sheet) for sheet in open_workbook(file).worksheets]
     except Refused:
         raise
     except Exception as error:  # openpyxl passes on whatever its parts raise.
         raise Refused(f"the workbook is damaged: {error}", file.place()) from None
 
 
-def _sheet(file: InputFile, sheet: Any) -> Grid:
-    sheet.reset_dimensions()  # Some writers state a size smaller than the sheet's.
-    rows = ((line, [_cell_text(cell) for cell in row]) for line, row in enumerate(sheet.iter_rows(), 1))
-    kept = _bounded(rows, Place(file.name, sheet=sheet.title))
-    return Grid(file.name, sheet.title, kept, hidden=sheet.sheet_state != "visible")
+class _Sheets:
+    """Counts the rows and cells that a workbook leaves out as empty, too: openpyxl makes each of them."""
+
+    def __init__(self, file: InputFile) -> None:
+        self._file = file
+        self._rows = self._cells = 0
+
+    def grid(self, sheet: Any) -> Grid:
+        sheet.reset_dimensions()  # Some writers state a size smaller than the sheet's.
+        kept = _bounded(self._counted(sheet), Place(self._file.name, sheet=sheet.title))
+        return Grid(self._file.name, sheet.title, kept, hidden=sheet.sheet_state != "visible")
+
+    def _counted(self, sheet: Any) -> Iterator[Row]:
+        for line, row in enumerate(sheet.iter_rows(), 1):
+            self._rows, self._cells = self._rows + 1, self._cells + len(row)
+            if self._rows > MOST_LINES or self._cells > MOST_CELLS:
+                cause = f"the workbook is past the limit of {MOST_LINES:,} rows or {MOST_CELLS:,} cells"
+                raise Refused(cause, Place(self._file.name, line, sheet.title))
+            if row:
+                yield line, ["" if cell.value is None else _cell_text(cell) for cell in row]
 
 
 def _cell_text(cell: Any) -> str:
     value = cell.value
-    if value is None:
-        return ""
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, int | float):

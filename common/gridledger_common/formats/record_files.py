@@ -22,7 +22,7 @@ from gridledger_common.records import Record, kind_named
 ByKind = Mapping[type[Record], Sequence[Record]]
 
 _YAML_START = re.compile(
-    r"""(\s*(#.*|---.*|%YAML.*)\n)*\s*(\{|["']?[\w -]+["']? *: *(\n|#|\[|\{|[\w.-]+ *\n))"""
+    r"""(\s*+(#.*|---.*|%YAML.*)\n)*+\s*+(\{|["']?[\w -]++["']? *: *(\n|#|\[|\{|[\w.-]+ *\n))"""
 )
 
 

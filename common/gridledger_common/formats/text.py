@@ -6,9 +6,13 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
+from gridledger_common.caching import cached_property
 from gridledger_common.errors import Place, Refused
 
 MOST_FILE_BYTES = 128 * 2**20
+MOST_LINES = 3_000_000
+MOST_CELLS = 25_000_000
+PIECE_BYTES = 2**20
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -24,8 +28,11 @@ class InputFile:
     content: bytes
 
     def __post_init__(self) -> None:
-        if len(self.content) > MOST_FILE_BYTES:
-            raise Refused(f"the file is larger than the limit of {MOST_FILE_BYTES // 2**20} MB", self.place())
+        self.require_at_most(MOST_FILE_BYTES)
+
+    def require_at_most(self, most_bytes: int, what: str = "the file") -> None:
+        if len(self.content) > most_bytes:
+            raise Refused(f"{what} is larger than the limit of {most_bytes // 2**20} MB", self.place())
 
     @classmethod
     def open(cls, path: Path) -> "InputFile":
@@ -43,7 +50,8 @@ class InputFile:
 
     def text(self) -> str:
         """The text with `\\n` line ends, from UTF-8, UTF-16 or Windows-1251."""
-        encoding = self._encoding()
+        self._require_few_lines()
+        encoding = self._encoding
         try:
             text = self.content.decode(encoding)
         except UnicodeDecodeError as error:
@@ -57,13 +65,22 @@ class InputFile:
             line = text.count("\n", 0, text.index("\x00")) + 1
             raise Refused("the file holds binary data, not text", self.place(line))
         # Text pasted from a page can bring its code fence along.
-        return re.sub(r"\A(\s*)```\w*$|^```\s*\Z", r"\1", text, flags=re.M) if "```" in text else text
+        return re.sub(r"\A(\s*+)```\w*+$|^```\s*+\Z", r"\1", text, flags=re.M) if "```" in text else text
+
+    def _require_few_lines(self) -> None:
+        if len(self.content) > MOST_LINES:
+            line_feeds = self.content.count(b"\n")
+            # Some writers end a line with two carriage returns and a line feed.
+            returns = self.content.count(b"\r")
+            if (line_feeds if returns <= 2 * line_feeds else returns) > MOST_LINES:
+                raise Refused(f"the file has more than the limit of {MOST_LINES:,} lines", self.place())
 
     def head(self) -> str:
         """The start of the text, to tell what kind of file this is. It never fails."""
-        text = self.content[: 2**16].decode(self._encoding(), "replace")
+        text = self.content[: 2**16].decode(self._encoding, "replace")
         return re.sub(r"\r\n?", "\n", text).replace("\ufeff", "")
 
+    @cached_property
     def _encoding(self) -> str:
         for mark, encoding in _BYTE_ORDER_MARKS:
             if self.content.startswith(mark):
@@ -73,8 +90,11 @@ class InputFile:
         even, odd = head[0::2].count(0), head[1::2].count(0)
         if max(even, odd) > len(head) // 10 and min(even, odd) <= max(even, odd) // 10:
             return "utf-16-le" if odd > even else "utf-16-be"
+        decoder = codecs.getincrementaldecoder("utf-8")()
         try:
-            self.content.decode("utf-8")
+            for start in range(0, len(self.content), PIECE_BYTES):
+                decoder.decode(self.content[start : start + PIECE_BYTES])
+            decoder.decode(b"", final=True)
         except UnicodeDecodeError:
             return "cp1251"
         return "utf-8"

@@ -4,13 +4,14 @@ Every scalar stays a string, so `0493` keeps its zero, `0.1` stays exact and `no
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 
 from gridledger_common.errors import Refused
 from gridledger_common.formats.text import InputFile
 
+MOST_BYTES = 32 * 2**20
 MOST_NESTING = 32
 MOST_VALUES = 2_000_000
 _NULLS = {"", "~", "null", "Null", "NULL"}
@@ -19,6 +20,8 @@ _PARSER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 class Fields(dict[str, Any]):
     """A mapping that knows its own line and that of each key."""
+
+    __slots__ = ("line", "lines")
 
     line: int
     lines: dict[str, int]
@@ -35,6 +38,8 @@ class Fields(dict[str, Any]):
 
 class Items(list[Any]):
     """A list that knows its own line and that of each item."""
+
+    __slots__ = ("line", "lines")
 
     line: int
     lines: list[int]
@@ -53,6 +58,7 @@ def line_of(value: Any, path: Sequence[int | str] = ()) -> int | None:
 
 def read_yaml(file: InputFile) -> Fields:
     """Read a file that holds one mapping."""
+    file.require_at_most(MOST_BYTES, "a YAML or JSON file")
     text = file.text().replace("\u00a0", " ")
     try:
         documents = _Builder(file, yaml.parse(text, Loader=_PARSER)).documents()
@@ -73,7 +79,14 @@ def read_yaml(file: InputFile) -> Fields:
 
 
 def _line(text: str, number: int) -> str:
-    return "".join(text.split("\n")[number - 1 : number])
+    return "".join(text.split("\n", number)[number - 1 : number])
+
+
+class _Anchored(NamedTuple):
+    value: Any
+    values: int
+    characters: int
+    levels: int
 
 
 class _Builder:
@@ -82,8 +95,8 @@ class _Builder:
     def __init__(self, file: InputFile, events: Iterator[Any]) -> None:
         self._file = file
         self._events = events
-        self._anchors: dict[str, tuple[Any, int]] = {}
-        self._count = 0
+        self._anchors: dict[str, _Anchored] = {}
+        self._values = self._characters = self._deepest = 0
 
     def documents(self) -> list[Any]:
         starts = (event for event in self._events if isinstance(event, yaml.DocumentStartEvent))
@@ -94,26 +107,41 @@ class _Builder:
         return Refused(cause, self._file.place(event.start_mark.line + 1))
 
     def _value(self, event: Any, depth: int) -> Any:
-        if depth > MOST_NESTING:
-            raise self._refuse(f"nesting is deeper than the limit of {MOST_NESTING}", event)
-        before = self._count
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
-                raise self._refuse(f"the alias *{event.anchor} has no anchor before it", event)
-            value, size = self._anchors[event.anchor]
-            self._count += size
-        else:
-            self._count += 1
-            value = self._built(event, depth)
-            if event.anchor:
-                self._anchors[event.anchor] = (value, self._count - before)
-        if self._count > MOST_VALUES:
-            raise self._refuse(f"the file holds more than the limit of {MOST_VALUES:,} values", event)
+                raise self._refuse(f"the alias *{event.anchor[:70]} has no anchor before it", event)
+            anchored = self._anchors[event.anchor]
+            self._count(event, anchored.values, anchored.characters, depth + anchored.levels)
+            return anchored.value
+        if not event.anchor:
+            return self._built(event, depth)
+        values, characters, deepest = self._values, self._characters, self._deepest
+        self._deepest = depth
+        value = self._built(event, depth)
+        self._anchors[event.anchor] = _Anchored(
+            value, self._values - values, self._characters - characters, self._deepest - depth
+        )
+        self._deepest = max(self._deepest, deepest)
         return value
+
+    def _count(self, event: Any, values: int, characters: int, depth: int) -> None:
+        """An alias counts as all that it stands for."""
+        self._values += values
+        self._characters += characters
+        if depth > self._deepest:
+            self._deepest = depth
+            if depth > MOST_NESTING:
+                raise self._refuse(f"nesting is deeper than the limit of {MOST_NESTING}", event)
+        if self._values > MOST_VALUES:
+            raise self._refuse(f"the file holds more than the limit of {MOST_VALUES:,} values", event)
+        if self._characters > MOST_BYTES:
+            raise self._refuse(f"aliases expand to more than the limit of {MOST_BYTES // 2**20} MB", event)
 
     def _built(self, event: Any, depth: int) -> Any:
         if isinstance(event, yaml.ScalarEvent):
+            self._count(event, 1, len(event.value), depth)
             return None if not event.style and event.value in _NULLS else event.value
+        self._count(event, 1, 0, depth)
         built = self._items(depth) if isinstance(event, yaml.SequenceStartEvent) else self._fields(depth)
         built.line = event.start_mark.line + 1
         return built
@@ -135,7 +163,7 @@ class _Builder:
             if not isinstance(name, str):
                 raise self._refuse("a field's name must be plain text", event)
             if name in own:
-                raise self._refuse(f"{name!r} is given twice; first on line {fields.lines[name]}", event)
+                raise self._refuse(f"{name[:70]!r} is given twice; first on line {fields.lines[name]}", event)
             value = self._value(next(self._events), depth + 1)
             if name == "<<":
                 self._merge(fields, value, event)
