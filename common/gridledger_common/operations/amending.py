@@ -26,11 +26,9 @@ def amend(
     later = [each for each in versions.find(call.transaction, kind, selection) if each.timeline == timeline]
     if not later:
         raise NotFound(f"there is no {kind.kind_name} {timeline!r} {Period(since)}")
-    planned = writing.plan(call, writing.admitted(call, list(_drafts(later, since, changed))))
-    writing.store(call, planned.replacements)
-    if planned.replacements:
+    if written := writing.write(call, list(_drafts(later, since, changed))):
         call.transaction.note(f"amended {kind.kind_name} {timeline} {Period(since)}")
-    stored = versions.latest(call.transaction, [new.record for _, new in planned.replacements])
+    stored = versions.latest(call.transaction, written)
     return [held.record for held in stored.values()]
 
 

@@ -6,7 +6,6 @@ from gridledger_common.admission import says_the_same
 from gridledger_common.calculation import Finding
 from gridledger_common.errors import Place, Refused
 from gridledger_common.master.markets import Market
-from gridledger_common.models import validated
 from gridledger_common.operations import records, writing
 from gridledger_common.operations.service import Call
 from gridledger_common.own_records import WorkItem
@@ -75,15 +74,9 @@ def clear_others(
         for item in versions.find(transaction, WorkItem, selection)
         if item.key not in still and item.subject in wanted and period.covers(Period(item.start, item.end))
     ]
-    versions.append(transaction, [_moved(item, state="cleared") for item in gone])
+    writing.revise(transaction, *gone, state="cleared")
     if gone:
         transaction.note(f"cleared {len(gone)} work items")
-
-
-def _moved(item: WorkItem, **changed: str) -> writing.Replacement:
-    span = Period(item.start, item.end)
-    new = validated(WorkItem, item.body() | changed).with_meta(Meta(market=item.meta.market))
-    return Held(item, span), Held(new, span)
 
 
 def resolve(call: Call, key: str, note: str) -> WorkItem:

@@ -14,7 +14,7 @@ from gridledger_common.master.assets import Dated, overlaps_among
 from gridledger_common.models import plain_name, shapes, validated
 from gridledger_common.operations.service import Call
 from gridledger_common.own_records import ImportProfile
-from gridledger_common.records import Meta, R, Record
+from gridledger_common.records import Meta, Record
 from gridledger_common.settings import SettingValue
 from gridledger_common.store import versions
 from gridledger_common.store.database import Transaction
@@ -160,6 +160,13 @@ def store(call: Call, replacements: Sequence[Replacement]) -> None:
         raise Refused(dict.fromkeys(faults))
 
 
+def write(call: Call, items: Sequence[Record | Draft]) -> list[Record]:
+    """Store each as its key's next version, unless the stored one says the same. It gives those stored."""
+    replacements = plan(call, admitted(call, items)).replacements
+    store(call, replacements)
+    return [new.record for _, new in replacements]
+
+
 def _overlaps(call: Call, written: Sequence[Record]) -> Iterator[Fault]:
     dated: dict[type[Dated], dict[str, Dated]] = defaultdict(dict)
     for record in written:
@@ -175,8 +182,12 @@ def _overlaps(call: Call, written: Sequence[Record]) -> Iterator[Fault]:
         )
 
 
-def revise(transaction: Transaction, record: R, **changed: object) -> None:
-    """Store the next version of a record that the service itself writes, read under the lock."""
-    old = versions.latest(transaction, [record])[record.identity]
-    new = validated(type(record), record.body() | changed).with_meta(Meta(market=record.meta.market))
-    versions.append(transaction, [(old, Held(new, old.span))])
+def revise(transaction: Transaction, *records: Record, **changed: object) -> None:
+    """Store the next versions of records that the service itself writes, read under the lock."""
+    stored = versions.latest(transaction, records)
+    replacements = []
+    for record in records:
+        old = stored[record.identity]
+        new = validated(type(record), record.body() | changed).with_meta(Meta(market=record.meta.market))
+        replacements.append((old, Held(new, old.span)))
+    versions.append(transaction, replacements)

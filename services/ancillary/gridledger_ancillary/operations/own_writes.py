@@ -8,8 +8,6 @@ from gridledger_common.records import Record
 
 
 def write(call: Call, records: Sequence[Record]) -> None:
-    """Each becomes its key's next version, unless the stored one says the same."""
-    planned = writing.plan(call, writing.admitted(call, records))
-    writing.store(call, planned.replacements)
-    for _, new in planned.replacements[:3]:
-        call.transaction.note(f"wrote {new.record.kind_name} {new.record.key}")
+    """Write them, and name the first few in the audit log."""
+    for record in writing.write(call, records)[:3]:
+        call.transaction.note(f"wrote {record.kind_name} {record.key}")

@@ -71,7 +71,7 @@ def by_key(call: Call, kind: type[R], *parts: object) -> R | None:
 def keep(call: Call, *records: Record) -> None:
     """Store each record as the next version of its key, unless it says the same."""
     if records:
-        writing.store(call, writing.plan(call, writing.admitted(call, records)).replacements)
+        writing.write(call, records)
 
 
 def changed(record: R, **fields: object) -> R:

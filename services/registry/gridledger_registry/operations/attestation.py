@@ -124,4 +124,4 @@ def _write(call: Call, values: Sequence[AttestedValue], zone: ZoneInfo) -> None:
             fields["group"] = None
         kind = DeliveryGroup if "attested_ceiling_mw" in fields else Unit
         amending.amend(call, kind, asset, midnight(own[0].first_day, zone), fields)
-    writing.store(call, writing.plan(call, writing.admitted(call, records)).replacements)
+    writing.write(call, records)

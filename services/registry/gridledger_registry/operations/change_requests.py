@@ -94,10 +94,8 @@ def _rehearsed(call: Call, file: InputFile, options: Mapping[str, str]) -> int:
         transaction.discarded = True
         revision: int = transaction.lock().revision
         operator = own_call(call.service, transaction)
-        planned = writing.plan(operator, writing.admitted(operator, _read(operator, file, options)))
-        if not planned.replacements:
+        if not writing.write(operator, _read(operator, file, options)):
             raise Refused("the registry already says all that the file does", file.place())
-        writing.store(operator, planned.replacements)
     return revision
 
 
