@@ -8,15 +8,25 @@ from opentelemetry.proto.collector.trace.v1.trace_service_pb2 import ExportTrace
 
 
 class Listener:
+    def answer(self, path, headers, body):
+        """The reply's status, headers and body. Most listeners only `take`, and give a status."""
+        return self.take(path, headers, body), {}, b""
+
     def __enter__(self):
-        take = self.take
+        answer = self.answer
 
         class Handler(BaseHTTPRequestHandler):
             def do_POST(self):
-                self.send_response(
-                    take(self.path, dict(self.headers), self.rfile.read(int(self.headers["content-length"])))
-                )
+                sent = self.rfile.read(int(self.headers.get("content-length", 0)))
+                status, headers, body = answer(self.path, dict(self.headers), sent)
+                self.send_response(status)
+                for header in headers.items():
+                    self.send_header(*header)
                 self.end_headers()
+                self.wfile.write(body)
+
+            def do_GET(self):
+                self.do_POST()
 
             def log_message(self, *arguments):
                 pass

@@ -4,13 +4,13 @@ import base64
 import hashlib
 import json
 import secrets
-import threading
 import time
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
 import jwt
 from cryptography.hazmat.primitives.asymmetric import rsa
+
+from tests.system.listeners import Listener
 
 AUDIENCE = "gridledger"
 
@@ -19,38 +19,15 @@ def new_key():
     return rsa.generate_private_key(65537, 2048)
 
 
-class Provider:
-    def __enter__(self):
+class Provider(Listener):
+    def __init__(self):
         self.key, self.next_user, self._codes = new_key(), {}, {}
-        answer = self._answer
 
-        class Handler(BaseHTTPRequestHandler):
-            def do_GET(self):
-                url = urlsplit(self.path)
-                form = self.rfile.read(int(self.headers.get("content-length", 0))).decode()
-                status, body = answer(url.path, dict(parse_qsl(url.query or form)))
-                self.send_response(status)
-                self.send_header("access-control-allow-origin", "*")
-                self.send_header(
-                    *(("location", body) if status == 302 else ("content-type", "application/json"))
-                )
-                self.end_headers()
-                self.wfile.write(json.dumps(body).encode())
-
-            def do_POST(self):
-                self.do_GET()
-
-            def log_message(self, *arguments):
-                pass
-
-        self._server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
-        self.url = f"http://127.0.0.1:{self._server.server_port}"
-        threading.Thread(target=self._server.serve_forever, daemon=True).start()
-        return self
-
-    def __exit__(self, *error):
-        self._server.shutdown()
-        self._server.server_close()
+    def answer(self, path, headers, body):
+        url = urlsplit(path)
+        status, reply = self._answer(url.path, dict(parse_qsl(url.query or body.decode())))
+        own = {"location": reply} if status == 302 else {"content-type": "application/json"}
+        return status, {"access-control-allow-origin": "*", **own}, json.dumps(reply).encode()
 
     def token(self, signed_with=None, **claims):
         usual = {"iss": self.url, "aud": AUDIENCE, "sub": "user-1", "exp": int(time.time()) + 600}
