@@ -1,10 +1,10 @@
 """A calculation is a pure function from one subject's inputs to figures and findings."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime, tzinfo
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
 from gridledger_common.errors import Refused
@@ -12,7 +12,7 @@ from gridledger_common.explanation import Explanation, Value, exact_text, unit_o
 from gridledger_common.inputs import Inputs, MemorySource, Source
 from gridledger_common.master.assets import Asset
 from gridledger_common.master.markets import Market
-from gridledger_common.periods import Period, instant_text, local_day, midnight
+from gridledger_common.periods import ALWAYS, BEGINNING, Period, instant_text, local_day, midnight
 from gridledger_common.quantities import exact_arithmetic
 from gridledger_common.records import Record
 from gridledger_common.rulebook import Rule, Rulebook
@@ -38,13 +38,21 @@ class FigureRow(NamedTuple):
 _shown_instant = lru_cache(maxsize=2**14)(instant_text)
 
 
+@lru_cache(maxsize=2**14)
+def _instant_in_key(instant: datetime) -> str:
+    return instant_text(instant).replace("+00:00", "Z")
+
+
+def _key_prefix(subject: str, name: str, of: str) -> str:
+    return "".join(f"{part}/" for part in (subject, name, of) if part)
+
+
 def figure_key(subject: str, name: str, of: str, start: datetime) -> str:
-    return "/".join(
-        part for part in (subject, name, of, _shown_instant(start).replace("+00:00", "Z")) if part
-    )
+    return _key_prefix(subject, name, of) + _instant_in_key(start)
 
 
-@dataclass(frozen=True)
+# Not frozen, which would treble the cost of making one. A run makes millions.
+@dataclass(slots=True)
 class Figure:
     """One result. Its name carries its unit, and a value of None means unknown, never zero."""
 
@@ -61,18 +69,7 @@ class Figure:
         return figure_key(subject, self.name, self.of, self.period.start)
 
     def row(self, subject: str, zone: tzinfo, party: str = "") -> FigureRow:
-        return FigureRow(
-            self.key(subject),
-            subject,
-            self.name,
-            self.of,
-            _shown_instant(self.period.start, zone),
-            _shown_instant(self.period.end, zone),
-            value_text(self.value),
-            exact_text(self.value),
-            unit_of(self.name),
-            party,
-        )
+        return next(rows_of([self], subject, zone, lambda at: (party, ALWAYS)))
 
     def explanation(self) -> Explanation:
         with exact_arithmetic():
@@ -80,6 +77,29 @@ class Figure:
         if tree.value != self.value:
             raise AssertionError(f"{self.name} is {self.value}, but its explanation gives {tree.value}")
         return tree
+
+
+def rows_of(
+    figures: Iterable[Figure], subject: str, zone: tzinfo, ownership: Callable[[datetime], tuple[str, Period]]
+) -> Iterator[FigureRow]:
+    """Neighbours mostly share their name and owner, and often their value, so each is worked out once."""
+    named: dict[tuple[str, str], tuple[str, str]] = {}
+    party, owned = "", Period(BEGINNING, BEGINNING)
+    value: Value = None
+    text = exact = None
+    for figure in figures:
+        name, of, start = figure.name, figure.of, figure.period.start
+        if (name, of) not in named:
+            named[name, of] = _key_prefix(subject, name, of), unit_of(name)
+        prefix, unit = named[name, of]
+        if not owned.start <= start < owned.end:
+            party, owned = ownership(start)
+        if figure.value is not value:
+            value = figure.value
+            text, exact = value_text(value), exact_text(value)
+        key = prefix + _instant_in_key(start)
+        shown_start, shown_end = _shown_instant(start, zone), _shown_instant(figure.period.end, zone)
+        yield FigureRow(key, subject, name, of, shown_start, shown_end, text, exact, unit, party)
 
 
 @dataclass(frozen=True)
@@ -129,16 +149,19 @@ class Calculation:
     """How many subjects' inputs a worker holds at once."""
 
     def check_period(self, period: Period, market: Market) -> None:
-        zone = market.tz
-        edges = (period.start, period.end)
-        whole = {
-            "hour": all(edge.astimezone(zone).strftime("%M%S%f") == "0" * 10 for edge in edges),
-            "day": all(edge == midnight(local_day(edge, zone), zone) for edge in edges),
-            "month": period == Period.month(local_day(period.start, zone), zone),
-        }
-        if not whole[self.period_unit] or not period.length:
+        if not _is_whole(self.period_unit, period, market.tz) or not period.length:
             wanted = "one calendar month" if self.period_unit == "month" else f"whole {self.period_unit}s"
             raise Refused(f"{self.name} takes {wanted} in {market.zone}, and the period runs {period}")
+
+
+@lru_cache(maxsize=64)
+def _is_whole(unit: str, period: Period, zone: tzinfo) -> bool:
+    edges = (period.start, period.end)
+    if unit == "hour":
+        return all(edge.astimezone(zone).strftime("%M%S%f") == "0" * 10 for edge in edges)
+    if unit == "day":
+        return all(edge == midnight(local_day(edge, zone), zone) for edge in edges)
+    return period == Period.month(local_day(period.start, zone), zone)
 
 
 @dataclass(frozen=True)
@@ -153,10 +176,7 @@ class Outcome:
     def rows(self) -> list[FigureRow]:
         """The figures, each with the party that owned the subject at its start."""
         inputs = self.inputs
-        owner = cache(inputs.owner)
-        return [
-            each.row(inputs.subject, inputs.zone, owner(each.period.start) or "") for each in self.figures
-        ]
+        return list(rows_of(self.figures, inputs.subject, inputs.zone, inputs.ownership))
 
 
 def evaluate(
@@ -170,9 +190,9 @@ def evaluate(
     with exact_arithmetic():
         results = list(calculation.compute(inputs))
     figures = [each for each in results if isinstance(each, Figure)]
-    keys = Counter((figure.name, figure.of, figure.period.start) for figure in figures)
-    if repeated := [key for key, count in keys.items() if count > 1]:
-        raise AssertionError(f"{calculation.name} gave a figure twice: {repeated[0]}")
+    keys = [(figure.name, figure.of, figure.period.start) for figure in figures]
+    if len(set(keys)) < len(keys):
+        raise AssertionError(f"{calculation.name} gave a figure twice: {Counter(keys).most_common(1)[0][0]}")
     return Outcome(inputs, figures, [each for each in results if isinstance(each, Finding)])
 
 
@@ -190,7 +210,7 @@ def evaluate_records(
 
 def digest_of(figures: Iterable[FigureRow]) -> str:
     """SHA-256 of one subject's figures: their keys and exact values, in order of key."""
-    return sha256_of(sorted((figure.key, figure.exact or figure.value) for figure in figures))
+    return sha256_of(sorted([(figure.key, figure.exact or figure.value) for figure in figures]))
 
 
 def combined_digest(by_subject: Mapping[str, str]) -> str:

@@ -47,6 +47,8 @@ def unit_of(name: str) -> str:
 
 def value_text(value: Value) -> str | None:
     """A value as JSON carries it. An instant keeps the offset that it was given with."""
+    if isinstance(value, Decimal):
+        return quantity_text(value)
     if value is None or isinstance(value, str):
         return value
     if isinstance(value, bool):
@@ -60,7 +62,7 @@ def value_text(value: Value) -> str | None:
 
 def exact_text(value: Value) -> str | None:
     """The fraction behind a value whose decimals never end, such as 125/93."""
-    return str(value) if isinstance(value, Fraction) and as_decimal(value) is None else None
+    return str(value) if type(value) is Fraction and as_decimal(value) is None else None
 
 
 @dataclass(frozen=True)
@@ -77,8 +79,10 @@ class Origin:
     author: str = ""
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Explanation:
+    """Nodes are shared between trees, so never change one. Freezing them would treble their cost."""
+
     name: str
     value: Value
     role: Role = "step"
@@ -112,7 +116,7 @@ def step(
     name: str, value: Value, /, *children: Explanation | None, rule: Rule | None = None, **about: Value
 ) -> Explanation:
     """A value worked out from its children. A child that is None is left out."""
-    return Explanation(name, value, "step", rule, about, None, tuple(child for child in children if child))
+    return Explanation(name, value, "step", rule, about, None, tuple(filter(None, children)))
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,9 @@ The same calculation then works on a database, on a run's pinned inputs and on a
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
-from dataclasses import dataclass
 from datetime import date, datetime, tzinfo
-from functools import cache
-from typing import Protocol, TypeVar, cast, get_args
+from functools import cache, lru_cache
+from typing import Any, NamedTuple, Protocol, TypeVar, cast, get_args
 
 from gridledger_common.caching import cached_property
 from gridledger_common.calendars import Calendar
@@ -29,37 +28,49 @@ A = TypeVar("A", bound=Asset)
 
 class Source(Protocol):
     def find(self, kind: type[R], about: Sequence[str] | None, period: Period) -> list[R]:
-        """Records of a kind that overlap a period and concern any of the codes. None means every code."""
+        """A new list of the records of a kind that overlap a period and concern any of the codes.
+
+        None means every code.
+        """
 
 
 class MemorySource:
     """Records at hand: read from a file, given by a scenario, or pinned by a run."""
 
     def __init__(self, records: Iterable[Record], zone: tzinfo) -> None:
+        self._zone = zone
         self._found: dict[tuple[str, str | None], list[tuple[Period, Record]]] = defaultdict(list)
+        self.add(records)
+
+    def add(self, records: Iterable[Record]) -> None:
         for record in records:
-            entry = (record.span(zone), record)
+            entry = (record.span(self._zone), record)
             for code in (None, record.asset_code, *record.links()):
                 self._found[record.kind_name, code].append(entry)
 
     def find(self, kind: type[R], about: Sequence[str] | None, period: Period) -> list[R]:
+        if (kind.kind_name, None) not in self._found:
+            return []
         codes: Sequence[str | None] = [None] if about is None else about
+        start, end = period.start, period.end
         found = {
             id(record): record
             for code in codes
             for span, record in self._found.get((kind.kind_name, code), ())
-            if span.overlaps(period)
+            if span.start < end and start < span.end
         }
-        return cast(list[R], list(found.values()))
+        return cast("list[R]", list(found.values()))
 
 
-@dataclass(frozen=True)
-class Asked:
+class Asked(NamedTuple):
     """One question that a calculation put. A later change that would alter its answer makes the run stale."""
 
     kind: type[Record]
     about: tuple[str, ...] | None
     period: Period
+
+
+_holidays_from_library = lru_cache(maxsize=64)(HolidayYear.from_library)
 
 
 class Inputs:
@@ -80,6 +91,7 @@ class Inputs:
         self._source = source
         self._subject_kind = kind
         self._answers: dict[Asked, list[Record]] = {}
+        self._settings: dict[tuple[object, ...], Explained[Any]] = {}
 
     def about(self, kind: type[Asset], subject: str, period: Period | None = None) -> "Inputs":
         """The same door for another subject or period, such as a plant's group. What it reads counts here."""
@@ -101,12 +113,15 @@ class Inputs:
 
     def _answer(self, kind: type[R], about: tuple[str, ...] | None, period: Period) -> list[R]:
         question = Asked(kind, about, period)
-        if question not in self._answers:
-            found = self._source.find(kind, about, period)
-            self._answers[question] = sorted(found, key=lambda each: (each.span(self.zone).start, each.key))
+        found: list[Any] | None = self._answers.get(question)
+        if found is None:
+            found = self._answers[question] = self._source.find(kind, about, period)
+            if len(found) > 1:
+                found.sort(key=lambda each: (each.span(self.zone).start, each.key))
             self.asked.add(question)
-            self.read.update(((each.kind_name, each.key), each) for each in found)
-        return cast(list[R], list(self._answers[question]))
+            for each in found:
+                self.read[each.kind_name, each.key] = each
+        return found.copy()
 
     def timeline(self, kind: type[A], code: str = "", period: Period | None = None) -> list[A]:
         """An asset's own records over a period, oldest first."""
@@ -127,22 +142,34 @@ class Inputs:
 
     def lineage(self, asset: Asset, at: datetime) -> Iterator[tuple[str, str]]:
         """The kind and code of an asset and of each thing above it, up to its owner."""
-        yield asset.kind_name, asset.code
+        return ((kind, code) for kind, code, _ in self._lineage(asset, at))
+
+    def _lineage(self, asset: Asset, at: datetime) -> Iterator[tuple[str, str, Period]]:
+        yield asset.kind_name, asset.code, asset.validity
         if (field := asset.parent_field) and (ref := shapes(type(asset))[field].ref):
             code = getattr(asset, field)
             if ref.kinds == (Party.kind_name,):
-                yield Party.kind_name, code
+                yield Party.kind_name, code, ALWAYS
                 return
             for kind in ref.kinds:
                 for parent in self.timeline(ASSET_KINDS[kind], code, self._around(at)):
                     if at in parent.validity:
-                        yield from self.lineage(parent, at)
+                        yield from self._lineage(parent, at)
 
     def owner(self, at: datetime) -> str | None:
         """The party that owns the subject at an instant of the period."""
-        subject, at = self._subject_near(at)
-        kind, code = list(self.lineage(subject, at))[-1]
-        return code if kind == Party.kind_name else None
+        return self.ownership(at)[0] or None
+
+    def ownership(self, at: datetime) -> tuple[str, Period]:
+        """The owner at an instant, or "" if there is none, and a span in which the answer is the same."""
+        lineage = list(self._lineage(*self._subject_near(at)))
+        kind, code, _ = lineage[-1]
+        if kind != Party.kind_name:
+            return "", Period.at(at)
+        spans = [self.period, *(validity for _, _, validity in lineage)]
+        if not all(at in each for each in spans):
+            return code, Period.at(at)
+        return code, Period(max(each.start for each in spans), min(each.end for each in spans))
 
     def _subject_near(self, at: datetime) -> tuple[Asset, datetime]:
         """The subject at an instant or, if it did not exist then, when it first does in the period."""
@@ -161,6 +188,12 @@ class Inputs:
         The default asset is the subject, and the default instant is the start of the period.
         """
         at = at or self.period.start
+        question = (setting.name, at, self.subject, self.period, asset and asset.identity)
+        if question not in self._settings:
+            self._settings[question] = self._setting(setting, at, asset)
+        return self._settings[question]
+
+    def _setting(self, setting: Setting[V], at: datetime, asset: Asset | None) -> Explained[V]:
         lineage = self.lineage(asset, at) if asset else self.lineage(*self._subject_near(at))
         levels: dict[str, SettingLevel] = {
             code: "party" if kind == Party.kind_name else "asset" for kind, code in lineage
@@ -203,7 +236,7 @@ class Inputs:
         working: dict[date, bool] = {}
         if self.market.calendar:
             pinned = [each for each in self.get(HolidayYear, self.market.code) if each.year == year]
-            public = pinned[0] if pinned else HolidayYear.from_library(self.market, year)
+            public = pinned[0] if pinned else _holidays_from_library(self.market, year)
             self.read[public.kind_name, public.key] = public
             working = dict.fromkeys(public.working_weekend_days, True) | dict.fromkeys(public.days_off, False)
         edited = self.get(CalendarDay, self.market.code, parse_period(str(year), self.zone))

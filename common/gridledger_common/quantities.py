@@ -1,7 +1,6 @@
 """Exact quantities: reading, rounding and writing them. No float passes through here."""
 
 import decimal
-import math
 import re
 from contextlib import AbstractContextManager
 from decimal import Decimal
@@ -18,6 +17,8 @@ MOST_DECIMAL_PLACES = 24
 _EXACT = decimal.Context(
     prec=200, traps=[decimal.Inexact, decimal.InvalidOperation, decimal.DivisionByZero, decimal.Overflow]
 )
+# Quicker to test for than Fraction, which has an abstract base.
+_ENDING = (Decimal, int)
 _FULL_WIDTH = dict(zip("０１２３４５６７８９．，－＋", "0123456789.,-+", strict=True))
 _GROUP_SPACES = str.maketrans(dict.fromkeys("\u00a0\u202f\u2009'’", " ") | {"−": "-", "–": "-"} | _FULL_WIDTH)
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
@@ -82,21 +83,25 @@ def from_scaled(scaled: int, places: int) -> Decimal:
 
 def to_scaled(value: Exact, places: int) -> int:
     """The quantity as an integer count of 10^-places. It is an error if digits would be lost."""
-    scaled = Fraction(value) * 10**places
-    if scaled.denominator != 1:
+    numerator, denominator = value.as_integer_ratio()
+    scaled: int = numerator * 10**places
+    if scaled % denominator:
         raise ValueError(f"{quantity_text(value)} has more than {places} decimal places")
-    return int(scaled)
+    return scaled // denominator
 
 
 def round_half_up(value: Exact, places: int = 0) -> Decimal:
     """Round halves away from zero, as a person does."""
-    size = math.floor(abs(Fraction(value)) * 10**places + Fraction(1, 2))
-    return from_scaled(-size if value < 0 else size, places)
+    numerator, denominator = value.as_integer_ratio()
+    if places < 0:
+        denominator *= 10**-places
+    size = (2 * abs(numerator) * 10 ** max(places, 0) + denominator) // (2 * denominator)
+    return from_scaled(-size if numerator < 0 else size, places)
 
 
 def as_decimal(value: Exact) -> Decimal | None:
     """The same number as a Decimal, or None if its decimals never end."""
-    if not isinstance(value, Fraction):
+    if isinstance(value, _ENDING):
         return Decimal(value)
     try:
         return _EXACT.divide(Decimal(value.numerator), Decimal(value.denominator))

@@ -8,6 +8,7 @@ from typing import Any
 
 import sqlalchemy as sa
 import zstandard
+from pydantic_core import to_json
 
 from gridledger_common.access import Caller
 from gridledger_common.bundles import Entry, entry_of, records_in
@@ -23,10 +24,7 @@ FORMAT_VERSION = 1
 
 
 def _packed(content: Any) -> bytes:
-    text = json.dumps(
-        {"format": FORMAT_VERSION, "content": content}, ensure_ascii=False, separators=(",", ":")
-    )
-    return zstandard.compress(text.encode())
+    return zstandard.compress(to_json({"format": FORMAT_VERSION, "content": content}), level=1)
 
 
 def _unpacked(packed: bytes) -> Any:
