@@ -2,18 +2,18 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from datetime import UTC
+from datetime import UTC, tzinfo
+from functools import cache
 from typing import Any
 
 from gridledger_common.directory import Directory, Entry
-from gridledger_common.errors import Fault, Place, Refused
+from gridledger_common.errors import Fault, Refused
 from gridledger_common.fields import Ref
 from gridledger_common.formats.format import Draft
 from gridledger_common.formats.yaml_file import line_of
 from gridledger_common.master.assets import Asset
 from gridledger_common.master.markets import Market
 from gridledger_common.models import Model, plain_name, shapes, validated
-from gridledger_common.periods import Period
 from gridledger_common.records import Meta, Record, references, referring_fields
 
 _PLACEHOLDER = "unresolved"
@@ -25,8 +25,8 @@ def admit(
     """Records with the registry's own codes and with `meta.market` set. They may refer to one another."""
     found = list(faults)
     drafts = [item for item in items if isinstance(item, Draft)]
-    ready = [item for item in items if isinstance(item, Record)]
-    directory.add(ready)
+    ready = [item for item in items if not isinstance(item, Draft)]
+    directory.add(_named(ready))
     # Markets give the zone in which assets are read, and assets give it for all the rest.
     for stage in (Market, Asset, Record):
         batch = [draft for draft in drafts if _stage(draft.kind) is stage]
@@ -35,17 +35,18 @@ def admit(
             # Assets may refer to one another by external codes, which a first reading makes known.
             directory.add(_each_parsed([each for each in batch if _has_external_codes(each)], directory, []))
         parsed = list(_each_parsed(batch, directory, found))
-        directory.add(parsed)
+        directory.add(_named(parsed))
         ready += parsed
     # A reference to a record that has a fault of its own is no second fault.
     broken = {_typed(draft.fields, "code") for draft in drafts if _stage(draft.kind) is not Record}
-    broken -= {record.asset_code for record in ready if isinstance(record, Market | Asset)}
-    directory.load(code for record in ready for _, _, code in references(record))
+    broken -= {record.asset_code for record in _named(ready)}
+    referring = [(record, list(references(record))) for record in ready]
+    directory.load(code for _, named in referring for _, _, code in named)
     records = []
-    for record in ready:
-        if broken.isdisjoint(code for _, _, code in references(record)):
+    for record, named in referring:
+        if not broken or broken.isdisjoint(code for _, _, code in named):
             try:
-                records.append(_resolved(record, directory))
+                records.append(_resolved(record, named, directory))
             except Refused as error:
                 found += error.faults
     records = _without_repeats(records, found)
@@ -54,6 +55,12 @@ def admit(
     return records
 
 
+def _named(records: Iterable[Record]) -> list[Record]:
+    """The markets and assets among some records."""
+    return [record for record in records if _stage(type(record)) is not Record]
+
+
+@cache
 def _stage(kind: type[Record]) -> type[Record]:
     return next(stage for stage in (Market, Asset, Record) if issubclass(kind, stage))
 
@@ -100,45 +107,49 @@ def _parsed(draft: Draft, directory: Directory) -> Record:
     return record.model_copy(update={**external, "meta": Meta.at(place)})
 
 
-def _resolved(record: Record, directory: Directory) -> Record:
-    place = record.meta.place
-    anchor = record.market if isinstance(record, Asset) else record.asset_code
+def _resolved(record: Record, named: Iterable[tuple[str, Ref, str]], directory: Directory) -> Record:
+    anchor = getattr(record, "market" if _stage(type(record)) is Asset else record.asset_field)
     market = directory.market_of(anchor)
-    span = record.span(market.tz if market else UTC)
+    zone = market.tz if market else UTC
     faults: list[Fault] = []
-    codes = {}
-    for field, ref, name in references(record):
+    renamed = {}
+    for field, ref, name in named:
         try:
-            entry = _entry(name, ref, span, directory, place.at(field))
+            entry = _entry(name, ref, record, zone, directory)
             if market and entry.market != market.code:
-                raise Refused(f"{name} is in market {entry.market}, not {market.code}", place.at(field))
-            codes[name] = entry.code
-        except Refused as error:
-            faults += error.faults
+                raise ValueError(f"{name} is in market {entry.market}, not {market.code}")
+        except ValueError as error:
+            faults.append(Fault(str(error), record.meta.place.at(field)))
+        else:
+            if entry.code != name:
+                renamed[name] = entry.code
     if faults or market is None:
-        raise Refused(faults or [Fault(f"the registry has no {anchor!r}", place)])
+        raise Refused(faults or [Fault(f"the registry has no {anchor!r}", record.meta.place)])
     try:
-        record.check(market.tz)
+        record.check(zone)
     except ValueError as error:
-        raise Refused(str(error), place) from None
-    renamed = {name: code for name, code in codes.items() if name != code}
+        raise Refused(str(error), record.meta.place) from None
     record = _renamed(record, renamed) if renamed else record
-    return record.with_meta(replace(record.meta, market=market.code))
+    if record.meta.market == market.code:
+        return record
+    return record.with_meta(record.meta.but(market=market.code))
 
 
-def _entry(name: str, ref: Ref, span: Period, directory: Directory, place: Place) -> Entry:
-    wanted = " or ".join(kind.replace("_", " ") for kind in ref.kinds) or "asset, party or market"
+def _entry(name: str, ref: Ref, record: Record, zone: tzinfo, directory: Directory) -> Entry:
     named = directory.entries(name)
     entries = [entry for entry in named if not ref.kinds or entry.kind in ref.kinds]
+    if entries and entries[0].code == name:
+        return entries[0]
+    wanted = " or ".join(kind.replace("_", " ") for kind in ref.kinds) or "asset, party or market"
     if not entries:
         other = f"; that is a {named[0].kind.replace('_', ' ')}" if named else ""
-        raise Refused(f"the registry has no {wanted} {name!r}{other}", place)
-    if len({entry.code for entry in entries}) > 1 or entries[0].code != name:
-        entries = [entry for entry in entries if entry.period.overlaps(span)]
+        raise ValueError(f"the registry has no {wanted} {name!r}{other}")
+    span = record.span(zone)
+    entries = [entry for entry in entries if entry.period.overlaps(span)]
     codes = sorted({entry.code for entry in entries})
     if len(codes) != 1:
         meaning = f"stands for {' and '.join(codes)}" if codes else f"stands for no {wanted}"
-        raise Refused(f"the external code {name!r} {meaning} {span}", place)
+        raise ValueError(f"the external code {name!r} {meaning} {span}")
     return entries[0]
 
 

@@ -33,9 +33,11 @@ class Directory:
         self._entries: dict[str, set[Entry]] = defaultdict(set)
         self._look_up = look_up
         self._asked: set[str] = set()
+        self._sorted: dict[str, list[Entry]] = {}
         self.add(records)
 
     def add(self, records: Iterable[Record]) -> None:
+        self._sorted.clear()
         for record in records:
             if isinstance(record, Market):
                 self.markets.setdefault(record.code, record)
@@ -58,15 +60,18 @@ class Directory:
 
     def entries(self, name: str) -> list[Entry]:
         """All that a name can stand for. An asset's own code hides another's external code."""
-        self.load([name])
-        entries = sorted(self._entries.get(name, ()), key=lambda entry: (entry.period, entry.code))
-        return [entry for entry in entries if entry.code == name] or entries
+        if name not in self._sorted:
+            self.load([name])
+            entries = sorted(self._entries.get(name, ()), key=lambda entry: (entry.period, entry.code))
+            self._sorted[name] = [entry for entry in entries if entry.code == name] or entries
+        return self._sorted[name]
 
     def market_of(self, name: str) -> Market | None:
         entries = self.entries(name)
         if not entries:
             return None
-        self.load([entries[0].market])
+        if entries[0].market not in self.markets:
+            self.load([entries[0].market])
         return self.markets.get(entries[0].market)
 
     def zone_of(self, name: str) -> ZoneInfo | None:

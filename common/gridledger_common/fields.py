@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from datetime import date, datetime, time
 from decimal import Decimal
+from functools import lru_cache
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, ValidationInfo
@@ -39,11 +40,20 @@ def _instant(value: Any, info: ValidationInfo) -> datetime:
         return periods.utc(value)
     if not isinstance(value, str | date):
         raise ValueError("expected a time, such as 2026-10-25T14:30+03:00")
-    return periods.parse_instant(str(value), (info.context or {}).get("zone"))
+    return _instant_in(str(value), (info.context or {}).get("zone"))
+
+
+# Records in bulk repeat the same few times and days.
+_instant_in = lru_cache(maxsize=2**12)(periods.parse_instant)
 
 
 def _day(value: Any) -> date:
-    written = periods.parse_clock_time(str(value))
+    return _day_in(str(value))
+
+
+@lru_cache(maxsize=2**12)
+def _day_in(value: str) -> date:
+    written = periods.parse_clock_time(value)
     # Spreadsheets write a date with a time of midnight.
     if written.time() != time():
         raise ValueError(f"{value!r} has a time of day; write the date alone")

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from functools import lru_cache
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 SECOND = timedelta(seconds=1)
@@ -41,7 +42,7 @@ class Period:
     @classmethod
     def between(cls, start: datetime | None, end: datetime | None) -> "Period":
         """A period that is open on each side that is None."""
-        return cls(start or BEGINNING, end or FOREVER)
+        return cls(start or BEGINNING, end or FOREVER) if start or end else ALWAYS
 
     @classmethod
     def at(cls, instant: datetime) -> "Period":
@@ -50,7 +51,7 @@ class Period:
 
     @classmethod
     def day(cls, day: date, zone: tzinfo) -> "Period":
-        return cls(midnight(day, zone), midnight(day + DAY, zone))
+        return _whole_day(day, zone)
 
     @classmethod
     def month(cls, day: date, zone: tzinfo) -> "Period":
@@ -109,6 +110,11 @@ class Period:
 
 
 ALWAYS = Period()
+
+
+@lru_cache(maxsize=2**12)
+def _whole_day(day: date, zone: tzinfo) -> Period:
+    return Period(midnight(day, zone), midnight(day + DAY, zone))
 
 
 def utc(instant: datetime) -> datetime:

@@ -14,6 +14,7 @@ from gridledger_common.explanation import Explanation, Origin, Value, value_text
 from gridledger_common.fields import Instant, Ref
 from gridledger_common.models import Model, plain_name, shapes, unknown
 from gridledger_common.periods import ALWAYS, Period
+from gridledger_common.quantity_lists import FOR_THE_STORE
 from gridledger_common.rulebook import Rule
 
 
@@ -37,6 +38,12 @@ class Meta:
     @classmethod
     def at(cls, place: Place) -> "Meta":
         return cls(place.file, place.sheet, place.line)
+
+    def but(self, **changed: object) -> "Meta":
+        """The same as `dataclasses.replace`, at a fifth of its cost."""
+        other = object.__new__(Meta)
+        vars(other).update(vars(self), **changed)
+        return other
 
     @property
     def place(self) -> Place:
@@ -82,7 +89,8 @@ class Record(Model):
 
     @property
     def key(self) -> str:
-        return "/".join(value_text(getattr(self, name)) or "-" for name in self.key_fields)
+        fields = vars(self)
+        return "/".join([value_text(fields[name]) or "-" for name in self.key_fields])
 
     @property
     def identity(self) -> tuple[str, str]:
@@ -102,12 +110,18 @@ class Record(Model):
 
     def links(self) -> list[str]:
         """The other codes under which the record is found: all that it refers to, but its market."""
+        if _refers_only_to_its_asset(type(self)):
+            return []
         codes = {code for _, ref, code in references(self) if ref.kinds != ("market",)}
         return sorted(codes - {self.asset_code})
 
     def body(self) -> dict[str, Any]:
-        """The stored JSON. Two records say the same if their bodies and blocks are equal."""
+        """The record as JSON. Two records say the same if their bodies and blocks are equal."""
         return self.model_dump(mode="json", exclude_none=True, exclude={"block"})
+
+    def stored_json(self) -> str:
+        """The body as the store keeps it, with each series of quantities as one text."""
+        return self.model_dump_json(exclude_none=True, exclude={"block"}, context=FOR_THE_STORE)
 
     @classmethod
     def upgraded(cls, body: dict[str, Any], schema_version: int) -> dict[str, Any]:
@@ -189,6 +203,11 @@ def referring_fields(model: type[Model]) -> tuple[str, ...]:
         for name, shape in shapes(model).items()
         if shape.ref or (shape.model and referring_fields(shape.model))
     )
+
+
+@cache
+def _refers_only_to_its_asset(kind: type[Record]) -> bool:
+    return referring_fields(kind) == (kind.asset_field,)
 
 
 def references(model: Model) -> Iterator[tuple[str, Ref, str]]:

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
@@ -108,7 +108,7 @@ def _profile(call: Call, name: str) -> ImportProfile:
 
 
 def _from_import(held: Held, import_id: str) -> Held:
-    return Held(held.record.with_meta(replace(held.record.meta, import_id=import_id)), held.span)
+    return Held(held.record.with_meta(held.record.meta.but(import_id=import_id)), held.span)
 
 
 def _raise_findings(call: Call, reading: Reading) -> None:

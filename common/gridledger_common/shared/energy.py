@@ -3,9 +3,10 @@
 from datetime import tzinfo
 from typing import ClassVar, Literal
 
-from gridledger_common.fields import Code, Day, Flag, PointCode, Quantity
+from gridledger_common.fields import Code, Day, Flag, PointCode
 from gridledger_common.master.metering import Channel
 from gridledger_common.periods import HALF_HOUR, Period
+from gridledger_common.quantity_lists import Quantities
 from gridledger_common.records import Record
 
 
@@ -31,7 +32,7 @@ class ChannelDay(Record):
 class HalfHourDay(ChannelDay):
     """A day of half-hourly energy on one channel, in kWh or kvarh."""
 
-    values: tuple[Quantity | None, ...]
+    values: Quantities
     """46, 48 or 50 values in order of time. An empty one is missing, which differs from 0."""
     layout_code: Code | None = None
     """The row's code in the layout that brought the day. Layout 30817 repeats it."""

@@ -1,12 +1,13 @@
 """The versioned store. A row is never rewritten: it only learns which revision superseded it."""
 
-import json
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 import sqlalchemy as sa
+from pydantic_core import from_json
 from sqlalchemy.dialects.postgresql import ARRAY
 
 from gridledger_common.access import Caller
@@ -17,9 +18,18 @@ from gridledger_common.store.paging import Page, Paging, token_of
 from gridledger_common.store.scope import Condition, among, names, overlapping, within_holdings
 from gridledger_common.store.tables import revisions, versions
 
-_WRITTEN = [name for name in versions.c.keys() if name not in ("version", "superseded_revision")]  # noqa: SIM118
+_WRITTEN = (
+    *("revision", "starts_at", "ends_at", "schema_version", "kind", "key", "asset", "links", "body", "block"),
+    *("file", "sheet", "line", "import_id", "market", "withdrawn"),
+)
 _AUTHORED = versions.join(revisions, revisions.c.revision == versions.c.revision)
-_ENTRY = (revisions.c.recorded_at, revisions.c.author, revisions.c.reason)
+_META = {
+    **{name: versions.c[name] for name in ("file", "sheet", "line", "version", "revision")},
+    **{name: revisions.c[name] for name in ("recorded_at", "author", "reason")},
+    **{name: versions.c[name] for name in ("import_id", "market", "withdrawn")},
+    "superseded": versions.c.superseded_revision.is_not(None).label("superseded"),
+}
+_NO_META = Meta()
 
 
 @dataclass(frozen=True)
@@ -69,28 +79,19 @@ class Held:
     span: Period
 
 
+@cache
 def _query(*, blocks: bool = True) -> sa.Select[Any]:
-    columns = [each for each in versions.c if each.name not in ("block", "links")]
     block = versions.c.block if blocks else sa.case((versions.c.block.is_not(None), b"")).label("block")
-    return sa.select(*columns, block, *_ENTRY).select_from(_AUTHORED)
+    body = sa.cast(versions.c.body, sa.Text).label("body")
+    content = (versions.c.kind, body, versions.c.schema_version, block)
+    return sa.select(*content, *_META.values()).select_from(_AUTHORED)
 
 
-def _record(kind: type[R], row: sa.Row[Any]) -> R:
-    meta = Meta(
-        row.file,
-        row.sheet,
-        row.line,
-        row.version,
-        row.revision,
-        row.recorded_at,
-        row.author,
-        row.reason,
-        row.import_id,
-        row.market,
-        row.withdrawn,
-        row.superseded_revision is not None,
-    )
-    return kind.from_stored(row.body, row.schema_version, row.block, meta)
+def _record(kind: type[R], row: Sequence[Any]) -> R:
+    """`row` starts with the columns of `_query`. By position they cost a fraction of what they do by name."""
+    _, body, schema_version, block, *provenance = row
+    meta = _NO_META.but(**dict(zip(_META, provenance, strict=False)))
+    return kind.from_stored(from_json(body), schema_version, block, meta)
 
 
 def find(transaction: Transaction, kind: type[R], selection: Selection, *, blocks: bool = True) -> list[R]:
@@ -103,9 +104,8 @@ def find_any(
     """Records of any of the kinds, in the order in which they were stored."""
     by_name = {kind.kind_name: kind for kind in kinds}
     query = _query(blocks=blocks).where(versions.c.kind.in_(by_name), *selection.conditions())
-    return [
-        _record(by_name[row.kind], row) for row in transaction.execute(query.order_by(versions.c.version))
-    ]
+    rows = transaction.execute(query.order_by(versions.c.version)).all()
+    return [_record(by_name[row[0]], row) for row in rows]
 
 
 def page_of(transaction: Transaction, kind: type[R], selection: Selection, paging: Paging) -> Page[R]:
@@ -117,7 +117,8 @@ def page_of(transaction: Transaction, kind: type[R], selection: Selection, pagin
         revision = transaction.latest_revision() if selection.revision is None else selection.revision
     pinned = Selection(**{**vars(selection), "revision": revision})
     order = (versions.c.key, versions.c.revision)
-    query = _query(blocks=False).where(versions.c.kind == kind.kind_name, *pinned.conditions())
+    query = _query(blocks=False).add_columns(versions.c.key)
+    query = query.where(versions.c.kind == kind.kind_name, *pinned.conditions())
     if place:
         query = query.where(
             sa.tuple_(*order) > sa.tuple_(sa.literal(place[1]), sa.literal(place[2], sa.BigInteger))
@@ -130,8 +131,9 @@ def page_of(transaction: Transaction, kind: type[R], selection: Selection, pagin
 def held_where(transaction: Transaction, kinds: Iterable[type[Record]], *conditions: Condition) -> list[Held]:
     """Versions of any of the kinds, oldest first."""
     by_name = {kind.kind_name: kind for kind in kinds}
-    rows = transaction.execute(_query().where(*conditions).order_by(versions.c.version))
-    return [Held(_record(by_name[row.kind], row), Period(row.starts_at, row.ends_at)) for row in rows]
+    query = _query().add_columns(versions.c.starts_at, versions.c.ends_at).where(*conditions)
+    rows = transaction.execute(query.order_by(versions.c.version)).all()
+    return [Held(_record(by_name[row[0]], row), Period(row[-2], row[-1])) for row in rows]
 
 
 def with_ids(ids: Iterable[int]) -> Condition:
@@ -170,8 +172,7 @@ def append(
     revision = transaction.revision
     if old_ids := [old.record.meta.version or 0 for old, _ in replacements if old]:
         transaction.execute(versions.update().where(with_ids(old_ids)).values(superseded_revision=revision))
-    rows = (_row(new, revision) for _, new in replacements)
-    transaction.copy(versions, _WRITTEN, ([row[name] for name in _WRITTEN] for row in rows))
+    transaction.copy(versions, _WRITTEN, (_row(new, revision) for _, new in replacements))
     for old, new in replacements if announced else ():
         for record, span in _touched(old, new):
             links = frozenset(record.links())
@@ -180,21 +181,12 @@ def append(
             )
 
 
-def _row(held: Held, revision: int) -> dict[str, Any]:
-    record = held.record
-    return {
-        **vars(record.meta),
-        "revision": revision,
-        "starts_at": held.span.start,
-        "ends_at": held.span.end,
-        "schema_version": record.schema_version,
-        "kind": record.kind_name,
-        "key": record.key,
-        "asset": record.asset_code,
-        "links": record.links(),
-        "body": json.dumps(record.body(), ensure_ascii=False),
-        "block": getattr(record, "block", None),
-    }
+def _row(held: Held, revision: int) -> tuple[Any, ...]:
+    record, span, meta = held.record, held.span, held.record.meta
+    identity = (record.schema_version, record.kind_name, record.key, record.asset_code, record.links())
+    content = (record.stored_json(), vars(record).get("block"))
+    provenance = (meta.file, meta.sheet, meta.line, meta.import_id, meta.market, meta.withdrawn)
+    return (revision, span.start, span.end, *identity, *content, *provenance)
 
 
 def _touched(old: Held | None, new: Held) -> list[tuple[Record, Period]]:

@@ -22,6 +22,7 @@ from gridledger_common.master.assets import Dated
 from gridledger_common.master.metering import FlowChannel, Layout, NeighbourCode, RowPart
 from gridledger_common.models import Model
 from gridledger_common.periods import HALF_HOUR, Period
+from gridledger_common.quantity_lists import Quantities
 from gridledger_common.records import Record
 from gridledger_metering.rules.connections import MailAddress
 
@@ -76,7 +77,7 @@ class StatedHours(Model):
     """Unset for a total."""
     channel: Code
     part: RowPart = "energy"
-    values: tuple[Quantity | None, ...]
+    values: Quantities
 
 
 class Dispatch(BoundaryDay):

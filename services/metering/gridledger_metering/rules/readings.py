@@ -10,6 +10,7 @@ from gridledger_common.fields import Day, Instant, NonNegative, Quantity, Text
 from gridledger_common.master.metering import Channel
 from gridledger_common.master.meters import MeterCode
 from gridledger_common.periods import HALF_HOUR, Period
+from gridledger_common.quantity_lists import Quantities
 from gridledger_common.records import Record
 
 Obtained = Literal["push", "poll", "file", "terminal", "eye"]
@@ -26,7 +27,7 @@ class MeterDay(Record):
     channel: Channel
     day: Day
     """The day by the market's clock."""
-    values: tuple[Quantity | None, ...]
+    values: Quantities
     """The energy of each of the 46, 48 or 50 half-hours, in order of time. An empty one is missing."""
     total: Quantity | None = None
     """The day's energy, if the source states it apart from the half-hours."""

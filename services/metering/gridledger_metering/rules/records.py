@@ -8,6 +8,7 @@ from pydantic import Field
 from gridledger_common.fields import Day, Quantity
 from gridledger_common.master.metering import FlowChannel, NeighbourCode, RowPart
 from gridledger_common.periods import HALF_HOUR, HOUR, Period
+from gridledger_common.quantity_lists import Quantities
 from gridledger_common.records import Record
 from gridledger_common.shared.energy import ChannelDay
 
@@ -22,7 +23,7 @@ class AdjustmentDay(ChannelDay):
     participants_submit = False
 
     part: Literal["loss", "correction"]
-    values: tuple[Quantity | None, ...]
+    values: Quantities
     """46, 48 or 50 signed values, which are added to the point's energy."""
 
     def check(self, zone: tzinfo) -> None:
@@ -34,7 +35,7 @@ class HourDay(ChannelDay):
 
     key_fields = ("point", "channel", "day", "part")
 
-    values: tuple[Quantity | None, ...]
+    values: Quantities
     """23, 24 or 25 values in order of time. An empty one is missing."""
     part: RowPart = "energy"
 
@@ -52,7 +53,7 @@ class TotalDay(Record):
     channel: TotalChannel
     day: Day
     layout: Literal["30817", "30917"]
-    values: tuple[Quantity | None, ...]
+    values: Quantities
 
     def span(self, zone: tzinfo) -> Period:
         return Period.day(self.day, zone)

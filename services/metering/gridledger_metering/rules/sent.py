@@ -7,6 +7,7 @@ from gridledger_common.fields import Code, Day, Instant, Quantity
 from gridledger_common.master.metering import FlowChannel, NeighbourCode
 from gridledger_common.models import Model
 from gridledger_common.periods import Period
+from gridledger_common.quantity_lists import Quantities
 from gridledger_common.records import Record
 
 
@@ -17,7 +18,7 @@ class SentSeries(Model):
     """Unset for a total."""
     channel: FlowChannel
     part: Literal["energy", "loss", "correction", "boundary", "total"]
-    half_hours: tuple[Quantity | None, ...]
+    half_hours: Quantities
     """Exact values."""
     carried_in: Quantity
     """The remainder that the day began with. The whole hours and the next remainder follow from it."""
