@@ -1,12 +1,13 @@
 """A calculation is a pure function from one subject's inputs to figures and findings."""
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime, tzinfo
-from functools import lru_cache
+from datetime import datetime, timedelta, tzinfo
+from functools import lru_cache, partial
 from typing import Any, Literal, NamedTuple
 
+from gridledger_common.caching import cached_property
 from gridledger_common.errors import Refused
 from gridledger_common.explanation import Explanation, Value, exact_text, unit_of, value_text
 from gridledger_common.inputs import Inputs, MemorySource, Source
@@ -34,17 +35,23 @@ class FigureRow(NamedTuple):
     party: str = ""
 
 
-# A fleet's figures repeat the same few instants.
-_shown_instant = lru_cache(maxsize=2**14)(instant_text)
+# It skips the Python code of a named tuple's constructor.
+_row = partial(tuple.__new__, FigureRow)
 
 
-@lru_cache(maxsize=2**14)
 def _instant_in_key(instant: datetime) -> str:
     return instant_text(instant).replace("+00:00", "Z")
 
 
+# A fleet's figures repeat the same few periods.
+@lru_cache(maxsize=2**14)
+def _period_texts(start: datetime, end: datetime, zone: tzinfo) -> tuple[str, str, str]:
+    """The start as a key has it, then the start and the end as they are shown."""
+    return _instant_in_key(start), instant_text(start, zone), instant_text(end, zone)
+
+
 def _key_prefix(subject: str, name: str, of: str) -> str:
-    return "".join(f"{part}/" for part in (subject, name, of) if part)
+    return "/".join(filter(None, (subject, name, of))) + "/"
 
 
 def figure_key(subject: str, name: str, of: str, start: datetime) -> str:
@@ -69,7 +76,9 @@ class Figure:
         return figure_key(subject, self.name, self.of, self.period.start)
 
     def row(self, subject: str, zone: tzinfo, party: str = "") -> FigureRow:
-        return next(rows_of([self], subject, zone, lambda at: (party, ALWAYS)))
+        rows = _Rows(subject, zone, lambda at: (party, ALWAYS))
+        rows.add(self)
+        return rows.made[0]
 
     def explanation(self) -> Explanation:
         with exact_arithmetic():
@@ -79,27 +88,76 @@ class Figure:
         return tree
 
 
-def rows_of(
-    figures: Iterable[Figure], subject: str, zone: tzinfo, ownership: Callable[[datetime], tuple[str, Period]]
-) -> Iterator[FigureRow]:
+@dataclass(slots=True)
+class FigureSeries:
+    """Figures of one name for equal slots of a period. It stands for them, and costs far less."""
+
+    name: str
+    period: Period
+    slot: timedelta
+    values: Mapping[int, Value]
+    """By the slot's index, from 0. A slot that is left out has no figure."""
+    explain: Callable[[int], Explanation] = field(compare=False, repr=False)
+    of: str = ""
+
+    def figures(self) -> list[Figure]:
+        slots = _slots(self.period, self.slot)
+        return [
+            Figure(self.name, slots[index], value, partial(self.explain, index), self.of)
+            for index, value in self.values.items()
+        ]
+
+
+@lru_cache(maxsize=32)
+def _slots(period: Period, slot: timedelta) -> list[Period]:
+    return list(period.split(slot))
+
+
+@lru_cache(maxsize=32)
+def _slot_texts(period: Period, slot: timedelta, zone: tzinfo) -> list[tuple[str, str, str]]:
+    return [_period_texts(each.start, each.end, zone) for each in _slots(period, slot)]
+
+
+class _Rows:
     """Neighbours mostly share their name and owner, and often their value, so each is worked out once."""
-    named: dict[tuple[str, str], tuple[str, str]] = {}
-    party, owned = "", Period(BEGINNING, BEGINNING)
-    value: Value = None
-    text = exact = None
-    for figure in figures:
-        name, of, start = figure.name, figure.of, figure.period.start
-        if (name, of) not in named:
-            named[name, of] = _key_prefix(subject, name, of), unit_of(name)
-        prefix, unit = named[name, of]
-        if not owned.start <= start < owned.end:
-            party, owned = ownership(start)
-        if figure.value is not value:
-            value = figure.value
-            text, exact = value_text(value), exact_text(value)
-        key = prefix + _instant_in_key(start)
-        shown_start, shown_end = _shown_instant(start, zone), _shown_instant(figure.period.end, zone)
-        yield FigureRow(key, subject, name, of, shown_start, shown_end, text, exact, unit, party)
+
+    def __init__(
+        self, subject: str, zone: tzinfo, ownership: Callable[[datetime], tuple[str, Period]]
+    ) -> None:
+        self.made: list[FigureRow] = []
+        self._subject, self._zone, self._ownership = subject, zone, ownership
+        self._party, self._owned = "", Period(BEGINNING, BEGINNING)
+
+    def add(self, figure: Figure) -> None:
+        name, of, period, value = figure.name, figure.of, figure.period, figure.value
+        in_key, start, end = _period_texts(period.start, period.end, self._zone)
+        key, party = _key_prefix(self._subject, name, of) + in_key, self._owner(period.start)
+        text, exact = value_text(value), exact_text(value)
+        self.made.append(
+            FigureRow(key, self._subject, name, of, start, end, text, exact, unit_of(name), party)
+        )
+
+    def add_series(self, series: FigureSeries) -> None:
+        party = self._owner(series.period.start)
+        if not self._owned.covers(series.period):
+            for figure in series.figures():
+                self.add(figure)
+            return
+        subject, name, of = self._subject, series.name, series.of
+        prefix, unit = _key_prefix(subject, name, of), unit_of(name)
+        slots = _slot_texts(series.period, series.slot, self._zone)
+        last: Value = None
+        text = exact = None
+        for index, value in series.values.items():
+            if value is not last:
+                last, text, exact = value, value_text(value), exact_text(value)
+            in_key, start, end = slots[index]
+            self.made.append(_row((prefix + in_key, subject, name, of, start, end, text, exact, unit, party)))
+
+    def _owner(self, at: datetime) -> str:
+        if at not in self._owned:
+            self._party, self._owned = self._ownership(at)
+        return self._party
 
 
 @dataclass(frozen=True)
@@ -136,7 +194,7 @@ class Calculation:
     title: str
     rulebook: Rulebook
     subject_kind: type[Asset]
-    compute: Callable[[Inputs], Iterable[Figure | Finding]]
+    compute: Callable[[Inputs], Iterable[Figure | FigureSeries | Finding]]
     period_unit: Literal["hour", "day", "month"]
     """A run's period is a whole number of these. A monthly calculation takes exactly one month."""
     applies: Callable[[Any], bool] = lambda asset: True
@@ -167,8 +225,17 @@ def _is_whole(unit: str, period: Period, zone: tzinfo) -> bool:
 @dataclass(frozen=True)
 class Outcome:
     inputs: Inputs
-    figures: list[Figure]
+    results: Sequence[Figure | FigureSeries]
     findings: list[Finding]
+
+    @cached_property
+    def figures(self) -> list[Figure]:
+        """With each series spelt out."""
+        return [
+            figure
+            for each in self.results
+            for figure in ([each] if isinstance(each, Figure) else each.figures())
+        ]
 
     def named(self, name: str, of: str | None = None) -> list[Figure]:
         return [each for each in self.figures if each.name == name and of in (None, each.of)]
@@ -176,7 +243,13 @@ class Outcome:
     def rows(self) -> list[FigureRow]:
         """The figures, each with the party that owned the subject at its start."""
         inputs = self.inputs
-        return list(rows_of(self.figures, inputs.subject, inputs.zone, inputs.ownership))
+        rows = _Rows(inputs.subject, inputs.zone, inputs.ownership)
+        for each in self.results:
+            if isinstance(each, Figure):
+                rows.add(each)
+            else:
+                rows.add_series(each)
+        return rows.made
 
 
 def evaluate(
@@ -189,11 +262,24 @@ def evaluate(
     inputs.asset(calculation.subject_kind)
     with exact_arithmetic():
         results = list(calculation.compute(inputs))
-    figures = [each for each in results if isinstance(each, Figure)]
-    keys = [(figure.name, figure.of, figure.period.start) for figure in figures]
-    if len(set(keys)) < len(keys):
-        raise AssertionError(f"{calculation.name} gave a figure twice: {Counter(keys).most_common(1)[0][0]}")
+    figures = [each for each in results if not isinstance(each, Finding)]
+    if repeated := _repeated(figures):
+        raise AssertionError(f"{calculation.name} gave a figure twice: {repeated}")
     return Outcome(inputs, figures, [each for each in results if isinstance(each, Finding)])
+
+
+def _repeated(results: Sequence[Figure | FigureSeries]) -> tuple[str, str, datetime] | None:
+    starts: dict[tuple[str, str], list[datetime]] = defaultdict(list)
+    for each in results:
+        if isinstance(each, Figure):
+            starts[each.name, each.of].append(each.period.start)
+        else:
+            slots = _slots(each.period, each.slot)
+            starts[each.name, each.of] += [slots[index].start for index in each.values]
+    for (name, of), own in starts.items():
+        if len(own) > 1 and len(set(own)) < len(own):
+            return name, of, Counter(own).most_common(1)[0][0]
+    return None
 
 
 def evaluate_records(

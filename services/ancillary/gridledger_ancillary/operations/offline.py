@@ -131,7 +131,7 @@ def check_afrr(
     # The FCR product is there only so that the tracking score leaves out the answer to frequency.
     figures = [each for each in outcome.figures if each.of == "afrr"]
     findings = [each for each in outcome.findings if each.of != "fcr"]
-    return replace(outcome, figures=figures), [*warnings, *_warnings(findings, market, file, samples)]
+    return replace(outcome, results=figures), [*warnings, *_warnings(findings, market, file, samples)]
 
 
 def check_reserves(
