@@ -13,7 +13,7 @@ from gridledger_common.formats.record_files import records_format
 from gridledger_common.formats.report import Report
 from gridledger_common.master.catalogue import MASTER_KINDS
 from gridledger_common.models import unknown
-from gridledger_common.own_records import OWN_KINDS, Ruling
+from gridledger_common.own_records import OWN_KINDS, Dispute, Ruling
 from gridledger_common.records import Record
 from gridledger_common.rulebook import Rulebook
 from gridledger_common.settings import Setting, SettingValue
@@ -46,7 +46,8 @@ class Domain:
 
     def readable_kinds(self) -> tuple[type[Record], ...]:
         """Every kind that one of its calculations may ask for."""
-        return tuple(dict.fromkeys((*self.kinds, *self.foreign_kinds, *MASTER_KINDS, SettingValue, Ruling)))
+        common = (*MASTER_KINDS, SettingValue, Dispute, Ruling)
+        return tuple(dict.fromkeys((*self.kinds, *self.foreign_kinds, *common)))
 
     @classmethod
     def joined(cls, *parts: "Domain") -> "Domain":

@@ -100,21 +100,25 @@ class AboutFigure(Spell):
 
 
 class Dispute(AboutFigure):
-    """A party's objection to one line of a statement."""
+    """A party's objection to a line of a statement, or its appeal against a verdict before publication."""
 
     key_fields = ("id",)
     asset_field = "party"
 
     id: Code
     party: PartyCode
-    statement: Code
+    run: Code
+    statement: Code | None = None
+    """Unset if the verdict was not yet published."""
     figure: str
-    """The line's key."""
+    """The line's key. An appeal also covers the same verdict's later lines, up to `end`."""
     computed: str | None = None
     claimed: Text | None = None
     reason: Text
     documents: tuple[Code, ...] = ()
     opened_by: Text
+    received_at: Instant
+    """Deadlines count from it. Only an operator may state it."""
     state: Literal["open", "upheld", "rejected", "withdrawn", "corrected"] = "open"
     """An upheld dispute is corrected when a statement changes its line."""
     decided_by: Text | None = None
@@ -122,6 +126,8 @@ class Dispute(AboutFigure):
     """The reason for the decision."""
     corrected_by: Code | None = None
     """The statement that changed the line."""
+    settled_at: Instant | None = None
+    """When it was rejected, withdrawn or corrected."""
 
 
 class Ruling(AboutFigure):

@@ -3,11 +3,13 @@
 import csv
 from datetime import UTC, datetime, timedelta
 
+import pytest
 import sqlalchemy as sa
 
 from gridledger_common.clock import system_clock
 from gridledger_common.store.database import Database
 from gridledger_common.store.tables import duties
+from tests.system.duties import enforce_retention
 from tests.system.world import eventually, refused
 
 HOUR = {"start": "2024-09-02 10:00", "end": "2024-09-02 11:00"}
@@ -44,19 +46,93 @@ def test_a_failed_product_is_reported_and_won_back_on_appeal(world, examples):
     assert reasons["value"] == "headroom_up"
     assert "telemetry_block" in str(provider.explain_figure(first, figure=reasons["key"]))
 
-    about = {**own, **HOUR, "reserve": "mfrr", "grounds": "The schedule's limit was mistyped."}
-    provider.put_reserve_appeal(about)
-    decision = {
-        **about,
-        "verdict": "provided",
-        "decided_at": (datetime.now(UTC) + timedelta(seconds=1)).isoformat(timespec="seconds"),
-    }
+    appeal = {"run": first, "claimed": "provided", "reason": "The schedule's limit was mistyped."}
+    key = world("pu#/verdict/mfrr/2024-09-02T07:00:00Z")
+    with refused(404):
+        world.client(world.key(party="bob#")).ancillary.open_dispute(**appeal, figure=key)
+    with refused(409, "only a verdict"):
+        provider.open_dispute(**appeal, figure=reasons["key"])
+    dispute = provider.open_dispute(**appeal, figure=key)["id"]
+    check = operator.check_period(calculation="reserves", market=world.market, period="2024-09-02")
+    assert dispute in [each["key"] for each in check["obstacles"]]
     with refused(403):
-        provider.put_reserve_decision(decision)
-    operator.put_reserve_decision(decision)
+        provider.decide_dispute(dispute, decision="upheld", reason="So it was.")
+    operator.decide_dispute(dispute, decision="upheld", reason="So it was.")
     assert operator.get_run(first)["stale"]
-    assert report()[1]["M"] == ("provided", "90")
+    second, volumes = report()
+    assert volumes["M"] == ("provided", "90")
     assert operator.replay_run(first)["same"]
+    [statement] = operator.publish_run(second)["statements"]
+    assert provider.get_dispute(dispute)["corrected_by"] == statement["id"]
+
+
+def failed_morning(world, hours=3):
+    """At 240 MW there is room for 75 MW of the 90 that are owed. The samples are the member's."""
+    operator, own = world.operator.ancillary, providing_unit(world)
+    span = {"start": "2024-09-02 10:00", "end": f"2024-09-02 {10 + hours}:00"}
+    operator.put_accepted_product({**own, **span, "product": "M", "reserve": "mfrr", "up_mw": "90"})
+    operator.put_physical_schedule({**own, **span, "plan_mw": "240", "max_mw": "300", "min_mw": "150"})
+    send_power(world, "2024-09-02T07:00:00Z", hours)
+    return world.run("ancillary", "reserves", "2024-09-02", ["pu#"])
+
+
+def send_power(world, start, hours, signal="power_mw"):
+    signals = [{"name": signal, "values": ["240"] * 360 * hours}]
+    world.operator.ancillary.send_telemetry(
+        series=[{"unit": world("member#"), "start": start, "step_seconds": 10, "signals": signals}]
+    )
+
+
+def test_an_appeal_covers_several_periods_and_a_table_of_them_is_imported(world, remote, tmp_path):
+    operator, run, table = world.operator.ancillary, failed_morning(world), tmp_path / "appeals.csv"
+    appeal = operator.open_dispute(
+        run=run,
+        figure=world("pu#/verdict/mfrr/2024-09-02T07:00:00Z"),
+        until="2024-09-02 12:00",
+        claimed="provided",
+        reason="The sensor read high.",
+    )
+
+    def imported(*rows):
+        table.write_text(world("subject;name;of;start;claimed;reason\n" + "".join(rows)))
+        return operator.import_disputes(table.read_bytes(), file_name=table.name, run=run)["disputes"]
+
+    last = "pu#;verdict;mfrr;02.09.2024 12:00;provided;Still high\n"
+    with refused(400, "line 3"):
+        imported(last, "pu#;verdict;mfrr;02.09.2024 13:00;provided;No such hour\n")
+    assert len(list(operator.list_disputes(market=world.market))) == 1
+    [opened] = imported("pu#;verdict;mfrr;02.09.2024 11:00;not_provided;It agrees\n", last)
+    assert (opened["reason"], opened["meta"]["line"]) == ("Still high", 3)
+    [again] = remote.json("ancillary", "import-disputes", run, table)["disputes"]
+    assert again["id"] == opened["id"]
+
+    operator.decide_dispute(appeal["id"], decision="upheld", reason="It was compared.")
+    after = operator.list_figures(
+        world.run("ancillary", "reserves", "2024-09-02", ["pu#"]), names=["verdict"]
+    )
+    assert [each["value"] for each in after] == ["provided", "provided", "not_provided"]
+
+
+@pytest.mark.parametrize("published", [False, True])
+def test_retention_keeps_what_a_dispute_rests_on_until_it_is_settled(world, published):
+    operator, run = world.operator.ancillary, failed_morning(world, hours=4)
+    contested = {"statement": operator.publish_run(run)["statements"][0]["id"]} if published else {"run": run}
+    dispute = operator.open_dispute(
+        **contested, figure=world("pu#/verdict/mfrr/2024-09-02T07:00:00Z"), claimed="provided", reason="high"
+    )["id"]
+    # The run read neither of these. The first is of the disputed hour, and the second of another day.
+    send_power(world, "2024-09-02T07:00:00Z", 1, "max_mw")
+    send_power(world, "2024-09-05T07:00:00Z", 1, "min_mw")
+
+    def kept():
+        enforce_retention(world, "2025-06-30T00:00Z")
+        return sorted(each["signals"] for each in operator.list_telemetry_blocks(about=[world("member#")]))
+
+    # The product stands or falls whole, so its other hours are evidence too.
+    assert kept() == ["max_mw"] + ["power_mw"] * 4
+    assert operator.replay_run(run)["same"]
+    operator.decide_dispute(dispute, decision="rejected", reason="It was compared.")
+    assert kept() == ["power_mw"] * (4 if published else 0)
 
 
 def test_a_running_period_warns_before_it_fails(world, platform):

@@ -10,19 +10,13 @@ import grpc
 import numpy as np
 import pytest
 
-from gridledger_ancillary.domain import DOMAIN
 from gridledger_ancillary.formats.monitor_writer import monitor_files
-from gridledger_ancillary.jobs.telemetry import DUTIES
 from gridledger_ancillary.rules.simulator import wandering_frequency
-from gridledger_common.operations.duties import own_call
-from gridledger_common.operations.service import OwnKeeper, Service
-from gridledger_common.periods import MINUTE, Period, parse_instant
 from gridledger_common.rpc.contracts import rpcs_of
 from gridledger_common.rpc.messages import built
-from gridledger_common.rpc.peers import Peer, RemoteIdentity
 from gridledger_common.shared.telemetry import Samples, instant_at
-from gridledger_common.store.database import Database
 from tests.ancillary.ftp_server import ftp_server
+from tests.system.duties import enforce_retention, perform
 from tests.system.world import eventually, refused
 
 DAY_START = int(datetime(2024, 9, 2, tzinfo=UTC).timestamp())
@@ -127,35 +121,6 @@ def verdicts(api, run, unit):
 
 def blocks(api, unit, **more):
     return list(api.list_telemetry_blocks(about=[unit], **more))
-
-
-def perform(world, name, now):
-    """Do a duty's occasions of one instant, as a second replica would with its clock there."""
-    platform, duty, now = (
-        world.platform,
-        next(each for each in DUTIES if each.name == name),
-        parse_instant(now),
-    )
-    database = Database("ancillary", platform.database_urls["ancillary"], lambda: now)
-    registry = Peer(
-        "registry",
-        grpc.insecure_channel(platform.addresses["registry"]),
-        platform.folder.secret("ancillary_key"),
-    )
-    service = Service(
-        DOMAIN,
-        database,
-        RemoteIdentity(registry, 0),
-        {"ancillary": OwnKeeper(database), "registry": registry},
-    )
-    with database.transaction() as transaction:
-        occasions = list(duty.due(own_call(service, transaction), Period(now, now + MINUTE)))
-    for occasion in occasions:
-        with database.transaction(action=name) as transaction:
-            # The audit log keeps the real time, which the other tests go by.
-            transaction.now, database.clock = now, lambda: datetime.now(UTC)
-            duty.perform(own_call(service, transaction), occasion)
-    database.engine.dispose()
 
 
 def test_a_collected_day_and_a_broken_stream_give_the_offline_verdicts(world, tmp_path, command):
@@ -280,10 +245,20 @@ def test_an_act_is_corrected_and_carries_its_suspension_into_the_next_month(worl
         "suspended"
     ]
     provider = world.client(world.key(party="gen#")).ancillary
-    provider.put_nprch_act_answer({"unit": unit, "month": "2024-09", "issue": 2, "answer": "signed"})
-    figures = provider.list_figures(world.run("ancillary", "nprch_act", "2024-09", [unit]))
-    second = {each["name"]: each["value"] for each in figures if each["of"] == "2"}
-    assert second == {
+
+    def second_act():
+        figures = provider.list_figures(world.run("ancillary", "nprch_act", "2024-09", [unit]))
+        return {each["name"]: each["value"] for each in figures if each["of"] == "2"}
+
+    [statement] = provider.list_statements(in_force=True)
+    [line] = provider.list_statement_lines(statement["id"], names=["volume_mwh"])
+    objection = {"statement": statement["id"], "figure": line["key"], "reason": "the first file was true"}
+    with refused(403, "time of receipt"):
+        provider.open_dispute(**objection, received_at="2024-10-01")
+    provider.open_dispute(**objection)
+    assert second_act() == {"act_kind": "corrected", "volume_mwh": "30", "act_state": "objected"}
+    provider.put_nprch_act_signature({"unit": unit, "month": "2024-09", "issue": 2})
+    assert second_act() == {
         "act_kind": "corrected",
         "volume_mwh": "30",
         "act_state": "signed",
@@ -311,18 +286,13 @@ def test_retention_keeps_what_is_published_or_disputed_until_its_own_age(world):
     run = world.run("ancillary", "nprch", "2024-09-02", [unit])
     api.publish_run(run)
     provider = world.client(world.key(party="gen#")).ancillary
-    provider.put_nprch_act_answer(
-        {"unit": unit, "month": "2024-10", "answer": "objected", "grounds": "hour 1"}
+    appealed = world.run("ancillary", "nprch", "2024-10-02", [unit])
+    appeal = provider.open_dispute(
+        run=appealed, figure=f"{unit}/served/2024-10-02T01:00:00Z", claimed="true", reason="a file is to come"
     )
 
     def months_kept_at(now):
-        policy = api.put_telemetry_retention(
-            {"market": world.market, "keep_months": 6, "evidence_months": 120}
-        )
-        perform(world, "telemetry_retention", now)
-        api.withdraw_record(
-            kind="telemetry_retention", key=world.market, replaces=policy["meta"]["version"], reason="done"
-        )
+        enforce_retention(world, now)
         return [each["start"][5:7] for each in blocks(api, unit)]
 
     assert months_kept_at("2025-06-30T00:00Z") == ["09", "10", "12"]
@@ -330,8 +300,7 @@ def test_retention_keeps_what_is_published_or_disputed_until_its_own_age(world):
     assert api.download_import(sent[0]["id"]).content
     with refused(404, "past the age"):
         api.download_import(sent[2]["id"])
-    api.put_nprch_act_step(
-        {"unit": unit, "month": "2024-10", "step": "objection_settled", "at": "2025-07-01"}
-    )
+    assert api.replay_run(appealed)["same"]
+    api.decide_dispute(appeal["id"], decision="rejected", reason="it never came")
     assert months_kept_at("2034-09-30T00:00Z") == ["09"]
     assert months_kept_at("2034-10-01T00:00Z") == []

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from gridledger.cli.connection import Commands, Output, save, service_of
-from gridledger.cli.output import Json, print_json, print_listed, print_table, progress_bar, say
-from gridledger.cli.records import Market, Reason
+from gridledger.cli.output import Json, pairs, print_json, print_listed, print_table, progress_bar, say
+from gridledger.cli.records import Market, Options, Reason
 from gridledger.cli.runs import Names, Party, Span, Subjects
 from gridledger_common.formats.text import InputFile
 
@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from gridledger.rest import FigureLine
 
 _COLUMNS = ["id", "party", "calculation", "start", "end", "run", "figure_count", "in_force", "stale"]
+_DISPUTE_COLUMNS = ["id", "state", "party", "figure", "computed", "claimed", "reason"]
+Contested = Annotated[str, typer.Argument(help="A statement, or a run whose verdicts are not yet published.")]
 
 
 def publish(context: typer.Context, run: str, reason: Reason = "", as_json: Json = False) -> None:
@@ -115,30 +117,68 @@ def close(
         print_table(["obstacle", "cause"], rows, f"{period} is {checked['state']}")
 
 
+def _contested(name: str) -> dict[str, Any]:
+    return {"run" if name.startswith("run-") else "statement": name}
+
+
 def dispute(
     context: typer.Context,
-    statement: str,
+    statement: Contested,
     figure: Annotated[str, typer.Argument(help="The line's key.")],
     reason: Reason,
     claimed: Annotated[str | None, typer.Option(help="What the value should be.")] = None,
     document: Annotated[
         list[Path] | None, typer.Option(help="A file that supports it. Can be repeated.")
     ] = None,
+    until: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Appeal the later verdicts too, up to this time.")
+    ] = None,
+    received_at: Annotated[
+        str | None, typer.Option(metavar="TIME", help="For an operator: when the objection came.")
+    ] = None,
 ) -> None:
-    """Contest a line of a statement."""
+    """Contest a line of a statement, or appeal a verdict of a run."""
     api, papers = service_of(context), [InputFile.open(each) for each in document or ()]
-    party = api.get_statement(statement)["party"]
-    kept = [str(api.upload_document(each.content, file_name=each.name, asset=party)["id"]) for each in papers]
+    contested, kept = _contested(statement), []
+    if papers:
+        party = (
+            api.explain_figure(statement, figure=figure)["figure"]["party"]
+            if "run" in contested
+            else api.get_statement(statement)["party"]
+        )
+        uploads = (api.upload_document(each.content, file_name=each.name, asset=party) for each in papers)
+        kept = [str(each["id"]) for each in uploads]
     opened = api.open_dispute(
-        statement=statement, figure=figure, claimed=claimed, reason=reason, documents=kept
+        **contested,
+        figure=figure,
+        claimed=claimed,
+        reason=reason,
+        documents=kept,
+        until=until,
+        received_at=received_at,
     )
     say(f"{opened['id']} waits for the operator")
 
 
+def import_disputes(
+    context: typer.Context,
+    statement: Contested,
+    file: Path,
+    reason: Reason = "",
+    option: Options = None,
+    as_json: Json = False,
+) -> None:
+    """Contest each line for which a table gives another value."""
+    table, options = InputFile.open(file), pairs(option, "--option")
+    opened = service_of(context).import_disputes(
+        table.content, file_name=table.name, reason=reason, options=options, **_contested(statement)
+    )
+    print_listed("disputes", opened["disputes"], _DISPUTE_COLUMNS, as_json)
+
+
 def disputes(context: typer.Context, market: Market = None, as_json: Json = False) -> None:
     """List disputes."""
-    columns = ["id", "state", "party", "figure", "computed", "claimed", "reason"]
-    print_listed("records", service_of(context).list_disputes(market=market), columns, as_json)
+    print_listed("records", service_of(context).list_disputes(market=market), _DISPUTE_COLUMNS, as_json)
 
 
 def decide(
@@ -170,6 +210,7 @@ COMMANDS: Commands = {
         bundle,
         close,
         dispute,
+        import_disputes,
         disputes,
         decide,
     )

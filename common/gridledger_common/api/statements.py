@@ -1,6 +1,7 @@
 """Handlers for statements, periods and disputes."""
 
 from gridledger.common.v1 import statements_pb2 as pb
+from gridledger_common.api.imports import uploaded_file
 from gridledger_common.api.records import shown
 from gridledger_common.api.replies import Reply, optional, page_reply, paging
 from gridledger_common.formats.text import InputFile
@@ -52,16 +53,21 @@ def close_period(call: Call, request: pb.ClosePeriodRequest) -> Reply:
 
 
 def open_dispute(call: Call, request: pb.OpenDisputeRequest) -> Reply:
-    return shown(
-        disputes.open_dispute(
-            call,
-            request.statement,
-            request.figure,
-            optional(request, "claimed"),
-            request.reason,
-            list(request.documents),
-        )
+    objection = disputes.Objection(
+        request.figure,
+        optional(request, "claimed"),
+        request.reason,
+        list(request.documents),
+        optional(request, "until"),
+        optional(request, "received_at"),
     )
+    return shown(disputes.open_dispute(call, request.statement, request.run, objection))
+
+
+def import_disputes(call: Call, request: pb.ImportDisputesRequest) -> Reply:
+    file, options = uploaded_file(request.file_name, request.chunk), dict(request.options)
+    opened = disputes.import_disputes(call, request.statement, request.run, file, request.reason, options)
+    return {"disputes": [shown(each) for each in opened]}
 
 
 def decide_dispute(call: Call, request: pb.DecideDisputeRequest) -> Reply:
@@ -84,6 +90,7 @@ HANDLERS = by_name(
     check_period,
     close_period,
     open_dispute,
+    import_disputes,
     decide_dispute,
     withdraw_dispute,
 )

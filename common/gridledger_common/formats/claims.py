@@ -23,6 +23,7 @@ _COLUMNS = (
     Column("name", ("figure", "показник", "показатель"), False),
     Column("of", ("class", "channel"), False),
     Column("start", ("time", "date", "початок", "начало", "час", "время", "дата"), False),
+    Column("reason", ("grounds", "підстава", "основание"), False),
 )
 
 
@@ -40,19 +41,20 @@ class Claim:
     key: str
     value: Decimal | str | None
     line: int
+    reason: str = ""
 
 
 def read_claims(file: InputFile, options: ClaimOptions, zone: tzinfo) -> list[Claim]:
     table = read_table(only_file(file), _COLUMNS, chosen=options.columns, sheet=options.sheet)
     faults, claims = list(table.overlong), dict[str, Claim]()
     numbers = read_quantities(table, "value", options.decimal_mark)
+    reasons = table.cells("reason") if "reason" in table.positions else [""] * len(table.rows)
     for row, (key, cell) in enumerate(
         zip(_keys(table, options, zone, faults), table.cells("value"), strict=True)
     ):
         # A verdict is a word.
-        claim = Claim(
-            key, unguarded(cell) if row in numbers.faults else numbers.values[row], table.rows[row][0]
-        )
+        value = unguarded(cell) if row in numbers.faults else numbers.values[row]
+        claim = Claim(key, value, table.rows[row][0], unguarded(reasons[row]))
         if key and claims.setdefault(key, claim).value != claim.value:
             faults.append(
                 Fault(f"line {claims[key].line} gives {key} another value", table.place(row, "value"))

@@ -8,9 +8,6 @@ act_overdue:
 allowance_running_out:
   - "{asset}: використано щонайменше {percent}% допуску для {of} у періоді з {start}"
   - "{asset}: использовано не менее {percent}% допуска для {of} в периоде с {start}"
-appeal_open:
-  - оскарження щодо {of} для {asset}, отримане {received}, чекає на рішення
-  - жалоба по {of} для {asset}, полученная {received}, ожидает решения
 archive_overdue:
   - архів {asset} за час збою зв’язку з {start} слід було надати до {due}
   - архив {asset} за время сбоя связи с {start} следовало предоставить до {due}
@@ -89,6 +86,9 @@ data_missing:
 day_not_agreed:
   - "дані за {day} слід було погодити з {asset} до {deadline}: {cause}"
   - "данные за {day} следовало согласовать с {asset} до {deadline}: {cause}"
+decision_set_aside:
+  - дані визначають оцінку {of} для {asset}, а рішення з нею не збігається; змінити її можна лише оскарженням
+  - данные определяют оценку {of} для {asset}, а решение с ней не совпадает; изменить её можно только обжалованием
 delivery_unconfirmed:
   - немає підтвердження, що {asset} отримав наш макет {layout} ({stage}) за {day}
   - нет подтверждения, что {asset} получил наш макет {layout} ({stage}) за {day}

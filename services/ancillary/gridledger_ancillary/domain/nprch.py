@@ -27,7 +27,7 @@ PART = Domain(
         records.NprchDataNotice,
         records.NprchAct,
         records.NprchActStep,
-        records.NprchActAnswer,
+        records.NprchActSignature,
         feeds.MonitorLayout,
         feeds.MonitorServer,
         feeds.CollectedDay,

@@ -1,14 +1,12 @@
 """Dropping telemetry past its age. What a published statement or an open dispute rests on lasts longer."""
 
-from collections.abc import Iterator
-from datetime import tzinfo
+from collections.abc import Iterator, Sequence
 
 import sqlalchemy as sa
 
 from gridledger_ancillary.rules.feeds import TelemetryRetention
-from gridledger_ancillary.rules.nprch.records import NprchAct, NprchActAnswer, NprchActStep, open_objections
-from gridledger_ancillary.rules.reserves.records import ReserveAppeal, ReserveDecision
 from gridledger_common.master.fleet import Unit
+from gridledger_common.operations.disputes import UNSETTLED
 from gridledger_common.operations.service import Call
 from gridledger_common.operations.sources import LatestSource
 from gridledger_common.own_records import Dispute, Document
@@ -16,35 +14,37 @@ from gridledger_common.periods import HOUR, Period, add_months, local_day, midni
 from gridledger_common.shared.telemetry import TelemetryBlock
 from gridledger_common.store import tables, versions
 from gridledger_common.store.database import Change, Transaction
-from gridledger_common.store.scope import among, overlapping
+from gridledger_common.store.scope import Condition, among, overlapping
 from gridledger_common.store.versions import Selection
 
 _ROW = tables.versions.c
 
 
-def _disputed(call: Call, market: str, zone: tzinfo) -> Iterator[tuple[list[str], Period]]:
-    """The assets and the time of each open dispute, objection and appeal."""
-    transaction, own = call.transaction, Selection(market=market)
-    answers = versions.find(transaction, NprchActAnswer, own)
-    for each in open_objections(
-        answers, versions.find(transaction, NprchAct, own), versions.find(transaction, NprchActStep, own)
-    ):
-        yield [each.unit], each.span(zone)
-    # An upheld dispute still waits for its corrected statement.
-    disputes = [each for each in versions.find(transaction, Dispute, own) if each.state in ("open", "upheld")]
-    open_ones = [(each.subject, each.period) for each in disputes]
-    decisions = versions.find(transaction, ReserveDecision, own)
-    for appeal in versions.find(transaction, ReserveAppeal, own):
-        decided = [
-            each.period
-            for each in decisions
-            if (each.providing_unit, each.reserve) == (appeal.providing_unit, appeal.reserve)
-            and each.decided_at >= appeal.received_at
-        ]
-        open_ones += [(appeal.providing_unit, period) for period in appeal.period.without(decided)]
-    for subject, period in open_ones:
-        members = [each.code for each in LatestSource(call).find(Unit, [subject], period)]
-        yield [subject, *members], period
+def _evidence(call: Call, market: str) -> Condition:
+    """What a published or disputed run read, and all of a disputed asset's data in the dispute's time."""
+    found = versions.find(call.transaction, Dispute, Selection(market=market))
+    disputes = [each for each in found if each.state in UNSETTLED]
+    parts = tables.run_parts.c
+    read = (
+        sa.select(sa.func.unnest(parts.version_ids).label("version"))
+        .where(
+            sa.or_(
+                parts.run.in_(sa.select(tables.statements.c.run)),
+                sa.tuple_(parts.run, parts.subject).in_({(each.run, each.subject) for each in disputes}),
+            )
+        )
+        .subquery()
+    )
+    return sa.or_(sa.exists().where(read.c.version == _ROW.version), *_bearing_on(call, disputes))
+
+
+def _bearing_on(call: Call, disputes: Sequence[Dispute]) -> Iterator[Condition]:
+    """An archive that came after the run may be what decides its dispute."""
+    for dispute in disputes:
+        members = [each.code for each in LatestSource(call).find(Unit, [dispute.subject], dispute.period)]
+        # A verdict also looks at the seconds before and after its own.
+        around = Period(dispute.start - HOUR, dispute.end + HOUR)
+        yield sa.and_(among(_ROW.asset, [dispute.subject, *members]), overlapping(tables.versions, around))
 
 
 def enforce(call: Call, market_code: str) -> None:
@@ -58,26 +58,11 @@ def enforce(call: Call, market_code: str) -> None:
         midnight(add_months(today, -months), market.tz)
         for months in (policy.keep_months, policy.evidence_months)
     )
-    parts = tables.run_parts.c
-    published = (
-        sa.select(sa.func.unnest(parts.version_ids).label("version"))
-        .where(parts.run.in_(sa.select(tables.statements.c.run)))
-        .subquery()
-    )
-    # A verdict also looks at the seconds before and after its own.
-    disputed = [
-        sa.and_(
-            among(_ROW.asset, assets),
-            overlapping(tables.versions, Period(period.start - HOUR, period.end + HOUR)),
-        )
-        for assets, period in _disputed(call, market_code, market.tz)
-    ]
-    evidence = sa.or_(sa.exists().where(published.c.version == _ROW.version), *disputed)
     dropping = tables.versions.delete().where(
         _ROW.kind == TelemetryBlock.kind_name,
         _ROW.market == market_code,
         _ROW.ends_at <= old,
-        sa.or_(_ROW.ends_at <= ancient, ~evidence),
+        sa.or_(_ROW.ends_at <= ancient, ~_evidence(call, market_code)),
     )
     dropped = transaction.execute(
         dropping.returning(_ROW.asset, _ROW.starts_at, _ROW.ends_at, _ROW.import_id, _ROW.superseded_revision)

@@ -1,14 +1,16 @@
 """The calculation `nprch_act`: where a month's act and its amendments stand, and what is owed."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date, datetime
 from decimal import Decimal
 
 from gridledger_ancillary.rules.nprch import book
-from gridledger_ancillary.rules.nprch.records import NprchAct, NprchActAnswer, NprchActStep, NprchContract
+from gridledger_ancillary.rules.nprch.records import NprchAct, NprchActSignature, NprchActStep, NprchContract
 from gridledger_common.calculation import Calculation, Figure, Finding, Problem
 from gridledger_common.explanation import Explanation, step
 from gridledger_common.inputs import Inputs
 from gridledger_common.master.fleet import Unit
+from gridledger_common.own_records import Dispute
 from gridledger_common.periods import DAY, local_day
 
 OVERDUE = Problem(
@@ -61,28 +63,48 @@ def _compute(inputs: Inputs) -> Iterator[Figure | Finding]:
         agreed = act
 
 
+def _objections(inputs: Inputs, act: NprchAct) -> list[Dispute]:
+    """The disputes of the act's statement, and the earlier ones that it left unsettled."""
+
+    def stood_at_issue(dispute: Dispute) -> bool:
+        unsettled = dispute.settled_at is None or dispute.settled_at > act.issued_at
+        return unsettled and dispute.received_at <= act.issued_at
+
+    return [
+        each
+        for each in inputs.get(Dispute)
+        if (each.calculation, each.subject) == ("nprch", act.unit)
+        and ((each.statement and each.statement == act.statement) or stood_at_issue(each))
+    ]
+
+
 def _state(
     inputs: Inputs, act: NprchAct, steps: Sequence[NprchActStep], acts: Sequence[NprchAct]
 ) -> Explanation:
-    zone, noted = inputs.zone, {each.step: each for each in steps}
-    answer = next((each for each in inputs.get(NprchActAnswer) if each.issue == act.issue), None)
+    receipt = next((each for each in steps if each.step == "received_by_provider"), None)
+    signature = next((each for each in inputs.get(NprchActSignature) if each.issue == act.issue), None)
     replaced_at = next((each.issued_at for each in acts if each.issue > act.issue), None)
-    cited = [answer.cite("received_at", answer=answer.answer)] if answer else []
-    silent = False
-    if receipt := noted.get("received_by_provider"):
+    disputes = _objections(inputs, act)
+    cited = [signature.cite("received_at", answer="signed")] if signature else []
+    cited += [each.cite("received_at", dispute=each.id, state=each.state) for each in disputes]
+    due = date.max
+    if receipt:
         days = book.ANSWER_WORKING_DAYS.on(act.month)
-        due = inputs.calendar.add_working_days(local_day(receipt.at, zone), days.value)
+        due = inputs.calendar.add_working_days(local_day(receipt.at, inputs.zone), days.value)
         cited.append(
             step("answer_due", due, receipt.cite("at", step=receipt.step), days.why, rule=book.AMENDMENT)
         )
-        silent = local_day(answer.received_at if answer else replaced_at or inputs.now, zone) > due
-    if silent:
+
+    def in_time(at: datetime) -> bool:
+        return local_day(at, inputs.zone) <= due
+
+    objections = {each.state for each in disputes if in_time(each.received_at)}
+    if not objections and not in_time(signature.received_at if signature else replaced_at or inputs.now):
         state = "accepted_by_silence"
-    elif answer and answer.answer == "objected" and (settled := noted.get("objection_settled")):
-        state = "objection_settled"
-        cited.append(settled.cite("at", step=settled.step))
-    elif answer:
-        state = answer.answer
+    elif signature:
+        state = "signed"
+    elif objections:
+        state = "objection_settled" if objections <= {"rejected", "withdrawn"} else "objected"
     else:
         state = "replaced" if replaced_at else "awaiting_answer" if receipt else "awaiting_receipt"
     return step("act_state", state, *cited, rule=book.AMENDMENT)

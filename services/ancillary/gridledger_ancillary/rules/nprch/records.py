@@ -1,9 +1,7 @@
 """What the customer and the provider of primary control record, beside telemetry and placed ranges."""
 
-from datetime import date, tzinfo
-from typing import Literal, Self
-
-from pydantic import model_validator
+from datetime import tzinfo
+from typing import Literal
 
 from gridledger_common.fields import (
     Code,
@@ -129,37 +127,17 @@ class NprchActStep(_OfAct):
     key_fields = ("unit", "month", "issue", "step")
 
     issue: Count = 1
-    step: Literal["received_by_provider", "signed_by_customer", "objection_settled"]
+    step: Literal["received_by_provider", "signed_by_customer"]
     """`signed_by_customer`: it signed the month's act of service."""
     at: Instant
 
 
-class NprchActAnswer(_OfAct):
-    """The provider's answer to an act. An objection is a dispute until it is settled or the act replaced."""
+class NprchActSignature(_OfAct):
+    """The provider has signed an act. To object to one, it disputes a line of the act's statement."""
 
     key_fields = ("unit", "month", "issue")
     participants_submit = True
     receipt_fields = ("received_at",)
 
     issue: Count = 1
-    answer: Literal["signed", "objected"]
-    grounds: Text | None = None
     received_at: Instant
-
-    @model_validator(mode="after")
-    def _objection_has_grounds(self) -> Self:
-        if self.answer == "objected" and not self.grounds:
-            raise ValueError("an objection needs its grounds")
-        return self
-
-
-def open_objections(
-    answers: list[NprchActAnswer], acts: list[NprchAct], steps: list[NprchActStep]
-) -> list[NprchActAnswer]:
-    closed: set[tuple[str, date, int]] = {(each.unit, each.month, each.issue - 1) for each in acts}
-    closed |= {(each.unit, each.month, each.issue) for each in steps if each.step == "objection_settled"}
-    return [
-        each
-        for each in answers
-        if each.answer == "objected" and (each.unit, each.month, each.issue) not in closed
-    ]

@@ -19,7 +19,6 @@ from gridledger_ancillary.rules.reserves.records import (
     OpeningFailureCount,
     ProviderNotice,
     Reserve,
-    ReserveAppeal,
     ReserveDecision,
 )
 from gridledger_ancillary.rules.reserves.settlement import LEAD, Settlement
@@ -75,7 +74,7 @@ def evidence_around(inputs: Inputs, span: Period) -> Evidence:
     around = Period(span.start - LONGEST_PAUSE - 2 * LEAD, span.end + 3 * HOUR)
     evidence = Evidence(inputs, around, Period(span.start - LEAD, span.end))
     # Explanations show these even where they change nothing, and a run keeps only what computing read.
-    for kind in (ProviderNotice, ReserveAppeal, ReserveDecision, Ruling, LinkFault):
+    for kind in (ProviderNotice, ReserveDecision, Ruling, LinkFault):
         inputs.get(kind, period=evidence.span)
     return evidence
 

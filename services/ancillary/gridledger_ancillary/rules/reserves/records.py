@@ -194,26 +194,13 @@ class LinkFault(Record):
         return Period.between(self.start, self.recovered_at)
 
 
-class ReserveAppeal(_OfProvidingUnit):
-    """A provider's appeal against the verdicts on a reserve in some settlement periods."""
-
-    key_fields = ("providing_unit", "reserve", "start")
-    participants_submit = True
-    receipt_fields = ("received_at",)
-
-    reserve: Reserve
-    grounds: Text
-    received_at: Instant
-
-
 class ReserveDecision(_OfProvidingUnit):
-    """The operator's verdict on each settlement period that it touches: on appeal, or for want of data."""
+    """The operator's verdict on periods that stay provisional for want of data. Others take a dispute."""
 
     key_fields = ("providing_unit", "reserve", "start")
 
     reserve: Reserve
-    verdict: Literal["provided", "not_provided", "unchanged"]
-    """`unchanged` rejects an appeal."""
+    verdict: Literal["provided", "not_provided"]
     grounds: Text
     decided_at: Instant
 
@@ -268,7 +255,6 @@ RECORDS = (
     CondenserCommand,
     ProviderNotice,
     LinkFault,
-    ReserveAppeal,
     ReserveDecision,
     OpeningFailureCount,
     MonitoringSystem,

@@ -17,7 +17,6 @@ from gridledger_ancillary.rules.reserves.records import (
     LinkFault,
     OutOfMarketCommand,
     ProviderNotice,
-    ReserveAppeal,
     ReserveDecision,
 )
 from gridledger_ancillary.rules.reserves.series import summed
@@ -47,8 +46,10 @@ ARCHIVE_OVERDUE = Problem(
     "the archive of {asset} for the link fault from {start} was due by {due}",
     book.LINK_FAULT,
 )
-APPEAL_OPEN = Problem(
-    "appeal_open", "the appeal on {of} of {asset}, received at {received}, awaits a decision", book.APPEAL
+SET_ASIDE = Problem(
+    "decision_set_aside",
+    "the data settle the verdict on {of} of {asset}, and the decision differs; only a dispute can change it",
+    book.APPEAL,
 )
 NO_CERTIFICATE = Problem(
     "no_certificate", "the registry has no certificate of {asset} for {of}", book.PERIOD_FAILS.ours
@@ -225,15 +226,14 @@ class Judgement:
         return gaps
 
     @cached_property
-    def decisions(self) -> list[ReserveDecision]:
-        period = self.settlement.period
-        found = self.settlement.evidence.during(ReserveDecision, period)
+    def recorded_decision(self) -> ReserveDecision | None:
+        found = self.settlement.evidence.during(ReserveDecision, self.settlement.period)
         covering = (each for each in found if each.reserve == self.owed.reserve)
-        return sorted(covering, key=lambda each: each.decided_at)
+        return max(covering, key=lambda each: each.decided_at, default=None)
 
     @cached_property
     def ruling(self) -> Ruling | None:
-        """The decision on a dispute of the published verdict. It has the last word."""
+        """The decision on an appeal, before or after publication. It has the last word."""
         found = self.settlement.evidence.during(Ruling, self.settlement.period)
         return next((each for each in found if (each.name, each.of) == ("verdict", self.owed.reserve)), None)
 
@@ -243,12 +243,11 @@ class Judgement:
 
     @property
     def decision(self) -> ReserveDecision | None:
-        return next((each for each in reversed(self.decisions) if each.verdict != "unchanged"), None)
+        return self.recorded_decision if self.has_ended and self.lacks_data else None
 
-    @cached_property
-    def appeals(self) -> list[ReserveAppeal]:
-        found = self.settlement.evidence.during(ReserveAppeal, self.settlement.period)
-        return [each for each in found if each.reserve == self.owed.reserve]
+    @property
+    def lacks_data(self) -> bool:
+        return self.computed == "undecided" or (bool(self.gaps) and not self.rests_on_what_arrived)
 
     def named(self, passed: bool | None) -> list[str]:
         return list(dict.fromkeys(each.name for each in self.checks if each.passed is passed))
@@ -279,14 +278,11 @@ class Judgement:
     def verdict(self) -> Verdict:
         if self.ruling:
             return "provided" if self.ruling.value == "provided" else "not_provided"
-        computed, decision = self.computed, self.decision
-        return computed if decision is None or decision.verdict == "unchanged" else decision.verdict
+        return self.decision.verdict if self.decision else self.computed
 
     @property
     def is_provisional(self) -> bool:
-        if self.is_decided:
-            return False
-        return self.computed == "undecided" or (bool(self.gaps) and not self.rests_on_what_arrived)
+        return self.lacks_data and not self.is_decided
 
     @property
     def reasons(self) -> str | None:
@@ -346,17 +342,13 @@ class Judgement:
             self.why_provisional() if self.gaps or not self.has_ended else None,
             *(each.cite("text", rule=book.NOTICE, event=each.event) for each in self.notices),
         )
-        appeals = [each.cite("grounds", rule=book.APPEAL) for each in self.appeals]
-        decisions = [
-            step("decision", each.verdict, each.cite("grounds"), rule=book.APPEAL) for each in self.decisions
-        ]
-        decisions += [self.ruling.explanation(book.APPEAL)] if self.ruling else []
         if not self.is_decided:
-            return step(
-                "verdict", self.verdict, *children, *appeals, *decisions, rule=rules[self.verdict], **about
-            )
+            return step("verdict", self.verdict, *children, rule=rules[self.verdict], **about)
+        decisions = [self.ruling.explanation(book.APPEAL)] if self.ruling else []
+        if decision := self.decision:
+            decisions.append(step("decision", decision.verdict, decision.cite("grounds"), rule=book.APPEAL))
         before = step("computed_verdict", self.computed, *children, rule=rules[self.computed])
-        return step("verdict", self.verdict, *decisions, *appeals, before, rule=book.APPEAL, **about)
+        return step("verdict", self.verdict, *decisions, before, rule=book.APPEAL, **about)
 
     @cached_property
     def notices(self) -> Sequence[ProviderNotice]:
@@ -365,9 +357,6 @@ class Judgement:
     def findings(self) -> Iterator[Finding]:
         settlement, reserve = self.settlement, self.owed.reserve
         code, period, local = settlement.code, settlement.period, settlement.evidence.local
-        for appeal in self.appeals:
-            if not self.ruling and not any(each.decided_at >= appeal.received_at for each in self.decisions):
-                yield APPEAL_OPEN.found(code, period, reserve, received=local(appeal.received_at))
         for asset, standing in self.standings.items():
             if standing.state == "none":
                 yield NO_CERTIFICATE.found(asset, period, reserve)
@@ -382,6 +371,8 @@ class Judgement:
             yield OVER_CERTIFIED.found(code, period, reserve, mw=sum(certified))
         if self.is_decided or not self.has_ended:
             return
+        if self.recorded_decision and self.recorded_decision.verdict != self.verdict:
+            yield SET_ASIDE.found(code, period, reserve)
         for gap in self.gaps:
             if gap.due and gap.overdue:
                 yield ARCHIVE_OVERDUE.found(code, period, start=local(gap.fault.start), due=local(gap.due))

@@ -6,9 +6,13 @@ now: 2024-10-31 12:00
 anchors:
   month: &month {unit: G1, month: 2024-09}
   first: &first {<<: *month, issue: 1, issued_at: 2024-10-07 23:59, served_hours: 700, volume_mwh: 21000}
-  second: &second {<<: *month, issue: 2, issued_at: 2024-10-15 10:00, served_hours: 676, volume_mwh: 20280, grounds: The certificate was suspended}
+  second: &second {<<: *month, issue: 2, statement: s2, issued_at: 2024-10-15 10:00, served_hours: 676, volume_mwh: 20280, grounds: The certificate was suspended}
   signed: &signed {<<: *month, step: signed_by_customer, at: 2024-10-10 10:00}
   received: &received {<<: *month, issue: 2, step: received_by_provider, at: 2024-10-16 10:00}
+  objection: &objection
+    {id: d1, party: owner, calculation: nprch, subject: G1, name: volume_mwh, start: 2024-09-01, end: 2024-10-01, run: r2,
+     statement: s2, figure: G1/volume_mwh, reason: It was in force, opened_by: owner, received_at: 2024-10-18 10:00}
+  earlier: &earlier {<<: *objection, statement: s1, received_at: 2024-10-09 10:00}
 given:
   markets: [{code: ru, zone: Europe/Moscow, calendar: RU, rulebooks: [{rulebook: nprch}]}]
   parties: [{code: owner}]
@@ -65,27 +69,53 @@ scenarios:
     working: 21090 - 21000 = 90, and the provider signs.
     given:
       nprch_acts: [*first, {<<: *second, served_hours: 703, volume_mwh: 21090}]
-      nprch_act_answers: [{<<: *month, issue: 2, answer: signed, received_at: 2024-10-17 10:00}]
+      nprch_act_signatures: [{<<: *month, issue: 2, received_at: 2024-10-17 10:00}]
     expect:
       - {figure: debt_mwh, of: "2", value: 90, rule: 5.3}
       - {figure: act_state, of: "2", value: signed, rule: 5.3}
   - name: An objection in time stops acceptance
     working: It came on the fifth day.
     given:
-      nprch_act_answers: [{<<: *month, issue: 2, answer: objected, grounds: It was in force, received_at: 2024-10-23 23:59}]
+      disputes: [{<<: *objection, received_at: 2024-10-23 23:59}]
     expect:
       - {figure: act_state, of: "2", value: objected, rule: 5.3}
       - {figure: overpayment_mwh, absent: true}
   - name: A late objection does not
     working: It came on the sixth.
     given:
-      nprch_act_answers: [{<<: *month, issue: 2, answer: objected, grounds: It was in force, received_at: 2024-10-24 00:00}]
+      disputes: [{<<: *objection, received_at: 2024-10-24 00:00}]
     expect:
       - {figure: act_state, of: "2", value: accepted_by_silence, rule: 5.3}
   - name: A second correction counts from the last accepted volume
     working: 20400 - 20280 = 120.
     given:
-      nprch_acts: [*first, *second, {<<: *second, issue: 3, issued_at: 2024-10-28 10:00, served_hours: 680, volume_mwh: 20400}]
-      nprch_act_answers: [{<<: *month, issue: 3, answer: signed, received_at: 2024-10-29 10:00}]
+      nprch_acts: [*first, *second, {<<: *second, issue: 3, statement: s3, issued_at: 2024-10-28 10:00, served_hours: 680, volume_mwh: 20400}]
+      nprch_act_signatures: [{<<: *month, issue: 3, received_at: 2024-10-29 10:00}]
     expect:
       - {figure: debt_mwh, of: "3", value: 120, rule: 5.3}
+  - name: A rejected objection leaves the act accepted
+    working: 21000 - 20280 = 720.
+    given:
+      disputes: [{<<: *objection, state: rejected, settled_at: 2024-10-25 10:00}]
+    expect:
+      - {figure: act_state, of: "2", value: objection_settled, rule: 5.3}
+      - {figure: overpayment_mwh, of: "2", value: 720, rule: 5.3}
+  - name: An upheld objection waits for the next act
+    working: Nothing is owed on an act that is to be replaced.
+    given:
+      disputes: [{<<: *objection, state: upheld}]
+    expect:
+      - {figure: act_state, of: "2", value: objected, rule: 5.3}
+      - {figure: overpayment_mwh, absent: true}
+  - name: An objection that the next act leaves open stands against that one too
+    working: The line cannot be disputed twice, so the provider's silence accepts nothing.
+    given:
+      disputes: [*earlier]
+    expect:
+      - {figure: act_state, of: "2", value: objected, rule: 5.3}
+  - name: One that it corrects does not
+    working: The second act settled it, and then 5 working days passed.
+    given:
+      disputes: [{<<: *earlier, state: corrected, settled_at: 2024-10-15 10:00}]
+    expect:
+      - {figure: act_state, of: "2", value: accepted_by_silence, rule: 5.3}

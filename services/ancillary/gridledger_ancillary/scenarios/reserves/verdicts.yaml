@@ -8,7 +8,6 @@ anchors:
   power: &power {format: steps, options: {unit: PU, start: 2024-09-14 10:00, signals: [power_mw]}}
   up: &up {<<: *hour, product: P, reserve: mfrr, up_mw: 60}
   fault: &fault {providing_unit: PU, start: 2024-09-14 10:30, recovered_at: 2024-09-14 12:00, side: provider}
-  appeal: &appeal {<<: *hour, reserve: mfrr, grounds: The sensor read high., received_at: 2024-09-16 09:00}
   decision: &decision {<<: *hour, reserve: mfrr, grounds: The meter was compared., decided_at: 2024-09-18 09:00}
   command: &command {<<: *hour, end: 2024-09-14 10:10, back_on_schedule_at: 2024-09-14 10:20}
   notice: &notice {<<: *hour, event: out_of_market_command, text: Loaded on command., received_at: 2024-09-14 10:30}
@@ -119,21 +118,20 @@ scenarios:
     expect:
       - {figure: verdict, of: mfrr, step: room_mw, value: 60}
       - {figure: unit_verdict, value: provided, rule: 8/e}
-  - name: An appeal waits for its decision, and the verdict stands
-    working: The hour has no headroom.
-    given: {reserve_appeals: [*appeal]}
-    files: [{<<: *power, content: 3600 300}]
-    expect: [{finding: appeal_open, rule: 3/7}, {figure: verdict, value: not_provided}]
-  - name: A decision for the provider replaces the verdict and restores the product
+  - name: A decision settles a period that has no data
     working: The computed verdict stays in the explanation.
-    given: {reserve_appeals: [*appeal], reserve_decisions: [{<<: *decision, verdict: provided}]}
-    files: [{<<: *power, content: 3600 300}]
+    given: {reserve_decisions: [{<<: *decision, verdict: provided}]}
     expect:
       - {figure: verdict, value: provided, rule: 3/7}
-      - {figure: verdict, step: computed_verdict, value: not_provided}
+      - {figure: verdict, step: computed_verdict, value: undecided}
+      - {figure: provisional, value: "false"}
       - {figure: provided_mwh, value: 60}
-      - {finding: appeal_open, absent: true}
-  - name: An upheld dispute of the statement does the same
+  - name: It does not replace a verdict that the data settle
+    working: The hour has no headroom, and that takes an appeal.
+    given: {reserve_decisions: [{<<: *decision, verdict: provided}]}
+    files: [{<<: *power, content: 3600 300}]
+    expect: [{finding: decision_set_aside, rule: 3/7}, {figure: verdict, value: not_provided}]
+  - name: An upheld appeal replaces the verdict and restores the product
     working: 60 MW for the hour are provided, though the telemetry shows no headroom.
     given:
       rulings:
@@ -143,14 +141,6 @@ scenarios:
     expect:
       - {figure: verdict, value: provided, rule: 3/7}
       - {figure: provided_mwh, value: 60}
-  - name: A rejected appeal is closed
-    working: The verdict is unchanged.
-    given: {reserve_appeals: [*appeal], reserve_decisions: [{<<: *decision, verdict: unchanged}]}
-    files: [{<<: *power, content: 3600 300}]
-    expect:
-      - {figure: verdict, step: decision, value: unchanged, rule: 3/7}
-      - {figure: verdict, value: not_provided}
-      - {finding: appeal_open, absent: true}
   - name: Until the archive is due the verdict is provisional
     working: The link came back at 12:00, and exactly a day has passed.
     now: 2024-09-15 12:00
