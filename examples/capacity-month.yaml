@@ -26,3 +26,8 @@ telemetry_readings:
 reactive_commands:
   - {given_at: 2015-06-11 09:00, due_at: 2015-06-11 09:10, ordered_mvar: 50, delivered_mvar: 48}
   - {given_at: 2015-06-25 21:00, due_at: 2015-06-25 21:10, ordered_mvar: -30, delivered_mvar: -20}
+day_ahead_offers:
+  - {start: 2015-06-01, end: 2015-07-01, offered_mw: 500}
+group_outputs:
+  - {start: 2015-06-01, end: 2015-06-09 12:00, schedule_mw: 200, metered_mw: 201}
+  - {start: 2015-06-09 12:00, end: 2015-07-01, schedule_mw: 420, metered_mw: 416}

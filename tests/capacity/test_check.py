@@ -71,6 +71,24 @@ def test_a_whole_month_says_that_it_is_illustrative(command, examples):
     assert re.search(r"the month, illustrative.*delivered_mw +430\.3625\n", done.stdout, re.S)
 
 
+def test_a_month_that_lacks_input_is_only_estimated(command, examples, tmp_path):
+    file = tmp_path / "month.yaml"
+    text = (examples / "capacity-month.yaml").read_text()
+    file.write_text(text.replace("end: 2015-07-01, offered_mw", "end: 2015-06-30, offered_mw"))
+    done = command("capacity", "check", file)
+    assert "no day-ahead offer on record for 24 hours, the first at 2015-06-30T00:00" in done.stderr
+    assert re.search(
+        r"offer_gap +24 +day_ahead_offer\n.*estimated_delivered_mw +430\.3625\n", done.stdout, re.S
+    )
+    result, _ = checked(examples, ("end: 2015-07-01, offered_mw", "end: 2015-06-30, offered_mw"))
+    assert result["unknown"] == {"offer_gap": {"hours": 24, "lacks": ["day_ahead_offer"]}}
+    assert (result["month"]["delivered_mw"], result["shortfalls"]["offer_gap"]["shortfall_mw"]) == (
+        None,
+        None,
+    )
+    assert result["explanations"][-1]["value"] == "430.3625"
+
+
 def test_the_explanation_leads_from_delivered_capacity_to_the_lines(examples):
     def lines(tree):
         yield tree.get("origin", {}).get("line")

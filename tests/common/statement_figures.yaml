@@ -23,14 +23,16 @@ capacity_ladder:
    unannounced_raised_minimum_mw, under_delivery_mw, unit_state_mismatch_mw]
 capacity_month:
   [automatic_secondary_ratio, automatic_secondary_shortfall_mw, availability_shortfall_mw, best_delivered_mw,
-   best_net_mw, breach_confirmed, delivered_mw, elapsed_mwh, hourly_mw, hours, ignored_commands_mw,
+   best_net_mw, breach_confirmed, delivered_mw, elapsed_mwh, estimated_delivered_mw, estimated_hours,
+   estimated_mean_mw, estimated_mwh, estimated_net_mw, estimated_total_shortfall_mw, hourly_mw, hours,
+   ignored_commands_mw,
    illustrative, limits_beyond_offer_mw, limits_within_offer_mw, manual_secondary_ratio,
    manual_secondary_shortfall_mw, mean_mw, monitoring_adequate, monthly_available_mw, mwh, net_mw,
    non_response_percent, primary_control_failed_mw, primary_control_failures, primary_control_flag,
    primary_control_not_ready_mw, primary_control_shortfall_mw, primary_control_status, primary_response,
    projected_at, reactive_command, reactive_command_ratio, reactive_range_ratio, reactive_shortfall_mw,
    secondary_command, sellable_mw, shortfall_mw, start_charge, telemetry_failed_mw, telemetry_shortfall_mw,
-   total_shortfall_mw, unit_reactive_range_ratio]
+   total_shortfall_mw, unit_reactive_range_ratio, unknown_hours]
 capacity_outlook:
   [extension_due_at, missed_gate_cost_mw, missed_gate_mwh, next_gate, next_gate_day, out_since]
 capacity_plant_month:

@@ -92,13 +92,16 @@ def test_capacity(world, loaded, command, examples):
         "late_outage_notice": {"hours": 36, "mwh": "7200", "mean_mw": "10"},
     }
     monthly = {
-        (each["of"], each["name"]): each["value"]
+        (each["of"], each["name"]): each.get("value")
         for each in figures
-        if each["name"] in ("hours", "mwh", "mean_mw") and each["value"] != "0"
+        if each["name"] in ("hours", "mwh", "mean_mw") and each.get("value") != "0"
         # With no raised minimum, the totals only repeat these classes.
         if not each["of"].endswith("_total")
     }
-    assert monthly == {
+    # The file has no offers, schedule or output.
+    unknown = {name for (name, _), value in monthly.items() if value is None}
+    assert unknown == offline["unknown"].keys() == {"offer_gap", "delivery_deviation"}
+    assert {key: value for key, value in monthly.items() if value is not None} == {
         (name, part): str(value)
         for name, parts in offline["classes"].items()
         for part, value in parts.items()

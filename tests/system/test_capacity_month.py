@@ -108,6 +108,10 @@ def test_from_meter_and_monitor_files_to_delivered_capacity(world, remote, comma
 
     # The registry proves the declared 40 MW of limits by the 24 hours at 560 MW that capacity hands over.
     first = run(capacity, "capacity_month", group)
+    assert (figure(first, "delivered_mw").get("value"), capacity.get_run(first)["finding_count"]) == (None, 1)
+    [statement] = capacity.publish_run(first)["statements"]
+    paid = [each for each in capacity.list_statement_lines(statement["id"]) if each["sign"]]
+    assert [(each["name"], each.get("value")) for each in paid] == [("delivered_mw", None)]
     assert "60 added" in remote("capacity", "hand-over", first).stdout
     client.registry.register_limits(run(client.registry, "plant_limits", world("tes#")))
     assert capacity.get_run(first)["stale"]
@@ -204,7 +208,7 @@ def test_the_worked_cases_hold_through_the_api(world):
         # The scenario's expected values hold for this outcome, and the API gives the same to the last step.
         assert failures(case) == []
         outcome, run = outcome_of(case)[0], wait_for(api, job)["id"]
-        stored = {each["key"]: each["value"] for each in api.list_figures(run, page_size=5000)}
+        stored = {each["key"]: each.get("value") for each in api.list_figures(run, page_size=5000)}
         assert stored == {row.key: row.value for row in outcome.rows()}, case.scenario.name
         for name, of in {(each.figure, each.of) for each in case.scenario.expect if each.step}:
             figure = outcome.named(name, of)[-1]

@@ -17,7 +17,7 @@ from zoneinfo import ZoneInfo
 from gridledger.client import ApiError, Client, wait_for
 from gridledger.rest import ServiceApi
 from gridledger_ancillary.rules.simulator import Behaviour, SimulatedUnit, wandering_frequency
-from gridledger_common.periods import DAY, HALF_HOUR, HOUR, Period
+from gridledger_common.periods import DAY, HALF_HOUR, HOUR, Period, add_months
 
 UKRAINE, RUSSIA = "ua-sample", "ru-sample"
 KYIV, MOSCOW = ZoneInfo("Europe/Kyiv"), ZoneInfo("Europe/Moscow")
@@ -134,7 +134,8 @@ def _metering(client: Client, today: date) -> None:
 
 
 def _capacity(client: Client, month: date) -> None:
-    _import(client.capacity, "birch-month.yaml", month=f"{month:%Y-%m}", before=month - 10 * DAY)
+    days = {"before": month - 10 * DAY, "after": add_months(month, 1)}
+    _import(client.capacity, "birch-month.yaml", month=f"{month:%Y-%m}", **days)
     _run(client.capacity, "capacity_month", RUSSIA, f"{month:%Y-%m}")
 
 

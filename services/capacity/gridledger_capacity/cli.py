@@ -48,14 +48,16 @@ def check(
         return
     inputs = checked.outcome.inputs
     _print_month(f"{inputs.subject}, {inputs.period.start.astimezone(inputs.zone):%Y-%m}", result)
-    if not checked.has_output:
-        say("The file has no group_outputs, so no metered deviation is measured.")
     if hourly:
         say()
         print_table(["start", "class", "MW"], [list(each.values()) for each in result["hourly"]])
     for tree in result.get("explanations", ()):
         say()
         print_explanation(tree)
+
+
+def _is_always_shown(name: str) -> bool:
+    return name.removeprefix("estimated_") in _ALWAYS_SHOWN
 
 
 def _print_month(title: str, result: dict[str, Any]) -> None:
@@ -69,12 +71,16 @@ def _print_month(title: str, result: dict[str, Any]) -> None:
     totals = [
         (name, value)
         for name, value in month.items()
-        if is_a_loss(name, value) or (is_weighed and name in _ALWAYS_SHOWN)
+        if is_a_loss(name, value) or (is_weighed and (value is None or _is_always_shown(name)))
     ]
     totals += [
-        (f"plant {name}", value) for name, value in result.get("plant", {}).items() if name in _ALWAYS_SHOWN
+        (f"plant {name}", value) for name, value in result.get("plant", {}).items() if _is_always_shown(name)
     ]
     tables: list[tuple[list[str], list[Any]]] = [
+        (
+            ["not known", "hours", "for lack of"],
+            [(name, each["hours"], ", ".join(each["lacks"])) for name, each in result["unknown"].items()],
+        ),
         (["figure", "of", "start", "value"], [list(each.values()) for each in result["details"]]),
         (
             ["weighed class", "monthly MW", "coefficient", "shortfall MW", "source"],

@@ -30,6 +30,10 @@ outages:
     requested_at: 2015-04-15 14:00
     noticed_at: 2015-04-15 14:00
 capacity_contracts: [{group: cedar-1, basis: auction, offered_mw: 600, selected_mw: 590}]
+monthly_limits: [{group: cedar-1, month: 2015-04, limits_mw: 0}]
+repair_budgets: [{group: cedar-1, month: 2015-04, volume_mwh: 20000}]
+day_ahead_offers: [{group: cedar-1, start: 2015-04-01, end: 2015-05-01, offered_mw: 600}]
+group_outputs: [{group: cedar-1, start: 2015-04-01, end: 2015-05-01, schedule_mw: 280, metered_mw: 278}]
 own_uses: [{group: cedar-1, month: 2015-04, own_use_mw: 21}]
 setting_values: [{scope: cedar, name: coefficients, value: illustrative}]
 """

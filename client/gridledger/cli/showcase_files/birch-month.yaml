@@ -15,3 +15,9 @@ own_uses:
   - {group: birch-1, month: $month, own_use_mw: 24}
 repair_budgets:
   - {group: birch-1, month: $month, volume_mwh: 60000}
+monthly_limits:
+  - {group: birch-1, month: $month, limits_mw: 0}
+day_ahead_offers:
+  - {group: birch-1, start: $month-01, end: $after, offered_mw: 800}
+group_outputs:
+  - {group: birch-1, start: $month-01, end: $after, schedule_mw: 170, metered_mw: 168}

@@ -42,6 +42,10 @@ outages:
 # With these, and the coefficients or `--set coefficients=illustrative`, it goes on to delivered capacity:
 # capacity_contract: {basis: auction, offered_mw: 300, selected_mw: 290}
 # own_use: {own_use_mw: 12}
+# monthly_limit: {limits_mw: 0}
+# It is only an estimate until each hour has its offer, schedule and output:
+# day_ahead_offers: [{start: 2015-06-01, end: 2015-07-01, offered_mw: 300}]
+# group_outputs: [{start: 2015-06-01, end: 2015-06-09 08:00, schedule_mw: 250, metered_mw: 248}]
 """
 
 

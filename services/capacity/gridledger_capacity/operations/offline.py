@@ -8,10 +8,12 @@ from zstandard import ZstdError
 
 from gridledger_capacity.domain import DOMAIN
 from gridledger_capacity.formats.group_month import FullHead, Group, GroupMonthFile
+from gridledger_capacity.rules.deviation import NO_OUTPUT, NO_SCHEDULE
 from gridledger_capacity.rules.gates import gate_clock
 from gridledger_capacity.rules.month import CAPACITY_MONTH, CAPACITY_PLANT_MONTH
+from gridledger_capacity.rules.offers import NO_OFFER
 from gridledger_capacity.rules.output import GroupOutput
-from gridledger_capacity.rules.reductions import NO_OUTPUT
+from gridledger_capacity.rules.records.dispatch import DayAheadOffer, DispatchSchedule
 from gridledger_capacity.rules.settlement.records import TariffBalance
 from gridledger_common.admission import admit
 from gridledger_common.calculation import Outcome, evaluate_records
@@ -32,6 +34,12 @@ from gridledger_common.shared.energy import HalfHourDay
 from gridledger_common.shared.telemetry import TelemetryBlock, Trace
 
 _MARKET = "offline.market"
+_OF_DISPATCH = (GroupOutput, HalfHourDay, DispatchSchedule)
+_KINDS_BEHIND = {
+    NO_OFFER.code: (DayAheadOffer,),
+    NO_OUTPUT.code: _OF_DISPATCH,
+    NO_SCHEDULE.code: _OF_DISPATCH,
+}
 
 
 @dataclass(frozen=True)
@@ -40,7 +48,6 @@ class Checked:
     plant: Outcome | None
     """The plant's result, in a non-price zone."""
     warnings: list[Fault]
-    has_output: bool
 
 
 def check(file: InputFile, settings: Mapping[str, str], now: str | None = None) -> Checked:
@@ -73,7 +80,12 @@ def _checked(given: GroupMonthFile, settings: Mapping[str, str], now_text: str |
     if is_whole_plant and outcome.named("net_mw") and outcome.inputs.get(TariffBalance, group.plant):
         plant = evaluate_records(CAPACITY_PLANT_MONTH, known, market, group.plant, month, now)
 
-    has_output = any(isinstance(each, GroupOutput | HalfHourDay) for each in records)
+    # A file that only asks how its outages are classed is not scolded for having no offers or output at all.
+    unasked = {
+        code
+        for code, kinds in _KINDS_BEHIND.items()
+        if not (outcome.named("net_mw") or any(isinstance(each, kinds) for each in records))
+    }
     read = {**outcome.inputs.read, **(plant.inputs.read if plant else {})}
     warnings = [
         Fault(f"this {each.kind_name} lies outside {head.month:%Y-%m}", each.meta.place)
@@ -81,11 +93,9 @@ def _checked(given: GroupMonthFile, settings: Mapping[str, str], now_text: str |
         if each.identity not in read and not each.span(market.tz).overlaps(month)
     ]
     warnings += [
-        Fault(each.message, given.file.place())
-        for each in outcome.findings
-        if has_output or each.code != NO_OUTPUT.code
+        Fault(each.message, given.file.place()) for each in outcome.findings if each.code not in unasked
     ]
-    return Checked(outcome, plant, warnings, has_output)
+    return Checked(outcome, plant, warnings)
 
 
 def _records(given: GroupMonthFile) -> tuple[list[Record], Market]:

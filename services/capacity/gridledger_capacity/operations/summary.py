@@ -6,7 +6,14 @@ from gridledger_capacity.operations.offline import Checked
 from gridledger_common.calculation import Figure, Outcome
 from gridledger_common.explanation import Value, value_text
 
-_OF_CLASSES = ("hours", "mwh", "mean_mw", "hourly_mw", "elapsed_mwh")
+_TOTAL_PARTS = ("hours", "mwh", "mean_mw")
+_OF_CLASSES = (
+    *_TOTAL_PARTS,
+    *(f"estimated_{each}" for each in _TOTAL_PARTS),
+    "hourly_mw",
+    "elapsed_mwh",
+    "unknown_hours",
+)
 # A total of the maximum's and the minimum's parts says nothing new while the minimum has no part.
 _TOTALS = {"late_notice_total": "late_outage_notice", "intraday_notice_total": "intraday_outage_notice"}
 
@@ -19,6 +26,7 @@ def summary(checked: Checked, *, hourly: bool, explain: bool) -> dict[str, Any]:
     events = [each for each in others if each not in monthly]
     result: dict[str, Any] = {
         "classes": classes,
+        "unknown": {each.of: _unknown(each) for each in outcome.named("unknown_hours")},
         "shortfalls": {each.of: _shortfall(each) for each in outcome.named("shortfall_mw")},
         "month": {each.name: _shown(each.value) for each in monthly},
         "details": [
@@ -42,7 +50,7 @@ def summary(checked: Checked, *, hourly: bool, explain: bool) -> dict[str, Any]:
         ]
     if explain:
         figures = [
-            *(outcome.named("mean_mw", name)[0] for name in classes),
+            *(_or_estimates(outcome, "mean_mw")[name] for name in classes),
             *events,
             *_last_step(checked, monthly),
         ]
@@ -54,12 +62,22 @@ def _shown(value: Value) -> str | bool | None:
     return value if isinstance(value, bool) else value_text(value)
 
 
+def _or_estimates(outcome: Outcome, name: str) -> dict[str, Figure]:
+    return {each.of: each for each in (*outcome.named(name), *outcome.named(f"estimated_{name}"))}
+
+
+def _unknown(figure: Figure) -> dict[str, Any]:
+    kinds = dict.fromkeys(each.about["kind"] for each in figure.explanation().children)
+    return {"hours": figure.value, "lacks": list(kinds)}
+
+
 def _classes(outcome: Outcome) -> dict[str, dict[str, Any]]:
+    """What the file's records show. A class that is under `unknown` too may come to more, or to less."""
     classes: dict[str, dict[str, Any]] = {
-        each.of: {"hours": each.value} for each in outcome.named("hours") if each.value
+        each.of: {"hours": each.value} for each in _or_estimates(outcome, "hours").values() if each.value
     }
     for part in ("mwh", "mean_mw", "elapsed_mwh"):
-        for figure in outcome.named(part):
+        for figure in _or_estimates(outcome, part).values():
             if figure.of in classes:
                 classes[figure.of][part] = value_text(figure.value)
     return {
@@ -70,19 +88,21 @@ def _classes(outcome: Outcome) -> dict[str, dict[str, Any]]:
 
 
 def _shortfall(figure: Figure) -> dict[str, str | None]:
-    size, coefficient = figure.explanation().children
+    size, *weights = figure.explanation().children
+    coefficient = next(iter(weights), None)
     return {
         "monthly_mw": value_text(size.value),
-        "coefficient": value_text(coefficient.value),
+        "coefficient": value_text(coefficient.value) if coefficient else None,
         "shortfall_mw": value_text(figure.value),
-        "source": value_text(coefficient.about["source"]),
+        "source": value_text(coefficient.about["source"]) if coefficient else None,
     }
 
 
 def _last_step(checked: Checked, monthly: list[Figure]) -> list[Figure]:
     """The furthest result, whose tree holds the others. Short of one, each value that cost something."""
     outcome = checked.outcome
-    last = (checked.plant or outcome).named("delivered_mw") or outcome.named("net_mw")
+    delivered, net = _or_estimates(checked.plant or outcome, "delivered_mw"), _or_estimates(outcome, "net_mw")
+    last = list((delivered or net).values())
     return last or [each for each in monthly if is_a_loss(each.name, value_text(each.value))]
 
 
@@ -90,4 +110,4 @@ def is_a_loss(name: str, value: object) -> bool:
     """Whether a monthly value differs from that of a month in which nothing happened."""
     if name in ("sellable_mw", "monthly_available_mw", "illustrative", "projected_at"):
         return False
-    return value != ("1" if name.endswith("_ratio") else "0")
+    return value is not None and value != ("1" if name.endswith("_ratio") else "0")

@@ -8,7 +8,8 @@ from gridledger_capacity.rules import book, readings
 from gridledger_capacity.rules.hours import Flags, Watts, at, megawatts, runs_of, watts
 from gridledger_capacity.rules.lines import Line, Note, note
 from gridledger_capacity.rules.losses import UnitLosses
-from gridledger_capacity.rules.output import Hourly, schedule_given_with_output
+from gridledger_capacity.rules.missing import Gap, with_hours
+from gridledger_capacity.rules.output import GroupOutput, Hourly, schedule_given_with_output
 from gridledger_capacity.rules.records.dispatch import DispatchSchedule
 from gridledger_capacity.rules.scene import Scene
 from gridledger_common.calculation import Problem
@@ -16,8 +17,14 @@ from gridledger_common.explanation import Explanation, step
 
 NO_OUTPUT = Problem(
     "no_output",
-    "{asset} has no schedule and metered output for {count} hours, the first at {start}, so no "
-    "deviation is measured in them",
+    "{asset} has no metered output for {count} hours, the first at {start}, so its deviation is not "
+    "known in them",
+    book.DELIVERY_DEVIATION,
+)
+NO_SCHEDULE = Problem(
+    "no_dispatch_schedule",
+    "{asset} has no dispatch schedule for {count} hours, the first at {start}, so its deviation is not "
+    "known in them",
     book.DELIVERY_DEVIATION,
 )
 CHARGED_TWICE = Problem(
@@ -65,7 +72,6 @@ def deviations(
     """Under-delivery and over-delivery."""
     hours = scene.hours
     known = schedule.known & metered.known
-    scene.report_hours(NO_OUTPUT, scene.past() & ~known)
     _report_output_while_out(scene, losses, metered)
     share, floor = book.DEVIATION_SHARE_PERCENT.on(scene.day), book.DEVIATION_FLOOR_MWH.on(scene.day)
     installed_w = sum((each.unit.installed_w for each in losses), hours.zeros())
@@ -100,9 +106,19 @@ def deviations(
             under_w = (under_w - wrong_state_w).clip(min=0)
         else:
             scene.report_hours(CHARGED_TWICE, beside)
-    return Line("under_delivery", under_w, book.UNDER_DELIVERY, notes), Line(
-        "over_delivery", over_w, book.OVER_DELIVERY, notes
+    needed = measured & (installed_w > 0)
+    unscheduled = Gap(
+        DispatchSchedule, NO_SCHEDULE, scene.group.code, needed & scene.past() & ~schedule.known
     )
+    lacks = [*with_hours([unscheduled]), *unmetered(scene, metered, needed)]
+    return (
+        Line("under_delivery", under_w, book.UNDER_DELIVERY, notes, lacks=lacks),
+        Line("over_delivery", over_w, book.OVER_DELIVERY, notes, lacks=lacks),
+    )
+
+
+def unmetered(scene: Scene, metered: Hourly, needed: Flags) -> list[Gap]:
+    return with_hours([Gap(GroupOutput, NO_OUTPUT, scene.group.code, needed & scene.past() & ~metered.known)])
 
 
 def _measured(scene: Scene, schedule: Hourly) -> tuple[Flags, list[Note]]:

@@ -6,16 +6,19 @@ import numpy as np
 
 from gridledger_capacity.rules import book, readings
 from gridledger_capacity.rules.declared import Moment, declared_steps
-from gridledger_capacity.rules.deviation import deviations, dispatch_schedule, line_of
+from gridledger_capacity.rules.deviation import deviations, dispatch_schedule, line_of, unmetered
 from gridledger_capacity.rules.hours import Hours, Watts, at, runs_of
 from gridledger_capacity.rules.lines import Line, Note, below, note, scaled, total
 from gridledger_capacity.rules.loading import misses_of
 from gridledger_capacity.rules.long_repairs import long_repairs
 from gridledger_capacity.rules.losses import Imposed, UnitLosses, losses_of
 from gridledger_capacity.rules.minimum import minimum_ladder
+from gridledger_capacity.rules.missing import Gap, with_hours
 from gridledger_capacity.rules.offers import day_ahead_max, fuel_limits, gas_reduction, offer_gap
 from gridledger_capacity.rules.output import metered_output
 from gridledger_capacity.rules.pieces import Rung
+from gridledger_capacity.rules.records.outages import OutageEnd
+from gridledger_capacity.rules.requests import NOT_BACK
 from gridledger_capacity.rules.scene import Scene
 from gridledger_common.errors import NotReady
 from gridledger_common.inputs import Inputs
@@ -33,7 +36,7 @@ class Ladder:
             raise NotReady(f"the registry has no unit in {inputs.subject} {inputs.period}")
         self.units = losses_of(scene, imposed)
         self.lines: dict[str, Line] = {}
-        self.schedule, self._metered = dispatch_schedule(scene), metered_output(inputs, scene.hours)
+        self.schedule, self.metered = dispatch_schedule(scene), metered_output(inputs, scene.hours)
         self._declared = declared_steps(scene, self.units)
         self._minimum = minimum_ladder(scene, self.units)
         self._keep(*(line for line in vars(self._minimum).values()))
@@ -107,7 +110,7 @@ class Ladder:
                 self._taken("intraday_outage_notice", book.INTRADAY_NOTICE, "intraday", "intraday"),
             )
         )
-        keep(offer_gap(scene, limits, on_line, expected=bool(self.schedule.known.any())))
+        keep(offer_gap(scene, limits, on_line))
         self._taken("not_recorded", None, "exempt")
 
     def _totals(self) -> None:
@@ -130,6 +133,17 @@ class Ladder:
             ),
         )
 
+    def _unconfirmed(self, *, whole: bool) -> list[Gap]:
+        """The hours after a promised return, of a unit or of a part, of which nothing has been said."""
+        scene, gaps = self.scene, []
+        for request in (each for unit in self.units for each in unit.requests):
+            if request.is_unconfirmed and request.is_whole == whole:
+                flags, outage = scene.hours.flags(), request.outage
+                flags[at(scene.hours.between(request.start, request.end))] = True
+                promised = {"promised": scene.local(request.start)}
+                gaps.append(Gap(OutageEnd, NOT_BACK, outage.unit, flags, outage.key, promised))
+        return with_hours(gaps)
+
     def _wrong_state(self) -> Line:
         """Keep Δ6, and return the available capacity of the units in it."""
         available_w = self._sum(lambda each: each.unit.available_w * each.wrong_state)
@@ -139,7 +153,7 @@ class Ladder:
             choice = self.scene.setting(readings.WRONG_STATE_SIZE)
             notes += [note(hours, choice.why) for hours in runs_of(limited)]
             size_w = size_w if choice.value == "installed" else available_w
-        wrong = Line("wrong_state", size_w, book.WRONG_STATE, notes)
+        wrong = Line("wrong_state", size_w, book.WRONG_STATE, notes, lacks=self._unconfirmed(whole=True))
         self._keep(Line("unit_state_mismatch", size_w, book.STATE_MISMATCH, [wrong]))
         return Line("wrong_state_available", available_w, None)
 
@@ -168,7 +182,7 @@ class Ladder:
         wrong_available = self._wrong_state()
         on_line_w, reserve_w, loadable_w = self._capability()
         misses = misses_of(scene, self.units, loadable_w, self._minimum.on_line.scaled_w)
-        gas, load = lines["gas_limit"], line_of(scene, "load", self._metered)
+        gas, load = lines["gas_limit"], line_of(scene, "load", self.metered)
         scale = gas.denominator
         causes = [
             *self._notes("derate"),
@@ -177,7 +191,12 @@ class Ladder:
         late_declaration = [line for moment, line in self._declared.items() if moment == "delivery"]
         capable_w = ((on_line_w - misses.short.scaled_w) * scale - gas.scaled_w).clip(min=0)
         capability = Line(
-            "on_line_capability", capable_w, None, (*causes, *late_declaration, misses.short), scale
+            "on_line_capability",
+            capable_w,
+            None,
+            (*causes, *late_declaration, misses.short),
+            scale,
+            self._unconfirmed(whole=False),
         )
         reserve_notes = [
             *self._notes("boiler_reserve"),
@@ -205,7 +224,7 @@ class Ladder:
         )
 
         minimum_w = self._minimum.on_line.scaled_w + misses.over.scaled_w
-        minimum_w = np.where(self._metered.known, np.minimum(minimum_w, load.scaled_w), minimum_w)
+        minimum_w = np.where(self.metered.known, np.minimum(minimum_w, load.scaled_w), minimum_w)
         actual_min = keep(
             Line("actual_min", minimum_w, book.ACTUAL_MIN, (self._minimum.on_line, misses.over, load))
         )
@@ -214,7 +233,7 @@ class Ladder:
         )
         keep(total("unannounced_parameter_change", book.PARAMETER_CHANGE, derate, raised))
 
-        under, over = deviations(scene, self.units, self.schedule, self._metered, wrong_available.scaled_w)
+        under, over = deviations(scene, self.units, self.schedule, self.metered, wrong_available.scaled_w)
         deviation_w = (
             np.maximum(scaled(under, scale), derate_w) + np.maximum(over.scaled_w, raised.scaled_w) * scale
         )
@@ -227,5 +246,7 @@ class Ladder:
                 book.DELIVERY_DEVIATION,
                 (under, derate, over, raised),
                 scale,
+                # Even where no deviation is measured, the load could disprove these two.
+                unmetered(scene, self.metered, ((derate_w > 0) & proves) | (raised.scaled_w > 0)),
             ),
         )

@@ -10,6 +10,7 @@ from gridledger_capacity.rules.gads import availability
 from gridledger_capacity.rules.hours import Hours
 from gridledger_capacity.rules.ladder import Ladder
 from gridledger_capacity.rules.lines import Line, unscaled_mw
+from gridledger_capacity.rules.missing import class_totals, findings_of, unknown
 from gridledger_capacity.rules.reductions import CLASSES
 from gridledger_common.calculation import Calculation, Figure, Finding
 from gridledger_common.explanation import Explanation, step
@@ -24,11 +25,15 @@ def capacity_ladder(inputs: Inputs) -> Iterator[Figure | Finding]:
     for name, line in ladder.lines.items():
         for stretch in line.stretches():
             period = Period(hours.start(stretch.start), hours.start(stretch.stop))
-            yield Figure(f"{name}_mw", period, line.mw(stretch.start), partial(line.explain, stretch.start))
+            first = stretch.start
+            figure = Figure(f"{name}_mw", period, line.mw(first), partial(line.explain, first))
+            yield unknown(figure) if any(each.flags[first] for each in line.gaps) else figure
     for name in (*CLASSES, "not_recorded"):
-        yield from _totals(inputs, hours, ladder.lines[name])
+        line = ladder.lines[name]
+        yield from class_totals(_totals(inputs, hours, line), line.gaps, hours)
     yield from availability(ladder.scene, ladder.units)
-    yield from ladder.scene.findings
+    yield from (*ladder.scene.findings, *ladder.metered.gaps)
+    yield from findings_of((gap for line in ladder.lines.values() for gap in line.gaps), hours, inputs.zone)
 
 
 def _totals(inputs: Inputs, hours: Hours, line: Line) -> Iterator[Figure]:

@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from gridledger_capacity.rules.hours import Flags, Watts, megawatts
+from gridledger_capacity.rules.missing import Gap
 from gridledger_common.caching import cached_property
 from gridledger_common.explanation import Explanation, step
 from gridledger_common.rulebook import Rule
@@ -41,18 +42,29 @@ class Line:
     rule: Rule | None
     parts: Sequence["Line | Note"] = ()
     denominator: int = 1
+    lacks: Sequence[Gap] = ()
+    """What this line itself is missing. In those hours its value is an estimate."""
+
+    @cached_property
+    def gaps(self) -> list[Gap]:
+        """What it is missing, with all that its parts are."""
+        inherited = (gap for part in self.parts if isinstance(part, Line) for gap in part.gaps)
+        return list(dict.fromkeys((*self.lacks, *inherited)))
 
     def mw(self, index: int) -> Decimal | Fraction:
         return unscaled_mw(int(self.scaled_w[index]), self.denominator)
 
     def explain(self, index: int) -> Explanation:
         parts = (each.explain(index) for each in self.parts if isinstance(each, Line) or index in each.hours)
-        return step(f"{self.name}_mw", self.mw(index), *parts, rule=self.rule)
+        markers = (each.marker() for each in self.lacks if each.flags[index])
+        return step(f"{self.name}_mw", self.mw(index), *parts, *markers, rule=self.rule)
 
     @cached_property
     def changes(self) -> Flags:
         """The hours whose value or causes differ from the hour before."""
         changed: Flags = np.concatenate(([True], self.scaled_w[1:] != self.scaled_w[:-1]))
+        for gap in self.lacks:
+            changed[1:] |= gap.flags[1:] != gap.flags[:-1]
         for part in self.parts:
             if isinstance(part, Line):
                 changed |= part.changes

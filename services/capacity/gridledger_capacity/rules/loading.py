@@ -11,6 +11,7 @@ from gridledger_capacity.rules import book
 from gridledger_capacity.rules.hours import Flags, Watts, at, megawatts, runs_of, shared, watts
 from gridledger_capacity.rules.lines import Line, Note, note
 from gridledger_capacity.rules.losses import UnitLosses
+from gridledger_capacity.rules.missing import Gap, with_hours
 from gridledger_capacity.rules.records.dispatch import DispatchSchedule, EndOfHourLoad, LoadRefusal
 from gridledger_capacity.rules.scene import Scene
 from gridledger_common.blocks import MISSING
@@ -65,16 +66,15 @@ def misses_of(scene: Scene, losses: Sequence[UnitLosses], maximum_w: Watts, mini
     readings = _Readings(scene.hours.flags(), scene.hours.zeros())
     if refusals or wanted.any():
         _read_loads(scene, losses, wanted, readings)
-        scene.report_hours(NO_READING, wanted & ~readings.known & scene.past())
     short, over = _Side(scene, "load", maximum_w, readings), _Side(scene, "unload", minimum_w, readings)
     for side, limit in ((short, "maximum"), (over, "minimum")):
         if ordered[limit].any():
             side.add_sustained(ordered[limit], maximum_w, losses)
         side.add_refusals([each for each in refusals if each.direction == side.direction])
     return Misses(
-        Line("short_of_maximum", short.miss_w, None, short.notes),
+        Line("short_of_maximum", short.miss_w, None, short.notes, lacks=short.lacks),
         short.refused,
-        Line("above_minimum", over.miss_w, None, over.notes),
+        Line("above_minimum", over.miss_w, None, over.notes, lacks=over.lacks),
     )
 
 
@@ -122,6 +122,7 @@ class _Side:
         self._up = direction == "load"
         self.miss_w, self.refused = scene.hours.zeros(), scene.hours.flags()
         self.notes: list[Note] = []
+        self.lacks: list[Gap] = []
 
     def _miss_at(self, load_w: Watts | int) -> Watts:
         return (self._limit_w - load_w if self._up else load_w - self._limit_w).clip(min=0)
@@ -140,10 +141,12 @@ class _Side:
             & (miss_w * 100 > maximum_w * TOLERANCE_PERCENT)
             & (miss_w >= LEAST_MISS_W)
         )
+        unread = ordered & ~self._readings.known & self._scene.past()
         for each in losses:
             why = step("ramping_as_scheduled", True, rule=book.SCHEDULED_RAMPING, unit=each.unit.code)
             self.notes += [note(hours, why) for hours in runs_of(ordered & each.states.ramping)]
             missed &= ~each.states.ramping
+            unread &= ~each.states.ramping
             for programme in each.programmes.agreed:
                 allowed_w = programme.reduction_w if self._up else programme.minimum_rise_w
                 missed[at(programme.hours)] &= miss_w[at(programme.hours)] > allowed_w
@@ -154,6 +157,17 @@ class _Side:
                     hours, miss_w, "sustained_miss_mw", rule, [step("readings_in_a_row", len(hours))]
                 )
                 self.notes += [Note(shared(each.hours, hours), each.explain) for each in self._readings.notes]
+        self._doubt(missed, unread)
+
+    def _doubt(self, missed: Flags, unread: Flags) -> None:
+        """A missing reading matters only where it could be part of a sustained miss."""
+        doubtful = self._scene.hours.flags()
+        for hours in runs_of(missed | unread):
+            doubtful[at(hours)] = len(hours) >= SUSTAINED_READINGS
+        for hours in runs_of(missed):
+            doubtful[at(hours)] &= len(hours) < SUSTAINED_READINGS
+        gap = Gap(EndOfHourLoad, NO_READING, self._scene.group.code, doubtful, named=doubtful & unread)
+        self.lacks += with_hours([gap])
 
     def add_refusals(self, refusals: Sequence[LoadRefusal]) -> None:
         scene, month = self._scene, self._scene.hours.period

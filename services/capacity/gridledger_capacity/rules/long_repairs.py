@@ -11,6 +11,7 @@ from gridledger_capacity.rules import book, readings
 from gridledger_capacity.rules.hours import Hours, Watts, megawatts, runs_of, watts
 from gridledger_capacity.rules.lines import Line, Note, note
 from gridledger_capacity.rules.losses import UnitLosses, losses_of
+from gridledger_capacity.rules.missing import Gap, with_hours
 from gridledger_capacity.rules.records.outages import Outage
 from gridledger_capacity.rules.records.repairs import (
     AcceptanceTest,
@@ -30,8 +31,8 @@ YEAR_HOURS = {False: 180 * 24, True: 270 * 24}
 FOUR_YEAR_HOURS = {False: 360 * 24, True: 480 * 24}
 NO_BUDGET = Problem(
     "no_repair_budget",
-    "{asset} has agreed repairs from {start} but no repair_budget for {year}, so none is held against"
-    " it; enter 0 MWh if none was agreed",
+    "{asset} has agreed repairs from {start} but no repair_budget for {year}, so the part over budget"
+    " is not known; enter 0 MWh if none was agreed",
     book.REPAIR_BUDGET,
 )
 Opening = TypeVar("Opening", OpeningRepairCount, OpeningRepairVolume)
@@ -201,13 +202,14 @@ def _over_budget(years: _Years, ordinary_w: Watts, parts: Sequence[Line]) -> Lin
     scene = years.scene
     budgets = scene.inputs.get(RepairBudget, period=years.period_of(years.year))
     if not budgets:
-        scene.report_hours(NO_BUDGET, parts[0].scaled_w > 0, year=years.year)
-        return Line(
-            "repair_over_budget",
-            scene.hours.zeros(),
-            book.OVER_BUDGET,
-            [note(scene.hours.all, step("budget_mwh", None, rule=book.REPAIR_BUDGET))],
+        gap = Gap(
+            RepairBudget,
+            NO_BUDGET,
+            scene.group.code,
+            ordinary_w[years.month] > 0,
+            values={"year": years.year},
         )
+        return Line("repair_over_budget", scene.hours.zeros(), book.OVER_BUDGET, lacks=with_hours([gap]))
     choice = (
         scene.setting(readings.BUDGET_PERIOD) if any(each.month > scene.day for each in budgets) else None
     )

@@ -10,15 +10,23 @@ from gridledger_capacity.rules.declared import MOMENTS, Moment
 from gridledger_capacity.rules.hours import Flags, Watts, at, runs_of, shared, watts
 from gridledger_capacity.rules.lines import Line, Note, note, total
 from gridledger_capacity.rules.losses import ANNOUNCED, UnitLosses
+from gridledger_capacity.rules.missing import Gap, with_hours
 from gridledger_capacity.rules.records.states import Commitment, MinimumNotice, PlannedMinimum, StageName
 from gridledger_capacity.rules.scene import Scene
 from gridledger_capacity.rules.states import Stage
+from gridledger_common.calculation import Problem
 from gridledger_common.explanation import step
 from gridledger_common.master.fleet import Unit
 from gridledger_common.periods import HOUR, Period, local_day
 from gridledger_common.rulebook import Rule
 
 EARLY_START = 12 * HOUR
+NO_MINIMUM = Problem(
+    "no_planned_minimum",
+    "{asset} has no planned_minimum, and no minimum in the registry, for {count} hours in which its minimum "
+    "was raised, the first at {start}, so the rise is not known",
+    book.PLANNED_MIN,
+)
 
 
 @dataclass(frozen=True)
@@ -55,7 +63,10 @@ class _UnitMinimum:
         hours, states = scene.hours, losses.states
         self.planned_w, self.supplies_heat = hours.zeros(), hours.flags()
         self.planned_notes: list[Note] = []
+        self.has_plan = hours.flags()
         self._read_plan()
+        self._unplanned = {moment: hours.flags() for moment in MOMENTS}
+        """The hours of a notice that has no plan to be measured from, by when it came."""
         self._declared_w = {moment: self.planned_w.copy() for moment in MOMENTS}
         self._free_w = hours.zeros()
         self.notes: dict[Moment, list[Note]] = {moment: [] for moment in MOMENTS}
@@ -71,17 +82,20 @@ class _UnitMinimum:
         intraday = self._step("intraday", "late", losses.on_line, states.stages["intraday"])
         self.steps = {"early": early, "late": late, "intraday": intraday}
         self.on_line_w = self._running("delivery", losses.on_line, states.stages["intraday"])
+        running = zip(MOMENTS, (self.committed, planned_on, losses.on_line, losses.on_line), strict=True)
+        self.lacks = {moment: no_minimum(self._code, self._unplanned[moment] & on) for moment, on in running}
 
     def _read_plan(self) -> None:
         scene = self._scene
         for unit in self._losses.unit.timeline:
-            if unit.minimum_mw:
+            if field := _minimum_field(unit):
                 span = scene.hours.starting_in(unit.validity)
-                self.planned_w[span] = watts(unit.minimum_mw)
+                self.planned_w[span], self.has_plan[span] = watts(getattr(unit, field)), True
                 self.planned_notes.append(
-                    note(range(span.start, span.stop), unit.cite("minimum_mw", unit=self._code))
+                    note(range(span.start, span.stop), unit.cite(field, unit=self._code))
                 )
         for hours, plan in scene.one_at_a_time(scene.of_unit(PlannedMinimum, self._code)):
+            self.has_plan[at(hours)] = True
             self.planned_w[at(hours)], self.supplies_heat[at(hours)] = (
                 watts(plan.minimum_mw),
                 plan.supplies_heat,
@@ -97,10 +111,12 @@ class _UnitMinimum:
         cited = [*scene.cite(notice, "minimum_mw", "received_at"), receipt.on_the_hour]
         known_from = len(scene.hours)
         for moment, first in zip(MOMENTS, (receipt.early, receipt.late, receipt.intraday, 0), strict=True):
-            _raise(self._declared_w[moment], shared(own, range(first, own.stop)), minimum_w)
+            told, first_told = shared(own, range(first, own.stop)), shared(own, range(first, known_from))
+            _raise(self._declared_w[moment], told, minimum_w * self.has_plan[at(told)])
+            self._unplanned[moment][at(first_told)] |= ~self.has_plan[at(first_told)]
             rule = book.RAISED_MINIMUM_WINDOW if moment == "delivery" else book.GATES
             why = step("declared_minimum_mw", notice.minimum_mw, *cited, rule=rule, unit=self._code)
-            self.notes[moment].append(note(shared(own, range(first, known_from)), why))
+            self.notes[moment].append(note(first_told, why))
             known_from = first
         starts = [each for each in self._losses.states.transitions if each.kind in ("run_up", "staged_start")]
         for start in starts if notice.needed_for_start else ():
@@ -187,6 +203,16 @@ class _UnitMinimum:
                         yield Period(early.start, due.start)
 
 
+def _minimum_field(unit: Unit) -> str | None:
+    return next(
+        (name for name in ("minimum_mw", "technical_minimum_mw") if getattr(unit, name) is not None), None
+    )
+
+
+def no_minimum(unit: str, flags: Flags) -> list[Gap]:
+    return with_hours([Gap(PlannedMinimum, NO_MINIMUM, unit, flags)])
+
+
 def _raise(level_w: Watts, hours: range, to_w: Watts | int) -> None:
     level_w[at(hours)] = np.maximum(level_w[at(hours)], to_w)
 
@@ -210,7 +236,8 @@ def minimum_ladder(scene: Scene, losses: Sequence[UnitLosses]) -> MinimumLadder:
         totals_hold, changes = _commitment_changes(scene, units, stages, steps)
         rise_w = sum((each.rise for each in steps), zero) * ~totals_hold
         declared = [each for unit in units for each in unit.notes[moment]]
-        rise = Line(rise_name, rise_w, rule, (*declared, *free_notes, *changes, rebased))
+        lacks = [each for unit in units for each in unit.lacks[moment]]
+        rise = Line(rise_name, rise_w, rule, (*declared, *free_notes, *changes, rebased), lacks=lacks)
         free = Line(
             "unrecorded_rise", sum((each.level for each in steps), zero) - rebased.scaled_w - rise_w, None
         )
@@ -242,7 +269,11 @@ def minimum_ladder(scene: Scene, losses: Sequence[UnitLosses]) -> MinimumLadder:
     )
     unannounced = [each for unit in units for each in unit.notes["delivery"]]
     on_line = Line(
-        "on_line_min", sum((unit.on_line_w for unit in units), zero), None, (*planned_notes, *unannounced)
+        "on_line_min",
+        sum((unit.on_line_w for unit in units), zero),
+        None,
+        (*planned_notes, *unannounced),
+        lacks=[each for unit in units for each in unit.lacks["delivery"]],
     )
     return MinimumLadder(planned, early, at_x4, late, at_x2, intraday, at_n4, on_line)
 
@@ -250,7 +281,7 @@ def minimum_ladder(scene: Scene, losses: Sequence[UnitLosses]) -> MinimumLadder:
 def _has_a_minimum(scene: Scene, losses: UnitLosses) -> bool:
     code = losses.unit.code
     given = [scene.of_unit(PlannedMinimum, code), scene.of_unit(MinimumNotice, code)]
-    return any(given) or any(each.minimum_mw for each in losses.unit.timeline)
+    return any(given) or any(map(_minimum_field, losses.unit.timeline))
 
 
 def _commitment_changes(

@@ -13,7 +13,7 @@ from gridledger_capacity.rules.control.secondary import secondary_control
 from gridledger_capacity.rules.dispatch.breaches import ignored_commands
 from gridledger_capacity.rules.dispatch.ramps import ramp_deficit
 from gridledger_capacity.rules.dispatch.starts import slow_starts, start_classes
-from gridledger_capacity.rules.output import metered_output
+from gridledger_capacity.rules.missing import findings_of, rests_on_missing
 from gridledger_capacity.rules.reductions import Reductions, Series, reductions_of
 from gridledger_capacity.rules.settlement import book
 from gridledger_capacity.rules.settlement.coefficients import Coefficients
@@ -34,6 +34,12 @@ NO_CONTRACT = Problem(
     "no_contract",
     "{asset} has no capacity_contract for the month, so its delivered capacity is not known",
     book.AUCTION,
+)
+GROUP_UNKNOWN = Problem(
+    "group_month_unknown",
+    "the month of {of} is not known, so the delivered capacity of {asset} is not either; capacity_month "
+    "shows what it lacks",
+    book.NON_PRICE_ZONE,
 )
 
 
@@ -59,15 +65,20 @@ def settled_month(sheet: Worksheet) -> Settled:
     months = {name: ClassMonth(name, series, sheet.hours) for name, series in classes.items()}
     for each in months.values():
         sheet.results += each.figures()
-    metered = metered_output(inputs, sheet.hours)
-    sheet.results += [*reductions.findings, *metered.gaps]
+    gaps = (gap for name in HOURLY_CLASSES for gap in classes[name].gaps)
+    sheet.results += [
+        *reductions.findings,
+        *reductions.metered.gaps,
+        *findings_of(gaps, sheet.hours, inputs.zone),
+    ]
 
     contract = next(iter(inputs.get(CapacityContract)), None)
+    is_weighed = _is_weighed(sheet, contract)
     is_running = _UnitStates(inputs, reductions).is_running
     month = Unweighted(
         _means(sheet, months),
-        limit_charge(sheet, contract),
-        sheet.show(ignored_commands(sheet, reductions.schedule, metered)),
+        limit_charge(sheet, contract, is_weighed=is_weighed),
+        sheet.show(ignored_commands(sheet, reductions.schedule, reductions.metered)),
         primary_control(sheet, is_running),
         reactive_control(sheet, is_running),
         secondary_control(sheet, is_running),
@@ -78,31 +89,35 @@ def settled_month(sheet: Worksheet) -> Settled:
     if month.limits:
         sheet.show(month.limits.within_offer)
         sheet.show(month.limits.beyond_offer)
-    settled = _weighed(sheet, month, contract)
+    settled = _weighed(sheet, month, contract) if is_weighed else Settled()
     if sheet.is_running:
-        _project(sheet, classes, month, contract)
+        _project(sheet, classes, month if is_weighed else None, contract)
     return settled
 
 
 def _means(sheet: Worksheet, months: Mapping[str, ClassMonth]) -> dict[str, Amount]:
     return {
-        name: months[name].mean(sheet) for name in HOURLY_CLASSES if name in months and months[name].mean_mw
+        name: months[name].mean(sheet)
+        for name in HOURLY_CLASSES
+        if name in months and months[name].may_have_occurred
     }
 
 
-def _weighed(sheet: Worksheet, month: Unweighted, contract: CapacityContract | None) -> Settled:
+def _is_weighed(sheet: Worksheet, contract: CapacityContract | None) -> bool:
     """A month is weighed once payment is meant: there is a contract, a balance or a coefficient."""
     coefficients = Coefficients(sheet)
     if coefficients.mode.value == "none":
-        return Settled()
+        return False
     has_basis = contract if sheet.in_price_zone else sheet.inputs.get(TariffBalance, sheet.group.plant)
-    if not (has_basis or coefficients.given or coefficients.mode.value == "illustrative"):
-        return Settled()
+    return bool(has_basis or coefficients.given or coefficients.mode.value == "illustrative")
+
+
+def _weighed(sheet: Worksheet, month: Unweighted, contract: CapacityContract | None) -> Settled:
     if sheet.in_price_zone and contract is None:
         sheet.flag(NO_CONTRACT)
     if month.limits is None:
         return Settled()
-    shortfall = total_shortfall(sheet, month, month.limits, coefficients)
+    shortfall = total_shortfall(sheet, month, month.limits, Coefficients(sheet))
     net = sheet.show(worked("net_mw", sheet.sellable.value - shortfall.value, sheet.sellable, shortfall))
     if contract is None or not sheet.in_price_zone:
         return Settled(net)
@@ -110,7 +125,10 @@ def _weighed(sheet: Worksheet, month: Unweighted, contract: CapacityContract | N
 
 
 def _project(
-    sheet: Worksheet, classes: Mapping[str, Series], month: Unweighted, contract: CapacityContract | None
+    sheet: Worksheet,
+    classes: Mapping[str, Series],
+    month: Unweighted | None,
+    contract: CapacityContract | None,
 ) -> None:
     """The month's own figures take in all that is known ahead. These show what is lost already."""
     begun = sheet.hours.first_from(sheet.inputs.now)
@@ -121,12 +139,16 @@ def _project(
         if series.scaled_w.any()
     }
     sheet.results += (each.energy("elapsed_mwh") for each in so_far.values())
+    if month is None:
+        return
     aside = Worksheet(sheet.inputs, deferred=sheet.deferred)
     best = _weighed(aside, replace(month, means=_means(sheet, so_far)), contract)
     if best.net:
-        sheet.show(worked("best_net_mw", best.net.value, best.net, elapsed_hours=begun))
+        sheet.show_estimate(worked("best_net_mw", best.net.value, best.net, elapsed_hours=begun))
     if best.delivered:
-        sheet.show(worked("best_delivered_mw", best.delivered.value, best.delivered, elapsed_hours=begun))
+        sheet.show_estimate(
+            worked("best_delivered_mw", best.delivered.value, best.delivered, elapsed_hours=begun)
+        )
 
 
 class _UnitStates:
@@ -162,22 +184,28 @@ def capacity_plant_month(inputs: Inputs) -> Iterable[Figure | Finding]:
         return []
     in_price_zone = next(iter(groups.values())).zone.startswith("price")
     balance = None if in_price_zone else tariff_balance(inputs, inputs.subject)
-    parts, is_illustrative = [], False
+    parts: list[Explained[Fraction | None]] = []
+    is_illustrative = False
     for code in sorted(groups):
         own = Worksheet(inputs.about(DeliveryGroup, code), deferred=sheet.deferred)
         settled = settled_month(own)
         part = settled.delivered if in_price_zone else settled.net
-        if part is None or part.value is None:
+        if part is None:
             raise NotReady(f"the month of {code} is not settled; capacity_month shows what it lacks")
+        if rests_on_missing(part.why) and not sheet.is_running:
+            sheet.flag(GROUP_UNKNOWN, of=code)
         name = "group_delivered_mw" if in_price_zone else "group_net_mw"
         parts.append(sheet.show(worked(name, part.value, part, group=code), code))
         is_illustrative |= any(
             isinstance(each, Figure) and each.name == "illustrative" and each.value for each in own.results
         )
-    if balance is None:
-        sheet.show(total("delivered_mw", parts))
+    valued = [Explained(each.value, each.why) for each in parts if each.value is not None]
+    if len(valued) < len(parts):
+        sheet.show(worked("delivered_mw", None, *parts))
+    elif balance is None:
+        sheet.show(total("delivered_mw", valued))
     else:
-        net = sheet.show(total("net_mw", parts))
+        net = sheet.show(total("net_mw", valued))
         # The formula prints no floor. It is put on the plant, so one group's deficit still counts.
         sheet.show(
             worked(

@@ -8,6 +8,7 @@ from gridledger_capacity.rules import book, readings
 from gridledger_capacity.rules.hours import at, megawatts, shared, watts
 from gridledger_capacity.rules.lines import Line, Note, note
 from gridledger_capacity.rules.losses import ANNOUNCED, UnitLosses
+from gridledger_capacity.rules.missing import Gap, with_hours
 from gridledger_capacity.rules.records.dispatch import DayAheadOffer, FuelLimit, FuelStatus
 from gridledger_capacity.rules.scene import Scene
 from gridledger_common.calculation import Problem
@@ -32,8 +33,8 @@ UNFLAGGED_FUEL_LIMIT = Problem(
 )
 NO_OFFER = Problem(
     "no_offer",
-    "{asset} has no day-ahead offer on record for {count} hours, the first at {start}, so no offer "
-    "gap is measured in them; enter 0 MW where none was made",
+    "{asset} has no day-ahead offer on record for {count} hours, the first at {start}, so its offer "
+    "gap is not known in them; enter 0 MW where none was made",
     book.OFFER_GAP,
 )
 READINGS_DIFFER = Problem(
@@ -123,10 +124,7 @@ def gas_reduction(scene: Scene, limits: Sequence[tuple[range, FuelLimit]], on_li
     )
 
 
-def offer_gap(
-    scene: Scene, limits: Sequence[tuple[range, FuelLimit]], on_line: Line, *, expected: bool
-) -> Line:
-    """`expected` says that the month has dispatch data, so that a lack of offers is worth a finding."""
+def offer_gap(scene: Scene, limits: Sequence[tuple[range, FuelLimit]], on_line: Line) -> Line:
     hours, offers = scene.hours, scene.of_group(DayAheadOffer)
     if not scene.in_price_zone or scene.plant.kind == "hydro":
         why = step(
@@ -134,7 +132,10 @@ def offer_gap(
         )
         return Line("offer_gap", hours.zeros(), book.OFFER_SCOPE, [note(hours.all, why)])
     denominator = OFFER_DENOMINATOR if any(each.integral_mwh is not None for each in offers) else 1
-    gap = Line("offer_gap", hours.zeros(), book.OFFER_GAP, parts := list[Line | Note]([on_line]), denominator)
+    unoffered = scene.past() & ~scene.flagged(offers) & (on_line.scaled_w > 0)
+    lacks = with_hours([Gap(DayAheadOffer, NO_OFFER, scene.group.code, unoffered)])
+    parts: list[Line | Note] = [on_line]
+    gap = Line("offer_gap", hours.zeros(), book.OFFER_GAP, parts, denominator, lacks)
     for span, offer in scene.one_at_a_time(offers):
         in_time_from = scene.met_from("offer", offer.submitted_at) if offer.submitted_at else 0
         late, in_time = shared(span, range(in_time_from)), shared(span, range(in_time_from, len(hours)))
@@ -159,8 +160,6 @@ def offer_gap(
             gap_wh, rule, causes = _integral_gap(scene, offer, limits, int(on_line.scaled_w[at(span)].sum()))
             gap.scaled_w[at(in_time)] = gap_wh * denominator // len(span)
             parts.append(_gap_note(gap, in_time, rule, *causes))
-    if offers or expected:
-        scene.report_hours(NO_OFFER, scene.past() & ~scene.flagged(offers) & (on_line.scaled_w > 0))
     return gap
 
 

@@ -52,9 +52,18 @@ class _Choice:
     missed: Outcome
 
     def shifts_mwh(self) -> dict[str, Fraction]:
-        met = {each.of: _number(each.value) for each in self.met.named("mwh")}
-        shifts = {each.of: _number(each.value) - met.get(each.of, 0) for each in self.missed.named("mwh")}
+        met = {each.of: _number(each.value) for each in _or_estimates(self.met, "mwh")}
+        shifts = {
+            each.of: _number(each.value) - met.get(each.of, 0) for each in _or_estimates(self.missed, "mwh")
+        }
         return {name: shift for name, shift in shifts.items() if shift}
+
+
+def _or_estimates(outcome: Outcome, name: str) -> list[Figure]:
+    """An outlook is an estimate itself, so what the month still lacks does not stop it."""
+    return [
+        each for each in (*outcome.named(name), *outcome.named(f"estimated_{name}")) if each.value is not None
+    ]
 
 
 def _number(value: Value) -> Fraction:
@@ -111,12 +120,7 @@ def _figures(scene: Scene, requests: Sequence[Request], of: str) -> Iterator[Fig
     yield from (figure(each, f"{of}.{each.about['reduction']}") for each in shifts)
     # A non-price zone settles the plant, so there a group's month ends at its net capacity.
     name = "delivered_mw" if scene.in_price_zone else "net_mw"
-    ends = [
-        each
-        for outcome in (choice.met, choice.missed)
-        for each in outcome.named(name, "")
-        if each.value is not None
-    ]
+    ends = [each for outcome in (choice.met, choice.missed) for each in _or_estimates(outcome, name)]
     cost_mw = _number(ends[0].value) - _number(ends[1].value) if len(ends) == 2 else None
 
     def explain() -> Explanation:

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 
-from gridledger_capacity.rules.deviation import NO_OUTPUT
 from gridledger_capacity.rules.hours import Flags, Hours, Watts, at
 from gridledger_capacity.rules.ladder import Ladder
 from gridledger_capacity.rules.lines import Line, unscaled_mw
 from gridledger_capacity.rules.losses import Imposed, UnitLosses
+from gridledger_capacity.rules.missing import Gap
 from gridledger_capacity.rules.output import Hourly
 from gridledger_capacity.rules.pieces import WHOLE_W
 from gridledger_capacity.rules.scene import Scene
@@ -17,7 +17,7 @@ from gridledger_common.calculation import Finding
 from gridledger_common.explanation import Explanation
 from gridledger_common.inputs import Inputs
 
-__all__ = ["CLASSES", "NO_OUTPUT", "Imposed", "Reductions", "Series", "UnitHours", "reductions_of"]
+__all__ = ["CLASSES", "Imposed", "Reductions", "Series", "UnitHours", "reductions_of"]
 
 CLASSES = (
     "agreed_repair",
@@ -52,6 +52,8 @@ class Series:
     """The tree of the hour at an index."""
     reason: Callable[[int], Hashable]
     """Equal for hours whose trees differ only in their start, so that they can be shown once."""
+    gaps: Sequence[Gap] = ()
+    """In these hours it is unknown, and its value is an estimate."""
 
     def mw(self, index: int) -> Decimal | Fraction:
         return unscaled_mw(int(self.scaled_w[index]), self.denominator)
@@ -78,7 +80,9 @@ class Reductions:
     units: Mapping[str, UnitHours]
     schedule: Hourly
     """The final dispatch schedule, with any adjustment by automatic controls."""
+    metered: Hourly
     findings: Sequence[Finding]
+    """Without those of the classes' gaps."""
 
 
 def reductions_of(inputs: Inputs, imposed: Sequence[Imposed] = ()) -> Reductions:
@@ -86,14 +90,16 @@ def reductions_of(inputs: Inputs, imposed: Sequence[Imposed] = ()) -> Reductions
     scene = ladder.scene
     classes = {name: _series(scene, ladder.lines[name]) for name in CLASSES}
     units = {each.unit.code: _unit_hours(scene, each) for each in ladder.units}
-    return Reductions(scene.hours, classes, units, ladder.schedule, scene.findings)
+    return Reductions(scene.hours, classes, units, ladder.schedule, ladder.metered, scene.findings)
 
 
 def _series(scene: Scene, line: Line) -> Series:
     def explain(index: int) -> Explanation:
         return replace(line.explain(index), about={"start": scene.local(scene.hours.start(index))})
 
-    return Series(line.scaled_w, line.denominator, explain, lambda index: int(line.stretch_numbers[index]))
+    return Series(
+        line.scaled_w, line.denominator, explain, lambda index: int(line.stretch_numbers[index]), line.gaps
+    )
 
 
 def _unit_hours(scene: Scene, losses: UnitLosses) -> UnitHours:

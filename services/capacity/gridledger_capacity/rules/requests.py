@@ -24,7 +24,7 @@ from gridledger_capacity.rules.records.outages import (
 from gridledger_capacity.rules.scene import Scene
 from gridledger_common.calculation import Problem
 from gridledger_common.explanation import Explanation, step
-from gridledger_common.periods import DAY, FOREVER, HOUR, SECOND, Period, local_day, midnight
+from gridledger_common.periods import DAY, FOREVER, HOUR, SECOND, local_day, midnight
 from gridledger_common.rulebook import Rule
 
 A = TypeVar("A", bound=AboutOutage)
@@ -47,8 +47,8 @@ INVALID_NOTICE = Problem(
 )
 NOT_BACK = Problem(
     "return_not_confirmed",
-    "{asset} was promised back at {promised}, and no outage_end of {of} says that it was; the promise"
-    " counts as missed",
+    "{asset} was promised back at {promised}, and no outage_end of {of} says that it was, so its"
+    " state from then is not known",
     book.BROKEN_PROMISE,
 )
 
@@ -71,6 +71,8 @@ class Request:
     moved_by: timedelta = timedelta()
     is_closed: bool = False
     """The outage's real end is known."""
+    is_unconfirmed: bool = False
+    """The unit was promised back at its start, and nothing says whether it was."""
     causes: tuple[Explanation, ...] = ()
 
     @property
@@ -213,15 +215,7 @@ class History:
             if back_at >= missed_from:
                 kept = self._until(requests, notice.ready_at, book.EARLY_RETURN, cited)
                 missed = self._unrequested(kept[-1], notice, due if back_at == FOREVER else back_at, cited)
-                if missed and back_at == FOREVER:
-                    self._scene.report(
-                        NOT_BACK,
-                        notice.unit,
-                        Period(missed[0].start, missed[0].end),
-                        self._outage.key,
-                        promised=notice.ready_at,
-                    )
-                return kept + missed
+                return kept + [replace(each, is_unconfirmed=back_at == FOREVER) for each in missed]
         if ending is None:
             return requests
         if back_at == FOREVER:

@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import TypeVar
 
 from gridledger_capacity.rules.hours import Hours
+from gridledger_capacity.rules.missing import estimated, rests_on_missing, unknown
 from gridledger_common.caching import cached_property
 from gridledger_common.calculation import Figure, Finding, Problem
 from gridledger_common.errors import NotReady
@@ -22,6 +23,7 @@ V = TypeVar("V", bound=Value)
 D = TypeVar("D", bound=Dated)
 Reason = Explained[Value] | Explanation | None
 Amount = Explained[Fraction]
+_WITH_ESTIMATES = ("total_shortfall_mw", "net_mw", "delivered_mw")
 
 
 def worked(
@@ -132,22 +134,35 @@ class Worksheet:
         return instant.astimezone(self.inputs.zone)
 
     def show(self, result: Explained[V], of: str = "", period: Period | None = None) -> Explained[V]:
-        """Make a result a figure, under the name of its step."""
-        why = result.why
-        self.results.append(
-            Figure(why.name, period or self.inputs.period, why.value, lambda: self._whole(why), of)
-        )
+        """Make a result a figure, under the name of its step. It is unknown if it rests on missing input."""
+        figure = self._figure(result.why, of, period)
+        if not rests_on_missing(result.why):
+            self.results.append(figure)
+        elif figure.name in _WITH_ESTIMATES and figure.value is not None:
+            self.results += (unknown(figure), estimated(figure))
+        else:
+            self.results.append(unknown(figure))
         return result
 
-    def defer(self, value: Fraction, explain: Callable[[], Explanation]) -> Amount:
-        """A value whose tree is built only when a figure above it is explained."""
-        stand_in = step("deferred", value)
+    def show_estimate(self, result: Explained[V]) -> None:
+        """Make a figure of a result whose name says that it is no fact."""
+        self.results.append(self._figure(result.why, "", None))
+
+    def _figure(self, why: Explanation, of: str, period: Period | None) -> Figure:
+        return Figure(why.name, period or self.inputs.period, why.value, lambda: self._whole(why), of)
+
+    def defer(
+        self, value: Fraction, explain: Callable[[], Explanation], markers: Sequence[Explanation]
+    ) -> Amount:
+        """A value whose tree is built only when a figure above it is explained, and what it is missing."""
+        stand_in = step("deferred", value, *markers)
         self.deferred[id(stand_in)] = stand_in, explain
         return Explained(value, stand_in)
 
     def _whole(self, why: Explanation) -> Explanation:
         if id(why) in self.deferred:
-            return self.deferred[id(why)][1]()
+            tree = self.deferred[id(why)][1]()
+            return replace(tree, children=(*why.children, *tree.children))
         return replace(why, children=tuple(map(self._whole, why.children))) if why.children else why
 
     def flag(

@@ -175,7 +175,7 @@ scenarios:
     given: {outages: [{<<: *urgent, cause: ice_melting, reduction_mw: 60, requested_at: 2015-03-18, noticed_at: null}]}
     expect:
       - {figure: not_recorded_mw, at: 2015-03-18, step: outage_mw, value: 60, rule: 5.3.1/m}
-      - {figure: hours, of: delivery_deviation, value: 0}
+      - {figure: estimated_hours, of: delivery_deviation, value: 0}
   - name: At a nuclear plant it is
     working: The clause names thermal and hydro plants only.
     given:

@@ -26,12 +26,23 @@ scenarios:
     working: 8 is not over 8.
     given: {dispatch_schedules: *to_maximum, end_of_hour_loads: [{<<: *five, load_mw: 392}]}
     expect: [{figure: hours, of: unannounced_derate, value: 0}]
-  - name: Nor are four readings, and the missing fifth is reported
+  - name: Nor are four readings
     working: Four hours are not over four.
+    given:
+      dispatch_schedules: *to_maximum
+      end_of_hour_loads: [{<<: *five, end: 2015-03-18 14:00, load_mw: 300}, {<<: *five, start: 2015-03-18 14:00, load_mw: 400}]
+    expect: [{figure: hours, of: unannounced_derate, value: 0}]
+  - name: A missing fifth reading leaves all five hours unknown
+    working: It decides whether the four before it are charged.
     given: {dispatch_schedules: *to_maximum, end_of_hour_loads: [{<<: *five, end: 2015-03-18 14:00, load_mw: 300}]}
     expect:
-      - {figure: hours, of: unannounced_derate, value: 0}
-      - {finding: no_end_of_hour_load, at: 2015-03-18 14:00, rule: 5.6.2/c}
+      - {<<: *derate, value: null}
+      - {figure: unknown_hours, of: unannounced_derate, value: 5}
+      - {finding: no_end_of_hour_load, about: {count: "1", start: "2015-03-18T14:00:00+03:00"}, rule: 5.6.2/c}
+  - name: Missing readings that cannot make five in a row are not needed
+    working: The first reading is at the maximum, which leaves four hours at most.
+    given: {dispatch_schedules: *to_maximum, end_of_hour_loads: [{<<: *five, end: 2015-03-18 11:00, load_mw: 400}]}
+    expect: [{figure: hours, of: unannounced_derate, value: 0}, {finding: no_end_of_hour_load, absent: true}]
   - name: A unit that is running up as scheduled is not short of its maximum
     working: The load of 300 follows the agreed run-up, whose spinning reserve counts.
     given:

@@ -36,6 +36,7 @@ scenarios:
       outages:
         - {<<: *day, unit: G2, kind: urgent, reduction_mw: 30, requested_at: 2015-03-16 12:00, noticed_at: 2015-03-16 12:00}
         - {<<: *day, kind: urgent, reduction_mw: 7, start: 2015-03-18 12:00, requested_at: 2015-03-18 11:00}
+      group_outputs: [{<<: *hour, schedule_mw: 300, metered_mw: 300}]
     expect:
       - {<<: *noon, figure: planned_min_mw, value: 165, rule: 5.2.5/a}
       - {<<: *noon, figure: min_at_x4_mw, value: 170, rule: 5.4.2/47}

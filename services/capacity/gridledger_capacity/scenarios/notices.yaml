@@ -141,7 +141,7 @@ scenarios:
   - name: A declared maximum that shows a known outage adds nothing to it
     working: 400 - 60 is the 340 that was declared.
     given: {outages: [*outage], maximum_notices: [{<<: *declared, maximum_mw: 340, received_at: 2015-03-13}]}
-    expect: [{figure: mwh, of: early_outage_notice, value: 1440}, {figure: hours, of: delivery_deviation, value: 0}]
+    expect: [{figure: mwh, of: early_outage_notice, value: 1440}, {figure: estimated_hours, of: delivery_deviation, value: 0}]
   - name: A later, higher maximum leaves the step
     working: 360 was declared by X-4, so 40 stand.
     given: &raised
@@ -200,7 +200,7 @@ scenarios:
       - {figure: gas_limit_mw, at: 2015-03-18, value: 50, rule: 5.4.1/45}
       - {figure: gas_limit_mw, at: 2015-03-18, step: peak_hours, value: 8, rule: 5.4.1/c}
       - {figure: max_at_x2_mw, at: 2015-03-18, value: 350, rule: 5.4.1/43}
-      - {figure: hours, of: delivery_deviation, value: 0}
+      - {figure: estimated_hours, of: delivery_deviation, value: 0}
   - name: Limits for the two parts of a day, with a repair, stay exact
     working: >-
       340 MW are on line. At night 0.6 x 3400 - 2000 = 40, over 10 hours. By day 5/7 x 4760 - 3300 = 100, over 14.

@@ -70,7 +70,7 @@ scenarios:
     given: {day_ahead_offers: [{<<: *offer, start: 2015-03-18 10:00, integral_mwh: 5500}]}
     expect:
       - {<<: *gap, at: 2015-03-18 10:00, step: hour_gap_mw, value: 50/7, rule: 5.5/54}
-      - {figure: mwh, of: offer_gap, value: 100}
+      - {figure: estimated_mwh, of: offer_gap, value: 100}
   - name: As printed, a single-fuel group that offers all its fuel still has a gap
     working: min(6000, 9600 - 6000) / 24.
     given: *single_fuel

@@ -144,7 +144,7 @@ scenarios:
     expect:
       - {<<: *until, value: "2015-03-18T10:20+03:00", rule: 7.1/e}
       - {figure: hours, of: early_outage_notice, value: 35}
-      - {figure: hours, of: delivery_deviation, value: 0}
+      - {figure: estimated_hours, of: delivery_deviation, value: 0}
   - name: With no notice of the return, the rest is an unannounced derate, whatever the load
     working: From 11:00 on the 18th to the requested end is 37 hours.
     given:
@@ -160,10 +160,18 @@ scenarios:
     given:
       outages: [*known, {<<: *trip, start: 2015-03-18 12:30, requested_at: 2015-03-18 12:30}]
       readiness_notices: [*ready]
+      outage_ends: [{<<: *about, back_at: 2015-03-19}]
     expect:
       - {<<: *wrong, rule: 7.1/h}
       - {figure: hours, of: unit_state_mismatch, value: 7}
       - {figure: hours, of: early_outage_notice, value: 34}
+  - name: A promised return that nothing confirms or denies leaves the unit's state unknown
+    working: From 10:00 on the 18th to the requested end is 38 hours. The estimate takes the promise as missed.
+    given: {outages: [*known], readiness_notices: [*ready]}
+    expect:
+      - {figure: mwh, of: unit_state_mismatch, value: null}
+      - {figure: estimated_mwh, of: unit_state_mismatch, value: 7600}
+      - {finding: return_not_confirmed, at: 2015-03-18 10:00, rule: 7.1/h}
   - name: A promise for a time still to come is taken as kept
     working: The run is made at 06:00, and the repair counts until 10:00.
     now: 2015-03-18 06:00

@@ -27,7 +27,7 @@ scenarios:
     expect:
       - {figure: not_recorded_mw, at: 2015-03-10, step: acceptance_test_hours, value: 48, rule: 7.1/b}
       - {figure: hours, of: agreed_repair, value: 192}
-      - {figure: hours, of: delivery_deviation, value: 0}
+      - {figure: estimated_hours, of: delivery_deviation, value: 0}
   - name: After a modernisation they last 72, and a derate in them counts as usual
     working: The request runs for 11 days, of which 3 are tests. The derate of 40 MW was never reported.
     given:
@@ -102,7 +102,7 @@ scenarios:
       - {figure: not_recorded_mw, at: 2015-03-18, step: deadlines_met, value: "true", rule: 7.3/b}
       - {figure: not_recorded_mw, at: 2015-03-18, step: listed_device, value: stability, rule: App4/a}
       - {figure: early_outage_notice_mw, at: 2015-03-18, value: 20}
-      - {figure: hours, of: delivery_deviation, value: 0}
+      - {figure: estimated_hours, of: delivery_deviation, value: 0}
   - name: Not with the programme a day late
     working: All 70 MW count for 24 hours.
     given: {special_tests: [{<<: *special, programme_filed_on: 2015-02-26}], outages: *tested}

@@ -49,9 +49,15 @@ scenarios:
       outage_extensions:
         - {unit: E1, outage_start: 2015-04-06, end: 2015-04-12, requested_at: 2015-04-09 12:00, noticed_at: 2015-04-09 12:00}
       minimum_notices: [{unit: E3, start: 2015-04-02, end: 2015-04-03, minimum_mw: 100, received_at: 2015-04-01 12:00}]
-      day_ahead_offers: [{group: east, start: 2015-04-29, end: 2015-04-30, offered_mw: 540}]
+      day_ahead_offers:
+        - {group: east, start: 2015-04-01, end: 2015-04-29, offered_mw: 570}
+        - {group: east, start: 2015-04-29, end: 2015-04-30, offered_mw: 540}
+        - {group: east, start: 2015-04-30, end: 2015-05-01, offered_mw: 570}
       dispatch_schedules: [{group: east, start: 2015-04-30 10:00, end: 2015-04-30 14:00, schedule_mw: 500}]
-      group_outputs: [{group: east, start: 2015-04-30 10:00, end: 2015-04-30 14:00, metered_mw: 455}]
+      group_outputs:
+        - {group: east, start: 2015-04-01, end: 2015-04-30 10:00, schedule_mw: 350, metered_mw: 350}
+        - {group: east, start: 2015-04-30 10:00, end: 2015-04-30 14:00, metered_mw: 455}
+        - {group: east, start: 2015-04-30 14:00, end: 2015-05-01, schedule_mw: 350, metered_mw: 350}
     expect:
       - {figure: mwh, of: agreed_repair, value: 22800}
       - {figure: mwh, of: repair_over_budget, value: 2800}

@@ -9,6 +9,7 @@ from typing import Generic, Literal, TypeVar
 from gridledger_capacity.rules.control.events import UnitTest
 from gridledger_capacity.rules.control.records import GroupCommand
 from gridledger_capacity.rules.control.signals import GroupSignal
+from gridledger_capacity.rules.missing import missing
 from gridledger_capacity.rules.worksheet import Amount, Reason, Worksheet, amount, worked
 from gridledger_common.calculation import Problem
 from gridledger_common.explanation import Explained
@@ -17,7 +18,7 @@ from gridledger_common.periods import Period
 from gridledger_common.rulebook import Rule
 
 Outcome = Literal["carried_out", "failed", "excused", "not_counted", "not_judged"]
-_NOT_JUDGED = "the {of} to {asset} of {at} cannot be judged, so no failure is registered: it has no {missing}"
+_NOT_JUDGED = "the {of} to {asset} of {at} cannot be judged, so its ratio is not known: it has no {missing}"
 C = TypeVar("C", bound=GroupCommand)
 
 
@@ -52,24 +53,27 @@ class CommandJudge(Generic[C]):
             given_at=self.sheet.local(self.command.given_at),
         )
 
-    def not_judged(self, missing: str, rule: Rule, *reasons: Reason) -> Explained[Outcome]:
-        """A failure is registered only on evidence. The lack of it is a finding once the command is due."""
+    def not_judged(self, lacks: str, rule: Rule, *reasons: Reason) -> Explained[Outcome]:
+        """The lack of evidence is a finding once the command is due."""
         if self.command.due_at <= self.sheet.inputs.now:
             self.sheet.flag(
                 Problem("command_not_judged", _NOT_JUDGED, rule),
                 "",
                 self.command.given_at,
                 of=self.command.kind_name,
-                missing=missing,
+                missing=lacks,
             )
         return self.say("not_judged", rule, *reasons)
 
 
-def share_carried_out(name: str, outcomes: Sequence[Explained[Outcome]], rule: Rule) -> Amount | None:
+def share_carried_out(
+    name: str, kind: type[GroupCommand], outcomes: Sequence[Explained[Outcome]], rule: Rule
+) -> Amount | None:
     """None if no command counts."""
     commands = sum(each.value != "not_counted" for each in outcomes)
     if not commands:
         return None
     failures = sum(each.value == "failed" for each in outcomes)
     counts = worked("commands", commands), worked("failures", failures)
-    return worked(name, Fraction(commands - failures, commands), *counts, *outcomes, rule=rule)
+    unjudged = (missing(kind, rule, **each.why.about) for each in outcomes if each.value == "not_judged")
+    return worked(name, Fraction(commands - failures, commands), *counts, *outcomes, *unjudged, rule=rule)

@@ -27,7 +27,7 @@ def reactive_control(sheet: Worksheet, is_running: UnitTest) -> ReactiveControl:
         for command in sheet.inputs.get(ReactiveCommand)
     ]
     name = "reactive_command_ratio"
-    ratio = share_carried_out(name, outcomes, book.REACTIVE_RATIO)
+    ratio = share_carried_out(name, ReactiveCommand, outcomes, book.REACTIVE_RATIO)
     if ratio is None:
         not_required = ranges.exemptions or any(
             each.why.rule == book.COMMANDS_NOT_REQUIRED for each in outcomes

@@ -6,10 +6,19 @@ from itertools import pairwise
 
 from gridledger_capacity.rules.control import book
 from gridledger_capacity.rules.control.records import ReactiveExemption, ReactiveRange
+from gridledger_capacity.rules.missing import missing
 from gridledger_capacity.rules.worksheet import Amount, Worksheet, amount, in_force, total, worked
+from gridledger_common.calculation import Problem
 from gridledger_common.errors import NotReady
 from gridledger_common.master.fleet import Unit
 from gridledger_common.periods import Period, instant_text
+
+NO_BASE_RANGE = Problem(
+    "no_base_reactive_range",
+    "{asset} has no base reactive_range for the month, so the share of its range that {group} has lost is "
+    "not known",
+    book.RANGE_RATIO,
+)
 
 
 def limits_at(record: ReactiveRange, active_mw: Fraction) -> tuple[Fraction, Fraction]:
@@ -87,7 +96,12 @@ class Ranges:
         base, mean = total("base_range_mvar", bases), total("offered_range_mvar", means)
         # The ratio measures a reduction, so a wider range earns nothing.
         ratio = min(mean.value / base.value, one) if base.value else one
-        return worked("reactive_range_ratio", ratio, mean, base, rule=book.RANGE_RATIO)
+        # Formula 15 sums over all the units. With no reduction it gives 1 whatever their ranges are.
+        unranged = [code for code in sheet.units if ratio < one and not self._of(code, "base")]
+        for code in unranged:
+            sheet.flag(NO_BASE_RANGE, code, group=sheet.group.code)
+        absent = (missing(ReactiveRange, book.RANGE_RATIO, unit=code) for code in unranged)
+        return worked("reactive_range_ratio", ratio, mean, base, *absent, rule=book.RANGE_RATIO)
 
     def _means(self, code: str) -> tuple[Amount, Amount]:
         """A unit's base and offered range, each weighted by the time for which it was in force."""

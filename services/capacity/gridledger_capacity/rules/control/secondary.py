@@ -133,7 +133,7 @@ class _HydroPlant:
             outcomes.append(sheet.show(outcome, period=Period.at(command.given_at)))
         under_automatic = [each.why for each in self._automatic if each.rule == book.UNDER_AUTOMATIC]
         rule = book.UNDER_AUTOMATIC if under_automatic else book.DEFAULT_RATIO
-        return share_carried_out(_MANUAL, outcomes, book.MANUAL_RATIO) or worked(
+        return share_carried_out(_MANUAL, SecondaryCommand, outcomes, book.MANUAL_RATIO) or worked(
             _MANUAL, _ONE, *outcomes, *under_automatic, rule=rule
         )
 

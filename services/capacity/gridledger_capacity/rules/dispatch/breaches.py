@@ -6,10 +6,11 @@ from fractions import Fraction
 from gridledger_capacity.rules.dispatch import book
 from gridledger_capacity.rules.dispatch.records import CommandBreach
 from gridledger_capacity.rules.hours import megawatts
-from gridledger_capacity.rules.output import Hourly
+from gridledger_capacity.rules.missing import missing
+from gridledger_capacity.rules.output import GroupOutput, Hourly
 from gridledger_capacity.rules.worksheet import Amount, Worksheet, worked
 from gridledger_common.calculation import Problem
-from gridledger_common.explanation import Explained
+from gridledger_common.explanation import Explained, Explanation
 from gridledger_common.periods import HOUR, MINUTE, Period, local_day
 
 UNGROUNDED = Problem(
@@ -25,15 +26,20 @@ UNCHECKED = Problem(
 
 def ignored_commands(sheet: Worksheet, schedule: Hourly, metered: Hourly) -> Amount:
     days: set[date] = set()
+    unchecked: dict[date, Explanation] = {}
     verdicts = []
     for breach in sheet.inputs.get(CommandBreach):
         verdict = sheet.show(
             _confirmed(sheet, breach, schedule, metered), period=Period.at(breach.declared_at)
         )
         verdicts.append(verdict)
+        day = local_day(breach.declared_at, sheet.inputs.zone)
         if verdict.value:
-            days.add(local_day(breach.declared_at, sheet.inputs.zone))
-    count = worked("confirmed_breaches", len(days), *verdicts, rule=book.BREACH_CONFIRMED)
+            days.add(day)
+        elif verdict.value is None:
+            unchecked[day] = missing(GroupOutput, book.BREACH_CONFIRMED, day=day)
+    in_doubt = (marker for day, marker in unchecked.items() if day not in days)
+    count = worked("confirmed_breaches", len(days), *verdicts, *in_doubt, rule=book.BREACH_CONFIRMED)
     return worked(
         "ignored_commands_mw",
         sheet.installed.value * count.value,

@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+from gridledger_capacity.rules.missing import missing
 from gridledger_capacity.rules.settlement import book
 from gridledger_capacity.rules.settlement.records import CapacityContract, OwnUse, TariffBalance
 from gridledger_capacity.rules.worksheet import Amount, Worksheet, amount, worked
@@ -34,7 +35,7 @@ def delivered_capacity(
     if contract.basis == "not_selected":
         return worked("delivered_mw", _ZERO, basis, rule=book.UNSELECTED)
     if (own_use := _own_use(sheet)) is None:
-        return worked("delivered_mw", None, net, basis, rule=book.OWN_USE)
+        return worked("delivered_mw", None, net, basis, missing(OwnUse, book.OWN_USE), rule=book.OWN_USE)
     is_2014 = sheet.month.year < book.LATER_FORMS_FROM_YEAR
     balance = None
     if contract.basis == "supply_contract":
@@ -73,17 +74,18 @@ def delivered_capacity(
 
 
 def _own_use(sheet: Worksheet) -> Amount | None:
-    """A month that is still running takes the latest of the twelve before it."""
+    """For an estimate, the latest of the twelve months before stands in."""
     inputs = sheet.inputs
     if given := inputs.get(OwnUse):
         return amount(given[0].cite("own_use_mw", rule=book.OWN_USE))
     year_before = Period(midnight(add_months(sheet.month, -12), inputs.zone), inputs.period.start)
-    if sheet.is_running and (earlier := inputs.get(OwnUse, period=year_before)):
-        return amount(
-            earlier[-1].cite("own_use_mw", rule=book.OWN_USE.ours, estimated_from=earlier[-1].month)
-        )
-    sheet.flag(NO_OWN_USE, due=add_months(sheet.month, 1).replace(day=book.OWN_USE_DUE_DAY))
-    return None
+    earlier = inputs.get(OwnUse, period=year_before)
+    if not (earlier and sheet.is_running):
+        sheet.flag(NO_OWN_USE, due=add_months(sheet.month, 1).replace(day=book.OWN_USE_DUE_DAY))
+    if not earlier:
+        return None
+    last = amount(earlier[-1].cite("own_use_mw", estimated_from=earlier[-1].month))
+    return worked("own_use_mw", last.value, last, missing(OwnUse, book.OWN_USE), rule=book.OWN_USE.ours)
 
 
 def tariff_balance(inputs: Inputs, plant: str) -> Amount:

@@ -1,6 +1,7 @@
 """From a class's hours to its figures and its monthly mean."""
 
 from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from itertools import groupby
@@ -8,14 +9,15 @@ from itertools import groupby
 import numpy as np
 
 from gridledger_capacity.rules.book import MONTHLY_MEAN
-from gridledger_capacity.rules.hours import Hours, watts
+from gridledger_capacity.rules.hours import Hours, runs_of, watts
+from gridledger_capacity.rules.missing import class_totals, unknown, unknown_hours, with_hours
 from gridledger_capacity.rules.reductions import Series
 from gridledger_capacity.rules.settlement.records import RegisteredReduction
 from gridledger_capacity.rules.worksheet import Amount, Worksheet
 from gridledger_common.calculation import Figure
 from gridledger_common.errors import NotReady
 from gridledger_common.explanation import Explanation, step
-from gridledger_common.periods import instant_text
+from gridledger_common.periods import Period, instant_text
 
 
 def with_registered(sheet: Worksheet, classes: Mapping[str, Series]) -> dict[str, Series]:
@@ -61,7 +63,8 @@ def _overlaid(
     def reason(hour: int) -> Hashable:
         return computed.reason(hour) if computed and source[hour] < 0 else int(source[hour])
 
-    return Series(scaled_w, denominator, explain, reason)
+    gaps = (replace(each, flags=each.flags & (source < 0)) for each in (computed.gaps if computed else ()))
+    return Series(scaled_w, denominator, explain, reason, with_hours(gaps))
 
 
 class ClassMonth:
@@ -77,22 +80,34 @@ class ClassMonth:
         self.mean_mw = Fraction(self._mwh) / len(hours)
 
     def mean(self, sheet: Worksheet) -> Amount:
-        return sheet.defer(self.mean_mw, self._explain_mean)
+        return sheet.defer(self.mean_mw, self._explain_mean, [each.marker() for each in self._series.gaps])
+
+    @property
+    def may_have_occurred(self) -> bool:
+        return bool(self.mean_mw or self._series.gaps)
 
     def figures(self) -> Iterator[Figure]:
-        """The month's totals, and each hour in which the class is not zero."""
-        name, month, count = self._name, self._hours.period, len(self._indexes)
-        yield Figure("hours", month, count, lambda: step(f"{name}_hours", count, *self._stretches()), name)
-        yield self.energy("mwh")
-        yield Figure("mean_mw", month, self.mean_mw, self._explain_mean, name)
-        for index in self._indexes:
-            yield Figure(
-                "hourly_mw",
-                self._hours.hour(index),
-                self._series.mw(index),
-                partial(self._series.explain, index),
-                name,
-            )
+        """The month's totals, each hour in which the class is not zero, and each stretch of unknown hours."""
+        name, hours, count, gaps = self._name, self._hours, len(self._indexes), self._series.gaps
+        totals = (
+            Figure(
+                "hours", hours.period, count, lambda: step(f"{name}_hours", count, *self._stretches()), name
+            ),
+            self.energy("mwh"),
+            Figure("mean_mw", hours.period, self.mean_mw, self._explain_mean, name),
+        )
+        yield from class_totals(totals, gaps, hours)
+        is_unknown = unknown_hours(gaps, hours)
+        yield from (
+            self._hourly(index, hours.hour(index)) for index in self._indexes if not is_unknown[index]
+        )
+        for span in runs_of(is_unknown):
+            yield unknown(self._hourly(span.start, Period(hours.start(span.start), hours.start(span.stop))))
+
+    def _hourly(self, index: int, period: Period) -> Figure:
+        return Figure(
+            "hourly_mw", period, self._series.mw(index), partial(self._series.explain, index), self._name
+        )
 
     def energy(self, figure_name: str) -> Figure:
         return Figure(figure_name, self._hours.period, self._mwh, self._explain_energy, self._name)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
+from gridledger_capacity.rules.missing import missing
 from gridledger_capacity.rules.settlement import book
 from gridledger_capacity.rules.settlement.records import CapacityContract, MonthlyLimit
 from gridledger_capacity.rules.worksheet import Amount, Worksheet, amount, total, worked
@@ -11,8 +12,8 @@ from gridledger_common.master.limits import RegisteredLimit, UnitLimit
 
 UNREGISTERED = Problem(
     "limits_not_registered",
-    "{asset} has no registered limits for the month, so the mean of its units' limits, {limits_mw} MW, "
-    "is charged",
+    "{asset} has no registered limits and no monthly_limit, so its charge for limits is not known; the "
+    "estimate takes the mean of its units' limits, {limits_mw} MW",
     book.MONTHLY_AVAILABLE,
 )
 
@@ -23,7 +24,9 @@ class LimitCharge:
     beyond_offer: Amount
 
 
-def limit_charge(sheet: Worksheet, contract: CapacityContract | None) -> LimitCharge | None:
+def limit_charge(
+    sheet: Worksheet, contract: CapacityContract | None, *, is_weighed: bool
+) -> LimitCharge | None:
     """None if there are limits to charge, and no contract says what was offered."""
     within_name, beyond_name = "limits_within_offer_mw", "limits_beyond_offer_mw"
     if not sheet.in_price_zone:
@@ -34,7 +37,7 @@ def limit_charge(sheet: Worksheet, contract: CapacityContract | None) -> LimitCh
                 for name in (within_name, beyond_name)
             )
         )
-    sellable, limits = sheet.sellable, _limits(sheet, is_charged=contract is not None)
+    sellable, limits = sheet.sellable, _limits(sheet, is_charged=is_weighed or contract is not None)
     base = sellable if sheet.plant.kind == "hydro" or sheet.plant.waste_fuel else sheet.installed
     available = sheet.show(
         worked("monthly_available_mw", base.value - limits.value, base, limits, rule=book.MONTHLY_AVAILABLE)
@@ -75,9 +78,9 @@ def _limits(sheet: Worksheet, *, is_charged: bool) -> Amount:
                 share=share,
             )
         )
-    limits = total("mean_unit_limits_mw", parts, rule=book.MONTHLY_AVAILABLE.ours)
-    # The registry works out these plants' limits from water or output, so even none is only a guess.
-    is_measured = sheet.plant.kind == "hydro" or sheet.plant.waste_fuel
-    if is_charged and (parts or is_measured) and not sheet.is_running:
+    absent = missing(RegisteredLimit, book.MONTHLY_AVAILABLE)
+    limits = total("mean_unit_limits_mw", parts, absent, rule=book.MONTHLY_AVAILABLE.ours)
+    # Limits are registered once the month is over.
+    if is_charged and not sheet.is_running:
         sheet.flag(UNREGISTERED, limits_mw=limits.value)
     return limits

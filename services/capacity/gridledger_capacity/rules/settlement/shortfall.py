@@ -7,6 +7,7 @@ from fractions import Fraction
 from gridledger_capacity.rules.control.primary import PrimaryControl
 from gridledger_capacity.rules.control.reactive import ReactiveControl
 from gridledger_capacity.rules.control.secondary import SecondaryControl
+from gridledger_capacity.rules.missing import rests_on_missing
 from gridledger_capacity.rules.settlement import book
 from gridledger_capacity.rules.settlement.coefficients import Coefficients
 from gridledger_capacity.rules.settlement.limits import LimitCharge
@@ -27,7 +28,7 @@ class Unweighted:
     """All that the month comes to before any coefficient."""
 
     means: Mapping[str, Amount]
-    """Of the hourly classes that occurred."""
+    """Of the hourly classes that occurred, or may have."""
     limits: LimitCharge | None
     ignored_commands: Amount
     primary: PrimaryControl
@@ -84,7 +85,7 @@ def total_shortfall(
     shortfalls = []
     for part, (rule, sizes) in parts.items():
         weighed = {name: coefficients.weighed(name, size) for name, size in sizes.items()}
-        for name in (name for name, size in sizes.items() if size.value):
+        for name in (name for name, size in sizes.items() if size.value or rests_on_missing(size.why)):
             sheet.show(weighed[name], name)
         shortfalls.append(sheet.show(total(f"{part}_shortfall_mw", list(weighed.values()), rule=rule)))
     coefficients.require_all()
@@ -109,7 +110,9 @@ def _monthly_values(
             charged = [values[name] for name in _PAST_ALLOWANCES if name in values]
             plain_mw = max(agreed.value - sum(each.value for each in charged), Fraction())
             values["agreed_repair"] = worked("monthly_mw", plain_mw, agreed, *charged, reading)
-    if (ignored := month.ignored_commands).value:
+    if not (ignored := month.ignored_commands).value and rests_on_missing(ignored.why):
+        values["ignored_commands"] = ignored
+    elif ignored.value:
         reading = sheet.inputs.setting(book.IGNORED_COMMANDS_VALUE)
         is_whole = reading.value == "whole"
         monthly_mw = ignored.value if is_whole else ignored.value / len(sheet.hours)

@@ -12,7 +12,13 @@ given:
   plants: [{code: plant, owner: owner, kind: thermal}]
   delivery_groups: [{code: south, plant: plant, zone: price-1}]
   units: [{code: S1, plant: plant, group: south, installed_mw: 600}]
-  group_outputs: [*day, *last_hour]
+  monthly_limits: [{group: south, month: 2015-04, limits_mw: 0}]
+  day_ahead_offers: [{group: south, start: 2015-04-01, end: 2015-05-01, offered_mw: 600}]
+  group_outputs:
+    - {<<: *day, start: 2015-04-01, end: 2015-04-09}
+    - *day
+    - *last_hour
+    - {<<: *day, start: 2015-04-10 02:00, end: 2015-05-01}
   command_breaches: [*breach]
 scenarios:
   - name: Two breaches on one day count once, and one on the next day again
@@ -55,7 +61,16 @@ scenarios:
     working: Hour 23 has no output.
     given:
       group_outputs: [*day]
-    expect: [{<<: *confirmed, value: null}, {finding: breach_unchecked, about: {hour: "2015-04-09T23:00:00+03:00"}}]
+    expect:
+      - {<<: *confirmed, value: null}
+      - {figure: ignored_commands_mw, value: null}
+      - {finding: breach_unchecked, about: {hour: "2015-04-09T23:00:00+03:00"}}
+  - name: An unchecked breach changes nothing on a day that has a confirmed one
+    working: Hour 23 confirms the second breach, and a day counts once.
+    given:
+      group_outputs: [*last_hour]
+      command_breaches: [{<<: *breach, end: 2015-04-09 12:00}, {<<: *breach, declared_at: 2015-04-09 22:00}]
+    expect: [{<<: *confirmed, values: [null, "true"]}, {figure: ignored_commands_mw, value: 600}]
   - name: A coefficient of 1 for ignored commands draws a warning
     working: 600 x 1 is the whole month.
     given:

@@ -15,6 +15,13 @@ given:
   # In every month the net capacity is 590 - 125.382 = 464.618 MW, and own use is 25.
   coefficients: [{reduction: late_notice_total, value: 1, source: invented for this scenario}]
   registered_reductions: [*always]
+  day_ahead_offers: [{group: south, start: 2014-01-01, end: 2016-01-01, offered_mw: 600}]
+  group_outputs: [&on_schedule {group: south, start: 2014-01-01, end: 2016-01-01, schedule_mw: 90, metered_mw: 90}]
+  monthly_limits:
+    - {group: south, month: 2014-04, limits_mw: 0}
+    - {group: south, month: 2014-12, limits_mw: 0}
+    - {group: south, month: 2015-04, limits_mw: 0}
+    - {group: south, month: 2015-12, limits_mw: 0}
   own_uses:
     - {group: south, month: 2014-04, own_use_mw: 25}
     - {group: south, month: 2014-12, own_use_mw: 25}
@@ -133,6 +140,7 @@ scenarios:
       units: [*unit, {<<: *unit, code: W1, group: west, installed_mw: 100}]
       tariff_balances: [{plant: plant, month: 2015-04, balance_mw: 600}]
       registered_reductions: [*always, {<<: *always, group: west, reduction_mw: 130}]
+      group_outputs: [*on_schedule, {<<: *on_schedule, group: west}]
     expect:
       - {figure: delivered_mw, value: 434.618, rule: 8.6.2/88}
   - name: A plant in a price zone adds up its groups

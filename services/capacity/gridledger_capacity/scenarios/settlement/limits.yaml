@@ -45,12 +45,15 @@ scenarios:
     given:
       capacity_contracts: [{group: south, basis: supply_contract, contract_installed_mw: 500}]
     expect: [{figure: limits_beyond_offer_mw, value: 0}, {figure: limits_within_offer_mw, value: 30}]
-  - name: With no registered limits the units' own stand in, and a person is told
+  - name: With no registered limits their charge is unknown, and the units' own stand in for the estimate
     working: 60 MW for 20 of 30 days is 40.
     given:
       registered_limits: []
       unit_limits: [{unit: S1, limits_mw: 60, valid_from: 2015-04-11}]
-    expect: [{figure: monthly_available_mw, value: 460}, {finding: limits_not_registered}]
+    expect:
+      - {figure: monthly_available_mw, value: null}
+      - {figure: limits_within_offer_mw, value: null}
+      - {finding: limits_not_registered, about: {limits_mw: "40"}}
   - name: Limits are not charged in a non-price zone
     working: Both parts are zero.
     given:

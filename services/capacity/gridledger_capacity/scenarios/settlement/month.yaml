@@ -5,6 +5,7 @@ anchors:
   unit: &unit {code: S1, plant: plant, group: south, installed_mw: 200}
   order: &order {group: south, ordered_mvar: 40, delivered_mvar: 40}
   k: &k {source: invented for this scenario}
+  on_schedule: &on_schedule {group: south, start: 2015-04-01, end: 2015-05-01, schedule_mw: 180, metered_mw: 180}
   from_first: &from_first {group: south, start: 2015-04-01}
 given:
   markets: [{code: ru, zone: Europe/Moscow, calendar: RU, rulebooks: [{rulebook: capacity}]}]
@@ -14,6 +15,10 @@ given:
   units: [*unit, {<<: *unit, code: S2}, {<<: *unit, code: S3}]
   capacity_contracts: [{group: south, basis: auction, offered_mw: 570, selected_mw: 570}]
   own_uses: [{group: south, month: 2015-04, own_use_mw: 25}]
+  registered_limits: [{group: south, month: 2015-04, limits_mw: 0}]
+  repair_budgets: [{group: south, month: 2015-04, volume_mwh: 30000}]
+  day_ahead_offers: [{group: south, start: 2015-04-01, end: 2015-05-01, offered_mw: 600}]
+  group_outputs: [*on_schedule]
   coefficients:
     - {<<: *k, reduction: limits_within_offer, value: 1.0}
     - {<<: *k, reduction: limits_beyond_offer, value: 1.1}
@@ -53,7 +58,10 @@ scenarios:
         - {<<: *from_first, reduction: slow_start_unagreed, reduction_mw: 200, end: 2015-04-01 18:00}
         - {<<: *from_first, reduction: ramp_deficit, reduction_mw: 78, end: 2015-04-06}
       command_breaches: [{group: south, warned_at: 2015-04-20 10:00, declared_at: 2015-04-20 10:15}]
-      group_outputs: [{group: south, start: 2015-04-20 10:00, end: 2015-04-20 11:00, schedule_mw: 400, metered_mw: 390}]
+      group_outputs:
+        - {<<: *on_schedule, end: 2015-04-20 10:00}
+        - {group: south, start: 2015-04-20 10:00, end: 2015-04-20 11:00, schedule_mw: 400, metered_mw: 390}
+        - {<<: *on_schedule, start: 2015-04-20 11:00}
       primary_control_entries: [{unit: S1, at: 2015-03-01, entry: declared_not_ready}]
       frequency_events: [{area: ru, start: 2015-04-22 09:00, end: 2015-04-22 09:05, frequency_hz: 49.7}]
       primary_responses:
@@ -61,7 +69,8 @@ scenarios:
         - {unit: S3, event_start: 2015-04-22 09:00, verdict: passed, note: In full.}
       reactive_ranges:
         - {unit: S1, basis: base, range_mvar: 100}
-        - {unit: S2, basis: base, range_mvar: 150}
+        - {unit: S2, basis: base, range_mvar: 75}
+        - {unit: S3, basis: base, range_mvar: 75}
         - {unit: S1, basis: declared, range_mvar: 70, valid_from: 2015-04-21}
       reactive_commands:
         - {<<: *order, given_at: 2015-04-01 10:00, due_at: 2015-04-01 10:10, delivered_mvar: 35}
@@ -125,7 +134,10 @@ scenarios:
       cold_reserves: [{unit: S3, start: 2015-04-01, end: 2015-04-14 08:00}]
       start_commands: [{unit: S3, given_at: 2015-04-14 08:10, norm_minutes: 180, synchronised_at: 2015-04-14 12:00}]
       ramp_notices: [{unit: S3, start: 2015-04-23, end: 2015-04-24, up_mw_per_min: 2, noticed_at: 2015-04-20 09:00}]
-      group_outputs: [{group: south, start: 2015-04-27 10:00, end: 2015-04-27 12:00, schedule_mw: 500, metered_mw: 460}]
+      group_outputs:
+        - {<<: *on_schedule, end: 2015-04-27 10:00}
+        - {group: south, start: 2015-04-27 10:00, end: 2015-04-27 12:00, schedule_mw: 500, metered_mw: 460}
+        - {<<: *on_schedule, start: 2015-04-27 12:00}
       command_breaches: [{group: south, warned_at: 2015-04-27 10:05, declared_at: 2015-04-27 10:25}]
       frequency_events: [{area: ru, start: 2015-04-08 14:00, end: 2015-04-08 14:10, frequency_hz: 49.7, assessed_at: 2015-04-08 14:05}]
       telemetry_readings:
@@ -173,10 +185,14 @@ scenarios:
         - {<<: *from_first, reduction: long_repair_year, reduction_mw: 180, end: 2015-04-02}
     expect: [{figure: total_shortfall_mw, value: 5.4}]
   - name: Missing own use leaves delivered capacity unknown
-    working: It is not taken as zero, nor from March once the month is over.
+    working: It is not taken as zero. March's serves only the estimate, min(570, 590) - 20.
     given:
       own_uses: &march_use [{group: south, month: 2015-03, own_use_mw: 20}]
-    expect: [{figure: delivered_mw, value: null}, {finding: no_own_use, about: {due: 2015-05-08}, rule: 8.6.1/b}]
+    expect:
+      - {figure: net_mw, value: 590}
+      - {figure: delivered_mw, value: null}
+      - {figure: estimated_delivered_mw, value: 550}
+      - {finding: no_own_use, about: {due: 2015-05-08}, rule: 8.6.1/b}
   - name: A month that is running is projected
     working: >-
       A late notice of 180 MW for ten days is a mean of 60, weighed 72. Four days have passed, weighed 28.8. March's
@@ -188,7 +204,8 @@ scenarios:
     expect:
       - {figure: projected_at, value: "2015-04-05T00:00:00+03:00"}
       - {figure: elapsed_mwh, of: late_notice_total, value: 17280}
-      - {figure: delivered_mw, value: 498}
+      - {figure: delivered_mw, value: null}
+      - {figure: estimated_delivered_mw, value: 498}
       - {figure: best_delivered_mw, value: 541.2}
   - name: A group with no contract is weighed, and a person is told
     working: Nothing says what caps it.
@@ -208,6 +225,6 @@ scenarios:
         - {<<: *from_first, end: 2015-04-01 02:00, schedule_mw: 500}
         - {group: south, start: 2015-04-01 02:00, end: 2015-04-01 03:00, schedule_mw: 500, metered_mw: 450}
     expect:
-      - {figure: hourly_mw, of: delivery_deviation, values: [91, 50]}
-      - {figure: hours, of: delivery_deviation, value: 2}
+      - {figure: hourly_mw, of: delivery_deviation, values: [91, null, 50, null]}
+      - {figure: unknown_hours, of: delivery_deviation, value: 718}
       - {finding: unmetered_output, of: bus active_out, about: {first: "2015-04-01T01:00:00+03:00"}}
