@@ -7,6 +7,9 @@ PROTOS := $(shell find proto -name '*.proto')
 OWN_PLATFORMS := tests/system/exchange tests/system/test_console.py tests/system/test_up.py
 STUBS := client/gridledger/rest.py
 
+# The tests start hundreds of processes, and without bytecode each compiles all that it imports.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: setup demo test test-system test-shared-platform test-own-platforms test-deploy bench lint format contracts pins
 
 setup: $(STUBS)
