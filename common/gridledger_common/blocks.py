@@ -19,8 +19,16 @@ Integers = NDArray[np.int64]
 FORMAT_VERSION = 1
 MISSING = np.iinfo(np.int64).min
 LARGEST_VALUE = 2**61
+MOST_ROWS = 100_000
+MOST_COLUMNS = 64
 _COUNT = struct.Struct("<I")
 _COLUMN = struct.Struct("<?Bqq")
+# Each value takes at most eight bytes and a bit, which leaves room for the names.
+_MOST_BYTES = 9 * MOST_ROWS * MOST_COLUMNS
+
+
+class DamagedBlock(ValueError):
+    """Bytes that `pack` did not write. Blocks come from outside in evidence bundles."""
 
 
 def pack(columns: Mapping[str, Integers]) -> bytes:
@@ -28,6 +36,8 @@ def pack(columns: Mapping[str, Integers]) -> bytes:
     lengths = {len(values) for values in columns.values()}
     if len(lengths) != 1:
         raise ValueError("a block needs columns of one length")
+    if max(lengths) > MOST_ROWS or len(columns) > MOST_COLUMNS:
+        raise ValueError(f"a block holds at most {MOST_ROWS:,} rows and {MOST_COLUMNS} columns")
     parts = [_COUNT.pack(lengths.pop())]
     for name in sorted(columns):
         parts += [bytes([len(name)]), name.encode("ascii"), *_packed_column(columns[name])]
@@ -63,13 +73,24 @@ def _divided(steps: Integers) -> tuple[int, Integers]:
 
 def unpack(block: bytes) -> dict[str, Integers]:
     if block[:1] != bytes([FORMAT_VERSION]):
-        raise ValueError("the block was written by a later release")
-    content = zstandard.decompress(block[1:])
+        raise DamagedBlock("a block of telemetry is damaged, or was written by a later release")
+    try:
+        if zstandard.frame_content_size(block[1:]) > _MOST_BYTES:
+            raise ValueError("too large")
+        return _unpacked_columns(zstandard.decompress(block[1:]))
+    except (zstandard.ZstdError, struct.error, ValueError) as error:
+        raise DamagedBlock("a block of telemetry is damaged, or past the limit of its size") from error
+
+
+def _unpacked_columns(content: bytes) -> dict[str, Integers]:
     (count,) = _COUNT.unpack_from(content)
-    columns, at = {}, _COUNT.size
+    columns: dict[str, Integers] = {}
+    at = _COUNT.size
     while at < len(content):
         name_end = at + 1 + content[at]
         name = content[at + 1 : name_end].decode("ascii")
+        if count > MOST_ROWS or len(columns) == MOST_COLUMNS or name in columns:
+            raise ValueError("too many rows or columns")
         columns[name], at = _unpacked_column(content, name_end, count)
     return columns
 
@@ -77,6 +98,8 @@ def unpack(block: bytes) -> dict[str, Integers]:
 def _unpacked_column(content: bytes, at: int, count: int) -> tuple[Integers, int]:
     has_gaps, width, first, divisor = _COLUMN.unpack_from(content, at)
     at += _COLUMN.size
+    if width > 8:
+        raise ValueError("too wide")
     if not has_gaps and not width:
         return np.full(count, first, np.int64), at
     present = np.ones(count, bool)

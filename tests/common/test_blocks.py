@@ -4,7 +4,7 @@ import zstandard
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gridledger_common.blocks import LARGEST_VALUE, MISSING, pack, unpack
+from gridledger_common.blocks import LARGEST_VALUE, MISSING, DamagedBlock, pack, unpack
 
 VALUES = st.just(MISSING) | st.integers(-1000, 1000) | st.integers(1 - LARGEST_VALUE, LARGEST_VALUE - 1)
 
@@ -27,3 +27,18 @@ def test_version_1_as_its_description_has_it():
 def test_overflow_is_an_error():
     with pytest.raises(OverflowError):
         pack({"a": np.array([LARGEST_VALUE])})
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        b"\4\0",
+        b"\xff\xff\xff\xff" + b"\1p\0\0" + bytes(16),
+        b"\4\0\0\0" + b"\1p\0\x09" + bytes(100),
+        b"\4\0\0\0" + b"\1p\0\1" + bytes(17),
+    ],
+    ids=["cut short", "four billion rows", "nine bytes a value", "too few values"],
+)
+def test_bytes_that_pack_did_not_write_are_an_error(content):
+    with pytest.raises(DamagedBlock):
+        unpack(b"\1" + zstandard.compress(content))
