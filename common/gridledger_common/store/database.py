@@ -3,7 +3,7 @@
 import secrets
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -19,7 +19,23 @@ from gridledger_common.observe import trace_id
 from gridledger_common.periods import Period
 from gridledger_common.store.tables import changes, head, revisions
 
-_DOWN = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutError, psycopg.OperationalError)
+# A machine that dies closes no connection. Unasked, the other end would keep its locks, or wait, for hours.
+_SERVER_KEEPALIVE = (
+    "-c tcp_keepalives_idle=10 -c tcp_keepalives_interval=5 -c tcp_keepalives_count=4 -c tcp_user_timeout=30s"
+)
+_CLIENT_KEEPALIVE = {
+    "keepalives_idle": 10,
+    "keepalives_interval": 5,
+    "keepalives_count": 4,
+    "tcp_user_timeout": 30_000,
+}
+_OUTAGES = (
+    sa.exc.TimeoutError,
+    psycopg.OperationalError,
+    psycopg.InterfaceError,
+    # After a failover, a connection may still lead to the old primary.
+    psycopg.errors.ReadOnlySqlTransaction,
+)
 
 
 def jobs_schema(service: str) -> str:
@@ -32,6 +48,24 @@ def new_id(prefix: str) -> str:
 
 def engine_url(url: str) -> sa.URL:
     return sa.make_url(url).set(drivername="postgresql+psycopg")
+
+
+def connect_arguments(options: str = "") -> dict[str, Any]:
+    return {"options": f"{_SERVER_KEEPALIVE} {options}".strip(), "connect_timeout": 5, **_CLIENT_KEEPALIVE}
+
+
+@contextmanager
+def outage_as_unavailable(service: str) -> Iterator[None]:
+    """An error of the database that a later attempt may not meet becomes `Unavailable`."""
+    try:
+        yield
+    except (sa.exc.SQLAlchemyError, psycopg.Error) as error:
+        cause = getattr(error, "orig", error)
+        passing = isinstance(cause, _OUTAGES) or getattr(error, "connection_invalidated", False)
+        # Class 54 is a limit, such as the size of an index entry, which every attempt would meet.
+        if not passing or (getattr(cause, "sqlstate", None) or "").startswith("54"):
+            raise
+        raise Unavailable(f"the database of {service} does not answer; try again") from error
 
 
 @dataclass(frozen=True)
@@ -57,23 +91,26 @@ class Database:
             max_overflow=most_connections - 4,
             pool_pre_ping=True,
             hide_parameters=True,
-            connect_args={
-                "options": f"-c search_path={service} -c timezone=UTC -c jit=off",
-                "connect_timeout": 5,
-            },
+            connect_args=connect_arguments(f"-c search_path={service} -c timezone=UTC -c jit=off"),
         )
+        sa.event.listen(self.engine, "handle_error", _leave_a_standby)
 
     @contextmanager
     def transaction(self, author: str = "", action: str = "", via: str = "job") -> Iterator["Transaction"]:
         """Commit at the end, unless there was an error or the work was discarded."""
         transaction = Transaction(self, author or f"service:{self.service}", action, via)
         try:
-            yield transaction
-            transaction.commit()
-        except _DOWN as error:
-            raise Unavailable(f"the database of {self.service} does not answer; try again") from error
+            with outage_as_unavailable(self.service):
+                yield transaction
+                transaction.commit()
         finally:
             transaction.close()
+
+
+def _leave_a_standby(context: sa.engine.ExceptionContext) -> None:
+    """Dropping the pool's connections makes the next ones look the primary up again."""
+    if isinstance(context.original_exception, psycopg.errors.ReadOnlySqlTransaction):
+        context.is_disconnect = True
 
 
 class Transaction:
@@ -143,7 +180,7 @@ class Transaction:
         self._changes.append(change)
 
     def commit(self) -> None:
-        if self.discarded or "connection" not in vars(self):
+        if self.discarded or not (self._notes or self._changes or "connection" in vars(self)):
             return
         if self._notes or self._changes:
             entry = revisions.update().where(revisions.c.revision == self.revision)
@@ -169,7 +206,9 @@ class Transaction:
 
     def close(self) -> None:
         if "connection" in vars(self):
-            self.connection.close()
+            # On a broken connection the rollback fails, and must not hide the error that came first.
+            with suppress(sa.exc.DBAPIError):
+                self.connection.close()
 
 
 def _joined(announced: list[Change]) -> Iterator[Change]:
