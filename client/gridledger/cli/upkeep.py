@@ -24,15 +24,18 @@ OwnUrl = Annotated[
 
 
 def migrate(service: str, database_url: OwnUrl = None) -> None:
-    """Bring one service's schema up to this release. A service also does this when it starts."""
+    """Bring one service's schemas up to this release. A service also does this when it starts."""
+    from gridledger_common.api.queue import migrate_queue
     from gridledger_common.clock import system_clock
     from gridledger_common.store import migrate as migrations
     from gridledger_common.store.database import Database
 
     if service not in SERVICES or not database_url:
         raise Refused(f"give one of {', '.join(SERVICES)}, and its database URL")
-    migrations.migrate(Database(service, database_url, system_clock))
-    say(f"The schema {service} is up to date")
+    database = Database(service, database_url, system_clock)
+    migrations.migrate(database)
+    migrate_queue(database)
+    say(f"The schemas of {service} are up to date")
 
 
 @contextmanager

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
+from typing import TypeVar
 
 import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
@@ -16,7 +17,7 @@ from grpc_reflection.v1alpha import reflection
 from gridledger_common.api import comparisons, history, imports, records, runs, statements, webhooks
 from gridledger_common.api import status as service_status
 from gridledger_common.api.gauges import GAUGES, Gauge, watch
-from gridledger_common.api.queue import DbosQueue
+from gridledger_common.api.queue import DbosQueue, migrate_queue
 from gridledger_common.clock import driven_clock, system_clock
 from gridledger_common.config import ServiceConfig
 from gridledger_common.domain import Domain
@@ -33,13 +34,14 @@ from gridledger_common.rpc.rates import RateLimit
 from gridledger_common.rpc.server import Handler, mount
 from gridledger_common.rpc.tls import channel_to, listen
 from gridledger_common.store.audit_chain import seal_all
-from gridledger_common.store.database import Database, engine_url
+from gridledger_common.store.database import Database
 from gridledger_common.store.migrate import migrate
 
 GRACE_SECONDS = 10
 CHORE_SECONDS = 2
 CONNECTION_AGE_SECONDS = 60
 
+T = TypeVar("T")
 log = logging.getLogger("gridledger.process")
 
 
@@ -70,14 +72,15 @@ def serve(blueprint: Blueprint) -> None:
     clock = driven_clock(config.clock_file) if config.clock_file else system_clock
     # A call can hold a second connection for a moment, and so can each running job.
     database = Database(name, url, clock, most_connections=2 * config.threads + 16)
-    if not _migrated(database, stopping):
-        return
-    service = _assembled(blueprint, config, database)
+    _once_it_answers(partial(migrate, database), stopping)
+    _once_it_answers(partial(migrate_queue, database), stopping)
+    service = _once_it_answers(partial(_assembled, blueprint, config, database), stopping)
     kinds = [RUN, *blueprint.job_kinds, *(duty.job_kind for duty in blueprint.duties)]
-    queue = DbosQueue(service, kinds, engine_url(url).render_as_string(False))
-    service.queue = queue
+    service.queue = queue = DbosQueue(service, kinds)
     service.webhook_hosts = config.webhook_hosts.replace(",", " ").split()
-    queue.start(works=config.role != "api")
+    if config.role != "api":
+        _once_it_answers(queue.work, stopping)
+        _once_it_answers(queue.declare, stopping)
     status = health.HealthServicer()
     servers = [_server(service, blueprint, config, status), *_probe_server(config, status)]
     log.info("%s listens on %s", name, config.listen)
@@ -102,7 +105,8 @@ def _start_chores(
 ) -> None:
     """Each group has a thread, so that a slow peer or receiver delays no other."""
     groups: list[list[Callable[[], None]]] = [
-        [queue.stay_present, queue.adopt_orphans, partial(seal_all, service.database)],
+        [queue.stay_present],
+        [queue.adopt_orphans, queue.fail_given_up, partial(seal_all, service.database)],
         [partial(start_due, service, duty) for duty in blueprint.duties],
         [partial(staleness.catch_up_if_possible, service)],
         [partial(deliver, service)],
@@ -125,15 +129,15 @@ def _repeat(chores: Sequence[Callable[[], None]], stopping: threading.Event) -> 
         stopping.wait(CHORE_SECONDS)
 
 
-def _migrated(database: Database, stopping: threading.Event) -> bool:
+def _once_it_answers(step: Callable[[], T], stopping: threading.Event) -> T:
+    """A step of starting waits for the database, so processes can start in any order."""
     while not stopping.is_set():
         try:
-            migrate(database)
-            return True
+            return step()
         except Unavailable as error:
             log.warning("waiting for the database: %s", str(error.__cause__).splitlines()[0])
-            stopping.wait(1)
-    return False
+            stopping.wait(0.5)
+    os._exit(0)
 
 
 def _assembled(blueprint: Blueprint, config: ServiceConfig, database: Database) -> Service:

@@ -2,17 +2,27 @@
 
 import logging
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any
 
+import sqlalchemy as sa
 from dbos import DBOS, DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions, WorkflowSerializationFormat
+from dbos import error as dbos_error
 from opentelemetry import propagate
 
-from gridledger_common.api.workers import Presence
+from gridledger_common.api.workers import Presence, workflows_of
 from gridledger_common.errors import Fault, GridledgerError, Unavailable
 from gridledger_common.observe import tracer
 from gridledger_common.operations import jobs
 from gridledger_common.operations.service import Service
-from gridledger_common.store.database import Transaction, jobs_schema
+from gridledger_common.store import tables
+from gridledger_common.store.database import (
+    Database,
+    Transaction,
+    connect_arguments,
+    jobs_schema,
+    outage_as_unavailable,
+)
 
 Faults = list[dict[str, Any]]
 
@@ -22,6 +32,7 @@ MOST_FAULTS_KEPT = 1000
 # Parents wait on a queue of their own, so they never hold the places that their batches need.
 _JOBS, _LANES, _BATCHES = "jobs", "lanes", "batches"
 _POLL_SECONDS = 0.25
+_GIVEN_UP = ("ERROR", "CANCELLED", "MAX_RECOVERY_ATTEMPTS_EXCEEDED")
 _OUTLAST_AN_OUTAGE: dict[str, Any] = {
     "retries_allowed": True,
     "max_attempts": 100_000,
@@ -31,29 +42,41 @@ _OUTLAST_AN_OUTAGE: dict[str, Any] = {
 log = logging.getLogger("gridledger.jobs")
 
 
+def migrate_queue(database: Database) -> None:
+    """Launching would do it too, but goes on without DBOS's lock if another replica holds that for long."""
+    # DBOS would write plain lines of its own, past our format and its filter for secrets.
+    logging.getLogger("dbos").handlers = [logging.NullHandler()]
+    logging.getLogger("dbos").propagate = True
+    try:
+        with outage_as_unavailable(database.service):
+            DBOS.migrate(_url_of(database), schema=jobs_schema(database.service))
+    except dbos_error.DBOSInitializationError as error:
+        raise Unavailable("another replica is migrating the queue; try again") from error
+
+
+def _url_of(database: Database) -> str:
+    return database.engine.url.render_as_string(hide_password=False)
+
+
+def _wake(queue: str) -> None:
+    """It only saves a wait, so it is no error if the process is stopping."""
+    with suppress(dbos_error.DBOSException):
+        DBOS.wake_queue(queue)
+
+
 class DbosQueue:
-    def __init__(self, service: Service, kinds: Iterable[jobs.JobKind], url: str) -> None:
+    """Every replica enqueues. Only one that has begun to `work` runs jobs."""
+
+    def __init__(self, service: Service, kinds: Iterable[jobs.JobKind]) -> None:
         self._presence = Presence(service.database)
         self._service = service
         self._kinds = {kind.name: kind for kind in kinds}
-        schema, serializer = jobs_schema(service.name), DBOSPortableJSONSerializer()
-        DBOS(
-            config={
-                "name": service.name,
-                "system_database_url": url,
-                "dbos_system_schema": schema,
-                "application_version": WORKFLOWS_VERSION,
-                "executor_id": self._presence.worker_id,
-                "serializer": serializer,
-                "sys_db_pool_size": 5,
-                "log_level": "WARNING",
-            }
-        )
+        self._works = False
         self._register()
         self._client = DBOSClient(
             system_database_engine=service.database.engine,
-            dbos_system_schema=schema,
-            serializer=serializer,
+            dbos_system_schema=jobs_schema(service.name),
+            serializer=DBOSPortableJSONSerializer(),
             application_name=service.name,
             lazy=True,
         )
@@ -84,7 +107,7 @@ class DbosQueue:
                 faults = [each for index in range(total) for each in work(job_id, index)]
             else:
                 handles = [DBOS.enqueue_workflow(_BATCHES, batch, job_id, index) for index in range(total)]
-                DBOS.wake_queue(_BATCHES)
+                _wake(_BATCHES)
                 faults = [
                     each
                     for handle in handles
@@ -92,16 +115,39 @@ class DbosQueue:
                 ]
             finish(job_id, faults[:MOST_FAULTS_KEPT])
 
-    def start(self, *, works: bool) -> None:
-        if works:
-            self._presence.keep()
-        else:
-            DBOS.listen_queues([])
-        DBOS.launch()
-        DBOS.register_queue(_JOBS, worker_concurrency=4)
-        DBOS.register_queue(_LANES, worker_concurrency=8, partition_concurrency=1)
-        # One batch computes while the next waits for its inputs.
-        DBOS.register_queue(_BATCHES, worker_concurrency=2, polling_interval_sec=_POLL_SECONDS)
+    def work(self) -> None:
+        """After `Unavailable`, it can be called again."""
+        service = self._service
+        self._presence.keep()
+        DBOS(
+            config={
+                "name": service.name,
+                "system_database_url": _url_of(service.database),
+                "dbos_system_schema": jobs_schema(service.name),
+                "run_migrations": False,
+                "application_version": WORKFLOWS_VERSION,
+                "executor_id": self._presence.worker_id,
+                "serializer": DBOSPortableJSONSerializer(),
+                "sys_db_pool_size": 5,
+                "db_engine_kwargs": {"connect_args": connect_arguments()},
+                "log_level": "WARNING",
+            }
+        )
+        try:
+            with outage_as_unavailable(service.name):
+                DBOS.launch()
+        except Unavailable:
+            DBOS.destroy()
+            raise
+        self._works = True
+
+    def declare(self) -> None:
+        """Apart from `work`, because jobs may be running by the time that it fails."""
+        with outage_as_unavailable(self._service.name):
+            DBOS.register_queue(_JOBS, worker_concurrency=4)
+            DBOS.register_queue(_LANES, worker_concurrency=8, partition_concurrency=1)
+            # One batch computes while the next waits for its inputs.
+            DBOS.register_queue(_BATCHES, worker_concurrency=2, polling_interval_sec=_POLL_SECONDS)
 
     def stay_present(self) -> None:
         self._presence.keep()
@@ -110,10 +156,26 @@ class DbosQueue:
         """DBOS resumes only a worker's own jobs, and a dead worker never asks."""
         if dead := self._presence.dead_workers():
             log.info("taking over the jobs of %s", ", ".join(dead))
-            DBOS.recover_workflows(dead)
+            with outage_as_unavailable(self._service.name):
+                DBOS.recover_workflows(dead)
+
+    def fail_given_up(self) -> None:
+        """DBOS gives up after a hundred takeovers, or days of waiting. The job must not stay running."""
+        workflows = workflows_of(self._service.name)
+        query = (
+            sa.select(tables.jobs.c.id)
+            .join(workflows, workflows.c.workflow_uuid == tables.jobs.c.id)
+            .where(tables.jobs.c.state == "running", workflows.c.status.in_(_GIVEN_UP))
+        )
+        with self._service.database.transaction() as transaction:
+            given_up = list(transaction.execute(query).scalars())
+        faults = [Fault("the job was given up after too many attempts; start it again").as_json()]
+        for job_id in given_up:
+            self._attempt(job_id, lambda job, transaction: self._fail(job, transaction, faults))
 
     def stop(self) -> None:
-        DBOS.destroy(workflow_completion_timeout_sec=5)
+        if self._works:
+            DBOS.destroy(workflow_completion_timeout_sec=5)
 
     def enqueue(self, transaction: Transaction, job_id: str, lane: str) -> None:
         """The job exists if and only if the transaction commits."""
@@ -128,7 +190,8 @@ class DbosQueue:
         if lane:
             options["queue_partition_key"] = lane
         self._client.enqueue_in_transaction(transaction.connection, options, job_id)
-        transaction.after_commit.append(lambda: DBOS.wake_queue(queue))
+        if self._works:
+            transaction.after_commit.append(lambda: _wake(queue))
 
     def _load(self, job_id: str) -> jobs.Job:
         with self._service.database.transaction() as transaction:
@@ -154,6 +217,10 @@ class DbosQueue:
         return []
 
     def _work(self, job: jobs.Job, transaction: Transaction, batch: int) -> None:
+        # A step is repeated if its worker died just after the commit. What it sent must not go again.
+        with self._service.database.transaction() as look:
+            if not jobs.awaits_batch(look, job.id, batch):
+                return
         self._kinds[job.kind].work(self._service, transaction, job, batch)
         if not jobs.mark_batch_done(transaction, job.id, batch):
             transaction.discarded = True

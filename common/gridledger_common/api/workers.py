@@ -6,6 +6,13 @@ import sqlalchemy as sa
 
 from gridledger_common.store.database import Database, jobs_schema, new_id
 
+SILENCE_SECONDS = 30
+
+
+def workflows_of(service: str) -> sa.TableClause:
+    columns = (sa.column(name, sa.Text) for name in ("workflow_uuid", "executor_id", "status"))
+    return sa.table("workflow_status", *columns, schema=jobs_schema(service))
+
 
 class Presence:
     def __init__(self, database: Database) -> None:
@@ -20,9 +27,11 @@ class Presence:
     def keep(self) -> None:
         """Take the lock again if the database has restarted or the connection was cut."""
         try:
-            self._connection = self._connection or self._database.engine.connect().execution_options(
-                isolation_level="AUTOCOMMIT"
-            )
+            if self._connection is None:
+                engine = self._database.engine
+                self._connection = engine.connect().execution_options(isolation_level="AUTOCOMMIT")
+                # A worker that hangs, or whose machine is gone, says nothing more, and so loses the lock.
+                self._connection.exec_driver_sql(f"SET idle_session_timeout = '{SILENCE_SECONDS}s'")
             self._connection.execute(sa.select(sa.func.pg_try_advisory_lock(self._lock(self.worker_id))))
         except sa.exc.DBAPIError:
             with suppress(sa.exc.DBAPIError):
@@ -32,12 +41,9 @@ class Presence:
 
     def dead_workers(self) -> list[str]:
         """Those with unfinished work whose lock was free at this look and the last."""
-        workflows = sa.table(
-            "workflow_status",
-            sa.column("executor_id"),
-            sa.column("status"),
-            schema=jobs_schema(self._database.service),
-        )
+        workflows = workflows_of(self._database.service)
+        # A look that fails counts for nothing: after an outage, the living too need a moment.
+        suspects, self._suspects = self._suspects, set()
         busy = sa.select(workflows.c.executor_id).where(
             workflows.c.status == "PENDING", workflows.c.executor_id != self.worker_id
         )
@@ -50,5 +56,5 @@ class Presence:
                     sa.select(sa.func.pg_try_advisory_xact_lock_shared(self._lock(name)))
                 ).scalar()
             }
-        dead, self._suspects = sorted(absent & self._suspects), absent
-        return dead
+        self._suspects = absent
+        return sorted(absent & suspects)

@@ -75,11 +75,17 @@ def load(transaction: Transaction, job_id: str) -> Job:
     return Job(**transaction.execute(query.where(jobs.c.id == job_id)).one()._asdict())
 
 
+def _awaits(job_id: str, batch: int) -> sa.ColumnElement[bool]:
+    return sa.and_(jobs.c.id == job_id, jobs.c.state == "running", ~jobs.c.done_batches.contains([batch]))
+
+
+def awaits_batch(transaction: Transaction, job_id: str, batch: int) -> bool:
+    return bool(transaction.execute(sa.select(jobs.c.id).where(_awaits(job_id, batch))).first())
+
+
 def mark_batch_done(transaction: Transaction, job_id: str, batch: int) -> bool:
     """False if an earlier attempt has already done the batch."""
-    waiting = jobs.update().where(
-        jobs.c.id == job_id, jobs.c.state == "running", ~jobs.c.done_batches.contains([batch])
-    )
+    waiting = jobs.update().where(_awaits(job_id, batch))
     return bool(
         transaction.execute(
             waiting.values(done_batches=sa.func.array_append(jobs.c.done_batches, batch))
