@@ -12,9 +12,9 @@ def is_paused(transaction: Transaction) -> bool:
 
 
 def require_running(transaction: Transaction) -> None:
-    """Call it before sending anything on a caller's request."""
+    """For a request whose only point is to send or collect. Its job would wait, and its caller with it."""
     if is_paused(transaction):
-        raise NotReady("the service is paused, and sends nothing; resume it first")
+        raise NotReady("the service is paused, and collects and sends nothing; resume it first")
 
 
 def pause(transaction: Transaction) -> None:

@@ -143,7 +143,7 @@ def deliver(service: Service) -> None:
             delivery = transaction.execute(
                 due.order_by(deliveries.c.number).limit(1).with_for_update(skip_locked=True, of=deliveries)
             ).first()
-            if delivery is None:
+            if delivery is None or pausing.is_paused(transaction):
                 return
             # One receiver that is down must not keep the others waiting.
             if not _attempt(service, transaction, delivery):

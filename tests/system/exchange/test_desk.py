@@ -16,7 +16,7 @@ import pytest
 from gridledger.client import Client
 from gridledger_common.periods import DAY, MINUTE, Period, local_day, parse_instant
 from tests.system.exchange.field import KYIV
-from tests.system.world import refused
+from tests.system.world import eventually, refused
 
 _NUMBERS = itertools.count(10)
 MASTER_DATA = """\
@@ -213,6 +213,30 @@ def test_only_what_a_person_saw_is_approved(desk):
     assert desk.api.agree_day(desk.neighbour, str(desk.day), note="1 kWh, by phone")["state"] == "agreed"
     desk.mail(desk.layout("30817", 14, first=[16]))
     assert desk.turn()["state"] == "differs"
+
+
+def test_a_paused_service_sends_nothing_even_on_request(desk):
+    desk.terms("approve")
+    desk.mail(desk.layout())
+    desk.turn()
+    day = (desk.neighbour, str(desk.day))
+    desk.api.pause_service(reason="restored")
+    try:
+        assert desk.api.approve_day(*day)["state"] == "released"
+        for request in (
+            lambda: desk.api.exchange_now(desk.neighbour),
+            lambda: desk.api.resend_day(*day, everything=True),
+            lambda: desk.api.poll_meter(desk("meter#")),
+        ):
+            with refused(409, "the service is paused"):
+                request()
+        log = desk.side.platform.folder.log("metering")
+        eventually(lambda: "Unavailable: the service is paused" in log.read_text())
+        assert desk.sent() == []
+    finally:
+        desk.api.resume_service()
+    desk.side.settle()
+    assert desk.sent() == ["model:30917//57", "model:30817//57"]
 
 
 def test_when_mail_fails_the_day_goes_another_way(desk, tmp_path):

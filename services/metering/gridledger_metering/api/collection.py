@@ -7,6 +7,7 @@ from gridledger_common.api.replies import Reply
 from gridledger_common.api.runs import shown_job
 from gridledger_common.explanation import value_text
 from gridledger_common.master.metering import Channel
+from gridledger_common.operations import pausing
 from gridledger_common.operations.service import Call
 from gridledger_common.periods import DAY, Period, instant_text, local_day, midnight
 from gridledger_common.rpc.server import by_name
@@ -53,6 +54,7 @@ def _sample(readout: Readout, channel: Channel, span: Period, zone: tzinfo) -> R
 
 
 def poll_meter(call: Call, request: collection_pb2.PollMeterRequest) -> Reply:
+    pausing.require_running(call.transaction)
     return shown_job(poll_now(call, request.meter, request.period))
 
 

@@ -11,6 +11,7 @@ from gridledger_common.explanation import value_text
 from gridledger_common.fields import Text
 from gridledger_common.formats.text import InputFile
 from gridledger_common.models import Model, validated
+from gridledger_common.operations import pausing
 from gridledger_common.operations.records import parsed
 from gridledger_common.operations.service import Call
 from gridledger_common.periods import instant_text, parse_day
@@ -82,6 +83,7 @@ def test_mailbox(call: Call, request: exchange_pb2.TestMailboxRequest) -> Reply:
 
 
 def exchange_now(call: Call, request: exchange_pb2.ExchangeNowRequest) -> Reply:
+    pausing.require_running(call.transaction)
     return shown_job(duty.exchange_now(call, request.neighbour))
 
 
@@ -102,6 +104,7 @@ def approve_day(call: Call, request: exchange_pb2.ApproveDayRequest) -> Reply:
 
 
 def resend_day(call: Call, request: exchange_pb2.ResendDayRequest) -> Reply:
+    pausing.require_running(call.transaction)
     outbox.resend(_boundary(call, request), everything=request.everything)
     return shown_job(duty.deliver_now(call, request.neighbour))
 
