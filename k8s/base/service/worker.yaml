@@ -3,7 +3,6 @@ kind: Deployment
 metadata:
   name: worker
 spec:
-  replicas: 1
   strategy:
     rollingUpdate: {maxUnavailable: 0}
   selector:
@@ -52,3 +51,25 @@ spec:
       volumes:
         - {name: tls, secret: {secretName: tls, defaultMode: 0440}}
         - {name: scratch, emptyDir: {sizeLimit: 1Gi}}
+---
+apiVersion: policy/v1
+kind: PodDisruptionBudget
+metadata:
+  name: worker
+spec:
+  maxUnavailable: 1
+  selector:
+    matchLabels: {app.kubernetes.io/component: worker}
+---
+# A worker that is at a run keeps one core busy. One that is taken away leaves its jobs to the others.
+apiVersion: autoscaling/v2
+kind: HorizontalPodAutoscaler
+metadata:
+  name: worker
+spec:
+  scaleTargetRef: {apiVersion: apps/v1, kind: Deployment, name: worker}
+  minReplicas: 1
+  maxReplicas: 4
+  metrics:
+    - type: Resource
+      resource: {name: cpu, target: {type: AverageValue, averageValue: 700m}}

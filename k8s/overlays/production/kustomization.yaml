@@ -1,4 +1,4 @@
-# Two workers for each service, traces and metrics, and sign-in through a provider. Put in your own hosts.
+# At least two workers for each service, traces and metrics, and sign-in. Put in your own hosts.
 resources: [../../base]
 images:
   - {name: gridledger, newName: images.example/gridledger, newTag: 0.1.0}
@@ -10,9 +10,9 @@ configMapGenerator:
       - GRIDLEDGER_OIDC_ISSUER=https://login.example/realms/market
       - GRIDLEDGER_OIDC_CLIENT_ID=gridledger-console
 patches:
-  - target: {kind: Deployment, name: .*worker}
+  - target: {kind: HorizontalPodAutoscaler, name: .*worker}
     patch: |
-      - {op: replace, path: /spec/replicas, value: 2}
+      - {op: replace, path: /spec/minReplicas, value: 2}
   - target: {kind: Ingress}
     patch: |
       - {op: replace, path: /spec/rules/0/host, value: settlement.example}
