@@ -22,12 +22,14 @@ from gridledger_common.formats.archives import is_zip, unpacked
 from gridledger_common.formats.text import InputFile
 from gridledger_common.lines import Line, compared_lines
 from gridledger_common.master.markets import HolidayYear, Market
-from gridledger_common.periods import Period
+from gridledger_common.periods import LONGEST_RUN_DAYS, Period, parse_instant
 from gridledger_common.records import Meta, Record
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 _PARTS = {"figures_digest": "figures", "evidence_digest": "inputs"}
+_SHOWN = ("id", "release", "figure_count")
+_DAMAGE = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError)
 Entry = dict[str, Any]
 
 
@@ -106,6 +108,7 @@ class Bundle:
         if root is None:
             raise Refused(f"this is no evidence bundle: it is not a zip with a {MANIFEST}", file.place())
         self._file = file
+        self._reading = MANIFEST
         self._members = {
             name.removeprefix(root.removesuffix(MANIFEST)): content for name, content in members.items()
         }
@@ -122,24 +125,27 @@ class Bundle:
     def replay(self, domain: Domain, published_digest: str | None = None) -> Replayed:
         try:
             return self._replay(domain, published_digest)
-        except (LookupError, TypeError, ValueError, AttributeError) as error:
-            raise Refused(
-                f"the bundle is damaged: {type(error).__name__} {str(error)[:200]}", self._file.place()
-            ) from None
+        except _DAMAGE as error:
+            lacks = f": it lacks {str(error)[:70]}" if isinstance(error, KeyError) else ""
+            cause = f"the bundle is damaged, in {self._reading}{lacks}; download it again"
+            raise Refused(cause, self._file.place()) from error
 
     def _replay(self, domain: Domain, published_digest: str | None) -> Replayed:
         statement = self.manifest["statement"]
+        period = self._period(statement)
         result, figures, evidence, cited = Replayed(statement), {}, {}, set()
         for subject in sorted({name.split("/")[1] for name in self._members if name.startswith("subjects/")}):
+            self._reading = f"subjects/{subject[:70]}"
             inputs = self._read(f"subjects/{subject}/inputs.json")
             stored = [FigureRow(**each) for each in self._read(f"subjects/{subject}/figures.json")]
             figures[subject], evidence[subject] = digest_of(stored), seals.evidence_digest(inputs)
             cited |= {each.get("file_sha256") for each in inputs}
             try:
-                lines = compared_lines(stored, self._recomputed(domain, subject, inputs), {})
+                lines = compared_lines(stored, self._recomputed(domain, subject, period, inputs), {})
                 result.differences += [line for line in lines if line.change != "same"]
             except GridledgerError as error:
                 result.alterations.append(f"{subject} cannot be calculated from its inputs: {error}")
+        self._reading = MANIFEST
         found = {"figures_digest": combined_digest(figures), "evidence_digest": combined_digest(evidence)}
         result.digest = seals.statement_digest({**statement, **found})
         result.alterations += self._altered_members(cited)
@@ -153,15 +159,24 @@ class Bundle:
             result.alterations.append(f"the bundle gives the digest {result.digest}, which is not {whose}")
         return result
 
-    def _recomputed(self, domain: Domain, subject: str, inputs: list[Entry]) -> list[FigureRow]:
+    def _period(self, statement: Mapping[str, Any]) -> Period:
+        if absent := [name for name in _SHOWN if name not in statement]:
+            raise KeyError(absent[0])
+        period = Period(parse_instant(statement["start"]), parse_instant(statement["end"]))
+        if period.length.days > LONGEST_RUN_DAYS:
+            cause = f"the statement covers more than the limit of {LONGEST_RUN_DAYS} days"
+            raise Refused(cause, self._file.place())
+        return period
+
+    def _recomputed(
+        self, domain: Domain, subject: str, period: Period, inputs: list[Entry]
+    ) -> list[FigureRow]:
         statement = self.manifest["statement"]
         records = list(records_in(inputs, domain.readable_kinds()))
         [market] = [each for each in records if isinstance(each, Market)]
-        start, end, now = map(
-            datetime.fromisoformat, (statement["start"], statement["end"], self.manifest["calculated_at"])
-        )
+        now = parse_instant(self.manifest["calculated_at"])
         outcome = evaluate_records(
-            domain.calculation(statement["calculation"]), records, market, subject, Period(start, end), now
+            domain.calculation(statement["calculation"]), records, market, subject, period, now
         )
         return [row for row in outcome.rows() if row.party == statement["party"]]
 

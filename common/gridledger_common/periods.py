@@ -17,6 +17,7 @@ DAY = timedelta(days=1)
 BEGINNING = datetime(1800, 1, 1, tzinfo=UTC)
 FOREVER = datetime(2400, 1, 1, tzinfo=UTC)
 YEARS = range(1900, 2300)
+LONGEST_RUN_DAYS = 366
 
 _YEAR_FIRST = re.compile(r"(?P<year>\d{4})([-./])(?P<month>\d{1,2})\2(?P<day>\d{1,2})", re.ASCII)
 _DAY_FIRST = re.compile(r"(?P<day>\d{1,2})\.(?P<month>\d{1,2})\.(?P<year>\d{4})", re.ASCII)

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Iterable
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any
@@ -64,8 +65,8 @@ def _parameters(rpc: Rpc, pairs: Iterable[tuple[str, str]]) -> dict[str, Any]:
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len(fields := dict(pairs)) < len(pairs):
-        names = [name for name, _ in pairs]
-        raise Refused(f"the field {next(name for name in fields if names.count(name) > 1)!r} is given twice")
+        [(name, _)] = Counter(name for name, _ in pairs).most_common(1)
+        raise Refused(f"the field {name[:70]!r} is given twice")
     return fields
 
 

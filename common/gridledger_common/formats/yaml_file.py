@@ -109,7 +109,7 @@ class _Builder:
     def _value(self, event: Any, depth: int) -> Any:
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
-                raise self._refuse(f"the alias *{event.anchor[:70]} has no anchor before it", event)
+                raise self._refuse(f"the alias *{event.anchor!s:.70} has no anchor before it", event)
             anchored = self._anchors[event.anchor]
             self._count(event, anchored.values, anchored.characters, depth + anchored.levels)
             return anchored.value

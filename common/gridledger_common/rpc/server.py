@@ -13,14 +13,15 @@ from opentelemetry import propagate, trace
 
 from gridledger.common.v1 import options_pb2, types_pb2
 from gridledger_common.access import Caller
-from gridledger_common.errors import GridledgerError, Place, Refused, Unauthenticated
-from gridledger_common.formats.text import MOST_FILE_BYTES, InputFile
+from gridledger_common.errors import GridledgerError, Unauthenticated
+from gridledger_common.formats.text import InputFile
 from gridledger_common.observe import meter, tracer
 from gridledger_common.operations.service import Call, Service
 from gridledger_common.rpc.contracts import CHUNK_BYTES, Rpc, rpcs_of
 from gridledger_common.rpc.messages import built, refuse_nul
 from gridledger_common.rpc.rates import RateLimit
 from gridledger_common.rpc.status import ERROR_BYTES_HEADER, status_of
+from gridledger_common.rpc.uploads import whole
 from gridledger_common.store import requests
 
 Handler = Callable[[Call, Any], Any]
@@ -104,8 +105,8 @@ class _Endpoint:
         if caller.key_id:
             self._limit.take(caller.key_id)
         if rpc.is_upload:
-            request = _whole(request, rpc.request)
-        refuse_nul(request)
+            request = whole(request, rpc.request)
+        refuse_nul(request.first if rpc.is_upload else request)
         via = "rest" if headers.get("gridledger-via") == "rest" else "grpc"
         with service.database.transaction(caller.name, rpc.name, via) as transaction:
             call = Call(service, caller, transaction)
@@ -128,32 +129,17 @@ class _Endpoint:
             return caller
         raise Unauthenticated("the key is unknown, revoked or expired")
 
-    def _once(self, call: Call, request: Message, request_id: str) -> Message:
-        content = self._rpc.name.encode() + request.SerializeToString(deterministic=True)
+    def _once(self, call: Call, request: Any, request_id: str) -> Message:
+        digest = hashlib.sha256(self._rpc.name.encode() + request.SerializeToString(deterministic=True))
+        if self._rpc.is_upload:
+            digest.update(hashlib.sha256(request.chunk).digest())
         who = call.caller.key_id or call.caller.name
-        first = requests.claim(call.transaction, who, request_id, hashlib.sha256(content).hexdigest())
+        first = requests.claim(call.transaction, who, request_id, digest.hexdigest())
         if first is not None:
             return self._rpc.reply.FromString(first)
         reply = built(self._rpc.reply, self._handler(call, request))
         requests.remember(call.transaction, who, request_id, _without_secrets(reply).SerializeToString())
         return reply
-
-
-def _whole(pieces: Iterable[Any], kind: type[Message]) -> Message:
-    """An upload's first message, with all of the file in its chunk."""
-    first, content = None, bytearray()
-    for piece in pieces:
-        first = piece if first is None else first
-        content += piece.chunk
-        if len(content) > MOST_FILE_BYTES:
-            raise Refused(
-                f"the file is larger than the limit of {MOST_FILE_BYTES // 2**20} MB", Place(first.file_name)
-            )
-    if first is None:
-        return kind()
-    first.chunk = bytes(content)
-    whole: Message = first
-    return whole
 
 
 def _chunks(file: InputFile) -> Iterator[types_pb2.FileChunk]:
