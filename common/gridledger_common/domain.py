@@ -46,7 +46,7 @@ class Domain:
 
     def readable_kinds(self) -> tuple[type[Record], ...]:
         """Every kind that one of its calculations may ask for."""
-        common = (*MASTER_KINDS, SettingValue, Dispute, Ruling)
+        common: tuple[type[Record], ...] = (*MASTER_KINDS, SettingValue, Dispute, Ruling)
         return tuple(dict.fromkeys((*self.kinds, *self.foreign_kinds, *common)))
 
     @classmethod

@@ -90,7 +90,7 @@ class Inputs:
         self.settings_used: set[SettingUsed] = set()
         self._source = source
         self._subject_kind = kind
-        self._answers: dict[Asked, list[Record]] = {}
+        self._answers: dict[Asked, list[Any]] = {}
         self._settings: dict[tuple[object, ...], Explained[Any]] = {}
 
     def about(self, kind: type[Asset], subject: str, period: Period | None = None) -> "Inputs":
@@ -113,7 +113,7 @@ class Inputs:
 
     def _answer(self, kind: type[R], about: tuple[str, ...] | None, period: Period) -> list[R]:
         question = Asked(kind, about, period)
-        found: list[Any] | None = self._answers.get(question)
+        found: list[R] | None = self._answers.get(question)
         if found is None:
             found = self._answers[question] = self._source.find(kind, about, period)
             if len(found) > 1:

@@ -133,7 +133,7 @@ def held_where(transaction: Transaction, kinds: Iterable[type[Record]], *conditi
     by_name = {kind.kind_name: kind for kind in kinds}
     query = _query().add_columns(versions.c.starts_at, versions.c.ends_at).where(*conditions)
     rows = transaction.execute(query.order_by(versions.c.version)).all()
-    return [Held(_record(by_name[row[0]], row), Period(row[-2], row[-1])) for row in rows]
+    return [Held(_record(by_name[row[0]], row), Period(*row[-2:])) for row in rows]
 
 
 def with_ids(ids: Iterable[int]) -> Condition:
