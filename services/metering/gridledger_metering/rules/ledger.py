@@ -130,7 +130,7 @@ class Ledger:
         unit = unit_of_channel(channel)
         if sent := self.sent_day(point, day):
             if frozen := self._frozen(day)[point].get(key):
-                return Exact(frozen.half_hours, partial(_as_sent, sent, frozen))
+                return Exact(tuple(frozen.half_hours), partial(_as_sent, sent, frozen))
             if part != "boundary":
                 # On the neighbour's side, the operator's correction arrives after the day is frozen.
                 late = part == "correction" and self.terms(day).we_are == "neighbour"
@@ -197,7 +197,9 @@ class Ledger:
         name = f"stated_correction_{unit_of_channel(key.channel)}"
         if row is None:
             return None
-        return Exact(row.values, lambda at: row.cite_as(name, row.values[at], rule=book.CORRECTION_ROW))
+        return Exact(
+            tuple(row.values), lambda at: row.cite_as(name, row.values[at], rule=book.CORRECTION_ROW)
+        )
 
     def corrects_itself(self, point: str, channel: FlowChannel, day: date) -> bool:
         """Whether the correction is ours. If both sides have one, the metering side's counts."""
