@@ -32,6 +32,7 @@ from gridledger_common.operations.webhooks import deliver
 from gridledger_common.rpc.peers import Peer, RemoteIdentity
 from gridledger_common.rpc.rates import RateLimit
 from gridledger_common.rpc.server import Handler, mount
+from gridledger_common.rpc.status import SERVER_OPTIONS
 from gridledger_common.rpc.tls import channel_to, listen
 from gridledger_common.store.audit_chain import seal_all
 from gridledger_common.store.database import Database
@@ -39,7 +40,6 @@ from gridledger_common.store.migrate import migrate
 
 GRACE_SECONDS = 10
 CHORE_SECONDS = 2
-CONNECTION_AGE_SECONDS = 60
 
 T = TypeVar("T")
 log = logging.getLogger("gridledger.process")
@@ -106,6 +106,7 @@ def _start_chores(
     """Each group has a thread, so that a slow peer or receiver delays no other."""
     groups: list[list[Callable[[], None]]] = [
         [queue.stay_present],
+        [partial(queue.answer_the_bell, stopping)],
         [queue.adopt_orphans, queue.fail_given_up, partial(seal_all, service.database)],
         [partial(start_due, service, duty) for duty in blueprint.duties],
         [partial(staleness.catch_up_if_possible, service)],
@@ -176,9 +177,7 @@ def _server(
         handlers |= records.handlers_of(kind)
     for module in (records, imports, runs, history, statements, comparisons, webhooks, service_status):
         handlers |= module.HANDLERS
-    # A caller resolves the name again when its connection ends, and so finds new replicas.
-    options = [("grpc.so_reuseport", 0), ("grpc.max_connection_age_ms", CONNECTION_AGE_SECONDS * 1000)]
-    server = grpc.server(ThreadPoolExecutor(config.threads), options=options)
+    server = grpc.server(ThreadPoolExecutor(config.threads), options=SERVER_OPTIONS)
     limit = RateLimit(config.calls_per_second)
     names = (
         [] if config.role == "worker" else mount(server, service, {**handlers, **blueprint.handlers}, limit)

@@ -1,8 +1,10 @@
 """Jobs on DBOS. A job is a workflow that waits for one child workflow for each batch."""
 
 import logging
+import threading
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import sqlalchemy as sa
@@ -10,6 +12,7 @@ from dbos import DBOS, DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions, W
 from dbos import error as dbos_error
 from opentelemetry import propagate
 
+from gridledger_common.api import bell
 from gridledger_common.api.workers import Presence, workflows_of
 from gridledger_common.errors import Fault, GridledgerError, Unavailable
 from gridledger_common.observe import tracer
@@ -31,7 +34,9 @@ WORKFLOWS_VERSION = "1"
 MOST_FAULTS_KEPT = 1000
 # Parents wait on a queue of their own, so they never hold the places that their batches need.
 _JOBS, _LANES, _BATCHES = "jobs", "lanes", "batches"
-_POLL_SECONDS = 0.25
+_RESULT_POLL_SECONDS = 0.25
+# The bell wakes the queues, so their own polling is only a fallback.
+_QUEUE_POLL_SECONDS = 30
 _GIVEN_UP = ("ERROR", "CANCELLED", "MAX_RECOVERY_ATTEMPTS_EXCEEDED")
 _OUTLAST_AN_OUTAGE: dict[str, Any] = {
     "retries_allowed": True,
@@ -59,7 +64,7 @@ def _url_of(database: Database) -> str:
 
 
 def _wake(queue: str) -> None:
-    """It only saves a wait, so it is no error if the process is stopping."""
+    """It is no error if the process is stopping."""
     with suppress(dbos_error.DBOSException):
         DBOS.wake_queue(queue)
 
@@ -107,11 +112,11 @@ class DbosQueue:
                 faults = [each for index in range(total) for each in work(job_id, index)]
             else:
                 handles = [DBOS.enqueue_workflow(_BATCHES, batch, job_id, index) for index in range(total)]
-                _wake(_BATCHES)
+                self._ring()
                 faults = [
                     each
                     for handle in handles
-                    for each in handle.get_result(polling_interval_sec=_POLL_SECONDS)
+                    for each in handle.get_result(polling_interval_sec=_RESULT_POLL_SECONDS)
                 ]
             finish(job_id, faults[:MOST_FAULTS_KEPT])
 
@@ -143,11 +148,20 @@ class DbosQueue:
 
     def declare(self) -> None:
         """Apart from `work`, because jobs may be running by the time that it fails."""
+        register = partial(DBOS.register_queue, polling_interval_sec=_QUEUE_POLL_SECONDS)
         with outage_as_unavailable(self._service.name):
-            DBOS.register_queue(_JOBS, worker_concurrency=4)
-            DBOS.register_queue(_LANES, worker_concurrency=8, partition_concurrency=1)
+            register(_JOBS, worker_concurrency=4)
+            register(_LANES, worker_concurrency=8, partition_concurrency=1)
             # One batch computes while the next waits for its inputs.
-            DBOS.register_queue(_BATCHES, worker_concurrency=2, polling_interval_sec=_POLL_SECONDS)
+            register(_BATCHES, worker_concurrency=2)
+
+    def answer_the_bell(self, stopping: threading.Event) -> None:
+        bell.listen(self._service.database, _wake, stopping)
+
+    def _ring(self) -> None:
+        """It only saves a wait, so an outage is no error."""
+        with suppress(Unavailable), self._service.database.transaction() as transaction:
+            bell.ring(transaction)
 
     def stay_present(self) -> None:
         self._presence.keep()
@@ -158,6 +172,7 @@ class DbosQueue:
             log.info("taking over the jobs of %s", ", ".join(dead))
             with outage_as_unavailable(self._service.name):
                 DBOS.recover_workflows(dead)
+            self._ring()
 
     def fail_given_up(self) -> None:
         """DBOS gives up after a hundred takeovers, or days of waiting. The job must not stay running."""
@@ -179,10 +194,9 @@ class DbosQueue:
 
     def enqueue(self, transaction: Transaction, job_id: str, lane: str) -> None:
         """The job exists if and only if the transaction commits."""
-        queue = _LANES if lane else _JOBS
         options: EnqueueOptions = {
             "workflow_name": "job",
-            "queue_name": queue,
+            "queue_name": _LANES if lane else _JOBS,
             "workflow_id": job_id,
             "app_version": WORKFLOWS_VERSION,
             "serialization_type": WorkflowSerializationFormat.PORTABLE,
@@ -190,8 +204,7 @@ class DbosQueue:
         if lane:
             options["queue_partition_key"] = lane
         self._client.enqueue_in_transaction(transaction.connection, options, job_id)
-        if self._works:
-            transaction.after_commit.append(lambda: _wake(queue))
+        bell.ring(transaction)
 
     def _load(self, job_id: str) -> jobs.Job:
         with self._service.database.transaction() as transaction:

@@ -10,7 +10,7 @@ SILENCE_SECONDS = 30
 
 
 def workflows_of(service: str) -> sa.TableClause:
-    columns = (sa.column(name, sa.Text) for name in ("workflow_uuid", "executor_id", "status"))
+    columns = (sa.column(name, sa.Text) for name in ("workflow_uuid", "executor_id", "status", "queue_name"))
     return sa.table("workflow_status", *columns, schema=jobs_schema(service))
 
 

@@ -28,7 +28,22 @@ CODES = {
     errors.Unavailable: grpc.StatusCode.UNAVAILABLE,
 }
 
+# A machine that dies closes no connection. Unasked, each call to it would wait for its deadline.
+_KEEPALIVE = [
+    ("grpc.keepalive_time_ms", 10_000),
+    ("grpc.keepalive_timeout_ms", 20_000),
+    ("grpc.http2.ping_timeout_ms", 20_000),
+    ("grpc.http2.max_pings_without_data", 0),
+]
+SERVER_OPTIONS = [
+    *_KEEPALIVE,
+    ("grpc.http2.min_ping_interval_without_data_ms", 5000),
+    ("grpc.so_reuseport", 0),
+    # A caller resolves the name again when its connection ends, and so finds new replicas.
+    ("grpc.max_connection_age_ms", 60_000),
+]
 CHANNEL_OPTIONS = [
+    *_KEEPALIVE,
     ("grpc.max_receive_message_length", 256 * 2**20),
     ("grpc.max_metadata_size", 2 * MOST_ERROR_BYTES),
     ("grpc.initial_reconnect_backoff_ms", 100),
