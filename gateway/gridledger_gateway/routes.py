@@ -1,6 +1,8 @@
 """One route for each RPC. The gateway passes the caller's key on, and judges nothing itself."""
 
+import asyncio
 import mimetypes
+import os
 from collections.abc import AsyncIterator, Iterator
 from typing import IO, Any
 from urllib.parse import quote
@@ -13,7 +15,7 @@ from opentelemetry import propagate, trace
 
 from gridledger_common.errors import GridledgerError, Place, Refused, Unauthenticated, Unavailable
 from gridledger_common.observe import meter, trace_headers, tracer
-from gridledger_common.rpc.contracts import CHUNK_BYTES, Rpc
+from gridledger_common.rpc.contracts import CHUNK_BYTES, UPLOAD_BYTES_HEADER, Rpc
 from gridledger_common.rpc.messages import as_json, built
 from gridledger_common.rpc.status import ERROR_BYTES_HEADER, MOST_ERROR_BYTES
 from gridledger_gateway import problems, requests
@@ -46,6 +48,9 @@ class Route:
                 response = problems.plain_problem(413, "too_large", str(error))
             except grpc.aio.AioRpcError as error:
                 response = problems.of_failed_call(error, self._rpc.service)
+            except asyncio.CancelledError:
+                # The server cancels what outlasts its grace, and would answer 500, which no client retries.
+                response = problems.of_error(Unavailable("the gateway is stopping; try again"))
             span.set_attribute("http.response.status_code", response.status_code)
         _REQUESTS.add(1, {"service": self._rpc.service, "status": response.status_code})
         response.headers.update(_PRIVATE)
@@ -53,12 +58,16 @@ class Route:
 
     async def _forward(self, request: Request) -> Response:
         rpc = self._rpc
-        options = {"metadata": _metadata(request), "timeout": self._timeout_seconds}
+        metadata, timeout = _metadata(request), self._timeout_seconds
         if rpc.is_upload:
             first, file = await requests.upload_of(rpc, request)
             with file:
-                return JSONResponse(as_json(await self._method()(self._pieces(first, file), **options)))
-        call = self._method()(await requests.message_of(rpc, request), **options)
+                # With it, the service cannot take part of a file for all of it if the gateway dies.
+                metadata += ((UPLOAD_BYTES_HEADER, str(file.seek(0, os.SEEK_END))),)
+                file.seek(0)
+                call = self._method()(self._pieces(first, file), metadata=metadata, timeout=timeout)
+                return JSONResponse(as_json(await call))
+        call = self._method()(await requests.message_of(rpc, request), metadata=metadata, timeout=timeout)
         return await _download(call) if rpc.is_download else JSONResponse(as_json(await call))
 
     def _method(self) -> Any:

@@ -24,6 +24,7 @@ FieldDescriptor = Any
 
 CHUNK = "chunk"
 CHUNK_BYTES = 2**20
+UPLOAD_BYTES_HEADER = "gridledger-upload-bytes"
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from gridledger_common.errors import GridledgerError, Unauthenticated
 from gridledger_common.formats.text import InputFile
 from gridledger_common.observe import meter, tracer
 from gridledger_common.operations.service import Call, Service
-from gridledger_common.rpc.contracts import CHUNK_BYTES, Rpc, rpcs_of
+from gridledger_common.rpc.contracts import CHUNK_BYTES, UPLOAD_BYTES_HEADER, Rpc, rpcs_of
 from gridledger_common.rpc.messages import built, refuse_nul
 from gridledger_common.rpc.rates import RateLimit
 from gridledger_common.rpc.status import ERROR_BYTES_HEADER, status_of
@@ -105,7 +105,7 @@ class _Endpoint:
         if caller.key_id:
             self._limit.take(caller.key_id)
         if rpc.is_upload:
-            request = whole(request, rpc.request)
+            request = whole(request, rpc.request, headers.get(UPLOAD_BYTES_HEADER))
         refuse_nul(request.first if rpc.is_upload else request)
         via = "rest" if headers.get("gridledger-via") == "rest" else "grpc"
         with service.database.transaction(caller.name, rpc.name, via) as transaction:

@@ -1,15 +1,15 @@
 """An upload's pieces as one request."""
 
 import io
-from collections.abc import Iterable
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from google.protobuf.message import Message
 
-from gridledger_common.errors import Place, Refused
+from gridledger_common.errors import Place, Refused, Unavailable
 from gridledger_common.formats.text import MOST_FILE_BYTES
-from gridledger_common.rpc.contracts import CHUNK
+from gridledger_common.rpc.contracts import CHUNK, UPLOAD_BYTES_HEADER
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class WholeUpload:
         return getattr(self.first, name)
 
 
-def whole(pieces: Iterable[Any], kind: type[Message]) -> WholeUpload:
+def whole(pieces: Iterator[Any], kind: type[Message], declared_bytes: str | None) -> WholeUpload:
     first: Any = None
     content = io.BytesIO()
     for piece in pieces:
@@ -32,6 +32,12 @@ def whole(pieces: Iterable[Any], kind: type[Message]) -> WholeUpload:
         if content.tell() > MOST_FILE_BYTES:
             cause = f"the file is larger than the limit of {MOST_FILE_BYTES // 2**20} MB"
             raise Refused(cause, Place(first.file_name))
+    # gRPC ends a broken stream as it ends a whole one. Only a further read raises if it was broken.
+    next(pieces, None)
+    if declared_bytes not in (None, str(content.tell())):
+        raise Unavailable(
+            f"{content.tell()} bytes came, which is not what {UPLOAD_BYTES_HEADER} says; try again"
+        )
     first = kind() if first is None else first
     first.ClearField(CHUNK)
     return WholeUpload(first, content.getvalue())
