@@ -36,8 +36,14 @@ class QuantityList(Sequence[Decimal | None]):
     @classmethod
     def from_plain(cls, words: Sequence[str]) -> "QuantityList | None":
         """None unless each word is `-`, or a number in digits with at most a minus and a point."""
-        text = " ".join(words) + " "
-        if text.count(" ") != len(words) or not _PLAIN.fullmatch(text):
+        text = " ".join(words)
+        return cls.from_plain_text(text) if text.count(" ") == len(words) - 1 else None
+
+    @classmethod
+    def from_plain_text(cls, text: str) -> "QuantityList | None":
+        """The same for words with one space between them."""
+        text += " "
+        if not _PLAIN.fullmatch(text):
             return None
         if "0 " in text:
             text = _SPARE_ZEROS.sub(lambda found: f".{found[1]}" if found[1] else "", text)
@@ -47,7 +53,12 @@ class QuantityList(Sequence[Decimal | None]):
     def of(cls, values: Iterable[Decimal | None]) -> "QuantityList":
         if isinstance(values, QuantityList):
             return values
-        return cls(" ".join([MISSING if each is None else quantity_text(each) for each in values]))
+        listed = list(values)
+        text = " ".join(map(str, listed)).replace("None", MISSING)
+        # Only an exponent needs each value to be written by itself.
+        return cls.from_plain_text(text) or cls(
+            " ".join([MISSING if each is None else quantity_text(each) for each in listed])
+        )
 
     @property
     def has_gaps(self) -> bool:
@@ -65,6 +76,10 @@ class QuantityList(Sequence[Decimal | None]):
             except InvalidOperation:
                 raise ValueError(f"{self.text[:40]!r} is not a list of numbers") from None
         return self._values
+
+    def total(self) -> Decimal | None:
+        """The sum, unless a value is missing."""
+        return None if self.has_gaps else sum(map(Decimal, self.text.split()), Decimal(0))
 
     def words(self) -> Sequence[str | None]:
         words = self.text.split()

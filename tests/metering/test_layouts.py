@@ -1,5 +1,5 @@
 import gzip
-from datetime import date
+from datetime import UTC, date, datetime
 from decimal import Decimal
 from itertools import accumulate
 from zoneinfo import ZoneInfo
@@ -8,8 +8,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from gridledger_common.directory import Directory
 from gridledger_common.errors import Refused
+from gridledger_common.formats.format import Known
 from gridledger_common.formats.text import InputFile
+from gridledger_common.inputs import MemorySource
+from gridledger_common.master.markets import Market
+from gridledger_common.master.metering import AgreedCode, MeteringPoint
+from gridledger_metering.formats.layout_import import LAYOUT, LayoutOptions
 from gridledger_metering.formats.layouts import read_layouts
 from gridledger_metering.rules.rounding import round_with_carry
 
@@ -92,3 +98,58 @@ def test_each_damaged_row_of_30817_is_refused_with_both_counts():
         (2, "the row has 25 values, and 2026-10-24 takes 24"),
         (3, "the row has 23 values, and 2026-10-24 takes 24"),
     ]
+
+
+def imported(text, now="2026-10-26T12:00Z"):
+    markets = [Market(code="ua", zone="Europe/Kyiv"), Market(code="ru", zone="Europe/Moscow")]
+    markets.append(Market(code="pt", zone="Europe/Lisbon"))
+    points = [MeteringPoint(code=f"14{at}", market=each.code, owner="o") for at, each in enumerate(markets)]
+    agreed = AgreedCode(sender="000057", code="1401", point="141", channel="active_out", layout="30817")
+    agreed = [agreed] if "30817" in text else []
+    known = Known(Directory([*markets, *points]), MemorySource(agreed, UTC), datetime.fromisoformat(now))
+    return LAYOUT.read(InputFile("mail.txt", text.encode()), LayoutOptions(), known)
+
+
+def numbered(*codes, count=48, layout="30917"):
+    rows = "".join(f"({code})::{':'.join(map(str, range(1, count + 1)))}:\r\n" for code in codes)
+    return f"((//{layout}:1025:000057:++\r\n{rows}==))"
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        # Kyiv repeats 03:00, Lisbon 01:00, and Moscow keeps one time all year.
+        (numbered("1401"), [*range(1, 9), 0, 0, *range(9, 49)]),
+        (numbered("1421"), [*range(1, 5), 0, 0, *range(5, 49)]),
+        (numbered("1411"), [*range(1, 49)]),
+        (numbered("1401", count=24, layout="30817"), [*range(1, 25)]),
+    ],
+)
+def test_a_layout_follows_the_clock_of_its_points_market(text, values):
+    [record] = imported(text).records
+    assert list(record.values) == values
+
+
+def test_the_day_of_receipt_is_by_the_markets_clock():
+    years = [imported(numbered(code), "2026-10-24T22:00Z").records[0].day.year for code in ("1411", "1421")]
+    assert years == [2026, 2025]
+
+
+def test_rows_of_two_zones_in_one_layout_are_refused():
+    with pytest.raises(Refused, match="line 1: the rows' points keep Europe/Kyiv and Europe/Moscow"):
+        imported(numbered("1401", "1411"))
+
+
+@given(st.lists(st.text("0159,.- ", max_size=5), min_size=2, max_size=2), st.integers(0, 48))
+def test_a_row_reads_alike_whole_and_cell_by_cell(odd_cells, at):
+    cells = ["1,50"] * 47
+    cells[at:at] = odd_cells
+
+    def outcome(separator):
+        try:
+            found = read(f"((//30917:1024:57:++\n(1411):{separator.join(cells)}:\n==))".encode())
+        except Refused as error:
+            return str(error)
+        return [(row.total, list(row.values)) for row in found.documents[0].rows], found.warnings
+
+    assert outcome(":") == outcome(" :")

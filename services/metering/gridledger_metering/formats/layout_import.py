@@ -1,9 +1,10 @@
 """The format `layout`: a layout's rows as records of the registry's metering points."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, tzinfo
 from decimal import Decimal
+from functools import partial
 from typing import Literal
 
 from gridledger_common.calculation import Problem
@@ -13,7 +14,7 @@ from gridledger_common.formats.format import Format, Known, Reading
 from gridledger_common.formats.text import InputFile
 from gridledger_common.master.metering import AgreedCode, Channel, ClockChange, Neighbour, RowPart
 from gridledger_common.models import Model
-from gridledger_common.periods import Period, local_day, zone_named
+from gridledger_common.periods import ALWAYS, Period, zone_named
 from gridledger_common.records import Meta
 from gridledger_common.shared.energy import ChannelDay, HalfHourDay
 from gridledger_metering.formats import layouts
@@ -34,7 +35,8 @@ Stated = ChannelDay | TotalDay
 class LayoutOptions(Model):
     received: Day | None = None
     """The day of receipt, which settles the year. Unset means today."""
-    zone: ZoneName = DEFAULT_ZONE
+    zone: ZoneName | None = None
+    """The zone whose days the layouts cover. Unset means that of their points' market."""
     clock_change: ClockChange | None = None
     """How the sender writes the day of 25 hours. Unset means as agreed with it, or else at true length."""
     unknown_codes: Literal["refuse", "skip"] = "refuse"
@@ -52,29 +54,63 @@ def true_values(
 
 
 def _read(file: InputFile, options: LayoutOptions, known: Known) -> Reading:
-    zone = zone_named(options.zone)
-    found = layouts.read_layouts(file, options.received or local_day(known.now, zone), zone)
+    zone = zone_named(options.zone) if options.zone else partial(_market_zone, known)
+    found = layouts.read_layouts(file, options.received or known.now, zone)
     reading = Reading(warnings=found.warnings)
     rivals: dict[tuple[str, str], list[Stated]] = defaultdict(list)
+    zones: dict[tuple[str, str], tzinfo] = {}
     for document in found.documents:
         for record in _records(document, options, known, reading):
-            rivals[record.kind_name, record.key].append(record)
+            identity = record.identity
+            rivals[identity].append(record)
+            zones[identity] = document.zone
     for first, *others in rivals.values():
         if all(other.body() == first.body() for other in others):
             reading.records.append(first)
             continue
         # Neither row is stored: a person has to say which is right.
+        span = first.span(zones[first.identity])
         lines = ", ".join(str(each.meta.line) for each in (first, *others))
         reading.findings.append(
             CONFLICTING_ROWS.found(
-                first.asset_code, first.span(zone), first.channel, file=file.name, day=first.day, lines=lines
+                first.asset_code, span, first.channel, file=file.name, day=first.day, lines=lines
             )
         )
     return reading
 
 
+def _names_in(code: str) -> tuple[str, ...]:
+    """What the point may be called in a row's code, the likeliest first."""
+    return code[:-1], code, code[:-2]
+
+
+def _market_zone(known: Known, sender: str, codes: Sequence[str]) -> tzinfo:
+    """The zone of the market that the rows' points are in, or else of the sender's."""
+    directory = known.directory
+    agreed = defaultdict(list)
+    for each in known.source.find(AgreedCode, [AgreedCode.of_sender(sender)], ALWAYS):
+        agreed[each.code].append(each.point)
+    names = [agreed.get(code) or _names_in(code) for code in codes]
+    directory.load(name for each in names for name in each)
+    markets = set()
+    for readings in names:
+        for name in readings:
+            if found := {entry.market for entry in directory.entries(name) if entry.kind == "metering_point"}:
+                markets |= found
+                break
+    if not markets:
+        markets = {
+            each.market for each in known.source.find(Neighbour, [Neighbour.sending_as(sender)], ALWAYS)
+        }
+    zones = {zone for market in markets if (zone := directory.zone_of(market))}
+    if len(zones) > 1:
+        listed = " and ".join(sorted(map(str, zones)))
+        raise ValueError(f"the rows' points keep {listed}; send each zone's apart, or give the option zone")
+    return zones.pop() if zones else zone_named(DEFAULT_ZONE)
+
+
 def _records(document: Document, options: LayoutOptions, known: Known, reading: Reading) -> Iterator[Stated]:
-    zone = zone_named(options.zone)
+    zone = document.zone
     day, link = Period.day(document.day, zone), AgreedCode.of_sender(document.sender)
     codes = [each for each in known.source.find(AgreedCode, [link], day) if day.start in each.validity]
     agreed: dict[str, Meaning] = {
@@ -86,7 +122,7 @@ def _records(document: Document, options: LayoutOptions, known: Known, reading: 
     senders = known.source.find(Neighbour, [Neighbour.sending_as(document.sender)], day)
     totals = {} if document.layout == layouts.REGISTERS else _total_codes(senders)
     written = options.clock_change or (senders[0].clock_change if senders else "true_length")
-    known.directory.load(name for row in document.rows for name in (row.code, row.code[:-1], row.code[:-2]))
+    known.directory.load(name for row in document.rows for name in _names_in(row.code))
     for row in document.rows:
         total = None if row.code in agreed else totals.get(row.code)
         meaning = None if total else agreed.get(row.code) or _usual_meaning(document, row.code, day, known)

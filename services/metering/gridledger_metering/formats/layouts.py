@@ -2,17 +2,18 @@
 
 import email
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import date, timedelta, tzinfo
+from datetime import UTC, date, datetime, timedelta, tzinfo
 from decimal import Decimal
 
 from gridledger_common.errors import NOWHERE, Fault, Place, Refused
 from gridledger_common.formats.archives import unpacked
 from gridledger_common.formats.text import InputFile
-from gridledger_common.periods import DAY, HALF_HOUR, HOUR, Period, parse_day
+from gridledger_common.periods import DAY, HALF_HOUR, HOUR, Period, local_day, parse_day
 from gridledger_common.quantities import decimal_mark_of, exact_arithmetic, parse_quantity, quantity_text
+from gridledger_common.quantity_lists import MISSING, QuantityList
 from gridledger_metering.rules import codes
 
 HOURLY, REGISTERS, HALF_HOURLY = codes.HOURLY, codes.REGISTERS, codes.HALF_HOURLY
@@ -24,13 +25,17 @@ _HEADER = re.compile(r"\( ?\( ?/ ?/ *(\d+) *: *(\d+) *: *([\w.-]+) *(?:: *)?(?:\
 _END = re.compile(r"=+ *\) ?\)")
 _ROW_START = re.compile(r"\( *([\w.-]{1,64}) *\) *:")
 _MAIL = re.compile(r"(?im)^content-(type: *multipart/|transfer-encoding: *(base64|quoted-printable))")
+_ODD_SPACE = re.compile(r"[^\S\n]")
+
+ZoneOf = Callable[[str, Sequence[str]], tzinfo]
+"""The zone whose days a layout covers, from its sender and its rows' codes. It may raise ValueError."""
 
 
 @dataclass(frozen=True)
 class Row:
     code: str
     total: Decimal | None
-    values: tuple[Decimal | None, ...]
+    values: Sequence[Decimal | None]
     place: Place = field(default=NOWHERE, compare=False)
 
 
@@ -40,6 +45,8 @@ class Document:
     day: date
     sender: str
     rows: tuple[Row, ...]
+    zone: tzinfo = field(default=UTC, compare=False)
+    """The zone in which it was read."""
 
 
 @dataclass
@@ -52,7 +59,7 @@ def holds_layout(file: InputFile) -> bool:
     return any(_START.search(part.head()) for part in _parts(file))
 
 
-def read_layouts(file: InputFile, received: date, zone: tzinfo) -> Layouts:
+def read_layouts(file: InputFile, received: date | datetime, zone: tzinfo | ZoneOf) -> Layouts:
     """Every layout in a file, an archive or a saved mail. Rows stay in file order, repeated codes too."""
     found, faults = Layouts(), list[Fault]()
     parts = list(_parts(file))
@@ -82,11 +89,12 @@ def _parts(file: InputFile) -> Iterator[InputFile]:
 
 class _Reader:
     def __init__(
-        self, file: InputFile, received: date, zone: tzinfo, found: Layouts, faults: list[Fault]
+        self, file: InputFile, received: date, zone: tzinfo | ZoneOf, found: Layouts, faults: list[Fault]
     ) -> None:
         self._file, self._received, self._zone = file, received, zone
         self._found, self._faults = found, faults
-        self._text = re.sub(r"[^\S\n]", " ", file.text())
+        text = file.text()
+        self._text = text if text.replace("\n", "").isprintable() else _ODD_SPACE.sub(" ", text)
         self._counted = (0, 1)
 
     def _place(self, position: int) -> Place:
@@ -110,7 +118,6 @@ class _Reader:
         layout, sender = header[1], header[3]
         if layout not in (HOURLY, REGISTERS, HALF_HOURLY):
             raise Refused(f"layout {layout[:20]} is not known; 30817, 30818 and 30917 are", place)
-        day = _day_of(header[2], self._received, place)
         end = _END.search(self._text, header.end(), limit)
         if end is None:
             last = self._place(len(self._text[:limit].rstrip()))
@@ -121,26 +128,43 @@ class _Reader:
             self._text, end.end(), limit
         ):
             raise Refused("a row stands after the end mark", self._place(stray.end()))
-        rows = tuple(self._rows(header.end(), end.start(), layout, day))
+        starts = list(_ROW_START.finditer(self._text, header.end(), end.start()))
+        zone, received = self._zone_for(sender, starts, place), self._received
+        day = _day_of(
+            header[2], local_day(received, zone) if isinstance(received, datetime) else received, place
+        )
+        if stray := re.compile(r"\S").search(
+            self._text, header.end(), (starts[0] if starts else end).start()
+        ):
+            self._faults.append(Fault("expected a row, such as (1411):12,5:...", self._place(stray.start())))
+        rows = tuple(self._rows(starts, end.start(), layout, day, zone))
         self._found.warnings += [warning for row in rows if (warning := _total_warning(row, layout))]
         self._found.warnings += _repeat_warnings(rows)
-        return Document(layout, day, sender, rows)
+        return Document(layout, day, sender, rows, zone)
 
-    def _rows(self, start: int, end: int, layout: str, day: date) -> Iterator[Row]:
+    def _zone_for(self, sender: str, starts: Sequence[re.Match[str]], place: Place) -> tzinfo:
+        if isinstance(self._zone, tzinfo):
+            return self._zone
+        try:
+            return self._zone(sender, [each[1] for each in starts])
+        except ValueError as error:
+            raise Refused(str(error), place) from None
+
+    def _rows(
+        self, starts: Sequence[re.Match[str]], end: int, layout: str, day: date, zone: tzinfo
+    ) -> Iterator[Row]:
+        interval = INTERVALS.get(layout)
+        counts = (Period.day(day, zone).length // interval, DAY // interval) if interval else None
         # A mailer may wrap a long row, so a row runs to the next code, not to the end of its line.
-        starts = list(_ROW_START.finditer(self._text, start, end))
-        if stray := re.compile(r"\S").search(self._text, start, starts[0].start() if starts else end):
-            self._faults.append(Fault("expected a row, such as (1411):12,5:...", self._place(stray.start())))
         for code, limit in zip(starts, [*(each.start() for each in starts[1:]), end], strict=False):
             place = self._place(code.start())
+            if counts and (plain := _plain_row(self._text[code.end() : limit], counts[0])):
+                yield Row(code[1], *plain, place)
+                continue
             try:
                 total, *values = self._numbers(code.end(), limit)
-                if layout == REGISTERS:
-                    yield Row(code[1], total, _tariffs(values, place), place)
-                else:
-                    whole_day = Period.day(day, self._zone).length // INTERVALS[layout]
-                    counts = (whole_day, DAY // INTERVALS[layout])
-                    yield Row(code[1], total, _intervals(total, values, counts, day, place), place)
+                read = _intervals(total, values, counts, day, place) if counts else _tariffs(values, place)
+                yield Row(code[1], total, read, place)
             except Refused as error:
                 self._faults += error.faults
 
@@ -155,6 +179,17 @@ class _Reader:
                 raise Refused(str(error), place.at(f"value {index}" if index else "total")) from None
             start += len(cell) + 1
         return numbers
+
+
+def _plain_row(text: str, count: int) -> tuple[Decimal, QuantityList] | None:
+    """A total and so many values, if the row is as programs write it. Any other is read cell by cell."""
+    text = text.rstrip().removesuffix(":")
+    if " " in text or f"{MISSING}:" in f"{text}:" or text.count(":") != count:
+        return None
+    if (numbers := QuantityList.from_plain_text(text.replace(",", ".").replace(":", " "))) is None:
+        return None
+    total, _, values = numbers.text.partition(" ")
+    return Decimal(total), QuantityList(values)
 
 
 def _day_of(digits: str, received: date, place: Place) -> date:
@@ -191,8 +226,9 @@ def _intervals(
 
 
 def _total_warning(row: Row, layout: str) -> Fault | None:
-    known = [value for value in row.values if value is not None]
-    if row.total is None or not known:
+    if row.total is None or (isinstance(row.values, QuantityList) and row.values.total() == row.total):
+        return None
+    if not (known := [value for value in row.values if value is not None]):
         return None
     # A meter cuts each register to its last digit, so the tariffs may each be one such digit short.
     last_digit = Decimal(1).scaleb(min(int(each.as_tuple().exponent) for each in (row.total, *known)))
@@ -205,7 +241,7 @@ def _total_warning(row: Row, layout: str) -> Fault | None:
 def _repeat_warnings(rows: tuple[Row, ...]) -> Iterator[Fault]:
     first: dict[str, Row] = {}
     for row in rows:
-        if first.setdefault(row.code, row) != row:
+        if first.setdefault(row.code, row) is not row and first[row.code] != row:
             line = first[row.code].place.line
             yield Fault(f"code ({row.code}) is repeated with other values than on line {line}", row.place)
 
@@ -214,6 +250,7 @@ def layout_text(document: Document) -> str:
     """A layout with CRLF and decimal commas. A missing value is left empty."""
     lines = [f"((//{document.layout}:{document.day:%m%d}:{document.sender}:++"]
     for row in document.rows:
-        cells = ("" if each is None else quantity_text(each) for each in (row.total, *row.values))
+        total = "" if row.total is None else quantity_text(row.total)
+        cells = [total, *(each or "" for each in QuantityList.of(row.values).words())]
         lines.append(f"({row.code}):{':'.join(cells).replace('.', ',')}:")
     return "\r\n".join([*lines, "==))", ""])

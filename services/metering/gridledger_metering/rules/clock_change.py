@@ -7,12 +7,14 @@ from decimal import Decimal
 from gridledger_common.master.metering import ClockChange
 from gridledger_common.periods import DAY, HOUR, Period
 
-Values = tuple[Decimal | None, ...]
+Values = Sequence[Decimal | None]
 
 
 def _change(day: date, zone: tzinfo, interval: timedelta) -> tuple[int, int]:
     """The first interval after the clocks move, and how many intervals the day gains."""
     period = Period.day(day, zone)
+    if period.length == DAY:
+        return 0, 0
     offsets = [each.start.astimezone(zone).utcoffset() for each in period.split(interval)]
     at = next((index for index, offset in enumerate(offsets) if offset != offsets[0]), len(offsets))
     return at, (period.length - DAY) // interval
@@ -42,7 +44,7 @@ def in_true_order(
             if value:
                 after[index] = value + (after[index] or 0)
         return (*values[:at], *after)
-    return tuple(values)
+    return values
 
 
 def as_written(
