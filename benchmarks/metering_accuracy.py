@@ -1,8 +1,8 @@
 """How well metering estimates, validates and computes losses. docs/metering-accuracy.md gives the method.
 
-python benchmarks/metering_accuracy.py estimates vic_elec_halfhourly.csv
-python benchmarks/metering_accuracy.py validation EIA_NSB.csv
-python benchmarks/metering_accuracy.py losses PYTHON_WITH_PANDAPOWER
+python -m benchmarks.metering_accuracy estimates vic_elec_halfhourly.csv
+python -m benchmarks.metering_accuracy validation EIA_NSB.csv
+python -m benchmarks.metering_accuracy losses
 """
 
 import csv
@@ -16,6 +16,7 @@ from decimal import Decimal
 from pathlib import Path
 from statistics import mean, median
 
+from benchmarks.harness import peer_python
 from gridledger_common.calculation import Outcome, evaluate_records
 from gridledger_common.master.markets import CalendarDay, Market, RulebookInForce
 from gridledger_common.master.metering import MeteringPoint
@@ -135,7 +136,8 @@ print(json.dumps(results))
 """
 
 
-def losses(python: str) -> None:
+def losses() -> None:
+    python = peer_python("pandapower", "pandapower==3.5.6")
     place = {"code": "e", "market": "m", "point": "p"}
     elements = {
         "transformer": Transformer(
@@ -159,12 +161,13 @@ def losses(python: str) -> None:
     )
     day, channels = date(2026, 3, 10), ("active_in", "reactive_in")
     print("element, MW: our kWh, pandapower's, difference; the same for kvarh; voltage at the meter")
-    for (kind, _, *power), (*theirs, voltage) in zip(cases, json.loads(done.stdout), strict=True):
+    for (kind, regulated, *power), (*theirs, voltage) in zip(cases, json.loads(done.stdout), strict=True):
         days = [
             meter_day(day, [Decimal(str(each)) * 500] * 48, channel)
             for each, channel in zip(power, channels, strict=True)
         ]
-        outcome = formed([elements[kind], *days], "UTC", day, day, channels)
+        element = elements[kind].model_copy(update={"rated_voltage_at": "meter" if regulated else "boundary"})
+        outcome = formed([element, *days], "UTC", day, day, channels)
         ours = [float(outcome.named(f"day_loss_{unit}")[0].value) / 48 for unit in ("kwh", "kvarh")]
         compared = "; ".join(
             f"{one:.2f}, {other:.2f}, {one / other - 1:+.1%}" for one, other in zip(ours, theirs, strict=True)
@@ -173,4 +176,4 @@ def losses(python: str) -> None:
 
 
 if __name__ == "__main__":
-    {"estimates": estimates, "validation": validation, "losses": losses}[sys.argv[1]](sys.argv[2])
+    {"estimates": estimates, "validation": validation, "losses": losses}[sys.argv[1]](*sys.argv[2:])

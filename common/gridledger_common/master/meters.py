@@ -13,6 +13,7 @@ from gridledger_common.quantities import parse_quantity, quantity_text
 MeterCode = Annotated[Code, Ref("meter")]
 MeterRole = Literal["main", "duplicate", "far_end", "bypass"]
 Towards = Literal["meter", "far_end"]
+VoltagePlace = Literal["meter", "boundary"]
 
 
 def _ratio(value: Any) -> str:
@@ -84,6 +85,8 @@ class Transformer(Asset):
     no_load_current_percent: NonNegative | None = None
     short_circuit_voltage_percent: NonNegative | None = None
     """This and the no-load current are needed if reactive energy is accounted."""
+    rated_voltage_at: VoltagePlace = "meter"
+    """Where the voltage is taken as rated. With `boundary`, the flow moves it at the meter."""
 
 
 class Line(Asset):
@@ -101,3 +104,5 @@ class Line(Asset):
     """Needed if reactive energy is accounted."""
     constant_loss_kw: NonNegative | None = None
     """Corona or insulation loss, while it is energised."""
+    rated_voltage_at: VoltagePlace = "meter"
+    """Where the voltage is taken as rated. With `boundary`, the flow moves it at the meter."""

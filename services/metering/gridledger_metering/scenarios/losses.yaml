@@ -68,6 +68,34 @@ scenarios:
           main active_in 2026-03-10: 3500
     expect:
       - {figure: boundary_kwh, at: "2026-03-10 00:00", step: line_loss_kwh, value: 102, rule: 5/a}
+  - name: With rated voltage at the boundary, a load lowers it at the meter and an export raises it
+    working: >-
+      1000 kW at 10 kV through 5 ohm lose 50 kW, so PR is 0.05 and S²Z² is 0.0025. The voltage squared is
+      1 - 0.1 - 0.0025 = 0.8975 of rated, and a half-hour loses 25 / 0.8975. Exporting, it is 25 / 1.0975.
+    given:
+      metering_points: [{code: feeder, owner: grid}]
+      meters: [{code: main, point: feeder}]
+      lines:
+        - {code: l1, point: feeder, voltage_kv: 10, resistance_ohm: 5, reactance_ohm: 0,
+           rated_voltage_at: boundary}
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-10: 500 0
+          main active_out 2026-03-10: 0 500
+    expect:
+      - {figure: boundary_kwh, of: active_in, at: "2026-03-10 00:00", step: line_loss_kwh, value: 27.855153,
+         rule: 5/a}
+      - {figure: boundary_kwh, of: active_out, values: [0, 477.220957]}
+  - name: Rated voltage at the boundary needs the reactance
+    working: The line has none.
+    refused: line l1 needs reactance_ohm
+    given:
+      lines: [{code: l1, point: feeder, voltage_kv: 10, resistance_ohm: 5, rated_voltage_at: boundary}]
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-10: 500
   - name: No-load loss runs only while energised
     working: Switched off at 00:15, it takes 14 kW x 0.25 h.
     given:
