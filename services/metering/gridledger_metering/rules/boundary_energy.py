@@ -7,6 +7,7 @@ from functools import partial
 
 from gridledger_common.calculation import Calculation, Figure, Finding
 from gridledger_common.explanation import step
+from gridledger_common.figures import figure_from
 from gridledger_common.inputs import Inputs
 from gridledger_common.master.metering import FlowChannel, MeteringPoint
 from gridledger_common.rulebook import Rule
@@ -14,7 +15,6 @@ from gridledger_metering.rules import book
 from gridledger_metering.rules.cells import Cell, Why, runs_of, total_of, unit_of_channel
 from gridledger_metering.rules.evidence import Evidence
 from gridledger_metering.rules.forming import Forming, explained, explained_energy
-from gridledger_metering.rules.neighbour_day import figure_of
 from gridledger_metering.rules.registers import energy_over
 
 _LABELS: dict[str, tuple[Callable[[Cell], str], Rule]] = {
@@ -42,7 +42,7 @@ def boundary_energy(inputs: Inputs) -> Iterator[Figure | Finding]:
             partial(step, each.name, each.value, start=each.period.start.astimezone(inputs.zone))
             for each in days
         )
-        yield figure_of(f"period_loss_{unit}", inputs.period, total, of, book.LOSSES, *whys)
+        yield figure_from(f"period_loss_{unit}", inputs.period, total, of, book.LOSSES, *whys)
 
 
 def _figures(forming: Forming, channel: FlowChannel, day: date) -> Iterator[Figure]:
@@ -51,23 +51,23 @@ def _figures(forming: Forming, channel: FlowChannel, day: date) -> Iterator[Figu
     whys: list[Why] = [partial(explained, cell, channel) for cell in cells]
     for cell, slot, why in zip(cells, slots, whys, strict=True):
         yield Figure(f"boundary_{unit}", slot, cell.boundary, why, channel)
-    yield figure_of(
+    yield figure_from(
         f"day_{unit}", period, total_of(cell.boundary for cell in cells), channel, book.BEST_SOURCE, *whys
     )
     if losses := [cell.why_loss for cell in cells if cell.why_loss]:
-        yield figure_of(
+        yield figure_from(
             f"day_loss_{unit}", period, total_of(cell.loss for cell in cells), channel, book.LOSSES, *losses
         )
     for name, (label, rule) in _LABELS.items():
         for text, indexes in runs_of([label(cell) for cell in cells]):
             if text:
                 span = slots[indexes[0]].hull(slots[indexes[-1]])
-                yield figure_of(
+                yield figure_from(
                     name, span, text, channel, rule, partial(explained_energy, cells[indexes[0]], channel)
                 )
     advances = forming.sources.registers("main", channel, day).advances
     if (counted := energy_over(advances, period)) is not None:
-        yield figure_of(
+        yield figure_from(
             f"register_{unit}",
             period,
             counted,

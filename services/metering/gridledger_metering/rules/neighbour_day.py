@@ -18,14 +18,14 @@ from functools import partial
 
 from gridledger_common.calculation import Calculation, Figure, Finding, Outcome, Problem
 from gridledger_common.errors import NotReady
-from gridledger_common.explanation import Explanation, Value, step, value_text
+from gridledger_common.explanation import Explanation, step, value_text
+from gridledger_common.figures import figure_from
 from gridledger_common.inputs import Inputs
 from gridledger_common.master.metering import AgreedCode, MeteringPoint, Neighbour, RowPart
-from gridledger_common.periods import HOUR, Period
+from gridledger_common.periods import HOUR
 from gridledger_common.quantities import exact_arithmetic
-from gridledger_common.rulebook import Rule
 from gridledger_metering.rules import book
-from gridledger_metering.rules.cells import Why, runs_of, total_of, unit_of_channel
+from gridledger_metering.rules.cells import runs_of, total_of, unit_of_channel
 from gridledger_metering.rules.codes import HALF_HOURLY, HOURLY, REGISTERS, digit_of, row_code
 from gridledger_metering.rules.ledger import Ledger
 from gridledger_metering.rules.rows import DayRows, FormedRow, register_rows, row_name
@@ -51,10 +51,6 @@ def answers_for(terms: Neighbour, point: MeteringPoint | None) -> bool:
     return terms.we_are == "operator" or (point is not None and point.metered_by == "us")
 
 
-def figure_of(name: str, period: Period, value: Value, of: str, rule: Rule, *whys: Why) -> Figure:
-    return Figure(name, period, value, lambda: step(name, value, *(why() for why in whys), rule=rule), of)
-
-
 def neighbour_day(inputs: Inputs) -> Iterator[Figure | Finding]:
     ledger = ledger_of(inputs)
     for day in ledger.evidence.days:
@@ -74,12 +70,12 @@ def _values(ledger: Ledger, rows: DayRows, day: date) -> Iterator[Figure]:
         name = f"half_hour_{unit_of_channel(row.channel)}"
         rule = book.CORRECTION_ROW if row.part == "correction" else book.HALF_HOUR_LAYOUT
         for at, slot in enumerate(ledger.evidence.slots(day)):
-            yield figure_of(name, slot, row.values[at], row.of, rule, partial(row.why, at))
+            yield figure_from(name, slot, row.values[at], row.of, rule, partial(row.why, at))
     for row in rows.hourly:
         unit, whys = unit_of_channel(row.channel), [partial(row.why, at) for at in range(len(row.values))]
         for hour, value, why in zip(period.split(HOUR), row.values, whys, strict=True):
-            yield figure_of(f"hour_{unit}", hour, value, row.of, book.HOUR_LAYOUT, why)
-        yield figure_of(f"day_{unit}", period, total_of(row.values), row.of, book.HOUR_LAYOUT, *whys)
+            yield figure_from(f"hour_{unit}", hour, value, row.of, book.HOUR_LAYOUT, why)
+        yield figure_from(f"day_{unit}", period, total_of(row.values), row.of, book.HOUR_LAYOUT, *whys)
 
 
 def _is_sent_in_30917(ledger: Ledger, terms: Neighbour, row: FormedRow, day: date) -> bool:
@@ -116,10 +112,10 @@ def _codes_and_registers(ledger: Ledger, rows: DayRows, day: date) -> Iterator[F
         for register, why in register_rows(ledger, own, day):
             of = row_name(own.code, register.channel)
             listed.append((REGISTERS, own, register.channel, "energy"))
-            yield figure_of("register", period, register.total, of, book.REGISTER_LAYOUT, why)
+            yield figure_from("register", period, register.total, of, book.REGISTER_LAYOUT, why)
             if register.tariffs:
                 tariffs = ":".join(value_text(each) or "" for each in register.tariffs)
-                yield figure_of("register_tariffs", period, tariffs, of, book.REGISTER_LAYOUT, why)
+                yield figure_from("register_tariffs", period, tariffs, of, book.REGISTER_LAYOUT, why)
     taken: dict[tuple[str, str], str] = {}
     for layout, point, channel, part in listed:
         of = row_name(point.code if point else "", channel, part)
@@ -129,7 +125,7 @@ def _codes_and_registers(ledger: Ledger, rows: DayRows, day: date) -> Iterator[F
                 f"the rows {other} and {of} both have the code ({code}) in {layout}; agree another"
             )
         if code or point:
-            yield figure_of(f"code_{layout}", period, code, of, LAYOUT_RULES[layout])
+            yield figure_from(f"code_{layout}", period, code, of, LAYOUT_RULES[layout])
         if point and not code:
             yield NO_CODE.found(point.code, period, of)
 
@@ -147,7 +143,7 @@ def _origins(ledger: Ledger, rows: DayRows, day: date) -> Iterator[Figure]:
         for channel in ledger.channels(point.code, day):
             sources, of = ledger.sources(point.code, channel, day), row_name(point.code, channel)
             for origin, indexes in runs_of(sources):
-                yield figure_of(
+                yield figure_from(
                     "origin", slots[indexes[0]].hull(slots[indexes[-1]]), origin, of, book.BEST_SOURCE
                 )
             if answers_for(rows.terms, point):
@@ -157,7 +153,7 @@ def _origins(ledger: Ledger, rows: DayRows, day: date) -> Iterator[Figure]:
             counts["missing"][row.of] = row.values.count(None)
     for kind, by_row in counts.items():
         whys = (partial(_count, count, of) for of, count in by_row.items() if count)
-        yield figure_of(f"{kind}_half_hours", period, sum(by_row.values()), "", book.COMPLETENESS, *whys)
+        yield figure_from(f"{kind}_half_hours", period, sum(by_row.values()), "", book.COMPLETENESS, *whys)
 
 
 def _count(count: int, row: str) -> Explanation:

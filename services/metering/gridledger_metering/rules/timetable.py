@@ -6,6 +6,7 @@ from datetime import date, datetime, time
 
 from gridledger_common.calculation import Figure, Finding, Problem
 from gridledger_common.explanation import Explanation, Value, step
+from gridledger_common.figures import figure_of
 from gridledger_common.inputs import Inputs
 from gridledger_common.master.metering import Layout, MeteringPoint, Neighbour
 from gridledger_common.periods import MINUTE, Period
@@ -99,7 +100,7 @@ class Timetable:
         return morning_after(self.day, slot.deadline, self.inputs.zone)
 
     def figure(self, name: str, value: Value, rule: Rule, *why: Explanation | None, of: str = "") -> Figure:
-        return Figure(name, self.period, value, lambda: step(name, value, *why, rule=rule), of)
+        return figure_of(self.period, step(name, value, *why, rule=rule), of)
 
     def finals(self, layout: Layout) -> list[ReceivedLayout]:
         """A layout does not say that it is final. One that comes after the repeat's deadline is taken so."""

@@ -9,7 +9,6 @@ import numpy as np
 from gridledger_ancillary.rules.reserves import book
 from gridledger_ancillary.rules.reserves.afrr import Following
 from gridledger_ancillary.rules.reserves.afrr_kernels import NEVER
-from gridledger_ancillary.rules.reserves.evidence import figure_of
 from gridledger_ancillary.rules.reserves.fcr_band import NO_SAMPLE, OUT_OF_BAND
 from gridledger_ancillary.rules.reserves.fcr_checks import members_of
 from gridledger_ancillary.rules.reserves.fcr_member import LEAD_SECONDS
@@ -18,6 +17,7 @@ from gridledger_ancillary.rules.reserves.products import evidence_around, settle
 from gridledger_ancillary.rules.reserves.verdicts import Judgement
 from gridledger_common.calculation import Calculation, Figure, Finding, Problem
 from gridledger_common.explanation import Explanation, step
+from gridledger_common.figures import figure_of
 from gridledger_common.inputs import Inputs
 from gridledger_common.master.fleet import ProvidingUnit
 from gridledger_common.periods import MINUTE, SECOND, Period

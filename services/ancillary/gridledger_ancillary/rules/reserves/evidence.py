@@ -7,8 +7,7 @@ from datetime import datetime
 from typing import cast
 
 from gridledger_common.blocks import MISSING
-from gridledger_common.calculation import Figure, Finding
-from gridledger_common.explanation import Explanation
+from gridledger_common.calculation import Finding
 from gridledger_common.inputs import Inputs
 from gridledger_common.periods import BEGINNING, HOUR, Period
 from gridledger_common.records import R, Record
@@ -79,8 +78,3 @@ def joined(findings: Iterable[Finding]) -> Iterator[Finding]:
             same.append(finding)
     for same in spans.values():
         yield from same
-
-
-def figure_of(period: Period, tree: Explanation, of: str = "") -> Figure:
-    """A figure whose explanation is small enough to keep."""
-    return Figure(tree.name, period, tree.value, lambda: tree, of)

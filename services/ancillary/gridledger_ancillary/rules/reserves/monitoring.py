@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from gridledger_ancillary.rules.reserves import book
-from gridledger_ancillary.rules.reserves.evidence import figure_of
 from gridledger_ancillary.rules.reserves.fcr import MOST_NEIGHBOURS, only_generates
 from gridledger_ancillary.rules.reserves.fcr_checks import members_of
 from gridledger_ancillary.rules.reserves.records import LinkFault, MonitoringSystem, Reserve
@@ -14,6 +13,7 @@ from gridledger_ancillary.rules.reserves.signal_faults import Inspected
 from gridledger_ancillary.rules.reserves.verdicts import Judgement
 from gridledger_common.calculation import Figure, Finding, Problem
 from gridledger_common.explanation import Explanation, step
+from gridledger_common.figures import figure_of
 from gridledger_common.inputs import Inputs
 from gridledger_common.master.fleet import Unit
 from gridledger_common.periods import SECOND, local_day

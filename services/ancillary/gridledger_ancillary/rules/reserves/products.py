@@ -7,7 +7,7 @@ from functools import cache, partial
 
 from gridledger_ancillary.rules.reserves import book, monitoring
 from gridledger_ancillary.rules.reserves.afrr import Following, tracking_score, wrong_way
-from gridledger_ancillary.rules.reserves.evidence import Evidence, figure_of, joined
+from gridledger_ancillary.rules.reserves.evidence import Evidence, joined
 from gridledger_ancillary.rules.reserves.fcr_checks import members_of
 from gridledger_ancillary.rules.reserves.fcr_member import beside_the_verdict
 from gridledger_ancillary.rules.reserves.manual_reserves import LONGEST_PAUSE
@@ -25,6 +25,7 @@ from gridledger_ancillary.rules.reserves.settlement import LEAD, Settlement
 from gridledger_ancillary.rules.reserves.verdicts import Judgement, Verdict
 from gridledger_common.calculation import Calculation, Figure, Finding, Problem
 from gridledger_common.explanation import Explanation, step
+from gridledger_common.figures import figure_of
 from gridledger_common.inputs import Inputs
 from gridledger_common.master.fleet import ProvidingUnit
 from gridledger_common.own_records import Ruling

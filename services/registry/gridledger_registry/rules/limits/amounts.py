@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from gridledger_common.calculation import Figure
 from gridledger_common.explanation import Explained, Explanation, Value, step
+from gridledger_common.figures import figure_of
 from gridledger_common.periods import Period
 from gridledger_common.records import Record
 from gridledger_common.rulebook import Rule
@@ -43,7 +44,7 @@ def share_of(period: Period, whole: Period) -> Fraction:
 
 def figure(amount: Explained[Value], period: Period, of: str = "") -> Figure:
     """A figure that is named as its explanation is."""
-    return Figure(amount.why.name, period, amount.value, lambda: amount.why, of)
+    return figure_of(period, amount.why, of)
 
 
 def mean(name: str, parts: Iterable[Amount], /, *, rule: Rule | None = None, **about: Value) -> Amount:
