@@ -88,7 +88,7 @@ def _each_parsed(drafts: list[Draft], directory: Directory, faults: list[Fault])
 
 def _parsed(draft: Draft, directory: Directory) -> Record:
     kind, fields = draft.kind, draft.fields
-    if any(plain_name(name) == "meta" for name in fields):
+    if "meta" in fields or any(plain_name(name) == "meta" for name in fields.keys() - shapes(kind).keys()):
         raise Refused("meta is set by the service, not by a file", draft.place.at("meta"))
     anchor = _typed(fields, "market" if issubclass(kind, Asset) else kind.asset_field)
     # With an unknown asset the reference check reports the cause, so any zone will do until then.
@@ -102,9 +102,9 @@ def _parsed(draft: Draft, directory: Directory) -> Record:
     }
     if external:
         fields = {name: _PLACEHOLDER if plain_name(name) in external else fields[name] for name in fields}
-    place = replace(draft.place, line=line_of(draft.fields) or draft.place.line)
-    record = validated(kind, fields, place, zone)
-    return record.model_copy(update={**external, "meta": Meta.at(place)})
+    place = replace(draft.place, line=line) if (line := line_of(draft.fields)) else draft.place
+    record = validated(kind, fields, place, zone).with_meta(Meta.at(place))
+    return record.model_copy(update=external) if external else record
 
 
 def _resolved(record: Record, named: Iterable[tuple[str, Ref, str]], directory: Directory) -> Record:

@@ -92,7 +92,7 @@ def _tidied(model: type[Model], raw: Any) -> Any:
     known = shapes(model)
     tidy = {}
     for written, value in raw.items():
-        name = plain_name(str(written))
+        name = written if written in known else plain_name(str(written))
         if name not in known or (name != written and name in raw):
             tidy[written] = value
         elif value is not None and value != "":

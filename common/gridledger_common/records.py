@@ -37,7 +37,14 @@ class Meta:
 
     @classmethod
     def at(cls, place: Place) -> "Meta":
-        return cls(place.file, place.sheet, place.line)
+        return _NO_META.but(file=place.file, sheet=place.sheet, line=place.line)
+
+    @classmethod
+    def of(cls, values: Iterable[object]) -> "Meta":
+        """From a value for each of `META_FIELDS`, at a third of the constructor's cost."""
+        meta = object.__new__(cls)
+        vars(meta).update(zip(META_FIELDS, values, strict=False))
+        return meta
 
     def but(self, **changed: object) -> "Meta":
         """The same as `dataclasses.replace`, at a fifth of its cost."""
@@ -48,6 +55,10 @@ class Meta:
     @property
     def place(self) -> Place:
         return Place(self.file, self.line, self.sheet)
+
+
+_NO_META = Meta()
+META_FIELDS = tuple(vars(_NO_META))
 
 
 class Record(Model):
@@ -108,6 +119,11 @@ class Record(Model):
     def check(self, zone: tzinfo) -> None:
         """Raise ValueError for what is wrong only in a market of this zone, such as a day's length."""
 
+    @classmethod
+    def has_links(cls) -> bool:
+        """Whether a record of this kind can be found under any code but its asset's."""
+        return cls.links is not Record.links or not _refers_only_to_its_asset(cls)
+
     def links(self) -> list[str]:
         """The other codes under which the record is found: all that it refers to, but its market."""
         if _refers_only_to_its_asset(type(self)):
@@ -136,7 +152,9 @@ class Record(Model):
         return cls.model_validate({**body, **packed, "meta": meta})
 
     def with_meta(self, meta: Meta) -> Self:
-        return self.model_copy(update={"meta": meta})
+        other = self.__copy__()
+        vars(other)["meta"] = meta
+        return other
 
     def origin(self, line: int | None = None) -> Origin:
         meta = self.meta

@@ -143,7 +143,8 @@ def _sheets(file: InputFile) -> list[Grid]:
     except Refused:
         raise
     except Exception as error:  # openpyxl passes on whatever its parts raise.
-        raise Refused(f"the workbook is damaged: {error}", file.place()) from None
+        cause = "the workbook is damaged; open it in a spreadsheet and save it again"
+        raise Refused(cause, file.place()) from error
 
 
 class _Sheets:

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from gridledger_common.errors import Fault, Place, Refused
-from gridledger_common.formats.grids import HEADER_WITHIN_ROWS, Grid, Row, read_grids
+from gridledger_common.formats.grids import HEADER_WITHIN_ROWS, MOST_COLUMNS, Grid, Row, read_grids
 from gridledger_common.formats.text import InputFile
 from gridledger_common.models import unknown
 
@@ -76,6 +77,10 @@ def split_unit(heading: str) -> tuple[str, str]:
     return "".join(words), ""
 
 
+# Each row near the top is tried against every kind of record.
+_split_heading = lru_cache(maxsize=2**12)(split_unit)
+
+
 class Headings:
     """Finds columns in a row. `chosen` gives the user's own heading for a column."""
 
@@ -86,15 +91,20 @@ class Headings:
         for name in self.chosen.keys() - names:
             raise Refused(unknown("column", name, names))
         self._spellings = {
-            column.name: [split_unit(text) for text in self._texts(column)] for column in columns
+            column.name: [_split_heading(text) for text in self._texts(column)] for column in columns
         }
+        self._names = {name for spellings in self._spellings.values() for name, _ in spellings}
 
     def _texts(self, column: Column) -> tuple[str, ...]:
         return (self.chosen[column.name],) if column.name in self.chosen else (column.name, *column.aliases)
 
     def matches(self, cells: list[str]) -> dict[str, list[int]]:
         """For each column that is there, the positions that fit it best."""
-        written = [split_unit(cell) if len(cell) < 200 else ("", "") for cell in cells]
+        if not any(cells := cells[:MOST_COLUMNS]):
+            return {}
+        written = [_split_heading(cell) if len(cell) < 200 else ("", "") for cell in cells]
+        if self._names.isdisjoint(dict(written)):
+            return {}
         found: dict[str, list[int]] = {}
         # A heading with the very unit goes first, and a heading serves one column only.
         for length in (2, 1):
