@@ -8,12 +8,20 @@ from functools import lru_cache, partial
 from typing import Any, Literal, NamedTuple
 
 from gridledger_common.caching import cached_property
-from gridledger_common.errors import Refused
+from gridledger_common.errors import Place, Refused
 from gridledger_common.explanation import Explanation, Value, exact_text, unit_of, value_text
 from gridledger_common.inputs import Inputs, MemorySource, Source
 from gridledger_common.master.assets import Asset
 from gridledger_common.master.markets import Market
-from gridledger_common.periods import ALWAYS, BEGINNING, Period, instant_text, local_day, midnight
+from gridledger_common.periods import (
+    ALWAYS,
+    BEGINNING,
+    LONGEST_RUN_DAYS,
+    Period,
+    instant_text,
+    local_day,
+    midnight,
+)
 from gridledger_common.quantities import exact_arithmetic
 from gridledger_common.records import Record
 from gridledger_common.rulebook import Rule, Rulebook
@@ -133,9 +141,7 @@ class _Rows:
         in_key, start, end = _period_texts(period.start, period.end, self._zone)
         key, party = _key_prefix(self._subject, name, of) + in_key, self._owner(period.start)
         text, exact = value_text(value), exact_text(value)
-        self.made.append(
-            FigureRow(key, self._subject, name, of, start, end, text, exact, unit_of(name), party)
-        )
+        self.made.append(_row((key, self._subject, name, of, start, end, text, exact, unit_of(name), party)))
 
     def add_series(self, series: FigureSeries) -> None:
         party = self._owner(series.period.start)
@@ -210,6 +216,8 @@ class Calculation:
         if not _is_whole(self.period_unit, period, market.tz) or not period.length:
             wanted = "one calendar month" if self.period_unit == "month" else f"whole {self.period_unit}s"
             raise Refused(f"{self.name} takes {wanted} in {market.zone}, and the period runs {period}")
+        if period.length.days > LONGEST_RUN_DAYS:
+            raise Refused(f"a run covers at most {LONGEST_RUN_DAYS} days", Place(field="period"))
 
 
 @lru_cache(maxsize=64)
@@ -269,17 +277,21 @@ def evaluate(
 
 
 def _repeated(results: Sequence[Figure | FigureSeries]) -> tuple[str, str, datetime] | None:
-    starts: dict[tuple[str, str], list[datetime]] = defaultdict(list)
+    alike: dict[tuple[str, str], list[Figure | FigureSeries]] = defaultdict(list)
     for each in results:
-        if isinstance(each, Figure):
-            starts[each.name, each.of].append(each.period.start)
-        else:
-            slots = _slots(each.period, each.slot)
-            starts[each.name, each.of] += [slots[index].start for index in each.values]
-    for (name, of), own in starts.items():
-        if len(own) > 1 and len(set(own)) < len(own):
-            return name, of, Counter(own).most_common(1)[0][0]
+        alike[each.name, each.of].append(each)
+    for (name, of), own in alike.items():
+        starts = [start for each in own for start in _starts(each)] if len(own) > 1 else ()
+        if len(set(starts)) < len(starts):
+            return name, of, Counter(starts).most_common(1)[0][0]
     return None
+
+
+def _starts(result: Figure | FigureSeries) -> list[datetime]:
+    if isinstance(result, Figure):
+        return [result.period.start]
+    slots = _slots(result.period, result.slot)
+    return [slots[index].start for index in result.values]
 
 
 def evaluate_records(

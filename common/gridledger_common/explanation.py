@@ -51,6 +51,8 @@ def value_text(value: Value) -> str | None:
         return quantity_text(value)
     if value is None or isinstance(value, str):
         return value
+    if type(value) is int:
+        return str(value)
     if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, date):

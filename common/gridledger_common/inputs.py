@@ -5,7 +5,7 @@ The same calculation then works on a database, on a run's pinned inputs and on a
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Set
 from copy import copy
 from datetime import date, datetime, tzinfo
 from functools import cache, lru_cache
@@ -85,13 +85,22 @@ class Inputs:
         self.period = period
         self.now = now
         """When the run was made. A replay sees the same time."""
-        self.asked = {Asked(Market, (market.code,), ALWAYS)}
-        self.read: dict[tuple[str, str], Record] = {(market.kind_name, market.key): market}
+        self.records_read: list[Record] = [market]
+        """One that answered several questions stands here several times."""
         self.settings_used: set[SettingUsed] = set()
         self._source = source
         self._subject_kind = kind
-        self._answers: dict[Asked, list[Any]] = {}
+        self._answers: dict[Asked, list[Any]] = {Asked(Market, (market.code,), ALWAYS): [market]}
         self._settings: dict[tuple[object, ...], Explained[Any]] = {}
+
+    @property
+    def asked(self) -> Set[Asked]:
+        return self._answers.keys()
+
+    @property
+    def read(self) -> dict[tuple[str, str], Record]:
+        """The records that were read, by kind and key."""
+        return {each.identity: each for each in self.records_read}
 
     def about(self, kind: type[Asset], subject: str, period: Period | None = None) -> "Inputs":
         """The same door for another subject or period, such as a plant's group. What it reads counts here."""
@@ -117,11 +126,17 @@ class Inputs:
         if found is None:
             found = self._answers[question] = self._source.find(kind, about, period)
             if len(found) > 1:
-                found.sort(key=lambda each: (each.span(self.zone).start, each.key))
-            self.asked.add(question)
-            for each in found:
-                self.read[each.kind_name, each.key] = each
+                self._sort(found)
+            self.records_read += found
         return found.copy()
+
+    def _sort(self, records: list[R]) -> None:
+        by_start = {each.span(self.zone).start: each for each in records}
+        if len(by_start) == len(records):
+            # Keys are costly, and only break ties.
+            records[:] = [by_start[start] for start in sorted(by_start)]
+        else:
+            records.sort(key=lambda each: (each.span(self.zone).start, each.key))
 
     def timeline(self, kind: type[A], code: str = "", period: Period | None = None) -> list[A]:
         """An asset's own records over a period, oldest first."""
@@ -237,7 +252,7 @@ class Inputs:
         if self.market.calendar:
             pinned = [each for each in self.get(HolidayYear, self.market.code) if each.year == year]
             public = pinned[0] if pinned else _holidays_from_library(self.market, year)
-            self.read[public.kind_name, public.key] = public
+            self.records_read.append(public)
             working = dict.fromkeys(public.working_weekend_days, True) | dict.fromkeys(public.days_off, False)
         edited = self.get(CalendarDay, self.market.code, parse_period(str(year), self.zone))
         return working | {each.day: each.working for each in edited}

@@ -103,8 +103,9 @@ def as_decimal(value: Exact) -> Decimal | None:
     """The same number as a Decimal, or None if its decimals never end."""
     if isinstance(value, _ENDING):
         return Decimal(value)
+    numerator, denominator = value.as_integer_ratio()
     try:
-        return _EXACT.divide(Decimal(value.numerator), Decimal(value.denominator))
+        return Decimal(numerator) if denominator == 1 else _EXACT.divide(numerator, denominator)
     except decimal.Inexact:
         return None
 

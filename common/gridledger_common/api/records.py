@@ -15,7 +15,7 @@ from gridledger_common.periods import Period
 from gridledger_common.records import Record, kind_named
 from gridledger_common.rpc.messages import given_fields
 from gridledger_common.rpc.server import Handler, by_name
-from gridledger_common.rpc.stored import in_batches, meta_of
+from gridledger_common.rpc.stored import meta_of, rows_in_batches
 from gridledger_common.store import versions
 
 
@@ -65,9 +65,13 @@ def fetch_records(call: Call, request: store_pb2.FetchRecordsRequest) -> Iterato
         *(datetime.fromisoformat(edge) if edge else None for edge in (request.start, request.end))
     )
     selection = versions.Selection(
-        request.market, list(request.about) or None, period=period, revision=optional(request, "revision")
+        request.market,
+        list(request.about) or None,
+        period=period,
+        revision=optional(request, "revision"),
+        limit=optional(request, "limit"),
     )
-    return in_batches(versions.find(call.transaction, kind, selection))
+    return rows_in_batches(versions.as_stored(call.transaction, kind, selection))
 
 
 def list_settings(call: Call, request: store_pb2.ListSettingsRequest) -> Reply:

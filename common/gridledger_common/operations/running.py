@@ -13,7 +13,6 @@ from sqlalchemy.dialects.postgresql import insert
 from gridledger_common.calculation import Calculation, combined_digest, evaluate
 from gridledger_common.errors import Fault, GridledgerError, NotReady, Place, Refused, Unavailable
 from gridledger_common.inputs import Asked, Inputs
-from gridledger_common.master.assets import ASSET_KINDS
 from gridledger_common.master.markets import Market
 from gridledger_common.operations import jobs, staleness, work
 from gridledger_common.operations.records import parsed
@@ -27,7 +26,6 @@ from gridledger_common.store.database import Change, Transaction, new_id
 from gridledger_common.store.feed import LATEST
 
 RELEASE = version("gridledger")
-LONGEST_RUN_DAYS = 366
 
 
 @dataclass(frozen=True)
@@ -94,8 +92,6 @@ def market_and_period(
     market = _market(call, market_code, subjects)
     period = parsed("period", parse_period, period_text, market.tz)
     call.service.domain.calculation(calculation).check_period(period, market)
-    if period.length.days > LONGEST_RUN_DAYS:
-        raise Refused(f"a run covers at most {LONGEST_RUN_DAYS} days", Place(field="period"))
     return market, period
 
 
@@ -118,37 +114,38 @@ def _market(call: Call, code: str, subjects: Sequence[str]) -> Market:
 def subjects_for(
     call: Call, calculation: Calculation, source: PinnedSource, period: Period, named: Sequence[str]
 ) -> list[str]:
-    assets = source.find(calculation.subject_kind, None, period)
     kind = calculation.subject_kind.kind_name
     if not named:
+        assets = source.fetch(calculation.subject_kind, None, period)
         if codes := {asset.code for asset in assets if calculation.applies(asset)}:
             return sorted(codes)
         raise NotReady(f"{source.market.code} has no {kind} that {calculation.name} applies to {period}")
-    existing = {asset.code for asset in assets}
     meant = {
-        name: existing & {each.code for each in call.directory.entries(name) if each.period.overlaps(period)}
+        name: {each.code for each in call.directory.entries(name) if each.period.overlaps(period)}
         for name in named
     }
-    if unknown := [name for name, codes in meant.items() if not codes]:
+    candidates = set[str]().union(*meant.values())
+    existing = {asset.code for asset in source.fetch(calculation.subject_kind, sorted(candidates), period)}
+    if unknown := [name for name, codes in meant.items() if existing.isdisjoint(codes)]:
         raise Refused(
             Fault(f"{source.market.code} has no {kind} {name!r} {period}", Place(field="subjects"))
             for name in unknown
         )
-    return sorted(set().union(*meant.values()))
+    return sorted(candidates & existing)
 
 
 def _work(service: Service, transaction: Transaction, job: jobs.Job, batch: int) -> None:
     order, size = Order.of(service, job), job.payload["batch_size"]
     subjects = order.subjects[batch * size : (batch + 1) * size]
     market = order.source.market
-    source = order.source.expecting(_families(order, subjects))
+    source = order.source.expecting(subjects, one_of_many=job.total > 1)
     parts, asked, faults = [], set[Asked](), list[Fault]()
     for subject in subjects:
         try:
             outcome = evaluate(order.calculation, source, market, subject, order.period, order.now)
             items = work.items_for(outcome.findings, market, order.calculation.name, subject)
             parts.append(run_parts.part_of(job.id, service.name, outcome, items))
-            asked |= outcome.inputs.asked
+            asked.update(outcome.inputs.asked)
         except Unavailable:
             raise
         except GridledgerError as error:
@@ -160,18 +157,6 @@ def _work(service: Service, transaction: Transaction, job: jobs.Job, batch: int)
         asked.add(Asked(order.calculation.subject_kind, None, order.period))
     transaction.execute(insert(tables.run_parts).on_conflict_do_nothing(), parts)
     staleness.record_needs(service, transaction, job.id, batch, market.code, job.payload["pins"], asked)
-
-
-def _families(order: Order, subjects: Sequence[str]) -> set[str]:
-    """The subjects, their market and parents, and the assets directly under them, such as a group's units."""
-    own = order.source.find(order.calculation.subject_kind, subjects, order.period)
-    kinds = (kind for kind in ASSET_KINDS.values() if kind.parent_fields)
-    return {
-        order.source.market.code,
-        *subjects,
-        *(getattr(each, each.parent_field) for each in own if each.parent_field),
-        *(each.code for kind in kinds for each in order.source.find(kind, subjects, order.period)),
-    }
 
 
 def _finish(service: Service, transaction: Transaction, job: jobs.Job) -> None:

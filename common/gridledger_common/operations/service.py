@@ -29,7 +29,9 @@ class Keeper(Protocol):
         about: Sequence[str] | None,
         period: Period,
         revision: int | None,
-    ) -> list[R]: ...
+        limit: int | None = None,
+    ) -> list[R]:
+        """With a limit, it gives any that many."""
 
     def changes(self, cursor: str) -> feed.Feed: ...
 
@@ -57,8 +59,9 @@ class OwnKeeper:
         about: Sequence[str] | None,
         period: Period,
         revision: int | None,
+        limit: int | None = None,
     ) -> list[R]:
-        selection = versions.Selection(market, about, period=period, revision=revision)
+        selection = versions.Selection(market, about, period=period, revision=revision, limit=limit)
         with self.database.transaction() as transaction:
             return versions.find(transaction, kind, selection)
 

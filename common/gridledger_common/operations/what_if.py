@@ -131,8 +131,9 @@ def what_if(
 ) -> Comparison:
     calculation = call.service.domain.calculation(name)
     market, period = running.market_and_period(call, name, "", period_text, [subject_name])
-    source = running.latest_source(call.service, market.code)
-    subject = running.subjects_for(call, calculation, source, period, [subject_name])[0]
+    pinned = running.latest_source(call.service, market.code)
+    subject = running.subjects_for(call, calculation, pinned, period, [subject_name])[0]
+    source = pinned.expecting([subject])
     if not call.caller.may_change(subject, period):
         raise Denied(f"your party did not own {subject} for all of that period")
     supposed, warnings = _supposed(call, subject, supposition)

@@ -58,6 +58,7 @@ class Peer:
         about: Sequence[str] | None,
         period: Period,
         revision: int | None,
+        limit: int | None = None,
     ) -> list[R]:
         if about is not None and not about:
             return []
@@ -68,6 +69,7 @@ class Peer:
             start=period.start.isoformat(),
             end=period.end.isoformat(),
             revision=revision,
+            limit=limit,
         )
         with self.calling(BULK_SECONDS) as options:
             return list(from_batches(self._store.FetchRecords(request, **options), [kind]))

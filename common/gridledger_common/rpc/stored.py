@@ -1,14 +1,18 @@
 """Records of any kind, as one service hands them to another."""
 
-import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
+from operator import attrgetter
 from typing import Any
 
+import sqlalchemy as sa
+from pydantic_core import from_json
+
 from gridledger.common.v1 import store_pb2
-from gridledger_common.records import Meta, R, Record
+from gridledger_common.records import META_FIELDS, Meta, R, Record
 from gridledger_common.rpc.contracts import CHUNK_BYTES
-from gridledger_common.rpc.messages import as_json, fill
+
+_provenance = attrgetter(*META_FIELDS)
 
 
 def meta_of(record: Record) -> dict[str, Any]:
@@ -16,15 +20,35 @@ def meta_of(record: Record) -> dict[str, Any]:
 
 
 def in_batches(records: Iterable[Record]) -> Iterator[store_pb2.StoredRecords]:
+    return _batched(
+        {
+            "kind": record.kind_name,
+            "schema_version": record.schema_version,
+            "body": record.stored_json(),
+            "block": vars(record).get("block"),
+            **meta_of(record),
+        }
+        for record in records
+    )
+
+
+def rows_in_batches(rows: Iterable[sa.Row[Any]]) -> Iterator[store_pb2.StoredRecords]:
+    """Rows of `versions.as_stored`. Only the receiver parses and upgrades them."""
+    return _batched(row._asdict() for row in rows)
+
+
+def _batched(rows: Iterable[Mapping[str, Any]]) -> Iterator[store_pb2.StoredRecords]:
     batch, size = store_pb2.StoredRecords(), 0
-    for record in records:
+    for row in rows:
+        meta = {name: row[name] for name in ("key", *META_FIELDS)}
+        meta["recorded_at"] = row["recorded_at"].isoformat()
         stored = batch.records.add(
-            kind=record.kind_name,
-            schema_version=record.schema_version,
-            body_json=json.dumps(record.body(), ensure_ascii=False),
-            block=getattr(record, "block", None),
+            kind=row["kind"],
+            schema_version=row["schema_version"],
+            body_json=row["body"],
+            block=row["block"],
+            meta=meta,
         )
-        fill(stored.meta, meta_of(record))
         if (size := size + stored.ByteSize()) > CHUNK_BYTES:
             yield batch
             batch, size = store_pb2.StoredRecords(), 0
@@ -34,10 +58,12 @@ def in_batches(records: Iterable[Record]) -> Iterator[store_pb2.StoredRecords]:
 def from_batches(batches: Iterable[store_pb2.StoredRecords], kinds: Iterable[type[R]]) -> Iterator[R]:
     by_name = {kind.kind_name: kind for kind in kinds}
     for stored in (each for batch in batches for each in batch.records):
-        fields = as_json(stored.meta)
-        fields["recorded_at"] = datetime.fromisoformat(stored.meta.recorded_at)
-        del fields["key"]
+        sent = stored.meta
+        meta = Meta.of(_provenance(sent)).but(
+            recorded_at=datetime.fromisoformat(sent.recorded_at),
+            line=sent.line if sent.HasField("line") else None,
+        )
         block = stored.block if stored.HasField("block") else None
         yield by_name[stored.kind].from_stored(
-            json.loads(stored.body_json), stored.schema_version, block, Meta(**fields)
+            from_json(stored.body_json), stored.schema_version, block, meta
         )

@@ -4,6 +4,8 @@ import base64
 import json
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import groupby
+from operator import attrgetter
 from typing import Any
 
 import sqlalchemy as sa
@@ -35,15 +37,16 @@ def part_of(run: str, service: str, outcome: Outcome, findings: Sequence[Record]
     """The service's own records are kept by id, and other services' as a snapshot."""
     figures = outcome.rows()
     shares: dict[str, list[FigureRow]] = defaultdict(list)
-    for figure in figures:
-        shares[figure.party].append(figure)
-    read = outcome.inputs.read.values()
+    for party, own in groupby(figures, attrgetter("party")):
+        shares[party] += own
+    read, own_services = outcome.inputs.records_read, ("", service)
+    foreign = {each.identity: each for each in read if each.service not in own_services}
     digest = digest_of(figures)
     return {
         "run": run,
         "subject": outcome.inputs.subject,
-        "version_ids": [each.meta.version for each in read if each.service in ("", service)],
-        "snapshot": _packed([entry_of(each) for each in read if each.service not in ("", service)]),
+        "version_ids": list({each.meta.version for each in read if each.service in own_services}),
+        "snapshot": _packed([entry_of(each) for each in foreign.values()]),
         "figures": _packed(figures),
         "digest": digest,
         "figure_count": len(figures),

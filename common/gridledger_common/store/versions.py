@@ -1,7 +1,7 @@
 """The versioned store. A row is never rewritten: it only learns which revision superseded it."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
@@ -12,7 +12,7 @@ from sqlalchemy.dialects.postgresql import ARRAY
 
 from gridledger_common.access import Caller
 from gridledger_common.periods import ALWAYS, Period
-from gridledger_common.records import Meta, R, Record
+from gridledger_common.records import META_FIELDS, Meta, R, Record
 from gridledger_common.store.database import Change, Transaction
 from gridledger_common.store.paging import Page, Paging, token_of
 from gridledger_common.store.scope import Condition, among, names, overlapping, within_holdings
@@ -29,7 +29,6 @@ _META = {
     **{name: versions.c[name] for name in ("import_id", "market", "withdrawn")},
     "superseded": versions.c.superseded_revision.is_not(None).label("superseded"),
 }
-_NO_META = Meta()
 
 
 @dataclass(frozen=True)
@@ -47,13 +46,17 @@ class Selection:
     revision: int | None = None
     all_versions: bool = False
     caller: Caller | None = None
+    limit: int | None = None
+    """Find no more than this many, and any of them."""
 
-    def conditions(self) -> Iterable[Condition]:
+    def conditions(self, *, linked: bool = True) -> Iterable[Condition]:
+        """Records that are not `linked` are found by their asset alone, which costs less."""
         columns = versions.c
         if self.market:
             yield columns.market == self.market
         if self.about is not None:
-            yield sa.or_(among(columns.asset, self.about), columns.links.overlap(names(self.about)))
+            own = among(columns.asset, self.about)
+            yield sa.or_(own, columns.links.overlap(names(self.about))) if linked else own
         if self.assets is not None:
             yield among(columns.asset, self.assets)
         if self.keys is not None:
@@ -84,14 +87,28 @@ def _query(*, blocks: bool = True) -> sa.Select[Any]:
     block = versions.c.block if blocks else sa.case((versions.c.block.is_not(None), b"")).label("block")
     body = sa.cast(versions.c.body, sa.Text).label("body")
     content = (versions.c.kind, body, versions.c.schema_version, block)
-    return sa.select(*content, *_META.values()).select_from(_AUTHORED)
+    return sa.select(*content, *(_META[name] for name in META_FIELDS)).select_from(_AUTHORED)
 
 
 def _record(kind: type[R], row: Sequence[Any]) -> R:
     """`row` starts with the columns of `_query`. By position they cost a fraction of what they do by name."""
     _, body, schema_version, block, *provenance = row
-    meta = _NO_META.but(**dict(zip(_META, provenance, strict=False)))
-    return kind.from_stored(from_json(body), schema_version, block, meta)
+    return kind.from_stored(from_json(body), schema_version, block, Meta.of(provenance))
+
+
+def _rows(
+    transaction: Transaction, query: sa.Select[Any], kinds: Collection[type[Record]], selection: Selection
+) -> Sequence[sa.Row[Any]]:
+    of_kind = sa.or_(sa.false(), *(versions.c.kind == kind.kind_name for kind in kinds))
+    query = query.where(of_kind, *selection.conditions(linked=any(kind.has_links() for kind in kinds)))
+    # With both an order and a limit, the planner would walk the whole table for a rare kind.
+    query = query.order_by(versions.c.version) if selection.limit is None else query.limit(selection.limit)
+    return transaction.execute(query).all()
+
+
+def as_stored(transaction: Transaction, kind: type[Record], selection: Selection) -> Sequence[sa.Row[Any]]:
+    """Rows with the key, the body as JSON text, its schema version, the block and each field of `Meta`."""
+    return _rows(transaction, _query().add_columns(versions.c.key), [kind], selection)
 
 
 def find(transaction: Transaction, kind: type[R], selection: Selection, *, blocks: bool = True) -> list[R]:
@@ -103,8 +120,7 @@ def find_any(
 ) -> list[R]:
     """Records of any of the kinds, in the order in which they were stored."""
     by_name = {kind.kind_name: kind for kind in kinds}
-    query = _query(blocks=blocks).where(versions.c.kind.in_(by_name), *selection.conditions())
-    rows = transaction.execute(query.order_by(versions.c.version)).all()
+    rows = _rows(transaction, _query(blocks=blocks), by_name.values(), selection)
     return [_record(by_name[row[0]], row) for row in rows]
 
 

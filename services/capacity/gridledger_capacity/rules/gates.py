@@ -1,8 +1,9 @@
 """The moments by which the operator must be told, and the days off on which repairs are free."""
 
 from dataclasses import dataclass
-from datetime import date, datetime, time, tzinfo
+from datetime import date, datetime, time, timedelta, tzinfo
 from functools import lru_cache
+from itertools import filterfalse
 from typing import Literal
 from zoneinfo import ZoneInfo
 
@@ -31,7 +32,8 @@ class DayGates:
     offer: datetime
 
     def of(self, gate: Gate) -> datetime:
-        return {"early": self.early, "agreed": self.agreed, "late": self.late, "offer": self.offer}[gate]
+        closes: datetime = getattr(self, gate)
+        return closes
 
 
 def gate_clock(price_zone: str) -> tzinfo:
@@ -72,12 +74,20 @@ class Break:
 
 
 def breaks_around(period: Period, calendar: Calendar, zone: tzinfo) -> list[Break]:
+    first = local_day(period.start - _LOOK_AROUND, zone)
+    last = local_day(period.end + _LOOK_AROUND - timedelta.resolution, zone)
+    days = map(date.fromordinal, range(first.toordinal(), last.toordinal() + 1))
+    days_off = tuple(filterfalse(calendar.is_working, days))
+    return [each for each in _breaks(days_off, zone) if each.period.overlaps(period)]
+
+
+@lru_cache(maxsize=2**10)
+def _breaks(days_off: tuple[date, ...], zone: tzinfo) -> list[Break]:
     runs: list[list[date]] = []
-    for day in Period(period.start - _LOOK_AROUND, period.end + _LOOK_AROUND).days(zone):
-        if not calendar.is_working(day):
-            if not runs or runs[-1][-1] + DAY != day:
-                runs.append([])
-            runs[-1].append(day)
+    for day in days_off:
+        if not runs or runs[-1][-1] + DAY != day:
+            runs.append([])
+        runs[-1].append(day)
     breaks: list[Break] = []
     for earlier, run in zip([[], *runs], runs, strict=False):
         start, bridged = midnight(run[0], zone), 0
@@ -86,4 +96,4 @@ def breaks_around(period: Period, calendar: Calendar, zone: tzinfo) -> list[Brea
             joined = breaks.pop()
             start, bridged = joined.period.start, joined.bridge_days + between
         breaks.append(Break(Period(start, datetime.combine(run[-1] + DAY, BREAK_ENDS_AT, zone)), bridged))
-    return [each for each in breaks if each.period.overlaps(period)]
+    return breaks

@@ -23,7 +23,7 @@ from gridledger_capacity.rules.settlement.limits import limit_charge
 from gridledger_capacity.rules.settlement.records import HOURLY_CLASSES, CapacityContract, TariffBalance
 from gridledger_capacity.rules.settlement.shortfall import Unweighted, telemetry_failed, total_shortfall
 from gridledger_capacity.rules.worksheet import Amount, Worksheet, total, worked
-from gridledger_common.calculation import Calculation, Figure, Finding, Problem
+from gridledger_common.calculation import Calculation, Figure, FigureSeries, Finding, Problem
 from gridledger_common.errors import NotReady
 from gridledger_common.explanation import Explained
 from gridledger_common.inputs import Inputs
@@ -169,12 +169,12 @@ class _UnitStates:
         return bool(ladder.units[unit.code].on_line[ladder.hours.holding(at)])
 
 
-def capacity_month(inputs: Inputs) -> Iterable[Figure | Finding]:
+def capacity_month(inputs: Inputs) -> Iterable[Figure | FigureSeries | Finding]:
     settled_month(sheet := Worksheet(inputs))
     return sheet.results
 
 
-def capacity_plant_month(inputs: Inputs) -> Iterable[Figure | Finding]:
+def capacity_plant_month(inputs: Inputs) -> Iterable[Figure | FigureSeries | Finding]:
     """In a non-price zone the plant is what is settled. In a price zone this only adds up its groups."""
     sheet = Worksheet(inputs)
     groups = {each.code: each for each in inputs.get(DeliveryGroup) if each.plant == inputs.subject}

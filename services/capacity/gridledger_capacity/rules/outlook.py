@@ -169,9 +169,7 @@ def _month_if(scene: Scene, requests: Sequence[Request], day: date, noticed_at: 
     source = _Supposing(inputs, supposed)
     outcome = evaluate(CAPACITY_MONTH, source, inputs.market, inputs.subject, inputs.period, inputs.now)
     inputs.settings_used |= outcome.inputs.settings_used
-    inputs.read.update(
-        (key, each) for key, each in outcome.inputs.read.items() if key not in source.identities
-    )
+    inputs.records_read += (each for key, each in outcome.inputs.read.items() if key not in source.identities)
     return outcome
 
 

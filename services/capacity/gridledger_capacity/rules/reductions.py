@@ -58,10 +58,6 @@ class Series:
     def mw(self, index: int) -> Decimal | Fraction:
         return unscaled_mw(int(self.scaled_w[index]), self.denominator)
 
-    def mwh(self) -> Decimal | Fraction:
-        # Python's integers, since a month of scaled watts can pass 64 bits.
-        return unscaled_mw(sum(self.scaled_w.tolist()), self.denominator)
-
 
 @dataclass(frozen=True)
 class UnitHours:

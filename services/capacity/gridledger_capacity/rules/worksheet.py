@@ -10,7 +10,7 @@ from typing import TypeVar
 from gridledger_capacity.rules.hours import Hours
 from gridledger_capacity.rules.missing import estimated, rests_on_missing, unknown
 from gridledger_common.caching import cached_property
-from gridledger_common.calculation import Figure, Finding, Problem
+from gridledger_common.calculation import Figure, FigureSeries, Finding, Problem
 from gridledger_common.errors import NotReady
 from gridledger_common.explanation import Explained, Explanation, Value, step
 from gridledger_common.inputs import Inputs
@@ -58,7 +58,7 @@ def units_of(inputs: Inputs, code: str, at: datetime) -> list[Unit]:
 @dataclass
 class Worksheet:
     inputs: Inputs
-    results: list[Figure | Finding] = field(default_factory=list)
+    results: list[Figure | FigureSeries | Finding] = field(default_factory=list)
     deferred: dict[int, tuple[Explanation, Callable[[], Explanation]]] = field(default_factory=dict)
     """Stand-ins for trees that are costly to build, by the identity of the stand-in."""
 

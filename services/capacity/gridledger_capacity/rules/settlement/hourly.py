@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import replace
+from decimal import Decimal
 from fractions import Fraction
 from functools import partial
 from itertools import groupby
@@ -10,14 +11,17 @@ import numpy as np
 
 from gridledger_capacity.rules.book import MONTHLY_MEAN
 from gridledger_capacity.rules.hours import Hours, runs_of, watts
+from gridledger_capacity.rules.lines import unscaled_mw
 from gridledger_capacity.rules.missing import class_totals, unknown, unknown_hours, with_hours
 from gridledger_capacity.rules.reductions import Series
 from gridledger_capacity.rules.settlement.records import RegisteredReduction
 from gridledger_capacity.rules.worksheet import Amount, Worksheet
-from gridledger_common.calculation import Figure
+from gridledger_common.calculation import Figure, FigureSeries
 from gridledger_common.errors import NotReady
 from gridledger_common.explanation import Explanation, step
-from gridledger_common.periods import Period, instant_text
+from gridledger_common.periods import HOUR, Period, instant_text
+
+_NOTHING = Fraction()
 
 
 def with_registered(sheet: Worksheet, classes: Mapping[str, Series]) -> dict[str, Series]:
@@ -74,10 +78,12 @@ class ClassMonth:
         self._name, self._series, self._hours = name, series, hours
         scaled_w = series.scaled_w[:first_hours]
         self._indexes: list[int] = scaled_w.nonzero()[0].tolist()
-        self._mwh = (
-            Series(scaled_w, series.denominator, series.explain, series.reason).mwh() if self._indexes else 0
-        )
-        self.mean_mw = Fraction(self._mwh) / len(hours)
+        self._mwh: Decimal | Fraction | int = 0
+        self.mean_mw = _NOTHING
+        if self._indexes:
+            # Python's integers, since a month of scaled watts can pass 64 bits.
+            self._mwh = unscaled_mw(sum(scaled_w[self._indexes].tolist()), series.denominator)
+            self.mean_mw = Fraction(self._mwh) / len(hours)
 
     def mean(self, sheet: Worksheet) -> Amount:
         return sheet.defer(self.mean_mw, self._explain_mean, [each.marker() for each in self._series.gaps])
@@ -86,7 +92,7 @@ class ClassMonth:
     def may_have_occurred(self) -> bool:
         return bool(self.mean_mw or self._series.gaps)
 
-    def figures(self) -> Iterator[Figure]:
+    def figures(self) -> Iterator[Figure | FigureSeries]:
         """The month's totals, each hour in which the class is not zero, and each stretch of unknown hours."""
         name, hours, count, gaps = self._name, self._hours, len(self._indexes), self._series.gaps
         totals = (
@@ -97,17 +103,22 @@ class ClassMonth:
             Figure("mean_mw", hours.period, self.mean_mw, self._explain_mean, name),
         )
         yield from class_totals(totals, gaps, hours)
+        if not gaps:
+            yield from self._hourly(self._indexes)
+            return
         is_unknown = unknown_hours(gaps, hours)
-        yield from (
-            self._hourly(index, hours.hour(index)) for index in self._indexes if not is_unknown[index]
-        )
+        yield from self._hourly([index for index in self._indexes if not is_unknown[index]])
         for span in runs_of(is_unknown):
-            yield unknown(self._hourly(span.start, Period(hours.start(span.start), hours.start(span.stop))))
+            period = Period(hours.start(span.start), hours.start(span.stop))
+            yield unknown(Figure("hourly_mw", period, None, partial(self._series.explain, span.start), name))
 
-    def _hourly(self, index: int, period: Period) -> Figure:
-        return Figure(
-            "hourly_mw", period, self._series.mw(index), partial(self._series.explain, index), self._name
-        )
+    def _hourly(self, indexes: list[int]) -> Iterator[FigureSeries]:
+        if indexes:
+            series = self._series
+            scaled_w = series.scaled_w[indexes].tolist()
+            power_mw = {each: unscaled_mw(each, series.denominator) for each in set(scaled_w)}
+            values = dict(zip(indexes, map(power_mw.get, scaled_w), strict=True))
+            yield FigureSeries("hourly_mw", self._hours.period, HOUR, values, series.explain, self._name)
 
     def energy(self, figure_name: str) -> Figure:
         return Figure(figure_name, self._hours.period, self._mwh, self._explain_energy, self._name)
