@@ -10,6 +10,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.responses import JSONResponse
 from fastapi_offline import FastAPIOffline
 from pydantic import Field
+from starlette import routing
 from starlette.exceptions import HTTPException
 
 from gridledger import SERVICES
@@ -17,6 +18,7 @@ from gridledger_common.config import ProcessConfig
 from gridledger_common.observe import flush_traces, observe
 from gridledger_common.rpc.tls import CERTIFICATE, PRIVATE_KEY, channel_to
 from gridledger_gateway import openapi, pages, problems
+from gridledger_gateway.dispatch import ByCollection
 from gridledger_gateway.routes import Route
 
 GRACE_SECONDS = 10
@@ -51,10 +53,14 @@ def create_app(config: GatewayConfig) -> FastAPI:
     app.add_exception_handler(Exception, _failed)
     app.add_route("/healthz", lambda request: JSONResponse({"status": "ok"}))
     pages.mount(app, list(filter(config.address_of, SERVICES)), config.oidc_issuer, config.oidc_client_id)
-    for rpc in openapi.routed_rpcs():
-        app.add_route(
-            rpc.route.replace("=**", ":path"), Route(rpc, channels, config.timeout_seconds).answer, [rpc.verb]
+    app.router.default = ByCollection(
+        routing.Route(
+            rpc.route.replace("=**", ":path"),
+            Route(rpc, channels, config.timeout_seconds).answer,
+            methods=[rpc.verb],
         )
+        for rpc in openapi.routed_rpcs()
+    )
     return app
 
 

@@ -2,7 +2,8 @@
 
 import base64
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from datetime import datetime
 from functools import cache
 from typing import Any, TypeVar
@@ -22,30 +23,47 @@ _BITS = {Types.TYPE_INT32: 31, Types.TYPE_INT64: 63}
 _FLAGS = {"true": True, "false": False, "1": True, "0": False}
 
 
+@dataclass(frozen=True, slots=True)
+class _Field:
+    """What a descriptor says of a field. Asking the descriptor each time costs more than the value does."""
+
+    name: str
+    type: int
+    is_map: bool
+    is_list: bool
+    is_message: bool
+    has_presence: bool
+
+    @classmethod
+    def of(cls, field: FieldDescriptor) -> "_Field":
+        """A map's type is that of its values."""
+        value = field.message_type.fields_by_name["value"] if is_map(field) else field
+        is_list = field.is_repeated and not is_map(field)
+        return cls(
+            field.name, value.type, is_map(field), is_list, bool(value.message_type), field.has_presence
+        )
+
+
 @cache
-def _fields(descriptor: Descriptor) -> dict[str, tuple[FieldDescriptor, str]]:
-    return {
-        field.name: (field, "map" if is_map(field) else "list" if field.is_repeated else "one")
-        for field in descriptor.fields
-    }
+def _fields(descriptor: Descriptor) -> dict[str, _Field]:
+    return {field.name: _Field.of(field) for field in descriptor.fields}
 
 
 def as_json(message: Message) -> dict[str, Any]:
     shown: dict[str, Any] = {}
-    for name, (field, container) in _fields(message.DESCRIPTOR).items():
-        value = getattr(message, name)
-        if container == "map":
-            shown[name] = dict(sorted(value.items()))
-        elif container == "list":
-            shown[name] = [
-                as_json(each) if field.message_type else None if each == "" else each for each in value
-            ]
-        elif field.has_presence and not message.HasField(name):
+    for name, field in _fields(message.DESCRIPTOR).items():
+        if field.has_presence and not message.HasField(name):
             shown[name] = None
-        elif field.message_type:
-            shown[name] = as_json(value)
+            continue
+        value = getattr(message, name)
+        if field.is_map:
+            shown[name] = dict(sorted(value.items()))
+        elif field.is_message:
+            shown[name] = [as_json(each) for each in value] if field.is_list else as_json(value)
+        elif field.is_list:
+            shown[name] = [None if each == "" else each for each in value[:]]
         else:
-            shown[name] = base64.b64encode(value).decode() if isinstance(value, bytes) else value
+            shown[name] = base64.b64encode(value).decode() if field.type == Types.TYPE_BYTES else value
     return shown
 
 
@@ -79,34 +97,39 @@ def fill(message: Message, fields: Any, place: Place = NOWHERE) -> None:
             raise Refused(unknown("field", name, list(known)), place)
         if value is not None:
             try:
-                _set(message, *known[name], value, place)
+                _set(message, known[name], value, place)
             except ValueError as error:
                 raise Refused(str(error), place.at(name)) from None
 
 
-def _set(message: Message, field: FieldDescriptor, container: str, value: Any, place: Place) -> None:
+def _set(message: Message, field: _Field, value: Any, place: Place) -> None:
     name = field.name
-    if container == "one" and not field.message_type:
-        setattr(message, name, _scalar(field, value))
-    elif container == "one":
-        fill(getattr(message, name), value, place.at(name))
-    elif container == "map":
+    if field.is_map:
         if not isinstance(value, Mapping):
             raise ValueError("expected an object")
-        entry = field.message_type.fields_by_name
-        getattr(message, name).update(
-            {_text(key): _scalar(entry["value"], each) for key, each in value.items()}
-        )
-    elif not isinstance(value, list | tuple):
-        raise ValueError("expected a list")
-    elif field.message_type:
-        for index, each in enumerate(value):
-            fill(getattr(message, name).add(), each, place.at(f"{name}[{index}]"))
+        getattr(message, name).update({_text(key): _scalar(field, each) for key, each in value.items()})
+    elif field.is_list:
+        if not isinstance(value, list | tuple):
+            raise ValueError("expected a list")
+        _extend(getattr(message, name), field, value, place)
+    elif field.is_message:
+        fill(getattr(message, name), value, place.at(name))
     else:
-        getattr(message, name).extend(_scalar(field, "" if each is None else each) for each in value)
+        setattr(message, name, _scalar(field, value))
 
 
-def _scalar(field: FieldDescriptor, value: Any) -> Any:
+def _extend(held: Any, field: _Field, values: Sequence[Any], place: Place) -> None:
+    if field.is_message:
+        for index, each in enumerate(values):
+            fill(held.add(), each, place.at(f"{field.name}[{index}]"))
+    elif field.type == Types.TYPE_STRING and set(map(type, values)) == {str} and "".join(values).isascii():
+        # A day of readings or of samples has nothing to convert.
+        held.extend(values)
+    else:
+        held.extend(_scalar(field, "" if each is None else each) for each in values)
+
+
+def _scalar(field: _Field, value: Any) -> Any:
     if field.type == Types.TYPE_STRING:
         return _text(value)
     if field.type == Types.TYPE_BYTES:
@@ -136,7 +159,8 @@ def _text(value: Any) -> str:
 def refuse_nul(value: Any, place: Place = NOWHERE) -> None:
     """PostgreSQL cannot hold a NUL in text, and no name has one."""
     if isinstance(value, Message):
-        refuse_nul(given_fields(value))
+        if b"\x00" in value.SerializeToString():
+            refuse_nul(given_fields(value))
     elif isinstance(value, dict):
         for name, each in value.items():
             refuse_nul([name, each], place if "\x00" in name else place.at(name))
