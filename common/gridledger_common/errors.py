@@ -4,7 +4,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from gridledger_common.redaction import redacted
+
 MOST_FAULTS_SHOWN = 200
+LONGEST_MESSAGE = 4000
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,13 @@ class Fault:
 
     message: str
     place: Place = NOWHERE
+
+    def __post_init__(self) -> None:
+        # A message may quote any input, and its cause may stand at either end.
+        message, half = self.message, LONGEST_MESSAGE // 2
+        if len(message) > LONGEST_MESSAGE:
+            message = f"{message[: half - 1]}…{message[-half:]}"
+        object.__setattr__(self, "message", redacted(message))
 
     def as_json(self) -> dict[str, Any]:
         return {"message": self.message, **vars(self.place)}

@@ -3,17 +3,14 @@
 import json
 import logging
 import os
-import re
 import socket
 from datetime import UTC, datetime
 
 from opentelemetry import metrics, propagate, trace
 
+from gridledger_common.redaction import redacted
+
 SAMPLED_SHARE = 0.05
-# Our code logs no secret. This catches keys, tokens and passwords in URLs that a library's message may hold.
-_SECRET = re.compile(
-    r"\b(gl_|whsec_)[\w+/=-]{20,}|\beyJ[\w-]+\.[\w-]+\.[\w-]*|(?<=://)[^/@\s:]+:[^/@\s]+(?=@)"
-)
 
 tracer = trace.get_tracer("gridledger")
 meter = metrics.get_meter("gridledger")
@@ -42,11 +39,7 @@ class _JsonLines(logging.Formatter):
             "exception": record.exc_info and self.formatException(record.exc_info),
         }
         return json.dumps(
-            {
-                name: _SECRET.sub("[secret]", value)
-                for name, value in entry.items()
-                if isinstance(value, str) and value
-            },
+            {name: redacted(value) for name, value in entry.items() if isinstance(value, str) and value},
             ensure_ascii=False,
         )
 

@@ -94,6 +94,12 @@ def test_no_secret_reaches_a_log_a_trace_or_an_error(world, platform, traces):
     assert [name for name, secret in platform.folder.read("secrets").items() if secret[:-1] in written] == []
 
 
+def test_a_key_pasted_into_the_wrong_field_is_not_quoted(world):
+    secret = world.key("auditor")
+    with refused(404, "there is no key '[secret]'"):
+        world.operator.registry.revoke_key(secret)
+
+
 def test_the_businesss_own_metrics_are_exported(world, traces):
     world.run()
     wanted = (

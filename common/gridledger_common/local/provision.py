@@ -4,11 +4,10 @@ from collections.abc import Mapping, Sequence
 
 import psycopg
 from psycopg import sql
-from sqlalchemy import URL, make_url
-from sqlalchemy.exc import ArgumentError
+from sqlalchemy import URL
 
-from gridledger_common.errors import Conflict, Denied, Refused, Unavailable
-from gridledger_common.store.database import jobs_schema
+from gridledger_common.errors import Conflict, Denied, Unavailable
+from gridledger_common.store.database import engine_url, jobs_schema
 
 
 def provision(admin_url: str, passwords: Mapping[str, str]) -> dict[str, str]:
@@ -54,13 +53,7 @@ def create_database(admin_url: str, name: str) -> None:
 
 
 def _parsed(text: str) -> URL:
-    try:
-        url = make_url(text)
-    except (ArgumentError, ValueError):
-        url = None
-    if url is None or url.get_backend_name() not in ("postgresql", "postgres"):
-        raise Refused("the database URL must look like postgresql://user:password@host:5432/database")
-    return url.set(drivername="postgresql")
+    return engine_url(text).set(drivername="postgresql")
 
 
 def plain_url(text: str) -> str:

@@ -14,7 +14,7 @@ from psycopg import sql
 
 from gridledger_common.caching import cached_property
 from gridledger_common.clock import Clock
-from gridledger_common.errors import Unavailable
+from gridledger_common.errors import Refused, Unavailable
 from gridledger_common.observe import trace_id
 from gridledger_common.periods import Period
 from gridledger_common.store.tables import changes, head, revisions
@@ -47,7 +47,21 @@ def new_id(prefix: str) -> str:
 
 
 def engine_url(url: str) -> sa.URL:
-    return sa.make_url(url).set(drivername="postgresql+psycopg")
+    """No refusal quotes the URL: in a malformed one, any part may be the password."""
+    try:
+        parsed = sa.make_url(url)
+    except (sa.exc.ArgumentError, ValueError):
+        parsed = None
+    if (
+        not parsed
+        or parsed.get_backend_name() not in ("postgresql", "postgres")
+        or "@" in (parsed.host or "")
+    ):
+        raise Refused(
+            "the database URL must look like postgresql://HOST:5432/DATABASE, with USER:PASSWORD@ before the "
+            "host; write an @ in the password as %40"
+        )
+    return parsed.set(drivername="postgresql+psycopg")
 
 
 def connect_arguments(options: str = "") -> dict[str, Any]:

@@ -109,7 +109,9 @@ def revoke(call: Call, key_id: str, reason: str) -> dict[str, Any]:
     if not _shown(transaction, key_id)["revoked"]:
         transaction.execute(keys.update().filter_by(id=key_id).values(revoked=True))
         administers = sa.select(keys.c.id).where(
-            _in_force(transaction), keys.c.actions.contains(["administer"])
+            _in_force(transaction),
+            keys.c.actions.contains(["administer"]),
+            sa.or_(keys.c.services == [], keys.c.services.contains(["registry"])),
         )
         if not transaction.execute(administers).first():
             raise Conflict("this is the last key that can make keys; make another first")
