@@ -4,13 +4,13 @@ BIN := .venv/bin
 # uv has its own list of certificate authorities unless told to use the machine's.
 UV := UV_SYSTEM_CERTS=1 $(BIN)/uv
 PROTOS := $(shell find proto -name '*.proto')
-OWN_PLATFORMS := tests/system/exchange tests/system/test_console.py tests/system/test_up.py
+OWN_PLATFORMS := tests/system/exchange tests/system/test_console.py tests/system/test_up.py tests/system/test_secured.py
 STUBS := client/gridledger/rest.py
 
 # The tests start hundreds of processes, and without bytecode each compiles all that it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: setup demo test test-system test-shared-platform test-own-platforms test-deploy bench lint format contracts pins
+.PHONY: setup demo test test-system test-shared-platform test-own-platforms test-fuzz test-requests test-deploy bench lint format contracts pins
 
 setup: $(STUBS)
 
@@ -40,6 +40,14 @@ test-shared-platform:
 
 test-own-platforms:
 	$(BIN)/pytest $(OWN_PLATFORMS)
+
+# Changed files for every reader, 20 times as many as in `make test`. FUZZ_SEED picks others.
+test-fuzz: setup
+	FUZZ_EFFORT=$${FUZZ_EFFORT:-20} $(BIN)/pytest --numprocesses $(JOBS) tests/fuzz
+
+# Requests from schemathesis for every route.
+test-requests: setup
+	FUZZ_EFFORT=$${FUZZ_EFFORT:-8} $(BIN)/pytest --capture no tests/system/test_generated_requests.py
 
 # It needs promtool on PATH, from Debian's package `prometheus`.
 test-deploy: setup .tools/cluster/bin/kubectl

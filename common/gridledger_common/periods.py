@@ -22,6 +22,8 @@ LONGEST_RUN_DAYS = 366
 _YEAR_FIRST = re.compile(r"(?P<year>\d{4})([-./])(?P<month>\d{1,2})\2(?P<day>\d{1,2})", re.ASCII)
 _DAY_FIRST = re.compile(r"(?P<day>\d{1,2})\.(?P<month>\d{1,2})\.(?P<year>\d{4})", re.ASCII)
 _MONTH = re.compile(r"(?P<year>\d{4})[-./](?P<month>\d{1,2})(-01)?|(?P<m>\d{1,2})[./](?P<y>\d{4})", re.ASCII)
+# In UTC, as it is stored, a local time on the first or last day of `YEARS` may lie outside them.
+_JUST_OUTSIDE = re.compile(r"(1899-12-31|2300-01-0[12])T[\d:.]+(\+00:00|Z)", re.ASCII)
 _CLOCK = re.compile(r"(\d{1,2})(:\d\d(?::\d\d(?:[.,]\d+)?)?) ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?", re.I | re.ASCII)
 
 
@@ -212,6 +214,8 @@ def parse_clock_time(text: str) -> datetime:
 
 def parse_instant(text: str, zone: tzinfo | None = None) -> datetime:
     """Read an instant. One without an offset is local to `zone`, and a bare date is its midnight."""
+    if _JUST_OUTSIDE.fullmatch(text):
+        return utc(datetime.fromisoformat(text))
     written = parse_clock_time(text)
     if written.tzinfo is not None:
         return utc(written)

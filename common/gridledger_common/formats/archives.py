@@ -126,7 +126,7 @@ def _damage_refused(file: InputFile) -> Iterator[None]:
     try:
         yield
     except _DAMAGE as error:
-        raise Refused(f"the archive is damaged, cut short or encrypted: {error}", file.place()) from None
+        raise Refused("the archive is damaged, cut short or encrypted", file.place()) from error
 
 
 def _members(file: InputFile) -> Iterator[tuple[str, int, _Opener]]:

@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from decimal import Decimal
+from email.message import Message
 
 from gridledger_common.errors import NOWHERE, Fault, Place, Refused
 from gridledger_common.formats.archives import unpacked
@@ -14,6 +15,7 @@ from gridledger_common.formats.text import InputFile
 from gridledger_common.periods import DAY, HALF_HOUR, HOUR, Period, local_day, parse_day
 from gridledger_common.quantities import decimal_mark_of, exact_arithmetic, parse_quantity, quantity_text
 from gridledger_common.quantity_lists import MISSING, QuantityList
+from gridledger_metering.formats.mail import MOST_MAIL_BYTES
 from gridledger_metering.rules import codes
 
 HOURLY, REGISTERS, HALF_HOURLY = codes.HOURLY, codes.REGISTERS, codes.HALF_HOURLY
@@ -76,12 +78,22 @@ def read_layouts(file: InputFile, received: date | datetime, zone: tzinfo | Zone
     return found
 
 
+def _mail_parts(file: InputFile) -> list[Message] | None:
+    """None if it is no mail after all."""
+    file.require_at_most(MOST_MAIL_BYTES, "a mail")
+    try:
+        mail = email.message_from_bytes(file.content)
+        return [each for each in mail.walk() if not each.is_multipart()] if mail.keys() else None
+    except (RecursionError, ValueError) as error:
+        raise Refused("the mail is damaged, or its parts are nested too deeply", file.place()) from error
+
+
 def _parts(file: InputFile) -> Iterator[InputFile]:
     for member in unpacked(file):
-        if not _MAIL.search(member.head()) or not (mail := email.message_from_bytes(member.content)).keys():
+        if not _MAIL.search(member.head()) or (parts := _mail_parts(member)) is None:
             yield member
             continue
-        for number, part in enumerate((each for each in mail.walk() if not each.is_multipart()), 1):
+        for number, part in enumerate(parts, 1):
             content = part.get_payload(decode=True)
             if isinstance(content, bytes) and part.get_content_type() != "text/html":
                 yield from unpacked(InputFile(f"{member.name}/part {number}", content))

@@ -18,6 +18,7 @@ from typing import Literal
 from gridledger_common.errors import Refused
 from gridledger_common.formats.text import InputFile
 
+MOST_MAIL_BYTES = 32 * 2**20
 STAGE_HEADER = "X-Gridledger-Stage"
 Outcome = Literal["delivered", "bounced", "pending"]
 

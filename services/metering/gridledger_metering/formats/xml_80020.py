@@ -32,6 +32,8 @@ from gridledger_metering.rules.codes import ENERGY_CHANNELS
 XML = "80020"
 MOSCOW = "Europe/Moscow"
 MOST_NESTING = 20
+MOST_TAGS = 4_000_000
+LONGEST_TEXT = 4000
 _ROOT = re.compile(r"""<message\b[^>]*\bclass\s*=\s*["']80020["']""")
 
 
@@ -80,10 +82,15 @@ class _Tree(ContentHandler):
         self.open.pop()
 
     def characters(self, content: str) -> None:
-        self.open[-1].text += content.strip()
+        node = self.open[-1]
+        node.text += content.strip()
+        if len(node.text) > LONGEST_TEXT:
+            raise Refused(f"the text is longer than the limit of {LONGEST_TEXT:,} characters", node.place)
 
 
 def _message(file: InputFile) -> _Node:
+    if file.content.count(b"<") > MOST_TAGS:
+        raise Refused(f"the XML has more than the limit of {MOST_TAGS:,} tags", file.place())
     # An editor that saves in another encoding leaves the declaration as it was, so the bytes decide.
     text = re.sub(r"^(\s*)<\?xml[^>]*\?>", r"\1", file.text())
     tree, source = _Tree(file), InputSource()

@@ -15,10 +15,10 @@ from gridledger_common.operations.service import Call
 from gridledger_common.own_records import WorkItem
 from gridledger_common.periods import DAY, Period, midnight
 from gridledger_common.store import kept_files
-from gridledger_metering.formats.mail import Letter, Notice, read_letter
+from gridledger_metering.formats.mail import MOST_MAIL_BYTES, Letter, Notice, read_letter
 from gridledger_metering.operations import mail_servers
 from gridledger_metering.operations.boundary import Touched, days_of, review_days
-from gridledger_metering.operations.mail_servers import MOST_MAIL_BYTES, Fetched
+from gridledger_metering.operations.mail_servers import Fetched
 from gridledger_metering.operations.present import by_key, changed, first_day, keep, market_of, stored
 from gridledger_metering.operations.receiving import Arrival, take_in
 from gridledger_metering.operations.remote import RemoteFailure, storable

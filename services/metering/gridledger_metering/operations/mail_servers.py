@@ -9,12 +9,12 @@ from datetime import UTC, date, datetime
 from imapclient import IMAPClient
 from imapclient.exceptions import IMAPClientError
 
+from gridledger_metering.formats.mail import MOST_MAIL_BYTES
 from gridledger_metering.operations.remote import RemoteFailure, secret_named, tls_context
 from gridledger_metering.rules.connections import Mailbox
 
 SMTP_PORTS = {"tls": 465, "starttls": 587, "none": 25}
 IMAP_PORTS = {"tls": 993, "starttls": 143}
-MOST_MAIL_BYTES = 32 * 2**20
 MOST_BYTES_AT_ONCE = 128 * 2**20
 MOST_MAILS_AT_ONCE = 1000
 
