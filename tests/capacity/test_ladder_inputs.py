@@ -1,21 +1,26 @@
 """Inputs of the ladder that a scenario's YAML cannot hold, and records that are refused."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 
 import numpy as np
 import pytest
 
+from gridledger_capacity.rules.ladder import Ladder
 from gridledger_capacity.rules.records.dispatch import DayAheadOffer, DispatchSchedule, LoadRefusal
 from gridledger_capacity.rules.records.outages import OutageEnd, OutageExtension
 from gridledger_capacity.rules.records.repairs import OpeningRepairCount
 from gridledger_capacity.rules.records.states import UnitTransition
 from gridledger_common.errors import Refused
+from gridledger_common.inputs import Inputs, MemorySource
 from gridledger_common.master.fleet import DeliveryGroup, Plant, Unit
 from gridledger_common.models import validated
+from gridledger_common.periods import Period
 from gridledger_common.records import Meta
 from gridledger_common.shared.telemetry import Samples, blocks_of
-from tests.capacity.plain_ladder import MOSCOW
-from tests.capacity.test_ladder_properties import FIRST, lines_of
+from tests.capacity.random_months import MARKET, MOSCOW
+
+JUNE = Period.month(date(2015, 6, 1), MOSCOW)
+FIRST = JUNE.start
 
 
 def telemetry(unit, power_mw, hours):
@@ -42,7 +47,8 @@ def test_the_units_telemetry_gives_the_load_at_the_end_of_an_hour_only_if_all_ha
         *telemetry("G1", 200, 5),
         *telemetry("G2", 170, second_units_hours),
     ]
-    assert lines_of(records)["unannounced_derate"].scaled_w.sum() == derate_mwh * 10**6
+    inputs = Inputs(MemorySource(records, MOSCOW), MARKET, DeliveryGroup, "group", JUNE, JUNE.end)
+    assert Ladder(inputs).lines["unannounced_derate"].scaled_w.sum() == derate_mwh * 10**6
 
 
 ABOUT = {"unit": "G1", "outage_start": "2015-06-10"}

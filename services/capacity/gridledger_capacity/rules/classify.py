@@ -41,7 +41,8 @@ def pieces_of(scene: Scene, unit: str, requests: Sequence[Request], programmes: 
     claims = _claims(scene, repairs_of(requests), programmes)
     # Where requests share scheduled MW, the first to be filed has them.
     for claim in sorted(
-        claims, key=lambda each: (each.request.terms, each.grounds.began_unplanned, each.grounds.period)
+        claims,
+        key=lambda each: (each.request.terms, each.grounds.is_sudden(each.request), each.grounds.period),
     ):
         classifier.add(claim)
     return classifier.finished()
@@ -113,7 +114,7 @@ class _Classifier:
         spans += [
             hours for each in (*exemptions, *agreements) if each.pool for hours, _ in self._drawn[each.pool]
         ]
-        spans += scene.months() if claim.grounds.began_unplanned else ()
+        spans += scene.months() if claim.grounds.is_sudden(request) else ()
         cuts = {announced, *met.values(), *(edge for span in spans for edge in (span.start, span.stop))}
         edges = sorted({claim.hours.start, claim.hours.stop, *(cut for cut in cuts if cut in claim.hours)})
         for hours in (range(start, stop) for start, stop in pairwise(edges)):
@@ -233,7 +234,7 @@ class _Classifier:
             return piece("late_other", book.LATE_OTHER, "late")
         if hours.start < met["early"]:
             return piece("late_repair", book.LATE_REPAIR, "late", "agreed", "early")
-        if claim.grounds.began_unplanned:
+        if claim.grounds.is_sudden(claim.request):
             choice = self._scene.setting(readings.LONG_REPAIR_CLASS, hours.start)
             notes.append(choice.why)
             if choice.value == "late_outage_notice":

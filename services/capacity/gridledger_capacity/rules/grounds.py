@@ -1,7 +1,7 @@
 """The grounds on which a request's hours are agreed, or are not recorded at all."""
 
 from collections.abc import Iterator
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from gridledger_capacity.rules import book, readings
 from gridledger_capacity.rules.gates import Break, breaks_around
@@ -35,10 +35,17 @@ class Grounds:
         self.period = Period(repair[0].start, repair[-1].end)
 
     @cached_property
-    def began_unplanned(self) -> bool:
-        """Whether its first hour missed the day-ahead gate."""
-        first = self._repair[0]
-        return first.filed_at > self._scene.gate("late", max(first.start, first.start - first.moved_by))
+    def _first_missed(self) -> datetime:
+        missed = (
+            each.start
+            for each in self._repair
+            if each.filed_at > self._scene.gate("late", max(each.start, each.start - each.moved_by))
+        )
+        return next(missed, FOREVER)
+
+    def is_sudden(self, request: Request) -> bool:
+        """Whether the repair has missed a day-ahead gate, with this request or an earlier one."""
+        return self._first_missed <= request.start
 
     def exemptions(self, request: Request) -> Iterator[Ground]:
         """These hold whenever the operator was told."""
@@ -100,7 +107,10 @@ class Grounds:
             return
         if request.kind != "planned":
             yield from self._programmes.tuning()
-            if not self.began_unplanned and self._repair[0].kind != "emergency":
+            prolongs_emergency = any(
+                each.kind == "emergency" and each.start < request.start for each in self._repair
+            )
+            if not (self.is_sudden(request) or prolongs_emergency):
                 yield from self._weekends(request.moved_by)
         if request.kind == "planned" or request.moved_by:
             yield from self._schedule(request)
@@ -135,9 +145,23 @@ class Grounds:
                 needs_notice=True,
                 pool=f"schedule {line.key}",
             )
-        for month in scene.months() if request.kind == "planned" and not (moved_by and lines) else ():
+        if request.was_filed_as_planned and not (moved_by and lines):
+            yield from self._without_schedule(request)
+
+    def _without_schedule(self, request: Request) -> Iterator[Ground]:
+        """A repair that runs on from a month with a schedule is held to that schedule."""
+        scene, zone = self._scene, self._scene.inputs.zone
+        since = Period.month(local_day(self.period.start, zone), zone)
+        scheduled = [
+            each.span(zone)
+            for each in scene.inputs.get(ScheduledRepair, scene.codes, since.hull(scene.hours.period))
+            if (each.unit, each.equipment) == (self._unit, request.outage.equipment)
+        ]
+        for month in scene.months():
             needed = shared(month, scene.hours.between(request.start, request.end))
-            if needed and not any(each.span(zone).overlaps(scene.month_of(month.start)) for each in lines):
+            if needed and not any(
+                each.overlaps(since.hull(scene.month_of(month.start))) for each in scheduled
+            ):
                 choice = scene.setting(readings.NO_SCHEDULE, month.start)
                 yield Ground(
                     month,
@@ -196,7 +220,7 @@ class Grounds:
     def provider(self, request: Request) -> tuple[range, Explanation] | None:
         """The hours in which a request may draw on a control provider's allowance, and the evidence."""
         scene, stop = self._scene, self.period.start
-        may_claim = request.kind == "urgent" or (request.kind == "unplanned" and not self.began_unplanned)
+        may_claim = request.kind == "urgent" or (request.kind == "unplanned" and not self.is_sudden(request))
         if (
             not may_claim
             or request.outage.cause in NOT_REPAIRS

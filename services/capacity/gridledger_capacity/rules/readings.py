@@ -24,7 +24,7 @@ LONG_REPAIR_CLASS: Setting[str] = Setting(
     book.CONTINUING_REPAIR,
     Literal["late_outage_notice", "by_gate"],
     "late_outage_notice",
-    "Whether a repair that began without a day-ahead notice becomes an early notice once it meets X-4.",
+    "Whether a repair that has missed a day-ahead gate becomes an early notice once it meets X-4.",
 )
 BUDGET_PERIOD: Setting[str] = Setting(
     "repair_budget_period",
@@ -73,7 +73,7 @@ NO_SCHEDULE: Setting[str] = Setting(
     book.MATCHES_SCHEDULE.ours,
     Literal["agreed", "not_agreed"],
     "agreed",
-    "How a planned request counts if no scheduled repair of that equipment is on record for the month.",
+    "How a planned request counts if no month of the repair so far has a schedule for that equipment.",
 )
 
 SETTINGS = (

@@ -111,6 +111,6 @@ def _continues(earlier: Request, later: Request, same_terms: bool) -> bool:
     return (
         (earlier.outage.unit, earlier.outage.equipment, earlier.is_whole)
         == (later.outage.unit, later.outage.equipment, later.is_whole)
-        and later.origin != "unnoticed_return"
+        and "unnoticed_return" not in (earlier.origin, later.origin)
         and (earlier.terms == later.terms or not same_terms)
     )

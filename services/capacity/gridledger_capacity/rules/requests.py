@@ -87,7 +87,13 @@ class Request:
     @property
     def reported_at(self) -> datetime:
         """A planned request says only what was expected. It takes a notice to say that the time has come."""
-        return min(self.noticed_at, self.told_at, FOREVER if self.kind == "planned" else self.requested_at)
+        only_expected = self.kind == "planned" and not isinstance(self.source, OutageExtension)
+        return min(self.noticed_at, self.told_at, FOREVER if only_expected else self.requested_at)
+
+    @property
+    def was_filed_as_planned(self) -> bool:
+        """An extension that only inherits the kind does not claim to be in the monthly schedule."""
+        return isinstance(self.source, Outage | OutageExtension) and self.source.kind == "planned"
 
     @property
     def terms(self) -> tuple[object, ...]:
