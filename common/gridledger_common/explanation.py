@@ -6,7 +6,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
-from typing import Any, Generic, Literal, TypeVar
+from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 from gridledger_common.quantities import as_decimal, quantity_text
 from gridledger_common.rulebook import Rule
@@ -67,8 +67,7 @@ def exact_text(value: Value) -> str | None:
     return str(value) if type(value) is Fraction and as_decimal(value) is None else None
 
 
-@dataclass(frozen=True)
-class Origin:
+class Origin(NamedTuple):
     """Where an input came from: a line of a file, or a request."""
 
     kind: str = ""
@@ -107,7 +106,7 @@ class Explanation:
             "exact": exact_text(self.value),
             "about": {name: value_text(value) or "" for name, value in self.about.items()},
             "rule": self.rule and vars(self.rule),
-            "origin": self.origin and {name: value for name, value in vars(self.origin).items() if value},
+            "origin": self.origin and {name: value for name, value in self.origin._asdict().items() if value},
             "children": [child.as_json() for child in self.children],
         }
         filled = {name: part for name, part in parts.items() if part}

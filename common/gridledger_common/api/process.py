@@ -1,5 +1,6 @@
 """A service's process, from its configuration to its graceful end."""
 
+import gc
 import logging
 import os
 import signal
@@ -40,6 +41,7 @@ from gridledger_common.store.migrate import migrate
 
 GRACE_SECONDS = 10
 CHORE_SECONDS = 2
+OBJECTS_BETWEEN_COLLECTIONS = 10_000
 
 T = TypeVar("T")
 log = logging.getLogger("gridledger.process")
@@ -83,6 +85,9 @@ def serve(blueprint: Blueprint) -> None:
         _once_it_answers(queue.declare, stopping)
     status = health.HealthServicer()
     servers = [_server(service, blueprint, config, status), *_probe_server(config, status)]
+    # What is loaded by now stays. Bulk work would have the collector walk it again and again.
+    gc.freeze()
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     log.info("%s listens on %s", name, config.listen)
     if config.role != "api":
         _start_chores(service, blueprint, queue, stopping)

@@ -35,6 +35,7 @@ MOST_FAULTS_KEPT = 1000
 # Parents wait on a queue of their own, so they never hold the places that their batches need.
 _JOBS, _LANES, _BATCHES = "jobs", "lanes", "batches"
 _RESULT_POLL_SECONDS = 0.25
+_RECORDING_SECONDS = 0.02
 # The bell wakes the queues, so their own polling is only a fallback.
 _QUEUE_POLL_SECONDS = 30
 _GIVEN_UP = ("ERROR", "CANCELLED", "MAX_RECOVERY_ATTEMPTS_EXCEEDED")
@@ -103,7 +104,10 @@ class DbosQueue:
 
         @DBOS.workflow(name="batch")
         def batch(job_id: str, index: int) -> Faults:
-            return work(job_id, index)
+            faults = work(job_id, index)
+            # The batch's place is free only once DBOS has recorded its end.
+            threading.Timer(_RECORDING_SECONDS, _wake, [_BATCHES]).start()
+            return faults
 
         @DBOS.workflow(name="job")
         def job(job_id: str) -> None:

@@ -99,7 +99,8 @@ def _record(kind: type[R], row: Sequence[Any]) -> R:
 def _rows(
     transaction: Transaction, query: sa.Select[Any], kinds: Collection[type[Record]], selection: Selection
 ) -> Sequence[sa.Row[Any]]:
-    of_kind = sa.or_(sa.false(), *(versions.c.kind == kind.kind_name for kind in kinds))
+    named = [kind.kind_name for kind in kinds]
+    of_kind = versions.c.kind == named[0] if len(named) == 1 else versions.c.kind.in_(named)
     query = query.where(of_kind, *selection.conditions(linked=any(kind.has_links() for kind in kinds)))
     # With both an order and a limit, the planner would walk the whole table for a rare kind.
     query = query.order_by(versions.c.version) if selection.limit is None else query.limit(selection.limit)

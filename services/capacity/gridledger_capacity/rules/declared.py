@@ -7,7 +7,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from gridledger_capacity.rules import book, readings
-from gridledger_capacity.rules.hours import Watts, at, shared, watts
+from gridledger_capacity.rules.hours import Watts, at, not_below_zero, shared, watts
 from gridledger_capacity.rules.lines import Line, Note, note
 from gridledger_capacity.rules.losses import ANNOUNCED, UnitLosses
 from gridledger_capacity.rules.pieces import RUNGS, WHOLE_W, Rung
@@ -60,9 +60,9 @@ def declared_steps(scene: Scene, losses: Sequence[UnitLosses]) -> dict[Moment, L
             declared_w[moment][at(span)] = watts(notice.maximum_mw)
             notes[moment].append(note(span, why))
     beyond_w = {
-        moment: (
+        moment: not_below_zero(
             sum((each.left_w(*_KNOWN[moment]) for each in losses), hours.zeros()) - declared_w[moment]
-        ).clip(min=0)
+        )
         for moment in MOMENTS
     }
     raised = declared_w["intraday"] > np.minimum(declared_w["early"], declared_w["late"])
@@ -77,7 +77,7 @@ def declared_steps(scene: Scene, losses: Sequence[UnitLosses]) -> dict[Moment, L
     steps: dict[Moment, Line] = {}
     so_far_w: Watts = hours.zeros()
     for moment in MOMENTS:
-        step_w = (beyond_w[moment] - so_far_w).clip(min=0)
+        step_w = not_below_zero(beyond_w[moment] - so_far_w)
         steps[moment] = Line("declared_beyond_outages", step_w, book.MAX_AT_X4.ours, notes[moment])
         so_far_w = so_far_w + step_w
     return steps

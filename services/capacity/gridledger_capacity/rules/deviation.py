@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gridledger_capacity.rules import book, readings
-from gridledger_capacity.rules.hours import Flags, Watts, at, megawatts, runs_of, watts
+from gridledger_capacity.rules.hours import Flags, Watts, at, megawatts, not_below_zero, runs_of, watts
 from gridledger_capacity.rules.lines import Line, Note, note
 from gridledger_capacity.rules.losses import UnitLosses
 from gridledger_capacity.rules.missing import Gap, with_hours
@@ -95,7 +95,7 @@ def deviations(
     notes += [Note(hours.all, threshold), *(Note(span, lambda index: None) for span in runs_of(known))]
     size_w = np.abs(short_w) * (counts & measured)
     for programme in (each for unit in losses for each in unit.programmes.agreed):
-        size_w[at(programme.hours)] = (size_w[at(programme.hours)] - programme.reduction_w).clip(min=0)
+        size_w[at(programme.hours)] = not_below_zero(size_w[at(programme.hours)] - programme.reduction_w)
         notes.append(note(programme.hours, programme.why))
     under_w, over_w = size_w * (short_w > 0), size_w * (short_w < 0)
     beside = (under_w > 0) & (wrong_state_w > 0)
@@ -103,7 +103,7 @@ def deviations(
         choice = scene.setting(readings.DEVIATION_IN_WRONG_STATE)
         notes += [note(span, choice.why) for span in runs_of(beside)]
         if choice.value == "net":
-            under_w = (under_w - wrong_state_w).clip(min=0)
+            under_w = not_below_zero(under_w - wrong_state_w)
         else:
             scene.report_hours(CHARGED_TWICE, beside)
     needed = measured & (installed_w > 0)

@@ -78,6 +78,11 @@ class Hours:
         return range(self.holding(start), self.first_from(end)) if start < end else range(0)
 
 
+def not_below_zero(power_w: Watts) -> Watts:
+    # A quarter of the cost of `clip`.
+    return np.maximum(power_w, 0)
+
+
 def at(hours: range) -> slice:
     return slice(hours.start, hours.stop)
 

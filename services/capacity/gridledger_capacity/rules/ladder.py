@@ -7,7 +7,7 @@ import numpy as np
 from gridledger_capacity.rules import book, readings
 from gridledger_capacity.rules.declared import Moment, declared_steps
 from gridledger_capacity.rules.deviation import deviations, dispatch_schedule, line_of, unmetered
-from gridledger_capacity.rules.hours import Hours, Watts, at, runs_of
+from gridledger_capacity.rules.hours import Hours, Watts, at, not_below_zero, runs_of
 from gridledger_capacity.rules.lines import Line, Note, below, note, scaled, total
 from gridledger_capacity.rules.loading import misses_of
 from gridledger_capacity.rules.long_repairs import long_repairs
@@ -170,11 +170,11 @@ class Ladder:
             reserve_w += cold_w
             loadable_w += np.minimum(counted_w - cold_w, unit.usable_w)
         declared_w = sum((each.scaled_w for each in self._declared.values()), hours.zeros())
-        from_reserve_w = (declared_w - on_line_w).clip(min=0)
+        from_reserve_w = not_below_zero(declared_w - on_line_w)
         return (
-            (on_line_w - declared_w).clip(min=0),
-            (reserve_w - from_reserve_w).clip(min=0),
-            (loadable_w - declared_w).clip(min=0),
+            not_below_zero(on_line_w - declared_w),
+            not_below_zero(reserve_w - from_reserve_w),
+            not_below_zero(loadable_w - declared_w),
         )
 
     def _delivery_hour(self) -> None:
@@ -189,7 +189,7 @@ class Ladder:
             *(each for unit in self.units for each in unit.states.on_line_notes),
         ]
         late_declaration = [line for moment, line in self._declared.items() if moment == "delivery"]
-        capable_w = ((on_line_w - misses.short.scaled_w) * scale - gas.scaled_w).clip(min=0)
+        capable_w = not_below_zero((on_line_w - misses.short.scaled_w) * scale - gas.scaled_w)
         capability = Line(
             "on_line_capability",
             capable_w,
@@ -212,7 +212,7 @@ class Ladder:
                 proves[at(span)] = False
         actual_w = np.maximum(capable_w, scaled(load, scale) * proves) + scaled(reserve, scale)
         actual = keep(Line("actual_max", actual_w, book.ACTUAL_MAX, (capability, load, reserve), scale))
-        derate_w = (lines["max_at_n4"].scaled_w - actual_w - scaled(wrong_available, scale)).clip(min=0)
+        derate_w = not_below_zero(lines["max_at_n4"].scaled_w - actual_w - scaled(wrong_available, scale))
         derate = keep(
             Line(
                 "unannounced_derate",

@@ -12,6 +12,7 @@ from gridledger_capacity.rules.hours import Flags, Watts, megawatts
 from gridledger_capacity.rules.missing import Gap
 from gridledger_common.caching import cached_property
 from gridledger_common.explanation import Explanation, step
+from gridledger_common.records import Record
 from gridledger_common.rulebook import Rule
 
 
@@ -20,7 +21,8 @@ def unscaled_mw(scaled_w: int, denominator: int) -> Decimal | Fraction:
     return Fraction(megawatts(scaled_w)) / denominator if rest else megawatts(whole_w)
 
 
-@dataclass(frozen=True)
+# These two are not frozen, which would treble the cost of making one. A group's month makes hundreds.
+@dataclass(slots=True)
 class Note:
     """A cause that bears on some hours. It is given the index of the hour to explain."""
 
@@ -28,12 +30,17 @@ class Note:
     explain: Callable[[int], Explanation | None]
 
 
+def citing(hours: range, record: Record, field: str) -> Note:
+    """A record's field as a cause. It is cited only if it is asked for."""
+    return Note(hours, lambda index: record.cite(field))
+
+
 def note(hours: range, why: Explanation) -> Note:
     """A cause that reads the same in each of its hours."""
     return Note(hours, lambda index: why)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Line:
     """In each hour it is `scaled_w / denominator` watts."""
 
@@ -48,8 +55,8 @@ class Line:
     @cached_property
     def gaps(self) -> list[Gap]:
         """What it is missing, with all that its parts are."""
-        inherited = (gap for part in self.parts if isinstance(part, Line) for gap in part.gaps)
-        return list(dict.fromkeys((*self.lacks, *inherited)))
+        inherited = [gap for part in self.parts if type(part) is Line for gap in part.gaps]
+        return list(dict.fromkeys((*self.lacks, *inherited))) if inherited else list(self.lacks)
 
     def mw(self, index: int) -> Decimal | Fraction:
         return unscaled_mw(int(self.scaled_w[index]), self.denominator)

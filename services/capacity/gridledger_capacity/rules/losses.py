@@ -9,7 +9,7 @@ import numpy as np
 
 from gridledger_capacity.rules import book
 from gridledger_capacity.rules.classify import pieces_of
-from gridledger_capacity.rules.hours import Flags, Watts, at, megawatts, runs_of, watts
+from gridledger_capacity.rules.hours import Flags, Watts, at, megawatts, not_below_zero, runs_of, watts
 from gridledger_capacity.rules.lines import Note
 from gridledger_capacity.rules.pieces import RUNGS, WHOLE_W, Piece, Rung
 from gridledger_capacity.rules.programmes import Programmes
@@ -73,7 +73,7 @@ class UnitLosses:
     def _take(self, pieces: Sequence[Piece]) -> None:
         for piece in sorted(pieces, key=lambda each: (RUNGS.index(each.rung), each.leaves_w, -each.most_w)):
             left_w = self.usable_w[at(piece.hours)]
-            taken_w = (left_w - piece.leaves_w).clip(0, piece.most_w)
+            taken_w = np.minimum(not_below_zero(left_w - piece.leaves_w), piece.most_w)
             if piece.rung == "wrong_state":
                 exists = self.unit.installed_w[at(piece.hours)] > 0
                 self.wrong_state[at(piece.hours)] |= exists if piece.overrides else taken_w > 0

@@ -7,7 +7,7 @@ import numpy as np
 
 from gridledger_capacity.rules import book
 from gridledger_capacity.rules.declared import MOMENTS, Moment
-from gridledger_capacity.rules.hours import Flags, Watts, at, runs_of, shared, watts
+from gridledger_capacity.rules.hours import Flags, Watts, at, not_below_zero, runs_of, shared, watts
 from gridledger_capacity.rules.lines import Line, Note, note, total
 from gridledger_capacity.rules.losses import ANNOUNCED, UnitLosses
 from gridledger_capacity.rules.missing import Gap, with_hours
@@ -54,7 +54,7 @@ class _Step:
 
     @property
     def rise(self) -> Watts:
-        return (self.level - np.maximum(self.base, self.free)).clip(min=0)
+        return not_below_zero(self.level - np.maximum(self.base, self.free))
 
 
 class _UnitMinimum:
@@ -169,11 +169,11 @@ class _UnitMinimum:
     def _running(self, moment: Moment | None, on: Flags, stage: Stage) -> Watts:
         """The minimum as it was known at a moment, or as it was planned, while the unit is on."""
         declared_w = self._declared_w[moment] if moment else self.planned_w
-        running_w: Watts = (declared_w - stage.turbine_off_w).clip(min=0) * on
+        running_w: Watts = not_below_zero(declared_w - stage.turbine_off_w) * on
         return running_w
 
     def _step(self, moment: Moment, before: Moment | None, on: Flags, stage: Stage) -> _Step:
-        base_w = (self._running(before, on, stage) - stage.turbine_by_owner_w).clip(min=0) * ~stage.by_owner
+        base_w = not_below_zero(self._running(before, on, stage) - stage.turbine_by_owner_w) * ~stage.by_owner
         return _Step(base_w, self._running(moment, on, stage), self._free_w)
 
     def _late_rise_is_free(self) -> Flags:

@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 
+import numpy as np
+
 from gridledger_capacity.rules.hours import Flags, Hours
 from gridledger_common.calculation import Figure, Finding, Problem
 from gridledger_common.explanation import Explanation, Value, step
@@ -24,7 +26,12 @@ def missing(kind: type[Record], rule: Rule | None, **about: Value) -> Explanatio
 
 
 def rests_on_missing(why: Explanation) -> bool:
-    return why.name == _MARKER or any(map(rests_on_missing, why.children))
+    waiting = [why]
+    for node in waiting:
+        if node.name == _MARKER:
+            return True
+        waiting += node.children
+    return False
 
 
 def as_unknown(why: Explanation) -> Explanation:
@@ -73,7 +80,7 @@ class Gap:
 
 
 def with_hours(gaps: Iterable[Gap]) -> list[Gap]:
-    return [each for each in gaps if each.flags.any()]
+    return [each for each in gaps if np.count_nonzero(each.flags)]
 
 
 def findings_of(gaps: Iterable[Gap], hours: Hours, zone: tzinfo) -> Iterator[Finding]:

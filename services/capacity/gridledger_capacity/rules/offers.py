@@ -5,8 +5,8 @@ from datetime import datetime
 from fractions import Fraction
 
 from gridledger_capacity.rules import book, readings
-from gridledger_capacity.rules.hours import at, megawatts, shared, watts
-from gridledger_capacity.rules.lines import Line, Note, note
+from gridledger_capacity.rules.hours import at, megawatts, not_below_zero, shared, watts
+from gridledger_capacity.rules.lines import Line, Note, citing, note
 from gridledger_capacity.rules.losses import ANNOUNCED, UnitLosses
 from gridledger_capacity.rules.missing import Gap, with_hours
 from gridledger_capacity.rules.records.dispatch import DayAheadOffer, FuelLimit, FuelStatus
@@ -52,7 +52,7 @@ def day_ahead_max(scene: Scene, losses: Sequence[UnitLosses], declared: Sequence
     for each in losses:
         states = each.states
         expected_w = each.left_w(*ANNOUNCED[:4], "boiler_reserve", "exempt") - states.idle_w
-        power_w += expected_w.clip(min=0) * ~states.stages["day_ahead"].off
+        power_w += not_below_zero(expected_w) * ~states.stages["day_ahead"].off
         notes += [
             *each.notes(*ANNOUNCED[:4]),
             *states.reserve_notes,
@@ -60,11 +60,11 @@ def day_ahead_max(scene: Scene, losses: Sequence[UnitLosses], declared: Sequence
             *states.stages["day_ahead"].notes,
         ]
     for line in declared:
-        power_w = (power_w - line.scaled_w).clip(min=0)
+        power_w = not_below_zero(power_w - line.scaled_w)
     for hours, offer in scene.one_at_a_time(scene.of_group(DayAheadOffer)):
         if offer.on_line_max_mw is not None:
             power_w[at(hours)] = watts(offer.on_line_max_mw)
-            notes.append(note(hours, offer.cite("on_line_max_mw")))
+            notes.append(citing(hours, offer, "on_line_max_mw"))
     units = [Note(scene.hours.all, each.unit.explain) for each in losses]
     return Line("day_ahead_on_line_max", power_w, None, (*units, *notes))
 
@@ -132,11 +132,14 @@ def offer_gap(scene: Scene, limits: Sequence[tuple[range, FuelLimit]], on_line: 
         )
         return Line("offer_gap", hours.zeros(), book.OFFER_SCOPE, [note(hours.all, why)])
     denominator = OFFER_DENOMINATOR if any(each.integral_mwh is not None for each in offers) else 1
-    unoffered = scene.past() & ~scene.flagged(offers) & (on_line.scaled_w > 0)
+    unoffered = scene.past() & (on_line.scaled_w > 0)
+    spans = list(scene.one_at_a_time(offers))
+    for span, _ in spans:
+        unoffered[at(span)] = False
     lacks = with_hours([Gap(DayAheadOffer, NO_OFFER, scene.group.code, unoffered)])
     parts: list[Line | Note] = [on_line]
     gap = Line("offer_gap", hours.zeros(), book.OFFER_GAP, parts, denominator, lacks)
-    for span, offer in scene.one_at_a_time(offers):
+    for span, offer in spans:
         in_time_from = scene.met_from("offer", offer.submitted_at) if offer.submitted_at else 0
         late, in_time = shared(span, range(in_time_from)), shared(span, range(in_time_from, len(hours)))
         if offer.exempt:
@@ -152,10 +155,10 @@ def offer_gap(scene: Scene, limits: Sequence[tuple[range, FuelLimit]], on_line: 
             )
             parts.append(_gap_note(gap, late, book.OFFER_SCOPE, closed))
         if offer.offered_mw is not None:
-            gap.scaled_w[at(in_time)] = (on_line.scaled_w[at(in_time)] - watts(offer.offered_mw)).clip(
-                min=0
-            ) * denominator
-            parts.append(note(in_time, offer.cite("offered_mw")))
+            gap.scaled_w[at(in_time)] = (
+                not_below_zero(on_line.scaled_w[at(in_time)] - watts(offer.offered_mw)) * denominator
+            )
+            parts.append(citing(in_time, offer, "offered_mw"))
         elif in_time:
             gap_wh, rule, causes = _integral_gap(scene, offer, limits, int(on_line.scaled_w[at(span)].sum()))
             gap.scaled_w[at(in_time)] = gap_wh * denominator // len(span)

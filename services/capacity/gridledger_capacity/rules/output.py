@@ -103,12 +103,14 @@ def schedule_given_with_output(inputs: Inputs, hours: Hours) -> Hourly:
 def _given(inputs: Inputs, hours: Hours, field: str) -> Hourly:
     records = [each for each in inputs.get(GroupOutput) if getattr(each, field) is not None]
     known, power_w = np.zeros(len(hours), bool), hours.zeros()
+    reached = 0
     for record in records:
-        span = hours.starting_in(record.period)
-        if known[span].any():
+        span = slice(hours.first_from(record.start), hours.first_from(record.end))
+        if span.start < min(reached, span.stop):
             when = instant_text(record.start, inputs.zone)
             raise NotReady(f"the output from {when} overlaps an earlier one", record.meta.place)
         known[span], power_w[span] = True, watts(getattr(record, field))
+        reached = max(reached, span.stop)
 
     def why(index: int) -> Explanation:
         start = hours.hour(index).start

@@ -32,7 +32,8 @@ def size_w(power_mw: Decimal | None) -> int:
     return WHOLE_W if power_mw is None else watts(power_mw)
 
 
-@dataclass(frozen=True)
+# Not frozen, which would treble the cost of making one. Use `replace`.
+@dataclass(slots=True)
 class Piece:
     hours: range
     rung: Rung
@@ -47,7 +48,7 @@ class Piece:
     """A derate that a higher metered load does not disprove."""
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Ground:
     """A reason why a request's MW are agreed or not recorded in some hours. With 0 MW, a reason why not."""
 

@@ -3,12 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, tzinfo
+from functools import lru_cache
 from typing import TypeVar
 
 from gridledger_capacity.rules import book, readings
 from gridledger_capacity.rules.gates import Gate, first_day_met, gate_clock, gates_of
-from gridledger_capacity.rules.hours import Flags, Hours, Watts, at, megawatts, watts
+from gridledger_capacity.rules.hours import Flags, Hours, Watts, at, megawatts, not_below_zero, watts
 from gridledger_common.calculation import Finding, Problem
 from gridledger_common.errors import NotReady
 from gridledger_common.explanation import Explained, Explanation, Value, step
@@ -64,6 +65,15 @@ class Receipt:
     """The setting, if it decided `intraday`."""
 
 
+@lru_cache(maxsize=64)
+def _months(period: Period, zone: tzinfo) -> list[range]:
+    hours, months, index = Hours(period), [], 0
+    while index < len(hours):
+        months.append(hours.touched_by(Period.month(local_day(hours.start(index), zone), zone)))
+        index = months[-1].stop
+    return months
+
+
 @dataclass
 class Scene:
     inputs: Inputs
@@ -102,7 +112,7 @@ class Scene:
             for limit in own_limits:
                 limits_w[hours.starting_in(limit.validity)] = watts(limit.limits_mw)
             available_w = (
-                (installed_w - limits_w).clip(min=0) * (installed_w > 0) if own_limits else installed_w
+                not_below_zero(installed_w - limits_w) * (installed_w > 0) if own_limits else installed_w
             )
             if timeline:
                 yield UnitCapacity(code, hours, timeline, own_limits, in_group, installed_w, available_w)
@@ -128,7 +138,7 @@ class Scene:
                 )
                 raise NotReady(cause, record.meta.place)
             before = record
-            yield self.hours.touched_by(record.period), record
+            yield self.hours.between(record.start, record.end), record
 
     def flagged(self, spells: Sequence[Spell]) -> Flags:
         flags = self.hours.flags()
@@ -154,11 +164,7 @@ class Scene:
         return Period.month(local_day(self.hours.start(index), self.inputs.zone), self.inputs.zone)
 
     def months(self) -> Iterator[range]:
-        index = 0
-        while index < len(self.hours):
-            month = self.hours.touched_by(self.month_of(index))
-            yield month
-            index = month.stop
+        return iter(_months(self.hours.period, self.inputs.zone))
 
     def gate(self, gate: Gate, delivery: datetime) -> datetime:
         return gates_of(local_day(delivery, self.clock), self.group.zone).of(gate)

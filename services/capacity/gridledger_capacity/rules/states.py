@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import get_args
 
 from gridledger_capacity.rules import book
-from gridledger_capacity.rules.hours import Flags, Watts, at, megawatts, shared, watts
-from gridledger_capacity.rules.lines import Note, note
+from gridledger_capacity.rules.hours import Flags, Watts, at, megawatts, not_below_zero, shared, watts
+from gridledger_capacity.rules.lines import Note, citing, note
 from gridledger_capacity.rules.pieces import Piece, given
 from gridledger_capacity.rules.records.states import (
     ColdReserve,
@@ -53,7 +53,7 @@ class UnitStates:
         self.idle_w = scene.hours.zeros()
         """What counts as cold reserve while the unit is on line."""
         self.reserve_notes = [
-            note(scene.hours.touched_by(each.period), each.cite("unit")) for each in self.reserves
+            citing(scene.hours.touched_by(each.period), each, "unit") for each in self.reserves
         ]
         self.on_line_notes: list[Note] = []
         for each in self.transitions:
@@ -126,7 +126,7 @@ class UnitStates:
                     stage.turbine_off_w[where] += watts(each.turbine_minimum_mw)
                 else:
                     left_off_w = stage.turbine_off_w[where] - watts(each.turbine_minimum_mw)
-                    stage.turbine_off_w[where] = left_off_w.clip(min=0)
+                    stage.turbine_off_w[where] = not_below_zero(left_off_w)
                     stage.turbine_by_owner_w[where] = watts(each.turbine_minimum_mw) * owner
         return stages
 
