@@ -7,8 +7,10 @@ is missing, and the differences between values, divided, zigzagged and laid out 
 Numbers are little-endian.
 """
 
-import struct
+import threading
 from collections.abc import Mapping
+from functools import cache, lru_cache
+from typing import Any
 
 import numpy as np
 import zstandard
@@ -21,8 +23,9 @@ MISSING = np.iinfo(np.int64).min
 LARGEST_VALUE = 2**61
 MOST_ROWS = 100_000
 MOST_COLUMNS = 64
-_COUNT = struct.Struct("<I")
-_COLUMN = struct.Struct("<?Bqq")
+COUNT_BYTES, HEAD_BYTES = 4, 18
+_VERSION = bytes([FORMAT_VERSION])
+_LONGEST_NAME = 255
 # Each value takes at most eight bytes and a bit, which leaves room for the names.
 _MOST_BYTES = 9 * MOST_ROWS * MOST_COLUMNS
 
@@ -30,91 +33,112 @@ _MOST_BYTES = 9 * MOST_ROWS * MOST_COLUMNS
 class DamagedBlock(ValueError):
     """Bytes that `pack` did not write. Blocks come from outside in evidence bundles."""
 
+    def __init__(self, or_else: str = "past the limit of its size") -> None:
+        super().__init__(f"a block of telemetry is damaged, or {or_else}")
+
+
+class _Coders(threading.local):
+    """Setting a coder up costs more than a small block does, and two threads cannot share one."""
+
+    def __init__(self) -> None:
+        self.tight = zstandard.ZstdCompressor()
+        self.loose = zstandard.ZstdCompressor(level=-200)
+        self.opener = zstandard.ZstdDecompressor()
+
+
+_coders = _Coders()
+
+
+@cache
+def _kernels() -> Any:
+    """A process that opens no block does not pay for loading the compiler."""
+    from gridledger_common import block_kernels
+
+    return block_kernels
+
+
+@lru_cache(maxsize=256)
+def _spelled(names: tuple[str, ...]) -> tuple[NDArray[np.uint8], Integers]:
+    """Each name as a block writes it, and the order in which they are written."""
+    spelled = np.zeros((len(names), 1 + _LONGEST_NAME), np.uint8)
+    for row, name in zip(spelled, names, strict=True):
+        row[: 1 + len(name)] = [len(name), *name.encode("ascii")]
+    return spelled, np.array(sorted(range(len(names)), key=names.__getitem__), np.int64)
+
 
 def pack(columns: Mapping[str, Integers]) -> bytes:
     """Columns have one length, and `MISSING` where there is no value. The same values give the same bytes."""
-    lengths = {len(values) for values in columns.values()}
-    if len(lengths) != 1:
+    if len({len(values) for values in columns.values()}) != 1:
         raise ValueError("a block needs columns of one length")
-    if max(lengths) > MOST_ROWS or len(columns) > MOST_COLUMNS:
+    return pack_table(tuple(columns), np.array(list(columns.values()), np.int64))
+
+
+def pack_table(names: tuple[str, ...], table: Integers, *, loosely: bool = False) -> bytes:
+    """The table has a row for each name. Packing `loosely` is quicker, for a block that is not stored."""
+    columns, count = table.shape
+    if columns != len(names):
+        raise ValueError("a block needs a name for each column")
+    if count > MOST_ROWS or columns > MOST_COLUMNS:
         raise ValueError(f"a block holds at most {MOST_ROWS:,} rows and {MOST_COLUMNS} columns")
-    parts = [_COUNT.pack(lengths.pop())]
-    for name in sorted(columns):
-        parts += [bytes([len(name)]), name.encode("ascii"), *_packed_column(columns[name])]
-    return bytes([FORMAT_VERSION]) + zstandard.compress(b"".join(parts))
-
-
-def _packed_column(values: Integers) -> list[bytes]:
-    present = values != MISSING
-    known = values if present.all() else values[present]
-    least, greatest = (int(known.min()), int(known.max())) if known.size else (0, 0)
-    if max(-least, greatest) >= LARGEST_VALUE:
+    content = np.empty(COUNT_BYTES + columns * (1 + _LONGEST_NAME + HEAD_BYTES + 9 * count), np.uint8)
+    scratch = np.empty(2 * count, np.int64)
+    length = _kernels().put_table(np.ascontiguousarray(table), *_spelled(names), content, scratch)
+    if length < 0:
         raise OverflowError("a value is too large for a block")
-    if least == greatest and known is values:
-        return [_COLUMN.pack(False, 0, least, 1)]
-    divisor, steps = _divided(known[1:] - known[:-1])
-    zigzag = ((steps << 1) ^ (steps >> 63)).astype("<u8")
-    width = (int(zigzag.max(initial=0)).bit_length() + 7) // 8
-    planes = zigzag.view(np.uint8).reshape(-1, 8)[:, :width].T
-    has_gaps = known.size < values.size
-    head = _COLUMN.pack(has_gaps, width, int(known[0]) if known.size else 0, divisor)
-    return [head, np.packbits(present).tobytes() if has_gaps else b"", planes.tobytes()]
+    return _VERSION + (_coders.loose if loosely else _coders.tight).compress(content[:length].data)
 
 
-def _divided(steps: Integers) -> tuple[int, Integers]:
-    """The greatest common divisor, and the quotients. The first few steps nearly always settle it."""
-    divisor = int(np.gcd.reduce(steps[:32]))
-    if divisor == 1:
-        return 1, steps
-    if not divisor or (steps // divisor * divisor != steps).any():
-        divisor = int(np.gcd.reduce(steps)) or 1
-    return divisor, steps // divisor
+def _opened(block: bytes) -> tuple[bytes, int]:
+    """The content, and its count of rows."""
+    if block[:1] != _VERSION:
+        raise DamagedBlock("was written by a later release")
+    frame = block[1:]
+    try:
+        fits = zstandard.frame_content_size(frame) <= _MOST_BYTES
+        content = _coders.opener.decompress(frame) if fits else b""
+    except zstandard.ZstdError as error:
+        raise DamagedBlock from error
+    count = int.from_bytes(content[:COUNT_BYTES], "little")
+    if len(content) < COUNT_BYTES or count > MOST_ROWS:
+        raise DamagedBlock
+    return content, count
+
+
+def _read(content: bytes, count: int, names: tuple[str, ...], table: Integers, first: int = 0) -> Integers:
+    """Fills in the named columns, and gives the places at which all of the block's columns start."""
+    starts = np.empty(MOST_COLUMNS, np.int64)
+    found = _kernels().get_table(
+        np.frombuffer(content, np.uint8), count, _spelled(names)[0], table, first, starts
+    )
+    if found < 0:
+        raise DamagedBlock
+    return starts[:found]
 
 
 def unpack(block: bytes) -> dict[str, Integers]:
-    if block[:1] != bytes([FORMAT_VERSION]):
-        raise DamagedBlock("a block of telemetry is damaged, or was written by a later release")
-    try:
-        if zstandard.frame_content_size(block[1:]) > _MOST_BYTES:
-            raise ValueError("too large")
-        return _unpacked_columns(zstandard.decompress(block[1:]))
-    except (zstandard.ZstdError, struct.error, ValueError) as error:
-        raise DamagedBlock("a block of telemetry is damaged, or past the limit of its size") from error
+    content, count = _opened(block)
+    starts = _read(content, count, (), np.empty((0, count), np.int64))
+    written = [content[at + 1 : at + 1 + content[at]] for at in starts.tolist()]
+    if len(set(written)) < len(written) or not all(map(bytes.isascii, written)):
+        raise DamagedBlock
+    names, table = tuple(map(bytes.decode, written)), np.empty((len(written), count), np.int64)
+    _read(content, count, names, table)
+    return dict(zip(names, table, strict=True))
 
 
-def _unpacked_columns(content: bytes) -> dict[str, Integers]:
-    (count,) = _COUNT.unpack_from(content)
-    columns: dict[str, Integers] = {}
-    at = _COUNT.size
-    while at < len(content):
-        name_end = at + 1 + content[at]
-        name = content[at + 1 : name_end].decode("ascii")
-        if count > MOST_ROWS or len(columns) == MOST_COLUMNS or name in columns:
-            raise ValueError("too many rows or columns")
-        columns[name], at = _unpacked_column(content, name_end, count)
-    return columns
+def unpack_table(block: bytes, names: tuple[str, ...]) -> Integers:
+    """A row for each name. That of a column which the block lacks is all `MISSING`."""
+    content, count = _opened(block)
+    table = np.empty((len(names), count), np.int64)
+    _read(content, count, names, table)
+    return table
 
 
-def _unpacked_column(content: bytes, at: int, count: int) -> tuple[Integers, int]:
-    has_gaps, width, first, divisor = _COLUMN.unpack_from(content, at)
-    at += _COLUMN.size
-    if width > 8:
-        raise ValueError("too wide")
-    if not has_gaps and not width:
-        return np.full(count, first, np.int64), at
-    present = np.ones(count, bool)
-    if has_gaps:
-        bits = np.frombuffer(content, np.uint8, (count + 7) // 8, at)
-        present, at = np.unpackbits(bits, count=count).astype(bool), at + bits.size
-    if (steps := int(np.count_nonzero(present)) - 1) < 0:
-        return np.full(count, MISSING, np.int64), at
-    zigzag = np.zeros(steps + 1, "<i8")
-    for plane in range(width):
-        zigzag.view(np.uint8)[8 + plane :: 8] = np.frombuffer(content, np.uint8, steps, at + plane * steps)
-    differences = ((zigzag >> 1) ^ -(zigzag & 1)) * divisor
-    differences[0] = first
-    values = known = differences.cumsum()
-    if has_gaps:
-        values = np.full(count, MISSING, np.int64)
-        values[present] = known
-    return values, at + steps * width
+def unpack_into(table: Integers, start: int, end: int, block: bytes, names: tuple[str, ...]) -> None:
+    """The same, straight into some places of a longer table. The block must have a row for each."""
+    content, count = _opened(block)
+    if count != end - start:
+        raise DamagedBlock
+    if len(table) != len(names) or not 0 <= start <= end <= table.shape[1]:
+        raise ValueError("the table has no room for the block")
+    _read(content, count, names, table, start)

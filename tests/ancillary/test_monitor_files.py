@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gridledger_ancillary.formats.monitor import MonitorOptions
-from gridledger_ancillary.formats.monitor_rows import read_tolerantly, read_usual
+from gridledger_ancillary.formats.monitor_rows import read_rows, read_tolerantly, read_usual
 from gridledger_ancillary.formats.monitor_writer import zipped
 from gridledger_ancillary.operations import nprch_offline
 from gridledger_common.errors import Refused
@@ -92,7 +92,12 @@ def test_every_writer_gives_the_same_samples(tmp_path, text):
     assert checked.signals == CLEAN
 
 
-NUMBERS = st.from_regex(r"-?[0-9]{1,7}([.,][0-9]{0,9})?", fullmatch=True)
+NUMBERS = st.builds(
+    "{}{}{}".format,
+    st.sampled_from(["", "-"]),
+    st.text("0123456789", min_size=1, max_size=7),
+    st.just("") | st.builds("{}{}".format, st.sampled_from(".,"), st.text("0123456789", max_size=10)),
+)
 ROWS = st.builds(
     lambda second, mark, numbers, quality, last: f"{second}{mark}{';'.join(numbers)};{quality}{last}",
     st.integers(0, 3601),
@@ -112,6 +117,19 @@ def test_the_compiled_parser_agrees_with_the_tolerant_one_or_stands_aside(lines,
     if (usual := read_usual(content)) is not None:
         tolerant = read_tolerantly(InputFile("hour.txt", content))
         assert (usual.tolist(), []) == (tolerant.columns.tolist(), tolerant.warnings)
+
+
+@settings(deadline=None)
+@given(st.lists(st.tuples(NUMBERS, NUMBERS, st.sampled_from(["240", "240.5", "240.5000001"])), max_size=5))
+def test_the_compiled_parser_reads_every_plain_number(numbers):
+    content = "".join(f"7;{speed};{power};{plan};1;0;\n" for speed, power, plan in numbers).encode()
+    assert read_usual(content).tolist() == read_tolerantly(InputFile("hour.txt", content)).columns.tolist()
+
+
+@pytest.mark.parametrize(("decimals", "rows_read"), [(24, 1), (25, 0)])
+def test_both_parsers_have_one_limit_of_decimals(decimals, rows_read):
+    file = InputFile("hour.txt", b"1:3000;-1." + b"9" * decimals + b";240;2")
+    assert [each(file).columns.shape[1] for each in (read_rows, read_tolerantly)] == [rows_read] * 2
 
 
 def test_the_compiled_parser_takes_the_usual_writers():

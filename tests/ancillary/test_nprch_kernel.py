@@ -12,6 +12,7 @@ from gridledger_common.blocks import MISSING
 
 MILLION = 10**6
 RATED_MW, DEAD_BAND_HZ, PLAN_MW, BRIDGED, SHORTEST = 300, Fraction(2, 100), 240, 2, 6
+ASKED_MORE, ASKED_LESS = 2**8, 2**9
 ONE_PERCENT = Fraction(RATED_MW, 100)
 
 
@@ -40,7 +41,7 @@ def plain_marks(deviation, power, substitute, droop, delay, later, edge_fails, e
     def marks_of(second):
         side = 1 if deviation[second] > 0 else -1
         window = [required(each) for each in known if second - delay <= each <= second]
-        yield kernel.ASKED_MORE * (max(window) > 0) + kernel.ASKED_LESS * (min(window) < 0)
+        yield ASKED_MORE * (max(window) > 0) + ASKED_LESS * (min(window) < 0)
         least, greatest, response = min(*window, enough), max(*window, -enough), power[second] - PLAN_MW
         settled = second - unbroken(known, second, lambda each: True)[0] >= delay
         start, end = unbroken(known, second, lambda each: side * deviation[each] >= Fraction(3, 100))
@@ -114,15 +115,20 @@ def test_the_kernel_agrees_with_the_clauses(stretches, droop, delay, flags, enou
         enough * MILLION * slope.denominator,
         edge_fails,
     )
-    marked = kernel.mark(
+    seconds = kernel.Seconds(
+        np.array([each is not None for each, _ in rows]),
         np.array([MISSING if each is None else 50 * MILLION + each for each, _ in rows]),
         np.array([power for _, power in rows]),
         np.full(len(rows), PLAN_MW * MILLION),
-        np.full(len(rows), substitute),
-        law,
+    )
+    more, less = kernel.asked(seconds, slice(0, len(rows)), law)
+    marks = (
+        kernel.mark(seconds, np.full(len(rows), substitute), law).marks
+        + ASKED_MORE * more
+        + ASKED_LESS * less
     )
     deviation = [None if each is None else Fraction(each, MILLION) for each, _ in rows]
     power = [Fraction(each, MILLION) for _, each in rows]
-    assert marked.marks.tolist() == plain_marks(
+    assert marks.tolist() == plain_marks(
         deviation, power, substitute, droop, delay, later, edge_fails, enough
     )

@@ -1,19 +1,87 @@
+import math
+import struct
+from contextlib import suppress
+from datetime import timedelta
+from itertools import pairwise
+
 import numpy as np
 import pytest
 import zstandard
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gridledger_common.blocks import LARGEST_VALUE, MISSING, DamagedBlock, pack, unpack
+from gridledger_common.periods import Period
+from gridledger_common.records import Meta, Record
+from gridledger_common.shared.telemetry import Samples, Trace, blocks_of, instant_at
 
 VALUES = st.just(MISSING) | st.integers(-1000, 1000) | st.integers(1 - LARGEST_VALUE, LARGEST_VALUE - 1)
+COLUMNS = st.lists(VALUES) | st.builds(
+    lambda regular, step, last: [each * step for each in regular] + last,
+    st.lists(st.integers(-300, 300), min_size=33, max_size=40),
+    st.sampled_from([0, 7, 1000, 2**52 + 1]),
+    st.lists(VALUES, max_size=1),
+)
 
 
-@given(st.lists(st.tuples(VALUES, VALUES)))
-def test_a_block_gives_back_every_value(rows):
-    columns = {name: [row[at] for row in rows] for at, name in enumerate("ab")}
-    unpacked = unpack(pack({name: np.array(values, np.int64) for name, values in columns.items()}))
-    assert {name: values.tolist() for name, values in unpacked.items()} == columns
+def plain_column(name, values):
+    """As the module's description has it."""
+    known = [each for each in values if each != MISSING]
+    steps = [after - before for before, after in pairwise(known)]
+    divisor = math.gcd(*steps) or 1
+    zigzag = [2 * abs(each // divisor) - (each < 0) for each in steps]
+    width = (max(zigzag, default=0).bit_length() + 7) // 8
+    has_gaps = len(known) < len(values)
+    head = struct.pack("<?Bqq", has_gaps, width, known[0] if known else 0, divisor)
+    bits = np.packbits([each != MISSING for each in values]).tobytes() if has_gaps else b""
+    planes = bytes(each >> 8 * plane & 255 for plane in range(width) for each in zigzag)
+    return bytes([len(name)]) + name.encode() + head + bits + planes
+
+
+@settings(deadline=None)
+@given(COLUMNS)
+def test_a_block_is_laid_out_as_described_and_gives_back_every_value(values):
+    columns = {"b": values, "ab": values[::-1]}
+    block = pack({name: np.array(each, np.int64) for name, each in columns.items()})
+    content = struct.pack("<I", len(values)) + plain_column("ab", values[::-1]) + plain_column("b", values)
+    assert zstandard.decompress(block[1:]) == content
+    assert {name: each.tolist() for name, each in unpack(block).items()} == columns
+
+
+def test_any_one_wrong_byte_gives_an_error_or_whole_columns():
+    content = zstandard.decompress(pack({"p": np.array([1, MISSING, 900]), "q": np.array([5, 6, 9])})[1:])
+    for at in range(len(content)):
+        for byte in (0, 1, 8, 127, 255):
+            changed = content[:at] + bytes([byte]) + content[at + 1 :]
+            with suppress(DamagedBlock):
+                columns = unpack(b"\1" + zstandard.compress(changed))
+                assert {len(each) for each in columns.values()} == {int.from_bytes(changed[:4], "little")}
+
+
+SAMPLES = st.builds(
+    lambda start, steps: dict(
+        zip((start + np.cumsum([each for each, _ in steps])).tolist(), steps, strict=True)
+    ),
+    st.integers(0, 24),
+    st.lists(
+        st.tuples(st.sampled_from([1, 1, 1, 3]), st.sampled_from([MISSING, 1, 2])), min_size=1, max_size=6
+    ),
+)
+
+
+@settings(deadline=None)
+@given(st.lists(st.tuples(st.sampled_from(["power_mw", "quality"]), SAMPLES), max_size=4))
+def test_a_trace_has_the_last_value_that_was_given_for_each_second(sent):
+    records, wanted = [], [(MISSING, -1)] * 20
+    for source, (name, rows) in enumerate(sent):
+        seconds, values = np.array(list(rows)), np.array([value for _, value in rows.values()])
+        records += blocks_of("u", Samples(seconds, seconds, {name: values}), Meta(version=source + 1))
+        for second, (_, value) in rows.items():
+            if name == "power_mw" and value != MISSING and 5 <= second < 25:
+                wanted[second - 5] = (value, source)
+    trace = Trace(records, Period(instant_at(5), instant_at(5) + timedelta(seconds=20)), ["power_mw"])
+    assert list(zip(trace.signals["power_mw"], trace.sources["power_mw"], strict=True)) == wanted
+    assert [each.key for each in records] == [Record.key.fget(each) for each in records]
 
 
 def test_version_1_as_its_description_has_it():

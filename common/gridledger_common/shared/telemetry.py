@@ -1,16 +1,18 @@
 """Telemetry as arrays of whole microhertz and watts, and as the blocks that store them."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from decimal import Decimal
+from itertools import pairwise
 from typing import Annotated
 
 import numpy as np
 
 from gridledger_common import blocks
 from gridledger_common.blocks import MISSING, Integers
-from gridledger_common.explanation import Explanation
+from gridledger_common.caching import cached_property
+from gridledger_common.explanation import Explanation, value_text
 from gridledger_common.fields import Code, Count, Flag, Instant, Ref
 from gridledger_common.periods import SECOND, Period
 from gridledger_common.quantities import from_scaled
@@ -66,6 +68,14 @@ class TelemetryBlock(Spell):
     """Unset means when it was stored."""
     block: bytes
 
+    @property
+    def key(self) -> str:
+        """The same as any record's, at a third of the cost. A month has thousands."""
+        substitute = value_text(self.substitute)
+        return (
+            f"{self.unit}/{self.start.isoformat()}/{self.end.isoformat()}/{self.signals or '-'}/{substitute}"
+        )
+
 
 @dataclass(frozen=True)
 class Samples:
@@ -91,22 +101,57 @@ def blocks_of(
         raise ValueError(f"there is no signal {min(unknown)!r}")
     if not samples.unix_seconds.size:
         return
-    hours = samples.unix_seconds // SECONDS_IN_HOUR
-    for rows in np.split(np.arange(len(hours)), np.flatnonzero(np.diff(hours)) + 1):
-        seconds, lines = samples.unix_seconds[rows], samples.lines[rows]
-        # Lines count from the block's first, so the same hour in another file is the same block.
-        columns = {"second": seconds - seconds[0], "line": lines - lines[0]}
-        yield TelemetryBlock(
-            unit=unit,
-            start=instant_at(seconds[0]),
-            end=instant_at(seconds[-1] + 1),
-            samples=len(rows),
-            signals="+".join(sorted(samples.signals)),
-            substitute=substitute,
-            received_at=received_at,
-            block=blocks.pack(columns | {name: values[rows] for name, values in samples.signals.items()}),
-            meta=replace(meta, line=int(lines[0])),
-        )
+    names = tuple(samples.signals)
+    table = np.array([samples.lines, samples.unix_seconds, *samples.signals.values()], np.int64)
+    hours = table[1] // SECONDS_IN_HOUR
+    edges = [0, *(np.flatnonzero(hours[1:] != hours[:-1]) + 1).tolist(), len(hours)]
+    for start, end in pairwise(edges):
+        yield block_of(unit, table[:, start:end], names, meta, substitute=substitute, received_at=received_at)
+
+
+def block_of(
+    unit: str,
+    table: Integers,
+    signals: tuple[str, ...],
+    meta: Meta,
+    *,
+    origin: int = 0,
+    substitute: bool = False,
+    received_at: datetime | None = None,
+    loosely: bool = False,
+) -> TelemetryBlock:
+    """One hour. The table is used up: lines, seconds since the Unix time `origin`, then signals."""
+    line, first, last = table.item(0, 0), table.item(1, 0), table.item(1, -1)
+    # Lines count from the block's first, so the same hour in another file is the same block.
+    table[0] -= line
+    if first:
+        table[1] -= first
+    return TelemetryBlock(
+        unit=unit,
+        start=instant_at(origin + first),
+        end=instant_at(origin + last + 1),
+        samples=table.shape[1],
+        signals="+".join(sorted(signals)),
+        substitute=substitute,
+        received_at=received_at,
+        block=blocks.pack_table(("line", "second", *signals), table, loosely=loosely),
+        meta=meta if meta.line == line else meta.but(line=line),
+    )
+
+
+def _lay_over(laid: Integers, places: Integers, table: Integers, source: int | None) -> None:
+    """Puts each value that is not missing, or else `source` for it, in its place."""
+    if (places[1:] <= places[:-1]).any():
+        raise blocks.DamagedBlock
+    first, end = np.searchsorted(places, (0, laid.shape[1]))
+    places, table = places[first:end], table[:, first:end]
+    if not places.size:
+        return
+    given, values = table != MISSING, table if source is None else source
+    if places[-1] - places[0] + 1 == places.size:
+        np.copyto(laid[:, places[0] : places[-1] + 1], values, where=given)
+    else:
+        laid[:, places] = np.where(given, values, laid[:, places])
 
 
 class Trace:
@@ -120,24 +165,39 @@ class Trace:
     ) -> None:
         self.period = period
         self.records = sorted(records, key=lambda each: each.meta.version or 0)
-        count = period.length // SECOND
-        self.signals = {name: np.full(count, MISSING, np.int64) for name in signals}
-        self.sources = {name: np.full(count, -1, np.int32) for name in signals}
+        self._names = tuple(dict.fromkeys(signals))
+        self.signals = self._laid(sources=False)
+
+    @cached_property
+    def sources(self) -> dict[str, Integers]:
         """For each value, the index in `records` of the block that gave it, or -1."""
+        return self._laid(sources=True)
+
+    def _laid(self, *, sources: bool) -> dict[str, Integers]:
+        count, origin, nothing = self.period.length // SECOND, self.period.start, -1 if sources else MISSING
+        laid, filled = np.empty((len(self._names), count), np.int64), 0
         for source, record in enumerate(self.records):
-            columns = blocks.unpack(record.block)
-            places = columns["second"] + (record.start - period.start) // SECOND
-            inside = (places >= 0) & (places < count)
-            for name in self.signals.keys() & columns.keys():
-                given = inside & (columns[name] != MISSING)
-                self.signals[name][places[given]] = columns[name][given]
-                self.sources[name][places[given]] = source
+            start, end = (record.start - origin) // SECOND, (record.end - origin) // SECOND
+            if end <= 0 or start >= count:
+                continue
+            # Most blocks have every second, and follow the one before.
+            if filled <= start and end <= count and record.samples == end - start and not sources:
+                if filled < start:
+                    laid[:, filled:start] = nothing
+                blocks.unpack_into(laid, start, end, record.block, self._names)
+            else:
+                laid[:, filled:end] = nothing
+                table = blocks.unpack_table(record.block, ("second", *self._names))
+                _lay_over(laid[:, :end], table[0] + start, table[1:], source if sources else None)
+            filled = max(filled, end)
+        laid[:, filled:] = nothing
+        return dict(zip(self._names, laid, strict=True))
 
     def cite(self, name: str, place: int) -> Explanation:
         if (source := int(self.sources[name][place])) < 0:
             return Explanation(name, None, "input")
         record = self.records[source]
-        columns = blocks.unpack(record.block)
-        row = np.searchsorted(columns["second"], place - (record.start - self.period.start) // SECOND)
-        line = record.meta.line and record.meta.line + int(columns["line"][row])
+        seconds, lines = blocks.unpack_table(record.block, ("second", "line"))
+        row = np.searchsorted(seconds, place - (record.start - self.period.start) // SECOND)
+        line = record.meta.line and record.meta.line + int(lines[row])
         return record.cite_as(name, quantity_at(self.signals[name][place]), line=line)

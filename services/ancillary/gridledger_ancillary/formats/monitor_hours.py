@@ -6,24 +6,27 @@ from datetime import datetime, tzinfo
 
 import numpy as np
 
-from gridledger_ancillary.formats.monitor_rows import (
+from gridledger_ancillary.formats.monitor_kernels import (
     LAST_SECOND,
     LINE,
     QUALITY,
     SECOND,
+    SPEED,
     SUBSTITUTE,
-    read_rows,
+    Survey,
 )
-from gridledger_ancillary.formats.monitor_signals import signals_of
-from gridledger_ancillary.formats.monitor_tree import HourName, Unreadable, opened
+from gridledger_ancillary.formats.monitor_rows import FIELDS, read_rows
+from gridledger_ancillary.formats.monitor_signals import to_signals
+from gridledger_ancillary.formats.monitor_tree import HourName
+from gridledger_ancillary.formats.monitor_zip import Unreadable, opened
 from gridledger_ancillary.rules.feeds import FileHours, FileSeconds
-from gridledger_common.blocks import Integers
+from gridledger_common.blocks import Integers, pack_table, unpack_table
 from gridledger_common.errors import Fault, Refused
 from gridledger_common.formats.text import InputFile
 from gridledger_common.master.fleet import Unit
 from gridledger_common.periods import HOUR, Period, instants_of
 from gridledger_common.records import Meta
-from gridledger_common.shared.telemetry import Samples, TelemetryBlock, blocks_of
+from gridledger_common.shared.telemetry import SECONDS_IN_HOUR, TelemetryBlock, block_of
 
 MOST_ROW_WARNINGS = 20
 LONGEST_SPAN_DAYS = 366
@@ -36,10 +39,26 @@ def hours_shown_by(names: Sequence[HourName]) -> set[FileHours]:
     return {ends[each.hour] for each in names if each.hour in ends}
 
 
-def _first_second(columns: Integers) -> int | None:
-    if columns[SECOND].min() == 0:
+def _first_second(survey: Survey) -> int | None:
+    if survey.least[SECOND] == 0:
         return 0
-    return 1 if columns[SECOND].max() == LAST_SECOND else None
+    return 1 if survey.greatest[SECOND] == LAST_SECOND else None
+
+
+def _by_source(columns: Integers, survey: Survey) -> list[tuple[bool, Integers]]:
+    """The monitor's own rows, and the substitute ones."""
+    if survey.least[QUALITY] == SUBSTITUTE or survey.greatest[QUALITY] < SUBSTITUTE:
+        return [(survey.least[QUALITY] == SUBSTITUTE, columns)]
+    marked = columns[QUALITY] == SUBSTITUTE
+    return [(False, columns[:, ~marked]), (True, columns[:, marked])]
+
+
+def _by_utc_hour(columns: Integers, origin: int, first: int) -> list[Integers]:
+    """A block lies within an hour of UTC, and some zones' hours do not."""
+    if not (into_hour := (origin + first) % SECONDS_IN_HOUR):
+        return [columns]
+    edge = np.searchsorted(columns[SECOND], first + SECONDS_IN_HOUR - into_hour)
+    return [each for each in np.split(columns, [edge], axis=1) if each.size]
 
 
 @dataclass
@@ -49,6 +68,8 @@ class HourReader:
     hours: FileHours | None = None
     seconds: FileSeconds | None = None
     received_at: datetime | None = None
+    loosely: bool = False
+    """Whether to pack the blocks quickly, as they will not be stored."""
     warnings: list[Fault] = field(default_factory=list)
     named: list[Period] = field(default_factory=list)
     """Each hour that had a file, readable or not."""
@@ -68,14 +89,15 @@ class HourReader:
                 unreadable += error.faults
                 continue
             for start, columns in parts:
-                if (first := _first_second(columns)) is None:
-                    undecided.append((start, columns, file))
+                if (first := _first_second(survey := Survey(columns))) is None:
+                    undecided.append((start, pack_table(FIELDS, columns, loosely=True), file))
                 else:
                     shown.add(first)
-                    self._keep(found, start, columns, first, file)
+                    self._keep(found, start, columns, survey, first, file)
         first = shown.pop() if len(shown) == 1 else int(self.seconds == "1-3600")
-        for start, columns, file in undecided:
-            self._keep(found, start, columns, first, file)
+        for start, packed, file in undecided:
+            columns = unpack_table(packed, FIELDS)
+            self._keep(found, start, columns, Survey(columns), first, file)
         if not found:
             raise Refused(unreadable or self.warnings)
         self.warnings += [Fault(f"{each.message}; its hour has no data", each.place) for each in unreadable]
@@ -121,7 +143,7 @@ class HourReader:
         parts = [rows.columns]
         if len(starts) > 1:
             restarts = np.flatnonzero(np.diff(rows.columns[SECOND]) < -LAST_SECOND // 2) + 1
-            parts = np.split(rows.columns, restarts[:1], axis=1)
+            parts = [each.copy() for each in np.split(rows.columns, restarts[:1], axis=1)]
             if len(parts) == 1:
                 cause = f"{wall_clock} occurs twice in {zone}; the file holds one hour, read as the first"
                 self.warnings.append(Fault(cause, file.place()))
@@ -139,36 +161,30 @@ class HourReader:
             cause = f"the seconds repeat or run backwards; they are sorted, and {repeats} repeats left out"
             self.warnings.append(Fault(cause, file.place(int(columns[LINE][back[0] + 1]))))
             columns = columns[:, kept]
-        return columns
+        return np.ascontiguousarray(columns)
 
     def _keep(
-        self,
-        found: _Found,
-        start: datetime,
-        columns: Integers,
-        first: int,
-        file: InputFile,
+        self, found: _Found, start: datetime, columns: Integers, survey: Survey, first: int, file: InputFile
     ) -> None:
-        unit, columns = self.unit_at(start), self._in_order(columns, first, file)
-        signals = signals_of(columns, unit, file, self.warnings)
-        seconds = columns[SECOND] + (int(start.timestamp()) - first)
-        marked = columns[QUALITY] == SUBSTITUTE
-        for substitute, mask in ((False, ~marked), (True, marked)):
-            if not mask.any():
-                continue
-            rows = slice(None) if mask.all() else mask
-            samples = Samples(
-                seconds[rows], columns[LINE][rows], {name: values[rows] for name, values in signals.items()}
-            )
-            for block in blocks_of(
-                unit.code, samples, Meta(file.name), substitute=substitute, received_at=self.received_at
-            ):
+        unit, origin = self.unit_at(start), int(start.timestamp()) - first
+        if not survey.seconds_rise or survey.greatest[SECOND] - first == LAST_SECOND:
+            columns = self._in_order(columns, first, file)
+            survey = Survey(columns)
+        signals = to_signals(columns, survey, unit, file, self.warnings)
+        for substitute, rows in _by_source(columns[: SPEED + len(signals)], survey):
+            for table in _by_utc_hour(rows, origin, first):
+                block = block_of(
+                    unit.code,
+                    table,
+                    signals,
+                    Meta(file.name, line=table.item(LINE, 0)),
+                    origin=origin,
+                    substitute=substitute,
+                    received_at=self.received_at,
+                    loosely=self.loosely,
+                )
                 key = (block.start, block.end, block.signals, substitute)
                 if (twin := found.get(key)) and twin.block != block.block:
-                    self.warnings.append(
-                        Fault(
-                            f"this hour is also in {twin.meta.file}, with other values; this file counts",
-                            file.place(),
-                        )
-                    )
+                    cause = f"this hour is also in {twin.meta.file}, with other values; this file counts"
+                    self.warnings.append(Fault(cause, file.place()))
                 found[key] = block

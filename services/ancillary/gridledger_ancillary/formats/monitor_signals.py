@@ -1,12 +1,25 @@
 """From an hourly file's rows to signals: speed becomes frequency, and zeros that stand for nothing go."""
 
+import math
 from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 
-from gridledger_ancillary.formats.monitor_rows import BAD, LINE, PLAN, POWER, QUALITY, SECONDARY, SPEED
+from gridledger_ancillary.formats.monitor_kernels import (
+    BAD,
+    LINE,
+    PLAN,
+    POWER,
+    QUALITY,
+    SECONDARY,
+    SPEED,
+    Survey,
+    may_repeat,
+    rescale,
+)
 from gridledger_ancillary.rules.nprch.evidence import runs_of
 from gridledger_ancillary.rules.nprch.kernel import Mask
 from gridledger_ancillary.rules.nprch.terms import LARGEST_DEVIATION_UHZ
@@ -23,16 +36,58 @@ FROZEN_SECONDS = 600
 _TELLING_ROWS = 60
 _MOST_SHARE_OF_RATED = 10
 _LONGEST_DROPOUT_SECONDS = 10
+_SIGNALS = ("frequency_hz", "power_mw", "setpoint_mw", "quality", "secondary_mw")
 
 
-def signals_of(columns: Integers, unit: Unit, file: InputFile, warnings: list[Fault]) -> dict[str, Integers]:
-    speed, power, plan = columns[SPEED], columns[POWER].copy(), columns[PLAN].copy()
-    if not (speed.all() and power.all() and plan.all()):
-        speed = _without_false_zeros(speed, power, plan)
-    rated_rpm = unit.rated_rpm or DEFAULT_RATED_RPM
-    frequency = _frequency_uhz(speed, rated_rpm)
-    good = columns[QUALITY] != BAD
-    loaded = good & (power > 0) & (frequency != MISSING)
+def to_signals(
+    columns: Integers, survey: Survey, unit: Unit, file: InputFile, warnings: list[Fault]
+) -> tuple[str, ...]:
+    """Turns the columns from the speed on into signals, in place, and gives the names of those that count."""
+    scale = _scale(unit.rated_rpm or DEFAULT_RATED_RPM, unit.installed_mw)
+    if scale.is_ordinary(survey):
+        rescale(columns[SPEED], *scale.hz_per_rpm)
+    else:
+        _with_care(columns, scale, file, warnings)
+    if may_repeat(columns[SPEED], FROZEN_SECONDS):
+        warnings += _frozen(columns, file)
+    return _SIGNALS[:-1] if survey.greatest[SECONDARY] == MISSING else _SIGNALS
+
+
+class _Scale:
+    """What a unit's speed and power can be."""
+
+    def __init__(self, rated_rpm: Decimal, installed_mw: Decimal) -> None:
+        ratio = 50 / Fraction(rated_rpm)
+        if ratio.numerator > 10**5 or ratio.denominator > 10**12:
+            cause = f"a rated speed of {rated_rpm} rpm has too many digits; give at most three decimals"
+            raise Refused(cause)
+        self.rated_rpm, self.rated_w = rated_rpm, int(installed_mw * ON)
+        self.hz_per_rpm = ratio.as_integer_ratio()
+        self._slowest = math.ceil((NOMINAL_UHZ - LARGEST_DEVIATION_UHZ) / ratio)
+        self._fastest = math.floor((NOMINAL_UHZ + LARGEST_DEVIATION_UHZ) / ratio)
+
+    def is_ordinary(self, survey: Survey) -> bool:
+        """Whether every row is of a running unit, so that `_with_care` would find nothing."""
+        least, greatest = survey.least, survey.greatest
+        return bool(
+            self._slowest <= least[SPEED] <= greatest[SPEED] <= self._fastest
+            and 0 < least[POWER] <= greatest[POWER] <= _MOST_SHARE_OF_RATED * self.rated_w
+            and least[PLAN] > 0
+        )
+
+
+_scale = lru_cache(maxsize=64)(_Scale)
+
+
+def _loaded(columns: Integers) -> Mask:
+    loaded: Mask = (columns[QUALITY] != BAD) & (columns[POWER] > 0) & (columns[SPEED] != MISSING)
+    return loaded
+
+
+def _with_care(columns: Integers, scale: _Scale, file: InputFile, warnings: list[Fault]) -> None:
+    _drop_false_zeros(columns[SPEED], columns[POWER], columns[PLAN])
+    speed, frequency, loaded = columns[SPEED].copy(), columns[SPEED], _loaded(columns)
+    rescale(frequency, *scale.hz_per_rpm)
     impossible = loaded & (np.abs(frequency - NOMINAL_UHZ) > LARGEST_DEVIATION_UHZ)
     if impossible.any():
         line = int(columns[LINE][impossible][0])
@@ -40,8 +95,8 @@ def signals_of(columns: Integers, unit: Unit, file: InputFile, warnings: list[Fa
             usual = quantity_text(round_half_up(Fraction(int(np.median(speed[impossible])), ON), 1))
             raise Refused(
                 f"under load the speed is about {usual}, and the rated speed is taken as "
-                f"{quantity_text(rated_rpm)} rpm; give the unit's own (--rated-rpm, or rated_rpm in the "
-                "registry), or 50 if the field is in Hz",
+                f"{quantity_text(scale.rated_rpm)} rpm; give the unit's own (--rated-rpm, or rated_rpm in "
+                "the registry), or 50 if the field is in Hz",
                 file.place(line),
             )
         warnings.append(
@@ -50,14 +105,10 @@ def signals_of(columns: Integers, unit: Unit, file: InputFile, warnings: list[Fa
                 file.place(line),
             )
         )
-    _check_power(power, plan, good, unit, file, columns[LINE])
-    warnings += _frozen(np.where(loaded, frequency, MISSING), file, columns[LINE])
-    signals = {"frequency_hz": frequency, "power_mw": power, "setpoint_mw": plan, "quality": columns[QUALITY]}
-    return signals | ({"secondary_mw": columns[SECONDARY]} if (columns[SECONDARY] != MISSING).any() else {})
+    _check_power(columns, scale.rated_w, file)
 
 
-def _without_false_zeros(speed: Integers, power: Integers, plan: Integers) -> Integers:
-    """Marks missing power and plan in place, and gives the speed."""
+def _drop_false_zeros(speed: Integers, power: Integers, plan: Integers) -> None:
     # A unit that left the grid comes back by a ramp. One that is back at its load at once never left.
     for start, end in runs_of(power == 0):
         if (
@@ -70,23 +121,11 @@ def _without_false_zeros(speed: Integers, power: Integers, plan: Integers) -> In
             power[start:end] = MISSING
     power[(power == 0) & (speed == 0)] = MISSING
     plan[(plan == 0) & (power > 0)] = MISSING
-    return np.where(speed == 0, MISSING, speed)
+    speed[speed == 0] = MISSING
 
 
-def _frequency_uhz(speed: Integers, rated_rpm: Decimal) -> Integers:
-    """To the nearest microhertz."""
-    ratio = 50 / Fraction(rated_rpm)
-    if ratio.numerator > 10**5 or ratio.denominator > 10**12:
-        raise Refused(f"a rated speed of {rated_rpm} rpm has too many digits; give at most three decimals")
-    known = speed != MISSING
-    scaled = (2 * ratio.numerator * np.where(known, speed, 0) + ratio.denominator) // (2 * ratio.denominator)
-    return np.where(known, scaled, MISSING)
-
-
-def _check_power(
-    power: Integers, plan: Integers, good: Mask, unit: Unit, file: InputFile, lines: Integers
-) -> None:
-    rated_w = int(unit.installed_mw * ON)
+def _check_power(columns: Integers, rated_w: int, file: InputFile) -> None:
+    power, plan, good, lines = columns[POWER], columns[PLAN], columns[QUALITY] != BAD, columns[LINE]
     causes = {
         f"power is over {_MOST_SHARE_OF_RATED} times rated; it is probably in kW": power
         > _MOST_SHARE_OF_RATED * rated_w,
@@ -99,13 +138,10 @@ def _check_power(
             raise Refused(cause, file.place(int(lines[rows][0])))
 
 
-def _frozen(frequency: Integers, file: InputFile, lines: Integers) -> Iterator[Fault]:
+def _frozen(columns: Integers, file: InputFile) -> Iterator[Fault]:
+    frequency = np.where(_loaded(columns), columns[SPEED], MISSING)
     repeats = (frequency[1:] == frequency[:-1]) & (frequency[1:] != MISSING)
-    # A run that long covers a whole piece of half its length.
-    half = (FROZEN_SECONDS - 1) // 2
-    if not repeats[: len(repeats) // half * half].reshape(-1, half).all(axis=1).any():
-        return
-    start, end = max(runs_of(repeats), key=lambda run: run[1] - run[0])
+    start, end = max(runs_of(repeats), key=lambda run: run[1] - run[0], default=(0, 0))
     if end - start + 1 >= FROZEN_SECONDS:
         cause = f"the speed is frozen for {end - start + 1} rows; they count unless shown false"
-        yield Fault(cause, file.place(int(lines[start])))
+        yield Fault(cause, file.place(int(columns[LINE][start])))

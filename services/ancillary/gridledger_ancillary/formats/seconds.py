@@ -95,7 +95,8 @@ def _of_nprch(inputs: Inputs, reserve: Reserve | None) -> Iterator[Second]:
     certificates = [each for each in inputs.get(Certificate, period=so_far) if each.product == "nprch"]
     events = [each for each in inputs.get(CertificateEvent, period=so_far) if each.product == "nprch"]
     judge = Judge(inputs, inputs.period, certificates, events)
-    participation = next(judge.hours(next(judge.stretches()))).participation
+    terms = next(judge.stretches())
+    participation = judge.stretch(terms).judged(terms.hours[0]).participation
     evidence, failed = participation.evidence, participation.failed_seconds()
     signals = (evidence.signals["frequency_hz"], evidence.power_w, evidence.target_w)
     places = evidence.places(inputs.period)

@@ -50,7 +50,12 @@ def check(
             f"the files are of units {', '.join(numbers)}; give one unit's folder, or --unit-number", place
         )
     reader = HourReader(
-        lambda at: unit, lambda name: market.tz, options.hours, options.seconds, warnings=warnings
+        lambda at: unit,
+        lambda name: market.tz,
+        options.hours,
+        options.seconds,
+        loosely=True,
+        warnings=warnings,
     )
     blocks = reader.read(files)
     period = Period(min(reader.named).start, max(reader.named).end)

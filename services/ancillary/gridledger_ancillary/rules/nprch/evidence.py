@@ -5,12 +5,13 @@ from datetime import datetime
 
 import numpy as np
 
-from gridledger_ancillary.rules.nprch import book, deadlines, kernel, receipts
-from gridledger_ancillary.rules.nprch.kernel import Mask
+from gridledger_ancillary.rules.nprch import book, deadlines, receipts
+from gridledger_ancillary.rules.nprch.kernel import Marked, Mask, Seconds, mark
 from gridledger_ancillary.rules.nprch.records import NprchObservation
 from gridledger_ancillary.rules.nprch.terms import LARGEST_DEVIATION_UHZ, LARGEST_POWER_W, Terms
-from gridledger_common.blocks import MISSING, Integers
+from gridledger_common.blocks import Integers
 from gridledger_common.caching import cached_property
+from gridledger_common.compiled import inner, kernel
 from gridledger_common.explanation import Explained, Explanation, step
 from gridledger_common.periods import SECOND, Period, local_day
 from gridledger_common.records import Spell
@@ -31,7 +32,7 @@ class Evidence:
         self.terms = terms
         self.period = Period(terms.period.start - LEAD, terms.period.end + TAIL)
         self.count = self.period.length // SECOND
-        self._observations = [each for each in observations if each.period.overlaps(self.period)]
+        self.observations = [each for each in observations if each.period.overlaps(self.period)]
         self.late: list[TelemetryBlock] = []
         near = [each for each in blocks if each.start < self.period.end and each.end > self.period.start]
         counted = [kept for each in near if (kept := self._in_time(each))]
@@ -55,10 +56,12 @@ class Evidence:
         self.power_w = self.signals["power_mw"]
         self.off_line = self.known & (self.power_w <= 0) | self.switched_off("on_line")
         self.running = self.known & ~self.off_line & ~self.during(self.observed("off_line"))
-        self.secondary_w = np.zeros(self.count, np.int64)
-        if (secondary := self.signals.get("secondary_mw")) is not None:
-            self.secondary_w = np.where(_within(secondary, 0, LARGEST_POWER_W), secondary, 0)
-        self.target_w = self.signals["setpoint_mw"] + self.secondary_w
+        self.target_w = self.signals["setpoint_mw"]
+        if "secondary_mw" in self.signals:
+            self.target_w = np.empty(self.count, np.int64)
+            _add_secondary(
+                self.signals["setpoint_mw"], self.signals["secondary_mw"], LARGEST_POWER_W, self.target_w
+            )
 
     def deadline(self, at: datetime, substitute: bool) -> Explained[datetime] | None:
         terms = self.terms
@@ -76,9 +79,16 @@ class Evidence:
         return kept
 
     @cached_property
-    def marked(self) -> kernel.Marked:
-        frequency = np.where(self.running, self.signals["frequency_hz"], MISSING)
-        return kernel.mark(frequency, self.power_w, self.target_w, self.from_substitute, self.terms.law)
+    def secondary_w(self) -> Integers:
+        return self.target_w - self.signals["setpoint_mw"]
+
+    @property
+    def seconds(self) -> Seconds:
+        return Seconds(self.running, self.signals["frequency_hz"], self.power_w, self.target_w)
+
+    @cached_property
+    def marked(self) -> Marked:
+        return mark(self.seconds, self.from_substitute, self.terms.law)
 
     def switched_off(self, flag: str) -> Mask:
         return self.known & (self.signals[flag] == 0) if flag in self.signals else np.zeros(self.count, bool)
@@ -86,7 +96,7 @@ class Evidence:
     def observed(self, fact: str, period: Period | None = None) -> list[NprchObservation]:
         return [
             each
-            for each in self._observations
+            for each in self.observations
             if each.fact == fact and each.period.overlaps(period or self.period)
         ]
 
@@ -133,15 +143,30 @@ def runs_of(mask: Mask) -> list[tuple[int, int]]:
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
-def _within(values: Integers, middle: int, reach: int) -> Mask:
-    return (values >= middle - reach) & (values <= middle + reach)
-
-
 def usable(signals: dict[str, Integers]) -> Mask:
     """Seconds of good quality that hold every measurement. A unit that is off line needs only its power."""
-    power = signals["power_mw"]
-    whole = _within(signals["frequency_hz"], NOMINAL_UHZ, LARGEST_DEVIATION_UHZ) & _within(
-        signals["setpoint_mw"], 0, LARGEST_POWER_W
-    )
-    good = _within(power, 0, LARGEST_POWER_W) & (whole | (power <= 0))
+    frequency, power, plan = (signals[name] for name in _MEASURED)
+    good = np.empty(len(power), bool)
+    _find_measured(frequency, power, plan, LARGEST_DEVIATION_UHZ, LARGEST_POWER_W, good)
     return good & (signals["quality"] != 0) if "quality" in signals else good
+
+
+@inner
+def _within(value: int, middle: int, reach: int) -> bool:
+    return (value >= middle - reach) & (value <= middle + reach)
+
+
+@kernel
+def _find_measured(
+    frequency: Integers, power: Integers, plan: Integers, most_uhz: int, most_w: int, measured: Mask
+) -> None:
+    for second in range(len(measured)):
+        whole = _within(frequency[second], NOMINAL_UHZ, most_uhz) & _within(plan[second], 0, most_w)
+        measured[second] = _within(power[second], 0, most_w) & (whole | (power[second] <= 0))
+
+
+@kernel
+def _add_secondary(plan: Integers, secondary: Integers, most_w: int, target: Integers) -> None:
+    """A secondary set-point that is missing is none."""
+    for second in range(len(plan)):
+        target[second] = plan[second] + secondary[second] * _within(secondary[second], 0, most_w)

@@ -2,17 +2,21 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from decimal import Decimal
 from itertools import groupby
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from gridledger_ancillary.rules.nprch import readiness
 from gridledger_ancillary.rules.nprch.check import Check
 from gridledger_ancillary.rules.nprch.evidence import LEAD, TAIL, Evidence
+from gridledger_ancillary.rules.nprch.glance import Clearance, glances
+from gridledger_ancillary.rules.nprch.kernel import Mask
 from gridledger_ancillary.rules.nprch.participation import Participation
 from gridledger_ancillary.rules.nprch.ranges import Ranges
 from gridledger_ancillary.rules.nprch.records import ControlOutageRequest, NprchContract, NprchObservation
 from gridledger_ancillary.rules.nprch.terms import Terms
+from gridledger_common.caching import cached_property
 from gridledger_common.calculation import Figure, Finding
 from gridledger_common.explanation import Explained
 from gridledger_common.inputs import Inputs
@@ -26,17 +30,86 @@ from gridledger_common.shared.telemetry import TelemetryBlock
 S = TypeVar("S", bound=Spell)
 
 
+class Verdict(NamedTuple):
+    """What an hour comes to. It holds none of the stretch's arrays, unless by `others`."""
+
+    period: Period
+    range_mw: Explained[Decimal]
+    reasons: Sequence[str] = ()
+    violated_at: datetime | None = None
+    others: Sequence[Figure | Finding] = ()
+
+
 @dataclass(frozen=True)
 class JudgedHour:
-    period: Period
+    verdict: Verdict
     checks: Sequence[Check]
-    range_mw: Explained[Decimal]
-    others: Sequence[Figure | Finding]
     participation: Participation
 
 
 def _in(spells: Sequence[S], period: Period) -> list[S]:
     return [each for each in spells if each.start < period.end and each.end > period.start]
+
+
+@dataclass(frozen=True)
+class Stretch:
+    evidence: Evidence
+    certified: Check
+    certificate: Certificate | None
+    placed: Sequence[PlacedRange]
+    requests: Sequence[ControlOutageRequest]
+
+    @cached_property
+    def _switched_off(self) -> Mask:
+        return self.evidence.switched_off("fcr_on")
+
+    def verdicts(self) -> Iterator[Verdict]:
+        cleared = {each.period.start: each for each in self._cleared()}
+        for hour in self.evidence.terms.hours:
+            yield cleared.get(hour.start) or self.judged(hour).verdict
+
+    def _cleared(self) -> Iterator[Verdict]:
+        """The hours that every check would pass: one range, no other record, and telemetry beyond doubt."""
+        evidence = self.evidence
+        if self.certified.reasons:
+            return
+        spells = [*self.requests, *evidence.observations]
+        troubled = evidence.off_line | self._switched_off | evidence.during(spells)
+        clearance = None
+        for hour, glance in zip(evidence.terms.hours, glances(evidence, troubled), strict=False):
+            placed = _in(self.placed, hour)
+            if (
+                glance.troubled
+                or len(placed) != 1
+                or placed[0].start > hour.start
+                or placed[0].end < hour.end
+            ):
+                continue
+            if clearance is None or clearance.placed is not placed[0]:
+                clearance = Clearance(Ranges(evidence, hour, placed, self.certificate))
+            if clearance.clears(glance):
+                yield Verdict(hour, clearance.range_mw)
+
+    def judged(self, hour: Period) -> JudgedHour:
+        evidence = self.evidence
+        requests, off = _in(self.requests, hour), self._switched_off[evidence.places(hour)]
+        ranges = Ranges(evidence, hour, _in(self.placed, hour), self.certificate)
+        owed = evidence.during(ranges.primary, hour) & ~evidence.during(requests, hour) & ~off
+        participation = Participation(evidence, hour, owed)
+        checks = [
+            self.certified,
+            readiness.on_line(evidence, hour),
+            readiness.control_in_service(evidence, hour, requests, off),
+            readiness.data_provided(evidence, hour),
+            ranges.placement(),
+            ranges.kept(),
+            response := participation.response(),
+            *([participation.on_setpoint()] if evidence.terms.later_edition else []),
+        ]
+        reasons = [reason for check in checks for reason in check.reasons]
+        others = [*ranges.of_secondary(), *participation.for_review()]
+        verdict = Verdict(hour, ranges.contracted, reasons, response.violated_at, others)
+        return JudgedHour(verdict, checks, participation)
 
 
 class Judge:
@@ -71,37 +144,22 @@ class Judge:
             inputs.timeline(Unit, period=self._period),
             inputs.get(NprchContract, period=self._period),
         )
+        unit_spans, contract_spans = ([(each, each.validity) for each in own] for own in (units, contracts))
         hours = [
             (local_day(hour.start, inputs.zone), unit, contract, hour)
             for hour in self._period.split(HOUR)
-            for unit in units
-            if hour.start in unit.validity
-            for contract in contracts
-            if contract.validity.covers(hour)
+            for unit, exists in unit_spans
+            if hour.start in exists
+            for contract, in_force in contract_spans
+            if in_force.covers(hour)
         ]
         for (_, unit, contract), group in groupby(hours, lambda each: each[:3]):
-            periods = [each[3] for each in group]
-            yield Terms(inputs, periods[0].hull(periods[-1]), unit, contract)
+            yield Terms(inputs, [each[3] for each in group], unit, contract)
 
-    def hours(self, terms: Terms) -> Iterator[JudgedHour]:
-        evidence = Evidence(terms, self._blocks, self._observations)
-        certified, certificate = readiness.certified(terms, self._certificates, self._events)
-        switched_off = evidence.switched_off("fcr_on")
-        day_placed, day_requests = _in(self._placed, terms.period), _in(self._requests, terms.period)
-        for hour in terms.period.split(HOUR):
-            requests, off = _in(day_requests, hour), switched_off[evidence.places(hour)]
-            ranges = Ranges(evidence, hour, _in(day_placed, hour), certificate)
-            owed = evidence.during(ranges.primary, hour) & ~evidence.during(requests, hour) & ~off
-            participation = Participation(evidence, hour, owed)
-            checks = [
-                certified,
-                readiness.on_line(evidence, hour),
-                readiness.control_in_service(evidence, hour, requests, off),
-                readiness.data_provided(evidence, hour),
-                ranges.placement(),
-                ranges.kept(),
-                participation.response(),
-                *([participation.on_setpoint()] if terms.later_edition else []),
-            ]
-            others = [*ranges.of_secondary(), *participation.for_review()]
-            yield JudgedHour(hour, checks, ranges.contracted, others, participation)
+    def stretch(self, terms: Terms) -> Stretch:
+        return Stretch(
+            Evidence(terms, self._blocks, self._observations),
+            *readiness.certified(terms, self._certificates, self._events),
+            _in(self._placed, terms.period),
+            _in(self._requests, terms.period),
+        )

@@ -2,24 +2,22 @@
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from gridledger_common.blocks import MISSING, Integers
+from gridledger_common.blocks import Integers
+from gridledger_common.compiled import inner, kernel
 from gridledger_common.shared.telemetry import NOMINAL_UHZ
 
 Mask = NDArray[np.bool_]
 Marks = NDArray[np.uint8]
 
 # What a second can be marked with.
-ASKED_MORE, ASKED_LESS = 1, 2
-"""At some time within the allowed delay, the frequency asked for more power, or for less."""
-IN_MEAN = 4
+IN_MEAN = 1
 """It counts towards its excursion's mean response."""
-JUDGED_ALONE, TOO_LITTLE, TOO_MUCH = 8, 16, 32
-OFF_SETPOINT = 64
-FOR_REVIEW = 128
+JUDGED_ALONE, TOO_LITTLE, TOO_MUCH = 2, 4, 8
+OFF_SETPOINT = 16
+FOR_REVIEW = 32
 
 _WATTS_IN_MW = 10**6
 
@@ -52,110 +50,155 @@ class Marked(NamedTuple):
     """For each second of an excursion, the place of its first. Otherwise -1."""
 
 
-def mark(
-    frequency_uhz: Integers, power_w: Integers, target_w: Integers, substitute: Mask, law: Law
-) -> Marked:
-    """`target_w` is the plan with the secondary set-point. A second without a frequency is a gap."""
-    starts, lengths = _excursions(frequency_uhz, law.judged_from_uhz, law.bridged_seconds)
-    _, large_lengths = _excursions(frequency_uhz, law.large_beyond_uhz + 1, law.bridged_seconds)
-    return Marked(
-        _mark(frequency_uhz, power_w, target_w, substitute, starts, lengths, large_lengths, law), starts
+class Seconds(NamedTuple):
+    """What is known of each second. Only the values of running ones mean anything."""
+
+    running: Mask
+    frequency_uhz: Integers
+    power_w: Integers
+    target_w: Integers
+    """The plan with the secondary set-point."""
+
+
+def mark(seconds: Seconds, substitute: Mask, law: Law) -> Marked:
+    """A second that is not running is a gap."""
+    count = len(substitute)
+    brief = np.zeros(count, bool)
+    if substitute.any() and not law.later_edition:
+        # A large deviation has the length of its own excursion, which is laid over that of the small one.
+        lengths = np.zeros(count, np.int64)
+        for least in (law.judged_from_uhz, law.large_beyond_uhz + 1):
+            _lay_lengths(seconds.running, seconds.frequency_uhz, least, law.bridged_seconds, lengths)
+        brief = substitute & (lengths < law.shortest_on_substitute_seconds)
+    marked = Marked(np.zeros(count, np.uint8), np.full(count, -1, np.int32))
+    _mark(*seconds, brief, law, *marked)
+    return marked
+
+
+def asked(seconds: Seconds, places: slice, law: Law) -> tuple[Mask, Mask]:
+    """Whether the frequency asked for more power, and for less, at any time within the allowed delay."""
+    lead = min(places.start, law.delay_seconds)
+    window = slice(places.start - lead, places.stop)
+    running, frequency = seconds.running[window], seconds.frequency_uhz[window]
+    index = np.arange(len(running))
+
+    def lately(beyond: Mask) -> Mask:
+        last = np.maximum.accumulate(np.where(running & beyond, index, -law.delay_seconds - 1))
+        found: Mask = running & (index - last <= law.delay_seconds)
+        return found[lead:]
+
+    return lately(frequency < NOMINAL_UHZ - law.dead_band_uhz), lately(
+        frequency > NOMINAL_UHZ + law.dead_band_uhz
     )
 
 
-@numba.njit(cache=True, nogil=True)
-def _excursions(frequency: Integers, least: int, bridged: int) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
-    """The start and the length of the unbroken time, on one side of 50 Hz, that each second lies in."""
-    count = len(frequency)
-    starts, lengths = np.full(count, -1, np.int32), np.zeros(count, np.int32)
-    start, side_before, last_known = -1, 0, -bridged - 2
-    for second in range(count):
-        if frequency[second] == MISSING:
+@inner
+def _side(deviation: int, least: int) -> int:
+    return int(deviation >= least) - int(deviation <= -least)
+
+
+@kernel
+def _lay_lengths(running: Mask, frequency: Integers, least: int, bridged: int, lengths: Integers) -> None:
+    """Gives each second of an excursion, unbroken and on one side of 50 Hz, the excursion's length."""
+    start, side_before, last_known = 0, 0, -bridged - 2
+    for second in range(len(running) + 1):
+        if second < len(running) and not running[second]:
             continue
-        deviation = frequency[second] - NOMINAL_UHZ
-        side = 0 if abs(deviation) < least else 1 if deviation > 0 else -1
+        side = _side(frequency[second] - NOMINAL_UHZ, least) if second < len(running) else 0
         if side != side_before or second - last_known - 1 > bridged:
+            for each in range(start, last_known + 1 if side_before else start):
+                lengths[each] = last_known + 1 - start
             start = second
         side_before, last_known = side, second
-        if side:
-            starts[second] = start
-            lengths[start] = second - start + 1
-    for second in range(count):
-        if starts[second] >= 0:
-            lengths[second] = lengths[starts[second]]
-    return starts, lengths
 
 
-@numba.njit(cache=True, nogil=True)
+@inner
 def _whole_mw(value: int, parts: int) -> int:
     """Halves go away from zero."""
     size = (2 * abs(value) + parts * _WATTS_IN_MW) // (2 * parts * _WATTS_IN_MW)
     return size if value >= 0 else -size
 
 
-@numba.njit(cache=True, nogil=True)
+@inner
+def _required(deviation: int, law: Law) -> int:
+    return law.slope_parts * (min(max(deviation, -law.dead_band_uhz), law.dead_band_uhz) - deviation)
+
+
+@inner
+def _corridor(running: Mask, frequency: Integers, second: int, law: Law) -> tuple[int, int]:
+    """The least and the greatest response that was required over the allowed delay."""
+    lowest = highest = own = frequency[second]
+    for earlier in range(np.uint64(max(second - law.delay_seconds, 0)), np.uint64(second)):
+        value = frequency[earlier]
+        value = value if running[earlier] else own
+        lowest, highest = min(lowest, value), max(highest, value)
+    least, greatest = _required(highest - NOMINAL_UHZ, law), _required(lowest - NOMINAL_UHZ, law)
+    return min(least, law.enough_parts), max(greatest, -law.enough_parts)
+
+
+@inner
+def _fault(above: bool, below: bool, asks_more: bool) -> int:
+    return (TOO_MUCH if above == asks_more else TOO_LITTLE) if above or below else 0
+
+
+@inner
+def _in_first_edition(power: int, target: int, least: int, greatest: int, asks_more: bool, law: Law) -> int:
+    actual = _whole_mw(power, 1)
+    lower = _whole_mw(target * law.parts + least - law.tolerance_parts, law.parts) + law.edge_fails
+    upper = _whole_mw(target * law.parts + greatest + law.tolerance_parts, law.parts) - law.edge_fails
+    return JUDGED_ALONE | _fault(actual > upper, actual < lower, asks_more)
+
+
+@inner
+def _in_later_edition(response: int, least: int, greatest: int, asks_more: bool, law: Law) -> int:
+    over, under = response - greatest, least - response
+    above = over >= law.overshoot_parts if asks_more else over > law.tolerance_parts
+    below = under > law.tolerance_parts if asks_more else under >= law.overshoot_parts
+    return JUDGED_ALONE | _fault(above, below, asks_more)
+
+
+@kernel
 def _mark(
+    running: Mask,
     frequency: Integers,
     power: Integers,
     target: Integers,
-    substitute: Mask,
-    starts: NDArray[np.int32],
-    lengths: NDArray[np.int32],
-    large_lengths: NDArray[np.int32],
+    brief: Mask,
     law: Law,
-) -> Marks:
-    count = len(frequency)
-    marks = np.zeros(count, np.uint8)
-    required = np.full(count, MISSING, np.int64)
-    known_since, last_known = 0, -law.bridged_seconds - 2
-    for second in range(count):
-        if frequency[second] == MISSING:
+    marks: Marks,
+    starts: NDArray[np.int32],
+) -> None:
+    """`brief` is the seconds of substitute data whose excursion is too short to judge."""
+    start = side_before = known_since = 0
+    last_known = -law.bridged_seconds - 2
+    for second in range(len(running)):
+        if not running[second]:
             continue
         if second - last_known - 1 > law.bridged_seconds:
-            known_since = second
-        last_known = second
-        deviation = frequency[second] - NOMINAL_UHZ
-        size, asks_more = abs(deviation), deviation < 0
-        amount = law.slope_parts * max(size - law.dead_band_uhz, 0)
-        least = greatest = required[second] = amount if asks_more else -amount
-        for earlier in range(max(second - law.delay_seconds, 0), second):
-            if required[earlier] != MISSING:
-                least, greatest = min(least, required[earlier]), max(greatest, required[earlier])
-        found = (ASKED_MORE if greatest > 0 else 0) | (ASKED_LESS if least < 0 else 0)
-        least, greatest = min(least, law.enough_parts), max(greatest, -law.enough_parts)
-        response = (power[second] - target[second]) * law.parts
-        # After a gap, what the unit is still answering is unknown until the delay has passed.
-        settled = second - known_since >= law.delay_seconds
-        overdue = starts[second] >= 0 and second - starts[second] >= law.delay_seconds
-        above = below = False
-        if law.later_edition:
-            if (
-                not min(least, 0) - law.off_setpoint_parts
-                <= response
-                <= max(greatest, 0) + law.off_setpoint_parts
-            ):
-                found |= OFF_SETPOINT
-            found |= IN_MEAN if overdue else 0
-            if settled and starts[second] >= 0:
-                found |= JUDGED_ALONE
-                over, under = response - greatest, least - response
-                above = over >= law.overshoot_parts if asks_more else over > law.tolerance_parts
-                below = under > law.tolerance_parts if asks_more else under >= law.overshoot_parts
-        elif size > law.large_beyond_uhz:
-            if settled and (
-                not substitute[second] or large_lengths[second] >= law.shortest_on_substitute_seconds
-            ):
-                found |= JUDGED_ALONE
-                actual = _whole_mw(power[second], 1)
-                lower = _whole_mw(target[second] * law.parts + least - law.tolerance_parts, law.parts)
-                upper = _whole_mw(target[second] * law.parts + greatest + law.tolerance_parts, law.parts)
-                above = actual >= upper if law.edge_fails else actual > upper
-                below = actual <= lower if law.edge_fails else actual < lower
-        elif starts[second] >= 0 and (
-            not substitute[second] or lengths[second] >= law.shortest_on_substitute_seconds
-        ):
-            found |= (IN_MEAN if overdue else 0) | (FOR_REVIEW if abs(response) > law.review_parts else 0)
-        if above or below:
-            found |= TOO_MUCH if above == asks_more else TOO_LITTLE
+            side_before, known_since = 0, second
+        last_known, deviation = second, frequency[second] - NOMINAL_UHZ
+        found, response = 0, (power[second] - target[second]) * law.parts
+        if law.later_edition and abs(response) > law.off_setpoint_parts:
+            least, greatest = _corridor(running, frequency, second, law)
+            if max(response - max(greatest, 0), min(least, 0) - response) > law.off_setpoint_parts:
+                marks[second] = found = OFF_SETPOINT
+        if abs(deviation) < law.judged_from_uhz:
+            side_before = 0
+            continue
+        side = 1 if deviation > 0 else -1
+        starts[second] = start = start if side == side_before else second
+        side_before = side
+        if not brief[second]:
+            large = abs(deviation) > law.large_beyond_uhz
+            if (law.later_edition or not large) and second - start >= law.delay_seconds:
+                found |= IN_MEAN
+            if not (law.later_edition or large):
+                found |= FOR_REVIEW * (abs(response) > law.review_parts)
+            # After a gap, what the unit is still answering is unknown until the delay has passed.
+            elif second - known_since >= law.delay_seconds:
+                least, greatest = _corridor(running, frequency, second, law)
+                if law.later_edition:
+                    found |= _in_later_edition(response, least, greatest, side < 0, law)
+                else:
+                    found |= _in_first_edition(power[second], target[second], least, greatest, side < 0, law)
         marks[second] = found
-    return marks

@@ -1,6 +1,5 @@
 """Whether a unit answered the frequency as it must, in the seconds in which it owed an answer."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
@@ -86,7 +85,7 @@ class Participation:
         )
         sums = [np.add.reduceat(column, firsts).tolist() for column in columns]
         # Most excursions clear this whole number, and need no fractions.
-        found, least_w = [], math.ceil(terms.floor_w)
+        found, least_w = [], terms.whole_floor_w
         for first, seconds, response_w, beyond_uhz, under_secondary in zip(
             places[firsts].tolist(), *sums, strict=True
         ):
@@ -107,7 +106,7 @@ class Participation:
         if not self.evidence.terms.later_edition:
             return {"outside_corridor": little | much}
         wrong = little.copy()
-        wrong[little] = self._response_w(self._at(little)) <= -math.ceil(self.evidence.terms.floor_w)
+        wrong[little] = self._response_w(self._at(little)) <= -self.evidence.terms.whole_floor_w
         counts = ~self._under_secondary
         return {
             "too_little_response": little & ~wrong,

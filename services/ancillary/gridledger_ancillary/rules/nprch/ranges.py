@@ -9,7 +9,7 @@ import numpy as np
 from gridledger_ancillary.rules.nprch import book
 from gridledger_ancillary.rules.nprch.check import Check, cite_spell, unless
 from gridledger_ancillary.rules.nprch.evidence import Evidence
-from gridledger_ancillary.rules.nprch.kernel import ASKED_LESS, ASKED_MORE, Mask
+from gridledger_ancillary.rules.nprch.kernel import Mask, asked
 from gridledger_ancillary.rules.nprch.terms import WATTS_IN_MW
 from gridledger_common.caching import cached_property
 from gridledger_common.calculation import Figure, Finding, Problem
@@ -99,6 +99,13 @@ class Ranges:
         low, high = self._ends_mw(placed)
         return low + placed.down_mw, high - placed.up_mw
 
+    def lost_beyond_w(self, placed: PlacedRange, secondary: PlacedRange | None = None) -> tuple[int, int]:
+        """The limits that keep a primary range, or a secondary one too, with their margin."""
+        (low, high), margin_w = self._limits_mw(placed), self.evidence.terms.range_margin_w
+        if secondary:
+            low, high = low + secondary.down_mw, high - secondary.up_mw
+        return int(low * WATTS_IN_MW) - margin_w, int(high * WATTS_IN_MW) + margin_w
+
     def _fits(self, placed: PlacedRange) -> bool:
         (lower, upper), (low, high) = self._certified_mw, self._ends_mw(placed)
         return lower <= low and high <= upper and placed.up_mw + placed.down_mw <= high - low
@@ -125,28 +132,26 @@ class Ranges:
     def _outside(self, secondary: PlacedRange | None = None) -> tuple[Mask, Mask]:
         """The seconds above, and below, the limits that keep the primary range, or a secondary one too."""
         evidence, places = self.evidence, self.evidence.places(self.hour)
-        margin_w = evidence.terms.range_margin_w
         # Following its secondary set-point, a unit uses that range and has not lost it.
         power = (
             evidence.power_w[places] - evidence.secondary_w[places] if secondary else evidence.power_w[places]
         )
         above, below = np.zeros((2, len(power)), bool)
         for placed in self.primary:
-            low, high = self._limits_mw(placed)
+            lowest_w, highest_w = self.lost_beyond_w(placed, secondary)
             counted = evidence.running[places] & evidence.during([placed], self.hour)
             if secondary:
-                low, high = low + secondary.down_mw, high - secondary.up_mw
                 counted &= evidence.during([secondary], self.hour)
-            above |= counted & (power > int(high * WATTS_IN_MW) + margin_w)
-            below |= counted & (power < int(low * WATTS_IN_MW) - margin_w)
+            above |= counted & (power > highest_w)
+            below |= counted & (power < lowest_w)
         return above, below
 
     def _lost(self, above: Mask, below: Mask) -> Mask:
         evidence = self.evidence
         if not (outside := above | below).any():
             return outside
-        marks = evidence.marked.marks[evidence.places(self.hour)]
-        answering = (above & (marks & ASKED_MORE > 0)) | (below & (marks & ASKED_LESS > 0))
+        more, less = asked(evidence.seconds, evidence.places(self.hour), evidence.terms.law)
+        answering = (above & more) | (below & less)
         lost: Mask = (
             outside & ~answering & ~evidence.during(evidence.observed("command", self.hour), self.hour)
         )

@@ -1,6 +1,7 @@
 """What holds for a unit through a stretch of hours: its data, its contract and the settings."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
@@ -28,10 +29,14 @@ _UNLIMITED = 2**61
 @dataclass(frozen=True)
 class Terms:
     inputs: Inputs
-    period: Period
-    """Whole hours of one day."""
+    hours: Sequence[Period]
+    """Of one day, in order."""
     unit: Unit
     contract: NprchContract
+
+    @cached_property
+    def period(self) -> Period:
+        return self.hours[0].hull(self.hours[-1])
 
     @cached_property
     def day(self) -> date:
@@ -69,6 +74,10 @@ class Terms:
     @cached_property
     def floor_w(self) -> Fraction:
         return self.share_mw(self.of(book.FLOOR).value) * WATTS_IN_MW
+
+    @cached_property
+    def whole_floor_w(self) -> int:
+        return math.ceil(self.floor_w)
 
     @cached_property
     def range_margin_w(self) -> int:

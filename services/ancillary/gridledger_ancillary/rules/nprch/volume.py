@@ -2,14 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, tzinfo
 from decimal import Decimal
 from functools import partial
+from typing import cast
 
 from gridledger_ancillary.rules.nprch import book
 from gridledger_ancillary.rules.nprch.check import Check
-from gridledger_ancillary.rules.nprch.hours import Judge, JudgedHour
+from gridledger_ancillary.rules.nprch.hours import Judge, Verdict
 from gridledger_ancillary.rules.nprch.records import NprchContract, NprchOpening
 from gridledger_ancillary.rules.nprch.suspension import Suspensions
 from gridledger_ancillary.rules.nprch.terms import Terms
@@ -29,7 +30,7 @@ SUSPENDED = Problem(
 )
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class _Hour:
     period: Period
     reasons: list[str]
@@ -81,18 +82,27 @@ def _unsettled_past(inputs: Inputs, openings: Sequence[NprchOpening]) -> Iterato
 
 
 def _again(judge: Judge, terms: Terms, hour: Period, more: Sequence[Check]) -> list[Check]:
-    return [*next(each for each in judge.hours(terms) if each.period == hour).checks, *more]
+    return [*judge.stretch(terms).judged(hour).checks, *more]
+
+
+def _others(judge: Judge, terms: Terms, verdict: Verdict) -> Iterator[Figure | Finding]:
+    """Each figure lets go of its stretch's arrays, and judges the hour again to explain itself."""
+    for index, each in enumerate(verdict.others):
+        again = partial(_explain_other, judge, terms, verdict.period, index)
+        yield replace(each, explain=again) if isinstance(each, Figure) else each
+
+
+def _explain_other(judge: Judge, terms: Terms, hour: Period, index: int) -> Explanation:
+    return cast(Figure, judge.stretch(terms).judged(hour).verdict.others[index]).explain()
 
 
 def _rulings(inputs: Inputs, month: Period) -> dict[datetime, Ruling]:
     return {each.start: each for each in inputs.get(Ruling, period=month) if each.calculation == "nprch"}
 
 
-def _violated_at(hour: JudgedHour, ruling: Ruling | None) -> datetime | None:
+def _violated_at(hour: Verdict, ruling: Ruling | None) -> datetime | None:
     """An hour that is ruled served had no violation, and so suspends nothing."""
-    if ruling and ruling.value == "true":
-        return None
-    return next((each.violated_at for each in hour.checks if each.violated_at), None)
+    return None if ruling and ruling.value == "true" else hour.violated_at
 
 
 def _compute(inputs: Inputs) -> Iterator[Figure | Finding]:
@@ -105,10 +115,9 @@ def _compute(inputs: Inputs) -> Iterator[Figure | Finding]:
     suspensions = Suspensions(openings, events, inputs.zone)
     for month in _unsettled_past(inputs, openings):
         judge, rulings = Judge(inputs, month, certificates, events), _rulings(inputs, month)
-        for past in (
-            hour for terms in judge.stretches() if not terms.later_edition for hour in judge.hours(terms)
-        ):
-            suspensions.check(past.period.start, _violated_at(past, rulings.get(past.period.start)))
+        for terms in judge.stretches():
+            for past in () if terms.later_edition else judge.stretch(terms).verdicts():
+                suspensions.check(past.period.start, _violated_at(past, rulings.get(past.period.start)))
     for month in _months(inputs.period, inputs.zone):
         yield from _month(inputs, month, Judge(inputs, month, certificates, events), suspensions)
 
@@ -119,13 +128,13 @@ def _month(
     hours, suspends, rulings = [], False, _rulings(inputs, month)
     for terms in judge.stretches():
         suspends = not terms.later_edition
-        for judged in judge.hours(terms):
+        for judged in judge.stretch(terms).verdicts():
             period, ruling = judged.period, rulings.get(judged.period.start)
             violated_at = _violated_at(judged, ruling)
             more = [suspensions.check(period.start, violated_at)] if suspends else []
             if violated_at and more and not more[0].reasons:
                 yield SUSPENDED.found(inputs.subject, period, at=violated_at)
-            reasons = [reason for check in (*judged.checks, *more) for reason in check.reasons]
+            reasons = [*judged.reasons, *(more[0].reasons if more else ())]
             if ruling:
                 reasons = [] if ruling.value == "true" else [*reasons, "decision"]
             hours.append(
@@ -136,7 +145,8 @@ def _month(
             yield Figure("served", period, not reasons, hour.served)
             if reasons:
                 yield Figure("reasons", period, " ".join(reasons), hour.why_not)
-            yield from judged.others
+            if judged.others:
+                yield from _others(judge, terms, judged)
     if hours:
         yield from _totals(month, hours, inputs.zone)
     if suspends:

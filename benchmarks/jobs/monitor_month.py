@@ -1,0 +1,130 @@
+"""A unit-month of hourly monitor zips to verdicts, beside vectorised pandas and beside unzipping alone.
+
+The 744 files hold 2.68 million rows: a real day of Continental frequency, repeated, and the noisy power of a
+unit that fails in one hour of 49. All three start from the tree on disk, with their code loaded, and are
+timed by processor time. Pandas must give each hour the same reasons. Through the API, the month is sent as
+one archive, stored and judged, and its verdicts are fetched; that is timed by the clock.
+"""
+
+import json
+import struct
+import subprocess
+import tempfile
+import time
+from collections.abc import Iterable, Iterator
+from datetime import timedelta
+from decimal import Decimal
+from pathlib import Path
+
+from isal import isal_zlib
+
+from benchmarks import monitor_data
+from benchmarks.harness import (
+    ROOT,
+    Result,
+    in_own_process,
+    memory,
+    peer_python,
+    platform_memory,
+    platform_with,
+    ratio,
+    require_agreement,
+    side_by_side,
+)
+from gridledger.client import Client, wait_for
+from gridledger_ancillary.formats.monitor import MonitorOptions
+from gridledger_ancillary.formats.monitor_tree import files_under
+from gridledger_ancillary.operations import nprch_offline
+from gridledger_common.formats.text import InputFile
+from gridledger_common.master.fleet import Unit
+
+Reasons = list[list[str]]
+
+_LOCAL_HEADER = struct.Struct("<14xIIIHH")
+
+
+def _by_hour(figures: Iterable[tuple[str, object, object]]) -> Reasons:
+    """From each figure's name, start and value."""
+    hours: dict[object, list[str]] = {}
+    for name, start, value in figures:
+        if name == "served":
+            hours.setdefault(start, [])
+        elif name == "reasons":
+            hours[start] = sorted(str(value).split())
+    return [hours[start] for start in sorted(hours)]
+
+
+def unzip(folder: Path) -> None:
+    for path in folder.rglob("*.zip"):
+        packed = path.read_bytes()
+        crc, _, size, name_length, extra_length = _LOCAL_HEADER.unpack_from(packed)
+        text = isal_zlib.decompress(packed[_LOCAL_HEADER.size + name_length + extra_length :], -15, size)
+        require_agreement("the checksums", isal_zlib.crc32(text), crc)
+
+
+def judge(path: Path) -> Reasons:
+    unit = Unit(code="unit", market="ru", plant="station", **monitor_data.UNIT)
+    offer = nprch_offline.Offer(unit, Decimal(monitor_data.RANGE_MW), Decimal(150), Decimal(300), "2010")
+    outcome, _ = nprch_offline.check(path, offer, MonitorOptions(), {})
+    return _by_hour((each.name, each.period.start, each.value) for each in outcome.figures)
+
+
+def _offline_round(folder: Path) -> tuple[float, float, Reasons]:
+    judge(min(folder.glob("*/*/*/*")))
+    timed = side_by_side(1, clock=time.process_time, unzip=lambda: unzip(folder), ours=lambda: judge(folder))
+    return timed["ours"].seconds[0], timed["unzip"].seconds[0], timed["ours"].answer
+
+
+def _pandas_round(folder: Path) -> tuple[float, Reasons]:
+    command = [peer_python("pandas", "pandas==3.1.2"), ROOT / "benchmarks" / "monitor_pandas.py", folder]
+    printed = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+    return printed["seconds"], printed["reasons"]
+
+
+def through_api(client: Client, unit: str, archives: list[bytes], hours: int) -> tuple[float, Reasons]:
+    api, started = client.ancillary, time.perf_counter()
+    for archive in archives:
+        api.create_import(archive, file_name="month.zip", format="monitor", options={"unit": unit})
+    period = f"{monitor_data.START.isoformat()}..{(monitor_data.START + timedelta(hours=hours)).isoformat()}"
+    run = wait_for(api, api.create_run(calculation="nprch", market="ru", period=period, subjects=[unit]))[
+        "id"
+    ]
+    figures = api.list_figures(run, names=["served", "reasons"], page_size=1000)
+    reasons = _by_hour((each["name"], each["start"], each["value"]) for each in figures)
+    return time.perf_counter() - started, reasons
+
+
+def run(scale: float, rounds: int) -> Iterator[Result]:
+    hours = monitor_data.hours_at(scale)
+    with tempfile.TemporaryDirectory(prefix="gridledger-bench-") as scratch:
+        folder = Path(scratch)
+        in_own_process(monitor_data.write_tree, folder, hours)
+        ours, unzipping, pandas, peaks = [], [], [], []
+        for _ in range(rounds):
+            (our_seconds, unzip_seconds, reasons), peak = in_own_process(_offline_round, folder)
+            pandas_seconds, wanted = _pandas_round(folder)
+            require_agreement("the verdicts", reasons, wanted)
+            ours.append(our_seconds)
+            unzipping.append(unzip_seconds)
+            pandas.append(pandas_seconds)
+            peaks.append(peak)
+        files = [InputFile(each.name[len(scratch) + 1 :], each.content) for each in files_under(folder)]
+    yield Result(f"{hours:,} files to verdicts, on {monitor_data.FREQUENCY}", ours, "s")
+    yield Result("pandas", pandas, "s")
+    yield Result("unzipping alone", unzipping, "s")
+    yield ratio("speed against pandas", pandas, ours, at_least=8)
+    yield ratio("time against unzipping alone", ours, unzipping, at_most=3)
+    yield memory("the offline check", max(peaks))
+
+    first_day, archives = monitor_data.monthly_archives(files[:24]), monitor_data.monthly_archives(files)
+    units = [f"unit-{number}" for number in range(rounds + 1)]
+    with platform_with("ancillary") as platform, Client(platform.url, platform.key) as client:
+        monitor_data.register(client, units)
+        through_api(client, units[0], first_day, min(hours, 24))
+        served = [through_api(client, unit, archives, hours) for unit in units[1:]]
+        for _, reasons in served:
+            require_agreement("the verdicts through the API", reasons, wanted)
+        api = [seconds for seconds, _ in served]
+        yield Result("through the API, stored and judged", api, "s")
+        yield ratio("speed through the API against pandas", pandas, api, at_least=3)
+        yield platform_memory(platform)

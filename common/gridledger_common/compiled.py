@@ -1,0 +1,29 @@
+"""How kernels are compiled. Importing this loads the compiler, which takes about a second."""
+
+import zlib
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.extending import register_jitable
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Counting references to arrays can cost more than a loop's own work, and doubles the time to compile.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+def kernel(function: F) -> F:
+    """A function that Python calls. Its machine code is kept until its file, or a constant, changes.
+
+    It checks no index and no divisor, and makes no array: the caller gives those that it fills.
+    """
+    # Numba compiles imported constants in, and would not notice a change. The name picks the cache's file.
+    constants = [each for each in function.__globals__.items() if isinstance(each[1], int)]
+    function.__qualname__ += f"_{zlib.crc32(repr(constants).encode()):08x}"
+    return cast(F, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+
+
+def inner(function: F) -> F:
+    """A function that only the kernels of its own file call. That is much quicker to compile."""
+    return cast(F, register_jitable(forceinline=True, **_OPTIONS)(function))

@@ -1,0 +1,91 @@
+"""The quick ways of reading a monitor file agree with plain ones. The parser is among the files' tests."""
+
+import math
+from datetime import date
+from fractions import Fraction
+from itertools import groupby, pairwise
+
+import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from gridledger_ancillary.formats import monitor_signals
+from gridledger_ancillary.formats.monitor_kernels import SECOND, Survey, may_repeat, read_usual, rescale
+from gridledger_ancillary.formats.monitor_tree import HourName
+from gridledger_ancillary.formats.monitor_writer import zipped
+from gridledger_ancillary.formats.monitor_zip import opened
+from gridledger_common.blocks import MISSING
+from gridledger_common.errors import Refused
+from gridledger_common.formats.text import InputFile
+from gridledger_common.master.fleet import Unit
+
+VALUES = st.just(MISSING) | st.integers(-(10**13), 10**13) | st.integers(-100, 100)
+UNIT = Unit(code="u", market="m", plant="p", installed_mw=300)
+
+
+@settings(deadline=None)
+@given(st.lists(VALUES), st.integers(1, 10**5), st.sampled_from([1, 2, 60, 10**12]) | st.integers(1, 10**12))
+def test_rescaling_is_exact(values, numerator, denominator):
+    scaled = np.array(values, np.int64)
+    rescale(scaled, numerator, denominator)
+    assert scaled.tolist() == [
+        each if each == MISSING else math.floor(Fraction(each * numerator, denominator) + Fraction(1, 2))
+        for each in values
+    ]
+
+
+@settings(deadline=None)
+@given(st.lists(st.tuples(st.integers(0, 5), VALUES), min_size=1))
+def test_a_survey_gives_the_extremes_and_the_order(rows):
+    seconds, values = map(list, zip(*rows, strict=True))
+    survey = Survey(np.array([seconds, seconds, values]))
+    assert survey.least[SECOND:] == [min(seconds), min(values)]
+    assert survey.greatest[SECOND:] == [max(seconds), max(values)]
+    assert survey.seconds_rise == all(before < after for before, after in pairwise(seconds))
+
+
+@settings(deadline=None)
+@given(st.lists(st.integers(0, 1)), st.integers(4, 8))
+def test_no_long_run_is_overlooked_and_short_ones_raise_no_doubt(values, length):
+    longest = max((len(list(run)) for _, run in groupby(values)), default=0)
+    assert (longest >= length) <= may_repeat(np.array(values, np.int64), length) <= (longest >= length // 2)
+
+
+def signals_of(text):
+    columns, warnings = read_usual(text.encode()), []
+    try:
+        monitor_signals.to_signals(columns, Survey(columns), UNIT, InputFile("hour.txt", b""), warnings)
+    except Refused as error:
+        return str(error)
+    return columns.tolist(), warnings
+
+
+def test_an_ordinary_file_needs_no_care(monkeypatch):
+    texts = [
+        f"0;{speed};{power};{plan};1\n1;{speed};{power};{plan};1\n"
+        for speed in ("0", "2699.9999", "2700", "3300", "3300.0001")
+        for power in ("-240", "0", "0.000001", "3000", "3000.000001")
+        for plan in ("0", "240")
+    ]
+    quick = list(map(signals_of, texts))
+    monkeypatch.setattr(monitor_signals._Scale, "is_ordinary", lambda self, survey: False)
+    assert quick == list(map(signals_of, texts))
+
+
+def test_a_zip_with_any_wrong_byte_gives_its_text_or_is_refused():
+    name, text = HourName(1, date(2024, 9, 2), 8), b"0;3000;240;240;1;\n" * 3
+    packed = zipped([InputFile(f"{name.stem}.txt", text)])
+    damaged = [packed[:at] for at in range(len(packed))] + [
+        packed[:at] + bytes([packed[at] ^ bits]) + packed[at + 1 :]
+        for at in range(len(packed))
+        for bits in (1, 255)
+    ]
+
+    def outcome(content):
+        try:
+            return opened(name, InputFile(f"{name.stem}.txt.zip", content), []).content
+        except Refused:
+            return None
+
+    assert outcome(packed) == text
+    assert set(map(outcome, damaged)) == {text, None}
