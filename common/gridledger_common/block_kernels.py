@@ -27,7 +27,7 @@ def _put(field: Bytes, value: int) -> None:
 def _get(content: Bytes, at: int) -> int:
     value = 0
     for byte in range(8):
-        value |= np.int64(content[at + byte]) << 8 * byte
+        value |= int(np.int64(content[at + byte])) << 8 * byte
     return value
 
 
@@ -127,7 +127,7 @@ def _put_column(values: Integers, content: Bytes, head: int, scratch: Integers) 
 def put_table(table: Integers, names: Bytes, order: Integers, content: Bytes, scratch: Integers) -> int:
     """The length of the content, or `FAILED` if a value is too large. `scratch` is two columns long."""
     _put(content[:COUNT_BYTES], table.shape[1])
-    at = np.int64(COUNT_BYTES)
+    at = int(np.int64(COUNT_BYTES))
     for column in order:
         for byte in range(names[column, 0] + 1):
             content[at + byte] = names[column, byte]
@@ -213,7 +213,7 @@ def get_table(content: Bytes, count: int, names: Bytes, table: Integers, first: 
 
     It gives the count of those, or `FAILED`.
     """
-    at, found = np.int64(COUNT_BYTES), 0
+    at, found = int(np.int64(COUNT_BYTES)), 0
     while at < len(content):
         if found == len(starts):
             return FAILED

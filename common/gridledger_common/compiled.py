@@ -21,7 +21,7 @@ def kernel(function: F) -> F:
     # Numba compiles imported constants in, and would not notice a change. The name picks the cache's file.
     constants = [each for each in function.__globals__.items() if isinstance(each[1], int)]
     function.__qualname__ += f"_{zlib.crc32(repr(constants).encode()):08x}"
-    return cast(F, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
 
 
 def inner(function: F) -> F:

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from gridledger_common.blocks import LARGEST_VALUE, MISSING, DamagedBlock, pack, unpack
 from gridledger_common.periods import Period
-from gridledger_common.records import Meta, Record
+from gridledger_common.records import Meta
 from gridledger_common.shared.telemetry import Samples, Trace, blocks_of, instant_at
 
 VALUES = st.just(MISSING) | st.integers(-1000, 1000) | st.integers(1 - LARGEST_VALUE, LARGEST_VALUE - 1)
@@ -81,7 +81,6 @@ def test_a_trace_has_the_last_value_that_was_given_for_each_second(sent):
                 wanted[second - 5] = (value, source)
     trace = Trace(records, Period(instant_at(5), instant_at(5) + timedelta(seconds=20)), ["power_mw"])
     assert list(zip(trace.signals["power_mw"], trace.sources["power_mw"], strict=True)) == wanted
-    assert [each.key for each in records] == [Record.key.fget(each) for each in records]
 
 
 def test_version_1_as_its_description_has_it():

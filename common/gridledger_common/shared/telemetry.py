@@ -12,7 +12,7 @@ import numpy as np
 from gridledger_common import blocks
 from gridledger_common.blocks import MISSING, Integers
 from gridledger_common.caching import cached_property
-from gridledger_common.explanation import Explanation, value_text
+from gridledger_common.explanation import Explanation
 from gridledger_common.fields import Code, Count, Flag, Instant, Ref
 from gridledger_common.periods import SECOND, Period
 from gridledger_common.quantities import from_scaled
@@ -67,14 +67,6 @@ class TelemetryBlock(Spell):
     received_at: Instant | None = None
     """Unset means when it was stored."""
     block: bytes
-
-    @property
-    def key(self) -> str:
-        """The same as any record's, at a third of the cost. A month has thousands."""
-        substitute = value_text(self.substitute)
-        return (
-            f"{self.unit}/{self.start.isoformat()}/{self.end.isoformat()}/{self.signals or '-'}/{substitute}"
-        )
 
 
 @dataclass(frozen=True)
