@@ -21,9 +21,9 @@ def kernel(function: F) -> F:
     # Numba compiles imported constants in, and would not notice a change. The name picks the cache's file.
     constants = [each for each in function.__globals__.items() if isinstance(each[1], int)]
     function.__qualname__ += f"_{zlib.crc32(repr(constants).encode()):08x}"
-    return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+    return cast(F, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
 
 
 def inner(function: F) -> F:
     """A function that only the kernels of its own file call. That is much quicker to compile."""
-    return cast(F, register_jitable(forceinline=True, **_OPTIONS)(function))
+    return register_jitable(forceinline=True, **_OPTIONS)(function)

@@ -4,7 +4,7 @@ import codecs
 from typing import Any
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.cpython.unsafe import numbers
 from numpy.typing import NDArray
 
 from gridledger_common.blocks import MISSING, Integers
@@ -27,6 +27,7 @@ _EACH_BYTE = 0x0101010101010101
 # Words are read past the end of the text.
 _PADDING = bytes(8)
 _UNUSUAL, _FULL = -1, -2
+_trailing_zeros: Any = numbers.trailing_zeros
 
 
 def read_usual(content: bytes) -> Integers | None:
@@ -60,7 +61,7 @@ def _digits(text: Bytes, at: Place, value: np.uint64) -> tuple[np.uint64, Place]
 
 
 @inner
-def _leading_digits(word: np.uint64) -> tuple[np.uint64, Place]:
+def _leading_digits(word: Any) -> tuple[np.uint64, Place]:
     """The value of the digits that a word starts with, filled up with zeros to six, and how many there are.
 
     A loop would guess wrong at the end of most numbers, as writers drop trailing zeros.
@@ -72,7 +73,7 @@ def _leading_digits(word: np.uint64) -> tuple[np.uint64, Place]:
     # Neighbours are joined: digits into pairs, those into fours, and those into one.
     word = word * np.uint64(10 << 8 | 1) >> np.uint64(8) & np.uint64(0x00FF00FF00FF00FF)
     word = word * np.uint64(100 << 16 | 1) >> np.uint64(16) & np.uint64(0x0000FFFF0000FFFF)
-    return word * np.uint64(10_000 << 32 | 1) >> np.uint64(32), trailing_zeros(others) >> np.uint64(3)
+    return word * np.uint64(10_000 << 32 | 1) >> np.uint64(32), _trailing_zeros(others) >> np.uint64(3)
 
 
 @inner

@@ -3,7 +3,7 @@
 It never fails an hour. A new check needs its own doubt here, or a cleared hour would skip it.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,8 +46,8 @@ def glances(evidence: Evidence, troubled: Mask) -> list[Glance]:
     count = (places.stop - places.start) // SECONDS_IN_HOUR
     found = np.empty((count, len(Glance._fields)), np.int64)
     found[:, -1] = troubled[places][: count * SECONDS_IN_HOUR].reshape(count, SECONDS_IN_HOUR).any(axis=1)
-    running, frequency, power, target = (each[places] for each in evidence.seconds)
-    marks, starts = (each[places] for each in evidence.marked)
+    columns: list[NDArray[Any]] = [*evidence.seconds, *evidence.marked]
+    running, frequency, power, target, marks, starts = (each[places] for each in columns)
     _glance(running, frequency, power, target, marks, starts, evidence.terms.dead_band_uhz, found)
     return list(map(Glance._make, found.tolist()))
 
