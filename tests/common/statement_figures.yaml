@@ -36,7 +36,7 @@ capacity_month:
 capacity_outlook:
   [extension_due_at, missed_gate_cost_mw, missed_gate_mwh, next_gate, next_gate_day, out_since]
 capacity_plant_month:
-  [delivered_mw, group_delivered_mw, group_net_mw, illustrative, net_mw]
+  [available_mw, delivered_mw, group_delivered_mw, group_net_mw, illustrative, net_mw]
 exchange_day:
   [agreed_at, delivery_confirmed, difference_kwh, received_in_time, received_via, sent_in_time, stage_to_form,
    state, verification_difference_kwh]

@@ -166,6 +166,7 @@ WORKED_CASES = (
     "A narrowed range and two failed commands of 25",
     "The two tests of a reactive command, on and past their thresholds",
     "A whole month from registered reductions",
+    "A whole month from raw events",
 )
 
 

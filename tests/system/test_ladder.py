@@ -34,7 +34,9 @@ def run_of(world, **order):
                 "early_outage_notice": 40 * 24,
                 "late_outage_notice": 30 * 24,
                 "intraday_outage_notice": 25 * 24 + 20 * 11,
-                "delivery_deviation": 20 * 3,
+                # The case meters one hour, so the month's deviation is only an estimate.
+                "delivery_deviation": None,
+                "estimated delivery_deviation": 20 * 3,
             },
         ),
         (
@@ -68,7 +70,9 @@ def test_a_worked_case_from_raw_events(world, file, name, expected_mwh):
     run = run_of(world, calculation="capacity_month", market=market, period=case.period)
     api = world.operator.capacity
     figures = {each["of"]: each for each in api.list_figures(run, names=["mwh"])}
-    assert {name: int(figures[name]["value"]) for name in expected_mwh} == expected_mwh
+    figures |= {f"estimated {each['of']}": each for each in api.list_figures(run, names=["estimated_mwh"])}
+    values = {name: figures[name].get("value") for name in expected_mwh}
+    assert {name: value and int(value) for name, value in values.items()} == expected_mwh
     last = list(expected_mwh)[-1]
     assert api.explain_figure(run, figure=figures[last]["key"])["explanation"]["value"] == str(
         expected_mwh[last]

@@ -19,6 +19,7 @@ ATTESTATION_TEST = Rule(
 )
 
 AVAILABLE = rule("5.2.1/21", "Available capacity is installed capacity less limits")
+PLANT_AVAILABLE = rule("5.2.1/22", "A plant's available capacity is the sum of its groups'")
 AVAILABLE_NON_PRICE = rule("5.2.4/37", "Available capacity in a non-price zone")
 STEAM_HEADROOM = rule(
     "5.2.4/a", "With fewer units running, a de-rated non-block unit may reach its old rating"

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from gridledger_capacity.rules import book, readings
+from gridledger_capacity.rules.available import group_available
 from gridledger_capacity.rules.declared import Moment, declared_steps
 from gridledger_capacity.rules.deviation import deviations, dispatch_schedule, line_of, unmetered
 from gridledger_capacity.rules.hours import Hours, Watts, at, not_below_zero, runs_of
@@ -62,9 +63,7 @@ class Ladder:
 
     def _notices(self) -> None:
         scene, keep = self.scene, self._keep
-        rule = book.AVAILABLE if scene.in_price_zone else book.AVAILABLE_NON_PRICE
-        units = [Note(scene.hours.all, each.unit.explain) for each in self.units]
-        level = keep(Line("available", self._sum(lambda each: each.unit.available_w), rule, units))
+        level = keep(group_available(scene))
         level = keep(
             below(
                 "planned_max",

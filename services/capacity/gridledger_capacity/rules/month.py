@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from fractions import Fraction
 
+from gridledger_capacity.rules.available import plant_available
 from gridledger_capacity.rules.book import CAPACITY
 from gridledger_capacity.rules.control.monitoring import check_monitoring
 from gridledger_capacity.rules.control.primary import primary_control
@@ -216,6 +217,7 @@ def capacity_plant_month(inputs: Inputs) -> Iterable[Figure | FigureSeries | Fin
                 rule=book.NON_PRICE_ZONE,
             )
         )
+    sheet.results += plant_available(inputs, sorted(groups))
     sheet.show(worked("illustrative", is_illustrative))
     if sheet.is_running:
         sheet.show(worked("projected_at", sheet.local(inputs.now)))

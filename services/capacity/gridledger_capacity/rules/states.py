@@ -7,7 +7,7 @@ from typing import get_args
 from gridledger_capacity.rules import book
 from gridledger_capacity.rules.hours import Flags, Watts, at, megawatts, not_below_zero, shared, watts
 from gridledger_capacity.rules.lines import Note, citing, note
-from gridledger_capacity.rules.pieces import Piece, given
+from gridledger_capacity.rules.pieces import Piece, Rung, given
 from gridledger_capacity.rules.records.states import (
     ColdReserve,
     Commitment,
@@ -162,16 +162,19 @@ class UnitStates:
         for stop in scene.of_unit(HeatLedStop, self._unit):
             hours = scene.hours.touched_by(stop.period)
             proved = stop.calculation_accepted and stop.optimised
-            kept_from = scene.met_from("agreed", stop.noticed_at) if proved else len(scene.hours)
-            why = given(scene.cite(stop, "declared_mw", "noticed_at", "calculation_accepted", "optimised"))
-            yield Piece(shared(hours, range(kept_from)), "derate", book.HEAT_LED_UNIT, why)
-            yield Piece(
-                shared(hours, range(kept_from, hours.stop)),
-                "derate",
-                book.HEAT_LED_UNIT,
-                why,
-                leaves_w=watts(stop.declared_mw),
+            receipt = scene.receipt(stop.noticed_at, hours)
+            kept_from = receipt.agreed if proved else hours.stop
+            cited = scene.cite(stop, "declared_mw", "noticed_at", "calculation_accepted", "optimised")
+            why = given([*cited, receipt.on_the_hour])
+            # Clause 5.4.1 counts such a stop among the losses that are no repair, so it goes by its gate.
+            parts: tuple[tuple[Rung, range, int], ...] = (
+                ("derate", range(receipt.intraday), 0),
+                ("intraday", range(receipt.intraday, receipt.late), 0),
+                ("late_other", range(receipt.late, kept_from), 0),
+                ("late_other", range(kept_from, hours.stop), watts(stop.declared_mw)),
             )
+            for rung, span, kept_w in parts:
+                yield Piece(shared(hours, span), rung, book.HEAT_LED_UNIT, why, leaves_w=kept_w)
 
     def _switched(self) -> Iterator[Piece]:
         scene = self._scene

@@ -16,6 +16,7 @@ anchors:
   trip: &trip {unit: G1, kind: emergency, start: 2015-03-18 10:20, end: 2015-03-19, requested_at: 2015-03-18 10:40}
   report: &report {unit: G1, outage_start: 2015-03-18 10:20, received_at: 2015-03-18 10:25, tripped_at: 2015-03-18 10:20}
   derate: &derate {figure: unannounced_derate_mw, at: 2015-03-18 10:00}
+  stopped: &stopped {figure: late_outage_notice_mw, at: 2015-03-18 10:00}
   wrong: &wrong {figure: unit_state_mismatch_mw, at: 2015-03-18 10:00, step: outage_mw, value: 200}
   heat_led: &heat_led {<<: *day, declared_mw: 150, noticed_at: 2015-03-16 10:00, calculation_accepted: yes}
   until: &until {figure: early_outage_notice_mw, at: 2015-03-17, step: counted_until}
@@ -38,17 +39,26 @@ scenarios:
     given: {cold_reserves: [*day], outages: [*known]}
     expect: [{finding: reserve_in_repair, at: 2015-03-18}, {figure: hours, of: early_outage_notice, value: 72}]
   - name: A heat-led unit off line keeps what it declared with a calculation
-    working: 200 - 150 are lost.
+    working: 200 - 150 are lost. The stop was noticed by X-2, so they are a late notice and no derate.
     given: {cold_reserves: [*day], heat_led_stops: [*heat_led]}
-    expect: [{<<: *derate, step: outage_mw, value: 50, rule: 5.6/b}]
+    expect:
+      - {<<: *stopped, step: outage_mw, value: 50, rule: 5.6/b}
+      - {<<: *stopped, step: late_other_mw, value: 50, rule: 5.4.1/f}
+      - {<<: *derate, value: 0}
   - name: Without one it keeps nothing
     working: All 200 are lost.
     given: {cold_reserves: [*day], heat_led_stops: [{<<: *heat_led, calculation_accepted: no}]}
-    expect: [{<<: *derate, step: outage_mw, value: 200, rule: 5.6/b}]
+    expect: [{<<: *stopped, step: outage_mw, value: 200, rule: 5.6/b}]
   - name: Nor with a notice a second late
     working: It was due on 16 March at 10:00.
     given: {cold_reserves: [*day], heat_led_stops: [{<<: *heat_led, noticed_at: 2015-03-16 10:00:01}]}
-    expect: [{<<: *derate, step: outage_mw, value: 200, rule: 5.6/b}]
+    expect: [{<<: *stopped, step: outage_mw, value: 200, rule: 5.6/b}]
+  - name: A heat-led stop that is noticed on its day is a derate for four hours
+    working: The notice of 06:30 is in time from hour 11, so 11 hours are unannounced and 13 intraday.
+    given: {cold_reserves: [*day], heat_led_stops: [{<<: *heat_led, noticed_at: 2015-03-18 06:30}]}
+    expect:
+      - {<<: *derate, step: outage_mw, value: 200, rule: 5.6/b}
+      - {figure: mwh, of: intraday_outage_notice, value: 2600}
   - name: A unit that is running up from reserve counts as on line, whole
     working: Both units give 400 on line, and none is cold.
     given: {cold_reserves: [*day], unit_transitions: [{<<: *day, kind: run_up, start: 2015-03-18 10:00}]}

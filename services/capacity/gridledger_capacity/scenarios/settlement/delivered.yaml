@@ -143,6 +143,16 @@ scenarios:
       group_outputs: [*on_schedule, {<<: *on_schedule, group: west}]
     expect:
       - {figure: delivered_mw, value: 434.618, rule: 8.6.2/88}
+  - name: A plant's available capacity is the sum of its groups'
+    working: 580 and 100 make 680. From the 10th, a negative limit adds 5.
+    calculation: capacity_plant_month
+    subject: plant
+    given:
+      delivery_groups: [{<<: *remote, zone: non-price-1}, {code: west, plant: plant, zone: non-price-1}]
+      units: [{<<: *unit, code: S1, installed_mw: 600}, {<<: *unit, code: W1, group: west, installed_mw: 100}]
+      unit_limits: [{unit: S1, limits_mw: 20}, {unit: W1, limits_mw: -5, valid_from: 2015-04-10}]
+      tariff_balances: [{plant: plant, month: 2015-04, balance_mw: 600}]
+    expect: [{figure: available_mw, of: plant, values: [680, 685], rule: 5.2.1/22}]
   - name: A plant in a price zone adds up its groups
     working: Its one group delivers 425.
     calculation: capacity_plant_month

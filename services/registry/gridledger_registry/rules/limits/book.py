@@ -9,7 +9,6 @@ from gridledger_registry.rules.book import CAPACITY
 rule = CAPACITY.rule
 
 PLANT_INSTALLED = rule("5.1/19", "A plant's installed capacity is the sum of its groups'")
-PLANT_AVAILABLE = rule("5.2.1/22", "A plant's available capacity is the sum of its groups'")
 PLANT_CEILING = rule("5.1/20", "A plant's attested ceiling is the sum of its groups'")
 REGISTERED_CAPACITY = rule(
     "5.1/a", "Installed capacity, ceiling and technical minimum are those of the register"

@@ -11,7 +11,6 @@ from gridledger_registry.rules.attestation.records import AttestedValue
 from gridledger_registry.rules.book import CAPACITY
 from gridledger_registry.rules.limits import book
 from gridledger_registry.rules.limits.amounts import figure, given, total
-from gridledger_registry.rules.limits.available import plant_available
 from gridledger_registry.rules.limits.declared import DeclaredMonth
 from gridledger_registry.rules.limits.fleet import Fleet, fleet_in, grouped_units, ratings
 from gridledger_registry.rules.limits.measured import hydro_limits, waste_fuel_limits
@@ -35,7 +34,6 @@ def plant_limits(inputs: Inputs) -> Iterator[Figure | Finding]:
         return
     fleet = fleet_in(inputs, inputs.period)
     yield from _registered_capacity(inputs, fleet)
-    yield from plant_available(inputs)
     yield from _change_in_month(inputs, fleet)
     yield from _unattested_changes(inputs, fleet)
     plant, groups = fleet.plant, [group for group in fleet.groups if group.in_price_zone]

@@ -31,11 +31,6 @@ given:
     - &west_declares {<<: *declared, group: west, limits_mw: 10}
     - &block_declares {<<: *declared, group: block, limits_mw: 15}
 scenarios:
-  - name: A plant's available capacity is the sum of its groups'
-    working: 180 + 100 + 300 = 580. From the 10th, a negative limit adds 5.
-    given:
-      unit_limits: [{unit: E1, limits_mw: 20}, {unit: B1, limits_mw: -5, valid_from: 2015-03-10}]
-    expect: [{figure: available_mw, of: plant, values: [580, 585], rule: 5.2.1/22}]
   - name: A plant's capacity and ceiling are the sums of its groups'
     working: 200 + 100 + 300 = 600, and 190 + 100 + 295 = 585. Only a block unit has a technical minimum.
     expect:
