@@ -1,9 +1,16 @@
 """Every scenario that ships with the product holds, and every declared rule has one."""
 
+import json
+
 import pytest
 
 from gridledger import SERVICES
+from gridledger_common.admission import admit
+from gridledger_common.directory import Directory
 from gridledger_common.domain import load_domain
+from gridledger_common.formats.record_yaml import drafts_in
+from gridledger_common.formats.text import InputFile
+from gridledger_common.restoring import restored
 from gridledger_common.scenarios import cases_of, failures
 
 DOMAINS = [load_domain(service) for service in SERVICES]
@@ -20,3 +27,24 @@ def test_every_declared_rule_has_a_scenario(domain):
     declared = {(book.name, rule) for book in domain.rulebooks for rule in book.rules}
     tested = {(case.rulebook, rule) for case in CASES for rule in case.scenario.rules}
     assert sorted(declared - tested) == []
+
+
+def given_records(case):
+    given = drafts_in(case.scenario.given, case.domain.readable_kinds(), InputFile(case.place.file, b""))
+    return admit(given.records, Directory(), given.faults)
+
+
+def test_a_record_comes_back_from_the_store_as_validation_would_give_it():
+    samples = {
+        (type(record), *record.body()): record
+        for case in CASES
+        if not case.scenario.refused
+        for record in given_records(case)
+    }
+    assert len(samples) > 200
+    for record in samples.values():
+        kind, block = type(record), getattr(record, "block", None)
+        stored = (kind.schema_version, block, record.meta)
+        back = restored(kind, record.stored_json(), *stored)
+        validated = kind.from_stored(json.loads(record.stored_json()), *stored)
+        assert (back, repr(back), back.body()) == (record, repr(validated), record.body())

@@ -9,15 +9,14 @@ from typing import Any
 from gridledger_common.periods import instant_text
 
 FIRST_SEAL = ""
+_COMPACT = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), sort_keys=True, check_circular=False)
 _AUDITED = ("revision", "author", "action", "via", "reason", "summary", "trace_id")
 _STATED = ("party", "calculation", "market", "figures_digest", "evidence_digest")
 
 
 def sha256_of(value: object) -> str:
     """SHA-256 of compact JSON in UTF-8, with sorted keys."""
-    return hashlib.sha256(
-        json.dumps(value, ensure_ascii=False, separators=(",", ":"), sort_keys=True).encode()
-    ).hexdigest()
+    return hashlib.sha256(_COMPACT.encode(value).encode()).hexdigest()
 
 
 def _in_utc(instant: datetime | str) -> str:

@@ -6,10 +6,10 @@ from operator import attrgetter
 from typing import Any
 
 import sqlalchemy as sa
-from pydantic_core import from_json
 
 from gridledger.common.v1 import store_pb2
 from gridledger_common.records import META_FIELDS, Meta, R, Record
+from gridledger_common.restoring import restored
 from gridledger_common.rpc.contracts import CHUNK_BYTES
 
 _provenance = attrgetter(*META_FIELDS)
@@ -64,6 +64,4 @@ def from_batches(batches: Iterable[store_pb2.StoredRecords], kinds: Iterable[typ
             line=sent.line if sent.HasField("line") else None,
         )
         block = stored.block if stored.HasField("block") else None
-        yield by_name[stored.kind].from_stored(
-            from_json(stored.body_json), stored.schema_version, block, meta
-        )
+        yield restored(by_name[stored.kind], stored.body_json, stored.schema_version, block, meta)

@@ -24,6 +24,20 @@ from gridledger_common.store.tables import run_parts
 
 FORMAT_VERSION = 1
 
+_PROVENANCE = {
+    **{name: tables.versions.c[name] for name in ("file", "sheet", "line", "version", "revision")},
+    **{name: tables.revisions.c[name] for name in ("author", "reason")},
+    **{name: tables.versions.c[name] for name in ("import_id", "market")},
+}
+_EVIDENCE = (
+    sa.select(*tables.versions.c["kind", "schema_version", "body", "block"])
+    .add_columns(tables.imports.c.sha256, tables.revisions.c.recorded_at, *_PROVENANCE.values())
+    .select_from(tables.versions)
+    .join(tables.revisions, tables.revisions.c.revision == tables.versions.c.revision)
+    .outerjoin(tables.imports, tables.imports.c.id == tables.versions.c.import_id)
+    .order_by(tables.versions.c.version)
+)
+
 
 def _packed(content: Any) -> bytes:
     return zstandard.compress(to_json({"format": FORMAT_VERSION, "content": content}), level=1)
@@ -98,24 +112,18 @@ def inputs_of(
 def evidence_of(transaction: Transaction, run: str, subject: str) -> list[Entry]:
     """A subject's inputs as they are stored, not upgraded, so that every release gives the same digest."""
     query = sa.select(run_parts.c.version_ids, run_parts.c.snapshot).filter_by(run=run, subject=subject)
-    part, row, entry = transaction.execute(query).one(), tables.versions.c, tables.revisions.c
-    own = (
-        sa.select(tables.versions, entry.recorded_at, entry.author, entry.reason, tables.imports.c.sha256)
-        .join(tables.revisions, entry.revision == row.revision)
-        .outerjoin(tables.imports, tables.imports.c.id == row.import_id)
-        .where(versions.with_ids(part.version_ids))
-    )
-    return [*map(_stored_entry, transaction.execute(own.order_by(row.version))), *_unpacked(part.snapshot)]
+    part = transaction.execute(query).one()
+    own = transaction.execute(_EVIDENCE.where(versions.with_ids(part.version_ids))).all()
+    return [*map(_stored_entry, own), *_unpacked(part.snapshot)]
 
 
-def _stored_entry(row: sa.Row[Any]) -> Entry:
-    provenance = ("file", "sheet", "line", "version", "revision", "author", "reason", "import_id", "market")
+def _stored_entry(row: Sequence[Any]) -> Entry:
+    kind, schema_version, body, block, file_sha256, recorded_at, *provenance = row
     return {
-        "kind": row.kind,
-        "schema_version": row.schema_version,
-        "body": row.body,
-        "block": None if row.block is None else base64.b64encode(row.block).decode(),
-        "meta": {name: getattr(row, name) for name in provenance}
-        | {"recorded_at": instant_text(row.recorded_at)},
-        "file_sha256": row.sha256,
+        "kind": kind,
+        "schema_version": schema_version,
+        "body": body,
+        "block": None if block is None else base64.b64encode(block).decode(),
+        "meta": dict(zip(_PROVENANCE, provenance, strict=True), recorded_at=instant_text(recorded_at)),
+        "file_sha256": file_sha256,
     }

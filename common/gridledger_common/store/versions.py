@@ -7,12 +7,12 @@ from functools import cache
 from typing import Any
 
 import sqlalchemy as sa
-from pydantic_core import from_json
 from sqlalchemy.dialects.postgresql import ARRAY
 
 from gridledger_common.access import Caller
 from gridledger_common.periods import ALWAYS, Period
 from gridledger_common.records import META_FIELDS, Meta, R, Record
+from gridledger_common.restoring import restored
 from gridledger_common.store.database import Change, Transaction
 from gridledger_common.store.paging import Page, Paging, token_of
 from gridledger_common.store.scope import Condition, among, names, overlapping, within_holdings
@@ -93,7 +93,7 @@ def _query(*, blocks: bool = True) -> sa.Select[Any]:
 def _record(kind: type[R], row: Sequence[Any]) -> R:
     """`row` starts with the columns of `_query`. By position they cost a fraction of what they do by name."""
     _, body, schema_version, block, *provenance = row
-    return kind.from_stored(from_json(body), schema_version, block, Meta.of(provenance))
+    return restored(kind, body, schema_version, block, Meta.of(provenance))
 
 
 def _rows(
