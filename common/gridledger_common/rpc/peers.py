@@ -18,6 +18,7 @@ from gridledger_common.master.catalogue import MASTER_KINDS
 from gridledger_common.observe import trace_headers
 from gridledger_common.periods import Period
 from gridledger_common.records import R, Record
+from gridledger_common.rpc.slowness import SlownessGuard
 from gridledger_common.rpc.stored import from_batches
 from gridledger_common.store.database import Change
 from gridledger_common.store.feed import Feed
@@ -36,6 +37,7 @@ class Peer:
     def __init__(self, name: str, channel: grpc.Channel, key: str) -> None:
         self._name = name
         self._key = key
+        self._slowness = SlownessGuard(name)
         self.channel = channel
         self._store = store_pb2_grpc.StoreServiceStub(self.channel)
         self._history = history_pb2_grpc.HistoryServiceStub(self.channel)
@@ -45,7 +47,8 @@ class Peer:
         """Yields a call's options. Whatever goes wrong there is not our caller's fault."""
         metadata = (("authorization", f"Bearer {self._key}"), *trace_headers().items())
         try:
-            yield {"metadata": metadata, "timeout": timeout_seconds}
+            with self._slowness.admitted():
+                yield {"metadata": metadata, "timeout": timeout_seconds}
         except grpc.RpcError as error:
             raise Unavailable(
                 f"{self._name} does not answer ({error.code().name.lower()}); try again"
