@@ -10,7 +10,7 @@ STUBS := client/gridledger/rest.py
 # The tests start hundreds of processes, and without bytecode each compiles all that it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: setup demo test test-system test-shared-platform test-own-platforms test-fuzz test-requests test-deploy bench lint format contracts pins
+.PHONY: setup demo test test-system test-shared-platform test-own-platforms test-fuzz test-requests test-faults test-faults-short test-deploy bench lint format contracts pins
 
 setup: $(STUBS)
 
@@ -29,7 +29,7 @@ demo: setup
 	$(BIN)/gridledger demo
 
 test: setup
-	$(BIN)/pytest --numprocesses $(JOBS) --ignore tests/system --ignore tests/deploy
+	$(BIN)/pytest --numprocesses $(JOBS) --ignore tests/system --ignore tests/faults --ignore tests/deploy
 
 # Two fixed halves side by side: the tests that share one platform, and those that start their own.
 test-system: setup
@@ -49,9 +49,21 @@ test-fuzz: setup
 test-requests: setup
 	FUZZ_EFFORT=$${FUZZ_EFFORT:-8} $(BIN)/pytest --capture no tests/system/test_generated_requests.py
 
-# It needs promtool on PATH, from Debian's package `prometheus`.
-test-deploy: setup .tools/cluster/bin/kubectl
+# Processes are killed, PostgreSQL is restarted and connections are cut. SEED picks other faults.
+test-faults: setup
+	FAULTS=$${FAULTS:-200} $(BIN)/pytest --capture no tests/faults
+
+test-faults-short: setup
+	$(BIN)/pytest --numprocesses $(JOBS) --dist loadfile -m 'not long' tests/faults
+
+# It needs root, and Debian's packages buildah, mmdebstrap, dnsmasq-base and prometheus.
+test-deploy: setup .tools/cluster/bin/kubectl .tools/base.tar
 	$(BIN)/pytest tests/deploy
+
+# What the image is built on, in place of one from a registry.
+.tools/base.tar:
+	mkdir -p .tools
+	mmdebstrap --variant=apt --include=python3-venv,ca-certificates bookworm $@
 
 .tools/cluster/bin/kubectl: | .venv/installed
 	$(BIN)/python -m gridledger_common.local.conda .tools/cluster kubernetes-client kubernetes-server etcd docker-compose

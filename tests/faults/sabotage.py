@@ -1,0 +1,58 @@
+"""Ways to break the product inside a forked process, which show that the checks can fail."""
+
+import threading
+from contextlib import suppress
+from dataclasses import replace
+
+from gridledger_common.operations import running
+from gridledger_common.store import feed, requests
+from gridledger_common.store.database import Transaction
+
+
+def acknowledge_before_commit():
+    """A client's write is answered at once, and committed behind the answer."""
+    commit, close = Transaction.commit, Transaction.close
+
+    def is_a_write(transaction):
+        return transaction.reason.startswith("write-")
+
+    def finish(transaction):
+        with suppress(Exception):
+            try:
+                commit(transaction)
+            finally:
+                close(transaction)
+
+    def commit_later(transaction):
+        if is_a_write(transaction):
+            threading.Thread(target=finish, args=[transaction]).start()
+        else:
+            commit(transaction)
+
+    Transaction.commit = commit_later
+    Transaction.close = lambda transaction: is_a_write(transaction) or close(transaction)
+
+
+def forget_request_ids():
+    requests.claim = lambda *arguments: None
+
+
+def record_runs_after_one_batch():
+    work = running.RUN.work
+
+    def first_only(service, transaction, job, batch):
+        if batch == 0:
+            work(service, transaction, job, batch)
+
+    object.__setattr__(running.RUN, "work", first_only)
+
+
+def skip_in_the_feed():
+    """A short page moves the cursor past a change that it does not hold."""
+    read_feed = feed.read_feed
+
+    def lossy(*arguments):
+        page = read_feed(*arguments)
+        return replace(page, changes=page.changes[:-1]) if page.more else page
+
+    feed.read_feed = lossy

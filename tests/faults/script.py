@@ -1,0 +1,217 @@
+"""What the clients write. It follows from the seed alone, so an undisturbed run can write the same."""
+
+import csv
+import itertools
+import json
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from decimal import Decimal
+
+import grpc
+from dateutil.relativedelta import relativedelta
+
+from gridledger.ancillary.v1 import telemetry_pb2, telemetry_pb2_grpc
+from gridledger_common.rpc.messages import as_json, built
+
+MARKET = "ru"
+ROUNDS_A_MONTH = 8
+# Enough of each for a run of more than one batch.
+POINTS = [f"point-{number:02}" for number in range(54)]
+UNITS = [f"unit-{number}" for number in range(5)]
+SECONDS_A_BATCH = 3600 // (2 * ROUNDS_A_MONTH)
+
+MASTER_DATA = {
+    "market": MARKET,
+    "markets": [
+        {
+            "code": MARKET,
+            "zone": "UTC",
+            "calendar": "RU",
+            "rulebooks": [{"rulebook": each} for each in ("metering", "capacity", "nprch")],
+        }
+    ],
+    "parties": [{"code": "ann"}, {"code": "bob"}],
+    "plants": [{"code": "plant", "owner": "ann", "kind": "thermal"}],
+    "delivery_groups": [{"code": "group", "plant": "plant", "zone": "price-1", "attested_ceiling_mw": 1500}],
+    "units": [
+        {
+            **{"code": unit, "plant": "plant", "group": "group", "installed_mw": 300, "minimum_mw": 150},
+            **{"droop_percent": 5, "dead_band_hz": "0.02"},
+        }
+        for unit in UNITS
+    ],
+    "certificates": [
+        {
+            "asset": unit,
+            "product": "nprch",
+            "number": "1",
+            "first_day": "2016-01-01",
+            "last_day": "2049-12-31",
+        }
+        for unit in UNITS
+    ],
+    "metering_points": [
+        {"code": point, "owner": owner} for point, owner in zip(POINTS, itertools.cycle(["ann", "bob"]))
+    ],
+}
+
+
+def month_start(month):
+    return datetime(2016, 1, 1, tzinfo=UTC) + relativedelta(months=month)
+
+
+def span(start, length):
+    return {"start": start.isoformat(), "end": (start + length).isoformat()}
+
+
+def first_imports(months):
+    """What each service holds before the faults begin."""
+    starts = [month_start(month) for month in range(months)]
+    limits = [{"group": "group", "month": f"{start:%Y-%m}", "limits_mw": 60} for start in starts]
+    ranges = [
+        {"unit": unit, **span(start, timedelta(hours=1)), "up_mw": 15, "down_mw": 15}
+        for unit in UNITS
+        for start in starts
+    ]
+    records = {
+        "registry": MASTER_DATA | {"baseline_limits": limits},
+        "ancillary": {
+            "nprch_contracts": [{"unit": unit, "range_mw": 30} for unit in UNITS],
+            "placed_ranges": ranges,
+        },
+    }
+    return {service: json.dumps(each).encode() for service, each in records.items()}
+
+
+def run_order(service, month):
+    start = month_start(month)
+    calculation, period, subjects = {
+        "registry": ("plant_limits", f"{start:%Y-%m}", ["plant"]),
+        "metering": ("hourly_energy", f"{start:%Y-%m-%d}", POINTS),
+        "capacity": ("capacity_month", f"{start:%Y-%m}", ["group"]),
+        "ancillary": ("nprch", "{start}..{end}".format(**span(start, timedelta(hours=1))), UNITS),
+    }[service]
+    return {"calculation": calculation, "market": MARKET, "period": period, "subjects": subjects}
+
+
+@dataclass
+class Put:
+    tag: str
+    kind: str
+    record: dict
+
+    def send(self, api, site):
+        return getattr(api, f"put_{self.kind}")(self.record, reason=self.tag, request_id=self.tag)
+
+    def is_stored(self, api, reply):
+        meta = reply["meta"]
+        stored = getattr(api, f"get_{self.kind}")(meta["key"], version=meta["version"])
+        return stored | {"meta": stored["meta"] | {"superseded": False}} == reply
+
+    def is_announced(self, reply, changes):
+        return any(
+            (each["revision"], each["kind"]) == (reply["meta"]["revision"], self.kind) for each in changes
+        )
+
+
+@dataclass
+class Upload:
+    tag: str
+    content: bytes
+
+    def send(self, api, site):
+        return api.create_import(self.content, file_name="readings.csv", reason=self.tag, request_id=self.tag)
+
+    def is_stored(self, api, reply):
+        return api.download_import(reply["id"]).content == self.content
+
+    def is_announced(self, reply, changes):
+        named = {row["meter"] for row in csv.DictReader(self.content.decode().splitlines())}
+        return named <= {each["asset"] for each in changes if each["revision"] == reply["revision"]}
+
+
+@dataclass
+class Samples:
+    """A batch of live telemetry, by REST or on a gRPC stream."""
+
+    tag: str
+    start: datetime
+    power_mw: dict
+    streamed: bool
+
+    def send(self, api, site):
+        steady = {"frequency_hz": "50", "setpoint_mw": "240"}
+        series = [
+            {
+                "unit": unit,
+                "start": self.start.isoformat(),
+                "signals": [
+                    {"name": "power_mw", "values": values},
+                    *({"name": name, "values": [value] * len(values)} for name, value in steady.items()),
+                ],
+            }
+            for unit, values in self.power_mw.items()
+        ]
+        if not self.streamed:
+            return api.send_telemetry(series=series, request_id=self.tag)
+        options = [("grpc.enable_http_proxy", 0), ("grpc.use_local_subchannel_pool", 1)]
+        with grpc.insecure_channel(site.address_of("ancillary"), options) as channel:
+            [receipt] = telemetry_pb2_grpc.TelemetryServiceStub(channel).StreamTelemetry(
+                iter([built(telemetry_pb2.TelemetryBatch, {"series": series})]),
+                metadata=[("authorization", f"Bearer {site.key}")],
+            )
+        return as_json(receipt)
+
+    def is_stored(self, api, reply):
+        period = "{start}..{end}".format(**span(self.start, timedelta(seconds=SECONDS_A_BATCH)))
+        return all(
+            stored_power_mw(api, unit, period) == list(map(Decimal, values))
+            for unit, values in self.power_mw.items()
+        )
+
+    def is_announced(self, reply, changes):
+        return set(self.power_mw) <= {
+            each["asset"]
+            for each in changes
+            if each["start"]
+            and each["end"]
+            and each["kind"] == "telemetry_block"
+            and datetime.fromisoformat(each["start"]) <= self.start < datetime.fromisoformat(each["end"])
+        }
+
+
+def stored_power_mw(api, unit, period):
+    file = api.export_telemetry(unit, period=period, signals=["power_mw"])
+    rows = csv.DictReader(file.content.decode("utf-8-sig").splitlines())
+    return [Decimal(row["power_mw"] or "NaN") for row in rows]
+
+
+def writes_of(chance, number):
+    """A round's two writes for each service. The second may correct the month before, so runs go stale."""
+    month, step = divmod(number, ROUNDS_A_MONTH)
+    months = (month, max(month - chance.choice([0, 0, 1]), 0))
+    writes = {service: [] for service in ("registry", "metering", "capacity", "ancillary")}
+    for turn, start in enumerate(map(month_start, months)):
+        is_late = start != month_start(month)
+        # Each record has a day of its own, so none needs to name a version that it replaces.
+        day = start + timedelta(days=2 * ROUNDS_A_MONTH + step if is_late else 2 * step + turn)
+        tag = f"write-{number}-{turn}"
+        value = f"{chance.randrange(1, 90)}.{number:04}{turn}"
+        limit = {"valid_from": day.isoformat(), "valid_to": (day + timedelta(days=1)).isoformat()}
+        outage = {"kind": "emergency", **span(day, timedelta(hours=chance.randrange(1, 20)))}
+        writes["registry"].append(Put(tag, "unit_limit", {"unit": UNITS[0], "limits_mw": value, **limit}))
+        writes["capacity"].append(Put(tag, "outage", {"unit": UNITS[1], **outage}))
+        writes["metering"].append(Upload(tag, _readings(chance, start, POINTS[2 * step + turn :: 16])))
+        first_second = month_start(month) + timedelta(seconds=(2 * step + turn) * SECONDS_A_BATCH)
+        power_mw = {unit: [f"240.{chance.randrange(10)}" for _ in range(SECONDS_A_BATCH)] for unit in UNITS}
+        writes["ancillary"].append(Samples(tag, first_second, power_mw, streamed=turn == 1))
+    return writes
+
+
+def _readings(chance, day, points):
+    rows = (
+        f"{point},{day + timedelta(minutes=30 * half):%Y-%m-%d %H:%M},{chance.randrange(1, 10**6)}\n"
+        for point in points
+        for half in range(48)
+    )
+    return "".join(["meter,start,active_in\n", *rows]).encode()

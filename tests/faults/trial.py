@@ -1,0 +1,119 @@
+"""A trial: round by round, the clients get their writes, and one fault strikes while they are at work."""
+
+import random
+import time
+from contextlib import ExitStack, contextmanager, nullcontext
+from datetime import datetime, timedelta
+from functools import partial
+
+from gridledger import SERVICES
+from gridledger_common.local.supervisor import GATEWAY
+from tests.faults import script
+from tests.faults.clients import PATIENCE_SECONDS, Clients
+from tests.faults.installation import DAWN, REPLICAS, Installation
+from tests.system.world import eventually
+
+# Far enough for the duties, such as sealing, to fall due among the faults.
+CLOCK_STEP = timedelta(minutes=5)
+
+
+class Trial:
+    def __init__(self, site, clients, seed, rounds):
+        self.site, self.clients = site, clients
+        self._chance = random.Random(seed)
+        self.months = -(-rounds // script.ROUNDS_A_MONTH)
+        self._round = 0
+
+    def load(self):
+        for service, content in script.first_imports(self.months).items():
+            clients = self.clients[service]
+            clients.persist(partial(clients.api.create_import, content, file_name="first.json"))
+
+    def write_a_round(self):
+        self.site.set_clock(DAWN + CLOCK_STEP * self._round)
+        for service, writes in script.writes_of(self._chance, self._round).items():
+            for write in writes:
+                self.clients[service].writes.put(write)
+        self._round += 1
+
+    def strike(self, fault):
+        """The last round's writes may still be on their way, and its victim still starting."""
+        self._wait(lambda: all(each.writes.unfinished_tasks <= 2 for each in self.clients.values()))
+        month, step = divmod(self._round, script.ROUNDS_A_MONTH)
+        for service in SERVICES if month and step == 2 else ():
+            self.clients[service].orders.put(month - 1)
+        relay = self.site.to_database[fault.victim]
+        aimed = fault.moment != "any"
+        with ExitStack() as down:
+            with (
+                relay.holding(fault.moment, fault.aim.encode(), fault.skip)
+                if aimed
+                else nullcontext() as held
+            ):
+                self.write_a_round()
+                if fault.needs_a_run:
+                    self.clients[fault.service].orders.put(month)
+                if aimed:
+                    self._wait(lambda: held.wait(0.5))
+                else:
+                    time.sleep(fault.delay_seconds)
+                down.enter_context(fault.harm(self.site, fault.victim))
+            time.sleep(fault.down_seconds)
+
+    def calm_down(self):
+        self.site.wait_until_up()
+        for each in self.clients.values():
+            self._wait(
+                lambda each=each: not each.writes.unfinished_tasks and not each.orders.unfinished_tasks
+            )
+
+    def settle(self):
+        """Publish each month that has no statement, or only one that the product calls stale."""
+        self.calm_down()
+        for each in self.clients.values():
+            fresh = {
+                datetime.fromisoformat(statement["start"])
+                for statement in in_force(each)
+                if not each.persist(lambda api=each.api, run=statement["run"]: api.get_run(run))["stale"]
+            }
+            for month in range(self.months):
+                if script.month_start(month) not in fresh:
+                    each.orders.put(month)
+        self.calm_down()
+        for each in self.clients.values():
+            self._wait(lambda each=each: not each.persist(lambda: list(each.api.list_jobs(state="running"))))
+
+    def statements(self):
+        """What is paid on. Ids, times of recording and the evidence's revisions differ from run to run."""
+        fields = ("calculation", "start", "end", "party", "figure_count", "figures_digest")
+        return sorted(
+            tuple(statement[name] for name in fields)
+            for each in self.clients.values()
+            for statement in in_force(each)
+        )
+
+    def _wait(self, condition):
+        def checked():
+            self.site.require_alive()
+            for each in self.clients.values():
+                if each.failure:
+                    errors = "\n".join(list(self.site.logged_errors())[-1:])
+                    raise AssertionError(f"a client of {each.service} failed\n{errors}") from each.failure
+            return condition()
+
+        eventually(checked, PATIENCE_SECONDS)
+
+
+def in_force(clients):
+    return clients.persist(lambda: list(clients.api.list_statements(in_force=True)))
+
+
+@contextmanager
+def trial(postgres, folder, seed, rounds, sabotage=()):
+    with Installation(postgres, folder, sabotage) as site, ExitStack() as stack:
+        site.start_and_wait(GATEWAY, *REPLICAS)
+        made = Trial(
+            site, {name: stack.enter_context(Clients(site, name)) for name in SERVICES}, seed, rounds
+        )
+        made.load()
+        yield made
