@@ -6,7 +6,10 @@ from pathlib import Path
 import sqlalchemy as sa
 from alembic import command
 from alembic.config import Config
+from alembic.script.revision import ResolutionError
+from alembic.util import CommandError
 
+from gridledger_common.errors import Conflict
 from gridledger_common.store.database import Database
 
 _SHARED = Path(__file__).parent / "migrations"
@@ -29,4 +32,12 @@ def migrate(database: Database) -> None:
         transaction.execute(sa.select(turn))
         config = alembic_config(database.service)
         config.attributes["connection"] = transaction.connection
-        command.upgrade(config, "heads")
+        try:
+            command.upgrade(config, "heads")
+        except CommandError as error:
+            if not isinstance(error.__cause__, ResolutionError):
+                raise
+            raise Conflict(
+                f"the schema {database.service} comes from a later release; run that one, "
+                "or restore a backup from before the upgrade"
+            ) from None
