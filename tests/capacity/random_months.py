@@ -42,7 +42,7 @@ OTHER_READINGS = {
     "agreed_repair_weight": "coefficient",
 }
 OUTAGE_KINDS = ("planned", "planned", "unplanned", "urgent", "emergency")
-CAUSES = (*["repair"] * 12, "test", "fuel", "heat_load", "water_shortage", "intake_work", "ice_melting")
+CAUSES = (*["repair"] * 14, *get_args(outages.Cause))
 
 
 class RandomMonth:
@@ -134,6 +134,8 @@ class RandomMonth:
             yield self._schedule(code, equipment)
         yield self._states(code)
         yield self._reliefs(code)
+        yield self._transitions(code)
+        yield self._tests(code)
 
     def outages(self, unit, equipment, number=None):
         draw = self.draw
@@ -181,7 +183,8 @@ class RandomMonth:
             to = draw.choice(["service", "reserve", "full_load"])
             yield outages.ReadinessNotice(ready_at=inside, received_at=self.received(inside), to=to, **about)
         if is_promised or draw.random() < 0.3:
-            yield outages.OutageEnd(back_at=draw.choice([inside, inside + self.length()]), **about)
+            reached = self.maybe({"reached_at": inside, "reached_mw": self.power(50, 200)}) or {}
+            yield outages.OutageEnd(back_at=draw.choice([inside, inside + self.length()]), **reached, **about)
 
     def _schedule(self, unit, equipment):
         first = self.first_day + self.draw.randint(-30, 15) * DAY
@@ -211,7 +214,13 @@ class RandomMonth:
             yield states.PlannedMinimum(unit=unit, minimum_mw=self.power(10, 50), supplies_heat=heat, **span)
         for span in (self.spell() for _ in range(5)):
             received = self.maybe(self.received(span["start"]), 0.8)
-            yield states.MinimumNotice(unit=unit, minimum_mw=self.power(30, 70), received_at=received, **span)
+            yield states.MinimumNotice(
+                unit=unit,
+                minimum_mw=self.power(30, 70),
+                received_at=received,
+                needed_for_start=draw.random() < 0.5,
+                **span,
+            )
         for span in (self.spell() for _ in range(2)):
             rates = {"up_mw_per_min": self.power(1, 5), "down_mw_per_min": self.maybe(self.power(1, 5))}
             yield RampNotice(unit=unit, noticed_at=self.received(span["start"]), **rates, **span)
@@ -220,6 +229,60 @@ class RandomMonth:
         reported = self.maybe(start + draw.randint(0, 6) * 30 * MINUTE)
         end = start + draw.randint(1, 600) * MINUTE
         yield states.UnagreedSwitching(unit=unit, start=start, end=end, state=state, reported_at=reported)
+
+    def _transitions(self, unit):
+        draw = self.draw
+        for kind in draw.sample(
+            ["run_up", "shutdown", "staged_start", "staged_stop", "synchronous_condenser"], 2
+        ):
+            idle = self.power(10, 120) if kind.startswith("staged") else None
+            failed = kind == "staged_start" and draw.random() < 0.5
+            yield states.UnitTransition(
+                unit=unit, kind=kind, idle_mw=idle, idle_part_failed=failed, **self.spell()
+            )
+        span = self.spell()
+        yield states.HeatLedStop(
+            unit=unit,
+            declared_mw=self.power(0, 150),
+            noticed_at=self.received(span["start"]),
+            calculation_accepted=draw.random() < 0.7,
+            **span,
+        )
+        for span in self.spells_in_turn(2):
+            status = draw.choice(["optimised", "system_needed", "must_run"])
+            yield states.BoilerCover(
+                unit=unit, status=status, swap=True, agreed_mw=self.maybe(self.power(1, 60)), **span
+            )
+            filed = self.first_day - draw.choice([20, 70]) * DAY
+            yield repairs.LowHeadAllowance(
+                unit=unit, agreed_mw=self.power(1, 60), calculation_filed_on=filed, **span
+            )
+
+    def _tests(self, unit):
+        draw, start = self.draw, self.instant()
+        tripped = start + draw.randint(0, 80) * HOUR
+        failures = [
+            {},
+            {"tripped_at": tripped, "reported_at": self.maybe(tripped + 20 * MINUTE, 0.8)},
+            {"cancelled_at": start - draw.choice([3, 4]) * HOUR},
+        ]
+        yield repairs.AcceptanceTest(
+            unit=unit,
+            start=start,
+            scheduled_last_day=start.date() + draw.randint(1, 6) * DAY,
+            work=draw.choice(["overhaul", "modernisation"]),
+            resumed_at=self.maybe(tripped + self.length()),
+            **draw.choice(failures),
+        )
+        for start in dict.fromkeys(self.instant() for _ in range(2)):
+            yield repairs.RepairTest(
+                unit=unit,
+                start=start,
+                end=start + draw.randint(1, 20) * HOUR,
+                requested_at=self.received(start),
+                long_test_ground=self.maybe("regulator_order"),
+                programme_filed_on=start.date() - draw.randint(18, 40) * DAY,
+            )
 
     def _reliefs(self, unit):
         draw, year = self.draw, self.first_day.year
@@ -326,6 +389,17 @@ class RandomMonth:
                 declared_at=declared,
                 end=self.maybe(declared + self.length()),
                 command=draw.choice(["load", "load", "ramp", "voltage"]),
+            )
+        for start in dict.fromkeys(self.instant() for _ in range(draw.randint(0, 6))):
+            loads = draw.choice([("actual_mw",), ("declared_mw",), ("actual_mw", "declared_mw")])
+            yield dispatch.LoadRefusal(
+                group="group",
+                direction=draw.choice(["load", "load", "unload"]),
+                start=start,
+                reported_at=self.maybe(start + draw.randint(0, 12) * 30 * MINUTE, 0.7),
+                requested_until=self.maybe(start + draw.choice([47, 48]) * HOUR, 0.2),
+                shown_at=self.maybe(start + self.length()),
+                **{name: self.power(20, 150 * len(self.codes)) for name in loads},
             )
         for month in draw.sample(range(1, 13), 3):
             yield repairs.RepairBudget(

@@ -21,7 +21,7 @@ from tests.capacity.random_months import MARKET, RandomMonth
 ANNOUNCED = ("agreed_repair", "early_outage_notice", "late_outage_notice", "intraday_outage_notice")
 EVERY_CLASS = tuple(dict.fromkeys((*CLASSES, *HOURLY_CLASSES)))
 # Between them these months have every class.
-TWIN_SEEDS = (*range(8), 19)
+TWIN_SEEDS = range(6)
 
 
 def figures_of(results):

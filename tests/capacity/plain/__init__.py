@@ -3,8 +3,9 @@
     result = plain_month(market, month, records)
     result.hours[0]["late_notice_total"], result.shortfalls["offer_gap"], result.delivered_mw
 
-The month is over, its input is complete, and the group keeps its units. Control (sections 2 to 4) and the
-rarer reliefs are left out: a record of any kind that is not in `facts.KINDS` is refused.
+The month is over, its input is complete, and the group keeps its units. Left out are control
+(sections 2 to 4), moved repairs, spare steam, inspections and attestation, whose kinds of record it refuses,
+and the fields `repeated` and `turbine_minimum_mw`.
 """
 
 from tests.capacity.plain.month import PlainMonth, plain_month

@@ -11,6 +11,8 @@ from gridledger_common.master.markets import HolidayYear
 HOUR, DAY, TICK = timedelta(hours=1), timedelta(days=1), timedelta(microseconds=1)
 NEVER = datetime(2200, 1, 1, tzinfo=UTC)
 ZERO = Fraction(0)
+# More than any unit has.
+WHOLE = Fraction(10**7)
 MOSCOW, KHABAROVSK = ZoneInfo("Europe/Moscow"), ZoneInfo("Asia/Vladivostok")
 KINDS = {
     *("market", "party", "plant", "delivery_group", "unit", "unit_limit", "setting_value", "calendar_day"),
@@ -18,6 +20,8 @@ KINDS = {
     *("scheduled_repair", "repair_budget", "opening_repair_count", "opening_repair_volume"),
     *("control_service", "reserve_placement", "special_test", "maximum_notice"),
     *("cold_reserve", "commitment", "unagreed_switching", "planned_minimum", "minimum_notice"),
+    *("acceptance_test", "repair_test", "low_head_allowance", "boiler_cover", "load_refusal"),
+    *("unit_transition", "heat_led_stop"),
     *("fuel_status", "fuel_limit", "day_ahead_offer", "dispatch_schedule", "group_output"),
     *("end_of_hour_load", "command_breach", "start_command", "start_delay_notice"),
     *("ramp_notice", "forced_mode", "telemetry_verdict", "monthly_limit", "registered_limit"),
@@ -42,6 +46,10 @@ def hours_between(start, end):
     while start < end and hour < end:
         yield hour
         hour += HOUR
+
+
+def touches(start, end, hour):
+    return start < end and start < hour + HOUR and hour < end
 
 
 def power(value):

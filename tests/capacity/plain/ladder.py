@@ -3,9 +3,9 @@
 from collections import defaultdict
 from datetime import date
 from fractions import Fraction
-from itertools import groupby
 
 from tests.capacity.plain.facts import HOUR, ZERO, hours_between, power
+from tests.capacity.plain.misses import add_misses
 from tests.capacity.plain.units import BY_N4, BY_X2, BY_X4, ORDER, PlainUnit
 
 PEAK_HOURS = {10: 2, 14: 6, 24: 8}
@@ -19,7 +19,7 @@ def plain_hours(facts):
     _long_repairs(facts, units, hours)
     limits = _fuel_limits(facts, hours)
     _offer_gaps(facts, hours, limits)
-    _sustained_misses(facts, units, hours)
+    add_misses(facts, units, hours)
     for start, hour in hours.items():
         _delivery_hour(facts, units, start, hour)
     for rank, hour in enumerate(sorted(hours.values(), key=lambda each: -each["early_outage_notice"])):  # 51
@@ -45,9 +45,16 @@ def _from_units(facts, units, start):
             hour["unit_state_mismatch"] += losses.available if net else unit.installed
             hour["wrong_available"] += losses.available
         # What is exempt, or is charged as a slow start, must not come back as a derate.
-        hour["cold" if off else "on_line"] += losses.usable + losses.taken("exempt", "slow_start")
-        hour["loadable"] += 0 if off else losses.usable
-        hour["day_ahead"] += 0 if stages["x2"][0] else losses.expected(*BY_X2, "exempt")
+        counted, idle = (
+            losses.usable + losses.taken("exempt", "slow_start", "boiler_reserve"),
+            unit.idle(start),
+        )
+        cold = counted if off else min(counted, idle + losses.taken("boiler_reserve"))
+        hour["cold"] += cold
+        hour["on_line"] += counted - cold
+        hour["loadable"] += min(counted - cold, losses.usable)
+        if not stages["x2"][0]:
+            hour["day_ahead"] += max(losses.expected(*BY_X2, "boiler_reserve", "exempt") - idle, ZERO)
         if not unit.is_wholly_tested(start):
             if (charge := unit.start_charges.get(start, "")).startswith("slow_start"):  # 67, 68
                 hour[charge] += unit.installed
@@ -74,7 +81,7 @@ def _declared_maximum(facts, losses, start, hour):
             if received < start + HOUR if gate == "actual" else facts.meets(gate, received, start):
                 declared[gate] = Fraction(notice.maximum_mw)
         if gate == "actual":
-            expected = sum(each.usable for each in losses)
+            expected = sum(each.usable + each.taken("boiler_reserve") for each in losses)
         beyond[gate] = max(expected - declared[gate], ZERO)
     if facts.chosen("later_higher_maximum", "undoes_step") and declared["n4"] > min(
         declared["x4"], declared["x2"]
@@ -100,14 +107,17 @@ def _minimum(blocks, start, hour):
     known = [unit.minimums(start) for unit, *_ in blocks]
     for gate, before in (("x4", "planned"), ("x2", "x4"), ("n4", "x2")):
         rise, over_plan = ZERO, defaultdict(Fraction)
-        for (_, losses, stages, running), minimum in zip(blocks, known, strict=True):
+        for (unit, losses, stages, running), minimum in zip(blocks, known, strict=True):
             off, by_owner, _ = stages[gate]
             on_line = running if gate == "n4" else not off and losses.expected(*KNOWN_BY[gate]) > 0
             if not stages["x4"][0] and losses.expected(*BY_X4) > 0:
                 over_plan[minimum["supplies_heat"]] -= minimum["planned"]
             if on_line:
                 over_plan[minimum["supplies_heat"]] += minimum[gate]
-                rise += max(minimum[gate] - max(ZERO if by_owner else minimum[before], minimum["free"]), ZERO)
+                if gate != "x2" or not (unit.is_ramping(start) or unit.starts_early(start)):
+                    rise += max(
+                        minimum[gate] - max(ZERO if by_owner else minimum[before], minimum["free"]), ZERO
+                    )
                 if gate == "n4":
                     hour["min_at_n4"] += minimum["n4"]
                     hour["on_line_min"] += minimum["actual"]
@@ -132,7 +142,9 @@ def _long_repairs(facts, units, hours):
 
     ordinary = defaultdict(Fraction)
     for unit in units:
-        earlier = sorted(each for each in unit.outages.by_hour if each < month.start)
+        spans = (each.record.span(facts.zone) for each in unit.programmes.acceptances)
+        tested = (start for span in spans for start in hours_between(span.start, span.end))
+        earlier = sorted(each for each in {*unit.outages.by_hour, *tested} if each < month.start)
         agreed = {each: unit.losses(each).taken("agreed_repair") for each in earlier}
         agreed |= {start: hour["agreed_repair", unit.code] for start, hour in hours.items()}
         before = 0
@@ -213,29 +225,6 @@ def _offer_gaps(facts, hours, limits):
                 hour["offer_gap"] = max(gap, ZERO) / len(starts)
 
 
-def _sustained_misses(facts, units, hours):
-    """5.6.2: an ordered maximum or minimum that is missed at the end of more than four hours in a row."""
-
-    def miss(start):
-        order, reading = facts.one_at("dispatch_schedule", start), facts.one_at("end_of_hour_load", start)
-        if not (order and order.ordered_to and reading):
-            return None, ZERO
-        hour, load, up = hours[start], Fraction(reading.load_mw), order.ordered_to == "maximum"
-        size = hour["loadable"] - load if up else load - hour["on_line_min"]
-        for test in (each for unit in units for each in unit.outages.special_tests(start)):
-            allowed = power(test.reduction_mw) if up else Fraction(test.minimum_rise_mw or 0)
-            if allowed is None or size <= allowed:
-                return None, ZERO
-        counts = size > hour["loadable"] * Fraction(2, 100) and size >= 1
-        return (order.ordered_to, size) if counts else (None, ZERO)
-
-    misses = {start: miss(start) for start in hours}
-    for limit, run in groupby(hours, lambda start: misses[start][0]):
-        if limit and len(starts := list(run)) > 4:
-            for start in starts:
-                hours[start][f"missed_{limit}"] = misses[start][1]
-
-
 def schedule_and_output(facts, start):
     """Either is None if it is not on record."""
     order, outputs = facts.one_at("dispatch_schedule", start), facts.at("group_output", start)
@@ -252,8 +241,9 @@ def _delivery_hour(facts, units, start, hour):
     for name in ("agreed_repair", "early_outage_notice", "late_outage_notice", "intraday_outage_notice"):
         level = max(level - hour[name], ZERO)  # 38, 42, 43, 46
     schedule, load = schedule_and_output(facts, start)
-    # 7.1: a load that no notice announced does not raise the maximum.
-    proved = ZERO if load is None or any(each.outages.untold_in(start) for each in units) else load
+    # A load does not raise the maximum after a refusal, a return with no notice, or in a test in repair.
+    unproved = any(each.outages.untold_in(start) or any(each.tests_in_repair(start)) for each in units)
+    proved = ZERO if load is None or unproved or hour["refused"] else load
     capability = max(hour["on_line"] - hour["missed_maximum"] - hour["gas"], ZERO)
     actual_max = max(capability, proved) + hour["cold"]  # 56
     actual_min = hour["on_line_min"] + hour["missed_minimum"]
@@ -276,7 +266,7 @@ def _deviations(facts, units, start, hour, schedule, load):
     size = abs(schedule - load)
     if size <= hour["installed"] * Fraction(5, 100) or size <= 15:
         return ZERO, ZERO
-    for test in (each for unit in units for each in unit.outages.special_tests(start)):
+    for test in (each for unit in units for each in unit.programmes.special(start)):
         size = ZERO if test.reduction_mw is None else max(size - Fraction(test.reduction_mw), ZERO)
     if load > schedule:
         return ZERO, size

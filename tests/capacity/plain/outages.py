@@ -6,10 +6,21 @@ from datetime import datetime
 from fractions import Fraction
 from itertools import islice, pairwise
 
-from tests.capacity.plain.facts import DAY, HOUR, NEVER, TICK, hours_between, next_top, power, top_of
+from tests.capacity.plain.facts import (
+    DAY,
+    HOUR,
+    NEVER,
+    TICK,
+    WHOLE,
+    hours_between,
+    next_top,
+    power,
+    top_of,
+    touches,
+)
 
 NOT_REPAIRS = ("fuel", "emergency_automatics", "heat_load", "boiler_capacity", "water_shortage", "low_head")
-WHOLE = Fraction(10**7)
+SWAPS = {"optimised": 4 * HOUR, "system_needed": 12 * HOUR, "must_run": 24 * HOUR}
 
 
 @dataclass(frozen=True)
@@ -51,11 +62,16 @@ def size_of(reduction_mw, unit):
     return WHOLE if reduction_mw is None or reduction_mw >= unit.installed_mw else Fraction(reduction_mw)
 
 
+def available_mw(facts, unit, hour):
+    limits = sum(each.limits_mw for each in facts.all("unit_limit", unit.code) if hour in each.validity)
+    return Fraction(max(unit.installed_mw - limits, 0))
+
+
 class Outages:
     """One unit's. Ask for the hours of a month in order, since a control provider's allowance runs out."""
 
-    def __init__(self, facts, unit):
-        self.facts, self.unit = facts, unit
+    def __init__(self, facts, unit, programmes):
+        self.facts, self.unit, self.programmes = facts, unit, programmes
         parts = [part for outage in self._own("outage") for part in self._noticed(outage)]
         self.untold = [each for each in parts if each.origin == "untold"]
         self.repairs = []
@@ -116,7 +132,7 @@ class Outages:
                 return until(min(back, tested, facts.midnight(day, facts.clock)))
             if notice.to == "full_load":
                 day = facts.clock_day(max(notice.ready_at, notice.received_at))
-                return until(min(back, facts.midnight(day + DAY, facts.clock)))
+                return self._partly_loaded(until(min(back, facts.midnight(day + DAY, facts.clock))), ending)
             if back >= top_of(notice.ready_at) + HOUR:
                 return self._stayed_out(until(notice.ready_at), due if back == NEVER else back)
         if back == NEVER:
@@ -127,6 +143,16 @@ class Outages:
         if due == NEVER or told <= back:
             return kept
         return [*kept, Part(outage, back, told, kept[-1].kind, kept[-1].size, origin="untold")]
+
+    def _partly_loaded(self, parts, ending):
+        """From a load below the declared maximum, only the gap that is left counts."""
+        if not (ending and ending.reached_at):
+            return parts
+        at = ending.reached_at
+        gap = max(available_mw(self.facts, self.unit, top_of(at)) - Fraction(ending.reached_mw), 0)
+        before = [replace(each, end=min(each.end, at)) for each in parts if each.start < at]
+        after = [each for each in parts if each.end > at]
+        return before + [replace(each, start=max(each.start, at), size=min(each.size, gap)) for each in after]
 
     def _stayed_out(self, parts, back):
         last = parts[-1]
@@ -169,6 +195,12 @@ class Outages:
                 noticed = min(part.noticed, first(notices, start)) if asked else NEVER
                 yield replace(part, start=start, end=end, noticed=noticed, told=first(reports, start))
 
+    def covering(self, spell):
+        """The requested parts that a spell meets, if it lies wholly within them."""
+        asked = (each for repair in self.repairs for each in repair if each.origin != "unasked")
+        parts = [each for each in asked if each.start < spell.end and spell.start < each.end]
+        return parts if covered(parts, spell.start, spell.end) == spell.end - spell.start else []
+
     def untold_in(self, hour):
         return [each for each in self.untold if next_top(each.start) <= hour < each.end]
 
@@ -193,13 +225,13 @@ class Outages:
         left, leaves, cause = part.size, Fraction(0), part.outage.cause
 
         def draw(grounds):
-            for pool, most in grounds:
+            for rung, pool, most in grounds:
                 taken = min(left, most if most == WHOLE else most - drawn[pool])
                 drawn[pool] += taken
-                yield taken
+                yield rung, taken
 
-        for taken in draw(self._exemptions(repair, part, hour)):
-            yield Share("exempt", taken)
+        for rung, taken in draw(self._exemptions(repair, part, hour)):
+            yield Share(rung, taken)
             if taken == left:
                 return
             left, leaves = (left, leaves + taken) if left == WHOLE else (left - taken, leaves)
@@ -208,10 +240,9 @@ class Outages:
             return
         # 5.4.1: a repair that goes on after hours of intraday notice stays a late one.
         went_on = any(not facts.meets("x2", each.filed, each.start) for each in so_far)
-        may_be_agreed = cause not in NOT_REPAIRS and part.kind != "emergency"
-        if may_be_agreed and facts.meets("repair", part.filed, hour):
-            for taken in draw(self._agreements(repair, so_far, hour, went_on)):
-                yield Share("agreed_repair", taken, leaves)
+        if cause not in NOT_REPAIRS and part.kind != "emergency":
+            for rung, taken in draw(self._agreements(repair, so_far, hour, went_on)):
+                yield Share(rung, taken, leaves)
                 if taken == left:
                     return
                 left -= 0 if left == WHOLE else taken
@@ -228,56 +259,61 @@ class Outages:
         yield Share(rung, left, leaves)
 
     def _exemptions(self, repair, part, hour):
-        cause, plant = part.outage.cause, self.facts.plant.kind
+        """Each ground with its class, the pool that its MW are drawn from, and their amount."""
+        facts, cause, plant = self.facts, part.outage.cause, self.facts.plant.kind
         urgent = part.kind == "urgent" and part.requested != NEVER
         hydro_work = plant == "hydro" and (cause == "water_shortage" or (cause == "intake_work" and urgent))
         if hydro_work and repair[-1].end - repair[0].start <= 4 * HOUR:
-            yield None, WHOLE
+            yield "exempt", None, WHOLE
         if cause == "ice_melting" and urgent and plant in ("thermal", "hydro"):
-            yield None, WHOLE
-        for test in self.special_tests(hour):
+            yield "exempt", None, WHOLE
+        for each in (
+            self._own("low_head_allowance") if (cause, plant) == ("low_head", "pumped_storage") else ()
+        ):
+            month_before = (facts.day_of(each.start).replace(day=1) - DAY).replace(day=1)
+            if touches(each.start, each.end, hour) and each.calculation_filed_on < month_before:
+                yield "exempt", each.identity, Fraction(each.agreed_mw)
+        for each in self._own("boiler_cover") if cause == "boiler_capacity" else ():
+            if each.swap and touches(each.start, min(each.end, each.start + SWAPS[each.status]), hour):
+                yield "boiler_reserve", None, WHOLE
+            if each.agreed_mw and each.status != "optimised" and touches(each.start, each.end, hour):
+                yield "boiler_reserve", each.identity, Fraction(each.agreed_mw)
+        for test in self.programmes.special(hour):
             if cause == "test" or test.start <= repair[0].start < test.end:
-                yield test.key, WHOLE if test.reduction_mw is None else power(test.reduction_mw)
-
-    def special_tests(self, hour):
-        """7.3: the tests that are of a listed kind, and were filed in time."""
-        facts = self.facts
-        for test in self._own("special_test"):
-            if not (test.start < hour + HOUR and hour < test.end):
-                continue
-            certifies = test.of == "automatics" and test.for_certification
-            listed = test.initiated_by == "operator" or test.of == "relay_protection" or certifies
-            filed = test.programme_filed_on <= facts.working_days_before(facts.day_of(test.start), 14)
-            if (
-                listed
-                and test.device != "other"
-                and filed
-                and facts.meets("repair", test.requested_at, test.start)
-            ):
-                yield test
+                yield (
+                    "exempt",
+                    test.identity,
+                    WHOLE if test.reduction_mw is None else power(test.reduction_mw),
+                )
+        if part.kind == "planned" and self.programmes.is_accepting(part.outage.equipment, hour):
+            yield "exempt", None, WHOLE
 
     def _agreements(self, repair, so_far, hour, went_on):
         part = so_far[-1]
+        if part.kind != "planned" and self.programmes.is_tuning(hour):
+            yield "agreed_repair", None, WHOLE
+        if not self.facts.meets("repair", part.filed, hour):
+            return
         if part.kind == "planned":
             yield from self._scheduled(repair, part, hour)
             return
         after_emergency = any(each.kind == "emergency" for each in so_far)
         on_days_off = not (went_on or after_emergency) and self._on_days_off(repair, hour)
         if on_days_off or ((part.kind == "urgent" or not went_on) and self._provider_hour(repair, hour)):
-            yield None, WHOLE
+            yield "agreed_repair", None, WHOLE
 
     def _scheduled(self, repair, part, hour):
         facts, day = self.facts, self.facts.day_of(hour)
         lines = [each for each in self._own("scheduled_repair") if each.equipment == part.outage.equipment]
         for line in lines:
             if line.first_day <= day <= line.last_day:
-                yield line.key, size_of(line.reduction_mw, self.unit)
+                yield "agreed_repair", line.identity, size_of(line.reduction_mw, self.unit)
         since = facts.day_of(repair[0].start).replace(day=1)
         has_schedule = any(each.last_day >= since and each.first_day.replace(day=1) <= day for each in lines)
         if part.assumed_planned and not (
             has_schedule or facts.chosen("planned_without_schedule", "not_agreed")
         ):
-            yield None, WHOLE
+            yield "agreed_repair", None, WHOLE
 
     def _on_days_off(self, repair, hour):
         start, end = repair[0].start, repair[-1].end

@@ -5,14 +5,15 @@ from dataclasses import dataclass
 from datetime import timedelta
 from fractions import Fraction
 
-from tests.capacity.plain.facts import HOUR, NEVER, ZERO, hours_between, next_top, top_of
-from tests.capacity.plain.outages import Outages, Share, covered
+from tests.capacity.plain.facts import HOUR, NEVER, WHOLE, ZERO, hours_between, next_top, top_of
+from tests.capacity.plain.outages import Outages, Share, available_mw, covered
+from tests.capacity.plain.programmes import Programmes
 
 BY_X4 = ("agreed_repair", "early_outage_notice")
 BY_X2 = (*BY_X4, "late_repair", "late_other")
 BY_N4 = (*BY_X2, "intraday_outage_notice")
 # A MW goes to the first class that claims it.
-ORDER = (*BY_N4, "slow_start", "wrong", "derate", "exempt")
+ORDER = (*BY_N4, "slow_start", "wrong", "derate", "boiler_reserve", "exempt")
 STAGES = {"x4": "commitment", "x2": "day_ahead", "n4": "intraday"}
 
 
@@ -39,7 +40,8 @@ class PlainUnit:
     def __init__(self, facts, record):
         self.facts, self.record, self.code = facts, record, record.code
         self.installed = Fraction(record.installed_mw)
-        self.outages = Outages(facts, record)
+        self.programmes = Programmes(facts, record.code)
+        self.outages = Outages(facts, record, self.programmes)
         self.start_charges = {}
         for command in sorted(self._own("start_command"), key=lambda each: each.given_at):
             charge, start, end = self._start(command)
@@ -49,10 +51,13 @@ class PlainUnit:
         return self.facts.all(kind, self.code)
 
     def losses(self, hour):
-        facts = self.facts
-        limits = sum(each.limits_mw for each in self._own("unit_limit") if hour in each.validity)
-        available = max(self.installed - Fraction(limits), ZERO)
-        shares, wrong = self.outages.shares(hour), False
+        facts, available = self.facts, available_mw(self.facts, self.record, hour)
+        failures = [Share(*each) for each in self.programmes.failures(hour)]
+        wrong = any(each.rung == "wrong" for each in failures) or not all(self.tests_in_repair(hour))
+        shares = [*self.outages.shares(hour), *failures, *self._heat_led(hour)]
+        shares += [Share("wrong")] if wrong else []
+        for each in facts.at("unit_transition", hour, self.code):
+            shares += [Share("derate", Fraction(each.idle_mw))] if each.idle_part_failed else []
         for reserve in self._own("cold_reserve"):
             usable = reserve.usable_mw if reserve.requested and reserve.fuelled else 0
             if usable is not None and reserve.start < hour + HOUR and hour < reserve.end:
@@ -74,6 +79,48 @@ class PlainUnit:
             left -= taken
         return Losses(available, claimed, wrong or claimed["wrong"] > 0)
 
+    def tests_in_repair(self, hour):
+        return list(self.programmes.in_repair(self.outages, hour))
+
+    def _heat_led(self, hour):
+        facts = self.facts
+        for stop in facts.at("heat_led_stop", hour, self.code):
+            if stop.calculation_accepted and stop.optimised and facts.meets("repair", stop.noticed_at, hour):
+                yield Share("late_other", leaves=Fraction(stop.declared_mw))
+            elif facts.meets("x2", stop.noticed_at, hour):
+                yield Share("late_other")
+            else:
+                yield Share(
+                    "intraday_outage_notice" if facts.meets("n4", stop.noticed_at, hour) else "derate"
+                )
+
+    def is_ramping(self, hour):
+        transitions = self.facts.at("unit_transition", hour, self.code)
+        return any(each.kind != "synchronous_condenser" for each in transitions)
+
+    def idle(self, hour):
+        """5.6: the part of a unit on line that counts as cold reserve."""
+        return sum(
+            Fraction(each.idle_mw or WHOLE)
+            for each in self.facts.at("unit_transition", hour, self.code)
+            if each.kind not in ("run_up", "shutdown") and not each.idle_part_failed
+        )
+
+    def starts_early(self, hour):
+        """5.4.2: up to 12 hours before its committed start, on a day when the plant starts several units."""
+        facts = self.facts
+        due = [
+            each for each in facts.all("commitment") if (each.stage, each.state) == ("commitment", "on_line")
+        ]
+        for early in facts.at("commitment", hour, self.code):
+            for own in due if (early.stage, early.state) == ("day_ahead", "on_line") else ():
+                day = facts.clock_day(own.start)
+                together = {each.unit for each in due if facts.clock_day(each.start) == day}
+                soon = hour < own.start <= min(early.end, early.start + 12 * HOUR)
+                if own.unit == self.code and soon and len(together) > 1:
+                    return True
+        return False
+
     def stages(self, hour):
         """At each gate: whether it is off, whether it runs at its owner's wish, and whether the operator has
         changed its state."""
@@ -87,13 +134,14 @@ class PlainUnit:
                 if stage != "commitment":
                     by_owner = commitment.asked_by == "owner" and not off
                     by_operator |= commitment.asked_by == "operator" and off != was_off
-            stages[gate] = off or (in_reserve and gate == "n4"), by_owner, by_operator
+            really_off = (off or in_reserve) and not self.is_ramping(hour)
+            stages[gate] = really_off if gate == "n4" else off, by_owner, by_operator
         return stages
 
     def minimums(self, hour):
         """5.4.2: the minimum as it was planned, as it was known at each gate, and as it was.
 
-        `free` is the level that a special test allows.
+        `free` is the level that a start or a test allows.
         """
         facts, plan = self.facts, self.facts.one_at("planned_minimum", hour, self.code)
         registered = (
@@ -104,13 +152,21 @@ class PlainUnit:
         for notice in facts.at("minimum_notice", hour, self.code):
             for gate in (*(each for each in STAGES if facts.meets(each, notice.received_at, hour)), "actual"):
                 known[gate] = max(known[gate], Fraction(notice.minimum_mw))
-        for test in self.outages.special_tests(hour):
-            known["free"] = max(known["free"], planned + Fraction(test.minimum_rise_mw or 0))
-            known["n4"] = max(known["n4"], min(known["free"], known["actual"]))
+            starting = any(
+                each.kind in ("run_up", "staged_start")
+                for each in facts.at("unit_transition", hour, self.code)
+            )
+            tuning = self.programmes.is_tuning(hour) and facts.meets("repair", notice.received_at, hour)
+            if tuning or (starting and notice.needed_for_start):
+                known["free"] = max(known["free"], Fraction(notice.minimum_mw))
+        for test in self.programmes.special(hour):
+            allowed = planned + Fraction(test.minimum_rise_mw or 0)
+            known["free"] = max(known["free"], allowed)
+            known["n4"] = max(known["n4"], min(allowed, known["actual"]))
         return known | {"supplies_heat": bool(plan and plan.supplies_heat)}
 
     def is_wholly_tested(self, hour):
-        return any(each.reduction_mw is None for each in self.outages.special_tests(hour))
+        return any(each.reduction_mw is None for each in self.programmes.special(hour))
 
     def ramp_deficit(self, hour):
         """Formulas 69 to 71, for a unit that is running."""
