@@ -33,12 +33,6 @@ CHARGED_TWICE = Problem(
     "{start}; check that the schedule was revised",
     book.DELIVERY_DEVIATION,
 )
-OUTPUT_WHILE_OUT = Problem(
-    "output_while_out",
-    "{asset} has metered output in {count} hours in which all its units are out, the first at "
-    "{start}; check the outages {outages}",
-    book.ACTUAL_MAX,
-)
 
 
 def dispatch_schedule(scene: Scene) -> Hourly:
@@ -72,7 +66,6 @@ def deviations(
     """Under-delivery and over-delivery."""
     hours = scene.hours
     known = schedule.known & metered.known
-    _report_output_while_out(scene, losses, metered)
     share, floor = book.DEVIATION_SHARE_PERCENT.on(scene.day), book.DEVIATION_FLOOR_MWH.on(scene.day)
     installed_w = sum((each.unit.installed_w for each in losses), hours.zeros())
     short_w = (schedule.power_w - metered.power_w) * known
@@ -141,20 +134,3 @@ def _measured(scene: Scene, schedule: Hourly) -> tuple[Flags, list[Note]]:
         notes += [note(span, why) for span in runs_of(pumping)]
         measured &= ~pumping
     return measured, notes
-
-
-def _report_output_while_out(scene: Scene, losses: Sequence[UnitLosses], metered: Hourly) -> None:
-    hours = scene.hours
-    contradicted = metered.power_w > 0
-    outages: set[str] = set()
-    for unit in losses if contradicted.any() else ():
-        out = hours.flags()
-        for request in unit.requests:
-            if request.is_whole and request.origin != "unnoticed_return":
-                span = slice(hours.first_from(request.start), hours.holding(request.end))
-                out[span] = True
-                outages |= {request.outage.key} if contradicted[span].any() else set()
-        for tested in (*unit.repair_tests, *unit.notes("exempt")):
-            out[at(tested.hours)] = False
-        contradicted &= out
-    scene.report_hours(OUTPUT_WHILE_OUT, contradicted, outages=", ".join(sorted(outages)))

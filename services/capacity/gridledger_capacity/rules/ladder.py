@@ -6,6 +6,7 @@ import numpy as np
 
 from gridledger_capacity.rules import book, readings
 from gridledger_capacity.rules.available import group_available
+from gridledger_capacity.rules.contradictions import report_contradictions
 from gridledger_capacity.rules.declared import Moment, declared_steps
 from gridledger_capacity.rules.deviation import deviations, dispatch_schedule, line_of, unmetered
 from gridledger_capacity.rules.hours import Hours, Watts, at, not_below_zero, runs_of
@@ -38,6 +39,7 @@ class Ladder:
         self.units = losses_of(scene, imposed)
         self.lines: dict[str, Line] = {}
         self.schedule, self.metered = dispatch_schedule(scene), metered_output(inputs, scene.hours)
+        report_contradictions(scene, self.units, self.metered)
         self._declared = declared_steps(scene, self.units)
         self._minimum = minimum_ladder(scene, self.units)
         self._keep(*(line for line in vars(self._minimum).values()))

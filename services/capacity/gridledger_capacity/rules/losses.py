@@ -18,17 +18,10 @@ from gridledger_capacity.rules.repairs import requests_of
 from gridledger_capacity.rules.requests import Request
 from gridledger_capacity.rules.scene import Scene, UnitCapacity
 from gridledger_capacity.rules.states import UnitStates
-from gridledger_common.calculation import Problem
 from gridledger_common.explanation import Explanation, step
-from gridledger_common.periods import Period
 from gridledger_common.rulebook import Rule
 
 ANNOUNCED: tuple[Rung, ...] = ("agreed", "early", "late_repair", "late_other", "intraday")
-RESERVE_IN_REPAIR = Problem(
-    "reserve_in_repair",
-    "{asset} is both in cold reserve ({of}) and out whole ({outage}) from {start}; the outage counts",
-    book.RESERVE_ELIGIBILITY,
-)
 
 
 @dataclass(frozen=True)
@@ -68,7 +61,6 @@ class UnitLosses:
         self.steam_notes: list[Note] = []
         self._zero = scene.hours.zeros()
         self._take([each for each in pieces if each.hours])
-        self._report_contradictions(scene)
 
     def _take(self, pieces: Sequence[Piece]) -> None:
         for piece in sorted(pieces, key=lambda each: (RUNGS.index(each.rung), each.leaves_w, -each.most_w)):
@@ -87,15 +79,6 @@ class UnitLosses:
                 if piece.rung != "wrong_state":
                     self.suspended_w[piece.rung][at(piece.hours)] += taken_w * wrong
                     taken_w[wrong] = 0
-
-    def _report_contradictions(self, scene: Scene) -> None:
-        for reserve in self.states.reserves:
-            for request in (each for each in self.requests if each.is_whole and each.outage.cause != "fuel"):
-                if both := reserve.period.shared_with(Period(request.start, request.end)):
-                    scene.report(
-                        RESERVE_IN_REPAIR, self.unit.code, both, reserve.key, outage=request.outage.key
-                    )
-                    break
 
     def taken_w(self, *rungs: Rung) -> Watts:
         """The result may be shared, so it must not be changed in place."""

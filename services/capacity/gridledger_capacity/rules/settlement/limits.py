@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
+from gridledger_capacity.rules.contradictions import LIMITS_OVER_INSTALLED
 from gridledger_capacity.rules.missing import missing
 from gridledger_capacity.rules.settlement import book
 from gridledger_capacity.rules.settlement.records import CapacityContract, MonthlyLimit
@@ -58,10 +59,12 @@ def limit_charge(
 
 def _limits(sheet: Worksheet, *, is_charged: bool) -> Amount:
     inputs = sheet.inputs
-    if uploaded := inputs.get(MonthlyLimit):
-        return amount(uploaded[0].cite("limits_mw"))
-    if registered := inputs.get(RegisteredLimit):
-        return amount(registered[0].cite("limits_mw"))
+    if given := inputs.get(MonthlyLimit) or inputs.get(RegisteredLimit):
+        stated = amount(given[0].cite("limits_mw"))
+        if stated.value > sheet.installed.value:
+            start = sheet.local(inputs.period.start)
+            sheet.flag(LIMITS_OVER_INSTALLED, of=given[0].key, limits_mw=given[0].limits_mw, start=start)
+        return stated
     parts = []
     for limit in inputs.get(UnitLimit, sheet.units):
         states = (each.validity for each in sheet.unit_records if each.code == limit.unit)

@@ -1,0 +1,142 @@
+"""Records that cannot all be true. Each becomes a work item, and the calculation goes on as they stand."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gridledger_capacity.rules import book
+from gridledger_capacity.rules.hours import Flags, at, megawatts, runs_of, watts
+from gridledger_capacity.rules.losses import ANNOUNCED, UnitLosses
+from gridledger_capacity.rules.output import Hourly
+from gridledger_capacity.rules.records.states import MinimumNotice
+from gridledger_capacity.rules.requests import Request
+from gridledger_capacity.rules.scene import Scene
+from gridledger_common.calculation import Problem
+from gridledger_common.periods import FOREVER, Period
+
+# Units do run above their rating. This is the greatest overload that the regulation speaks of (3.2).
+GREATEST_LOAD_PERCENT = 120
+
+RESERVE_IN_REPAIR = Problem(
+    "reserve_in_repair",
+    "{asset} is both in cold reserve ({of}) and out whole ({outage}) from {start}; the outage counts",
+    book.RESERVE_ELIGIBILITY,
+)
+OUTPUT_WHILE_OUT = Problem(
+    "output_while_out",
+    "{asset} has metered output in {count} hours in which all its units are out, the first at "
+    "{start}; check the outages {outages}",
+    book.ACTUAL_MAX,
+)
+OUTPUT_OVER_CAPACITY = Problem(
+    "output_over_capacity",
+    "{asset} has more metered output than its running units can give in {count} hours, the first at {start}: "
+    "{metered_mw} MW from {running_mw} MW; check {records}",
+    book.ACTUAL_MAX,
+)
+LIMITS_OVER_INSTALLED = Problem(
+    "limits_over_installed",
+    "the limits {of} take {limits_mw} MW from {start}, more than {asset} has",
+    book.AVAILABLE,
+)
+MINIMUM_OVER_INSTALLED = Problem(
+    "minimum_over_installed",
+    "the notice {of} gives a minimum of {minimum_mw} MW from {start}, more than {asset} has",
+    book.MIN_AT_X4,
+)
+START_IN_REPAIR = Problem(
+    "start_in_repair",
+    "{asset} has a slow start from {start}, while it is out whole ({outages}); both are charged",
+    book.AGREED_REPAIR,
+)
+NOT_REQUESTED = Problem(
+    "outage_not_requested",
+    "the outage {of} of {asset} from {start} has a notice but no requested_at, so it meets no day's gate",
+    book.GATES,
+)
+
+
+def report_contradictions(scene: Scene, units: Sequence[UnitLosses], metered: Hourly) -> None:
+    for unit in units:
+        _report_sizes(scene, unit)
+        _report_outages(scene, unit)
+    _report_output(scene, units, metered)
+
+
+def _whole_outages(losses: UnitLosses) -> list[Request]:
+    return [each for each in losses.requests if each.is_whole and each.origin != "unnoticed_return"]
+
+
+def _report_sizes(scene: Scene, losses: UnitLosses) -> None:
+    unit = losses.unit
+    installed_mw = max(each.installed_mw for each in unit.timeline)
+    for limit in (each for each in unit.limits if each.limits_mw > installed_mw):
+        scene.report(LIMITS_OVER_INSTALLED, unit.code, limit.validity, limit.key, limits_mw=limit.limits_mw)
+    for notice in scene.of_unit(MinimumNotice, unit.code):
+        if notice.minimum_mw > installed_mw and watts(notice.minimum_mw) > unit.available_w.max():
+            scene.report(
+                MINIMUM_OVER_INSTALLED, unit.code, notice.period, notice.key, minimum_mw=notice.minimum_mw
+            )
+
+
+def _report_outages(scene: Scene, losses: UnitLosses) -> None:
+    code, hours, whole = losses.unit.code, scene.hours, _whole_outages(losses)
+    for reserve in losses.states.reserves:
+        for request in (each for each in whole if each.outage.cause != "fuel"):
+            if both := reserve.period.shared_with(Period(request.start, request.end)):
+                scene.report(RESERVE_IN_REPAIR, code, both, reserve.key, outage=request.outage.key)
+                break
+    for request in losses.requests:
+        only_noticed = request.requested_at == FOREVER and request.noticed_at != FOREVER
+        if only_noticed and request.start == request.outage.start:
+            period = request.outage.span(scene.inputs.zone)
+            scene.report(NOT_REQUESTED, code, period, request.outage.key)
+    for start in (piece.hours for piece, _ in losses.shares if piece.rung == "slow_start"):
+        for run in runs_of(losses.left_w(*ANNOUNCED)[at(start)] == 0):
+            period = Period(hours.start(start[run.start]), hours.start(start.start + run.stop))
+            if keys := {each.outage.key for each in whole if period.overlaps(Period(each.start, each.end))}:
+                scene.report(START_IN_REPAIR, code, period, outages=", ".join(sorted(keys)))
+
+
+def _hours_out(scene: Scene, losses: UnitLosses) -> Flags:
+    """The hours in all of which a unit was out whole, and under no test."""
+    hours, out = scene.hours, scene.hours.flags()
+    for request in _whole_outages(losses):
+        out[hours.first_from(request.start) : hours.holding(request.end)] = True
+    for tested in (*losses.repair_tests, *losses.notes("exempt")):
+        out[at(tested.hours)] = False
+    return out
+
+
+def _report_output(scene: Scene, units: Sequence[UnitLosses], metered: Hourly) -> None:
+    if not metered.power_w.any():
+        return
+    all_out, running_w = metered.power_w > 0, scene.hours.zeros()
+    for each in units:
+        out = _hours_out(scene, each)
+        all_out &= out
+        # A unit in reserve that is in a wrong state may have been switched on.
+        stopped = out | (each.states.off & ~each.wrong_state)
+        running_w += np.maximum(each.unit.installed_w, each.unit.available_w) * ~stopped
+    if all_out.any():
+        scene.report_hours(OUTPUT_WHILE_OUT, all_out, outages=", ".join(_stops(scene, units, all_out)))
+    over = (metered.power_w * 100 > running_w * GREATEST_LOAD_PERCENT) & ~all_out
+    if over.any():
+        first = int(over.argmax())
+        scene.report_hours(
+            OUTPUT_OVER_CAPACITY,
+            over,
+            metered_mw=megawatts(metered.power_w[first]),
+            running_mw=megawatts(running_w[first]),
+            records=", ".join(_stops(scene, units, over) or scene.codes),
+        )
+
+
+def _stops(scene: Scene, units: Sequence[UnitLosses], flags: Flags) -> list[str]:
+    """The keys of the outages and reserves that hold any of the flagged hours."""
+    spans = [(each.outage.key, each.start, each.end) for unit in units for each in _whole_outages(unit)]
+    spans += [(each.key, each.start, each.end) for unit in units for each in unit.states.reserves]
+    hours = scene.hours
+    return sorted(
+        {key for key, start, end in spans if flags[hours.first_from(start) : hours.holding(end)].any()}
+    )
