@@ -1,21 +1,29 @@
 """The format `telemetry`: a table of time and signals, as plants export it."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta, tzinfo
 from decimal import Decimal
-from functools import cache
-from typing import Literal
+from functools import cache, partial
+from typing import Literal, NamedTuple
 
 import numpy as np
 
+from gridledger_ancillary.formats.plain_table import read_plain
 from gridledger_ancillary.formats.stamps import Stamps, one_row_a_second, repeated_hours
-from gridledger_ancillary.formats.telemetry_columns import FLAG_WORDS, FLAGS, columns_for, units_of
+from gridledger_ancillary.formats.telemetry_columns import (
+    FLAG_WORDS,
+    FLAGS,
+    LARGEST_VALUE,
+    columns_for,
+    is_far_from_nominal,
+    units_of,
+)
 from gridledger_common.blocks import MISSING, Integers
 from gridledger_common.errors import Fault, Refused
 from gridledger_common.fields import Flag, Text, ZoneName
-from gridledger_common.formats.archives import only_file
+from gridledger_common.formats.archives import is_workbook, only_file
 from gridledger_common.formats.columns import Parsed, in_order_of_time, read_clock_times, read_quantities
 from gridledger_common.formats.format import Format, Known, Reading
 from gridledger_common.formats.grids import read_grids
@@ -25,11 +33,10 @@ from gridledger_common.models import Model
 from gridledger_common.periods import zone_named
 from gridledger_common.quantities import round_half_up
 from gridledger_common.records import Meta
-from gridledger_common.shared.telemetry import FCR_SIGNALS, NOMINAL_UHZ, PLACES, SIGNALS, Samples, blocks_of
+from gridledger_common.shared.telemetry import FCR_SIGNALS, PLACES, SIGNALS, Samples, blocks_of
 
 MOST_ROW_WARNINGS = 100
-LARGEST_VALUE = 10**6
-_FURTHEST_FROM_NOMINAL_UHZ = 5 * 10**PLACES
+HEAD_BYTES = 2**13
 _EPOCH, _MILLISECOND = datetime.fromtimestamp(0, UTC), timedelta(milliseconds=1)
 _LEFT_OUT = "; the row is left out"
 _ELEXON_HEAD = re.compile(rb"\A(\xef\xbb\xbf)?HDR,SYSTEM FREQUENCY DATA[^\r\n]*")
@@ -80,36 +87,16 @@ def read_samples(
     optional: Sequence[str] = (),
 ) -> tuple[Samples, list[Fault], Meta]:
     """The file must have `signals`. With none required, it must have one of the `optional`."""
-    table = read_table(
-        _with_header(only_file(file)),
-        columns_for(signals, optional),
-        chosen=options.columns,
-        sheet=options.sheet,
-    )
-    names = [name for name in (*signals, *optional) if name in table.positions]
-    if not names:
-        raise Refused(_not_found(table, "a signal, such as power_mw"), table.place(None))
-    if not table.rows:
-        raise Refused([Fault("the table has no rows that can be read", table.place(None)), *table.overlong])
-    rows, zone = _Rows(table), zone_named(options.zone) if options.zone else zone
-    if not signals and (unused := table.unused_headings()):
-        rows.notes.append(
-            Fault(
-                f"these columns are not read: {', '.join(each[:40] for each in unused[:20])}",
-                table.place(None),
-            )
-        )
-    unix_ms, is_local = _unix_ms(rows, options, zone)
-    options = options.model_copy(update={"decimal_mark": options.decimal_mark or _mark_of_frequency(table)})
-    values = {name: _signal(rows, name, options) for name in names}
-    if "frequency_hz" in values:
-        _drop_impossible_frequency(rows, values["frequency_hz"])
-    kept = np.delete(np.arange(len(unix_ms)), list(rows.causes))
+    file, zone = _with_header(only_file(file)), zone_named(options.zone) if options.zone else zone
+    read = partial(_read_cells, options=options, zone=zone, signals=signals, optional=optional)
+    rows, unix_ms, lines, values, is_local = _read_quickly(file, read, options, zone) or read(file)
+    table = rows.table
+    kept = np.delete(np.arange(len(lines)), list(rows.causes))
     if not kept.size:
         raise Refused(
             replace(each, message=each.message.removesuffix(_LEFT_OUT)) for each in rows.causes.values()
         )
-    stamps = Stamps(unix_ms[kept], np.array(table.lines)[kept], table.place(None))
+    stamps = Stamps(unix_ms[kept], lines[kept], table.place(None))
     chosen = one_row_a_second(stamps, [each[kept] for each in values.values()])
     lost = sorted(
         [*table.overlong, *rows.causes.values(), *chosen.lost], key=lambda each: each.place.line or 0
@@ -124,6 +111,69 @@ def read_samples(
         {name: each[kept[chosen.rows]] for name, each in values.items()},
     )
     return samples, warnings, Meta.at(table.place(None))
+
+
+class _Cells(NamedTuple):
+    rows: _Rows
+    unix_ms: Integers
+    lines: Integers
+    values: dict[str, Integers]
+    is_local: bool
+
+
+def _read_cells(
+    file: InputFile, options: TableOptions, zone: tzinfo, signals: Sequence[str], optional: Sequence[str]
+) -> _Cells:
+    table = read_table(
+        file,
+        columns_for(signals, optional),
+        chosen=options.columns,
+        sheet=options.sheet,
+    )
+    names = [name for name in (*signals, *optional) if name in table.positions]
+    if not names:
+        raise Refused(_not_found(table, "a signal, such as power_mw"), table.place(None))
+    if not table.rows:
+        raise Refused([Fault("the table has no rows that can be read", table.place(None)), *table.overlong])
+    rows = _Rows(table)
+    if not signals and (unused := table.unused_headings()):
+        rows.notes.append(
+            Fault(
+                f"these columns are not read: {', '.join(each[:40] for each in unused[:20])}",
+                table.place(None),
+            )
+        )
+    unix_ms, is_local = _unix_ms(rows, options, zone)
+    options = options.model_copy(update={"decimal_mark": options.decimal_mark or _mark_of_frequency(table)})
+    values = {name: _signal(rows, name, options) for name in names}
+    if "frequency_hz" in values:
+        _drop_impossible_frequency(rows, values["frequency_hz"])
+    return _Cells(rows, unix_ms, np.array(table.lines), values, is_local)
+
+
+def _read_quickly(
+    file: InputFile, read: Callable[[InputFile], _Cells], options: TableOptions, zone: tzinfo
+) -> _Cells | None:
+    """The tolerant reader takes the first rows, and the compiled one must agree with it on them."""
+    content = file.content
+    if len(content) < 2 * HEAD_BYTES or is_workbook(file):
+        return None
+    try:
+        head = read(InputFile(file.name, content[: content.rfind(b"\n", 0, HEAD_BYTES) + 1]))
+    except Refused:
+        return None
+    table = head.rows.table
+    if head.rows.causes or table.overlong or "time" not in table.positions:
+        return None
+    if not (
+        plain := read_plain(content, table, head.values, zone if head.is_local else UTC, options.decimal_mark)
+    ):
+        return None
+    unix_ms, lines = plain[0] * 1000, head.lines[0] + np.arange(len(plain[0]))
+    count = len(head.lines)
+    if not (np.array_equal(unix_ms[:count], head.unix_ms) and np.array_equal(lines[:count], head.lines)):
+        return None
+    return _Cells(head.rows, unix_ms, lines, plain[1], head.is_local)
 
 
 def _with_header(file: InputFile) -> InputFile:
@@ -209,9 +259,7 @@ def _signal(rows: _Rows, name: str, options: TableOptions) -> Integers:
 
 def _drop_impossible_frequency(rows: _Rows, frequency_uhz: Integers) -> None:
     known = frequency_uhz != MISSING
-    impossible = np.flatnonzero(
-        known & (np.abs(frequency_uhz.clip(min=0) - NOMINAL_UHZ) > _FURTHEST_FROM_NOMINAL_UHZ)
-    )
+    impossible = np.flatnonzero(known & is_far_from_nominal(frequency_uhz))
     cells = rows.table.cells("frequency_hz") if impossible.size else []
     not_zero = impossible[frequency_uhz[impossible] != 0]
     if not_zero.size * 2 > known.sum():

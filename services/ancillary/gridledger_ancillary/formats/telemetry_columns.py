@@ -1,9 +1,16 @@
-"""The headings and units under which plants export each signal."""
+"""The headings and units under which plants export each signal, and the values that it can take."""
 
 from collections.abc import Sequence
 
-from gridledger_common.formats.tables import Column
+import numpy as np
+from numpy.typing import NDArray
 
+from gridledger_common.blocks import Integers
+from gridledger_common.formats.tables import Column
+from gridledger_common.shared.telemetry import NOMINAL_UHZ, PLACES
+
+LARGEST_VALUE = 10**6
+_FURTHEST_FROM_NOMINAL_UHZ = 5 * 10**PLACES
 _POWER = {"": 0, "MW": 0, "kW": -3, "W": -6}
 _FREQUENCY = {"": 0, "Hz": 0, "mHz": -3}
 # By the ending of a signal's name: the power of ten of each unit that a heading may state.
@@ -55,3 +62,8 @@ def columns_for(required: Sequence[str], optional: Sequence[str] = ()) -> list[C
 
 def units_of(signal: str) -> dict[str, int]:
     return _UNITS.get(signal.rpartition("_")[2], {"": 0})
+
+
+def is_far_from_nominal(frequency_uhz: Integers) -> NDArray[np.bool_]:
+    far: NDArray[np.bool_] = np.abs(frequency_uhz.clip(min=0) - NOMINAL_UHZ) > _FURTHEST_FROM_NOMINAL_UHZ
+    return far
