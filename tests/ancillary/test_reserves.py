@@ -1,10 +1,14 @@
+import math
+from itertools import pairwise
+from statistics import median_low
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gridledger_ancillary.domain import DOMAIN
-from gridledger_ancillary.rules.reserves import afrr_kernels, book
+from gridledger_ancillary.rules.reserves import afrr_kernels, book, signal_faults
 from gridledger_ancillary.rules.reserves.records import AcceptedProduct
 from gridledger_common.blocks import MISSING
 from gridledger_common.calculation import evaluate_records
@@ -70,6 +74,46 @@ def test_the_afrr_kernels_agree_with_their_plain_twins(stretches, noise, toleran
         commands_by_the_clause(rows, noise, tolerance)
     )
     assert afrr_kernels.minutes(*arrays, tolerance).tolist() == list(minutes_by_the_clause(rows, tolerance))
+
+
+@settings(deadline=None)
+@given(STRETCHES)
+def test_the_sums_for_tracking_agree_with_their_plain_twins(stretches):
+    rows, arrays = expanded(stretches)
+    pairs = [
+        (power, setpoint) for power, setpoint, judged in rows if judged and None not in (power, setpoint)
+    ]
+    mean = sum(setpoint for _, setpoint in pairs) // max(len(pairs), 1)
+    assert afrr_kernels.distances(*arrays) == (
+        len(pairs),
+        sum(abs(power - setpoint) for power, setpoint in pairs),
+        sum(abs(setpoint - mean) for _, setpoint in pairs),
+    )
+    units = [rows[first : first + 15] for first in range(0, len(rows) - 14, 15)]
+    assert afrr_kernels.samples_in_units(*arrays[:2], 15).tolist() == [
+        [sum(row[1] is not None for row in unit), sum(None not in row for row in unit)] for unit in units
+    ]
+
+
+WATTS = st.none() | st.integers(-8, 8).map(lambda each: 6 * each) | st.integers(-50, 50)
+
+
+@settings(deadline=None)
+@given(
+    st.lists(st.tuples(st.integers(1, 3), WATTS, WATTS, st.none()), min_size=1, max_size=9), st.integers(0, 6)
+)
+def test_the_faults_of_power_agree_with_their_plain_twin(stretches, largest_step):
+    rows, (power, setpoint, _) = expanded(stretches)
+    powers, setpoints = ([row[at] for row in rows if row[at] is not None] for at in (0, 1))
+    pairs = [row[:2] for row in rows if None not in row[:2]]
+    moves = [after - before for before, after in pairwise(powers) if after != before]
+    assert signal_faults.power_faults(power, setpoint, 20, largest_step) == (
+        tuple(2 * sum(abs(each) > 40 for each in own) > len(own) for own in (powers, setpoints)),
+        2 * sum(abs(wanted) > 2 and 2 * abs(own + wanted) < abs(wanted) for own, wanted in pairs)
+        > len(pairs),
+        bool(powers) and median_low(powers) < -4,
+        math.gcd(*moves) if len(moves) >= 4 and math.gcd(*moves) > largest_step else 0,
+    )
 
 
 def test_the_rulebook_is_whole():

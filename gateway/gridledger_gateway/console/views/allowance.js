@@ -1,4 +1,4 @@
-// How near each providing unit is to failing the running period.
+// How near each unit is to failing the running period.
 
 import { refresh } from "../address.js";
 import { all, page, path } from "../api.js";
@@ -11,7 +11,11 @@ import { operates } from "../session.js";
 import { t, term } from "../words.js";
 import { openItems, workTable } from "./shared.js";
 
-const CALCULATION = "reserve_allowance";
+// For each rulebook: its calculation, and the records that say who owes something.
+const WATCHED = {
+  reserves: { calculation: "reserve_allowance", duties: "accepted_products", subjectOf: (each) => each.providing_unit },
+  nprch: { calculation: "nprch_allowance", duties: "placed_ranges", subjectOf: (each) => each.control === "primary" && each.unit },
+};
 const PAUSE_SECONDS = 30;
 
 function runningHour(zone) {
@@ -22,23 +26,29 @@ function runningHour(zone) {
 }
 
 export async function show({ query, refreshIn }) {
-  const { market, field } = marketChoice(query, "reserves");
+  // Reserves are always sent live, so their market comes first.
+  const first = marketChoice({}, "reserves").market?.code;
+  const { market, field } = marketChoice({ ...query, market: query.market ?? first }, ...Object.keys(WATCHED));
   const lead = t("How much of its allowance each unit has used in the running period. At 100% the period fails.");
   if (!market) return [heading(t("Live allowance"), { lead }), noMarket()];
   const period = runningHour(market.zone);
-  const [products, runs, items] = await Promise.all([
-    all("ancillary/accepted_products", { market: market.code, period }),
-    page("ancillary/runs", { calculation: CALCULATION, market: market.code, page_size: 1 }),
+  const own = Object.keys(WATCHED).filter((rulebook) => market.rulebooks.some((each) => each.rulebook === rulebook)).map((rulebook) => WATCHED[rulebook]);
+  const { calculation, duties, subjectOf } = own.find((each) => each.calculation === query.calculation) ?? own[0];
+  const choice = own.length > 1 && { name: "calculation", label: t("Calculation"), options: own.map((each) => [each.calculation, term(each.calculation)]), value: calculation };
+  const [owed, runs, items] = await Promise.all([
+    all(`ancillary/${duties}`, { market: market.code, period }),
+    page("ancillary/runs", { calculation, market: market.code, page_size: 1 }),
     openItems("ancillary", { market: market.code }),
   ]);
-  const request = { calculation: CALCULATION, market: market.code, period, subjects: [...new Set(products.map((each) => each.providing_unit))] };
-  const canMeasure = operates() && products.length > 0;
+  const subjects = [...new Set(owed.map(subjectOf).filter(Boolean))];
+  const request = { calculation, market: market.code, period, subjects };
+  const canMeasure = operates() && subjects.length > 0;
   // Each measurement is a stored run, so it repeats only when a person asks for that.
   const follows = canMeasure && query.follow;
   refreshIn(PAUSE_SECONDS, follows ? () => calculate("ancillary", { ...request, period: runningHour(market.zone) }).finally(refresh) : undefined);
   const run = runs.rows.find((each) => Date.parse(each.end) > Date.now());
   const figures = run ? await all(path`ancillary/runs/${run.id}/figures`) : [];
-  const warnings = items.filter((each) => each.calculation === CALCULATION);
+  const warnings = items.filter((each) => each.calculation === calculation);
   const gauge = (figure) => {
     const percent = Number(figure.value ?? 0);
     const warned = warnings.some((each) => each.asset === figure.subject && each.of === figure.of);
@@ -51,11 +61,11 @@ export async function show({ query, refreshIn }) {
     [t("Period"), (each) => periodText(each, market.zone), "tight"],
     [t("Allowance used"), gauge],
   ];
-  const none = products.length ? empty(t("This hour has not been measured yet")) : empty(t("No reserve is owed in this hour"));
+  const none = subjects.length ? empty(t("This hour has not been measured yet")) : empty(t("No reserve is owed in this hour"));
   const following = { name: "follow", label: t("Measure"), options: [["", t("When I ask")], ["1", t("Every 30 seconds")]], value: query.follow };
   return [
     heading(t("Live allowance"), { lead, actions: canMeasure && calculateButton("ancillary", request, t("Measure now")) }),
-    filters([field, canMeasure && following]),
+    filters([field, choice, canMeasure && following]),
     card(run ? t("Measured at {time}", { time: wallClock(run.created_at, market.zone).slice(11) }) : t("The running period"), table(columns, figures, none)),
     card(t("Warnings"), workTable(warnings, empty(t("No unit is near its limit"), t("The service checks every minute, whether or not this page is open.")))),
   ];

@@ -82,7 +82,7 @@ function placeOf(item) {
   if (["gap", "failed_check"].includes(item.code)) return to("metering/points", { market, subject: item.asset, day, channel: item.of?.split(":")[0] });
   if (BOUNDARY_CALCULATIONS.includes(item.calculation) && seesAll()) return to("metering/timetable", { market, day });
   if (item.calculation === "capacity_month") return to("capacity/month", { market, subject, month });
-  if (item.calculation === "reserve_allowance") return to("ancillary/allowance", { market });
+  if (["reserve_allowance", "nprch_allowance"].includes(item.calculation)) return to("ancillary/allowance", { market, calculation: item.calculation });
   if (["fcr", "reserves", "nprch"].includes(item.calculation)) return to("ancillary/verdicts", { market, calculation: item.calculation, subject, month });
   if (item.code.startsWith("certificate")) return to("registry/certificates");
   return toRecord(item.service, "work_item", item.meta.key);

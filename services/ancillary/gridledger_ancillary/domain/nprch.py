@@ -9,6 +9,7 @@ from gridledger_ancillary.formats.seconds import NPRCH_SECONDS
 from gridledger_ancillary.rules import feeds
 from gridledger_ancillary.rules.nprch import book, records
 from gridledger_ancillary.rules.nprch.act import ACT
+from gridledger_ancillary.rules.nprch.allowance import ALLOWANCE
 from gridledger_ancillary.rules.nprch.volume import VOLUME
 from gridledger_common.domain import Domain
 from gridledger_common.shared.placement import PlacedRange
@@ -34,7 +35,7 @@ PART = Domain(
         feeds.TelemetryRetention,
     ),
     formats=(MONITOR,),
-    calculations=(VOLUME, ACT),
+    calculations=(VOLUME, ACT, ALLOWANCE),
     rulebooks=(book.NPRCH,),
     settings=book.SETTINGS,
     reports=(ACT_REPORT, NPRCH_SECONDS),

@@ -127,4 +127,11 @@ EXACT_MINUTE: Setting[str] = Setting(
     "voids",
     "Exactly 60 s without data or range voids the hour by clause 3.2, and passes by clause 5.1.",
 )
-SETTINGS = (DELAY, TOLERANCE, FLOOR, CORRIDOR_EDGE, RESPONSE_LIMIT, EXACT_MINUTE)
+WARNING_PERCENT: Setting[Decimal] = Setting(
+    "nprch_warning_percent",
+    VOLUME.ours,
+    _Percent,
+    Decimal(75),
+    "The share of a running hour's allowance at which a warning is raised.",
+)
+SETTINGS = (DELAY, TOLERANCE, FLOOR, CORRIDOR_EDGE, RESPONSE_LIMIT, EXACT_MINUTE, WARNING_PERCENT)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
+from fractions import Fraction
 
 from gridledger_common.explanation import Explanation
 from gridledger_common.records import Spell
@@ -14,6 +15,8 @@ class Check:
     """Why it voids the hour. Empty if it holds."""
     explain: Callable[[], Explanation]
     violated_at: datetime | None = None
+    used: Fraction | None = None
+    """The share that is used of the seconds for which it may be unmet."""
 
 
 def unless(holds: bool, reason: str) -> list[str]:

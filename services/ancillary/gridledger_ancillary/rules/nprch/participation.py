@@ -255,7 +255,7 @@ class Participation:
             )
             return step("on_setpoint", holds, seconds, limit.why, rule=book.OFF_SETPOINT)
 
-        return Check(unless(holds, "off_setpoint"), explain)
+        return Check(unless(holds, "off_setpoint"), explain, used=Fraction(int(off.sum()), limit.value - 1))
 
     def for_review(self) -> Iterator[Finding]:
         if (places := self._at(self._with(kernel.FOR_REVIEW))).size:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 
@@ -160,7 +161,8 @@ class Ranges:
     def kept(self) -> Check:
         evidence, terms = self.evidence, self.evidence.terms
         most, allowed_by = terms.allowance(book.MOST_LOST_SECONDS)
-        holds = int(np.count_nonzero(self._lost(*self._outside()))) <= most
+        lost_seconds = int(np.count_nonzero(self._lost(*self._outside())))
+        holds = lost_seconds <= most
         rule = book.MINUTE if terms.later_edition else book.RANGE
 
         def explain() -> Explanation:
@@ -187,7 +189,7 @@ class Ranges:
             )
             return step("range_kept", holds, seconds, *allowed_by, rule=rule)
 
-        return Check(unless(holds, "range_lost"), explain)
+        return Check(unless(holds, "range_lost"), explain, used=Fraction(lost_seconds, most))
 
     def of_secondary(self) -> Iterator[Figure | Finding]:
         """What became of a secondary range. It lies inside the primary one, so it is lost first."""

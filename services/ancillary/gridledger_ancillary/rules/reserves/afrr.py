@@ -1,130 +1,150 @@
-"""Rule 11: automatic frequency restoration reserve, and how well the set-point was tracked."""
+"""Rule 11: automatic frequency restoration reserve."""
 
 import math
+import operator
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from gridledger_ancillary.rules.reserves import book
-from gridledger_ancillary.rules.reserves.afrr_kernels import LOADING, NEVER, UNLOADING, commands, minutes
-from gridledger_ancillary.rules.reserves.fcr_band import expected_fcr_w
-from gridledger_ancillary.rules.reserves.fcr_checks import members_of
-from gridledger_ancillary.rules.reserves.fcr_member import LEAD_SECONDS
+from gridledger_ancillary.rules.reserves.afrr_kernels import (
+    LOADING,
+    NEVER,
+    UNLOADING,
+    commands,
+    minutes,
+    samples_in_units,
+)
 from gridledger_ancillary.rules.reserves.headroom import headroom, is_at_zero, is_spared
 from gridledger_ancillary.rules.reserves.records import BalancingActivation, OutOfMarketCommand
 from gridledger_ancillary.rules.reserves.series import SCALE, Mask, held, known, mean_of
-from gridledger_ancillary.rules.reserves.settlement import Check, Owed, Settlement
+from gridledger_ancillary.rules.reserves.settlement import Check, Owed, Settlement, share_used
 from gridledger_common.blocks import MISSING, Integers
 from gridledger_common.caching import cached_property
 from gridledger_common.explanation import Explained, Explanation, step
-from gridledger_common.periods import MINUTE, Period
+from gridledger_common.periods import MINUTE, SECOND, Period
 from gridledger_common.quantities import round_half_up
 
 RATE_PLACES = 3
-# A set-point that strays less than this share of rated power from its mean gives nothing to track.
-LEAST_MOVEMENT = Fraction(1, 1000)
 
 
-@dataclass(frozen=True)
+class Margins(NamedTuple):
+    """What follows from the rated power that is on line."""
+
+    rated_mw: Fraction
+    tolerance: Explained[Fraction]
+    noise: Explained[Decimal]
+    noise_w: int
+    within_w: int
+    """The furthest that power is from a set-point that it has reached."""
+    beyond_w: int
+    """The nearest that it is in a minute of loading or unloading."""
+
+
 class Following:
     """A period's power against the central controller's set-point."""
 
-    owed: Owed
-    spared: Sequence[Check]
+    def __init__(self, owed: Owed, spared: Sequence[Check]) -> None:
+        self.owed, self.spared, self.settlement = owed, spared, owed.settlement
+        self.inside = self.settlement.inside
+        interval = book.LONGEST_INTERVAL_SECONDS["afrr"].on(self.settlement.day).value
+        self.power, self.setpoint = owed.holders.signal("power_mw"), held(owed.holders.setpoint, interval)
+        self._unit_seconds = self.settlement.real_time // SECOND
 
-    @property
-    def settlement(self) -> Settlement:
-        return self.owed.settlement
-
-    @cached_property
-    def inside(self) -> slice:
-        return self.settlement.places(self.settlement.period)
-
-    @cached_property
-    def power(self) -> Integers:
-        return self.owed.holders.signal("power_mw")
+    def place_of(self, unit: Period) -> int:
+        """Which real-time unit of the span it is."""
+        return (unit.start - self.settlement.span.start) // self.settlement.real_time
 
     @cached_property
-    def setpoint(self) -> Integers:
-        return held(
-            self.owed.holders.setpoint, book.LONGEST_INTERVAL_SECONDS["afrr"].on(self.settlement.day).value
-        )
+    def _counts(self) -> list[list[int]]:
+        counts: list[list[int]] = samples_in_units(
+            self.power, self.owed.holders.setpoint, self._unit_seconds
+        ).tolist()
+        return counts
+
+    def is_measured(self, place: int) -> bool:
+        if self._counts[place][1]:
+            return True
+        seconds = slice(place * self._unit_seconds, (place + 1) * self._unit_seconds)
+        return bool(((self.power[seconds] != MISSING) & (self.setpoint[seconds] != MISSING)).any())
 
     @cached_property
-    def states(self) -> dict[Period, str]:
+    def states(self) -> list[str]:
         """Each real-time unit is switching, controlled or free. With no flag, a set-point shows control."""
-        flag = self.owed.holders.signal("central_control")
-        states, before = {}, None
-        for unit in self.settlement.span.split(self.settlement.real_time):
-            places = self.settlement.places(unit)
-            if not (samples := known(flag[places]) != 0).size:
-                has_setpoint = known(self.owed.holders.setpoint[places]).size
-                states[unit] = "controlled" if before or (before is None and has_setpoint) else "free"
+        holders, states, before = self.owed.holders, [], None
+        flags = holders.signal("central_control") if holders.sources("central_control") else None
+        for place, (setpoints, _) in enumerate(self._counts):
+            samples = None if flags is None else known(flags.reshape(-1, self._unit_seconds)[place])
+            if samples is None or not samples.size:
+                states.append("controlled" if before or (before is None and setpoints) else "free")
                 continue
-            switched = samples.any() != samples.all() or before not in (None, samples[0])
-            states[unit] = "switching" if switched else "controlled" if samples[0] else "free"
-            before = samples[-1]
+            on = np.count_nonzero(samples)
+            switched = 0 < on < samples.size or before not in (None, bool(on))
+            states.append("switching" if switched else "controlled" if on else "free")
+            before = bool(samples[-1])
         return states
 
     @cached_property
     def judged(self) -> Mask:
-        settlement = self.settlement
-        controlled = [
-            unit
-            for unit, state in self.states.items()
-            if state == "controlled" and (unit.start < settlement.period.start or self.owed.is_owed(unit))
-        ]
-        return settlement.mask(controlled) & ~settlement.mask([each.period for each in self.spared])
-
-    @cached_property
-    def tolerance(self) -> Explained[Fraction]:
-        return self.owed.holders.tolerance(book.AFRR_PERCENT, self.settlement.period)
-
-    @cached_property
-    def noise(self) -> Explained[Decimal]:
-        return self.settlement.evidence.inputs.setting(
-            book.SETPOINT_NOISE_PERCENT, self.settlement.period.start
+        settlement, owed = self.settlement, self.owed
+        controlled = [state == "controlled" for state in self.states]
+        for unit in (
+            settlement.real_time_units if owed.real_time_units is not settlement.real_time_units else ()
+        ):
+            controlled[self.place_of(unit)] &= owed.is_owed(unit)
+        judged = np.empty((len(controlled), self._unit_seconds), bool)
+        judged.T[:] = controlled
+        return (
+            judged.ravel() & ~settlement.mask([each.period for each in self.spared])
+            if self.spared
+            else judged.ravel()
         )
+
+    @cached_property
+    def margins(self) -> Margins:
+        def work() -> Margins:
+            noise_w = math.floor(rated.value * Fraction(noise.value) / 100 * SCALE)
+            within_w, beyond_w = (
+                math.floor(tolerance.value * SCALE),
+                max(math.ceil(tolerance.value * SCALE), 1),
+            )
+            return Margins(rated.value, tolerance, noise, noise_w, within_w, beyond_w)
+
+        rated = self.owed.holders.rated(self.settlement.period)
+        tolerance = self.owed.holders.share_of(rated, book.AFRR_PERCENT)
+        noise = self.settlement.setting(book.SETPOINT_NOISE_PERCENT)
+        return self.settlement.evidence.once(("margins", id(tolerance), id(noise)), work)
 
     @cached_property
     def commands(self) -> Integers:
-        rated = self.owed.holders.rated(self.settlement.period).value
-        noise_w = math.floor(rated * Fraction(self.noise.value) / 100 * SCALE)
-        return commands(
-            self.power, self.setpoint, self.judged, noise_w, math.floor(self.tolerance.value * SCALE)
-        )
+        return commands(self.power, self.setpoint, self.judged, self.margins.noise_w, self.margins.within_w)
 
     @cached_property
-    def minutes(self) -> Integers:
-        inside, tolerance_w = self.inside, max(math.ceil(self.tolerance.value * SCALE), 1)
-        return minutes(self.power[inside], self.setpoint[inside], self.judged[inside], tolerance_w)
+    def minutes(self) -> list[tuple[int, int, int]]:
+        """Each minute that counts: its place in the period, its kind, and its change in watts."""
+        inside = self.inside
+        if not self.judged[inside].any():
+            return []
+        found = minutes(self.power[inside], self.setpoint[inside], self.judged[inside], self.margins.beyond_w)
+        return [(at, found.item(at, 0), found.item(at, 1)) for at in found[:, 0].nonzero()[0].tolist()]
 
 
-def afrr_checks(owed: Owed, spared: Sequence[Check]) -> Iterator[Check]:
-    settlement, following = owed.settlement, Following(owed, spared)
+def afrr_checks(following: Following) -> Iterator[Check]:
+    owed, settlement, spared = following.owed, following.settlement, following.spared
     for unit in owed.real_time_units:
-        state = following.states[unit]
-        if is_spared(unit, spared):
+        if spared and is_spared(unit, spared):
             continue
+        state = following.states[place := following.place_of(unit)]
         if state == "switching":
-            yield settlement.check(
-                "controller_switched",
-                unit,
-                True,
-                book.AFRR_ACTIVE,
-                *owed.holders.cited("central_control", unit),
-            )
+            flags = partial(owed.holders.cited, "central_control", unit)
+            yield settlement.check("controller_switched", unit, True, book.AFRR_ACTIVE, flags)
         elif state == "controlled":
-            places = settlement.places(unit)
-            measured = (following.power[places] != MISSING) & (following.setpoint[places] != MISSING)
-            flagged = list(owed.holders.cited("central_control", unit))
-            rule = book.AFRR_ACTIVE if flagged else book.AFRR_ACTIVE.ours
-            yield settlement.check(
-                "active", unit, bool(measured.any()) or None, rule, *flagged, cause="central_control"
-            )
+            passed = following.is_measured(place) or None
+            yield Check("active", unit, passed, partial(_why_active, owed, unit, passed))
         elif cause := _commanded(settlement, unit):
             yield settlement.check("active", unit, True, book.AFRR_ACTIVE, cause, cause=cause.name)
         else:
@@ -132,6 +152,12 @@ def afrr_checks(owed: Owed, spared: Sequence[Check]) -> Iterator[Check]:
     if following.judged[following.inside].any():
         yield from _setpoints(following)
         yield from _ramps(following)
+
+
+def _why_active(owed: Owed, unit: Period, passed: bool | None) -> Explanation:
+    flagged = list(owed.holders.cited("central_control", unit))
+    rule = book.AFRR_ACTIVE if flagged else book.AFRR_ACTIVE.ours
+    return owed.settlement.check("active", unit, passed, rule, *flagged, cause="central_control").why()
 
 
 def _commanded(settlement: Settlement, unit: Period) -> Explanation | None:
@@ -146,14 +172,16 @@ def _commanded(settlement: Settlement, unit: Period) -> Explanation | None:
 
 def _setpoints(following: Following) -> Iterator[Check]:
     """Rule 11.1. A check belongs to the period in which its last second lies."""
-    settlement, holders, tolerance = following.settlement, following.owed.holders, following.tolerance
+    settlement, holders, tolerance = following.settlement, following.owed.holders, following.margins.tolerance
     reach, hold = book.REACH_MINUTES.on(settlement.day), book.HOLD_MINUTES.on(settlement.day)
     found = following.commands
     # A command that is replaced sooner can neither be missed nor have been held.
     lasting = found[found[:, 1] - found[:, 0] >= min(reach.value, hold.value + 1) * 60]
     for start, end, reached in lasting.tolist():
         deadline = start + reach.value * 60
-        wanted = step("setpoint_mw", mean_of(following.setpoint[start : start + 1]), following.noise.why)
+        wanted = step(
+            "setpoint_mw", mean_of(following.setpoint[start : start + 1]), following.margins.noise.why
+        )
         if reached == NEVER or reached > deadline:
             if following.inside.start <= deadline < end:
                 waited = settlement.between(start, deadline + 1)
@@ -166,7 +194,7 @@ def _setpoints(following: Following) -> Iterator[Check]:
                     wanted,
                     tolerance.why,
                     reach.why,
-                    *holders.cited("power_mw", waited),
+                    partial(holders.cited, "power_mw", waited),
                 )
             continue
         if reached >= following.inside.start:
@@ -184,87 +212,65 @@ def _setpoints(following: Following) -> Iterator[Check]:
             )
             passed = None if error is None else error <= tolerance.value
             yield settlement.check(
-                "setpoint_held", window, passed, book.SETPOINT_REACHED, off, tolerance.why, hold.why
+                "setpoint_held",
+                window,
+                passed,
+                book.SETPOINT_REACHED,
+                off,
+                tolerance.why,
+                hold.why,
+                used=share_used(error, tolerance.value),
             )
+
+
+class Ramp(NamedTuple):
+    """Rule 11.2 in one direction."""
+
+    following: Following
+    name: str
+    direction: str
+    changes_w: dict[int, int]
+    """By the minute of the period."""
+
+    @property
+    def rates(self) -> tuple[Decimal, Decimal]:
+        """The mean rate, and the least that passes."""
+        amount = self.following.owed.amount(self.direction).value
+        full = book.FULL_RAMP_MINUTES.on(self.following.settlement.day).value
+        mean = Fraction(sum(self.changes_w.values()), len(self.changes_w) * SCALE)
+        return round_half_up(mean, RATE_PLACES), round_half_up(amount / full, RATE_PLACES)
+
+    def why(self) -> Iterator[Explanation]:
+        following, settlement = self.following, self.following.settlement
+        period, local = settlement.period, settlement.evidence.local
+        each_minute = (
+            step("change_mw", Fraction(change, SCALE), at=local(period.start + minute * MINUTE))
+            for minute, change in self.changes_w.items()
+        )
+        tolerance = following.margins.tolerance.why
+        counted = step(
+            f"{self.name}_minutes", len(self.changes_w), tolerance, *each_minute, rule=book.RAMPING_MINUTES
+        )
+        if not self.changes_w:
+            yield counted
+            return
+        (rate, least), full = self.rates, book.FULL_RAMP_MINUTES.on(settlement.day)
+        sources = following.owed.holders.cited("power_mw", period)
+        yield step("rate_mw_per_min", rate, counted, *sources, rule=book.RAMP_RATE)
+        amount = following.owed.amount(self.direction)
+        yield step("least_mw_per_min", least, amount.why, full.why, rule=book.RAMP_RATE)
+
+
+def ramps(following: Following, first_minutes: int = 60) -> Iterator[Ramp]:
+    for kind, name, direction in ((LOADING, "loading", "up"), (UNLOADING, "unloading", "down")):
+        changes = {
+            at: abs(change) for at, own, change in following.minutes if own == kind and at < first_minutes
+        }
+        yield Ramp(following, name, direction, changes)
 
 
 def _ramps(following: Following) -> Iterator[Check]:
-    """Rule 11.2."""
-    settlement, period = following.settlement, following.settlement.period
-    full = book.FULL_RAMP_MINUTES.on(settlement.day)
-    for kind, name, direction in ((LOADING, "loading", "up"), (UNLOADING, "unloading", "down")):
-        places = np.flatnonzero(following.minutes[:, 0] == kind)
-        changes = np.abs(following.minutes[places, 1])
-        each_minute = (
-            step(
-                "change_mw",
-                Fraction(change, SCALE),
-                at=settlement.evidence.local(period.start + minute * MINUTE),
-            )
-            for minute, change in zip(places.tolist(), changes.tolist(), strict=True)
-        )
-        counted = step(
-            f"{name}_minutes", len(places), following.tolerance.why, *each_minute, rule=book.RAMPING_MINUTES
-        )
-        if (mean := mean_of(changes)) is None:
-            yield settlement.check(f"{name}_rate", period, True, book.RAMP_RATE, counted)
-            continue
-        amount = following.owed.amount(direction)
-        rate, least = (round_half_up(each, RATE_PLACES) for each in (mean, amount.value / full.value))
-        yield settlement.check(
-            f"{name}_rate",
-            period,
-            rate >= least,
-            book.RAMP_RATE,
-            step(
-                "rate_mw_per_min",
-                rate,
-                counted,
-                *following.owed.holders.cited("power_mw", period),
-                rule=book.RAMP_RATE,
-            ),
-            step("least_mw_per_min", least, amount.why, full.why, rule=book.RAMP_RATE),
-        )
-
-
-def tracking_score(following: Following) -> Explanation:
-    """One for a unit that follows exactly, and zero for one that does no better than stand still."""
-    settlement, inside = following.settlement, following.inside
-    power, setpoint = following.power[inside], following.setpoint[inside]
-    usable = following.judged[inside] & (power != MISSING) & (setpoint != MISSING)
-    if not (count := int(usable.sum())):
-        return step("tracking_score", None, step("controlled_seconds", 0))
-    fcr = settlement.owed.get("fcr")
-    holders = {unit.code for unit in following.owed.holders.members}
-    answering = [each for each in (members_of(fcr) if fcr else []) if each.unit.code in holders]
-    for member in answering:
-        power = power - expected_fcr_w(member.signals[0][LEAD_SECONDS:], member.band)
-    error = Fraction(int(np.abs(power[usable] - setpoint[usable]).sum()), count * SCALE)
-    moved = Fraction(
-        int(np.abs(setpoint[usable] - int(setpoint[usable].sum()) // count).sum()), count * SCALE
-    )
-    moves = moved > LEAST_MOVEMENT * following.owed.holders.rated(settlement.period).value
-    return step(
-        "tracking_score",
-        round_half_up(max(1 - error / moved, Fraction(0)), 3) if moves else None,
-        step(
-            "mean_error_mw",
-            round_half_up(error, 3),
-            *(each.why_reserve() for each in answering),
-            *following.owed.holders.cited("power_mw", settlement.period),
-        ),
-        step("mean_setpoint_movement_mw", round_half_up(moved, 3)),
-        step("controlled_seconds", count),
-    )
-
-
-def wrong_way(following: Following) -> Explanation:
-    """Whether power moved away from the set-point, on balance, in the minutes that rule 11.2 counts."""
-    kinds, changes = following.minutes.T
-    towards = mean_of((kinds * changes)[kinds != 0])
-    noise = LEAST_MOVEMENT * following.owed.holders.rated(following.settlement.period).value
-    return step(
-        "ramps_wrong_way",
-        towards is not None and towards < -noise,
-        step("towards_setpoint_mw_per_min", towards),
-    )
+    settlement = following.settlement
+    for ramp in ramps(following):
+        passed = not ramp.changes_w or operator.ge(*ramp.rates)
+        yield settlement.check(f"{ramp.name}_rate", settlement.period, passed, book.RAMP_RATE, ramp.why)

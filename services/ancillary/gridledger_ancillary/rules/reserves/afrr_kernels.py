@@ -1,4 +1,4 @@
-"""Rules 11.1 and 11.2/a on integer arrays of watts, with one place for each second."""
+"""Rule 11 and the tracking score on integer arrays of watts, with one place for each second."""
 
 import numba
 import numpy as np
@@ -50,3 +50,33 @@ def minutes(power: Integers, setpoint: Integers, judged: Mask, tolerance: int) -
             found[minute, 0] = LOADING if below == samples else UNLOADING
             found[minute, 1] = last - first
     return found
+
+
+@numba.njit(cache=True, nogil=True)
+def samples_in_units(power: Integers, setpoint: Integers, length: int) -> Integers:
+    """A row for each real-time unit: its counts of set-points, and of seconds that have power as well."""
+    found = np.zeros((len(power) // length, 2), np.int64)
+    for unit in range(len(found)):
+        own_power, own_setpoint = power[unit * length :], setpoint[unit * length :]
+        setpoints = both = 0
+        for second in range(length):
+            setpoints += own_setpoint[second] != MISSING
+            both += (own_setpoint[second] != MISSING) & (own_power[second] != MISSING)
+        found[unit, 0], found[unit, 1] = setpoints, both
+    return found
+
+
+@numba.njit(cache=True, nogil=True)
+def distances(power: Integers, setpoint: Integers, judged: Mask) -> tuple[int, int, int]:
+    """The seconds that count, and the set-point's summed distances from power and from its own mean."""
+    count = total = error = moved = 0
+    for second in range(len(power)):
+        usable = judged[second] & (power[second] != MISSING) & (setpoint[second] != MISSING)
+        count += usable
+        total += setpoint[second] if usable else 0
+        error += abs(power[second] - setpoint[second]) if usable else 0
+    mean = total // max(count, 1)
+    for second in range(len(power)):
+        usable = judged[second] & (power[second] != MISSING) & (setpoint[second] != MISSING)
+        moved += abs(setpoint[second] - mean) if usable else 0
+    return count, error, moved

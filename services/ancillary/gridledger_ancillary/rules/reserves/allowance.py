@@ -3,62 +3,42 @@
 from collections.abc import Iterator
 from datetime import datetime
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
+from gridledger_ancillary.rules import allowances
+from gridledger_ancillary.rules.allowances import IN_TRANSIT_SECONDS, Used
 from gridledger_ancillary.rules.reserves import book
-from gridledger_ancillary.rules.reserves.afrr import Following
+from gridledger_ancillary.rules.reserves.afrr import Ramp, ramps
 from gridledger_ancillary.rules.reserves.afrr_kernels import NEVER
 from gridledger_ancillary.rules.reserves.fcr_band import NO_SAMPLE, OUT_OF_BAND
-from gridledger_ancillary.rules.reserves.fcr_checks import members_of
 from gridledger_ancillary.rules.reserves.fcr_member import LEAD_SECONDS
 from gridledger_ancillary.rules.reserves.manual_reserves import activations_of, delivered, first_window
 from gridledger_ancillary.rules.reserves.products import evidence_around, settlements
+from gridledger_ancillary.rules.reserves.series import mean_of
+from gridledger_ancillary.rules.reserves.settlement import Check, share_used
 from gridledger_ancillary.rules.reserves.verdicts import Judgement
-from gridledger_common.calculation import Calculation, Figure, Finding, Problem
+from gridledger_common.calculation import Calculation, Figure, Finding
 from gridledger_common.explanation import Explanation, step
-from gridledger_common.figures import figure_of
 from gridledger_common.inputs import Inputs
 from gridledger_common.master.fleet import ProvidingUnit
 from gridledger_common.periods import MINUTE, SECOND, Period
-from gridledger_common.quantities import round_half_up
 
-# Samples this recent may still be on their way, so their absence is not yet a loss.
-IN_TRANSIT_SECONDS = 15
-RUNNING_OUT = Problem(
-    "allowance_running_out",
-    "{asset} has used {percent}% or more of its allowance for {of} in the period from {start}",
-    book.PERIOD_FAILS.ours,
-)
-
-Used = tuple[Fraction, Explanation]
+RUNNING_OUT = allowances.running_out(book.PERIOD_FAILS.ours)
+# These checks take the seconds that are still to come as lost, so they are measured here in another way.
+_OF_WHOLE_PERIOD = ("fcr_response", "loading_rate", "unloading_rate")
 
 
 def allowance(inputs: Inputs) -> Iterator[Figure | Finding]:
-    """Each criterion has an allowance of seconds or megawatts. A reserve shows the one that is most used."""
-    evidence = evidence_around(inputs, inputs.period)
     now = inputs.now.replace(microsecond=0)
-    for settlement in settlements(evidence, inputs.period):
+    for settlement in settlements(evidence_around(inputs, inputs.period), inputs.period):
         if (period := settlement.period).start >= now:
             break
-        warning = inputs.setting(book.WARNING_PERCENT, period.start)
+        warning = settlement.setting(book.WARNING_PERCENT)
         for reserve, owed in settlement.owed.items():
-            if reserve == "synchronous_condenser":
-                continue
             parts = list(_used(Judgement(owed), min(now, period.end)))
-            percent = round_half_up(100 * max(share for share, _ in parts), 1) if parts else None
-            tree = step(
-                "allowance_used_percent",
-                percent,
-                *(why for _, why in parts),
-                warning.why,
-                at=evidence.local(now),
-            )
-            yield figure_of(period, tree, reserve)
-            if percent is not None and percent >= warning.value and now < period.end:
-                yield RUNNING_OUT.found(
-                    inputs.subject, period, reserve, percent=warning.value, start=evidence.local(period.start)
-                )
+            yield from allowances.results(inputs, period, reserve, parts, warning, RUNNING_OUT)
 
 
 def _used(judgement: Judgement, now: datetime) -> Iterator[Used]:
@@ -66,42 +46,70 @@ def _used(judgement: Judgement, now: datetime) -> Iterator[Used]:
         return
     for check in judgement.checks:
         if check.used is not None:
-            yield check.used, step("tolerance_used_percent", 100 * check.used, check.why())
-    waiting = {"fcr": _seconds_out_of_band, "afrr": _waiting_for_setpoint}
-    yield from waiting.get(judgement.owed.reserve, _waiting_for_activation)(judgement, now)
+            yield Used(check.used, partial(_why_tolerance, check))
+        elif check.passed is False and check.name not in _OF_WHOLE_PERIOD:
+            yield allowances.failed(check.why)
+    match judgement.owed.reserve:
+        case "fcr":
+            yield from _seconds_out_of_band(judgement, now)
+        case "afrr":
+            yield from _latest_setpoint(judgement, now)
+            yield from _ramp_rates(judgement, now)
+        case "mfrr" | "rr" if "commanded_outside_the_module" not in judgement.named(True):
+            yield from _waiting_for_activation(judgement, now)
+
+
+def _why_tolerance(check: Check) -> Explanation:
+    return step("tolerance_used_percent", 100 * (check.used or 0), check.why())
 
 
 def _seconds_out_of_band(judgement: Judgement, now: datetime) -> Iterator[Used]:
     """They count before the period is monitored, because one later sample can make it so."""
-    for member in members_of(judgement.owed, judgement.spared):
+    for member in judgement.members:
         elapsed = (now - member.period.start) // SECOND
         states = member.judged.states[LEAD_SECONDS:][:elapsed]
         arrived = elapsed if now == member.period.end else max(elapsed - IN_TRANSIT_SECONDS, 0)
         lost = int(np.count_nonzero(states == OUT_OF_BAND) + np.count_nonzero(states[:arrived] == NO_SAMPLE))
         passing = book.PASSING_PERCENT.on(member.day)
         allowed = Fraction(member.length_seconds * (100 - passing.value), 100)
-        yield (
-            lost / allowed,
-            step(
-                "lost_seconds",
-                lost,
-                step("allowed_seconds", allowed, passing.why),
-                rule=book.FCR_VERDICT,
-                unit=member.unit.code,
-            ),
-        )
+        limit = step("allowed_seconds", allowed, passing.why)
+        why = partial(step, "lost_seconds", lost, limit, rule=book.FCR_VERDICT, unit=member.unit.code)
+        yield Used(lost / allowed, why)
 
 
-def _waiting_for_setpoint(judgement: Judgement, now: datetime) -> Iterator[Used]:
-    following, settlement = Following(judgement.owed, judgement.spared), judgement.settlement
-    reach, place = book.REACH_MINUTES.on(settlement.day), settlement.places(Period(now, now)).start
+def _latest_setpoint(judgement: Judgement, now: datetime) -> Iterator[Used]:
+    """Rule 11.1: the time to reach it, and then the tolerance of the minutes for which it has been held."""
+    following, settlement = judgement.following, judgement.settlement
+    reach, hold = book.REACH_MINUTES.on(settlement.day), book.HOLD_MINUTES.on(settlement.day)
+    place = settlement.places(Period(now, now)).start
     for start, end, reached in following.commands[following.commands[:, 0] < place][-1:].tolist():
-        if end > following.inside.start:
-            waited = min(end, place) - start if reached == NEVER or reached >= place else 0
-            yield (
-                Fraction(waited, reach.value * 60),
-                step("waited_seconds", waited, reach.why, rule=book.SETPOINT_REACHED),
-            )
+        if end <= following.inside.start:
+            continue
+        waited = min(end, place) - start if reached == NEVER or reached >= place else 0
+        why = partial(step, "waited_seconds", waited, reach.why, rule=book.SETPOINT_REACHED)
+        yield Used(Fraction(waited, reach.value * 60), why)
+        first, last = reached + 60, min(end, place)
+        if reached != NEVER and first + 60 <= last < first + hold.value * 60:
+            power, level = (mean_of(each[first:last]) for each in (following.power, following.setpoint))
+            error = None if power is None or level is None else abs(power - level)
+            tolerance = following.margins.tolerance
+            if (share := share_used(error, tolerance.value)) is not None:
+                yield Used(share, partial(step, "error_mw", error, tolerance.why, rule=book.SETPOINT_REACHED))
+
+
+def _ramp_rates(judgement: Judgement, now: datetime) -> Iterator[Used]:
+    """Rule 11.2/b, on the minutes that are over. Twice the least rate uses none, and the least all."""
+    period = judgement.settlement.period
+    arrived = now if now == period.end else now - IN_TRANSIT_SECONDS * SECOND
+    for ramp in ramps(judgement.following, (arrived - period.start) // MINUTE):
+        if ramp.changes_w:
+            rate, least = map(Fraction, ramp.rates)
+            if (share := share_used(2 * least - rate, least)) is not None:
+                yield Used(share, partial(_why_rate, ramp, share))
+
+
+def _why_rate(ramp: Ramp, share: Fraction) -> Explanation:
+    return step("tolerance_used_percent", 100 * share, *ramp.why(), rule=book.RAMP_RATE)
 
 
 def _waiting_for_activation(judgement: Judgement, now: datetime) -> Iterator[Used]:
@@ -115,16 +123,9 @@ def _waiting_for_activation(judgement: Judgement, now: datetime) -> Iterator[Use
             waited = (
                 0 if all(each.passed for each in checks) else min((now - activation.start) // SECOND, allowed)
             )
-            yield (
-                Fraction(waited, allowed),
-                step(
-                    "waited_seconds",
-                    waited,
-                    step("allowed_seconds", allowed),
-                    *(each.why() for each in checks),
-                    rule=book.ACTIVATION_TIME,
-                ),
-            )
+            causes = [step("allowed_seconds", allowed), *(each.why() for each in checks)]
+            why = partial(step, "waited_seconds", waited, *causes, rule=book.ACTIVATION_TIME)
+            yield Used(Fraction(waited, allowed), why)
 
 
 ALLOWANCE = Calculation(

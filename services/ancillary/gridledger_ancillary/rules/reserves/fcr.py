@@ -47,10 +47,7 @@ def _results(member: Member) -> Iterator[Figure | Finding]:
         for each in evidence.inputs.get(Unit, unit.plant)
         if each.code != unit.code and each.droop_percent and period.start in each.validity
     ]
-    others = {
-        code: evidence.trace(code, period, ["frequency_hz"]).signals["frequency_hz"]
-        for code in neighbours[:MOST_NEIGHBOURS]
-    }
+    others = {code: evidence.trace(code, period)["frequency_hz"] for code in neighbours[:MOST_NEIGHBOURS]}
     inspected = Inspected(evidence, unit.code, period)
     yield from inspected.gaps(np.where((frequency == MISSING) | (setpoint == MISSING), MISSING, power), "fcr")
     yield from inspected.frequency(frequency, others)

@@ -26,11 +26,10 @@ def members_of(owed: Owed, spared: Sequence[Check] = ()) -> list[Member]:
     ]
 
 
-def fcr_checks(owed: Owed, spared: Sequence[Check]) -> Iterator[Check]:
+def fcr_checks(owed: Owed, spared: Sequence[Check], members: Sequence[Member]) -> Iterator[Check]:
     settlement, period = owed.settlement, owed.settlement.period
     if not (units := [unit for unit in owed.real_time_units if not is_spared(unit, spared)]):
         return
-    members = members_of(owed, spared)
     yield _placed(owed, members)
     if not members:
         return

@@ -11,6 +11,7 @@ import numpy as np
 
 from gridledger_ancillary.rules.reserves import book
 from gridledger_ancillary.rules.reserves.evidence import Evidence
+from gridledger_ancillary.rules.reserves.excerpts import Excerpt
 from gridledger_ancillary.rules.reserves.fcr_band import IN_BAND, NO_SAMPLE, OUT_OF_BAND, Band, Judged, judge
 from gridledger_ancillary.rules.reserves.response import HISTORY_SECONDS, Measured, measure
 from gridledger_ancillary.rules.reserves.series import SCALE, stretches, with_secondary
@@ -21,7 +22,7 @@ from gridledger_common.explanation import Explanation, Value, step
 from gridledger_common.master.fleet import Unit
 from gridledger_common.periods import SECOND, Period
 from gridledger_common.quantities import from_scaled, round_half_up
-from gridledger_common.shared.telemetry import FCR_SIGNALS, NOMINAL_UHZ, PLACES, Trace
+from gridledger_common.shared.telemetry import FCR_SIGNALS, NOMINAL_UHZ, PLACES
 
 LEAD_SECONDS = HISTORY_SECONDS
 MOST_STRETCHES_SHOWN = 50
@@ -58,24 +59,25 @@ class Member:
         return self.period.length // SECOND
 
     @cached_property
-    def traces(self) -> dict[str, Trace]:
+    def traces(self) -> dict[str, Excerpt]:
         span = Period(self.period.start - LEAD_SECONDS * SECOND, self.period.end)
         names = (*FCR_SIGNALS, "secondary_mw")
-        own = self.evidence.trace(self.unit.code, span, names)
+        own = self.evidence.trace(self.unit.code, span)
         traces = dict.fromkeys(names, own)
         lacking = [
             name
             for name in names
-            if name in self.shared_signals and (own.signals[name][LEAD_SECONDS:] == MISSING).all()
+            if name in self.shared_signals and not own.has(name, slice(LEAD_SECONDS, None))
         ]
         if lacking and self.unit.providing_unit:
-            traces |= dict.fromkeys(lacking, self.evidence.trace(self.unit.providing_unit, span, lacking))
+            traces |= dict.fromkeys(lacking, self.evidence.trace(self.unit.providing_unit, span))
         return traces
 
     @cached_property
     def signals(self) -> tuple[Integers, Integers, Integers]:
-        frequency, power, setpoint, secondary = (trace.signals[name] for name, trace in self.traces.items())
-        return frequency, power, with_secondary(setpoint, secondary)
+        frequency, power, setpoint, secondary = (trace[name] for name, trace in self.traces.items())
+        has_secondary = "secondary_mw" in self.traces["secondary_mw"].names
+        return frequency, power, with_secondary(setpoint, secondary) if has_secondary else setpoint
 
     @cached_property
     def band(self) -> Band:

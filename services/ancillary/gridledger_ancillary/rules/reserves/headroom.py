@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from functools import partial
 
 from gridledger_ancillary.rules.reserves import book
 from gridledger_ancillary.rules.reserves.records import (
@@ -10,8 +11,8 @@ from gridledger_ancillary.rules.reserves.records import (
     ProviderNotice,
 )
 from gridledger_ancillary.rules.reserves.series import SCALE, known
-from gridledger_ancillary.rules.reserves.settlement import Check, Owed, Settlement
-from gridledger_common.explanation import Explanation, step
+from gridledger_ancillary.rules.reserves.settlement import Check, Mean, Owed, Settlement, share_used
+from gridledger_common.explanation import Explained, Explanation, step
 from gridledger_common.periods import Period
 
 
@@ -80,15 +81,21 @@ def headroom(owed: Owed, units: Sequence[Period]) -> Iterator[Check]:
             if limit.value is not None and power.value is not None:
                 room = (limit.value - power.value) * (1 if direction == "up" else -1) + tolerance.value
                 passed = room >= amount.value
-                used = (
-                    max(1 + (amount.value - room) / tolerance.value, Fraction(0)) if tolerance.value else None
-                )
-            why = step(
-                "room_mw", room, limit.why, power.why, tolerance.why, rule=book.HEADROOM, direction=direction
-            )
+                used = share_used(amount.value - room + tolerance.value, tolerance.value)
+            why = partial(_why_room, direction, room, limit, power, tolerance)
             yield settlement.check(
                 f"headroom_{direction}", unit, passed, book.HEADROOM, why, amount.why, used=used
             )
+
+
+def _why_room(
+    direction: str,
+    room: Fraction | None,
+    limit: Explained[Fraction | None],
+    power: Mean,
+    tolerance: Explained[Fraction],
+) -> Iterator[Explanation]:
+    yield step("room_mw", room, limit.why, power.why, tolerance.why, rule=book.HEADROOM, direction=direction)
 
 
 def _activations_near(settlement: Settlement, unit: Period) -> Iterator[Explanation]:

@@ -11,7 +11,7 @@ from gridledger_ancillary.rules.reserves import book
 from gridledger_ancillary.rules.reserves.headroom import headroom, is_spared
 from gridledger_ancillary.rules.reserves.records import BalancingActivation, CondenserCommand
 from gridledger_ancillary.rules.reserves.series import SCALE
-from gridledger_ancillary.rules.reserves.settlement import Check, Equipment, Owed, Settlement
+from gridledger_ancillary.rules.reserves.settlement import Check, Equipment, Owed, Settlement, share_used
 from gridledger_common.blocks import MISSING
 from gridledger_common.explanation import Explanation, step
 from gridledger_common.periods import DAY, MINUTE, SECOND, Period
@@ -109,11 +109,12 @@ def delivered(owed: Owed, activation: BalancingActivation, window: Period) -> It
     is_whole = abs(own) >= amount.value
     rule, tolerance = _RULES[activation.mode, is_whole], equipment.tolerance(book.MANUAL_PERCENT, window)
     power, plan = equipment.mean("power_mw", window), equipment.scheduled("plan_mw", window)
-    size = passed = None
+    size = passed = error = None
     if power.value is not None and plan.value is not None:
         change = power.value - plan.value - rest
         size = (change if own > 0 else -change) if is_whole else abs(change - own)
-        passed = size >= amount.value - tolerance.value if is_whole else size <= tolerance.value
+        error = amount.value - size if is_whole else size
+        passed = error <= tolerance.value
     yield settlement.check(
         "activation_followed",
         window,
@@ -125,6 +126,7 @@ def delivered(owed: Owed, activation: BalancingActivation, window: Period) -> It
         tolerance.why,
         book.ACTIVATION_MINUTES[activation.reserve].on(settlement.day).why,
         _reading(settlement, activation),
+        used=share_used(error, tolerance.value),
     )
 
 
@@ -205,4 +207,7 @@ def _condenser(owed: Owed, command: CondenserCommand, window: Period) -> Check:
     error = None if mean.value is None else abs(mean.value - Fraction(getattr(command, name)))
     off = step(f"error_{name.rpartition('_')[2]}", error, mean.why, command.cite(name), rule=book.CONDENSER)
     passed = None if error is None else error <= Fraction(tolerance.value)
-    return settlement.check("condenser_followed", window, passed, book.CONDENSER, off, tolerance.why)
+    used = share_used(error, Fraction(tolerance.value))
+    return settlement.check(
+        "condenser_followed", window, passed, book.CONDENSER, off, tolerance.why, used=used
+    )

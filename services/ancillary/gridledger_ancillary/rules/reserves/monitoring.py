@@ -1,14 +1,13 @@
 """Rules 14 to 16: whether the monitoring is what the regulation asks for. No verdict changes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from functools import partial
 
 from gridledger_ancillary.rules.reserves import book
 from gridledger_ancillary.rules.reserves.fcr import MOST_NEIGHBOURS, only_generates
-from gridledger_ancillary.rules.reserves.fcr_checks import members_of
 from gridledger_ancillary.rules.reserves.records import LinkFault, MonitoringSystem, Reserve
-from gridledger_ancillary.rules.reserves.series import known
-from gridledger_ancillary.rules.reserves.settlement import Owed, Settlement
+from gridledger_ancillary.rules.reserves.settlement import Settlement
 from gridledger_ancillary.rules.reserves.signal_faults import Inspected
 from gridledger_ancillary.rules.reserves.verdicts import Judgement
 from gridledger_common.calculation import Figure, Finding, Problem
@@ -45,67 +44,67 @@ def reserve_findings(judgement: Judgement) -> Iterator[Finding]:
     settlement, owed = judgement.settlement, judgement.owed
     for code, samples in judgement.samples().items():
         yield from Inspected(settlement.evidence, code, settlement.period).gaps(samples, owed.reserve)
-    for code, names in _lacking(owed):
+    for code, names in _lacking(judgement):
         if names:
             yield SIGNALS_MISSING.found(code, settlement.period, owed.reserve, signals=", ".join(names))
 
 
-def _lacking(owed: Owed) -> Iterator[tuple[str, list[str]]]:
-    settlement = owed.settlement
-    inside = settlement.places(settlement.period)
+def _lacking(judgement: Judgement) -> Iterator[tuple[str, list[str]]]:
+    owed, settlement = judgement.owed, judgement.settlement
 
-    def sends(code: str, name: str) -> bool:
-        return bool(known(settlement.trace(code).signals[name][inside]).size)
+    def lacking(unit: Unit, *needed: str) -> tuple[str, list[str]]:
+        charge = ("charge_percent",) if unit.technology == "storage" else ()
+        return unit.code, [name for name in (*needed, *charge) if not sends(unit, name)]
 
-    def member_sends(unit: Unit, name: str) -> bool:
+    def sends(unit: Unit, name: str) -> bool:
+        if settlement.trace(unit.code).has(name, settlement.inside):
+            return True
         shared = len(settlement.members) == 1 or name == "frequency_hz"
-        return sends(unit.code, name) or (shared and sends(settlement.code, name))
-
-    def charge(unit: Unit) -> tuple[str, ...]:
-        return ("charge_percent",) if unit.technology == "storage" else ()
+        return shared and settlement.trace(settlement.code).has(name, settlement.inside)
 
     if owed.reserve == "fcr":
-        for unit in (each.unit for each in members_of(owed)):
-            yield (
-                unit.code,
-                [name for name in (*NEEDED["fcr"], *charge(unit)) if not member_sends(unit, name)],
-            )
+        yield from (lacking(each.unit, *NEEDED["fcr"]) for each in judgement.members)
         return
     yield settlement.code, [name for name in NEEDED[owed.reserve] if not owed.holders.sources(name)]
     for unit in owed.holders.on_line(settlement.period) if owed.reserve != "synchronous_condenser" else ():
-        yield unit.code, [name for name in ("power_mw", *charge(unit)) if not member_sends(unit, name)]
+        yield lacking(unit, "power_mw")
 
 
 def signal_findings(settlement: Settlement) -> Iterator[Finding]:
-    evidence, period = settlement.evidence, settlement.period
-    inside, inputs = settlement.places(period), settlement.evidence.inputs
+    evidence, period, inside = settlement.evidence, settlement.period, settlement.inside
     assets = {settlement.code: settlement.members} | {unit.code: [unit] for unit in settlement.members}
-    signals = {
-        code: {name: values[inside] for name, values in settlement.trace(code).signals.items()}
-        for code in assets
-    }
+    traces = {code: settlement.trace(code) for code in assets}
     frequencies = {
-        code: own["frequency_hz"] for code, own in signals.items() if known(own["frequency_hz"]).size
+        code: own["frequency_hz"][inside] for code, own in traces.items() if own.has("frequency_hz", inside)
     }
-    live_within = inputs.setting(book.LIVE_WITHIN_SECONDS, period.start).value
+    live_within = settlement.setting(book.LIVE_WITHIN_SECONDS).value
     link_failed = bool(evidence.during(LinkFault, period))
     for code, units in assets.items():
         if not units or not (blocks := evidence.during(TelemetryBlock, period, code)):
             continue
-        inspected, own = Inspected(evidence, code, period), signals[code]
-        others = [other for other in frequencies if other != code][:MOST_NEIGHBOURS]
-        yield from inspected.frequency(own["frequency_hz"], {other: frequencies[other] for other in others})
-        range_mw = next(
-            (each.sensor_range_mw for each in evidence.during(MonitoringSystem, period, code)), None
+        inspected, own = Inspected(evidence, code, period), traces[code]
+        if code in frequencies:
+            others = [other for other in frequencies if other != code][:MOST_NEIGHBOURS]
+            yield from inspected.frequency(frequencies[code], {other: frequencies[other] for other in others})
+        checked = evidence.during(MonitoringSystem, period, code)
+        range_mw = checked[0].sensor_range_mw if checked else None
+        rated_mw, generates = evidence.once(
+            ("rating", *map(id, units)), partial(_rating, evidence.inputs, units)
         )
-        rated_mw = sum((unit.installed_mw for unit in units), Decimal(0))
-        generates = all(only_generates(inputs, unit) for unit in units)
-        yield from inspected.power(own["power_mw"], own["setpoint_mw"], rated_mw, generates, range_mw)
+        yield from inspected.power(
+            own["power_mw"][inside], own["setpoint_mw"][inside], rated_mw, generates, range_mw
+        )
         delays = [
             (at - each.end) // SECOND for each in blocks if (at := each.received_at or each.meta.recorded_at)
         ]
         if delays and min(delays) > live_within and not link_failed:
             yield NOT_LIVE.found(code, period)
+
+
+def _rating(inputs: Inputs, units: Sequence[Unit]) -> tuple[Decimal, bool]:
+    """Their rated power, and whether they only generate."""
+    rated_mw = sum((unit.installed_mw for unit in units), Decimal(0))
+    return rated_mw, all(only_generates(inputs, unit) for unit in units)
 
 
 def systems(inputs: Inputs) -> Iterator[Figure | Finding]:

@@ -2,13 +2,12 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from fractions import Fraction
 from functools import cache, partial
 
 from gridledger_ancillary.rules.reserves import book, monitoring
-from gridledger_ancillary.rules.reserves.afrr import Following, tracking_score, wrong_way
 from gridledger_ancillary.rules.reserves.evidence import Evidence, joined
-from gridledger_ancillary.rules.reserves.fcr_checks import members_of
 from gridledger_ancillary.rules.reserves.fcr_member import beside_the_verdict
 from gridledger_ancillary.rules.reserves.manual_reserves import LONGEST_PAUSE
 from gridledger_ancillary.rules.reserves.records import (
@@ -22,6 +21,7 @@ from gridledger_ancillary.rules.reserves.records import (
     ReserveDecision,
 )
 from gridledger_ancillary.rules.reserves.settlement import LEAD, Settlement
+from gridledger_ancillary.rules.reserves.tracking import Tracking
 from gridledger_ancillary.rules.reserves.verdicts import Judgement, Verdict
 from gridledger_common.calculation import Calculation, Figure, Finding, Problem
 from gridledger_common.explanation import Explanation, step
@@ -131,19 +131,29 @@ def _period_results(
         if judgement.has_ended:
             yield from monitoring.reserve_findings(judgement)
         if case.reserve == "fcr":
-            for member in members_of(judgement.owed, judgement.spared):
+            for member in judgement.members:
                 yield from beside_the_verdict(member, member.unit.code)
         if case.reserve == "afrr":
-            following = Following(judgement.owed, judgement.spared)
-            yield figure_of(period, tracking_score(following), "afrr")
-            yield figure_of(period, away := wrong_way(following), "afrr")
-            if away.value:
-                yield WRONG_WAY.found(settlement.code, period)
-    yield figure_of(
+            yield from _tracking_results(case, Tracking(judgement.following))
+    verdict = worst(cases)
+    yield Figure(
+        "unit_verdict",
         period,
-        step("unit_verdict", worst(cases), *(each.in_short() for each in cases), rule=book.EACH_RESERVE),
+        verdict,
+        lambda: step("unit_verdict", verdict, *(each.in_short() for each in cases), rule=book.EACH_RESERVE),
     )
     yield from monitoring.signal_findings(settlement)
+
+
+def _tracking_results(case: Case, tracking: Tracking) -> Iterator[Figure | Finding]:
+    def again() -> Tracking:
+        return Tracking(case.again().following)
+
+    away = tracking.ramps_wrong_way
+    yield Figure("tracking_score", case.period, tracking.score, lambda: again().why_score(), "afrr")
+    yield Figure("ramps_wrong_way", case.period, away, lambda: again().why_wrong_way(), "afrr")
+    if away:
+        yield WRONG_WAY.found(case.evidence.inputs.subject, case.period)
 
 
 def _verdict_figures(case: Case, reasons: str | None) -> Iterator[Figure]:
@@ -215,15 +225,15 @@ def _volumes(
     inputs = evidence.inputs
     for reserve in RESERVE_KINDS:
         own = [case for case in cases if case.reserve == reserve]
-        by_product: dict[str, list[Case]] = {}
+        by_product: dict[tuple[str, datetime], list[Case]] = {}
         for case in own:
             for product in evidence.during(AcceptedProduct, case.period):
-                by_product.setdefault(product.key, []).append(case)
+                by_product.setdefault((product.product, product.start), []).append(case)
         figures = [
             figure
             for product in products
             if product.reserve == reserve
-            for figure in _product_figures(evidence, product, by_product[product.key])
+            for figure in _product_figures(evidence, product, by_product[product.product, product.start])
         ]
         yield from figures
         for name in ("accepted_mwh", "provided_mwh", "not_provided_mwh", "provided_hours"):

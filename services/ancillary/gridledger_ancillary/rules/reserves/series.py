@@ -14,13 +14,18 @@ SCALE: int = 10**PLACES
 
 
 def known(values: Integers) -> Integers:
-    return np.extract(values != MISSING, values)
+    found: Integers = values[values != MISSING]
+    return found
+
+
+def is_whole(values: Integers) -> bool:
+    """Whether no sample is missing."""
+    return not values.size or bool(np.minimum.reduce(values) != MISSING)
 
 
 def held(values: Integers, seconds: int) -> Integers:
     """Each sample stands until the next, for at most `seconds` in all."""
-    present = values != MISSING
-    if seconds <= 1 or present.all() or not present.any():
+    if seconds <= 1 or is_whole(values) or not (present := values != MISSING).any():
         return values
     places = np.arange(len(values))
     last = np.maximum.accumulate(np.where(present, places, 0))

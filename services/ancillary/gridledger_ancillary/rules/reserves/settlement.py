@@ -1,8 +1,8 @@
 """One settlement period of a providing unit: what it owed, what it was told, and what was measured."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from gridledger_ancillary.rules.reserves import book
 from gridledger_ancillary.rules.reserves.evidence import Evidence
+from gridledger_ancillary.rules.reserves.excerpts import Excerpt
 from gridledger_ancillary.rules.reserves.records import (
     RESERVE_KINDS,
     AcceptedProduct,
@@ -24,16 +25,18 @@ from gridledger_common.explanation import Explained, Explanation, Value, step
 from gridledger_common.master.fleet import Unit
 from gridledger_common.periods import HOUR, MINUTE, SECOND, Period
 from gridledger_common.rulebook import Rule
-from gridledger_common.settings import Parameter
-from gridledger_common.shared.telemetry import Trace
+from gridledger_common.settings import Parameter, Setting, V
 
 # A check that ends in a period can start half an hour before it. A whole hour keeps real-time units whole.
 LEAD = HOUR
 MOST_SOURCES_SHOWN = 3
 _ADDITIVE = ("power_mw", "setpoint_mw", "secondary_mw", "reactive_mvar", "max_mw", "min_mw")
 
+Later = Callable[[], Iterable[Explanation]]
+"""Parts of an explanation that are built only if it is asked for."""
 
-@dataclass(frozen=True)
+
+@dataclass(slots=True)
 class Check:
     """One criterion over one stretch of time."""
 
@@ -46,28 +49,27 @@ class Check:
     """The share of its tolerance that is used."""
 
 
-@dataclass(frozen=True)
+def share_used(error: Fraction | None, tolerance: Fraction) -> Fraction | None:
+    """An error on the safe side uses none."""
+    return None if error is None or not tolerance else max(error / tolerance, Fraction(0))
+
+
 class Settlement:
-    evidence: Evidence
-    period: Period
-    _traces: dict[str, Trace] = field(default_factory=dict, init=False)
-
-    @property
-    def code(self) -> str:
-        return self.evidence.inputs.subject
-
-    @cached_property
-    def day(self) -> date:
-        return self.evidence.local(self.period.start).date()
-
-    @cached_property
-    def span(self) -> Period:
+    def __init__(self, evidence: Evidence, period: Period) -> None:
+        self.evidence, self.period = evidence, period
+        self.code = evidence.inputs.subject
+        self.day = evidence.local(period.start).date()
+        self.span = Period(period.start - LEAD, period.end)
         """What its signals cover."""
-        return Period(self.period.start - LEAD, self.period.end)
+        self.inside = self.places(period)
+        self._traces: dict[str, Excerpt] = {}
+
+    def setting(self, setting: Setting[V]) -> Explained[V]:
+        return self.evidence.setting(setting, self.period.start)
 
     @cached_property
     def real_time(self) -> timedelta:
-        minutes = self.evidence.inputs.setting(book.REAL_TIME_MINUTES, self.period.start).value
+        minutes = self.setting(book.REAL_TIME_MINUTES).value
         if (length := int(minutes) * MINUTE) > self.period.length:
             raise NotReady("the setting real_time_unit_minutes is longer than settlement_period_minutes")
         return length
@@ -86,31 +88,33 @@ class Settlement:
 
     @cached_property
     def members(self) -> list[Unit]:
-        units = self.evidence.inputs.get(Unit, self.code, self.evidence.span)
-        return [
-            each for each in units if each.providing_unit == self.code and self.period.start in each.validity
-        ]
+        evidence = self.evidence
+
+        def ever() -> list[tuple[Period, Unit]]:
+            units = evidence.inputs.get(Unit, self.code, evidence.span)
+            return [(each.validity, each) for each in units if each.providing_unit == self.code]
+
+        return [unit for validity, unit in evidence.once("members", ever) if self.period.start in validity]
 
     @cached_property
     def owed(self) -> dict[Reserve, "Owed"]:
-        products = self.evidence.during(AcceptedProduct, self.period)
-        by_reserve = {
-            reserve: [each for each in products if each.reserve == reserve] for reserve in RESERVE_KINDS
-        }
-        return {reserve: Owed(self, reserve, own) for reserve, own in by_reserve.items() if own}
+        by_reserve: dict[Reserve, list[AcceptedProduct]] = {}
+        for product in self.evidence.during(AcceptedProduct, self.period):
+            by_reserve.setdefault(product.reserve, []).append(product)
+        return {each: Owed(self, each, by_reserve[each]) for each in RESERVE_KINDS if each in by_reserve}
 
     @cached_property
     def whole(self) -> "Equipment":
         return Equipment(self, self.members, None)
 
-    def trace(self, code: str) -> Trace:
+    def trace(self, code: str) -> Excerpt:
         if code not in self._traces:
             self._traces[code] = self.evidence.trace(code, self.span)
         return self._traces[code]
 
     def places(self, period: Period) -> slice:
-        first, last = (max((edge - self.span.start) // SECOND, 0) for edge in (period.start, period.end))
-        return slice(first, last)
+        origin = self.span.start
+        return slice(max((period.start - origin) // SECOND, 0), max((period.end - origin) // SECOND, 0))
 
     def between(self, first: int, last: int) -> Period:
         return Period(self.span.start + first * SECOND, self.span.start + last * SECOND)
@@ -123,7 +127,9 @@ class Settlement:
 
     def is_off(self, unit: Unit, flag: str, period: Period) -> bool:
         """Whether a member's flag was reported, and was off throughout."""
-        samples = known(self.trace(unit.code).signals[flag][self.places(period)])
+        if flag not in (trace := self.trace(unit.code)).names:
+            return False
+        samples = known(trace[flag][self.places(period)])
         return bool(samples.size) and not samples.any()
 
     def check(
@@ -133,18 +139,19 @@ class Settlement:
         passed: bool | None,
         rule: Rule,
         /,
-        *children: Explanation | None,
+        *children: Explanation | Later | None,
         used: Fraction | None = None,
         **about: Value,
     ) -> Check:
         def why() -> Explanation:
             start, end = (self.evidence.local(edge) for edge in (period.start, period.end))
-            return step(name, passed, *children, rule=rule, start=start, end=end, **about)
+            built = (tree for each in children for tree in (each() if callable(each) else [each]))
+            return step(name, passed, *built, rule=rule, start=start, end=end, **about)
 
         return Check(name, period, passed, why, used)
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Equipment:
     """Members that are measured together."""
 
@@ -152,7 +159,7 @@ class Equipment:
     members: list[Unit]
     reserve: Reserve | None
     """Whose schedule they follow. None is the whole providing unit's."""
-    _signals: dict[str, tuple[Integers, list[Trace]]] = field(default_factory=dict, init=False)
+    _signals: dict[str, tuple[Integers, list[Excerpt]]] = field(default_factory=dict, init=False)
 
     @property
     def is_whole(self) -> bool:
@@ -160,12 +167,15 @@ class Equipment:
 
     def schedules(self, period: Period) -> list[tuple[Period, PhysicalSchedule]]:
         """The schedule for each part of a period, or nothing if some part has none."""
-        records = self.settlement.evidence.during(PhysicalSchedule, period)
+        if not (records := self.settlement.evidence.during(PhysicalSchedule, period)):
+            return []
         wanted = (None, self.reserve) if self.is_whole else (self.reserve,)
         fitting = sorted(
             (each for each in records if each.reserve in wanted),
             key=lambda each: (each.reserve is not None, each.start),
         )
+        if fitting and fitting[-1].start <= period.start < period.end <= fitting[-1].end:
+            return [(period, fitting[-1])]
         parts: list[tuple[Period, PhysicalSchedule]] = []
         for record in reversed(fitting):
             if shared := record.period.shared_with(period):
@@ -189,87 +199,103 @@ class Equipment:
         ]
 
     def rated(self, period: Period) -> Explained[Fraction]:
+        def work() -> Explained[Fraction]:
+            value = Fraction(sum(each.installed_mw for each in units))
+            cited = (each.cite("installed_mw", unit=each.code) for each in units)
+            return Explained(value, step("rated_mw", value, *cited, rule=book.MEMBERS))
+
         units = self.on_line(period)
-        value = Fraction(sum(each.installed_mw for each in units))
-        return Explained(
-            value,
-            step(
-                "rated_mw",
-                value,
-                *(each.cite("installed_mw", unit=each.code) for each in units),
-                rule=book.MEMBERS,
-            ),
-        )
+        return self.settlement.evidence.once(("rated", *map(id, units)), work)
 
     def tolerance(self, percent: Parameter[int], period: Period) -> Explained[Fraction]:
-        rated, share = self.rated(period), percent.on(self.settlement.day)
-        value = rated.value * share.value / 100
-        return Explained(value, step("tolerance_mw", value, rated.why, share.why))
+        return self.share_of(self.rated(period), percent)
+
+    def share_of(self, rated: Explained[Fraction], percent: Parameter[int]) -> Explained[Fraction]:
+        def work() -> Explained[Fraction]:
+            share = percent.on(day)
+            value = rated.value * share.value / 100
+            return Explained(value, step("tolerance_mw", value, rated.why, share.why))
+
+        day = self.settlement.day
+        return self.settlement.evidence.once(("tolerance", id(rated), id(percent), day), work)
 
     def signal(self, name: str) -> Integers:
         return self._found(name)[0]
 
-    @property
+    @cached_property
     def setpoint(self) -> Integers:
-        return with_secondary(self.signal("setpoint_mw"), self.signal("secondary_mw"))
+        setpoint = self.signal("setpoint_mw")
+        return (
+            with_secondary(setpoint, self.signal("secondary_mw")) if "secondary_mw" in self.sent else setpoint
+        )
 
-    def sources(self, name: str) -> list[Trace]:
-        return self._found(name)[1]
+    @cached_property
+    def sent(self) -> frozenset[str]:
+        """No other signal comes from the members or their providing unit."""
+        trace = self.settlement.trace
+        return trace(self.settlement.code).names.union(*(trace(unit.code).names for unit in self.members))
 
-    def _found(self, name: str) -> tuple[Integers, list[Trace]]:
+    def sources(self, name: str) -> list[Excerpt]:
+        return self._found(name)[1] if name in self.sent else []
+
+    def _found(self, name: str) -> tuple[Integers, list[Excerpt]]:
         if name not in self._signals:
             self._signals[name] = self._find(name)
         return self._signals[name]
 
-    def _find(self, name: str) -> tuple[Integers, list[Trace]]:
+    def _find(self, name: str) -> tuple[Integers, list[Excerpt]]:
         """The providing unit's own signal, else its members'. A part never takes the whole's power."""
         settlement = self.settlement
-        own, inside = settlement.trace(settlement.code), settlement.places(settlement.period)
-
-        def has(trace: Trace) -> bool:
-            return bool((trace.signals[name][inside] != MISSING).any())
-
+        own, inside = settlement.trace(settlement.code), settlement.inside
         traces = {unit.code: settlement.trace(unit.code) for unit in self.members}
-        giving = [trace for trace in traces.values() if has(trace)]
-        if has(own) and (self.is_whole or (not giving and name != "power_mw")):
-            return own.signals[name], [own]
+        giving = [trace for trace in traces.values() if trace.has(name, inside)]
+        if own.has(name, inside) and (self.is_whole or (not giving and name != "power_mw")):
+            return own[name], [own]
         if name in _ADDITIVE and len(traces) > 1:
             # Members sample at their own moments, so each value stands until its next.
             parts = [
-                np.where(self._off_line(code), 0, held(trace.signals[name], 15))
-                for code, trace in traces.items()
+                np.where(self._off_line(code), 0, held(trace[name], 15)) for code, trace in traces.items()
             ]
             return summed(parts), giving
-        if giving:
-            return np.max([each.signals[name] for each in giving], axis=0), giving
-        return np.full_like(own.signals[name], MISSING), []
+        if len(giving) > 1:
+            return np.max([each[name] for each in giving], axis=0), giving
+        return giving[0][name] if giving else np.full_like(own[name], MISSING), giving
 
     def _off_line(self, code: str) -> Mask:
         """The seconds in which a member is off line, and so adds nothing to a sum."""
         settlement = self.settlement
         schedules = settlement.evidence.during(PhysicalSchedule, settlement.span)
         planned = settlement.mask([each.period for each in schedules if code in each.off_line])
-        signals = settlement.trace(code).signals
+        signals = settlement.trace(code)
         silent = held(signals["power_mw"], 15) == MISSING
         off: Mask = silent & (planned | (held(signals["on_line"], 15) == 0))
         return off
 
-    def mean(self, name: str, period: Period) -> Explained[Fraction | None]:
-        samples = self.signal(name)[self.settlement.places(period)]
-        value = mean_of(samples)
-        return Explained(
-            value, step(f"mean_{name}", value, *self.cited(name, period), samples=len(known(samples)))
-        )
+    def mean(self, name: str, period: Period) -> "Mean":
+        return Mean(self, name, period, mean_of(self.signal(name)[self.settlement.places(period)]))
 
     def cited(self, name: str, period: Period) -> Iterator[Explanation]:
         """The first blocks behind a signal, from each asset that gave it."""
         for trace in self.sources(name):
-            used = np.unique(trace.sources[name][self.settlement.places(period)])
-            for index in used[used >= 0][:MOST_SOURCES_SHOWN].tolist():
-                yield trace.records[index].cite("samples", unit=trace.records[index].unit)
+            for block in trace.blocks_behind(name, self.settlement.places(period))[:MOST_SOURCES_SHOWN]:
+                yield block.cite("samples", unit=block.unit)
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
+class Mean:
+    equipment: Equipment
+    name: str
+    period: Period
+    value: Fraction | None
+
+    @property
+    def why(self) -> Explanation:
+        equipment, name, period = self.equipment, self.name, self.period
+        samples = known(equipment.signal(name)[equipment.settlement.places(period)])
+        return step(f"mean_{name}", self.value, *equipment.cited(name, period), samples=len(samples))
+
+
+@dataclass(eq=False)
 class Owed:
     """The accepted products of one reserve in one settlement period."""
 
@@ -295,21 +321,36 @@ class Owed:
 
     @cached_property
     def real_time_units(self) -> list[Period]:
-        return [unit for unit in self.settlement.real_time_units if self.is_owed(unit)]
+        units = self.settlement.real_time_units
+        return units if self._is_even else [unit for unit in units if self.is_owed(unit)]
+
+    @cached_property
+    def _is_even(self) -> bool:
+        """Whether the same is owed in each real-time unit."""
+        units = self.settlement.real_time_units
+        return all(each.start < units[0].end and units[-1].start < each.end for each in self.products)
 
     def is_owed(self, period: Period) -> bool:
-        return any(each.period.overlaps(period) for each in self.products)
+        return any(each.start < period.end and period.start < each.end for each in self.products)
 
     def amount(self, direction: str, at: datetime | None = None) -> Explained[Fraction]:
         """The reserve owed one way at an instant, or else the most that is owed in the period."""
+        if self._is_even and (at is None or at in self.settlement.period):
+            return self._sum(direction, self.products)
         if at is None:
             return max(
                 (self.amount(direction, unit.start) for unit in self.real_time_units),
                 key=lambda each: each.value,
             )
-        name, unit = f"{direction}_mw", self.settlement.whole_units(Period.at(at))
-        products = [each for each in self.products if each.period.overlaps(unit) and getattr(each, name)]
-        value = Fraction(sum((getattr(each, name) for each in products), Decimal(0)))
-        return Explained(
-            value, step("owed_mw", value, *(each.cite(name, product=each.product) for each in products))
-        )
+        unit = self.settlement.whole_units(Period.at(at))
+        return self._sum(direction, [each for each in self.products if each.period.overlaps(unit)])
+
+    def _sum(self, direction: str, products: Sequence[AcceptedProduct]) -> Explained[Fraction]:
+        def work() -> Explained[Fraction]:
+            name = f"{direction}_mw"
+            own = [each for each in products if getattr(each, name)]
+            value = Fraction(sum((getattr(each, name) for each in own), Decimal(0)))
+            cited = (each.cite(name, product=each.product) for each in own)
+            return Explained(value, step("owed_mw", value, *cited))
+
+        return self.settlement.evidence.once(("owed", direction, *map(id, products)), work)

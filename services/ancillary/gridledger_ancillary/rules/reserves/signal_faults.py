@@ -1,15 +1,17 @@
 """Faults of telemetry that only its values show. They are reported, and nothing is corrected."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
+import numba
 import numpy as np
 
 from gridledger_ancillary.rules.reserves import book
 from gridledger_ancillary.rules.reserves.evidence import Evidence
-from gridledger_ancillary.rules.reserves.series import SCALE, held, known, median_of, stretches
+from gridledger_ancillary.rules.reserves.series import SCALE, held, is_whole, median_of, stretches
 from gridledger_common.blocks import MISSING, Integers
 from gridledger_common.calculation import Finding, Problem
 from gridledger_common.periods import SECOND, Period
@@ -61,7 +63,7 @@ OPPOSITE_SIGN = Problem(
 )
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Inspected:
     """One asset's signals over one period."""
 
@@ -70,6 +72,8 @@ class Inspected:
     period: Period
 
     def gaps(self, samples: Integers, reserve: str) -> Iterator[Finding]:
+        if is_whole(samples):
+            return
         start = self.evidence.local(self.period.start)
         limit = book.LONGEST_INTERVAL_SECONDS[reserve].on(start.date()).value
         if (interval := usual_interval(samples)) and interval > limit:
@@ -128,22 +132,51 @@ class Inspected:
         only_generates: bool,
         range_mw: Decimal | None = None,
     ) -> Iterator[Finding]:
-        rated_w = to_scaled(rated_mw, PLACES)
-        for name, values in (("power", known(power_w)), ("set-point", known(setpoint_w))):
-            if np.count_nonzero(np.abs(values) > 2 * rated_w) * 2 > values.size:
+        def limits() -> tuple[int, int]:
+            percent = book.POWER_STEP_PERCENT.on(day).value
+            return to_scaled(rated_mw, PLACES), int(percent * (range_mw or rated_mw) * SCALE / 100)
+
+        day = self.period.start.date()
+        rated_w, largest_step_w = self.evidence.once(("power limits", rated_mw, range_mw, day), limits)
+        above, inverted, negative, step_w = power_faults(power_w, setpoint_w, rated_w, largest_step_w)
+        for name, is_above in zip(("power", "set-point"), above, strict=True):
+            if is_above:
                 yield ABOVE_RATED.found(self.code, self.period, name)
-        if not (samples := known(power_w)).size:
-            return
-        both = (power_w != MISSING) & (setpoint_w != MISSING)
-        power, setpoint = power_w[both], setpoint_w[both]
-        mirrored = (np.abs(setpoint) > rated_w // 10) & (np.abs(power + setpoint) * 2 < np.abs(setpoint))
-        if mirrored.sum() * 2 > both.sum() or (only_generates and median_of(samples) < -rated_w // 5):
+        if inverted or (only_generates and negative):
             yield OPPOSITE_SIGN.found(self.code, self.period)
-        moves = np.diff(samples)
-        step_mw = from_scaled(int(np.gcd.reduce(moves)), PLACES)
-        percent = book.POWER_STEP_PERCENT.on(self.period.start.date()).value
-        if np.count_nonzero(moves) >= FEWEST_CHANGES and step_mw * 100 > percent * (range_mw or rated_mw):
-            yield COARSE_POWER.found(self.code, self.period, mw=step_mw)
+        if step_w:
+            yield COARSE_POWER.found(self.code, self.period, mw=from_scaled(step_w, PLACES))
+
+
+@numba.njit(cache=True, nogil=True)
+def power_faults(
+    power: Integers, setpoint: Integers, rated: int, largest_step: int
+) -> tuple[tuple[bool, bool], bool, bool, int]:
+    """Whether each is mostly far above rated; whether power is mirrored, or negative; and a coarse step."""
+    powers = setpoints = high_powers = high_setpoints = both = mirrored = negative = 0
+    least, lowest = rated // 10, -rated // 5
+    for second in range(len(power)):
+        own, wanted = power[second], setpoint[second]
+        has_power, has_setpoint = own != MISSING, wanted != MISSING
+        powers += has_power
+        setpoints += has_setpoint
+        high_powers += has_power & (abs(own) > 2 * rated)
+        high_setpoints += has_setpoint & (abs(wanted) > 2 * rated)
+        negative += has_power & (own < lowest)
+        both += has_power & has_setpoint
+        mirrored += has_power & has_setpoint & (abs(wanted) > least) & (abs(own + wanted) * 2 < abs(wanted))
+    step = changes = 0
+    before = MISSING
+    for own in power:
+        if own != MISSING and own != before:
+            if before != MISSING:
+                step, changes = math.gcd(step, own - before), changes + 1
+                if step <= largest_step:
+                    break
+            before = own
+    above = (high_powers * 2 > powers, high_setpoints * 2 > setpoints)
+    is_coarse = changes >= FEWEST_CHANGES and step > largest_step
+    return above, mirrored * 2 > both, negative * 2 >= max(powers, 1), step if is_coarse else 0
 
 
 def usual_interval(samples: Integers) -> int | None:

@@ -6,9 +6,9 @@ from datetime import datetime
 from typing import Literal
 
 from gridledger_ancillary.rules.reserves import book
-from gridledger_ancillary.rules.reserves.afrr import afrr_checks
+from gridledger_ancillary.rules.reserves.afrr import Following, afrr_checks
 from gridledger_ancillary.rules.reserves.fcr_checks import fcr_checks, members_of
-from gridledger_ancillary.rules.reserves.fcr_member import LEAD_SECONDS
+from gridledger_ancillary.rules.reserves.fcr_member import LEAD_SECONDS, Member
 from gridledger_ancillary.rules.reserves.headroom import excused, taken_to_zero
 from gridledger_ancillary.rules.reserves.manual_reserves import condenser_checks, manual_checks
 from gridledger_ancillary.rules.reserves.records import (
@@ -20,7 +20,7 @@ from gridledger_ancillary.rules.reserves.records import (
     ReserveDecision,
 )
 from gridledger_ancillary.rules.reserves.series import summed
-from gridledger_ancillary.rules.reserves.settlement import Check, Owed, Settlement
+from gridledger_ancillary.rules.reserves.settlement import Check, Owed
 from gridledger_ancillary.rules.reserves.signal_faults import missing_seconds
 from gridledger_common.blocks import MISSING, Integers
 from gridledger_common.caching import cached_property
@@ -33,10 +33,11 @@ from gridledger_common.periods import BEGINNING, HOUR, SECOND, Period
 
 Verdict = Literal["provided", "not_provided", "not_monitored", "undecided"]
 
+_OUR_RULE = book.PERIOD_FAILS.ours
 UNDECIDED = Problem(
     "verdict_undecided",
     "{of} of {asset} cannot be judged ({checks}); send what is missing, or record a decision",
-    book.PERIOD_FAILS.ours,
+    _OUR_RULE,
 )
 MIXED = Problem(
     "reserves_not_kept_apart", "{asset} holds aFRR beside mFRR or RR, with {cause}", book.KEPT_APART
@@ -51,13 +52,11 @@ SET_ASIDE = Problem(
     "the data settle the verdict on {of} of {asset}, and the decision differs; only a dispute can change it",
     book.APPEAL,
 )
-NO_CERTIFICATE = Problem(
-    "no_certificate", "the registry has no certificate of {asset} for {of}", book.PERIOD_FAILS.ours
-)
+NO_CERTIFICATE = Problem("no_certificate", "the registry has no certificate of {asset} for {of}", _OUR_RULE)
 OVER_CERTIFIED = Problem(
     "above_certified_reserve",
     "{asset} holds more {of} than the {mw} MW that are certified",
-    book.PERIOD_FAILS.ours,
+    _OUR_RULE,
 )
 
 
@@ -75,17 +74,18 @@ class Gap:
         return self.fault.side == "provider" and not self.fault.objective_cause
 
 
-@dataclass(frozen=True)
 class Judgement:
-    owed: Owed
+    def __init__(self, owed: Owed) -> None:
+        self.owed, self.settlement = owed, owed.settlement
+        self.has_ended = self.settlement.period.end <= self.settlement.evidence.inputs.now
 
-    @property
-    def settlement(self) -> Settlement:
-        return self.owed.settlement
+    @cached_property
+    def following(self) -> Following:
+        return Following(self.owed, self.spared)
 
-    @property
-    def has_ended(self) -> bool:
-        return self.settlement.period.end <= self.settlement.evidence.inputs.now
+    @cached_property
+    def members(self) -> list[Member]:
+        return members_of(self.owed, self.spared)
 
     @cached_property
     def spared(self) -> list[Check]:
@@ -113,9 +113,18 @@ class Judgement:
                     "commanded_outside_the_module", period, True, book.BY_TELEPHONE, *by_telephone
                 ),
             ]
-        own = {"fcr": fcr_checks, "afrr": afrr_checks, "synchronous_condenser": condenser_checks}
         spared = [each for each in self.spared if each.period.overlaps(period)]
-        return [*checks, *spared, *own.get(owed.reserve, manual_checks)(owed, self.spared)]
+        return [*checks, *spared, *self._own_checks()]
+
+    def _own_checks(self) -> Iterator[Check]:
+        match self.owed.reserve:
+            case "fcr":
+                return fcr_checks(self.owed, self.spared, self.members)
+            case "afrr":
+                return afrr_checks(self.following)
+            case "synchronous_condenser":
+                return condenser_checks(self.owed, self.spared)
+        return manual_checks(self.owed, self.spared)
 
     def _by_telephone(self) -> Iterator[Explanation]:
         evidence, period = self.settlement.evidence, self.settlement.period
@@ -131,6 +140,8 @@ class Judgement:
     def mixed(self) -> str | None:
         """What rule 8/f finds wrong, if anything."""
         owed, all_owed = self.owed, self.settlement.owed
+        if len(all_owed) == 1:
+            return None
         rivals = {"afrr": ("mfrr", "rr"), "mfrr": ("afrr",), "rr": ("afrr",)}.get(owed.reserve, ())
         if not (others := [each for reserve, each in all_owed.items() if reserve in rivals]):
             return None
@@ -144,6 +155,10 @@ class Judgement:
 
     @cached_property
     def standings(self) -> dict[str, Standing]:
+        key = ("standings", self.owed.reserve, self.settlement.day, *map(id, self.owed.holders.members))
+        return self.settlement.evidence.once(key, self._standings)
+
+    def _standings(self) -> dict[str, Standing]:
         """The providing unit's own certificate if it has had one, else that of each holder."""
         settlement = self.settlement
         inputs, history = settlement.evidence.inputs, Period(BEGINNING, settlement.evidence.span.end)
@@ -176,15 +191,13 @@ class Judgement:
                 standing.event.cite("event") if standing.event else None,
             ]
             if standing.state == "none":
-                setting = settlement.evidence.inputs.setting(
-                    book.WITHOUT_CERTIFICATE, settlement.period.start
-                )
+                setting = settlement.setting(book.WITHOUT_CERTIFICATE)
                 passed, causes = setting.value == "reported", [setting.why]
             yield settlement.check(
                 "certificate",
                 settlement.period,
                 passed,
-                book.PERIOD_FAILS.ours,
+                _OUR_RULE,
                 *causes,
                 asset=code,
                 state=standing.state,
@@ -193,9 +206,9 @@ class Judgement:
     def samples(self) -> dict[str, Integers]:
         """For each asset that is judged, a signal that is missing wherever the judging lacks a sample."""
         owed, settlement = self.owed, self.settlement
-        inside = settlement.places(settlement.period)
+        inside = settlement.inside
         if owed.reserve == "fcr":
-            return {each.unit.code: summed(each.signals)[LEAD_SECONDS:] for each in members_of(owed)}
+            return {each.unit.code: summed(each.signals)[LEAD_SECONDS:] for each in self.members}
         if owed.reserve == "synchronous_condenser":
             given = settlement.evidence.during(CondenserCommand, settlement.period)
             names = {"voltage_kv" if each.voltage_kv else "reactive_mvar" for each in given}
@@ -211,8 +224,8 @@ class Judgement:
     def gaps(self) -> list[Gap]:
         settlement, inputs = self.settlement, self.settlement.evidence.inputs
         period, gaps = settlement.period, []
-        interval = book.LONGEST_INTERVAL_SECONDS[self.owed.reserve].on(settlement.day).value
         for fault in settlement.evidence.during(LinkFault, period):
+            interval = book.LONGEST_INTERVAL_SECONDS[self.owed.reserve].on(settlement.day).value
             shared = fault.span(inputs.zone).shared_with(period) or period
             first, last = ((edge - period.start) // SECOND for edge in (shared.start, shared.end))
             if seconds := max(
@@ -237,20 +250,20 @@ class Judgement:
         found = self.settlement.evidence.during(Ruling, self.settlement.period)
         return next((each for each in found if (each.name, each.of) == ("verdict", self.owed.reserve)), None)
 
-    @property
+    @cached_property
     def is_decided(self) -> bool:
         return bool(self.ruling or self.decision)
 
-    @property
+    @cached_property
     def decision(self) -> ReserveDecision | None:
         return self.recorded_decision if self.has_ended and self.lacks_data else None
 
-    @property
+    @cached_property
     def lacks_data(self) -> bool:
         return self.computed == "undecided" or (bool(self.gaps) and not self.rests_on_what_arrived)
 
     def named(self, passed: bool | None) -> list[str]:
-        return list(dict.fromkeys(each.name for each in self.checks if each.passed is passed))
+        return list({each.name: None for each in self.checks if each.passed is passed})
 
     @property
     def rests_on_what_arrived(self) -> bool:
@@ -274,7 +287,7 @@ class Judgement:
         )
         return "not_monitored" if is_idle else "provided"
 
-    @property
+    @cached_property
     def verdict(self) -> Verdict:
         if self.ruling:
             return "provided" if self.ruling.value == "provided" else "not_provided"
@@ -326,7 +339,7 @@ class Judgement:
             "provided": book.PERIOD_PASSES,
             "not_provided": book.PERIOD_FAILS,
             "not_monitored": book.CONDENSER,
-            "undecided": book.PERIOD_FAILS.ours,
+            "undecided": _OUR_RULE,
         }
         about = {
             "reserve": self.owed.reserve,

@@ -85,6 +85,14 @@ scenarios:
       - {figure: verdict, step: activation_minutes, value: 30, rule: 12/a}
       - {figure: verdict, step: activation_followed, about: {start: "2024-09-14T10:31+03:00"}, value: "true", rule: "12.3"}
       - {figure: verdict, value: provided}
+  - name: RR that comes a second into minute 32 has that second against it
+    working: (200 + 59 x 229) / 60 is 21.48 MW short of 250, and 229 alone would pass.
+    given:
+      accepted_products: [{<<: *hour, product: P, reserve: rr, up_mw: 60}]
+      balancing_activations: [{<<: *direct, reserve: rr}]
+    files: [{<<: *power, content: "1861 200\n1739 229"}]
+    expect:
+      - {figure: verdict, step: activation_followed, about: {start: "2024-09-14T10:31+03:00"}, value: "false", rule: "12.3"}
   - name: A direct activation past the reserve needs only the reserve
     working: 100 MW are asked, and 39 = 60 - 21 are given.
     given: {balancing_activations: [{<<: *direct, change_mw: 100}]}
@@ -139,6 +147,22 @@ scenarios:
       - {figure: verdict, step: error_kv, value: 3, rule: "13"}
       - {figure: verdict, value: provided}
       - {figure: provided_hours, value: 0.25, rule: 3/6}
+  - name: A condenser's voltage is just past the tolerance
+    working: 333.000001 against 330.
+    settings: {condenser_tolerance_kv: "3"}
+    given:
+      accepted_products: *condenser
+      condenser_commands: [{<<: *hour, voltage_kv: 330}]
+    files: [{<<: *bus, content: 3600 333.000001}]
+    expect: [{figure: verdict, step: condenser_followed, value: "false", rule: "13"}]
+  - name: A condenser's reactive power is on the tolerance
+    working: -55 against -50.
+    settings: {condenser_tolerance_mvar: "5"}
+    given:
+      accepted_products: *condenser
+      condenser_commands: [{<<: *hour, reactive_mvar: -50}]
+    files: [{format: steps, options: {unit: PU, start: 2024-09-14 10:00, signals: [reactive_mvar]}, content: 3600 -55}]
+    expect: [{figure: verdict, step: error_mvar, value: 5, rule: "13"}, {figure: verdict, value: provided}]
   - name: A condenser's summed reactive power is just past the tolerance
     working: -30 - 25.000001 against -50.
     settings: {condenser_tolerance_mvar: "5"}

@@ -74,6 +74,14 @@ scenarios:
     working: One second of them is a watt lower.
     files: [{<<: *follow, content: "60 260 260 1\n420 250 260 1\n419 240 260 1\n1 239.999999 260 1\n2700 260 260 1"}]
     expect: [{figure: verdict, step: setpoint_held, value: "false", rule: "11.1"}]
+  - name: A set-point that stays for exactly the 14 minutes must be held
+    working: It is reached at once, and power is then 20 MW off from the second minute to the end of the 15th.
+    files: [{<<: *follow, content: "60 260 260 1\n840 240 260 1\n2700 240 240 1"}]
+    expect: [{figure: verdict, step: setpoint_held, about: {start: "2024-09-14T10:01+03:00"}, value: "false", rule: "11.1"}]
+  - name: One that changes a second sooner need not be
+    working: It is constant for 13 minutes and 59 seconds of them.
+    files: [{<<: *follow, content: "60 260 260 1\n839 240 260 1\n2701 240 240 1"}]
+    expect: [{figure: verdict, step: setpoint_held, about: {start: "2024-09-14T10:01+03:00"}, absent: true}]
   - name: A set-point that flickers by a quarter of a percent is constant
     working: 0.75 MW is within the noise, so this is one command, and it is missed.
     files: [{<<: *follow, content: "600 200 260 1\n600 200 260.75 1\n2400 260 260 1"}]

@@ -114,12 +114,53 @@ scenarios:
     files: [{<<: *member, content: 1079 49.9 200 200}]
     expect: [{figure: allowance_used_percent, value: 74.9}, {finding: allowance_running_out, absent: true}]
   - name: aFRR uses its allowance while the set-point is not reached
-    working: 12 of 15 minutes.
+    working: 12 of 15 minutes. It gains 4.72 MW in each, which is over twice the least rate.
     calculation: reserve_allowance
     now: 2024-09-14 10:12
-    given: {accepted_products: *afrr}
-    files: [{<<: *member, content: 720 50 200 260}]
+    given: {accepted_products: &thirty [{<<: *hour, product: A, reserve: afrr, up_mw: 30, down_mw: 30}]}
+    files: [{<<: *member, content: 720 50 160..217.52 260}]
     expect: [{figure: allowance_used_percent, value: 80}, {finding: allowance_running_out, of: afrr}]
+  - name: aFRR warns of a ramp that is only a quarter over the least
+    working: 2.5 MW in the one whole minute, against 30 / 15 = 2, leaves 0.5 of 2. The running minute does not count.
+    calculation: reserve_allowance
+    now: 2024-09-14 10:01:30
+    given: {accepted_products: *thirty}
+    files: [{<<: *member, content: "59 50 200 260\n31 50 202.5 260"}]
+    expect:
+      - {figure: allowance_used_percent, step: rate_mw_per_min, value: 2.5, rule: 11.2/b}
+      - {figure: allowance_used_percent, value: 75}
+      - {finding: allowance_running_out, of: afrr}
+  - name: A ramp that is a little quicker brings no warning
+    working: (4 - 2.502) / 2.
+    calculation: reserve_allowance
+    now: 2024-09-14 10:01:30
+    given: {accepted_products: *thirty}
+    files: [{<<: *member, content: "59 50 260 200\n31 50 257.498 200"}]
+    expect: [{figure: allowance_used_percent, value: 74.9}, {finding: allowance_running_out, absent: true}]
+  - name: A held set-point uses its tolerance before its 14 minutes are over
+    working: It is 12 MW off, of 15.
+    calculation: reserve_allowance
+    now: 2024-09-14 10:05
+    given: {accepted_products: *thirty}
+    files: [{<<: *member, content: 300 50 248 260}]
+    expect: [{figure: allowance_used_percent, value: 80}]
+  - name: What has no allowance uses all of it at once
+    working: 300 MW at 5% hold 24 MW of FCR, and 25 are owed.
+    calculation: reserve_allowance
+    now: 2024-09-14 10:01
+    given: {accepted_products: [{<<: *hour, product: F, reserve: fcr, up_mw: 25, down_mw: 25}]}
+    files: [{<<: *member, content: 60 50 200 200}]
+    expect: [{figure: allowance_used_percent, value: 100}]
+  - name: A condenser uses its tolerance
+    working: It is 1.5 kV off, of 2.
+    calculation: reserve_allowance
+    now: 2024-09-14 10:05
+    settings: {condenser_tolerance_kv: 2}
+    given:
+      accepted_products: [{<<: *hour, product: C, reserve: synchronous_condenser}]
+      condenser_commands: [{<<: *hour, voltage_kv: 330}]
+    files: [{format: steps, options: {<<: *of_member, signals: [voltage_kv]}, content: 300 331.5}]
+    expect: [{figure: allowance_used_percent, value: 75}, {finding: allowance_running_out, of: synchronous_condenser}]
   - name: mFRR uses its allowance while a command is not followed
     working: 12 of the 16 minutes before it is judged.
     calculation: reserve_allowance

@@ -1,0 +1,65 @@
+"""An asset's signals, unpacked once for some hours and then cut to each period without a copy."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from gridledger_common.blocks import MISSING, Integers
+from gridledger_common.explanation import Explanation
+from gridledger_common.periods import SECOND, Period
+from gridledger_common.shared.telemetry import TelemetryBlock, Trace
+
+
+@lru_cache(maxsize=8)
+def _blank(count: int) -> Integers:
+    return np.full(count, MISSING)
+
+
+class Recording:
+    """A sample that its own block marks as bad counts as missing."""
+
+    def __init__(self, records: Sequence[TelemetryBlock], period: Period) -> None:
+        self.period = period
+        self.names = frozenset(name for each in records for name in each.signals.split("+"))
+        self.trace = trace = Trace(records, period, sorted(self.names))
+        self.blank = _blank(period.length // SECOND)
+        if "quality" in self.names and (bad := trace.signals["quality"] == 0).any():
+            for name in self.names - {"quality"}:
+                trace.signals[name][bad & (trace.sources[name] == trace.sources["quality"])] = MISSING
+
+
+class Excerpt:
+    """One place for each second of a period. The arrays are shared, so never change one."""
+
+    def __init__(self, recording: Recording, period: Period) -> None:
+        first = (period.start - recording.period.start) // SECOND
+        self._places = slice(first, first + (period.end - period.start) // SECOND)
+        self._trace, self._blank = recording.trace, recording.blank
+        self.names = recording.names
+        """Any other signal is missing throughout."""
+
+    def __getitem__(self, name: str) -> Integers:
+        return (self._trace.signals[name] if name in self.names else self._blank)[self._places]
+
+    def has(self, name: str, places: slice) -> bool:
+        if name not in self.names:
+            return False
+        values = self[name][places]
+        return bool(values.size and (values[0] != MISSING or values.max() != MISSING))
+
+    @property
+    def records(self) -> Sequence[TelemetryBlock]:
+        """Those of the whole recording."""
+        return self._trace.records
+
+    def blocks_behind(self, name: str, places: slice) -> list[TelemetryBlock]:
+        if name not in self.names:
+            return []
+        used = np.unique(self._trace.sources[name][self._places][places])
+        return [self.records[index] for index in used[used >= 0].tolist()]
+
+    def cite(self, name: str, place: int) -> Explanation:
+        if name not in self.names:
+            return Explanation(name, None, "input")
+        return self._trace.cite(name, self._places.start + place)
