@@ -135,7 +135,7 @@ def test_retention_keeps_what_a_dispute_rests_on_until_it_is_settled(world, publ
     assert kept() == ["power_mw"] * (4 if published else 0)
 
 
-def test_a_running_period_warns_before_it_fails(world, platform):
+def test_a_running_period_warns_before_it_fails(world):
     operator, own = world.operator.ancillary, providing_unit(world)
     now = datetime.now(UTC).replace(microsecond=0)
     hour, minute = now.replace(minute=0, second=0), timedelta(minutes=1)
@@ -150,14 +150,16 @@ def test_a_running_period_warns_before_it_fails(world, platform):
     }
     operator.put_balancing_activation({**own, **span, **command})
     operator.put_accepted_product({**own, **span, "product": "M", "reserve": "mfrr", "up_mw": "40"})
-    # The watch is due each minute. Winding its mark back saves the wait.
-    database = Database("ancillary", platform.database_urls["ancillary"], system_clock)
-    with database.transaction(action="test") as transaction:
-        transaction.execute(
-            sa.update(duties).filter_by(name="watch_allowances").values(done_until=now - minute)
-        )
+    assert warnings_of(world, "pu#") == ["mfrr"]
 
-    [item] = eventually(
-        lambda: list(operator.list_work_items(about=[world("pu#")], where={"state": "open"})), 90
-    )
-    assert (item["code"], item["of"]) == ("allowance_running_out", "mfrr")
+
+def warnings_of(world, asset):
+    """The watch is due each minute. Winding its mark back saves the wait."""
+    database = Database("ancillary", world.platform.database_urls["ancillary"], system_clock)
+    with database.transaction(action="test") as transaction:
+        earlier = datetime.now(UTC) - timedelta(minutes=1)
+        transaction.execute(sa.update(duties).filter_by(name="watch_allowances").values(done_until=earlier))
+    database.engine.dispose()
+    api, where = world.operator.ancillary, {"state": "open", "code": "allowance_running_out"}
+    items = eventually(lambda: list(api.list_work_items(about=[world(asset)], where=where)), 120)
+    return sorted({each["of"] for each in items})

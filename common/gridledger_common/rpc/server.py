@@ -4,7 +4,7 @@ import hashlib
 import logging
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import grpc
@@ -21,6 +21,7 @@ from gridledger_common.rpc.contracts import CHUNK_BYTES, UPLOAD_BYTES_HEADER, Rp
 from gridledger_common.rpc.messages import built, refuse_nul
 from gridledger_common.rpc.rates import RateLimit
 from gridledger_common.rpc.status import ERROR_BYTES_HEADER, status_of
+from gridledger_common.rpc.streams import Conversation
 from gridledger_common.rpc.uploads import whole
 from gridledger_common.store import requests
 
@@ -51,7 +52,7 @@ def mount(
             raise TypeError(f"{rpc.name} has no access rule")
         endpoint = _Endpoint(service, rpc, handlers[rpc.snake_name], limit)
         handler = getattr(grpc, f"{rpc.shape}_rpc_method_handler")
-        answer = endpoint.converse if rpc.shape == "stream_stream" else endpoint
+        answer = Conversation(endpoint) if rpc.shape == "stream_stream" else endpoint
         methods[rpc.method.containing_service.full_name][rpc.name] = handler(
             answer, rpc.request.FromString, rpc.reply.SerializeToString
         )
@@ -93,10 +94,6 @@ class _Endpoint:
         if status is None:
             context.abort(grpc.StatusCode.INTERNAL, "the service failed; its log has the cause")
         context.abort_with_status(status)
-
-    def converse(self, requests: Iterable[Any], context: grpc.ServicerContext) -> Iterator[Any]:
-        """Each message of a two-way stream is a call of its own, answered once it is committed."""
-        return (self(request, context) for request in requests)
 
     def _answer(self, request: Any, headers: Mapping[str, str]) -> Any:
         service, rpc = self._service, self._rpc

@@ -1,7 +1,7 @@
 """The ancillary service's gRPC server."""
 
+from gridledger_ancillary.api import fresh_runs, telemetry
 from gridledger_ancillary.api.lag import TELEMETRY_LAG
-from gridledger_ancillary.api.telemetry import HANDLERS
 from gridledger_ancillary.domain import DOMAIN
 from gridledger_ancillary.jobs.allowance import ALLOWANCE_WATCH
 from gridledger_ancillary.jobs.telemetry import DUTIES
@@ -9,5 +9,9 @@ from gridledger_ancillary.operations.acts import record_acts
 from gridledger_common.api.process import Blueprint
 
 BLUEPRINT = Blueprint(
-    DOMAIN, HANDLERS, duties=(*DUTIES, ALLOWANCE_WATCH), gauges=[TELEMETRY_LAG], on_publish=[record_acts]
+    DOMAIN,
+    telemetry.HANDLERS | fresh_runs.HANDLERS,
+    duties=(*DUTIES, ALLOWANCE_WATCH),
+    gauges=[TELEMETRY_LAG],
+    on_publish=[record_acts],
 )

@@ -2,6 +2,7 @@
 
 import sqlalchemy as sa
 
+from gridledger_ancillary.store.tables import tail
 from gridledger_common.api.gauges import Gauge, Readings
 from gridledger_common.periods import DAY
 from gridledger_common.shared.telemetry import TelemetryBlock
@@ -13,10 +14,15 @@ def _lag_seconds(transaction: Transaction) -> Readings:
     """A unit counts as live for a day after its last sample that came in no file."""
     row = versions.c
     live = (row.kind == TelemetryBlock.kind_name, row.import_id == "", row.ends_at > transaction.now - DAY)
+    ends = sa.union_all(
+        sa.select(row.market, row.asset, row.ends_at).where(*live),
+        sa.select(tail.c.market, tail.c.unit, sa.func.to_timestamp(sa.func.max(tail.c.last_second) + 1))
+        .where(tail.c.last_second >= int((transaction.now - DAY).timestamp()))
+        .group_by(tail.c.market, tail.c.unit),
+    ).subquery()
     units = (
-        sa.select(row.market, sa.func.max(row.ends_at).label("last"))
-        .where(*live)
-        .group_by(row.market, row.asset)
+        sa.select(ends.c.market, sa.func.max(ends.c.ends_at).label("last"))
+        .group_by(ends.c.market, ends.c.asset)
         .subquery()
     )
     markets = sa.select(units.c.market, sa.func.min(units.c.last).label("last")).group_by(units.c.market)

@@ -10,7 +10,7 @@ from gridledger_common.rpc.server import by_name
 
 
 def send_telemetry(call: Call, request: telemetry_pb2.TelemetryBatch) -> Reply:
-    return live.send(call, given_fields(request))
+    return live.send(call, request)
 
 
 def get_telemetry_position(call: Call, request: telemetry_pb2.GetTelemetryPositionRequest) -> Reply:

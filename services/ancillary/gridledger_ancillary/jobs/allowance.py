@@ -1,59 +1,123 @@
-"""Each minute: warn the providing units whose running period is about to fail."""
+"""Each minute: warn the units whose running period is about to fail."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from datetime import datetime
+from typing import cast
 
-from gridledger_ancillary.rules.reserves.allowance import ALLOWANCE
+import sqlalchemy as sa
+
+from gridledger_ancillary.jobs.telemetry import is_at_work
+from gridledger_ancillary.rules.nprch import allowance as nprch
+from gridledger_ancillary.rules.reserves import allowance as reserves
 from gridledger_ancillary.rules.reserves.records import AcceptedProduct
-from gridledger_common.calculation import evaluate
+from gridledger_ancillary.store import tail
+from gridledger_common.calculation import Calculation, evaluate
 from gridledger_common.errors import GridledgerError, Unavailable
+from gridledger_common.inputs import MemorySource
+from gridledger_common.master.fleet import Unit
 from gridledger_common.operations import work
 from gridledger_common.operations.duties import Duty, Occasion
+from gridledger_common.operations.running import latest_source
 from gridledger_common.operations.service import Call
 from gridledger_common.operations.sources import PinnedSource
-from gridledger_common.periods import BEGINNING, HOUR, MINUTE, Period, utc
-from gridledger_common.store import versions
-from gridledger_common.store.feed import LATEST
+from gridledger_common.periods import BEGINNING, HOUR, MINUTE, Period, local_day, utc
+from gridledger_common.records import R, Record
+from gridledger_common.shared.placement import PlacedRange
+from gridledger_common.shared.telemetry import TelemetryBlock
+from gridledger_common.store import tables, versions
+
+SUBJECTS_AT_ONCE = 100
 
 log = logging.getLogger("gridledger.allowance")
 
 
-def _products(call: Call, at: datetime, market: str | None = None) -> list[AcceptedProduct]:
-    """Those in force, and those that have just ended, whose warnings are still to be cleared."""
-    selection = versions.Selection(market, period=Period(at - 5 * MINUTE, at + MINUTE))
-    return versions.find(call.transaction, AcceptedProduct, selection)
+@dataclass(frozen=True)
+class _Watched:
+    calculation: Calculation
+    duty: type[Record]
+    """The kind of record that makes its asset owe something."""
+    where: dict[str, str]
+
+
+_WATCHED = (
+    _Watched(reserves.ALLOWANCE, AcceptedProduct, {}),
+    _Watched(nprch.ALLOWANCE, PlacedRange, {"control": "primary"}),
+)
+
+
+class _LiveSource:
+    """Some subjects' records, with the telemetry that is still in the tail."""
+
+    def __init__(self, call: Call, pinned: PinnedSource, subjects: Sequence[str], hour: Period) -> None:
+        self._call, self._stored = call, pinned.expecting(subjects, one_of_many=True)
+        self._window = Period(hour.start - HOUR, hour.end)
+        self._codes = {*subjects, *(each.code for each in self._stored.find(Unit, subjects, hour))}
+        found = tail.with_stored(call.transaction, self._codes, self._window)
+        self._telemetry = MemorySource(found, pinned.market.tz)
+
+    def find(self, kind: type[R], about: Sequence[str] | None, period: Period) -> list[R]:
+        if kind is not TelemetryBlock or about is None:
+            return self._stored.find(kind, about, period)
+        if self._window.covers(period) and self._codes.issuperset(about):
+            return self._telemetry.find(kind, about, period)
+        return cast("list[R]", tail.with_stored(self._call.transaction, about, period))
+
+
+def _owing(call: Call, watched: _Watched, at: datetime) -> list[tuple[str, str]]:
+    """Each market and asset that owes now, or has just done so and may have a warning to be cleared."""
+    row = tables.versions.c
+    selection = versions.Selection(period=Period(at - 5 * MINUTE, at + MINUTE), where=watched.where)
+    query = sa.select(row.market, row.asset).where(
+        row.kind == watched.duty.kind_name, *selection.conditions()
+    )
+    return sorted((market, asset) for market, asset in call.transaction.execute(query.distinct()))
 
 
 def _due(call: Call, period: Period) -> Iterator[Occasion]:
     """Only the latest minute: a warning about an earlier one would come too late."""
     minute = period.end.replace(second=0, microsecond=0)
     if minute > period.start:
-        for market in sorted({each.meta.market for each in _products(call, minute)}):
-            yield Occasion(minute, market)
+        for market in sorted({market for each in _WATCHED for market, _ in _owing(call, each, minute)}):
+            if not is_at_work(call, ALLOWANCE_WATCH, market):
+                yield Occasion(minute, market)
 
 
 def _perform(call: Call, occasion: Occasion) -> None:
-    service, now = call.service, call.transaction.now
-    codes = sorted({each.providing_unit for each in _products(call, now, occasion.lane)})
-    pins = {name: int(keeper.changes(LATEST).cursor) for name, keeper in service.keepers.items()}
-    source = PinnedSource(service, occasion.lane, pins).expecting(codes)
-    start = utc(now.astimezone(source.market.tz).replace(minute=0, second=0, microsecond=0))
+    pinned = latest_source(call.service, occasion.lane)
+    today = local_day(call.transaction.now, pinned.market.tz)
+    for watched in _WATCHED:
+        # Ranges are also placed for the capacity market, where no such hour is judged.
+        if not pinned.market.in_force(watched.calculation.rulebook.name, today):
+            continue
+        owing = _owing(call, watched, call.transaction.now)
+        codes = [code for market, code in owing if market == occasion.lane]
+        for first in range(0, len(codes), SUBJECTS_AT_ONCE):
+            _watch(call, watched.calculation, pinned, codes[first : first + SUBJECTS_AT_ONCE])
+
+
+def _watch(call: Call, calculation: Calculation, pinned: PinnedSource, codes: Sequence[str]) -> None:
+    """Its warnings are committed at once, and do not wait for the rest of the fleet."""
+    market, now = pinned.market, call.service.database.clock()
+    start = utc(now.astimezone(market.tz).replace(minute=0, second=0, microsecond=0))
+    hour = Period(start, start + HOUR)
+    source = _LiveSource(call, pinned, codes, hour)
     items, watched = [], []
     for code in codes:
         try:
-            outcome = evaluate(ALLOWANCE, source, source.market, code, Period(start, start + HOUR), now)
+            outcome = evaluate(calculation, source, market, code, hour, now)
         except Unavailable:
             raise
         except GridledgerError as error:
             # One unit's bad input must not silence the warnings of the rest. Its own run will refuse it.
             log.warning("the allowance of %s is unknown: %s", code, error)
             continue
-        items += work.items_for(outcome.findings, source.market, ALLOWANCE.name, code)
+        items += work.items_for(outcome.findings, market, calculation.name, code)
         watched.append(code)
-    if watched:
-        work.clear_others(call.transaction, items, ALLOWANCE.name, watched, Period(BEGINNING, start + HOUR))
-        work.raise_items(call.transaction, items)
+    with call.service.database.transaction(action=ALLOWANCE_WATCH.name) as transaction:
+        work.clear_others(transaction, items, calculation.name, watched, Period(BEGINNING, hour.end))
+        work.raise_items(transaction, items)
 
 
 ALLOWANCE_WATCH = Duty("watch_allowances", _due, _perform)

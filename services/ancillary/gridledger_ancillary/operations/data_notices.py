@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 from datetime import date, datetime, tzinfo
 
+import numpy as np
+
 from gridledger_ancillary.operations import own_writes
 from gridledger_ancillary.rules.nprch import book
 from gridledger_ancillary.rules.nprch.deadlines import NOON, zone_of_plant
 from gridledger_ancillary.rules.nprch.evidence import usable
 from gridledger_ancillary.rules.nprch.records import NprchContract, NprchDataNotice
+from gridledger_ancillary.store import tail
 from gridledger_common.calculation import Problem
 from gridledger_common.master.fleet import Plant, Unit
 from gridledger_common.operations import work
@@ -16,7 +19,7 @@ from gridledger_common.operations.service import Call
 from gridledger_common.operations.sources import LatestSource
 from gridledger_common.periods import DAY, SECOND, Period, local_day
 from gridledger_common.shared.placement import PlacedRange
-from gridledger_common.shared.telemetry import FCR_SIGNALS, TelemetryBlock, Trace
+from gridledger_common.shared.telemetry import FCR_SIGNALS, Trace
 from gridledger_common.store import versions
 from gridledger_common.store.versions import Selection
 
@@ -60,9 +63,11 @@ def notify(call: Call, unit: str, day: date, zone: tzinfo) -> None:
     """Data are owed for the time in which a range was placed."""
     transaction, period = call.transaction, Period.day(day, zone)
     own = Selection(assets=[unit], period=period)
-    known = usable(
-        Trace(versions.find(transaction, TelemetryBlock, own), period, (*FCR_SIGNALS, "quality")).signals
-    )
+    stored, known = tail.with_stored(transaction, [unit], period), np.zeros(period.length // SECOND, bool)
+    # Each source is judged apart, so that the monitor's bad rows do not hide good substitute ones.
+    for substitute in (False, True):
+        source = [each for each in stored if each.substitute == substitute]
+        known |= usable(Trace(source, period, (*FCR_SIGNALS, "quality")).signals)
     placed = [
         each.period for each in versions.find(transaction, PlacedRange, own) if each.control == "primary"
     ]

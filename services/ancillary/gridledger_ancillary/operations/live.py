@@ -1,30 +1,27 @@
-"""Live telemetry: batches are stored as small blocks, which are later sealed into one for each hour."""
+"""Live telemetry. A few new seconds go to the tail; anything else is compared and stored as blocks."""
 
-import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
-from typing import Annotated, Any, Self
+from itertools import groupby, repeat
 
 import numpy as np
 import sqlalchemy as sa
-from pydantic import Field, model_validator
 
-from gridledger_common.blocks import MISSING, Integers
-from gridledger_common.errors import NotFound, Place, Refused
-from gridledger_common.fields import Count, Flag, Instant, Text
-from gridledger_common.models import Model, unknown, validated
+from gridledger.ancillary.v1 import telemetry_pb2
+from gridledger_ancillary.operations import group_commit, live_series
+from gridledger_ancillary.operations.live_series import MONITORED_KINDS, Series
+from gridledger_ancillary.rules.live_blocks import LIVE
+from gridledger_ancillary.store import tail
+from gridledger_common.blocks import MISSING
+from gridledger_common.errors import NotFound, Place
 from gridledger_common.operations import writing
 from gridledger_common.operations.service import Call
-from gridledger_common.periods import MINUTE, Period
-from gridledger_common.quantities import parse_quantity, round_half_up, to_scaled
+from gridledger_common.periods import ALWAYS, Period
 from gridledger_common.records import Meta
 from gridledger_common.shared.telemetry import (
-    NOMINAL_UHZ,
-    ON,
-    PLACES,
-    SIGNALS,
+    SECONDS_IN_HOUR,
     Samples,
     TelemetryBlock,
     Trace,
@@ -34,110 +31,74 @@ from gridledger_common.shared.telemetry import (
 from gridledger_common.store import tables, versions
 from gridledger_common.store.versions import Selection
 
-LIVE = "live"
-"""What stands in a live block's origin, in place of a file's name."""
-MOST_VALUES = 500_000
-LONGEST_SERIES_SECONDS = 86_400
-CLOCK_ALLOWANCE = 5 * MINUTE
-_PLAIN = re.compile(r"(-?\d{1,7})(?:\.(\d{1,6}))?", re.ASCII)
+LONGEST_FOR_TAIL_SECONDS = 60
 
 
-class Signal(Model):
-    name: Text
-    values: tuple[str | None, ...] = ()
+def send(call: Call, batch: telemetry_pb2.TelemetryBatch) -> dict[str, int]:
+    sent = live_series.read(call, batch)
+    stored, repeated = _to_tail(call, sent) or _to_store(call, sent)
+    return {"sequence": batch.sequence, "stored": stored, "repeated": repeated}
 
 
-class Series(Model):
-    unit: Text
-    start: Instant
-    step_seconds: Annotated[Count, Field(ge=1)] = 1
-    substitute: Flag = False
-    signals: tuple[Signal, ...]
-
-    @model_validator(mode="after")
-    def _is_a_table(self) -> Self:
-        names, counts = [each.name for each in self.signals], {len(each.values) for each in self.signals}
-        for name in set(names) - set(SIGNALS):
-            raise ValueError(unknown("signal", name, list(SIGNALS)))
-        if len(set(names)) < len(names) or len(counts) != 1 or 0 in counts:
-            raise ValueError("give each signal once, all with the same count of values")
-        if self.start.microsecond:
-            raise ValueError("the start must be a whole second")
-        if counts.pop() * self.step_seconds > LONGEST_SERIES_SECONDS:
-            raise ValueError("a series covers at most a day")
-        return self
+def _to_tail(call: Call, sent: Sequence[Series]) -> tuple[int, int] | None:
+    """The counts of stored and repeated samples, or None if the batch is not one for the tail."""
+    if not all(_suits_tail(call, each) for each in sent) or _overlap(sent):
+        return None
+    received, pieces, count = int(call.transaction.now.timestamp()), [], 0
+    for series in sent:
+        names = sorted(series.signals)
+        columns = zip(series.unix_seconds, repeat(received), *map(series.signals.__getitem__, names))
+        rows = [row for row in columns if row.count(MISSING) < len(names)]
+        count += len(rows)
+        for _, of_hour in groupby(rows, lambda row: row[0] // SECONDS_IN_HOUR):
+            pieces.append(
+                tail.piece_of(series.unit, series.market, "+".join(names), call.caller.name, list(of_hour))
+            )
+    return (count, 0) if group_commit.appended(call.service.database, pieces) else None
 
 
-class Batch(Model):
-    sequence: int = 0
-    series: tuple[Series, ...]
+def _suits_tail(call: Call, series: Series) -> bool:
+    first, last = series.unix_seconds[0], series.unix_seconds[-1]
+    if series.substitute or last - first >= LONGEST_FOR_TAIL_SECONDS:
+        return False
+    caller = call.caller
+    return not caller.confined or caller.may_change(
+        series.unit, Period(instant_at(first), instant_at(last + 1))
+    )
 
 
-def send(call: Call, fields: Mapping[str, Any]) -> dict[str, int]:
-    batch = validated(Batch, fields)
-    if sum(len(signal.values) for series in batch.series for signal in series.signals) > MOST_VALUES:
-        raise Refused(f"a batch holds at most {MOST_VALUES:,} values", Place(field="series"))
-    sent = [
-        block
-        for index, series in enumerate(batch.series)
-        for block in _blocks(call, series, Place(field=f"series[{index}]"))
-    ]
+def _overlap(sent: Sequence[Series]) -> bool:
+    """Whether two series of a batch may give one value."""
+    if len({each.unit for each in sent}) == len(sent):
+        return False
+    values = [(each.unit, name, at) for each in sent for name in each.signals for at in each.unix_seconds]
+    return len(set(values)) < len(values)
+
+
+def _to_store(call: Call, sent: Sequence[Series]) -> tuple[int, int]:
+    given = [block for series in sent for block in _blocks(series)]
     admitted = [
-        each.record for each in writing.admitted(call, sent) if isinstance(each.record, TelemetryBlock)
+        each.record for each in writing.admitted(call, given) if isinstance(each.record, TelemetryBlock)
     ]
     call.transaction.lock()
     fresh = list(_not_yet_stored(call, admitted))
     writing.store(call, writing.plan(call, [versions.Held(each, each.period) for each in fresh]).replacements)
     if stored := sum(each.samples for each in fresh):
         call.transaction.note(f"stored {stored} live samples")
-    return {
-        "sequence": batch.sequence,
-        "stored": stored,
-        "repeated": sum(each.samples for each in admitted) - stored,
-    }
+    return stored, sum(each.samples for each in admitted) - stored
 
 
-def _blocks(call: Call, series: Series, place: Place) -> Iterator[TelemetryBlock]:
-    signals = {each.name: _scaled(each, place) for each in series.signals}
-    seconds = int(series.start.timestamp()) + np.arange(len(series.signals[0].values)) * series.step_seconds
-    if instant_at(seconds[-1]) > call.transaction.now + CLOCK_ALLOWANCE:
-        raise Refused("the samples lie in the future; check the sender's clock and offset", place.at("start"))
-    if (
-        (frequency := signals.get("frequency_hz")) is not None
-        and (known := frequency[frequency > 0]).size
-        and known.min() > 2 * NOMINAL_UHZ
-    ):
-        raise Refused("every value is over 100 Hz; it is probably in mHz or rpm", place.at("frequency_hz"))
-    codes = {each.code for each in call.directory.entries(series.unit) if series.start in each.period}
-    if len(codes) != 1:
-        raise Refused(f"the registry has no one unit {series.unit[:70]!r} at that time", place.at("unit"))
+def _blocks(series: Series) -> Iterator[TelemetryBlock]:
+    signals = {name: np.array(values, np.int64) for name, values in series.signals.items()}
     rows = np.logical_or.reduce([values != MISSING for values in signals.values()])
+    seconds = series.unix_seconds
     samples = Samples(
-        seconds[rows],
+        np.arange(seconds.start, seconds.stop, seconds.step)[rows],
         np.zeros(rows.sum(), np.int64),
         {name: values[rows] for name, values in signals.items()},
     )
-    for block in blocks_of(codes.pop(), samples, Meta(), substitute=series.substitute):
+    for block in blocks_of(series.unit, samples, Meta(), substitute=series.substitute):
         yield block.with_meta(Meta(LIVE))
-
-
-def _scaled(signal: Signal, place: Place) -> Integers:
-    values = []
-    for index, text in enumerate(signal.values):
-        if not text:
-            values.append(MISSING)
-        elif plain := _PLAIN.fullmatch(text):
-            values.append(int(plain[1] + (plain[2] or "").ljust(PLACES, "0")))
-        else:
-            try:
-                if "," in text:
-                    raise ValueError(f"{text[:40]!r} has a comma; write decimals with a point")
-                if abs(value := to_scaled(round_half_up(parse_quantity(text), PLACES), PLACES)) >= 10**7 * ON:
-                    raise ValueError(f"{text[:40]} is too large")
-            except ValueError as error:
-                raise Refused(str(error), place.at(f"{signal.name}[{index}]")) from None
-            values.append(value)
-    return np.array(values, np.int64)
 
 
 def _not_yet_stored(call: Call, sent: Sequence[TelemetryBlock]) -> Iterator[TelemetryBlock]:
@@ -146,9 +107,7 @@ def _not_yet_stored(call: Call, sent: Sequence[TelemetryBlock]) -> Iterator[Tele
         return
     span = Period(min(each.start for each in sent), max(each.end for each in sent))
     stored: dict[tuple[str, bool], list[TelemetryBlock]] = defaultdict(list)
-    for each in versions.find(
-        call.transaction, TelemetryBlock, Selection(assets=sorted({each.unit for each in sent}), period=span)
-    ):
+    for each in tail.with_stored(call.transaction, {each.unit for each in sent}, span):
         stored[each.unit, each.substitute].append(each)
     for block in sent:
         if not (
@@ -178,7 +137,7 @@ def _not_yet_stored(call: Call, sent: Sequence[TelemetryBlock]) -> Iterator[Tele
 
 
 def unit_named(call: Call, name: str) -> str:
-    codes = {each.code for each in call.directory.entries(name) if each.kind in ("unit", "providing_unit")}
+    codes = {each.code for each in call.directory.entries(name) if each.kind in MONITORED_KINDS}
     if len(codes) != 1:
         raise NotFound(f"there is no unit {name[:70]!r}", Place(field="unit"))
     return codes.pop()
@@ -187,4 +146,19 @@ def unit_named(call: Call, name: str) -> str:
 def stored_until(call: Call, unit: str) -> datetime | None:
     columns, own = tables.versions.c, Selection(assets=[unit], caller=call.caller)
     latest = sa.select(columns.ends_at).where(columns.kind == TelemetryBlock.kind_name, *own.conditions())
-    return call.transaction.execute(latest.order_by(columns.ends_at.desc()).limit(1)).scalar()
+    ends = [
+        tail.ends_at(call.transaction, unit, _owned(call, unit)),
+        call.transaction.execute(latest.order_by(columns.ends_at.desc()).limit(1)).scalar(),
+    ]
+    return max(filter(None, ends), default=None)
+
+
+def readable(call: Call, unit: str, period: Period) -> list[TelemetryBlock]:
+    """A unit's telemetry, as far as the caller may see it."""
+    owned = _owned(call, unit)
+    found = tail.with_stored(call.transaction, [unit], period)
+    return [block for block in found if any(each.overlaps(block.period) for each in owned)]
+
+
+def _owned(call: Call, unit: str) -> Sequence[Period]:
+    return call.caller.holdings.get(unit, ()) if call.caller.confined else [ALWAYS]

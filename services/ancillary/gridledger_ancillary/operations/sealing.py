@@ -2,18 +2,19 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from itertools import takewhile
 
 import numpy as np
 import sqlalchemy as sa
 
-from gridledger_ancillary.operations.live import LIVE
-from gridledger_ancillary.rules.nprch.receipts import RECEIVED, received_at, row_receipts
+from gridledger_ancillary.rules.live_blocks import LIVE, is_live, live_block
+from gridledger_ancillary.rules.nprch.receipts import row_receipts
 from gridledger_common import blocks
 from gridledger_common.blocks import MISSING
 from gridledger_common.operations.service import Call
 from gridledger_common.periods import HOUR, SECOND, Period
 from gridledger_common.records import Meta
-from gridledger_common.shared.telemetry import Samples, TelemetryBlock, Trace, blocks_of
+from gridledger_common.shared.telemetry import TelemetryBlock, Trace
 from gridledger_common.store import tables, versions
 from gridledger_common.store.database import Transaction
 from gridledger_common.store.versions import Held, Selection
@@ -26,13 +27,26 @@ _IS_LIVE = sa.and_(
 )
 
 
-def scattered_hours(transaction: Transaction) -> list[tuple[str, datetime]]:
-    """Each unit and hour that has more than one live block of one source."""
-    hour = sa.func.date_trunc(sa.literal_column("'hour'"), _ROW.starts_at)
+def scattered_hours(transaction: Transaction, since: datetime) -> list[tuple[str, datetime]]:
+    """Of the units and hours written to since a time, those with more than one live block of one source."""
+    change, unit = tables.changes.c, sa.literal_column("'hour'", sa.Text)
+    written = (
+        sa.select(change.asset, sa.func.date_trunc(unit, change.starts_at).label("starts_at"), change.ends_at)
+        .where(change.revision > transaction.revision_at(since), change.kind == TelemetryBlock.kind_name)
+        .distinct()
+        .subquery()
+    )
+    hour = sa.func.date_trunc(unit, _ROW.starts_at)
     source = sa.literal_column("body->>'substitute'", sa.Text)
-    query = sa.select(_ROW.asset, hour.label("hour")).where(_IS_LIVE, _ROW.superseded_revision.is_(None))
-    found = transaction.execute(query.group_by(_ROW.asset, hour, source).having(sa.func.count() > 1))
-    return sorted({(row.asset, row.hour) for row in found})
+    query = sa.select(_ROW.asset, hour.label("hour")).where(
+        _IS_LIVE,
+        _ROW.superseded_revision.is_(None),
+        _ROW.asset == written.c.asset,
+        _ROW.ends_at > written.c.starts_at,
+        hour < written.c.ends_at,
+    )
+    scattered = query.group_by(_ROW.asset, hour, source).having(sa.func.count(_ROW.version.distinct()) > 1)
+    return sorted({(row.asset, row.hour) for row in transaction.execute(scattered)})
 
 
 def seal(call: Call, unit: str, start: datetime) -> None:
@@ -40,56 +54,44 @@ def seal(call: Call, unit: str, start: datetime) -> None:
     transaction, hour = call.transaction, Period(start, start + HOUR)
     transaction.lock()
     stored = versions.find(transaction, TelemetryBlock, Selection(assets=[unit], period=hour))
-    for substitute in (False, True):
-        own = [each for each in stored if each.substitute == substitute]
-        pieces = [each for each in own if each.meta.file == LIVE and not each.meta.import_id]
-        if len(pieces) < 2:
-            continue
-        sealed = _joined(pieces, own, hour)
-        if sealed and (
-            taken := next((each for each in own if each.key == sealed.key and each not in pieces), None)
-        ):
-            # An import's block has this very key, and cannot stay in force beside the new one.
-            pieces.append(taken)
-            sealed = _joined(pieces, own, hour)
-        old = versions.latest(transaction, [sealed]).values() if sealed else ()
-        ids = [each.meta.version or 0 for each in (*pieces, *(held.record for held in old))]
-        transaction.execute(
-            tables.versions.update()
-            .where(versions.with_ids(ids))
-            .values(superseded_revision=transaction.revision)
-        )
-        if sealed:
-            versions.append(transaction, [(None, Held(sealed, sealed.period))], announced=False)
-        transaction.note(f"sealed {len(pieces)} live blocks of {unit}")
+    # The sealed block will be the latest, so it may take in only what no block of another kind came after.
+    # What a file overrides thus stays as it is, and counts again if the file is withdrawn.
+    pieces = list(
+        takewhile(lambda each: is_live(each) and each.substitute == stored[-1].substitute, stored[::-1])
+    )
+    if len(pieces) < 2:
+        return
+    sealed, ids = _joined(pieces[::-1], hour), [each.meta.version or 0 for each in pieces]
+    for held in versions.latest(transaction, [sealed]).values():
+        if not held.record.meta.withdrawn and held.record.meta.version not in ids:
+            return
+        ids.append(held.record.meta.version or 0)
+    transaction.execute(
+        tables.versions.update()
+        .where(versions.with_ids(ids))
+        .values(superseded_revision=transaction.revision)
+    )
+    versions.append(transaction, [(None, Held(sealed, sealed.period))], announced=False)
+    transaction.note(f"sealed {len(pieces)} live blocks of {unit}")
 
 
-def _joined(
-    pieces: Sequence[TelemetryBlock], stored: Sequence[TelemetryBlock], hour: Period
-) -> TelemetryBlock | None:
-    """The pieces' values, less those that a later file has overridden, each row with its time of receipt."""
+def _joined(pieces: Sequence[TelemetryBlock], hour: Period) -> TelemetryBlock:
+    """The pieces' values, each row with its time of receipt."""
     names = sorted({name for each in pieces for name in each.signals.split("+")})
-    trace, versions_joined = Trace(stored, hour, names), {each.meta.version for each in pieces}
-    ours = [index for index, each in enumerate(trace.records) if each.meta.version in versions_joined]
-    signals = {
-        name: np.where(np.isin(trace.sources[name], ours), trace.signals[name], MISSING) for name in names
-    }
+    signals = Trace(pieces, hour, names).signals
     rows = np.flatnonzero(np.logical_or.reduce([values != MISSING for values in signals.values()]))
-    if not rows.size:
-        return None
     receipts = np.zeros(hour.length // SECOND, np.int64)
-    for piece in sorted(pieces, key=lambda each: each.meta.version or 0):
+    for piece in pieces:
         columns = blocks.unpack(piece.block)
         receipts[columns["second"] + (piece.start - hour.start) // SECOND] = row_receipts(piece, columns)
-    samples = Samples(
+    return live_block(
+        pieces[0].unit,
+        Meta(LIVE, market=pieces[0].meta.market),
         rows + int(hour.start.timestamp()),
-        np.zeros_like(rows),
+        receipts[rows],
         {name: values[rows] for name, values in signals.items()},
+        substitute=pieces[0].substitute,
     )
-    last = max(at for each in pieces if (at := received_at(each)))
-    [block] = blocks_of(pieces[0].unit, samples, Meta(), substitute=pieces[0].substitute, received_at=last)
-    packed = blocks.pack(blocks.unpack(block.block) | {RECEIVED: receipts[rows]})
-    return block.model_copy(update={"block": packed, "meta": Meta(LIVE, market=pieces[0].meta.market)})
 
 
 def _spent(transaction: Transaction) -> sa.ColumnElement[bool]:

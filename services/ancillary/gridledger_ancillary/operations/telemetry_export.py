@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from gridledger_ancillary.operations.live import unit_named
+from gridledger_ancillary.operations.live import readable, unit_named
 from gridledger_common.blocks import MISSING, Integers
 from gridledger_common.errors import Place, Refused
 from gridledger_common.fields import Count, Text
@@ -20,8 +20,6 @@ from gridledger_common.operations.service import Call
 from gridledger_common.periods import SECOND, Period, instant_text, parse_period
 from gridledger_common.quantities import from_scaled, quantity_text
 from gridledger_common.shared.telemetry import PLACES, SIGNALS, TelemetryBlock, Trace
-from gridledger_common.store import versions
-from gridledger_common.store.versions import Selection
 
 LONGEST_DAYS = 366
 MOST_ROWS = {"csv": 3_000_000, "xlsx": 100_000}
@@ -57,9 +55,7 @@ def export(call: Call, fields: Mapping[str, Any]) -> InputFile:
         )
     for name in set(request.signals) - set(SIGNALS):
         raise Refused(unknown("signal", name, list(SIGNALS)), Place(field="signals"))
-    stored = versions.find(
-        call.transaction, TelemetryBlock, Selection(assets=[unit], period=period, caller=call.caller)
-    )
+    stored = readable(call, unit, period)
     present = {name for each in stored for name in each.signals.split("+")}
     names = list(dict.fromkeys(request.signals)) or [name for name in SIGNALS if name in present]
     rows = _rows(stored, period, names, request, zone)

@@ -1,0 +1,49 @@
+"""The common handlers that calculate or publish, each made to see every sample that has a receipt."""
+
+from collections.abc import Callable
+from typing import Any
+
+import sqlalchemy as sa
+
+from gridledger_ancillary.operations import draining
+from gridledger_ancillary.store import tail
+from gridledger_common.api import comparisons, runs, statements
+from gridledger_common.operations.running import market_and_period
+from gridledger_common.operations.service import Call
+from gridledger_common.periods import Period
+from gridledger_common.rpc.server import Handler
+from gridledger_common.store import tables
+
+_Scope = tuple[str, Period] | None
+
+
+def _named(call: Call, request: Any) -> _Scope:
+    subjects = [request.subject] if hasattr(request, "subject") else list(getattr(request, "subjects", ()))
+    market, period = market_and_period(
+        call, request.calculation, getattr(request, "market", ""), request.period, subjects
+    )
+    return market.code, period
+
+
+def _of_run(call: Call, request: Any) -> _Scope:
+    run = call.transaction.execute(sa.select(tables.runs).filter_by(id=request.id)).first()
+    return (run.market, Period(run.starts_at, run.ends_at)) if run else None
+
+
+def _after_draining(handler: Handler, scope_of: Callable[[Call, Any], _Scope]) -> Handler:
+    def handle(call: Call, request: Any) -> Any:
+        if not tail.is_empty(call.transaction) and (scope := scope_of(call, request)):
+            draining.drain_for(call, *scope)
+        return handler(call, request)
+
+    return handle
+
+
+HANDLERS = {
+    handler.__name__: _after_draining(handler, scope_of)
+    for scope_of, handlers in (
+        (_named, (runs.create_run, comparisons.what_if, statements.check_period, statements.close_period)),
+        (_of_run, (runs.repeat_run, statements.publish_run)),
+    )
+    for handler in handlers
+}

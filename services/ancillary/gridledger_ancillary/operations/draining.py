@@ -1,0 +1,69 @@
+"""Moving samples from the tail into the versioned store, where runs and other services see them."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import datetime
+
+from gridledger_ancillary.store import tail
+from gridledger_common.operations.service import Call
+from gridledger_common.periods import FOREVER, HOUR, Period
+from gridledger_common.shared.telemetry import TelemetryBlock, instant_at
+from gridledger_common.store import tables, versions
+from gridledger_common.store.database import Transaction
+from gridledger_common.store.versions import Held, Selection
+
+UNITS_AT_ONCE = 100
+
+
+def hour_start(instant: datetime) -> datetime:
+    return instant.replace(minute=0, second=0, microsecond=0)
+
+
+def drain(call: Call, before: datetime, market: str | None = None) -> None:
+    """Each sender's blocks are committed apart, in its own name. The call must not hold the writer's turn."""
+    for author, hour_second, units in tail.waiting(call.transaction, before, market):
+        hour = Period(instant_at(hour_second), instant_at(hour_second) + HOUR)
+        for first in range(0, len(units), UNITS_AT_ONCE):
+            wanted = tail.Waiting(author, hour_second, units[first : first + UNITS_AT_ONCE])
+            with call.service.database.transaction(author, "StoreTelemetry") as transaction:
+                if taken := tail.take(transaction, wanted):
+                    _store(transaction, taken, hour)
+
+
+def drain_for(call: Call, market: str, period: Period) -> None:
+    """Before a period is calculated or published. The running hour is left whole if it is not needed."""
+    running = hour_start(call.transaction.now)
+    drain(call, FOREVER if period.end > running else running, market)
+
+
+def _store(transaction: Transaction, taken: Sequence[TelemetryBlock], hour: Period) -> None:
+    transaction.lock()
+    others: dict[str, list[TelemetryBlock]] = defaultdict(list)
+    selection = Selection(assets=sorted({each.unit for each in taken}), period=hour)
+    for other in versions.find(transaction, TelemetryBlock, selection, blocks=False):
+        others[other.unit].append(other)
+    overtaken = {
+        block.key: block for block in taken if any(_overtakes(each, block) for each in others[block.unit])
+    }
+    keyed = versions.latest(transaction, taken)
+    in_force = {each.key for own in others.values() for each in own}
+    # A later block with the very same key is this one's next version, so this one is history at once.
+    replaced = overtaken.keys() & in_force
+    versions.append(
+        transaction,
+        [
+            (None if block.key in replaced else keyed.get(block.identity), Held(block, block.period))
+            for block in taken
+        ],
+    )
+    row, revision = tables.versions.c, transaction.revision
+    for key, block in overtaken.items():
+        own = (row.kind == TelemetryBlock.kind_name, row.key == key, row.revision == revision)
+        place = {"version": block.meta.version, "superseded_revision": revision if key in replaced else None}
+        transaction.execute(tables.versions.update().where(*own).values(place))
+    transaction.note(f"stored {sum(each.samples for each in taken)} live samples")
+
+
+def _overtakes(stored: TelemetryBlock, waiting: TelemetryBlock) -> bool:
+    """Whether a file or a correction came while the samples waited. They then keep their place before it."""
+    return stored.period.overlaps(waiting.period) and (stored.meta.version or 0) > (waiting.meta.version or 0)
