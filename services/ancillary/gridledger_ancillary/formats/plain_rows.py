@@ -108,7 +108,7 @@ def _rows(
                     elif not 0 <= digit <= 9:
                         break
                     elif decimals < DECIMALS:
-                        value = value * 10 + digit
+                        value = value * 10 + int(digit)
                         whole, decimals = whole + (decimals < 0), decimals + (decimals >= 0)
                     at += 1
                 if at > start and (not 0 < whole <= _MOST_WHOLE_DIGITS or decimals == 0):
