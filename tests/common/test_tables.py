@@ -9,12 +9,14 @@ from zoneinfo import ZoneInfo
 import openpyxl
 import pytest
 
+from gridledger_common.calculation import FigureRow
 from gridledger_common.errors import Refused
 from gridledger_common.formats.archives import only_file
 from gridledger_common.formats.columns import in_order_of_time, read_clock_times, read_quantities
 from gridledger_common.formats.table_writer import csv_bytes, workbook_bytes
 from gridledger_common.formats.tables import Column, read_table
 from gridledger_common.formats.text import InputFile
+from gridledger_common.operations import runs
 
 COLUMNS = [Column("time", ("час",)), Column("power_mw", ("power", "потужність"))]
 
@@ -82,3 +84,13 @@ def test_written_text_is_never_a_formula():
     assert csv_bytes(rows).decode("utf-8-sig").splitlines()[1] == "'=1+1,-2.5"
     cell = openpyxl.load_workbook(io.BytesIO(workbook_bytes({"s": rows}))).active["A2"]
     assert (cell.value, cell.data_type) == ("=1+1", "s")
+
+
+def test_an_export_holds_every_figure_or_is_refused(monkeypatch):
+    monkeypatch.setitem(runs.MOST_FIGURES_IN_A_TABLE, "csv", 2)
+    row = FigureRow("key", "блок", "mw", "", "start", "end", "1", None, "MW")
+    written = runs.table_of(iter([row] * 2), "csv")
+    assert written.startswith(b"\xef\xbb\xbfkey,subject,")
+    assert written.endswith(2 * "key,блок,mw,,start,end,1,,MW,\r\n".encode())
+    with pytest.raises(Refused, match="limit of 2 for one csv file"):
+        runs.table_of(iter([row] * 3), "csv")

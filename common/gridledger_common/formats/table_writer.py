@@ -1,5 +1,6 @@
 """Writing tables in which users' text stays text."""
 
+import codecs
 import csv
 import io
 import re
@@ -23,9 +24,12 @@ def unguarded(text: str) -> str:
 
 def csv_bytes(rows: Rows) -> bytes:
     """UTF-8 with a byte order mark, without which Excel misreads Cyrillic."""
-    text = io.StringIO()
-    csv.writer(text).writerows([guarded(cell or "") for cell in row] for row in rows)
-    return text.getvalue().encode("utf-8-sig")
+    content = io.BytesIO(codecs.BOM_UTF8)
+    content.seek(0, io.SEEK_END)
+    with io.TextIOWrapper(content, "utf-8", newline="") as text:
+        csv.writer(text).writerows([guarded(cell or "") for cell in row] for row in rows)
+        text.flush()
+        return content.getvalue()
 
 
 def workbook_bytes(sheets: Mapping[str, Rows]) -> bytes:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import tzinfo
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -10,7 +10,7 @@ import sqlalchemy as sa
 
 from gridledger_common.calculation import FigureRow, Outcome, combined_digest, digest_of, evaluate_records
 from gridledger_common.domain import named
-from gridledger_common.errors import NotFound
+from gridledger_common.errors import NotFound, Place, Refused
 from gridledger_common.formats.options import format_options
 from gridledger_common.formats.report import Computed
 from gridledger_common.formats.table_writer import csv_bytes, workbook_bytes
@@ -29,7 +29,9 @@ from gridledger_common.store.scope import within_parties
 from gridledger_common.store.tables import runs
 
 MOST_DIFFERENCES_LISTED = 200
-TABLE_TYPES = ("csv", "xlsx")
+# The file is built in memory.
+MOST_FIGURES_IN_A_TABLE = {"csv": 1_000_000, "xlsx": 100_000}
+TABLE_TYPES = tuple(MOST_FIGURES_IN_A_TABLE)
 _PUBLIC = ("id", "calculation", "market", "author", "created_at", "release", "edition", "whole_market")
 _ABOUT_EVERYONE = (
     "stale_cause",
@@ -163,18 +165,27 @@ def repeat(call: Call, run_id: str, reason: str) -> sa.Row[Any]:
     return running.create(call, run.calculation, run.market, period, subjects, reason)
 
 
+def table_of(rows: Iterator[FigureRow], file_type: str) -> bytes:
+    most = MOST_FIGURES_IN_A_TABLE[file_type]
+    table = chain([FigureRow._fields], islice(rows, most))
+    content = csv_bytes(table) if file_type == "csv" else workbook_bytes({"figures": table})
+    if next(rows, None):
+        raise Refused(
+            f"there are more figures than the limit of {most:,} for one {file_type} file; "
+            "export some subjects, or one party, at a time",
+            Place(field="subjects"),
+        )
+    return content
+
+
 def export(
     call: Call, run_id: str, file_type: str, wanted: Sequence[str], party: str, options: Mapping[str, str]
 ) -> InputFile:
     run = load(call, run_id)
     subjects = run_parts.subjects_of(call.transaction, run_id, call.caller, wanted, party)
     if file_type in TABLE_TYPES:
-        rows = [
-            FigureRow._fields,
-            *(row for each in subjects for row in stored_figures(call, run_id, each, party)),
-        ]
-        content = csv_bytes(rows) if file_type == "csv" else workbook_bytes({"figures": rows})
-        return InputFile(f"{run_id}.{file_type}", content)
+        rows = (row for each in subjects for row in stored_figures(call, run_id, each, party))
+        return InputFile(f"{run_id}.{file_type}", table_of(rows, file_type))
     reports = [each for each in call.service.domain.reports if each.calculation == run.calculation]
     report = named("file type", file_type, reports, others=TABLE_TYPES)
     zone: tzinfo = ZoneInfo(run.zone)
