@@ -1,9 +1,10 @@
-"""Layout 30817 from the figures of `hourly_energy`."""
+"""Layout 30817 from the figures of `hourly_energy`, and the 30917 that they were formed from."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date, tzinfo
 from decimal import Decimal
+from functools import partial
 from typing import Annotated
 
 from pydantic import Field
@@ -13,22 +14,30 @@ from gridledger_common.formats.report import Computed, Report
 from gridledger_common.formats.text import InputFile
 from gridledger_common.master.metering import ClockChange
 from gridledger_common.models import Model
-from gridledger_common.periods import ALWAYS
+from gridledger_common.periods import ALWAYS, HALF_HOUR, HOUR
 from gridledger_common.shared.energy import HalfHourDay
-from gridledger_metering.formats.layouts import HOURLY, Document, Row, layout_text
+from gridledger_metering.formats.layouts import HALF_HOURLY, HOURLY, Document, Row, layout_text
 from gridledger_metering.rules.clock_change import as_written
+
+Values = Sequence[Decimal | None]
+RowsByDay = Mapping[tuple[date, str], Values]
 
 
 def hourly_document(
-    day: date, sender: str, hours: Mapping[str, Sequence[Decimal | None]], zone: tzinfo, written: ClockChange
+    day: date,
+    sender: str,
+    values_by_code: Mapping[str, Values],
+    zone: tzinfo,
+    written: ClockChange,
+    layout: str = HOURLY,
 ) -> Document:
-    """`hours` has the day's real hours for each row's code. A row's total is the sum of what it shows."""
+    """The values are the day's real intervals. A row's total is the sum of what it shows."""
     rows = []
-    for code, values in hours.items():
-        shown = as_written(values, day, zone, written)
+    for code, values in values_by_code.items():
+        shown = as_written(values, day, zone, written, HOUR if layout == HOURLY else HALF_HOUR)
         known = [value for value in shown if value is not None]
         rows.append(Row(code, sum(known, Decimal(0)) if known else None, shown))
-    return Document(HOURLY, day, sender, tuple(rows))
+    return Document(layout, day, sender, tuple(rows))
 
 
 class HourlyOptions(Model):
@@ -37,36 +46,63 @@ class HourlyOptions(Model):
     clock_change: ClockChange = "true_length"
 
 
-def _write(points: Iterable[Computed], options: HourlyOptions) -> InputFile:
-    days: dict[tuple[date, tzinfo], dict[str, list[Decimal | None]]] = defaultdict(dict)
+def _write(
+    layout: str, rows_of: Callable[[Computed], RowsByDay], points: Iterable[Computed], options: HourlyOptions
+) -> InputFile:
+    days: dict[tuple[date, tzinfo], dict[str, Values]] = defaultdict(dict)
     for point in points:
-        for (day, code), hours in _rows(point).items():
-            if days[day, point.zone].setdefault(code, hours) is not hours:
+        for (day, code), values in rows_of(point).items():
+            if days[day, point.zone].setdefault(code, values) is not values:
                 raise NotReady(f"two points have the code ({code}) on {day}; export them one at a time")
     if not days:
         raise NotReady("the run has no hourly values to write")
     documents = (
-        hourly_document(day, options.sender, rows, zone, options.clock_change)
+        hourly_document(day, options.sender, rows, zone, options.clock_change, layout)
         for (day, zone), rows in sorted(days.items(), key=lambda item: item[0][0])
     )
-    return InputFile("30817.txt", "".join(map(layout_text, documents)).encode())
+    return InputFile(f"{layout}.txt", "".join(map(layout_text, documents)).encode())
 
 
-def _rows(point: Computed) -> dict[tuple[date, str], list[Decimal | None]]:
-    records = point.inputs.find(HalfHourDay, [point.subject], ALWAYS)
-    codes: dict[str, str] = {
-        each.channel: each.layout_code
-        for each in sorted(records, key=lambda each: each.day)
-        if each.layout_code
-    }
+class _StatedDays:
+    def __init__(self, point: Computed) -> None:
+        self.records = sorted(
+            point.inputs.find(HalfHourDay, [point.subject], ALWAYS), key=lambda each: each.day
+        )
+        self._subject = point.subject
+        self._codes: dict[str, str] = {
+            each.channel: each.layout_code for each in self.records if each.layout_code
+        }
+
+    def code_of(self, channel: str) -> str:
+        if channel not in self._codes:
+            raise NotReady(f"{self._subject} {channel} has no layout_code in its half-hours")
+        return self._codes[channel]
+
+
+def _hours(point: Computed) -> RowsByDay:
+    stated = _StatedDays(point)
     rows: dict[tuple[date, str], list[Decimal | None]] = defaultdict(list)
     for figure in point.figures:
         if figure.name.startswith("hourly_"):
-            if (code := codes.get(figure.of)) is None:
-                raise NotReady(f"{point.subject} {figure.of} has no layout_code in its half-hours")
             day = date.fromisoformat(figure.start[:10])
-            rows[day, code].append(None if figure.value is None else Decimal(figure.value))
+            rows[day, stated.code_of(figure.of)].append(
+                None if figure.value is None else Decimal(figure.value)
+            )
     return rows
 
 
-HOURLY_LAYOUT = Report(HOURLY, "hourly_energy", HourlyOptions, _write)
+def _half_hours(point: Computed) -> RowsByDay:
+    """The month's earlier days come too, as they carry the remainder. A later owner's do not."""
+    stated = _StatedDays(point)
+    last_day = max((figure.start[:10] for figure in point.figures), default="")
+    return {
+        (each.day, stated.code_of(each.channel)): each.values
+        for each in stated.records
+        if each.day.isoformat() <= last_day
+    }
+
+
+HOURLY_LAYOUT = Report(HOURLY, "hourly_energy", HourlyOptions, partial(_write, HOURLY, _hours))
+HALF_HOURLY_LAYOUT = Report(
+    HALF_HOURLY, "hourly_energy", HourlyOptions, partial(_write, HALF_HOURLY, _half_hours)
+)
