@@ -342,8 +342,11 @@ def test_a_what_if_explains_its_figures_with_and_without_the_change(world, remot
 def test_reconcile_shows_claimed_computed_and_difference(world):
     statement = published(world, a=1, b=2)
     ann = world.client(world.key(party="ann#")).metering
-    own = ann.export_statement(statement["id"], file_type="csv").content
-    assert ann.reconcile(statement["run"], own)["differing_count"] == 0
+    for file_type in ("csv", "xlsx"):
+        own = ann.reconcile(
+            statement["run"], ann.export_statement(statement["id"], file_type=file_type).content
+        )
+        assert (own["agreed_count"], own["differing_count"]) == (25, 0)
     theirs = world("Об'єкт;Дата;Значення\na#;01.09.2024;48,5\nb#;01.09.2024;96\n").encode("cp1251")
     lines = ann.reconcile(
         statement["run"], theirs, options={"defaults.name": "daily_kwh", "defaults.of": "active_in"}

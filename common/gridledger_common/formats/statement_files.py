@@ -35,7 +35,8 @@ def statement_file(
         settings = [(each["name"], each["value"], each["level"]) for each in statement["settings"]]
         sheets: dict[str, Rows] = {
             "lines": rows,
-            "statement": [("field", "value"), *head],
+            # With a column `value`, a reconciliation would take this sheet for figures too.
+            "statement": [("field", "content"), *head],
             "open readings": [("setting", "chosen", "level"), *settings],
         }
         return InputFile(name, workbook_bytes(sheets))
