@@ -57,6 +57,12 @@ class Visitor:
         with self.next_view():
             self.page.evaluate("view => { location.hash = view }", f"#/{view}")
 
+    def load(self, view):
+        """As a bookmark does, with nothing left of the view before."""
+        self.page.goto("about:blank")
+        self.page.goto(f"{self.url}/#/{view}")
+        return self.settled()
+
     def follow(self, name, within=None):
         with self.next_view():
             (within or self.main).get_by_role("link", name=name).first.click()
@@ -70,6 +76,10 @@ class Visitor:
 
     def press(self, name):
         self.main.get_by_role("button", name=name, exact=True).first.click()
+
+    def attach(self, label, name, text, within=None):
+        file = {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
+        (within or self.main).get_by_label(label, exact=True).set_input_files(file)
 
     def answer(self, fields):
         """Fills in the open dialog, and sends it."""

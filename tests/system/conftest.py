@@ -6,6 +6,7 @@ import pytest
 
 from gridledger_common.local.supervisor import LocalPlatform
 from tests.conftest import Command
+from tests.system.browser import Visitor, chromium
 from tests.system.listeners import Receiver, TraceSink
 from tests.system.provider import Provider
 from tests.system.world import World
@@ -55,3 +56,16 @@ def world(platform):
 def remote(platform):
     """The command, talking to the platform as its first operator."""
     return Command({**os.environ, "GRIDLEDGER_URL": platform.url, "GRIDLEDGER_KEY": platform.key})
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as launched:
+        yield launched
+
+
+@pytest.fixture
+def visitor(browser, platform):
+    made = Visitor(browser, platform.url)
+    yield made
+    made.page.close()

@@ -3,6 +3,7 @@
 import re
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
+from urllib.parse import urlencode
 
 import pytest
 from playwright.sync_api import expect
@@ -10,7 +11,7 @@ from playwright.sync_api import expect
 from gridledger.cli import demo, showcase
 from gridledger.client import Client
 from gridledger_common.local.supervisor import LocalPlatform
-from tests.system.browser import Visitor, chromium
+from tests.system.browser import Visitor
 from tests.system.world import eventually
 
 DAY = timedelta(days=1)
@@ -29,12 +30,6 @@ def api(demo_platform):
         demo.show_samples(client)
         showcase.load(client)
         yield client
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as launched:
-        yield launched
 
 
 @pytest.fixture
@@ -103,9 +98,7 @@ def test_a_plant_disputes_an_unserved_hour_and_gets_a_correction(visit, api):
     plant.sees("Governor test on unit 2")
     plant.open(hour)
     plant.press("Dispute")
-    plant.dialog.get_by_label("Documents").set_input_files(
-        {"name": "log.txt", "mimeType": "text/plain", "buffer": b"unit 2"}
-    )
+    plant.attach("Documents", "log.txt", "unit 2", plant.dialog)
     plant.answer({"Reason": "Request 0412 was for unit 2"})
     plant.sees("log.txt")
 
@@ -134,9 +127,7 @@ def test_an_analyst_imports_outages_tries_a_what_if_and_closes_the_month(visit, 
     analyst = visit()
     analyst.menu("Outages")
     analyst.follow("Import a file")
-    analyst.main.get_by_label("File", exact=True).set_input_files(
-        {"name": "outages.csv", "mimeType": "text/csv", "buffer": outages.encode()}
-    )
+    analyst.attach("File", "outages.csv", outages)
     analyst.press("Check the file")
     analyst.sees("Nothing is stored yet. Added: 1.")
     assert not list(api.capacity.list_outages(about=["birch-g2"], period=f"{month}-25"))
@@ -160,6 +151,10 @@ def test_an_analyst_imports_outages_tries_a_what_if_and_closes_the_month(visit, 
     expect(analyst.row("−900")).to_contain_text(re.compile("state", re.I))
     expect(analyst.row("+900").first).to_be_visible()
     analyst.check_access()
+    analyst.follow("2,500", analyst.row("−900"))
+    # The address holds the supposition.
+    analyst.page.reload()
+    expect(analyst.main.locator(".tree > div > .node")).to_contain_text(["3,400", "2,500"])
 
     analyst.menu("Month")
     analyst.follow("Closing")
@@ -185,14 +180,76 @@ def test_an_analyst_imports_outages_tries_a_what_if_and_closes_the_month(visit, 
     assert lines["unit_state_mismatch"] == "3400"
 
 
+def _addresses(api, month):
+    """An address with something to show for each route that takes any values."""
+    statement = next(api.ancillary.list_statements(calculation="nprch", in_force=True))
+    run, day = statement["run"], min(each["day"] for each in api.metering.list_exchange_days(about=["hill"]))
+    hour = urlencode({"figure": next(api.ancillary.list_figures(run, names=["served"]))["key"]})
+    volume = next(api.ancillary.list_figures(run, names=["volume_mwh"]))["key"]
+    dispute = api.ancillary.open_dispute(statement=statement["id"], figure=volume, reason="Too low")["id"]
+    api.ancillary.withdraw_dispute(dispute, reason="It was right")
+    outage = next(api.capacity.list_outages(about=["birch-g2"], period=month))["meta"]
+    month_run = next(each for each in api.capacity.list_runs() if each["start"].startswith(month))["id"]
+    paid = next(api.capacity.list_figures(month_run, subjects=["birch-1"], names=["delivered_mw"]))["key"]
+    group = {"subject": "birch-1", "month": month}
+    supposed = {**group, "outage": outage["key"], "without": 1, "compare": 1}
+    addresses = {
+        "metering/boundaries/:neighbour/:day": f"metering/boundaries/hill/{day}",
+        "ancillary/runs/:run/period": f"ancillary/runs/{run}/period?{hour}",
+        "registry/changes/:id": f"registry/changes/{next(api.registry.list_change_requests())['id']}",
+        ":service/records/:kind": f"capacity/records/outage?{urlencode({'key': outage['key']})}",
+        ":service/imports/:id": f"capacity/imports/{outage['import_id']}",
+        ":service/runs/:id": f"ancillary/runs/{run}",
+        ":service/runs/:run/explanation": f"ancillary/runs/{run}/explanation?{hour}",
+        ":service/statements/:id": f"ancillary/statements/{statement['id']}",
+        ":service/disputes/:id": f"ancillary/disputes/{dispute}",
+    }
+    queries = {
+        "capacity/outage": {**group, "key": outage["key"]},
+        "capacity/what-if": supposed,
+        "capacity/what-if/explanation": {**supposed, "figure": paid},
+    }
+    return addresses | {route: f"{route}?{urlencode(query)}" for route, query in queries.items()}
+
+
+def _is_shown(visitor):
+    title = visitor.main.get_by_role("heading", level=1).inner_text()
+    return title != "No such page" and not visitor.main.get_by_role("alert").count()
+
+
+def test_every_view_opens_by_its_own_address(visit, api, month):
+    addresses, operator = _addresses(api, month), visit()
+    routes = operator.page.evaluate(
+        "import('./console/routes.js').then(({ ROUTES }) => ROUTES.map(([route]) => route))"
+    )
+    assert addresses.keys() < set(routes)
+    for route in routes:
+        operator.load(addresses.get(route, route))
+        assert _is_shown(operator), route
+        operator.check_access()
+
+
+def _menu_views(visitor):
+    links = visitor.page.get_by_role("navigation").get_by_role("link").all()
+    return [each.get_attribute("data-view") for each in links][1:]
+
+
 def test_every_page_of_the_menu_opens_in_ukrainian_for_an_auditor(visit, api):
     auditor = visit(api.registry.create_key(name="audit", role="auditor")["secret"], locale="uk-UA")
     auditor.sees("Сьогодні")
-    links = auditor.page.get_by_role("navigation").get_by_role("link").all()
-    for view in [each.get_attribute("data-view") for each in links][1:]:
+    for view in _menu_views(auditor):
         auditor.open(view)
-        assert (view, auditor.main.get_by_role("alert").count()) == (view, 0)
+        assert _is_shown(auditor), view
         assert (view, auditor.main.locator("button.primary", has_not_text="Порівняти").count()) == (view, 0)
+
+
+def test_a_party_with_no_assets_gets_empty_pages_and_nothing_of_others(visit, api):
+    api.registry.put_party({"code": "newcomer", "market": showcase.RUSSIA})
+    newcomer = visit(api.registry.create_key(name="new", role="participant", parties=["newcomer"])["secret"])
+    for view in _menu_views(newcomer):
+        newcomer.open(view)
+        assert _is_shown(newcomer), view
+        expect(newcomer.main).not_to_contain_text(re.compile("birch|poplar|lake-", re.I))
 
 
 def test_the_gates_of_an_outage_are_those_of_the_calculation(visit, month):

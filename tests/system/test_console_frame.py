@@ -4,26 +4,11 @@ import json
 import re
 
 import httpx
-import pytest
 from playwright.sync_api import expect
 
 from gridledger_gateway.pages import FOLDER
-from tests.system.browser import Visitor, chromium
 
 MARKUP = "<b>x</b>"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as launched:
-        yield launched
-
-
-@pytest.fixture
-def visitor(browser, platform):
-    made = Visitor(browser, platform.url)
-    yield made
-    made.page.close()
 
 
 def test_every_phrase_is_translated_with_its_placeholders():

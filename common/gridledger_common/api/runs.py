@@ -33,6 +33,7 @@ def list_calculations(call: Call, request: runs_pb2.ListCalculationsRequest) -> 
             "rulebook": each.rulebook.name,
             "subject_kind": each.subject_kind.kind_name,
             "signs": each.signs,
+            "appealable": [{"name": name, "values": list(to)} for name, to in each.appealable.items()],
             "period_unit": each.period_unit,
             "file_types": [
                 *runs.TABLE_TYPES,

@@ -128,6 +128,7 @@ def change_of(before: Record | None, record: Record) -> dict[str, Any]:
         "key": record.key,
         "action": "changed" if before else "added",
         "line": record.meta.line,
+        "market": record.meta.market,
         "fields": list(islice(_field_changes(before, record), MOST_FIELDS_LISTED)),
     }
 

@@ -38,19 +38,20 @@ function valuesOf(element) {
   return Object.fromEntries([...element.querySelectorAll("[name]")].map((input) => [input.name, valueOf(input)]));
 }
 
+const cleared = (names) => Object.fromEntries(names.map((name) => [name, ""]));
+
 /** Controls whose values are the view's address. A field's `resets` names those that depend on it. */
 export function filters(fields, ...more) {
   const applied = ({ resets = [], ...described }) => {
-    const cleared = Object.fromEntries(resets.map((name) => [name, ""]));
-    const onchange = ({ target }) => go(withQuery({ ...cleared, [target.name]: target.value.trim() }));
+    const onchange = ({ target }) => go(withQuery({ ...cleared(resets), [target.name]: target.value.trim() }));
     return field({ ...described, onchange });
   };
   return h("div.filters", fields.filter(Boolean).map(applied), more);
 }
 
 /** Links to the day or month before and after. */
-export function stepper(name, value, add) {
-  const step = (count, label, sign) => h("a.button", { href: withQuery({ [name]: add(value, count) }), "aria-label": label }, sign);
+export function stepper(name, value, add, resets = []) {
+  const step = (count, label, sign) => h("a.button", { href: withQuery({ ...cleared(resets), [name]: add(value, count) }), "aria-label": label }, sign);
   return h("div.stepper", step(-1, t("Earlier"), "‹"), step(1, t("Later"), "›"));
 }
 

@@ -10,13 +10,13 @@ const TONES = {
   good: "agreed matches released delivered sent succeeded valid approved corrected closed provided served measured complete in_force agrees added fresh resolved cleared passed_another_way active",
   warn: "open awaiting_approval stale estimated suspect held upheld queued suspended changed undecided unfinished no_run disputed expiring",
   bad: "differs failed bounced expired terminated missing not_provided unserved overdue removed only_claimed only_computed",
-  note: "running manual shadow",
+  note: "running manual shadow supposed",
 };
 
 export const toneOf = (state) => Object.keys(TONES).find((tone) => TONES[tone].split(" ").includes(state)) ?? "plain";
 export const badge = (state, label = term(state)) => h(`span.badge.${toneOf(state)}`, label);
 export const link = (href, ...label) => h("a", { href }, label);
-export const linkButton = (href, label) => h("a.button", { href }, label);
+export const linkButton = (href, label, kind = "") => h(`a.button.${kind}`, { href }, label);
 export const code = (text) => h("code", text);
 export const quiet = (...text) => h("span.quiet", text);
 export const below = (first, second) => [first, second && h("small", second)];
@@ -49,19 +49,21 @@ export function tiles(items) {
   return h("div.tiles", items.filter(Boolean).map(tile));
 }
 
+/** Each is `[name, value]`, with a third that is true if the value needs the whole width. */
 export function facts(pairs) {
   const given = pairs.filter((pair) => pair && (pair[1] || pair[1] === 0));
-  return h("dl.facts", given.map(([name, value]) => h("div", h("dt", name), h("dd", value))));
+  return h("dl.facts", given.map(([name, value, isWide]) => h(`div.${isWide ? "wide" : ""}`, h("dt", name), h("dd", value))));
 }
 
 export function legend(entries) {
   return h("ul.legend", entries.map(([label, background]) => h("li", h("i", { style: { background } }), label)));
 }
 
+export const explained = (href, text) => h("a.figure", { href, title: t("Explain this figure") }, text);
+
 export function figureLink(service, run, figure, zone, { unit = true } = {}) {
   if (!figure) return MISSING;
-  const href = toExplanation(service, run, figure.key);
-  return h("a.figure", { href, title: t("Explain this figure") }, valueText(figure.value, unit && figure.unit, zone));
+  return explained(toExplanation(service, run, figure.key), valueText(figure.value, unit && figure.unit, zone));
 }
 
 export function faultText(fault) {

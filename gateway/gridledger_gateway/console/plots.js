@@ -11,7 +11,8 @@ export const PALETTE = ["#2563eb", "#0d9488", "#eab308", "#ea580c", "#be123c", "
 export const seconds = (instant) => Date.parse(instant) / 1000;
 export const plotted = (value) => (value == null || value === "" ? null : Number(value));
 
-const AXIS = { stroke: "#526072", font: "12px system-ui, sans-serif", labelFont: "12px system-ui, sans-serif", grid: { stroke: "#edf0f4", width: 1 }, ticks: { show: false } };
+const FONT = "12px Inter, system-ui, sans-serif";
+const AXIS = { stroke: "#526072", font: FONT, labelFont: FONT, grid: { stroke: "#edf0f4", width: 1 }, ticks: { show: false } };
 const shown = (value) => (value == null ? "–" : value.toLocaleString(locale, { maximumFractionDigits: 3 }));
 
 export const yAxis = (label, more) => ({ ...AXIS, label, size: 58, values: (_, ticks) => ticks.map(shown), ...more });
@@ -22,6 +23,22 @@ export function bars(label, colour, gap, more) {
   return line(label, colour, { fill: colour, width: 0, paths: uPlot.paths.bars({ size: [1 - gap, Infinity], align: 1 }), ...more });
 }
 
+/** A hook that tints some stretches of time, each `{start, end}` in seconds, and underlines them. */
+export function shade(stretches, colour) {
+  return (chart) => {
+    const { ctx, bbox } = chart;
+    ctx.save();
+    for (const { start, end } of stretches) {
+      const [left, right] = [start, end].map((at) => Math.min(Math.max(chart.valToPos(at, "x", true), bbox.left), bbox.left + bbox.width));
+      ctx.fillStyle = `${colour}30`;
+      ctx.fillRect(left, bbox.top, right - left, bbox.height);
+      ctx.fillStyle = colour;
+      ctx.fillRect(left, bbox.top + bbox.height - 6, right - left, 6);
+    }
+    ctx.restore();
+  };
+}
+
 export const fromZero = { range: (_, low, high) => [Math.min(low ?? 0, 0), high > 0 ? high * 1.08 : 1] };
 
 function timeAxis(zone) {
@@ -29,7 +46,7 @@ function timeAxis(zone) {
     const text = wallClock(tick * 1000, zone);
     return step >= 86_400 ? text.slice(5, 10) : text.slice(11, step < 60 ? 19 : 16);
   };
-  return { ...AXIS, space: 70, size: 32, values: (_, ticks, axis, space, step) => ticks.map((tick) => label(tick, step)) };
+  return { ...AXIS, space: 70, size: 34, gap: 9, values: (_, ticks, axis, space, step) => ticks.map((tick) => label(tick, step)) };
 }
 
 /** Dragging zooms. A click calls `onPick` with the index of the step and the height under the pointer. */

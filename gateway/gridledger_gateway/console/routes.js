@@ -1,6 +1,6 @@
 // Every view's address, and the menu.
 
-import { reads, seesAll } from "./session.js";
+import { offers, reads, seesAll } from "./session.js";
 import * as access from "./views/access.js";
 import * as allowance from "./views/allowance.js";
 import * as capacity from "./views/capacity.js";
@@ -22,7 +22,7 @@ import * as whatIf from "./views/what-if.js";
 import { t } from "./words.js";
 
 // The address, the view, and the menu's item if it is another.
-const ROUTES = [
+export const ROUTES = [
   ["", today.show],
   ["metering/timetable", exchange.timetable],
   ["metering/boundaries/:neighbour/:day", exchange.boundaryDay, "metering/timetable"],
@@ -31,6 +31,7 @@ const ROUTES = [
   ["capacity/outages", outages.list],
   ["capacity/outage", outages.one, "capacity/outages"],
   ["capacity/what-if", whatIf.show],
+  ["capacity/what-if/explanation", whatIf.explanation, "capacity/what-if"],
   ["ancillary/verdicts", verdicts.calendar],
   ["ancillary/runs/:run/period", trace.show, "ancillary/verdicts"],
   ["ancillary/allowance", allowance.show],
@@ -68,9 +69,9 @@ export function viewAt(view) {
 export function menu() {
   const sections = [
     [null, [["", t("Today")]]],
-    reads("metering") && [t("Metering"), [seesAll() && ["metering/timetable", t("Timetable")], ["metering/points", t("Points")]]],
-    reads("capacity") && [t("Capacity"), [["capacity/month", t("Month")], ["capacity/outages", t("Outages")], ["capacity/what-if", t("What-if")]]],
-    reads("ancillary") && [t("Ancillary"), [["ancillary/verdicts", t("Verdicts")], ["ancillary/allowance", t("Live allowance")]]],
+    offers("metering") && [t("Metering"), [seesAll() && ["metering/timetable", t("Timetable")], ["metering/points", t("Points")]]],
+    offers("capacity") && [t("Capacity"), [["capacity/month", t("Month")], ["capacity/outages", t("Outages")], ["capacity/what-if", t("What-if")]]],
+    offers("ancillary") && [t("Ancillary"), [["ancillary/verdicts", t("Verdicts")], offers("ancillary", ["reserves"]) && ["ancillary/allowance", t("Live allowance")]]],
     reads("registry") && [t("Registry"), [["registry/fleet", t("Fleet")], ["registry/changes", t("Change requests")], ["registry/certificates", t("Certificates")]]],
     [t("Settlement"), [seesAll() && ["closing", t("Closing")], ["statements", t("Statements")], ["disputes", t("Disputes")]]],
     [t("Data"), [["imports", t("Imports")], ["jobs", t("Jobs and runs")], ["records", t("Records")], seesAll() && reads("registry") && ["keys", t("Keys")], seesAll() && ["audit", t("Audit")]]],

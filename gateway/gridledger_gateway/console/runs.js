@@ -4,22 +4,23 @@ import { refresh, toRun } from "./address.js";
 import { all, finished, path, post } from "./api.js";
 import { fill } from "./dom.js";
 import { stamp, wallClock } from "./format.js";
+import { asking, reasonField } from "./forms.js";
 import { button, empty, link, notice } from "./parts.js";
-import { operates, session, zoneOf } from "./session.js";
+import { marketsWith, operates, zoneOf } from "./session.js";
 import { t } from "./words.js";
 
 const RUNS_AT_ONCE = 8;
 
 /** The markets that have one of some rulebooks, and the one that the address asks for. */
 export function marketChoice(query, ...rulebooks) {
-  const fit = session.markets.filter((each) => each.rulebooks.some(({ rulebook }) => rulebooks.includes(rulebook)));
+  const fit = marketsWith(rulebooks);
   const market = fit.find((each) => each.code === query.market) ?? fit[0];
   const options = [...new Map(fit.map((each) => [each.code, each.name ?? each.code]))];
   const resets = ["subject", "calculation"];
   return { market, field: options.length > 1 && { name: "market", label: t("Market"), options, value: market.code, resets } };
 }
 
-export const noMarket = () => empty(t("No market uses this service"), t("Import a market with its rulebook into the registry."));
+export const noMarket = () => empty(t("No market uses this service"), operates() && t("Import a market with its rulebook into the registry."));
 export const runsOf = (service, calculation, market) => all(path`${service}/runs`, { calculation, market });
 
 /** Whether a run or a figure touches a day or a month. */
@@ -55,6 +56,12 @@ export const calculate = (service, request, shownOn) => calculated(service, post
 
 export function calculateButton(service, request, label = t("Calculate"), kind = "primary") {
   return operates() && button(label, (element) => calculate(service, request, element).then(refresh), kind);
+}
+
+/** Repeats a run on today's inputs, and goes to the new one. */
+export function repeatButton(service, run, kind) {
+  const action = async (values, send) => toRun(service, await calculated(service, post(path`${service}/runs/${run}:repeat`, values), send));
+  return operates() && asking(t("Calculate again"), { fields: [reasonField(false)], action, kind });
 }
 
 export function notCalculated(service, request) {

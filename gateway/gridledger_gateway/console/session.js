@@ -4,6 +4,7 @@ import { Problem, all, credential, get } from "./api.js";
 import { t } from "./words.js";
 
 const ATTEMPT = "gridledger.attempt";
+const RULEBOOKS = { metering: ["metering"], capacity: ["capacity"], ancillary: ["reserves", "nprch"] };
 
 export const settings = await (await fetch("console/settings")).json();
 export const session = { caller: null, markets: [] };
@@ -26,6 +27,9 @@ export const services = () => ["metering", "capacity", "ancillary", "registry"].
 export const may = (action) => session.caller.actions.includes(action);
 export const operates = (action = "submit") => session.caller.role === "operator" && may(action);
 export const seesAll = () => session.caller.role !== "participant";
+export const marketsWith = (rulebooks) => session.markets.filter((each) => each.rulebooks.some(({ rulebook }) => rulebooks.includes(rulebook)));
+/** A participant is not offered what none of its markets has. An operator may be about to set it up. */
+export const offers = (service, rulebooks = RULEBOOKS[service]) => reads(service) && (seesAll() || !rulebooks || marketsWith(rulebooks).length > 0);
 export const zoneOf = (market) => session.markets.find((each) => each.code === market)?.zone ?? "UTC";
 
 const base64url = (bytes) =>

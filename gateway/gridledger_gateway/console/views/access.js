@@ -54,7 +54,7 @@ export async function audit({ query }) {
   const columns = [
     ["№", (entry) => entry.revision, "number"],
     [t("Time"), (entry) => below(stamp(entry.recorded_at), entry.author), "tight"],
-    [t("Change"), (entry) => below(entry.summary, `${entry.action} · ${entry.via}`)],
+    [t("Change"), (entry) => below(entry.summary || MISSING, `${entry.action} · ${entry.via}`)],
     [t("Reason"), (entry) => entry.reason],
     [t("Seal"), (entry) => (entry.seal ? h("code", { title: entry.seal }, entry.seal.slice(0, 10)) : MISSING), "tight"],
   ];

@@ -2,6 +2,7 @@
 
 import { to, toDispute, toRecord, toRun } from "../address.js";
 import { all, get, path, post } from "../api.js";
+import { h } from "../dom.js";
 import { addMonths, monthOf, periodCode, periodText, stamp } from "../format.js";
 import { asking, filters, reasonField } from "../forms.js";
 import { badge, card, empty, heading, link, linkButton, notice, table, toast } from "../parts.js";
@@ -14,7 +15,7 @@ import { statementsTable } from "./statements.js";
 function obstaclesTable(service, obstacles, items) {
   const byKey = new Map(items.map((each) => [each.meta.key, each]));
   const words = ({ kind, key, message }) => {
-    if (kind === "missing") return link(toRecord(service, "work_item", key), byKey.has(key) ? problemText(byKey.get(key)) : message);
+    if (kind === "missing") return h("a.wordy", { href: toRecord(service, "work_item", key) }, byKey.has(key) ? problemText(byKey.get(key)) : message);
     if (kind === "disputed") return link(toDispute(service, key), t("A dispute is not settled."));
     if (kind === "stale") return link(toRun(service, key), t("An input has changed since these figures were calculated."));
     return kind === "no_run" ? t("The whole market has not been calculated since the period ended.") : t("The period has not ended.");

@@ -1,11 +1,11 @@
 // The night's exchange with each neighbour: the timetable, a day's differences, and approval.
 
-import { refresh, to } from "../address.js";
+import { refresh, to, toExplanation } from "../address.js";
 import { all, finished, get, path, post, upload } from "../api.js";
 import { h, joined } from "../dom.js";
 import { addDays, clockOf, dayOf, number, ofText, timeOf } from "../format.js";
 import { asking, filters, reasonField, stepper, termOptions } from "../forms.js";
-import { badge, below, button, card, columns, empty, figureLink, heading, link, notice, quiet, table, tiles, toast } from "../parts.js";
+import { badge, below, button, card, columns, empty, explained, figureLink, heading, link, notice, quiet, table, tiles, toast } from "../parts.js";
 import { calculateButton, latest, marketChoice, noMarket, runsOf } from "../runs.js";
 import { operates, zoneOf } from "../session.js";
 import { t, term } from "../words.js";
@@ -109,18 +109,27 @@ async function differencesCard(report, market, pointLink, agree) {
   const zone = zoneOf(market);
   const found = differences.length > 0 && (await latest("metering", await runsOf("metering", "exchange_day", market), neighbour, day));
   const figures = found && !found.run.stale ? found.figures.filter((each) => each.name.startsWith("difference_")) : [];
-  const amount = (row) => {
-    const of = [row.point ?? "total", row.channel, ...(row.part === "energy" ? [] : [row.part])].join(":");
-    const figure = figures.find((each) => each.of === of && Date.parse(each.start) === Date.parse(row.start));
-    return figure ? figureLink("metering", found.run.id, figure, zone, { unit: false }) : number(row.difference);
+  const formed = differences.length > 0 && report.dispatches.findLast((each) => each.stage === "final")?.run;
+  const hours = formed ? await all(path`metering/runs/${formed}/figures`, { subjects: neighbour, names: ["hour_kwh", "hour_kvarh"] }) : [];
+  const figureOf = (among, row, total) => {
+    const of = [row.point ?? total, row.channel, ...(row.part === "energy" ? [] : [row.part])].join(":");
+    return among.find((each) => each.of === of && Date.parse(each.start) === Date.parse(row.start));
+  };
+  const amount = (name) => (row) => {
+    const figure = figureOf(figures, row, "total");
+    return figure ? explained(toExplanation("metering", found.run.id, figure.key), number(row[name])) : number(row[name]);
+  };
+  const ours = (row) => {
+    const figure = figureOf(hours, row, "");
+    return figure?.value === row.ours ? figureLink("metering", formed, figure, zone, { unit: false }) : amount("ours")(row);
   };
   const columnList = [
     [t("Point"), (row) => (row.point ? pointLink(row.point, row.channel) : t("Total"))],
     [t("Channel"), (row) => ofText(`${row.channel}:${row.part === "energy" ? "" : row.part}`)],
     [t("Hour"), (row) => clockOf(row.start, zone)],
-    [t("Ours"), (row) => number(row.ours), "number"],
-    [t("Theirs"), (row) => number(row.theirs), "number"],
-    [t("Difference"), amount, "number"],
+    [t("Ours"), ours, "number"],
+    [t("Theirs"), amount("theirs"), "number"],
+    [t("Difference"), amount("difference"), "number"],
   ];
   const none = ["agreed", "matches"].includes(report.state) ? empty(t("Every hour agrees")) : empty(t("Nothing to compare yet"), t("Hours are compared once both sides have their final layout 30817."));
   const explain = differences.length > 0 && !figures.length && calculateButton("metering", { calculation: "exchange_day", market, period: day, subjects: [neighbour] }, t("Explain the differences"), "small");

@@ -2,38 +2,48 @@
 
 import { keeperOf, toImport, toRecord, toRun } from "../address.js";
 import { get, path } from "../api.js";
-import { fill, h, joined } from "../dom.js";
+import { distinct, fill, h, joined } from "../dom.js";
 import { periodText, valueText } from "../format.js";
 import { badge, button, card, heading, link, notice, quiet, tiles } from "../parts.js";
 import { reads, zoneOf } from "../session.js";
-import { nameOf, ruleTitle, t, term } from "../words.js";
-import { disputeOffer } from "./disputes.js";
+import { clauseOf, nameOf, ruleTitle, t, term } from "../words.js";
+import { disputeOffer } from "./objections.js";
 import { figureName } from "./shared.js";
 
 const MANY_BRANCHES = 12;
+const MISSING_INPUT = "missing_input";
 
-function citation(rule) {
+function citation({ rule, name }) {
   const basis = { rebuilt: t("the formula is rebuilt from the prose"), ours: t("our reading: the text is silent") }[rule.basis];
-  return h("small", h("span.clause", { title: rule.regulation }, `§ ${rule.clause}`), ruleTitle(rule), basis && ` (${basis})`);
+  return h("small", h("span.clause", { title: rule.regulation }, clauseOf(rule)), ruleTitle(rule) !== nameOf(name) && ruleTitle(rule), basis && ` (${basis})`);
 }
 
 function source(origin, service) {
   const keeper = keeperOf(origin.kind, service);
-  const linked = (href, label) => (keeper && reads(keeper) ? link(href, label) : label);
+  const linked = (href, label) => (keeper && reads(keeper) && !origin.supposed ? link(href, label) : label);
   const place = joined([origin.file, origin.sheet, origin.line && t("line {line}", origin)], ", ");
   return h(
     "small",
     joined([
       origin.kind && linked(toRecord(service, origin.kind, origin.key), nameOf(origin.kind)),
       origin.file && (origin.import_id ? linked(toImport(keeper, origin.import_id), place) : place),
-      origin.author,
+      origin.supposed ? badge("supposed") : origin.author,
     ]),
   );
 }
 
+/** What a reader looks for is open: the way to a missing input or to a change, and the first steps that add something. */
+function startsOpen(node, { openTo, isChanged }, depth) {
+  const isBrief = node.children.length <= MANY_BRANCHES;
+  if (openTo === Infinity) return true;
+  if (isChanged) return isBrief && isChanged(node);
+  if (node.value == null && missingInputs(node).length) return true;
+  return depth < openTo && isBrief && !["true", "0"].includes(node.value);
+}
+
 /** Branches are drawn when they are first opened. A condition that failed starts open. */
 function branch(node, context, depth) {
-  const { service, zone, openTo } = context;
+  const { service, zone, isChanged } = context;
   const branches = h("div.branches", { hidden: true });
   const toggle = node.children.length ? h("button", { "aria-label": nameOf(node.name), "aria-expanded": "false", onclick: flip }, "›") : h("span");
   function flip() {
@@ -41,23 +51,22 @@ function branch(node, context, depth) {
     branches.hidden = !branches.hidden;
     toggle.ariaExpanded = String(!branches.hidden);
   }
-  const about = Object.entries(node.about).map(([name, value]) => `${nameOf(name).toLowerCase()}: ${valueText(value, "", zone)}`);
+  const about = Object.entries(node.about).map(([name, value]) => (name === "of" ? "" : `${nameOf(name).toLowerCase()}: `) + valueText(value, "", zone));
   const failed = node.value === "false" && node.role === "step";
   const row = h(
-    "div.node",
+    `div.node.${node.name === MISSING_INPUT ? "warn" : ""}`,
     toggle,
     h(
       "div",
       nameOf(node.name),
       about.length > 0 && quiet(" · ", about.join(", ")),
       node.role !== "step" && badge("", term(node.role)),
-      node.rule && citation(node.rule),
+      node.rule && citation(node),
       node.origin && source(node.origin, service),
     ),
-    h(`strong.${failed ? "bad" : ""}`, valueText(node.value, node.unit, zone), node.exact && h("small", `= ${node.exact}`)),
+    h(`strong.${failed ? "bad" : isChanged?.(node) ? "note" : ""}`, valueText(node.value, node.unit, zone), node.exact && h("small", `= ${node.exact}`)),
   );
-  const isBrief = node.children.length <= MANY_BRANCHES && node.value !== "true";
-  if (node.children.length && (!depth || failed || openTo === Infinity || (depth < openTo && isBrief))) flip();
+  if (node.children.length && (!depth || failed || startsOpen(node, context, depth))) flip();
   return h("div", row, branches);
 }
 
@@ -66,11 +75,21 @@ export function* nodesOf(node) {
   for (const child of node.children) yield* nodesOf(child);
 }
 
-export function explanationCard(explanation, service, zone) {
-  const tree = h("div.tree", branch(explanation, { service, zone, openTo: 3 }, 0));
-  const openAll = button(t("Open all"), () => fill(tree, branch(explanation, { service, zone, openTo: Infinity }, 0)), "small");
+const missingInputs = (tree) => [...nodesOf(tree)].filter((node) => node.name === MISSING_INPUT);
+
+/** Tells the nodes that another tree of the same figure does not have. */
+export function differingFrom(other) {
+  const signature = (node) => JSON.stringify([node.name, Object.entries(node.about).sort(), node.exact ?? node.value]);
+  const known = new Set([...nodesOf(other)].map(signature));
+  return (node) => !known.has(signature(node));
+}
+
+export function explanationCard(explanation, service, zone, { title = t("How it was worked out"), isChanged } = {}) {
+  const drawn = (openTo) => branch(explanation, { service, zone, openTo, isChanged }, 0);
+  const tree = h("div.tree", drawn(3));
+  const openAll = button(t("Open all"), () => fill(tree, drawn(Infinity)), "small");
   const regulations = new Set([...nodesOf(explanation)].map((node) => node.rule?.regulation).filter(Boolean));
-  return card(t("How it was worked out"), [tree, regulations.size > 0 && h("p", h("small", [...regulations].join("; ")))], openAll);
+  return card(title, [tree, regulations.size > 0 && h("p", h("small", [...regulations].join("; ")))], openAll);
 }
 
 export async function show({ service, run: id, query }) {
@@ -79,13 +98,15 @@ export async function show({ service, run: id, query }) {
     get(path`${service}/runs/${id}/explanation`, { figure: query.figure }),
   ]);
   const zone = zoneOf(run.market);
+  const lacking = distinct(missingInputs(explanation).map((node) => nameOf(node.about.kind)));
   const reworked = (figure.exact ?? figure.value) !== (explanation.exact ?? explanation.value);
   return [
     heading(figureName(figure), { back: [toRun(service, id), nameOf(run.calculation)], actions: await disputeOffer(service, run, figure) }),
     run.stale && notice("warn", t("An input has changed since these figures were calculated.")),
     reworked && notice("warn", t("Release {release} gave this figure. The present release works it out differently, as shown below.", { release })),
+    lacking.length > 0 && notice("warn", t("These inputs are missing: {kinds}", { kinds: lacking.join("; ") })),
     tiles([
-      { label: t("Value"), value: valueText(figure.value, figure.unit, zone), tone: "good" },
+      { label: t("Value"), value: valueText(figure.value, figure.unit, zone), tone: figure.value == null ? "warn" : "good" },
       { label: t("Asset"), value: figure.subject },
       { label: t("Period"), value: periodText(figure, zone) },
     ]),

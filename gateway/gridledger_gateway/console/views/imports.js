@@ -81,6 +81,6 @@ export async function one({ service, id }) {
     tiles([{ label: t("Added"), value: found.added }, { label: t("Changed"), value: found.changed }, { label: t("Unchanged"), value: found.unchanged }]),
     warningsBox(found.warnings),
     found.changes.length > 0 && card(t("Records"), changesTable(found.changes, service)),
-    card(null, facts([[t("Format"), found.format], ...Object.entries(found.options), ["SHA-256", code(found.sha256)]])),
+    card(null, facts([[t("Format"), found.format], ...Object.entries(found.options), ["SHA-256", code(found.sha256), true]])),
   ];
 }

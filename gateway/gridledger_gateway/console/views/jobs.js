@@ -6,9 +6,10 @@ import { h } from "../dom.js";
 import { periodText, stamp } from "../format.js";
 import { asking, assetOptions, filters, listIn, reasonField } from "../forms.js";
 import { badge, below, button, card, code, empty, facts, faultText, figureLink, heading, link, notice, table, toast } from "../parts.js";
-import { calculated } from "../runs.js";
+import { repeatButton } from "../runs.js";
 import { operates, seesAll, session, zoneOf } from "../session.js";
 import { nameOf, t, term } from "../words.js";
+import { appealableIn, tableOfDisputesButton } from "./objections.js";
 import { downloadButton, linesTable, serviceChoice } from "./shared.js";
 import { lineFilters, statementsTable, totalsFirst } from "./statements.js";
 
@@ -60,8 +61,9 @@ export async function list({ query, refreshIn }) {
 
 export async function run({ service, id, query }) {
   const route = path`${service}/runs/${id}`;
-  const [found, figures, statements] = await Promise.all([
-    get(route),
+  const found = await get(route);
+  const [appealable, figures, statements] = await Promise.all([
+    appealableIn(service, found.calculation),
     page(`${route}/figures`, { subjects: query.subject, names: query.name, page_size: 5000 }),
     all(path`${service}/statements`, { run: id }),
   ]);
@@ -70,10 +72,6 @@ export async function run({ service, id, query }) {
     const { same } = await post(`${route}:replay`);
     toast(same ? t("The same inputs give the same figures.") : notice("bad", t("This release gives other figures from the same inputs.")), { stays: !same });
   }
-  const repeat = asking(t("Calculate again"), {
-    fields: [reasonField(false)],
-    action: async (values, send) => toRun(service, await calculated(service, post(`${route}:repeat`, values), send)),
-  });
   const publish = asking(t("Publish"), {
     text: t("Each party gets its statement, and the period stays open."),
     fields: [reasonField(false)],
@@ -86,12 +84,13 @@ export async function run({ service, id, query }) {
       actions: [
         downloadButton("XLSX", `${route}/file`, { file_type: "xlsx" }),
         button(t("Replay"), replay),
-        operates() && repeat,
+        !statements.length && appealable.size > 0 && tableOfDisputesButton(service, { run: id }),
+        repeatButton(service, id),
         operates("publish") && !found.stale && !statements.length && publish,
       ],
     }),
     found.stale && notice("warn", [t("An input has changed since these figures were calculated."), " ", found.stale_cause]),
-    card(null, facts([[t("Market"), found.market], [t("Calculated"), `${stamp(found.created_at)}, ${found.author}`], [t("Edition"), found.edition], [t("Digest"), found.digest && code(found.digest)]])),
+    card(null, facts([[t("Market"), found.market], [t("Calculated"), `${stamp(found.created_at)}, ${found.author}`], [t("Edition"), found.edition], [t("Digest"), found.digest && code(found.digest), true]])),
     statements.length > 0 && card(t("Statements"), statementsTable(statements.map((each) => ({ ...each, service })))),
     card(t("Figures"), linesTable(totalsFirst(figures), zone, (each) => figureLink(service, id, each, zone), { whenEmpty: empty(t("No lines match")) }), filters(lineFilters(figures.rows, query))),
   ];

@@ -8,7 +8,7 @@ import { badge, below, card, columns, empty, figureLink, heading, legend, link, 
 import { seconds } from "../plots.js";
 import { latest, notCalculated, staleNotice } from "../runs.js";
 import { may } from "../session.js";
-import { nameOf, ruleTitle, t, term } from "../words.js";
+import { clauseOf, nameOf, ruleTitle, t, term } from "../words.js";
 import { LADDER, colourOf, groupMonth } from "./capacity.js";
 import { nodesOf } from "./explanation.js";
 
@@ -98,7 +98,7 @@ export async function one({ query }) {
       style: { flex: hoursIn(each), background: colourOf(each.figure.of) },
     });
   const columnList = [
-    [t("Class"), (each) => [legend([[term(each.figure.of), colourOf(each.figure.of)]]), h("small", periodText(each, zone)), each.node.rule && h("small", `§ ${each.node.rule.clause} ${ruleTitle(each.node.rule)}`)]],
+    [t("Class"), (each) => [legend([[term(each.figure.of), colourOf(each.figure.of)]]), h("small", periodText(each, zone)), each.node.rule && h("small", `${clauseOf(each.node.rule)} ${ruleTitle(each.node.rule)}`)]],
     [t("Hours"), hoursIn, "number"],
     [t("Power"), (each) => figureLink("capacity", run.id, { ...each.figure, value: each.node.value }, zone), "number"],
   ];

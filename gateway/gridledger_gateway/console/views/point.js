@@ -1,7 +1,7 @@
 // A metering point's day: each half-hour with its quality and source, and filling its gaps.
 
 import { go, to, toExplanation } from "../address.js";
-import { Problem, all, path, post } from "../api.js";
+import { Problem, all, page, path, post } from "../api.js";
 import { distinct, h } from "../dom.js";
 import { addDays, clockOf, dayOf, typedNumber, valueText } from "../format.js";
 import { asking, assetOptions, field, filters, stepper, termOptions } from "../forms.js";
@@ -21,8 +21,8 @@ function halfHoursOf(figures) {
   return figures
     .filter((each) => each.name.startsWith("boundary_"))
     .map((figure) => {
-      const [quality, source, method, failed] = ["quality", "source", "method", "failed_checks"].map((name) => covering(name, figure.start)?.value);
-      return { figure, quality, source, method, failed };
+      const [rating, source, method, failed] = ["quality", "source", "method", "failed_checks"].map((name) => covering(name, figure.start));
+      return { figure, quality: rating?.value, rating, source, method, failed };
     });
 }
 
@@ -86,7 +86,9 @@ export async function show({ query }) {
   if (!market) return [heading(t("Points")), noMarket()];
   const { zone } = market;
   const [points, runs] = await Promise.all([all("registry/metering_points", { market: market.code }), runsOf("metering", "boundary_energy", market.code)]);
-  const point = points.findLast((each) => each.code === query.subject) ?? points[0];
+  // With no point asked for, one that has figures says more than the first by code.
+  const subject = query.subject ?? (runs.length > 0 && (await page(path`metering/runs/${runs[0].id}/figures`, { page_size: 1 })).rows[0]?.subject);
+  const point = points.findLast((each) => each.code === subject) ?? points[0];
   if (!point) return [heading(t("Points")), filters([marketField]), empty(t("No assets match"))];
   const day = query.day ?? addDays(dayOf(Date.now(), zone), -1);
   const request = { calculation: "boundary_energy", market: market.code, period: day, subjects: [point.code] };
@@ -121,13 +123,14 @@ export async function show({ query }) {
     const count = halves.filter((each) => each.quality === quality).length;
     return count > 0 && { label: term(quality), value: `${count} / ${halves.length}`, tone: GAPS.includes(quality) ? "warn" : "" };
   };
+  const label = (figure, text) => figure?.value && h("a.wordy", { href: toExplanation("metering", run.id, figure.key) }, text(figure.value));
   const columns = [
     [t("Time"), ({ figure }) => `${clockOf(figure.start, zone)}–${clockOf(figure.end, zone)}`, "tight"],
     [t("Energy"), ({ figure }) => figureLink("metering", run.id, figure, zone), "number"],
-    [t("Quality"), (each) => each.quality && badge(each.quality)],
-    [t("Source"), (each) => each.source && term(each.source)],
-    [t("Method"), (each) => each.method && term(each.method)],
-    [t("Failed checks"), (each) => each.failed && each.failed.split(" ").map((check) => valueText(check.split(":").at(-1))).join(", ")],
+    [t("Quality"), (each) => label(each.rating, badge)],
+    [t("Source"), (each) => label(each.source, term)],
+    [t("Method"), (each) => label(each.method, term)],
+    [t("Failed checks"), (each) => label(each.failed, (checks) => checks.split(" ").map((check) => valueText(check.split(":").at(-1))).join(", "))],
   ];
   return [
     top,

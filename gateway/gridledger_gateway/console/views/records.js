@@ -11,7 +11,8 @@ import { nameOf, t } from "../words.js";
 import { downloadButton, fieldChanges, serviceChoice } from "./shared.js";
 
 const COLUMNS_SHOWN = 5;
-const USUAL_KINDS = { metering: "manual_entry", capacity: "outage", ancillary: "accepted_product", registry: "unit" };
+const SHORTEST_SERIES = 23;
+const USUAL_KINDS = { metering: "meter_day", capacity: "outage", ancillary: "accepted_product", registry: "unit" };
 // These are ended by their own actions, not by a withdrawal.
 const KEPT_BY_SERVICE = ["work_item", "dispute", "ruling", "closed_period", "document", "change_request"];
 
@@ -41,16 +42,29 @@ export async function list({ query }) {
   ];
 }
 
+/** Of a list that kept its length, only the items that differ. */
+function differences(field, old, value) {
+  if (JSON.stringify(old) === JSON.stringify(value)) return [];
+  if (Array.isArray(old) && old.length === value?.length) return old.flatMap((each, index) => differences(`${field}[${index}]`, each, value[index]));
+  return [{ field, old: old ?? "", new: value }];
+}
+
+/** A series, such as a day's half-hours, is a numbered grid. */
+function fact(record, name) {
+  const value = record[name];
+  if (!Array.isArray(value) || value.length < SHORTEST_SERIES || value.some((each) => each && typeof each === "object")) return [nameOf(name), shown(record, name)];
+  return [nameOf(name), h("ol.series", value.map((each) => h(`li.${each == null ? "warn" : ""}`, fieldText(each)))), true];
+}
+
 function version(service, record, before) {
   const { meta } = record;
-  const differing = before ? fieldsOf(record).filter((name) => JSON.stringify(record[name]) !== JSON.stringify(before[name])) : [];
-  const changes = differing.map((field) => ({ field, old: shown(before, field), new: shown(record, field) }));
+  const changes = before ? fieldsOf(record).flatMap((name) => differences(name, before[name], record[name])) : [];
   const file = meta.import_id && link(toImport(service, meta.import_id), joined([meta.file, meta.line && t("line {line}", meta)], ", "));
   const what = meta.withdrawn ? t("Withdrawn") : before ? t("Changed") : t("Added");
   return h(
     `li.${meta.withdrawn ? "bad" : "note"}`,
     h("span", stamp(meta.recorded_at)),
-    h("div", joined([h("strong", what), meta.author, file]), fieldChanges(changes), meta.reason && h("small", meta.reason)),
+    h("div", joined([h("strong", what), meta.author, file]), fieldChanges(changes, zoneOf(meta.market)), meta.reason && h("small", meta.reason)),
   );
 }
 
@@ -93,7 +107,7 @@ export async function history({ service, kind, query }) {
       lead: [`${nameOf(kind)} · ${record.meta.key} `, record.meta.withdrawn && badge("withdrawn")],
       actions: inForce && [isAsset && operates() && amendButton(kind, record), (service === "registry" ? operates() : may("submit")) && withdraw],
     }),
-    card(t("Fields"), facts(fieldsOf(record).filter((name) => record[name] != null).map((name) => [nameOf(name), shown(record, name)]))),
+    card(t("Fields"), facts(fieldsOf(record).filter((name) => record[name] != null).map((name) => fact(record, name)))),
     spells.length > 1 && card(t("Over time"), table(spellColumns, spells)),
     card(t("History"), h("ol.timeline", versions.map((each, index) => version(service, each, versions[index - 1])).reverse())),
   ];

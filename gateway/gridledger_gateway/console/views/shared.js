@@ -3,10 +3,10 @@
 import { to, toRecord } from "../address.js";
 import { all, download, path, post, upload } from "../api.js";
 import { h, joined } from "../dom.js";
-import { MISSING, dayOf, monthOf, number, ofText, periodText, valueText } from "../format.js";
+import { MISSING, dayOf, fieldText, monthOf, ofText, periodText, valueText } from "../format.js";
 import { asking, termOptions } from "../forms.js";
-import { badge, below, button, code, faultText, link, notice, table } from "../parts.js";
-import { operates, seesAll, services, zoneOf } from "../session.js";
+import { badge, below, button, code, faultText, link, notice, quiet, table } from "../parts.js";
+import { offers, operates, seesAll, services, zoneOf } from "../session.js";
 import { nameOf, problemText, t, term } from "../words.js";
 
 const BOUNDARY_CALCULATIONS = ["exchange_day", "neighbour_day"];
@@ -18,7 +18,7 @@ export async function everywhere(route, query, among = services()) {
 }
 
 export function serviceChoice(query, resets = []) {
-  const service = services().includes(query.service) ? query.service : services()[0];
+  const service = services().includes(query.service) ? query.service : (services().find((each) => offers(each)) ?? services()[0]);
   return { service, field: { name: "service", label: t("Service"), options: termOptions(services()), value: service, resets } };
 }
 
@@ -26,24 +26,29 @@ export const latestFirst = (rows, instant) => rows.toSorted((a, b) => Date.parse
 export const figureName = (figure) => joined([nameOf(figure.name), ofText(figure.of)]).join("");
 export const downloadButton = (label, route, query) => button(label, () => download(route, query));
 
-/** Figures or statement lines. `value` draws a line's value, and compared lines also show the old one. */
-export function linesTable(source, zone, value, { compared, action, whenEmpty } = {}) {
-  const signed = (line) => (line.difference == null ? MISSING : `${Number(line.difference) > 0 ? "+" : ""}${number(line.difference)}`);
-  const paid = (line) => line.sign !== 0 && line.sign !== undefined && (line.sign > 0 ? t("paid for") : t("charged for"));
+export const differenceText = ({ difference, unit }) => (difference == null ? MISSING : `${Number(difference) > 0 ? "+" : ""}${valueText(difference, unit)}`);
+export const signText = ({ sign }) => (sign > 0 ? t("paid for") : sign < 0 && t("charged for"));
+
+/** Figures or statement lines. `value` draws a line's value, and `old` the one that it is compared with. */
+export function linesTable(source, zone, value, { old, action, whenEmpty } = {}) {
   const columns = [
     [t("Asset"), (line) => line.subject, "tight"],
-    [t("Figure"), (line) => below(figureName(line), paid(line))],
+    [t("Figure"), (line) => below(figureName(line), signText(line))],
     [t("Period"), (line) => periodText(line, zone), "tight"],
-    compared && [t("Was"), (line) => (line.change === "added" ? MISSING : valueText(line.old, line.unit, zone)), "number"],
-    [t("Value"), (line) => (line.change === "removed" ? MISSING : value(line)), "number"],
-    compared && [t("Difference"), signed, "number"],
+    old && [t("Was"), (line) => (line.change === "added" ? MISSING : old(line)), "number"],
+    [old ? t("Becomes") : t("Value"), (line) => (line.change === "removed" ? MISSING : value(line)), "number"],
+    old && [t("Difference"), differenceText, "number"],
     action && ["", action, "number"],
   ];
   return table(columns, source, whenEmpty);
 }
 
-export function fieldChanges(fields) {
-  return fields.map((each) => h("div", `${nameOf(each.field)}: `, each.old != null && [h("del", each.old), " → "], h("ins", each.new ?? MISSING)));
+/** People count a list's items from 1, and the API from 0. */
+const fieldName = (field) => field.split(".").map((part) => part.replace(/^(\w+)(?:\[(\d+)\])?/, (_, name, index) => nameOf(name) + (index ? ` №${Number(index) + 1}` : ""))).join(" › ");
+
+export function fieldChanges(fields, zone) {
+  const change = (each) => h("li", quiet(fieldName(each.field), ": "), each.old != null && [h("del", fieldText(each.old, zone)), " → "], h("ins", fieldText(each.new, zone)));
+  return h("ul.changes", fields.map(change));
 }
 
 export function changesTable(changes, service) {
@@ -52,7 +57,7 @@ export function changesTable(changes, service) {
     [t("Line"), (each) => each.line, "tight"],
     [t("Record"), (each) => below(nameOf(each.kind), key(each))],
     [t("Change"), (each) => badge(each.action)],
-    [t("Fields"), (each) => fieldChanges(each.fields)],
+    [t("Fields"), (each) => fieldChanges(each.fields, zoneOf(each.market)), "broad"],
   ];
   return changes.length > 0 && table(columns, changes);
 }

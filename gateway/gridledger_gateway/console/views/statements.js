@@ -1,16 +1,19 @@
 // Statements, their lines, and checking and correcting them.
 
 import { to, toExplanation, toRun, toStatement } from "../address.js";
-import { download, get, page, path, post, upload } from "../api.js";
+import { all, download, get, page, path, post, upload } from "../api.js";
 import { distinct, fill, h, joined } from "../dom.js";
-import { number, periodText, stamp, typedNumber } from "../format.js";
+import { MISSING, number, periodText, stamp, typedNumber, valueText } from "../format.js";
 import { anyOf, asking, filters, form, reasonField, termOptions } from "../forms.js";
-import { badge, below, button, card, code, columns, empty, facts, figureLink, heading, link, notice, table, toast } from "../parts.js";
+import { badge, below, button, card, code, columns, empty, explained, facts, figureLink, heading, link, notice, table, tiles, toast } from "../parts.js";
 import { calculated } from "../runs.js";
-import { may, operates, zoneOf } from "../session.js";
+import { operates, zoneOf } from "../session.js";
 import { language, nameOf, t, term } from "../words.js";
-import { disputeButton } from "./disputes.js";
-import { downloadButton, everywhere, latestFirst, linesTable } from "./shared.js";
+import { disputeOffers, tableOfDisputesButton } from "./objections.js";
+import { changesTable, downloadButton, everywhere, fieldChanges, figureName, latestFirst, linesTable, signText } from "./shared.js";
+
+const MOST_HEADLINES = 4;
+const MOST_ASSETS_COMPARED = 50;
 
 const stateOf = (statement) => (!statement.in_force ? "replaced" : statement.stale ? "stale" : "in_force");
 
@@ -56,10 +59,10 @@ function reconciling(service, statement) {
   async function action({ file, tolerance }) {
     const query = { party: statement.party, tolerance: typedNumber(tolerance) };
     const reply = await upload(path`${service}/runs/${statement.run}:reconcile`, file, query);
-    const computed = (line) => (line.state === "only_claimed" ? number(null) : link(toExplanation(service, statement.run, line.key), number(line.computed)));
+    const computed = (line) => (line.state === "only_claimed" ? MISSING : explained(toExplanation(service, statement.run, line.key), valueText(line.computed)));
     const columnList = [
       [t("Figure"), (line) => code(line.key)],
-      [t("Claimed"), (line) => number(line.claimed), "number"],
+      [t("Claimed"), (line) => (line.claimed == null ? MISSING : valueText(line.claimed)), "number"],
       [t("Computed"), computed, "number"],
       [t("Difference"), (line) => number(line.difference), "number"],
       [t("State"), (line) => badge(line.state)],
@@ -70,13 +73,13 @@ function reconciling(service, statement) {
     { name: "file", label: t("Your own figures"), type: "file", required: true, hint: t("A table with the columns key and value, such as this statement saved and edited.") },
     { name: "tolerance", label: t("Tolerance"), value: "0", inputmode: "decimal" },
   ];
-  return [card(t("Reconcile"), form(fields, t("Compare"), action)), result];
+  return [card(t("Reconcile"), form(fields, t("Compare"), action), statement.in_force && tableOfDisputesButton(service, { statement: statement.id }, "small")), result];
 }
 
-/** Totals come before the hours that they add up. */
+/** Totals come before the hours that they add up, and what is paid or charged before what only informs. */
 export function totalsFirst({ rows, next }) {
   const length = (line) => Date.parse(line.end) - Date.parse(line.start);
-  return { rows: rows.toSorted((a, b) => length(b) - length(a)), next };
+  return { rows: rows.toSorted((a, b) => length(b) - length(a) || Boolean(b.sign) - Boolean(a.sign)), next };
 }
 
 export function lineFilters(rows, query) {
@@ -87,15 +90,60 @@ export function lineFilters(rows, query) {
   ];
 }
 
+/** Gives the run from which a correction's line has its old value. */
+async function earlierRuns(service, statement, wanted) {
+  const earlier = await Promise.all(statement.replaces.map((id) => get(path`${service}/statements/${id}`)));
+  if (earlier.length < 2) return () => earlier[0].run;
+  const keysOf = async ({ id, run }) => (await all(path`${service}/statements/${id}/lines`, wanted)).filter((line) => line.change !== "removed").map((line) => [line.key, run]);
+  const runs = new Map((await Promise.all(earlier.map(keysOf))).flat());
+  return (line) => runs.get(line.key);
+}
+
+/** The inputs and settings behind the changed lines. Both runs' inputs are read for it, so it waits to be asked. */
+function causes(service, statement, lines, earlierRun) {
+  const changed = lines.filter((line) => line.change !== "same");
+  const subjects = distinct(changed.map((line) => line.subject)).slice(0, MOST_ASSETS_COMPARED);
+  const result = h("div");
+  async function compare() {
+    const olds = distinct(changed.map(earlierRun).filter(Boolean));
+    const diffs = await Promise.all(olds.map((old_run) => get(path`${service}/runs/${statement.run}/diff`, { old_run, subjects })));
+    const [inputs, settings] = [diffs.flatMap((each) => each.inputs), diffs.flatMap((each) => [...each.settings, each.release]).filter(Boolean)];
+    fill(result, changesTable(inputs, service), settings.length > 0 && h("div.padded", fieldChanges(settings)), !inputs.length && !settings.length && empty(t("No input differs")));
+  }
+  return changed.length > 0 && card(t("Why it changed"), result, button(t("Compare the inputs"), compare, "small"));
+}
+
+function proof(service, statement) {
+  return facts([
+    [t("Published"), `${stamp(statement.published_at)}, ${statement.author}`],
+    [t("Run"), link(toRun(service, statement.run), statement.run)],
+    [t("Digest"), code(statement.digest), true],
+    [t("Seal of the audit log"), code(statement.audit_seal), true],
+  ]);
+}
+
+function readings({ settings }) {
+  const columnList = [[t("Question"), (each) => nameOf(each.name)], [t("Reading"), (each) => valueText(each.value)], [t("Set by"), (each) => term(each.level)]];
+  return settings.length > 0 && card(t("Open readings that the figures depend on"), table(columnList, settings));
+}
+
 export async function one({ service, id, query }) {
   const route = path`${service}/statements/${id}`;
   const statement = await get(route);
   const [zone, compared] = [zoneOf(statement.market), statement.replaces.length > 0];
-  const changedOnly = compared && query.lines !== "all";
-  const lines = await page(`${route}/lines`, { subjects: query.subject, names: query.name, changed_only: changedOnly, page_size: 5000 });
+  const wanted = { subjects: query.subject, names: query.name };
+  const [lines, offer, earlierRun] = await Promise.all([
+    page(`${route}/lines`, { ...wanted, changed_only: compared && query.lines !== "all", page_size: 5000 }),
+    disputeOffers(service, { statement }, "small"),
+    earlierRuns(service, statement, wanted),
+  ]);
+  const value = (line) => figureLink(service, statement.run, line, zone);
+  const old = (line) => figureLink(service, earlierRun(line), { ...line, value: line.old }, zone);
+  const action = statement.in_force && ((line) => line.change !== "removed" && offer(line));
+  const signed = lines.rows.filter((line) => line.sign && line.change !== "removed");
+  const headline = (line) => ({ label: `${line.subject} · ${figureName(line)}`, value: value(line), note: signText(line), tone: line.value == null ? "warn" : "" });
   const saving = (type) => button(type.toUpperCase(), () => download(`${route}/file`, { file_type: type, language }));
   const which = compared && { name: "lines", label: t("Lines"), options: [["", t("Changed")], ["all", t("All")]], value: query.lines };
-  const action = statement.in_force && may("submit") && ((line) => line.change !== "removed" && disputeButton(service, statement, line, "small"));
   const [reconcile, reconciled] = reconciling(service, statement);
   return [
     heading(`${statement.party} · ${periodText(statement, zone)}`, {
@@ -104,25 +152,12 @@ export async function one({ service, id, query }) {
       actions: [["pdf", "xlsx", "csv", "json"].map(saving), downloadButton(t("Evidence bundle"), `${route}/bundle`)],
     }),
     stateOf(statement) === "stale" && notice("warn", t("An input has changed since this statement was published."), correctButton(service, statement)),
-    compared && notice("note", [t("This is a correction: {reason}", statement), " · ", joined(statement.replaces.map((old) => link(toStatement(service, old), t("Earlier statement"))))]),
-    card(
-      t("Lines"),
-      linesTable(totalsFirst(lines), zone, (line) => figureLink(service, statement.run, line, zone), { compared, action, whenEmpty: empty(t("No lines match")) }),
-      filters([which, ...lineFilters(lines.rows, query)]),
-    ),
-    columns(
-      card(
-        t("Proof"),
-        facts([
-          [t("Published"), `${stamp(statement.published_at)}, ${statement.author}`],
-          [t("Run"), link(toRun(service, statement.run), statement.run)],
-          [t("Digest"), code(statement.digest)],
-          [t("Seal of the audit log"), code(statement.audit_seal)],
-          ...statement.settings.map((each) => [nameOf(each.name), below(each.value, term(each.level))]),
-        ]),
-      ),
-      reconcile,
-    ),
+    compared && notice("note", [t("This is a correction: {reason}", statement), " · ", joined(statement.replaces.map((each) => link(toStatement(service, each), t("Earlier statement"))))]),
+    signed.length > 0 && signed.length <= MOST_HEADLINES && !lines.next && tiles(signed.map(headline)),
+    card(t("Lines"), linesTable(totalsFirst(lines), zone, value, { old: compared && old, action, whenEmpty: empty(t("No lines match")) }), filters([which, ...lineFilters(lines.rows, query)])),
+    compared && causes(service, statement, lines.rows, earlierRun),
+    columns(card(t("Proof"), proof(service, statement)), reconcile),
     reconciled,
+    readings(statement),
   ];
 }

@@ -6,16 +6,15 @@ import { distinct, h } from "../dom.js";
 import { monthOf, periodText, wallClock } from "../format.js";
 import { filters } from "../forms.js";
 import { badge, button, card, empty, figureLink, heading, notice, tiles } from "../parts.js";
-import { COLOURS, line, plot, plotted, seconds, yAxis } from "../plots.js";
+import { COLOURS, line, plot, plotted, seconds, shade, yAxis } from "../plots.js";
 import { zoneOf } from "../session.js";
-import { nameOf, t, unitName } from "../words.js";
-import { disputeOffer } from "./disputes.js";
+import { locale, nameOf, t, unitName } from "../words.js";
+import { disputeOffer } from "./objections.js";
 import { explanationCard } from "./explanation.js";
-import { downloadButton, figureName } from "./shared.js";
+import { downloadButton } from "./shared.js";
 import { isVerdict, verdictOf } from "./verdicts.js";
 
 const BAND = "#0f766e24";
-const FAILED = "#dc262630";
 const STRETCHES_OFFERED = 8;
 
 /** Every cell is a code, a time or a number, so none is quoted. */
@@ -32,21 +31,6 @@ function failedStretches(rows, times) {
     else stretches.push({ start: times[index], end: times[index] + 1 });
   });
   return stretches;
-}
-
-function shade(stretches) {
-  return (chart) => {
-    const { ctx, bbox } = chart;
-    ctx.save();
-    for (const { start, end } of stretches) {
-      const [left, right] = [start, end].map((at) => Math.min(Math.max(chart.valToPos(at, "x", true), bbox.left), bbox.left + bbox.width));
-      ctx.fillStyle = FAILED;
-      ctx.fillRect(left, bbox.top, right - left, bbox.height);
-      ctx.fillStyle = COLOURS.bad;
-      ctx.fillRect(left, bbox.top + bbox.height - 6, right - left, 6);
-    }
-    ctx.restore();
-  };
 }
 
 /** Frequency takes the top of the plot and power the rest, so that the two do not cross. */
@@ -78,13 +62,14 @@ function tracePlot(rows, zone) {
     ],
     bands: [{ series: [1, 2], fill: BAND }],
     scales: { y: share(0.08, 0.62, 1), hz: share(2.2, 0.1, 0.02) },
-    axes: [yAxis(unitName("MW")), yAxis(unitName("Hz"), { scale: "hz", side: 1, stroke: COLOURS.note, grid: { show: false }, filter: within("frequency_hz"), values: (_, ticks) => ticks.map((tick) => tick?.toFixed(2) ?? "") })],
-    hooks: { drawClear: [shade(stretches)] },
+    axes: [yAxis(unitName("MW")), yAxis(unitName("Hz"), { scale: "hz", side: 1, stroke: COLOURS.note, grid: { show: false }, filter: within("frequency_hz"), values: (_, ticks) => ticks.map((tick) => tick?.toLocaleString(locale, { minimumFractionDigits: 2 }) ?? "") })],
+    hooks: { drawClear: [shade(stretches, COLOURS.bad)] },
   });
   const longest = stretches.toSorted((a, b) => b.end - b.start - (a.end - a.start)).slice(0, STRETCHES_OFFERED).sort((a, b) => a.start - b.start);
   const zoomButton = ({ start, end }) => button(`${wallClock(start * 1000, zone).slice(11)} · ${end - start} ${unitName("s")}`, () => drawn.zoom(start - 60, end + 60), "small");
   const count = rows.filter((row) => row.failed === "1").length;
-  return [drawn, count > 0 && h("p.failed-seconds", badge("failed", t("Failed seconds: {count}", { count })), longest.map(zoomButton))];
+  const unbounded = !rows.some((row) => row.lower_mw) && h("p", h("small", t("The rule sets no band for the seconds of this period.")));
+  return [drawn, unbounded, count > 0 && h("p.failed-seconds", badge("failed", t("Failed seconds: {count}", { count })), longest.map(zoomButton))];
 }
 
 export async function show({ run: id, query }) {
@@ -107,7 +92,7 @@ export async function show({ run: id, query }) {
       actions: offer,
     }),
     run.stale && notice("warn", t("An input has changed since these figures were calculated.")),
-    beside.length > 0 && tiles(beside.map((each) => ({ label: figureName(each), value: figureLink("ancillary", id, each, zone) }))),
+    beside.length > 0 && tiles(beside.map((each) => ({ label: nameOf(each.name), value: figureLink("ancillary", id, each, zone) }))),
     card(t("Frequency, power and the allowed band"), hasData ? tracePlot(own, zone) : empty(t("No telemetry for this period")), [
       units.length > 1 && filters([{ name: "unit", label: t("Unit"), options: units.map((each) => [each, each]), value: unit }]),
       hasData && downloadButton("CSV", `${route}/file`, file),
