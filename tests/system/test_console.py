@@ -90,7 +90,7 @@ def test_a_plant_disputes_an_unserved_hour_and_gets_a_correction(visit, api):
     plant.menu("Verdicts")
     plant.check_access()
     plant.follow(re.compile("14:00–15:00: Unserved"))
-    expect(plant.main.locator(".tiles")).to_contain_text(re.compile("out of service", re.I))
+    expect(plant.main.locator(".tiles").first).to_contain_text(re.compile("out of service", re.I))
     expect(plant.main.locator("canvas")).to_be_visible()
     plant.check_access()
     hour = plant.page.url.partition("#/")[2]

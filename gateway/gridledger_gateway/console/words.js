@@ -4,8 +4,8 @@
 export const LANGUAGES = { en: "English", uk: "Українська", ru: "Русский" };
 const CHOICE = "gridledger.language";
 const UNIT_SUFFIX = /_(mw_per_min|m3_per_s|mwh?|kwh?|kvarh|mvar|mva|kv|m?hz|rpm|percent)$/;
-// A work item's values that are users' codes and text, which may happen to spell a term.
-const USERS_VALUES = ["asset", "file", "group", "groups", "note", "others", "plant", "sender"];
+// A work item's values that are users' codes, text and columns, which may happen to spell a term.
+const USERS_VALUES = ["asset", "field", "fields", "file", "group", "groups", "note", "others", "plant", "sender", "signals"];
 const USERS_OF = ["mailbox_down", "group_month_unknown"];
 
 const wanted = [localStorage.getItem(CHOICE), ...navigator.languages.map((each) => each.slice(0, 2)), "en"];

@@ -84,6 +84,8 @@ export async function show({ run: id, query }) {
   const own = rows.filter((row) => row.unit === unit);
   const beside = figures.filter((each) => each.start === figure.start && each.end === figure.end && !isVerdict(each) && [figure.of, unit, ""].includes(each.of));
   const calendar = { market: run.market, calculation: run.calculation, subject: figure.subject, month: monthOf(figure.start, zone), reserve: figure.of };
+  const tilesOf = (some) => some.length > 0 && tiles(some.map((each) => ({ label: nameOf(each.name), value: figureLink("ancillary", id, each, zone) })));
+  const [reasons, measures] = [true, false].map((wanted) => tilesOf(beside.filter((each) => (each.name === "reasons") === wanted)));
   const hasData = own.some((row) => row.power_mw);
   return [
     heading(`${figure.subject} · ${periodText(figure, zone)}`, {
@@ -92,11 +94,12 @@ export async function show({ run: id, query }) {
       actions: offer,
     }),
     run.stale && notice("warn", t("An input has changed since these figures were calculated.")),
-    beside.length > 0 && tiles(beside.map((each) => ({ label: nameOf(each.name), value: figureLink("ancillary", id, each, zone) }))),
+    reasons,
     card(t("Frequency, power and the allowed band"), hasData ? tracePlot(own, zone) : empty(t("No telemetry for this period")), [
       units.length > 1 && filters([{ name: "unit", label: t("Unit"), options: units.map((each) => [each, each]), value: unit }]),
       hasData && downloadButton("CSV", `${route}/file`, file),
     ]),
+    measures,
     explanationCard(explanation, "ancillary", zone),
   ];
 }
