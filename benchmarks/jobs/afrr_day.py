@@ -5,7 +5,8 @@ stands still for one hour. Ours is the calculation `reserves` as a run calls it:
 to the rows of figures, with tracking scores, volumes and signal faults, and with no database. The peer's is
 the two functions of its README, from series in memory to its band and its account of underfulfilment. The
 second pair adds the reading of one CSV file: `gridledger ancillary check afrr`, and pandas. All are processor
-times after a first call, so imports and compiling are left out.
+times after a first call, so imports and compiling are left out. The peer is installed as it declares itself,
+and once more with numba, which it uses if it finds it.
 """
 
 import subprocess
@@ -16,12 +17,21 @@ from datetime import UTC, datetime
 from decimal import Decimal
 from pathlib import Path
 
-from benchmarks.harness import ROOT, Result, memory, peak_mb, peer_python, ratio, require_agreement
+from benchmarks.harness import (
+    ROOT,
+    Result,
+    memory,
+    peak_mb,
+    peer_python,
+    ratio,
+    require_agreement,
+    side_by_side,
+)
 from gridledger_ancillary.formats.telemetry import TableOptions
 from gridledger_ancillary.operations import offline
 from gridledger_ancillary.rules.reserves.products import RESERVES
 from gridledger_ancillary.rules.simulator import SimulatedUnit, wandering_frequency
-from gridledger_common.calculation import Outcome, evaluate_records
+from gridledger_common.calculation import FigureRow, Outcome, evaluate_records
 from gridledger_common.formats.text import InputFile
 from gridledger_common.master.fleet import Unit
 
@@ -51,37 +61,40 @@ def checked(path: Path) -> Outcome:
     return offline.check_afrr(InputFile.open(path), TableOptions(), UNIT, Decimal(RESERVE_MW), {})[0]
 
 
+def _peer(name: str, path: Path, rounds: int, *more: str) -> tuple[list[float], list[float]]:
+    """Its seconds of judging, and those with the reading."""
+    python = peer_python(name, "afrr-remuneration==0.0.1", "pandas==1.5.3", "numpy==1.26.4", *more)
+    command = [python, "-P", ROOT / "benchmarks" / "afrr_peer.py", path, str(PLAN_MW), str(rounds + 1)]
+    lines = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()[1:]
+    timed = [[float(each) for each in line.split()] for line in lines]
+    return [judging for _, judging in timed], [reading + judging for reading, judging in timed]
+
+
 def run(scale: float, rounds: int) -> Iterator[Result]:
     days = max(1, round(scale))
-    python = peer_python("afrr", "afrr-remuneration==0.0.1", "pandas==1.5.3", "numpy==1.26.4")
     with tempfile.TemporaryDirectory() as folder:
         write_table(path := Path(folder) / "unit.csv", days)
         inputs = checked(path).inputs
-        records = list(inputs.read.values())
-        command = [str(python), "-P", str(ROOT / "benchmarks" / "afrr_peer.py"), str(path), str(PLAN_MW)]
-        ours, ours_from_file, theirs, theirs_from_file = [], [], [], []
-        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as peer:
-            assert peer.stdin and peer.stdout
-            for _ in range(rounds + 1):
-                print(file=peer.stdin, flush=True)
-                reading, judging = map(float, peer.stdout.readline().split())
-                theirs.append(judging)
-                theirs_from_file.append(reading + judging)
-                started = time.process_time()
-                for _ in range(CALLS_IN_ROUND):
-                    rows = evaluate_records(
-                        RESERVES, records, inputs.market, inputs.subject, inputs.period
-                    ).rows()
-                ours.append((time.process_time() - started) / CALLS_IN_ROUND)
-                started = time.process_time()
-                checked(path).rows()
-                ours_from_file.append(time.process_time() - started)
-    verdicts = [each.value for each in rows if each.name == "verdict"]
-    wanted = ["not_provided" if hour == IDLE_HOUR else "provided" for hour in range(24)]
-    require_agreement("the verdicts", verdicts, wanted * days)
-    yield Result("the calculation", [1000 * each for each in ours[1:]], "ms")
-    yield Result("the peer's calculation", [1000 * each for each in theirs[1:]], "ms")
-    yield ratio("speed of the calculation against the peer's", theirs[1:], ours[1:], at_least=100)
-    yield Result("from a CSV file", [1000 * each for each in ours_from_file[1:]], "ms")
-    yield ratio("speed from a CSV file against the peer's", theirs_from_file[1:], ours_from_file[1:])
+        given = (RESERVES, list(inputs.read.values()), inputs.market, inputs.subject, inputs.period)
+
+        def calculate() -> list[FigureRow]:
+            return [evaluate_records(*given).rows() for _ in range(CALLS_IN_ROUND)][-1]
+
+        theirs, theirs_from_file = _peer("afrr", path, rounds)
+        timed = side_by_side(
+            rounds, clock=time.process_time, calculation=calculate, file=lambda: checked(path).rows()
+        )
+        compiled, _ = _peer("afrr-numba", path, rounds, "numba==0.60.0")
+    wanted = ["not_provided" if hour == IDLE_HOUR else "provided" for hour in range(24)] * days
+    for timing in timed.values():
+        require_agreement(
+            "the verdicts", [each.value for each in timing.answer if each.name == "verdict"], wanted
+        )
+    ours, from_file = [each / CALLS_IN_ROUND for each in timed["calculation"].seconds], timed["file"].seconds
+    yield Result("the calculation", [1000 * each for each in ours], "ms")
+    yield Result("the peer's calculation", [1000 * each for each in theirs], "ms")
+    yield ratio("speed of the calculation against the peer's", theirs, ours, at_least=100)
+    yield ratio("the same, if the peer is given numba", compiled, ours)
+    yield Result("from a CSV file", [1000 * each for each in from_file], "ms")
+    yield ratio("speed from a CSV file against the peer's", theirs_from_file, from_file)
     yield memory("the check", peak_mb())

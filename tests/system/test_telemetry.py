@@ -279,6 +279,15 @@ def test_missing_data_bring_a_notice_and_only_an_operator_dates_a_file(world):
     assert [each["reasons"] for each in hours[:3]] == [[], ["data_late"], ["data_missing"]]
 
 
+def test_bad_rows_of_the_monitor_do_not_hide_substitute_data_at_noon(world):
+    api, unit, made = set_up(world, "2015"), world("g1-#"), samples(1)
+    for quality in (2, 0):
+        marked = made.signals | {"quality": np.where(np.arange(3600) < 600, quality, 1) * 10**6}
+        upload(api, files_of(Samples(made.unix_seconds, made.lines, marked))[0], unit=unit)
+    perform(world, "nprch_data_notices", "2024-09-03T12:00Z")
+    assert [each["missing_seconds"] for each in api.list_nprch_data_notices(about=[unit])] == [23 * 3600]
+
+
 def test_retention_keeps_what_is_published_or_disputed_until_its_own_age(world):
     api, unit = set_up(world), world("g1-#")
     months = [int(datetime(2024, month, 2, tzinfo=UTC).timestamp()) for month in (9, 10, 11, 12)]

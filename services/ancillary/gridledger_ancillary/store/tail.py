@@ -83,7 +83,7 @@ def _hour_of(rows: sa.FromClause) -> sa.ColumnElement[int]:
     return rows.c.first_second - rows.c.first_second % sa.literal_column(str(SECONDS_IN_HOUR), sa.Integer)
 
 
-def _grouped(rows: sa.FromClause) -> sa.Select[Any]:
+def _grouped(rows: sa.FromClause) -> sa.Select[*tuple[Any, ...]]:
     """One row for each unit's hour, with the columns of the tail."""
     row, shared = rows.c, [rows.c[name] for name in ("unit", "market", "signals", "author")]
     samples = sa.func.string_agg(row.samples, aggregate_order_by(sa.literal(b""), row.version))
@@ -122,7 +122,8 @@ def waiting(transaction: Transaction, before: datetime, market: str | None = Non
     query = sa.select(_ROW.author, hour, sa.func.array_agg(_ROW.unit.distinct())).where(
         _ROW.first_second < int(before.timestamp()), *([_ROW.market == market] if market else [])
     )
-    return [Waiting(*row) for row in transaction.execute(query.group_by(_ROW.author, hour).order_by(hour))]
+    found = transaction.execute(query.group_by(_ROW.author, hour).order_by(hour))
+    return [Waiting(author, start, units) for author, start, units in found]
 
 
 def take(transaction: Transaction, wanted: Waiting) -> list[TelemetryBlock]:
