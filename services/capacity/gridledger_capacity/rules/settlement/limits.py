@@ -1,5 +1,6 @@
 """The month's charge for limits."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -59,7 +60,8 @@ def limit_charge(
 
 def _limits(sheet: Worksheet, *, is_charged: bool) -> Amount:
     inputs = sheet.inputs
-    if given := inputs.get(MonthlyLimit) or inputs.get(RegisteredLimit):
+    given: Sequence[MonthlyLimit | RegisteredLimit] = inputs.get(MonthlyLimit)
+    if given := given or inputs.get(RegisteredLimit):
         stated = amount(given[0].cite("limits_mw"))
         if stated.value > sheet.installed.value:
             start = sheet.local(inputs.period.start)
