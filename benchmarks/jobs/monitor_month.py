@@ -33,7 +33,6 @@ from benchmarks.harness import (
 )
 from gridledger.client import Client, wait_for
 from gridledger_ancillary.formats.monitor import MonitorOptions
-from gridledger_ancillary.formats.monitor_tree import files_under
 from gridledger_ancillary.operations import nprch_offline
 from gridledger_common.formats.text import InputFile
 from gridledger_common.master.fleet import Unit
@@ -108,7 +107,7 @@ def run(scale: float, rounds: int) -> Iterator[Result]:
             unzipping.append(unzip_seconds)
             pandas.append(pandas_seconds)
             peaks.append(peak)
-        files = [InputFile(each.name[len(scratch) + 1 :], each.content) for each in files_under(folder)]
+        files = [InputFile(each.name, each.read_bytes()) for each in sorted(folder.rglob("*.zip"))]
     yield Result(f"{hours:,} files to verdicts, on {monitor_data.FREQUENCY}", ours, "s")
     yield Result("pandas", pandas, "s")
     yield Result("unzipping alone", unzipping, "s")

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import register_jitable
+from numba.cpython.unsafe import numbers
+from numba.extending import intrinsic, register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -27,3 +28,17 @@ def kernel(function: F) -> F:
 def inner(function: F) -> F:
     """A function that only the kernels of its own file call. That is much quicker to compile."""
     return register_jitable(forceinline=True, **_OPTIONS)(function)
+
+
+def _word_at(typing_context: Any, content: Any, at: Any) -> tuple[Any, Callable[..., Any]]:
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        first = context.make_array(content)(context, builder, arguments[0]).data
+        word = context.get_value_type(numba.uint64).as_pointer()
+        return builder.load(builder.bitcast(builder.gep(first, [arguments[1]]), word), align=1)
+
+    return numba.uint64(content, numba.uint64), build
+
+
+word_at: Any = intrinsic(_word_at)
+"""In a kernel, the eight bytes from any place of an array of bytes, with the first as the lowest."""
+trailing_zeros: Any = numbers.trailing_zeros

@@ -149,7 +149,10 @@ def add_months(day: date, months: int) -> date:
 
 def instants_of(wall_clock: datetime, zone: tzinfo) -> list[datetime]:
     """The instants at which a zone's clocks show this time: none in spring's gap, two in autumn's repeat."""
-    candidates = {wall_clock.replace(tzinfo=zone, fold=fold).astimezone(UTC) for fold in (0, 1)}
+    first, second = wall_clock.replace(tzinfo=zone, fold=0), wall_clock.replace(tzinfo=zone, fold=1)
+    if first.utcoffset() == second.utcoffset():
+        return [first.astimezone(UTC)]
+    candidates = {first.astimezone(UTC), second.astimezone(UTC)}
     return sorted(each for each in candidates if each.astimezone(zone).replace(tzinfo=None) == wall_clock)
 
 

@@ -7,13 +7,19 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gridledger_ancillary.formats.monitor import MonitorOptions
+from gridledger_ancillary.formats.monitor import MONITOR, MonitorOptions
 from gridledger_ancillary.formats.monitor_rows import read_rows, read_tolerantly, read_usual
 from gridledger_ancillary.formats.monitor_writer import zipped
 from gridledger_ancillary.operations import nprch_offline
+from gridledger_ancillary.rules.feeds import MonitorLayout
+from gridledger_common.directory import Directory
 from gridledger_common.errors import Refused
+from gridledger_common.formats.format import Known
 from gridledger_common.formats.text import InputFile
-from gridledger_common.master.fleet import Unit
+from gridledger_common.inputs import MemorySource
+from gridledger_common.master.fleet import Plant, Unit
+from gridledger_common.master.markets import Market
+from gridledger_common.periods import FOREVER
 from gridledger_common.shared.telemetry import TelemetryBlock, Trace
 
 FLAGS = [
@@ -95,7 +101,7 @@ def test_every_writer_gives_the_same_samples(tmp_path, text):
 NUMBERS = st.builds(
     "{}{}{}".format,
     st.sampled_from(["", "-"]),
-    st.text("0123456789", min_size=1, max_size=7),
+    st.sampled_from(["240", "2999"]) | st.text("0123456789", min_size=1, max_size=7),
     st.just("") | st.builds("{}{}".format, st.sampled_from(".,"), st.text("0123456789", max_size=10)),
 )
 ROWS = st.builds(
@@ -188,6 +194,55 @@ def test_a_frozen_speed_is_reported_and_still_counts(tmp_path):
     )
     assert "frozen for 600 rows" in checked.said
     assert list(checked.hours.values()) == [None]
+
+
+@pytest.mark.parametrize(("rows_after", "said"), [(299, []), (300, [("012024090208.txt.zip", 3301)])])
+def test_a_speed_frozen_across_two_files_is_reported(tmp_path, rows_after, said):
+    frozen = "{second};3000.1;240;240;1;\n"
+    write(tmp_path, "012024090208", rows(seconds=range(3300)) + rows(frozen, range(3300, 3600)))
+    write(tmp_path, "012024090209", rows(frozen, range(rows_after)) + rows(seconds=range(rows_after, 3600)))
+    found = [each for each in Checked(tmp_path).warnings if "frozen for 600 rows" in each.message]
+    assert [(each.place.file[-20:], each.place.line) for each in found] == said
+
+
+@pytest.mark.parametrize(("step_rpm", "step_hz"), [("0.6", None), ("1", "0.017"), ("6", "0.1")])
+def test_a_coarse_speed_is_reported_once(tmp_path, step_rpm, step_hz):
+    text = "".join(f"{each};{3000 + Decimal(step_rpm) * (each % 2)};240;240;1\n" for each in range(3600))
+    for hour in ("08", "09", "10"):
+        write(tmp_path, f"0120240902{hour}", text)
+    said = [each.message for each in Checked(tmp_path).warnings if "coarse" in each.message]
+    wanted = f"the speed moves in steps of {step_hz} Hz, as in 2 more files, which is too coarse"
+    assert said == ([wanted] if step_hz else [])
+
+
+@pytest.mark.parametrize(("offset_rpm", "offset_hz"), [("0.6", None), ("0.66", "0.011")])
+def test_a_speed_that_is_steadily_off_its_neighbours_is_reported(tmp_path, offset_rpm, offset_hz):
+    market = Market(code="m", zone="UTC")
+    records = [market, Plant(code="p", market="m", owner="o", kind="thermal")]
+    for number, rpm in enumerate([3000, 3000, 3000 + Decimal(offset_rpm)], 1):
+        text = "".join(f"{each};{rpm + Decimal(each % 2) / 10};240;240;1\n" for each in range(3600))
+        write(tmp_path, f"0{number}2024090200", text)
+        records += [
+            Unit(code=f"u{number}", market="m", plant="p", installed_mw=300),
+            MonitorLayout(unit=f"u{number}", number=number),
+        ]
+    archive = zipped(InputFile(each.name, each.read_bytes()) for each in tmp_path.rglob("*.zip"))
+    known = Known(Directory(records), MemorySource(records, market.tz), FOREVER)
+    reading = MONITOR.read(InputFile("day.zip", archive), MonitorOptions(), known)
+    wanted = f"the speed of u3 is biased: it is steadily {offset_hz} Hz off that of u1, u2"
+    assert [each.message for each in reading.warnings] == ([wanted] if offset_hz else [])
+
+
+def test_a_plan_in_kw_is_refused_and_negative_power_with_its_plan_is_reported(tmp_path):
+    with pytest.raises(Refused, match="the plan is over 10 times rated; it is probably in kW"):
+        Checked(write(tmp_path, "012024090208", rows("{second};{rpm};240;240000;1\n")))
+    checked = Checked(write(tmp_path, "012024090208", rows("{second};{rpm};-240;-240;1\n")))
+    assert (list(checked.hours.values()), "the sign is inverted" in checked.said) == (["off_line"], True)
+
+
+def test_a_file_with_nothing_but_second_3600_is_read(tmp_path):
+    checked = Checked(write(tmp_path, "012024090208", rows(seconds=[3600])))
+    assert checked.signals["power_mw"].index(240_250_000) == 3599
 
 
 def test_hours_that_run_to_24_are_shifted_aloud(tmp_path):

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gridledger_ancillary.formats import monitor_signals
-from gridledger_ancillary.formats.monitor_kernels import SECOND, Survey, may_repeat, read_usual, rescale
+from gridledger_ancillary.formats.monitor_kernels import SECOND, Survey, read_usual, rescale, stillness
 from gridledger_ancillary.formats.monitor_tree import HourName
 from gridledger_ancillary.formats.monitor_writer import zipped
 from gridledger_ancillary.formats.monitor_zip import opened
@@ -45,10 +45,16 @@ def test_a_survey_gives_the_extremes_and_the_order(rows):
 
 
 @settings(deadline=None)
-@given(st.lists(st.integers(0, 1)), st.integers(4, 8))
-def test_no_long_run_is_overlooked_and_short_ones_raise_no_doubt(values, length):
-    longest = max((len(list(run)) for _, run in groupby(values)), default=0)
-    assert (longest >= length) <= may_repeat(np.array(values, np.int64), length) <= (longest >= length // 2)
+@given(st.lists(st.sampled_from([MISSING, 0, 2, 5]), min_size=1), st.integers(4, 8))
+def test_stillness_overlooks_no_long_run_and_doubts_no_short_one(values, length):
+    runs = [len(list(run)) for _, run in groupby(values)]
+    may_repeat, *others = stillness(np.array(values, np.int64), length, 2)
+    assert (max(runs) >= length) <= may_repeat <= (max(runs) >= length // 2)
+    assert others == [
+        runs[0],
+        runs[-1],
+        any(0 < abs(after - before) <= 2 for before, after in pairwise(values)),
+    ]
 
 
 def signals_of(text):
@@ -65,7 +71,7 @@ def test_an_ordinary_file_needs_no_care(monkeypatch):
         f"0;{speed};{power};{plan};1\n1;{speed};{power};{plan};1\n"
         for speed in ("0", "2699.9999", "2700", "3300", "3300.0001")
         for power in ("-240", "0", "0.000001", "3000", "3000.000001")
-        for plan in ("0", "240")
+        for plan in ("0", "240", "3000.000001")
     ]
     quick = list(map(signals_of, texts))
     monkeypatch.setattr(monitor_signals._Scale, "is_ordinary", lambda self, survey: False)

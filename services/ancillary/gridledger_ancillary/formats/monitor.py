@@ -6,6 +6,7 @@ from datetime import UTC, datetime, tzinfo
 from itertools import groupby
 
 from gridledger_ancillary.formats.monitor_hours import HourReader, Named, hours_shown_by
+from gridledger_ancillary.formats.monitor_speed import biased
 from gridledger_ancillary.formats.monitor_tree import NAME_FORM, HourName, hour_name, hourly_files
 from gridledger_ancillary.formats.monitor_writer import zipped
 from gridledger_ancillary.rules.feeds import FileHours, FileSeconds, MonitorLayout
@@ -51,14 +52,17 @@ def _read(file: InputFile, options: MonitorOptions, known: Known) -> Reading:
     if options.unit and len(by_number) > 1:
         listed = ", ".join(f"{each:02}" for each in by_number)
         raise Refused(f"the files are of units {listed}; name their plant, not one unit", file.place())
+    watches = {}
     for number, own in by_number.items():
         layout = _layout(number, options, known, own[0][1].place())
         reader = _reader(layout, options, known)
         reading.records += _as_versions(reader.read(own), known)
         reading.warnings += reader.warnings
+        watches[layout.unit] = reader.watch
         if not reader.hours and not hours_shown_by([name for name, _ in own]):
             cause = f"the names are read as running 00-23; confirm that in the layout of {layout.unit}"
             reading.warnings.append(Fault(cause, file.place()))
+    reading.warnings += biased(watches, file.place())
     return reading
 
 

@@ -17,6 +17,7 @@ from gridledger_ancillary.formats.monitor_kernels import (
 )
 from gridledger_ancillary.formats.monitor_rows import FIELDS, read_rows
 from gridledger_ancillary.formats.monitor_signals import to_signals
+from gridledger_ancillary.formats.monitor_speed import SpeedWatch
 from gridledger_ancillary.formats.monitor_tree import HourName
 from gridledger_ancillary.formats.monitor_zip import Unreadable, opened
 from gridledger_ancillary.rules.feeds import FileHours, FileSeconds
@@ -73,6 +74,7 @@ class HourReader:
     warnings: list[Fault] = field(default_factory=list)
     named: list[Period] = field(default_factory=list)
     """Each hour that had a file, readable or not."""
+    watch: SpeedWatch = field(default_factory=SpeedWatch)
 
     def read(self, files: Sequence[Named]) -> list[TelemetryBlock]:
         if (files[-1][0].day - files[0][0].day).days > LONGEST_SPAN_DAYS:
@@ -101,6 +103,7 @@ class HourReader:
         if not found:
             raise Refused(unreadable or self.warnings)
         self.warnings += [Fault(f"{each.message}; its hour has no data", each.place) for each in unreadable]
+        self.warnings += self.watch.too_coarse()
         return list(found.values())
 
     def _first_hour(self, files: Sequence[Named]) -> int:
@@ -170,14 +173,15 @@ class HourReader:
         if not survey.seconds_rise or survey.greatest[SECOND] - first == LAST_SECOND:
             columns = self._in_order(columns, first, file)
             survey = Survey(columns)
-        signals = to_signals(columns, survey, unit, file, self.warnings)
+        signals, all_loaded = to_signals(columns, survey, unit, file, self.warnings)
+        self.warnings += self.watch.see(start, columns, file, all_loaded)
         for substitute, rows in _by_source(columns[: SPEED + len(signals)], survey):
             for table in _by_utc_hour(rows, origin, first):
                 block = block_of(
                     unit.code,
                     table,
                     signals,
-                    Meta(file.name, line=table.item(LINE, 0)),
+                    Meta.at(file.place(table.item(LINE, 0))),
                     origin=origin,
                     substitute=substitute,
                     received_at=self.received_at,

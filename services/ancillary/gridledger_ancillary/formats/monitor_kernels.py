@@ -4,16 +4,14 @@ import codecs
 from typing import Any
 
 import numpy as np
-from numba.cpython.unsafe import numbers
 from numpy.typing import NDArray
 
 from gridledger_common.blocks import MISSING, Integers
-from gridledger_common.compiled import inner, kernel
+from gridledger_common.compiled import inner, kernel, trailing_zeros, word_at
 from gridledger_common.quantities import MOST_DECIMAL_PLACES
 from gridledger_common.shared.telemetry import ON, PLACES
 
 Bytes = NDArray[np.uint8]
-Words = NDArray[np.uint64]
 # Places in the text are unsigned, which spares each read a test for a negative index.
 Place = Any
 
@@ -23,23 +21,28 @@ LAST_SECOND = 3600
 MOST_DIGITS = 7
 _LF, _CR, _COMMA, _MINUS, _POINT, _ZERO, _COLON, _SEMICOLON = b"\n\r,-.0:;"
 _ONE, _WORD, _TEN = np.uint64(1), np.uint64(8), np.uint64(10)
+# With two whole digits, a word of eight is a count of millionths.
+_FEWEST_WHOLES = np.uint64(2)
 _EACH_BYTE = 0x0101010101010101
 # Words are read past the end of the text.
-_PADDING = bytes(8)
+_PADDING = bytes(16)
 _UNUSUAL, _FULL = -1, -2
-_trailing_zeros: Any = numbers.trailing_zeros
+_POWERS_OF_TEN = 10 ** np.arange(PLACES)
+_SECOND_DIGITS = np.array([len(str(each)) for each in range(LAST_SECOND + 1)], np.uint8)
+_SECOND_WORDS = np.array(
+    [int.from_bytes(b"%d" % each, "little") for each in range(LAST_SECOND + 1)], np.uint32
+)
 
 
 def read_usual(content: bytes) -> Integers | None:
     """The table of a file that holds nothing but plain rows and empty lines."""
     end = _PADDING if content.endswith(b"\n") else b"\n" + _PADDING
     padded = content.removeprefix(codecs.BOM_UTF8) + end
-    length = len(padded) - len(_PADDING)
-    text, words = np.frombuffer(padded, np.uint8, length), np.ndarray(length, "<u8", padded, 0, (1,))
+    text = np.frombuffer(padded, np.uint8, len(padded) - len(_PADDING))
     table = np.empty((SECONDARY + 1, LAST_SECOND), np.int64)
-    if (count := _parse(text, words, table)) == _FULL:
+    if (count := _parse(text, table)) == _FULL:
         table = np.empty((SECONDARY + 1, padded.count(b"\n")), np.int64)
-        count = _parse(text, words, table)
+        count = _parse(text, table)
     if count == _UNUSUAL:
         return None
     return table if count == table.shape[1] else table[:, :count].copy()
@@ -61,50 +64,76 @@ def _digits(text: Bytes, at: Place, value: np.uint64) -> tuple[np.uint64, Place]
 
 
 @inner
-def _leading_digits(word: Any) -> tuple[np.uint64, Place]:
-    """The value of the digits that a word starts with, filled up with zeros to six, and how many there are.
+def _first_bytes(count: Place) -> Any:
+    """A mask of a word. The count is below 8."""
+    return (_ONE << _WORD * count) - _ONE
+
+
+@inner
+def _leading_digits(word: Any) -> tuple[Any, Place]:
+    """The value of up to seven digits that start a word, filled up with zeros to eight, and their count.
 
     A loop would guess wrong at the end of most numbers, as writers drop trailing zeros.
     """
     word ^= np.uint64(_ZERO * _EACH_BYTE)
     # A byte's top bit is set if the byte was ten or more.
     others = (word + np.uint64((128 - 10) * _EACH_BYTE) | word) & np.uint64(128 * _EACH_BYTE)
-    word = (word & (others ^ others - _ONE) >> _WORD) << np.uint64(16)
+    word &= (others ^ others - _ONE) >> _WORD
     # Neighbours are joined: digits into pairs, those into fours, and those into one.
     word = word * np.uint64(10 << 8 | 1) >> np.uint64(8) & np.uint64(0x00FF00FF00FF00FF)
     word = word * np.uint64(100 << 16 | 1) >> np.uint64(16) & np.uint64(0x0000FFFF0000FFFF)
-    return word * np.uint64(10_000 << 32 | 1) >> np.uint64(32), _trailing_zeros(others) >> np.uint64(3)
+    return np.int64(word * np.uint64(10_000 << 32 | 1) >> np.uint64(32)), trailing_zeros(others) // _WORD
 
 
 @inner
-def _number(text: Bytes, words: Words, start: Place) -> tuple[Any, Place]:
+def _number(text: Bytes, start: Place) -> tuple[Any, Place]:
     """A number in millionths, with halves rounded away from zero, and the place after it."""
-    first, sign = start, 1
+    first, sign = (start + _ONE, -1) if text[start] == _MINUS else (start, 1)
     whole, at = _digits(text, first, np.uint64(0))
-    if at == start and text[start] == _MINUS:
-        first, sign = start + _ONE, -1
-        whole, at = _digits(text, first, np.uint64(0))
     if at - first - _ONE >= np.uint64(MOST_DIGITS):
         return MISSING, at
-    if text[at] != _POINT and text[at] != _COMMA:
-        return sign * np.int64(whole) * ON, at
-    at += _ONE
-    millionths, places = _leading_digits(words[at])
-    value = np.int64(whole) * ON + np.int64(millionths)
-    if places > np.uint64(PLACES):
-        value += text[at + np.uint64(PLACES)] >= _ZERO + 5
+    at += np.uint64(text[at] == _POINT or text[at] == _COMMA)
+    decimals, places = _leading_digits(word_at(text, at))
+    if places == _WORD:
         places = _digits(text, at, whole)[1] - at
         if places > np.uint64(MOST_DECIMAL_PLACES):
             return MISSING, at
-    return sign * value, at + places
+    return sign * (np.int64(whole) * ON + (decimals + 50) // 100), at + places
 
 
 @inner
-def _repeats(words: Words, at: Place, earlier: Place, length: Place) -> bool:
+def _measurement(text: Bytes, start: Place, wholes: Place) -> tuple[Any, Place, Place]:
+    """The same, in one step if it is short and has as many whole digits as the last. It gives that count too."""
+    word, before_point = word_at(text, start), _first_bytes(wholes)
+    value, count = _leading_digits(word & before_point | word_at(text, start + _ONE) & ~before_point)
+    mark = text[start + wholes]
+    if (mark == _POINT) | (mark == _COMMA) and count - wholes < _WORD - wholes:
+        return value * _POWERS_OF_TEN[wholes - _FEWEST_WHOLES], start + count + _ONE, wholes
+    value, end = _number(text, start)
+    wholes = _digits(text, start, np.uint64(0))[1] - start
+    return value, end, min(max(wholes, _FEWEST_WHOLES), np.uint64(MOST_DIGITS))
+
+
+@inner
+def _second(text: Bytes, start: Place, expected: Place) -> tuple[Any, Place]:
+    """A row's second and the place after it, which is the start if there is no second of an hour."""
+    if expected <= np.uint64(LAST_SECOND):
+        length = np.uint64(_SECOND_DIGITS[expected])
+        is_written = word_at(text, start) & _first_bytes(length) == _SECOND_WORDS[expected]
+        if is_written and _digit(text, start + length) >= _TEN:
+            return expected, start + length
+    second, end = _digits(text, start, np.uint64(0))
+    fits = end - start <= np.uint64(MOST_DIGITS) and second <= np.uint64(LAST_SECOND)
+    return second, end if fits else start
+
+
+@inner
+def _repeats(text: Bytes, at: Place, earlier: Place, length: Place) -> bool:
     """Whether the text at a place is the same as at an earlier one."""
-    while length > _WORD and words[at] == words[earlier]:
+    while length > _WORD and word_at(text, at) == word_at(text, earlier):
         at, earlier, length = at + _WORD, earlier + _WORD, length - _WORD
-    return bool(length <= _WORD and not (words[at] ^ words[earlier]) << _WORD * (_WORD - length))
+    differences = word_at(text, at) ^ word_at(text, earlier)
+    return bool(length <= _WORD and not differences << _WORD * (_WORD - length))
 
 
 @inner
@@ -115,47 +144,48 @@ def _after_line(text: Bytes, at: Place) -> Place:
 
 
 @inner
-def _rest(text: Bytes, words: Words, start: Place) -> tuple[Any, Any, Any, Place]:
+def _rest(text: Bytes, start: Place) -> tuple[Any, Any, Any, Place]:
     """A row's plan, quality and secondary set-point, and the place after the line, or 0 if it is unusual."""
-    plan, at = _number(text, words, start)
+    plan, at = _number(text, start)
     if plan == MISSING or text[at] != _SEMICOLON:
         return 0, 0, 0, np.uint64(0)
-    quality, at = _number(text, words, at + _ONE)
+    quality, at = _number(text, at + _ONE)
     secondary, usual = MISSING, quality in (BAD, GOOD, SUBSTITUTE)
     if text[at] == _SEMICOLON:
         at += _ONE
         if not _after_line(text, at):
-            secondary, at = _number(text, words, at)
+            secondary, at = _number(text, at)
             usual &= secondary != MISSING
             at += np.uint64(text[at] == _SEMICOLON)
     return plan, quality, secondary, _after_line(text, at) if usual else np.uint64(0)
 
 
 @kernel
-def _parse(text: Bytes, words: Words, table: Integers) -> int:
-    """The count of rows. A line feed ends the text and stops every scan. A word starts at each place."""
-    at = count = earlier = length = np.uint64(0)
+def _parse(text: Bytes, table: Integers) -> int:
+    """The count of rows. A line feed ends the text and stops every scan."""
+    at = count = earlier = length = second = np.uint64(0)
+    speed_wholes = power_wholes = _FEWEST_WHOLES
     line = plan = quality = secondary = 0
     while at < len(text):
         line += 1
-        second, end = _digits(text, at, np.uint64(0))
-        if end == at and _after_line(text, at):
+        second, end = _second(text, at, second + _ONE)
+        if end == at:
             at = _after_line(text, at)
+            if not at:
+                return _UNUSUAL
             continue
-        if end - at - _ONE >= np.uint64(MOST_DIGITS) or second > np.uint64(LAST_SECOND):
-            return _UNUSUAL
         if text[end] != _SEMICOLON and text[end] != _COLON:
             return _UNUSUAL
-        speed, at = _number(text, words, end + _ONE)
+        speed, at, speed_wholes = _measurement(text, end + _ONE, speed_wholes)
         if speed == MISSING or text[at] != _SEMICOLON:
             return _UNUSUAL
-        power, at = _number(text, words, at + _ONE)
+        power, at, power_wholes = _measurement(text, at + _ONE, power_wholes)
         if power == MISSING or text[at] != _SEMICOLON:
             return _UNUSUAL
         at += _ONE
         # The rest of a row is nearly always that of the row before.
-        if not (length and _repeats(words, at, earlier, length)):
-            plan, quality, secondary, end = _rest(text, words, at)
+        if not (length and _repeats(text, at, earlier, length)):
+            plan, quality, secondary, end = _rest(text, at)
             if not end:
                 return _UNUSUAL
             earlier, length = at, end - at
@@ -204,14 +234,28 @@ def rescale(values: Integers, numerator: int, denominator: int) -> None:
             values[row] = quotient if 0 <= dividend - quotient * divisor < divisor else dividend // divisor
 
 
+@inner
+def _run(values: Integers, first: int, way: int) -> int:
+    """How many times on end the value at a place stands, going one way."""
+    length = 1
+    while 0 <= first + way * length < len(values) and values[first + way * length] == values[first]:
+        length += 1
+    return length
+
+
 @kernel
-def may_repeat(values: Integers, length: int) -> bool:
-    """False if no value stands that many times on end. Such a run covers a whole piece of half its length."""
-    half = length // 2
+def stillness(values: Integers, length: int, fine: int) -> tuple[bool, int, int, bool]:
+    """What a few of the values show, as a healthy signal soon moves. There must be some.
+
+    That is: whether a value may stand `length` times on end; how many times the first and the last do; and
+    whether any two neighbours differ, by `fine` or less.
+    """
+    half, may_repeat, row = length // 2, False, 1
+    # Such a run covers a whole piece of half its length.
     for start in range(0, len(values) - half + 1, half):
-        row = start + 1
-        while row < start + half and values[row] == values[start]:
-            row += 1
-        if row == start + half:
-            return True
-    return False
+        may_repeat |= _run(values[start : start + half], 0, 1) == half
+    while row < len(values) and (
+        values[row] == values[row - 1] or abs(float(values[row]) - values[row - 1]) > fine
+    ):
+        row += 1
+    return may_repeat, _run(values, 0, 1), _run(values, len(values) - 1, -1), row < len(values)

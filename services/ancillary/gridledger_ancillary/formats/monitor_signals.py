@@ -1,7 +1,6 @@
 """From an hourly file's rows to signals: speed becomes frequency, and zeros that stand for nothing go."""
 
 import math
-from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
@@ -17,7 +16,6 @@ from gridledger_ancillary.formats.monitor_kernels import (
     SECONDARY,
     SPEED,
     Survey,
-    may_repeat,
     rescale,
 )
 from gridledger_ancillary.rules.nprch.evidence import runs_of
@@ -31,7 +29,6 @@ from gridledger_common.quantities import quantity_text, round_half_up
 from gridledger_common.shared.telemetry import NOMINAL_UHZ, ON
 
 DEFAULT_RATED_RPM = Decimal(3000)
-FROZEN_SECONDS = 600
 # Fewer rows than this may be a fault of the instrument. More show a fault of the set-up.
 _TELLING_ROWS = 60
 _MOST_SHARE_OF_RATED = 10
@@ -41,16 +38,18 @@ _SIGNALS = ("frequency_hz", "power_mw", "setpoint_mw", "quality", "secondary_mw"
 
 def to_signals(
     columns: Integers, survey: Survey, unit: Unit, file: InputFile, warnings: list[Fault]
-) -> tuple[str, ...]:
-    """Turns the columns from the speed on into signals, in place, and gives the names of those that count."""
+) -> tuple[tuple[str, ...], bool]:
+    """Turns the columns from the speed on into signals, in place.
+
+    It gives the names of those that count, and whether every row is under load.
+    """
     scale = _scale(unit.rated_rpm or DEFAULT_RATED_RPM, unit.installed_mw)
+    names = _SIGNALS[:-1] if survey.greatest[SECONDARY] == MISSING else _SIGNALS
     if scale.is_ordinary(survey):
         rescale(columns[SPEED], *scale.hz_per_rpm)
-    else:
-        _with_care(columns, scale, file, warnings)
-    if may_repeat(columns[SPEED], FROZEN_SECONDS):
-        warnings += _frozen(columns, file)
-    return _SIGNALS[:-1] if survey.greatest[SECONDARY] == MISSING else _SIGNALS
+        return names, survey.least[QUALITY] != BAD
+    _with_care(columns, scale, file, warnings)
+    return names, bool(under_load(columns).all())
 
 
 class _Scale:
@@ -72,21 +71,21 @@ class _Scale:
         return bool(
             self._slowest <= least[SPEED] <= greatest[SPEED] <= self._fastest
             and 0 < least[POWER] <= greatest[POWER] <= _MOST_SHARE_OF_RATED * self.rated_w
-            and least[PLAN] > 0
+            and 0 < least[PLAN] <= greatest[PLAN] <= _MOST_SHARE_OF_RATED * self.rated_w
         )
 
 
 _scale = lru_cache(maxsize=64)(_Scale)
 
 
-def _loaded(columns: Integers) -> Mask:
+def under_load(columns: Integers) -> Mask:
     loaded: Mask = (columns[QUALITY] != BAD) & (columns[POWER] > 0) & (columns[SPEED] != MISSING)
     return loaded
 
 
 def _with_care(columns: Integers, scale: _Scale, file: InputFile, warnings: list[Fault]) -> None:
     _drop_false_zeros(columns[SPEED], columns[POWER], columns[PLAN])
-    speed, frequency, loaded = columns[SPEED].copy(), columns[SPEED], _loaded(columns)
+    speed, frequency, loaded = columns[SPEED].copy(), columns[SPEED], under_load(columns)
     rescale(frequency, *scale.hz_per_rpm)
     impossible = loaded & (np.abs(frequency - NOMINAL_UHZ) > LARGEST_DEVIATION_UHZ)
     if impossible.any():
@@ -105,7 +104,7 @@ def _with_care(columns: Integers, scale: _Scale, file: InputFile, warnings: list
                 file.place(line),
             )
         )
-    _check_power(columns, scale.rated_w, file)
+    _check_power(columns, scale.rated_w, file, warnings)
 
 
 def _drop_false_zeros(speed: Integers, power: Integers, plan: Integers) -> None:
@@ -124,24 +123,18 @@ def _drop_false_zeros(speed: Integers, power: Integers, plan: Integers) -> None:
     speed[speed == 0] = MISSING
 
 
-def _check_power(columns: Integers, rated_w: int, file: InputFile) -> None:
+def _check_power(columns: Integers, rated_w: int, file: InputFile, warnings: list[Fault]) -> None:
     power, plan, good, lines = columns[POWER], columns[PLAN], columns[QUALITY] != BAD, columns[LINE]
+    most_w, over = _MOST_SHARE_OF_RATED * rated_w, f"is over {_MOST_SHARE_OF_RATED} times rated"
+    negative = (power != MISSING) & (power < -rated_w // 5)
     causes = {
-        f"power is over {_MOST_SHARE_OF_RATED} times rated; it is probably in kW": power
-        > _MOST_SHARE_OF_RATED * rated_w,
-        "power is negative while the plan is positive; its sign is probably inverted": (power != MISSING)
-        & (power < -rated_w // 5)
-        & (plan > 0),
+        f"power {over}; it is probably in kW": power > most_w,
+        f"the plan {over}; it is probably in kW": (plan > most_w) & (power > 0),
+        "power is negative while the plan is positive; its sign is probably inverted": negative & (plan > 0),
     }
     for cause, rows in causes.items():
         if np.count_nonzero(rows & good) > len(power) // 2:
             raise Refused(cause, file.place(int(lines[rows][0])))
-
-
-def _frozen(columns: Integers, file: InputFile) -> Iterator[Fault]:
-    frequency = np.where(_loaded(columns), columns[SPEED], MISSING)
-    repeats = (frequency[1:] == frequency[:-1]) & (frequency[1:] != MISSING)
-    start, end = max(runs_of(repeats), key=lambda run: run[1] - run[0], default=(0, 0))
-    if end - start + 1 >= FROZEN_SECONDS:
-        cause = f"the speed is frozen for {end - start + 1} rows; they count unless shown false"
-        yield Fault(cause, file.place(int(columns[LINE][start])))
+    if np.count_nonzero(negative & good) > len(power) // 2:
+        cause = "power is negative, so the unit counts as off line; unless it pumped, the sign is inverted"
+        warnings.append(Fault(cause, file.place(int(lines[negative][0]))))

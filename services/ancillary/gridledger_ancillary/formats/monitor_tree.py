@@ -6,6 +6,7 @@ import re
 import tarfile
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time
+from functools import lru_cache
 from operator import attrgetter, itemgetter
 from pathlib import Path
 from typing import NamedTuple
@@ -34,11 +35,16 @@ class HourName(NamedTuple):
 
     @property
     def stem(self) -> str:
-        return f"{self.number:02}{self.day.isoformat().replace('-', '')}{self.hour:02}"
+        return f"{_stem_and_folder(self.number, self.day)[0]}{self.hour:02}"
 
     @property
     def folder(self) -> str:
-        return f"{self.number:02}/{self.day.isoformat().replace('-', '/')}"
+        return _stem_and_folder(self.number, self.day)[1]
+
+
+@lru_cache(maxsize=64)
+def _stem_and_folder(number: int, day: date) -> tuple[str, str]:
+    return f"{number:02}{day:%Y%m%d}", f"{number:02}/{day:%Y/%m/%d}"
 
 
 def hour_name(path: str) -> HourName | None:
@@ -51,6 +57,10 @@ def hour_name(path: str) -> HourName | None:
     return None
 
 
+class _OnDisk(InputFile):
+    """A file of a folder tree. It is read in its turn, so that a year's files are never held at once."""
+
+
 def files_under(path: Path) -> Iterator[InputFile]:
     if not path.is_dir():
         yield InputFile.open(path)
@@ -61,9 +71,7 @@ def files_under(path: Path) -> Iterator[InputFile]:
                 cause = f"the folder holds more than the limit of {MOST_MEMBERS:,} files"
                 raise Refused(cause, Place(str(path)))
             if not each.name.startswith(".") and each.name not in ("Thumbs.db", "desktop.ini"):
-                # Only the name of a stranger is needed, for the warning.
-                wanted = each.name.lower().endswith((".zip", ".gz", ".tgz", ".tar")) or hour_name(each.name)
-                yield InputFile(each.path.removeprefix("./"), _content(each.path) if wanted else b"")
+                yield _OnDisk(each.path.removeprefix("./"), b"")
     except OSError as error:
         raise Refused(f"cannot be read: {error.strerror}", Place(str(error.filename or path))) from None
 
@@ -76,16 +84,23 @@ def _entries(folder: str) -> Iterator[os.DirEntry[str]]:
             yield entry
 
 
-def _content(path: str) -> bytes:
-    """A file past the limit is read only far enough to be refused."""
-    with io.FileIO(path) as stream:
-        too_large = os.fstat(stream.fileno()).st_size > MOST_FILE_BYTES
-        return stream.read(MOST_FILE_BYTES + 1) if too_large else stream.readall()
+def loaded(file: InputFile) -> InputFile:
+    """With its content, if that is still on disk. A file past the limit is read only far enough to refuse."""
+    if not isinstance(file, _OnDisk):
+        return file
+    try:
+        with io.FileIO(file.name) as stream:
+            too_large = os.fstat(stream.fileno()).st_size > MOST_FILE_BYTES
+            return InputFile(file.name, stream.read(MOST_FILE_BYTES + 1) if too_large else stream.readall())
+    except OSError as error:
+        raise Refused(f"cannot be read: {error.strerror}", file.place()) from None
 
 
 def _named(file: InputFile) -> Iterable[tuple[HourName | None, InputFile]]:
     if name := hour_name(file.name):
         return [(name, file)]
+    # Only the name of a stranger is needed, for the warning.
+    file = loaded(file) if file.name.lower().endswith((".zip", ".gz", ".tgz", ".tar")) else file
     return ((hour_name(member.name), member) for member in _members(file))
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from isal import igzip_lib, isal_zlib
 
-from gridledger_ancillary.formats.monitor_tree import HourName, hour_name
+from gridledger_ancillary.formats.monitor_tree import HourName, hour_name, loaded
 from gridledger_common.errors import Fault, Refused
 from gridledger_common.formats.archives import is_zip, open_zip
 from gridledger_common.formats.text import InputFile
@@ -37,6 +37,7 @@ class Unreadable(Refused):
 
 def opened(name: HourName, file: InputFile, warnings: list[Fault]) -> InputFile:
     """An hourly file's text, under the name of its archive."""
+    file = loaded(file)
     if not is_zip(file) and not file.name.lower().endswith(".zip"):
         _require_size(len(file.content), file)
         return file

@@ -1,7 +1,9 @@
 """A stretch's telemetry, second by second: the monitor's where it counts, else the substitute data."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from datetime import datetime
+from operator import attrgetter
 
 import numpy as np
 
@@ -13,7 +15,7 @@ from gridledger_common.blocks import Integers
 from gridledger_common.caching import cached_property
 from gridledger_common.compiled import inner, kernel
 from gridledger_common.explanation import Explained, Explanation, step
-from gridledger_common.periods import SECOND, Period, local_day
+from gridledger_common.periods import HOUR, SECOND, Period, local_day
 from gridledger_common.records import Spell
 from gridledger_common.shared.telemetry import NOMINAL_UHZ, TelemetryBlock, Trace
 
@@ -34,9 +36,14 @@ class Evidence:
         self.count = self.period.length // SECOND
         self.observations = [each for each in observations if each.period.overlaps(self.period)]
         self.late: list[TelemetryBlock] = []
-        near = [each for each in blocks if each.start < self.period.end and each.end > self.period.start]
+        # The blocks come in order of start, and none is longer than an hour.
+        first, end = (
+            bisect_left(blocks, at, key=attrgetter("start"))
+            for at in (self.period.start - HOUR, self.period.end)
+        )
+        near = [each for each in blocks[first:end] if each.end > self.period.start]
         counted = [kept for each in near if (kept := self._in_time(each))]
-        given = {name for each in counted for name in each.signals.split("+")}
+        given = {name for signals in {each.signals for each in counted} for name in signals.split("+")}
         names = [*_MEASURED, *(name for name in _OPTIONAL if name in given)]
         admitted = terms.contract.has_monitor or terms.later_edition
         self._monitor = Trace(
@@ -72,6 +79,8 @@ class Evidence:
         return deadlines.substitute_due(terms, local_day(at, terms.inputs.zone)) if substitute else None
 
     def _in_time(self, block: TelemetryBlock) -> TelemetryBlock | None:
+        if receipts.received_at(block) is None or not (block.substitute or self.terms.later_edition):
+            return block
         deadline = self.deadline(block.start, block.substitute)
         kept = receipts.received_by(block, deadline.value) if deadline else block
         if kept is not block:

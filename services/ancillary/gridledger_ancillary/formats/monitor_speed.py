@@ -1,0 +1,105 @@
+"""Faults of a monitor's speed that only its values show. They are reported, and the rows still count."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from gridledger_ancillary.formats.monitor_kernels import LINE, SPEED, stillness
+from gridledger_ancillary.formats.monitor_signals import under_load
+from gridledger_ancillary.rules.nprch.evidence import runs_of
+from gridledger_common.blocks import MISSING, Integers
+from gridledger_common.errors import Fault, Place
+from gridledger_common.formats.text import InputFile
+from gridledger_common.periods import HOUR
+from gridledger_common.quantities import quantity_text, round_half_up
+from gridledger_common.shared.telemetry import ON, SECONDS_IN_HOUR
+
+FROZEN_SECONDS = 600
+# The least distance from the dead band that is judged. Rounding to microhertz can add one to a step.
+ACCURACY_UHZ = 10_000
+_FEWEST_CHANGES = 4
+
+
+def _hz(microhertz: int | Fraction) -> str:
+    return quantity_text(round_half_up(Fraction(microhertz) / ON, 3))
+
+
+class _Ending(NamedTuple):
+    """The rows at the end of a file that have one speed."""
+
+    hour: datetime
+    frequency_uhz: int
+    rows: int
+    file: str
+    line: int
+
+
+@dataclass
+class SpeedWatch:
+    """Follows one unit through its hours, whose speed has become frequency."""
+
+    sums_uhz: dict[datetime, int] = field(default_factory=dict)
+    """Of each hour that is whole and under load."""
+    _ending: _Ending | None = None
+    _coarse: list[tuple[int, Place]] = field(default_factory=list)
+
+    def see(self, hour: datetime, columns: Integers, file: InputFile, all_loaded: bool) -> list[Fault]:
+        frequency = columns[SPEED] if all_loaded else np.where(under_load(columns), columns[SPEED], MISSING)
+        may_repeat, first_rows, last_rows, is_fine = stillness(frequency, FROZEN_SECONDS, ACCURACY_UHZ + 1)
+        if all_loaded and len(frequency) == SECONDS_IN_HOUR:
+            self.sums_uhz[hour] = int(frequency.sum())
+        if not is_fine:
+            steps = np.abs(np.diff(frequency[frequency != MISSING]))
+            if (steps := steps[steps > 0]).size >= _FEWEST_CHANGES and steps.min() > ACCURACY_UHZ + 1:
+                self._coarse.append((int(steps.min()), file.place()))
+        found = _frozen_within(frequency, columns[LINE], file) if may_repeat else []
+        before = self._ending
+        if (
+            before
+            and max(before.rows, first_rows) < FROZEN_SECONDS <= before.rows + first_rows
+            and (before.hour + HOUR, before.frequency_uhz) == (hour, frequency[0])
+            and before.frequency_uhz != MISSING
+        ):
+            found.append(_frozen(before.rows + first_rows, Place(before.file, before.line)))
+        self._ending = _Ending(hour, frequency.item(-1), last_rows, file.name, columns.item(LINE, -last_rows))
+        return found
+
+    def too_coarse(self) -> Iterator[Fault]:
+        """One warning stands for all of the files."""
+        for step_uhz, place in self._coarse[:1]:
+            more = f", as in {len(self._coarse) - 1} more files" if self._coarse[1:] else ""
+            yield Fault(f"the speed moves in steps of {_hz(step_uhz)} Hz{more}, which is too coarse", place)
+
+
+def _frozen(rows: int, place: Place) -> Fault:
+    return Fault(f"the speed is frozen for {rows} rows; they count unless shown false", place)
+
+
+def _frozen_within(frequency: Integers, lines: Integers, file: InputFile) -> list[Fault]:
+    repeats = (frequency[1:] == frequency[:-1]) & (frequency[1:] != MISSING)
+    start, end = max(runs_of(repeats), key=lambda run: run[1] - run[0], default=(0, 0))
+    rows = end - start + 1
+    return [_frozen(rows, file.place(int(lines[start])))] if rows >= FROZEN_SECONDS else []
+
+
+def biased(watches: Mapping[str, SpeedWatch], place: Place) -> Iterator[Fault]:
+    """A unit is blamed only if it differs from every other, so one bad neighbour does not taint it."""
+    for unit, own in watches.items():
+        offsets = {
+            code: offset
+            for code, other in watches.items()
+            if code != unit and (offset := _usual_offset_uhz(own, other)) is not None
+        }
+        if abs(least := min(offsets.values(), key=abs, default=0)) > ACCURACY_UHZ:
+            cause = f"the speed of {unit} is biased: it is steadily {_hz(least)} Hz off that of {', '.join(offsets)}"
+            yield Fault(cause, place)
+
+
+def _usual_offset_uhz(own: SpeedWatch, other: SpeedWatch) -> Fraction | None:
+    shared = own.sums_uhz.keys() & other.sums_uhz.keys()
+    offsets = sorted(own.sums_uhz[hour] - other.sums_uhz[hour] for hour in shared)
+    return Fraction(offsets[len(offsets) // 2], SECONDS_IN_HOUR) if offsets else None
