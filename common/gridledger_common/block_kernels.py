@@ -102,7 +102,7 @@ def _put_planes(steps: Integers, planes: Bytes) -> int:
 
 
 @inner
-def _put_column(values: Integers, content: Bytes, head: int, scratch: Integers) -> int:
+def _put_column(values: Integers, from_first: bool, content: Bytes, head: int, scratch: Integers) -> int:
     least, greatest = _extremes(values)
     known, at, width, divisor = values, head + HEAD_BYTES, 0, 1
     content[head] = least == MISSING
@@ -118,20 +118,22 @@ def _put_column(values: Integers, content: Bytes, head: int, scratch: Integers) 
         divisor = _divide_steps(known, steps)
         width = _put_planes(steps, content[at:])
     content[head + 1] = width
-    _put(content[head + 2 : head + 10], known[0] if len(known) else 0)
+    _put(content[head + 2 : head + 10], known[0] if len(known) and not from_first else 0)
     _put(content[head + 10 : head + HEAD_BYTES], divisor)
     return at + width * (len(known) - 1)
 
 
 @kernel
-def put_table(table: Integers, names: Bytes, order: Integers, content: Bytes, scratch: Integers) -> int:
+def put_table(
+    table: Integers, from_first: int, names: Bytes, order: Integers, content: Bytes, scratch: Integers
+) -> int:
     """The length of the content, or `FAILED` if a value is too large. `scratch` is two columns long."""
     _put(content[:COUNT_BYTES], table.shape[1])
     at = int(np.int64(COUNT_BYTES))
     for column in order:
         for byte in range(names[column, 0] + 1):
             content[at + byte] = names[column, byte]
-        at = _put_column(table[column], content, at + 1 + names[column, 0], scratch)
+        at = _put_column(table[column], column < from_first, content, at + 1 + names[column, 0], scratch)
         if at == FAILED:
             break
     return at

@@ -73,8 +73,13 @@ def pack(columns: Mapping[str, Integers]) -> bytes:
     return pack_table(tuple(columns), np.array(list(columns.values()), np.int64))
 
 
-def pack_table(names: tuple[str, ...], table: Integers, *, loosely: bool = False) -> bytes:
-    """The table has a row for each name. Packing `loosely` is quicker, for a block that is not stored."""
+def pack_table(
+    names: tuple[str, ...], table: Integers, *, from_first: int = 0, loosely: bool = False
+) -> bytes:
+    """The table has a row for each name. Its first `from_first` rows are counted from their own first value.
+
+    Packing `loosely` is quicker, for a block that is not stored.
+    """
     columns, count = table.shape
     if columns != len(names):
         raise ValueError("a block needs a name for each column")
@@ -82,7 +87,7 @@ def pack_table(names: tuple[str, ...], table: Integers, *, loosely: bool = False
         raise ValueError(f"a block holds at most {MOST_ROWS:,} rows and {MOST_COLUMNS} columns")
     content = np.empty(COUNT_BYTES + columns * (1 + _LONGEST_NAME + HEAD_BYTES + 9 * count), np.uint8)
     scratch = np.empty(2 * count, np.int64)
-    length = _kernels().put_table(np.ascontiguousarray(table), *_spelled(names), content, scratch)
+    length = _kernels().put_table(np.ascontiguousarray(table), from_first, *_spelled(names), content, scratch)
     if length < 0:
         raise OverflowError("a value is too large for a block")
     return _VERSION + (_coders.loose if loosely else _coders.tight).compress(content[:length].data)

@@ -48,8 +48,9 @@ def test_a_survey_gives_the_extremes_and_the_order(rows):
 @given(st.lists(st.sampled_from([MISSING, 0, 2, 5]), min_size=1), st.integers(4, 8))
 def test_stillness_overlooks_no_long_run_and_doubts_no_short_one(values, length):
     runs = [len(list(run)) for _, run in groupby(values)]
-    may_repeat, *others = stillness(np.array(values, np.int64), length, 2)
+    may_repeat, *others, total = stillness(np.array(values, np.int64), length, 2)
     assert (max(runs) >= length) <= may_repeat <= (max(runs) >= length // 2)
+    assert MISSING in values or total == sum(values)
     assert others == [
         runs[0],
         runs[-1],

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from decimal import Decimal
 from itertools import pairwise
-from typing import Annotated
+from typing import Annotated, NamedTuple, Self
 
 import numpy as np
 
@@ -98,37 +98,43 @@ def blocks_of(
     hours = table[1] // SECONDS_IN_HOUR
     edges = [0, *(np.flatnonzero(hours[1:] != hours[:-1]) + 1).tolist(), len(hours)]
     for start, end in pairwise(edges):
-        yield block_of(unit, table[:, start:end], names, meta, substitute=substitute, received_at=received_at)
+        packed = PackedHour.of(table[:, start:end], names)
+        yield packed.record(unit, meta, substitute=substitute, received_at=received_at)
 
 
-def block_of(
-    unit: str,
-    table: Integers,
-    signals: tuple[str, ...],
-    meta: Meta,
-    *,
-    origin: int = 0,
-    substitute: bool = False,
-    received_at: datetime | None = None,
-    loosely: bool = False,
-) -> TelemetryBlock:
-    """One hour. The table is used up: lines, seconds since the Unix time `origin`, then signals."""
-    line, first, last = table.item(0, 0), table.item(1, 0), table.item(1, -1)
-    # Lines count from the block's first, so the same hour in another file is the same block.
-    table[0] -= line
-    if first:
-        table[1] -= first
-    return TelemetryBlock(
-        unit=unit,
-        start=instant_at(origin + first),
-        end=instant_at(origin + last + 1),
-        samples=table.shape[1],
-        signals="+".join(sorted(signals)),
-        substitute=substitute,
-        received_at=received_at,
-        block=blocks.pack_table(("line", "second", *signals), table, loosely=loosely),
-        meta=meta if meta.line == line else meta.but(line=line),
-    )
+class PackedHour(NamedTuple):
+    """A block that is not a record yet. Records are made much faster together than between kernels."""
+
+    start: int
+    end: int
+    """Both in Unix time."""
+    signals: tuple[str, ...]
+    samples: int
+    line: int
+    block: bytes
+
+    @classmethod
+    def of(cls, table: Integers, signals: tuple[str, ...], origin: int = 0, *, loosely: bool = False) -> Self:
+        """The table's rows are lines, seconds since the Unix time `origin`, and then the signals."""
+        # Lines count from the block's first, so the same hour in another file is the same block.
+        block = blocks.pack_table(("line", "second", *signals), table, from_first=2, loosely=loosely)
+        start, end = origin + table.item(1, 0), origin + table.item(1, -1) + 1
+        return cls(start, end, signals, table.shape[1], table.item(0, 0), block)
+
+    def record(
+        self, unit: str, meta: Meta, *, substitute: bool = False, received_at: datetime | None = None
+    ) -> TelemetryBlock:
+        return TelemetryBlock(
+            unit=unit,
+            start=instant_at(self.start),
+            end=instant_at(self.end),
+            samples=self.samples,
+            signals="+".join(sorted(self.signals)),
+            substitute=substitute,
+            received_at=received_at,
+            block=self.block,
+            meta=meta.but(line=self.line),
+        )
 
 
 def _lay_over(laid: Integers, places: Integers, table: Integers, source: int | None) -> None:

@@ -1,6 +1,6 @@
 """Placing one unit's hourly files in time. The files settle what they can, and the layout the rest."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, tzinfo
 
@@ -27,12 +27,14 @@ from gridledger_common.formats.text import InputFile
 from gridledger_common.master.fleet import Unit
 from gridledger_common.periods import HOUR, Period, instants_of
 from gridledger_common.records import Meta
-from gridledger_common.shared.telemetry import SECONDS_IN_HOUR, TelemetryBlock, block_of
+from gridledger_common.shared.telemetry import SECONDS_IN_HOUR, PackedHour, TelemetryBlock
 
 MOST_ROW_WARNINGS = 20
 LONGEST_SPAN_DAYS = 366
-_Found = dict[tuple[datetime, datetime, str, bool], TelemetryBlock]
+_Found = dict[tuple[int, int, tuple[str, ...], bool], tuple[PackedHour, str, str]]
+"""By span, signals and whether they are substitute data: the samples, their unit and their file."""
 Named = tuple[HourName, InputFile]
+_NO_META = Meta()
 
 
 def hours_shown_by(names: Sequence[HourName]) -> set[FileHours]:
@@ -84,9 +86,11 @@ class HourReader:
         found: _Found = {}
         unreadable: list[Fault] = []
         undecided, shown = [], set[int]()
-        for name, file in files:
+        all_starts = [instants_of(name.wall_clock(first_hour), self.zone_of(name)) for name, _ in files]
+        self.named += [Period(starts[0], starts[-1] + HOUR) for starts in all_starts if starts]
+        for (name, file), starts in zip(files, all_starts, strict=True):
             try:
-                parts = list(self._parts(name, file, first_hour))
+                parts = self._parts(name, file, starts, first_hour)
             except Unreadable as error:
                 unreadable += error.faults
                 continue
@@ -104,7 +108,10 @@ class HourReader:
             raise Refused(unreadable or self.warnings)
         self.warnings += [Fault(f"{each.message}; its hour has no data", each.place) for each in unreadable]
         self.warnings += self.watch.too_coarse()
-        return list(found.values())
+        return [
+            packed.record(unit, _NO_META.but(file=file), substitute=substitute, received_at=self.received_at)
+            for (*_, substitute), (packed, unit, file) in found.items()
+        ]
 
     def _first_hour(self, files: Sequence[Named]) -> int:
         shown = hours_shown_by([name for name, _ in files])
@@ -123,15 +130,15 @@ class HourReader:
             self.warnings.append(Fault(cause, example.place()))
         return int("01-24" in (self.hours, *shown))
 
-    def _parts(self, name: HourName, file: InputFile, first_hour: int) -> Iterator[tuple[datetime, Integers]]:
+    def _parts(
+        self, name: HourName, file: InputFile, starts: list[datetime], first_hour: int
+    ) -> list[tuple[datetime, Integers]]:
         """A file's hour with its rows. When the clocks go back, one file can hold two hours."""
-        zone, wall_clock = self.zone_of(name), name.wall_clock(first_hour)
-        starts = instants_of(wall_clock, zone)
         if not starts:
+            zone, wall_clock = self.zone_of(name), name.wall_clock(first_hour)
             raise Unreadable(
                 f"the clocks of {zone} skip {wall_clock}, so the names are probably in UTC", file.place()
             )
-        self.named.append(Period(starts[0], starts[-1] + HOUR))
         text = opened(name, file, self.warnings)
         try:
             rows = read_rows(text)
@@ -148,9 +155,10 @@ class HourReader:
             restarts = np.flatnonzero(np.diff(rows.columns[SECOND]) < -LAST_SECOND // 2) + 1
             parts = [each.copy() for each in np.split(rows.columns, restarts[:1], axis=1)]
             if len(parts) == 1:
+                zone, wall_clock = self.zone_of(name), name.wall_clock(first_hour)
                 cause = f"{wall_clock} occurs twice in {zone}; the file holds one hour, read as the first"
                 self.warnings.append(Fault(cause, file.place()))
-        yield from zip(starts, parts, strict=False)
+        return list(zip(starts, parts, strict=False))
 
     def _in_order(self, columns: Integers, first: int, file: InputFile) -> Integers:
         """One row for each second and source. Of rows that repeat a second, the first counts."""
@@ -177,18 +185,9 @@ class HourReader:
         self.warnings += self.watch.see(start, columns, file, all_loaded)
         for substitute, rows in _by_source(columns[: SPEED + len(signals)], survey):
             for table in _by_utc_hour(rows, origin, first):
-                block = block_of(
-                    unit.code,
-                    table,
-                    signals,
-                    Meta.at(file.place(table.item(LINE, 0))),
-                    origin=origin,
-                    substitute=substitute,
-                    received_at=self.received_at,
-                    loosely=self.loosely,
-                )
-                key = (block.start, block.end, block.signals, substitute)
-                if (twin := found.get(key)) and twin.block != block.block:
-                    cause = f"this hour is also in {twin.meta.file}, with other values; this file counts"
+                packed = PackedHour.of(table, signals, origin, loosely=self.loosely)
+                key = (packed.start, packed.end, signals, substitute)
+                if (twin := found.get(key)) and twin[0].block != packed.block:
+                    cause = f"this hour is also in {twin[2]}, with other values; this file counts"
                     self.warnings.append(Fault(cause, file.place()))
-                found[key] = block
+                found[key] = (packed, unit.code, file.name)

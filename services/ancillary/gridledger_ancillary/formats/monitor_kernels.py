@@ -103,7 +103,7 @@ def _number(text: Bytes, start: Place) -> tuple[Any, Place]:
 
 @inner
 def _measurement(text: Bytes, start: Place, wholes: Place) -> tuple[Any, Place, Place]:
-    """The same, in one step if it is short and has as many whole digits as the last. It gives that count too."""
+    """The same, and its count of whole digits. One step reads a short number that has the count expected."""
     word, before_point = word_at(text, start), _first_bytes(wholes)
     value, count = _leading_digits(word & before_point | word_at(text, start + _ONE) & ~before_point)
     mark = text[start + wholes]
@@ -244,11 +244,11 @@ def _run(values: Integers, first: int, way: int) -> int:
 
 
 @kernel
-def stillness(values: Integers, length: int, fine: int) -> tuple[bool, int, int, bool]:
-    """What a few of the values show, as a healthy signal soon moves. There must be some.
+def stillness(values: Integers, length: int, fine: int) -> tuple[bool, int, int, bool, int]:
+    """How much some values move. There must be at least one.
 
-    That is: whether a value may stand `length` times on end; how many times the first and the last do; and
-    whether any two neighbours differ, by `fine` or less.
+    That is: whether a value may stand `length` times on end; how many times the first and the last do;
+    whether any two neighbours differ, by `fine` or less; and the sum, if none is missing.
     """
     half, may_repeat, row = length // 2, False, 1
     # Such a run covers a whole piece of half its length.
@@ -258,4 +258,7 @@ def stillness(values: Integers, length: int, fine: int) -> tuple[bool, int, int,
         values[row] == values[row - 1] or abs(float(values[row]) - values[row - 1]) > fine
     ):
         row += 1
-    return may_repeat, _run(values, 0, 1), _run(values, len(values) - 1, -1), row < len(values)
+    total = 0
+    for each in range(len(values)):
+        total += values[each]
+    return may_repeat, _run(values, 0, 1), _run(values, len(values) - 1, -1), row < len(values), total

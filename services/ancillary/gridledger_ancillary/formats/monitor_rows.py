@@ -1,7 +1,7 @@
 """The rows of one hourly monitor file. A compiled parser takes the usual, and a tolerant one all the rest."""
 
 import re
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,8 +26,7 @@ FIELDS = ("line", "second", "speed", "power", "plan", "quality", "secondary")
 _NO_VALUE = ("", "-", "nan", "null", "n/a", "#n/a", "#н/д")
 
 
-@dataclass(frozen=True)
-class Rows:
+class Rows(NamedTuple):
     columns: Integers
     """One row of the array for each of `FIELDS`. All but the line and the second are in millionths."""
     warnings: list[Fault]

@@ -49,9 +49,11 @@ class SpeedWatch:
 
     def see(self, hour: datetime, columns: Integers, file: InputFile, all_loaded: bool) -> list[Fault]:
         frequency = columns[SPEED] if all_loaded else np.where(under_load(columns), columns[SPEED], MISSING)
-        may_repeat, first_rows, last_rows, is_fine = stillness(frequency, FROZEN_SECONDS, ACCURACY_UHZ + 1)
+        may_repeat, first_rows, last_rows, is_fine, total = stillness(
+            frequency, FROZEN_SECONDS, ACCURACY_UHZ + 1
+        )
         if all_loaded and len(frequency) == SECONDS_IN_HOUR:
-            self.sums_uhz[hour] = int(frequency.sum())
+            self.sums_uhz[hour] = total
         if not is_fine:
             steps = np.abs(np.diff(frequency[frequency != MISSING]))
             if (steps := steps[steps > 0]).size >= _FEWEST_CHANGES and steps.min() > ACCURACY_UHZ + 1:
@@ -95,7 +97,8 @@ def biased(watches: Mapping[str, SpeedWatch], place: Place) -> Iterator[Fault]:
             if code != unit and (offset := _usual_offset_uhz(own, other)) is not None
         }
         if abs(least := min(offsets.values(), key=abs, default=0)) > ACCURACY_UHZ:
-            cause = f"the speed of {unit} is biased: it is steadily {_hz(least)} Hz off that of {', '.join(offsets)}"
+            others = ", ".join(offsets)
+            cause = f"the speed of {unit} is biased: it is steadily {_hz(least)} Hz off that of {others}"
             yield Fault(cause, place)
 
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from gridledger_common.errors import Fault, Place, Refused
 from gridledger_common.formats.archives import MOST_MEMBERS, unpacked
-from gridledger_common.formats.text import MOST_FILE_BYTES, InputFile
+from gridledger_common.formats.text import InputFile
 from gridledger_common.periods import HOUR, YEARS
 
 NAME_FORM = "UUYYYYMMDDHH.txt.zip"
@@ -22,6 +22,7 @@ _NAME = re.compile(
     r"(\d\d)(\d{4})(\d\d)(\d\d)(\d\d)(?:(?:\.txt)?(?: ?\(\d+\))?\.zip|(?: ?\(\d+\))?\.txt)$",
     re.I | re.ASCII,
 )
+_USUAL_FILE_BYTES = 2**16
 _FOLDERS = re.compile(r"(?:^|/)\d\d/\d{4}/\d\d/\d\d$", re.ASCII)
 
 
@@ -85,15 +86,21 @@ def _entries(folder: str) -> Iterator[os.DirEntry[str]]:
 
 
 def loaded(file: InputFile) -> InputFile:
-    """With its content, if that is still on disk. A file past the limit is read only far enough to refuse."""
+    """With its content, if that is still on disk."""
     if not isinstance(file, _OnDisk):
         return file
+    # Python's own file objects take longer than the read. They are left for what is large, or goes wrong.
     try:
-        with io.FileIO(file.name) as stream:
-            too_large = os.fstat(stream.fileno()).st_size > MOST_FILE_BYTES
-            return InputFile(file.name, stream.read(MOST_FILE_BYTES + 1) if too_large else stream.readall())
-    except OSError as error:
-        raise Refused(f"cannot be read: {error.strerror}", file.place()) from None
+        descriptor = os.open(file.name, os.O_RDONLY)
+        try:
+            content = os.read(descriptor, _USUAL_FILE_BYTES)
+            if not os.read(descriptor, 1):
+                return InputFile(file.name, content)
+        finally:
+            os.close(descriptor)
+    except OSError:
+        pass
+    return InputFile.open(Path(file.name))
 
 
 def _named(file: InputFile) -> Iterable[tuple[HourName | None, InputFile]]:
