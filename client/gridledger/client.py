@@ -53,9 +53,9 @@ def wait_for(
     service: rest.ServiceApi, job: rest.Job, progress: Callable[[int, int], None] | None = None
 ) -> rest.Job:
     """Wait until a job ends. `progress` gets the batches done and their total. A failure is raised."""
-    pause = 0.02
+    started = time.monotonic()
     while job["state"] == "running":
-        time.sleep(pause := min(pause * 1.5, 0.5))
+        time.sleep(min(0.02 + (time.monotonic() - started) / 10, 0.5))
         job = service.get_job(job["id"])
         if progress:
             progress(job["done"], job["total"])

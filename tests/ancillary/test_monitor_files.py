@@ -106,7 +106,7 @@ NUMBERS = st.builds(
 )
 ROWS = st.builds(
     lambda second, mark, numbers, quality, last: f"{second}{mark}{';'.join(numbers)};{quality}{last}",
-    st.integers(0, 3601),
+    st.integers(0, 3) | st.integers(0, 3601),
     st.sampled_from(";:"),
     st.lists(NUMBERS, min_size=3, max_size=3),
     st.integers(0, 3),
@@ -116,13 +116,14 @@ ROWS = st.builds(
 
 @settings(deadline=None)
 @given(
-    st.lists(ROWS | st.text("0123456789;:.,-\r", max_size=14), max_size=3), st.sampled_from(["\n", "\r\n"])
+    st.lists(ROWS | st.text("0123456789;:.,-\r", max_size=14), max_size=4),
+    st.sampled_from(["\n", "\r\n"]),
+    st.sampled_from(";;\t,"),
 )
-def test_the_compiled_parser_agrees_with_the_tolerant_one_or_stands_aside(lines, end):
-    content = end.join(lines).encode()
-    if (usual := read_usual(content)) is not None:
-        tolerant = read_tolerantly(InputFile("hour.txt", content))
-        assert (usual.tolist(), []) == (tolerant.columns.tolist(), tolerant.warnings)
+def test_the_two_parsers_together_agree_with_the_tolerant_one_alone(lines, end, separator):
+    file = InputFile("hour.txt", end.join(lines).replace(";", separator).encode())
+    read, tolerant = read_rows(file), read_tolerantly(file)
+    assert (read.columns.tolist(), read.warnings) == (tolerant.columns.tolist(), tolerant.warnings)
 
 
 @settings(deadline=None)
@@ -148,6 +149,12 @@ def test_one_unreadable_row_costs_that_row(tmp_path):
     )
     assert [(each.place.line, "power" in each.message) for each in checked.warnings] == [(8, True)]
     assert checked.signals["power_mw"].count(240_250_000) == 3599
+
+
+def test_a_title_and_russian_headings_cost_only_a_warning_each(tmp_path):
+    text = "Блок 1\r\nСекунда;Скорость;Мощность;Задание;Качество;ЗВН\r\n" + rows().replace(".", ",")
+    checked = Checked(write(tmp_path, "012024090208", text.encode("cp1251")))
+    assert (checked.signals, [each.place.line for each in checked.warnings]) == (CLEAN, [1, 2])
 
 
 def test_a_hydro_unit_needs_its_rated_speed(tmp_path):

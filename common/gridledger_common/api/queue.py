@@ -35,6 +35,8 @@ MOST_FAULTS_KEPT = 1000
 # Parents wait on a queue of their own, so they never hold the places that their batches need.
 _JOBS, _LANES, _BATCHES = "jobs", "lanes", "batches"
 _RESULT_POLL_SECONDS = 0.25
+# A job of one batch is short, and someone usually waits for it.
+_ONLY_RESULT_POLL_SECONDS = 0.03
 _RECORDING_SECONDS = 0.02
 # The bell wakes the queues, so their own polling is only a fallback.
 _QUEUE_POLL_SECONDS = 30
@@ -117,10 +119,9 @@ class DbosQueue:
             else:
                 handles = [DBOS.enqueue_workflow(_BATCHES, batch, job_id, index) for index in range(total)]
                 self._ring()
+                pause = _RESULT_POLL_SECONDS if total > 1 else _ONLY_RESULT_POLL_SECONDS
                 faults = [
-                    each
-                    for handle in handles
-                    for each in handle.get_result(polling_interval_sec=_RESULT_POLL_SECONDS)
+                    each for handle in handles for each in handle.get_result(polling_interval_sec=pause)
                 ]
             finish(job_id, faults[:MOST_FAULTS_KEPT])
 

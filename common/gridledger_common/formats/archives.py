@@ -82,6 +82,14 @@ class _Unpacker:
         self._outer = outer
         self._bytes = 0
         self._members = 0
+        self._listed: list[tuple[str, int, _Opener]] | None = None
+
+    def _list(self, file: InputFile) -> list[tuple[str, int, _Opener]]:
+        """The outer archive is listed once."""
+        if file is not self._outer:
+            return list(_members(file))
+        self._listed = self._listed or list(_members(file))
+        return self._listed
 
     def opens(self, file: InputFile) -> bool:
         is_archive = file.content.startswith(_GZIP_START) or (is_zip(file) and not is_workbook(file))
@@ -92,14 +100,14 @@ class _Unpacker:
             yield file
             return
         with _damage_refused(file):
-            for name, _, opener in _members(file):
+            for name, _, opener in self._list(file):
                 yield from self.files(_read(name, opener))
 
     def measure(self, file: InputFile, depth: int) -> None:
         if depth == MOST_NESTING:
             raise Refused(f"archives are nested deeper than the limit of {MOST_NESTING}", file.place())
         with _damage_refused(file):
-            members = list(_members(file))
+            members = self._list(file)
             self._count(members)
             for name, _, opener in members:
                 if not self._stays_packed(name) and _may_be_archive(opener):

@@ -31,11 +31,15 @@ _SHOWN = (
     "changed",
     "unchanged",
 )
+_SAMPLE_BYTES = 2**16
 _STANDS = imports.c.withdrawn_revision.is_(None)
 
 
 def keep_content(transaction: Transaction, sha256: str, content: bytes) -> None:
-    row = insert(files).values(sha256=sha256, content=zstandard.compress(content))
+    # What is packed already gains nothing from a close look.
+    start = content[:_SAMPLE_BYTES]
+    is_packed = len(zstandard.compress(start)) > 0.95 * _SAMPLE_BYTES
+    row = insert(files).values(sha256=sha256, content=zstandard.compress(content, -50 if is_packed else 3))
     transaction.execute(row.on_conflict_do_nothing())
 
 

@@ -1,6 +1,7 @@
 """The rows of one hourly monitor file. A compiled parser takes the usual, and a tolerant one all the rest."""
 
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from gridledger_ancillary.formats.monitor_kernels import (
     BAD,
     GOOD,
     LAST_SECOND,
+    LINE,
     MOST_DIGITS,
     QUALITY,
     SECOND,
@@ -23,6 +25,8 @@ from gridledger_common.quantities import parse_quantity, round_half_up, to_scale
 from gridledger_common.shared.telemetry import ON, PLACES
 
 FIELDS = ("line", "second", "speed", "power", "plan", "quality", "secondary")
+_NUMBER = r"-?+\d{1,7}+(?:[.,]\d{0,20}+)?+"
+_PLAIN_ROW = re.compile(rf"\d{{1,4}}+[;:](?:{_NUMBER};){{3}}[012](?:;{_NUMBER})?+;?+", re.ASCII)
 _NO_VALUE = ("", "-", "nan", "null", "n/a", "#n/a", "#н/д")
 
 
@@ -34,15 +38,36 @@ class Rows(NamedTuple):
 
 def read_rows(file: InputFile) -> Rows:
     columns = read_usual(file.content)
-    return read_tolerantly(file) if columns is None else Rows(columns, [])
+    return _read_apart(file) if columns is None else Rows(columns, [])
+
+
+def _read_apart(file: InputFile) -> Rows:
+    """A heading or a bad row is common, and the tolerant parser is slow. So it gets only the odd lines."""
+    text = file.text()
+    separator, lines = _separator(text), text.split("\n")
+    if separator != ";" and ";" in text:
+        return read_tolerantly(file)
+    plain = [each if _PLAIN_ROW.fullmatch(each) else "" for each in text.replace(separator, ";").split("\n")]
+    if (usual := read_usual("\n".join(plain).encode())) is None:
+        return read_tolerantly(file)
+    odd = _read_lines(((at + 1, lines[at]) for at, each in enumerate(plain) if not each), separator, file)
+    columns = np.concatenate([usual, odd.columns], axis=1)
+    return Rows(columns.take(columns[LINE].argsort(), axis=1), odd.warnings)
 
 
 def read_tolerantly(file: InputFile) -> Rows:
     text = file.text()
+    return _read_lines(enumerate(text.split("\n"), 1), _separator(text), file)
+
+
+def _separator(text: str) -> str:
     separator = max(";\t|", key=text.count)
-    separator = separator if separator in text else ","
+    return separator if separator in text else ","
+
+
+def _read_lines(lines: Iterable[tuple[int, str]], separator: str, file: InputFile) -> Rows:
     rows, warnings = [], []
-    for line, written in enumerate(text.split("\n"), 1):
+    for line, written in lines:
         cells = _cells(written, separator)
         if not any(cells):
             continue
