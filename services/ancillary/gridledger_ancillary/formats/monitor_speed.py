@@ -96,7 +96,8 @@ def biased(watches: Mapping[str, SpeedWatch], place: Place) -> Iterator[Fault]:
             for code, other in watches.items()
             if code != unit and (offset := _usual_offset_uhz(own, other)) is not None
         }
-        if abs(least := min(offsets.values(), key=abs, default=0)) > ACCURACY_UHZ:
+        least = min(offsets.values(), key=abs) if offsets else Fraction(0)
+        if abs(least) > ACCURACY_UHZ:
             others = ", ".join(offsets)
             cause = f"the speed of {unit} is biased: it is steadily {_hz(least)} Hz off that of {others}"
             yield Fault(cause, place)
