@@ -1,5 +1,6 @@
 """Errors that a user can act on. Each names the place and the cause."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,6 +9,8 @@ from gridledger_common.redaction import redacted
 
 MOST_FAULTS_SHOWN = 200
 LONGEST_MESSAGE = 4000
+LONGEST_FIELD = 300
+_UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,13 @@ class Place:
 NOWHERE = Place()
 
 
+def _fit_to_show(text: str, longest: int) -> str:
+    """A fault may quote any input. Its cause may stand at either end, so a long text loses its middle."""
+    if len(text) > longest:
+        text = f"{text[: longest // 2 - 1]}…{text[-(longest // 2) :]}"
+    return redacted(_UNSTORABLE.sub("\ufffd", text))
+
+
 @dataclass(frozen=True)
 class Fault:
     """One thing that is wrong, or worth a warning."""
@@ -44,11 +54,9 @@ class Fault:
     place: Place = NOWHERE
 
     def __post_init__(self) -> None:
-        # A message may quote any input, and its cause may stand at either end.
-        message, half = self.message, LONGEST_MESSAGE // 2
-        if len(message) > LONGEST_MESSAGE:
-            message = f"{message[: half - 1]}…{message[-half:]}"
-        object.__setattr__(self, "message", redacted(message))
+        object.__setattr__(self, "message", _fit_to_show(self.message, LONGEST_MESSAGE))
+        if (field := _fit_to_show(self.place.field, LONGEST_FIELD)) != self.place.field:
+            object.__setattr__(self, "place", replace(self.place, field=field))
 
     def as_json(self) -> dict[str, Any]:
         return {"message": self.message, **vars(self.place)}

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from gridledger_common.access import new_secret
-from gridledger_common.errors import LONGEST_MESSAGE, Refused
+from gridledger_common.errors import LONGEST_MESSAGE, Place, Refused
 from gridledger_common.observe import _JsonLines
 from gridledger_common.redaction import redacted
 from gridledger_common.store.database import engine_url
@@ -46,6 +46,10 @@ def test_a_malformed_database_url_is_refused_unquoted(url):
     with pytest.raises(Refused, match="must look like") as caught:
         engine_url(url)
     assert "hunter2" not in str(caught.value)
+
+
+def test_a_fault_holds_nothing_that_the_store_or_the_wire_would_refuse():
+    assert str(Refused("no \ud800", Place("a.yaml", field="group.\x00"))) == "a.yaml, group.\ufffd: no \ufffd"
 
 
 def test_a_message_that_quotes_a_huge_value_keeps_both_its_ends():

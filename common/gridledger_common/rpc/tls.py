@@ -1,5 +1,6 @@
 """Mutual TLS between the processes. Each shows a certificate from the installation's own authority."""
 
+import ssl
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,18 @@ from gridledger_common.rpc.status import CHANNEL_OPTIONS
 AUTHORITY, CERTIFICATE, PRIVATE_KEY = "ca.crt", "tls.crt", "tls.key"
 
 
+def require_fit(folder: Path, variable: str) -> None:
+    """gRPC would show an unfit certificate only as calls that fail."""
+    try:
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        context.load_cert_chain(folder / CERTIFICATE, folder / PRIVATE_KEY, password="")
+    except OSError:
+        cause = f"{folder} needs {CERTIFICATE} and its own {PRIVATE_KEY}, in PEM form and with no password"
+        raise Refused(cause, Place(field=variable)) from None
+
+
 def _read(folder: Path) -> tuple[bytes, bytes, bytes]:
+    require_fit(folder, "GRIDLEDGER_TLS_DIR")
     try:
         authority, key, certificate = (
             (folder / name).read_bytes() for name in (AUTHORITY, PRIVATE_KEY, CERTIFICATE)

@@ -79,7 +79,7 @@ def _read_lines(lines: Iterable[tuple[int, str]], separator: str, file: InputFil
 
 
 def _cells(written: str, separator: str) -> list[str]:
-    split = re.sub(r"^(\W*\d+)\s*:", rf"\1{separator}", written).split(separator)
+    split = re.sub(r"^(\W*\d+(?:[.,]\d+)?)\s*:", rf"\1{separator}", written).split(separator)
     return [cell.strip().strip("\"'").strip() for cell in split]
 
 
