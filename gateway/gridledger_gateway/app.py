@@ -16,7 +16,7 @@ from starlette.exceptions import HTTPException
 from gridledger import SERVICES
 from gridledger_common.config import ProcessConfig
 from gridledger_common.observe import flush_traces, observe
-from gridledger_common.rpc.tls import CERTIFICATE, PRIVATE_KEY, channel_to
+from gridledger_common.rpc.tls import CERTIFICATE, PRIVATE_KEY, channel_to, require_fit
 from gridledger_gateway import openapi, pages, problems
 from gridledger_gateway.dispatch import ByCollection
 from gridledger_gateway.routes import Route
@@ -80,6 +80,8 @@ def _failed(request: Request, error: Exception) -> Response:
 
 def serve() -> None:
     config = GatewayConfig.from_environment()
+    if config.edge_tls_dir:
+        require_fit(config.edge_tls_dir, "GRIDLEDGER_EDGE_TLS_DIR")
     observe("gateway")
     config.follow_supervisor()
     host, _, port = config.listen.rpartition(":")

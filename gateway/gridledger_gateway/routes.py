@@ -37,8 +37,13 @@ class Route:
 
     async def answer(self, request: Request) -> Response:
         name = f"{self._rpc.verb} {self._rpc.path}"
+        # An exception's words may hold a secret, and only the log takes secrets out.
         with tracer.start_as_current_span(
-            name, propagate.extract(request.headers), trace.SpanKind.SERVER
+            name,
+            propagate.extract(request.headers),
+            trace.SpanKind.SERVER,
+            record_exception=False,
+            set_status_on_exception=False,
         ) as span:
             try:
                 response = await self._forward(request)

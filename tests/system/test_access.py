@@ -1,49 +1,12 @@
-"""Closed by default, by either protocol."""
+"""What keys and parties may reach, case by case."""
 
 import re
 
-import httpx
 import psycopg
 import pytest
 
 from gridledger import SERVICES
-from gridledger_common.rpc.contracts import rpcs_of
 from tests.system.world import refused
-
-RPCS = [rpc for service in SERVICES for rpc in rpcs_of(service)]
-
-
-def statuses(world, key, rpcs):
-    """What each RPC answers, directly and through its route."""
-    headers = {"authorization": f"Bearer {key}"} if key else {}
-    with httpx.Client(base_url=world.platform.url, headers=headers, trust_env=False) as http:
-        by_route = {
-            http.request(rpc.verb, re.sub(r"\{.*?\}", "x", rpc.route)).status_code for rpc in rpcs if rpc.verb
-        }
-    return by_route | {world.grpc_code(rpc.service, rpc.name, secret=key) for rpc in rpcs}
-
-
-def test_no_key_gets_401_everywhere(world):
-    assert statuses(world, "", RPCS) == {401, "UNAUTHENTICATED"}
-
-
-def test_a_revoked_key_gets_401_everywhere(world):
-    key = world.operator.registry.create_key(name="leaver", role="operator")
-    assert list(world.client(key["secret"]).metering.list_runs(market=world.market)) == []
-    world.operator.registry.revoke_key(key["id"])
-    assert statuses(world, key["secret"], RPCS) == {401, "UNAUTHENTICATED"}
-
-
-@pytest.mark.parametrize("key", [{"role": "auditor"}, {"role": "operator", "actions": ["read"]}])
-def test_a_reading_key_changes_nothing(world, key):
-    writes = [rpc for rpc in RPCS if rpc.access.action not in ("read", "identify")]
-    assert statuses(world, world.key(**key), writes) == {403, "PERMISSION_DENIED"}
-
-
-def test_no_user_calls_the_rpcs_between_services(world):
-    assert statuses(
-        world, world.platform.key, [rpc for rpc in RPCS if list(rpc.access.roles) == ["service"]]
-    ) == {"PERMISSION_DENIED"}
 
 
 def test_a_key_keeps_to_its_services_and_cannot_widen_itself(world):

@@ -82,6 +82,14 @@ def test_a_service_wants_a_current_certificate_of_its_authority_and_a_key(platfo
     assert [grpc_code(platform, authority, each) for each in (None, foreign, expired)] == ["UNAVAILABLE"] * 3
 
 
+def test_a_key_of_another_certificate_stops_the_start(tls, command, tmp_path, monkeypatch):
+    shutil.copy(tls / "process" / "tls.crt", tmp_path)
+    shutil.copy(tls / "client" / "tls.key", tmp_path)
+    monkeypatch.setenv("GRIDLEDGER_LISTEN", "127.0.0.1:0")
+    monkeypatch.setenv("GRIDLEDGER_EDGE_TLS_DIR", str(tmp_path))
+    assert "needs tls.crt and its own tls.key" in command("serve", "gateway", status=2).stderr
+
+
 def test_certificates_are_renewed_one_process_at_a_time(platform, operator, tls, command, tmp_path):
     old = shutil.copytree(tls / "process", tmp_path / "old")
     command("certificates", tls, "process")
