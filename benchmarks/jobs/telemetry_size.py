@@ -19,7 +19,7 @@ SPEED_NOISE_RPM = {"noisy power": 0, "noisy power and speed": 0.03}
 _SIZES = """
     select coalesce(sum(pg_total_relation_size(oid)) filter (where relname <> 'files'), 0)::bigint,
         coalesce(sum(pg_total_relation_size(oid)) filter (where relname = 'files'), 0)::bigint
-    from pg_class where relkind = 'r' and relnamespace = current_schema()::regnamespace
+    from pg_class where relkind = 'r' and relnamespace = 'ancillary'::regnamespace
 """
 
 

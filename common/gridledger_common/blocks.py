@@ -41,7 +41,8 @@ class _Coders(threading.local):
     """Setting a coder up costs more than a small block does, and two threads cannot share one."""
 
     def __init__(self) -> None:
-        self.tight = zstandard.ZstdCompressor()
+        # Differences are mostly noise, so a higher level takes twice the time to save a hundredth.
+        self.tight = zstandard.ZstdCompressor(level=1)
         self.loose = zstandard.ZstdCompressor(level=-200)
         self.opener = zstandard.ZstdDecompressor()
 
