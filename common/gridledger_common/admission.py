@@ -39,7 +39,7 @@ def admit(
         ready += parsed
     # A reference to a record that has a fault of its own is no second fault.
     broken = {_typed(draft.fields, "code") for draft in drafts if _stage(draft.kind) is not Record}
-    broken -= {record.asset_code for record in _named(ready)}
+    broken -= {record.asset_code for record in _named(ready)} if broken else set()
     referring = [(record, list(references(record))) for record in ready]
     directory.load(code for _, named in referring for _, _, code in named)
     records = []

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta, tzinfo
+from decimal import Decimal
 from functools import lru_cache, partial
 from typing import Any, Literal, NamedTuple
 
@@ -22,7 +23,7 @@ from gridledger_common.periods import (
     local_day,
     midnight,
 )
-from gridledger_common.quantities import exact_arithmetic
+from gridledger_common.quantities import exact_arithmetic, quantity_text
 from gridledger_common.records import Record
 from gridledger_common.rulebook import Rule, Rulebook
 from gridledger_common.seals import sha256_of
@@ -155,7 +156,9 @@ class _Rows:
         last: Value = None
         text = exact = None
         for index, value in series.values.items():
-            if value is not last:
+            if value is not last and type(value) is Decimal:
+                last, text, exact = value, quantity_text(value), None
+            elif value is not last:
                 last, text, exact = value, value_text(value), exact_text(value)
             in_key, start, end = slots[index]
             self.made.append(_row((prefix + in_key, subject, name, of, start, end, text, exact, unit, party)))

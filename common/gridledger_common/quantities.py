@@ -112,10 +112,10 @@ def as_decimal(value: Exact) -> Decimal | None:
 
 def quantity_text(value: Exact) -> str:
     """A decimal string with a point and no needless zeros. Endless decimals are rounded for display."""
-    number = as_decimal(value)
-    if number is None:
-        number = round_half_up(value, DISPLAY_PLACES)
-    text = format(number, "f")
+    # The quickest way serves every decimal that needs no exponent.
+    if type(value) is not Decimal or "E" in (text := str(value)):
+        number = as_decimal(value)
+        text = format(round_half_up(value, DISPLAY_PLACES) if number is None else number, "f")
     if "." in text:
         text = text.rstrip("0").rstrip(".")
     return "0" if text == "-0" else text

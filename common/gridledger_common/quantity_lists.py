@@ -20,7 +20,6 @@ FOR_THE_STORE = "for_the_store"
 
 _WHOLE = rf"(?:0|[1-9][0-9]{{0,{MOST_WHOLE_DIGITS - 1}}}+)"
 _PLAIN = re.compile(rf"(?:(?:-?{_WHOLE}(?:\.[0-9]{{1,{MOST_DECIMAL_PLACES}}}+)?|-) )*+")
-_SPARE_ZEROS = re.compile(r"\.(?:0++|([0-9]*[1-9])0++)(?= )")
 _ALPHABET = re.compile(r"[-0-9. ]*")
 
 Values = tuple[Decimal | None, ...]
@@ -45,8 +44,14 @@ class QuantityList(Sequence[Decimal | None]):
         text += " "
         if not _PLAIN.fullmatch(text):
             return None
-        if "0 " in text:
-            text = _SPARE_ZEROS.sub(lambda found: f".{found[1]}" if found[1] else "", text)
+        if "." in text and "0 " in text:
+            # Each piece but the last ends with a number that has lost a final zero.
+            *pieces, rest = text.split("0 ")
+            trimmed = [
+                each.rstrip("0").removesuffix(".") if each.rfind(".") > each.rfind(" ") else f"{each}0"
+                for each in pieces
+            ]
+            text = " ".join([*trimmed, rest])
         return cls(text.replace("-0 ", "0 ")[:-1])
 
     @classmethod
@@ -71,6 +76,8 @@ class QuantityList(Sequence[Decimal | None]):
             try:
                 if self.has_gaps:
                     self._values = tuple(None if word == MISSING else Decimal(word) for word in words)
+                elif not self.text.strip("0 "):  # An idle channel.
+                    self._values = (Decimal(0),) * len(words)
                 else:
                     self._values = tuple(map(Decimal, words))
             except InvalidOperation:

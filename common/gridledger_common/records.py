@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from datetime import datetime, tzinfo
-from functools import cache
+from datetime import date, datetime, tzinfo
+from functools import cache, lru_cache
 from typing import Any, ClassVar, Self, TypeVar
 
 from pydantic import Field, SkipValidation, model_validator
@@ -61,6 +61,9 @@ _NO_META = Meta()
 META_FIELDS = tuple(vars(_NO_META))
 
 
+_day_text = lru_cache(maxsize=2**12)(date.isoformat)
+
+
 class Record(Model):
     """One fact. A subclass's name, in snake case, is its kind.
 
@@ -101,7 +104,14 @@ class Record(Model):
     @property
     def key(self) -> str:
         fields = vars(self)
-        return "/".join([value_text(fields[name]) or "-" for name in self.key_fields])
+        parts = []
+        for name in self.key_fields:
+            value = fields[name]
+            # Nearly every part is a code or a day, and a bulk write asks for each key several times.
+            if type(value) is not str:
+                value = _day_text(value) if type(value) is date else value_text(value)
+            parts.append(value or "-")
+        return "/".join(parts)
 
     @property
     def identity(self) -> tuple[str, str]:
@@ -152,9 +162,17 @@ class Record(Model):
         return cls.model_validate({**body, **packed, "meta": meta})
 
     def with_meta(self, meta: Meta) -> Self:
-        other = self.__copy__()
-        vars(other)["meta"] = meta
-        return other
+        return self.assembled({**vars(self), "meta": meta}, self.model_fields_set)
+
+    @classmethod
+    def assembled(cls, fields: dict[str, Any], given: set[str]) -> Self:
+        """What `model_construct` gives for a value of every field, without its walk over them."""
+        record = object.__new__(cls)
+        object.__setattr__(record, "__dict__", fields)
+        object.__setattr__(record, "__pydantic_fields_set__", given)
+        object.__setattr__(record, "__pydantic_extra__", None)
+        object.__setattr__(record, "__pydantic_private__", None)
+        return record
 
     def origin(self, line: int | None = None) -> Origin:
         meta = self.meta

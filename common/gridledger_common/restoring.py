@@ -3,7 +3,7 @@
 JSON from anywhere else, such as a bundle, goes through `Record.from_stored`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cache, lru_cache
@@ -13,6 +13,7 @@ from pydantic_core import from_json
 
 from gridledger_common.models import shapes
 from gridledger_common.periods import utc
+from gridledger_common.quantity_lists import QuantityList
 from gridledger_common.records import Meta, R, Record
 
 
@@ -27,6 +28,12 @@ def _day(text: str) -> date:
     return date.fromisoformat(text if text.count("-") == 2 else f"{text}-01")
 
 
+def _quantities(stored: str | list[str | None]) -> Sequence[Decimal | None]:
+    if isinstance(stored, str):
+        return QuantityList(stored)
+    return tuple(None if each is None else Decimal(each) for each in stored)
+
+
 _READERS: dict[type, Callable[[str], object]] = {Decimal: Decimal, datetime: _instant, date: _day}
 _AS_IN_JSON = (str, int, bool)
 
@@ -35,19 +42,23 @@ class _Layout(NamedTuple):
     defaults: dict[str, Any]
     required: frozenset[str]
     plain: frozenset[str]
-    """The fields that hold one number, text, flag or time."""
-    readers: list[tuple[str, Callable[[str], object]]]
+    """The fields that hold one number, text, flag or time, or a list of numbers."""
+    readers: list[tuple[str, Callable[[Any], object]]]
 
 
 @cache
 def _layout(kind: type[Record]) -> _Layout:
     fields = kind.model_fields
     types = {name: shape.type for name, shape in shapes(kind).items() if shape.container == "one"}
+    lists = [
+        name for name, shape in shapes(kind).items() if (shape.container, shape.type) == ("list", Decimal)
+    ]
+    readers: list[tuple[str, Callable[[Any], object]]] = [(name, _quantities) for name in lists]
     return _Layout(
         {name: field.get_default(call_default_factory=True) for name, field in fields.items()},
         frozenset(name for name, field in fields.items() if field.is_required()),
-        frozenset(name for name, each in types.items() if each in (*_READERS, *_AS_IN_JSON)),
-        [(name, _READERS[each]) for name, each in types.items() if each in _READERS],
+        frozenset(name for name, each in types.items() if each in (*_READERS, *_AS_IN_JSON)).union(lists),
+        readers + [(name, _READERS[each]) for name, each in types.items() if each in _READERS],
     )
 
 
@@ -64,10 +75,4 @@ def restored(kind: type[R], body_json: str, schema_version: int, block: bytes | 
     for name, read in layout.readers:
         if name in given:
             body[name] = read(body[name])
-    # This is what `model_construct` does, without its walk over the fields.
-    record = object.__new__(kind)
-    object.__setattr__(record, "__dict__", {**layout.defaults, **body, "meta": meta})
-    object.__setattr__(record, "__pydantic_fields_set__", given)
-    object.__setattr__(record, "__pydantic_extra__", None)
-    object.__setattr__(record, "__pydantic_private__", None)
-    return record
+    return kind.assembled({**layout.defaults, **body, "meta": meta}, given)

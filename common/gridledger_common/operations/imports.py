@@ -134,7 +134,10 @@ def change_of(before: Record | None, record: Record) -> dict[str, Any]:
 
 
 def _field_changes(old: Record | None, new: Record) -> Iterator[dict[str, str | None]]:
-    before, after = _flat(old.body()) if old else {}, _flat(new.body())
+    # A new series is one field. Value by value, listing it would cost more than storing the file.
+    before, after = (
+        (_flat(old.body()), _flat(new.body())) if old else ({}, _flat(json.loads(new.stored_json())))
+    )
     for name in before | after:
         if before.get(name) != after.get(name):
             yield {"field": name, "old": before.get(name), "new": after.get(name)}

@@ -52,7 +52,8 @@ def admitted(call: Call, items: Sequence[Record | Draft], faults: Sequence[Fault
             _received_now(call, item) if isinstance(item, Draft) else _stamped(call, item) for item in items
         ]
     records = admit(items, call.directory, faults)
-    if found := [fault for record in records for fault in _own_faults(call, record)]:
+    checked_here = (each for each in records if type(each) in (SettingValue, ImportProfile))
+    if found := [fault for record in checked_here for fault in _own_faults(call, record)]:
         raise Refused(found)
     held = [Held(record, record.span(call.directory.markets[record.meta.market].tz)) for record in records]
     require_ownership(call, held)
@@ -169,8 +170,10 @@ def write(call: Call, items: Sequence[Record | Draft]) -> list[Record]:
 
 def _overlaps(call: Call, written: Sequence[Record]) -> Iterator[Fault]:
     dated: dict[type[Dated], dict[str, Dated]] = defaultdict(dict)
+    # Asking a model for its class is slow, and a bulk write has few classes.
+    dated_kinds = {kind for kind in set(map(type, written)) if issubclass(kind, Dated)}
     for record in written:
-        if isinstance(record, Dated) and not record.meta.withdrawn:
+        if type(record) in dated_kinds and isinstance(record, Dated) and not record.meta.withdrawn:
             dated[type(record)][record.key] = record
     for kind, new in dated.items():
         # The asset of a timeline's records can differ, as when an agreed code passes to another point.

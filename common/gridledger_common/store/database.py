@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
+from operator import attrgetter
 from typing import Any
 
 import psycopg
@@ -230,15 +231,21 @@ def _joined(announced: list[Change]) -> Iterator[Change]:
     grouped: dict[tuple[str, str, str], list[Change]] = defaultdict(list)
     for change in announced:
         grouped[change.kind, change.market, change.asset].append(change)
-    for (kind, market, asset), group in grouped.items():
-        joined, *later = sorted(group, key=lambda change: change.span)
-        for change in later:
-            if change.span.start > joined.span.end:
-                yield joined
-                joined = change
-            else:
-                key = change.key if change.key == joined.key else ""
-                joined = Change(
-                    kind, market, asset, joined.span.hull(change.span), key, joined.links | change.links
-                )
-        yield joined
+    for group in grouped.values():
+        group.sort(key=attrgetter("span.start"))
+        first, end = 0, group[0].span.end
+        for at, change in enumerate(group):
+            if change.span.start > end:
+                yield _as_one(group[first:at], end)
+                first = at
+            end = max(end, change.span.end)
+        yield _as_one(group[first:], end)
+
+
+def _as_one(changes: list[Change], end: datetime) -> Change:
+    first = changes[0]
+    if len(changes) == 1:
+        return first
+    key = first.key if all(each.key == first.key for each in changes) else ""
+    links = frozenset().union(*(each.links for each in changes))
+    return Change(first.kind, first.market, first.asset, Period(first.span.start, end), key, links)

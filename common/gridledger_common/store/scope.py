@@ -1,6 +1,7 @@
 """A participant's scope as SQL, so that pages and feeds hold nothing of other parties."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import Any
 
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY
@@ -12,9 +13,22 @@ from gridledger_common.store.tables import INSTANT, NAMES
 Condition = sa.ColumnElement[bool]
 
 
+class _Names(sa.TypeDecorator[list[str]]):
+    """An array that is written in one go. The driver would take a microsecond or two for each item."""
+
+    impl, cache_ok = NAMES, True
+
+    def bind_processor(self, dialect: sa.Dialect) -> Callable[[Any], str]:
+        def written(values: Any) -> str:
+            escaped = [each.replace("\\", "\\\\").replace('"', '\\"') for each in values]
+            return '{"' + '","'.join(escaped) + '"}' if escaped else "{}"
+
+        return written
+
+
 def names(values: Iterable[str]) -> sa.BindParameter[list[str]]:
     """Any number of names as one parameter."""
-    return sa.literal(list(values), NAMES)
+    return sa.literal(list(values), _Names())
 
 
 def among(column: sa.ColumnElement[str], values: Iterable[str]) -> Condition:

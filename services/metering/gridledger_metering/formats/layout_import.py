@@ -2,9 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from datetime import date, tzinfo
+from dataclasses import replace
+from datetime import UTC, date, tzinfo
 from decimal import Decimal
-from functools import partial
+from functools import cache, partial
 from typing import Literal
 
 from gridledger_common.calculation import Problem
@@ -12,10 +13,11 @@ from gridledger_common.errors import Fault
 from gridledger_common.fields import Day, ZoneName
 from gridledger_common.formats.format import Format, Known, Reading
 from gridledger_common.formats.text import InputFile
+from gridledger_common.inputs import Source
 from gridledger_common.master.metering import AgreedCode, Channel, ClockChange, Neighbour, RowPart
 from gridledger_common.models import Model
-from gridledger_common.periods import ALWAYS, Period, zone_named
-from gridledger_common.records import Meta
+from gridledger_common.periods import ALWAYS, DAY, Period, zone_named
+from gridledger_common.records import Meta, R
 from gridledger_common.shared.energy import ChannelDay, HalfHourDay
 from gridledger_metering.formats import layouts
 from gridledger_metering.formats.layouts import Document, Row
@@ -42,10 +44,23 @@ class LayoutOptions(Model):
     unknown_codes: Literal["refuse", "skip"] = "refuse"
 
 
+class _AskedOnce:
+    """A file of many days puts the same questions about its sender for each."""
+
+    def __init__(self, source: Source) -> None:
+        self._find = cache(lambda kind, about: source.find(kind, about, ALWAYS))
+
+    def find(self, kind: type[R], about: Sequence[str] | None, period: Period) -> list[R]:
+        found = self._find(kind, None if about is None else tuple(about))
+        return [each for each in found if each.span(UTC).overlaps(period)]
+
+
 def true_values(
     document: Document, row: Row, zone: tzinfo, written: ClockChange
 ) -> tuple[Values, list[Fault]]:
     """A row's values, one for each real interval, and a warning if they had to be moved."""
+    if Period.day(document.day, zone).length == DAY:
+        return row.values, []
     values = in_true_order(row.values, document.day, zone, layouts.INTERVALS[document.layout], written)
     if len(values) == len(row.values):
         return values, []
@@ -54,7 +69,8 @@ def true_values(
 
 
 def _read(file: InputFile, options: LayoutOptions, known: Known) -> Reading:
-    zone = zone_named(options.zone) if options.zone else partial(_market_zone, known)
+    known = replace(known, source=_AskedOnce(known.source))
+    zone = zone_named(options.zone) if options.zone else cache(partial(_market_zone, known))
     found = layouts.read_layouts(file, options.received or known.now, zone)
     reading = Reading(warnings=found.warnings)
     rivals: dict[tuple[str, str], list[Stated]] = defaultdict(list)
@@ -122,7 +138,7 @@ def _records(document: Document, options: LayoutOptions, known: Known, reading: 
     senders = known.source.find(Neighbour, [Neighbour.sending_as(document.sender)], day)
     totals = {} if document.layout == layouts.REGISTERS else _total_codes(senders)
     written = options.clock_change or (senders[0].clock_change if senders else "true_length")
-    known.directory.load(name for row in document.rows for name in _names_in(row.code))
+    known.directory.load([name for row in document.rows for name in _names_in(row.code)])
     for row in document.rows:
         total = None if row.code in agreed else totals.get(row.code)
         meaning = None if total else agreed.get(row.code) or _usual_meaning(document, row.code, day, known)
@@ -180,7 +196,9 @@ def point_named(name: str, day: Period, known: Known) -> str | None:
 def _usual_meaning(document: Document, code: str, day: Period, known: Known) -> Meaning | None:
     """The last digit is the channel, and the rest names the point. In 30817 the digit may be absent."""
     channel = channels_of(document.layout).get(code[-1])
-    readings: list[tuple[str, Channel | None, RowPart]] = [(code[:-1], channel, "energy")]
+    if channel and (point := point_named(code[:-1], day, known)):
+        return point, channel, "energy"
+    readings: list[tuple[str, Channel | None, RowPart]] = []
     if document.layout == layouts.HOURLY:
         readings.append((code, "active_in", "energy"))
     if document.layout != layouts.REGISTERS:

@@ -158,7 +158,7 @@ class _Reader:
         if isinstance(self._zone, tzinfo):
             return self._zone
         try:
-            return self._zone(sender, [each[1] for each in starts])
+            return self._zone(sender, tuple(each[1] for each in starts))
         except ValueError as error:
             raise Refused(str(error), place) from None
 
