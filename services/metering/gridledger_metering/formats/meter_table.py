@@ -7,10 +7,12 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta, tzinfo
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache, lru_cache
 from itertools import pairwise
 from statistics import mode
 from typing import Any, Literal
 
+from gridledger_common.caching import cached_property
 from gridledger_common.errors import Fault, Refused
 from gridledger_common.fields import Flag, Text, ZoneName
 from gridledger_common.formats.columns import Parsed, read_clock_times, read_quantities
@@ -20,7 +22,6 @@ from gridledger_common.formats.text import InputFile
 from gridledger_common.master.metering import Channel
 from gridledger_common.models import Model
 from gridledger_common.periods import (
-    BEGINNING,
     DAY,
     HALF_HOUR,
     HOUR,
@@ -31,15 +32,20 @@ from gridledger_common.periods import (
     zone_named,
 )
 from gridledger_common.quantities import exact_arithmetic
+from gridledger_common.quantity_lists import QuantityList
 from gridledger_common.records import Meta
 from gridledger_metering.formats import stamps
 from gridledger_metering.formats.meter_columns import COLUMNS, TIMES, VALUES, MeterHeadings, channel_named
 from gridledger_metering.formats.stamps import Stamps, Times
-from gridledger_metering.rules.cells import kept
+from gridledger_metering.rules.cells import ZERO, kept, multiplied
 from gridledger_metering.rules.readings import MeterDay, MeterReading, Obtained
 
 _TOTAL = re.compile(r"(?i)^(grand |sub)?(total|sum|итого|всего|разом|усього|всього|сума|сумма)\b")
 _SCALES = {"": 1, "kWh": 1, "MWh": 1000, "kW": 1, "MW": 1000}
+
+
+ZoneOf = Callable[[str], tzinfo | None]
+Announce = Callable[[set[str]], None]
 
 
 class TableOptions(Model):
@@ -93,8 +99,9 @@ def _table(file: InputFile, options: TableOptions) -> Table:
 
 
 class _Reader:
-    def __init__(self, table: Table, options: TableOptions, zone_of: Callable[[str], tzinfo | None]) -> None:
-        self._table, self._options, self._zone_of = table, options, zone_of
+    def __init__(self, table: Table, options: TableOptions, zone_of: ZoneOf, announce: Announce) -> None:
+        self._table, self._options, self._zone_of, self._announce = table, options, zone_of, announce
+        self._times = cache(self._read_times)
         self._clock = next(name for name in TIMES if name in table.positions)
         self._columns = [name for name in VALUES if name in table.positions]
         self._faults = list(table.overlong)
@@ -110,6 +117,10 @@ class _Reader:
         self._refuse_faults()
         if not series:
             raise Refused("the table has no rows", self._table.place(None))
+        self._announce({each.name for each in series})
+        stamped: dict[str, Times] = defaultdict(dict)
+        for each in series:
+            stamped[each.name] |= each.written
         for each in series:
             if (market_zone := self._zone_of(each.name)) is None:
                 self._fault(
@@ -122,9 +133,7 @@ class _Reader:
             if self._holds_registers(each):
                 self._registers(each, zone)
             else:
-                self._intervals(
-                    each, [other for other in series if other.name == each.name], zone, market_zone
-                )
+                self._intervals(each, stamped[each.name], zone, market_zone)
         self._refuse_faults()
         self.found.warnings = list(dict.fromkeys(self.found.warnings))
         return self.found
@@ -143,14 +152,14 @@ class _Reader:
         table, rows = self._table, []
         columns = zip(table.cells(self._clock), *map(table.cells, self._columns), strict=True)
         for (line, cells), (clock, *values) in zip(table.rows, columns, strict=True):
-            timed = re.match(r"\d", clock) or re.search(r"\d:\d\d", clock)
+            timed = clock[:1].isdecimal() or re.search(r"\d:\d\d", clock)
             if not timed and (any(map(_TOTAL.match, cells)) or not re.search(r"\d", "".join(values))):
                 self.found.warnings.append(Fault("this row has no time; left out", table.grid.place(line)))
             else:
                 rows.append((line, cells))
         table.rows = rows
 
-    def _times(self, name: str) -> Parsed[datetime]:
+    def _read_times(self, name: str) -> Parsed[datetime]:
         dated = "date" if name != "date" and "date" in self._table.positions else None
         return read_clock_times(self._table, name, day_first=self._options.day_first, date_column=dated)
 
@@ -173,9 +182,13 @@ class _Reader:
         words = table.cells("channel") if "channel" in table.positions else [""] * len(table.rows)
         for column in self._columns:
             numbers = read_quantities(table, column, options.decimal_mark)
+            channels = {
+                word: channel_named(column) or (channel_named(word) if word else options.channel)
+                for word in set(words)
+            }
             for row, written in enumerate(times.values):
                 name, word = names[row], words[row]
-                channel = channel_named(column) or (channel_named(word) if word else options.channel)
+                channel = channels[word]
                 if written is None:
                     self._fault(row, self._clock, times.faults.get(row, "the row has no time"))
                 elif row in numbers.faults:
@@ -185,7 +198,8 @@ class _Reader:
                 elif channel is None:
                     self._fault(row, "channel", f"{word[:40]!r} is not a channel, such as active_in or A+")
                 else:
-                    series = found.setdefault((name, channel), Series(name, channel, column))
+                    if (series := found.get((name, channel))) is None:
+                        series = found[name, channel] = Series(name, channel, column)
                     series.written[row], series.values[row] = written, numbers.values[row]
         return list(found.values())
 
@@ -244,7 +258,7 @@ class _Reader:
         }
 
     def _registers(self, series: Series, zone: tzinfo) -> None:
-        if self._clock == "date" and not any(":" in cell for cell in self._table.cells("date")):
+        if self._has_only_dates:
             if self._options.stamps is None:
                 cause = (
                     "a reading with only a date may be of the day's start or its end; give the option stamps"
@@ -277,19 +291,27 @@ class _Reader:
             raise Refused(f"{cause}; give the option minutes, or holds as registers", place)
         return step
 
+    @cached_property
+    def _has_24(self) -> bool:
+        return any(re.search(r"(?<![\d:])24:00", cell) for cell in set(self._table.cells(self._clock)))
+
+    @cached_property
+    def _has_only_dates(self) -> bool:
+        return self._clock == "date" and not any(":" in cell for cell in self._table.cells("date"))
+
     def _stamps(self, of_meter: Times, step: timedelta, zone: tzinfo) -> Stamps:
         if self._clock in ("start", "end"):
             return "start" if self._clock == "start" else "end"
-        has_24 = any(re.search(r"(?<![\d:])24:00", cell) for cell in self._table.cells(self._clock))
-        if marked := self._options.stamps or ("end" if has_24 else stamps.stamps_shown(of_meter, step, zone)):
+        if marked := self._options.stamps or (
+            "end" if self._has_24 else stamps.stamps_shown(of_meter, step, zone)
+        ):
             return marked
         cause = (
             "the times may mark the start or the end of each interval; give the option stamps as start or end"
         )
         raise Refused(cause, self._table.place(None, self._clock))
 
-    def _intervals(self, series: Series, siblings: list[Series], zone: tzinfo, market_zone: tzinfo) -> None:
-        of_meter = {row: at for each in siblings for row, at in each.written.items()}
+    def _intervals(self, series: Series, of_meter: Times, zone: tzinfo, market_zone: tzinfo) -> None:
         step = self._step(series, of_meter)
         marked = self._stamps(of_meter, step, zone)
         rows = self._once(series, *stamps.starts(series.written, marked, step, zone))
@@ -298,36 +320,48 @@ class _Reader:
             self.found.warnings.append(
                 Fault("each hour is shared evenly between its halves", self._table.place(None))
             )
-        parts: dict[datetime, list[Fraction]] = defaultdict(list)
+        parts: dict[tuple[date, int], list[Decimal]] = defaultdict(list)
         first_rows: dict[date, int] = {}
         for start, row in sorted(rows.items()):
-            if (start - Period.day(day := local_day(start, market_zone), market_zone).start) % step:
+            day, halves, is_on_step = _placed(start, step, market_zone)
+            if not is_on_step:
                 self._fault(row, self._clock, f"the time is not on a step of {step // MINUTE} minutes")
             first_rows.setdefault(day, row)
-            energy = Fraction(series.values[row] or 0) * scale
-            for half in Period(start, start + step).split(HALF_HOUR):
-                parts[half.start - (half.start - BEGINNING) % HALF_HOUR].append(
-                    energy / 2 if step == HOUR else energy
-                )
+            for half in halves:
+                parts[half].append(series.values[row] or ZERO)
         # A half-hour that lacks one of its parts is missing, not small.
-        whole = {
-            at: kept(sum(each, Fraction())) for at, each in parts.items() if len(each) >= HALF_HOUR // step
-        }
+        wanted = HALF_HOUR // step
+        sums = {at: sum(each, ZERO) for at, each in parts.items() if len(each) >= wanted}
+        energies = multiplied(list(sums.values()), scale / 2 if step == HOUR else scale)
+        whole = dict(zip(sums, energies, strict=True))
         if short := len(parts) - len(whole):
             cause = (
                 f"{short} half-hours of {series.name} {series.channel} lack a part, and are taken as missing"
             )
             self.found.warnings.append(Fault(cause, self._table.place(None)))
         for day, row in first_rows.items():
-            values = tuple(whole.get(slot.start) for slot in Period.day(day, market_zone).split(HALF_HOUR))
+            count = Period.day(day, market_zone).length // HALF_HOUR
+            values = QuantityList.of([whole.get((day, index)) for index in range(count)])
             self.found.days.append(
                 MeterDay.model_construct(day=day, values=values, **self._fields(series, row))
             )
 
 
+@lru_cache(maxsize=2**15)
+def _placed(start: datetime, step: timedelta, zone: tzinfo) -> tuple[date, list[tuple[date, int]], bool]:
+    """An interval's day, the half-hours of that day that it falls in, and whether it starts on a step."""
+    day = local_day(start, zone)
+    offset = start - Period.day(day, zone).start
+    first = offset // HALF_HOUR
+    return day, [(day, first + each) for each in range(2 if step == HOUR else 1)], not offset % step
+
+
 def read_meter_table(
-    file: InputFile, options: TableOptions, zone_of: Callable[[str], tzinfo | None]
+    file: InputFile, options: TableOptions, zone_of: ZoneOf, announce: Announce = lambda names: None
 ) -> MeterTable:
-    """`zone_of` gives the market's zone for a meter's name, or None if the name is unknown."""
+    """`zone_of` gives the market's zone for a meter's name, or None if the name is unknown.
+
+    `announce` is first told all the names, so that they can be looked up together.
+    """
     with exact_arithmetic():
-        return _Reader(_table(file, options), options, zone_of).read()
+        return _Reader(_table(file, options), options, zone_of, announce).read()

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping
 from datetime import datetime, time, timedelta, tzinfo
+from functools import lru_cache
 from itertools import pairwise
 from typing import Literal
 
@@ -12,6 +13,9 @@ from gridledger_common.periods import SECOND, instants_of, utc
 Stamps = Literal["start", "end"]
 Times = dict[int, datetime]
 """By the row's index."""
+
+# Every meter of a table has the same times.
+_instants_of = lru_cache(maxsize=2**15)(instants_of)
 
 
 def instants(written: Times, zone: tzinfo) -> tuple[Times, dict[int, str]]:
@@ -22,9 +26,12 @@ def instants(written: Times, zone: tzinfo) -> tuple[Times, dict[int, str]]:
     seen: Counter[datetime] = Counter()
     previous = None
     for row, each in reversed(written.items()) if backwards else written.items():
-        choices = [utc(each)] if each.tzinfo else instants_of(each, zone)
+        choices = [utc(each)] if each.tzinfo else _instants_of(each, zone)
         if not choices:
             faults[row] = f"{each} does not exist in {zone}: the clocks skip it"
+            continue
+        if len(choices) == 1:
+            found[row] = previous = choices[0]
             continue
         second_pass = seen[each] or (previous is not None and choices[0] < previous < choices[-1])
         found[row] = previous = choices[-1] if second_pass else choices[0]

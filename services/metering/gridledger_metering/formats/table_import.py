@@ -23,37 +23,40 @@ _OF_RECORDS = {"values", "includeslosses", "closing", "tariffs", "obtained", "re
 
 
 def _read(file: InputFile, options: TableOptions, known: Known) -> Reading:
-    found = read_meter_table(file, options, known.directory.zone_of)
+    found = read_meter_table(file, options, known.directory.zone_of, known.directory.load)
     return Reading([*_over_stored(found.days, known), *found.readings], found.warnings)
 
 
 def _over_stored(days: list[MeterDay], known: Known) -> Iterator[MeterDay | HalfHourDay]:
     """A file with part of a day leaves the rest of it as it is stored."""
-    for name in dict.fromkeys(each.meter for each in days):
-        own, zone = [each for each in days if each.meter == name], known.directory.zone_of(name) or UTC
-        entries = known.directory.entries(name)
-        reach = reduce(Period.hull, (each.span(zone) for each in own))
-        codes = sorted({each.code for each in entries})
-        if all(each.kind == "metering_point" for each in entries):
-            stated = {
-                (each.channel, each.day): each.values for each in known.source.find(HalfHourDay, codes, reach)
+    if not days:
+        return
+    directory = known.directory
+    spans = [day.span(directory.zone_of(day.meter) or UTC) for day in days]
+    codes = [
+        next((each.code for each in directory.entries(day.meter) if each.period.overlaps(span)), day.meter)
+        for day, span in zip(days, spans, strict=True)
+    ]
+    asked = sorted(set(codes)), reduce(Period.hull, set(spans))
+    metered = {(each.meter, each.channel, each.day): each for each in known.source.find(MeterDay, *asked)}
+    stated = {
+        (each.point, each.channel, each.day): each.values
+        for each in known.source.find(HalfHourDay, *asked)
+        if not each.formed
+    }
+    for day, code in zip(days, codes, strict=True):
+        key = (code, day.channel, day.day)
+        if all(each.kind == "metering_point" for each in directory.entries(day.meter)):
+            earlier = day.model_copy(update={"values": stated[key]}) if key in stated else None
+            fields: dict[str, Any] = {
+                "point": day.meter,
+                "channel": day.channel,
+                "day": day.day,
+                "meta": day.meta,
             }
-            for day in own:
-                earlier = day.model_copy(update={"values": stated.get((day.channel, day.day), day.values)})
-                fields: dict[str, Any] = {
-                    "point": name,
-                    "channel": day.channel,
-                    "day": day.day,
-                    "meta": day.meta,
-                }
-                yield HalfHourDay.model_construct(None, values=day.over(earlier).values, **fields)
-            continue
-        stored = {
-            (each.meter, each.channel, each.day): each for each in known.source.find(MeterDay, codes, reach)
-        }
-        for day in own:
-            code = next((each.code for each in entries if each.period.overlaps(day.span(zone))), name)
-            yield day.over(stored.get((code, day.channel, day.day)))
+            yield HalfHourDay.model_construct(None, values=day.over(earlier).values, **fields)
+        else:
+            yield day.over(metered.get(key))
 
 
 def holds_meter_table(file: InputFile) -> bool:

@@ -1,12 +1,11 @@
 """A half-hour's value with its source, quality and method, and the arithmetic that all steps share."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from datetime import timedelta
 from decimal import Decimal
 from fractions import Fraction
 from itertools import accumulate, groupby, pairwise
-from typing import Literal, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from gridledger_common.explanation import Explanation
 from gridledger_common.master.metering import FlowChannel
@@ -15,6 +14,7 @@ from gridledger_common.quantities import as_decimal, round_half_up
 
 T = TypeVar("T")
 Why = Callable[[], Explanation]
+Values = Sequence[Decimal | None]
 Quality = Literal["measured", "suspect", "manual", "estimated", "missing"]
 
 ZERO = Decimal(0)
@@ -27,8 +27,7 @@ OPPOSITE: dict[FlowChannel, FlowChannel] = {
 }
 
 
-@dataclass(frozen=True)
-class Cell:
+class Cell(NamedTuple):
     """One channel's energy in one half-hour."""
 
     energy: Decimal | None
@@ -56,6 +55,34 @@ class Cell:
         return tuple(f"{cell.source}:{check}" for cell in (*self.passed_over, self) for check in cell.failed)
 
 
+class Column(NamedTuple):
+    """One channel's formed day, without its explanations."""
+
+    energies: Values
+    losses: Values | None
+    """None if nothing lies between the values and the boundary."""
+    origins: Sequence[tuple[str, int]]
+    """Each stretch that shares its source, quality and method, with its count of half-hours."""
+
+    @classmethod
+    def of(cls, cells: Sequence[Cell]) -> "Column":
+        has_losses = any(cell.why_loss or (cell.energy is not None and cell.loss is None) for cell in cells)
+        origins = runs_of([origin_name(cell.source, cell.quality, cell.method) for cell in cells])
+        return cls(
+            [cell.energy for cell in cells],
+            [cell.loss for cell in cells] if has_losses else None,
+            [(name, len(indexes)) for name, indexes in origins],
+        )
+
+    @property
+    def at_boundary(self) -> Values:
+        return signed_sums([(1, self.energies), (1, self.losses)]) if self.losses else self.energies
+
+
+def origin_name(source: str, quality: Quality, method: str) -> str:
+    return f"{source}/{quality}/{method}"
+
+
 def unit_of_channel(channel: str) -> str:
     return "kwh" if channel.startswith("active") else "kvarh"
 
@@ -66,14 +93,30 @@ def kept(value: Fraction) -> Decimal:
     return round_half_up(value, PLACES) if exact is None else exact
 
 
+def multiplied(shown: Sequence[Decimal], multiplier: Fraction) -> Sequence[Decimal]:
+    """A meter's values in kWh or kvarh."""
+    above, below = multiplier.as_integer_ratio()
+    if below != 1:
+        return [kept(Fraction(each) * multiplier) for each in shown]
+    return shown if above == 1 or not any(shown) else list(map(Decimal(above).__mul__, shown))
+
+
 def total_of(values: Iterable[Decimal | None]) -> Decimal | None:
     """A sum that is unknown if any of its terms is."""
-    total = ZERO
-    for value in values:
-        if value is None:
-            return None
-        total += value
+    terms: tuple[Any, ...] = tuple(values)
+    try:
+        total: Decimal = sum(terms, ZERO)
+    except TypeError:  # Looking for None first would cost more than the sum.
+        return None
     return total
+
+
+def signed_sums(terms: Sequence[tuple[int, Values]]) -> Values:
+    """Rows added or subtracted, place by place."""
+    signed = [
+        values if sign > 0 else [None if each is None else -each for each in values] for sign, values in terms
+    ]
+    return signed[0] if len(signed) == 1 else tuple(map(total_of, zip(*signed, strict=True)))
 
 
 def shares(total: Decimal, weights: Sequence[Decimal | Fraction | int]) -> list[Decimal]:
