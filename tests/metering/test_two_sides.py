@@ -12,15 +12,17 @@ from gridledger_common.calculation import evaluate_records
 from gridledger_common.directory import Directory
 from gridledger_common.formats.format import Known
 from gridledger_common.formats.record_yaml import drafts_in
+from gridledger_common.formats.report import Computed
 from gridledger_common.formats.text import InputFile
 from gridledger_common.formats.yaml_file import read_yaml
 from gridledger_common.inputs import MemorySource
 from gridledger_common.periods import HALF_HOUR, Period
 from gridledger_metering.domain import DOMAIN
-from gridledger_metering.formats.day_layouts import day_layouts
+from gridledger_metering.formats.day_layouts import DAY_LAYOUTS, LayoutsOptions, day_layouts
 from gridledger_metering.formats.layout_import import LAYOUT, LayoutOptions
 from gridledger_metering.formats.layouts import layout_text
-from gridledger_metering.rules.neighbour_day import NEIGHBOUR_DAY, sent_day
+from gridledger_metering.rules.freezing import sent_day
+from gridledger_metering.rules.neighbour_day import NEIGHBOUR_DAY
 from gridledger_metering.rules.readings import MeterDay
 from gridledger_metering.rules.records import TotalDay
 
@@ -50,7 +52,7 @@ class Side:
 
     def enter(self, text):
         file = InputFile("records.yaml", text.encode())
-        self.keep(drafts_in(read_yaml(file), DOMAIN.readable_kinds(), file).records)
+        self.keep(drafts_in(read_yaml(file), DOMAIN.readable_kinds(), file, "ua").records)
 
     def meter(self, day):
         count = Period.day(day, self.market.tz).length // HALF_HOUR
@@ -171,3 +173,36 @@ def test_every_figure_explains_itself():
         outcome = operator.form(day)
         assert all(each.explanation().as_json()["name"] == each.name for each in outcome.figures), sent
         operator.keep([sent_day(outcome, day, datetime(2026, 3, 2, tzinfo=UTC))])
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "agreed_codes: [{sender: '141', code: '777', point: '141', channel: active_in}]",
+        "metering_points: [{code: '141', owner: us, neighbour: other, in_total: subtracted}]",
+        "metering_points: [{code: '142', owner: them, neighbour: other, in_total: reversed}]",
+        "metering_points: [{code: '141', owner: us, external_codes: [{system: layout, code: '555'}]}]",
+        "metering_points: [{code: '141', owner: us, neighbour: other, valid_from: 2027-01-01}]",
+        "metering_points: [{code: '143', owner: us, neighbour: other}]",
+        "neighbours: [{code: other, party: them, we_are: neighbour, our_code: '1', their_code: '2',"
+        " total_code: '800', summing: exact, loss_rows: true, clock_change: fixed_length}]",
+    ],
+)
+def test_a_backdated_change_of_master_data_leaves_a_sent_days_layouts_as_they_went(change):
+    operator, neighbour = sides()
+    day = date(2026, 10, 25)
+    operator.meter(day)
+    neighbour.meter(day)
+    neighbour.send(day, operator)
+    went = day_layouts(operator.form(day), day).documents
+    operator.send(day, neighbour)
+    operator.enter(change)
+    if "valid_from" in change:
+        del operator.stored["metering_point", "141@start"]
+    again = operator.form(day)
+    assert day_layouts(again, day).documents == went
+    stored = Computed(
+        "other", operator.market.tz, again.rows(), MemorySource(again.inputs.read.values(), again.inputs.zone)
+    )
+    report = DAY_LAYOUTS.write([stored], LayoutsOptions())
+    assert report.content.decode() == "".join(map(layout_text, went.values()))

@@ -26,6 +26,7 @@ FlowChannel = Literal["active_in", "active_out", "reactive_in", "reactive_out"]
 RowPart = Literal["energy", "loss", "correction"]
 Layout = Literal["30817", "30818", "30917"]
 ClockChange = Literal["true_length", "fixed_length", "extra_hour_last"]
+InTotal = Literal["added", "subtracted", "reversed", "left_out"]
 NeighbourCode = Annotated[Code, Ref("neighbour")]
 LayoutCode = Annotated[str, Field(pattern=r"^[0-9]{1,20}$")]
 
@@ -83,7 +84,7 @@ class MeteringPoint(Asset):
     """Who reads its meters and sends its rows."""
     channels: tuple[FlowChannel, ...] = ()
     """What is accounted. None given means its main meter's channels, or else active energy in and out."""
-    in_total: Literal["added", "subtracted", "reversed", "left_out"] = "added"
+    in_total: InTotal = "added"
     """How it enters the boundary's total. `reversed` adds its energy in to the total's energy out."""
     meter_side: Literal["inside", "outside"] = "inside"
     """`inside`: incoming energy crosses the boundary before it reaches the meter. `outside`: after."""

@@ -1,6 +1,8 @@
 """Meters, and the transformers and lines between them and the boundary."""
 
+import math
 from fractions import Fraction
+from functools import lru_cache
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -26,9 +28,10 @@ def _ratio(value: Any) -> str:
 Ratio = Annotated[str, BeforeValidator(_ratio)]
 
 
-def _fraction(ratio: str) -> Fraction:
-    primary, _, secondary = ratio.partition("/")
-    return Fraction(primary) / Fraction(secondary or 1)
+@lru_cache(maxsize=2**10)
+def _product(*ratios: str) -> Fraction:
+    terms = (ratio.partition("/") for ratio in ratios)
+    return math.prod((Fraction(above) / Fraction(below or 1) for above, _, below in terms), start=Fraction(1))
 
 
 class Meter(Asset):
@@ -65,9 +68,7 @@ class Meter(Asset):
     @property
     def multiplier(self) -> Fraction:
         """What turns its values into kWh or kvarh."""
-        if self.shows_primary:
-            return Fraction(1)
-        return _fraction(self.current_ratio) * _fraction(self.voltage_ratio)
+        return _product() if self.shows_primary else _product(self.current_ratio, self.voltage_ratio)
 
 
 class Transformer(Asset):

@@ -1,6 +1,6 @@
 """Making a run: pin the inputs, calculate in batches, and record the run last."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
@@ -10,7 +10,7 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
-from gridledger_common.calculation import Calculation, combined_digest, evaluate
+from gridledger_common.calculation import Calculation, Outcome, combined_digest, evaluate
 from gridledger_common.errors import Fault, GridledgerError, NotReady, Place, Refused, Unavailable
 from gridledger_common.inputs import Asked, Inputs
 from gridledger_common.master.markets import Market
@@ -68,22 +68,44 @@ def create(
     inputs = Inputs(
         source, source.market, calculation.subject_kind, subjects[0], period, call.transaction.now
     )
-    payload = {
-        "calculation": name,
-        "market": market.code,
-        "start": period.start.isoformat(),
-        "end": period.end.isoformat(),
-        "now": call.transaction.now.isoformat(),
-        "edition": inputs.edition(calculation.rulebook),
-        "pins": dict(source.pins),
-        "subjects": subjects,
-        "whole_market": not named,
-        "batch_size": calculation.batch_size,
-    }
+    payload = _payload(calculation, inputs, source.pins, subjects, whole_market=not named)
     run_id = new_id("run")
     call.because(reason)
     call.transaction.note(f"started {run_id}: {name} of {market.code} for {period_text}")
     return jobs.start(call, run_id, RUN, payload, -(-len(subjects) // calculation.batch_size))
+
+
+def record_outcome(call: Call, calculation: Calculation, outcome: Outcome, pins: Mapping[str, int]) -> str:
+    """Keep what this transaction has calculated as a finished run, with no job. It gives the run's id."""
+    service, transaction, inputs, run_id = call.service, call.transaction, outcome.inputs, new_id("run")
+    items = work.items_for(outcome.findings, inputs.market, calculation.name, inputs.subject)
+    transaction.execute(tables.run_parts.insert(), run_parts.part_of(run_id, service.name, outcome, items))
+    staleness.record_needs(service, transaction, run_id, 0, inputs.market.code, pins, inputs.asked)
+    payload = _payload(calculation, inputs, pins, [inputs.subject], whole_market=False)
+    _finish(service, transaction, jobs.Job(run_id, RUN.name, transaction.author, "", payload, 1, {}))
+    return run_id
+
+
+def _payload(
+    calculation: Calculation,
+    inputs: Inputs,
+    pins: Mapping[str, int],
+    subjects: list[str],
+    *,
+    whole_market: bool,
+) -> dict[str, Any]:
+    return {
+        "calculation": calculation.name,
+        "market": inputs.market.code,
+        "start": inputs.period.start.isoformat(),
+        "end": inputs.period.end.isoformat(),
+        "now": inputs.now.isoformat(),
+        "edition": inputs.edition(calculation.rulebook),
+        "pins": dict(pins),
+        "subjects": subjects,
+        "whole_market": whole_market,
+        "batch_size": calculation.batch_size,
+    }
 
 
 def market_and_period(

@@ -5,20 +5,26 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, tzinfo
 from decimal import Decimal
+from typing import Any
 
-from gridledger_common.calculation import FigureRow, Outcome
+from gridledger_common.calculation import Figure, FigureRow, Outcome
 from gridledger_common.errors import NotReady
 from gridledger_common.formats.report import Computed, Report
 from gridledger_common.formats.text import InputFile
-from gridledger_common.master.metering import Layout, Neighbour
+from gridledger_common.master.metering import ClockChange, Layout, Neighbour
 from gridledger_common.models import Model
 from gridledger_common.periods import Period
 from gridledger_common.quantities import exact_arithmetic
 from gridledger_metering.formats.layouts import INTERVALS, TARIFFS, Document, Row, layout_text
 from gridledger_metering.rules.clock_change import as_written
 from gridledger_metering.rules.codes import HALF_HOURLY, HOURLY, REGISTERS
+from gridledger_metering.rules.sent import SentDay, terms_over
 
 _VALUES = {HALF_HOURLY: ("half_hour_kwh", "half_hour_kvarh"), HOURLY: ("hour_kwh", "hour_kvarh")}
+_NUMBERS = {"register", *_VALUES[HALF_HOURLY], *_VALUES[HOURLY]}
+
+Named = dict[str, dict[str, list[Any]]]
+"""The values of one day's figures, by name and `of`, in order of time."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +38,9 @@ class DayLayouts:
     """Half-hours among them that no meter gave."""
     uncoded: tuple[str, ...]
     """Rows that are left out, as they have no code."""
+    hourly_rows: Sequence[str]
+    """What each row of 30817 is of, as in its figures."""
+    clock_change: ClockChange
 
     @property
     def complete(self) -> bool:
@@ -42,21 +51,27 @@ class DayLayouts:
 def day_layouts(outcome: Outcome, day: date) -> DayLayouts:
     """The layouts of one day of an outcome of `neighbour_day`."""
     inputs = outcome.inputs
-    terms = inputs.timeline(Neighbour)
-    return layouts_of(
-        [each.row(inputs.subject, inputs.zone) for each in outcome.figures], terms, day, inputs.zone
-    )
+    period, named = Period.day(day, inputs.zone), _nothing_named()
+    for each in outcome.results:
+        if each.period.start in period:
+            named[each.name][each.of] += [each.value] if isinstance(each, Figure) else each.values.values()
+    sent = next((each for each in inputs.get(SentDay) if each.day == day), None)
+    return _layouts(named, terms_over(period, inputs.timeline(Neighbour), sent), day, inputs.zone)
 
 
-def layouts_of(
-    figures: Iterable[FigureRow], timeline: Sequence[Neighbour], day: date, zone: tzinfo
-) -> DayLayouts:
-    """The same from a stored run's figures, in the order in which it gave them."""
-    terms = next((each for each in timeline if each.validity.overlaps(Period.day(day, zone))), timeline[0])
-    named: dict[str, dict[str, list[str | None]]] = defaultdict(lambda: defaultdict(list))
-    for figure in figures:
-        if figure.start.startswith(str(day)):
-            named[figure.name][figure.of].append(figure.value)
+def _stored_values(figures: Iterable[FigureRow]) -> dict[date, Named]:
+    days: dict[str, Named] = defaultdict(_nothing_named)
+    for each in figures:
+        value = Decimal(each.value) if each.name in _NUMBERS and each.value else each.value
+        days[each.start[:10]][each.name][each.of].append(value)
+    return {date.fromisoformat(day): days[day] for day in sorted(days)}
+
+
+def _nothing_named() -> Named:
+    return defaultdict(lambda: defaultdict(list))
+
+
+def _layouts(named: Named, terms: Neighbour, day: date, zone: tzinfo) -> DayLayouts:
     if not named:
         raise NotReady(f"the run does not cover {day}")
     documents, uncoded = {}, []
@@ -70,28 +85,18 @@ def layouts_of(
         if rows:
             documents[layout] = Document(layout, day, terms.our_code, rows)
     missing, estimated = (int(named[f"{kind}_half_hours"][""][0] or 0) for kind in ("missing", "estimated"))
-    return DayLayouts(day, documents, missing, estimated, tuple(dict.fromkeys(uncoded)))
+    hourly_rows = [of for of, [code] in named[f"code_{HOURLY}"].items() if code]
+    return DayLayouts(
+        day, documents, missing, estimated, tuple(dict.fromkeys(uncoded)), hourly_rows, terms.clock_change
+    )
 
 
-def _number(text: str | None) -> Decimal | None:
-    return Decimal(text) if text else None
-
-
-def _row(
-    layout: str,
-    code: str,
-    of: str,
-    named: Mapping[str, Mapping[str, list[str | None]]],
-    terms: Neighbour,
-    day: date,
-    zone: tzinfo,
-) -> Row:
+def _row(layout: str, code: str, of: str, named: Named, terms: Neighbour, day: date, zone: tzinfo) -> Row:
     if layout == REGISTERS:
-        tariffs = [
-            _number(each) for text in named["register_tariffs"][of] for each in (text or "").split(":")
-        ]
-        return Row(code, _number(named["register"][of][0]), (*tariffs, *[None] * (TARIFFS - len(tariffs))))
-    values = [_number(each) for name in _VALUES[layout] for each in named[name][of]]
+        words = [word for text in named["register_tariffs"][of] for word in text.split(":")]
+        tariffs = [Decimal(word) if word else None for word in words]
+        return Row(code, named["register"][of][0], (*tariffs, *[None] * (TARIFFS - len(tariffs))))
+    values = [each for name in _VALUES[layout] for each in named[name][of]]
     shown = as_written(values, day, zone, terms.clock_change, INTERVALS[layout])
     known = [value for value in shown if value is not None]
     return Row(code, sum(known, Decimal(0)) if known else None, shown)
@@ -105,9 +110,11 @@ class LayoutsOptions(Model):
 def _write(boundaries: Iterable[Computed], options: LayoutsOptions) -> InputFile:
     documents = []
     for each in boundaries:
-        for day in sorted({date.fromisoformat(figure.start[:10]) for figure in each.figures}):
-            timeline = each.inputs.find(Neighbour, [each.subject], Period.day(day, each.zone))
-            formed = layouts_of(each.figures, timeline, day, each.zone)
+        for day, named in _stored_values(each.figures).items():
+            period = Period.day(day, each.zone)
+            sent = next(iter(each.inputs.find(SentDay, [each.subject], period)), None)
+            terms = terms_over(period, each.inputs.find(Neighbour, [each.subject], period), sent)
+            formed = _layouts(named, terms, day, each.zone)
             if formed.uncoded:
                 raise NotReady(f"these rows have no layout code: {', '.join(formed.uncoded)}")
             documents += [

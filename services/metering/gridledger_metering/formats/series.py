@@ -16,7 +16,7 @@ from gridledger_common.models import Model
 from gridledger_common.periods import ALWAYS, HALF_HOUR, Period, parse_day
 from gridledger_common.shared.energy import HalfHourDay
 from gridledger_metering.rules.readings import MeterDay
-from gridledger_metering.rules.sent import SentDay, SentSeries
+from gridledger_metering.rules.sent import SentDay, SentPoint, SentSeries
 
 
 def half_hours(text: str, count: int) -> list[Decimal | None]:
@@ -54,8 +54,11 @@ def _read(file: InputFile, options: Model, known: Known) -> Reading:
                 )
             )
     for (neighbour, day), series in sent.items():
+        period = Period.day(day, zone)
+        members = known.source.find(MeteringPoint, [each.point or "" for each in series], period)
+        frozen = tuple(map(SentPoint.of, members))
         reading.records.append(
-            SentDay(neighbour=neighbour, day=day, sent_at=Period.day(day, zone).end, series=tuple(series))
+            SentDay(neighbour=neighbour, day=day, sent_at=period.end, series=tuple(series), points=frozen)
         )
     return reading
 

@@ -6,6 +6,7 @@ from datetime import date
 from gridledger_common.errors import NotFound, NotReady, Place, Refused
 from gridledger_common.inputs import Inputs
 from gridledger_common.master.metering import Neighbour
+from gridledger_common.master.meters import Meter
 from gridledger_common.operations.service import Call
 from gridledger_common.periods import Period
 from gridledger_metering.operations.present import (
@@ -19,6 +20,8 @@ from gridledger_metering.operations.present import (
 )
 from gridledger_metering.operations.remote import storable
 from gridledger_metering.rules.agreement import Agreement
+from gridledger_metering.rules.entries import FeederState
+from gridledger_metering.rules.evidence import master_reach
 from gridledger_metering.rules.exchange import EXCHANGE_DAY, timetable_of
 from gridledger_metering.rules.exchange_records import BoundaryDay, DayAcceptance, ExchangeDay, ExchangeTerms
 from gridledger_metering.rules.timetable import Timetable
@@ -34,7 +37,7 @@ class Boundary:
         self.market = self.source.market
         self.period = Period.day(day, self.market.tz)
 
-    def _timetable(self) -> Timetable | None:
+    def timetable_if_exchanged(self) -> Timetable | None:
         inputs = Inputs(
             self.source, self.market, Neighbour, self.neighbour, self.period, self.call.transaction.now
         )
@@ -45,13 +48,19 @@ class Boundary:
             else None
         )
 
-    @property
-    def is_exchanged(self) -> bool:
-        return self._timetable() is not None
+    def meters(self, timetable: Timetable) -> list[str]:
+        """Those of its points, and the bypass meters that served them."""
+        points = sorted(timetable.points)
+        # The same question as forming puts, so that the registry is asked once.
+        own = self.source.find(Meter, points, master_reach(self.period)) if points else []
+        states = self.source.find(FeederState, points, self.period)
+        return sorted(
+            {each.code for each in own} | {each.bypass_meter for each in states if each.bypass_meter}
+        )
 
     def timetable(self) -> Timetable:
         """As the store stands now."""
-        if timetable := self._timetable():
+        if timetable := self.timetable_if_exchanged():
             return timetable
         raise NotFound(
             f"{self.day} is not exchanged with {self.neighbour!r}: it is history, or has no exchange_terms"
@@ -60,7 +69,7 @@ class Boundary:
     def review(self, checked_revision: str | None = None) -> None:
         """Once in a transaction, after its other writes: a record has one version in each revision."""
         self.call.transaction.lock()
-        if timetable := self._timetable():
+        if timetable := self.timetable_if_exchanged():
             self.source.review(EXCHANGE_DAY, self.neighbour, self.period)
             found = Agreement(timetable)
             blank = ExchangeDay(neighbour=self.neighbour, day=self.day, state="waiting")

@@ -47,11 +47,11 @@ def link_of(call: Call, meter: str) -> MeterLink:
     return max(links, key=lambda each: each.validity)
 
 
-def due_polls(call: Call, market_code: str | None = None) -> Iterator[tuple[MeterLink, date, bool]]:
+def due_polls(call: Call, meters: Sequence[str] | None = None) -> Iterator[tuple[MeterLink, date, bool]]:
     """Each link whose ladder is due now, with its day, and whether this is the day's first poll."""
     now, links = call.transaction.now, defaultdict(list)
     for link in versions.find(
-        call.transaction, MeterLink, Selection(market_code, period=Period(now - 3 * DAY, now))
+        call.transaction, MeterLink, Selection(assets=meters, period=Period(now - 3 * DAY, now))
     ):
         links[link.meta.market].append(link)
     for code, own in links.items():
@@ -59,9 +59,9 @@ def due_polls(call: Call, market_code: str | None = None) -> Iterator[tuple[Mete
         zone = source.market.tz
         day = local_day(now, zone) - DAY
         period, polls = Period.day(day, zone), defaultdict(list)
-        for poll in source.find(MeterPoll, None, period):
+        for poll in source.find(MeterPoll, meters, period):
             polls[poll.meter].append(poll)
-        installed = {each.code for each in source.find(Meter, None, period)}
+        installed = {each.code for each in source.find(Meter, meters, period)}
         for link in {
             each.meter: each
             for each in sorted(own, key=lambda each: each.validity)

@@ -3,38 +3,68 @@
 from collections.abc import Sequence
 from datetime import date
 from functools import lru_cache
+from typing import Any
 
+from gridledger_common.caching import cached_property
 from gridledger_common.calculation import Calculation, Outcome, evaluate
 from gridledger_common.errors import NotFound
+from gridledger_common.inputs import MemorySource
 from gridledger_common.master.assets import Dated
 from gridledger_common.master.markets import Market
 from gridledger_common.operations import work, writing
 from gridledger_common.operations.service import Call, Service
-from gridledger_common.operations.sources import PinnedSource
 from gridledger_common.periods import ALWAYS, Period, local_day
 from gridledger_common.records import R, Record
+from gridledger_common.settings import SettingValue
 from gridledger_common.store import versions
 from gridledger_common.store.feed import LATEST
 from gridledger_common.store.versions import Selection
 
 
-@lru_cache(maxsize=8)
-def _master_data(service: Service, market: str, revision: int) -> PinnedSource:
-    return PinnedSource(service, market, {"registry": revision})
+# A boundary's turn asks the same few questions several times, and the whole registry may not fit in memory.
+@lru_cache(maxsize=32)
+def _master_data(
+    service: Service,
+    kind: type[Record],
+    market: str,
+    about: tuple[str, ...] | None,
+    period: Period,
+    revision: int,
+) -> list[Any]:
+    return service.keeper("registry").fetch(kind, market, about, period, revision)
 
 
 class PresentSource:
     """One market's records, with this transaction's own writes among them."""
 
     def __init__(self, call: Call, market: str) -> None:
-        revision = int(call.service.keeper("registry").changes(LATEST).cursor)
-        self._call, self._master = call, _master_data(call.service, market, revision)
-        self.market = self._master.market
+        self._call, self._market_code = call, market
+        self._registry_revision = int(call.service.keeper("registry").changes(LATEST).cursor)
+        [self.market] = self.find(Market, [market], ALWAYS)
 
     def find(self, kind: type[R], about: Sequence[str] | None, period: Period) -> list[R]:
-        if self._call.service.source_of(kind) != self._call.service.name:
-            return self._master.find(kind, about, period)
-        return versions.find(self._call.transaction, kind, Selection(self.market.code, about, period=period))
+        service, market = self._call.service, self._market_code
+        if kind is SettingValue:
+            return self._settings.find(kind, about, period)
+        if service.source_of(kind) == service.name:
+            return versions.find(self._call.transaction, kind, Selection(market, about, period=period))
+        if service.source_of(kind) != "registry":
+            return []
+        codes = None if about is None else tuple(about)
+        return list(_master_data(service, kind, market, codes, period, self._registry_revision))
+
+    @cached_property
+    def _settings(self) -> MemorySource:
+        """Each point asks for its own."""
+        given = versions.find(self._call.transaction, SettingValue, Selection(self._market_code))
+        return MemorySource(given, self.market.tz)
+
+    def pins(self) -> dict[str, int]:
+        """The revisions that it shows. The service's own is the last before this transaction's."""
+        return {
+            "registry": self._registry_revision,
+            self._call.service.name: self._call.transaction.lock().revision,
+        }
 
     def evaluate(self, calculation: Calculation, subject: str, period: Period) -> Outcome:
         return evaluate(calculation, self, self.market, subject, period, self._call.transaction.now)

@@ -1,13 +1,13 @@
 """Rule 2/b on one source's values. The regulation names the checks and gives no thresholds."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from statistics import median
+from typing import NamedTuple
 
-from gridledger_metering.rules.cells import runs_of
-
-Values = Sequence[Decimal | None]
+from gridledger_metering.rules.cells import Values, runs_of
 
 INVALID = frozenset({"negative", "physical_limit"})
 """A value that fails one of these is never used. Any other failure makes it suspect."""
@@ -28,33 +28,49 @@ class Limits:
     history_factor: Decimal
 
 
-def failed_checks(values: Values, history: Sequence[Values], limits: Limits) -> list[list[str]]:
-    """The checks that each half-hour fails. `history` holds the days before, the latest last."""
-    failed: list[list[str]] = [[] for _ in values]
-    days = [
-        known for day in history if len(known := [each for each in day if each is not None]) > len(day) / 2
-    ]
-    enough = len(days) >= FEWEST_HISTORY_DAYS
-    peak = median(max(day) for day in days) if enough else None
-    trough = median(min(day) for day in days) if enough else None
-    for index, value in enumerate(values):
-        if value is not None:
-            failed[index] += _against_limits(value, limits)
-            if (
-                peak is not None
-                and trough is not None
-                and _is_unlike(value, peak, trough, limits.history_factor)
-            ):
-                failed[index].append("history")
-    before = list(history[-1]) if history else []
-    for check, indexes in (
-        ("frozen", _frozen([*before, *values], limits)),
-        ("spike", _spikes(before, values, peak, limits)),
-    ):
-        for index in indexes:
-            if index >= len(before):
-                failed[index - len(before)].append(check)
-    return failed
+class _Range(NamedTuple):
+    trough: Decimal
+    peak: Decimal
+
+
+def failed_checks(
+    values: Values, history: Sequence[Values], limits: Limits, *, by_shape: bool = True
+) -> dict[int, list[str]]:
+    """The checks of each half-hour that fails any. `history` holds the days before, the latest last.
+
+    Without `by_shape`, spikes and frozen values are not looked for.
+    """
+    failed: dict[int, list[str]] = defaultdict(list)
+    days = [extremes for day in history if (extremes := _extremes(day))]
+    usual = None
+    if len(days) >= FEWEST_HISTORY_DAYS:
+        usual = _Range(median(each.trough for each in days), median(each.peak for each in days))
+
+    def by_level(value: Decimal) -> list[str]:
+        unlike = usual and _is_unlike(value, usual.peak, usual.trough, limits.history_factor)
+        return [*_against_limits(value, limits), *(["history"] if unlike else [])]
+
+    # If both extremes pass, so does all that lies between them.
+    if (own := _extremes(values)) is None or any(map(by_level, own)):
+        for index, value in enumerate(values):
+            if value is not None and (found := by_level(value)):
+                failed[index] = found
+    if by_shape:
+        before = history[-1] if history else ()
+        for check, indexes in (
+            ("frozen", _frozen([*before, *values], limits)),
+            ("spike", _spikes(before, values, usual.peak if usual else None, limits)),
+        ):
+            for index in indexes:
+                if index >= len(before):
+                    failed[index - len(before)].append(check)
+    return dict(failed)
+
+
+def _extremes(day: Values) -> _Range | None:
+    """None unless most of the day is known."""
+    known = [each for each in day if each is not None]
+    return _Range(min(known), max(known)) if len(known) > len(day) / 2 else None
 
 
 def _against_limits(value: Decimal, limits: Limits) -> Iterator[str]:
@@ -74,6 +90,9 @@ def _is_unlike(value: Decimal, peak: Decimal, trough: Decimal, factor: Decimal) 
 
 
 def _frozen(values: Values, limits: Limits) -> Iterator[int]:
+    ends = zip(values, values[limits.frozen_half_hours - 1 :], strict=False)
+    if not any(first and first == last for first, last in ends):
+        return
     for value, indexes in runs_of(values):
         if value and len(indexes) >= limits.frozen_half_hours:
             yield from indexes[1:]
@@ -88,8 +107,13 @@ def _spikes(before: Values, values: Values, peak: Decimal | None, limits: Limits
         return
     least = level * limits.spike_percent / 100 + LEAST_DIFFERENCE
     for at, (index, value) in enumerate(known):
+        if index < len(before) or not (nearest := series[at + 1 : at + 2 + SIDE_HALF_HOURS // 2]):
+            continue
+        # A side's median lies within the range of any greater half of it.
+        if value - least <= min(nearest) and max(nearest) <= value + least:
+            continue
         sides = (series[max(0, at - SIDE_HALF_HOURS) : at], series[at + 1 : at + 1 + SIDE_HALF_HOURS])
-        if index >= len(before) and all(sides):
+        if all(sides):
             left, right = (value - median(side) for side in sides)
             if min(left, right) > least or max(left, right) < -least:
                 yield index

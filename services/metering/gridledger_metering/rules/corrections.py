@@ -11,7 +11,7 @@ from gridledger_common.explanation import Explanation, step
 from gridledger_common.master.metering import FlowChannel
 from gridledger_common.periods import DAY
 from gridledger_metering.rules import book
-from gridledger_metering.rules.cells import ZERO, total_of, unit_of_channel
+from gridledger_metering.rules.cells import ZERO, Values, unit_of_channel
 from gridledger_metering.rules.entries import Correction
 from gridledger_metering.rules.forming import Forming, explained
 from gridledger_metering.rules.sent import SentCorrection, SentDay
@@ -48,25 +48,20 @@ class Owed:
 
 
 class Correcting:
-    """`sent_day` gives the record that froze this point on a day, if one did."""
+    """`sent_day` gives the record that froze this point on a day, and `sent` a channel's energy in it."""
 
-    def __init__(self, forming: Forming, sent_day: Callable[[date], SentDay | None]) -> None:
-        self._forming, self._sent_day = forming, sent_day
+    def __init__(
+        self,
+        forming: Forming,
+        sent_day: Callable[[date], SentDay | None],
+        sent: Callable[[FlowChannel, date], Values | None],
+    ) -> None:
+        self._forming, self._sent_day, self._sent = forming, sent_day, sent
         self._evidence, self._code = forming.evidence, forming.code
         self.owed = cache(self._owed)
-        self._sent = cache(self._sent_values)
 
     def agreed_for(self, day: date) -> list[Correction]:
         return [each for each in self._evidence.on(Correction, self._code, day) if each.correction_day == day]
-
-    def _sent_values(self, channel: FlowChannel, day: date) -> list[Decimal | None] | None:
-        sent = self._sent_day(day)
-        rows = [
-            each.half_hours
-            for each in (sent.series if sent else ())
-            if (each.point, each.channel) == (self._code, channel) and each.part in ("energy", "loss")
-        ]
-        return [total_of(values) for values in zip(*rows, strict=True)] if rows else None
 
     def _covered(self, day: date) -> dict[date, dict[int, Correction]]:
         """The half-hours that a day corrects. One that two agreements name counts once."""
@@ -176,14 +171,14 @@ class Correcting:
             yield TOO_LATE.found(self._code, period, str(earlier), day=day)
         agreements = self._evidence.on(Correction, self._code, day)
         pending = [each.period for each in agreements if not self._sent_day(each.correction_day)]
-        for channel, cells in self._forming.formed(day).items():
+        for channel, column in self._forming.columns(day).items():
             if (sent := self._sent(channel, day)) is None:
                 continue
-            rows = zip(cells, sent, self._already(channel, day, day), self._evidence.slots(day), strict=True)
+            corrected, slots = self._already(channel, day, day), self._evidence.slots(day)
             differences = [
-                cell.boundary - (was or ZERO) - already
-                for cell, was, already, slot in rows
-                if cell.boundary is not None and not any(each.covers(slot) for each in pending)
+                actual - (was or ZERO) - already
+                for actual, was, already, slot in zip(column.at_boundary, sent, corrected, slots, strict=True)
+                if actual is not None and not (pending and any(each.covers(slot) for each in pending))
             ]
             if count := sum(each != 0 for each in differences):
                 yield SENT_DAY_DIFFERS.found(

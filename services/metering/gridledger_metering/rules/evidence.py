@@ -1,20 +1,41 @@
 """The records about some points, day by day, fetched for all of them at once and only when needed."""
 
-from collections import defaultdict
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime, timedelta
 from functools import cache
 from typing import cast
 
+from gridledger_common.caching import cached_property
 from gridledger_common.inputs import Inputs
 from gridledger_common.master.metering import MeteringPoint
 from gridledger_common.master.meters import Line, Meter, Transformer
 from gridledger_common.periods import DAY, HALF_HOUR, Period, local_day, midnight
 from gridledger_common.records import R, Record
-from gridledger_metering.rules.readings import MeterChange, MeterReading
+from gridledger_common.settings import Setting, SettingValue, V
+from gridledger_common.shared.energy import HalfHourDay
+from gridledger_metering.rules.readings import MeterChange, MeterDay, MeterReading
+from gridledger_metering.rules.records import RegisterReading
+from gridledger_metering.rules.sent import SentDay
 
 WEEK = 7 * DAY
+# How far back an ordinary day looks, for the kinds that have a record for each point and day. Only points
+# with a gap look further, and they are few.
+_USUAL_REACH: dict[type[Record], timedelta] = {
+    MeterDay: WEEK,
+    HalfHourDay: WEEK,
+    MeterReading: 3 * DAY,
+    RegisterReading: 3 * DAY,
+    SentDay: DAY,
+}
+# Once one code in so many has asked by itself, it is cheaper to fetch for all.
+_CODES_TO_ONE_ALONE = 20
 _Index = dict[tuple[str, date], list[Record]]
+
+
+def master_reach(period: Period) -> Period:
+    """The time whose master data can bear on a period."""
+    return Period(end=period.end + WEEK)
 
 
 class Evidence:
@@ -25,7 +46,7 @@ class Evidence:
         self.day = cache(lambda day: Period.day(day, self.zone))
         self.slots = cache(lambda day: list(self.day(day).split(HALF_HOUR)))
         """A day's half-hours."""
-        self._reach = Period(end=inputs.period.end + WEEK)
+        self._reach = master_reach(inputs.period)
         self._codes = set(points)
         self._master: dict[tuple[type[Record], str], list[Record]] = defaultdict(list)
         for kind in (MeteringPoint, Meter, Transformer, Line):
@@ -33,41 +54,85 @@ class Evidence:
                 self._master[kind, getattr(each, "point", None) or each.asset_code].append(each)
         self._codes |= {meter.code for point in self._codes for meter in self.of_point(Meter, point)}
         self._indexes: dict[tuple[type[Record], str, Period], _Index] = {}
+        self._settings: dict[tuple[str, datetime, str], object] = {}
+        self._joint_days: dict[tuple[type[Record], date], _Index] = {}
+        self._asked_alone: Counter[tuple[type[Record], Period]] = Counter()
 
     def of_point(self, kind: type[R], point: str) -> list[R]:
         """A point's own records, or its meters, transformers or lines, at all times."""
-        return cast(list[R], self._master.get((kind, point), []))
+        return cast("list[R]", self._master.get((kind, point), []))
 
     def meter(self, code: str) -> list[Meter]:
         return self.inputs.timeline(Meter, code, self._reach)
 
-    def on(self, kind: type[R], code: str, day: date) -> list[R]:
+    def on(self, kind: type[R], code: str, day: date) -> Sequence[R]:
         """The records that concern a code on a day. A register's reading at midnight ends its day."""
-        window, alone = self._window(day), "" if code in self._codes else code
-        if (kind, alone, window) not in self._indexes:
-            self._indexes[kind, alone, window] = self._index(kind, alone, window)
-        return cast(list[R], self._indexes[kind, alone, window].get((code, day), []))
+        index = self._joint_days.get((kind, day)) if code in self._codes else None
+        if index is None:
+            index = self._index_for(kind, code, day)
+        return cast("Sequence[R]", index.get((code, day), ()))
+
+    def setting(self, setting: Setting[V], point: MeteringPoint) -> V:
+        """A point's value at the start of the run. One that no point or owner sets is looked up once."""
+        at = max(self.inputs.period.start, point.validity.start)
+        question = (setting.name, at, point.code if setting.name in self._set_apart else "")
+        if question not in self._settings:
+            self._settings[question] = self.inputs.setting(setting, at, point).value
+        return cast("V", self._settings[question])
+
+    @cached_property
+    def _set_apart(self) -> set[str]:
+        points = [each for code in self._codes for each in self.of_point(MeteringPoint, code)]
+        scopes = {code for each in points for code in (each.code, each.owner)}
+        return {each.name for each in self.inputs.get(SettingValue, scopes)}
 
     def slot_at(self, instant: datetime) -> tuple[date, int]:
         """The day and the index of the half-hour that holds an instant."""
         day = local_day(instant, self.zone)
         return day, (instant - self.day(day).start) // HALF_HOUR
 
-    def _window(self, day: date) -> Period:
+    def _index_for(self, kind: type[Record], code: str, day: date) -> _Index:
+        window, is_usual = self._window(kind, day)
+        alone = code
+        if code in self._codes and (kind, code, window) not in self._indexes:
+            if is_usual or self._asked_alone[kind, window] >= len(self._codes) // _CODES_TO_ONE_ALONE:
+                alone = ""
+            else:
+                self._asked_alone[kind, window] += 1
+        if (index := self._indexes.get((kind, alone, window))) is None:
+            index = self._indexes[kind, alone, window] = self._index(kind, alone, window)
+        if not alone:
+            self._joint_days[kind, day] = index
+        return index
+
+    def _window(self, kind: type[Record], day: date) -> tuple[Period, bool]:
+        """The days that are fetched with this one, and whether to fetch them for every code."""
         first = self.days[0]
-        if day >= first:
-            return self.inputs.period if day <= self.days[-1] else self.day(day)
-        start = first + (day - first) // WEEK * WEEK
-        return Period(midnight(start, self.zone), midnight(start + WEEK, self.zone))
+        if first <= day <= self.days[-1]:
+            return self.inputs.period, True
+        if day > first:
+            # What the next day does not settle is mostly looked for through the whole week.
+            rest_of_week = Period(self.day(self.days[-1] + DAY).end, self.day(self.days[-1] + WEEK).end)
+            return rest_of_week if rest_of_week.covers(self.day(day)) else self.day(day), True
+        usual = first - _USUAL_REACH.get(kind, WEEK)
+        start = usual + (day - usual) // WEEK * WEEK
+        window = Period(midnight(start, self.zone), midnight(min(start + WEEK, first), self.zone))
+        return window, day >= usual or kind not in _USUAL_REACH
 
     def _index(self, kind: type[Record], alone: str, window: Period) -> _Index:
         shift = timedelta.resolution if kind in (MeterReading, MeterChange) else timedelta()
-        asked = Period(window.start + shift, window.end + shift)
+
+        @cache
+        def days_of(start: datetime, end: datetime) -> list[date]:
+            return list(
+                Period(max(start - shift, window.start), min(end - shift, window.end)).days(self.zone)
+            )
+
         index: _Index = defaultdict(list)
+        asked = Period(window.start + shift, window.end + shift)
         for record in self.inputs.get(kind, alone or self._codes, asked):
             span = record.span(self.zone)
-            shared = Period(max(span.start - shift, window.start), min(span.end - shift, window.end))
             for code in (record.asset_code, *record.links()):
-                for day in shared.days(self.zone):
+                for day in days_of(span.start, span.end):
                     index[code, day].append(record)
         return index

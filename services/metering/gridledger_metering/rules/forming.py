@@ -1,7 +1,6 @@
 """One point's half-hours at the boundary: measured, entered, estimated, and with what acts add."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -12,12 +11,22 @@ from gridledger_common.explanation import Explanation, step
 from gridledger_common.master.metering import FlowChannel
 from gridledger_common.periods import HALF_HOUR, Period
 from gridledger_metering.rules import book
-from gridledger_metering.rules.cells import OPPOSITE, ZERO, Cell, kept, runs_of, share_of, unit_of_channel
+from gridledger_metering.rules.cells import (
+    OPPOSITE,
+    ZERO,
+    Cell,
+    Column,
+    kept,
+    runs_of,
+    share_of,
+    unit_of_channel,
+)
 from gridledger_metering.rules.entries import ManualEntry, UnmeteredAct
 from gridledger_metering.rules.estimates import Estimating
 from gridledger_metering.rules.evidence import Evidence
 from gridledger_metering.rules.measuring import Day, Measuring
 from gridledger_metering.rules.meter_series import ROLES
+from gridledger_metering.rules.ordinary import ordinary_day
 
 GAP = Problem(
     "gap",
@@ -46,6 +55,12 @@ class Forming(Measuring):
         self._estimating = Estimating(self, self._known)
         self.formed = cache(self._formed)
         """A day's best values as the evidence now stands, whatever was sent."""
+        self.columns = cache(self._columns)
+        """The values of `formed`, at a fraction of its cost on most days."""
+        self._ordinary = cache(partial(ordinary_day, self))
+
+    def _columns(self, day: date) -> dict[FlowChannel, Column]:
+        return self._ordinary(day) or {channel: Column.of(each) for channel, each in self.formed(day).items()}
 
     def _entered(self, day: date) -> Day:
         cells = {channel: list(each) for channel, each in self.measured(day).items()}
@@ -54,7 +69,7 @@ class Forming(Measuring):
             for index, cell in enumerate(cells.get(entry.channel, ())):
                 open_to_it = cell.energy is None or entry.overrides
                 if open_to_it and (entered := _by_hand(entry, slots[index], self.evidence)):
-                    cells[entry.channel][index] = replace(entered, passed_over=cell.passed_over)
+                    cells[entry.channel][index] = entered._replace(passed_over=cell.passed_over)
         for act in self.evidence.on(UnmeteredAct, self.code, day):
             for index, cell in enumerate(cells.get(act.channel, ())):
                 if cell.energy is None and act.period.covers(slots[index]):
@@ -66,7 +81,7 @@ class Forming(Measuring):
         cells = {channel: list(each) for channel, each in self._known(day).items()}
         for channel, series in cells.items():
             for index, estimate in self._estimating.filled(channel, day).items():
-                series[index] = replace(estimate, passed_over=series[index].passed_over)
+                series[index] = estimate._replace(passed_over=series[index].passed_over)
         acts = self.evidence.on(UnmeteredAct, self.code, day)
         # An act that is at the boundary already must not raise the flow from which losses follow.
         self._add_acts(cells, [each for each in acts if not each.includes_losses], day)
@@ -83,10 +98,13 @@ class Forming(Measuring):
                     cells[act.channel][index] = _with_act(cell, act, slot)
 
     def findings(self, day: date, *, gaps: bool = True) -> Iterator[Finding]:
-        for channel, cells in self.formed(day).items():
-            yield from self._gaps(channel, cells, day) if gaps else ()
-            yield from self._failures(channel, cells, day)
-            for role in ROLES:
+        ordinary = self._ordinary(day)
+        for channel in ordinary or self.formed(day):
+            if not ordinary:
+                cells = self.formed(day)[channel]
+                yield from self._gaps(channel, cells, day) if gaps else ()
+                yield from self._failures(channel, cells, day)
+            for role in (each for each in ROLES if self.sources.meters[each]):
                 yield from self.sources.registers(
                     role, OPPOSITE[channel] if role == "far_end" else channel, day
                 ).findings
@@ -112,7 +130,7 @@ class Forming(Measuring):
     def _failures(self, channel: FlowChannel, cells: list[Cell], day: date) -> Iterator[Finding]:
         failed: dict[str, list[Period]] = {}
         for cell, slot in zip(cells, self.evidence.slots(day), strict=True):
-            for each in cell.all_failed:
+            for each in cell.all_failed if cell.failed or cell.passed_over else ():
                 failed.setdefault(each, []).append(slot)
         for name, slots in failed.items():
             source, check = name.split(":")
@@ -170,10 +188,10 @@ def _with_act(cell: Cell, act: UnmeteredAct, slot: Period) -> Cell:
         return step(f"with_act_{unit}", energy, cell.why(), share, kept_share=left)
 
     quality = cell.quality if cell.quality == "estimated" else "manual"
-    with_act = replace(cell, energy=energy, why=why, method="act", quality=quality)
+    with_act = cell._replace(energy=energy, why=why, method="act", quality=quality)
     if not act.includes_losses:
-        return replace(with_act, loss=None, why_loss=None)
-    return replace(with_act, loss=ZERO, why_loss=None) if cell.source == "act" else with_act
+        return with_act._replace(loss=None, why_loss=None)
+    return with_act._replace(loss=ZERO, why_loss=None) if cell.source == "act" else with_act
 
 
 def explained(cell: Cell, channel: str) -> Explanation:

@@ -1,7 +1,7 @@
 """The series that rule 4/a rounds, each with its remainder. A sent day's are as they were sent."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -14,16 +14,15 @@ from gridledger_common.inputs import Inputs
 from gridledger_common.master.metering import FlowChannel, MeteringPoint, Neighbour
 from gridledger_common.periods import DAY
 from gridledger_metering.rules import book
-from gridledger_metering.rules.cells import OPPOSITE, ZERO, Why, total_of, unit_of_channel
+from gridledger_metering.rules.cells import OPPOSITE, ZERO, Values, Why, signed_sums, unit_of_channel
 from gridledger_metering.rules.corrections import Correcting
 from gridledger_metering.rules.evidence import Evidence
 from gridledger_metering.rules.forming import Forming, explained_energy
 from gridledger_metering.rules.records import AdjustmentDay, OpeningRemainder, OpeningTotal
-from gridledger_metering.rules.rounding import RoundedHour, round_with_carry
-from gridledger_metering.rules.sent import SentDay, SentSeries
+from gridledger_metering.rules.rounding import HALF, RoundedHour, round_with_carry
+from gridledger_metering.rules.sent import SentDay, SentRegister, SentSeries, terms_over
 
 Part = Literal["energy", "loss", "correction", "boundary", "total"]
-Values = tuple[Decimal | None, ...]
 PARTS: tuple[Part, ...] = ("energy", "loss", "correction")
 
 
@@ -33,8 +32,7 @@ class Key(NamedTuple):
     part: Part
 
 
-@dataclass(frozen=True)
-class Exact:
+class Exact(NamedTuple):
     """A series' half-hours before rounding."""
 
     values: Values
@@ -50,17 +48,16 @@ class Rounded:
 
     @cached_property
     def hours(self) -> list[RoundedHour]:
-        values = self.exact.values
-        return list(
-            round_with_carry(map(total_of, zip(values[0::2], values[1::2], strict=True)), self.carried_in)
-        )
+        halves = zip(self.exact.values[0::2], self.exact.values[1::2], strict=True)
+        exact = [None if first is None or second is None else first + second for first, second in halves]
+        return list(round_with_carry(exact, self.carried_in))
 
     def whole_half(self, index: int) -> Decimal | None:
         """A half-hour in whole units, such that the two of an hour add up to the rounded hour."""
         hour, first = self.hours[index // 2], self.exact.values[index // 2 * 2]
         if hour.whole is None or first is None:
             return None
-        first_whole = math.floor(first + hour.carried_in + Decimal("0.5"))
+        first_whole = math.floor(first + hour.carried_in + HALF)
         return Decimal(hour.whole - first_whole if index % 2 else first_whole)
 
     def why_hour(self, index: int) -> Explanation:
@@ -75,27 +72,50 @@ class Rounded:
         )
 
 
+def answers_for(terms: Neighbour, point: MeteringPoint | None) -> bool:
+    """The operator answers for every point and for the totals, and the neighbour for its own points."""
+    return terms.we_are == "operator" or (point is not None and point.metered_by == "us")
+
+
 class Ledger:
     def __init__(self, inputs: Inputs, points: Iterable[str], neighbour: str | None) -> None:
         codes = sorted(set(points))
         self.evidence, self._neighbour = Evidence(inputs, codes), neighbour
         self.forming = {code: Forming(self.evidence, code) for code in codes}
         self.correcting = {
-            code: Correcting(self.forming[code], partial(self.sent_day, code)) for code in codes
+            code: Correcting(
+                self.forming[code], partial(self.sent_day, code), partial(self._sent_energy, code)
+            )
+            for code in codes
         }
         self.exact = cache(self._exact)
         self.rounded = cache(self._rounded)
         self._frozen = cache(self._frozen_series)
+        self.points = cache(self._points)
+        """The boundary's points on a day, in order of code."""
+        self.terms = cache(self._terms)
+        self.channels = cache(self._channels)
+        self.sent = cache(self._sent)
+        self.sent_registers = cache(self._sent_registers)
 
-    def points(self, day: date) -> list[MeteringPoint]:
+    def _points(self, day: date) -> list[MeteringPoint]:
         found = (each.point(day) for each in self.forming.values())
-        points = [each for each in found if each and each.neighbour == self._neighbour]
-        if self.sent(day) and self.terms(day).we_are == "operator":
-            # A point that is registered afterwards does not change a total that was sent.
-            return [each for each in points if self.sent_day(each.code, day)]
-        return points
+        points = {each.code: each for each in found if each and each.neighbour == self._neighbour}
+        if sent := self.sent(day):
+            terms = self.terms(day)
+            # What is registered afterwards changes nothing that our side sent.
+            points = {code: each for code, each in points.items() if not answers_for(terms, each)}
+            for each in sent.points:
+                points[each.point] = MeteringPoint(
+                    code=each.point,
+                    market=terms.market,
+                    owner=terms.party,
+                    metered_by=each.metered_by,
+                    in_total=each.in_total,
+                )
+        return [points[code] for code in sorted(points)]
 
-    def sent(self, day: date) -> SentDay | None:
+    def _sent(self, day: date) -> SentDay | None:
         return next(iter(self.evidence.on(SentDay, self._neighbour, day)), None) if self._neighbour else None
 
     def _frozen_series(self, day: date) -> dict[str | None, dict[Key, SentSeries]]:
@@ -104,11 +124,17 @@ class Ledger:
             by_point.setdefault(each.point, {})[Key(each.point, each.channel, each.part)] = each
         return by_point
 
+    def _sent_registers(self, day: date) -> dict[str, list[SentRegister]]:
+        by_point: dict[str, list[SentRegister]] = {}
+        for each in sent.registers if (sent := self.sent(day)) else ():
+            by_point.setdefault(each.point, []).append(each)
+        return by_point
+
     def sent_day(self, point: str | None, day: date) -> SentDay | None:
         """The record that froze a point on a day."""
         return self.sent(day) if point in self._frozen(day) else None
 
-    def channels(self, point: str, day: date) -> list[FlowChannel]:
+    def _channels(self, point: str, day: date) -> list[FlowChannel]:
         frozen = self._frozen(day).get(point)
         return (
             [key.channel for key in frozen if key.part == "energy"]
@@ -116,13 +142,17 @@ class Ledger:
             else self.forming[point].channels(day)
         )
 
-    def sources(self, point: str, channel: FlowChannel, day: date) -> tuple[str, ...]:
-        """Each half-hour's source, quality and method, as `main/measured/profile`."""
+    def origins(self, point: str, channel: FlowChannel, day: date) -> Sequence[tuple[str, int]]:
+        """As a `Column` has them."""
         if frozen := self._frozen(day).get(point):
-            return frozen[Key(point, channel, "energy")].sources
-        return tuple(
-            f"{cell.source}/{cell.quality}/{cell.method}" for cell in self.forming[point].formed(day)[channel]
-        )
+            return [(each.origin, each.half_hours) for each in frozen[Key(point, channel, "energy")].origins]
+        return self.forming[point].columns(day)[channel].origins
+
+    def _sent_energy(self, point: str, channel: FlowChannel, day: date) -> Values | None:
+        """At the boundary, with no correction."""
+        frozen = self._frozen(day).get(point, {})
+        rows = (frozen.get(Key(point, channel, part)) for part in ("energy", "loss"))
+        return signed_sums([(1, each.half_hours) for each in rows if each]) or None
 
     def _exact(self, key: Key, day: date) -> Exact | None:
         """None if the series has no row on the day."""
@@ -148,25 +178,26 @@ class Ledger:
                 [(1, Key(point, channel, "energy")), (1, Key(point, channel, "loss"))],
                 day,
             )
-        if channel not in self.forming[point].channels(day):
+        if channel not in self.channels(point, day):
             return None
         if part == "correction":
             return self._correction(point, channel, day)
-        cells = self.forming[point].formed(day)[channel]
+        forming = self.forming[point]
+        column = forming.columns(day)[channel]
         if part == "energy":
             return Exact(
-                tuple(cell.energy for cell in cells), lambda at: explained_energy(cells[at], channel)
+                column.energies, lambda at: explained_energy(forming.formed(day)[channel][at], channel)
             )
-        if not any(cell.why_loss or (cell.energy is not None and cell.loss is None) for cell in cells):
-            return None
-        whys = [cell.why_loss or partial(step, f"loss_{unit}", cell.loss) for cell in cells]
-        return Exact(tuple(cell.loss for cell in cells), lambda at: whys[at]())
 
-    def terms(self, day: date) -> Neighbour:
+        def why_loss(at: int) -> Explanation:
+            cell = forming.formed(day)[channel][at]
+            return cell.why_loss() if cell.why_loss else step(f"loss_{unit}", cell.loss)
+
+        return Exact(column.losses, why_loss) if column.losses else None
+
+    def _terms(self, day: date) -> Neighbour:
         timeline = self.evidence.inputs.timeline(Neighbour, self._neighbour or "")
-        return next(
-            (each for each in timeline if each.validity.overlaps(self.evidence.day(day))), timeline[0]
-        )
+        return terms_over(self.evidence.day(day), timeline, self.sent(day))
 
     def members(self, channel: FlowChannel, day: date) -> Iterator[tuple[int, str, FlowChannel]]:
         """The sign, point and channel of each member of a total."""
@@ -177,10 +208,7 @@ class Ledger:
 
     def _sum(self, name: str, terms: Iterable[tuple[int, Key]], day: date) -> Exact | None:
         found = [(sign, key, exact) for sign, key in terms if (exact := self.exact(key, day))]
-        signed = (
-            [None if value is None else sign * value for value in exact.values] for sign, _, exact in found
-        )
-        values = tuple(map(total_of, zip(*signed, strict=True)))
+        values = signed_sums([(sign, exact.values) for sign, _, exact in found])
 
         def why(at: int) -> Explanation:
             parts = (
@@ -246,6 +274,7 @@ class Ledger:
 
 
 def _as_sent(sent: SentDay, series: SentSeries, at: int) -> Explanation:
-    about = {"source": series.sources[at]} if series.sources else {}
+    sources = [each.origin for each in series.origins for _ in range(each.half_hours)]
+    about = {"source": sources[at]} if sources else {}
     name = f"sent_{series.part}_{unit_of_channel(series.channel)}"
     return step(name, series.half_hours[at], sent.cite("sent_at"), rule=book.BEST_SOURCE, **about)

@@ -1,20 +1,19 @@
 """Rules 2/b and 7/a for one point: check what each source gave, and take the best."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, partial
 from typing import cast, get_args
 
-from gridledger_common.explanation import Explanation, Value, step
+from gridledger_common.explanation import Explanation, step
 from gridledger_common.master.metering import FlowChannel, MeteringPoint
 from gridledger_common.master.meters import Line, Transformer
 from gridledger_common.periods import DAY, Period
 from gridledger_common.settings import Setting, V
 from gridledger_metering.rules import book
-from gridledger_metering.rules.cells import ZERO, Cell, share_of, unit_of_channel
+from gridledger_metering.rules.cells import ZERO, Cell, Values, share_of, unit_of_channel
 from gridledger_metering.rules.checks import BY_SHAPE, INVALID, Limits, agree, failed_checks
 from gridledger_metering.rules.entries import FeederState, UnmeteredAct
 from gridledger_metering.rules.evidence import Evidence
@@ -23,17 +22,20 @@ from gridledger_metering.rules.meter_series import ROLES, STATED, Series, Source
 
 Day = dict[FlowChannel, list[Cell]]
 HISTORY_DAYS = 7
+_HISTORY = [back * DAY for back in range(HISTORY_DAYS, 0, -1)]
 
 
 class Measuring:
     def __init__(self, evidence: Evidence, code: str) -> None:
         self.evidence, self.code = evidence, code
         self._timeline = evidence.of_point(MeteringPoint, code)
-        self._elements: list[Element] = [
+        self.elements: list[Element] = [
             *evidence.of_point(Transformer, code),
             *evidence.of_point(Line, code),
         ]
-        self._settings: dict[str, Value] = {}
+        self._first = next(
+            (each for each in self._timeline if each.validity.overlaps(evidence.inputs.period)), None
+        )
         self.sources = Sources(evidence, code, self.setting(book.REGISTER_TOLERANCE_PERCENT))
         self.measured = cache(self._measured)
         """A day's measured values, with their losses. The rest are missing."""
@@ -41,13 +43,9 @@ class Measuring:
 
     def setting(self, setting: Setting[V]) -> V:
         """The point's value at the start of the run."""
-        if setting.name not in self._settings:
-            inputs = self.evidence.inputs
-            point = next(each for each in self._timeline if each.validity.overlaps(inputs.period))
-            self._settings[setting.name] = inputs.setting(
-                setting, max(inputs.period.start, point.validity.start), point
-            ).value
-        return cast(V, self._settings[setting.name])
+        if self._first is None:  # It was sent, and has since left the registry.
+            return cast("V", setting.default)
+        return self.evidence.setting(setting, self._first)
 
     def point(self, day: date) -> MeteringPoint | None:
         return next((each for each in self._timeline if each.validity.overlaps(self.evidence.day(day))), None)
@@ -69,15 +67,36 @@ class Measuring:
         """What is accounted, and what else its losses depend on."""
         point = self.point(day)
         for_losses = (
-            self._metered_channels(day) if self._elements and point and point.metered_by == "us" else []
+            self._metered_channels(day) if self.elements and point and point.metered_by == "us" else []
         )
         return _in_order([*self.channels(day), *for_losses])
 
     def idle_states(self, day: date) -> list[FeederState]:
         return [each for each in self.evidence.on(FeederState, self.code, day) if each.state != "bypass"]
 
-    def _plain_values(self, source: str, channel: FlowChannel, day: date) -> list[Decimal | None]:
+    def order(self, point: MeteringPoint) -> list[str]:
+        """The point's sources, the best first."""
+        roles = [role for role in ROLES if self.sources.meters[role]]
+        return [STATED, *roles] if point.metered_by == "neighbour" else [*roles, STATED]
+
+    def limits(self, point: MeteringPoint) -> Limits:
+        return Limits(
+            point.physical_limit_kw,
+            point.operating_limit_kw,
+            self.setting(book.FROZEN_HALF_HOURS),
+            self.setting(book.SPIKE_PERCENT),
+            self.setting(book.HISTORY_FACTOR),
+        )
+
+    def history(self, source: str, channel: FlowChannel, day: date) -> list[Values]:
+        """The week before a day, the latest last."""
+        return [self._plain(source, channel, day - back) for back in _HISTORY]
+
+    def _plain_values(self, source: str, channel: FlowChannel, day: date) -> Values:
         """A source's values, less those of times when the feeder or its meter was known to be out."""
+        states, acts = (self.evidence.on(kind, self.code, day) for kind in (FeederState, UnmeteredAct))
+        if not states and not acts and (whole := self.sources.whole_day(source, channel, day)):
+            return whole.energies
         values = [cell.energy if cell else None for cell in self.sources.series(source, channel, day)]
         for spell in (*self.idle_states(day), *self.evidence.on(UnmeteredAct, self.code, day)):
             for index, slot in enumerate(self.evidence.slots(day)):
@@ -89,33 +108,26 @@ class Measuring:
         series = self.sources.series(source, channel, day)
         if not any(series):
             return series
-        limits = Limits(
-            point.physical_limit_kw,
-            point.operating_limit_kw,
-            self.setting(book.FROZEN_HALF_HOURS),
-            self.setting(book.SPIKE_PERCENT),
-            self.setting(book.HISTORY_FACTOR),
-        )
-        history = [self._plain(source, channel, day - back * DAY) for back in range(HISTORY_DAYS, 0, -1)]
-        plain = self._plain(source, channel, day)
+        limits, plain = self.limits(point), self._plain(source, channel, day)
+        failed = failed_checks(plain, self.history(source, channel, day), limits)
         checked = list(series)
-        for index, found in enumerate(failed_checks(plain, history, limits)):
-            if (cell := series[index]) is None:
+        for index, cell in enumerate(series):
+            if cell is None:
                 continue
+            found = failed.get(index)
             if plain[index] is None:
-                found = failed_checks([cell.energy], [], limits)[0]
-            if cell.matches_register:
+                found = failed_checks([cell.energy], [], limits).get(0)
+            if found and cell.matches_register:
                 found = [check for check in found if check not in ("spike", "frozen")]
             if found:
-                checked[index] = replace(cell, failed=tuple(dict.fromkeys((*cell.failed, *found))))
+                checked[index] = cell._replace(failed=tuple(dict.fromkeys((*cell.failed, *found))))
         return checked
 
     def _measured(self, day: date) -> Day:
         point, channels = self.point(day), self.needed_channels(day)
         if point is None:
             return {}
-        roles = [role for role in ROLES if self.sources.meters[role]]
-        order = [STATED, *roles] if point.metered_by == "neighbour" else [*roles, STATED]
+        order = self.order(point)
         series = {
             source: {each: self._checked(source, each, day, point) for each in channels} for source in order
         }
@@ -138,7 +150,7 @@ class Measuring:
                             for each in channels
                             if (other := series[source][each][index])
                         }
-                        path = self._path(point, source == "far_end", slot, day)
+                        path = self.path(point, source == "far_end", slot, day)
                         levels[source] += loss_on(channel, flow, path)[0] if cell.loss is None else cell.loss
                 best = _best(offers, levels, tolerance, channel)
                 chosen[channel].append(self._while_idle(best, channel, slot, day) if ever_idle else best)
@@ -152,24 +164,22 @@ class Measuring:
         if not states or share_of(slot, (each.period for each in states)) < 1:
             return cell
         if cell.energy:
-            return replace(cell, quality="suspect", failed=(*cell.failed, "flow_while_off"))
+            return cell._replace(quality="suspect", failed=(*cell.failed, "flow_while_off"))
         if cell.source == STATED:
             return cell
         why = partial(step, name, ZERO, states[0].cite("state"), rule=book.OUT_OF_SERVICE)
         return Cell(ZERO, "state", states[0].state, "measured", why)
 
-    def _path(self, point: MeteringPoint, far_end: bool, slot: Period, day: date) -> Path:
+    def path(self, point: MeteringPoint, far_end: bool, slot: Period, day: date) -> Path:
         towards = "far_end" if far_end else "meter"
-        elements = [
-            each for each in self._elements if each.towards == towards and slot.start in each.validity
-        ]
+        elements = [each for each in self.elements if each.towards == towards and slot.start in each.validity]
         dead = [each.period for each in self.idle_states(day) if not each.energised]
         return Path(point, far_end, elements, 1 - share_of(slot, dead) if dead else Fraction(1))
 
     def with_losses(self, cells: Day, day: date) -> Day:
         """The day with a loss for each value that lacks one, where the whole flow is known."""
         point = self.point(day)
-        if point is None or (not self._elements and point.loss_percent is None):
+        if point is None or (not self.elements and point.loss_percent is None):
             return {channel: [_lossless(cell) for cell in each] for channel, each in cells.items()}
         done = {channel: list(each) for channel, each in cells.items()}
         for index, slot in enumerate(self.evidence.slots(day)):
@@ -181,12 +191,12 @@ class Measuring:
             for channel in flow:
                 if (cell := cells[channel][index]).loss is not None:
                     continue
-                path = self._path(point, cell.source == "far_end", slot, day)
+                path = self.path(point, cell.source == "far_end", slot, day)
                 if path.is_lossless:
-                    done[channel][index] = replace(cell, loss=ZERO)
+                    done[channel][index] = cell._replace(loss=ZERO)
                 elif len(flow) == len(cells):
                     loss, why = loss_on(channel, flow, path)
-                    done[channel][index] = replace(cell, loss=loss, why_loss=why)
+                    done[channel][index] = cell._replace(loss=loss, why_loss=why)
         return done
 
 
@@ -195,7 +205,7 @@ def _in_order(channels: Sequence[FlowChannel]) -> list[FlowChannel]:
 
 
 def _lossless(cell: Cell) -> Cell:
-    return replace(cell, loss=ZERO) if cell.energy is not None and cell.loss is None else cell
+    return cell._replace(loss=ZERO) if cell.energy is not None and cell.loss is None else cell
 
 
 def _is_valid(cell: Cell) -> bool:
@@ -222,7 +232,7 @@ def _compared(
         failed += tuple(
             f"against_{other}" for other in against if not valid[other].failed and len(against) == len(others)
         )
-        yield replace(cell, failed=failed), trusted
+        yield cell._replace(failed=failed), trusted
 
 
 def _best(
@@ -237,7 +247,7 @@ def _best(
     best, passed_over = cells[source], tuple(cells.values())[: list(cells).index(source)]
     if not best.failed and not passed_over:
         return best
-    return replace(best, quality="suspect" if best.failed else "measured", passed_over=passed_over)
+    return best._replace(quality="suspect" if best.failed else "measured", passed_over=passed_over)
 
 
 def missing(channel: FlowChannel, passed_over: tuple[Cell, ...] = ()) -> Cell:

@@ -1,18 +1,19 @@
 """What each of a point's sources gave for a day, in kWh or kvarh, before one of them is chosen."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, partial
 from itertools import combinations
+from typing import NamedTuple, cast
 
 from gridledger_common.errors import NotReady
 from gridledger_common.explanation import Explanation, step
 from gridledger_common.master.metering import FlowChannel
 from gridledger_common.master.meters import Meter
 from gridledger_common.periods import HALF_HOUR, HOUR, Period
+from gridledger_common.quantity_lists import QuantityList
 from gridledger_common.rulebook import Rule
 from gridledger_common.shared.energy import HalfHourDay
 from gridledger_metering.rules import book
@@ -20,7 +21,9 @@ from gridledger_metering.rules.cells import (
     OPPOSITE,
     ZERO,
     Cell,
+    Values,
     kept,
+    multiplied,
     share_of,
     shares,
     total_of,
@@ -35,7 +38,19 @@ from gridledger_metering.rules.registers import Advance, Registers, ratio_leaves
 Series = list[Cell | None]
 ROLES = ("main", "duplicate", "far_end")
 STATED = "stated"
+_ON_SITE = ("terminal", "eye")
 _LAYOUT_RULES = {"30917": book.HALF_HOUR_LAYOUT, "80020": book.XML_LAYOUT}
+
+
+class WholeDay(NamedTuple):
+    """What one source gave for every half-hour of a day."""
+
+    energies: Sequence[Decimal]
+    method: str
+    advances: Callable[[], Sequence[Advance]]
+    """The registers that it is checked against."""
+    losses: Sequence[Decimal] | None = None
+    """As stated beside it."""
 
 
 class Sources:
@@ -53,6 +68,50 @@ class Sources:
         """`channel` is the meter's own."""
         return self._registers(self.meters[role], channel, day)
 
+    def stated_row(self, channel: FlowChannel, day: date) -> HalfHourDay | None:
+        rows = self._evidence.on(HalfHourDay, self._point, day)
+        return next((each for each in rows if each.channel == channel and not each.formed), None)
+
+    def _stated_losses(self, channel: FlowChannel, day: date) -> AdjustmentDay | None:
+        rows = self._evidence.on(AdjustmentDay, self._point, day)
+        return next((each for each in rows if (each.channel, each.part) == (channel, "loss")), None)
+
+    def whole_day(self, source: str, channel: FlowChannel, day: date) -> WholeDay | None:
+        """The energies of `series`, if one record gives them all. The feeder's states are not looked at."""
+        if source == STATED:
+            return self._whole_stated_day(channel, day)
+        meters, own = self.meters[source], OPPOSITE[channel] if source == "far_end" else channel
+        period = self._evidence.day(day)
+        serving = [each for each in meters if each.validity.overlaps(period)]
+        if len(serving) != 1 or not serving[0].validity.covers(period):
+            return None
+        rows = self._evidence.on(MeterDay, serving[0].code, day)
+        record = next((each for each in rows if each.channel == own), None)
+        if record is None or (values := _whole(record.values)) is None or self._misses_its_total(record):
+            return None
+        if own.startswith("reactive") and any(self._metered(meters, f"{own}_second", day)):
+            return None
+        return WholeDay(
+            multiplied(values, serving[0].multiplier),
+            record.obtained if record.obtained in _ON_SITE else "profile",
+            lambda: self._registers(meters, own, day).advances,
+        )
+
+    def _whole_stated_day(self, channel: FlowChannel, day: date) -> WholeDay | None:
+        if (row := self.stated_row(channel, day)) is None or (values := _whole(row.values)) is None:
+            return None
+        method = row.layout or "entered"
+        if (losses := self._stated_losses(channel, day)) is None:
+            return WholeDay(values, method, tuple)
+        if (stated := _whole(losses.values)) is None:
+            return None
+        return WholeDay(values, method, lambda: self.registers("main", channel, day).advances, stated)
+
+    def _misses_its_total(self, record: MeterDay) -> bool:
+        if record.total is None or (known := total_of(record.values)) is None:
+            return False
+        return abs(known - record.total) > abs(record.total) * self._tolerance
+
     def _series(self, source: str, channel: FlowChannel, day: date) -> Series:
         if source == STATED:
             return self._stated(channel, day)
@@ -63,14 +122,9 @@ class Sources:
         return self._with_bypass(own, bypasses, channel, day) if bypasses and self.meters[source] else own
 
     def _stated(self, channel: FlowChannel, day: date) -> Series:
-        evidence, unit, slots = self._evidence, unit_of_channel(channel), self._evidence.slots(day)
-        row = next(
-            (each for each in evidence.on(HalfHourDay, self._point, day) if each.channel == channel), None
-        )
-        if row is None or row.formed:
-            return [None] * len(slots)
-        adjustments = evidence.on(AdjustmentDay, self._point, day)
-        losses = next((each for each in adjustments if (each.channel, each.part) == (channel, "loss")), None)
+        if (row := self.stated_row(channel, day)) is None:
+            return [None] * len(self._evidence.slots(day))
+        unit, losses = unit_of_channel(channel), self._stated_losses(channel, day)
         series: Series = []
         for index, value in enumerate(row.values):
             loss = losses.values[index] if losses else ZERO
@@ -111,15 +165,11 @@ class Sources:
             for each in evidence.on(MeterDay, meter.code, day)
             if each.channel == channel
         }
-        series = [_from_profile(serving, records, slot, index) for index, slot in enumerate(slots)]
-        for record in records.values():
-            known = total_of(record.values)
-            if (
-                record.total is not None
-                and known is not None
-                and abs(known - record.total) > abs(record.total) * self._tolerance
-            ):
-                series = [cell and replace(cell, failed=("day_total",)) for cell in series]
+        series: Series = [None] * len(slots)
+        if records:
+            series = [_from_profile(serving, records, slot, index) for index, slot in enumerate(slots)]
+        if any(map(self._misses_its_total, records.values())):
+            series = [cell and cell._replace(failed=("day_total",)) for cell in series]
         advances = self._registers(meters, channel, day).advances
         self._check_registers(series, advances, day)
         for each, indexes in self._inside(advances, day):
@@ -139,23 +189,26 @@ class Sources:
                     range((span.start - period.start) // HALF_HOUR, (span.end - period.start) // HALF_HOUR),
                 )
 
-    def _check_registers(self, series: Series, advances: Sequence[Advance], day: date) -> None:
+    def against_registers(
+        self, values: Values, advances: Sequence[Advance], day: date
+    ) -> Iterator[tuple[range, bool]]:
+        """The half-hours between each two readings, if all are known, and whether they add up to the rise."""
         for each, indexes in self._inside(advances, day):
-            cells = [cell for at in indexes if (cell := series[at])]
-            if len(cells) < len(indexes):
+            between = values[indexes.start : indexes.stop]
+            if (total := total_of(between)) is None:
                 continue
-            values = [cell.energy or ZERO for cell in cells]
             # A reading inside a half-hour leaves it open how much of that half-hour it holds.
-            allowed = (
-                each.energy * self._tolerance + each.last_digit + (0 if each.is_aligned else max(values))
-            )
-            agrees = abs(sum(values) - each.energy) <= allowed
-            for at, cell in zip(indexes, cells, strict=True):
-                series[at] = replace(
-                    cell,
-                    matches_register=agrees,
-                    failed=cell.failed if agrees else (*cell.failed, "register"),
-                )
+            open_share = ZERO if each.is_aligned else max(value or ZERO for value in between)
+            allowed = each.energy * self._tolerance + each.last_digit + open_share
+            yield indexes, abs(total - each.energy) <= allowed
+
+    def _check_registers(self, series: Series, advances: Sequence[Advance], day: date) -> None:
+        values = [cell.energy if cell else None for cell in series]
+        for indexes, agrees in self.against_registers(values, advances, day):
+            for at in indexes:
+                if cell := series[at]:
+                    failed = cell.failed if agrees else (*cell.failed, "register")
+                    series[at] = cell._replace(matches_register=agrees, failed=failed)
 
     def _with_bypass(self, own: Series, states: list[FeederState], channel: FlowChannel, day: date) -> Series:
         evidence, name = self._evidence, f"feeder_{unit_of_channel(channel)}"
@@ -175,8 +228,8 @@ class Sources:
             elif feeder and feeder.energy:
                 cell = _summed([feeder, *parts], name, book.BYPASS.ours, method="part_bypass")
                 both = any(part and part.energy for part in parts)
-                series[index] = cell and replace(
-                    cell, failed=(*cell.failed, "flow_on_both" if both else "flow_past_bypass")
+                series[index] = cell and cell._replace(
+                    failed=(*cell.failed, "flow_on_both" if both else "flow_past_bypass")
                 )
             else:
                 series[index] = _summed(parts, name, book.BYPASS, method="bypass")
@@ -189,12 +242,16 @@ class Sources:
         users = self._evidence.on(FeederState, state.bypass_meter or "", day)
         share = share_of(slot, [state.period]) / sum(share_of(slot, [each.period]) for each in users)
         energy = kept(Fraction(flow.energy) * share)
-        return replace(
-            flow,
+        return flow._replace(
             energy=energy,
             source="bypass",
             why=lambda: step("bypass_flow", energy, flow.why(), state.cite("state"), share=share),
         )
+
+
+def _whole(values: Values) -> Sequence[Decimal] | None:
+    listed = QuantityList.of(values)
+    return None if listed.has_gaps else cast("Sequence[Decimal]", listed.values)
 
 
 def _from_profile(
@@ -222,10 +279,8 @@ def _multiplied(timeline: list[Meter], record: MeterDay, value: Decimal, slot: P
         multiplier = sum(
             (each.multiplier * weight for each, weight in zip(timeline, weights, strict=True)), Fraction()
         ) / sum(weights)
-    energy = (
-        value * multiplier.numerator if multiplier.denominator == 1 else kept(Fraction(value) * multiplier)
-    )
-    on_site = record.obtained in ("terminal", "eye")
+    [energy] = multiplied([value], multiplier)
+    on_site = record.obtained in _ON_SITE
 
     def why() -> Explanation:
         shown = record.cite_as(

@@ -4,17 +4,20 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
-from fractions import Fraction
+from functools import lru_cache
 from itertools import pairwise
+from operator import attrgetter
+from typing import NamedTuple
 
+from gridledger_common.caching import cached_property
 from gridledger_common.calculation import Finding, Problem
 from gridledger_common.explanation import Explanation, step
 from gridledger_common.master.meters import Meter
-from gridledger_common.periods import BEGINNING, DAY, HALF_HOUR, MINUTE, Period
+from gridledger_common.periods import ALWAYS, BEGINNING, DAY, HALF_HOUR, MINUTE, Period
 from gridledger_common.records import Record
 from gridledger_common.rulebook import Rule
 from gridledger_metering.rules.book import METER_CHANGE, RATIOS, READ_ON_SITE, REGISTER_LAYOUT, VALIDITY
-from gridledger_metering.rules.cells import ZERO, Why, kept, unit_of_channel
+from gridledger_metering.rules.cells import ZERO, Why, multiplied, unit_of_channel
 from gridledger_metering.rules.evidence import Evidence
 from gridledger_metering.rules.readings import MeterChange, MeterReading
 from gridledger_metering.rules.records import RegisterReading
@@ -34,8 +37,7 @@ LONGEST_ROLLOVER = Decimal("0.1")
 REACH_DAYS = 7
 
 
-@dataclass(frozen=True)
-class Mark:
+class Mark(NamedTuple):
     """A register's value at an instant."""
 
     at: datetime
@@ -57,7 +59,7 @@ class Advance:
     on_site: bool
     whys: tuple[Why, ...]
 
-    @property
+    @cached_property
     def half_hours(self) -> Period:
         """The period with each end moved to the nearest half-hour."""
         return Period(_snapped(self.period.start), _snapped(self.period.end))
@@ -82,6 +84,7 @@ class Registers:
     findings: list[Finding] = field(default_factory=list)
 
 
+@lru_cache(maxsize=2**10)
 def _snapped(instant: datetime) -> datetime:
     return BEGINNING + (instant - BEGINNING + HALF_HOUR / 2) // HALF_HOUR * HALF_HOUR
 
@@ -114,62 +117,69 @@ def registers_of(evidence: Evidence, meters: Sequence[Meter], channel: str, day:
     for code in dict.fromkeys(meter.code for meter in meters):
         timeline = [meter for meter in meters if meter.code == code]
         for marks in _stretches(evidence, timeline, channel, day):
-            _follow(evidence, marks, timeline, channel, found)
+            _follow(evidence, marks, timeline, channel, period.start, found)
     found.advances = [each for each in _joined(found.advances) if each.half_hours.overlaps(period)]
     found.findings = [each for each in found.findings if period.start < each.period.start <= period.end]
     return found
 
 
-def _marks_on(evidence: Evidence, timeline: Sequence[Meter], channel: str, day: date) -> Iterator[Mark]:
+def _marks_on(evidence: Evidence, timeline: Sequence[Meter], channel: str, day: date) -> list[Mark]:
     meter, end = timeline[0], evidence.day(day).end
     marks = {}
-    if (
-        meter.role == "main"
-        and meter.point
-        and any(each.validity.start < end <= each.validity.end for each in timeline)
-    ):
-        for row in evidence.on(RegisterReading, meter.point, day):
-            if row.channel == channel and row.total is not None:
-                marks[end] = Mark(end, row.total, row, rule=REGISTER_LAYOUT, tariffs=row.tariffs)
+    spans = [each.validity for each in timeline]
+    for row in evidence.on(RegisterReading, meter.point, day) if meter.role == "main" and meter.point else ():
+        if (
+            row.channel == channel
+            and row.total is not None
+            and any(each.start < end <= each.end for each in spans)
+        ):
+            marks[end] = Mark(end, row.total, row, rule=REGISTER_LAYOUT, tariffs=row.tariffs)
     for each in evidence.on(MeterReading, meter.code, day):
         if each.channel == channel:
             rule = READ_ON_SITE if each.obtained in ("terminal", "eye") else None
             marks[each.at] = Mark(each.at, each.value, each, rule=rule, tariffs=each.tariffs)
     changes = [each for each in evidence.on(MeterChange, meter.code, day) if each.channel == channel]
-    ordered = [mark for mark in marks.values() if all(mark.at != each.at for each in changes)]
+    ordered = []
     for change in changes:
+        marks.pop(change.at, None)
         ordered += [
             Mark(change.at, change.closing, change, "closing", METER_CHANGE),
             Mark(change.at, change.opening, change, "opening", METER_CHANGE),
         ]
-    in_service = (
-        mark
-        for mark in ordered
-        if any(each.validity.start <= mark.at <= each.validity.end for each in timeline)
-    )
-    yield from sorted(in_service, key=lambda mark: mark.at)
+    ordered += marks.values()
+    if ALWAYS not in spans:
+        ordered = [mark for mark in ordered if any(each.start <= mark.at <= each.end for each in spans)]
+    return sorted(ordered, key=attrgetter("at"))
 
 
 def _stretches(
     evidence: Evidence, timeline: Sequence[Meter], channel: str, day: date
 ) -> Iterator[list[Mark]]:
     """The readings round a day, cut wherever the register was changed."""
-    marks = list(_marks_on(evidence, timeline, channel, day))
+    marks = _marks_on(evidence, timeline, channel, day)
     own = len(marks)
     for back in range(1, REACH_DAYS + 1):
-        if len(marks) < own + 3:
-            marks[:0] = _marks_on(evidence, timeline, channel, day - back * DAY)
+        if len(marks) >= own + 3:
+            break
+        marks[:0] = _marks_on(evidence, timeline, channel, day - back * DAY)
     for ahead in range(1, REACH_DAYS + 1):
         # Later days are evidence only while the day's end is unread or in doubt.
-        if marks and (marks[-1].at < evidence.day(day).end or marks[-1].value < marks[-2:][0].value):
-            marks += _marks_on(evidence, timeline, channel, day + ahead * DAY)
+        if not marks or (marks[-1].at >= evidence.day(day).end and marks[-1].value >= marks[-2:][0].value):
+            break
+        marks += _marks_on(evidence, timeline, channel, day + ahead * DAY)
     cuts = [0, *(at for at, mark in enumerate(marks) if mark.name == "opening"), len(marks)]
     return (marks[start:end] for start, end in pairwise(cuts) if start < end)
 
 
 def _follow(
-    evidence: Evidence, marks: list[Mark], timeline: Sequence[Meter], channel: str, found: Registers
+    evidence: Evidence,
+    marks: list[Mark],
+    timeline: Sequence[Meter],
+    channel: str,
+    since: datetime,
+    found: Registers,
 ) -> None:
+    """Readings up to `since` only settle which are believed."""
     last_digit = Decimal(1).scaleb(min(0, *(int(each.value.as_tuple().exponent) for each in marks)))
     good = marks[0]
     found.marks.append(good)
@@ -191,6 +201,8 @@ def _follow(
                     at=at,
                 )
             )
+        elif mark.at <= since and mark.at == _snapped(mark.at):
+            pass
         elif len({each.multiplier for each in serving}) == 1:
             found.advances.append(_advance(evidence, (good, mark), moved, last_digit, serving[0], channel))
         if not bad:
@@ -212,7 +224,7 @@ def _advance(
     meter: Meter,
     channel: str,
 ) -> Advance:
-    energy = kept(Fraction(moved) * meter.multiplier)
+    energy, digit_energy = multiplied((moved, last_digit), meter.multiplier)
 
     def why() -> Explanation:
         readings = (
@@ -231,9 +243,7 @@ def _advance(
         )
 
     on_site = any(each.rule is READ_ON_SITE for each in ends)
-    return Advance(
-        Period(ends[0].at, ends[1].at), energy, kept(Fraction(last_digit) * meter.multiplier), on_site, (why,)
-    )
+    return Advance(Period(ends[0].at, ends[1].at), energy, digit_energy, on_site, (why,))
 
 
 def _joined(advances: list[Advance]) -> list[Advance]:

@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from decimal import Decimal
+from typing import NamedTuple
 
-_HALF = Decimal("0.5")
+HALF = Decimal("0.5")
 
 
-@dataclass(frozen=True)
-class RoundedHour:
+class RoundedHour(NamedTuple):
     exact: Decimal | None
     carried_in: Decimal
     whole: int | None
@@ -25,7 +24,6 @@ def round_with_carry(exact_hours: Iterable[Decimal | None], carried: Decimal) ->
         if exact is None:
             yield RoundedHour(None, carried, None, carried)
             continue
-        whole = math.floor(exact + carried + _HALF)
-        hour = RoundedHour(exact, carried, whole, exact + carried - whole)
-        carried = hour.carried_out
-        yield hour
+        owed = exact + carried
+        whole = math.floor(owed + HALF)
+        yield RoundedHour(exact, carried, whole, carried := owed - whole)

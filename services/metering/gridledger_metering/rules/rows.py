@@ -1,24 +1,26 @@
 """The rows of a day's layouts, put together from the ledger's series."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import partial
-from typing import get_args
+from typing import NamedTuple, get_args
 
 from gridledger_common.explanation import Explanation, step
 from gridledger_common.master.metering import Channel, FlowChannel, MeteringPoint, RowPart
 from gridledger_common.rulebook import Rule
 from gridledger_metering.rules import book
-from gridledger_metering.rules.cells import Why, total_of, unit_of_channel
-from gridledger_metering.rules.ledger import Exact, Key, Ledger, Rounded, Values
+from gridledger_metering.rules.cells import Values, Why, signed_sums, unit_of_channel
+from gridledger_metering.rules.ledger import Exact, Key, Ledger, Rounded
+from gridledger_metering.rules.readings import MeterChange, MeterReading
 from gridledger_metering.rules.records import RegisterReading
 from gridledger_metering.rules.sent import SentRegister
 
+_PARTS: tuple[RowPart, ...] = get_args(RowPart)
+_CHANNELS: tuple[Channel, ...] = get_args(Channel)
 
-@dataclass(frozen=True)
-class FormedRow:
+
+class FormedRow(NamedTuple):
     point: MeteringPoint | None
     """None for a total."""
     channel: str
@@ -37,8 +39,7 @@ def row_name(point: str, channel: str, part: str = "energy") -> str:
 
 
 def _sum(name: str, terms: Sequence[tuple[int, Exact]], rule: Rule) -> Exact:
-    signed = ([None if value is None else sign * value for value in each.values] for sign, each in terms)
-    values = tuple(map(total_of, zip(*signed, strict=True)))
+    values = signed_sums([(sign, each.values) for sign, each in terms])
 
     def why(at: int) -> Explanation:
         parts = (
@@ -51,9 +52,8 @@ def _sum(name: str, terms: Sequence[tuple[int, Exact]], rule: Rule) -> Exact:
 
 
 def _hours(series: Rounded) -> Exact:
-    return Exact(
-        tuple(None if each.whole is None else Decimal(each.whole) for each in series.hours), series.why_hour
-    )
+    wholes = [None if each.whole is None else Decimal(each.whole) for each in series.hours]
+    return Exact(wholes, series.why_hour)
 
 
 def _whole_halves(series: Rounded) -> Exact:
@@ -87,8 +87,7 @@ class DayRows:
 
     def _add_point(self, point: MeteringPoint, channel: FlowChannel) -> None:
         unit, exact = unit_of_channel(channel), self.terms.summing == "exact"
-        parts: tuple[RowPart, ...] = get_args(RowPart)
-        found = {part: each for part in parts if (each := self._series(Key(point.code, channel, part)))}
+        found = {part: each for part in _PARTS if (each := self._series(Key(point.code, channel, part)))}
         halves = {
             part: each.exact if exact or part == "energy" else _whole_halves(each)
             for part, each in found.items()
@@ -146,15 +145,17 @@ def _member(row: FormedRow, at: int) -> Explanation:
 def register_rows(ledger: Ledger, point: MeteringPoint, day: date) -> Iterator[tuple[SentRegister, Why]]:
     """What the point's main meter showed at the end of the day. A channel with no reading has no row."""
     if sent := ledger.sent_day(point.code, day):
-        yield from (
-            (each, partial(sent.cite_as, "sent_reading", each.total))
-            for each in sent.registers
-            if each.point == point.code
-        )
+        frozen = ledger.sent_registers(day).get(point.code, ())
+        yield from ((each, partial(sent.cite_as, "sent_reading", each.total)) for each in frozen)
         return
-    sources, end = ledger.forming[point.code].sources, ledger.evidence.day(day).end
-    stated = {each.channel: each for each in ledger.evidence.on(RegisterReading, point.code, day)}
-    for channel in get_args(Channel):
+    evidence = ledger.evidence
+    sources, end = ledger.forming[point.code].sources, evidence.day(day).end
+    stated = {each.channel: each for each in evidence.on(RegisterReading, point.code, day)}
+    read = set(stated)
+    for meter in sources.meters["main"]:
+        read |= {each.channel for each in evidence.on(MeterReading, meter.code, day)}
+        read |= {each.channel for each in evidence.on(MeterChange, meter.code, day)}
+    for channel in (each for each in _CHANNELS if each in read):
         row = partial(SentRegister, point=point.code, channel=channel)
         if mark := next(
             (each for each in sources.registers("main", channel, day).marks if each.at == end), None

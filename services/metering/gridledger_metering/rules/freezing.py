@@ -1,0 +1,75 @@
+"""The record that freezes a day when its final layouts go out."""
+
+from collections.abc import Iterator
+from datetime import date, datetime
+
+from gridledger_common.calculation import Figure, Outcome
+from gridledger_common.quantities import exact_arithmetic
+from gridledger_common.quantity_lists import QuantityList
+from gridledger_metering.rules.ledger import Ledger, Rounded, answers_for
+from gridledger_metering.rules.neighbour_day import ledger_of
+from gridledger_metering.rules.rows import DayRows, register_rows
+from gridledger_metering.rules.sent import SentDay, SentOrigin, SentPoint, SentSeries, SentTerms, code_key
+
+
+def sent_day(
+    outcome: Outcome, day: date, sent_at: datetime, run: str | None = None, ledger: Ledger | None = None
+) -> SentDay:
+    """For a day that is sent, it is the stored one. The outcome's own `ledger` saves forming it again."""
+    with exact_arithmetic():
+        ledger = ledger or ledger_of(outcome.inputs)
+        if sent := ledger.sent(day):
+            return sent
+        rows = DayRows(ledger, day)
+        points = [each for each in ledger.points(day) if answers_for(rows.terms, each)]
+        frozen = {each.code for each in points} | ({None} if answers_for(rows.terms, None) else set())
+        corrections = (
+            each
+            for point in points
+            for channel in ledger.channels(point.code, day)
+            if point.metered_by == "us" or ledger.corrects_itself(point.code, channel, day)
+            for each in ledger.correcting[point.code].applied(channel, day)
+        )
+        own = (point for point in points if point.metered_by == "us")
+        return SentDay(
+            neighbour=outcome.inputs.subject,
+            day=day,
+            sent_at=sent_at,
+            run=run,
+            series=tuple(_series(ledger, each, day) for each in rows.series if each.key.point in frozen),
+            corrections=tuple(corrections),
+            registers=tuple(row for point in own for row, _ in register_rows(ledger, point, day)),
+            terms=SentTerms.of(rows.terms),
+            points=tuple(map(SentPoint.of, points)),
+            codes={key: code for point, key, code in _codes(outcome, ledger, day) if point in frozen},
+        )
+
+
+def _series(ledger: Ledger, series: Rounded, day: date) -> SentSeries:
+    point, channel, part = series.key
+    origins = ledger.origins(point, channel, day) if point and part == "energy" else ()
+    return SentSeries(
+        point=point,
+        channel=channel,
+        part=part,
+        half_hours=QuantityList.of(series.exact.values),
+        carried_in=series.carried_in,
+        origins=tuple(SentOrigin(origin=origin, half_hours=count) for origin, count in origins),
+    )
+
+
+def _codes(outcome: Outcome, ledger: Ledger, day: date) -> Iterator[tuple[str, str, str]]:
+    """Each row's point, its key in a sent day's `codes`, and its code."""
+    period = ledger.evidence.day(day)
+    for each in outcome.results:
+        if (
+            isinstance(each, Figure)
+            and each.name.startswith("code_")
+            and each.value
+            and each.period == period
+        ):
+            yield (
+                each.of.partition(":")[0],
+                code_key(each.name.removeprefix("code_"), each.of),
+                str(each.value),
+            )
