@@ -92,5 +92,29 @@ def test_true_data_replace_an_estimate_and_clear_its_work_item(boundary):
     )
     assert figures(world, first, "day_kwh") == ["489.6"]
 
-    metering.create_import(report(world, second, "half_hour_days").content, file_name="formed.yaml")
-    assert metering.get_half_hour_day(world("town#/active_in/2024-09-03"))["values"] == ["5.1"] * 48
+
+def test_a_groups_output_follows_its_own_meter_with_no_step_by_hand(world):
+    metering = world.operator.metering
+    serial = "external_codes: [{system: serial, code: 'SN #'}]"
+    meter = f"meters: [{{code: main#, point: bus#, current_ratio: RATIO, {serial}}}]"
+    world.register("metering_points: [{code: bus#, owner: ann#, group: group#, channels: [active_in]}]")
+    world.register(meter.replace("RATIO", "100/5"))
+
+    def formed():
+        days = metering.list_half_hour_days(about=[world("bus#")])
+        return {each["day"][-2:]: set(each["values"]) for each in days if each["formed"]}
+
+    # The 9th has no reading, so the 2nd stands in for it. The days between have no like day.
+    table(world, "02.09.2024", range(48), "0,5")
+    last = table(world, "10.09.2024", range(48), "0,25")
+    eventually(lambda: formed() == {"02": {"10"}, "09": {"10"}, "10": {"5"}})
+    assert "gap" in {each["code"] for each in metering.list_work_items(about=[world("bus#")])}
+
+    world.register(meter.replace("RATIO", "200/5"))
+    eventually(lambda: formed() == {"02": {"20"}, "09": {"20"}, "10": {"10"}})
+
+    stated = {"point": world("bus#"), "channel": "active_in", "day": "2024-09-03", "values": ["7"] * 48}
+    metering.put_half_hour_day(stated)
+    metering.withdraw_import(last["id"], reason="another meter's file")
+    eventually(lambda: formed() == {"02": {"20"}, "09": {"20"}, "10": {"7"}})
+    assert metering.get_half_hour_day(world("bus#/active_in/2024-09-03"))["values"] == ["7"] * 48

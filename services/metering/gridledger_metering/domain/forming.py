@@ -5,7 +5,6 @@ from pathlib import Path
 from gridledger_common.domain import Domain
 from gridledger_common.shared.energy import HalfHourDay
 from gridledger_metering.formats.day_layouts import DAY_LAYOUTS
-from gridledger_metering.formats.formed_days import FORMED_DAYS
 from gridledger_metering.formats.hourly_layout import HALF_HOURLY_LAYOUT, HOURLY_LAYOUT
 from gridledger_metering.formats.layout_import import LAYOUT
 from gridledger_metering.formats.series import SERIES
@@ -43,7 +42,7 @@ PART = Domain(
     scenarios=Path(__file__).parents[1] / "scenarios",
     kinds=KINDS,
     formats=(LAYOUT, XML_80020, METER_TABLE),
-    reports=(HOURLY_LAYOUT, HALF_HOURLY_LAYOUT, DAY_LAYOUTS, FORMED_DAYS),
+    reports=(HOURLY_LAYOUT, HALF_HOURLY_LAYOUT, DAY_LAYOUTS),
     calculations=(HOURLY_ENERGY, BOUNDARY_ENERGY, NEIGHBOUR_DAY),
     rulebooks=(METERING,),
     settings=SETTINGS,

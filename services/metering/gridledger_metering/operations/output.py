@@ -1,0 +1,119 @@
+"""A delivery group's output: its points' formed days, kept as records that capacity reads."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date
+from functools import lru_cache, reduce
+
+import sqlalchemy as sa
+
+from gridledger_common.calculation import Outcome, Problem
+from gridledger_common.errors import NotReady
+from gridledger_common.master.fleet import DeliveryGroup
+from gridledger_common.master.metering import MeteringPoint
+from gridledger_common.master.meters import Meter
+from gridledger_common.operations import work, writing
+from gridledger_common.operations.service import Call, Service
+from gridledger_common.periods import ALWAYS, DAY, Period, local_day, midnight
+from gridledger_common.shared.energy import HalfHourDay
+from gridledger_common.store import tables, versions
+from gridledger_common.store.scope import among
+from gridledger_metering.operations.present import PresentSource, keep, market_of, stored
+from gridledger_metering.rules import book
+from gridledger_metering.rules.boundary_energy import BOUNDARY_ENERGY
+from gridledger_metering.rules.entries import FeederState, ManualEntry
+from gridledger_metering.rules.estimates import REFERENCE_WEEKS
+from gridledger_metering.rules.evidence import WEEK
+from gridledger_metering.rules.readings import MeterDay, MeterReading
+
+NOT_FORMED = Problem("output_not_formed", "the output of {asset} cannot be formed: {cause}", book.BEST_SOURCE)
+_MEASURED = [kind.kind_name for kind in (MeterDay, MeterReading, ManualEntry, HalfHourDay)]
+
+
+@lru_cache(maxsize=1)
+def generating_points(service: Service, registry_revision: int) -> dict[str, list[MeteringPoint | Meter]]:
+    """The records of each point that measures a delivery group by meters of its own, and of those meters."""
+    registry = service.keeper("registry")
+    groups = sorted(
+        {each.code for each in registry.fetch(DeliveryGroup, None, None, ALWAYS, registry_revision)}
+    )
+    points = registry.fetch(MeteringPoint, None, groups, ALWAYS, registry_revision)
+    found: dict[str, list[MeteringPoint | Meter]] = defaultdict(list)
+    for meter in registry.fetch(
+        Meter, None, sorted({each.code for each in points}), ALWAYS, registry_revision
+    ):
+        found[str(meter.point)].append(meter)
+    for point in points:
+        if point.code in found:
+            found[point.code].append(point)
+    return dict(found)
+
+
+def bypass_meters(call: Call, points: Sequence[str]) -> Iterator[tuple[str, str]]:
+    """Each with the point that it has served."""
+    selection = versions.Selection(assets=points, where={"state": "bypass"})
+    return (
+        (str(each.bypass_meter), each.point)
+        for each in versions.find(call.transaction, FeederState, selection)
+    )
+
+
+def months_touched(call: Call, point: str, codes: Sequence[str], changed: Period) -> list[Period]:
+    """The days whose values a change can move, among those from the point's first data to its last."""
+    row, zone = tables.versions.c, market_of(call, point).tz
+    edges = sa.select(sa.func.min(row.starts_at), sa.func.max(row.ends_at))
+    first, last = call.transaction.execute(
+        edges.where(among(row.kind, _MEASURED), among(row.asset, codes))
+    ).one()
+    if first is None:
+        return []
+    # A register is shared over the days before it, and a day is a reference for those after it.
+    reach = Period(changed.start - WEEK, changed.end + (REFERENCE_WEEKS + 1) * WEEK)
+    known = reach.shared_with(Period(first, last))
+    # A reading at midnight ends a day, and begins none.
+    days = [day for day in known.days(zone) if midnight(day, zone) + DAY.resolution < last] if known else []
+    months: dict[date, list[Period]] = defaultdict(list)
+    for day in days:
+        if day < local_day(call.transaction.now, zone):
+            months[day.replace(day=1)].append(Period.day(day, zone))
+    return [reduce(Period.hull, each) for each in months.values()]
+
+
+def form(call: Call, code: str, period: Period) -> None:
+    """Bring a point's formed days into line with the evidence. A day that was stated stays as it is."""
+    call.transaction.lock()
+    source = PresentSource(call, market_of(call, code).code)
+    timeline = [each for each in source.find(MeteringPoint, [code], period) if each.code == code]
+    if not timeline:
+        return
+    call.because("forming a delivery group's output")
+    try:
+        outcome = source.evaluate(BOUNDARY_ENERGY, code, period)
+        findings, formed = outcome.findings, _days_of(outcome)
+    except NotReady as error:
+        findings, formed = [NOT_FORMED.found(code, period, cause=str(error))], []
+    items = work.items_for(findings, source.market, BOUNDARY_ENERGY.name, code)
+    work.clear_others(call.transaction, items, BOUNDARY_ENERGY.name, [code], period)
+    # The forming of a boundary's day raises the other items of its points.
+    on_boundary = any(each.neighbour for each in timeline)
+    work.raise_items(
+        call.transaction, [each for each in items if each.code == NOT_FORMED.code or not on_boundary]
+    )
+    earlier = {each.key: each for each in stored(call, HalfHourDay, code, period)}
+    keep(call, *(each for each in formed if earlier.pop(each.key, each).formed))
+    baseless = versions.latest(call.transaction, [each for each in earlier.values() if each.formed])
+    writing.store(call, [(each, writing.withdrawal(each)) for each in baseless.values()])
+
+
+def _days_of(outcome: Outcome) -> list[HalfHourDay]:
+    inputs = outcome.inputs
+    days: dict[tuple[str, date], list[object]] = defaultdict(list)
+    for figure in outcome.named("boundary_kwh"):
+        days[figure.of, local_day(figure.period.start, inputs.zone)].append(figure.value)
+    return [
+        HalfHourDay.model_validate(
+            {"point": inputs.subject, "channel": channel, "day": day, "values": values, "formed": True}
+        )
+        for (channel, day), values in days.items()
+        if any(each is not None for each in values)
+    ]
