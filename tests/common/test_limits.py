@@ -59,6 +59,7 @@ def read_layouts(file):
         (workbooks, "MOST_SHEETS", 1, read_grids, WORKBOOK, "1 sheets"),
         (workbooks, "MOST_LINES", 30, read_grids, WORKBOOK, "30 rows"),
         (yaml_file, "MOST_NESTING", 2, yaml_file.read_yaml, b"a: &a [[b]]", "nesting is deeper"),
+        (yaml_file, "MOST_NESTING", 2, yaml_file.read_yaml, b"a: " + b"[" * 5000, "nesting is deeper"),
         (yaml_file, "MOST_VALUES", 9, yaml_file.read_yaml, b"a: &a [b, c]\nd: [*a, *a]", "9 values"),
         (xml_80020, "MOST_TAGS", 9, read_xml, XML + b"<a/>" * 9, "9 tags"),
         (xml_80020, "MOST_NESTING", 2, read_xml, XML + b"<a><a>", "nested deeper"),

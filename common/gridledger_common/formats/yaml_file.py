@@ -14,6 +14,7 @@ from gridledger_common.formats.text import InputFile
 MOST_BYTES = 32 * 2**20
 MOST_NESTING = 32
 MOST_VALUES = 2_000_000
+_TOO_DEEP = "nesting is deeper than the limit of {}"
 _NULLS = {"", "~", "null", "Null", "NULL"}
 _PARSER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
@@ -64,6 +65,9 @@ def read_yaml(file: InputFile) -> Fields:
         documents = _Builder(file, yaml.parse(text, Loader=_PARSER)).documents()
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else None
+        # On one line, the scanner looks so far ahead that it meets its own limit before ours.
+        if "nesting depth" in str(error.problem):
+            raise Refused(_TOO_DEEP.format(MOST_NESTING), file.place(line)) from None
         hint = "; indent with spaces, not tabs" if line and "\t" in _line(text, line) else ""
         raise Refused(f"not valid YAML: {error.problem}{hint}", file.place(line)) from None
     except yaml.reader.ReaderError as error:
@@ -131,7 +135,7 @@ class _Builder:
         if depth > self._deepest:
             self._deepest = depth
             if depth > MOST_NESTING:
-                raise self._refuse(f"nesting is deeper than the limit of {MOST_NESTING}", event)
+                raise self._refuse(_TOO_DEEP.format(MOST_NESTING), event)
         if self._values > MOST_VALUES:
             raise self._refuse(f"the file holds more than the limit of {MOST_VALUES:,} values", event)
         if self._characters > MOST_BYTES:
