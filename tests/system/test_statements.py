@@ -161,10 +161,8 @@ def test_an_altered_bundle_is_caught_even_with_its_hashes_made_again(world):
     def half_hours(first, second):
         def edit(members):
             entries = json.loads(members[inputs])
-            next(each for each in entries if each["kind"] == "half_hour_day")["body"]["values"][:2] = [
-                first,
-                second,
-            ]
+            day = next(each for each in entries if each["kind"] == "half_hour_day")["body"]
+            day["values"] = " ".join([first, second, *day["values"].split()[2:]])
             members[inputs] = json.dumps(entries).encode()
 
         return edit
