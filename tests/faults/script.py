@@ -11,7 +11,7 @@ import grpc
 from dateutil.relativedelta import relativedelta
 
 from gridledger.ancillary.v1 import telemetry_pb2, telemetry_pb2_grpc
-from gridledger_common.rpc.messages import as_json, built
+from gridledger_common.rpc.messages import built
 
 MARKET = "ru"
 ROUNDS_A_MONTH = 8
@@ -19,6 +19,8 @@ ROUNDS_A_MONTH = 8
 POINTS = [f"point-{number:02}" for number in range(54)]
 UNITS = [f"unit-{number}" for number in range(5)]
 SECONDS_A_BATCH = 3600 // (2 * ROUNDS_A_MONTH)
+# Batches of under a minute are stored another way.
+SECONDS_STREAMED = 45
 
 MASTER_DATA = {
     "market": MARKET,
@@ -78,6 +80,10 @@ def first_imports(months):
         "ancillary": {
             "nprch_contracts": [{"unit": unit, "range_mw": 30} for unit in UNITS],
             "placed_ranges": ranges,
+            # Without them, each run would judge all the months before its own.
+            "nprch_openings": [
+                {"unit": unit, "day": f"{start:%Y-%m-%d}"} for unit in UNITS for start in starts
+            ],
         },
     }
     return {service: json.dumps(each).encode() for service, each in records.items()}
@@ -132,7 +138,7 @@ class Upload:
 
 @dataclass
 class Samples:
-    """A batch of live telemetry, by REST or on a gRPC stream."""
+    """Live telemetry: one batch by REST, or short ones on a gRPC stream."""
 
     tag: str
     start: datetime
@@ -140,27 +146,32 @@ class Samples:
     streamed: bool
 
     def send(self, api, site):
+        if not self.streamed:
+            return api.send_telemetry(series=self._series(0, SECONDS_A_BATCH), request_id=self.tag)
+        batches = (
+            built(telemetry_pb2.TelemetryBatch, {"series": self._series(first, SECONDS_STREAMED)})
+            for first in range(0, SECONDS_A_BATCH, SECONDS_STREAMED)
+        )
+        options = [("grpc.enable_http_proxy", 0), ("grpc.use_local_subchannel_pool", 1)]
+        with grpc.insecure_channel(site.address_of("ancillary"), options) as channel:
+            stream = telemetry_pb2_grpc.TelemetryServiceStub(channel).StreamTelemetry
+            receipts = list(stream(batches, metadata=[("authorization", f"Bearer {site.key}")]))
+        assert len(receipts) == SECONDS_A_BATCH // SECONDS_STREAMED
+        return receipts
+
+    def _series(self, first, seconds):
         steady = {"frequency_hz": "50", "setpoint_mw": "240"}
-        series = [
+        return [
             {
                 "unit": unit,
-                "start": self.start.isoformat(),
+                "start": (self.start + timedelta(seconds=first)).isoformat(),
                 "signals": [
-                    {"name": "power_mw", "values": values},
-                    *({"name": name, "values": [value] * len(values)} for name, value in steady.items()),
+                    {"name": "power_mw", "values": values[first : first + seconds]},
+                    *({"name": name, "values": [value] * seconds} for name, value in steady.items()),
                 ],
             }
             for unit, values in self.power_mw.items()
         ]
-        if not self.streamed:
-            return api.send_telemetry(series=series, request_id=self.tag)
-        options = [("grpc.enable_http_proxy", 0), ("grpc.use_local_subchannel_pool", 1)]
-        with grpc.insecure_channel(site.address_of("ancillary"), options) as channel:
-            [receipt] = telemetry_pb2_grpc.TelemetryServiceStub(channel).StreamTelemetry(
-                iter([built(telemetry_pb2.TelemetryBatch, {"series": series})]),
-                metadata=[("authorization", f"Bearer {site.key}")],
-            )
-        return as_json(receipt)
 
     def is_stored(self, api, reply):
         period = "{start}..{end}".format(**span(self.start, timedelta(seconds=SECONDS_A_BATCH)))

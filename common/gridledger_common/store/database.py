@@ -2,7 +2,7 @@
 
 import secrets
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -135,7 +135,6 @@ class Transaction:
         self.reason = ""
         """Why the change is made. Set it before the first write."""
         self.discarded = False
-        self.after_commit: list[Callable[[], None]] = []
         self._entry = {"author": author, "action": action, "via": via}
         self._notes: list[str] = []
         self._changes: list[Change] = []
@@ -216,8 +215,6 @@ class Transaction:
             )
             self.copy(changes, changes.c.keys(), rows)
         self.connection.commit()
-        for callback in self.after_commit:
-            callback()
 
     def close(self) -> None:
         if "connection" in vars(self):
