@@ -99,7 +99,7 @@ def _send_the_past(database: Database, units: range, in_plant: int, signals: Seq
         minutes = [(first, min(first + 60, START)) for first in range(HOUR, START, 60)]
         packed = [[each[:, a - ORIGIN : b - ORIGIN].T.tobytes() for a, b in minutes] for each in rows]
         pieces = (
-            (0, first, end - 1, True, f"u{unit}", "ua", names, f"owner{unit - unit % in_plant}", samples)
+            (minute, first, end - 1, True, f"u{unit}", "ua", names, f"owner{unit - unit % in_plant}", samples)
             for minute, (first, end) in enumerate(minutes)
             for unit in units
             for samples in [packed[unit % len(rows)][minute]]
@@ -185,7 +185,7 @@ def run(scale: float, rounds: int, in_plant: int = UNITS_IN_PLANT) -> Iterator[R
             clock.with_suffix(".new").write_text(instant_at(second).isoformat())
             clock.with_suffix(".new").replace(clock)
 
-        set_clock(START)
+        set_clock(START - 60)
         with (
             platform_with("ancillary", env={"GRIDLEDGER_CLOCK_FILE": str(clock)}) as platform,
             Client(platform.url, platform.key) as client,
@@ -201,6 +201,9 @@ def run(scale: float, rounds: int, in_plant: int = UNITS_IN_PLANT) -> Iterator[R
                 for first in units[::in_plant]
                 for owner in [f"owner{first}"]
             ]
+            # A first watch loads the compiled code.
+            set_clock(START)
+            _duties_done(database, START)
             yield from _sending(platform, client, database, units, senders, set_clock)
             yield from _afterwards(platform, client, database, units, set_clock)
             yield platform_memory(platform)
