@@ -1,9 +1,10 @@
 """The duty that forms a delivery group's output each night, and again whenever its evidence changes."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from functools import reduce
+from typing import Any
 
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
@@ -23,7 +24,7 @@ from gridledger_metering.operations.present import market_of
 from gridledger_metering.rules.polling import WINDOW_CLOSES
 
 NAME = "output"
-_OWN_KINDS = [kind.kind_name for kind in (*forming.PART.kinds, SettingValue)]
+_OWN_KINDS = [SettingValue.kind_name, *(kind.kind_name for kind in forming.PART.kinds)]
 _MASTER_KINDS = {"market", "calendar_day", "metering_point", "meter", "transformer", "line"}
 
 Points = Mapping[str, list[MeteringPoint | Meter]]
@@ -62,7 +63,8 @@ def _changes(call: Call, points: Points, own: range, registry: range) -> Iterato
         .where(row.revision >= own.start, row.revision < own.stop, revisions.c.action != NAME)
         .where(among(row.kind, _OWN_KINDS), among(row.asset, concerned))
     )
-    for asset, start, end in call.transaction.execute(query.group_by(row.asset)).all():
+    spans: Sequence[Any] = call.transaction.execute(query.group_by(row.asset)).all()
+    for asset, start, end in spans:
         yield from ((point, Period(start, end)) for point in concerned[asset])
     cursor, more = str(registry.start - 1), bool(registry)
     while more:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
 from functools import lru_cache, reduce
+from typing import Any
 
 import sqlalchemy as sa
 
@@ -62,9 +63,9 @@ def months_touched(call: Call, point: str, codes: Sequence[str], changed: Period
     """The days whose values a change can move, among those from the point's first data to its last."""
     row, zone = tables.versions.c, market_of(call, point).tz
     edges = sa.select(sa.func.min(row.starts_at), sa.func.max(row.ends_at))
-    first, last = call.transaction.execute(
-        edges.where(among(row.kind, _MEASURED), among(row.asset, codes))
-    ).one()
+    about_it = edges.where(among(row.kind, _MEASURED), among(row.asset, codes))
+    found: Sequence[Any] = call.transaction.execute(about_it).one()
+    first, last = found
     if first is None:
         return []
     # A register is shared over the days before it, and a day is a reference for those after it.
