@@ -41,7 +41,8 @@ from gridledger_common.store.migrate import migrate
 
 GRACE_SECONDS = 10
 CHORE_SECONDS = 2
-OBJECTS_BETWEEN_COLLECTIONS = 10_000
+# Young objects are collected less often than by default. Old ones, which can hold arrays, about as often.
+COLLECTION_THRESHOLDS = (10_000, 3, 1)
 
 T = TypeVar("T")
 log = logging.getLogger("gridledger.process")
@@ -87,7 +88,7 @@ def serve(blueprint: Blueprint) -> None:
     servers = [_server(service, blueprint, config, status), *_probe_server(config, status)]
     # What is loaded by now stays. Bulk work would have the collector walk it again and again.
     gc.freeze()
-    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    gc.set_threshold(*COLLECTION_THRESHOLDS)
     log.info("%s listens on %s", name, config.listen)
     if config.role != "api":
         _start_chores(service, blueprint, queue, stopping)
