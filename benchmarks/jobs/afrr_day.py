@@ -38,7 +38,7 @@ from gridledger_common.master.fleet import Unit
 START = int(datetime(2026, 1, 15, tzinfo=UTC).timestamp())
 PLAN_MW, RESERVE_MW = 240, 30
 IDLE_HOUR = 9
-CALLS_IN_ROUND = 10
+CALLS_IN_ROUND = 30
 UNIT = Unit(code="unit", market="offline", plant="plant", installed_mw=Decimal(300))
 
 

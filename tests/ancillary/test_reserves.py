@@ -73,6 +73,9 @@ def test_the_afrr_kernels_agree_with_their_plain_twins(stretches, noise, toleran
     assert afrr_kernels.commands(*arrays, noise, tolerance).tolist() == list(
         commands_by_the_clause(rows, noise, tolerance)
     )
+    assert afrr_kernels.commands(*arrays, noise, tolerance, 30).tolist() == [
+        each for each in commands_by_the_clause(rows, noise, tolerance) if each[1] - each[0] >= 30
+    ]
     assert afrr_kernels.minutes(*arrays, tolerance).tolist() == list(minutes_by_the_clause(rows, tolerance))
 
 

@@ -51,20 +51,19 @@ class Following:
     def __init__(self, owed: Owed, spared: Sequence[Check]) -> None:
         self.owed, self.spared, self.settlement = owed, spared, owed.settlement
         self.inside = self.settlement.inside
-        interval = book.LONGEST_INTERVAL_SECONDS["afrr"].on(self.settlement.day).value
-        self.power, self.setpoint = owed.holders.signal("power_mw"), held(owed.holders.setpoint, interval)
-        self._unit_seconds = self.settlement.real_time // SECOND
+        self.power, self.setpoint = owed.holders.signal("power_mw"), owed.holders.setpoint
+        self._unit_seconds = length = self.settlement.real_time // SECOND
+        self._counts: list[list[int]] = samples_in_units(self.power, self.setpoint, length).tolist()
+        if min(self._counts)[0] < length:
+            interval = book.LONGEST_INTERVAL_SECONDS["afrr"].on(self.settlement.day)
+            self.setpoint = held(self.setpoint, interval.value)
+        self.states = self._states()
+        self.judged = self._judged()
+        self.is_judged = bool(self.judged[-1] or self.judged[self.inside].any())
 
     def place_of(self, unit: Period) -> int:
         """Which real-time unit of the span it is."""
         return (unit.start - self.settlement.span.start) // self.settlement.real_time
-
-    @cached_property
-    def _counts(self) -> list[list[int]]:
-        counts: list[list[int]] = samples_in_units(
-            self.power, self.owed.holders.setpoint, self._unit_seconds
-        ).tolist()
-        return counts
 
     def is_measured(self, place: int) -> bool:
         if self._counts[place][1]:
@@ -72,8 +71,7 @@ class Following:
         seconds = slice(place * self._unit_seconds, (place + 1) * self._unit_seconds)
         return bool(((self.power[seconds] != MISSING) & (self.setpoint[seconds] != MISSING)).any())
 
-    @cached_property
-    def states(self) -> list[str]:
+    def _states(self) -> list[str]:
         """Each real-time unit is switching, controlled or free. With no flag, a set-point shows control."""
         holders, states, before = self.owed.holders, [], None
         flags = holders.signal("central_control") if holders.sources("central_control") else None
@@ -88,21 +86,15 @@ class Following:
             before = bool(samples[-1])
         return states
 
-    @cached_property
-    def judged(self) -> Mask:
+    def _judged(self) -> Mask:
         settlement, owed = self.settlement, self.owed
         controlled = [state == "controlled" for state in self.states]
         for unit in (
             settlement.real_time_units if owed.real_time_units is not settlement.real_time_units else ()
         ):
             controlled[self.place_of(unit)] &= owed.is_owed(unit)
-        judged = np.empty((len(controlled), self._unit_seconds), bool)
-        judged.T[:] = controlled
-        return (
-            judged.ravel() & ~settlement.mask([each.period for each in self.spared])
-            if self.spared
-            else judged.ravel()
-        )
+        judged = np.array(controlled).repeat(self._unit_seconds)
+        return judged & ~settlement.mask([each.period for each in self.spared]) if self.spared else judged
 
     @cached_property
     def margins(self) -> Margins:
@@ -119,15 +111,15 @@ class Following:
         noise = self.settlement.setting(book.SETPOINT_NOISE_PERCENT)
         return self.settlement.evidence.once(("margins", id(tolerance), id(noise)), work)
 
-    @cached_property
-    def commands(self) -> Integers:
-        return commands(self.power, self.setpoint, self.judged, self.margins.noise_w, self.margins.within_w)
+    def commands(self, shortest_seconds: int = 1) -> Integers:
+        noise_w, within_w = self.margins.noise_w, self.margins.within_w
+        return commands(self.power, self.setpoint, self.judged, noise_w, within_w, shortest_seconds)
 
     @cached_property
     def minutes(self) -> list[tuple[int, int, int]]:
         """Each minute that counts: its place in the period, its kind, and its change in watts."""
         inside = self.inside
-        if not self.judged[inside].any():
+        if not self.is_judged:
             return []
         found = minutes(self.power[inside], self.setpoint[inside], self.judged[inside], self.margins.beyond_w)
         return [(at, found.item(at, 0), found.item(at, 1)) for at in found[:, 0].nonzero()[0].tolist()]
@@ -149,7 +141,7 @@ def afrr_checks(following: Following) -> Iterator[Check]:
             yield settlement.check("active", unit, True, book.AFRR_ACTIVE, cause, cause=cause.name)
         else:
             yield from headroom(owed, [unit])
-    if following.judged[following.inside].any():
+    if following.is_judged:
         yield from _setpoints(following)
         yield from _ramps(following)
 
@@ -174,9 +166,8 @@ def _setpoints(following: Following) -> Iterator[Check]:
     """Rule 11.1. A check belongs to the period in which its last second lies."""
     settlement, holders, tolerance = following.settlement, following.owed.holders, following.margins.tolerance
     reach, hold = book.REACH_MINUTES.on(settlement.day), book.HOLD_MINUTES.on(settlement.day)
-    found = following.commands
     # A command that is replaced sooner can neither be missed nor have been held.
-    lasting = found[found[:, 1] - found[:, 0] >= min(reach.value, hold.value + 1) * 60]
+    lasting = following.commands(min(reach.value, hold.value + 1) * 60)
     for start, end, reached in lasting.tolist():
         deadline = start + reach.value * 60
         wanted = step(

@@ -1,41 +1,66 @@
 """Rule 11 and the tracking score on integer arrays of watts, with one place for each second."""
 
-import numba
 import numpy as np
 
 from gridledger_ancillary.rules.reserves.series import Mask
 from gridledger_common.blocks import MISSING, Integers
+from gridledger_common.compiled import kernel
 
 NOT_COUNTED, LOADING, UNLOADING = 0, 1, -1
 NEVER = -1
 
 
-@numba.njit(cache=True, nogil=True)
-def commands(power: Integers, setpoint: Integers, judged: Mask, noise: int, tolerance: int) -> Integers:
+def commands(
+    power: Integers, setpoint: Integers, judged: Mask, noise: int, tolerance: int, shortest: int = 1
+) -> Integers:
     """A row for each stretch of constant set-point: its start, its end, and when power first reached it."""
-    found = np.empty((len(power), 3), np.int64)
-    count, level = 0, MISSING
-    for second in range(len(power)):
-        if not judged[second]:
-            level = MISSING
+    found = np.empty((len(power) // shortest + 1, 3), np.int64)
+    return found[: _commands(power, setpoint, judged, noise, tolerance, shortest, found)]
+
+
+@kernel
+def _commands(
+    power: Integers,
+    setpoint: Integers,
+    judged: Mask,
+    noise: int,
+    tolerance: int,
+    shortest: int,
+    found: Integers,
+) -> int:
+    count = start = 0
+    while start < len(power):
+        if not judged[start] or setpoint[start] == MISSING:
+            start += 1
             continue
-        if setpoint[second] == MISSING:
-            continue
-        if level == MISSING or abs(setpoint[second] - level) > noise:
-            level = setpoint[second]
-            found[count, 0], found[count, 2] = second, NEVER
+        level, end = setpoint[start], start + 1
+        second = end
+        while second < len(power) and judged[second]:
+            if setpoint[second] != MISSING:
+                if abs(setpoint[second] - level) > noise:
+                    break
+                end = second + 1
+            second += 1
+        if end - start >= shortest:
+            found[count, 0], found[count, 1], found[count, 2] = start, end, NEVER
+            for at in range(start, end):
+                if min(power[at], setpoint[at]) != MISSING and abs(power[at] - setpoint[at]) <= tolerance:
+                    found[count, 2] = at
+                    break
             count += 1
-        found[count - 1, 1] = second + 1
-        reached = power[second] != MISSING and abs(power[second] - setpoint[second]) <= tolerance
-        if reached and found[count - 1, 2] == NEVER:
-            found[count - 1, 2] = second
-    return found[:count]
+        start = second
+    return count
 
 
-@numba.njit(cache=True, nogil=True)
 def minutes(power: Integers, setpoint: Integers, judged: Mask, tolerance: int) -> Integers:
     """A row for each minute: whether it is loading or unloading, and its last power less its first."""
     found = np.zeros((len(power) // 60, 2), np.int64)
+    _minutes(power, setpoint, judged, tolerance, found)
+    return found
+
+
+@kernel
+def _minutes(power: Integers, setpoint: Integers, judged: Mask, tolerance: int, found: Integers) -> None:
     for minute in range(len(found)):
         samples = below = above = first = last = 0
         for second in range(minute * 60, minute * 60 + 60):
@@ -45,28 +70,32 @@ def minutes(power: Integers, setpoint: Integers, judged: Mask, tolerance: int) -
                 samples += 1
                 below += last <= setpoint[second] - tolerance
                 above += last >= setpoint[second] + tolerance
+                if below < samples and above < samples:
+                    break
         # One sample shows no speed.
         if samples > 1 and (below == samples or above == samples):
             found[minute, 0] = LOADING if below == samples else UNLOADING
             found[minute, 1] = last - first
-    return found
 
 
-@numba.njit(cache=True, nogil=True)
 def samples_in_units(power: Integers, setpoint: Integers, length: int) -> Integers:
     """A row for each real-time unit: its counts of set-points, and of seconds that have power as well."""
     found = np.zeros((len(power) // length, 2), np.int64)
-    for unit in range(len(found)):
-        own_power, own_setpoint = power[unit * length :], setpoint[unit * length :]
-        setpoints = both = 0
-        for second in range(length):
-            setpoints += own_setpoint[second] != MISSING
-            both += (own_setpoint[second] != MISSING) & (own_power[second] != MISSING)
-        found[unit, 0], found[unit, 1] = setpoints, both
+    _count_samples(power, setpoint, length, found)
     return found
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
+def _count_samples(power: Integers, setpoint: Integers, length: int, found: Integers) -> None:
+    for unit in range(len(found)):
+        setpoints = both = 0
+        for second in range(np.uint64(unit * length), np.uint64((unit + 1) * length)):
+            setpoints += setpoint[second] != MISSING
+            both += (setpoint[second] != MISSING) & (power[second] != MISSING)
+        found[unit, 0], found[unit, 1] = setpoints, both
+
+
+@kernel
 def distances(power: Integers, setpoint: Integers, judged: Mask) -> tuple[int, int, int]:
     """The seconds that count, and the set-point's summed distances from power and from its own mean."""
     count = total = error = moved = 0

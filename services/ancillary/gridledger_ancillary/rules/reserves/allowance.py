@@ -82,7 +82,8 @@ def _latest_setpoint(judgement: Judgement, now: datetime) -> Iterator[Used]:
     following, settlement = judgement.following, judgement.settlement
     reach, hold = book.REACH_MINUTES.on(settlement.day), book.HOLD_MINUTES.on(settlement.day)
     place = settlement.places(Period(now, now)).start
-    for start, end, reached in following.commands[following.commands[:, 0] < place][-1:].tolist():
+    commands = following.commands()
+    for start, end, reached in commands[commands[:, 0] < place][-1:].tolist():
         if end <= following.inside.start:
             continue
         waited = min(end, place) - start if reached == NEVER or reached >= place else 0

@@ -19,7 +19,7 @@ from gridledger_common.shared.telemetry import TelemetryBlock
 
 T = TypeVar("T")
 
-RECORDING_LENGTH = 7 * HOUR
+RECORDING_LENGTH = 9 * HOUR
 _FEW_RECORDS = 8
 
 
@@ -28,15 +28,14 @@ class _Shelf:
 
     def __init__(self, records: Sequence[Record], span: Period, zone: tzinfo) -> None:
         self._span = span
-        self._entries = [(each.span(zone), each) for each in records]
+        self.entries = [(each.span(zone), each) for each in records]
         self._by_hour: dict[int, list[int]] = defaultdict(list)
-        for order, (own, _) in enumerate(self._entries if len(records) > _FEW_RECORDS else ()):
+        for order, (own, _) in enumerate(self.entries if len(records) > _FEW_RECORDS else ()):
             for hour in _hours(own.shared_with(span)):
                 self._by_hour[hour].append(order)
 
     def during(self, period: Period) -> list[Any]:
-        if not (entries := self._entries):
-            return []
+        entries = self.entries
         if self._by_hour:
             hours = _hours(period.shared_with(self._span))
             entries = [entries[at] for at in sorted({at for hour in hours for at in self._by_hour[hour]})]
@@ -63,7 +62,7 @@ class Evidence:
             found = self.inputs.get(kind, code, self._measured if kind is TelemetryBlock else self.span)
             own = [each for each in found if each.asset_code == code]
             shelf = self._shelves[kind, code] = _Shelf(own, self.span, self.inputs.zone)
-        return shelf.during(period)
+        return shelf.during(period) if shelf.entries else []
 
     def trace(self, code: str, period: Period) -> Excerpt:
         """Periods are mostly asked for in order, so the next few hours are unpacked with this one."""
@@ -78,14 +77,14 @@ class Evidence:
 
     def once(self, key: Hashable, work: Callable[[], T]) -> T:
         """For what comes out the same in many periods. The key names all that it depends on."""
-        if key not in self._remembered:
-            self._remembered[key] = work()
-        found: T = self._remembered[key]
+        found: T | None = self._remembered.get(key)
+        if found is None:
+            found = self._remembered[key] = work()
         return found
 
     def setting(self, setting: Setting[V], at: datetime) -> Explained[V]:
         """A providing unit's setting."""
-        if at not in self._steady:
+        if not self._steady.start <= at < self._steady.end:
             return self.inputs.setting(setting, at)
         return self.once(setting.name, lambda: self.inputs.setting(setting))
 

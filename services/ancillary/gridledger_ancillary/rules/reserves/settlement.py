@@ -61,7 +61,7 @@ class Settlement:
         self.day = evidence.local(period.start).date()
         self.span = Period(period.start - LEAD, period.end)
         """What its signals cover."""
-        self.inside = self.places(period)
+        self.inside = slice(LEAD // SECOND, (period.end - self.span.start) // SECOND)
         self._traces: dict[str, Excerpt] = {}
 
     def setting(self, setting: Setting[V]) -> Explained[V]:
@@ -190,7 +190,8 @@ class Equipment:
         return Explained(value, step(f"scheduled_{name}", value, *(record.cite(name) for _, record in parts)))
 
     def on_line(self, period: Period) -> list[Unit]:
-        parts = self.schedules(period) or self.settlement.whole.schedules(period)
+        is_scheduled = self.settlement.evidence.during(PhysicalSchedule, period)
+        parts = (self.schedules(period) or self.settlement.whole.schedules(period)) if is_scheduled else []
         return [
             unit
             for unit in self.members
