@@ -1,5 +1,6 @@
 """Forming a stage's layouts, and releasing them as the neighbour's mode allows."""
 
+import gc
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -67,8 +68,10 @@ def advance(boundary: Boundary) -> None:
         call.because(call.transaction.reason or f"{slot.stage} layouts")
         formed = _form(boundary, slot)
         _dispatch(boundary, timetable, slot, formed)
-        is_checked = slot.stage == "final" and formed.outcome
+        is_checked = slot.stage == "final" and formed.outcome is not None
         boundary.review(_latest_input(boundary, timetable) if is_checked else None)
+        del formed
+        _free_ledger()
     elif (final := timetable.dispatches.get("final")) and final.state in ("released", "shadow"):
         boundary.review(_check_late_data(boundary, timetable))
     else:
@@ -204,7 +207,13 @@ def _check_late_data(boundary: Boundary, timetable: Timetable) -> str:
         # A day that can no longer be formed shows so in its stale run, and must not stop its agreement.
         with suppress(NotReady):
             boundary.source.review(NEIGHBOUR_DAY, boundary.neighbour, boundary.period)
+        _free_ledger()
     return latest
+
+
+def _free_ledger() -> None:
+    """Its caches refer to themselves. Left to the collector's own pace, a night's ledgers fill the memory."""
+    gc.collect()
 
 
 def file_of(boundary: Boundary, stage: str) -> InputFile:
