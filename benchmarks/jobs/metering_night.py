@@ -8,6 +8,7 @@ duty has stored each run and handed 30917, 30818 and 30817 to aiosmtpd over TLS.
 month's first day are timed, which freeze it, and then the next night's preliminary ones. There is one round.
 """
 
+import logging
 import math
 import tempfile
 import time
@@ -101,6 +102,7 @@ def _check(post: PostOffice, boundaries: Sequence[fleet.Boundary], day: date) ->
 
 def run(scale: float, rounds: int) -> Iterator[Result]:
     count = max(1, round(POINTS * scale / fleet.POINTS_ON_A_BOUNDARY))
+    logging.getLogger("mail.log").setLevel(logging.ERROR)
     boundaries = [fleet.Boundary(number) for number in range(count)]
     points = count * fleet.POINTS_ON_A_BOUNDARY
     with tempfile.TemporaryDirectory(prefix="gridledger-bench-") as folder:
@@ -118,7 +120,7 @@ def run(scale: float, rounds: int) -> Iterator[Result]:
                 seconds = _seconds_of_work(platform, clock, f"{day + DAY} {at}")
                 spent_ms = 1000 * (processor_seconds(service) - before)
                 _check(post, boundaries, day)
-                most = MOST_SECONDS * max(1, scale)
+                most = MOST_SECONDS * points / POINTS
                 yield Result(f"{stage} layouts of {points:,} points", [seconds], "s", at_most=most)
                 yield Result("  the service's processor time for a point", [spent_ms / points], "ms")
             yield platform_memory(platform)

@@ -3,8 +3,9 @@
 Each round writes a year of half-hours for 40 points, with three decimals and 5% of noise. Ours go through the
 gateway as layouts 30917, a file for each quarter, and the time includes reading, checking and keeping each
 file. The peer gets a ready data frame for each of two of the points, which is all that its rate needs. Our
-size is that of the whole schema, with indexes, the change feed and the kept files. One point's March is then
-corrected, and its year is read as it was known before and after that; both sides must give the same values.
+size is that of the whole schema, with indexes and the change feed; the kept files, which the peer has none
+of, are given beside it. One point's March is then corrected, and its year is read as it was known before and
+after that. Both sides must give the same values.
 """
 
 import json
@@ -133,7 +134,10 @@ def run(scale: float, rounds: int) -> Iterator[Result]:
         yield ratio("writes against the peer", ours, theirs, at_least=10)
 
         [[full]], year_values = database.execute(_SIZE), rounds * len(YEAR) * 48
-        yield Result("size of a value", [(full - empty) / (count * year_values)], "bytes", at_most=25)
+        [[files]] = database.execute("select pg_total_relation_size('metering.files')")
+        size, with_files = ((full - empty - each) / (count * year_values) for each in (files, 0))
+        yield Result("size of a value, with indexes", [size], "bytes", at_most=25)
+        yield Result("the same with the kept files", [with_files], "bytes")
         yield Result(
             "the peer's size of a value", [ask("size")["bytes"] / (PEER_POINTS * year_values)], "bytes"
         )
