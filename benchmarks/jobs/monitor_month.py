@@ -70,6 +70,7 @@ def judge(path: Path) -> Reasons:
 
 def _offline_round(folder: Path) -> tuple[float, float, Reasons]:
     judge(min(folder.glob("*/*/*/*")))
+    unzip(folder)
     timed = side_by_side(1, clock=time.process_time, unzip=lambda: unzip(folder), ours=lambda: judge(folder))
     return timed["ours"].seconds[0], timed["unzip"].seconds[0], timed["ours"].answer
 
