@@ -25,7 +25,7 @@ groups:
       - alert: DeadlineMissed
         expr: |
           max by (service, market, code) (gridledger_open_work_items{
-            code=~"layout_overdue|not_sent|day_not_agreed|act_overdue|archive_overdue"}) > 0
+            code=~".+_overdue|not_sent|day_not_agreed"}) > 0
         annotations:
           action: Run `gridledger SERVICE work`, and call the other side if its data are late.
       - alert: MetersAreSilent

@@ -1,5 +1,6 @@
 """What callers get while one part is down or slow."""
 
+import json
 import os
 import queue
 import signal
@@ -8,6 +9,7 @@ from contextlib import contextmanager
 from datetime import timedelta
 
 import grpc
+import httpx
 import psycopg
 import pytest
 
@@ -101,6 +103,23 @@ def test_a_slow_service_fails_only_the_calls_that_need_it(site, client):
         all_is_well_but_for_metering(client, script.month_start(1))
     first.exception()
     assert client.capacity.create_run(**script.run_order("capacity", 0))["state"] == "running"
+
+
+def test_a_call_that_meets_an_outage_is_logged_with_its_cause_and_its_trace(site):
+    trace, url = "ab" * 16, f"http://127.0.0.1:{site.to_gateway.port}/v1/registry/status"
+    headers = [*credentials(site), ("traceparent", f"00-{trace}-{'1' * 16}-01")]
+    site.postgres.stop()
+    try:
+        reply = httpx.get(url, headers=headers, trust_env=False, timeout=None)
+    finally:
+        site.postgres.start()
+    assert (reply.status_code, reply.json()["detail"]) == (
+        503,
+        "the database of registry does not answer; try again",
+    )
+    [entry] = (json.loads(line) for line in site.log_of("registry-api").splitlines() if trace in line)
+    assert entry["trace_id"] == trace
+    assert entry["message"].startswith(f"GetStatus: {reply.json()['detail']} (connection failed")
 
 
 def test_a_call_past_the_gateways_deadline_gives_504_and_can_be_sent_again(site):

@@ -13,7 +13,7 @@ from opentelemetry import propagate, trace
 
 from gridledger.common.v1 import options_pb2, types_pb2
 from gridledger_common.access import Caller
-from gridledger_common.errors import GridledgerError, Unauthenticated
+from gridledger_common.errors import GridledgerError, Unauthenticated, Unavailable
 from gridledger_common.formats.text import InputFile
 from gridledger_common.observe import meter, tracer
 from gridledger_common.operations.service import Call, Service
@@ -79,6 +79,10 @@ class _Endpoint:
                 status = status_of(error, headers.get(ERROR_BYTES_HEADER, ""))
                 result = status.code.name
                 span.set_attribute("rpc.grpc.status_code", status.code.value[0])
+                if isinstance(error, Unavailable):
+                    # The database's own words are for the operator, and not for the caller.
+                    detail = getattr(error.__cause__, "orig", None)
+                    log.warning("%s: %s%s", self._rpc.name, error, f" ({detail})" if detail else "")
             except grpc.RpcError:
                 # The sender broke off its upload, and nothing was stored.
                 status, result = None, "CANCELLED"
