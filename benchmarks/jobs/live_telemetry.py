@@ -129,16 +129,22 @@ async def _stream(
             set_clock(START + second + 1)
 
     async def send(channel: grpc.aio.Channel, key: str, batches: Sequence[bytes], first_due: float) -> int:
-        async def on_time() -> AsyncIterator[bytes]:
-            for second, batch in enumerate(batches):
+        async def on_time(first: int) -> AsyncIterator[bytes]:
+            for second in range(first, SECONDS):
                 await asyncio.sleep(first_due + second - time.monotonic())
-                yield batch
+                yield batches[second]
 
-        method, stored = channel.stream_stream(STREAM, None, pb.TelemetryReceipt.FromString), 0
-        async for receipt in method(on_time(), metadata=[("authorization", f"Bearer {key}")]):
-            second = receipt.sequence - START
-            lags[second].append(time.monotonic() - first_due - second)
-            stored += receipt.stored
+        method, stored, answered = channel.stream_stream(STREAM, None, pb.TelemetryReceipt.FromString), 0, 0
+        # As a plant does, it sends again from the first batch without a receipt. The lag shows the break.
+        while answered < SECONDS:
+            try:
+                async for receipt in method(on_time(answered), metadata=[("authorization", f"Bearer {key}")]):
+                    lags[answered].append(time.monotonic() - first_due - answered)
+                    stored, answered = stored + receipt.stored + receipt.repeated, answered + 1
+            except grpc.aio.AioRpcError as error:
+                if error.code() != grpc.StatusCode.UNAVAILABLE or time.monotonic() > began + 10 * SECONDS:
+                    raise
+                await asyncio.sleep(1)
         return stored
 
     async with grpc.aio.insecure_channel(address, [("grpc.enable_http_proxy", 0)]) as channel:

@@ -72,7 +72,7 @@ def _owing(call: Call, watched: _Watched, at: datetime) -> list[tuple[str, str]]
     query = sa.select(row.market, row.asset).where(
         row.kind == watched.duty.kind_name, *selection.conditions()
     )
-    return sorted((market, asset) for market, asset in call.transaction.execute(query.distinct()))
+    return sorted((each.market, each.asset) for each in call.transaction.execute(query.distinct()))
 
 
 def _due(call: Call, period: Period) -> Iterator[Occasion]:

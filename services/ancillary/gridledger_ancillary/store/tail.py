@@ -119,11 +119,11 @@ class Waiting(NamedTuple):
 
 def waiting(transaction: Transaction, before: datetime, market: str | None = None) -> list[Waiting]:
     hour = _hour_of(tail)
-    query = sa.select(_ROW.author, hour, sa.func.array_agg(_ROW.unit.distinct())).where(
-        _ROW.first_second < int(before.timestamp()), *([_ROW.market == market] if market else [])
-    )
+    query = sa.select(
+        _ROW.author, hour.label("hour"), sa.func.array_agg(_ROW.unit.distinct()).label("units")
+    ).where(_ROW.first_second < int(before.timestamp()), *([_ROW.market == market] if market else []))
     found = transaction.execute(query.group_by(_ROW.author, hour).order_by(hour))
-    return [Waiting(author, start, units) for author, start, units in found]
+    return [Waiting(row.author, row.hour, row.units) for row in found]
 
 
 def take(transaction: Transaction, wanted: Waiting) -> list[TelemetryBlock]:
