@@ -2,9 +2,13 @@
 ARG BASE=python:3.11-slim-bookworm
 
 FROM ${BASE} AS build
-COPY . /source
+# The dependencies come first, so that a change to the code does not fetch them again.
+COPY pyproject.toml constraints.txt /source/
 RUN python3 -m venv /opt/gridledger \
- && /opt/gridledger/bin/pip install --no-cache-dir --constraint /source/constraints.txt /source
+ && python3 -c "import tomllib; print(*tomllib.load(open('/source/pyproject.toml', 'rb'))['project']['dependencies'], sep='\n')" > /source/requirements.txt \
+ && /opt/gridledger/bin/pip install --no-cache-dir --constraint /source/constraints.txt --requirement /source/requirements.txt
+COPY . /source
+RUN /opt/gridledger/bin/pip install --no-cache-dir --no-deps /source
 
 FROM ${BASE}
 COPY --from=build /opt/gridledger /opt/gridledger

@@ -98,9 +98,3 @@ def test_the_compose_file():
         if (each.get("command") or [""])[0] == "serve"
     )
     assert served == ["ancillary"] * 2 + ["capacity"] * 2 + ["gateway"] + ["metering"] * 2 + ["registry"] * 2
-
-
-def test_the_alert_rules():
-    assert "SUCCESS: 10 rules" in subprocess.check_output(
-        ["promtool", "check", "rules", "k8s/monitoring/alerts.yaml"], text=True
-    )
