@@ -13,6 +13,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from datetime import date, datetime
 from decimal import Decimal
+from itertools import groupby
 from pathlib import Path
 from statistics import mean, median
 
@@ -89,16 +90,24 @@ def validation(path: str) -> None:
         if row["category"] != "MISSING":
             labels[at] = row["category"]
             days[at.date()][2 * at.hour : 2 * at.hour + 2] = [Decimal(row["raw demand (MW)"]) * 500] * 2
-    outcome = formed([meter_day(day, values) for day, values in days.items()], "UTC", min(days), max(days))
+    stored = [meter_day(day, values) for day, values in days.items()]
+    # A run covers at most a year.
+    years = [list(year) for _, year in groupby(sorted(days), key=lambda day: day.year)]
+    outcomes = [formed(stored, "UTC", year[0], year[-1]) for year in years]
     flags: dict[datetime, set[str]] = defaultdict(set)
-    for figure in outcome.named("failed_checks"):
+    for figure in (each for outcome in outcomes for each in outcome.named("failed_checks")):
         for half in figure.period.split(HALF_HOUR):
             # The second half speaks for the hour, as the first may be the start of a run of equal values.
             if half.start.minute:
                 flags[half.start.replace(minute=0)] |= {each.split(":")[1] for each in figure.value.split()}
-    print("category: hours, recall by any check")
+    print("category: hours, recall by any check; the check that finds most, its recall and its precision")
+    flagged = Counter(check for failed in flags.values() for check in failed)
     for category, count in Counter(labels.values()).most_common():
-        print(f"{category}: {count}, {sum(labels[at] == category for at in flags) / count:.1%}")
+        found = [failed for at, failed in flags.items() if labels[at] == category]
+        line = f"{category}: {count}, {len(found) / count:.1%}"
+        for check, hits in Counter(check for failed in found for check in sorted(failed)).most_common(1):
+            line += f"; {check}, {hits / count:.1%}, {hits / flagged[check]:.1%}"
+        print(line)
     print("check: hours flagged, precision against any category, and what the authors call them")
     for check in ("frozen", "spike", "history", "negative", "any"):
         called = Counter(labels[at] for at, failed in flags.items() if check in {*failed, "any"})
