@@ -161,7 +161,7 @@ class OwnIdentity:
         self._tokens = tokens
         self._database = database
         self._service_keys = {name: _hashed(secret) for name, secret in service_keys.items()}
-        self._with_holdings = lru_cache(maxsize=256)(self._participant)
+        self._with_holdings = lru_cache(maxsize=1024)(self._participant)
 
     def authenticate(self, credential: str) -> Caller | None:
         hashed = _hashed(credential)
