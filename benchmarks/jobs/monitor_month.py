@@ -116,12 +116,16 @@ def run(scale: float, rounds: int) -> Iterator[Result]:
     yield ratio("time against unzipping alone", ours, unzipping, at_most=3)
     yield memory("the offline check", max(peaks))
 
-    first_day, archives = monitor_data.monthly_archives(files[:24]), monitor_data.monthly_archives(files)
+    def archives(unit: str, count: int) -> list[bytes]:
+        """Each unit's differ, as a file that is kept already would not be written again."""
+        own = [InputFile(f"{unit}/{each.name}", each.content) for each in files[:count]]
+        return monitor_data.monthly_archives(own)
+
     units = [f"unit-{number}" for number in range(rounds + 1)]
     with platform_with("ancillary") as platform, Client(platform.url, platform.key) as client:
         monitor_data.register(client, units)
-        through_api(client, units[0], first_day, min(hours, 24))
-        served = [through_api(client, unit, archives, hours) for unit in units[1:]]
+        through_api(client, units[0], archives(units[0], 24), min(hours, 24))
+        served = [through_api(client, unit, archives(unit, hours), hours) for unit in units[1:]]
         for _, reasons in served:
             require_agreement("the verdicts through the API", reasons, wanted)
         api = [seconds for seconds, _ in served]
