@@ -14,15 +14,17 @@ F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
-def kernel(function: F) -> F:
-    """A function that Python calls. Its machine code is kept until its file, or a constant, changes.
-
-    It checks no index and no divisor, and makes no array: the caller gives those that it fills.
-    """
+def compiled(function: F, **options: Any) -> F:
+    """A function that Python calls. Its machine code is kept until its file, or a constant, changes."""
     # Numba compiles imported constants in, and would not notice a change. The name picks the cache's file.
     constants = [each for each in function.__globals__.items() if isinstance(each[1], int)]
     function.__qualname__ += f"_{zlib.crc32(repr(constants).encode()):08x}"
-    return cast(F, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    return cast(F, numba.njit(cache=True, nogil=True, **options)(function))
+
+
+def kernel(function: F) -> F:
+    """It checks no index and no divisor, and makes no array: the caller gives those that it fills."""
+    return compiled(function, **_OPTIONS)
 
 
 def inner(function: F) -> F:

@@ -7,11 +7,11 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from gridledger_common.blocks import MISSING, Integers
+from gridledger_common.compiled import compiled
 
 Bytes = NDArray[np.uint8]
 
@@ -55,7 +55,7 @@ def read_rows(
     return PlainRows(found[0], bool(form["sign"]) or stamp.endswith("Z"), found[1:])
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _rows(
     content: Bytes,
     targets: Integers,
@@ -124,7 +124,7 @@ def _rows(
     return True
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _seconds(
     year: int, month: int, day: int, hour: int, minute: int, second: int, hours_ahead: int, minutes_ahead: int
 ) -> int:

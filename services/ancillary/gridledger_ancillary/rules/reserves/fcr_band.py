@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from gridledger_common.blocks import MISSING, Integers
+from gridledger_common.compiled import compiled
 from gridledger_common.errors import Refused
 from gridledger_common.quantities import to_scaled
 from gridledger_common.shared.telemetry import NOMINAL_UHZ, PLACES
@@ -85,7 +85,7 @@ def expected_fcr_w(frequency_uhz: Integers, band: Band) -> Integers:
     return expected
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _judge(
     frequency: Integers,
     power: Integers,

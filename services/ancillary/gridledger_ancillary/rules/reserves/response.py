@@ -9,13 +9,13 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import cache
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from gridledger_ancillary.rules.reserves.fcr_band import Band
 from gridledger_ancillary.rules.reserves.series import SCALE, held
 from gridledger_common.blocks import MISSING, Integers
+from gridledger_common.compiled import compiled
 from gridledger_common.quantities import from_scaled, round_half_up, to_scaled
 from gridledger_common.shared.telemetry import NOMINAL_UHZ, PLACES
 
@@ -147,7 +147,7 @@ def measure(
     return Measured(fit, oscillation_of(rest_kw[lead:], band.rated_mw))
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def governed(deviation_uhz: Integers, dead_band: int, cap: int, lag: float) -> Floats:
     """Each second's lagged terms: one, above the band, below it, Hz past the cap, and Hz up to it."""
     terms = np.ones((len(deviation_uhz), _TERMS))
@@ -167,7 +167,7 @@ def governed(deviation_uhz: Integers, dead_band: int, cap: int, lag: float) -> F
     return terms
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def regress(
     terms: Floats, delay: int, response: Floats, usable: NDArray[np.bool_]
 ) -> tuple[Floats, float, float, int]:
@@ -205,7 +205,7 @@ def regress(
     return weights, scatter, scatter / (count - _TERMS) / spread * (1 + memory) / (1 - memory), count
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _solved(sums: Floats) -> tuple[Floats, float]:
     """The weights, and the spread left in the last term. A term that the earlier ones explain gets none."""
     floors = [1e-9 * sums[term, term] + 1e-9 for term in range(_TERMS)]

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-import numba
 import numpy as np
 
 from gridledger_ancillary.rules.reserves import book
@@ -14,6 +13,7 @@ from gridledger_ancillary.rules.reserves.evidence import Evidence
 from gridledger_ancillary.rules.reserves.series import SCALE, held, is_whole, median_of, stretches
 from gridledger_common.blocks import MISSING, Integers
 from gridledger_common.calculation import Finding, Problem
+from gridledger_common.compiled import compiled
 from gridledger_common.periods import SECOND, Period
 from gridledger_common.quantities import from_scaled, round_half_up, to_scaled
 from gridledger_common.shared.telemetry import NOMINAL_UHZ, PLACES
@@ -148,7 +148,7 @@ class Inspected:
             yield COARSE_POWER.found(self.code, self.period, mw=from_scaled(step_w, PLACES))
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def power_faults(
     power: Integers, setpoint: Integers, rated: int, largest_step: int
 ) -> tuple[tuple[bool, bool], bool, bool, int]:
