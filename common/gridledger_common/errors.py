@@ -1,11 +1,13 @@
 """Errors that a user can act on. Each names the place and the cause."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeVar
 
 from gridledger_common.redaction import redacted
+
+T = TypeVar("T")
 
 MOST_FAULTS_SHOWN = 200
 LONGEST_MESSAGE = 4000
@@ -111,3 +113,11 @@ class Unavailable(GridledgerError):
 
 class TooMany(GridledgerError):
     """The caller is past its rate. A retry after a pause may succeed."""
+
+
+def parsed(field: str, parse: Callable[..., T], *arguments: Any) -> T:
+    """A request's field, or a command's flag. What is wrong with it is reported under its name."""
+    try:
+        return parse(*arguments)
+    except ValueError as error:
+        raise Refused(str(error), Place(field=field)) from None

@@ -5,13 +5,11 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 import typer
 
-from gridledger_common.errors import Fault, Place, Refused
-
-T = TypeVar("T")
+from gridledger_common.errors import Fault
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON for scripts.")]
 Explain = Annotated[bool, typer.Option("--explain", help="Show the clauses and inputs behind each figure.")]
@@ -43,14 +41,6 @@ def warned(warnings: Sequence[Fault]) -> list[dict[str, Any]]:
     """Print warnings on standard error, and give them as `--json` lists them."""
     warn(warnings)
     return [{"file": each.place.file, "line": each.place.line, "message": each.message} for each in warnings]
-
-
-def parsed(parse: Callable[[str], T], text: str, flag: str) -> T:
-    """A flag's value. What is wrong with it is reported under the flag's name."""
-    try:
-        return parse(text)
-    except ValueError as error:
-        raise Refused(str(error), Place(field=flag)) from None
 
 
 def print_json(value: object) -> None:

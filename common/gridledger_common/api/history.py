@@ -4,7 +4,7 @@ from datetime import UTC
 
 from gridledger.common.v1 import history_pb2
 from gridledger_common.api.replies import Reply, page_reply, paging
-from gridledger_common.operations.records import parsed
+from gridledger_common.errors import parsed
 from gridledger_common.operations.service import Call
 from gridledger_common.periods import ALWAYS, parse_period
 from gridledger_common.rpc.server import by_name

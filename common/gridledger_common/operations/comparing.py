@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from gridledger_common.admission import says_the_same
 from gridledger_common.calculation import FigureRow
-from gridledger_common.errors import Place, Refused
+from gridledger_common.errors import Place, Refused, parsed
 from gridledger_common.explanation import value_text
 from gridledger_common.formats.claims import Claim, ClaimOptions, read_claims
 from gridledger_common.formats.options import format_options
@@ -16,7 +16,6 @@ from gridledger_common.formats.text import InputFile
 from gridledger_common.lines import Line, compared_lines, number_in
 from gridledger_common.models import plain_name
 from gridledger_common.operations import imports, runs
-from gridledger_common.operations.records import parsed
 from gridledger_common.operations.service import Call
 from gridledger_common.quantities import parse_quantity, quantity_text
 from gridledger_common.records import Record

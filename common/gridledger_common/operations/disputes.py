@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 import sqlalchemy as sa
 
 from gridledger_common.calculation import FigureRow
-from gridledger_common.errors import Conflict, Denied, Fault, NotFound, Place, Refused
+from gridledger_common.errors import Conflict, Denied, Fault, NotFound, Place, Refused, parsed
 from gridledger_common.explanation import value_text
 from gridledger_common.formats.claims import ClaimOptions, read_claims
 from gridledger_common.formats.options import format_options
@@ -142,7 +142,7 @@ def _drafted(call: Call, contested: _Contested, objection: Objection) -> Dispute
         raise Conflict(f"{run.id} is not published, and until then only a verdict can be contested")
     start, end = parse_instant(figure.start), parse_instant(figure.end)
     if objection.until:
-        until = records.parsed("until", parse_instant, objection.until, contested.zone)
+        until = parsed("until", parse_instant, objection.until, contested.zone)
         if not is_verdict or until < end:
             raise Refused("only a verdict takes it, and not before the line's end", Place(field="until"))
         end = max(parse_instant(each.end) for each in contested.lines_from(figure, Period(start, until)))
@@ -152,7 +152,7 @@ def _drafted(call: Call, contested: _Contested, objection: Objection) -> Dispute
     if objection.received_at:
         if call.caller.confined:
             raise Denied("only an operator states a time of receipt", Place(field="received_at"))
-        received_at = records.parsed("received_at", parse_instant, objection.received_at, contested.zone)
+        received_at = parsed("received_at", parse_instant, objection.received_at, contested.zone)
         if received_at > now:
             raise Refused("it lies in the future", Place(field="received_at"))
     fields = {

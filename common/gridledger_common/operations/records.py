@@ -1,11 +1,11 @@
 """Putting, reading, withdrawing and exporting single records of any kind."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
-from typing import Any, TypeVar
+from typing import Any
 
-from gridledger_common.errors import Conflict, Denied, NotFound, Place, Refused
+from gridledger_common.errors import Conflict, Denied, NotFound, Place, Refused, parsed
 from gridledger_common.formats.format import Draft
 from gridledger_common.formats.record_files import write_records
 from gridledger_common.formats.text import InputFile
@@ -18,8 +18,6 @@ from gridledger_common.records import R, Record, kind_named
 from gridledger_common.store import versions
 from gridledger_common.store.paging import Page, Paging
 from gridledger_common.store.versions import Selection
-
-T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -34,14 +32,6 @@ class Question:
     all_versions: bool = False
     as_of: str = ""
     revision: int | None = None
-
-
-def parsed(field: str, parse: Callable[..., T], *arguments: Any) -> T:
-    """A request's field. What is wrong with it is reported under its name."""
-    try:
-        return parse(*arguments)
-    except ValueError as error:
-        raise Refused(str(error), Place(field=field)) from None
 
 
 def put(call: Call, kind: type[R], fields: Mapping[str, Any], replaces: int | None, reason: str) -> R:

@@ -11,11 +11,10 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
 from gridledger_common.calculation import Calculation, Outcome, combined_digest, evaluate
-from gridledger_common.errors import Fault, GridledgerError, NotReady, Place, Refused, Unavailable
+from gridledger_common.errors import Fault, GridledgerError, NotReady, Place, Refused, Unavailable, parsed
 from gridledger_common.inputs import Asked, Inputs
 from gridledger_common.master.markets import Market
 from gridledger_common.operations import jobs, staleness, work
-from gridledger_common.operations.records import parsed
 from gridledger_common.operations.service import Call, Service
 from gridledger_common.operations.sources import PinnedSource
 from gridledger_common.own_records import WorkItem

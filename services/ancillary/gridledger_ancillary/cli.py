@@ -13,7 +13,6 @@ from gridledger.cli.output import (
     Json,
     Settings,
     pairs,
-    parsed,
     print_explanation,
     print_json,
     print_listed,
@@ -22,7 +21,7 @@ from gridledger.cli.output import (
     warned,
 )
 from gridledger_ancillary import nprch_cli
-from gridledger_common.errors import Fault, Place, Refused
+from gridledger_common.errors import Fault, Place, Refused, parsed
 from gridledger_common.formats.text import InputFile
 from gridledger_common.periods import zone_named
 from gridledger_common.quantities import parse_quantity
@@ -58,7 +57,7 @@ DayFirst = Annotated[bool | None, typer.Option("--day-first/--month-first", help
 
 
 def _positive(text: str, flag: str) -> Decimal:
-    if (value := parsed(parse_quantity, text.strip().removesuffix("%"), flag)) <= 0:
+    if (value := parsed(flag, parse_quantity, text.strip().removesuffix("%"))) <= 0:
         raise Refused("it must be above zero", Place(field=flag))
     return value
 
@@ -69,7 +68,7 @@ def _table_options(zone: str, columns: dict[str, str | None], **more: Any) -> "T
 
     chosen = {name: heading for name, heading in columns.items() if heading}
     return validated(
-        TableOptions, {"zone": parsed(zone_named, zone, "--timezone").key, "columns": chosen, **more}
+        TableOptions, {"zone": parsed("--timezone", zone_named, zone).key, "columns": chosen, **more}
     )
 
 

@@ -12,7 +12,6 @@ from gridledger.cli.output import (
     Json,
     Settings,
     pairs,
-    parsed,
     print_explanation,
     print_json,
     print_table,
@@ -20,7 +19,7 @@ from gridledger.cli.output import (
     warn,
     warned,
 )
-from gridledger_common.errors import Place, Refused
+from gridledger_common.errors import Place, Refused, parsed
 from gridledger_common.formats.text import InputFile
 from gridledger_common.periods import zone_named
 from gridledger_common.quantities import parse_quantity, quantity_text
@@ -46,7 +45,7 @@ RatedRpm = Annotated[str, typer.Option(metavar="RPM", help="The speed that stand
 
 
 def _number(text: str, flag: str, *, may_be_zero: bool = False) -> Decimal:
-    value = parsed(parse_quantity, text.strip().removesuffix("%"), flag)
+    value = parsed(flag, parse_quantity, text.strip().removesuffix("%"))
     if value < 0 or not (value or may_be_zero):
         raise Refused("it cannot be negative" if may_be_zero else "it must be above zero", Place(field=flag))
     if value >= 10**5 or value != round(value, 5):
@@ -107,7 +106,7 @@ def nprch(
     options = validated(
         MonitorOptions,
         {
-            "zone": parsed(zone_named, zone, "--timezone").key,
+            "zone": parsed("--timezone", zone_named, zone).key,
             "hours": hours and hours.value,
             "seconds": seconds and seconds.value,
         },
@@ -152,7 +151,7 @@ def write_monitor(
     from gridledger_ancillary.formats.monitor_writer import monitor_files
     from gridledger_ancillary.formats.telemetry import TableOptions, read_samples
 
-    clock, speed = parsed(zone_named, zone, "--timezone"), _number(rated_rpm, "--rated-rpm")
+    clock, speed = parsed("--timezone", zone_named, zone), _number(rated_rpm, "--rated-rpm")
     samples, warnings, _ = read_samples(InputFile.open(file), TableOptions(), clock)
     warn(warnings)
     hourly = monitor_files(samples, unit_number, clock, speed, later_edition=edition is Edition.later)

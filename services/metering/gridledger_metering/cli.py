@@ -11,13 +11,13 @@ import typer
 from gridledger.cli.output import (
     Explain,
     Json,
-    parsed,
     print_explanation,
     print_json,
     print_table,
     say,
     warned,
 )
+from gridledger_common.errors import parsed
 from gridledger_common.explanation import value_text
 from gridledger_common.formats.text import InputFile
 from gridledger_common.periods import instant_text, parse_day, zone_named
@@ -60,10 +60,10 @@ def read(
 
     opened = InputFile.open(file)
     if holds_80020(opened):
-        found = read_80020(opened, parsed(zone_named, zone or MOSCOW, "--timezone"))
+        found = read_80020(opened, parsed("--timezone", zone_named, zone or MOSCOW))
     else:
         zone = zone or KYIV
-        found = read_layouts(opened, _day(received, zone), parsed(zone_named, zone, "--timezone"))
+        found = read_layouts(opened, _day(received, zone), parsed("--timezone", zone_named, zone))
     warnings = warned(found.warnings)
     if as_json:
         print_json({"documents": [_as_json(document) for document in found.documents], "warnings": warnings})
@@ -95,7 +95,7 @@ def hourly(
 
     opened = [InputFile.open(file) for file in files]
     formed = form_hourly(
-        opened, _day(received, zone), parsed(zone_named, zone, "--timezone"), clock_change.value
+        opened, _day(received, zone), parsed("--timezone", zone_named, zone), clock_change.value
     )
     result: dict[str, Any] = {"documents": [_as_json(document) for document in formed.documents]}
     if explain:
@@ -126,7 +126,7 @@ def table(
     from gridledger_common.formats.options import format_options
     from gridledger_metering.formats.meter_table import TableOptions, read_meter_table
 
-    market_zone = parsed(zone_named, zone, "--timezone")
+    market_zone = parsed("--timezone", zone_named, zone)
     given = {name: value for name, _, value in (each.partition("=") for each in option or ())}
     options = format_options(TableOptions, {"meter": "meter", **given})
     found = read_meter_table(InputFile.open(file), options, lambda name: market_zone)
@@ -162,8 +162,8 @@ def table(
 
 
 def _day(received: str | None, zone: str) -> date:
-    today = datetime.now(parsed(zone_named, zone, "--timezone")).date()
-    return parsed(parse_day, received, "--received") if received else today
+    today = datetime.now(parsed("--timezone", zone_named, zone)).date()
+    return parsed("--received", parse_day, received) if received else today
 
 
 def _as_json(document: "Document") -> dict[str, Any]:

@@ -10,12 +10,11 @@ from pydantic import Field
 
 from gridledger_ancillary.operations.live import readable, unit_named
 from gridledger_common.blocks import MISSING, Integers
-from gridledger_common.errors import Place, Refused
+from gridledger_common.errors import Place, Refused, parsed
 from gridledger_common.fields import Count, Text
 from gridledger_common.formats.table_writer import workbook_bytes
 from gridledger_common.formats.text import InputFile
 from gridledger_common.models import Model, unknown, validated
-from gridledger_common.operations.records import parsed
 from gridledger_common.operations.service import Call
 from gridledger_common.periods import SECOND, Period, instant_text, parse_period
 from gridledger_common.quantities import from_scaled, quantity_text

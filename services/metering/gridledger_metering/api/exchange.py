@@ -7,12 +7,12 @@ from gridledger_common.api.imports import uploaded_file
 from gridledger_common.api.records import shown
 from gridledger_common.api.replies import Reply
 from gridledger_common.api.runs import shown_job
+from gridledger_common.errors import parsed
 from gridledger_common.explanation import value_text
 from gridledger_common.fields import Text
 from gridledger_common.formats.text import InputFile
 from gridledger_common.models import Model, validated
 from gridledger_common.operations import pausing
-from gridledger_common.operations.records import parsed
 from gridledger_common.operations.service import Call
 from gridledger_common.periods import instant_text, parse_day
 from gridledger_common.rpc.server import by_name

@@ -6,9 +6,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from gridledger_common.errors import Place, Refused
+from gridledger_common.errors import Place, Refused, parsed
 from gridledger_common.operations.duties import Duty, Occasion
-from gridledger_common.operations.records import parsed
 from gridledger_common.operations.service import Call
 from gridledger_common.periods import DAY, MINUTE, Period, local_day, parse_period
 from gridledger_metering.jobs.lanes import backed_up, beats_in, start_now

@@ -4,10 +4,9 @@ from gridledger.registry.v1 import upkeep_pb2
 from gridledger_common.api.imports import uploaded_file
 from gridledger_common.api.records import shown
 from gridledger_common.api.replies import Reply
-from gridledger_common.errors import Place, Refused
+from gridledger_common.errors import Place, Refused, parsed
 from gridledger_common.master.assets import Dated
 from gridledger_common.operations import amending
-from gridledger_common.operations.records import parsed
 from gridledger_common.operations.service import Call
 from gridledger_common.periods import parse_instant
 from gridledger_common.records import kind_named

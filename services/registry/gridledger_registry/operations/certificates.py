@@ -6,11 +6,10 @@ from datetime import date
 from typing import Any
 
 from gridledger_common.calculation import Problem
-from gridledger_common.errors import Fault
+from gridledger_common.errors import Fault, parsed
 from gridledger_common.master.certificates import Certificate, CertificateEvent
 from gridledger_common.master.markets import Market
 from gridledger_common.operations import work
-from gridledger_common.operations.records import parsed
 from gridledger_common.operations.service import Call
 from gridledger_common.own_records import Document
 from gridledger_common.periods import ALWAYS, DAY, Period, local_day, parse_day
