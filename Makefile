@@ -10,7 +10,7 @@ STUBS := client/gridledger/rest.py
 # The tests start hundreds of processes, and without bytecode each compiles all that it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: setup demo test test-system test-shared-platform test-own-platforms test-fuzz test-requests test-faults test-faults-short test-deploy bench lint format contracts pins
+.PHONY: setup demo test test-system test-shared-platform test-own-platforms test-fuzz test-requests test-faults test-faults-short test-deploy bench lint format contracts freeze pins
 
 setup: $(STUBS)
 
@@ -90,6 +90,10 @@ format: setup
 contracts: .venv/installed
 	$(BIN)/python tools/record_contracts.py
 	$(BIN)/python tools/stubs.py
+
+# Stores what this version publishes and writes, for later ones to be tested against.
+freeze: setup .tools/bin/buf
+	$(BIN)/python -m tests.promises.freeze .tools/bin/buf
 
 pins: | $(BIN)/uv
 	$(UV) pip compile --quiet --universal --python-version 3.11 --extra dev --no-header --no-annotate \

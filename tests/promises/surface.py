@@ -1,0 +1,164 @@
+"""The public surface as facts about each of its parts, and what breaks a program that relies on them.
+
+A later release may add facts and may not drop one. A fact that starts with NEEDS is a demand on the caller,
+so for it the rule is the reverse.
+"""
+
+import dataclasses
+import inspect
+from typing import is_typeddict
+
+import typer
+
+from gridledger import SERVICES, client, rest
+from gridledger.cli.main import app
+from gridledger_common.config import ServiceConfig
+from gridledger_common.domain import load_domain
+from gridledger_common.models import shapes
+from gridledger_gateway.app import GatewayConfig
+
+NEEDS = "needs"
+
+
+def breaks(released, present):
+    found = []
+    for part, facts in released.items():
+        if part not in present:
+            found.append(f"{part} is gone")
+            continue
+        old, new = set(facts), set(present[part])
+        found += [f"{part} has lost `{fact}`" for fact in sorted(old - new) if not fact.startswith(NEEDS)]
+        found += [f"{part} now {fact}" for fact in sorted(new - old) if fact.startswith(NEEDS)]
+    return found
+
+
+def of_openapi(document):
+    parts = {
+        f"schema {name}": list(_schema_facts("", schema))
+        for name, schema in document["components"]["schemas"].items()
+    }
+    for path, operations in document["paths"].items():
+        for verb, operation in operations.items():
+            parts[f"{verb.upper()} {path}"] = list(_operation_facts(operation))
+    return parts
+
+
+def _operation_facts(operation):
+    yield f"id {operation['operationId']}"
+    for parameter in operation["parameters"]:
+        name = f"{parameter['in']} {parameter['name']}"
+        yield from _schema_facts(name, parameter["schema"])
+        if parameter.get("required"):
+            yield f"{NEEDS} {name}"
+    bodies = {"request": operation.get("requestBody", {}), "reply": operation["responses"]["200"]}
+    for side, body in bodies.items():
+        for media_type, content in body.get("content", {}).items():
+            yield from _schema_facts(f"{side} {media_type} ", content["schema"])
+
+
+def _schema_facts(at, schema):
+    for keyword in ("type", "$ref"):
+        if keyword in schema:
+            yield f"{at}: {schema[keyword]}"
+    yield from (f"{NEEDS} {at}.{name}" for name in schema.get("required", ()))
+    for name, inner in schema.get("properties", {}).items():
+        yield from _schema_facts(f"{at}.{name}", inner)
+    for keyword in ("items", "additionalProperties"):
+        if isinstance(schema.get(keyword), dict):
+            yield from _schema_facts(f"{at}[]", schema[keyword])
+    for choice in schema.get("anyOf", ()):
+        yield from _schema_facts(at, choice)
+
+
+def of_function(function):
+    facts = []
+    for position, parameter in enumerate(inspect.signature(function).parameters.values()):
+        facts.append(f"takes {parameter.name}")
+        if parameter.kind is parameter.POSITIONAL_OR_KEYWORD:
+            facts.append(f"takes {parameter.name} at {position}")
+        if parameter.default is parameter.empty:
+            facts.append(f"{NEEDS} {parameter.name}")
+        else:
+            facts.append(f"{parameter.name} defaults to {parameter.default!r}")
+    return facts
+
+
+def of_client():
+    public = {f"gridledger.client.{name}": getattr(client, name) for name in client.__all__}
+    public |= {
+        f"gridledger.rest.{name}": value
+        for name, value in vars(rest).items()
+        if inspect.isclass(value) and value.__module__ == rest.__name__
+    }
+    parts = {}
+    for name, value in public.items():
+        if inspect.isfunction(value):
+            parts[name] = of_function(value)
+        elif is_typeddict(value) or dataclasses.is_dataclass(value):
+            parts[name] = [f"has {field}" for field in value.__annotations__]
+        else:
+            for method, function in inspect.getmembers(value, inspect.isfunction):
+                if not method.startswith("_") or (method == "__init__" and value.__module__ != rest.__name__):
+                    parts[f"{name}.{method}"] = of_function(function)
+    return parts
+
+
+def of_command(command, line="gridledger"):
+    facts = []
+    arguments = [each for each in command.params if each.param_type_name == "argument"]
+    for parameter in command.params:
+        is_argument = parameter in arguments
+        names = [f"argument {arguments.index(parameter) + 1}"] if is_argument else parameter.opts
+        for name in (*names, *parameter.secondary_opts):
+            facts.append(f"takes {name}{' alone' if getattr(parameter, 'is_flag', False) else ''}")
+        choices = parameter.type_descriptor.choices or ()
+        facts += [f"{names[0]} may be {getattr(each, 'value', each)}" for each in choices]
+        if parameter.multiple or parameter.nargs == -1:
+            facts.append(f"{names[0]} repeats")
+        if parameter.envvar:
+            facts.append(f"reads {parameter.envvar}")
+        if parameter.required:
+            facts.append(f"{NEEDS} {names[0]}")
+        elif isinstance(parameter.default, str | int | float):
+            facts.append(f"{names[0]} defaults to {parameter.default}")
+    parts = {line: facts}
+    for name, inner in getattr(command, "commands", {}).items():
+        parts |= of_command(inner, f"{line} {name}")
+    return parts
+
+
+def _model_facts(model):
+    for name, shape in shapes(model).items():
+        yield f"has {name}"
+        yield from (f"{name} may be {choice}" for choice in shape.choices)
+        if shape.required:
+            yield f"{NEEDS} {name}"
+
+
+def of_domain(domain):
+    """The names that travel as text, which no contract holds: kinds, formats, options and settings."""
+    service = domain.name
+    parts = {f"{service} kind {kind.plural}": list(_model_facts(kind)) for kind in domain.kept_kinds()}
+    for what, things in (("format", domain.all_formats()), ("report", domain.reports)):
+        parts |= {f"{service} {what} {each.name}": list(_model_facts(each.options)) for each in things}
+    for setting in domain.settings:
+        parts[f"{service} setting {setting.name}"] = [f"may be {choice}" for choice in setting.choices]
+    for calculation in domain.calculations:
+        signs = [f"{name} has the sign {sign}" for name, sign in calculation.signs.items()]
+        parts[f"{service} calculation {calculation.name}"] = signs
+    return parts
+
+
+def of_variables(config):
+    fields = config.model_fields
+    facts = [f"reads GRIDLEDGER_{name.upper()}" for name in fields]
+    return facts + [f"{NEEDS} GRIDLEDGER_{name.upper()}" for name in fields if fields[name].is_required()]
+
+
+def present():
+    """All but the routes and the RPCs, which have documents of their own."""
+    parts = of_client() | of_command(typer.main.get_command(app))
+    parts |= {"a service": of_variables(ServiceConfig), "the gateway": of_variables(GatewayConfig)}
+    for service in SERVICES:
+        parts |= of_domain(load_domain(service))
+    return parts
