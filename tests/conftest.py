@@ -14,6 +14,11 @@ ROOT = Path(__file__).parent.parent
 COMMAND = str(Path(sys.executable).parent / "gridledger")
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Workers must collect the same ids, and a made file or a secret can differ from one to the next."""
+    return argname if isinstance(val, bytes) or (isinstance(val, str) and len(val) > 32) else None
+
+
 @pytest.fixture(scope="session")
 def real_data():
     """Other people's files. They carry no licence, so they live beside the repository."""
