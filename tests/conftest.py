@@ -7,11 +7,18 @@ from pathlib import Path
 from unittest.mock import patch
 
 import pytest
+from hypothesis import HealthCheck, settings
 
 from gridledger.cli.main import main
 
 ROOT = Path(__file__).parent.parent
 COMMAND = str(Path(sys.executable).parent / "gridledger")
+
+# The same commit gives the same result on a slow machine too. `--hypothesis-profile default` tries new cases.
+settings.register_profile(
+    "steady", derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow]
+)
+settings.load_profile("steady")
 
 
 def pytest_make_parametrize_id(val, argname):

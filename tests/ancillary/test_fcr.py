@@ -39,7 +39,6 @@ def stretches(*values):
     )
 
 
-@settings(deadline=None)
 @given(
     st.lists(
         stretches(st.integers(4975, 5025), st.integers(2100, 2700), st.just(2400)), min_size=1, max_size=6
@@ -123,7 +122,7 @@ def test_a_frequency_inside_the_dead_band_tells_nothing():
     assert check_fcr(table(rows))[0][0]["response"] is None
 
 
-@settings(deadline=None, max_examples=30)
+@settings(max_examples=30)
 @given(st.integers(0, 2**32), st.sampled_from([0, 1.5, 60]), st.integers(0, 30))
 def test_the_fit_kernels_agree_with_their_plain_twin(seed, lag, delay):
     noise = np.random.default_rng(seed)

@@ -4,7 +4,7 @@ import tarfile
 from decimal import Decimal
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from gridledger_ancillary.formats.monitor import MONITOR, MonitorOptions
@@ -114,7 +114,6 @@ ROWS = st.builds(
 )
 
 
-@settings(deadline=None)
 @given(
     st.lists(ROWS | st.text("0123456789;:.,-\r", max_size=14), max_size=4),
     st.sampled_from(["\n", "\r\n"]),
@@ -126,7 +125,6 @@ def test_the_two_parsers_together_agree_with_the_tolerant_one_alone(lines, end, 
     assert (read.columns.tolist(), read.warnings) == (tolerant.columns.tolist(), tolerant.warnings)
 
 
-@settings(deadline=None)
 @given(st.lists(st.tuples(NUMBERS, NUMBERS, st.sampled_from(["240", "240.5", "240.5000001"])), max_size=5))
 def test_the_compiled_parser_reads_every_plain_number(numbers):
     content = "".join(f"7;{speed};{power};{plan};1;0;\n" for speed, power, plan in numbers).encode()

@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import groupby, pairwise
 
 import numpy as np
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from gridledger_ancillary.formats import monitor_signals
@@ -23,7 +23,6 @@ VALUES = st.just(MISSING) | st.integers(-(10**13), 10**13) | st.integers(-100, 1
 UNIT = Unit(code="u", market="m", plant="p", installed_mw=300)
 
 
-@settings(deadline=None)
 @given(st.lists(VALUES), st.integers(1, 10**5), st.sampled_from([1, 2, 60, 10**12]) | st.integers(1, 10**12))
 def test_rescaling_is_exact(values, numerator, denominator):
     scaled = np.array(values, np.int64)
@@ -34,7 +33,6 @@ def test_rescaling_is_exact(values, numerator, denominator):
     ]
 
 
-@settings(deadline=None)
 @given(st.lists(st.tuples(st.integers(0, 5), VALUES), min_size=1))
 def test_a_survey_gives_the_extremes_and_the_order(rows):
     seconds, values = map(list, zip(*rows, strict=True))
@@ -44,7 +42,6 @@ def test_a_survey_gives_the_extremes_and_the_order(rows):
     assert survey.seconds_rise == all(before < after for before, after in pairwise(seconds))
 
 
-@settings(deadline=None)
 @given(st.lists(st.sampled_from([MISSING, 0, 2, 5]), min_size=1), st.integers(4, 8))
 def test_stillness_overlooks_no_long_run_and_doubts_no_short_one(values, length):
     runs = [len(list(run)) for _, run in groupby(values)]

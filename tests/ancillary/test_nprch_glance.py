@@ -83,7 +83,7 @@ SPELLS = st.tuples(
 )
 
 
-@settings(deadline=None, max_examples=200)
+@settings(max_examples=200)
 @given(st.sampled_from(["2010", "2015"]), st.lists(SPELLS, min_size=1, max_size=3))
 def test_the_glance_changes_no_figure(edition, spells):
     with patch.object(Stretch, "_cleared", lambda self: ()):

@@ -81,7 +81,7 @@ RESPONSES_W = st.integers(-400, 400).map(lambda tenths: tenths * 100_000) | st.s
 )
 
 
-@settings(deadline=None, max_examples=200)
+@settings(max_examples=200)
 @given(
     stretches=st.lists(st.tuples(st.integers(1, 7), DEVIATIONS, RESPONSES_W), min_size=1, max_size=7),
     droop=st.sampled_from([Fraction(5), Fraction(47, 10)]),

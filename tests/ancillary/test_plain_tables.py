@@ -92,7 +92,7 @@ def test_a_regular_table_is_read_by_the_compiled_reader(form, start, delimiter, 
     assert compiled[0][0] == [int(start.timestamp()) + 120 * row for row in range(100)]
 
 
-@settings(deadline=None, max_examples=60)
+@settings(max_examples=60)
 @given(
     st.sampled_from(list(FORMS)),
     st.sampled_from(STARTS),

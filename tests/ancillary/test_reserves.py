@@ -4,7 +4,7 @@ from statistics import median_low
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from gridledger_ancillary.domain import DOMAIN
@@ -66,7 +66,6 @@ def minutes_by_the_clause(rows, tolerance):
             yield [afrr_kernels.NOT_COUNTED, 0]
 
 
-@settings(deadline=None)
 @given(STRETCHES, st.integers(0, 2), st.integers(1, 4))
 def test_the_afrr_kernels_agree_with_their_plain_twins(stretches, noise, tolerance):
     rows, arrays = expanded(stretches)
@@ -79,7 +78,6 @@ def test_the_afrr_kernels_agree_with_their_plain_twins(stretches, noise, toleran
     assert afrr_kernels.minutes(*arrays, tolerance).tolist() == list(minutes_by_the_clause(rows, tolerance))
 
 
-@settings(deadline=None)
 @given(STRETCHES)
 def test_the_sums_for_tracking_agree_with_their_plain_twins(stretches):
     rows, arrays = expanded(stretches)
@@ -101,7 +99,6 @@ def test_the_sums_for_tracking_agree_with_their_plain_twins(stretches):
 WATTS = st.none() | st.integers(-8, 8).map(lambda each: 6 * each) | st.integers(-50, 50)
 
 
-@settings(deadline=None)
 @given(
     st.lists(st.tuples(st.integers(1, 3), WATTS, WATTS, st.none()), min_size=1, max_size=9), st.integers(0, 6)
 )

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 import zstandard
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from gridledger_common.blocks import LARGEST_VALUE, MISSING, DamagedBlock, pack, unpack
@@ -38,7 +38,6 @@ def plain_column(name, values):
     return bytes([len(name)]) + name.encode() + head + bits + planes
 
 
-@settings(deadline=None)
 @given(COLUMNS)
 def test_a_block_is_laid_out_as_described_and_gives_back_every_value(values):
     columns = {"b": values, "ab": values[::-1]}
@@ -69,7 +68,6 @@ SAMPLES = st.builds(
 )
 
 
-@settings(deadline=None)
 @given(st.lists(st.tuples(st.sampled_from(["power_mw", "quality"]), SAMPLES), max_size=4))
 def test_a_trace_has_the_last_value_that_was_given_for_each_second(sent):
     records, wanted = [], [(MISSING, -1)] * 20
