@@ -8,8 +8,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gridledger_ancillary.formats import telemetry
+from gridledger_ancillary.formats import plain_table, telemetry
 from gridledger_common.errors import Refused
+from gridledger_common.formats import grids, text
 from gridledger_common.formats.text import InputFile
 
 KYIV = ZoneInfo("Europe/Kyiv")
@@ -105,3 +106,12 @@ def test_an_odd_cell_anywhere_gives_what_the_tolerant_reader_does(form, start, m
         rows[row][column] = cell
     tolerant, compiled, _ = both(rows, ";")
     assert compiled == tolerant
+
+
+@pytest.mark.parametrize(("limit", "most", "home"), [("MOST_LINES", 90, text), ("MOST_CELLS", 450, grids)])
+def test_a_regular_table_past_a_limit_is_refused_too(monkeypatch, limit, most, home):
+    for module in (home, plain_table):
+        monkeypatch.setattr(module, limit, most)
+    tolerant, compiled, was_taken = both(rows_of("utc", STARTS[0], "."), ";")
+    assert (compiled, was_taken) == (tolerant, False)
+    assert f"the limit of {most}" in str(compiled)

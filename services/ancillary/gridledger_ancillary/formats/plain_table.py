@@ -9,6 +9,7 @@ from gridledger_ancillary.formats.plain_rows import DECIMALS, read_rows
 from gridledger_ancillary.formats.telemetry_columns import FLAGS, LARGEST_VALUE, is_far_from_nominal, units_of
 from gridledger_common.blocks import MISSING, Integers
 from gridledger_common.formats.tables import Table
+from gridledger_common.formats.text import MOST_CELLS, MOST_LINES
 from gridledger_common.periods import SECOND, instants_of
 from gridledger_common.shared.telemetry import ON, PLACES, SECONDS_IN_HOUR, instant_at
 
@@ -24,6 +25,8 @@ def read_plain(
     """
     (line, first), start = head.rows[0], 0
     if "date" in head.positions or len(first) != len(head.headings):
+        return None
+    if (lines := content.count(b"\n")) > MOST_LINES or lines * len(first) > MOST_CELLS:
         return None
     for _ in range(line - 1):
         start = content.find(b"\n", start) + 1
