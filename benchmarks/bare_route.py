@@ -24,4 +24,8 @@ def get_half_hour_day(key: str) -> dict[str, Any]:
     if row is None:
         raise HTTPException(404)
     meta = ("version", "revision", "recorded_at", "author", "reason", "import_id", "file", "line", "market")
-    return {**row["body"], "meta": {name: row[name] for name in meta}}
+    return {
+        **row["body"],
+        "values": row["body"]["values"].split(),
+        "meta": {name: row[name] for name in meta},
+    }
