@@ -24,7 +24,8 @@ TARIFFS, MOST_TARIFFS = 3, 4
 
 _START = re.compile(r"\( ?\( ?/ ?/")
 _HEADER = re.compile(r"\( ?\( ?/ ?/ *(\d+) *: *(\d+) *: *([\w.-]+) *(?:: *)?(?:\+ ?\+)?")
-_END = re.compile(r"=+ *\) ?\)")
+# A pattern that opens with a plain character is searched for many times faster.
+_END = re.compile(r"==* *\) ?\)")
 _ROW_START = re.compile(r"\( *([\w.-]{1,64}) *\) *:")
 _MAIL = re.compile(r"(?im)^content-(type: *multipart/|transfer-encoding: *(base64|quoted-printable))")
 _ODD_SPACE = re.compile(r"[^\S\n]")
