@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridledger_common.blocks import COUNT_BYTES, HEAD_BYTES, LARGEST_VALUE, MISSING, Integers
-from gridledger_common.compiled import inner, kernel
+from gridledger_common.compiled import inner, kernel, trailing_zeros
 
 Bytes = NDArray[np.uint8]
 
@@ -69,16 +69,37 @@ def _common_divisor(known: Integers) -> int:
 
 
 @inner
-def _divide_steps(known: Integers, steps: Integers) -> int:
-    """Fills in the differences, divided by their greatest common divisor, and gives that."""
-    # The first few nearly always settle it, and a float's quotient that multiplies back is exact.
-    divisor = _common_divisor(known[: _TELLING_STEPS + 1]) or _common_divisor(known)
-    reciprocal, left_over = 1 / divisor, 0
+def _inverse(odd: np.uint64) -> np.uint64:
+    """The number whose product with it is 1 in 64 bits. Each round doubles the bits that are right."""
+    inverse = odd
+    for _ in range(5):
+        inverse *= np.uint64(2) - odd * inverse
+    return inverse
+
+
+@inner
+def _divided_exactly(known: Integers, divisor: int, steps: Integers) -> bool:
+    """Multiplying by the inverse is far quicker than dividing, and overflows where there is a remainder."""
+    shift = trailing_zeros(divisor)
+    inverse, step_bits, quotient_bits = _inverse(np.uint64(divisor >> shift)), 0, 0
     for row in range(len(steps)):
         step = known[row + 1] - known[row]
-        steps[row] = quotient = np.int64(np.rint(step * reciprocal))
-        left_over |= step - quotient * divisor
-    if left_over:
+        # Only unsigned numbers may overflow.
+        steps[row] = quotient = np.int64(np.uint64(step >> shift) * inverse)
+        step_bits |= step
+        quotient_bits |= int(quotient ^ quotient >> 63)
+    return bool(not step_bits & (1 << shift) - 1 and quotient_bits < 2 * LARGEST_VALUE // divisor)
+
+
+@inner
+def _divide_steps(known: Integers, steps: Integers) -> int:
+    """Fills in the differences, divided by their greatest common divisor, and gives that."""
+    # The first few nearly always settle it.
+    divisor = _common_divisor(known[: _TELLING_STEPS + 1]) or _common_divisor(known)
+    if divisor == 1:
+        for row in range(len(steps)):
+            steps[row] = known[row + 1] - known[row]
+    elif not _divided_exactly(known, divisor, steps):
         divisor = _common_divisor(known)
         for row in range(len(steps)):
             steps[row] = (known[row + 1] - known[row]) // divisor

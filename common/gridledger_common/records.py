@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from datetime import date, datetime, tzinfo
+from datetime import UTC, date, datetime, tzinfo
 from functools import cache, lru_cache
 from typing import Any, ClassVar, Self, TypeVar
 
@@ -62,6 +62,16 @@ META_FIELDS = tuple(vars(_NO_META))
 
 
 _day_text = lru_cache(maxsize=2**12)(date.isoformat)
+_utc_text = lru_cache(maxsize=2**12)(datetime.isoformat)
+
+
+def _key_part(value: Value) -> str | None:
+    """A bulk write asks for each key several times."""
+    if type(value) is date:
+        return _day_text(value)
+    if type(value) is datetime and value.tzinfo is UTC:
+        return _utc_text(value)
+    return value_text(value)
 
 
 class Record(Model):
@@ -107,10 +117,7 @@ class Record(Model):
         parts = []
         for name in self.key_fields:
             value = fields[name]
-            # Nearly every part is a code or a day, and a bulk write asks for each key several times.
-            if type(value) is not str:
-                value = _day_text(value) if type(value) is date else value_text(value)
-            parts.append(value or "-")
+            parts.append((value if type(value) is str else _key_part(value)) or "-")
         return "/".join(parts)
 
     @property

@@ -47,6 +47,14 @@ def test_a_block_is_laid_out_as_described_and_gives_back_every_value(values):
     assert {name: each.tolist() for name, each in unpack(block).items()} == columns
 
 
+@pytest.mark.parametrize("divisor", [2, 3, 100, 1024, 16_667, 2**40 + 1, 2**54])
+@pytest.mark.parametrize("stray", [0, 1, -1, 4, 25, 2**39, LARGEST_VALUE - 1])
+def test_a_late_step_that_breaks_the_common_divisor_is_kept_exactly(divisor, stray):
+    values = [each % 3 * divisor for each in range(100)] + [stray]
+    block = pack({"a": np.array(values, np.int64)})
+    assert zstandard.decompress(block[1:]) == struct.pack("<I", len(values)) + plain_column("a", values)
+
+
 def test_any_one_wrong_byte_gives_an_error_or_whole_columns():
     content = zstandard.decompress(pack({"p": np.array([1, MISSING, 900]), "q": np.array([5, 6, 9])})[1:])
     for at in range(len(content)):

@@ -92,8 +92,9 @@ class _Unpacker:
         return self._listed
 
     def opens(self, file: InputFile) -> bool:
-        is_archive = file.content.startswith(_GZIP_START) or (is_zip(file) and not is_workbook(file))
-        return is_archive and not self._stays_packed(file.name)
+        if self._stays_packed(file.name):
+            return False
+        return file.content.startswith(_GZIP_START) or (is_zip(file) and not is_workbook(file))
 
     def files(self, file: InputFile) -> Iterator[InputFile]:
         if not self.opens(file):

@@ -57,6 +57,8 @@ class InputFile:
         except UnicodeDecodeError as error:
             line = self.content.count(b"\n", 0, error.start) + 1
             raise Refused(f"the file is not valid {encoding} text", self.place(line)) from None
+        if "\r\r" not in text:
+            text = text.replace("\r\n", "\n")
         if "\r" in text:
             text = re.sub(r"\r\r?\n|\r", "\n", text)
         # DOS editors end a file with Ctrl-Z, and some writers pad it with NULs.

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from decimal import Decimal
+from functools import lru_cache
 from itertools import pairwise
 from typing import Annotated, NamedTuple, Self
 
@@ -124,17 +125,33 @@ class PackedHour(NamedTuple):
     def record(
         self, unit: str, meta: Meta, *, substitute: bool = False, received_at: datetime | None = None
     ) -> TelemetryBlock:
-        return TelemetryBlock(
-            unit=unit,
-            start=instant_at(self.start),
-            end=instant_at(self.end),
-            samples=self.samples,
-            signals="+".join(sorted(self.signals)),
-            substitute=substitute,
-            received_at=received_at,
-            block=self.block,
-            meta=meta.but(line=self.line),
-        )
+        own = {
+            "start": instant_at(self.start),
+            "end": instant_at(self.end),
+            "samples": self.samples,
+            "block": self.block,
+            "meta": meta.but(line=self.line),
+        }
+        model = _model_block(unit, self.signals, substitute, received_at)
+        return TelemetryBlock.assembled(vars(model) | own, model.model_fields_set)
+
+
+@lru_cache(maxsize=64)
+def _model_block(
+    unit: str, signals: tuple[str, ...], substitute: bool, received_at: datetime | None
+) -> TelemetryBlock:
+    """What a file's blocks share is validated once."""
+    return TelemetryBlock(
+        unit=unit,
+        start=instant_at(0),
+        end=instant_at(1),
+        samples=1,
+        signals="+".join(sorted(signals)),
+        substitute=substitute,
+        received_at=received_at,
+        block=b"",
+        meta=Meta(),
+    )
 
 
 def _lay_over(laid: Integers, places: Integers, table: Integers, source: int | None) -> None:
