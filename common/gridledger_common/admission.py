@@ -20,7 +20,7 @@ _PLACEHOLDER = "unresolved"
 
 
 def admit(
-    items: Sequence[Record | Draft], directory: Directory, faults: Iterable[Fault] = ()
+    items: Sequence[Record | Draft], directory: Directory, faults: Iterable[Fault] = (), import_id: str = ""
 ) -> list[Record]:
     """Records with the registry's own codes and with `meta.market` set. They may refer to one another."""
     found = list(faults)
@@ -46,7 +46,7 @@ def admit(
     for record, named in referring:
         if not broken or broken.isdisjoint(code for _, _, code in named):
             try:
-                records.append(_resolved(record, named, directory))
+                records.append(_resolved(record, named, directory, import_id))
             except Refused as error:
                 found += error.faults
     records = _without_repeats(records, found)
@@ -107,7 +107,9 @@ def _parsed(draft: Draft, directory: Directory) -> Record:
     return record.model_copy(update=external) if external else record
 
 
-def _resolved(record: Record, named: Iterable[tuple[str, Ref, str]], directory: Directory) -> Record:
+def _resolved(
+    record: Record, named: Iterable[tuple[str, Ref, str]], directory: Directory, import_id: str
+) -> Record:
     anchor = getattr(record, "market" if _stage(type(record)) is Asset else record.asset_field)
     market = directory.market_of(anchor)
     zone = market.tz if market else UTC
@@ -130,6 +132,8 @@ def _resolved(record: Record, named: Iterable[tuple[str, Ref, str]], directory: 
     except ValueError as error:
         raise Refused(str(error), record.meta.place) from None
     record = _renamed(record, renamed) if renamed else record
+    if import_id:
+        return record.with_meta(record.meta.but(market=market.code, import_id=import_id))
     if record.meta.market == market.code:
         return record
     return record.with_meta(record.meta.but(market=market.code))

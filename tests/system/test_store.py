@@ -1,7 +1,9 @@
 """Nothing is overwritten, and a write happens once."""
 
+import hashlib
 from concurrent.futures import ThreadPoolExecutor
 
+import psycopg
 import pytest
 
 from gridledger.client import ApiError
@@ -32,6 +34,19 @@ def test_twin_uploads_at_once_make_one_import(world):
         results = list(pool.map(lambda _: world.send(world.layout(a=1)), range(6)))
     assert len({each["id"] for each in results}) == 1
     assert [each["repeated"] for each in results].count(False) == 1
+
+
+def test_a_large_file_is_kept_once_if_it_is_taken_and_not_if_it_is_refused(world):
+    blank_lines = b"\r\n" * 2**20
+    good, bad = world.layout(a=1) + blank_lines, world.layout(a="x") + blank_lines
+    with ThreadPoolExecutor(3) as pool:
+        [import_id] = {each["id"] for each in pool.map(world.send, [good] * 3)}
+    assert world.operator.metering.download_import(import_id).content == good
+    with refused(400):
+        world.send(bad)
+    with psycopg.connect(world.platform.database_urls["metering"]) as database:
+        kept = {sha256 for [sha256] in database.execute("select sha256 from metering.files")}
+    assert [hashlib.sha256(each).hexdigest() in kept for each in (good, bad)] == [True, False]
 
 
 def test_the_same_records_in_another_file_add_no_version(world):

@@ -1,5 +1,6 @@
 """A service's process, from its configuration to its graceful end."""
 
+import ctypes
 import gc
 import logging
 import os
@@ -43,6 +44,7 @@ GRACE_SECONDS = 10
 CHORE_SECONDS = 2
 # Young objects are collected less often than by default. Old ones, which can hold arrays, about as often.
 COLLECTION_THRESHOLDS = (10_000, 3, 1)
+_M_ARENA_MAX = -8
 
 T = TypeVar("T")
 log = logging.getLogger("gridledger.process")
@@ -65,6 +67,7 @@ class Blueprint:
 
 def serve(blueprint: Blueprint) -> None:
     name, config = blueprint.domain.name, ServiceConfig.from_environment()
+    _share_freed_memory()
     observe(name)
     stopping = threading.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
@@ -104,6 +107,12 @@ def serve(blueprint: Blueprint) -> None:
     flush_traces()
     # A job that is still at work must not hold the process: another worker, or the next start, resumes it.
     os._exit(0)
+
+
+def _share_freed_memory() -> None:
+    """By default glibc gives threads heaps of their own, and each would keep what a large file took."""
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(_M_ARENA_MAX, 1)
 
 
 def _start_chores(

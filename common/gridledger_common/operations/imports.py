@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
@@ -46,14 +47,15 @@ def create(call: Call, upload: Upload) -> dict[str, Any]:
     ).hexdigest()
     if earlier := kept_files.with_fingerprint(transaction, call.caller, fingerprint):
         return earlier | {"repeated": True, "dry_run": upload.dry_run}
-    reading = format.read(file, checked, Known(call.directory, LatestSource(call), transaction.now))
-    records = writing.admitted(call, reading.records, reading.faults)
-    if not records and not reading.findings:
-        raise Refused([Fault("the file holds no records", file.place()), *reading.warnings])
-
     import_id = new_id("import")
+    with nullcontext() if upload.dry_run else kept_files.kept_meanwhile(transaction, sha256, file.content):
+        reading = format.read(file, checked, Known(call.directory, LatestSource(call), transaction.now))
+        records = writing.admitted(call, reading.records, reading.faults, import_id)
+        if not records and not reading.findings:
+            raise Refused([Fault("the file holds no records", file.place()), *reading.warnings])
+
     call.because(upload.reason or f"import of {file.name}")
-    planned = writing.plan(call, [_from_import(held, import_id) for held in records])
+    planned = writing.plan(call, records)
     # A twin upload may have committed while this one was being read.
     if earlier := kept_files.with_fingerprint(transaction, call.caller, fingerprint):
         return earlier | {"repeated": True, "dry_run": upload.dry_run}
@@ -105,10 +107,6 @@ def _profile(call: Call, name: str) -> ImportProfile:
     if len(found) > 1:
         raise Refused(f"say which: {' or '.join(each.key for each in found)}", Place(field="profile"))
     return found[0]
-
-
-def _from_import(held: Held, import_id: str) -> Held:
-    return Held(held.record.with_meta(held.record.meta.but(import_id=import_id)), held.span)
 
 
 def _raise_findings(call: Call, reading: Reading) -> None:

@@ -41,7 +41,9 @@ def withdrawal(held: Held, import_id: str = "") -> Held:
     return Held(held.record.with_meta(meta), held.span)
 
 
-def admitted(call: Call, items: Sequence[Record | Draft], faults: Sequence[Fault] = ()) -> list[Held]:
+def admitted(
+    call: Call, items: Sequence[Record | Draft], faults: Sequence[Fault] = (), import_id: str = ""
+) -> list[Held]:
     """Records whose fields and references hold, and that the caller may write."""
     if call.caller.confined:
         for item in items:
@@ -51,7 +53,7 @@ def admitted(call: Call, items: Sequence[Record | Draft], faults: Sequence[Fault
         items = [
             _received_now(call, item) if isinstance(item, Draft) else _stamped(call, item) for item in items
         ]
-    records = admit(items, call.directory, faults)
+    records = admit(items, call.directory, faults, import_id)
     checked_here = (each for each in records if type(each) in (SettingValue, ImportProfile))
     if found := [fault for record in checked_here for fault in _own_faults(call, record)]:
         raise Refused(found)

@@ -11,13 +11,13 @@ from typing import Any
 
 import psycopg
 import sqlalchemy as sa
-from psycopg import sql
 
 from gridledger_common.caching import cached_property
 from gridledger_common.clock import Clock
 from gridledger_common.errors import Refused, Unavailable
 from gridledger_common.observe import trace_id
 from gridledger_common.periods import Period
+from gridledger_common.store import binary
 from gridledger_common.store.tables import changes, head, revisions
 
 # A machine that dies closes no connection. Unasked, the other end would keep its locks, or wait, for hours.
@@ -105,10 +105,13 @@ class Database:
             pool_size=4,
             max_overflow=most_connections - 4,
             pool_pre_ping=True,
+            # A connection keeps a buffer as large as the largest file that it has carried.
+            pool_use_lifo=True,
             hide_parameters=True,
             connect_args=connect_arguments(f"-c search_path={service} -c timezone=UTC -c jit=off"),
         )
         sa.event.listen(self.engine, "handle_error", _leave_a_standby)
+        sa.event.listen(self.engine, "do_execute", binary.choose_format)
 
     @contextmanager
     def transaction(self, author: str = "", action: str = "", via: str = "job") -> Iterator["Transaction"]:
@@ -153,12 +156,7 @@ class Transaction:
 
     def copy(self, table: sa.Table, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         """Insert many rows. Call it after `lock`, which begins the transaction."""
-        names = sql.SQL(", ").join(map(sql.Identifier, columns))
-        statement = sql.SQL("COPY {} ({}) FROM STDIN").format(sql.Identifier(table.name), names)
-        driver: Any = self.connection.connection.driver_connection
-        with driver.cursor() as cursor, cursor.copy(statement) as stream:
-            for row in rows:
-                stream.write_row(row)
+        binary.copy_rows(self.connection.connection.driver_connection, table, columns, rows)
 
     def lock(self) -> sa.Row[Any]:
         """Become the service's only writer until the commit. Take it before reading what a write rests on."""

@@ -1,7 +1,8 @@
 """Uploaded files, and the imports that they made."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import sqlalchemy as sa
@@ -32,6 +33,8 @@ _SHOWN = (
     "unchanged",
 )
 _SAMPLE_BYTES = 2**16
+# A smaller file is not worth a thread, and copies of a larger one would not fit beside its records.
+_KEPT_MEANWHILE_BYTES = range(2**20, 2**25)
 _STANDS = imports.c.withdrawn_revision.is_(None)
 
 
@@ -41,6 +44,22 @@ def keep_content(transaction: Transaction, sha256: str, content: bytes) -> None:
     is_packed = len(zstandard.compress(start)) > 0.95 * _SAMPLE_BYTES
     row = insert(files).values(sha256=sha256, content=zstandard.compress(content, -50 if is_packed else 3))
     transaction.execute(row.on_conflict_do_nothing())
+
+
+@contextmanager
+def kept_meanwhile(transaction: Transaction, sha256: str, content: bytes) -> Iterator[None]:
+    """Write a large file while it is being read. Until the end, nothing else may use the transaction."""
+    if len(content) not in _KEPT_MEANWHILE_BYTES:
+        yield
+        return
+    with transaction.connection.begin_nested(), ThreadPoolExecutor(1) as thread:
+        written = thread.submit(keep_content, transaction, sha256, content)
+        yield
+        written.result()
+
+
+def _is_kept(transaction: Transaction, sha256: str) -> bool:
+    return bool(transaction.execute(sa.select(files.c.sha256).filter_by(sha256=sha256)).first())
 
 
 def content_of(transaction: Transaction, sha256: str) -> bytes:
@@ -58,7 +77,9 @@ def keep(
     summary: Mapping[str, Any],
     confirmed: Sequence[int],
 ) -> None:
-    keep_content(transaction, summary["sha256"], file.content)
+    # Retention may have dropped a copy that `kept_meanwhile` found in its place.
+    if not _is_kept(transaction, summary["sha256"]):
+        keep_content(transaction, summary["sha256"], file.content)
     own = {"id": import_id, "revision": transaction.revision, "parties": list(caller.parties)}
     transaction.execute(
         imports.insert(), {**summary, **own, "fingerprint": fingerprint, "confirmed": confirmed}

@@ -26,9 +26,13 @@ class _Names(sa.TypeDecorator[list[str]]):
         return written
 
 
+# SQLAlchemy makes a class for each instance of it.
+_NAMES = _Names()
+
+
 def names(values: Iterable[str]) -> sa.BindParameter[list[str]]:
     """Any number of names as one parameter."""
-    return sa.literal(list(values), _Names())
+    return sa.literal(list(values), _NAMES)
 
 
 def among(column: sa.ColumnElement[str], values: Iterable[str]) -> Condition:

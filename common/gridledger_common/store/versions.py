@@ -13,6 +13,7 @@ from gridledger_common.access import Caller
 from gridledger_common.periods import ALWAYS, Period
 from gridledger_common.records import META_FIELDS, Meta, R, Record
 from gridledger_common.restoring import restored
+from gridledger_common.store.binary import BINARY_ROWS
 from gridledger_common.store.database import Change, Transaction
 from gridledger_common.store.paging import Page, Paging, token_of
 from gridledger_common.store.scope import Condition, among, names, overlapping, within_holdings
@@ -87,7 +88,8 @@ def _query(*, blocks: bool = True) -> sa.Select[Any]:
     block = versions.c.block if blocks else sa.case((versions.c.block.is_not(None), b"")).label("block")
     body = sa.cast(versions.c.body, sa.Text).label("body")
     content = (versions.c.kind, body, versions.c.schema_version, block)
-    return sa.select(*content, *(_META[name] for name in META_FIELDS)).select_from(_AUTHORED)
+    query = sa.select(*content, *(_META[name] for name in META_FIELDS)).select_from(_AUTHORED)
+    return query.execution_options(**{BINARY_ROWS: True})
 
 
 def _record(kind: type[R], row: Sequence[Any]) -> R:
