@@ -15,7 +15,9 @@ from pathlib import Path
 from statistics import median
 from typing import Any, TypeVar
 
-from gridledger_common.local.supervisor import GATEWAY, LocalPlatform
+import grpc
+
+from gridledger_common.local.supervisor import GATEWAY, START_SECONDS, LocalPlatform, free_ports
 
 T = TypeVar("T")
 
@@ -119,6 +121,22 @@ def platform_with(*services: str, env: Mapping[str, str] | None = None) -> Itera
         LocalPlatform(Path(folder) / "data", env=env, processes=("registry", *services, GATEWAY)) as running,
     ):
         yield running
+
+
+@contextmanager
+def added_worker(platform: LocalPlatform, service: str) -> Iterator[subprocess.Popen[bytes]]:
+    """One more replica of a service, which takes jobs and no calls."""
+    address = f"127.0.0.1:{free_ports(1)[0]}"
+    env = platform.environment(service) | {"GRIDLEDGER_ROLE": "worker", "GRIDLEDGER_LISTEN": address}
+    command = [sys.executable, "-P", "-m", "gridledger", "serve", service]
+    # It stops when its input is closed.
+    with (
+        platform.folder.log(service).open("ab") as log,
+        subprocess.Popen(command, env=env, stdin=subprocess.PIPE, stdout=log, stderr=log) as process,
+    ):
+        with grpc.insecure_channel(address, [("grpc.max_reconnect_backoff_ms", 200)]) as channel:
+            grpc.channel_ready_future(channel).result(START_SECONDS)
+        yield process
 
 
 def peer_python(name: str, *requirements: str) -> Path:

@@ -5,7 +5,8 @@ The operator has 50 boundaries of 200 points, with active energy in and out and 
 Each night 1% of the points have a dead meter, 1% a gap and 1% a spike. The readings are put straight into the
 store. A driven clock is then moved to a stage of the timetable, and the time runs until the service's own
 duty has stored each run and handed 30917, 30818 and 30817 to aiosmtpd over TLS. The final layouts of the
-month's first day are timed, which freeze it, and then the next night's preliminary ones. There is one round.
+month's first day are timed, which freeze it, and then the next night's preliminary ones. The night is run
+once with a metering process for each of two cores and, unless one round is asked for, once with one process.
 """
 
 import logging
@@ -13,6 +14,7 @@ import math
 import tempfile
 import time
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack
 from datetime import date
 from decimal import Decimal
 from itertools import accumulate, pairwise
@@ -21,7 +23,15 @@ from pathlib import Path
 import psycopg
 
 from benchmarks import metering_fleet as fleet
-from benchmarks.harness import Result, platform_memory, platform_with, processor_seconds, require_agreement
+from benchmarks.harness import (
+    Result,
+    added_worker,
+    memory,
+    peak_mb,
+    platform_with,
+    processor_seconds,
+    require_agreement,
+)
 from gridledger.client import Client
 from gridledger_common.local.supervisor import LocalPlatform
 from gridledger_common.periods import DAY
@@ -32,6 +42,8 @@ from tests.system.exchange.field import PASSWORD, Clock, PostOffice
 
 POINTS = 10_000
 MOST_SECONDS = 40 * 60 / 40
+CORES = 2
+STAGES = (("final", fleet.FIRST_DAY, "07:50"), ("preliminary", fleet.SECOND_DAY, "01:50"))
 _BUSY = """select exists (select from metering.duties where done_until < %s)
                or exists (select from metering.jobs where state = 'running')"""
 
@@ -100,27 +112,34 @@ def _check(post: PostOffice, boundaries: Sequence[fleet.Boundary], day: date) ->
     post.taken.clear()
 
 
+def _night(boundaries: list[fleet.Boundary], workers: int) -> Iterator[Result]:
+    points = len(boundaries) * fleet.POINTS_ON_A_BOUNDARY
+    most_seconds = MOST_SECONDS * points / POINTS if workers == CORES else None
+    with ExitStack() as running:
+        folder = running.enter_context(tempfile.TemporaryDirectory(prefix="gridledger-bench-"))
+        clock = Clock(Path(folder) / "now", f"{fleet.SECOND_DAY} 00:00")
+        env = {"GRIDLEDGER_CLOCK_FILE": str(clock.file), "GRIDLEDGER_SECRET_MAIL": PASSWORD}
+        post = running.enter_context(PostOffice(clock))
+        post.fate = lambda recipient, mail: "keep"
+        platform = running.enter_context(platform_with("metering", env=env))
+        added = [running.enter_context(added_worker(platform, "metering")) for _ in range(workers - 1)]
+        set_up(platform, clock, post, boundaries)
+        pids = [each.pid for each in (platform.processes["metering"], *added)]
+        for stage, day, at in STAGES:
+            before = sum(map(processor_seconds, pids))
+            seconds = _seconds_of_work(platform, clock, f"{day + DAY} {at}")
+            spent_ms = 1000 * (sum(map(processor_seconds, pids)) - before)
+            _check(post, boundaries, day)
+            name = f"{stage} layouts of {points:,} points, workers: {workers}"
+            yield Result(name, [seconds], "s", at_most=most_seconds)
+            yield Result("  the service's processor time for a point", [spent_ms / points], "ms")
+        pids += [each.pid for each in platform.processes.values()]
+        yield memory("the largest process", max(map(peak_mb, pids)))
+
+
 def run(scale: float, rounds: int) -> Iterator[Result]:
     count = max(1, round(POINTS * scale / fleet.POINTS_ON_A_BOUNDARY))
     logging.getLogger("mail.log").setLevel(logging.ERROR)
     boundaries = [fleet.Boundary(number) for number in range(count)]
-    points = count * fleet.POINTS_ON_A_BOUNDARY
-    with tempfile.TemporaryDirectory(prefix="gridledger-bench-") as folder:
-        clock = Clock(Path(folder) / "now", f"{fleet.SECOND_DAY} 00:00")
-        env = {"GRIDLEDGER_CLOCK_FILE": str(clock.file), "GRIDLEDGER_SECRET_MAIL": PASSWORD}
-        with PostOffice(clock) as post, platform_with("metering", env=env) as platform:
-            post.fate = lambda recipient, mail: "keep"
-            set_up(platform, clock, post, boundaries)
-            service = platform.processes["metering"].pid
-            for stage, day, at in (
-                ("final", fleet.FIRST_DAY, "07:50"),
-                ("preliminary", fleet.SECOND_DAY, "01:50"),
-            ):
-                before = processor_seconds(service)
-                seconds = _seconds_of_work(platform, clock, f"{day + DAY} {at}")
-                spent_ms = 1000 * (processor_seconds(service) - before)
-                _check(post, boundaries, day)
-                most = MOST_SECONDS * points / POINTS
-                yield Result(f"{stage} layouts of {points:,} points", [seconds], "s", at_most=most)
-                yield Result("  the service's processor time for a point", [spent_ms / points], "ms")
-            yield platform_memory(platform)
+    for workers in (CORES, 1) if rounds > 1 else (CORES,):
+        yield from _night(boundaries, workers)

@@ -7,19 +7,16 @@ commit of the last, by the queue's own records. PostgreSQL and the registry shar
 Every run must give the same digest.
 """
 
-import subprocess
-import sys
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 
-import grpc
 import psycopg
 
 from benchmarks import national_fleet as fleet
-from benchmarks.harness import Result, memory, peak_mb, platform_with, ratio, require_agreement
+from benchmarks.harness import Result, added_worker, memory, peak_mb, platform_with, ratio, require_agreement
 from gridledger.client import Client
-from gridledger_common.local.supervisor import START_SECONDS, LocalPlatform, free_ports
+from gridledger_common.local.supervisor import LocalPlatform
 
 _BATCHES = """
     SELECT max(step.completed_at_epoch_ms) - min(step.started_at_epoch_ms), count(DISTINCT batch.executor_id)
@@ -27,21 +24,6 @@ _BATCHES = """
     WHERE batch.parent_workflow_id = %s AND step.function_name = 'work'
 """
 GROUPS, WARMING_GROUPS = 600, 200
-
-
-@contextmanager
-def _worker(platform: LocalPlatform) -> Iterator[subprocess.Popen[bytes]]:
-    address = f"127.0.0.1:{free_ports(1)[0]}"
-    env = platform.environment("capacity") | {"GRIDLEDGER_ROLE": "worker", "GRIDLEDGER_LISTEN": address}
-    command = [sys.executable, "-P", "-m", "gridledger", "serve", "capacity"]
-    # It stops when its input is closed.
-    with (
-        platform.folder.log("capacity").open("ab") as log,
-        subprocess.Popen(command, env=env, stdin=subprocess.PIPE, stdout=log, stderr=log) as process,
-    ):
-        with grpc.insecure_channel(address, [("grpc.max_reconnect_backoff_ms", 200)]) as channel:
-            grpc.channel_ready_future(channel).result(START_SECONDS)
-        yield process
 
 
 class _Runs:
@@ -71,7 +53,7 @@ def run(scale: float, rounds: int) -> Iterator[Result]:
         fleet.load(client, max(round(GROUPS * scale), WARMING_GROUPS))
         one, two, workers = _Runs(platform, client, 1), _Runs(platform, client, 2), []
         for runs in (one, two):
-            workers.append(running.enter_context(_worker(platform)))
+            workers.append(running.enter_context(added_worker(platform, "capacity")))
             fleet.run_month(client, [fleet.group_code(number) for number in range(WARMING_GROUPS)])
             for _ in range(rounds):
                 runs.add()

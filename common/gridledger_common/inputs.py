@@ -8,10 +8,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence, Set
 from copy import copy
 from datetime import date, datetime, tzinfo
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any, NamedTuple, Protocol, TypeVar, cast, get_args
 
-from gridledger_common.caching import cached_property
 from gridledger_common.calendars import Calendar
 from gridledger_common.errors import NotReady
 from gridledger_common.explanation import Explained, Explanation, value_text
@@ -24,6 +23,7 @@ from gridledger_common.rulebook import Rulebook
 from gridledger_common.settings import Setting, SettingLevel, SettingUsed, SettingValue, V
 
 A = TypeVar("A", bound=Asset)
+_WEEKDAYS = get_args(Weekday)
 
 
 class Source(Protocol):
@@ -92,6 +92,7 @@ class Inputs:
         self._subject_kind = kind
         self._answers: dict[Asked, list[Any]] = {Asked(Market, (market.code,), ALWAYS): [market]}
         self._settings: dict[tuple[object, ...], Explained[Any]] = {}
+        self._years: dict[int, dict[date, bool]] = {}
 
     @property
     def asked(self) -> Set[Asked]:
@@ -240,11 +241,15 @@ class Inputs:
             raise NotReady(f"{rulebook.name} has no edition {edition}; it has {', '.join(rulebook.editions)}")
         return edition
 
-    @cached_property
+    @property
     def calendar(self) -> Calendar:
-        year_of = cache(self._days_that_differ)
-        weekend = {get_args(Weekday).index(name) for name in self.market.weekend}
-        return Calendar(lambda day: year_of(day.year).get(day, day.weekday() not in weekend))
+        # Kept here, it would make a cycle, and all that was read would wait for the collector.
+        return Calendar(self._is_working)
+
+    def _is_working(self, day: date) -> bool:
+        if day.year not in self._years:
+            self._years[day.year] = self._days_that_differ(day.year)
+        return self._years[day.year].get(day, _WEEKDAYS[day.weekday()] not in self.market.weekend)
 
     def _days_that_differ(self, year: int) -> dict[date, bool]:
         """Whether each holiday, worked weekend day and edited day of a year is a working day."""

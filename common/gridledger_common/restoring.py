@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cache, lru_cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from pydantic_core import from_json
 
@@ -15,6 +15,8 @@ from gridledger_common.models import shapes
 from gridledger_common.periods import utc
 from gridledger_common.quantity_lists import QuantityList
 from gridledger_common.records import Meta, R, Record
+
+_LARGE_BODY_CHARACTERS = 2**14
 
 
 # Records in bulk repeat the same few times.
@@ -64,6 +66,18 @@ def _layout(kind: type[Record]) -> _Layout:
 
 def restored(kind: type[R], body_json: str, schema_version: int, block: bytes | None, meta: Meta) -> R:
     """The same as `from_stored` gives, at a fifth of its cost."""
+    if len(body_json) > _LARGE_BODY_CHARACTERS and block is None:
+        return cast("R", _large(kind, body_json, schema_version).with_meta(meta))
+    return _restored(kind, body_json, schema_version, block, meta)
+
+
+# A boundary's day is one record, and one turn of the timetable reads it many times.
+@lru_cache(maxsize=4)
+def _large(kind: type[Record], body_json: str, schema_version: int) -> Record:
+    return _restored(kind, body_json, schema_version, None, Meta())
+
+
+def _restored(kind: type[R], body_json: str, schema_version: int, block: bytes | None, meta: Meta) -> R:
     body, layout = from_json(body_json), _layout(kind)
     given = set(body)
     if (

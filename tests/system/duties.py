@@ -1,4 +1,4 @@
-"""The ancillary service's duties, done on demand at any time."""
+"""Duties, done on demand at any time."""
 
 from datetime import UTC, datetime
 
@@ -13,25 +13,21 @@ from gridledger_common.rpc.peers import Peer, RemoteIdentity
 from gridledger_common.store.database import Database
 
 
+def replica(platform, domain, now):
+    """A service inside the test's process, on the platform's database and registry."""
+    name = domain.name
+    database = Database(name, platform.database_urls[name], lambda: now)
+    channel = grpc.insecure_channel(platform.addresses["registry"])
+    registry = Peer("registry", channel, platform.folder.secret(f"{name}_key"))
+    keepers = {name: OwnKeeper(database), "registry": registry}
+    return Service(domain, database, RemoteIdentity(registry, 0), keepers)
+
+
 def perform(world, name, now):
-    """Do a duty's occasions of one instant, as a second replica would with its clock there."""
-    platform, duty, now = (
-        world.platform,
-        next(each for each in DUTIES if each.name == name),
-        parse_instant(now),
-    )
-    database = Database("ancillary", platform.database_urls["ancillary"], lambda: now)
-    registry = Peer(
-        "registry",
-        grpc.insecure_channel(platform.addresses["registry"]),
-        platform.folder.secret("ancillary_key"),
-    )
-    service = Service(
-        DOMAIN,
-        database,
-        RemoteIdentity(registry, 0),
-        {"ancillary": OwnKeeper(database), "registry": registry},
-    )
+    """Do an ancillary duty's occasions of one instant, as a second replica would with its clock there."""
+    duty, now = next(each for each in DUTIES if each.name == name), parse_instant(now)
+    service = replica(world.platform, DOMAIN, now)
+    database = service.database
     with database.transaction() as transaction:
         occasions = list(duty.due(own_call(service, transaction), Period(now, now + MINUTE)))
     for occasion in occasions:

@@ -1,14 +1,22 @@
-"""Jobs on DBOS. A job is a workflow that waits for one child workflow for each batch."""
+"""Jobs on DBOS. A job is a workflow that waits for one child workflow for each batch or strand."""
 
 import logging
 import threading
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import sqlalchemy as sa
-from dbos import DBOS, DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions, WorkflowSerializationFormat
+from dbos import (
+    DBOS,
+    DBOSClient,
+    DBOSPortableJSONSerializer,
+    EnqueueOptions,
+    SetEnqueueOptions,
+    WorkflowSerializationFormat,
+)
 from dbos import error as dbos_error
 from opentelemetry import propagate
 
@@ -33,10 +41,8 @@ Faults = list[dict[str, Any]]
 WORKFLOWS_VERSION = "1"
 MOST_FAULTS_KEPT = 1000
 # Parents wait on a queue of their own, so they never hold the places that their batches need.
-_JOBS, _LANES, _BATCHES = "jobs", "lanes", "batches"
+_JOBS, _LANES, _BATCHES, _STRANDS = "jobs", "lanes", "batches", "strands"
 _RESULT_POLL_SECONDS = 0.25
-# A job of one batch is short, and someone usually waits for it.
-_ONLY_RESULT_POLL_SECONDS = 0.03
 _RECORDING_SECONDS = 0.02
 # The bell wakes the queues, so their own polling is only a fallback.
 _QUEUE_POLL_SECONDS = 30
@@ -72,6 +78,18 @@ def _wake(queue: str) -> None:
         DBOS.wake_queue(queue)
 
 
+def _shared_out(kind: jobs.JobKind, job: jobs.Job) -> tuple[list[int], str, list[list[int]]]:
+    """The batches that the job does first by itself, then the queue and the batches of each child."""
+    names = kind.strands(job) if kind.strands else map(str, range(job.total))
+    strands: dict[str, list[int]] = defaultdict(list)
+    for index, name in enumerate(names):
+        strands[name].append(index)
+    own = strands.pop("", [])
+    if len(strands) == 1:
+        own += strands.popitem()[1]
+    return own, _STRANDS if kind.strands else _BATCHES, list(strands.values())
+
+
 class DbosQueue:
     """Every replica enqueues. Only one that has begun to `work` runs jobs."""
 
@@ -91,9 +109,9 @@ class DbosQueue:
 
     def _register(self) -> None:
         @DBOS.step(name="plan", **_OUTLAST_AN_OUTAGE)
-        def plan(job_id: str) -> tuple[int, bool]:
+        def plan(job_id: str) -> tuple[list[int], str, list[list[int]]]:
             job = self._load(job_id)
-            return job.total, job.total == 1 or self._kinds[job.kind].in_order
+            return _shared_out(self._kinds[job.kind], job)
 
         @DBOS.step(name="work", **_OUTLAST_AN_OUTAGE)
         def work(job_id: str, batch: int) -> Faults:
@@ -104,25 +122,23 @@ class DbosQueue:
             if faults := faults or self._attempt(job_id, self._finish):
                 self._attempt(job_id, lambda job, transaction: self._fail(job, transaction, faults))
 
-        @DBOS.workflow(name="batch")
-        def batch(job_id: str, index: int) -> Faults:
-            faults = work(job_id, index)
-            # The batch's place is free only once DBOS has recorded its end.
-            threading.Timer(_RECORDING_SECONDS, _wake, [_BATCHES]).start()
+        @DBOS.workflow(name="batches")
+        def batches(job_id: str, queue: str, indexes: list[int]) -> Faults:
+            faults = [each for index in indexes for each in work(job_id, index)]
+            # The place is free only once DBOS has recorded the end.
+            threading.Timer(_RECORDING_SECONDS, _wake, [queue]).start()
             return faults
 
         @DBOS.workflow(name="job")
         def job(job_id: str) -> None:
-            total, in_order = plan(job_id)
-            if in_order:
-                faults = [each for index in range(total) for each in work(job_id, index)]
-            else:
-                handles = [DBOS.enqueue_workflow(_BATCHES, batch, job_id, index) for index in range(total)]
+            own, queue, shares = plan(job_id)
+            faults = [each for index in own for each in work(job_id, index)]
+            with SetEnqueueOptions(queue_partition_key=job_id if queue == _STRANDS else None):
+                handles = [DBOS.enqueue_workflow(queue, batches, job_id, queue, each) for each in shares]
+            if handles:
                 self._ring()
-                pause = _RESULT_POLL_SECONDS if total > 1 else _ONLY_RESULT_POLL_SECONDS
-                faults = [
-                    each for handle in handles for each in handle.get_result(polling_interval_sec=pause)
-                ]
+            for handle in handles:
+                faults += handle.get_result(polling_interval_sec=_RESULT_POLL_SECONDS)
             finish(job_id, faults[:MOST_FAULTS_KEPT])
 
     def work(self) -> None:
@@ -159,6 +175,8 @@ class DbosQueue:
             register(_LANES, worker_concurrency=8, partition_concurrency=1)
             # One batch computes while the next waits for its inputs.
             register(_BATCHES, worker_concurrency=2)
+            # Strands take the writers' lock, and would hold it longer if they shared an interpreter.
+            register(_STRANDS, worker_concurrency=8, partition_worker_concurrency=1)
 
     def answer_the_bell(self, stopping: threading.Event) -> None:
         bell.listen(self._service.database, _wake, stopping)

@@ -25,6 +25,8 @@ class Occasion:
     """Occasions of one duty and lane are done one at a time, in order. Lanes run side by side."""
     details: Mapping[str, Any] = field(default_factory=dict)
     """JSON for `perform`."""
+    strand: str = ""
+    """Workers share out a lane's strands, after its occasions that have none. Each strand keeps its order."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,11 @@ class Duty:
             occasion = Occasion(datetime.fromisoformat(stored["at"]), job.payload["lane"], stored["details"])
             self.perform(own_call(service, transaction), occasion)
 
-        return jobs.JobKind(self.name, work, in_order=True)
+        return jobs.JobKind(self.name, work, strands=_strands)
+
+
+def _strands(job: jobs.Job) -> list[str]:
+    return [each.get("strand", "") for each in job.payload["occasions"]]
 
 
 def own_call(service: Service, transaction: Transaction) -> Call:
@@ -70,7 +76,9 @@ def start_due(service: Service, duty: Duty) -> None:
             return
         call, lanes = own_call(service, transaction), defaultdict(list)
         for occasion in sorted(duty.due(call, Period(since, now)), key=lambda each: each.at):
-            lanes[occasion.lane].append({"at": occasion.at.isoformat(), "details": occasion.details})
+            lanes[occasion.lane].append(
+                {"at": occasion.at.isoformat(), "details": occasion.details, "strand": occasion.strand}
+            )
         for lane, occasions in lanes.items():
             payload = {"lane": lane, "occasions": occasions}
             jobs.start(call, new_id("job"), duty.job_kind, payload, len(occasions), f"{duty.name}/{lane}")

@@ -35,8 +35,8 @@ class JobKind:
     finish: Callable[[Service, Transaction, Job], None] = lambda service, transaction, job: None
     abandon: Callable[[Transaction, Job], None] = lambda transaction, job: None
     """Removes what the batches of a failed job left."""
-    in_order: bool = False
-    """Whether the batches run one after another instead."""
+    strands: Callable[[Job], Sequence[str]] | None = None
+    """Each batch's strand, if order matters. A strand keeps its order, and the unnamed one runs first."""
 
 
 def start(

@@ -74,15 +74,34 @@ def create(
     return jobs.start(call, run_id, RUN, payload, -(-len(subjects) // calculation.batch_size))
 
 
-def record_outcome(call: Call, calculation: Calculation, outcome: Outcome, pins: Mapping[str, int]) -> str:
-    """Keep what this transaction has calculated as a finished run, with no job. It gives the run's id."""
-    service, transaction, inputs, run_id = call.service, call.transaction, outcome.inputs, new_id("run")
-    items = work.items_for(outcome.findings, inputs.market, calculation.name, inputs.subject)
-    transaction.execute(tables.run_parts.insert(), run_parts.part_of(run_id, service.name, outcome, items))
+@dataclass(frozen=True)
+class Packed:
+    """An outcome that is ready to be stored as a run. Making it needs no lock."""
+
+    run_id: str
+    calculation: Calculation
+    outcome: Outcome
+    part: dict[str, Any]
+
+    @classmethod
+    def of(cls, service: Service, calculation: Calculation, outcome: Outcome) -> "Packed":
+        inputs, run_id = outcome.inputs, new_id("run")
+        items = work.items_for(outcome.findings, inputs.market, calculation.name, inputs.subject)
+        return cls(run_id, calculation, outcome, run_parts.part_of(run_id, service.name, outcome, items))
+
+
+def record(call: Call, packed: Packed, pins: Mapping[str, int]) -> None:
+    """Keep what this transaction has calculated as a finished run, with no job."""
+    service, transaction, inputs, run_id = (
+        call.service,
+        call.transaction,
+        packed.outcome.inputs,
+        packed.run_id,
+    )
+    transaction.execute(tables.run_parts.insert(), packed.part)
     staleness.record_needs(service, transaction, run_id, 0, inputs.market.code, pins, inputs.asked)
-    payload = _payload(calculation, inputs, pins, [inputs.subject], whole_market=False)
+    payload = _payload(packed.calculation, inputs, pins, [inputs.subject], whole_market=False)
     _finish(service, transaction, jobs.Job(run_id, RUN.name, transaction.author, "", payload, 1, {}))
-    return run_id
 
 
 def _payload(

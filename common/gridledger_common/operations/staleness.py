@@ -1,7 +1,7 @@
 """A run goes stale when a later change would alter the answer to something that it asked."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 
 import sqlalchemy as sa
@@ -65,14 +65,34 @@ def catch_up(service: Service) -> None:
 
 def catch_up_and_lock(call: Call) -> None:
     """From here to the commit, a run that is not marked stale is fresh as to this service's records."""
-    cursor, more = str(call.transaction.latest_revision()), True
+    revision = call.transaction.latest_revision()
     catch_up(call.service)
     call.transaction.lock()
     # An input may have been committed between catching up and taking the lock.
+    for changes in _own_changes(call, revision):
+        mark(call.transaction, call.service.name, changes)
+
+
+def _own_changes(call: Call, after_revision: int) -> Iterator[list[Change]]:
+    cursor, more = str(after_revision), True
     while more:
         page = read_feed(call.transaction, call.caller, cursor, LARGEST_PAGE)
-        mark(call.transaction, call.service.name, [change for change, _ in page.changes])
+        yield [change for change, _ in page.changes]
         cursor, more = page.cursor, page.more
+
+
+def is_overtaken(call: Call, asked: Iterable[Asked], revision: int) -> bool:
+    """Whether this service has since stored anything that would alter one of the answers."""
+    by_kind: dict[str, list[Asked]] = defaultdict(list)
+    for each in asked:
+        by_kind[each.kind.kind_name].append(each)
+    return any(
+        change.span.overlaps(each.period)
+        and (each.about is None or not {change.asset, *change.links}.isdisjoint(each.about))
+        for changes in _own_changes(call, revision)
+        for change in changes
+        for each in by_kind.get(change.kind, ())
+    )
 
 
 def catch_up_if_possible(service: Service) -> None:

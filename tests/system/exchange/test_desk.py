@@ -14,7 +14,12 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 
 from gridledger.client import Client
+from gridledger_common.operations.duties import own_call
 from gridledger_common.periods import DAY, MINUTE, Period, local_day, parse_instant
+from gridledger_metering.domain import DOMAIN
+from gridledger_metering.operations import day_forming, dispatching
+from gridledger_metering.operations.boundary import Boundary
+from tests.system.duties import replica
 from tests.system.exchange.field import KYIV
 from tests.system.world import eventually, refused
 
@@ -213,6 +218,55 @@ def test_only_what_a_person_saw_is_approved(desk):
     assert desk.api.agree_day(desk.neighbour, str(desk.day), note="1 kWh, by phone")["state"] == "agreed"
     desk.mail(desk.layout("30817", 14, first=[16]))
     assert desk.turn()["state"] == "differs"
+
+
+@pytest.mark.parametrize(("point", "sent_hour", "formings"), [("1#", 18, 2), ("3#", 10, 1)])
+def test_a_reading_that_comes_while_a_day_is_formed_is_in_its_layouts(
+    desk, monkeypatch, point, sent_hour, formings
+):
+    desk.terms("approve")
+    late = f"half_hour_days: [{{point: '{point}', channel: active_in, day: {desk.day}, values: {[9] * 48}}}]"
+    formed, day_layouts = [], day_forming.day_layouts
+
+    def interrupted(outcome, day):
+        if not formed:
+            desk.side.load(desk.api, desk(late), desk.market)
+        formed.append(day)
+        return day_layouts(outcome, day)
+
+    monkeypatch.setattr(day_forming, "day_layouts", interrupted)
+    service = replica(desk.side.platform, DOMAIN, desk.clock.now)
+    with service.database.transaction() as transaction:
+        dispatching.advance(Boundary(own_call(service, transaction), desk.neighbour, desk.day))
+    service.database.engine.dispose()
+    [dispatch] = desk.report()["dispatches"]
+    assert dispatch["hours"][0]["values"] == [str(sent_hour)] * 24
+    assert len(formed) == formings
+
+
+def test_neighbours_that_share_a_mailbox_are_each_answered_from_the_mail_that_was_fetched(desk):
+    other = """\
+parties: [{code: others#}]
+neighbours: [{code: o#, party: others#, we_are: operator, our_code: "57", their_code: "59#"}]
+metering_points: [{code: "4#", owner: others#, neighbour: o#, metered_by: neighbour, channels: [active_in]}]
+"""
+    desk.side.load(desk.side.registry, desk(other), desk.market)
+    desk.terms("automatic")
+    address = desk("data#@hill.example")
+    terms = {"mailbox": "main", "send_to": [address], "accept_from": [address], "valid_from": str(desk.day)}
+    desk.api.put_exchange_terms({"neighbour": desk("o#"), "mode": "automatic", **terms})
+    desk.post.fate = lambda recipient, mail: "keep"
+    desk.mail(desk.layout(value=7))
+    desk.mail(desk.layout(value=4, code="4#1").replace(b":58", b":59"), sender=address)
+    desk.clock.set(desk.clock.now + 5 * MINUTE)
+    desk.side.settle()
+    hourly = {
+        each["To"]: each.get_payload(1).get_payload(decode=True).decode()
+        for each in desk.post.taken
+        if each["From"] == desk.ours and "30817" in each["Subject"]
+    }
+    assert desk("(2#1):336:14:14:") in hourly[desk.theirs]
+    assert desk("(4#1):192:8:8:") in hourly[address]
 
 
 def test_a_paused_service_sends_nothing_even_on_request(desk):

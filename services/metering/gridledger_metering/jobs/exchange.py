@@ -61,7 +61,7 @@ def _due(call: Call, period: Period) -> Iterator[Occasion]:
         lanes[_lane(terms)].append(terms)
     for lane in lanes.keys() - backed_up(call, NAME):
         for step in _steps(call, lanes[lane], settled_too=beats_in(period, HOUR)):
-            yield Occasion(period.end, lane, step)
+            yield Occasion(period.end, lane, step, strand=step.get("neighbour", ""))
 
 
 def _perform(call: Call, occasion: Occasion) -> None:

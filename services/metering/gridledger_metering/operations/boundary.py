@@ -51,7 +51,6 @@ class Boundary:
     def meters(self, timetable: Timetable) -> list[str]:
         """Those of its points, and the bypass meters that served them."""
         points = sorted(timetable.points)
-        # The same question as forming puts, so that the registry is asked once.
         own = self.source.find(Meter, points, master_reach(self.period)) if points else []
         states = self.source.find(FeederState, points, self.period)
         return sorted(

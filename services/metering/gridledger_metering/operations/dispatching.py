@@ -1,62 +1,31 @@
-"""Forming a stage's layouts, and releasing them as the neighbour's mode allows."""
-
-import gc
-from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from datetime import tzinfo
+"""Releasing a stage's layouts when they are due, as the neighbour's mode allows."""
 
 import sqlalchemy as sa
 
-from gridledger_common.calculation import Figure, FigureSeries, Finding, Outcome
-from gridledger_common.errors import Conflict, GridledgerError, NotFound, NotReady, Place, Unavailable
+from gridledger_common.errors import Conflict, NotFound, NotReady, Place
 from gridledger_common.formats.text import InputFile
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.metering import Layout
 from gridledger_common.operations import running
-from gridledger_common.periods import HOUR
-from gridledger_common.quantity_lists import QuantityList
 from gridledger_common.store import kept_files, tables
 from gridledger_common.store.scope import among, overlapping
 from gridledger_metering.domain import forming
-from gridledger_metering.formats.day_layouts import DayLayouts, day_layouts
-from gridledger_metering.formats.layouts import layout_text
 from gridledger_metering.operations import collection, outbox
 from gridledger_metering.operations.boundary import Boundary
+from gridledger_metering.operations.day_forming import Formed, form_and_lock, ledger_scope, review_sent_day
 from gridledger_metering.operations.present import by_key, changed, keep
-from gridledger_metering.operations.remote import storable
-from gridledger_metering.rules.clock_change import in_true_order
-from gridledger_metering.rules.codes import HOURLY
 from gridledger_metering.rules.exchange_records import (
     FINAL_STAGES,
     STAGES,
-    DataState,
     Dispatch,
     ExchangeDay,
-    StatedHours,
 )
 from gridledger_metering.rules.freezing import sent_day
 from gridledger_metering.rules.ledger import Ledger
-from gridledger_metering.rules.neighbour_day import NEIGHBOUR_DAY, ledger_of, results_of
 from gridledger_metering.rules.timetable import Slot, Timetable
-
-LONGEST_ERROR = 2000
-
-
-@dataclass(frozen=True)
-class Formed:
-    outcome: Outcome | None = None
-    ledger: Ledger | None = None
-    texts: dict[Layout, str] = field(default_factory=dict)
-    hours: tuple[StatedHours, ...] = ()
-    data: DataState = "missing"
-    error: str | None = None
 
 
 def advance(boundary: Boundary) -> None:
     """Do what the timetable has due for a day, and review it."""
     call = boundary.call
-    call.transaction.lock()
     if (timetable := boundary.timetable_if_exchanged()) is None:
         return
     slot = timetable.current_slot()
@@ -66,12 +35,9 @@ def advance(boundary: Boundary) -> None:
         if any(first for _, _, first in collection.due_polls(call, meters)):
             return
         call.because(call.transaction.reason or f"{slot.stage} layouts")
-        formed = _form(boundary, slot)
-        _dispatch(boundary, timetable, slot, formed)
-        is_checked = slot.stage == "final" and formed.outcome is not None
+        with ledger_scope() as ledgers:
+            is_checked = _form_and_dispatch(boundary, slot, ledgers) and slot.stage == "final"
         boundary.review(_latest_input(boundary, timetable) if is_checked else None)
-        del formed
-        _free_ledger()
     elif (final := timetable.dispatches.get("final")) and final.state in ("released", "shadow"):
         boundary.review(_check_late_data(boundary, timetable))
     else:
@@ -90,46 +56,21 @@ def approve(boundary: Boundary, sha256: str) -> Dispatch:
         raise NotReady(f"{boundary.neighbour} is in shadow mode, which sends nothing")
     if sha256 and sha256 != waiting.sha256:
         raise Conflict("other layouts wait now; look at them, then approve", Place(field="sha256"))
-    _dispatch(boundary, timetable, slot, _form(boundary, slot), approved=waiting.sha256)
+    with ledger_scope() as ledgers:
+        _dispatch(boundary, timetable, slot, form_and_lock(boundary, slot, ledgers), approved=waiting.sha256)
     boundary.review()
     return boundary.timetable().dispatches[slot.stage]
 
 
-def _form(boundary: Boundary, slot: Slot) -> Formed:
-    ledgers: list[Ledger] = []
-
-    def compute(inputs: Inputs) -> Iterator[Figure | FigureSeries | Finding]:
-        ledgers.append(ledger_of(inputs))
-        return results_of(ledgers[0])
-
-    try:
-        outcome = boundary.source.review(
-            replace(NEIGHBOUR_DAY, compute=compute), boundary.neighbour, boundary.period
-        )
-        layouts = day_layouts(outcome, boundary.day)
-    except Unavailable:
-        raise
-    except GridledgerError as error:
-        return Formed(error=storable(error, LONGEST_ERROR))
-    if layouts.uncoded:
-        return Formed(
-            error=storable(f"these rows have no layout code: {', '.join(layouts.uncoded)}", LONGEST_ERROR)
-        )
-    texts = {name: layout_text(layouts.documents[name]) for name in slot.layouts if name in layouts.documents}
-    hours = tuple(_hours(layouts, outcome.inputs.zone)) if HOURLY in texts else ()
-    missing = layouts.missing or any(QuantityList.of(each.values).has_gaps for each in hours)
-    data: DataState = "missing" if missing else "estimated" if layouts.estimated else "complete"
-    return Formed(outcome, ledgers[0], texts, hours, data)
-
-
-def _hours(layouts: DayLayouts, zone: tzinfo) -> Iterator[StatedHours]:
-    """Our 30817 as the other side reads it: a clock-change day may be written at fixed length."""
-    for of, row in zip(layouts.hourly_rows, layouts.documents[HOURLY].rows, strict=True):
-        point, channel, part = [*of.split(":"), "energy"][:3]
-        values = QuantityList.of(in_true_order(row.values, layouts.day, zone, HOUR, layouts.clock_change))
-        yield StatedHours.model_validate(
-            {"point": point or None, "channel": channel, "part": part, "values": values}
-        )
+def _form_and_dispatch(boundary: Boundary, slot: Slot, ledgers: list[Ledger]) -> bool:
+    """Whether layouts were formed."""
+    formed = form_and_lock(boundary, slot, ledgers)
+    timetable = boundary.timetable_if_exchanged()
+    # A person may have released the stage, or changed the terms, while it was being formed.
+    if timetable is None or timetable.current_slot() != slot or not timetable.stage_to_form():
+        return False
+    _dispatch(boundary, timetable, slot, formed)
+    return formed.run is not None
 
 
 def _state(timetable: Timetable, slot: Slot, formed: Formed) -> str:
@@ -161,8 +102,9 @@ def _dispatch(
             keep(call, changed(earlier, formed_at=now))
         return
     run = None
-    if formed.outcome:
-        run = running.record_outcome(call, NEIGHBOUR_DAY, formed.outcome, boundary.source.pins())
+    if formed.run:
+        run = formed.run.run_id
+        running.record(call, formed.run, boundary.source.pins())
     fields = {
         "neighbour": boundary.neighbour,
         "day": day,
@@ -201,19 +143,12 @@ def _latest_input(boundary: Boundary, timetable: Timetable) -> str:
 
 def _check_late_data(boundary: Boundary, timetable: Timetable) -> str:
     """Data that come after the final layouts may call for a correction, which forming the day again finds."""
+    boundary.call.transaction.lock()
     latest = _latest_input(boundary, timetable)
     status = by_key(boundary.call, ExchangeDay, boundary.neighbour, boundary.day)
     if status is None or status.checked_revision != latest:
-        # A day that can no longer be formed shows so in its stale run, and must not stop its agreement.
-        with suppress(NotReady):
-            boundary.source.review(NEIGHBOUR_DAY, boundary.neighbour, boundary.period)
-        _free_ledger()
+        review_sent_day(boundary)
     return latest
-
-
-def _free_ledger() -> None:
-    """Its caches refer to themselves. Left to the collector's own pace, a night's ledgers fill the memory."""
-    gc.collect()
 
 
 def file_of(boundary: Boundary, stage: str) -> InputFile:

@@ -1,6 +1,7 @@
 """Sending by SMTP and fetching by IMAP. Certificates are always verified."""
 
 import smtplib
+import socket
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -63,6 +64,9 @@ def smtp(mailbox: Mailbox) -> Iterator[Sender]:
             )
         else:
             client = smtplib.SMTP(server.host, port, own_name, timeout=mailbox.timeout_seconds)
+        if client.sock:
+            # Otherwise the end of each mail waits some 40 ms for an acknowledgement.
+            client.sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         if server.security == "starttls":
             client.starttls(context=trust)
         client.ehlo_or_helo_if_needed()

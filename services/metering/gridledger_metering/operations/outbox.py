@@ -3,10 +3,12 @@
 import hashlib
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import groupby
+from operator import attrgetter
 
 from gridledger_common.errors import NotFound, NotReady
 from gridledger_common.formats.text import InputFile
-from gridledger_common.master.metering import Layout
+from gridledger_common.master.metering import Layout, Neighbour
 from gridledger_common.operations.service import Call
 from gridledger_common.store import kept_files
 from gridledger_metering.formats import mail as mime
@@ -55,8 +57,10 @@ def deliver(call: Call, neighbour: str) -> None:
     try:
         mailbox = inbox.mailbox_named(call, str(terms.mailbox), terms.meta.market)
         with mail_servers.smtp(mailbox) as sender:
-            for mail in queued:
-                done[mail.key] = _sent(call, sender, mailbox, mail)
+            for day, mails in groupby(queued, attrgetter("day")):
+                agreed = Boundary(call, neighbour, day).timetable().neighbour
+                for mail in mails:
+                    done[mail.key] = _sent(call, sender, mailbox, mail, agreed)
             for letter in owed:
                 _answer(call, sender, mailbox, letter)
                 answered.append(letter)
@@ -69,9 +73,10 @@ def deliver(call: Call, neighbour: str) -> None:
     review_days(call, days_of(queued))
 
 
-def _sent(call: Call, sender: Sender, mailbox: Mailbox, mail: OutgoingMail) -> OutgoingMail:
+def _sent(
+    call: Call, sender: Sender, mailbox: Mailbox, mail: OutgoingMail, neighbour: Neighbour
+) -> OutgoingMail:
     now, token = call.transaction.now, str(mail.token)
-    neighbour = Boundary(call, mail.neighbour, mail.day).timetable().neighbour
     file = InputFile(
         f"{mail.layout}_{mail.day}.txt", kept_files.content_of(call.transaction, str(mail.sha256))
     )

@@ -1,6 +1,7 @@
 """Calculating on the store as this transaction sees it, and keeping what the service finds by itself."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import date
 from functools import lru_cache
 from typing import Any
@@ -24,14 +25,9 @@ from gridledger_common.store.versions import Selection
 # A boundary's turn asks the same few questions several times, and the whole registry may not fit in memory.
 @lru_cache(maxsize=32)
 def _master_data(
-    service: Service,
-    kind: type[Record],
-    market: str,
-    about: tuple[str, ...] | None,
-    period: Period,
-    revision: int,
+    service: Service, kind: type[Record], market: str, about: tuple[str, ...] | None, revision: int
 ) -> list[Any]:
-    return service.keeper("registry").fetch(kind, market, about, period, revision)
+    return service.keeper("registry").fetch(kind, market, about, ALWAYS, revision)
 
 
 class PresentSource:
@@ -40,6 +36,7 @@ class PresentSource:
     def __init__(self, call: Call, market: str) -> None:
         self._call, self._market_code = call, market
         self._registry_revision = int(call.service.keeper("registry").changes(LATEST).cursor)
+        self._own_revision: int | None = None
         [self.market] = self.find(Market, [market], ALWAYS)
 
     def find(self, kind: type[R], about: Sequence[str] | None, period: Period) -> list[R]:
@@ -47,17 +44,31 @@ class PresentSource:
         if kind is SettingValue:
             return self._settings.find(kind, about, period)
         if service.source_of(kind) == service.name:
-            return versions.find(self._call.transaction, kind, Selection(market, about, period=period))
+            selection = Selection(market, about, period=period, revision=self._own_revision)
+            return versions.find(self._call.transaction, kind, selection)
         if service.source_of(kind) != "registry":
             return []
         codes = None if about is None else tuple(about)
-        return list(_master_data(service, kind, market, codes, period, self._registry_revision))
+        found = _master_data(service, kind, market, codes, self._registry_revision)
+        return [each for each in found if period is ALWAYS or each.span(self.market.tz).overlaps(period)]
 
     @cached_property
     def _settings(self) -> MemorySource:
         """Each point asks for its own."""
-        given = versions.find(self._call.transaction, SettingValue, Selection(self._market_code))
+        selection = Selection(self._market_code, revision=self._own_revision)
+        given = versions.find(self._call.transaction, SettingValue, selection)
         return MemorySource(given, self.market.tz)
+
+    @contextmanager
+    def held_still(self) -> Iterator[int]:
+        """Meanwhile it shows the service's latest revision, which it gives, whatever others commit."""
+        vars(self).pop("_settings", None)
+        self._own_revision = self._call.transaction.latest_revision()
+        try:
+            yield self._own_revision
+        finally:
+            self._own_revision = None
+            vars(self).pop("_settings", None)
 
     def pins(self) -> dict[str, int]:
         """The revisions that it shows. The service's own is the last before this transaction's."""
@@ -71,13 +82,16 @@ class PresentSource:
 
     def review(self, calculation: Calculation, subject: str, period: Period) -> Outcome:
         """Evaluate, and bring the work list into line with what is found."""
-        transaction = self._call.transaction
-        transaction.lock()
+        self._call.transaction.lock()
         outcome = self.evaluate(calculation, subject, period)
-        items = work.items_for(outcome.findings, self.market, calculation.name, subject)
-        work.clear_others(transaction, items, calculation.name, [subject], period)
-        work.raise_items(transaction, items)
+        self.list_findings(calculation, outcome)
         return outcome
+
+    def list_findings(self, calculation: Calculation, outcome: Outcome) -> None:
+        transaction, subject = self._call.transaction, outcome.inputs.subject
+        items = work.items_for(outcome.findings, self.market, calculation.name, subject)
+        work.clear_others(transaction, items, calculation.name, [subject], outcome.inputs.period)
+        work.raise_items(transaction, items)
 
 
 def market_of(call: Call, code: str) -> Market:

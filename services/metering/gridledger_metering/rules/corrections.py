@@ -114,11 +114,10 @@ class Correcting:
 
     def landing(self, channel: FlowChannel, day: date) -> list[list[Owed]]:
         """What each half-hour of the correction day takes: that of the same time by the clock."""
-        zone, slots = self._evidence.zone, self._evidence.slots
-        times = [slot.start.astimezone(zone).time() for slot in slots(day)]
+        times = self._evidence.clock_times(day)
         landed: list[list[Owed]] = [[] for _ in times]
         for each in self.owed(channel, day):
-            at = slots(each.day)[each.index].start.astimezone(zone).time()
+            at = self._evidence.clock_times(each.day)[each.index]
             # What falls in the hour that a spring day lacks goes to the hour after it.
             landed[times.index(at) if at in times else each.index].append(each)
         return landed

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, time
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache, partial
+from functools import partial
 
 from gridledger_common.calendars import Calendar
 from gridledger_common.explanation import Explanation, step
@@ -56,7 +56,7 @@ class Estimating:
     def __init__(self, measuring: Measuring, known: Callable[[date], Day]) -> None:
         self._measuring, self._known = measuring, known
         self._evidence, self._code = measuring.evidence, measuring.code
-        self._clock = cache(self._clock_times)
+        self._clock = self._evidence.clock_times
 
     def filled(self, channel: FlowChannel, day: date) -> Filled:
         cells, now = self._known(day)[channel], self._evidence.inputs.now
@@ -96,9 +96,6 @@ class Estimating:
         counted_from = self._measuring.setting(book.DAY_OFF_COUNTED_FROM)
         days = like_days(gap.day, self._evidence.inputs.calendar, counted_from)
         return self._copied(gap, days, "like_day", book.LIKE_DAY)
-
-    def _clock_times(self, day: date) -> list[time]:
-        return [slot.start.astimezone(self._evidence.zone).time() for slot in self._evidence.slots(day)]
 
     def _reference(self, gap: Gap, day: date) -> list[Cell] | None:
         """A day's measured values at the gap's times by the clock."""

@@ -46,6 +46,10 @@ class Evidence:
         self.day = cache(lambda day: Period.day(day, self.zone))
         self.slots = cache(lambda day: list(self.day(day).split(HALF_HOUR)))
         """A day's half-hours."""
+        self.clock_times = cache(
+            lambda day: [slot.start.astimezone(self.zone).time() for slot in self.slots(day)]
+        )
+        """The same, as the local clocks show their starts."""
         self._reach = master_reach(inputs.period)
         self._codes = set(points)
         self._master: dict[tuple[type[Record], str], list[Record]] = defaultdict(list)

@@ -98,6 +98,12 @@ class Ledger:
         self.sent = cache(self._sent)
         self.sent_registers = cache(self._sent_registers)
 
+    def release(self) -> None:
+        """Free it now, for good. Its caches refer to their owners, so it would wait for the collector."""
+        sources = [each.sources for each in self.forming.values()]
+        for part in (*sources, *self.forming.values(), *self.correcting.values(), self.evidence, self):
+            vars(part).clear()
+
     def _points(self, day: date) -> list[MeteringPoint]:
         found = (each.point(day) for each in self.forming.values())
         points = {each.code: each for each in found if each and each.neighbour == self._neighbour}
