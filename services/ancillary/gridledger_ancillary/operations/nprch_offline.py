@@ -1,6 +1,8 @@
 """Judging one unit's hourly files with no server. Certificate, placement and control count as in order."""
 
-from collections.abc import Mapping
+import gc
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -33,6 +35,17 @@ class Offer:
     edition: str
 
 
+@contextmanager
+def _loaded_code_set_aside() -> Iterator[None]:
+    """One walk of the collector over the compiler's objects takes a quarter as long as a month does."""
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
+
+
+@_loaded_code_set_aside()
 def check(
     path: Path, offer: Offer, options: MonitorOptions, settings: Mapping[str, str], number: int | None = None
 ) -> tuple[Outcome, list[Fault]]:
