@@ -1,6 +1,6 @@
 """Placing one unit's hourly files in time. The files settle what they can, and the layout the rest."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, tzinfo
 
@@ -31,6 +31,7 @@ from gridledger_common.shared.telemetry import SECONDS_IN_HOUR, PackedHour, Tele
 
 MOST_ROW_WARNINGS = 20
 LONGEST_SPAN_DAYS = 366
+_OPENED_TOGETHER = 8
 _Found = dict[tuple[int, int, tuple[str, ...], bool], tuple[PackedHour, str, str]]
 """By span, signals and whether they are substitute data: the samples, their unit and their file."""
 Named = tuple[HourName, InputFile]
@@ -88,9 +89,9 @@ class HourReader:
         undecided, shown = [], set[int]()
         all_starts = [instants_of(name.wall_clock(first_hour), self.zone_of(name)) for name, _ in files]
         self.named += [Period(starts[0], starts[-1] + HOUR) for starts in all_starts if starts]
-        for (name, file), starts in zip(files, all_starts, strict=True):
+        for (name, file), text, starts in zip(files, self._texts(files), all_starts, strict=True):
             try:
-                parts = self._parts(name, file, starts, first_hour)
+                parts = self._parts(name, file, text, starts, first_hour)
             except Unreadable as error:
                 unreadable += error.faults
                 continue
@@ -130,8 +131,24 @@ class HourReader:
             self.warnings.append(Fault(cause, example.place()))
         return int("01-24" in (self.hours, *shown))
 
+    def _texts(self, files: Sequence[Named]) -> Iterator[InputFile | Unreadable]:
+        """A few are opened together. Taking turns with the parser, the inflater would lose its cache."""
+        for first in range(0, len(files), _OPENED_TOGETHER):
+            yield from [self._text(name, file) for name, file in files[first : first + _OPENED_TOGETHER]]
+
+    def _text(self, name: HourName, file: InputFile) -> InputFile | Unreadable:
+        try:
+            return opened(name, file, self.warnings)
+        except Unreadable as error:
+            return error
+
     def _parts(
-        self, name: HourName, file: InputFile, starts: list[datetime], first_hour: int
+        self,
+        name: HourName,
+        file: InputFile,
+        text: InputFile | Unreadable,
+        starts: list[datetime],
+        first_hour: int,
     ) -> list[tuple[datetime, Integers]]:
         """A file's hour with its rows. When the clocks go back, one file can hold two hours."""
         if not starts:
@@ -139,7 +156,8 @@ class HourReader:
             raise Unreadable(
                 f"the clocks of {zone} skip {wall_clock}, so the names are probably in UTC", file.place()
             )
-        text = opened(name, file, self.warnings)
+        if isinstance(text, Unreadable):
+            raise text
         try:
             rows = read_rows(text)
         except Refused as error:
