@@ -175,7 +175,7 @@ def test_a_months_run_spreads_over_the_workers(cluster, key, client, collector):
 def test_a_dead_workers_jobs_are_taken_over(cluster, client, owner_url):
     undisturbed = wait_for(client.metering, client.metering.create_run(**MONTH))
     busy = """SELECT DISTINCT executor_id FROM metering_jobs.workflow_status
-        WHERE status = 'PENDING' AND name = 'batch'"""
+        WHERE status = 'PENDING' AND name = 'batches'"""
     with psycopg.connect(owner_url) as database:
         # No batch can end until each worker has one in hand.
         database.execute("LOCK metering.run_parts")

@@ -102,7 +102,7 @@ def draw(chance, count):
     for _ in range(count):
         victim, moment = next(victims), next(moments)
         aim = "run-" if victim.endswith("worker") else chance.choice(["write-", "write-", "order-"])
-        # A job commits at least six times, and a write has at least four statements after its first.
+        # A job commits about six times, and a write has at least four statements after its first.
         chances = 6 if aim == "run-" and moment != "mid_write" else 4 if moment == "mid_write" else 1
         yield Fault(
             next(harms), victim, moment, aim, chance.randrange(chances), *(chance.random() / 4 for _ in "12")

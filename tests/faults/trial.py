@@ -54,11 +54,17 @@ class Trial:
                 if fault.needs_a_run:
                     self.clients[fault.service].orders.put(month)
                 if aimed:
-                    self._wait(lambda: held.wait(0.5))
+                    self._wait(lambda: held.wait(0.5) or self._run_again(fault, month))
                 else:
                     time.sleep(fault.delay_seconds)
                 down.enter_context(fault.harm(self.site, fault.victim))
             time.sleep(fault.down_seconds)
+
+    def _run_again(self, fault, month):
+        """The queue joins some of a job's commits at times, so one run may offer too few chances."""
+        orders = self.clients[fault.service].orders
+        if fault.needs_a_run and not orders.unfinished_tasks:
+            orders.put(month)
 
     def calm_down(self):
         self.site.wait_until_up()
