@@ -23,6 +23,8 @@ from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 NAME = Text(collation="C")
 NAMES = ARRAY(Text)
 INSTANT = DateTime(timezone=True)
+# A query must say it in these words, with no parameter, to use the index that holds only such rows.
+HAS_LINKS = text("links <> '{}'")
 
 metadata = MetaData()
 
@@ -77,7 +79,14 @@ versions = Table(
     Column("block", LargeBinary),
     Index("versions_by_key", "kind", "key", "revision", unique=True),
     Index("versions_by_asset", "kind", "asset", "ends_at", "starts_at"),
-    Index("versions_by_link", "links", postgresql_using="gin"),
+    # With fast updates, a search would read all rows written since the last vacuum, once for each code.
+    Index(
+        "versions_by_link",
+        "links",
+        postgresql_using="gin",
+        postgresql_with={"fastupdate": "off"},
+        postgresql_where=HAS_LINKS,
+    ),
     Index("versions_by_import", "import_id"),
 )
 

@@ -17,7 +17,7 @@ from gridledger_common.store.binary import BINARY_ROWS
 from gridledger_common.store.database import Change, Transaction
 from gridledger_common.store.paging import Page, Paging, token_of
 from gridledger_common.store.scope import Condition, among, names, overlapping, within_holdings
-from gridledger_common.store.tables import revisions, versions
+from gridledger_common.store.tables import HAS_LINKS, revisions, versions
 
 _WRITTEN = (
     *("revision", "starts_at", "ends_at", "schema_version", "kind", "key", "asset", "links", "body", "block"),
@@ -57,7 +57,8 @@ class Selection:
             yield columns.market == self.market
         if self.about is not None:
             own = among(columns.asset, self.about)
-            yield sa.or_(own, columns.links.overlap(names(self.about))) if linked else own
+            referring = sa.and_(HAS_LINKS, columns.links.overlap(names(self.about)))
+            yield sa.or_(own, referring) if linked else own
         if self.assets is not None:
             yield among(columns.asset, self.assets)
         if self.keys is not None:

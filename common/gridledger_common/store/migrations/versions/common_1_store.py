@@ -210,7 +210,14 @@ def upgrade() -> None:
     op.create_index("versions_by_asset", "versions", ["kind", "asset", "ends_at", "starts_at"])
     op.create_index("versions_by_import", "versions", ["import_id"])
     op.create_index("versions_by_key", "versions", ["kind", "key", "revision"], unique=True)
-    op.create_index("versions_by_link", "versions", ["links"], postgresql_using="gin")
+    op.create_index(
+        "versions_by_link",
+        "versions",
+        ["links"],
+        postgresql_using="gin",
+        postgresql_with={"fastupdate": "off"},
+        postgresql_where=sa.text("links <> '{}'"),
+    )
     op.create_table(
         "webhooks",
         sa.Column("id", NAME, primary_key=True),
