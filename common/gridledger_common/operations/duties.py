@@ -1,7 +1,7 @@
 """Duties: work that falls due by the clock. Each occasion is done once, also after downtime."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, time, tzinfo
 from typing import Any
@@ -50,7 +50,7 @@ class Duty:
 
 
 def _strands(job: jobs.Job) -> list[str]:
-    return [each.get("strand", "") for each in job.payload["occasions"]]
+    return [each["strand"] for each in job.payload["occasions"]]
 
 
 def own_call(service: Service, transaction: Transaction) -> Call:
@@ -62,6 +62,20 @@ def daily(period: Period, clock: time, zone: tzinfo) -> Iterator[datetime]:
     """The instants in a period at which a zone's clocks show a time, one for each day."""
     instants = (utc(datetime.combine(day, clock, zone)) for day in period.days(zone))
     return (instant for instant in instants if instant in period)
+
+
+def _start(call: Call, duty: Duty, lane: str, occasions: Sequence[Occasion]) -> sa.Row[Any]:
+    stored = [
+        {"at": each.at.isoformat(), "details": each.details, "strand": each.strand} for each in occasions
+    ]
+    payload = {"lane": lane, "occasions": stored}
+    call.transaction.note(f"started {duty.name} {lane}".strip())
+    return jobs.start(call, new_id("job"), duty.job_kind, payload, len(stored), f"{duty.name}/{lane}")
+
+
+def start_now(call: Call, duty: Duty, lane: str, steps: Iterable[Mapping[str, Any]]) -> sa.Row[Any]:
+    """The job takes its turn in the lane, so it never runs beside one that fell due."""
+    return _start(call, duty, lane, [Occasion(call.transaction.now, lane, each) for each in steps])
 
 
 def start_due(service: Service, duty: Duty) -> None:
@@ -76,11 +90,7 @@ def start_due(service: Service, duty: Duty) -> None:
             return
         call, lanes = own_call(service, transaction), defaultdict(list)
         for occasion in sorted(duty.due(call, Period(since, now)), key=lambda each: each.at):
-            lanes[occasion.lane].append(
-                {"at": occasion.at.isoformat(), "details": occasion.details, "strand": occasion.strand}
-            )
+            lanes[occasion.lane].append(occasion)
         for lane, occasions in lanes.items():
-            payload = {"lane": lane, "occasions": occasions}
-            jobs.start(call, new_id("job"), duty.job_kind, payload, len(occasions), f"{duty.name}/{lane}")
-            transaction.note(f"started {duty.name} {lane}".strip())
+            _start(call, duty, lane, occasions)
         transaction.execute(duties.update().filter_by(name=duty.name).values(done_until=now))

@@ -81,18 +81,23 @@ def _own_changes(call: Call, after_revision: int) -> Iterator[list[Change]]:
         cursor, more = page.cursor, page.more
 
 
+class _ChangeIndex:
+    def __init__(self, changes: Iterable[Change]) -> None:
+        self._by_code: dict[tuple[str, str | None], list[Change]] = defaultdict(list)
+        for change in changes:
+            for code in (None, change.asset, *change.links):
+                self._by_code[change.kind, code].append(change)
+
+    def touching(self, kind: str, about: Sequence[str] | None, period: Period) -> list[Change]:
+        """The changes that would alter the answer to a question."""
+        concerned = (each for code in about or [None] for each in self._by_code.get((kind, code), ()))
+        return [each for each in concerned if each.span.overlaps(period)]
+
+
 def is_overtaken(call: Call, asked: Iterable[Asked], revision: int) -> bool:
     """Whether this service has since stored anything that would alter one of the answers."""
-    by_kind: dict[str, list[Asked]] = defaultdict(list)
-    for each in asked:
-        by_kind[each.kind.kind_name].append(each)
-    return any(
-        change.span.overlaps(each.period)
-        and (each.about is None or not {change.asset, *change.links}.isdisjoint(each.about))
-        for changes in _own_changes(call, revision)
-        for change in changes
-        for each in by_kind.get(change.kind, ())
-    )
+    since = _ChangeIndex(change for changes in _own_changes(call, revision) for change in changes)
+    return any(since.touching(each.kind.kind_name, each.about, each.period) for each in asked)
 
 
 def catch_up_if_possible(service: Service) -> None:
@@ -143,10 +148,6 @@ def _causes(transaction: Transaction, source: str, changes: Sequence[Change]) ->
     if not changes:
         return {}
     hull = Period(min(each.span.start for each in changes), max(each.span.end for each in changes))
-    by_code: dict[tuple[str, str | None], list[Change]] = defaultdict(list)
-    for change in changes:
-        for code in (None, change.asset, *change.links):
-            by_code[change.kind, code].append(change)
     needs = (
         sa.select(run_needs)
         .join(runs, runs.c.id == run_needs.c.run)
@@ -155,10 +156,9 @@ def _causes(transaction: Transaction, source: str, changes: Sequence[Change]) ->
         )
         .where(among(run_needs.c.kind, {change.kind for change in changes}))
     )
-    causes: dict[str, Change] = {}
+    index, causes = _ChangeIndex(changes), dict[str, Change]()
     for need in transaction.execute(needs):
-        period = Period(need.starts_at, need.ends_at)
-        for change in (each for code in need.about or [None] for each in by_code.get((need.kind, code), ())):
-            if change.revision > need.pin and change.market == need.market and change.span.overlaps(period):
+        for change in index.touching(need.kind, need.about, Period(need.starts_at, need.ends_at)):
+            if change.revision > need.pin and change.market == need.market:
                 causes[need.run] = min(causes.get(need.run, change), change, key=lambda each: each.revision)
     return causes

@@ -7,10 +7,10 @@ from typing import Any
 import sqlalchemy as sa
 
 from gridledger_common.errors import Place, Refused, parsed
-from gridledger_common.operations.duties import Duty, Occasion
+from gridledger_common.operations.duties import Duty, Occasion, start_now
 from gridledger_common.operations.service import Call
 from gridledger_common.periods import DAY, MINUTE, Period, local_day, parse_period
-from gridledger_metering.jobs.lanes import backed_up, beats_in, start_now
+from gridledger_metering.jobs.lanes import backed_up, beats_in
 from gridledger_metering.operations import collection
 from gridledger_metering.operations.present import market_of
 

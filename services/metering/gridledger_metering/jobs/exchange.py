@@ -7,10 +7,10 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from gridledger_common.operations.duties import Duty, Occasion
+from gridledger_common.operations.duties import Duty, Occasion, start_now
 from gridledger_common.operations.service import Call
 from gridledger_common.periods import DAY, HOUR, MINUTE, Period, local_day, midnight
-from gridledger_metering.jobs.lanes import backed_up, beats_in, start_now
+from gridledger_metering.jobs.lanes import backed_up, beats_in
 from gridledger_metering.operations import dispatching, inbox, outbox
 from gridledger_metering.operations.boundary import Boundary, terms_of
 from gridledger_metering.operations.present import first_day, market_of, stored
@@ -79,7 +79,7 @@ EXCHANGE = Duty(NAME, _due, _perform)
 
 def exchange_now(call: Call, neighbour: str) -> sa.Row[Any]:
     terms = terms_of(call, neighbour)
-    return start_now(call, EXCHANGE, _lane(terms), list(_steps(call, [terms], settled_too=True)))
+    return start_now(call, EXCHANGE, _lane(terms), _steps(call, [terms], settled_too=True))
 
 
 def deliver_now(call: Call, neighbour: str) -> sa.Row[Any]:
