@@ -70,6 +70,16 @@ class Asked(NamedTuple):
     period: Period
 
 
+class _Scopes(NamedTuple):
+    """What all the settings of one asset at one instant share."""
+
+    levels: dict[str, SettingLevel]
+    """By code, from the asset itself up to its market."""
+    given: dict[str, SettingValue]
+    """The narrowest value of each name."""
+    settled: dict[str, Explained[Any]]
+
+
 _holidays_from_library = lru_cache(maxsize=64)(HolidayYear.from_library)
 
 
@@ -91,7 +101,7 @@ class Inputs:
         self._source = source
         self._subject_kind = kind
         self._answers: dict[Asked, list[Any]] = {Asked(Market, (market.code,), ALWAYS): [market]}
-        self._settings: dict[tuple[object, ...], Explained[Any]] = {}
+        self._scopes: dict[tuple[object, ...], _Scopes] = {}
         self._years: dict[int, dict[date, bool]] = {}
 
     @property
@@ -204,27 +214,29 @@ class Inputs:
         The default asset is the subject, and the default instant is the start of the period.
         """
         at = at or self.period.start
-        question = (setting.name, at, self.subject, self.period, asset and asset.identity)
-        if question not in self._settings:
-            self._settings[question] = self._setting(setting, at, asset)
-        return self._settings[question]
+        place = (at, self.subject, self.period, asset and asset.identity)
+        if (scopes := self._scopes.get(place)) is None:
+            scopes = self._scopes[place] = self._scopes_of(asset, at)
+        if setting.name not in scopes.settled:
+            scopes.settled[setting.name] = self._setting(setting, scopes)
+        return scopes.settled[setting.name]
 
-    def _setting(self, setting: Setting[V], at: datetime, asset: Asset | None) -> Explained[V]:
+    def _scopes_of(self, asset: Asset | None, at: datetime) -> _Scopes:
         lineage = self.lineage(asset, at) if asset else self.lineage(*self._subject_near(at))
         levels: dict[str, SettingLevel] = {
             code: "party" if kind == Party.kind_name else "asset" for kind, code in lineage
         }
         levels[self.market.code] = "market"
-        given = {
-            each.scope: each
-            for each in self.get(SettingValue, levels, self._around(at))
-            if each.name == setting.name and at in each.validity
-        }
-        record = next((given[code] for code in levels if code in given), None)
+        valid = [each for each in self.get(SettingValue, levels, self._around(at)) if at in each.validity]
+        given = {each.name: each for code in reversed(levels) for each in valid if each.scope == code}
+        return _Scopes(levels, given, {})
+
+    def _setting(self, setting: Setting[V], scopes: _Scopes) -> Explained[V]:
+        record = scopes.given.get(setting.name)
         value = setting.parse(record.value, record.meta.place) if record else setting.default
         if value is None:
             raise NotReady(f"the setting {setting.name} has no default; give it a value for {self.subject}")
-        level = levels[record.scope] if record else "default"
+        level = scopes.levels[record.scope] if record else "default"
         self.settings_used.add(SettingUsed(setting.name, str(value_text(value)), level))
         origin = record.origin() if record else None
         why = Explanation(setting.name, value, "setting", setting.rule, {"level": level}, origin)

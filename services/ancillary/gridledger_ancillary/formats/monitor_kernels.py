@@ -166,7 +166,8 @@ def _parse(text: Bytes, table: Integers) -> int:
     at = count = earlier = length = second = np.uint64(0)
     speed_wholes = power_wholes = _FEWEST_WHOLES
     line = plan = quality = secondary = 0
-    while at < len(text):
+    # A signed and an unsigned number would be compared as floats.
+    while at < np.uint64(len(text)):
         line += 1
         second, end = _second(text, at, second + _ONE)
         if end == at:
@@ -189,7 +190,7 @@ def _parse(text: Bytes, table: Integers) -> int:
             if not end:
                 return _UNUSUAL
             earlier, length = at, end - at
-        if count == table.shape[1]:
+        if count == np.uint64(table.shape[1]):
             return _FULL
         at += length
         table[LINE, count], table[SECOND, count] = line, second

@@ -9,7 +9,8 @@ from gridledger_common.explanation import Explanation
 from gridledger_common.records import Spell
 
 
-@dataclass(frozen=True)
+# Not frozen, which would treble the cost of making one for each hour.
+@dataclass(slots=True)
 class Check:
     reasons: Sequence[str]
     """Why it voids the hour. Empty if it holds."""

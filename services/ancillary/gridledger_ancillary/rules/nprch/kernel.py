@@ -157,6 +157,18 @@ def _in_later_edition(response: int, least: int, greatest: int, asks_more: bool,
     return JUDGED_ALONE | _fault(above, below, asks_more)
 
 
+@inner
+def _quiet_seconds(running: Mask, frequency: Integers, power: Integers, target: Integers, law: Law) -> int:
+    """How many seconds on end are running, in no excursion, and surely on their set-point."""
+    most_w = law.off_setpoint_parts // law.parts
+    for second in range(len(running)):
+        if not running[second] or abs(frequency[second] - NOMINAL_UHZ) >= law.judged_from_uhz:
+            return second
+        if law.later_edition and abs(power[second] - target[second]) > most_w:
+            return second
+    return len(running)
+
+
 @kernel
 def _mark(
     running: Mask,
@@ -170,8 +182,8 @@ def _mark(
 ) -> None:
     """`brief` is the seconds of substitute data whose excursion is too short to judge."""
     start = side_before = known_since = 0
-    last_known = -law.bridged_seconds - 2
-    for second in range(len(running)):
+    second, last_known = -1, -law.bridged_seconds - 2
+    while (second := second + 1) < len(running):
         if not running[second]:
             continue
         if second - last_known - 1 > law.bridged_seconds:
@@ -183,7 +195,10 @@ def _mark(
             if max(response - max(greatest, 0), min(least, 0) - response) > law.off_setpoint_parts:
                 marks[second] = found = OFF_SETPOINT
         if abs(deviation) < law.judged_from_uhz:
-            side_before = 0
+            # Most seconds are quiet, and a loop of their own passes them several times as fast.
+            later = slice(second + 1, len(running))
+            second += _quiet_seconds(running[later], frequency[later], power[later], target[later], law)
+            side_before, last_known = 0, second
             continue
         side = 1 if deviation > 0 else -1
         starts[second] = start = start if side == side_before else second

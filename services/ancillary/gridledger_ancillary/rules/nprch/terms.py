@@ -4,7 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 
 from gridledger_ancillary.rules.nprch import book
 from gridledger_ancillary.rules.nprch.kernel import Law
@@ -24,6 +26,28 @@ UHZ_IN_MHZ = 1000
 LARGEST_POWER_W = 10**5 * WATTS_IN_MW
 LARGEST_DEVIATION_UHZ = 5 * UHZ_IN_HZ
 _UNLIMITED = 2**61
+
+
+# Fractions are slow, and a unit's days nearly all have the same numbers.
+@lru_cache(maxsize=256)
+def _share_w(rated_mw: Decimal, percent: Exact) -> Fraction:
+    return Fraction(rated_mw) * Fraction(percent) / 100 * WATTS_IN_MW
+
+
+@lru_cache(maxsize=64)
+def _in_parts(
+    rated_mw: Decimal, mw_per_hz: Fraction, enough_mw: Fraction | None, percents: tuple[Exact, ...]
+) -> tuple[int, ...] | None:
+    """The parts of a watt that make all whole, and in them the slope, enough and each share of rated power.
+
+    None if a product in the kernel could overflow.
+    """
+    shares_w = [_share_w(rated_mw, each) for each in percents]
+    exact = (mw_per_hz, (enough_mw or Fraction(0)) * WATTS_IN_MW, *shares_w)
+    parts = math.lcm(*(each.denominator for each in exact))
+    if (2 * LARGEST_POWER_W + mw_per_hz * LARGEST_DEVIATION_UHZ + max(shares_w)) * parts >= _UNLIMITED:
+        return None
+    return parts, *(int(each * parts) for each in exact)
 
 
 @dataclass(frozen=True)
@@ -61,7 +85,7 @@ class Terms:
 
     def share_mw(self, percent: Exact) -> Fraction:
         """A share of rated power."""
-        return Fraction(self.unit.installed_mw) * Fraction(percent) / 100
+        return _share_w(self.unit.installed_mw, percent) / WATTS_IN_MW
 
     @cached_property
     def mw_per_hz(self) -> Fraction:
@@ -73,7 +97,7 @@ class Terms:
 
     @cached_property
     def floor_w(self) -> Fraction:
-        return self.share_mw(self.of(book.FLOOR).value) * WATTS_IN_MW
+        return _share_w(self.unit.installed_mw, self.of(book.FLOOR).value)
 
     @cached_property
     def whole_floor_w(self) -> int:
@@ -82,7 +106,7 @@ class Terms:
     @cached_property
     def range_margin_w(self) -> int:
         """Power is in whole watts, so to exceed the margin is to exceed its whole part."""
-        return int(self.share_mw(self.of(book.RANGE_MARGIN_PERCENT).value) * WATTS_IN_MW)
+        return int(_share_w(self.unit.installed_mw, self.of(book.RANGE_MARGIN_PERCENT).value))
 
     def _given(self, field: str) -> Fraction:
         if (value := getattr(self.unit, field)) is None:
@@ -104,17 +128,15 @@ class Terms:
 
     @cached_property
     def law(self) -> Law:
-        percents = (book.TOLERANCE, book.OVERSHOOT_PERCENT, book.OFF_SETPOINT_PERCENT, book.REVIEW_PERCENT)
-        watts = [self.share_mw(self.of(each).value) * WATTS_IN_MW for each in percents]  # type: ignore[misc]
-        enough_w = (self.enough_mw or Fraction(0)) * WATTS_IN_MW
-        parts = math.lcm(*(each.denominator for each in (self.mw_per_hz, enough_w, *watts)))
-        if (2 * LARGEST_POWER_W + self.mw_per_hz * LARGEST_DEVIATION_UHZ + max(watts)) * parts >= _UNLIMITED:
+        shares = (book.TOLERANCE, book.OVERSHOOT_PERCENT, book.OFF_SETPOINT_PERCENT, book.REVIEW_PERCENT)
+        percents = tuple(self.of(each).value for each in shares)  # type: ignore[misc]
+        if not (whole := _in_parts(self.unit.installed_mw, self.mw_per_hz, self.enough_mw, percents)):
             raise NotReady(f"the power and droop of {self.unit.code} have too many digits to judge exactly")
-        tolerance, overshoot, off_setpoint, review = (int(each * parts) for each in watts)
+        parts, slope, enough, tolerance, overshoot, off_setpoint, review = whole
         return Law(
             later_edition=self.later_edition,
             parts=parts,
-            slope_parts=int(self.mw_per_hz * parts),
+            slope_parts=slope,
             dead_band_uhz=self.dead_band_uhz,
             judged_from_uhz=(
                 self.dead_band_uhz + self.of(book.JUDGED_FROM_EDGE_MHZ).value * UHZ_IN_MHZ
@@ -129,7 +151,7 @@ class Terms:
             overshoot_parts=overshoot,
             off_setpoint_parts=off_setpoint,
             review_parts=review,
-            enough_parts=int(enough_w * parts) or _UNLIMITED,
+            enough_parts=enough or _UNLIMITED,
             edge_fails=not self.later_edition and self.of(book.CORRIDOR_EDGE).value == "fails",
         )
 
