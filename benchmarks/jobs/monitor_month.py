@@ -94,21 +94,16 @@ def through_api(client: Client, unit: str, archives: list[bytes], hours: int) ->
     return time.perf_counter() - started, reasons
 
 
-def run(scale: float, rounds: int) -> Iterator[Result]:
-    hours = monitor_data.hours_at(scale)
-    with tempfile.TemporaryDirectory(prefix="gridledger-bench-") as scratch:
-        folder = Path(scratch)
-        in_own_process(monitor_data.write_tree, folder, hours)
-        ours, unzipping, pandas, peaks = [], [], [], []
-        for _ in range(rounds):
-            (our_seconds, unzip_seconds, reasons), peak = in_own_process(_offline_round, folder)
-            pandas_seconds, wanted = _pandas_round(folder)
-            require_agreement("the verdicts", reasons, wanted)
-            ours.append(our_seconds)
-            unzipping.append(unzip_seconds)
-            pandas.append(pandas_seconds)
-            peaks.append(peak)
-        files = [InputFile(each.name, each.read_bytes()) for each in sorted(folder.rglob("*.zip"))]
+def _offline(folder: Path, hours: int, rounds: int) -> Iterator[Result]:
+    ours, unzipping, pandas, peaks = [], [], [], []
+    for _ in range(rounds):
+        (our_seconds, unzip_seconds, reasons), peak = in_own_process(_offline_round, folder)
+        pandas_seconds, wanted = _pandas_round(folder)
+        require_agreement("the verdicts", reasons, wanted)
+        ours.append(our_seconds)
+        unzipping.append(unzip_seconds)
+        pandas.append(pandas_seconds)
+        peaks.append(peak)
     yield Result(f"{hours:,} files to verdicts, on {monitor_data.FREQUENCY}", ours, "s")
     yield Result("pandas", pandas, "s")
     yield Result("unzipping alone", unzipping, "s")
@@ -116,19 +111,34 @@ def run(scale: float, rounds: int) -> Iterator[Result]:
     yield ratio("time against unzipping alone", ours, unzipping, at_most=3)
     yield memory("the offline check", max(peaks))
 
+
+def _served(folder: Path, hours: int, rounds: int) -> Iterator[Result]:
+    files = [InputFile(each.name, each.read_bytes()) for each in sorted(folder.rglob("*.zip"))]
+
     def archives(unit: str, count: int) -> list[bytes]:
         """Each unit's differ, as a file that is kept already would not be written again."""
         own = [InputFile(f"{unit}/{each.name}", each.content) for each in files[:count]]
         return monitor_data.monthly_archives(own)
 
-    units = [f"unit-{number}" for number in range(rounds + 1)]
+    units, ours, pandas = [f"unit-{number}" for number in range(rounds + 1)], [], []
     with platform_with("ancillary") as platform, Client(platform.url, platform.key) as client:
         monitor_data.register(client, units)
         through_api(client, units[0], archives(units[0], 24), min(hours, 24))
-        served = [through_api(client, unit, archives(unit, hours), hours) for unit in units[1:]]
-        for _, reasons in served:
+        for unit in units[1:]:
+            our_seconds, reasons = through_api(client, unit, archives(unit, hours), hours)
+            pandas_seconds, wanted = _pandas_round(folder)
             require_agreement("the verdicts through the API", reasons, wanted)
-        api = [seconds for seconds, _ in served]
-        yield Result("through the API, stored and judged", api, "s")
-        yield ratio("speed through the API against pandas", pandas, api, at_least=3)
+            ours.append(our_seconds)
+            pandas.append(pandas_seconds)
+        yield Result("through the API, stored and judged", ours, "s")
+        yield Result("pandas, in turn with it", pandas, "s")
+        yield ratio("speed through the API against pandas", pandas, ours, at_least=3)
         yield platform_memory(platform)
+
+
+def run(scale: float, rounds: int) -> Iterator[Result]:
+    hours = monitor_data.hours_at(scale)
+    with tempfile.TemporaryDirectory(prefix="gridledger-bench-") as scratch:
+        in_own_process(monitor_data.write_tree, Path(scratch), hours)
+        yield from _offline(Path(scratch), hours, rounds)
+        yield from _served(Path(scratch), hours, rounds)

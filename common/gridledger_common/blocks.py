@@ -141,10 +141,17 @@ def unpack_table(block: bytes, names: tuple[str, ...]) -> Integers:
 
 
 def unpack_into(table: Integers, start: int, end: int, block: bytes, names: tuple[str, ...]) -> None:
-    """The same, straight into some places of a longer table. The block must have a row for each."""
+    """The same, straight into some places of a table. The block must have a row for each.
+
+    Places beyond either end of the table are left out.
+    """
     content, count = _opened(block)
     if count != end - start:
         raise DamagedBlock
-    if len(table) != len(names) or not 0 <= start <= end <= table.shape[1]:
-        raise ValueError("the table has no room for the block")
-    _read(content, count, names, table, start)
+    if len(table) != len(names):
+        raise ValueError("the table needs a row for each name")
+    first, last = max(start, 0), min(end, table.shape[1])
+    if (first, last) == (start, end):
+        _read(content, count, names, table, start)
+    elif first < last:
+        table[:, first:last] = unpack_table(block, names)[:, first - start : last - start]

@@ -97,7 +97,7 @@ class Bundle:
     def __init__(self, file: InputFile) -> None:
         members = (
             {
-                each.name.removeprefix(f"{file.name}/"): each.content
+                each.name.removeprefix(f"{file.name}/"): each.loaded().content
                 for each in unpacked(file, lambda name: name != file.name)
             }
             if is_zip(file)

@@ -26,7 +26,8 @@ class Place:
 
     def at(self, field: str) -> "Place":
         """The same place, narrowed to a field or column."""
-        return replace(self, field=f"{self.field}.{field}" if self.field and field else field or self.field)
+        narrowed = f"{self.field}.{field}" if self.field and field else field or self.field
+        return Place(self.file, self.line, self.sheet, narrowed)
 
     def __str__(self) -> str:
         parts = [self.file]

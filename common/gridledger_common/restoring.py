@@ -44,7 +44,7 @@ class _Layout(NamedTuple):
     defaults: dict[str, Any]
     required: frozenset[str]
     plain: frozenset[str]
-    """The fields that hold one number, text, flag or time, or a list of numbers."""
+    """The fields that hold one number, text, flag, time or block, or a list of numbers."""
     readers: list[tuple[str, Callable[[Any], object]]]
 
 
@@ -59,7 +59,9 @@ def _layout(kind: type[Record]) -> _Layout:
     return _Layout(
         {name: field.get_default(call_default_factory=True) for name, field in fields.items()},
         frozenset(name for name, field in fields.items() if field.is_required()),
-        frozenset(name for name, each in types.items() if each in (*_READERS, *_AS_IN_JSON)).union(lists),
+        frozenset(name for name, each in types.items() if each in (*_READERS, *_AS_IN_JSON, bytes)).union(
+            lists
+        ),
         readers + [(name, _READERS[each]) for name, each in types.items() if each in _READERS],
     )
 
@@ -80,13 +82,11 @@ def _large(kind: type[Record], body_json: str, schema_version: int) -> Record:
 def _restored(kind: type[R], body_json: str, schema_version: int, block: bytes | None, meta: Meta) -> R:
     body, layout = from_json(body_json), _layout(kind)
     given = set(body)
-    if (
-        schema_version != kind.schema_version
-        or block is not None
-        or not layout.required <= given <= layout.plain
-    ):
+    packed = {} if block is None else {"block": block}
+    given.update(packed)
+    if schema_version != kind.schema_version or not layout.required <= given <= layout.plain:
         return kind.from_stored(body, schema_version, block, meta)
     for name, read in layout.readers:
         if name in given:
             body[name] = read(body[name])
-    return kind.assembled({**layout.defaults, **body, "meta": meta}, given)
+    return kind.assembled({**layout.defaults, **body, **packed, "meta": meta}, given)

@@ -7,6 +7,7 @@ from gridledger_common.formats.text import InputFile
 from gridledger_common.operations import documents, imports
 from gridledger_common.operations.service import Call
 from gridledger_common.rpc.server import by_name
+from gridledger_common.rpc.uploads import WholeUpload
 from gridledger_common.store import kept_files
 
 LONGEST_FILE_NAME = 255
@@ -17,10 +18,16 @@ def uploaded_file(name: str, content: bytes) -> InputFile:
     return InputFile(name.replace("\\", "/").rpartition("/")[2][-LONGEST_FILE_NAME:] or "upload", content)
 
 
-def create_import(call: Call, request: imports_pb2.CreateImportRequest) -> Reply:
+def create_import(call: Call, request: WholeUpload) -> Reply:
     file = uploaded_file(request.file_name, request.chunk)
     upload = imports.Upload(
-        file, request.format, dict(request.options), request.profile, request.dry_run, request.reason
+        file,
+        request.format,
+        dict(request.options),
+        request.profile,
+        request.dry_run,
+        request.reason,
+        request.sha256,
     )
     return imports.create(call, upload)
 

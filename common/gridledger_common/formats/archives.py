@@ -2,12 +2,16 @@
 
 import gzip
 import io
+import struct
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import partial
-from typing import IO
+from typing import IO, Any, NamedTuple
+
+from isal import igzip_lib, isal_zlib
 
 from gridledger_common.errors import Place, Refused
 from gridledger_common.formats.text import MOST_FILE_BYTES, PIECE_BYTES, InputFile
@@ -18,19 +22,43 @@ MOST_NESTING = 3
 _ZIP_STARTS = (b"PK\x03\x04", b"PK\x05\x06")
 _GZIP_START = b"\x1f\x8b"
 _DIRECTORY_ENTRY = b"PK\x01\x02"
-_UTF8_NAME_FLAG = 0x800
+_ZIP64_LOCATOR, _ZIP64_LOCATOR_BYTES = b"PK\x06\x07", 20
+# Two records of a zip, by PKWARE's APPNOTE 4.3.7 and 4.3.16.
+_LOCAL_HEADER = struct.Struct("<26xHH")
+_DIRECTORY_END = struct.Struct("<4s6xHIIH")
+ENCRYPTED_FLAG, _UTF8_NAME_FLAG = 1, 0x800
 _LITTER = ("__MACOSX/", ".DS_Store", "Thumbs.db", "desktop.ini")
-_DAMAGE = (
+DAMAGE: tuple[Any, ...] = (
     zipfile.BadZipFile,
-    gzip.BadGzipFile,
     zlib.error,
+    isal_zlib.error,
+    struct.error,
     EOFError,
     ValueError,
     RuntimeError,
     OverflowError,
+    OSError,
 )
 
 _Opener = Callable[[], IO[bytes] | gzip.GzipFile]
+
+
+class _Member(NamedTuple):
+    name: str
+    size: int
+    """Unpacked. No read gives more."""
+    open: _Opener
+    read: Callable[[], bytes]
+
+
+@dataclass(frozen=True)
+class _Unread(InputFile):
+    archive: InputFile
+    member: _Member
+
+    def loaded(self) -> InputFile:
+        with _damage_refused(self.archive):
+            return InputFile(self.name, self.member.read())
 
 
 def is_zip(file: InputFile) -> bool:
@@ -42,9 +70,39 @@ def is_workbook(file: InputFile) -> bool:
     return is_zip(file) and b"xl/workbook" in file.content[-(2**17) :] and b"[Content_Types]" in file.content
 
 
+def usual_directory(packed: bytes) -> tuple[int, int, int] | None:
+    """The stated count of entries, the start and the length, if the zip has no comment and is no Zip64."""
+    if (end := len(packed) - _DIRECTORY_END.size) < 0:
+        return None
+    mark, entries, length, start, comment_length = _DIRECTORY_END.unpack_from(packed, end)
+    is_zip64 = packed.startswith(_ZIP64_LOCATOR, max(end - _ZIP64_LOCATOR_BYTES, 0))
+    is_usual = (mark, comment_length, start + length) == (_ZIP_STARTS[1], 0, end) and not is_zip64
+    return (entries, start, length) if is_usual else None
+
+
+def member_content(packed: bytes, method: int, header: int, packed_size: int, size: int, crc: int) -> bytes:
+    """A stored or deflated member, in one step. For a small one, that is several times as fast as zipfile."""
+    start = header + _LOCAL_HEADER.size + sum(_LOCAL_HEADER.unpack_from(packed, header))
+    content = packed[start : start + packed_size]
+    if method == zipfile.ZIP_DEFLATED:
+        content = igzip_lib.IgzipDecompressor().decompress(content, size + 1)
+    if len(content) != size or isal_zlib.crc32(content) != crc:
+        raise ValueError("its size or checksum is wrong")
+    return content
+
+
+def read_entry(archive: zipfile.ZipFile, packed: bytes, entry: zipfile.ZipInfo) -> bytes:
+    """The caller has checked the entry's size. `packed` is the archive's content."""
+    if max(entry.compress_size, entry.file_size) > PIECE_BYTES or entry.flag_bits & ENCRYPTED_FLAG:
+        return _in_pieces(partial(archive.open, entry))
+    sizes = (entry.compress_size, entry.file_size)
+    return member_content(packed, entry.compress_type, entry.header_offset, *sizes, entry.CRC)
+
+
 def open_zip(file: InputFile) -> zipfile.ZipFile:
     """A zip whose list of members, and any one read of a member, take bounded memory."""
-    if file.content.count(_DIRECTORY_ENTRY) > MOST_MEMBERS:
+    _, start, _ = usual_directory(file.content) or (0, 0, 0)
+    if file.content.count(_DIRECTORY_ENTRY, start) > MOST_MEMBERS:
         raise Refused(f"the archive holds more than the limit of {MOST_MEMBERS:,} files", file.place())
     archive = zipfile.ZipFile(io.BytesIO(file.content))
     # With bzip2 and LZMA, zipfile unpacks all that it has read, whatever size was asked for or stated.
@@ -58,7 +116,7 @@ def unpacked(
 ) -> Iterator[InputFile]:
     """The files in an archive, one at a time, or the file itself if it is no archive.
 
-    `stays_packed` picks, by name, the archives that the caller opens itself.
+    `stays_packed` picks, by name, the members that the caller opens itself. They are read by `loaded`.
     """
     unpacker = _Unpacker(file, stays_packed)
     # A caller may keep every file, so an archive past a limit is refused before the first.
@@ -82,9 +140,9 @@ class _Unpacker:
         self._outer = outer
         self._bytes = 0
         self._members = 0
-        self._listed: list[tuple[str, int, _Opener]] | None = None
+        self._listed: list[_Member] | None = None
 
-    def _list(self, file: InputFile) -> list[tuple[str, int, _Opener]]:
+    def _list(self, file: InputFile) -> list[_Member]:
         """The outer archive is listed once."""
         if file is not self._outer:
             return list(_members(file))
@@ -101,8 +159,11 @@ class _Unpacker:
             yield file
             return
         with _damage_refused(file):
-            for name, _, opener in self._list(file):
-                yield from self.files(_read(name, opener))
+            for member in self._list(file):
+                if self._stays_packed(member.name):
+                    yield _Unread(member.name, b"", file, member)
+                else:
+                    yield from self.files(InputFile(member.name, member.read()))
 
     def measure(self, file: InputFile, depth: int) -> None:
         if depth == MOST_NESTING:
@@ -110,42 +171,42 @@ class _Unpacker:
         with _damage_refused(file):
             members = self._list(file)
             self._count(members)
-            for name, _, opener in members:
-                if not self._stays_packed(name) and _may_be_archive(opener):
-                    self._measure_inner(_read(name, opener), depth + 1)
+            for member in members:
+                if not self._stays_packed(member.name) and _may_be_archive(member.open):
+                    self._measure_inner(InputFile(member.name, member.read()), depth + 1)
 
     def _measure_inner(self, file: InputFile, depth: int) -> None:
         if self.opens(file):
             self.measure(file, depth)
 
-    def _count(self, members: list[tuple[str, int, _Opener]]) -> None:
-        self._bytes += sum(size for _, size, _ in members)
+    def _count(self, members: list[_Member]) -> None:
+        self._bytes += sum(each.size for each in members)
         self._members += len(members)
         if self._bytes > MOST_UNPACKED_BYTES or self._members > MOST_MEMBERS:
             limit = f"{MOST_UNPACKED_BYTES // 2**20} MB or {MOST_MEMBERS:,} files"
             raise Refused(f"the archive unpacks to more than the limit of {limit}", self._outer.place())
-        for name, size, _ in members:
-            if size > MOST_FILE_BYTES:
+        for each in members:
+            if each.size > MOST_FILE_BYTES:
                 cause = f"the file unpacks to more than the limit of {MOST_FILE_BYTES // 2**20} MB"
-                raise Refused(cause, Place(name))
+                raise Refused(cause, Place(each.name))
 
 
 @contextmanager
 def _damage_refused(file: InputFile) -> Iterator[None]:
     try:
         yield
-    except _DAMAGE as error:
+    except DAMAGE as error:
         raise Refused("the archive is damaged, cut short or encrypted", file.place()) from error
 
 
-def _members(file: InputFile) -> Iterator[tuple[str, int, _Opener]]:
-    """Each member's name, its unpacked size and how to open it. zipfile never gives more than that size."""
+def _members(file: InputFile) -> Iterator[_Member]:
     if is_zip(file):
         archive = open_zip(file)
         for entry in archive.infolist():
             name = _member_name(entry)
             if not name.endswith("/") and not any(part in name for part in _LITTER):
-                yield f"{file.name}/{name}", entry.file_size, partial(archive.open, entry)
+                read = partial(read_entry, archive, file.content, entry)
+                yield _Member(f"{file.name}/{name}", entry.file_size, partial(archive.open, entry), read)
         return
 
     def opener() -> gzip.GzipFile:
@@ -154,7 +215,7 @@ def _members(file: InputFile) -> Iterator[tuple[str, int, _Opener]]:
     # A gzip file states its size only modulo 4 GB, and only for its last part.
     with opener() as stream:
         size = stream.seek(MOST_FILE_BYTES + 1)
-    yield file.name.removesuffix(".gz"), size, opener
+    yield _Member(file.name.removesuffix(".gz"), size, opener, partial(_in_pieces, opener))
 
 
 def _may_be_archive(opener: _Opener) -> bool:
@@ -162,13 +223,13 @@ def _may_be_archive(opener: _Opener) -> bool:
         return stream.read(4).startswith((_GZIP_START, *_ZIP_STARTS))
 
 
-def _read(name: str, opener: _Opener) -> InputFile:
-    """In pieces, as one large read holds the content twice."""
+def _in_pieces(opener: _Opener) -> bytes:
+    """One large read would hold the content twice."""
     content = io.BytesIO()
     with opener() as stream:
         while piece := stream.read(PIECE_BYTES):
             content.write(piece)
-    return InputFile(name, content.getvalue())
+    return content.getvalue()
 
 
 def _member_name(entry: zipfile.ZipInfo) -> str:

@@ -45,6 +45,10 @@ class InputFile:
         except OSError as error:
             raise Refused(f"cannot be read: {error.strerror}", Place(str(path))) from None
 
+    def loaded(self) -> "InputFile":
+        """With its content. A file of a tree or an archive may be left unread until its turn."""
+        return self
+
     def place(self, line: int | None = None, field: str = "") -> Place:
         return Place(self.name, line, field=field)
 

@@ -35,13 +35,15 @@ class Upload:
     profile: str = ""
     dry_run: bool = False
     reason: str = ""
+    sha256: str = ""
+    """Of the file, if that is known already."""
 
 
 def create(call: Call, upload: Upload) -> dict[str, Any]:
     file, transaction = upload.file, call.transaction
     format, options = _format_and_options(call, upload)
     checked = format_options(format.options, options)
-    sha256 = hashlib.sha256(file.content).hexdigest()
+    sha256 = upload.sha256 or hashlib.sha256(file.content).hexdigest()
     fingerprint = hashlib.sha256(
         json.dumps([sha256, format.name, checked.model_dump(mode="json")], sort_keys=True).encode()
     ).hexdigest()

@@ -90,7 +90,8 @@ class _ChangeIndex:
 
     def touching(self, kind: str, about: Sequence[str] | None, period: Period) -> list[Change]:
         """The changes that would alter the answer to a question."""
-        concerned = (each for code in about or [None] for each in self._by_code.get((kind, code), ()))
+        codes: Sequence[str | None] = about or (None,)
+        concerned = (each for code in codes for each in self._by_code.get((kind, code), ()))
         return [each for each in concerned if each.span.overlaps(period)]
 
 

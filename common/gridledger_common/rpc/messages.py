@@ -33,14 +33,23 @@ class _Field:
     is_list: bool
     is_message: bool
     has_presence: bool
+    is_text: bool
+    """Whether it holds one text, as most do."""
 
     @classmethod
     def of(cls, field: FieldDescriptor) -> "_Field":
         """A map's type is that of its values."""
         value = field.message_type.fields_by_name["value"] if is_map(field) else field
         is_list = field.is_repeated and not is_map(field)
+        is_text = field.type == Types.TYPE_STRING and not field.is_repeated
         return cls(
-            field.name, value.type, is_map(field), is_list, bool(value.message_type), field.has_presence
+            field.name,
+            value.type,
+            is_map(field),
+            is_list,
+            bool(value.message_type),
+            field.has_presence,
+            is_text,
         )
 
 
@@ -56,7 +65,9 @@ def as_json(message: Message) -> dict[str, Any]:
             shown[name] = None
             continue
         value = getattr(message, name)
-        if field.is_map:
+        if field.is_text:
+            shown[name] = value
+        elif field.is_map:
             shown[name] = dict(sorted(value.items()))
         elif field.is_message:
             shown[name] = [as_json(each) for each in value] if field.is_list else as_json(value)
@@ -93,11 +104,13 @@ def fill(message: Message, fields: Any, place: Place = NOWHERE) -> None:
     message.SetInParent()
     known = _fields(message.DESCRIPTOR)
     for name, value in fields.items():
-        if name not in known:
+        if (field := known.get(name)) is None:
             raise Refused(unknown("field", name, list(known)), place)
-        if value is not None:
+        if field.is_text and type(value) is str and value.isascii():
+            setattr(message, name, value)
+        elif value is not None:
             try:
-                _set(message, known[name], value, place)
+                _set(message, field, value, place)
             except ValueError as error:
                 raise Refused(str(error), place.at(name)) from None
 

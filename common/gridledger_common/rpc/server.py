@@ -133,7 +133,7 @@ class _Endpoint:
     def _once(self, call: Call, request: Any, request_id: str) -> Message:
         digest = hashlib.sha256(self._rpc.name.encode() + request.SerializeToString(deterministic=True))
         if self._rpc.is_upload:
-            digest.update(hashlib.sha256(request.chunk).digest())
+            digest.update(bytes.fromhex(request.sha256))
         who = call.caller.key_id or call.caller.name
         first = requests.claim(call.transaction, who, request_id, digest.hexdigest())
         if first is not None:

@@ -1,5 +1,6 @@
 """An upload's pieces as one request."""
 
+import hashlib
 import io
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,6 +19,8 @@ class WholeUpload:
 
     first: Message
     chunk: bytes
+    sha256: str
+    """Of the file. It is worked out while the pieces come."""
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self.first, name)
@@ -25,10 +28,11 @@ class WholeUpload:
 
 def whole(pieces: Iterator[Any], kind: type[Message], declared_bytes: str | None) -> WholeUpload:
     first: Any = None
-    content = io.BytesIO()
+    content, digest = io.BytesIO(), hashlib.sha256()
     for piece in pieces:
         first = piece if first is None else first
-        content.write(piece.chunk)
+        content.write(chunk := piece.chunk)
+        digest.update(chunk)
         if content.tell() > MOST_FILE_BYTES:
             cause = f"the file is larger than the limit of {MOST_FILE_BYTES // 2**20} MB"
             raise Refused(cause, Place(first.file_name))
@@ -40,4 +44,4 @@ def whole(pieces: Iterator[Any], kind: type[Message], declared_bytes: str | None
         )
     first = kind() if first is None else first
     first.ClearField(CHUNK)
-    return WholeUpload(first, content.getvalue())
+    return WholeUpload(first, content.getvalue(), digest.hexdigest())

@@ -196,7 +196,7 @@ class Trace:
             if end <= 0 or start >= count:
                 continue
             # Most blocks have every second, and follow the one before.
-            if filled <= start and end <= count and record.samples == end - start and not sources:
+            if filled <= max(start, 0) and record.samples == end - start and not sources:
                 if filled < start:
                     laid[:, filled:start] = nothing
                 blocks.unpack_into(laid, start, end, record.block, self._names)

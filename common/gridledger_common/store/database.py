@@ -105,7 +105,7 @@ class Database:
             pool_size=4,
             max_overflow=most_connections - 4,
             pool_pre_ping=True,
-            # A connection keeps a buffer as large as the largest file that it has carried.
+            # A connection keeps a buffer as large as the largest value that it has carried.
             pool_use_lifo=True,
             hide_parameters=True,
             connect_args=connect_arguments(f"-c search_path={service} -c timezone=UTC -c jit=off"),

@@ -1,5 +1,6 @@
 """Uploaded files, and the imports that they made."""
 
+import io
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
@@ -11,9 +12,10 @@ from sqlalchemy.dialects.postgresql import insert
 
 from gridledger_common.access import Caller
 from gridledger_common.errors import NotFound
-from gridledger_common.formats.text import InputFile
+from gridledger_common.formats.text import PIECE_BYTES, InputFile
 from gridledger_common.records import Record
 from gridledger_common.store import versions
+from gridledger_common.store.binary import BINARY_ROWS
 from gridledger_common.store.database import Transaction
 from gridledger_common.store.paging import Page, Paging, latest_first
 from gridledger_common.store.scope import among, names, within_parties
@@ -33,23 +35,28 @@ _SHOWN = (
     "unchanged",
 )
 _SAMPLE_BYTES = 2**16
-# A smaller file is not worth a thread, and copies of a larger one would not fit beside its records.
-_KEPT_MEANWHILE_BYTES = range(2**20, 2**25)
 _STANDS = imports.c.withdrawn_revision.is_(None)
+_NEW_PIECE = insert(files).on_conflict_do_nothing().returning(files.c.piece)
+
+
+def _packed(piece: bytes) -> bytes:
+    # What is packed already gains nothing from a close look.
+    is_packed = len(zstandard.compress(piece[:_SAMPLE_BYTES])) > 0.95 * _SAMPLE_BYTES
+    return zstandard.compress(piece, -50 if is_packed else 3)
 
 
 def keep_content(transaction: Transaction, sha256: str, content: bytes) -> None:
-    # What is packed already gains nothing from a close look.
-    start = content[:_SAMPLE_BYTES]
-    is_packed = len(zstandard.compress(start)) > 0.95 * _SAMPLE_BYTES
-    row = insert(files).values(sha256=sha256, content=zstandard.compress(content, -50 if is_packed else 3))
-    transaction.execute(row.on_conflict_do_nothing())
+    for piece, start in enumerate(range(0, len(content) or 1, PIECE_BYTES)):
+        row = {"sha256": sha256, "piece": piece, "content": _packed(content[start : start + PIECE_BYTES])}
+        # A file's pieces come and go together, so the first tells whether it is kept already.
+        if not transaction.execute(_NEW_PIECE, row).first():
+            return
 
 
 @contextmanager
 def kept_meanwhile(transaction: Transaction, sha256: str, content: bytes) -> Iterator[None]:
     """Write a large file while it is being read. Until the end, nothing else may use the transaction."""
-    if len(content) not in _KEPT_MEANWHILE_BYTES:
+    if len(content) <= PIECE_BYTES:
         yield
         return
     with transaction.connection.begin_nested(), ThreadPoolExecutor(1) as thread:
@@ -59,12 +66,15 @@ def kept_meanwhile(transaction: Transaction, sha256: str, content: bytes) -> Ite
 
 
 def _is_kept(transaction: Transaction, sha256: str) -> bool:
-    return bool(transaction.execute(sa.select(files.c.sha256).filter_by(sha256=sha256)).first())
+    return bool(transaction.execute(sa.select(files.c.sha256).filter_by(sha256=sha256, piece=0)).first())
 
 
 def content_of(transaction: Transaction, sha256: str) -> bytes:
-    if content := transaction.execute(sa.select(files.c.content).filter_by(sha256=sha256)).scalar():
-        return zstandard.decompress(content)
+    query = sa.select(files.c.content).filter_by(sha256=sha256).order_by(files.c.piece)
+    if pieces := transaction.execute(query.execution_options(**{BINARY_ROWS: True})).scalars().all():
+        content = io.BytesIO()
+        content.writelines(map(zstandard.decompress, pieces))
+        return content.getvalue()
     raise NotFound("the file is past the age to which it was kept")
 
 

@@ -35,6 +35,11 @@ def names(values: Iterable[str]) -> sa.BindParameter[list[str]]:
     return sa.literal(list(values), _NAMES)
 
 
+def names_parameter(name: str) -> sa.BindParameter[list[str]]:
+    """The same, for a query that is built once and given its names at each use."""
+    return sa.bindparam(name, type_=_NAMES)
+
+
 def among(column: sa.ColumnElement[str], values: Iterable[str]) -> Condition:
     return column == sa.any_(names(values))
 

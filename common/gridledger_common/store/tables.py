@@ -90,7 +90,8 @@ versions = Table(
     Index("versions_by_import", "import_id"),
 )
 
-files = Table("files", metadata, key("sha256"), required("content", LargeBinary))
+# A file is kept in pieces, each packed by itself. One large value would be copied several times on its way.
+files = Table("files", metadata, key("sha256"), key("piece", Integer), required("content", LargeBinary))
 
 imports = Table(
     "imports",

@@ -1,9 +1,9 @@
 """The versioned store. A row is never rewritten: it only learns which revision superseded it."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import sqlalchemy as sa
@@ -16,13 +16,14 @@ from gridledger_common.restoring import restored
 from gridledger_common.store.binary import BINARY_ROWS
 from gridledger_common.store.database import Change, Transaction
 from gridledger_common.store.paging import Page, Paging, token_of
-from gridledger_common.store.scope import Condition, among, names, overlapping, within_holdings
+from gridledger_common.store.scope import Condition, among, names_parameter, within_holdings
 from gridledger_common.store.tables import HAS_LINKS, revisions, versions
 
 _WRITTEN = (
     *("revision", "starts_at", "ends_at", "schema_version", "kind", "key", "asset", "links", "body", "block"),
     *("file", "sheet", "line", "import_id", "market", "withdrawn"),
 )
+_FIELD = "field_"
 _AUTHORED = versions.join(revisions, revisions.c.revision == versions.c.revision)
 _META = {
     **{name: versions.c[name] for name in ("file", "sheet", "line", "version", "revision")},
@@ -50,30 +51,51 @@ class Selection:
     limit: int | None = None
     """Find no more than this many, and any of them."""
 
-    def conditions(self, *, linked: bool = True) -> Iterable[Condition]:
-        """Records that are not `linked` are found by their asset alone, which costs less."""
-        columns = versions.c
-        if self.market:
-            yield columns.market == self.market
-        if self.about is not None:
-            own = among(columns.asset, self.about)
-            referring = sa.and_(HAS_LINKS, columns.links.overlap(names(self.about)))
-            yield sa.or_(own, referring) if linked else own
-        if self.assets is not None:
-            yield among(columns.asset, self.assets)
-        if self.keys is not None:
-            yield among(columns.key, self.keys)
+    def parameters(self) -> dict[str, Any]:
+        """The values that are given, by the names under which `_conditions` takes them."""
+        given: dict[str, Any] = {
+            "market": self.market or None,
+            "about": self.about,
+            "assets": self.assets,
+            "keys": self.keys,
+            "revision": self.revision,
+            "limit": self.limit,
+        }
         if self.period != ALWAYS:
-            yield overlapping(versions, self.period)
-        for name, value in self.where.items():
-            yield columns.body[name].astext == value
-        if self.revision is not None:
-            yield columns.revision <= self.revision
-        if not self.all_versions:
-            later = columns.superseded_revision > self.revision if self.revision is not None else sa.false()
-            yield sa.and_(~columns.withdrawn, sa.or_(columns.superseded_revision.is_(None), later))
-        if self.caller:
-            yield within_holdings(versions, self.caller)
+            given |= {"start": self.period.start, "end": self.period.end}
+        given |= {_FIELD + name: value for name, value in self.where.items()}
+        return {name: value for name, value in given.items() if value is not None}
+
+    def conditions(self) -> list[Condition]:
+        given = self.parameters()
+        own = [
+            each.unique_params(given) for each in _conditions(tuple(given), self.all_versions, linked=True)
+        ]
+        return [*own, within_holdings(versions, self.caller)] if self.caller else own
+
+
+def _conditions(given: tuple[str, ...], all_versions: bool, *, linked: bool) -> Iterator[Condition]:
+    """Records that are not `linked` are found by their asset alone, which costs less."""
+    columns, revision = versions.c, sa.bindparam("revision", type_=sa.BigInteger)
+    if "market" in given:
+        yield columns.market == sa.bindparam("market")
+    if "about" in given:
+        own = columns.asset == sa.any_(about := names_parameter("about"))
+        yield sa.or_(own, sa.and_(HAS_LINKS, columns.links.overlap(about))) if linked else own
+    if "assets" in given:
+        yield columns.asset == sa.any_(names_parameter("assets"))
+    if "keys" in given:
+        yield columns.key == sa.any_(names_parameter("keys"))
+    if "start" in given:
+        yield sa.and_(columns.starts_at < sa.bindparam("end"), columns.ends_at > sa.bindparam("start"))
+    for name in given:
+        if name.startswith(_FIELD):
+            yield columns.body[name.removeprefix(_FIELD)].astext == sa.bindparam(name)
+    if "revision" in given:
+        yield columns.revision <= revision
+    if not all_versions:
+        later = columns.superseded_revision > revision if "revision" in given else sa.false()
+        yield sa.and_(~columns.withdrawn, sa.or_(columns.superseded_revision.is_(None), later))
 
 
 @dataclass(frozen=True)
@@ -85,11 +107,12 @@ class Held:
 
 
 @cache
-def _query(*, blocks: bool = True) -> sa.Select[Any]:
+def _query(*, blocks: bool = True, keys: bool = False) -> sa.Select[Any]:
     block = versions.c.block if blocks else sa.case((versions.c.block.is_not(None), b"")).label("block")
     body = sa.cast(versions.c.body, sa.Text).label("body")
     content = (versions.c.kind, body, versions.c.schema_version, block)
     query = sa.select(*content, *(_META[name] for name in META_FIELDS)).select_from(_AUTHORED)
+    query = query.add_columns(versions.c.key) if keys else query
     return query.execution_options(**{BINARY_ROWS: True})
 
 
@@ -99,20 +122,32 @@ def _record(kind: type[R], row: Sequence[Any]) -> R:
     return restored(kind, body, schema_version, block, Meta.of(provenance))
 
 
-def _rows(
-    transaction: Transaction, query: sa.Select[Any], kinds: Collection[type[Record]], selection: Selection
-) -> Sequence[sa.Row[Any]]:
+# Building a query takes longer than PostgreSQL does to answer a small one.
+@lru_cache(maxsize=1024)
+def _narrowed(
+    query: sa.Select[Any], kinds: tuple[type[Record], ...], given: tuple[str, ...], all_versions: bool
+) -> sa.Select[Any]:
     named = [kind.kind_name for kind in kinds]
     of_kind = versions.c.kind == named[0] if len(named) == 1 else versions.c.kind.in_(named)
-    query = query.where(of_kind, *selection.conditions(linked=any(kind.has_links() for kind in kinds)))
+    linked = any(kind.has_links() for kind in kinds)
+    query = query.where(of_kind, *_conditions(given, all_versions, linked=linked))
     # With both an order and a limit, the planner would walk the whole table for a rare kind.
-    query = query.order_by(versions.c.version) if selection.limit is None else query.limit(selection.limit)
-    return transaction.execute(query).all()
+    return query.limit(sa.bindparam("limit")) if "limit" in given else query.order_by(versions.c.version)
+
+
+def _rows(
+    transaction: Transaction, query: sa.Select[Any], kinds: Iterable[type[Record]], selection: Selection
+) -> Sequence[sa.Row[Any]]:
+    given = selection.parameters()
+    query = _narrowed(query, tuple(kinds), tuple(given), selection.all_versions)
+    if selection.caller and selection.caller.confined:
+        query = query.where(within_holdings(versions, selection.caller))
+    return transaction.execute(query, given).all()
 
 
 def as_stored(transaction: Transaction, kind: type[Record], selection: Selection) -> Sequence[sa.Row[Any]]:
     """Rows with the key, the body as JSON text, its schema version, the block and each field of `Meta`."""
-    return _rows(transaction, _query().add_columns(versions.c.key), [kind], selection)
+    return _rows(transaction, _query(keys=True), [kind], selection)
 
 
 def find(transaction: Transaction, kind: type[R], selection: Selection, *, blocks: bool = True) -> list[R]:
@@ -137,7 +172,7 @@ def page_of(transaction: Transaction, kind: type[R], selection: Selection, pagin
         revision = transaction.latest_revision() if selection.revision is None else selection.revision
     pinned = Selection(**{**vars(selection), "revision": revision})
     order = (versions.c.key, versions.c.revision)
-    query = _query(blocks=False).add_columns(versions.c.key)
+    query = _query(blocks=False, keys=True)
     query = query.where(versions.c.kind == kind.kind_name, *pinned.conditions())
     if place:
         query = query.where(

@@ -1,6 +1,6 @@
 """Placing one unit's hourly files in time. The files settle what they can, and the layout the rest."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, tzinfo
 
@@ -18,8 +18,8 @@ from gridledger_ancillary.formats.monitor_kernels import (
 from gridledger_ancillary.formats.monitor_rows import FIELDS, read_rows
 from gridledger_ancillary.formats.monitor_signals import to_signals
 from gridledger_ancillary.formats.monitor_speed import SpeedWatch
-from gridledger_ancillary.formats.monitor_tree import HourName
-from gridledger_ancillary.formats.monitor_zip import Unreadable, opened
+from gridledger_ancillary.formats.monitor_tree import HourName, Named
+from gridledger_ancillary.formats.monitor_zip import Unreadable, opened_in_turn
 from gridledger_ancillary.rules.feeds import FileHours, FileSeconds
 from gridledger_common.blocks import Integers, pack_table, unpack_table
 from gridledger_common.errors import Fault, Refused
@@ -31,10 +31,8 @@ from gridledger_common.shared.telemetry import SECONDS_IN_HOUR, PackedHour, Tele
 
 MOST_ROW_WARNINGS = 20
 LONGEST_SPAN_DAYS = 366
-_OPENED_TOGETHER = 8
 _Found = dict[tuple[int, int, tuple[str, ...], bool], tuple[PackedHour, str, str]]
 """By span, signals and whether they are substitute data: the samples, their unit and their file."""
-Named = tuple[HourName, InputFile]
 _NO_META = Meta()
 
 
@@ -72,8 +70,8 @@ class HourReader:
     hours: FileHours | None = None
     seconds: FileSeconds | None = None
     received_at: datetime | None = None
-    loosely: bool = False
-    """Whether to pack the blocks quickly, as they will not be stored."""
+    offline: bool = False
+    """If so, it keeps to one core, and packs the blocks quickly, as they will not be stored."""
     warnings: list[Fault] = field(default_factory=list)
     named: list[Period] = field(default_factory=list)
     """Each hour that had a file, readable or not."""
@@ -89,7 +87,8 @@ class HourReader:
         undecided, shown = [], set[int]()
         all_starts = [instants_of(name.wall_clock(first_hour), self.zone_of(name)) for name, _ in files]
         self.named += [Period(starts[0], starts[-1] + HOUR) for starts in all_starts if starts]
-        for (name, file), text, starts in zip(files, self._texts(files), all_starts, strict=True):
+        texts = opened_in_turn(files, self.warnings, ahead=not self.offline)
+        for (name, file), text, starts in zip(files, texts, all_starts, strict=True):
             try:
                 parts = self._parts(name, file, text, starts, first_hour)
             except Unreadable as error:
@@ -130,17 +129,6 @@ class HourReader:
             cause = "there is an hour 24, so the names are read as running 01-24: hour 01 starts at midnight"
             self.warnings.append(Fault(cause, example.place()))
         return int("01-24" in (self.hours, *shown))
-
-    def _texts(self, files: Sequence[Named]) -> Iterator[InputFile | Unreadable]:
-        """A few are opened together. Taking turns with the parser, the inflater would lose its cache."""
-        for first in range(0, len(files), _OPENED_TOGETHER):
-            yield from [self._text(name, file) for name, file in files[first : first + _OPENED_TOGETHER]]
-
-    def _text(self, name: HourName, file: InputFile) -> InputFile | Unreadable:
-        try:
-            return opened(name, file, self.warnings)
-        except Unreadable as error:
-            return error
 
     def _parts(
         self,
@@ -203,7 +191,7 @@ class HourReader:
         self.warnings += self.watch.see(start, columns, file, all_loaded)
         for substitute, rows in _by_source(columns[: SPEED + len(signals)], survey):
             for table in _by_utc_hour(rows, origin, first):
-                packed = PackedHour.of(table, signals, origin, loosely=self.loosely)
+                packed = PackedHour.of(table, signals, origin, loosely=self.offline)
                 key = (packed.start, packed.end, signals, substitute)
                 if (twin := found.get(key)) and twin[0].block != packed.block:
                     cause = f"this hour is also in {twin[2]}, with other values; this file counts"

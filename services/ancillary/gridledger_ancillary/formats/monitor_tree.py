@@ -19,7 +19,7 @@ from gridledger_common.periods import HOUR, YEARS
 NAME_FORM = "UUYYYYMMDDHH.txt.zip"
 # A copy that a browser or a file manager made has a number after the name.
 _NAME = re.compile(
-    r"(\d\d)(\d{4})(\d\d)(\d\d)(\d\d)(?:(?:\.txt)?(?: ?\(\d+\))?\.zip|(?: ?\(\d+\))?\.txt)$",
+    r"(\d{10})(\d\d)(?:(?:\.txt)?(?: ?\(\d+\))?\.zip|(?: ?\(\d+\))?\.txt)$",
     re.I | re.ASCII,
 )
 _USUAL_FILE_BYTES = 2**16
@@ -43,23 +43,46 @@ class HourName(NamedTuple):
         return _stem_and_folder(self.number, self.day)[1]
 
 
+Named = tuple[HourName, InputFile]
+
+
 @lru_cache(maxsize=64)
 def _stem_and_folder(number: int, day: date) -> tuple[str, str]:
     return f"{number:02}{day:%Y%m%d}", f"{number:02}/{day:%Y/%m/%d}"
 
 
+@lru_cache(maxsize=64)
+def _number_and_day(digits: str) -> tuple[int, date] | None:
+    try:
+        day = date.fromisoformat(digits[2:])
+    except ValueError:
+        return None
+    return (int(digits[:2]), day) if day.year in YEARS else None
+
+
 def hour_name(path: str) -> HourName | None:
-    if match := _NAME.match(path, max(path.rfind("/"), path.rfind("\\")) + 1):
-        number, year, month, day, hour = map(int, match.groups())
-        try:
-            return HourName(number, date(year, month, day), hour) if hour <= 24 and year in YEARS else None
-        except ValueError:
-            return None
+    match = _NAME.match(path, max(path.rfind("/"), path.rfind("\\")) + 1)
+    if match and (named := _number_and_day(match[1])) and (hour := int(match[2])) <= 24:
+        return HourName(*named, hour)
     return None
 
 
 class _OnDisk(InputFile):
     """A file of a folder tree. It is read in its turn, so that a year's files are never held at once."""
+
+    def loaded(self) -> InputFile:
+        # Python's own file objects take longer than the read. They serve what is large, or goes wrong.
+        try:
+            descriptor = os.open(self.name, os.O_RDONLY)
+            try:
+                content = os.read(descriptor, _USUAL_FILE_BYTES)
+                if not os.read(descriptor, 1):
+                    return InputFile(self.name, content)
+            finally:
+                os.close(descriptor)
+        except OSError:
+            pass
+        return InputFile.open(Path(self.name))
 
 
 def files_under(path: Path) -> Iterator[InputFile]:
@@ -85,29 +108,11 @@ def _entries(folder: str) -> Iterator[os.DirEntry[str]]:
             yield entry
 
 
-def loaded(file: InputFile) -> InputFile:
-    """With its content, if that is still on disk."""
-    if not isinstance(file, _OnDisk):
-        return file
-    # Python's own file objects take longer than the read. They are left for what is large, or goes wrong.
-    try:
-        descriptor = os.open(file.name, os.O_RDONLY)
-        try:
-            content = os.read(descriptor, _USUAL_FILE_BYTES)
-            if not os.read(descriptor, 1):
-                return InputFile(file.name, content)
-        finally:
-            os.close(descriptor)
-    except OSError:
-        pass
-    return InputFile.open(Path(file.name))
-
-
 def _named(file: InputFile) -> Iterable[tuple[HourName | None, InputFile]]:
     if name := hour_name(file.name):
         return [(name, file)]
     # Only the name of a stranger is needed, for the warning.
-    file = loaded(file) if file.name.lower().endswith((".zip", ".gz", ".tgz", ".tar")) else file
+    file = file.loaded() if file.name.lower().endswith((".zip", ".gz", ".tgz", ".tar")) else file
     return ((hour_name(member.name), member) for member in _members(file))
 
 
@@ -125,7 +130,7 @@ def _members(file: InputFile) -> Iterator[InputFile]:
             raise Refused(f"the archive is damaged or cut short: {error}", file.place()) from None
 
 
-def hourly_files(files: Iterable[InputFile], warnings: list[Fault]) -> list[tuple[HourName, InputFile]]:
+def hourly_files(files: Iterable[InputFile], warnings: list[Fault]) -> list[Named]:
     """The hourly files, still packed, in order of unit and time."""
     found = []
     for name, member in (each for file in files for each in _named(file)):

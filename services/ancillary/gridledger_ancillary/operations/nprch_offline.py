@@ -67,7 +67,7 @@ def check(
         lambda name: market.tz,
         options.hours,
         options.seconds,
-        loosely=True,
+        offline=True,
         warnings=warnings,
     )
     blocks = reader.read(files)

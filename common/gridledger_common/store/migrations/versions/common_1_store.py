@@ -39,8 +39,9 @@ def upgrade() -> None:
     op.create_table(
         "files",
         sa.Column("sha256", NAME, nullable=False),
+        sa.Column("piece", sa.Integer(), autoincrement=False, nullable=False),
         sa.Column("content", sa.LargeBinary(), nullable=False),
-        sa.PrimaryKeyConstraint("sha256"),
+        sa.PrimaryKeyConstraint("sha256", "piece"),
     )
     op.create_table(
         "head",
