@@ -19,7 +19,7 @@ from gridledger_ancillary.formats.monitor_rows import FIELDS, read_rows
 from gridledger_ancillary.formats.monitor_signals import to_signals
 from gridledger_ancillary.formats.monitor_speed import SpeedWatch
 from gridledger_ancillary.formats.monitor_tree import HourName, Named
-from gridledger_ancillary.formats.monitor_zip import Unreadable, opened_in_turn
+from gridledger_ancillary.formats.monitor_zip import Opened, Unreadable, opened_in_turn
 from gridledger_ancillary.rules.feeds import FileHours, FileSeconds
 from gridledger_common.blocks import Integers, pack_table, unpack_table
 from gridledger_common.errors import Fault, Refused
@@ -134,7 +134,7 @@ class HourReader:
         self,
         name: HourName,
         file: InputFile,
-        text: InputFile | Unreadable,
+        text: Opened,
         starts: list[datetime],
         first_hour: int,
     ) -> list[tuple[datetime, Integers]]:
@@ -144,8 +144,8 @@ class HourReader:
             raise Unreadable(
                 f"the clocks of {zone} skip {wall_clock}, so the names are probably in UTC", file.place()
             )
-        if isinstance(text, Unreadable):
-            raise text
+        if isinstance(text, list):
+            raise Unreadable(text)
         try:
             rows = read_rows(text)
         except Refused as error:

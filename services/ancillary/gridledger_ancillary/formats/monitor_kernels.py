@@ -24,25 +24,33 @@ _ONE, _WORD, _TEN = np.uint64(1), np.uint64(8), np.uint64(10)
 # With two whole digits, a word of eight is a count of millionths.
 _FEWEST_WHOLES = np.uint64(2)
 _EACH_BYTE = 0x0101010101010101
-# Words are read past the end of the text.
+# Words are read past the end of a line, but not this far.
 _PADDING = bytes(16)
 _UNUSUAL, _FULL = -1, -2
 _POWERS_OF_TEN = 10 ** np.arange(PLACES)
-_SECOND_DIGITS = np.array([len(str(each)) for each in range(LAST_SECOND + 1)], np.uint8)
-_SECOND_WORDS = np.array(
-    [int.from_bytes(b"%d" % each, "little") for each in range(LAST_SECOND + 1)], np.uint32
+# How each second's row starts. A colon and a semicolon differ only in their lowest bit, which is masked.
+_STARTS = [b"%d:" % each for each in range(LAST_SECOND + 1)]
+_START_LENGTHS = np.array([len(each) for each in _STARTS], np.uint8)
+_START_WORDS = np.array([int.from_bytes(each, "little") for each in _STARTS], np.uint64)
+_START_MASKS = np.array(
+    [int.from_bytes(b"\xff" * digits + b"\xfe", "little") for digits in range(5)], np.uint64
 )
 
 
 def read_usual(content: bytes) -> Integers | None:
     """The table of a file that holds nothing but plain rows and empty lines."""
-    end = _PADDING if content.endswith(b"\n") else b"\n" + _PADDING
-    padded = content.removeprefix(codecs.BOM_UTF8) + end
-    text = np.frombuffer(padded, np.uint8, len(padded) - len(_PADDING))
+    content = content.removeprefix(codecs.BOM_UTF8)
+    # Only the last lines are copied to be padded. They are the padding of the rest.
+    edge = content.rfind(b"\n", 0, -len(_PADDING)) + 1
+    last_lines = content[edge:] + b"\n"
+    parts = (
+        np.frombuffer(content, np.uint8, edge),
+        np.frombuffer(last_lines + _PADDING, np.uint8, len(last_lines)),
+    )
     table = np.empty((SECONDARY + 1, LAST_SECOND), np.int64)
-    if (count := _parse(text, table)) == _FULL:
-        table = np.empty((SECONDARY + 1, padded.count(b"\n")), np.int64)
-        count = _parse(text, table)
+    if (count := _parse(parts, table)) == _FULL:
+        table = np.empty((SECONDARY + 1, content.count(b"\n") + 1), np.int64)
+        count = _parse(parts, table)
     if count == _UNUSUAL:
         return None
     return table if count == table.shape[1] else table[:, :count].copy()
@@ -116,15 +124,14 @@ def _measurement(text: Bytes, start: Place, wholes: Place) -> tuple[Any, Place, 
 
 @inner
 def _second(text: Bytes, start: Place, expected: Place) -> tuple[Any, Place]:
-    """A row's second and the place after it, which is the start if there is no second of an hour."""
+    """A row's second and the place of its next field, which is the start if there is no second of an hour."""
     if expected <= np.uint64(LAST_SECOND):
-        length = np.uint64(_SECOND_DIGITS[expected])
-        is_written = word_at(text, start) & _first_bytes(length) == _SECOND_WORDS[expected]
-        if is_written and _digit(text, start + length) >= _TEN:
+        length = np.uint64(_START_LENGTHS[expected])
+        if word_at(text, start) & _START_MASKS[length - _ONE] == _START_WORDS[expected]:
             return expected, start + length
     second, end = _digits(text, start, np.uint64(0))
-    fits = end - start <= np.uint64(MOST_DIGITS) and second <= np.uint64(LAST_SECOND)
-    return second, end if fits else start
+    fits = end - start - _ONE < np.uint64(MOST_DIGITS) and second <= np.uint64(LAST_SECOND)
+    return second, end + _ONE if fits and (text[end] == _SEMICOLON or text[end] == _COLON) else start
 
 
 @inner
@@ -160,12 +167,12 @@ def _rest(text: Bytes, start: Place) -> tuple[Any, Any, Any, Place]:
     return plan, quality, secondary, _after_line(text, at) if usual else np.uint64(0)
 
 
-@kernel
-def _parse(text: Bytes, table: Integers) -> int:
-    """The count of rows. A line feed ends the text and stops every scan."""
-    at = count = earlier = length = second = np.uint64(0)
-    speed_wholes = power_wholes = _FEWEST_WHOLES
-    line = plan = quality = secondary = 0
+@inner
+def _parse_lines(text: Bytes, table: Integers, rows: int, line: int) -> tuple[int, int]:
+    """Goes on after some rows and lines, and gives their new counts. A line feed ends every scan."""
+    at = earlier = length = second = np.uint64(0)
+    count, speed_wholes, power_wholes = np.uint64(rows), _FEWEST_WHOLES, _FEWEST_WHOLES
+    plan = quality = secondary = 0
     # A signed and an unsigned number would be compared as floats.
     while at < np.uint64(len(text)):
         line += 1
@@ -173,31 +180,39 @@ def _parse(text: Bytes, table: Integers) -> int:
         if end == at:
             at = _after_line(text, at)
             if not at:
-                return _UNUSUAL
+                return _UNUSUAL, line
             continue
-        if text[end] != _SEMICOLON and text[end] != _COLON:
-            return _UNUSUAL
-        speed, at, speed_wholes = _measurement(text, end + _ONE, speed_wholes)
+        speed, at, speed_wholes = _measurement(text, end, speed_wholes)
         if speed == MISSING or text[at] != _SEMICOLON:
-            return _UNUSUAL
+            return _UNUSUAL, line
         power, at, power_wholes = _measurement(text, at + _ONE, power_wholes)
         if power == MISSING or text[at] != _SEMICOLON:
-            return _UNUSUAL
+            return _UNUSUAL, line
         at += _ONE
         # The rest of a row is nearly always that of the row before.
         if not (length and _repeats(text, at, earlier, length)):
             plan, quality, secondary, end = _rest(text, at)
             if not end:
-                return _UNUSUAL
+                return _UNUSUAL, line
             earlier, length = at, end - at
         if count == np.uint64(table.shape[1]):
-            return _FULL
+            return _FULL, line
         at += length
         table[LINE, count], table[SECOND, count] = line, second
         table[SPEED, count], table[POWER, count], table[PLAN, count] = speed, power, plan
         table[QUALITY, count], table[SECONDARY, count] = quality, secondary
         count += _ONE
-    return int(np.int64(count))
+    return int(np.int64(count)), line
+
+
+@kernel
+def _parse(parts: tuple[Bytes, Bytes], table: Integers) -> int:
+    """The count of rows, `_UNUSUAL` or `_FULL`."""
+    rows = line = 0
+    for text in parts:
+        if rows >= 0:
+            rows, line = _parse_lines(text, table, rows, line)
+    return rows
 
 
 class Survey:

@@ -28,12 +28,12 @@ class Unreadable(Refused):
     """One hour's file is damaged. Among others, it costs only its own hour."""
 
 
-_Batch = tuple[list[InputFile | Unreadable], list[Fault]]
+Opened = InputFile | list[Fault]
+"""A file's text, or why it has none."""
+_Batch = tuple[list[Opened], list[Fault]]
 
 
-def opened_in_turn(
-    files: Sequence[Named], warnings: list[Fault], *, ahead: bool
-) -> Iterator[InputFile | Unreadable]:
+def opened_in_turn(files: Sequence[Named], warnings: list[Fault], *, ahead: bool) -> Iterator[Opened]:
     """A few are opened together: taking turns with the parser, the inflater would lose its cache.
 
     With `ahead`, the next few are opened on another thread meanwhile.
@@ -54,12 +54,12 @@ def _opened_ahead(batches: Sequence[Sequence[Named]]) -> Iterator[_Batch]:
 
 
 def _opened_together(files: Sequence[Named]) -> _Batch:
-    texts, warnings = list[InputFile | Unreadable](), list[Fault]()
+    texts, warnings = list[Opened](), list[Fault]()
     for name, file in files:
         try:
             texts.append(opened(name, file, warnings))
         except Unreadable as error:
-            texts.append(error)
+            texts.append(list(error.faults))
     return texts, warnings
 
 

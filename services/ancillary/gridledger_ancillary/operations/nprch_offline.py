@@ -23,6 +23,8 @@ from gridledger_common.periods import Period
 from gridledger_common.scenarios import setting_records
 from gridledger_common.shared.placement import PlacedRange
 
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+
 
 @dataclass(frozen=True)
 class Offer:
@@ -36,16 +38,19 @@ class Offer:
 
 
 @contextmanager
-def _loaded_code_set_aside() -> Iterator[None]:
-    """One walk of the collector over the compiler's objects takes a quarter as long as a month does."""
+def _collecting_seldom() -> Iterator[None]:
+    """What is made mostly lives to the end. A walk over the compiler's objects would add a quarter."""
+    thresholds = gc.get_threshold()
     gc.freeze()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         yield
     finally:
+        gc.set_threshold(*thresholds)
         gc.unfreeze()
 
 
-@_loaded_code_set_aside()
+@_collecting_seldom()
 def check(
     path: Path, offer: Offer, options: MonitorOptions, settings: Mapping[str, str], number: int | None = None
 ) -> tuple[Outcome, list[Fault]]:
