@@ -89,7 +89,7 @@ def through_api(client: Client, unit: str, archives: list[bytes], hours: int) ->
     run = wait_for(api, api.create_run(calculation="nprch", market="ru", period=period, subjects=[unit]))[
         "id"
     ]
-    figures = api.list_figures(run, names=["served", "reasons"], page_size=1000)
+    figures = api.list_figures(run, names=["served", "reasons"], page_size=5000)
     reasons = _by_hour((each["name"], each["start"], each["value"]) for each in figures)
     return time.perf_counter() - started, reasons
 

@@ -19,6 +19,8 @@ from gridledger.transport import Download, Transport
 
 __all__ = ["ApiError", "Client", "Download", "wait_for"]
 
+_JOB_WAIT_MS = 500
+
 
 class Client:
     """A method of a service is its RPC in snake case. One that lists goes through all the pages."""
@@ -53,10 +55,12 @@ def wait_for(
     service: rest.ServiceApi, job: rest.Job, progress: Callable[[int, int], None] | None = None
 ) -> rest.Job:
     """Wait until a job ends. `progress` gets the batches done and their total. A failure is raised."""
-    started = time.monotonic()
+    next_call = time.monotonic()
     while job["state"] == "running":
-        time.sleep(min(0.02 + (time.monotonic() - started) / 10, 0.5))
-        job = service.get_job(job["id"])
+        # A busy service does not wait, and must not be asked more often for that.
+        time.sleep(max(next_call - time.monotonic(), 0))
+        next_call = time.monotonic() + _JOB_WAIT_MS / 1000
+        job = service.get_job(job["id"], wait_ms=_JOB_WAIT_MS)
         if progress:
             progress(job["done"], job["total"])
     if job["state"] == "failed":

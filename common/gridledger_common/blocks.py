@@ -10,6 +10,7 @@ Numbers are little-endian.
 import threading
 from collections.abc import Mapping
 from functools import cache, lru_cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,7 @@ MOST_COLUMNS = 64
 COUNT_BYTES, HEAD_BYTES = 4, 18
 _VERSION = bytes([FORMAT_VERSION])
 _LONGEST_NAME = 255
+_SHORTEST_CODED_APART = 1024
 # Each value takes at most eight bytes and a bit, which leaves room for the names.
 _MOST_BYTES = 9 * MOST_ROWS * MOST_COLUMNS
 
@@ -41,8 +43,9 @@ class _Coders(threading.local):
     """Setting a coder up costs more than a small block does, and two threads cannot share one."""
 
     def __init__(self) -> None:
-        # Differences are mostly noise, so a higher level takes twice the time to save a hundredth.
-        self.tight = zstandard.ZstdCompressor(level=1)
+        # Differences are mostly noise, so a closer search for repeats costs time and saves next to nothing.
+        brief_search = zstandard.ZstdCompressionParameters.from_level(1, min_match=7, hash_log=8)
+        self.tight = zstandard.ZstdCompressor(compression_params=brief_search)
         self.loose = zstandard.ZstdCompressor(level=-200)
         self.opener = zstandard.ZstdDecompressor()
 
@@ -91,7 +94,21 @@ def pack_table(
     length = _kernels().put_table(np.ascontiguousarray(table), from_first, *_spelled(names), content, scratch)
     if length < 0:
         raise OverflowError("a value is too large for a block")
-    return _VERSION + (_coders.loose if loosely else _coders.tight).compress(content[:length].data)
+    laid_out = content[:length].data
+    return _VERSION + (_coders.loose.compress(laid_out) if loosely else _tightly(laid_out, count))
+
+
+def _tightly(content: memoryview, count: int) -> bytes:
+    """zstd fits one code to each of its own blocks. Planes differ, so each gets about one block."""
+    step = max(count, _SHORTEST_CODED_APART)
+    stream, parts = _coders.tight.compressobj(size=len(content)), []
+    edges = [*range(0, max(len(content) - step // 2, 1), step), len(content)]
+    for start, end in pairwise(edges):
+        ending = (
+            zstandard.COMPRESSOBJ_FLUSH_BLOCK if end < len(content) else zstandard.COMPRESSOBJ_FLUSH_FINISH
+        )
+        parts += stream.compress(content[start:end]), stream.flush(ending)
+    return b"".join(parts)
 
 
 def _opened(block: bytes) -> tuple[bytes, int]:

@@ -27,6 +27,7 @@ from gridledger_common.errors import Place, Refused, Unavailable
 from gridledger_common.observe import flush_traces, observe
 from gridledger_common.operations import staleness
 from gridledger_common.operations.duties import Duty, start_due
+from gridledger_common.operations.job_endings import JobEndings
 from gridledger_common.operations.jobs import JobKind
 from gridledger_common.operations.running import RUN
 from gridledger_common.operations.service import Check, Identity, Keeper, OnPublish, OwnKeeper, Service
@@ -82,6 +83,7 @@ def serve(blueprint: Blueprint) -> None:
     _once_it_answers(partial(migrate_queue, database), stopping)
     service = _once_it_answers(partial(_assembled, blueprint, config, database), stopping)
     kinds = [RUN, *blueprint.job_kinds, *(duty.job_kind for duty in blueprint.duties)]
+    service.job_endings = JobEndings(most_waiting=config.threads // 4)
     service.queue = queue = DbosQueue(service, kinds)
     service.webhook_hosts = config.webhook_hosts.replace(",", " ").split()
     if config.role != "api":

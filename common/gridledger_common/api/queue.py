@@ -121,6 +121,7 @@ class DbosQueue:
         def finish(job_id: str, faults: Faults) -> None:
             if faults := faults or self._attempt(job_id, self._finish):
                 self._attempt(job_id, lambda job, transaction: self._fail(job, transaction, faults))
+            self._service.job_endings.tell()
 
         @DBOS.workflow(name="batches")
         def batches(job_id: str, queue: str, indexes: list[int]) -> Faults:

@@ -17,6 +17,7 @@ def shown_job(row: sa.Row[Any]) -> Reply:
 
 
 def get_job(call: Call, request: jobs_pb2.GetJobRequest) -> Reply:
+    call.service.job_endings.wait(lambda: not jobs.is_running(call.transaction, request.id), request.wait_ms)
     return shown_job(jobs.get(call.transaction, request.id))
 
 

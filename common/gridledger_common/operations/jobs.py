@@ -63,6 +63,10 @@ def get(transaction: Transaction, job_id: str) -> sa.Row[Any]:
     raise NotFound(f"there is no job {job_id!r}")
 
 
+def is_running(transaction: Transaction, job_id: str) -> bool:
+    return bool(transaction.execute(sa.select(jobs.c.id).filter_by(id=job_id, state="running")).first())
+
+
 def page_of(transaction: Transaction, state: str, paging: Paging) -> Page[sa.Row[Any]]:
     query = _shown().where(jobs.c.state == state) if state else _shown()
     return latest_first(transaction, query, [jobs.c.revision, jobs.c.id], paging)

@@ -9,6 +9,7 @@ from gridledger_common.caching import cached_property
 from gridledger_common.directory import Directory
 from gridledger_common.domain import Domain
 from gridledger_common.errors import Fault, Place, Refused, Unavailable
+from gridledger_common.operations.job_endings import JobEndings
 from gridledger_common.periods import Period
 from gridledger_common.records import R, Record
 from gridledger_common.store import feed, versions
@@ -81,6 +82,7 @@ class Service:
     webhook_hosts: Sequence[str] = ()
     on_publish: Sequence["OnPublish"] = ()
     queue: JobQueue = field(init=False)
+    job_endings: JobEndings = field(init=False)
 
     @property
     def name(self) -> str:
