@@ -60,6 +60,17 @@ def _gather(values: Integers, bits: Bytes, known: Integers) -> int:
 
 
 @inner
+def _is_even(known: Integers) -> bool:
+    """Whether all differences are the same. There must be one."""
+    step, deviations = known[1] - known[0], 0
+    if known[-1] - known[-2] != step or known[len(known) // 2] - known[len(known) // 2 - 1] != step:
+        return False
+    for row in range(len(known) - 1):
+        deviations |= known[row + 1] - known[row] - step
+    return not deviations
+
+
+@inner
 def _common_divisor(known: Integers) -> int:
     divisor = 0
     for row in range(len(known) - 1):
@@ -134,7 +145,9 @@ def _put_column(values: Integers, from_first: bool, content: Bytes, head: int, s
         least, greatest = _extremes(known)
     if max(-least, greatest) >= LARGEST_VALUE:
         return FAILED
-    if least != greatest:
+    if least != greatest and _is_even(known):
+        divisor = known[1] - known[0] + 1
+    elif least != greatest:
         steps = scratch[: len(known) - 1]
         divisor = _divide_steps(known, steps)
         width = _put_planes(steps, content[at:])
@@ -192,7 +205,9 @@ def _column_end(content: Bytes, at: int, count: int) -> int:
 @inner
 def _get_known(planes: Bytes, width: int, first: int, divisor: int, known: Integers) -> None:
     if not width or not len(known):
-        _fill(known, first)
+        for row in range(len(known)):
+            known[row] = first
+            first += divisor - 1
         return
     steps = known[1:]
     for row in range(len(steps)):

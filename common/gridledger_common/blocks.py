@@ -4,6 +4,7 @@ A block is one byte of format version, then a zstd frame. In version 1 the frame
 (u32), and for each column: its name (u8 length, ASCII), whether values are missing (u8), the bytes per
 value (u8), the first value and the common divisor (i64 each), a bit for each row that has a value if any
 is missing, and the differences between values, divided, zigzagged and laid out byte plane by byte plane.
+If all differences are the same, they take no bytes, and the divisor is that difference plus one.
 Numbers are little-endian.
 """
 

@@ -131,6 +131,13 @@ def test_the_compiled_parser_reads_every_plain_number(numbers):
     assert read_usual(content).tolist() == read_tolerantly(InputFile("hour.txt", content)).columns.tolist()
 
 
+@pytest.mark.parametrize("empty_lines", range(20))
+@pytest.mark.parametrize("count", [0, 1, 11, 1001, 3600, 3601])
+def test_the_compiled_parser_counts_on_into_the_last_lines(count, empty_lines):
+    text = "\n".join(f"{second}{';:'[second % 2]}1;2;3;1" for second in range(count)) + "\n" * empty_lines
+    assert read_usual(text.encode())[:2].tolist() == [list(range(1, count + 1)), list(range(count))]
+
+
 @pytest.mark.parametrize(("decimals", "rows_read"), [(24, 1), (25, 0)])
 def test_both_parsers_have_one_limit_of_decimals(decimals, rows_read):
     file = InputFile("hour.txt", b"1:3000;-1." + b"9" * decimals + b";240;2")

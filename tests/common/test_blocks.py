@@ -10,7 +10,7 @@ import zstandard
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gridledger_common.blocks import LARGEST_VALUE, MISSING, DamagedBlock, pack, unpack
+from gridledger_common.blocks import LARGEST_VALUE, MISSING, MOST_ROWS, DamagedBlock, pack, unpack
 from gridledger_common.periods import Period
 from gridledger_common.records import Meta
 from gridledger_common.shared.telemetry import Samples, Trace, blocks_of, instant_at
@@ -18,7 +18,8 @@ from gridledger_common.shared.telemetry import Samples, Trace, blocks_of, instan
 VALUES = st.just(MISSING) | st.integers(-1000, 1000) | st.integers(1 - LARGEST_VALUE, LARGEST_VALUE - 1)
 COLUMNS = st.lists(VALUES) | st.builds(
     lambda regular, step, last: [each * step for each in regular] + last,
-    st.lists(st.integers(-300, 300), min_size=33, max_size=40),
+    st.lists(st.integers(-300, 300), min_size=33, max_size=40)
+    | st.sampled_from([range(40), range(9, -9, -1)]),
     st.sampled_from([0, 7, 1000, 2**52 + 1]),
     st.lists(VALUES, max_size=1),
 )
@@ -30,6 +31,8 @@ def plain_column(name, values):
     steps = [after - before for before, after in pairwise(known)]
     divisor = math.gcd(*steps) or 1
     zigzag = [2 * abs(each // divisor) - (each < 0) for each in steps]
+    if len(set(steps)) <= 1:
+        divisor, zigzag = sum(steps[:1]) + 1, []
     width = (max(zigzag, default=0).bit_length() + 7) // 8
     has_gaps = len(known) < len(values)
     head = struct.pack("<?Bqq", has_gaps, width, known[0] if known else 0, divisor)
@@ -53,6 +56,14 @@ def test_a_late_step_that_breaks_the_common_divisor_is_kept_exactly(divisor, str
     values = [each % 3 * divisor for each in range(100)] + [stray]
     block = pack({"a": np.array(values, np.int64)})
     assert zstandard.decompress(block[1:]) == struct.pack("<I", len(values)) + plain_column("a", values)
+
+
+@pytest.mark.parametrize("rows", [480, 1024, 1025, 3600, MOST_ROWS])
+def test_a_long_block_is_one_frame_with_the_same_layout(rows):
+    noise = np.random.default_rng(rows).integers(-5000, 5000, rows)
+    columns = {"a": np.arange(rows), "b": noise, "c": np.where(noise > 0, noise // 100, MISSING)}
+    plain = b"".join(plain_column(name, values.tolist()) for name, values in columns.items())
+    assert zstandard.decompress(pack(columns)[1:]) == struct.pack("<I", rows) + plain
 
 
 def test_any_one_wrong_byte_gives_an_error_or_whole_columns():

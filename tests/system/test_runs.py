@@ -63,6 +63,16 @@ def test_a_change_made_while_a_run_is_at_work_is_noticed(world):
     assert is_stale(world, job["id"])
 
 
+def test_a_caller_can_wait_for_the_end_of_a_job(world):
+    metering = world.operator.metering
+    world.send(world.layout(a=1))
+    job = metering.create_run(calculation="hourly_energy", market=world.market, period="2024-09")
+    asked = (metering.get_job(job["id"], wait_ms=5000) for _ in range(4))
+    assert "succeeded" in (each["state"] for each in asked)
+    with refused(404):
+        metering.get_job("run-0", wait_ms=5000)
+
+
 def test_statements_go_to_each_party_and_are_replaced_whole(world):
     metering = world.operator.metering
     world.send(world.layout(a=1, b=2))

@@ -37,7 +37,8 @@ def test_twin_uploads_at_once_make_one_import(world):
 
 
 def test_a_large_file_is_kept_once_if_it_is_taken_and_not_if_it_is_refused(world):
-    blank_lines = b"\r\n" * 2**20
+    # Its pieces differ, so their order shows.
+    blank_lines = b"\r\n" * 2**19 + b" \r\n" * 2**19
     good, bad = world.layout(a=1) + blank_lines, world.layout(a="x") + blank_lines
     with ThreadPoolExecutor(3) as pool:
         [import_id] = {each["id"] for each in pool.map(world.send, [good] * 3)}

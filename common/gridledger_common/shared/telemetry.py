@@ -100,7 +100,7 @@ def blocks_of(
     edges = [0, *(np.flatnonzero(hours[1:] != hours[:-1]) + 1).tolist(), len(hours)]
     for start, end in pairwise(edges):
         packed = PackedHour.of(table[:, start:end], names)
-        yield packed.record(unit, meta, substitute=substitute, received_at=received_at)
+        yield packed.record(unit, meta.but(line=packed.line), substitute=substitute, received_at=received_at)
 
 
 class PackedHour(NamedTuple):
@@ -125,12 +125,13 @@ class PackedHour(NamedTuple):
     def record(
         self, unit: str, meta: Meta, *, substitute: bool = False, received_at: datetime | None = None
     ) -> TelemetryBlock:
+        """`meta` has the block's own line."""
         own = {
             "start": instant_at(self.start),
             "end": instant_at(self.end),
             "samples": self.samples,
             "block": self.block,
-            "meta": meta.but(line=self.line),
+            "meta": meta,
         }
         model = _model_block(unit, self.signals, substitute, received_at)
         return TelemetryBlock.assembled(vars(model) | own, model.model_fields_set)

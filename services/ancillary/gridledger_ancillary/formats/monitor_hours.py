@@ -70,8 +70,8 @@ class HourReader:
     hours: FileHours | None = None
     seconds: FileSeconds | None = None
     received_at: datetime | None = None
-    offline: bool = False
-    """If so, it keeps to one core, and packs the blocks quickly, as they will not be stored."""
+    loosely: bool = False
+    """Whether to pack the blocks quickly, as they will not be stored."""
     warnings: list[Fault] = field(default_factory=list)
     named: list[Period] = field(default_factory=list)
     """Each hour that had a file, readable or not."""
@@ -87,7 +87,7 @@ class HourReader:
         undecided, shown = [], set[int]()
         all_starts = [instants_of(name.wall_clock(first_hour), self.zone_of(name)) for name, _ in files]
         self.named += [Period(starts[0], starts[-1] + HOUR) for starts in all_starts if starts]
-        texts = opened_in_turn(files, self.warnings, ahead=not self.offline)
+        texts = opened_in_turn(files, self.warnings)
         for (name, file), text, starts in zip(files, texts, all_starts, strict=True):
             try:
                 parts = self._parts(name, file, text, starts, first_hour)
@@ -109,7 +109,12 @@ class HourReader:
         self.warnings += [Fault(f"{each.message}; its hour has no data", each.place) for each in unreadable]
         self.warnings += self.watch.too_coarse()
         return [
-            packed.record(unit, _NO_META.but(file=file), substitute=substitute, received_at=self.received_at)
+            packed.record(
+                unit,
+                _NO_META.but(file=file, line=packed.line),
+                substitute=substitute,
+                received_at=self.received_at,
+            )
             for (*_, substitute), (packed, unit, file) in found.items()
         ]
 
@@ -191,7 +196,7 @@ class HourReader:
         self.warnings += self.watch.see(start, columns, file, all_loaded)
         for substitute, rows in _by_source(columns[: SPEED + len(signals)], survey):
             for table in _by_utc_hour(rows, origin, first):
-                packed = PackedHour.of(table, signals, origin, loosely=self.offline)
+                packed = PackedHour.of(table, signals, origin, loosely=self.loosely)
                 key = (packed.start, packed.end, signals, substitute)
                 if (twin := found.get(key)) and twin[0].block != packed.block:
                     cause = f"this hour is also in {twin[2]}, with other values; this file counts"

@@ -3,7 +3,6 @@
 import struct
 import zipfile
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 
 from gridledger_ancillary.formats.monitor_tree import HourName, Named, hour_name
 from gridledger_common.errors import Fault, Refused
@@ -30,37 +29,20 @@ class Unreadable(Refused):
 
 Opened = InputFile | list[Fault]
 """A file's text, or why it has none."""
-_Batch = tuple[list[Opened], list[Fault]]
 
 
-def opened_in_turn(files: Sequence[Named], warnings: list[Fault], *, ahead: bool) -> Iterator[Opened]:
-    """A few are opened together: taking turns with the parser, the inflater would lose its cache.
-
-    With `ahead`, the next few are opened on another thread meanwhile.
-    """
-    batches = [files[first : first + _OPENED_TOGETHER] for first in range(0, len(files), _OPENED_TOGETHER)]
-    for texts, found in _opened_ahead(batches) if ahead and batches[1:] else map(_opened_together, batches):
-        warnings += found
-        yield from texts
+def opened_in_turn(files: Sequence[Named], warnings: list[Fault]) -> Iterator[Opened]:
+    """A few are opened together. Taking turns with the parser, the inflater would lose its cache."""
+    for first in range(0, len(files), _OPENED_TOGETHER):
+        yield from [_text_or_faults(*each, warnings) for each in files[first : first + _OPENED_TOGETHER]]
 
 
-def _opened_ahead(batches: Sequence[Sequence[Named]]) -> Iterator[_Batch]:
-    with ThreadPoolExecutor(1) as thread:
-        due = thread.submit(_opened_together, batches[0])
-        for batch in batches[1:]:
-            ready, due = due, thread.submit(_opened_together, batch)
-            yield ready.result()
-        yield due.result()
-
-
-def _opened_together(files: Sequence[Named]) -> _Batch:
-    texts, warnings = list[Opened](), list[Fault]()
-    for name, file in files:
-        try:
-            texts.append(opened(name, file, warnings))
-        except Unreadable as error:
-            texts.append(list(error.faults))
-    return texts, warnings
+def _text_or_faults(name: HourName, file: InputFile, warnings: list[Fault]) -> Opened:
+    try:
+        return opened(name, file, warnings)
+    except Unreadable as error:
+        # The error itself would keep the file's content alive, through its traceback.
+        return list(error.faults)
 
 
 def opened(name: HourName, file: InputFile, warnings: list[Fault]) -> InputFile:

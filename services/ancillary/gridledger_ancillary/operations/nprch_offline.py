@@ -72,7 +72,7 @@ def check(
         lambda name: market.tz,
         options.hours,
         options.seconds,
-        offline=True,
+        loosely=True,
         warnings=warnings,
     )
     blocks = reader.read(files)
