@@ -102,7 +102,7 @@ def pack_table(
 def _tightly(content: memoryview, count: int) -> bytes:
     """zstd fits one code to each of its own blocks. Planes differ, so each gets about one block."""
     step = max(count, _SHORTEST_CODED_APART)
-    stream, parts = _coders.tight.compressobj(size=len(content)), []
+    stream, parts = _coders.tight.compressobj(size=len(content)), list[bytes]()
     edges = [*range(0, max(len(content) - step // 2, 1), step), len(content)]
     for start, end in pairwise(edges):
         ending = (
