@@ -11,6 +11,8 @@ from benchmarks import jobs
 from benchmarks.harness import Result
 
 JOBS = [each.name for each in pkgutil.iter_modules(jobs.__path__) if not each.name.startswith("_")]
+# A job with short rounds sets its own `ROUNDS`, as a slow moment of the machine can fill a whole one.
+USUAL_ROUNDS = 3
 
 
 def _number(value: float) -> str:
@@ -26,11 +28,11 @@ def _line(result: Result) -> str:
     return f"  {result.name:<58}{_number(median(values)):>10} {result.unit:<10}{spread:<22}{verdict}".rstrip()
 
 
-def _run(name: str, scale: float, rounds: int) -> bool:
+def _run(name: str, scale: float, rounds: int | None) -> bool:
     job = importlib.import_module(f"{jobs.__name__}.{name}")
     print(f"{name}: {(job.__doc__ or '').splitlines()[0]}", flush=True)
     all_met = True
-    for result in job.run(scale, rounds):
+    for result in job.run(scale, rounds or getattr(job, "ROUNDS", USUAL_ROUNDS)):
         print(_line(result), flush=True)
         all_met &= result.is_met
     return all_met
@@ -40,13 +42,15 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("jobs", nargs="*", metavar="JOB", help=f"any of {', '.join(JOBS)}; all by default")
     parser.add_argument("--scale", type=float, default=1, help="the size, as a multiple of the usual one")
-    parser.add_argument("--rounds", type=int, default=3, help="how often each contender is timed")
+    parser.add_argument(
+        "--rounds", type=int, help="how often each contender is timed; each job has a default"
+    )
     given = parser.parse_args()
     if unknown := set(given.jobs) - set(JOBS):
         parser.error(f"there is no job {min(unknown)!r}; known: {', '.join(JOBS)}")
     if len(given.jobs) == 1:
         return 0 if _run(given.jobs[0], given.scale, given.rounds) else 1
-    options = [f"--scale={given.scale}", f"--rounds={given.rounds}"]
+    options = [f"--scale={given.scale}", *([f"--rounds={given.rounds}"] if given.rounds else [])]
     done = [subprocess.run([sys.executable, "-m", "benchmarks", job, *options]) for job in given.jobs or JOBS]
     return int(any(each.returncode for each in done))
 

@@ -8,10 +8,10 @@ import pandas as pd
 from afrr_remuneration.aFRR import calc_acceptance_tolerance_band, calc_underfulfillment_and_account
 
 
-def main(path: str, plan_mw: float, rounds: int) -> None:
-    """For each round, print the processor seconds of reading and of judging."""
+def main(path: str, plan_mw: float) -> None:
+    """Each line of input asks for a round. Its processor seconds of reading and of judging are printed."""
     warnings.simplefilter("ignore")
-    for _ in range(rounds):
+    for _ in sys.stdin:
         started = time.process_time()
         # It refuses a series that starts at a change of product.
         table = pd.read_csv(path, index_col="time", parse_dates=["time"]).iloc[1:]
@@ -29,4 +29,4 @@ def main(path: str, plan_mw: float, rounds: int) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], float(sys.argv[2]), int(sys.argv[3]))
+    main(sys.argv[1], float(sys.argv[2]))

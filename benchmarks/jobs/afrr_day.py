@@ -12,10 +12,12 @@ and once more with numba, which it uses if it finds it.
 import subprocess
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from decimal import Decimal
 from pathlib import Path
+from typing import NamedTuple
 
 from benchmarks.harness import (
     ROOT,
@@ -38,8 +40,13 @@ from gridledger_common.master.fleet import Unit
 START = int(datetime(2026, 1, 15, tzinfo=UTC).timestamp())
 PLAN_MW, RESERVE_MW = 240, 30
 IDLE_HOUR = 9
-CALLS_IN_ROUND = 30
+ROUNDS, CALLS_IN_ROUND = 15, 30
 UNIT = Unit(code="unit", market="offline", plant="plant", installed_mw=Decimal(300))
+
+
+class PeerRound(NamedTuple):
+    reading_seconds: float
+    judging_seconds: float
 
 
 def write_table(path: Path, days: int) -> None:
@@ -61,13 +68,22 @@ def checked(path: Path) -> Outcome:
     return offline.check_afrr(InputFile.open(path), TableOptions(), UNIT, Decimal(RESERVE_MW), {})[0]
 
 
-def _peer(name: str, path: Path, rounds: int, *more: str) -> tuple[list[float], list[float]]:
-    """Its seconds of judging, and those with the reading."""
+@contextmanager
+def _peer(name: str, path: Path, *more: str) -> Iterator[Callable[[], PeerRound]]:
     python = peer_python(name, "afrr-remuneration==0.0.1", "pandas==1.5.3", "numpy==1.26.4", *more)
-    command = [python, "-P", ROOT / "benchmarks" / "afrr_peer.py", path, str(PLAN_MW), str(rounds + 1)]
-    lines = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()[1:]
-    timed = [[float(each) for each in line.split()] for line in lines]
-    return [judging for _, judging in timed], [reading + judging for reading, judging in timed]
+    command = [python, "-P", ROOT / "benchmarks" / "afrr_peer.py", path, str(PLAN_MW)]
+    pipe = subprocess.PIPE
+    with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, text=True) as process:
+
+        def one_round() -> PeerRound:
+            assert process.stdin and process.stdout and process.stderr
+            print(file=process.stdin, flush=True)
+            if not (line := process.stdout.readline()):
+                raise RuntimeError(f"the peer failed: {process.stderr.read()}")
+            return PeerRound(*map(float, line.split()))
+
+        one_round()
+        yield one_round
 
 
 def run(scale: float, rounds: int) -> Iterator[Result]:
@@ -80,13 +96,20 @@ def run(scale: float, rounds: int) -> Iterator[Result]:
         def calculate() -> list[FigureRow]:
             return [evaluate_records(*given).rows() for _ in range(CALLS_IN_ROUND)][-1]
 
-        theirs, theirs_from_file = _peer("afrr", path, rounds)
-        timed = side_by_side(
-            rounds, clock=time.process_time, calculation=calculate, file=lambda: checked(path).rows()
-        )
-        compiled, _ = _peer("afrr-numba", path, rounds, "numba==0.60.0")
+        plain, with_numba = list[PeerRound](), list[PeerRound]()
+        with _peer("afrr", path) as peer, _peer("afrr-numba", path, "numba==0.60.0") as numba_peer:
+            timed = side_by_side(
+                rounds,
+                clock=time.process_time,
+                peer=lambda: plain.append(peer()),
+                calculation=calculate,
+                numba_peer=lambda: with_numba.append(numba_peer()),
+                file=lambda: checked(path).rows(),
+            )
+    theirs, compiled = ([each.judging_seconds for each in own] for own in (plain, with_numba))
+    theirs_from_file = [each.reading_seconds + each.judging_seconds for each in plain]
     wanted = ["not_provided" if hour == IDLE_HOUR else "provided" for hour in range(24)] * days
-    for timing in timed.values():
+    for timing in (timed["calculation"], timed["file"]):
         require_agreement(
             "the verdicts", [each.value for each in timing.answer if each.name == "verdict"], wanted
         )

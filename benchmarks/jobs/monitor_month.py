@@ -39,6 +39,7 @@ from gridledger_common.master.fleet import Unit
 
 Reasons = list[list[str]]
 
+ROUNDS = 15
 _LOCAL_HEADER = struct.Struct("<14xIIIHH")
 
 
