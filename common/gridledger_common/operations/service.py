@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any, Protocol
 
 from gridledger_common.access import Caller
@@ -102,6 +103,11 @@ class Call:
     service: Service
     caller: Caller
     transaction: Transaction
+
+    @property
+    def received_at(self) -> datetime:
+        """When the call arrived. Gates and deadlines count from it."""
+        return self.transaction.now
 
     @cached_property
     def directory(self) -> Directory:
