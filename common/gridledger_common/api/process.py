@@ -30,7 +30,15 @@ from gridledger_common.operations.duties import Duty, start_due
 from gridledger_common.operations.job_endings import JobEndings
 from gridledger_common.operations.jobs import JobKind
 from gridledger_common.operations.running import RUN
-from gridledger_common.operations.service import Check, Identity, Keeper, OnPublish, OwnKeeper, Service
+from gridledger_common.operations.service import (
+    Check,
+    Completion,
+    Identity,
+    Keeper,
+    OnPublish,
+    OwnKeeper,
+    Service,
+)
 from gridledger_common.operations.webhooks import deliver
 from gridledger_common.rpc.peers import Peer, RemoteIdentity
 from gridledger_common.rpc.rates import RateLimit
@@ -58,6 +66,7 @@ class Blueprint:
     domain: Domain
     handlers: Mapping[str, Handler] = field(default_factory=dict)
     checks: Sequence[Check] = ()
+    completions: Sequence[Completion] = ()
     job_kinds: Sequence[JobKind] = ()
     duties: Sequence[Duty] = ()
     on_publish: Sequence[OnPublish] = ()
@@ -85,6 +94,7 @@ def serve(blueprint: Blueprint) -> None:
     kinds = [RUN, *blueprint.job_kinds, *(duty.job_kind for duty in blueprint.duties)]
     service.job_endings = JobEndings(most_waiting=config.threads // 4)
     service.queue = queue = DbosQueue(service, kinds)
+    service.completions = blueprint.completions
     service.webhook_hosts = config.webhook_hosts.replace(",", " ").split()
     if config.role != "api":
         _once_it_answers(queue.work, stopping)

@@ -37,6 +37,8 @@ class Upload:
     reason: str = ""
     sha256: str = ""
     """Of the file, if that is known already."""
+    anew: bool = False
+    """It is an import of its own, even if the same file is in already."""
 
 
 def create(call: Call, upload: Upload) -> dict[str, Any]:
@@ -47,9 +49,11 @@ def create(call: Call, upload: Upload) -> dict[str, Any]:
     fingerprint = hashlib.sha256(
         json.dumps([sha256, format.name, checked.model_dump(mode="json")], sort_keys=True).encode()
     ).hexdigest()
+    import_id = new_id("import")
+    if upload.anew:
+        fingerprint = import_id
     if earlier := kept_files.with_fingerprint(transaction, call.caller, fingerprint):
         return earlier | {"repeated": True, "dry_run": upload.dry_run}
-    import_id = new_id("import")
     with nullcontext() if upload.dry_run else kept_files.kept_meanwhile(transaction, sha256, file.content):
         reading = format.read(file, checked, Known(call.directory, LatestSource(call), transaction.now))
         records = writing.admitted(call, reading.records, reading.faults, import_id)

@@ -20,6 +20,10 @@ from gridledger_common.store.paging import LARGEST_PAGE
 Check = Callable[[Transaction, Sequence[Record]], Iterable[Fault]]
 """Sees the store as a write has left it, with the records written or withdrawn. A fault undoes the write."""
 
+Replacements = Sequence[tuple[versions.Held | None, versions.Held]]
+Completion = Callable[[Transaction, Replacements], Replacements]
+"""Gets what a write is about to store, and gives that with whatever must change along with it."""
+
 
 class Keeper(Protocol):
     """A service that keeps records: this one, or another over gRPC."""
@@ -82,6 +86,7 @@ class Service:
     checks: Sequence[Check] = ()
     webhook_hosts: Sequence[str] = ()
     on_publish: Sequence["OnPublish"] = ()
+    completions: Sequence[Completion] = ()
     queue: JobQueue = field(init=False)
     job_endings: JobEndings = field(init=False)
 

@@ -154,6 +154,8 @@ def _as_received_before(call: Call, current: Record, new: Record) -> Record:
 
 def store(call: Call, replacements: Sequence[Replacement]) -> None:
     """Append the versions, and refuse the whole write if the store would then contradict itself."""
+    for complete in call.service.completions:
+        replacements = complete(call.transaction, replacements)
     versions.append(call.transaction, replacements)
     written = [new.record for _, new in replacements]
     faults = list(_overlaps(call, written))
