@@ -34,6 +34,8 @@ class Meta:
     market: str = ""
     withdrawn: bool = False
     superseded: bool = False
+    party: str = ""
+    """The party that stated it. Empty means the operator."""
 
     @classmethod
     def at(cls, place: Place) -> "Meta":

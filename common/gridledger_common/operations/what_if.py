@@ -26,7 +26,7 @@ from gridledger_common.settings import SettingValue
 
 MOST_FIGURES_EXPLAINED = 100
 # Where records overlap, the latest version counts, and a supposed one is later than any.
-_SUPPOSED_VERSION = 2**62
+SUPPOSED_VERSION = 2**62
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ def _tree(figure: Figure | None) -> dict[str, Any] | None:
 def _marked(node: dict[str, Any]) -> dict[str, Any]:
     """A supposed record has no version that could be looked up."""
     origin = node.get("origin", {})
-    if origin.get("version") == _SUPPOSED_VERSION:
+    if origin.get("version") == SUPPOSED_VERSION:
         origin.update(version=None, supposed=True)
     for child in node.get("children", ()):
         _marked(child)
@@ -85,7 +85,7 @@ def _by_key(outcome: Outcome) -> dict[str, Figure]:
     return {each.key(outcome.inputs.subject): each for each in outcome.figures}
 
 
-class _Overlay:
+class Overlay:
     def __init__(
         self, stored: Source, supposed: Sequence[Record], without: Sequence[str], market: Market
     ) -> None:
@@ -137,7 +137,7 @@ def what_if(
     if not call.caller.may_change(subject, period):
         raise Denied(f"your party did not own {subject} for all of that period")
     supposed, warnings = _supposed(call, subject, supposition)
-    overlay, now = _Overlay(source, supposed, supposition.without, market), call.transaction.now
+    overlay, now = Overlay(source, supposed, supposition.without, market), call.transaction.now
     after = evaluate(calculation, overlay, market, subject, period, now)
     if unmet := sorted(set(supposition.without) - overlay.met):
         raise Refused(f"{subject} has no input {unmet[0]!r}; write it as KIND/KEY", Place(field="without"))
@@ -162,7 +162,7 @@ def _supposed(call: Call, subject: str, supposition: Supposition) -> tuple[list[
     for name, value in supposition.settings.items():
         domain.setting(name).parse(value, Place(field="settings"))
     records: list[Record] = [
-        SettingValue(scope=subject, name=name, value=value).with_meta(Meta(version=_SUPPOSED_VERSION))
+        SettingValue(scope=subject, name=name, value=value).with_meta(Meta(version=SUPPOSED_VERSION))
         for name, value in supposition.settings.items()
     ]
     if not upload.file.content:
@@ -186,5 +186,5 @@ def _supposed(call: Call, subject: str, supposition: Supposition) -> tuple[list[
             raise Denied(f"the code {taken.asset_code!r} is taken", upload.file.place())
     return [
         *records,
-        *(each.with_meta(replace(each.meta, version=_SUPPOSED_VERSION)) for each in admitted),
+        *(each.with_meta(replace(each.meta, version=SUPPOSED_VERSION)) for each in admitted),
     ], reading.warnings

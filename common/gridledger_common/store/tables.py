@@ -77,6 +77,8 @@ versions = Table(
     required("links", NAMES),
     required("body", JSONB),
     Column("block", LargeBinary),
+    # Who stated it. Empty means the operator.
+    required("party", NAME, server_default=""),
     Index("versions_by_key", "kind", "key", "revision", unique=True),
     Index("versions_by_asset", "kind", "asset", "ends_at", "starts_at"),
     # With fast updates, a search would read all rows written since the last vacuum, once for each code.

@@ -21,14 +21,14 @@ from gridledger_common.store.tables import HAS_LINKS, revisions, versions
 
 _WRITTEN = (
     *("revision", "starts_at", "ends_at", "schema_version", "kind", "key", "asset", "links", "body", "block"),
-    *("file", "sheet", "line", "import_id", "market", "withdrawn"),
+    *("file", "sheet", "line", "import_id", "market", "withdrawn", "party"),
 )
 _FIELD = "field_"
 _AUTHORED = versions.join(revisions, revisions.c.revision == versions.c.revision)
 _META = {
     **{name: versions.c[name] for name in ("file", "sheet", "line", "version", "revision")},
     **{name: revisions.c[name] for name in ("recorded_at", "author", "reason")},
-    **{name: versions.c[name] for name in ("import_id", "market", "withdrawn")},
+    **{name: versions.c[name] for name in ("import_id", "market", "withdrawn", "party")},
     "superseded": versions.c.superseded_revision.is_not(None).label("superseded"),
 }
 
@@ -240,7 +240,7 @@ def _row(held: Held, revision: int) -> tuple[Any, ...]:
     record, span, meta = held.record, held.span, held.record.meta
     identity = (record.schema_version, record.kind_name, record.key, record.asset_code, record.links())
     content = (record.stored_json(), vars(record).get("block"))
-    provenance = (meta.file, meta.sheet, meta.line, meta.import_id, meta.market, meta.withdrawn)
+    provenance = (meta.file, meta.sheet, meta.line, meta.import_id, meta.market, meta.withdrawn, meta.party)
     return (revision, span.start, span.end, *identity, *content, *provenance)
 
 
