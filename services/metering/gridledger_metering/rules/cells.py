@@ -49,6 +49,14 @@ class Cell(NamedTuple):
     def boundary(self) -> Decimal | None:
         return None if self.energy is None or self.loss is None else self.energy + self.loss
 
+    def instead_of(self, other: "Cell") -> "Cell":
+        """This value in the place of another, with what was passed over for either."""
+        return self._replace(passed_over=(*other.passed_over, *self.passed_over))
+
+    def despite(self, invalid: "Cell") -> "Cell":
+        """This value, with one more that was passed over."""
+        return self._replace(passed_over=(*self.passed_over, invalid._replace(passed_over=())))
+
     @property
     def all_failed(self) -> tuple[str, ...]:
         """Each failed check with its source, such as `main:negative`."""

@@ -48,7 +48,7 @@ def failed_checks(
 
     def by_level(value: Decimal) -> list[str]:
         unlike = usual and _is_unlike(value, usual.peak, usual.trough, limits.history_factor)
-        return [*_against_limits(value, limits), *(["history"] if unlike else [])]
+        return [*against_limits(value, limits), *(["history"] if unlike else [])]
 
     # If both extremes pass, so does all that lies between them.
     if (own := _extremes(values)) is None or any(map(by_level, own)):
@@ -73,7 +73,7 @@ def _extremes(day: Values) -> _Range | None:
     return _Range(min(known), max(known)) if len(known) > len(day) / 2 else None
 
 
-def _against_limits(value: Decimal, limits: Limits) -> Iterator[str]:
+def against_limits(value: Decimal, limits: Limits) -> Iterator[str]:
     power_kw = 2 * value
     if value < 0:
         yield "negative"

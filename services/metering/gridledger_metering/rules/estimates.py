@@ -14,9 +14,10 @@ from gridledger_common.periods import DAY, HALF_HOUR, HOUR
 from gridledger_common.rulebook import Rule
 from gridledger_metering.rules import book
 from gridledger_metering.rules.cells import ZERO, Cell, Why, kept, shares, unit_of_channel
+from gridledger_metering.rules.checks import INVALID
 from gridledger_metering.rules.entries import EstimateAgreement, FeederState, TypicalProfile, UnmeteredAct
 from gridledger_metering.rules.evidence import WEEK
-from gridledger_metering.rules.measuring import Day, Measuring
+from gridledger_metering.rules.measuring import Day, Measuring, missing
 from gridledger_metering.rules.registers import Advance
 
 REFERENCE_WEEKS = 8
@@ -63,9 +64,21 @@ class Estimating:
         slots = self._evidence.slots(day)
         empty = [index for index, cell in enumerate(cells) if cell.energy is None and slots[index].end <= now]
         filled: Filled = {}
+        invalid: Filled = {}
         for method in self._methods(day) if empty else ():
             if left := tuple(index for index in empty if index not in filled):
-                filled |= method(Gap(channel, day, left))
+                offered = method(Gap(channel, day, left))
+                checked = {index: self._measuring.within_limits(cell, day) for index, cell in offered.items()}
+                failing = {
+                    index: cell for index, cell in checked.items() if INVALID.intersection(cell.failed)
+                }
+                # One method's values share a source or a total, so one that cannot be true discredits all.
+                if failing:
+                    invalid = failing | invalid
+                else:
+                    filled |= checked
+        for index, cell in invalid.items():
+            filled[index] = filled.get(index, missing(channel)).despite(cell)
         return filled
 
     def _methods(self, day: date) -> Iterator[Callable[[Gap], Filled]]:

@@ -21,10 +21,11 @@ from gridledger_metering.rules.cells import (
     share_of,
     unit_of_channel,
 )
+from gridledger_metering.rules.checks import INVALID
 from gridledger_metering.rules.entries import ManualEntry, UnmeteredAct
 from gridledger_metering.rules.estimates import Estimating
 from gridledger_metering.rules.evidence import Evidence
-from gridledger_metering.rules.measuring import Day, Measuring
+from gridledger_metering.rules.measuring import Day, Measuring, missing
 from gridledger_metering.rules.meter_series import ROLES
 from gridledger_metering.rules.ordinary import ordinary_day
 
@@ -69,7 +70,11 @@ class Forming(Measuring):
             for index, cell in enumerate(cells.get(entry.channel, ())):
                 open_to_it = cell.energy is None or entry.overrides
                 if open_to_it and (entered := _by_hand(entry, slots[index], self.evidence)):
-                    cells[entry.channel][index] = entered._replace(passed_over=cell.passed_over)
+                    entered = self.within_limits(entered, day)
+                    is_invalid = INVALID.intersection(entered.failed)
+                    cells[entry.channel][index] = (
+                        cell.despite(entered) if is_invalid else entered.instead_of(cell)
+                    )
         for act in self.evidence.on(UnmeteredAct, self.code, day):
             for index, cell in enumerate(cells.get(act.channel, ())):
                 if cell.energy is None and act.period.covers(slots[index]):
@@ -81,7 +86,7 @@ class Forming(Measuring):
         cells = {channel: list(each) for channel, each in self._known(day).items()}
         for channel, series in cells.items():
             for index, estimate in self._estimating.filled(channel, day).items():
-                series[index] = estimate._replace(passed_over=series[index].passed_over)
+                series[index] = estimate.instead_of(series[index])
         acts = self.evidence.on(UnmeteredAct, self.code, day)
         # An act that is at the boundary already must not raise the flow from which losses follow.
         self._add_acts(cells, [each for each in acts if not each.includes_losses], day)
@@ -95,7 +100,17 @@ class Forming(Measuring):
                 slot = self.evidence.slots(day)[index]
                 # Another meter, or the other side, has counted what the main meter missed.
                 if act.period.overlaps(slot) and cell.source in ("main", "act", "register", "estimate"):
-                    cells[act.channel][index] = _with_act(cell, act, slot)
+                    cells[act.channel][index] = self._checked_with_act(cell, act, slot, day)
+
+    def _checked_with_act(self, cell: Cell, act: UnmeteredAct, slot: Period, day: date) -> Cell:
+        total = _with_act(cell, act, slot)
+        checked = self.within_limits(total, day)
+        if not INVALID.intersection(checked.failed):
+            return checked
+        # Without the act the half-hour is known to be short, so nothing stands in.
+        return missing(act.channel, cell.passed_over).despite(
+            checked._replace(source="act", failed=("physical_limit",))
+        )
 
     def findings(self, day: date, *, gaps: bool = True) -> Iterator[Finding]:
         ordinary = self._ordinary(day)

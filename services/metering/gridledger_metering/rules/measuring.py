@@ -14,7 +14,7 @@ from gridledger_common.periods import DAY, Period
 from gridledger_common.settings import Setting, V
 from gridledger_metering.rules import book
 from gridledger_metering.rules.cells import ZERO, Cell, Values, share_of, unit_of_channel
-from gridledger_metering.rules.checks import BY_SHAPE, INVALID, Limits, agree, failed_checks
+from gridledger_metering.rules.checks import BY_SHAPE, INVALID, Limits, against_limits, agree, failed_checks
 from gridledger_metering.rules.entries import FeederState, UnmeteredAct
 from gridledger_metering.rules.evidence import Evidence
 from gridledger_metering.rules.losses import Element, Path, loss_on
@@ -87,6 +87,19 @@ class Measuring:
             self.setting(book.SPIKE_PERCENT),
             self.setting(book.HISTORY_FACTOR),
         )
+
+    def within_limits(self, cell: Cell, day: date) -> Cell:
+        """A value that no meter gave, with the limits of the point that it fails."""
+        point = self.point(day)
+        if point is None or cell.energy is None or cell.energy < 0:
+            return cell
+        failed = [
+            check for check in against_limits(cell.energy, self.limits(point)) if check not in cell.failed
+        ]
+        if not failed:
+            return cell
+        quality = "suspect" if cell.quality == "manual" else cell.quality
+        return cell._replace(failed=(*cell.failed, *failed), quality=quality)
 
     def history(self, source: str, channel: FlowChannel, day: date) -> list[Values]:
         """The week before a day, the latest last."""

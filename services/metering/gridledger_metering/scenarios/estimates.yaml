@@ -191,6 +191,80 @@ scenarios:
     expect:
       - {figure: boundary_kwh, values: [102, 51, 102]}
       - {figure: boundary_kwh, at: "2026-03-10 00:00", step: entered_kwh, value: 100, rule: 3.4/a}
+  - name: An entry past the physical limit is not used
+    working: 200 kW allows 100 in a half-hour, and 100 kW makes over 50 suspect. Last week's 7 stands in.
+    given:
+      metering_points: &limited
+        - {code: feeder, owner: grid, channels: [active_in], physical_limit_kw: 200, operating_limit_kw: 100}
+      manual_entries:
+        - {point: feeder, channel: active_in, start: 2026-03-10, interval: half_hour,
+           values: [50, 100, 100.5, 3700], includes_losses: true}
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-03: 7
+    expect:
+      - {figure: boundary_kwh, values: [50, 100, 7, 7]}
+      - {figure: quality, values: [manual, suspect, estimated]}
+      - {figure: failed_checks, at: "2026-03-10 01:00", value: 'manual:physical_limit', rule: 2/b}
+      - {finding: failed_check, about: {source: manual, check: physical_limit, count: 2}, rule: 2/b}
+      - {finding: failed_check, about: {source: manual, check: operating_limit, count: 1}}
+  - name: An entry past the physical limit overrides no meter
+    working: An hour's 202 is 101 in each half, so the meter's 40 stays. The next hour's 60 is 30 in each.
+    given:
+      metering_points: *limited
+      manual_entries:
+        - {point: feeder, channel: active_in, start: 2026-03-10, values: [202, 60], includes_losses: true, overrides: true}
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-10: 40
+    expect:
+      - {figure: boundary_kwh, values: [40, 40, 30, 30, 40]}
+      - {finding: failed_check, about: {source: manual, check: physical_limit, count: 2}}
+  - name: An act that takes a half-hour past the physical limit leaves it missing
+    working: The act adds 60 to each of two half-hours. 40 + 60 is at the limit of 100, and 41 + 60 is past it.
+    given:
+      metering_points: *limited
+      unmetered_acts:
+        - {point: feeder, channel: active_in, start: "2026-03-10 00:00", end: "2026-03-10 01:00",
+           energy: 120, includes_losses: true, act: "17"}
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-10: 40 41 40
+    expect:
+      - {figure: boundary_kwh, values: [100, null, 40]}
+      - {finding: failed_check, about: {source: act, check: physical_limit, count: 1}}
+  - name: An estimate past the physical limit gives way to the next method
+    working: The profile's first hour of 4000 is 2000 in each half, so last week's 7 fills the gap.
+    given:
+      metering_points: *limited
+      estimate_agreements: [{scope: feeder, methods: [typical_profile], agreement: A-1}]
+      typical_profiles:
+        - {point: feeder, channel: active_in, includes_losses: true, values: [4000,4,4,4,4,4,4,4,4,4,4,4,4,4,4,4,4,4,4,4,4,4,4,4]}
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-10: 10 - 10
+          main active_in 2026-03-03: 7
+    expect:
+      - {figure: boundary_kwh, values: [10, 7, 10]}
+      - {finding: failed_check, about: {source: estimate, check: physical_limit, count: 1}}
+  - name: A register's share past the physical limit is not used
+    working: The register rose by 4170 and 47 half-hours gave 470. The other 3700 cannot flow in one.
+    given:
+      metering_points: *limited
+      meter_readings:
+        - {meter: main, channel: active_in, at: 2026-03-10, value: 1000}
+        - {meter: main, channel: active_in, at: 2026-03-11, value: 5170}
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-10: 10 - 10
+    expect:
+      - {figure: boundary_kwh, values: [10, null, 10]}
+      - {finding: failed_check, about: {source: register, check: physical_limit, count: 1}}
   - name: An entry with losses gets no more
     working: 100 is at the boundary already.
     given:
