@@ -136,6 +136,12 @@ def _print_report(report: Mapping[str, Any], as_json: bool) -> None:
         return
     since = f" at {report['agreed_at']}" if report["agreed_at"] else ""
     say(f"{report['day']} with {report['neighbour']} ({report['mode']}): {report['state']}{since}")
+    if acceptance := report["acceptance"]:
+        say(f"Agreed as it stands by {acceptance['by']}: {acceptance['note']}")
+    if not report["compared"]:
+        say("No hour has been compared: that takes both sides' final 30817")
+    elif not report["differences"]:
+        say("Every hour agrees")
     for title, name, columns in (
         ("Formed", "dispatches", ["stage", "formed_at", "data", "state", "layouts", "run", "error"]),
         ("Sent", "sent", ["stage", "layout", "to", "sent_at", "state", "note"]),
@@ -145,6 +151,11 @@ def _print_report(report: Mapping[str, Any], as_json: bool) -> None:
         if report[name]:
             say()
             print_table(columns, ([each[column] for column in columns] for each in report[name]), title)
+    for dispatch in report["dispatches"][-1:]:
+        if dispatch["state"] in ("awaiting_approval", "held") and dispatch["sha256"]:
+            say(f"\nTo release just these layouts, give approve --sha256 {dispatch['sha256']}")
+    if report["state"] == "differs":
+        say(f"\nTo agree just these differences, give agree --sha256 {report['differences_sha256']}")
 
 
 @exchange.command()
@@ -176,9 +187,16 @@ def now(neighbour: str, as_json: Json = False) -> None:
 
 
 @exchange.command()
-def approve(neighbour: str, day: str, reason: Reason = "") -> None:
+def approve(
+    neighbour: str,
+    day: str,
+    reason: Reason = "",
+    sha256: Annotated[
+        str | None, typer.Option(help="Of the layouts, as `show` gave it. Default: those that wait now.")
+    ] = None,
+) -> None:
     """Release the layouts that wait."""
-    dispatch = connect().metering.approve_day(neighbour, day, reason=reason)
+    dispatch = connect().metering.approve_day(neighbour, day, sha256=sha256, reason=reason)
     if dispatch["state"] != "released":
         raise NotReady(
             dispatch["error"] or "the data have changed, and new layouts wait; look at them, then approve"
@@ -215,16 +233,26 @@ def enter(
         str | None, typer.Option(help="preliminary, repeat or final. Default: by the time.")
     ] = None,
     as_json: Json = False,
+    day: Annotated[str | None, typer.Option(help="Refuse the file if it holds any other day.")] = None,
 ) -> None:
     """Enter a neighbour's layouts that came another way than by mail."""
     opened = InputFile.open(file)
     entered = connect().metering.enter_layouts(
-        opened.content, file_name=opened.name, neighbour=neighbour, via=via, note=note, stage=stage
+        opened.content, file_name=opened.name, neighbour=neighbour, via=via, note=note, stage=stage, day=day
     )
     print_listed("layouts", entered["layouts"], ["layout", "day", "via", "complete", "import_id"], as_json)
 
 
 @exchange.command()
-def agree(neighbour: str, day: str, note: Note, as_json: Json = False) -> None:
-    """Agree a day as it stands, with any differences."""
-    _print_report(connect().metering.agree_day(neighbour, day, note=note), as_json)
+def agree(
+    neighbour: str,
+    day: str,
+    note: Note,
+    as_json: Json = False,
+    sha256: Annotated[
+        str | None,
+        typer.Option(help="Of the differences, as `show` gave it. Default: those last shown to this key."),
+    ] = None,
+) -> None:
+    """Agree a day with the differences that you saw. It is refused if they have changed."""
+    _print_report(connect().metering.agree_day(neighbour, day, note=note, differences_sha256=sha256), as_json)

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 import pytest
 
 from gridledger_common.local.supervisor import LocalPlatform
+from tests.system.exchange.desk import Desk
 from tests.system.exchange.field import PASSWORD, Clock, PostOffice
 from tests.system.exchange.installation import Installation
 
@@ -49,3 +50,11 @@ def lake(tmp_path_factory, clock):
     env = {"GRIDLEDGER_SECRETS_DIR": str(secrets)}
     with installed(tmp_path_factory.mktemp("side"), clock, env) as installation:
         yield installation
+
+
+@pytest.fixture
+def desk(river, clock, post):
+    post.fate = lambda recipient, mail: "deliver"
+    made = Desk(river, clock, post)
+    yield made
+    made.side.end_duties(made.market)

@@ -80,10 +80,23 @@ function approval(route, waiting, isOutdated) {
 }
 
 function actionsOf(route, report) {
-  const { neighbour } = report;
+  const { neighbour, day, differences_sha256 } = report;
   const final = report.dispatches.some((each) => each.stage === "final" && ["released", "shadow"].includes(each.state));
   const unconfirmed = operates("publish") && report.sent.some((each) => ["queued", "sent", "bounced"].includes(each.state));
   const resend = async () => finished("metering", await post(`${route}:resend`)).then(refresh);
+  async function enter({ file, ...rest }) {
+    const { layouts } = await upload("metering/received_layouts:enter", file, { neighbour, day, ...rest });
+    toast(t("In force for {day}: {layouts}.", { day, layouts: layouts.map((receipt) => receipt.layout).join(", ") }));
+  }
+  async function agree(values) {
+    try {
+      await post(`${route}:agree`, { ...values, differences_sha256 });
+    } catch (error) {
+      if (!error.faults?.some((fault) => fault.field === "differences_sha256")) throw error;
+      toast(notice("warn", t("The differences have changed, so nothing was agreed. Look at them, then agree.")), { stays: true });
+    }
+  }
+  const agreeing = report.compared ? t("The day is agreed with the differences on this page: {count}.", { count: report.differences.length }) : t("No hour has been compared");
   return {
     sent: unconfirmed && [
       button(t("Send again"), resend, "small"),
@@ -93,14 +106,14 @@ function actionsOf(route, report) {
       operates() &&
       asking(t("Enter their layouts"), {
         fields: [{ name: "file", label: t("File"), type: "file", required: true }, routeField(), noteField(t("Who passed them"))],
-        action: ({ file, ...rest }) => upload("metering/received_layouts:enter", file, { neighbour, ...rest }),
+        action: enter,
         kind: "small",
       }),
     agree:
       operates("publish") &&
       final &&
       report.state !== "agreed" &&
-      asking(t("Agree as it stands"), { fields: [noteField(t("What was agreed, and with whom"))], action: (values) => post(`${route}:agree`, values), kind: "small" }),
+      asking(t("Agree as it stands"), { text: agreeing, fields: [noteField(t("What was agreed, and with whom"))], action: agree, kind: "small" }),
   };
 }
 
@@ -131,7 +144,7 @@ async function differencesCard(report, market, pointLink, agree) {
     [t("Theirs"), amount("theirs"), "number"],
     [t("Difference"), amount("difference"), "number"],
   ];
-  const none = ["agreed", "matches"].includes(report.state) ? empty(t("Every hour agrees")) : empty(t("Nothing to compare yet"), t("Hours are compared once both sides have their final layout 30817."));
+  const none = report.compared ? empty(t("Every hour agrees")) : empty(t("No hour has been compared"), t("Hours are compared once both sides have their final layout 30817."));
   const explain = differences.length > 0 && !figures.length && calculateButton("metering", { calculation: "exchange_day", market, period: day, subjects: [neighbour] }, t("Explain the differences"), "small");
   return card(t("Differences"), table(columnList, differences, none), [explain, agree]);
 }
@@ -166,6 +179,7 @@ export async function boundaryDay({ neighbour, day }) {
       actions: [last?.sha256 && downloadButton(t("Download the layouts"), `${route}/layouts`), operates() && button(t("Exchange now"), exchange)],
     }),
     ["awaiting_approval", "held"].includes(last?.state) && approval(route, last),
+    report.acceptance && notice("note", t("Agreed as it stands by {by}: {note}", report.acceptance)),
     tiles(
       Object.entries(DEADLINES[record.we_are]).map(([stage, time]) => {
         const dispatch = report.dispatches.find((each) => each.stage === stage);

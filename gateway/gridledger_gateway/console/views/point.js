@@ -42,13 +42,15 @@ function dayPlot(halves, run, zone) {
   });
 }
 
-function gapNotice(gap, request, zone) {
+function gapNotice(gap, request, zone, limitKw) {
   const [first, last] = [gap[0].figure, gap.at(-1).figure];
   const span = { from: clockOf(first.start, zone), to: clockOf(last.end, zone) };
   const input = ({ figure }, index) => field({ name: `value${index}`, label: clockOf(figure.start, zone), inputmode: "decimal", placeholder: figure.value });
   async function action({ includes_losses, note, ...typed }, send) {
     const values = gap.map((_, index) => typedNumber(typed[`value${index}`]) || null);
     if (!values.some(Boolean)) throw new Problem(t("Enter at least one value."));
+    const past = limitKw ? values.findIndex((value) => 2 * Number(value) > Number(limitKw)) : -1;
+    if (past >= 0) throw new Problem(t("The value at {time} is past the point's physical limit of {limit} kW.", { time: clockOf(gap[past].figure.start, zone), limit: limitKw }));
     const entry = { point: first.subject, channel: first.of, start: first.start, interval: "half_hour", values, includes_losses, note };
     // An entry is known by its start, so it starts at its first value and leaves the rest of the gap free.
     const skipped = values.findIndex(Boolean);
@@ -115,6 +117,8 @@ export async function show({ query }) {
   const { run } = found;
   const figures = found.figures.filter((each) => each.of === channel);
   const halves = halfHoursOf(figures);
+  const inForce = (await all("registry/metering_points", { about: point.code, period: day })).find((record) => record.code === point.code);
+  const limitKw = inForce?.physical_limit_kw;
   const total = (label, pattern) => {
     const figure = figures.find((each) => pattern.test(each.name));
     return figure && { label, value: figureLink("metering", run.id, figure, zone) };
@@ -135,7 +139,7 @@ export async function show({ query }) {
   return [
     top,
     staleNotice("metering", run, request),
-    !run.stale && gapsOf(halves).map((gap) => gapNotice(gap, request, zone)),
+    !run.stale && gapsOf(halves).map((gap) => gapNotice(gap, request, zone, limitKw)),
     tiles([total(t("The day's energy"), /^day_k/), total(t("Losses"), /^day_loss_/), total(t("By the register"), /^register_/), ...[...Object.keys(QUALITIES), "missing"].map(share)]),
     card(`${t("Energy by half-hour")} · ${term(channel)}`, dayPlot(halves, run, zone)),
     card(t("Quality and sources"), table(columns, halves)),

@@ -17,7 +17,7 @@ from gridledger_common.operations.service import Call
 from gridledger_common.periods import instant_text, parse_day
 from gridledger_common.rpc.server import by_name
 from gridledger_metering.jobs import exchange as duty
-from gridledger_metering.operations import dispatching, inbox, mail_servers, outbox
+from gridledger_metering.operations import agreeing, dispatching, inbox, mail_servers, outbox
 from gridledger_metering.operations.boundary import Boundary, days_of, review_days
 from gridledger_metering.operations.present import market_of
 from gridledger_metering.operations.receiving import Arrival, take_in
@@ -39,6 +39,7 @@ def _boundary(call: Call, request: Any) -> Boundary:
 def _report(boundary: Boundary) -> Reply:
     timetable, zone = boundary.timetable(), boundary.market.tz
     agreement = Agreement(timetable)
+    agreeing.note_shown(boundary, agreement)
     differences = [
         {
             "point": each.row[0] or None,
@@ -57,7 +58,10 @@ def _report(boundary: Boundary) -> Reply:
         "mode": timetable.terms.mode,
         "state": agreement.state,
         "agreed_at": value_text(timetable.local(agreement.agreed_at)),
+        "compared": agreement.compared,
         "differences": differences,
+        "differences_sha256": agreement.sha256,
+        "acceptance": shown(agreement.acceptance) if agreement.acceptance else None,
         "dispatches": [
             shown(timetable.dispatches[stage]) for stage in STAGES if stage in timetable.dispatches
         ],
@@ -120,14 +124,15 @@ def mark_day_passed(call: Call, request: exchange_pb2.MarkDayPassedRequest) -> R
 
 def agree_day(call: Call, request: exchange_pb2.AgreeDayRequest) -> Reply:
     boundary = _boundary(call, request)
-    boundary.accept(request.note)
+    agreeing.accept(boundary, request.note, request.differences_sha256)
     return _report(boundary)
 
 
 def enter_layouts(call: Call, request: exchange_pb2.EnterLayoutsRequest) -> Reply:
     passing = validated(_Passing, {"via": request.via, "note": request.note.strip(), "stage": request.stage})
     file = uploaded_file(request.file_name, request.chunk)
-    arrival = Arrival(file, call.transaction.now, passing.via, passing.stage, passing.note)
+    day = parsed("day", parse_day, request.day) if request.day else None
+    arrival = Arrival(file, call.transaction.now, passing.via, passing.stage, passing.note, day)
     receipts = take_in(call, market_of(call, request.neighbour), arrival, [request.neighbour])
     review_days(call, days_of(receipts))
     return {"layouts": [each.body() for each in receipts]}

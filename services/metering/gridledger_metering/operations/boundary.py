@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from datetime import date
 
-from gridledger_common.errors import NotFound, NotReady, Place, Refused
+from gridledger_common.errors import NotFound
 from gridledger_common.inputs import Inputs
 from gridledger_common.master.metering import Neighbour
 from gridledger_common.master.meters import Meter
@@ -18,12 +18,11 @@ from gridledger_metering.operations.present import (
     market_of,
     stored,
 )
-from gridledger_metering.operations.remote import storable
 from gridledger_metering.rules.agreement import Agreement
 from gridledger_metering.rules.entries import FeederState
 from gridledger_metering.rules.evidence import master_reach
 from gridledger_metering.rules.exchange import EXCHANGE_DAY, timetable_of
-from gridledger_metering.rules.exchange_records import BoundaryDay, DayAcceptance, ExchangeDay, ExchangeTerms
+from gridledger_metering.rules.exchange_records import BoundaryDay, ExchangeDay, ExchangeTerms
 from gridledger_metering.rules.timetable import Timetable
 
 Touched = tuple[str, date]
@@ -81,30 +80,9 @@ class Boundary:
                     state=found.state,
                     agreed_at=found.agreed_at,
                     differing_hours=len(found.differences),
+                    differences_sha256=found.sha256 if found.differences else None,
                 ),
             )
-
-    def accept(self, note: str) -> None:
-        """A person agrees the day as it stands, with any differences."""
-        if not note.strip():
-            raise Refused("say what was agreed, and with whom", Place(field="note"))
-        call = self.call
-        call.because(note)
-        call.transaction.lock()
-        timetable = self.timetable()
-        final = timetable.dispatches.get("final")
-        if final is None or final.state not in ("released", "shadow"):
-            raise NotReady(f"our final layouts for {self.day} have not gone, so there is nothing to agree")
-        if (agreement := Agreement(timetable)).agreed_at is None:
-            fields = {
-                "at": call.transaction.now,
-                "by": call.caller.name,
-                "note": storable(note, 4000),
-                "differences_sha256": agreement.sha256,
-            }
-            keep(call, DayAcceptance.model_validate({"neighbour": self.neighbour, "day": self.day, **fields}))
-            call.transaction.note(f"agreed {self.day} with {self.neighbour}")
-        self.review()
 
 
 def days_of(records: Iterable[BoundaryDay]) -> set[Touched]:

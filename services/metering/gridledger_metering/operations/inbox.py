@@ -4,6 +4,7 @@ import hashlib
 import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from datetime import datetime
 
 from gridledger_common.calculation import Problem
 from gridledger_common.errors import GridledgerError, NotFound, NotReady, Place, Refused, Unavailable
@@ -84,9 +85,8 @@ def _file(
 ) -> set[Touched]:
     """Each mail commits by itself, with the mark of how far the folder is read. One that fails is held."""
     letter = read_letter(fetched.content)
-    digest = hashlib.sha256(f"{market.code} {letter.fingerprint}".encode()).hexdigest()
     mail = IncomingMail(
-        id=f"mail-{digest[:16]}",
+        id=_mail_id(f"{market.code} {letter.fingerprint}"),
         market=market.code,
         mailbox=mailbox.name,
         received_at=min(fetched.received_at, job.transaction.now),
@@ -107,9 +107,18 @@ def _file(
 
     try:
         with filing() as call:
-            if known := by_key(call, IncomingMail, mail.id):
-                keep(call, changed(known, copies=known.copies + 1))
-                return set()
+            first_id = mail.id
+            # A copy of a mail whose layouts were replaced meanwhile is news, and gets an id of its own.
+            while known := by_key(call, IncomingMail, mail.id):
+                if not _was_replaced(call, market, known, mail.received_at):
+                    keep(call, changed(known, copies=known.copies + 1))
+                    return set()
+                mail = changed(mail, id=_mail_id(f"{known.id} again"))
+            if mail.id != first_id and letter.message_id:
+                # The sender may have meant it, or a server may have delivered it twice.
+                raise Refused(
+                    f"it repeats {first_id}, after later layouts came; accept it to put its values back"
+                )
             kept_files.keep_content(call.transaction, mail.sha256, fetched.content)
             return (
                 _noticed(call, mail, letter.notice)
@@ -132,6 +141,21 @@ def _file(
         )
         work.raise_items(call.transaction, work.items_for([finding], market))
     return set()
+
+
+def _mail_id(identity: str) -> str:
+    return f"mail-{hashlib.sha256(identity.encode()).hexdigest()[:16]}"
+
+
+def _was_replaced(call: Call, market: Market, mail: IncomingMail, by: datetime) -> bool:
+    """Whether any of a mail's layouts had been followed by another for the same day."""
+    if not (mail.neighbour and mail.import_id):
+        return False
+    for own in stored(call, ReceivedLayout, mail.neighbour, import_id=mail.import_id):
+        came = stored(call, ReceivedLayout, own.neighbour, own.span(market.tz), layout=own.layout)
+        if any(later.received_at <= by for later in came[came.index(own) + 1 :]):
+            return True
+    return False
 
 
 def _accepted(

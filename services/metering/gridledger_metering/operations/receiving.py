@@ -1,25 +1,30 @@
 """Taking in a neighbour's layouts, whichever way they came."""
 
+import hashlib
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 
+from gridledger_common.admission import says_the_same
 from gridledger_common.errors import Fault, Refused
 from gridledger_common.formats.format import Known
 from gridledger_common.formats.options import format_options
 from gridledger_common.formats.text import InputFile
 from gridledger_common.master.markets import Market
 from gridledger_common.master.metering import MeteringPoint, Neighbour
-from gridledger_common.operations import imports
+from gridledger_common.operations import imports, writing
 from gridledger_common.operations.service import Call
 from gridledger_common.periods import DAY, Period, local_day
 from gridledger_common.records import Record
 from gridledger_common.shared.energy import HalfHourDay
+from gridledger_common.store import kept_files, versions
 from gridledger_metering.formats.layout_import import LAYOUT
 from gridledger_metering.formats.layouts import REGISTERS, Document, read_layouts
 from gridledger_metering.operations.present import PresentSource, by_key, keep, stored
 from gridledger_metering.rules.exchange_records import FINAL_STAGES, ReceivedLayout, Route, Stage
+from gridledger_metering.rules.polling import morning_after
 from gridledger_metering.rules.records import RegisterReading
+from gridledger_metering.rules.timetable import SLOTS, their_side
 
 OLDEST_DAYS = 62
 
@@ -32,6 +37,8 @@ class Arrival:
     stage: Stage | None = None
     note: str | None = None
     """A person's word. With it, what is merely doubtful is let in."""
+    day: date | None = None
+    """The day that the person means to enter."""
 
 
 def take_in(
@@ -41,6 +48,7 @@ def take_in(
     source, received = PresentSource(call, market.code), local_day(arrival.at, market.tz)
     documents = read_layouts(arrival.file, received, market.tz).documents
     neighbour = _sender(source, documents, senders)
+    _require_meant_day(documents, arrival)
     if arrival.note is None:
         _require_plausible(call, market, neighbour, documents, arrival)
     options = {"received": str(received), "zone": market.zone, "clock_change": neighbour.clock_change}
@@ -52,10 +60,11 @@ def take_in(
     rows = [each for each in reading.records if isinstance(each, Record)]
     if faults := [*reading.faults, *_overreach(call, source, neighbour, rows)]:
         raise Refused(faults)
-    reason = arrival.note or f"layouts from {neighbour.code}"
-    made = imports.create(
-        call, imports.Upload(arrival.file, LAYOUT.name, options, reason=f"by {arrival.via}: {reason}")
-    )
+    call.transaction.lock()
+    if repeated := _same_receipts(call, market, neighbour, documents, arrival, rows):
+        return repeated
+    reason = f"by {arrival.via}: {arrival.note or f'layouts from {neighbour.code}'}"
+    made = imports.create(call, imports.Upload(arrival.file, LAYOUT.name, options, reason=reason, anew=True))
     fields = {
         "neighbour": neighbour.code,
         "import_id": made["id"],
@@ -70,11 +79,50 @@ def take_in(
         whole = all(
             row.total is not None if layout == REGISTERS else None not in row.values for row in stated
         )
-        receipt = ReceivedLayout.model_validate({**fields, "layout": layout, "day": day, "complete": whole})
-        known = by_key(call, ReceivedLayout, receipt.key)
-        receipts.append(known if known and known.stage == receipt.stage else receipt)
+        receipts.append(
+            ReceivedLayout.model_validate({**fields, "layout": layout, "day": day, "complete": whole})
+        )
     keep(call, *receipts)
     return receipts
+
+
+def _require_meant_day(documents: Sequence[Document], arrival: Arrival) -> None:
+    if arrival.day is None:
+        return
+    if others := dict.fromkeys((each.layout, each.day) for each in documents if each.day != arrival.day):
+        raise Refused(
+            Fault(
+                f"layout {layout} is for {day}, not {arrival.day}; nothing is entered", arrival.file.place()
+            )
+            for layout, day in others
+        )
+
+
+def _same_receipts(
+    call: Call,
+    market: Market,
+    neighbour: Neighbour,
+    documents: Sequence[Document],
+    arrival: Arrival,
+    rows: Sequence[Record],
+) -> list[ReceivedLayout]:
+    """The receipts of this very file, if it came last, is still in force and tells nothing new."""
+    sha256, receipts = hashlib.sha256(arrival.file.content).hexdigest(), []
+    for layout, day in dict.fromkeys((document.layout, document.day) for document in documents):
+        came = stored(call, ReceivedLayout, neighbour.code, Period.day(day, market.tz), layout=layout)
+        if not came or came[-1].stage != arrival.stage:
+            return []
+        # The same values count as a later stage once the deadline of a stage before the final has passed.
+        slots = (slot for slot in SLOTS[their_side(neighbour)] if slot.stage not in FINAL_STAGES)
+        deadlines = (morning_after(day, slot.deadline, market.tz) for slot in slots)
+        if not arrival.stage and any(came[-1].received_at <= at < arrival.at for at in deadlines):
+            return []
+        if kept_files.get(call.transaction, call.caller, came[-1].import_id)["sha256"] != sha256:
+            return []
+        receipts.append(came[-1])
+    latest = versions.latest(call.transaction, rows)
+    in_force = ((writing.in_force(latest.get(row.identity)), row) for row in rows)
+    return receipts if all(kept and says_the_same(kept, row) for kept, row in in_force) else []
 
 
 def _sender(

@@ -61,10 +61,10 @@ class Agreement:
             for each in inputs.get(TotalDay, period=period)
             if each.layout == "30817"
         }
-        self._compared = bool(self.ours and self._finals and self._theirs)
-        self.differences = list(self._differences(self.ours)) if self.ours and self._compared else []
+        self.compared = bool(self.ours and self._finals and self._theirs)
+        self.differences = list(self._differences(self.ours)) if self.ours and self.compared else []
         accepted = inputs.get(DayAcceptance, period=period)
-        self._acceptance = next((each for each in accepted if each.differences_sha256 == self.sha256), None)
+        self.acceptance = next((each for each in accepted if each.differences_sha256 == self.sha256), None)
 
     def _differences(self, dispatch: Dispatch) -> Iterator[Difference]:
         ours: dict[RowKey, Sequence[Decimal | None]] = {
@@ -100,9 +100,9 @@ class Agreement:
     @property
     def agreed_at(self) -> datetime | None:
         gone_at = self._timetable.gone_at(self._stage)
-        if self._compared and gone_at and not self.differences:
+        if self.compared and gone_at and not self.differences:
             return max(gone_at, self._finals[-1].received_at)
-        return self._acceptance.at if self._acceptance else None
+        return self.acceptance.at if self.acceptance else None
 
     @property
     def state(self) -> DayState:
@@ -114,11 +114,11 @@ class Agreement:
         current = self._timetable.dispatches.get(slot.stage) if slot else None
         if current and current.state == "awaiting_approval":
             return "awaiting_approval"
-        return "matches" if self._compared else "waiting"
+        return "matches" if self.compared else "waiting"
 
     def results(self) -> Iterator[Figure | Finding]:
-        timetable, acceptance = self._timetable, self._acceptance
-        count = step("differing_hours", len(self.differences) if self._compared else None, rule=AGREEMENT)
+        timetable, acceptance = self._timetable, self.acceptance
+        count = step("differing_hours", len(self.differences) if self.compared else None, rule=AGREEMENT)
         why = (count, acceptance.cite("note", by=acceptance.by) if acceptance else None)
         yield timetable.figure("state", self.state, AGREEMENT, *why)
         yield timetable.figure("agreed_at", timetable.local(self.agreed_at), AGREEMENT, *why)

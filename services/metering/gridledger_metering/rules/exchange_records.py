@@ -205,6 +205,8 @@ class ExchangeDay(BoundaryDay):
     differing_hours: Count = 0
     checked_revision: str | None = None
     """Data up to this revision have been compared with what was sent."""
+    differences_sha256: str | None = None
+    """Of the differences, if there are any. Agreeing the day takes it."""
 
 
 class DirectReading(Record):
