@@ -113,7 +113,7 @@ class Unavailable(GridledgerError):
 
 
 class TooMany(GridledgerError):
-    """The caller is past its rate. A retry after a pause may succeed."""
+    """The caller is past its rate or its share. A retry after a pause may succeed."""
 
 
 def parsed(field: str, parse: Callable[..., T], *arguments: Any) -> T:

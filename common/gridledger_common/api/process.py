@@ -40,8 +40,8 @@ from gridledger_common.operations.service import (
     Service,
 )
 from gridledger_common.operations.webhooks import deliver
+from gridledger_common.rpc.intake import LOOKUPS_AT_ONCE, SERVER_THREADS, Intake, places_for_services
 from gridledger_common.rpc.peers import Peer, RemoteIdentity
-from gridledger_common.rpc.rates import RateLimit
 from gridledger_common.rpc.server import Handler, mount
 from gridledger_common.rpc.status import SERVER_OPTIONS
 from gridledger_common.rpc.tls import channel_to, listen
@@ -87,7 +87,8 @@ def serve(blueprint: Blueprint) -> None:
     url = config.database_url.get_secret_value()
     clock = driven_clock(config.clock_file) if config.clock_file else system_clock
     # A call can hold a second connection for a moment, and so can each running job.
-    database = Database(name, url, clock, most_connections=2 * config.threads + 16)
+    for_calls = 2 * config.threads + places_for_services(config.threads) + LOOKUPS_AT_ONCE
+    database = Database(name, url, clock, most_connections=for_calls + 16)
     _once_it_answers(partial(migrate, database), stopping)
     _once_it_answers(partial(migrate_queue, database), stopping)
     service = _once_it_answers(partial(_assembled, blueprint, config, database), stopping)
@@ -204,10 +205,10 @@ def _server(
         handlers |= records.handlers_of(kind)
     for module in (records, imports, runs, history, statements, comparisons, webhooks, service_status):
         handlers |= module.HANDLERS
-    server = grpc.server(ThreadPoolExecutor(config.threads), options=SERVER_OPTIONS)
-    limit = RateLimit(config.calls_per_second)
+    server = grpc.server(ThreadPoolExecutor(SERVER_THREADS), options=SERVER_OPTIONS)
+    intake = Intake(service.identity, config.threads, config.calls_per_second)
     names = (
-        [] if config.role == "worker" else mount(server, service, {**handlers, **blueprint.handlers}, limit)
+        [] if config.role == "worker" else mount(server, service, {**handlers, **blueprint.handlers}, intake)
     )
     health_pb2_grpc.add_HealthServicer_to_server(checks, server)
     for name in ("", *names):

@@ -135,7 +135,7 @@ def _agrees(claimed: Decimal | str | None, computed: str | None) -> bool:
 
 
 def _drafted(call: Call, contested: _Contested, objection: Objection) -> Dispute:
-    run, figure, now = contested.run, contested.line(objection.figure), call.transaction.now
+    run, figure, now = contested.run, contested.line(objection.figure), call.received_at
     statement = contested.statement_of(figure.party)
     is_verdict = figure.name in call.service.domain.calculation(run.calculation).appealable
     if not statement and not is_verdict:

@@ -20,7 +20,7 @@ def keep(call: Call, file: InputFile, asset: str, title: str = "") -> Document:
     document_id = "document-" + hashlib.sha256(f"{asset} {sha256}".encode()).hexdigest()[:20]
     fields = {"id": document_id, "asset": asset, "title": title, "file_name": file.name, "sha256": sha256}
     [new] = writing.admitted(
-        call, [Draft(Document, {**fields, "size_bytes": len(file.content), "kept_at": call.transaction.now})]
+        call, [Draft(Document, {**fields, "size_bytes": len(file.content), "kept_at": call.received_at})]
     )
     call.transaction.lock()
     if not versions.latest(call.transaction, [new.record]):

@@ -20,7 +20,7 @@ class JobEndings:
         ended.set()
 
     def wait(self, has_ended: Callable[[], bool], most_ms: int) -> None:
-        """Each waiting call holds a thread of the server, so if too many wait already it does not."""
+        """Each waiting call holds a place at work, so if too many wait already it does not."""
         if most_ms <= 0 or not self._places.acquire(blocking=False):
             return
         try:

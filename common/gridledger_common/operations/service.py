@@ -45,6 +45,9 @@ class Keeper(Protocol):
 class Identity(Protocol):
     """What the registry answers."""
 
+    def remembered(self, credential: str) -> Caller | None:
+        """The caller, if it is known without asking or waiting."""
+
     def authenticate(self, credential: str) -> Caller | None: ...
 
     def resolve(self, names: list[str]) -> Iterable[Record]: ...
@@ -108,11 +111,13 @@ class Call:
     service: Service
     caller: Caller
     transaction: Transaction
+    arrived_at: datetime | None = None
+    """Unset for a service's own work, which came through no queue."""
 
     @property
     def received_at(self) -> datetime:
-        """When the call arrived. Gates and deadlines count from it."""
-        return self.transaction.now
+        """When the call's last byte arrived, before any queue. Gates and deadlines count from it."""
+        return self.arrived_at or self.transaction.now
 
     @cached_property
     def directory(self) -> Directory:

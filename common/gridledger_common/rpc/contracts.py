@@ -58,6 +58,10 @@ class Rpc:
         return bool(self.method.client_streaming and not self.method.server_streaming)
 
     @property
+    def is_conversation(self) -> bool:
+        return bool(self.method.client_streaming and self.method.server_streaming)
+
+    @property
     def shape(self) -> str:
         """As gRPC names it, such as unary_stream."""
         return "_".join(

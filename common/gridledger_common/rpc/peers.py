@@ -108,10 +108,14 @@ class RemoteIdentity:
         self._cache_seconds = cache_seconds
         self._known: dict[bytes, tuple[float, Caller]] = {}
 
+    def remembered(self, credential: str) -> Caller | None:
+        known = self._known.get(_digest(credential))
+        return known[1] if known and time.monotonic() < known[0] else None
+
     def authenticate(self, credential: str) -> Caller | None:
-        digest, now = hashlib.sha256(credential.encode()).digest(), time.monotonic()
-        if (known := self._known.get(digest)) and now < known[0]:
-            return known[1]
+        if caller := self.remembered(credential):
+            return caller
+        now = time.monotonic()
         with self._registry.calling(QUICK_SECONDS) as options:
             reply = self._stub.Authenticate(
                 identity_pb2.AuthenticateRequest(credential=credential), **options
@@ -120,7 +124,7 @@ class RemoteIdentity:
             return None
         caller = _caller(reply.caller)
         fresh = {each: entry for each, entry in list(self._known.items()) if now < entry[0]}
-        self._known = fresh | {digest: (now + self._cache_seconds, caller)}
+        self._known = fresh | {_digest(credential): (now + self._cache_seconds, caller)}
         return caller
 
     def resolve(self, names: list[str]) -> Iterator[Record]:
@@ -128,6 +132,10 @@ class RemoteIdentity:
             request = identity_pb2.ResolveNamesRequest(names=names[start : start + _NAMES_IN_ONE_CALL])
             with self._registry.calling(BULK_SECONDS) as options:
                 yield from from_batches(self._stub.ResolveNames(request, **options), MASTER_KINDS)
+
+
+def _digest(credential: str) -> bytes:
+    return hashlib.sha256(credential.encode()).digest()
 
 
 def _caller(message: identity_pb2.Caller) -> Caller:

@@ -1,10 +1,13 @@
-"""What every RPC passes through: trace, identity, access rule, one transaction, idempotency, errors."""
+"""What every RPC passes through: trace, identity, access rule, turn, transaction, idempotency, errors."""
 
 import hashlib
 import logging
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, closing
+from datetime import datetime
+from functools import partial
 from typing import Any
 
 import grpc
@@ -12,17 +15,17 @@ from google.protobuf.message import Message
 from opentelemetry import propagate, trace
 
 from gridledger.common.v1 import options_pb2, types_pb2
-from gridledger_common.access import Caller
-from gridledger_common.errors import GridledgerError, Unauthenticated, Unavailable
+from gridledger_common.errors import GridledgerError, Unavailable
 from gridledger_common.formats.text import InputFile
 from gridledger_common.observe import meter, tracer
 from gridledger_common.operations.service import Call, Service
 from gridledger_common.rpc.contracts import CHUNK_BYTES, UPLOAD_BYTES_HEADER, Rpc, rpcs_of
+from gridledger_common.rpc.intake import Intake, OpenCall
 from gridledger_common.rpc.messages import built, refuse_nul
-from gridledger_common.rpc.rates import RateLimit
+from gridledger_common.rpc.shares import CallerLeft
 from gridledger_common.rpc.status import ERROR_BYTES_HEADER, status_of
 from gridledger_common.rpc.streams import Conversation
-from gridledger_common.rpc.uploads import whole
+from gridledger_common.rpc.uploads import Upload
 from gridledger_common.store import requests
 
 Handler = Callable[[Call, Any], Any]
@@ -43,16 +46,16 @@ def by_name(*handlers: Handler) -> dict[str, Handler]:
 
 
 def mount(
-    server: grpc.Server, service: Service, handlers: Mapping[str, Handler], limit: RateLimit
+    server: grpc.Server, service: Service, handlers: Mapping[str, Handler], intake: Intake
 ) -> list[str]:
     """Serve every RPC of the service's contracts, and give the names of their gRPC services."""
     methods: dict[str, dict[str, Any]] = defaultdict(dict)
     for rpc in rpcs_of(service.name):
         if not rpc.access.action or not rpc.access.roles:
             raise TypeError(f"{rpc.name} has no access rule")
-        endpoint = _Endpoint(service, rpc, handlers[rpc.snake_name], limit)
+        endpoint = _Endpoint(service, rpc, handlers[rpc.snake_name], intake)
         handler = getattr(grpc, f"{rpc.shape}_rpc_method_handler")
-        answer = Conversation(endpoint) if rpc.shape == "stream_stream" else endpoint
+        answer = Conversation(endpoint.respond, service.database.clock) if rpc.is_conversation else endpoint
         methods[rpc.method.containing_service.full_name][rpc.name] = handler(
             answer, rpc.request.FromString, rpc.reply.SerializeToString
         )
@@ -61,20 +64,25 @@ def mount(
 
 
 class _Endpoint:
-    def __init__(self, service: Service, rpc: Rpc, handler: Handler, limit: RateLimit) -> None:
-        self._limit = limit
+    def __init__(self, service: Service, rpc: Rpc, handler: Handler, intake: Intake) -> None:
+        self._intake = intake
         self._service = service
         self._rpc = rpc
         self._handler = handler
 
     def __call__(self, request: Any, context: grpc.ServicerContext) -> Any:
-        started, result = time.monotonic(), "OK"
+        # grpcio calls this once it has a unary call's whole message.
+        arrived_at = self._service.database.clock()
+        return self.respond(request, OpenCall(context), arrived_at)
+
+    def respond(self, request: Any, open_call: OpenCall, arrived_at: datetime) -> Any:
+        started, result, context = time.monotonic(), "OK", open_call.context
         headers = {name: value for name, value in context.invocation_metadata() if isinstance(value, str)}
         with tracer.start_as_current_span(
             self._rpc.grpc_path[1:], propagate.extract(headers), trace.SpanKind.SERVER
         ) as span:
             try:
-                return self._answer(request, headers)
+                return self._answer(request, headers, open_call, arrived_at)
             except GridledgerError as error:
                 status = status_of(error, headers.get(ERROR_BYTES_HEADER, ""))
                 result = status.code.name
@@ -83,8 +91,8 @@ class _Endpoint:
                     # The database's own words are for the operator, and not for the caller.
                     detail = getattr(error.__cause__, "orig", None)
                     log.warning("%s: %s%s", self._rpc.name, error, f" ({detail})" if detail else "")
-            except grpc.RpcError:
-                # The sender broke off its upload, and nothing was stored.
+            except (grpc.RpcError, CallerLeft):
+                # The sender broke off its upload or gave up waiting, and nothing was stored.
                 status, result = None, "CANCELLED"
             except Exception:
                 log.exception("%s failed", self._rpc.name)
@@ -99,36 +107,52 @@ class _Endpoint:
             context.abort(grpc.StatusCode.INTERNAL, "the service failed; its log has the cause")
         context.abort_with_status(status)
 
-    def _answer(self, request: Any, headers: Mapping[str, str]) -> Any:
-        service, rpc = self._service, self._rpc
-        caller = self._caller(headers.get("authorization", ""))
-        caller.require(service.name, rpc.access.action, rpc.access.roles)
-        if caller.key_id:
-            self._limit.take(caller.key_id)
-        if rpc.is_upload:
-            request = whole(request, rpc.request, headers.get(UPLOAD_BYTES_HEADER))
-        refuse_nul(request.first if rpc.is_upload else request)
-        via = "rest" if headers.get("gridledger-via") == "rest" else "grpc"
-        with service.database.transaction(caller.name, rpc.name, via) as transaction:
-            call = Call(service, caller, transaction)
-            if rpc.shape == "unary_stream":
-                result = self._handler(call, request)
-                return _chunks(result) if isinstance(result, InputFile) else iter(result)
-            if (
-                (request_id := headers.get("idempotency-key"))
-                and rpc.access.action != "read"
-                and rpc.shape != "stream_stream"
-            ):
-                return self._once(call, request, request_id)
-            return built(rpc.reply, self._handler(call, request))
+    def _answer(
+        self, request: Any, headers: Mapping[str, str], open_call: OpenCall, arrived_at: datetime
+    ) -> Any:
+        rpc, intake = self._rpc, self._intake
+        with ExitStack() as held:
+            if rpc.is_upload:
+                upload = held.enter_context(
+                    closing(Upload(request, rpc.request, self._service.database.clock))
+                )
+                upload.read_some()
+            caller = intake.caller(headers.get("authorization", ""), open_call)
+            caller.require(self._service.name, rpc.access.action, rpc.access.roles)
+            intake.count(caller, rpc, open_call)
+            hold_bytes = partial(intake.hold_bytes, caller, open_call)
+            if rpc.is_upload:
+                arrived_at = upload.read_rest(headers.get(UPLOAD_BYTES_HEADER), hold_bytes)
+            elif not rpc.is_conversation:
+                hold_bytes(request.ByteSize())
 
-    def _caller(self, authorization: str) -> Caller:
-        scheme, _, credential = authorization.strip().partition(" ")
-        if scheme.lower() != "bearer" or not credential.strip():
-            raise Unauthenticated("send a key, as `Authorization: Bearer KEY`")
-        if caller := self._service.identity.authenticate(credential.strip()):
-            return caller
-        raise Unauthenticated("the key is unknown, revoked or expired")
+            def take_turn() -> None:
+                held.enter_context(intake.turn(caller, rpc, open_call))
+
+            if not rpc.is_conversation:
+                take_turn()
+            via = "rest" if headers.get("gridledger-via") == "rest" else "grpc"
+            with self._service.database.transaction(caller.name, rpc.name, via) as transaction:
+                if rpc.is_conversation:
+                    # Most messages only join a shared commit, which turns would keep small.
+                    transaction.before_connecting = take_turn
+                call = Call(self._service, caller, transaction, arrived_at)
+                reply = self._reply(call, upload.whole() if rpc.is_upload else request, headers)
+                if isinstance(reply, InputFile):
+                    hold_bytes(len(reply.content))
+                    return _chunks(reply)
+                return reply
+
+    def _reply(self, call: Call, request: Any, headers: Mapping[str, str]) -> Any:
+        rpc = self._rpc
+        refuse_nul(request.first if rpc.is_upload else request)
+        if rpc.shape == "unary_stream":
+            result = self._handler(call, request)
+            return result if isinstance(result, InputFile) else iter(result)
+        request_id = headers.get("idempotency-key")
+        if request_id and rpc.access.action != "read" and not rpc.is_conversation:
+            return self._once(call, request, request_id)
+        return built(rpc.reply, self._handler(call, request))
 
     def _once(self, call: Call, request: Any, request_id: str) -> Message:
         digest = hashlib.sha256(self._rpc.name.encode() + request.SerializeToString(deterministic=True))

@@ -1,29 +1,71 @@
 """Two-way streams last for days, so they have threads of their own and leave the others to short calls."""
 
+import queue
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime
 from typing import Any
 
 import grpc
 
-MOST_STREAMS = 2000
-_THREADS_TO_REFUSE = 8
+from gridledger_common.clock import Clock
+from gridledger_common.rpc.intake import MOST_STREAMS, OpenCall
+
+READ_AHEAD_BYTES = 2**20
+_THREADS_TO_REFUSE = 100
 
 
 class Conversation:
     """Each message of a stream is a call of its own, answered once it is committed."""
 
-    def __init__(self, answer: Callable[[Any, grpc.ServicerContext], Any]) -> None:
+    def __init__(self, answer: Callable[[Any, OpenCall, datetime], Any], clock: Clock) -> None:
         self._answer = answer
-        self._places = threading.BoundedSemaphore(MOST_STREAMS)
+        self._clock = clock
         # grpcio runs a handler that has this attribute on that pool.
         self.experimental_thread_pool = ThreadPoolExecutor(MOST_STREAMS + _THREADS_TO_REFUSE)
 
-    def __call__(self, requests: Iterable[Any], context: grpc.ServicerContext) -> Iterator[Any]:
-        if not self._places.acquire(blocking=False):
-            cause = f"this replica already serves {MOST_STREAMS} streams; put more units in each"
-            context.abort(grpc.StatusCode.RESOURCE_EXHAUSTED, cause)
-        if not context.add_callback(self._places.release):
-            self._places.release()
-        return (self._answer(request, context) for request in requests)
+    def __call__(self, requests: Iterator[Any], context: grpc.ServicerContext) -> Iterator[Any]:
+        call, inbox = OpenCall(context), _Inbox(requests, self._clock)
+        if not context.add_callback(inbox.close):
+            inbox.close()
+        return (self._answer(request, call, arrived_at) for request, arrived_at in inbox)
+
+
+class _Inbox:
+    """grpcio takes a message in only when asked, so a thread asks while earlier ones are being answered."""
+
+    def __init__(self, requests: Iterator[Any], clock: Clock) -> None:
+        self._arrived: queue.SimpleQueue[tuple[Any, datetime, int] | Exception | None] = queue.SimpleQueue()
+        self._unanswered_bytes = 0
+        self._is_closed = False
+        self._room = threading.Condition()
+        threading.Thread(target=self._read, args=(requests, clock), daemon=True).start()
+
+    def __iter__(self) -> Iterator[tuple[Any, datetime]]:
+        while arrival := self._arrived.get():
+            if isinstance(arrival, Exception):
+                raise arrival
+            request, arrived_at, size_bytes = arrival
+            yield request, arrived_at
+            with self._room:
+                self._unanswered_bytes -= size_bytes
+                self._room.notify()
+
+    def close(self) -> None:
+        with self._room:
+            self._is_closed = True
+            self._room.notify()
+
+    def _read(self, requests: Iterator[Any], clock: Clock) -> None:
+        try:
+            for request in requests:
+                # An empty message takes memory too.
+                arrived_at, size_bytes = clock(), max(request.ByteSize(), 1024)
+                with self._room:
+                    self._unanswered_bytes += size_bytes
+                    self._arrived.put((request, arrived_at, size_bytes))
+                    self._room.wait_for(lambda: self._unanswered_bytes < READ_AHEAD_BYTES or self._is_closed)
+            self._arrived.put(None)
+        except Exception as error:
+            self._arrived.put(error)

@@ -2,7 +2,7 @@
 
 import secrets
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -138,6 +138,7 @@ class Transaction:
         self.reason = ""
         """Why the change is made. Set it before the first write."""
         self.discarded = False
+        self.before_connecting: Callable[[], None] = lambda: None
         self._entry = {"author": author, "action": action, "via": via}
         self._notes: list[str] = []
         self._changes: list[Change] = []
@@ -145,6 +146,7 @@ class Transaction:
 
     @cached_property
     def connection(self) -> sa.Connection:
+        self.before_connecting()
         return self.database.engine.connect()
 
     @cached_property

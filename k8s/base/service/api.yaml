@@ -52,7 +52,7 @@ spec:
             - {name: scratch, mountPath: /tmp}
       volumes:
         - {name: tls, secret: {secretName: tls, defaultMode: 0440}}
-        - {name: scratch, emptyDir: {sizeLimit: 1Gi}}
+        - {name: scratch, emptyDir: {sizeLimit: 5Gi}}
 ---
 # Headless, so that a caller sees every replica and spreads its calls over them.
 apiVersion: v1

@@ -44,7 +44,7 @@ def _to_tail(call: Call, sent: Sequence[Series]) -> tuple[int, int] | None:
     """The counts of stored and repeated samples, or None if the batch is not one for the tail."""
     if not all(_suits_tail(call, each) for each in sent) or _overlap(sent):
         return None
-    received, pieces, count = int(call.transaction.now.timestamp()), [], 0
+    received, pieces, count = int(call.received_at.timestamp()), [], 0
     for series in sent:
         names = sorted(series.signals)
         columns = zip(series.unix_seconds, repeat(received), *map(series.signals.__getitem__, names))

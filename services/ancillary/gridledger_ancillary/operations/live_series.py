@@ -74,7 +74,7 @@ _names_of = cache(_Names)
 
 
 def read(call: Call, batch: telemetry_pb2.TelemetryBatch) -> list[Series]:
-    names, latest = _names_of(call.service), call.transaction.now.timestamp() + CLOCK_ALLOWANCE_SECONDS
+    names, latest = _names_of(call.service), call.received_at.timestamp() + CLOCK_ALLOWANCE_SECONDS
     names.load([each.unit.strip() for each in batch.series])
     found, values = [], 0
     for index, sent in enumerate(batch.series):

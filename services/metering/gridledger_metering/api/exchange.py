@@ -132,7 +132,7 @@ def enter_layouts(call: Call, request: exchange_pb2.EnterLayoutsRequest) -> Repl
     passing = validated(_Passing, {"via": request.via, "note": request.note.strip(), "stage": request.stage})
     file = uploaded_file(request.file_name, request.chunk)
     day = parsed("day", parse_day, request.day) if request.day else None
-    arrival = Arrival(file, call.transaction.now, passing.via, passing.stage, passing.note, day)
+    arrival = Arrival(file, call.received_at, passing.via, passing.stage, passing.note, day)
     receipts = take_in(call, market_of(call, request.neighbour), arrival, [request.neighbour])
     review_days(call, days_of(receipts))
     return {"layouts": [each.body() for each in receipts]}

@@ -163,15 +163,20 @@ class OwnIdentity:
         self._service_keys = {name: _hashed(secret) for name, secret in service_keys.items()}
         self._with_holdings = lru_cache(maxsize=1024)(self._participant)
 
-    def authenticate(self, credential: str) -> Caller | None:
+    def remembered(self, credential: str) -> Caller | None:
         hashed = _hashed(credential)
         for service, own in self._service_keys.items():
             if hmac.compare_digest(own, hashed):
                 return Caller.of_service(service.partition(".")[0])
+        return None
+
+    def authenticate(self, credential: str) -> Caller | None:
+        if service := self.remembered(credential):
+            return service
         caller = (
             self._tokens.caller(credential)
             if self._tokens and credential.count(".") == 2
-            else self._key_holder(hashed)
+            else self._key_holder(_hashed(credential))
         )
         if caller is None or not caller.confined:
             return caller
