@@ -214,6 +214,12 @@ class Calculation:
     """The verdicts that a dispute can overturn, with their possible values. It must read each `Ruling`."""
     batch_size: int = 50
     """How many subjects' inputs a worker holds at once."""
+    pays_for: str = ""
+    """Calculations that name the same quantity never both pay for one asset, `of` and time."""
+    summed_from: tuple[str, ...] = ()
+    """The figures whose `of` names an asset that the subject's paid figure takes in."""
+    illustrative_if: str = ""
+    """The figure that is true when a subject's result rests on invented numbers, and so is not payable."""
 
     def check_period(self, period: Period, market: Market) -> None:
         if not _is_whole(self.period_unit, period, market.tz) or not period.length:

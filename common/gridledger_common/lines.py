@@ -1,9 +1,11 @@
 """Figures side by side: the lines of a correction, a diff or a what-if."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, TypedDict
 
 from gridledger_common.calculation import FigureRow
 from gridledger_common.quantities import quantity_text
@@ -25,9 +27,11 @@ class Line(NamedTuple):
     old: str | None = None
     difference: str | None = None
     change: str = ""
+    not_payable: str = ""
+    old_sign: int | None = None
 
 
-def number_in(figure: FigureRow) -> Fraction | None:
+def number_in(figure: FigureRow | Line) -> Fraction | None:
     text = figure.exact or figure.value
     return Fraction(text) if text and _NUMBER.fullmatch(text) else None
 
@@ -48,8 +52,67 @@ def _line(figure: FigureRow, signs: Mapping[str, int]) -> Line:
     )
 
 
-def plain_lines(figures: Iterable[FigureRow], signs: Mapping[str, int]) -> Iterator[Line]:
-    return (_line(figure, signs) for figure in figures)
+class PaidElsewhere(TypedDict):
+    """A time for which a statement of another calculation pays for a subject's quantity."""
+
+    subject: str
+    of: str
+    start: str
+    end: str
+    calculation: str
+
+
+@dataclass(frozen=True)
+class Terms:
+    """Which of a statement's figures are paid or charged for."""
+
+    signs: Mapping[str, int]
+    illustrative_subjects: Sequence[str] = ()
+    paid_elsewhere: Sequence[PaidElsewhere] = ()
+    keeps_signs: bool = False
+    """It was issued with signs on its illustrative lines, and a statement never changes."""
+
+    def pays_as(self, other: "Terms") -> bool:
+        def facts(terms: Terms) -> tuple[object, ...]:
+            unsigned = set() if terms.keeps_signs else set(terms.illustrative_subjects)
+            return terms.signs, unsigned, list(terms.paid_elsewhere)
+
+        return facts(self) == facts(other)
+
+    def lines(self, figures: Sequence[FigureRow]) -> list[Line]:
+        """The figures are one subject's."""
+        lines = [_line(figure, self.signs) for figure in figures]
+        if not lines:
+            return lines
+        if lines[0].subject in self.illustrative_subjects:
+            return [
+                line._replace(sign=line.sign if self.keeps_signs else 0, not_payable="illustrative")
+                for line in lines
+            ]
+        spans = [span for span in self.paid_elsewhere if span["subject"] == lines[0].subject]
+        return [
+            line._replace(sign=0, not_payable="paid_elsewhere")
+            if spans and line.sign and any(_holds(span, line) for span in spans)
+            else line
+            for line in lines
+        ]
+
+
+def _holds(span: PaidElsewhere, line: Line) -> bool:
+    start, at, end = map(datetime.fromisoformat, (span["start"], line.start, span["end"]))
+    return span["of"] == line.of and start <= at < end
+
+
+def corrected_lines(old: Sequence[Line], new: Sequence[Line]) -> Iterator[Line]:
+    """As `compared_lines`, for statements. A line whose sign is another has changed too."""
+    earlier = {line.key: line for line in old}
+    for line in new:
+        before = earlier.pop(line.key, None)
+        beside = _beside(before, line)
+        if before and before.sign != line.sign:
+            beside = beside._replace(change="changed")
+        yield beside._replace(old_sign=before.sign) if before else beside
+    yield from (_removed(gone)._replace(old_sign=gone.sign) for gone in earlier.values())
 
 
 def compared_lines(
@@ -58,18 +121,22 @@ def compared_lines(
     """The new figures in their order, and then those that are gone."""
     earlier = {figure.key: figure for figure in old}
     for figure in new:
-        before = earlier.pop(figure.key, None)
-        same = before is not None and (before.value, before.exact) == (figure.value, figure.exact)
-        change = "same" if same else "changed" if before else "added"
-        yield _line(figure, signs)._replace(
-            old=before and before.value, difference=_difference(before, figure), change=change
-        )
-    for gone in earlier.values():
-        yield _line(gone, signs)._replace(
-            value=None, exact=None, old=gone.value, difference=_difference(gone, None), change="removed"
-        )
+        yield _beside(earlier.pop(figure.key, None), _line(figure, signs))
+    yield from (_removed(_line(gone, signs)) for gone in earlier.values())
 
 
-def _difference(old: FigureRow | None, new: FigureRow | None) -> str | None:
+def _beside(before: FigureRow | Line | None, line: Line) -> Line:
+    same = before is not None and (before.value, before.exact) == (line.value, line.exact)
+    change = "same" if same else "changed" if before else "added"
+    old = before.value if before else None
+    return line._replace(old=old, difference=_difference(before, line), change=change)
+
+
+def _removed(gone: Line) -> Line:
+    difference = _difference(gone, None)
+    return gone._replace(value=None, exact=None, old=gone.value, difference=difference, change="removed")
+
+
+def _difference(old: FigureRow | Line | None, new: Line | None) -> str | None:
     before, after = (number_in(side) if side else Fraction(0) for side in (old, new))
     return None if before is None or after is None else quantity_text(after - before)

@@ -87,7 +87,7 @@ class ClosedPeriod(Spell):
     calculation: Code
     run: Code
     accepted_items: Count = 0
-    """How many work items and disputes were open when it was closed."""
+    """How many work items, disputes and assets with unknown paid lines there were when it was closed."""
 
 
 class AboutFigure(Spell):
@@ -120,14 +120,16 @@ class Dispute(AboutFigure):
     received_at: Instant
     """Deadlines count from it. Only an operator may state it."""
     state: Literal["open", "upheld", "rejected", "withdrawn", "corrected"] = "open"
-    """An upheld dispute is corrected when a statement changes its line."""
+    """An upheld dispute is corrected once the statement in force gives the value that was upheld."""
     decided_by: Text | None = None
     decision: Text | None = None
     """The reason for the decision."""
     corrected_by: Code | None = None
-    """The statement that changed the line."""
+    """The statement that answers it."""
     settled_at: Instant | None = None
     """When it was rejected, withdrawn or corrected."""
+    upheld_value: Text | None = None
+    """What the decision says that the line should be. Unset means the claimed value."""
 
 
 class Ruling(AboutFigure):

@@ -23,6 +23,8 @@ STATEMENT = {
     "author": "olga",
     "reason": "",
     "replaces": [],
+    "illustrative_subjects": [],
+    "paid_elsewhere": [],
     "settings": [{"name": "agreed_repair_weight", "value": "free", "level": "market"}],
     "digest": "0123456789abcdef" * 4,
     "audit_revision": 412,

@@ -106,19 +106,30 @@ def verify(services: Services = None, as_json: Json = False) -> None:
 
 
 def recheck(services: Services = None, as_json: Json = False) -> None:
-    """List the statements in force whose figures this release would change. Status 1 if there are any."""
+    """List the statements in force that this release would change, or that pay twice. Status 1 if any."""
     apis = apis_of(services)
     waiting = [(name, each) for name, api in apis.items() for each in api.list_statements(in_force=True)]
     changed = []
     with progress_bar("Statements") as advance:
         for done, (name, statement) in enumerate(waiting, 1):
             result = apis[name].replay_run(statement["run"], party=statement["party"])
-            if not result["same"]:
+            paid_twice_with = apis[name].get_statement(statement["id"])["paid_twice_with"]
+            if paid_twice_with or not result["same"]:
                 first = result["differences"][0]["key"] if result["differences"] else None
-                changed.append({"service": name, **statement, "first_difference": first})
+                changed.append(
+                    {
+                        "service": name,
+                        **statement,
+                        "first_difference": first,
+                        "paid_twice_with": paid_twice_with,
+                    }
+                )
             advance(done, len(waiting))
     print_listed(
-        "statements", changed, ["service", "id", "party", "start", "release", "first_difference"], as_json
+        "statements",
+        changed,
+        ["service", "id", "party", "start", "release", "first_difference", "paid_twice_with"],
+        as_json,
     )
     if not as_json:
         say(f"{len(changed)} of {len(waiting)} statements in force would change")

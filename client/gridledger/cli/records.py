@@ -70,14 +70,13 @@ def _show_import(result: Mapping[str, Any]) -> None:
         )
 
 
-def print_changes(changes: Iterable[Mapping[str, Any]], title: str) -> None:
-    def difference(change: Mapping[str, Any]) -> str:
-        form = "{field}={new}" if change["action"] == "added" else "{field}: {old} → {new}"
-        shown = [
-            form.format(**{name: text or "–" for name, text in each.items()}) for each in change["fields"]
-        ]
-        return "; ".join(shown[:_MOST_FIELDS_SHOWN]) + ("; …" if len(shown) > _MOST_FIELDS_SHOWN else "")
+def difference(change: Mapping[str, Any]) -> str:
+    form = "{field}={new}" if change["action"] == "added" else "{field}: {old} → {new}"
+    shown = [form.format(**{name: text or "–" for name, text in each.items()}) for each in change["fields"]]
+    return "; ".join(shown[:_MOST_FIELDS_SHOWN]) + ("; …" if len(shown) > _MOST_FIELDS_SHOWN else "")
 
+
+def print_changes(changes: Iterable[Mapping[str, Any]], title: str) -> None:
     rows = [(each["line"], each["action"], each["kind"], each["key"], difference(each)) for each in changes]
     print_table(["line", "action", "kind", "key", "difference"], rows, title)
 

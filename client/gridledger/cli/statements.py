@@ -7,35 +7,81 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from gridledger.cli.connection import Commands, Output, save, service_of
-from gridledger.cli.output import Json, pairs, print_json, print_listed, print_table, progress_bar, say
+from gridledger.cli.output import Json, pairs, print_json, print_listed, print_table, progress_bar, say, warn
+from gridledger.cli.previews import Check, ReasonFor, Yes, is_asked, print_preview, show_and_confirm
 from gridledger.cli.records import Market, Options, Reason
 from gridledger.cli.runs import Names, Party, Span, Subjects
 from gridledger_common.formats.text import InputFile
 
 if TYPE_CHECKING:
-    from gridledger.rest import FigureLine
+    from gridledger.rest import Dispute, FigureLine, ServiceApi, Statement
 
 _COLUMNS = ["id", "party", "calculation", "start", "end", "run", "figure_count", "in_force", "stale"]
 _DISPUTE_COLUMNS = ["id", "state", "party", "figure", "computed", "claimed", "reason"]
 Contested = Annotated[str, typer.Argument(help="A statement, or a run whose verdicts are not yet published.")]
 
 
-def publish(context: typer.Context, run: str, reason: Reason = "", as_json: Json = False) -> None:
-    """Issue a run as a statement to each party."""
-    print_listed(
-        "statements", service_of(context).publish_run(run, reason=reason)["statements"], _COLUMNS, as_json
-    )
+def _print_statements(listed: Iterable["Statement"], as_json: bool) -> None:
+    found = list(listed)
+    marked = ["illustrative"] if any(statement["illustrative"] for statement in found) else []
+    print_listed("statements", found, [*_COLUMNS, *marked], as_json)
 
 
-def correct(context: typer.Context, statement: str, reason: Reason, as_json: Json = False) -> None:
-    """Repeat a statement's run on today's inputs, and publish the corrected statements."""
+def _publish(api: "ServiceApi", run: str, reason: str, reason_for: list[str] | None, as_json: bool) -> None:
+    issued = api.publish_run(run, reason=reason, reason_for=reason_for)["statements"]
+    _print_statements(issued, as_json)
+    if any(statement["run"] != run for statement in issued):
+        warn([f"{run} changes no line, so nothing was published; these statements stay in force"])
+
+
+def publish(
+    context: typer.Context,
+    run: str,
+    reason: Reason = "",
+    reason_for: ReasonFor = None,
+    check: Check = False,
+    yes: Yes = False,
+    as_json: Json = False,
+) -> None:
+    """Issue a run as a statement to each party. On a terminal, a correction is shown first."""
+    api = service_of(context)
+    if check:
+        print_preview(api.preview_publication(run), reason_for, as_json)
+        return
+    if is_asked(yes):
+        _confirm_if_correction(api, run, reason_for)
+    _publish(api, run, reason, reason_for, as_json)
+
+
+def _confirm_if_correction(api: "ServiceApi", run: str, reason_for: list[str] | None) -> None:
+    if next(api.list_statements(run=run), None) is None:
+        preview = api.preview_publication(run)
+        if any(party["replaces"] for party in preview["parties"]):
+            show_and_confirm(preview, reason_for, yes=False)
+
+
+def correct(
+    context: typer.Context,
+    statement: str,
+    reason: Reason,
+    reason_for: ReasonFor = None,
+    check: Check = False,
+    yes: Yes = False,
+    as_json: Json = False,
+) -> None:
+    """Repeat a statement's run on today's inputs, show what changes, and publish the corrected statements."""
     from gridledger.client import wait_for
 
     api = service_of(context)
     job = api.repeat_run(api.get_statement(statement)["run"], reason=reason)
     with progress_bar("Calculating") as advance:
         wait_for(api, job, advance)
-    print_listed("statements", api.publish_run(job["id"], reason=reason)["statements"], _COLUMNS, as_json)
+    preview = api.preview_publication(job["id"])
+    if check:
+        print_preview(preview, reason_for, as_json)
+        return
+    show_and_confirm(preview, reason_for, yes=yes)
+    _publish(api, job["id"], reason, reason_for, as_json)
 
 
 def statements(
@@ -47,13 +93,15 @@ def statements(
 ) -> None:
     """List statements, the latest first."""
     listed = service_of(context).list_statements(market=market, party=party, in_force=in_force or None)
-    print_listed("statements", listed, _COLUMNS, as_json)
+    _print_statements(listed, as_json)
 
 
 def print_lines(lines: Iterable["FigureLine"], as_json: bool = False) -> None:
     listed = list(lines)
     compared = ["old", "value", "difference"] if any(each["change"] for each in listed) else ["value"]
-    print_listed("lines", listed, ["subject", "name", "of", "start", *compared, "unit", "sign"], as_json)
+    marked = ["not_payable"] if any(line.get("not_payable") for line in listed) else []
+    columns = ["subject", "name", "of", "start", *compared, "unit", "sign", *marked]
+    print_listed("lines", listed, columns, as_json)
 
 
 def lines(
@@ -96,18 +144,29 @@ def close(
     market: Annotated[str, typer.Option(help="The market's code.")],
     check: Annotated[bool, typer.Option("--check", help="Only list what stands in the way.")] = False,
     accept: Annotated[
-        bool, typer.Option("--accept-open-items", help="Close although work items or disputes are open.")
+        bool, typer.Option("--accept-open-items", help="Close despite unknown lines, work items or disputes.")
     ] = False,
     reason: Reason = "",
+    reason_for: ReasonFor = None,
+    yes: Yes = False,
     as_json: Json = False,
 ) -> None:
-    """Close a period: publish its latest run, once nothing is missing, stale or disputed."""
+    """Close a period: publish its latest run, once nothing is unknown, missing, stale or disputed."""
     api = service_of(context)
     if not check:
+        if is_asked(yes):
+            checked = api.check_period(calculation=calculation, market=market, period=period)
+            if checked["state"] == "open" and checked["run"]:
+                _confirm_if_correction(api, checked["run"], reason_for)
         closed = api.close_period(
-            calculation=calculation, market=market, period=period, accept_open_items=accept, reason=reason
+            calculation=calculation,
+            market=market,
+            period=period,
+            accept_open_items=accept,
+            reason=reason,
+            reason_for=reason_for,
         )
-        print_listed("statements", closed["statements"], _COLUMNS, as_json)
+        _print_statements(closed["statements"], as_json)
         return
     checked = api.check_period(calculation=calculation, market=market, period=period)
     if as_json:
@@ -186,17 +245,55 @@ def decide(
     dispute: str,
     decision: Annotated[str, typer.Argument(help="upheld, rejected, or withdrawn to take it back.")],
     reason: Reason,
-    value: Annotated[
-        str | None, typer.Option(help="An overturned verdict's value. Default: as claimed.")
-    ] = None,
+    value: Annotated[str | None, typer.Option(help="What the line should be. Default: as claimed.")] = None,
 ) -> None:
-    """End a dispute. After upholding one, mend any wrong input and run `correct`."""
+    """End a dispute, and say what is to be done next."""
     api = service_of(context)
     if decision == "withdrawn":
         ended = api.withdraw_dispute(dispute, reason=reason)
     else:
         ended = api.decide_dispute(dispute, decision=decision, reason=reason, value=value)
-    say(f"{dispute} is {ended['state']}")
+    _say_state(api, ended)
+
+
+def reopen(context: typer.Context, dispute: str, reason: Reason) -> None:
+    """Take back a mistaken decision on a dispute, with its rulings."""
+    api = service_of(context)
+    _say_state(api, api.reopen_dispute(dispute, reason=reason))
+
+
+def guidance(context: typer.Context, dispute: str, as_json: Json = False) -> None:
+    """Say what the statement in force gives for a dispute's line, and what is to be done next."""
+    api = service_of(context)
+    if as_json:
+        print_json(api.get_dispute_guidance(id=dispute))
+    else:
+        _say_state(api, api.get_dispute(dispute))
+
+
+def _say_state(api: "ServiceApi", dispute: "Dispute") -> None:
+    from gridledger.errors import ApiError
+
+    say(f"{dispute['id']} is {dispute['state']}")
+    try:
+        found = api.get_dispute_guidance(id=dispute["id"])
+    except ApiError as error:
+        # A key that may decide and not read has done what it was asked to.
+        warn([error])
+        return
+    statement = found["statement"]
+    if statement and found["step"] != "none":
+        wanted = f", and {found['wanted']} is wanted" if found["wanted"] and not found["answered"] else ""
+        say(f"{statement} is in force, and gives {found['value'] or 'no value'}{wanted}")
+    steps = {
+        "decide": "Upholding it settles it" if found["answered"] else "It waits for the operator's decision",
+        "mend_input": f"Next, the operator mends the wrong input and runs `correct {statement}`",
+        "correct": f"Its inputs have changed. Next, the operator runs `correct {statement}`",
+        "publish": "Next, the operator runs the period again and publishes it",
+        "none": f"{dispute['corrected_by']} answers it" if dispute["corrected_by"] else "",
+    }
+    if step := steps[found["step"]]:
+        say(step)
 
 
 COMMANDS: Commands = {
@@ -213,5 +310,7 @@ COMMANDS: Commands = {
         import_disputes,
         disputes,
         decide,
+        reopen,
+        guidance,
     )
 }

@@ -5,14 +5,18 @@ from gridledger_common.api.imports import uploaded_file
 from gridledger_common.api.records import shown
 from gridledger_common.api.replies import Reply, optional, page_reply, paging
 from gridledger_common.formats.text import InputFile
-from gridledger_common.operations import closing, disputes, publishing, statements
+from gridledger_common.operations import closing, disputes, previews, publishing, statements
 from gridledger_common.operations.service import Call
 from gridledger_common.rpc.messages import given_fields
 from gridledger_common.rpc.server import by_name
 
 
 def publish_run(call: Call, request: pb.PublishRunRequest) -> Reply:
-    return {"statements": publishing.publish(call, request.id, request.reason)}
+    return {"statements": publishing.publish(call, request.id, request.reason, list(request.reason_for))}
+
+
+def preview_publication(call: Call, request: pb.PreviewPublicationRequest) -> Reply:
+    return previews.preview(call, request.id)
 
 
 def get_statement(call: Call, request: pb.GetStatementRequest) -> Reply:
@@ -47,7 +51,13 @@ def check_period(call: Call, request: pb.CheckPeriodRequest) -> Reply:
 
 def close_period(call: Call, request: pb.ClosePeriodRequest) -> Reply:
     closed, issued = closing.close(
-        call, request.calculation, request.market, request.period, request.accept_open_items, request.reason
+        call,
+        request.calculation,
+        request.market,
+        request.period,
+        request.accept_open_items,
+        request.reason,
+        list(request.reason_for),
     )
     return {"period": shown(closed), "statements": issued}
 
@@ -80,8 +90,17 @@ def withdraw_dispute(call: Call, request: pb.WithdrawDisputeRequest) -> Reply:
     return shown(disputes.withdraw(call, request.id, request.reason))
 
 
+def reopen_dispute(call: Call, request: pb.ReopenDisputeRequest) -> Reply:
+    return shown(disputes.reopen(call, request.id, request.reason))
+
+
+def get_dispute_guidance(call: Call, request: pb.GetDisputeGuidanceRequest) -> Reply:
+    return disputes.guidance(call, request.id)
+
+
 HANDLERS = by_name(
     publish_run,
+    preview_publication,
     get_statement,
     list_statements,
     list_statement_lines,
@@ -93,4 +112,6 @@ HANDLERS = by_name(
     import_disputes,
     decide_dispute,
     withdraw_dispute,
+    reopen_dispute,
+    get_dispute_guidance,
 )

@@ -23,7 +23,7 @@
 #set page(paper: "a4", margin: (x: 18mm, top: 18mm, bottom: 22mm), footer: context {
   line(length: 100%, stroke: hairline)
   v(-6pt)
-  quiet[#title #code(it.id) #h(1fr) #counter(page).display("1 / 1", both: true)]
+  quiet[#title #code(it.id) #if it.illustrative { strong(labels.illustrative_mark) } #h(1fr) #counter(page).display("1 / 1", both: true)]
 })
 #show heading: set text(fill: ink, size: 12.5pt)
 #show heading: set block(above: 20pt, below: 8pt)
@@ -56,6 +56,10 @@
   ..if it.reason != "" { (("reason", wrapping(it.reason)),) },
   ..if corrects { (("replaces", code(it.replaces.join(", "))),) },
 ))
+
+#for warning in it.warnings {
+  block(stroke: 1.2pt + rgb("#a3341f"), inset: 9pt, radius: 3pt, width: 100%, strong(wrapping(warning)))
+}
 
 #let lines-table(part) = {
   let signed = part.name == "signed"

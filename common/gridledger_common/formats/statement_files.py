@@ -30,7 +30,7 @@ def statement_file(
         head = [
             (field, ", ".join(value) if isinstance(value, list) else str(value))
             for field, value in statement.items()
-            if field != "settings"
+            if field not in ("settings", "paid_elsewhere")
         ]
         settings = [(each["name"], each["value"], each["level"]) for each in statement["settings"]]
         sheets: dict[str, Rows] = {

@@ -3,7 +3,7 @@
 import json
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ from gridledger_common.lines import Line
 
 MOST_LINES = 600
 """About twenty pages."""
-_PARTS = ("signed", "changed", "informing")
+_PARTS = ("signed", "not_payable", "changed", "informing")
 _TEMPLATE = Path(__file__).with_name("statement.typ")
 
 
@@ -37,6 +37,8 @@ def _changed(line: Line) -> bool:
 
 
 def _part(line: Line) -> str:
+    if line.not_payable == "paid_elsewhere":
+        return "not_payable"
     return "signed" if line.sign else "changed" if _changed(line) else "informing"
 
 
@@ -76,6 +78,8 @@ class _Content:
 
     def of(self, lines: Sequence[Line]) -> dict[str, Any]:
         statement, labels = self._statement, self._labels
+        # The first format kept the signs of illustrative lines, which must not be printed as paid.
+        lines = [line._replace(sign=0) if line.not_payable else line for line in lines]
         shown, left_out = _chosen(lines)
         published = datetime.fromisoformat(statement["published_at"])
         as_stored = (
@@ -94,11 +98,13 @@ class _Content:
             **{name: str(statement[name] or "") for name in as_stored},
             "language": self._language,
             "labels": labels,
+            "illustrative": bool(statement["illustrative_subjects"]),
             "replaces": list(statement["replaces"]),
             "calculation": self._wording.name(statement["calculation"]),
             "period": self._span(self._start, self._end),
             "zone": " → ".join(dict.fromkeys(f"{edge:%Z}" for edge in (self._start, self._end))),
             "published": f"{published:{self._day_format} %H:%M %Z}",
+            "warnings": list(self._warnings()),
             "parts": [
                 {"name": part, "subjects": subjects}
                 for part in _PARTS
@@ -118,6 +124,12 @@ class _Content:
                 for each in statement["settings"]
             ],
         }
+
+    def _warnings(self) -> Iterator[str]:
+        if subjects := self._statement["illustrative_subjects"]:
+            yield self._labels["illustrative"].format(subjects=", ".join(subjects))
+        for calculation in sorted({span["calculation"] for span in self._statement["paid_elsewhere"]}):
+            yield self._labels["paid_elsewhere"].format(calculation=self._wording.name(calculation))
 
     def _by_subject(self, lines: Sequence[Line]) -> list[dict[str, Any]]:
         rows = defaultdict(list)

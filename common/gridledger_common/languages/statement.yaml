@@ -8,6 +8,16 @@ published: [Опубліковано, Опубликовано, Published]
 reason: [Підстава, Основание, Reason]
 replaces: [Замінює, Заменяет, Replaces]
 signed: [До оплати та утримання, К оплате и удержанию, Paid and charged]
+not_payable: [Враховано в іншій відомості, Учтено в другой ведомости, Settled on another statement]
+paid_elsewhere:
+  - "Частину величин уже враховано у відомості «{calculation}». Тут їх наведено лише для довідки."
+  - "Часть величин уже учтена в ведомости «{calculation}». Здесь они приведены только для справки."
+  - Some quantities are settled on the statement “{calculation}”. Here they only inform.
+illustrative:
+  - "Ілюстративний результат, не підстава для оплати. На умовних коефіцієнтах розраховано: {subjects}."
+  - "Иллюстративный результат, не основание для оплаты. На условных коэффициентах рассчитано: {subjects}."
+  - "Illustrative, and no basis for payment. These rest on invented coefficients: {subjects}."
+illustrative_mark: [Ілюстративний результат, Иллюстративный результат, Illustrative]
 changed: [Змінені показники, Изменённые показатели, Figures that changed]
 informing: [Інші показники, Прочие показатели, Other figures]
 figures: [Показники, Показатели, Figures]

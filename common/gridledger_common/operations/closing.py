@@ -1,19 +1,21 @@
 """Closing a period: list what stands in the way, then publish."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import sqlalchemy as sa
 
 from gridledger_common.errors import Conflict, Fault, NotReady
+from gridledger_common.lines import Terms
 from gridledger_common.master.markets import Market
-from gridledger_common.operations import disputes, publishing, running, staleness
+from gridledger_common.operations import disputes, payable, publishing, running, staleness, statements
 from gridledger_common.operations.service import Call
 from gridledger_common.own_records import ClosedPeriod, Dispute, WorkItem
 from gridledger_common.periods import Period, instant_text
 from gridledger_common.records import Meta
-from gridledger_common.store import versions
+from gridledger_common.store import run_parts, tables, versions
+from gridledger_common.store.scope import overlapping
 from gridledger_common.store.tables import runs
 from gridledger_common.store.versions import Held, Selection
 
@@ -26,6 +28,8 @@ class Obstacle:
     key: str
     message: str
     can_be_accepted: bool = False
+    about: str = ""
+    """The asset or the party that it concerns."""
 
 
 @dataclass(frozen=True)
@@ -48,11 +52,17 @@ def check(call: Call, calculation: str, market_code: str, period_text: str) -> C
         whole_market=True,
     )
     run = call.transaction.execute(of_period.order_by(runs.c.revision.desc()).limit(1)).first()
-    obstacles = [*_of_run(call, run, market, period), *_open_items(call, calculation, market, period)]
+    obstacles = list(_of_run(call, run, market, period))
+    closed = _closed(call, calculation, market, period)
+    if run and not obstacles:
+        obstacles += _unknown_lines(call, run)
+    obstacles += _open_items(call, calculation, market, period)
+    # Closing replaces such a statement with one that pays once, so only a closed period is left with it.
+    obstacles += _paid_twice(call, calculation, market, period) if closed else ()
     return Checked(
         market,
         period,
-        _closed(call, calculation, market, period),
+        closed,
         run.id if run and not run.stale_cause else None,
         obstacles,
     )
@@ -78,23 +88,61 @@ def _of_run(call: Call, run: sa.Row[Any] | None, market: Market, period: Period)
         yield Obstacle("stale", run.id, f"{run.id} is stale, as {run.stale_cause}")
 
 
+def _unknown_lines(call: Call, run: sa.Row[Any]) -> Iterator[Obstacle]:
+    """Apart from work items, which a person can resolve and which the time before the start date lacks."""
+    terms = Terms(run.signs)
+    for subject in run_parts.subjects_of(call.transaction, run.id, call.caller) if run.signs else ():
+        figures = run_parts.figures_of(call.transaction, run.id, subject)
+        blank = terms.lines([figure for figure in figures if figure.value is None])
+        if unknown := [line for line in blank if line.sign]:
+            first, more = unknown[0], len(unknown) - 1
+            message = f"{first.name} of {subject} is unknown from {first.start}"
+            message += f", and so are {more} more of its paid lines" if more else ""
+            yield Obstacle("unknown", first.key, message, True, subject)
+
+
+def _paid_twice(call: Call, calculation: str, market: Market, period: Period) -> Iterator[Obstacle]:
+    own = statements.query(call).where(
+        tables.statements.c.in_force,
+        runs.c.calculation == calculation,
+        runs.c.market == market.code,
+        overlapping(runs, period),
+    )
+    for statement in call.transaction.execute(own).all():
+        if others := payable.paid_twice_with(call, statement):
+            message = f"{statement.id} pays for the same as {', '.join(others)}; correct one of them"
+            yield Obstacle("paid_twice", statement.id, message)
+
+
 def _open_items(call: Call, calculation: str, market: Market, period: Period) -> Iterator[Obstacle]:
     for item in versions.find(
         call.transaction, WorkItem, Selection(market.code, period=period, where={"state": "open"})
     ):
         if item.calculation in (None, calculation):
-            yield Obstacle("missing", item.key, item.message, True)
+            yield Obstacle("missing", item.key, item.message, True, item.subject or item.asset)
     for each in versions.find(
         call.transaction, Dispute, Selection(market.code, period=period, where={"calculation": calculation})
     ):
         if each.state in disputes.UNSETTLED:
-            yield Obstacle(
-                "disputed", each.id, f"{each.party}'s dispute of {each.figure} is {each.state}", True
-            )
+            message = f"{each.party}'s dispute of {each.figure} is {each.state}"
+            yield Obstacle("disputed", each.id, message, True, each.party)
+
+
+def _only_party_of(call: Call, run_id: str, obstacles: Sequence[Obstacle]) -> set[str]:
+    """One reason accepts all the obstacles, so a party may read it only if they are all its own."""
+    owners = {part.subject: part.parties for part in run_parts.summaries(call.transaction, run_id)}
+    parties = {party for obstacle in obstacles for party in owners.get(obstacle.about) or [obstacle.about]}
+    return parties if len(parties) == 1 else set()
 
 
 def close(
-    call: Call, calculation: str, market_code: str, period_text: str, accept: bool, reason: str
+    call: Call,
+    calculation: str,
+    market_code: str,
+    period_text: str,
+    accept: bool,
+    reason: str,
+    reason_for: Sequence[str] = (),
 ) -> tuple[ClosedPeriod, list[dict[str, Any]]]:
     checked = check(call, calculation, market_code, period_text)
     market, period = checked.market, checked.period
@@ -104,7 +152,8 @@ def close(
     if blocking := [each for each in checked.obstacles if not (accept and each.can_be_accepted)]:
         raise NotReady(Fault(f"{each.kind}: {each.message}") for each in blocking[:MOST_OBSTACLES_LISTED])
     call.because(reason, "accepting open items" if checked.obstacles else "")
-    issued = publishing.publish(call, str(checked.run), reason)
+    concerned = _only_party_of(call, str(checked.run), checked.obstacles) if checked.obstacles else None
+    issued = publishing.publish(call, str(checked.run), reason, reason_for, concerned)
     if _closed(call, calculation, market, period):
         raise already
     closed = ClosedPeriod(

@@ -53,7 +53,7 @@ def diff(call: Call, run_id: str, old_id: str, wanted: Sequence[str]) -> dict[st
         "lines": [line._asdict() for line in lines],
         "changed_count": count,
         "inputs": list(inputs.values())[: imports.MOST_CHANGES_LISTED],
-        "settings": list(_changed_settings(*(_settings(call, run.id, changed) for run in sides))),
+        "settings": list(changed_settings(*(settings_used(call, run.id, changed) for run in sides))),
         "release": release if release["old"] != release["new"] else None,
     }
 
@@ -67,14 +67,12 @@ def _changed_inputs(call: Call, old: Sequence[Record], new: Sequence[Record]) ->
     yield from ({"kind": kind, "key": key, "action": "removed"} for kind, key in earlier)
 
 
-def _settings(call: Call, run_id: str, subjects: set[str]) -> set[tuple[str, str]]:
+def settings_used(call: Call, run_id: str, subjects: set[str]) -> set[tuple[str, str]]:
     parts = (part for part in run_parts.summaries(call.transaction, run_id) if part.subject in subjects)
     return {(each["name"], each["value"]) for part in parts for each in part.settings}
 
 
-def _changed_settings(
-    old: set[tuple[str, str]], new: set[tuple[str, str]]
-) -> Iterator[dict[str, str | None]]:
+def changed_settings(old: set[tuple[str, str]], new: set[tuple[str, str]]) -> Iterator[dict[str, str | None]]:
     for name in sorted({name for name, _ in old ^ new}):
         before, after = (
             ", ".join(sorted(value for each, value in side if each == name)) or None for side in (old, new)

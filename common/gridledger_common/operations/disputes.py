@@ -14,11 +14,21 @@ from gridledger_common.explanation import value_text
 from gridledger_common.formats.claims import ClaimOptions, read_claims
 from gridledger_common.formats.options import format_options
 from gridledger_common.formats.text import InputFile
+from gridledger_common.lines import number_in
 from gridledger_common.models import validated
-from gridledger_common.operations import documents, records, runs, statements, writing
+from gridledger_common.operations import (
+    dispute_answers,
+    documents,
+    records,
+    runs,
+    staleness,
+    statements,
+    writing,
+)
 from gridledger_common.operations.service import Call
 from gridledger_common.own_records import Dispute, Ruling
 from gridledger_common.periods import Period, parse_instant
+from gridledger_common.quantities import parse_quantity, quantity_text
 from gridledger_common.records import Meta
 from gridledger_common.store import run_parts, tables, versions
 from gridledger_common.store.database import new_id
@@ -165,13 +175,28 @@ def _drafted(call: Call, contested: _Contested, objection: Objection) -> Dispute
         "statement": statement,
         "figure": figure.key,
         "computed": figure.value,
-        "claimed": objection.claimed,
+        "claimed": _other_value(figure, objection.claimed, "claimed"),
         "reason": objection.reason,
         "documents": list(objection.documents),
         "opened_by": call.caller.name,
         "received_at": received_at,
     }
     return validated(Dispute, fields).with_meta(Meta(market=run.market))
+
+
+def _other_value(line: FigureRow, text: str | None, field: str) -> str | None:
+    """What a party or a decision says that a line should be. A quantity may be followed by its unit."""
+    if not (text := (text or "").strip()):
+        return None
+    if number_in(line) is not None or (line.value is None and line.unit):
+        try:
+            text = quantity_text(parse_quantity(text.removesuffix(line.unit)))
+        except ValueError as error:
+            wanted = f"a quantity in {line.unit}" if line.unit else "a quantity"
+            raise Refused(f"{line.name} is {wanted}, and {error}", Place(field=field)) from None
+    if dispute_answers.says(line, text):
+        raise Refused(f"{line.name} is {line.value} already", Place(field=field))
+    return text
 
 
 def _rivals(call: Call, dispute: Dispute) -> list[Dispute]:
@@ -191,12 +216,21 @@ def decide(call: Call, dispute_id: str, decision: str, reason: str, value: str |
     if decision not in ("upheld", "rejected"):
         raise Refused("give upheld or rejected", Place(field="decision"))
     dispute = _undecided(call, dispute_id, reason)
-    choices = call.service.domain.calculation(dispute.calculation).appealable.get(dispute.name)
-    if decision == "upheld" and choices:
-        _rule(call, dispute, value or dispute.claimed or "", choices, reason)
-    elif value:
-        raise Refused(f"{dispute.name} cannot be set by a decision; correct its inputs", Place(field="value"))
-    return _ended(call, dispute, decision, reason)
+    if decision == "rejected":
+        if value:
+            raise Refused("a rejected dispute takes no value", Place(field="value"))
+        return _ended(call, dispute, decision, reason)
+    if choices := dispute_answers.verdicts_of(call, dispute):
+        value = value or dispute.claimed or ""
+        _rule(call, dispute, value, choices, reason)
+    else:
+        value = _other_value(_Contested(call, "", dispute.run).line(dispute.figure), value, "value")
+    upheld = dispute.model_copy(update={"upheld_value": value, **_decided(call, decision, reason)})
+    call.transaction.note(f"{dispute.id} is upheld")
+    # The correction may have come before the decision.
+    if not dispute_answers.settle(call, upheld):
+        writing.revise(call.transaction, upheld)
+    return _get(call, dispute.id)
 
 
 def _rule(call: Call, dispute: Dispute, value: str, choices: Sequence[str], reason: str) -> None:
@@ -232,26 +266,52 @@ def _undecided(call: Call, dispute_id: str, reason: str) -> Dispute:
     return dispute
 
 
-def _ended(call: Call, dispute: Dispute, state: str, reason: str) -> Dispute:
+def _decided(call: Call, state: str, reason: str) -> dict[str, Any]:
     settled_at = None if state in UNSETTLED else call.transaction.now
-    decided = {"decided_by": call.caller.name, "decision": reason, "settled_at": settled_at}
-    writing.revise(call.transaction, dispute, state=state, **decided)
+    return {"state": state, "decided_by": call.caller.name, "decision": reason, "settled_at": settled_at}
+
+
+def _ended(call: Call, dispute: Dispute, state: str, reason: str) -> Dispute:
+    writing.revise(call.transaction, dispute, **_decided(call, state, reason))
     call.transaction.note(f"{dispute.id} is {state}")
     return _get(call, dispute.id)
 
 
-def settle(call: Call, run: sa.Row[Any], issued: Mapping[str, str]) -> None:
-    """An upheld dispute is settled by the first statement in which its line is different."""
-    period = Period(run.starts_at, run.ends_at)
-    upheld = Selection(run.market, period=period, where={"state": "upheld", "calculation": run.calculation})
-    for dispute in versions.find(call.transaction, Dispute, upheld):
-        if dispute.party in issued and run_parts.subjects_of(
-            call.transaction, run.id, call.caller, [dispute.subject]
-        ):
-            now = {
-                each.key: each.value
-                for each in runs.stored_figures(call, run.id, dispute.subject, dispute.party)
-            }
-            if dispute.figure not in now or now[dispute.figure] != dispute.computed:
-                corrected = {"corrected_by": issued[dispute.party], "settled_at": call.transaction.now}
-                writing.revise(call.transaction, dispute, state="corrected", **corrected)
+def reopen(call: Call, dispute_id: str, reason: str) -> Dispute:
+    """Take a decision back, with its rulings. The decision stays in the dispute's history."""
+    call.because(reason, "reopening a dispute")
+    call.transaction.lock()
+    if (dispute := _get(call, dispute_id)).state == "open":
+        raise Conflict(f"{dispute_id} is open already")
+    for other in _rivals(call, dispute):
+        if other.id != dispute.id:
+            raise Conflict(f"{other.id} is about this line now; settle it first")
+    _undo_rulings(call, dispute)
+    undecided = dict.fromkeys(("decided_by", "decision", "upheld_value", "corrected_by", "settled_at"))
+    writing.revise(call.transaction, dispute, state="open", **undecided)
+    call.transaction.note(f"reopened {dispute.id}, which was {dispute.state}")
+    return _get(call, dispute.id)
+
+
+def _undo_rulings(call: Call, dispute: Dispute) -> None:
+    """Each gives way to the ruling that it replaced, if that one's decision still stands."""
+    own = Selection(assets=[dispute.subject], where={"dispute": dispute.id})
+    replacements = []
+    for ruling in versions.find(call.transaction, Ruling, own):
+        *earlier, last = versions.versions_of(call.transaction, [ruling])
+        standing = [
+            held
+            for held in earlier
+            if isinstance(held.record, Ruling)
+            and held.record.dispute != dispute.id
+            and _get(call, held.record.dispute).state in ("upheld", "corrected")
+        ]
+        meta = Meta(market=ruling.meta.market, withdrawn=not standing)
+        restored = standing[-1] if standing else last
+        replacements.append((last, Held(restored.record.with_meta(meta), restored.span)))
+    versions.append(call.transaction, replacements)
+
+
+def guidance(call: Call, dispute_id: str) -> dict[str, Any]:
+    staleness.catch_up_if_possible(call.service)
+    return dispute_answers.guidance(call, _get(call, dispute_id))

@@ -134,14 +134,18 @@ def mark(transaction: Transaction, source: str, changes: Sequence[Change]) -> No
     for run, change in causes.items():
         what = change.key or f"of {change.asset}"
         cause = f"{change.kind} {what} changed in revision {change.revision} of {source}"
-        fresh = runs.update().where(runs.c.id == run, runs.c.stale_cause.is_(None))
-        marked = transaction.execute(
-            fresh.values(stale_cause=cause).returning(runs.c.starts_at, runs.c.ends_at)
-        ).first()
-        if marked:
-            transaction.execute(run_needs.delete().filter_by(run=run))
-            transaction.note(f"{run} is stale: {cause}")
-            transaction.announce(Change("stale_run", change.market, change.market, Period(*marked), run))
+        mark_run(transaction, run, change.market, cause)
+
+
+def mark_run(transaction: Transaction, run: str, market: str, cause: str) -> None:
+    fresh = runs.update().where(runs.c.id == run, runs.c.stale_cause.is_(None))
+    marked = transaction.execute(
+        fresh.values(stale_cause=cause).returning(runs.c.starts_at, runs.c.ends_at)
+    ).first()
+    if marked:
+        transaction.execute(run_needs.delete().filter_by(run=run))
+        transaction.note(f"{run} is stale: {cause}")
+        transaction.announce(Change("stale_run", market, market, Period(*marked), run))
 
 
 def _causes(transaction: Transaction, source: str, changes: Sequence[Change]) -> dict[str, Change]:

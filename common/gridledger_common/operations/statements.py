@@ -10,8 +10,9 @@ from gridledger_common.calculation import FigureRow
 from gridledger_common.errors import NotFound
 from gridledger_common.formats.statement_files import statement_file
 from gridledger_common.formats.text import InputFile
-from gridledger_common.lines import Line, compared_lines, plain_lines
-from gridledger_common.operations import runs, staleness
+from gridledger_common.lines import Line, corrected_lines
+from gridledger_common.operations import payable, runs, staleness
+from gridledger_common.operations.payable import Share
 from gridledger_common.operations.service import Call
 from gridledger_common.periods import instant_text
 from gridledger_common.store import kept_files, run_parts, tables
@@ -28,19 +29,23 @@ _OF_RUN = (
     "ends_at",
     "created_at",
     "signs",
-    "stale_cause",
 )
 _FIXED = (
     *("id", "run", "party", "calculation", "market", "release", "author", "reason", "replaces", "settings"),
     *("figure_count", "digest", "figures_digest", "evidence_digest", "audit_revision", "audit_seal"),
+    *("illustrative_subjects", "paid_elsewhere"),
 )
+_LATEST_RUN = tables.runs.alias("latest_run")
 
 
 def query(call: Call) -> sa.Select[Any]:
-    entry = (revisions.c.author, revisions.c.reason, revisions.c.recorded_at)
+    # The reason goes by the statement's party and not by the caller, as an operator passes the files on.
+    reason = sa.case((statements.c.shows_reason, revisions.c.reason), else_="").label("reason")
+    entry = (revisions.c.author, reason, revisions.c.recorded_at)
     joined = (
-        sa.select(statements, *(tables.runs.c[name] for name in _OF_RUN), *entry)
+        sa.select(statements, *(tables.runs.c[name] for name in _OF_RUN), *entry, _LATEST_RUN.c.stale_cause)
         .join(tables.runs, tables.runs.c.id == statements.c.run)
+        .join(_LATEST_RUN, _LATEST_RUN.c.id == sa.func.coalesce(statements.c.confirmed_run, statements.c.run))
         .join(revisions, revisions.c.revision == statements.c.revision)
     )
     return joined.where(among(statements.c.party, call.caller.parties)) if call.caller.confined else joined
@@ -57,7 +62,7 @@ def _fixed(row: sa.Row[Any]) -> dict[str, Any]:
     return (
         {name: getattr(row, name) for name in _FIXED}
         | runs.period_shown(row)
-        | {"published_at": instant_text(row.recorded_at)}
+        | {"published_at": instant_text(row.recorded_at), "illustrative": bool(row.illustrative_subjects)}
     )
 
 
@@ -67,7 +72,8 @@ def shown(row: sa.Row[Any]) -> dict[str, Any]:
 
 def get(call: Call, statement_id: str) -> dict[str, Any]:
     staleness.catch_up_if_possible(call.service)
-    return shown(load(call, statement_id))
+    statement = load(call, statement_id)
+    return shown(statement) | {"paid_twice_with": payable.paid_twice_with(call, statement)}
 
 
 def page_of(call: Call, wanted: Mapping[str, str | bool], paging: Paging) -> Page[dict[str, Any]]:
@@ -86,19 +92,25 @@ def figures_of(call: Call, statement: sa.Row[Any], subject: str) -> list[FigureR
     )
 
 
-class _Lines:
-    def __init__(self, call: Call, statement: sa.Row[Any]) -> None:
-        self._call = call
-        self._statement = statement
-        self._earlier = [load(call, each) for each in statement.replaces]
-        self.subjects = sorted({subject for each in (statement, *self._earlier) for subject in each.subjects})
+class Lines:
+    """A share's lines, beside those of the statements that it replaces."""
+
+    def __init__(self, call: Call, share: Share, earlier: Sequence[sa.Row[Any]]) -> None:
+        self._transaction = call.transaction
+        self._share = share
+        self._earlier = [Share.of(statement) for statement in earlier]
+        self.subjects = sorted({subject for side in (share, *self._earlier) for subject in side.subjects})
+
+    @classmethod
+    def of_statement(cls, call: Call, statement: sa.Row[Any]) -> "Lines":
+        return cls(call, Share.of(statement), [load(call, earlier) for earlier in statement.replaces])
 
     def of(self, subject: str) -> Iterator[Line]:
-        new = figures_of(self._call, self._statement, subject)
+        new = self._share.lines(self._transaction, subject)
         if not self._earlier:
-            return plain_lines(new, self._statement.signs)
-        old = [figure for each in self._earlier for figure in figures_of(self._call, each, subject)]
-        return compared_lines(old, new, self._statement.signs)
+            return iter(new)
+        old = [line for share in self._earlier for line in share.lines(self._transaction, subject)]
+        return corrected_lines(old, new)
 
 
 def lines(
@@ -109,7 +121,7 @@ def lines(
     changed_only: bool,
     paging: Paging,
 ) -> Page[Line]:
-    found = _Lines(call, load(call, statement_id))
+    found = Lines.of_statement(call, load(call, statement_id))
 
     def wanted(subject: str) -> Iterator[Line]:
         named = (line for line in found.of(subject) if not names or line.name in names)
@@ -120,10 +132,15 @@ def lines(
 
 def export(call: Call, statement_id: str, file_type: str, language: str) -> InputFile:
     statement = load(call, statement_id)
-    found = _Lines(call, statement)
+    found = Lines.of_statement(call, statement)
     return statement_file(
         _fixed(statement), [line for each in found.subjects for line in found.of(each)], file_type, language
     )
+
+
+def without_reasons(inputs: Sequence[Entry]) -> list[Entry]:
+    """A revision's reason may be about another party whose records it wrote too."""
+    return [{**entry, "meta": {**entry["meta"], "reason": ""}} for entry in inputs]
 
 
 def bundle(call: Call, statement_id: str) -> InputFile:
@@ -133,6 +150,8 @@ def bundle(call: Call, statement_id: str) -> InputFile:
     def subjects() -> Iterator[tuple[str, list[Entry], list[FigureRow]]]:
         for subject in statement.subjects:
             inputs = run_parts.evidence_of(transaction, statement.run, subject)
+            if statement.format_version != payable.FIRST_FORMAT:
+                inputs = without_reasons(inputs)
             imports.update(each["meta"]["import_id"] for each in inputs if each.get("file_sha256"))
             yield subject, inputs, figures_of(call, statement, subject)
 

@@ -205,6 +205,12 @@ statements = Table(
     required("in_force", Boolean),
     *(required(name, Text) for name in ("figures_digest", "evidence_digest", "audit_seal")),
     required("audit_revision", BigInteger),
+    required("format_version", SmallInteger, server_default=text("1")),
+    required("paid_elsewhere", JSONB, server_default=text("'[]'")),
+    required("illustrative_subjects", NAMES, server_default=text("'{}'")),
+    required("shows_reason", Boolean, server_default=text("true")),
+    # The latest run that gave the same lines. The statement is stale when that run is.
+    Column("confirmed_run", NAME),
 )
 
 webhooks = Table(

@@ -16,6 +16,7 @@ from gridledger_common.restoring import restored
 from gridledger_common.store.binary import BINARY_ROWS
 from gridledger_common.store.database import Change, Transaction
 from gridledger_common.store.paging import Page, Paging, token_of
+from gridledger_common.store.reasons import as_read_by
 from gridledger_common.store.scope import Condition, among, names_parameter, within_holdings
 from gridledger_common.store.tables import HAS_LINKS, revisions, versions
 
@@ -160,7 +161,7 @@ def find_any(
     """Records of any of the kinds, in the order in which they were stored."""
     by_name = {kind.kind_name: kind for kind in kinds}
     rows = _rows(transaction, _query(blocks=blocks), by_name.values(), selection)
-    return [_record(by_name[row[0]], row) for row in rows]
+    return as_read_by(transaction, selection.caller, [_record(by_name[row[0]], row) for row in rows])
 
 
 def page_of(transaction: Transaction, kind: type[R], selection: Selection, paging: Paging) -> Page[R]:
@@ -180,7 +181,8 @@ def page_of(transaction: Transaction, kind: type[R], selection: Selection, pagin
         )
     rows = list(transaction.execute(query.order_by(*order).limit(paging.size + 1)))
     token = token_of(revision, rows[-2].key, rows[-2].revision) if len(rows) > paging.size else ""
-    return Page([_record(kind, row) for row in rows[: paging.size]], token)
+    records = [_record(kind, row) for row in rows[: paging.size]]
+    return Page(as_read_by(transaction, selection.caller, records), token)
 
 
 def held_where(transaction: Transaction, kinds: Iterable[type[Record]], *conditions: Condition) -> list[Held]:

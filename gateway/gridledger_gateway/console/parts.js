@@ -8,8 +8,8 @@ import { t, term } from "./words.js";
 const ROWS_AT_ONCE = 50;
 const TONES = {
   good: "agreed matches released delivered sent succeeded valid approved corrected closed provided served measured complete in_force agrees added fresh resolved cleared passed_another_way active",
-  warn: "open awaiting_approval stale estimated suspect held upheld queued suspended changed undecided unfinished no_run disputed expiring",
-  bad: "differs failed bounced expired terminated missing not_provided unserved overdue removed only_claimed only_computed",
+  warn: "open awaiting_approval stale estimated suspect held upheld queued suspended changed undecided unfinished no_run disputed expiring illustrative unknown",
+  bad: "differs failed bounced expired terminated missing not_provided unserved overdue removed only_claimed only_computed paid_twice",
   note: "running manual shadow supposed",
 };
 

@@ -4,12 +4,13 @@ import { to, toRun } from "../address.js";
 import { all, get, page, path, post } from "../api.js";
 import { h } from "../dom.js";
 import { periodText, stamp } from "../format.js";
-import { asking, assetOptions, filters, listIn, reasonField } from "../forms.js";
+import { asking, assetOptions, filters, listIn } from "../forms.js";
 import { badge, below, button, card, code, empty, facts, faultText, figureLink, heading, link, notice, table, toast } from "../parts.js";
 import { repeatButton } from "../runs.js";
 import { operates, seesAll, session, zoneOf } from "../session.js";
 import { nameOf, t, term } from "../words.js";
 import { appealableIn, tableOfDisputesButton } from "./objections.js";
+import { publishButton } from "./publishing.js";
 import { downloadButton, linesTable, serviceChoice } from "./shared.js";
 import { lineFilters, statementsTable, totalsFirst } from "./statements.js";
 
@@ -72,12 +73,6 @@ export async function run({ service, id, query }) {
     const { same } = await post(`${route}:replay`);
     toast(same ? t("The same inputs give the same figures.") : notice("bad", t("This release gives other figures from the same inputs.")), { stays: !same });
   }
-  const publish = asking(t("Publish"), {
-    text: t("Each party gets its statement, and the period stays open."),
-    fields: [reasonField(false)],
-    action: (values) => post(`${route}:publish`, values),
-    kind: "primary",
-  });
   return [
     heading(`${nameOf(found.calculation)} · ${periodText(found, zone)}`, {
       back: [to("jobs", { service }), t("Jobs and runs")],
@@ -86,7 +81,7 @@ export async function run({ service, id, query }) {
         button(t("Replay"), replay),
         !statements.length && appealable.size > 0 && tableOfDisputesButton(service, { run: id }),
         repeatButton(service, id),
-        operates("publish") && !found.stale && !statements.length && publish,
+        !found.stale && !statements.length && publishButton(service, id),
       ],
     }),
     found.stale && notice("warn", [t("An input has changed since these figures were calculated."), " ", found.stale_cause]),

@@ -27,7 +27,11 @@ export const figureName = (figure) => joined([nameOf(figure.name), ofText(figure
 export const downloadButton = (label, route, query) => button(label, () => download(route, query));
 
 export const differenceText = ({ difference, unit }) => (difference == null ? MISSING : `${Number(difference) > 0 ? "+" : ""}${valueText(difference, unit)}`);
-export const signText = ({ sign }) => (sign > 0 ? t("paid for") : sign < 0 && t("charged for"));
+
+export function signText({ sign, not_payable }) {
+  if (not_payable) return not_payable === "illustrative" ? t("illustrative") : t("settled on another statement");
+  return sign > 0 ? t("paid for") : sign < 0 && t("charged for");
+}
 
 /** Figures or statement lines. `value` draws a line's value, and `old` the one that it is compared with. */
 export function linesTable(source, zone, value, { old, action, whenEmpty } = {}) {

@@ -1,15 +1,15 @@
 // Statements, their lines, and checking and correcting them.
 
 import { to, toExplanation, toRun, toStatement } from "../address.js";
-import { all, download, get, page, path, post, upload } from "../api.js";
+import { all, download, get, page, path, upload } from "../api.js";
 import { distinct, fill, h, joined } from "../dom.js";
 import { MISSING, number, periodText, stamp, typedNumber, valueText } from "../format.js";
-import { anyOf, asking, filters, form, reasonField, termOptions } from "../forms.js";
-import { badge, below, button, card, code, columns, empty, explained, facts, figureLink, heading, link, notice, table, tiles, toast } from "../parts.js";
-import { calculated } from "../runs.js";
-import { operates, zoneOf } from "../session.js";
+import { anyOf, filters, form, termOptions } from "../forms.js";
+import { badge, below, button, card, code, columns, empty, explained, facts, figureLink, heading, link, notice, table, tiles } from "../parts.js";
+import { zoneOf } from "../session.js";
 import { language, nameOf, t, term } from "../words.js";
 import { disputeOffers, tableOfDisputesButton } from "./objections.js";
+import { correctButton, illustrativeText, paidElsewhereTexts } from "./publishing.js";
 import { changesTable, downloadButton, everywhere, fieldChanges, figureName, latestFirst, linesTable, signText } from "./shared.js";
 
 const MOST_HEADLINES = 4;
@@ -17,12 +17,14 @@ const MOST_ASSETS_COMPARED = 50;
 
 const stateOf = (statement) => (!statement.in_force ? "replaced" : statement.stale ? "stale" : "in_force");
 
+const badges = (statement) => joined([badge(stateOf(statement)), statement.illustrative && badge("illustrative", t("Illustrative"))], " ");
+
 export function statementsTable(statements, whenEmpty) {
   const columnList = [
     [t("Party"), (each) => link(toStatement(each.service, each.id), each.party)],
     [t("Calculation"), (each) => below(nameOf(each.calculation), each.market)],
     [t("Period"), (each) => periodText(each, zoneOf(each.market)), "tight"],
-    [t("State"), (each) => below(badge(stateOf(each)), each.replaces.length > 0 && t("a correction"))],
+    [t("State"), (each) => below(badges(each), each.replaces.length > 0 && t("a correction"))],
     [t("Published"), (each) => below(stamp(each.published_at), each.author), "tight"],
   ];
   return table(columnList, statements, whenEmpty);
@@ -40,18 +42,6 @@ export async function list({ query }) {
     ]),
     card(null, statementsTable(shown, empty(t("No statements"), t("They are published when a period is closed.")))),
   ];
-}
-
-export function correctButton(service, statement) {
-  async function action({ reason }, send) {
-    const run = await calculated(service, post(path`${service}/runs/${statement.run}:repeat`, { reason }), send);
-    const { statements } = await post(path`${service}/runs/${run}:publish`, { reason });
-    const own = statements.find((each) => each.party === statement.party);
-    toast(t("The correction is published."));
-    return own ? toStatement(service, own.id) : to("statements");
-  }
-  const text = t("The period is calculated again on today's inputs, and the new statements replace those in force.");
-  return operates("publish") && asking(t("Publish a correction"), { text, fields: [reasonField()], action, kind: "primary" });
 }
 
 function reconciling(service, statement) {
@@ -148,11 +138,15 @@ export async function one({ service, id, query }) {
   return [
     heading(`${statement.party} · ${periodText(statement, zone)}`, {
       back: [to("statements"), t("Statements")],
-      lead: [nameOf(statement.calculation), " ", badge(stateOf(statement))],
+      lead: [nameOf(statement.calculation), " ", badges(statement)],
       actions: [["pdf", "xlsx", "csv", "json"].map(saving), downloadButton(t("Evidence bundle"), `${route}/bundle`)],
     }),
+    statement.illustrative && notice("warn", illustrativeText(statement.illustrative_subjects)),
+    paidElsewhereTexts(statement.paid_elsewhere).map((text) => notice("note", text)),
+    statement.paid_twice_with.length > 0 &&
+      notice("bad", [t("Another statement in force pays for the same. Correct one of them."), " ", joined(statement.paid_twice_with.map((other) => link(toStatement(service, other), other)))], correctButton(service, statement)),
     stateOf(statement) === "stale" && notice("warn", t("An input has changed since this statement was published."), correctButton(service, statement)),
-    compared && notice("note", [t("This is a correction: {reason}", statement), " · ", joined(statement.replaces.map((each) => link(toStatement(service, each), t("Earlier statement"))))]),
+    compared && notice("note", [statement.reason ? t("This is a correction: {reason}", statement) : t("This statement was issued again with a correction."), " · ", joined(statement.replaces.map((each) => link(toStatement(service, each), t("Earlier statement"))))]),
     signed.length > 0 && signed.length <= MOST_HEADLINES && !lines.next && tiles(signed.map(headline)),
     card(t("Lines"), linesTable(totalsFirst(lines), zone, value, { old: compared && old, action, whenEmpty: empty(t("No lines match")) }), filters([which, ...lineFilters(lines.rows, query)])),
     compared && causes(service, statement, lines.rows, earlierRun),

@@ -43,7 +43,7 @@ HANDLERS = {
     handler.__name__: _after_draining(handler, scope_of)
     for scope_of, handlers in (
         (_named, (runs.create_run, comparisons.what_if, statements.check_period, statements.close_period)),
-        (_of_run, (runs.repeat_run, statements.publish_run)),
+        (_of_run, (runs.repeat_run, statements.publish_run, statements.preview_publication)),
     )
     for handler in handlers
 }

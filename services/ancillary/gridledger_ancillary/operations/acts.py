@@ -26,21 +26,23 @@ def record_acts(call: Call, run_id: str, statements: Sequence[Mapping[str, Any]]
         return
     earlier = versions.find(call.transaction, NprchAct, Selection(market=run.market, period=period))
     by_party = {each["party"]: each for each in statements}
+    successors = {replaced: statement for statement in statements for replaced in statement["replaces"]}
 
     def records_of(unit: str) -> Iterator[Record]:
         figures = {each.name: each for each in run_parts.figures_of(call.transaction, run_id, unit)}
-        issued = sum(each.unit == unit for each in earlier)
+        acts = [act for act in earlier if act.unit == unit]
         volume = figures.get("volume_mwh")
-        if volume or issued:
-            statement = by_party[volume.party] if volume else statements[0]
+        if volume or acts:
+            # An act with no volume belongs to the statement that takes the last one back.
+            statement = by_party[volume.party] if volume else successors.get(acts[-1].statement, {})
             yield NprchAct.model_validate(
                 {
                     "unit": unit,
                     "month": local_day(period.start, market.tz),
-                    "issue": issued + 1,
+                    "issue": len(acts) + 1,
                     "issued_at": call.transaction.now,
-                    "statement": statement["id"],
-                    "grounds": statement["reason"] or None,
+                    "statement": statement.get("id"),
+                    "grounds": statement.get("reason") or None,
                     "served_hours": figures["served_hours"].value if volume else 0,
                     "volume_mwh": volume.value if volume else 0,
                 }

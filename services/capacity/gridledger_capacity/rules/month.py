@@ -232,6 +232,8 @@ CAPACITY_MONTH = Calculation(
     capacity_month,
     "month",
     signs={"delivered_mw": 1},
+    pays_for="capacity",
+    illustrative_if="illustrative",
 )
 CAPACITY_PLANT_MONTH = Calculation(
     "capacity_plant_month",
@@ -241,4 +243,7 @@ CAPACITY_PLANT_MONTH = Calculation(
     capacity_plant_month,
     "month",
     signs={"delivered_mw": 1},
+    pays_for="capacity",
+    summed_from=("group_delivered_mw", "group_net_mw"),
+    illustrative_if="illustrative",
 )

@@ -85,4 +85,5 @@ BOUNDARY_ENERGY = Calculation(
     boundary_energy,
     "day",
     signs={"boundary_kwh/active_out": 1, "boundary_kwh/active_in": -1},
+    pays_for="energy",
 )

@@ -160,4 +160,5 @@ HOURLY_ENERGY = Calculation(
     hourly_energy,
     "day",
     signs={"hourly_kwh/active_out": 1, "hourly_kwh/active_in": -1},
+    pays_for="energy",
 )
