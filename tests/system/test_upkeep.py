@@ -156,7 +156,7 @@ def test_a_certificate_is_suspended_resumed_warned_of_and_renewed(world, platfor
 def test_random_edits_agree_with_a_naive_model_on_every_read(world, seed):
     """The model is a dictionary from a record's first day to its end and value, copied after each edit."""
     registry, chance, unit = world.operator.registry, random.Random(seed), world("unit#")
-    model, history, stored = {}, [], {}
+    model, history, stored, furthest = {}, [], {}, {}
 
     def instant(day):
         return (datetime(2025, 1, 1, tzinfo=UTC) + timedelta(days=day)).isoformat()
@@ -171,6 +171,9 @@ def test_random_edits_agree_with_a_naive_model_on_every_read(world, seed):
         try:
             if action == "withdraw" and start in model:
                 del after[start]
+                for first, (last, value) in model.items():
+                    if last == start:
+                        after[first] = (min(furthest[first], model[start][0]), value)
                 meta = registry.withdraw_record(
                     kind="unit_limit",
                     key=stored[start]["key"],
@@ -207,6 +210,7 @@ def test_random_edits_agree_with_a_naive_model_on_every_read(world, seed):
         assert (meta is None) == (len(covered) > len(set(covered)))
         if meta:
             model = after
+            furthest |= {first: max(last, furthest.get(first, 0)) for first, (last, _) in model.items()}
             history.append((meta["recorded_at"], model))
             stored = dict(
                 zip(

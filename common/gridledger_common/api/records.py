@@ -13,10 +13,11 @@ from gridledger_common.operations.records import Question
 from gridledger_common.operations.service import Call
 from gridledger_common.periods import Period
 from gridledger_common.records import Record, kind_named
+from gridledger_common.rpc.dependents import as_reply, removals_in
 from gridledger_common.rpc.messages import given_fields
 from gridledger_common.rpc.server import Handler, by_name
 from gridledger_common.rpc.stored import meta_of, rows_in_batches
-from gridledger_common.store import versions
+from gridledger_common.store import dependents, versions
 
 
 def shown(record: Record) -> Reply:
@@ -74,6 +75,11 @@ def fetch_records(call: Call, request: store_pb2.FetchRecordsRequest) -> Iterato
     return rows_in_batches(versions.as_stored(call.transaction, kind, selection))
 
 
+def find_dependents(call: Call, request: store_pb2.FindDependentsRequest) -> Reply:
+    found = dependents.of(call.transaction, call.service.domain.kept_kinds(), removals_in(request))
+    return {"dependents": list(map(as_reply, found))}
+
+
 def list_settings(call: Call, request: store_pb2.ListSettingsRequest) -> Reply:
     settings = [
         {
@@ -93,4 +99,6 @@ def resolve_work_item(call: Call, request: store_pb2.ResolveWorkItemRequest) -> 
     return meta_of(work.resolve(call, request.key, request.note))
 
 
-HANDLERS = by_name(withdraw_record, export_records, fetch_records, list_settings, resolve_work_item)
+HANDLERS = by_name(
+    withdraw_record, export_records, fetch_records, find_dependents, list_settings, resolve_work_item
+)

@@ -330,3 +330,14 @@ def test_a_head_end_is_polled_and_a_span_read_again(desk, request):
         desk.api.poll_meter(meter, period="2020")
     with refused(404, "no meter_link"):
         desk.api.test_meter("nobody")
+
+
+def test_master_data_is_not_removed_while_a_service_cannot_say_what_depends_on_it(desk):
+    """This installation gives its registry the addresses of two services that never start."""
+    registry = desk.side.registry
+    meter = registry.get_meter(desk("meter#"))
+    stored = meter["meta"]
+    with refused(503, "capacity does not answer"):
+        registry.withdraw_record(kind="meter", key=stored["key"], replaces=stored["version"], reason="gone")
+    renamed = registry.put_meter(meter | {"name": "Town"}, replaces=stored["version"], reason="named")
+    assert renamed["name"] == "Town"

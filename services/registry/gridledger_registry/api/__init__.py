@@ -8,9 +8,10 @@ from gridledger_common.api.process import Blueprint
 from gridledger_common.config import ProcessConfig
 from gridledger_common.store.database import Database
 from gridledger_registry.api import attestation, identity, limits, upkeep
+from gridledger_registry.api.checks import check_master_data
 from gridledger_registry.domain import DOMAIN
 from gridledger_registry.jobs.expiry import EXPIRY
-from gridledger_registry.operations import certificates, keys, master_data
+from gridledger_registry.operations import certificates, keys, timelines
 from gridledger_registry.operations.tokens import Provider, Tokens
 
 Secret = Annotated[SecretStr, Field(min_length=32)]
@@ -52,7 +53,8 @@ BLUEPRINT = Blueprint(
         **limits.HANDLERS,
         **upkeep.HANDLERS,
     },
-    checks=[master_data.check, certificates.check],
+    checks=[check_master_data, certificates.check],
+    completions=[timelines.with_time_given_back],
     duties=[EXPIRY],
     identity=_identity,
 )

@@ -200,6 +200,7 @@ class OwnIdentity:
         """The revision is only the cache's key: holdings change with nothing else."""
         with self._database.transaction() as transaction:
             assets = master_data.below(transaction, parties)
+            addressed = master_data.ever_parties(transaction, parties)
         # A token's claim could name something that is no party, such as a market.
         own = [each for each in assets if isinstance(each, Party) and each.code in parties]
         markets, parties = (
@@ -207,7 +208,7 @@ class OwnIdentity:
             tuple(sorted({each.code for each in own})),
         )
         return Caller(
-            "", "participant", (), parties=parties, markets=markets, holdings=holdings_of(parties, assets)
+            "", "participant", (), parties=addressed, markets=markets, holdings=holdings_of(parties, assets)
         )
 
     def resolve(self, names: list[str]) -> list[Record]:

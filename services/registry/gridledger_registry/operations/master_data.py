@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from gridledger_common.errors import Fault
 from gridledger_common.master.assets import ASSET_KINDS, Asset
-from gridledger_common.master.markets import Market
+from gridledger_common.master.markets import Market, Party
 from gridledger_common.records import Record, references
 from gridledger_common.store import versions
 from gridledger_common.store.database import Transaction
@@ -35,6 +35,12 @@ def below(transaction: Transaction, codes: Iterable[str]) -> list[Asset]:
         found |= {each.identity: each for each in level}
         waiting = {each.code for each in level} - asked
     return list(found.values())
+
+
+def ever_parties(transaction: Transaction, codes: Sequence[str]) -> tuple[str, ...]:
+    """Those codes that are or were a party's. Its statements stay its own, whatever the registry loses."""
+    found = versions.find(transaction, Party, Selection(assets=codes, all_versions=True))
+    return tuple(sorted({party.code for party in found}))
 
 
 def check(transaction: Transaction, written: Sequence[Record]) -> Iterator[Fault]:

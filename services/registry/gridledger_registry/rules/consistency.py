@@ -2,12 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from functools import reduce
 from itertools import combinations
 
 from gridledger_common.errors import Fault, Place
 from gridledger_common.master.assets import Asset, Dated
 from gridledger_common.master.fleet import DeliveryGroup, Unit
 from gridledger_common.master.markets import Market
+from gridledger_common.master.removals import Removal
 from gridledger_common.periods import ALWAYS, Period
 from gridledger_common.records import Record, references
 
@@ -38,6 +40,27 @@ def contradictions(written: Sequence[Record], in_force: Sequence[Record]) -> Ite
                 record, named, own_places.get(record.identity) or places[str(record.group)]
             )
     yield from _shared_external_codes((each for each in in_force if isinstance(each, Asset)), own_places)
+
+
+def removals_between(before: Iterable[Record], after: Iterable[Record]) -> Iterator[Removal]:
+    """The times that markets and assets lose. One that moves to another market or kind is lost to its own."""
+    remaining = _existence(after)
+    for (kind, market, code), periods in _existence(before).items():
+        left = remaining.get((kind, market, code))
+        if not left:
+            yield Removal(code, market)
+            continue
+        for absence in ALWAYS.without(left):
+            if lost := [shared for period in periods if (shared := period.shared_with(absence))]:
+                yield Removal(code, market, reduce(Period.hull, lost), absence)
+
+
+def _existence(records: Iterable[Record]) -> dict[tuple[str, str, str], list[Period]]:
+    periods: dict[tuple[str, str, str], list[Period]] = defaultdict(list)
+    for record in records:
+        validity = record.validity if isinstance(record, Dated) else ALWAYS
+        periods[record.kind_name, record.meta.market, record.asset_code].append(validity)
+    return periods
 
 
 def _dangling(record: Record, code: str, targets: Sequence[Record], place: Place) -> Iterator[Fault]:

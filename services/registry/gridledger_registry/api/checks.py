@@ -1,0 +1,38 @@
+"""What the registry checks after each write to master data, here and with the other services."""
+
+from collections.abc import Iterator, Sequence
+from functools import cache
+
+from gridledger import SERVICES
+from gridledger_common.config import ServiceConfig
+from gridledger_common.errors import Fault
+from gridledger_common.master.removals import Dependents, Removal
+from gridledger_common.records import Record
+from gridledger_common.rpc import dependents
+from gridledger_common.rpc.peers import Peer
+from gridledger_common.rpc.tls import channel_to
+from gridledger_common.store.database import Transaction
+from gridledger_registry.domain import DOMAIN
+from gridledger_registry.operations import master_data, removing
+
+
+def check_master_data(transaction: Transaction, written: Sequence[Record]) -> list[Fault]:
+    """The other services are asked only about a write that the registry itself would take."""
+    contradictions = list(master_data.check(transaction, written))
+    return contradictions or list(removing.check(transaction, written, _ask_services))
+
+
+def _ask_services(removals: Sequence[Removal]) -> Iterator[tuple[str, Dependents]]:
+    for name, peer in _deployed().items():
+        yield from ((name, found) for found in dependents.ask(peer, removals))
+
+
+@cache
+def _deployed() -> dict[str, Peer]:
+    config = ServiceConfig.from_environment()
+    key = config.service_key.get_secret_value() if config.service_key else ""
+    return {
+        name: Peer(name, channel_to(address, config), key)
+        for name in SERVICES
+        if name != DOMAIN.name and (address := config.address_of(name))
+    }
