@@ -10,6 +10,7 @@ from gridledger_common.rpc.contracts import (
     FieldDescriptor,
     Rpc,
     comment_of,
+    gateway_rpcs,
     is_map,
     messages_under,
     rpcs_of,
@@ -37,13 +38,9 @@ class Api:
 def source() -> str:
     routed = {service: [rpc for rpc in rpcs_of(service) if rpc.verb] for service in SERVICES}
     shared = [rpc for rpc in routed[SERVICES[0]] if ".common." in rpc.method.full_name]
-    roots = [
-        each
-        for rpcs in routed.values()
-        for rpc in rpcs
-        for each in (rpc.method.input_type, rpc.method.output_type)
-    ]
-    requests = {rpc.method.input_type for rpcs in routed.values() for rpc in rpcs}
+    every_rpc = [rpc for rpcs in (*routed.values(), gateway_rpcs()) for rpc in rpcs]
+    roots = [message for rpc in every_rpc for message in (rpc.method.input_type, rpc.method.output_type)]
+    requests = {rpc.method.input_type for rpc in every_rpc}
     shapes = [each for each in messages_under(roots) if each not in requests]
     lines = [_HEAD, *(line for message in shapes for line in _shape(message))]
     lines += ["", "class ServiceApi(Api):", '    """What every service offers."""']
@@ -51,6 +48,8 @@ def source() -> str:
     for service, rpcs in routed.items():
         lines += ["", f"class {service.title()}Api(ServiceApi):", f'    """The {service} service."""']
         lines += [line for rpc in rpcs if ".common." not in rpc.method.full_name for line in _method(rpc)]
+    lines += ["", "class GatewayApi(Api):", '    """What spans the services."""']
+    lines += [line for rpc in gateway_rpcs() for line in _method(rpc)]
     return "\n".join([*lines, ""])
 
 

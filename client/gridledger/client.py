@@ -40,6 +40,7 @@ class Client:
         self.metering = rest.MeteringApi(self._transport, "metering")
         self.capacity = rest.CapacityApi(self._transport, "capacity")
         self.ancillary = rest.AncillaryApi(self._transport, "ancillary")
+        self.gateway = rest.GatewayApi(self._transport, "gateway")
 
     def close(self) -> None:
         self._transport.close()

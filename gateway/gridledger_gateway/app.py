@@ -18,10 +18,12 @@ from gridledger_common.config import ProcessConfig
 from gridledger_common.observe import flush_traces, observe
 from gridledger_common.rpc.tls import CERTIFICATE, PRIVATE_KEY, channel_to, require_fit
 from gridledger_gateway import openapi, pages, problems
+from gridledger_gateway.audit import AuditSearchRoute
 from gridledger_gateway.dispatch import ByCollection
 from gridledger_gateway.routes import Route
 
 GRACE_SECONDS = 10
+_OWN_ROUTES: dict[str, type[Route]] = {"SearchAudit": AuditSearchRoute}
 
 
 class GatewayConfig(ProcessConfig):
@@ -56,7 +58,7 @@ def create_app(config: GatewayConfig) -> FastAPI:
     app.router.default = ByCollection(
         routing.Route(
             rpc.route.replace("=**", ":path"),
-            Route(rpc, channels, config.timeout_seconds).answer,
+            _OWN_ROUTES.get(rpc.name, Route)(rpc, channels, config.timeout_seconds).answer,
             methods=[rpc.verb],
         )
         for rpc in openapi.routed_rpcs()

@@ -13,6 +13,7 @@ from gridledger_common.rpc.contracts import (
     FieldDescriptor,
     Rpc,
     comment_of,
+    gateway_rpcs,
     is_map,
     messages_under,
     rpcs_of,
@@ -54,7 +55,7 @@ _PROBLEM = {
 
 
 def routed_rpcs() -> list[Rpc]:
-    return [rpc for service in SERVICES for rpc in rpcs_of(service) if rpc.verb]
+    return [*(rpc for service in SERVICES for rpc in rpcs_of(service) if rpc.verb), *gateway_rpcs()]
 
 
 @cache
@@ -69,7 +70,7 @@ def document() -> Schema:
         "openapi": "3.1.0",
         "info": {"title": "Gridledger", "version": version("gridledger"), "description": _INTRODUCTION},
         "security": [{"key": []}],
-        "tags": [{"name": service} for service in SERVICES],
+        "tags": [{"name": service} for service in (*SERVICES, "gateway")],
         "paths": paths,
         "components": {
             "securitySchemes": {"key": {"type": "http", "scheme": "bearer"}},

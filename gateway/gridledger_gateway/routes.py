@@ -63,7 +63,7 @@ class Route:
 
     async def _forward(self, request: Request) -> Response:
         rpc = self._rpc
-        metadata, timeout = _metadata(request), self._timeout_seconds
+        metadata, timeout = metadata_of(request), self._timeout_seconds
         if rpc.is_upload:
             first, file = await requests.upload_of(rpc, request)
             with file:
@@ -75,12 +75,15 @@ class Route:
         call = self._method()(await requests.message_of(rpc, request), metadata=metadata, timeout=timeout)
         return await _download(call) if rpc.is_download else JSONResponse(as_json(await call))
 
+    def _channel(self, service: str) -> grpc.aio.Channel:
+        if service not in self._channels:
+            raise Unavailable(f"this installation has no {service} service")
+        return self._channels[service]
+
     def _method(self) -> Any:
         rpc = self._rpc
-        if rpc.service not in self._channels:
-            raise Unavailable(f"this installation has no {rpc.service} service")
         if self._stub is None:
-            make = getattr(self._channels[rpc.service], rpc.shape)
+            make = getattr(self._channel(rpc.service), rpc.shape)
             self._stub = make(rpc.grpc_path, rpc.request.SerializeToString, rpc.reply.FromString)
         return self._stub
 
@@ -90,7 +93,7 @@ class Route:
             yield built(self._rpc.request, {"chunk": chunk})
 
 
-def _metadata(request: Request) -> tuple[tuple[str, str], ...]:
+def metadata_of(request: Request) -> tuple[tuple[str, str], ...]:
     passed = {name: request.headers[name] for name in _PASSED_ON if name in request.headers}
     unfit = [
         name

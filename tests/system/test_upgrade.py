@@ -17,6 +17,8 @@ def test_its_database_gives_the_same_answers_and_replays(release, command, tmp_p
         assert list(losses(stored["answers"], present)) == []
 
         remote = Command(os.environ | {"GRIDLEDGER_URL": platform.url, "GRIDLEDGER_KEY": platform.key})
+        story = remote.json("audit", "--holder", "AUDIT")["entries"]
+        assert [(entry["action"], entry["key_holder"]) for entry in story] == [("CreateKey", "auditor")]
         verified = remote.json("verify")["services"]
         assert [(each["statements"] > 0, each["breaks"]) for each in verified] == [(True, [])] * 4
         assert remote.json("recheck")["statements"] == []

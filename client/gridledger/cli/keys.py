@@ -36,7 +36,17 @@ def create(
 @app.command("list")
 def list_keys(as_json: Json = False) -> None:
     """List keys."""
-    columns = ["id", "name", "role", "parties", "services", "actions", "expires_at", "revoked"]
+    columns = [
+        "id",
+        "name",
+        "role",
+        "parties",
+        "services",
+        "actions",
+        "expires_at",
+        "last_used_at",
+        "revoked",
+    ]
     print_listed("keys", connect().registry.list_keys(), columns, as_json)
 
 

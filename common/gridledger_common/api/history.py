@@ -2,27 +2,34 @@
 
 from datetime import UTC
 
+import sqlalchemy as sa
+
 from gridledger.common.v1 import history_pb2
 from gridledger_common.api.replies import Reply, page_reply, paging
 from gridledger_common.errors import parsed
 from gridledger_common.operations.service import Call
 from gridledger_common.periods import ALWAYS, parse_period
 from gridledger_common.rpc.server import by_name
-from gridledger_common.store import feed
+from gridledger_common.store import audit_log, feed
 from gridledger_common.store.paging import Paging
 
 
-def list_audit_entries(call: Call, request: history_pb2.ListAuditEntriesRequest) -> Reply:
-    period = parsed("period", parse_period, request.period, UTC) if request.period else ALWAYS
-    page = feed.audit_entries(
-        call.transaction,
-        paging(request),
+def list_audit_entries(
+    call: Call,
+    request: history_pb2.ListAuditEntriesRequest,
+    key_holder: sa.ColumnElement[str] = audit_log.NO_KEY_HOLDER,
+) -> Reply:
+    search = audit_log.AuditSearch(
+        period=parsed("period", parse_period, request.period, UTC) if request.period else ALWAYS,
         author=request.author,
         action=request.action,
         text=request.text,
-        period=period,
+        words=request.words,
+        holder=request.holder,
+        before_revision=request.before_revision,
     )
-    return page_reply("entries", page, lambda row: row._asdict())
+    page = audit_log.entries(call.transaction, search, paging(request), key_holder)
+    return page_reply("entries", page, lambda row: row._asdict() | {"service": call.service.name})
 
 
 def list_changes(call: Call, request: history_pb2.ListChangesRequest) -> Reply:

@@ -36,11 +36,18 @@ def list_statement_lines(call: Call, request: pb.ListStatementLinesRequest) -> R
 
 
 def export_statement(call: Call, request: pb.ExportStatementRequest) -> InputFile:
-    return statements.export(call, request.id, request.file_type or "json", request.language or "en")
+    file = statements.export(call, request.id, request.file_type or "json", request.language or "en")
+    return _logged(call, request.id, file)
 
 
 def download_bundle(call: Call, request: pb.GetStatementRequest) -> InputFile:
-    return statements.bundle(call, request.id)
+    return _logged(call, request.id, statements.bundle(call, request.id))
+
+
+def _logged(call: Call, statement_id: str, file: InputFile) -> InputFile:
+    """The entry is committed before the first byte is sent."""
+    call.transaction.note(f"downloaded {file.name} of {statements.load(call, statement_id).party}")
+    return file
 
 
 def check_period(call: Call, request: pb.CheckPeriodRequest) -> Reply:

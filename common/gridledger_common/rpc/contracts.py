@@ -128,10 +128,21 @@ def _files() -> list[descriptor_pb2.FileDescriptorProto]:
 @cache
 def rpcs_of(service: str) -> tuple[Rpc, ...]:
     """A service's own RPCs, and those that every service offers."""
-    own = [file.name for part in (service, "common") for file in _files() if file.name.split("/")[1] == part]
-    modules = [import_module(name.removesuffix(".proto").replace("/", ".") + "_pb2") for name in own]
-    described = (each for module in modules for each in module.DESCRIPTOR.services_by_name.values())
-    return tuple(Rpc(service, method) for each in described for method in each.methods)
+    return (*_rpcs_in(service, service), *_rpcs_in("common", service))
+
+
+@cache
+def gateway_rpcs() -> tuple[Rpc, ...]:
+    """Those that span the services. They are routes only."""
+    return tuple(_rpcs_in("gateway", "gateway"))
+
+
+def _rpcs_in(package: str, served_by: str) -> Iterator[Rpc]:
+    for file in _files():
+        if file.name.split("/")[1] == package:
+            module = import_module(file.name.removesuffix(".proto").replace("/", ".") + "_pb2")
+            for described in module.DESCRIPTOR.services_by_name.values():
+                yield from (Rpc(served_by, method) for method in described.methods)
 
 
 def is_map(field: FieldDescriptor) -> bool:

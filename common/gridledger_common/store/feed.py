@@ -1,4 +1,4 @@
-"""Reading the change feed and the audit log."""
+"""Reading the change feed."""
 
 import re
 from dataclasses import dataclass
@@ -11,7 +11,6 @@ from gridledger_common.access import Caller
 from gridledger_common.errors import Place, Refused
 from gridledger_common.periods import BEGINNING, FOREVER, Period, instant_text
 from gridledger_common.store.database import Change, Transaction
-from gridledger_common.store.paging import Page, Paging, latest_first
 from gridledger_common.store.scope import within_holdings
 from gridledger_common.store.tables import changes, revisions
 
@@ -54,20 +53,6 @@ def read_feed(transaction: Transaction, caller: Caller, cursor: str, size: int) 
 def _change(row: sa.Row[Any]) -> Change:
     span = Period(row.starts_at, row.ends_at)
     return Change(row.kind, row.market, row.asset, span, row.key, frozenset(row.links), row.revision)
-
-
-def audit_entries(
-    transaction: Transaction, paging: Paging, *, author: str, action: str, text: str, period: Period
-) -> Page[sa.Row[Any]]:
-    entry = revisions.c
-    query = sa.select(revisions).where(entry.recorded_at >= period.start, entry.recorded_at < period.end)
-    if author:
-        query = query.where(entry.author == author)
-    if action:
-        query = query.where(entry.action == action)
-    if text:
-        query = query.where((entry.summary + " " + entry.reason).icontains(text, autoescape=True))
-    return latest_first(transaction, query, [entry.revision], paging)
 
 
 def change_json(change: Change, recorded_at: datetime) -> dict[str, Any]:

@@ -1,13 +1,13 @@
 // Keys, and the audit log.
 
+import { to } from "../address.js";
 import { all, page, path, post } from "../api.js";
 import { h } from "../dom.js";
 import { MISSING, stamp } from "../format.js";
 import { anyOf, asking, dialog, filters, listIn, reasonField, termOptions } from "../forms.js";
-import { badge, below, button, card, code, empty, heading, notice, table } from "../parts.js";
-import { operates, settings } from "../session.js";
+import { badge, below, button, card, code, empty, heading, link, notice, table } from "../parts.js";
+import { operates, services, settings } from "../session.js";
 import { t, term } from "../words.js";
-import { serviceChoice } from "./shared.js";
 
 function stateOf(key) {
   if (key.revoked) return "revoked";
@@ -34,10 +34,11 @@ export async function keys() {
   const revoking = (key) =>
     !key.revoked && asking(t("Revoke"), { text: key.name, fields: [reasonField()], action: (values) => post(path`registry/keys/${key.id}:revoke`, values), kind: "small" });
   const columns = [
-    [t("Holder"), (key) => below(h("strong", key.name), key.id)],
+    [t("Holder"), (key) => below(link(to("audit", { holder: key.name }), key.name), key.id)],
     [t("Role"), (key) => below(term(key.role), key.parties.join(", "))],
     [t("Service"), (key) => below(key.services.map(term).join(", ") || t("All"), key.actions.map(term).join(", "))],
     [t("Expires"), (key) => stamp(key.expires_at), "tight"],
+    [t("Last used"), (key) => stamp(key.last_used_at), "tight"],
     [t("State"), (key) => badge(stateOf(key))],
     operates("administer") && ["", revoking, "number"],
   ];
@@ -49,23 +50,24 @@ export async function keys() {
 }
 
 export async function audit({ query }) {
-  const { service, field } = serviceChoice(query);
-  const { author, text, period } = query;
+  const { text, period, holder = query.author } = query;
+  const service = services().includes(query.service) ? query.service : "";
+  const how = (entry) => [entry.action, entry.via, entry.key_holder].filter(Boolean).join(" · ");
   const columns = [
-    ["№", (entry) => entry.revision, "number"],
-    [t("Time"), (entry) => below(stamp(entry.recorded_at), entry.author), "tight"],
-    [t("Change"), (entry) => below(entry.summary || MISSING, `${entry.action} · ${entry.via}`)],
+    [t("Time"), (entry) => below(stamp(entry.recorded_at), `${term(entry.service)} № ${entry.revision}`), "tight"],
+    [t("Author"), (entry) => link(to("audit", { holder: entry.author }), entry.author)],
+    [t("Change"), (entry) => below(entry.summary || MISSING, how(entry))],
     [t("Reason"), (entry) => entry.reason],
     [t("Seal"), (entry) => (entry.seal ? h("code", { title: entry.seal }, entry.seal.slice(0, 10)) : MISSING), "tight"],
   ];
   return [
-    heading(t("Audit"), { lead: t("Every change, whichever way it came in, sealed into a hash chain.") }),
+    heading(t("Audit"), { lead: t("Every change, and every download of a statement or its evidence, sealed into a hash chain.") }),
     filters([
-      field,
       { name: "text", label: t("Search"), type: "search", value: text },
-      { name: "author", label: t("Author"), value: author },
+      { name: "holder", label: t("Holder"), type: "search", value: holder, resets: ["author"] },
+      { name: "service", label: t("Service"), options: anyOf(termOptions(services())), value: service },
       { name: "period", label: t("Day (UTC)"), type: "date", value: period },
     ]),
-    card(null, table(columns, await page(path`${service}/audit`, { author, text, period }), empty(t("No entries match")))),
+    card(null, table(columns, await page("audit", { text, holder, period, services: service }), empty(t("No entries match")))),
   ];
 }

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
-from gridledger.common.v1 import store_pb2
+from gridledger.common.v1 import history_pb2, store_pb2
 from gridledger.registry.v1 import identity_pb2
 from gridledger_common.access import Caller
+from gridledger_common.api import history
 from gridledger_common.api.replies import Reply, edges, page_reply, paging
 from gridledger_common.operations.service import Call
 from gridledger_common.rpc.messages import given_fields
@@ -39,6 +40,10 @@ def rotate_key(call: Call, request: identity_pb2.RotateKeyRequest) -> Reply:
     return keys.rotate(call, request.id, overlap_hours, request.expires_at)
 
 
+def list_audit_entries(call: Call, request: history_pb2.ListAuditEntriesRequest) -> Reply:
+    return history.list_audit_entries(call, request, keys.HOLDER_IN_AUDIT_ENTRY)
+
+
 def get_caller(call: Call, request: identity_pb2.GetCallerRequest) -> Reply:
     return _shown(call.caller)
 
@@ -52,4 +57,6 @@ def resolve_names(call: Call, request: identity_pb2.ResolveNamesRequest) -> Iter
     return in_batches(master_data.by_names(call.transaction, list(request.names)))
 
 
-HANDLERS = by_name(create_key, list_keys, revoke_key, rotate_key, get_caller, authenticate, resolve_names)
+HANDLERS = by_name(
+    create_key, list_keys, revoke_key, rotate_key, list_audit_entries, get_caller, authenticate, resolve_names
+)

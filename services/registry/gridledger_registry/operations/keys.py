@@ -3,6 +3,7 @@
 import hashlib
 import hmac
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from typing import Annotated, Any, Literal, Self
@@ -12,16 +13,17 @@ from pydantic import Field, model_validator
 
 from gridledger_common.access import ROLE_ACTIONS, Caller, new_secret
 from gridledger_common.clock import system_clock
-from gridledger_common.errors import Conflict, Denied, NotFound, Place, Refused
+from gridledger_common.errors import Conflict, Denied, NotFound, Place, Refused, Unavailable
 from gridledger_common.fields import Code, Instant, Text
 from gridledger_common.master.markets import Party
 from gridledger_common.models import Model, validated
 from gridledger_common.operations.service import Call
-from gridledger_common.periods import HOUR
+from gridledger_common.periods import HOUR, MINUTE
 from gridledger_common.records import Record
 from gridledger_common.store import versions
 from gridledger_common.store.database import Database, Transaction, new_id
 from gridledger_common.store.paging import Page, Paging, latest_first
+from gridledger_common.store.tables import revisions
 from gridledger_registry.operations import master_data
 from gridledger_registry.operations.tokens import Tokens
 from gridledger_registry.rules.holdings import holdings_of
@@ -31,6 +33,19 @@ USUAL_OVERLAP_HOURS = 24
 LONGEST_OVERLAP_HOURS = 366 * 24
 FIRST_KEY_NAME = "first operator"
 _SHOWN = [column for column in keys.c if column.name not in ("secret_sha256", "revision")]
+LAST_USE_PRECISION = MINUTE
+_KEY_ACTIONS = ("AddFirstKey", "CreateKey", "RecoverKey", "RevokeKey", "RotateKey")
+
+# Found by the key's id, as a sealed entry need not name the holder and cannot be changed.
+HOLDER_IN_AUDIT_ENTRY = sa.case(
+    (
+        revisions.c.action.in_(_KEY_ACTIONS),
+        sa.select(keys.c.name)
+        .where(keys.c.id == sa.func.substring(revisions.c.summary, "key-[0-9a-f]+"))
+        .scalar_subquery(),
+    ),
+    else_="",
+)
 
 
 class KeyOrder(Model):
@@ -106,7 +121,7 @@ def revoke(call: Call, key_id: str, reason: str) -> dict[str, Any]:
     transaction = call.transaction
     call.because(reason)
     transaction.lock()
-    if not _shown(transaction, key_id)["revoked"]:
+    if not (key := _shown(transaction, key_id))["revoked"]:
         transaction.execute(keys.update().filter_by(id=key_id).values(revoked=True))
         administers = sa.select(keys.c.id).where(
             _in_force(transaction),
@@ -115,7 +130,7 @@ def revoke(call: Call, key_id: str, reason: str) -> dict[str, Any]:
         )
         if not transaction.execute(administers).first():
             raise Conflict("this is the last key that can make keys; make another first")
-        transaction.note(f"revoked {key_id}")
+        transaction.note(f"revoked {key_id} of {key['name']}")
     return _shown(transaction, key_id)
 
 
@@ -190,11 +205,19 @@ class OwnIdentity:
             key = transaction.execute(
                 sa.select(keys).where(keys.c.secret_sha256 == hashed, _in_force(transaction))
             ).first()
-        return (
-            Caller(key.name, key.role, tuple(key.actions), key.id, tuple(key.services), tuple(key.parties))
-            if key
-            else None
-        )
+        if key is None:
+            return None
+        if key.last_used_at is None or transaction.now - key.last_used_at >= LAST_USE_PRECISION:
+            self._note_use(key.id)
+        return Caller(key.name, key.role, tuple(key.actions), key.id, tuple(key.services), tuple(key.parties))
+
+    def _note_use(self, key_id: str) -> None:
+        """Every service asks here about a key in use. This takes no revision, and holds up no call."""
+        unlocked = sa.select(keys.c.id).filter_by(id=key_id).with_for_update(skip_locked=True)
+        with suppress(Unavailable), self._database.transaction() as transaction:
+            transaction.execute(
+                keys.update().where(keys.c.id.in_(unlocked)).values(last_used_at=transaction.now)
+            )
 
     def _participant(self, parties: tuple[str, ...], revision: int) -> Caller:
         """The revision is only the cache's key: holdings change with nothing else."""

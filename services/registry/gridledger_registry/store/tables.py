@@ -18,4 +18,5 @@ keys = Table(
     required("created_at", INSTANT),
     Column("expires_at", INSTANT),
     required("revoked", Boolean),
+    Column("last_used_at", INSTANT),
 )
