@@ -7,12 +7,18 @@ import pty
 import re
 import subprocess
 from decimal import Decimal
+from importlib import import_module
 
 import openpyxl
 import psycopg
 import pytest
+import sqlalchemy as sa
+from alembic.migration import MigrationContext
+from alembic.operations import Operations
 from playwright.sync_api import expect
 
+from gridledger_common.clock import system_clock
+from gridledger_common.store.database import Database
 from tests.common.test_statement_pdf import text_of
 from tests.conftest import COMMAND
 from tests.system.test_reserves import failed_morning
@@ -36,6 +42,10 @@ day_ahead_offers:
 group_outputs:
   - {group: group#, start: 2024-08-01, end: 2024-10-01, schedule_mw: 90, metered_mw: 90}
   - {group: remote#, start: 2024-08-01, end: 2024-10-01, schedule_mw: 40, metered_mw: 40}
+"""
+INVENTED = """\
+setting_values: [{scope: m#, name: coefficients, value: illustrative}]
+outages: [{unit: unit#, kind: emergency, start: 2024-09-09 22:00, end: 2024-09-10 02:00}]
 """
 CAPACITY = ("capacity_month", "capacity_plant_month")
 SECRET = "a tampered meter"
@@ -152,11 +162,7 @@ def test_an_unknown_paid_line_stands_in_the_way_before_the_start_date_too(world)
 
 
 def test_an_illustrative_statement_says_so_everywhere(world, remote, visitor):
-    invented = """\
-setting_values: [{scope: m#, name: coefficients, value: illustrative}]
-outages: [{unit: unit#, kind: emergency, start: 2024-09-09 22:00, end: 2024-09-10 02:00}]
-"""
-    capacity = two_zones(world, text=MONTH + invented)
+    capacity = two_zones(world, text=MONTH + INVENTED)
     anns, bobs = closed(world, "capacity_plant_month")
     assert (anns["illustrative"], anns["illustrative_subjects"], bobs["illustrative"]) == (
         True,
@@ -183,6 +189,28 @@ outages: [{unit: unit#, kind: emergency, start: 2024-09-09 22:00, end: 2024-09-1
     visitor.sign_in(world.key(party="ann#"), f"capacity/statements/{anns['id']}")
     visitor.sees("no basis for payment")
     expect(visitor.main).not_to_contain_text("paid for")
+
+
+def test_the_migration_marks_stored_statements_as_publishing_does(world):
+    capacity = two_zones(world)
+    closed(world, "capacity_plant_month")
+    capacity.create_import(world(INVENTED).encode(), file_name="invented.yaml")
+    capacity.publish_run(world.run("capacity", "capacity_plant_month", "2024-09"), reason=SECRET)
+    own = f"WHERE party IN ('{world('ann#')}', '{world('bob#')}')"
+    database = Database("capacity", world.platform.database_urls["capacity"], system_clock)
+    with database.transaction() as transaction:
+        # A temporary table hides the real one from this connection.
+        old_columns = "id, revision, run, party, subjects, replaces, figures_digest"
+        transaction.execute(
+            sa.text(f"CREATE TEMP TABLE statements AS SELECT {old_columns} FROM statements {own}")
+        )
+        with Operations.context(MigrationContext.configure(transaction.connection)):
+            import_module("gridledger_common.store.migrations.versions.common_3_statement_terms").upgrade()
+        marks = "SELECT shows_reason, illustrative_subjects FROM statements ORDER BY revision, party"
+        marked = transaction.execute(sa.text(marks)).all()
+        transaction.discarded = True
+    database.engine.dispose()
+    assert marked == [(True, []), (True, []), (True, [world("plant#")]), (False, [])]
 
 
 def test_a_preview_names_inputs_authors_and_gains_and_only_those_concerned_read_the_reason(world, remote):
