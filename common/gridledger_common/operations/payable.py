@@ -82,9 +82,10 @@ def _paid_lines(
 ) -> Iterator[tuple[Line, Period, list[str]]]:
     """Each line with a sign, with its time and the assets whose quantity it pays for."""
     for subject in share.subjects:
-        lines = share.lines(call.transaction, subject)
-        assets = [subject, *{line.of for line in lines if line.name in calculation.summed_from}]
-        for line in lines:
+        figures = run_parts.figures_of(call.transaction, share.run, subject)
+        # After a sale, the figures that name the parts may be the other owner's.
+        assets = [subject, *{figure.of for figure in figures if figure.name in calculation.summed_from}]
+        for line in share.terms.lines([figure for figure in figures if figure.party == share.party]):
             if line.sign:
                 yield line, Period(*map(datetime.fromisoformat, (line.start, line.end))), assets
 
