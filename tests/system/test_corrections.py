@@ -239,6 +239,7 @@ def test_a_preview_names_inputs_authors_and_gains_and_only_those_concerned_read_
     assert (for_ann["reason"], for_bob["reason"], for_bob["replaces"]) == (SECRET, "", [bobs["id"]])
     bob = world.client(world.key(party="bob#")).metering
     read = [
+        str(bob.put_half_hour_day(next(bob.list_half_hour_days()))),
         *(str(list(listed)) for listed in (bob.list_statements(), bob.list_half_hour_days())),
         *(content.decode() for content in members_of(bob.download_bundle(for_bob["id"]).content).values()),
         bob.export_statement(for_bob["id"]).content.decode(),

@@ -45,7 +45,7 @@ def put(call: Call, kind: type[R], fields: Mapping[str, Any], replaces: int | No
             call.because(reason, "a correction")
         call.transaction.note(f"{'corrected' if current else 'added'} {kind.kind_name} {new.record.key}")
     writing.store(call, planned.replacements)
-    return versions.find(call.transaction, kind, Selection(keys=[new.record.key]))[0]
+    return versions.find(call.transaction, kind, Selection(keys=[new.record.key], caller=call.caller))[0]
 
 
 def _require_latest(current: Record | None, replaces: int | None, record: Record) -> None:
