@@ -221,6 +221,17 @@ def test_each_message_of_a_stream_is_stamped_as_it_comes_while_an_earlier_one_is
     assert [stamp for _, stamp in replica.begun] == [NOON, NOON + HOUR, NOON + 2 * HOUR]
 
 
+def test_all_of_a_keys_streams_may_wait_for_the_answer_about_it(monkeypatch):
+    monkeypatch.setattr(intake, "MOST_OPEN_CALLS", 2)
+    with Replica() as replica:
+        answer, batch = replica.registry_answers["ann/unanswered"], RPCS["StreamTelemetry"].request()
+        stream = replica.method("StreamTelemetry")
+        streams = [stream(iter([batch]), **replica.options("ann/unanswered")) for _ in range(3)]
+        eventually(lambda: len(replica.lookups) == 3)
+        answer.set()
+        assert [len(list(receipts)) for receipts in streams] == [1, 1, 1]
+
+
 def test_past_its_bound_a_party_is_refused_until_its_calls_end(monkeypatch):
     monkeypatch.setattr(intake, "MOST_OPEN_CALLS", 40)
     monkeypatch.setattr(intake, "MOST_HELD_BYTES", 1000)

@@ -3,7 +3,7 @@
 Each call has a thread from the moment that it comes, so it is stamped at once and waits only here.
 """
 
-from contextlib import AbstractContextManager, ExitStack
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 
 import grpc
 
@@ -60,13 +60,15 @@ class Intake:
         self._streams = Quota(MOST_STREAMS, "too many of your streams are open; put more units in each")
         self._bytes = Quota(MOST_HELD_BYTES, "your open calls hold too much data; let some end first")
 
-    def caller(self, authorization: str, call: OpenCall) -> Caller:
+    def caller(self, authorization: str, rpc: Rpc, call: OpenCall) -> Caller:
         scheme, _, credential = authorization.strip().partition(" ")
         if scheme.lower() != "bearer" or not (credential := credential.strip()):
             raise Unauthenticated("send a key, as `Authorization: Bearer KEY`")
         if caller := self._identity.remembered(credential):
             return caller
-        with self._awaiting_lookup.taken((credential,)), self._lookups.taken((credential,), "", call):
+        # Streams have threads of their own, and all of a key's may wait for one answer.
+        waiting = nullcontext() if rpc.is_conversation else self._awaiting_lookup.taken((credential,))
+        with waiting, self._lookups.taken((credential,), "", call):
             if caller := self._identity.authenticate(credential):
                 return caller
         raise Unauthenticated("the key is unknown, revoked or expired")

@@ -117,7 +117,7 @@ class _Endpoint:
                     closing(Upload(request, rpc.request, self._service.database.clock))
                 )
                 upload.read_some()
-            caller = intake.caller(headers.get("authorization", ""), open_call)
+            caller = intake.caller(headers.get("authorization", ""), rpc, open_call)
             caller.require(self._service.name, rpc.access.action, rpc.access.roles)
             intake.count(caller, rpc, open_call)
             hold_bytes = partial(intake.hold_bytes, caller, open_call)
