@@ -2,6 +2,7 @@
 
 It is a zip. `manifest.json` has the format version, the statement and the SHA-256 of every other member.
 `subjects/CODE/` has `inputs.json` and `figures.json`, and `files/SHA256/` has each kept file.
+A subject that changed hands also has `withheld.json`, which is a `Withheld`.
 """
 
 import base64
@@ -9,13 +10,14 @@ import hashlib
 import io
 import json
 import zipfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from gridledger_common import seals
 from gridledger_common.calculation import FigureRow, combined_digest, digest_of, evaluate_records
+from gridledger_common.carried import CarriedTotal
 from gridledger_common.domain import Domain
 from gridledger_common.errors import GridledgerError, Refused
 from gridledger_common.formats.archives import is_zip, unpacked
@@ -26,11 +28,32 @@ from gridledger_common.periods import LONGEST_RUN_DAYS, Period, parse_instant
 from gridledger_common.records import Meta, Record
 
 FORMAT_VERSION = 1
+# Only a bundle that withholds something has this one, so that release 0.1.0 still reads all the others.
+WITHHOLDING_FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
+DERIVED_KINDS: tuple[type[Record], ...] = (HolidayYear, CarriedTotal)
 _PARTS = {"figures_digest": "figures", "evidence_digest": "inputs"}
 _SHOWN = ("id", "release", "figure_count")
 _DAMAGE = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError)
 Entry = dict[str, Any]
+
+
+class Withheld(NamedTuple):
+    """What a bundle has in place of the inputs that are another owner's."""
+
+    hashes: Sequence[str] = ()
+    """One for each such input. The statement's digest covers them."""
+    stand_ins: Sequence[Entry] = ()
+    """Opening states, totals and the bare facts of shared records, where the digest does not cover them."""
+    figures: Sequence[str] = ()
+    """The keys of the figures that cannot be recomputed without those inputs."""
+
+
+class BundledSubject(NamedTuple):
+    code: str
+    inputs: list[Entry]
+    figures: list[FigureRow]
+    withheld: Withheld | None = None
 
 
 def entry_of(record: Record) -> Entry:
@@ -46,7 +69,7 @@ def entry_of(record: Record) -> Entry:
 
 
 def records_in(entries: Iterable[Entry], kinds: Iterable[type[Record]]) -> Iterator[Record]:
-    by_name = {kind.kind_name: kind for kind in kinds} | {HolidayYear.kind_name: HolidayYear}
+    by_name = {kind.kind_name: kind for kind in (*kinds, *DERIVED_KINDS)}
     for entry in entries:
         at, block = entry["meta"]["recorded_at"], entry["block"]
         meta = Meta(**{**entry["meta"], "recorded_at": at and datetime.fromisoformat(at)})
@@ -60,26 +83,29 @@ def _json(value: object) -> bytes:
 
 def write_bundle(
     head: Mapping[str, Any],
-    subjects: Iterable[tuple[str, list[Entry], list[FigureRow]]],
+    subjects: Iterable[BundledSubject],
     files: Iterable[InputFile],
 ) -> bytes:
     """`head` has the service, the statement and the time of its run. `files` is read after `subjects`."""
-    content, hashes = io.BytesIO(), {}
+    content, hashes, version = io.BytesIO(), {}, FORMAT_VERSION
     with zipfile.ZipFile(content, "w") as archive:
 
         def add(name: str, data: bytes) -> None:
             hashes[name] = hashlib.sha256(data).hexdigest()
             archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
 
-        for subject, inputs, figures in subjects:
+        for subject, inputs, figures, withheld in subjects:
             add(f"subjects/{subject}/inputs.json", _json(inputs))
             add(f"subjects/{subject}/figures.json", _json([each._asdict() for each in figures]))
+            if withheld:
+                add(f"subjects/{subject}/withheld.json", _json(withheld._asdict()))
+                version = WITHHOLDING_FORMAT_VERSION
         for file in files:
             add(
                 f"files/{hashlib.sha256(file.content).hexdigest()}/{file.name.lstrip('.') or 'file'}",
                 file.content,
             )
-        add(MANIFEST, _json({"format": FORMAT_VERSION, **head, "members": dict(hashes)}))
+        add(MANIFEST, _json({"format": version, **head, "members": dict(hashes)}))
     return content.getvalue()
 
 
@@ -91,6 +117,12 @@ class Replayed:
     alterations: list[str] = field(default_factory=list)
     differences: list[Line] = field(default_factory=list)
     """Figures that this release works out otherwise, from the bundle's inputs."""
+    withheld_count: int = 0
+    """How many inputs are another owner's, and are there as hashes."""
+    unsealed_count: int = 0
+    """How many records stand in for those without the digest covering them."""
+    not_recomputed: list[str] = field(default_factory=list)
+    """The keys of the figures that rest on withheld inputs. The digest still covers them."""
 
 
 class Bundle:
@@ -113,7 +145,8 @@ class Bundle:
             name.removeprefix(root.removesuffix(MANIFEST)): content for name, content in members.items()
         }
         self.manifest = self._read(MANIFEST)
-        if not isinstance(self.manifest, dict) or self.manifest.get("format") != FORMAT_VERSION:
+        known = (FORMAT_VERSION, WITHHOLDING_FORMAT_VERSION)
+        if not isinstance(self.manifest, dict) or self.manifest.get("format") not in known:
             raise Refused("the bundle's format is unknown; a later release may have written it", file.place())
 
     def _read(self, name: str) -> Any:
@@ -138,13 +171,25 @@ class Bundle:
             self._reading = f"subjects/{subject[:70]}"
             inputs = self._read(f"subjects/{subject}/inputs.json")
             stored = [FigureRow(**each) for each in self._read(f"subjects/{subject}/figures.json")]
-            figures[subject], evidence[subject] = digest_of(stored), seals.evidence_digest(inputs)
+            withheld = self._withheld(subject)
+            figures[subject] = digest_of(stored)
+            evidence[subject] = seals.evidence_digest(inputs, withheld.hashes)
+            result.withheld_count += len(withheld.hashes)
+            result.unsealed_count += len(withheld.stand_ins)
             cited |= {each.get("file_sha256") for each in inputs}
             try:
-                lines = compared_lines(stored, self._recomputed(domain, subject, period, inputs), {})
-                result.differences += [line for line in lines if line.change != "same"]
+                again = self._recomputed(domain, subject, period, [*inputs, *withheld.stand_ins])
             except GridledgerError as error:
-                result.alterations.append(f"{subject} cannot be calculated from its inputs: {error}")
+                again = []
+                if not withheld.figures:
+                    result.alterations.append(f"{subject} cannot be calculated from its inputs: {error}")
+                    continue
+            excused = set(withheld.figures)
+            for line in compared_lines(stored, again, {}):
+                if line.change != "same" and line.key not in excused:
+                    result.differences.append(line)
+                elif line.change in ("changed", "removed"):
+                    result.not_recomputed.append(line.key)
         self._reading = MANIFEST
         found = {"figures_digest": combined_digest(figures), "evidence_digest": combined_digest(evidence)}
         result.digest = seals.statement_digest({**statement, **found})
@@ -158,6 +203,12 @@ class Bundle:
             whose = "the published digest" if published_digest else "its statement's digest"
             result.alterations.append(f"the bundle gives the digest {result.digest}, which is not {whose}")
         return result
+
+    def _withheld(self, subject: str) -> Withheld:
+        name = f"subjects/{subject}/withheld.json"
+        withheld = Withheld(**self._read(name)) if name in self._members else Withheld()
+        # With nothing withheld, nothing may stand in for an input or excuse a figure.
+        return withheld if withheld.hashes else Withheld()
 
     def _period(self, statement: Mapping[str, Any]) -> Period:
         if absent := [name for name in _SHOWN if name not in statement]:

@@ -79,6 +79,8 @@ class Figure:
     """Called only on demand, so bulk runs do not pay for it. It closes over the values behind `value`."""
     of: str = ""
     """What tells it from other figures of the same name and period: a class, a channel, a unit."""
+    owned_at: datetime | None = None
+    """For a figure about one event of its period: when that was. Unset means the period's start."""
 
     def key(self, subject: str) -> str:
         """The figure's name in the API. It is the same in every run."""
@@ -140,7 +142,10 @@ class _Rows:
     def add(self, figure: Figure) -> None:
         name, of, period, value = figure.name, figure.of, figure.period, figure.value
         in_key, start, end = _period_texts(period.start, period.end, self._zone)
-        key, party = _key_prefix(self._subject, name, of) + in_key, self._owner(period.start)
+        key, party = (
+            _key_prefix(self._subject, name, of) + in_key,
+            self._owner(figure.owned_at or period.start),
+        )
         text, exact = value_text(value), exact_text(value)
         self.made.append(_row((key, self._subject, name, of, start, end, text, exact, unit_of(name), party)))
 
@@ -220,6 +225,11 @@ class Calculation:
     """The figures whose `of` names an asset that the subject's paid figure takes in."""
     illustrative_if: str = ""
     """The figure that is true when a subject's result rests on invented numbers, and so is not payable."""
+    carry_over: Callable[[Inputs, Period], Iterable[Record]] | None = None
+    """Given all the inputs and one owner's time, the opening states and totals that stand for the rest.
+
+    `compute` must give that owner the same figures from them and from the records of its own time.
+    """
 
     def check_period(self, period: Period, market: Market) -> None:
         if not _is_whole(self.period_unit, period, market.tz) or not period.length:
@@ -258,7 +268,7 @@ class Outcome:
         return [each for each in self.figures if each.name == name and of in (None, each.of)]
 
     def rows(self) -> list[FigureRow]:
-        """The figures, each with the party that owned the subject at its start."""
+        """The figures, each with the party that owned the subject at its start, or at its event."""
         inputs = self.inputs
         rows = _Rows(inputs.subject, inputs.zone, inputs.ownership)
         for each in self.results:

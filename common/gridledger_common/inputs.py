@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence, Set
 from copy import copy
 from datetime import date, datetime, tzinfo
 from functools import lru_cache
-from typing import Any, NamedTuple, Protocol, TypeVar, cast, get_args
+from typing import Any, NamedTuple, TypeVar, cast, get_args
 
 from gridledger_common.calendars import Calendar
 from gridledger_common.errors import NotReady
@@ -19,19 +19,12 @@ from gridledger_common.master.markets import CalendarDay, HolidayYear, Market, P
 from gridledger_common.models import shapes
 from gridledger_common.periods import ALWAYS, Period, instant_text, local_day, parse_period
 from gridledger_common.records import R, Record
+from gridledger_common.records import Source as Source
 from gridledger_common.rulebook import Rulebook
 from gridledger_common.settings import Setting, SettingLevel, SettingUsed, SettingValue, V
 
 A = TypeVar("A", bound=Asset)
 _WEEKDAYS = get_args(Weekday)
-
-
-class Source(Protocol):
-    def find(self, kind: type[R], about: Sequence[str] | None, period: Period) -> list[R]:
-        """A new list of the records of a kind that overlap a period and concern any of the codes.
-
-        None means every code.
-        """
 
 
 class MemorySource:
@@ -119,6 +112,9 @@ class Inputs:
         other._subject_kind, other.subject, other.period = kind, subject, period or self.period
         return other
 
+    def during(self, period: Period) -> "Inputs":
+        return self.about(self._subject_kind, self.subject, period)
+
     def get(self, kind: type[R], about: str | Iterable[str] = "", period: Period | None = None) -> list[R]:
         """Records that are about, or refer to, any of the codes, in order of time and key.
 
@@ -196,6 +192,20 @@ class Inputs:
         if not all(at in each for each in spans):
             return code, Period.at(at)
         return code, Period(max(each.start for each in spans), min(each.end for each in spans))
+
+    def sales(self) -> list[datetime]:
+        """The instants within the period at which the subject changed hands."""
+        sales, last_owner = [], ""
+        for state in self.timeline(self._subject_kind):
+            at = max(state.validity.start, self.period.start)
+            while at < min(state.validity.end, self.period.end):
+                owner, owned = self.ownership(at)
+                if not owner:
+                    break
+                if last_owner not in ("", owner):
+                    sales.append(at)
+                last_owner, at = owner, owned.end
+        return sales
 
     def _subject_near(self, at: datetime) -> tuple[Asset, datetime]:
         """The subject at an instant or, if it did not exist then, when it first does in the period."""

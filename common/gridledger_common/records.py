@@ -1,11 +1,11 @@
 """Input records: what readers produce, what rules take, and what the versioned store keeps."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, tzinfo
 from functools import cache, lru_cache
-from typing import Any, ClassVar, Self, TypeVar
+from typing import Any, ClassVar, Protocol, Self, TypeVar
 
 from pydantic import Field, SkipValidation, model_validator
 
@@ -135,6 +135,10 @@ class Record(Model):
         """The time that the record bears on, in a market of this zone. An event uses `Period.at`."""
         return ALWAYS
 
+    def bears_on(self, source: "Source", zone: tzinfo) -> Period:
+        """The time whose owners may read it. It is the span, unless other records say how long it lasted."""
+        return self.span(zone)
+
     def check(self, zone: tzinfo) -> None:
         """Raise ValueError for what is wrong only in a market of this zone, such as a day's length."""
 
@@ -229,6 +233,14 @@ class Spell(Record):
 
 
 R = TypeVar("R", bound=Record)
+
+
+class Source(Protocol):
+    def find(self, kind: type[R], about: Sequence[str] | None, period: Period) -> list[R]:
+        """A new list of the records of a kind that overlap a period and concern any of the codes.
+
+        None means every code.
+        """
 
 
 def kind_named(name: str, kinds: Iterable[type[Record]]) -> type[Record]:

@@ -27,9 +27,9 @@ def audit_seal(previous: str, entry: Mapping[Any, Any]) -> str:
     return sha256_of([previous, _in_utc(entry["recorded_at"]), *(entry[name] for name in _AUDITED)])
 
 
-def evidence_digest(inputs: Iterable[Mapping[str, Any]]) -> str:
-    """One subject's inputs, as they are stored, in any order."""
-    return sha256_of(sorted(map(sha256_of, inputs)))
+def evidence_digest(inputs: Iterable[Mapping[str, Any]], withheld: Iterable[str] = ()) -> str:
+    """One subject's inputs, as they are stored, in any order. One that is withheld is given as its hash."""
+    return sha256_of(sorted([*map(sha256_of, inputs), *withheld]))
 
 
 def statement_digest(statement: Mapping[str, Any]) -> str:

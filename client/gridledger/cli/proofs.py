@@ -36,16 +36,30 @@ def replay(
     same, statement = not (result.alterations or result.differences), result.statement
     if as_json:
         differences = [each._asdict() for each in result.differences]
+        withheld = {
+            "withheld_count": result.withheld_count,
+            "unsealed_count": result.unsealed_count,
+            "not_recomputed": result.not_recomputed,
+        }
         print_json(
             {
                 "same": same,
                 "digest": result.digest,
                 "alterations": result.alterations,
                 "differences": differences,
+                **(withheld if result.withheld_count else {}),
             }
         )
     elif same:
-        say(f"All {statement['figure_count']} figures of {statement['id']} follow from its inputs")
+        count, left_out = statement["figure_count"], len(result.not_recomputed)
+        recomputed = f"{count - left_out} of the {count}" if left_out else f"All {count}"
+        say(f"{recomputed} figures of {statement['id']} follow from its inputs")
+        if left_out:
+            say("The rest are as published, and rest on another owner's records; --json lists them")
+        if result.withheld_count:
+            say(f"{result.withheld_count} inputs are another owner's, and are here as hashes")
+        if result.unsealed_count:
+            say(f"{result.unsealed_count} records stand in for them, and the digest does not cover these")
         say(
             f"Digest {result.digest}"
             + (" is the published one" if digest else "; compare it with the published one")

@@ -7,6 +7,7 @@ import sqlalchemy as sa
 from gridledger.common.v1 import history_pb2
 from gridledger_common.api.replies import Reply, page_reply, paging
 from gridledger_common.errors import parsed
+from gridledger_common.operations import tenures
 from gridledger_common.operations.service import Call
 from gridledger_common.periods import ALWAYS, parse_period
 from gridledger_common.rpc.server import by_name
@@ -34,7 +35,7 @@ def list_audit_entries(
 
 def list_changes(call: Call, request: history_pb2.ListChangesRequest) -> Reply:
     page = feed.read_feed(call.transaction, call.caller, request.cursor, Paging(request.page_size).size)
-    changes = [feed.change_json(*each) for each in page.changes]
+    changes = [feed.change_json(*each) for each in tenures.readable_changes(call, page.changes)]
     return {"changes": changes, "cursor": page.cursor, "more": page.more}
 
 

@@ -8,7 +8,7 @@ from gridledger.common.v1 import store_pb2, types_pb2
 from gridledger_common.api.replies import Reply, optional, page_reply, paging
 from gridledger_common.explanation import value_text
 from gridledger_common.formats.text import InputFile
-from gridledger_common.operations import records, work
+from gridledger_common.operations import records, tenures, work
 from gridledger_common.operations.records import Question
 from gridledger_common.operations.service import Call
 from gridledger_common.periods import Period
@@ -29,7 +29,8 @@ def handlers_of(kind: type[Record]) -> dict[str, Handler]:
         # What Get gave can be edited and sent back as it is.
         request.record.ClearField("meta")
         fields = given_fields(request.record)
-        return shown(records.put(call, kind, fields, optional(request, "replaces"), request.reason))
+        stored = records.put(call, kind, fields, optional(request, "replaces"), request.reason)
+        return shown(tenures.as_reply(call, stored))
 
     def get(call: Call, request: types_pb2.GetRecordRequest) -> Reply:
         question = Question(key=request.key, as_of=request.as_of, revision=optional(request, "revision"))

@@ -1,6 +1,6 @@
 """What a writer of a run's figures is, such as that of layout 30817."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
 from typing import Generic
@@ -9,6 +9,7 @@ from gridledger_common.calculation import FigureRow
 from gridledger_common.formats.text import InputFile
 from gridledger_common.inputs import Source
 from gridledger_common.models import M
+from gridledger_common.periods import ALWAYS, Period
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,8 @@ class Computed:
     zone: tzinfo
     figures: list[FigureRow]
     inputs: Source
+    held: Sequence[Period] = (ALWAYS,)
+    """The time of the party that the file is for. The figures and inputs are only of that time."""
 
 
 @dataclass(frozen=True)

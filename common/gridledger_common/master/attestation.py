@@ -24,7 +24,7 @@ from gridledger_common.fields import (
 from gridledger_common.master.fleet import Plant, PriceZone
 from gridledger_common.models import Model
 from gridledger_common.periods import DAY, HOUR, SECOND, Period, local_day
-from gridledger_common.records import Record, Spell
+from gridledger_common.records import Record, Source, Spell
 
 StageKind = Literal["maximum", "minimum", "ramps", "full_plant"]
 InspectionOutcome = Literal[
@@ -320,6 +320,14 @@ class Inspection(Record):
             if unit.is_false_reserve and (period := self._mismatch(unit, zone)):
                 span = span.hull(period)
         return span
+
+    def bears_on(self, source: Source, zone: tzinfo) -> Period:
+        """The visit's day, and each false reserve that it found. Obstruction costs the month."""
+        time = self.month(zone) if self.is_obstructed else Period.day(self.day, zone)
+        for unit in self.units:
+            if unit.is_false_reserve and (period := self._mismatch(unit, zone)):
+                time = time.hull(period)
+        return time
 
     def outcome(self, unit: InspectedUnit, plant: Plant) -> InspectionOutcome:
         if plant.kind != "thermal":

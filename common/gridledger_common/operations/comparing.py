@@ -33,6 +33,7 @@ def diff(call: Call, run_id: str, old_id: str, wanted: Sequence[str]) -> dict[st
         )
     held = [set(run_parts.subjects_of(call.transaction, run.id, call.caller, wanted)) for run in sides]
     lines, count, inputs, changed = list[Line](), 0, dict[tuple[str, str], dict[str, Any]](), set()
+    tenure = runs.reader_of(call)
     for subject in sorted(held[0] | held[1]):
         old, new = (
             runs.stored_figures(call, run.id, subject) if subject in own else []
@@ -44,7 +45,7 @@ def diff(call: Call, run_id: str, old_id: str, wanted: Sequence[str]) -> dict[st
             changed.add(subject)
         if different and len(inputs) < imports.MOST_CHANGES_LISTED:
             before, after = (
-                runs.pinned_inputs(call, run.id, subject) if subject in own else []
+                runs.pinned_for(call, run, subject, tenure).readable if subject in own else []
                 for run, own in zip(sides, held, strict=True)
             )
             inputs |= {(each["kind"], each["key"]): each for each in _changed_inputs(call, before, after)}

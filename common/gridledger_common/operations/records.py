@@ -11,7 +11,7 @@ from gridledger_common.formats.record_files import write_records
 from gridledger_common.formats.text import InputFile
 from gridledger_common.master.assets import Asset, Dated
 from gridledger_common.models import shapes, unknown
-from gridledger_common.operations import writing
+from gridledger_common.operations import tenures, writing
 from gridledger_common.operations.service import Call
 from gridledger_common.periods import ALWAYS, Period, parse_instant, parse_period
 from gridledger_common.records import R, Record, kind_named
@@ -81,7 +81,7 @@ def get(call: Call, kind: type[R], question: Question, at: str = "", version: in
     found = versions.find(call.transaction, kind, selection, blocks=False)
     if not found and issubclass(kind, Dated):
         found = _on_timeline(call, kind, question.key, replace(selection, keys=None), at)
-    for record in found:
+    for record in tenures.readable(call, found):
         if version in (None, record.meta.version):
             return record
     raise NotFound(
@@ -109,7 +109,8 @@ def _on_timeline(call: Call, kind: type[R], name: str, selection: Selection, at:
 
 
 def list_records(call: Call, kind: type[R], question: Question, paging: Paging) -> Page[R]:
-    return versions.page_of(call.transaction, kind, _selection(call, kind, question), paging)
+    page = versions.page_of(call.transaction, kind, _selection(call, kind, question), paging)
+    return Page(tenures.readable(call, page.items), page.next_token)
 
 
 def export(call: Call, kind_names: Sequence[str], question: Question, file_type: str) -> InputFile:
@@ -118,7 +119,10 @@ def export(call: Call, kind_names: Sequence[str], question: Question, file_type:
     if not question.as_of:
         question = replace(question, revision=call.transaction.latest_revision())
     found = {kind: versions.find(call.transaction, kind, _selection(call, kind, question)) for kind in kinds}
-    in_order = {kind: sorted(records, key=lambda each: each.key) for kind, records in found.items()}
+    in_order = {
+        kind: sorted(tenures.readable(call, records), key=lambda each: each.key)
+        for kind, records in found.items()
+    }
     return write_records(in_order, file_type or "yaml")
 
 

@@ -18,6 +18,7 @@ from gridledger_common.operations import jobs, staleness, work
 from gridledger_common.operations.service import Call, Service
 from gridledger_common.operations.sources import PinnedSource
 from gridledger_common.own_records import WorkItem
+from gridledger_common.owners_view import stand_ins_of
 from gridledger_common.periods import Period, parse_period
 from gridledger_common.records import Meta
 from gridledger_common.store import run_parts, tables
@@ -184,7 +185,8 @@ def _work(service: Service, transaction: Transaction, job: jobs.Job, batch: int)
         try:
             outcome = evaluate(order.calculation, source, market, subject, order.period, order.now)
             items = work.items_for(outcome.findings, market, order.calculation.name, subject)
-            parts.append(run_parts.part_of(job.id, service.name, outcome, items))
+            stand_ins = stand_ins_of(order.calculation, outcome, source)
+            parts.append(run_parts.part_of(job.id, service.name, outcome, items, stand_ins))
             asked.update(outcome.inputs.asked)
         except Unavailable:
             raise

@@ -1,6 +1,7 @@
 """Reading a run: its figures, their explanations, and its replay."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import tzinfo
 from itertools import chain, islice
 from typing import Any
@@ -17,11 +18,14 @@ from gridledger_common.formats.table_writer import csv_bytes, workbook_bytes
 from gridledger_common.formats.text import InputFile
 from gridledger_common.inputs import MemorySource
 from gridledger_common.lines import compared_lines
+from gridledger_common.master.assets import Asset
 from gridledger_common.master.markets import Market
-from gridledger_common.operations import running, staleness
+from gridledger_common.operations import running, staleness, tenures
 from gridledger_common.operations.running import RELEASE
 from gridledger_common.operations.service import Call
-from gridledger_common.periods import Period, instant_text
+from gridledger_common.owners_view import OwnersView
+from gridledger_common.ownership import Tenure
+from gridledger_common.periods import ALWAYS, Period, instant_text
 from gridledger_common.records import Record
 from gridledger_common.store import run_parts
 from gridledger_common.store.paging import Page, Paging, by_subject, latest_first
@@ -110,8 +114,44 @@ def pinned_inputs(call: Call, run_id: str, subject: str) -> list[Record]:
     return run_parts.inputs_of(call.transaction, run_id, subject, call.service.domain.readable_kinds())
 
 
-def _replayed(call: Call, run: sa.Row[Any], subject: str) -> Outcome:
-    records = pinned_inputs(call, run.id, subject)
+@dataclass(frozen=True)
+class Pinned:
+    """What a run read for a subject. `view` is set if the reader is one of several owners."""
+
+    stored: list[Record]
+    view: OwnersView | None
+
+    @property
+    def readable(self) -> list[Record]:
+        return self.view.records(self.stored) if self.view else self.stored
+
+
+def reader_of(call: Call, party: str = "") -> Tenure | None:
+    """Whose time limits what is read: a participant's, or that of the party which an operator names."""
+    if call.caller.confined:
+        return tenures.tenure_of(call)
+    return tenures.tenure_of(call, [party]) if party else None
+
+
+def pinned_for(call: Call, run: sa.Row[Any], subject: str, tenure: Tenure | None) -> Pinned:
+    stored = pinned_inputs(call, run.id, subject)
+    codes = {subject, *(record.code for record in stored if isinstance(record, Asset))}
+    if tenure is None or not tenures.any_changed_hands(call, tenure, codes):
+        return Pinned(stored, None)
+    return Pinned(stored, owners_view(call, run, subject, stored, tenure))
+
+
+def owners_view(
+    call: Call, run: sa.Row[Any], subject: str, stored: Sequence[Record], tenure: Tenure
+) -> OwnersView:
+    tenure.load({record.asset_code for record in stored})
+    market = next(record for record in stored if isinstance(record, Market))
+    calculation, period = call.service.domain.calculation(run.calculation), Period(run.starts_at, run.ends_at)
+    source = MemorySource(stored, market.tz)
+    return OwnersView(tenure, calculation, source, market, subject, period, run.created_at)
+
+
+def _replayed(call: Call, run: sa.Row[Any], subject: str, records: Sequence[Record]) -> Outcome:
     market = next(each for each in records if isinstance(each, Market))
     calculation = call.service.domain.calculation(run.calculation)
     return evaluate_records(
@@ -127,12 +167,13 @@ def explain(call: Call, run_id: str, key: str) -> dict[str, Any]:
     )
     if stored is None:
         raise NotFound(f"{run_id} has no figure {key!r}")
-    again = next((each for each in _replayed(call, run, subject).figures if each.key(subject) == key), None)
-    return {
-        "figure": stored._asdict(),
-        "release": run.release,
-        "explanation": again and again.explanation().as_json(),
-    }
+    pinned = pinned_for(call, run, subject, reader_of(call))
+    if pinned.view:
+        tree = pinned.view.explanation(key)
+    else:
+        again = _replayed(call, run, subject, pinned.stored).figures
+        tree = next((figure.explanation() for figure in again if figure.key(subject) == key), None)
+    return {"figure": stored._asdict(), "release": run.release, "explanation": tree and tree.as_json()}
 
 
 def replay(call: Call, run_id: str, party: str) -> dict[str, Any]:
@@ -140,7 +181,8 @@ def replay(call: Call, run_id: str, party: str) -> dict[str, Any]:
     before, after, differences = {}, {}, list[dict[str, str | None]]()
     for subject in run_parts.subjects_of(call.transaction, run_id, call.caller, party=party):
         old = stored_figures(call, run_id, subject, party)
-        new = _visible(call, _replayed(call, run, subject).rows(), party)
+        again = _replayed(call, run, subject, pinned_inputs(call, run_id, subject))
+        new = _visible(call, again.rows(), party)
         before[subject], after[subject] = digest_of(old), digest_of(new)
         changed = (line for line in compared_lines(old, new, {}) if line.change != "same")
         differences += (
@@ -189,13 +231,12 @@ def export(
     reports = [each for each in call.service.domain.reports if each.calculation == run.calculation]
     report = named("file type", file_type, reports, others=TABLE_TYPES)
     zone: tzinfo = ZoneInfo(run.zone)
-    computed = (
-        Computed(
-            each,
-            zone,
-            stored_figures(call, run_id, each, party),
-            MemorySource(pinned_inputs(call, run_id, each), zone),
-        )
-        for each in subjects
-    )
-    return report.write(computed, format_options(report.options, options))
+    tenure = reader_of(call, party)
+
+    def computed(subject: str) -> Computed:
+        pinned = pinned_for(call, run, subject, tenure)
+        held = pinned.view.tenure.held(subject) if pinned.view else [ALWAYS]
+        figures = stored_figures(call, run_id, subject, party)
+        return Computed(subject, zone, figures, MemorySource(pinned.readable, zone), held)
+
+    return report.write(map(computed, subjects), format_options(report.options, options))

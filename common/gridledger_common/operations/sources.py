@@ -8,6 +8,7 @@ from functools import cache
 from gridledger_common.inputs import MemorySource
 from gridledger_common.master.assets import Asset
 from gridledger_common.master.markets import HolidayYear, Market
+from gridledger_common.operations import tenures
 from gridledger_common.operations.service import Call, Service
 from gridledger_common.periods import ALWAYS, Period
 from gridledger_common.records import R, Record, references
@@ -17,7 +18,10 @@ FEW_RECORDS = 100
 
 
 class LatestSource:
-    """What is in force now, in every market, of the assets that the caller may know."""
+    """What is in force now, in every market, of the assets that the caller may know.
+
+    Of an asset that changed hands, a participant gets the master data and the records of its own time.
+    """
 
     def __init__(self, call: Call) -> None:
         self._call = call
@@ -25,7 +29,8 @@ class LatestSource:
     def find(self, kind: type[R], about: Sequence[str] | None, period: Period) -> list[R]:
         service = self._call.service
         found = service.keeper(service.source_of(kind)).fetch(kind, None, about, period, None)
-        return [record for record in found if self._call.caller.knows(record.asset_code)]
+        known = [record for record in found if self._call.caller.knows(record.asset_code)]
+        return known if _is_master_data(kind) else tenures.within_own_time(self._call, known)
 
 
 class PinnedSource:

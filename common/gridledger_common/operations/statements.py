@@ -5,17 +5,18 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from gridledger_common.bundles import Entry, write_bundle
+from gridledger_common.bundles import BundledSubject, Entry, write_bundle
 from gridledger_common.calculation import FigureRow
 from gridledger_common.errors import NotFound
 from gridledger_common.formats.statement_files import statement_file
 from gridledger_common.formats.text import InputFile
 from gridledger_common.lines import Line, corrected_lines
 from gridledger_common.operations import payable, runs, staleness
+from gridledger_common.operations.evidence import StatementEvidence
 from gridledger_common.operations.payable import Share
 from gridledger_common.operations.service import Call
 from gridledger_common.periods import instant_text
-from gridledger_common.store import kept_files, run_parts, tables
+from gridledger_common.store import run_parts, tables
 from gridledger_common.store.paging import Page, Paging, by_subject, latest_first
 from gridledger_common.store.scope import among
 from gridledger_common.store.tables import revisions, statements
@@ -144,25 +145,19 @@ def without_reasons(inputs: Sequence[Entry]) -> list[Entry]:
 
 
 def bundle(call: Call, statement_id: str) -> InputFile:
-    statement, transaction = load(call, statement_id), call.transaction
-    imports: set[str] = set()
+    statement = load(call, statement_id)
+    evidence = StatementEvidence(call, statement)
 
-    def subjects() -> Iterator[tuple[str, list[Entry], list[FigureRow]]]:
+    def subjects() -> Iterator[BundledSubject]:
         for subject in statement.subjects:
-            inputs = run_parts.evidence_of(transaction, statement.run, subject)
+            inputs = run_parts.evidence_of(call.transaction, statement.run, subject)
             if statement.format_version != payable.FIRST_FORMAT:
                 inputs = without_reasons(inputs)
-            imports.update(each["meta"]["import_id"] for each in inputs if each.get("file_sha256"))
-            yield subject, inputs, figures_of(call, statement, subject)
-
-    def files() -> Iterator[InputFile]:
-        yield from kept_files.files_about_only(
-            transaction, imports, statement.run, statement.subjects, statement.party
-        )
+            yield evidence.of(subject, inputs, figures_of(call, statement, subject))
 
     head = {
         "service": call.service.name,
         "statement": _fixed(statement),
         "calculated_at": instant_text(statement.created_at),
     }
-    return InputFile(f"{statement_id}.zip", write_bundle(head, subjects(), files()))
+    return InputFile(f"{statement_id}.zip", write_bundle(head, subjects(), evidence.files()))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, cast
 
 from gridledger_common.admission import admit
-from gridledger_common.calculation import Figure, Outcome, evaluate
+from gridledger_common.calculation import Calculation, Figure, FigureRow, Outcome, evaluate
 from gridledger_common.domain import named
 from gridledger_common.errors import Denied, Fault, NotFound, NotReady, Place, Refused
 from gridledger_common.formats.format import Known
@@ -15,11 +15,12 @@ from gridledger_common.inputs import MemorySource, Source
 from gridledger_common.lines import Line, compared_lines
 from gridledger_common.master.assets import Dated
 from gridledger_common.master.markets import Market
-from gridledger_common.operations import running
+from gridledger_common.operations import running, tenures
 from gridledger_common.operations.comparing import MOST_LINES_LISTED
 from gridledger_common.operations.imports import Upload
 from gridledger_common.operations.service import Call
 from gridledger_common.operations.sources import LatestSource
+from gridledger_common.owners_view import OwnersView
 from gridledger_common.periods import BEGINNING, FOREVER, Period
 from gridledger_common.records import Meta, R, Record
 from gridledger_common.settings import SettingValue
@@ -133,28 +134,53 @@ def what_if(
     market, period = running.market_and_period(call, name, "", period_text, [subject_name])
     pinned = running.latest_source(call.service, market.code)
     subject = running.subjects_for(call, calculation, pinned, period, [subject_name])[0]
-    source = pinned.expecting([subject])
-    if not call.caller.may_change(subject, period):
-        raise Denied(f"your party did not own {subject} for all of that period")
+    source: Source = pinned.expecting([subject])
+    if call.caller.confined and not any(map(period.overlaps, call.caller.holdings.get(subject, ()))):
+        raise Denied(f"your party did not own {subject} in that period")
     supposed, warnings = _supposed(call, subject, supposition)
+    if view := _owners_view(call, calculation, source, market, subject, period):
+        # The supposition goes on top of what the owner may read, so it cannot be used to probe the rest.
+        source = view
+        if count := len(view.resting_on_others):
+            warnings.append(
+                Fault(f"{count} figures also rest on another owner's records, which are left out here")
+            )
+
+    def rows(outcome: Outcome) -> list[FigureRow]:
+        return view.own_rows(outcome) if view else outcome.rows()
+
     overlay, now = Overlay(source, supposed, supposition.without, market), call.transaction.now
     after = evaluate(calculation, overlay, market, subject, period, now)
     if unmet := sorted(set(supposition.without) - overlay.met):
         raise Refused(f"{subject} has no input {unmet[0]!r}; write it as KIND/KEY", Place(field="without"))
     try:
         before = evaluate(calculation, source, market, subject, period, now)
-        old, old_figures, known = before.rows(), _by_key(before), before.findings
+        old, old_figures, known = rows(before), _by_key(before), before.findings
     except NotReady as error:
         old, old_figures, known = [], {}, []
         warnings.append(Fault(f"without the change there is no result: {error}"))
-    warnings += [Fault(each.message) for each in after.findings if each not in known]
+    warnings += [
+        Fault(finding.message)
+        for finding in after.findings
+        if finding not in known and (view is None or view.tenure.held_in(subject, finding.period))
+    ]
     warnings += [
         Fault(f"this {each.kind_name} has no bearing on the result", each.meta.place)
         for each in supposed
         if each.identity not in after.inputs.read
     ]
-    lines = list(compared_lines(old, after.rows(), calculation.signs))
+    lines = list(compared_lines(old, rows(after), calculation.signs))
     return Comparison(lines, warnings, old_figures, _by_key(after))
+
+
+def _owners_view(
+    call: Call, calculation: Calculation, source: Source, market: Market, subject: str, period: Period
+) -> OwnersView | None:
+    """A supposition can name any of the caller's assets, so it counts if any of them changed hands."""
+    tenure = tenures.tenure_of(call)
+    if not tenures.any_changed_hands(call, tenure, call.caller.holdings):
+        return None
+    return OwnersView(tenure, calculation, source, market, subject, period, call.transaction.now)
 
 
 def _supposed(call: Call, subject: str, supposition: Supposition) -> tuple[list[Record], list[Fault]]:

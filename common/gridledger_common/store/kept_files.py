@@ -1,7 +1,7 @@
 """Uploaded files, and the imports that they made."""
 
 import io
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -162,9 +162,17 @@ def last_standing(
 
 
 def files_about_only(
-    transaction: Transaction, import_ids: Iterable[str], run: str, subjects: Sequence[str], party: str
+    transaction: Transaction,
+    import_ids: Iterable[str],
+    run: str,
+    subjects: Sequence[str],
+    party: str,
+    changed_hands: Collection[str] = (),
 ) -> Iterator[InputFile]:
-    """The files that a party sent, and those known to be about nothing but some subjects of a run."""
+    """The files that a party sent, and those known to be about nothing but some subjects of a run.
+
+    A file about an asset that changed hands may speak of another owner's time, or be another owner's.
+    """
     row = version_rows.c
     read = sa.select(sa.func.unnest(run_parts.c.version_ids)).where(
         run_parts.c.run == run, among(run_parts.c.subject, subjects)
@@ -172,7 +180,7 @@ def files_about_only(
     assets = list(transaction.execute(sa.select(row.asset).where(row.version.in_(read)).distinct()).scalars())
     others = sa.exists().where(
         sa.or_(row.import_id == imports.c.id, row.version == sa.any_(imports.c.confirmed)),
-        ~among(row.asset, assets),
+        ~among(row.asset, set(assets).difference(changed_hands)),
     )
     # A row that was left out with a warning may be anyone's.
     pure = sa.and_(~others, sa.func.jsonb_array_length(imports.c.warnings) == 0)

@@ -23,6 +23,7 @@ from gridledger_common.store.scope import among, names, within_parties
 from gridledger_common.store.tables import run_parts
 
 FORMAT_VERSION = 1
+_STAND_IN = "stand_in"
 
 _PROVENANCE = {
     **{name: tables.versions.c[name] for name in ("file", "sheet", "line", "version", "revision")},
@@ -47,7 +48,14 @@ def _unpacked(packed: bytes) -> Any:
     return json.loads(zstandard.decompress(packed))["content"]
 
 
-def part_of(run: str, service: str, outcome: Outcome, findings: Sequence[Record]) -> dict[str, Any]:
+def stand_in_entry(record: Record) -> Entry:
+    """What an owner gets in place of another's inputs. The run did not read it, and only seals it."""
+    return {**entry_of(record.with_meta(record.meta.but(superseded=False))), _STAND_IN: True}
+
+
+def part_of(
+    run: str, service: str, outcome: Outcome, findings: Sequence[Record], stand_ins: Sequence[Record] = ()
+) -> dict[str, Any]:
     """The service's own records are kept by id, and other services' as a snapshot."""
     figures = outcome.rows()
     shares: dict[str, list[FigureRow]] = defaultdict(list)
@@ -60,7 +68,7 @@ def part_of(run: str, service: str, outcome: Outcome, findings: Sequence[Record]
         "run": run,
         "subject": outcome.inputs.subject,
         "version_ids": list({each.meta.version for each in read if each.service in own_services}),
-        "snapshot": _packed([entry_of(each) for each in foreign.values()]),
+        "snapshot": _packed([*map(entry_of, foreign.values()), *map(stand_in_entry, stand_ins)]),
         # Plain tuples are written twice as fast as named ones.
         "figures": _packed(list(map(tuple, figures))),
         "digest": digest,
@@ -106,7 +114,8 @@ def inputs_of(
     query = sa.select(run_parts.c.version_ids, run_parts.c.snapshot).filter_by(run=run, subject=subject)
     part = transaction.execute(query).one()
     own = versions.held_where(transaction, kinds, versions.with_ids(part.version_ids))
-    return [*(held.record for held in own), *records_in(_unpacked(part.snapshot), kinds)]
+    foreign = (entry for entry in _unpacked(part.snapshot) if not is_stand_in(entry))
+    return [*(held.record for held in own), *records_in(foreign, kinds)]
 
 
 def evidence_of(transaction: Transaction, run: str, subject: str) -> list[Entry]:
@@ -115,6 +124,10 @@ def evidence_of(transaction: Transaction, run: str, subject: str) -> list[Entry]
     part = transaction.execute(query).one()
     own = transaction.execute(_EVIDENCE.where(versions.with_ids(part.version_ids))).all()
     return [*map(_stored_entry, own), *_unpacked(part.snapshot)]
+
+
+def is_stand_in(entry: Entry) -> bool:
+    return _STAND_IN in entry
 
 
 def _stored_entry(row: Sequence[Any]) -> Entry:

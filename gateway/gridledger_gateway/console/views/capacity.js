@@ -82,6 +82,16 @@ function stackedHours(run, hourly, classes, zone) {
   });
 }
 
+/** A month that is split between owners has each one's totals, and is shown for one of them at a time. */
+function ownersPart(figures, query, address) {
+  const parties = distinct(figures.filter((each) => each.name === "sellable_mw").map((each) => each.party));
+  if (parties.length < 2) return { figures };
+  const party = parties.includes(query.party) ? query.party : parties[0];
+  const others = parties.filter((each) => each !== party).map((each) => linkButton(to("capacity/month", { ...address, party: each }), each));
+  const owners = notice("note", t("The month is split between its owners. This is the part of {party}.", { party }), others);
+  return { figures: figures.filter((each) => each.party === party), owners };
+}
+
 export async function month({ query }) {
   const { instead, market, group, month: period, runs, bar, address, request } = await groupMonth(query);
   if (instead) return [heading(t("Month")), instead];
@@ -97,7 +107,8 @@ export async function month({ query }) {
     ],
   });
   if (!found) return [title, bar, notCalculated("capacity", request)];
-  const { run, figures } = found;
+  const { run } = found;
+  const { figures, owners } = ownersPart(found.figures, query, address);
   const named = (name, of = "") => figures.find((each) => each.name === name && each.of === of);
   const linked = (figure) => figureLink("capacity", run.id, figure, market.zone);
   const estimate = (name, of) => named(`estimated_${name}`, of) && [t("estimate"), " ", linked(named(`estimated_${name}`, of))];
@@ -118,6 +129,7 @@ export async function month({ query }) {
   const headline = (name) => ({ label: nameOf(name), value: linked(named(name)), note: estimate(name), tone: named(name).value == null ? "warn" : "" });
   const headlines = HEADLINES.filter((name) => named(name)).map(headline);
   const caveats = [
+    !named("sellable_mw") && t("The month's totals go to the owner at its start. These are your own hours."),
     named("projected_at") && t("The month is still running. These figures take in all that is known so far."),
     named("illustrative")?.value === "true" && t("The coefficients are illustrative, so these figures are not for payment."),
   ].filter(Boolean);
@@ -127,6 +139,7 @@ export async function month({ query }) {
     title,
     bar,
     staleNotice("capacity", run, request),
+    owners,
     caveats.length > 0 && notice("note", caveats.join(" ")),
     lacksInput && notice("warn", t("Some input is missing, so the figures that rest on it are unknown. Nothing is paid on an estimate.")),
     headlines.length > 0 && tiles(headlines),

@@ -11,6 +11,7 @@ from gridledger_ancillary.rules.nprch import book, records
 from gridledger_ancillary.rules.nprch.act import ACT
 from gridledger_ancillary.rules.nprch.allowance import ALLOWANCE
 from gridledger_ancillary.rules.nprch.volume import VOLUME
+from gridledger_ancillary.rules.sale import SALE_SPLIT
 from gridledger_common.domain import Domain
 from gridledger_common.shared.placement import PlacedRange
 from gridledger_common.shared.telemetry import TelemetryBlock
@@ -37,7 +38,7 @@ PART = Domain(
     formats=(MONITOR,),
     calculations=(VOLUME, ACT, ALLOWANCE),
     rulebooks=(book.NPRCH,),
-    settings=book.SETTINGS,
+    settings=(*book.SETTINGS, SALE_SPLIT),
     reports=(ACT_REPORT, NPRCH_SECONDS),
     scenario_formats=(MONITOR_STEPS,),
 )

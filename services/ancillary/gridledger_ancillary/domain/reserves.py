@@ -11,6 +11,7 @@ from gridledger_ancillary.rules.reserves.allowance import ALLOWANCE
 from gridledger_ancillary.rules.reserves.fcr import FCR
 from gridledger_ancillary.rules.reserves.products import INSPECTION, RESERVES
 from gridledger_ancillary.rules.reserves.records import RECORDS
+from gridledger_ancillary.rules.sale import SALE_SPLIT
 from gridledger_common.domain import Domain
 from gridledger_common.shared.telemetry import TelemetryBlock
 
@@ -21,7 +22,7 @@ PART = Domain(
     formats=(TELEMETRY,),
     calculations=(FCR, RESERVES, INSPECTION, ALLOWANCE),
     rulebooks=(book.RESERVES,),
-    settings=book.SETTINGS,
+    settings=(*book.SETTINGS, SALE_SPLIT),
     reports=(RESERVE_REPORT, FCR_SECONDS, RESERVE_SECONDS),
     scenario_formats=(STEPS,),
 )

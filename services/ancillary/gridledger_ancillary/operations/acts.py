@@ -1,6 +1,7 @@
 """What publishing a month of `nprch` leaves behind: each unit's act, and the next month's opening state."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
 from typing import Any
 
 from gridledger_ancillary.operations import own_writes
@@ -29,7 +30,13 @@ def record_acts(call: Call, run_id: str, statements: Sequence[Mapping[str, Any]]
     successors = {replaced: statement for statement in statements for replaced in statement["replaces"]}
 
     def records_of(unit: str) -> Iterator[Record]:
-        figures = {each.name: each for each in run_parts.figures_of(call.transaction, run_id, unit)}
+        rows = run_parts.figures_of(call.transaction, run_id, unit)
+        figures = {row.name: row for row in rows}
+        # An act is of the unit's whole month, even if that is split between owners.
+        totals = {
+            name: sum(Decimal(row.value or 0) for row in rows if row.name == name)
+            for name in ("served_hours", "volume_mwh")
+        }
         acts = [act for act in earlier if act.unit == unit]
         volume = figures.get("volume_mwh")
         if volume or acts:
@@ -43,8 +50,8 @@ def record_acts(call: Call, run_id: str, statements: Sequence[Mapping[str, Any]]
                     "issued_at": call.transaction.now,
                     "statement": statement.get("id"),
                     "grounds": statement.get("reason") or None,
-                    "served_hours": figures["served_hours"].value if volume else 0,
-                    "volume_mwh": volume.value if volume else 0,
+                    "served_hours": int(totals["served_hours"]),
+                    "volume_mwh": totals["volume_mwh"],
                 }
             )
         # The opening state of going live is the operator's own.

@@ -8,6 +8,7 @@ from typing import Any
 
 from pydantic import create_model
 
+from gridledger_common.bundles import DERIVED_KINDS
 from gridledger_common.domain import Domain
 from gridledger_common.errors import Fault, Refused
 from gridledger_common.fields import Code, Flag, Instant, Megawatts, Month, NonNegativeMw, ZoneName
@@ -18,7 +19,7 @@ from gridledger_common.formats.yaml_file import Fields, line_of, read_yaml
 from gridledger_common.master.assets import Asset
 from gridledger_common.master.fleet import DeliveryGroup, Plant, PlantKind, PriceZone, Unit
 from gridledger_common.master.limits import UnitLimit
-from gridledger_common.master.markets import HolidayYear, Party
+from gridledger_common.master.markets import Party
 from gridledger_common.models import Model, plain_name, shapes, validated
 from gridledger_common.periods import Period
 from gridledger_common.records import Meta, Record
@@ -105,7 +106,7 @@ class NoOptions(Model):
 
 
 def file_kinds(domain: Domain) -> tuple[type[Record], ...]:
-    return (*domain.readable_kinds(), HolidayYear)
+    return (*domain.readable_kinds(), *DERIVED_KINDS)
 
 
 @dataclass(frozen=True)

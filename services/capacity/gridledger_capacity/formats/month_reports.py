@@ -37,6 +37,11 @@ def _month_of(group: Computed) -> Period:
     return Period.month(date.fromisoformat(group.figures[0].start[:10]), group.zone)
 
 
+def _days_held(group: Computed) -> Iterator[date]:
+    days = _month_of(group).days(group.zone)
+    return (day for day in days if any(held.covers(Period.day(day, group.zone)) for held in group.held))
+
+
 def _projected_at(group: Computed) -> str | None:
     return next((each.value for each in group.figures if each.name == "projected_at"), None)
 
@@ -97,7 +102,7 @@ def _daily_output(group: Computed) -> Iterator[DailyOutput]:
     metered = metered_output(
         Inputs(group.inputs, market, DeliveryGroup, group.subject, month, month.end), hours
     )
-    for day in month.days(group.zone):
+    for day in _days_held(group):
         indexes = hours.touched_by(Period.day(day, group.zone))
         values = tuple(
             megawatts(metered.power_w[index]) if metered.known[index] else None for index in indexes
@@ -112,8 +117,8 @@ def _daily_repairs(group: Computed) -> Iterator[DailyRepair]:
     for figure in group.figures:
         if figure.name == "hourly_mw" and figure.of in _REPAIRS:
             sums[figure.start[:10], figure.of] += Fraction(figure.exact or Decimal(figure.value or 0))
-    month, now = _month_of(group), _projected_at(group)
-    for day in month.days(group.zone):
+    now = _projected_at(group)
+    for day in _days_held(group):
         if now is None or Period.day(day, group.zone).end <= datetime.fromisoformat(now):
             totals = {
                 f"{name}_mwh": round_half_up(sums[day.isoformat(), name], MW_PLACES) for name in _REPAIRS

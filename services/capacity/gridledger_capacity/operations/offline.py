@@ -14,6 +14,7 @@ from gridledger_capacity.rules.month import CAPACITY_MONTH, CAPACITY_PLANT_MONTH
 from gridledger_capacity.rules.offers import NO_OFFER
 from gridledger_capacity.rules.output import GroupOutput
 from gridledger_capacity.rules.records.dispatch import DayAheadOffer, DispatchSchedule
+from gridledger_capacity.rules.settlement.book import SALE_SPLIT
 from gridledger_capacity.rules.settlement.records import TariffBalance
 from gridledger_common.admission import admit
 from gridledger_common.calculation import Outcome, evaluate_records
@@ -73,6 +74,13 @@ def _checked(given: GroupMonthFile, settings: Mapping[str, str], now_text: str |
     records = [each for each in records if not (isinstance(each, SettingValue) and each.name in chosen)]
     known = [*records, *setting_records(DOMAIN, market, chosen)]
     outcome = evaluate_records(CAPACITY_MONTH, known, market, given.group, month, now)
+    shares = _owners_shares(outcome)
+    if shares:
+        unsplit = [
+            each for each in known if not (isinstance(each, SettingValue) and each.name == SALE_SPLIT.name)
+        ]
+        known = [*unsplit, *setting_records(DOMAIN, market, {SALE_SPLIT.name: "owner_at_start"})]
+        outcome = evaluate_records(CAPACITY_MONTH, known, market, given.group, month, now)
 
     plant, group = None, outcome.inputs.asset(DeliveryGroup)
     # A file that is saved from a run lacks the plant's other groups, and only a short head vouches for none.
@@ -95,7 +103,17 @@ def _checked(given: GroupMonthFile, settings: Mapping[str, str], now_text: str |
     warnings += [
         Fault(each.message, given.file.place()) for each in outcome.findings if each.code not in unasked
     ]
-    return Checked(outcome, plant, warnings)
+    return Checked(outcome, plant, [*warnings, *(Fault(share, given.file.place()) for share in shares)])
+
+
+def _owners_shares(outcome: Outcome) -> list[str]:
+    """A file with several owners' parts is shown as one month, and their lines are given beside it."""
+    if len(outcome.named("sellable_mw")) < 2:
+        return []
+    name = "delivered_mw" if outcome.named("delivered_mw") else "net_mw"
+    lines = (row for row in outcome.rows() if row.name == name)
+    shares = [f"{row.party} has {row.value or 'an unknown part'} of its {name}" for row in lines]
+    return ["the month is split between owners, and is shown whole", *shares]
 
 
 def _records(given: GroupMonthFile) -> tuple[list[Record], Market]:

@@ -22,7 +22,9 @@ def summary(checked: Checked, *, hourly: bool, explain: bool) -> dict[str, Any]:
     outcome = checked.outcome
     classes = _classes(outcome)
     others = [each for each in outcome.figures if each.name not in (*_OF_CLASSES, "shortfall_mw")]
-    monthly = [each for each in others if not each.of and each.period == outcome.inputs.period]
+    # It is the month, or the part of it that is one owner's.
+    settled = outcome.named("sellable_mw")[0].period
+    monthly = [each for each in others if not each.of and each.period == settled]
     events = [each for each in others if each not in monthly]
     result: dict[str, Any] = {
         "classes": classes,

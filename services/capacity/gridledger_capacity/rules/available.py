@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 
 from gridledger_capacity.rules import book
-from gridledger_capacity.rules.hours import Hours
+from gridledger_capacity.rules.hours import Hours, shared
 from gridledger_capacity.rules.lines import Line, Note, total
 from gridledger_capacity.rules.scene import Scene
 from gridledger_common.calculation import Figure
@@ -23,11 +23,12 @@ def group_available(scene: Scene) -> Line:
     )
 
 
-def plant_available(inputs: Inputs, groups: Iterable[str]) -> Iterator[Figure]:
-    """One figure for each stretch of hours in which no group's value changes."""
+def plant_available(inputs: Inputs, groups: Iterable[str], owners: Iterable[Period]) -> Iterator[Figure]:
+    """One figure for each stretch of hours in which no group's value changes, within each owner's part."""
     hours = Hours(inputs.period)
     parts = (group_available(Scene(inputs.about(DeliveryGroup, code), hours)) for code in groups)
     line = total("available", book.PLANT_AVAILABLE, *parts)
-    for stretch in line.stretches():
+    cut = (shared(stretch, hours.touched_by(part)) for part in owners for stretch in line.stretches())
+    for stretch in filter(None, cut):
         period, first = Period(hours.start(stretch.start), hours.start(stretch.stop)), stretch.start
         yield Figure("available_mw", period, line.mw(first), partial(line.explain, first), inputs.subject)

@@ -22,6 +22,7 @@ from gridledger_common.rulebook import Rule
 
 _GATES: tuple[Gate, ...] = ("early", "agreed", "late")
 _CITED = ("start", "end", "kind", "reduction_mw", "requested_at", "noticed_at")
+PROVIDER_HOURS_USED = "provider_hours"
 
 
 @dataclass(frozen=True)
@@ -287,7 +288,12 @@ class _Classifier:
             wanted = scene.hours.flags()
             for piece, claim in wanting:
                 wanted[at(piece.hours)] |= claim.grounds.period in served
-            granted = wanted & (wanted.cumsum() <= allowance.value)
+            left = allowance.value
+            for used in scene.carried(PROVIDER_HOURS_USED, self._unit):
+                if scene.hours.holding(used.start) in month:
+                    wanted[scene.hours.starting_in(used.period)] = False
+                    left -= int(used.amount.value)
+            granted = wanted & (wanted.cumsum() <= left)
             until = max((each.stop for each in runs_of(granted)), default=0)
             for piece, claim in wanting:
                 cut = until if claim.grounds.period in served else 0

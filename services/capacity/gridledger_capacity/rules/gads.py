@@ -53,9 +53,8 @@ class _Tally:
     mwh: dict[str, Fraction]
 
 
-def availability(scene: Scene, units: Sequence[UnitLosses]) -> Iterator[Figure]:
-    """Each unit's EAF and EFOR for the month so far, and the group's, weighted by capacity."""
-    month = scene.hours.period
+def availability(scene: Scene, units: Sequence[UnitLosses], month: Period) -> Iterator[Figure]:
+    """Each unit's EAF and EFOR for a month or its part so far, and the group's, weighted by capacity."""
     period = Period(month.start, max(month.start, min(month.end, scene.inputs.now)))
     tallies = {each.unit.code: _tally(scene, each, period) for each in units}
     for index in _INDEXES:

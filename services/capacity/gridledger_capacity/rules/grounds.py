@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
+from fractions import Fraction
 
 from gridledger_capacity.rules import book, readings
 from gridledger_capacity.rules.gates import Break, breaks_around
@@ -15,7 +16,7 @@ from gridledger_capacity.rules.requests import Request
 from gridledger_capacity.rules.reserve_hours import reserve_hours
 from gridledger_capacity.rules.scene import Scene
 from gridledger_common.caching import cached_property
-from gridledger_common.explanation import Explanation, step
+from gridledger_common.explanation import Explained, Explanation, step
 from gridledger_common.periods import DAY, FOREVER, HOUR, Period, add_months, local_day, zone_named
 
 NOT_REPAIRS = ("fuel", "emergency_automatics", "heat_load", "boiler_capacity", "water_shortage", "low_head")
@@ -24,6 +25,7 @@ SWAP_HOURS = {"optimised": 4, "system_needed": 12, "must_run": 24}
 LEAST_RESERVE_HOURS = 1
 # Any repair this long meets two breaks, so there is no need to look further.
 _TWO_BREAKS = 45 * DAY
+SCHEDULED_REPAIRS, RESERVE_HOURS = "scheduled_repairs", "reserve_hours"
 
 
 class Grounds:
@@ -157,6 +159,11 @@ class Grounds:
             for each in scene.inputs.get(ScheduledRepair, scene.codes, since.hull(scene.hours.period))
             if (each.unit, each.equipment) == (self._unit, request.outage.equipment)
         ]
+        scheduled += (
+            total.period
+            for total in scene.carried(SCHEDULED_REPAIRS, self._unit)
+            if total.of == request.outage.equipment
+        )
         for month in scene.months():
             needed = shared(month, scene.hours.between(request.start, request.end))
             if needed and not any(
@@ -217,6 +224,15 @@ class Grounds:
             breaks=breaks,
         )
 
+    def _reserve_hours(self, period: Period) -> Explained[Fraction]:
+        scene = self._scene
+        for total in scene.carried(RESERVE_HOURS, self._unit):
+            if period.covers(total.period):
+                own = reserve_hours(scene.inputs, self._unit, Period(total.end, period.end))
+                hours = total.amount.value + own.value
+                return Explained(hours, step(own.why.name, hours, total.amount.why, own.why))
+        return reserve_hours(scene.inputs, self._unit, period)
+
     def provider(self, request: Request) -> tuple[range, Explanation] | None:
         """The hours in which a request may draw on a control provider's allowance, and the evidence."""
         scene, stop = self._scene, self.period.start
@@ -234,7 +250,7 @@ class Grounds:
             if each.unit == self._unit
         ]
         at_stop = {each.state: each for each in states if each.start <= stop <= each.end}
-        reserve = reserve_hours(scene.inputs, self._unit, Period(month.start, stop))
+        reserve = self._reserve_hours(Period(month.start, stop))
         so_far = Period(stop, max(stop, min(self.period.end, scene.hours.period.end)))
         conditions = {
             "contracted": not so_far.without([each.period for each in states if each.state == "contracted"]),

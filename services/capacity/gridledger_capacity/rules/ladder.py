@@ -22,11 +22,13 @@ from gridledger_capacity.rules.pieces import Rung
 from gridledger_capacity.rules.records.outages import OutageEnd
 from gridledger_capacity.rules.requests import NOT_BACK
 from gridledger_capacity.rules.scene import Scene
+from gridledger_common.carried import CarriedTotal
 from gridledger_common.errors import NotReady
 from gridledger_common.inputs import Inputs
 from gridledger_common.rulebook import Rule
 
 TOP_HOURS = 120
+TOP_HOURS_TAKEN = "top_hours"
 
 
 class Ladder:
@@ -118,10 +120,14 @@ class Ladder:
         lines = self.lines
         self._keep(*vars(long_repairs(self.scene, self.units, lines["agreed_repair"])).values())
         early = lines["early_outage_notice"]
-        top_w = early.scaled_w.copy()
-        if np.count_nonzero(top_w) > TOP_HOURS:
+        top_w, most = early.scaled_w.copy(), TOP_HOURS
+        for taken in self.scene.inputs.get(CarriedTotal):
+            if taken.name == TOP_HOURS_TAKEN:
+                top_w[self.scene.hours.starting_in(taken.period)] = 0
+                most -= int(taken.amount.value)
+        if np.count_nonzero(top_w) > most:
             # A stable sort breaks ties by time.
-            top_w[np.argsort(-top_w, kind="stable")[TOP_HOURS:]] = 0
+            top_w[np.argsort(-top_w, kind="stable")[most:]] = 0
         self._keep(
             Line("early_notice_top_120_hours", top_w, book.TOP_HOURS, [early]),
             Line("early_notice_other_hours", early.scaled_w - top_w, book.OTHER_HOURS, [early]),

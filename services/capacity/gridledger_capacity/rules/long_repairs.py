@@ -1,8 +1,8 @@
 """The parts of agreed repair that are charged: past the year's or four years' allowance, or over budget."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from typing import TypeVar
 
 import numpy as np
@@ -21,8 +21,9 @@ from gridledger_capacity.rules.records.repairs import (
 )
 from gridledger_capacity.rules.scene import Scene
 from gridledger_common.calculation import Problem
+from gridledger_common.carried import CarriedTotal
 from gridledger_common.explanation import Explanation, step
-from gridledger_common.periods import Period, midnight
+from gridledger_common.periods import HOUR, Period, midnight
 from gridledger_common.records import Record
 from gridledger_common.rulebook import Rule
 
@@ -35,7 +36,18 @@ NO_BUDGET = Problem(
     " is not known; enter 0 MWh if none was agreed",
     book.REPAIR_BUDGET,
 )
-Opening = TypeVar("Opening", OpeningRepairCount, OpeningRepairVolume)
+Given = TypeVar("Given", OpeningRepairCount, OpeningRepairVolume)
+_HOURS, _VOLUME = "repair_hours", "repair_mwh"
+
+
+@dataclass(frozen=True)
+class _Opening:
+    """A total from the start of a year. It stands in for the outages of that time."""
+
+    until: datetime
+    value: int
+    """Hours, or watt-hours."""
+    why: Explanation
 
 
 @dataclass(frozen=True)
@@ -55,17 +67,37 @@ def long_repairs(scene: Scene, losses: Sequence[UnitLosses], agreed: Line) -> Lo
     four_years = Line("long_repair_four_years", four_years_w, book.LONG_REPAIR_FOUR_YEARS, four_year_notes)
     if agreed.scaled_w.any():
         years = _Years(scene, losses)
-        ordinary_w = years.this_year.zeros()
-        for code in years.agreed_w:
-            unit = _UnitCount(years, code)
-            ordinary_w += (unit.agreed_w - unit.year_w - unit.four_years_w) * years.in_group[code]
+        units = [_UnitCount(years, code) for code in years.agreed_w]
+        for unit in units:
             year_w += unit.year_w[years.month]
             four_years_w += unit.four_years_w[years.month]
             for hours in runs_of(unit.agreed_w[years.month] > 0):
                 year_notes.append(Note(hours, unit.explain_year))
                 four_year_notes.append(Note(hours, unit.explain_four_years))
-        over = _over_budget(years, ordinary_w, (agreed, year, four_years))
+        over = _over_budget(years, _ordinary_w(years, units), (agreed, year, four_years))
     return LongRepairs(year, four_years, over)
+
+
+def carried_repairs(scene: Scene, losses: Sequence[UnitLosses], sold_at: datetime) -> Iterator[CarriedTotal]:
+    """Each year's hours of agreed repair before a sale, by unit, and this year's volume."""
+    years = _Years(scene, losses)
+    units = [_UnitCount(years, code) for code in sorted({*years.agreed_w, *scene.codes})]
+    for year in range(years.first_year, years.year + 1):
+        if before := years.period_of(year).shared_with(Period(end=sold_at)):
+            last = before.length // HOUR - 1
+            for unit in units:
+                if hours := int(unit.count(year)[0][last]):
+                    yield CarriedTotal.over(before, unit.code, _HOURS, hours)
+            if year == years.year and (volume_wh := years.volume(_ordinary_w(years, units))[0][last]):
+                yield CarriedTotal.over(before, scene.group.code, _VOLUME, megawatts(volume_wh))
+
+
+def _ordinary_w(years: "_Years", units: Sequence["_UnitCount"]) -> Watts:
+    """The group's agreed repair in each hour of this year, without the long repairs."""
+    own = (
+        (unit.agreed_w - unit.year_w - unit.four_years_w) * years.in_group.get(unit.code, 0) for unit in units
+    )
+    return sum(own, years.this_year.zeros())
 
 
 class _Years:
@@ -99,58 +131,80 @@ class _Years:
         zone = self.scene.inputs.zone
         return Period(midnight(date(year, 1, 1), zone), midnight(date(year + 1, 1, 1), zone))
 
-    def opening(self, kind: type[Opening], about: Sequence[str], code: str, year: int) -> Opening | None:
-        """The latest count of a year that ends before the month."""
-        given = self.scene.inputs.get(kind, about, self.before) if self.before.length else []
-        usable = (
-            each
-            for each in given
-            if each.asset_code == code and each.through.year == year and each.through < self.scene.day
+    def opening_counts(self, code: str, year: int) -> Iterator[_Opening]:
+        scene = self.scene
+        for given in self._given(OpeningRepairCount, scene.codes, code, year):
+            why = given.cite("hours", through=given.through)
+            yield _Opening(given.span(scene.inputs.zone).end, given.hours, why)
+        for carried in self._carried(_HOURS, code, year):
+            yield _Opening(carried.end, int(carried.amount.value), carried.amount.why)
+
+    def volume(self, ordinary_w: Watts) -> tuple[Watts, Explanation | None]:
+        """The group's watt-hours so far, in each hour of this year."""
+        code, zone = self.scene.group.code, self.scene.inputs.zone
+        openings = [
+            _Opening(given.span(zone).end, watts(given.volume_mwh), given.cite("volume_mwh"))
+            for given in self._given(OpeningRepairVolume, [code], code, self.year)
+        ]
+        openings += (
+            _Opening(carried.end, int(carried.amount.value * watts(1)), carried.amount.why)
+            for carried in self._carried(_VOLUME, code, self.year)
         )
-        return max(usable, key=lambda each: each.through, default=None)
+        return self.running(ordinary_w, len(self.all) - len(self.this_year), openings)
+
+    def _given(self, kind: type[Given], about: Sequence[str], code: str, year: int) -> list[Given]:
+        """The totals of a year that end before the month."""
+        given = self.scene.inputs.get(kind, about, self.before) if self.before.length else []
+        return [
+            total
+            for total in given
+            if total.asset_code == code and total.through.year == year and total.through < self.scene.day
+        ]
+
+    def _carried(self, name: str, code: str, year: int) -> list[CarriedTotal]:
+        scene, start = self.scene, self.period_of(year).start
+        found = scene.inputs.get(CarriedTotal, (scene.group.code, *scene.codes), self.all.period)
+        return [total for total in found if (total.name, total.asset, total.start) == (name, code, start)]
 
     def running(
-        self,
-        values: Watts,
-        start: int,
-        opening: OpeningRepairCount | OpeningRepairVolume | None,
-        opening_value: int,
-    ) -> Watts:
-        """The total so far in each hour of a year. `start` is the year's first hour among all."""
+        self, values: Watts, start: int, openings: Iterable[_Opening]
+    ) -> tuple[Watts, Explanation | None]:
+        """The total so far in each hour of a year, from its latest opening. `start` is its first hour."""
         so_far: Watts = values.cumsum()
-        if opening:
-            covered = self.all.holding(opening.span(self.scene.inputs.zone).end) - start
-            so_far[covered - 1 :] += opening_value - so_far[covered - 1]
-        return so_far
+        opening = max(openings, key=lambda opening: opening.until, default=None)
+        if opening is None:
+            return so_far, None
+        covered = self.all.holding(opening.until) - start
+        so_far[covered - 1 :] += opening.value - so_far[covered - 1]
+        return so_far, opening.why
 
 
 class _UnitCount:
     """One unit's hours of agreed repair so far, in each hour of this year."""
 
     def __init__(self, years: _Years, code: str) -> None:
-        self._years, self._code = years, code
+        self._years, self.code = years, code
+        self._all_w = years.agreed_w[code] if code in years.agreed_w else years.all.zeros()
         nuclear = years.scene.plant.kind == "nuclear"
         self._allowances = YEAR_HOURS[nuclear], FOUR_YEAR_HOURS[nuclear]
         self._earlier: list[Explanation] = []
         earlier_hours = 0
         for year in range(years.first_year, years.year):
-            count, opening = self._count(year)
+            count, opening = self.count(year)
             earlier_hours += int(count[-1])
             self._earlier.append(step("repair_hours", int(count[-1]), opening, year=year))
-        self._year_count, self._opening = self._count(years.year)
+        self._year_count, self._opening = self.count(years.year)
         self._four_year_count = self._year_count + earlier_hours
-        self.agreed_w = years.agreed_w[code][-len(years.this_year) :]
+        self.agreed_w = self._all_w[-len(years.this_year) :]
         self.year_w = self.agreed_w * (self._year_count > self._allowances[0])
         past_four_years = (self._four_year_count > self._allowances[1]) & (years.year >= FIRST_COUNTED_YEAR)
         self.four_years_w = (self.agreed_w - self.year_w) * past_four_years
 
-    def _count(self, year: int) -> tuple[Watts, Explanation | None]:
+    def count(self, year: int) -> tuple[Watts, Explanation | None]:
         years = self._years
         span = years.all.starting_in(years.period_of(year))
-        opening = years.opening(OpeningRepairCount, years.scene.codes, self._code, year)
-        in_repair = (years.agreed_w[self._code][span] > 0).astype(np.int64)
-        count = years.running(in_repair, span.start, opening, opening.hours if opening else 0)
-        return count, opening.cite("hours", through=opening.through) if opening else None
+        in_repair = (self._all_w[span] > 0).astype(np.int64)
+        return years.running(in_repair, span.start, years.opening_counts(self.code, year))
 
     def explain_year(self, index: int) -> Explanation:
         return self._explain(
@@ -194,7 +248,7 @@ class _UnitCount:
             so_far,
             most,
             rule=rule,
-            unit=self._code,
+            unit=self.code,
         )
 
 
@@ -225,17 +279,12 @@ def _over_budget(years: _Years, ordinary_w: Watts, parts: Sequence[Line]) -> Lin
     budget = step(
         "budget_mwh", megawatts(budget_wh), *months, choice.why if choice else None, rule=book.REPAIR_BUDGET
     )
-    opening = years.opening(OpeningRepairVolume, [scene.group.code], scene.group.code, years.year)
-    first_hour = len(years.all) - len(years.this_year)
-    so_far_wh = years.running(ordinary_w, first_hour, opening, watts(opening.volume_mwh) if opening else 0)[
-        years.month
-    ]
+    in_year_wh, opening = years.volume(ordinary_w)
+    so_far_wh = in_year_wh[years.month]
     over_w = np.clip(so_far_wh - budget_wh, 0, ordinary_w[years.month])
 
     def so_far(index: int) -> Explanation:
-        return step(
-            "repair_so_far_mwh", megawatts(so_far_wh[index]), opening.cite("volume_mwh") if opening else None
-        )
+        return step("repair_so_far_mwh", megawatts(so_far_wh[index]), opening)
 
     def first(index: int) -> Explanation:
         return step("first_hour_over_mw", megawatts(over_w[index]), rule=book.FIRST_HOUR_OVER_BUDGET)

@@ -83,6 +83,10 @@ def with_hours(gaps: Iterable[Gap]) -> list[Gap]:
     return [each for each in gaps if np.count_nonzero(each.flags)]
 
 
+def gaps_within(gaps: Iterable[Gap], own: Flags) -> list[Gap]:
+    return with_hours(replace(gap, flags=gap.flags & own) for gap in gaps)
+
+
 def findings_of(gaps: Iterable[Gap], hours: Hours, zone: tzinfo) -> Iterator[Finding]:
     """One for each input, however many classes lack it."""
     joined: dict[tuple[str, str, str], Gap] = {}
@@ -107,7 +111,7 @@ def class_totals(totals: Iterable[Figure], gaps: Iterable[Gap], hours: Hours) ->
         yield from (unknown(figure), estimated(figure))
     count = int(unknown_hours(gaps, hours).sum())
     yield Figure(
-        "unknown_hours", hours.period, count, lambda: step("unknown_hours", count, *markers), totals[0].of
+        "unknown_hours", totals[0].period, count, lambda: step("unknown_hours", count, *markers), totals[0].of
     )
 
 

@@ -15,6 +15,7 @@ from gridledger_capacity.rules.repairs import requests_of
 from gridledger_capacity.rules.requests import Request
 from gridledger_capacity.rules.scene import Scene
 from gridledger_common.calculation import Calculation, Figure, Finding, Outcome, evaluate
+from gridledger_common.carried import owned_at
 from gridledger_common.explanation import Explanation, Value, step
 from gridledger_common.inputs import Inputs, MemorySource
 from gridledger_common.master.fleet import DeliveryGroup
@@ -61,9 +62,10 @@ class _Choice:
 
 def _or_estimates(outcome: Outcome, name: str) -> list[Figure]:
     """An outlook is an estimate itself, so what the month still lacks does not stop it."""
-    return [
-        each for each in (*outcome.named(name), *outcome.named(f"estimated_{name}")) if each.value is not None
-    ]
+    figures, now = (*outcome.named(name), *outcome.named(f"estimated_{name}")), outcome.inputs.now
+    # Of a month that is split between owners, the part that is running.
+    at = owned_at(outcome.inputs, now)
+    return [figure for figure in figures if figure.value is not None and at in figure.period]
 
 
 def _number(value: Value) -> Fraction:
@@ -90,8 +92,10 @@ def capacity_outlook(inputs: Inputs) -> Iterator[Figure | Finding]:
 
 
 def _figures(scene: Scene, requests: Sequence[Request], of: str) -> Iterator[Figure]:
+    at = owned_at(scene.inputs, scene.inputs.now)
+
     def figure(why: Explanation, of: str = of) -> Figure:
-        return Figure(why.name, scene.hours.period, why.value, lambda: why, of)
+        return Figure(why.name, scene.hours.period, why.value, lambda: why, of, at)
 
     outage, end = requests[0].outage, requests[-1].end
     cited = scene.cite(outage, "start", "kind", "equipment")
@@ -130,8 +134,10 @@ def _figures(scene: Scene, requests: Sequence[Request], of: str) -> Iterator[Fig
         )
         return step("missed_gate_cost_mw", cost_mw, *shifts, *both)
 
-    yield Figure("missed_gate_cost_mw", scene.hours.period, cost_mw, explain, of)
-    yield from (figure(each.explanation()) for each in choice.missed.named("illustrative") if each.value)
+    yield Figure("missed_gate_cost_mw", scene.hours.period, cost_mw, explain, of, at)
+    yield from (
+        figure(each.explanation()) for each in _or_estimates(choice.missed, "illustrative") if each.value
+    )
 
 
 def _choices(scene: Scene, requests: Sequence[Request]) -> Iterator[_Choice]:
@@ -180,4 +186,5 @@ CAPACITY_OUTLOOK = Calculation(
     DeliveryGroup,
     capacity_outlook,
     "month",
+    carry_over=CAPACITY_MONTH.carry_over,
 )

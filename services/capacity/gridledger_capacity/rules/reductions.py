@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
 
@@ -16,8 +17,10 @@ from gridledger_capacity.rules.scene import Scene
 from gridledger_common.calculation import Finding
 from gridledger_common.explanation import Explanation
 from gridledger_common.inputs import Inputs
+from gridledger_common.master.fleet import DeliveryGroup, Unit
+from gridledger_common.periods import Period, local_day
 
-__all__ = ["CLASSES", "Imposed", "Reductions", "Series", "UnitHours", "reductions_of"]
+__all__ = ["CLASSES", "Imposed", "Reductions", "Series", "UnitHours", "UnitsOnLine", "reductions_of"]
 
 CLASSES = (
     "agreed_repair",
@@ -87,6 +90,24 @@ def reductions_of(inputs: Inputs, imposed: Sequence[Imposed] = ()) -> Reductions
     classes = {name: _series(scene, ladder.lines[name]) for name in CLASSES}
     units = {each.unit.code: _unit_hours(scene, each) for each in ladder.units}
     return Reductions(scene.hours, classes, units, ladder.schedule, ladder.metered, scene.findings)
+
+
+class UnitsOnLine:
+    """Whether a unit was on line, by the ladder of its own group and month."""
+
+    def __init__(self, inputs: Inputs, own: Reductions | None = None) -> None:
+        self._inputs = inputs
+        self._ladders = {(inputs.subject, inputs.period): own} if own else {}
+
+    def is_running(self, unit: Unit, at: datetime) -> bool:
+        if unit.group is None:
+            return True
+        zone = self._inputs.zone
+        key = unit.group, Period.month(local_day(at, zone), zone)
+        if key not in self._ladders:
+            self._ladders[key] = reductions_of(self._inputs.about(DeliveryGroup, *key))
+        ladder = self._ladders[key]
+        return bool(ladder.units[unit.code].on_line[ladder.hours.holding(at)])
 
 
 def _series(scene: Scene, line: Line) -> Series:

@@ -11,6 +11,7 @@ from gridledger_capacity.rules import book, readings
 from gridledger_capacity.rules.gates import Gate, first_day_met, gate_clock, gates_of
 from gridledger_capacity.rules.hours import Flags, Hours, Watts, at, megawatts, not_below_zero, watts
 from gridledger_common.calculation import Finding, Problem
+from gridledger_common.carried import CarriedTotal
 from gridledger_common.errors import NotReady
 from gridledger_common.explanation import Explained, Explanation, Value, step
 from gridledger_common.inputs import Inputs
@@ -126,6 +127,10 @@ class Scene:
             for record in self.inputs.get(kind, self.codes, self.hours.period):
                 self._by_unit[kind][record.asset_code].append(record)
         return self._by_unit[kind].get(code, [])  # type: ignore[return-value]
+
+    def carried(self, name: str, unit: str) -> list[CarriedTotal]:
+        """A unit's totals of another owner's time. There are some only when an owner reads its figures."""
+        return [total for total in self.of_unit(CarriedTotal, unit) if total.name == name]
 
     def one_at_a_time(self, records: Sequence[S]) -> Iterator[tuple[range, S]]:
         """Each record with its hours. Two that give the same hour contradict each other."""

@@ -11,6 +11,7 @@ from gridledger_capacity.rules.hours import Hours
 from gridledger_capacity.rules.missing import estimated, rests_on_missing, unknown
 from gridledger_common.caching import cached_property
 from gridledger_common.calculation import Figure, FigureSeries, Finding, Problem
+from gridledger_common.carried import CarriedTotal
 from gridledger_common.errors import NotReady
 from gridledger_common.explanation import Explained, Explanation, Value, step
 from gridledger_common.inputs import Inputs
@@ -61,6 +62,27 @@ class Worksheet:
     results: list[Figure | FigureSeries | Finding] = field(default_factory=list)
     deferred: dict[int, tuple[Explanation, Callable[[], Explanation]]] = field(default_factory=dict)
     """Stand-ins for trees that are costly to build, by the identity of the stand-in."""
+    part: Period | None = None
+    """One owner's hours, if the month is split between owners."""
+
+    @property
+    def period(self) -> Period:
+        return self.part or self.inputs.period
+
+    def carried(self, name: str, of: str = "") -> list[CarriedTotal]:
+        """Totals of another owner's time. There are some only when an owner reads behind its figures."""
+        return [total for total in self._carried if (total.name, total.of or "") == (name, of)]
+
+    @cached_property
+    def _carried(self) -> list[CarriedTotal]:
+        return self.inputs.get(CarriedTotal)
+
+    def or_carried(self, result: Amount) -> Amount:
+        """A result of the month, unless a total stands for it because it rests on another owner's records."""
+        for total in self.carried(result.why.name):
+            if total.period.covers(self.period):
+                return worked(result.why.name, total.amount.value, total.amount, rule=result.why.rule)
+        return result
 
     @cached_property
     def group(self) -> DeliveryGroup:
@@ -149,7 +171,7 @@ class Worksheet:
         self.results.append(self._figure(result.why, "", None))
 
     def _figure(self, why: Explanation, of: str, period: Period | None) -> Figure:
-        return Figure(why.name, period or self.inputs.period, why.value, lambda: self._whole(why), of)
+        return Figure(why.name, period or self.period, why.value, lambda: self._whole(why), of)
 
     def defer(
         self, value: Fraction, explain: Callable[[], Explanation], markers: Sequence[Explanation]
@@ -171,5 +193,5 @@ class Worksheet:
         """Raise a finding about the month, or about an instant that its template calls `at`."""
         if at is not None:
             values["at"] = self.local(at)
-        period = self.inputs.period if at is None else Period.at(at)
+        period = self.period if at is None else Period.at(at)
         self.results.append(problem.found(asset or self.inputs.subject, period, of, **values))

@@ -92,7 +92,7 @@ def _hours(point: Computed) -> RowsByDay:
 
 
 def _half_hours(point: Computed) -> RowsByDay:
-    """The month's earlier days come too, as they carry the remainder. A later owner's do not."""
+    """The month's earlier days come too, as they carry the remainder. Another owner's do not."""
     stated = _StatedDays(point)
     last_day = max((figure.start[:10] for figure in point.figures), default="")
     return {

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from gridledger_common.carried import sale_split
 from gridledger_common.fields import Positive, Quantity
 from gridledger_common.rulebook import Rulebook
 from gridledger_common.settings import Setting
@@ -84,7 +85,9 @@ DAY_OFF_COUNTED_FROM: Setting[str] = Setting(
     "last_week",
     "Where the search for the nearest earlier day off starts, if last week's day was a working day.",
 )
+SALE_SPLIT = sale_split(LOSSES)
 SETTINGS: tuple[Setting[Any], ...] = (
+    SALE_SPLIT,
     FROZEN_HALF_HOURS,
     SPIKE_PERCENT,
     HISTORY_FACTOR,

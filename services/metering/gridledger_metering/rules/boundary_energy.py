@@ -6,6 +6,7 @@ from decimal import Decimal
 from functools import partial
 
 from gridledger_common.calculation import Calculation, Figure, Finding
+from gridledger_common.carried import by_owner
 from gridledger_common.explanation import step
 from gridledger_common.figures import figure_from
 from gridledger_common.inputs import Inputs
@@ -82,7 +83,7 @@ BOUNDARY_ENERGY = Calculation(
     "A point's half-hours at the boundary, each with its source, quality and method",
     book.METERING,
     MeteringPoint,
-    boundary_energy,
+    by_owner(boundary_energy, book.SALE_SPLIT, "day"),
     "day",
     signs={"boundary_kwh/active_out": 1, "boundary_kwh/active_in": -1},
     pays_for="energy",

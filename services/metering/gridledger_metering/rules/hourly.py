@@ -45,12 +45,7 @@ def hourly_energy(inputs: Inputs) -> Iterator[Figure | Finding]:
     zone = inputs.zone
     # The remainder starts at zero on the first of the month, so the month's earlier days count too.
     reach = Period(Period.month(local_day(inputs.period.start, zone), zone).start, inputs.period.end)
-    records = {(each.channel, each.day): each for each in inputs.get(HalfHourDay, period=reach)}
-    openings = {
-        (each.channel, each.day): each
-        for each in inputs.get(OpeningRemainder, period=reach)
-        if each.part == "energy"
-    }
+    records, openings = _stated(inputs, reach)
     wanted = list(inputs.period.days(zone))
     channels = sorted({channel for channel, _ in records})
     for day in wanted:
@@ -73,13 +68,51 @@ def hourly_energy(inputs: Inputs) -> Iterator[Figure | Finding]:
                 absent = 0
 
 
+def carried_remainders(inputs: Inputs, held: Period) -> Iterator[OpeningRemainder]:
+    """The remainder that the month's days before a sale leave to the buyer's first day."""
+    zone = inputs.zone
+    month_start = Period.month(local_day(inputs.period.start, zone), zone).start
+    if held.start <= month_start:
+        return
+    first = local_day(held.start, zone)
+    before = Period(Period.month(first, zone).start, Period.day(first, zone).start)
+    if not before.length:
+        return
+    records, openings = _stated(inputs, before.hull(Period.day(first, zone)))
+    for channel in sorted({channel for channel, _ in (*records, *openings)}):
+        remainder = Decimal(0)
+        for day in before.days(zone):
+            if opening := openings.get((channel, day)):
+                remainder = opening.remainder
+            if record := records.get((channel, day)):
+                remainder = _rounded_hours(record, remainder)[-1].carried_out
+        if (channel, first) not in openings:
+            fields = {"point": inputs.subject, "channel": channel, "day": first, "remainder": remainder}
+            yield OpeningRemainder.model_validate(fields)
+
+
+def _stated(
+    inputs: Inputs, reach: Period
+) -> tuple[dict[tuple[str, date], HalfHourDay], dict[tuple[str, date], OpeningRemainder]]:
+    """Half-hours and opening remainders, by channel and day."""
+    openings = (each for each in inputs.get(OpeningRemainder, period=reach) if each.part == "energy")
+    return (
+        {(record.channel, record.day): record for record in inputs.get(HalfHourDay, period=reach)},
+        {(opening.channel, opening.day): opening for opening in openings},
+    )
+
+
+def _rounded_hours(record: HalfHourDay, carried: Decimal) -> list[RoundedHour]:
+    pairs = zip(record.values[0::2], record.values[1::2], strict=True)
+    exact = (None if first is None or second is None else first + second for first, second in pairs)
+    return list(round_with_carry(exact, carried))
+
+
 def _rounded_day(
     record: HalfHourDay, chain: list[_Day], opening: OpeningRemainder | None, zone: tzinfo
 ) -> _Day:
     carried = chain[-1].hours[-1].carried_out if chain else opening.remainder if opening else Decimal(0)
-    pairs = zip(record.values[0::2], record.values[1::2], strict=True)
-    exact = (None if first is None or second is None else first + second for first, second in pairs)
-    return _Day(record, list(round_with_carry(exact, carried)), tuple(chain), opening, zone)
+    return _Day(record, _rounded_hours(record, carried), tuple(chain), opening, zone)
 
 
 def _absent_day(channel: str, day: date, zone: tzinfo) -> Iterator[Figure]:
@@ -161,4 +194,5 @@ HOURLY_ENERGY = Calculation(
     "day",
     signs={"hourly_kwh/active_out": 1, "hourly_kwh/active_in": -1},
     pays_for="energy",
+    carry_over=carried_remainders,
 )

@@ -3,7 +3,7 @@
 Values are as the meter shows them, with every digit. Forming applies the ratios.
 """
 
-from datetime import tzinfo
+from datetime import timedelta, tzinfo
 from typing import Literal
 
 from gridledger_common.fields import Day, Instant, NonNegative, Quantity, Text
@@ -11,7 +11,7 @@ from gridledger_common.master.metering import Channel
 from gridledger_common.master.meters import MeterCode
 from gridledger_common.periods import HALF_HOUR, Period
 from gridledger_common.quantity_lists import Quantities
-from gridledger_common.records import Record
+from gridledger_common.records import Record, Source
 
 Obtained = Literal["push", "poll", "file", "terminal", "eye"]
 
@@ -71,6 +71,10 @@ class MeterReading(Record):
 
     def span(self, zone: tzinfo) -> Period:
         return Period.at(self.at)
+
+    def bears_on(self, source: Source, zone: tzinfo) -> Period:
+        """The reading at a sale ends the seller's time and starts the buyer's."""
+        return Period(self.at - timedelta.resolution, self.at + timedelta.resolution)
 
 
 class MeterChange(Record):

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, tzinfo
 from decimal import Decimal
+from fractions import Fraction
 from functools import partial
 from typing import cast
 
@@ -14,13 +15,15 @@ from gridledger_ancillary.rules.nprch.hours import Judge, Verdict
 from gridledger_ancillary.rules.nprch.records import NprchContract, NprchOpening
 from gridledger_ancillary.rules.nprch.suspension import Suspensions
 from gridledger_ancillary.rules.nprch.terms import Terms
+from gridledger_ancillary.rules.sale import SALE_SPLIT
 from gridledger_common.calculation import Calculation, Figure, Finding, Problem
+from gridledger_common.carried import CarriedTotal, by_owner, others_parts, settled_parts
 from gridledger_common.explanation import Explained, Explanation, step
 from gridledger_common.inputs import Inputs
 from gridledger_common.master.certificates import Certificate, CertificateEvent
 from gridledger_common.master.fleet import Unit
 from gridledger_common.own_records import Ruling
-from gridledger_common.periods import BEGINNING, Period, local_day, midnight
+from gridledger_common.periods import BEGINNING, HOUR, Period, local_day, midnight
 from gridledger_common.shared.telemetry import TelemetryBlock
 
 SUSPENDED = Problem(
@@ -148,7 +151,9 @@ def _month(
             if judged.others:
                 yield from _others(judge, terms, judged)
     if hours:
-        yield from _totals(month, hours, inputs.zone)
+        carried = inputs.get(CarriedTotal, period=month)
+        own = [hour for hour in hours if not any(total.period.covers(hour.period) for total in carried)]
+        yield from _totals(month, own, carried, inputs.zone)
     if suspends:
         held = suspensions.in_force(month.end - datetime.resolution)
         since = held.violated_at if held else None
@@ -160,13 +165,43 @@ def _month(
         )
 
 
-def _totals(month: Period, hours: Sequence[_Hour], zone: tzinfo) -> Iterator[Figure]:
+def _carried(inputs: Inputs, held: Period) -> Iterator[NprchOpening | CarriedTotal]:
+    """A suspension that the buyer takes over, and a later owner's part of a month that is not split."""
+    zone = inputs.zone
+    day = local_day(held.start, zone)
+    start = midnight(day, zone)
+    is_opened = any(
+        day <= opening.day and opening.span(zone).start <= max(start, inputs.period.start)
+        for opening in _openings(inputs)
+    )
+    if held.start != BEGINNING and not is_opened:
+        for figure in _compute(inputs.during(Period(start - HOUR, start))):
+            if isinstance(figure, Figure) and figure.name == "suspended_since":
+                yield NprchOpening(
+                    unit=inputs.subject, day=day, violated_at=cast("datetime | None", figure.value)
+                )
+    if len(settled_parts(inputs, SALE_SPLIT)[0]) > 1:
+        return
+    for month in (month for month in _months(inputs.period, zone) if month.start in held):
+        for part in others_parts(inputs.during(month), held):
+            for figure in _compute(inputs.during(part)):
+                if isinstance(figure, Figure) and figure.name in ("served_hours", "volume_mwh"):
+                    yield CarriedTotal.over(part, inputs.subject, figure.name, cast("Decimal", figure.value))
+
+
+def _totals(
+    month: Period, hours: Sequence[_Hour], carried: Sequence[CarriedTotal], zone: tzinfo
+) -> Iterator[Figure]:
+    carried_hours, carried_mwh = (
+        [total.amount for total in carried if total.name == name] for name in ("served_hours", "volume_mwh")
+    )
     by_range: dict[Decimal, list[_Hour]] = defaultdict(list)
     for hour in hours:
         if not hour.reasons:
             by_range[hour.range_mw.value].append(hour)
-    served = sum(map(len, by_range.values()))
-    volume = sum((range_mw * len(own) for range_mw, own in by_range.items()), Decimal(0))
+    served = sum(map(len, by_range.values())) + sum(int(total.value) for total in carried_hours)
+    own_mwh = sum((range_mw * len(own) for range_mw, own in by_range.items()), Decimal(0))
+    volume = sum((total.value for total in carried_mwh), Fraction(own_mwh)) if carried_mwh else own_mwh
 
     def explain_hours() -> Explanation:
         unserved = [
@@ -179,6 +214,7 @@ def _totals(month: Period, hours: Sequence[_Hour], zone: tzinfo) -> Iterator[Fig
             served,
             step("contracted_hours", len(hours)),
             step("unserved_hours", len(unserved), *unserved),
+            *(total.why for total in carried_hours),
             rule=book.VOLUME,
         )
 
@@ -187,7 +223,14 @@ def _totals(month: Period, hours: Sequence[_Hour], zone: tzinfo) -> Iterator[Fig
             step("at_range_mwh", range_mw * len(own), own[0].range_mw.why, step("hours", len(own)))
             for range_mw, own in by_range.items()
         )
-        return step("volume_mwh", volume, *parts, explain_hours(), rule=book.VOLUME)
+        return step(
+            "volume_mwh",
+            volume,
+            *parts,
+            *(total.why for total in carried_mwh),
+            explain_hours(),
+            rule=book.VOLUME,
+        )
 
     yield Figure("served_hours", month, served, explain_hours)
     yield Figure("volume_mwh", month, volume, explain_volume)
@@ -198,10 +241,11 @@ VOLUME = Calculation(
     "Served hours and volume of rated primary frequency control",
     book.NPRCH,
     Unit,
-    _compute,
+    by_owner(_compute, SALE_SPLIT),
     "hour",
     applies=lambda unit: unit.droop_percent is not None,
     signs={"volume_mwh": 1},
     appealable={"served": ("true", "false")},
     batch_size=4,
+    carry_over=_carried,
 )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from fractions import Fraction
 from functools import cache, partial
 
@@ -23,7 +23,9 @@ from gridledger_ancillary.rules.reserves.records import (
 from gridledger_ancillary.rules.reserves.settlement import LEAD, Settlement
 from gridledger_ancillary.rules.reserves.tracking import Tracking
 from gridledger_ancillary.rules.reserves.verdicts import Judgement, Verdict
+from gridledger_ancillary.rules.sale import SALE_SPLIT
 from gridledger_common.calculation import Calculation, Figure, Finding, Problem
+from gridledger_common.carried import by_owner
 from gridledger_common.explanation import Explanation, step
 from gridledger_common.figures import figure_of
 from gridledger_common.inputs import Inputs
@@ -249,35 +251,55 @@ def _volumes(
                 )
 
 
+def _counted_months(inputs: Inputs) -> list[date]:
+    day = local_day(inputs.period.start, inputs.zone)
+    return [add_months(day, back) for back in range(1 - book.COUNTED_MONTHS.on(day).value, 1)]
+
+
+def _month_counts(inputs: Inputs, first_day: date) -> dict[Reserve, tuple[int, int, Explanation]]:
+    """A month's cases and failed cases of each reserve."""
+    month, label = Period.month(first_day, inputs.zone), f"{first_day:%Y-%m}"
+    counts: dict[Reserve, tuple[int, int, Explanation]] = {}
+    for record in inputs.get(OpeningFailureCount, period=month):
+        cited = record.cite("failed_cases"), record.cite("cases")
+        why = step("failed_cases", record.failed_cases, *cited, month=label)
+        counts[record.reserve] = record.cases, record.failed_cases, why
+    final: dict[Reserve, list[Case]] = {}
+    for settlement in settlements(evidence_around(inputs, month), month):
+        for reserve, owed in settlement.owed.items():
+            if reserve not in counts:
+                case = Case.of(Judgement(owed))
+                if not case.is_provisional and case.verdict != "not_monitored":
+                    final.setdefault(reserve, []).append(case)
+    for reserve, cases in final.items():
+        failures = [each.in_short() for each in cases if each.verdict == "not_provided"]
+        why = step("failed_cases", len(failures), step("cases", len(cases)), *failures, month=label)
+        counts[reserve] = len(cases), len(failures), why
+    return counts
+
+
+def carried_failures(inputs: Inputs, held: Period) -> Iterator[OpeningFailureCount]:
+    """The counts of each month that was wholly or partly another owner's."""
+    for month in _counted_months(inputs):
+        if not held.covers(Period.month(month, inputs.zone)):
+            for reserve, (cases, failed, _) in _month_counts(inputs, month).items():
+                yield OpeningFailureCount(
+                    providing_unit=inputs.subject,
+                    reserve=reserve,
+                    month=month,
+                    cases=cases,
+                    failed_cases=failed,
+                )
+
+
 def inspection(inputs: Inputs) -> Iterator[Figure | Finding]:
     """Rule 3/5. A case is a settlement period of one reserve with a final verdict."""
     day = local_day(inputs.period.start, inputs.zone)
     months, allowed = book.COUNTED_MONTHS.on(day), book.FAILED_PERCENT.on(day)
     counted: dict[Reserve, list[tuple[int, int, Explanation]]] = {}
-    for back in range(1 - months.value, 1):
-        month = Period.month(add_months(day, back), inputs.zone)
-        label = f"{add_months(day, back):%Y-%m}"
-        opening = {each.reserve: each for each in inputs.get(OpeningFailureCount, period=month)}
-        for reserve, record in opening.items():
-            why = step(
-                "failed_cases",
-                record.failed_cases,
-                record.cite("failed_cases"),
-                record.cite("cases"),
-                month=label,
-            )
-            counted.setdefault(reserve, []).append((record.cases, record.failed_cases, why))
-        final: dict[Reserve, list[Case]] = {}
-        for settlement in settlements(evidence_around(inputs, month), month):
-            for reserve, owed in settlement.owed.items():
-                if reserve not in opening:
-                    case = Case.of(Judgement(owed))
-                    if not case.is_provisional and case.verdict != "not_monitored":
-                        final.setdefault(reserve, []).append(case)
-        for reserve, cases in final.items():
-            failures = [each.in_short() for each in cases if each.verdict == "not_provided"]
-            why = step("failed_cases", len(failures), step("cases", len(cases)), *failures, month=label)
-            counted.setdefault(reserve, []).append((len(cases), len(failures), why))
+    for month in _counted_months(inputs):
+        for reserve, counts in _month_counts(inputs, month).items():
+            counted.setdefault(reserve, []).append(counts)
     for reserve, by_month in counted.items():
         count, failed = (sum(each[0] for each in by_month), sum(each[1] for each in by_month))
         all_cases = step("cases", count, months.why, rule=book.INSPECTION.ours)
@@ -304,7 +326,7 @@ RESERVES = Calculation(
     "A providing unit's verdicts by period and product, and its volumes",
     book.RESERVES,
     ProvidingUnit,
-    reserves,
+    by_owner(reserves, SALE_SPLIT),
     "hour",
     signs={"provided_mwh": 1, "provided_hours": 1, "not_provided_mwh": -1},
     appealable={"verdict": ("provided", "not_provided")},
@@ -318,4 +340,5 @@ INSPECTION = Calculation(
     inspection,
     "month",
     batch_size=1,
+    carry_over=carried_failures,
 )

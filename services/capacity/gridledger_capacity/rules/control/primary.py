@@ -1,6 +1,6 @@
 """A group's month in primary frequency control."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from fractions import Fraction
@@ -20,7 +20,7 @@ from gridledger_common.calculation import Problem
 from gridledger_common.errors import NotReady
 from gridledger_common.explanation import Explained
 from gridledger_common.master.fleet import Unit
-from gridledger_common.periods import BEGINNING, Period, add_months, instant_text, midnight
+from gridledger_common.periods import BEGINNING, Period, add_months, instant_text, local_day, midnight
 from gridledger_common.records import R
 
 _NO_RESPONSE = ("none", "opposite")
@@ -61,10 +61,32 @@ def primary_control(sheet: Worksheet, is_running: UnitTest) -> PrimaryControl:
                 failed.append(worked("unit_mw", installed, flag, unit.cite("installed_mw"), unit=code))
         if status.value == "ready":
             history.look_for_systematic(unit)
-    return PrimaryControl(
-        sheet.show(total("primary_control_not_ready_mw", not_ready, rule=book.NOT_READY_CAPACITY)),
-        sheet.show(total("primary_control_failed_mw", failed, rule=book.FAILED_CAPACITY)),
+    totals = (
+        total("primary_control_not_ready_mw", not_ready, rule=book.NOT_READY_CAPACITY),
+        total("primary_control_failed_mw", failed, rule=book.FAILED_CAPACITY),
     )
+    return PrimaryControl(*(sheet.show(sheet.or_carried(size)) for size in totals))
+
+
+def carried_standings(
+    sheet: Worksheet, is_running: UnitTest, sold_at: datetime
+) -> Iterator[PrimaryControlOpening]:
+    """Each unit's standing as the buyer's first whole month begins, or as the month of the sale does."""
+    if sold_at == BEGINNING:
+        return
+    zone, history = sheet.inputs.zone, _History(sheet, is_running)
+    first_whole = Period.month(local_day(sold_at - datetime.resolution, zone), zone).end
+    start = min(first_whole, sheet.inputs.period.start)
+    for code, unit in sheet.units.items():
+        if history.opened(unit)[1] < start:
+            standing, _ = history.played(unit, start, shown=False)
+            if standing.registered or standing.failure_count:
+                yield PrimaryControlOpening(
+                    unit=code,
+                    month=local_day(start, zone),
+                    status=standing.registered.value if standing.registered else None,
+                    failures=standing.failure_count,
+                )
 
 
 class _History:
@@ -87,7 +109,7 @@ class _History:
         by_start = {each.start: each for each in sorted(found, key=lambda each: areas.index(each.area))}
         return [by_start[start] for start in sorted(by_start) if start >= since]
 
-    def _opened(self, unit: Unit) -> tuple[Standing, datetime]:
+    def opened(self, unit: Unit) -> tuple[Standing, datetime]:
         standing = Standing(self._sheet, unit, self._of(PrimaryControlPause, unit))
         if openings := self._of(PrimaryControlOpening, unit):
             standing.open_with(openings[-1])
@@ -99,7 +121,7 @@ class _History:
     ) -> tuple[Standing, list[Explained[Verdict]]]:
         """The unit's standing just before an instant, and its verdicts of this month."""
         sheet = self._sheet
-        standing, since = self._opened(unit)
+        standing, since = self.opened(unit)
         events = self._events(unit, since)
         responses = self._responses(unit, events, since)
         timeline: list[tuple[datetime, PrimaryControlEntry | FrequencyEvent]] = [

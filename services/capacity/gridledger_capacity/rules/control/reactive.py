@@ -34,7 +34,7 @@ def reactive_control(sheet: Worksheet, is_running: UnitTest) -> ReactiveControl:
         )
         rule = book.COMMANDS_NOT_REQUIRED if not_required else book.REACTIVE_RATIO.ours
         ratio = worked(name, Fraction(1), *outcomes, rule=rule)
-    return ReactiveControl(sheet.show(ranges.ratio()), sheet.show(ratio))
+    return ReactiveControl(sheet.show(sheet.or_carried(ranges.ratio())), sheet.show(sheet.or_carried(ratio)))
 
 
 @dataclass(frozen=True)

@@ -67,7 +67,7 @@ def secondary_control(sheet: Worksheet, is_running: UnitTest) -> SecondaryContro
             worked(name, _ONE, sheet.plant.cite("kind"), rule=book.DEFAULT_RATIO)
             for name in (_MANUAL, _AUTOMATIC)
         )
-    return SecondaryControl(sheet.show(manual), sheet.show(automatic))
+    return SecondaryControl(sheet.show(sheet.or_carried(manual)), sheet.show(sheet.or_carried(automatic)))
 
 
 class _HydroPlant:

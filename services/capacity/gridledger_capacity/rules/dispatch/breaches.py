@@ -29,11 +29,14 @@ def ignored_commands(sheet: Worksheet, schedule: Hourly, metered: Hourly) -> Amo
     unchecked: dict[date, Explanation] = {}
     verdicts = []
     for breach in sheet.inputs.get(CommandBreach):
+        day = local_day(breach.declared_at, sheet.inputs.zone)
+        # A day counts once, so all its breaches go to one owner.
+        if sheet.part and Period.day(day, sheet.inputs.zone).start not in sheet.part:
+            continue
         verdict = sheet.show(
             _confirmed(sheet, breach, schedule, metered), period=Period.at(breach.declared_at)
         )
         verdicts.append(verdict)
-        day = local_day(breach.declared_at, sheet.inputs.zone)
         if verdict.value:
             days.add(day)
         elif verdict.value is None:

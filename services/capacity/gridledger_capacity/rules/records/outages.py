@@ -1,13 +1,13 @@
 """Outage requests, and all that is later said about them. Each message is a record with its own receipt."""
 
 from datetime import datetime, tzinfo
-from typing import ClassVar, Literal, Self
+from typing import ClassVar, Literal, Self, TypeVar
 
 from pydantic import model_validator
 
 from gridledger_common.fields import Code, Day, Flag, Instant, NonNegativeMw, PositiveMw, UnitCode
 from gridledger_common.periods import Period
-from gridledger_common.records import Record
+from gridledger_common.records import Record, Source
 
 Equipment = Literal["unit", "boiler", "auxiliary"]
 OutageKind = Literal["planned", "unplanned", "urgent", "emergency"]
@@ -69,6 +69,19 @@ class Outage(Record):
     def span(self, zone: tzinfo) -> Period:
         return Period.between(self.start, self.end)
 
+    def bears_on(self, source: Source, zone: tzinfo) -> Period:
+        """As long as it was requested for, or lasted if that was longer."""
+
+        def said(kind: "type[Said]") -> "list[Said]":
+            found = source.find(kind, [self.unit], Period.at(self.start))
+            return [message for message in found if message.outage_id == self.outage_id]
+
+        ends = said(OutageEnd)
+        if self.end is None and not any(end.back_at or end.load_test_ended_at for end in ends):
+            return self.span(zone)
+        later = [message.span(zone).end for message in (*ends, *said(OutageExtension))]
+        return Period(self.start, max([self.end or self.start, *later]))
+
 
 class AboutOutage(Record):
     """It names an outage by its unit, equipment, start and number."""
@@ -100,6 +113,15 @@ class AboutOutage(Record):
     def span(self, zone: tzinfo) -> Period:
         last = max(filter(None, self._instants().values()), default=None)
         return Period(self.outage_start, last) if last else Period.at(self.outage_start)
+
+    def bears_on(self, source: Source, zone: tzinfo) -> Period:
+        for outage in source.find(Outage, [self.unit], Period.at(self.outage_start)):
+            if outage.outage_id == self.outage_id:
+                return outage.bears_on(source, zone).hull(self.span(zone))
+        return self.span(zone)
+
+
+Said = TypeVar("Said", bound=AboutOutage)
 
 
 class OutageExtension(AboutOutage):

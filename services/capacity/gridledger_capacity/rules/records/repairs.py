@@ -20,7 +20,7 @@ from gridledger_common.fields import (
     UnitCode,
 )
 from gridledger_common.periods import DAY, Period, add_months, midnight
-from gridledger_common.records import Record
+from gridledger_common.records import Record, Source
 
 Device = Literal[
     "underfrequency",
@@ -81,6 +81,11 @@ class RepairBudget(Record):
 
     def span(self, zone: tzinfo) -> Period:
         return Period.month(self.month, zone)
+
+    def bears_on(self, source: Source, zone: tzinfo) -> Period:
+        """The budget is the year's, whichever month a volume is entered under."""
+        year = self.month.year
+        return Period(midnight(date(year, 1, 1), zone), midnight(date(year + 1, 1, 1), zone))
 
 
 class _YearSoFar(Record):

@@ -4,6 +4,7 @@ from decimal import Decimal
 from typing import Literal
 
 from gridledger_capacity.rules.book import CAPACITY
+from gridledger_common.carried import sale_split
 from gridledger_common.settings import Parameter, Setting
 
 rule = CAPACITY.rule
@@ -61,4 +62,5 @@ IGNORED_COMMANDS_VALUE: Setting[str] = Setting(
     "whole",
     "Whether installed capacity counts whole for each ignored command, or is divided by the month's hours.",
 )
-SETTINGS = (COEFFICIENTS, AGREED_REPAIR_WEIGHT, IGNORED_COMMANDS_VALUE)
+SALE_SPLIT = sale_split(TOTAL_SHORTFALL)
+SETTINGS = (COEFFICIENTS, AGREED_REPAIR_WEIGHT, IGNORED_COMMANDS_VALUE, SALE_SPLIT)

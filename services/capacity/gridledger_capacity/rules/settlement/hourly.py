@@ -10,7 +10,7 @@ from itertools import groupby
 import numpy as np
 
 from gridledger_capacity.rules.book import MONTHLY_MEAN
-from gridledger_capacity.rules.hours import Hours, runs_of, watts
+from gridledger_capacity.rules.hours import runs_of, watts
 from gridledger_capacity.rules.lines import unscaled_mw
 from gridledger_capacity.rules.missing import class_totals, unknown, unknown_hours, with_hours
 from gridledger_capacity.rules.reductions import Series
@@ -72,10 +72,15 @@ def _overlaid(
 
 
 class ClassMonth:
-    """One class over the month, or over its first hours."""
+    """One class over the month or an owner's part of it, or over the first hours of either."""
 
-    def __init__(self, name: str, series: Series, hours: Hours, first_hours: int | None = None) -> None:
-        self._name, self._series, self._hours = name, series, hours
+    def __init__(self, name: str, series: Series, sheet: Worksheet, first_hours: int | None = None) -> None:
+        hours = sheet.hours
+        self._name, self._series, self._hours, self._period = name, series, hours, sheet.period
+        self._carried_mwh = [
+            total.amount for total in sheet.carried("elapsed_mwh" if first_hours is not None else "mwh", name)
+        ]
+        self._carried_hours = [total.amount for total in sheet.carried("hours", name)]
         scaled_w = series.scaled_w[:first_hours]
         self._indexes: list[int] = scaled_w.nonzero()[0].tolist()
         self._mwh: Decimal | Fraction | int = 0
@@ -83,6 +88,9 @@ class ClassMonth:
         if self._indexes:
             # Python's integers, since a month of scaled watts can pass 64 bits.
             self._mwh = unscaled_mw(sum(scaled_w[self._indexes].tolist()), series.denominator)
+        if self._carried_mwh:
+            self._mwh = sum((carried.value for carried in self._carried_mwh), Fraction(self._mwh))
+        if self._mwh:
             self.mean_mw = Fraction(self._mwh) / len(hours)
 
     def mean(self, sheet: Worksheet) -> Amount:
@@ -94,13 +102,17 @@ class ClassMonth:
 
     def figures(self) -> Iterator[Figure | FigureSeries]:
         """The month's totals, each hour in which the class is not zero, and each stretch of unknown hours."""
-        name, hours, count, gaps = self._name, self._hours, len(self._indexes), self._series.gaps
+        name, hours, gaps = self._name, self._hours, self._series.gaps
+        count = len(self._indexes) + sum(int(carried.value) for carried in self._carried_hours)
+
+        def explain_hours() -> Explanation:
+            carried = (total.why for total in self._carried_hours)
+            return step(f"{name}_hours", count, *self._stretches(), *carried)
+
         totals = (
-            Figure(
-                "hours", hours.period, count, lambda: step(f"{name}_hours", count, *self._stretches()), name
-            ),
+            Figure("hours", self._period, count, explain_hours, name),
             self.energy("mwh"),
-            Figure("mean_mw", hours.period, self.mean_mw, self._explain_mean, name),
+            Figure("mean_mw", self._period, self.mean_mw, self._explain_mean, name),
         )
         yield from class_totals(totals, gaps, hours)
         if not gaps:
@@ -121,7 +133,7 @@ class ClassMonth:
             yield FigureSeries("hourly_mw", self._hours.period, HOUR, values, series.explain, self._name)
 
     def energy(self, figure_name: str) -> Figure:
-        return Figure(figure_name, self._hours.period, self._mwh, self._explain_energy, self._name)
+        return Figure(figure_name, self._period, self._mwh, self._explain_energy, self._name)
 
     def _stretches(self) -> Iterator[Explanation]:
         """Hours in a row that have one value for one reason are shown once."""
@@ -138,7 +150,8 @@ class ClassMonth:
             )
 
     def _explain_energy(self) -> Explanation:
-        return step(f"{self._name}_mwh", self._mwh, *self._stretches(), rule=MONTHLY_MEAN)
+        carried = (total.why for total in self._carried_mwh)
+        return step(f"{self._name}_mwh", self._mwh, *self._stretches(), *carried, rule=MONTHLY_MEAN)
 
     def _explain_mean(self) -> Explanation:
         hours = step("month_hours", len(self._hours))

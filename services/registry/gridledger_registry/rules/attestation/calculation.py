@@ -35,9 +35,12 @@ ORPHAN_TEST = Problem(
 def _compute(inputs: Inputs) -> Iterable[Figure | Finding]:
     sheet = Sheet(inputs)
     for record in inputs.get(Attestation):
-        _attest(Case(sheet, record))
+        case = Case(sheet, record)
+        sheet.turn_to(max((test.start for test in case.tests), default=inputs.period.start))
+        _attest(case)
     for test in inputs.get(AttestationTest):
         if not inputs.get(Attestation, attestation_link(test.plant, test.attestation), ALWAYS):
+            sheet.turn_to(test.start)
             sheet.report(ORPHAN_TEST, test.attestation, str(test.attempt))
     show_demands(sheet)
     show_claims(sheet)

@@ -91,6 +91,7 @@ def show_demands(sheet: Sheet) -> None:
         tested_at = min((each.end - SECOND for each in tests if each.end <= inputs.now), default=None)
         if tested_at and tested_at < inputs.period.start:
             continue
+        sheet.turn_to(made_at)
         of, grounds = (demand.unit, demand.demanded_on.isoformat()), grounds_of(sheet, demand)
         if not sheet.show(grounds.holds, *of).value:
             sheet.report(UNGROUNDED, *of, ground=demand.ground)

@@ -26,6 +26,7 @@ NOT_PROVED = Problem(
 
 def show_claims(sheet: Sheet) -> None:
     for claim in sheet.inputs.get(CeilingClaim, [each.code for each in sheet.inputs.get(DeliveryGroup)]):
+        sheet.turn_to(sheet.inputs.period.start)
         _show_claim(sheet, claim)
 
 

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime
 from typing import Any, TypeVar
 
 from dateutil.relativedelta import relativedelta
 
 from gridledger_common.calculation import Figure, Finding, Problem
+from gridledger_common.carried import owners_part
 from gridledger_common.explanation import Explained, Explanation, Value, step
 from gridledger_common.inputs import Inputs
-from gridledger_common.periods import local_day
+from gridledger_common.periods import Period, local_day
 from gridledger_common.records import Record
 from gridledger_common.rulebook import Rule
 from gridledger_common.settings import Parameter
@@ -53,6 +54,12 @@ class Sheet:
 
     inputs: Inputs
     results: list[Figure | Finding] = field(default_factory=list)
+    part: Period | None = None
+    """The time of the owner whose event is being shown."""
+
+    def turn_to(self, at: datetime) -> None:
+        """What follows is about an event, and is for whoever owned the plant at that time."""
+        self.part = owners_part(self.inputs, at)
 
     @property
     def today(self) -> date:
@@ -70,12 +77,11 @@ class Sheet:
 
     def show(self, result: Explained[V], *of: str) -> Explained[V]:
         """Give a result as a figure of its own name."""
-        self.results.append(
-            Figure(result.why.name, self.inputs.period, result.value, lambda: result.why, "/".join(of))
-        )
+        name, period, owned_at = result.why.name, self.inputs.period, self.part.start if self.part else None
+        self.results.append(Figure(name, period, result.value, lambda: result.why, "/".join(of), owned_at))
         return result
 
     def report(self, problem: Problem, *of: str, **values: Value) -> None:
-        finding = problem.found(self.inputs.subject, self.inputs.period, "/".join(of), **values)
+        finding = problem.found(self.inputs.subject, self.part or self.inputs.period, "/".join(of), **values)
         if finding not in self.results:
             self.results.append(finding)

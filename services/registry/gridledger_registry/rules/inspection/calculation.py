@@ -8,7 +8,7 @@ from gridledger_common.explanation import Explained
 from gridledger_common.inputs import Inputs
 from gridledger_common.master.attestation import InspectedUnit, Inspection, hours_in
 from gridledger_common.master.fleet import Plant, Unit
-from gridledger_common.periods import FOREVER, HOUR, add_months
+from gridledger_common.periods import FOREVER, HOUR, add_months, midnight
 from gridledger_registry.rules.attestation import book as attestation_book
 from gridledger_registry.rules.attestation.demands import idle_for_long
 from gridledger_registry.rules.attestation.working import Sheet, all_of, stated, unmet, worked
@@ -40,6 +40,7 @@ TEST_DUE = Problem(
 def _compute(inputs: Inputs) -> Iterable[Figure | Finding]:
     sheet, plant = Sheet(inputs), inputs.asset(Plant)
     for inspection in inputs.get(Inspection):
+        sheet.turn_to(midnight(inspection.day, inputs.zone))
         held_this_month = inspection.month(inputs.zone) == inputs.period
         if held_this_month:
             _show_dates(sheet, inspection)

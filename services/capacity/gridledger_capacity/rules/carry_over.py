@@ -1,0 +1,130 @@
+"""What the time of a group's other owners comes to, for one owner's month."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from gridledger_capacity.rules import book
+from gridledger_capacity.rules.classify import PROVIDER_HOURS_USED
+from gridledger_capacity.rules.control.primary import carried_standings
+from gridledger_capacity.rules.grounds import RESERVE_HOURS, SCHEDULED_REPAIRS
+from gridledger_capacity.rules.group_month import hourly_classes, settled_by_owner, settled_month
+from gridledger_capacity.rules.hours import at
+from gridledger_capacity.rules.ladder import TOP_HOURS_TAKEN, Ladder
+from gridledger_capacity.rules.lines import unscaled_mw
+from gridledger_capacity.rules.long_repairs import carried_repairs
+from gridledger_capacity.rules.losses import UnitLosses
+from gridledger_capacity.rules.missing import rests_on_missing, unknown_hours
+from gridledger_capacity.rules.records.repairs import ControlService, ScheduledRepair
+from gridledger_capacity.rules.reductions import UnitsOnLine
+from gridledger_capacity.rules.reserve_hours import reserve_hours
+from gridledger_capacity.rules.scene import Scene
+from gridledger_capacity.rules.settlement.owners import IS_SPLIT
+from gridledger_capacity.rules.worksheet import Worksheet
+from gridledger_common.calculation import Figure
+from gridledger_common.carried import CarriedTotal, next_whole, others_parts
+from gridledger_common.inputs import Inputs
+from gridledger_common.periods import Period
+from gridledger_common.quantities import Exact
+from gridledger_common.records import Record
+
+_CONTROL = (
+    "ignored_commands_mw",
+    "primary_control_not_ready_mw",
+    "primary_control_failed_mw",
+    "reactive_range_ratio",
+    "reactive_command_ratio",
+    "manual_secondary_ratio",
+    "automatic_secondary_ratio",
+)
+
+
+def ladder_carries(inputs: Inputs, held: Period) -> Iterator[Record]:
+    """The counts of repairs so far, and how many of the month's 120 largest hours are another owner's."""
+    ladder = Ladder(inputs)
+    yield from carried_repairs(ladder.scene, ladder.units, next_whole(held.start, inputs))
+    top_w = ladder.lines["early_notice_top_120_hours"].scaled_w
+    for part in others_parts(inputs, held):
+        count = int(np.count_nonzero(top_w[ladder.scene.hours.starting_in(part)]))
+        yield CarriedTotal.over(part, inputs.subject, TOP_HOURS_TAKEN, count)
+        for losses in ladder.units:
+            totals = _unit_totals(ladder.scene, losses, part, is_earlier=part.start < held.start)
+            yield from (total for total in totals if total.amount.value)
+
+
+def _unit_totals(
+    scene: Scene, losses: UnitLosses, part: Period, *, is_earlier: bool
+) -> Iterator[CarriedTotal]:
+    """What another owner's part of the month means for whether a repair is agreed."""
+    code = losses.unit.code
+    lines = (
+        line for line in scene.of_unit(ScheduledRepair, code) if line.span(scene.inputs.zone).overlaps(part)
+    )
+    for equipment, count in Counter(line.equipment for line in lines).items():
+        yield CarriedTotal.over(part, code, SCHEDULED_REPAIRS, count, equipment)
+    if is_earlier and scene.of_unit(ControlService, code):
+        yield CarriedTotal.over(part, code, RESERVE_HOURS, reserve_hours(scene.inputs, code, part).value)
+        granted = scene.hours.flags()
+        for piece, _ in losses.shares:
+            granted[at(piece.hours)] |= (piece.rung, piece.rule) == ("agreed", book.PROVIDER_ALLOWANCE)
+        used = int(granted[scene.hours.starting_in(part)].sum())
+        yield CarriedTotal.over(part, code, PROVIDER_HOURS_USED, used)
+
+
+def month_carries(inputs: Inputs, held: Period, parts: Sequence[Period]) -> Iterator[Record]:
+    """`parts` are those of the month that are settled apart."""
+    yield from ladder_carries(inputs, held)
+    yield from carried_standings(Worksheet(inputs), UnitsOnLine(inputs).is_running, held.start)
+    if not (others := others_parts(inputs, held)):
+        return
+    is_split = len(parts) > 1
+    yield from (CarriedTotal.over(part, inputs.subject, IS_SPLIT, int(is_split)) for part in others)
+    sheet = Worksheet(inputs)
+    if is_split:
+        for part, settled in settled_by_owner(sheet, parts).items():
+            if settled.net and any(other.covers(part) for other in others):
+                name = "estimated_net_mw" if rests_on_missing(settled.net.why) else "net_mw"
+                yield CarriedTotal.over(part, inputs.subject, name, settled.net.value)
+    elif inputs.period.start in held:
+        # The whole month is paid to this owner, so the others' hours are in its totals.
+        settled_month(sheet)
+        yield from _class_totals(inputs, others)
+    yield from _control_totals(sheet, held, others)
+
+
+def _class_totals(inputs: Inputs, others: Sequence[Period]) -> Iterator[CarriedTotal]:
+    sheet = Worksheet(inputs)
+    hours, (_, classes) = sheet.hours, hourly_classes(sheet)
+    for part in others:
+        span = hours.starting_in(part)
+        begun = slice(span.start, min(span.stop, hours.first_from(inputs.now)))
+        for of, series in classes.items():
+            totals: dict[str, Exact] = {
+                "hours": int(np.count_nonzero(series.scaled_w[span])),
+                "mwh": unscaled_mw(sum(series.scaled_w[span].tolist()), series.denominator),
+                "unknown_hours": int(unknown_hours(series.gaps, hours)[span].sum()),
+            }
+            named = [name for name, value in totals.items() if value]
+            if sheet.is_running and totals["hours"]:
+                totals["elapsed_mwh"] = unscaled_mw(sum(series.scaled_w[begun].tolist()), series.denominator)
+                named.append("elapsed_mwh")
+            yield from (CarriedTotal.over(part, inputs.subject, name, totals[name], of) for name in named)
+
+
+def _control_totals(sheet: Worksheet, held: Period, others: Sequence[Period]) -> Iterator[CarriedTotal]:
+    """Those of a settled month's results for control and commands that rest on another owner's records."""
+    inputs = sheet.inputs
+    read = inputs.read
+    for figure in sheet.results:
+        if not (
+            isinstance(figure, Figure) and figure.name in _CONTROL and isinstance(figure.value, Fraction)
+        ):
+            continue
+        origins = (node.origin for node in figure.explanation().walk() if node.origin)
+        cited = filter(None, (read.get((origin.kind, origin.key)) for origin in origins))
+        spans = (record.span(inputs.zone) for record in cited)
+        if not any(other.covers(figure.period) for other in others) and not all(map(held.overlaps, spans)):
+            period = figure.period if figure.name == "ignored_commands_mw" else inputs.period
+            yield CarriedTotal.over(period, inputs.subject, figure.name, figure.value)

@@ -1,0 +1,220 @@
+"""A group's month, from raw events to delivered capacity: whole, or by each owner's hours."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from gridledger_capacity.rules.control.monitoring import check_monitoring
+from gridledger_capacity.rules.control.primary import primary_control
+from gridledger_capacity.rules.control.reactive import reactive_control
+from gridledger_capacity.rules.control.secondary import secondary_control
+from gridledger_capacity.rules.dispatch.breaches import ignored_commands
+from gridledger_capacity.rules.dispatch.ramps import ramp_deficit
+from gridledger_capacity.rules.dispatch.starts import slow_starts, start_classes
+from gridledger_capacity.rules.missing import findings_of
+from gridledger_capacity.rules.reductions import Reductions, Series, UnitsOnLine, reductions_of
+from gridledger_capacity.rules.settlement import book, owners
+from gridledger_capacity.rules.settlement.coefficients import Coefficients
+from gridledger_capacity.rules.settlement.delivered import delivered_capacity
+from gridledger_capacity.rules.settlement.hourly import ClassMonth, with_registered
+from gridledger_capacity.rules.settlement.limits import LimitCharge, limit_charge
+from gridledger_capacity.rules.settlement.records import HOURLY_CLASSES, CapacityContract, TariffBalance
+from gridledger_capacity.rules.settlement.shortfall import Unweighted, telemetry_failed, total_shortfall
+from gridledger_capacity.rules.worksheet import Amount, Worksheet, worked
+from gridledger_common.calculation import Problem
+from gridledger_common.explanation import Explained
+from gridledger_common.periods import Period
+
+NO_CONTRACT = Problem(
+    "no_contract",
+    "{asset} has no capacity_contract for the month, so its delivered capacity is not known",
+    book.AUCTION,
+)
+
+
+@dataclass(frozen=True)
+class Settled:
+    """A month, or an owner's part of it. Each is None where it cannot be taken that far."""
+
+    net: Amount | None = None
+    delivered: Explained[Fraction | None] | None = None
+    month_net: owners.MonthsNet | None = None
+    """Set for a part."""
+
+
+def settled_month(sheet: Worksheet) -> Settled:
+    """A group's whole month. Its figures and findings go to the worksheet."""
+    reductions, classes = hourly_classes(sheet)
+    own_classes = owners.with_carried_hours(sheet, classes)
+    means = _shown_means(sheet, own_classes)
+    _report(sheet, reductions, classes)
+    contract = next(iter(sheet.inputs.get(CapacityContract)), None)
+    is_weighed = _is_weighed(sheet, contract)
+    limits = limit_charge(sheet, contract, is_weighed=is_weighed)
+    month = _unweighted(sheet, reductions, means, limits, _ignored(sheet, reductions))
+    sheet.show(sheet.sellable)
+    _show_limits(sheet, limits)
+    settled = _weighed(sheet, month, contract) if is_weighed else Settled()
+    if sheet.is_running:
+        _project(sheet, own_classes, month if is_weighed else None, contract)
+    return settled
+
+
+def settled_by_owner(sheet: Worksheet, parts: Sequence[Period]) -> dict[Period, Settled]:
+    """Each owner has the reductions of its own hours, and a share by hours of what holds for the month."""
+    inputs = sheet.inputs
+    common = Worksheet(inputs, deferred=sheet.deferred)
+    reductions, classes = hourly_classes(common)
+    _report(common, reductions, classes)
+    contract = next(iter(inputs.get(CapacityContract)), None)
+    is_weighed = _is_weighed(common, contract)
+    limits = limit_charge(common, contract, is_weighed=is_weighed)
+    unreduced = _unweighted(common, reductions, {}, limits, worked("ignored_commands_mw", Fraction()))
+    sheets = {part: Worksheet(inputs, sheet.results, sheet.deferred, part) for part in parts}
+    nets: dict[Period, Amount] = {}
+    for part in owners.parts_in_view(sheet, parts):
+        own, share = sheets[part], owners.owners_share(sheets[part])
+        own.sellable = own.show(owners.by_hours(common.sellable, share))
+        own_classes = owners.own_hours(own, classes)
+        means, ignored = _shown_means(own, own_classes), _ignored(own, reductions)
+        month = replace(owners.month_by_hours(unreduced, share), means=means, ignored_commands=ignored)
+        _show_limits(own, month.limits)
+        if is_weighed and (net := _net(own, month, contract)):
+            nets[part] = net
+        if sheet.is_running:
+            _project(own, own_classes, None, contract)
+    sheet.results += owners.for_each_part(common, parts)
+    unreduced_net = _net(Worksheet(inputs, deferred=sheet.deferred), unreduced, contract) if nets else None
+    if unreduced_net is None:
+        return {part: Settled() for part in owners.parts_in_view(sheet, parts)}
+    month_net = owners.MonthsNet.of([*nets.values(), *owners.carried_net(sheet)], [unreduced_net])
+    if contract is None or not sheet.in_price_zone:
+        return {part: Settled(net, None, month_net) for part, net in nets.items()}
+    actual = delivered_capacity(sheet, contract, month_net.actual)
+    best = delivered_capacity(Worksheet(inputs), contract, month_net.unreduced)
+    return {
+        part: Settled(
+            net,
+            sheets[part].show(owners.delivered_share(sheets[part], net, month_net, actual, best)),
+            month_net,
+        )
+        for part, net in nets.items()
+    }
+
+
+def hourly_classes(sheet: Worksheet) -> tuple[Reductions, dict[str, Series]]:
+    starts = slow_starts(sheet)
+    reductions = reductions_of(sheet.inputs, [each.imposed() for each in starts])
+    computed = {
+        **reductions.classes,
+        **start_classes(sheet, starts, reductions.units),
+        "ramp_deficit": ramp_deficit(sheet, reductions.units),
+    }
+    return reductions, with_registered(sheet, computed)
+
+
+def _shown_means(sheet: Worksheet, classes: Mapping[str, Series]) -> dict[str, Amount]:
+    months = {name: ClassMonth(name, series, sheet) for name, series in classes.items()}
+    for month in months.values():
+        sheet.results += month.figures()
+    return _means(sheet, months)
+
+
+def _report(sheet: Worksheet, reductions: Reductions, classes: Mapping[str, Series]) -> None:
+    gaps = (gap for name in HOURLY_CLASSES for gap in classes[name].gaps)
+    sheet.results += [
+        *reductions.findings,
+        *reductions.metered.gaps,
+        *findings_of(gaps, sheet.hours, sheet.inputs.zone),
+    ]
+
+
+def _ignored(sheet: Worksheet, reductions: Reductions) -> Amount:
+    return sheet.show(sheet.or_carried(ignored_commands(sheet, reductions.schedule, reductions.metered)))
+
+
+def _unweighted(
+    sheet: Worksheet,
+    reductions: Reductions,
+    means: Mapping[str, Amount],
+    limits: LimitCharge | None,
+    ignored: Amount,
+) -> Unweighted:
+    is_running = UnitsOnLine(sheet.inputs, reductions).is_running
+    month = Unweighted(
+        means,
+        limits,
+        ignored,
+        primary_control(sheet, is_running),
+        reactive_control(sheet, is_running),
+        secondary_control(sheet, is_running),
+        sheet.show(telemetry_failed(sheet)),
+    )
+    check_monitoring(sheet)
+    return month
+
+
+def _show_limits(sheet: Worksheet, limits: LimitCharge | None) -> None:
+    if limits:
+        sheet.show(limits.within_offer)
+        sheet.show(limits.beyond_offer)
+
+
+def _means(sheet: Worksheet, months: Mapping[str, ClassMonth]) -> dict[str, Amount]:
+    return {
+        name: months[name].mean(sheet)
+        for name in HOURLY_CLASSES
+        if name in months and months[name].may_have_occurred
+    }
+
+
+def _is_weighed(sheet: Worksheet, contract: CapacityContract | None) -> bool:
+    """A month is weighed once payment is meant: there is a contract, a balance or a coefficient."""
+    coefficients = Coefficients(sheet)
+    if coefficients.mode.value == "none":
+        return False
+    has_basis = contract if sheet.in_price_zone else sheet.inputs.get(TariffBalance, sheet.group.plant)
+    return bool(has_basis or coefficients.given or coefficients.mode.value == "illustrative")
+
+
+def _net(sheet: Worksheet, month: Unweighted, contract: CapacityContract | None) -> Amount | None:
+    if sheet.in_price_zone and contract is None:
+        sheet.flag(NO_CONTRACT)
+    if month.limits is None:
+        return None
+    shortfall = total_shortfall(sheet, month, month.limits, Coefficients(sheet))
+    return sheet.show(worked("net_mw", sheet.sellable.value - shortfall.value, sheet.sellable, shortfall))
+
+
+def _weighed(sheet: Worksheet, month: Unweighted, contract: CapacityContract | None) -> Settled:
+    net = _net(sheet, month, contract)
+    if net is None or contract is None or not sheet.in_price_zone:
+        return Settled(net)
+    return Settled(net, sheet.show(delivered_capacity(sheet, contract, net)))
+
+
+def _project(
+    sheet: Worksheet,
+    classes: Mapping[str, Series],
+    month: Unweighted | None,
+    contract: CapacityContract | None,
+) -> None:
+    """The month's own figures take in all that is known ahead. These show what is lost already."""
+    begun = sheet.hours.first_from(sheet.inputs.now)
+    sheet.show(worked("projected_at", sheet.local(sheet.inputs.now)))
+    so_far = {
+        name: ClassMonth(name, series, sheet, begun)
+        for name, series in classes.items()
+        if series.scaled_w.any() or sheet.carried("elapsed_mwh", name)
+    }
+    sheet.results += (each.energy("elapsed_mwh") for each in so_far.values())
+    if month is None:
+        return
+    aside = Worksheet(sheet.inputs, deferred=sheet.deferred)
+    best = _weighed(aside, replace(month, means=_means(sheet, so_far)), contract)
+    if best.net:
+        sheet.show_estimate(worked("best_net_mw", best.net.value, best.net, elapsed_hours=begun))
+    if best.delivered:
+        sheet.show_estimate(
+            worked("best_delivered_mw", best.delivered.value, best.delivered, elapsed_hours=begun)
+        )
