@@ -16,6 +16,7 @@ from gridledger_common.records import Record
 
 PROTO = Path(__file__).parent.parent / "proto" / "gridledger"
 COMMON = "gridledger.common.v1"
+OPEN_KINDS = {kind for service in SERVICES for kind in load_domain(service).participants_kinds}
 _SCALARS = {bool: "bool", int: "int32"}
 _HINTS = {"Decimal": "A decimal.", "datetime": "An instant."}
 
@@ -107,7 +108,7 @@ def _rpcs(kind: type[Record], service: str) -> Iterator[str]:
             route=f'post: "{path}" body: "record"',
             common=COMMON,
             action="submit",
-            roles='"operator", "participant"' if kind.participants_submit else '"operator"',
+            roles='"operator", "participant"' if kind in OPEN_KINDS else '"operator"',
         )
     yield _RPC.format(
         comment=f"Gives one {words}, by {key}.",

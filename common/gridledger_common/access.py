@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 from gridledger_common.errors import Denied
-from gridledger_common.periods import Period
+from gridledger_common.periods import ALWAYS, Period
 
 ROLE_ACTIONS = {
     "operator": ("read", "submit", "publish", "administer"),
@@ -56,5 +56,9 @@ class Caller:
         """Whether the caller may learn that a code exists."""
         return not self.confined or code in self.holdings or code in self.markets
 
+    def owned(self, asset: str) -> tuple[Period, ...]:
+        """When the caller may act for an asset."""
+        return self.holdings.get(asset, ()) if self.confined else (ALWAYS,)
+
     def may_change(self, asset: str, span: Period) -> bool:
-        return not self.confined or not span.without(list(self.holdings.get(asset, ())))
+        return not self.confined or not span.without(list(self.owned(asset)))

@@ -3,10 +3,11 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from gridledger_common.master.assets import Asset
-from gridledger_common.master.markets import Market
+from gridledger_common.master.markets import Market, Party
 from gridledger_common.periods import ALWAYS, Period
 from gridledger_common.records import Record
 
@@ -22,6 +23,8 @@ class Entry:
     kind: str
     market: str
     period: Period
+    parent: str = ""
+    """What leads to its owner."""
 
 
 class Directory:
@@ -45,9 +48,11 @@ class Directory:
             elif isinstance(record, Asset):
                 names = [(record.code, record.validity)]
                 names += [(each.code, each.validity) for each in record.external_codes]
+                parent = getattr(record, record.parent_field) if record.parent_field else ""
                 for name, validity in names:
                     if period := validity.shared_with(record.validity):
-                        self._entries[name].add(Entry(record.code, record.kind_name, record.market, period))
+                        entry = Entry(record.code, record.kind_name, record.market, period, parent)
+                        self._entries[name].add(entry)
 
     def load(self, names: Iterable[str]) -> None:
         """Fetch many names in one call."""
@@ -65,6 +70,15 @@ class Directory:
             entries = sorted(self._entries.get(name, ()), key=lambda entry: (entry.period, entry.code))
             self._sorted[name] = [entry for entry in entries if entry.code == name] or entries
         return self._sorted[name]
+
+    def owner(self, code: str, at: datetime) -> str | None:
+        """The party that owns an asset at an instant. A party owns itself."""
+        for entry in self.entries(code):
+            if entry.kind == Party.kind_name:
+                return entry.code
+            if at in entry.period and entry.parent:
+                return self.owner(entry.parent, at)
+        return None
 
     def market_of(self, name: str) -> Market | None:
         entries = self.entries(name)

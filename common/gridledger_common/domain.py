@@ -6,14 +6,16 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
+from gridledger_common.authority import Authority
+from gridledger_common.caching import cached_property
 from gridledger_common.calculation import Calculation
-from gridledger_common.errors import Refused
+from gridledger_common.errors import Denied, Refused
 from gridledger_common.formats.format import Format
 from gridledger_common.formats.record_files import records_format
 from gridledger_common.formats.report import Report
 from gridledger_common.master.catalogue import MASTER_KINDS
 from gridledger_common.models import unknown
-from gridledger_common.own_records import OWN_KINDS, Dispute, Ruling
+from gridledger_common.own_records import OWN_AUTHORITIES, OWN_KINDS, Dispute, Ruling
 from gridledger_common.records import Record
 from gridledger_common.rulebook import Rulebook
 from gridledger_common.settings import Setting, SettingValue
@@ -36,6 +38,8 @@ class Domain:
     """The records that this service keeps."""
     foreign_kinds: tuple[type[Record], ...] = ()
     """The records that it reads from other services, beside master data."""
+    authorities: tuple[Authority[Any], ...] = ()
+    """What participants may state. Every other kind is the operator's."""
     formats: tuple[Format[Any], ...] = ()
     calculations: tuple[Calculation, ...] = ()
     rulebooks: tuple[Rulebook, ...] = ()
@@ -61,6 +65,15 @@ class Domain:
 
     def kept_kinds(self) -> tuple[type[Record], ...]:
         return (*self.kinds, *OWN_KINDS)
+
+    @cached_property
+    def participants_kinds(self) -> dict[type[Record], Authority[Any]]:
+        return {authority.kind: authority for authority in (*self.authorities, *OWN_AUTHORITIES)}
+
+    def authority_over(self, kind: type[Record]) -> Authority[Any]:
+        if kind not in self.participants_kinds:
+            raise Denied(f"only an operator writes {kind.plural}")
+        return self.participants_kinds[kind]
 
     def all_formats(self) -> tuple[Format[Any], ...]:
         """Its own formats, and last `records`, which takes any kind that people write by hand."""

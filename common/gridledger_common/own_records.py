@@ -1,10 +1,11 @@
 """The kinds of record that every service keeps for itself."""
 
 from datetime import tzinfo
-from typing import Literal
+from typing import Any, Literal
 
+from gridledger_common.authority import AT_ANY_TIME, ONCE_RECEIVED, Authority, Cause
 from gridledger_common.explanation import Explanation, step
-from gridledger_common.fields import AnyCode, Code, Count, Instant, MarketCode, PartyCode, Text
+from gridledger_common.fields import AnyCode, Code, Count, Flag, Instant, MarketCode, PartyCode, Text
 from gridledger_common.periods import Period
 from gridledger_common.records import Record, Spell
 from gridledger_common.rulebook import Rule
@@ -16,7 +17,6 @@ class ImportProfile(Record):
 
     key_fields = ("owner", "name")
     asset_field = "owner"
-    participants_submit = True
 
     owner: AnyCode
     """A party, or a market if all its participants may use the profile."""
@@ -61,7 +61,6 @@ class Document(Record):
 
     key_fields = ("id",)
     asset_field = "asset"
-    participants_submit = True
     written_by_service = True
 
     id: Code
@@ -74,6 +73,53 @@ class Document(Record):
 
     def span(self, zone: tzinfo) -> Period:
         return Period.at(self.kept_at)
+
+
+class Request(Record):
+    """Records that a party asks the operator to store, and the decision on them."""
+
+    key_fields = ("id",)
+    asset_field = "party"
+    written_by_service = True
+
+    id: Code
+    party: PartyCode
+    state: Literal["open", "approved", "rejected"] = "open"
+    proposed_by: Text
+    base_revision: Count
+    """The service's revision against which the difference is shown."""
+    decided_by: Text | None = None
+    decision: Text | None = None
+    """The reason for approving or rejecting it."""
+
+
+class Proposal(Request):
+    """What a party sent and may not decide alone. It changes no figure until the operator approves it."""
+
+    start: Instant
+    end: Instant
+    """With `start`, the time that it bears on."""
+    causes: tuple[Cause, ...]
+    why: str
+    """Why the first of its records waits."""
+    kinds: tuple[Code, ...]
+    assets: tuple[Code, ...]
+    """The first 20 that it is about."""
+    record_count: Count
+    reason: str | None = None
+    """The sender's own."""
+    received_at: Instant
+    import_id: Code | None = None
+    """The import that brought it."""
+    withdraws_import: Flag = False
+    """It asks to take that import back."""
+    fingerprint: str
+    """The same for another sending of the same."""
+    sha256: str
+    """Of the kept file that holds its records."""
+
+    def span(self, zone: tzinfo) -> Period:
+        return Period(self.start, self.end)
 
 
 class ClosedPeriod(Spell):
@@ -154,4 +200,10 @@ OWN_KINDS: tuple[type[Record], ...] = (
     ClosedPeriod,
     Dispute,
     Ruling,
+    Proposal,
+)
+# These are no evidence of delivery, so no deadline or closing binds them.
+OWN_AUTHORITIES: tuple[Authority[Any], ...] = (
+    Authority(ImportProfile, AT_ANY_TIME, AT_ANY_TIME, follows_closing=True),
+    Authority(Document, ONCE_RECEIVED, AT_ANY_TIME, follows_closing=True),
 )

@@ -89,9 +89,10 @@ class Record(Model):
     key_fields: ClassVar[tuple[str, ...]]
     """Records that agree on these fields are versions of one another."""
     asset_field: ClassVar[str]
-    """The field with the code of what the record is about. Its owner may read the record."""
-    participants_submit: ClassVar[bool] = False
-    """Whether that owner may also write it. Otherwise only operators do."""
+    """The field with the code of what the record is about. Its owner may read the record.
+
+    Only the operator writes it, unless the service lists an `Authority` for the kind.
+    """
     receipt_fields: ClassVar[tuple[str, ...]] = ()
     """Times of receipt. The server stamps a participant's; only an operator may state them."""
     amended_by: ClassVar[str] = ""

@@ -80,6 +80,12 @@ class Estate:
         world, ann = self.world, getattr(self._ann, service)
         name, content, options = self._file(service)
         named = {"documents": ann.upload_document(b"act", file_name="act.pdf", asset=world("ann#"))["id"]}
+        profile = {"owner": world("ann#"), "name": "operators", "format": "records"}
+        version = getattr(world.operator, service).put_import_profile(profile)["meta"]["version"]
+        changed = ann.put_import_profile(
+            profile | {"options": {"sheet": "2"}}, replaces=version, reason="moved"
+        )
+        named["proposals"] = changed["meta"]["proposal"]
         if service == "registry":
             named["change_requests"] = ann.propose_change(content, file_name=name, reason="new blades")["id"]
             return named

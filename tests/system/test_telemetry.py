@@ -161,7 +161,13 @@ def test_a_collected_day_and_a_broken_stream_give_the_offline_verdicts(world, tm
         assert len(blocks(api, collected)) == 23
         for file in (files[5], files[7], files[9]):
             (root / file.name).write_bytes(file.content)
-        eventually(lambda: len(blocks(api, collected, all_versions=True)) == 25 and not open_items())
+        eventually(lambda: len(blocks(api, collected)) == 24 and not open_items())
+        # The plant has swapped a failed hour's file for one that passes.
+        [swap] = eventually(lambda: list(api.list_proposals(market=world.market)))
+        assert (swap["party"], swap["causes"], swap["record_count"]) == (world("gen#"), ["late"], 1)
+        assert len(blocks(api, collected, all_versions=True)) == 24
+        api.approve_proposal(swap["id"], reason="the first file was of another unit")
+        assert len(blocks(api, collected, all_versions=True)) == 25
         api.put_monitor_server({**server, "paused": True}, replaces=stored["meta"]["version"], reason="done")
 
     offline = command.json("ancillary", "check", "nprch", root, *FLAGS)["hours"]

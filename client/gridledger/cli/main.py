@@ -14,6 +14,7 @@ from gridledger.cli import (
     history,
     keys,
     proofs,
+    proposals,
     records,
     rules,
     runs,
@@ -49,7 +50,7 @@ for name, command in upkeep.COMMANDS.items():
     app.command(name)(command)
 for service in SERVICES:
     group: typer.Typer = import_module(f"gridledger_{service}.cli").app
-    for module in (records, runs, statements, comparisons, history, webhooks):
+    for module in (records, proposals, runs, statements, comparisons, history, webhooks):
         for name, remote in module.COMMANDS.items():
             group.command(name)(remote)
     app.add_typer(group, name=service, no_args_is_help=True)

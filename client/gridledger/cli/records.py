@@ -59,11 +59,13 @@ def import_files(
 
 
 def _show_import(result: Mapping[str, Any]) -> None:
-    counts = ", ".join(f"{result[name]} {name}" for name in ("added", "changed", "unchanged"))
+    names = ("added", "changed", "unchanged", *(["proposed"] if result["proposed"] else []))
+    counts = ", ".join(f"{result[name]} {name}" for name in names)
     if result["repeated"]:
         say(f"{result['file_name']}: already imported as {result['id']}; nothing changed")
     elif not result["dry_run"]:
         say(f"{result['file_name']}: {counts} ({result['id']})")
+        _say_waiting(result["proposals"])
     else:
         print_changes(
             result["changes"], f"{result['file_name']}: dry run, nothing stored; it would give {counts}"
@@ -74,6 +76,11 @@ def difference(change: Mapping[str, Any]) -> str:
     form = "{field}={new}" if change["action"] == "added" else "{field}: {old} → {new}"
     shown = [form.format(**{name: text or "–" for name, text in each.items()}) for each in change["fields"]]
     return "; ".join(shown[:_MOST_FIELDS_SHOWN]) + ("; …" if len(shown) > _MOST_FIELDS_SHOWN else "")
+
+
+def _say_waiting(proposals: Iterable[str]) -> None:
+    for proposal in filter(None, proposals):
+        say(f"{proposal} waits for the operator; `review {proposal}` says why")
 
 
 def print_changes(changes: Iterable[Mapping[str, Any]], title: str) -> None:
@@ -111,7 +118,11 @@ def imports(context: typer.Context, as_json: Json = False) -> None:
 
 def withdraw_import(context: typer.Context, id: str, reason: Reason) -> None:
     """Take an import back. What it replaced is in force again."""
-    say(f"Withdrew {service_of(context).withdraw_import(id, reason=reason)['file_name']}")
+    reply = service_of(context).withdraw_import(id, reason=reason)
+    if reply["withdrawn"]:
+        say(f"Withdrew {reply['file_name']}")
+    else:
+        _say_waiting(reply["proposals"])
 
 
 def kept_file(context: typer.Context, id: str, output: Output = None) -> None:
@@ -261,8 +272,10 @@ def put(
     stored = method(record, replaces=replaces, reason=reason)
     if as_json:
         print_json(stored)
-    else:
+        return
+    if stored["meta"]["version"]:
         say(f"{name} {stored['meta']['key']} is version {stored['meta']['version']}")
+    _say_waiting([stored["meta"]["proposal"]])
 
 
 def withdraw(
@@ -274,7 +287,9 @@ def withdraw(
 ) -> None:
     """Take a record back. Its versions stay readable."""
     meta = service_of(context).withdraw_record(kind=kind, key=key, replaces=replaces, reason=reason)
-    say(f"Withdrew {meta['key']}")
+    if meta["withdrawn"]:
+        say(f"Withdrew {meta['key']}")
+    _say_waiting([meta["proposal"]])
 
 
 COMMANDS: Commands = {

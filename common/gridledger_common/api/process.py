@@ -6,7 +6,7 @@ import logging
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
@@ -16,7 +16,16 @@ import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
-from gridledger_common.api import comparisons, history, imports, records, runs, statements, webhooks
+from gridledger_common.api import (
+    comparisons,
+    history,
+    imports,
+    proposals,
+    records,
+    runs,
+    statements,
+    webhooks,
+)
 from gridledger_common.api import status as service_status
 from gridledger_common.api.gauges import GAUGES, Gauge, watch
 from gridledger_common.api.queue import DbosQueue, migrate_queue
@@ -96,6 +105,8 @@ def serve(blueprint: Blueprint) -> None:
     service.job_endings = JobEndings(most_waiting=config.threads // 4)
     service.queue = queue = DbosQueue(service, kinds)
     service.completions = blueprint.completions
+    readers = {name for authority in blueprint.domain.authorities for name in authority.read_by}
+    service.readers = _peers(readers, config)
     service.webhook_hosts = config.webhook_hosts.replace(",", " ").split()
     if config.role != "api":
         _once_it_answers(queue.work, stopping)
@@ -169,15 +180,20 @@ def _once_it_answers(step: Callable[[], T], stopping: threading.Event) -> T:
     os._exit(0)
 
 
+def _peers(names: Iterable[str], config: ServiceConfig) -> dict[str, Peer]:
+    """Those of some services that are deployed."""
+    key = config.service_key.get_secret_value() if config.service_key else ""
+    return {
+        name: Peer(name, channel_to(address, config), key)
+        for name in sorted(names)
+        if (address := config.address_of(name))
+    }
+
+
 def _assembled(blueprint: Blueprint, config: ServiceConfig, database: Database) -> Service:
     domain = blueprint.domain
     sources = {kind.service for kind in domain.readable_kinds()} - {"", domain.name}
-    key = config.service_key.get_secret_value() if config.service_key else ""
-    peers = {
-        name: Peer(name, channel_to(address, config), key)
-        for name in sorted(sources)
-        if (address := config.address_of(name))
-    }
+    peers = _peers(sources, config)
     keepers: dict[str, Keeper] = {domain.name: OwnKeeper(database), **peers}
     if blueprint.identity:
         return Service(
@@ -188,10 +204,10 @@ def _assembled(blueprint: Blueprint, config: ServiceConfig, database: Database) 
             blueprint.checks,
             on_publish=blueprint.on_publish,
         )
-    if "registry" not in peers or not key:
+    if "registry" not in peers or not config.service_key:
         raise Refused(
             "a value is required",
-            Place(field="GRIDLEDGER_REGISTRY_ADDRESS" if key else "GRIDLEDGER_SERVICE_KEY"),
+            Place(field="GRIDLEDGER_REGISTRY_ADDRESS" if config.service_key else "GRIDLEDGER_SERVICE_KEY"),
         )
     identity = RemoteIdentity(peers["registry"], config.key_cache_seconds)
     return Service(domain, database, identity, keepers, blueprint.checks, on_publish=blueprint.on_publish)
@@ -203,7 +219,17 @@ def _server(
     handlers: dict[str, Handler] = {}
     for kind in service.domain.kept_kinds():
         handlers |= records.handlers_of(kind)
-    for module in (records, imports, runs, history, statements, comparisons, webhooks, service_status):
+    for module in (
+        records,
+        imports,
+        proposals,
+        runs,
+        history,
+        statements,
+        comparisons,
+        webhooks,
+        service_status,
+    ):
         handlers |= module.HANDLERS
     server = grpc.server(ThreadPoolExecutor(SERVER_THREADS), options=SERVER_OPTIONS)
     intake = Intake(service.identity, config.threads, config.calls_per_second)

@@ -29,8 +29,9 @@ def handlers_of(kind: type[Record]) -> dict[str, Handler]:
         # What Get gave can be edited and sent back as it is.
         request.record.ClearField("meta")
         fields = given_fields(request.record)
-        stored = records.put(call, kind, fields, optional(request, "replaces"), request.reason)
-        return shown(tenures.as_reply(call, stored))
+        record, proposal = records.put(call, kind, fields, optional(request, "replaces"), request.reason)
+        reply = shown(tenures.as_reply(call, record))
+        return reply | {"meta": reply["meta"] | {"proposal": proposal}}
 
     def get(call: Call, request: types_pb2.GetRecordRequest) -> Reply:
         question = Question(key=request.key, as_of=request.as_of, revision=optional(request, "revision"))
@@ -53,7 +54,8 @@ def handlers_of(kind: type[Record]) -> dict[str, Handler]:
 
 
 def withdraw_record(call: Call, request: store_pb2.WithdrawRecordRequest) -> Reply:
-    return meta_of(records.withdraw(call, request.kind, request.key, request.replaces, request.reason))
+    record, proposal = records.withdraw(call, request.kind, request.key, request.replaces, request.reason)
+    return meta_of(record) | {"proposal": proposal}
 
 
 def export_records(call: Call, request: store_pb2.ExportRecordsRequest) -> InputFile:

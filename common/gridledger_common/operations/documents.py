@@ -3,10 +3,11 @@
 import hashlib
 from collections.abc import Iterable
 
+from gridledger_common.authority import require_owner
 from gridledger_common.errors import Fault, Place, Refused
 from gridledger_common.formats.format import Draft
 from gridledger_common.formats.text import InputFile
-from gridledger_common.operations import records, writing
+from gridledger_common.operations import proposing, records, writing
 from gridledger_common.operations.service import Call
 from gridledger_common.own_records import Document
 from gridledger_common.store import kept_files, versions
@@ -22,10 +23,11 @@ def keep(call: Call, file: InputFile, asset: str, title: str = "") -> Document:
     [new] = writing.admitted(
         call, [Draft(Document, {**fields, "size_bytes": len(file.content), "kept_at": call.received_at})]
     )
+    require_owner(new.record, new.span, call.caller.owned(new.record.asset_code))
     call.transaction.lock()
     if not versions.latest(call.transaction, [new.record]):
         kept_files.keep_content(call.transaction, sha256, file.content)
-        writing.store(call, [(None, new)])
+        proposing.carry_out(call, writing.plan(call, [new]))
         call.transaction.note(f"kept {file.name} as {document_id}")
     return records.get(call, Document, records.Question(key=document_id))
 

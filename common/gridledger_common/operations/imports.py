@@ -2,9 +2,9 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
@@ -13,10 +13,11 @@ from gridledger_common.errors import Fault, NotFound, Place, Refused
 from gridledger_common.formats.format import Format, Known, Reading
 from gridledger_common.formats.options import format_options
 from gridledger_common.formats.text import InputFile
-from gridledger_common.operations import work, writing
+from gridledger_common.operations import proposing, work, writing
 from gridledger_common.operations.service import Call
 from gridledger_common.operations.sources import LatestSource
-from gridledger_common.own_records import ImportProfile
+from gridledger_common.operations.submissions import party_stating
+from gridledger_common.own_records import ImportProfile, Proposal
 from gridledger_common.records import Record
 from gridledger_common.store import kept_files, versions
 from gridledger_common.store.database import new_id
@@ -37,6 +38,8 @@ class Upload:
     reason: str = ""
     sha256: str = ""
     """Of the file, if that is known already."""
+    from_owner: bool = False
+    """The service has fetched it from the assets' owner, so it counts as the owner's word."""
     anew: bool = False
     """It is an import of its own, even if the same file is in already."""
 
@@ -53,10 +56,12 @@ def create(call: Call, upload: Upload) -> dict[str, Any]:
     if upload.anew:
         fingerprint = import_id
     if earlier := kept_files.with_fingerprint(transaction, call.caller, fingerprint):
-        return earlier | {"repeated": True, "dry_run": upload.dry_run}
+        return _repeated(call, earlier, upload)
     with nullcontext() if upload.dry_run else kept_files.kept_meanwhile(transaction, sha256, file.content):
-        reading = format.read(file, checked, Known(call.directory, LatestSource(call), transaction.now))
-        records = writing.admitted(call, reading.records, reading.faults, import_id)
+        reading = format.read(file, checked, Known(call.directory, LatestSource(call), call.received_at))
+        records = writing.admitted(
+            call, reading.records, reading.faults, import_id, from_owner=upload.from_owner
+        )
         if not records and not reading.findings:
             raise Refused([Fault("the file holds no records", file.place()), *reading.warnings])
 
@@ -64,11 +69,18 @@ def create(call: Call, upload: Upload) -> dict[str, Any]:
     planned = writing.plan(call, records)
     # A twin upload may have committed while this one was being read.
     if earlier := kept_files.with_fingerprint(transaction, call.caller, fingerprint):
-        return earlier | {"repeated": True, "dry_run": upload.dry_run}
-    writing.store(call, planned.replacements)
+        return _repeated(call, earlier, upload)
+    proposals = proposing.carry_out(call, planned, import_id)
     _raise_findings(call, reading)
     changed = sum(writing.in_force(old) is not None for old, _ in planned.replacements)
-    warnings = [*reading.warnings, *(Fault(each.message, file.place()) for each in reading.findings)]
+    warnings = [
+        *reading.warnings,
+        *(Fault(finding.message, file.place()) for finding in reading.findings),
+        *(
+            Fault(f"{change.objection.message}; it waits for the operator", change.record.meta.place)
+            for change in planned.proposed[:MOST_WARNINGS_KEPT]
+        ),
+    ]
     summary = {
         "file_name": file.name,
         "sha256": sha256,
@@ -78,6 +90,8 @@ def create(call: Call, upload: Upload) -> dict[str, Any]:
         "added": len(planned.replacements) - changed,
         "changed": changed,
         "unchanged": len(planned.unchanged),
+        "proposed": len(planned.proposed),
+        "proposals": [] if upload.dry_run else [proposal.id for proposal in proposals],
         "changes": [
             change_of(writing.in_force(old), new.record)
             for old, new in planned.replacements[:MOST_CHANGES_LISTED]
@@ -87,10 +101,26 @@ def create(call: Call, upload: Upload) -> dict[str, Any]:
     if upload.dry_run:
         transaction.discarded = True
         return summary | {"dry_run": True}
-    confirmed = [record.meta.version or 0 for record in planned.unchanged]
+    # A party that repeats the operator's record must not keep it in force once the operator takes it back.
+    from_party = upload.from_owner or call.caller.confined
+    confirmed = [
+        record.meta.version or 0 for record in planned.unchanged if record.meta.party or not from_party
+    ]
     kept_files.keep(transaction, call.caller, import_id, file, fingerprint, summary, confirmed)
     transaction.note(f"{import_id} of {file.name}: {summary['added']} added, {changed} changed")
     return kept_files.get(transaction, call.caller, import_id)
+
+
+def _repeated(call: Call, earlier: dict[str, Any], upload: Upload) -> dict[str, Any]:
+    """An old file that a script sends again must not undo a correction, and must not seem to."""
+    warnings = earlier["warnings"]
+    if count := kept_files.count_superseded(call.transaction, earlier["id"]):
+        cause = (
+            f"{count} of its records have changed since {earlier['id']}, and stay as they are now; "
+            "to put the file in force again, withdraw that import and send the file anew"
+        )
+        warnings = [Fault(cause, upload.file.place()).as_json(), *warnings]
+    return earlier | {"repeated": True, "dry_run": upload.dry_run, "warnings": warnings}
 
 
 def _format_and_options(call: Call, upload: Upload) -> tuple[Format[Any], dict[str, str]]:
@@ -130,7 +160,7 @@ def change_of(before: Record | None, record: Record) -> dict[str, Any]:
     return {
         "kind": record.kind_name,
         "key": record.key,
-        "action": "changed" if before else "added",
+        "action": "removed" if record.meta.withdrawn else "changed" if before else "added",
         "line": record.meta.line,
         "market": record.meta.market,
         "fields": list(islice(_field_changes(before, record), MOST_FIELDS_LISTED)),
@@ -158,25 +188,56 @@ def _flat(value: Any, path: str = "") -> dict[str, str]:
 
 
 def withdraw(call: Call, import_id: str, reason: str) -> dict[str, Any]:
+    """A participant's import goes back whole, or waits whole for the operator."""
+    call.because(reason, "a withdrawal")
+    call.transaction.lock()
+    shown = kept_files.get(call.transaction, call.caller, import_id)
+    if not shown["withdrawn"] and call.caller.confined and (waiting := _proposed_withdrawal(call, import_id)):
+        return shown | {"proposals": [proposal.id for proposal in waiting]}
+    take_back(call, import_id)
+    return kept_files.get(call.transaction, call.caller, import_id)
+
+
+def _proposed_withdrawal(call: Call, import_id: str) -> list[Proposal]:
+    """Whatever comes back in its place, each record that goes is judged as a withdrawal."""
+    undone = list(_undone(call, import_id))
+    withdrawals = [
+        writing.withdrawal(held, party=party_stating(call, held.record.asset_code, held.span))
+        for held, _ in undone
+    ]
+    objected = {change.record.identity: change for change in writing.plan(call, withdrawals).proposed}
+    if not objected:
+        return []
+    first = next(iter(objected.values()))
+    whole = [
+        replace(objected.get(old.record.identity, first), old=old, record=new.record) for old, new in undone
+    ]
+    return proposing.propose(call, whole, import_id, withdraws_import=True)
+
+
+def take_back(call: Call, import_id: str) -> None:
     """Put each record that still rests on the import back to what it would be without it."""
     transaction = call.transaction
-    call.because(reason, "a withdrawal")
-    transaction.lock()
-    if not kept_files.get(transaction, call.caller, import_id)["withdrawn"]:
-        kept_files.mark_withdrawn(transaction, import_id)
-        current = kept_files.resting_on(transaction, call.service.domain.kept_kinds(), import_id)
-        writing.require_ownership(call, current)
-        writing.store(call, list(_undone(call, current, import_id)))
-        transaction.note(f"withdrew {import_id}")
-    return kept_files.get(transaction, call.caller, import_id)
+    if kept_files.get(transaction, call.caller, import_id)["withdrawn"]:
+        return
+    writing.store(call, list(_undone(call, import_id)), decided=True)
+    kept_files.mark_withdrawn(transaction, import_id)
+    transaction.note(f"withdrew {import_id}")
+    brought = Selection(where={"import_id": import_id, "state": "open", "withdraws_import": "false"})
+    for proposal in versions.find(transaction, Proposal, brought):
+        proposing.end(call, proposal, "rejected", f"{import_id} was withdrawn")
 
 
-def _undone(call: Call, current: Sequence[Held], import_id: str) -> Iterator[writing.Replacement]:
-    standing = kept_files.last_standing(call.transaction, [held.record for held in current])
+def _undone(call: Call, import_id: str) -> Iterator[tuple[Held, Held]]:
+    current = kept_files.resting_on(call.transaction, call.service.domain.kept_kinds(), import_id)
+    standing = kept_files.last_standing(call.transaction, [held.record for held in current], import_id)
     for held in current:
         earlier = standing.get(held.record.identity)
         if earlier is None or earlier.record.meta.withdrawn:
-            yield held, writing.withdrawal(held, import_id)
+            yield (
+                held,
+                writing.withdrawal(held, import_id, held.record.meta.party if call.caller.confined else ""),
+            )
         elif earlier.record.meta.version != held.record.meta.version:
             yield held, earlier
 

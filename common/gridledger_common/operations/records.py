@@ -11,8 +11,9 @@ from gridledger_common.formats.record_files import write_records
 from gridledger_common.formats.text import InputFile
 from gridledger_common.master.assets import Asset, Dated
 from gridledger_common.models import shapes, unknown
-from gridledger_common.operations import tenures, writing
+from gridledger_common.operations import proposing, tenures, writing
 from gridledger_common.operations.service import Call
+from gridledger_common.operations.submissions import party_stating
 from gridledger_common.periods import ALWAYS, Period, parse_instant, parse_period
 from gridledger_common.records import R, Record, kind_named
 from gridledger_common.store import versions
@@ -34,18 +35,41 @@ class Question:
     revision: int | None = None
 
 
-def put(call: Call, kind: type[R], fields: Mapping[str, Any], replaces: int | None, reason: str) -> R:
-    """Store a record. One that differs from the stored one must name the version that it replaces."""
+def put(
+    call: Call, kind: type[R], fields: Mapping[str, Any], replaces: int | None, reason: str
+) -> tuple[Record, str]:
+    """Store a record. One that differs from the stored one must name the version that it replaces.
+
+    It gives the record, and the id of any proposal in which it, or a claim of it, waits.
+    """
     [new] = writing.admitted(call, [Draft(kind, fields)])
-    states_receipt = not call.caller.confined and any(fields.get(name) for name in kind.receipt_fields)
-    call.because(reason, "stating a time of receipt" if states_receipt else "")
-    for old, _ in (planned := writing.plan(call, [new])).replacements:
-        if (current := writing.in_force(old)) or replaces is not None:
+    states_receipt = any(fields.get(name) for name in kind.receipt_fields)
+    call.because(reason, "stating a time of receipt" if states_receipt and not call.caller.confined else "")
+    planned = writing.plan(call, [new])
+    held = [change for change in planned.proposed if change.objection.cause != "claim"]
+    for old in (*(old for old, _ in planned.replacements), *(change.old for change in held)):
+        current = writing.in_force(old)
+        if current and states_receipt and call.caller.confined:
+            _refuse_to_lose_receipt(current)
+        if current or replaces is not None:
             _require_latest(current, replaces, new.record)
             call.because(reason, "a correction")
-        call.transaction.note(f"{'corrected' if current else 'added'} {kind.kind_name} {new.record.key}")
-    writing.store(call, planned.replacements)
-    return versions.find(call.transaction, kind, Selection(keys=[new.record.key], caller=call.caller))[0]
+        if not held:
+            call.transaction.note(f"{'corrected' if current else 'added'} {kind.kind_name} {new.record.key}")
+    proposal = next((proposal.id for proposal in proposing.carry_out(call, planned)), "")
+    if held:
+        return held[0].record, proposal
+    for stored in versions.find(call.transaction, kind, Selection(keys=[new.record.key], caller=call.caller)):
+        return stored, proposal
+    # A buyer's notice of an outage is filed under the outage's start, in the seller's time.
+    [stored] = versions.find(call.transaction, kind, Selection(keys=[new.record.key]))
+    return new.record.with_meta(new.record.meta.but(version=stored.meta.version)), proposal
+
+
+def _refuse_to_lose_receipt(current: Record) -> None:
+    """Whoever sends a time of receipt with a change expects to keep it."""
+    if current.amended_by and any(getattr(current, name) for name in current.receipt_fields):
+        raise Refused(f"a change to {current.key} would lose its time of receipt; send {current.amended_by}")
 
 
 def _require_latest(current: Record | None, replaces: int | None, record: Record) -> None:
@@ -60,19 +84,22 @@ def _require_latest(current: Record | None, replaces: int | None, record: Record
         raise Conflict(f"the latest version of {name} is {current.meta.version}, not {replaces}", place)
 
 
-def withdraw(call: Call, kind_name: str, key: str, replaces: int, reason: str) -> Record:
-    kind = kind_named(kind_name, call.service.domain.kept_kinds())
-    if kind.written_by_service or (call.caller.confined and not kind.participants_submit):
+def withdraw(call: Call, kind_name: str, key: str, replaces: int, reason: str) -> tuple[Record, str]:
+    """It gives the key's last version, and the id of the proposal if the withdrawal must wait."""
+    domain = call.service.domain
+    kind = kind_named(kind_name, domain.kept_kinds())
+    if kind.written_by_service or (call.caller.confined and kind not in domain.participants_kinds):
         raise Denied(f"{kind.plural} cannot be withdrawn with this key")
     call.because(reason, "a withdrawal")
     call.transaction.lock()
     record = get(call, kind, Question(key=key))
     _require_latest(record, replaces or None, record)
     held = versions.latest(call.transaction, [record])[record.identity]
-    writing.require_ownership(call, [held])
-    writing.store(call, [(held, writing.withdrawal(held))])
+    party = party_stating(call, record.asset_code, held.span) if call.caller.confined else ""
+    for proposal in proposing.carry_out(call, writing.plan(call, [writing.withdrawal(held, party=party)])):
+        return record, proposal.id
     call.transaction.note(f"withdrew {kind.kind_name} {record.key}")
-    return versions.latest(call.transaction, [record])[record.identity].record
+    return versions.latest(call.transaction, [record])[record.identity].record, ""
 
 
 def get(call: Call, kind: type[R], question: Question, at: str = "", version: int | None = None) -> R:

@@ -90,6 +90,8 @@ class Service:
     webhook_hosts: Sequence[str] = ()
     on_publish: Sequence["OnPublish"] = ()
     completions: Sequence[Completion] = ()
+    readers: Mapping[str, Keeper] = field(default_factory=dict)
+    """The deployed services whose closed periods rest on what participants send here."""
     queue: JobQueue = field(init=False)
     job_endings: JobEndings = field(init=False)
 

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 
 from gridledger_common.admission import says_the_same
 from gridledger_common.calculation import Finding
-from gridledger_common.errors import Place, Refused
+from gridledger_common.errors import NotFound, Place, Refused
 from gridledger_common.master.markets import Market
-from gridledger_common.operations import records, writing
+from gridledger_common.operations import writing
 from gridledger_common.operations.service import Call
 from gridledger_common.own_records import WorkItem
 from gridledger_common.periods import Period
@@ -79,13 +79,25 @@ def clear_others(
         transaction.note(f"cleared {len(gone)} work items")
 
 
+def clear(transaction: Transaction, asset: str, code: str, of: str) -> None:
+    """Clear the open items of one problem, which has been dealt with."""
+    selection = Selection(assets=[asset], where={"code": code, "of": of, "state": "open"})
+    writing.revise(transaction, *versions.find(transaction, WorkItem, selection), state="cleared")
+
+
+def _get(transaction: Transaction, key: str) -> WorkItem:
+    for item in versions.find(transaction, WorkItem, Selection(keys=[key])):
+        return item
+    raise NotFound(f"there is no {WorkItem.kind_name} {key!r}")
+
+
 def resolve(call: Call, key: str, note: str) -> WorkItem:
     if not note.strip():
         raise Refused("say what was done about it", Place(field="note"))
     call.because(note)
     call.transaction.lock()
-    item = records.get(call, WorkItem, records.Question(key=key))
+    item = _get(call.transaction, key)
     if item.state == "open":
         writing.revise(call.transaction, item, state="resolved", note=note)
         call.transaction.note(f"resolved work item {key}")
-    return records.get(call, WorkItem, records.Question(key=key))
+    return _get(call.transaction, key)

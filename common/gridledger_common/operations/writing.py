@@ -1,19 +1,23 @@
-"""The one way in which records are written: rights, receipts, versions, then the store's own checks."""
+"""The one way in which records are written: admission, receipts, authority, versions, the store's checks."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 
 from gridledger_common.admission import admit, says_the_same
+from gridledger_common.authority import Decision, Objection, decide
 from gridledger_common.domain import named
 from gridledger_common.errors import Denied, Fault, Refused
 from gridledger_common.formats.format import Draft
 from gridledger_common.formats.options import check_some_options
 from gridledger_common.formats.yaml_file import Fields
 from gridledger_common.master.assets import Dated, overlaps_among
-from gridledger_common.models import plain_name, shapes, validated
+from gridledger_common.models import plain_name, validated
 from gridledger_common.operations.service import Call
+from gridledger_common.operations.submissions import Submissions, party_stating
 from gridledger_common.own_records import ImportProfile
+from gridledger_common.periods import Period
 from gridledger_common.records import Meta, Record
 from gridledger_common.settings import SettingValue
 from gridledger_common.store import versions
@@ -23,72 +27,78 @@ from gridledger_common.store.versions import Held, Selection
 Replacement = tuple[Held | None, Held]
 
 
+@dataclass(frozen=True)
+class Proposed:
+    """A party's record, or withdrawal, that waits for the operator."""
+
+    old: Held | None
+    record: Record
+    party: str
+    bears_on: Period
+    objection: Objection
+
+
 @dataclass
 class Plan:
-    """What storing some records would do."""
+    """What a write would do."""
 
     replacements: list[Replacement] = field(default_factory=list)
     unchanged: list[Record] = field(default_factory=list)
     """The stored versions that already say the same."""
+    proposed: list[Proposed] = field(default_factory=list)
 
 
 def in_force(held: Held | None) -> Record | None:
     return held.record if held and not held.record.meta.withdrawn else None
 
 
-def withdrawal(held: Held, import_id: str = "") -> Held:
-    meta = Meta(market=held.record.meta.market, withdrawn=True, import_id=import_id)
+def withdrawal(held: Held, import_id: str = "", party: str = "") -> Held:
+    meta = Meta(market=held.record.meta.market, withdrawn=True, import_id=import_id, party=party)
     return Held(held.record.with_meta(meta), held.span)
 
 
 def admitted(
-    call: Call, items: Sequence[Record | Draft], faults: Sequence[Fault] = (), import_id: str = ""
+    call: Call,
+    items: Sequence[Record | Draft],
+    faults: Sequence[Fault] = (),
+    import_id: str = "",
+    *,
+    from_owner: bool = False,
 ) -> list[Held]:
-    """Records whose fields and references hold, and that the caller may write."""
-    if call.caller.confined:
-        for item in items:
-            kind = item.kind if isinstance(item, Draft) else type(item)
-            if not kind.participants_submit:
-                raise Denied(f"only an operator writes {kind.plural}")
-        items = [
-            _received_now(call, item) if isinstance(item, Draft) else _stamped(call, item) for item in items
-        ]
+    """Records whose fields and references hold. A party's bear its name and their time of receipt.
+
+    They are a party's if a participant sends them, or if the service has fetched them `from_owner`.
+    """
+    if from_party := from_owner or call.caller.confined:
+        for kind in {item.kind if isinstance(item, Draft) else type(item) for item in items}:
+            call.service.domain.authority_over(kind)
+        items = [_stamped(item, call.received_at) for item in items]
     records = admit(items, call.directory, faults, import_id)
     checked_here = (each for each in records if type(each) in (SettingValue, ImportProfile))
     if found := [fault for record in checked_here for fault in _own_faults(call, record)]:
         raise Refused(found)
-    held = [Held(record, record.span(call.directory.markets[record.meta.market].tz)) for record in records]
-    require_ownership(call, held)
+    held = []
+    for record in records:
+        span = record.span(call.directory.markets[record.meta.market].tz)
+        party = party_stating(call, record.asset_code, span) if from_party else ""
+        held.append(Held(record if record.meta.party == party else stated_by(record, party), span))
     return held
 
 
-def _received_now(call: Call, draft: Draft) -> Draft:
-    if not draft.kind.receipt_fields:
-        return draft
-    # Whatever a participant states, the time that counts is the server's.
-    fields = {
-        name: value
-        for name, value in draft.fields.items()
-        if plain_name(name) not in draft.kind.receipt_fields
-    }
-    stamped = [
-        name
-        for name in draft.kind.receipt_fields
-        if shapes(draft.kind)[name].required or _states(draft, name)
-    ]
-    return replace(
-        draft, fields=Fields.like(draft.fields, fields | dict.fromkeys(stamped, call.transaction.now))
-    )
+def stated_by(record: Record, party: str) -> Record:
+    return record.with_meta(record.meta.but(party=party))
 
 
-def _stamped(call: Call, record: Record) -> Record:
-    """A reader's options can state a time of receipt too."""
-    stated = [name for name in record.receipt_fields if getattr(record, name)]
-    return record.model_copy(update=dict.fromkeys(stated, call.transaction.now)) if stated else record
-
-
-def _states(draft: Draft, name: str) -> bool:
-    return any(plain_name(written) == name and value for written, value in draft.fields.items())
+def _stamped(item: Record | Draft, received_at: datetime) -> Record | Draft:
+    """Whatever a party states or leaves out, the time that counts is the server's."""
+    names = item.kind.receipt_fields if isinstance(item, Draft) else item.receipt_fields
+    if not names:
+        return item
+    stamps = dict.fromkeys(names, received_at)
+    if not isinstance(item, Draft):
+        return item.model_copy(update=stamps)
+    fields = {name: value for name, value in item.fields.items() if plain_name(name) not in names}
+    return replace(item, fields=Fields.like(item.fields, fields | stamps))
 
 
 def _own_faults(call: Call, record: Record) -> Iterator[Fault]:
@@ -102,58 +112,60 @@ def _own_faults(call: Call, record: Record) -> Iterator[Fault]:
         yield from (Fault(str(fault), place) for fault in error.faults)
 
 
-def require_ownership(call: Call, records: Sequence[Held]) -> None:
-    foreign = [
-        Fault(
-            f"your party did not own {held.record.asset_code} for all the time {held.span}",
-            held.record.meta.place,
-        )
-        for held in records
-        if not call.caller.may_change(held.record.asset_code, held.span)
-    ]
-    if foreign:
-        raise Denied(foreign)
-
-
 def plan(call: Call, records: Sequence[Held]) -> Plan:
-    """Compare records with what is stored. From here to the commit, nobody else writes."""
+    """Decide what becomes of each record or withdrawal. From here to the commit, nobody else writes."""
     call.transaction.lock()
     stored = versions.latest(call.transaction, [held.record for held in records])
-    planned = Plan()
+    planned, from_parties = Plan(), []
     for new in records:
         old = stored.get(new.record.identity)
-        current = in_force(old)
-        if current and says_the_same(current, _as_received_before(call, current, new.record)):
+        if new.record.meta.party:
+            from_parties.append((old, new))
+        elif (
+            (current := in_force(old))
+            and not new.record.meta.withdrawn
+            and says_the_same(current, new.record)
+        ):
             planned.unchanged.append(current)
         else:
             planned.replacements.append((old, new))
-    # A key can outlive an owner, so the version that is replaced must be the caller's too.
-    for old, new in planned.replacements:
-        if old and in_force(old) and not call.caller.may_change(old.record.asset_code, old.span):
-            raise Denied(
-                f"{new.record.key} is taken by a record that is not your party's", new.record.meta.place
-            )
-        current = in_force(old)
-        if current and current.amended_by and call.caller.confined and _is_received(current):
-            cause = f"a change to {current.key} would lose its time of receipt; send {current.amended_by}"
-            raise Refused(cause, new.record.meta.place)
+    if from_parties:
+        _decide(call, from_parties, planned)
     return planned
 
 
-def _is_received(record: Record) -> bool:
-    return any(getattr(record, name) for name in record.receipt_fields)
+def _decide(call: Call, sent: Sequence[Replacement], planned: Plan) -> None:
+    submissions, not_owned = Submissions(call, [new.record for _, new in sent]), list[Fault]()
+    for old, new in sent:
+        record, party = new.record, new.record.meta.party
+        authority = call.service.domain.authority_over(type(record))
+        submission = submissions.of(record, party, _received_at(call, record))
+        try:
+            decision = decide(authority, record, old.record if old else None, submission)
+        except Denied as error:
+            not_owned += error.faults
+            continue
+        if decision.stored:
+            planned.replacements.append((old, Held(decision.stored, new.span)))
+        if decision.proposed and decision.objection:
+            bears_on = authority.bears_on(record, submission)
+            planned.proposed.append(Proposed(old, decision.proposed, party, bears_on, decision.objection))
+        if old and decision == Decision():
+            planned.unchanged.append(old.record)
+    if not_owned:
+        raise Denied(not_owned)
 
 
-def _as_received_before(call: Call, current: Record, new: Record) -> Record:
-    """A participant who sends the same again keeps the first time of receipt."""
-    if not call.caller.confined or not new.receipt_fields:
-        return new
-    earlier: Mapping[str, object] = {name: getattr(current, name) for name in new.receipt_fields}
-    return new.model_copy(update={name: at for name, at in earlier.items() if at and getattr(new, name)})
+def _received_at(call: Call, record: Record) -> datetime:
+    """Live samples are stored well after they came."""
+    stamps = [] if record.meta.withdrawn else [getattr(record, name) for name in record.receipt_fields]
+    return next(filter(None, stamps), call.received_at)
 
 
-def store(call: Call, replacements: Sequence[Replacement]) -> None:
+def store(call: Call, replacements: Sequence[Replacement], *, decided: bool = False) -> None:
     """Append the versions, and refuse the whole write if the store would then contradict itself."""
+    if call.caller.confined and not decided:
+        raise AssertionError("a participant's write goes through `plan` and `proposing.carry_out`")
     for complete in call.service.completions:
         replacements = complete(call.transaction, replacements)
     versions.append(call.transaction, replacements)

@@ -14,7 +14,6 @@ class ChannelDay(Record):
     service = "metering"
     key_fields: ClassVar[tuple[str, ...]] = ("point", "channel", "day")
     asset_field = "point"
-    participants_submit = True
 
     point: PointCode
     channel: Channel

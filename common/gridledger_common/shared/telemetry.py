@@ -55,7 +55,6 @@ class TelemetryBlock(Spell):
     service = "ancillary"
     key_fields = ("unit", "start", "end", "signals", "substitute")
     asset_field = "unit"
-    participants_submit = True
     receipt_fields = ("received_at",)
 
     unit: MonitoredCode

@@ -33,6 +33,8 @@ _SHOWN = (
     "added",
     "changed",
     "unchanged",
+    "proposed",
+    "proposals",
 )
 _SAMPLE_BYTES = 2**16
 _STANDS = imports.c.withdrawn_revision.is_(None)
@@ -113,7 +115,24 @@ def _first(transaction: Transaction, caller: Caller, *conditions: Any) -> dict[s
 
 
 def with_fingerprint(transaction: Transaction, caller: Caller, fingerprint: str) -> dict[str, Any] | None:
-    return _first(transaction, caller, imports.c.fingerprint == fingerprint, _STANDS)
+    """A file from the operator says more than the same file from a party, and so is no repeat of it."""
+    same_side = sa.true() if caller.confined else imports.c.parties == names([])
+    return _first(transaction, caller, imports.c.fingerprint == fingerprint, _STANDS, same_side)
+
+
+def count_superseded(transaction: Transaction, import_id: str) -> int:
+    """How many of the records that an import brought have since been changed or withdrawn."""
+    row = version_rows.c
+    gone = sa.select(row.kind, row.key).where(row.import_id == import_id).group_by(row.kind, row.key)
+    gone = gone.having(sa.func.bool_and(row.superseded_revision.is_not(None)))
+    return int(transaction.execute(sa.select(sa.func.count()).select_from(gone.subquery())).scalar_one())
+
+
+def was_taken_whole(transaction: Transaction, file_name: str, sha256: str) -> bool:
+    """Whether this transaction's author has imported the very file, with nothing of it left waiting."""
+    same = sa.select(imports.c.id).filter_by(file_name=file_name, sha256=sha256, proposed=0).where(_STANDS)
+    own = same.join(revisions, revisions.c.revision == imports.c.revision)
+    return bool(transaction.execute(own.where(revisions.c.author == transaction.author)).first())
 
 
 def get(transaction: Transaction, caller: Caller, import_id: str) -> dict[str, Any]:
@@ -151,12 +170,12 @@ def resting_on(
 
 
 def last_standing(
-    transaction: Transaction, records: Sequence[Record]
+    transaction: Transaction, records: Sequence[Record], without_import: str
 ) -> dict[tuple[str, str], versions.Held]:
-    """Each record's last version that a request, or an import that still stands, has stated."""
-    row = version_rows.c
-    withdrawn = sa.select(imports.c.id).where(~_STANDS)
-    repeated = sa.select(sa.func.unnest(imports.c.confirmed)).where(_STANDS)
+    """Each record's last version that a request, or another import that still stands, has stated."""
+    row, counts = version_rows.c, sa.and_(_STANDS, imports.c.id != without_import)
+    withdrawn = sa.select(imports.c.id).where(~counts)
+    repeated = sa.select(sa.func.unnest(imports.c.confirmed)).where(counts)
     stands = sa.or_(row.import_id.not_in(withdrawn), row.version.in_(repeated))
     return {held.record.identity: held for held in versions.versions_of(transaction, records, stands)}
 

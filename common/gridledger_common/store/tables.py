@@ -109,6 +109,8 @@ imports = Table(
     *(required(name, JSONB) for name in ("options", "changes", "warnings")),
     # Versions that the file repeated. They stay in force when the import that brought them is withdrawn.
     required("confirmed", ARRAY(BigInteger)),
+    required("proposed", Integer, server_default="0"),
+    required("proposals", NAMES, server_default="{}"),
 )
 
 requests = Table(

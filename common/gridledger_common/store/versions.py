@@ -217,6 +217,14 @@ def latest(transaction: Transaction, records: Iterable[Record]) -> dict[tuple[st
     return {held.record.identity: held for held in found}
 
 
+def in_force_at(
+    transaction: Transaction, records: Iterable[Record], revision: int | None
+) -> dict[tuple[str, str], Record]:
+    """What stood under these records' keys at a revision, or stands now."""
+    found = versions_of(transaction, records, *Selection(revision=revision).conditions())
+    return {held.record.identity: held.record for held in found}
+
+
 def append(
     transaction: Transaction, replacements: Sequence[tuple[Held | None, Held]], *, announced: bool = True
 ) -> None:

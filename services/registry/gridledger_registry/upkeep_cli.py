@@ -8,7 +8,7 @@ import typer
 
 from gridledger.cli.connection import connect
 from gridledger.cli.output import Json, pairs, print_json, print_listed, print_table, say, warned
-from gridledger.cli.records import About, Kind, Market, Options, Reason, print_changes
+from gridledger.cli.records import About, Kind, Market, Options, Reason
 from gridledger_common.formats.text import InputFile
 
 app = typer.Typer()
@@ -80,42 +80,6 @@ def propose(
         print_json(request)
     else:
         say(f"{request['id']} waits for the operator")
-
-
-@app.command()
-def review(
-    id: Annotated[str | None, typer.Argument(help="Default: list the open ones.")] = None,
-    as_json: Json = False,
-) -> None:
-    """Show what a change request would change."""
-    registry = connect().registry
-    if id is None:
-        waiting = registry.list_change_requests(where={"state": "open"})
-        print_listed("records", waiting, ["id", "party", "proposed_by", "reason"], as_json)
-        return
-    reviewed = registry.review_change(id=id)
-    if as_json:
-        print_json(reviewed)
-        return
-    request = reviewed["request"]
-    print_changes(
-        reviewed["changes"], f"{id} ({request['state']}) from {request['party']}: {request['reason']}"
-    )
-    for label, names in (("Documents", request["documents"]), ("Changed since", reviewed["outdated"])):
-        if names:
-            say(f"{label}: {', '.join(names)}")
-
-
-@app.command()
-def approve(id: str, reason: Reason) -> None:
-    """Store a change request's records."""
-    say(f"Approved {connect().registry.approve_change(id, reason=reason)['id']}")
-
-
-@app.command()
-def reject(id: str, reason: Reason) -> None:
-    """Turn a change request down."""
-    say(f"Rejected {connect().registry.reject_change(id, reason=reason)['id']}")
 
 
 @app.command()

@@ -1,6 +1,9 @@
 """What the ancillary service knows."""
 
+from dataclasses import replace
+
 from gridledger_ancillary.domain import nprch, reserves
+from gridledger_ancillary.rules.authority import AUTHORITIES
 from gridledger_common.domain import Domain
 
-DOMAIN = Domain.joined(nprch.PART, reserves.PART)
+DOMAIN = replace(Domain.joined(nprch.PART, reserves.PART), authorities=AUTHORITIES)

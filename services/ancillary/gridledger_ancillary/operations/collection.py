@@ -1,5 +1,6 @@
 """Collecting hourly files from a plant's server. Each new or changed file becomes an import of its own."""
 
+import hashlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
@@ -19,7 +20,7 @@ from gridledger_common.operations.duties import own_call
 from gridledger_common.operations.service import Call, Service
 from gridledger_common.operations.sources import LatestSource
 from gridledger_common.periods import ALWAYS, DAY, Period, local_day
-from gridledger_common.store import versions
+from gridledger_common.store import kept_files, versions
 from gridledger_common.store.versions import Selection
 
 COLLECTION = "monitor_collection"
@@ -132,7 +133,14 @@ def _import(service: Service, tree: ftp.Tree, path: str, options: Mapping[str, s
     try:
         file = InputFile(path, tree.content(path))
         with _step(service) as call:
-            imports.create(call, imports.Upload(file, MONITOR.name, options, reason=f"collected {path}"))
+            # A file is the plant's word. Reading a known one again, by a corrected layout, is the operator's.
+            is_new = not kept_files.was_taken_whole(
+                call.transaction, path, hashlib.sha256(file.content).hexdigest()
+            )
+            upload = imports.Upload(
+                file, MONITOR.name, options, reason=f"collected {path}", from_owner=is_new
+            )
+            imports.create(call, upload)
     except Refused as error:
         return error.faults[0].message
     return None

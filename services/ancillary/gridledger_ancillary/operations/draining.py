@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from gridledger_ancillary.store import tail
+from gridledger_common.operations import proposing, writing
+from gridledger_common.operations.duties import own_call
 from gridledger_common.operations.service import Call
 from gridledger_common.periods import FOREVER, HOUR, Period
 from gridledger_common.shared.telemetry import TelemetryBlock, instant_at
 from gridledger_common.store import tables, versions
-from gridledger_common.store.database import Transaction
 from gridledger_common.store.versions import Held, Selection
 
 UNITS_AT_ONCE = 100
@@ -27,7 +28,7 @@ def drain(call: Call, before: datetime, market: str | None = None) -> None:
             wanted = tail.Waiting(author, hour_second, units[first : first + UNITS_AT_ONCE])
             with call.service.database.transaction(author, "StoreTelemetry") as transaction:
                 if taken := tail.take(transaction, wanted):
-                    _store(transaction, taken, hour)
+                    _store(own_call(call.service, transaction), taken, hour)
 
 
 def drain_for(call: Call, market: str, period: Period) -> None:
@@ -36,7 +37,8 @@ def drain_for(call: Call, market: str, period: Period) -> None:
     drain(call, FOREVER if period.end > running else running, market)
 
 
-def _store(transaction: Transaction, taken: Sequence[TelemetryBlock], hour: Period) -> None:
+def _store(call: Call, taken: Sequence[TelemetryBlock], hour: Period) -> None:
+    transaction = call.transaction
     transaction.lock()
     others: dict[str, list[TelemetryBlock]] = defaultdict(list)
     selection = Selection(assets=sorted({each.unit for each in taken}), period=hour)
@@ -49,6 +51,11 @@ def _store(transaction: Transaction, taken: Sequence[TelemetryBlock], hour: Peri
     in_force = {each.key for own in others.values() for each in own}
     # A later block with the very same key is this one's next version, so this one is history at once.
     replaced = overtaken.keys() & in_force
+    sent = [Held(block, block.period) for block in taken if block.meta.party and block.key not in replaced]
+    proposed = writing.plan(call, sent).proposed
+    proposing.propose(call, proposed)
+    waiting = {change.record.key for change in proposed}
+    taken = [block for block in taken if block.key not in waiting]
     versions.append(
         transaction,
         [

@@ -14,11 +14,13 @@ from gridledger_ancillary.operations import group_commit, live_series
 from gridledger_ancillary.operations.live_series import MONITORED_KINDS, Series
 from gridledger_ancillary.rules.live_blocks import LIVE
 from gridledger_ancillary.store import tail
+from gridledger_common.authority import require_owner
 from gridledger_common.blocks import MISSING
 from gridledger_common.errors import NotFound, Place
-from gridledger_common.operations import writing
+from gridledger_common.operations import proposing, writing
 from gridledger_common.operations.service import Call
-from gridledger_common.periods import ALWAYS, Period
+from gridledger_common.operations.submissions import party_stating
+from gridledger_common.periods import Period
 from gridledger_common.records import Meta
 from gridledger_common.shared.telemetry import (
     SECONDS_IN_HOUR,
@@ -41,7 +43,10 @@ def send(call: Call, batch: telemetry_pb2.TelemetryBatch) -> dict[str, int]:
 
 
 def _to_tail(call: Call, sent: Sequence[Series]) -> tuple[int, int] | None:
-    """The counts of stored and repeated samples, or None if the batch is not one for the tail."""
+    """The counts of stored and repeated samples, or None if the batch is not one for the tail.
+
+    Whether a party's samples count is decided when they leave the tail.
+    """
     if not all(_suits_tail(call, each) for each in sent) or _overlap(sent):
         return None
     received, pieces, count = int(call.received_at.timestamp()), [], 0
@@ -50,21 +55,25 @@ def _to_tail(call: Call, sent: Sequence[Series]) -> tuple[int, int] | None:
         columns = zip(series.unix_seconds, repeat(received), *map(series.signals.__getitem__, names))
         rows = [row for row in columns if row.count(MISSING) < len(names)]
         count += len(rows)
+        party = party_stating(call, series.unit, _span(series)) if call.caller.confined else ""
         for _, of_hour in groupby(rows, lambda row: row[0] // SECONDS_IN_HOUR):
             pieces.append(
-                tail.piece_of(series.unit, series.market, "+".join(names), call.caller.name, list(of_hour))
+                tail.piece_of(
+                    series.unit, series.market, "+".join(names), call.caller.name, list(of_hour), party
+                )
             )
     return (count, 0) if group_commit.appended(call.service.database, pieces) else None
+
+
+def _span(series: Series) -> Period:
+    return Period(instant_at(series.unix_seconds[0]), instant_at(series.unix_seconds[-1] + 1))
 
 
 def _suits_tail(call: Call, series: Series) -> bool:
     first, last = series.unix_seconds[0], series.unix_seconds[-1]
     if series.substitute or last - first >= LONGEST_FOR_TAIL_SECONDS:
         return False
-    caller = call.caller
-    return not caller.confined or caller.may_change(
-        series.unit, Period(instant_at(first), instant_at(last + 1))
-    )
+    return not call.caller.confined or call.caller.may_change(series.unit, _span(series))
 
 
 def _overlap(sent: Sequence[Series]) -> bool:
@@ -78,14 +87,20 @@ def _overlap(sent: Sequence[Series]) -> bool:
 def _to_store(call: Call, sent: Sequence[Series]) -> tuple[int, int]:
     given = [block for series in sent for block in _blocks(series)]
     admitted = [
-        each.record for each in writing.admitted(call, given) if isinstance(each.record, TelemetryBlock)
+        held.record for held in writing.admitted(call, given) if isinstance(held.record, TelemetryBlock)
     ]
+    for block in admitted:
+        # Before it is compared with what is stored, which may be another owner's.
+        require_owner(block, block.period, call.caller.owned(block.unit))
     call.transaction.lock()
     fresh = list(_not_yet_stored(call, admitted))
-    writing.store(call, writing.plan(call, [versions.Held(each, each.period) for each in fresh]).replacements)
-    if stored := sum(each.samples for each in fresh):
+    planned = writing.plan(call, [versions.Held(block, block.period) for block in fresh])
+    proposing.carry_out(call, planned)
+    waiting = {change.record.key for change in planned.proposed}
+    proposed = sum(block.samples for block in fresh if block.key in waiting)
+    if stored := sum(block.samples for block in fresh) - proposed:
         call.transaction.note(f"stored {stored} live samples")
-    return stored, sum(each.samples for each in admitted) - stored
+    return stored, sum(block.samples for block in admitted) - stored - proposed
 
 
 def _blocks(series: Series) -> Iterator[TelemetryBlock]:
@@ -132,7 +147,9 @@ def _not_yet_stored(call: Call, sent: Sequence[TelemetryBlock]) -> Iterator[Tele
                 np.zeros_like(rows),
                 {name: values[rows] for name, values in merged.items()},
             )
-            [part] = blocks_of(block.unit, samples, block.meta, substitute=block.substitute)
+            [part] = blocks_of(
+                block.unit, samples, block.meta, substitute=block.substitute, received_at=block.received_at
+            )
             yield part.with_meta(replace(block.meta, line=None))
 
 
@@ -147,7 +164,7 @@ def stored_until(call: Call, unit: str) -> datetime | None:
     columns, own = tables.versions.c, Selection(assets=[unit], caller=call.caller)
     latest = sa.select(columns.ends_at).where(columns.kind == TelemetryBlock.kind_name, *own.conditions())
     ends = [
-        tail.ends_at(call.transaction, unit, _owned(call, unit)),
+        tail.ends_at(call.transaction, unit, call.caller.owned(unit)),
         call.transaction.execute(latest.order_by(columns.ends_at.desc()).limit(1)).scalar(),
     ]
     return max(filter(None, ends), default=None)
@@ -155,10 +172,6 @@ def stored_until(call: Call, unit: str) -> datetime | None:
 
 def readable(call: Call, unit: str, period: Period) -> list[TelemetryBlock]:
     """A unit's telemetry, as far as the caller may see it."""
-    owned = _owned(call, unit)
+    owned = call.caller.owned(unit)
     found = tail.with_stored(call.transaction, [unit], period)
     return [block for block in found if any(each.overlaps(block.period) for each in owned)]
-
-
-def _owned(call: Call, unit: str) -> Sequence[Period]:
-    return call.caller.holdings.get(unit, ()) if call.caller.confined else [ALWAYS]

@@ -84,9 +84,11 @@ def _joined(pieces: Sequence[TelemetryBlock], hour: Period) -> TelemetryBlock:
     for piece in pieces:
         columns = blocks.unpack(piece.block)
         receipts[columns["second"] + (piece.start - hour.start) // SECOND] = row_receipts(piece, columns)
+    # No party may count as its own what holds another's samples.
+    parties = {piece.meta.party for piece in pieces}
     return live_block(
         pieces[0].unit,
-        Meta(LIVE, market=pieces[0].meta.market),
+        Meta(LIVE, market=pieces[0].meta.market, party=parties.pop() if len(parties) == 1 else ""),
         rows + int(hour.start.timestamp()),
         receipts[rows],
         {name: values[rows] for name, values in signals.items()},

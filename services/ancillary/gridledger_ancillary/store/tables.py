@@ -18,5 +18,7 @@ tail = Table(
     *(required(name, NAME) for name in ("unit", "market", "signals", "author")),
     # Little-endian 64-bit integers. For each sample: its Unix second, that of its receipt, and each signal.
     required("samples", LargeBinary),
+    # Who sent it. Empty means the operator.
+    required("party", NAME, server_default=""),
     Index("tail_by_unit", "unit", "last_second"),
 )

@@ -26,7 +26,7 @@ _APPEND = sa.text("""
     WITH sent AS (
         SELECT (cell->>0)::int AS batch, (cell->>1) COLLATE "C" AS unit, cell->>2 AS market,
             cell->>3 AS signals, cell->>4 AS author, (cell->>5)::bigint AS first_second,
-            (cell->>6)::bigint AS last_second, decode(cell->>7, 'hex') AS samples
+            (cell->>6)::bigint AS last_second, decode(cell->>7, 'hex') AS samples, cell->>8 AS party
         FROM jsonb_array_elements(CAST(:pieces AS jsonb)) AS cell
     ), overlapping AS (
         SELECT DISTINCT batch FROM sent
@@ -43,9 +43,11 @@ _APPEND = sa.text("""
                 AND string_to_array(body->>'signals', '+') && string_to_array(sent.signals, '+')
         )
     ), added AS (
-        INSERT INTO tail (version, first_second, last_second, joined, unit, market, signals, author, samples)
+        INSERT INTO tail (
+            version, first_second, last_second, joined, unit, market, signals, author, samples, party
+        )
         SELECT nextval((SELECT pg_get_serial_sequence('versions', 'version')::regclass)),
-            first_second, last_second, false, unit, market, signals, author, samples
+            first_second, last_second, false, unit, market, signals, author, samples, party
         FROM sent WHERE batch NOT IN (SELECT batch FROM overlapping)
     )
     SELECT batch FROM overlapping
@@ -64,12 +66,15 @@ class Piece(NamedTuple):
     first_second: int
     last_second: int
     samples_hex: str
+    party: str
 
 
-def piece_of(unit: str, market: str, signals: str, author: str, rows: Sequence[Sequence[int]]) -> Piece:
+def piece_of(
+    unit: str, market: str, signals: str, author: str, rows: Sequence[Sequence[int]], party: str = ""
+) -> Piece:
     """Each row is a Unix second, that of its receipt, and a value for each signal."""
     packed = struct.pack(f"<{len(rows) * len(rows[0])}q", *chain.from_iterable(rows))
-    return Piece(unit, market, signals, author, rows[0][0], rows[-1][0], packed.hex())
+    return Piece(unit, market, signals, author, rows[0][0], rows[-1][0], packed.hex(), party)
 
 
 def append(transaction: Transaction, batches: Sequence[Sequence[Piece]]) -> set[int]:
@@ -94,7 +99,8 @@ def _grouped(rows: sa.FromClause) -> sa.Select[*tuple[Any, ...]]:
         sa.true().label("joined"),
         *shared,
         samples.label("samples"),
-    ).group_by(*shared, _hour_of(rows))
+        row.party,
+    ).group_by(*shared, row.party, _hour_of(rows))
 
 
 def _taken(transaction: Transaction, *conditions: Condition) -> sa.CTE:
@@ -169,7 +175,7 @@ def _block(row: sa.Row[Any]) -> TelemetryBlock:
     table = np.frombuffer(row.samples, "<i8").reshape(-1, 2 + len(names)).T
     if not (table[0, 1:] > table[0, :-1]).all():
         table = _in_order(table)
-    meta = Meta(LIVE, version=row.version, author=row.author, market=row.market)
+    meta = Meta(LIVE, version=row.version, author=row.author, market=row.market, party=row.party)
     return live_block(row.unit, meta, table[0], table[1], dict(zip(names, table[2:], strict=True)))
 
 

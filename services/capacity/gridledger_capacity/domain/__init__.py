@@ -1,6 +1,9 @@
 """What the capacity service knows."""
 
+from dataclasses import replace
+
 from gridledger_capacity.domain import ladder, month
+from gridledger_capacity.rules.authority import AUTHORITIES
 from gridledger_common.domain import Domain
 
-DOMAIN = Domain.joined(month.PART, ladder.PART)
+DOMAIN = replace(Domain.joined(month.PART, ladder.PART), authorities=AUTHORITIES)

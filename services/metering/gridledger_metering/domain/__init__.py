@@ -1,6 +1,9 @@
 """What the metering service knows."""
 
+from dataclasses import replace
+
 from gridledger_common.domain import Domain
 from gridledger_metering.domain import exchange, forming
+from gridledger_metering.rules.authority import AUTHORITIES
 
-DOMAIN = Domain.joined(forming.PART, exchange.PART)
+DOMAIN = replace(Domain.joined(forming.PART, exchange.PART), authorities=AUTHORITIES)

@@ -21,7 +21,6 @@ class MeterDay(Record):
 
     key_fields = ("meter", "channel", "day")
     asset_field = "meter"
-    participants_submit = True
 
     meter: MeterCode
     channel: Channel
@@ -58,7 +57,6 @@ class MeterReading(Record):
 
     key_fields = ("meter", "channel", "at")
     asset_field = "meter"
-    participants_submit = True
 
     meter: MeterCode
     channel: Channel

@@ -20,7 +20,6 @@ class AdjustmentDay(ChannelDay):
     """A row of losses or of a correction, as the other side stated it in layout 30917."""
 
     key_fields = ("point", "channel", "day", "part")
-    participants_submit = False
 
     part: Literal["loss", "correction"]
     values: Quantities
@@ -75,7 +74,6 @@ class OpeningRemainder(ChannelDay):
     """The rounding remainder that is carried into a day, for going live in the middle of a month."""
 
     key_fields = ("point", "channel", "day", "part")
-    participants_submit = False
 
     remainder: Remainder
     """Exact energy less rounded energy so far in the month, in kWh or kvarh."""

@@ -6,13 +6,14 @@ from gridledger_common.api.records import shown
 from gridledger_common.api.replies import Reply
 from gridledger_common.errors import Place, Refused, parsed
 from gridledger_common.master.assets import Dated
-from gridledger_common.operations import amending
+from gridledger_common.operations import amending, proposals
 from gridledger_common.operations.service import Call
 from gridledger_common.periods import parse_instant
 from gridledger_common.records import kind_named
 from gridledger_common.rpc.server import by_name
 from gridledger_common.rpc.stored import meta_of
 from gridledger_registry.operations import certificates, change_requests
+from gridledger_registry.rules.proposals import ChangeRequest
 
 
 def amend_record(call: Call, request: upkeep_pb2.AmendRecordRequest) -> Reply:
@@ -39,16 +40,18 @@ def propose_change(call: Call, request: upkeep_pb2.ProposeChangeRequest) -> Repl
 
 
 def review_change(call: Call, request: upkeep_pb2.ReviewChangeRequest) -> Reply:
-    review = change_requests.review(call, request.id)
-    return review | {"request": shown(review["request"])}
+    change = proposals.get(call, ChangeRequest, request.id)
+    return proposals.review(call, change_requests.pending(call, change)) | {"request": shown(change)}
 
 
 def approve_change(call: Call, request: upkeep_pb2.DecideChangeRequest) -> Reply:
-    return shown(change_requests.approve(call, request.id, request.reason))
+    change = proposals.undecided(call, ChangeRequest, request.id, request.reason)
+    return shown(proposals.approve(call, change_requests.pending(call, change), request.reason))
 
 
 def reject_change(call: Call, request: upkeep_pb2.DecideChangeRequest) -> Reply:
-    return shown(change_requests.reject(call, request.id, request.reason))
+    change = proposals.undecided(call, ChangeRequest, request.id, request.reason)
+    return shown(proposals.decided(call, change, "rejected", request.reason))
 
 
 def list_standings(call: Call, request: upkeep_pb2.ListStandingsRequest) -> Reply:

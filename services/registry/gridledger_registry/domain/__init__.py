@@ -1,6 +1,9 @@
 """What the registry service knows."""
 
+from dataclasses import replace
+
 from gridledger_common.domain import Domain
 from gridledger_registry.domain import attestation, limits, master_data
+from gridledger_registry.rules.authority import AUTHORITIES
 
-DOMAIN = Domain.joined(master_data.PART, limits.PART, attestation.PART)
+DOMAIN = replace(Domain.joined(master_data.PART, limits.PART, attestation.PART), authorities=AUTHORITIES)

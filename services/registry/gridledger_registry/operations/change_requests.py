@@ -1,16 +1,15 @@
-"""Change requests: a participant proposes records, and the operator decides."""
+"""Change requests: a file of master data that a participant proposes. They are decided as any proposal is."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
-from gridledger_common.admission import admit, says_the_same
+from gridledger_common.admission import admit
 from gridledger_common.domain import named
-from gridledger_common.errors import Conflict, Denied, Fault, Place, Refused
+from gridledger_common.errors import Denied, Fault, Place, Refused
 from gridledger_common.formats.format import Draft, Known
 from gridledger_common.formats.options import format_options
 from gridledger_common.formats.text import InputFile
 from gridledger_common.master.assets import Asset
-from gridledger_common.operations import documents, imports, records, writing
+from gridledger_common.operations import documents, proposals, writing
 from gridledger_common.operations.duties import own_call
 from gridledger_common.operations.service import Call
 from gridledger_common.operations.sources import LatestSource
@@ -18,7 +17,7 @@ from gridledger_common.periods import ALWAYS
 from gridledger_common.records import Record
 from gridledger_common.store import versions
 from gridledger_common.store.database import new_id
-from gridledger_common.store.versions import Held, Selection
+from gridledger_common.store.versions import Held
 from gridledger_registry.operations import master_data
 from gridledger_registry.rules.proposals import ChangeRequest
 
@@ -52,11 +51,7 @@ def propose(
     [request] = admit([Draft(ChangeRequest, fields)], call.directory)
     versions.append(call.transaction, [(None, Held(request, ALWAYS))])
     call.transaction.note(f"{party} proposed {request.key}")
-    return _get(call, request.key)
-
-
-def _get(call: Call, request_id: str) -> ChangeRequest:
-    return records.get(call, ChangeRequest, records.Question(key=request_id))
+    return proposals.get(call, ChangeRequest, request.key)
 
 
 def _read(call: Call, file: InputFile, options: Mapping[str, str]) -> list[Record]:
@@ -99,53 +94,7 @@ def _rehearsed(call: Call, file: InputFile, options: Mapping[str, str]) -> int:
     return revision
 
 
-def review(call: Call, request_id: str) -> dict[str, Any]:
-    request = _get(call, request_id)
+def pending(call: Call, request: ChangeRequest) -> proposals.Pending[ChangeRequest]:
     operator = own_call(call.service, call.transaction)
-    changes, outdated = [], []
-    for record in _read(operator, documents.file_of(operator, request.proposal), request.options):
-        then, now = (
-            next(
-                iter(
-                    versions.find(
-                        call.transaction, type(record), Selection(keys=[record.key], revision=revision)
-                    )
-                ),
-                None,
-            )
-            for revision in (request.base_revision, None)
-        )
-        if then is None or not says_the_same(then, record):
-            changes.append(imports.change_of(then, record))
-        if request.state == "open" and (then and then.meta.version) != (now and now.meta.version):
-            outdated.append(f"{record.kind_name} {record.key}")
-    return {"request": request, "changes": changes, "outdated": outdated}
-
-
-def approve(call: Call, request_id: str, reason: str) -> ChangeRequest:
-    request = _open(call, request_id, reason)
-    if outdated := review(call, request_id)["outdated"]:
-        raise Conflict(
-            f"{', '.join(outdated[:5])} changed after {request_id} was made; it must be made again"
-        )
-    proposed = writing.admitted(call, _read(call, documents.file_of(call, request.proposal), request.options))
-    writing.store(call, writing.plan(call, proposed).replacements)
-    return _decided(call, request, "approved", reason)
-
-
-def reject(call: Call, request_id: str, reason: str) -> ChangeRequest:
-    return _decided(call, _open(call, request_id, reason), "rejected", reason)
-
-
-def _open(call: Call, request_id: str, reason: str) -> ChangeRequest:
-    call.because(reason, "a decision")
-    call.transaction.lock()
-    if (request := _get(call, request_id)).state != "open":
-        raise Conflict(f"{request_id} was already {request.state} by {request.decided_by}")
-    return request
-
-
-def _decided(call: Call, request: ChangeRequest, state: str, reason: str) -> ChangeRequest:
-    writing.revise(call.transaction, request, state=state, decided_by=call.caller.name, decision=reason)
-    call.transaction.note(f"{state} {request.id} of {request.party}")
-    return _get(call, request.id)
+    file = documents.file_of(operator, request.proposal)
+    return proposals.Pending(request, _read(operator, file, request.options))

@@ -41,7 +41,6 @@ class ControlOutageRequest(Spell):
 
     key_fields = ("unit", "start")
     asset_field = "unit"
-    participants_submit = True
 
     unit: UnitCode
     number: Text | None = None
@@ -136,7 +135,6 @@ class NprchActSignature(_OfAct):
     """The provider has signed an act. To object to one, it disputes a line of the act's statement."""
 
     key_fields = ("unit", "month", "issue")
-    participants_submit = True
     receipt_fields = ("received_at",)
 
     issue: Count = 1

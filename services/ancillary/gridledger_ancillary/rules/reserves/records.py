@@ -83,7 +83,6 @@ class PhysicalSchedule(_OfProvidingUnit):
     """A providing unit's schedule of physical output. Where two overlap, the one that starts later counts."""
 
     key_fields = ("providing_unit", "reserve", "start")
-    participants_submit = True
 
     plan_mw: Megawatts
     max_mw: Megawatts
@@ -162,7 +161,6 @@ class ProviderNotice(_OfProvidingUnit):
     """A provider's word of an event that affects monitoring or supply."""
 
     key_fields = ("providing_unit", "event", "start")
-    participants_submit = True
     receipt_fields = ("received_at",)
 
     event: Literal["out_of_market_command", "monitoring", "supply"]

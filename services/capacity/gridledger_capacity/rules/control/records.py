@@ -224,7 +224,6 @@ class SecondaryUnavailability(Spell):
     plural = "secondary_unavailabilities"
     key_fields = ("plant", "start")
     asset_field = "plant"
-    participants_submit = True
     receipt_fields = ("noticed_at",)
 
     plant: PlantCode

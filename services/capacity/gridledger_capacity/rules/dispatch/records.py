@@ -79,7 +79,6 @@ class StartDelayNotice(Record):
 
     key_fields = ("unit", "until")
     asset_field = "unit"
-    participants_submit = True
     receipt_fields = ("noticed_at",)
 
     unit: UnitCode
@@ -96,7 +95,6 @@ class RampNotice(Spell):
 
     key_fields = ("unit", "start", "end", "noticed_at")
     asset_field = "unit"
-    participants_submit = True
     receipt_fields = ("noticed_at",)
 
     unit: UnitCode

@@ -29,7 +29,6 @@ class MaximumNotice(GroupHours):
     """The maximum that a group declared for some hours, cold reserve included."""
 
     key_fields = ("group", "start", "end", "received_at")
-    participants_submit = True
     receipt_fields = ("received_at",)
 
     maximum_mw: NonNegativeMw
@@ -56,7 +55,6 @@ class FuelLimit(Record):
 
     key_fields = ("group", "day", "part")
     asset_field = "group"
-    participants_submit = True
     receipt_fields = ("received_at",)
 
     group: GroupCode

@@ -32,7 +32,6 @@ class Outage(Record):
 
     key_fields = ("unit", "equipment", "start", "number")
     asset_field = "unit"
-    participants_submit = True
     receipt_fields = ("requested_at", "noticed_at")
     amended_by = "an outage_extension, an outage_notice, a readiness_notice or an outage_end"
 
@@ -99,19 +98,19 @@ class AboutOutage(Record):
     def outage_id(self) -> OutageId:
         return self.unit, self.equipment, self.outage_start, self.number or ""
 
-    def _instants(self) -> dict[str, datetime | None]:
+    def instants(self) -> dict[str, datetime | None]:
         """The fields that say what became of the outage."""
         return {}
 
     @model_validator(mode="after")
     def _follows_the_start(self) -> Self:
-        for name, instant in self._instants().items():
+        for name, instant in self.instants().items():
             if instant and instant <= self.outage_start:
                 raise ValueError(f"{name} must be after outage_start")
         return self
 
     def span(self, zone: tzinfo) -> Period:
-        last = max(filter(None, self._instants().values()), default=None)
+        last = max(filter(None, self.instants().values()), default=None)
         return Period(self.outage_start, last) if last else Period.at(self.outage_start)
 
     def bears_on(self, source: Source, zone: tzinfo) -> Period:
@@ -128,7 +127,6 @@ class OutageExtension(AboutOutage):
     """A request to prolong an outage. It covers the time from the end that was requested before it."""
 
     key_fields = (*AboutOutage.key_fields, "end")
-    participants_submit = True
     receipt_fields = ("requested_at", "noticed_at")
     amended_by = "another outage_extension, an outage_notice, a readiness_notice or an outage_end"
 
@@ -142,7 +140,7 @@ class OutageExtension(AboutOutage):
     reduction_mw: PositiveMw | None = None
     """Unset means as before."""
 
-    def _instants(self) -> dict[str, datetime | None]:
+    def instants(self) -> dict[str, datetime | None]:
         return {"end": self.end}
 
 
@@ -150,7 +148,6 @@ class OutageNotice(AboutOutage):
     """A notice of units and parameters that showed an outage on some of its days. The earliest counts."""
 
     key_fields = (*AboutOutage.key_fields, "first_day", "last_day")
-    participants_submit = True
     receipt_fields = ("received_at",)
 
     received_at: Instant
@@ -179,14 +176,13 @@ class IntradayNotice(AboutOutage):
     repair_until: Instant | None = None
     """The end of the repair, if the report named it."""
 
-    def _instants(self) -> dict[str, datetime | None]:
+    def instants(self) -> dict[str, datetime | None]:
         return {"repair_until": self.repair_until}
 
 
 class ReadinessNotice(AboutOutage):
     """A notice that an outage will end before its requested end."""
 
-    participants_submit = True
     receipt_fields = ("received_at",)
 
     ready_at: Instant
@@ -194,14 +190,12 @@ class ReadinessNotice(AboutOutage):
     to: Literal["service", "reserve", "full_load"] = "service"
     """`full_load` ends a declared mode of operation, in which the unit ran with less power."""
 
-    def _instants(self) -> dict[str, datetime | None]:
+    def instants(self) -> dict[str, datetime | None]:
         return {"ready_at": self.ready_at}
 
 
 class OutageEnd(AboutOutage):
     """How an outage really ended. Without one, it ended as it was requested."""
-
-    participants_submit = True
 
     back_at: Instant | None = None
     """When the unit was synchronised, the boiler connected, or the declared maximum reached."""
@@ -211,7 +205,7 @@ class OutageEnd(AboutOutage):
     """A load below the declared maximum that the unit reached."""
     reached_at: Instant | None = None
 
-    def _instants(self) -> dict[str, datetime | None]:
+    def instants(self) -> dict[str, datetime | None]:
         return {
             "back_at": self.back_at,
             "load_test_ended_at": self.load_test_ended_at,
@@ -222,7 +216,7 @@ class OutageEnd(AboutOutage):
     def _says_something(self) -> Self:
         if (self.reached_mw is None) != (self.reached_at is None):
             raise ValueError("give reached_mw and reached_at together")
-        if not any(self._instants().values()):
+        if not any(self.instants().values()):
             raise ValueError("give back_at, load_test_ended_at or reached_at")
         return self
 

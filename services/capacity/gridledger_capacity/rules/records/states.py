@@ -113,7 +113,6 @@ class MinimumNotice(UnitSpell):
     """A block unit's minimum above the planned one. Where several cover an hour, the highest counts."""
 
     key_fields = ("unit", "start", "end", "minimum_mw")
-    participants_submit = True
     receipt_fields = ("received_at",)
     amended_by = "another minimum_notice"
 

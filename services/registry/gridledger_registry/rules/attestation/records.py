@@ -211,7 +211,6 @@ class CeilingClaim(Record):
 
     key_fields = ("group", "month")
     asset_field = "group"
-    participants_submit = True
 
     group: GroupCode
     month: Month

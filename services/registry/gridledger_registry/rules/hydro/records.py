@@ -89,7 +89,6 @@ class WaterReading(_Daily):
 
     key_fields = ("plant", "day")
     asset_field = "plant"
-    participants_submit = True
 
     plant: PlantCode
     head_m: NonNegative | None = None
@@ -135,7 +134,6 @@ class UnitFlow(_Daily):
 
     key_fields = ("unit", "day")
     asset_field = "unit"
-    participants_submit = True
 
     unit: UnitCode
     flow_m3_per_s: NonNegative
@@ -146,7 +144,6 @@ class HydroNotice(_Daily):
 
     key_fields = ("group", "day", "received_at")
     asset_field = "group"
-    participants_submit = True
     receipt_fields = ("received_at",)
 
     group: GroupCode

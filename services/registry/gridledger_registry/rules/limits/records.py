@@ -34,7 +34,6 @@ class DeclaredLimit(_Monthly):
 
     key_fields = ("group", "month", "declared_at")
     asset_field = "group"
-    participants_submit = True
     receipt_fields = ("declared_at",)
 
     group: GroupCode

@@ -1,0 +1,96 @@
+"""What the owner of a metering point may state about it, and until when."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime, time
+from typing import Any
+
+from gridledger_common.authority import Authority, Deadline, Submission
+from gridledger_common.master.meters import Meter
+from gridledger_common.periods import DAY, Period, local_day
+from gridledger_common.records import Record
+from gridledger_common.shared.energy import ChannelDay, HalfHourDay
+from gridledger_metering.rules.cells import OPPOSITE
+from gridledger_metering.rules.entries import ManualEntry
+from gridledger_metering.rules.readings import MeterDay, MeterReading
+from gridledger_metering.rules.records import HourDay, RegisterReading
+
+Measurement = MeterDay | MeterReading | ChannelDay
+
+FINAL_LAYOUTS_AT = time(8)
+# A poll is the operator's own act, and a reading on site needs its witness.
+_VOUCHED_FOR = {"obtained": ("poll", "terminal", "eye")}
+_STATED_FIELDS = ("total", "value")
+
+
+def _day_of(record: Measurement, submission: Submission) -> date:
+    """A register at midnight ends a day."""
+    if isinstance(record, MeterReading):
+        return local_day(record.at - DAY.resolution, submission.zone)
+    return record.day
+
+
+def _final_layouts_due(record: Measurement, submission: Submission) -> datetime:
+    """Clause 6: the final layouts of a day go out by 08:00 of the next."""
+    return datetime.combine(_day_of(record, submission) + DAY, FINAL_LAYOUTS_AT, submission.zone)
+
+
+def _time_measured(reading: MeterReading, submission: Submission) -> Period:
+    return Period.at(reading.at - DAY.resolution)
+
+
+def _evidence_of_the_day(record: Measurement, submission: Submission) -> Iterator[Record]:
+    """All that measures the same flow at the point. Forming takes the best, and checks it by the rest."""
+    day, find = Period.day(_day_of(record, submission), submission.zone), submission.stored.find
+    meters = find(Meter, [record.asset_code], day)
+    points = sorted({meter.point for meter in meters if meter.point} or {record.asset_code})
+    meters = find(Meter, points, day)
+    far_ends = {meter.code for meter in meters if meter.role == "far_end"}
+
+    def flow(measured: Measurement | ManualEntry) -> str:
+        channel: Any = measured.channel
+        return str(OPPOSITE.get(channel) if measured.asset_code in far_ends else channel)
+
+    codes = sorted({meter.code for meter in meters})
+    # The register that ends the day stands at the first instant of the next.
+    with_its_end = day.hull(Period.at(day.end))
+    found: list[Measurement | ManualEntry] = [
+        *find(MeterDay, codes, day),
+        *(reading for reading in find(MeterReading, codes, with_its_end) if reading.at > day.start),
+        *(stated for stated in find(HalfHourDay, points, day) if not stated.formed),
+        *find(RegisterReading, points, day),
+        *find(ManualEntry, points, day),
+    ]
+    return (other for other in found if flow(other) == flow(record))
+
+
+def _gives_other_values(new: Measurement, old: Record) -> bool:
+    """Filling a gap changes nothing that was said."""
+    if new.identity != old.identity:
+        return False
+    before, after = _numbers(old), _numbers(new)
+    return any(after.get(place) != number for place, number in before.items() if number is not None)
+
+
+def _numbers(record: Record) -> dict[tuple[str, int], object]:
+    lists: dict[str, Sequence[object]] = {name: getattr(record, name, ()) for name in ("values", "tariffs")}
+    lists |= {name: [getattr(record, name, None)] for name in _STATED_FIELDS}
+    return {(name, index): number for name, listed in lists.items() for index, number in enumerate(listed)}
+
+
+FINAL_LAYOUTS = Deadline[Any]("08:00 of the next day", _final_layouts_due)
+_MEASURED: dict[str, Any] = {"overrides": _evidence_of_the_day, "contradicts": _gives_other_values}
+
+AUTHORITIES: tuple[Authority[Any], ...] = (
+    Authority(MeterDay, FINAL_LAYOUTS, claims=_VOUCHED_FOR, read_by=("capacity",), **_MEASURED),
+    Authority(
+        MeterReading,
+        FINAL_LAYOUTS,
+        claims=_VOUCHED_FOR,
+        bears_on=_time_measured,
+        read_by=("capacity",),
+        **_MEASURED,
+    ),
+    Authority(HalfHourDay, FINAL_LAYOUTS, operators_fields=("formed",), read_by=("capacity",), **_MEASURED),
+    Authority(RegisterReading, FINAL_LAYOUTS, read_by=("capacity",), **_MEASURED),
+    Authority(HourDay, FINAL_LAYOUTS, contradicts=_gives_other_values),
+)

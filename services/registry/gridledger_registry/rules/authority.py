@@ -1,0 +1,41 @@
+"""What a participant may declare, and until when. Master data takes a change request."""
+
+from datetime import date, datetime
+from typing import Any
+
+from gridledger_common.authority import ITS_START, Authority, Deadline, overlapping
+from gridledger_common.periods import DAY, add_months, midnight
+from gridledger_registry.rules.attestation.records import CeilingClaim
+from gridledger_registry.rules.hydro import book
+from gridledger_registry.rules.hydro.records import HydroNotice, UnitFlow, WaterReading
+from gridledger_registry.rules.limits.records import DeclaredLimit
+
+
+def _notice_gate(day: date) -> datetime:
+    """Appendix 3: a day's capacity is declared by 16:30 Moscow time, two days before."""
+    return datetime.combine(day - book.NOTICE_DAYS_BEFORE * DAY, book.NOTICE_GATE)
+
+
+HYDRO_GATE = Deadline[Any](
+    "the X-2 16:30 gate of its day", lambda record, submission: _notice_gate(record.day)
+)
+
+AUTHORITIES: tuple[Authority[Any], ...] = (
+    Authority(DeclaredLimit, ITS_START, overrides=overlapping),
+    Authority(HydroNotice, HYDRO_GATE, overrides=overlapping),
+    Authority(UnitFlow, HYDRO_GATE, states_until=ITS_START),
+    Authority(
+        WaterReading,
+        Deadline(
+            "the X-2 16:30 gate of the day whose capacity it sets",
+            lambda reading, submission: _notice_gate(reading.day + book.READING_DAYS_BEFORE * DAY),
+        ),
+    ),
+    Authority(
+        CeilingClaim,
+        Deadline(
+            "the end of the month after the running",
+            lambda claim, submission: midnight(add_months(claim.month, 2), submission.zone),
+        ),
+    ),
+)

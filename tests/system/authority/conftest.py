@@ -1,0 +1,18 @@
+"""A platform on a driven clock, as deadlines and times of receipt need."""
+
+import pytest
+
+from gridledger_common.local.supervisor import LocalPlatform
+from tests.system.exchange.field import Clock
+
+
+@pytest.fixture(scope="package")
+def clock(tmp_path_factory):
+    return Clock(tmp_path_factory.mktemp("clock") / "now", "2024-08-26 12:00")
+
+
+@pytest.fixture(scope="package")
+def platform(tmp_path_factory, clock):
+    env = {"GRIDLEDGER_CLOCK_FILE": str(clock.file), "GRIDLEDGER_KEY_CACHE_SECONDS": "0"}
+    with LocalPlatform(tmp_path_factory.mktemp("platform"), env=env) as running:
+        yield running
