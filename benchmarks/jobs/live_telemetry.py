@@ -164,9 +164,9 @@ def _processor_seconds(platform: LocalPlatform) -> float:
     return total + sum(map(int, ended_ticks)) / 100
 
 
-def _duties_done(database: Database, until: int) -> None:
-    duties, jobs = tables.duties.c, tables.jobs.c
-    behind = sa.select(duties.name).where(duties.done_until < instant_at(until))
+def _scheduled_jobs_done(database: Database, until: int) -> None:
+    schedules, jobs = tables.schedules.c, tables.jobs.c
+    behind = sa.select(schedules.name).where(schedules.done_until < instant_at(until))
     while True:
         with database.transaction() as transaction:
             if not transaction.execute(behind.union(sa.select(jobs.id).filter_by(state="running"))).first():
@@ -209,7 +209,7 @@ def run(scale: float, rounds: int, in_plant: int = UNITS_IN_PLANT) -> Iterator[R
             ]
             # A first watch loads the compiled code.
             set_clock(START)
-            _duties_done(database, START)
+            _scheduled_jobs_done(database, START)
             yield from _sending(platform, client, database, units, senders, set_clock)
             yield from _afterwards(platform, client, database, units, set_clock)
             yield platform_memory(platform)
@@ -226,7 +226,7 @@ def _sending(
 ) -> Iterator[Result]:
     before = _processor_seconds(platform)
     lags, stored = asyncio.run(_stream(platform.addresses["ancillary"], senders, set_clock))
-    _duties_done(database, START + SECONDS)
+    _scheduled_jobs_done(database, START + SECONDS)
     both = _processor_seconds(platform) - before
     require_agreement("the samples stored", stored, len(units) * SECONDS)
     warned = {each["asset"] for each in client.ancillary.list_work_items(where={"state": "open"})}
@@ -235,7 +235,7 @@ def _sending(
     # A minute's own work is measured again with nobody sending, to tell the two apart.
     before = _processor_seconds(platform)
     set_clock(HOUR + 3541)
-    _duties_done(database, HOUR + 3541)
+    _scheduled_jobs_done(database, HOUR + 3541)
     minute = _processor_seconds(platform) - before
 
     every = sorted(lag for second in lags for lag in second)
@@ -266,7 +266,7 @@ def _afterwards(
     from_tail, size, before = exported(), _bytes_in_store(database), _processor_seconds(platform)
     # By then no product is in force, so storing the hour is all that is done.
     set_clock(HOUR + 3961)
-    _duties_done(database, HOUR + 3961)
+    _scheduled_jobs_done(database, HOUR + 3961)
     yield Result("processor time to store the hour", [_processor_seconds(platform) - before], "s")
     grown = _bytes_in_store(database) - size
     yield Result("stored for a sample, with indexes and feed", [grown / len(units) / samples], "bytes")

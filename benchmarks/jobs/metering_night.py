@@ -4,7 +4,7 @@ The operator has 50 boundaries of 200 points, with active energy in and out and 
 80% of the points, 20% through a transformer and 10% with a duplicate meter; the neighbours state the rest.
 Each night 1% of the points have a dead meter, 1% a gap and 1% a spike. The readings are put straight into the
 store. A driven clock is then moved to a stage of the timetable, and the time runs until the service's own
-duty has stored each run and handed 30917, 30818 and 30817 to aiosmtpd over TLS. The final layouts of the
+job has stored each run and handed 30917, 30818 and 30817 to aiosmtpd over TLS. The final layouts of the
 month's first day are timed, which freeze it, and then the next night's preliminary ones. The night is run
 once with a metering process for each of two cores and, unless one round is asked for, once with one process.
 """

@@ -22,7 +22,7 @@ from gridledger_common.domain import Domain
 from gridledger_common.errors import GridledgerError, Refused
 from gridledger_common.formats.archives import is_zip, unpacked
 from gridledger_common.formats.text import InputFile
-from gridledger_common.lines import Line, compared_lines
+from gridledger_common.lines import FigureLine, compared_lines
 from gridledger_common.master.markets import HolidayYear, Market
 from gridledger_common.periods import LONGEST_RUN_DAYS, Period, parse_instant
 from gridledger_common.records import Meta, Record
@@ -115,7 +115,7 @@ class Replayed:
     digest: str = ""
     """The digest that the bundle's content gives, whatever its manifest says."""
     alterations: list[str] = field(default_factory=list)
-    differences: list[Line] = field(default_factory=list)
+    differences: list[FigureLine] = field(default_factory=list)
     """Figures that this release works out otherwise, from the bundle's inputs."""
     withheld_count: int = 0
     """How many inputs are another owner's, and are there as hashes."""

@@ -12,7 +12,7 @@ from gridledger_common.fields import AnyCode, Code, Text
 from gridledger_common.inputs import Inputs
 from gridledger_common.periods import DAY, HOUR, Period, local_day, midnight
 from gridledger_common.quantities import Exact
-from gridledger_common.records import Spell
+from gridledger_common.records import IntervalRecord
 from gridledger_common.rulebook import Rule
 from gridledger_common.settings import Setting
 
@@ -25,7 +25,7 @@ SPLIT_NOT_CHOSEN = Problem(
 )
 
 
-class CarriedTotal(Spell):
+class CarriedTotal(IntervalRecord):
     """One total of a time in which another party owned an asset. It is worked out, and never stored."""
 
     service = "carried"

@@ -13,7 +13,7 @@ from gridledger_common.quantities import quantity_text
 _NUMBER = re.compile(r"-?\d+([./]\d+)?")
 
 
-class Line(NamedTuple):
+class FigureLine(NamedTuple):
     key: str
     subject: str
     name: str
@@ -31,14 +31,14 @@ class Line(NamedTuple):
     old_sign: int | None = None
 
 
-def number_in(figure: FigureRow | Line) -> Fraction | None:
+def number_in(figure: FigureRow | FigureLine) -> Fraction | None:
     text = figure.exact or figure.value
     return Fraction(text) if text and _NUMBER.fullmatch(text) else None
 
 
-def _line(figure: FigureRow, signs: Mapping[str, int]) -> Line:
+def _line(figure: FigureRow, signs: Mapping[str, int]) -> FigureLine:
     sign = signs.get(f"{figure.name}/{figure.of}", signs.get(figure.name, 0))
-    return Line(
+    return FigureLine(
         figure.key,
         figure.subject,
         figure.name,
@@ -79,7 +79,7 @@ class Terms:
 
         return facts(self) == facts(other)
 
-    def lines(self, figures: Sequence[FigureRow]) -> list[Line]:
+    def lines(self, figures: Sequence[FigureRow]) -> list[FigureLine]:
         """The figures are one subject's."""
         lines = [_line(figure, self.signs) for figure in figures]
         if not lines:
@@ -98,12 +98,12 @@ class Terms:
         ]
 
 
-def _holds(span: PaidElsewhere, line: Line) -> bool:
+def _holds(span: PaidElsewhere, line: FigureLine) -> bool:
     start, at, end = map(datetime.fromisoformat, (span["start"], line.start, span["end"]))
     return span["of"] == line.of and start <= at < end
 
 
-def corrected_lines(old: Sequence[Line], new: Sequence[Line]) -> Iterator[Line]:
+def corrected_lines(old: Sequence[FigureLine], new: Sequence[FigureLine]) -> Iterator[FigureLine]:
     """As `compared_lines`, for statements. A line whose sign is another has changed too."""
     earlier = {line.key: line for line in old}
     for line in new:
@@ -117,7 +117,7 @@ def corrected_lines(old: Sequence[Line], new: Sequence[Line]) -> Iterator[Line]:
 
 def compared_lines(
     old: Sequence[FigureRow], new: Sequence[FigureRow], signs: Mapping[str, int]
-) -> Iterator[Line]:
+) -> Iterator[FigureLine]:
     """The new figures in their order, and then those that are gone."""
     earlier = {figure.key: figure for figure in old}
     for figure in new:
@@ -125,18 +125,18 @@ def compared_lines(
     yield from (_removed(_line(gone, signs)) for gone in earlier.values())
 
 
-def _beside(before: FigureRow | Line | None, line: Line) -> Line:
+def _beside(before: FigureRow | FigureLine | None, line: FigureLine) -> FigureLine:
     same = before is not None and (before.value, before.exact) == (line.value, line.exact)
     change = "same" if same else "changed" if before else "added"
     old = before.value if before else None
     return line._replace(old=old, difference=_difference(before, line), change=change)
 
 
-def _removed(gone: Line) -> Line:
+def _removed(gone: FigureLine) -> FigureLine:
     difference = _difference(gone, None)
     return gone._replace(value=None, exact=None, old=gone.value, difference=difference, change="removed")
 
 
-def _difference(old: FigureRow | Line | None, new: Line | None) -> str | None:
+def _difference(old: FigureRow | FigureLine | None, new: FigureLine | None) -> str | None:
     before, after = (number_in(side) if side else Fraction(0) for side in (old, new))
     return None if before is None or after is None else quantity_text(after - before)

@@ -7,7 +7,7 @@ from gridledger_common.authority import AT_ANY_TIME, ONCE_RECEIVED, Authority, C
 from gridledger_common.explanation import Explanation, step
 from gridledger_common.fields import AnyCode, Code, Count, Flag, Instant, MarketCode, PartyCode, Text
 from gridledger_common.periods import Period
-from gridledger_common.records import Record, Spell
+from gridledger_common.records import IntervalRecord, Record
 from gridledger_common.rulebook import Rule
 from gridledger_common.settings import SettingValue
 
@@ -122,7 +122,7 @@ class Proposal(Request):
         return Period(self.start, self.end)
 
 
-class ClosedPeriod(Spell):
+class ClosedPeriod(IntervalRecord):
     """A period whose figures are final. Later input moves them only through a corrected statement."""
 
     key_fields = ("market", "calculation", "start")
@@ -136,7 +136,7 @@ class ClosedPeriod(Spell):
     """How many work items, disputes and assets with unknown paid lines there were when it was closed."""
 
 
-class AboutFigure(Spell):
+class AboutFigure(IntervalRecord):
     written_by_service = True
 
     calculation: Code

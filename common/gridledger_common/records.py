@@ -212,7 +212,7 @@ class Record(Model):
         return Explanation(name, value, "input", rule, about, self.origin(line))
 
 
-class Spell(Record):
+class IntervalRecord(Record):
     """A record of something that lasted from one instant to another."""
 
     start: Instant

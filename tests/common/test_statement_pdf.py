@@ -10,7 +10,7 @@ from pypdf import PdfReader
 from gridledger_common.errors import Refused
 from gridledger_common.formats.statement_files import statement_file
 from gridledger_common.formats.statement_pdf import MOST_LINES
-from gridledger_common.lines import Line
+from gridledger_common.lines import FigureLine
 
 JUNE = ("2015-06-01T00:00:00+03:00", "2015-07-01T00:00:00+03:00")
 STATEMENT = {
@@ -36,7 +36,7 @@ STATEMENT = {
 
 
 def line(name, value, *, span=JUNE, subject="birch-1", of="", unit="MW", sign=0, **compared):
-    return Line(f"{subject}/{name}", subject, name, of, *span, value, None, unit, sign, **compared)
+    return FigureLine(f"{subject}/{name}", subject, name, of, *span, value, None, unit, sign, **compared)
 
 
 def hours(count, start=JUNE[0], zone="Europe/Moscow", **fields):

@@ -196,7 +196,7 @@ def test_a_scheduled_job_fires_once(cluster, client, owner_url):
 
     added, before = cluster.add("registry-worker"), len(checks())
     with psycopg.connect(owner_url, autocommit=True) as database, psycopg.connect(owner_url) as writer:
-        # The first worker to see the occasion is held up before its commit, while the other two look.
+        # The first worker to see the task is held up before its commit, while the other two look.
         writer.execute("SELECT FROM registry.head FOR UPDATE")
         database.execute("UPDATE registry.duties SET done_until = now() - interval '1 day'")
         eventually(

@@ -71,7 +71,7 @@ def test_a_limit_of_the_database_is_no_outage(database):
     """A job would try it again for days."""
     row = {"name": secrets.token_hex(5000), "done_until": system_clock()}
     with pytest.raises(sa.exc.OperationalError, match="index row"), database.transaction() as transaction:
-        transaction.execute(tables.duties.insert(), row)
+        transaction.execute(tables.schedules.insert(), row)
 
 
 def test_an_earlier_release_leaves_a_later_ones_schema_alone(site, command):

@@ -13,7 +13,7 @@ from tests.faults.clients import PATIENCE_SECONDS, Clients
 from tests.faults.installation import DAWN, REPLICAS, Installation
 from tests.system.world import eventually
 
-# Far enough for the duties, such as sealing, to fall due among the faults.
+# Far enough for the scheduled jobs, such as sealing, to fall due among the faults.
 CLOCK_STEP = timedelta(minutes=5)
 
 

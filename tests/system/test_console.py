@@ -19,7 +19,7 @@ DAY = timedelta(days=1)
 
 @pytest.fixture(scope="module")
 def demo_platform(tmp_path_factory):
-    """A platform of its own: the demo's duties go on by the clock, and other tests count what is stored."""
+    """A platform of its own: the demo's jobs go on by the clock, and other tests count what is stored."""
     with LocalPlatform(tmp_path_factory.mktemp("demo")) as running:
         yield running
 

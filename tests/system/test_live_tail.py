@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from tests.system.duties import perform
+from tests.system.scheduled_jobs import perform
 from tests.system.test_reserves import warnings_of
 from tests.system.test_telemetry import blocks, set_up, stream
 from tests.system.world import refused

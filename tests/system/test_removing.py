@@ -4,7 +4,7 @@ import pytest
 
 from gridledger_common.clock import system_clock
 from gridledger_common.operations import imports
-from gridledger_common.operations.duties import own_call
+from gridledger_common.operations.scheduling import own_call
 from gridledger_common.operations.service import Service
 from gridledger_common.store.database import Database
 from gridledger_registry.domain import DOMAIN

@@ -8,8 +8,8 @@ import sqlalchemy as sa
 
 from gridledger_common.clock import system_clock
 from gridledger_common.store.database import Database
-from gridledger_common.store.tables import duties
-from tests.system.duties import enforce_retention
+from gridledger_common.store.tables import schedules
+from tests.system.scheduled_jobs import enforce_retention
 from tests.system.world import eventually, refused
 
 HOUR = {"start": "2024-09-02 10:00", "end": "2024-09-02 11:00"}
@@ -158,7 +158,9 @@ def warnings_of(world, asset):
     database = Database("ancillary", world.platform.database_urls["ancillary"], system_clock)
     with database.transaction(action="test") as transaction:
         earlier = datetime.now(UTC) - timedelta(minutes=1)
-        transaction.execute(sa.update(duties).filter_by(name="watch_allowances").values(done_until=earlier))
+        transaction.execute(
+            sa.update(schedules).filter_by(name="watch_allowances").values(done_until=earlier)
+        )
     database.engine.dispose()
     api, where = world.operator.ancillary, {"state": "open", "code": "allowance_running_out"}
     items = eventually(lambda: list(api.list_work_items(about=[world(asset)], where=where)), 120)

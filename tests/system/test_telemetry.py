@@ -16,7 +16,7 @@ from gridledger_common.rpc.contracts import rpcs_of
 from gridledger_common.rpc.messages import built
 from gridledger_common.shared.telemetry import Samples, instant_at
 from tests.ancillary.ftp_server import ftp_server
-from tests.system.duties import enforce_retention, perform
+from tests.system.scheduled_jobs import enforce_retention, perform
 from tests.system.world import eventually, refused
 
 DAY_START = int(datetime(2024, 9, 2, tzinfo=UTC).timestamp())

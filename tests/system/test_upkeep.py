@@ -9,7 +9,7 @@ import pytest
 
 from gridledger.client import ApiError
 from gridledger_common.domain import load_domain
-from gridledger_common.operations.duties import Occasion, own_call
+from gridledger_common.operations.scheduling import ScheduledTask, own_call
 from gridledger_common.operations.service import Service
 from gridledger_common.store.database import Database
 from gridledger_registry.jobs.expiry import EXPIRY
@@ -138,7 +138,7 @@ def test_a_certificate_is_suspended_resumed_warned_of_and_renewed(world, platfor
         with database.transaction() as transaction:
             EXPIRY.perform(
                 own_call(Service(load_domain("registry"), database, None, {}), transaction),
-                Occasion(now, world.market),
+                ScheduledTask(now, world.market),
             )
         database.engine.dispose()
         return [each["state"] for each in registry.list_work_items(market=world.market)]

@@ -35,10 +35,10 @@ from gridledger_common.domain import Domain
 from gridledger_common.errors import Place, Refused, Unavailable
 from gridledger_common.observe import flush_traces, observe
 from gridledger_common.operations import staleness
-from gridledger_common.operations.duties import Duty, start_due
 from gridledger_common.operations.job_endings import JobEndings
 from gridledger_common.operations.jobs import JobKind
 from gridledger_common.operations.running import RUN
+from gridledger_common.operations.scheduling import ScheduledJob, start_due
 from gridledger_common.operations.service import (
     Check,
     Completion,
@@ -77,7 +77,7 @@ class Blueprint:
     checks: Sequence[Check] = ()
     completions: Sequence[Completion] = ()
     job_kinds: Sequence[JobKind] = ()
-    duties: Sequence[Duty] = ()
+    scheduled_jobs: Sequence[ScheduledJob] = ()
     on_publish: Sequence[OnPublish] = ()
     gauges: Sequence[Gauge] = ()
     identity: Callable[[Database], Identity] | None = None
@@ -101,7 +101,7 @@ def serve(blueprint: Blueprint) -> None:
     _once_it_answers(partial(migrate, database), stopping)
     _once_it_answers(partial(migrate_queue, database), stopping)
     service = _once_it_answers(partial(_assembled, blueprint, config, database), stopping)
-    kinds = [RUN, *blueprint.job_kinds, *(duty.job_kind for duty in blueprint.duties)]
+    kinds = [RUN, *blueprint.job_kinds, *(scheduled.job_kind for scheduled in blueprint.scheduled_jobs)]
     service.job_endings = JobEndings(most_waiting=config.threads // 4)
     service.queue = queue = DbosQueue(service, kinds)
     service.completions = blueprint.completions
@@ -145,9 +145,9 @@ def _start_chores(
     """Each group has a thread, so that a slow peer or receiver delays no other."""
     groups: list[list[Callable[[], None]]] = [
         [queue.stay_present],
-        [partial(queue.answer_the_bell, stopping)],
+        [partial(queue.listen_for_jobs, stopping)],
         [queue.adopt_orphans, queue.fail_given_up, partial(seal_all, service.database)],
-        [partial(start_due, service, duty) for duty in blueprint.duties],
+        [partial(start_due, service, scheduled) for scheduled in blueprint.scheduled_jobs],
         [partial(staleness.catch_up_if_possible, service)],
         [partial(deliver, service)],
     ]

@@ -1,4 +1,4 @@
-"""Jobs on DBOS. A job is a workflow that waits for one child workflow for each batch or strand."""
+"""Jobs on DBOS. A job is a workflow that waits for one child workflow for each batch or chain."""
 
 import logging
 import threading
@@ -20,7 +20,7 @@ from dbos import (
 from dbos import error as dbos_error
 from opentelemetry import propagate
 
-from gridledger_common.api import bell
+from gridledger_common.api import queue_notifications
 from gridledger_common.api.workers import Presence, workflows_of
 from gridledger_common.errors import Fault, GridledgerError, Unavailable
 from gridledger_common.observe import tracer
@@ -40,11 +40,12 @@ Faults = list[dict[str, Any]]
 # DBOS resumes only workflows of its own version. Raise this when the two workflows change their steps.
 WORKFLOWS_VERSION = "1"
 MOST_FAULTS_KEPT = 1000
+# Jobs in flight are stored under these names, so the names stay.
 # Parents wait on a queue of their own, so they never hold the places that their batches need.
-_JOBS, _LANES, _BATCHES, _STRANDS = "jobs", "lanes", "batches", "strands"
+_JOBS, _PARTITIONED, _BATCHES, _CHAINS = "jobs", "lanes", "batches", "strands"
 _RESULT_POLL_SECONDS = 0.25
 _RECORDING_SECONDS = 0.02
-# The bell wakes the queues, so their own polling is only a fallback.
+# Notifications wake the queues, so their own polling is only a fallback.
 _QUEUE_POLL_SECONDS = 30
 _GIVEN_UP = ("ERROR", "CANCELLED", "MAX_RECOVERY_ATTEMPTS_EXCEEDED")
 _OUTLAST_AN_OUTAGE: dict[str, Any] = {
@@ -80,14 +81,14 @@ def _wake(queue: str) -> None:
 
 def _shared_out(kind: jobs.JobKind, job: jobs.Job) -> tuple[list[int], str, list[list[int]]]:
     """The batches that the job does first by itself, then the queue and the batches of each child."""
-    names = kind.strands(job) if kind.strands else map(str, range(job.total))
-    strands: dict[str, list[int]] = defaultdict(list)
+    names = kind.chains(job) if kind.chains else map(str, range(job.total))
+    chains: dict[str, list[int]] = defaultdict(list)
     for index, name in enumerate(names):
-        strands[name].append(index)
-    own = strands.pop("", [])
-    if len(strands) == 1:
-        own += strands.popitem()[1]
-    return own, _STRANDS if kind.strands else _BATCHES, list(strands.values())
+        chains[name].append(index)
+    own = chains.pop("", [])
+    if len(chains) == 1:
+        own += chains.popitem()[1]
+    return own, _CHAINS if kind.chains else _BATCHES, list(chains.values())
 
 
 class DbosQueue:
@@ -134,10 +135,10 @@ class DbosQueue:
         def job(job_id: str) -> None:
             own, queue, shares = plan(job_id)
             faults = [each for index in own for each in work(job_id, index)]
-            with SetEnqueueOptions(queue_partition_key=job_id if queue == _STRANDS else None):
+            with SetEnqueueOptions(queue_partition_key=job_id if queue == _CHAINS else None):
                 handles = [DBOS.enqueue_workflow(queue, batches, job_id, queue, each) for each in shares]
             if handles:
-                self._ring()
+                self._notify_workers()
             for handle in handles:
                 faults += handle.get_result(polling_interval_sec=_RESULT_POLL_SECONDS)
             finish(job_id, faults[:MOST_FAULTS_KEPT])
@@ -173,19 +174,19 @@ class DbosQueue:
         register = partial(DBOS.register_queue, polling_interval_sec=_QUEUE_POLL_SECONDS)
         with outage_as_unavailable(self._service.name):
             register(_JOBS, worker_concurrency=4)
-            register(_LANES, worker_concurrency=8, partition_concurrency=1)
+            register(_PARTITIONED, worker_concurrency=8, partition_concurrency=1)
             # One batch computes while the next waits for its inputs.
             register(_BATCHES, worker_concurrency=2)
-            # Strands take the writers' lock, and would hold it longer if they shared an interpreter.
-            register(_STRANDS, worker_concurrency=8, partition_worker_concurrency=1)
+            # Chains take the writers' lock, and would hold it longer if they shared an interpreter.
+            register(_CHAINS, worker_concurrency=8, partition_worker_concurrency=1)
 
-    def answer_the_bell(self, stopping: threading.Event) -> None:
-        bell.listen(self._service.database, _wake, stopping)
+    def listen_for_jobs(self, stopping: threading.Event) -> None:
+        queue_notifications.listen(self._service.database, _wake, stopping)
 
-    def _ring(self) -> None:
+    def _notify_workers(self) -> None:
         """It only saves a wait, so an outage is no error."""
         with suppress(Unavailable), self._service.database.transaction() as transaction:
-            bell.ring(transaction)
+            queue_notifications.notify(transaction)
 
     def stay_present(self) -> None:
         self._presence.keep()
@@ -196,7 +197,7 @@ class DbosQueue:
             log.info("taking over the jobs of %s", ", ".join(dead))
             with outage_as_unavailable(self._service.name):
                 DBOS.recover_workflows(dead)
-            self._ring()
+            self._notify_workers()
 
     def fail_given_up(self) -> None:
         """DBOS gives up after a hundred takeovers, or days of waiting. The job must not stay running."""
@@ -216,19 +217,19 @@ class DbosQueue:
         if self._works:
             DBOS.destroy(workflow_completion_timeout_sec=5)
 
-    def enqueue(self, transaction: Transaction, job_id: str, lane: str) -> None:
+    def enqueue(self, transaction: Transaction, job_id: str, partition: str) -> None:
         """The job exists if and only if the transaction commits."""
         options: EnqueueOptions = {
             "workflow_name": "job",
-            "queue_name": _LANES if lane else _JOBS,
+            "queue_name": _PARTITIONED if partition else _JOBS,
             "workflow_id": job_id,
             "app_version": WORKFLOWS_VERSION,
             "serialization_type": WorkflowSerializationFormat.PORTABLE,
         }
-        if lane:
-            options["queue_partition_key"] = lane
+        if partition:
+            options["queue_partition_key"] = partition
         self._client.enqueue_in_transaction(transaction.connection, options, job_id)
-        bell.ring(transaction)
+        queue_notifications.notify(transaction)
 
     def _load(self, job_id: str) -> jobs.Job:
         with self._service.database.transaction() as transaction:

@@ -8,13 +8,13 @@ from gridledger_common.errors import Place, Refused
 from gridledger_common.formats.statement_pdf import statement_pdf
 from gridledger_common.formats.table_writer import Rows, csv_bytes, workbook_bytes
 from gridledger_common.formats.text import InputFile
-from gridledger_common.lines import Line
+from gridledger_common.lines import FigureLine
 
 FILE_TYPES = ("json", "csv", "xlsx", "pdf")
 
 
 def statement_file(
-    statement: Mapping[str, Any], lines: Sequence[Line], file_type: str, language: str
+    statement: Mapping[str, Any], lines: Sequence[FigureLine], file_type: str, language: str
 ) -> InputFile:
     """`statement` holds only what never changes, so the same file is given every time."""
     name = f"{statement['id']}.{file_type}"
@@ -23,7 +23,7 @@ def statement_file(
         return InputFile(name, json.dumps(document, ensure_ascii=False, indent=1).encode())
     if file_type == "pdf":
         return InputFile(name, statement_pdf(statement, lines, language))
-    rows = [Line._fields, *([None if cell is None else str(cell) for cell in line] for line in lines)]
+    rows = [FigureLine._fields, *([None if cell is None else str(cell) for cell in line] for line in lines)]
     if file_type == "csv":
         return InputFile(name, csv_bytes(rows))
     if file_type == "xlsx":

@@ -10,7 +10,7 @@ from typing import Any
 
 from gridledger_common.explanation import unit_of
 from gridledger_common.languages import Wording, words
-from gridledger_common.lines import Line
+from gridledger_common.lines import FigureLine
 
 MOST_LINES = 600
 """About twenty pages."""
@@ -18,7 +18,7 @@ _PARTS = ("signed", "not_payable", "changed", "informing")
 _TEMPLATE = Path(__file__).with_name("statement.typ")
 
 
-def statement_pdf(statement: Mapping[str, Any], lines: Sequence[Line], language: str) -> bytes:
+def statement_pdf(statement: Mapping[str, Any], lines: Sequence[FigureLine], language: str) -> bytes:
     # The compiler is large, and few processes need it.
     import typst
 
@@ -32,29 +32,29 @@ def statement_pdf(statement: Mapping[str, Any], lines: Sequence[Line], language:
     )
 
 
-def _changed(line: Line) -> bool:
+def _changed(line: FigureLine) -> bool:
     return line.change not in ("", "same")
 
 
-def _part(line: Line) -> str:
+def _part(line: FigureLine) -> str:
     if line.not_payable == "paid_elsewhere":
         return "not_payable"
     return "signed" if line.sign else "changed" if _changed(line) else "informing"
 
 
-def _fineness(line: Line) -> int:
+def _fineness(line: FigureLine) -> int:
     """0 for more than a day, 1 for a day, and 2 for less. A day has 23 to 25 hours."""
     length = datetime.fromisoformat(line.end) - datetime.fromisoformat(line.start)
     return (length <= timedelta(hours=25)) + (length < timedelta(hours=23))
 
 
-def _chosen(lines: Sequence[Line]) -> tuple[list[Line], list[Line]]:
+def _chosen(lines: Sequence[FigureLine]) -> tuple[list[FigureLine], list[FigureLine]]:
     """The lines to print and those to leave out. Totals come before the hours that they sum."""
     tiers = defaultdict(list)
     for line in lines:
         tiers[_fineness(line), _part(line) == "informing", not line.sign, not _changed(line)].append(line)
-    shown: list[Line] = []
-    left_out: list[Line] = []
+    shown: list[FigureLine] = []
+    left_out: list[FigureLine] = []
     for (_, informs, *_), tier in sorted(tiers.items()):
         room = MOST_LINES - len(shown)
         # The first few hundred hours of a month would only add pages.
@@ -76,7 +76,7 @@ class _Content:
         self._day_format = "%Y-%m-%d" if language == "en" else "%d.%m.%Y"
         self._start, self._end = (datetime.fromisoformat(statement[edge]) for edge in ("start", "end"))
 
-    def of(self, lines: Sequence[Line]) -> dict[str, Any]:
+    def of(self, lines: Sequence[FigureLine]) -> dict[str, Any]:
         statement, labels = self._statement, self._labels
         # The first format kept the signs of illustrative lines, which must not be printed as paid.
         lines = [line._replace(sign=0) if line.not_payable else line for line in lines]
@@ -131,7 +131,7 @@ class _Content:
         for calculation in sorted({span["calculation"] for span in self._statement["paid_elsewhere"]}):
             yield self._labels["paid_elsewhere"].format(calculation=self._wording.name(calculation))
 
-    def _by_subject(self, lines: Sequence[Line]) -> list[dict[str, Any]]:
+    def _by_subject(self, lines: Sequence[FigureLine]) -> list[dict[str, Any]]:
         rows = defaultdict(list)
         for line in sorted(
             lines, key=lambda each: (each.subject, _fineness(each), datetime.fromisoformat(each.start))
@@ -139,7 +139,7 @@ class _Content:
             rows[line.subject].append(self._row(line))
         return [{"code": subject, "rows": its_rows} for subject, its_rows in rows.items()]
 
-    def _row(self, line: Line) -> dict[str, Any]:
+    def _row(self, line: FigureLine) -> dict[str, Any]:
         difference = line.difference if _changed(line) else None
         grew = difference is not None and difference != "0" and not difference.startswith("-")
         return {
@@ -154,7 +154,7 @@ class _Content:
             "unit": self._wording.value(line.unit),
         }
 
-    def _counts(self, lines: Sequence[Line]) -> list[list[str]]:
+    def _counts(self, lines: Sequence[FigureLine]) -> list[list[str]]:
         by_name = defaultdict(list)
         for line in lines:
             by_name[line.name].append(line)

@@ -24,7 +24,7 @@ from gridledger_common.fields import (
 from gridledger_common.master.fleet import Plant, PriceZone
 from gridledger_common.models import Model
 from gridledger_common.periods import DAY, HOUR, SECOND, Period, local_day
-from gridledger_common.records import Record, Source, Spell
+from gridledger_common.records import IntervalRecord, Record, Source
 
 StageKind = Literal["maximum", "minimum", "ramps", "full_plant"]
 InspectionOutcome = Literal[
@@ -112,7 +112,7 @@ class ProgrammeStage(Model):
         return self
 
 
-class AttestationTest(Spell):
+class AttestationTest(IntervalRecord):
     """One series of tests under an agreed programme. It starts at synchronisation."""
 
     service = "registry"

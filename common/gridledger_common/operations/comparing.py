@@ -13,7 +13,7 @@ from gridledger_common.explanation import value_text
 from gridledger_common.formats.claims import Claim, ClaimOptions, read_claims
 from gridledger_common.formats.options import format_options
 from gridledger_common.formats.text import InputFile
-from gridledger_common.lines import Line, compared_lines, number_in
+from gridledger_common.lines import FigureLine, compared_lines, number_in
 from gridledger_common.models import plain_name
 from gridledger_common.operations import imports, runs
 from gridledger_common.operations.service import Call
@@ -32,7 +32,7 @@ def diff(call: Call, run_id: str, old_id: str, wanted: Sequence[str]) -> dict[st
             Place(field="old_run"),
         )
     held = [set(run_parts.subjects_of(call.transaction, run.id, call.caller, wanted)) for run in sides]
-    lines, count, inputs, changed = list[Line](), 0, dict[tuple[str, str], dict[str, Any]](), set()
+    lines, count, inputs, changed = list[FigureLine](), 0, dict[tuple[str, str], dict[str, Any]](), set()
     tenure = runs.reader_of(call)
     for subject in sorted(held[0] | held[1]):
         old, new = (

@@ -35,18 +35,18 @@ class JobKind:
     finish: Callable[[Service, Transaction, Job], None] = lambda service, transaction, job: None
     abandon: Callable[[Transaction, Job], None] = lambda transaction, job: None
     """Removes what the batches of a failed job left."""
-    strands: Callable[[Job], Sequence[str]] | None = None
-    """Each batch's strand, if order matters. A strand keeps its order, and the unnamed one runs first."""
+    chains: Callable[[Job], Sequence[str]] | None = None
+    """Each batch's chain, if order matters. A chain keeps its order, and the unnamed one runs first."""
 
 
 def start(
-    call: Call, job_id: str, kind: JobKind, payload: Mapping[str, Any], batches: int, lane: str = ""
+    call: Call, job_id: str, kind: JobKind, payload: Mapping[str, Any], batches: int, partition: str = ""
 ) -> sa.Row[Any]:
-    """Jobs with the same lane run one at a time."""
+    """Jobs with the same partition run one at a time."""
     transaction = call.transaction
     values = {"id": job_id, "kind": kind.name, "state": "running", "payload": payload, "total": batches}
     transaction.execute(jobs.insert(), {**values, "revision": transaction.revision, "trace": trace_headers()})
-    call.service.queue.enqueue(transaction, job_id, lane)
+    call.service.queue.enqueue(transaction, job_id, partition)
     return get(transaction, job_id)
 
 

@@ -4,7 +4,7 @@ import sqlalchemy as sa
 
 from gridledger_common.errors import Fault, NotReady
 from gridledger_common.store.database import Transaction
-from gridledger_common.store.tables import duties, head, jobs
+from gridledger_common.store.tables import head, jobs, schedules
 
 
 def is_paused(transaction: Transaction) -> bool:
@@ -26,7 +26,7 @@ def pause(transaction: Transaction) -> None:
 def resume(transaction: Transaction, *, skip_missed: bool) -> None:
     if is_paused(transaction):
         if skip_missed:
-            transaction.execute(duties.update().values(done_until=transaction.now))
+            transaction.execute(schedules.update().values(done_until=transaction.now))
         transaction.lock()
         transaction.execute(head.update().values(paused=False))
         transaction.note(f"resumed, and {'skipped' if skip_missed else 'took up'} what fell due meanwhile")

@@ -9,7 +9,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from gridledger_common.calculation import Calculation, FigureRow
-from gridledger_common.lines import Line, PaidElsewhere, Terms
+from gridledger_common.lines import FigureLine, PaidElsewhere, Terms
 from gridledger_common.operations.service import Call
 from gridledger_common.periods import Period
 from gridledger_common.store import run_parts, tables
@@ -46,7 +46,7 @@ class Share:
         figures = run_parts.figures_of(transaction, self.run, subject)
         return [figure for figure in figures if figure.party == self.party]
 
-    def lines(self, transaction: Transaction, subject: str) -> list[Line]:
+    def lines(self, transaction: Transaction, subject: str) -> list[FigureLine]:
         return self.terms.lines(self.figures(transaction, subject))
 
 
@@ -79,7 +79,7 @@ def rivals_in_force(call: Call, about: sa.Row[Any]) -> list[sa.Row[Any]]:
 
 def _paid_lines(
     call: Call, calculation: Calculation, share: Share
-) -> Iterator[tuple[Line, Period, list[str]]]:
+) -> Iterator[tuple[FigureLine, Period, list[str]]]:
     """Each line with a sign, with its time and the assets whose quantity it pays for."""
     for subject in share.subjects:
         figures = run_parts.figures_of(call.transaction, share.run, subject)
@@ -108,7 +108,7 @@ class Payments:
             period = spans.pop()[0].hull(period)
         spans.append((period, statement))
 
-    def repeated_in(self, calculation: str, share: Share) -> Iterator[tuple[Line, sa.Row[Any]]]:
+    def repeated_in(self, calculation: str, share: Share) -> Iterator[tuple[FigureLine, sa.Row[Any]]]:
         """The lines that would pay again, in whole or in part, each with a statement that pays already."""
         if not self._paid:
             return

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 
 from gridledger_common.admission import says_the_same
 from gridledger_common.errors import Conflict
-from gridledger_common.lines import Line, number_in
+from gridledger_common.lines import FigureLine, number_in
 from gridledger_common.operations import comparing, imports, payable, publishing, runs, staleness
 from gridledger_common.operations.payable import Share
 from gridledger_common.operations.publishing import Draft
@@ -31,7 +31,7 @@ def preview(call: Call, run_id: str) -> dict[str, Any]:
     parts = run_parts.summaries(transaction, run_id)
     illustrative = payable.illustrative_among(call, run, [part.subject for part in parts])
     drafts = publishing.drafts_of(call, run, parts, illustrative)
-    parties, listed, changed = [], list[Line](), set[str]()
+    parties, listed, changed = [], list[FigureLine](), set[str]()
     for party, draft in drafts.items():
         subjects, count = set(), 0
         for line in draft.changed_lines(call, run):

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from gridledger_common import seals
 from gridledger_common.calculation import combined_digest
 from gridledger_common.errors import Conflict, NotReady, Place, Refused
-from gridledger_common.lines import Line, Terms
+from gridledger_common.lines import FigureLine, Terms
 from gridledger_common.operations import dispute_answers, payable, runs, staleness, statements
 from gridledger_common.operations.payable import Share
 from gridledger_common.operations.running import settings_in
@@ -46,7 +46,7 @@ class Draft:
             and Share.of(earlier).terms.pays_as(self.share.terms)
         )
 
-    def changed_lines(self, call: Call, run: sa.Row[Any]) -> Iterator[Line]:
+    def changed_lines(self, call: Call, run: sa.Row[Any]) -> Iterator[FigureLine]:
         if not self.repeats(run):
             lines = statements.Lines(call, self.share, self.earlier)
             yield from (line for code in lines.subjects for line in lines.of(code) if line.change != "same")

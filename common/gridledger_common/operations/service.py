@@ -54,7 +54,7 @@ class Identity(Protocol):
 
 
 class JobQueue(Protocol):
-    def enqueue(self, transaction: Transaction, job_id: str, lane: str) -> None: ...
+    def enqueue(self, transaction: Transaction, job_id: str, partition: str) -> None: ...
 
 
 @dataclass

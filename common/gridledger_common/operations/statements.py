@@ -10,7 +10,7 @@ from gridledger_common.calculation import FigureRow
 from gridledger_common.errors import NotFound
 from gridledger_common.formats.statement_files import statement_file
 from gridledger_common.formats.text import InputFile
-from gridledger_common.lines import Line, corrected_lines
+from gridledger_common.lines import FigureLine, corrected_lines
 from gridledger_common.operations import payable, runs, staleness
 from gridledger_common.operations.evidence import StatementEvidence
 from gridledger_common.operations.payable import Share
@@ -106,7 +106,7 @@ class Lines:
     def of_statement(cls, call: Call, statement: sa.Row[Any]) -> "Lines":
         return cls(call, Share.of(statement), [load(call, earlier) for earlier in statement.replaces])
 
-    def of(self, subject: str) -> Iterator[Line]:
+    def of(self, subject: str) -> Iterator[FigureLine]:
         new = self._share.lines(self._transaction, subject)
         if not self._earlier:
             return iter(new)
@@ -121,10 +121,10 @@ def lines(
     names: Sequence[str],
     changed_only: bool,
     paging: Paging,
-) -> Page[Line]:
+) -> Page[FigureLine]:
     found = Lines.of_statement(call, load(call, statement_id))
 
-    def wanted(subject: str) -> Iterator[Line]:
+    def wanted(subject: str) -> Iterator[FigureLine]:
         named = (line for line in found.of(subject) if not names or line.name in names)
         return (line for line in named if not changed_only or line.change not in ("", "same"))
 

@@ -12,7 +12,7 @@ from gridledger_common.formats.format import Known
 from gridledger_common.formats.options import format_options
 from gridledger_common.formats.record_files import records_format
 from gridledger_common.inputs import MemorySource, Source
-from gridledger_common.lines import Line, compared_lines
+from gridledger_common.lines import FigureLine, compared_lines
 from gridledger_common.master.assets import Dated
 from gridledger_common.master.markets import Market
 from gridledger_common.operations import running, tenures
@@ -39,7 +39,7 @@ class Supposition:
 
 @dataclass(frozen=True)
 class Comparison:
-    lines: Sequence[Line]
+    lines: Sequence[FigureLine]
     warnings: Sequence[Fault]
     old: Mapping[str, Figure]
     new: Mapping[str, Figure]

@@ -5,10 +5,10 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from gridledger_common.fields import NonNegativeMw, PositiveMw, UnitCode
-from gridledger_common.records import Spell
+from gridledger_common.records import IntervalRecord
 
 
-class PlacedRange(Spell):
+class PlacedRange(IntervalRecord):
     """A range of frequency control that a unit must keep free for a time."""
 
     service = "ancillary"

@@ -17,7 +17,7 @@ from gridledger_common.explanation import Explanation
 from gridledger_common.fields import Code, Count, Flag, Instant, Ref
 from gridledger_common.periods import SECOND, Period
 from gridledger_common.quantities import from_scaled
-from gridledger_common.records import Meta, Spell
+from gridledger_common.records import IntervalRecord, Meta
 
 # The storage precision of every signal: finer than any instrument that the rules accept.
 PLACES = 6
@@ -49,7 +49,7 @@ SECONDS_IN_HOUR = 3600
 MonitoredCode = Annotated[Code, Ref("unit", "providing_unit")]
 
 
-class TelemetryBlock(Spell):
+class TelemetryBlock(IntervalRecord):
     """A unit's samples within one hour. Where blocks overlap, the one stored last counts."""
 
     service = "ancillary"

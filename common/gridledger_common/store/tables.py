@@ -138,7 +138,7 @@ jobs = Table(
     Column("finished_at", INSTANT),
 )
 
-duties = Table("duties", metadata, key("name"), required("done_until", INSTANT))
+schedules = Table("duties", metadata, key("name"), required("done_until", INSTANT))
 
 runs = Table(
     "runs",

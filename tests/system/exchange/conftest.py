@@ -57,4 +57,4 @@ def desk(river, clock, post):
     post.fate = lambda recipient, mail: "deliver"
     made = Desk(river, clock, post)
     yield made
-    made.side.end_duties(made.market)
+    made.side.end_scheduled_jobs(made.market)

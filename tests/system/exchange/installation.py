@@ -27,7 +27,7 @@ class Installation(ExitStack):
         return service.create_import(text.encode(), file_name="setup.yaml", options={"market": market})
 
     def settle(self):
-        """Wait until the duties have seen the clock, and all that they started is done."""
+        """Wait until the scheduled jobs have seen the clock, and all that they started is done."""
         busy = """select exists (select from metering.duties where done_until < %s)
                       or exists (select from metering.jobs where state = 'running')"""
         eventually(lambda: not self._database.execute(busy, [self._clock.now]).fetchone()[0], seconds=120)
@@ -42,7 +42,7 @@ class Installation(ExitStack):
     def open_codes(self, market):
         return {each["code"] for each in self.work(market)}
 
-    def end_duties(self, market):
+    def end_scheduled_jobs(self, market):
         """A finished test's market must not go on polling and sending as others move the clock."""
         for kind, listed in (
             ("exchange_terms", self.api.list_exchange_terms),

@@ -83,7 +83,7 @@ def test_two_installations_agree_each_day(river, lake, clock, post, request):
     pair = (river, lake)
     meters = Meters(clock, UNITS.values(), counts, installed="2021-10-22")
     request.addfinalizer(meters.close)
-    request.addfinalizer(lambda: [side.end_duties("ua") for side in pair])
+    request.addfinalizer(lambda: [side.end_scheduled_jobs("ua") for side in pair])
     set_up(
         river,
         post,

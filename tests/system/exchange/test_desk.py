@@ -12,13 +12,13 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 
 from gridledger.client import Client
-from gridledger_common.operations.duties import own_call
+from gridledger_common.operations.scheduling import own_call
 from gridledger_common.periods import DAY, MINUTE, Period, parse_instant
 from gridledger_metering.domain import DOMAIN
 from gridledger_metering.operations import day_forming, dispatching
 from gridledger_metering.operations.boundary import Boundary
-from tests.system.duties import replica
 from tests.system.exchange.field import KYIV
+from tests.system.scheduled_jobs import replica
 from tests.system.world import eventually, refused
 
 

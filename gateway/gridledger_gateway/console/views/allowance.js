@@ -13,8 +13,8 @@ import { openItems, workTable } from "./shared.js";
 
 // For each rulebook: its calculation, and the records that say who owes something.
 const WATCHED = {
-  reserves: { calculation: "reserve_allowance", duties: "accepted_products", subjectOf: (each) => each.providing_unit },
-  nprch: { calculation: "nprch_allowance", duties: "placed_ranges", subjectOf: (each) => each.control === "primary" && each.unit },
+  reserves: { calculation: "reserve_allowance", obligations: "accepted_products", subjectOf: (each) => each.providing_unit },
+  nprch: { calculation: "nprch_allowance", obligations: "placed_ranges", subjectOf: (each) => each.control === "primary" && each.unit },
 };
 const PAUSE_SECONDS = 30;
 
@@ -33,10 +33,10 @@ export async function show({ query, refreshIn }) {
   if (!market) return [heading(t("Live allowance"), { lead }), noMarket()];
   const period = runningHour(market.zone);
   const own = Object.keys(WATCHED).filter((rulebook) => market.rulebooks.some((each) => each.rulebook === rulebook)).map((rulebook) => WATCHED[rulebook]);
-  const { calculation, duties, subjectOf } = own.find((each) => each.calculation === query.calculation) ?? own[0];
+  const { calculation, obligations, subjectOf } = own.find((each) => each.calculation === query.calculation) ?? own[0];
   const choice = own.length > 1 && { name: "calculation", label: t("Calculation"), options: own.map((each) => [each.calculation, term(each.calculation)]), value: calculation };
   const [owed, runs, items] = await Promise.all([
-    all(`ancillary/${duties}`, { market: market.code, period }),
+    all(`ancillary/${obligations}`, { market: market.code, period }),
     page("ancillary/runs", { calculation, market: market.code, page_size: 1 }),
     openItems("ancillary", { market: market.code }),
   ]);

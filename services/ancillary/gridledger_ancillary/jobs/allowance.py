@@ -18,8 +18,8 @@ from gridledger_common.errors import GridledgerError, Unavailable
 from gridledger_common.inputs import MemorySource
 from gridledger_common.master.fleet import Unit
 from gridledger_common.operations import work
-from gridledger_common.operations.duties import Duty, Occasion
 from gridledger_common.operations.running import latest_source
+from gridledger_common.operations.scheduling import ScheduledJob, ScheduledTask
 from gridledger_common.operations.service import Call
 from gridledger_common.operations.sources import PinnedSource
 from gridledger_common.periods import BEGINNING, HOUR, MINUTE, Period, local_day, utc
@@ -36,7 +36,7 @@ log = logging.getLogger("gridledger.allowance")
 @dataclass(frozen=True)
 class _Watched:
     calculation: Calculation
-    duty: type[Record]
+    obligation: type[Record]
     """The kind of record that makes its asset owe something."""
     where: dict[str, str]
 
@@ -70,29 +70,29 @@ def _owing(call: Call, watched: _Watched, at: datetime) -> list[tuple[str, str]]
     row = tables.versions.c
     selection = versions.Selection(period=Period(at - 5 * MINUTE, at + MINUTE), where=watched.where)
     query = sa.select(row.market, row.asset).where(
-        row.kind == watched.duty.kind_name, *selection.conditions()
+        row.kind == watched.obligation.kind_name, *selection.conditions()
     )
     return sorted((each.market, each.asset) for each in call.transaction.execute(query.distinct()))
 
 
-def _due(call: Call, period: Period) -> Iterator[Occasion]:
+def _due(call: Call, period: Period) -> Iterator[ScheduledTask]:
     """Only the latest minute: a warning about an earlier one would come too late."""
     minute = period.end.replace(second=0, microsecond=0)
     if minute > period.start:
         for market in sorted({market for each in _WATCHED for market, _ in _owing(call, each, minute)}):
             if not is_at_work(call, ALLOWANCE_WATCH, market):
-                yield Occasion(minute, market)
+                yield ScheduledTask(minute, market)
 
 
-def _perform(call: Call, occasion: Occasion) -> None:
-    pinned = latest_source(call.service, occasion.lane)
+def _perform(call: Call, task: ScheduledTask) -> None:
+    pinned = latest_source(call.service, task.partition)
     today = local_day(call.transaction.now, pinned.market.tz)
     for watched in _WATCHED:
         # Ranges are also placed for the capacity market, where no such hour is judged.
         if not pinned.market.in_force(watched.calculation.rulebook.name, today):
             continue
         owing = _owing(call, watched, call.transaction.now)
-        codes = [code for market, code in owing if market == occasion.lane]
+        codes = [code for market, code in owing if market == task.partition]
         for first in range(0, len(codes), SUBJECTS_AT_ONCE):
             _watch(call, watched.calculation, pinned, codes[first : first + SUBJECTS_AT_ONCE])
 
@@ -120,4 +120,4 @@ def _watch(call: Call, calculation: Calculation, pinned: PinnedSource, codes: Se
         work.raise_items(transaction, items)
 
 
-ALLOWANCE_WATCH = Duty("watch_allowances", _due, _perform)
+ALLOWANCE_WATCH = ScheduledJob("watch_allowances", _due, _perform)

@@ -16,7 +16,7 @@ from gridledger_common.formats.text import InputFile
 from gridledger_common.master.fleet import Unit
 from gridledger_common.master.markets import Market
 from gridledger_common.operations import imports, work
-from gridledger_common.operations.duties import own_call
+from gridledger_common.operations.scheduling import own_call
 from gridledger_common.operations.service import Call, Service
 from gridledger_common.operations.sources import LatestSource
 from gridledger_common.periods import ALWAYS, DAY, Period, local_day

@@ -14,7 +14,7 @@ from gridledger_ancillary.store import tail
 from gridledger_common.calculation import Problem
 from gridledger_common.master.fleet import Plant, Unit
 from gridledger_common.operations import work
-from gridledger_common.operations.duties import daily
+from gridledger_common.operations.scheduling import daily
 from gridledger_common.operations.service import Call
 from gridledger_common.operations.sources import LatestSource
 from gridledger_common.periods import DAY, SECOND, Period, local_day

@@ -6,7 +6,7 @@ from datetime import datetime
 
 from gridledger_ancillary.store import tail
 from gridledger_common.operations import proposing, writing
-from gridledger_common.operations.duties import own_call
+from gridledger_common.operations.scheduling import own_call
 from gridledger_common.operations.service import Call
 from gridledger_common.periods import FOREVER, HOUR, Period
 from gridledger_common.shared.telemetry import TelemetryBlock, instant_at

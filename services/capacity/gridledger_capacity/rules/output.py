@@ -16,7 +16,7 @@ from gridledger_common.explanation import Explanation, step
 from gridledger_common.fields import GroupCode, Megawatts
 from gridledger_common.inputs import Inputs
 from gridledger_common.periods import instant_text
-from gridledger_common.records import Spell
+from gridledger_common.records import IntervalRecord
 
 UNMETERED = Problem(
     "unmetered_output",
@@ -25,7 +25,7 @@ UNMETERED = Problem(
 )
 
 
-class GroupOutput(Spell):
+class GroupOutput(IntervalRecord):
     """What a group was told to give, and what it gave, in each hour of a span."""
 
     key_fields = ("group", "start")

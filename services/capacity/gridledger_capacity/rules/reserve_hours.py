@@ -6,11 +6,11 @@ from gridledger_common.explanation import Explained, step
 from gridledger_common.fields import UnitCode
 from gridledger_common.inputs import Inputs
 from gridledger_common.periods import HOUR, SECOND, Period
-from gridledger_common.records import Spell
+from gridledger_common.records import IntervalRecord
 from gridledger_common.shared.placement import PlacedRange
 
 
-class ReservePlacement(Spell):
+class ReservePlacement(IntervalRecord):
     """A time with a primary or secondary reserve on a unit, beside those that the ancillary service has."""
 
     key_fields = ("unit", "start")
@@ -21,7 +21,7 @@ class ReservePlacement(Spell):
 
 def reserve_hours(inputs: Inputs, unit: str, period: Period) -> Explained[Fraction]:
     """The time within a period that any placement covers. Overlaps count once."""
-    placed: list[Spell] = [
+    placed: list[IntervalRecord] = [
         *inputs.get(PlacedRange, unit, period),
         *inputs.get(ReservePlacement, unit, period),
     ]

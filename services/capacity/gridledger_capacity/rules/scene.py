@@ -18,10 +18,10 @@ from gridledger_common.inputs import Inputs
 from gridledger_common.master.fleet import DeliveryGroup, Plant, Unit
 from gridledger_common.master.limits import UnitLimit
 from gridledger_common.periods import FOREVER, HOUR, Period, instant_text, local_day
-from gridledger_common.records import R, Record, Spell
+from gridledger_common.records import IntervalRecord, R, Record
 from gridledger_common.settings import Setting
 
-S = TypeVar("S", bound=Spell)
+S = TypeVar("S", bound=IntervalRecord)
 _GATE_NAMES = {"early": "x4_gate", "agreed": "agreed_repair_gate", "late": "x2_gate", "offer": "offer_gate"}
 
 
@@ -145,7 +145,7 @@ class Scene:
             before = record
             yield self.hours.between(record.start, record.end), record
 
-    def flagged(self, spells: Sequence[Spell]) -> Flags:
+    def flagged(self, spells: Sequence[IntervalRecord]) -> Flags:
         flags = self.hours.flags()
         for spell in spells:
             flags[at(self.hours.touched_by(spell.period))] = True

@@ -7,4 +7,6 @@ from gridledger_metering.jobs.collection import COLLECTION
 from gridledger_metering.jobs.exchange import EXCHANGE
 from gridledger_metering.jobs.output import OUTPUT
 
-BLUEPRINT = Blueprint(DOMAIN, collection.HANDLERS | exchange.HANDLERS, duties=[COLLECTION, EXCHANGE, OUTPUT])
+BLUEPRINT = Blueprint(
+    DOMAIN, collection.HANDLERS | exchange.HANDLERS, scheduled_jobs=[COLLECTION, EXCHANGE, OUTPUT]
+)

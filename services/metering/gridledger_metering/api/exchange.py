@@ -16,7 +16,7 @@ from gridledger_common.operations import pausing
 from gridledger_common.operations.service import Call
 from gridledger_common.periods import instant_text, parse_day
 from gridledger_common.rpc.server import by_name
-from gridledger_metering.jobs import exchange as duty
+from gridledger_metering.jobs import exchange as exchange_job
 from gridledger_metering.operations import agreeing, dispatching, inbox, mail_servers, outbox
 from gridledger_metering.operations.boundary import Boundary, days_of, review_days
 from gridledger_metering.operations.present import market_of
@@ -88,7 +88,7 @@ def test_mailbox(call: Call, request: exchange_pb2.TestMailboxRequest) -> Reply:
 
 def exchange_now(call: Call, request: exchange_pb2.ExchangeNowRequest) -> Reply:
     pausing.require_running(call.transaction)
-    return shown_job(duty.exchange_now(call, request.neighbour))
+    return shown_job(exchange_job.exchange_now(call, request.neighbour))
 
 
 def get_day_report(call: Call, request: exchange_pb2.BoundaryDayRequest) -> Reply:
@@ -103,14 +103,14 @@ def approve_day(call: Call, request: exchange_pb2.ApproveDayRequest) -> Reply:
     call.because(request.reason)
     dispatch = dispatching.approve(_boundary(call, request), request.sha256)
     if dispatch.state == "released":
-        duty.deliver_now(call, dispatch.neighbour)
+        exchange_job.deliver_now(call, dispatch.neighbour)
     return shown(dispatch)
 
 
 def resend_day(call: Call, request: exchange_pb2.ResendDayRequest) -> Reply:
     pausing.require_running(call.transaction)
     outbox.resend(_boundary(call, request), everything=request.everything)
-    return shown_job(duty.deliver_now(call, request.neighbour))
+    return shown_job(exchange_job.deliver_now(call, request.neighbour))
 
 
 def mark_day_passed(call: Call, request: exchange_pb2.MarkDayPassedRequest) -> Reply:

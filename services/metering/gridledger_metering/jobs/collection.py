@@ -1,4 +1,4 @@
-"""The duty that climbs each meter's retry ladder."""
+"""The scheduled job that climbs each meter's retry ladder."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -7,10 +7,10 @@ from typing import Any
 import sqlalchemy as sa
 
 from gridledger_common.errors import Place, Refused, parsed
-from gridledger_common.operations.duties import Duty, Occasion, start_now
+from gridledger_common.operations.scheduling import ScheduledJob, ScheduledTask, start_now
 from gridledger_common.operations.service import Call
 from gridledger_common.periods import DAY, MINUTE, Period, local_day, parse_period
-from gridledger_metering.jobs.lanes import backed_up, beats_in
+from gridledger_metering.jobs.partitions import backed_up, beats_in
 from gridledger_metering.operations import collection
 from gridledger_metering.operations.present import market_of
 
@@ -18,17 +18,17 @@ NAME = "collection"
 MOST_DAYS_AT_ONCE = 92
 
 
-def _due(call: Call, period: Period) -> Iterator[Occasion]:
+def _due(call: Call, period: Period) -> Iterator[ScheduledTask]:
     # A beat well under a minute keeps the repeats within their three minutes.
     if beats_in(period, MINUTE / 3):
         busy = backed_up(call, NAME)
         for link, day, _ in collection.due_polls(call):
             if link.line not in busy:
-                yield Occasion(period.end, link.line, {"meter": link.meter, "day": str(day)})
+                yield ScheduledTask(period.end, link.line, {"meter": link.meter, "day": str(day)})
 
 
-def _perform(call: Call, occasion: Occasion) -> None:
-    details = occasion.details
+def _perform(call: Call, task: ScheduledTask) -> None:
+    details = task.details
     if "days" in details:
         days = [date.fromisoformat(each) for each in details["days"]]
         collection.poll(call, collection.link_of(call, details["meter"]), days)
@@ -36,7 +36,7 @@ def _perform(call: Call, occasion: Occasion) -> None:
         collection.climb(call, details["meter"], date.fromisoformat(details["day"]))
 
 
-COLLECTION = Duty(NAME, _due, _perform)
+COLLECTION = ScheduledJob(NAME, _due, _perform)
 
 
 def poll_now(call: Call, meter: str, period_text: str) -> sa.Row[Any]:

@@ -1,4 +1,4 @@
-"""The duty that keeps the timetable: fetch, form what is due, send."""
+"""The scheduled job that keeps the timetable: fetch, form what is due, send."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -7,10 +7,10 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from gridledger_common.operations.duties import Duty, Occasion, start_now
+from gridledger_common.operations.scheduling import ScheduledJob, ScheduledTask, start_now
 from gridledger_common.operations.service import Call
 from gridledger_common.periods import DAY, HOUR, MINUTE, Period, local_day, midnight
-from gridledger_metering.jobs.lanes import backed_up, beats_in
+from gridledger_metering.jobs.partitions import backed_up, beats_in
 from gridledger_metering.operations import dispatching, inbox, outbox
 from gridledger_metering.operations.boundary import Boundary, terms_of
 from gridledger_metering.operations.present import first_day, market_of, stored
@@ -24,7 +24,7 @@ BEAT = 5 * MINUTE
 Step = dict[str, str]
 
 
-def _lane(terms: ExchangeTerms) -> str:
+def _partition(terms: ExchangeTerms) -> str:
     return f"{terms.meta.market}/{terms.mailbox or ''}"
 
 
@@ -52,20 +52,20 @@ def _steps(call: Call, shared: Sequence[ExchangeTerms], *, settled_too: bool) ->
         yield {"do": "deliver", "neighbour": neighbour}
 
 
-def _due(call: Call, period: Period) -> Iterator[Occasion]:
+def _due(call: Call, period: Period) -> Iterator[ScheduledTask]:
     if not beats_in(period, BEAT):
         return
-    lanes = defaultdict(list)
+    partitions = defaultdict(list)
     # Terms that have ended still owe their last day's layouts.
     for terms in stored(call, ExchangeTerms, period=Period(period.end - 2 * DAY, period.end)):
-        lanes[_lane(terms)].append(terms)
-    for lane in lanes.keys() - backed_up(call, NAME):
-        for step in _steps(call, lanes[lane], settled_too=beats_in(period, HOUR)):
-            yield Occasion(period.end, lane, step, strand=step.get("neighbour", ""))
+        partitions[_partition(terms)].append(terms)
+    for partition in partitions.keys() - backed_up(call, NAME):
+        for step in _steps(call, partitions[partition], settled_too=beats_in(period, HOUR)):
+            yield ScheduledTask(period.end, partition, step, chain=step.get("neighbour", ""))
 
 
-def _perform(call: Call, occasion: Occasion) -> None:
-    step = occasion.details
+def _perform(call: Call, task: ScheduledTask) -> None:
+    step = task.details
     if step["do"] == "fetch":
         inbox.fetch(call, step["market"], step["mailbox"])
     elif step["do"] == "advance":
@@ -74,15 +74,15 @@ def _perform(call: Call, occasion: Occasion) -> None:
         outbox.deliver(call, step["neighbour"])
 
 
-EXCHANGE = Duty(NAME, _due, _perform)
+EXCHANGE = ScheduledJob(NAME, _due, _perform)
 
 
 def exchange_now(call: Call, neighbour: str) -> sa.Row[Any]:
     terms = terms_of(call, neighbour)
-    return start_now(call, EXCHANGE, _lane(terms), _steps(call, [terms], settled_too=True))
+    return start_now(call, EXCHANGE, _partition(terms), _steps(call, [terms], settled_too=True))
 
 
 def deliver_now(call: Call, neighbour: str) -> sa.Row[Any]:
     return start_now(
-        call, EXCHANGE, _lane(terms_of(call, neighbour)), [{"do": "deliver", "neighbour": neighbour}]
+        call, EXCHANGE, _partition(terms_of(call, neighbour)), [{"do": "deliver", "neighbour": neighbour}]
     )

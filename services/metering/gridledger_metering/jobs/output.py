@@ -1,4 +1,4 @@
-"""The duty that forms a delivery group's output each night, and again whenever its evidence changes."""
+"""The job that forms a delivery group's output each night, and again whenever its evidence changes."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,7 +11,7 @@ from sqlalchemy.dialects.postgresql import insert
 
 from gridledger_common.master.metering import MeteringPoint
 from gridledger_common.master.meters import Meter
-from gridledger_common.operations.duties import Duty, Occasion, daily
+from gridledger_common.operations.scheduling import ScheduledJob, ScheduledTask, daily
 from gridledger_common.operations.service import Call
 from gridledger_common.periods import DAY, Period, local_day
 from gridledger_common.settings import SettingValue
@@ -31,7 +31,7 @@ Points = Mapping[str, list[MeteringPoint | Meter]]
 
 
 def _moved(call: Call, source: str, latest: int) -> int:
-    """Move the duty's place in a service's change feed, and give the place before."""
+    """Move the scheduled job's place in a service's change feed, and give the place before."""
     name = f"{NAME}/{source}"
     since: int = call.transaction.execute(sa.select(cursors.c.revision).filter_by(source=name)).scalar() or 0
     if since != latest:
@@ -76,7 +76,7 @@ def _changes(call: Call, points: Points, own: range, registry: range) -> Iterato
                 yield from ((point, change.span) for point in named)
 
 
-def _due(call: Call, period: Period) -> Iterator[Occasion]:
+def _due(call: Call, period: Period) -> Iterator[ScheduledTask]:
     latest = {
         call.service.name: call.transaction.latest_revision(),
         "registry": int(call.service.keeper("registry").changes(LATEST).cursor),
@@ -95,12 +95,12 @@ def _due(call: Call, period: Period) -> Iterator[Occasion]:
         due += [Period.day(local_day(at, zone) - DAY, zone) for at in daily(period, WINDOW_CLOSES, zone)]
         for each in due:
             details = {"point": point, "start": each.start.isoformat(), "end": each.end.isoformat()}
-            yield Occasion(period.end, records[0].market, details)
+            yield ScheduledTask(period.end, records[0].market, details)
 
 
-def _perform(call: Call, occasion: Occasion) -> None:
-    edges = (datetime.fromisoformat(occasion.details[name]) for name in ("start", "end"))
-    output.form(call, occasion.details["point"], Period(*edges))
+def _perform(call: Call, task: ScheduledTask) -> None:
+    edges = (datetime.fromisoformat(task.details[name]) for name in ("start", "end"))
+    output.form(call, task.details["point"], Period(*edges))
 
 
-OUTPUT = Duty(NAME, _due, _perform)
+OUTPUT = ScheduledJob(NAME, _due, _perform)

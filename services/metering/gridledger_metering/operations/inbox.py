@@ -11,7 +11,7 @@ from gridledger_common.errors import GridledgerError, NotFound, NotReady, Place,
 from gridledger_common.formats.text import InputFile
 from gridledger_common.master.markets import Market
 from gridledger_common.operations import work
-from gridledger_common.operations.duties import own_call
+from gridledger_common.operations.scheduling import own_call
 from gridledger_common.operations.service import Call
 from gridledger_common.own_records import WorkItem
 from gridledger_common.periods import DAY, Period, midnight

@@ -10,7 +10,7 @@ from gridledger_common.master.assets import Dated
 from gridledger_common.master.metering import FlowChannel
 from gridledger_common.master.meters import MeterCode
 from gridledger_common.periods import HALF_HOUR, HOUR, Period, local_day, midnight
-from gridledger_common.records import Record, Spell
+from gridledger_common.records import IntervalRecord, Record
 
 AgreedMethod = Literal[
     "previous_day", "same_day_last_week", "typical_profile", "interpolation", "scaled_like_day"
@@ -22,7 +22,7 @@ def _require_half_hours(*instants: Instant) -> None:
         raise ValueError("a time here must be on the hour or the half-hour")
 
 
-class FeederState(Spell):
+class FeederState(IntervalRecord):
     """A time for which a feeder was on the bypass breaker, in reserve or switched off."""
 
     key_fields = ("point", "start")
@@ -74,7 +74,7 @@ class ManualEntry(Record):
         )
 
 
-class UnmeteredAct(Spell):
+class UnmeteredAct(IntervalRecord):
     """A signed act on energy that the main meter missed while it was checked or replaced."""
 
     key_fields = ("point", "channel", "start")
@@ -126,7 +126,7 @@ class TypicalProfile(Dated):
         return self
 
 
-class Correction(Spell):
+class Correction(IntervalRecord):
     """An agreement to correct what was sent for a point, between two times of one month."""
 
     key_fields = ("point", "start", "correction_day")

@@ -55,6 +55,6 @@ BLUEPRINT = Blueprint(
     },
     checks=[check_master_data, certificates.check],
     completions=[timelines.with_time_given_back],
-    duties=[EXPIRY],
+    scheduled_jobs=[EXPIRY],
     identity=_identity,
 )

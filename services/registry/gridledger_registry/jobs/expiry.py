@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import time
 
 from gridledger_common.master.markets import Market
-from gridledger_common.operations.duties import Duty, Occasion, daily
+from gridledger_common.operations.scheduling import ScheduledJob, ScheduledTask, daily
 from gridledger_common.operations.service import Call
 from gridledger_common.periods import Period
 from gridledger_common.store import versions
@@ -13,16 +13,16 @@ from gridledger_registry.operations import certificates
 CHECKED_AT = time(6)
 
 
-def _due(call: Call, period: Period) -> Iterator[Occasion]:
+def _due(call: Call, period: Period) -> Iterator[ScheduledTask]:
     for market in versions.find(call.transaction, Market, versions.Selection()):
         # After downtime, one check makes up for all that were missed.
         for instant in list(daily(period, CHECKED_AT, market.tz))[-1:]:
-            yield Occasion(instant, market.code)
+            yield ScheduledTask(instant, market.code)
 
 
-def _perform(call: Call, occasion: Occasion) -> None:
-    for market in versions.find(call.transaction, Market, versions.Selection(occasion.lane)):
+def _perform(call: Call, task: ScheduledTask) -> None:
+    for market in versions.find(call.transaction, Market, versions.Selection(task.partition)):
         certificates.warn_of_expiry(call, market)
 
 
-EXPIRY = Duty(certificates.EXPIRY_CHECK, _due, _perform)
+EXPIRY = ScheduledJob(certificates.EXPIRY_CHECK, _due, _perform)

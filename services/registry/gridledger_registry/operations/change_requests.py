@@ -10,7 +10,7 @@ from gridledger_common.formats.options import format_options
 from gridledger_common.formats.text import InputFile
 from gridledger_common.master.assets import Asset
 from gridledger_common.operations import documents, proposals, writing
-from gridledger_common.operations.duties import own_call
+from gridledger_common.operations.scheduling import own_call
 from gridledger_common.operations.service import Call
 from gridledger_common.operations.sources import LatestSource
 from gridledger_common.periods import ALWAYS

@@ -6,7 +6,7 @@ from datetime import datetime, tzinfo
 from fractions import Fraction
 
 from gridledger_common.explanation import Explanation
-from gridledger_common.records import Spell
+from gridledger_common.records import IntervalRecord
 
 
 # Not frozen, which would treble the cost of making one for each hour.
@@ -24,5 +24,5 @@ def unless(holds: bool, reason: str) -> list[str]:
     return [] if holds else [reason]
 
 
-def cite_spell(spell: Spell, name: str, zone: tzinfo) -> Explanation:
+def cite_spell(spell: IntervalRecord, name: str, zone: tzinfo) -> Explanation:
     return spell.cite_as(name, True, since=spell.start.astimezone(zone), until=spell.end.astimezone(zone))

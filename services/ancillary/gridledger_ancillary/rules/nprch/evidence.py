@@ -16,7 +16,7 @@ from gridledger_common.caching import cached_property
 from gridledger_common.compiled import inner, kernel
 from gridledger_common.explanation import Explained, Explanation, step
 from gridledger_common.periods import HOUR, SECOND, Period, local_day
-from gridledger_common.records import Spell
+from gridledger_common.records import IntervalRecord
 from gridledger_common.shared.telemetry import NOMINAL_UHZ, TelemetryBlock, Trace
 
 # An excursion's age, the corridor's window and a gap before them all lie within this.
@@ -117,7 +117,7 @@ class Evidence:
         )
         return slice(max(first, 0), max(min(end, self.count), 0))
 
-    def during(self, spells: Iterable[Spell], period: Period | None = None) -> Mask:
+    def during(self, spells: Iterable[IntervalRecord], period: Period | None = None) -> Mask:
         """Which seconds of a period, by default the whole stretch, any of the spells touches."""
         within = self.places(period or self.period)
         mask = np.zeros(within.stop - within.start, bool)

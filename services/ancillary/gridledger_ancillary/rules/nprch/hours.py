@@ -23,11 +23,11 @@ from gridledger_common.inputs import Inputs
 from gridledger_common.master.certificates import Certificate, CertificateEvent
 from gridledger_common.master.fleet import Unit
 from gridledger_common.periods import HOUR, Period, local_day
-from gridledger_common.records import Spell
+from gridledger_common.records import IntervalRecord
 from gridledger_common.shared.placement import PlacedRange
 from gridledger_common.shared.telemetry import TelemetryBlock
 
-S = TypeVar("S", bound=Spell)
+S = TypeVar("S", bound=IntervalRecord)
 
 
 class Verdict(NamedTuple):

@@ -17,7 +17,7 @@ from gridledger_common.fields import (
 )
 from gridledger_common.master.assets import Dated
 from gridledger_common.periods import Period, midnight
-from gridledger_common.records import Record, Spell
+from gridledger_common.records import IntervalRecord, Record
 
 
 class NprchContract(Dated):
@@ -36,7 +36,7 @@ class NprchContract(Dated):
     """False if the unit was admitted without a monitor."""
 
 
-class ControlOutageRequest(Spell):
+class ControlOutageRequest(IntervalRecord):
     """A provider's request that takes a unit's frequency control equipment out of service."""
 
     key_fields = ("unit", "start")
@@ -47,7 +47,7 @@ class ControlOutageRequest(Spell):
     note: Text | None = None
 
 
-class NprchObservation(Spell):
+class NprchObservation(IntervalRecord):
     """What the dispatcher's own log and telemetry show about a unit."""
 
     key_fields = ("unit", "fact", "start")

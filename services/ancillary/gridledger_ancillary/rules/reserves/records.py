@@ -24,7 +24,7 @@ from gridledger_common.fields import (
 from gridledger_common.master.assets import Dated
 from gridledger_common.master.fleet import ProvidingUnitCode
 from gridledger_common.periods import Period
-from gridledger_common.records import Record, Spell
+from gridledger_common.records import IntervalRecord, Record
 from gridledger_common.shared.telemetry import MonitoredCode
 
 Reserve = Literal["fcr", "afrr", "mfrr", "rr", "synchronous_condenser"]
@@ -33,7 +33,7 @@ Channel = Literal["activation_module", "telephone", "other"]
 LONGEST_PRODUCT_DAYS = 366
 
 
-class _OfProvidingUnit(Spell):
+class _OfProvidingUnit(IntervalRecord):
     key_fields: ClassVar[tuple[str, ...]] = ("providing_unit", "start")
     asset_field = "providing_unit"
 

@@ -19,7 +19,7 @@ from gridledger_common.fields import (
     UnitCode,
 )
 from gridledger_common.periods import HOUR, Period
-from gridledger_common.records import Record, Spell
+from gridledger_common.records import IntervalRecord, Record
 
 Hertz = Annotated[Quantity, Field(ge=40, le=60, decimal_places=6)]
 DynamicFactor = Annotated[Positive, Field(le=1)]
@@ -30,7 +30,7 @@ Shape = Literal[
 LONGEST_EVENT_HOURS = 24
 
 
-class FrequencyEvent(Spell):
+class FrequencyEvent(IntervalRecord):
     """An excursion of the frequency, from the moment at which it began."""
 
     key_fields = ("area", "start")
@@ -121,7 +121,7 @@ class PrimaryControlEntry(Record):
         return Period.at(self.at)
 
 
-class PrimaryControlPause(Spell):
+class PrimaryControlPause(IntervalRecord):
     """An agreed time in which a unit takes no part in primary control, or sends no telemetry."""
 
     key_fields = ("unit", "kind", "start")

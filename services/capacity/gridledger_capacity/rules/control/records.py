@@ -25,7 +25,7 @@ from gridledger_common.fields import (
 from gridledger_common.master.assets import Dated
 from gridledger_common.models import Model
 from gridledger_common.periods import DAY, SECOND, Period
-from gridledger_common.records import Record, Spell
+from gridledger_common.records import IntervalRecord, Record
 
 MeasuredCode = Annotated[Code, Ref("unit", "delivery_group", "plant")]
 PlantOrGroupCode = Annotated[Code, Ref("plant", "delivery_group")]
@@ -207,7 +207,7 @@ class SecondaryCommand(GroupCommand):
         return self
 
 
-class AutomaticControlPeriod(Spell):
+class AutomaticControlPeriod(IntervalRecord):
     """What the central system of automatic secondary control recorded of a plant."""
 
     key_fields = ("plant", "state", "start")
@@ -218,7 +218,7 @@ class AutomaticControlPeriod(Spell):
     """`regulating` is control of frequency or flow. `under_repair` is by an approved request."""
 
 
-class SecondaryUnavailability(Spell):
+class SecondaryUnavailability(IntervalRecord):
     """A participant's notice that a plant cannot take part in secondary control for a short time."""
 
     plural = "secondary_unavailabilities"
@@ -230,7 +230,7 @@ class SecondaryUnavailability(Spell):
     noticed_at: Instant
 
 
-class SecondaryApproval(Spell):
+class SecondaryApproval(IntervalRecord):
     """The time for which the operator approves a notice of unavailability for secondary control."""
 
     key_fields = ("plant", "start")

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from gridledger_common.fields import Count, GroupCode, Instant, Megawatts, NonNegativeMw, PositiveMw, UnitCode
 from gridledger_common.master.assets import Dated
 from gridledger_common.periods import DAY, Period
-from gridledger_common.records import Record, Spell
+from gridledger_common.records import IntervalRecord, Record
 
 LONGEST_START = 7 * DAY
 
@@ -90,7 +90,7 @@ class StartDelayNotice(Record):
         return Period.at(self.noticed_at)
 
 
-class RampNotice(Spell):
+class RampNotice(IntervalRecord):
     """The fastest rates at which a block unit can change its load. The last notice before the gate counts."""
 
     key_fields = ("unit", "start", "end", "noticed_at")
@@ -115,7 +115,7 @@ class RatedRamp(Dated):
     down_mw_per_min: PositiveMw | None = None
 
 
-class ForcedMode(Spell):
+class ForcedMode(IntervalRecord):
     """A time in which a unit runs in a forced mode that the operator has agreed."""
 
     key_fields = ("unit", "start")

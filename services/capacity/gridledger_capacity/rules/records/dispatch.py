@@ -8,13 +8,13 @@ from pydantic import Field, model_validator
 from gridledger_common.fields import Day, Flag, GroupCode, Instant, Megawatts, NonNegative, NonNegativeMw
 from gridledger_common.master.assets import Dated
 from gridledger_common.periods import DAY, HOUR, Period, add_months, local_day, midnight
-from gridledger_common.records import Record, Spell
+from gridledger_common.records import IntervalRecord, Record
 
 DayEnergyMwh = Annotated[NonNegative, Field(lt=10**6, decimal_places=6)]
 INTEGRAL_OFFER_HOURS = (10, 14, 24)
 
 
-class GroupHours(Spell):
+class GroupHours(IntervalRecord):
     key_fields: ClassVar[tuple[str, ...]] = ("group", "start")
     asset_field = "group"
 

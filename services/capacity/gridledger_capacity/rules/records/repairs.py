@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from gridledger_capacity.rules.records.outages import Equipment
-from gridledger_capacity.rules.records.states import UnitSpell
+from gridledger_capacity.rules.records.states import UnitInterval
 from gridledger_common.fields import (
     Count,
     Day,
@@ -127,7 +127,7 @@ class OpeningRepairVolume(_YearSoFar):
     volume_mwh: EnergyMwh
 
 
-class ControlService(UnitSpell):
+class ControlService(UnitInterval):
     """A unit's standing in rated primary or automatic secondary control, for its allowance of repairs."""
 
     key_fields = ("unit", "state", "start")
@@ -136,7 +136,7 @@ class ControlService(UnitSpell):
     """Contracted and in the register; under a request to take part; or under a request not to."""
 
 
-class LowHeadAllowance(UnitSpell):
+class LowHeadAllowance(UnitInterval):
     """The most that a pumped-storage unit may lose to low head without its being recorded."""
 
     agreed_mw: PositiveMw
@@ -182,7 +182,7 @@ class AcceptanceTest(Record):
         return Period(self.start, max(self.start + 10 * DAY, midnight(self.scheduled_last_day + DAY, zone)))
 
 
-class RepairTest(UnitSpell):
+class RepairTest(UnitInterval):
     """A unit on line for a test while its repair goes on."""
 
     requested_at: Instant
@@ -191,7 +191,7 @@ class RepairTest(UnitSpell):
     programme_filed_on: Day | None = None
 
 
-class SpecialTest(UnitSpell):
+class SpecialTest(UnitInterval):
     """The agreed period and programme of a planned special test."""
 
     of: Literal["equipment", "automatics", "relay_protection"]

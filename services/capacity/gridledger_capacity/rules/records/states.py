@@ -5,19 +5,19 @@ from typing import ClassVar, Literal, Self
 from pydantic import model_validator
 
 from gridledger_common.fields import Flag, Instant, NonNegativeMw, PositiveMw, UnitCode
-from gridledger_common.records import Spell
+from gridledger_common.records import IntervalRecord
 
 StageName = Literal["commitment", "day_ahead", "intraday"]
 
 
-class UnitSpell(Spell):
+class UnitInterval(IntervalRecord):
     key_fields: ClassVar[tuple[str, ...]] = ("unit", "start")
     asset_field = "unit"
 
     unit: UnitCode
 
 
-class ColdReserve(UnitSpell):
+class ColdReserve(UnitInterval):
     """A unit off line in reserve."""
 
     requested: Flag = True
@@ -27,7 +27,7 @@ class ColdReserve(UnitSpell):
     """The most that it could give, if a lack of boilers or its defects hold it back."""
 
 
-class HeatLedStop(UnitSpell):
+class HeatLedStop(UnitInterval):
     """A back-pressure turbine or a CHP gas turbine off line, in reserve, in repair or mothballed."""
 
     declared_mw: NonNegativeMw
@@ -39,7 +39,7 @@ class HeatLedStop(UnitSpell):
     """Its state is chosen by unit commitment. For a forced state no calculation is accepted."""
 
 
-class UnitTransition(UnitSpell):
+class UnitTransition(UnitInterval):
     """An agreed period in which a unit starts, stops or runs as a synchronous condenser."""
 
     kind: Literal["run_up", "shutdown", "staged_start", "staged_stop", "synchronous_condenser"]
@@ -57,7 +57,7 @@ class UnitTransition(UnitSpell):
         return self
 
 
-class UnagreedSwitching(UnitSpell):
+class UnagreedSwitching(UnitInterval):
     """A unit switched, or left, on or off against the operator's order, until its state was restored."""
 
     state: Literal["on_line", "off_line"]
@@ -65,7 +65,7 @@ class UnagreedSwitching(UnitSpell):
     reported_at: Instant | None = None
 
 
-class Commitment(UnitSpell):
+class Commitment(UnitInterval):
     """A unit's state as one stage of planning set it. Later stages inherit it."""
 
     key_fields = ("unit", "stage", "start")
@@ -77,7 +77,7 @@ class Commitment(UnitSpell):
     """Set if only one turbine of a combined-cycle unit is switched: that turbine's declared minimum."""
 
 
-class BoilerCover(UnitSpell):
+class BoilerCover(UnitInterval):
     """Fuelled boilers stand in reserve for a running unit that has too few on line."""
 
     status: Literal["optimised", "system_needed", "must_run"]
@@ -94,7 +94,7 @@ class BoilerCover(UnitSpell):
         return self
 
 
-class SteamHeadroom(UnitSpell):
+class SteamHeadroom(UnitInterval):
     """A non-block unit de-rated for lack of steam, and the steam that another's stop frees for it."""
 
     former_mw: PositiveMw
@@ -102,14 +102,14 @@ class SteamHeadroom(UnitSpell):
     spare_steam_mw: PositiveMw
 
 
-class PlannedMinimum(UnitSpell):
+class PlannedMinimum(UnitInterval):
     """A block unit's agreed minimum. Without one, the registry's technical minimum counts."""
 
     minimum_mw: NonNegativeMw
     supplies_heat: Flag = False
 
 
-class MinimumNotice(UnitSpell):
+class MinimumNotice(UnitInterval):
     """A block unit's minimum above the planned one. Where several cover an hour, the highest counts."""
 
     key_fields = ("unit", "start", "end", "minimum_mw")

@@ -18,7 +18,7 @@ from gridledger_common.fields import (
 )
 from gridledger_common.master.assets import Dated
 from gridledger_common.periods import Period
-from gridledger_common.records import Record, Spell
+from gridledger_common.records import IntervalRecord, Record
 
 HourlyClass = Literal[
     "agreed_repair",
@@ -141,7 +141,7 @@ class TariffBalance(_OfMonth):
     balance_mw: NonNegativeMw
 
 
-class RegisteredReduction(Spell):
+class RegisteredReduction(IntervalRecord):
     """A class as the operator has registered it for some hours. It replaces what the events give there."""
 
     key_fields = ("group", "reduction", "start")

@@ -28,7 +28,7 @@ from gridledger_common.master.assets import Dated
 from gridledger_common.master.attestation import attestation_link
 from gridledger_common.models import Model
 from gridledger_common.periods import SECOND, Period, midnight
-from gridledger_common.records import Record, Spell
+from gridledger_common.records import IntervalRecord, Record
 
 LoadSource = Literal["telemetry", "meter"]
 
@@ -122,7 +122,7 @@ class Attestation(Record):
         return Period.month(self.month, zone)
 
 
-class MeasuredLoad(Spell):
+class MeasuredLoad(IntervalRecord):
     """The mean load of a unit or a plant over a span. Where two overlap, the one stored last counts."""
 
     key_fields = ("asset", "turbine", "source", "start")
@@ -139,7 +139,7 @@ class MeasuredLoad(Spell):
     """What the unit's power curve is read at, such as the air temperature in °C."""
 
 
-class RampRun(Spell):
+class RampRun(IntervalRecord):
     """One crossing of the regulating range, up or down."""
 
     key_fields = ("unit", "start")

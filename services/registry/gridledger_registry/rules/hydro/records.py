@@ -19,7 +19,7 @@ from gridledger_common.fields import (
 from gridledger_common.master.assets import Dated
 from gridledger_common.models import Model
 from gridledger_common.periods import Period
-from gridledger_common.records import Record, Spell
+from gridledger_common.records import IntervalRecord, Record
 
 
 class _Daily(Record):
@@ -99,7 +99,7 @@ class WaterReading(_Daily):
     """The most that the turbines can pass at this head, if it differs from the curves or the rating."""
 
 
-class ReleaseOrder(Spell):
+class ReleaseOrder(IntervalRecord):
     """A release that the water authority sets, without seepage and locks."""
 
     key_fields = ("plant", "kind", "start")

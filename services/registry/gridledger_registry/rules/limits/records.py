@@ -16,7 +16,7 @@ from gridledger_common.fields import (
     UnitCode,
 )
 from gridledger_common.periods import DAY, Period
-from gridledger_common.records import Record, Spell
+from gridledger_common.records import IntervalRecord, Record
 
 LONGEST_TEST_DAYS = 62
 RELIEF_YEAR = 2014
@@ -92,7 +92,7 @@ class LicenceRelief(_Monthly):
         return self
 
 
-class LimitTest(Spell):
+class LimitTest(IntervalRecord):
     """A test that was held to prove limits. Metered output decides whether it did."""
 
     key_fields = ("plant", "start")

@@ -10,13 +10,13 @@ import sqlalchemy as sa
 from gridledger_common.api.workers import workflows_of
 from gridledger_common.store.database import Database, Transaction, jobs_schema, outage_as_unavailable
 
-# Nothing rings when a place becomes free, so a queue that holds jobs is looked at often.
+# Nothing notifies when a place becomes free, so a queue that holds jobs is looked at often.
 _BUSY_SECONDS = 0.2
 _IDLE_SECONDS = 5
 
 
-def ring(transaction: Transaction) -> None:
-    """It is heard when the transaction commits."""
+def notify(transaction: Transaction) -> None:
+    """Workers are notified when the transaction commits."""
     transaction.execute(sa.select(sa.func.pg_notify(jobs_schema(transaction.database.service), "")))
 
 

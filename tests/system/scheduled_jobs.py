@@ -1,12 +1,12 @@
-"""Duties, done on demand at any time."""
+"""Scheduled jobs, done on demand at any time."""
 
 from datetime import UTC, datetime
 
 import grpc
 
 from gridledger_ancillary.domain import DOMAIN
-from gridledger_ancillary.jobs.telemetry import DUTIES
-from gridledger_common.operations.duties import own_call
+from gridledger_ancillary.jobs.telemetry import SCHEDULED_JOBS
+from gridledger_common.operations.scheduling import own_call
 from gridledger_common.operations.service import OwnKeeper, Service
 from gridledger_common.periods import MINUTE, Period, parse_instant
 from gridledger_common.rpc.peers import Peer, RemoteIdentity
@@ -24,17 +24,17 @@ def replica(platform, domain, now):
 
 
 def perform(world, name, now):
-    """Do an ancillary duty's occasions of one instant, as a second replica would with its clock there."""
-    duty, now = next(each for each in DUTIES if each.name == name), parse_instant(now)
+    """Do an ancillary job's tasks of one instant, as a second replica would with its clock there."""
+    scheduled, now = next(each for each in SCHEDULED_JOBS if each.name == name), parse_instant(now)
     service = replica(world.platform, DOMAIN, now)
     database = service.database
     with database.transaction() as transaction:
-        occasions = list(duty.due(own_call(service, transaction), Period(now, now + MINUTE)))
-    for occasion in occasions:
+        tasks = list(scheduled.due(own_call(service, transaction), Period(now, now + MINUTE)))
+    for task in tasks:
         with database.transaction(action=name) as transaction:
             # The audit log keeps the real time, which the other tests go by.
             transaction.now, database.clock = now, lambda: datetime.now(UTC)
-            duty.perform(own_call(service, transaction), occasion)
+            scheduled.perform(own_call(service, transaction), task)
     database.engine.dispose()
 
 
