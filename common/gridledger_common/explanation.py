@@ -1,6 +1,6 @@
 """The tree behind a number. It holds names and values, never sentences, so it serves every language."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
@@ -8,7 +8,8 @@ from fractions import Fraction
 from functools import cache
 from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
-from gridledger_common.quantities import as_decimal, quantity_text
+from gridledger_common.caching import cached_property
+from gridledger_common.quantities import as_decimal, exact_arithmetic, quantity_text
 from gridledger_common.rulebook import Rule
 
 Value = Decimal | Fraction | int | bool | str | datetime | date | None
@@ -91,7 +92,7 @@ class Explanation:
     about: Mapping[str, Value] = field(default_factory=dict)
     """What tells this node from its siblings: the hour, the unit, the channel."""
     origin: Origin | None = None
-    children: tuple["Explanation", ...] = ()
+    children: Sequence["Explanation"] = ()
 
     def walk(self) -> Iterator["Explanation"]:
         yield self
@@ -111,6 +112,26 @@ class Explanation:
         }
         filled = {name: part for name, part in parts.items() if part}
         return {"name": self.name, "value": value_text(self.value), **filled}
+
+
+class LazySteps(Sequence[Explanation]):
+    """The children of a node that are costly to build, and so are built when they are first read."""
+
+    def __init__(self, markers: Sequence[Explanation], build: Callable[[], Iterable[Explanation]]) -> None:
+        self.markers = markers
+        """Those of missing input. They come first, and can be read without building the rest."""
+        self._build = build
+
+    @cached_property
+    def _steps(self) -> tuple[Explanation, ...]:
+        with exact_arithmetic():
+            return (*self.markers, *self._build())
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._steps[index]
+
+    def __len__(self) -> int:
+        return len(self._steps)
 
 
 def step(
