@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from benchmarks.harness import REAL_DATA
 from gridledger.client import Client
-from gridledger_ancillary.formats.monitor_tree import HourName
-from gridledger_ancillary.formats.monitor_writer import monitor_files, zipped
+from gridledger_ancillary.formats.monitor.tree import HourName
+from gridledger_ancillary.formats.monitor.writer import monitor_files, zipped
 from gridledger_ancillary.rules.simulator import wandering_frequency
 from gridledger_common.formats.text import InputFile
 from gridledger_common.shared.telemetry import Samples

@@ -32,7 +32,7 @@ from benchmarks.harness import (
     side_by_side,
 )
 from gridledger.client import Client, wait_for
-from gridledger_ancillary.formats.monitor import MonitorOptions
+from gridledger_ancillary.formats.monitor.format import MonitorOptions
 from gridledger_ancillary.operations import nprch_offline
 from gridledger_common.formats.text import InputFile
 from gridledger_common.master.fleet import Unit

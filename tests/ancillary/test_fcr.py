@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gridledger_ancillary.rules.reserves.fcr_band import IN_BAND, Band, judge
-from gridledger_ancillary.rules.reserves.response import governed, regress
+from gridledger_ancillary.rules.reserves.fcr.band import IN_BAND, Band, judge
+from gridledger_ancillary.rules.reserves.fcr.response import governed, regress
 from gridledger_common.blocks import MISSING
 from tests.ancillary.tables import changed, check_fcr, simulated_rows, table
 

@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gridledger_ancillary.formats.monitor import MONITOR, MonitorOptions
-from gridledger_ancillary.formats.monitor_rows import read_rows, read_tolerantly, read_usual
-from gridledger_ancillary.formats.monitor_writer import zipped
+from gridledger_ancillary.formats.monitor.format import MONITOR, MonitorOptions
+from gridledger_ancillary.formats.monitor.rows import read_rows, read_tolerantly, read_usual
+from gridledger_ancillary.formats.monitor.writer import zipped
 from gridledger_ancillary.operations import nprch_offline
 from gridledger_ancillary.rules.feeds import MonitorLayout
 from gridledger_common.directory import Directory

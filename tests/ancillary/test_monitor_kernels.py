@@ -9,11 +9,11 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gridledger_ancillary.formats import monitor_signals
-from gridledger_ancillary.formats.monitor_kernels import SECOND, Survey, read_usual, rescale, stillness
-from gridledger_ancillary.formats.monitor_tree import HourName
-from gridledger_ancillary.formats.monitor_writer import zipped
-from gridledger_ancillary.formats.monitor_zip import opened
+from gridledger_ancillary.formats.monitor import signals as monitor_signals
+from gridledger_ancillary.formats.monitor.archive import opened
+from gridledger_ancillary.formats.monitor.scanner import SECOND, Survey, read_usual, rescale, stillness
+from gridledger_ancillary.formats.monitor.tree import HourName
+from gridledger_ancillary.formats.monitor.writer import zipped
 from gridledger_common.blocks import MISSING
 from gridledger_common.errors import Refused
 from gridledger_common.formats.text import InputFile

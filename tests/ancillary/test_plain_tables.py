@@ -8,7 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gridledger_ancillary.formats import plain_table, telemetry
+from gridledger_ancillary.formats.telemetry import format as telemetry
+from gridledger_ancillary.formats.telemetry import plain_table
 from gridledger_common.errors import Refused
 from gridledger_common.formats import grids, text
 from gridledger_common.formats.text import InputFile

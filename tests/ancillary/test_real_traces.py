@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 import scipy.io
 
-from gridledger_ancillary.formats.telemetry import TableOptions, read_samples
+from gridledger_ancillary.formats.telemetry.format import TableOptions, read_samples
 from gridledger_ancillary.operations.offline import simulated_text
 from gridledger_ancillary.rules.simulator import SimulatedUnit
 from gridledger_common.formats.text import InputFile

@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gridledger_ancillary.domain import DOMAIN
-from gridledger_ancillary.rules.reserves import afrr_kernels, book, signal_faults
+from gridledger_ancillary.rules.reserves import book, signal_faults
+from gridledger_ancillary.rules.reserves.afrr import kernels as afrr_kernels
 from gridledger_ancillary.rules.reserves.records import AcceptedProduct
 from gridledger_common.blocks import MISSING
 from gridledger_common.calculation import evaluate_records

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from gridledger_ancillary.formats.telemetry import TELEMETRY, TableOptions, other_signals, read_samples
+from gridledger_ancillary.formats.telemetry.format import TELEMETRY, TableOptions, other_signals, read_samples
 from gridledger_common.blocks import MISSING
 from gridledger_common.errors import Refused
 from tests.ancillary.tables import HEADER, START, changed, check_fcr, simulated_rows, table, workbook

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import zstandard
 
-from gridledger_ancillary.formats.monitor_rows import read_rows, read_tolerantly
+from gridledger_ancillary.formats.monitor.rows import read_rows, read_tolerantly
 from gridledger_common import blocks
 from gridledger_common.formats.claims import ClaimOptions, read_claims
 from gridledger_common.formats.text import InputFile

@@ -10,7 +10,7 @@ import grpc
 import numpy as np
 import pytest
 
-from gridledger_ancillary.formats.monitor_writer import monitor_files
+from gridledger_ancillary.formats.monitor.writer import monitor_files
 from gridledger_ancillary.rules.simulator import wandering_frequency
 from gridledger_common.rpc.contracts import rpcs_of
 from gridledger_common.rpc.messages import built

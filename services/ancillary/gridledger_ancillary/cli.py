@@ -27,7 +27,7 @@ from gridledger_common.periods import zone_named
 from gridledger_common.quantities import parse_quantity
 
 if TYPE_CHECKING:
-    from gridledger_ancillary.formats.telemetry import TableOptions
+    from gridledger_ancillary.formats.telemetry.format import TableOptions
     from gridledger_common.calculation import Outcome
     from gridledger_common.master.fleet import Unit
 
@@ -63,7 +63,7 @@ def _positive(text: str, flag: str) -> Decimal:
 
 
 def _table_options(zone: str, columns: dict[str, str | None], **more: Any) -> "TableOptions":
-    from gridledger_ancillary.formats.telemetry import TableOptions
+    from gridledger_ancillary.formats.telemetry.format import TableOptions
     from gridledger_common.models import validated
 
     chosen = {name: heading for name, heading in columns.items() if heading}

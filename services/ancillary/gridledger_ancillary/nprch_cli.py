@@ -80,7 +80,7 @@ def nprch(
     as_json: Json = False,
 ) -> None:
     """Judge rated primary frequency control for each hour of a unit's monitor files."""
-    from gridledger_ancillary.formats.monitor import MonitorOptions
+    from gridledger_ancillary.formats.monitor.format import MonitorOptions
     from gridledger_ancillary.operations import nprch_offline
     from gridledger_common.master.fleet import Unit
     from gridledger_common.models import validated
@@ -148,8 +148,8 @@ def write_monitor(
     edition: Edition = Edition.first,
 ) -> None:
     """Write a table of telemetry as hourly monitor files. No server is needed, and no file is overwritten."""
-    from gridledger_ancillary.formats.monitor_writer import monitor_files
-    from gridledger_ancillary.formats.telemetry import TableOptions, read_samples
+    from gridledger_ancillary.formats.monitor.writer import monitor_files
+    from gridledger_ancillary.formats.telemetry.format import TableOptions, read_samples
 
     clock, speed = parsed("--timezone", zone_named, zone), _number(rated_rpm, "--rated-rpm")
     samples, warnings, _ = read_samples(InputFile.open(file), TableOptions(), clock)

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from gridledger_ancillary.formats.act import ACT_REPORT
-from gridledger_ancillary.formats.monitor import MONITOR
-from gridledger_ancillary.formats.monitor_steps import MONITOR_STEPS
-from gridledger_ancillary.formats.seconds import NPRCH_SECONDS
+from gridledger_ancillary.formats.monitor.format import MONITOR
+from gridledger_ancillary.formats.monitor.steps import MONITOR_STEPS
+from gridledger_ancillary.formats.reports.act import ACT_REPORT
+from gridledger_ancillary.formats.reports.seconds import NPRCH_SECONDS
 from gridledger_ancillary.rules import feeds
 from gridledger_ancillary.rules.nprch import book, records
 from gridledger_ancillary.rules.nprch.act import ACT

@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from gridledger_ancillary.formats.reserve_report import RESERVE_REPORT
-from gridledger_ancillary.formats.seconds import FCR_SECONDS, RESERVE_SECONDS
-from gridledger_ancillary.formats.steps import STEPS
-from gridledger_ancillary.formats.telemetry import TELEMETRY
+from gridledger_ancillary.formats.reports.reserves import RESERVE_REPORT
+from gridledger_ancillary.formats.reports.seconds import FCR_SECONDS, RESERVE_SECONDS
+from gridledger_ancillary.formats.telemetry.format import TELEMETRY
+from gridledger_ancillary.formats.telemetry.steps import STEPS
 from gridledger_ancillary.rules.reserves import book
 from gridledger_ancillary.rules.reserves.allowance import ALLOWANCE
-from gridledger_ancillary.rules.reserves.fcr import FCR
+from gridledger_ancillary.rules.reserves.fcr.calculation import FCR
 from gridledger_ancillary.rules.reserves.products import INSPECTION, RESERVES
 from gridledger_ancillary.rules.reserves.records import RECORDS
 from gridledger_ancillary.rules.sale import SALE_SPLIT

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
 
-from gridledger_ancillary.formats.monitor import MONITOR
-from gridledger_ancillary.formats.monitor_hours import hours_shown_by
-from gridledger_ancillary.formats.monitor_tree import hour_name
+from gridledger_ancillary.formats.monitor.format import MONITOR
+from gridledger_ancillary.formats.monitor.hours import hours_shown_by
+from gridledger_ancillary.formats.monitor.tree import hour_name
 from gridledger_ancillary.operations import ftp, own_writes
 from gridledger_ancillary.rules.feeds import CollectedDay, MonitorLayout, MonitorServer
 from gridledger_common.calculation import Finding, Problem

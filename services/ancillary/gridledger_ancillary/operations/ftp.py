@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from datetime import date
 
-from gridledger_ancillary.formats.monitor_zip import MOST_HOUR_BYTES
+from gridledger_ancillary.formats.monitor.archive import MOST_HOUR_BYTES
 from gridledger_ancillary.rules.feeds import MonitorServer
 from gridledger_common.credentials import secret_named
 from gridledger_common.errors import NotReady, Place, Refused

@@ -9,9 +9,9 @@ from decimal import Decimal
 from pathlib import Path
 
 from gridledger_ancillary.domain import DOMAIN
-from gridledger_ancillary.formats.monitor import MonitorOptions, require_some
-from gridledger_ancillary.formats.monitor_hours import HourReader
-from gridledger_ancillary.formats.monitor_tree import files_under, hourly_files
+from gridledger_ancillary.formats.monitor.format import MonitorOptions, require_some
+from gridledger_ancillary.formats.monitor.hours import HourReader
+from gridledger_ancillary.formats.monitor.tree import files_under, hourly_files
 from gridledger_ancillary.rules.nprch.records import NprchContract
 from gridledger_ancillary.rules.nprch.volume import VOLUME
 from gridledger_common.calculation import Outcome, evaluate_records

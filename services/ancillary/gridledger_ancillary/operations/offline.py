@@ -10,14 +10,14 @@ from functools import reduce
 import numpy as np
 
 from gridledger_ancillary.domain import DOMAIN
-from gridledger_ancillary.formats.telemetry import (
+from gridledger_ancillary.formats.telemetry.format import (
     TELEMETRY,
     TableOptions,
     TelemetryOptions,
     read_samples,
     telemetry_text,
 )
-from gridledger_ancillary.rules.reserves.fcr import FCR
+from gridledger_ancillary.rules.reserves.fcr.calculation import FCR
 from gridledger_ancillary.rules.reserves.products import RESERVES
 from gridledger_ancillary.rules.reserves.records import AcceptedProduct
 from gridledger_ancillary.rules.simulator import SimulatedUnit

@@ -5,7 +5,7 @@ from decimal import Decimal
 from functools import partial
 
 from gridledger_ancillary.rules.reserves import book
-from gridledger_ancillary.rules.reserves.fcr import MOST_NEIGHBOURS, only_generates
+from gridledger_ancillary.rules.reserves.fcr.calculation import MOST_NEIGHBOURS, only_generates
 from gridledger_ancillary.rules.reserves.records import LinkFault, MonitoringSystem, Reserve
 from gridledger_ancillary.rules.reserves.settlement import Settlement
 from gridledger_ancillary.rules.reserves.signal_faults import Inspected

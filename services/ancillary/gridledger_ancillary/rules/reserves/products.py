@@ -7,8 +7,9 @@ from fractions import Fraction
 from functools import cache, partial
 
 from gridledger_ancillary.rules.reserves import book, monitoring
+from gridledger_ancillary.rules.reserves.afrr.tracking import Tracking
 from gridledger_ancillary.rules.reserves.evidence import Evidence, joined
-from gridledger_ancillary.rules.reserves.fcr_member import beside_the_verdict
+from gridledger_ancillary.rules.reserves.fcr.member import beside_the_verdict
 from gridledger_ancillary.rules.reserves.manual_reserves import LONGEST_PAUSE
 from gridledger_ancillary.rules.reserves.records import (
     RESERVE_KINDS,
@@ -21,7 +22,6 @@ from gridledger_ancillary.rules.reserves.records import (
     ReserveDecision,
 )
 from gridledger_ancillary.rules.reserves.settlement import LEAD, Settlement
-from gridledger_ancillary.rules.reserves.tracking import Tracking
 from gridledger_ancillary.rules.reserves.verdicts import Judgement, Verdict
 from gridledger_ancillary.rules.sale import SALE_SPLIT
 from gridledger_common.calculation import Calculation, Figure, Finding, Problem

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridledger_ancillary.formats.monitor_kernels import (
+from gridledger_ancillary.formats.monitor.scanner import (
     BAD,
     GOOD,
     LAST_SECOND,

@@ -10,7 +10,7 @@ from functools import cache
 
 import numpy as np
 
-from gridledger_ancillary.formats.monitor_tree import HourName
+from gridledger_ancillary.formats.monitor.tree import HourName
 from gridledger_common.blocks import MISSING
 from gridledger_common.formats.text import InputFile
 from gridledger_common.quantities import from_scaled, quantity_text

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from gridledger_ancillary.rules.reserves import book
-from gridledger_ancillary.rules.reserves.fcr_member import Member
+from gridledger_ancillary.rules.reserves.fcr.member import Member
 from gridledger_ancillary.rules.reserves.headroom import headroom, is_spared
 from gridledger_ancillary.rules.reserves.settlement import Check, Owed
 from gridledger_common.explanation import Explanation, step

@@ -12,7 +12,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from gridledger_ancillary.rules.reserves.fcr_band import Band
+from gridledger_ancillary.rules.reserves.fcr.band import Band
 from gridledger_ancillary.rules.reserves.series import SCALE, held
 from gridledger_common.blocks import MISSING, Integers
 from gridledger_common.compiled import compiled

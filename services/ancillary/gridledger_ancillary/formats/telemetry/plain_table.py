@@ -5,8 +5,8 @@ from datetime import UTC, tzinfo
 
 import numpy as np
 
-from gridledger_ancillary.formats.plain_rows import DECIMALS, read_rows
-from gridledger_ancillary.formats.telemetry_columns import FLAGS, LARGEST_VALUE, is_far_from_nominal, units_of
+from gridledger_ancillary.formats.telemetry.columns import FLAGS, LARGEST_VALUE, is_far_from_nominal, units_of
+from gridledger_ancillary.formats.telemetry.plain_rows import DECIMALS, read_rows
 from gridledger_common.blocks import MISSING, Integers
 from gridledger_common.formats.tables import Table
 from gridledger_common.formats.text import MOST_CELLS, MOST_LINES

@@ -5,11 +5,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from gridledger_ancillary.rules.reserves.afrr import Following
-from gridledger_ancillary.rules.reserves.afrr_kernels import distances
-from gridledger_ancillary.rules.reserves.fcr_band import expected_fcr_w
-from gridledger_ancillary.rules.reserves.fcr_checks import members_of
-from gridledger_ancillary.rules.reserves.fcr_member import LEAD_SECONDS
+from gridledger_ancillary.rules.reserves.afrr.checks import Following
+from gridledger_ancillary.rules.reserves.afrr.kernels import distances
+from gridledger_ancillary.rules.reserves.fcr.band import expected_fcr_w
+from gridledger_ancillary.rules.reserves.fcr.checks import members_of
+from gridledger_ancillary.rules.reserves.fcr.member import LEAD_SECONDS
 from gridledger_ancillary.rules.reserves.series import SCALE
 from gridledger_common.blocks import MISSING
 from gridledger_common.explanation import Explanation, step

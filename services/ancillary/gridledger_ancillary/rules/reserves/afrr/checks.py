@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridledger_ancillary.rules.reserves import book
-from gridledger_ancillary.rules.reserves.afrr_kernels import (
+from gridledger_ancillary.rules.reserves.afrr.kernels import (
     LOADING,
     NEVER,
     UNLOADING,

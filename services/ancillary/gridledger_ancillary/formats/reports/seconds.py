@@ -8,9 +8,9 @@ from functools import partial
 
 from gridledger_ancillary.rules.nprch.hours import Judge
 from gridledger_ancillary.rules.reserves.evidence import Evidence
-from gridledger_ancillary.rules.reserves.fcr_band import OUT_OF_BAND
-from gridledger_ancillary.rules.reserves.fcr_checks import members_of
-from gridledger_ancillary.rules.reserves.fcr_member import LEAD_SECONDS, Member
+from gridledger_ancillary.rules.reserves.fcr.band import OUT_OF_BAND
+from gridledger_ancillary.rules.reserves.fcr.checks import members_of
+from gridledger_ancillary.rules.reserves.fcr.member import LEAD_SECONDS, Member
 from gridledger_ancillary.rules.reserves.products import evidence_around
 from gridledger_ancillary.rules.reserves.records import Reserve
 from gridledger_ancillary.rules.reserves.settlement import Settlement

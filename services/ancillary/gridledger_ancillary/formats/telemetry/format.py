@@ -10,9 +10,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from gridledger_ancillary.formats.plain_table import read_plain
-from gridledger_ancillary.formats.stamps import Stamps, one_row_a_second, repeated_hours
-from gridledger_ancillary.formats.telemetry_columns import (
+from gridledger_ancillary.formats.telemetry.columns import (
     FLAG_WORDS,
     FLAGS,
     LARGEST_VALUE,
@@ -20,6 +18,8 @@ from gridledger_ancillary.formats.telemetry_columns import (
     is_far_from_nominal,
     units_of,
 )
+from gridledger_ancillary.formats.telemetry.plain_table import read_plain
+from gridledger_ancillary.formats.telemetry.stamps import Stamps, one_row_a_second, repeated_hours
 from gridledger_common.blocks import MISSING, Integers
 from gridledger_common.errors import Fault, Refused
 from gridledger_common.fields import Flag, Text, ZoneName

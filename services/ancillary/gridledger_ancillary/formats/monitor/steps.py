@@ -4,9 +4,9 @@ from datetime import UTC
 
 import numpy as np
 
-from gridledger_ancillary.formats.monitor import MONITOR, MonitorOptions
-from gridledger_ancillary.formats.monitor_signals import DEFAULT_RATED_RPM
-from gridledger_ancillary.formats.monitor_writer import monitor_files, zipped
+from gridledger_ancillary.formats.monitor.format import MONITOR, MonitorOptions
+from gridledger_ancillary.formats.monitor.signals import DEFAULT_RATED_RPM
+from gridledger_ancillary.formats.monitor.writer import monitor_files, zipped
 from gridledger_common.fields import Code, Instant
 from gridledger_common.formats.format import Format, Known, Reading
 from gridledger_common.formats.text import InputFile

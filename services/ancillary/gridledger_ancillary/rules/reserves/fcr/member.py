@@ -12,8 +12,8 @@ import numpy as np
 from gridledger_ancillary.rules.reserves import book
 from gridledger_ancillary.rules.reserves.evidence import Evidence
 from gridledger_ancillary.rules.reserves.excerpts import Excerpt
-from gridledger_ancillary.rules.reserves.fcr_band import IN_BAND, NO_SAMPLE, OUT_OF_BAND, Band, Judged, judge
-from gridledger_ancillary.rules.reserves.response import HISTORY_SECONDS, Measured, measure
+from gridledger_ancillary.rules.reserves.fcr.band import IN_BAND, NO_SAMPLE, OUT_OF_BAND, Band, Judged, judge
+from gridledger_ancillary.rules.reserves.fcr.response import HISTORY_SECONDS, Measured, measure
 from gridledger_ancillary.rules.reserves.series import SCALE, stretches, with_secondary
 from gridledger_common.blocks import MISSING, Integers
 from gridledger_common.caching import cached_property

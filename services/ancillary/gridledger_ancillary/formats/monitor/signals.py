@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from gridledger_ancillary.formats.monitor_kernels import (
+from gridledger_ancillary.formats.monitor.scanner import (
     BAD,
     LINE,
     PLAN,

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, tzinfo
 from itertools import groupby
 
-from gridledger_ancillary.formats.monitor_hours import HourReader, hours_shown_by
-from gridledger_ancillary.formats.monitor_speed import biased
-from gridledger_ancillary.formats.monitor_tree import NAME_FORM, HourName, Named, hour_name, hourly_files
-from gridledger_ancillary.formats.monitor_writer import zipped
+from gridledger_ancillary.formats.monitor.hours import HourReader, hours_shown_by
+from gridledger_ancillary.formats.monitor.speed import biased
+from gridledger_ancillary.formats.monitor.tree import NAME_FORM, HourName, Named, hour_name, hourly_files
+from gridledger_ancillary.formats.monitor.writer import zipped
 from gridledger_ancillary.rules.feeds import FileHours, FileSeconds, MonitorLayout
 from gridledger_ancillary.rules.nprch import book, receipts
 from gridledger_ancillary.rules.nprch.deadlines import zone_of_plant

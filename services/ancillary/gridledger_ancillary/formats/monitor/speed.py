@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridledger_ancillary.formats.monitor_kernels import LINE, SPEED, stillness
-from gridledger_ancillary.formats.monitor_signals import under_load
+from gridledger_ancillary.formats.monitor.scanner import LINE, SPEED, stillness
+from gridledger_ancillary.formats.monitor.signals import under_load
 from gridledger_ancillary.rules.nprch.evidence import runs_of
 from gridledger_common.blocks import MISSING, Integers
 from gridledger_common.errors import Fault, Place

@@ -6,7 +6,9 @@ from datetime import datetime, tzinfo
 
 import numpy as np
 
-from gridledger_ancillary.formats.monitor_kernels import (
+from gridledger_ancillary.formats.monitor.archive import Opened, Unreadable, opened_in_turn
+from gridledger_ancillary.formats.monitor.rows import FIELDS, read_rows
+from gridledger_ancillary.formats.monitor.scanner import (
     LAST_SECOND,
     LINE,
     QUALITY,
@@ -15,11 +17,9 @@ from gridledger_ancillary.formats.monitor_kernels import (
     SUBSTITUTE,
     Survey,
 )
-from gridledger_ancillary.formats.monitor_rows import FIELDS, read_rows
-from gridledger_ancillary.formats.monitor_signals import to_signals
-from gridledger_ancillary.formats.monitor_speed import SpeedWatch
-from gridledger_ancillary.formats.monitor_tree import HourName, Named
-from gridledger_ancillary.formats.monitor_zip import Opened, Unreadable, opened_in_turn
+from gridledger_ancillary.formats.monitor.signals import to_signals
+from gridledger_ancillary.formats.monitor.speed import SpeedWatch
+from gridledger_ancillary.formats.monitor.tree import HourName, Named
 from gridledger_ancillary.rules.feeds import FileHours, FileSeconds
 from gridledger_common.blocks import Integers, pack_table, unpack_table
 from gridledger_common.errors import Fault, Refused

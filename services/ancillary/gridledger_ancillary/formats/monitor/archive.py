@@ -4,7 +4,7 @@ import struct
 import zipfile
 from collections.abc import Iterator, Sequence
 
-from gridledger_ancillary.formats.monitor_tree import HourName, Named, hour_name
+from gridledger_ancillary.formats.monitor.tree import HourName, Named, hour_name
 from gridledger_common.errors import Fault, Refused
 from gridledger_common.formats.archives import (
     DAMAGE,

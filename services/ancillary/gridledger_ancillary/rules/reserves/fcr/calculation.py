@@ -6,7 +6,7 @@ import numpy as np
 
 from gridledger_ancillary.rules.reserves import book
 from gridledger_ancillary.rules.reserves.evidence import Evidence, joined
-from gridledger_ancillary.rules.reserves.fcr_member import LEAD_SECONDS, Member, beside_the_verdict
+from gridledger_ancillary.rules.reserves.fcr.member import LEAD_SECONDS, Member, beside_the_verdict
 from gridledger_ancillary.rules.reserves.signal_faults import Inspected
 from gridledger_common.blocks import MISSING
 from gridledger_common.calculation import Calculation, Figure, Finding

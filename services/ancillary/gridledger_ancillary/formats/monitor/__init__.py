@@ -1,0 +1,1 @@
+"""The hourly files of a unit's monitor, by Annex 3 of the rulebook `nprch`."""

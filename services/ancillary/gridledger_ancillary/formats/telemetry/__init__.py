@@ -1,0 +1,1 @@
+"""Tables of time and signals, as plants export them."""

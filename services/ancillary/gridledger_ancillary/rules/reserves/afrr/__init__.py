@@ -1,0 +1,1 @@
+"""Clause 11: automatic frequency restoration reserve."""
