@@ -24,9 +24,9 @@ from gridledger_common.master.metering import MeteringPoint
 from gridledger_common.master.meters import Line, Meter, Transformer
 from gridledger_common.periods import DAY, HALF_HOUR, HOUR, Period
 from gridledger_common.records import Record
-from gridledger_metering.rules.boundary_energy import BOUNDARY_ENERGY
-from gridledger_metering.rules.entries import EstimateAgreement
-from gridledger_metering.rules.readings import MeterDay, MeterReading
+from gridledger_metering.rules.collection.readings import MeterDay, MeterReading
+from gridledger_metering.rules.forming.boundary_energy import BOUNDARY_ENERGY
+from gridledger_metering.rules.substitution.entries import EstimateAgreement
 
 
 def formed(

@@ -16,7 +16,7 @@ from gridledger_common.periods import DAY, Period
 from gridledger_common.quantity_lists import QuantityList
 from gridledger_common.records import Record
 from gridledger_common.shared.energy import HalfHourDay
-from gridledger_metering.rules.readings import MeterDay, MeterReading
+from gridledger_metering.rules.collection.readings import MeterDay, MeterReading
 
 ZONE = ZoneInfo("Europe/Kyiv")
 FIRST_DAY, SECOND_DAY = date(2026, 6, 1), date(2026, 6, 2)

@@ -6,7 +6,7 @@ import pytest
 from gridledger_common.errors import Refused
 from gridledger_common.formats.text import InputFile
 from gridledger_metering.formats.xml_80020 import read_80020
-from gridledger_metering.rules.codes import code_parts
+from gridledger_metering.rules.layouts.codes import code_parts
 
 CLEAN = """<?xml version="1.0" encoding="windows-1251"?>
 <message class="80020" version="2">

@@ -17,7 +17,7 @@ from gridledger_common.master.markets import Market
 from gridledger_common.master.metering import AgreedCode, MeteringPoint
 from gridledger_metering.formats.layout_import import LAYOUT, LayoutOptions
 from gridledger_metering.formats.layouts import read_layouts
-from gridledger_metering.rules.rounding import round_with_carry
+from gridledger_metering.rules.rounding.carry import round_with_carry
 
 CLEAN = "((//30917:1024:000057:++\r\n(1411):12,5:12,5::" + "0:" * 46 + "\r\n==))\r\n"
 

@@ -11,7 +11,7 @@ from gridledger_common.formats.text import InputFile
 from gridledger_common.models import validated
 from gridledger_metering.formats.mail import layout_mail, new_token, read_letter, receipt_mail
 from gridledger_metering.operations.remote import RemoteFailure, secret_named
-from gridledger_metering.rules.connections import MailServer
+from gridledger_metering.rules.collection.connections import MailServer
 
 NOW, TOKEN = datetime(2026, 3, 11, 6, tzinfo=UTC), new_token()
 TEXT = b"((//30818:0310:000057:++\r\n(1411):5,5::::\r\n==))\r\n"

@@ -9,8 +9,8 @@ from gridledger_common.errors import Refused
 from gridledger_common.models import validated
 from gridledger_common.periods import HALF_HOUR, MINUTE, Period, parse_instant
 from gridledger_metering.formats.meter_logs import clock_offset_seconds, number_in, series_in
-from gridledger_metering.rules.connections import RegisterMap
-from gridledger_metering.rules.readout import Readout
+from gridledger_metering.rules.collection.connections import RegisterMap
+from gridledger_metering.rules.collection.readout import Readout
 
 KYIV = ZoneInfo("Europe/Kyiv")
 

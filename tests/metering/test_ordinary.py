@@ -15,14 +15,14 @@ from gridledger_common.master.meters import Line, Meter, Transformer
 from gridledger_common.periods import DAY, HALF_HOUR, Period
 from gridledger_common.quantities import exact_arithmetic
 from gridledger_common.shared.energy import HalfHourDay
-from gridledger_metering.rules.cells import OPPOSITE, Column
-from gridledger_metering.rules.checks import Limits, failed_checks
-from gridledger_metering.rules.entries import FeederState, ManualEntry
+from gridledger_metering.rules.collection.readings import MeterDay, MeterReading
 from gridledger_metering.rules.evidence import Evidence
-from gridledger_metering.rules.forming import Forming
-from gridledger_metering.rules.ordinary import ordinary_day
-from gridledger_metering.rules.readings import MeterDay, MeterReading
-from gridledger_metering.rules.records import AdjustmentDay
+from gridledger_metering.rules.forming.ordinary import ordinary_day
+from gridledger_metering.rules.forming.point import Forming
+from gridledger_metering.rules.layouts.records import AdjustmentDay
+from gridledger_metering.rules.substitution.entries import FeederState, ManualEntry
+from gridledger_metering.rules.validation.checks import Limits, failed_checks
+from gridledger_metering.rules.values import OPPOSITE, Column
 
 MARKET = Market(code="ua", zone="Europe/Kyiv")
 OF_POINT = {"market": "ua", "point": "p"}

@@ -21,10 +21,10 @@ from gridledger_metering.domain import DOMAIN
 from gridledger_metering.formats.day_layouts import DAY_LAYOUTS, LayoutsOptions, day_layouts
 from gridledger_metering.formats.layout_import import LAYOUT, LayoutOptions
 from gridledger_metering.formats.layouts import layout_text
-from gridledger_metering.rules.freezing import sent_day
-from gridledger_metering.rules.neighbour_day import NEIGHBOUR_DAY
-from gridledger_metering.rules.readings import MeterDay
-from gridledger_metering.rules.records import TotalDay
+from gridledger_metering.rules.collection.readings import MeterDay
+from gridledger_metering.rules.forming.freezing import sent_day
+from gridledger_metering.rules.forming.neighbour_day import NEIGHBOUR_DAY
+from gridledger_metering.rules.layouts.records import TotalDay
 
 MASTER_DATA = """
 markets: [{{code: ua, zone: Europe/Kyiv, rulebooks: [{{rulebook: metering}}]}}]

@@ -167,7 +167,7 @@ def _day(received: str | None, zone: str) -> date:
 
 
 def _as_json(document: "Document") -> dict[str, Any]:
-    from gridledger_metering.rules.codes import REGISTERS, code_parts
+    from gridledger_metering.rules.layouts.codes import REGISTERS, code_parts
 
     rows = [
         {

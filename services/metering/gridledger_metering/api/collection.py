@@ -15,7 +15,7 @@ from gridledger_metering.jobs.collection import poll_now
 from gridledger_metering.operations import collection
 from gridledger_metering.operations.present import market_of
 from gridledger_metering.operations.remote import RemoteFailure
-from gridledger_metering.rules.readout import Readout
+from gridledger_metering.rules.collection.readout import Readout
 
 
 def test_meter(call: Call, request: collection_pb2.TestMeterRequest) -> Reply:

@@ -22,8 +22,8 @@ from gridledger_metering.operations.boundary import Boundary, days_of, review_da
 from gridledger_metering.operations.present import market_of
 from gridledger_metering.operations.receiving import Arrival, take_in
 from gridledger_metering.operations.remote import RemoteFailure
-from gridledger_metering.rules.agreement import Agreement
-from gridledger_metering.rules.exchange_records import STAGES, Stage
+from gridledger_metering.rules.exchange.agreement import Agreement
+from gridledger_metering.rules.exchange.records import STAGES, Stage
 
 
 class _Passing(Model):

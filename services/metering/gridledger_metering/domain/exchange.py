@@ -3,10 +3,11 @@
 from pathlib import Path
 
 from gridledger_common.domain import Domain
-from gridledger_metering.rules import connections, exchange_records
-from gridledger_metering.rules.exchange import EXCHANGE_DAY
-from gridledger_metering.rules.exchange_book import CLOCK_TOLERANCE, VERIFICATION_TOLERANCE
-from gridledger_metering.rules.polling import METER_COLLECTION, MeterContact, MeterPoll
+from gridledger_metering.rules.collection import connections
+from gridledger_metering.rules.collection.polling import METER_COLLECTION, MeterContact, MeterPoll
+from gridledger_metering.rules.exchange import records
+from gridledger_metering.rules.exchange.book import CLOCK_TOLERANCE, VERIFICATION_TOLERANCE
+from gridledger_metering.rules.exchange.exchange_day import EXCHANGE_DAY
 
 KINDS = (
     connections.RegisterMap,
@@ -15,15 +16,15 @@ KINDS = (
     MeterPoll,
     MeterContact,
     connections.Mailbox,
-    exchange_records.MailboxState,
-    exchange_records.ExchangeTerms,
-    exchange_records.Dispatch,
-    exchange_records.OutgoingMail,
-    exchange_records.IncomingMail,
-    exchange_records.ReceivedLayout,
-    exchange_records.DayAcceptance,
-    exchange_records.ExchangeDay,
-    exchange_records.DirectReading,
+    records.MailboxState,
+    records.ExchangeTerms,
+    records.Dispatch,
+    records.OutgoingMail,
+    records.IncomingMail,
+    records.ReceivedLayout,
+    records.DayAcceptance,
+    records.ExchangeDay,
+    records.DirectReading,
 )
 
 PART = Domain(

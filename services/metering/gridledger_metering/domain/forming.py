@@ -10,12 +10,14 @@ from gridledger_metering.formats.layout_import import LAYOUT
 from gridledger_metering.formats.series import SERIES
 from gridledger_metering.formats.table_import import METER_TABLE
 from gridledger_metering.formats.xml_80020 import XML_80020
-from gridledger_metering.rules import entries, readings, records
 from gridledger_metering.rules.book import METERING, SETTINGS
-from gridledger_metering.rules.boundary_energy import BOUNDARY_ENERGY
-from gridledger_metering.rules.hourly import HOURLY_ENERGY
-from gridledger_metering.rules.neighbour_day import NEIGHBOUR_DAY
-from gridledger_metering.rules.sent import SentDay
+from gridledger_metering.rules.collection import readings
+from gridledger_metering.rules.forming.boundary_energy import BOUNDARY_ENERGY
+from gridledger_metering.rules.forming.neighbour_day import NEIGHBOUR_DAY
+from gridledger_metering.rules.forming.sent import SentDay
+from gridledger_metering.rules.layouts import records
+from gridledger_metering.rules.rounding.hourly_energy import HOURLY_ENERGY
+from gridledger_metering.rules.substitution import entries
 
 KINDS = (
     readings.MeterDay,

@@ -16,9 +16,9 @@ from gridledger_common.models import Model
 from gridledger_common.periods import Period
 from gridledger_common.quantities import exact_arithmetic
 from gridledger_metering.formats.layouts import INTERVALS, TARIFFS, Document, Row, layout_text
-from gridledger_metering.rules.clock_change import as_written
-from gridledger_metering.rules.codes import HALF_HOURLY, HOURLY, REGISTERS
-from gridledger_metering.rules.sent import SentDay, terms_over
+from gridledger_metering.rules.forming.sent import SentDay, terms_over
+from gridledger_metering.rules.layouts.clock_change import as_written
+from gridledger_metering.rules.layouts.codes import HALF_HOURLY, HOURLY, REGISTERS
 
 _VALUES = {HALF_HOURLY: ("half_hour_kwh", "half_hour_kvarh"), HOURLY: ("hour_kwh", "hour_kvarh")}
 _NUMBERS = {"register", *_VALUES[HALF_HOURLY], *_VALUES[HOURLY]}

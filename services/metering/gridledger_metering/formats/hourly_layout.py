@@ -17,7 +17,7 @@ from gridledger_common.models import Model
 from gridledger_common.periods import ALWAYS, HALF_HOUR, HOUR
 from gridledger_common.shared.energy import HalfHourDay
 from gridledger_metering.formats.layouts import HALF_HOURLY, HOURLY, Document, Row, layout_text
-from gridledger_metering.rules.clock_change import as_written
+from gridledger_metering.rules.layouts.clock_change import as_written
 
 Values = Sequence[Decimal | None]
 RowsByDay = Mapping[tuple[date, str], Values]

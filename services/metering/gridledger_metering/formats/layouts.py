@@ -16,7 +16,7 @@ from gridledger_common.periods import DAY, HALF_HOUR, HOUR, Period, local_day, p
 from gridledger_common.quantities import decimal_mark_of, exact_arithmetic, parse_quantity, quantity_text
 from gridledger_common.quantity_lists import MISSING, QuantityList
 from gridledger_metering.formats.mail import MOST_MAIL_BYTES
-from gridledger_metering.rules import codes
+from gridledger_metering.rules.layouts import codes
 
 HOURLY, REGISTERS, HALF_HOURLY = codes.HOURLY, codes.REGISTERS, codes.HALF_HOURLY
 INTERVALS: dict[str, timedelta] = {HOURLY: HOUR, HALF_HOURLY: HALF_HOUR}

@@ -9,8 +9,8 @@ import numpy as np
 
 from gridledger_common.periods import SECOND, YEARS, instants_of, zone_named
 from gridledger_common.quantities import within_limits
-from gridledger_metering.rules.connections import MeterLog, NumberType, RegisterMap, registers_in
-from gridledger_metering.rules.readout import Series
+from gridledger_metering.rules.collection.connections import MeterLog, NumberType, RegisterMap, registers_in
+from gridledger_metering.rules.collection.readout import Series
 
 MOST_YEARS_OFF = 65
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC).replace(tzinfo=None)

@@ -37,8 +37,8 @@ from gridledger_common.records import Meta
 from gridledger_metering.formats import stamps
 from gridledger_metering.formats.meter_columns import COLUMNS, TIMES, VALUES, MeterHeadings, channel_named
 from gridledger_metering.formats.stamps import Stamps, Times
-from gridledger_metering.rules.cells import ZERO, kept, multiplied
-from gridledger_metering.rules.readings import MeterDay, MeterReading, Obtained
+from gridledger_metering.rules.collection.readings import MeterDay, MeterReading, Obtained
+from gridledger_metering.rules.values import ZERO, kept, multiplied
 
 _TOTAL = re.compile(r"(?i)^(grand |sub)?(total|sum|итого|всего|разом|усього|всього|сума|сумма)\b")
 _SCALES = {"": 1, "kWh": 1, "MWh": 1000, "kW": 1, "MW": 1000}

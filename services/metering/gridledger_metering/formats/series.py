@@ -15,8 +15,8 @@ from gridledger_common.master.metering import MeteringPoint
 from gridledger_common.models import Model
 from gridledger_common.periods import ALWAYS, HALF_HOUR, Period, parse_day
 from gridledger_common.shared.energy import HalfHourDay
-from gridledger_metering.rules.readings import MeterDay
-from gridledger_metering.rules.sent import SentDay, SentPoint, SentSeries
+from gridledger_metering.rules.collection.readings import MeterDay
+from gridledger_metering.rules.forming.sent import SentDay, SentPoint, SentSeries
 
 
 def half_hours(text: str, count: int) -> list[Decimal | None]:

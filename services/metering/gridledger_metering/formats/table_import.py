@@ -16,7 +16,7 @@ from gridledger_common.periods import Period
 from gridledger_common.shared.energy import HalfHourDay
 from gridledger_metering.formats.meter_columns import COLUMNS, MeterHeadings
 from gridledger_metering.formats.meter_table import TableOptions, read_meter_table
-from gridledger_metering.rules.readings import MeterDay
+from gridledger_metering.rules.collection.readings import MeterDay
 
 # A table with one of these columns holds records of some kind, field by field.
 _OF_RECORDS = {"values", "includeslosses", "closing", "tariffs", "obtained", "remainder", "scope"}

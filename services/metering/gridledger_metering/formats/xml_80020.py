@@ -26,8 +26,8 @@ from gridledger_common.records import Meta
 from gridledger_common.shared.energy import HalfHourDay
 from gridledger_metering.formats.layout_import import point_named
 from gridledger_metering.formats.layouts import Document, Layouts, Row
-from gridledger_metering.rules.cells import total_of
-from gridledger_metering.rules.codes import ENERGY_CHANNELS
+from gridledger_metering.rules.layouts.codes import ENERGY_CHANNELS
+from gridledger_metering.rules.values import total_of
 
 XML = "80020"
 MOSCOW = "Europe/Moscow"

@@ -14,8 +14,8 @@ from gridledger_metering.jobs.partitions import backed_up, beats_in
 from gridledger_metering.operations import dispatching, inbox, outbox
 from gridledger_metering.operations.boundary import Boundary, terms_of
 from gridledger_metering.operations.present import first_day, market_of, stored
-from gridledger_metering.rules.exchange_records import ExchangeDay, ExchangeTerms
-from gridledger_metering.rules.polling import CATCH_UP_DAYS
+from gridledger_metering.rules.collection.polling import CATCH_UP_DAYS
+from gridledger_metering.rules.exchange.records import ExchangeDay, ExchangeTerms
 
 NAME = "exchange"
 # Every time of the timetable is a multiple of it.

@@ -21,7 +21,7 @@ from gridledger_common.store.tables import changes, cursors, revisions
 from gridledger_metering.domain import forming
 from gridledger_metering.operations import output
 from gridledger_metering.operations.present import market_of
-from gridledger_metering.rules.polling import WINDOW_CLOSES
+from gridledger_metering.rules.collection.polling import WINDOW_CLOSES
 
 NAME = "output"
 _OWN_KINDS = [SettingValue.kind_name, *(kind.kind_name for kind in forming.PART.kinds)]

@@ -9,8 +9,8 @@ from gridledger_common.store.versions import Selection
 from gridledger_metering.operations.boundary import Boundary
 from gridledger_metering.operations.present import keep
 from gridledger_metering.operations.remote import storable
-from gridledger_metering.rules.agreement import Agreement
-from gridledger_metering.rules.exchange_records import DayAcceptance, ExchangeDay
+from gridledger_metering.rules.exchange.agreement import Agreement
+from gridledger_metering.rules.exchange.records import DayAcceptance, ExchangeDay
 from gridledger_metering.store.tables import shown_days
 
 LONGEST_NOTE = 4000

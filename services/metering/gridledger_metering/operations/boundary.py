@@ -18,12 +18,12 @@ from gridledger_metering.operations.present import (
     market_of,
     stored,
 )
-from gridledger_metering.rules.agreement import Agreement
-from gridledger_metering.rules.entries import FeederState
 from gridledger_metering.rules.evidence import master_reach
-from gridledger_metering.rules.exchange import EXCHANGE_DAY, timetable_of
-from gridledger_metering.rules.exchange_records import BoundaryDay, ExchangeDay, ExchangeTerms
-from gridledger_metering.rules.timetable import Timetable
+from gridledger_metering.rules.exchange.agreement import Agreement
+from gridledger_metering.rules.exchange.exchange_day import EXCHANGE_DAY, timetable_of
+from gridledger_metering.rules.exchange.records import BoundaryDay, ExchangeDay, ExchangeTerms
+from gridledger_metering.rules.exchange.timetable import Timetable
+from gridledger_metering.rules.substitution.entries import FeederState
 
 Touched = tuple[str, date]
 """A neighbour and a day."""

@@ -24,16 +24,16 @@ from gridledger_metering.operations.present import (
     stored,
 )
 from gridledger_metering.operations.remote import RemoteFailure
-from gridledger_metering.rules.connections import HeadEnd, MeterLink, RegisterMap
-from gridledger_metering.rules.polling import (
+from gridledger_metering.rules.collection.connections import HeadEnd, MeterLink, RegisterMap
+from gridledger_metering.rules.collection.polling import (
     CATCH_UP_DAYS,
     METER_COLLECTION,
     MeterContact,
     MeterPoll,
     next_poll_at,
 )
-from gridledger_metering.rules.readings import MeterDay, MeterReading
-from gridledger_metering.rules.readout import Readout
+from gridledger_metering.rules.collection.readings import MeterDay, MeterReading
+from gridledger_metering.rules.collection.readout import Readout
 
 log = logging.getLogger("gridledger.collection")
 

@@ -17,15 +17,15 @@ from gridledger_metering.formats.day_layouts import DayLayouts, day_layouts
 from gridledger_metering.formats.layouts import layout_text
 from gridledger_metering.operations.boundary import Boundary
 from gridledger_metering.operations.remote import storable
-from gridledger_metering.rules.clock_change import in_true_order
-from gridledger_metering.rules.codes import HOURLY
-from gridledger_metering.rules.exchange_records import (
+from gridledger_metering.rules.exchange.records import (
     DataState,
     StatedHours,
 )
-from gridledger_metering.rules.ledger import Ledger
-from gridledger_metering.rules.neighbour_day import NEIGHBOUR_DAY, ledger_of, results_of
-from gridledger_metering.rules.timetable import Slot
+from gridledger_metering.rules.exchange.timetable import Slot
+from gridledger_metering.rules.forming.boundary import Ledger
+from gridledger_metering.rules.forming.neighbour_day import NEIGHBOUR_DAY, ledger_of, results_of
+from gridledger_metering.rules.layouts.clock_change import in_true_order
+from gridledger_metering.rules.layouts.codes import HOURLY
 
 LONGEST_ERROR = 2000
 

@@ -12,15 +12,15 @@ from gridledger_metering.operations import collection, outbox
 from gridledger_metering.operations.boundary import Boundary
 from gridledger_metering.operations.day_forming import Formed, form_and_lock, ledger_scope, review_sent_day
 from gridledger_metering.operations.present import by_key, changed, keep
-from gridledger_metering.rules.exchange_records import (
+from gridledger_metering.rules.exchange.records import (
     FINAL_STAGES,
     STAGES,
     Dispatch,
     ExchangeDay,
 )
-from gridledger_metering.rules.freezing import sent_day
-from gridledger_metering.rules.ledger import Ledger
-from gridledger_metering.rules.timetable import Slot, Timetable
+from gridledger_metering.rules.exchange.timetable import Slot, Timetable
+from gridledger_metering.rules.forming.boundary import Ledger
+from gridledger_metering.rules.forming.freezing import sent_day
 
 
 def advance(boundary: Boundary) -> None:

@@ -13,8 +13,8 @@ from gridledger_common.master.metering import Channel
 from gridledger_common.models import Model, validated
 from gridledger_common.periods import MINUTE, Period, instant_text
 from gridledger_metering.operations.remote import RemoteFailure, secret_named, tls_context
-from gridledger_metering.rules.connections import HeadEnd, MeterLink
-from gridledger_metering.rules.readout import Readout, Series
+from gridledger_metering.rules.collection.connections import HeadEnd, MeterLink
+from gridledger_metering.rules.collection.readout import Readout, Series
 
 MOST_REPLY_BYTES = 32 * 2**20
 

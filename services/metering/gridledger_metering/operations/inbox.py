@@ -23,9 +23,9 @@ from gridledger_metering.operations.mail_servers import Fetched
 from gridledger_metering.operations.present import by_key, changed, first_day, keep, market_of, stored
 from gridledger_metering.operations.receiving import Arrival, take_in
 from gridledger_metering.operations.remote import RemoteFailure, storable
-from gridledger_metering.rules.connections import Mailbox
-from gridledger_metering.rules.exchange_book import DELIVERY
-from gridledger_metering.rules.exchange_records import (
+from gridledger_metering.rules.collection.connections import Mailbox
+from gridledger_metering.rules.exchange.book import DELIVERY
+from gridledger_metering.rules.exchange.records import (
     STAGES,
     ExchangeTerms,
     IncomingMail,

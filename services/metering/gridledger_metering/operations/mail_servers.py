@@ -12,7 +12,7 @@ from imapclient.exceptions import IMAPClientError
 
 from gridledger_metering.formats.mail import MOST_MAIL_BYTES
 from gridledger_metering.operations.remote import RemoteFailure, secret_named, tls_context
-from gridledger_metering.rules.connections import Mailbox
+from gridledger_metering.rules.collection.connections import Mailbox
 
 SMTP_PORTS = {"tls": 465, "starttls": 587, "none": 25}
 IMAP_PORTS = {"tls": 993, "starttls": 143}

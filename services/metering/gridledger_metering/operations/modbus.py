@@ -11,8 +11,8 @@ from gridledger_common.clock import Clock
 from gridledger_common.periods import DAY, MINUTE, Period
 from gridledger_metering.formats import meter_logs
 from gridledger_metering.operations.remote import RemoteFailure
-from gridledger_metering.rules.connections import MeterLink, MeterLog, RegisterMap, registers_in
-from gridledger_metering.rules.readout import Readout, Series
+from gridledger_metering.rules.collection.connections import MeterLink, MeterLog, RegisterMap, registers_in
+from gridledger_metering.rules.collection.readout import Readout, Series
 
 MOST_REGISTERS_AT_ONCE = 125
 _REFUSALS = {

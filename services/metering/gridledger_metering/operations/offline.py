@@ -18,7 +18,7 @@ from gridledger_common.shared.energy import HalfHourDay
 from gridledger_metering.formats.hourly_layout import hourly_document
 from gridledger_metering.formats.layout_import import true_values
 from gridledger_metering.formats.layouts import HALF_HOURLY, Document, read_layouts
-from gridledger_metering.rules.hourly import HOURLY_ENERGY, MISSING_DAY
+from gridledger_metering.rules.rounding.hourly_energy import HOURLY_ENERGY, MISSING_DAY
 
 DayOfSender = tuple[date, str]
 

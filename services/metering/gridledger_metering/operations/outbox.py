@@ -17,9 +17,9 @@ from gridledger_metering.operations.boundary import Boundary, days_of, review_da
 from gridledger_metering.operations.mail_servers import MailRefused, Sender
 from gridledger_metering.operations.present import by_key, changed, keep, market_of, stored
 from gridledger_metering.operations.remote import RemoteFailure, storable
-from gridledger_metering.rules.connections import Mailbox
-from gridledger_metering.rules.exchange_records import STAGES, IncomingMail, OutgoingMail, Route, Stage
-from gridledger_metering.rules.timetable import GONE
+from gridledger_metering.rules.collection.connections import Mailbox
+from gridledger_metering.rules.exchange.records import STAGES, IncomingMail, OutgoingMail, Route, Stage
+from gridledger_metering.rules.exchange.timetable import GONE
 
 
 def keep_text(call: Call, text: str) -> str:

@@ -21,11 +21,11 @@ from gridledger_common.store import tables, versions
 from gridledger_common.store.scope import among
 from gridledger_metering.operations.present import PresentSource, keep, market_of, stored
 from gridledger_metering.rules import book
-from gridledger_metering.rules.boundary_energy import BOUNDARY_ENERGY
-from gridledger_metering.rules.entries import FeederState, ManualEntry
-from gridledger_metering.rules.estimates import REFERENCE_WEEKS
+from gridledger_metering.rules.collection.readings import MeterDay, MeterReading
 from gridledger_metering.rules.evidence import WEEK
-from gridledger_metering.rules.readings import MeterDay, MeterReading
+from gridledger_metering.rules.forming.boundary_energy import BOUNDARY_ENERGY
+from gridledger_metering.rules.substitution.entries import FeederState, ManualEntry
+from gridledger_metering.rules.substitution.estimates import REFERENCE_WEEKS
 
 NOT_FORMED = Problem("output_not_formed", "the output of {asset} cannot be formed: {cause}", book.BEST_SOURCE)
 _MEASURED = [kind.kind_name for kind in (MeterDay, MeterReading, ManualEntry, HalfHourDay)]

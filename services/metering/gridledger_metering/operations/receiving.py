@@ -21,10 +21,10 @@ from gridledger_common.store import kept_files, versions
 from gridledger_metering.formats.layout_import import LAYOUT
 from gridledger_metering.formats.layouts import REGISTERS, Document, read_layouts
 from gridledger_metering.operations.present import PresentSource, by_key, keep, stored
-from gridledger_metering.rules.exchange_records import FINAL_STAGES, ReceivedLayout, Route, Stage
-from gridledger_metering.rules.polling import morning_after
-from gridledger_metering.rules.records import RegisterReading
-from gridledger_metering.rules.timetable import SLOTS, their_side
+from gridledger_metering.rules.collection.polling import morning_after
+from gridledger_metering.rules.exchange.records import FINAL_STAGES, ReceivedLayout, Route, Stage
+from gridledger_metering.rules.exchange.timetable import SLOTS, their_side
+from gridledger_metering.rules.layouts.records import RegisterReading
 
 OLDEST_DAYS = 62
 

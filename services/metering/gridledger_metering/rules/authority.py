@@ -9,10 +9,10 @@ from gridledger_common.master.meters import Meter
 from gridledger_common.periods import DAY, Period, local_day
 from gridledger_common.records import Record
 from gridledger_common.shared.energy import ChannelDay, HalfHourDay
-from gridledger_metering.rules.cells import OPPOSITE
-from gridledger_metering.rules.entries import ManualEntry
-from gridledger_metering.rules.readings import MeterDay, MeterReading
-from gridledger_metering.rules.records import HourDay, RegisterReading
+from gridledger_metering.rules.collection.readings import MeterDay, MeterReading
+from gridledger_metering.rules.layouts.records import HourDay, RegisterReading
+from gridledger_metering.rules.substitution.entries import ManualEntry
+from gridledger_metering.rules.values import OPPOSITE
 
 Measurement = MeterDay | MeterReading | ChannelDay
 

@@ -11,10 +11,10 @@ from gridledger_common.explanation import Explanation, step
 from gridledger_common.master.metering import FlowChannel
 from gridledger_common.periods import DAY
 from gridledger_metering.rules import book
-from gridledger_metering.rules.cells import ZERO, Values, unit_of_channel
-from gridledger_metering.rules.entries import Correction
-from gridledger_metering.rules.forming import Forming, explained
-from gridledger_metering.rules.sent import SentCorrection, SentDay
+from gridledger_metering.rules.forming.point import Forming, explained
+from gridledger_metering.rules.forming.sent import SentCorrection, SentDay
+from gridledger_metering.rules.substitution.entries import Correction
+from gridledger_metering.rules.values import ZERO, Values, unit_of_channel
 
 NOT_CORRECTABLE = Problem(
     "not_correctable",

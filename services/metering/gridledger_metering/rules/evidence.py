@@ -14,9 +14,9 @@ from gridledger_common.periods import DAY, HALF_HOUR, Period, local_day, midnigh
 from gridledger_common.records import R, Record
 from gridledger_common.settings import Setting, SettingValue, V
 from gridledger_common.shared.energy import HalfHourDay
-from gridledger_metering.rules.readings import MeterChange, MeterDay, MeterReading
-from gridledger_metering.rules.records import RegisterReading
-from gridledger_metering.rules.sent import SentDay
+from gridledger_metering.rules.collection.readings import MeterChange, MeterDay, MeterReading
+from gridledger_metering.rules.forming.sent import SentDay
+from gridledger_metering.rules.layouts.records import RegisterReading
 
 WEEK = 7 * DAY
 # How far back an ordinary day looks, for the kinds that have a record for each point and day. Only points

@@ -14,7 +14,7 @@ from gridledger_common.master.metering import FlowChannel, MeteringPoint
 from gridledger_common.master.meters import Line, Transformer
 from gridledger_common.quantities import round_half_up
 from gridledger_metering.rules.book import LOSSES
-from gridledger_metering.rules.cells import OPPOSITE, PLACES, ZERO, Why, unit_of_channel
+from gridledger_metering.rules.values import OPPOSITE, PLACES, ZERO, Why, unit_of_channel
 
 Element = Transformer | Line
 Flow = Mapping[FlowChannel, Decimal]

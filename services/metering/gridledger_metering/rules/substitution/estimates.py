@@ -13,12 +13,17 @@ from gridledger_common.master.metering import FlowChannel
 from gridledger_common.periods import DAY, HALF_HOUR, HOUR
 from gridledger_common.rulebook import Rule
 from gridledger_metering.rules import book
-from gridledger_metering.rules.cells import ZERO, Cell, Why, kept, shares, unit_of_channel
-from gridledger_metering.rules.checks import INVALID
-from gridledger_metering.rules.entries import EstimateAgreement, FeederState, TypicalProfile, UnmeteredAct
+from gridledger_metering.rules.collection.registers import Advance
 from gridledger_metering.rules.evidence import WEEK
-from gridledger_metering.rules.measuring import Day, Measuring, missing
-from gridledger_metering.rules.registers import Advance
+from gridledger_metering.rules.forming.measuring import Day, Measuring, missing
+from gridledger_metering.rules.substitution.entries import (
+    EstimateAgreement,
+    FeederState,
+    TypicalProfile,
+    UnmeteredAct,
+)
+from gridledger_metering.rules.validation.checks import INVALID
+from gridledger_metering.rules.values import ZERO, Cell, Why, kept, shares, unit_of_channel
 
 REFERENCE_WEEKS = 8
 # Readings this close together say more about the time between them than any other day does.

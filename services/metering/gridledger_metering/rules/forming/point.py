@@ -11,7 +11,14 @@ from gridledger_common.explanation import Explanation, step
 from gridledger_common.master.metering import FlowChannel
 from gridledger_common.periods import HALF_HOUR, Period
 from gridledger_metering.rules import book
-from gridledger_metering.rules.cells import (
+from gridledger_metering.rules.collection.sources import ROLES
+from gridledger_metering.rules.evidence import Evidence
+from gridledger_metering.rules.forming.measuring import Day, Measuring, missing
+from gridledger_metering.rules.forming.ordinary import ordinary_day
+from gridledger_metering.rules.substitution.entries import ManualEntry, UnmeteredAct
+from gridledger_metering.rules.substitution.estimates import Estimating
+from gridledger_metering.rules.validation.checks import INVALID
+from gridledger_metering.rules.values import (
     OPPOSITE,
     ZERO,
     Cell,
@@ -21,13 +28,6 @@ from gridledger_metering.rules.cells import (
     share_of,
     unit_of_channel,
 )
-from gridledger_metering.rules.checks import INVALID
-from gridledger_metering.rules.entries import ManualEntry, UnmeteredAct
-from gridledger_metering.rules.estimates import Estimating
-from gridledger_metering.rules.evidence import Evidence
-from gridledger_metering.rules.measuring import Day, Measuring, missing
-from gridledger_metering.rules.meter_series import ROLES
-from gridledger_metering.rules.ordinary import ordinary_day
 
 GAP = Problem(
     "gap",

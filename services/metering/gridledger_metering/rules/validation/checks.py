@@ -7,7 +7,7 @@ from decimal import Decimal
 from statistics import median
 from typing import NamedTuple
 
-from gridledger_metering.rules.cells import Values, runs_of
+from gridledger_metering.rules.values import Values, runs_of
 
 INVALID = frozenset({"negative", "physical_limit"})
 """A value that fails one of these is never used. Any other failure makes it suspect."""

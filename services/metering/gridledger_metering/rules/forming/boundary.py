@@ -14,13 +14,13 @@ from gridledger_common.inputs import Inputs
 from gridledger_common.master.metering import FlowChannel, MeteringPoint, Neighbour
 from gridledger_common.periods import DAY
 from gridledger_metering.rules import book
-from gridledger_metering.rules.cells import OPPOSITE, ZERO, Values, Why, signed_sums, unit_of_channel
 from gridledger_metering.rules.corrections import Correcting
 from gridledger_metering.rules.evidence import Evidence
-from gridledger_metering.rules.forming import Forming, explained_energy
-from gridledger_metering.rules.records import AdjustmentDay, OpeningRemainder, OpeningTotal
-from gridledger_metering.rules.rounding import HALF, RoundedHour, round_with_carry
-from gridledger_metering.rules.sent import SentDay, SentRegister, SentSeries, terms_over
+from gridledger_metering.rules.forming.point import Forming, explained_energy
+from gridledger_metering.rules.forming.sent import SentDay, SentRegister, SentSeries, terms_over
+from gridledger_metering.rules.layouts.records import AdjustmentDay, OpeningRemainder, OpeningTotal
+from gridledger_metering.rules.rounding.carry import HALF, RoundedHour, round_with_carry
+from gridledger_metering.rules.values import OPPOSITE, ZERO, Values, Why, signed_sums, unit_of_channel
 
 Part = Literal["energy", "loss", "correction", "boundary", "total"]
 PARTS: tuple[Part, ...] = ("energy", "loss", "correction")

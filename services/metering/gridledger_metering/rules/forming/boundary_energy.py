@@ -13,10 +13,10 @@ from gridledger_common.inputs import Inputs
 from gridledger_common.master.metering import FlowChannel, MeteringPoint
 from gridledger_common.rulebook import Rule
 from gridledger_metering.rules import book
-from gridledger_metering.rules.cells import Cell, Why, runs_of, total_of, unit_of_channel
+from gridledger_metering.rules.collection.registers import energy_over
 from gridledger_metering.rules.evidence import Evidence
-from gridledger_metering.rules.forming import Forming, explained, explained_energy
-from gridledger_metering.rules.registers import energy_over
+from gridledger_metering.rules.forming.point import Forming, explained, explained_energy
+from gridledger_metering.rules.values import Cell, Why, runs_of, total_of, unit_of_channel
 
 _LABELS: dict[str, tuple[Callable[[Cell], str], Rule]] = {
     "source": (lambda cell: cell.source, book.BEST_SOURCE),

@@ -13,9 +13,9 @@ from gridledger_common.inputs import Inputs
 from gridledger_common.master.meters import Meter, MeterCode
 from gridledger_common.periods import DAY, HOUR, MINUTE, Period, utc
 from gridledger_common.records import Record
-from gridledger_metering.rules import exchange_book as book
 from gridledger_metering.rules.book import METERING
-from gridledger_metering.rules.connections import MeterLink
+from gridledger_metering.rules.collection.connections import MeterLink
+from gridledger_metering.rules.exchange import book
 
 WINDOW_OPENS, WINDOW_CLOSES = time(0, 5), time(1, 20)
 POLLS_IN_CYCLE, FIRST_CYCLES = 3, 3

@@ -6,10 +6,17 @@ from datetime import date, datetime
 from gridledger_common.calculation import Figure, Outcome
 from gridledger_common.quantities import exact_arithmetic
 from gridledger_common.quantity_lists import QuantityList
-from gridledger_metering.rules.ledger import Ledger, Rounded, answers_for
-from gridledger_metering.rules.neighbour_day import ledger_of
-from gridledger_metering.rules.rows import DayRows, register_rows
-from gridledger_metering.rules.sent import SentDay, SentOrigin, SentPoint, SentSeries, SentTerms, code_key
+from gridledger_metering.rules.forming.boundary import Ledger, Rounded, answers_for
+from gridledger_metering.rules.forming.neighbour_day import ledger_of
+from gridledger_metering.rules.forming.rows import DayRows, register_rows
+from gridledger_metering.rules.forming.sent import (
+    SentDay,
+    SentOrigin,
+    SentPoint,
+    SentSeries,
+    SentTerms,
+    code_key,
+)
 
 
 def sent_day(

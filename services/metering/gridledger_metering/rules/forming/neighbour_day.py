@@ -26,11 +26,11 @@ from gridledger_common.master.metering import AgreedCode, MeteringPoint, Neighbo
 from gridledger_common.periods import HALF_HOUR, HOUR, Period
 from gridledger_common.rulebook import Rule
 from gridledger_metering.rules import book
-from gridledger_metering.rules.cells import total_of, unit_of_channel
-from gridledger_metering.rules.codes import HALF_HOURLY, HOURLY, REGISTERS, digit_of, row_code
-from gridledger_metering.rules.ledger import Ledger, answers_for
-from gridledger_metering.rules.rows import DayRows, FormedRow, register_rows, row_name
-from gridledger_metering.rules.sent import SentDay, code_key
+from gridledger_metering.rules.forming.boundary import Ledger, answers_for
+from gridledger_metering.rules.forming.rows import DayRows, FormedRow, register_rows, row_name
+from gridledger_metering.rules.forming.sent import SentDay, code_key
+from gridledger_metering.rules.layouts.codes import HALF_HOURLY, HOURLY, REGISTERS, digit_of, row_code
+from gridledger_metering.rules.values import total_of, unit_of_channel
 
 NO_CODE = Problem(
     "no_layout_code",

@@ -10,11 +10,11 @@ from gridledger_common.explanation import Explanation, step
 from gridledger_common.master.metering import Channel, FlowChannel, MeteringPoint, RowPart
 from gridledger_common.rulebook import Rule
 from gridledger_metering.rules import book
-from gridledger_metering.rules.cells import Values, Why, signed_sums, unit_of_channel
-from gridledger_metering.rules.ledger import Exact, Key, Ledger, Rounded
-from gridledger_metering.rules.readings import MeterChange, MeterReading
-from gridledger_metering.rules.records import RegisterReading
-from gridledger_metering.rules.sent import SentRegister
+from gridledger_metering.rules.collection.readings import MeterChange, MeterReading
+from gridledger_metering.rules.forming.boundary import Exact, Key, Ledger, Rounded
+from gridledger_metering.rules.forming.sent import SentRegister
+from gridledger_metering.rules.layouts.records import RegisterReading
+from gridledger_metering.rules.values import Values, Why, signed_sums, unit_of_channel
 
 _PARTS: tuple[RowPart, ...] = get_args(RowPart)
 _CHANNELS: tuple[Channel, ...] = get_args(Channel)

@@ -11,12 +11,12 @@ from operator import add
 
 from gridledger_common.master.metering import FlowChannel, MeteringPoint
 from gridledger_metering.rules import book
-from gridledger_metering.rules.cells import Column, origin_name
-from gridledger_metering.rules.checks import agree, failed_checks
-from gridledger_metering.rules.entries import FeederState, ManualEntry, UnmeteredAct
+from gridledger_metering.rules.collection.sources import STATED, WholeDay
+from gridledger_metering.rules.forming.measuring import Measuring
 from gridledger_metering.rules.losses import losses_on
-from gridledger_metering.rules.measuring import Measuring
-from gridledger_metering.rules.meter_series import STATED, WholeDay
+from gridledger_metering.rules.substitution.entries import FeederState, ManualEntry, UnmeteredAct
+from gridledger_metering.rules.validation.checks import agree, failed_checks
+from gridledger_metering.rules.values import Column, origin_name
 
 Offer = Mapping[FlowChannel, WholeDay]
 """What one source gave."""

@@ -11,8 +11,9 @@ from gridledger_common.inputs import Inputs
 from gridledger_common.master.metering import Layout, MeteringPoint, Neighbour
 from gridledger_common.periods import MINUTE, Period
 from gridledger_common.rulebook import Rule
-from gridledger_metering.rules import exchange_book as book
-from gridledger_metering.rules.exchange_records import (
+from gridledger_metering.rules.collection.polling import morning_after
+from gridledger_metering.rules.exchange import book
+from gridledger_metering.rules.exchange.records import (
     FINAL_STAGES,
     STAGES,
     Dispatch,
@@ -21,7 +22,6 @@ from gridledger_metering.rules.exchange_records import (
     ReceivedLayout,
     Stage,
 )
-from gridledger_metering.rules.polling import morning_after
 
 NOTICE_WAIT = 30 * MINUTE
 GONE = ("sent", "delivered", "passed_another_way")

@@ -24,7 +24,7 @@ from gridledger_common.models import Model
 from gridledger_common.periods import HALF_HOUR, Period
 from gridledger_common.quantity_lists import Quantities
 from gridledger_common.records import Record
-from gridledger_metering.rules.connections import MailAddress
+from gridledger_metering.rules.collection.connections import MailAddress
 
 Stage = Literal["preliminary", "repeat", "final", "agreement"]
 STAGES: tuple[Stage, ...] = ("preliminary", "repeat", "final", "agreement")

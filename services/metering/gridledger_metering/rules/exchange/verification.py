@@ -8,9 +8,9 @@ from gridledger_common.explanation import step
 from gridledger_common.inputs import Inputs
 from gridledger_common.periods import DAY, HALF_HOUR, Period, local_day
 from gridledger_common.shared.energy import HalfHourDay
-from gridledger_metering.rules.exchange_book import VERIFICATION, VERIFICATION_TOLERANCE
-from gridledger_metering.rules.exchange_records import DirectReading
-from gridledger_metering.rules.records import RegisterReading
+from gridledger_metering.rules.exchange.book import VERIFICATION, VERIFICATION_TOLERANCE
+from gridledger_metering.rules.exchange.records import DirectReading
+from gridledger_metering.rules.layouts.records import RegisterReading
 
 NOT_VERIFIED = Problem(
     "direct_reading_differs",

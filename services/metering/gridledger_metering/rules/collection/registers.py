@@ -17,10 +17,10 @@ from gridledger_common.periods import ALWAYS, BEGINNING, DAY, HALF_HOUR, MINUTE,
 from gridledger_common.records import Record
 from gridledger_common.rulebook import Rule
 from gridledger_metering.rules.book import METER_CHANGE, RATIOS, READ_ON_SITE, REGISTER_LAYOUT, VALIDITY
-from gridledger_metering.rules.cells import ZERO, Why, multiplied, unit_of_channel
+from gridledger_metering.rules.collection.readings import MeterChange, MeterReading
 from gridledger_metering.rules.evidence import Evidence
-from gridledger_metering.rules.readings import MeterChange, MeterReading
-from gridledger_metering.rules.records import RegisterReading
+from gridledger_metering.rules.layouts.records import RegisterReading
+from gridledger_metering.rules.values import ZERO, Why, multiplied, unit_of_channel
 
 BAD_READING = Problem(
     "bad_reading",

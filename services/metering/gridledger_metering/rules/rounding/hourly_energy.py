@@ -13,9 +13,9 @@ from gridledger_common.master.metering import MeteringPoint
 from gridledger_common.periods import HALF_HOUR, HOUR, Period, local_day
 from gridledger_common.shared.energy import HalfHourDay
 from gridledger_metering.rules.book import CARRIED_ROUNDING, HALF_HOUR_LAYOUT, METERING
-from gridledger_metering.rules.cells import unit_of_channel
-from gridledger_metering.rules.records import OpeningRemainder
-from gridledger_metering.rules.rounding import RoundedHour, round_with_carry
+from gridledger_metering.rules.layouts.records import OpeningRemainder
+from gridledger_metering.rules.rounding.carry import RoundedHour, round_with_carry
+from gridledger_metering.rules.values import unit_of_channel
 
 MISSING_DAY = Problem("missing_day", "{asset} has no half-hours for {day}")
 MISSING_HOURS = Problem("missing_hours", "{asset} {of} has no value for {count} of the hours of {day}")

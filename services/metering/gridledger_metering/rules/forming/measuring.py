@@ -13,12 +13,19 @@ from gridledger_common.master.meters import Line, Transformer
 from gridledger_common.periods import DAY, Period
 from gridledger_common.settings import Setting, V
 from gridledger_metering.rules import book
-from gridledger_metering.rules.cells import ZERO, Cell, Values, share_of, unit_of_channel
-from gridledger_metering.rules.checks import BY_SHAPE, INVALID, Limits, against_limits, agree, failed_checks
-from gridledger_metering.rules.entries import FeederState, UnmeteredAct
+from gridledger_metering.rules.collection.sources import ROLES, STATED, Series, Sources
 from gridledger_metering.rules.evidence import Evidence
 from gridledger_metering.rules.losses import Element, Path, loss_on
-from gridledger_metering.rules.meter_series import ROLES, STATED, Series, Sources
+from gridledger_metering.rules.substitution.entries import FeederState, UnmeteredAct
+from gridledger_metering.rules.validation.checks import (
+    BY_SHAPE,
+    INVALID,
+    Limits,
+    against_limits,
+    agree,
+    failed_checks,
+)
+from gridledger_metering.rules.values import ZERO, Cell, Values, share_of, unit_of_channel
 
 Day = dict[FlowChannel, list[Cell]]
 HISTORY_DAYS = 7

@@ -10,10 +10,10 @@ from itertools import groupby
 from gridledger_common.calculation import Figure, Finding, Problem
 from gridledger_common.explanation import step, value_text
 from gridledger_common.periods import HOUR, Period
-from gridledger_metering.rules.exchange_book import AGREEMENT
-from gridledger_metering.rules.exchange_records import DayAcceptance, DayState, Dispatch
-from gridledger_metering.rules.records import HourDay, TotalDay
-from gridledger_metering.rules.timetable import SLOTS, Timetable
+from gridledger_metering.rules.exchange.book import AGREEMENT
+from gridledger_metering.rules.exchange.records import DayAcceptance, DayState, Dispatch
+from gridledger_metering.rules.exchange.timetable import SLOTS, Timetable
+from gridledger_metering.rules.layouts.records import HourDay, TotalDay
 
 HOURS_NAMED = 4
 HOURS_DIFFER = Problem(

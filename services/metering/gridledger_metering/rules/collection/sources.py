@@ -17,7 +17,12 @@ from gridledger_common.quantity_lists import QuantityList
 from gridledger_common.rulebook import Rule
 from gridledger_common.shared.energy import HalfHourDay
 from gridledger_metering.rules import book
-from gridledger_metering.rules.cells import (
+from gridledger_metering.rules.collection.readings import MeterDay
+from gridledger_metering.rules.collection.registers import Advance, Registers, ratio_leaves, registers_of
+from gridledger_metering.rules.evidence import Evidence
+from gridledger_metering.rules.layouts.records import AdjustmentDay
+from gridledger_metering.rules.substitution.entries import FeederState
+from gridledger_metering.rules.values import (
     OPPOSITE,
     ZERO,
     Cell,
@@ -29,11 +34,6 @@ from gridledger_metering.rules.cells import (
     total_of,
     unit_of_channel,
 )
-from gridledger_metering.rules.entries import FeederState
-from gridledger_metering.rules.evidence import Evidence
-from gridledger_metering.rules.readings import MeterDay
-from gridledger_metering.rules.records import AdjustmentDay
-from gridledger_metering.rules.registers import Advance, Registers, ratio_leaves, registers_of
 
 Series = list[Cell | None]
 ROLES = ("main", "duplicate", "far_end")

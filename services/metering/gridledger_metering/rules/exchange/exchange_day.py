@@ -7,11 +7,11 @@ from gridledger_common.calculation import Calculation, Figure, Finding
 from gridledger_common.inputs import Inputs
 from gridledger_common.master.metering import Neighbour
 from gridledger_common.periods import Period
-from gridledger_metering.rules.agreement import Agreement
 from gridledger_metering.rules.book import METERING
-from gridledger_metering.rules.exchange_records import DirectReading, ExchangeTerms
-from gridledger_metering.rules.timetable import Timetable
-from gridledger_metering.rules.verification import verified
+from gridledger_metering.rules.exchange.agreement import Agreement
+from gridledger_metering.rules.exchange.records import DirectReading, ExchangeTerms
+from gridledger_metering.rules.exchange.timetable import Timetable
+from gridledger_metering.rules.exchange.verification import verified
 
 
 def timetable_of(inputs: Inputs, day: date) -> Timetable | None:

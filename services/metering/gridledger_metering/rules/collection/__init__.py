@@ -1,0 +1,1 @@
+"""Clause 1: collecting what the meters measured."""

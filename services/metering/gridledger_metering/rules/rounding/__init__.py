@@ -1,0 +1,1 @@
+"""Clause 4: whole hours, with the remainder carried forward."""

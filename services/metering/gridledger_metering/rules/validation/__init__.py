@@ -1,0 +1,1 @@
+"""Clause 2: whether the data are complete and valid."""
