@@ -5,6 +5,7 @@ from datetime import UTC, date, datetime, time
 from decimal import Decimal
 from typing import get_args
 
+from gridledger_capacity.rules.delivery.output import GroupOutput
 from gridledger_capacity.rules.dispatch.records import (
     CommandBreach,
     ForcedMode,
@@ -12,9 +13,8 @@ from gridledger_capacity.rules.dispatch.records import (
     StartCommand,
     StartDelayNotice,
 )
-from gridledger_capacity.rules.output import GroupOutput
 from gridledger_capacity.rules.records import dispatch, outages, repairs, states
-from gridledger_capacity.rules.reserve_hours import ReservePlacement
+from gridledger_capacity.rules.repairs.reserve_hours import ReservePlacement
 from gridledger_capacity.rules.settlement import records as settlement
 from gridledger_common.inputs import Inputs, MemorySource
 from gridledger_common.master.fleet import DeliveryGroup, Plant, Unit

@@ -7,13 +7,13 @@ from gridledger_capacity.domain import ladder
 from gridledger_capacity.formats.group_month import group_month_format
 from gridledger_capacity.formats.month_reports import REGISTRY_DAYS, group_month_report
 from gridledger_capacity.rules.control import book as control_book
-from gridledger_capacity.rules.control import primary_records
 from gridledger_capacity.rules.control import records as control_records
+from gridledger_capacity.rules.control.primary import records as primary_records
+from gridledger_capacity.rules.delivery.output import GroupOutput
 from gridledger_capacity.rules.dispatch import book as dispatch_book
 from gridledger_capacity.rules.dispatch import records as dispatch_records
 from gridledger_capacity.rules.month import CAPACITY_MONTH, CAPACITY_PLANT_MONTH
-from gridledger_capacity.rules.output import GroupOutput
-from gridledger_capacity.rules.reserve_hours import ReservePlacement
+from gridledger_capacity.rules.repairs.reserve_hours import ReservePlacement
 from gridledger_capacity.rules.settlement import book as settlement_book
 from gridledger_capacity.rules.settlement import records as settlement_records
 from gridledger_common.domain import Domain

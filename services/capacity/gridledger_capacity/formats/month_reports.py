@@ -10,9 +10,9 @@ from typing import Any
 import yaml
 
 from gridledger_capacity.formats.group_month import NoOptions, file_kinds
+from gridledger_capacity.rules.delivery.output import metered_output
 from gridledger_capacity.rules.hours import Hours, megawatts
 from gridledger_capacity.rules.month import CAPACITY_MONTH
-from gridledger_capacity.rules.output import metered_output
 from gridledger_common.domain import Domain
 from gridledger_common.errors import NotReady, Refused
 from gridledger_common.fields import MW_PLACES

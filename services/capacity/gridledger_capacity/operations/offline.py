@@ -8,11 +8,11 @@ from zstandard import ZstdError
 
 from gridledger_capacity.domain import DOMAIN
 from gridledger_capacity.formats.group_month import FullHead, Group, GroupMonthFile
-from gridledger_capacity.rules.deviation import NO_OUTPUT, NO_SCHEDULE
-from gridledger_capacity.rules.gates import gate_clock
+from gridledger_capacity.rules.delivery.deviation import NO_OUTPUT, NO_SCHEDULE
+from gridledger_capacity.rules.delivery.output import GroupOutput
 from gridledger_capacity.rules.month import CAPACITY_MONTH, CAPACITY_PLANT_MONTH
-from gridledger_capacity.rules.offers import NO_OFFER
-from gridledger_capacity.rules.output import GroupOutput
+from gridledger_capacity.rules.notices.gates import gate_clock
+from gridledger_capacity.rules.notices.offers import NO_OFFER
 from gridledger_capacity.rules.records.dispatch import DayAheadOffer, DispatchSchedule
 from gridledger_capacity.rules.settlement.book import SALE_SPLIT
 from gridledger_capacity.rules.settlement.records import TariffBalance

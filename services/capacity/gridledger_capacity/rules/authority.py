@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from gridledger_capacity.rules import book
 from gridledger_capacity.rules.control.records import SecondaryUnavailability
 from gridledger_capacity.rules.dispatch.records import RampNotice, StartDelayNotice
-from gridledger_capacity.rules.gates import Gate, gate_clock, gates_of
+from gridledger_capacity.rules.notices.gates import Gate, gate_clock, gates_of
 from gridledger_capacity.rules.records.dispatch import FuelLimit, MaximumNotice
 from gridledger_capacity.rules.records.outages import (
     AboutOutage,

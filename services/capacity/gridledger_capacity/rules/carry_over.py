@@ -7,19 +7,19 @@ from fractions import Fraction
 import numpy as np
 
 from gridledger_capacity.rules import book
-from gridledger_capacity.rules.classify import PROVIDER_HOURS_USED
-from gridledger_capacity.rules.control.primary import carried_standings
-from gridledger_capacity.rules.grounds import RESERVE_HOURS, SCHEDULED_REPAIRS
+from gridledger_capacity.rules.control.primary.month import carried_standings
 from gridledger_capacity.rules.group_month import hourly_classes, settled_by_owner, settled_month
 from gridledger_capacity.rules.hours import at
 from gridledger_capacity.rules.ladder import TOP_HOURS_TAKEN, Ladder
 from gridledger_capacity.rules.lines import unscaled_mw
-from gridledger_capacity.rules.long_repairs import carried_repairs
-from gridledger_capacity.rules.losses import UnitLosses
 from gridledger_capacity.rules.missing import rests_on_missing, unknown_hours
 from gridledger_capacity.rules.records.repairs import ControlService, ScheduledRepair
 from gridledger_capacity.rules.reductions import UnitsOnLine
-from gridledger_capacity.rules.reserve_hours import reserve_hours
+from gridledger_capacity.rules.repairs.classify import PROVIDER_HOURS_USED
+from gridledger_capacity.rules.repairs.long_repairs import carried_repairs
+from gridledger_capacity.rules.repairs.reliefs import RESERVE_HOURS, SCHEDULED_REPAIRS
+from gridledger_capacity.rules.repairs.reserve_hours import reserve_hours
+from gridledger_capacity.rules.repairs.unit_losses import UnitLosses
 from gridledger_capacity.rules.scene import Scene
 from gridledger_capacity.rules.settlement.owners import IS_SPLIT
 from gridledger_capacity.rules.worksheet import Worksheet

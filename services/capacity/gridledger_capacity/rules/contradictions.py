@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from gridledger_capacity.rules import book
+from gridledger_capacity.rules.delivery.output import Hourly
 from gridledger_capacity.rules.hours import Flags, at, megawatts, runs_of, watts
-from gridledger_capacity.rules.losses import ANNOUNCED, UnitLosses
-from gridledger_capacity.rules.output import Hourly
 from gridledger_capacity.rules.records.states import MinimumNotice
-from gridledger_capacity.rules.requests import Request
+from gridledger_capacity.rules.repairs.requests import Request
+from gridledger_capacity.rules.repairs.unit_losses import ANNOUNCED, UnitLosses
 from gridledger_capacity.rules.scene import Scene
 from gridledger_common.calculation import Problem
 from gridledger_common.periods import FOREVER, Period

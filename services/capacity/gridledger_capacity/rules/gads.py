@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from gridledger_capacity.rules.hours import megawatts
-from gridledger_capacity.rules.losses import UnitLosses
+from gridledger_capacity.rules.repairs.unit_losses import UnitLosses
 from gridledger_capacity.rules.scene import Scene
 from gridledger_common.calculation import Figure
 from gridledger_common.explanation import Explanation, step

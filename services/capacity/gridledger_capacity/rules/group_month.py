@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from gridledger_capacity.rules.control.monitoring import check_monitoring
-from gridledger_capacity.rules.control.primary import primary_control
-from gridledger_capacity.rules.control.reactive import reactive_control
-from gridledger_capacity.rules.control.secondary import secondary_control
+from gridledger_capacity.rules.control.primary.month import primary_control
+from gridledger_capacity.rules.control.reactive.month import reactive_control
+from gridledger_capacity.rules.control.secondary.month import secondary_control
 from gridledger_capacity.rules.dispatch.breaches import ignored_commands
 from gridledger_capacity.rules.dispatch.ramps import ramp_deficit
 from gridledger_capacity.rules.dispatch.starts import slow_starts, start_classes

@@ -7,20 +7,20 @@ import numpy as np
 from gridledger_capacity.rules import book, readings
 from gridledger_capacity.rules.available import group_available
 from gridledger_capacity.rules.contradictions import report_contradictions
-from gridledger_capacity.rules.declared import Moment, declared_steps
-from gridledger_capacity.rules.deviation import deviations, dispatch_schedule, line_of, unmetered
+from gridledger_capacity.rules.delivery.deviation import deviations, dispatch_schedule, line_of, unmetered
+from gridledger_capacity.rules.delivery.loading import misses_of
+from gridledger_capacity.rules.delivery.output import metered_output
 from gridledger_capacity.rules.hours import Hours, Watts, at, not_below_zero, runs_of
 from gridledger_capacity.rules.lines import Line, Note, below, note, scaled, total
-from gridledger_capacity.rules.loading import misses_of
-from gridledger_capacity.rules.long_repairs import long_repairs
-from gridledger_capacity.rules.losses import Imposed, UnitLosses, losses_of
-from gridledger_capacity.rules.minimum import minimum_ladder
 from gridledger_capacity.rules.missing import Gap, with_hours
-from gridledger_capacity.rules.offers import day_ahead_max, fuel_limits, gas_reduction, offer_gap
-from gridledger_capacity.rules.output import metered_output
-from gridledger_capacity.rules.pieces import Rung
+from gridledger_capacity.rules.notices.declared import Moment, declared_steps
+from gridledger_capacity.rules.notices.minimum import minimum_ladder
+from gridledger_capacity.rules.notices.offers import day_ahead_max, fuel_limits, gas_reduction, offer_gap
 from gridledger_capacity.rules.records.outages import OutageEnd
-from gridledger_capacity.rules.requests import NOT_BACK
+from gridledger_capacity.rules.repairs.long_repairs import long_repairs
+from gridledger_capacity.rules.repairs.loss import Rung
+from gridledger_capacity.rules.repairs.requests import NOT_BACK
+from gridledger_capacity.rules.repairs.unit_losses import Imposed, UnitLosses, losses_of
 from gridledger_capacity.rules.scene import Scene
 from gridledger_common.carried import CarriedTotal
 from gridledger_common.errors import NotReady

@@ -7,12 +7,12 @@ from decimal import Decimal
 from fractions import Fraction
 
 from gridledger_capacity.rules import book
-from gridledger_capacity.rules.gates import Gate, first_day_met
 from gridledger_capacity.rules.hours import Hours
 from gridledger_capacity.rules.month import CAPACITY_MONTH
+from gridledger_capacity.rules.notices.gates import Gate, first_day_met
 from gridledger_capacity.rules.records.outages import OutageExtension, OutageId, OutageNotice
-from gridledger_capacity.rules.repairs import requests_of
-from gridledger_capacity.rules.requests import Request
+from gridledger_capacity.rules.repairs.chains import requests_of
+from gridledger_capacity.rules.repairs.requests import Request
 from gridledger_capacity.rules.scene import Scene
 from gridledger_common.calculation import Calculation, Figure, Finding, Outcome, evaluate
 from gridledger_common.carried import owned_at

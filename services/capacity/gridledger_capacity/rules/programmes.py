@@ -7,9 +7,9 @@ from datetime import date, datetime
 from gridledger_capacity.rules import book
 from gridledger_capacity.rules.hours import shared, watts
 from gridledger_capacity.rules.lines import Note, note
-from gridledger_capacity.rules.pieces import WHOLE_W, Ground, Piece, given, size_w
 from gridledger_capacity.rules.records.repairs import AcceptanceTest, RepairTest, SpecialTest
-from gridledger_capacity.rules.requests import Request
+from gridledger_capacity.rules.repairs.loss import WHOLE_W, Ground, Piece, given, size_w
+from gridledger_capacity.rules.repairs.requests import Request
 from gridledger_capacity.rules.scene import Scene
 from gridledger_common.calculation import Problem
 from gridledger_common.explanation import Explanation, step

@@ -6,13 +6,13 @@ from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
 
+from gridledger_capacity.rules.delivery.output import Hourly
 from gridledger_capacity.rules.hours import Flags, Hours, Watts, at
 from gridledger_capacity.rules.ladder import Ladder
 from gridledger_capacity.rules.lines import Line, unscaled_mw
-from gridledger_capacity.rules.losses import Imposed, UnitLosses
 from gridledger_capacity.rules.missing import Gap
-from gridledger_capacity.rules.output import Hourly
-from gridledger_capacity.rules.pieces import WHOLE_W
+from gridledger_capacity.rules.repairs.loss import WHOLE_W
+from gridledger_capacity.rules.repairs.unit_losses import Imposed, UnitLosses
 from gridledger_capacity.rules.scene import Scene
 from gridledger_common.calculation import Finding
 from gridledger_common.explanation import Explanation

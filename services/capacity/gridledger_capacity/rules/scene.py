@@ -8,8 +8,8 @@ from functools import lru_cache
 from typing import TypeVar
 
 from gridledger_capacity.rules import book, readings
-from gridledger_capacity.rules.gates import Gate, first_day_met, gate_clock, gates_of
 from gridledger_capacity.rules.hours import Flags, Hours, Watts, at, megawatts, not_below_zero, watts
+from gridledger_capacity.rules.notices.gates import Gate, first_day_met, gate_clock, gates_of
 from gridledger_common.calculation import Finding, Problem
 from gridledger_common.carried import CarriedTotal
 from gridledger_common.errors import NotReady

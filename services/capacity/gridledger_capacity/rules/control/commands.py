@@ -6,7 +6,7 @@ from datetime import datetime
 from fractions import Fraction
 from typing import Generic, Literal, TypeVar
 
-from gridledger_capacity.rules.control.events import UnitTest
+from gridledger_capacity.rules.control.primary.events import UnitTest
 from gridledger_capacity.rules.control.records import GroupCommand
 from gridledger_capacity.rules.control.signals import GroupSignal
 from gridledger_capacity.rules.missing import missing

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from gridledger_capacity.rules.control.primary_records import Hertz
+from gridledger_capacity.rules.control.primary.records import Hertz
 from gridledger_common.fields import (
     Code,
     Count,

@@ -3,11 +3,11 @@
 from datetime import date
 from fractions import Fraction
 
+from gridledger_capacity.rules.delivery.output import GroupOutput, Hourly
 from gridledger_capacity.rules.dispatch import book
 from gridledger_capacity.rules.dispatch.records import CommandBreach
 from gridledger_capacity.rules.hours import megawatts
 from gridledger_capacity.rules.missing import missing
-from gridledger_capacity.rules.output import GroupOutput, Hourly
 from gridledger_capacity.rules.worksheet import Amount, Worksheet, worked
 from gridledger_common.calculation import Problem
 from gridledger_common.explanation import Explained, Explanation

@@ -8,8 +8,8 @@ import numpy as np
 
 from gridledger_capacity.rules.dispatch import book
 from gridledger_capacity.rules.dispatch.records import ForcedMode, RampNotice, RatedRamp
-from gridledger_capacity.rules.gates import gate_clock, gates_of
 from gridledger_capacity.rules.hours import Flags, megawatts, watts
+from gridledger_capacity.rules.notices.gates import gate_clock, gates_of
 from gridledger_capacity.rules.reductions import Series, UnitHours
 from gridledger_capacity.rules.worksheet import Worksheet, in_force, worked
 from gridledger_common.errors import NotReady

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
-from gridledger_capacity.rules.control.primary import PrimaryControl
-from gridledger_capacity.rules.control.reactive import ReactiveControl
-from gridledger_capacity.rules.control.secondary import SecondaryControl
+from gridledger_capacity.rules.control.primary.month import PrimaryControl
+from gridledger_capacity.rules.control.reactive.month import ReactiveControl
+from gridledger_capacity.rules.control.secondary.month import SecondaryControl
 from gridledger_capacity.rules.missing import rests_on_missing
 from gridledger_capacity.rules.settlement import book
 from gridledger_capacity.rules.settlement.coefficients import Coefficients

@@ -7,12 +7,12 @@ from decimal import Decimal
 from typing import Literal
 
 from gridledger_capacity.rules.control import book
-from gridledger_capacity.rules.control.primary_records import (
+from gridledger_capacity.rules.control.primary.records import (
     FrequencyEvent,
     PrimaryControlPause,
     PrimaryResponse,
 )
-from gridledger_capacity.rules.control.response import (
+from gridledger_capacity.rules.control.primary.response import (
     Governor,
     deviation_of,
     governor_of,

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from gridledger_capacity.rules.control import book
-from gridledger_capacity.rules.control.primary_records import (
+from gridledger_capacity.rules.control.primary.records import (
     PrimaryControlEntry,
     PrimaryControlOpening,
     PrimaryControlPause,

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridledger_capacity.rules import book
-from gridledger_capacity.rules.declared import MOMENTS, Moment
+from gridledger_capacity.rules.delivery.states import Stage
 from gridledger_capacity.rules.hours import Flags, Watts, at, not_below_zero, runs_of, shared, watts
 from gridledger_capacity.rules.lines import Line, Note, note, total
-from gridledger_capacity.rules.losses import ANNOUNCED, UnitLosses
 from gridledger_capacity.rules.missing import Gap, with_hours
+from gridledger_capacity.rules.notices.declared import MOMENTS, Moment
 from gridledger_capacity.rules.records.states import Commitment, MinimumNotice, PlannedMinimum, StageName
+from gridledger_capacity.rules.repairs.unit_losses import ANNOUNCED, UnitLosses
 from gridledger_capacity.rules.scene import Scene
-from gridledger_capacity.rules.states import Stage
 from gridledger_common.calculation import Problem
 from gridledger_common.explanation import step
 from gridledger_common.master.fleet import Unit

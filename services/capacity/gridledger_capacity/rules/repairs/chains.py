@@ -13,7 +13,7 @@ from gridledger_capacity.rules.records.outages import (
     OutageExtension,
     OutageId,
 )
-from gridledger_capacity.rules.requests import History, Request
+from gridledger_capacity.rules.repairs.requests import History, Request
 from gridledger_capacity.rules.scene import Scene
 from gridledger_common.calculation import Problem
 from gridledger_common.periods import SECOND, Period, local_day

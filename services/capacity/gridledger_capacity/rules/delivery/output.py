@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
+from gridledger_capacity.rules.delivery.metered import metered_channels
 from gridledger_capacity.rules.hours import Flags, Hours, Watts, megawatts, watts
-from gridledger_capacity.rules.metered import metered_channels
 from gridledger_common.calculation import Finding, Problem
 from gridledger_common.errors import NotReady
 from gridledger_common.explanation import Explanation, step

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from gridledger_capacity.rules.control import book
 from gridledger_capacity.rules.control.commands import Outcome, share_carried_out
-from gridledger_capacity.rules.control.events import UnitTest
+from gridledger_capacity.rules.control.primary.events import UnitTest
 from gridledger_capacity.rules.control.records import (
     AutomaticControlPeriod,
     SecondaryApproval,
@@ -16,7 +16,7 @@ from gridledger_capacity.rules.control.records import (
     SecondaryStanding,
     SecondaryUnavailability,
 )
-from gridledger_capacity.rules.control.secondary_commands import SecondaryJudge
+from gridledger_capacity.rules.control.secondary.commands import SecondaryJudge
 from gridledger_capacity.rules.worksheet import (
     Amount,
     Reason,

@@ -7,9 +7,9 @@ from fractions import Fraction
 from gridledger_capacity.rules import book, readings
 from gridledger_capacity.rules.hours import at, megawatts, not_below_zero, shared, watts
 from gridledger_capacity.rules.lines import Line, Note, citing, note
-from gridledger_capacity.rules.losses import ANNOUNCED, UnitLosses
 from gridledger_capacity.rules.missing import Gap, with_hours
 from gridledger_capacity.rules.records.dispatch import DayAheadOffer, FuelLimit, FuelStatus
+from gridledger_capacity.rules.repairs.unit_losses import ANNOUNCED, UnitLosses
 from gridledger_capacity.rules.scene import Scene
 from gridledger_common.calculation import Problem
 from gridledger_common.errors import NotReady

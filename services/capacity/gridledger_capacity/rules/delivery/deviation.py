@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from gridledger_capacity.rules import book, readings
+from gridledger_capacity.rules.delivery.output import GroupOutput, Hourly, schedule_given_with_output
 from gridledger_capacity.rules.hours import Flags, Watts, at, megawatts, not_below_zero, runs_of, watts
 from gridledger_capacity.rules.lines import Line, Note, note
-from gridledger_capacity.rules.losses import UnitLosses
 from gridledger_capacity.rules.missing import Gap, with_hours
-from gridledger_capacity.rules.output import GroupOutput, Hourly, schedule_given_with_output
 from gridledger_capacity.rules.records.dispatch import DispatchSchedule
+from gridledger_capacity.rules.repairs.unit_losses import UnitLosses
 from gridledger_capacity.rules.scene import Scene
 from gridledger_common.calculation import Problem
 from gridledger_common.explanation import Explanation, step

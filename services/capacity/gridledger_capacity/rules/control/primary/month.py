@@ -6,15 +6,15 @@ from datetime import datetime
 from fractions import Fraction
 
 from gridledger_capacity.rules.control import book
-from gridledger_capacity.rules.control.events import Judge, UnitTest, Verdict, event_class
-from gridledger_capacity.rules.control.primary_records import (
+from gridledger_capacity.rules.control.primary.events import Judge, UnitTest, Verdict, event_class
+from gridledger_capacity.rules.control.primary.records import (
     FrequencyEvent,
     PrimaryControlEntry,
     PrimaryControlOpening,
     PrimaryControlPause,
     PrimaryResponse,
 )
-from gridledger_capacity.rules.control.status import Standing
+from gridledger_capacity.rules.control.primary.status import Standing
 from gridledger_capacity.rules.worksheet import Amount, Worksheet, total, worked
 from gridledger_common.calculation import Problem
 from gridledger_common.errors import NotReady

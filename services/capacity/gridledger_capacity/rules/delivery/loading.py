@@ -10,9 +10,9 @@ import numpy as np
 from gridledger_capacity.rules import book
 from gridledger_capacity.rules.hours import Flags, Watts, at, megawatts, runs_of, shared, watts
 from gridledger_capacity.rules.lines import Line, Note, note
-from gridledger_capacity.rules.losses import UnitLosses
 from gridledger_capacity.rules.missing import Gap, with_hours
 from gridledger_capacity.rules.records.dispatch import DispatchSchedule, EndOfHourLoad, LoadRefusal
+from gridledger_capacity.rules.repairs.unit_losses import UnitLosses
 from gridledger_capacity.rules.scene import Scene
 from gridledger_common.blocks import MISSING
 from gridledger_common.calculation import Problem

@@ -10,7 +10,6 @@ import numpy as np
 from gridledger_capacity.rules import book, readings
 from gridledger_capacity.rules.hours import Hours, Watts, megawatts, runs_of, watts
 from gridledger_capacity.rules.lines import Line, Note, note
-from gridledger_capacity.rules.losses import UnitLosses, losses_of
 from gridledger_capacity.rules.missing import Gap, with_hours
 from gridledger_capacity.rules.records.outages import Outage
 from gridledger_capacity.rules.records.repairs import (
@@ -19,6 +18,7 @@ from gridledger_capacity.rules.records.repairs import (
     OpeningRepairVolume,
     RepairBudget,
 )
+from gridledger_capacity.rules.repairs.unit_losses import UnitLosses, losses_of
 from gridledger_capacity.rules.scene import Scene
 from gridledger_common.calculation import Problem
 from gridledger_common.carried import CarriedTotal

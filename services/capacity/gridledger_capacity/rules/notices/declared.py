@@ -9,9 +9,9 @@ import numpy as np
 from gridledger_capacity.rules import book, readings
 from gridledger_capacity.rules.hours import Watts, at, not_below_zero, shared, watts
 from gridledger_capacity.rules.lines import Line, Note, note
-from gridledger_capacity.rules.losses import ANNOUNCED, UnitLosses
-from gridledger_capacity.rules.pieces import RUNGS, WHOLE_W, Rung
 from gridledger_capacity.rules.records.dispatch import MaximumNotice
+from gridledger_capacity.rules.repairs.loss import RUNGS, WHOLE_W, Rung
+from gridledger_capacity.rules.repairs.unit_losses import ANNOUNCED, UnitLosses
 from gridledger_capacity.rules.scene import Scene
 from gridledger_common.calculation import Problem
 from gridledger_common.explanation import Explanation, step

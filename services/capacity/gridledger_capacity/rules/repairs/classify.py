@@ -7,14 +7,14 @@ from datetime import timedelta
 from itertools import pairwise
 
 from gridledger_capacity.rules import book, readings
-from gridledger_capacity.rules.gates import Gate, first_day_met
-from gridledger_capacity.rules.grounds import NOT_REPAIRS, Grounds
 from gridledger_capacity.rules.hours import at, runs_of, shared
-from gridledger_capacity.rules.pieces import WHOLE_W, Ground, Piece, Rung
+from gridledger_capacity.rules.notices.gates import Gate, first_day_met
 from gridledger_capacity.rules.programmes import Programmes
 from gridledger_capacity.rules.records.states import ColdReserve
-from gridledger_capacity.rules.repairs import Repair, repairs_of
-from gridledger_capacity.rules.requests import Request
+from gridledger_capacity.rules.repairs.chains import Repair, repairs_of
+from gridledger_capacity.rules.repairs.loss import WHOLE_W, Ground, Piece, Rung
+from gridledger_capacity.rules.repairs.reliefs import NOT_REPAIRS, Grounds
+from gridledger_capacity.rules.repairs.requests import Request
 from gridledger_capacity.rules.scene import Scene
 from gridledger_common.explanation import Explanation, step
 from gridledger_common.periods import FOREVER

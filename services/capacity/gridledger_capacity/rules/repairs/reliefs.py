@@ -5,15 +5,15 @@ from datetime import datetime, timedelta
 from fractions import Fraction
 
 from gridledger_capacity.rules import book, readings
-from gridledger_capacity.rules.gates import Break, breaks_around
 from gridledger_capacity.rules.hours import shared, watts
-from gridledger_capacity.rules.pieces import WHOLE_W, Ground, size_w
+from gridledger_capacity.rules.notices.gates import Break, breaks_around
 from gridledger_capacity.rules.programmes import Programmes
 from gridledger_capacity.rules.records.repairs import ControlService, LowHeadAllowance, ScheduledRepair
 from gridledger_capacity.rules.records.states import BoilerCover
-from gridledger_capacity.rules.repairs import Repair
-from gridledger_capacity.rules.requests import Request
-from gridledger_capacity.rules.reserve_hours import reserve_hours
+from gridledger_capacity.rules.repairs.chains import Repair
+from gridledger_capacity.rules.repairs.loss import WHOLE_W, Ground, size_w
+from gridledger_capacity.rules.repairs.requests import Request
+from gridledger_capacity.rules.repairs.reserve_hours import reserve_hours
 from gridledger_capacity.rules.scene import Scene
 from gridledger_common.caching import cached_property
 from gridledger_common.explanation import Explained, Explanation, step

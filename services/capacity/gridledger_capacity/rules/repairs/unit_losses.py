@@ -8,16 +8,16 @@ from typing import Literal
 import numpy as np
 
 from gridledger_capacity.rules import book
-from gridledger_capacity.rules.classify import pieces_of
+from gridledger_capacity.rules.delivery.states import UnitStates
 from gridledger_capacity.rules.hours import Flags, Watts, at, megawatts, not_below_zero, runs_of, watts
 from gridledger_capacity.rules.lines import Note
-from gridledger_capacity.rules.pieces import RUNGS, WHOLE_W, Piece, Rung
 from gridledger_capacity.rules.programmes import Programmes
 from gridledger_capacity.rules.records.states import SteamHeadroom
-from gridledger_capacity.rules.repairs import requests_of
-from gridledger_capacity.rules.requests import Request
+from gridledger_capacity.rules.repairs.chains import requests_of
+from gridledger_capacity.rules.repairs.classify import pieces_of
+from gridledger_capacity.rules.repairs.loss import RUNGS, WHOLE_W, Piece, Rung
+from gridledger_capacity.rules.repairs.requests import Request
 from gridledger_capacity.rules.scene import Scene, UnitCapacity
-from gridledger_capacity.rules.states import UnitStates
 from gridledger_common.explanation import Explanation, step
 from gridledger_common.rulebook import Rule
 

@@ -7,7 +7,6 @@ from typing import get_args
 from gridledger_capacity.rules import book
 from gridledger_capacity.rules.hours import Flags, Watts, at, megawatts, not_below_zero, shared, watts
 from gridledger_capacity.rules.lines import Note, citing, note
-from gridledger_capacity.rules.pieces import Piece, Rung, given
 from gridledger_capacity.rules.records.states import (
     ColdReserve,
     Commitment,
@@ -16,6 +15,7 @@ from gridledger_capacity.rules.records.states import (
     UnagreedSwitching,
     UnitTransition,
 )
+from gridledger_capacity.rules.repairs.loss import Piece, Rung, given
 from gridledger_capacity.rules.scene import Scene
 from gridledger_common.explanation import step
 from gridledger_common.master.attestation import Inspection

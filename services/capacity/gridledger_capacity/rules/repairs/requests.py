@@ -7,9 +7,8 @@ from itertools import pairwise
 from typing import Literal, NamedTuple, TypeVar
 
 from gridledger_capacity.rules import book
-from gridledger_capacity.rules.gates import first_day_met
 from gridledger_capacity.rules.hours import watts
-from gridledger_capacity.rules.pieces import WHOLE_W, size_w
+from gridledger_capacity.rules.notices.gates import first_day_met
 from gridledger_capacity.rules.records.outages import (
     AboutOutage,
     IntradayNotice,
@@ -21,6 +20,7 @@ from gridledger_capacity.rules.records.outages import (
     ReadinessNotice,
     RepairMove,
 )
+from gridledger_capacity.rules.repairs.loss import WHOLE_W, size_w
 from gridledger_capacity.rules.scene import Scene
 from gridledger_common.calculation import Problem
 from gridledger_common.explanation import Explanation, step

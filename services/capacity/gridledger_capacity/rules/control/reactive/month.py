@@ -5,8 +5,8 @@ from fractions import Fraction
 
 from gridledger_capacity.rules.control import book
 from gridledger_capacity.rules.control.commands import CommandJudge, Outcome, share_carried_out
-from gridledger_capacity.rules.control.events import UnitTest
-from gridledger_capacity.rules.control.reactive_range import Ranges, limits_at
+from gridledger_capacity.rules.control.primary.events import UnitTest
+from gridledger_capacity.rules.control.reactive.ranges import Ranges, limits_at
 from gridledger_capacity.rules.control.records import ReactiveCommand
 from gridledger_capacity.rules.worksheet import Amount, Worksheet, amount, in_force, units_of, worked
 from gridledger_common.explanation import Explained

@@ -1,0 +1,1 @@
+"""Primary frequency control: section 2."""

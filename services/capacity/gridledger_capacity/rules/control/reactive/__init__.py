@@ -1,0 +1,1 @@
+"""Reactive power: section 3."""

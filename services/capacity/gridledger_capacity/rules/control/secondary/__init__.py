@@ -1,0 +1,1 @@
+"""Secondary control: section 4."""
