@@ -3,9 +3,10 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta, tzinfo
+from datetime import date, datetime, timedelta, tzinfo
 from decimal import Decimal
 from functools import lru_cache, partial
+from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
 from gridledger_common.caching import cached_property
@@ -17,6 +18,7 @@ from gridledger_common.master.markets import Market
 from gridledger_common.periods import (
     ALWAYS,
     BEGINNING,
+    DAY,
     LONGEST_RUN_DAYS,
     Period,
     instant_text,
@@ -237,6 +239,34 @@ class Calculation:
             raise Refused(f"{self.name} takes {wanted} in {market.zone}, and the period runs {period}")
         if period.length.days > LONGEST_RUN_DAYS:
             raise Refused(f"a run covers at most {LONGEST_RUN_DAYS} days", Place(field="period"))
+        if self.period_unit == "month" and (changes := self._changes_within(period, market)):
+            day = min(changes)
+            raise Refused(
+                f"{self.name} settles a whole month by one set of rules, and {changes[day]} on {day}; "
+                "a change must start on the first day of a month",
+                Place(field="period"),
+            )
+
+    def parts(self, period: Period, market: Market) -> list[Period]:
+        """The period, cut at each day on which the edition or a parameter changes."""
+        cuts = [midnight(day, market.tz) for day in sorted(self._changes_within(period, market))]
+        return [Period(start, end) for start, end in pairwise([period.start, *cuts, period.end])]
+
+    def _changes_within(self, period: Period, market: Market) -> dict[date, str]:
+        def is_inside(day: date) -> bool:
+            return period.start < midnight(day, market.tz) < period.end
+
+        name, parameters = self.rulebook.name, self.rulebook.parameter_dates()
+        changes = {day: f"{parameters[day]} changes" for day in filter(is_inside, parameters)}
+        for day in filter(is_inside, market.edition_dates(name)):
+            if (edition := market.edition(name, day)) != market.edition(name, day - DAY):
+                changes[day] = f"edition {edition.name} of {name} starts"
+        return changes
+
+    def editions(self, period: Period, market: Market) -> list[str]:
+        """The names of the editions that settle a period, in order of time."""
+        days = (local_day(part.start, market.tz) for part in self.parts(period, market))
+        return list(dict.fromkeys(market.edition(self.rulebook.name, day).name for day in days))
 
 
 @lru_cache(maxsize=64)
@@ -285,10 +315,13 @@ def evaluate(
     """Run a calculation for one subject. Offline commands, scenarios, runs and replays all come here."""
     calculation.check_period(period, market)
     inputs = Inputs(source, market, calculation.subject_kind, subject, period, now)
-    inputs.edition(calculation.rulebook)
     inputs.asset(calculation.subject_kind)
-    with exact_arithmetic():
-        results = list(calculation.compute(inputs))
+    results: list[Figure | FigureSeries | Finding] = []
+    for part in map(inputs.during, calculation.parts(period, market)):
+        part.edition(calculation.rulebook)
+        if part.timeline(calculation.subject_kind):
+            with exact_arithmetic():
+                results += calculation.compute(part)
     figures = [each for each in results if not isinstance(each, Finding)]
     if repeated := _repeated(figures):
         raise AssertionError(f"{calculation.name} gave a figure twice: {repeated}")

@@ -106,7 +106,7 @@ class Explanation:
             "unit": unit_of(self.name),
             "exact": exact_text(self.value),
             "about": {name: value_text(value) or "" for name, value in self.about.items()},
-            "rule": self.rule and vars(self.rule),
+            "rule": self.rule and self.rule.citation(),
             "origin": self.origin and {name: value for name, value in self.origin._asdict().items() if value},
             "children": [child.as_json() for child in self.children],
         }

@@ -12,6 +12,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar, cast, get_args
 
 from gridledger_common.calendars import Calendar
+from gridledger_common.editions import Edition
 from gridledger_common.errors import NotReady
 from gridledger_common.explanation import Explained, Explanation, value_text
 from gridledger_common.master.assets import ASSET_KINDS, Asset
@@ -20,8 +21,8 @@ from gridledger_common.models import shapes
 from gridledger_common.periods import ALWAYS, Period, instant_text, local_day, parse_period
 from gridledger_common.records import R, Record
 from gridledger_common.records import Source as Source
-from gridledger_common.rulebook import Rulebook
-from gridledger_common.settings import Setting, SettingLevel, SettingUsed, SettingValue, V
+from gridledger_common.rulebook import Rule, Rulebook
+from gridledger_common.settings import Parameter, Setting, SettingLevel, SettingUsed, SettingValue, V
 
 A = TypeVar("A", bound=Asset)
 _WEEKDAYS = get_args(Weekday)
@@ -252,16 +253,21 @@ class Inputs:
         why = Explanation(setting.name, value, "setting", setting.rule, {"level": level}, origin)
         return Explained(value, why)
 
-    def edition(self, rulebook: Rulebook, at: datetime | None = None) -> str:
-        """The edition of a rulebook that the market settles by."""
-        day = local_day(at or self.period.start, self.zone)
-        in_force = self.market.in_force(rulebook.name, day)
-        if in_force is None:
-            raise NotReady(f"market {self.market.code} does not list the rulebook {rulebook.name} on {day}")
-        edition = in_force.edition or rulebook.editions[0]
-        if edition not in rulebook.editions:
-            raise NotReady(f"{rulebook.name} has no edition {edition}; it has {', '.join(rulebook.editions)}")
-        return edition
+    def edition(self, rulebook: Rulebook, at: datetime | None = None) -> Edition:
+        """The edition in force at an instant. By default the period's, which `evaluate` keeps to one."""
+        return self.market.edition(rulebook.name, self._day(at))
+
+    def has(self, rule: Rule, at: datetime | None = None) -> bool:
+        """Whether the edition in force has a rule."""
+        return rule.is_in(self.market.edition(rule.rulebook, self._day(at)))
+
+    def parameter(self, parameter: Parameter[V], at: datetime | None = None) -> Explained[V]:
+        """A parameter's value in the edition in force. Give `at` for a time outside the period."""
+        day = self._day(at)
+        return parameter.on(day, self.market.edition(parameter.rule.rulebook, day))
+
+    def _day(self, at: datetime | None) -> date:
+        return local_day(at or self.period.start, self.zone)
 
     @property
     def calendar(self) -> Calendar:

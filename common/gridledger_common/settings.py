@@ -8,6 +8,7 @@ from typing import Any, Generic, Literal, TypeVar, cast
 from pydantic import create_model
 
 from gridledger_common.caching import cached_property
+from gridledger_common.editions import EDITIONS, Edition
 from gridledger_common.errors import NOWHERE, Fault, Place, Refused
 from gridledger_common.explanation import Explained, Explanation, Value
 from gridledger_common.fields import AnyCode, Code, Text
@@ -21,22 +22,40 @@ SettingLevel = Literal["asset", "party", "market", "default"]
 
 @dataclass(frozen=True)
 class Parameter(Generic[V]):
-    """A number that the regulation prints, with the day from which each of its values holds."""
+    """A number that the regulation prints. Read it with `Inputs.parameter`."""
 
     name: str
     rule: Rule
-    since: Mapping[date, V]
+    since: Mapping[Edition, V] | Mapping[date, V]
+    """Each value holds until the next: by edition, or by day where the text itself gives the dates."""
+
+    def __post_init__(self) -> None:
+        days = [start for start in self.since if isinstance(start, date) and start != date.min]
+        self.rule.parameter_dates.update(dict.fromkeys(days, self.name))
 
     @classmethod
     def always(cls, name: str, rule: Rule, value: V) -> "Parameter[V]":
         return cls(name, rule, {date.min: value})
 
-    def on(self, day: date) -> Explained[V]:
-        started = [start for start in self.since if start <= day]
+    def on(self, day: date, edition: Edition | None = None) -> Explained[V]:
+        started = [value for start, value in self._oldest_first if self._has_begun(start, day, edition)]
         if not started:
-            raise Refused(f"{self.name} of clause {self.rule.clause} has no value before {min(self.since)}")
-        value = self.since[max(started)]
-        return Explained(value, Explanation(self.name, value, "parameter", self.rule))
+            raise Refused(f"{self.name} of clause {self.rule.clause} has no value on {day}")
+        return Explained(started[-1], Explanation(self.name, started[-1], "parameter", self.rule))
+
+    @cached_property
+    def _oldest_first(self) -> list[tuple[Edition | date, V]]:
+        def position(start: Edition | date) -> int:
+            return EDITIONS.index(start) if isinstance(start, Edition) else start.toordinal()
+
+        return sorted(self.since.items(), key=lambda item: position(item[0]))
+
+    def _has_begun(self, start: Edition | date, day: date, edition: Edition | None) -> bool:
+        if isinstance(start, date):
+            return start <= day
+        if edition is None:
+            raise TypeError(f"{self.name} differs by edition; read it with Inputs.parameter")
+        return edition.reaches(start)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ import typer
 
 from gridledger import SERVICES
 from gridledger.cli.output import Json, print_json, print_table, progress_bar, say
+from gridledger_common.editions import editions_of
 from gridledger_common.errors import NotFound
 
 if TYPE_CHECKING:
@@ -63,8 +64,12 @@ def _catalogue() -> dict["Rule", list["Case"]]:
     return {rule: cases[rule.rulebook, rule.id] for rule in declared}
 
 
+def _editions(rule: "Rule") -> list[str]:
+    return [edition.name for edition in editions_of(rule.rulebook) if rule.is_in(edition)]
+
+
 def _as_json(rule: "Rule", cases: list["Case"], *, whole: bool) -> dict[str, Any]:
-    entry = {**vars(rule), "scenarios": len(cases)}
+    entry: dict[str, Any] = {**rule.citation(), "editions": _editions(rule), "scenarios": len(cases)}
     if whole:
         entry["examples"] = [case.scenario.model_dump(mode="json", exclude_defaults=True) for case in cases]
     return entry
@@ -73,6 +78,7 @@ def _as_json(rule: "Rule", cases: list["Case"], *, whole: bool) -> dict[str, Any
 def _show(rule: "Rule", cases: list["Case"]) -> None:
     say(f"{rule.rulebook} {rule.id}: {rule.title}")
     say(f"{rule.regulation}, clause {rule.clause} ({rule.kind}; basis: {rule.basis})")
+    say(f"Editions: {', '.join(_editions(rule))}")
     for case in cases:
         say(f"\n  {case.scenario.name}  ({id_of(case)})")
         say(f"    {case.scenario.working}")

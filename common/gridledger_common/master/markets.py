@@ -7,6 +7,8 @@ from zoneinfo import ZoneInfo
 
 from pydantic import field_validator
 
+from gridledger_common.editions import Edition, edition_named, edition_on, editions_of
+from gridledger_common.errors import NotReady
 from gridledger_common.fields import Code, Count, Day, Flag, MarketCode, Text, ZoneName
 from gridledger_common.master.assets import Asset
 from gridledger_common.models import Model
@@ -66,6 +68,38 @@ class Market(Record):
             each for each in self.rulebooks if each.rulebook == rulebook and (each.since or date.min) <= day
         ]
         return max(started, key=lambda each: each.since or date.min, default=None)
+
+    def edition(self, rulebook: str, day: date) -> Edition:
+        """The edition that settles a delivery day."""
+        in_force = self.in_force(rulebook, day)
+        if in_force is None:
+            raise NotReady(f"market {self.code} does not list the rulebook {rulebook} on {day}")
+        try:
+            return edition_named(rulebook, in_force.edition) if in_force.edition else edition_on(rulebook, day)
+        except ValueError as error:
+            raise NotReady(str(error)) from None
+
+    def settles_by(self, edition: Edition, day: date) -> bool:
+        """False, and no refusal, where the market lacks the rulebook or names an unknown edition."""
+        try:
+            return self.edition(edition.rulebook, day) == edition
+        except NotReady:
+            return False
+
+    def edition_dates(self, rulebook: str) -> set[date]:
+        """The days on which an edition may give way to another."""
+        listed = [entry.since for entry in self.rulebooks if entry.rulebook == rulebook]
+        printed = [edition.since for edition in editions_of(rulebook)]
+        return {day for day in (*listed, *printed) if day and day != date.min}
+
+    def check(self, zone: tzinfo) -> None:
+        # Not a validator, as a market that release 0.1.0 stored with such a fault must still open.
+        named: dict[tuple[str, date | None], str | None] = {}
+        for entry in self.rulebooks:
+            if entry.edition:
+                edition_named(entry.rulebook, entry.edition)
+            if named.setdefault((entry.rulebook, entry.since), entry.edition) != entry.edition:
+                raise ValueError(f"two editions of {entry.rulebook} start together; give the later its since")
 
 
 class CalendarDay(Record):

@@ -119,7 +119,7 @@ def _payload(
         "start": inputs.period.start.isoformat(),
         "end": inputs.period.end.isoformat(),
         "now": inputs.now.isoformat(),
-        "edition": inputs.edition(calculation.rulebook),
+        "edition": ", ".join(calculation.editions(inputs.period, inputs.market)),
         "pins": dict(pins),
         "subjects": subjects,
         "whole_market": whole_market,

@@ -6,7 +6,7 @@ from gridledger_common.rulebook import Rule, Rulebook
 from gridledger_common.settings import Parameter
 from gridledger_common.shared.regulations import CAPACITY_TITLE
 
-CAPACITY = Rulebook("capacity", CAPACITY_TITLE, editions=("2015",))
+CAPACITY = Rulebook("capacity", CAPACITY_TITLE)
 rule = CAPACITY.rule
 
 # The registry declares this rule. Here it is only cited.

@@ -13,7 +13,6 @@ from gridledger_common.settings import Setting
 METERING = Rulebook(
     "metering",
     "Положення про Порядок взаємодії між операторами даних комерційного обліку",
-    editions=("original",),
 )
 
 rule = METERING.rule

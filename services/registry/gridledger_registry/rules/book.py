@@ -3,4 +3,4 @@
 from gridledger_common.rulebook import Rulebook
 from gridledger_common.shared.regulations import CAPACITY_TITLE
 
-CAPACITY = Rulebook("capacity", CAPACITY_TITLE, editions=("2015",))
+CAPACITY = Rulebook("capacity", CAPACITY_TITLE)

@@ -117,8 +117,7 @@ def _reader(layout: MonitorLayout, options: MonitorOptions, known: Known) -> Hou
     def zone_of(name: HourName) -> tzinfo:
         if given := options.zone or layout.zone:
             return zone_named(given)
-        in_force = market.in_force(book.NPRCH.name, name.day)
-        if in_force and in_force.edition == book.LATER_EDITION:
+        if market.settles_by(book.LATER_EDITION, name.day):
             return UTC
         return zone_of_plant(plants[-1], market.tz) if plants else market.tz
 

@@ -6,15 +6,16 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from gridledger_common.editions import NPRCH_2010, NPRCH_2015
 from gridledger_common.fields import Count, Positive
 from gridledger_common.rulebook import Rulebook
 from gridledger_common.settings import Parameter, Setting
 
 _TITLE = "Порядок определения объемов оказанных услуг по НПРЧ"
-FIRST_EDITION, LATER_EDITION = "2010", "2015"
-NPRCH = Rulebook("nprch", _TITLE, editions=(FIRST_EDITION, LATER_EDITION))
+FIRST_EDITION, LATER_EDITION = NPRCH_2010, NPRCH_2015
+NPRCH = Rulebook("nprch", _TITLE)
 _rule = NPRCH.rule
-_later = partial(NPRCH.rule, regulation=f"{_TITLE} (2015)")
+_later = partial(NPRCH.rule, regulation=f"{_TITLE} (2015)", since=NPRCH_2015)
 
 VOLUME = _rule("1.3", "The volume is the served hours times the primary range")
 CERTIFICATE = _rule("2.2", "A valid certificate for the whole day")

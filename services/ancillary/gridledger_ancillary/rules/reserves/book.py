@@ -12,7 +12,6 @@ from gridledger_common.settings import Parameter, Setting
 RESERVES = Rulebook(
     "reserves",
     "Порядок моніторингу виконання постачальниками допоміжних послуг зобов'язань з надання допоміжних послуг",
-    editions=("2022",),
 )
 rule = RESERVES.rule
 
