@@ -22,7 +22,7 @@ from gridledger_common.domain import Domain
 from gridledger_common.errors import GridledgerError, Refused
 from gridledger_common.formats.archives import is_zip, unpacked
 from gridledger_common.formats.text import InputFile
-from gridledger_common.lines import FigureLine, compared_lines
+from gridledger_common.lines import FigureLine, compared_lines, without_new_figures
 from gridledger_common.master.markets import HolidayYear, Market
 from gridledger_common.periods import LONGEST_RUN_DAYS, Period, parse_instant
 from gridledger_common.records import Meta, Record
@@ -117,6 +117,8 @@ class Replayed:
     alterations: list[str] = field(default_factory=list)
     differences: list[FigureLine] = field(default_factory=list)
     """Figures that this release works out otherwise, from the bundle's inputs."""
+    added_count: int = 0
+    """How many unpaid figures this release gives that the statement's release did not have."""
     withheld_count: int = 0
     """How many inputs are another owner's, and are there as hashes."""
     unsealed_count: int = 0
@@ -185,7 +187,10 @@ class Bundle:
                     result.alterations.append(f"{subject} cannot be calculated from its inputs: {error}")
                     continue
             excused = set(withheld.figures)
-            for line in compared_lines(stored, again, {}):
+            signs = domain.calculation(statement["calculation"]).signs if again else {}
+            comparable = without_new_figures(stored, again, signs)
+            result.added_count += len(again) - len(comparable)
+            for line in compared_lines(stored, comparable, {}):
                 if line.change != "same" and line.key not in excused:
                     result.differences.append(line)
                 elif line.change in ("changed", "removed"):

@@ -125,6 +125,14 @@ def compared_lines(
     yield from (_removed(_line(gone, signs)) for gone in earlier.values())
 
 
+def without_new_figures(
+    stored: Sequence[FigureRow], recomputed: Sequence[FigureRow], signs: Mapping[str, int]
+) -> list[FigureRow]:
+    """Leaves out what a later release only adds: unpaid figures of a name and `of` that were not stored."""
+    known = {(figure.name, figure.of) for figure in stored}
+    return [figure for figure in recomputed if (figure.name, figure.of) in known or _line(figure, signs).sign]
+
+
 def _beside(before: FigureRow | FigureLine | None, line: FigureLine) -> FigureLine:
     same = before is not None and (before.value, before.exact) == (line.value, line.exact)
     change = "same" if same else "changed" if before else "added"

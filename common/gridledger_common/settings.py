@@ -8,7 +8,7 @@ from typing import Any, Generic, Literal, TypeVar, cast
 from pydantic import create_model
 
 from gridledger_common.caching import cached_property
-from gridledger_common.editions import EDITIONS, Edition
+from gridledger_common.editions import Edition, editions_of
 from gridledger_common.errors import NOWHERE, Fault, Place, Refused
 from gridledger_common.explanation import Explained, Explanation, Value
 from gridledger_common.fields import AnyCode, Code, Text
@@ -46,7 +46,9 @@ class Parameter(Generic[V]):
     @cached_property
     def _oldest_first(self) -> list[tuple[Edition | date, V]]:
         def position(start: Edition | date) -> int:
-            return EDITIONS.index(start) if isinstance(start, Edition) else start.toordinal()
+            return (
+                editions_of(start.rulebook).index(start) if isinstance(start, Edition) else start.toordinal()
+            )
 
         return sorted(self.since.items(), key=lambda item: position(item[0]))
 

@@ -246,6 +246,22 @@ def test_recheck_lists_a_statement_that_an_earlier_release_got_wrong(world, remo
     assert (explained["figure"]["value"], explained["explanation"]["value"]) == ("47", "48")
 
 
+def test_a_run_from_before_a_figure_existed_replays_unless_that_figure_is_paid(world):
+    statement = published(world, a=1)
+
+    def replayed_without(name):
+        def as_an_earlier_release_stored_it(packed):
+            stored = json.loads(zstandard.decompress(packed))
+            stored["content"] = [row for row in stored["content"] if name not in row]
+            return zstandard.compress(json.dumps(stored).encode())
+
+        where = world(f"run = '{statement['run']}' AND subject = 'a#'")
+        with tampered(world, "run_parts", "figures", where, as_an_earlier_release_stored_it):
+            return world.operator.metering.replay_run(statement["run"], party=statement["party"])["same"]
+
+    assert (replayed_without("daily_kwh"), replayed_without("hourly_kwh")) == (True, False)
+
+
 def test_what_if_changes_any_input_and_stores_nothing(world):
     outage = {
         "unit": world("unit#"),

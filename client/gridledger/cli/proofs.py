@@ -47,6 +47,7 @@ def replay(
                 "digest": result.digest,
                 "alterations": result.alterations,
                 "differences": differences,
+                **({"added_count": result.added_count} if result.added_count else {}),
                 **(withheld if result.withheld_count else {}),
             }
         )
@@ -56,6 +57,8 @@ def replay(
         say(f"{recomputed} figures of {statement['id']} follow from its inputs")
         if left_out:
             say("The rest are as published, and rest on another owner's records; --json lists them")
+        if result.added_count:
+            say(f"This release adds {result.added_count} figures, none of which is paid for")
         if result.withheld_count:
             say(f"{result.withheld_count} inputs are another owner's, and are here as hashes")
         if result.unsealed_count:

@@ -75,7 +75,9 @@ class Market(Record):
         if in_force is None:
             raise NotReady(f"market {self.code} does not list the rulebook {rulebook} on {day}")
         try:
-            return edition_named(rulebook, in_force.edition) if in_force.edition else edition_on(rulebook, day)
+            return (
+                edition_named(rulebook, in_force.edition) if in_force.edition else edition_on(rulebook, day)
+            )
         except ValueError as error:
             raise NotReady(str(error)) from None
 

@@ -11,13 +11,13 @@ import sqlalchemy as sa
 
 from gridledger_common.calculation import FigureRow, Outcome, combined_digest, digest_of, evaluate_records
 from gridledger_common.domain import named
-from gridledger_common.errors import NotFound, Place, Refused
+from gridledger_common.errors import NotFound, NotReady, Place, Refused
 from gridledger_common.formats.options import format_options
 from gridledger_common.formats.report import Computed
 from gridledger_common.formats.table_writer import csv_bytes, workbook_bytes
 from gridledger_common.formats.text import InputFile
 from gridledger_common.inputs import MemorySource
-from gridledger_common.lines import compared_lines
+from gridledger_common.lines import compared_lines, without_new_figures
 from gridledger_common.master.assets import Asset
 from gridledger_common.master.markets import Market
 from gridledger_common.operations import running, staleness, tenures
@@ -181,8 +181,13 @@ def replay(call: Call, run_id: str, party: str) -> dict[str, Any]:
     before, after, differences = {}, {}, list[dict[str, str | None]]()
     for subject in run_parts.subjects_of(call.transaction, run_id, call.caller, party=party):
         old = stored_figures(call, run_id, subject, party)
-        again = _replayed(call, run, subject, pinned_inputs(call, run_id, subject))
-        new = _visible(call, again.rows(), party)
+        records = pinned_inputs(call, run_id, subject)
+        try:
+            again = _visible(call, _replayed(call, run, subject, records).rows(), party)
+        except (Refused, NotReady):
+            # This release refuses what an earlier one settled, so none of the figures stands.
+            again = []
+        new = without_new_figures(old, again, call.service.domain.calculation(run.calculation).signs)
         before[subject], after[subject] = digest_of(old), digest_of(new)
         changed = (line for line in compared_lines(old, new, {}) if line.change != "same")
         differences += (

@@ -50,7 +50,9 @@ def noons(call: Call, period: Period) -> Iterator[tuple[datetime, str, date, tzi
             zone = zone_of_plant(plants[unit.plant], market.tz)
             for noon in daily(period, NOON, zone):
                 day = local_day(noon, zone) - DAY
-                if market.settles_by(book.LATER_EDITION, day) and not market.is_history(Period.day(day, zone)):
+                if market.settles_by(book.LATER_EDITION, day) and not market.is_history(
+                    Period.day(day, zone)
+                ):
                     yield noon, unit.code, day, zone
 
 

@@ -234,3 +234,15 @@ scenarios:
     expect:
       - {figure: served, values: ["true", "false"]}
       - {figure: served, at: 2024-09-02 00:00, step: certificate_state, value: "terminated", rule: 2015/e}
+  - name: A period across the start of the edition is settled in two parts
+    working: >-
+      Each hour lacks 2 minutes of data. The edition of 2010 allows 10, so its hour gives 30 MWh and its part ends
+      with no suspension. The edition of 2015 allows less than one.
+    period: 2024-09-15 23:00..2024-09-16 01:00
+    files: [{format: monitor_steps, options: {unit: G1, start: 2024-09-15 23:02}, content: "6960"}]
+    given:
+      markets:
+        - {code: ru, zone: Europe/Moscow, calendar: RU, rulebooks: [{rulebook: nprch}, {rulebook: nprch, edition: "2015", since: 2024-09-16}]}
+    expect:
+      - {figure: volume_mwh, values: ["30", "0"]}
+      - {figure: suspended_since, at: 2024-09-15 23:00, value: null}
