@@ -10,7 +10,7 @@ STUBS := client/gridledger/rest.py
 # The tests start hundreds of processes, and without bytecode each compiles all that it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: setup demo test test-system test-shared-platform test-own-platforms test-fuzz test-requests test-faults test-faults-short test-deploy bench lint format contracts freeze pins
+.PHONY: setup demo test test-system test-shared-platform test-own-platforms test-fuzz test-requests test-faults test-faults-short test-deploy bench lint format catalogues contracts freeze pins
 
 setup: $(STUBS)
 
@@ -85,6 +85,10 @@ lint: setup .tools/bin/buf
 format: setup
 	$(BIN)/ruff check --fix-only
 	$(BIN)/ruff format
+
+# Adds new messages to each language's catalogues. To start a language: make catalogues NEW=de
+catalogues: setup
+	$(BIN)/python tools/catalogues.py $(NEW)
 
 # Brings each records.proto into line with the record models. Field numbers are kept.
 contracts: .venv/installed

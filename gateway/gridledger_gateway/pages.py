@@ -9,7 +9,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.responses import FileResponse, JSONResponse
 from starlette.exceptions import HTTPException
 
-from gridledger_common.languages import LANGUAGES, catalogue
+from gridledger_common.languages import languages, terms
 from gridledger_gateway import openapi
 
 FOLDER = Path(__file__).parent / "console"
@@ -75,12 +75,12 @@ def mount(app: FastAPI, services: list[str], issuer: str | None, client_id: str 
             {"oidc": oidc, "kinds": {name: _kinds()[name] for name in services}}, 200, headers
         )
 
-    def terms(request: Request) -> Response:
-        if (language := request.path_params["language"]) not in LANGUAGES:
+    def translations(request: Request) -> Response:
+        if (language := request.path_params["language"]) not in languages():
             raise HTTPException(404)
-        return JSONResponse(catalogue(language), 200, headers)
+        return JSONResponse(terms(language), 200, headers)
 
     app.add_route("/", file)
     app.add_route("/console/settings", settings)
-    app.add_route("/console/terms/{language}", terms)
+    app.add_route("/console/terms/{language}", translations)
     app.add_route("/console/{name:path}", file)

@@ -1,56 +1,50 @@
-"""The catalogues agree with each other and with the English. `tools/untranslated.py` finds what is new."""
+"""The catalogues agree with the English. No test asks for a translation to exist."""
 
+import asyncio
 import re
-from pathlib import Path
+import shutil
+from collections import Counter
 from string import Formatter
 
+import httpx
 import pytest
-import yaml
+from fastapi import FastAPI
 
 from gridledger_common import languages
-from gridledger_common.languages import SECTIONS, Wording, catalogue, words
-from tools.untranslated import problems_in_source
+from gridledger_common.languages import Wording, catalogues, words
+from gridledger_gateway import pages
+from tests.common.test_statement_pdf import line, pdf, text_of
+from tools.catalogues import Use, blank, templates, updated
 
-FIGURES = yaml.safe_load(Path(__file__).with_name("statement_figures.yaml").read_text())
+
+def messages(language):
+    return [message for catalogue in catalogues(language).values() for message in catalogue if message.id]
+
+
+def forms(text):
+    return [text] if isinstance(text, str) else text
 
 
 def placeholders(template):
-    return {name for _, name, _, _ in Formatter().parse(template) if name}
+    return {name for _, name, _, _ in Formatter().parse(template) if name is not None}
 
 
-@pytest.mark.parametrize("section", [*SECTIONS, "statement"])
-def test_ukrainian_and_russian_have_the_same_keys_and_their_own_letters(section):
-    ukrainian, russian = words(section, "uk"), words(section, "ru")
-    assert ukrainian and ukrainian.keys() == russian.keys()
-    assert [key for key, text in ukrainian.items() if not text or re.search("[ыэъё]", text.lower())] == []
-    assert [key for key, text in russian.items() if not text or re.search("[іїєґ]", text.lower())] == []
+@pytest.mark.parametrize("language", languages.languages())
+def test_a_message_stands_once_and_keeps_its_placeholders(language):
+    own, labels = messages(language), words("statement", "en")
+    counts = Counter((message.context, message.id) for message in own)
+    assert [key for key, count in counts.items() if count > 1] == []
+    for message in own:
+        english = labels[message.id] if message.context == "statement" else forms(message.id)[-1]
+        for text in filter(None, forms(message.string)):
+            assert placeholders(text) == placeholders(english), text
 
 
-@pytest.mark.parametrize(
-    "path", sorted(Path(languages.__file__).parent.glob("*.yaml")), ids=lambda path: path.name
-)
-def test_no_key_is_given_twice_and_no_comma_splits_an_entry(path):
-    pairs = yaml.compose(path.read_text(encoding="utf-8")).value
-    assert len({key.value for key, _ in pairs}) == len(pairs)
-    english = [text.value for _, texts in pairs for text in texts.value[2:]]
-    assert [text for text in english if re.search("[а-я]", text)] == []
-
-
-def test_templates_keep_their_placeholders():
-    english = {(code, template) for _, code, template in problems_in_source()}
-    for language in ("uk", "ru"):
-        own = catalogue(language)["problems"]
-        translated = [(code, template) for code, template in english if code in own]
-        assert len(translated) > 90
-        assert [
-            code for code, template in translated if placeholders(own[code]) != placeholders(template)
-        ] == []
-
-
-@pytest.mark.parametrize("language", ["uk", "ru"])
-def test_the_figures_of_statements_are_translated(language):
-    shown = {name for calculation, figures in FIGURES.items() for name in (calculation, *figures)}
-    assert sorted(shown - catalogue(language)["names"].keys()) == []
+@pytest.mark.parametrize(("language", "foreign"), [("uk", "[ыэъё]"), ("ru", "[іїєґ]"), ("en", "[а-я]")])
+def test_a_language_has_only_its_own_letters(language, foreign):
+    texts = [text for message in messages(language) for text in forms(message.string)]
+    assert texts
+    assert [text for text in texts if re.search(foreign, text.lower())] == []
 
 
 def test_what_has_no_entry_falls_back_and_a_code_stays_as_it_is():
@@ -59,3 +53,70 @@ def test_what_has_no_entry_falls_back_and_a_code_stays_as_it_is():
     assert Wording("ru").value("range_lost, off_line") == "диапазон потерян, не в работе"
     assert Wording("en").value("range_lost, unit_7") == "range lost, unit_7"
     assert Wording("ru").value("MW/min") == "МВт/мин"
+
+
+GERMAN = """
+msgid ""
+msgstr "Content-Type: text/plain; charset=utf-8\\n"
+
+msgctxt "names"
+msgid "delivered_mw"
+msgstr "Gelieferte Leistung für den Monat"
+
+msgctxt "rules nprch 3.1"
+msgid "On line for the whole hour"
+msgstr "Die ganze Stunde am Netz"
+
+msgctxt "statement"
+msgid "statement"
+msgstr "Abrechnung"
+
+msgctxt "statement"
+msgid "day_pattern"
+msgstr "d. MMMM yyyy"
+
+#, fuzzy
+msgctxt "statement"
+msgid "party"
+msgstr "Feier"
+"""
+
+
+@pytest.fixture
+def german(tmp_path, monkeypatch):
+    folder = shutil.copytree(languages.FOLDER, tmp_path / "languages")
+    (folder / "de").mkdir()
+    (folder / "de" / "common.po").write_text(GERMAN, "utf-8")
+    monkeypatch.setattr(languages, "FOLDER", folder)
+
+
+def test_one_new_file_gives_statements_in_a_fourth_language(german):
+    text = text_of(pdf([line("delivered_mw", "1234.5", sign=1)], "de"))
+    assert "Gelieferte Leistung für den Monat 1. Juni 2015 – 30. Juni 2015 + 1 234,5 MW" in text
+    assert "Abrechnung" in text and "Party" in text and "Paid and charged" in text
+
+
+def served(path):
+    pages.mount(app := FastAPI(), [], None, None)
+    client = httpx.AsyncClient(transport=httpx.ASGITransport(app), base_url="http://gateway")
+    return asyncio.run(client.get(f"/console/{path}")).json()
+
+
+def test_one_new_file_gives_the_console_a_fourth_language(german):
+    terms = served("terms/de")
+    assert terms["rules"] == {"nprch 3.1": "Die ganze Stunde am Netz"}
+    assert terms["names"]["accepted_mwh"] == "Accepted volume"
+
+
+def test_an_update_keeps_translations_adds_what_is_new_and_drops_what_was_reworded():
+    name, title = Use("nprch", "names", "served"), Use("nprch", "rules nprch 3.1", "On line")
+    catalogue = blank("de")
+    for use in (name, title):
+        catalogue.add(use.id, "übersetzt", context=use.context)
+    found = {title._replace(id="On line all hour"), Use("nprch", "names", "new_mw")}
+    catalogue = updated(catalogue, templates(found, {name, title})["nprch"])
+    assert {message.id: message.string or "" for message in catalogue if message.id} == {
+        "served": "übersetzt",
+        "new_mw": "",
+        "On line all hour": "",
+    }

@@ -141,5 +141,5 @@ def test_the_file_is_dated_by_its_publication_and_never_changes():
 
 
 def test_an_unknown_language_is_refused():
-    with pytest.raises(Refused, match="give one of en, uk, ru"):
+    with pytest.raises(Refused, match="give one of en, ru, uk"):
         pdf([], "de")

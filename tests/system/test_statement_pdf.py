@@ -25,5 +25,5 @@ def test_a_statement_and_its_correction_are_saved_as_pdfs(world):
     world.send(world.layout(a=2))
     [second] = metering.publish_run(world.run(), reason="the ratio was wrong")["statements"]
     assert "48 96 +48 kWh" in text(second, "en")
-    with refused(400, "give one of en, uk, ru"):
+    with refused(400, "give one of en, ru, uk"):
         text(second, "de")

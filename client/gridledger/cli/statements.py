@@ -125,7 +125,7 @@ def save_statement(
     context: typer.Context,
     statement: str,
     file_type: Annotated[str, typer.Option("--type", help="json, csv, xlsx or pdf.")] = "xlsx",
-    language: Annotated[str, typer.Option(help="Of a PDF: en, uk or ru.")] = "en",
+    language: Annotated[str, typer.Option(help="Of a PDF, such as en, uk or ru.")] = "en",
     output: Output = None,
 ) -> None:
     """Save a statement as a file."""

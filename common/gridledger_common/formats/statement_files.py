@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from gridledger_common.errors import Place, Refused
-from gridledger_common.formats.statement_pdf import statement_pdf
 from gridledger_common.formats.table_writer import Rows, csv_bytes, workbook_bytes
 from gridledger_common.formats.text import InputFile
 from gridledger_common.lines import FigureLine
@@ -22,6 +21,9 @@ def statement_file(
         document = {**statement, "lines": [line._asdict() for line in lines]}
         return InputFile(name, json.dumps(document, ensure_ascii=False, indent=1).encode())
     if file_type == "pdf":
+        # Typst and Babel are large, and few processes need them.
+        from gridledger_common.formats.statement_pdf import statement_pdf
+
         return InputFile(name, statement_pdf(statement, lines, language))
     rows = [FigureLine._fields, *([None if cell is None else str(cell) for cell in line] for line in lines)]
     if file_type == "csv":

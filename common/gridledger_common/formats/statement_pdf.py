@@ -8,6 +8,11 @@ from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
+import typst
+from babel import Locale
+from babel.dates import format_date
+from babel.numbers import get_decimal_symbol
+
 from gridledger_common.explanation import unit_of
 from gridledger_common.languages import Wording, words
 from gridledger_common.lines import FigureLine
@@ -19,9 +24,6 @@ _TEMPLATE = Path(__file__).with_name("statement.typ")
 
 
 def statement_pdf(statement: Mapping[str, Any], lines: Sequence[FigureLine], language: str) -> bytes:
-    # The compiler is large, and few processes need it.
-    import typst
-
     content = _Content(statement, language).of(lines)
     # With only the compiler's own fonts and a fixed date, a statement gives the same bytes on any machine.
     return typst.compile(
@@ -70,10 +72,9 @@ class _Content:
 
     def __init__(self, statement: Mapping[str, Any], language: str) -> None:
         self._statement = statement
-        self._language = language
         self._labels = words("statement", language)
+        self._locale = Locale.parse(language)
         self._wording = Wording(language)
-        self._day_format = "%Y-%m-%d" if language == "en" else "%d.%m.%Y"
         self._start, self._end = (datetime.fromisoformat(statement[edge]) for edge in ("start", "end"))
 
     def of(self, lines: Sequence[FigureLine]) -> dict[str, Any]:
@@ -96,14 +97,14 @@ class _Content:
         )
         return {
             **{name: str(statement[name] or "") for name in as_stored},
-            "language": self._language,
+            "language": self._locale.language,
             "labels": labels,
             "illustrative": bool(statement["illustrative_subjects"]),
             "replaces": list(statement["replaces"]),
             "calculation": self._wording.name(statement["calculation"]),
             "period": self._span(self._start, self._end),
             "zone": " → ".join(dict.fromkeys(f"{edge:%Z}" for edge in (self._start, self._end))),
-            "published": f"{published:{self._day_format} %H:%M %Z}",
+            "published": f"{self._day(published)} {published:%H:%M %Z}",
             "warnings": list(self._warnings()),
             "parts": [
                 {"name": part, "subjects": subjects}
@@ -173,15 +174,18 @@ class _Content:
         """Every digit is kept. Thousands are parted by a space, which no language reads as a decimal mark."""
         whole, point, decimals = str(number).partition(".")
         grouped = re.sub(r"(?<=\d)(?=(\d{3})+$)", "\N{NO-BREAK SPACE}", whole).replace("-", "−")
-        return grouped + (point if self._language == "en" else point.replace(".", ",")) + decimals
+        return grouped + (point and get_decimal_symbol(self._locale)) + decimals
+
+    def _day(self, instant: datetime) -> str:
+        return format_date(instant, self._labels["day_pattern"], self._locale)
 
     def _span(self, start: datetime, end: datetime) -> str:
         last = end - timedelta(microseconds=1) if end > start else end
-        first_day, last_day = (f"{each:{self._day_format}}" for each in (start, last))
+        first_day, last_day = self._day(start), self._day(last)
         if end > start and start.time() == end.time() == time():
             return first_day if first_day == last_day else f"{first_day} – {last_day}"
         # Where the clock goes back, only the offset tells two hours apart.
         offset = "" if self._start.utcoffset() == self._end.utcoffset() else f" {start:%Z}"
         end = end.astimezone(start.tzinfo)
-        end_day = "" if first_day == last_day else f"{end:{self._day_format}} "
+        end_day = "" if first_day == last_day else f"{self._day(end)} "
         return f"{first_day} {start:%H:%M}–{end_day}{end:%H:%M}{offset}"

@@ -1,38 +1,59 @@
-"""The words of explanations, work items and statements, in English, Ukrainian and Russian."""
+"""Translations. Each folder here is a language, with a gettext catalogue for each rulebook.
+
+A message's context is its section, such as `names`, and its id is the name that the API gives.
+A rule or a finding has its key in the context too, as in `rules nprch 3.3`, and its English as the id.
+"""
 
 import re
-from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
-
-import yaml
+from typing import TYPE_CHECKING
 
 from gridledger_common.errors import Place, Refused
 from gridledger_common.explanation import UNITS
 
-LANGUAGES = ("en", "uk", "ru")
+if TYPE_CHECKING:
+    from babel.messages import Catalog
+
+FOLDER = Path(__file__).parent
+ENGLISH = "en"
 SECTIONS = ("names", "values", "rules", "problems")
-Catalogue = dict[str, dict[str, str]]
 
 
-def catalogue(language: str) -> Catalogue:
-    """The entries of one language, by section. Where there is none, the reader falls back to English."""
-    return {section: words(section, language) for section in SECTIONS}
+def languages() -> list[str]:
+    return sorted({path.parent.name for path in FOLDER.glob("*/*.po")})
 
 
-def words(section: str, language: str) -> dict[str, str]:
-    if language not in LANGUAGES:
-        raise Refused(f"give one of {', '.join(LANGUAGES)}", Place(field="language"))
-    return {key: texts[language] for key, texts in entries(section).items() if language in texts}
+def catalogues(language: str) -> dict[str, "Catalog"]:
+    """A language's catalogues, by name."""
+    if language not in languages():
+        raise Refused(f"give one of {', '.join(languages())}", Place(field="language"))
+    return {path.stem: _read(path) for path in sorted((FOLDER / language).glob("*.po"))}
 
 
 @cache
-def entries(section: str) -> Mapping[str, Mapping[str, str]]:
-    """A section's file. An entry is [Ukrainian, Russian], with English third where it needs its own words."""
-    # The base loader keeps every scalar as text, so `true` and `on` stay words.
-    loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
-    listed = yaml.load(Path(__file__).with_name(f"{section}.yaml").read_bytes(), loader)
-    return {key: dict(zip(("uk", "ru", "en"), texts, strict=False)) for key, texts in listed.items()}
+def _read(path: Path) -> "Catalog":
+    # Babel is slow to import, and most processes never translate.
+    from babel.messages.pofile import read_po
+
+    with path.open("rb") as file:
+        return read_po(file, locale=path.parent.name, abort_invalid=True)
+
+
+def words(section: str, language: str) -> dict[str, str]:
+    """A section's texts by key, in English where the language has none."""
+    texts = {} if language == ENGLISH else words(section, ENGLISH)
+    for catalogue in catalogues(language).values():
+        for message in catalogue:
+            own_section, _, key = (message.context or "").partition(" ")
+            if own_section == section and message.string and not message.fuzzy:
+                texts[key or str(message.id)] = str(message.string)
+    return texts
+
+
+def terms(language: str) -> dict[str, dict[str, str]]:
+    """The regulations' words, by section."""
+    return {section: words(section, language) for section in SECTIONS}
 
 
 class Wording:
@@ -40,19 +61,17 @@ class Wording:
 
     def __init__(self, language: str) -> None:
         self._names = words("names", language)
-        self._values = words("values", language)
+        # The English catalogues list every value. Any other word may be somebody's code, and stays as it is.
+        listed = (message for catalogue in catalogues(ENGLISH).values() for message in catalogue)
+        known = (str(message.id) for message in listed if message.context == "values")
+        self._values = {value: value.replace("_", " ") for value in known} | words("values", language)
 
     def name(self, name: str) -> str:
         """With no entry, a name reads as its own words, less the unit that is shown beside its value."""
-        unit = next((f"_{each}" for each in UNITS if name.endswith(f"_{each}")), "")
+        unit = next((f"_{suffix}" for suffix in UNITS if name.endswith(f"_{suffix}")), "")
         return self._names.get(name) or name.removesuffix(unit).replace("_", " ").capitalize()
 
     def value(self, value: str) -> str:
         """A word, or several with commas or slashes between them."""
-        if value in entries("values"):
-            return self._word(value)
-        return "".join(map(self._word, re.split("(, ?|/)", value)))
-
-    def _word(self, word: str) -> str:
-        # What is not a known word may be somebody's code, and stays as it is.
-        return self._values.get(word, word.replace("_", " ")) if word in entries("values") else word
+        parts = [value] if value in self._values else re.split("(, ?|/)", value)
+        return "".join(self._values.get(part, part) for part in parts)
