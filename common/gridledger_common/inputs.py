@@ -264,7 +264,8 @@ class Inputs:
     def parameter(self, parameter: Parameter[V], at: datetime | None = None) -> Explained[V]:
         """A parameter's value in the edition in force. Give `at` for a time outside the period."""
         day = self._day(at)
-        return parameter.on(day, self.market.edition(parameter.rule.rulebook, day))
+        edition = self.market.edition(parameter.rule.rulebook, day) if parameter.is_by_edition else None
+        return parameter.on(day, edition)
 
     def _day(self, at: datetime | None) -> date:
         return local_day(at or self.period.start, self.zone)

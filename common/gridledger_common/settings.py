@@ -37,27 +37,24 @@ class Parameter(Generic[V]):
     def always(cls, name: str, rule: Rule, value: V) -> "Parameter[V]":
         return cls(name, rule, {date.min: value})
 
+    @cached_property
+    def is_by_edition(self) -> bool:
+        return all(isinstance(start, Edition) for start in self.since)
+
     def on(self, day: date, edition: Edition | None = None) -> Explained[V]:
-        started = [value for start, value in self._oldest_first if self._has_begun(start, day, edition)]
+        since: Mapping[Any, V] = self.since
+        if not self.is_by_edition:
+            started = sorted(start for start in since if start <= day)
+        elif edition:
+            started = [
+                start for start in editions_of(edition.rulebook) if start in since and edition.reaches(start)
+            ]
+        else:
+            raise TypeError(f"{self.name} differs by edition; read it with Inputs.parameter")
         if not started:
             raise Refused(f"{self.name} of clause {self.rule.clause} has no value on {day}")
-        return Explained(started[-1], Explanation(self.name, started[-1], "parameter", self.rule))
-
-    @cached_property
-    def _oldest_first(self) -> list[tuple[Edition | date, V]]:
-        def position(start: Edition | date) -> int:
-            return (
-                editions_of(start.rulebook).index(start) if isinstance(start, Edition) else start.toordinal()
-            )
-
-        return sorted(self.since.items(), key=lambda item: position(item[0]))
-
-    def _has_begun(self, start: Edition | date, day: date, edition: Edition | None) -> bool:
-        if isinstance(start, date):
-            return start <= day
-        if edition is None:
-            raise TypeError(f"{self.name} differs by edition; read it with Inputs.parameter")
-        return edition.reaches(start)
+        value = since[started[-1]]
+        return Explained(value, Explanation(self.name, value, "parameter", self.rule))
 
 
 @dataclass(frozen=True)

@@ -80,7 +80,7 @@ class Worksheet:
         return [record.cite_as(name, self.local(getattr(record, name))) for name in fields]
 
     def parameter(self, parameter: Parameter[V]) -> Explained[V]:
-        return parameter.on(self.first_day)
+        return self.inputs.parameter(parameter)
 
     def turn_to(self, event_at: datetime) -> None:
         """What follows is about an event, and is for whoever owned the subject at that time."""
