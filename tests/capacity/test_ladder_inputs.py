@@ -48,7 +48,7 @@ def test_the_units_telemetry_gives_the_load_at_the_end_of_an_hour_only_if_all_ha
         *telemetry("G2", 170, second_units_hours),
     ]
     inputs = Inputs(MemorySource(records, MOSCOW), MARKET, DeliveryGroup, "group", JUNE, JUNE.end)
-    assert Ladder(inputs).lines["unannounced_derate"].scaled_w.sum() == derate_mwh * 10**6
+    assert Ladder(inputs).hourly["unannounced_derate"].scaled_w.sum() == derate_mwh * 10**6
 
 
 ABOUT = {"unit": "G1", "outage_start": "2015-06-10"}

@@ -5,11 +5,10 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from gridledger_capacity.rules.ladder import Ladder
+from gridledger_capacity.rules.ladder import CLASSES, Ladder
 from gridledger_capacity.rules.month import capacity_month, capacity_plant_month
 from gridledger_capacity.rules.records.dispatch import FuelLimit, MaximumNotice
 from gridledger_capacity.rules.records.outages import AboutOutage, Outage
-from gridledger_capacity.rules.reductions import CLASSES
 from gridledger_capacity.rules.settlement.records import HOURLY_CLASSES
 from gridledger_common.calculation import Figure, Finding
 from gridledger_common.master.fleet import Plant, Unit
@@ -70,7 +69,7 @@ def test_the_ladder_adds_up(seed):
     month = RandomMonth(seed)
     # These two can take a step that is greater than the level above it.
     records = [each for each in month.records if not isinstance(each, FuelLimit | MaximumNotice)]
-    at = {name: line.scaled_w for name, line in Ladder(month.inputs(records)).lines.items()}
+    at = {name: power.scaled_w for name, power in Ladder(month.inputs(records)).hourly.items()}
     installed_w = int(sum(each.installed_mw for each in records if isinstance(each, Unit)) * 10**6)
     limits = [each for each in records if isinstance(each, UnitLimit)]
     limits_w = np.array(
@@ -113,13 +112,13 @@ def test_splitting_outages_into_back_to_back_requests_changes_nothing(seed):
 
 @pytest.mark.parametrize("seed", range(400, 402))
 def test_every_stretch_of_every_class_can_be_explained(seed):
-    lines = Ladder(RandomMonth(seed).inputs()).lines
-    for line in (lines[name] for name in (*ANNOUNCED, "unit_state_mismatch")):
-        for hours in line.stretches():
-            nodes = list(line.explain(hours[-1]).walk())
-            if line.name != "unit_state_mismatch" and not any(
+    ladder = Ladder(RandomMonth(seed).inputs())
+    for power in (ladder.hourly[name] for name in (*ANNOUNCED, "unit_state_mismatch")):
+        for hours in power.stretches(ladder.sheet.hours.all):
+            nodes = list(power.explain(hours[-1]).walk())
+            if power.name != "unit_state_mismatch" and not any(
                 each.name == "gas_limit_mw" and each.children for each in nodes
             ):
                 parts = (each for each in nodes if each.name in ("outage_mw", "declared_beyond_outages_mw"))
-                assert sum(Fraction(each.value) for each in parts) == line.mw(hours.start)
-            assert not line.mw(hours.start) or any(each.origin for each in nodes)
+                assert sum(Fraction(each.value) for each in parts) == power.mw(hours.start)
+            assert not power.mw(hours.start) or any(each.origin for each in nodes)

@@ -8,7 +8,7 @@ import yaml
 
 from gridledger_capacity.domain import DOMAIN
 from gridledger_capacity.formats.outage_table import OUTAGE_TABLE
-from gridledger_capacity.rules.reductions import reductions_of
+from gridledger_capacity.rules.ladder import Ladder
 from gridledger_common.admission import admit
 from gridledger_common.directory import Directory
 from gridledger_common.errors import Refused
@@ -106,7 +106,7 @@ def test_in_a_real_year_no_unit_loses_more_than_it_has_or_less_than_is_listed(re
         own = [row for row in rows if row["RESOURCE ID"] == unit.external_codes[0].code]
         installed_w = int(unit.installed_mw * 10**6)
         for month in (Period.month(date(2024, number, 1), PACIFIC) for number in range(1, 13)):
-            classes = reductions_of(Inputs(source, master[0], DeliveryGroup, unit.group, month, NOW)).classes
+            classes = Ladder(Inputs(source, master[0], DeliveryGroup, unit.group, month, NOW)).hourly
             lost_w = sum(classes[name].scaled_w for name in STEPS)
             least_w, most_w = listed_w(own, month)
             assert (np.minimum(least_w, installed_w) <= lost_w).all(), (unit.code, month)

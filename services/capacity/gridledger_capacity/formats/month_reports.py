@@ -11,7 +11,6 @@ import yaml
 
 from gridledger_capacity.formats.group_month import NoOptions, file_kinds
 from gridledger_capacity.rules.delivery.output import metered_output
-from gridledger_capacity.rules.hours import Hours, megawatts
 from gridledger_capacity.rules.month import CAPACITY_MONTH
 from gridledger_common.domain import Domain
 from gridledger_common.errors import NotReady, Refused
@@ -19,6 +18,7 @@ from gridledger_common.fields import MW_PLACES
 from gridledger_common.formats.record_files import write_records
 from gridledger_common.formats.report import Computed, Report
 from gridledger_common.formats.text import InputFile
+from gridledger_common.hours import Hours
 from gridledger_common.inputs import Inputs
 from gridledger_common.master.assets import Asset
 from gridledger_common.master.fleet import DeliveryGroup
@@ -104,9 +104,7 @@ def _daily_output(group: Computed) -> Iterator[DailyOutput]:
     )
     for day in _days_held(group):
         indexes = hours.touched_by(Period.day(day, group.zone))
-        values = tuple(
-            megawatts(metered.power_w[index]) if metered.known[index] else None for index in indexes
-        )
+        values = tuple(metered.power.mw(index) if metered.known[index] else None for index in indexes)
         if any(each is not None for each in values):
             yield DailyOutput(group=group.subject, day=day, hourly_mw=values)
 

@@ -1,34 +1,21 @@
 """Available capacity in each hour, of a group and of a plant."""
 
-from collections.abc import Iterable, Iterator
-from functools import partial
+from collections.abc import Iterable
 
 from gridledger_capacity.rules import book
-from gridledger_capacity.rules.hours import Hours, shared
-from gridledger_capacity.rules.lines import Line, Note, total
-from gridledger_capacity.rules.scene import Scene
-from gridledger_common.calculation import Figure
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.fleet import DeliveryGroup
-from gridledger_common.periods import Period
+from gridledger_capacity.rules.sheet import GroupSheet
+from gridledger_common.hourly import Hourly, Note
 
 
-def group_available(scene: Scene) -> Line:
-    units, hours = scene.units.values(), scene.hours
-    return Line(
-        "available",
-        sum((each.available_w for each in units), hours.zeros()),
-        book.AVAILABLE if scene.in_price_zone else book.AVAILABLE_NON_PRICE,
-        [Note(hours.all, each.explain) for each in units],
+def group_available(sheet: GroupSheet) -> Hourly:
+    """Clause 5.2.1, formula 21, and clause 5.2.4, formula 37: the sum over the group's units."""
+    units = (
+        Hourly(unit.available_w, [Note(sheet.hours.all, unit.explain)]) for unit in sheet.capacities.values()
     )
+    rule = book.AVAILABLE if sheet.in_price_zone else book.AVAILABLE_NON_PRICE
+    return sum(units, sheet.zero()).named("available", rule)
 
 
-def plant_available(inputs: Inputs, groups: Iterable[str], owners: Iterable[Period]) -> Iterator[Figure]:
-    """One figure for each stretch of hours in which no group's value changes, within each owner's part."""
-    hours = Hours(inputs.period)
-    parts = (group_available(Scene(inputs.about(DeliveryGroup, code), hours)) for code in groups)
-    line = total("available", book.PLANT_AVAILABLE, *parts)
-    cut = (shared(stretch, hours.touched_by(part)) for part in owners for stretch in line.stretches())
-    for stretch in filter(None, cut):
-        period, first = Period(hours.start(stretch.start), hours.start(stretch.stop)), stretch.start
-        yield Figure("available_mw", period, line.mw(first), partial(line.explain, first), inputs.subject)
+def plant_available(sheet: GroupSheet, groups: Iterable[GroupSheet]) -> Hourly:
+    """Clause 5.2.1, formula 22: the sum over the plant's groups."""
+    return sum(map(group_available, groups), sheet.zero()).named("available", book.PLANT_AVAILABLE)

@@ -5,14 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from gridledger_capacity.rules import book
-from gridledger_capacity.rules.delivery.output import Hourly
-from gridledger_capacity.rules.hours import Flags, at, megawatts, runs_of, watts
+from gridledger_capacity.rules.delivery.output import HourlyReadings
 from gridledger_capacity.rules.records.states import MinimumNotice
 from gridledger_capacity.rules.repairs.requests import Request
 from gridledger_capacity.rules.repairs.unit_losses import ANNOUNCED, UnitLosses
-from gridledger_capacity.rules.scene import Scene
+from gridledger_capacity.rules.sheet import GroupSheet
 from gridledger_common.calculation import Problem
+from gridledger_common.hourly import Hourly
+from gridledger_common.hours import Flags, at, watts
 from gridledger_common.periods import FOREVER, Period
+from gridledger_common.sequences import runs_where
 
 # Units do run above their rating. This is the greatest overload that the regulation speaks of (3.2).
 GREATEST_LOAD_PERCENT = 120
@@ -56,51 +58,53 @@ NOT_REQUESTED = Problem(
 )
 
 
-def report_contradictions(scene: Scene, units: Sequence[UnitLosses], metered: Hourly) -> None:
+def report_contradictions(sheet: GroupSheet, units: Sequence[UnitLosses], metered: HourlyReadings) -> None:
     for unit in units:
-        _report_sizes(scene, unit)
-        _report_outages(scene, unit)
-    _report_output(scene, units, metered)
+        _report_sizes(sheet, unit)
+        _report_outages(sheet, unit)
+    _report_output(sheet, units, metered)
 
 
 def _whole_outages(losses: UnitLosses) -> list[Request]:
     return [each for each in losses.requests if each.is_whole and each.origin != "unnoticed_return"]
 
 
-def _report_sizes(scene: Scene, losses: UnitLosses) -> None:
+def _report_sizes(sheet: GroupSheet, losses: UnitLosses) -> None:
     unit = losses.unit
     installed_mw = max(each.installed_mw for each in unit.timeline)
     for limit in (each for each in unit.limits if each.limits_mw > installed_mw):
-        scene.report(LIMITS_OVER_INSTALLED, unit.code, limit.validity, limit.key, limits_mw=limit.limits_mw)
-    for notice in scene.of_unit(MinimumNotice, unit.code):
+        sheet.report_within(
+            LIMITS_OVER_INSTALLED, unit.code, limit.validity, limit.key, limits_mw=limit.limits_mw
+        )
+    for notice in sheet.of_unit(MinimumNotice, unit.code):
         if notice.minimum_mw > installed_mw and watts(notice.minimum_mw) > unit.available_w.max():
-            scene.report(
+            sheet.report_within(
                 MINIMUM_OVER_INSTALLED, unit.code, notice.period, notice.key, minimum_mw=notice.minimum_mw
             )
 
 
-def _report_outages(scene: Scene, losses: UnitLosses) -> None:
-    code, hours, whole = losses.unit.code, scene.hours, _whole_outages(losses)
+def _report_outages(sheet: GroupSheet, losses: UnitLosses) -> None:
+    code, hours, whole = losses.unit.code, sheet.hours, _whole_outages(losses)
     for reserve in losses.states.reserves:
         for request in (each for each in whole if each.outage.cause != "fuel"):
             if both := reserve.period.shared_with(Period(request.start, request.end)):
-                scene.report(RESERVE_IN_REPAIR, code, both, reserve.key, outage=request.outage.key)
+                sheet.report_within(RESERVE_IN_REPAIR, code, both, reserve.key, outage=request.outage.key)
                 break
     for request in losses.requests:
         only_noticed = request.requested_at == FOREVER and request.noticed_at != FOREVER
         if only_noticed and request.start == request.outage.start:
-            period = request.outage.span(scene.inputs.zone)
-            scene.report(NOT_REQUESTED, code, period, request.outage.key)
-    for start in (piece.hours for piece, _ in losses.shares if piece.rung == "slow_start"):
-        for run in runs_of(losses.left_w(*ANNOUNCED)[at(start)] == 0):
+            period = request.outage.span(sheet.inputs.zone)
+            sheet.report_within(NOT_REQUESTED, code, period, request.outage.key)
+    for start in (loss.hours for loss, _ in losses.shares if loss.category == "slow_start"):
+        for run in runs_where(losses.left_w(*ANNOUNCED)[at(start)] == 0):
             period = Period(hours.start(start[run.start]), hours.start(start.start + run.stop))
             if keys := {each.outage.key for each in whole if period.overlaps(Period(each.start, each.end))}:
-                scene.report(START_IN_REPAIR, code, period, outages=", ".join(sorted(keys)))
+                sheet.report_within(START_IN_REPAIR, code, period, outages=", ".join(sorted(keys)))
 
 
-def _hours_out(scene: Scene, losses: UnitLosses) -> Flags:
+def _hours_out(sheet: GroupSheet, losses: UnitLosses) -> Flags:
     """The hours in all of which a unit was out whole, and under no test."""
-    hours, out = scene.hours, scene.hours.flags()
+    hours, out = sheet.hours, sheet.hours.flags()
     for request in _whole_outages(losses):
         out[hours.first_from(request.start) : hours.holding(request.end)] = True
     for tested in (*losses.repair_tests, *losses.notes("exempt")):
@@ -108,35 +112,35 @@ def _hours_out(scene: Scene, losses: UnitLosses) -> Flags:
     return out
 
 
-def _report_output(scene: Scene, units: Sequence[UnitLosses], metered: Hourly) -> None:
-    if not metered.power_w.any():
+def _report_output(sheet: GroupSheet, units: Sequence[UnitLosses], metered: HourlyReadings) -> None:
+    if not metered.power.nonzero.any():
         return
-    all_out, running_w = metered.power_w > 0, scene.hours.zeros()
+    all_out, running = metered.power > 0, sheet.zero()
     for each in units:
-        out = _hours_out(scene, each)
+        out = _hours_out(sheet, each)
         all_out &= out
         # A unit in reserve that is in a wrong state may have been switched on.
         stopped = out | (each.states.off & ~each.wrong_state)
-        running_w += np.maximum(each.unit.installed_w, each.unit.available_w) * ~stopped
+        running += Hourly(np.maximum(each.unit.installed_w, each.unit.available_w)).only(~stopped)
     if all_out.any():
-        scene.report_hours(OUTPUT_WHILE_OUT, all_out, outages=", ".join(_stops(scene, units, all_out)))
-    over = (metered.power_w * 100 > running_w * GREATEST_LOAD_PERCENT) & ~all_out
+        sheet.report_hours(OUTPUT_WHILE_OUT, all_out, outages=", ".join(_stops(sheet, units, all_out)))
+    over = (metered.power * 100 > running * GREATEST_LOAD_PERCENT) & ~all_out
     if over.any():
         first = int(over.argmax())
-        scene.report_hours(
+        sheet.report_hours(
             OUTPUT_OVER_CAPACITY,
             over,
-            metered_mw=megawatts(metered.power_w[first]),
-            running_mw=megawatts(running_w[first]),
-            records=", ".join(_stops(scene, units, over) or scene.codes),
+            metered_mw=metered.power.mw(first),
+            running_mw=running.mw(first),
+            records=", ".join(_stops(sheet, units, over) or sheet.codes),
         )
 
 
-def _stops(scene: Scene, units: Sequence[UnitLosses], flags: Flags) -> list[str]:
+def _stops(sheet: GroupSheet, units: Sequence[UnitLosses], flags: Flags) -> list[str]:
     """The keys of the outages and reserves that hold any of the flagged hours."""
     spans = [(each.outage.key, each.start, each.end) for unit in units for each in _whole_outages(unit)]
     spans += [(each.key, each.start, each.end) for unit in units for each in unit.states.reserves]
-    hours = scene.hours
+    hours = sheet.hours
     return sorted(
         {key for key, start, end in spans if flags[hours.first_from(start) : hours.holding(end)].any()}
     )

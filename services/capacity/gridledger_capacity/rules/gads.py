@@ -11,11 +11,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from gridledger_capacity.rules.hours import megawatts
 from gridledger_capacity.rules.repairs.unit_losses import UnitLosses
-from gridledger_capacity.rules.scene import Scene
+from gridledger_capacity.rules.sheet import GroupSheet
 from gridledger_common.calculation import Figure
 from gridledger_common.explanation import Explanation, step
+from gridledger_common.hours import megawatts
 from gridledger_common.periods import HOUR, SECOND, Period
 
 FORCED = ("urgent", "emergency")
@@ -53,10 +53,10 @@ class _Tally:
     mwh: dict[str, Fraction]
 
 
-def availability(scene: Scene, units: Sequence[UnitLosses], month: Period) -> Iterator[Figure]:
+def availability(sheet: GroupSheet, units: Sequence[UnitLosses], month: Period) -> Iterator[Figure]:
     """Each unit's EAF and EFOR for a month or its part so far, and the group's, weighted by capacity."""
-    period = Period(month.start, max(month.start, min(month.end, scene.inputs.now)))
-    tallies = {each.unit.code: _tally(scene, each, period) for each in units}
+    period = Period(month.start, max(month.start, min(month.end, sheet.inputs.now)))
+    tallies = {each.unit.code: _tally(sheet, each, period) for each in units}
     for index in _INDEXES:
         names = {*index.plus, *index.minus, *index.over}
         for code, tally in tallies.items():
@@ -66,7 +66,7 @@ def availability(scene: Scene, units: Sequence[UnitLosses], month: Period) -> It
             month,
             {name: sum((each.mwh[name] for each in tallies.values()), Fraction()) for name in names},
             "mwh",
-            scene.group.code,
+            sheet.group.code,
         )
 
 
@@ -82,8 +82,8 @@ def _figure(index: _Index, month: Period, amounts: dict[str, Fraction], unit: st
     return Figure(index.name, month, value, explain, of)
 
 
-def _tally(scene: Scene, losses: UnitLosses, period: Period) -> _Tally:
-    hours, unit = scene.hours, losses.unit
+def _tally(sheet: GroupSheet, losses: UnitLosses, period: Period) -> _Tally:
+    hours, unit = sheet.hours, losses.unit
     events = [each for each in losses.requests if each.origin != "unnoticed_return"]
     reserves = [each.period for each in losses.states.reserves]
     reserves += [

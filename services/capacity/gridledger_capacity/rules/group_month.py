@@ -8,22 +8,24 @@ from gridledger_capacity.rules.control.monitoring import check_monitoring
 from gridledger_capacity.rules.control.primary.month import primary_control
 from gridledger_capacity.rules.control.reactive.month import reactive_control
 from gridledger_capacity.rules.control.secondary.month import secondary_control
-from gridledger_capacity.rules.dispatch.breaches import ignored_commands
+from gridledger_capacity.rules.dispatch.breaches import confirmed_breaches, ignored_commands
 from gridledger_capacity.rules.dispatch.ramps import ramp_deficit
-from gridledger_capacity.rules.dispatch.starts import slow_starts, start_classes
-from gridledger_capacity.rules.missing import findings_of
-from gridledger_capacity.rules.reductions import Reductions, Series, UnitsOnLine, reductions_of
+from gridledger_capacity.rules.dispatch.starts import slow_start_agreed, slow_start_unagreed, slow_starts
+from gridledger_capacity.rules.ladder import CLASSES, Ladder, UnitsOnLine
 from gridledger_capacity.rules.settlement import book, owners
 from gridledger_capacity.rules.settlement.coefficients import Coefficients
-from gridledger_capacity.rules.settlement.delivered import delivered_capacity
+from gridledger_capacity.rules.settlement.delivered import delivered_capacity, net_capacity
 from gridledger_capacity.rules.settlement.hourly import ClassMonth, with_registered
 from gridledger_capacity.rules.settlement.limits import LimitCharge, limit_charge
 from gridledger_capacity.rules.settlement.records import HOURLY_CLASSES, CapacityContract, TariffBalance
 from gridledger_capacity.rules.settlement.shortfall import Unweighted, telemetry_failed, total_shortfall
-from gridledger_capacity.rules.worksheet import Amount, Worksheet, worked
+from gridledger_capacity.rules.sheet import GroupSheet
 from gridledger_common.calculation import Problem
 from gridledger_common.explanation import Explained
+from gridledger_common.hourly import Hourly
+from gridledger_common.hourly_gaps import findings_of
 from gridledger_common.periods import Period
+from gridledger_common.worksheet import Amount, worked
 
 NO_CONTRACT = Problem(
     "no_contract",
@@ -42,16 +44,16 @@ class Settled:
     """Set for a part."""
 
 
-def settled_month(sheet: Worksheet) -> Settled:
+def settled_month(sheet: GroupSheet) -> Settled:
     """A group's whole month. Its figures and findings go to the worksheet."""
-    reductions, classes = hourly_classes(sheet)
+    ladder, classes = hourly_classes(sheet)
     own_classes = owners.with_carried_hours(sheet, classes)
     means = _shown_means(sheet, own_classes)
-    _report(sheet, reductions, classes)
+    _report(sheet, ladder, classes)
     contract = next(iter(sheet.inputs.get(CapacityContract)), None)
     is_weighed = _is_weighed(sheet, contract)
     limits = limit_charge(sheet, contract, is_weighed=is_weighed)
-    month = _unweighted(sheet, reductions, means, limits, _ignored(sheet, reductions))
+    month = _unweighted(sheet, ladder, means, limits, _ignored(sheet, ladder))
     sheet.show(sheet.sellable)
     _show_limits(sheet, limits)
     settled = _weighed(sheet, month, contract) if is_weighed else Settled()
@@ -60,23 +62,23 @@ def settled_month(sheet: Worksheet) -> Settled:
     return settled
 
 
-def settled_by_owner(sheet: Worksheet, parts: Sequence[Period]) -> dict[Period, Settled]:
+def settled_by_owner(sheet: GroupSheet, parts: Sequence[Period]) -> dict[Period, Settled]:
     """Each owner has the reductions of its own hours, and a share by hours of what holds for the month."""
     inputs = sheet.inputs
-    common = Worksheet(inputs, deferred=sheet.deferred)
-    reductions, classes = hourly_classes(common)
-    _report(common, reductions, classes)
+    common = GroupSheet(inputs)
+    ladder, classes = hourly_classes(common)
+    _report(common, ladder, classes)
     contract = next(iter(inputs.get(CapacityContract)), None)
     is_weighed = _is_weighed(common, contract)
     limits = limit_charge(common, contract, is_weighed=is_weighed)
-    unreduced = _unweighted(common, reductions, {}, limits, worked("ignored_commands_mw", Fraction()))
-    sheets = {part: Worksheet(inputs, sheet.results, sheet.deferred, part) for part in parts}
+    unreduced = _unweighted(common, ladder, {}, limits, worked("ignored_commands_mw", Fraction()))
+    sheets = {part: GroupSheet(inputs, sheet.results, part) for part in parts}
     nets: dict[Period, Amount] = {}
     for part in owners.parts_in_view(sheet, parts):
         own, share = sheets[part], owners.owners_share(sheets[part])
         own.sellable = own.show(owners.by_hours(common.sellable, share))
         own_classes = owners.own_hours(own, classes)
-        means, ignored = _shown_means(own, own_classes), _ignored(own, reductions)
+        means, ignored = _shown_means(own, own_classes), _ignored(own, ladder)
         month = replace(owners.month_by_hours(unreduced, share), means=means, ignored_commands=ignored)
         _show_limits(own, month.limits)
         if is_weighed and (net := _net(own, month, contract)):
@@ -84,63 +86,69 @@ def settled_by_owner(sheet: Worksheet, parts: Sequence[Period]) -> dict[Period, 
         if sheet.is_running:
             _project(own, own_classes, None, contract)
     sheet.results += owners.for_each_part(common, parts)
-    unreduced_net = _net(Worksheet(inputs, deferred=sheet.deferred), unreduced, contract) if nets else None
+    unreduced_net = _net(GroupSheet(inputs), unreduced, contract) if nets else None
     if unreduced_net is None:
         return {part: Settled() for part in owners.parts_in_view(sheet, parts)}
     month_net = owners.MonthsNet.of([*nets.values(), *owners.carried_net(sheet)], [unreduced_net])
     if contract is None or not sheet.in_price_zone:
         return {part: Settled(net, None, month_net) for part, net in nets.items()}
     actual = delivered_capacity(sheet, contract, month_net.actual)
-    best = delivered_capacity(Worksheet(inputs), contract, month_net.unreduced)
+    best = delivered_capacity(GroupSheet(inputs), contract, month_net.unreduced)
     return {
         part: Settled(
             net,
-            sheets[part].show(owners.delivered_share(sheets[part], net, month_net, actual, best)),
+            sheets[part].show(
+                owners.delivered_share(sheets[part], net, month_net, actual, best), or_estimate=True
+            ),
             month_net,
         )
         for part, net in nets.items()
     }
 
 
-def hourly_classes(sheet: Worksheet) -> tuple[Reductions, dict[str, Series]]:
+def hourly_classes(sheet: GroupSheet) -> tuple[Ladder, dict[str, Hourly]]:
+    """The ladder, and each hourly reduction in the order in which they are shown."""
     starts = slow_starts(sheet)
-    reductions = reductions_of(sheet.inputs, [each.imposed() for each in starts])
-    computed = {
-        **reductions.classes,
-        **start_classes(sheet, starts, reductions.units),
-        "ramp_deficit": ramp_deficit(sheet, reductions.units),
-    }
-    return reductions, with_registered(sheet, computed)
+    ladder = Ladder(sheet.inputs, [start.charged() for start in starts])
+    classes = {name: sheet.with_hour(ladder.hourly[name], "start") for name in CLASSES}
+    for power in (
+        slow_start_agreed(sheet, starts, ladder.units),
+        slow_start_unagreed(sheet, starts, ladder.units),
+        ramp_deficit(sheet, ladder.units),
+    ):
+        classes[power.name] = sheet.with_hour(power, "hour")
+    return ladder, with_registered(sheet, classes)
 
 
-def _shown_means(sheet: Worksheet, classes: Mapping[str, Series]) -> dict[str, Amount]:
-    months = {name: ClassMonth(name, series, sheet) for name, series in classes.items()}
+def _shown_means(sheet: GroupSheet, classes: Mapping[str, Hourly]) -> dict[str, Amount]:
+    months = {name: ClassMonth(sheet, power) for name, power in classes.items()}
     for month in months.values():
         sheet.results += month.figures()
-    return _means(sheet, months)
+    return _means(months)
 
 
-def _report(sheet: Worksheet, reductions: Reductions, classes: Mapping[str, Series]) -> None:
+def _report(sheet: GroupSheet, ladder: Ladder, classes: Mapping[str, Hourly]) -> None:
     gaps = (gap for name in HOURLY_CLASSES for gap in classes[name].gaps)
     sheet.results += [
-        *reductions.findings,
-        *reductions.metered.gaps,
+        *ladder.sheet.results,
+        *ladder.metered.findings,
         *findings_of(gaps, sheet.hours, sheet.inputs.zone),
     ]
 
 
-def _ignored(sheet: Worksheet, reductions: Reductions) -> Amount:
-    return sheet.show(sheet.or_carried(ignored_commands(sheet, reductions.schedule, reductions.metered)))
+def _ignored(sheet: GroupSheet, ladder: Ladder) -> Amount:
+    breaches = confirmed_breaches(sheet, ladder.schedule, ladder.metered)
+    return sheet.show(sheet.or_carried(ignored_commands(sheet.installed, breaches)))
 
 
 def _unweighted(
-    sheet: Worksheet,
-    reductions: Reductions,
+    sheet: GroupSheet,
+    ladder: Ladder,
     means: Mapping[str, Amount],
     limits: LimitCharge | None,
     ignored: Amount,
 ) -> Unweighted:
-    is_running = UnitsOnLine(sheet.inputs, reductions).is_running
+    is_running = UnitsOnLine(sheet.inputs, ladder).is_running
     month = Unweighted(
         means,
         limits,
@@ -154,21 +162,21 @@ def _unweighted(
     return month
 
 
-def _show_limits(sheet: Worksheet, limits: LimitCharge | None) -> None:
+def _show_limits(sheet: GroupSheet, limits: LimitCharge | None) -> None:
     if limits:
         sheet.show(limits.within_offer)
         sheet.show(limits.beyond_offer)
 
 
-def _means(sheet: Worksheet, months: Mapping[str, ClassMonth]) -> dict[str, Amount]:
+def _means(months: Mapping[str, ClassMonth]) -> dict[str, Amount]:
     return {
-        name: months[name].mean(sheet)
+        name: months[name].marked_mean()
         for name in HOURLY_CLASSES
         if name in months and months[name].may_have_occurred
     }
 
 
-def _is_weighed(sheet: Worksheet, contract: CapacityContract | None) -> bool:
+def _is_weighed(sheet: GroupSheet, contract: CapacityContract | None) -> bool:
     """A month is weighed once payment is meant: there is a contract, a balance or a coefficient."""
     coefficients = Coefficients(sheet)
     if coefficients.mode.value == "none":
@@ -177,25 +185,25 @@ def _is_weighed(sheet: Worksheet, contract: CapacityContract | None) -> bool:
     return bool(has_basis or coefficients.given or coefficients.mode.value == "illustrative")
 
 
-def _net(sheet: Worksheet, month: Unweighted, contract: CapacityContract | None) -> Amount | None:
+def _net(sheet: GroupSheet, month: Unweighted, contract: CapacityContract | None) -> Amount | None:
     if sheet.in_price_zone and contract is None:
-        sheet.flag(NO_CONTRACT)
+        sheet.report(NO_CONTRACT)
     if month.limits is None:
         return None
     shortfall = total_shortfall(sheet, month, month.limits, Coefficients(sheet))
-    return sheet.show(worked("net_mw", sheet.sellable.value - shortfall.value, sheet.sellable, shortfall))
+    return sheet.show(net_capacity(sheet.sellable, shortfall), or_estimate=True)
 
 
-def _weighed(sheet: Worksheet, month: Unweighted, contract: CapacityContract | None) -> Settled:
+def _weighed(sheet: GroupSheet, month: Unweighted, contract: CapacityContract | None) -> Settled:
     net = _net(sheet, month, contract)
     if net is None or contract is None or not sheet.in_price_zone:
         return Settled(net)
-    return Settled(net, sheet.show(delivered_capacity(sheet, contract, net)))
+    return Settled(net, sheet.show(delivered_capacity(sheet, contract, net), or_estimate=True))
 
 
 def _project(
-    sheet: Worksheet,
-    classes: Mapping[str, Series],
+    sheet: GroupSheet,
+    classes: Mapping[str, Hourly],
     month: Unweighted | None,
     contract: CapacityContract | None,
 ) -> None:
@@ -203,18 +211,16 @@ def _project(
     begun = sheet.hours.first_from(sheet.inputs.now)
     sheet.show(worked("projected_at", sheet.local(sheet.inputs.now)))
     so_far = {
-        name: ClassMonth(name, series, sheet, begun)
-        for name, series in classes.items()
-        if series.scaled_w.any() or sheet.carried("elapsed_mwh", name)
+        name: ClassMonth(sheet, power, begun)
+        for name, power in classes.items()
+        if power.nonzero.any() or sheet.carried("elapsed_mwh", name)
     }
     sheet.results += (each.energy("elapsed_mwh") for each in so_far.values())
     if month is None:
         return
-    aside = Worksheet(sheet.inputs, deferred=sheet.deferred)
-    best = _weighed(aside, replace(month, means=_means(sheet, so_far)), contract)
-    if best.net:
-        sheet.show_estimate(worked("best_net_mw", best.net.value, best.net, elapsed_hours=begun))
-    if best.delivered:
-        sheet.show_estimate(
-            worked("best_delivered_mw", best.delivered.value, best.delivered, elapsed_hours=begun)
-        )
+    aside = GroupSheet(sheet.inputs)
+    best = _weighed(aside, replace(month, means=_means(so_far)), contract)
+    for name, result in (("best_net_mw", best.net), ("best_delivered_mw", best.delivered)):
+        # The name says that it is no fact, so it has a value even where input is missing.
+        if result:
+            sheet.results.append(sheet.figure(worked(name, result.value, result, elapsed_hours=begun)))

@@ -9,18 +9,20 @@ from gridledger_capacity.rules.available import plant_available
 from gridledger_capacity.rules.book import CAPACITY
 from gridledger_capacity.rules.carry_over import month_carries
 from gridledger_capacity.rules.group_month import Settled, settled_by_owner, settled_month
-from gridledger_capacity.rules.missing import rests_on_missing
 from gridledger_capacity.rules.settlement import book, owners
-from gridledger_capacity.rules.settlement.delivered import tariff_balance
-from gridledger_capacity.rules.worksheet import Amount, Worksheet, total, worked
+from gridledger_capacity.rules.settlement.delivered import non_price_zone, tariff_balance
+from gridledger_capacity.rules.sheet import GroupSheet
 from gridledger_common.calculation import Calculation, Figure, FigureSeries, Finding, Problem
 from gridledger_common.carried import settled_parts
 from gridledger_common.errors import NotReady
 from gridledger_common.explanation import Explained
+from gridledger_common.hourly import stretch_figures
 from gridledger_common.inputs import Inputs
 from gridledger_common.master.fleet import DeliveryGroup, Plant
+from gridledger_common.missing_input import rests_on_missing
 from gridledger_common.periods import Period
 from gridledger_common.records import Record
+from gridledger_common.worksheet import Amount, total, worked
 
 GROUP_UNKNOWN = Problem(
     "group_month_unknown",
@@ -30,35 +32,35 @@ GROUP_UNKNOWN = Problem(
 )
 
 
-def _settled(sheet: Worksheet, parts: Sequence[Period]) -> dict[Period, Settled]:
+def _settled(sheet: GroupSheet, parts: Sequence[Period]) -> dict[Period, Settled]:
     owners.require_same_split(sheet, parts)
     return settled_by_owner(sheet, parts) if len(parts) > 1 else {parts[0]: settled_month(sheet)}
 
 
 def capacity_month(inputs: Inputs) -> Iterable[Figure | FigureSeries | Finding]:
     parts, findings = settled_parts(inputs, book.SALE_SPLIT)
-    _settled(sheet := Worksheet(inputs), parts)
+    _settled(sheet := GroupSheet(inputs), parts)
     return [*sheet.results, *findings]
 
 
-def _groups_of(inputs: Inputs) -> dict[str, DeliveryGroup]:
-    return {each.code: each for each in inputs.get(DeliveryGroup) if each.plant == inputs.subject}
+def _groups_of(inputs: Inputs) -> list[str]:
+    return sorted({group.code for group in inputs.get(DeliveryGroup) if group.plant == inputs.subject})
 
 
 def capacity_plant_month(inputs: Inputs) -> Iterable[Figure | FigureSeries | Finding]:
     """In a non-price zone the plant is what is settled. In a price zone this only adds up its groups."""
-    sheet, groups = Worksheet(inputs), _groups_of(inputs)
-    if len({each.zone.startswith("price") for each in groups.values()}) > 1:
+    sheet = GroupSheet(inputs)
+    groups = {code: GroupSheet(inputs.about(DeliveryGroup, code)) for code in _groups_of(inputs)}
+    if len({group.in_price_zone for group in groups.values()}) > 1:
         raise NotReady(f"{inputs.subject} has groups both in and outside the price zones")
     if not groups:
         return []
-    in_price_zone = next(iter(groups.values())).zone.startswith("price")
+    in_price_zone = next(iter(groups.values())).in_price_zone
     balance = None if in_price_zone else tariff_balance(inputs, inputs.subject)
     parts, findings = settled_parts(inputs, book.SALE_SPLIT)
     by_part: dict[Period, dict[str, Settled]] = defaultdict(dict)
     is_illustrative = False
-    for code in sorted(groups):
-        own = Worksheet(inputs.about(DeliveryGroup, code), deferred=sheet.deferred)
+    for code, own in groups.items():
         for part, settled in _settled(own, parts).items():
             by_part[part][code] = settled
         is_illustrative |= any(
@@ -67,7 +69,9 @@ def capacity_plant_month(inputs: Inputs) -> Iterable[Figure | FigureSeries | Fin
     sheets = {part: replace(sheet, part=part if len(parts) > 1 else None) for part in by_part}
     for part, own in sheets.items():
         _plant_delivered(own, by_part[part], balance)
-    sheet.results += plant_available(inputs, sorted(groups), parts)
+    available = plant_available(sheet, groups.values())
+    for part in parts:
+        sheet.results += stretch_figures(sheet.hours, available, part, inputs.subject)
     for own in sheets.values():
         own.show(worked("illustrative", is_illustrative))
         if own.is_running:
@@ -75,7 +79,7 @@ def capacity_plant_month(inputs: Inputs) -> Iterable[Figure | FigureSeries | Fin
     return [*sheet.results, *findings]
 
 
-def _plant_delivered(sheet: Worksheet, groups: Mapping[str, Settled], balance: Amount | None) -> None:
+def _plant_delivered(sheet: GroupSheet, groups: Mapping[str, Settled], balance: Amount | None) -> None:
     """Only a non-price zone has a balance."""
     results: list[Explained[Fraction | None]] = []
     for code, settled in groups.items():
@@ -83,26 +87,25 @@ def _plant_delivered(sheet: Worksheet, groups: Mapping[str, Settled], balance: A
         if result is None:
             raise NotReady(f"the month of {code} is not settled; capacity_month shows what it lacks")
         if rests_on_missing(result.why) and not sheet.is_running:
-            sheet.flag(GROUP_UNKNOWN, of=code)
+            sheet.report(GROUP_UNKNOWN, of=code)
         name = "group_delivered_mw" if balance is None else "group_net_mw"
         results.append(sheet.show(worked(name, result.value, result, group=code), code))
-    valued = [Explained(each.value, each.why) for each in results if each.value is not None]
+    valued = [Explained(result.value, result.why) for result in results if result.value is not None]
+    delivered: Explained[Fraction | None]
     if len(valued) < len(results):
-        sheet.show(worked("delivered_mw", None, *results))
+        delivered = worked("delivered_mw", None, *results)
     elif balance is None:
-        sheet.show(total("delivered_mw", valued))
-    elif wholes := [settled.month_net for settled in groups.values() if settled.month_net]:
-        month = owners.MonthsNet.of([net.actual for net in wholes], [net.unreduced for net in wholes])
-        actual, best = _within_balance(balance, month.actual), _within_balance(balance, month.unreduced)
-        sheet.show(owners.delivered_share(sheet, sheet.show(total("net_mw", valued)), month, actual, best))
+        delivered = total("delivered_mw", valued)
     else:
-        sheet.show(_within_balance(balance, sheet.show(total("net_mw", valued))))
-
-
-def _within_balance(balance: Amount, net: Amount) -> Amount:
-    # The formula prints no floor. It is put on the plant, so one group's deficit still counts.
-    delivered_mw = max(min(balance.value, net.value), Fraction())
-    return worked("delivered_mw", delivered_mw, balance, net, rule=book.NON_PRICE_ZONE)
+        net = sheet.show(total("net_mw", valued), or_estimate=True)
+        delivered = non_price_zone(balance, net)
+        if wholes := [settled.month_net for settled in groups.values() if settled.month_net]:
+            month = owners.MonthsNet.of(
+                [whole.actual for whole in wholes], [whole.unreduced for whole in wholes]
+            )
+            actual, best = non_price_zone(balance, month.actual), non_price_zone(balance, month.unreduced)
+            delivered = owners.delivered_share(sheet, net, month, actual, best)
+    sheet.show(delivered, or_estimate=True)
 
 
 def _group_carries(inputs: Inputs, held: Period) -> Iterator[Record]:
@@ -111,7 +114,7 @@ def _group_carries(inputs: Inputs, held: Period) -> Iterator[Record]:
 
 def _plant_carries(inputs: Inputs, held: Period) -> Iterator[Record]:
     parts, _ = settled_parts(inputs, book.SALE_SPLIT)
-    for code in sorted(_groups_of(inputs)):
+    for code in _groups_of(inputs):
         yield from month_carries(inputs.about(DeliveryGroup, code), held, parts)
 
 

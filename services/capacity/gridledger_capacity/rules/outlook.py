@@ -7,14 +7,13 @@ from decimal import Decimal
 from fractions import Fraction
 
 from gridledger_capacity.rules import book
-from gridledger_capacity.rules.hours import Hours
 from gridledger_capacity.rules.month import CAPACITY_MONTH
 from gridledger_capacity.rules.notices.gates import Gate, first_day_met
 from gridledger_capacity.rules.records.outages import OutageExtension, OutageId, OutageNotice
 from gridledger_capacity.rules.repairs.chains import requests_of
 from gridledger_capacity.rules.repairs.requests import Request
-from gridledger_capacity.rules.scene import Scene
-from gridledger_common.calculation import Calculation, Figure, Finding, Outcome, evaluate
+from gridledger_capacity.rules.sheet import GroupSheet
+from gridledger_common.calculation import Calculation, Figure, FigureSeries, Finding, Outcome, evaluate
 from gridledger_common.carried import owned_at
 from gridledger_common.explanation import Explanation, Value, step
 from gridledger_common.inputs import Inputs, MemorySource
@@ -74,9 +73,9 @@ def _number(value: Value) -> Fraction:
     return Fraction(value)
 
 
-def capacity_outlook(inputs: Inputs) -> Iterator[Figure | Finding]:
-    scene = Scene(inputs, Hours(inputs.period))
-    for unit, requests in sorted(requests_of(scene).items()):
+def capacity_outlook(inputs: Inputs) -> Iterator[Figure | FigureSeries | Finding]:
+    sheet = GroupSheet(inputs)
+    for unit, requests in sorted(requests_of(sheet).items()):
         outages: dict[OutageId, list[Request]] = {}
         for request in requests:
             outages.setdefault(request.outage.outage_id, []).append(request)
@@ -87,32 +86,32 @@ def capacity_outlook(inputs: Inputs) -> Iterator[Figure | Finding]:
             and not any(part.is_closed or part.origin != "requested" for part in each)
         ]
         for number, own in enumerate(running, 1):
-            yield from _figures(scene, own, unit if len(running) == 1 else f"{unit}.{number}")
-    yield from scene.findings
+            yield from _figures(sheet, own, unit if len(running) == 1 else f"{unit}.{number}")
+    yield from sheet.results
 
 
-def _figures(scene: Scene, requests: Sequence[Request], of: str) -> Iterator[Figure]:
-    at = owned_at(scene.inputs, scene.inputs.now)
+def _figures(sheet: GroupSheet, requests: Sequence[Request], of: str) -> Iterator[Figure]:
+    at = owned_at(sheet.inputs, sheet.inputs.now)
 
     def figure(why: Explanation, of: str = of) -> Figure:
-        return Figure(why.name, scene.hours.period, why.value, lambda: why, of, at)
+        return Figure(why.name, sheet.hours.period, why.value, lambda: why, of, at)
 
     outage, end = requests[0].outage, requests[-1].end
-    cited = scene.cite(outage, "start", "kind", "equipment")
-    yield figure(step("out_since", scene.local(outage.start), *cited))
+    cited = sheet.cite(outage, "start", "kind", "equipment")
+    yield figure(step("out_since", sheet.local(outage.start), *cited))
     if end != FOREVER:
-        due = end - (end - scene.hours.period.start) % HOUR - scene.notice
+        due = end - (end - sheet.hours.period.start) % HOUR - sheet.notice
         yield figure(
             step(
                 "extension_due_at",
-                scene.local(due),
-                step("requested_end", scene.local(end), *cited),
-                book.NOTICE_HOURS.on(scene.day).why,
+                sheet.local(due),
+                step("requested_end", sheet.local(end), *cited),
+                sheet.parameter(book.NOTICE_HOURS).why,
                 rule=book.GATES,
             )
         )
     # A gate that leaves the classes as they are, such as X-4 for an emergency repair, is not worth a warning.
-    choice = next((each for each in _choices(scene, requests) if each.shifts_mwh()), None)
+    choice = next((each for each in _choices(sheet, requests) if each.shifts_mwh()), None)
     if choice is None:
         return
     yield figure(step("next_gate", choice.closes, *cited, rule=book.GATES, gate=choice.gate, day=choice.day))
@@ -123,7 +122,7 @@ def _figures(scene: Scene, requests: Sequence[Request], of: str) -> Iterator[Fig
     ]
     yield from (figure(each, f"{of}.{each.about['reduction']}") for each in shifts)
     # A non-price zone settles the plant, so there a group's month ends at its net capacity.
-    name = "delivered_mw" if scene.in_price_zone else "net_mw"
+    name = "delivered_mw" if sheet.in_price_zone else "net_mw"
     ends = [each for outcome in (choice.met, choice.missed) for each in _or_estimates(outcome, name)]
     cost_mw = _number(ends[0].value) - _number(ends[1].value) if len(ends) == 2 else None
 
@@ -134,31 +133,31 @@ def _figures(scene: Scene, requests: Sequence[Request], of: str) -> Iterator[Fig
         )
         return step("missed_gate_cost_mw", cost_mw, *shifts, *both)
 
-    yield Figure("missed_gate_cost_mw", scene.hours.period, cost_mw, explain, of, at)
+    yield Figure("missed_gate_cost_mw", sheet.hours.period, cost_mw, explain, of, at)
     yield from (
         figure(each.explanation()) for each in _or_estimates(choice.missed, "illustrative") if each.value
     )
 
 
-def _choices(scene: Scene, requests: Sequence[Request]) -> Iterator[_Choice]:
+def _choices(sheet: GroupSheet, requests: Sequence[Request]) -> Iterator[_Choice]:
     """Each kind of gate, for the first day that it is still open for and that is not yet filed."""
-    now, month = scene.inputs.now, scene.hours.period
+    now, month = sheet.inputs.now, sheet.hours.period
     filed = [Period(each.start, each.end) for each in requests if each.filed_at <= now]
     open_gates = []
     for gate in _GATES:
-        first = max(first_day_met(gate, now, scene.group.zone), month.start)
+        first = max(first_day_met(gate, now, sheet.zone), month.start)
         if first < month.end and (gaps := Period(first, month.end).without(filed)):
-            open_gates.append((scene.gate(gate, gaps[0].start), gate, local_day(gaps[0].start, scene.clock)))
+            open_gates.append((sheet.gate(gate, gaps[0].start), gate, local_day(gaps[0].start, sheet.clock)))
     for closes, gate, day in sorted(open_gates):
         met, missed = (
-            _month_if(scene, requests, day, noticed_at) for noticed_at in (closes, closes + SECOND)
+            _month_if(sheet, requests, day, noticed_at) for noticed_at in (closes, closes + SECOND)
         )
         yield _Choice(gate, day, closes, met, missed)
 
 
-def _month_if(scene: Scene, requests: Sequence[Request], day: date, noticed_at: datetime) -> Outcome:
+def _month_if(sheet: GroupSheet, requests: Sequence[Request], day: date, noticed_at: datetime) -> Outcome:
     """The month, if the outage is requested now through a day, and that day is noticed at this time."""
-    inputs, outage = scene.inputs, requests[0].outage
+    inputs, outage = sheet.inputs, requests[0].outage
     about = {
         "unit": outage.unit,
         "equipment": outage.equipment,
@@ -168,7 +167,7 @@ def _month_if(scene: Scene, requests: Sequence[Request], day: date, noticed_at: 
     supposed: list[Record] = [
         OutageNotice.model_validate({**about, "first_day": day, "last_day": day, "received_at": noticed_at})
     ]
-    if (day_end := Period.day(day, scene.clock).end) > requests[-1].end:
+    if (day_end := Period.day(day, sheet.clock).end) > requests[-1].end:
         supposed.append(OutageExtension.model_validate({**about, "end": day_end, "requested_at": inputs.now}))
     if outage.requested_at is None:
         supposed.append(outage.model_copy(update={"requested_at": inputs.now}))

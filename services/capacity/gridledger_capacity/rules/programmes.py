@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from datetime import date, datetime
 
 from gridledger_capacity.rules import book
-from gridledger_capacity.rules.hours import shared, watts
-from gridledger_capacity.rules.lines import Note, note
 from gridledger_capacity.rules.records.repairs import AcceptanceTest, RepairTest, SpecialTest
-from gridledger_capacity.rules.repairs.loss import WHOLE_W, Ground, Piece, given, size_w
+from gridledger_capacity.rules.repairs.loss import WHOLE_W, Loss, Relief, given, size_w
 from gridledger_capacity.rules.repairs.requests import Request
-from gridledger_capacity.rules.scene import Scene
+from gridledger_capacity.rules.sheet import GroupSheet
 from gridledger_common.calculation import Problem
 from gridledger_common.explanation import Explanation, step
+from gridledger_common.hourly import Note, note
+from gridledger_common.hours import Flags, shared, watts
 from gridledger_common.master.attestation import AttestationTest
 from gridledger_common.periods import DAY, FOREVER, HOUR, Period, local_day, midnight
 from gridledger_common.rulebook import Rule
@@ -58,33 +58,41 @@ class Programme:
 class Programmes:
     """One unit's tests."""
 
-    def __init__(self, scene: Scene, unit: str) -> None:
-        self._scene, self._unit = scene, unit
-        self._acceptances = scene.of_unit(AcceptanceTest, unit)
+    def __init__(self, sheet: GroupSheet, unit: str) -> None:
+        self._sheet, self._unit = sheet, unit
+        self._acceptances = sheet.of_unit(AcceptanceTest, unit)
         self.agreed = [*self._special(), *self._attestation()]
 
+    def frees_whole_unit(self) -> Flags:
+        """Clause 7.3: the hours in which a programme frees the unit from every reduction."""
+        return self._sheet.hours.flags(*(test.hours for test in self.agreed if test.reduction_w == WHOLE_W))
+
     def _programme_due(self, start: datetime) -> date:
-        inputs = self._scene.inputs
+        inputs = self._sheet.inputs
         return inputs.calendar.add_working_days(local_day(start, inputs.zone), -PROGRAMME_WORKING_DAYS)
 
     def _special(self) -> Iterator[Programme]:
-        scene = self._scene
-        for test in scene.of_unit(SpecialTest, self._unit):
+        sheet = self._sheet
+        for test in sheet.of_unit(SpecialTest, self._unit):
             certifies = test.of == "automatics" and test.for_certification
-            due, gate = self._programme_due(test.start), scene.gate("agreed", test.start)
+            due, gate = self._programme_due(test.start), sheet.gate("agreed", test.start)
             if not (test.initiated_by == "operator" or test.of == "relay_protection" or certifies):
-                scene.report(NOT_SPECIAL, test.unit, test.period, test.key)
+                sheet.report_within(NOT_SPECIAL, test.unit, test.period, test.key)
             elif test.device == "other":
-                scene.report(UNLISTED_DEVICE, test.unit, test.period, test.key)
+                sheet.report_within(UNLISTED_DEVICE, test.unit, test.period, test.key)
             elif test.programme_filed_on > due:
-                scene.report(LATE_PROGRAMME, test.unit, test.period, test.key, late="programme", due=due)
+                sheet.report_within(
+                    LATE_PROGRAMME, test.unit, test.period, test.key, late="programme", due=due
+                )
             elif test.requested_at > gate:
-                scene.report(LATE_PROGRAMME, test.unit, test.period, test.key, late="request", due=gate)
+                sheet.report_within(
+                    LATE_PROGRAMME, test.unit, test.period, test.key, late="request", due=gate
+                )
             else:
                 deadlines = step(
                     "deadlines_met",
                     True,
-                    *scene.cite(test, "programme_filed_on", "requested_at"),
+                    *sheet.cite(test, "programme_filed_on", "requested_at"),
                     rule=book.SPECIAL_TEST_DEADLINES,
                     programme_due=due,
                     request_due=gate,
@@ -97,14 +105,14 @@ class Programmes:
                 why = step(
                     "special_test",
                     True,
-                    *scene.cite(test, "of", "initiated_by", "reduction_mw"),
+                    *sheet.cite(test, "of", "initiated_by", "reduction_mw"),
                     device,
                     deadlines,
                     rule=book.SPECIAL_TEST,
                 )
                 yield Programme(
                     test.period,
-                    scene.hours.touched_by(test.period),
+                    sheet.hours.touched_by(test.period),
                     book.SPECIAL_TEST,
                     why,
                     size_w(test.reduction_mw),
@@ -112,11 +120,11 @@ class Programmes:
                 )
 
     def _attestation(self) -> Iterator[Programme]:
-        scene, unit = self._scene, self._scene.units[self._unit]
-        for test in scene.inputs.get(AttestationTest, scene.plant.code, scene.hours.period):
-            for stage in test.stages if test.is_exempt(scene.group.zone) else ():
+        sheet, unit = self._sheet, self._sheet.capacities[self._unit]
+        for test in sheet.inputs.get(AttestationTest, sheet.plant.code, sheet.hours.period):
+            for stage in test.stages if test.is_exempt(sheet.zone) else ():
                 period = Period(stage.start, stage.end)
-                if stage.unit == self._unit and (hours := scene.hours.touched_by(period)):
+                if stage.unit == self._unit and (hours := sheet.hours.touched_by(period)):
                     planned_w = watts(stage.planned_mw or 0)
                     # Only a run at maximum forecasts the most that the unit gives.
                     lost_w = (
@@ -137,12 +145,12 @@ class Programmes:
                     )
                     yield Programme(period, hours, book.ATTESTATION_TEST, why, lost_w, rise_w)
 
-    def exemptions(self, request: Request, repair: Period) -> Iterator[Ground]:
+    def exemptions(self, request: Request, repair: Period) -> Iterator[Relief]:
         for each in self.agreed:
             # A special programme may provide for a trip. An attestation programme does not.
             begins_in_it = each.rule == book.SPECIAL_TEST and repair.start in each.period
             if request.outage.cause == "test" or begins_in_it:
-                yield Ground(
+                yield Relief(
                     each.hours, "exempt", each.rule, each.why, each.reduction_w, pool=f"test {each.period}"
                 )
         for test in self._acceptances:
@@ -154,99 +162,99 @@ class Programmes:
                 why = step(
                     "acceptance_test_hours",
                     self._test_hours(test),
-                    *self._scene.cite(test, "start", "work"),
+                    *self._sheet.cite(test, "start", "work"),
                     rule=book.ACCEPTANCE_TEST,
                 )
                 # The hour of synchronisation is still one of repair.
                 hours = range(
-                    self._scene.hours.first_from(test.start),
-                    self._scene.hours.first_from(self._test_end(test)),
+                    self._sheet.hours.first_from(test.start),
+                    self._sheet.hours.first_from(self._test_end(test)),
                 )
-                yield Ground(hours, "exempt", book.ACCEPTANCE_TEST, why)
+                yield Relief(hours, "exempt", book.ACCEPTANCE_TEST, why)
 
     def _test_hours(self, test: AcceptanceTest) -> int:
-        longer = test.work == "modernisation" or self._scene.plant.kind == "nuclear"
+        longer = test.work == "modernisation" or self._sheet.plant.kind == "nuclear"
         return test.ordered_hours or (LONGER_TEST_HOURS if longer else OVERHAUL_TEST_HOURS)
 
     def _test_end(self, test: AcceptanceTest) -> datetime:
         return min(test.start + self._test_hours(test) * HOUR, test.tripped_at or FOREVER)
 
     def _scheduled_end(self, test: AcceptanceTest) -> datetime:
-        return midnight(test.scheduled_last_day + DAY, self._scene.inputs.zone)
+        return midnight(test.scheduled_last_day + DAY, self._sheet.inputs.zone)
 
     def _tripped(self, test: AcceptanceTest) -> bool:
         return test.tripped_at is not None and test.tripped_at < test.start + self._test_hours(test) * HOUR
 
-    def tuning(self) -> Iterator[Ground]:
+    def tuning(self) -> Iterator[Relief]:
         """From the end of each test that passed, to the scheduled end of its overhaul."""
-        scene = self._scene
+        sheet = self._sheet
         for test in self._acceptances:
             if not (self._tripped(test) or test.cancelled_at):
                 end = test.start + self._test_hours(test) * HOUR
                 why = step(
                     "tuning_from",
-                    scene.local(end),
-                    *scene.cite(test, "start", "scheduled_last_day"),
+                    sheet.local(end),
+                    *sheet.cite(test, "start", "scheduled_last_day"),
                     rule=book.TUNING,
                 )
-                yield Ground(scene.hours.between(end, self._scheduled_end(test)), "agreed", book.TUNING, why)
+                yield Relief(sheet.hours.between(end, self._scheduled_end(test)), "agreed", book.TUNING, why)
 
-    def failures(self) -> Iterator[Piece]:
+    def failures(self) -> Iterator[Loss]:
         """A trip in an acceptance test, or a late cancellation: a wrong state, and then agreed repair."""
-        scene = self._scene
+        sheet = self._sheet
         for test in self._acceptances:
             if test.tripped_at and self._tripped(test):
                 start, reported = test.tripped_at, test.reported_at or FOREVER
-            elif test.cancelled_at and test.cancelled_at + scene.notice > test.start:
+            elif test.cancelled_at and test.cancelled_at + sheet.notice > test.start:
                 start, reported = test.start, test.cancelled_at
             else:
                 continue
             scheduled_end = self._scheduled_end(test)
-            out = scene.hours.between(
-                start, min(test.resumed_at or FOREVER, test.span(scene.inputs.zone).end)
+            out = sheet.hours.between(
+                start, min(test.resumed_at or FOREVER, test.span(sheet.inputs.zone).end)
             )
-            announced, choice = scene.in_time_from(reported, out)
+            announced, choice = sheet.in_time_from(reported, out)
             cited = [
-                *scene.cite(test, "start", "tripped_at", "reported_at", "cancelled_at", "scheduled_last_day"),
+                *sheet.cite(test, "start", "tripped_at", "reported_at", "cancelled_at", "scheduled_last_day"),
                 choice,
             ]
-            yield Piece(
+            yield Loss(
                 shared(out, range(announced)),
                 "wrong_state",
                 book.FAILED_ACCEPTANCE,
                 given(cited),
                 overrides=True,
             )
-            repair = shared(out, range(announced, scene.hours.first_from(scheduled_end)))
+            repair = shared(out, range(announced, sheet.hours.first_from(scheduled_end)))
             lost_w = size_w(test.reduction_mw)
-            yield Piece(repair, "agreed", book.FAILED_ACCEPTANCE, given(cited), lost_w)
+            yield Loss(repair, "agreed", book.FAILED_ACCEPTANCE, given(cited), lost_w)
 
-    def in_repair(self, requests: Sequence[Request]) -> Iterator[Piece | Note]:
+    def in_repair(self, requests: Sequence[Request]) -> Iterator[Loss | Note]:
         """A note for the hours of each test that were allowed, and a wrong state for those that were not."""
-        scene = self._scene
-        for test in scene.of_unit(RepairTest, self._unit):
+        sheet = self._sheet
+        for test in sheet.of_unit(RepairTest, self._unit):
             repairs = [
                 each
                 for each in requests
                 if each.origin == "requested" and each.start < test.end and test.start < each.end
             ]
             if test.period.without([Period(each.start, each.end) for each in repairs]):
-                scene.report(TEST_OUTSIDE_REPAIR, test.unit, test.period, test.key)
+                sheet.report_within(TEST_OUTSIDE_REPAIR, test.unit, test.period, test.key)
                 continue
             emergency = any(each.kind == "emergency" for each in repairs)
             longest = (EMERGENCY_REPAIR_TEST_HOURS if emergency else REPAIR_TEST_HOURS) * HOUR
-            rule, cited = book.TEST_IN_REPAIR, scene.cite(test, "start", "end", "requested_at")
+            rule, cited = book.TEST_IN_REPAIR, sheet.cite(test, "start", "end", "requested_at")
             if test.period.length > longest and test.long_test_ground and not emergency:
                 rule, due = book.LONG_TEST_IN_REPAIR, self._programme_due(test.start)
                 cited += [
-                    *scene.cite(test, "long_test_ground", "programme_filed_on"),
+                    *sheet.cite(test, "long_test_ground", "programme_filed_on"),
                     step("programme_due", due),
                 ]
                 if test.programme_filed_on and test.programme_filed_on <= due:
                     longest = test.period.length
-            hours = scene.hours.touched_by(test.period)
-            announced, choice = scene.in_time_from(test.requested_at, hours)
-            allowed = shared(hours, range(announced, scene.hours.first_from(test.start + longest)))
+            hours = sheet.hours.touched_by(test.period)
+            announced, choice = sheet.in_time_from(test.requested_at, hours)
+            allowed = shared(hours, range(announced, sheet.hours.first_from(test.start + longest)))
             yield note(allowed, step("test_in_repair", True, *cited, choice, rule=rule))
             for wrong in (shared(hours, range(allowed.start)), range(allowed.stop, hours.stop)):
-                yield Piece(wrong, "wrong_state", rule, given([*cited, choice]), overrides=True)
+                yield Loss(wrong, "wrong_state", rule, given([*cited, choice]), overrides=True)

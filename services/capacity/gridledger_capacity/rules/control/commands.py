@@ -9,13 +9,14 @@ from typing import Generic, Literal, TypeVar
 from gridledger_capacity.rules.control.primary.events import UnitTest
 from gridledger_capacity.rules.control.records import GroupCommand
 from gridledger_capacity.rules.control.signals import GroupSignal
-from gridledger_capacity.rules.missing import missing
-from gridledger_capacity.rules.worksheet import Amount, Reason, Worksheet, amount, worked
+from gridledger_capacity.rules.sheet import GroupSheet
 from gridledger_common.calculation import Problem
 from gridledger_common.explanation import Explained
 from gridledger_common.master.fleet import Unit
+from gridledger_common.missing_input import missing
 from gridledger_common.periods import Period
 from gridledger_common.rulebook import Rule
+from gridledger_common.worksheet import Amount, Reason, amount, worked
 
 Outcome = Literal["carried_out", "failed", "excused", "not_counted", "not_judged"]
 _NOT_JUDGED = "the {of} to {asset} of {at} cannot be judged, so its ratio is not known: it has no {missing}"
@@ -24,7 +25,7 @@ C = TypeVar("C", bound=GroupCommand)
 
 @dataclass(frozen=True)
 class CommandJudge(Generic[C]):
-    sheet: Worksheet
+    sheet: GroupSheet
     command: C
     is_running: UnitTest
 
@@ -44,7 +45,7 @@ class CommandJudge(Generic[C]):
     def given(self, field: str) -> Amount | None:
         return None if getattr(self.command, field) is None else amount(self.command.cite(field))
 
-    def say(self, outcome: Outcome, rule: Rule, *reasons: Reason) -> Explained[Outcome]:
+    def conclude(self, outcome: Outcome, rule: Rule, *reasons: Reason) -> Explained[Outcome]:
         return worked(
             self.command.kind_name,
             outcome,
@@ -56,14 +57,14 @@ class CommandJudge(Generic[C]):
     def not_judged(self, lacks: str, rule: Rule, *reasons: Reason) -> Explained[Outcome]:
         """The lack of evidence is a finding once the command is due."""
         if self.command.due_at <= self.sheet.inputs.now:
-            self.sheet.flag(
+            self.sheet.report_at(
                 Problem("command_not_judged", _NOT_JUDGED, rule),
                 "",
                 self.command.given_at,
                 of=self.command.kind_name,
                 missing=lacks,
             )
-        return self.say("not_judged", rule, *reasons)
+        return self.conclude("not_judged", rule, *reasons)
 
 
 def share_carried_out(

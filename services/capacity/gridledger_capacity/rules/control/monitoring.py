@@ -4,9 +4,10 @@ from decimal import Decimal
 
 from gridledger_capacity.rules.control import book
 from gridledger_capacity.rules.control.records import ControlMonitor
-from gridledger_capacity.rules.worksheet import Worksheet, worked
+from gridledger_capacity.rules.sheet import GroupSheet
 from gridledger_common.calculation import Problem
 from gridledger_common.rulebook import Rule
+from gridledger_common.worksheet import worked
 
 # For each field, the least and the most that it may be.
 Bounds = dict[str, tuple[str | None, str | None]]
@@ -61,7 +62,7 @@ _REQUIRED: dict[str, tuple[Rule, Bounds]] = {
 }
 
 
-def check_monitoring(sheet: Worksheet) -> None:
+def check_monitoring(sheet: GroupSheet) -> None:
     """The regulation charges nothing for poor monitoring, so it is shown and flagged."""
     systems = sheet.inputs.get(ControlMonitor, [sheet.group.code, sheet.group.plant])
     # The group's own comes before its plant's, and a later one before an earlier.
@@ -76,7 +77,7 @@ def check_monitoring(sheet: Worksheet) -> None:
         sheet.show(worked("monitoring_adequate", not faults, *map(system.cite, bounds), rule=rule), watches)
         if faults:
             problem = Problem("poor_monitoring", "the monitoring {of} of {asset} falls short: {faults}", rule)
-            sheet.flag(problem, of=watches, faults="; ".join(faults))
+            sheet.report(problem, of=watches, faults="; ".join(faults))
 
 
 def _fault(name: str, value: Decimal | None, least: str | None, most: str | None) -> str | None:

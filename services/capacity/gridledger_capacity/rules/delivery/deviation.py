@@ -1,19 +1,19 @@
 """Metered output against the dispatch schedule."""
 
 from collections.abc import Sequence
-
-import numpy as np
+from dataclasses import replace
 
 from gridledger_capacity.rules import book, readings
-from gridledger_capacity.rules.delivery.output import GroupOutput, Hourly, schedule_given_with_output
-from gridledger_capacity.rules.hours import Flags, Watts, at, megawatts, not_below_zero, runs_of, watts
-from gridledger_capacity.rules.lines import Line, Note, note
-from gridledger_capacity.rules.missing import Gap, with_hours
+from gridledger_capacity.rules.delivery.output import GroupOutput, HourlyReadings, schedule_given_with_output
 from gridledger_capacity.rules.records.dispatch import DispatchSchedule
 from gridledger_capacity.rules.repairs.unit_losses import UnitLosses
-from gridledger_capacity.rules.scene import Scene
+from gridledger_capacity.rules.sheet import GroupSheet
 from gridledger_common.calculation import Problem
 from gridledger_common.explanation import Explanation, step
+from gridledger_common.hourly import Hourly, Note, maximum, note, where
+from gridledger_common.hourly_gaps import Gap
+from gridledger_common.hours import Flags, at, megawatts
+from gridledger_common.sequences import runs_where
 
 NO_OUTPUT = Problem(
     "no_output",
@@ -35,102 +35,118 @@ CHARGED_TWICE = Problem(
 )
 
 
-def dispatch_schedule(scene: Scene) -> Hourly:
+def dispatch_schedule(sheet: GroupSheet) -> HourlyReadings:
     """The schedule with its external adjustment. Where there is none, the one given with the output."""
-    given = schedule_given_with_output(scene.inputs, scene.hours)
-    records = list(scene.one_at_a_time(scene.of_group(DispatchSchedule)))
-    known, power_w = given.known.copy(), given.power_w.copy()
-    for hours, each in records:
-        known[at(hours)], power_w[at(hours)] = True, watts(each.schedule_mw + (each.adjustment_mw or 0))
+    given = schedule_given_with_output(sheet.inputs, sheet.hours)
+    records = list(sheet.one_at_a_time(sheet.of_group(DispatchSchedule)))
+    is_recorded = sheet.hours.flags(*(hours for hours, _ in records))
+    adjusted = ((hours, record.schedule_mw + (record.adjustment_mw or 0)) for hours, record in records)
+    power = where(is_recorded, Hourly.over(sheet.hours, adjusted), given.power)
 
     def why(index: int) -> Explanation:
-        record = next((each for hours, each in records if index in hours), None)
+        record = next((record for hours, record in records if index in hours), None)
         if record is None:
-            return given.why(index)
+            return given.power.explain(index)
         return step(
-            "adjusted_schedule_mw",
-            megawatts(power_w[index]),
-            *scene.cite(record, "schedule_mw", "adjustment_mw"),
+            "adjusted_schedule_mw", power.mw(index), *sheet.cite(record, "schedule_mw", "adjustment_mw")
         )
 
-    return Hourly(known, power_w, why)
+    return HourlyReadings(given.known | is_recorded, replace(power, tree=why))
 
 
-def line_of(scene: Scene, name: str, hourly: Hourly) -> Line:
-    return Line(name, hourly.power_w, None, [Note(scene.hours.all, hourly.why)])
+def under_delivery(schedule: Hourly, metered: Hourly) -> Hourly:
+    """Clause 5.7, formula 62: what the output lacks of the schedule with its external adjustment."""
+    return maximum(schedule - metered, 0)
 
 
-def deviations(
-    scene: Scene, losses: Sequence[UnitLosses], schedule: Hourly, metered: Hourly, wrong_state_w: Watts
-) -> tuple[Line, Line]:
-    """Under-delivery and over-delivery."""
-    hours = scene.hours
-    known = schedule.known & metered.known
-    share, floor = book.DEVIATION_SHARE_PERCENT.on(scene.day), book.DEVIATION_FLOOR_MWH.on(scene.day)
-    installed_w = sum((each.unit.installed_w for each in losses), hours.zeros())
-    short_w = (schedule.power_w - metered.power_w) * known
-    counts = (np.abs(short_w) * 100 > installed_w * share.value) & (np.abs(short_w) > watts(floor.value))
+def over_delivery(schedule: Hourly, metered: Hourly) -> Hourly:
+    """Clause 5.7, formula 63: what the output has beyond the schedule with its external adjustment."""
+    return maximum(metered - schedule, 0)
 
-    def threshold(index: int) -> Explanation:
-        installed = step("installed_mw", megawatts(installed_w[index]))
-        return step(
-            "deviation_counts",
-            bool(counts[index]),
-            schedule.why(index),
-            metered.why(index),
-            installed,
-            share.why,
-            floor.why,
-            rule=book.DEVIATION_THRESHOLD,
-        )
 
-    measured, notes = _measured(scene, schedule)
-    notes += [Note(hours.all, threshold), *(Note(span, lambda index: None) for span in runs_of(known))]
-    size_w = np.abs(short_w) * (counts & measured)
-    for programme in (each for unit in losses for each in unit.programmes.agreed):
-        size_w[at(programme.hours)] = not_below_zero(size_w[at(programme.hours)] - programme.reduction_w)
+def delivery_deviation(
+    under: Hourly, derate: Hourly, over: Hourly, raised: Hourly, lacks: Sequence[Gap]
+) -> Hourly:
+    """Clause 5.7, formula 64: in each direction, the metered or the registered deviation if greater, Δ5."""
+    deviation = maximum(under, derate) + maximum(over, raised)
+    return deviation.named("delivery_deviation", book.DELIVERY_DEVIATION, lacks=lacks)
+
+
+def unit_state_mismatch(wrong_state: Hourly) -> Hourly:
+    """Clause 5.7, formula 65: the capacity in a wrong state, Δ6."""
+    return wrong_state.named("unit_state_mismatch", book.STATE_MISMATCH)
+
+
+def over_threshold(
+    sheet: GroupSheet, installed: Hourly, schedule: HourlyReadings, metered: HourlyReadings
+) -> tuple[Flags, list[Note]]:
+    """Clause 5.7: a deviation counts, in full, if it is over both 5% of installed capacity and 15 MWh."""
+    known, size = schedule.known & metered.known, abs(schedule.power - metered.power)
+    percent, floor = sheet.parameter(book.DEVIATION_SHARE_PERCENT), sheet.parameter(book.DEVIATION_FLOOR_MWH)
+    counts = known & (size * 100 > installed * percent.value) & (size > floor.value)
+
+    def why(index: int) -> Explanation:
+        powers = schedule.power.explain(index), metered.power.explain(index)
+        limits = step("installed_mw", installed.mw(index)), percent.why, floor.why
+        return step("deviation_counts", bool(counts[index]), *powers, *limits, rule=book.DEVIATION_THRESHOLD)
+
+    return counts, [Note(sheet.hours.all, why), *map(note, runs_where(known))]
+
+
+def metered_deviations(
+    sheet: GroupSheet,
+    units: Sequence[UnitLosses],
+    schedule: HourlyReadings,
+    metered: HourlyReadings,
+    in_wrong_state: Hourly,
+) -> tuple[Hourly, Hourly]:
+    """Clause 5.7: the under-delivery and over-delivery that are registered, less what tests provide for."""
+    installed = sum((Hourly(unit.unit.installed_w) for unit in units), sheet.zero())
+    counts, threshold = over_threshold(sheet, installed, schedule, metered)
+    measured, notes = _measured(sheet, schedule.power)
+    notes += threshold
+    under = under_delivery(schedule.power, metered.power).only(counts & measured)
+    over = over_delivery(schedule.power, metered.power).only(counts & measured)
+    for programme in (programme for unit in units for programme in unit.programmes.agreed):
+        allowed = Hourly.over(sheet.hours, [(programme.hours, megawatts(programme.reduction_w))])
+        under, over = maximum(under - allowed, 0), maximum(over - allowed, 0)
         notes.append(note(programme.hours, programme.why))
-    under_w, over_w = size_w * (short_w > 0), size_w * (short_w < 0)
-    beside = (under_w > 0) & (wrong_state_w > 0)
-    if beside.any():
-        choice = scene.setting(readings.DEVIATION_IN_WRONG_STATE)
-        notes += [note(span, choice.why) for span in runs_of(beside)]
+    if (beside := (under > 0) & (in_wrong_state > 0)).any():
+        choice = sheet.setting(readings.DEVIATION_IN_WRONG_STATE)
+        notes += [note(span, choice.why) for span in runs_where(beside)]
         if choice.value == "net":
-            under_w = not_below_zero(under_w - wrong_state_w)
+            under = maximum(under - in_wrong_state, 0)
         else:
-            scene.report_hours(CHARGED_TWICE, beside)
-    needed = measured & (installed_w > 0)
+            sheet.report_hours(CHARGED_TWICE, beside)
+    needed = measured & (installed > 0)
     unscheduled = Gap(
-        DispatchSchedule, NO_SCHEDULE, scene.group.code, needed & scene.past() & ~schedule.known
+        DispatchSchedule, NO_SCHEDULE, sheet.group.code, needed & sheet.past() & ~schedule.known
     )
-    lacks = [*with_hours([unscheduled]), *unmetered(scene, metered, needed)]
+    lacks = [unscheduled, unmetered(sheet, metered, needed)]
     return (
-        Line("under_delivery", under_w, book.UNDER_DELIVERY, notes, lacks=lacks),
-        Line("over_delivery", over_w, book.OVER_DELIVERY, notes, lacks=lacks),
+        under.explained_by(*notes).named("under_delivery", book.UNDER_DELIVERY, lacks=lacks),
+        over.explained_by(*notes).named("over_delivery", book.OVER_DELIVERY, lacks=lacks),
     )
 
 
-def unmetered(scene: Scene, metered: Hourly, needed: Flags) -> list[Gap]:
-    return with_hours([Gap(GroupOutput, NO_OUTPUT, scene.group.code, needed & scene.past() & ~metered.known)])
+def unmetered(sheet: GroupSheet, metered: HourlyReadings, needed: Flags) -> Gap:
+    return Gap(GroupOutput, NO_OUTPUT, sheet.group.code, needed & sheet.past() & ~metered.known)
 
 
-def _measured(scene: Scene, schedule: Hourly) -> tuple[Flags, list[Note]]:
-    """The hours in which a deviation is measured at all, and notes for the others."""
-    records = scene.of_group(DispatchSchedule)
-    regulating = [each for each in records if each.regulating]
-    notes = [
-        note(
-            scene.hours.touched_by(each.period),
-            step("deviation_exempt", True, each.cite("regulating"), rule=book.REGULATING_HOURS),
-        )
-        for each in regulating
-    ]
-    measured = ~scene.flagged(regulating)
-    if scene.plant.kind == "pumped_storage":
-        pumping = schedule.power_w < 0
-        for each in records:
-            pumping[at(scene.hours.touched_by(each.period))] = each.schedule_mw < 0
-        why = step("deviation_exempt", True, scene.plant.cite("kind"), rule=book.PUMPING_HOURS)
-        notes += [note(span, why) for span in runs_of(pumping)]
+def _measured(sheet: GroupSheet, schedule: Hourly) -> tuple[Flags, list[Note]]:
+    """Clause 5.7: no deviation is measured while a group regulates, or is scheduled to pump."""
+    records = sheet.of_group(DispatchSchedule)
+    measured, notes = ~sheet.hours.flags(), []
+    for record in (record for record in records if record.regulating):
+        hours = sheet.hours.touched_by(record.period)
+        why = step("deviation_exempt", True, record.cite("regulating"), rule=book.REGULATING_HOURS)
+        measured[at(hours)] = False
+        notes.append(note(hours, why))
+    if sheet.plant.kind == "pumped_storage":
+        pumping = schedule < 0
+        for record in records:
+            pumping[at(sheet.hours.touched_by(record.period))] = record.schedule_mw < 0
+        why = step("deviation_exempt", True, sheet.plant.cite("kind"), rule=book.PUMPING_HOURS)
+        notes += [note(span, why) for span in runs_where(pumping)]
         measured &= ~pumping
     return measured, notes

@@ -6,8 +6,8 @@ from decimal import Decimal
 
 import numpy as np
 
-from gridledger_capacity.rules.hours import Flags, Hours, Watts, megawatts
 from gridledger_common.explanation import Explanation, step
+from gridledger_common.hours import Flags, Hours, Watts, megawatts
 from gridledger_common.inputs import Inputs
 from gridledger_common.master.metering import MeteringPoint
 from gridledger_common.periods import HALF_HOUR

@@ -1,7 +1,7 @@
 """What a group gave in each hour, and what it was told to give."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import tzinfo
 from typing import Self
 
@@ -9,11 +9,12 @@ import numpy as np
 from pydantic import model_validator
 
 from gridledger_capacity.rules.delivery.metered import metered_channels
-from gridledger_capacity.rules.hours import Flags, Hours, Watts, megawatts, watts
 from gridledger_common.calculation import Finding, Problem
 from gridledger_common.errors import NotReady
 from gridledger_common.explanation import Explanation, step
 from gridledger_common.fields import GroupCode, Megawatts
+from gridledger_common.hourly import Hourly, where
+from gridledger_common.hours import Flags, Hours, watts
 from gridledger_common.inputs import Inputs
 from gridledger_common.periods import instant_text
 from gridledger_common.records import IntervalRecord
@@ -49,17 +50,16 @@ class GroupOutput(IntervalRecord):
 
 
 @dataclass(frozen=True)
-class Hourly:
-    """A power in each hour of the month. It is zero where it is not known."""
+class HourlyReadings:
+    """A power that is on record for some hours. It is zero in the others."""
 
     known: Flags
-    power_w: Watts
-    why: Callable[[int], Explanation]
-    gaps: Sequence[Finding] = ()
+    power: Hourly
+    findings: Sequence[Finding] = ()
     """What metering lacks, in hours that are past and have no uploaded value either."""
 
 
-def metered_output(inputs: Inputs, hours: Hours) -> Hourly:
+def metered_output(inputs: Inputs, hours: Hours) -> HourlyReadings:
     """The sum over the group's metering points, except in hours whose output is uploaded here."""
     uploaded = _given(inputs, hours, "metered_mw")
     channels = [] if uploaded.known.all() else metered_channels(inputs, hours)
@@ -68,14 +68,15 @@ def metered_output(inputs: Inputs, hours: Hours) -> Hourly:
     measured = np.any([each.counts for each in channels], axis=0) & ~np.any(
         [each.missing for each in channels], axis=0
     )
-    power_w = np.where(uploaded.known, uploaded.power_w, sum(each.power_w for each in channels) * measured)
+    metered = Hourly(np.sum([channel.power_w for channel in channels], axis=0)).only(measured)
+    power = where(uploaded.known, uploaded.power, metered)
 
     def why(index: int) -> Explanation:
         if uploaded.known[index] or not measured[index]:
-            return uploaded.why(index)
+            return uploaded.power.explain(index)
         return step(
             "metered_mw",
-            megawatts(power_w[index]),
+            power.mw(index),
             *(each.why(index) for each in channels if each.counts[index]),
         )
 
@@ -93,14 +94,14 @@ def metered_output(inputs: Inputs, hours: Hours) -> Hourly:
                     first=first,
                 )
             )
-    return Hourly(uploaded.known | measured, power_w, why, gaps)
+    return HourlyReadings(uploaded.known | measured, replace(power, tree=why), gaps)
 
 
-def schedule_given_with_output(inputs: Inputs, hours: Hours) -> Hourly:
+def schedule_given_with_output(inputs: Inputs, hours: Hours) -> HourlyReadings:
     return _given(inputs, hours, "schedule_mw")
 
 
-def _given(inputs: Inputs, hours: Hours, field: str) -> Hourly:
+def _given(inputs: Inputs, hours: Hours, field: str) -> HourlyReadings:
     records = [each for each in inputs.get(GroupOutput) if getattr(each, field) is not None]
     known, power_w = np.zeros(len(hours), bool), hours.zeros()
     reached = 0
@@ -116,4 +117,4 @@ def _given(inputs: Inputs, hours: Hours, field: str) -> Hourly:
         start = hours.hour(index).start
         return next((each.cite(field) for each in records if start in each.period), step(field, None))
 
-    return Hourly(known, power_w, why)
+    return HourlyReadings(known, Hourly(power_w, tree=why))

@@ -5,8 +5,6 @@ from dataclasses import dataclass
 from typing import get_args
 
 from gridledger_capacity.rules import book
-from gridledger_capacity.rules.hours import Flags, Watts, at, megawatts, not_below_zero, shared, watts
-from gridledger_capacity.rules.lines import Note, citing, note
 from gridledger_capacity.rules.records.states import (
     ColdReserve,
     Commitment,
@@ -15,9 +13,11 @@ from gridledger_capacity.rules.records.states import (
     UnagreedSwitching,
     UnitTransition,
 )
-from gridledger_capacity.rules.repairs.loss import Piece, Rung, given
-from gridledger_capacity.rules.scene import Scene
+from gridledger_capacity.rules.repairs.loss import Category, Loss, given
+from gridledger_capacity.rules.sheet import GroupSheet
 from gridledger_common.explanation import step
+from gridledger_common.hourly import Note, citing, note
+from gridledger_common.hours import Flags, Watts, at, megawatts, not_below_zero, shared, watts
 from gridledger_common.master.attestation import Inspection
 from gridledger_common.periods import Period
 
@@ -39,21 +39,21 @@ class Stage:
 
 
 class UnitStates:
-    def __init__(self, scene: Scene, unit: str) -> None:
-        self._scene, self._unit = scene, unit
-        self.reserves = scene.of_unit(ColdReserve, unit)
-        self.transitions = scene.of_unit(UnitTransition, unit)
-        self.commitments = scene.of_unit(Commitment, unit)
-        self.ramping = scene.flagged(
+    def __init__(self, sheet: GroupSheet, unit: str) -> None:
+        self._sheet, self._unit = sheet, unit
+        self.reserves = sheet.of_unit(ColdReserve, unit)
+        self.transitions = sheet.of_unit(UnitTransition, unit)
+        self.commitments = sheet.of_unit(Commitment, unit)
+        self.ramping = sheet.flagged(
             [each for each in self.transitions if each.kind != "synchronous_condenser"]
         )
         reserve = self._in_reserve()
         self.stages = self._stages(reserve)
         self.off = (reserve | self.stages["intraday"].off) & ~self.ramping
-        self.idle_w = scene.hours.zeros()
+        self.idle_w = sheet.hours.zeros()
         """What counts as cold reserve while the unit is on line."""
         self.reserve_notes = [
-            citing(scene.hours.touched_by(each.period), each, "unit") for each in self.reserves
+            citing(sheet.hours.touched_by(each.period), each, "unit") for each in self.reserves
         ]
         self.on_line_notes: list[Note] = []
         for each in self.transitions:
@@ -61,7 +61,7 @@ class UnitStates:
 
     def _in_reserve(self) -> Flags:
         """An hour in part of which the unit ran is not one of reserve."""
-        hours = self._scene.hours
+        hours = self._sheet.hours
         flags = hours.flags()
         for span in (
             hours.period.without(hours.period.without([each.period for each in self.reserves]))
@@ -72,10 +72,10 @@ class UnitStates:
         return flags
 
     def _add(self, transition: UnitTransition) -> None:
-        scene = self._scene
+        sheet = self._sheet
         hours, cited = (
-            scene.hours.touched_by(transition.period),
-            scene.cite(transition, "kind", "start", "end"),
+            sheet.hours.touched_by(transition.period),
+            sheet.cite(transition, "kind", "start", "end"),
         )
         if transition.kind in ("run_up", "shutdown"):
             self.on_line_notes.append(
@@ -85,7 +85,7 @@ class UnitStates:
             idle_w = (
                 watts(transition.idle_mw)
                 if transition.idle_mw
-                else int(scene.units[self._unit].available_w[at(hours)].max(initial=0))
+                else int(sheet.capacities[self._unit].available_w[at(hours)].max(initial=0))
             )
             self.idle_w[at(hours)] += idle_w
             self.reserve_notes.append(
@@ -96,7 +96,7 @@ class UnitStates:
             )
 
     def _stages(self, reserve: Flags) -> dict[StageName, Stage]:
-        scene, hours = self._scene, self._scene.hours
+        sheet, hours = self._sheet, self._sheet.hours
         stage = Stage(reserve, hours.flags(), hours.flags(), hours.zeros(), hours.zeros(), [])
         if not self.commitments:
             return dict.fromkeys(STAGES, stage)
@@ -111,7 +111,7 @@ class UnitStates:
                 hours.zeros(),
                 [],
             )
-            for span, each in scene.one_at_a_time([each for each in self.commitments if each.stage == name]):
+            for span, each in sheet.one_at_a_time([each for each in self.commitments if each.stage == name]):
                 where, off = at(span), each.state == "off_line"
                 owner = each.asked_by == "owner" and name != "commitment"
                 stage.notes.append(
@@ -130,14 +130,14 @@ class UnitStates:
                     stage.turbine_by_owner_w[where] = watts(each.turbine_minimum_mw) * owner
         return stages
 
-    def pieces(self) -> Iterator[Piece]:
-        scene = self._scene
+    def losses(self) -> Iterator[Loss]:
+        sheet = self._sheet
         for reserve in self.reserves:
             usable_mw = reserve.usable_mw if reserve.requested and reserve.fuelled else 0
             if usable_mw is not None:
-                cited = scene.cite(reserve, "requested", "fuelled", "usable_mw")
-                yield Piece(
-                    scene.hours.touched_by(reserve.period),
+                cited = sheet.cite(reserve, "requested", "fuelled", "usable_mw")
+                yield Loss(
+                    sheet.hours.touched_by(reserve.period),
                     "derate",
                     book.RESERVE_ELIGIBILITY,
                     given(cited),
@@ -145,9 +145,9 @@ class UnitStates:
                 )
         for each in self.transitions:
             if each.idle_part_failed and each.idle_mw:
-                cited = scene.cite(each, "start", "idle_mw", "idle_part_failed")
-                yield Piece(
-                    scene.hours.touched_by(each.period),
+                cited = sheet.cite(each, "start", "idle_mw", "idle_part_failed")
+                yield Loss(
+                    sheet.hours.touched_by(each.period),
                     "derate",
                     book.STAGED_START,
                     given(cited),
@@ -157,40 +157,40 @@ class UnitStates:
         yield from self._switched()
         yield from self._inspected()
 
-    def _heat_led(self) -> Iterator[Piece]:
-        scene = self._scene
-        for stop in scene.of_unit(HeatLedStop, self._unit):
-            hours = scene.hours.touched_by(stop.period)
+    def _heat_led(self) -> Iterator[Loss]:
+        sheet = self._sheet
+        for stop in sheet.of_unit(HeatLedStop, self._unit):
+            hours = sheet.hours.touched_by(stop.period)
             proved = stop.calculation_accepted and stop.optimised
-            receipt = scene.receipt(stop.noticed_at, hours)
+            receipt = sheet.receipt(stop.noticed_at, hours)
             kept_from = receipt.agreed if proved else hours.stop
-            cited = scene.cite(stop, "declared_mw", "noticed_at", "calculation_accepted", "optimised")
+            cited = sheet.cite(stop, "declared_mw", "noticed_at", "calculation_accepted", "optimised")
             why = given([*cited, receipt.on_the_hour])
             # Clause 5.4.1 counts such a stop among the losses that are no repair, so it goes by its gate.
-            parts: tuple[tuple[Rung, range, int], ...] = (
+            parts: tuple[tuple[Category, range, int], ...] = (
                 ("derate", range(receipt.intraday), 0),
                 ("intraday", range(receipt.intraday, receipt.late), 0),
                 ("late_other", range(receipt.late, kept_from), 0),
                 ("late_other", range(kept_from, hours.stop), watts(stop.declared_mw)),
             )
-            for rung, span, kept_w in parts:
-                yield Piece(shared(hours, span), rung, book.HEAT_LED_UNIT, why, leaves_w=kept_w)
+            for category, span, kept_w in parts:
+                yield Loss(shared(hours, span), category, book.HEAT_LED_UNIT, why, leaves_w=kept_w)
 
-    def _switched(self) -> Iterator[Piece]:
-        scene = self._scene
-        window = scene.hours.period
+    def _switched(self) -> Iterator[Loss]:
+        sheet = self._sheet
+        window = sheet.hours.period
         # The four hours after a report can outlast the switching itself.
-        for each in scene.inputs.get(
-            UnagreedSwitching, scene.codes, Period(window.start - scene.notice, window.end)
+        for each in sheet.inputs.get(
+            UnagreedSwitching, sheet.codes, Period(window.start - sheet.notice, window.end)
         ):
             if each.unit == self._unit:
-                hours, choice = scene.hours.touched_by(each.period), None
+                hours, choice = sheet.hours.touched_by(each.period), None
                 if each.reported_at and each.reported_at < each.end:
-                    onward = range(scene.hours.holding(each.start), len(scene.hours))
-                    announced, choice = scene.in_time_from(each.reported_at, onward)
+                    onward = range(sheet.hours.holding(each.start), len(sheet.hours))
+                    announced, choice = sheet.in_time_from(each.reported_at, onward)
                     hours = shared(onward, range(announced))
-                cited = [*scene.cite(each, "state", "start", "end", "reported_at"), choice]
-                yield Piece(
+                cited = [*sheet.cite(each, "state", "start", "end", "reported_at"), choice]
+                yield Loss(
                     hours,
                     "wrong_state",
                     book.UNAGREED_SWITCHING,
@@ -198,32 +198,32 @@ class UnitStates:
                     overrides=each.state == "on_line",
                 )
 
-    def _inspected(self) -> Iterator[Piece]:
-        scene, zone = self._scene, self._scene.inputs.zone
-        for inspection in scene.inputs.get(Inspection, scene.plant.code, scene.hours.period):
-            obstructed = inspection.is_obstructed and scene.plant.kind == "thermal"
+    def _inspected(self) -> Iterator[Loss]:
+        sheet, zone = self._sheet, self._sheet.inputs.zone
+        for inspection in sheet.inputs.get(Inspection, sheet.plant.code, sheet.hours.period):
+            obstructed = inspection.is_obstructed and sheet.plant.kind == "thermal"
             if obstructed:
-                why = given(scene.cite(inspection, "day", "refusals", "records_withheld"))
+                why = given(sheet.cite(inspection, "day", "refusals", "records_withheld"))
                 for reserve in self.reserves:
                     if period := reserve.period.shared_with(inspection.month(zone)):
-                        yield Piece(
-                            scene.hours.touched_by(period), "wrong_state", book.OBSTRUCTED_INSPECTION, why
+                        yield Loss(
+                            sheet.hours.touched_by(period), "wrong_state", book.OBSTRUCTED_INSPECTION, why
                         )
             for found in (each for each in inspection.units if each.unit == self._unit):
-                if (period := inspection.false_reserve(found, scene.plant, zone)) and not (
+                if (period := inspection.false_reserve(found, sheet.plant, zone)) and not (
                     obstructed and self.reserves
                 ):
-                    hours = scene.hours.touched_by(period)
+                    hours = sheet.hours.touched_by(period)
                     why = given(
                         [
                             inspection.cite_as(
-                                "false_reserve_from", scene.local(period.start), inspection=inspection.code
+                                "false_reserve_from", sheet.local(period.start), inspection=inspection.code
                             )
                         ]
                     )
                     if obstructed:
-                        yield Piece(hours, "wrong_state", book.OBSTRUCTED_INSPECTION, why)
+                        yield Loss(hours, "wrong_state", book.OBSTRUCTED_INSPECTION, why)
                     elif found.derate_mw:
-                        yield Piece(hours, "derate", book.FALSE_RESERVE, why, watts(found.derate_mw))
+                        yield Loss(hours, "derate", book.FALSE_RESERVE, why, watts(found.derate_mw))
                     else:
-                        yield Piece(hours, "wrong_state", book.FALSE_RESERVE, why)
+                        yield Loss(hours, "wrong_state", book.FALSE_RESERVE, why)

@@ -3,15 +3,15 @@
 from datetime import date
 from fractions import Fraction
 
-from gridledger_capacity.rules.delivery.output import GroupOutput, Hourly
+from gridledger_capacity.rules.delivery.output import GroupOutput, HourlyReadings
 from gridledger_capacity.rules.dispatch import book
 from gridledger_capacity.rules.dispatch.records import CommandBreach
-from gridledger_capacity.rules.hours import megawatts
-from gridledger_capacity.rules.missing import missing
-from gridledger_capacity.rules.worksheet import Amount, Worksheet, worked
+from gridledger_capacity.rules.sheet import GroupSheet
 from gridledger_common.calculation import Problem
 from gridledger_common.explanation import Explained, Explanation
+from gridledger_common.missing_input import missing
 from gridledger_common.periods import HOUR, MINUTE, Period, local_day
+from gridledger_common.worksheet import Amount, worked
 
 UNGROUNDED = Problem(
     "breach_ungrounded", "the breach of {asset} declared at {at} is not counted: {cause}", book.WARNING
@@ -24,7 +24,16 @@ UNCHECKED = Problem(
 )
 
 
-def ignored_commands(sheet: Worksheet, schedule: Hourly, metered: Hourly) -> Amount:
+def ignored_commands(installed: Amount, breaches: Explained[int]) -> Amount:
+    """Clause 5.8, formula 66: installed capacity times the month's confirmed breaches, Δ7."""
+    size_mw = installed.value * breaches.value
+    return worked("ignored_commands_mw", size_mw, installed, breaches, rule=book.IGNORED_COMMANDS)
+
+
+def confirmed_breaches(
+    sheet: GroupSheet, schedule: HourlyReadings, metered: HourlyReadings
+) -> Explained[int]:
+    """Clause 5.8: the days that have a confirmed breach."""
     days: set[date] = set()
     unchecked: dict[date, Explanation] = {}
     verdicts = []
@@ -42,19 +51,13 @@ def ignored_commands(sheet: Worksheet, schedule: Hourly, metered: Hourly) -> Amo
         elif verdict.value is None:
             unchecked[day] = missing(GroupOutput, book.BREACH_CONFIRMED, day=day)
     in_doubt = (marker for day, marker in unchecked.items() if day not in days)
-    count = worked("confirmed_breaches", len(days), *verdicts, *in_doubt, rule=book.BREACH_CONFIRMED)
-    return worked(
-        "ignored_commands_mw",
-        sheet.installed.value * count.value,
-        sheet.installed,
-        count,
-        rule=book.IGNORED_COMMANDS,
-    )
+    return worked("confirmed_breaches", len(days), *verdicts, *in_doubt, rule=book.BREACH_CONFIRMED)
 
 
 def _confirmed(
-    sheet: Worksheet, breach: CommandBreach, schedule: Hourly, metered: Hourly
+    sheet: GroupSheet, breach: CommandBreach, schedule: HourlyReadings, metered: HourlyReadings
 ) -> Explained[bool | None]:
+    """Clause 5.8: a breach is confirmed by an hour that is over 2% off schedule, before its day ends."""
     name, at = "breach_confirmed", sheet.local(breach.declared_at)
     if breach.command in ("voltage", "secondary"):
         return worked(name, False, breach.cite("command"), rule=book.BREACH_PERIOD, declared_at=at)
@@ -70,32 +73,28 @@ def _confirmed(
         breach.cite("end"),
         rule=book.BREACH_PERIOD,
     )
-    most, unknown = book.CONFIRMING_PERCENT.on(sheet.month), []
+    most, unknown = sheet.parameter(book.CONFIRMING_PERCENT), []
+    deviation = metered.power - schedule.power
+    is_off = abs(deviation) * 100 > abs(schedule.power) * most.value
     for index in sheet.hours.touched_by(Period(breach.declared_at, end)):
         hour = sheet.hours.hour(index)
         if not (schedule.known[index] and metered.known[index]):
             unknown.append(hour)
             continue
-        off_w = int(metered.power_w[index] - schedule.power_w[index])
-        if abs(off_w) * 100 > abs(int(schedule.power_w[index])) * most.value:
-            off = worked(
-                "off_schedule_mw",
-                megawatts(off_w),
-                metered.why(index),
-                schedule.why(index),
-                hour=sheet.local(hour.start),
-            )
+        if is_off[index]:
+            powers = metered.power.explain(index), schedule.power.explain(index)
+            off = worked("off_schedule_mw", deviation.mw(index), *powers, hour=sheet.local(hour.start))
             return worked(name, True, grounded, lasted, off, most, rule=book.BREACH_CONFIRMED, declared_at=at)
     if unknown and unknown[0].end <= sheet.inputs.now:
-        sheet.flag(UNCHECKED, "", breach.declared_at, hour=sheet.local(unknown[0].start))
+        sheet.report_at(UNCHECKED, "", breach.declared_at, hour=sheet.local(unknown[0].start))
     return worked(
         name, None if unknown else False, grounded, lasted, most, rule=book.BREACH_CONFIRMED, declared_at=at
     )
 
 
-def _grounded(sheet: Worksheet, breach: CommandBreach) -> Explained[bool]:
-    """The dispatcher decides, within what the clause allows."""
-    least_wait, most_miss = book.WARNING_MINUTES.on(sheet.month), book.WARNING_PERCENT.on(sheet.month)
+def _grounded(sheet: GroupSheet, breach: CommandBreach) -> Explained[bool]:
+    """Clause 5.8: a miss of over 5% allows a warning, and a breach 15 minutes later."""
+    least_wait, most_miss = sheet.parameter(book.WARNING_MINUTES), sheet.parameter(book.WARNING_PERCENT)
     reasons = [breach.cite("warned_at"), breach.cite("declared_at"), least_wait.why]
     cause = None
     if breach.declared_at - breach.warned_at < least_wait.value * MINUTE:
@@ -105,5 +104,5 @@ def _grounded(sheet: Worksheet, breach: CommandBreach) -> Explained[bool]:
         if abs(breach.actual - breach.ordered) <= Fraction(abs(breach.ordered)) * most_miss.value / 100:
             cause = f"the command was missed by no more than {most_miss.value}%"
     if cause:
-        sheet.flag(UNGROUNDED, "", breach.declared_at, cause=cause)
+        sheet.report_at(UNGROUNDED, "", breach.declared_at, cause=cause)
     return worked("breach_grounded", cause is None, *reasons, rule=book.WARNING)

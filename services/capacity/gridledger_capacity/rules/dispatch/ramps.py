@@ -1,127 +1,101 @@
 """Block units that were declared slower than their rated ramps."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from typing import NamedTuple
 
 import numpy as np
 
 from gridledger_capacity.rules.dispatch import book
 from gridledger_capacity.rules.dispatch.records import ForcedMode, RampNotice, RatedRamp
-from gridledger_capacity.rules.hours import Flags, megawatts, watts
-from gridledger_capacity.rules.notices.gates import gate_clock, gates_of
-from gridledger_capacity.rules.reductions import Series, UnitHours
-from gridledger_capacity.rules.worksheet import Worksheet, in_force, worked
+from gridledger_capacity.rules.repairs.unit_losses import UnitLosses
+from gridledger_capacity.rules.sheet import GroupSheet, in_force
 from gridledger_common.errors import NotReady
 from gridledger_common.explanation import Explained, Explanation, step
 from gridledger_common.fields import MW_PLACES
+from gridledger_common.hourly import Hourly, note
+from gridledger_common.hours import Flags
 from gridledger_common.master.fleet import Unit
-from gridledger_common.periods import instant_text, local_day
+from gridledger_common.periods import instant_text
 from gridledger_common.quantities import round_half_up
+from gridledger_common.sequences import runs_where
+from gridledger_common.worksheet import worked
 
-_RULES = {"up": book.RAMP_UP, "down": book.RAMP_DOWN}
 
+class _Terms(NamedTuple):
+    """Hours of a block unit in which one notice and one rated rate hold."""
 
-@dataclass(frozen=True)
-class _Deficit:
-    """One unit's deficit in one direction, in the hours for which one notice and one rated rate hold."""
-
-    direction: str
+    notice: RampNotice
+    unit: Unit
+    rated: RatedRamp | None
     hours: Flags
-    size: Explained[Decimal]
+    scope: Explanation
 
 
-def ramp_deficit(sheet: Worksheet, units: Mapping[str, UnitHours]) -> Series:
-    notices = sheet.inputs.get(RampNotice, sheet.units)
-    deficits = [
-        deficit
-        for code in sorted({each.unit for each in notices})
-        for deficit in _of_unit(sheet, code, [each for each in notices if each.unit == code], units[code])
-    ]
-    power_w = sum((each.hours * watts(each.size.value) for each in deficits), sheet.hours.zeros())
-
-    def acting(hour: int) -> tuple[int, ...]:
-        return tuple(index for index, each in enumerate(deficits) if each.hours[hour])
-
-    def explain(hour: int) -> Explanation:
-        directions = []
-        for direction, rule in _RULES.items():
-            sizes = [deficits[index].size for index in acting(hour) if deficits[index].direction == direction]
-            directions.append(
-                worked(
-                    f"ramp_{direction}_deficit_mw", sum(each.value for each in sizes), *sizes, rule=rule
-                ).why
-            )
-        return step(
-            "ramp_deficit_mw",
-            megawatts(power_w[hour]),
-            *directions,
-            rule=book.RAMP_DEFICIT,
-            hour=sheet.local(sheet.hours.hour(hour).start),
-        )
-
-    return Series(power_w, 1, explain, acting)
+def ramp_deficit(sheet: GroupSheet, units: Sequence[UnitLosses]) -> Hourly:
+    """Clause 5.10, formula 71: the deficits of loading and of unloading together, Δ9."""
+    terms = [found for unit in units for found in _terms_of(sheet, unit)]
+    deficit = ramp_up_deficit(sheet, terms) + ramp_down_deficit(sheet, terms)
+    return deficit.named("ramp_deficit", book.RAMP_DEFICIT)
 
 
-def _of_unit(
-    sheet: Worksheet, code: str, notices: Sequence[RampNotice], state: UnitHours
-) -> Iterator[_Deficit]:
-    inputs, hours, zone = sheet.inputs, sheet.hours, sheet.group.zone
-    counted = state.on_line & ~state.under_special_test
-    forced = [each for each in inputs.get(ForcedMode, sheet.units) if each.unit == code]
-    for mode in forced:
-        span = hours.touched_by(mode.period)
-        counted[span.start : span.stop] = False
-    tested = [each for each in inputs.get(RatedRamp, sheet.units) if each.unit == code]
-    blocks = [each for each in sheet.unit_records if each.code == code and each.is_block]
-    gates = {day: gates_of(day, zone).late for day in inputs.period.days(gate_clock(zone))}
-    latest_first = sorted(notices, key=lambda each: each.noticed_at, reverse=True)
+def ramp_up_deficit(sheet: GroupSheet, terms: Sequence[_Terms]) -> Hourly:
+    """Clause 5.10, formula 69: 60 times what the declared rates of loading lack of the rated ones."""
+    deficits = (_deficit(sheet, unit, "up_mw_per_min") for unit in terms)
+    return sum(deficits, sheet.zero()).named("ramp_up_deficit", book.RAMP_UP)
 
-    found: dict[tuple[int, int, int], tuple[RampNotice, Unit, RatedRamp | None, Flags]] = {}
+
+def ramp_down_deficit(sheet: GroupSheet, terms: Sequence[_Terms]) -> Hourly:
+    """Clause 5.10, formula 70: 60 times what the declared rates of unloading lack of the rated ones."""
+    deficits = (_deficit(sheet, unit, "down_mw_per_min") for unit in terms)
+    return sum(deficits, sheet.zero()).named("ramp_down_deficit", book.RAMP_DOWN)
+
+
+def _deficit(sheet: GroupSheet, terms: _Terms, field: str) -> Hourly:
+    notice, runs = terms.notice, runs_where(terms.hours)
+    if (declared := getattr(notice, field)) is None:
+        return sheet.zero()
+    rate = _rated(sheet, terms.unit, terms.rated, field, notice)
+    size_mw = round_half_up(book.MINUTES_IN_HOUR * max(rate.value - declared, Decimal()), MW_PLACES)
+    why = step(
+        "unit_mw",
+        size_mw,
+        rate.why,
+        notice.cite(field),
+        notice.cite("noticed_at"),
+        terms.scope,
+        unit=notice.unit,
+    )
+    deficit = Hourly.over(sheet.hours, ((run, size_mw) for run in runs))
+    return deficit.explained_by(*(note(run, why) for run in runs))
+
+
+def _terms_of(sheet: GroupSheet, losses: UnitLosses) -> Iterator[_Terms]:
+    """Clause 5.10: a notice by 16:30 on X-2 counts in running hours, outside tests and forced modes."""
+    hours, code = sheet.hours, losses.unit.code
+    latest_first = sorted(sheet.of_unit(RampNotice, code), key=lambda notice: notice.noticed_at, reverse=True)
+    if not latest_first:
+        return
+    forced, tested = sheet.of_unit(ForcedMode, code), sheet.of_unit(RatedRamp, code)
+    counted = losses.on_line & ~losses.programmes.frees_whole_unit() & ~sheet.flagged(forced)
+    blocks = [unit for unit in losses.unit.timeline if unit.is_block]
+    found: dict[tuple[RampNotice, Unit, RatedRamp | None], Flags] = defaultdict(hours.flags)
     for index in np.flatnonzero(counted).tolist():
         hour = hours.hour(index)
-        gate = gates[local_day(hour.start, gate_clock(zone))]
-        notice = next(
-            (each for each in latest_first if each.noticed_at <= gate and each.period.overlaps(hour)), None
-        )
-        if notice and (unit := in_force(blocks, hour.start)):
-            rated = in_force(tested, hour.start)
-            found.setdefault(
-                (id(notice), id(unit), id(rated)), (notice, unit, rated, np.zeros(len(hours), bool))
-            )[3][index] = True
-
-    for notice, unit, rated, flags in found.values():
-        scope = step(
-            "counted_hours",
-            int(flags.sum()),
-            *(each.cite("start", forced_mode=True) for each in forced),
-            rule=book.RAMP_SCOPE,
-        )
-        for direction in _RULES:
-            field = f"{direction}_mw_per_min"
-            if (declared := getattr(notice, field)) is not None:
-                rate = _rated(sheet, unit, rated, field, notice)
-                size_mw = round_half_up(
-                    book.MINUTES_IN_HOUR * max(rate.value - declared, Decimal()), MW_PLACES
-                )
-                yield _Deficit(
-                    direction,
-                    flags,
-                    worked(
-                        "unit_mw",
-                        size_mw,
-                        rate,
-                        notice.cite(field),
-                        notice.cite("noticed_at"),
-                        scope,
-                        unit=code,
-                    ),
-                )
+        notices = (notice for notice in latest_first if notice.period.overlaps(hour))
+        in_time = (notice for notice in notices if notice.noticed_at <= sheet.gate("late", hour.start))
+        if (notice := next(in_time, None)) and (unit := in_force(blocks, hour.start)):
+            found[notice, unit, in_force(tested, hour.start)][index] = True
+    for records, flags in found.items():
+        modes = (mode.cite("start", forced_mode=True) for mode in forced)
+        yield _Terms(*records, flags, step("counted_hours", int(flags.sum()), *modes, rule=book.RAMP_SCOPE))
 
 
 def _rated(
-    sheet: Worksheet, unit: Unit, tested: RatedRamp | None, field: str, notice: RampNotice
+    sheet: GroupSheet, unit: Unit, tested: RatedRamp | None, field: str, notice: RampNotice
 ) -> Explained[Decimal]:
+    """Clause 5.10: the rated ramp is the attested one, or else the registered one."""
     if tested and getattr(tested, field) is not None:
         source = tested.cite(field)
     else:

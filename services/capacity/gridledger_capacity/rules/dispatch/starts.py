@@ -1,25 +1,27 @@
 """Starts that were ordered at once, against their norms."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 from typing import Literal
-
-import numpy as np
 
 from gridledger_capacity.rules.dispatch import book
 from gridledger_capacity.rules.dispatch.records import LONGEST_START, StartCommand, StartDelayNotice
-from gridledger_capacity.rules.hours import megawatts
 from gridledger_capacity.rules.readings import REPORT_ON_THE_HOUR
 from gridledger_capacity.rules.records import Outage
-from gridledger_capacity.rules.reductions import Imposed, Series, UnitHours
-from gridledger_capacity.rules.worksheet import Reason, Worksheet, units_of, worked
+from gridledger_capacity.rules.repairs.unit_losses import ChargedStart, UnitLosses
+from gridledger_capacity.rules.sheet import GroupSheet, units_of
 from gridledger_common.caching import cached_property
 from gridledger_common.calculation import Problem
 from gridledger_common.errors import NotReady
 from gridledger_common.explanation import Explained, Explanation, step
+from gridledger_common.hourly import Hourly, Note
+from gridledger_common.hours import at
 from gridledger_common.periods import FOREVER, HOUR, MINUTE, Period, instant_text
 from gridledger_common.rulebook import Rule
+from gridledger_common.sequences import runs_where
+from gridledger_common.worksheet import Reason, worked
 
 Charge = Literal["free", "slow_start_agreed", "slow_start_unagreed", "unit_state_mismatch"]
 STILL_STARTING = Problem(
@@ -42,9 +44,12 @@ class Start:
     charge: Explained[Charge]
     rule: Rule
 
-    def imposed(self) -> Imposed:
+    def explain(self, installed: Hourly, index: int) -> Explanation:
+        return step("unit_mw", installed.mw(index), self.charge.why, rule=self.rule, unit=self.unit)
+
+    def charged(self) -> ChargedStart:
         is_mismatch = self.charge.value == "unit_state_mismatch"
-        return Imposed(
+        return ChargedStart(
             self.unit,
             self.hours,
             "wrong_state" if is_mismatch else "slow_start",
@@ -53,13 +58,13 @@ class Start:
         )
 
 
-def slow_starts(sheet: Worksheet) -> list[Start]:
+def slow_starts(sheet: GroupSheet) -> list[Start]:
     """Each start that is charged in some hour of the month. Those of the month are shown."""
     starts = []
     for command in sheet.inputs.get(StartCommand, sheet.units):
         start = _Judge(sheet, command).start()
         if command.given_at in sheet.inputs.period:
-            sheet.show(start.charge, command.unit, Period.at(command.given_at))
+            sheet.show(start.charge, command.unit, period=Period.at(command.given_at))
         if start.hours:
             starts.append(start)
     return starts
@@ -67,10 +72,11 @@ def slow_starts(sheet: Worksheet) -> list[Start]:
 
 @dataclass(frozen=True)
 class _Judge:
-    sheet: Worksheet
+    sheet: GroupSheet
     command: StartCommand
 
     def start(self) -> Start:
+        """Clause 5.9: whether a start met its norm and, if not, its class and its hours."""
         command, hours = self.command, self.sheet.hours
         norm_end = command.given_at + command.norm_minutes * MINUTE
         on_line, first = command.synchronised_at, hours.holding(command.given_at)
@@ -121,11 +127,11 @@ class _Judge:
         return min((each for each in requests if each[0] in starting), key=lambda each: each[0], default=None)
 
     def _end(self, norm_end: datetime) -> tuple[int, list[Reason]]:
-        """The index of the first hour that is no longer charged."""
+        """Clause 5.9: the index of the first hour that is no longer charged."""
         sheet, command, hours = self.sheet, self.command, self.sheet.hours
         if self._request:
             requested_at, why = self._request
-            further = book.FAILED_START_HOURS.on(sheet.month)
+            further = sheet.parameter(book.FAILED_START_HOURS)
             end, reasons = requested_at + further.value * HOUR, [why, further.why]
             if _is_on_the_hour(requested_at):
                 reasons.append((reading := sheet.inputs.setting(REPORT_ON_THE_HOUR)).why)
@@ -146,27 +152,28 @@ class _Judge:
                 command.meta.place,
             )
         if now > norm_end:
-            sheet.flag(STILL_STARTING, command.unit, command.given_at)
+            sheet.report_at(STILL_STARTING, command.unit, command.given_at)
         return hours.first_from(now), [command.cite("synchronised_at")]
 
     def _agreed_delay(self) -> StartDelayNotice | None:
+        """Clause 5.9: a delay is agreed only if it was asked for within an hour."""
         command = self.command
         if command.delay != "agreed":
             return None
-        deadline = command.given_at + book.DELAY_NOTICE_MINUTES.on(self.sheet.month).value * MINUTE
+        deadline = command.given_at + self.sheet.parameter(book.DELAY_NOTICE_MINUTES).value * MINUTE
         notices = self.sheet.inputs.get(
             StartDelayNotice, command.unit, Period(command.given_at, Period.at(deadline).end)
         )
         if not notices:
-            self.sheet.flag(LATE_DELAY_NOTICE, command.unit, command.given_at)
+            self.sheet.report_at(LATE_DELAY_NOTICE, command.unit, command.given_at)
         return notices[-1] if notices else None
 
     def _two_faster(self) -> list[Reason]:
-        """The units that are scored in this one's place, if over two were ordered to start with it."""
+        """Clause 5.9: the two units that are scored in this one's place, if over two started together."""
         inputs, at = self.sheet.inputs, self.command.given_at
         codes = [each.code for each in units_of(inputs, self.sheet.group.plant, at)]
         together = [each for each in inputs.get(StartCommand, codes, Period.at(at)) if each.given_at == at]
-        scored = book.SCORED_STARTS.on(self.sheet.month)
+        scored = self.sheet.parameter(book.SCORED_STARTS)
         fastest = sorted(together, key=lambda each: (each.synchronised_at or FOREVER, each.unit))[
             : scored.value
         ]
@@ -192,48 +199,26 @@ def _is_on_the_hour(instant: datetime) -> bool:
     return not (instant.minute or instant.second or instant.microsecond)
 
 
-def start_classes(
-    sheet: Worksheet, starts: Sequence[Start], units: Mapping[str, UnitHours]
-) -> dict[str, Series]:
+def slow_start_agreed(sheet: GroupSheet, starts: Sequence[Start], units: Sequence[UnitLosses]) -> Hourly:
+    """Clause 5.9, formula 67: the installed capacity of units in an agreed delay, Δ8¹."""
+    delayed = (_charged(sheet, starts, unit, "slow_start_agreed") for unit in units)
+    return sum(delayed, sheet.zero()).named("slow_start_agreed", book.SLOW_START_AGREED)
+
+
+def slow_start_unagreed(sheet: GroupSheet, starts: Sequence[Start], units: Sequence[UnitLosses]) -> Hourly:
+    """Clause 5.9, formula 68: the installed capacity of units whose start overruns, Δ8²."""
+    overrun = (_charged(sheet, starts, unit, "slow_start_unagreed") for unit in units)
+    return sum(overrun, sheet.zero()).named("slow_start_unagreed", book.SLOW_START_UNAGREED)
+
+
+def _charged(sheet: GroupSheet, starts: Sequence[Start], losses: UnitLosses, charge: Charge) -> Hourly:
     """Where two starts of a unit share an hour, the later one decides it."""
-    deciding = {code: np.full(len(sheet.hours), -1) for code in dict.fromkeys(each.unit for each in starts)}
-    for index, start in enumerate(starts):
-        deciding[start.unit][start.hours.start : start.hours.stop] = index
-    for code, indexes in deciding.items():
-        indexes[units[code].under_special_test] = -1
-
-    def series(name: Charge, rule: Rule) -> Series:
-        own = [index for index, start in enumerate(starts) if start.charge.value == name]
-        power_w = sum(
-            (units[code].installed_w * np.isin(indexes, own) for code, indexes in deciding.items()),
-            sheet.hours.zeros(),
-        )
-
-        def charged(hour: int) -> tuple[int, ...]:
-            return tuple(int(indexes[hour]) for indexes in deciding.values() if indexes[hour] in own)
-
-        def explain(hour: int) -> Explanation:
-            parts = (
-                step(
-                    "unit_mw",
-                    megawatts(units[each.unit].installed_w[hour]),
-                    each.charge.why,
-                    rule=each.rule,
-                    unit=each.unit,
-                )
-                for each in map(starts.__getitem__, charged(hour))
-            )
-            return step(
-                f"{name}_mw",
-                megawatts(power_w[hour]),
-                *parts,
-                rule=rule,
-                hour=sheet.local(sheet.hours.hour(hour).start),
-            )
-
-        return Series(power_w, 1, explain, charged)
-
-    return {
-        "slow_start_agreed": series("slow_start_agreed", book.SLOW_START_AGREED),
-        "slow_start_unagreed": series("slow_start_unagreed", book.SLOW_START_UNAGREED),
-    }
+    charged, installed = sheet.zero(), Hourly(losses.unit.installed_w)
+    undecided = ~losses.programmes.frees_whole_unit()
+    for start in reversed([start for start in starts if start.unit == losses.unit.code]):
+        if start.charge.value == charge:
+            own = sheet.hours.flags(start.hours) & undecided
+            notes = (Note(hours, partial(start.explain, installed)) for hours in runs_where(own))
+            charged += installed.only(own).explained_by(*notes)
+        undecided[at(start.hours)] = False
+    return charged

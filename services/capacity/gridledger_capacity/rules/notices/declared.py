@@ -4,27 +4,25 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Literal, get_args
 
-import numpy as np
-
 from gridledger_capacity.rules import book, readings
-from gridledger_capacity.rules.hours import Watts, at, not_below_zero, shared, watts
-from gridledger_capacity.rules.lines import Line, Note, note
 from gridledger_capacity.rules.records.dispatch import MaximumNotice
-from gridledger_capacity.rules.repairs.loss import RUNGS, WHOLE_W, Rung
+from gridledger_capacity.rules.repairs.loss import CATEGORIES, WHOLE_W, Category
 from gridledger_capacity.rules.repairs.unit_losses import ANNOUNCED, UnitLosses
-from gridledger_capacity.rules.scene import Scene
+from gridledger_capacity.rules.sheet import GroupSheet
 from gridledger_common.calculation import Problem
 from gridledger_common.explanation import Explanation, step
+from gridledger_common.hourly import Hourly, Note, maximum, minimum, note, where
+from gridledger_common.hours import megawatts, shared
 from gridledger_common.master.fleet import Unit
 from gridledger_common.periods import Period
 
-Moment = Literal["early", "late", "intraday", "delivery"]
-MOMENTS: tuple[Moment, ...] = get_args(Moment)
-_KNOWN: Mapping[Moment, Sequence[Rung]] = {
+Deadline = Literal["early", "late", "intraday", "delivery"]
+DEADLINES: tuple[Deadline, ...] = get_args(Deadline)
+_KNOWN: Mapping[Deadline, Sequence[Category]] = {
     "early": (*ANNOUNCED[:2], "exempt"),
     "late": (*ANNOUNCED[:4], "exempt"),
     "intraday": (*ANNOUNCED, "exempt"),
-    "delivery": [each for each in RUNGS if each != "boiler_reserve"],
+    "delivery": [each for each in CATEGORIES if each != "boiler_reserve"],
 }
 NO_REGROUPING = Problem(
     "repeat_without_regrouping",
@@ -34,58 +32,57 @@ NO_REGROUPING = Problem(
 )
 
 
-def declared_steps(scene: Scene, losses: Sequence[UnitLosses]) -> dict[Moment, Line]:
-    """The step at each moment. It is empty for a group that declares through its outages alone."""
-    notices = scene.of_group(MaximumNotice)
+def declared_steps(sheet: GroupSheet, losses: Sequence[UnitLosses]) -> dict[Deadline, Hourly]:
+    """Clause 5.4.1: what a declared maximum takes at each deadline, beyond outages and earlier steps."""
+    notices = sheet.of_group(MaximumNotice)
     if not notices:
-        return {}
-    hours = scene.hours
-    declared_w = {moment: hours.zeros() + WHOLE_W for moment in MOMENTS}
-    notes: dict[Moment, list[Note]] = {moment: [] for moment in MOMENTS}
-    # At each gate the last notice that met it stands.
-    for notice in sorted(notices, key=lambda each: (each.received_at, each.key)):
-        received_at, repeated = _counted_from(scene, notice, notices)
-        own = hours.touched_by(notice.period)
-        receipt = scene.receipt(received_at, own)
-        firsts = (receipt.early, receipt.late, receipt.intraday, hours.holding(received_at))
-        why = step(
-            "declared_maximum_mw",
-            notice.maximum_mw,
-            *scene.cite(notice, "maximum_mw", "received_at"),
-            repeated,
-            receipt.on_the_hour,
-        )
-        for moment, first in zip(MOMENTS, firsts, strict=True):
-            span = shared(own, range(first, len(hours)))
-            declared_w[moment][at(span)] = watts(notice.maximum_mw)
-            notes[moment].append(note(span, why))
-    beyond_w = {
-        moment: not_below_zero(
-            sum((each.left_w(*_KNOWN[moment]) for each in losses), hours.zeros()) - declared_w[moment]
-        )
-        for moment in MOMENTS
-    }
-    raised = declared_w["intraday"] > np.minimum(declared_w["early"], declared_w["late"])
+        return dict.fromkeys(DEADLINES, sheet.zero())
+    declared, notes = _declared_maximums(sheet, notices)
+    beyond = {}
+    for deadline in DEADLINES:
+        expected = sum((Hourly(unit.left_w(*_KNOWN[deadline])) for unit in losses), sheet.zero())
+        beyond[deadline] = maximum(expected - declared[deadline], 0)
+    raised = declared["intraday"] > minimum(declared["early"], declared["late"])
     if raised.any():
-        choice = scene.setting(readings.HIGHER_DECLARATION)
-        for moment in MOMENTS[:2]:
-            notes[moment].append(note(hours.all, choice.why))
+        choice = sheet.setting(readings.HIGHER_DECLARATION)
+        for deadline in DEADLINES[:2]:
+            notes[deadline].append(note(sheet.hours.all, choice.why))
             if choice.value == "undoes_step":
-                beyond_w[moment] = np.where(
-                    raised, np.minimum(beyond_w[moment], beyond_w["intraday"]), beyond_w[moment]
-                )
-    steps: dict[Moment, Line] = {}
-    so_far_w: Watts = hours.zeros()
-    for moment in MOMENTS:
-        step_w = not_below_zero(beyond_w[moment] - so_far_w)
-        steps[moment] = Line("declared_beyond_outages", step_w, book.MAX_AT_X4.ours, notes[moment])
-        so_far_w = so_far_w + step_w
+                undone = minimum(beyond[deadline], beyond["intraday"])
+                beyond[deadline] = where(raised, undone, beyond[deadline])
+    steps, so_far = {}, sheet.zero()
+    for deadline in DEADLINES:
+        further = maximum(beyond[deadline] - so_far, 0)
+        steps[deadline] = further.named("declared_beyond_outages", book.MAX_AT_X4.ours, *notes[deadline])
+        so_far += further
     return steps
 
 
+def _declared_maximums(
+    sheet: GroupSheet, notices: Sequence[MaximumNotice]
+) -> tuple[dict[Deadline, Hourly], dict[Deadline, list[Note]]]:
+    """At each deadline the last notice that met it stands. With none, there is no bound."""
+    hours = sheet.hours
+    spans = {deadline: [(hours.all, megawatts(WHOLE_W))] for deadline in DEADLINES}
+    notes: dict[Deadline, list[Note]] = {deadline: [] for deadline in DEADLINES}
+    for notice in sorted(notices, key=lambda notice: (notice.received_at, notice.key)):
+        received_at, repeated = _counted_from(sheet, notice, notices)
+        own = hours.touched_by(notice.period)
+        receipt = sheet.receipt(received_at, own)
+        firsts = (receipt.early, receipt.late, receipt.intraday, hours.holding(received_at))
+        cited = sheet.cite(notice, "maximum_mw", "received_at")
+        why = step("declared_maximum_mw", notice.maximum_mw, *cited, repeated, receipt.on_the_hour)
+        for deadline, first in zip(DEADLINES, firsts, strict=True):
+            span = shared(own, range(first, len(hours)))
+            spans[deadline].append((span, notice.maximum_mw))
+            notes[deadline].append(note(span, why))
+    return {deadline: Hourly.over(hours, spans[deadline]) for deadline in DEADLINES}, notes
+
+
 def _counted_from(
-    scene: Scene, notice: MaximumNotice, notices: Sequence[MaximumNotice]
+    sheet: GroupSheet, notice: MaximumNotice, notices: Sequence[MaximumNotice]
 ) -> tuple[datetime, Explanation | None]:
+    """Clause 5.4.1: a notice that is repeated after the group's units changed counts from the first."""
     if not notice.repeated:
         return notice.received_at, None
     earlier = [
@@ -94,20 +91,20 @@ def _counted_from(
         if each.received_at < notice.received_at and each.period.overlaps(notice.period) and not each.repeated
     ]
     first = max(earlier, key=lambda each: each.received_at, default=None)
-    if first is None or _members(scene, first.received_at) == _members(scene, notice.start):
-        scene.report(NO_REGROUPING, notice.group, notice.period, notice.key)
+    if first is None or _members(sheet, first.received_at) == _members(sheet, notice.start):
+        sheet.report_within(NO_REGROUPING, notice.group, notice.period, notice.key)
         return notice.received_at, None
     return first.received_at, step(
         "counted_from",
-        scene.local(first.received_at),
-        *scene.cite(first, "received_at"),
+        sheet.local(first.received_at),
+        *sheet.cite(first, "received_at"),
         rule=book.REPEAT_NOTICE,
     )
 
 
-def _members(scene: Scene, instant: datetime) -> set[str]:
+def _members(sheet: GroupSheet, instant: datetime) -> set[str]:
     return {
         each.code
-        for each in scene.inputs.get(Unit, period=Period.at(instant))
-        if each.group == scene.group.code
+        for each in sheet.inputs.get(Unit, period=Period.at(instant))
+        if each.group == sheet.group.code
     }

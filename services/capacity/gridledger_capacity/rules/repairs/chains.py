@@ -14,7 +14,7 @@ from gridledger_capacity.rules.records.outages import (
     OutageId,
 )
 from gridledger_capacity.rules.repairs.requests import History, Request
-from gridledger_capacity.rules.scene import Scene
+from gridledger_capacity.rules.sheet import GroupSheet
 from gridledger_common.calculation import Problem
 from gridledger_common.periods import SECOND, Period, local_day
 
@@ -26,33 +26,35 @@ NO_SUCH_OUTAGE = Problem(
 Repair = Sequence[Request]
 
 
-def requests_of(scene: Scene) -> dict[str, list[Request]]:
+def requests_of(sheet: GroupSheet) -> dict[str, list[Request]]:
     """Each unit's requests in these hours, and those outside them that run back to back with them."""
-    inputs, window = scene.inputs, scene.hours.period
+    inputs, window = sheet.inputs, sheet.hours.period
     reach = Period(window.start - SECOND, window.end + SECOND)
     while True:
-        outages = inputs.get(Outage, scene.codes, reach)
+        outages = inputs.get(Outage, sheet.codes, reach)
         # Only these two can carry an outage into hours that it was not requested for.
         kinds = AMENDMENTS if outages else (OutageExtension, OutageEnd)
-        said: list[AboutOutage] = [each for kind in kinds for each in inputs.get(kind, scene.codes, reach)]
-        raised = len(scene.findings)
-        requests = list(_requests(scene, outages, said))
-        wider = _reach_needed(scene, reach, requests, said)
+        amendments: list[AboutOutage] = [
+            each for kind in kinds for each in inputs.get(kind, sheet.codes, reach)
+        ]
+        raised = len(sheet.results)
+        requests = list(_requests(sheet, outages, amendments))
+        wider = _reach_needed(sheet, reach, requests, amendments)
         if wider == reach:
             by_unit = defaultdict(list)
             for request in requests:
                 by_unit[request.outage.unit].append(request)
             return by_unit
-        del scene.findings[raised:]
+        del sheet.results[raised:]
         reach = wider
 
 
 def _reach_needed(
-    scene: Scene, reach: Period, requests: Sequence[Request], said: Sequence[AboutOutage]
+    sheet: GroupSheet, reach: Period, requests: Sequence[Request], amendments: Sequence[AboutOutage]
 ) -> Period:
     """It grows by whole months, so that a fleet's groups put the same few questions to the store."""
-    window, zone = scene.hours.period, scene.inputs.zone
-    starts = [each.outage_start for each in said if each.span(zone).overlaps(window)]
+    window, zone = sheet.hours.period, sheet.inputs.zone
+    starts = [each.outage_start for each in amendments if each.span(zone).overlaps(window)]
     starts += [each.outage.start for each in requests if each.end > window.start]
     for repair in repairs_of(requests):
         if repair[-1].end > window.start and repair[0].start < window.end:
@@ -68,15 +70,17 @@ def _reach_needed(
     )
 
 
-def _requests(scene: Scene, outages: Sequence[Outage], said: Sequence[AboutOutage]) -> Iterator[Request]:
+def _requests(
+    sheet: GroupSheet, outages: Sequence[Outage], amendments: Sequence[AboutOutage]
+) -> Iterator[Request]:
     about: dict[OutageId, list[AboutOutage]] = defaultdict(list)
-    for each in said:
+    for each in amendments:
         about[each.outage_id].append(each)
     for outage in outages:
-        yield from History(scene, outage, about.pop(outage.outage_id, []), outages).requests()
+        yield from History(sheet, outage, about.pop(outage.outage_id, []), outages).requests()
     for each in (each for orphans in about.values() for each in orphans):
         kind = each.kind_name.replace("_", " ")
-        scene.report(NO_SUCH_OUTAGE, each.unit, each.span(scene.inputs.zone), each.key, kind=kind)
+        sheet.report_within(NO_SUCH_OUTAGE, each.unit, each.span(sheet.inputs.zone), each.key, kind=kind)
 
 
 def repairs_of(requests: Sequence[Request]) -> list[Repair]:

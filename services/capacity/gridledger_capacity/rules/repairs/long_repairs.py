@@ -1,16 +1,14 @@
 """The parts of agreed repair that are charged: past the year's or four years' allowance, or over budget."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from decimal import Decimal
 from typing import TypeVar
 
 import numpy as np
 
 from gridledger_capacity.rules import book, readings
-from gridledger_capacity.rules.hours import Hours, Watts, megawatts, runs_of, watts
-from gridledger_capacity.rules.lines import Line, Note, note
-from gridledger_capacity.rules.missing import Gap, with_hours
 from gridledger_capacity.rules.records.outages import Outage
 from gridledger_capacity.rules.records.repairs import (
     AcceptanceTest,
@@ -19,13 +17,18 @@ from gridledger_capacity.rules.records.repairs import (
     RepairBudget,
 )
 from gridledger_capacity.rules.repairs.unit_losses import UnitLosses, losses_of
-from gridledger_capacity.rules.scene import Scene
+from gridledger_capacity.rules.sheet import GroupSheet
 from gridledger_common.calculation import Problem
 from gridledger_common.carried import CarriedTotal
-from gridledger_common.explanation import Explanation, step
+from gridledger_common.explanation import Explained, Explanation, step
+from gridledger_common.hourly import Hourly, Note, maximum, minimum, note
+from gridledger_common.hourly_gaps import Gap
+from gridledger_common.hours import Hours, Watts, megawatts, watts
 from gridledger_common.periods import HOUR, Period, midnight
 from gridledger_common.records import Record
 from gridledger_common.rulebook import Rule
+from gridledger_common.sequences import runs_where
+from gridledger_common.worksheet import worked
 
 FIRST_COUNTED_YEAR = 2015
 YEAR_HOURS = {False: 180 * 24, True: 270 * 24}
@@ -50,38 +53,54 @@ class _Opening:
     why: Explanation
 
 
-@dataclass(frozen=True)
-class LongRepairs:
-    year: Line
-    four_years: Line
-    over_budget: Line
-
-
-def long_repairs(scene: Scene, losses: Sequence[UnitLosses], agreed: Line) -> LongRepairs:
+def long_repairs(sheet: GroupSheet, losses: Sequence[UnitLosses], agreed: Hourly) -> tuple[Hourly, ...]:
     """Earlier months are classed again from their own events, unless an opening count stands in for them."""
-    year_w, four_years_w = scene.hours.zeros(), scene.hours.zeros()
-    year_notes: list[Note] = []
-    four_year_notes: list[Note] = []
-    over = Line("repair_over_budget", scene.hours.zeros(), book.OVER_BUDGET)
-    year = Line("long_repair_year", year_w, book.LONG_REPAIR_YEAR, year_notes)
-    four_years = Line("long_repair_four_years", four_years_w, book.LONG_REPAIR_FOUR_YEARS, four_year_notes)
-    if agreed.scaled_w.any():
-        years = _Years(scene, losses)
-        units = [_UnitCount(years, code) for code in years.agreed_w]
-        for unit in units:
-            year_w += unit.year_w[years.month]
-            four_years_w += unit.four_years_w[years.month]
-            for hours in runs_of(unit.agreed_w[years.month] > 0):
-                year_notes.append(Note(hours, unit.explain_year))
-                four_year_notes.append(Note(hours, unit.explain_four_years))
-        over = _over_budget(years, _ordinary_w(years, units), (agreed, year, four_years))
-    return LongRepairs(year, four_years, over)
+    years = _Years(sheet, losses) if agreed.nonzero.any() else None
+    units = [_UnitCount(years, code) for code in years.agreed_w] if years else []
+    year, four_years = long_repair_year(sheet, units), long_repair_four_years(sheet, units)
+    if years is None:
+        return year, four_years, sheet.zero().named("repair_over_budget", book.OVER_BUDGET)
+    return year, four_years, _over_budget(years, _ordinary_w(years, units), (agreed, year, four_years))
 
 
-def carried_repairs(scene: Scene, losses: Sequence[UnitLosses], sold_at: datetime) -> Iterator[CarriedTotal]:
+def unit_long_repair_year(agreed_w: Watts, hours_so_far: Watts, allowance_hours: int) -> Watts:
+    """Clause 5.3.2.1, formula 40.1: all of a unit's agreed repair, once it is past the year's allowance."""
+    return agreed_w * (hours_so_far > allowance_hours)
+
+
+def long_repair_year(sheet: GroupSheet, units: Sequence["_UnitCount"]) -> Hourly:
+    """Clause 5.3.2.1, formula 40.2: the sum over the group's units, Δ1.1."""
+    parts = (unit.in_month(unit.year_w, unit.explain_year) for unit in units)
+    return sum(parts, sheet.zero()).named("long_repair_year", book.LONG_REPAIR_YEAR)
+
+
+def unit_long_repair_four_years(
+    agreed_w: Watts, year_w: Watts, hours_so_far: Watts, allowance_hours: int
+) -> Watts:
+    """Clause 5.3.2.2, formula 40.3: past the four years' allowance, the agreed repair that is not in Δ1.1."""
+    return (agreed_w - year_w) * (hours_so_far > allowance_hours)
+
+
+def long_repair_four_years(sheet: GroupSheet, units: Sequence["_UnitCount"]) -> Hourly:
+    """Clause 5.3.2.2, formula 40.4: the sum over the group's units, Δ1.2."""
+    parts = (unit.in_month(unit.four_years_w, unit.explain_four_years) for unit in units)
+    return sum(parts, sheet.zero()).named("long_repair_four_years", book.LONG_REPAIR_FOUR_YEARS)
+
+
+def repair_over_budget(ordinary: Hourly, so_far: Hourly, budget_mwh: Decimal) -> Hourly:
+    """Clause 5.3.2.2, formula 41.1: once the year's repairs pass the budget, Δ1 less Δ1.1 and Δ1.2.
+
+    Clause 5.3.2.2, formula 41.2: in the hour that passes it, only the part that is over.
+    """
+    return minimum(maximum(so_far - budget_mwh, 0), ordinary)
+
+
+def carried_repairs(
+    sheet: GroupSheet, losses: Sequence[UnitLosses], sold_at: datetime
+) -> Iterator[CarriedTotal]:
     """Each year's hours of agreed repair before a sale, by unit, and this year's volume."""
-    years = _Years(scene, losses)
-    units = [_UnitCount(years, code) for code in sorted({*years.agreed_w, *scene.codes})]
+    years = _Years(sheet, losses)
+    units = [_UnitCount(years, code) for code in sorted({*years.agreed_w, *sheet.codes})]
     for year in range(years.first_year, years.year + 1):
         if before := years.period_of(year).shared_with(Period(end=sold_at)):
             last = before.length // HOUR - 1
@@ -89,7 +108,7 @@ def carried_repairs(scene: Scene, losses: Sequence[UnitLosses], sold_at: datetim
                 if hours := int(unit.count(year)[0][last]):
                     yield CarriedTotal.over(before, unit.code, _HOURS, hours)
             if year == years.year and (volume_wh := years.volume(_ordinary_w(years, units))[0][last]):
-                yield CarriedTotal.over(before, scene.group.code, _VOLUME, megawatts(volume_wh))
+                yield CarriedTotal.over(before, sheet.group.code, _VOLUME, megawatts(volume_wh))
 
 
 def _ordinary_w(years: "_Years", units: Sequence["_UnitCount"]) -> Watts:
@@ -103,19 +122,19 @@ def _ordinary_w(years: "_Years", units: Sequence["_UnitCount"]) -> Watts:
 class _Years:
     """Each unit's agreed repair, from the start of the four years to the end of the month."""
 
-    def __init__(self, scene: Scene, losses: Sequence[UnitLosses]) -> None:
-        self.scene, self.year = scene, scene.day.year
+    def __init__(self, sheet: GroupSheet, losses: Sequence[UnitLosses]) -> None:
+        self.sheet, self.year = sheet, sheet.first_day.year
         self.first_year = min(max(self.year - 3, FIRST_COUNTED_YEAR), self.year)
-        inputs, month = scene.inputs, scene.hours.period
+        inputs, month = sheet.inputs, sheet.hours.period
         self.all = Hours(Period(self.period_of(self.first_year).start, month.end))
         self.this_year = Hours(Period(self.period_of(self.year).start, month.end))
-        self.month = slice(len(self.this_year) - len(scene.hours), None)
+        self.month = slice(len(self.this_year) - len(sheet.hours), None)
         self.before = Period(self.all.period.start, month.start)
         self.agreed_w: dict[str, Watts] = {}
         in_group: dict[str, Watts] = {}
         earlier: Sequence[UnitLosses] = ()
         if self.before.length:
-            past = Scene(inputs, Hours(self.before), also=scene.codes)
+            past = GroupSheet(inputs, earlier=self.before, also=sheet.codes)
             kinds: tuple[type[Record], ...] = (Outage, AcceptanceTest)
             if any(inputs.get(kind, past.codes, self.before) for kind in kinds):
                 earlier = losses_of(past)
@@ -128,20 +147,20 @@ class _Years:
         self.in_group = {code: flags[-len(self.this_year) :] for code, flags in in_group.items()}
 
     def period_of(self, year: int) -> Period:
-        zone = self.scene.inputs.zone
+        zone = self.sheet.inputs.zone
         return Period(midnight(date(year, 1, 1), zone), midnight(date(year + 1, 1, 1), zone))
 
     def opening_counts(self, code: str, year: int) -> Iterator[_Opening]:
-        scene = self.scene
-        for given in self._given(OpeningRepairCount, scene.codes, code, year):
+        sheet = self.sheet
+        for given in self._given(OpeningRepairCount, sheet.codes, code, year):
             why = given.cite("hours", through=given.through)
-            yield _Opening(given.span(scene.inputs.zone).end, given.hours, why)
+            yield _Opening(given.span(sheet.inputs.zone).end, given.hours, why)
         for carried in self._carried(_HOURS, code, year):
             yield _Opening(carried.end, int(carried.amount.value), carried.amount.why)
 
     def volume(self, ordinary_w: Watts) -> tuple[Watts, Explanation | None]:
         """The group's watt-hours so far, in each hour of this year."""
-        code, zone = self.scene.group.code, self.scene.inputs.zone
+        code, zone = self.sheet.group.code, self.sheet.inputs.zone
         openings = [
             _Opening(given.span(zone).end, watts(given.volume_mwh), given.cite("volume_mwh"))
             for given in self._given(OpeningRepairVolume, [code], code, self.year)
@@ -154,16 +173,18 @@ class _Years:
 
     def _given(self, kind: type[Given], about: Sequence[str], code: str, year: int) -> list[Given]:
         """The totals of a year that end before the month."""
-        given = self.scene.inputs.get(kind, about, self.before) if self.before.length else []
+        given = self.sheet.inputs.get(kind, about, self.before) if self.before.length else []
         return [
             total
             for total in given
-            if total.asset_code == code and total.through.year == year and total.through < self.scene.day
+            if total.asset_code == code
+            and total.through.year == year
+            and total.through < self.sheet.first_day
         ]
 
     def _carried(self, name: str, code: str, year: int) -> list[CarriedTotal]:
-        scene, start = self.scene, self.period_of(year).start
-        found = scene.inputs.get(CarriedTotal, (scene.group.code, *scene.codes), self.all.period)
+        sheet, start = self.sheet, self.period_of(year).start
+        found = sheet.inputs.get(CarriedTotal, (sheet.group.code, *sheet.codes), self.all.period)
         return [total for total in found if (total.name, total.asset, total.start) == (name, code, start)]
 
     def running(
@@ -185,7 +206,7 @@ class _UnitCount:
     def __init__(self, years: _Years, code: str) -> None:
         self._years, self.code = years, code
         self._all_w = years.agreed_w[code] if code in years.agreed_w else years.all.zeros()
-        nuclear = years.scene.plant.kind == "nuclear"
+        nuclear = years.sheet.plant.kind == "nuclear"
         self._allowances = YEAR_HOURS[nuclear], FOUR_YEAR_HOURS[nuclear]
         self._earlier: list[Explanation] = []
         earlier_hours = 0
@@ -196,9 +217,14 @@ class _UnitCount:
         self._year_count, self._opening = self.count(years.year)
         self._four_year_count = self._year_count + earlier_hours
         self.agreed_w = self._all_w[-len(years.this_year) :]
-        self.year_w = self.agreed_w * (self._year_count > self._allowances[0])
-        past_four_years = (self._four_year_count > self._allowances[1]) & (years.year >= FIRST_COUNTED_YEAR)
-        self.four_years_w = (self.agreed_w - self.year_w) * past_four_years
+        self.year_w = unit_long_repair_year(self.agreed_w, self._year_count, self._allowances[0])
+        self.four_years_w: Watts = unit_long_repair_four_years(
+            self.agreed_w, self.year_w, self._four_year_count, self._allowances[1]
+        ) * (years.year >= FIRST_COUNTED_YEAR)
+
+    def in_month(self, long_w: Watts, explain: Callable[[int], Explanation]) -> Hourly:
+        month = self._years.month
+        return Hourly(long_w[month], [Note(hours, explain) for hours in runs_where(self.agreed_w[month] > 0)])
 
     def count(self, year: int) -> tuple[Watts, Explanation | None]:
         years = self._years
@@ -252,47 +278,38 @@ class _UnitCount:
         )
 
 
-def _over_budget(years: _Years, ordinary_w: Watts, parts: Sequence[Line]) -> Line:
-    scene = years.scene
-    budgets = scene.inputs.get(RepairBudget, period=years.period_of(years.year))
-    if not budgets:
-        gap = Gap(
-            RepairBudget,
-            NO_BUDGET,
-            scene.group.code,
-            ordinary_w[years.month] > 0,
-            values={"year": years.year},
-        )
-        return Line("repair_over_budget", scene.hours.zeros(), book.OVER_BUDGET, lacks=with_hours([gap]))
-    choice = (
-        scene.setting(readings.BUDGET_PERIOD) if any(each.month > scene.day for each in budgets) else None
-    )
+def repair_budget(sheet: GroupSheet, months: Sequence[RepairBudget]) -> Explained[Decimal]:
+    """Clause 5.3.2.2: the year's budget is the agreed monthly volumes that were submitted by 1 December."""
+    has_later = any(month.month > sheet.first_day for month in months)
+    choice = sheet.setting(readings.BUDGET_PERIOD) if has_later else None
     if choice and choice.value == "to_date":
-        budgets = [each for each in budgets if each.month <= scene.day]
-    due = date(years.year - 1, 12, 1)
-    counted = [each.agreed and (each.submitted_on or due) <= due for each in budgets]
-    budget_wh = sum(watts(each.volume_mwh) for each, counts in zip(budgets, counted, strict=True) if counts)
-    months = (
-        each.cite("volume_mwh", month=each.month, counts=counts)
-        for each, counts in zip(budgets, counted, strict=True)
+        months = [month for month in months if month.month <= sheet.first_day]
+    due = date(sheet.first_day.year - 1, 12, 1)
+    budget_mwh, cited = Decimal(), []
+    for month in months:
+        counts = month.agreed and (month.submitted_on or due) <= due
+        budget_mwh += month.volume_mwh * counts
+        cited.append(month.cite("volume_mwh", month=month.month, counts=counts))
+    return worked("budget_mwh", budget_mwh, *cited, choice, rule=book.REPAIR_BUDGET)
+
+
+def _over_budget(years: _Years, ordinary_w: Watts, parts: Sequence[Hourly]) -> Hourly:
+    sheet, ordinary = years.sheet, Hourly(ordinary_w[years.month])
+    months = sheet.inputs.get(RepairBudget, period=years.period_of(years.year))
+    if not months:
+        gap = Gap(RepairBudget, NO_BUDGET, sheet.group.code, ordinary > 0, values={"year": years.year})
+        return sheet.zero().named("repair_over_budget", book.OVER_BUDGET, lacks=[gap])
+    budget, (in_year_wh, opening) = repair_budget(sheet, months), years.volume(ordinary_w)
+    so_far = Hourly(in_year_wh[years.month])
+    over = repair_over_budget(ordinary, so_far, budget.value)
+
+    def first_hour(index: int) -> Explanation:
+        return step("first_hour_over_mw", over.mw(index), rule=book.FIRST_HOUR_OVER_BUDGET)
+
+    passes = (over > 0) & ~(so_far - ordinary > budget.value)
+    notes = (
+        note(sheet.hours.all, budget.why),
+        Note(sheet.hours.all, lambda index: step("repair_so_far_mwh", so_far.mw(index), opening)),
+        *(Note(hours, first_hour) for hours in runs_where(passes)),
     )
-    budget = step(
-        "budget_mwh", megawatts(budget_wh), *months, choice.why if choice else None, rule=book.REPAIR_BUDGET
-    )
-    in_year_wh, opening = years.volume(ordinary_w)
-    so_far_wh = in_year_wh[years.month]
-    over_w = np.clip(so_far_wh - budget_wh, 0, ordinary_w[years.month])
-
-    def so_far(index: int) -> Explanation:
-        return step("repair_so_far_mwh", megawatts(so_far_wh[index]), opening)
-
-    def first(index: int) -> Explanation:
-        return step("first_hour_over_mw", megawatts(over_w[index]), rule=book.FIRST_HOUR_OVER_BUDGET)
-
-    passes = (over_w > 0) & (so_far_wh - ordinary_w[years.month] <= budget_wh)
-    notes = [
-        note(scene.hours.all, budget),
-        Note(scene.hours.all, so_far),
-        *(Note(hours, first) for hours in runs_of(passes)),
-    ]
-    return Line("repair_over_budget", over_w, book.OVER_BUDGET, (*notes, *parts))
+    return over.named("repair_over_budget", book.OVER_BUDGET, *notes, *parts)

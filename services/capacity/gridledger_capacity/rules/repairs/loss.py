@@ -1,16 +1,16 @@
-"""Some of a unit's power in some hours, with the rung that it lands on and the reason."""
+"""Some of a unit's power in some hours, that it has lost, with the category of the loss and the reason."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal, get_args
 
-from gridledger_capacity.rules.hours import watts
 from gridledger_common.explanation import Explanation
+from gridledger_common.hours import watts
 from gridledger_common.rulebook import Rule
 
 # In the order in which they take from a unit: what the operator knew first comes first.
-Rung = Literal[
+Category = Literal[
     "agreed",
     "early",
     "late_repair",
@@ -22,7 +22,7 @@ Rung = Literal[
     "boiler_reserve",
     "exempt",
 ]
-RUNGS: tuple[Rung, ...] = get_args(Rung)
+CATEGORIES: tuple[Category, ...] = get_args(Category)
 Why = Callable[[int], Sequence[Explanation | None]]
 # More than any unit has.
 WHOLE_W = 10**13
@@ -32,11 +32,10 @@ def size_w(power_mw: Decimal | None) -> int:
     return WHOLE_W if power_mw is None else watts(power_mw)
 
 
-# Not frozen, which would treble the cost of making one. Use `replace`.
-@dataclass(slots=True)
-class Piece:
+@dataclass(frozen=True)
+class Loss:
     hours: range
-    rung: Rung
+    category: Category
     rule: Rule
     why: Why
     most_w: int = WHOLE_W
@@ -48,19 +47,19 @@ class Piece:
     """A derate that a higher metered load does not disprove."""
 
 
-@dataclass(slots=True)
-class Ground:
+@dataclass(frozen=True)
+class Relief:
     """A reason why a request's MW are agreed or not recorded in some hours. With 0 MW, a reason why not."""
 
     hours: range
-    rung: Rung
+    category: Category
     rule: Rule
     why: Explanation
     most_w: int = WHOLE_W
     needs_notice: bool = False
     """It holds only for days whose X-2 10:00 gate was met."""
     pool: str = ""
-    """Grounds with the same pool share their MW among all requests."""
+    """Reliefs with the same pool share their MW among all requests."""
 
 
 def given(causes: Sequence[Explanation | None]) -> Why:

@@ -1,22 +1,22 @@
-"""The grounds on which a request's hours are agreed, or are not recorded at all."""
+"""The reliefs by which a request's hours are agreed, or are not recorded at all."""
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 from fractions import Fraction
 
 from gridledger_capacity.rules import book, readings
-from gridledger_capacity.rules.hours import shared, watts
 from gridledger_capacity.rules.notices.gates import Break, breaks_around
 from gridledger_capacity.rules.programmes import Programmes
 from gridledger_capacity.rules.records.repairs import ControlService, LowHeadAllowance, ScheduledRepair
 from gridledger_capacity.rules.records.states import BoilerCover
 from gridledger_capacity.rules.repairs.chains import Repair
-from gridledger_capacity.rules.repairs.loss import WHOLE_W, Ground, size_w
+from gridledger_capacity.rules.repairs.loss import WHOLE_W, Relief, size_w
 from gridledger_capacity.rules.repairs.requests import Request
 from gridledger_capacity.rules.repairs.reserve_hours import reserve_hours
-from gridledger_capacity.rules.scene import Scene
+from gridledger_capacity.rules.sheet import GroupSheet
 from gridledger_common.caching import cached_property
 from gridledger_common.explanation import Explained, Explanation, step
+from gridledger_common.hours import shared, watts
 from gridledger_common.periods import DAY, FOREVER, HOUR, Period, add_months, local_day, zone_named
 
 NOT_REPAIRS = ("fuel", "emergency_automatics", "heat_load", "boiler_capacity", "water_shortage", "low_head")
@@ -28,11 +28,11 @@ _TWO_BREAKS = 45 * DAY
 SCHEDULED_REPAIRS, RESERVE_HOURS = "scheduled_repairs", "reserve_hours"
 
 
-class Grounds:
-    """The grounds that the requests of one repair can claim."""
+class Reliefs:
+    """The reliefs that the requests of one repair can claim."""
 
-    def __init__(self, scene: Scene, repair: Repair, programmes: Programmes) -> None:
-        self._scene, self._repair, self._programmes = scene, repair, programmes
+    def __init__(self, sheet: GroupSheet, repair: Repair, programmes: Programmes) -> None:
+        self._sheet, self._repair, self._programmes = sheet, repair, programmes
         self._unit = repair[0].outage.unit
         self.period = Period(repair[0].start, repair[-1].end)
 
@@ -41,7 +41,7 @@ class Grounds:
         missed = (
             each.start
             for each in self._repair
-            if each.filed_at > self._scene.gate("late", max(each.start, each.start - each.moved_by))
+            if each.filed_at > self._sheet.gate("late", max(each.start, each.start - each.moved_by))
         )
         return next(missed, FOREVER)
 
@@ -49,36 +49,36 @@ class Grounds:
         """Whether the repair has missed a day-ahead gate, with this request or an earlier one."""
         return self._first_missed <= request.start
 
-    def exemptions(self, request: Request) -> Iterator[Ground]:
+    def exemptions(self, request: Request) -> Iterator[Relief]:
         """These hold whenever the operator was told."""
-        scene, cause, plant = self._scene, request.outage.cause, self._scene.plant.kind
+        sheet, cause, plant = self._sheet, request.outage.cause, self._sheet.plant.kind
         urgent = request.kind == "urgent" and request.requested_at != FOREVER
         if plant == "hydro" and (cause == "water_shortage" or (cause == "intake_work" and urgent)):
             short = self.period.length <= SHORT_HYDRO_WORK
             why = step("short_hydro_work", short, request.outage.cite("cause"), rule=book.SHORT_HYDRO_WORK)
-            yield Ground(scene.hours.all, "exempt", book.SHORT_HYDRO_WORK, why, WHOLE_W * short)
+            yield Relief(sheet.hours.all, "exempt", book.SHORT_HYDRO_WORK, why, WHOLE_W * short)
         if cause == "ice_melting" and urgent and plant in ("thermal", "hydro"):
-            yield Ground(scene.hours.all, "exempt", book.ICE_MELTING, request.outage.cite("cause"))
+            yield Relief(sheet.hours.all, "exempt", book.ICE_MELTING, request.outage.cite("cause"))
         if cause == "low_head" and plant == "pumped_storage":
             yield from self._low_head()
         if cause == "boiler_capacity":
             yield from self._boiler_cover()
         yield from self._programmes.exemptions(request, self.period)
 
-    def _low_head(self) -> Iterator[Ground]:
-        scene = self._scene
-        for each in scene.of_unit(LowHeadAllowance, self._unit):
-            due = add_months(local_day(each.start, scene.inputs.zone), -1)
+    def _low_head(self) -> Iterator[Relief]:
+        sheet = self._sheet
+        for each in sheet.of_unit(LowHeadAllowance, self._unit):
+            due = add_months(local_day(each.start, sheet.inputs.zone), -1)
             in_time = each.calculation_filed_on < due
             why = step(
                 "low_head_agreed",
                 in_time,
-                *scene.cite(each, "agreed_mw", "calculation_filed_on"),
+                *sheet.cite(each, "agreed_mw", "calculation_filed_on"),
                 rule=book.LOW_HEAD,
                 due_before=due,
             )
-            yield Ground(
-                scene.hours.touched_by(each.period),
+            yield Relief(
+                sheet.hours.touched_by(each.period),
                 "exempt",
                 book.LOW_HEAD,
                 why,
@@ -86,17 +86,17 @@ class Grounds:
                 pool=f"low head {each.key}",
             )
 
-    def _boiler_cover(self) -> Iterator[Ground]:
-        scene = self._scene
-        for each in scene.of_unit(BoilerCover, self._unit):
+    def _boiler_cover(self) -> Iterator[Relief]:
+        sheet = self._sheet
+        for each in sheet.of_unit(BoilerCover, self._unit):
             if each.swap:
                 most_hours = SWAP_HOURS[each.status]
-                hours = scene.hours.between(each.start, min(each.end, each.start + most_hours * HOUR))
+                hours = sheet.hours.between(each.start, min(each.end, each.start + most_hours * HOUR))
                 why = step("swap_hours", most_hours, each.cite("status"), rule=book.BOILER_GAP_IN_SWAP)
-                yield Ground(hours, "boiler_reserve", book.BOILER_GAP_IN_SWAP, why)
+                yield Relief(hours, "boiler_reserve", book.BOILER_GAP_IN_SWAP, why)
             if each.agreed_mw and each.status != "optimised":
-                yield Ground(
-                    scene.hours.touched_by(each.period),
+                yield Relief(
+                    sheet.hours.touched_by(each.period),
                     "boiler_reserve",
                     book.BOILER_GAP_AGREED,
                     each.cite("agreed_mw"),
@@ -104,7 +104,7 @@ class Grounds:
                     pool=f"boilers {each.key}",
                 )
 
-    def agreements(self, request: Request) -> Iterator[Ground]:
+    def agreements(self, request: Request) -> Iterator[Relief]:
         if request.outage.cause in NOT_REPAIRS or request.kind == "emergency":
             return
         if request.kind != "planned":
@@ -117,28 +117,28 @@ class Grounds:
         if request.kind == "planned" or request.moved_by:
             yield from self._schedule(request)
 
-    def _schedule(self, request: Request) -> Iterator[Ground]:
-        scene, zone, moved_by = self._scene, self._scene.inputs.zone, request.moved_by
+    def _schedule(self, request: Request) -> Iterator[Relief]:
+        sheet, zone, moved_by = self._sheet, self._sheet.inputs.zone, request.moved_by
         if moved_by:
-            lines = scene.inputs.get(
+            lines = sheet.inputs.get(
                 ScheduledRepair,
                 self._unit,
                 _moved(
-                    Period(request.start, min(request.end, max(request.start, scene.hours.period.end))),
+                    Period(request.start, min(request.end, max(request.start, sheet.hours.period.end))),
                     -moved_by,
                 ),
             )
         else:
-            lines = scene.of_unit(ScheduledRepair, self._unit)
+            lines = sheet.of_unit(ScheduledRepair, self._unit)
         lines = [each for each in lines if each.equipment == request.outage.equipment]
         for line in lines:
             why = line.cite_as(
                 "scheduled_mw", line.reduction_mw, first_day=line.first_day, last_day=line.last_day
             )
-            hours = scene.hours.touched_by(_moved(line.span(zone), moved_by))
+            hours = sheet.hours.touched_by(_moved(line.span(zone), moved_by))
             most_w = size_w(line.reduction_mw)
-            most_w = WHOLE_W if most_w >= scene.units[self._unit].installed_w.max() else most_w
-            yield Ground(
+            most_w = WHOLE_W if most_w >= sheet.capacities[self._unit].installed_w.max() else most_w
+            yield Relief(
                 hours,
                 "agreed",
                 book.MATCHES_SCHEDULE,
@@ -150,27 +150,27 @@ class Grounds:
         if request.was_filed_as_planned and not (moved_by and lines):
             yield from self._without_schedule(request)
 
-    def _without_schedule(self, request: Request) -> Iterator[Ground]:
+    def _without_schedule(self, request: Request) -> Iterator[Relief]:
         """A repair that runs on from a month with a schedule is held to that schedule."""
-        scene, zone = self._scene, self._scene.inputs.zone
+        sheet, zone = self._sheet, self._sheet.inputs.zone
         since = Period.month(local_day(self.period.start, zone), zone)
         scheduled = [
             each.span(zone)
-            for each in scene.inputs.get(ScheduledRepair, scene.codes, since.hull(scene.hours.period))
+            for each in sheet.inputs.get(ScheduledRepair, sheet.codes, since.hull(sheet.hours.period))
             if (each.unit, each.equipment) == (self._unit, request.outage.equipment)
         ]
         scheduled += (
             total.period
-            for total in scene.carried(SCHEDULED_REPAIRS, self._unit)
+            for total in sheet.carried_by_unit(SCHEDULED_REPAIRS, self._unit)
             if total.of == request.outage.equipment
         )
-        for month in scene.months():
-            needed = shared(month, scene.hours.between(request.start, request.end))
+        for month in sheet.months:
+            needed = shared(month, sheet.hours.between(request.start, request.end))
             if needed and not any(
-                each.overlaps(since.hull(scene.month_of(month.start))) for each in scheduled
+                each.overlaps(since.hull(sheet.month_of(month.start))) for each in scheduled
             ):
-                choice = scene.setting(readings.NO_SCHEDULE, month.start)
-                yield Ground(
+                choice = sheet.setting(readings.NO_SCHEDULE, month.start)
+                yield Relief(
                     month,
                     "agreed",
                     book.MATCHES_SCHEDULE,
@@ -179,33 +179,33 @@ class Grounds:
                     needs_notice=True,
                 )
 
-    def _weekends(self, moved_by: timedelta) -> Iterator[Ground]:
-        scene = self._scene
+    def _weekends(self, moved_by: timedelta) -> Iterator[Relief]:
+        sheet = self._sheet
         whole = _moved(
             Period(
                 self.period.start,
-                min(self.period.end, max(self.period.start, scene.hours.period.end) + _TWO_BREAKS),
+                min(self.period.end, max(self.period.start, sheet.hours.period.end) + _TWO_BREAKS),
             ),
             -moved_by,
         )
-        zone = zone_named(scene.plant.local_zone) if scene.plant.local_zone else scene.clock
-        breaks = breaks_around(whole, scene.inputs.calendar, zone)
+        zone = zone_named(sheet.plant.local_zone) if sheet.plant.local_zone else sheet.clock
+        breaks = breaks_around(whole, sheet.inputs.calendar, zone)
         for pause in breaks:
-            span = scene.hours.starting_in(_moved(pause.period, moved_by))
+            span = sheet.hours.starting_in(_moved(pause.period, moved_by))
             if hours := range(span.start, span.stop):
                 agreed, why = self._weekend(pause, whole, len(breaks), hours.start)
-                yield Ground(hours, "agreed", book.WEEKEND_REPAIR, why, WHOLE_W * agreed, needs_notice=True)
+                yield Relief(hours, "agreed", book.WEEKEND_REPAIR, why, WHOLE_W * agreed, needs_notice=True)
 
     def _weekend(self, pause: Break, whole: Period, breaks: int, index: int) -> tuple[bool, Explanation]:
-        scene = self._scene
+        sheet = self._sheet
         bridge = step("bridge_days", pause.bridge_days, rule=book.BRIDGE_DAYS) if pause.bridge_days else None
         days_off = step(
             "days_off",
             True,
             bridge,
             rule=book.WEEKEND_REPAIR,
-            start=scene.local(pause.period.start),
-            end=scene.local(pause.period.end),
+            start=sheet.local(pause.period.start),
+            end=sheet.local(pause.period.end),
         )
         runs_through = whole.start < pause.period.start and pause.period.end < whole.end
         if breaks == 1 and not runs_through:
@@ -213,7 +213,7 @@ class Grounds:
             return True, days_off if inside else step(
                 "weekend_relief", True, days_off, rule=book.OVERLAPS_WEEKEND
             )
-        choice = scene.setting(readings.WEEKEND_CLIFF, index) if breaks == 1 else None
+        choice = sheet.setting(readings.WEEKEND_CLIFF, index) if breaks == 1 else None
         agreed = choice is not None and choice.value == "days_off_agreed"
         return agreed, step(
             "weekend_relief",
@@ -225,33 +225,33 @@ class Grounds:
         )
 
     def _reserve_hours(self, period: Period) -> Explained[Fraction]:
-        scene = self._scene
-        for total in scene.carried(RESERVE_HOURS, self._unit):
+        sheet = self._sheet
+        for total in sheet.carried_by_unit(RESERVE_HOURS, self._unit):
             if period.covers(total.period):
-                own = reserve_hours(scene.inputs, self._unit, Period(total.end, period.end))
+                own = reserve_hours(sheet.inputs, self._unit, Period(total.end, period.end))
                 hours = total.amount.value + own.value
                 return Explained(hours, step(own.why.name, hours, total.amount.why, own.why))
-        return reserve_hours(scene.inputs, self._unit, period)
+        return reserve_hours(sheet.inputs, self._unit, period)
 
     def provider(self, request: Request) -> tuple[range, Explanation] | None:
         """The hours in which a request may draw on a control provider's allowance, and the evidence."""
-        scene, stop = self._scene, self.period.start
+        sheet, stop = self._sheet, self.period.start
         may_claim = request.kind == "urgent" or (request.kind == "unplanned" and not self.is_sudden(request))
         if (
             not may_claim
             or request.outage.cause in NOT_REPAIRS
-            or not scene.of_unit(ControlService, self._unit)
+            or not sheet.of_unit(ControlService, self._unit)
         ):
             return None
-        month = Period.month(local_day(stop, scene.inputs.zone), scene.inputs.zone)
+        month = Period.month(local_day(stop, sheet.inputs.zone), sheet.inputs.zone)
         states = [
             each
-            for each in scene.inputs.get(ControlService, scene.codes, month.hull(scene.hours.period))
+            for each in sheet.inputs.get(ControlService, sheet.codes, month.hull(sheet.hours.period))
             if each.unit == self._unit
         ]
         at_stop = {each.state: each for each in states if each.start <= stop <= each.end}
         reserve = self._reserve_hours(Period(month.start, stop))
-        so_far = Period(stop, max(stop, min(self.period.end, scene.hours.period.end)))
+        so_far = Period(stop, max(stop, min(self.period.end, sheet.hours.period.end)))
         conditions = {
             "contracted": not so_far.without([each.period for each in states if each.state == "contracted"]),
             "requested": "requested" in at_stop,
@@ -268,7 +268,7 @@ class Grounds:
             *(step(name, value) for name, value in conditions.items()),
             rule=book.PROVIDER_ALLOWANCE,
         )
-        return scene.hours.all if met else range(0), why
+        return sheet.hours.all if met else range(0), why
 
 
 def _moved(period: Period, by: timedelta) -> Period:

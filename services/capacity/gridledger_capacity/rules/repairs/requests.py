@@ -1,4 +1,4 @@
-"""From outages and all that was later said about them, to the spans in which one set of terms held."""
+"""From outages and all that was later reported about them, to the spans in which one set of terms held."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -7,7 +7,6 @@ from itertools import pairwise
 from typing import Literal, NamedTuple, TypeVar
 
 from gridledger_capacity.rules import book
-from gridledger_capacity.rules.hours import watts
 from gridledger_capacity.rules.notices.gates import first_day_met
 from gridledger_capacity.rules.records.outages import (
     AboutOutage,
@@ -21,9 +20,10 @@ from gridledger_capacity.rules.records.outages import (
     RepairMove,
 )
 from gridledger_capacity.rules.repairs.loss import WHOLE_W, size_w
-from gridledger_capacity.rules.scene import Scene
+from gridledger_capacity.rules.sheet import GroupSheet
 from gridledger_common.calculation import Problem
 from gridledger_common.explanation import Explanation, step
+from gridledger_common.hours import watts
 from gridledger_common.periods import DAY, FOREVER, HOUR, SECOND, local_day, midnight
 from gridledger_common.rulebook import Rule
 
@@ -113,25 +113,25 @@ class History:
     """One outage with its extensions, notices and end."""
 
     def __init__(
-        self, scene: Scene, outage: Outage, said: Sequence[AboutOutage], outages: Sequence[Outage]
+        self, sheet: GroupSheet, outage: Outage, amendments: Sequence[AboutOutage], outages: Sequence[Outage]
     ) -> None:
-        self._scene, self._outage, self._said, self._outages = scene, outage, said, outages
-        self._unit = scene.units[outage.unit]
+        self._sheet, self._outage, self._amendments, self._outages = sheet, outage, amendments, outages
+        self._unit = sheet.capacities[outage.unit]
 
     def _all(self, kind: type[A]) -> list[A]:
-        return [each for each in self._said if isinstance(each, kind)]
+        return [each for each in self._amendments if isinstance(each, kind)]
 
     def _one(self, kind: type[A]) -> A | None:
         return next(iter(self._all(kind)), None)
 
     def requests(self) -> list[Request]:
         requests = list(self._requested())
-        if not self._said:
+        if not self._amendments:
             return requests
         requests = self._noticed(self._ended(requests))
         if move := self._one(RepairMove):
             why = step(
-                "moved_by_operator", True, *self._scene.cite(move, "moved_from"), rule=book.MOVED_BY_OPERATOR
+                "moved_by_operator", True, *self._sheet.cite(move, "moved_from"), rule=book.MOVED_BY_OPERATOR
             )
             moved_by = self._outage.start - move.moved_from
             requests = [
@@ -146,10 +146,10 @@ class History:
         installed_w = max(watts(each.installed_mw) for each in self._unit.timeline)
         lost_w = size_w(record.reduction_mw)
         if installed_w < lost_w < WHOLE_W:
-            self._scene.report(
+            self._sheet.report_within(
                 OVERSIZED,
                 record.unit,
-                record.span(self._scene.inputs.zone),
+                record.span(self._sheet.inputs.zone),
                 record.key,
                 reduction_mw=record.reduction_mw,
             )
@@ -186,10 +186,10 @@ class History:
                 )
                 yield request
             elif outage.end:
-                self._scene.report(
+                self._sheet.report_within(
                     SHORT_EXTENSION,
                     outage.unit,
-                    extension.span(self._scene.inputs.zone),
+                    extension.span(self._sheet.inputs.zone),
                     extension.key,
                     end=extension.end,
                 )
@@ -197,26 +197,26 @@ class History:
     def _ended(self, requests: list[Request]) -> list[Request]:
         notice, ending = self._one(ReadinessNotice), self._one(OutageEnd)
         due, back_at = requests[-1].end, (ending and ending.back_at) or FOREVER
-        cited = self._scene.cite(notice, "ready_at", "received_at") if notice else []
-        cited += self._scene.cite(ending, "back_at") if ending else []
+        cited = self._sheet.cite(notice, "ready_at", "received_at") if notice else []
+        cited += self._sheet.cite(ending, "back_at") if ending else []
         if notice and notice.ready_at < due:
             if notice.to == "reserve":
                 ready_day = max(
-                    midnight(local_day(notice.ready_at - SECOND, self._scene.clock) + DAY, self._scene.clock),
-                    first_day_met("agreed", notice.received_at, self._scene.group.zone),
+                    midnight(local_day(notice.ready_at - SECOND, self._sheet.clock) + DAY, self._sheet.clock),
+                    first_day_met("agreed", notice.received_at, self._sheet.zone),
                 )
                 tested = (ending and ending.load_test_ended_at) or FOREVER
                 return self._until(requests, min(back_at, tested, ready_day, due), book.EARLY_RESERVE, cited)
             if notice.to == "full_load":
                 day_end = midnight(
-                    local_day(max(notice.ready_at, notice.received_at), self._scene.clock) + DAY,
-                    self._scene.clock,
+                    local_day(max(notice.ready_at, notice.received_at), self._sheet.clock) + DAY,
+                    self._sheet.clock,
                 )
                 return self._partly_loaded(
                     self._until(requests, min(back_at, day_end, due), book.EARLY_FULL_LOAD, cited), ending
                 )
-            missed_from = notice.ready_at + HOUR - (notice.ready_at - self._scene.hours.period.start) % HOUR
-            if back_at == FOREVER and self._scene.inputs.now < missed_from:
+            missed_from = notice.ready_at + HOUR - (notice.ready_at - self._sheet.hours.period.start) % HOUR
+            if back_at == FOREVER and self._sheet.inputs.now < missed_from:
                 return self._until(requests, notice.ready_at, book.EARLY_RETURN, cited)
             if back_at >= missed_from:
                 kept = self._until(requests, notice.ready_at, book.EARLY_RETURN, cited)
@@ -250,7 +250,7 @@ class History:
     def _until(
         self, requests: Sequence[Request], end: datetime, rule: Rule, cited: Sequence[Explanation]
     ) -> list[Request]:
-        why = step("counted_until", self._scene.local(end), *cited, rule=rule)
+        why = step("counted_until", self._sheet.local(end), *cited, rule=rule)
         return [
             replace(each, end=min(each.end, end), is_closed=True, causes=(*each.causes, why))
             for each in requests
@@ -284,7 +284,7 @@ class History:
     def _partly_loaded(self, requests: list[Request], ending: OutageEnd | None) -> list[Request]:
         if ending is None or ending.reached_at is None or ending.reached_mw is None:
             return requests
-        index = min(self._scene.hours.holding(ending.reached_at), len(self._scene.hours) - 1)
+        index = min(self._sheet.hours.holding(ending.reached_at), len(self._sheet.hours) - 1)
         gap_w = max(int(self._unit.available_w[index]) - watts(ending.reached_mw), 0)
         why = ending.cite("reached_mw", rule=book.EARLY_FULL_LOAD)
         parts = (part for each in requests for part in _split(each, [ending.reached_at]))
@@ -297,21 +297,21 @@ class History:
 
     def _noticed(self, requests: Sequence[Request]) -> list[Request]:
         """The requests, cut wherever another notice takes over."""
-        scene, start = self._scene, self._outage.start
+        sheet, start = self._sheet, self._outage.start
         notices: list[_Message] = []
         for each in self._all(OutageNotice):
-            first = midnight(each.first_day, scene.clock) if each.first_day else start
-            end = midnight(each.last_day + DAY, scene.clock) if each.last_day else FOREVER
+            first = midnight(each.first_day, sheet.clock) if each.first_day else start
+            end = midnight(each.last_day + DAY, sheet.clock) if each.last_day else FOREVER
             notices.append(
                 _Message(
-                    each.received_at, first, end, each.cite_as("noticed_at", scene.local(each.received_at))
+                    each.received_at, first, end, each.cite_as("noticed_at", sheet.local(each.received_at))
                 )
             )
         for extension in self._all(OutageExtension):
             if extension.noticed_at:
                 notices.append(
                     _Message(
-                        extension.noticed_at, start, extension.end, scene.cite(extension, "noticed_at")[0]
+                        extension.noticed_at, start, extension.end, sheet.cite(extension, "noticed_at")[0]
                     )
                 )
         reports = list(self._valid_reports())
@@ -331,7 +331,7 @@ class History:
         return noticed
 
     def _valid_reports(self) -> Iterator[_Message]:
-        scene = self._scene
+        sheet = self._sheet
         for each in self._all(IntradayNotice):
             parts = {
                 "a recording": each.recorded,
@@ -341,14 +341,16 @@ class History:
             if each.recorded and each.tripped_at and each.repair_until:
                 why = step(
                     "intraday_notice_at",
-                    scene.local(each.received_at),
-                    *scene.cite(each, "tripped_at", "repair_until"),
+                    sheet.local(each.received_at),
+                    *sheet.cite(each, "tripped_at", "repair_until"),
                     rule=book.VALID_INTRADAY_NOTICE,
                 )
                 yield _Message(each.received_at, self._outage.start, each.repair_until, why)
             else:
                 lacks = " and ".join(name for name, given in parts.items() if not given)
-                scene.report(INVALID_NOTICE, each.unit, each.span(scene.inputs.zone), each.key, lacks=lacks)
+                sheet.report_within(
+                    INVALID_NOTICE, each.unit, each.span(sheet.inputs.zone), each.key, lacks=lacks
+                )
 
 
 def _earliest(messages: Sequence[_Message], instant: datetime) -> _Message | None:

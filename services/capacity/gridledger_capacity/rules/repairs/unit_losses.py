@@ -1,4 +1,4 @@
-"""What each unit loses on each rung. A unit cannot lose more than it has."""
+"""What each unit loses in each category. A unit cannot lose more than it has."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -9,23 +9,25 @@ import numpy as np
 
 from gridledger_capacity.rules import book
 from gridledger_capacity.rules.delivery.states import UnitStates
-from gridledger_capacity.rules.hours import Flags, Watts, at, megawatts, not_below_zero, runs_of, watts
-from gridledger_capacity.rules.lines import Note
 from gridledger_capacity.rules.programmes import Programmes
 from gridledger_capacity.rules.records.states import SteamHeadroom
 from gridledger_capacity.rules.repairs.chains import requests_of
-from gridledger_capacity.rules.repairs.classify import pieces_of
-from gridledger_capacity.rules.repairs.loss import RUNGS, WHOLE_W, Piece, Rung
+from gridledger_capacity.rules.repairs.classify import classified_losses
+from gridledger_capacity.rules.repairs.loss import CATEGORIES, WHOLE_W, Category, Loss
 from gridledger_capacity.rules.repairs.requests import Request
-from gridledger_capacity.rules.scene import Scene, UnitCapacity
+from gridledger_capacity.rules.sheet import GroupSheet
+from gridledger_capacity.rules.unit_capacity import UnitCapacity
 from gridledger_common.explanation import Explanation, step
+from gridledger_common.hourly import Hourly, Note, note
+from gridledger_common.hours import Flags, Watts, at, megawatts, not_below_zero, watts
 from gridledger_common.rulebook import Rule
+from gridledger_common.sequences import runs_where
 
-ANNOUNCED: tuple[Rung, ...] = ("agreed", "early", "late_repair", "late_other", "intraday")
+ANNOUNCED: tuple[Category, ...] = ("agreed", "early", "late_repair", "late_other", "intraday")
 
 
 @dataclass(frozen=True)
-class Imposed:
+class ChargedStart:
     """Hours of a unit that the rules on starts have classed already."""
 
     unit: str
@@ -35,146 +37,160 @@ class Imposed:
     rule: Rule
     why: Callable[[], Sequence[Explanation | None]]
 
-    def piece(self) -> Piece:
-        return Piece(self.hours, self.charged_as, self.rule, lambda index: self.why())
+    def loss(self) -> Loss:
+        return Loss(self.hours, self.charged_as, self.rule, lambda index: self.why())
 
 
 class UnitLosses:
     def __init__(
-        self, scene: Scene, unit: UnitCapacity, requests: Sequence[Request], imposed: Sequence[Imposed]
+        self,
+        sheet: GroupSheet,
+        unit: UnitCapacity,
+        requests: Sequence[Request],
+        starts: Sequence[ChargedStart],
     ) -> None:
         self.unit, self.requests = unit, requests
-        self.programmes = Programmes(scene, unit.code)
-        self.states = UnitStates(scene, unit.code)
+        self.programmes = Programmes(sheet, unit.code)
+        self.states = UnitStates(sheet, unit.code)
         tests = list(self.programmes.in_repair(requests))
         self.repair_tests = [each for each in tests if isinstance(each, Note)]
-        pieces = pieces_of(scene, unit.code, requests, self.programmes) if requests else []
-        pieces += [*self.programmes.failures(), *self.states.pieces(), *(each.piece() for each in imposed)]
-        pieces += [each for each in tests if isinstance(each, Piece)]
+        losses = classified_losses(sheet, unit.code, requests, self.programmes) if requests else []
+        losses += [*self.programmes.failures(), *self.states.losses(), *(each.loss() for each in starts)]
+        losses += [each for each in tests if isinstance(each, Loss)]
         self.usable_w = unit.available_w.copy()
         """What it could really give."""
-        self.wrong_state = scene.hours.flags()
-        self.shares: list[tuple[Piece, Watts]] = []
-        """What each piece takes in each of its own hours."""
-        self.suspended_w: dict[Rung, Watts] = defaultdict(scene.hours.zeros)
-        """What a rung would have taken, had the unit not been in a wrong state."""
+        self.wrong_state = sheet.hours.flags()
+        self.shares: list[tuple[Loss, Watts]] = []
+        """What each loss takes in each of its own hours."""
+        self.suspended_w: dict[Category, Watts] = defaultdict(sheet.hours.zeros)
+        """What a category would have taken, had the unit not been in a wrong state."""
         self.steam_notes: list[Note] = []
-        self._zero = scene.hours.zeros()
-        self._take([each for each in pieces if each.hours])
+        self._take([each for each in losses if each.hours])
 
-    def _take(self, pieces: Sequence[Piece]) -> None:
-        for piece in sorted(pieces, key=lambda each: (RUNGS.index(each.rung), each.leaves_w, -each.most_w)):
-            left_w = self.usable_w[at(piece.hours)]
-            taken_w = np.minimum(not_below_zero(left_w - piece.leaves_w), piece.most_w)
-            if piece.rung == "wrong_state":
-                exists = self.unit.installed_w[at(piece.hours)] > 0
-                self.wrong_state[at(piece.hours)] |= exists if piece.overrides else taken_w > 0
+    def _take(self, losses: Sequence[Loss]) -> None:
+        """Clause 5.6.2: each loss takes from what the earlier categories have left of the unit."""
+        for loss in sorted(
+            losses, key=lambda each: (CATEGORIES.index(each.category), each.leaves_w, -each.most_w)
+        ):
+            left_w = self.usable_w[at(loss.hours)]
+            taken_w = np.minimum(not_below_zero(left_w - loss.leaves_w), loss.most_w)
+            if loss.category == "wrong_state":
+                exists = self.unit.installed_w[at(loss.hours)] > 0
+                self.wrong_state[at(loss.hours)] |= exists if loss.overrides else taken_w > 0
             left_w -= taken_w
-            self.shares.append((piece, taken_w))
+            self.shares.append((loss, taken_w))
         # The latest event decides: a unit in a wrong state is charged whole, and for nothing else.
         if self.wrong_state.any():
             self.usable_w[self.wrong_state] = 0
-            for piece, taken_w in self.shares:
-                wrong = self.wrong_state[at(piece.hours)]
-                if piece.rung != "wrong_state":
-                    self.suspended_w[piece.rung][at(piece.hours)] += taken_w * wrong
+            for loss, taken_w in self.shares:
+                wrong = self.wrong_state[at(loss.hours)]
+                if loss.category != "wrong_state":
+                    self.suspended_w[loss.category][at(loss.hours)] += taken_w * wrong
                     taken_w[wrong] = 0
 
-    def taken_w(self, *rungs: Rung) -> Watts:
-        """The result may be shared, so it must not be changed in place."""
-        total_w = self._zero
-        for piece, taken_w in self.shares:
-            if piece.rung in rungs:
-                total_w = total_w.copy() if total_w is self._zero else total_w
-                total_w[at(piece.hours)] += taken_w
+    def taken_w(self, *categories: Category) -> Watts:
+        total_w = np.zeros_like(self.usable_w)
+        for loss, taken_w in self.shares:
+            if loss.category in categories:
+                total_w[at(loss.hours)] += taken_w
         return total_w
 
-    def left_w(self, *rungs: Rung) -> Watts:
-        """What the operator expected of the unit, once it knew of these rungs."""
-        left_w = self.unit.available_w - self.taken_w(*rungs)
-        for rung in self.suspended_w.keys() & rungs:
-            left_w -= self.suspended_w[rung]
+    def left_w(self, *categories: Category) -> Watts:
+        """What the operator expected of the unit, once it knew of these categories."""
+        left_w = self.unit.available_w - self.taken_w(*categories)
+        for category in self.suspended_w.keys() & categories:
+            left_w -= self.suspended_w[category]
         return left_w
 
-    def notes(self, *rungs: Rung) -> Iterator[Note]:
-        for piece, taken_w in self.shares:
-            if piece.rung in rungs:
-                yield self._note(piece, taken_w)
+    def notes(self, *categories: Category) -> Iterator[Note]:
+        for loss, taken_w in self.shares:
+            if loss.category in categories:
+                yield self._note(loss, taken_w)
 
-    def _note(self, piece: Piece, taken_w: Watts) -> Note:
+    def _note(self, loss: Loss, taken_w: Watts) -> Note:
         def explain(index: int) -> Explanation | None:
             wrong = self.wrong_state[index]
-            if piece.rung == "wrong_state" and not wrong:
+            if loss.category == "wrong_state" and not wrong:
                 return None
             lost_w = (
                 self.unit.available_w[index]
-                if piece.rung == "wrong_state"
-                else taken_w[index - piece.hours.start]
+                if loss.category == "wrong_state"
+                else taken_w[index - loss.hours.start]
             )
             causes = [
-                *piece.why(index),
+                *loss.why(index),
                 *(
                     each.explain(index)
                     for each in (*self.repair_tests, *self.steam_notes)
                     if index in each.hours
                 ),
             ]
-            if wrong and piece.rung != "wrong_state":
+            if wrong and loss.category != "wrong_state":
                 causes.append(step("suspended_by_wrong_state", True, rule=book.LATEST_EVENT))
             elif not wrong and index and self.wrong_state[index - 1]:
                 causes.append(step("resumes_after_wrong_state", True, rule=book.AFTER_WRONG_STATE))
-            return step("outage_mw", megawatts(lost_w), *causes, rule=piece.rule, unit=self.unit.code)
+            return step("outage_mw", megawatts(lost_w), *causes, rule=loss.rule, unit=self.unit.code)
 
-        return Note(piece.hours, explain)
+        return Note(loss.hours, explain)
 
     def edges(self) -> Iterator[Note]:
         """Notes that say nothing, and only mark where an outage's explanation changes."""
         spans = [
-            *runs_of(self.wrong_state),
+            *runs_where(self.wrong_state),
             *(each.hours for each in (*self.repair_tests, *self.steam_notes)),
         ]
-        return (Note(span, lambda index: None) for span in spans)
+        return map(note, spans)
 
     @property
     def on_line(self) -> Flags:
+        """A unit is on line unless it is out whole, in reserve or switched off."""
         return (self.usable_w > 0) & ~self.states.off
 
 
-def losses_of(scene: Scene, imposed: Sequence[Imposed] = ()) -> list[UnitLosses]:
-    requests = requests_of(scene)
+def loss_notes(units: Sequence[UnitLosses], category: Category) -> list[Note]:
+    return [cause for unit in units if unit.shares for cause in (*unit.notes(category), *unit.edges())]
+
+
+def lost(units: Sequence[UnitLosses], category: Category) -> Hourly:
+    """What a group's units lose in one category."""
+    return Hourly(np.sum([unit.taken_w(category) for unit in units], axis=0), loss_notes(units, category))
+
+
+def losses_of(sheet: GroupSheet, starts: Sequence[ChargedStart] = ()) -> list[UnitLosses]:
+    requests = requests_of(sheet)
     losses = [
-        UnitLosses(scene, unit, requests.get(code, ()), [each for each in imposed if each.unit == code])
-        for code, unit in scene.units.items()
+        UnitLosses(sheet, unit, requests.get(code, ()), [each for each in starts if each.unit == code])
+        for code, unit in sheet.capacities.items()
     ]
-    if not scene.in_price_zone:
+    if not sheet.in_price_zone:
         for running in (each for each in losses if not each.unit.is_block):
-            for headroom in scene.of_unit(SteamHeadroom, running.unit.code):
-                _use_spare_steam(scene, headroom, running, losses)
+            for headroom in sheet.of_unit(SteamHeadroom, running.unit.code):
+                _use_spare_steam(sheet, headroom, running, losses)
     return losses
 
 
 def _use_spare_steam(
-    scene: Scene, headroom: SteamHeadroom, running: UnitLosses, losses: Sequence[UnitLosses]
+    sheet: GroupSheet, headroom: SteamHeadroom, running: UnitLosses, losses: Sequence[UnitLosses]
 ) -> None:
-    """What the running unit gains from a stopped unit's steam is taken off that unit's reduction."""
-    span = at(scene.hours.touched_by(headroom.period))
-    spare_w = scene.hours.zeros()
+    """Clause 5.2.4: what the running unit gains from a stopped unit's steam comes off that unit's loss."""
+    span = at(sheet.hours.touched_by(headroom.period))
+    spare_w = sheet.hours.zeros()
     above_rating_w = (watts(headroom.former_mw) - running.unit.installed_w[span]).clip(
         0, watts(headroom.spare_steam_mw)
     )
     spare_w[span] = above_rating_w * (running.on_line & (running.usable_w >= running.unit.available_w))[span]
-    cited = scene.cite(headroom, "former_mw", "spare_steam_mw")
+    cited = sheet.cite(headroom, "former_mw", "spare_steam_mw")
     for stopped in (each for each in losses if each is not running and not each.unit.is_block):
-        gained_w = scene.hours.zeros()
-        for piece, taken_w in stopped.shares:
-            if piece.rung in ANNOUNCED and piece.most_w == WHOLE_W:
-                used_w = np.minimum(taken_w, spare_w[at(piece.hours)])
+        gained_w = sheet.hours.zeros()
+        for loss, taken_w in stopped.shares:
+            if loss.category in ANNOUNCED and loss.most_w == WHOLE_W:
+                used_w = np.minimum(taken_w, spare_w[at(loss.hours)])
                 taken_w -= used_w
-                spare_w[at(piece.hours)] -= used_w
-                gained_w[at(piece.hours)] += used_w
+                spare_w[at(loss.hours)] -= used_w
+                gained_w[at(loss.hours)] += used_w
         running.usable_w += gained_w
         stopped.steam_notes += [
-            _steam_note(hours, gained_w, cited, running.unit.code) for hours in runs_of(gained_w > 0)
+            _steam_note(hours, gained_w, cited, running.unit.code) for hours in runs_where(gained_w > 0)
         ]
 
 

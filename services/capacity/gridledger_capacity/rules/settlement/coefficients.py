@@ -1,14 +1,18 @@
 """The weights of the classes. The regulation leaves them to other documents."""
 
+from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
 
 from gridledger_capacity.rules.settlement import book
 from gridledger_capacity.rules.settlement.records import Coefficient
-from gridledger_capacity.rules.worksheet import Amount, Worksheet, amount, worked
+from gridledger_capacity.rules.sheet import GroupSheet
 from gridledger_common.calculation import Problem
 from gridledger_common.errors import Fault, NotReady
 from gridledger_common.explanation import Explanation
+from gridledger_common.missing_input import rests_on_missing
+from gridledger_common.rulebook import Rule
+from gridledger_common.worksheet import Amount, amount, total, worked
 
 # Invented for trying the product out. They only keep the order of the ladder: later notice costs more.
 ILLUSTRATIVE = {
@@ -46,7 +50,7 @@ IS_ILLUSTRATIVE = Problem(
 class Coefficients:
     """It notes the classes that lack one, so that a single error can name them all."""
 
-    def __init__(self, sheet: Worksheet) -> None:
+    def __init__(self, sheet: GroupSheet) -> None:
         self._sheet, inputs = sheet, sheet.inputs
         records = inputs.get(Coefficient, inputs.market.code)
         self.given: dict[str, Coefficient] = {
@@ -66,23 +70,23 @@ class Coefficients:
             )
         )
 
-    def weighed(self, name: str, size: Amount) -> Amount:
-        """A class that did not occur needs no coefficient."""
-        coefficient = self.of(name) if size.value else None
-        return worked(
-            "shortfall_mw",
-            size.value * coefficient.value if coefficient else Fraction(),
-            size,
-            coefficient,
-            of=name,
-        )
+    def weighed_sum(self, name: str, sizes: Mapping[str, Amount], rule: Rule) -> Amount:
+        """Show each class times its coefficient, and their sum. A class that did not occur needs none."""
+        parts = []
+        for reduction, size in sizes.items():
+            coefficient = self.of(reduction) if size.value else None
+            shortfall_mw = size.value * coefficient.value if coefficient else Fraction()
+            parts.append(worked("shortfall_mw", shortfall_mw, size, coefficient, of=reduction))
+            if size.value or rests_on_missing(size.why):
+                self._sheet.show(parts[-1], reduction)
+        return self._sheet.show(total(name, parts, rule=rule))
 
     def require_all(self) -> None:
         """Call it before any weighed figure is shown."""
         sheet = self._sheet
         if self._lacking and self.mode.value != "illustrative":
             faults = [
-                Fault(f"{name} occurs in {sheet.month:%Y-%m}, and has no coefficient in force")
+                Fault(f"{name} occurs in {sheet.first_day:%Y-%m}, and has no coefficient in force")
                 for name in self._lacking
             ]
             raise NotReady(
@@ -95,5 +99,5 @@ class Coefficients:
                 ]
             )
         if self._lacking:
-            sheet.flag(IS_ILLUSTRATIVE, classes=", ".join(self._lacking))
+            sheet.report(IS_ILLUSTRATIVE, classes=", ".join(self._lacking))
         sheet.show(worked("illustrative", bool(self._lacking), self.mode))

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from gridledger_capacity.rules.contradictions import LIMITS_OVER_INSTALLED
-from gridledger_capacity.rules.missing import missing
 from gridledger_capacity.rules.settlement import book
 from gridledger_capacity.rules.settlement.records import CapacityContract, MonthlyLimit
-from gridledger_capacity.rules.worksheet import Amount, Worksheet, amount, total, worked
+from gridledger_capacity.rules.sheet import GroupSheet
 from gridledger_common.calculation import Problem
 from gridledger_common.master.limits import RegisteredLimit, UnitLimit
+from gridledger_common.missing_input import missing
+from gridledger_common.worksheet import Amount, amount, total, worked
 
 UNREGISTERED = Problem(
     "limits_not_registered",
@@ -26,46 +27,50 @@ class LimitCharge:
     beyond_offer: Amount
 
 
-def limit_charge(
-    sheet: Worksheet, contract: CapacityContract | None, *, is_weighed: bool
-) -> LimitCharge | None:
-    """None if there are limits to charge, and no contract says what was offered."""
-    within_name, beyond_name = "limits_within_offer_mw", "limits_beyond_offer_mw"
-    if not sheet.in_price_zone:
-        zone = sheet.group.cite("zone")
-        return LimitCharge(
-            *(
-                worked(name, Fraction(), zone, rule=book.NO_LIMIT_CHARGE)
-                for name in (within_name, beyond_name)
-            )
-        )
-    sellable, limits = sheet.sellable, _limits(sheet, is_charged=is_weighed or contract is not None)
-    base = sellable if sheet.plant.kind == "hydro" or sheet.plant.waste_fuel else sheet.installed
-    available = sheet.show(
-        worked("monthly_available_mw", base.value - limits.value, base, limits, rule=book.MONTHLY_AVAILABLE)
+def monthly_available(sheet: GroupSheet, limits: Amount) -> Amount:
+    """Clause 5.2.3: installed capacity less limits. Hydro and waste-fuel plants start from the sellable."""
+    base = sheet.sellable if sheet.plant.kind == "hydro" or sheet.plant.waste_fuel else sheet.installed
+    return worked(
+        "monthly_available_mw", base.value - limits.value, base, limits, rule=book.MONTHLY_AVAILABLE
     )
+
+
+def limits_beyond_offer(offer: Amount | None, sellable: Amount, available: Amount) -> Amount:
+    """Clause 5.2.3, formula 35: what was offered at the auction and is not available, Δ0²."""
+    beyond_mw = max(min(offer.value, sellable.value) - available.value, Fraction()) if offer else Fraction()
+    return worked("limits_beyond_offer_mw", beyond_mw, offer, sellable, available, rule=book.BEYOND_OFFER)
+
+
+def limits_within_offer(sellable: Amount, available: Amount, beyond: Amount) -> Amount:
+    """Clause 5.2.3, formula 36: the rest of what may be sold and is not available, Δ0¹."""
+    within_mw = max(sellable.value - available.value - beyond.value, Fraction())
+    return worked("limits_within_offer_mw", within_mw, sellable, available, beyond, rule=book.WITHIN_OFFER)
+
+
+def limit_charge(
+    sheet: GroupSheet, contract: CapacityContract | None, *, is_weighed: bool
+) -> LimitCharge | None:
+    """Clause 5.2.3: both parts, in price zones only. None if there are limits and no contract."""
+    if not sheet.in_price_zone:
+        zone, names = sheet.group.cite("zone"), ("limits_within_offer_mw", "limits_beyond_offer_mw")
+        return LimitCharge(*(worked(name, Fraction(), zone, rule=book.NO_LIMIT_CHARGE) for name in names))
+    sellable, limits = sheet.sellable, _limits(sheet, is_charged=is_weighed or contract is not None)
+    available = sheet.show(monthly_available(sheet, limits))
     if contract is None and available.value < sellable.value:
         return None
     offer = amount(contract.cite("offered_mw")) if contract and contract.offered_mw is not None else None
-    beyond_mw = min(offer.value, sellable.value) - available.value if offer else Fraction()
-    beyond = worked(
-        beyond_name, max(beyond_mw, Fraction()), offer, sellable, available, rule=book.BEYOND_OFFER
-    )
-    within_mw = sellable.value - available.value - beyond.value
-    return LimitCharge(
-        worked(within_name, max(within_mw, Fraction()), sellable, available, beyond, rule=book.WITHIN_OFFER),
-        beyond,
-    )
+    beyond = limits_beyond_offer(offer, sellable, available)
+    return LimitCharge(limits_within_offer(sellable, available, beyond), beyond)
 
 
-def _limits(sheet: Worksheet, *, is_charged: bool) -> Amount:
+def _limits(sheet: GroupSheet, *, is_charged: bool) -> Amount:
     inputs = sheet.inputs
     given: Sequence[MonthlyLimit | RegisteredLimit] = inputs.get(MonthlyLimit)
     if given := given or inputs.get(RegisteredLimit):
         stated = amount(given[0].cite("limits_mw"))
         if stated.value > sheet.installed.value:
             start = sheet.local(inputs.period.start)
-            sheet.flag(LIMITS_OVER_INSTALLED, of=given[0].key, limits_mw=given[0].limits_mw, start=start)
+            sheet.report(LIMITS_OVER_INSTALLED, of=given[0].key, limits_mw=given[0].limits_mw, start=start)
         return stated
     parts = []
     for limit in inputs.get(UnitLimit, sheet.units):
@@ -87,5 +92,5 @@ def _limits(sheet: Worksheet, *, is_charged: bool) -> Amount:
     limits = total("mean_unit_limits_mw", parts, absent, rule=book.MONTHLY_AVAILABLE.ours)
     # Limits are registered once the month is over.
     if is_charged and not sheet.is_running:
-        sheet.flag(UNREGISTERED, limits_mw=limits.value)
+        sheet.report(UNREGISTERED, limits_mw=limits.value)
     return limits

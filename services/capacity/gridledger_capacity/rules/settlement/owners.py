@@ -4,18 +4,19 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from gridledger_capacity.rules.hours import Flags
-from gridledger_capacity.rules.missing import Gap, gaps_within, missing
-from gridledger_capacity.rules.reductions import Series
 from gridledger_capacity.rules.settlement import book
 from gridledger_capacity.rules.settlement.limits import LimitCharge
 from gridledger_capacity.rules.settlement.shortfall import Unweighted
-from gridledger_capacity.rules.worksheet import Amount, Worksheet, total, worked
+from gridledger_capacity.rules.sheet import GroupSheet
 from gridledger_common.calculation import Figure, FigureSeries, Finding, Problem
 from gridledger_common.carried import CarriedTotal
 from gridledger_common.errors import Refused
 from gridledger_common.explanation import Explained
+from gridledger_common.hourly import Hourly
+from gridledger_common.hourly_gaps import Gap
+from gridledger_common.missing_input import missing
 from gridledger_common.periods import Period
+from gridledger_common.worksheet import Amount, total, worked
 
 _RULE = book.SALE_SPLIT.rule
 IS_SPLIT = "is_split"
@@ -26,41 +27,33 @@ OTHERS_HOURS_UNKNOWN = Problem(
 Delivered = Explained[Fraction | None]
 
 
-def parts_in_view(sheet: Worksheet, parts: Sequence[Period]) -> list[Period]:
+def parts_in_view(sheet: GroupSheet, parts: Sequence[Period]) -> list[Period]:
     """All the owners' parts, but those for which totals stand."""
     return [part for part in parts if not any(other.period.covers(part) for other in sheet.carried(IS_SPLIT))]
 
 
-def require_same_split(sheet: Worksheet, parts: Sequence[Period]) -> None:
+def require_same_split(sheet: GroupSheet, parts: Sequence[Period]) -> None:
     if any(bool(other.amount.value) != (len(parts) > 1) for other in sheet.carried(IS_SPLIT)):
         raise Refused("another split of the month needs the other owner's records; the operator can try it")
 
 
-def _within(series: Series, own: Flags) -> Series:
-    return replace(series, scaled_w=series.scaled_w * own, gaps=gaps_within(series.gaps, own))
+def own_hours(sheet: GroupSheet, classes: Mapping[str, Hourly]) -> dict[str, Hourly]:
+    own = sheet.hours.flags(sheet.hours.touched_by(sheet.period))
+    return {name: power.excerpt(own) for name, power in classes.items()}
 
 
-def own_hours(sheet: Worksheet, classes: Mapping[str, Series]) -> dict[str, Series]:
-    own = sheet.hours.flags()
-    own[sheet.hours.starting_in(sheet.period)] = True
-    return {name: _within(series, own) for name, series in classes.items()}
-
-
-def with_carried_hours(sheet: Worksheet, classes: Mapping[str, Series]) -> Mapping[str, Series]:
+def with_carried_hours(sheet: GroupSheet, classes: Mapping[str, Hourly]) -> Mapping[str, Hourly]:
     """The classes of a whole month, without the hours for which totals stand."""
     if not (others := sheet.carried(IS_SPLIT)):
         return classes
-    own = ~sheet.hours.flags()
-    for other in others:
-        own[sheet.hours.starting_in(other.period)] = False
-    kept = {name: _within(series, own) for name, series in classes.items()}
+    kept = {name: power.excerpt(~sheet.flagged(others)) for name, power in classes.items()}
     return {
-        name: replace(series, gaps=[*series.gaps, *_carried_gaps(sheet, name)])
-        for name, series in kept.items()
+        name: replace(power, lacks=[*power.lacks, *_carried_gaps(sheet, name)])
+        for name, power in kept.items()
     }
 
 
-def _carried_gaps(sheet: Worksheet, name: str) -> Iterator[Gap]:
+def _carried_gaps(sheet: GroupSheet, name: str) -> Iterator[Gap]:
     """As many of another owner's hours as lack input. Which of them they are is not carried over."""
     for carried in sheet.carried("unknown_hours", name):
         flags, first = sheet.hours.flags(), sheet.hours.holding(carried.start)
@@ -68,7 +61,7 @@ def _carried_gaps(sheet: Worksheet, name: str) -> Iterator[Gap]:
         yield Gap(CarriedTotal, OTHERS_HOURS_UNKNOWN, sheet.inputs.subject, flags)
 
 
-def for_each_part(common: Worksheet, parts: Sequence[Period]) -> Iterator[Figure | FigureSeries | Finding]:
+def for_each_part(common: GroupSheet, parts: Sequence[Period]) -> Iterator[Figure | FigureSeries | Finding]:
     """What holds for the month as a whole is shown to each owner, as each bears its share."""
     for result in common.results:
         if isinstance(result, Figure) and result.period == common.period:
@@ -77,7 +70,7 @@ def for_each_part(common: Worksheet, parts: Sequence[Period]) -> Iterator[Figure
             yield result
 
 
-def owners_share(sheet: Worksheet) -> Amount:
+def owners_share(sheet: GroupSheet) -> Amount:
     own_hours = len(sheet.hours.touched_by(sheet.period))
     return worked(
         "owners_share",
@@ -108,7 +101,7 @@ def month_by_hours(month: Unweighted, share: Amount) -> Unweighted:
     )
 
 
-def carried_net(sheet: Worksheet) -> list[Amount]:
+def carried_net(sheet: GroupSheet) -> list[Amount]:
     """The other owners' parts of the month's net capacity."""
     absent = missing(CarriedTotal, _RULE)
     estimates = (carried.amount for carried in sheet.carried("estimated_net_mw"))
@@ -131,7 +124,7 @@ class MonthsNet:
 
 
 def delivered_share(
-    sheet: Worksheet, own_net: Amount, month: MonthsNet, actual: Delivered, unreduced: Delivered
+    sheet: GroupSheet, own_net: Amount, month: MonthsNet, actual: Delivered, unreduced: Delivered
 ) -> Delivered:
     """An owner's part of the month's delivered capacity. The owners' parts add up to it exactly.
 

@@ -21,12 +21,13 @@ from gridledger_capacity.rules.control.primary.response import (
     visible_response,
 )
 from gridledger_capacity.rules.control.signals import Signal
-from gridledger_capacity.rules.worksheet import Amount, Reason, Worksheet, amount, total, units_of, worked
+from gridledger_capacity.rules.sheet import GroupSheet, units_of
 from gridledger_common.calculation import Problem
 from gridledger_common.explanation import Explained, Explanation, Value
 from gridledger_common.master.fleet import Unit
 from gridledger_common.periods import SECOND, Period, local_day
 from gridledger_common.rulebook import Rule
+from gridledger_common.worksheet import Amount, Reason, amount, total, worked
 
 Verdict = Literal["passed", "failed", "not_scored", "off_line", "excused", "not_judged"]
 UnitTest = Callable[[Unit, datetime], bool]
@@ -53,7 +54,7 @@ class Measured:
     source: Literal["telemetry", "plant_monitoring", "plant_total"]
 
 
-def event_class(event: FrequencyEvent, sheet: Worksheet) -> Explained[str]:
+def event_class(event: FrequencyEvent, sheet: GroupSheet) -> Explained[str]:
     day = local_day(event.start, sheet.inputs.zone)
     deviation = deviation_of(amount(event.cite("frequency_hz")))
     scored, shaped = book.SCORED_FROM_HZ.on(day), book.SHAPED_FROM_HZ.on(day)
@@ -66,7 +67,7 @@ def event_class(event: FrequencyEvent, sheet: Worksheet) -> Explained[str]:
 class Judge:
     """For a unit that was ready when the event began."""
 
-    sheet: Worksheet
+    sheet: GroupSheet
     unit: Unit
     event: FrequencyEvent
     response: PrimaryResponse | None
@@ -83,15 +84,15 @@ class Judge:
         if response and response.shape:
             known.append(response.cite("shape", rule=book.SHAPE))
         if kind.value != "by_number":
-            return self._say("not_scored", book.EVENT_CLASS, *known)
+            return self._conclude("not_scored", book.EVENT_CLASS, *known)
         if response and response.verdict:
-            return self._say(
+            return self._conclude(
                 response.verdict, book.MONTHLY_FLAG, response.cite("verdict"), response.cite("note"), *known
             )
         if work := self._pause("maintenance"):
-            return self._say("excused", book.MAINTENANCE, work, *known)
+            return self._conclude("excused", book.MAINTENANCE, work, *known)
         if response and response.shape in _EXCUSING_SHAPES:
-            return self._say("excused", book.SHAPE, *known)
+            return self._conclude("excused", book.SHAPE, *known)
         return self._by_number(governor, known)
 
     def _by_number(self, governor: Governor | None, known: list[Reason]) -> Explained[Verdict]:
@@ -104,7 +105,7 @@ class Judge:
             noise_mw = self.unit.installed_mw * book.MEASUREMENT_ERROR_PERCENT / 100
             off_line = abs(measured.initial_power.value) <= noise_mw
         if off_line:
-            return self._say(
+            return self._conclude(
                 "off_line", book.MONTHLY_FLAG, measured.initial_power if measured else None, *known
             )
         if measured is None:
@@ -112,7 +113,7 @@ class Judge:
         if governor is None:
             return self._not_judged("the registry has no droop_percent for it", known)
         deviation = deviation_of(measured.frequency)
-        if abs(deviation.value) < book.SCORED_FROM_HZ.on(self.sheet.month).value:
+        if abs(deviation.value) < self.sheet.parameter(book.SCORED_FROM_HZ).value:
             return self._not_judged(
                 "the frequency at the assessed moment was within 0.2 Hz of 50", [deviation, *known]
             )
@@ -122,7 +123,9 @@ class Judge:
                 "only the plant's total is known, and a unit of it is off line or has no droop_percent", known
             )
         enough = self._enough(measured, deviation, governors)
-        return self._say("passed" if enough.value else "failed", book.MONTHLY_FLAG, enough, moment, *known)
+        return self._conclude(
+            "passed" if enough.value else "failed", book.MONTHLY_FLAG, enough, moment, *known
+        )
 
     def _enough(
         self, measured: Measured, deviation: Amount, governors: Sequence[Governor]
@@ -186,7 +189,7 @@ class Judge:
             *(each.longest_gap_seconds(around) for each in (power, frequency)),
         )
         if gap > book.LONGEST_UPDATE_SECONDS and self._in_month:
-            self.sheet.flag(SPARSE_TELEMETRY, self.unit.code, start, gap_seconds=gap)
+            self.sheet.report_at(SPARSE_TELEMETRY, self.unit.code, start, gap_seconds=gap)
         return Measured(initial, current, hertz, "telemetry" if is_unit else "plant_total")
 
     def _plant_governors(self) -> list[Governor]:
@@ -224,9 +227,9 @@ class Judge:
 
     def _not_judged(self, cause: str, known: Sequence[Reason]) -> Explained[Verdict]:
         if self._in_month:
-            self.sheet.flag(NOT_JUDGED, self.unit.code, self.event.start, cause=cause)
-        return self._say("not_judged", book.MONTHLY_FLAG, *known)
+            self.sheet.report_at(NOT_JUDGED, self.unit.code, self.event.start, cause=cause)
+        return self._conclude("not_judged", book.MONTHLY_FLAG, *known)
 
-    def _say(self, verdict: Verdict, rule: Rule, *reasons: Reason) -> Explained[Verdict]:
+    def _conclude(self, verdict: Verdict, rule: Rule, *reasons: Reason) -> Explained[Verdict]:
         about: dict[str, Value] = {"unit": self.unit.code, "event": self.sheet.local(self.event.start)}
         return worked("primary_response", verdict, *reasons, rule=rule, **about)

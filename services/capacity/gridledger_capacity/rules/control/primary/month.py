@@ -15,13 +15,14 @@ from gridledger_capacity.rules.control.primary.records import (
     PrimaryResponse,
 )
 from gridledger_capacity.rules.control.primary.status import Standing
-from gridledger_capacity.rules.worksheet import Amount, Worksheet, total, worked
+from gridledger_capacity.rules.sheet import GroupSheet
 from gridledger_common.calculation import Problem
 from gridledger_common.errors import NotReady
 from gridledger_common.explanation import Explained
 from gridledger_common.master.fleet import Unit
 from gridledger_common.periods import BEGINNING, Period, add_months, instant_text, local_day, midnight
 from gridledger_common.records import R
+from gridledger_common.worksheet import Amount, total, worked
 
 _NO_RESPONSE = ("none", "opposite")
 _SAYS_NOTHING = (None, "no_reserve", "under_request", "bad_telemetry")
@@ -39,11 +40,11 @@ class PrimaryControl:
     failed: Amount
 
 
-def primary_control(sheet: Worksheet, is_running: UnitTest) -> PrimaryControl:
+def primary_control(sheet: GroupSheet, is_running: UnitTest) -> PrimaryControl:
     history = _History(sheet, is_running)
     not_ready, failed = [], []
     for code, unit in sheet.units.items():
-        standing, verdicts = history.played(unit, sheet.inputs.period.end)
+        standing, verdicts = history.replayed(unit, sheet.inputs.period.end)
         status = standing.at(sheet.last_instant)
         installed = Fraction(unit.installed_mw)
         if verdicts or status.value != "ready" or status.why.children or standing.failure_count:
@@ -69,7 +70,7 @@ def primary_control(sheet: Worksheet, is_running: UnitTest) -> PrimaryControl:
 
 
 def carried_standings(
-    sheet: Worksheet, is_running: UnitTest, sold_at: datetime
+    sheet: GroupSheet, is_running: UnitTest, sold_at: datetime
 ) -> Iterator[PrimaryControlOpening]:
     """Each unit's standing as the buyer's first whole month begins, or as the month of the sale does."""
     if sold_at == BEGINNING:
@@ -79,7 +80,7 @@ def carried_standings(
     start = min(first_whole, sheet.inputs.period.start)
     for code, unit in sheet.units.items():
         if history.opened(unit)[1] < start:
-            standing, _ = history.played(unit, start, shown=False)
+            standing, _ = history.replayed(unit, start, shown=False)
             if standing.registered or standing.failure_count:
                 yield PrimaryControlOpening(
                     unit=code,
@@ -92,7 +93,7 @@ def carried_standings(
 class _History:
     """Everything on record up to the month's end. Failures of earlier months are judged again from it."""
 
-    def __init__(self, sheet: Worksheet, is_running: UnitTest) -> None:
+    def __init__(self, sheet: GroupSheet, is_running: UnitTest) -> None:
         self._sheet, self._is_running = sheet, is_running
         self._past = Period(BEGINNING, sheet.inputs.period.end)
 
@@ -116,7 +117,7 @@ class _History:
             return standing, openings[-1].span(self._sheet.inputs.zone).start
         return standing, BEGINNING
 
-    def played(
+    def replayed(
         self, unit: Unit, until: datetime, *, shown: bool = True
     ) -> tuple[Standing, list[Explained[Verdict]]]:
         """The unit's standing just before an instant, and its verdicts of this month."""
@@ -129,32 +130,32 @@ class _History:
         ]
         timeline += [(each.start, each) for each in events]
         verdicts = []
-        for at, happening in sorted(timeline, key=lambda pair: pair[0]):
+        for at, event in sorted(timeline, key=lambda pair: pair[0]):
             if not since <= at < until:
                 continue
-            if isinstance(happening, PrimaryControlEntry):
-                standing.enter(happening)
+            if isinstance(event, PrimaryControlEntry):
+                standing.enter(event)
                 continue
             is_shown = shown and at in sheet.inputs.period
-            counts = abs(happening.frequency_hz - book.RATED_HZ) > book.SCORED_FROM_HZ.on(sheet.month).value
+            counts = abs(event.frequency_hz - book.RATED_HZ) > sheet.parameter(book.SCORED_FROM_HZ).value
             if (
                 not (is_shown or counts)
                 or standing.at(at).value != "ready"
                 or not (then := self._as_it_was(unit, at))
             ):
                 continue
-            judged_on = sheet if is_shown else Worksheet(sheet.inputs)
+            judged_on = sheet if is_shown else GroupSheet(sheet.inputs)
             verdict = Judge(
                 judged_on,
                 then,
-                happening,
+                event,
                 responses.get(at),
                 standing.pauses,
                 self._is_running,
                 self._is_ready,
             ).verdict()
             if is_shown:
-                verdicts.append(sheet.show(verdict, unit.code, happening.period))
+                verdicts.append(sheet.show(verdict, unit.code, period=event.period))
             if counts and verdict.value == "failed":
                 standing.fail(at, verdict)
         return standing, verdicts
@@ -165,7 +166,7 @@ class _History:
         return next(iter(self._sheet.inputs.timeline(Unit, unit.code, Period.at(at))), None)
 
     def _is_ready(self, unit: Unit, at: datetime) -> bool:
-        return self.played(unit, at, shown=False)[0].at(at).value == "ready"
+        return self.replayed(unit, at, shown=False)[0].at(at).value == "ready"
 
     def _responses(
         self, unit: Unit, events: Sequence[FrequencyEvent], since: datetime
@@ -193,7 +194,7 @@ class _History:
         labelled = [each for each in self._of(PrimaryResponse, unit) if each.shape not in _SAYS_NOTHING]
         if not labelled:
             return
-        since = midnight(add_months(sheet.month, -11), sheet.inputs.zone)
+        since = midnight(add_months(sheet.first_day, -11), sheet.inputs.zone)
         small = {
             each.start for each in self._events(unit, since) if event_class(each, sheet).value == "by_shape"
         }
@@ -208,7 +209,7 @@ class _History:
             unit.code,
         )
         if (
-            share.value > book.SYSTEMATIC_PERCENT.on(sheet.month).value
+            share.value > sheet.parameter(book.SYSTEMATIC_PERCENT).value
             and len(sample) >= sheet.inputs.setting(book.SUFFICIENT_SAMPLE).value
         ):
-            sheet.flag(SYSTEMATIC, unit.code, missed=missed, events=len(sample))
+            sheet.report(SYSTEMATIC, unit.code, missed=missed, events=len(sample))

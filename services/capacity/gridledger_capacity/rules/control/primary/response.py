@@ -6,9 +6,9 @@ from decimal import Decimal
 from fractions import Fraction
 
 from gridledger_capacity.rules.control import book
-from gridledger_capacity.rules.worksheet import Amount, amount, worked
 from gridledger_common.explanation import Explained, Explanation
 from gridledger_common.master.fleet import Unit
+from gridledger_common.worksheet import Amount, amount, worked
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,12 @@ from gridledger_capacity.rules.control.primary.records import (
     PrimaryControlPause,
     Status,
 )
-from gridledger_capacity.rules.worksheet import Reason, Worksheet, worked
+from gridledger_capacity.rules.sheet import GroupSheet
 from gridledger_common.explanation import Explained
 from gridledger_common.master.fleet import Unit
 from gridledger_common.periods import Period, local_day
 from gridledger_common.rulebook import Rule
+from gridledger_common.worksheet import Reason, worked
 
 # People type a turbine's letters on either keyboard. A Latin P is the look-alike of Р.
 _CYRILLIC = str.maketrans("PT", "РТ")
@@ -38,7 +39,7 @@ def has_back_pressure(unit: Unit) -> bool:
 class Standing:
     """One unit's status as its history is played forward."""
 
-    sheet: Worksheet
+    sheet: GroupSheet
     unit: Unit
     pauses: Sequence[PrimaryControlPause]
     registered: Explained[Status] | None = None

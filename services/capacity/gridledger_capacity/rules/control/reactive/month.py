@@ -8,10 +8,11 @@ from gridledger_capacity.rules.control.commands import CommandJudge, Outcome, sh
 from gridledger_capacity.rules.control.primary.events import UnitTest
 from gridledger_capacity.rules.control.reactive.ranges import Ranges, limits_at
 from gridledger_capacity.rules.control.records import ReactiveCommand
-from gridledger_capacity.rules.worksheet import Amount, Worksheet, amount, in_force, units_of, worked
+from gridledger_capacity.rules.sheet import GroupSheet, in_force, units_of
 from gridledger_common.explanation import Explained
 from gridledger_common.master.fleet import DeliveryGroup
 from gridledger_common.periods import Period
+from gridledger_common.worksheet import Amount, amount, worked
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class ReactiveControl:
     command_ratio: Amount
 
 
-def reactive_control(sheet: Worksheet, is_running: UnitTest) -> ReactiveControl:
+def reactive_control(sheet: GroupSheet, is_running: UnitTest) -> ReactiveControl:
     ranges = Ranges(sheet)
     outcomes = [
         sheet.show(_Judge(sheet, command, is_running, ranges).outcome(), period=Period.at(command.given_at))
@@ -44,20 +45,22 @@ class _Judge(CommandJudge[ReactiveCommand]):
     def outcome(self) -> Explained[Outcome]:
         command = self.command
         if exemption := in_force(self.ranges.exemptions, command.given_at):
-            return self.say("not_counted", book.COMMANDS_NOT_REQUIRED, exemption.cite("group"))
+            return self.conclude("not_counted", book.COMMANDS_NOT_REQUIRED, exemption.cite("group"))
         offered = self.ranges.of_units(self.running(), command.given_at)
         if offered and not offered.value:
-            return self.say("not_counted", book.COMMANDS_NOT_REQUIRED, offered)
+            return self.conclude("not_counted", book.COMMANDS_NOT_REQUIRED, offered)
         if command.target_kv is not None and self._only_unit_is_starting():
-            return self.say("not_counted", book.REACTIVE_SCOPE, command.cite("starting_unit"))
+            return self.conclude("not_counted", book.REACTIVE_SCOPE, command.cite("starting_unit"))
         if overload := self._nuclear_overload():
-            return self.say("not_counted", book.REACTIVE_SCOPE, overload)
+            return self.conclude("not_counted", book.REACTIVE_SCOPE, overload)
         if command.waived:
-            return self.say("excused", book.REACTIVE_FAILED, command.cite("waived"))
+            return self.conclude("excused", book.REACTIVE_FAILED, command.cite("waived"))
         missed = self._change_missed() if command.target_kv is None else self._voltage_missed()
         if isinstance(missed, str):
             return self.not_judged(f"{missed}, and no telemetry for it", book.REACTIVE_FAILED)
-        return self.say("failed" if missed.value else "carried_out", book.REACTIVE_FAILED, missed, offered)
+        return self.conclude(
+            "failed" if missed.value else "carried_out", book.REACTIVE_FAILED, missed, offered
+        )
 
     def _only_unit_is_starting(self) -> bool:
         command, group, inputs = self.command, self.sheet.group, self.sheet.inputs
@@ -81,7 +84,7 @@ class _Judge(CommandJudge[ReactiveCommand]):
             or not (active := self._active_power())
         ):
             return None
-        most = book.NUCLEAR_OVERLOAD_PERCENT.on(self.sheet.month)
+        most = self.sheet.parameter(book.NUCLEAR_OVERLOAD_PERCENT)
         percent = 100 * active.value / sum(Fraction(each.installed_mw) for each in running)
         return worked("load_percent", percent, active, most) if percent > most.value else None
 
@@ -101,7 +104,7 @@ class _Judge(CommandJudge[ReactiveCommand]):
             delivered = worked("delivered_mvar", measured[1].value - measured[0].value, *measured)
         ordered, least = (
             amount(self.command.cite("ordered_mvar")),
-            book.REACTIVE_SHARE_PERCENT.on(self.sheet.month),
+            self.sheet.parameter(book.REACTIVE_SHARE_PERCENT),
         )
         share = worked("delivered_percent", 100 * delivered.value / ordered.value, delivered, ordered)
         return worked("missed", share.value < least.value, share, least)
@@ -112,7 +115,7 @@ class _Judge(CommandJudge[ReactiveCommand]):
             return "voltage_kv"
         target, tolerance = (
             amount(self.command.cite("target_kv")),
-            book.VOLTAGE_TOLERANCE_KV.on(self.sheet.month),
+            self.sheet.parameter(book.VOLTAGE_TOLERANCE_KV),
         )
         error = worked("error_kv", voltage.value - target.value, voltage, target)
         if abs(error.value) <= tolerance.value:
@@ -120,7 +123,7 @@ class _Judge(CommandJudge[ReactiveCommand]):
         used = self.given("reserve_used_percent") or self._reserve_used(raising=error.value < 0)
         if used is None:
             return "reserve_used_percent"
-        least = book.REACTIVE_SHARE_PERCENT.on(self.sheet.month)
+        least = self.sheet.parameter(book.REACTIVE_SHARE_PERCENT)
         return worked("missed", used.value < least.value, error, tolerance, used, least)
 
     def _reserve_used(self, *, raising: bool) -> Amount | None:

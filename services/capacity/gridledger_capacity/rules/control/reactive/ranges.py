@@ -6,12 +6,13 @@ from itertools import pairwise
 
 from gridledger_capacity.rules.control import book
 from gridledger_capacity.rules.control.records import ReactiveExemption, ReactiveRange
-from gridledger_capacity.rules.missing import missing
-from gridledger_capacity.rules.worksheet import Amount, Worksheet, amount, in_force, total, worked
+from gridledger_capacity.rules.sheet import GroupSheet, in_force
 from gridledger_common.calculation import Problem
 from gridledger_common.errors import NotReady
 from gridledger_common.master.fleet import Unit
+from gridledger_common.missing_input import missing
 from gridledger_common.periods import Period, instant_text
+from gridledger_common.worksheet import Amount, amount, total, worked
 
 NO_BASE_RANGE = Problem(
     "no_base_reactive_range",
@@ -51,7 +52,7 @@ def rated_range(record: ReactiveRange, unit: Unit) -> Amount:
 
 
 class Ranges:
-    def __init__(self, sheet: Worksheet) -> None:
+    def __init__(self, sheet: GroupSheet) -> None:
         self._sheet = sheet
         self._records = sheet.inputs.get(ReactiveRange, sheet.units)
         self.exemptions = sheet.inputs.get(ReactiveExemption)
@@ -99,7 +100,7 @@ class Ranges:
         # Formula 15 sums over all the units. With no reduction it gives 1 whatever their ranges are.
         unranged = [code for code in sheet.units if ratio < one and not self._of(code, "base")]
         for code in unranged:
-            sheet.flag(NO_BASE_RANGE, code, group=sheet.group.code)
+            sheet.report(NO_BASE_RANGE, code, group=sheet.group.code)
         absent = (missing(ReactiveRange, book.RANGE_RATIO, unit=code) for code in unranged)
         return worked("reactive_range_ratio", ratio, mean, base, *absent, rule=book.RANGE_RATIO)
 

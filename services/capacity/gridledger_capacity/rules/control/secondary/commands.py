@@ -10,11 +10,11 @@ from gridledger_capacity.rules.control import book
 from gridledger_capacity.rules.control.commands import CommandJudge, Outcome
 from gridledger_capacity.rules.control.records import SecondaryCommand, SecondaryStanding
 from gridledger_capacity.rules.control.signals import SCALE
-from gridledger_capacity.rules.worksheet import Amount, amount, worked
 from gridledger_common.errors import NotReady
 from gridledger_common.explanation import Explained, Value
 from gridledger_common.periods import HOUR, Period
 from gridledger_common.rulebook import Rule
+from gridledger_common.worksheet import Amount, amount, worked
 
 _ALWAYS_EXCUSED = ("water_authority", "outside_cause", "emergency_automatics")
 _EXCUSED_BY_DOCUMENTS = ("scada_fault", "impossible")
@@ -29,11 +29,11 @@ class SecondaryJudge(CommandJudge[SecondaryCommand]):
     def outcome(self) -> Explained[Outcome]:
         command = self.command
         if command.purpose != "change":
-            return self.say("not_counted", book.SECONDARY_FAILED, command.cite("purpose"))
+            return self.conclude("not_counted", book.SECONDARY_FAILED, command.cite("purpose"))
         if command.cause in _ALWAYS_EXCUSED:
-            return self.say("excused", book.EXCUSES, command.cite("cause"))
+            return self.conclude("excused", book.EXCUSES, command.cite("cause"))
         if command.cause in _EXCUSED_BY_DOCUMENTS:
-            return self.say(
+            return self.conclude(
                 "excused" if command.documented else "failed",
                 book.EXCUSES,
                 command.cite("cause"),
@@ -42,7 +42,7 @@ class SecondaryJudge(CommandJudge[SecondaryCommand]):
         tests = list(self._tests())
         made = [each for each in tests if not isinstance(each, str)]
         if not all(each.value for each in made):
-            return self.say(
+            return self.conclude(
                 "failed",
                 book.SECONDARY_FAILED,
                 *made,
@@ -50,7 +50,7 @@ class SecondaryJudge(CommandJudge[SecondaryCommand]):
             )
         if missing := [each for each in tests if isinstance(each, str)]:
             return self.not_judged(missing[0], book.SECONDARY_FAILED, *made)
-        return self.say("carried_out", book.SECONDARY_FAILED, *made)
+        return self.conclude("carried_out", book.SECONDARY_FAILED, *made)
 
     def _tests(self) -> Iterator[Explained[bool] | str]:
         """Whether each test is met, or else the words for what it lacks."""

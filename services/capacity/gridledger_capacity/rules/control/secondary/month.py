@@ -17,21 +17,13 @@ from gridledger_capacity.rules.control.records import (
     SecondaryUnavailability,
 )
 from gridledger_capacity.rules.control.secondary.commands import SecondaryJudge
-from gridledger_capacity.rules.worksheet import (
-    Amount,
-    Reason,
-    Worksheet,
-    amount,
-    in_force,
-    total,
-    units_of,
-    worked,
-)
+from gridledger_capacity.rules.sheet import GroupSheet, in_force, units_of
 from gridledger_common.calculation import Problem
 from gridledger_common.errors import NotReady
 from gridledger_common.explanation import Explained, Explanation, step
 from gridledger_common.periods import HOUR, SECOND, Period, add_months, local_day
 from gridledger_common.rulebook import Rule
+from gridledger_common.worksheet import Amount, Reason, amount, total, worked
 
 _ONE = Fraction(1)
 _MANUAL, _AUTOMATIC = "manual_secondary_ratio", "automatic_secondary_ratio"
@@ -58,7 +50,7 @@ class _Stretch:
     why: Explanation
 
 
-def secondary_control(sheet: Worksheet, is_running: UnitTest) -> SecondaryControl:
+def secondary_control(sheet: GroupSheet, is_running: UnitTest) -> SecondaryControl:
     if sheet.plant.kind in ("hydro", "pumped_storage"):
         plant = _HydroPlant(sheet)
         manual, automatic = plant.manual_ratio(is_running), plant.automatic_ratio()
@@ -71,7 +63,7 @@ def secondary_control(sheet: Worksheet, is_running: UnitTest) -> SecondaryContro
 
 
 class _HydroPlant:
-    def __init__(self, sheet: Worksheet) -> None:
+    def __init__(self, sheet: GroupSheet) -> None:
         self._sheet, inputs = sheet, sheet.inputs
         self._standings = inputs.get(SecondaryStanding, sheet.plant.code)
         self._standing = standing = in_force(self._standings, sheet.last_instant)
@@ -100,14 +92,14 @@ class _HydroPlant:
 
     def _suspensions(self) -> list[_Stretch]:
         sheet, suspended = self._sheet, []
-        ahead = book.UNAVAILABILITY_NOTICE_HOURS.on(sheet.month)
+        ahead = sheet.parameter(book.UNAVAILABILITY_NOTICE_HOURS)
         for notice in sheet.inputs.get(SecondaryUnavailability, sheet.plant.code):
             first_hour = notice.start.replace(minute=0, second=0, microsecond=0)
             for approval in sheet.inputs.get(SecondaryApproval, sheet.plant.code):
                 if not (shared := notice.period.shared_with(approval.period)):
                     continue
                 if notice.noticed_at > first_hour - ahead.value * HOUR:
-                    sheet.flag(LATE_NOTICE, "", max(notice.start, sheet.inputs.period.start))
+                    sheet.report_at(LATE_NOTICE, "", max(notice.start, sheet.inputs.period.start))
                     break
                 why = step(
                     "suspended",
@@ -127,7 +119,7 @@ class _HydroPlant:
             standing = in_force(self._standings, command.given_at)
             judge = SecondaryJudge(sheet, command, is_running, standing, self._held(command, unscored))
             if stretch := next((each for each in unscored if command.given_at in each.period), None):
-                outcome = judge.say("not_counted", stretch.rule, stretch.why)
+                outcome = judge.conclude("not_counted", stretch.rule, stretch.why)
             else:
                 outcome = judge.outcome()
             outcomes.append(sheet.show(outcome, period=Period.at(command.given_at)))
@@ -194,7 +186,7 @@ class _HydroPlant:
         )
 
     def _exemption(self, standing: SecondaryStanding) -> Amount | None:
-        month, installed = self._sheet.month, self._plant_installed()
+        month, installed = self._sheet.first_day, self._plant_installed()
         over, upstream = book.COUNTER_REGULATOR_OVER_MW.on(month), book.UPSTREAM_FROM_MW.on(month)
         if installed.value > over.value and (standing.counter_regulates_mw or 0) >= upstream.value:
             return worked(
@@ -230,7 +222,7 @@ class _HydroPlant:
 
     def _absence(self, standing: SecondaryStanding) -> Amount | None:
         """The ratio of a plant that is not ready, if it is large enough to have to be."""
-        month, installed = self._sheet.month, self._plant_installed()
+        month, installed = self._sheet.first_day, self._plant_installed()
         over = book.AUTOMATIC_OVER_MW.on(month)
         if installed.value <= over.value:
             return None

@@ -1,60 +1,19 @@
-"""Input that is missing, and the figures that it leaves unknown.
-
-The rules work on as if a missing input cost nothing, and put a marker where it belongs in the explanation.
-A figure with a marker anywhere under it is unknown, and what was worked out is only its estimate.
-"""
+"""Hours that are unknown because an input is missing."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 
-import numpy as np
-
-from gridledger_capacity.rules.hours import Flags, Hours
 from gridledger_common.calculation import Figure, Finding, Problem
 from gridledger_common.explanation import Explanation, Value, step
+from gridledger_common.hours import Flags, Hours
+from gridledger_common.missing_input import estimated, missing, unknown
 from gridledger_common.periods import Period
 from gridledger_common.records import Record
-from gridledger_common.rulebook import Rule
-
-_MARKER = "missing_input"
-
-
-def missing(kind: type[Record], rule: Rule | None, **about: Value) -> Explanation:
-    """The marker of an input that a record of this kind would give."""
-    return step(_MARKER, None, rule=rule, kind=kind.kind_name, **about)
-
-
-def rests_on_missing(why: Explanation) -> bool:
-    waiting = [why]
-    for node in waiting:
-        if node.name == _MARKER:
-            return True
-        waiting += node.children
-    return False
-
-
-def as_unknown(why: Explanation) -> Explanation:
-    """The tree with no value on any way down to a marker."""
-    children = tuple(map(as_unknown, why.children))
-    if any(new is not old or old.name == _MARKER for new, old in zip(children, why.children, strict=True)):
-        return replace(why, value=None, children=children)
-    return why
-
-
-def unknown(figure: Figure) -> Figure:
-    return replace(figure, value=None, explain=lambda: as_unknown(figure.explain()))
-
-
-def estimated(figure: Figure) -> Figure:
-    name = f"estimated_{figure.name}"
-    return replace(figure, name=name, explain=lambda: replace(figure.explain(), name=name))
 
 
 @dataclass(frozen=True, eq=False)
 class Gap:
-    """Hours that are unknown because an input is missing."""
-
     kind: type[Record]
     problem: Problem
     """Its template may use `count` and `start`."""
@@ -80,7 +39,7 @@ class Gap:
 
 
 def with_hours(gaps: Iterable[Gap]) -> list[Gap]:
-    return [each for each in gaps if np.count_nonzero(each.flags)]
+    return [gap for gap in gaps if gap.flags.any()]
 
 
 def gaps_within(gaps: Iterable[Gap], own: Flags) -> list[Gap]:
@@ -88,7 +47,7 @@ def gaps_within(gaps: Iterable[Gap], own: Flags) -> list[Gap]:
 
 
 def findings_of(gaps: Iterable[Gap], hours: Hours, zone: tzinfo) -> Iterator[Finding]:
-    """One for each input, however many classes lack it."""
+    """One for each input, however many quantities lack it."""
     joined: dict[tuple[str, str, str], Gap] = {}
     for gap in gaps:
         key = gap.problem.code, gap.asset, gap.of
@@ -96,8 +55,8 @@ def findings_of(gaps: Iterable[Gap], hours: Hours, zone: tzinfo) -> Iterator[Fin
     return (each.finding(hours, zone) for each in joined.values())
 
 
-def class_totals(totals: Iterable[Figure], gaps: Iterable[Gap], hours: Hours) -> Iterator[Figure]:
-    """A class's totals for the month. If it has gaps they are unknown, and their estimates follow."""
+def totals_with_gaps(totals: Iterable[Figure], gaps: Iterable[Gap], hours: Hours) -> Iterator[Figure]:
+    """Totals of an hourly quantity. If it has gaps they are unknown, and their estimates follow."""
     totals, gaps = list(totals), list(gaps)
     if not gaps:
         yield from totals

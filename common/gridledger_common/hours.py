@@ -1,20 +1,17 @@
-"""A month as an array of hours, and power as whole watts."""
+"""A period as an array of hours, and power as whole watts."""
 
-from collections.abc import Iterator
 from datetime import datetime
 from decimal import Decimal
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gridledger_common.fields import MW_PLACES
-from gridledger_common.periods import BEGINNING, FOREVER, HOUR, Period
+from gridledger_common.periods import HOUR, Period
 from gridledger_common.quantities import from_scaled, to_scaled
 
 Watts = NDArray[np.int64]
 Flags = NDArray[np.bool_]
-_MONTH_HOURS = 31 * 24
 
 
 def watts(power_mw: Decimal | int) -> int:
@@ -25,26 +22,24 @@ def megawatts(power_w: int | np.int64) -> Decimal:
     return from_scaled(int(power_w), MW_PLACES)
 
 
-@lru_cache(maxsize=16)
-def _hour_indexes(period: Period) -> dict[datetime, int]:
-    """Most instants are open ends, or whole hours of the last month. Looking them up beats dividing."""
-    count = period.length // HOUR
-    hours = {period.start + index * HOUR: index for index in range(max(count - _MONTH_HOURS, 0), count + 1)}
-    return {BEGINNING: 0, **hours, FOREVER: count}
-
-
 class Hours:
     def __init__(self, period: Period) -> None:
         self.period = period
         self._count = period.length // HOUR
         self.all = range(self._count)
-        self._indexes = _hour_indexes(period)
 
     def __len__(self) -> int:
         return self._count
 
-    def flags(self) -> Flags:
-        return np.zeros(self._count, bool)
+    def flags(self, *spans: range) -> Flags:
+        """One flag for each hour, set in the given spans."""
+        flags = np.zeros(self._count, bool)
+        for span in spans:
+            flags[at(span)] = True
+        return flags
+
+    def period_of(self, span: range) -> Period:
+        return Period(self.start(span.start), self.start(span.stop))
 
     def start(self, index: int) -> datetime:
         return self.period.start + index * HOUR
@@ -56,15 +51,11 @@ class Hours:
         return Period(self.period.start + index * HOUR, self.period.start + (index + 1) * HOUR)
 
     def holding(self, instant: datetime) -> int:
-        """The index of the hour that holds an instant, kept within the month."""
-        if (index := self._indexes.get(instant)) is not None:
-            return index
+        """The index of the hour that holds an instant, kept within the period."""
         return min(max((instant - self.period.start) // HOUR, 0), self._count)
 
     def first_from(self, instant: datetime) -> int:
-        """The index of the first hour that starts at or after an instant, kept within the month."""
-        if (index := self._indexes.get(instant)) is not None:
-            return index
+        """The index of the first hour that starts at or after an instant, kept within the period."""
         return min(max(-((self.period.start - instant) // HOUR), 0), self._count)
 
     def touched_by(self, period: Period) -> range:
@@ -79,7 +70,6 @@ class Hours:
 
 
 def not_below_zero(power_w: Watts) -> Watts:
-    # A quarter of the cost of `clip`.
     return np.maximum(power_w, 0)
 
 
@@ -90,12 +80,3 @@ def at(hours: range) -> slice:
 def shared(one: range, other: range) -> range:
     start = max(one.start, other.start)
     return range(start, max(start, min(one.stop, other.stop)))
-
-
-def runs_of(flags: Flags) -> Iterator[range]:
-    """Each stretch of hours in a row that are flagged."""
-    if np.count_nonzero(flags):
-        padded = np.zeros(len(flags) + 2, bool)
-        padded[1:-1] = flags
-        edges = (padded[1:] != padded[:-1]).nonzero()[0].tolist()
-        yield from map(range, edges[::2], edges[1::2])

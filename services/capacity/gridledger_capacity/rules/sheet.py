@@ -1,0 +1,260 @@
+"""The worksheet of a delivery group's month: the group, its units, its hours and its gates."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta, tzinfo
+from fractions import Fraction
+from typing import TypeVar
+
+from gridledger_capacity.rules import book, readings
+from gridledger_capacity.rules.notices.gates import Gate, first_day_met, gate_clock, gates_of
+from gridledger_capacity.rules.unit_capacity import UnitCapacity, unit_capacities
+from gridledger_common.caching import cached_property
+from gridledger_common.calculation import Problem
+from gridledger_common.carried import CarriedTotal
+from gridledger_common.errors import NotReady
+from gridledger_common.explanation import Explained, Explanation, Value, step
+from gridledger_common.hourly import Hourly
+from gridledger_common.hours import Flags, Hours
+from gridledger_common.inputs import Inputs
+from gridledger_common.master.assets import Dated
+from gridledger_common.master.fleet import DeliveryGroup, Plant, PriceZone, Unit
+from gridledger_common.periods import FOREVER, HOUR, SECOND, Period, instant_text, local_day
+from gridledger_common.records import IntervalRecord, R, Record
+from gridledger_common.settings import Setting
+from gridledger_common.worksheet import Amount, Worksheet, amount, total, worked
+
+S = TypeVar("S", bound=IntervalRecord)
+_GATE_NAMES = {"early": "x4_gate", "agreed": "agreed_repair_gate", "late": "x2_gate", "offer": "offer_gate"}
+D = TypeVar("D", bound=Dated)
+
+
+@dataclass(frozen=True)
+class Receipt:
+    """The first hour for which a message meets each gate."""
+
+    early: int
+    agreed: int
+    late: int
+    intraday: int
+    on_the_hour: Explanation | None
+    """The setting, if it decided `intraday`."""
+
+
+def in_force(records: Sequence[D], at: datetime) -> D | None:
+    return next((record for record in records if at in record.validity), None)
+
+
+def units_of(inputs: Inputs, code: str, at: datetime) -> list[Unit]:
+    """The units of a group, a plant or both at an instant."""
+    period = inputs.period if at in inputs.period else Period.at(at)
+    return [unit for unit in inputs.get(Unit, code, period) if at in unit.validity]
+
+
+@dataclass
+class GroupSheet(Worksheet):
+    earlier: Period | None = None
+    """Hours before the month to work on in its place, for the counts of repairs."""
+    also: Sequence[str] = ()
+    """Units to follow even while they are in another group."""
+    _by_unit: dict[type[Record], dict[str, list[Record]]] = field(default_factory=dict)
+
+    @cached_property
+    def hours(self) -> Hours:
+        return Hours(self.earlier or self.inputs.period)
+
+    @property
+    def last_instant(self) -> datetime:
+        return self.inputs.period.end - SECOND
+
+    @cached_property
+    def group(self) -> DeliveryGroup:
+        return self.inputs.timeline(DeliveryGroup)[-1]
+
+    @cached_property
+    def plant(self) -> Plant:
+        timeline = self.inputs.timeline(Plant, self.group.plant)
+        return timeline[-1] if timeline else self.inputs.asset(Plant, self.group.plant)
+
+    @cached_property
+    def zone(self) -> PriceZone:
+        return self.group.zone
+
+    @property
+    def in_price_zone(self) -> bool:
+        return self.zone.startswith("price")
+
+    @property
+    def clock(self) -> tzinfo:
+        """The time zone of the gates."""
+        return gate_clock(self.zone)
+
+    @cached_property
+    def notice(self) -> timedelta:
+        return self.parameter(book.NOTICE_HOURS).value * HOUR
+
+    @cached_property
+    def unit_records(self) -> list[Unit]:
+        """Each state of each of the group's units in the month, oldest first."""
+        members = [unit for unit in self.inputs.get(Unit) if unit.group == self.inputs.subject]
+        if not members:
+            raise NotReady(f"the registry has no unit in {self.inputs.subject} {self.inputs.period}")
+        return members
+
+    @cached_property
+    def units(self) -> dict[str, Unit]:
+        """Each unit as it last stood in the month."""
+        return dict(sorted({unit.code: unit for unit in self.unit_records}.items()))
+
+    @cached_property
+    def capacities(self) -> dict[str, UnitCapacity]:
+        return {unit.code: unit for unit in unit_capacities(self.inputs, self.hours, self.also)}
+
+    @cached_property
+    def codes(self) -> tuple[str, ...]:
+        return tuple(self.capacities)
+
+    def share_of_month(self, period: Period) -> Fraction:
+        month = self.inputs.period
+        shared = period.shared_with(month)
+        return Fraction(shared.length // SECOND, month.length // SECOND) if shared else Fraction()
+
+    def for_its_time(self, power: Amount, validity: Period) -> Amount:
+        """What holds for part of the month counts for that part."""
+        share = self.share_of_month(validity)
+        return power if share == 1 else worked("part_month_mw", power.value * share, power, share=share)
+
+    @cached_property
+    def installed(self) -> Amount:
+        """Clause 5.1: the installed capacity of the group's units."""
+        parts = (
+            self.for_its_time(amount(unit.cite("installed_mw", unit=unit.code)), unit.validity)
+            for unit in self.unit_records
+        )
+        return total("installed_mw", parts)
+
+    @cached_property
+    def sellable(self) -> Amount:
+        """Clause 5.1: installed capacity, or the attested ceiling if that is less."""
+        if self.group.attested_ceiling_mw is None:
+            return worked("sellable_mw", self.installed.value, self.installed)
+        ceiling = amount(self.group.cite("attested_ceiling_mw"))
+        return worked("sellable_mw", min(ceiling.value, self.installed.value), ceiling, self.installed)
+
+    def of_group(self, kind: type[R]) -> list[R]:
+        return self.inputs.get(kind, period=self.hours.period)
+
+    def of_unit(self, kind: type[R], code: str) -> list[R]:
+        if kind not in self._by_unit:
+            self._by_unit[kind] = defaultdict(list)
+            for record in self.inputs.get(kind, self.codes, self.hours.period):
+                self._by_unit[kind][record.asset_code].append(record)
+        return self._by_unit[kind].get(code, [])  # type: ignore[return-value]
+
+    def carried(self, name: str, of: str = "") -> list[CarriedTotal]:
+        """Totals of another owner's time. There are some only when an owner reads behind its figures."""
+        return [total for total in self._carried if (total.name, total.of or "") == (name, of)]
+
+    @cached_property
+    def _carried(self) -> list[CarriedTotal]:
+        return self.inputs.get(CarriedTotal)
+
+    def carried_by_unit(self, name: str, unit: str) -> list[CarriedTotal]:
+        return [total for total in self.of_unit(CarriedTotal, unit) if total.name == name]
+
+    def or_carried(self, result: Amount) -> Amount:
+        """A result of the month, unless a total stands for it because it rests on another owner's records."""
+        for carried in self.carried(result.why.name):
+            if carried.period.covers(self.period):
+                return worked(result.why.name, carried.amount.value, carried.amount, rule=result.why.rule)
+        return result
+
+    def one_at_a_time(self, records: Sequence[S]) -> Iterator[tuple[range, S]]:
+        """Each record with its hours. Two that give the same hour contradict each other."""
+        before = None
+        for record in records:
+            if before and record.start < before.end:
+                when = instant_text(record.start, self.inputs.zone)
+                cause = (
+                    f"{record.asset_code} has two {record.plural} for {when}: {before.key} and {record.key}"
+                )
+                raise NotReady(cause, record.meta.place)
+            before = record
+            yield self.hours.between(record.start, record.end), record
+
+    def flagged(self, records: Sequence[IntervalRecord]) -> Flags:
+        return self.hours.flags(*(self.hours.touched_by(record.period) for record in records))
+
+    def past(self) -> Flags:
+        """The hours that had ended when the run was made. Only they can lack data."""
+        return self.hours.flags(range(self.hours.holding(self.inputs.now)))
+
+    def zero(self) -> Hourly:
+        return Hourly(self.hours.zeros())
+
+    def with_hour(self, power: Hourly, label: str) -> Hourly:
+        """The same power, whose explanations tell their hour under this label."""
+
+        def tree(index: int) -> Explanation:
+            return replace(power.explain(index), about={label: self.local(self.hours.start(index))})
+
+        return replace(power, tree=tree)
+
+    def setting(self, setting: Setting[str], index: int = 0) -> Explained[str]:
+        """Its value at the start of the month that holds an hour, as that month's own run has it."""
+        month, group = self.month_of(index), self.inputs.asset(DeliveryGroup)
+        exists = month != self.inputs.period and month.start in group.validity
+        return self.inputs.setting(setting, month.start, group) if exists else self.inputs.setting(setting)
+
+    def month_of(self, index: int) -> Period:
+        return Period.month(local_day(self.hours.start(index), self.inputs.zone), self.inputs.zone)
+
+    @cached_property
+    def months(self) -> list[range]:
+        months, index = [], 0
+        while index < len(self.hours):
+            months.append(self.hours.touched_by(self.month_of(index)))
+            index = months[-1].stop
+        return months
+
+    def gate(self, gate: Gate, delivery: datetime) -> datetime:
+        return gates_of(local_day(delivery, self.clock), self.zone).of(gate)
+
+    def explain_gate(self, gate: Gate, delivery: datetime, received: datetime) -> Explanation:
+        closes = self.gate(gate, delivery)
+        return step(_GATE_NAMES[gate], closes, rule=book.GATES, met=received <= closes)
+
+    def met_from(self, gate: Gate, received: datetime) -> int:
+        return self.hours.first_from(first_day_met(gate, received, self.zone))
+
+    def in_time_from(self, reported: datetime, within: range) -> tuple[int, Explanation | None]:
+        """The first hour for which a report gives four hours' notice, and the setting if that decided."""
+        due = reported + self.notice
+        index = self.hours.first_from(due)
+        if index in within and self.hours.start(index) == due:
+            choice = self.setting(readings.REPORT_ON_THE_HOUR, index)
+            return index + (choice.value == "late"), choice.why
+        return index, None
+
+    def receipt(self, received: datetime | None, within: range) -> Receipt:
+        received = received or FOREVER
+        early, agreed, late = (self.met_from(gate, received) for gate in ("early", "agreed", "late"))
+        return Receipt(early, agreed, late, *self.in_time_from(received, within))
+
+    def report_at(self, problem: Problem, asset: str, at: datetime, /, of: str = "", **values: Value) -> None:
+        """Add a finding about an instant, which its template calls `at`."""
+        self.report(problem, asset, Period.at(at), of, **values, at=at)
+
+    def report_within(
+        self, problem: Problem, asset: str, period: Period, /, of: str = "", **values: Value
+    ) -> None:
+        """Add a finding about the part of a period within these hours. Its template may use `start`."""
+        if within := period.shared_with(self.hours.period):
+            self.report(problem, asset, within, of, **{"start": within.start, **values})
+
+    def report_hours(self, problem: Problem, flags: Flags, /, **values: Value) -> None:
+        """Add one finding about the group for all the flagged hours. The template may use `count` too."""
+        if indexes := flags.nonzero()[0].tolist():
+            period = self.hours.period_of(range(indexes[0], indexes[-1] + 1))
+            self.report_within(problem, self.inputs.subject, period, "", count=len(indexes), **values)
