@@ -113,10 +113,10 @@ def carried_repairs(
 
 def _ordinary_w(years: "_Years", units: Sequence["_UnitCount"]) -> Watts:
     """The group's agreed repair in each hour of this year, without the long repairs."""
-    own = (
-        (unit.agreed_w - unit.year_w - unit.four_years_w) * years.in_group.get(unit.code, 0) for unit in units
-    )
-    return sum(own, years.this_year.zeros())
+    ordinary_w = years.this_year.zeros()
+    for unit in units:
+        ordinary_w += (unit.agreed_w - unit.year_w - unit.four_years_w) * years.in_group.get(unit.code, 0)
+    return ordinary_w
 
 
 class _Years:
@@ -216,8 +216,8 @@ class _UnitCount:
             self._earlier.append(step("repair_hours", int(count[-1]), opening, year=year))
         self._year_count, self._opening = self.count(years.year)
         self._four_year_count = self._year_count + earlier_hours
-        self.agreed_w = self._all_w[-len(years.this_year) :]
-        self.year_w = unit_long_repair_year(self.agreed_w, self._year_count, self._allowances[0])
+        self.agreed_w: Watts = self._all_w[-len(years.this_year) :]
+        self.year_w: Watts = unit_long_repair_year(self.agreed_w, self._year_count, self._allowances[0])
         self.four_years_w: Watts = unit_long_repair_four_years(
             self.agreed_w, self.year_w, self._four_year_count, self._allowances[1]
         ) * (years.year >= FIRST_COUNTED_YEAR)
