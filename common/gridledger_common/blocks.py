@@ -8,26 +8,27 @@ If all differences are the same, they take no bytes, and the divisor is that dif
 Numbers are little-endian.
 """
 
+import struct
 import threading
-from collections.abc import Mapping
-from functools import cache, lru_cache
+from collections.abc import Collection, Iterator, Mapping
 from itertools import pairwise
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import zstandard
 from numpy.typing import NDArray
 
 Integers = NDArray[np.int64]
+Mask = NDArray[np.bool_]
 
 FORMAT_VERSION = 1
 MISSING = np.iinfo(np.int64).min
 LARGEST_VALUE = 2**61
 MOST_ROWS = 100_000
 MOST_COLUMNS = 64
-COUNT_BYTES, HEAD_BYTES = 4, 18
 _VERSION = bytes([FORMAT_VERSION])
-_LONGEST_NAME = 255
+_COUNT = struct.Struct("<I")
+_COLUMN_HEAD = struct.Struct("<?Bqq")
 _SHORTEST_CODED_APART = 1024
 # Each value takes at most eight bytes and a bit, which leaves room for the names.
 _MOST_BYTES = 9 * MOST_ROWS * MOST_COLUMNS
@@ -46,63 +47,53 @@ class _Coders(threading.local):
     def __init__(self) -> None:
         # Differences are mostly noise, so a closer search for repeats costs time and saves next to nothing.
         brief_search = zstandard.ZstdCompressionParameters.from_level(1, min_match=7, hash_log=8)
-        self.tight = zstandard.ZstdCompressor(compression_params=brief_search)
-        self.loose = zstandard.ZstdCompressor(level=-200)
-        self.opener = zstandard.ZstdDecompressor()
+        self.compressor = zstandard.ZstdCompressor(compression_params=brief_search)
+        self.decompressor = zstandard.ZstdDecompressor()
 
 
 _coders = _Coders()
 
 
-@cache
-def _kernels() -> Any:
-    """A process that opens no block does not pay for loading the compiler."""
-    from gridledger_common import block_kernels
-
-    return block_kernels
-
-
-@lru_cache(maxsize=256)
-def _spelled(names: tuple[str, ...]) -> tuple[NDArray[np.uint8], Integers]:
-    """Each name as a block writes it, and the order in which they are written."""
-    spelled = np.zeros((len(names), 1 + _LONGEST_NAME), np.uint8)
-    for row, name in zip(spelled, names, strict=True):
-        row[: 1 + len(name)] = [len(name), *name.encode("ascii")]
-    return spelled, np.array(sorted(range(len(names)), key=names.__getitem__), np.int64)
-
-
 def pack(columns: Mapping[str, Integers]) -> bytes:
     """Columns have one length, and `MISSING` where there is no value. The same values give the same bytes."""
-    if len({len(values) for values in columns.values()}) != 1:
+    if len(lengths := {len(values) for values in columns.values()}) != 1:
         raise ValueError("a block needs columns of one length")
-    return pack_table(tuple(columns), np.array(list(columns.values()), np.int64))
-
-
-def pack_table(
-    names: tuple[str, ...], table: Integers, *, from_first: int = 0, loosely: bool = False
-) -> bytes:
-    """The table has a row for each name. Its first `from_first` rows are counted from their own first value.
-
-    Packing `loosely` is quicker, for a block that is not stored.
-    """
-    columns, count = table.shape
-    if columns != len(names):
-        raise ValueError("a block needs a name for each column")
-    if count > MOST_ROWS or columns > MOST_COLUMNS:
+    [count] = lengths
+    if count > MOST_ROWS or len(columns) > MOST_COLUMNS:
         raise ValueError(f"a block holds at most {MOST_ROWS:,} rows and {MOST_COLUMNS} columns")
-    content = np.empty(COUNT_BYTES + columns * (1 + _LONGEST_NAME + HEAD_BYTES + 9 * count), np.uint8)
-    scratch = np.empty(2 * count, np.int64)
-    length = _kernels().put_table(np.ascontiguousarray(table), from_first, *_spelled(names), content, scratch)
-    if length < 0:
+    encoded = (_encoded(name, np.asarray(columns[name], np.int64)) for name in sorted(columns))
+    return _VERSION + _compressed(b"".join([_COUNT.pack(count), *encoded]), count)
+
+
+def _encoded(name: str, values: Integers) -> bytes:
+    present = values != MISSING
+    has_gaps = not present.all()
+    known = values[present] if has_gaps else values
+    if known.size and max(-known.min(), known.max()) >= LARGEST_VALUE:
         raise OverflowError("a value is too large for a block")
-    laid_out = content[:length].data
-    return _VERSION + (_coders.loose.compress(laid_out) if loosely else _tightly(laid_out, count))
+    width, divisor, planes = _byte_planes(known[1:] - known[:-1])
+    head = _COLUMN_HEAD.pack(has_gaps, width, known[0] if known.size else 0, divisor)
+    bitmap = np.packbits(present).tobytes() if has_gaps else b""
+    return bytes([len(name)]) + name.encode("ascii") + head + bitmap + planes
 
 
-def _tightly(content: memoryview, count: int) -> bytes:
+def _byte_planes(steps: Integers) -> tuple[int, int, bytes]:
+    """The bytes per value, the divisor and the planes."""
+    if not steps.size:
+        return 0, 1, b""
+    if (steps == steps[0]).all():
+        return 0, int(steps[0]) + 1, b""
+    divisor = int(np.gcd.reduce(steps))
+    quotients = steps // divisor
+    zigzag = (quotients << 1 ^ quotients >> 63).astype("<u8")
+    width = (int(zigzag.max()).bit_length() + 7) // 8
+    return width, divisor, zigzag.view(np.uint8).reshape(-1, 8).T[:width].tobytes()
+
+
+def _compressed(content: bytes, count: int) -> bytes:
     """zstd fits one code to each of its own blocks. Planes differ, so each gets about one block."""
     step = max(count, _SHORTEST_CODED_APART)
-    stream, parts = _coders.tight.compressobj(size=len(content)), list[bytes]()
+    stream, parts = _coders.compressor.compressobj(size=len(content)), list[bytes]()
     edges = [*range(0, max(len(content) - step // 2, 1), step), len(content)]
     for start, end in pairwise(edges):
         ending = (
@@ -112,64 +103,76 @@ def _tightly(content: memoryview, count: int) -> bytes:
     return b"".join(parts)
 
 
-def _opened(block: bytes) -> tuple[bytes, int]:
-    """The content, and its count of rows."""
+def unpack(block: bytes, only: Collection[str] | None = None) -> dict[str, Integers]:
+    """A block's columns, or those of the named ones that it has."""
+    content = _decompressed(block)
+    try:
+        columns = list(_columns_in(content))
+    except (ValueError, IndexError, struct.error) as error:
+        raise DamagedBlock from error
+    if len({column.name for column in columns}) < len(columns):
+        raise DamagedBlock
+    return {column.name: column.values() for column in columns if only is None or column.name in only}
+
+
+def _decompressed(block: bytes) -> bytes:
     if block[:1] != _VERSION:
         raise DamagedBlock("was written by a later release")
     frame = block[1:]
     try:
-        fits = zstandard.frame_content_size(frame) <= _MOST_BYTES
-        content = _coders.opener.decompress(frame) if fits else b""
+        if zstandard.frame_content_size(frame) > _MOST_BYTES:
+            raise DamagedBlock
+        return _coders.decompressor.decompress(frame)
     except zstandard.ZstdError as error:
         raise DamagedBlock from error
-    count = int.from_bytes(content[:COUNT_BYTES], "little")
-    if len(content) < COUNT_BYTES or count > MOST_ROWS:
-        raise DamagedBlock
-    return content, count
 
 
-def _read(content: bytes, count: int, names: tuple[str, ...], table: Integers, first: int = 0) -> Integers:
-    """Fills in the named columns, and gives the places at which all of the block's columns start."""
-    starts = np.empty(MOST_COLUMNS, np.int64)
-    found = _kernels().get_table(
-        np.frombuffer(content, np.uint8), count, _spelled(names)[0], table, first, starts
-    )
-    if found < 0:
-        raise DamagedBlock
-    return starts[:found]
+class _Column(NamedTuple):
+    name: str
+    first: int
+    divisor: int
+    planes: NDArray[np.uint8]
+    """A row for each byte of a difference, the lowest first."""
+    present: Mask | None
+    """None if no value is missing."""
+    known_count: int
+
+    def values(self) -> Integers:
+        if len(self.planes):
+            zigzag = np.zeros(self.known_count, np.int64)
+            for byte, plane in enumerate(self.planes):
+                zigzag[1:] |= plane.astype(np.int64) << 8 * byte
+            known: Integers = self.first + (zigzag >> 1 ^ -(zigzag & 1)).cumsum() * self.divisor
+        else:
+            known = self.first + np.arange(self.known_count) * (np.array([self.divisor]) - 1)
+        if self.present is None:
+            return known
+        values = np.full(len(self.present), MISSING)
+        values[self.present] = known
+        return values
 
 
-def unpack(block: bytes) -> dict[str, Integers]:
-    content, count = _opened(block)
-    starts = _read(content, count, (), np.empty((0, count), np.int64))
-    written = [content[at + 1 : at + 1 + content[at]] for at in starts.tolist()]
-    if len(set(written)) < len(written) or not all(map(bytes.isascii, written)):
-        raise DamagedBlock
-    names, table = tuple(map(bytes.decode, written)), np.empty((len(written), count), np.int64)
-    _read(content, count, names, table)
-    return dict(zip(names, table, strict=True))
-
-
-def unpack_table(block: bytes, names: tuple[str, ...]) -> Integers:
-    """A row for each name. That of a column which the block lacks is all `MISSING`."""
-    content, count = _opened(block)
-    table = np.empty((len(names), count), np.int64)
-    _read(content, count, names, table)
-    return table
-
-
-def unpack_into(table: Integers, start: int, end: int, block: bytes, names: tuple[str, ...]) -> None:
-    """The same, straight into some places of a table. The block must have a row for each.
-
-    Places beyond either end of the table are left out.
-    """
-    content, count = _opened(block)
-    if count != end - start:
-        raise DamagedBlock
-    if len(table) != len(names):
-        raise ValueError("the table needs a row for each name")
-    first, last = max(start, 0), min(end, table.shape[1])
-    if (first, last) == (start, end):
-        _read(content, count, names, table, start)
-    elif first < last:
-        table[:, first:last] = unpack_table(block, names)[:, first - start : last - start]
+def _columns_in(content: bytes) -> Iterator[_Column]:
+    """numpy and struct raise an error for any length that the content cannot hold."""
+    [count], at = _COUNT.unpack_from(content), _COUNT.size
+    if count > MOST_ROWS:
+        raise ValueError("too many rows")
+    for _ in range(MOST_COLUMNS):
+        if at == len(content):
+            return
+        head = at + 1 + content[at]
+        name = content[at + 1 : head].decode("ascii")
+        has_gaps, width, first, divisor = _COLUMN_HEAD.unpack_from(content, head)
+        if width > 8:
+            raise ValueError("too many bytes for a value")
+        at, present, known_count = head + _COLUMN_HEAD.size, None, count
+        if has_gaps:
+            bitmap = np.frombuffer(content, np.uint8, (count + 7) // 8, at)
+            present = np.unpackbits(bitmap, count=count).astype(bool)
+            at, known_count = at + bitmap.size, int(np.count_nonzero(present))
+        steps = max(known_count - 1, 0)
+        planes = np.frombuffer(content, np.uint8, width * steps, at).reshape(width, steps)
+        at += planes.size
+        yield _Column(name, first, divisor, planes, present, known_count)
+    if at < len(content):
+        raise ValueError("too many columns")

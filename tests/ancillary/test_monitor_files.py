@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gridledger_ancillary.formats.monitor.format import MONITOR, MonitorOptions
-from gridledger_ancillary.formats.monitor.rows import read_rows, read_tolerantly, read_usual
+from gridledger_ancillary.formats.monitor.rows import read_rows
+from gridledger_ancillary.formats.monitor.scanner import scan
 from gridledger_ancillary.formats.monitor.writer import zipped
 from gridledger_ancillary.operations import nprch_offline
 from gridledger_ancillary.rules.feeds import MonitorLayout
@@ -21,6 +22,7 @@ from gridledger_common.master.fleet import Plant, Unit
 from gridledger_common.master.markets import Market
 from gridledger_common.periods import FOREVER
 from gridledger_common.shared.telemetry import TelemetryBlock, Trace
+from tests.ancillary.monitor_rows import read_tolerantly
 
 FLAGS = [
     "--rated-mw",
@@ -128,14 +130,18 @@ def test_the_two_parsers_together_agree_with_the_tolerant_one_alone(lines, end, 
 @given(st.lists(st.tuples(NUMBERS, NUMBERS, st.sampled_from(["240", "240.5", "240.5000001"])), max_size=5))
 def test_the_compiled_parser_reads_every_plain_number(numbers):
     content = "".join(f"7;{speed};{power};{plan};1;0;\n" for speed, power, plan in numbers).encode()
-    assert read_usual(content).tolist() == read_tolerantly(InputFile("hour.txt", content)).columns.tolist()
+    table, other_lines = scan(content, ";")
+    assert (table.tolist(), other_lines) == (
+        read_tolerantly(InputFile("hour.txt", content)).columns.tolist(),
+        [],
+    )
 
 
 @pytest.mark.parametrize("empty_lines", range(20))
 @pytest.mark.parametrize("count", [0, 1, 11, 1001, 3600, 3601])
 def test_the_compiled_parser_counts_on_into_the_last_lines(count, empty_lines):
     text = "\n".join(f"{second}{';:'[second % 2]}1;2;3;1" for second in range(count)) + "\n" * empty_lines
-    assert read_usual(text.encode())[:2].tolist() == [list(range(1, count + 1)), list(range(count))]
+    assert scan(text.encode(), ";")[0][:2].tolist() == [list(range(1, count + 1)), list(range(count))]
 
 
 @pytest.mark.parametrize(("decimals", "rows_read"), [(24, 1), (25, 0)])
@@ -145,7 +151,9 @@ def test_both_parsers_have_one_limit_of_decimals(decimals, rows_read):
 
 
 def test_the_compiled_parser_takes_the_usual_writers():
-    assert [name for name, text in list(WRITERS.items())[:7] if read_usual(text.encode()) is None] == []
+    assert [name for name, text in list(WRITERS.items())[:7] if scan(text.encode(), ";")[1]] == [
+        "a byte order mark"
+    ]
 
 
 def test_one_unreadable_row_costs_that_row(tmp_path):

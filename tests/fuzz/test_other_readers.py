@@ -7,13 +7,14 @@ import numpy as np
 import pytest
 import zstandard
 
-from gridledger_ancillary.formats.monitor.rows import read_rows, read_tolerantly
+from gridledger_ancillary.formats.monitor.rows import read_rows
 from gridledger_common import blocks
 from gridledger_common.formats.claims import ClaimOptions, read_claims
 from gridledger_common.formats.text import InputFile
 from gridledger_common.models import validated
 from gridledger_metering.formats import mail, meter_logs
 from gridledger_metering.rules.collection.connections import RegisterMap
+from tests.ancillary.monitor_rows import read_tolerantly
 from tests.fuzz import samples
 from tests.fuzz.driver import failures, require_none, require_plain
 from tests.fuzz.mutations import mutated, mutated_bytes

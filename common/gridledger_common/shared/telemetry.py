@@ -4,9 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from decimal import Decimal
-from functools import lru_cache
 from itertools import pairwise
-from typing import Annotated, NamedTuple, Self
+from typing import Annotated
 
 import numpy as np
 
@@ -93,80 +92,23 @@ def blocks_of(
         raise ValueError(f"there is no signal {min(unknown)!r}")
     if not samples.unix_seconds.size:
         return
-    names = tuple(samples.signals)
-    table = np.array([samples.lines, samples.unix_seconds, *samples.signals.values()], np.int64)
-    hours = table[1] // SECONDS_IN_HOUR
+    hours = samples.unix_seconds // SECONDS_IN_HOUR
     edges = [0, *(np.flatnonzero(hours[1:] != hours[:-1]) + 1).tolist(), len(hours)]
     for start, end in pairwise(edges):
-        packed = PackedHour.of(table[:, start:end], names)
-        yield packed.record(unit, meta.but(line=packed.line), substitute=substitute, received_at=received_at)
-
-
-class PackedHour(NamedTuple):
-    """A block that is not a record yet. Records are made much faster together than between kernels."""
-
-    start: int
-    end: int
-    """Both in Unix time."""
-    signals: tuple[str, ...]
-    samples: int
-    line: int
-    block: bytes
-
-    @classmethod
-    def of(cls, table: Integers, signals: tuple[str, ...], origin: int = 0, *, loosely: bool = False) -> Self:
-        """The table's rows are lines, seconds since the Unix time `origin`, and then the signals."""
-        # Lines count from the block's first, so the same hour in another file is the same block.
-        block = blocks.pack_table(("line", "second", *signals), table, from_first=2, loosely=loosely)
-        start, end = origin + table.item(1, 0), origin + table.item(1, -1) + 1
-        return cls(start, end, signals, table.shape[1], table.item(0, 0), block)
-
-    def record(
-        self, unit: str, meta: Meta, *, substitute: bool = False, received_at: datetime | None = None
-    ) -> TelemetryBlock:
-        """`meta` has the block's own line."""
-        own = {
-            "start": instant_at(self.start),
-            "end": instant_at(self.end),
-            "samples": self.samples,
-            "block": self.block,
-            "meta": meta,
-        }
-        model = _model_block(unit, self.signals, substitute, received_at)
-        return TelemetryBlock.assembled(vars(model) | own, model.model_fields_set)
-
-
-@lru_cache(maxsize=64)
-def _model_block(
-    unit: str, signals: tuple[str, ...], substitute: bool, received_at: datetime | None
-) -> TelemetryBlock:
-    """What a file's blocks share is validated once."""
-    return TelemetryBlock(
-        unit=unit,
-        start=instant_at(0),
-        end=instant_at(1),
-        samples=1,
-        signals="+".join(sorted(signals)),
-        substitute=substitute,
-        received_at=received_at,
-        block=b"",
-        meta=Meta(),
-    )
-
-
-def _lay_over(laid: Integers, places: Integers, table: Integers, source: int | None) -> None:
-    """Puts each value that is not missing, or else `source` for it, in its place."""
-    if (places[1:] <= places[:-1]).any():
-        raise blocks.DamagedBlock
-    first, end = np.searchsorted(places, (0, laid.shape[1]))
-    places, table = places[first:end], table[:, first:end]
-    if not places.size:
-        return
-    given, values = table != MISSING, table if source is None else source
-    if places[-1] - places[0] + 1 == places.size:
-        np.copyto(laid[:, places[0] : places[-1] + 1], values, where=given)
-    else:
-        laid[:, places] = np.where(given, values, laid[:, places])
+        seconds, lines = samples.unix_seconds[start:end], samples.lines[start:end]
+        signals = {name: values[start:end] for name, values in samples.signals.items()}
+        yield TelemetryBlock(
+            unit=unit,
+            start=instant_at(seconds[0]),
+            end=instant_at(seconds[-1] + 1),
+            samples=end - start,
+            signals="+".join(sorted(signals)),
+            substitute=substitute,
+            received_at=received_at,
+            # Lines count from the block's first, so the same hour in another file is the same block.
+            block=blocks.pack({"line": lines - lines[0], "second": seconds - seconds[0], **signals}),
+            meta=meta.but(line=int(lines[0])),
+        )
 
 
 class Trace:
@@ -180,39 +122,40 @@ class Trace:
     ) -> None:
         self.period = period
         self.records = sorted(records, key=lambda each: each.meta.version or 0)
-        self._names = tuple(dict.fromkeys(signals))
-        self.signals = self._laid(sources=False)
+        self._count = period.length // SECOND
+        self.signals = {name: np.full(self._count, MISSING) for name in signals}
+        for _, name, places, values in self._given():
+            self.signals[name][places] = values
 
     @cached_property
     def sources(self) -> dict[str, Integers]:
         """For each value, the index in `records` of the block that gave it, or -1."""
-        return self._laid(sources=True)
+        sources = {name: np.full(self._count, -1) for name in self.signals}
+        for source, name, places, _ in self._given():
+            sources[name][places] = source
+        return sources
 
-    def _laid(self, *, sources: bool) -> dict[str, Integers]:
-        count, origin, nothing = self.period.length // SECOND, self.period.start, -1 if sources else MISSING
-        laid, filled = np.empty((len(self._names), count), np.int64), 0
+    def _given(self) -> Iterator[tuple[int, str, Integers, Integers]]:
+        """Each block's index with each of its signals: the places that have a value, and those values."""
         for source, record in enumerate(self.records):
-            start, end = (record.start - origin) // SECOND, (record.end - origin) // SECOND
-            if end <= 0 or start >= count:
+            if not record.period.overlaps(self.period):
                 continue
-            # Most blocks have every second, and follow the one before.
-            if filled <= max(start, 0) and record.samples == end - start and not sources:
-                if filled < start:
-                    laid[:, filled:start] = nothing
-                blocks.unpack_into(laid, start, end, record.block, self._names)
-            else:
-                laid[:, filled:end] = nothing
-                table = blocks.unpack_table(record.block, ("second", *self._names))
-                _lay_over(laid[:, :end], table[0] + start, table[1:], source if sources else None)
-            filled = max(filled, end)
-        laid[:, filled:] = nothing
-        return dict(zip(self._names, laid, strict=True))
+            columns = blocks.unpack(record.block, ("second", *self.signals))
+            seconds = columns.pop("second", None)
+            if seconds is None or len(seconds) != record.samples or (seconds[1:] <= seconds[:-1]).any():
+                raise blocks.DamagedBlock
+            places = seconds + (record.start - self.period.start) // SECOND
+            end = min((record.end - self.period.start) // SECOND, self._count)
+            inside = (places >= 0) & (places < end)
+            for name, values in columns.items():
+                given = inside & (values != MISSING)
+                yield source, name, places[given], values[given]
 
     def cite(self, name: str, place: int) -> Explanation:
         if (source := int(self.sources[name][place])) < 0:
             return Explanation(name, None, "input")
         record = self.records[source]
-        seconds, lines = blocks.unpack_table(record.block, ("second", "line"))
-        row = np.searchsorted(seconds, place - (record.start - self.period.start) // SECOND)
-        line = record.meta.line and record.meta.line + int(lines[row])
+        columns = blocks.unpack(record.block, ("second", "line"))
+        row = np.searchsorted(columns["second"], place - (record.start - self.period.start) // SECOND)
+        line = record.meta.line and record.meta.line + int(columns["line"][row])
         return record.cite_as(name, quantity_at(self.signals[name][place]), line=line)

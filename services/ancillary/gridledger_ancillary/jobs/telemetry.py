@@ -49,7 +49,7 @@ def _drainings(call: Call, period: Period) -> Iterator[ScheduledTask]:
 def _drain(call: Call, task: ScheduledTask) -> None:
     """An hour gets a minute for its last samples to come."""
     draining.drain(call, draining.hour_start(call.transaction.now - MINUTE))
-    tail.join_pieces(call.transaction)
+    tail.join_chunks(call.transaction)
 
 
 def _sealings(call: Call, period: Period) -> Iterator[ScheduledTask]:
@@ -63,7 +63,7 @@ def _seal(call: Call, task: ScheduledTask) -> None:
 
 
 def _clearings(call: Call, period: Period) -> Iterator[ScheduledTask]:
-    if (tick := _last_tick(period, HOUR)) and sealing.any_spent(call.transaction):
+    if (tick := _last_tick(period, HOUR)) and sealing.any_obsolete(call.transaction):
         yield ScheduledTask(tick)
 
 
@@ -95,7 +95,9 @@ SCHEDULED_JOBS = (
     COLLECTION,
     DRAINING,
     ScheduledJob("telemetry_sealing", _sealings, _seal),
-    ScheduledJob("telemetry_clearing", _clearings, lambda call, task: sealing.clear_spent(call.transaction)),
+    ScheduledJob(
+        "telemetry_clearing", _clearings, lambda call, task: sealing.clear_obsolete(call.transaction)
+    ),
     ScheduledJob(
         "telemetry_retention", _retentions, lambda call, task: retention.enforce(call, task.partition)
     ),

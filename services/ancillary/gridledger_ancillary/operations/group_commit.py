@@ -13,7 +13,7 @@ from gridledger_common.store.database import Database
 # With several senders at work, a short wait makes far fewer commits. A lone sender never waits.
 GATHERING_SECONDS = 0.05
 
-_Request = tuple[Sequence[tail.Piece], Future[bool]]
+_Request = tuple[Sequence[tail.Chunk], Future[bool]]
 
 
 class _Committer:
@@ -33,7 +33,7 @@ class _Committer:
     def _commit(self, group: Sequence[_Request]) -> None:
         try:
             with self._database.transaction() as transaction:
-                overlapping = tail.append(transaction, [pieces for pieces, _ in group])
+                overlapping = tail.append(transaction, [chunks for chunks, _ in group])
         except Exception as error:
             for _, answer in group:
                 answer.set_exception(error)
@@ -45,8 +45,8 @@ class _Committer:
 _committer_of = cache(_Committer)
 
 
-def appended(database: Database, pieces: Sequence[tail.Piece]) -> bool:
+def appended(database: Database, chunks: Sequence[tail.Chunk]) -> bool:
     """Wait for the commit. False means that the batch overlaps stored samples, and was left out."""
     answer: Future[bool] = Future()
-    _committer_of(database).requests.put((pieces, answer))
+    _committer_of(database).requests.put((chunks, answer))
     return answer.result()

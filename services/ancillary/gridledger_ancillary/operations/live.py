@@ -49,7 +49,7 @@ def _to_tail(call: Call, sent: Sequence[Series]) -> tuple[int, int] | None:
     """
     if not all(_suits_tail(call, each) for each in sent) or _overlap(sent):
         return None
-    received, pieces, count = int(call.received_at.timestamp()), [], 0
+    received, chunks, count = int(call.received_at.timestamp()), [], 0
     for series in sent:
         names = sorted(series.signals)
         columns = zip(series.unix_seconds, repeat(received), *map(series.signals.__getitem__, names))
@@ -57,12 +57,12 @@ def _to_tail(call: Call, sent: Sequence[Series]) -> tuple[int, int] | None:
         count += len(rows)
         party = party_stating(call, series.unit, _span(series)) if call.caller.confined else ""
         for _, of_hour in groupby(rows, lambda row: row[0] // SECONDS_IN_HOUR):
-            pieces.append(
-                tail.piece_of(
+            chunks.append(
+                tail.chunk_of(
                     series.unit, series.market, "+".join(names), call.caller.name, list(of_hour), party
                 )
             )
-    return (count, 0) if group_commit.appended(call.service.database, pieces) else None
+    return (count, 0) if group_commit.appended(call.service.database, chunks) else None
 
 
 def _span(series: Series) -> Period:

@@ -1,8 +1,6 @@
 """Judging one unit's hourly files with no server. Certificate, placement and control count as in order."""
 
-import gc
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -23,8 +21,6 @@ from gridledger_common.periods import Period
 from gridledger_common.scenarios import setting_records
 from gridledger_common.shared.placement import PlacedRange
 
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000
-
 
 @dataclass(frozen=True)
 class Offer:
@@ -37,20 +33,6 @@ class Offer:
     edition: str
 
 
-@contextmanager
-def _collecting_seldom() -> Iterator[None]:
-    """What is made mostly lives to the end. A walk over the compiler's objects would add a quarter."""
-    thresholds = gc.get_threshold()
-    gc.freeze()
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*thresholds)
-        gc.unfreeze()
-
-
-@_collecting_seldom()
 def check(
     path: Path, offer: Offer, options: MonitorOptions, settings: Mapping[str, str], number: int | None = None
 ) -> tuple[Outcome, list[Fault]]:
@@ -68,12 +50,7 @@ def check(
             f"the files are of units {', '.join(numbers)}; give one unit's folder, or --unit-number", place
         )
     reader = HourReader(
-        lambda at: unit,
-        lambda name: market.tz,
-        options.hours,
-        options.seconds,
-        loosely=True,
-        warnings=warnings,
+        lambda at: unit, lambda name: market.tz, options.hours, options.seconds, warnings=warnings
     )
     blocks = reader.read(files)
     period = Period(min(reader.named).start, max(reader.named).end)

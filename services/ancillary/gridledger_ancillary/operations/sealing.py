@@ -1,4 +1,4 @@
-"""Joining an hour's live blocks into one, and clearing away the pieces that no run has read."""
+"""Joining an hour's live blocks into one, and clearing away those that no run has read."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -19,7 +19,7 @@ from gridledger_common.store import tables, versions
 from gridledger_common.store.database import Transaction
 from gridledger_common.store.versions import Held, Selection
 
-# A run that has just pinned its revision may be about to read the pieces.
+# A run that has just pinned its revision may be about to read the live blocks.
 GRACE = HOUR
 _ROW = tables.versions.c
 _IS_LIVE = sa.and_(
@@ -56,12 +56,12 @@ def seal(call: Call, unit: str, start: datetime) -> None:
     stored = versions.find(transaction, TelemetryBlock, Selection(assets=[unit], period=hour))
     # The sealed block will be the latest, so it may take in only what no block of another kind came after.
     # What a file overrides thus stays as it is, and counts again if the file is withdrawn.
-    pieces = list(
+    live_blocks = list(
         takewhile(lambda each: is_live(each) and each.substitute == stored[-1].substitute, stored[::-1])
     )
-    if len(pieces) < 2:
+    if len(live_blocks) < 2:
         return
-    sealed, ids = _joined(pieces[::-1], hour), [each.meta.version or 0 for each in pieces]
+    sealed, ids = _joined(live_blocks[::-1], hour), [each.meta.version or 0 for each in live_blocks]
     for held in versions.latest(transaction, [sealed]).values():
         if not held.record.meta.withdrawn and held.record.meta.version not in ids:
             return
@@ -72,31 +72,31 @@ def seal(call: Call, unit: str, start: datetime) -> None:
         .values(superseded_revision=transaction.revision)
     )
     versions.append(transaction, [(None, Held(sealed, sealed.period))], announced=False)
-    transaction.note(f"sealed {len(pieces)} live blocks of {unit}")
+    transaction.note(f"sealed {len(live_blocks)} live blocks of {unit}")
 
 
-def _joined(pieces: Sequence[TelemetryBlock], hour: Period) -> TelemetryBlock:
-    """The pieces' values, each row with its time of receipt."""
-    names = sorted({name for each in pieces for name in each.signals.split("+")})
-    signals = Trace(pieces, hour, names).signals
+def _joined(live_blocks: Sequence[TelemetryBlock], hour: Period) -> TelemetryBlock:
+    """The blocks' values, each row with its time of receipt."""
+    names = sorted({name for each in live_blocks for name in each.signals.split("+")})
+    signals = Trace(live_blocks, hour, names).signals
     rows = np.flatnonzero(np.logical_or.reduce([values != MISSING for values in signals.values()]))
     receipts = np.zeros(hour.length // SECOND, np.int64)
-    for piece in pieces:
-        columns = blocks.unpack(piece.block)
-        receipts[columns["second"] + (piece.start - hour.start) // SECOND] = row_receipts(piece, columns)
+    for block in live_blocks:
+        columns = blocks.unpack(block.block)
+        receipts[columns["second"] + (block.start - hour.start) // SECOND] = row_receipts(block, columns)
     # No party may count as its own what holds another's samples.
-    parties = {piece.meta.party for piece in pieces}
+    parties = {block.meta.party for block in live_blocks}
     return live_block(
-        pieces[0].unit,
-        Meta(LIVE, market=pieces[0].meta.market, party=parties.pop() if len(parties) == 1 else ""),
+        live_blocks[0].unit,
+        Meta(LIVE, market=live_blocks[0].meta.market, party=parties.pop() if len(parties) == 1 else ""),
         rows + int(hour.start.timestamp()),
         receipts[rows],
         {name: values[rows] for name, values in signals.items()},
-        substitute=pieces[0].substitute,
+        substitute=live_blocks[0].substitute,
     )
 
 
-def _spent(transaction: Transaction) -> sa.ColumnElement[bool]:
+def _obsolete(transaction: Transaction) -> sa.ColumnElement[bool]:
     """Live blocks that sealing has replaced. One that a sender corrected is history, and stays."""
     revisions, parts = tables.revisions.c, tables.run_parts.c
     sealings = sa.select(revisions.revision).where(
@@ -115,10 +115,10 @@ def _spent(transaction: Transaction) -> sa.ColumnElement[bool]:
     )
 
 
-def clear_spent(transaction: Transaction) -> None:
-    if count := transaction.execute(tables.versions.delete().where(_spent(transaction))).rowcount:
+def clear_obsolete(transaction: Transaction) -> None:
+    if count := transaction.execute(tables.versions.delete().where(_obsolete(transaction))).rowcount:
         transaction.note(f"cleared {count} live blocks that were sealed")
 
 
-def any_spent(transaction: Transaction) -> bool:
-    return bool(transaction.execute(sa.select(_ROW.version).where(_spent(transaction)).limit(1)).first())
+def any_obsolete(transaction: Transaction) -> bool:
+    return bool(transaction.execute(sa.select(_ROW.version).where(_obsolete(transaction)).limit(1)).first())

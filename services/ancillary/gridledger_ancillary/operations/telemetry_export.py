@@ -22,7 +22,7 @@ from gridledger_common.shared.telemetry import PLACES, SIGNALS, TelemetryBlock, 
 
 LONGEST_DAYS = 366
 MOST_ROWS = {"csv": 3_000_000, "xlsx": 100_000}
-_PIECE_SECONDS = 86_400
+_WINDOW_SECONDS = 86_400
 Statistic = Literal["mean", "min", "max", "first"]
 
 
@@ -77,12 +77,12 @@ def _rows(
 ) -> Iterator[Sequence[str]]:
     step = request.step_seconds
     yield ["time", *names]
-    for piece in period.split(max(_PIECE_SECONDS // step, 1) * step * SECOND):
-        own = [each for each in stored if each.period.overlaps(piece)]
+    for window in period.split(max(_WINDOW_SECONDS // step, 1) * step * SECOND):
+        own = [each for each in stored if each.period.overlaps(window)]
         columns = [
-            reduced(Trace(own, piece, [name]).signals[name], step, request.statistic) for name in names
+            reduced(Trace(own, window, [name]).signals[name], step, request.statistic) for name in names
         ]
-        times = [instant_text(each.start, zone) for each in piece.split(step * SECOND)]
+        times = [instant_text(each.start, zone) for each in window.split(step * SECOND)]
         yield from zip(times, *(map(_text, column) for column in columns), strict=True)
 
 

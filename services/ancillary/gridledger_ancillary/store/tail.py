@@ -27,7 +27,7 @@ _APPEND = sa.text("""
         SELECT (cell->>0)::int AS batch, (cell->>1) COLLATE "C" AS unit, cell->>2 AS market,
             cell->>3 AS signals, cell->>4 AS author, (cell->>5)::bigint AS first_second,
             (cell->>6)::bigint AS last_second, decode(cell->>7, 'hex') AS samples, cell->>8 AS party
-        FROM jsonb_array_elements(CAST(:pieces AS jsonb)) AS cell
+        FROM jsonb_array_elements(CAST(:chunks AS jsonb)) AS cell
     ), overlapping AS (
         SELECT DISTINCT batch FROM sent
         WHERE EXISTS (
@@ -56,7 +56,7 @@ _APPEND = sa.text("""
 _BY_INDEX = sa.text("SET LOCAL enable_seqscan = off")
 
 
-class Piece(NamedTuple):
+class Chunk(NamedTuple):
     """A few samples of one unit, within one hour."""
 
     unit: str
@@ -69,19 +69,19 @@ class Piece(NamedTuple):
     party: str
 
 
-def piece_of(
+def chunk_of(
     unit: str, market: str, signals: str, author: str, rows: Sequence[Sequence[int]], party: str = ""
-) -> Piece:
+) -> Chunk:
     """Each row is a Unix second, that of its receipt, and a value for each signal."""
     packed = struct.pack(f"<{len(rows) * len(rows[0])}q", *chain.from_iterable(rows))
-    return Piece(unit, market, signals, author, rows[0][0], rows[-1][0], packed.hex(), party)
+    return Chunk(unit, market, signals, author, rows[0][0], rows[-1][0], packed.hex(), party)
 
 
-def append(transaction: Transaction, batches: Sequence[Sequence[Piece]]) -> set[int]:
+def append(transaction: Transaction, batches: Sequence[Sequence[Chunk]]) -> set[int]:
     """Add each batch that overlaps nothing stored. It gives the places of the others."""
-    pieces = [(place, *piece) for place, batch in enumerate(batches) for piece in batch]
+    chunks = [(place, *chunk) for place, batch in enumerate(batches) for chunk in batch]
     transaction.execute(_BY_INDEX)
-    return set(transaction.execute(_APPEND, {"pieces": to_json(pieces).decode()}).scalars())
+    return set(transaction.execute(_APPEND, {"chunks": to_json(chunks).decode()}).scalars())
 
 
 def _hour_of(rows: sa.FromClause) -> sa.ColumnElement[int]:
@@ -109,7 +109,7 @@ def _taken(transaction: Transaction, *conditions: Condition) -> sa.CTE:
     return tail.delete().where(*conditions).returning(*tail.c).cte("taken")
 
 
-def join_pieces(transaction: Transaction) -> None:
+def join_chunks(transaction: Transaction) -> None:
     """Make one row of all that a unit has sent since the last time."""
     taken = _taken(transaction, ~_ROW.joined)
     transaction.execute(tail.insert().from_select(tail.c.keys(), _grouped(taken)).add_cte(taken))

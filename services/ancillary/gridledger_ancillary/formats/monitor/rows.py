@@ -1,4 +1,4 @@
-"""The rows of one hourly monitor file. A compiled parser takes the usual, and a tolerant one all the rest."""
+"""The rows of one hourly monitor file. A line that is not plain is read cell by cell, or gets a warning."""
 
 import re
 from collections.abc import Iterable
@@ -8,6 +8,7 @@ import numpy as np
 
 from gridledger_ancillary.formats.monitor.scanner import (
     BAD,
+    FIELDS,
     GOOD,
     LAST_SECOND,
     LINE,
@@ -16,7 +17,7 @@ from gridledger_ancillary.formats.monitor.scanner import (
     SECOND,
     SECONDARY,
     SUBSTITUTE,
-    read_usual,
+    scan,
 )
 from gridledger_common.blocks import MISSING, Integers
 from gridledger_common.errors import Fault
@@ -24,9 +25,6 @@ from gridledger_common.formats.text import InputFile
 from gridledger_common.quantities import parse_quantity, round_half_up, to_scaled
 from gridledger_common.shared.telemetry import ON, PLACES
 
-FIELDS = ("line", "second", "speed", "power", "plan", "quality", "secondary")
-_NUMBER = r"-?+\d{1,7}+(?:[.,]\d{0,20}+)?+"
-_PLAIN_ROW = re.compile(rf"\d{{1,4}}+[;:](?:{_NUMBER};){{3}}[012](?:;{_NUMBER})?+;?+", re.ASCII)
 _NO_VALUE = ("", "-", "nan", "null", "n/a", "#n/a", "#н/д")
 
 
@@ -37,35 +35,24 @@ class Rows(NamedTuple):
 
 
 def read_rows(file: InputFile) -> Rows:
-    columns = read_usual(file.content)
-    return _read_apart(file) if columns is None else Rows(columns, [])
-
-
-def _read_apart(file: InputFile) -> Rows:
-    """A heading or a bad row is common, and the tolerant parser is slow. So it gets only the odd lines."""
+    columns, other_lines = scan(file.content, ";")
+    if not other_lines:
+        return Rows(columns, [])
+    # They may be plain in another encoding, or with another separator.
     text = file.text()
-    separator, lines = _separator(text), text.split("\n")
-    if separator != ";" and ";" in text:
-        return read_tolerantly(file)
-    plain = [each if _PLAIN_ROW.fullmatch(each) else "" for each in text.replace(separator, ";").split("\n")]
-    if (usual := read_usual("\n".join(plain).encode())) is None:
-        return read_tolerantly(file)
-    odd = _read_lines(((at + 1, lines[at]) for at, each in enumerate(plain) if not each), separator, file)
-    columns = np.concatenate([usual, odd.columns], axis=1)
-    return Rows(columns.take(columns[LINE].argsort(), axis=1), odd.warnings)
+    separator, lines = separator_of(text), text.split("\n")
+    columns, other_lines = scan(text.encode(), separator)
+    others = read_lines(((line, lines[line - 1]) for line in other_lines), separator, file)
+    columns = np.concatenate([columns, others.columns], axis=1)
+    return Rows(columns.take(columns[LINE].argsort(), axis=1), others.warnings)
 
 
-def read_tolerantly(file: InputFile) -> Rows:
-    text = file.text()
-    return _read_lines(enumerate(text.split("\n"), 1), _separator(text), file)
-
-
-def _separator(text: str) -> str:
+def separator_of(text: str) -> str:
     separator = max(";\t|", key=text.count)
     return separator if separator in text else ","
 
 
-def _read_lines(lines: Iterable[tuple[int, str]], separator: str, file: InputFile) -> Rows:
+def read_lines(lines: Iterable[tuple[int, str]], separator: str, file: InputFile) -> Rows:
     rows, warnings = [], []
     for line, written in lines:
         cells = _cells(written, separator)

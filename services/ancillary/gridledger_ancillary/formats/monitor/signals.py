@@ -1,9 +1,7 @@
 """From an hourly file's rows to signals: speed becomes frequency, and zeros that stand for nothing go."""
 
-import math
 from decimal import Decimal
 from fractions import Fraction
-from functools import lru_cache
 
 import numpy as np
 
@@ -15,17 +13,14 @@ from gridledger_ancillary.formats.monitor.scanner import (
     QUALITY,
     SECONDARY,
     SPEED,
-    Survey,
-    rescale,
 )
-from gridledger_ancillary.rules.nprch.evidence import runs_of
-from gridledger_ancillary.rules.nprch.kernel import Mask
 from gridledger_ancillary.rules.nprch.terms import LARGEST_DEVIATION_UHZ
-from gridledger_common.blocks import MISSING, Integers
+from gridledger_common.blocks import MISSING, Integers, Mask
 from gridledger_common.errors import Fault, Refused
 from gridledger_common.formats.text import InputFile
 from gridledger_common.master.fleet import Unit
 from gridledger_common.quantities import quantity_text, round_half_up
+from gridledger_common.sequences import runs_where
 from gridledger_common.shared.telemetry import NOMINAL_UHZ, ON
 
 DEFAULT_RATED_RPM = Decimal(3000)
@@ -36,46 +31,23 @@ _LONGEST_DROPOUT_SECONDS = 10
 _SIGNALS = ("frequency_hz", "power_mw", "setpoint_mw", "quality", "secondary_mw")
 
 
-def to_signals(
-    columns: Integers, survey: Survey, unit: Unit, file: InputFile, warnings: list[Fault]
-) -> tuple[tuple[str, ...], bool]:
-    """Turns the columns from the speed on into signals, in place.
-
-    It gives the names of those that count, and whether every row is under load.
-    """
-    scale = _scale(unit.rated_rpm or DEFAULT_RATED_RPM, unit.installed_mw)
-    names = _SIGNALS[:-1] if survey.greatest[SECONDARY] == MISSING else _SIGNALS
-    if scale.is_ordinary(survey):
-        rescale(columns[SPEED], *scale.hz_per_rpm)
-        return names, survey.least[QUALITY] != BAD
-    _with_care(columns, scale, file, warnings)
-    return names, bool(under_load(columns).all())
+def to_signals(columns: Integers, unit: Unit, file: InputFile, warnings: list[Fault]) -> tuple[str, ...]:
+    """Turns the columns from the speed on into signals, in place, and gives the names of those that count."""
+    rated_rpm = unit.rated_rpm or DEFAULT_RATED_RPM
+    _drop_false_zeros(columns[SPEED], columns[POWER], columns[PLAN])
+    frequency = frequency_uhz(columns[SPEED], rated_rpm)
+    _check_speed(columns, frequency, rated_rpm, file, warnings)
+    _check_power(columns, int(unit.installed_mw * ON), file, warnings)
+    columns[SPEED] = frequency
+    return _SIGNALS if (columns[SECONDARY] != MISSING).any() else _SIGNALS[:-1]
 
 
-class _Scale:
-    """What a unit's speed and power can be."""
-
-    def __init__(self, rated_rpm: Decimal, installed_mw: Decimal) -> None:
-        ratio = 50 / Fraction(rated_rpm)
-        if ratio.numerator > 10**5 or ratio.denominator > 10**12:
-            cause = f"a rated speed of {rated_rpm} rpm has too many digits; give at most three decimals"
-            raise Refused(cause)
-        self.rated_rpm, self.rated_w = rated_rpm, int(installed_mw * ON)
-        self.hz_per_rpm = ratio.as_integer_ratio()
-        self._slowest = math.ceil((NOMINAL_UHZ - LARGEST_DEVIATION_UHZ) / ratio)
-        self._fastest = math.floor((NOMINAL_UHZ + LARGEST_DEVIATION_UHZ) / ratio)
-
-    def is_ordinary(self, survey: Survey) -> bool:
-        """Whether every row is of a running unit, so that `_with_care` would find nothing."""
-        least, greatest = survey.least, survey.greatest
-        return bool(
-            self._slowest <= least[SPEED] <= greatest[SPEED] <= self._fastest
-            and 0 < least[POWER] <= greatest[POWER] <= _MOST_SHARE_OF_RATED * self.rated_w
-            and 0 < least[PLAN] <= greatest[PLAN] <= _MOST_SHARE_OF_RATED * self.rated_w
-        )
-
-
-_scale = lru_cache(maxsize=64)(_Scale)
+def frequency_uhz(speed: Integers, rated_rpm: Decimal) -> Integers:
+    """Annex 3: the frequency is 50 Hz times the speed over the rated speed. Halves go up."""
+    numerator, denominator = (50 / Fraction(rated_rpm)).as_integer_ratio()
+    if numerator > 10**5 or denominator > 10**12:
+        raise Refused(f"a rated speed of {rated_rpm} rpm has too many digits; give at most three decimals")
+    return np.where(speed == MISSING, MISSING, (2 * numerator * speed + denominator) // (2 * denominator))
 
 
 def under_load(columns: Integers) -> Mask:
@@ -83,10 +55,10 @@ def under_load(columns: Integers) -> Mask:
     return loaded
 
 
-def _with_care(columns: Integers, scale: _Scale, file: InputFile, warnings: list[Fault]) -> None:
-    _drop_false_zeros(columns[SPEED], columns[POWER], columns[PLAN])
-    speed, frequency, loaded = columns[SPEED].copy(), columns[SPEED], under_load(columns)
-    rescale(frequency, *scale.hz_per_rpm)
+def _check_speed(
+    columns: Integers, frequency: Integers, rated_rpm: Decimal, file: InputFile, warnings: list[Fault]
+) -> None:
+    speed, loaded = columns[SPEED], under_load(columns)
     impossible = loaded & (np.abs(frequency - NOMINAL_UHZ) > LARGEST_DEVIATION_UHZ)
     if impossible.any():
         line = int(columns[LINE][impossible][0])
@@ -94,7 +66,7 @@ def _with_care(columns: Integers, scale: _Scale, file: InputFile, warnings: list
             usual = quantity_text(round_half_up(Fraction(int(np.median(speed[impossible])), ON), 1))
             raise Refused(
                 f"under load the speed is about {usual}, and the rated speed is taken as "
-                f"{quantity_text(scale.rated_rpm)} rpm; give the unit's own (--rated-rpm, or rated_rpm in "
+                f"{quantity_text(rated_rpm)} rpm; give the unit's own (--rated-rpm, or rated_rpm in "
                 "the registry), or 50 if the field is in Hz",
                 file.place(line),
             )
@@ -104,12 +76,12 @@ def _with_care(columns: Integers, scale: _Scale, file: InputFile, warnings: list
                 file.place(line),
             )
         )
-    _check_power(columns, scale.rated_w, file, warnings)
 
 
 def _drop_false_zeros(speed: Integers, power: Integers, plan: Integers) -> None:
     # A unit that left the grid comes back by a ramp. One that is back at its load at once never left.
-    for start, end in runs_of(power == 0):
+    for zeros in runs_where(power == 0):
+        start, end = zeros.start, zeros.stop
         if (
             end - start <= _LONGEST_DROPOUT_SECONDS
             and end < len(power)

@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridledger_ancillary.formats.monitor.scanner import LINE, SPEED, stillness
+from gridledger_ancillary.formats.monitor.scanner import LINE, SPEED
 from gridledger_ancillary.formats.monitor.signals import under_load
-from gridledger_ancillary.rules.nprch.evidence import runs_of
 from gridledger_common.blocks import MISSING, Integers
 from gridledger_common.errors import Fault, Place
 from gridledger_common.formats.text import InputFile
@@ -47,18 +46,22 @@ class SpeedWatch:
     _ending: _Ending | None = None
     _coarse: list[tuple[int, Place]] = field(default_factory=list)
 
-    def see(self, hour: datetime, columns: Integers, file: InputFile, all_loaded: bool) -> list[Fault]:
-        frequency = columns[SPEED] if all_loaded else np.where(under_load(columns), columns[SPEED], MISSING)
-        may_repeat, first_rows, last_rows, is_fine, total = stillness(
-            frequency, FROZEN_SECONDS, ACCURACY_UHZ + 1
-        )
-        if all_loaded and len(frequency) == SECONDS_IN_HOUR:
-            self.sums_uhz[hour] = total
-        if not is_fine:
-            steps = np.abs(np.diff(frequency[frequency != MISSING]))
-            if (steps := steps[steps > 0]).size >= _FEWEST_CHANGES and steps.min() > ACCURACY_UHZ + 1:
-                self._coarse.append((int(steps.min()), file.place()))
-        found = _frozen_within(frequency, columns[LINE], file) if may_repeat else []
+    def see(self, hour: datetime, columns: Integers, file: InputFile) -> list[Fault]:
+        loaded = under_load(columns)
+        frequency = np.where(loaded, columns[SPEED], MISSING)
+        if np.count_nonzero(loaded) == len(loaded) == SECONDS_IN_HOUR:
+            self.sums_uhz[hour] = int(frequency.sum())
+        steps = np.abs(np.diff(frequency[loaded]))
+        if (steps := steps[steps > 0]).size >= _FEWEST_CHANGES and steps.min() > ACCURACY_UHZ + 1:
+            self._coarse.append((int(steps.min()), file.place()))
+        # The runs of rows that have one speed.
+        edges = np.flatnonzero(np.concatenate([[True], frequency[1:] != frequency[:-1], [True]]))
+        starts, lengths = edges[:-1], np.diff(edges)
+        first_rows, last_rows = lengths.item(0), lengths.item(-1)
+        longest = np.argmax(lengths * loaded[starts])
+        found = []
+        if loaded[starts[longest]] and lengths[longest] >= FROZEN_SECONDS:
+            found.append(_frozen(lengths.item(longest), file.place(columns.item(LINE, starts[longest]))))
         before = self._ending
         if (
             before
@@ -79,13 +82,6 @@ class SpeedWatch:
 
 def _frozen(rows: int, place: Place) -> Fault:
     return Fault(f"the speed is frozen for {rows} rows; they count unless shown false", place)
-
-
-def _frozen_within(frequency: Integers, lines: Integers, file: InputFile) -> list[Fault]:
-    repeats = (frequency[1:] == frequency[:-1]) & (frequency[1:] != MISSING)
-    start, end = max(runs_of(repeats), key=lambda run: run[1] - run[0], default=(0, 0))
-    rows = end - start + 1
-    return [_frozen(rows, file.place(int(lines[start])))] if rows >= FROZEN_SECONDS else []
 
 
 def biased(watches: Mapping[str, SpeedWatch], place: Place) -> Iterator[Fault]:

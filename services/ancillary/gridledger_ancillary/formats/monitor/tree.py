@@ -6,7 +6,6 @@ import re
 import tarfile
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time
-from functools import lru_cache
 from operator import attrgetter, itemgetter
 from pathlib import Path
 from typing import NamedTuple
@@ -22,7 +21,6 @@ _NAME = re.compile(
     r"(\d{10})(\d\d)(?:(?:\.txt)?(?: ?\(\d+\))?\.zip|(?: ?\(\d+\))?\.txt)$",
     re.I | re.ASCII,
 )
-_USUAL_FILE_BYTES = 2**16
 _FOLDERS = re.compile(r"(?:^|/)\d\d/\d{4}/\d\d/\d\d$", re.ASCII)
 
 
@@ -36,22 +34,16 @@ class HourName(NamedTuple):
 
     @property
     def stem(self) -> str:
-        return f"{_stem_and_folder(self.number, self.day)[0]}{self.hour:02}"
+        return f"{self.number:02}{self.day:%Y%m%d}{self.hour:02}"
 
     @property
     def folder(self) -> str:
-        return _stem_and_folder(self.number, self.day)[1]
+        return f"{self.number:02}/{self.day:%Y/%m/%d}"
 
 
 Named = tuple[HourName, InputFile]
 
 
-@lru_cache(maxsize=64)
-def _stem_and_folder(number: int, day: date) -> tuple[str, str]:
-    return f"{number:02}{day:%Y%m%d}", f"{number:02}/{day:%Y/%m/%d}"
-
-
-@lru_cache(maxsize=64)
 def _number_and_day(digits: str) -> tuple[int, date] | None:
     try:
         day = date.fromisoformat(digits[2:])
@@ -71,17 +63,6 @@ class _OnDisk(InputFile):
     """A file of a folder tree. It is read in its turn, so that a year's files are never held at once."""
 
     def loaded(self) -> InputFile:
-        # Python's own file objects take longer than the read. They serve what is large, or goes wrong.
-        try:
-            descriptor = os.open(self.name, os.O_RDONLY)
-            try:
-                content = os.read(descriptor, _USUAL_FILE_BYTES)
-                if not os.read(descriptor, 1):
-                    return InputFile(self.name, content)
-            finally:
-                os.close(descriptor)
-        except OSError:
-            pass
         return InputFile.open(Path(self.name))
 
 

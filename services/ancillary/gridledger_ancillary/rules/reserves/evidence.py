@@ -23,7 +23,7 @@ RECORDING_LENGTH = 9 * HOUR
 _FEW_RECORDS = 8
 
 
-class _Shelf:
+class _RecordIndex:
     """Records of one kind and asset, in order of time. If they are many, they are found by the hour."""
 
     def __init__(self, records: Sequence[Record], span: Period, zone: tzinfo) -> None:
@@ -49,7 +49,7 @@ class Evidence:
         self.inputs = inputs
         self.span = span
         self._measured = measured or span
-        self._shelves: dict[tuple[type[Record], str], _Shelf] = {}
+        self._indexes: dict[tuple[type[Record], str], _RecordIndex] = {}
         self._recordings: dict[str, Recording] = {}
         self._remembered: dict[Hashable, Any] = {}
 
@@ -58,11 +58,11 @@ class Evidence:
         code = code or self.inputs.subject
         if kind is TelemetryBlock and not self._measured.covers(period):
             return self.inputs.get(kind, code, period)
-        if (shelf := self._shelves.get((kind, code))) is None:
+        if (index := self._indexes.get((kind, code))) is None:
             found = self.inputs.get(kind, code, self._measured if kind is TelemetryBlock else self.span)
             own = [each for each in found if each.asset_code == code]
-            shelf = self._shelves[kind, code] = _Shelf(own, self.span, self.inputs.zone)
-        return shelf.during(period) if shelf.entries else []
+            index = self._indexes[kind, code] = _RecordIndex(own, self.span, self.inputs.zone)
+        return index.during(period) if index.entries else []
 
     def trace(self, code: str, period: Period) -> Excerpt:
         """Periods are mostly asked for in order, so the next few hours are unpacked with this one."""
