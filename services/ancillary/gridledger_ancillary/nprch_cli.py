@@ -154,7 +154,7 @@ def write_monitor(
     clock, speed = parsed("--timezone", zone_named, zone), _number(rated_rpm, "--rated-rpm")
     samples, warnings, _ = read_samples(InputFile.open(file), TableOptions(), clock)
     warn(warnings)
-    hourly = monitor_files(samples, unit_number, clock, speed, later_edition=edition is Edition.later)
+    hourly = monitor_files(samples, unit_number, clock, speed, edition=edition.value)
     files = {folder / each.name: each.content for each in hourly}
     if taken := next((path for path in files if path.exists()), None):
         raise Refused("the file exists; name another folder", Place(str(taken)))

@@ -12,6 +12,7 @@ from gridledger_ancillary.rules.nprch.evidence import usable
 from gridledger_ancillary.rules.nprch.records import NprchContract, NprchDataNotice
 from gridledger_ancillary.store import tail
 from gridledger_common.calculation import Problem
+from gridledger_common.editions import NPRCH_2015
 from gridledger_common.master.fleet import Plant, Unit
 from gridledger_common.operations import work
 from gridledger_common.operations.scheduling import daily
@@ -50,9 +51,7 @@ def noons(call: Call, period: Period) -> Iterator[tuple[datetime, str, date, tzi
             zone = zone_of_plant(plants[unit.plant], market.tz)
             for noon in daily(period, NOON, zone):
                 day = local_day(noon, zone) - DAY
-                if market.settles_by(book.LATER_EDITION, day) and not market.is_history(
-                    Period.day(day, zone)
-                ):
+                if market.settles_by(NPRCH_2015, day) and not market.is_history(Period.day(day, zone)):
                     yield noon, unit.code, day, zone
 
 

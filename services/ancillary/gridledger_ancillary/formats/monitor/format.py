@@ -10,8 +10,9 @@ from gridledger_ancillary.formats.monitor.speed import biased
 from gridledger_ancillary.formats.monitor.tree import NAME_FORM, HourName, Named, hour_name, hourly_files
 from gridledger_ancillary.formats.monitor.writer import zipped
 from gridledger_ancillary.rules.feeds import FileHours, FileSeconds, MonitorLayout
-from gridledger_ancillary.rules.nprch import book, receipts
+from gridledger_ancillary.rules.nprch import receipts
 from gridledger_ancillary.rules.nprch.deadlines import zone_of_plant
+from gridledger_common.editions import NPRCH_2015
 from gridledger_common.errors import Fault, Place, Refused
 from gridledger_common.fields import Instant, Text, ZoneName
 from gridledger_common.formats.archives import is_zip
@@ -117,7 +118,7 @@ def _reader(layout: MonitorLayout, options: MonitorOptions, known: Known) -> Hou
     def zone_of(name: HourName) -> tzinfo:
         if given := options.zone or layout.zone:
             return zone_named(given)
-        if market.settles_by(book.LATER_EDITION, name.day):
+        if market.settles_by(NPRCH_2015, name.day):
             return UTC
         return zone_of_plant(plants[-1], market.tz) if plants else market.tz
 

@@ -16,6 +16,12 @@ from gridledger_common.formats.text import InputFile
 from gridledger_common.quantities import from_scaled, quantity_text
 from gridledger_common.shared.telemetry import ON, PLACES, Samples, instant_at
 
+# By edition: the mark after the second, and the signals after the speed.
+_ROW_FORMS = {
+    "2010": (";", ("power_mw", "setpoint_mw", "quality", "secondary_mw")),
+    "2015": (":", ("power_mw", "setpoint_mw", "quality")),
+}
+
 
 def zipped(files: Iterable[InputFile], compression: int = zipfile.ZIP_DEFLATED) -> bytes:
     """The same files give the same bytes."""
@@ -27,13 +33,13 @@ def zipped(files: Iterable[InputFile], compression: int = zipfile.ZIP_DEFLATED) 
 
 
 def monitor_files(
-    samples: Samples, number: int, zone: tzinfo, rated_rpm: Decimal, *, later_edition: bool = False
+    samples: Samples, number: int, zone: tzinfo, rated_rpm: Decimal, *, edition: str = "2010"
 ) -> Iterator[InputFile]:
     """Each hour's archive, named by its path in the tree. A repeated autumn hour shares its file."""
     count, rpm_per_hz = len(samples.unix_seconds), Fraction(rated_rpm) / 50
     defaults = {"quality": np.full(count, ON), "secondary_mw": np.zeros(count, np.int64)}
     signals = defaults | dict(samples.signals)
-    names = ("power_mw", "setpoint_mw", "quality", *(() if later_edition else ("secondary_mw",)))
+    after_second, names = _ROW_FORMS[edition]
 
     @cache
     def text(scaled: int) -> str:
@@ -54,7 +60,7 @@ def monitor_files(
     for second, frequency, *others in zip(*(column.tolist() for column in columns), strict=True):
         name, start = name_of(second // 900)
         fields = ";".join([speed(frequency), *map(text, others)])
-        lines.setdefault(name, []).append(f"{second - start}{':' if later_edition else ';'}{fields};\r\n")
+        lines.setdefault(name, []).append(f"{second - start}{after_second}{fields};\r\n")
     for name, own in lines.items():
         inner = InputFile(f"{name.stem}.txt", "".join(own).encode())
         yield InputFile(f"{name.folder}/{inner.name}.zip", zipped([inner]))

@@ -6,7 +6,7 @@ from datetime import datetime
 from fractions import Fraction
 from functools import partial
 
-from gridledger_ancillary.rules.nprch.hours import Judge
+from gridledger_ancillary.rules.nprch.hours import Judge, certification
 from gridledger_ancillary.rules.reserves.evidence import Evidence
 from gridledger_ancillary.rules.reserves.fcr.band import OUT_OF_BAND
 from gridledger_ancillary.rules.reserves.fcr.checks import members_of
@@ -22,11 +22,10 @@ from gridledger_common.formats.report import Computed, Report
 from gridledger_common.formats.text import InputFile
 from gridledger_common.inputs import Inputs
 from gridledger_common.master.assets import Asset
-from gridledger_common.master.certificates import Certificate, CertificateEvent
 from gridledger_common.master.fleet import ProvidingUnit, Unit
 from gridledger_common.master.markets import Market
 from gridledger_common.models import Model
-from gridledger_common.periods import ALWAYS, BEGINNING, SECOND, Period, instant_text
+from gridledger_common.periods import ALWAYS, SECOND, Period, instant_text
 from gridledger_common.quantities import Exact, quantity_text, round_half_up
 from gridledger_common.shared.telemetry import PLACES, quantity_at
 
@@ -91,12 +90,12 @@ def _of_reserve(inputs: Inputs, reserve: Reserve | None) -> Iterator[Second]:
 
 
 def _of_nprch(inputs: Inputs, reserve: Reserve | None) -> Iterator[Second]:
-    so_far = Period(BEGINNING, inputs.period.end)
-    certificates = [each for each in inputs.get(Certificate, period=so_far) if each.product == "nprch"]
-    events = [each for each in inputs.get(CertificateEvent, period=so_far) if each.product == "nprch"]
-    judge = Judge(inputs, inputs.period, certificates, events)
-    terms = next(judge.stretches())
-    participation = judge.stretch(terms).judged(terms.hours[0]).participation
+    judge = Judge(inputs, inputs.period, *certification(inputs))
+    terms = next(judge.daily_terms())
+    participation = judge.day(terms).judged(terms.hours[0]).participation
+    bounds = dict(
+        zip(participation.places.tolist(), participation.bounds_mw(participation.places), strict=True)
+    )
     evidence, failed = participation.evidence, participation.failed_seconds()
     signals = (evidence.signals["frequency_hz"], evidence.power_w, evidence.target_w)
     places = evidence.places(inputs.period)
@@ -104,10 +103,9 @@ def _of_nprch(inputs: Inputs, reserve: Reserve | None) -> Iterator[Second]:
         if not evidence.running[place]:
             yield Second(inputs.subject, index, [None, quantity_at(evidence.power_w[place]), None])
             continue
-        bounds = [
-            participation.bound(place, way)[0] if participation.owed[index] else None for way in (-1, 1)
-        ]
-        yield Second(inputs.subject, index, _at(signals, place), bounds, failed[index])
+        yield Second(
+            inputs.subject, index, _at(signals, place), bounds.get(place, (None, None)), failed[index]
+        )
 
 
 def _period(computed: Computed, options: Options) -> Period | None:

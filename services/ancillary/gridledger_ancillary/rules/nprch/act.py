@@ -7,16 +7,32 @@ from decimal import Decimal
 from gridledger_ancillary.rules.nprch import book
 from gridledger_ancillary.rules.nprch.records import NprchAct, NprchActSignature, NprchActStep, NprchContract
 from gridledger_common.calculation import Calculation, Figure, Finding, Problem
-from gridledger_common.explanation import Explanation, step
+from gridledger_common.explanation import Explained, Explanation, step
 from gridledger_common.inputs import Inputs
 from gridledger_common.master.fleet import Unit
 from gridledger_common.own_records import Dispute
 from gridledger_common.periods import DAY, local_day
+from gridledger_common.worksheet import worked
 
 OVERDUE = Problem(
     "act_overdue", "the act of volume of {asset} was due by {due}, and was not issued by then", book.ACT_DUE
 )
 _ACCEPTED = ("signed", "accepted_by_silence", "objection_settled")
+
+
+def act_due(inputs: Inputs) -> Explained[date]:
+    """Clause 5.2: the act of volume is due 5 working days after the month."""
+    last_day, days = local_day(inputs.period.end, inputs.zone) - DAY, inputs.parameter(book.ACT_WORKING_DAYS)
+    due = inputs.calendar.add_working_days(last_day, days.value)
+    return worked("act_due", due, step("last_day", last_day), days, rule=book.ACT_DUE)
+
+
+def corrections(agreed: NprchAct, act: NprchAct, state: Explanation) -> Iterator[Explanation]:
+    """Clause 5.3: an accepted correction makes a debt or an overpayment."""
+    change = act.volume_mwh - agreed.volume_mwh
+    volumes = [version.cite("volume_mwh", issue=version.issue) for version in (agreed, act)]
+    for name, amount in (("debt_mwh", change), ("overpayment_mwh", -change)):
+        yield step(name, max(amount, Decimal(0)), *volumes, state, rule=book.AMENDMENT)
 
 
 def _compute(inputs: Inputs) -> Iterator[Figure | Finding]:
@@ -27,13 +43,11 @@ def _compute(inputs: Inputs) -> Iterator[Figure | Finding]:
     def figure(tree: Explanation, of: str = "") -> Figure:
         return Figure(tree.name, month, tree.value, lambda: tree, of)
 
-    last_day = local_day(month.end, zone) - DAY
-    days = book.ACT_WORKING_DAYS.on(last_day)
-    due = inputs.calendar.add_working_days(last_day, days.value)
-    yield figure(step("act_due", due, step("last_day", last_day), days.why, rule=book.ACT_DUE))
+    due = act_due(inputs)
+    yield figure(due.why)
     acts = sorted(inputs.get(NprchAct), key=lambda each: each.issue)
-    if local_day(acts[0].issued_at if acts else inputs.now, zone) > due:
-        yield OVERDUE.found(inputs.subject, month, due=due)
+    if local_day(acts[0].issued_at if acts else inputs.now, zone) > due.value:
+        yield OVERDUE.found(inputs.subject, month, due=due.value)
 
     steps = inputs.get(NprchActStep)
     signed = min(
@@ -56,10 +70,7 @@ def _compute(inputs: Inputs) -> Iterator[Figure | Finding]:
         if corrects and state.value not in _ACCEPTED:
             continue
         if corrects:
-            change = act.volume_mwh - corrects.volume_mwh
-            volumes = [each.cite("volume_mwh", issue=each.issue) for each in (corrects, act)]
-            for name, amount in (("debt_mwh", change), ("overpayment_mwh", -change)):
-                yield figure(step(name, max(amount, Decimal(0)), *volumes, state, rule=book.AMENDMENT), of)
+            yield from (figure(tree, of) for tree in corrections(corrects, act, state))
         agreed = act
 
 
@@ -81,6 +92,7 @@ def _objections(inputs: Inputs, act: NprchAct) -> list[Dispute]:
 def _state(
     inputs: Inputs, act: NprchAct, steps: Sequence[NprchActStep], acts: Sequence[NprchAct]
 ) -> Explanation:
+    """Clause 5.3: silence for 5 working days from receipt accepts an act."""
     receipt = next((each for each in steps if each.step == "received_by_provider"), None)
     signature = next((each for each in inputs.get(NprchActSignature) if each.issue == act.issue), None)
     replaced_at = next((each.issued_at for each in acts if each.issue > act.issue), None)
@@ -89,7 +101,7 @@ def _state(
     cited += [each.cite("received_at", dispute=each.id, state=each.state) for each in disputes]
     due = date.max
     if receipt:
-        days = book.ANSWER_WORKING_DAYS.on(act.month)
+        days = inputs.parameter(book.ANSWER_WORKING_DAYS)
         due = inputs.calendar.add_working_days(local_day(receipt.at, inputs.zone), days.value)
         cited.append(
             step("answer_due", due, receipt.cite("at", step=receipt.step), days.why, rule=book.AMENDMENT)

@@ -10,19 +10,18 @@ import numpy as np
 from gridledger_ancillary.rules import allowances
 from gridledger_ancillary.rules.allowances import IN_TRANSIT_SECONDS, Used
 from gridledger_ancillary.rules.live_blocks import is_live
-from gridledger_ancillary.rules.nprch import book, kernel
+from gridledger_ancillary.rules.nprch import book
+from gridledger_ancillary.rules.nprch.corridor import WATTS_IN_MW
 from gridledger_ancillary.rules.nprch.evidence import Evidence
-from gridledger_ancillary.rules.nprch.hours import Judge, JudgedHour
+from gridledger_ancillary.rules.nprch.hours import Judge, JudgedHour, certification
 from gridledger_ancillary.rules.nprch.participation import Participation
-from gridledger_ancillary.rules.nprch.terms import WATTS_IN_MW
 from gridledger_common.calculation import Calculation, Figure, Finding
 from gridledger_common.explanation import step
 from gridledger_common.inputs import Inputs
-from gridledger_common.master.certificates import Certificate, CertificateEvent
 from gridledger_common.master.fleet import Unit
-from gridledger_common.periods import BEGINNING, HOUR, SECOND, Period
+from gridledger_common.periods import HOUR, SECOND, Period
 from gridledger_common.shared.placement import PlacedRange
-from gridledger_common.shared.telemetry import NOMINAL_UHZ, TelemetryBlock
+from gridledger_common.shared.telemetry import TelemetryBlock
 
 RUNNING_OUT = allowances.running_out(book.VOLUME.ours)
 # The check that gives these takes the seconds that are still to come as lost.
@@ -30,18 +29,14 @@ _FOR_WANT_OF_DATA = frozenset({"monitor_failed", "no_substitute_data", "data_mis
 
 
 def _compute(inputs: Inputs) -> Iterator[Figure | Finding]:
-    now, so_far = inputs.now.replace(microsecond=0), Period(BEGINNING, inputs.period.end)
-    certificates = [each for each in inputs.get(Certificate, period=so_far) if each.product == "nprch"]
-    events = [each for each in inputs.get(CertificateEvent, period=so_far) if each.product == "nprch"]
+    now = inputs.now.replace(microsecond=0)
     placed = [each.period for each in inputs.get(PlacedRange) if each.control == "primary"]
-    judge = Judge(inputs, inputs.period, certificates, events)
-    for terms in judge.stretches():
-        stretch = judge.stretch(terms)
+    judge = Judge(inputs, inputs.period, *certification(inputs))
+    for terms in judge.daily_terms():
+        day = judge.day(terms)
         for hour in terms.hours:
             if hour.start < now and any(each.overlaps(hour) for each in placed):
-                parts = (
-                    list(_used(stretch.judged(hour), min(now, hour.end))) if _reports(inputs, hour) else []
-                )
+                parts = list(_used(day.judged(hour), min(now, hour.end))) if _reports(inputs, hour) else []
                 warning = terms.of(book.WARNING_PERCENT)
                 yield from allowances.results(inputs, hour, "nprch", parts, warning, RUNNING_OUT)
 
@@ -65,36 +60,24 @@ def _used(judged: JudgedHour, now: datetime) -> Iterator[Used]:
 def _without_data(evidence: Evidence, hour: Period, now: datetime) -> Used:
     arrived = now if now == hour.end else max(now - IN_TRANSIT_SECONDS * SECOND, hour.start)
     missing = int(np.count_nonzero(~evidence.known[evidence.places(Period(hour.start, arrived))]))
-    most, allowed_by = evidence.terms.allowance(book.MOST_FAILED_SECONDS)
-    rule = book.MINUTE if evidence.terms.later_edition else book.MONITOR
+    most, allowed_by, rule = evidence.terms.edition.data_allowance(evidence.terms)
     return Used(Fraction(missing, most), partial(step, "uncovered_seconds", missing, *allowed_by, rule=rule))
 
 
 def _corridor(participation: Participation) -> Iterator[Used]:
     """One second outside it voids the hour, so this is how far into its tolerance power has come."""
-    evidence, within = participation.evidence, participation.evidence.places(participation.hour)
-    judged = participation.owed & (evidence.marked.marks[within] & kernel.JUDGED_ALONE > 0)
-    if not (places := np.flatnonzero(judged) + within.start).size:
+    evidence, terms = participation.evidence, participation.evidence.terms
+    if not (places := participation.response.compared).size:
         return
-    law, frequency = evidence.terms.law, evidence.signals["frequency_hz"]
-    windows = places[:, None] - np.arange(law.delay_seconds + 1)
-    deviations = frequency[np.where(evidence.running[windows], windows, places[:, None])] - NOMINAL_UHZ
-    required = law.slope_parts * (deviations.clip(-law.dead_band_uhz, law.dead_band_uhz) - deviations)
-    response = (evidence.power_w[places] - evidence.target_w[places]) * law.parts
-    under = required.min(axis=1).clip(max=law.enough_parts) - response
-    over = response - required.max(axis=1).clip(min=-law.enough_parts)
-    asks_more = deviations[:, 0] < 0
-    for beyond, allowed in (
-        (np.where(asks_more, under, over), law.tolerance_parts),
-        (np.where(asks_more, over, under), law.overshoot_parts if law.later_edition else law.tolerance_parts),
-    ):
+    errors, megawatt = evidence.corridor_at(places).errors_parts(), terms.characteristic.parts * WATTS_IN_MW
+    for beyond, allowed in zip(errors, terms.edition.tolerances_parts(terms), strict=True):
         furthest, place = max(int(beyond.max()), 0), int(places[beyond.argmax()])
         why = partial(
             step,
             "error_mw",
-            Fraction(furthest, law.parts * WATTS_IN_MW),
-            step("tolerance_mw", Fraction(allowed, law.parts * WATTS_IN_MW)),
-            rule=book.RESPONSE if law.later_edition else book.CORRIDOR,
+            Fraction(furthest, megawatt),
+            step("tolerance_mw", Fraction(allowed, megawatt)),
+            rule=terms.edition.RESPONSE_RULES.tolerance,
             at=evidence.instant(place),
         )
         yield Used(Fraction(min(furthest, allowed), allowed), why)

@@ -6,31 +6,31 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from gridledger_common.editions import NPRCH_2010, NPRCH_2015
+from gridledger_common.editions import NPRCH_2015
 from gridledger_common.fields import Count, Positive
 from gridledger_common.rulebook import Rulebook
 from gridledger_common.settings import Parameter, Setting
 
 _TITLE = "Порядок определения объемов оказанных услуг по НПРЧ"
-FIRST_EDITION, LATER_EDITION = NPRCH_2010, NPRCH_2015
 NPRCH = Rulebook("nprch", _TITLE)
 _rule = NPRCH.rule
-_later = partial(NPRCH.rule, regulation=f"{_TITLE} (2015)", since=NPRCH_2015)
+_only_2010 = partial(NPRCH.rule, until=NPRCH_2015)
+_since_2015 = partial(NPRCH.rule, regulation=f"{_TITLE} (2015)", since=NPRCH_2015)
 
 VOLUME = _rule("1.3", "The volume is the served hours times the primary range")
 CERTIFICATE = _rule("2.2", "A valid certificate for the whole day")
 ON_LINE = _rule("3.1", "On line for the whole hour")
 CONTROL = _rule("3.2", "Control equipment in service for the whole hour")
-MONITOR = _rule("3.3", "The monitor failed for at most 10 minutes, or substitute data cover it")
-NO_MONITOR = _rule("A1/1", "A unit without a monitor needs substitute data", clause="Annex 1, item 1.2")
-SUBSTITUTE_DUE = _rule(
+MONITOR = _only_2010("3.3", "The monitor failed for at most 10 minutes, or substitute data cover it")
+NO_MONITOR = _only_2010("A1/1", "A unit without a monitor needs substitute data", clause="Annex 1, item 1.2")
+SUBSTITUTE_DUE = _only_2010(
     "A1/2", "Substitute data are due by Wednesday of the next week", clause="Annex 1, item 2"
 )
 PLACEMENT = _rule("3.4.1", "The placed range lies within the certificate's range")
 RANGE = _rule("3.4.2", "The range was placed, and lost for at most 5 minutes")
 RANGE_EXCUSED = _rule("3.4.4", "Answering the frequency or a command does not lose the range")
 SECONDARY_FIRST = _rule("3.4.5", "The secondary range is lost first")
-JUDGED = _rule(
+JUDGED = _only_2010(
     "A1/3",
     "Every deviation is judged; on substitute data, those of a minute or more",
     clause="4.2; Annex 1, item 3",
@@ -41,28 +41,30 @@ REQUIRED = _rule(
 CORRIDOR = _rule(
     "A2/5", "The corridor spans the response required over the allowed delay", clause="Annex 2, formula 5"
 )
-SMALL = _rule("4.3/a", "At 30 to 50 mHz, no response or the wrong way is a violation")
-LARGE = _rule("4.3/b", "Beyond 50 mHz, power outside the corridor is a violation")
-SUSPENSION = _rule("4.4", "A violation voids every later hour until the day of resumption")
-RESUMPTION = _rule("4.5", "Resumption needs an inspection and a positive opinion")
-REVIEW = _rule("4.6", "A change of over 3% at 30 to 50 mHz is logged for review")
+SMALL = _only_2010("4.3/a", "At 30 to 50 mHz, no response or the wrong way is a violation")
+LARGE = _only_2010("4.3/b", "Beyond 50 mHz, power outside the corridor is a violation")
+SUSPENSION = _only_2010("4.4", "A violation voids every later hour until the day of resumption")
+RESUMPTION = _only_2010("4.5", "Resumption needs an inspection and a positive opinion")
+REVIEW = _only_2010("4.6", "A change of over 3% at 30 to 50 mHz is logged for review")
 ACT_DUE = _rule("5.2", "The act of volume is due 5 working days after the month")
 AMENDMENT = _rule("5.3", "Later facts amend or correct the act, and silence accepts it")
 REASONS = _rule("5.4", "The provider is told why an hour was unserved")
 HOURLY_FILE = _rule("A3", "Telemetry comes in hourly files", clause="Annex 3")
-MINUTE = _later(
+MINUTE = _since_2015(
     "2015/a",
     "A minute without data or range voids the hour; a half block has its own range",
     clause="1.3, 3.2.3, 3.2.4",
 )
-RESPONSE = _later("2015/b", "From 10 mHz beyond the dead band, a wrong response voids its hour", clause="4.2")
-OFF_SETPOINT = _later("2015/c", "A minute over 1% off the set-point is a violation", clause="4.2")
-DATA_DUE = _later(
+RESPONSE = _since_2015(
+    "2015/b", "From 10 mHz beyond the dead band, a wrong response voids its hour", clause="4.2"
+)
+OFF_SETPOINT = _since_2015("2015/c", "A minute over 1% off the set-point is a violation", clause="4.2")
+DATA_DUE = _since_2015(
     "2015/d",
     "Data are due by noon on the second day, or 24 hours after a notice",
     clause="Annex 1, items 2 to 4",
 )
-EXPIRY = _later(
+EXPIRY = _since_2015(
     "2015/e", "Expiry voids the next day on; suspension and termination, their own", clause="2.5, 2.6"
 )
 

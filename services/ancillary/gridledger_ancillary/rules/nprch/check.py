@@ -4,13 +4,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
 from fractions import Fraction
+from typing import NamedTuple
 
 from gridledger_common.explanation import Explanation
 from gridledger_common.records import IntervalRecord
+from gridledger_common.rulebook import Rule
 
 
-# Not frozen, which would treble the cost of making one for each hour.
-@dataclass(slots=True)
+@dataclass(frozen=True)
 class Check:
     reasons: Sequence[str]
     """Why it voids the hour. Empty if it holds."""
@@ -18,6 +19,14 @@ class Check:
     violated_at: datetime | None = None
     used: Fraction | None = None
     """The share that is used of the seconds for which it may be unmet."""
+
+
+class Allowance(NamedTuple):
+    """The most seconds of an hour for which a condition may be unmet."""
+
+    seconds: int
+    why: Sequence[Explanation]
+    rule: Rule
 
 
 def unless(holds: bool, reason: str) -> list[str]:

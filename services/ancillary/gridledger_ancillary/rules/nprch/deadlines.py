@@ -18,7 +18,7 @@ def zone_of_plant(plant: Plant, market_zone: tzinfo) -> tzinfo:
 
 
 def substitute_due(terms: Terms, day: date) -> Explained[datetime]:
-    """The last instant of Wednesday of the next week or, if that is a day off, of the next working day."""
+    """Annex 1, item 2: the end of Wednesday of the next week, or of the next working day after it."""
     inputs = terms.inputs
     wednesday = day + DAY * (7 - day.weekday() + _WEDNESDAY)
     last_day = inputs.calendar.on_or_after(wednesday)
@@ -27,7 +27,7 @@ def substitute_due(terms: Terms, day: date) -> Explained[datetime]:
 
 
 def data_due(terms: Terms, at: datetime) -> Explained[datetime]:
-    """Noon of the second day by the plant's clock, or 24 hours after the notice if that is later."""
+    """Annex 1 (2015), items 2 to 4: the plant's noon on the second day, or 24 hours after a later notice."""
     inputs = terms.inputs
     zone = zone_of_plant(inputs.asset(Plant, terms.unit.plant, terms.period.start), inputs.zone)
     day, hours = local_day(at, zone), terms.of(book.NOTICE_HOURS)

@@ -1,4 +1,4 @@
-"""A stretch's telemetry, second by second: the monitor's where it counts, else the substitute data."""
+"""A day's telemetry, second by second: the monitor's where it counts, else the substitute data."""
 
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
@@ -7,22 +7,20 @@ from operator import attrgetter
 
 import numpy as np
 
-from gridledger_ancillary.rules.nprch import book, deadlines, receipts
-from gridledger_ancillary.rules.nprch.kernel import Marked, Mask, Seconds, mark
+from gridledger_ancillary.rules.nprch import book, corridor, excursions, receipts
 from gridledger_ancillary.rules.nprch.records import NprchObservation
 from gridledger_ancillary.rules.nprch.terms import LARGEST_DEVIATION_UHZ, LARGEST_POWER_W, Terms
-from gridledger_common.blocks import Integers
-from gridledger_common.caching import cached_property
-from gridledger_common.compiled import inner, kernel
+from gridledger_common.blocks import Integers, Mask
 from gridledger_common.explanation import Explained, Explanation, step
-from gridledger_common.periods import HOUR, SECOND, Period, local_day
+from gridledger_common.periods import HOUR, SECOND, Period
 from gridledger_common.records import IntervalRecord
+from gridledger_common.sequences import runs_where
 from gridledger_common.shared.telemetry import NOMINAL_UHZ, TelemetryBlock, Trace
 
 # An excursion's age, the corridor's window and a gap before them all lie within this.
 LEAD = (book.LONGEST_DELAY_SECONDS + 60) * SECOND
 TAIL = 60 * SECOND
-MOST_STRETCHES_SHOWN = 20
+MOST_RUNS_SHOWN = 20
 _MEASURED = ("frequency_hz", "power_mw", "setpoint_mw")
 _OPTIONAL = ("secondary_mw", "quality", "on_line", "fcr_on")
 
@@ -45,7 +43,7 @@ class Evidence:
         counted = [kept for each in near if (kept := self._in_time(each))]
         given = {name for signals in {each.signals for each in counted} for name in signals.split("+")}
         names = [*_MEASURED, *(name for name in _OPTIONAL if name in given)]
-        admitted = terms.contract.has_monitor or terms.later_edition
+        admitted = terms.edition.admits_monitor(terms.contract)
         self._monitor = Trace(
             [each for each in counted if admitted and not each.substitute], self.period, names
         )
@@ -63,23 +61,22 @@ class Evidence:
         self.power_w = self.signals["power_mw"]
         self.off_line = self.known & (self.power_w <= 0) | self.switched_off("on_line")
         self.running = self.known & ~self.off_line & ~self.during(self.observed("off_line"))
-        self.target_w = self.signals["setpoint_mw"]
-        if "secondary_mw" in self.signals:
-            self.target_w = np.empty(self.count, np.int64)
-            _add_secondary(
-                self.signals["setpoint_mw"], self.signals["secondary_mw"], LARGEST_POWER_W, self.target_w
-            )
+        self.deviation_uhz = self.signals["frequency_hz"] - NOMINAL_UHZ
+        secondary = self.signals.get("secondary_mw", np.zeros(self.count, np.int64))
+        # A secondary set-point that is missing is none.
+        self.secondary_w = np.where(_within(secondary, 0, LARGEST_POWER_W), secondary, 0)
+        self.target_w = corridor.target_w(self.signals["setpoint_mw"], self.secondary_w)
+        self._starts: dict[int | None, Integers] = {}
+        self._lengths: dict[int, Integers] = {}
 
     def deadline(self, at: datetime, substitute: bool) -> Explained[datetime] | None:
         terms = self.terms
         if terms.inputs.market.is_history(Period.at(at)):
             return None
-        if terms.later_edition:
-            return deadlines.data_due(terms, at)
-        return deadlines.substitute_due(terms, local_day(at, terms.inputs.zone)) if substitute else None
+        return terms.edition.data_due(terms, at, substitute)
 
     def _in_time(self, block: TelemetryBlock) -> TelemetryBlock | None:
-        if receipts.received_at(block) is None or not (block.substitute or self.terms.later_edition):
+        if receipts.received_at(block) is None:
             return block
         deadline = self.deadline(block.start, block.substitute)
         kept = receipts.received_by(block, deadline.value) if deadline else block
@@ -87,17 +84,33 @@ class Evidence:
             self.late.append(block)
         return kept
 
-    @cached_property
-    def secondary_w(self) -> Integers:
-        return self.target_w - self.signals["setpoint_mw"]
+    def excursion_starts(self, least_uhz: int | None) -> Integers:
+        """With no threshold, they are the first seconds after each long gap."""
+        if least_uhz not in self._starts:
+            bridged = self.terms.of(book.BRIDGED_GAP_SECONDS).value
+            self._starts[least_uhz] = excursions.starts(self.running, self.deviation_uhz, least_uhz, bridged)
+        return self._starts[least_uhz]
 
-    @property
-    def seconds(self) -> Seconds:
-        return Seconds(self.running, self.signals["frequency_hz"], self.power_w, self.target_w)
+    def excursion_lengths(self, least_uhz: int) -> Integers:
+        if least_uhz not in self._lengths:
+            bridged = self.terms.of(book.BRIDGED_GAP_SECONDS).value
+            self._lengths[least_uhz] = excursions.lengths(
+                self.running, self.deviation_uhz, least_uhz, bridged
+            )
+        return self._lengths[least_uhz]
 
-    @cached_property
-    def marked(self) -> Marked:
-        return mark(self.seconds, self.from_substitute, self.terms.law)
+    def extremes_uhz(self, places: Integers) -> tuple[Integers, Integers]:
+        """The lowest and the highest deviation within the allowed delay before some running seconds."""
+        delay = self.terms.of(book.DELAY).value
+        return corridor.extremes_within_delay(self.running, self.deviation_uhz, places, delay)
+
+    def corridor_at(self, places: Integers) -> corridor.Corridor:
+        unit = self.terms.characteristic
+        target = self.target_w[places] * unit.parts
+        least, greatest = corridor.total_setpoints_parts(target, *self.extremes_uhz(places), unit)
+        return corridor.Corridor(
+            self.deviation_uhz[places], self.power_w[places] * unit.parts, target, least, greatest
+        )
 
     def switched_off(self, flag: str) -> Mask:
         return self.known & (self.signals[flag] == 0) if flag in self.signals else np.zeros(self.count, bool)
@@ -118,7 +131,7 @@ class Evidence:
         return slice(max(first, 0), max(min(end, self.count), 0))
 
     def during(self, spells: Iterable[IntervalRecord], period: Period | None = None) -> Mask:
-        """Which seconds of a period, by default the whole stretch, any of the spells touches."""
+        """Which seconds of a period, by default all that is held, any of the spells touches."""
         within = self.places(period or self.period)
         mask = np.zeros(within.stop - within.start, bool)
         for spell in spells:
@@ -133,49 +146,27 @@ class Evidence:
         trace = self._substitute if self.from_substitute[place] else self._monitor
         return trace.cite(name, int(place)) if name in trace.signals else Explanation(name, None, "input")
 
-    def stretches(self, mask: Mask, hour: Period, signal: str = "") -> list[Explanation]:
+    def runs(self, mask: Mask, hour: Period, signal: str = "") -> list[Explanation]:
         """The first unbroken runs of an hour's mask, each with a signal's value at its start."""
         offset = self.places(hour).start
         return [
             step(
                 "seconds",
-                end - start,
-                self.cite(signal, offset + start) if signal else None,
-                since=self.instant(offset + start),
+                len(run),
+                self.cite(signal, offset + run.start) if signal else None,
+                since=self.instant(offset + run.start),
             )
-            for start, end in runs_of(mask)[:MOST_STRETCHES_SHOWN]
+            for run in runs_where(mask)[:MOST_RUNS_SHOWN]
         ]
-
-
-def runs_of(mask: Mask) -> list[tuple[int, int]]:
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
 
 
 def usable(signals: dict[str, Integers]) -> Mask:
     """Seconds of good quality that hold every measurement. A unit that is off line needs only its power."""
     frequency, power, plan = (signals[name] for name in _MEASURED)
-    good = np.empty(len(power), bool)
-    _find_measured(frequency, power, plan, LARGEST_DEVIATION_UHZ, LARGEST_POWER_W, good)
+    is_whole = _within(frequency, NOMINAL_UHZ, LARGEST_DEVIATION_UHZ) & _within(plan, 0, LARGEST_POWER_W)
+    good = _within(power, 0, LARGEST_POWER_W) & (is_whole | (power <= 0))
     return good & (signals["quality"] != 0) if "quality" in signals else good
 
 
-@inner
-def _within(value: int, middle: int, reach: int) -> bool:
-    return (value >= middle - reach) & (value <= middle + reach)
-
-
-@kernel
-def _find_measured(
-    frequency: Integers, power: Integers, plan: Integers, most_uhz: int, most_w: int, measured: Mask
-) -> None:
-    for second in range(len(measured)):
-        whole = _within(frequency[second], NOMINAL_UHZ, most_uhz) & _within(plan[second], 0, most_w)
-        measured[second] = _within(power[second], 0, most_w) & (whole | (power[second] <= 0))
-
-
-@kernel
-def _add_secondary(plan: Integers, secondary: Integers, most_w: int, target: Integers) -> None:
-    """A secondary set-point that is missing is none."""
-    for second in range(len(plan)):
-        target[second] = plan[second] + secondary[second] * _within(secondary[second], 0, most_w)
+def _within(values: Integers, middle: int, reach: int) -> Mask:
+    return (values >= middle - reach) & (values <= middle + reach)

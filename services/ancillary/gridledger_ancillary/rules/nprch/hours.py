@@ -1,4 +1,4 @@
-"""Judging a unit's hours in order, a stretch of one day at a time."""
+"""Judging a unit's hours in order, one day at a time."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -7,31 +7,35 @@ from decimal import Decimal
 from itertools import groupby
 from typing import NamedTuple, TypeVar
 
-from gridledger_ancillary.rules.nprch import readiness
+from gridledger_ancillary.rules.nprch import book, readiness
 from gridledger_ancillary.rules.nprch.check import Check
+from gridledger_ancillary.rules.nprch.editions import of_2010, of_2015
+from gridledger_ancillary.rules.nprch.editions.protocol import EditionRules
 from gridledger_ancillary.rules.nprch.evidence import LEAD, TAIL, Evidence
-from gridledger_ancillary.rules.nprch.glance import Clearance, glances
-from gridledger_ancillary.rules.nprch.kernel import Mask
 from gridledger_ancillary.rules.nprch.participation import Participation
 from gridledger_ancillary.rules.nprch.ranges import Ranges
 from gridledger_ancillary.rules.nprch.records import ControlOutageRequest, NprchContract, NprchObservation
 from gridledger_ancillary.rules.nprch.terms import Terms
+from gridledger_common.blocks import Mask
 from gridledger_common.caching import cached_property
 from gridledger_common.calculation import Figure, Finding
+from gridledger_common.editions import NPRCH_2010, NPRCH_2015, Edition
 from gridledger_common.explanation import Explained
 from gridledger_common.inputs import Inputs
 from gridledger_common.master.certificates import Certificate, CertificateEvent
 from gridledger_common.master.fleet import Unit
-from gridledger_common.periods import HOUR, Period, local_day
+from gridledger_common.periods import BEGINNING, HOUR, Period, local_day
 from gridledger_common.records import IntervalRecord
 from gridledger_common.shared.placement import PlacedRange
 from gridledger_common.shared.telemetry import TelemetryBlock
 
 S = TypeVar("S", bound=IntervalRecord)
+# A later edition that is not listed judges as the last one before it does.
+EDITIONS: dict[Edition, EditionRules] = {NPRCH_2010: of_2010, NPRCH_2015: of_2015}
 
 
 class Verdict(NamedTuple):
-    """What an hour comes to. It holds none of the stretch's arrays, unless by `others`."""
+    """What an hour comes to. It holds none of the day's arrays, unless by `others`."""
 
     period: Period
     range_mw: Explained[Decimal]
@@ -52,7 +56,9 @@ def _in(spells: Sequence[S], period: Period) -> list[S]:
 
 
 @dataclass(frozen=True)
-class Stretch:
+class ServiceDay:
+    """The hours of one day that have the same terms."""
+
     evidence: Evidence
     certified: Check
     certificate: Certificate | None
@@ -64,33 +70,10 @@ class Stretch:
         return self.evidence.switched_off("fcr_on")
 
     def verdicts(self) -> Iterator[Verdict]:
-        cleared = {each.period.start: each for each in self._cleared()}
-        for hour in self.evidence.terms.hours:
-            yield cleared.get(hour.start) or self.judged(hour).verdict
-
-    def _cleared(self) -> Iterator[Verdict]:
-        """The hours that every check would pass: one range, no other record, and telemetry beyond doubt."""
-        evidence = self.evidence
-        if self.certified.reasons:
-            return
-        spells = [*self.requests, *evidence.observations]
-        troubled = evidence.off_line | self._switched_off | evidence.during(spells)
-        clearance = None
-        for hour, glance in zip(evidence.terms.hours, glances(evidence, troubled), strict=False):
-            placed = _in(self.placed, hour)
-            if (
-                glance.troubled
-                or len(placed) != 1
-                or placed[0].start > hour.start
-                or placed[0].end < hour.end
-            ):
-                continue
-            if clearance is None or clearance.placed is not placed[0]:
-                clearance = Clearance(Ranges(evidence, hour, placed, self.certificate))
-            if clearance.clears(glance):
-                yield Verdict(hour, clearance.range_mw)
+        return (self.judged(hour).verdict for hour in self.evidence.terms.hours)
 
     def judged(self, hour: Period) -> JudgedHour:
+        """Clause 5.1: an hour is served if every condition holds."""
         evidence = self.evidence
         requests, off = _in(self.requests, hour), self._switched_off[evidence.places(hour)]
         ranges = Ranges(evidence, hour, _in(self.placed, hour), self.certificate)
@@ -103,13 +86,25 @@ class Stretch:
             readiness.data_provided(evidence, hour),
             ranges.placement(),
             ranges.kept(),
-            response := participation.response(),
-            *([participation.on_setpoint()] if evidence.terms.later_edition else []),
+            response := participation.check(),
+            *evidence.terms.edition.own_checks(participation),
         ]
         reasons = [reason for check in checks for reason in check.reasons]
-        others = [*ranges.of_secondary(), *participation.for_review()]
+        others: list[Figure | Finding] = [
+            *ranges.of_secondary(),
+            *evidence.terms.edition.findings(participation, ranges),
+        ]
         verdict = Verdict(hour, ranges.contracted, reasons, response.violated_at, others)
         return JudgedHour(verdict, checks, participation)
+
+
+def certification(inputs: Inputs) -> tuple[list[Certificate], list[CertificateEvent]]:
+    """The unit's certificates for this service, and their events, up to the period's end."""
+    so_far = Period(BEGINNING, inputs.period.end)
+    return (
+        [record for record in inputs.get(Certificate, period=so_far) if record.product == "nprch"],
+        [event for event in inputs.get(CertificateEvent, period=so_far) if event.product == "nprch"],
+    )
 
 
 class Judge:
@@ -137,7 +132,7 @@ class Judge:
         self._requests = inputs.get(ControlOutageRequest, period=period)
         self._placed = inputs.get(PlacedRange, period=period)
 
-    def stretches(self) -> Iterator[Terms]:
+    def daily_terms(self) -> Iterator[Terms]:
         """The hours that a contract covers whole, split where the day, the unit or the contract changes."""
         inputs = self._inputs
         units, contracts = (
@@ -150,14 +145,17 @@ class Judge:
             for hour in self._period.split(HOUR)
             for unit, exists in unit_spans
             if hour.start in exists
-            for contract, in_force in contract_spans
-            if in_force.covers(hour)
+            for contract, validity in contract_spans
+            if validity.covers(hour)
         ]
         for (_, unit, contract), group in groupby(hours, lambda each: each[:3]):
-            yield Terms(inputs, [each[3] for each in group], unit, contract)
+            own = [hour for *_, hour in group]
+            in_force = inputs.edition(book.NPRCH, own[0].start)
+            rules = [rules for edition, rules in EDITIONS.items() if in_force.reaches(edition)][-1]
+            yield Terms(inputs, own, unit, contract, rules)
 
-    def stretch(self, terms: Terms) -> Stretch:
-        return Stretch(
+    def day(self, terms: Terms) -> ServiceDay:
+        return ServiceDay(
             Evidence(terms, self._blocks, self._observations),
             *readiness.certified(terms, self._certificates, self._events),
             _in(self._placed, terms.period),

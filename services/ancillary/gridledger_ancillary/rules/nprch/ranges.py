@@ -1,4 +1,4 @@
-"""Whether the primary range was placed, and kept free."""
+"""Clause 3.4: whether the primary range was placed, and kept free."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -9,25 +9,17 @@ import numpy as np
 
 from gridledger_ancillary.rules.nprch import book
 from gridledger_ancillary.rules.nprch.check import Check, cite_spell, unless
+from gridledger_ancillary.rules.nprch.corridor import WATTS_IN_MW
 from gridledger_ancillary.rules.nprch.evidence import Evidence
-from gridledger_ancillary.rules.nprch.kernel import Mask, asked
-from gridledger_ancillary.rules.nprch.terms import WATTS_IN_MW
+from gridledger_common.blocks import Mask
 from gridledger_common.caching import cached_property
-from gridledger_common.calculation import Figure, Finding, Problem
+from gridledger_common.calculation import Figure
 from gridledger_common.errors import NotReady
 from gridledger_common.explanation import Explained, Explanation, step
 from gridledger_common.master.certificates import Certificate
 from gridledger_common.periods import Period
-from gridledger_common.quantities import round_half_up
 from gridledger_common.records import Record
 from gridledger_common.shared.placement import PlacedRange
-from gridledger_common.shared.telemetry import quantity_at
-
-SECONDARY_OUTSIDE = Problem(
-    "secondary_outside_range",
-    "the secondary set-point of {asset} reached {setpoint_mw} MW at {at}, outside the placed secondary range",
-    book.CORRIDOR,
-)
 
 
 @dataclass(frozen=True)
@@ -44,17 +36,16 @@ class Ranges:
         return [each for each in self.placed if each.control == "primary"]
 
     @cached_property
+    def secondary(self) -> list[PlacedRange]:
+        return [placed for placed in self.placed if placed.control == "secondary"]
+
+    @cached_property
     def _half_block(self) -> list[Period]:
-        evidence = self.evidence
-        return (
-            [each.period for each in evidence.observed("half_block", self.hour)]
-            if evidence.terms.later_edition
-            else []
-        )
+        return self.evidence.terms.edition.half_block(self.evidence, self.hour)
 
     @cached_property
     def contracted(self) -> Explained[Decimal]:
-        """An hour with any time at half block has the half block's range."""
+        """Clause 1.3: the range that is paid. With any time at half block, it is the half block's."""
         contract = self.evidence.terms.contract
         if not self._half_block:
             return Explained(contract.range_mw, contract.cite("range_mw", rule=book.VOLUME))
@@ -100,18 +91,20 @@ class Ranges:
         low, high = self._ends_mw(placed)
         return low + placed.down_mw, high - placed.up_mw
 
-    def lost_beyond_w(self, placed: PlacedRange, secondary: PlacedRange | None = None) -> tuple[int, int]:
-        """The limits that keep a primary range, or a secondary one too, with their margin."""
+    def _lost_beyond_w(self, placed: PlacedRange, secondary: PlacedRange | None = None) -> tuple[int, int]:
+        """Clause 3.4.2: the limits that keep a primary range, or a secondary one too, and 1% beyond."""
         (low, high), margin_w = self._limits_mw(placed), self.evidence.terms.range_margin_w
         if secondary:
             low, high = low + secondary.down_mw, high - secondary.up_mw
         return int(low * WATTS_IN_MW) - margin_w, int(high * WATTS_IN_MW) + margin_w
 
     def _fits(self, placed: PlacedRange) -> bool:
+        """Clause 3.4.1: a placed range lies within the certificate's range of control."""
         (lower, upper), (low, high) = self._certified_mw, self._ends_mw(placed)
         return lower <= low and high <= upper and placed.up_mw + placed.down_mw <= high - low
 
     def placement(self) -> Check:
+        """Clause 3.4.2: an hour for which the whole range was not placed is unserved."""
         enough = [each.period for each in self.primary if each.up_mw + each.down_mw >= self.contracted.value]
         whole, fits = not self.hour.without(enough), all(map(self._fits, self.primary))
 
@@ -139,7 +132,7 @@ class Ranges:
         )
         above, below = np.zeros((2, len(power)), bool)
         for placed in self.primary:
-            lowest_w, highest_w = self.lost_beyond_w(placed, secondary)
+            lowest_w, highest_w = self._lost_beyond_w(placed, secondary)
             counted = evidence.running[places] & evidence.during([placed], self.hour)
             if secondary:
                 counted &= evidence.during([secondary], self.hour)
@@ -148,22 +141,21 @@ class Ranges:
         return above, below
 
     def _lost(self, above: Mask, below: Mask) -> Mask:
-        evidence = self.evidence
-        if not (outside := above | below).any():
-            return outside
-        more, less = asked(evidence.seconds, evidence.places(self.hour), evidence.terms.law)
-        answering = (above & more) | (below & less)
-        lost: Mask = (
-            outside & ~answering & ~evidence.during(evidence.observed("command", self.hour), self.hour)
-        )
+        """Clause 3.4.4: seconds outside the limits, less those of answering the frequency or a command."""
+        evidence, lost = self.evidence, above | below
+        rows, dead_band = np.flatnonzero(lost), evidence.terms.dead_band_uhz
+        lowest, highest = evidence.extremes_uhz(rows + evidence.places(self.hour).start)
+        is_answering = (above[rows] & (lowest < -dead_band)) | (below[rows] & (highest > dead_band))
+        lost[rows[is_answering]] = False
+        lost[evidence.during(evidence.observed("command", self.hour), self.hour)] = False
         return lost
 
     def kept(self) -> Check:
+        """Clause 3.4.2, and 3.2.4.4 of 2015: the range was lost for no longer than is allowed."""
         evidence, terms = self.evidence, self.evidence.terms
-        most, allowed_by = terms.allowance(book.MOST_LOST_SECONDS)
+        most, allowed_by, rule = terms.edition.range_allowance(terms)
         lost_seconds = int(np.count_nonzero(self._lost(*self._outside())))
         holds = lost_seconds <= most
-        rule = book.MINUTE if terms.later_edition else book.RANGE
 
         def explain() -> Explanation:
             above, below = self._outside()
@@ -184,38 +176,27 @@ class Ranges:
                 int(lost.sum()),
                 step("outside_seconds", int(outside.sum()), *limits, terms.of(book.RANGE_MARGIN_PERCENT).why),
                 step("excused_seconds", int((outside & ~lost).sum()), *commands, rule=book.RANGE_EXCUSED),
-                *evidence.stretches(lost, self.hour, "power_mw"),
+                *evidence.runs(lost, self.hour, "power_mw"),
                 rule=rule,
             )
             return step("range_kept", holds, seconds, *allowed_by, rule=rule)
 
         return Check(unless(holds, "range_lost"), explain, used=Fraction(lost_seconds, most))
 
-    def of_secondary(self) -> Iterator[Figure | Finding]:
-        """What became of a secondary range. It lies inside the primary one, so it is lost first."""
-        evidence, hour = self.evidence, self.hour
-        secondary = [each for each in self.placed if each.control == "secondary"]
+    def of_secondary(self) -> Iterator[Figure]:
+        """Clause 3.4.5: a secondary range lies inside the primary one, so it is lost first."""
+        evidence, hour, secondary = self.evidence, self.hour, self.secondary
         if not secondary or not self.primary:
             return
         lost = np.logical_or.reduce([self._lost(*self._outside(each)) for each in secondary])
-        most, allowed_by = evidence.terms.allowance(book.MOST_LOST_SECONDS)
+        most, allowed_by, _ = evidence.terms.edition.range_allowance(evidence.terms)
         kept = int(lost.sum()) <= most
 
         def explain() -> Explanation:
             reserves = (each.cite(name) for each in secondary for name in ("up_mw", "down_mw"))
             seconds = step(
-                "range_lost_seconds", int(lost.sum()), *reserves, *evidence.stretches(lost, hour, "power_mw")
+                "range_lost_seconds", int(lost.sum()), *reserves, *evidence.runs(lost, hour, "power_mw")
             )
             return step("secondary_range_kept", kept, seconds, *allowed_by, rule=book.SECONDARY_FIRST)
 
         yield Figure("secondary_range_kept", hour, kept, explain)
-        for each in () if evidence.terms.later_edition else secondary:
-            places = evidence.places(each.period.shared_with(hour) or hour)
-            setpoints = np.where(evidence.known[places], evidence.secondary_w[places], 0)
-            for place in (int(setpoints.argmax()), int(setpoints.argmin())):
-                rounded = round_half_up(quantity_at(setpoints[place]) or 0)
-                if not -each.down_mw <= rounded <= each.up_mw:
-                    yield SECONDARY_OUTSIDE.found(
-                        each.unit, hour, setpoint_mw=rounded, at=evidence.instant(places.start + place)
-                    )
-                    return

@@ -7,9 +7,9 @@ import numpy as np
 from gridledger_ancillary.rules.nprch import book, receipts
 from gridledger_ancillary.rules.nprch.check import Check, cite_spell, unless
 from gridledger_ancillary.rules.nprch.evidence import Evidence
-from gridledger_ancillary.rules.nprch.kernel import Mask
 from gridledger_ancillary.rules.nprch.records import ControlOutageRequest
 from gridledger_ancillary.rules.nprch.terms import Terms
+from gridledger_common.blocks import Mask
 from gridledger_common.explanation import Explanation, step
 from gridledger_common.master.certificates import Certificate, CertificateEvent
 from gridledger_common.master.standing import standing_on
@@ -19,17 +19,11 @@ from gridledger_common.periods import Period
 def certified(
     terms: Terms, certificates: Sequence[Certificate], events: Sequence[CertificateEvent]
 ) -> tuple[Check, Certificate | None]:
-    standing, proof = standing_on(terms.day, certificates, events), None
-    if (certificate := standing.certificate) and standing.state == "expired" and terms.later_edition:
-        proofs = (
-            each
-            for each in events
-            if each.event == "renewal_proved" and each.number in (None, certificate.number)
-        )
-        if proof := next((each for each in proofs if certificate.covers(each.day)), None):
-            standing = standing_on(
-                terms.day, [certificate.model_copy(update={"last_day": terms.day})], events
-            )
+    """Clause 2.2, and 2.5 and 2.6 of 2015: a certificate is valid for the whole day."""
+    standing = standing_on(terms.day, certificates, events)
+    certificate, proof = standing.certificate, terms.edition.renewal(standing, events)
+    if certificate and proof:
+        standing = standing_on(terms.day, [certificate.model_copy(update={"last_day": terms.day})], events)
     valid = standing.state == "valid"
 
     def explain() -> Explanation:
@@ -39,13 +33,7 @@ def certified(
             if certificate
             else []
         )
-        state = step(
-            "certificate_state",
-            standing.state,
-            *days,
-            *cited,
-            rule=book.EXPIRY if terms.later_edition else book.CERTIFICATE,
-        )
+        state = step("certificate_state", standing.state, *days, *cited, rule=terms.edition.CERTIFICATE_RULE)
         return step("certified", valid, state, rule=book.CERTIFICATE)
 
     reason = "no_certificate" if standing.state == "none" else f"certificate_{standing.state}"
@@ -53,6 +41,7 @@ def certified(
 
 
 def on_line(evidence: Evidence, hour: Period) -> Check:
+    """Clause 3.1, and 3.2.1 of 2015: the unit was on line for the whole hour."""
     off, observed = evidence.off_line[evidence.places(hour)], evidence.observed("off_line", hour)
     holds = not (observed or off.any())
 
@@ -61,7 +50,7 @@ def on_line(evidence: Evidence, hour: Period) -> Check:
         seconds = step(
             "off_line_seconds",
             int(off.sum()),
-            *evidence.stretches(off, hour, "power_mw"),
+            *evidence.runs(off, hour, "power_mw"),
             rule=book.ON_LINE.ours,
         )
         return step("on_line", holds, seconds, *cited, rule=book.ON_LINE)
@@ -72,33 +61,29 @@ def on_line(evidence: Evidence, hour: Period) -> Check:
 def control_in_service(
     evidence: Evidence, hour: Period, requests: Sequence[ControlOutageRequest], off: Mask
 ) -> Check:
-    """`off` is the hour's seconds in which the monitor shows the control switched off."""
+    """Clause 3.2, and 3.2.2 of 2015: no outage was requested, and the monitor shows no second `off`."""
     holds = not (requests or off.any())
 
     def explain() -> Explanation:
         cited = (cite_spell(each, "outage_request", evidence.terms.inputs.zone) for each in requests)
-        seconds = step("switched_off_seconds", int(off.sum()), *evidence.stretches(off, hour, "fcr_on"))
+        seconds = step("switched_off_seconds", int(off.sum()), *evidence.runs(off, hour, "fcr_on"))
         return step("control_in_service", holds, *cited, seconds, rule=book.CONTROL)
 
     return Check(unless(holds, "control_out_of_service"), explain)
 
 
 def data_provided(evidence: Evidence, hour: Period) -> Check:
+    """Clause 3.3, and 3.2.3 of 2015: data are missing or late for no longer than is allowed."""
     terms, places = evidence.terms, evidence.places(hour)
     zone, missing = terms.inputs.zone, ~evidence.known[places]
-    most, allowed_by = terms.allowance(book.MOST_FAILED_SECONDS)
+    most, allowed_by, _ = terms.edition.data_allowance(terms)
     holds = int(np.count_nonzero(missing)) <= most
     late = [each for each in evidence.late if each.period.overlaps(hour)]
-    if terms.later_edition:
-        rule, reason = book.MINUTE, "data_late" if late else "data_missing"
-    elif terms.contract.has_monitor:
-        rule, reason = book.MONITOR, "monitor_failed"
-    else:
-        rule, reason = book.NO_MONITOR, "no_substitute_data"
+    rule, reasons = terms.edition.data_failure(terms.contract, bool(late))
 
     def explain() -> Explanation:
         substitute = int(evidence.from_substitute[places].sum())
-        deadline = evidence.deadline(hour.start, True) if late or substitute or terms.later_edition else None
+        deadline = evidence.deadline(hour.start, bool(late or substitute))
         known = evidence.known[places]
         first = places.start + int(known.argmax())
         sample = [evidence.cite(name, first) for name in ("frequency_hz", "power_mw", "setpoint_mw")]
@@ -114,10 +99,9 @@ def data_provided(evidence: Evidence, hour: Period) -> Check:
             deadline.why if deadline else None,
             *(each.cite_as("received_late", receipts.received_at(each)) for each in late),
             *(cite_spell(each, "false_data", zone) for each in evidence.observed("false_data", hour)),
-            step("uncovered_seconds", int(missing.sum()), *evidence.stretches(missing, hour), rule=rule),
+            step("uncovered_seconds", int(missing.sum()), *evidence.runs(missing, hour), rule=rule),
             *allowed_by,
             rule=rule,
         )
 
-    reasons = [reason, "substitute_data_late"] if late and not terms.later_edition else [reason]
     return Check([] if holds else reasons, explain)

@@ -1,4 +1,4 @@
-"""Under the first edition, a violation suspends the service until the day of resumption."""
+"""Clauses 4.4 and 4.5 of 2010: a violation suspends the service until the day of resumption."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -42,6 +42,7 @@ class Suspensions:
         self._latest: Suspension | None = None
 
     def _suspension(self, at: datetime, cause: Explanation) -> Suspension:
+        """Clause 4.5: service resumes on the day of a positive opinion that follows an inspection."""
         day = local_day(at, self._zone)
         inspection = next(
             (each for each in self._events if each.event == "inspected" and each.day >= day), None
@@ -62,7 +63,7 @@ class Suspensions:
         return self._latest if self._latest and self._latest.holds_at(at, self._zone) else None
 
     def check(self, start: datetime, violated_at: datetime | None) -> Check:
-        """An hour's own check. A violation in it suspends the hours after it."""
+        """Clause 4.4: a violation suspends the hours after its own."""
         suspended, latest = self.in_force(start) is not None, self._latest
         if violated_at and not suspended:
             self._latest = self._suspension(violated_at, step("violated_at", violated_at))

@@ -11,7 +11,7 @@ from typing import cast
 
 from gridledger_ancillary.rules.nprch import book
 from gridledger_ancillary.rules.nprch.check import Check
-from gridledger_ancillary.rules.nprch.hours import Judge, Verdict
+from gridledger_ancillary.rules.nprch.hours import Judge, Verdict, certification
 from gridledger_ancillary.rules.nprch.records import NprchContract, NprchOpening
 from gridledger_ancillary.rules.nprch.suspension import Suspensions
 from gridledger_ancillary.rules.nprch.terms import Terms
@@ -20,7 +20,6 @@ from gridledger_common.calculation import Calculation, Figure, Finding, Problem
 from gridledger_common.carried import CarriedTotal, by_owner, others_parts, settled_parts
 from gridledger_common.explanation import Explained, Explanation, step
 from gridledger_common.inputs import Inputs
-from gridledger_common.master.certificates import Certificate, CertificateEvent
 from gridledger_common.master.fleet import Unit
 from gridledger_common.own_records import Ruling
 from gridledger_common.periods import BEGINNING, HOUR, Period, local_day, midnight
@@ -73,7 +72,7 @@ def _openings(inputs: Inputs) -> list[NprchOpening]:
 def _unsettled_past(inputs: Inputs, openings: Sequence[NprchOpening]) -> Iterator[Period]:
     """The earlier months whose violations no opening state has summed up, and that have telemetry."""
     start, zone = inputs.period.start, inputs.zone
-    if inputs.edition(book.NPRCH) == book.LATER_EDITION:
+    if not inputs.has(book.SUSPENSION):
         return
     known = [
         midnight(day, zone) for day in (inputs.market.start_date, *(each.day for each in openings)) if day
@@ -85,18 +84,18 @@ def _unsettled_past(inputs: Inputs, openings: Sequence[NprchOpening]) -> Iterato
 
 
 def _again(judge: Judge, terms: Terms, hour: Period, more: Sequence[Check]) -> list[Check]:
-    return [*judge.stretch(terms).judged(hour).checks, *more]
+    return [*judge.day(terms).judged(hour).checks, *more]
 
 
 def _others(judge: Judge, terms: Terms, verdict: Verdict) -> Iterator[Figure | Finding]:
-    """Each figure lets go of its stretch's arrays, and judges the hour again to explain itself."""
+    """Each figure lets go of its day's arrays, and judges the hour again to explain itself."""
     for index, each in enumerate(verdict.others):
         again = partial(_explain_other, judge, terms, verdict.period, index)
         yield replace(each, explain=again) if isinstance(each, Figure) else each
 
 
 def _explain_other(judge: Judge, terms: Terms, hour: Period, index: int) -> Explanation:
-    return cast(Figure, judge.stretch(terms).judged(hour).verdict.others[index]).explain()
+    return cast(Figure, judge.day(terms).judged(hour).verdict.others[index]).explain()
 
 
 def _rulings(inputs: Inputs, month: Period) -> dict[datetime, Ruling]:
@@ -111,15 +110,15 @@ def _violated_at(hour: Verdict, ruling: Ruling | None) -> datetime | None:
 def _compute(inputs: Inputs) -> Iterator[Figure | Finding]:
     if not inputs.get(NprchContract):
         return
-    so_far = Period(BEGINNING, inputs.period.end)
-    certificates = [each for each in inputs.get(Certificate, period=so_far) if each.product == "nprch"]
-    events = [each for each in inputs.get(CertificateEvent, period=so_far) if each.product == "nprch"]
+    certificates, events = certification(inputs)
     openings = _openings(inputs)
     suspensions = Suspensions(openings, events, inputs.zone)
     for month in _unsettled_past(inputs, openings):
         judge, rulings = Judge(inputs, month, certificates, events), _rulings(inputs, month)
-        for terms in judge.stretches():
-            for past in () if terms.later_edition else judge.stretch(terms).verdicts():
+        for terms in judge.daily_terms():
+            for past in (
+                judge.day(terms).verdicts() if inputs.has(book.SUSPENSION, terms.period.start) else ()
+            ):
                 suspensions.check(past.period.start, _violated_at(past, rulings.get(past.period.start)))
     for month in _months(inputs.period, inputs.zone):
         yield from _month(inputs, month, Judge(inputs, month, certificates, events), suspensions)
@@ -129,9 +128,9 @@ def _month(
     inputs: Inputs, month: Period, judge: Judge, suspensions: Suspensions
 ) -> Iterator[Figure | Finding]:
     hours, suspends, rulings = [], False, _rulings(inputs, month)
-    for terms in judge.stretches():
-        suspends = not terms.later_edition
-        for judged in judge.stretch(terms).verdicts():
+    for terms in judge.daily_terms():
+        suspends = inputs.has(book.SUSPENSION, terms.period.start)
+        for judged in judge.day(terms).verdicts():
             period, ruling = judged.period, rulings.get(judged.period.start)
             violated_at = _violated_at(judged, ruling)
             more = [suspensions.check(period.start, violated_at)] if suspends else []
@@ -192,6 +191,7 @@ def _carried(inputs: Inputs, held: Period) -> Iterator[NprchOpening | CarriedTot
 def _totals(
     month: Period, hours: Sequence[_Hour], carried: Sequence[CarriedTotal], zone: tzinfo
 ) -> Iterator[Figure]:
+    """Clause 1.3: the volume is the served hours times the primary range."""
     carried_hours, carried_mwh = (
         [total.amount for total in carried if total.name == name] for name in ("served_hours", "volume_mwh")
     )

@@ -1,0 +1,1 @@
+"""What differs between the editions of the rulebook: a module for each, behind one protocol."""

@@ -1,0 +1,188 @@
+"""Each edition's judgement of the seconds agrees with a plain one, written from the clauses."""
+
+import math
+from datetime import UTC, datetime
+from fractions import Fraction
+from unittest.mock import patch
+
+import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from gridledger_ancillary.domain import DOMAIN
+from gridledger_ancillary.rules.nprch import book, evidence
+from gridledger_ancillary.rules.nprch.editions import of_2010, of_2015
+from gridledger_ancillary.rules.nprch.hours import Judge
+from gridledger_ancillary.rules.nprch.records import NprchContract
+from gridledger_common.blocks import MISSING
+from gridledger_common.inputs import Inputs, MemorySource
+from gridledger_common.master.fleet import Plant, Unit
+from gridledger_common.master.markets import Market, RulebookInForce
+from gridledger_common.periods import HOUR, Period
+from gridledger_common.records import Meta
+from gridledger_common.scenarios import setting_records
+from gridledger_common.settings import Parameter
+from gridledger_common.shared.placement import PlacedRange
+from gridledger_common.shared.telemetry import Samples, blocks_of
+
+MILLION = 10**6
+RATED_MW, DEAD_BAND_HZ, PLAN_MW, BRIDGED, SHORTEST = 300, Fraction(2, 100), 240, 2, 6
+IN_MEAN, JUDGED_ALONE, TOO_LITTLE, TOO_MUCH, OFF_SETPOINT, FOR_REVIEW, ASKED_MORE, ASKED_LESS = (
+    2**bit for bit in range(8)
+)
+START = datetime(2024, 9, 2, tzinfo=UTC)
+ONE_PERCENT = Fraction(RATED_MW, 100)
+
+
+def whole(value):
+    return math.floor(value + Fraction(1, 2))
+
+
+def unbroken(known, second, belongs):
+    """The known seconds around one that all belong, with no long gap between them."""
+    run = [second]
+    for way in (-1, 1):
+        for other in [each for each in known if (each - second) * way > 0][::way]:
+            if not belongs(other) or min(abs(other - each) for each in run) - 1 > BRIDGED:
+                break
+            run.append(other)
+    return min(run), max(run)
+
+
+def plain_marks(deviation, power, substitute, droop, delay, later, edge_fails, enough):
+    known = [second for second, each in enumerate(deviation) if each is not None]
+
+    def required(second):
+        beyond = deviation[second] - max(-DEAD_BAND_HZ, min(deviation[second], DEAD_BAND_HZ))
+        return -2 / droop * RATED_MW * beyond
+
+    def marks_of(second):
+        side = 1 if deviation[second] > 0 else -1
+        window = [required(each) for each in known if second - delay <= each <= second]
+        yield ASKED_MORE * (max(window) > 0) + ASKED_LESS * (min(window) < 0)
+        least, greatest, response = min(*window, enough), max(*window, -enough), power[second] - PLAN_MW
+        settled = second - unbroken(known, second, lambda each: True)[0] >= delay
+        start, end = unbroken(known, second, lambda each: side * deviation[each] >= Fraction(3, 100))
+        judged = abs(deviation[second]) >= Fraction(3, 100)
+        if later:
+            yield OFF_SETPOINT * (
+                response < min(least, 0) - ONE_PERCENT or response > max(greatest, 0) + ONE_PERCENT
+            )
+            yield IN_MEAN * (judged and second - start >= delay)
+            if judged and settled:
+                needed, most = (least, greatest) if side < 0 else (-greatest, -least)
+                yield JUDGED_ALONE
+                yield TOO_MUCH * (-side * response - most >= ONE_PERCENT)
+                yield TOO_LITTLE * (needed + side * response > ONE_PERCENT)
+        elif abs(deviation[second]) > Fraction(5, 100):
+            start, end = unbroken(known, second, lambda each: side * deviation[each] > Fraction(5, 100))
+            if settled and not (substitute and end - start + 1 < SHORTEST):
+                lower = whole(PLAN_MW + least - ONE_PERCENT) + edge_fails
+                upper = whole(PLAN_MW + greatest + ONE_PERCENT) - edge_fails
+                low, high = whole(power[second]) < lower, whole(power[second]) > upper
+                yield JUDGED_ALONE
+                yield TOO_LITTLE * (low or high)
+        elif judged and not (substitute and end - start + 1 < SHORTEST):
+            yield IN_MEAN * (second - start >= delay) + FOR_REVIEW * (abs(response) > 3 * ONE_PERCENT)
+
+    return [0 if each is None else sum(marks_of(second)) for second, each in enumerate(deviation)]
+
+
+SIZES_UHZ = st.sampled_from([0, 20_000, 20_001, 29_999, 30_000, 50_000, 50_001, 100_000, 300_000])
+DEVIATIONS = st.none() | SIZES_UHZ | SIZES_UHZ.map(lambda size: -size)
+RESPONSES_W = st.integers(-400, 400).map(lambda tenths: tenths * 100_000) | st.sampled_from(
+    [6_600_000, 12_600_000, -12_600_000, 3_000_000, 9_000_000]
+)
+
+
+def participation_in(rows, substitute, droop, edition, chosen):
+    hour = Period(START, START + HOUR)
+    market = Market(code="m", zone="UTC", rulebooks=(RulebookInForce(rulebook="nprch", edition=edition),))
+    seconds = int(START.timestamp()) + np.arange(len(rows))
+    signals = {
+        "frequency_hz": np.array([MISSING if size is None else 50 * MILLION + size for size, _ in rows]),
+        "power_mw": np.array([power for _, power in rows]),
+        "setpoint_mw": np.full(len(rows), PLAN_MW * MILLION),
+    }
+    records = [
+        Plant(code="p", market="m", owner="o", kind="thermal"),
+        Unit(
+            code="u", market="m", plant="p", installed_mw=RATED_MW, droop_percent=droop, dead_band_hz="0.02"
+        ),
+        NprchContract(unit="u", range_mw=30),
+        PlacedRange(unit="u", start=hour.start, end=hour.end, up_mw=15, down_mw=15),
+        *blocks_of("u", Samples(seconds, seconds, signals), Meta(), substitute=substitute),
+        *setting_records(DOMAIN, market, chosen),
+    ]
+    judge = Judge(Inputs(MemorySource(records, UTC), market, Unit, "u", hour, hour.end), hour, [], [])
+    [terms] = judge.daily_terms()
+    return judge.day(terms).judged(hour).participation
+
+
+def marks_given(participation, later):
+    held, (excursions, compared, faulty) = participation.evidence, participation.response
+    running = participation.places
+    lowest, highest = held.extremes_uhz(running)
+    marked = [(IN_MEAN, excursion.places) for excursion in excursions]
+    marked += [(TOO_MUCH if fault == "overshoot" else TOO_LITTLE, places) for fault, places in faulty.items()]
+    marked += [
+        (JUDGED_ALONE, compared),
+        (ASKED_MORE, running[lowest < -20_000]),
+        (ASKED_LESS, running[highest > 20_000]),
+    ]
+    marked.append(
+        (OFF_SETPOINT, of_2015.off_setpoint(participation))
+        if later
+        else (FOR_REVIEW, of_2010.large_changes(participation))
+    )
+    return sum(mark * participation.mask_of(places) for mark, places in marked).tolist()
+
+
+@patch.object(book, "BRIDGED_GAP_SECONDS", Parameter.always("bridged", book.CORRIDOR, BRIDGED))
+@patch.object(book, "SHORTEST_ON_SUBSTITUTE_SECONDS", Parameter.always("shortest", book.JUDGED, SHORTEST))
+@settings(max_examples=200)
+@given(
+    stretches=st.lists(st.tuples(st.integers(1, 7), DEVIATIONS, RESPONSES_W), min_size=1, max_size=7),
+    droop=st.sampled_from(["5", "4.7"]),
+    delay=st.integers(0, 4),
+    flags=st.tuples(st.booleans(), st.booleans(), st.booleans()),
+    enough=st.sampled_from([15, 10**4]),
+)
+def test_each_edition_agrees_with_the_clauses(stretches, droop, delay, flags, enough):
+    substitute, later, edge_fails = flags
+    rows = [
+        (deviation, PLAN_MW * MILLION + response)
+        for count, deviation, response in stretches
+        for _ in range(count)
+    ]
+    chosen = {
+        "nprch_delay_seconds": str(delay),
+        "nprch_corridor_edge": "fails" if edge_fails else "passes",
+        "nprch_response_limit": "reserve" if enough == 15 else "none",
+    }
+    marks = marks_given(participation_in(rows, substitute, droop, "2015" if later else "2010", chosen), later)
+    deviation = [None if each is None else Fraction(each, MILLION) for each, _ in rows]
+    power = [Fraction(each, MILLION) for _, each in rows]
+    assert marks[: len(rows)] == plain_marks(
+        deviation, power, substitute, Fraction(droop), delay, later, edge_fails, enough
+    )
+
+
+def test_usable_seconds_are_those_with_every_measurement():
+    most = 10**5 * MILLION
+    rows = [
+        (frequency, power, plan, quality)
+        for frequency in (MISSING, 45 * MILLION - 1, 45 * MILLION, 55 * MILLION, 55 * MILLION + 1)
+        for power in (MISSING, -most - 1, -most, 0, 1, most, most + 1)
+        for plan in (MISSING, -most, most, most + 1)
+        for quality in (MISSING, 0, 1)
+    ]
+    signals = dict(
+        zip(("frequency_hz", "power_mw", "setpoint_mw", "quality"), np.array(rows).T.copy(), strict=True)
+    )
+    assert evidence.usable(signals).tolist() == [
+        quality != 0
+        and abs(power) <= most
+        and (power <= 0 or (abs(frequency - 50 * MILLION) <= 5 * MILLION and abs(plan) <= most))
+        for frequency, power, plan, quality in rows
+    ]
