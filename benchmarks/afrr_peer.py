@@ -1,5 +1,6 @@
 """Time `afrr-remuneration` on a table of telemetry. It runs in that package's own environment."""
 
+import json
 import sys
 import time
 import warnings
@@ -25,7 +26,7 @@ def main(path: str, plan_mw: float) -> None:
             setpoint=band.setpoint, measured=band.measured, **{name: band[name] for name in limits}
         )
         assert len(account) == len(table)
-        print(read - started, time.process_time() - read, flush=True)
+        print(json.dumps([read - started, time.process_time() - read]), flush=True)
 
 
 if __name__ == "__main__":

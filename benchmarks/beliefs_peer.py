@@ -13,7 +13,7 @@ from timely_beliefs.db_base import Base
 
 
 class Peer:
-    def __init__(self, url: str) -> None:
+    def connect(self, url: str) -> None:
         engine = sa.create_engine(sa.make_url(url).set(drivername="postgresql+psycopg2"))
         Base.metadata.create_all(engine)
         self._session, self._source = Session(engine), tb.DBBeliefSource(name="meter")
@@ -59,7 +59,7 @@ class Peer:
 
 
 if __name__ == "__main__":
-    peer = Peer(json.loads(input()))
+    peer = Peer()
     for line in sys.stdin:
         method, arguments = json.loads(line)
         print(json.dumps(getattr(peer, method)(**arguments)), flush=True)

@@ -1,5 +1,6 @@
 """What every job measures with: rounds, results, peak memory, a platform and peers' environments."""
 
+import json
 import multiprocessing
 import os
 import re
@@ -150,3 +151,18 @@ def peer_python(name: str, *requirements: str) -> Path:
         subprocess.run([uv, "pip", "install", "-q", "--python", python, *requirements], env=env, check=True)
         installed.write_text(wanted)
     return python
+
+
+@contextmanager
+def peer_process(*command: str | Path) -> Iterator[Callable[..., Any]]:
+    """A peer that stays running. Each call sends it a line of JSON, and gives the line that it answers."""
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
+
+        def ask(method: str, **arguments: Any) -> Any:
+            assert process.stdin and process.stdout
+            print(json.dumps([method, arguments], default=str), file=process.stdin, flush=True)
+            if not (line := process.stdout.readline()):
+                raise RuntimeError(f"the peer ended with status {process.wait()}")
+            return json.loads(line)
+
+        yield ask

@@ -9,11 +9,9 @@ times after a first call, so imports and compiling are left out. The peer is ins
 and once more with numba, which it uses if it finds it.
 """
 
-import subprocess
 import tempfile
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
 from datetime import UTC, datetime
 from decimal import Decimal
 from pathlib import Path
@@ -24,6 +22,7 @@ from benchmarks.harness import (
     Result,
     memory,
     peak_mb,
+    peer_process,
     peer_python,
     ratio,
     require_agreement,
@@ -68,22 +67,9 @@ def checked(path: Path) -> Outcome:
     return offline.check_afrr(InputFile.open(path), TableOptions(), UNIT, Decimal(RESERVE_MW), {})[0]
 
 
-@contextmanager
-def _peer(name: str, path: Path, *more: str) -> Iterator[Callable[[], PeerRound]]:
+def _peer_command(name: str, path: Path, *more: str) -> list[str | Path]:
     python = peer_python(name, "afrr-remuneration==0.0.1", "pandas==1.5.3", "numpy==1.26.4", *more)
-    command = [python, "-P", ROOT / "benchmarks" / "afrr_peer.py", path, str(PLAN_MW)]
-    pipe = subprocess.PIPE
-    with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, text=True) as process:
-
-        def one_round() -> PeerRound:
-            assert process.stdin and process.stdout and process.stderr
-            print(file=process.stdin, flush=True)
-            if not (line := process.stdout.readline()):
-                raise RuntimeError(f"the peer failed: {process.stderr.read()}")
-            return PeerRound(*map(float, line.split()))
-
-        one_round()
-        yield one_round
+    return [python, "-P", ROOT / "benchmarks" / "afrr_peer.py", path, str(PLAN_MW)]
 
 
 def run(scale: float, rounds: int) -> Iterator[Result]:
@@ -97,13 +83,18 @@ def run(scale: float, rounds: int) -> Iterator[Result]:
             return [evaluate_records(*given).rows() for _ in range(CALLS_IN_ROUND)][-1]
 
         plain, with_numba = list[PeerRound](), list[PeerRound]()
-        with _peer("afrr", path) as peer, _peer("afrr-numba", path, "numba==0.60.0") as numba_peer:
+        with (
+            peer_process(*_peer_command("afrr", path)) as peer,
+            peer_process(*_peer_command("afrr-numba", path, "numba==0.60.0")) as numba_peer,
+        ):
+            for ask in (peer, numba_peer):
+                ask("round")
             timed = side_by_side(
                 rounds,
                 clock=time.process_time,
-                peer=lambda: plain.append(peer()),
+                peer=lambda: plain.append(PeerRound(*peer("round"))),
                 calculation=calculate,
-                numba_peer=lambda: with_numba.append(numba_peer()),
+                numba_peer=lambda: with_numba.append(PeerRound(*numba_peer("round"))),
                 file=lambda: checked(path).rows(),
             )
     theirs, compiled = ([each.judging_seconds for each in own] for own in (plain, with_numba))

@@ -10,18 +10,24 @@ after that. Both sides must give the same values.
 
 import json
 import random
-import subprocess
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
 from datetime import UTC, date, datetime
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import psycopg
 
-from benchmarks.harness import Result, peer_python, platform_memory, platform_with, ratio, require_agreement
+from benchmarks.harness import (
+    ROOT,
+    Result,
+    peer_process,
+    peer_python,
+    platform_memory,
+    platform_with,
+    ratio,
+    require_agreement,
+)
 from gridledger.client import Client
 from gridledger_common.periods import DAY, Period, midnight
 
@@ -81,19 +87,6 @@ def _write(client: Client, points: Sequence[int]) -> float:
     return len(points) * len(YEAR) * 48 / seconds
 
 
-@contextmanager
-def _peer(database_url: str) -> Iterator[Callable[..., Any]]:
-    command = [peer_python("timely-beliefs", *PEER), "-P", Path(__file__).parents[1] / "beliefs_peer.py"]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
-        print(json.dumps(database_url), file=process.stdin)
-
-        def ask(method: str, **arguments: Any) -> Any:
-            print(json.dumps([method, arguments], default=str), file=process.stdin, flush=True)
-            return json.loads(process.stdout.readline())
-
-        yield ask
-
-
 def _peer_write(
     ask: Callable[..., Any], points: Sequence[int], days: Sequence[date], edition: int = 0
 ) -> float:
@@ -123,8 +116,11 @@ def run(scale: float, rounds: int) -> Iterator[Result]:
         platform_with("metering") as platform,
         Client(platform.url, platform.key) as client,
         psycopg.connect(platform.admin_url, autocommit=True) as database,
-        _peer(platform.admin_url) as ask,
+        peer_process(
+            peer_python("timely-beliefs", *PEER), "-P", ROOT / "benchmarks" / "beliefs_peer.py"
+        ) as ask,
     ):
+        ask("connect", url=platform.admin_url)
         register(client, [point for points in batches for point in points])
         [[empty]] = database.execute(_SIZE)
         rates = [(_write(client, points), _peer_write(ask, points[:PEER_POINTS], YEAR)) for points in batches]
