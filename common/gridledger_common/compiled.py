@@ -9,25 +9,23 @@ from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# Counting references to arrays can cost more than a loop's own work, so a kernel makes no array.
-_OPTIONS: dict[str, Any] = {"boundscheck": True, "_nrt": False, "no_cfunc_wrapper": True}
+# Counting references to arrays can cost more than a loop's own work, and doubles the time to compile.
+_OPTIONS: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
+
+
+def compiled(function: F, **options: Any) -> F:
+    """A loop that checks every index. Its machine code is kept until its file, or a constant, changes."""
+    # Numba compiles imported constants in, and would not notice a change. The name picks the cache's file.
+    constants = [item for item in function.__globals__.items() if isinstance(item[1], int)]
+    function.__qualname__ += f"_checked_{zlib.crc32(repr(constants).encode()):08x}"
+    return cast(F, numba.njit(cache=True, nogil=True, boundscheck=True, **options)(function))
 
 
 def kernel(function: F) -> F:
-    """A compiled loop that Python calls. It checks every index, and fills arrays that the caller gives.
-
-    Its machine code is kept until its file, or a constant, changes.
-    """
-    # Numba compiles imported constants in, and would not notice a change. The name picks the cache's file.
-    constants = [item for item in function.__globals__.items() if isinstance(item[1], int)]
-    function.__qualname__ += f"_{zlib.crc32(repr((constants, _OPTIONS)).encode()):08x}"
-    return cast(F, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    """The same for a loop that makes no array: the caller gives those that it fills."""
+    return compiled(function, **_OPTIONS)
 
 
 def inner(function: F) -> F:
     """A function that only the kernels of its own file call. That is much quicker to compile."""
-    return register_jitable(forceinline=True, **_OPTIONS)(function)
-
-
-def compiled(function: F) -> F:
-    return cast(F, numba.njit(cache=True, nogil=True, boundscheck=True)(function))
+    return register_jitable(forceinline=True, boundscheck=True, **_OPTIONS)(function)

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from gridledger_ancillary.domain import DOMAIN
 from gridledger_ancillary.rules.reserves import book, signal_faults
 from gridledger_ancillary.rules.reserves.afrr import kernels as afrr_kernels
+from gridledger_ancillary.rules.reserves.afrr import tracking
 from gridledger_ancillary.rules.reserves.records import AcceptedProduct
 from gridledger_common.blocks import MISSING
 from gridledger_common.calculation import evaluate_records
@@ -86,35 +87,26 @@ def test_the_sums_for_tracking_agree_with_their_plain_twins(stretches):
         (power, setpoint) for power, setpoint, judged in rows if judged and None not in (power, setpoint)
     ]
     mean = sum(setpoint for _, setpoint in pairs) // max(len(pairs), 1)
-    assert afrr_kernels.distances(*arrays) == (
+    assert tracking.distances(*arrays) == (
         len(pairs),
         sum(abs(power - setpoint) for power, setpoint in pairs),
         sum(abs(setpoint - mean) for _, setpoint in pairs),
     )
-    units = [rows[first : first + 15] for first in range(0, len(rows) - 14, 15)]
-    assert afrr_kernels.samples_in_units(*arrays[:2], 15).tolist() == [
-        [sum(row[1] is not None for row in unit), sum(None not in row for row in unit)] for unit in units
-    ]
 
 
 WATTS = st.none() | st.integers(-8, 8).map(lambda each: 6 * each) | st.integers(-50, 50)
 
 
-@given(
-    st.lists(st.tuples(st.integers(1, 3), WATTS, WATTS, st.none()), min_size=1, max_size=9), st.integers(0, 6)
-)
-def test_the_faults_of_power_agree_with_their_plain_twin(stretches, largest_step):
+@given(st.lists(st.tuples(st.integers(1, 3), WATTS, WATTS, st.none()), min_size=1, max_size=9))
+def test_the_faults_of_power_agree_with_their_plain_twin(stretches):
     rows, (power, setpoint, _) = expanded(stretches)
-    powers, setpoints = ([row[at] for row in rows if row[at] is not None] for at in (0, 1))
+    powers = [row[0] for row in rows if row[0] is not None]
     pairs = [row[:2] for row in rows if None not in row[:2]]
     moves = [after - before for before, after in pairwise(powers) if after != before]
-    assert signal_faults.power_faults(power, setpoint, 20, largest_step) == (
-        tuple(2 * sum(abs(each) > 40 for each in own) > len(own) for own in (powers, setpoints)),
-        2 * sum(abs(wanted) > 2 and 2 * abs(own + wanted) < abs(wanted) for own, wanted in pairs)
-        > len(pairs),
-        bool(powers) and median_low(powers) < -4,
-        math.gcd(*moves) if len(moves) >= 4 and math.gcd(*moves) > largest_step else 0,
-    )
+    mirrored = sum(abs(wanted) > 2 and 2 * abs(own + wanted) < abs(wanted) for own, wanted in pairs)
+    assert signal_faults.is_mirrored(power, setpoint, 20) == (2 * mirrored > len(pairs))
+    assert signal_faults.is_negative(power, 20) == (bool(powers) and median_low(powers) < -4)
+    assert signal_faults.common_step(power) == (math.gcd(*moves) if len(moves) >= 4 else 0)
 
 
 def test_the_rulebook_is_whole():

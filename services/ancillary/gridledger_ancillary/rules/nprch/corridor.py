@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridledger_common.blocks import Integers, Mask
-from gridledger_common.compiled import kernel
+from gridledger_common.blocks import Integers
 
 WATTS_IN_MW = 10**6
 
@@ -74,23 +73,3 @@ def total_setpoints_parts(
         target_parts + least_required_parts(highest_uhz, unit),
         target_parts + greatest_required_parts(lowest_uhz, unit),
     )
-
-
-def extremes_within_delay(
-    running: Mask, deviation_uhz: Integers, places: Integers, delay_seconds: int
-) -> tuple[Integers, Integers]:
-    """Annex 2, under formula 4: the lowest and the highest deviation from the allowed delay ago until now."""
-    lowest, highest = deviation_uhz[places], deviation_uhz[places]
-    _widen_over_delay(running, deviation_uhz, places, delay_seconds, lowest, highest)
-    return lowest, highest
-
-
-@kernel
-def _widen_over_delay(
-    running: Mask, deviation: Integers, places: Integers, delay: int, lowest: Integers, highest: Integers
-) -> None:
-    for row, place in enumerate(places):
-        for earlier in range(max(place - delay, 0), place):
-            if running[earlier]:
-                lowest[row] = min(lowest[row], deviation[earlier])
-                highest[row] = max(highest[row], deviation[earlier])

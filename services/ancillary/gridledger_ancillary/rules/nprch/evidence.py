@@ -10,6 +10,7 @@ import numpy as np
 from gridledger_ancillary.rules.nprch import book, corridor, excursions, receipts
 from gridledger_ancillary.rules.nprch.records import NprchObservation
 from gridledger_ancillary.rules.nprch.terms import LARGEST_DEVIATION_UHZ, LARGEST_POWER_W, Terms
+from gridledger_ancillary.rules.windows import trailing_extremes
 from gridledger_common.blocks import Integers, Mask
 from gridledger_common.explanation import Explained, Explanation, step
 from gridledger_common.periods import HOUR, SECOND, Period
@@ -100,9 +101,9 @@ class Evidence:
         return self._lengths[least_uhz]
 
     def extremes_uhz(self, places: Integers) -> tuple[Integers, Integers]:
-        """The lowest and the highest deviation within the allowed delay before some running seconds."""
+        """Annex 2, under formula 4: the lowest and the highest deviation within the allowed delay."""
         delay = self.terms.of(book.DELAY).value
-        return corridor.extremes_within_delay(self.running, self.deviation_uhz, places, delay)
+        return trailing_extremes(self.deviation_uhz, self.running, places, delay)
 
     def corridor_at(self, places: Integers) -> corridor.Corridor:
         unit = self.terms.characteristic

@@ -85,7 +85,8 @@ class Participation:
         """The change of power the way that the frequency asks for."""
         evidence = self.evidence
         change = evidence.power_w[places] - evidence.target_w[places]
-        return np.where(evidence.deviation_uhz[places] < 0, change, -change)
+        response: Integers = np.where(evidence.deviation_uhz[places] < 0, change, -change)
+        return response
 
     def excursions(self, places: Integers, least_uhz: int, excused: Collection[int] = ()) -> list[Excursion]:
         """An excursion with any of the `excused` seconds may go the wrong way."""

@@ -70,7 +70,7 @@ def _seconds_out_of_band(judgement: Judgement, now: datetime) -> Iterator[Used]:
         states = member.judged.states[LEAD_SECONDS:][:elapsed]
         arrived = elapsed if now == member.period.end else max(elapsed - IN_TRANSIT_SECONDS, 0)
         lost = int(np.count_nonzero(states == OUT_OF_BAND) + np.count_nonzero(states[:arrived] == NO_SAMPLE))
-        passing = book.PASSING_PERCENT.on(member.day)
+        passing = member.parameter(book.PASSING_PERCENT)
         allowed = Fraction(member.length_seconds * (100 - passing.value), 100)
         limit = step("allowed_seconds", allowed, passing.why)
         why = partial(step, "lost_seconds", lost, limit, rule=book.FCR_VERDICT, unit=member.unit.code)
@@ -78,9 +78,9 @@ def _seconds_out_of_band(judgement: Judgement, now: datetime) -> Iterator[Used]:
 
 
 def _latest_setpoint(judgement: Judgement, now: datetime) -> Iterator[Used]:
-    """Rule 11.1: the time to reach it, and then the tolerance of the minutes for which it has been held."""
+    """Clause 11.1: the time to reach it, and then the tolerance of the minutes for which it has been held."""
     following, settlement = judgement.following, judgement.settlement
-    reach, hold = book.REACH_MINUTES.on(settlement.day), book.HOLD_MINUTES.on(settlement.day)
+    reach, hold = settlement.parameter(book.REACH_MINUTES), settlement.parameter(book.HOLD_MINUTES)
     place = settlement.places(Period(now, now)).start
     commands = following.commands()
     for start, end, reached in commands[commands[:, 0] < place][-1:].tolist():
@@ -99,7 +99,7 @@ def _latest_setpoint(judgement: Judgement, now: datetime) -> Iterator[Used]:
 
 
 def _ramp_rates(judgement: Judgement, now: datetime) -> Iterator[Used]:
-    """Rule 11.2/b, on the minutes that are over. Twice the least rate uses none, and the least all."""
+    """Clause 11.2, on the minutes that are over. Twice the least rate uses none, and the least all."""
     period = judgement.settlement.period
     arrived = now if now == period.end else now - IN_TRANSIT_SECONDS * SECOND
     for ramp in ramps(judgement.following, (arrived - period.start) // MINUTE):

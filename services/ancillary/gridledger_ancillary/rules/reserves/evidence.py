@@ -1,46 +1,38 @@
 """A calculation's records, fetched once for its whole span and then found by the hour."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime, tzinfo
-from typing import Any, TypeVar
+from typing import Any
 
 from gridledger_ancillary.rules.reserves.excerpts import Excerpt, Recording
-from gridledger_common.caching import cached_property
 from gridledger_common.calculation import Finding
 from gridledger_common.explanation import Explained
 from gridledger_common.inputs import Inputs
-from gridledger_common.master.fleet import ProvidingUnit
 from gridledger_common.periods import BEGINNING, HOUR, Period
 from gridledger_common.records import R, Record
-from gridledger_common.settings import Setting, SettingValue, V
+from gridledger_common.settings import Parameter, V
 from gridledger_common.shared.telemetry import TelemetryBlock
 
-T = TypeVar("T")
-
 RECORDING_LENGTH = 9 * HOUR
-_FEW_RECORDS = 8
 
 
 class _RecordIndex:
-    """Records of one kind and asset, in order of time. If they are many, they are found by the hour."""
+    """Records of one kind and asset, in order of time, found by the hour."""
 
     def __init__(self, records: Sequence[Record], span: Period, zone: tzinfo) -> None:
         self._span = span
         self.entries = [(each.span(zone), each) for each in records]
         self._by_hour: dict[int, list[int]] = defaultdict(list)
-        for order, (own, _) in enumerate(self.entries if len(records) > _FEW_RECORDS else ()):
+        for order, (own, _) in enumerate(self.entries):
             for hour in _hours(own.shared_with(span)):
                 self._by_hour[hour].append(order)
 
     def during(self, period: Period) -> list[Any]:
-        entries = self.entries
-        if self._by_hour:
-            hours = _hours(period.shared_with(self._span))
-            entries = [entries[at] for at in sorted({at for hour in hours for at in self._by_hour[hour]})]
-        start, end = period.start, period.end
-        return [record for own, record in entries if own.start < end and start < own.end]
+        orders = {order for hour in _hours(period.shared_with(self._span)) for order in self._by_hour[hour]}
+        near = (self.entries[order] for order in sorted(orders))
+        return [record for own, record in near if own.overlaps(period)]
 
 
 class Evidence:
@@ -51,7 +43,6 @@ class Evidence:
         self._measured = measured or span
         self._indexes: dict[tuple[type[Record], str], _RecordIndex] = {}
         self._recordings: dict[str, Recording] = {}
-        self._remembered: dict[Hashable, Any] = {}
 
     def during(self, kind: type[R], period: Period, code: str = "") -> list[R]:
         """An asset's own records that overlap a period, in order of time. The default is the subject."""
@@ -75,31 +66,10 @@ class Evidence:
             recording = self._recordings[code] = Recording(self.during(TelemetryBlock, window, code), window)
         return Excerpt(recording, period)
 
-    def once(self, key: Hashable, work: Callable[[], T]) -> T:
-        """For what comes out the same in many periods. The key names all that it depends on."""
-        found: T | None = self._remembered.get(key)
-        if found is None:
-            found = self._remembered[key] = work()
-        return found
-
-    def setting(self, setting: Setting[V], at: datetime) -> Explained[V]:
-        """A providing unit's setting."""
-        if not self._steady.start <= at < self._steady.end:
-            return self.inputs.setting(setting, at)
-        return self.once(setting.name, lambda: self.inputs.setting(setting))
-
-    @cached_property
-    def _steady(self) -> Period:
-        """From the run's start, the time in which neither the subject's lineage nor any setting changes."""
-        inputs = self.inputs
-        start, (_, owned) = inputs.period.start, inputs.ownership(inputs.period.start)
-        if start not in owned:
-            return Period(start, start)
-        subject = inputs.asset(ProvidingUnit)
-        scopes = [inputs.market.code, *(code for _, code in inputs.lineage(subject, start))]
-        spans = (each.validity for each in inputs.get(SettingValue, scopes))
-        changes = [edge for each in spans for edge in (each.start, each.end) if edge > start]
-        return Period(start, min([owned.end, *changes]))
+    def parameter(self, parameter: Parameter[V], at: datetime) -> Explained[V]:
+        """By its own day's edition. The months before a market took up the rulebook go by the run's."""
+        is_listed = self.inputs.market.in_force(parameter.rule.rulebook, self.local(at).date())
+        return self.inputs.parameter(parameter, at if is_listed else None)
 
     def local(self, instant: datetime) -> datetime:
         return instant.astimezone(self.inputs.zone)

@@ -1,7 +1,6 @@
 """An asset's signals, unpacked once for some hours and then cut to each period without a copy."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
 
@@ -11,11 +10,6 @@ from gridledger_common.periods import SECOND, Period
 from gridledger_common.shared.telemetry import TelemetryBlock, Trace
 
 
-@lru_cache(maxsize=8)
-def _blank(count: int) -> Integers:
-    return np.full(count, MISSING)
-
-
 class Recording:
     """A sample that its own block marks as bad counts as missing."""
 
@@ -23,7 +17,7 @@ class Recording:
         self.period = period
         self.names = frozenset(name for each in records for name in each.signals.split("+"))
         self.trace = trace = Trace(records, period, sorted(self.names))
-        self.blank = _blank(period.length // SECOND)
+        self.blank = np.full(period.length // SECOND, MISSING)
         if "quality" in self.names and (bad := trace.signals["quality"] == 0).any():
             for name in self.names - {"quality"}:
                 trace.signals[name][bad & (trace.sources[name] == trace.sources["quality"])] = MISSING
@@ -43,10 +37,7 @@ class Excerpt:
         return (self._trace.signals[name] if name in self.names else self._blank)[self._places]
 
     def has(self, name: str, places: slice) -> bool:
-        if name not in self.names:
-            return False
-        values = self[name][places]
-        return bool(values.size and (values[0] != MISSING or values.max() != MISSING))
+        return name in self.names and bool((self[name][places] != MISSING).any())
 
     @property
     def records(self) -> Sequence[TelemetryBlock]:

@@ -1,4 +1,4 @@
-"""Rule 9, and the commands that spare a real-time unit from being judged."""
+"""Clause 9, and the commands that spare a real-time unit from being judged."""
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -21,7 +21,7 @@ def is_spared(period: Period, spared: Sequence[Check]) -> bool:
 
 
 def excused(settlement: Settlement) -> Iterator[Check]:
-    """Rule 8/c. It needs both the operator's record of the command and the provider's notice of it."""
+    """Clause 8 (rule 8/c): a command from outside the market excuses, if the provider gave notice of it."""
     evidence, zone = settlement.evidence, settlement.evidence.inputs.zone
     for command in evidence.during(OutOfMarketCommand, settlement.span):
         affected = command.span(zone)
@@ -49,7 +49,7 @@ def is_at_zero(settlement: Settlement, period: Period) -> bool:
 
 
 def taken_to_zero(settlement: Settlement) -> Iterator[Check]:
-    """Rule 9/c."""
+    """Clause 9 (rule 9/c): the real-time units in which an activation took the plant to 0 MW pass."""
     downward = [
         each
         for each in settlement.evidence.during(BalancingActivation, settlement.span)
@@ -65,8 +65,13 @@ def taken_to_zero(settlement: Settlement) -> Iterator[Check]:
                 break
 
 
+def room_mw(direction: str, limit_mw: Fraction, mean_mw: Fraction, tolerance_mw: Fraction) -> Fraction:
+    """Clause 9 (rule 9/a): Pmax - mean P + 5% of rated power upward, and mean P - Pmin + 5% downward."""
+    return (limit_mw - mean_mw if direction == "up" else mean_mw - limit_mw) + tolerance_mw
+
+
 def headroom(owed: Owed, units: Sequence[Period]) -> Iterator[Check]:
-    """Rules 9/a and 9/b, for real-time units with no activation."""
+    """Clause 9: in a real-time unit with no activation, the room each way is at least the reserve."""
     settlement, equipment = owed.settlement, owed.scheduled
     for unit in units:
         if near := list(_activations_near(settlement, unit)):
@@ -79,7 +84,7 @@ def headroom(owed: Owed, units: Sequence[Period]) -> Iterator[Check]:
             limit = equipment.scheduled("max_mw" if direction == "up" else "min_mw", unit)
             room = passed = used = None
             if limit.value is not None and power.value is not None:
-                room = (limit.value - power.value) * (1 if direction == "up" else -1) + tolerance.value
+                room = room_mw(direction, limit.value, power.value, tolerance.value)
                 passed = room >= amount.value
                 used = share_used(amount.value - room + tolerance.value, tolerance.value)
             why = partial(_why_room, direction, room, limit, power, tolerance)
@@ -99,8 +104,9 @@ def _why_room(
 
 
 def _activations_near(settlement: Settlement, unit: Period) -> Iterator[Explanation]:
+    """Clause 9 (rule 9/b): headroom is not checked one real-time unit from mFRR, or two from RR."""
     for reserve, parameter in book.UNITS_SKIPPED.items():
-        skipped = parameter.on(settlement.day)
+        skipped = settlement.parameter(parameter)
         margin = skipped.value * settlement.real_time
         around = Period(unit.start - margin, unit.end + margin)
         for each in settlement.evidence.during(BalancingActivation, around):

@@ -1,4 +1,4 @@
-"""Rules 12 and 13: mFRR, RR and the synchronous condenser, which act on the operator's commands."""
+"""Clauses 12 and 13: mFRR, RR and the synchronous condenser, which act on the operator's commands."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -33,6 +33,7 @@ def activations_of(owed: Owed) -> list[BalancingActivation]:
 
 
 def manual_checks(owed: Owed, spared: Sequence[Check]) -> Iterator[Check]:
+    """Clause 12 (rule 12/b): an activated reserve follows its commands, and an idle one needs headroom."""
     settlement, activations = owed.settlement, activations_of(owed)
     pauses = list(_pauses(owed))
     yield from pauses
@@ -50,7 +51,8 @@ def manual_checks(owed: Owed, spared: Sequence[Check]) -> Iterator[Check]:
 
 
 def _activation_time(settlement: Settlement, activation: BalancingActivation) -> timedelta:
-    return int(book.ACTIVATION_MINUTES[activation.reserve].on(settlement.day).value * 60) * SECOND
+    """Clause 12 (rule 12/a): 14.5 minutes for mFRR, and 30 for RR."""
+    return int(settlement.parameter(book.ACTIVATION_MINUTES[activation.reserve]).value * 60) * SECOND
 
 
 def _reading(settlement: Settlement, activation: BalancingActivation) -> Explanation | None:
@@ -60,7 +62,7 @@ def _reading(settlement: Settlement, activation: BalancingActivation) -> Explana
 
 
 def first_window(settlement: Settlement, activation: BalancingActivation) -> Period:
-    """The second whole minute after the activation time: the 17th for mFRR, and the 32nd for RR."""
+    """Clauses 12.1 and 12.3: the second minute after the activation time, the 17th or, for RR, the 32nd."""
     reading = _reading(settlement, activation)
     waited = (
         0
@@ -74,7 +76,7 @@ def windows(settlement: Settlement, activation: BalancingActivation) -> Iterator
     """The times at which a command is judged, of those that end in this settlement period."""
     period, lasts, first = settlement.period, activation.in_effect, first_window(settlement, activation)
     if activation.mode == "direct":
-        repeat = book.REPEAT_MINUTES.on(settlement.day).value * MINUTE
+        repeat = settlement.parameter(book.REPEAT_MINUTES).value * MINUTE
         turns = range(max((period.start - first.end) // repeat, 0), (period.end - first.end) // repeat + 1)
         found = [Period(first.start + turn * repeat, first.end + turn * repeat) for turn in turns]
     else:
@@ -83,8 +85,18 @@ def windows(settlement: Settlement, activation: BalancingActivation) -> Iterator
     return (each for each in found if lasts.covers(each) and period.start < each.end <= period.end)
 
 
+def error_mw(mean_mw: Fraction, plan_mw: Fraction, commanded_mw: Fraction) -> Fraction:
+    """Clause 12.1 and clause 12.3: below the whole reserve, abs(mean P - command - plan) is at most 7%."""
+    return abs(mean_mw - commanded_mw - plan_mw)
+
+
+def delivered_mw(mean_mw: Fraction, plan_mw: Fraction, commanded_mw: Fraction) -> Fraction:
+    """Clause 12.2 and clause 12.4: from the whole reserve on, the change is at least the reserve less 7%."""
+    return mean_mw - plan_mw if commanded_mw > 0 else plan_mw - mean_mw
+
+
 def delivered(owed: Owed, activation: BalancingActivation, window: Period) -> Iterator[Check]:
-    """Rules 12.1 to 12.4. Commands that are in effect together add up."""
+    """Clauses 12.1 to 12.4, in one window. Commands that are in effect together add up."""
     settlement, equipment = owed.settlement, owed.scheduled
     nearby = settlement.evidence.during(
         BalancingActivation, Period(window.start - settlement.span.length, window.end)
@@ -111,8 +123,7 @@ def delivered(owed: Owed, activation: BalancingActivation, window: Period) -> It
     power, plan = equipment.mean("power_mw", window), equipment.scheduled("plan_mw", window)
     size = passed = error = None
     if power.value is not None and plan.value is not None:
-        change = power.value - plan.value - rest
-        size = (change if own > 0 else -change) if is_whole else abs(change - own)
+        size = (delivered_mw if is_whole else error_mw)(power.value - rest, plan.value, own)
         error = amount.value - size if is_whole else size
         passed = error <= tolerance.value
     yield settlement.check(
@@ -124,7 +135,7 @@ def delivered(owed: Owed, activation: BalancingActivation, window: Period) -> It
         step("commanded_mw", own + rest, *(each.cite("change_mw") for each in together)),
         amount.why,
         tolerance.why,
-        book.ACTIVATION_MINUTES[activation.reserve].on(settlement.day).why,
+        settlement.parameter(book.ACTIVATION_MINUTES[activation.reserve]).why,
         _reading(settlement, activation),
         used=share_used(error, tolerance.value),
     )
@@ -138,7 +149,7 @@ def _moves(owed: Owed, activation: BalancingActivation) -> bool:
 
 
 def _pauses(owed: Owed) -> Iterator[Check]:
-    """Rule 12.4/b. A new command ends the pause too."""
+    """Clause 12.4 (rule 12.4/b): a cancellation pauses judging. A new command ends the pause too."""
     settlement = owed.settlement
     recent = settlement.evidence.during(
         BalancingActivation, Period(settlement.period.start - LONGEST_PAUSE, settlement.period.end)
@@ -185,7 +196,7 @@ def _back_on_schedule(equipment: Equipment, search: Period) -> datetime:
 
 
 def condenser_checks(owed: Owed, spared: Sequence[Check]) -> Iterator[Check]:
-    """Rule 13, over the commanded part of each real-time unit. A later command replaces an earlier."""
+    """Clause 13, over the commanded part of each real-time unit. A later command replaces an earlier."""
     settlement = owed.settlement
     for unit in owed.real_time_units:
         given = [] if is_spared(unit, spared) else settlement.evidence.during(CondenserCommand, unit)
@@ -196,6 +207,7 @@ def condenser_checks(owed: Owed, spared: Sequence[Check]) -> Iterator[Check]:
 
 
 def _condenser(owed: Owed, command: CondenserCommand, window: Period) -> Check:
+    """Clause 13: the mean voltage or reactive power lies within a tolerance of the command."""
     settlement = owed.settlement
     name, setting = (
         ("voltage_kv", book.VOLTAGE_TOLERANCE_KV)

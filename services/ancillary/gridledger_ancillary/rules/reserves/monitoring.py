@@ -1,8 +1,7 @@
-"""Rules 14 to 16: whether the monitoring is what the regulation asks for. No verdict changes."""
+"""Clauses 14 to 16: whether the monitoring is what the regulation asks for. No verdict changes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from decimal import Decimal
-from functools import partial
 
 from gridledger_ancillary.rules.reserves import book
 from gridledger_ancillary.rules.reserves.fcr.calculation import MOST_NEIGHBOURS, only_generates
@@ -15,7 +14,7 @@ from gridledger_common.explanation import Explanation, step
 from gridledger_common.figures import figure_of
 from gridledger_common.inputs import Inputs
 from gridledger_common.master.fleet import Unit
-from gridledger_common.periods import SECOND, local_day
+from gridledger_common.periods import SECOND
 from gridledger_common.shared.telemetry import TelemetryBlock
 
 _LIMITS = ("power_mw", "max_mw", "min_mw")
@@ -50,6 +49,7 @@ def reserve_findings(judgement: Judgement) -> Iterator[Finding]:
 
 
 def _lacking(judgement: Judgement) -> Iterator[tuple[str, list[str]]]:
+    """Clause 16: the signals that each service needs, and that are not sent."""
     owed, settlement = judgement.owed, judgement.settlement
 
     def lacking(unit: Unit, *needed: str) -> tuple[str, list[str]]:
@@ -88,9 +88,8 @@ def signal_findings(settlement: Settlement) -> Iterator[Finding]:
             yield from inspected.frequency(frequencies[code], {other: frequencies[other] for other in others})
         checked = evidence.during(MonitoringSystem, period, code)
         range_mw = checked[0].sensor_range_mw if checked else None
-        rated_mw, generates = evidence.once(
-            ("rating", *map(id, units)), partial(_rating, evidence.inputs, units)
-        )
+        rated_mw = sum((unit.installed_mw for unit in units), Decimal(0))
+        generates = all(only_generates(evidence.inputs, unit) for unit in units)
         yield from inspected.power(
             own["power_mw"][inside], own["setpoint_mw"][inside], rated_mw, generates, range_mw
         )
@@ -101,20 +100,13 @@ def signal_findings(settlement: Settlement) -> Iterator[Finding]:
             yield NOT_LIVE.found(code, period)
 
 
-def _rating(inputs: Inputs, units: Sequence[Unit]) -> tuple[Decimal, bool]:
-    """Their rated power, and whether they only generate."""
-    rated_mw = sum((unit.installed_mw for unit in units), Decimal(0))
-    return rated_mw, all(only_generates(inputs, unit) for unit in units)
-
-
 def systems(inputs: Inputs) -> Iterator[Figure | Finding]:
-    """What the operator's check found of each monitoring system, against rules 14/c and 15."""
+    """Clause 14 (rule 14/c) and clause 15: what the operator's check found of each monitoring system."""
     for system in inputs.get(MonitoringSystem, [inputs.subject, *(unit.code for unit in inputs.get(Unit))]):
         period = system.validity.shared_with(inputs.period) or inputs.period
-        day = local_day(period.start, inputs.zone)
         clock, frequency, grade, mean, power_step = (
-            each.on(day)
-            for each in (
+            inputs.parameter(parameter, period.start)
+            for parameter in (
                 book.CLOCK_ERROR_SECONDS,
                 book.FREQUENCY_ERROR_HZ,
                 book.POWER_CLASS,
@@ -122,7 +114,7 @@ def systems(inputs: Inputs) -> Iterator[Figure | Finding]:
                 book.POWER_STEP_PERCENT,
             )
         )
-        months = book.ARCHIVE_MONTHS.on(day)
+        months = inputs.parameter(book.ARCHIVE_MONTHS, period.start)
         accuracy = {
             "clock_error_seconds": (system.clock_error_seconds <= clock.value, clock.why),
             "frequency_error_hz": (system.frequency_error_hz <= frequency.value, frequency.why),

@@ -94,6 +94,7 @@ def settlements(evidence: Evidence, span: Period) -> Iterator[Settlement]:
 
 
 def worst(cases: Iterable[Case]) -> Verdict:
+    """Clause 8 (rules 8/b and 8/e): one failure voids the whole product, and the unit's period."""
     verdicts = {case.verdict for case in cases}
     order: tuple[Verdict, ...] = ("not_provided", "undecided", "provided")
     return next((each for each in order if each in verdicts), "not_monitored")
@@ -178,7 +179,7 @@ def _hours(periods: Iterable[Period]) -> Fraction:
 
 
 def _product_figures(evidence: Evidence, product: AcceptedProduct, cases: Sequence[Case]) -> Iterator[Figure]:
-    """The verdict is of the whole product. The volumes are of its part within the run."""
+    """Clause 3, item 6: the verdict of a whole product, and the volumes of its part within the run."""
     inputs, verdict = evidence.inputs, worst(cases)
     period = product.period.shared_with(inputs.period) or inputs.period
     failed = [each for each in cases if each.verdict == "not_provided"]
@@ -253,7 +254,7 @@ def _volumes(
 
 def _counted_months(inputs: Inputs) -> list[date]:
     day = local_day(inputs.period.start, inputs.zone)
-    return [add_months(day, back) for back in range(1 - book.COUNTED_MONTHS.on(day).value, 1)]
+    return [add_months(day, back) for back in range(1 - inputs.parameter(book.COUNTED_MONTHS).value, 1)]
 
 
 def _month_counts(inputs: Inputs, first_day: date) -> dict[Reserve, tuple[int, int, Explanation]]:
@@ -293,9 +294,8 @@ def carried_failures(inputs: Inputs, held: Period) -> Iterator[OpeningFailureCou
 
 
 def inspection(inputs: Inputs) -> Iterator[Figure | Finding]:
-    """Rule 3/5. A case is a settlement period of one reserve with a final verdict."""
-    day = local_day(inputs.period.start, inputs.zone)
-    months, allowed = book.COUNTED_MONTHS.on(day), book.FAILED_PERCENT.on(day)
+    """Clause 3, item 5: over 20% of cases failed in six months. A case is a period with a final verdict."""
+    months, allowed = inputs.parameter(book.COUNTED_MONTHS), inputs.parameter(book.FAILED_PERCENT)
     counted: dict[Reserve, list[tuple[int, int, Explanation]]] = {}
     for month in _counted_months(inputs):
         for reserve, counts in _month_counts(inputs, month).items():

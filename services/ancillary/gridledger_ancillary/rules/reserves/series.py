@@ -4,12 +4,10 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gridledger_common.blocks import MISSING, Integers
 from gridledger_common.shared.telemetry import PLACES
 
-Mask = NDArray[np.bool_]
 SCALE: int = 10**PLACES
 
 
@@ -18,14 +16,9 @@ def known(values: Integers) -> Integers:
     return found
 
 
-def is_whole(values: Integers) -> bool:
-    """Whether no sample is missing."""
-    return not values.size or bool(np.minimum.reduce(values) != MISSING)
-
-
 def held(values: Integers, seconds: int) -> Integers:
     """Each sample stands until the next, for at most `seconds` in all."""
-    if seconds <= 1 or is_whole(values) or not (present := values != MISSING).any():
+    if seconds <= 1 or (present := values != MISSING).all():
         return values
     places = np.arange(len(values))
     last = np.maximum.accumulate(np.where(present, places, 0))
@@ -54,9 +47,3 @@ def median_of(values: Integers) -> int:
     """The lower median, which is one of the values."""
     middle = (len(values) - 1) // 2
     return int(np.partition(values, middle)[middle])
-
-
-def stretches(mask: Mask) -> list[tuple[int, int]]:
-    """The start and the excluded end of each run of true values."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))

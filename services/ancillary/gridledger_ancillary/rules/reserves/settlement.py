@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
-from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
@@ -17,8 +16,8 @@ from gridledger_ancillary.rules.reserves.records import (
     PhysicalSchedule,
     Reserve,
 )
-from gridledger_ancillary.rules.reserves.series import Mask, held, known, mean_of, summed, with_secondary
-from gridledger_common.blocks import MISSING, Integers
+from gridledger_ancillary.rules.reserves.series import held, known, mean_of, summed, with_secondary
+from gridledger_common.blocks import MISSING, Integers, Mask
 from gridledger_common.caching import cached_property
 from gridledger_common.errors import NotReady
 from gridledger_common.explanation import Explained, Explanation, Value, step
@@ -26,6 +25,7 @@ from gridledger_common.master.fleet import Unit
 from gridledger_common.periods import HOUR, MINUTE, SECOND, Period
 from gridledger_common.rulebook import Rule
 from gridledger_common.settings import Parameter, Setting, V
+from gridledger_common.worksheet import amount, total, worked
 
 # A check that ends in a period can start half an hour before it. A whole hour keeps real-time units whole.
 LEAD = HOUR
@@ -38,7 +38,7 @@ Later = Callable[[], Iterable[Explanation]]
 
 @dataclass(slots=True)
 class Check:
-    """One criterion over one stretch of time."""
+    """One criterion over one span of time."""
 
     name: str
     period: Period
@@ -65,7 +65,10 @@ class Settlement:
         self._traces: dict[str, Excerpt] = {}
 
     def setting(self, setting: Setting[V]) -> Explained[V]:
-        return self.evidence.setting(setting, self.period.start)
+        return self.evidence.inputs.setting(setting, self.period.start)
+
+    def parameter(self, parameter: Parameter[V]) -> Explained[V]:
+        return self.evidence.parameter(parameter, self.period.start)
 
     @cached_property
     def real_time(self) -> timedelta:
@@ -88,13 +91,10 @@ class Settlement:
 
     @cached_property
     def members(self) -> list[Unit]:
-        evidence = self.evidence
-
-        def ever() -> list[tuple[Period, Unit]]:
-            units = evidence.inputs.get(Unit, self.code, evidence.span)
-            return [(each.validity, each) for each in units if each.providing_unit == self.code]
-
-        return [unit for validity, unit in evidence.once("members", ever) if self.period.start in validity]
+        units = self.evidence.inputs.get(Unit, self.code, self.evidence.span)
+        return [
+            unit for unit in units if unit.providing_unit == self.code and self.period.start in unit.validity
+        ]
 
     @cached_property
     def owed(self) -> dict[Reserve, "Owed"]:
@@ -174,8 +174,6 @@ class Equipment:
             (each for each in records if each.reserve in wanted),
             key=lambda each: (each.reserve is not None, each.start),
         )
-        if fitting and fitting[-1].start <= period.start < period.end <= fitting[-1].end:
-            return [(period, fitting[-1])]
         parts: list[tuple[Period, PhysicalSchedule]] = []
         for record in reversed(fitting):
             if shared := record.period.shared_with(period):
@@ -187,11 +185,10 @@ class Equipment:
         parts = self.schedules(period)
         weighted = (Fraction(getattr(record, name)) * (part.length // SECOND) for part, record in parts)
         value = sum(weighted, Fraction(0)) / (period.length // SECOND) if parts else None
-        return Explained(value, step(f"scheduled_{name}", value, *(record.cite(name) for _, record in parts)))
+        return worked(f"scheduled_{name}", value, *(record.cite(name) for _, record in parts))
 
     def on_line(self, period: Period) -> list[Unit]:
-        is_scheduled = self.settlement.evidence.during(PhysicalSchedule, period)
-        parts = (self.schedules(period) or self.settlement.whole.schedules(period)) if is_scheduled else []
+        parts = self.schedules(period) or self.settlement.whole.schedules(period)
         return [
             unit
             for unit in self.members
@@ -200,25 +197,13 @@ class Equipment:
         ]
 
     def rated(self, period: Period) -> Explained[Fraction]:
-        def work() -> Explained[Fraction]:
-            value = Fraction(sum(each.installed_mw for each in units))
-            cited = (each.cite("installed_mw", unit=each.code) for each in units)
-            return Explained(value, step("rated_mw", value, *cited, rule=book.MEMBERS))
-
-        units = self.on_line(period)
-        return self.settlement.evidence.once(("rated", *map(id, units)), work)
+        """Clause 7: the rated power of the members that are on line."""
+        cited = (amount(unit.cite("installed_mw", unit=unit.code)) for unit in self.on_line(period))
+        return total("rated_mw", cited, rule=book.MEMBERS)
 
     def tolerance(self, percent: Parameter[int], period: Period) -> Explained[Fraction]:
-        return self.share_of(self.rated(period), percent)
-
-    def share_of(self, rated: Explained[Fraction], percent: Parameter[int]) -> Explained[Fraction]:
-        def work() -> Explained[Fraction]:
-            share = percent.on(day)
-            value = rated.value * share.value / 100
-            return Explained(value, step("tolerance_mw", value, rated.why, share.why))
-
-        day = self.settlement.day
-        return self.settlement.evidence.once(("tolerance", id(rated), id(percent), day), work)
+        rated, share = self.rated(period), self.settlement.parameter(percent)
+        return worked("tolerance_mw", rated.value * share.value / 100, rated, share)
 
     def signal(self, name: str) -> Integers:
         return self._found(name)[0]
@@ -322,36 +307,26 @@ class Owed:
 
     @cached_property
     def real_time_units(self) -> list[Period]:
-        units = self.settlement.real_time_units
-        return units if self._is_even else [unit for unit in units if self.is_owed(unit)]
-
-    @cached_property
-    def _is_even(self) -> bool:
-        """Whether the same is owed in each real-time unit."""
-        units = self.settlement.real_time_units
-        return all(each.start < units[0].end and units[-1].start < each.end for each in self.products)
+        return [unit for unit in self.settlement.real_time_units if self.is_owed(unit)]
 
     def is_owed(self, period: Period) -> bool:
         return any(each.start < period.end and period.start < each.end for each in self.products)
 
     def amount(self, direction: str, at: datetime | None = None) -> Explained[Fraction]:
         """The reserve owed one way at an instant, or else the most that is owed in the period."""
-        if self._is_even and (at is None or at in self.settlement.period):
-            return self._sum(direction, self.products)
         if at is None:
             return max(
                 (self.amount(direction, unit.start) for unit in self.real_time_units),
                 key=lambda each: each.value,
             )
         unit = self.settlement.whole_units(Period.at(at))
-        return self._sum(direction, [each for each in self.products if each.period.overlaps(unit)])
-
-    def _sum(self, direction: str, products: Sequence[AcceptedProduct]) -> Explained[Fraction]:
-        def work() -> Explained[Fraction]:
-            name = f"{direction}_mw"
-            own = [each for each in products if getattr(each, name)]
-            value = Fraction(sum((getattr(each, name) for each in own), Decimal(0)))
-            cited = (each.cite(name, product=each.product) for each in own)
-            return Explained(value, step("owed_mw", value, *cited))
-
-        return self.settlement.evidence.once(("owed", direction, *map(id, products)), work)
+        name, products = (
+            f"{direction}_mw",
+            [product for product in self.products if product.period.overlaps(unit)],
+        )
+        cited = (
+            amount(product.cite(name, product=product.product))
+            for product in products
+            if getattr(product, name)
+        )
+        return total("owed_mw", cited)

@@ -1,6 +1,5 @@
 """Faults of telemetry that only its values show. They are reported, and nothing is corrected."""
 
-import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
@@ -10,12 +9,12 @@ import numpy as np
 
 from gridledger_ancillary.rules.reserves import book
 from gridledger_ancillary.rules.reserves.evidence import Evidence
-from gridledger_ancillary.rules.reserves.series import SCALE, held, is_whole, median_of, stretches
-from gridledger_common.blocks import MISSING, Integers
+from gridledger_ancillary.rules.reserves.series import SCALE, held, known, median_of
+from gridledger_common.blocks import MISSING, Integers, Mask
 from gridledger_common.calculation import Finding, Problem
-from gridledger_common.compiled import compiled
 from gridledger_common.periods import SECOND, Period
 from gridledger_common.quantities import from_scaled, round_half_up, to_scaled
+from gridledger_common.sequences import runs_where
 from gridledger_common.shared.telemetry import NOMINAL_UHZ, PLACES
 
 # A healthy frequency in steps of 1 mHz repeats for a dozen samples, and one in steps of 10 mHz for minutes.
@@ -72,10 +71,9 @@ class Inspected:
     period: Period
 
     def gaps(self, samples: Integers, reserve: str) -> Iterator[Finding]:
-        if is_whole(samples):
-            return
+        """Clause 14 (rule 14/a): samples come every 1 s for FCR, 5 s for aFRR and 15 s for mFRR and RR."""
         start = self.evidence.local(self.period.start)
-        limit = book.LONGEST_INTERVAL_SECONDS[reserve].on(start.date()).value
+        limit = self.evidence.parameter(book.LONGEST_INTERVAL_SECONDS[reserve], start).value
         if (interval := usual_interval(samples)) and interval > limit:
             yield TOO_SLOW.found(self.code, self.period, reserve, seconds=interval, limit=limit)
         if count := missing_seconds(samples, limit):
@@ -86,7 +84,9 @@ class Inspected:
         if not places.size:
             return
         samples = frequency_uhz[places]
-        accuracy_uhz = to_scaled(book.FREQUENCY_ERROR_HZ.on(self.period.start.date()).value, PLACES)
+        accuracy_uhz = to_scaled(
+            self.evidence.parameter(book.FREQUENCY_ERROR_HZ, self.period.start).value, PLACES
+        )
         moves = np.diff(samples)
         step_uhz, changes = int(np.gcd.reduce(moves)), np.count_nonzero(moves)
         is_coarse = step_uhz > accuracy_uhz and NOMINAL_UHZ % step_uhz == samples[0] % step_uhz
@@ -99,7 +99,8 @@ class Inspected:
             if step_uhz >= accuracy_uhz and changes >= FEWEST_CHANGES
             else FROZEN_SECONDS
         )
-        for first, last in stretches((moves == 0) & (np.diff(places) <= 15)):
+        for repeats in runs_where((moves == 0) & (np.diff(places) <= 15)):
+            first, last = repeats.start, repeats.stop
             if places[last] + 1 - places[first] >= least:
                 start, end = (
                     self.period.start + int(at) * SECOND for at in (places[first], places[last] + 1)
@@ -132,51 +133,37 @@ class Inspected:
         only_generates: bool,
         range_mw: Decimal | None = None,
     ) -> Iterator[Finding]:
-        def limits() -> tuple[int, int]:
-            percent = book.POWER_STEP_PERCENT.on(day).value
-            return to_scaled(rated_mw, PLACES), int(percent * (range_mw or rated_mw) * SCALE / 100)
-
-        day = self.period.start.date()
-        rated_w, largest_step_w = self.evidence.once(("power limits", rated_mw, range_mw, day), limits)
-        above, inverted, negative, step_w = power_faults(power_w, setpoint_w, rated_w, largest_step_w)
-        for name, is_above in zip(("power", "set-point"), above, strict=True):
-            if is_above:
+        rated_w = to_scaled(rated_mw, PLACES)
+        for name, values in (("power", power_w), ("set-point", setpoint_w)):
+            if _is_most(np.abs(known(values)) > 2 * rated_w):
                 yield ABOVE_RATED.found(self.code, self.period, name)
-        if inverted or (only_generates and negative):
+        if is_mirrored(power_w, setpoint_w, rated_w) or (only_generates and is_negative(power_w, rated_w)):
             yield OPPOSITE_SIGN.found(self.code, self.period)
-        if step_w:
+        percent = self.evidence.parameter(book.POWER_STEP_PERCENT, self.period.start).value
+        if (step_w := common_step(power_w)) > percent * (range_mw or rated_mw) * SCALE / 100:
             yield COARSE_POWER.found(self.code, self.period, mw=from_scaled(step_w, PLACES))
 
 
-@compiled
-def power_faults(
-    power: Integers, setpoint: Integers, rated: int, largest_step: int
-) -> tuple[tuple[bool, bool], bool, bool, int]:
-    """Whether each is mostly far above rated; whether power is mirrored, or negative; and a coarse step."""
-    powers = setpoints = high_powers = high_setpoints = both = mirrored = negative = 0
-    least, lowest = rated // 10, -rated // 5
-    for second in range(len(power)):
-        own, wanted = power[second], setpoint[second]
-        has_power, has_setpoint = own != MISSING, wanted != MISSING
-        powers += has_power
-        setpoints += has_setpoint
-        high_powers += has_power & (abs(own) > 2 * rated)
-        high_setpoints += has_setpoint & (abs(wanted) > 2 * rated)
-        negative += has_power & (own < lowest)
-        both += has_power & has_setpoint
-        mirrored += has_power & has_setpoint & (abs(wanted) > least) & (abs(own + wanted) * 2 < abs(wanted))
-    step = changes = 0
-    before = MISSING
-    for own in power:
-        if own != MISSING and own != before:
-            if before != MISSING:
-                step, changes = math.gcd(step, own - before), changes + 1
-                if step <= largest_step:
-                    break
-            before = own
-    above = (high_powers * 2 > powers, high_setpoints * 2 > setpoints)
-    is_coarse = changes >= FEWEST_CHANGES and step > largest_step
-    return above, mirrored * 2 > both, negative * 2 >= max(powers, 1), step if is_coarse else 0
+def _is_most(holds: Mask) -> bool:
+    return 2 * int(np.count_nonzero(holds)) > len(holds)
+
+
+def is_mirrored(power_w: Integers, setpoint_w: Integers, rated_w: int) -> bool:
+    """Whether power mostly lies near the opposite of a set-point that is not small."""
+    both = (power_w != MISSING) & (setpoint_w != MISSING)
+    power, setpoint = power_w[both], setpoint_w[both]
+    return _is_most((np.abs(setpoint) > rated_w // 10) & (2 * np.abs(power + setpoint) < np.abs(setpoint)))
+
+
+def is_negative(power_w: Integers, rated_w: int) -> bool:
+    samples = known(power_w)
+    return bool(samples.size) and median_of(samples) < -rated_w // 5
+
+
+def common_step(values: Integers) -> int:
+    """Clause 14 (rule 14/c): the step in which a signal moves, or 0 if it moves too seldom to tell."""
+    moves = np.diff(known(values))
+    return int(np.gcd.reduce(moves)) if np.count_nonzero(moves) >= FEWEST_CHANGES else 0
 
 
 def usual_interval(samples: Integers) -> int | None:
@@ -186,7 +173,7 @@ def usual_interval(samples: Integers) -> int | None:
 
 def missing_seconds(samples: Integers, interval_seconds: int) -> int:
     """The seconds in gaps that are too long for the interval."""
-    return sum(end - start for start, end in stretches(samples == MISSING) if end - start >= interval_seconds)
+    return sum(len(gap) for gap in runs_where(samples == MISSING) if len(gap) >= interval_seconds)
 
 
 def _compared(own: Integers, other: Integers) -> tuple[int, int] | None:

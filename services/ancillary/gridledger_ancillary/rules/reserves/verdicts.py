@@ -1,4 +1,4 @@
-"""Rule 8: from the checks of one reserve in one settlement period to its verdict."""
+"""Clause 8: from the checks of one reserve in one settlement period to its verdict."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -127,6 +127,7 @@ class Judgement:
         return manual_checks(self.owed, self.spared)
 
     def _by_telephone(self) -> Iterator[Explanation]:
+        """Clause 8 (rule 8/d): a command from outside the activation module makes mFRR provided."""
         evidence, period = self.settlement.evidence, self.settlement.period
         if self.owed.reserve == "mfrr":
             for activation in evidence.during(BalancingActivation, period):
@@ -138,7 +139,7 @@ class Judgement:
 
     @cached_property
     def mixed(self) -> str | None:
-        """What rule 8/f finds wrong, if anything."""
+        """Clause 8 (rule 8/f): aFRR is kept apart from mFRR and RR. This is what is wrong, if anything."""
         owed, all_owed = self.owed, self.settlement.owed
         if len(all_owed) == 1:
             return None
@@ -155,10 +156,6 @@ class Judgement:
 
     @cached_property
     def standings(self) -> dict[str, Standing]:
-        key = ("standings", self.owed.reserve, self.settlement.day, *map(id, self.owed.holders.members))
-        return self.settlement.evidence.once(key, self._standings)
-
-    def _standings(self) -> dict[str, Standing]:
         """The providing unit's own certificate if it has had one, else that of each holder."""
         settlement = self.settlement
         inputs, history = settlement.evidence.inputs, Period(BEGINNING, settlement.evidence.span.end)
@@ -222,10 +219,11 @@ class Judgement:
 
     @cached_property
     def gaps(self) -> list[Gap]:
+        """Clause 14 (rule 14/b): after a link fault, the archive is due within a day of recovery."""
         settlement, inputs = self.settlement, self.settlement.evidence.inputs
         period, gaps = settlement.period, []
         for fault in settlement.evidence.during(LinkFault, period):
-            interval = book.LONGEST_INTERVAL_SECONDS[self.owed.reserve].on(settlement.day).value
+            interval = settlement.parameter(book.LONGEST_INTERVAL_SECONDS[self.owed.reserve]).value
             shared = fault.span(inputs.zone).shared_with(period) or period
             first, last = ((edge - period.start) // SECOND for edge in (shared.start, shared.end))
             if seconds := max(
@@ -233,7 +231,7 @@ class Judgement:
             ):
                 due = (
                     fault.recovered_at
-                    and fault.recovered_at + book.ARCHIVE_DUE_HOURS.on(settlement.day).value * HOUR
+                    and fault.recovered_at + settlement.parameter(book.ARCHIVE_DUE_HOURS).value * HOUR
                 )
                 gaps.append(Gap(fault, seconds, due, due is not None and inputs.now > due))
         return gaps
@@ -246,7 +244,7 @@ class Judgement:
 
     @cached_property
     def ruling(self) -> Ruling | None:
-        """The decision on an appeal, before or after publication. It has the last word."""
+        """Clause 3, item 7: the decision on an appeal, before or after publication, has the last word."""
         found = self.settlement.evidence.during(Ruling, self.settlement.period)
         return next((each for each in found if (each.name, each.of) == ("verdict", self.owed.reserve)), None)
 
@@ -271,6 +269,7 @@ class Judgement:
 
     @cached_property
     def computed(self) -> Verdict:
+        """Clause 8 (rules 8/a and 8/g): one failure voids the period, and with none it is provided."""
         if not self.has_ended:
             return "undecided"
         if failed := self.named(False):
@@ -316,7 +315,7 @@ class Judgement:
                     "archive_due",
                     gap.due and local(gap.due),
                     gap.fault.cite("recovered_at"),
-                    book.ARCHIVE_DUE_HOURS.on(self.settlement.day).why,
+                    self.settlement.parameter(book.ARCHIVE_DUE_HOURS).why,
                     rule=book.LINK_FAULT,
                 ),
                 step("archive_overdue", gap.overdue),

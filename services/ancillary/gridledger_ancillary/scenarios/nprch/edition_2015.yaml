@@ -234,6 +234,18 @@ scenarios:
     expect:
       - {figure: served, values: ["true", "false"]}
       - {figure: served, at: 2024-09-02 00:00, step: certificate_state, value: "terminated", rule: 2015/e}
+  - name: A suspension under the edition of 2010 ends with that edition
+    working: >-
+      At 22:00 the unit ignores 100 mHz, which asks for 9.6 MW less, so clause 4.4 voids the hour from 23:00 too.
+      The next day is judged by the edition of 2015, in which a violation voids only its own hour.
+    period: 2024-09-15 22:00..2024-09-16 01:00
+    files: [{format: monitor_steps, options: {unit: G1, start: 2024-09-15 22:00}, content: "600, 60 50.1, 10140"}]
+    given:
+      markets:
+        - {code: ru, zone: Europe/Moscow, calendar: RU, rulebooks: [{rulebook: nprch}, {rulebook: nprch, edition: "2015", since: 2024-09-16}]}
+    expect:
+      - {figure: reasons, values: [outside_corridor, suspended]}
+      - {figure: served, values: ["false", "false", "true"]}
   - name: A period across the start of the edition is settled in two parts
     working: >-
       Each hour lacks 2 minutes of data. The edition of 2010 allows 10, so its hour gives 30 MWh and its part ends

@@ -126,7 +126,8 @@ def off_setpoint(participation: Participation) -> Integers:
     is_below = corridor.power_parts < corridor.least_parts - margin
     is_unasked: Mask = np.where(corridor.power_parts > corridor.target_parts, is_above, is_below)
     is_unasked[under_secondary_control(participation, places)] = False
-    return places[is_unasked]
+    off: Integers = places[is_unasked]
+    return off
 
 
 def on_setpoint(participation: Participation) -> Check:

@@ -1,4 +1,4 @@
-"""Rule 11: automatic frequency restoration reserve."""
+"""Clause 11: automatic frequency restoration reserve."""
 
 import math
 import operator
@@ -11,19 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gridledger_ancillary.rules.reserves import book
-from gridledger_ancillary.rules.reserves.afrr.kernels import (
-    LOADING,
-    NEVER,
-    UNLOADING,
-    commands,
-    minutes,
-    samples_in_units,
-)
+from gridledger_ancillary.rules.reserves.afrr.kernels import LOADING, NEVER, UNLOADING, commands, minutes
 from gridledger_ancillary.rules.reserves.headroom import headroom, is_at_zero, is_spared
 from gridledger_ancillary.rules.reserves.records import BalancingActivation, OutOfMarketCommand
-from gridledger_ancillary.rules.reserves.series import SCALE, Mask, held, known, mean_of
+from gridledger_ancillary.rules.reserves.series import SCALE, held, known, mean_of
 from gridledger_ancillary.rules.reserves.settlement import Check, Owed, Settlement, share_used
-from gridledger_common.blocks import MISSING, Integers
+from gridledger_common.blocks import MISSING, Integers, Mask
 from gridledger_common.caching import cached_property
 from gridledger_common.explanation import Explained, Explanation, step
 from gridledger_common.periods import MINUTE, SECOND, Period
@@ -52,22 +45,19 @@ class Following:
         self.owed, self.spared, self.settlement = owed, spared, owed.settlement
         self.inside = self.settlement.inside
         self.power, self.setpoint = owed.holders.signal("power_mw"), owed.holders.setpoint
-        self._unit_seconds = length = self.settlement.real_time // SECOND
-        self._counts: list[list[int]] = samples_in_units(self.power, self.setpoint, length).tolist()
-        if min(self._counts)[0] < length:
-            interval = book.LONGEST_INTERVAL_SECONDS["afrr"].on(self.settlement.day)
-            self.setpoint = held(self.setpoint, interval.value)
+        self._unit_seconds = self.settlement.real_time // SECOND
+        self._has_setpoint = (self.setpoint != MISSING).reshape(-1, self._unit_seconds).any(axis=1).tolist()
+        interval = self.settlement.parameter(book.LONGEST_INTERVAL_SECONDS["afrr"])
+        self.setpoint = held(self.setpoint, interval.value)
         self.states = self._states()
         self.judged = self._judged()
-        self.is_judged = bool(self.judged[-1] or self.judged[self.inside].any())
+        self.is_judged = bool(self.judged[self.inside].any())
 
     def place_of(self, unit: Period) -> int:
         """Which real-time unit of the span it is."""
         return (unit.start - self.settlement.span.start) // self.settlement.real_time
 
     def is_measured(self, place: int) -> bool:
-        if self._counts[place][1]:
-            return True
         seconds = slice(place * self._unit_seconds, (place + 1) * self._unit_seconds)
         return bool(((self.power[seconds] != MISSING) & (self.setpoint[seconds] != MISSING)).any())
 
@@ -75,10 +65,10 @@ class Following:
         """Each real-time unit is switching, controlled or free. With no flag, a set-point shows control."""
         holders, states, before = self.owed.holders, [], None
         flags = holders.signal("central_control") if holders.sources("central_control") else None
-        for place, (setpoints, _) in enumerate(self._counts):
+        for place, has_setpoint in enumerate(self._has_setpoint):
             samples = None if flags is None else known(flags.reshape(-1, self._unit_seconds)[place])
             if samples is None or not samples.size:
-                states.append("controlled" if before or (before is None and setpoints) else "free")
+                states.append("controlled" if before or (before is None and has_setpoint) else "free")
                 continue
             on = np.count_nonzero(samples)
             switched = 0 < on < samples.size or before not in (None, bool(on))
@@ -89,27 +79,23 @@ class Following:
     def _judged(self) -> Mask:
         settlement, owed = self.settlement, self.owed
         controlled = [state == "controlled" for state in self.states]
-        for unit in (
-            settlement.real_time_units if owed.real_time_units is not settlement.real_time_units else ()
-        ):
+        for unit in settlement.real_time_units:
             controlled[self.place_of(unit)] &= owed.is_owed(unit)
-        judged = np.array(controlled).repeat(self._unit_seconds)
-        return judged & ~settlement.mask([each.period for each in self.spared]) if self.spared else judged
+        judged: Mask = np.array(controlled).repeat(self._unit_seconds)
+        return judged & ~settlement.mask([each.period for each in self.spared])
 
     @cached_property
     def margins(self) -> Margins:
-        def work() -> Margins:
-            noise_w = math.floor(rated.value * Fraction(noise.value) / 100 * SCALE)
-            within_w, beyond_w = (
-                math.floor(tolerance.value * SCALE),
-                max(math.ceil(tolerance.value * SCALE), 1),
-            )
-            return Margins(rated.value, tolerance, noise, noise_w, within_w, beyond_w)
-
-        rated = self.owed.holders.rated(self.settlement.period)
-        tolerance = self.owed.holders.share_of(rated, book.AFRR_PERCENT)
+        holders, period = self.owed.holders, self.settlement.period
+        rated_mw, tolerance = holders.rated(period).value, holders.tolerance(book.AFRR_PERCENT, period)
         noise = self.settlement.setting(book.SETPOINT_NOISE_PERCENT)
-        return self.settlement.evidence.once(("margins", id(tolerance), id(noise)), work)
+        noise_w, tolerance_w = (
+            math.floor(rated_mw * Fraction(noise.value) / 100 * SCALE),
+            tolerance.value * SCALE,
+        )
+        return Margins(
+            rated_mw, tolerance, noise, noise_w, math.floor(tolerance_w), max(math.ceil(tolerance_w), 1)
+        )
 
     def commands(self, shortest_seconds: int = 1) -> Integers:
         noise_w, within_w = self.margins.noise_w, self.margins.within_w
@@ -126,9 +112,10 @@ class Following:
 
 
 def afrr_checks(following: Following) -> Iterator[Check]:
+    """Clause 11 (rule 11/a): a real-time unit with a switch passes, and an idle one needs headroom."""
     owed, settlement, spared = following.owed, following.settlement, following.spared
     for unit in owed.real_time_units:
-        if spared and is_spared(unit, spared):
+        if is_spared(unit, spared):
             continue
         state = following.states[place := following.place_of(unit)]
         if state == "switching":
@@ -163,59 +150,60 @@ def _commanded(settlement: Settlement, unit: Period) -> Explanation | None:
 
 
 def _setpoints(following: Following) -> Iterator[Check]:
-    """Rule 11.1. A check belongs to the period in which its last second lies."""
-    settlement, holders, tolerance = following.settlement, following.owed.holders, following.margins.tolerance
-    reach, hold = book.REACH_MINUTES.on(settlement.day), book.HOLD_MINUTES.on(settlement.day)
+    """A check belongs to the period in which its last second lies."""
+    reach, hold = map(following.settlement.parameter, (book.REACH_MINUTES, book.HOLD_MINUTES))
     # A command that is replaced sooner can neither be missed nor have been held.
-    lasting = following.commands(min(reach.value, hold.value + 1) * 60)
-    for start, end, reached in lasting.tolist():
+    for start, end, reached in following.commands(min(reach.value, hold.value + 1) * 60).tolist():
         deadline = start + reach.value * 60
-        wanted = step(
-            "setpoint_mw", mean_of(following.setpoint[start : start + 1]), following.margins.noise.why
-        )
         if reached == NEVER or reached > deadline:
             if following.inside.start <= deadline < end:
-                waited = settlement.between(start, deadline + 1)
-                passed = False if known(following.power[start : deadline + 1]).size else None
-                yield settlement.check(
-                    "setpoint_reached",
-                    waited,
-                    passed,
-                    book.SETPOINT_REACHED,
-                    wanted,
-                    tolerance.why,
-                    reach.why,
-                    partial(holders.cited, "power_mw", waited),
-                )
+                yield setpoint_missed(following, start, deadline)
             continue
         if reached >= following.inside.start:
-            took = step("reached_after_seconds", reached - start, wanted, tolerance.why, reach.why)
-            yield settlement.check(
-                "setpoint_reached", settlement.between(start, reached + 1), True, book.SETPOINT_REACHED, took
-            )
+            yield setpoint_reached(following, start, reached)
         first, last = reached + 60, reached + 60 + hold.value * 60
         if following.inside.start < last <= end:
-            window = settlement.between(first, last)
-            power, level = holders.mean("power_mw", window), mean_of(following.setpoint[first:last])
-            error = None if power.value is None or level is None else abs(power.value - level)
-            off = step(
-                "error_mw", error, power.why, step("mean_setpoint_mw", level), rule=book.SETPOINT_REACHED
-            )
-            passed = None if error is None else error <= tolerance.value
-            yield settlement.check(
-                "setpoint_held",
-                window,
-                passed,
-                book.SETPOINT_REACHED,
-                off,
-                tolerance.why,
-                hold.why,
-                used=share_used(error, tolerance.value),
-            )
+            yield setpoint_held(following, first, last)
+
+
+def _why_reach(following: Following, start: int) -> list[Explanation]:
+    margins, reach = following.margins, following.settlement.parameter(book.REACH_MINUTES)
+    wanted = step("setpoint_mw", mean_of(following.setpoint[start : start + 1]), margins.noise.why)
+    return [wanted, margins.tolerance.why, reach.why]
+
+
+def setpoint_reached(following: Following, start: int, reached: int) -> Check:
+    """Clause 11.1: power came within 5% of rated power of the set-point in 15 minutes."""
+    settlement = following.settlement
+    took = step("reached_after_seconds", reached - start, *_why_reach(following, start))
+    return settlement.check(
+        "setpoint_reached", settlement.between(start, reached + 1), True, book.SETPOINT_REACHED, took
+    )
+
+
+def setpoint_missed(following: Following, start: int, deadline: int) -> Check:
+    """Clause 11.1: it did not. With no sample of power, that is unknown."""
+    waited = following.settlement.between(start, deadline + 1)
+    passed = False if known(following.power[start : deadline + 1]).size else None
+    sources = partial(following.owed.holders.cited, "power_mw", waited)
+    return following.settlement.check(
+        "setpoint_reached", waited, passed, book.SETPOINT_REACHED, *_why_reach(following, start), sources
+    )
+
+
+def setpoint_held(following: Following, first: int, last: int) -> Check:
+    """Clause 11.1: the mean of the 14 minutes from the second one stays within 5% of rated power."""
+    settlement, tolerance, rule = following.settlement, following.margins.tolerance, book.SETPOINT_REACHED
+    window, hold = settlement.between(first, last), settlement.parameter(book.HOLD_MINUTES)
+    power, level = following.owed.holders.mean("power_mw", window), mean_of(following.setpoint[first:last])
+    error = None if power.value is None or level is None else abs(power.value - level)
+    off = step("error_mw", error, power.why, step("mean_setpoint_mw", level), rule=rule)
+    passed, used = None if error is None else error <= tolerance.value, share_used(error, tolerance.value)
+    return settlement.check("setpoint_held", window, passed, rule, off, tolerance.why, hold.why, used=used)
 
 
 class Ramp(NamedTuple):
-    """Rule 11.2 in one direction."""
+    """Clause 11.2 in one direction."""
 
     following: Following
     name: str
@@ -225,9 +213,9 @@ class Ramp(NamedTuple):
 
     @property
     def rates(self) -> tuple[Decimal, Decimal]:
-        """The mean rate, and the least that passes."""
+        """Clause 11.2 (rule 11.2/b): the mean rate, and the least that passes, a fifteenth of the reserve."""
         amount = self.following.owed.amount(self.direction).value
-        full = book.FULL_RAMP_MINUTES.on(self.following.settlement.day).value
+        full = self.following.settlement.parameter(book.FULL_RAMP_MINUTES).value
         mean = Fraction(sum(self.changes_w.values()), len(self.changes_w) * SCALE)
         return round_half_up(mean, RATE_PLACES), round_half_up(amount / full, RATE_PLACES)
 
@@ -245,7 +233,7 @@ class Ramp(NamedTuple):
         if not self.changes_w:
             yield counted
             return
-        (rate, least), full = self.rates, book.FULL_RAMP_MINUTES.on(settlement.day)
+        (rate, least), full = self.rates, settlement.parameter(book.FULL_RAMP_MINUTES)
         sources = following.owed.holders.cited("power_mw", period)
         yield step("rate_mw_per_min", rate, counted, *sources, rule=book.RAMP_RATE)
         amount = following.owed.amount(self.direction)

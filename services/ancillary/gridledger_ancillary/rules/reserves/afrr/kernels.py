@@ -1,9 +1,8 @@
-"""Rule 11 and the tracking score on integer arrays of watts, with one place for each second."""
+"""Clause 11 on integer arrays of watts, with one place for each second."""
 
 import numpy as np
 
-from gridledger_ancillary.rules.reserves.series import Mask
-from gridledger_common.blocks import MISSING, Integers
+from gridledger_common.blocks import MISSING, Integers, Mask
 from gridledger_common.compiled import kernel
 
 NOT_COUNTED, LOADING, UNLOADING = 0, 1, -1
@@ -13,7 +12,7 @@ NEVER = -1
 def commands(
     power: Integers, setpoint: Integers, judged: Mask, noise: int, tolerance: int, shortest: int = 1
 ) -> Integers:
-    """A row for each stretch of constant set-point: its start, its end, and when power first reached it."""
+    """Clause 11.1: a row for each constant set-point, with its start, its end and when power reached it."""
     found = np.empty((len(power) // shortest + 1, 3), np.int64)
     return found[: _commands(power, setpoint, judged, noise, tolerance, shortest, found)]
 
@@ -53,7 +52,7 @@ def _commands(
 
 
 def minutes(power: Integers, setpoint: Integers, judged: Mask, tolerance: int) -> Integers:
-    """A row for each minute: whether it is loading or unloading, and its last power less its first."""
+    """Clause 11.2 (rule 11.2/a): a row for each minute, with whether it loads or unloads, and its change."""
     found = np.zeros((len(power) // 60, 2), np.int64)
     _minutes(power, setpoint, judged, tolerance, found)
     return found
@@ -70,42 +69,7 @@ def _minutes(power: Integers, setpoint: Integers, judged: Mask, tolerance: int, 
                 samples += 1
                 below += last <= setpoint[second] - tolerance
                 above += last >= setpoint[second] + tolerance
-                if below < samples and above < samples:
-                    break
         # One sample shows no speed.
         if samples > 1 and (below == samples or above == samples):
             found[minute, 0] = LOADING if below == samples else UNLOADING
             found[minute, 1] = last - first
-
-
-def samples_in_units(power: Integers, setpoint: Integers, length: int) -> Integers:
-    """A row for each real-time unit: its counts of set-points, and of seconds that have power as well."""
-    found = np.zeros((len(power) // length, 2), np.int64)
-    _count_samples(power, setpoint, length, found)
-    return found
-
-
-@kernel
-def _count_samples(power: Integers, setpoint: Integers, length: int, found: Integers) -> None:
-    for unit in range(len(found)):
-        setpoints = both = 0
-        for second in range(np.uint64(unit * length), np.uint64((unit + 1) * length)):
-            setpoints += setpoint[second] != MISSING
-            both += (setpoint[second] != MISSING) & (power[second] != MISSING)
-        found[unit, 0], found[unit, 1] = setpoints, both
-
-
-@kernel
-def distances(power: Integers, setpoint: Integers, judged: Mask) -> tuple[int, int, int]:
-    """The seconds that count, and the set-point's summed distances from power and from its own mean."""
-    count = total = error = moved = 0
-    for second in range(len(power)):
-        usable = judged[second] & (power[second] != MISSING) & (setpoint[second] != MISSING)
-        count += usable
-        total += setpoint[second] if usable else 0
-        error += abs(power[second] - setpoint[second]) if usable else 0
-    mean = total // max(count, 1)
-    for second in range(len(power)):
-        usable = judged[second] & (power[second] != MISSING) & (setpoint[second] != MISSING)
-        moved += abs(setpoint[second] - mean) if usable else 0
-    return count, error, moved

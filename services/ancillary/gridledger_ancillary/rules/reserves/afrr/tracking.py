@@ -6,17 +6,24 @@ from fractions import Fraction
 import numpy as np
 
 from gridledger_ancillary.rules.reserves.afrr.checks import Following
-from gridledger_ancillary.rules.reserves.afrr.kernels import distances
 from gridledger_ancillary.rules.reserves.fcr.band import expected_fcr_w
 from gridledger_ancillary.rules.reserves.fcr.checks import members_of
 from gridledger_ancillary.rules.reserves.fcr.member import LEAD_SECONDS
 from gridledger_ancillary.rules.reserves.series import SCALE
-from gridledger_common.blocks import MISSING
+from gridledger_common.blocks import MISSING, Integers, Mask
 from gridledger_common.explanation import Explanation, step
 from gridledger_common.quantities import round_half_up
 
 # A movement of less than this part of rated power is noise.
 LEAST_MOVEMENT_PARTS = 1000
+
+
+def distances(power: Integers, setpoint: Integers, judged: Mask) -> tuple[int, int, int]:
+    """The seconds that count, and the set-point's summed distances from power and from its own mean."""
+    counts = judged & (power != MISSING) & (setpoint != MISSING)
+    power, setpoint = power[counts], setpoint[counts]
+    mean = setpoint.sum() // max(len(setpoint), 1)
+    return len(setpoint), int(np.abs(power - setpoint).sum()), int(np.abs(setpoint - mean).sum())
 
 
 class Tracking:

@@ -1,4 +1,4 @@
-"""Rules 10/a and 10/b on integer arrays: which seconds of a trace are in band."""
+"""Clause 10 on integer arrays: which seconds of a trace are in band."""
 
 import math
 from dataclasses import dataclass
@@ -6,10 +6,9 @@ from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gridledger_common.blocks import MISSING, Integers
-from gridledger_common.compiled import compiled
+from gridledger_ancillary.rules.windows import trailing_extremes
+from gridledger_common.blocks import MISSING, Integers, Mask
 from gridledger_common.errors import Refused
 from gridledger_common.quantities import to_scaled
 from gridledger_common.shared.telemetry import NOMINAL_UHZ, PLACES
@@ -29,6 +28,7 @@ class Band:
 
     @property
     def reserve_mw(self) -> Fraction:
+        """Clause 10 (rule 10/a): the reserve is 0.2 Hz x rated power x 100 / (50 Hz x droop)."""
         return Fraction(self.full_activation_hz * self.rated_mw * 100) / Fraction(50 * self.droop_percent)
 
     @property
@@ -43,83 +43,52 @@ class Band:
 
 @dataclass(frozen=True)
 class Judged:
-    states: NDArray[np.int8]
+    states: Integers
     least_uhz: Integers
     """The least deviation that counts in each second's window."""
     greatest_uhz: Integers
 
 
-def judge(frequency_uhz: Integers, power_w: Integers, setpoint_w: Integers, band: Band) -> Judged:
+def counted_deviation_uhz(frequency_uhz: Integers, band: Band) -> Integers:
+    """Clause 10 (rule 10/a): zero under 0.02 Hz, and capped at 0.2 Hz. An unknown one is zero too."""
+    deviation = np.where(frequency_uhz == MISSING, NOMINAL_UHZ, frequency_uhz) - NOMINAL_UHZ
+    edge, cap = to_scaled(band.dead_band_hz, PLACES), to_scaled(band.full_activation_hz, PLACES)
+    size = np.where(np.abs(deviation) < edge, 0, np.minimum(np.abs(deviation) - edge * band.from_edge, cap))
+    counted: Integers = np.sign(deviation) * size
+    return counted
+
+
+def expected_fcr_w(frequency_uhz: Integers, band: Band) -> Integers:
+    """Clause 10 (rule 10/a): -5 x the reserve x the deviation. It is in whole watts, for measurements."""
+    deviation = counted_deviation_uhz(frequency_uhz, band)
+    size = np.abs(deviation) * band.mw_per_hz.numerator // band.mw_per_hz.denominator
+    expected: Integers = -np.sign(deviation) * size
+    return expected
+
+
+def in_band(response_w: Integers, least_uhz: Integers, greatest_uhz: Integers, band: Band) -> Mask:
+    """Clause 10 (rule 10/b): the response lies within the window's expected FCR, widened by 1% of rated."""
     tolerance_w = band.tolerance_mw * 10**PLACES
     denominator = math.lcm(band.mw_per_hz.denominator, tolerance_w.denominator)
-    cap_uhz = to_scaled(band.full_activation_hz, PLACES)
-    # Power further than this from its set-point is out of any band, so the products below stay bounded.
-    reach_w = math.ceil(band.mw_per_hz * cap_uhz + tolerance_w)
+    # Power further than this from its set-point is out of any band, so the products that count stay bounded.
+    reach_w = math.ceil(band.mw_per_hz * to_scaled(band.full_activation_hz, PLACES) + tolerance_w)
     if reach_w * denominator >= 2**62:
         raise Refused(
             f"{band.rated_mw} MW at a droop of {band.droop_percent}% has too many digits to judge exactly"
         )
-    return Judged(
-        *_judge(
-            frequency_uhz,
-            power_w,
-            setpoint_w,
-            to_scaled(band.dead_band_hz, PLACES),
-            cap_uhz,
-            band.from_edge,
-            band.window_seconds,
-            int(band.mw_per_hz * denominator),
-            int(tolerance_w * denominator),
-            denominator,
-            reach_w,
-        )
+    slope, tolerance = int(band.mw_per_hz * denominator), int(tolerance_w * denominator)
+    # A high frequency asks for less power, so the greatest deviation gives the lower bound.
+    lower, upper = -slope * greatest_uhz - tolerance, -slope * least_uhz + tolerance
+    response = response_w * denominator
+    inside: Mask = (np.abs(response_w) <= reach_w) & (lower <= response) & (response <= upper)
+    return inside
+
+
+def judge(frequency_uhz: Integers, power_w: Integers, setpoint_w: Integers, band: Band) -> Judged:
+    known, (least, greatest) = frequency_uhz != MISSING, np.full((2, len(frequency_uhz)), MISSING)
+    least[known], greatest[known] = trailing_extremes(
+        counted_deviation_uhz(frequency_uhz, band), known, np.flatnonzero(known), band.window_seconds
     )
-
-
-def expected_fcr_w(frequency_uhz: Integers, band: Band) -> Integers:
-    """Rule 10/a to the nearest watt below, for measurements. With no frequency, nothing is expected."""
-    deviation = np.where(frequency_uhz == MISSING, NOMINAL_UHZ, frequency_uhz) - NOMINAL_UHZ
-    edge, cap = to_scaled(band.dead_band_hz, PLACES), to_scaled(band.full_activation_hz, PLACES)
-    size = np.where(np.abs(deviation) < edge, 0, np.minimum(np.abs(deviation) - edge * band.from_edge, cap))
-    expected: Integers = -np.sign(deviation) * (size * band.mw_per_hz.numerator // band.mw_per_hz.denominator)
-    return expected
-
-
-@compiled
-def _judge(
-    frequency: Integers,
-    power: Integers,
-    setpoint: Integers,
-    dead_band: int,
-    cap: int,
-    from_edge: bool,
-    window: int,
-    slope: int,
-    tolerance: int,
-    denominator: int,
-    reach: int,
-) -> tuple[NDArray[np.int8], Integers, Integers]:
-    count = len(frequency)
-    states = np.zeros(count, np.int8)
-    counted = np.full(count, MISSING, np.int64)
-    least, greatest = counted.copy(), counted.copy()
-    for second in range(count):
-        if frequency[second] == MISSING:
-            continue
-        deviation = frequency[second] - NOMINAL_UHZ
-        size = 0 if abs(deviation) < dead_band else min(abs(deviation) - (dead_band if from_edge else 0), cap)
-        low = high = counted[second] = size if deviation > 0 else -size
-        for earlier in range(max(second - window, 0), second):
-            if counted[earlier] != MISSING:
-                low, high = min(low, counted[earlier]), max(high, counted[earlier])
-        least[second], greatest[second] = low, high
-        if power[second] == MISSING or setpoint[second] == MISSING:
-            continue
-        response = power[second] - setpoint[second]
-        # A high frequency asks for less power, so the greatest deviation gives the lower bound.
-        inside = (
-            abs(response) <= reach
-            and -slope * high - tolerance <= response * denominator <= -slope * low + tolerance
-        )
-        states[second] = IN_BAND if inside else OUT_OF_BAND
-    return states, least, greatest
+    states = np.where(in_band(power_w - setpoint_w, least, greatest, band), IN_BAND, OUT_OF_BAND)
+    states[~known | (power_w == MISSING) | (setpoint_w == MISSING)] = NO_SAMPLE
+    return Judged(states, least, greatest)

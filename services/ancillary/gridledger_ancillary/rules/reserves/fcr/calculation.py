@@ -71,12 +71,12 @@ def _why(member: Member) -> Explanation:
     verdict, start = _verdict(member), member.instant(LEAD_SECONDS)
     if member.passes is None:
         return step("verdict", verdict, member.why_share(), rule=book.FCR_VERDICT.ours, start=start)
-    limits = (each.on(member.day).why for each in (book.MONITORED_BEYOND_HZ, book.PASSING_PERCENT))
     return step(
         "verdict",
         verdict,
         member.why_deviation(),
-        *limits,
+        member.parameter(book.MONITORED_BEYOND_HZ).why,
+        member.parameter(book.PASSING_PERCENT).why,
         member.why_share(),
         rule=book.FCR_VERDICT,
         start=start,

@@ -1,4 +1,4 @@
-"""Rule 10 for a providing unit: each member's response, and the FCR that they hold together."""
+"""Clause 10 for a providing unit: each member's response, and the FCR that they hold together."""
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -39,7 +39,7 @@ def fcr_checks(owed: Owed, spared: Sequence[Check], members: Sequence[Member]) -
         return
 
     def why_monitored() -> Explanation:
-        limit = book.MONITORED_BEYOND_HZ.on(settlement.day).why
+        limit = settlement.parameter(book.MONITORED_BEYOND_HZ).why
         return step("monitored", witness.is_monitored, witness.why_deviation(), limit, rule=book.FCR_VERDICT)
 
     yield Check("monitored", period, True, why_monitored)
@@ -50,8 +50,10 @@ def fcr_checks(owed: Owed, spared: Sequence[Check], members: Sequence[Member]) -
 
 
 def _response(member: Member) -> Check:
+    """Clause 7: FCR is judged for each member."""
+
     def why() -> Explanation:
-        limit, code = book.PASSING_PERCENT.on(member.day).why, member.unit.code
+        limit, code = member.parameter(book.PASSING_PERCENT).why, member.unit.code
         enough = step("enough_in_band", member.passes, member.why_share(), limit, rule=book.FCR_VERDICT)
         return step("fcr_response", member.passes, enough, rule=book.MEMBERS, unit=code)
 
@@ -59,6 +61,7 @@ def _response(member: Member) -> Check:
 
 
 def _placed(owed: Owed, members: Sequence[Member]) -> Check:
+    """Clause 10 (rule 10/d): the members' FCR adds up to at least the scheduled amount."""
     settlement = owed.settlement
     placed = sum((each.band.reserve_mw for each in members), Fraction(0))
     allotted = [

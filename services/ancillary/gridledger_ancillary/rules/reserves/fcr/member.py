@@ -1,8 +1,8 @@
-"""Rule 10 for one generator, store or load in one period, and what is measured beside it."""
+"""Clause 10 for one generator, store or load in one period, and what is measured beside it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import date, datetime
+from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
@@ -14,18 +14,20 @@ from gridledger_ancillary.rules.reserves.evidence import Evidence
 from gridledger_ancillary.rules.reserves.excerpts import Excerpt
 from gridledger_ancillary.rules.reserves.fcr.band import IN_BAND, NO_SAMPLE, OUT_OF_BAND, Band, Judged, judge
 from gridledger_ancillary.rules.reserves.fcr.response import HISTORY_SECONDS, Measured, measure
-from gridledger_ancillary.rules.reserves.series import SCALE, stretches, with_secondary
+from gridledger_ancillary.rules.reserves.series import SCALE, with_secondary
 from gridledger_common.blocks import MISSING, Integers
 from gridledger_common.caching import cached_property
 from gridledger_common.calculation import Figure, Finding, Problem
-from gridledger_common.explanation import Explanation, Value, step
+from gridledger_common.explanation import Explained, Explanation, Value, step
 from gridledger_common.master.fleet import Unit
 from gridledger_common.periods import SECOND, Period
 from gridledger_common.quantities import from_scaled, round_half_up
+from gridledger_common.sequences import runs_where
+from gridledger_common.settings import Parameter, V
 from gridledger_common.shared.telemetry import FCR_SIGNALS, NOMINAL_UHZ, PLACES
 
 LEAD_SECONDS = HISTORY_SECONDS
-MOST_STRETCHES_SHOWN = 50
+MOST_RUNS_SHOWN = 50
 SPARED = 3
 SLOW = Problem("slow_response", "{asset} takes over {seconds} s to answer the frequency")
 OSCILLATES = Problem(
@@ -50,9 +52,8 @@ class Member:
         """The same without its arrays, which a month of figures must not hold on to."""
         return replace(self)
 
-    @property
-    def day(self) -> date:
-        return self.evidence.local(self.period.start).date()
+    def parameter(self, parameter: Parameter[V]) -> Explained[V]:
+        return self.evidence.parameter(parameter, self.period.start)
 
     @property
     def length_seconds(self) -> int:
@@ -84,11 +85,11 @@ class Member:
         return Band(
             self.unit.installed_mw,
             self.droop_percent,
-            book.DEAD_BAND_HZ.on(self.day).value,
-            book.FULL_ACTIVATION_HZ.on(self.day).value,
+            self.parameter(book.DEAD_BAND_HZ).value,
+            self.parameter(book.FULL_ACTIVATION_HZ).value,
             self._deviation_setting.value == "beyond_dead_band",
-            book.WINDOW_SECONDS.on(self.day).value,
-            book.TOLERANCE_PERCENT.on(self.day).value,
+            self.parameter(book.WINDOW_SECONDS).value,
+            self.parameter(book.TOLERANCE_PERCENT).value,
         )
 
     @property
@@ -122,7 +123,8 @@ class Member:
 
     @property
     def is_monitored(self) -> bool:
-        return (self.furthest[1] or 0) > book.MONITORED_BEYOND_HZ.on(self.day).value
+        """Clause 10 (rule 10/c): a period is monitored if any sample lies beyond 0.05 Hz."""
+        return (self.furthest[1] or 0) > self.parameter(book.MONITORED_BEYOND_HZ).value
 
     @property
     def in_band_share(self) -> Fraction | None:
@@ -132,8 +134,9 @@ class Member:
 
     @property
     def passes(self) -> bool | None:
+        """Clause 10 (rule 10/c): 60% or more of the period's seconds are in band."""
         share = self.in_band_share
-        return None if share is None else share * 100 >= book.PASSING_PERCENT.on(self.day).value
+        return None if share is None else share * 100 >= self.parameter(book.PASSING_PERCENT).value
 
     def instant(self, place: int) -> datetime:
         return self.evidence.local(self.period.start + (place - LEAD_SECONDS) * SECOND)
@@ -143,13 +146,14 @@ class Member:
         return step("greatest_deviation_hz", size, self.traces["frequency_hz"].cite("frequency_hz", place))
 
     def why_reserve(self) -> Explanation:
-        parameters = (book.DEAD_BAND_HZ, book.FULL_ACTIVATION_HZ, book.WINDOW_SECONDS)
         return step(
             "reserve_mw",
             self.band.reserve_mw,
             self.unit.cite("installed_mw"),
             self.unit.cite("droop_percent"),
-            *(each.on(self.day).why for each in parameters),
+            self.parameter(book.DEAD_BAND_HZ).why,
+            self.parameter(book.FULL_ACTIVATION_HZ).why,
+            self.parameter(book.WINDOW_SECONDS).why,
             self._deviation_setting,
             rule=book.EXPECTED_FCR,
         )
@@ -173,7 +177,7 @@ class Member:
                 "in_band_seconds",
                 self.seconds(IN_BAND),
                 self.why_reserve(),
-                step("tolerance_mw", self.band.tolerance_mw, book.TOLERANCE_PERCENT.on(self.day).why),
+                step("tolerance_mw", self.band.tolerance_mw, self.parameter(book.TOLERANCE_PERCENT).why),
                 self._why_second(self.furthest[0]),
                 rule=book.FCR_BAND,
             ),
@@ -183,19 +187,17 @@ class Member:
                 self.seconds(OUT_OF_BAND),
                 *out,
                 rule=book.FCR_BAND,
-                stretches=len(self._stretches(OUT_OF_BAND)),
+                stretches=len(self._runs(OUT_OF_BAND)),
             ),
             missing,
         )
 
-    def _stretches(self, state: int) -> list[tuple[int, int]]:
-        found = stretches(self.judged.states[LEAD_SECONDS:] == state)
-        return [(start + LEAD_SECONDS, end + LEAD_SECONDS) for start, end in found]
+    def _runs(self, state: int) -> list[tuple[int, int]]:
+        found = runs_where(self.judged.states[LEAD_SECONDS:] == state)
+        return [(run.start + LEAD_SECONDS, run.stop + LEAD_SECONDS) for run in found]
 
     def _longest(self, state: int) -> list[tuple[int, int]]:
-        return sorted(
-            sorted(self._stretches(state), key=lambda edge: edge[0] - edge[1])[:MOST_STRETCHES_SHOWN]
-        )
+        return sorted(sorted(self._runs(state), key=lambda edge: edge[0] - edge[1])[:MOST_RUNS_SHOWN])
 
     def _why_second(self, place: int) -> Explanation | None:
         judged, state = self.judged, self.judged.states[place]
@@ -242,7 +244,7 @@ def _why_measured(light: Member, name: str) -> Explanation:
         if each.period.overlaps(member.period)
     ]
     if name.startswith("oscillation"):
-        return step(name, value, *sources[:MOST_STRETCHES_SHOWN])
+        return step(name, value, *sources[:MOST_RUNS_SHOWN])
     if fit is None:
         return step(name, None, step("frequency_moved_enough", False))
     return step(
@@ -252,7 +254,7 @@ def _why_measured(light: Member, name: str) -> Explanation:
             "share_of_expected_slope",
             fit.share,
             member.unit.cite("droop_percent"),
-            *sources[:MOST_STRETCHES_SHOWN],
+            *sources[:MOST_RUNS_SHOWN],
         ),
         step("dead_time_seconds", fit.governor.delay_seconds),
         step("lag_seconds", Fraction(fit.governor.lag_seconds)),
