@@ -115,7 +115,8 @@ def _ordinary_w(years: "_Years", units: Sequence["_UnitCount"]) -> Watts:
     """The group's agreed repair in each hour of this year, without the long repairs."""
     ordinary_w = years.this_year.zeros()
     for unit in units:
-        ordinary_w += (unit.agreed_w - unit.year_w - unit.four_years_w) * years.in_group.get(unit.code, 0)
+        if unit.code in years.in_group:
+            ordinary_w += (unit.agreed_w - unit.year_w - unit.four_years_w) * years.in_group[unit.code]
     return ordinary_w
 
 
