@@ -32,6 +32,7 @@ from tests.system.world import refused
             "and its group",
         ),
         ("markets: [{code: m#, zone: UTC}]", "its zone cannot change"),
+        ("markets: [{code: new#, zone: UTC, rulebooks: [{rulebook: nprch, edition: x}]}]", "no edition x"),
     ],
 )
 def test_contradictions_are_refused_with_their_cause(world, records, cause):

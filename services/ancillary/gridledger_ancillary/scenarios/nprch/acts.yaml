@@ -119,3 +119,9 @@ scenarios:
       disputes: [{<<: *earlier, state: corrected, settled_at: 2024-10-15 10:00}]
     expect:
       - {figure: act_state, of: "2", value: accepted_by_silence, rule: 5.3}
+  - name: A month in which an edition starts has no act under either
+    working: An act is of a whole month, and neither edition covers this one.
+    given:
+      markets:
+        - {code: ru, zone: Europe/Moscow, calendar: RU, rulebooks: [{rulebook: nprch}, {rulebook: nprch, edition: "2015", since: 2024-09-16}]}
+    refused: edition 2015 of nprch starts on 2024-09-16
