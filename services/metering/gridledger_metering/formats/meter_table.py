@@ -38,7 +38,7 @@ from gridledger_metering.formats import stamps
 from gridledger_metering.formats.meter_columns import COLUMNS, TIMES, VALUES, MeterHeadings, channel_named
 from gridledger_metering.formats.stamps import Stamps, Times
 from gridledger_metering.rules.collection.readings import MeterDay, MeterReading, Obtained
-from gridledger_metering.rules.values import ZERO, kept, multiplied
+from gridledger_metering.rules.values import ZERO, multiplied, to_decimal
 
 _TOTAL = re.compile(r"(?i)^(grand |sub)?(total|sum|итого|всего|разом|усього|всього|сума|сумма)\b")
 _SCALES = {"": 1, "kWh": 1, "MWh": 1000, "kW": 1, "MW": 1000}
@@ -268,7 +268,7 @@ class _Reader:
                 series.written = {row: each + DAY for row, each in series.written.items()}
         scale = self._scale(series, None)
         for at, row in sorted(self._once(series, *stamps.instants(series.written, zone)).items()):
-            value = kept(Fraction(series.values[row] or 0) * scale)
+            value = to_decimal(Fraction(series.values[row] or 0) * scale)
             self.found.readings.append(
                 MeterReading.model_construct(at=at, value=value, **self._fields(series, row))
             )

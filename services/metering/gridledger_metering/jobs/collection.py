@@ -23,8 +23,8 @@ def _due(call: Call, period: Period) -> Iterator[ScheduledTask]:
     if beats_in(period, MINUTE / 3):
         busy = backed_up(call, NAME)
         for link, day, _ in collection.due_polls(call):
-            if link.line not in busy:
-                yield ScheduledTask(period.end, link.line, {"meter": link.meter, "day": str(day)})
+            if link.connection not in busy:
+                yield ScheduledTask(period.end, link.connection, {"meter": link.meter, "day": str(day)})
 
 
 def _perform(call: Call, task: ScheduledTask) -> None:
@@ -51,4 +51,6 @@ def poll_now(call: Call, meter: str, period_text: str) -> sa.Row[Any]:
     if not 0 < len(days) <= MOST_DAYS_AT_ONCE:
         cause = f"a poll reads 1 to {MOST_DAYS_AT_ONCE} days up to today, and the period has {len(days)}"
         raise Refused(cause, Place(field="period"))
-    return start_now(call, COLLECTION, link.line, [{"meter": meter, "days": [str(day) for day in days]}])
+    return start_now(
+        call, COLLECTION, link.connection, [{"meter": meter, "days": [str(day) for day in days]}]
+    )

@@ -1,14 +1,13 @@
 """Forming a stage's layouts. The work is done before the writers' lock is taken, and checked under it."""
 
-import gc
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
+from functools import cache
 
-from gridledger_common.calculation import Figure, FigureSeries, Finding, Outcome
+from gridledger_common.calculation import Outcome
 from gridledger_common.errors import GridledgerError, NotReady, Unavailable
-from gridledger_common.inputs import Inputs
 from gridledger_common.master.metering import Layout
 from gridledger_common.operations import running, staleness
 from gridledger_common.periods import HOUR
@@ -21,9 +20,9 @@ from gridledger_metering.rules.exchange.records import (
     DataState,
     StatedHours,
 )
-from gridledger_metering.rules.exchange.timetable import Slot
-from gridledger_metering.rules.forming.boundary import Ledger
-from gridledger_metering.rules.forming.neighbour_day import NEIGHBOUR_DAY, ledger_of, results_of
+from gridledger_metering.rules.exchange.timetable import Sending
+from gridledger_metering.rules.forming.boundary import BoundarySeries
+from gridledger_metering.rules.forming.neighbour_day import NEIGHBOUR_DAY, boundary_series, results_of
 from gridledger_metering.rules.layouts.clock_change import in_true_order
 from gridledger_metering.rules.layouts.codes import HOURLY
 
@@ -33,7 +32,7 @@ LONGEST_ERROR = 2000
 @dataclass(frozen=True)
 class Formed:
     outcome: Outcome | None = None
-    ledger: Ledger | None = None
+    series: BoundarySeries | None = None
     run: running.Packed | None = None
     """Unset if there is an error."""
     texts: dict[Layout, str] = field(default_factory=dict)
@@ -42,55 +41,43 @@ class Formed:
     error: str | None = None
 
 
-@contextmanager
-def ledger_scope() -> Iterator[list[Ledger]]:
-    """What forming makes all lives to its end, so the collector would walk it and find nothing."""
-    ledgers: list[Ledger] = []
-    gc.disable()
-    try:
-        yield ledgers
-    finally:
-        for each in ledgers:
-            each.release()
-        gc.enable()
-
-
-def form_and_lock(boundary: Boundary, slot: Slot, ledgers: list[Ledger]) -> Formed:
+def form_and_lock(boundary: Boundary, sending: Sending) -> Formed:
     """The layouts as the store stands under the lock. If an input came meanwhile, they are formed again."""
     call, source = boundary.call, boundary.source
     with source.held_still() as revision:
-        formed = _form(boundary, slot, ledgers)
+        formed = _form(boundary, sending)
     if call.transaction.lock().revision != revision and (
         formed.outcome is None or staleness.is_overtaken(call, formed.outcome.inputs.asked, revision)
     ):
-        formed = _form(boundary, slot, ledgers)
-    if formed.outcome:
-        source.list_findings(NEIGHBOUR_DAY, formed.outcome)
+        formed = _form(boundary, sending)
     return formed
 
 
+def list_findings(boundary: Boundary, formed: Formed) -> None:
+    """For layouts that are not recorded as a run, which would list its own."""
+    if formed.outcome:
+        boundary.source.list_findings(NEIGHBOUR_DAY, formed.outcome)
+
+
 def review_sent_day(boundary: Boundary) -> None:
-    """Form a day again for its findings alone. The caller holds the lock."""
+    """Form a day again for its findings alone."""
     # A day that can no longer be formed shows so in its stale run, and must not stop its agreement.
-    with suppress(NotReady), ledger_scope() as ledgers:
-        boundary.source.list_findings(NEIGHBOUR_DAY, _evaluated(boundary, ledgers))
+    with suppress(NotReady):
+        boundary.source.review(NEIGHBOUR_DAY, boundary.neighbour, boundary.period)
 
 
-def _evaluated(boundary: Boundary, ledgers: list[Ledger]) -> Outcome:
-    """The outcome of `neighbour_day`. Its ledger joins the list."""
-
-    def compute(inputs: Inputs) -> Iterator[Figure | FigureSeries | Finding]:
-        ledgers.append(ledger_of(inputs))
-        return results_of(ledgers[-1])
-
-    calculation = replace(NEIGHBOUR_DAY, compute=compute)
-    return boundary.source.evaluate(calculation, boundary.neighbour, boundary.period)
+def _evaluated(boundary: Boundary) -> tuple[Outcome, BoundarySeries]:
+    """The outcome of `neighbour_day`, and the series behind it, which a final sending freezes."""
+    series_of = cache(boundary_series)
+    calculation = replace(NEIGHBOUR_DAY, compute=lambda inputs: results_of(series_of(inputs)))
+    outcome = boundary.source.evaluate(calculation, boundary.neighbour, boundary.period)
+    return outcome, series_of(outcome.inputs)
 
 
-def _form(boundary: Boundary, slot: Slot, ledgers: list[Ledger]) -> Formed:
+def _form(boundary: Boundary, sending: Sending) -> Formed:
     outcome = None
     try:
-        outcome = _evaluated(boundary, ledgers)
+        outcome, series = _evaluated(boundary)
         layouts = day_layouts(outcome, boundary.day)
         if layouts.uncoded:
             raise NotReady(f"these rows have no layout code: {', '.join(layouts.uncoded)}")
@@ -98,12 +85,14 @@ def _form(boundary: Boundary, slot: Slot, ledgers: list[Ledger]) -> Formed:
         raise
     except GridledgerError as error:
         return Formed(outcome, error=storable(error, LONGEST_ERROR))
-    texts = {name: layout_text(layouts.documents[name]) for name in slot.layouts if name in layouts.documents}
+    texts = {
+        name: layout_text(layouts.documents[name]) for name in sending.layouts if name in layouts.documents
+    }
     hours = tuple(_hours(layouts, outcome.inputs.zone)) if HOURLY in texts else ()
     missing = layouts.missing or any(QuantityList.of(each.values).has_gaps for each in hours)
     data: DataState = "missing" if missing else "estimated" if layouts.estimated else "complete"
     run = running.Packed.of(boundary.call.service, NEIGHBOUR_DAY, outcome)
-    return Formed(outcome, ledgers[-1], run, texts, hours, data)
+    return Formed(outcome, series, run, texts, hours, data)
 
 
 def _hours(layouts: DayLayouts, zone: tzinfo) -> Iterator[StatedHours]:

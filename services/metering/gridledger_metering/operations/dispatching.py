@@ -10,7 +10,7 @@ from gridledger_common.store.scope import among, overlapping
 from gridledger_metering.domain import forming
 from gridledger_metering.operations import collection, outbox
 from gridledger_metering.operations.boundary import Boundary
-from gridledger_metering.operations.day_forming import Formed, form_and_lock, ledger_scope, review_sent_day
+from gridledger_metering.operations.day_forming import Formed, form_and_lock, list_findings, review_sent_day
 from gridledger_metering.operations.present import by_key, changed, keep
 from gridledger_metering.rules.exchange.records import (
     FINAL_STAGES,
@@ -18,8 +18,7 @@ from gridledger_metering.rules.exchange.records import (
     Dispatch,
     ExchangeDay,
 )
-from gridledger_metering.rules.exchange.timetable import Slot, Timetable
-from gridledger_metering.rules.forming.boundary import Ledger
+from gridledger_metering.rules.exchange.timetable import Sending, Timetable
 from gridledger_metering.rules.forming.freezing import sent_day
 
 
@@ -28,15 +27,14 @@ def advance(boundary: Boundary) -> None:
     call = boundary.call
     if (timetable := boundary.timetable_if_exchanged()) is None:
         return
-    slot = timetable.current_slot()
-    if slot and timetable.stage_to_form():
+    sending = timetable.current_sending()
+    if sending and timetable.stage_to_form():
         # After downtime the meters are asked first, or an estimate would go out for data that they hold.
         meters = boundary.meters(timetable)
         if any(first for _, _, first in collection.due_polls(call, meters)):
             return
-        call.because(call.transaction.reason or f"{slot.stage} layouts")
-        with ledger_scope() as ledgers:
-            is_checked = _form_and_dispatch(boundary, slot, ledgers) and slot.stage == "final"
+        call.because(call.transaction.reason or f"{sending.stage} layouts")
+        is_checked = _form_and_dispatch(boundary, sending) and sending.stage == "final"
         boundary.review(_latest_input(boundary, timetable) if is_checked else None)
     elif (final := timetable.dispatches.get("final")) and final.state in ("released", "shadow"):
         boundary.review(_check_late_data(boundary, timetable))
@@ -48,33 +46,33 @@ def approve(boundary: Boundary, sha256: str) -> Dispatch:
     """What goes is what the person saw: layouts that come out otherwise now wait in their place."""
     boundary.call.transaction.lock()
     timetable = boundary.timetable()
-    slot = timetable.current_slot()
-    waiting = timetable.dispatches.get(slot.stage) if slot else None
-    if slot is None or waiting is None or waiting.state not in ("awaiting_approval", "held"):
+    sending = timetable.current_sending()
+    waiting = timetable.dispatches.get(sending.stage) if sending else None
+    if sending is None or waiting is None or waiting.state not in ("awaiting_approval", "held"):
         raise NotReady(f"no layouts of {boundary.day} wait for approval")
     if timetable.terms.mode == "shadow":
         raise NotReady(f"{boundary.neighbour} is in shadow mode, which sends nothing")
     if sha256 and sha256 != waiting.sha256:
         raise Conflict("other layouts wait now; look at them, then approve", Place(field="sha256"))
-    with ledger_scope() as ledgers:
-        _dispatch(boundary, timetable, slot, form_and_lock(boundary, slot, ledgers), approved=waiting.sha256)
+    _dispatch(boundary, timetable, sending, form_and_lock(boundary, sending), approved=waiting.sha256)
     boundary.review()
-    return boundary.timetable().dispatches[slot.stage]
+    return boundary.timetable().dispatches[sending.stage]
 
 
-def _form_and_dispatch(boundary: Boundary, slot: Slot, ledgers: list[Ledger]) -> bool:
+def _form_and_dispatch(boundary: Boundary, sending: Sending) -> bool:
     """Whether layouts were formed."""
-    formed = form_and_lock(boundary, slot, ledgers)
+    formed = form_and_lock(boundary, sending)
     timetable = boundary.timetable_if_exchanged()
     # A person may have released the stage, or changed the terms, while it was being formed.
-    if timetable is None or timetable.current_slot() != slot or not timetable.stage_to_form():
+    if timetable is None or timetable.current_sending() != sending or not timetable.stage_to_form():
+        list_findings(boundary, formed)
         return False
-    _dispatch(boundary, timetable, slot, formed)
+    _dispatch(boundary, timetable, sending, formed)
     return formed.run is not None
 
 
-def _state(timetable: Timetable, slot: Slot, formed: Formed) -> str:
-    earlier = timetable.dispatches.get(slot.stage)
+def _state(timetable: Timetable, sending: Sending, formed: Formed) -> str:
+    earlier = timetable.dispatches.get(sending.stage)
     if formed.error:
         return "held"
     if timetable.terms.mode == "shadow" or (earlier and earlier.state == "shadow"):
@@ -82,14 +80,14 @@ def _state(timetable: Timetable, slot: Slot, formed: Formed) -> str:
     if timetable.terms.mode == "approve":
         return "awaiting_approval"
     # A sent day never changes, so only a person sends one with holes in it.
-    return "held" if slot.stage in FINAL_STAGES and formed.data == "missing" else "released"
+    return "held" if sending.stage in FINAL_STAGES and formed.data == "missing" else "released"
 
 
 def _dispatch(
-    boundary: Boundary, timetable: Timetable, slot: Slot, formed: Formed, approved: str | None = None
+    boundary: Boundary, timetable: Timetable, sending: Sending, formed: Formed, approved: str | None = None
 ) -> None:
     call, now, day = boundary.call, boundary.call.transaction.now, boundary.day
-    earlier, state = timetable.dispatches.get(slot.stage), _state(timetable, slot, formed)
+    earlier, state = timetable.dispatches.get(sending.stage), _state(timetable, sending, formed)
     sha256 = None if formed.error else outbox.keep_text(call, "".join(formed.texts.values()))
     if approved and approved == sha256:
         state = "released"
@@ -100,15 +98,18 @@ def _dispatch(
     ):
         if earlier.state != "held" and earlier.data != "missing":
             keep(call, changed(earlier, formed_at=now))
+        list_findings(boundary, formed)
         return
     run = None
     if formed.run:
         run = formed.run.run_id
         running.record(call, formed.run, boundary.source.pins())
+    else:
+        list_findings(boundary, formed)
     fields = {
         "neighbour": boundary.neighbour,
         "day": day,
-        "stage": slot.stage,
+        "stage": sending.stage,
         "state": state,
         "formed_at": now,
         "run": run,
@@ -122,11 +123,11 @@ def _dispatch(
     }
     if state == "released" and formed.outcome:
         fields |= {"released_at": now, "approved_by": call.caller.name if approved else None}
-        if slot.stage == "final":
-            keep(call, sent_day(formed.outcome, day, now, run, formed.ledger))
-        outbox.queue(boundary, slot.stage, formed.texts)
+        if sending.stage == "final":
+            keep(call, sent_day(formed.outcome, day, now, run, formed.series))
+        outbox.queue(boundary, sending.stage, formed.texts)
     keep(call, Dispatch.model_validate(fields))
-    call.transaction.note(f"formed the {slot.stage} layouts of {day} for {boundary.neighbour}: {state}")
+    call.transaction.note(f"formed the {sending.stage} layouts of {day} for {boundary.neighbour}: {state}")
 
 
 def _latest_input(boundary: Boundary, timetable: Timetable) -> str:

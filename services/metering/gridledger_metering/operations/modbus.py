@@ -30,7 +30,7 @@ logging.getLogger("pymodbus").setLevel(logging.CRITICAL)
 
 
 def read_meter(link: MeterLink, layout: RegisterMap, days: Sequence[Period], clock: Clock) -> Readout:
-    where = f"{link.line}, unit {link.unit}"
+    where = f"{link.connection}, unit {link.unit}"
     # The retry ladder does the repeating.
     client = ModbusTcpClient(str(link.host), port=link.port, timeout=link.timeout_seconds, retries=0)
     try:

@@ -23,7 +23,7 @@ from gridledger_metering.formats.layouts import REGISTERS, Document, read_layout
 from gridledger_metering.operations.present import PresentSource, by_key, keep, stored
 from gridledger_metering.rules.collection.polling import morning_after
 from gridledger_metering.rules.exchange.records import FINAL_STAGES, ReceivedLayout, Route, Stage
-from gridledger_metering.rules.exchange.timetable import SLOTS, their_side
+from gridledger_metering.rules.exchange.timetable import SENDINGS, their_side
 from gridledger_metering.rules.layouts.records import RegisterReading
 
 OLDEST_DAYS = 62
@@ -113,8 +113,10 @@ def _same_receipts(
         if not came or came[-1].stage != arrival.stage:
             return []
         # The same values count as a later stage once the deadline of a stage before the final has passed.
-        slots = (slot for slot in SLOTS[their_side(neighbour)] if slot.stage not in FINAL_STAGES)
-        deadlines = (morning_after(day, slot.deadline, market.tz) for slot in slots)
+        sendings = (
+            sending for sending in SENDINGS[their_side(neighbour)] if sending.stage not in FINAL_STAGES
+        )
+        deadlines = (morning_after(day, sending.deadline, market.tz) for sending in sendings)
         if not arrival.stage and any(came[-1].received_at <= at < arrival.at for at in deadlines):
             return []
         if kept_files.get(call.transaction, call.caller, came[-1].import_id)["sha256"] != sha256:

@@ -1,4 +1,4 @@
-"""Rule 8: what is still owed for days that were sent, and where it lands on the correction day."""
+"""Clause 8: what is still owed for days that were sent, and where it lands on the correction day."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -47,6 +47,11 @@ class Owed:
     agreement: Correction
 
 
+def still_owed(actual: Decimal, sent: Decimal | None, already_corrected: Decimal) -> Decimal:
+    """Clause 8.1: actual less sent energy. A half-hour that went out empty was settled with no energy."""
+    return actual - (sent or ZERO) - already_corrected
+
+
 class Correcting:
     """`sent_day` gives the record that froze this point on a day, and `sent` a channel's energy in it."""
 
@@ -68,9 +73,9 @@ class Correcting:
         covered: dict[date, dict[int, Correction]] = {}
         for each in self.agreed_for(day):
             for earlier in each.period.days(self._evidence.zone):
-                slots = enumerate(self._evidence.slots(earlier))
+                half_hours = enumerate(self._evidence.half_hours(earlier))
                 covered.setdefault(earlier, {}).update(
-                    {at: each for at, slot in slots if each.period.covers(slot)}
+                    {at: each for at, half_hour in half_hours if each.period.covers(half_hour)}
                 )
         return covered
 
@@ -78,14 +83,13 @@ class Correcting:
         owed = []
         for earlier, agreements in sorted(self._covered(day).items()):
             sent_day, sent = self._sent_day(earlier), self._sent(channel, earlier)
-            cells = self._forming.formed(earlier).get(channel)
-            if sent_day is None or sent is None or cells is None:
+            intervals = self._forming.formed(earlier).get(channel)
+            if sent_day is None or sent is None or intervals is None:
                 continue
             already = self._already(channel, earlier, day)
             for index, agreement in sorted(agreements.items()):
-                if (actual := cells[index].boundary) is not None:
-                    # A half-hour that went out empty was settled with no energy.
-                    amount = actual - (sent[index] or ZERO) - already[index]
+                if (actual := intervals[index].boundary) is not None:
+                    amount = still_owed(actual, sent[index], already[index])
                     owed.append(
                         Owed(earlier, index, sent_day, sent[index], already[index], amount, agreement)
                     )
@@ -95,7 +99,7 @@ class Correcting:
         """What other days have put right on a day: every sent one, and unsent ones before `day`."""
         agreed = {each.correction_day for each in self._evidence.on(Correction, self._code, corrected)}
         between = {corrected + offset * DAY for offset in range(1, (day - corrected).days)}
-        already = [ZERO] * len(self._evidence.slots(corrected))
+        already = [ZERO] * len(self._evidence.half_hours(corrected))
         for other in sorted((agreed | between) - {day}):
             sent = self._sent_day(other)
             for each in sent.corrections if sent else self.applied(channel, other) if other < day else ():
@@ -106,14 +110,14 @@ class Correcting:
     def applied(self, channel: FlowChannel, day: date) -> Iterator[SentCorrection]:
         by_day: dict[date, list[Decimal]] = {}
         for each in self.owed(channel, day):
-            by_day.setdefault(each.day, [ZERO] * len(self._evidence.slots(each.day)))[each.index] = (
+            by_day.setdefault(each.day, [ZERO] * len(self._evidence.half_hours(each.day)))[each.index] = (
                 each.amount
             )
         for earlier, amounts in by_day.items():
             yield SentCorrection(point=self._code, channel=channel, day=earlier, half_hours=tuple(amounts))
 
     def landing(self, channel: FlowChannel, day: date) -> list[list[Owed]]:
-        """What each half-hour of the correction day takes: that of the same time by the clock."""
+        """Clause 8.1: each half-hour of the correction day takes those of the same time by the clock."""
         times = self._evidence.clock_times(day)
         landed: list[list[Owed]] = [[] for _ in times]
         for each in self.owed(channel, day):
@@ -170,14 +174,15 @@ class Correcting:
             yield TOO_LATE.found(self._code, period, str(earlier), day=day)
         agreements = self._evidence.on(Correction, self._code, day)
         pending = [each.period for each in agreements if not self._sent_day(each.correction_day)]
-        for channel, column in self._forming.columns(day).items():
+        for channel, intervals in self._forming.formed(day).items():
             if (sent := self._sent(channel, day)) is None:
                 continue
-            corrected, slots = self._already(channel, day, day), self._evidence.slots(day)
+            corrected, half_hours = self._already(channel, day, day), self._evidence.half_hours(day)
+            actuals = [interval.boundary for interval in intervals]
             differences = [
-                actual - (was or ZERO) - already
-                for actual, was, already, slot in zip(column.at_boundary, sent, corrected, slots, strict=True)
-                if actual is not None and not (pending and any(each.covers(slot) for each in pending))
+                still_owed(actual, was, already)
+                for actual, was, already, half_hour in zip(actuals, sent, corrected, half_hours, strict=True)
+                if actual is not None and not (pending and any(each.covers(half_hour) for each in pending))
             ]
             if count := sum(each != 0 for each in differences):
                 yield SENT_DAY_DIFFERS.found(

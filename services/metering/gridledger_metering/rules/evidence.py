@@ -44,10 +44,10 @@ class Evidence:
         self.days = list(inputs.period.days(self.zone))
         """The days of the run."""
         self.day = cache(lambda day: Period.day(day, self.zone))
-        self.slots = cache(lambda day: list(self.day(day).split(HALF_HOUR)))
+        self.half_hours = cache(lambda day: list(self.day(day).split(HALF_HOUR)))
         """A day's half-hours."""
         self.clock_times = cache(
-            lambda day: [slot.start.astimezone(self.zone).time() for slot in self.slots(day)]
+            lambda day: [half_hour.start.astimezone(self.zone).time() for half_hour in self.half_hours(day)]
         )
         """The same, as the local clocks show their starts."""
         self._reach = master_reach(inputs.period)
@@ -59,7 +59,7 @@ class Evidence:
         self._codes |= {meter.code for point in self._codes for meter in self.of_point(Meter, point)}
         self._indexes: dict[tuple[type[Record], str, Period], _Index] = {}
         self._settings: dict[tuple[str, datetime, str], object] = {}
-        self._joint_days: dict[tuple[type[Record], date], _Index] = {}
+        self._window = cache(self._window_of)
         self._asked_alone: Counter[tuple[type[Record], Period]] = Counter()
 
     def of_point(self, kind: type[R], point: str) -> list[R]:
@@ -71,10 +71,7 @@ class Evidence:
 
     def on(self, kind: type[R], code: str, day: date) -> Sequence[R]:
         """The records that concern a code on a day. A register's reading at midnight ends its day."""
-        index = self._joint_days.get((kind, day)) if code in self._codes else None
-        if index is None:
-            index = self._index_for(kind, code, day)
-        return cast("Sequence[R]", index.get((code, day), ()))
+        return cast("Sequence[R]", self._index_for(kind, code, day).get((code, day), ()))
 
     def setting(self, setting: Setting[V], point: MeteringPoint) -> V:
         """A point's value at the start of the run. One that no point or owner sets is looked up once."""
@@ -90,10 +87,18 @@ class Evidence:
         scopes = {code for each in points for code in (each.code, each.owner)}
         return {each.name for each in self.inputs.get(SettingValue, scopes)}
 
-    def slot_at(self, instant: datetime) -> tuple[date, int]:
+    def half_hour_at(self, instant: datetime) -> tuple[date, int]:
         """The day and the index of the half-hour that holds an instant."""
         day = local_day(instant, self.zone)
         return day, (instant - self.day(day).start) // HALF_HOUR
+
+    def overlapping(self, period: Period, day: date) -> range:
+        """The indexes of a day's half-hours that a period touches."""
+        whole = self.day(day)
+        if (shared := whole.shared_with(period)) is None:
+            return range(0)
+        last = shared.end - timedelta.resolution
+        return range((shared.start - whole.start) // HALF_HOUR, (last - whole.start) // HALF_HOUR + 1)
 
     def _index_for(self, kind: type[Record], code: str, day: date) -> _Index:
         window, is_usual = self._window(kind, day)
@@ -105,11 +110,9 @@ class Evidence:
                 self._asked_alone[kind, window] += 1
         if (index := self._indexes.get((kind, alone, window))) is None:
             index = self._indexes[kind, alone, window] = self._index(kind, alone, window)
-        if not alone:
-            self._joint_days[kind, day] = index
         return index
 
-    def _window(self, kind: type[Record], day: date) -> tuple[Period, bool]:
+    def _window_of(self, kind: type[Record], day: date) -> tuple[Period, bool]:
         """The days that are fetched with this one, and whether to fetch them for every code."""
         first = self.days[0]
         if first <= day <= self.days[-1]:

@@ -1,12 +1,9 @@
-"""Rule 5/a: the losses between a meter and the boundary. The regulation only names its method."""
+"""Clause 5: the losses between a meter and the boundary. The regulation only names its method."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from functools import lru_cache
-from operator import add, neg, sub
 
 from gridledger_common.errors import NotReady
 from gridledger_common.explanation import Explanation, step
@@ -18,17 +15,15 @@ from gridledger_metering.rules.values import OPPOSITE, PLACES, ZERO, Why, unit_o
 
 Element = Transformer | Line
 Flow = Mapping[FlowChannel, Decimal]
-Flows = Mapping[FlowChannel, Sequence[Decimal]]
-"""The flow of each of some half-hours, by channel."""
+"""The energy of one half-hour, by channel."""
 HOURS = Fraction(1, 2)
 # No network runs so low. It keeps a wild reading from dividing by zero.
 LEAST_VOLTAGE = Fraction(1, 2)
-_MILLIONTH = Decimal(1).scaleb(-PLACES)
 _INCOMING: tuple[FlowChannel, ...] = ("active_in", "reactive_in")
 
 
 @dataclass(frozen=True)
-class Path:
+class LossPath:
     """What lies between one meter and the boundary in one half-hour. Each element carries the whole flow."""
 
     point: MeteringPoint
@@ -70,33 +65,33 @@ def _given(element: Element, name: str, needed_as: str = "accounts reactive ener
     return value
 
 
-def _no_load(element: Element, reactive: bool) -> Decimal:
-    """In kW or kvar."""
+def no_load_power(element: Element, reactive: bool) -> Decimal:
+    """Clause 5, our method: P0 or I0% / 100 * Sn for a transformer, and a line's constant. In kW or kvar."""
     if isinstance(element, Line):
         return ZERO if reactive else element.constant_loss_kw or ZERO
     if reactive:
-        return _given(element, "no_load_current_percent") * element.rated_mva * 10
+        return _given(element, "no_load_current_percent") / 100 * element.rated_mva * 1000
     return element.no_load_loss_kw
 
 
-def _impedance(element: Element, reactive: bool, *needed_as: str) -> Fraction:
-    """R / U² or X / U²: the kW or kvar that it takes for each kVA squared, at rated voltage."""
+def load_coefficient(element: Element, reactive: bool, *needed_as: str) -> Fraction:
+    """Clause 5, our method: the kW or kvar that are lost for each kVA squared, at rated voltage.
+
+    For a line it is R / U² or X / U². For a transformer it is Pk / Sn² or Uk% / 100 / Sn.
+    """
     if isinstance(element, Line):
         ohm = _given(element, "reactance_ohm", *needed_as) if reactive else element.resistance_ohm
-        return _quotient(ohm, 1000 * element.voltage_kv**2)
+        return Fraction(ohm) / Fraction(1000 * element.voltage_kv**2)
     rated_kva = element.rated_mva * 1000
     if reactive:
-        return _quotient(_given(element, "short_circuit_voltage_percent", *needed_as), 100 * rated_kva)
-    return _quotient(element.load_loss_kw, rated_kva**2)
+        return Fraction(_given(element, "short_circuit_voltage_percent", *needed_as)) / Fraction(
+            100 * rated_kva
+        )
+    return Fraction(element.load_loss_kw) / Fraction(rated_kva**2)
 
 
-@lru_cache(maxsize=2**10)
-def _quotient(above: Decimal, below: Decimal) -> Fraction:
-    return Fraction(above) / Fraction(below)
-
-
-def _voltage_squared(element: Element, flow: Flow, inside: bool) -> Fraction:
-    """At the meter, as a share of the square of the rated voltage at the boundary.
+def voltage_squared(element: Element, flow: Flow, inside: bool) -> Fraction:
+    """Clause 5, our method: at the meter, as a share of the square of the rated voltage at the boundary.
 
     The exact u solves u = 1 - 2 (PR + QX) - S²Z² / u. This is its first iterate, which needs no root.
     """
@@ -105,97 +100,74 @@ def _voltage_squared(element: Element, flow: Flow, inside: bool) -> Fraction:
         Fraction(flow.get(channel, ZERO) - flow.get(OPPOSITE[channel], ZERO)) * towards_meter
         for channel in _INCOMING
     )
-    r, x = (_impedance(element, each, "has rated voltage at the boundary") for each in (False, True))
+    r, x = (
+        load_coefficient(element, reactive, "has rated voltage at the boundary") for reactive in (False, True)
+    )
     return max(1 - 2 * (kw * r + kvar * x) - (kw**2 + kvar**2) * (r**2 + x**2), LEAST_VOLTAGE**2)
 
 
-@lru_cache(maxsize=2**10)
-def _curve(no_load: Decimal, energised: Fraction, impedance: Fraction) -> tuple[Decimal, Decimal, Decimal]:
-    """Whole a, b and c, such that (a + b (kWh² + kvarh²)) // c is the loss in millionths, rounded."""
-    constant = Fraction(no_load) * energised * HOURS * 10**PLACES + Fraction(1, 2)
-    slope = impedance / HOURS * 10**PLACES
-    common = math.lcm(constant.denominator, slope.denominator)
-    return Decimal(int(constant * common)), Decimal(int(slope * common)), Decimal(common)
+def element_loss(element: Element, flow: Flow, path: LossPath, reactive: bool) -> Decimal:
+    """Clause 5, our method: (no-load power while energised + coefficient * S²) * T, to six decimals."""
+    no_load = Fraction(no_load_power(element, reactive)) * path.energised
+    kva_squared = Fraction(_passing(flow, "active_in") ** 2 + _passing(flow, "reactive_in") ** 2) / HOURS**2
+    on_load = load_coefficient(element, reactive) * kva_squared
+    if element.rated_voltage_at == "boundary":
+        on_load /= voltage_squared(element, flow, path.inside)
+    return round_half_up((no_load + on_load) * HOURS, PLACES)
 
 
-def _element_losses(element: Element, flows: Flows, path: Path, reactive: bool) -> list[Decimal]:
-    """The energy that one transformer or line takes in each half-hour, to six decimals."""
-    no_load, impedance = _no_load(element, reactive), _impedance(element, reactive)
-    both = zip(_passing(flows, "active_in"), _passing(flows, "reactive_in"), strict=True)
-    squares = [kwh * kwh + kvarh * kvarh for kwh, kvarh in both]
-    if element.rated_voltage_at == "meter":
-        constant, slope, divisor = _curve(no_load, path.energised, impedance)
-        return [(constant + slope * each) // divisor * _MILLIONTH for each in squares]
-    idle = Fraction(no_load) * path.energised * HOURS
-    voltages = (
-        _voltage_squared(element, dict(zip(flows, flow, strict=True)), path.inside)
-        for flow in zip(*flows.values(), strict=True)
-    )
-    return [
-        round_half_up(idle + impedance / HOURS * Fraction(square) / voltage, PLACES)
-        for square, voltage in zip(squares, voltages, strict=True)
-    ]
+def agreed_loss(percent: Decimal, flow: Flow, reactive: bool) -> Decimal:
+    """Clause 5, our method: an agreed percentage of the active energy."""
+    return ZERO if reactive else _passing(flow, "active_in") * percent / 100
 
 
-def _column(flows: Flows, channel: FlowChannel) -> Sequence[Decimal]:
-    return flows.get(channel) or [ZERO] * len(next(iter(flows.values())))
-
-
-def _passing(flows: Flows, channel: FlowChannel) -> list[Decimal]:
-    """The energy of both directions together."""
-    return list(map(add, _column(flows, channel), _column(flows, OPPOSITE[channel])))
-
-
-def _signed(losses: Sequence[Decimal], flows: Flows, channel: FlowChannel, inside: bool) -> list[Decimal]:
-    """A loss adds to energy that meets it before the meter, and comes off energy that meets it after.
+def signed_loss(loss: Decimal, flow: Flow, channel: FlowChannel, inside: bool) -> Decimal:
+    """Clause 5: a loss adds to energy that meets it before the meter, and comes off what meets it after.
 
     It goes to the stronger direction. What a weak flow cannot cover is drawn from the other side.
     """
     feeds_it = channel.endswith("_in") == inside
     feeding = channel if feeds_it else OPPOSITE[channel]
-    each = zip(losses, _column(flows, feeding), _column(flows, OPPOSITE[feeding]), strict=True)
-    covered = [min(against, loss) if against > fed else ZERO for loss, fed, against in each]
-    return list(map(sub, losses, covered) if feeds_it else map(neg, covered))
+    fed, against = flow.get(feeding, ZERO), flow.get(OPPOSITE[feeding], ZERO)
+    covered = min(against, loss) if against > fed else ZERO
+    return loss - covered if feeds_it else -covered
 
 
-def losses_on(channel: FlowChannel, flows: Flows, path: Path) -> list[Decimal]:
-    """What is added to each half-hour of one channel of a meter's flow, to bring it to the boundary."""
-    reactive = unit_of_channel(channel) == "kvarh"
-    losses = [ZERO] * len(flows[channel])
-    if path.percent is None:
-        for element in path.elements:
-            losses = list(map(add, losses, _element_losses(element, flows, path, reactive)))
-    elif not reactive:
-        share = path.percent / 100
-        losses = [each * share for each in _passing(flows, "active_in")]
-    return _signed(losses, flows, channel, path.inside)
+def _passing(flow: Flow, channel: FlowChannel) -> Decimal:
+    """The energy of both directions together."""
+    return flow.get(channel, ZERO) + flow.get(OPPOSITE[channel], ZERO)
 
 
-def loss_on(channel: FlowChannel, flow: Flow, path: Path) -> tuple[Decimal, Why]:
-    """The same for one half-hour, with its explanation."""
-    flows = {each: [energy] for each, energy in flow.items()}
-    [signed] = losses_on(channel, flows, path)
+def loss_on(channel: FlowChannel, flow: Flow, path: LossPath) -> tuple[Decimal, Why]:
+    """Clause 5: what is added to one channel of a half-hour, to bring it to the boundary."""
+    unit = unit_of_channel(channel)
+    reactive, elements = unit == "kvarh", path.elements if path.percent is None else ()
+    losses = [element_loss(element, flow, path, reactive) for element in elements]
+    lost = sum(losses, ZERO) if path.percent is None else agreed_loss(path.percent, flow, reactive)
+    signed = signed_loss(lost, flow, channel, path.inside)
 
     def why() -> Explanation:
-        unit = unit_of_channel(channel)
-        reactive, elements = unit == "kvarh", path.elements if path.percent is None else ()
-        each_element = (
+        by_element = (
             step(
-                f"{each.kind_name}_loss_{unit}",
-                _element_losses(each, flows, path, reactive)[0],
-                *(each.cite(name) for name in _nameplate(each, reactive) if getattr(each, name) is not None),
+                f"{element.kind_name}_loss_{unit}",
+                loss,
+                *(
+                    element.cite(name)
+                    for name in _nameplate(element, reactive)
+                    if getattr(element, name) is not None
+                ),
                 rule=LOSSES.ours,
-                code=each.code,
+                code=element.code,
                 energised_share=path.energised,
             )
-            for each in elements
+            for element, loss in zip(elements, losses, strict=True)
         )
         return step(
             f"loss_{unit}",
             signed,
-            step("flow_kwh", _passing(flows, "active_in")[0]),
-            step("flow_kvarh", _passing(flows, "reactive_in")[0]) if elements else None,
-            *each_element,
+            step("flow_kwh", _passing(flow, "active_in")),
+            step("flow_kvarh", _passing(flow, "reactive_in")) if elements else None,
+            *by_element,
             None if path.percent is None else path.point.cite("loss_percent"),
             rule=LOSSES,
             meter_side="inside" if path.inside else "outside",

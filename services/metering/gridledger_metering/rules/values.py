@@ -1,23 +1,26 @@
 """A half-hour's value with its source, quality and method, and the arithmetic that all steps share."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import timedelta
 from decimal import Decimal
 from fractions import Fraction
-from itertools import accumulate, groupby, pairwise
-from typing import Any, Literal, NamedTuple, TypeVar
+from functools import partial
+from itertools import accumulate, pairwise
+from typing import Literal, NamedTuple
 
-from gridledger_common.explanation import Explanation
+from gridledger_common.explanation import Explanation, step
 from gridledger_common.master.metering import FlowChannel
 from gridledger_common.periods import Period
 from gridledger_common.quantities import as_decimal, round_half_up
+from gridledger_metering.rules.book import COMPLETENESS
 
-T = TypeVar("T")
 Why = Callable[[], Explanation]
 Values = Sequence[Decimal | None]
 Quality = Literal["measured", "suspect", "manual", "estimated", "missing"]
 
 ZERO = Decimal(0)
+STATED = "stated"
+"""The source of a value from a layout's row. Other measured sources are the roles of meters."""
 PLACES = 6
 OPPOSITE: dict[FlowChannel, FlowChannel] = {
     "active_in": "active_out",
@@ -27,7 +30,7 @@ OPPOSITE: dict[FlowChannel, FlowChannel] = {
 }
 
 
-class Cell(NamedTuple):
+class IntervalValue(NamedTuple):
     """One channel's energy in one half-hour."""
 
     energy: Decimal | None
@@ -41,7 +44,7 @@ class Cell(NamedTuple):
     why_loss: Why | None = None
     failed: tuple[str, ...] = ()
     """The checks that this value failed."""
-    passed_over: "tuple[Cell, ...]" = ()
+    passed_over: "tuple[IntervalValue, ...]" = ()
     """Values of better sources that failed their checks."""
     matches_register: bool = False
 
@@ -49,73 +52,56 @@ class Cell(NamedTuple):
     def boundary(self) -> Decimal | None:
         return None if self.energy is None or self.loss is None else self.energy + self.loss
 
-    def instead_of(self, other: "Cell") -> "Cell":
+    def instead_of(self, other: "IntervalValue") -> "IntervalValue":
         """This value in the place of another, with what was passed over for either."""
         return self._replace(passed_over=(*other.passed_over, *self.passed_over))
 
-    def despite(self, invalid: "Cell") -> "Cell":
+    def despite(self, invalid: "IntervalValue") -> "IntervalValue":
         """This value, with one more that was passed over."""
         return self._replace(passed_over=(*self.passed_over, invalid._replace(passed_over=())))
 
     @property
     def all_failed(self) -> tuple[str, ...]:
         """Each failed check with its source, such as `main:negative`."""
-        return tuple(f"{cell.source}:{check}" for cell in (*self.passed_over, self) for check in cell.failed)
-
-
-class Column(NamedTuple):
-    """One channel's formed day, without its explanations."""
-
-    energies: Values
-    losses: Values | None
-    """None if nothing lies between the values and the boundary."""
-    origins: Sequence[tuple[str, int]]
-    """Each stretch that shares its source, quality and method, with its count of half-hours."""
-
-    @classmethod
-    def of(cls, cells: Sequence[Cell]) -> "Column":
-        has_losses = any(cell.why_loss or (cell.energy is not None and cell.loss is None) for cell in cells)
-        origins = runs_of([origin_name(cell.source, cell.quality, cell.method) for cell in cells])
-        return cls(
-            [cell.energy for cell in cells],
-            [cell.loss for cell in cells] if has_losses else None,
-            [(name, len(indexes)) for name, indexes in origins],
+        return tuple(
+            f"{interval.source}:{check}"
+            for interval in (*self.passed_over, self)
+            for check in interval.failed
         )
 
-    @property
-    def at_boundary(self) -> Values:
-        return signed_sums([(1, self.energies), (1, self.losses)]) if self.losses else self.energies
+
+PointDay = dict[FlowChannel, list[IntervalValue]]
 
 
-def origin_name(source: str, quality: Quality, method: str) -> str:
-    return f"{source}/{quality}/{method}"
+def missing(channel: FlowChannel, passed_over: tuple[IntervalValue, ...] = ()) -> IntervalValue:
+    why = partial(step, f"missing_{unit_of_channel(channel)}", None, rule=COMPLETENESS)
+    return IntervalValue(None, "none", "none", "missing", why, passed_over=passed_over)
 
 
 def unit_of_channel(channel: str) -> str:
     return "kwh" if channel.startswith("active") else "kvarh"
 
 
-def kept(value: Fraction) -> Decimal:
+def to_decimal(value: Fraction) -> Decimal:
     """Every digit of a value, or six decimals if they never end."""
     exact = as_decimal(value)
     return round_half_up(value, PLACES) if exact is None else exact
 
 
-def multiplied(shown: Sequence[Decimal], multiplier: Fraction) -> Sequence[Decimal]:
-    """A meter's values in kWh or kvarh."""
-    above, below = multiplier.as_integer_ratio()
-    if below != 1:
-        return [kept(Fraction(each) * multiplier) for each in shown]
-    return shown if above == 1 or not any(shown) else list(map(Decimal(above).__mul__, shown))
+def multiplied(shown: Values, multiplier: Fraction) -> Values:
+    """Clause 1.3: a meter's secondary values times its ratios, in kWh or kvarh, with every digit."""
+    if (factor := as_decimal(multiplier)) is None:
+        return [None if value is None else to_decimal(Fraction(value) * multiplier) for value in shown]
+    return [None if value is None else value * factor for value in shown]
 
 
 def total_of(values: Iterable[Decimal | None]) -> Decimal | None:
     """A sum that is unknown if any of its terms is."""
-    terms: tuple[Any, ...] = tuple(values)
-    try:
-        total: Decimal = sum(terms, ZERO)
-    except TypeError:  # Looking for None first would cost more than the sum.
-        return None
+    total = ZERO
+    for value in values:
+        if value is None:
+            return None
+        total += value
     return total
 
 
@@ -130,20 +116,11 @@ def signed_sums(terms: Sequence[tuple[int, Values]]) -> Values:
 def shares(total: Decimal, weights: Sequence[Decimal | Fraction | int]) -> list[Decimal]:
     """Parts in proportion to the weights, which add up to the total exactly."""
     reached = list(accumulate(Fraction(each) for each in weights))
-    marks = (round_half_up(Fraction(total) * each / reached[-1], PLACES) for each in reached[:-1])
-    return [later - earlier for earlier, later in pairwise((ZERO, *marks, total))]
+    cuts = (round_half_up(Fraction(total) * each / reached[-1], PLACES) for each in reached[:-1])
+    return [later - earlier for earlier, later in pairwise((ZERO, *cuts, total))]
 
 
 def share_of(whole: Period, parts: Iterable[Period]) -> Fraction:
     """How much of a period the parts cover."""
     left = sum((gap.length for gap in whole.without(list(parts))), timedelta())
     return 1 - Fraction(left // timedelta.resolution, whole.length // timedelta.resolution)
-
-
-def runs_of(items: Sequence[T]) -> Iterator[tuple[T, range]]:
-    """Each stretch of equal items, with its indexes."""
-    start = 0
-    for item, group in groupby(items):
-        end = start + len(list(group))
-        yield item, range(start, end)
-        start = end

@@ -170,8 +170,8 @@ class MeterLink(Dated):
         return self
 
     @property
-    def line(self) -> str:
-        """Meters on one line are read in turn: a gateway serves few connections."""
+    def connection(self) -> str:
+        """Meters behind one address are read in turn: a gateway serves few connections."""
         return self.head_end or f"{self.host}:{self.port}"
 
 

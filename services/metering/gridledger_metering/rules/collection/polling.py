@@ -80,7 +80,10 @@ def morning_after(day: date, clock: time, zone: tzinfo) -> datetime:
 
 
 def next_poll_at(day: date, polls: Sequence[MeterPoll], zone: tzinfo) -> datetime | None:
-    """None once the day is whole, or when the next day's ladder takes it over."""
+    """Clause 1.1: repeat a failed poll, then the cycle, and then poll hourly.
+
+    None once the day is whole, or when the next day's polls take it over.
+    """
     if any(each.outcome == "complete" for each in polls):
         return None
     times = sorted(each.at for each in polls if each.on_ladder)
@@ -113,6 +116,7 @@ def _polls(inputs: Inputs, day: date) -> list[MeterPoll]:
 
 
 def _ladder(inputs: Inputs, day: date, polls: list[MeterPoll]) -> Iterator[Figure | Finding]:
+    """Clause 1: the past day is collected from 00:05 to 01:20."""
     zone, period = inputs.zone, Period.day(day, inputs.zone)
 
     def cited() -> Iterator[Explanation]:
@@ -146,6 +150,7 @@ def _ladder(inputs: Inputs, day: date, polls: list[MeterPoll]) -> Iterator[Figur
 
 
 def _fault(inputs: Inputs, day: date, polls: list[MeterPoll]) -> Iterator[Figure | Finding]:
+    """Clause 1: a fault in the field is mended within a day."""
     if not polls or polls[-1].outcome != "failed":
         return
     known = list(polls)
@@ -173,6 +178,7 @@ def _fault(inputs: Inputs, day: date, polls: list[MeterPoll]) -> Iterator[Figure
 
 
 def _clock(inputs: Inputs, day: date, polls: list[MeterPoll]) -> Iterator[Figure | Finding]:
+    """Preamble: measurements keep to a common clock."""
     timed = [each for each in polls if each.clock_offset_seconds is not None]
     if not timed:
         return

@@ -1,10 +1,10 @@
-"""Energy from register readings: rollovers, bad readings and changes of meter."""
+"""Clauses 1.2 and 1.3: energy from register readings: rollovers, bad readings and changes of meter."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
-from functools import lru_cache
+from fractions import Fraction
 from itertools import pairwise
 from operator import attrgetter
 from typing import NamedTuple
@@ -20,7 +20,7 @@ from gridledger_metering.rules.book import METER_CHANGE, RATIOS, READ_ON_SITE, R
 from gridledger_metering.rules.collection.readings import MeterChange, MeterReading
 from gridledger_metering.rules.evidence import Evidence
 from gridledger_metering.rules.layouts.records import RegisterReading
-from gridledger_metering.rules.values import ZERO, Why, multiplied, unit_of_channel
+from gridledger_metering.rules.values import ZERO, Why, to_decimal, unit_of_channel
 
 BAD_READING = Problem(
     "bad_reading",
@@ -37,7 +37,7 @@ LONGEST_ROLLOVER = Decimal("0.1")
 REACH_DAYS = 7
 
 
-class Mark(NamedTuple):
+class RegisterValue(NamedTuple):
     """A register's value at an instant."""
 
     at: datetime
@@ -78,19 +78,18 @@ class Advance:
 class Registers:
     """What the registers of one role's meters say about a day."""
 
-    marks: list[Mark] = field(default_factory=list)
+    readings: list[RegisterValue] = field(default_factory=list)
     """The readings that are believed."""
     advances: list[Advance] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
 
 
-@lru_cache(maxsize=2**10)
 def _snapped(instant: datetime) -> datetime:
     return BEGINNING + (instant - BEGINNING + HALF_HOUR / 2) // HALF_HOUR * HALF_HOUR
 
 
-def advance(earlier: Decimal, later: Decimal, digits: int | None) -> Decimal | None:
-    """How far a register moved, or None if it fell by more than a rollover explains."""
+def register_difference(earlier: Decimal, later: Decimal, digits: int | None) -> Decimal | None:
+    """Clause 2: how far a register moved, or None if it fell by more than a rollover explains."""
     if later >= earlier:
         return later - earlier
     if digits is None:
@@ -99,16 +98,20 @@ def advance(earlier: Decimal, later: Decimal, digits: int | None) -> Decimal | N
     return size - earlier + later if 0 < size - earlier + later <= size * LONGEST_ROLLOVER else None
 
 
-def _is_bad(good: Mark, mark: Mark, later: Sequence[Mark], digits: int | None) -> bool:
-    """Whether the readings that follow carry on from the last good one as if this one had not been."""
-    moved = advance(good.value, mark.value, digits)
-    if moved is None and any(advance(good.value, each.value, digits) is not None for each in later):
+def is_bad_reading(
+    good: RegisterValue, reading: RegisterValue, later: Sequence[RegisterValue], digits: int | None
+) -> bool:
+    """Clause 2, our check: the later readings carry on from the last good one as if this had not been."""
+    moved = register_difference(good.value, reading.value, digits)
+    if moved is None and any(
+        register_difference(good.value, each.value, digits) is not None for each in later
+    ):
         return True
-    following = next((each for each in later if each.value != mark.value), None)
+    following = next((each for each in later if each.value != reading.value), None)
     if following is None:
         # A meter that fails to answer reads zero far more often than a register wraps to just that.
-        return mark.value == 0 < good.value
-    past_it = advance(good.value, following.value, digits)
+        return reading.value == 0 < good.value
+    past_it = register_difference(good.value, following.value, digits)
     return moved is not None and past_it is not None and past_it < moved
 
 
@@ -116,16 +119,18 @@ def registers_of(evidence: Evidence, meters: Sequence[Meter], channel: str, day:
     found, period = Registers(), evidence.day(day)
     for code in dict.fromkeys(meter.code for meter in meters):
         timeline = [meter for meter in meters if meter.code == code]
-        for marks in _stretches(evidence, timeline, channel, day):
-            _follow(evidence, marks, timeline, channel, period.start, found)
+        for readings in _stretches(evidence, timeline, channel, day):
+            _follow(evidence, readings, timeline, channel, period.start, found)
     found.advances = [each for each in _joined(found.advances) if each.half_hours.overlaps(period)]
     found.findings = [each for each in found.findings if period.start < each.period.start <= period.end]
     return found
 
 
-def _marks_on(evidence: Evidence, timeline: Sequence[Meter], channel: str, day: date) -> list[Mark]:
+def _readings_on(
+    evidence: Evidence, timeline: Sequence[Meter], channel: str, day: date
+) -> list[RegisterValue]:
     meter, end = timeline[0], evidence.day(day).end
-    marks = {}
+    readings = {}
     spans = [each.validity for each in timeline]
     for row in evidence.on(RegisterReading, meter.point, day) if meter.role == "main" and meter.point else ():
         if (
@@ -133,81 +138,87 @@ def _marks_on(evidence: Evidence, timeline: Sequence[Meter], channel: str, day: 
             and row.total is not None
             and any(each.start < end <= each.end for each in spans)
         ):
-            marks[end] = Mark(end, row.total, row, rule=REGISTER_LAYOUT, tariffs=row.tariffs)
+            readings[end] = RegisterValue(end, row.total, row, rule=REGISTER_LAYOUT, tariffs=row.tariffs)
     for each in evidence.on(MeterReading, meter.code, day):
         if each.channel == channel:
             rule = READ_ON_SITE if each.obtained in ("terminal", "eye") else None
-            marks[each.at] = Mark(each.at, each.value, each, rule=rule, tariffs=each.tariffs)
+            readings[each.at] = RegisterValue(each.at, each.value, each, rule=rule, tariffs=each.tariffs)
     changes = [each for each in evidence.on(MeterChange, meter.code, day) if each.channel == channel]
     ordered = []
     for change in changes:
-        marks.pop(change.at, None)
+        readings.pop(change.at, None)
         ordered += [
-            Mark(change.at, change.closing, change, "closing", METER_CHANGE),
-            Mark(change.at, change.opening, change, "opening", METER_CHANGE),
+            RegisterValue(change.at, change.closing, change, "closing", METER_CHANGE),
+            RegisterValue(change.at, change.opening, change, "opening", METER_CHANGE),
         ]
-    ordered += marks.values()
+    ordered += readings.values()
     if ALWAYS not in spans:
-        ordered = [mark for mark in ordered if any(each.start <= mark.at <= each.end for each in spans)]
+        ordered = [
+            reading for reading in ordered if any(each.start <= reading.at <= each.end for each in spans)
+        ]
     return sorted(ordered, key=attrgetter("at"))
 
 
 def _stretches(
     evidence: Evidence, timeline: Sequence[Meter], channel: str, day: date
-) -> Iterator[list[Mark]]:
-    """The readings round a day, cut wherever the register was changed."""
-    marks = _marks_on(evidence, timeline, channel, day)
-    own = len(marks)
+) -> Iterator[list[RegisterValue]]:
+    """Clause 1.2: the readings round a day, cut wherever the meter was changed."""
+    readings = _readings_on(evidence, timeline, channel, day)
+    own = len(readings)
     for back in range(1, REACH_DAYS + 1):
-        if len(marks) >= own + 3:
+        if len(readings) >= own + 3:
             break
-        marks[:0] = _marks_on(evidence, timeline, channel, day - back * DAY)
+        readings[:0] = _readings_on(evidence, timeline, channel, day - back * DAY)
     for ahead in range(1, REACH_DAYS + 1):
         # Later days are evidence only while the day's end is unread or in doubt.
-        if not marks or (marks[-1].at >= evidence.day(day).end and marks[-1].value >= marks[-2:][0].value):
+        if not readings or (
+            readings[-1].at >= evidence.day(day).end and readings[-1].value >= readings[-2:][0].value
+        ):
             break
-        marks += _marks_on(evidence, timeline, channel, day + ahead * DAY)
-    cuts = [0, *(at for at, mark in enumerate(marks) if mark.name == "opening"), len(marks)]
-    return (marks[start:end] for start, end in pairwise(cuts) if start < end)
+        readings += _readings_on(evidence, timeline, channel, day + ahead * DAY)
+    cuts = [0, *(at for at, reading in enumerate(readings) if reading.name == "opening"), len(readings)]
+    return (readings[start:end] for start, end in pairwise(cuts) if start < end)
 
 
 def _follow(
     evidence: Evidence,
-    marks: list[Mark],
+    readings: list[RegisterValue],
     timeline: Sequence[Meter],
     channel: str,
     since: datetime,
     found: Registers,
 ) -> None:
     """Readings up to `since` only settle which are believed."""
-    last_digit = Decimal(1).scaleb(min(0, *(int(each.value.as_tuple().exponent) for each in marks)))
-    good = marks[0]
-    found.marks.append(good)
-    for index, mark in enumerate(marks[1:], 2):
-        period = Period(good.at, mark.at)
+    last_digit = Decimal(1).scaleb(min(0, *(int(each.value.as_tuple().exponent) for each in readings)))
+    good = readings[0]
+    found.readings.append(good)
+    for index, reading in enumerate(readings[1:], 2):
+        period = Period(good.at, reading.at)
         serving = [each for each in timeline if each.validity.overlaps(period)]
         digits = serving[0].register_digits if serving else None
-        moved = advance(good.value, mark.value, digits)
-        bad = _is_bad(good, mark, marks[index:], digits)
+        moved = register_difference(good.value, reading.value, digits)
+        bad = is_bad_reading(good, reading, readings[index:], digits)
         if bad or moved is None:
-            problem, at = BAD_READING if bad else REGISTER_FELL, mark.at.astimezone(evidence.zone)
+            problem, at = BAD_READING if bad else REGISTER_FELL, reading.at.astimezone(evidence.zone)
             found.findings.append(
                 problem.found(
                     timeline[0].code,
-                    Period.at(mark.at),
+                    Period.at(reading.at),
                     channel,
-                    value=mark.value,
+                    value=reading.value,
                     previous=good.value,
                     at=at,
                 )
             )
-        elif mark.at <= since and mark.at == _snapped(mark.at):
+        elif reading.at <= since and reading.at == _snapped(reading.at):
             pass
         elif len({each.multiplier for each in serving}) == 1:
-            found.advances.append(_advance(evidence, (good, mark), moved, last_digit, serving[0], channel))
+            found.advances.append(
+                register_energy(evidence, (good, reading), moved, last_digit, serving[0], channel)
+            )
         if not bad:
-            found.marks.append(mark)
-            good = mark
+            found.readings.append(reading)
+            good = reading
 
 
 def ratio_leaves(meter: Meter) -> list[Explanation]:
@@ -216,23 +227,24 @@ def ratio_leaves(meter: Meter) -> list[Explanation]:
     return [meter.cite("current_ratio"), meter.cite("voltage_ratio")]
 
 
-def _advance(
+def register_energy(
     evidence: Evidence,
-    ends: tuple[Mark, Mark],
+    ends: tuple[RegisterValue, RegisterValue],
     moved: Decimal,
     last_digit: Decimal,
     meter: Meter,
     channel: str,
 ) -> Advance:
-    energy, digit_energy = multiplied((moved, last_digit), meter.multiplier)
+    """Clause 1.3: the difference of two readings, times the ratios."""
+    energy, digit_energy = (to_decimal(Fraction(value) * meter.multiplier) for value in (moved, last_digit))
 
     def why() -> Explanation:
-        readings = (
+        cited = (
             each.record.cite_as(each.name, each.value, rule=each.rule, at=each.at.astimezone(evidence.zone))
             for each in ends
         )
         wrapped = meter.cite("register_digits", rule=VALIDITY) if ends[1].value < ends[0].value else None
-        difference = step("register_difference", moved, *readings, wrapped)
+        difference = step("register_difference", moved, *cited, wrapped)
         return step(
             f"metered_{unit_of_channel(channel)}",
             energy,

@@ -12,7 +12,7 @@ from gridledger_common.explanation import step, value_text
 from gridledger_common.periods import HOUR, Period
 from gridledger_metering.rules.exchange.book import AGREEMENT
 from gridledger_metering.rules.exchange.records import DayAcceptance, DayState, Dispatch
-from gridledger_metering.rules.exchange.timetable import SLOTS, Timetable
+from gridledger_metering.rules.exchange.timetable import SENDINGS, Timetable
 from gridledger_metering.rules.layouts.records import HourDay, TotalDay
 
 HOURS_NAMED = 4
@@ -67,6 +67,7 @@ class Agreement:
         self.acceptance = next((each for each in accepted if each.differences_sha256 == self.sha256), None)
 
     def _differences(self, dispatch: Dispatch) -> Iterator[Difference]:
+        """Clause 6: the two final layouts 30817 are agreed if no hour of any row differs."""
         ours: dict[RowKey, Sequence[Decimal | None]] = {
             (each.point or "", each.channel, each.part): each.values for each in dispatch.hours
         }
@@ -110,8 +111,8 @@ class Agreement:
             return "agreed"
         if self.differences:
             return "differs"
-        slot = self._timetable.current_slot()
-        current = self._timetable.dispatches.get(slot.stage) if slot else None
+        sending = self._timetable.current_sending()
+        current = self._timetable.dispatches.get(sending.stage) if sending else None
         if current and current.state == "awaiting_approval":
             return "awaiting_approval"
         return "matches" if self.compared else "waiting"
@@ -127,7 +128,7 @@ class Agreement:
             return
         for _, row in groupby(self.differences, key=lambda each: each.row):
             yield self._finding(list(row))
-        deadline = timetable.deadline(SLOTS["neighbour"][-1])
+        deadline = timetable.deadline(SENDINGS["neighbour"][-1])
         if timetable.inputs.now > deadline and timetable.terms.mode != "shadow":
             yield NOT_AGREED.found(
                 timetable.inputs.subject,

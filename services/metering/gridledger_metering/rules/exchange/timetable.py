@@ -52,7 +52,9 @@ UNCONFIRMED = Problem(
 
 
 @dataclass(frozen=True)
-class Slot:
+class Sending:
+    """Clause 6: the layouts that one side owes at one stage, and by when."""
+
     stage: Stage
     deadline: time
     layouts: tuple[Layout, ...]
@@ -63,17 +65,17 @@ class Slot:
 
 _OWN: tuple[Layout, ...] = ("30917", "30818")
 _ALL: tuple[Layout, ...] = (*_OWN, "30817")
-SLOTS: dict[str, tuple[Slot, ...]] = {
+SENDINGS: dict[str, tuple[Sending, ...]] = {
     "neighbour": (
-        Slot("preliminary", time(1, 30), _OWN, book.NEIGHBOUR_SENDS),
-        Slot("repeat", time(5, 30), _OWN, book.NEIGHBOUR_SENDS),
-        Slot("final", time(7, 30), _OWN, book.NEIGHBOUR_SENDS),
-        Slot("agreement", time(8, 30), ("30817",), book.AGREEMENT, lead_minutes=20),
+        Sending("preliminary", time(1, 30), _OWN, book.NEIGHBOUR_SENDS),
+        Sending("repeat", time(5, 30), _OWN, book.NEIGHBOUR_SENDS),
+        Sending("final", time(7, 30), _OWN, book.NEIGHBOUR_SENDS),
+        Sending("agreement", time(8, 30), ("30817",), book.AGREEMENT, lead_minutes=20),
     ),
     "operator": (
-        Slot("preliminary", time(2), _ALL, book.OPERATOR_SENDS),
-        Slot("repeat", time(6), _ALL, book.OPERATOR_SENDS),
-        Slot("final", time(8), _ALL, book.OPERATOR_SENDS),
+        Sending("preliminary", time(2), _ALL, book.OPERATOR_SENDS),
+        Sending("repeat", time(6), _ALL, book.OPERATOR_SENDS),
+        Sending("final", time(8), _ALL, book.OPERATOR_SENDS),
     ),
 }
 
@@ -87,7 +89,7 @@ class Timetable:
         self.inputs, self.day, self.terms = inputs, day, terms
         self.period = period = Period.day(day, inputs.zone)
         self.neighbour = inputs.timeline(Neighbour, period=period)[-1]
-        self.ours, self.theirs = SLOTS[self.neighbour.we_are], SLOTS[their_side(self.neighbour)]
+        self.ours, self.theirs = SENDINGS[self.neighbour.we_are], SENDINGS[their_side(self.neighbour)]
         self.points = {each.code: each for each in inputs.get(MeteringPoint, period=period)}
         self.dispatches = {each.stage: each for each in inputs.get(Dispatch, period=period)}
         self.mails = inputs.get(OutgoingMail, period=period)
@@ -96,8 +98,8 @@ class Timetable:
     def local(self, instant: datetime | None) -> datetime | None:
         return instant and instant.astimezone(self.inputs.zone)
 
-    def deadline(self, slot: Slot) -> datetime:
-        return morning_after(self.day, slot.deadline, self.inputs.zone)
+    def deadline(self, sending: Sending) -> datetime:
+        return morning_after(self.day, sending.deadline, self.inputs.zone)
 
     def figure(self, name: str, value: Value, rule: Rule, *why: Explanation | None, of: str = "") -> Figure:
         return figure_of(self.period, step(name, value, *why, rule=rule), of)
@@ -117,7 +119,7 @@ class Timetable:
         """A side that meters no point has no readings to send."""
         return layout == "30817" or any(each.metered_by == "neighbour" for each in self.points.values())
 
-    def current_slot(self) -> Slot | None:
+    def current_sending(self) -> Sending | None:
         """The latest stage whose time has come. After downtime, those before it are skipped."""
         begun = [
             each for each in self.ours if self.inputs.now >= self.deadline(each) - each.lead_minutes * MINUTE
@@ -146,10 +148,10 @@ class Timetable:
         return not overtaken and (dispatch.state == "released" or dispatch.data != "missing")
 
     def stage_to_form(self) -> Stage | None:
-        if (slot := self.current_slot()) is None:
+        if (sending := self.current_sending()) is None:
             return None
-        formed = self.dispatches.get(slot.stage)
-        return None if formed and self._is_settled(formed) else slot.stage
+        formed = self.dispatches.get(sending.stage)
+        return None if formed and self._is_settled(formed) else sending.stage
 
     def gone_at(self, stage: Stage) -> datetime | None:
         """When the last of a stage's layouts left for at least one address."""
@@ -164,81 +166,97 @@ class Timetable:
         return max(map(min, times), default=dispatch.released_at) if all(times) else None
 
     def results(self) -> Iterator[Figure | Finding]:
-        slot = self.current_slot()
+        sending = self.current_sending()
         why = [each.cite("state", stage=each.stage, data=each.data) for each in self.dispatches.values()]
         yield self.figure(
             "stage_to_form",
             self.stage_to_form() or "none",
-            (slot or self.ours[0]).rule,
-            self._limit(slot) if slot else None,
+            (sending or self.ours[0]).rule,
+            self._limit(sending) if sending else None,
             *why,
         )
         for each in self.ours:
-            yield from self._sending(each, each == slot)
+            yield from self._sent(each, each == sending)
         for each in self.theirs:
             for layout in filter(self.owes, each.layouts):
                 yield from self._receiving(each, layout)
         yield from self._deliveries()
 
-    def _limit(self, slot: Slot) -> Explanation:
-        return Explanation("deadline", self.local(self.deadline(slot)), "parameter", slot.rule)
+    def _limit(self, sending: Sending) -> Explanation:
+        return Explanation("deadline", self.local(self.deadline(sending)), "parameter", sending.rule)
 
-    def _found(self, problem: Problem, slot: Slot, of: str, **values: Value) -> Finding:
-        cited = Problem(problem.code, problem.template, slot.rule)
-        deadline = self.local(self.deadline(slot))
+    def _found(self, problem: Problem, sending: Sending, of: str, **values: Value) -> Finding:
+        cited = Problem(problem.code, problem.template, sending.rule)
+        deadline = self.local(self.deadline(sending))
         return cited.found(
-            self.inputs.subject, self.period, of, day=self.day, stage=slot.stage, deadline=deadline, **values
+            self.inputs.subject,
+            self.period,
+            of,
+            day=self.day,
+            stage=sending.stage,
+            deadline=deadline,
+            **values,
         )
 
-    def _sending(self, slot: Slot, is_current: bool) -> Iterator[Figure | Finding]:
-        dispatch, at = self.dispatches.get(slot.stage), self.gone_at(slot.stage)
-        overdue = self.inputs.now > self.deadline(slot)
-        mails = [each for each in self.mails if each.stage == slot.stage]
+    def _sent(self, sending: Sending, is_current: bool) -> Iterator[Figure | Finding]:
+        """Clause 6: whether our layouts went by their deadline."""
+        dispatch, at = self.dispatches.get(sending.stage), self.gone_at(sending.stage)
+        overdue = self.inputs.now > self.deadline(sending)
+        mails = [each for each in self.mails if each.stage == sending.stage]
         if self.terms.mode == "shadow" or (dispatch and dispatch.state == "shadow"):
             if is_current and dispatch and dispatch.error:
-                yield self._found(NOT_SENT, slot, slot.stage, cause=dispatch.error)
+                yield self._found(NOT_SENT, sending, sending.stage, cause=dispatch.error)
             return
         if at:
-            in_time = at <= self.deadline(slot)
+            in_time = at <= self.deadline(sending)
             why = (each.cite("sent_at", layout=each.layout) for each in mails)
-            yield self.figure("sent_in_time", in_time, slot.rule, self._limit(slot), *why, of=slot.stage)
-            if not in_time and slot.stage in FINAL_STAGES:
-                yield self._found(SENT_LATE, slot, slot.stage, at=self.local(at))
-        elif is_current or (dispatch and slot.stage in FINAL_STAGES):
             yield self.figure(
-                "sent_in_time", False if overdue else None, slot.rule, self._limit(slot), of=slot.stage
+                "sent_in_time", in_time, sending.rule, self._limit(sending), *why, of=sending.stage
+            )
+            if not in_time and sending.stage in FINAL_STAGES:
+                yield self._found(SENT_LATE, sending, sending.stage, at=self.local(at))
+        elif is_current or (dispatch and sending.stage in FINAL_STAGES):
+            yield self.figure(
+                "sent_in_time",
+                False if overdue else None,
+                sending.rule,
+                self._limit(sending),
+                of=sending.stage,
             )
             stuck = [each.note for each in mails if each.state == "queued" and each.note]
             if dispatch is None:
                 if overdue:
-                    yield self._found(NOT_SENT, slot, slot.stage, cause="they are not formed")
+                    yield self._found(NOT_SENT, sending, sending.stage, cause="they are not formed")
             elif dispatch.state == "awaiting_approval":
-                yield self._found(AWAITS_APPROVAL, slot, slot.stage)
+                yield self._found(AWAITS_APPROVAL, sending, sending.stage)
             elif dispatch.state == "held":
-                yield self._found(NOT_SENT, slot, slot.stage, cause=dispatch.error or "values are missing")
+                yield self._found(
+                    NOT_SENT, sending, sending.stage, cause=dispatch.error or "values are missing"
+                )
             elif stuck:
-                yield self._found(NOT_SENT, slot, slot.stage, cause=stuck[0])
+                yield self._found(NOT_SENT, sending, sending.stage, cause=stuck[0])
 
-    def _receiving(self, slot: Slot, layout: Layout) -> Iterator[Figure | Finding]:
+    def _receiving(self, sending: Sending, layout: Layout) -> Iterator[Figure | Finding]:
+        """Clauses 2 and 6: whether the other side's layout came by its deadline."""
         came = [each for each in self.received if each.layout == layout]
-        if slot.stage in FINAL_STAGES:
+        if sending.stage in FINAL_STAGES:
             came = self.finals(layout)
-        elif slot.stage == "repeat":
+        elif sending.stage == "repeat":
             first = [each for each in came if each.received_at <= self.deadline(self.theirs[0])]
             if not first or first[-1].complete:
                 return
             came = came[len(first) :]
-        of, overdue = f"{slot.stage}:{layout}", self.inputs.now > self.deadline(slot)
-        in_time = came[0].received_at <= self.deadline(slot) if came else False if overdue else None
+        of, overdue = f"{sending.stage}:{layout}", self.inputs.now > self.deadline(sending)
+        in_time = came[0].received_at <= self.deadline(sending) if came else False if overdue else None
         why = (each.cite("received_at", via=each.via) for each in came[:1])
-        yield self.figure("received_in_time", in_time, slot.rule, self._limit(slot), *why, of=of)
+        yield self.figure("received_in_time", in_time, sending.rule, self._limit(sending), *why, of=of)
         if not came and overdue:
-            yield self._found(LAYOUT_OVERDUE, slot, of, layout=layout)
-        elif came and not in_time and slot.stage in FINAL_STAGES:
-            yield self._found(RECEIVED_LATE, slot, of, layout=layout, at=self.local(came[0].received_at))
+            yield self._found(LAYOUT_OVERDUE, sending, of, layout=layout)
+        elif came and not in_time and sending.stage in FINAL_STAGES:
+            yield self._found(RECEIVED_LATE, sending, of, layout=layout, at=self.local(came[0].received_at))
 
     def _deliveries(self) -> Iterator[Figure | Finding]:
-        """Only each layout's latest stage matters: it replaces those before it."""
+        """Clause 6: a notification confirms delivery. A layout's latest stage replaces those before it."""
         for layout in _ALL:
             if came := [each for each in self.received if each.layout == layout]:
                 yield self.figure(

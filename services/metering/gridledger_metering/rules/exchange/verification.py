@@ -20,7 +20,7 @@ NOT_VERIFIED = Problem(
 
 
 def verified(inputs: Inputs, reading: DirectReading) -> Iterator[Figure | Finding]:
-    """The register's rise since the last 30818 must match the half-hours of 30917 up to the reading."""
+    """Clause 6: the register's rise since the last 30818 must match 30917 up to a direct reading."""
     span, zone = reading.span(inputs.zone), inputs.zone
     day = local_day(span.start, zone)
     period, before = Period.day(day, zone), Period.day(day - DAY, zone)

@@ -1,6 +1,5 @@
-"""The series that rule 4/a rounds, each with its remainder. A sent day's are as they were sent."""
+"""A boundary's series, each with the remainder of its rounding. A sent day's are as they were sent."""
 
-import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -13,26 +12,27 @@ from gridledger_common.explanation import Explanation, step
 from gridledger_common.inputs import Inputs
 from gridledger_common.master.metering import FlowChannel, MeteringPoint, Neighbour
 from gridledger_common.periods import DAY
+from gridledger_common.sequences import runs_of
 from gridledger_metering.rules import book
 from gridledger_metering.rules.corrections import Correcting
 from gridledger_metering.rules.evidence import Evidence
 from gridledger_metering.rules.forming.point import Forming, explained_energy
 from gridledger_metering.rules.forming.sent import SentDay, SentRegister, SentSeries, terms_over
 from gridledger_metering.rules.layouts.records import AdjustmentDay, OpeningRemainder, OpeningTotal
-from gridledger_metering.rules.rounding.carry import HALF, RoundedHour, round_with_carry
+from gridledger_metering.rules.rounding.carry import RoundedHour, rounded_hours
 from gridledger_metering.rules.values import OPPOSITE, ZERO, Values, Why, signed_sums, unit_of_channel
 
 Part = Literal["energy", "loss", "correction", "boundary", "total"]
 PARTS: tuple[Part, ...] = ("energy", "loss", "correction")
 
 
-class Key(NamedTuple):
+class SeriesKey(NamedTuple):
     point: str | None
     channel: FlowChannel
     part: Part
 
 
-class Exact(NamedTuple):
+class ExplainedSeries(NamedTuple):
     """A series' half-hours before rounding."""
 
     values: Values
@@ -40,25 +40,15 @@ class Exact(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Rounded:
-    key: Key
-    exact: Exact
+class RoundedSeries:
+    key: SeriesKey
+    exact: ExplainedSeries
     carried_in: Decimal
     why_carried: Why
 
     @cached_property
     def hours(self) -> list[RoundedHour]:
-        halves = zip(self.exact.values[0::2], self.exact.values[1::2], strict=True)
-        exact = [None if first is None or second is None else first + second for first, second in halves]
-        return list(round_with_carry(exact, self.carried_in))
-
-    def whole_half(self, index: int) -> Decimal | None:
-        """A half-hour in whole units, such that the two of an hour add up to the rounded hour."""
-        hour, first = self.hours[index // 2], self.exact.values[index // 2 * 2]
-        if hour.whole is None or first is None:
-            return None
-        first_whole = math.floor(first + hour.carried_in + HALF)
-        return Decimal(hour.whole - first_whole if index % 2 else first_whole)
+        return rounded_hours(self.exact.values, self.carried_in)
 
     def why_hour(self, index: int) -> Explanation:
         hour, unit = self.hours[index], unit_of_channel(self.key.channel)
@@ -77,7 +67,9 @@ def answers_for(terms: Neighbour, point: MeteringPoint | None) -> bool:
     return terms.we_are == "operator" or (point is not None and point.metered_by == "us")
 
 
-class Ledger:
+class BoundarySeries:
+    """The energy, losses and corrections of a boundary's points, and their totals, formed on demand."""
+
     def __init__(self, inputs: Inputs, points: Iterable[str], neighbour: str | None) -> None:
         codes = sorted(set(points))
         self.evidence, self._neighbour = Evidence(inputs, codes), neighbour
@@ -97,12 +89,6 @@ class Ledger:
         self.channels = cache(self._channels)
         self.sent = cache(self._sent)
         self.sent_registers = cache(self._sent_registers)
-
-    def release(self) -> None:
-        """Free it now, for good. Its caches refer to their owners, so it would wait for the collector."""
-        sources = [each.sources for each in self.forming.values()]
-        for part in (*sources, *self.forming.values(), *self.correcting.values(), self.evidence, self):
-            vars(part).clear()
 
     def _points(self, day: date) -> list[MeteringPoint]:
         found = (each.point(day) for each in self.forming.values())
@@ -124,10 +110,10 @@ class Ledger:
     def _sent(self, day: date) -> SentDay | None:
         return next(iter(self.evidence.on(SentDay, self._neighbour, day)), None) if self._neighbour else None
 
-    def _frozen_series(self, day: date) -> dict[str | None, dict[Key, SentSeries]]:
-        by_point: dict[str | None, dict[Key, SentSeries]] = {}
+    def _frozen_series(self, day: date) -> dict[str | None, dict[SeriesKey, SentSeries]]:
+        by_point: dict[str | None, dict[SeriesKey, SentSeries]] = {}
         for each in sent.series if (sent := self.sent(day)) else ():
-            by_point.setdefault(each.point, {})[Key(each.point, each.channel, each.part)] = each
+            by_point.setdefault(each.point, {})[SeriesKey(each.point, each.channel, each.part)] = each
         return by_point
 
     def _sent_registers(self, day: date) -> dict[str, list[SentRegister]]:
@@ -149,31 +135,35 @@ class Ledger:
         )
 
     def origins(self, point: str, channel: FlowChannel, day: date) -> Sequence[tuple[str, int]]:
-        """As a `Column` has them."""
+        """Each run of half-hours with one source, quality and method, and its length."""
         if frozen := self._frozen(day).get(point):
-            return [(each.origin, each.half_hours) for each in frozen[Key(point, channel, "energy")].origins]
-        return self.forming[point].columns(day)[channel].origins
+            return [
+                (each.origin, each.half_hours) for each in frozen[SeriesKey(point, channel, "energy")].origins
+            ]
+        formed = self.forming[point].formed(day)[channel]
+        names = (f"{interval.source}/{interval.quality}/{interval.method}" for interval in formed)
+        return [(name, len(indexes)) for name, indexes in runs_of(names)]
 
     def _sent_energy(self, point: str, channel: FlowChannel, day: date) -> Values | None:
         """At the boundary, with no correction."""
         frozen = self._frozen(day).get(point, {})
-        rows = (frozen.get(Key(point, channel, part)) for part in ("energy", "loss"))
+        rows = (frozen.get(SeriesKey(point, channel, part)) for part in ("energy", "loss"))
         return signed_sums([(1, each.half_hours) for each in rows if each]) or None
 
-    def _exact(self, key: Key, day: date) -> Exact | None:
+    def _exact(self, key: SeriesKey, day: date) -> ExplainedSeries | None:
         """None if the series has no row on the day."""
         point, channel, part = key
         unit = unit_of_channel(channel)
         if sent := self.sent_day(point, day):
             if frozen := self._frozen(day)[point].get(key):
-                return Exact(tuple(frozen.half_hours), partial(_as_sent, sent, frozen))
+                return ExplainedSeries(tuple(frozen.half_hours), partial(_as_sent, sent, frozen))
             if part != "boundary":
                 # On the neighbour's side, the operator's correction arrives after the day is frozen.
                 late = part == "correction" and self.terms(day).we_are == "neighbour"
                 return self._received_correction(key, day) if late else None
         if point is None:
             terms = (
-                (sign, Key(code, own, each))
+                (sign, SeriesKey(code, own, each))
                 for sign, code, own in self.members(channel, day)
                 for each in PARTS
             )
@@ -181,25 +171,27 @@ class Ledger:
         if part == "boundary":
             return self._sum(
                 f"boundary_{unit}",
-                [(1, Key(point, channel, "energy")), (1, Key(point, channel, "loss"))],
+                [(1, SeriesKey(point, channel, "energy")), (1, SeriesKey(point, channel, "loss"))],
                 day,
             )
         if channel not in self.channels(point, day):
             return None
         if part == "correction":
             return self._correction(point, channel, day)
-        forming = self.forming[point]
-        column = forming.columns(day)[channel]
+        formed = self.forming[point].formed(day)[channel]
         if part == "energy":
-            return Exact(
-                column.energies, lambda at: explained_energy(forming.formed(day)[channel][at], channel)
-            )
+            energies = [interval.energy for interval in formed]
+            return ExplainedSeries(energies, lambda at: explained_energy(formed[at], channel))
 
         def why_loss(at: int) -> Explanation:
-            cell = forming.formed(day)[channel][at]
-            return cell.why_loss() if cell.why_loss else step(f"loss_{unit}", cell.loss)
+            own = formed[at].why_loss
+            return own() if own else step(f"loss_{unit}", formed[at].loss)
 
-        return Exact(column.losses, why_loss) if column.losses else None
+        has_losses = any(
+            interval.why_loss or (interval.energy is not None and interval.loss is None)
+            for interval in formed
+        )
+        return ExplainedSeries([interval.loss for interval in formed], why_loss) if has_losses else None
 
     def _terms(self, day: date) -> Neighbour:
         timeline = self.evidence.inputs.timeline(Neighbour, self._neighbour or "")
@@ -212,7 +204,7 @@ class Ledger:
             if point.in_total != "left_out" and own in self.channels(point.code, day):
                 yield -1 if point.in_total == "subtracted" else 1, point.code, own
 
-    def _sum(self, name: str, terms: Iterable[tuple[int, Key]], day: date) -> Exact | None:
+    def _sum(self, name: str, terms: Iterable[tuple[int, SeriesKey]], day: date) -> ExplainedSeries | None:
         found = [(sign, key, exact) for sign, key in terms if (exact := self.exact(key, day))]
         values = signed_sums([(sign, exact.values) for sign, _, exact in found])
 
@@ -223,15 +215,15 @@ class Ledger:
             )
             return step(name, values[at], *parts)
 
-        return Exact(values, why) if found else None
+        return ExplainedSeries(values, why) if found else None
 
-    def _received_correction(self, key: Key, day: date) -> Exact | None:
+    def _received_correction(self, key: SeriesKey, day: date) -> ExplainedSeries | None:
         rows = self.evidence.on(AdjustmentDay, key.point or "", day)
         row = next((each for each in rows if (each.channel, each.part) == (key.channel, "correction")), None)
         name = f"stated_correction_{unit_of_channel(key.channel)}"
         if row is None:
             return None
-        return Exact(
+        return ExplainedSeries(
             tuple(row.values), lambda at: row.cite_as(name, row.values[at], rule=book.CORRECTION_ROW)
         )
 
@@ -241,23 +233,24 @@ class Ledger:
         theirs = (
             record
             and record.metered_by == "neighbour"
-            and self._received_correction(Key(point, channel, "correction"), day)
+            and self._received_correction(SeriesKey(point, channel, "correction"), day)
         )
         return not theirs and any(each.amount for each in self.correcting[point].owed(channel, day))
 
-    def _correction(self, point: str, channel: FlowChannel, day: date) -> Exact | None:
+    def _correction(self, point: str, channel: FlowChannel, day: date) -> ExplainedSeries | None:
         if not self.corrects_itself(point, channel, day):
-            return self._received_correction(Key(point, channel, "correction"), day)
+            return self._received_correction(SeriesKey(point, channel, "correction"), day)
         correcting = self.correcting[point]
         landed = correcting.landing(channel, day)
         values = tuple(sum((each.amount for each in owed), ZERO) for owed in landed)
-        return Exact(values, lambda at: correcting.why(channel, landed[at]))
+        return ExplainedSeries(values, lambda at: correcting.why(channel, landed[at]))
 
-    def _rounded(self, key: Key, day: date) -> Rounded | None:
+    def _rounded(self, key: SeriesKey, day: date) -> RoundedSeries | None:
         exact = self.exact(key, day)
-        return Rounded(key, exact, *self._carried_into(key, day)) if exact else None
+        return RoundedSeries(key, exact, *self._carried_into(key, day)) if exact else None
 
-    def _carried_into(self, key: Key, day: date) -> tuple[Decimal, Why]:
+    def _carried_into(self, key: SeriesKey, day: date) -> tuple[Decimal, Why]:
+        """Clause 4: the remainder crosses midnight, and is zero at the start of a month."""
         name = f"day_remainder_{unit_of_channel(key.channel)}"
         if (sent := self.sent(day)) and (frozen := self._frozen(day).get(key.point, {}).get(key)):
             return frozen.carried_in, partial(sent.cite_as, name, frozen.carried_in)
@@ -270,7 +263,7 @@ class Ledger:
                 return left, partial(step, name, left, left_by=day)
         return opening.remainder, partial(opening.cite_as, name, opening.remainder)
 
-    def _opening(self, key: Key, day: date) -> OpeningRemainder | OpeningTotal | None:
+    def _opening(self, key: SeriesKey, day: date) -> OpeningRemainder | OpeningTotal | None:
         if key.point is None:
             totals = self.evidence.on(OpeningTotal, self._neighbour or "", day)
             return next((each for each in totals if each.channel == key.channel), None)

@@ -12,17 +12,18 @@ from gridledger_common.figures import figure_from
 from gridledger_common.inputs import Inputs
 from gridledger_common.master.metering import FlowChannel, MeteringPoint
 from gridledger_common.rulebook import Rule
+from gridledger_common.sequences import runs_of
 from gridledger_metering.rules import book
 from gridledger_metering.rules.collection.registers import energy_over
 from gridledger_metering.rules.evidence import Evidence
 from gridledger_metering.rules.forming.point import Forming, explained, explained_energy
-from gridledger_metering.rules.values import Cell, Why, runs_of, total_of, unit_of_channel
+from gridledger_metering.rules.values import IntervalValue, Why, total_of, unit_of_channel
 
-_LABELS: dict[str, tuple[Callable[[Cell], str], Rule]] = {
-    "source": (lambda cell: cell.source, book.BEST_SOURCE),
-    "quality": (lambda cell: cell.quality, book.VALIDITY),
-    "method": (lambda cell: cell.method, book.BEST_SOURCE),
-    "failed_checks": (lambda cell: " ".join(cell.all_failed), book.VALIDITY),
+_LABELS: dict[str, tuple[Callable[[IntervalValue], str], Rule]] = {
+    "source": (lambda interval: interval.source, book.BEST_SOURCE),
+    "quality": (lambda interval: interval.quality, book.VALIDITY),
+    "method": (lambda interval: interval.method, book.BEST_SOURCE),
+    "failed_checks": (lambda interval: " ".join(interval.all_failed), book.VALIDITY),
 }
 
 
@@ -47,24 +48,34 @@ def boundary_energy(inputs: Inputs) -> Iterator[Figure | Finding]:
 
 
 def _figures(forming: Forming, channel: FlowChannel, day: date) -> Iterator[Figure]:
-    cells, unit = forming.formed(day)[channel], unit_of_channel(channel)
-    slots, period = forming.evidence.slots(day), forming.evidence.day(day)
-    whys: list[Why] = [partial(explained, cell, channel) for cell in cells]
-    for cell, slot, why in zip(cells, slots, whys, strict=True):
-        yield Figure(f"boundary_{unit}", slot, cell.boundary, why, channel)
+    intervals, unit = forming.formed(day)[channel], unit_of_channel(channel)
+    half_hours, period = forming.evidence.half_hours(day), forming.evidence.day(day)
+    whys: list[Why] = [partial(explained, interval, channel) for interval in intervals]
+    for interval, half_hour, why in zip(intervals, half_hours, whys, strict=True):
+        yield Figure(f"boundary_{unit}", half_hour, interval.boundary, why, channel)
     yield figure_from(
-        f"day_{unit}", period, total_of(cell.boundary for cell in cells), channel, book.BEST_SOURCE, *whys
+        f"day_{unit}",
+        period,
+        total_of(interval.boundary for interval in intervals),
+        channel,
+        book.BEST_SOURCE,
+        *whys,
     )
-    if losses := [cell.why_loss for cell in cells if cell.why_loss]:
+    if losses := [interval.why_loss for interval in intervals if interval.why_loss]:
         yield figure_from(
-            f"day_loss_{unit}", period, total_of(cell.loss for cell in cells), channel, book.LOSSES, *losses
+            f"day_loss_{unit}",
+            period,
+            total_of(interval.loss for interval in intervals),
+            channel,
+            book.LOSSES,
+            *losses,
         )
     for name, (label, rule) in _LABELS.items():
-        for text, indexes in runs_of([label(cell) for cell in cells]):
+        for text, indexes in runs_of([label(interval) for interval in intervals]):
             if text:
-                span = slots[indexes[0]].hull(slots[indexes[-1]])
+                span = half_hours[indexes[0]].hull(half_hours[indexes[-1]])
                 yield figure_from(
-                    name, span, text, channel, rule, partial(explained_energy, cells[indexes[0]], channel)
+                    name, span, text, channel, rule, partial(explained_energy, intervals[indexes[0]], channel)
                 )
     advances = forming.sources.registers("main", channel, day).advances
     if (counted := energy_over(advances, period)) is not None:

@@ -6,8 +6,8 @@ from datetime import date, datetime
 from gridledger_common.calculation import Figure, Outcome
 from gridledger_common.quantities import exact_arithmetic
 from gridledger_common.quantity_lists import QuantityList
-from gridledger_metering.rules.forming.boundary import Ledger, Rounded, answers_for
-from gridledger_metering.rules.forming.neighbour_day import ledger_of
+from gridledger_metering.rules.forming.boundary import BoundarySeries, RoundedSeries, answers_for
+from gridledger_metering.rules.forming.neighbour_day import boundary_series
 from gridledger_metering.rules.forming.rows import DayRows, register_rows
 from gridledger_metering.rules.forming.sent import (
     SentDay,
@@ -20,22 +20,26 @@ from gridledger_metering.rules.forming.sent import (
 
 
 def sent_day(
-    outcome: Outcome, day: date, sent_at: datetime, run: str | None = None, ledger: Ledger | None = None
+    outcome: Outcome,
+    day: date,
+    sent_at: datetime,
+    run: str | None = None,
+    boundary: BoundarySeries | None = None,
 ) -> SentDay:
-    """For a day that is sent, it is the stored one. The outcome's own `ledger` saves forming it again."""
+    """Clause 7: what was formed is fixed. Give the outcome's own `boundary`, or it is formed again."""
     with exact_arithmetic():
-        ledger = ledger or ledger_of(outcome.inputs)
-        if sent := ledger.sent(day):
+        boundary = boundary or boundary_series(outcome.inputs)
+        if sent := boundary.sent(day):
             return sent
-        rows = DayRows(ledger, day)
-        points = [each for each in ledger.points(day) if answers_for(rows.terms, each)]
+        rows = DayRows(boundary, day)
+        points = [each for each in boundary.points(day) if answers_for(rows.terms, each)]
         frozen = {each.code for each in points} | ({None} if answers_for(rows.terms, None) else set())
         corrections = (
             each
             for point in points
-            for channel in ledger.channels(point.code, day)
-            if point.metered_by == "us" or ledger.corrects_itself(point.code, channel, day)
-            for each in ledger.correcting[point.code].applied(channel, day)
+            for channel in boundary.channels(point.code, day)
+            if point.metered_by == "us" or boundary.corrects_itself(point.code, channel, day)
+            for each in boundary.correcting[point.code].applied(channel, day)
         )
         own = (point for point in points if point.metered_by == "us")
         return SentDay(
@@ -43,18 +47,18 @@ def sent_day(
             day=day,
             sent_at=sent_at,
             run=run,
-            series=tuple(_series(ledger, each, day) for each in rows.series if each.key.point in frozen),
+            series=tuple(_series(boundary, each, day) for each in rows.series if each.key.point in frozen),
             corrections=tuple(corrections),
-            registers=tuple(row for point in own for row, _ in register_rows(ledger, point, day)),
+            registers=tuple(row for point in own for row, _ in register_rows(boundary, point, day)),
             terms=SentTerms.of(rows.terms),
             points=tuple(map(SentPoint.of, points)),
-            codes={key: code for point, key, code in _codes(outcome, ledger, day) if point in frozen},
+            codes={key: code for point, key, code in _codes(outcome, boundary, day) if point in frozen},
         )
 
 
-def _series(ledger: Ledger, series: Rounded, day: date) -> SentSeries:
+def _series(boundary: BoundarySeries, series: RoundedSeries, day: date) -> SentSeries:
     point, channel, part = series.key
-    origins = ledger.origins(point, channel, day) if point and part == "energy" else ()
+    origins = boundary.origins(point, channel, day) if point and part == "energy" else ()
     return SentSeries(
         point=point,
         channel=channel,
@@ -65,9 +69,9 @@ def _series(ledger: Ledger, series: Rounded, day: date) -> SentSeries:
     )
 
 
-def _codes(outcome: Outcome, ledger: Ledger, day: date) -> Iterator[tuple[str, str, str]]:
+def _codes(outcome: Outcome, boundary: BoundarySeries, day: date) -> Iterator[tuple[str, str, str]]:
     """Each row's point, its key in a sent day's `codes`, and its code."""
-    period = ledger.evidence.day(day)
+    period = boundary.evidence.day(day)
     for each in outcome.results:
         if (
             isinstance(each, Figure)

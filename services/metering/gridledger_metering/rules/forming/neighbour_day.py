@@ -26,7 +26,7 @@ from gridledger_common.master.metering import AgreedCode, MeteringPoint, Neighbo
 from gridledger_common.periods import HALF_HOUR, HOUR, Period
 from gridledger_common.rulebook import Rule
 from gridledger_metering.rules import book
-from gridledger_metering.rules.forming.boundary import Ledger, answers_for
+from gridledger_metering.rules.forming.boundary import BoundarySeries, answers_for
 from gridledger_metering.rules.forming.rows import DayRows, FormedRow, register_rows, row_name
 from gridledger_metering.rules.forming.sent import SentDay, code_key
 from gridledger_metering.rules.layouts.codes import HALF_HOURLY, HOURLY, REGISTERS, digit_of, row_code
@@ -40,28 +40,28 @@ NO_CODE = Problem(
 LAYOUT_RULES = {HALF_HOURLY: book.HALF_HOUR_LAYOUT, HOURLY: book.HOUR_LAYOUT, REGISTERS: book.REGISTER_LAYOUT}
 
 
-def ledger_of(inputs: Inputs) -> Ledger:
+def boundary_series(inputs: Inputs) -> BoundarySeries:
     points = [each.code for each in inputs.get(MeteringPoint) if each.neighbour == inputs.subject]
     points += [each.point for sent in inputs.get(SentDay) for each in sent.points]
     if not points:
         raise NotReady(f"no metering point names {inputs.subject} as its neighbour {inputs.period}")
-    return Ledger(inputs, points, inputs.subject)
+    return BoundarySeries(inputs, points, inputs.subject)
 
 
-def results_of(ledger: Ledger) -> Iterator[Figure | FigureSeries | Finding]:
-    for day in ledger.evidence.days:
-        rows = DayRows(ledger, day)
-        yield from _values(ledger, rows, day)
-        yield from _codes_and_registers(ledger, rows, day)
-        yield from _origins(ledger, rows, day)
-        for point in ledger.points(day):
+def results_of(boundary: BoundarySeries) -> Iterator[Figure | FigureSeries | Finding]:
+    for day in boundary.evidence.days:
+        rows = DayRows(boundary, day)
+        yield from _values(boundary, rows, day)
+        yield from _codes_and_registers(boundary, rows, day)
+        yield from _origins(boundary, rows, day)
+        for point in boundary.points(day):
             ours = answers_for(rows.terms, point)
-            yield from ledger.forming[point.code].findings(day, gaps=ours)
-            yield from ledger.correcting[point.code].findings(day) if ours else ()
+            yield from boundary.forming[point.code].findings(day, gaps=ours)
+            yield from boundary.correcting[point.code].findings(day) if ours else ()
 
 
-def _values(ledger: Ledger, rows: DayRows, day: date) -> Iterator[Figure | FigureSeries]:
-    period = ledger.evidence.day(day)
+def _values(boundary: BoundarySeries, rows: DayRows, day: date) -> Iterator[Figure | FigureSeries]:
+    period = boundary.evidence.day(day)
     for row in rows.half_hourly:
         rule = book.CORRECTION_ROW if row.part == "correction" else book.HALF_HOUR_LAYOUT
         yield _series(f"half_hour_{unit_of_channel(row.channel)}", period, HALF_HOUR, row, rule)
@@ -71,11 +71,11 @@ def _values(ledger: Ledger, rows: DayRows, day: date) -> Iterator[Figure | Figur
         yield _day_total(f"day_{unit}", period, row)
 
 
-def _series(name: str, period: Period, slot: timedelta, row: FormedRow, rule: Rule) -> FigureSeries:
+def _series(name: str, period: Period, length: timedelta, row: FormedRow, rule: Rule) -> FigureSeries:
     def why(at: int) -> Explanation:
         return step(name, row.values[at], row.why(at), rule=rule)
 
-    return FigureSeries(name, period, slot, dict(enumerate(row.values)), why, row.of)
+    return FigureSeries(name, period, length, dict(enumerate(row.values)), why, row.of)
 
 
 def _day_total(name: str, period: Period, row: FormedRow) -> Figure:
@@ -87,41 +87,41 @@ def _day_total(name: str, period: Period, row: FormedRow) -> Figure:
     return Figure(name, period, total, why, row.of)
 
 
-def _is_sent_in_30917(ledger: Ledger, terms: Neighbour, row: FormedRow, day: date) -> bool:
+def _is_sent_in_30917(boundary: BoundarySeries, terms: Neighbour, row: FormedRow, day: date) -> bool:
     if row.point is None or row.point.metered_by == "us":
         return answers_for(terms, row.point)
     if row.part != "correction":
         return False
-    sent = ledger.sent_day(row.point.code, day)
+    sent = boundary.sent_day(row.point.code, day)
     ours = (
         sent.corrections
         if sent
         else [
             each
-            for channel in ledger.channels(row.point.code, day)
-            if ledger.corrects_itself(row.point.code, channel, day)
-            for each in ledger.correcting[row.point.code].applied(channel, day)
+            for channel in boundary.channels(row.point.code, day)
+            if boundary.corrects_itself(row.point.code, channel, day)
+            for each in boundary.correcting[row.point.code].applied(channel, day)
         ]
     )
     return any((each.point, each.channel) == (row.point.code, row.channel) for each in ours)
 
 
-def _codes_and_registers(ledger: Ledger, rows: DayRows, day: date) -> Iterator[Figure | Finding]:
-    terms, period = rows.terms, ledger.evidence.day(day)
+def _codes_and_registers(boundary: BoundarySeries, rows: DayRows, day: date) -> Iterator[Figure | Finding]:
+    terms, period = rows.terms, boundary.evidence.day(day)
     agreed: dict[str, list[AgreedCode]] = defaultdict(list)
-    for each in ledger.evidence.inputs.get(AgreedCode, AgreedCode.of_sender(terms.our_code), period):
+    for each in boundary.evidence.inputs.get(AgreedCode, AgreedCode.of_sender(terms.our_code), period):
         agreed[each.point].append(each)
-    frozen = sent.codes if (sent := ledger.sent(day)) else {}
+    frozen = sent.codes if (sent := boundary.sent(day)) else {}
     listed: list[tuple[str, MeteringPoint | None, str, RowPart]] = [
         (HOURLY, row.point, row.channel, row.part) for row in rows.hourly
     ]
     listed += [
         (HALF_HOURLY, row.point, row.channel, row.part)
         for row in rows.half_hourly
-        if _is_sent_in_30917(ledger, terms, row, day)
+        if _is_sent_in_30917(boundary, terms, row, day)
     ]
-    for own in (each for each in ledger.points(day) if each.metered_by == "us"):
-        for register, why in register_rows(ledger, own, day):
+    for own in (each for each in boundary.points(day) if each.metered_by == "us"):
+        for register, why in register_rows(boundary, own, day):
             of = row_name(own.code, register.channel)
             listed.append((REGISTERS, own, register.channel, "energy"))
             yield figure_from("register", period, register.total, of, book.REGISTER_LAYOUT, why)
@@ -134,7 +134,7 @@ def _codes_and_registers(ledger: Ledger, rows: DayRows, day: date) -> Iterator[F
         if point is None:
             code = _total_code(terms, channel)
         elif (code := frozen.get(code_key(layout, of))) is None:
-            registered = ledger.forming[point.code].point(day) or point
+            registered = boundary.forming[point.code].point(day) or point
             code = row_code(registered, channel, part, layout, agreed[point.code])
         if code and (other := taken.setdefault((layout, code), of)) != of:
             raise NotReady(
@@ -152,15 +152,15 @@ def _total_code(terms: Neighbour, channel: str) -> str | None:
     return terms.total_code and terms.total_code + digit_of(channel, HOURLY)
 
 
-def _origins(ledger: Ledger, rows: DayRows, day: date) -> Iterator[Figure]:
-    slots, period = ledger.evidence.slots(day), ledger.evidence.day(day)
+def _origins(boundary: BoundarySeries, rows: DayRows, day: date) -> Iterator[Figure]:
+    half_hours, period = boundary.evidence.half_hours(day), boundary.evidence.day(day)
     counts: dict[str, dict[str, int]] = {"missing": {}, "estimated": {}}
-    for point in ledger.points(day):
-        for channel in ledger.channels(point.code, day):
-            origins, of, at = ledger.origins(point.code, channel, day), row_name(point.code, channel), 0
+    for point in boundary.points(day):
+        for channel in boundary.channels(point.code, day):
+            origins, of, at = boundary.origins(point.code, channel, day), row_name(point.code, channel), 0
             for origin, count in origins:
                 yield figure_from(
-                    "origin", slots[at].hull(slots[at + count - 1]), origin, of, book.BEST_SOURCE
+                    "origin", half_hours[at].hull(half_hours[at + count - 1]), origin, of, book.BEST_SOURCE
                 )
                 at += count
             if answers_for(rows.terms, point):
@@ -182,7 +182,7 @@ NEIGHBOUR_DAY = Calculation(
     "The rows of a boundary's layouts, with losses, corrections and totals",
     book.METERING,
     Neighbour,
-    lambda inputs: results_of(ledger_of(inputs)),
+    lambda inputs: results_of(boundary_series(inputs)),
     "day",
     batch_size=1,
 )

@@ -1,4 +1,4 @@
-"""The rows of a day's layouts, put together from the ledger's series."""
+"""The rows of a day's layouts, put together from the boundary's series."""
 
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
@@ -11,9 +11,15 @@ from gridledger_common.master.metering import Channel, FlowChannel, MeteringPoin
 from gridledger_common.rulebook import Rule
 from gridledger_metering.rules import book
 from gridledger_metering.rules.collection.readings import MeterChange, MeterReading
-from gridledger_metering.rules.forming.boundary import Exact, Key, Ledger, Rounded
+from gridledger_metering.rules.forming.boundary import (
+    BoundarySeries,
+    ExplainedSeries,
+    RoundedSeries,
+    SeriesKey,
+)
 from gridledger_metering.rules.forming.sent import SentRegister
 from gridledger_metering.rules.layouts.records import RegisterReading
+from gridledger_metering.rules.rounding.carry import whole_halves
 from gridledger_metering.rules.values import Values, Why, signed_sums, unit_of_channel
 
 _PARTS: tuple[RowPart, ...] = get_args(RowPart)
@@ -38,7 +44,7 @@ def row_name(point: str, channel: str, part: str = "energy") -> str:
     return f"{point}:{channel}" if part == "energy" else f"{point}:{channel}:{part}"
 
 
-def _sum(name: str, terms: Sequence[tuple[int, Exact]], rule: Rule) -> Exact:
+def _sum(name: str, terms: Sequence[tuple[int, ExplainedSeries]], rule: Rule) -> ExplainedSeries:
     values = signed_sums([(sign, each.values) for sign, each in terms])
 
     def why(at: int) -> Explanation:
@@ -48,19 +54,20 @@ def _sum(name: str, terms: Sequence[tuple[int, Exact]], rule: Rule) -> Exact:
         )
         return step(name, values[at], *parts, rule=rule)
 
-    return Exact(values, why)
+    return ExplainedSeries(values, why)
 
 
-def _hours(series: Rounded) -> Exact:
+def _hours(series: RoundedSeries) -> ExplainedSeries:
     wholes = [None if each.whole is None else Decimal(each.whole) for each in series.hours]
-    return Exact(wholes, series.why_hour)
+    return ExplainedSeries(wholes, series.why_hour)
 
 
-def _whole_halves(series: Rounded) -> Exact:
+def _whole_halves(series: RoundedSeries) -> ExplainedSeries:
     """With these inside a row, the other side's rounding of the row gives the hours that ours does."""
-    values = tuple(map(series.whole_half, range(len(series.exact.values))))
+    hours = zip(series.hours, series.exact.values[0::2], strict=True)
+    values = [half for hour, first_half in hours for half in whole_halves(hour, first_half)]
     name = f"whole_{series.key.part}_{unit_of_channel(series.key.channel)}"
-    return Exact(
+    return ExplainedSeries(
         values, lambda at: step(name, values[at], series.why_hour(at // 2), rule=book.SIGNED_SUMS.ours)
     )
 
@@ -68,26 +75,29 @@ def _whole_halves(series: Rounded) -> Exact:
 class DayRows:
     """One day's rows of 30917 and 30817 for every point of a boundary, whoever meters it."""
 
-    def __init__(self, ledger: Ledger, day: date) -> None:
-        self._ledger, self._day = ledger, day
-        self.terms = ledger.terms(day)
+    def __init__(self, boundary: BoundarySeries, day: date) -> None:
+        self._ledger, self._day = boundary, day
+        self.terms = boundary.terms(day)
         self.half_hourly: list[FormedRow] = []
         self.hourly: list[FormedRow] = []
-        self.series: list[Rounded] = []
+        self.series: list[RoundedSeries] = []
         """Every series behind the rows."""
-        for point in ledger.points(day):
-            for channel in ledger.channels(point.code, day):
+        for point in boundary.points(day):
+            for channel in boundary.channels(point.code, day):
                 self._add_point(point, channel)
         self._add_totals()
 
-    def _series(self, key: Key) -> Rounded | None:
+    def _series(self, key: SeriesKey) -> RoundedSeries | None:
         series = self._ledger.rounded(key, self._day)
         self.series += [series] if series else []
         return series
 
     def _add_point(self, point: MeteringPoint, channel: FlowChannel) -> None:
+        """Clauses 5 and 8.1: losses go in a row of their own if so agreed, and a correction does in 30917."""
         unit, exact = unit_of_channel(channel), self.terms.summing == "exact"
-        found = {part: each for part in _PARTS if (each := self._series(Key(point.code, channel, part)))}
+        found = {
+            part: each for part in _PARTS if (each := self._series(SeriesKey(point.code, channel, part)))
+        }
         halves = {
             part: each.exact if exact or part == "energy" else _whole_halves(each)
             for part, each in found.items()
@@ -98,7 +108,7 @@ class DayRows:
                 name = f"with_losses_{unit}"
                 halves["energy"] = _sum(name, [(1, halves["energy"]), (1, halves.pop("loss"))], book.LOSSES)
                 hours["energy"] = _sum(name, [(1, hours["energy"]), (1, hours.pop("loss"))], book.SIGNED_SUMS)
-            if exact and (once := self._series(Key(point.code, channel, "boundary"))):
+            if exact and (once := self._series(SeriesKey(point.code, channel, "boundary"))):
                 hours["energy"] = _hours(once)
         if "correction" in found:
             terms = [(1, hours["energy"]), (1, hours.pop("correction"))]
@@ -107,19 +117,20 @@ class DayRows:
             rows += [FormedRow(point, channel, part, each.values, each.why) for part, each in values.items()]
 
     def _add_totals(self) -> None:
+        """Clause 7: the signed sums over the points, rounded as clause 4 has it, and the net flow."""
         for rows in (self.half_hourly, self.hourly):
-            totals: dict[str, Exact] = {}
+            totals: dict[str, ExplainedSeries] = {}
             for channel in get_args(FlowChannel):
                 signs: dict[tuple[str, str], int] = {
                     (point, own): sign for sign, point, own in self._ledger.members(channel, self._day)
                 }
                 terms = [
-                    (sign, Exact(row.values, partial(_member, row)))
+                    (sign, ExplainedSeries(row.values, partial(_member, row)))
                     for row in rows
                     if row.point and (sign := signs.get((row.point.code, row.channel)))
                 ]
                 once = terms and rows is self.hourly and self.terms.summing == "exact"
-                if once and (series := self._series(Key(None, channel, "total"))):
+                if once and (series := self._series(SeriesKey(None, channel, "total"))):
                     totals[channel] = _sum(
                         f"rounded_once_{unit_of_channel(channel)}",
                         [(1, _hours(series))],
@@ -142,14 +153,16 @@ def _member(row: FormedRow, at: int) -> Explanation:
     return step(f"member_{unit_of_channel(row.channel)}", row.values[at], row.why(at), row=row.of)
 
 
-def register_rows(ledger: Ledger, point: MeteringPoint, day: date) -> Iterator[tuple[SentRegister, Why]]:
+def register_rows(
+    boundary: BoundarySeries, point: MeteringPoint, day: date
+) -> Iterator[tuple[SentRegister, Why]]:
     """What the point's main meter showed at the end of the day. A channel with no reading has no row."""
-    if sent := ledger.sent_day(point.code, day):
-        frozen = ledger.sent_registers(day).get(point.code, ())
+    if sent := boundary.sent_day(point.code, day):
+        frozen = boundary.sent_registers(day).get(point.code, ())
         yield from ((each, partial(sent.cite_as, "sent_reading", each.total)) for each in frozen)
         return
-    evidence = ledger.evidence
-    sources, end = ledger.forming[point.code].sources, evidence.day(day).end
+    evidence = boundary.evidence
+    sources, end = boundary.forming[point.code].sources, evidence.day(day).end
     stated = {each.channel: each for each in evidence.on(RegisterReading, point.code, day)}
     read = set(stated)
     for meter in sources.meters["main"]:
@@ -157,12 +170,12 @@ def register_rows(ledger: Ledger, point: MeteringPoint, day: date) -> Iterator[t
         read |= {each.channel for each in evidence.on(MeterChange, meter.code, day)}
     for channel in (each for each in _CHANNELS if each in read):
         row = partial(SentRegister, point=point.code, channel=channel)
-        if mark := next(
-            (each for each in sources.registers("main", channel, day).marks if each.at == end), None
+        if reading := next(
+            (each for each in sources.registers("main", channel, day).readings if each.at == end), None
         ):
             yield (
-                row(total=mark.value, tariffs=mark.tariffs),
-                partial(mark.record.cite_as, mark.name, mark.value, rule=mark.rule),
+                row(total=reading.value, tariffs=reading.tariffs),
+                partial(reading.record.cite_as, reading.name, reading.value, rule=reading.rule),
             )
         elif not sources.meters["main"] and (given := stated.get(channel)):
             yield (

@@ -14,7 +14,7 @@ from gridledger_common.periods import HALF_HOUR, HOUR, Period, local_day
 from gridledger_common.shared.energy import HalfHourDay
 from gridledger_metering.rules.book import CARRIED_ROUNDING, HALF_HOUR_LAYOUT, METERING
 from gridledger_metering.rules.layouts.records import OpeningRemainder
-from gridledger_metering.rules.rounding.carry import RoundedHour, round_with_carry
+from gridledger_metering.rules.rounding.carry import RoundedHour, rounded_hours
 from gridledger_metering.rules.values import unit_of_channel
 
 MISSING_DAY = Problem("missing_day", "{asset} has no half-hours for {day}")
@@ -85,7 +85,7 @@ def carried_remainders(inputs: Inputs, held: Period) -> Iterator[OpeningRemainde
             if opening := openings.get((channel, day)):
                 remainder = opening.remainder
             if record := records.get((channel, day)):
-                remainder = _rounded_hours(record, remainder)[-1].carried_out
+                remainder = rounded_hours(record.values, remainder)[-1].carried_out
         if (channel, first) not in openings:
             fields = {"point": inputs.subject, "channel": channel, "day": first, "remainder": remainder}
             yield OpeningRemainder.model_validate(fields)
@@ -102,17 +102,11 @@ def _stated(
     )
 
 
-def _rounded_hours(record: HalfHourDay, carried: Decimal) -> list[RoundedHour]:
-    pairs = zip(record.values[0::2], record.values[1::2], strict=True)
-    exact = (None if first is None or second is None else first + second for first, second in pairs)
-    return list(round_with_carry(exact, carried))
-
-
 def _rounded_day(
     record: HalfHourDay, chain: list[_Day], opening: OpeningRemainder | None, zone: tzinfo
 ) -> _Day:
     carried = chain[-1].hours[-1].carried_out if chain else opening.remainder if opening else Decimal(0)
-    return _Day(record, _rounded_hours(record, carried), tuple(chain), opening, zone)
+    return _Day(record, rounded_hours(record.values, carried), tuple(chain), opening, zone)
 
 
 def _absent_day(channel: str, day: date, zone: tzinfo) -> Iterator[Figure]:

@@ -1,4 +1,4 @@
-"""Rules 2/c, 3.1/a and 3.3/a: values for the half-hours that no meter gave."""
+"""Clauses 2, 3.1 and 3.3: values for the half-hours that no meter gave."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from gridledger_common.rulebook import Rule
 from gridledger_metering.rules import book
 from gridledger_metering.rules.collection.registers import Advance
 from gridledger_metering.rules.evidence import WEEK
-from gridledger_metering.rules.forming.measuring import Day, Measuring, missing
+from gridledger_metering.rules.forming.measuring import Measuring
 from gridledger_metering.rules.substitution.entries import (
     EstimateAgreement,
     FeederState,
@@ -23,12 +23,21 @@ from gridledger_metering.rules.substitution.entries import (
     UnmeteredAct,
 )
 from gridledger_metering.rules.validation.checks import INVALID
-from gridledger_metering.rules.values import ZERO, Cell, Why, kept, shares, unit_of_channel
+from gridledger_metering.rules.values import (
+    ZERO,
+    IntervalValue,
+    PointDay,
+    Why,
+    missing,
+    shares,
+    to_decimal,
+    unit_of_channel,
+)
 
 REFERENCE_WEEKS = 8
 # Readings this close together say more about the time between them than any other day does.
 SHORT_ADVANCE = 2 * HOUR
-Filled = dict[int, Cell]
+Filled = dict[int, IntervalValue]
 
 
 @dataclass(frozen=True)
@@ -45,7 +54,10 @@ class Gap:
 
 
 def like_days(day: date, calendar: Calendar, day_off_counted_from: str) -> Iterator[date]:
-    """The day that rule 3.1/a names, and then the same for each week before, should it not be measured."""
+    """Clause 3.1: the same day of last week or, if it is of the other kind, the nearest like one before.
+
+    The same follows for each week before, should that day not be measured.
+    """
     working = calendar.is_working(day)
     for weeks in range(1, REFERENCE_WEEKS + 1):
         start = day - weeks * WEEK
@@ -59,34 +71,43 @@ def like_days(day: date, calendar: Calendar, day_off_counted_from: str) -> Itera
 class Estimating:
     """`known` gives a day's measured and entered values, between which the estimates go."""
 
-    def __init__(self, measuring: Measuring, known: Callable[[date], Day]) -> None:
+    def __init__(self, measuring: Measuring, known: Callable[[date], PointDay]) -> None:
         self._measuring, self._known = measuring, known
         self._evidence, self._code = measuring.evidence, measuring.code
         self._clock = self._evidence.clock_times
 
     def filled(self, channel: FlowChannel, day: date) -> Filled:
-        cells, now = self._known(day)[channel], self._evidence.inputs.now
-        slots = self._evidence.slots(day)
-        empty = [index for index, cell in enumerate(cells) if cell.energy is None and slots[index].end <= now]
+        intervals, now = self._known(day)[channel], self._evidence.inputs.now
+        half_hours = self._evidence.half_hours(day)
+        empty = [
+            index
+            for index, interval in enumerate(intervals)
+            if interval.energy is None and half_hours[index].end <= now
+        ]
         filled: Filled = {}
         invalid: Filled = {}
         for method in self._methods(day) if empty else ():
             if left := tuple(index for index in empty if index not in filled):
                 offered = method(Gap(channel, day, left))
-                checked = {index: self._measuring.within_limits(cell, day) for index, cell in offered.items()}
+                checked = {
+                    index: self._measuring.within_limits(interval, day) for index, interval in offered.items()
+                }
                 failing = {
-                    index: cell for index, cell in checked.items() if INVALID.intersection(cell.failed)
+                    index: interval
+                    for index, interval in checked.items()
+                    if INVALID.intersection(interval.failed)
                 }
                 # One method's values share a source or a total, so one that cannot be true discredits all.
                 if failing:
                     invalid = failing | invalid
                 else:
                     filled |= checked
-        for index, cell in invalid.items():
-            filled[index] = filled.get(index, missing(channel)).despite(cell)
+        for index, interval in invalid.items():
+            filled[index] = filled.get(index, missing(channel)).despite(interval)
         return filled
 
     def _methods(self, day: date) -> Iterator[Callable[[Gap], Filled]]:
+        """Clauses 2 and 3: readings taken on site come first, then the agreed methods, then the like day."""
         yield partial(self._from_registers, rule=book.READ_ON_SITE, takes=lambda each: each.on_site)
         yield partial(
             self._from_registers,
@@ -115,59 +136,41 @@ class Estimating:
         days = like_days(gap.day, self._evidence.inputs.calendar, counted_from)
         return self._copied(gap, days, "like_day", book.LIKE_DAY)
 
-    def _reference(self, gap: Gap, day: date) -> list[Cell] | None:
+    def _reference(self, gap: Gap, day: date) -> list[IntervalValue] | None:
         """A day's measured values at the gap's times by the clock."""
         acts = self._evidence.on(UnmeteredAct, self._code, day)
         if acts or self._measuring.idle_states(day):
             return None
-        cells, times = self._measuring.measured(day).get(gap.channel), self._clock(day)
-        if cells is None:
+        intervals, times = self._measuring.measured(day).get(gap.channel), self._clock(day)
+        if intervals is None:
             return None
         wanted = ((index, self._clock(gap.day)[index]) for index in gap.indexes)
         # The hour that a spring day lacks is taken from the one that follows it.
-        found = [cells[times.index(at) if at in times else index] for index, at in wanted]
-        return found if all(cell.boundary is not None and cell.source != "state" for cell in found) else None
+        found = [intervals[times.index(at) if at in times else index] for index, at in wanted]
+        return (
+            found
+            if all(interval.boundary is not None and interval.source != "state" for interval in found)
+            else None
+        )
 
     def _copied(
         self, gap: Gap, days: Iterable[date], method: str, rule: Rule, basis: Why | None = None
     ) -> Filled:
         best = None
         for day in days:
-            if cells := self._reference(gap, day):
-                clean = all(cell.quality == "measured" for cell in cells)
-                best = (day, cells) if clean or best is None else best
+            if intervals := self._reference(gap, day):
+                clean = all(interval.quality == "measured" for interval in intervals)
+                best = (day, intervals) if clean or best is None else best
                 if clean:
                     break
         if best is None:
             return {}
-        day, cells = best
+        day, intervals = best
 
-        def copy(cell: Cell) -> Cell:
-            def why() -> Explanation:
-                return step(
-                    gap.name,
-                    cell.energy,
-                    cell.why(),
-                    basis() if basis else None,
-                    rule=rule,
-                    reference_day=day,
-                )
-
-            def why_loss() -> Explanation:
-                name, own = f"copied_loss_{unit_of_channel(gap.channel)}", cell.why_loss
-                return step(name, cell.loss, own() if own else None, rule=book.AT_THE_BOUNDARY)
-
-            return Cell(
-                cell.energy,
-                "estimate",
-                method,
-                "estimated",
-                why,
-                cell.loss,
-                why_loss if cell.why_loss else None,
-            )
-
-        return {index: copy(cell) for index, cell in zip(gap.indexes, cells, strict=True)}
+        return {
+            index: copy_of(interval, gap, day, method, rule, basis)
+            for index, interval in zip(gap.indexes, intervals, strict=True)
+        }
 
     def _typical(self, gap: Gap, basis: Why) -> Filled:
         kind = "working" if self._evidence.inputs.calendar.is_working(gap.day) else "off"
@@ -181,37 +184,16 @@ class Estimating:
         )
         if profile is None:
             return {}
+        times = self._clock(gap.day)
+        return {index: from_typical_profile(profile, times[index], gap, basis) for index in gap.indexes}
 
-        def cell(at: time) -> Cell:
-            hourly = len(profile.values) == 24
-            given = profile.values[at.hour if hourly else 2 * at.hour + at.minute // 30]
-            energy = given / 2 if hourly else given
-
-            def why() -> Explanation:
-                leaves = (
-                    profile.cite_as("profile_value", given),
-                    profile.cite("includes_losses", rule=book.AT_THE_BOUNDARY),
-                )
-                return step(gap.name, energy, *leaves, basis(), rule=book.AGREED_ESTIMATE)
-
-            return Cell(
-                energy,
-                "estimate",
-                "typical_profile",
-                "estimated",
-                why,
-                ZERO if profile.includes_losses else None,
-            )
-
-        return {index: cell(self._clock(gap.day)[index]) for index in gap.indexes}
-
-    def _nearest(self, gap: Gap, index: int, direction: int, most: int) -> tuple[int, Cell] | None:
-        start = self._evidence.slots(gap.day)[index].start
+    def _nearest(self, gap: Gap, index: int, direction: int, most: int) -> tuple[int, IntervalValue] | None:
+        start = self._evidence.half_hours(gap.day)[index].start
         for distance in range(1, most + 1):
-            day, at = self._evidence.slot_at(start + direction * distance * HALF_HOUR)
-            cells = self._measuring.measured(day).get(gap.channel)
-            if cells and cells[at].boundary is not None:
-                return None if cells[at].source == "state" else (distance, cells[at])
+            day, at = self._evidence.half_hour_at(start + direction * distance * HALF_HOUR)
+            intervals = self._measuring.measured(day).get(gap.channel)
+            if intervals and intervals[at].boundary is not None:
+                return None if intervals[at].source == "state" else (distance, intervals[at])
         return None
 
     def _interpolated(self, gap: Gap, agreed: EstimateAgreement) -> Filled:
@@ -219,7 +201,7 @@ class Estimating:
         for index in gap.indexes:
             before, after = self._nearest(gap, index, -1, most), self._nearest(gap, index, 1, most)
             if before and after and before[0] + after[0] - 1 <= most:
-                filled[index] = _between(
+                filled[index] = interpolated(
                     gap, before[1], after[1], Fraction(before[0], before[0] + after[0]), agreed
                 )
         return filled
@@ -240,18 +222,18 @@ class Estimating:
         return filled
 
     def _scaled(self, gap: Gap, advance: Advance, rule: Rule, basis: Why | None) -> Filled:
-        """What the register counted beyond the known half-hours, in the shape of the like day."""
+        """Clause 3.3, our method: the register's count less the known half-hours, shaped by the like day."""
         evidence, rest = self._evidence, advance.energy
         empty: dict[date, list[int]] = {}
-        for slot in advance.half_hours.split(HALF_HOUR):
-            day, index = evidence.slot_at(slot.start)
-            cells = self._known(day).get(gap.channel)
-            if cells is None or any(
-                each.bypass_meter and each.period.overlaps(slot)
+        for half_hour in advance.half_hours.split(HALF_HOUR):
+            day, index = evidence.half_hour_at(half_hour.start)
+            intervals = self._known(day).get(gap.channel)
+            if intervals is None or any(
+                each.bypass_meter and each.period.overlaps(half_hour)
                 for each in evidence.on(FeederState, self._code, day)
             ):
                 return {}
-            if (energy := cells[index].energy) is None:
+            if (energy := intervals[index].energy) is None:
                 empty.setdefault(day, []).append(index)
             else:
                 rest -= energy
@@ -266,7 +248,7 @@ class Estimating:
         ]
         shaped = all(shapes.values()) and any(weights)
 
-        def cell(index: int, energy: Decimal) -> Cell:
+        def share(index: int, energy: Decimal) -> IntervalValue:
             def why() -> Explanation:
                 unit = unit_of_channel(gap.channel)
                 shared = step(f"unexplained_{unit}", rest, advance.why(unit), half_hours=len(places))
@@ -279,19 +261,57 @@ class Estimating:
                     f"register_share_{unit}", energy, shared, shape, basis() if basis else None, rule=rule
                 )
 
-            return Cell(energy, "register", "scaled_like_day" if shaped else "even_share", "estimated", why)
+            return IntervalValue(
+                energy, "register", "scaled_like_day" if shaped else "even_share", "estimated", why
+            )
 
         parts = zip(places, shares(rest, weights if shaped else [1] * len(places)), strict=True)
         return {
-            index: cell(index, part)
+            index: share(index, part)
             for (day, index), part in parts
             if day == gap.day and index in gap.indexes
         }
 
 
-def _between(gap: Gap, before: Cell, after: Cell, along: Fraction, agreed: EstimateAgreement) -> Cell:
+def copy_of(
+    reference: IntervalValue, gap: Gap, day: date, method: str, rule: Rule, basis: Why | None
+) -> IntervalValue:
+    """Clause 3.4: another day's half-hour is copied with its losses, and so is at the boundary."""
+
+    def why() -> Explanation:
+        agreement = basis() if basis else None
+        return step(gap.name, reference.energy, reference.why(), agreement, rule=rule, reference_day=day)
+
+    def why_loss() -> Explanation:
+        name, own = f"copied_loss_{unit_of_channel(gap.channel)}", reference.why_loss
+        return step(name, reference.loss, own() if own else None, rule=book.AT_THE_BOUNDARY)
+
+    copy = IntervalValue(reference.energy, "estimate", method, "estimated", why, reference.loss)
+    return copy._replace(why_loss=why_loss) if reference.why_loss else copy
+
+
+def from_typical_profile(profile: TypicalProfile, at: time, gap: Gap, basis: Why) -> IntervalValue:
+    """Clause 3.3: the approved profile's value at the same time of day."""
+    hourly = len(profile.values) == 24
+    given = profile.values[at.hour if hourly else 2 * at.hour + at.minute // 30]
+    energy = given / 2 if hourly else given
+
+    def why() -> Explanation:
+        losses = profile.cite("includes_losses", rule=book.AT_THE_BOUNDARY)
+        value = profile.cite_as("profile_value", given)
+        return step(gap.name, energy, value, losses, basis(), rule=book.AGREED_ESTIMATE)
+
+    loss = ZERO if profile.includes_losses else None
+    return IntervalValue(energy, "estimate", "typical_profile", "estimated", why, loss)
+
+
+def interpolated(
+    gap: Gap, before: IntervalValue, after: IntervalValue, along: Fraction, agreed: EstimateAgreement
+) -> IntervalValue:
+    """Clause 3.3, our method: a straight line between the measured half-hours on each side."""
+
     def at(one: Decimal | None, other: Decimal | None) -> Decimal:
-        return kept(Fraction(one or 0) * (1 - along) + Fraction(other or 0) * along)
+        return to_decimal(Fraction(one or 0) * (1 - along) + Fraction(other or 0) * along)
 
     energy, loss = at(before.energy, after.energy), at(before.loss, after.loss)
 
@@ -310,4 +330,6 @@ def _between(gap: Gap, before: Cell, after: Cell, along: Fraction, agreed: Estim
         ends = (each.why_loss() for each in (before, after) if each.why_loss)
         return step(f"copied_loss_{unit_of_channel(gap.channel)}", loss, *ends, rule=book.AT_THE_BOUNDARY)
 
-    return Cell(energy, "estimate", "interpolation", "estimated", why, loss, why_loss if loss else None)
+    return IntervalValue(
+        energy, "estimate", "interpolation", "estimated", why, loss, why_loss if loss else None
+    )

@@ -1,4 +1,4 @@
-"""Rule 2/b on one source's values. The regulation names the checks and gives no thresholds."""
+"""Clause 2: the checks of validity. The regulation names the checks and gives no thresholds."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -7,7 +7,10 @@ from decimal import Decimal
 from statistics import median
 from typing import NamedTuple
 
-from gridledger_metering.rules.values import Values, runs_of
+from gridledger_common.sequences import runs_of
+from gridledger_metering.rules.collection.readings import MeterDay
+from gridledger_metering.rules.collection.registers import Advance
+from gridledger_metering.rules.values import ZERO, Values, total_of
 
 INVALID = frozenset({"negative", "physical_limit"})
 """A value that fails one of these is never used. Any other failure makes it suspect."""
@@ -33,91 +36,99 @@ class _Range(NamedTuple):
     peak: Decimal
 
 
-def failed_checks(
-    values: Values, history: Sequence[Values], limits: Limits, *, by_shape: bool = True
-) -> dict[int, list[str]]:
-    """The checks of each half-hour that fails any. `history` holds the days before, the latest last.
-
-    Without `by_shape`, spikes and frozen values are not looked for.
-    """
+def failed_checks(values: Values, history: Sequence[Values], limits: Limits) -> dict[int, list[str]]:
+    """The checks of each half-hour that fails any. `history` holds the days before, the latest last."""
     failed: dict[int, list[str]] = defaultdict(list)
-    days = [extremes for day in history if (extremes := _extremes(day))]
-    usual = None
-    if len(days) >= FEWEST_HISTORY_DAYS:
-        usual = _Range(median(each.trough for each in days), median(each.peak for each in days))
-
-    def by_level(value: Decimal) -> list[str]:
-        unlike = usual and _is_unlike(value, usual.peak, usual.trough, limits.history_factor)
-        return [*against_limits(value, limits), *(["history"] if unlike else [])]
-
-    # If both extremes pass, so does all that lies between them.
-    if (own := _extremes(values)) is None or any(map(by_level, own)):
-        for index, value in enumerate(values):
-            if value is not None and (found := by_level(value)):
-                failed[index] = found
-    if by_shape:
-        before = history[-1] if history else ()
-        for check, indexes in (
-            ("frozen", _frozen([*before, *values], limits)),
-            ("spike", _spikes(before, values, usual.peak if usual else None, limits)),
-        ):
-            for index in indexes:
-                if index >= len(before):
-                    failed[index - len(before)].append(check)
+    usual = usual_range(history)
+    for index, value in enumerate(values):
+        if value is None:
+            continue
+        if check := broken_limit(value, limits):
+            failed[index].append(check)
+        if usual and is_unlike_history(value, usual, limits.history_factor):
+            failed[index].append("history")
+    day_before = history[-1] if history else ()
+    both_days = [*day_before, *values]
+    by_check = {
+        "frozen": frozen_values(both_days, limits.frozen_half_hours),
+        "spike": spikes(both_days, usual.peak if usual else None, limits.spike_percent),
+    }
+    for check, indexes in by_check.items():
+        for index in indexes:
+            if index >= len(day_before):
+                failed[index - len(day_before)].append(check)
     return dict(failed)
 
 
-def _extremes(day: Values) -> _Range | None:
-    """None unless most of the day is known."""
-    known = [each for each in day if each is not None]
-    return _Range(min(known), max(known)) if len(known) > len(day) / 2 else None
+def broken_limit(energy: Decimal, limits: Limits) -> str | None:
+    """Clause 2: a half-hour against the physical and the operating limits."""
+    power_kw = 2 * energy
+    if energy < 0:
+        return "negative"
+    if limits.physical_kw is not None and power_kw > limits.physical_kw:
+        return "physical_limit"
+    if limits.operating_kw is not None and power_kw > limits.operating_kw:
+        return "operating_limit"
+    return None
 
 
-def against_limits(value: Decimal, limits: Limits) -> Iterator[str]:
-    power_kw = 2 * value
-    if value < 0:
-        yield "negative"
-    elif limits.physical_kw is not None and power_kw > limits.physical_kw:
-        yield "physical_limit"
-    elif limits.operating_kw is not None and power_kw > limits.operating_kw:
-        yield "operating_limit"
+def usual_range(history: Sequence[Values]) -> _Range | None:
+    """The median trough and peak of the days that are mostly known, if there are enough of them."""
+    days = [
+        known for day in history if len(known := [value for value in day if value is not None]) > len(day) / 2
+    ]
+    if len(days) < FEWEST_HISTORY_DAYS:
+        return None
+    return _Range(median(map(min, days)), median(map(max, days)))
 
 
-def _is_unlike(value: Decimal, peak: Decimal, trough: Decimal, factor: Decimal) -> bool:
+def is_unlike_history(value: Decimal, usual: _Range, factor: Decimal) -> bool:
+    """Clause 2: a half-hour against earlier periods."""
     # A channel that is mostly idle has no usual level to be measured against.
-    too_high = peak > 0 and value > peak * factor + LEAST_DIFFERENCE
-    return too_high or (value >= 0 and (value + LEAST_DIFFERENCE) * factor < trough)
+    too_high = usual.peak > 0 and value > usual.peak * factor + LEAST_DIFFERENCE
+    return too_high or (value >= 0 and (value + LEAST_DIFFERENCE) * factor < usual.trough)
 
 
-def _frozen(values: Values, limits: Limits) -> Iterator[int]:
-    ends = zip(values, values[limits.frozen_half_hours - 1 :], strict=False)
-    if not any(first and first == last for first, last in ends):
-        return
+def frozen_values(values: Values, least_count: int) -> Iterator[int]:
+    """Clause 2, our check: the repeats in a long run of one value other than zero."""
     for value, indexes in runs_of(values):
-        if value and len(indexes) >= limits.frozen_half_hours:
+        if value and len(indexes) >= least_count:
             yield from indexes[1:]
 
 
-def _spikes(before: Values, values: Values, peak: Decimal | None, limits: Limits) -> Iterator[int]:
-    known = [(index, value) for index, value in enumerate((*before, *values)) if value is not None]
-    series = [value for _, value in known]
+def spikes(values: Values, peak: Decimal | None, percent: Decimal) -> Iterator[int]:
+    """Clause 2, our check: values that stand out from the median of each side by a share of the peak."""
+    indexes = [index for index, value in enumerate(values) if value is not None]
+    known = [value for value in values if value is not None]
     # With no history, the upper quartile stands for the peak: a spike cannot move it.
-    level = peak or (sorted(series)[len(series) * 3 // 4] if series else 0)
+    level = peak or (sorted(known)[len(known) * 3 // 4] if known else 0)
     if level <= 0:
         return
-    least = level * limits.spike_percent / 100 + LEAST_DIFFERENCE
-    for at, (index, value) in enumerate(known):
-        if index < len(before) or not (nearest := series[at + 1 : at + 2 + SIDE_HALF_HOURS // 2]):
-            continue
-        # A side's median lies within the range of any greater half of it.
-        if value - least <= min(nearest) and max(nearest) <= value + least:
-            continue
-        sides = (series[max(0, at - SIDE_HALF_HOURS) : at], series[at + 1 : at + 1 + SIDE_HALF_HOURS])
-        if all(sides):
-            left, right = (value - median(side) for side in sides)
-            if min(left, right) > least or max(left, right) < -least:
-                yield index
+    least = level * percent / 100 + LEAST_DIFFERENCE
+    for at in range(1, len(known) - 1):
+        above_left = known[at] - median(known[max(0, at - SIDE_HALF_HOURS) : at])
+        above_right = known[at] - median(known[at + 1 : at + 1 + SIDE_HALF_HOURS])
+        if min(above_left, above_right) > least or max(above_left, above_right) < -least:
+            yield indexes[at]
 
 
 def agree(one: Decimal, other: Decimal, tolerance_percent: Decimal) -> bool:
+    """Clause 2: one source against another."""
     return abs(one - other) <= max(abs(one), abs(other)) * tolerance_percent / 100 + LEAST_DIFFERENCE
+
+
+def misses_day_total(day: MeterDay, tolerance_percent: Decimal) -> bool:
+    """Clause 2: a whole day's half-hours against the total that the meter states."""
+    if day.total is None or (summed := total_of(day.values)) is None:
+        return False
+    return abs(summed - day.total) > abs(day.total) * tolerance_percent / 100
+
+
+def matches_register(between: Values, advance: Advance, tolerance_percent: Decimal) -> bool | None:
+    """Clause 2: the half-hours between two readings against the register. None if one is missing."""
+    if (summed := total_of(between)) is None:
+        return None
+    # A reading inside a half-hour leaves it open how much of that half-hour it holds.
+    open_share = ZERO if advance.is_aligned else max(value or ZERO for value in between)
+    allowed = advance.energy * tolerance_percent / 100 + advance.last_digit + open_share
+    return abs(summed - advance.energy) <= allowed

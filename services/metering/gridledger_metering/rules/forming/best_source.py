@@ -1,0 +1,57 @@
+"""Clause 7: the most reliable of the values that a point's sources gave for a half-hour."""
+
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+
+from gridledger_common.master.metering import FlowChannel
+from gridledger_metering.rules.validation.checks import BY_SHAPE, INVALID, agree
+from gridledger_metering.rules.values import STATED, IntervalValue, missing
+
+
+def _is_valid(interval: IntervalValue) -> bool:
+    # A stated row holds its rounded losses, which can take a small value below zero.
+    small = interval.source == STATED and interval.energy is not None and -1 <= interval.energy < 0
+    return small or not INVALID.intersection(interval.failed)
+
+
+def _compared(
+    valid: Mapping[str, IntervalValue], levels: Mapping[str, Decimal], tolerance: Decimal
+) -> Iterator[tuple[IntervalValue, bool]]:
+    """Each value as the others leave it, and whether it can be trusted before those that follow."""
+    for source, interval in valid.items():
+        others = [other for other in valid if other != source]
+        against = [other for other in others if not agree(levels[source], levels[other], tolerance)]
+        failed = interval.failed
+        if len(against) < len(others):
+            failed = tuple(check for check in failed if check not in BY_SHAPE)
+        outvoted = len(against) == len(others) > 1 and agree(
+            levels[against[0]], levels[against[1]], tolerance
+        )
+        trusted = not outvoted and not (failed and against)
+        # A value is in doubt only against one that is not in doubt itself.
+        failed += tuple(
+            f"against_{other}" for other in against if not valid[other].failed and len(against) == len(others)
+        )
+        yield interval._replace(failed=failed), trusted
+
+
+def best_source(
+    offers: Mapping[str, IntervalValue],
+    levels: Mapping[str, Decimal],
+    tolerance: Decimal,
+    channel: FlowChannel,
+) -> IntervalValue:
+    """Clause 7: the first source in order of priority that is valid, and that the others do not discredit.
+
+    `offers` are in that order. `levels` are their energies at one place, for comparing.
+    """
+    valid = {source: interval for source, interval in offers.items() if _is_valid(interval)}
+    if not valid:
+        return missing(channel, tuple(offers.values()))
+    judged = dict(zip(valid, _compared(valid, levels, tolerance), strict=True)) if len(offers) > 1 else {}
+    source = next((source for source, (_, trusted) in judged.items() if trusted), next(iter(valid)))
+    intervals = {**offers, **{each: interval for each, (interval, _) in judged.items()}}
+    best, passed_over = intervals[source], tuple(intervals.values())[: list(intervals).index(source)]
+    if not best.failed and not passed_over:
+        return best
+    return best._replace(quality="suspect" if best.failed else "measured", passed_over=passed_over)
