@@ -4,12 +4,13 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 from decimal import Decimal
 
-from gridledger_common.calculation import Calculation, Figure, Finding, Problem
+from gridledger_common.calculation import Calculation, Figure, FigureSeries, Finding, Problem
 from gridledger_common.explanation import Explained
 from gridledger_common.inputs import Inputs
 from gridledger_common.master.attestation import AttestationTest, attestation_link
 from gridledger_common.master.fleet import Plant
 from gridledger_common.periods import ALWAYS, SECOND, midnight
+from gridledger_common.worksheet import Worksheet, worked
 from gridledger_registry.rules.attestation import book, filing
 from gridledger_registry.rules.attestation.case import Case
 from gridledger_registry.rules.attestation.ceilings import Ceilings
@@ -24,7 +25,6 @@ from gridledger_registry.rules.attestation.results import (
 )
 from gridledger_registry.rules.attestation.running import show_claims
 from gridledger_registry.rules.attestation.stages import Values
-from gridledger_registry.rules.attestation.working import Sheet, worked
 from gridledger_registry.rules.book import CAPACITY
 
 ORPHAN_TEST = Problem(
@@ -32,8 +32,8 @@ ORPHAN_TEST = Problem(
 )
 
 
-def _compute(inputs: Inputs) -> Iterable[Figure | Finding]:
-    sheet = Sheet(inputs)
+def _compute(inputs: Inputs) -> Iterable[Figure | FigureSeries | Finding]:
+    sheet = Worksheet(inputs)
     for record in inputs.get(Attestation):
         case = Case(sheet, record)
         sheet.turn_to(max((test.start for test in case.tests), default=inputs.period.start))
@@ -41,7 +41,7 @@ def _compute(inputs: Inputs) -> Iterable[Figure | Finding]:
     for test in inputs.get(AttestationTest):
         if not inputs.get(Attestation, attestation_link(test.plant, test.attestation), ALWAYS):
             sheet.turn_to(test.start)
-            sheet.report(ORPHAN_TEST, test.attestation, str(test.attempt))
+            sheet.report(ORPHAN_TEST, of=f"{test.attestation}/{test.attempt}")
     show_demands(sheet)
     show_claims(sheet)
     return sheet.results
@@ -53,7 +53,7 @@ def _attest(case: Case) -> None:
     if record.cannot_synchronise:
         results = _unconnected(case)
     else:
-        sheet.show(case.company, case.code)
+        sheet.show(case.runs_with, case.code)
         results = results_of(case)
         show_verdicts(case, results)
     by_asset = {
@@ -81,6 +81,7 @@ def _attest(case: Case) -> None:
 
 
 def _unconnected(case: Case) -> Results:
+    """Appendix 2, item 2.5: a unit that cannot be synchronised has no capacity."""
     results, cause = Results(), case.record.cite("cannot_synchronise")
     for candidate in case.candidates:
         zeros = {
@@ -92,16 +93,20 @@ def _unconnected(case: Case) -> Results:
 
 
 def _withhold_gain(case: Case, ceilings: Ceilings, by_asset: dict[str, Values]) -> None:
+    """Appendix 2, item 2.1.9: a lone test for want of gas or grid sets installed capacity only."""
     for candidate in case.candidates:
         values = by_asset[candidate.code]
         if values.pop("available_mw", None) and (share := ceilings.earlier_share(candidate)):
             values["available_mw"] = worked(
-                "available_mw", share.value, share, case.company, rule=book.NO_GAS_OR_GRID
+                "available_mw", share.value, share, case.runs_with, rule=book.NO_GAS_OR_GRID
             )
 
 
 def _register(case: Case, ceilings: Ceilings, attested: Values, first_day: Explained[date]) -> None:
-    """Figures named `registered_` and a field of the register are what applying the run will write."""
+    """Appendix 2, items 5.5 and 6: what enters the register. A demanded test can only make it worse.
+
+    Figures named `registered_` and a field of the register are what applying the run will write.
+    """
     demanded = case.record.ground == "demanded"
     for asset, name, result, earlier in _changes(case, ceilings, attested):
         if demanded and earlier is not None and not filing.is_worse(name, result.value, earlier):

@@ -11,11 +11,14 @@ from gridledger_common.inputs import Inputs
 from gridledger_common.master.attestation import AttestationTest, attestation_link
 from gridledger_common.master.fleet import DeliveryGroup, Plant, Unit
 from gridledger_common.periods import ALWAYS, SECOND, Period, add_months, local_day, midnight
+from gridledger_common.worksheet import Worksheet, worked
 from gridledger_registry.rules.attestation import book
 from gridledger_registry.rules.attestation.records import Attestation, UnitUnderTest
-from gridledger_registry.rules.attestation.working import Sheet, stated, worked
+from gridledger_registry.rules.working import (
+    stated,
+)
 
-Company = Literal["only_unit", "exempt", "lone", "full_plant"]
+RunsWith = Literal["only_unit", "exempt", "lone", "full_plant"]
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,7 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Case:
-    sheet: Sheet
+    sheet: Worksheet
     record: Attestation
 
     @property
@@ -119,22 +122,23 @@ class Case:
         return (record.from_month or add_months(record.filed_on or record.month, 1)).year
 
     @cached_property
-    def company(self) -> Explained[Company]:
-        """Who runs during the test at maximum."""
+    def runs_with(self) -> Explained[RunsWith]:
+        """Appendix 2, items 2.1.4 and 2.2.2: which units run during the test at maximum."""
         exempt, lone = self._exempt(), self._may_run_alone()
-        company: Company = "full_plant"
+        runs_with: RunsWith = "full_plant"
         rule = book.FULL_PLANT_RUN if self.record.is_new_build else book.EXISTING_FULL_LOAD
         if self.record.lone_reason == "no_gas_or_grid":
-            company, rule = "lone", book.NO_GAS_OR_GRID
+            runs_with, rule = "lone", book.NO_GAS_OR_GRID
         elif len(self.units_at(self.at)) == 1:
-            company = "only_unit"
+            runs_with = "only_unit"
         elif exempt.value:
-            company, rule = "exempt", book.FULL_PLANT_EXEMPTION
+            runs_with, rule = "exempt", book.FULL_PLANT_EXEMPTION
         elif lone.value and not any(test.stages_of("full_plant") for test in self.tests):
-            company, rule = "lone", book.LONE_TEST
-        return worked("runs_with", company, exempt, lone, rule=rule)
+            runs_with, rule = "lone", book.LONE_TEST
+        return worked("runs_with", runs_with, exempt, lone, rule=rule)
 
     def _exempt(self) -> Explained[bool]:
+        """Appendix 2, item 2.1.5: hydro units, and block units free of shared limits, run alone."""
         plant = self.plant
         free_blocks = all(each.unit.is_block for each in self.candidates) and not plant.shared_limits
         return worked(
@@ -147,6 +151,7 @@ class Case:
         )
 
     def _may_run_alone(self) -> Explained[bool]:
+        """Appendix 2, item 2.2.2: when an existing unit may be tested without its plant."""
         record = self.record
         grid_forbids = (
             record.lone_reason == "grid_forbids_full_test"

@@ -9,11 +9,14 @@ from gridledger_common.calculation import Problem
 from gridledger_common.explanation import Explained
 from gridledger_common.master.fleet import DeliveryGroup, Unit
 from gridledger_common.periods import Period
+from gridledger_common.worksheet import worked
 from gridledger_registry.rules.attestation import book
 from gridledger_registry.rules.attestation.case import Candidate, Case
 from gridledger_registry.rules.attestation.results import Results
 from gridledger_registry.rules.attestation.stages import Values
-from gridledger_registry.rules.attestation.working import stated, worked
+from gridledger_registry.rules.working import (
+    stated,
+)
 
 SHARE_UNKNOWN = Problem(
     "earlier_ceiling_unknown",
@@ -30,6 +33,18 @@ SPLIT_NEEDED = Problem(
 
 def _total(values: Values) -> Decimal:
     return sum((each.value for each in values.values()), Decimal(0))
+
+
+def less_fuel_limit(plant: Explained[Decimal], limit: Explained[Decimal]) -> Explained[Decimal]:
+    """Appendix 2, item 4.3: the capacity that lacks fuel is taken off the plant."""
+    return worked(
+        "fuelled_plant_mw", max(plant.value - limit.value, Decimal(0)), plant, limit, rule=book.FUEL_CAP
+    )
+
+
+def within_connection(plant: Explained[Decimal], limit: Explained[Decimal]) -> Explained[Decimal]:
+    """Appendix 2, item 4.3: the connection terms cap the plant."""
+    return worked("connected_plant_mw", min(plant.value, limit.value), plant, limit, rule=book.CONNECTION_CAP)
 
 
 @dataclass(frozen=True)
@@ -85,14 +100,14 @@ class Ceilings:
                 units[candidate.code].cite("installed_mw"),
             )
         self.case.sheet.report(
-            SHARE_UNKNOWN, self.case.code, candidate.code, ceiling_mw=ceiling.value, group=group
+            SHARE_UNKNOWN, of=f"{self.case.code}/{candidate.code}", ceiling_mw=ceiling.value, group=group
         )
         return None
 
     def attested(self) -> Values:
         """The new ceiling of each group that the attestation bears on. Empty if they cannot be told yet."""
         case = self.case
-        whole_plant = case.company.value == "full_plant" and not case.record.cannot_synchronise
+        whole_plant = case.runs_with.value == "full_plant" and not case.record.cannot_synchronise
         units = case.units_at(case.at) if whole_plant else [each.unit for each in case.candidates]
         codes = {str(each.group) for each in units}
         found = {
@@ -106,7 +121,7 @@ class Ceilings:
     @property
     def _is_frozen(self) -> bool:
         record = self.case.record
-        return self.case.company.value == "lone" and (
+        return self.case.runs_with.value == "lone" and (
             record.ground == "age" or record.lone_reason == "no_gas_or_grid"
         )
 
@@ -120,6 +135,7 @@ class Ceilings:
         return known if len(known) == len(found) else None
 
     def _from_window(self, code: str) -> Explained[Decimal] | None:
+        """Appendix 2, item 2.1.4: after a full-plant run, a ceiling is the sum of its units' results."""
         window = self.results.window
         if window is None:
             return None
@@ -131,21 +147,21 @@ class Ceilings:
         return worked("ceiling_mw", _total(available), *available.values(), rule=book.FULL_PLANT_RUN)
 
     def _replaced(self, code: str) -> Explained[Decimal] | None:
-        """The earlier ceiling, with the tested units' part of it replaced."""
+        """Appendix 2, items 4.1.2.1 and 2.2.2: the ceiling, with the tested units' part replaced."""
         case, earlier = self.case, self.earlier(code)
         tested = [each for each in case.candidates if each.unit.group == code]
         available = self._available([each.code for each in tested])
         if available is None:
             return None
         if self._is_frozen and not case.record.cannot_synchronise:
-            return worked("ceiling_mw", earlier.value, earlier, case.company, rule=case.company.why.rule)
+            return worked("ceiling_mw", earlier.value, earlier, case.runs_with, rule=case.runs_with.why.rule)
         rest = self._untested_part(code, tested, earlier)
         if rest is None:
             return None
         value, rule = rest.value + _total(available), book.AVAILABLE
         if case.record.cannot_synchronise:
             rule = book.NO_CONNECTION
-        elif case.company.value == "lone" and case.record.ground == "derated":
+        elif case.runs_with.value == "lone" and case.record.ground == "derated":
             value, rule = min(value, earlier.value), book.LONE_TEST
         return worked("ceiling_mw", value, rest, *available.values(), rule=rule)
 
@@ -162,22 +178,15 @@ class Ceilings:
         )
 
     def _capped(self, tested: Values) -> Values:
+        """Appendix 2, item 4.3: the groups' ceilings under the plant's caps, as the owner splits them."""
         case, record = self.case, self.case.record
         groups = {code: tested.get(code) or self.earlier(code) for code in sorted(self.groups)}
         plant = uncapped = worked("uncapped_plant_mw", _total(groups), *groups.values())
-        if record.fuel_limit_mw and case.company.value != "full_plant":
-            fuelled = max(plant.value - record.fuel_limit_mw, Decimal(0))
-            plant = worked(
-                "fuelled_plant_mw", fuelled, plant, record.cite("fuel_limit_mw"), rule=book.FUEL_CAP
-            )
+        if record.fuel_limit_mw and case.runs_with.value != "full_plant":
+            plant = less_fuel_limit(plant, stated(record, "fuel_limit_mw", record.fuel_limit_mw))
         if record.connection_limit_mw:
-            connected = min(plant.value, record.connection_limit_mw)
-            plant = worked(
-                "connected_plant_mw",
-                connected,
-                plant,
-                record.cite("connection_limit_mw"),
-                rule=book.CONNECTION_CAP,
+            plant = within_connection(
+                plant, stated(record, "connection_limit_mw", record.connection_limit_mw)
             )
         rule = plant.why.rule
         case.sheet.show(worked("plant_ceiling_mw", plant.value, plant, rule=rule), case.code)
@@ -191,7 +200,7 @@ class Ceilings:
             or _total(shares) != plant.value
             or any(shares[code].value > groups[code].value for code in groups)
         ):
-            case.sheet.report(SPLIT_NEEDED, case.code, plant_mw=plant.value)
+            case.sheet.report(SPLIT_NEEDED, of=case.code, plant_mw=plant.value)
             return {}
         return {
             code: worked("ceiling_mw", share.value, share, plant, rule=rule) for code, share in shares.items()

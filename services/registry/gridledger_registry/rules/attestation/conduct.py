@@ -6,10 +6,17 @@ from gridledger_common.calculation import Problem
 from gridledger_common.explanation import Explained
 from gridledger_common.master.attestation import AttestationTest, hours_in
 from gridledger_common.periods import add_months
+from gridledger_common.worksheet import worked
 from gridledger_registry.rules.attestation import book
 from gridledger_registry.rules.attestation.case import Case
 from gridledger_registry.rules.attestation.loads import source_of
-from gridledger_registry.rules.attestation.working import all_of, months_after, stated, unmet, worked
+from gridledger_registry.rules.working import (
+    all_of,
+    months_after,
+    stated,
+    unmet,
+    working_days_from,
+)
 
 PROGRAMME_OUT_OF_TIME = Problem(
     "test_programme_out_of_time",
@@ -38,12 +45,13 @@ def _asked_day(case: Case, test: AttestationTest) -> date:
 
 
 def _programme(case: Case, test: AttestationTest) -> None:
+    """Appendix 2, items 2.3 and 2.4: a programme is filed between a month and 15 working days ahead."""
     sheet, label, day = case.sheet, case.label(test), _asked_day(case, test)
     first = worked(
         "programme_earliest", months_after(day, -1), test.cite("moved_from"), rule=book.PROGRAMME_DEADLINE
     )
     last = sheet.show(
-        sheet.working_days_from("programme_due", day, book.PROGRAMME_WORKING_DAYS, back=True), label
+        working_days_from(sheet, "programme_due", day, book.PROGRAMME_WORKING_DAYS, back=True), label
     )
     filed = test.programme_filed_on
     if filed is None and sheet.today <= last.value:
@@ -61,10 +69,11 @@ def _programme(case: Case, test: AttestationTest) -> None:
         label,
     )
     if not in_time:
-        sheet.report(PROGRAMME_OUT_OF_TIME, label, first=first.value, last=last.value)
+        sheet.report(PROGRAMME_OUT_OF_TIME, of=label, first=first.value, last=last.value)
 
 
 def _notices(case: Case, test: AttestationTest) -> None:
+    """Appendix 2, items 3.2 and 3.3: a test is noticed twice, and its changes then cost nothing."""
     sheet, label, zone = case.sheet, case.label(test), case.group.zone
     gates = test.notice_gates(zone)
     conditions = []
@@ -93,26 +102,30 @@ def _notices(case: Case, test: AttestationTest) -> None:
         label,
     )
     if not noticed.value and case.inputs.now > max(gates):
-        sheet.report(NOT_NOTICED, label, unmet=unmet(noticed))
+        sheet.report(NOT_NOTICED, of=label, unmet=unmet(noticed))
 
 
 def _report(case: Case, test: AttestationTest) -> None:
+    """Appendix 2, item 5.4: the report is drawn up in two copies within 12 working days."""
     sheet, label = case.sheet, case.label(test)
     due = sheet.show(
-        sheet.working_days_from("report_due", case.last_day(test), book.REPORT_WORKING_DAYS), label
+        working_days_from(sheet, "report_due", case.last_day(test), book.REPORT_WORKING_DAYS), label
     )
-    if (test.report_on or sheet.today) > due.value or test.report_copies < sheet.number(
+    if (test.report_on or sheet.today) > due.value or test.report_copies < sheet.parameter(
         book.REPORT_COPIES
     ).value:
-        sheet.report(REPORT_LATE, label, due=due.value)
+        sheet.report(REPORT_LATE, of=label, due=due.value)
 
 
 def application(case: Case, test: AttestationTest) -> Explained[bool] | None:
-    """A retest is asked for by an ordinary request, so only the first test needs the application."""
-    if case.company.value != "full_plant" or test.attempt > 1 or not test.stages_of("full_plant"):
+    """Appendix 2, item 3.1: a full-plant run is applied for 15 working days before its month.
+
+    A retest is asked for by an ordinary request, so only the first test needs the application.
+    """
+    if case.runs_with.value != "full_plant" or test.attempt > 1 or not test.stages_of("full_plant"):
         return None
     month = add_months(_asked_day(case, test), 0)
-    due = case.sheet.working_days_from("application_due", month, book.APPLICATION_WORKING_DAYS, back=True)
+    due = working_days_from(case.sheet, "application_due", month, book.APPLICATION_WORKING_DAYS, back=True)
     case.sheet.show(due, case.label(test))
     in_time = test.applied_on is not None and test.applied_on <= due.value
     return worked("application_in_time", in_time, test.cite("applied_on"), due, rule=book.APPLICATION)
@@ -121,7 +134,10 @@ def application(case: Case, test: AttestationTest) -> Explained[bool] | None:
 def counts(
     case: Case, test: AttestationTest, applied: Explained[bool] | None, right: Explained[bool] | None
 ) -> bool:
-    """Whether a finished test's results may be used. `right` is the right to it, if it is a retest."""
+    """Appendix 2, items 2.1.2 and 3.4: whether a finished test's results may be used.
+
+    `right` is the right to it, if it is a retest.
+    """
     conditions = [
         _agreed(case, test),
         stated(test, "main_fuel", test.main_fuel),
@@ -139,7 +155,7 @@ def counts(
     ]
     verdict = case.sheet.show(all_of("test_counts", conditions, book.VALIDITY), case.label(test))
     if not verdict.value:
-        case.sheet.report(DOES_NOT_COUNT, case.label(test), unmet=unmet(verdict))
+        case.sheet.report(DOES_NOT_COUNT, of=case.label(test), unmet=unmet(verdict))
     return verdict.value
 
 
@@ -159,6 +175,7 @@ def _agreed(case: Case, test: AttestationTest) -> Explained[bool]:
 
 
 def _data_usable(test: AttestationTest) -> Explained[bool]:
+    """Appendix 2, item 3.5: a deficient data link needs an agreed plan to upgrade it."""
     source = worked("load_source", source_of(test), test.cite("data_link"), rule=book.DATA_SOURCE)
     usable = test.data_link == "compliant" or test.link_upgrade_agreed
     return worked(
@@ -167,7 +184,8 @@ def _data_usable(test: AttestationTest) -> Explained[bool]:
 
 
 def _filed_in_time(case: Case, test: AttestationTest) -> list[Explained[bool]]:
-    months, filed = case.sheet.number(book.RESULT_AGE_MONTHS), case.record.cite("filed_on")
+    """Appendix 2, item 3.9: results are filed within 2 months of the test."""
+    months, filed = case.sheet.parameter(book.RESULT_AGE_MONTHS), case.record.cite("filed_on")
     last = worked(
         "results_expire_after",
         months_after(case.last_day(test), months.value),

@@ -7,11 +7,14 @@ from itertools import pairwise
 from gridledger_common.explanation import Explained, value_text
 from gridledger_common.master.attestation import AttestationTest
 from gridledger_common.periods import Period
+from gridledger_common.worksheet import worked
 from gridledger_registry.rules.attestation import book
 from gridledger_registry.rules.attestation.case import Candidate, Case
 from gridledger_registry.rules.attestation.loads import Hour, mean_over
 from gridledger_registry.rules.attestation.records import PowerCurve
-from gridledger_registry.rules.attestation.working import stated, worked
+from gridledger_registry.rules.working import (
+    stated,
+)
 
 
 class Uncorrectable(Exception):
@@ -32,6 +35,7 @@ def corrected_mean(
 def _corrected(
     case: Case, test: AttestationTest, candidate: Candidate, hour: Hour, curve: PowerCurve | None
 ) -> Explained[Fraction]:
+    """Appendix 2, item 2.1.7: an hour's load at rated conditions."""
     load = hour.load
     if given := hour.mean("corrected_mw"):
         return worked("corrected_mw", given.value, given, rule=book.CORRECTION, hour=hour.start)
@@ -72,7 +76,7 @@ def _rated_condition(case: Case, candidate: Candidate, curve: PowerCurve) -> Exp
         return stated(curve, "rated_condition", Fraction(curve.rated_condition))
     if candidate.unit.technology not in ("gas_turbine", "combined_cycle"):
         raise Uncorrectable("its power curve has no rated_condition")
-    standard = case.sheet.number(book.RATED_AIR_CELSIUS)
+    standard = case.sheet.parameter(book.RATED_AIR_CELSIUS)
     return Explained(Fraction(standard.value), standard.why)
 
 
@@ -91,7 +95,7 @@ def _power_at(curve: PowerCurve, condition: Explained[Fraction]) -> Explained[Fr
 def matches_curve(
     case: Case, candidate: Candidate, hours: Sequence[Hour], curve: PowerCurve | None
 ) -> Explained[bool] | None:
-    """Whether the unit gave what its curve promises. None if there is nothing to compare."""
+    """Appendix 2, item 2.1.8: whether the unit gave what its curve promises, if they can be compared."""
     conditions = [each for hour in hours if (each := hour.mean("condition"))]
     if not candidate.depends_on_conditions or curve is None or len(conditions) < len(hours):
         return None

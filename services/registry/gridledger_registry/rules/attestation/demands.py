@@ -9,9 +9,13 @@ from gridledger_common.master.attestation import AttestationTest, InspectedUnit,
 from gridledger_common.master.fleet import Plant, Unit
 from gridledger_common.periods import BEGINNING, DAY, SECOND, Period, local_day, midnight
 from gridledger_common.settings import Parameter
+from gridledger_common.worksheet import Worksheet, worked
 from gridledger_registry.rules.attestation import book
 from gridledger_registry.rules.attestation.records import AttestationDemand
-from gridledger_registry.rules.attestation.working import Sheet, months_after, stated, worked
+from gridledger_registry.rules.working import (
+    months_after,
+    stated,
+)
 
 UNGROUNDED = Problem(
     "test_demand_without_ground",
@@ -30,9 +34,9 @@ class Grounds:
 
 
 def idle_for_long(
-    sheet: Sheet, inspection: Inspection, unit: InspectedUnit, months: Parameter[int]
+    sheet: Worksheet, inspection: Inspection, unit: InspectedUnit, months: Parameter[int]
 ) -> Explained[bool]:
-    limit, since = sheet.number(months), local_day(unit.since, sheet.inputs.zone)
+    limit, since = sheet.parameter(months), local_day(unit.since, sheet.inputs.zone)
     is_long = months_after(since, limit.value) < inspection.visit_day
     return worked(
         "long_idle",
@@ -44,7 +48,8 @@ def idle_for_long(
     )
 
 
-def grounds_of(sheet: Sheet, demand: AttestationDemand) -> Grounds:
+def grounds_of(sheet: Worksheet, demand: AttestationDemand) -> Grounds:
+    """Appendix 2, item 5.2: whether there is a ground for demanding a test."""
     name, ground = "demand_grounded", demand.cite("ground")
     if demand.ground == "non_compliance" and demand.non_compliant_from:
         last = demand.non_compliant_to or demand.demanded_on - DAY
@@ -54,7 +59,7 @@ def grounds_of(sheet: Sheet, demand: AttestationDemand) -> Grounds:
             demand.cite("non_compliant_from"),
             demand.cite("non_compliant_to"),
         )
-        required = sheet.number(book.NON_COMPLIANCE_DAYS)
+        required = sheet.parameter(book.NON_COMPLIANCE_DAYS)
         return Grounds(
             worked(name, days.value >= required.value, ground, days, required, rule=book.COMPULSORY_GROUNDS),
             book.DEMAND_MONTHS["non_compliance"],
@@ -78,7 +83,7 @@ def grounds_of(sheet: Sheet, demand: AttestationDemand) -> Grounds:
     return Grounds(worked(name, True, ground, rule=book.COMPULSORY_GROUNDS))
 
 
-def show_demands(sheet: Sheet) -> None:
+def show_demands(sheet: Worksheet) -> None:
     """A demand shows in its own month, and in each later one until a test answers it."""
     inputs = sheet.inputs
     for demand in inputs.get(AttestationDemand, [each.code for each in inputs.get(Unit)]):
@@ -94,19 +99,20 @@ def show_demands(sheet: Sheet) -> None:
         sheet.turn_to(made_at)
         of, grounds = (demand.unit, demand.demanded_on.isoformat()), grounds_of(sheet, demand)
         if not sheet.show(grounds.holds, *of).value:
-            sheet.report(UNGROUNDED, *of, ground=demand.ground)
+            sheet.report(UNGROUNDED, of="/".join(of), ground=demand.ground)
         elif due := _due(sheet, demand, grounds):
             sheet.show(due, *of)
             if (local_day(tested_at, inputs.zone) if tested_at else sheet.today) > due.value:
-                sheet.report(OVERDUE, *of, due=due.value)
+                sheet.report(OVERDUE, of="/".join(of), due=due.value)
 
 
 def _answers(test: AttestationTest, demand: AttestationDemand) -> bool:
     return demand.unit not in test.units_off and any(each.unit in (demand.unit, None) for each in test.stages)
 
 
-def _due(sheet: Sheet, demand: AttestationDemand, grounds: Grounds) -> Explained[date] | None:
-    months = sheet.number(grounds.months_allowed) if grounds.months_allowed else None
+def _due(sheet: Worksheet, demand: AttestationDemand, grounds: Grounds) -> Explained[date] | None:
+    """Appendix 2, item 5.3: a demanded test is due in 3, 1 or 2 months, by its ground."""
+    months = sheet.parameter(grounds.months_allowed) if grounds.months_allowed else None
     days = [
         day for day in (months and months_after(demand.demanded_on, months.value), demand.extended_to) if day
     ]

@@ -7,13 +7,19 @@ from decimal import Decimal
 from gridledger_common.calculation import Problem
 from gridledger_common.explanation import Explained
 from gridledger_common.periods import DAY, add_months
+from gridledger_common.worksheet import worked
 from gridledger_registry.rules.attestation import book
 from gridledger_registry.rules.attestation.case import Candidate, Case
 from gridledger_registry.rules.attestation.demands import grounds_of
 from gridledger_registry.rules.attestation.ramps import RATES
 from gridledger_registry.rules.attestation.records import AttestationDemand
 from gridledger_registry.rules.attestation.stages import Values
-from gridledger_registry.rules.attestation.working import all_of, months_after, stated, worked
+from gridledger_registry.rules.working import (
+    all_of,
+    months_after,
+    stated,
+    working_days_from,
+)
 
 UNIT_PARAMETERS = ("installed_mw", "minimum_mw", *RATES)
 
@@ -37,10 +43,11 @@ def is_worse(name: str, value: Decimal, than: Decimal) -> bool:
 
 
 def in_scope(case: Case, candidate: Candidate) -> bool:
+    """Appendix 2, item 1.1: which units are tested for attestation."""
     record, sheet = case.record, case.sheet
     conditions = []
     if record.ground == "age" and (made_on := candidate.papers.made_on):
-        years = sheet.number(book.OLDEST_YEARS)
+        years = sheet.parameter(book.OLDEST_YEARS)
         year_start = stated(record, "delivery_year_starts", date(case.delivery_year, 1, 1))
         is_old = months_after(made_on, 12 * years.value) < year_start.value
         conditions.append(worked("is_old", is_old, stated(record, "made_on", made_on), year_start, years))
@@ -57,22 +64,23 @@ def in_scope(case: Case, candidate: Candidate) -> bool:
         rule=book.SCOPE,
     )
     if not sheet.show(holds, case.code, candidate.code).value:
-        sheet.report(OUT_OF_SCOPE, case.code, candidate.code, ground=record.ground)
+        sheet.report(OUT_OF_SCOPE, of=f"{case.code}/{candidate.code}", ground=record.ground)
     return holds.value
 
 
 def check_decision(case: Case) -> None:
+    """Appendix 2, item 6: the operator decides within 10 working days."""
     record, sheet = case.record, case.sheet
     if record.filed_on:
         due = sheet.show(
-            sheet.working_days_from("decision_due", record.filed_on, book.DECISION_WORKING_DAYS), case.code
+            working_days_from(sheet, "decision_due", record.filed_on, book.DECISION_WORKING_DAYS), case.code
         )
         if (record.decided_on or sheet.today) > due.value:
-            sheet.report(DECISION_LATE, case.code, due=due.value)
+            sheet.report(DECISION_LATE, of=case.code, due=due.value)
 
 
 def first_day(case: Case, by_unit: Mapping[str, Values]) -> Explained[date] | None:
-    """The day from which the results act, once it can be told."""
+    """Appendix 2, items 4.4 and 5.5: the day from which the results act, once it can be told."""
     record, sheet = case.record, case.sheet
     if record.ground == "proof_of_limits":
         _check_proof_filing(case)
@@ -97,30 +105,32 @@ def first_day(case: Case, by_unit: Mapping[str, Values]) -> Explained[date] | No
     )
     days = book.INSTALLED_FILING_WORKING_DAYS if rerated else book.OTHER_FILING_WORKING_DAYS
     month = record.from_month or add_months(record.filed_on or record.month, 1)
-    due = sheet.working_days_from("filing_due", month, days, back=True)
+    due = working_days_from(sheet, "filing_due", month, days, back=True)
     if record.from_month:
         sheet.show(due, case.code)
         if (record.filed_on or sheet.today) > due.value:
-            sheet.report(FILED_LATE, case.code, due=due.value, month=f"{month:%Y-%m}")
+            sheet.report(FILED_LATE, of=case.code, due=due.value, month=f"{month:%Y-%m}")
     if record.filed_on is None:
         return None
     while record.filed_on > due.value:
         month = add_months(month, 1)
-        due = sheet.working_days_from("filing_due", month, days, back=True)
+        due = working_days_from(sheet, "filing_due", month, days, back=True)
     reasons = (record.cite("from_month"), record.cite("filed_on"), worked("installed_changes", rerated), due)
     return worked("in_force_from", month, *reasons, rule=book.FILING_DEADLINE)
 
 
 def _check_proof_filing(case: Case) -> None:
+    """Appendix 2, item 4.4: a proof of limits is filed by the 3rd of the next month."""
     record, sheet = case.record, case.sheet
-    day = sheet.number(book.LIMITS_FILING_DAY)
+    day = sheet.parameter(book.LIMITS_FILING_DAY)
     due = add_months(record.month, 1) + (day.value - 1) * DAY
     sheet.show(worked("filing_due", due, record.cite("month"), day, rule=book.FILING_DEADLINE), case.code)
     if (record.filed_on or sheet.today) > due:
-        sheet.report(FILED_LATE, case.code, due=due, month=f"{record.month:%Y-%m}")
+        sheet.report(FILED_LATE, of=case.code, due=due, month=f"{record.month:%Y-%m}")
 
 
 def show_conformity(case: Case, candidate: Candidate, values: Values) -> None:
+    """Appendix 2, item 6: a unit conforms if no parameter is worse than contracted."""
     record, papers, of = case.record, candidate.papers, (case.code, candidate.code)
     contracted = {
         name: value for name in UNIT_PARAMETERS if (value := getattr(papers, f"contract_{name}")) is not None

@@ -13,9 +13,9 @@ from gridledger_common.master.attestation import AttestationTest, hours_in
 from gridledger_common.periods import HOUR, SECOND, Period
 from gridledger_common.quantities import round_half_up
 from gridledger_common.rulebook import Rule
+from gridledger_common.worksheet import Reason, worked
 from gridledger_registry.rules.attestation import book
 from gridledger_registry.rules.attestation.records import LoadSource, MeasuredLoad
-from gridledger_registry.rules.attestation.working import Reason, worked
 
 _UNREAD = -1
 
@@ -48,6 +48,7 @@ class Hour:
 
 
 def source_of(test: AttestationTest) -> LoadSource:
+    """Appendix 2, item 3.5: meter data stand in where the link gives no sound power."""
     return "meter" if test.data_link == "power_deficient" else "telemetry"
 
 
@@ -121,6 +122,6 @@ def mean_over(name: str, hours: Sequence[Hour], values: Sequence[Explained[Fract
 
 
 def reported(name: str, exact: Explained[Fraction], *reasons: Reason, rule: Rule) -> Explained[Decimal]:
-    """A result, to the decimals of the test report."""
+    """Appendix 2, form 1: a result, to the 3 decimals of the test report."""
     rounded = worked("rounded", round_half_up(exact.value, book.RESULT_PLACES), exact, rule=book.PRECISION)
     return worked(name, rounded.value, rounded, *reasons, rule=rule)

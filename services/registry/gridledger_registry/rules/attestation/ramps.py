@@ -7,17 +7,22 @@ from fractions import Fraction
 from gridledger_common.explanation import Explained
 from gridledger_common.master.attestation import hours_in
 from gridledger_common.periods import Period
+from gridledger_common.worksheet import worked
 from gridledger_registry.rules.attestation import book
 from gridledger_registry.rules.attestation.case import Candidate, Case
 from gridledger_registry.rules.attestation.loads import reported
 from gridledger_registry.rules.attestation.records import RampRun
 from gridledger_registry.rules.attestation.stages import UnitTrial, Values, passed
-from gridledger_registry.rules.attestation.working import all_of, stated, worked
+from gridledger_registry.rules.working import (
+    all_of,
+    stated,
+)
 
 RATES = ("ramp_up_mw_per_min", "ramp_down_mw_per_min")
 
 
 def ramp_rates(trial: UnitTrial) -> Values:
+    """Appendix 2, items 2.1.6.3 and 2.2.4: a new unit crosses its range 4 times, and another twice."""
     case, unit = trial.case, trial.candidate.unit
     if not trial.test.stages_of("ramps", unit.code):
         return {}
@@ -27,7 +32,10 @@ def ramp_rates(trial: UnitTrial) -> Values:
         [each for each in runs if each.to_mw < each.from_mw],
     )
     parameter = book.NEW_RAMP_RUNS if trial.is_new else book.EXISTING_RAMP_RUNS
-    required, counting = case.sheet.number(parameter), case.inputs.setting(book.RAMP_RUN_COUNT, case.at, unit)
+    required, counting = (
+        case.sheet.parameter(parameter),
+        case.inputs.setting(book.RAMP_RUN_COUNT, case.at, unit),
+    )
     fewest = min(len(up), len(down))
     counted = fewest if counting.value == "each_direction" else len(runs)
     counts = (
@@ -58,6 +66,7 @@ def _full_runs(trial: UnitTrial) -> list[RampRun]:
 
 
 def _mean_rate(trial: UnitTrial, runs: Sequence[RampRun]) -> Explained[Fraction]:
+    """Appendix 2, item 4.1.4: the ramp rate is the mean over the runs."""
     method = trial.case.inputs.setting(book.RAMP_MEAN, trial.case.at, trial.candidate.unit)
     moved_mw = [Fraction(abs(each.to_mw - each.from_mw)) for each in runs]
     minutes = [hours_in(each.period) * 60 for each in runs]
@@ -79,7 +88,7 @@ def _mean_rate(trial: UnitTrial, runs: Sequence[RampRun]) -> Explained[Fraction]
 
 
 def too_slow(case: Case, candidate: Candidate, values: Values) -> Explained[bool] | None:
-    """Whether a measured rate is below the greater of the maker's and the connection terms'."""
+    """Appendix 2, item 4.1.4: whether a rate is below the greater of the maker's and the connection's."""
     rates = [values[name] for name in RATES if name in values]
     papers = {
         name: getattr(candidate.papers, name)

@@ -8,13 +8,17 @@ from decimal import Decimal
 from gridledger_common.calculation import Problem
 from gridledger_common.explanation import Explained
 from gridledger_common.master.attestation import AttestationTest, StageKind
+from gridledger_common.worksheet import worked
 from gridledger_registry.rules.attestation import book, conduct
 from gridledger_registry.rules.attestation.case import Candidate, Case
-from gridledger_registry.rules.attestation.full_plant import Window, available_in, window_of
-from gridledger_registry.rules.attestation.loads import reported
+from gridledger_registry.rules.attestation.full_plant import Window, available_in, plant_available, window_of
 from gridledger_registry.rules.attestation.ramps import RATES, ramp_rates, too_slow
 from gridledger_registry.rules.attestation.stages import UnitTrial, Values
-from gridledger_registry.rules.attestation.working import all_of, stated, unmet, worked
+from gridledger_registry.rules.working import (
+    all_of,
+    stated,
+    unmet,
+)
 
 RAMP_RETEST = Problem(
     "ramp_retest_required",
@@ -55,6 +59,7 @@ class Results:
 
 
 def _chosen(name: str, series: Sequence[tuple[int, Explained[Decimal]]]) -> Explained[Decimal]:
+    """Appendix 2, item 3.7: after a retest, the greater installed capacity and the later of all else."""
     if len(series) == 1:
         return series[0][1]
     value = max(each.value for _, each in series) if name == "installed_mw" else series[-1][1].value
@@ -86,13 +91,9 @@ def _fold_in(case: Case, test: AttestationTest, results: Results) -> None:
             own_means[candidate.code] = values["own_mean_mw"]
     if window := window_of(case, test):
         results.window = window
-        results.add(
-            case.plant.code,
-            test.attempt,
-            {"plant_available_mw": reported("plant_available_mw", window.plant, rule=book.PLANT_AVAILABLE)},
-        )
+        results.add(case.plant.code, test.attempt, {"plant_available_mw": plant_available(window)})
     available: Values = {}
-    if case.company.value != "full_plant":
+    if case.runs_with.value != "full_plant":
         available = {
             code: worked("available_mw", mean.value, mean, rule=book.AVAILABLE)
             for code, mean in own_means.items()
@@ -110,6 +111,7 @@ def _fold_in(case: Case, test: AttestationTest, results: Results) -> None:
 def _right_to_retest(
     case: Case, test: AttestationTest, earlier: Sequence[AttestationTest], results: Results
 ) -> Explained[bool]:
+    """Appendix 2, items 3.6 and 3.8: one retest on demand, and more after remedial work."""
     reached = all_of(
         "forecast_reached",
         (
@@ -181,7 +183,7 @@ def _present(
 
 
 def awaits_ramp_retest(case: Case, candidate: Candidate, results: Results) -> bool:
-    """The second series stands, however slow."""
+    """Appendix 2, item 4.1.4: a slow rate is tested again, and the second series stands."""
     slow = too_slow(case, candidate, results.of(candidate.code))
     return slow is not None and slow.value and results.ramp_series(candidate.code) == 1
 
@@ -202,14 +204,14 @@ def show_verdicts(case: Case, results: Results) -> None:
             )
             conditions.append(worked("required_ramp_rate", not slow.value, slow))
             if awaited.value:
-                sheet.report(RAMP_RETEST, *of)
-        if case.company.value == "full_plant" and any(
+                sheet.report(RAMP_RETEST, of="/".join(of))
+        if case.runs_with.value == "full_plant" and any(
             test.stages_of("maximum", candidate.code) for test in case.tests
         ):
             conditions.append(worked("full_plant_run", results.window is not None, rule=book.FULL_PLANT_RUN))
         verdict = sheet.show(all_of("passed", conditions, book.VALIDITY), *of)
         if not verdict.value:
-            sheet.report(INCOMPLETE, *of, unmet=unmet(verdict))
+            sheet.report(INCOMPLETE, of="/".join(of), unmet=unmet(verdict))
         sheet.show(
             all_of("forecast_reached", _forecasts(case, candidate, tests, results), book.RETEST_RIGHT),
             *of,

@@ -6,10 +6,10 @@ from gridledger_common.calculation import Problem
 from gridledger_common.master.fleet import DeliveryGroup, Unit
 from gridledger_common.master.limits import RegisteredLimit
 from gridledger_common.periods import SECOND, Period, add_months
+from gridledger_common.worksheet import Worksheet, worked
 from gridledger_registry.rules.attestation import book
 from gridledger_registry.rules.attestation.loads import reported
 from gridledger_registry.rules.attestation.records import CeilingClaim
-from gridledger_registry.rules.attestation.working import Sheet, worked
 from gridledger_registry.rules.limits.output import Output
 
 NO_LIMITS = Problem(
@@ -24,18 +24,19 @@ NOT_PROVED = Problem(
 )
 
 
-def show_claims(sheet: Sheet) -> None:
+def show_claims(sheet: Worksheet) -> None:
     for claim in sheet.inputs.get(CeilingClaim, [each.code for each in sheet.inputs.get(DeliveryGroup)]):
         sheet.turn_to(sheet.inputs.period.start)
         _show_claim(sheet, claim)
 
 
-def _show_claim(sheet: Sheet, claim: CeilingClaim) -> None:
+def _show_claim(sheet: Worksheet, claim: CeilingClaim) -> None:
+    """Appendix 2, form 3: a ceiling that 24 hours of running prove acts from the second month after."""
     inputs, rule = sheet.inputs, book.CEILING_FROM_RUNNING
     code = f"running-{claim.month:%Y-%m}-{claim.group}"
     limits = next(iter(inputs.get(RegisteredLimit, claim.group)), None)
     if limits is None:
-        sheet.report(NO_LIMITS, code)
+        sheet.report(NO_LIMITS, of=code)
         return
     units = inputs.get(Unit, claim.group, Period.at(inputs.period.end - SECOND))
     installed = worked(
@@ -53,15 +54,15 @@ def _show_claim(sheet: Sheet, claim: CeilingClaim) -> None:
     reached = [hour for hour, mw in output.summed_mw.items() if mw >= claimed.value]
     hours, required = (
         worked("qualifying_hours", len(reached), claimed, *output.of_group(claim.group, reached)),
-        sheet.number(book.RUNNING_HOURS),
+        sheet.parameter(book.RUNNING_HOURS),
     )
     proved = sheet.show(
         worked("claim_proved", hours.value >= required.value, hours, required, rule=rule), code
     )
     if not proved.value:
-        sheet.report(NOT_PROVED, code, required_mw=claimed.value, hours=hours.value)
+        sheet.report(NOT_PROVED, of=code, required_mw=claimed.value, hours=hours.value)
         return
-    delay = sheet.number(book.RUNNING_DELAY_MONTHS)
+    delay = sheet.parameter(book.RUNNING_DELAY_MONTHS)
     first_day = sheet.show(
         worked("in_force_from", add_months(claim.month, delay.value), claim.cite("month"), delay, rule=rule),
         code,

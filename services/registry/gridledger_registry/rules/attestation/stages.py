@@ -10,6 +10,7 @@ from gridledger_common.explanation import Explained
 from gridledger_common.master.attestation import AttestationTest, hours_in
 from gridledger_common.periods import Period
 from gridledger_common.settings import Parameter
+from gridledger_common.worksheet import worked
 from gridledger_registry.rules.attestation import book
 from gridledger_registry.rules.attestation.case import Candidate, Case
 from gridledger_registry.rules.attestation.correction import (
@@ -19,7 +20,11 @@ from gridledger_registry.rules.attestation.correction import (
     matches_curve,
 )
 from gridledger_registry.rules.attestation.loads import LoadLog, reported, source_of
-from gridledger_registry.rules.attestation.working import all_of, stated, unmet, worked
+from gridledger_registry.rules.working import (
+    all_of,
+    stated,
+    unmet,
+)
 
 Values = dict[str, Explained[Decimal]]
 """Results by the name of their figure."""
@@ -42,11 +47,14 @@ TURBINES_MISSING = Problem(
 def unbroken(
     case: Case, test: AttestationTest, log: LoadLog, periods: Sequence[Period], *of: str
 ) -> Explained[bool]:
+    """Appendix 2, item 2.1.2: the unit stays on load, and is read, throughout."""
     unread, off = log.first_unread(periods), log.first_off_load(periods)
     if unread:
-        case.sheet.report(READINGS_MISSING, case.label(test), *of, source=source_of(test), at=unread)
+        case.sheet.report(
+            READINGS_MISSING, of="/".join([case.label(test), *of]), source=source_of(test), at=unread
+        )
     if off:
-        case.sheet.report(OFF_LOAD, case.label(test), *of, at=off)
+        case.sheet.report(OFF_LOAD, of="/".join([case.label(test), *of]), at=off)
     breaks = [worked(name, at) for name, at in (("first_unread", unread), ("first_off_load", off)) if at]
     return worked("unbroken_load", not breaks, *breaks, rule=book.VALIDITY, of=of[0])
 
@@ -58,7 +66,7 @@ def long_enough(
     hours: Parameter[int],
     spells: Parameter[int] | None = None,
 ) -> Explained[bool]:
-    required, count = case.sheet.number(hours), case.sheet.number(spells) if spells else None
+    required, count = case.sheet.parameter(hours), case.sheet.parameter(spells) if spells else None
     lengths = [
         worked(
             "spell_hours", hours_in(each), test.cite_as("start", each.start), test.cite_as("end", each.end)
@@ -72,10 +80,16 @@ def long_enough(
     )
 
 
+def limits_found(installed: Explained[Decimal], measured: Explained[Decimal]) -> Explained[Decimal]:
+    """Appendix 2, item 2.1.8: the corrected load less the measured one is a limit of the unit."""
+    limits_mw = max(installed.value - measured.value, Decimal(0))
+    return worked("limits_mw", limits_mw, installed, measured, rule=book.LIMIT_FOUND)
+
+
 def passed(case: Case, verdict: Explained[bool], stage: str, *of: str) -> bool:
     case.sheet.show(verdict, *of)
     if not verdict.value:
-        case.sheet.report(STAGE_FAILED, *of, stage, unmet=unmet(verdict))
+        case.sheet.report(STAGE_FAILED, of="/".join([*of, stage]), unmet=unmet(verdict))
     return verdict.value
 
 
@@ -108,6 +122,7 @@ class UnitTrial:
         )
 
     def at_maximum(self) -> Values:
+        """Appendix 2, item 4.1.2.1: available capacity is the mean measured load at maximum."""
         periods = self.test.periods_of("maximum", self.candidate.code)
         if not periods and not self.is_new:
             periods = self.test.periods_of("full_plant")
@@ -122,10 +137,11 @@ class UnitTrial:
             try:
                 values |= self._installed(periods, values["own_mean_mw"])
             except Uncorrectable as cause:
-                self.case.sheet.report(NOT_CORRECTED, *self.of, cause=str(cause))
+                self.case.sheet.report(NOT_CORRECTED, of="/".join(self.of), cause=str(cause))
         return values
 
     def _full_load(self, periods: list[Period]) -> Explained[bool]:
+        """Appendix 2, items 2.1.6.1 and 2.2.2: a new unit holds its maximum for 72 hours, another for 8."""
         case, test = self.case, self.test
         hours, spells = book.EXISTING_FULL_LOAD_HOURS, None
         if self.is_peaking:
@@ -136,7 +152,7 @@ class UnitTrial:
             )
         elif self.is_new:
             hours = book.NEW_FULL_LOAD_HOURS
-        elif case.record.ground == "derated" and case.company.value == "lone":
+        elif case.record.ground == "derated" and case.runs_with.value == "lone":
             hours = book.DERATING_HOURS
         conditions = [
             long_enough(case, test, periods, hours, spells),
@@ -147,9 +163,10 @@ class UnitTrial:
         return all_of("maximum_passed", conditions, hours.rule)
 
     def _on_load(self, periods: list[Period]) -> Explained[bool]:
+        """Appendix 2, item 2.1.6.1: a peaking unit still stays on load for 72 hours."""
         run, required = (
             self.log.run_around(periods[0].start),
-            self.case.sheet.number(book.NEW_FULL_LOAD_HOURS),
+            self.case.sheet.parameter(book.NEW_FULL_LOAD_HOURS),
         )
         enough = hours_in(run) >= required.value and all(run.covers(each) for each in periods)
         return worked(
@@ -161,9 +178,10 @@ class UnitTrial:
         )
 
     def _starts(self) -> Explained[bool] | None:
+        """Appendix 2, item 2.1.2.6: a gas turbine makes 10 starts, and a hydro unit 3."""
         if not (self.candidate.is_gas_turbine or self.candidate.is_hydro):
             return None
-        required = self.case.sheet.number(
+        required = self.case.sheet.parameter(
             book.HYDRO_STARTS if self.candidate.is_hydro else book.GAS_TURBINE_STARTS
         )
         made = sum(each.successful_starts for each in self.test.stages if each.unit == self.candidate.code)
@@ -180,10 +198,11 @@ class UnitTrial:
             return False
         return (
             self.is_peaking
-            or sum(map(hours_in, periods)) >= self.case.sheet.number(book.INSTALLED_HOURS).value
+            or sum(map(hours_in, periods)) >= self.case.sheet.parameter(book.INSTALLED_HOURS).value
         )
 
     def _installed(self, periods: list[Period], measured: Explained[Decimal]) -> Values:
+        """Appendix 2, item 4.1.1: installed capacity is the mean corrected load at maximum."""
         case, test, candidate = self.case, self.test, self.candidate
         hours, curve = self.log.hours(periods), curve_of(case, test, candidate)
         corrected = corrected_mean(case, test, candidate, hours, curve)
@@ -193,8 +212,7 @@ class UnitTrial:
         installed = reported("installed_mw", corrected, matches, rule=book.INSTALLED)
         values = {"installed_mw": installed}
         if candidate.depends_on_conditions:
-            limit = max(installed.value - measured.value, Decimal(0))
-            values["limits_mw"] = worked("limits_mw", limit, installed, measured, rule=book.LIMIT_FOUND)
+            values["limits_mw"] = limits_found(installed, measured)
         if candidate.unit.technology == "combined_cycle":
             self._turbines(periods)
         return values
@@ -202,20 +220,21 @@ class UnitTrial:
     def _turbines(self, periods: list[Period]) -> None:
         case, test = self.case, self.test
         if not self.log.turbines:
-            case.sheet.report(TURBINES_MISSING, *self.of)
+            case.sheet.report(TURBINES_MISSING, of="/".join(self.of))
         for turbine in self.log.turbines:
             log = LoadLog(case.inputs, test, self.candidate.code, turbine)
             if unbroken(case, test, log, periods, self.candidate.code, turbine).value:
                 try:
                     corrected = corrected_mean(case, test, self.candidate, log.hours(periods), None)
                 except Uncorrectable as cause:
-                    case.sheet.report(NOT_CORRECTED, *self.of, turbine, cause=str(cause))
+                    case.sheet.report(NOT_CORRECTED, of="/".join([*self.of, turbine]), cause=str(cause))
                 else:
                     case.sheet.show(
                         reported("turbine_installed_mw", corrected, rule=book.INSTALLED), *self.of, turbine
                     )
 
     def at_minimum(self) -> Values:
+        """Appendix 2, items 2.1.6.2, 2.2.3 and 4.1.3: the minimum is the mean load over 8 hours, or 4."""
         case, test, code = self.case, self.test, self.candidate.code
         if not (periods := test.periods_of("minimum", code)):
             return {}

@@ -11,12 +11,15 @@ from gridledger_common.inputs import Inputs
 from gridledger_common.master.fleet import Plant
 from gridledger_common.periods import DAY, Period
 from gridledger_common.quantities import quantity_text, round_half_up
+from gridledger_common.worksheet import worked
 from gridledger_registry.rules.book import CAPACITY
 from gridledger_registry.rules.hydro import book
 from gridledger_registry.rules.hydro.day import HydroDay
 from gridledger_registry.rules.hydro.records import HydroNotice
-from gridledger_registry.rules.limits.amounts import figure, worked
 from gridledger_registry.rules.limits.fleet import grouped_units
+from gridledger_registry.rules.working import (
+    figure,
+)
 
 NOTICE_LATE = Problem(
     "hydro_notice_late",
@@ -57,6 +60,7 @@ def _capacities(hydro: HydroDay, plant: str) -> Iterator[Figure]:
 
 
 def _notice(inputs: Inputs, hydro: HydroDay, day: date, code: str) -> Iterator[Figure | Finding]:
+    """Appendix 3, notice: the owner declares both capacities by 16:30 Moscow time, two days before."""
     due = worked(
         "due_at", datetime.combine(day - book.NOTICE_DAYS_BEFORE * DAY, book.NOTICE_GATE), rule=book.NOTICE
     )

@@ -8,15 +8,15 @@ from gridledger_common.errors import NotReady
 from gridledger_common.quantities import quantity_text
 from gridledger_registry.rules.hydro.records import HydroCurve
 
-Line = Sequence[tuple[Fraction, Fraction]]
+Polyline = Sequence[tuple[Fraction, Fraction]]
 
 
-def _along(line: Line, x: Fraction) -> Fraction:
+def _along(points: Polyline, x: Fraction) -> Fraction:
     """Straight between the points, and level past the last."""
-    for (left, low), (right, high) in pairwise(line):
+    for (left, low), (right, high) in pairwise(points):
         if x <= right:
             return low + (high - low) * (x - left) / (right - left)
-    return line[-1][1]
+    return points[-1][1]
 
 
 class CurveAtHead:
@@ -25,19 +25,19 @@ class CurveAtHead:
     def __init__(self, curve: HydroCurve, head_m: Fraction) -> None:
         self.record = curve
         self._head_m = head_m
-        self._lines: dict[Fraction, list[tuple[Fraction, Fraction]]] = {}
+        self._by_head: dict[Fraction, list[tuple[Fraction, Fraction]]] = {}
         for point in sorted(curve.points, key=lambda each: (each.head_m, each.flow_m3_per_s)):
-            line = self._lines.setdefault(Fraction(point.head_m), [(Fraction(0), Fraction(0))])
-            line.append((Fraction(point.flow_m3_per_s), Fraction(point.power_mw)))
-        if not min(self._lines) <= head_m <= max(self._lines):
-            low, high, wanted = map(quantity_text, (min(self._lines), max(self._lines), head_m))
+            points = self._by_head.setdefault(Fraction(point.head_m), [(Fraction(0), Fraction(0))])
+            points.append((Fraction(point.flow_m3_per_s), Fraction(point.power_mw)))
+        if not min(self._by_head) <= head_m <= max(self._by_head):
+            low, high, wanted = map(quantity_text, (min(self._by_head), max(self._by_head), head_m))
             cause = (
                 f"the curve of {curve.unit} covers heads from {low} to {high} m, and the head is {wanted} m"
             )
             raise NotReady(cause, curve.meta.place)
-        self.greatest_flow = _along([(head, line[-1][0]) for head, line in self._lines.items()], head_m)
+        self.greatest_flow = _along([(head, points[-1][0]) for head, points in self._by_head.items()], head_m)
 
     def power_mw(self, flow: Fraction) -> Fraction:
         share = flow / self.greatest_flow
-        by_head = [(head, _along(line, share * line[-1][0])) for head, line in self._lines.items()]
+        by_head = [(head, _along(points, share * points[-1][0])) for head, points in self._by_head.items()]
         return _along(by_head, self._head_m)

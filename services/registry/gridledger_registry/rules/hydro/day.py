@@ -8,11 +8,15 @@ from gridledger_common.calculation import Finding, Problem
 from gridledger_common.errors import NotReady
 from gridledger_common.inputs import Inputs
 from gridledger_common.periods import Period
-from gridledger_registry.rules.hydro import book
+from gridledger_common.worksheet import Amount, total, worked
+from gridledger_registry.rules.hydro import book, formulas
 from gridledger_registry.rules.hydro.records import HydroRating, HydroShare
 from gridledger_registry.rules.hydro.water import Undetermined, Water
-from gridledger_registry.rules.limits.amounts import ZERO, Amount, given, least, total, worked
 from gridledger_registry.rules.limits.fleet import Group, fleet_in, mean_limits
+from gridledger_registry.rules.working import (
+    ZERO,
+    given,
+)
 
 DATA_MISSING = Problem(
     "hydro_data_missing",
@@ -57,43 +61,25 @@ class HydroDay:
 
     def _available_in(self, group: Group) -> Amount:
         limits = mean_limits(self._inputs, group.units, self.period)
-        available_mw = max(ZERO, group.installed.value - limits.value)
-        return worked(
-            "daily_available_mw",
-            available_mw,
-            group.installed,
-            limits,
-            rule=book.DAILY_AVAILABLE,
-            group=group.code,
-        )
+        return formulas.daily_available(group.installed, limits, group.code)
 
     @cached_property
     def regulating(self) -> Amount:
         if self._rating is None or self._rating.loading_minutes is None:
             raise NotReady(f"{self._inputs.subject} has no loading_minutes on {self._day}; see hydro_ratings")
-        installed, minutes = self.fleet.installed, given(self._rating, "loading_minutes")
-        rate = worked(
-            "loading_rate_mw_per_min",
-            installed.value / minutes.value,
-            installed,
-            minutes,
-            rule=book.LOADING_RATE,
-        )
-        allowed = book.LOADING_MINUTES.on(self._day)
-        reachable = worked("reachable_mw", rate.value * allowed.value, rate, allowed)
-        available = total("daily_available_mw", self._available.values(), rule=book.DAILY_AVAILABLE)
-        return least("regulating_mw", available, self._grid_limit, reachable, rule=book.REGULATING)
+        rate = formulas.loading_rate(self.fleet.installed, given(self._rating, "loading_minutes"))
+        return formulas.regulating_capacity(self._available.values(), self._grid_limit, rate, self._day)
 
     @cached_property
     def regulating_shares(self) -> dict[str, Amount]:
+        """Appendix 3, item 4: the owner's split or, by our reading, one by available capacity."""
         plant, available = self.regulating, self._available
         split = {
             code: given(each, "regulating_mw")
             for code, each in self._shares.items()
             if each.regulating_mw is not None
         }
-        fits = split.keys() == available.keys() and sum(each.value for each in split.values()) == plant.value
-        if fits and all(split[code].value <= available[code].value for code in split):
+        if formulas.split_fits(split, plant, available):
             return {
                 code: worked("regulating_mw", each.value, each, plant, rule=book.GROUP_REGULATING, group=code)
                 for code, each in split.items()
@@ -127,16 +113,14 @@ class HydroDay:
         if (water := self.water) is None:
             return {code: self._nothing("water_limited_mw", code) for code in self.codes}
         return {
-            group.code: total(
-                "water_limited_mw",
-                (water.unit_max[unit.code] for unit in group.units),
-                rule=book.WATER_LIMITED,
-                group=group.code,
+            group.code: formulas.water_limited_capacity(
+                (water.unit_max[unit.code] for unit in group.units), group.code
             )
             for group in self.fleet.groups
         }
 
     def _nothing(self, name: str, code: str) -> Amount:
+        """Appendix 3, missing data: with no head or no flow, the capacity is zero."""
         return worked(name, ZERO, worked("head_and_flow_known", False), rule=book.MISSING_DATA, group=code)
 
     def grid_share(self, code: str) -> Amount | None:
@@ -155,28 +139,14 @@ class HydroDay:
             return self._nothing("eight_hour_mw", code)
         if self.run_of_river.value:
             return total("eight_hour_mw", [self.water_limited[code]], rule=book.RUN_OF_RIVER_FLOW, group=code)
-        return least(
-            "eight_hour_mw",
-            self.water_limited[code],
-            self.regulating_shares[code],
-            rule=book.EIGHT_HOUR,
-            group=code,
-        )
+        return formulas.eight_hour_capacity(self.water_limited[code], self.regulating_shares[code], code)
 
     def peak(self, code: str) -> Amount:
         if self.run_of_river.value:
             return worked("peak_mw", ZERO, self.run_of_river, rule=book.PEAK, group=code)
         if self.water is None:
             return self._nothing("peak_mw", code)
-        regulating, eight_hour = self.regulating_shares[code], self.eight_hour(code)
-        return worked(
-            "peak_mw",
-            max(ZERO, regulating.value - eight_hour.value),
-            regulating,
-            eight_hour,
-            rule=book.PEAK,
-            group=code,
-        )
+        return formulas.peak_capacity(self.regulating_shares[code], self.eight_hour(code), code)
 
 
 def _part(code: str, sizes: dict[str, Amount]) -> Fraction:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from datetime import date
-from fractions import Fraction
 from itertools import pairwise
 
 from gridledger_common.calculation import Finding, Problem
@@ -11,9 +10,10 @@ from gridledger_common.explanation import Explained
 from gridledger_common.inputs import Inputs
 from gridledger_common.master.fleet import Unit
 from gridledger_common.periods import DAY, Period
-from gridledger_common.quantities import quantity_text, round_half_up
+from gridledger_common.quantities import quantity_text
 from gridledger_common.records import Record
-from gridledger_registry.rules.hydro import book
+from gridledger_common.worksheet import Amount, total, worked
+from gridledger_registry.rules.hydro import book, formulas
 from gridledger_registry.rules.hydro.curves import CurveAtHead
 from gridledger_registry.rules.hydro.records import (
     HydroCurve,
@@ -23,8 +23,13 @@ from gridledger_registry.rules.hydro.records import (
     UnitFlow,
     WaterReading,
 )
-from gridledger_registry.rules.limits.amounts import ZERO, Amount, given, least, share_of, total, worked
 from gridledger_registry.rules.limits.fleet import Fleet
+from gridledger_registry.rules.working import (
+    ZERO,
+    given,
+    least,
+    share_of,
+)
 
 UNIT_FLOWS_DIFFER = Problem(
     "unit_flows_differ",
@@ -38,12 +43,12 @@ class Undetermined(Exception):
     """The head or the flow is not known. The argument names what is lacking."""
 
 
-def _rounded(amount: Amount, places: int = book.FLOW_PLACES) -> Amount:
-    return worked(amount.why.name, Fraction(round_half_up(amount.value, places)), amount, rule=book.PRECISION)
-
-
 def _stated(record: Record | None, field: str, places: int = book.FLOW_PLACES) -> Amount | None:
-    return _rounded(given(record, field), places) if record and getattr(record, field) is not None else None
+    return (
+        formulas.rounded(given(record, field), places)
+        if record and getattr(record, field) is not None
+        else None
+    )
 
 
 class Water:
@@ -100,13 +105,13 @@ class Water:
     def _flow_of_curves(self) -> Amount | None:
         if len(self._curves) < len(self._units):
             return None
-        return _rounded(total("turbine_flow_m3_per_s", map(self._greatest_flow, self._units)))
+        return formulas.rounded(total("turbine_flow_m3_per_s", map(self._greatest_flow, self._units)))
 
     def _river_flow(self, reading: WaterReading | None) -> Amount:
         flow = _stated(reading, "flow_m3_per_s")
         if flow is None:
             raise Undetermined(f"the flow of {self._read_on}")
-        return least("eight_hour_flow_m3_per_s", flow, self._turbine_flow, rule=book.RUN_OF_RIVER_FLOW)
+        return formulas.run_of_river_flow(flow, self._turbine_flow)
 
     def _ordered_flow(self) -> Amount | None:
         orders = [each for each in self._inputs.get(ReleaseOrder) if each.period.overlaps(self._period)]
@@ -120,13 +125,10 @@ class Water:
             if self._inputs.setting(book.MINIMUM_ABOVE_MEAN).value == "refused":
                 raise NotReady(f"the minimum release on {self._day}, {flows}")
             raise Undetermined("a minimum release within the mean")
-        mean = least("mean_release_m3_per_s", ordered, self._turbine_flow, rule=book.MEAN_RELEASE)
-        # In a flood the minimum can exceed what the turbines pass; the spillway carries the rest.
-        held = 3 * mean.value - 2 * min(minimum.value, mean.value)
-        by_formula = worked("possible_flow_m3_per_s", held, mean, minimum, rule=book.EIGHT_HOUR_FLOW)
-        return least("eight_hour_flow_m3_per_s", by_formula, self._turbine_flow, rule=book.EIGHT_HOUR_FLOW)
+        return formulas.eight_hour_flow(ordered, minimum, self._turbine_flow)
 
     def _ordered_release(self, orders: Sequence[ReleaseOrder]) -> Amount:
+        """Appendix 3, item II.2: a period's mean comes first, then a day's, then orders within the day."""
         for kind in ("period_mean", "daily_mean", "intraday"):
             own = [each for each in orders if each.kind == kind]
             for first, second in pairwise(own):
@@ -135,7 +137,7 @@ class Water:
                         f"the release orders {first.key} and {second.key} overlap", second.meta.place
                     )
             if not self._period.without([each.period for each in own]):
-                return _rounded(
+                return formulas.rounded(
                     total(
                         "ordered_release_m3_per_s",
                         map(self._weighted, own),
@@ -146,29 +148,25 @@ class Water:
         raise Undetermined("a release order for the whole day")
 
     def _weighted(self, order: ReleaseOrder) -> Amount:
-        flow = _stated(order, "up_to_m3_per_s") or _rounded(given(order, "flow_m3_per_s"))
+        flow = _stated(order, "up_to_m3_per_s") or formulas.rounded(given(order, "flow_m3_per_s"))
         share = share_of(order.period, self._period)
         return worked("weighted_release_m3_per_s", flow.value * share, flow, share=share)
 
     def _minimum_release(self) -> Amount:
         minimums = [
-            _rounded(given(each, "flow_m3_per_s", set_by=each.set_by))
+            formulas.rounded(given(each, "flow_m3_per_s", set_by=each.set_by))
             for each in self._inputs.get(MinimumRelease)
             if each.validity.overlaps(self._period)
         ]
         if not minimums:
             raise Undetermined("a minimum release")
-        return worked(
-            "minimum_release_m3_per_s",
-            max(each.value for each in minimums),
-            *minimums,
-            rule=book.MINIMUM_RELEASE,
-        )
+        return formulas.minimum_release(minimums)
 
     def _chosen_flows(self, flow: Amount) -> dict[str, Amount] | None:
+        """Appendix 3, item II.3: the owner's flows for its units must add up to the eight-hour flow."""
         codes = [unit.code for unit in self._units]
         chosen = {
-            each.unit: _rounded(given(each, "flow_m3_per_s"))
+            each.unit: formulas.rounded(given(each, "flow_m3_per_s"))
             for each in self._inputs.get(UnitFlow, codes)
             if each.day == self._day
         }
@@ -219,40 +217,17 @@ class Water:
 
     def _at_full_flow(self, unit: Unit) -> Amount:
         if curve := self._curves.get(unit.code):
-            power_mw = curve.power_mw(curve.greatest_flow)
-            return worked(
-                "unit_max_mw",
-                power_mw,
-                self._head,
-                curve.record.cite_as("curve_mw", power_mw),
-                rule=book.UNIT_MAX,
-                unit=unit.code,
-            )
+            return formulas.unit_maximum(curve, self._head)
         if self._turbine_flow is None:
             raise Undetermined(f"a curve of {unit.code}, or the turbines' flow")
         return self._at_flow(unit, self._in_proportion(self._turbine_flow)[unit.code])
 
     def _at_flow(self, unit: Unit, flow: Amount) -> Amount:
         if curve := self._curves.get(unit.code):
-            power_mw = curve.power_mw(flow.value)
-            read = curve.record.cite_as("curve_mw", power_mw)
-            return worked(
-                "unit_max_mw", power_mw, flow, self._head, read, rule=book.UNIT_MAX_AT_FLOW, unit=unit.code
-            )
-        gravity, efficiency = book.GRAVITY.on(self._day), book.EFFICIENCY.on(self._day)
-        power_mw = Fraction(gravity.value * efficiency.value) / 1000 * flow.value * self._head.value
-        by_formula = worked(
-            "unit_max_mw",
-            power_mw,
-            flow,
-            self._head,
-            gravity,
-            efficiency,
-            rule=book.WITHOUT_CURVES,
-            unit=unit.code,
-        )
+            return formulas.unit_maximum_at_flow(curve, self._head, flow)
+        by_formula = formulas.power_without_curve(flow, self._head, self._day, unit.code)
         installed = given(unit, "installed_mw")
-        if self._turbine_flow or power_mw <= installed.value:
+        if self._turbine_flow or by_formula.value <= installed.value:
             return by_formula
         # Item II.3 keeps a unit within its turbine and generator, and only its rating tells their limit here.
         return least("unit_max_mw", by_formula, installed, rule=book.UNIT_MAX_AT_FLOW.ours, unit=unit.code)

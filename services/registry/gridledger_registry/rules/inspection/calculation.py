@@ -1,19 +1,26 @@
 """The calculation `inspection`: a plant's inspections of reserve in one month."""
 
 from collections.abc import Iterable
+from datetime import date
 
-from gridledger_common.calculation import Calculation, Figure, Finding, Problem
+from gridledger_common.calculation import Calculation, Figure, FigureSeries, Finding, Problem
 from gridledger_common.errors import NotReady
 from gridledger_common.explanation import Explained
 from gridledger_common.inputs import Inputs
 from gridledger_common.master.attestation import InspectedUnit, Inspection, hours_in
 from gridledger_common.master.fleet import Plant, Unit
 from gridledger_common.periods import FOREVER, HOUR, add_months, midnight
+from gridledger_common.worksheet import Worksheet, worked
 from gridledger_registry.rules.attestation import book as attestation_book
 from gridledger_registry.rules.attestation.demands import idle_for_long
-from gridledger_registry.rules.attestation.working import Sheet, all_of, stated, unmet, worked
 from gridledger_registry.rules.book import CAPACITY
 from gridledger_registry.rules.inspection import book
+from gridledger_registry.rules.working import (
+    all_of,
+    stated,
+    unmet,
+    working_days_from,
+)
 
 BADLY_NOTICED = Problem("inspection_badly_noticed", "Inspection {of} lacks: {unmet}.", book.NOTICE)
 BADLY_POSTPONED = Problem(
@@ -37,13 +44,15 @@ TEST_DUE = Problem(
 )
 
 
-def _compute(inputs: Inputs) -> Iterable[Figure | Finding]:
-    sheet, plant = Sheet(inputs), inputs.asset(Plant)
+def _compute(inputs: Inputs) -> Iterable[Figure | FigureSeries | Finding]:
+    sheet, plant = Worksheet(inputs), inputs.asset(Plant)
     for inspection in inputs.get(Inspection):
         sheet.turn_to(midnight(inspection.day, inputs.zone))
         held_this_month = inspection.month(inputs.zone) == inputs.period
         if held_this_month:
-            _show_dates(sheet, inspection)
+            sheet.show(looks_back_to(inspection), inspection.code)
+            _show_notice(sheet, inspection)
+            _show_postponement(sheet, inspection)
         for unit in inspection.units:
             if held_this_month and inputs.asset(Unit, unit.unit).plant != plant.code:
                 raise NotReady(
@@ -58,18 +67,16 @@ def _compute(inputs: Inputs) -> Iterable[Figure | Finding]:
     return sheet.results
 
 
-def _show_dates(sheet: Sheet, inspection: Inspection) -> None:
+def looks_back_to(inspection: Inspection) -> Explained[date]:
+    """Appendix 1, item 1: an inspection looks back to the start of its month."""
+    day = stated(inspection, "day", inspection.visit_day)
+    return worked("looks_back_to", add_months(day.value, 0), day, rule=book.LOOK_BACK)
+
+
+def _show_notice(sheet: Worksheet, inspection: Inspection) -> None:
+    """Appendix 1, item 3: an inspection is on a working day, with 2 working days' notice."""
     code, day, calendar = inspection.code, inspection.day, sheet.inputs.calendar
-    sheet.show(
-        worked(
-            "looks_back_to",
-            add_months(inspection.visit_day, 0),
-            stated(inspection, "day", inspection.visit_day),
-            rule=book.LOOK_BACK,
-        ),
-        code,
-    )
-    due = sheet.show(sheet.working_days_from("notice_due", day, book.NOTICE_WORKING_DAYS, back=True), code)
+    due = sheet.show(working_days_from(sheet, "notice_due", day, book.NOTICE_WORKING_DAYS, back=True), code)
     noticed = [
         worked("working_day", calendar.is_working(day), inspection.cite("day")),
         worked(
@@ -84,30 +91,36 @@ def _show_dates(sheet: Sheet, inspection: Inspection) -> None:
     if inspection.notified_on or not verdict.value:
         sheet.show(verdict, code)
     if not verdict.value:
-        sheet.report(BADLY_NOTICED, code, unmet=unmet(verdict))
-    if moved_to := inspection.postponed_to:
-        latest = sheet.working_days_from("latest_day", day, book.POSTPONEMENT_WORKING_DAYS)
-        due = sheet.working_days_from(
-            "postponement_notice_due", day, book.POSTPONEMENT_NOTICE_WORKING_DAYS, back=True
-        )
-        told_on = inspection.postponement_notified_on
-        moved = [
-            worked("working_day", calendar.is_working(moved_to), inspection.cite("postponed_to")),
-            worked("day_within_limit", moved_to <= latest.value, inspection.cite("postponed_to"), latest),
-            worked(
-                "notice_in_time",
-                told_on is not None and told_on <= due.value,
-                inspection.cite("postponement_notified_on"),
-                due,
-            ),
-        ]
-        if not (verdict := sheet.show(all_of("duly_postponed", moved, book.POSTPONEMENT), code)).value:
-            sheet.report(BADLY_POSTPONED, code, unmet=unmet(verdict))
+        sheet.report(BADLY_NOTICED, of=code, unmet=unmet(verdict))
 
 
-def _grounds(sheet: Sheet, inspection: Inspection, unit: InspectedUnit) -> Explained[str]:
-    """The clause's list is open, so an inspection with none of these still stands."""
-    within = sheet.number(book.SOON_AFTER_RETURN_HOURS)
+def _show_postponement(sheet: Worksheet, inspection: Inspection) -> None:
+    """Appendix 1, item 3: the plant may move it by 2 working days, on 1 working day's notice."""
+    code, day, calendar = inspection.code, inspection.day, sheet.inputs.calendar
+    if (moved_to := inspection.postponed_to) is None:
+        return
+    latest = working_days_from(sheet, "latest_day", day, book.POSTPONEMENT_WORKING_DAYS)
+    due = working_days_from(
+        sheet, "postponement_notice_due", day, book.POSTPONEMENT_NOTICE_WORKING_DAYS, back=True
+    )
+    told_on = inspection.postponement_notified_on
+    moved = [
+        worked("working_day", calendar.is_working(moved_to), inspection.cite("postponed_to")),
+        worked("day_within_limit", moved_to <= latest.value, inspection.cite("postponed_to"), latest),
+        worked(
+            "notice_in_time",
+            told_on is not None and told_on <= due.value,
+            inspection.cite("postponement_notified_on"),
+            due,
+        ),
+    ]
+    if not (verdict := sheet.show(all_of("duly_postponed", moved, book.POSTPONEMENT), code)).value:
+        sheet.report(BADLY_POSTPONED, of=code, unmet=unmet(verdict))
+
+
+def _grounds(sheet: Worksheet, inspection: Inspection, unit: InspectedUnit) -> Explained[str]:
+    """Appendix 1, item 2: its grounds. The list is open, so an inspection with none still stands."""
+    within = sheet.parameter(book.SOON_AFTER_RETURN_HOURS)
     soon = (
         unit.returned_at is not None
         and unit.returned_at <= unit.since <= unit.returned_at + within.value * HOUR
@@ -140,13 +153,16 @@ def _grounds(sheet: Sheet, inspection: Inspection, unit: InspectedUnit) -> Expla
     )
 
 
-def _outcome(sheet: Sheet, inspection: Inspection, unit: InspectedUnit, plant: Plant) -> Explained[str]:
+def _outcome(sheet: Worksheet, inspection: Inspection, unit: InspectedUnit, plant: Plant) -> Explained[str]:
+    """Appendix 1, items 1, 3, 5 and 6: the steps behind `Inspection.outcome`, which capacity shares."""
     outcome = inspection.outcome(unit, plant)
     if outcome == "out_of_scope":
         return worked("outcome", outcome, plant.cite("kind"), rule=book.SCOPE)
     if outcome not in ("confirmed", "false_reserve"):
         facts = (inspection.cite(name) for name in ("held", "refusals", "records_withheld"))
-        return worked("outcome", outcome, *facts, sheet.number(book.OBSTRUCTING_REFUSALS), rule=book.REFUSAL)
+        return worked(
+            "outcome", outcome, *facts, sheet.parameter(book.OBSTRUCTING_REFUSALS), rule=book.REFUSAL
+        )
 
     def found(*names: str) -> list[Explained[str]]:
         given = ((name, getattr(unit, name)) for name in names)
@@ -160,7 +176,7 @@ def _outcome(sheet: Sheet, inspection: Inspection, unit: InspectedUnit, plant: P
         "allowed_start_hours",
         unit.allowed_start_hours,
         *found("start_norm_hours", "agreed_start_hours"),
-        sheet.number(book.LONGEST_START_HOURS),
+        sheet.parameter(book.LONGEST_START_HOURS),
         rule=book.SCOPE,
     )
     return worked(
@@ -179,7 +195,7 @@ def _outcome(sheet: Sheet, inspection: Inspection, unit: InspectedUnit, plant: P
             "has_listed_work",
             unit.has_listed_work,
             *found("listed_work", "duct_opening_percent"),
-            sheet.number(book.DUCT_OPENING_PERCENT),
+            sheet.parameter(book.DUCT_OPENING_PERCENT),
             rule=book.LISTED_WORK,
         ),
         worked(
@@ -192,20 +208,21 @@ def _outcome(sheet: Sheet, inspection: Inspection, unit: InspectedUnit, plant: P
     )
 
 
-def _report(sheet: Sheet, inspection: Inspection, unit: InspectedUnit, outcome: str) -> None:
+def _report(sheet: Worksheet, inspection: Inspection, unit: InspectedUnit, outcome: str) -> None:
     if outcome == "new_date_needed" and inspection.visit_day <= sheet.today:
-        sheet.report(NEW_DATE, inspection.code)
+        sheet.report(NEW_DATE, of=inspection.code)
     elif outcome == "obstructed":
-        sheet.report(OBSTRUCTED, inspection.code)
+        sheet.report(OBSTRUCTED, of=inspection.code)
     elif outcome == "false_reserve":
-        sheet.report(FALSE_RESERVE, inspection.code, unit.unit)
+        sheet.report(FALSE_RESERVE, of=f"{inspection.code}/{unit.unit}")
         if idle_for_long(sheet, inspection, unit, attestation_book.LONG_IDLE_MONTHS).value:
-            sheet.report(TEST_DUE, inspection.code, unit.unit)
+            sheet.report(TEST_DUE, of=f"{inspection.code}/{unit.unit}")
 
 
 def _show_false_reserve(
-    sheet: Sheet, inspection: Inspection, unit: InspectedUnit, plant: Plant, outcome: Explained[str]
+    sheet: Worksheet, inspection: Inspection, unit: InspectedUnit, plant: Plant, outcome: Explained[str]
 ) -> None:
+    """Appendix 1, item 1: a false reserve counts from the month's start at the earliest."""
     zone, of = sheet.inputs.zone, (inspection.code, unit.unit)
     period = inspection.false_reserve(unit, plant, zone)
     if period is None or (in_month := period.shared_with(sheet.inputs.period)) is None:

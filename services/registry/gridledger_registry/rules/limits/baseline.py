@@ -12,15 +12,20 @@ from gridledger_common.master.limits import RegisteredLimit
 from gridledger_common.periods import Period, add_months, local_day
 from gridledger_common.quantities import round_half_up
 from gridledger_common.rulebook import Rule
+from gridledger_common.worksheet import Amount, total, worked
 from gridledger_registry.rules.attestation.records import AttestedValue
 from gridledger_registry.rules.limits import book
-from gridledger_registry.rules.limits.amounts import ZERO, Amount, given, least, total, worked
 from gridledger_registry.rules.limits.fleet import Fleet, Group, mean_limits, ratings, units_at_start
 from gridledger_registry.rules.limits.records import (
     BaselineLimit,
     CommissioningLimit,
     LicenceRelief,
     UnitLimitShare,
+)
+from gridledger_registry.rules.working import (
+    ZERO,
+    given,
+    least,
 )
 
 _SEASONS = {
@@ -30,6 +35,7 @@ _SEASONS = {
 
 
 def season_of(group: Group, month: date) -> Explained[str]:
+    """Clause 5.2.2, seasons: those of the group's price zone."""
     name = next(name for name, months in _SEASONS[group.record.zone].items() if month.month in months)
     return worked("season", name, group.record.cite("zone"), rule=book.SEASON, month=f"{month:%Y-%m}")
 
@@ -70,7 +76,7 @@ class Baselines:
         )
 
     def _proved_in_season(self, group: Group, registered: dict[date, RegisteredLimit]) -> Amount | None:
-        """A proof holds for the rest of its season, and next year for the season's earlier months."""
+        """Clause 5.2.2: a proof holds for the rest of its season, and next year for its earlier months."""
         season = season_of(group, self._month)
         for month in (add_months(self._month, -back) for back in range(1, 12)):
             record = registered.get(month)
@@ -102,6 +108,7 @@ class Baselines:
         )
 
     def _additions(self, group: Group) -> Iterator[Amount]:
+        """Clause 5.2.2, growth with no proof: a block unit adds its attested limits, and another its gain."""
         for unit in group.units:
             old = self._old_units.get(unit.code)
             if old and old.group != group.code:
@@ -119,6 +126,7 @@ class Baselines:
                 yield total("removed_limits_mw", [change], rule=book.RETIREMENT, unit=unit.code)
 
     def _removals(self, group: Group) -> Iterator[Amount]:
+        """Clause 5.2.2, retirement: the limits that fell on a unit leave the baseline with it."""
         for unit in self._old_units.values():
             if unit.group == group.code and unit.code not in ratings(group.units):
                 share = self._share(unit, self._last_year)
@@ -172,6 +180,7 @@ class Baselines:
         return None
 
     def _licence_relief(self, group: Group) -> Iterator[Amount]:
+        """Clause 5.2.2, nuclear plants in 2014: a relieved unit takes the lower limits of 2012 and 2013."""
         plant = self._fleet.plant
         if (
             plant.kind != "nuclear"

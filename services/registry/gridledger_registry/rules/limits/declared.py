@@ -9,12 +9,16 @@ from gridledger_common.inputs import Inputs
 from gridledger_common.periods import local_day
 from gridledger_common.quantities import round_half_up
 from gridledger_common.rulebook import Rule
+from gridledger_common.worksheet import Amount, Reason, total, worked
 from gridledger_registry.rules.limits import book
-from gridledger_registry.rules.limits.amounts import Amount, Part, figure, given, total, worked
 from gridledger_registry.rules.limits.baseline import Baselines, season_of
 from gridledger_registry.rules.limits.fleet import Fleet, Group, mean_limits
-from gridledger_registry.rules.limits.proof import Circle, Proof, circles_of, prove, tests_of
+from gridledger_registry.rules.limits.proof import GroupSet, Proof, prove, sets_proved_together, tests_of
 from gridledger_registry.rules.limits.records import DeclaredLimit
+from gridledger_registry.rules.working import (
+    figure,
+    given,
+)
 
 REGISTERED = "registered_limits_mw"
 PROVED_BASELINE = "proved_baseline_mw"
@@ -47,8 +51,8 @@ class DeclaredMonth:
         self._new_baseline: dict[str, Amount] = {}
         self._registered: dict[str, Amount] = {}
         self._plant_margin = self._margin([group.code for group in groups])
-        for circle in circles_of(fleet, groups):
-            self._register(circle)
+        for group_set in sets_proved_together(fleet, groups):
+            self._register(group_set)
 
     def results(self) -> Iterator[Figure | Finding]:
         period = self._inputs.period
@@ -101,9 +105,9 @@ class DeclaredMonth:
         baseline = total("baseline_limits_mw", (self._baseline[code] for code in codes))
         return worked("above_baseline_mw", declared.value - baseline.value, declared, baseline)
 
-    def _accepted(self, circle: Circle) -> Sequence[Part]:
-        """Why a circle's declared limits need no proof. Empty if they do."""
-        margin = self._margin(circle.codes)
+    def _accepted(self, group_set: GroupSet) -> Sequence[Reason]:
+        """Clause 5.2.2, formula 23: limits no lower than the baseline need no proof. Empty if these do."""
+        margin = self._margin(group_set.codes)
         if margin.value >= 0:
             return [margin]
         if self._plant_margin.value < 0:
@@ -111,47 +115,55 @@ class DeclaredMonth:
         choice = self._inputs.setting(book.OFFSETTING_GROUPS)
         return [self._plant_margin, choice] if choice.value == "accepted" else []
 
-    def _register(self, circle: Circle) -> None:
-        accepted, changed = self._accepted(circle), self._baselines.fleet_changed
+    def _register(self, group_set: GroupSet) -> None:
+        """Clause 5.2.2, item 1: which of the declared limits and the baseline are registered."""
+        accepted, changed = self._accepted(group_set), self._baselines.fleet_changed
         resets = not accepted or self._inputs.setting(book.BASELINE_RESET_BY).value == "any_limits"
         if not resets and not (changed and self._tests):
-            self._give(circle, self._declared, book.AS_DECLARED, *accepted)
+            self._give(group_set, self._declared, book.AS_DECLARED, *accepted)
             return
-        proof = prove(self._inputs, circle, self._declared, self._tests)
-        self._proofs |= dict.fromkeys(circle.codes, proof)
+        proof = prove(self._inputs, group_set, self._declared, self._tests)
+        self._proofs |= dict.fromkeys(group_set.codes, proof)
         if changed and proof.by_test:
-            self._reset_baseline(circle, proof)
-            self._give(circle, self._declared, book.FLEET_CHANGED, proof.verdict)
+            self._reset_baseline(group_set, proof)
+            self._give(group_set, self._declared, book.FLEET_CHANGED, proof.verdict)
         elif accepted:
             if resets and proof.verdict.value:
-                self._reset_baseline(circle, proof)
-            self._give(circle, self._declared, book.AS_DECLARED, *accepted)
+                self._reset_baseline(group_set, proof)
+            self._give(group_set, self._declared, book.AS_DECLARED, *accepted)
         elif proof.verdict.value:
-            self._reset_baseline(circle, proof)
-            self._give(circle, self._declared, circle.rules.proved, self._margin(circle.codes), proof.verdict)
+            self._reset_baseline(group_set, proof)
+            self._give(
+                group_set,
+                self._declared,
+                group_set.rules.proved,
+                self._margin(group_set.codes),
+                proof.verdict,
+            )
         else:
-            self._fall_back(circle, proof)
+            self._fall_back(group_set, proof)
 
-    def _fall_back(self, circle: Circle, proof: Proof) -> None:
-        self._take_partial_tests(circle)
-        margin = self._margin(circle.codes)
+    def _fall_back(self, group_set: GroupSet, proof: Proof) -> None:
+        """Clause 5.2.2, formulas 25.1, 25.2, 25.3: groups that prove nothing get their baselines."""
+        self._take_partial_tests(group_set)
+        margin = self._margin(group_set.codes)
         if margin.value >= 0:
-            self._give(circle, self._declared, book.AS_DECLARED, margin)
+            self._give(group_set, self._declared, book.AS_DECLARED, margin)
             return
-        self._give(circle, self._baseline, circle.rules.fall_back, margin, proof.verdict)
+        self._give(group_set, self._baseline, group_set.rules.fall_back, margin, proof.verdict)
         if proof.missing_hours:
-            inputs, names = self._inputs, ", ".join(circle.codes)
+            inputs, names = self._inputs, ", ".join(group_set.codes)
             self._findings.append(
                 UNPROVED_FOR_GAPS.found(inputs.subject, inputs.period, names, count=proof.missing_hours)
             )
 
-    def _take_partial_tests(self, circle: Circle) -> None:
-        """What a test of some groups proves is their baseline from the month of the test itself."""
+    def _take_partial_tests(self, group_set: GroupSet) -> None:
+        """Clause 5.2.2, partial test: what some groups prove is their baseline from the month of the test."""
         for test in self._tests:
-            tested = Circle(
-                tuple(group for group in circle.groups if group.code in test.groups), circle.rules
+            tested = GroupSet(
+                tuple(group for group in group_set.groups if group.code in test.groups), group_set.rules
             )
-            if not 0 < len(tested.groups) < len(circle.groups):
+            if not 0 < len(tested.groups) < len(group_set.groups):
                 continue
             proof = prove(self._inputs, tested, self._declared, [test], by_running=False)
             if proof.verdict.value:
@@ -163,17 +175,18 @@ class DeclaredMonth:
                         "baseline_limits_mw", [self._new_baseline[code]], rule=book.PARTIAL_TEST, group=code
                     )
 
-    def _reset_baseline(self, circle: Circle, proof: Proof) -> None:
+    def _reset_baseline(self, group_set: GroupSet, proof: Proof) -> None:
+        """Clause 5.2.2, new baseline: proved limits hold for the rest of the season."""
         choice = self._inputs.setting(book.PROVED_BASELINE)
-        for code in circle.codes:
+        for code in group_set.codes:
             source = (self._declared if choice.value == "declared" else proof.shares)[code]
             rule = self._baselines.reset_rule
             self._new_baseline[code] = worked(
                 PROVED_BASELINE, source.value, source, choice, proof.verdict, rule=rule, group=code
             )
 
-    def _give(self, circle: Circle, limits: Mapping[str, Amount], rule: Rule, *grounds: Part) -> None:
-        for code in circle.codes:
+    def _give(self, group_set: GroupSet, limits: Mapping[str, Amount], rule: Rule, *grounds: Reason) -> None:
+        for code in group_set.codes:
             self._registered[code] = worked(
                 REGISTERED, limits[code].value, limits[code], *grounds, rule=rule, group=code
             )

@@ -10,8 +10,13 @@ from gridledger_common.inputs import Inputs
 from gridledger_common.master.fleet import DeliveryGroup, Plant, Unit
 from gridledger_common.master.limits import UnitLimit
 from gridledger_common.periods import Period
+from gridledger_common.worksheet import Amount, total, worked
 from gridledger_registry.rules.limits import book
-from gridledger_registry.rules.limits.amounts import Amount, given, least, share_of, total, worked
+from gridledger_registry.rules.working import (
+    given,
+    least,
+    share_of,
+)
 
 
 @dataclass(frozen=True)
@@ -61,10 +66,12 @@ class Fleet:
 
     @property
     def installed(self) -> Amount:
+        """Clause 5.1, formula 19: the sum over the plant's groups."""
         return total("installed_mw", (each.installed for each in self.groups), rule=book.PLANT_INSTALLED)
 
     @property
     def ceiling(self) -> Amount:
+        """Clause 5.1, formula 20: the sum over the plant's groups."""
         return total("attested_ceiling_mw", (each.ceiling for each in self.groups), rule=book.PLANT_CEILING)
 
 

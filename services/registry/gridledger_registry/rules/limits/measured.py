@@ -10,12 +10,19 @@ from gridledger_common.inputs import Inputs
 from gridledger_common.master.limits import DailyRepair
 from gridledger_common.periods import HOUR, Period, local_day
 from gridledger_common.rulebook import Rule
+from gridledger_common.worksheet import Amount, total, worked
 from gridledger_registry.rules.hydro.day import HydroDay
 from gridledger_registry.rules.limits import book
-from gridledger_registry.rules.limits.amounts import ZERO, Amount, figure, given, least, mean, total, worked
 from gridledger_registry.rules.limits.declared import REGISTERED
 from gridledger_registry.rules.limits.fleet import Group, grouped_units
 from gridledger_registry.rules.limits.output import Output
+from gridledger_registry.rules.working import (
+    ZERO,
+    figure,
+    given,
+    least,
+    mean,
+)
 
 _ALL_REPAIRS_MONTH = date(2014, 3, 1)
 _NOTICES = ("early_outage_notice_mwh", "late_outage_notice_mwh", "intraday_outage_notice_mwh")
@@ -45,18 +52,19 @@ def waste_fuel_limits(inputs: Inputs, groups: Sequence[Group]) -> Iterator[Figur
                 )
             )
         else:
-            peaks = mean(
-                "mean_highest_mw",
-                (_highest(inputs, output, group, day) for day in inputs.period.days(inputs.zone)),
-            )
-            limits_mw = group.sellable.value - peaks.value
-            limits.append(
-                worked(REGISTERED, limits_mw, group.sellable, peaks, rule=book.WASTE_FUEL, group=group.code)
-            )
+            limits.append(waste_fuel_group_limits(inputs, output, group))
         yield figure(limits[-1], inputs.period, group.code)
     known = [each.value for each in limits if each.value is not None]
     summed = sum(known, ZERO) if len(known) == len(limits) else None
     yield figure(worked(REGISTERED, summed, *limits), inputs.period, inputs.subject)
+
+
+def waste_fuel_group_limits(inputs: Inputs, output: Output, group: Group) -> Amount:
+    """Clause 5.2.2, formula 32: sellable capacity less the mean of each day's 8 highest hours."""
+    days = inputs.period.days(inputs.zone)
+    peaks = mean("mean_highest_mw", (_highest(inputs, output, group, day) for day in days))
+    limits_mw = group.sellable.value - peaks.value
+    return worked(REGISTERED, limits_mw, group.sellable, peaks, rule=book.WASTE_FUEL, group=group.code)
 
 
 def _highest(inputs: Inputs, output: Output, group: Group, day: date) -> Amount:
@@ -67,6 +75,7 @@ def _highest(inputs: Inputs, output: Output, group: Group, day: date) -> Amount:
 
 
 def hydro_limits(inputs: Inputs, groups: Sequence[Group]) -> Iterator[Figure | Finding]:
+    """Clause 5.2.2, formula 34: a hydro plant's limits are the sum of its groups'."""
     month = list(inputs.period.days(inputs.zone))
     days = {
         day: HydroDay(inputs, day) for day in month if grouped_units(inputs, Period.day(day, inputs.zone))
@@ -75,15 +84,8 @@ def hydro_limits(inputs: Inputs, groups: Sequence[Group]) -> Iterator[Figure | F
     rule, limits = _rule(month[0], bool(river_days)), []
     for group in groups:
         repairs = {each.day: each for each in inputs.get(DailyRepair, group.code)} if river_days else {}
-        short = total(
-            "shortfall_mw", (_shortfall(inputs, group, day, days.get(day), repairs.get(day)) for day in month)
-        )
-        limits_mw = max(ZERO, short.value) / len(month)
-        limits.append(
-            worked(
-                REGISTERED, limits_mw, short, worked("month_days", len(month)), rule=rule, group=group.code
-            )
-        )
+        shortfalls = [daily_shortfall(inputs, group, day, days.get(day), repairs.get(day)) for day in month]
+        limits.append(hydro_group_limits(shortfalls, rule, group.code))
         yield figure(limits[-1], inputs.period, group.code)
         if missing := [day for day in river_days if day not in repairs]:
             yield REPAIRS_MISSING.found(
@@ -94,28 +96,35 @@ def hydro_limits(inputs: Inputs, groups: Sequence[Group]) -> Iterator[Figure | F
         yield from each.findings
 
 
+def hydro_group_limits(shortfalls: Sequence[Amount], rule: Rule, group: str) -> Amount:
+    """Clause 5.2.2, formulas 33, 34.1.1, 34.1.2: max(0, the sum of the days' shortfalls) / days."""
+    summed, days = total("shortfall_mw", shortfalls), worked("month_days", len(shortfalls))
+    return worked(REGISTERED, max(ZERO, summed.value) / days.value, summed, days, rule=rule, group=group)
+
+
 def _rule(month: date, run_of_river: bool) -> Rule:
     if not run_of_river:
         return book.HYDRO
     return book.RUN_OF_RIVER_MARCH_2014 if month == _ALL_REPAIRS_MONTH else book.RUN_OF_RIVER
 
 
-def _shortfall(
+def daily_shortfall(
     inputs: Inputs, group: Group, day: date, hydro: HydroDay | None, repair: DailyRepair | None
 ) -> Amount:
-    """What a day's capacity lacks of the sellable. It can be negative: only the month's sum is floored."""
+    """Clause 5.2.2, formulas 33, 34.1.1, 34.1.2: what a day lacks of the sellable. It can be negative."""
     if hydro is None or group.code not in hydro.codes:
         able = [worked("out_of_register_mw", ZERO)]
     elif hydro.run_of_river.value:
         passed = least("deliverable_mw", hydro.water_limited[group.code], hydro.grid_share(group.code))
-        able = [passed, _mean_repair(inputs, day, repair)]
+        able = [passed, mean_repair(inputs, day, repair)]
     else:
         able = [hydro.regulating_shares[group.code]]
     lacking_mw = group.sellable.value - sum(each.value for each in able)
     return worked("daily_shortfall_mw", lacking_mw, group.sellable, *able, day=day)
 
 
-def _mean_repair(inputs: Inputs, day: date, repair: DailyRepair | None) -> Amount:
+def mean_repair(inputs: Inputs, day: date, repair: DailyRepair | None) -> Amount:
+    """Clause 5.2.2, formulas 34.2.1, 34.2.2: a day's mean agreed repair, or in March 2014 all repair."""
     takes_all = local_day(inputs.period.start, inputs.zone) == _ALL_REPAIRS_MONTH
     fields = ("agreed_repair_mwh", *(_NOTICES if takes_all else ()))
     energy = total("repair_mwh", [given(repair, field) for field in fields] if repair else [])

@@ -7,13 +7,17 @@ from gridledger_common.inputs import Inputs
 from gridledger_common.master.assets import Asset
 from gridledger_common.master.fleet import DeliveryGroup, Plant
 from gridledger_common.periods import Period, local_day
+from gridledger_common.worksheet import total
 from gridledger_registry.rules.attestation.records import AttestedValue
 from gridledger_registry.rules.book import CAPACITY
 from gridledger_registry.rules.limits import book
-from gridledger_registry.rules.limits.amounts import figure, given, total
 from gridledger_registry.rules.limits.declared import DeclaredMonth
 from gridledger_registry.rules.limits.fleet import Fleet, fleet_in, grouped_units, ratings
 from gridledger_registry.rules.limits.measured import hydro_limits, waste_fuel_limits
+from gridledger_registry.rules.working import (
+    figure,
+    given,
+)
 
 CHANGED_IN_MONTH = Problem(
     "capacity_changed_in_month",
@@ -50,6 +54,7 @@ def plant_limits(inputs: Inputs) -> Iterator[Figure | Finding]:
 
 
 def _registered_capacity(inputs: Inputs, fleet: Fleet) -> Iterator[Figure]:
+    """Clause 5.1: installed capacity, ceiling and technical minimum are those of the register."""
     yield figure(fleet.installed, inputs.period, inputs.subject)
     yield figure(fleet.ceiling, inputs.period, inputs.subject)
     for group in fleet.groups:
@@ -81,7 +86,7 @@ def _change_in_month(inputs: Inputs, fleet: Fleet) -> Iterator[Finding]:
 
 
 def _unattested_changes(inputs: Inputs, fleet: Fleet) -> Iterator[Finding]:
-    """Within a year, only attestation changes installed capacity or a ceiling."""
+    """Clause 5.1: within a year, only attestation changes installed capacity or a ceiling."""
     start = inputs.period.start
     if local_day(start, inputs.zone).month == 1:
         return

@@ -8,8 +8,8 @@ from gridledger_common.explanation import Explained
 from gridledger_common.inputs import Inputs
 from gridledger_common.master.limits import DailyOutput
 from gridledger_common.periods import HOUR, Period
+from gridledger_common.worksheet import Amount, total
 from gridledger_registry.rules.limits import book
-from gridledger_registry.rules.limits.amounts import Amount, total
 
 
 class Output:
@@ -41,6 +41,7 @@ class Output:
         return [self._cited(group, hour) for hour in hours]
 
     def of_all(self, hours: Iterable[datetime]) -> list[Amount]:
+        """Clause 5.2.2, formula 28: each hour's output is the sum over the groups."""
         return [
             total(
                 "output_mw",

@@ -9,15 +9,18 @@ from gridledger_common.errors import NotReady
 from gridledger_common.explanation import Explained
 from gridledger_common.inputs import Inputs
 from gridledger_common.periods import HOUR, Period, local_day
+from gridledger_common.worksheet import Amount, Reason, total, worked
 from gridledger_registry.rules.limits import book
-from gridledger_registry.rules.limits.amounts import Amount, mean, total, worked
 from gridledger_registry.rules.limits.fleet import Fleet, Group
 from gridledger_registry.rules.limits.output import Output
 from gridledger_registry.rules.limits.records import LimitTest
+from gridledger_registry.rules.working import (
+    mean,
+)
 
 
 @dataclass(frozen=True)
-class Circle:
+class GroupSet:
     """Groups whose limits are proved together."""
 
     groups: tuple[Group, ...]
@@ -46,13 +49,14 @@ class _Hours:
     mean: Amount
 
 
-def circles_of(fleet: Fleet, groups: Sequence[Group]) -> list[Circle]:
+def sets_proved_together(fleet: Fleet, groups: Sequence[Group]) -> list[GroupSet]:
+    """Clause 5.2.2: a plant is proved whole, unless it has block groups and no shared limits."""
     if fleet.plant.shared_limits or not any(unit.is_block for unit in fleet.units):
-        return [Circle(tuple(groups), book.OF_PLANT)]
-    circles = [Circle((group,), book.OF_BLOCK_GROUP) for group in groups if group.is_block]
+        return [GroupSet(tuple(groups), book.OF_PLANT)]
+    group_sets = [GroupSet((group,), book.OF_BLOCK_GROUP) for group in groups if group.is_block]
     if non_block := tuple(group for group in groups if not group.is_block):
-        circles.append(Circle(non_block, book.OF_NON_BLOCK_GROUPS))
-    return circles
+        group_sets.append(GroupSet(non_block, book.OF_NON_BLOCK_GROUPS))
+    return group_sets
 
 
 def tests_of(inputs: Inputs, fleet: Fleet) -> list[LimitTest]:
@@ -68,18 +72,18 @@ def tests_of(inputs: Inputs, fleet: Fleet) -> list[LimitTest]:
 
 def prove(
     inputs: Inputs,
-    circle: Circle,
+    group_set: GroupSet,
     declared: Mapping[str, Amount],
     tests: Sequence[LimitTest],
     *,
     by_running: bool = True,
 ) -> Proof:
-    rules, month = circle.rules, local_day(inputs.period.start, inputs.zone)
-    installed = total("installed_mw", (group.installed for group in circle.groups))
-    limits = total("declared_limits_mw", (declared[code] for code in circle.codes))
+    rules, month = group_set.rules, local_day(inputs.period.start, inputs.zone)
+    installed = total("installed_mw", (group.installed for group in group_set.groups))
+    limits = total("declared_limits_mw", (declared[code] for code in group_set.codes))
     required = worked("required_output_mw", installed.value - limits.value, installed, limits)
 
-    output = Output(inputs, circle.codes, inputs.period)
+    output = Output(inputs, group_set.codes, inputs.period)
     reached = _reaching(output, required)
     enough = book.RUNNING_HOURS.on(month)
     count = worked("qualifying_hours", len(reached), required, enough, rule=rules.limits)
@@ -87,10 +91,10 @@ def prove(
     if by_running and len(reached) >= enough.value:
         running = _Hours(output, reached, mean("running_mean_mw", output.of_all(reached), rule=rules.limits))
 
-    own_tests = [test for test in tests if not test.groups or set(test.groups) & set(circle.codes)]
-    trials = [trial for test in own_tests for trial in _trials(inputs, circle, test, required)]
-    tested = max((hours for _, hours in trials if hours), key=lambda each: each.mean.value, default=None)
-    evidence = (count if by_running else required, *(length for length, _ in trials))
+    own_tests = [test for test in tests if not test.groups or set(test.groups) & set(group_set.codes)]
+    stretches = [stretch for test in own_tests for stretch in stretches_of(inputs, group_set, test, required)]
+    tested = max((hours for _, hours in stretches if hours), key=lambda each: each.mean.value, default=None)
+    evidence = (count if by_running else required, *(length for length, _ in stretches))
 
     # Formula 30 takes the test only if its mean is strictly the greater, and max keeps the first of equals.
     best = max((each for each in (running, tested) if each), key=lambda each: each.mean.value, default=None)
@@ -98,28 +102,44 @@ def prove(
         return Proof(
             worked("limits_proved", False, *evidence, rule=rules.proved), False, {}, len(output.missing)
         )
-    means = (each.mean for each in (running, tested) if each)
-    shown = worked(
-        "proved_limits_mw", installed.value - best.mean.value, installed, *means, rule=rules.limits
-    )
-    verdict = worked("limits_proved", shown.value <= limits.value, shown, *evidence, rule=rules.proved)
-    shares = {group.code: _share(group, best, rules, from_test=best is tested) for group in circle.groups}
+    shown = proved_limits(installed, [hours.mean for hours in (running, tested) if hours], rules)
+    verdict = limits_are_proved(shown, limits, evidence, rules)
+    shares = {
+        group.code: group_limits(group, proved_output(group, best, rules, from_test=best is tested), rules)
+        for group in group_set.groups
+    }
     return Proof(verdict, tested is not None, shares, len(output.missing))
+
+
+def limits_are_proved(
+    shown: Amount, declared: Amount, evidence: Sequence[Reason], rules: book.ProofRules
+) -> Explained[bool]:
+    """Clause 5.2.2, formulas 24.1, 24.2, 24.3: the limits that the output shows are within the declared."""
+    return worked("limits_proved", shown.value <= declared.value, shown, *evidence, rule=rules.proved)
+
+
+def proved_limits(installed: Amount, means: Sequence[Amount], rules: book.ProofRules) -> Amount:
+    """Clause 5.2.2, formulas 26.1, 26.2, 26.3: installed capacity less the greater of the mean outputs."""
+    limits_mw = installed.value - max(output.value for output in means)
+    return worked("proved_limits_mw", limits_mw, installed, *means, rule=rules.limits)
 
 
 def _reaching(output: Output, required: Amount) -> list[datetime]:
     return [hour for hour, value in output.summed_mw.items() if value >= required.value]
 
 
-def _trials(
-    inputs: Inputs, circle: Circle, test: LimitTest, required: Amount
+def stretches_of(
+    inputs: Inputs, group_set: GroupSet, test: LimitTest, required: Amount
 ) -> Iterator[tuple[Explained[int], _Hours | None]]:
-    """Each stretch of a test that is long enough or, if none is, how long the longest was."""
+    """Clause 5.2.2, formulas 27.1, 27.2, 27.3: a test needs 8 hours in a row at the required output.
+
+    It gives each stretch that is long enough or, if none is, how long the longest was.
+    """
     period = test.period if test.attested_from else test.period.shared_with(inputs.period)
-    output = Output(inputs, circle.codes, period or Period.at(test.start))
+    output = Output(inputs, group_set.codes, period or Period.at(test.start))
     in_a_row = groupby(enumerate(_reaching(output, required)), lambda each: each[1] - each[0] * HOUR)
     stretches = [[hour for _, hour in stretch] for _, stretch in in_a_row]
-    enough, rule = book.TEST_HOURS.on(local_day(inputs.period.start, inputs.zone)), circle.rules.test
+    enough, rule = book.TEST_HOURS.on(local_day(inputs.period.start, inputs.zone)), group_set.rules.test
     for hours in [each for each in stretches if len(each) >= enough.value] or [
         max(stretches, key=len, default=[])
     ]:
@@ -130,8 +150,13 @@ def _trials(
             yield length, _Hours(output, hours, mean("test_mean_mw", output.of_all(hours), rule=rule))
 
 
-def _share(group: Group, best: _Hours, rules: book.ProofRules, *, from_test: bool) -> Amount:
+def proved_output(group: Group, best: _Hours, rules: book.ProofRules, *, from_test: bool) -> Amount:
+    """Clause 5.2.2, formulas 30, 31, 29.2: a group's mean over the test, or over the qualifying hours."""
     rule = rules.output_from_test if from_test else rules.output_from_running
-    output = mean("proved_output_mw", best.output.of_group(group.code, best.hours), rule=rule)
+    return mean("proved_output_mw", best.output.of_group(group.code, best.hours), rule=rule)
+
+
+def group_limits(group: Group, output: Amount, rules: book.ProofRules) -> Amount:
+    """Clause 5.2.2, formulas 29, 28.2: a group's installed capacity less its proved output."""
     limits_mw = group.installed.value - output.value
     return worked("proved_limits_mw", limits_mw, group.installed, output, rule=rules.share, group=group.code)
