@@ -198,14 +198,18 @@ def _numeric_time(cell: str) -> datetime | None:
     return None
 
 
-def in_order_of_time(written: Parsed[datetime], zone: tzinfo) -> Parsed[datetime]:
-    """A series of times as instants. The repeated autumn hour is told apart by the order of the rows."""
+def in_order_of_time(written: Parsed[datetime], zone: tzinfo, *, intervals: bool = False) -> Parsed[datetime]:
+    """A series of times as instants. The repeated autumn hour is told apart by the order of the rows.
+
+    A series of `intervals` has one row for each time, so a time that comes again is in the second pass.
+    """
     local = [each for each in written.values if each and not each.tzinfo]
     backwards = len(local) > 1 and local[0] > local[-1]
     rows = list(enumerate(written.values))
     offsets = cache(lambda minute: [minute - each.replace(tzinfo=None) for each in instants(minute)])
     values, faults = list(written.values), dict(written.faults)
     previous: datetime | None = None
+    seen: set[datetime] = set()
 
     def instants(minute: datetime) -> list[datetime]:
         return periods.instants_of(minute, zone)
@@ -218,7 +222,11 @@ def in_order_of_time(written: Parsed[datetime], zone: tzinfo) -> Parsed[datetime
         if not choices:
             values[row], faults[row] = None, f"{wall_clock} does not exist in {zone}: the clocks skip it"
             continue
-        # A repeated stamp or a small step back stays in the first pass through the hour.
-        second_pass = previous is not None and choices[0] < previous - periods.MINUTE
+        if intervals:
+            second_pass = wall_clock in seen or (previous is not None and choices[0] < previous < choices[-1])
+            seen.add(wall_clock)
+        else:
+            # A sample's repeated stamp or small step back stays in the first pass through the hour.
+            second_pass = previous is not None and choices[0] < previous - periods.MINUTE
         values[row] = previous = choices[-1] if second_pass else choices[0]
     return Parsed(values, faults)

@@ -1,42 +1,31 @@
 """The times of one series in a table: which intervals its stamps stand for."""
 
 import math
-from collections import Counter
 from collections.abc import Mapping
 from datetime import datetime, time, timedelta, tzinfo
 from functools import lru_cache
 from itertools import pairwise
 from typing import Literal
 
-from gridledger_common.periods import SECOND, instants_of, utc
+from gridledger_common.formats.columns import Parsed, in_order_of_time
+from gridledger_common.periods import SECOND, utc
 
 Stamps = Literal["start", "end"]
 Times = dict[int, datetime]
 """By the row's index."""
 
+
 # Every meter of a table has the same times.
-_instants_of = lru_cache(maxsize=2**15)(instants_of)
+@lru_cache(maxsize=4)
+def _in_order(written: tuple[datetime, ...], zone: tzinfo) -> Parsed[datetime]:
+    return in_order_of_time(Parsed(list(written), {}), zone, intervals=True)
 
 
 def instants(written: Times, zone: tzinfo) -> tuple[Times, dict[int, str]]:
-    """Each row's instant, and the faults. The order of the rows tells the repeated autumn hour apart."""
-    found, faults = Times(), dict[int, str]()
-    local = [each for each in written.values() if not each.tzinfo]
-    backwards = len(local) > 1 and local[0] > local[-1]
-    seen: Counter[datetime] = Counter()
-    previous = None
-    for row, each in reversed(written.items()) if backwards else written.items():
-        choices = [utc(each)] if each.tzinfo else _instants_of(each, zone)
-        if not choices:
-            faults[row] = f"{each} does not exist in {zone}: the clocks skip it"
-            continue
-        if len(choices) == 1:
-            found[row] = previous = choices[0]
-            continue
-        second_pass = seen[each] or (previous is not None and choices[0] < previous < choices[-1])
-        found[row] = previous = choices[-1] if second_pass else choices[0]
-        seen[each] += 1
-    return found, faults
+    """Each row's instant, and the faults."""
+    rows, read = list(written), _in_order(tuple(written.values()), zone)
+    found = {row: utc(instant) for row, instant in zip(rows, read.values, strict=True) if instant}
+    return found, {rows[index]: cause for index, cause in read.faults.items()}
 
 
 def step_of(written: Times) -> timedelta | None:

@@ -8,7 +8,7 @@ from typing import Literal
 from gridledger_common.errors import Refused
 from gridledger_common.formats.columns import Parsed, in_order_of_time, read_clock_times
 from gridledger_common.formats.tables import Table
-from gridledger_common.periods import HOUR, Period, instants_of
+from gridledger_common.periods import HOUR, Period
 
 Edge = Literal["start", "end"]
 
@@ -47,16 +47,8 @@ class HourStamps:
 
     def _by_clock(self, rows: Sequence[int], zone: tzinfo) -> Parsed[datetime]:
         written = [self._written.values[row] for row in rows]
-        instants = in_order_of_time(Parsed(written, {}), zone)
-        starts: list[datetime | None] = []
-        seen: set[datetime | None] = set()
-        for wall_clock, instant in zip(written, instants.values, strict=True):
-            # The hour that the clocks repeat has two rows with one local time.
-            if instant and instant in seen and wall_clock and not wall_clock.tzinfo:
-                instant = instants_of(wall_clock, zone)[-1]
-            seen.add(instant)
-            starts.append(instant and instant - self._back)
-        return Parsed(starts, instants.faults)
+        instants = in_order_of_time(Parsed(written, {}), zone, intervals=True)
+        return Parsed([instant and instant - self._back for instant in instants.values], instants.faults)
 
     def _by_number(self, rows: Sequence[int], zone: tzinfo) -> Parsed[datetime]:
         """Hours are counted through the day, so the longest has 25."""
