@@ -16,7 +16,7 @@ from gridledger_metering.rules.values import OPPOSITE, PLACES, ZERO, Why, unit_o
 Element = Transformer | Line
 Flow = Mapping[FlowChannel, Decimal]
 """The energy of one half-hour, by channel."""
-HOURS = Fraction(1, 2)
+HOURS = Decimal("0.5")
 # No network runs so low. It keeps a wild reading from dividing by zero.
 LEAST_VOLTAGE = Fraction(1, 2)
 _INCOMING: tuple[FlowChannel, ...] = ("active_in", "reactive_in")
@@ -97,7 +97,7 @@ def voltage_squared(element: Element, flow: Flow, inside: bool) -> Fraction:
     """
     towards_meter = (1 if inside else -1) / HOURS
     kw, kvar = (
-        Fraction(flow.get(channel, ZERO) - flow.get(OPPOSITE[channel], ZERO)) * towards_meter
+        Fraction((flow.get(channel, ZERO) - flow.get(OPPOSITE[channel], ZERO)) * towards_meter)
         for channel in _INCOMING
     )
     r, x = (
@@ -109,11 +109,11 @@ def voltage_squared(element: Element, flow: Flow, inside: bool) -> Fraction:
 def element_loss(element: Element, flow: Flow, path: LossPath, reactive: bool) -> Decimal:
     """Clause 5, our method: (no-load power while energised + coefficient * S²) * T, to six decimals."""
     no_load = Fraction(no_load_power(element, reactive)) * path.energised
-    kva_squared = Fraction(_passing(flow, "active_in") ** 2 + _passing(flow, "reactive_in") ** 2) / HOURS**2
-    on_load = load_coefficient(element, reactive) * kva_squared
+    kw, kvar = (_passing(flow, channel) / HOURS for channel in _INCOMING)
+    on_load = load_coefficient(element, reactive) * Fraction(kw * kw + kvar * kvar)
     if element.rated_voltage_at == "boundary":
         on_load /= voltage_squared(element, flow, path.inside)
-    return round_half_up((no_load + on_load) * HOURS, PLACES)
+    return round_half_up((no_load + on_load) * Fraction(HOURS), PLACES)
 
 
 def agreed_loss(percent: Decimal, flow: Flow, reactive: bool) -> Decimal:

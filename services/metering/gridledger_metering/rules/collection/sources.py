@@ -1,11 +1,12 @@
 """Clauses 1.2 and 1.3: what each of a point's sources gave for a day, before one of them is chosen."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, partial
 from itertools import combinations
+from typing import NamedTuple
 
 from gridledger_common.errors import NotReady
 from gridledger_common.explanation import Explanation, step
@@ -27,6 +28,7 @@ from gridledger_metering.rules.values import (
     STATED,
     ZERO,
     IntervalValue,
+    Values,
     multiplied,
     share_of,
     shares,
@@ -35,10 +37,26 @@ from gridledger_metering.rules.values import (
     unit_of_channel,
 )
 
-Series = list[IntervalValue | None]
+Intervals = list[IntervalValue | None]
 ROLES = ("main", "duplicate", "far_end")
 _ON_SITE = ("terminal", "eye")
 _LAYOUT_RULES = {"30917": book.HALF_HOUR_LAYOUT, "80020": book.XML_LAYOUT}
+
+
+class Series(NamedTuple):
+    """What one source gave for some half-hours. The week of history needs only its energies."""
+
+    energies: Values
+    intervals: Callable[[], Intervals]
+
+    @classmethod
+    def of(cls, intervals: Iterable[IntervalValue | None]) -> "Series":
+        listed = list(intervals)
+        return cls([interval.energy if interval else None for interval in listed], listed.copy)
+
+    @property
+    def is_empty(self) -> bool:
+        return all(energy is None for energy in self.energies)
 
 
 class Sources:
@@ -73,41 +91,30 @@ class Sources:
         rows = self._evidence.on(HalfHourDay, self._point, day)
         row = next((row for row in rows if row.channel == channel and not row.formed), None)
         if row is None:
-            return [None] * len(self._evidence.half_hours(day))
+            return Series.of([None] * len(self._evidence.half_hours(day)))
         adjustments = self._evidence.on(AdjustmentDay, self._point, day)
         losses = next((row for row in adjustments if (row.channel, row.part) == (channel, "loss")), None)
-        unit, method = unit_of_channel(channel), row.layout or "entered"
-        cite = partial(row.cite_as, f"stated_{unit}", rule=_LAYOUT_RULES.get(method))
-        series: Series = []
-        for index, value in enumerate(row.values):
-            loss = losses.values[index] if losses else ZERO
-            why_loss = partial(losses.cite_as, f"loss_{unit}", loss, rule=book.LOSSES) if losses else None
-            if value is None or loss is None:
-                series.append(None)
-            else:
-                series.append(
-                    IntervalValue(value, STATED, method, "measured", partial(cite, value), loss, why_loss)
-                )
+        series = from_layout(row, losses)
         if losses and checked:
             # Only with its losses apart is the row what the meter counted.
-            self._check_registers(series, self.registers("main", channel, day).advances, day)
+            return self._against_registers(series, self.registers("main", channel, day).advances, day)
         return series
 
     def _both_quadrants(self, meters: tuple[Meter, ...], channel: str, day: date, checked: bool) -> Series:
         first = self._metered(meters, channel, day, checked)
-        if channel.startswith("active") or not any(
-            second := self._metered(meters, f"{channel}_second", day, checked)
+        if (
+            channel.startswith("active")
+            or (second := self._metered(meters, f"{channel}_second", day, checked)).is_empty
         ):
             return first
-        return [
-            _summed([one, other], "metered_kvarh", None) for one, other in zip(first, second, strict=True)
-        ]
+        both = zip(first.intervals(), second.intervals(), strict=True)
+        return Series.of(_summed(parts, "metered_kvarh", None) for parts in both)
 
     def _metered(self, meters: tuple[Meter, ...], channel: str, day: date, checked: bool) -> Series:
         evidence, half_hours = self._evidence, self._evidence.half_hours(day)
         serving = [meter for meter in meters if meter.validity.overlaps(evidence.day(day))]
         if not serving:
-            return [None] * len(half_hours)
+            return Series.of([None] * len(half_hours))
         for one, other in combinations(serving, 2):
             if shared := one.validity.shared_with(other.validity):
                 raise NotReady(
@@ -124,41 +131,60 @@ class Sources:
         for meter in serving:
             for index in evidence.overlapping(meter.validity, day):
                 in_service[index].append(meter)
-        series: Series = []
-        for present, indexes in runs_of(in_service):
-            series += from_profiles(present, profiles, half_hours[indexes.start], indexes)
+        parts = [
+            from_profiles(present, profiles, half_hours[indexes.start], indexes)
+            for present, indexes in runs_of(in_service)
+        ]
+        series = Series(
+            [energy for part in parts for energy in part.energies],
+            lambda: [interval for part in parts for interval in part.intervals()],
+        )
         if checked:
             if any(misses_day_total(profile, self._tolerance) for profile in profiles.values()):
-                series = [interval and interval._replace(failed=("day_total",)) for interval in series]
-            self._check_registers(series, self._registers(meters, channel, day).advances, day)
-        if not all(series):
-            for advance, indexes in self._inside(self._registers(meters, channel, day).advances, day):
-                is_short = advance.is_aligned and advance.half_hours.length <= HOUR
-                if is_short and not any(series[index] for index in indexes):
-                    series[indexes.start : indexes.stop] = _from_advance(advance, serving[0].role, channel)
-        return series
+                series = Series.of(
+                    interval and interval._replace(failed=("day_total",)) for interval in series.intervals()
+                )
+            series = self._against_registers(series, self._registers(meters, channel, day).advances, day)
+        if all(energy is not None for energy in series.energies):
+            return series
+        advances = self._registers(meters, channel, day).advances
+        return self._filled_from_registers(series, advances, serving[0].role, channel, day)
+
+    def _filled_from_registers(
+        self, series: Series, advances: Sequence[Advance], role: str, channel: str, day: date
+    ) -> Series:
+        intervals = series.intervals()
+        for advance, indexes in self._inside(advances, day):
+            is_short = advance.is_aligned and advance.half_hours.length <= HOUR
+            if is_short and not any(intervals[index] for index in indexes):
+                intervals[indexes.start : indexes.stop] = _from_advance(advance, role, channel)
+        return Series.of(intervals)
 
     def _inside(self, advances: Sequence[Advance], day: date) -> Iterator[tuple[Advance, range]]:
         for advance in advances:
             if self._evidence.day(day).covers(advance.half_hours):
                 yield advance, self._evidence.overlapping(advance.half_hours, day)
 
-    def _check_registers(self, series: Series, advances: Sequence[Advance], day: date) -> None:
-        values = [interval.energy if interval else None for interval in series]
+    def _against_registers(self, series: Series, advances: Sequence[Advance], day: date) -> Series:
+        intervals = series.intervals()
         for advance, indexes in self._inside(advances, day):
-            matches = matches_register(values[indexes.start : indexes.stop], advance, self._tolerance)
+            matches = matches_register(
+                series.energies[indexes.start : indexes.stop], advance, self._tolerance
+            )
             for index in indexes:
-                if matches is not None and (interval := series[index]):
+                if matches is not None and (interval := intervals[index]):
                     failed = interval.failed if matches else (*interval.failed, "register")
-                    series[index] = interval._replace(matches_register=matches, failed=failed)
+                    intervals[index] = interval._replace(matches_register=matches, failed=failed)
+        return Series(series.energies, intervals.copy)
 
     def _with_bypass(
         self, own: Series, states: list[FeederState], channel: FlowChannel, day: date, checked: bool
     ) -> Series:
-        evidence, series = self._evidence, list(own)
+        evidence, intervals = self._evidence, own.intervals()
         codes = sorted({state.bypass_meter for state in states if state.bypass_meter})
         flows = {
-            code: self._both_quadrants(tuple(evidence.meter(code)), channel, day, checked) for code in codes
+            code: self._both_quadrants(tuple(evidence.meter(code)), channel, day, checked).intervals()
+            for code in codes
         }
         for index, half_hour in enumerate(evidence.half_hours(day)):
             if active := [state for state in states if state.period.overlaps(half_hour)]:
@@ -167,8 +193,8 @@ class Sources:
                     for state in active
                 ]
                 throughout = share_of(half_hour, (state.period for state in active)) == 1
-                series[index] = feeder_on_bypass(own[index], parts, throughout, channel)
-        return series
+                intervals[index] = feeder_on_bypass(intervals[index], parts, throughout, channel)
+        return Series.of(intervals)
 
     def _bypass_share(
         self, flow: IntervalValue | None, state: FeederState, half_hour: Period, day: date
@@ -189,7 +215,7 @@ class Sources:
 
 
 def feeder_on_bypass(
-    own: IntervalValue | None, bypassed: Series, throughout: bool, channel: FlowChannel
+    own: IntervalValue | None, bypassed: Intervals, throughout: bool, channel: FlowChannel
 ) -> IntervalValue | None:
     """Clause 1.2: the bypass meter's flow belongs to the feeder. What its own meter counted is added."""
     name = f"feeder_{unit_of_channel(channel)}"
@@ -208,7 +234,7 @@ def from_profiles(
     """Clause 1.2: half-hours with the same meters in service. The one of a change takes both meters."""
     codes = list(dict.fromkeys(meter.code for meter in meters))
     if not codes or any(code not in profiles for code in codes):
-        return [None] * len(indexes)
+        return Series.of([None] * len(indexes))
     by_meter = [
         with_ratios([meter for meter in meters if meter.code == code], profiles[code], first, indexes)
         for code in codes
@@ -216,7 +242,8 @@ def from_profiles(
     if len(by_meter) == 1:
         return by_meter[0]
     name = f"both_meters_{unit_of_channel(profiles[codes[0]].channel)}"
-    return [_summed(parts, name, book.METER_CHANGE) for parts in zip(*by_meter, strict=True)]
+    together = zip(*(series.intervals() for series in by_meter), strict=True)
+    return Series.of(_summed(parts, name, book.METER_CHANGE) for parts in together)
 
 
 def mean_multiplier(timeline: list[Meter], half_hour: Period) -> Fraction:
@@ -242,16 +269,36 @@ def with_ratios(timeline: list[Meter], profile: MeterDay, first: Period, indexes
             f"metered_{unit_of_channel(profile.channel)}", energy, read, *ratios, rule=rule, meter=meter.code
         )
 
-    role, method = meter.role, profile.obtained if on_site else "profile"
-    return [
-        None
-        if energy is None
-        else IntervalValue(energy, role, method, "measured", partial(why, value, energy))
-        for value, energy in zip(shown, multiplied(shown, multiplier), strict=True)
-    ]
+    energies, method = multiplied(shown, multiplier), profile.obtained if on_site else "profile"
+
+    def intervals() -> Intervals:
+        return [
+            None
+            if energy is None
+            else IntervalValue(energy, meter.role, method, "measured", partial(why, value, energy))
+            for value, energy in zip(shown, energies, strict=True)
+        ]
+
+    return Series(energies, intervals)
 
 
-def _from_advance(advance: Advance, role: str, channel: str) -> Series:
+def from_layout(row: HalfHourDay, losses: AdjustmentDay | None) -> Series:
+    """Clause 5: the other side's row is at the boundary, unless its losses come in a row of their own."""
+    unit, method = unit_of_channel(row.channel), row.layout or "entered"
+    lost = losses.values if losses else [ZERO] * len(row.values)
+    energies = [None if loss is None else value for value, loss in zip(row.values, lost, strict=True)]
+    cite = partial(row.cite_as, f"stated_{unit}", rule=_LAYOUT_RULES.get(method))
+
+    def interval(energy: Decimal | None, loss: Decimal | None) -> IntervalValue | None:
+        if energy is None:
+            return None
+        why_loss = partial(losses.cite_as, f"loss_{unit}", loss, rule=book.LOSSES) if losses else None
+        return IntervalValue(energy, STATED, method, "measured", lambda: cite(energy), loss, why_loss)
+
+    return Series(energies, lambda: list(map(interval, energies, lost)))
+
+
+def _from_advance(advance: Advance, role: str, channel: str) -> Intervals:
     """Readings a half-hour or an hour apart stand for a profile."""
     unit, count = unit_of_channel(channel), advance.half_hours.length // HALF_HOUR
 

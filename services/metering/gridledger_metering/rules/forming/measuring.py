@@ -1,7 +1,8 @@
 """One point's measured day: what each source gave is checked, and the best is brought to the boundary."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
+from decimal import Decimal
 from fractions import Fraction
 from functools import cache, partial
 from typing import cast, get_args
@@ -12,7 +13,7 @@ from gridledger_common.master.meters import Line, Transformer
 from gridledger_common.periods import DAY, Period
 from gridledger_common.settings import Setting, V
 from gridledger_metering.rules import book
-from gridledger_metering.rules.collection.sources import ROLES, Series, Sources
+from gridledger_metering.rules.collection.sources import ROLES, Intervals, Series, Sources
 from gridledger_metering.rules.evidence import Evidence
 from gridledger_metering.rules.forming.best_source import best_source
 from gridledger_metering.rules.losses import Element, LossPath, loss_on
@@ -51,6 +52,7 @@ class Measuring:
         self.sources = Sources(evidence, code, self.setting(book.REGISTER_TOLERANCE_PERCENT))
         self.measured = cache(self._measured)
         """A day's measured values, with their losses. The rest are missing."""
+        self.idle_states = cache(self._idle_states)
         self._earlier_day = cache(self._unchecked)
 
     def setting(self, setting: Setting[V]) -> V:
@@ -83,7 +85,7 @@ class Measuring:
         )
         return _in_order([*self.channels(day), *for_losses])
 
-    def idle_states(self, day: date) -> list[FeederState]:
+    def _idle_states(self, day: date) -> list[FeederState]:
         return [each for each in self.evidence.on(FeederState, self.code, day) if each.state != "bypass"]
 
     def order(self, point: MeteringPoint) -> list[str]:
@@ -116,20 +118,21 @@ class Measuring:
 
     def _in_service(self, series: Series, day: date) -> Values:
         """A source's energies, less those of times when the feeder or its meter was known to be out."""
-        values = [interval.energy if interval else None for interval in series]
+        values = list(series.energies)
         for outage in (*self.idle_states(day), *self.evidence.on(UnmeteredAct, self.code, day)):
             for index in self.evidence.overlapping(outage.period, day):
                 values[index] = None
         return values
 
-    def _checked(self, source: str, channel: FlowChannel, day: date, point: MeteringPoint) -> Series:
+    def _checked(self, source: str, channel: FlowChannel, day: date, point: MeteringPoint) -> Intervals:
         series = self.sources.series(source, channel, day, checked=True)
-        if not any(series):
-            return series
+        intervals = series.intervals()
+        if series.is_empty:
+            return intervals
         limits, values = self.limits(point), self._in_service(series, day)
         history = [self._earlier_day(source, channel, day - back) for back in _HISTORY]
         failed = failed_checks(values, history, limits)
-        for index, interval in enumerate(series):
+        for index, interval in enumerate(intervals):
             if interval is None:
                 continue
             found = failed.get(index)
@@ -138,47 +141,55 @@ class Measuring:
             if found and interval.matches_register:
                 found = [check for check in found if check not in ("spike", "frozen")]
             if found:
-                series[index] = interval._replace(failed=tuple(dict.fromkeys((*interval.failed, *found))))
-        return series
+                intervals[index] = interval._replace(failed=tuple(dict.fromkeys((*interval.failed, *found))))
+        return intervals
 
     def _measured(self, day: date) -> PointDay:
         point, channels = self.point(day), self.needed_channels(day)
         if point is None:
             return {}
-        order = self.order(point)
-        series = {
-            source: {each: self._checked(source, each, day, point) for each in channels} for source in order
-        }
-        whole_day = self.evidence.day(day)
-        ever_idle = self.idle_states(day) or not point.validity.covers(whole_day)
-        if not ever_idle and not any(
-            any(each) for by_channel in series.values() for each in by_channel.values()
-        ):
-            return {channel: [missing(channel)] * len(self.evidence.half_hours(day)) for channel in channels}
+        given: dict[str, dict[FlowChannel, Intervals]] = {}
+        for source in self.order(point):
+            by_channel = {channel: self._checked(source, channel, day, point) for channel in channels}
+            if any(map(any, by_channel.values())):
+                given[source] = by_channel
+        half_hours = self.evidence.half_hours(day)
+        ever_idle = self.idle_states(day) or not point.validity.covers(self.evidence.day(day))
+        if not given and not ever_idle:
+            return {channel: [missing(channel)] * len(half_hours) for channel in channels}
         tolerance = self.setting(book.METER_TOLERANCE_PERCENT)
         chosen: PointDay = {channel: [] for channel in channels}
-        for index, half_hour in enumerate(self.evidence.half_hours(day)):
-            for channel in channels:
-                offers = {
-                    source: interval for source in order if (interval := series[source][channel][index])
-                }
-                levels = {source: interval.energy or ZERO for source, interval in offers.items()}
-                if len(offers) > 1 and {"far_end", STATED} & offers.keys():
-                    for source, interval in offers.items():
-                        flow = {
-                            each: other.energy or ZERO
-                            for each in channels
-                            if (other := series[source][each][index])
-                        }
-                        path = self.path(point, source == "far_end", half_hour, day)
-                        levels[source] += (
-                            loss_on(channel, flow, path)[0] if interval.loss is None else interval.loss
-                        )
+        for channel in channels:
+            for index, half_hour in enumerate(half_hours):
+                offers = {source: offer for source in given if (offer := given[source][channel][index])}
+                levels = self._levels(offers, given, channel, index, day) if len(offers) > 1 else {}
                 best = best_source(offers, levels, tolerance, channel)
                 chosen[channel].append(
                     self._zero_while_idle(best, channel, half_hour, day) if ever_idle else best
                 )
         return self.with_losses(chosen, day)
+
+    def _levels(
+        self,
+        offers: Mapping[str, IntervalValue],
+        given: Mapping[str, Mapping[FlowChannel, Intervals]],
+        channel: FlowChannel,
+        index: int,
+        day: date,
+    ) -> dict[str, Decimal]:
+        """Clause 7: sources in different places are compared at the boundary, with their losses."""
+        levels = {source: offer.energy or ZERO for source, offer in offers.items()}
+        if offers.keys().isdisjoint(("far_end", STATED)) or (point := self.point(day)) is None:
+            return levels
+        for source, offer in offers.items():
+            flow = {
+                name: other.energy or ZERO
+                for name, intervals in given[source].items()
+                if (other := intervals[index])
+            }
+            path = self.path(point, source == "far_end", self.evidence.half_hours(day)[index], day)
+            levels[source] += loss_on(channel, flow, path)[0] if offer.loss is None else offer.loss
+        return levels
 
     def _zero_while_idle(
         self, interval: IntervalValue, channel: FlowChannel, half_hour: Period, day: date
@@ -215,17 +226,15 @@ class Measuring:
         done = {channel: list(each) for channel, each in intervals.items()}
         for index, half_hour in enumerate(self.evidence.half_hours(day)):
             flow = {
-                channel: energy
-                for channel, each in intervals.items()
-                if (energy := each[index].energy) is not None
+                channel: energy for channel in done if (energy := done[channel][index].energy) is not None
             }
             for channel in flow:
-                if (interval := intervals[channel][index]).loss is not None:
+                if (interval := done[channel][index]).loss is not None:
                     continue
                 path = self.path(point, interval.source == "far_end", half_hour, day)
                 if path.is_lossless:
                     done[channel][index] = interval._replace(loss=ZERO)
-                elif len(flow) == len(intervals):
+                elif len(flow) == len(done):
                     loss, why = loss_on(channel, flow, path)
                     done[channel][index] = interval._replace(loss=loss, why_loss=why)
         return done

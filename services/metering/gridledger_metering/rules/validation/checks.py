@@ -1,5 +1,6 @@
 """Clause 2: the checks of validity. The regulation names the checks and gives no thresholds."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -51,7 +52,7 @@ def failed_checks(values: Values, history: Sequence[Values], limits: Limits) -> 
     both_days = [*day_before, *values]
     by_check = {
         "frozen": frozen_values(both_days, limits.frozen_half_hours),
-        "spike": spikes(both_days, usual.peak if usual else None, limits.spike_percent),
+        "spike": spikes(both_days, len(day_before), usual.peak if usual else None, limits.spike_percent),
     }
     for check, indexes in by_check.items():
         for index in indexes:
@@ -96,8 +97,8 @@ def frozen_values(values: Values, least_count: int) -> Iterator[int]:
             yield from indexes[1:]
 
 
-def spikes(values: Values, peak: Decimal | None, percent: Decimal) -> Iterator[int]:
-    """Clause 2, our check: values that stand out from the median of each side by a share of the peak."""
+def spikes(values: Values, first: int, peak: Decimal | None, percent: Decimal) -> Iterator[int]:
+    """Clause 2, our check: values from `first` on that stand out from the median of each side."""
     indexes = [index for index, value in enumerate(values) if value is not None]
     known = [value for value in values if value is not None]
     # With no history, the upper quartile stands for the peak: a spike cannot move it.
@@ -105,7 +106,7 @@ def spikes(values: Values, peak: Decimal | None, percent: Decimal) -> Iterator[i
     if level <= 0:
         return
     least = level * percent / 100 + LEAST_DIFFERENCE
-    for at in range(1, len(known) - 1):
+    for at in range(max(1, bisect_left(indexes, first)), len(known) - 1):
         above_left = known[at] - median(known[max(0, at - SIDE_HALF_HOURS) : at])
         above_right = known[at] - median(known[at + 1 : at + 1 + SIDE_HALF_HOURS])
         if min(above_left, above_right) > least or max(above_left, above_right) < -least:
