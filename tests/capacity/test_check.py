@@ -1,16 +1,19 @@
 import json
 import os
 import re
+from dataclasses import replace
 from typing import get_args
 
 import pytest
 
+from gridledger_capacity.domain import DOMAIN
 from gridledger_capacity.operations import offline
 from gridledger_capacity.operations.summary import summary
 from gridledger_capacity.rules.settlement.coefficients import ILLUSTRATIVE
 from gridledger_capacity.rules.settlement.records import HOURLY_CLASSES, WeighedClass
-from gridledger_common.errors import Refused
+from gridledger_common.errors import NotReady, Refused
 from gridledger_common.formats.text import InputFile
+from gridledger_common.scenarios import cases_in, outcome_of
 from tests.conftest import Command
 
 
@@ -119,6 +122,16 @@ def test_every_class_without_a_coefficient_is_named(examples):
 
 def test_the_bundled_set_weighs_every_class():
     assert set(ILLUSTRATIVE) == set(get_args(WeighedClass))
+
+
+@pytest.mark.parametrize("mode", ["given", "illustrative"])
+def test_a_class_with_not_even_an_illustrative_coefficient_is_refused_by_name(monkeypatch, mode):
+    monkeypatch.delitem(ILLUSTRATIVE, "offer_gap")
+    cases = cases_in(DOMAIN, DOMAIN.scenarios / "settlement" / "month.yaml")
+    case = next(case for case in cases if case.scenario.name.startswith("A class with no coefficient"))
+    scenario = case.scenario.model_copy(update={"settings": {"coefficients": mode}})
+    with pytest.raises(NotReady, match=r"(?s)offer_gap occurs in 2015-04.*`coefficients` to none"):
+        outcome_of(replace(case, scenario=scenario))
 
 
 def test_every_hourly_class_that_is_weighed_is_computed(examples):

@@ -1,7 +1,7 @@
 """The capacity regulation as pure functions, grouped as its text is.
 
     2 to 4        control/
-    5.2           available.py
+    5.1, 5.2      sheet.py, unit_capacity.py, available.py
     5.3           repairs/
     5.4, 5.5      notices/
     5.6, 5.7      delivery/

@@ -117,6 +117,8 @@ def hourly_classes(sheet: GroupSheet) -> tuple[Ladder, dict[str, Hourly]]:
         ramp_deficit(sheet, ladder.units),
     ):
         classes[power.name] = sheet.with_hour(power, "hour")
+    # A weighed class that no rule computes can still be registered by the operator.
+    classes |= {name: sheet.zero().named(name) for name in HOURLY_CLASSES if name not in classes}
     return ladder, with_registered(sheet, classes)
 
 

@@ -72,6 +72,7 @@ class Programmes:
         return inputs.calendar.add_working_days(local_day(start, inputs.zone), -PROGRAMME_WORKING_DAYS)
 
     def _special(self) -> Iterator[Programme]:
+        """Clause 7.3: a special test is free if its programme and its request came in time."""
         sheet = self._sheet
         for test in sheet.of_unit(SpecialTest, self._unit):
             certifies = test.of == "automatics" and test.for_certification
@@ -120,6 +121,7 @@ class Programmes:
                 )
 
     def _attestation(self) -> Iterator[Programme]:
+        """Appendix 2, 3.3: changes within an attestation programme are zero."""
         sheet, unit = self._sheet, self._sheet.capacities[self._unit]
         for test in sheet.inputs.get(AttestationTest, sheet.plant.code, sheet.hours.period):
             for stage in test.stages if test.is_exempt(sheet.zone) else ():
@@ -133,7 +135,7 @@ class Programmes:
                         else WHOLE_W
                     )
                     rise_w = (
-                        max(planned_w - watts(unit.timeline[-1].minimum_mw or 0), 0)
+                        max(planned_w - watts(unit.at(stage.start).minimum_mw or 0), 0)
                         if planned_w and stage.kind != "ramps"
                         else WHOLE_W
                     )
@@ -146,6 +148,7 @@ class Programmes:
                     yield Programme(period, hours, book.ATTESTATION_TEST, why, lost_w, rise_w)
 
     def exemptions(self, request: Request, repair: Period) -> Iterator[Relief]:
+        """Clauses 7.1 and 7.3: the hours of a request that an acceptance test or a programme frees."""
         for each in self.agreed:
             # A special programme may provide for a trip. An attestation programme does not.
             begins_in_it = each.rule == book.SPECIAL_TEST and repair.start in each.period
@@ -186,7 +189,7 @@ class Programmes:
         return test.tripped_at is not None and test.tripped_at < test.start + self._test_hours(test) * HOUR
 
     def tuning(self) -> Iterator[Relief]:
-        """From the end of each test that passed, to the scheduled end of its overhaul."""
+        """Clause 5.3.1: tuning is agreed from the end of a passed test to its overhaul's scheduled end."""
         sheet = self._sheet
         for test in self._acceptances:
             if not (self._tripped(test) or test.cancelled_at):
@@ -200,7 +203,7 @@ class Programmes:
                 yield Relief(sheet.hours.between(end, self._scheduled_end(test)), "agreed", book.TUNING, why)
 
     def failures(self) -> Iterator[Loss]:
-        """A trip in an acceptance test, or a late cancellation: a wrong state, and then agreed repair."""
+        """Clause 7.1: a failed or late-cancelled acceptance test is a wrong state, then agreed repair."""
         sheet = self._sheet
         for test in self._acceptances:
             if test.tripped_at and self._tripped(test):
@@ -230,7 +233,7 @@ class Programmes:
             yield Loss(repair, "agreed", book.FAILED_ACCEPTANCE, given(cited), lost_w)
 
     def in_repair(self, requests: Sequence[Request]) -> Iterator[Loss | Note]:
-        """A note for the hours of each test that were allowed, and a wrong state for those that were not."""
+        """Clause 7.1: a note for a test's hours that were allowed, and a wrong state for the others."""
         sheet = self._sheet
         for test in sheet.of_unit(RepairTest, self._unit):
             repairs = [

@@ -1,7 +1,7 @@
 """The worksheet of a delivery group's month: the group, its units, its hours and its gates."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta, tzinfo
 from fractions import Fraction
@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from gridledger_capacity.rules import book, readings
 from gridledger_capacity.rules.notices.gates import Gate, first_day_met, gate_clock, gates_of
+from gridledger_capacity.rules.regimes import require_unchanged
 from gridledger_capacity.rules.unit_capacity import UnitCapacity, unit_capacities
 from gridledger_common.caching import cached_property
 from gridledger_common.calculation import Problem
@@ -20,7 +21,7 @@ from gridledger_common.hours import Flags, Hours
 from gridledger_common.inputs import Inputs
 from gridledger_common.master.assets import Dated
 from gridledger_common.master.fleet import DeliveryGroup, Plant, PriceZone, Unit
-from gridledger_common.periods import FOREVER, HOUR, SECOND, Period, instant_text, local_day
+from gridledger_common.periods import ALWAYS, FOREVER, HOUR, SECOND, Period, instant_text, local_day
 from gridledger_common.records import IntervalRecord, R, Record
 from gridledger_common.settings import Setting
 from gridledger_common.worksheet import Amount, Worksheet, amount, total, worked
@@ -55,7 +56,7 @@ def units_of(inputs: Inputs, code: str, at: datetime) -> list[Unit]:
 @dataclass
 class GroupSheet(Worksheet):
     earlier: Period | None = None
-    """Hours before the month to work on in its place, for the counts of repairs."""
+    """Hours before the month, all in one zone, to work on in its place for the counts of repairs."""
     also: Sequence[str] = ()
     """Units to follow even while they are in another group."""
     _by_unit: dict[type[Record], dict[str, list[Record]]] = field(default_factory=dict)
@@ -70,16 +71,24 @@ class GroupSheet(Worksheet):
 
     @cached_property
     def group(self) -> DeliveryGroup:
-        return self.inputs.timeline(DeliveryGroup)[-1]
+        timeline = self.inputs.timeline(DeliveryGroup)
+        require_unchanged(timeline, ("zone", "plant"), self.inputs.zone)
+        return timeline[-1]
+
+    def group_at(self, instant: datetime) -> DeliveryGroup:
+        """The group as it stood at any time or, if it did not exist then, as it does in the month."""
+        period = self.inputs.period if instant in self.inputs.period else Period.at(instant)
+        return in_force(self.inputs.timeline(DeliveryGroup, period=period), instant) or self.group
 
     @cached_property
     def plant(self) -> Plant:
         timeline = self.inputs.timeline(Plant, self.group.plant)
+        require_unchanged(timeline, ("kind", "waste_fuel", "local_zone"), self.inputs.zone)
         return timeline[-1] if timeline else self.inputs.asset(Plant, self.group.plant)
 
     @cached_property
     def zone(self) -> PriceZone:
-        return self.group.zone
+        return (self.group_at(self.earlier.end - HOUR) if self.earlier else self.group).zone
 
     @property
     def in_price_zone(self) -> bool:
@@ -109,7 +118,10 @@ class GroupSheet(Worksheet):
 
     @cached_property
     def capacities(self) -> dict[str, UnitCapacity]:
-        return {unit.code: unit for unit in unit_capacities(self.inputs, self.hours, self.also)}
+        units = list(unit_capacities(self.inputs, self.hours, self.also))
+        for unit in () if self.earlier else units:
+            require_unchanged(unit.timeline, ("is_block",), self.inputs.zone)
+        return {unit.code: unit for unit in units}
 
     @cached_property
     def codes(self) -> tuple[str, ...]:
@@ -125,22 +137,28 @@ class GroupSheet(Worksheet):
         share = self.share_of_month(validity)
         return power if share == 1 else worked("part_month_mw", power.value * share, power, share=share)
 
+    def installed_parts(self, units: Iterable[Unit], within: Period = ALWAYS) -> Iterator[Amount]:
+        for unit in units:
+            if validity := unit.validity.shared_with(within):
+                yield self.for_its_time(amount(unit.cite("installed_mw", unit=unit.code)), validity)
+
     @cached_property
     def installed(self) -> Amount:
         """Clause 5.1: the installed capacity of the group's units."""
-        parts = (
-            self.for_its_time(amount(unit.cite("installed_mw", unit=unit.code)), unit.validity)
-            for unit in self.unit_records
-        )
-        return total("installed_mw", parts)
+        return total("installed_mw", self.installed_parts(self.unit_records))
 
     @cached_property
     def sellable(self) -> Amount:
-        """Clause 5.1: installed capacity, or the attested ceiling if that is less."""
-        if self.group.attested_ceiling_mw is None:
-            return worked("sellable_mw", self.installed.value, self.installed)
-        ceiling = amount(self.group.cite("attested_ceiling_mw"))
-        return worked("sellable_mw", min(ceiling.value, self.installed.value), ceiling, self.installed)
+        """Clause 5.1: installed capacity, or the attested ceiling if that is less, each for its own time."""
+        timeline = self.inputs.timeline(DeliveryGroup)
+        if len({group.attested_ceiling_mw for group in timeline}) == 1:
+            return _within_ceiling(self.installed, _ceiling(self.group))
+        parts = []
+        for group in timeline:
+            ceiling = _ceiling(group)
+            installed = total("installed_mw", self.installed_parts(self.unit_records, group.validity))
+            parts.append(_within_ceiling(installed, ceiling and self.for_its_time(ceiling, group.validity)))
+        return total("sellable_mw", parts)
 
     def of_group(self, kind: type[R]) -> list[R]:
         return self.inputs.get(kind, period=self.hours.period)
@@ -258,3 +276,12 @@ class GroupSheet(Worksheet):
         if indexes := flags.nonzero()[0].tolist():
             period = self.hours.period_of(range(indexes[0], indexes[-1] + 1))
             self.report_within(problem, self.inputs.subject, period, "", count=len(indexes), **values)
+
+
+def _ceiling(group: DeliveryGroup) -> Amount | None:
+    return None if group.attested_ceiling_mw is None else amount(group.cite("attested_ceiling_mw"))
+
+
+def _within_ceiling(installed: Amount, ceiling: Amount | None) -> Amount:
+    sellable_mw = min(ceiling.value, installed.value) if ceiling else installed.value
+    return worked("sellable_mw", sellable_mw, ceiling, installed)

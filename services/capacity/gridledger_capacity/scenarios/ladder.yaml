@@ -38,7 +38,7 @@ given:
   cold_reserves: [{<<: *known, unit: G5}]
   outages: [*repair, *boiler, *pump, *early, *late, *intraday, *derate]
 scenarios:
-  - name: Each missing MW lands on one rung
+  - name: Each missing MW falls in one class
     working: >-
       1000 less 50 of limits is 950. Repairs take 190 + 20 + 5, which leaves 735. The three notices take 40, 30
       and 25, which leaves 640. The running units can give 430 and the reserve 190, so 20 are unannounced.

@@ -22,7 +22,7 @@ anchors:
   run_up: &run_up {<<: *day, kind: run_up, end: 2015-03-18 06:00}
   hour: &hour {group: north, start: 2015-03-18 12:00, end: 2015-03-18 13:00}
 scenarios:
-  - name: Each rise of the minimum lands on one rung
+  - name: Each rise of the minimum falls in one class
     working: >-
       G1's agreed minimum is 85 and G2's is 80. G1 declares 90 by X-4, 100 by X-2, 115 by n-4, and 135 an hour
       before noon. An outage of 30 met X-2, and one of 7 was reported an hour before noon.

@@ -63,7 +63,7 @@ _REQUIRED: dict[str, tuple[Rule, Bounds]] = {
 
 
 def check_monitoring(sheet: GroupSheet) -> None:
-    """The regulation charges nothing for poor monitoring, so it is shown and flagged."""
+    """Clauses 2.5, 2.6, 4.1 and 4.2: poor monitoring costs nothing, so it is shown and reported."""
     systems = sheet.inputs.get(ControlMonitor, [sheet.group.code, sheet.group.plant])
     # The group's own comes before its plant's, and a later one before an earlier.
     latest = {each.watches: each for each in sorted(systems, key=lambda each: each.asset == sheet.group.code)}

@@ -72,6 +72,7 @@ class UnitStates:
         return flags
 
     def _add(self, transition: UnitTransition) -> None:
+        """Clause 5.6: spinning reserve counts in a run-up, and the idle part of a staged start is cold."""
         sheet = self._sheet
         hours, cited = (
             sheet.hours.touched_by(transition.period),
@@ -131,6 +132,7 @@ class UnitStates:
         return stages
 
     def losses(self) -> Iterator[Loss]:
+        """Clause 5.6: cold reserve needs a request, fuel and boilers. Then the state's other losses."""
         sheet = self._sheet
         for reserve in self.reserves:
             usable_mw = reserve.usable_mw if reserve.requested and reserve.fuelled else 0
@@ -158,6 +160,7 @@ class UnitStates:
         yield from self._inspected()
 
     def _heat_led(self) -> Iterator[Loss]:
+        """Clause 5.6: a heat-led unit off line keeps its declared MW only with a calculation."""
         sheet = self._sheet
         for stop in sheet.of_unit(HeatLedStop, self._unit):
             hours = sheet.hours.touched_by(stop.period)
@@ -177,6 +180,7 @@ class UnitStates:
                 yield Loss(shared(hours, span), category, book.HEAT_LED_UNIT, why, leaves_w=kept_w)
 
     def _switched(self) -> Iterator[Loss]:
+        """Clause 5.6.1: a unit that is switched without agreement is in a wrong state."""
         sheet = self._sheet
         window = sheet.hours.period
         # The four hours after a report can outlast the switching itself.
@@ -199,6 +203,7 @@ class UnitStates:
                 )
 
     def _inspected(self) -> Iterator[Loss]:
+        """Clause 7.2: a false reserve, or an obstructed inspection, is a wrong state or a derate."""
         sheet, zone = self._sheet, self._sheet.inputs.zone
         for inspection in sheet.inputs.get(Inspection, sheet.plant.code, sheet.hours.period):
             obstructed = inspection.is_obstructed and sheet.plant.kind == "thermal"

@@ -1,4 +1,4 @@
-"""The moments by which the operator must be told, and the days off on which repairs are free."""
+"""The times by which the operator must be told, and the days off on which repairs are free."""
 
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta, tzinfo
@@ -42,6 +42,8 @@ def gate_clock(price_zone: str) -> tzinfo:
 
 @lru_cache(maxsize=2**12)
 def gates_of(day: date, price_zone: str) -> DayGates:
+    """Clause 5.4.1: the gates of a delivery day. The Far East has its own."""
+
     def before(days: int, clock: time) -> datetime:
         return datetime.combine(day - days * DAY, clock, gate_clock(price_zone))
 
@@ -74,6 +76,7 @@ class Break:
 
 
 def breaks_around(period: Period, calendar: Calendar, zone: tzinfo) -> list[Break]:
+    """Clause 5.3.1: runs of days off. Up to three working days between two of them count as days off."""
     first = local_day(period.start - _LOOK_AROUND, zone)
     last = local_day(period.end + _LOOK_AROUND - timedelta.resolution, zone)
     days = map(date.fromordinal, range(first.toordinal(), last.toordinal() + 1))

@@ -53,7 +53,7 @@ def classified_losses(
 
 
 def _parts(sheet: GroupSheet, repairs: Sequence[Repair], programmes: Programmes) -> Iterator[_RequestPart]:
-    """An hour that two events share goes to the later."""
+    """Clause 5.6.2: an hour that two events share goes to the later."""
     hours = sheet.hours
     whole = [each for each in repairs if each[0].is_whole and each[0].origin != "unnoticed_return"]
     for repair in repairs:
@@ -182,6 +182,7 @@ class _Classifier:
         notes: list[Explanation | None],
         agreements: Sequence[Relief],
     ) -> Loss:
+        """Clauses 5.6.1 and 5.6.2: on under four hours' notice, a trip is a wrong state, else a derate."""
         sheet, request = self._sheet, part.request
         cause = request.outage.cause
         was_due = (
@@ -213,6 +214,7 @@ class _Classifier:
     def _why_not_agreed(
         self, request: Request, hours: range, met: dict[Gate, int], agreements: Sequence[Relief]
     ) -> Rule | None:
+        """Clause 5.3.1: a scheduled repair that is noticed late, deeper or longer goes by its gate."""
         scheduled = [each for each in agreements if each.rule == book.MATCHES_SCHEDULE and each.most_w]
         if any(hours.start in each.hours for each in scheduled):
             return book.DEEPER_THAN_SCHEDULED if hours.start >= met["agreed"] else book.SCHEDULED_BUT_LATE
@@ -229,6 +231,8 @@ class _Classifier:
         notes: list[Explanation | None],
         rule: Rule | None,
     ) -> Loss:
+        """Clause 5.4.1: a loss that is not agreed goes to the first gate that its notice met."""
+
         def loss(category: Category, usual: Rule, *gates: Gate) -> Loss:
             return self._loss(part, hours, category, rule or usual, left_w, notes, gates)
 
@@ -276,7 +280,7 @@ class _Classifier:
         return Loss(hours, category, rule, why, most_w)
 
     def finished(self) -> list[Loss]:
-        """All the losses, with the earliest 72 hours of each month agreed for a control provider."""
+        """Clause 5.3.1: all the losses, with each month's first 72 hours agreed for a control provider."""
         sheet = self._sheet
         allowance = sheet.parameter(book.PROVIDER_HOURS)
         for month in sheet.months if self._on_allowance else ():

@@ -16,6 +16,7 @@ from gridledger_capacity.rules.records.repairs import (
     OpeningRepairVolume,
     RepairBudget,
 )
+from gridledger_capacity.rules.regimes import zone_spans
 from gridledger_capacity.rules.repairs.unit_losses import UnitLosses, losses_of
 from gridledger_capacity.rules.sheet import GroupSheet
 from gridledger_common.calculation import Problem
@@ -24,6 +25,7 @@ from gridledger_common.explanation import Explained, Explanation, step
 from gridledger_common.hourly import Hourly, Note, maximum, minimum, note
 from gridledger_common.hourly_gaps import Gap
 from gridledger_common.hours import Hours, Watts, megawatts, watts
+from gridledger_common.master.fleet import Unit
 from gridledger_common.periods import HOUR, Period, midnight
 from gridledger_common.records import Record
 from gridledger_common.rulebook import Rule
@@ -126,26 +128,31 @@ class _Years:
     def __init__(self, sheet: GroupSheet, losses: Sequence[UnitLosses]) -> None:
         self.sheet, self.year = sheet, sheet.first_day.year
         self.first_year = min(max(self.year - 3, FIRST_COUNTED_YEAR), self.year)
-        inputs, month = sheet.inputs, sheet.hours.period
+        month = sheet.hours.period
         self.all = Hours(Period(self.period_of(self.first_year).start, month.end))
         self.this_year = Hours(Period(self.period_of(self.year).start, month.end))
         self.month = slice(len(self.this_year) - len(sheet.hours), None)
         self.before = Period(self.all.period.start, month.start)
         self.agreed_w: dict[str, Watts] = {}
         in_group: dict[str, Watts] = {}
-        earlier: Sequence[UnitLosses] = ()
-        if self.before.length:
-            past = GroupSheet(inputs, earlier=self.before, also=sheet.codes)
-            kinds: tuple[type[Record], ...] = (Outage, AcceptanceTest)
-            if any(inputs.get(kind, past.codes, self.before) for kind in kinds):
-                earlier = losses_of(past)
-        now = self.all.holding(month.start)
-        for units, span in ((earlier, slice(now)), (losses, slice(now, None))):
-            for each in units:
-                if (taken_w := each.taken_w("agreed")).any():
-                    self.agreed_w.setdefault(each.unit.code, self.all.zeros())[span] = taken_w
-                    in_group.setdefault(each.unit.code, self.all.zeros())[span] = each.unit.in_group
+        for period, units in (*self._earlier_losses(), (month, losses)):
+            span = self.all.starting_in(period)
+            for unit in units:
+                if (taken_w := unit.taken_w("agreed")).any():
+                    self.agreed_w.setdefault(unit.unit.code, self.all.zeros())[span] = taken_w
+                    in_group.setdefault(unit.unit.code, self.all.zeros())[span] = unit.unit.in_group
         self.in_group = {code: flags[-len(self.this_year) :] for code, flags in in_group.items()}
+
+    def _earlier_losses(self) -> Iterator[tuple[Period, Sequence[UnitLosses]]]:
+        """The time before the month is classed by the gates of the zone that the group was in then."""
+        inputs, own = self.sheet.inputs, self.sheet.codes
+        if not self.before.length:
+            return
+        codes = {*own, *(unit.code for unit in inputs.get(Unit, period=self.before))}
+        kinds: tuple[type[Record], ...] = (Outage, AcceptanceTest)
+        if any(inputs.get(kind, codes, self.before) for kind in kinds):
+            for period in zone_spans(inputs, self.before):
+                yield period, losses_of(GroupSheet(inputs, earlier=period, also=own))
 
     def period_of(self, year: int) -> Period:
         zone = self.sheet.inputs.zone

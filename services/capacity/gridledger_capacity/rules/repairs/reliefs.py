@@ -29,7 +29,7 @@ SCHEDULED_REPAIRS, RESERVE_HOURS = "scheduled_repairs", "reserve_hours"
 
 
 class Reliefs:
-    """The reliefs that the requests of one repair can claim."""
+    """The reliefs that the requests of one repair can have."""
 
     def __init__(self, sheet: GroupSheet, repair: Repair, programmes: Programmes) -> None:
         self._sheet, self._repair, self._programmes = sheet, repair, programmes
@@ -50,7 +50,7 @@ class Reliefs:
         return self._first_missed <= request.start
 
     def exemptions(self, request: Request) -> Iterator[Relief]:
-        """These hold whenever the operator was told."""
+        """Clause 5.3.1: losses that are not recorded, whenever the operator was told."""
         sheet, cause, plant = self._sheet, request.outage.cause, self._sheet.plant.kind
         urgent = request.kind == "urgent" and request.requested_at != FOREVER
         if plant == "hydro" and (cause == "water_shortage" or (cause == "intake_work" and urgent)):
@@ -66,6 +66,7 @@ class Reliefs:
         yield from self._programmes.exemptions(request, self.period)
 
     def _low_head(self) -> Iterator[Relief]:
+        """Clause 5.3.1: pumped storage's loss from low head is not recorded, up to the agreed MW."""
         sheet = self._sheet
         for each in sheet.of_unit(LowHeadAllowance, self._unit):
             due = add_months(local_day(each.start, sheet.inputs.zone), -1)
@@ -87,6 +88,7 @@ class Reliefs:
             )
 
     def _boiler_cover(self) -> Iterator[Relief]:
+        """Clause 5.4.1: a lack of boilers in a swap of units, or an agreed one, counts as cold reserve."""
         sheet = self._sheet
         for each in sheet.of_unit(BoilerCover, self._unit):
             if each.swap:
@@ -105,6 +107,7 @@ class Reliefs:
                 )
 
     def agreements(self, request: Request) -> Iterator[Relief]:
+        """Clause 5.3.1: the hours and MW in which a request may be agreed repair."""
         if request.outage.cause in NOT_REPAIRS or request.kind == "emergency":
             return
         if request.kind != "planned":
@@ -118,6 +121,7 @@ class Reliefs:
             yield from self._schedule(request)
 
     def _schedule(self, request: Request) -> Iterator[Relief]:
+        """Clause 5.3.1: a planned request is agreed within the days and MW of the monthly schedule."""
         sheet, zone, moved_by = self._sheet, self._sheet.inputs.zone, request.moved_by
         if moved_by:
             lines = sheet.inputs.get(
@@ -180,6 +184,7 @@ class Reliefs:
                 )
 
     def _weekends(self, moved_by: timedelta) -> Iterator[Relief]:
+        """Clause 5.3.1: an unplanned or urgent repair on days off is agreed."""
         sheet = self._sheet
         whole = _moved(
             Period(
@@ -197,6 +202,7 @@ class Reliefs:
                 yield Relief(hours, "agreed", book.WEEKEND_REPAIR, why, WHOLE_W * agreed, needs_notice=True)
 
     def _weekend(self, pause: Break, whole: Period, breaks: int, index: int) -> tuple[bool, Explanation]:
+        """Clause 5.3.1: but not one that runs through a break, or into a second."""
         sheet = self._sheet
         bridge = step("bridge_days", pause.bridge_days, rule=book.BRIDGE_DAYS) if pause.bridge_days else None
         days_off = step(
@@ -234,7 +240,7 @@ class Reliefs:
         return reserve_hours(sheet.inputs, self._unit, period)
 
     def provider(self, request: Request) -> tuple[range, Explanation] | None:
-        """The hours in which a request may draw on a control provider's allowance, and the evidence."""
+        """Clause 5.3.1: the hours in which a request may draw on a control provider's allowance."""
         sheet, stop = self._sheet, self.period.start
         may_claim = request.kind == "urgent" or (request.kind == "unplanned" and not self.is_sudden(request))
         if (

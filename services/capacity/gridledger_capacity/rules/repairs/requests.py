@@ -195,6 +195,7 @@ class History:
                 )
 
     def _ended(self, requests: list[Request]) -> list[Request]:
+        """Clause 7.1: the requests as far as they count, after an early return, a late one or a promise."""
         notice, ending = self._one(ReadinessNotice), self._one(OutageEnd)
         due, back_at = requests[-1].end, (ending and ending.back_at) or FOREVER
         cited = self._sheet.cite(notice, "ready_at", "received_at") if notice else []
@@ -331,6 +332,7 @@ class History:
         return noticed
 
     def _valid_reports(self) -> Iterator[_Message]:
+        """Clause 5.6.2: an intraday notice counts if it is recorded and complete."""
         sheet = self._sheet
         for each in self._all(IntradayNotice):
             parts = {

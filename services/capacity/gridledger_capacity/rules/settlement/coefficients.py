@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
 
+from gridledger_capacity.rules.regimes import changed_within_month
 from gridledger_capacity.rules.settlement import book
 from gridledger_capacity.rules.settlement.records import Coefficient
 from gridledger_capacity.rules.sheet import GroupSheet
@@ -52,23 +53,26 @@ class Coefficients:
 
     def __init__(self, sheet: GroupSheet) -> None:
         self._sheet, inputs = sheet, sheet.inputs
-        records = inputs.get(Coefficient, inputs.market.code)
+        self._records = inputs.get(Coefficient, inputs.market.code)
         self.given: dict[str, Coefficient] = {
-            each.reduction: each for each in records if inputs.period.start in each.validity
+            record.reduction: record for record in self._records if inputs.period.start in record.validity
         }
         self.mode = inputs.setting(book.COEFFICIENTS)
         self._lacking: dict[str, None] = {}
 
-    def of(self, name: str) -> Amount:
+    def of(self, name: str) -> Amount | None:
+        """None if there is not even an illustrative one. `require_all` then refuses the month."""
         if record := self.given.get(name):
+            for later in self._records:
+                if later.reduction == name and later.value != record.value:
+                    what = f"the coefficient of {name} changes"
+                    raise changed_within_month(what, later.validity.start, later, self._sheet.inputs.zone)
             return amount(record.cite_as("coefficient", record.value, source=record.source))
         self._lacking[name] = None
-        value = Decimal(ILLUSTRATIVE[name])
-        return amount(
-            Explanation(
-                "coefficient", value, "parameter", about={"source": "illustrative"}, children=(self.mode.why,)
-            )
-        )
+        if name not in ILLUSTRATIVE:
+            return None
+        value, about = Decimal(ILLUSTRATIVE[name]), {"source": "illustrative"}
+        return amount(Explanation("coefficient", value, "parameter", about=about, children=(self.mode.why,)))
 
     def weighed_sum(self, name: str, sizes: Mapping[str, Amount], rule: Rule) -> Amount:
         """Show each class times its coefficient, and their sum. A class that did not occur needs none."""
@@ -82,22 +86,16 @@ class Coefficients:
         return self._sheet.show(total(name, parts, rule=rule))
 
     def require_all(self) -> None:
-        """Call it before any weighed figure is shown."""
-        sheet = self._sheet
-        if self._lacking and self.mode.value != "illustrative":
-            faults = [
-                Fault(f"{name} occurs in {sheet.first_day:%Y-%m}, and has no coefficient in force")
-                for name in self._lacking
+        """Call it before the total shortfall is shown."""
+        sheet, stand_ins = self._sheet, ILLUSTRATIVE if self.mode.value == "illustrative" else {}
+        if absent := [name for name in self._lacking if name not in stand_ins]:
+            causes = [
+                f"{name} occurs in {sheet.first_day:%Y-%m}, and has no coefficient in force"
+                for name in absent
             ]
-            raise NotReady(
-                [
-                    *faults,
-                    Fault(
-                        "give each as a coefficient, or set `coefficients` to illustrative, or to none "
-                        "for unweighted MW"
-                    ),
-                ]
-            )
+            choices = "illustrative, or to none" if ILLUSTRATIVE.keys() >= set(absent) else "none"
+            advice = f"give each as a coefficient, or set `coefficients` to {choices} for unweighted MW"
+            raise NotReady([Fault(message) for message in (*causes, advice)])
         if self._lacking:
             sheet.report(IS_ILLUSTRATIVE, classes=", ".join(self._lacking))
         sheet.show(worked("illustrative", bool(self._lacking), self.mode))

@@ -97,8 +97,8 @@ def monthly_ignored_commands(sheet: GroupSheet, weights: Coefficients, ignored: 
     """Clause 8.4, formula 79: the month's value of Δ7 is Δ7 itself or, by a setting, its hourly mean."""
     reading = sheet.inputs.setting(book.IGNORED_COMMANDS_VALUE)
     is_whole = reading.value == "whole"
-    if is_whole and (coefficient := weights.of("ignored_commands").value) >= 1:
-        sheet.report(HEAVY_BREACH, coefficient=coefficient)
+    if is_whole and (coefficient := weights.of("ignored_commands")) and coefficient.value >= 1:
+        sheet.report(HEAVY_BREACH, coefficient=coefficient.value)
     monthly_mw = ignored.value if is_whole else ignored.value / len(sheet.hours)
     return worked("monthly_mw", monthly_mw, ignored, reading, rule=book.MONTHLY_IGNORED)
 

@@ -110,6 +110,17 @@ scenarios:
       - {<<: *status, value: ready}
       - {figure: primary_control_failures, of: S1, value: 2, rule: 2.1/d}
       - {figure: primary_control_failed_mw, value: 300}
+  - name: A failure is counted under the limit of the zone that the group was in
+    working: In March the group was outside the price zones, where it took two failures in 2015.
+    given:
+      delivery_groups:
+        - {code: south, plant: plant, zone: non-price-1, valid_to: 2015-04-01}
+        - {code: south, plant: plant, zone: price-1, valid_from: 2015-04-01}
+      frequency_events: [*march]
+      primary_responses: [*failed_in_march]
+    expect:
+      - {<<: *status, value: ready}
+      - {figure: primary_control_failures, of: S1, value: 1}
   - name: The opening count is carried on, and hides what came before it
     working: One failure is carried into March, and March's makes 2.
     given:

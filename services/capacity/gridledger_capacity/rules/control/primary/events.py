@@ -14,9 +14,11 @@ from gridledger_capacity.rules.control.primary.records import (
 )
 from gridledger_capacity.rules.control.primary.response import (
     Governor,
+    actual_response,
     deviation_of,
     governor_of,
     is_enough,
+    monitored_response,
     required_response,
     visible_response,
 )
@@ -55,6 +57,7 @@ class Measured:
 
 
 def event_class(event: FrequencyEvent, sheet: GroupSheet) -> Explained[str]:
+    """Clause 2.2: an event is scored by number from 0.2 Hz, and by shape from 0.1 Hz."""
     day = local_day(event.start, sheet.inputs.zone)
     deviation = deviation_of(amount(event.cite("frequency_hz")))
     scored, shaped = book.SCORED_FROM_HZ.on(day), book.SHAPED_FROM_HZ.on(day)
@@ -76,6 +79,7 @@ class Judge:
     is_ready: UnitTest
 
     def verdict(self) -> Explained[Verdict]:
+        """Clauses 2.2 to 2.4: whether the unit took part, or why it is not judged."""
         response, kind = self.response, event_class(self.event, self.sheet)
         day = local_day(self.event.start, self.sheet.inputs.zone)
         governor = governor_of(self.unit, day)
@@ -131,15 +135,12 @@ class Judge:
         self, measured: Measured, deviation: Amount, governors: Sequence[Governor]
     ) -> Explained[bool]:
         own_records = measured.source == "plant_monitoring"
-        repair = self._pause("telemetry_repair") if own_records else None
-        actual = worked(
-            "actual_mw",
-            measured.power.value - measured.initial_power.value,
-            measured.power,
-            measured.initial_power,
-            worked("source", measured.source, repair, rule=book.PLANT_RESPONSE) if repair else None,
-            rule=book.MONITORED_RESPONSE if own_records else book.ACTUAL_RESPONSE,
-        )
+        if own_records:
+            repair = self._pause("telemetry_repair")
+            source = worked("source", measured.source, repair, rule=book.PLANT_RESPONSE) if repair else None
+            actual = monitored_response(measured.power, measured.initial_power, source)
+        else:
+            actual = actual_response(measured.power, measured.initial_power)
         factor = self._chosen("dynamic_factor", None)
         each_required = [required_response(each, deviation, factor) for each in governors]
         required = each_required[0]
@@ -156,7 +157,7 @@ class Judge:
         )
 
     def _measured(self, moment: Explanation | None) -> Measured | None:
-        """The unit's telemetry; else the plant's own records; else the plant's total."""
+        """Clause 2.2: the unit's telemetry; else the plant's own records; else the plant's total."""
         response, at = self.response, moment.value if moment else None
         distrusted = self._pause("telemetry_repair") or (response and response.shape == "bad_telemetry")
         usable_at = at if isinstance(at, datetime) and not distrusted else None
@@ -170,6 +171,7 @@ class Judge:
         return self._from_telemetry(self.unit.plant, usable_at) if usable_at else None
 
     def _from_telemetry(self, asset: str, at: datetime) -> Measured | None:
+        """Clause 2.2: means over the 30 s before the event, and 15 s each side of the assessed moment."""
         # Both windows are closed intervals, so each holds the sample at its end.
         start, half = self.event.start, book.HALF_WINDOW_SECONDS * SECOND
         before = Period(start - book.INITIAL_WINDOW_SECONDS * SECOND, start + SECOND)

@@ -1,6 +1,6 @@
 """A group's month in primary frequency control."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from fractions import Fraction
@@ -13,6 +13,7 @@ from gridledger_capacity.rules.control.primary.records import (
     PrimaryControlOpening,
     PrimaryControlPause,
     PrimaryResponse,
+    Status,
 )
 from gridledger_capacity.rules.control.primary.status import Standing
 from gridledger_capacity.rules.sheet import GroupSheet
@@ -22,7 +23,7 @@ from gridledger_common.explanation import Explained
 from gridledger_common.master.fleet import Unit
 from gridledger_common.periods import BEGINNING, Period, add_months, instant_text, local_day, midnight
 from gridledger_common.records import R
-from gridledger_common.worksheet import Amount, total, worked
+from gridledger_common.worksheet import Amount, Reason, amount, total, worked
 
 _NO_RESPONSE = ("none", "opposite")
 _SAYS_NOTHING = (None, "no_reserve", "under_request", "bad_telemetry")
@@ -40,32 +41,46 @@ class PrimaryControl:
     failed: Amount
 
 
+def monthly_flag(status: Explained[Status], verdicts: Sequence[Explained[Verdict]]) -> Explained[int]:
+    """Clause 2.4: a ready unit's flag is 1 unless it failed in an event of the month."""
+    took_part = all(verdict.value != "failed" for verdict in verdicts)
+    return worked("primary_control_flag", int(took_part), status, *verdicts, rule=book.MONTHLY_FLAG)
+
+
+def not_ready_capacity(sheet: GroupSheet, statuses: Mapping[str, Explained[Status]]) -> Amount:
+    """Clause 2.4: the installed capacity of the units that are not ready."""
+    units = (
+        _installed(sheet, code, status) for code, status in statuses.items() if status.value == "not_ready"
+    )
+    return total("primary_control_not_ready_mw", units, rule=book.NOT_READY_CAPACITY)
+
+
+def failed_capacity(sheet: GroupSheet, flags: Mapping[str, Explained[int]]) -> Amount:
+    """Clause 2.4: the installed capacity of the ready units whose flag is 0."""
+    units = (_installed(sheet, code, flag) for code, flag in flags.items() if not flag.value)
+    return total("primary_control_failed_mw", units, rule=book.FAILED_CAPACITY)
+
+
+def _installed(sheet: GroupSheet, code: str, reason: Reason) -> Amount:
+    """A unit counts for its time in the group, as it does in what the group may sell."""
+    states = (unit for unit in sheet.unit_records if unit.code == code)
+    parts = [sheet.for_its_time(amount(unit.cite("installed_mw")), unit.validity) for unit in states]
+    return worked("unit_mw", sum((part.value for part in parts), Fraction()), reason, *parts, unit=code)
+
+
 def primary_control(sheet: GroupSheet, is_running: UnitTest) -> PrimaryControl:
-    history = _History(sheet, is_running)
-    not_ready, failed = [], []
+    history, statuses, flags = _History(sheet, is_running), {}, {}
     for code, unit in sheet.units.items():
         standing, verdicts = history.replayed(unit, sheet.inputs.period.end)
-        status = standing.at(sheet.last_instant)
-        installed = Fraction(unit.installed_mw)
+        status = statuses[code] = standing.at(sheet.last_instant)
         if verdicts or status.value != "ready" or status.why.children or standing.failure_count:
             sheet.show(status, code)
             sheet.show(standing.count(), code)
-        if status.value == "not_ready":
-            not_ready.append(worked("unit_mw", installed, status, unit.cite("installed_mw"), unit=code))
-        elif status.value == "ready" and verdicts:
-            took_part = all(each.value != "failed" for each in verdicts)
-            flag = sheet.show(
-                worked("primary_control_flag", int(took_part), status, *verdicts, rule=book.MONTHLY_FLAG),
-                code,
-            )
-            if not took_part:
-                failed.append(worked("unit_mw", installed, flag, unit.cite("installed_mw"), unit=code))
         if status.value == "ready":
+            if verdicts:
+                flags[code] = sheet.show(monthly_flag(status, verdicts), code)
             history.look_for_systematic(unit)
-    totals = (
-        total("primary_control_not_ready_mw", not_ready, rule=book.NOT_READY_CAPACITY),
-        total("primary_control_failed_mw", failed, rule=book.FAILED_CAPACITY),
-    )
+    totals = not_ready_capacity(sheet, statuses), failed_capacity(sheet, flags)
     return PrimaryControl(*(sheet.show(sheet.or_carried(size)) for size in totals))
 
 
@@ -190,6 +205,7 @@ class _History:
         return responses
 
     def look_for_systematic(self, unit: Unit) -> None:
+        """Clause 2.1: no response in over half of a year's small events is ground for a check."""
         sheet = self._sheet
         labelled = [each for each in self._of(PrimaryResponse, unit) if each.shape not in _SAYS_NOTHING]
         if not labelled:

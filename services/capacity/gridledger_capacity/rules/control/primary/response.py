@@ -8,7 +8,7 @@ from fractions import Fraction
 from gridledger_capacity.rules.control import book
 from gridledger_common.explanation import Explained, Explanation
 from gridledger_common.master.fleet import Unit
-from gridledger_common.worksheet import Amount, amount, worked
+from gridledger_common.worksheet import Amount, Reason, amount, worked
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,10 @@ class Governor:
 
 
 def governor_of(unit: Unit, day: date) -> Governor | None:
-    """None if the registry lacks the droop. With no dead band there, the widest that is allowed serves."""
+    """Clause 2.2, formula 4: the dead band is at most 0.15 Hz, which serves if the registry has none.
+
+    A unit with no power controller has a droop of 6%. None if the registry lacks the droop of any other.
+    """
     if not unit.has_power_controller:
         droop, band = book.DEFAULT_DROOP_PERCENT.on(day), book.DEFAULT_BAND_HZ.on(day)
         return Governor(unit, amount(droop.why), amount(band.why))
@@ -35,38 +38,43 @@ def governor_of(unit: Unit, day: date) -> Governor | None:
 
 
 def deviation_of(frequency: Amount) -> Amount:
+    """Clause 2.5, formula 11: the frequency less the rated 50 Hz."""
     return worked(
         "frequency_deviation_hz", frequency.value - book.RATED_HZ, frequency, rule=book.FREQUENCY_DEVIATION
     )
 
 
-def required_response(governor: Governor, deviation: Amount, factor: Explanation | None) -> Amount:
-    unit, droop, band = governor.unit, governor.droop_percent, governor.band_hz
-    excess = max(abs(deviation.value) - band.value, Fraction())
-    effective = worked(
-        "effective_deviation_hz",
-        excess if deviation.value > 0 else -excess,
-        deviation,
-        band,
-        rule=book.EFFECTIVE_DEVIATION,
-    )
-    percent = worked(
-        "required_percent",
-        _percent(-effective.value, droop.value),
-        effective,
-        droop,
-        rule=book.REQUIRED_PERCENT,
-    )
-    required = percent.value / 100 * Fraction(unit.installed_mw) * (amount(factor).value if factor else 1)
+def actual_response(power: Amount, initial: Amount) -> Amount:
+    """Clause 2.2, formula 1: the power less the initial power."""
+    return worked("actual_mw", power.value - initial.value, power, initial, rule=book.ACTUAL_RESPONSE)
+
+
+def monitored_response(power: Amount, planned: Amount, source: Reason) -> Amount:
+    """Clause 2.5, formula 12: the power less the planned power, by the plant's own monitoring."""
     return worked(
-        "required_mw",
-        required,
-        percent,
-        unit.cite("installed_mw"),
-        factor,
-        rule=book.REQUIRED_RESPONSE,
-        unit=unit.code,
+        "actual_mw", power.value - planned.value, power, planned, source, rule=book.MONITORED_RESPONSE
     )
+
+
+def effective_deviation(deviation: Amount, band: Amount) -> Amount:
+    """Clause 2.2: zero inside the dead band, and outside it the excess over the band."""
+    excess = max(abs(deviation.value) - band.value, Fraction())
+    signed = excess if deviation.value > 0 else -excess
+    return worked("effective_deviation_hz", signed, deviation, band, rule=book.EFFECTIVE_DEVIATION)
+
+
+def required_percent(effective: Amount, droop: Amount) -> Amount:
+    """Clause 2.2, formula 3: the response in percent of rated power, -200 / S times the deviation."""
+    percent = _percent(-effective.value, droop.value)
+    return worked("required_percent", percent, effective, droop, rule=book.REQUIRED_PERCENT)
+
+
+def required_response(governor: Governor, deviation: Amount, factor: Explanation | None) -> Amount:
+    """Clause 2.2, formula 2: that share of the rated power, times the dynamic factor."""
+    percent = required_percent(effective_deviation(deviation, governor.band_hz), governor.droop_percent)
+    rated, code = amount(governor.unit.cite("installed_mw")), governor.unit.code
+    required_mw = percent.value / 100 * rated.value * (amount(factor).value if factor else 1)
+    return worked("required_mw", required_mw, percent, rated, factor, rule=book.REQUIRED_RESPONSE, unit=code)
 
 
 def _percent(deviation_hz: Fraction, droop_percent: Fraction) -> Fraction:
@@ -74,7 +82,11 @@ def _percent(deviation_hz: Fraction, droop_percent: Fraction) -> Fraction:
 
 
 def visible_response(governor: Governor, deviation: Amount, day: date) -> list[Amount]:
-    """The least and the most that a sound unit may show, wherever its insensitivity really lies."""
+    """Clause 2.2: the least and the most that a sound unit may show, wherever its insensitivity lies.
+
+    The text works it out for three ranges of the deviation: formula 5 and formula 6 within 0.15 Hz, formula 7
+    and formula 8 up to 0.2 Hz, and formula 9 and formula 10 beyond.
+    """
     size, widest = abs(deviation.value), amount(book.WIDEST_BAND_HZ.on(day).why)
     if size <= widest.value:
         deviation_rule, response_rule = book.DEVIATION_IN_BAND, book.RESPONSE_IN_BAND
@@ -98,7 +110,7 @@ def visible_response(governor: Governor, deviation: Amount, day: date) -> list[A
 def is_enough(
     actual: Amount, required: Amount, rated_mw: Decimal, tolerance_percent: Explained[Decimal]
 ) -> Explained[bool]:
-    """The response has the right sign, and is short by no more than the tolerance."""
+    """Clause 2.2: the response has the right sign, and is short by no more than the tolerance."""
     tolerance = worked(
         "tolerance_mw",
         Fraction(rated_mw * tolerance_percent.value) / 100,

@@ -37,7 +37,7 @@ def has_back_pressure(unit: Unit) -> bool:
 
 @dataclass
 class Standing:
-    """One unit's status as its history is played forward."""
+    """One unit's status as its history is replayed."""
 
     sheet: GroupSheet
     unit: Unit
@@ -58,6 +58,7 @@ class Standing:
         self._check_limit(start, start)
 
     def enter(self, entry: PrimaryControlEntry) -> None:
+        """Clause 2.1: a passed test restores readiness, and any other entry takes it away."""
         if entry.entry != "test_passed":
             self.registered = self._status("not_ready", _LOSES_STATUS[entry.entry], entry.cite("entry"))
         elif self.lost is None or entry.expert_opinion:
@@ -76,9 +77,12 @@ class Standing:
         self._check_limit(at, Period.month(local_day(at, zone), zone).end)
 
     def _check_limit(self, at: datetime, lost_from: datetime) -> None:
-        limits = book.PRICE_ZONE_FAILURES if self.sheet.in_price_zone else book.NON_PRICE_ZONE_FAILURES
+        """Clause 2.1: after as many failures as its zone allowed at the time, a unit is not ready."""
         # A count that is carried in was reached under the limit of the time before it.
-        limit = limits.on(local_day(min(at, lost_from - datetime.resolution), self.sheet.inputs.zone))
+        then = min(at, lost_from - datetime.resolution)
+        in_price_zone = self.sheet.group_at(then).zone.startswith("price")
+        limits = book.PRICE_ZONE_FAILURES if in_price_zone else book.NON_PRICE_ZONE_FAILURES
+        limit = limits.on(local_day(then, self.sheet.inputs.zone))
         if self.lost is None and self.failure_count >= limit.value:
             self.lost = lost_from, self._status("not_ready", book.FAILURE_LIMIT, self.count(), limit)
 
@@ -86,7 +90,7 @@ class Standing:
         return worked("primary_control_failures", self.failure_count, *self.failures, rule=book.FAILURE_LIMIT)
 
     def at(self, instant: datetime) -> Explained[Status]:
-        """The status at an instant that is no earlier than anything entered so far."""
+        """Clause 2.1: the status at an instant that is no earlier than anything entered so far."""
         if self.lost and self.lost[0] <= instant:
             return self.lost[1]
         status = self.registered or self._by_equipment(instant)
@@ -103,6 +107,7 @@ class Standing:
         return status
 
     def _by_equipment(self, instant: datetime) -> Explained[Status]:
+        """Clause 2.1: some reactors are incapable, and back-pressure turbines are not ready."""
         unit = self.unit
         if unit.reactor_type in ("rbmk", "bn"):
             return self._status("incapable", book.INCAPABLE, unit.cite("reactor_type"))

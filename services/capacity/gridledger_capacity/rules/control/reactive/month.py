@@ -1,5 +1,6 @@
 """A group's month in reactive power: its range, and the commands that it was given."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -21,20 +22,23 @@ class ReactiveControl:
     command_ratio: Amount
 
 
+def command_ratio(outcomes: Sequence[Explained[Outcome]], *, is_exempt: bool) -> Amount:
+    """Clause 3.2, formula 16: the share of reactive commands that were carried out. With none it is 1."""
+    name = "reactive_command_ratio"
+    if ratio := share_carried_out(name, ReactiveCommand, outcomes, book.REACTIVE_RATIO):
+        return ratio
+    not_required = is_exempt or any(outcome.why.rule == book.COMMANDS_NOT_REQUIRED for outcome in outcomes)
+    rule = book.COMMANDS_NOT_REQUIRED if not_required else book.REACTIVE_RATIO.ours
+    return worked(name, Fraction(1), *outcomes, rule=rule)
+
+
 def reactive_control(sheet: GroupSheet, is_running: UnitTest) -> ReactiveControl:
     ranges = Ranges(sheet)
     outcomes = [
         sheet.show(_Judge(sheet, command, is_running, ranges).outcome(), period=Period.at(command.given_at))
         for command in sheet.inputs.get(ReactiveCommand)
     ]
-    name = "reactive_command_ratio"
-    ratio = share_carried_out(name, ReactiveCommand, outcomes, book.REACTIVE_RATIO)
-    if ratio is None:
-        not_required = ranges.exemptions or any(
-            each.why.rule == book.COMMANDS_NOT_REQUIRED for each in outcomes
-        )
-        rule = book.COMMANDS_NOT_REQUIRED if not_required else book.REACTIVE_RATIO.ours
-        ratio = worked(name, Fraction(1), *outcomes, rule=rule)
+    ratio = command_ratio(outcomes, is_exempt=bool(ranges.exemptions))
     return ReactiveControl(sheet.show(sheet.or_carried(ranges.ratio())), sheet.show(sheet.or_carried(ratio)))
 
 
@@ -43,6 +47,7 @@ class _Judge(CommandJudge[ReactiveCommand]):
     ranges: Ranges
 
     def outcome(self) -> Explained[Outcome]:
+        """Clause 3.2: whether a command counts and, if so, whether it failed."""
         command = self.command
         if exemption := in_force(self.ranges.exemptions, command.given_at):
             return self.conclude("not_counted", book.COMMANDS_NOT_REQUIRED, exemption.cite("group"))
@@ -63,7 +68,7 @@ class _Judge(CommandJudge[ReactiveCommand]):
         )
 
     def _only_unit_is_starting(self) -> bool:
-        command, group, inputs = self.command, self.sheet.group, self.sheet.inputs
+        command, group, inputs = self.command, self.sheet.group_at(self.command.given_at), self.sheet.inputs
         if command.starting_unit is None:
             return False
         groups = {group.code}
@@ -96,7 +101,7 @@ class _Judge(CommandJudge[ReactiveCommand]):
         return (before, after) if before and after else None
 
     def _change_missed(self) -> Explained[bool] | str:
-        """Whether it was missed, or else the name of what is not known."""
+        """Clause 3.2: whether under 90% of the ordered change was made, or else what is not known."""
         delivered = self.given("delivered_mvar")
         if delivered is None:
             if (measured := self._reactive_power()) is None:
@@ -110,6 +115,7 @@ class _Judge(CommandJudge[ReactiveCommand]):
         return worked("missed", share.value < least.value, share, least)
 
     def _voltage_missed(self) -> Explained[bool] | str:
+        """Clause 3.2: whether the voltage was over 2 kV off while under 90% of the reserve was used."""
         voltage = self.given("voltage_kv") or self.sample("voltage_kv", self.command.due_at)
         if voltage is None:
             return "voltage_kv"

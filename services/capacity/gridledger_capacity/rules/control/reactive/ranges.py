@@ -1,5 +1,6 @@
 """The range of reactive power that a group offered, against its base."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from fractions import Fraction
 from itertools import pairwise
@@ -12,6 +13,7 @@ from gridledger_common.errors import NotReady
 from gridledger_common.master.fleet import Unit
 from gridledger_common.missing_input import missing
 from gridledger_common.periods import Period, instant_text
+from gridledger_common.rulebook import Rule
 from gridledger_common.worksheet import Amount, amount, total, worked
 
 NO_BASE_RANGE = Problem(
@@ -36,6 +38,7 @@ def limits_at(record: ReactiveRange, active_mw: Fraction) -> tuple[Fraction, Fra
 
 
 def rated_range(record: ReactiveRange, unit: Unit) -> Amount:
+    """Clause 3: a unit's range of reactive power is taken at its rated active power."""
     if record.range_mvar is not None:
         return amount(record.cite("range_mvar", unit=unit.code, basis=record.basis))
     least, most = limits_at(record, Fraction(unit.installed_mw))
@@ -49,6 +52,40 @@ def rated_range(record: ReactiveRange, unit: Unit) -> Amount:
         unit=unit.code,
         basis=record.basis,
     )
+
+
+def unit_range_ratio(mean: Amount, base: Amount) -> Amount:
+    """Clause 3.1, formula 13: a unit's range over its base range."""
+    return worked(
+        "unit_reactive_range_ratio", mean.value / base.value, mean, base, rule=book.UNIT_RANGE_RATIO
+    )
+
+
+def mean_range(
+    sheet: GroupSheet, ranges: Sequence[tuple[Amount, Period]], name: str, rule: Rule | None
+) -> Amount:
+    """Clause 3.1, formula 14: each range times its hours, over the hours of the month."""
+    shares = ((size, sheet.share_of_month(period)) for size, period in ranges)
+    parts = (
+        worked("weighted_mvar", size.value * share, size, hours=share * len(sheet.hours))
+        for size, share in shares
+    )
+    return total(name, parts, rule=rule)
+
+
+def group_range_ratio(
+    sheet: GroupSheet, means: Sequence[Amount], bases: Sequence[Amount], unranged: Sequence[str]
+) -> Amount:
+    """Clause 3.1, formula 15: the sum of the units' ranges over the sum of their base ranges."""
+    base, mean = total("base_range_mvar", bases), total("offered_range_mvar", means)
+    # The ratio measures a reduction, so a wider range earns nothing.
+    ratio = min(mean.value / base.value, Fraction(1)) if base.value else Fraction(1)
+    absent = []
+    # With no reduction it is 1, whatever the ranges of the units that have none on record.
+    for code in unranged if ratio < 1 else ():
+        sheet.report(NO_BASE_RANGE, code, group=sheet.group.code)
+        absent.append(missing(ReactiveRange, book.RANGE_RATIO, unit=code))
+    return worked("reactive_range_ratio", ratio, mean, base, *absent, rule=book.RANGE_RATIO)
 
 
 class Ranges:
@@ -73,6 +110,7 @@ class Ranges:
         )
 
     def ratio(self) -> Amount:
+        """Clause 3.1: the group's range ratio. It is 1 where no range is required."""
         sheet, one = self._sheet, Fraction(1)
         if self.exemptions and not sheet.inputs.period.without([each.validity for each in self.exemptions]):
             return worked(
@@ -84,25 +122,9 @@ class Ranges:
             bases.append(base)
             means.append(mean)
             if base.value:
-                sheet.show(
-                    worked(
-                        "unit_reactive_range_ratio",
-                        mean.value / base.value,
-                        mean,
-                        base,
-                        rule=book.UNIT_RANGE_RATIO,
-                    ),
-                    code,
-                )
-        base, mean = total("base_range_mvar", bases), total("offered_range_mvar", means)
-        # The ratio measures a reduction, so a wider range earns nothing.
-        ratio = min(mean.value / base.value, one) if base.value else one
-        # Formula 15 sums over all the units. With no reduction it gives 1 whatever their ranges are.
-        unranged = [code for code in sheet.units if ratio < one and not self._of(code, "base")]
-        for code in unranged:
-            sheet.report(NO_BASE_RANGE, code, group=sheet.group.code)
-        absent = (missing(ReactiveRange, book.RANGE_RATIO, unit=code) for code in unranged)
-        return worked("reactive_range_ratio", ratio, mean, base, *absent, rule=book.RANGE_RATIO)
+                sheet.show(unit_range_ratio(mean, base), code)
+        unranged = [code for code in sheet.units if not self._of(code, "base")]
+        return group_range_ratio(sheet, means, bases, unranged)
 
     def _means(self, code: str) -> tuple[Amount, Amount]:
         """A unit's base and offered range, each weighted by the time for which it was in force."""
@@ -110,8 +132,7 @@ class Ranges:
         states = [each for each in sheet.unit_records if each.code == code]
         dated = [*states, *self._of(code, "base"), *self._of(code, "declared"), *self.exemptions]
         edges = {edge for each in dated for edge in (each.validity.start, each.validity.end) if edge in month}
-        bases: list[Amount] = []
-        offers: list[Amount] = []
+        bases, offers = [], []
         for start, end in pairwise(sorted({month.start, month.end, *edges})):
             unit, base, offer = (
                 in_force(states, start),
@@ -126,11 +147,8 @@ class Ranges:
                     f"{code} declares a reactive range at {when}, and has no base range then",
                     offer.meta.place,
                 )
-            share = sheet.share_of_month(Period(start, end))
             counted = base if in_force(self.exemptions, start) else offer
-            for parts, record in ((bases, base), (offers, counted)):
-                size = rated_range(record, unit)
-                parts.append(
-                    worked("weighted_mvar", size.value * share, size, hours=share * len(sheet.hours))
-                )
-        return total("unit_base_range_mvar", bases), total("mean_range_mvar", offers, rule=book.MEAN_RANGE)
+            bases.append((rated_range(base, unit), Period(start, end)))
+            offers.append((rated_range(counted, unit), Period(start, end)))
+        base_mean = mean_range(sheet, bases, "unit_base_range_mvar", None)
+        return base_mean, mean_range(sheet, offers, "mean_range_mvar", book.MEAN_RANGE)

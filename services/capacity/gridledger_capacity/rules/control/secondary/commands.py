@@ -27,6 +27,7 @@ class SecondaryJudge(CommandJudge[SecondaryCommand]):
     """When the target was to be held, and holding is scored."""
 
     def outcome(self) -> Explained[Outcome]:
+        """Clause 4: a command fails on its timing, its end value or its holding, unless it is excused."""
         command = self.command
         if command.purpose != "change":
             return self.conclude("not_counted", book.SECONDARY_FAILED, command.cite("purpose"))
@@ -76,6 +77,7 @@ class SecondaryJudge(CommandJudge[SecondaryCommand]):
             yield from self._holding(stretch)
 
     def _holding(self, stretch: Period) -> Iterator[Explained[bool] | str]:
+        """Clause 4: each hour's mean error, and its furthest sample, must be within tolerance."""
         first_hour = stretch.start.replace(minute=0, second=0, microsecond=0)
         target_w = int(amount(self.command.cite("target_mw")).value * SCALE)
         for hour in Period(first_hour, stretch.end).split(HOUR):
@@ -96,6 +98,7 @@ class SecondaryJudge(CommandJudge[SecondaryCommand]):
                 yield self._within("fluctuation_met", furthest, book.FLUCTUATION, hour=start)
 
     def _within(self, name: str, power: Amount, rule: Rule, **about: Value) -> Explained[bool]:
+        """Clause 4: the tolerance is a percentage of the target or a number of MW, if that is greater."""
         target = amount(self.command.cite("target_mw"))
         percent, floor_mw = book.TOLERANCES[rule]
         tolerance = worked(
@@ -109,6 +112,7 @@ class SecondaryJudge(CommandJudge[SecondaryCommand]):
         return worked(name, abs(error.value) <= tolerance.value, error, tolerance, rule=rule, **about)
 
     def _off_design_head(self) -> Explained[bool] | None:
+        """Clause 4: pumped storage need not hold its load off the design head."""
         command, standing = self.command, self.standing
         if self.sheet.plant.kind != "pumped_storage" or command.head_m is None:
             return None

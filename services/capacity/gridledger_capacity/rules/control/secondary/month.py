@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
+from itertools import pairwise
 
 from gridledger_capacity.rules.control import book
 from gridledger_capacity.rules.control.commands import Outcome, share_carried_out
@@ -17,6 +18,7 @@ from gridledger_capacity.rules.control.records import (
     SecondaryUnavailability,
 )
 from gridledger_capacity.rules.control.secondary.commands import SecondaryJudge
+from gridledger_capacity.rules.regimes import changed_within_month
 from gridledger_capacity.rules.sheet import GroupSheet, in_force, units_of
 from gridledger_common.calculation import Problem
 from gridledger_common.errors import NotReady
@@ -51,8 +53,9 @@ class _Stretch:
 
 
 def secondary_control(sheet: GroupSheet, is_running: UnitTest) -> SecondaryControl:
+    """Clause 4.3: both ratios are 1 for a plant that is neither hydro nor pumped storage."""
     if sheet.plant.kind in ("hydro", "pumped_storage"):
-        plant = _HydroPlant(sheet)
+        plant = _hydro_plant(sheet)
         manual, automatic = plant.manual_ratio(is_running), plant.automatic_ratio()
     else:
         manual, automatic = (
@@ -62,11 +65,36 @@ def secondary_control(sheet: GroupSheet, is_running: UnitTest) -> SecondaryContr
     return SecondaryControl(sheet.show(sheet.or_carried(manual)), sheet.show(sheet.or_carried(automatic)))
 
 
+def manual_ratio(outcomes: Sequence[Explained[Outcome]]) -> Amount | None:
+    """Clause 4.3, formula 17: the share of secondary commands that were carried out, if any count."""
+    return share_carried_out(_MANUAL, SecondaryCommand, outcomes, book.MANUAL_RATIO)
+
+
+def automatic_ratio(required: Amount, unsatisfactory: Amount) -> Amount:
+    """Clause 4.3, formula 18: the share of the required time in which automatic control was satisfactory."""
+    ratio = (required.value - unsatisfactory.value) / required.value
+    return worked("plant_automatic_ratio", ratio, required, unsatisfactory, rule=book.AUTOMATIC_RATIO)
+
+
+def _hydro_plant(sheet: GroupSheet) -> "_HydroPlant":
+    """The plant as it stands at the month's end. An earlier standing must come to the same."""
+    month, standings = sheet.inputs.period, sheet.inputs.get(SecondaryStanding, sheet.plant.code)
+    edges = (edge for standing in standings for edge in (standing.validity.start, standing.validity.end))
+    starts = sorted({month.start, *(edge for edge in edges if edge in month)})
+    plants = [_HydroPlant(sheet, standings, in_force(standings, start)) for start in starts]
+    for (earlier, later), at in zip(pairwise(plants), starts[1:], strict=True):
+        if earlier.terms() != later.terms():
+            what = f"the secondary_standing of {sheet.plant.code} changes"
+            raise changed_within_month(what, at, in_force(standings, at) or standings[0], sheet.inputs.zone)
+    return plants[-1]
+
+
 class _HydroPlant:
-    def __init__(self, sheet: GroupSheet) -> None:
+    def __init__(
+        self, sheet: GroupSheet, standings: Sequence[SecondaryStanding], standing: SecondaryStanding | None
+    ) -> None:
         self._sheet, inputs = sheet, sheet.inputs
-        self._standings = inputs.get(SecondaryStanding, sheet.plant.code)
-        self._standing = standing = in_force(self._standings, sheet.last_instant)
+        self._standings, self._standing = standings, standing
         self._connected = (
             not (standing and standing.connected_groups) or inputs.subject in standing.connected_groups
         )
@@ -83,6 +111,10 @@ class _HydroPlant:
             for part in each.period.without(_periods(self._repairs))
         ]
 
+    def terms(self) -> tuple[Fraction, list[Period]]:
+        """All that its standing decides: the automatic ratio, and when manual control is not scored."""
+        return self.automatic_ratio().value, _periods(self._automatic)
+
     def _stretches(self, state: str, rule: Rule) -> list[_Stretch]:
         return [
             _Stretch(each.period, rule, each.cite("state", rule=rule, start=self._sheet.local(each.start)))
@@ -91,6 +123,7 @@ class _HydroPlant:
         ]
 
     def _suspensions(self) -> list[_Stretch]:
+        """Clause 4.3: an approved notice, given 6 hours ahead, suspends scoring."""
         sheet, suspended = self._sheet, []
         ahead = sheet.parameter(book.UNAVAILABILITY_NOTICE_HOURS)
         for notice in sheet.inputs.get(SecondaryUnavailability, sheet.plant.code):
@@ -113,6 +146,7 @@ class _HydroPlant:
         return suspended
 
     def manual_ratio(self, is_running: UnitTest) -> Amount:
+        """Clause 4.3: commands are scored outside suspensions and automatic control. With none it is 1."""
         sheet, unscored = self._sheet, self._suspended + self._automatic
         outcomes: list[Explained[Outcome]] = []
         for command in sheet.inputs.get(SecondaryCommand):
@@ -125,9 +159,7 @@ class _HydroPlant:
             outcomes.append(sheet.show(outcome, period=Period.at(command.given_at)))
         under_automatic = [each.why for each in self._automatic if each.rule == book.UNDER_AUTOMATIC]
         rule = book.UNDER_AUTOMATIC if under_automatic else book.DEFAULT_RATIO
-        return share_carried_out(_MANUAL, SecondaryCommand, outcomes, book.MANUAL_RATIO) or worked(
-            _MANUAL, _ONE, *outcomes, *under_automatic, rule=rule
-        )
+        return manual_ratio(outcomes) or worked(_MANUAL, _ONE, *outcomes, *under_automatic, rule=rule)
 
     def _held(self, command: SecondaryCommand, unscored: Sequence[_Stretch]) -> list[Period]:
         """From the due time until the next command, and no further than the present."""
@@ -146,6 +178,7 @@ class _HydroPlant:
         return Period(command.due_at, end).without(_periods(unscored)) if command.due_at < end else []
 
     def automatic_ratio(self) -> Amount:
+        """Clause 4.3: the plant's ratio is that of each connected group. If not called on, it is 1."""
         standing = self._standing
         if standing and self._sheet.plant.kind == "hydro":
             if exempt := self._exemption(standing):
@@ -173,9 +206,7 @@ class _HydroPlant:
             )
         good_hours = _hours(month.without([*left_out, *_periods(bad)]))
         missed = worked("unsatisfactory_hours", required.value - good_hours, *(each.why for each in bad))
-        of_plant = worked(
-            "plant_automatic_ratio", good_hours / required.value, required, missed, rule=book.AUTOMATIC_RATIO
-        )
+        of_plant = automatic_ratio(required, missed)
         return worked(_AUTOMATIC, of_plant.value, of_plant, rule=book.SHARED_RATIO)
 
     def _plant_installed(self) -> Amount:
@@ -186,6 +217,7 @@ class _HydroPlant:
         )
 
     def _exemption(self, standing: SecondaryStanding) -> Amount | None:
+        """Clause 4: a counter-regulating plant, or a new one that is filling, need not take part."""
         month, installed = self._sheet.first_day, self._plant_installed()
         over, upstream = book.COUNTER_REGULATOR_OVER_MW.on(month), book.UPSTREAM_FROM_MW.on(month)
         if installed.value > over.value and (standing.counter_regulates_mw or 0) >= upstream.value:
@@ -221,7 +253,7 @@ class _HydroPlant:
         return worked(_AUTOMATIC, _ONE, *reasons, rule=book.RESERVOIR_FILLING)
 
     def _absence(self, standing: SecondaryStanding) -> Amount | None:
-        """The ratio of a plant that is not ready, if it is large enough to have to be."""
+        """Clauses 4 and 4.3: the ratio of a plant that is not ready, if it is large enough to have to be."""
         month, installed = self._sheet.first_day, self._plant_installed()
         over = book.AUTOMATIC_OVER_MW.on(month)
         if installed.value <= over.value:
