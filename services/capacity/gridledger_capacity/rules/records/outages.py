@@ -71,14 +71,14 @@ class Outage(Record):
     def bears_on(self, source: Source, zone: tzinfo) -> Period:
         """As long as it was requested for, or lasted if that was longer."""
 
-        def said(kind: "type[Said]") -> "list[Said]":
+        def amendments(kind: "type[Amendment]") -> "list[Amendment]":
             found = source.find(kind, [self.unit], Period.at(self.start))
             return [message for message in found if message.outage_id == self.outage_id]
 
-        ends = said(OutageEnd)
+        ends = amendments(OutageEnd)
         if self.end is None and not any(end.back_at or end.load_test_ended_at for end in ends):
             return self.span(zone)
-        later = [message.span(zone).end for message in (*ends, *said(OutageExtension))]
+        later = [message.span(zone).end for message in (*ends, *amendments(OutageExtension))]
         return Period(self.start, max([self.end or self.start, *later]))
 
 
@@ -120,7 +120,7 @@ class AboutOutage(Record):
         return self.span(zone)
 
 
-Said = TypeVar("Said", bound=AboutOutage)
+Amendment = TypeVar("Amendment", bound=AboutOutage)
 
 
 class OutageExtension(AboutOutage):
