@@ -1,10 +1,12 @@
 """Files as they arrive, and their text."""
 
-import codecs
+import math
 import re
 import sys
 from dataclasses import dataclass
 from pathlib import Path
+
+import charset_normalizer
 
 from gridledger_common.caching import cached_property
 from gridledger_common.errors import Place, Refused
@@ -13,13 +15,7 @@ MOST_FILE_BYTES = 128 * 2**20
 MOST_LINES = 3_000_000
 MOST_CELLS = 25_000_000
 PIECE_BYTES = 2**20
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1251"]
 
 
 @dataclass(frozen=True)
@@ -55,16 +51,12 @@ class InputFile:
     def text(self) -> str:
         """The text with `\\n` line ends, from UTF-8, UTF-16 or Windows-1251."""
         self._require_few_lines()
-        encoding = self._encoding
         try:
-            text = self.content.decode(encoding)
+            text = self.content.decode(self._encoding)
         except UnicodeDecodeError as error:
             line = self.content.count(b"\n", 0, error.start) + 1
-            raise Refused(f"the file is not valid {encoding} text", self.place(line)) from None
-        if "\r\r" not in text:
-            text = text.replace("\r\n", "\n")
-        if "\r" in text:
-            text = re.sub(r"\r\r?\n|\r", "\n", text)
+            raise Refused("the file is not text in UTF-8, UTF-16 or Windows-1251", self.place(line)) from None
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         # DOS editors end a file with Ctrl-Z, and some writers pad it with NULs.
         text = text.rstrip("\x1a\x00").replace("\ufeff", "")
         if "\x00" in text:
@@ -88,19 +80,14 @@ class InputFile:
 
     @cached_property
     def _encoding(self) -> str:
-        for mark, encoding in _BYTE_ORDER_MARKS:
-            if self.content.startswith(mark):
-                return encoding
-        # UTF-16 with no mark shows itself by the zero byte beside each digit, space and line end.
-        head = self.content[:4096].rstrip(b"\x00")
-        even, odd = head[0::2].count(0), head[1::2].count(0)
-        if max(even, odd) > len(head) // 10 and min(even, odd) <= max(even, odd) // 10:
-            return "utf-16-le" if odd > even else "utf-16-be"
-        decoder = codecs.getincrementaldecoder("utf-8")()
-        try:
-            for start in range(0, len(self.content), PIECE_BYTES):
-                decoder.decode(self.content[start : start + PIECE_BYTES])
-            decoder.decode(b"", final=True)
-        except UnicodeDecodeError:
-            return "cp1251"
-        return "utf-8"
+        # Padding would pass for UTF-16. In UTF-16 and UTF-32, some of it belongs to the last character.
+        unpadded = self.content.rstrip(b"\x00")
+        if b"\x00" in unpadded:
+            unpadded = self.content[: len(unpadded) + -len(unpadded) % 4]
+        # A table of numbers looks like noise to the library, so no reading is dropped as too noisy.
+        matches = charset_normalizer.from_bytes(
+            unpadded, cp_isolation=_ENCODINGS, threshold=math.inf, preemptive_behaviour=False
+        )
+        fitting = [match.encoding for match in matches] or ["utf_8"]
+        # In a short table, the library can rank Windows-1251 above valid UTF-8.
+        return "utf_8" if fitting[0] == "cp1251" and "utf_8" in fitting else fitting[0]

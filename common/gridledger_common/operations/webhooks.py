@@ -1,17 +1,15 @@
 """Webhooks: the change feed in signed requests, retried, to hosts that the operator allows."""
 
 import base64
-import hashlib
-import hmac
 import json
 import secrets
-import time
 from collections.abc import Collection, Sequence
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import httpx
 import sqlalchemy as sa
+from standardwebhooks import Webhook
 
 from gridledger_common.access import Caller
 from gridledger_common.errors import Conflict, NotFound, Place, Refused
@@ -41,16 +39,6 @@ def is_allowed(url: str, hosts: Collection[str]) -> bool:
     origins = [httpx.URL(each if "://" in each else f"https://{each}") for each in hosts]
     return not parsed.userinfo and any(
         (each.scheme, each.host, each.port) == (parsed.scheme, parsed.host, parsed.port) for each in origins
-    )
-
-
-def signature(secret: str, delivery_id: str, timestamp: str, body: bytes) -> str:
-    key = base64.b64decode(secret.removeprefix(_SECRET_PREFIX))
-    return (
-        "v1,"
-        + base64.b64encode(
-            hmac.digest(key, f"{delivery_id}.{timestamp}.".encode() + body, hashlib.sha256)
-        ).decode()
     )
 
 
@@ -212,12 +200,12 @@ def _attempt(service: Service, transaction: Transaction, delivery: sa.Row[Any]) 
 
 def _posted(delivery: sa.Row[Any]) -> str:
     # The receiver compares the stamp with the real time, whatever clock drives the service.
-    body, timestamp = delivery.body.encode(), str(int(time.time()))
+    now = datetime.now(UTC)
     headers = {
         "content-type": "application/json",
         "webhook-id": delivery.id,
-        "webhook-timestamp": timestamp,
-        "webhook-signature": signature(delivery.secret, delivery.id, timestamp, body),
+        "webhook-timestamp": str(int(now.timestamp())),
+        "webhook-signature": Webhook(delivery.secret).sign(delivery.id, now, delivery.body),
     }
     direct = httpx.URL(delivery.url).host in ("127.0.0.1", "localhost", "::1")
     try:
@@ -225,7 +213,7 @@ def _posted(delivery: sa.Row[Any]) -> str:
         with httpx.stream(
             "POST",
             delivery.url,
-            content=body,
+            content=delivery.body,
             headers=headers,
             timeout=TIMEOUT_SECONDS,
             follow_redirects=False,
