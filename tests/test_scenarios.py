@@ -10,7 +10,6 @@ from gridledger_common.directory import Directory
 from gridledger_common.domain import load_domain
 from gridledger_common.formats.record_yaml import drafts_in
 from gridledger_common.formats.text import InputFile
-from gridledger_common.restoring import restored
 from gridledger_common.scenarios import cases_of, failures
 
 DOMAINS = [load_domain(service) for service in SERVICES]
@@ -34,7 +33,7 @@ def given_records(case):
     return admit(given.records, Directory(), given.faults)
 
 
-def test_a_record_comes_back_from_the_store_as_validation_would_give_it():
+def test_a_record_comes_back_from_the_store_as_it_went_in():
     samples = {
         (type(record), *record.body()): record
         for case in CASES
@@ -45,6 +44,5 @@ def test_a_record_comes_back_from_the_store_as_validation_would_give_it():
     for record in samples.values():
         kind, block = type(record), getattr(record, "block", None)
         stored = (kind.schema_version, block, record.meta)
-        back = restored(kind, record.stored_json(), *stored)
-        validated = kind.from_stored(json.loads(record.stored_json()), *stored)
-        assert (back, repr(back), back.body()) == (record, repr(validated), record.body())
+        back = kind.from_stored(json.loads(record.stored_json()), *stored)
+        assert (back, back.stored_json()) == (record, record.stored_json())

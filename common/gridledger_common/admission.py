@@ -132,11 +132,7 @@ def _resolved(
     except ValueError as error:
         raise Refused(str(error), record.meta.place) from None
     record = _renamed(record, renamed) if renamed else record
-    if import_id:
-        return record.with_meta(record.meta.but(market=market.code, import_id=import_id))
-    if record.meta.market == market.code:
-        return record
-    return record.with_meta(record.meta.but(market=market.code))
+    return record.with_meta(record.meta.but(market=market.code, import_id=import_id or record.meta.import_id))
 
 
 def _entry(name: str, ref: Ref, record: Record, zone: tzinfo, directory: Directory) -> Entry:

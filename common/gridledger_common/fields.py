@@ -4,7 +4,6 @@ import re
 from dataclasses import dataclass
 from datetime import date, datetime, time
 from decimal import Decimal
-from functools import lru_cache
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, ValidationInfo
@@ -40,23 +39,14 @@ def _instant(value: Any, info: ValidationInfo) -> datetime:
         return periods.utc(value)
     if not isinstance(value, str | date):
         raise ValueError("expected a time, such as 2026-10-25T14:30+03:00")
-    return _instant_in(str(value), (info.context or {}).get("zone"))
-
-
-# Records in bulk repeat the same few times and days.
-_instant_in = lru_cache(maxsize=2**12)(periods.parse_instant)
+    return periods.parse_instant(str(value), (info.context or {}).get("zone"))
 
 
 def _day(value: Any) -> date:
-    return _day_in(str(value))
-
-
-@lru_cache(maxsize=2**12)
-def _day_in(value: str) -> date:
-    written = periods.parse_clock_time(value)
+    written = periods.parse_clock_time(str(value))
     # Spreadsheets write a date with a time of midnight.
     if written.time() != time():
-        raise ValueError(f"{value!r} has a time of day; write the date alone")
+        raise ValueError(f"{str(value)!r} has a time of day; write the date alone")
     return written.date()
 
 

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
-from functools import lru_cache
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 SECOND = timedelta(seconds=1)
@@ -54,7 +53,7 @@ class Period:
 
     @classmethod
     def day(cls, day: date, zone: tzinfo) -> "Period":
-        return _whole_day(day, zone)
+        return cls(midnight(day, zone), midnight(day + DAY, zone))
 
     @classmethod
     def month(cls, day: date, zone: tzinfo) -> "Period":
@@ -113,11 +112,6 @@ class Period:
 
 
 ALWAYS = Period()
-
-
-@lru_cache(maxsize=2**12)
-def _whole_day(day: date, zone: tzinfo) -> Period:
-    return Period(midnight(day, zone), midnight(day + DAY, zone))
 
 
 def utc(instant: datetime) -> datetime:

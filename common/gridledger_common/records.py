@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from datetime import UTC, date, datetime, tzinfo
-from functools import cache, lru_cache
+from dataclasses import dataclass, fields, replace
+from datetime import datetime, tzinfo
+from functools import cache
 from typing import Any, ClassVar, Protocol, Self, TypeVar
 
 from pydantic import Field, SkipValidation, model_validator
@@ -39,41 +39,17 @@ class Meta:
 
     @classmethod
     def at(cls, place: Place) -> "Meta":
-        return _NO_META.but(file=place.file, sheet=place.sheet, line=place.line)
+        return cls(file=place.file, sheet=place.sheet, line=place.line)
 
-    @classmethod
-    def of(cls, values: Iterable[object]) -> "Meta":
-        """From a value for each of `META_FIELDS`, at a third of the constructor's cost."""
-        meta = object.__new__(cls)
-        vars(meta).update(zip(META_FIELDS, values, strict=False))
-        return meta
-
-    def but(self, **changed: object) -> "Meta":
-        """The same as `dataclasses.replace`, at a fifth of its cost."""
-        other = object.__new__(Meta)
-        vars(other).update(vars(self), **changed)
-        return other
+    def but(self, **changed: Any) -> "Meta":
+        return replace(self, **changed)
 
     @property
     def place(self) -> Place:
         return Place(self.file, self.line, self.sheet)
 
 
-_NO_META = Meta()
-META_FIELDS = tuple(vars(_NO_META))
-
-
-_day_text = lru_cache(maxsize=2**12)(date.isoformat)
-_utc_text = lru_cache(maxsize=2**12)(datetime.isoformat)
-
-
-def _key_part(value: Value) -> str | None:
-    """A bulk write asks for each key several times."""
-    if type(value) is date:
-        return _day_text(value)
-    if type(value) is datetime and value.tzinfo is UTC:
-        return _utc_text(value)
-    return value_text(value)
+META_FIELDS = tuple(field.name for field in fields(Meta))
 
 
 class Record(Model):
@@ -116,12 +92,7 @@ class Record(Model):
 
     @property
     def key(self) -> str:
-        fields = vars(self)
-        parts = []
-        for name in self.key_fields:
-            value = fields[name]
-            parts.append((value if type(value) is str else _key_part(value)) or "-")
-        return "/".join(parts)
+        return "/".join(value_text(getattr(self, name)) or "-" for name in self.key_fields)
 
     @property
     def identity(self) -> tuple[str, str]:
@@ -146,12 +117,10 @@ class Record(Model):
     @classmethod
     def has_links(cls) -> bool:
         """Whether a record of this kind can be found under any code but its asset's."""
-        return cls.links is not Record.links or not _refers_only_to_its_asset(cls)
+        return cls.links is not Record.links or referring_fields(cls) != (cls.asset_field,)
 
     def links(self) -> list[str]:
         """The other codes under which the record is found: all that it refers to, but its market."""
-        if _refers_only_to_its_asset(type(self)):
-            return []
         codes = {code for _, ref, code in references(self) if ref.kinds != ("market",)}
         return sorted(codes - {self.asset_code})
 
@@ -176,17 +145,7 @@ class Record(Model):
         return cls.model_validate({**body, **packed, "meta": meta})
 
     def with_meta(self, meta: Meta) -> Self:
-        return self.assembled({**vars(self), "meta": meta}, self.model_fields_set)
-
-    @classmethod
-    def assembled(cls, fields: dict[str, Any], given: set[str]) -> Self:
-        """What `model_construct` gives for a value of every field, without its walk over them."""
-        record = object.__new__(cls)
-        object.__setattr__(record, "__dict__", fields)
-        object.__setattr__(record, "__pydantic_fields_set__", given)
-        object.__setattr__(record, "__pydantic_extra__", None)
-        object.__setattr__(record, "__pydantic_private__", None)
-        return record
+        return self.model_copy(update={"meta": meta})
 
     def origin(self, line: int | None = None) -> Origin:
         meta = self.meta
@@ -261,11 +220,6 @@ def referring_fields(model: type[Model]) -> tuple[str, ...]:
         for name, shape in shapes(model).items()
         if shape.ref or (shape.model and referring_fields(shape.model))
     )
-
-
-@cache
-def _refers_only_to_its_asset(kind: type[Record]) -> bool:
-    return referring_fields(kind) == (kind.asset_field,)
 
 
 def references(model: Model) -> Iterator[tuple[str, Ref, str]]:

@@ -1,7 +1,5 @@
 """A service's process, from its configuration to its graceful end."""
 
-import ctypes
-import gc
 import logging
 import os
 import signal
@@ -60,9 +58,6 @@ from gridledger_common.store.migrate import migrate
 
 GRACE_SECONDS = 10
 CHORE_SECONDS = 2
-# Young objects are collected less often than by default. Old ones, which can hold arrays, about as often.
-COLLECTION_THRESHOLDS = (10_000, 3, 1)
-_M_ARENA_MAX = -8
 
 T = TypeVar("T")
 log = logging.getLogger("gridledger.process")
@@ -86,7 +81,6 @@ class Blueprint:
 
 def serve(blueprint: Blueprint) -> None:
     name, config = blueprint.domain.name, ServiceConfig.from_environment()
-    _share_freed_memory()
     observe(name)
     stopping = threading.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
@@ -113,9 +107,6 @@ def serve(blueprint: Blueprint) -> None:
         _once_it_answers(queue.declare, stopping)
     status = health.HealthServicer()
     servers = [_server(service, blueprint, config, status), *_probe_server(config, status)]
-    # What is loaded by now stays. Bulk work would have the collector walk it again and again.
-    gc.freeze()
-    gc.set_threshold(*COLLECTION_THRESHOLDS)
     log.info("%s listens on %s", name, config.listen)
     if config.role != "api":
         _start_chores(service, blueprint, queue, stopping)
@@ -131,12 +122,6 @@ def serve(blueprint: Blueprint) -> None:
     flush_traces()
     # A job that is still at work must not hold the process: another worker, or the next start, resumes it.
     os._exit(0)
-
-
-def _share_freed_memory() -> None:
-    """By default glibc gives threads heaps of their own, and each would keep what a large file took."""
-    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
-        mallopt(_M_ARENA_MAX, 1)
 
 
 def _start_chores(

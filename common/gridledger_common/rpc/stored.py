@@ -1,18 +1,15 @@
 """Records of any kind, as one service hands them to another."""
 
+import json
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
-from operator import attrgetter
 from typing import Any
 
 import sqlalchemy as sa
 
 from gridledger.common.v1 import store_pb2
 from gridledger_common.records import META_FIELDS, Meta, R, Record
-from gridledger_common.restoring import restored
 from gridledger_common.rpc.contracts import CHUNK_BYTES
-
-_provenance = attrgetter(*META_FIELDS)
 
 
 def meta_of(record: Record) -> dict[str, Any]:
@@ -58,10 +55,14 @@ def _batched(rows: Iterable[Mapping[str, Any]]) -> Iterator[store_pb2.StoredReco
 def from_batches(batches: Iterable[store_pb2.StoredRecords], kinds: Iterable[type[R]]) -> Iterator[R]:
     by_name = {kind.kind_name: kind for kind in kinds}
     for stored in (each for batch in batches for each in batch.records):
-        sent = stored.meta
-        meta = Meta.of(_provenance(sent)).but(
-            recorded_at=datetime.fromisoformat(sent.recorded_at),
-            line=sent.line if sent.HasField("line") else None,
-        )
         block = stored.block if stored.HasField("block") else None
-        yield restored(by_name[stored.kind], stored.body_json, stored.schema_version, block, meta)
+        yield by_name[stored.kind].from_stored(
+            json.loads(stored.body_json), stored.schema_version, block, _received(stored.meta)
+        )
+
+
+def _received(sent: Any) -> Meta:
+    given = {name: getattr(sent, name) for name in META_FIELDS}
+    given["recorded_at"] = datetime.fromisoformat(sent.recorded_at)
+    given["line"] = sent.line if sent.HasField("line") else None
+    return Meta(**given)

@@ -1,5 +1,6 @@
 """The versioned store. A row is never rewritten: it only learns which revision superseded it."""
 
+import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -12,7 +13,6 @@ from sqlalchemy.dialects.postgresql import ARRAY
 from gridledger_common.access import Caller
 from gridledger_common.periods import ALWAYS, Period
 from gridledger_common.records import META_FIELDS, Meta, R, Record
-from gridledger_common.restoring import restored
 from gridledger_common.store.binary import BINARY_ROWS
 from gridledger_common.store.database import Change, Transaction
 from gridledger_common.store.paging import Page, Paging, token_of
@@ -117,10 +117,9 @@ def _query(*, blocks: bool = True, keys: bool = False) -> sa.Select[Any]:
     return query.execution_options(**{BINARY_ROWS: True})
 
 
-def _record(kind: type[R], row: Sequence[Any]) -> R:
-    """`row` starts with the columns of `_query`. By position they cost a fraction of what they do by name."""
-    _, body, schema_version, block, *provenance = row
-    return restored(kind, body, schema_version, block, Meta.of(provenance))
+def _record(kind: type[R], row: sa.Row[Any]) -> R:
+    meta = Meta(**{name: getattr(row, name) for name in META_FIELDS})
+    return kind.from_stored(json.loads(row.body), row.schema_version, row.block, meta)
 
 
 # Building a query takes longer than PostgreSQL does to answer a small one.
@@ -161,7 +160,7 @@ def find_any(
     """Records of any of the kinds, in the order in which they were stored."""
     by_name = {kind.kind_name: kind for kind in kinds}
     rows = _rows(transaction, _query(blocks=blocks), by_name.values(), selection)
-    return as_read_by(transaction, selection.caller, [_record(by_name[row[0]], row) for row in rows])
+    return as_read_by(transaction, selection.caller, [_record(by_name[row.kind], row) for row in rows])
 
 
 def page_of(transaction: Transaction, kind: type[R], selection: Selection, paging: Paging) -> Page[R]:
@@ -190,7 +189,7 @@ def held_where(transaction: Transaction, kinds: Iterable[type[Record]], *conditi
     by_name = {kind.kind_name: kind for kind in kinds}
     query = _query().add_columns(versions.c.starts_at, versions.c.ends_at).where(*conditions)
     rows = transaction.execute(query.order_by(versions.c.version)).all()
-    return [Held(_record(by_name[row[0]], row), Period(*row[-2:])) for row in rows]
+    return [Held(_record(by_name[row.kind], row), Period(row.starts_at, row.ends_at)) for row in rows]
 
 
 def with_ids(ids: Iterable[int]) -> Condition:
