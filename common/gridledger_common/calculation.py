@@ -1,10 +1,9 @@
 """A calculation is a pure function from one subject's inputs to figures and findings."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date, datetime, timedelta, tzinfo
-from decimal import Decimal
+from datetime import UTC, date, datetime, timedelta, tzinfo
 from functools import lru_cache, partial
 from itertools import pairwise
 from typing import Any, Literal, NamedTuple
@@ -16,8 +15,6 @@ from gridledger_common.inputs import Inputs, MemorySource, Source
 from gridledger_common.master.assets import Asset
 from gridledger_common.master.markets import Market
 from gridledger_common.periods import (
-    ALWAYS,
-    BEGINNING,
     DAY,
     LONGEST_RUN_DAYS,
     Period,
@@ -25,7 +22,7 @@ from gridledger_common.periods import (
     local_day,
     midnight,
 )
-from gridledger_common.quantities import exact_arithmetic, quantity_text
+from gridledger_common.quantities import exact_arithmetic
 from gridledger_common.records import Record
 from gridledger_common.rulebook import Rule, Rulebook
 from gridledger_common.seals import sha256_of
@@ -46,27 +43,12 @@ class FigureRow(NamedTuple):
     party: str = ""
 
 
-# It skips the Python code of a named tuple's constructor.
-_row = partial(tuple.__new__, FigureRow)
-
-
-def _instant_in_key(instant: datetime) -> str:
-    return instant_text(instant).replace("+00:00", "Z")
-
-
-# A fleet's figures repeat the same few periods.
-@lru_cache(maxsize=2**14)
-def _period_texts(start: datetime, end: datetime, zone: tzinfo) -> tuple[str, str, str]:
-    """The start as a key has it, then the start and the end as they are shown."""
-    return _instant_in_key(start), instant_text(start, zone), instant_text(end, zone)
-
-
-def _key_prefix(subject: str, name: str, of: str) -> str:
-    return "/".join(filter(None, (subject, name, of))) + "/"
-
-
 def figure_key(subject: str, name: str, of: str, start: datetime) -> str:
-    return _key_prefix(subject, name, of) + _instant_in_key(start)
+    return "/".join(filter(None, (subject, name, of, _instant_text(start, UTC).replace("+00:00", "Z"))))
+
+
+# A fleet's figures repeat the same few instants.
+_instant_text = lru_cache(maxsize=2**14)(instant_text)
 
 
 # Not frozen, which would treble the cost of making one. A run makes millions.
@@ -89,9 +71,18 @@ class Figure:
         return figure_key(subject, self.name, self.of, self.period.start)
 
     def row(self, subject: str, zone: tzinfo, party: str = "") -> FigureRow:
-        rows = _Rows(subject, zone, lambda at: (party, ALWAYS))
-        rows.add(self)
-        return rows.made[0]
+        return FigureRow(
+            key=self.key(subject),
+            subject=subject,
+            name=self.name,
+            of=self.of,
+            start=_instant_text(self.period.start, zone),
+            end=_instant_text(self.period.end, zone),
+            value=value_text(self.value),
+            exact=exact_text(self.value),
+            unit=unit_of(self.name),
+            party=party,
+        )
 
     def explanation(self) -> Explanation:
         with exact_arithmetic():
@@ -103,7 +94,7 @@ class Figure:
 
 @dataclass(slots=True)
 class FigureSeries:
-    """Figures of one name for equal slots of a period. It stands for them, and costs far less."""
+    """Figures of one name for equal slots of a period."""
 
     name: str
     period: Period
@@ -114,66 +105,11 @@ class FigureSeries:
     of: str = ""
 
     def figures(self) -> list[Figure]:
-        slots = _slots(self.period, self.slot)
+        slots = list(self.period.split(self.slot))
         return [
             Figure(self.name, slots[index], value, partial(self.explain, index), self.of)
             for index, value in self.values.items()
         ]
-
-
-@lru_cache(maxsize=32)
-def _slots(period: Period, slot: timedelta) -> list[Period]:
-    return list(period.split(slot))
-
-
-@lru_cache(maxsize=32)
-def _slot_texts(period: Period, slot: timedelta, zone: tzinfo) -> list[tuple[str, str, str]]:
-    return [_period_texts(each.start, each.end, zone) for each in _slots(period, slot)]
-
-
-class _Rows:
-    """Neighbours mostly share their name and owner, and often their value, so each is worked out once."""
-
-    def __init__(
-        self, subject: str, zone: tzinfo, ownership: Callable[[datetime], tuple[str, Period]]
-    ) -> None:
-        self.made: list[FigureRow] = []
-        self._subject, self._zone, self._ownership = subject, zone, ownership
-        self._party, self._owned = "", Period(BEGINNING, BEGINNING)
-
-    def add(self, figure: Figure) -> None:
-        name, of, period, value = figure.name, figure.of, figure.period, figure.value
-        in_key, start, end = _period_texts(period.start, period.end, self._zone)
-        key, party = (
-            _key_prefix(self._subject, name, of) + in_key,
-            self._owner(figure.owned_at or period.start),
-        )
-        text, exact = value_text(value), exact_text(value)
-        self.made.append(_row((key, self._subject, name, of, start, end, text, exact, unit_of(name), party)))
-
-    def add_series(self, series: FigureSeries) -> None:
-        party = self._owner(series.period.start)
-        if not self._owned.covers(series.period):
-            for figure in series.figures():
-                self.add(figure)
-            return
-        subject, name, of = self._subject, series.name, series.of
-        prefix, unit = _key_prefix(subject, name, of), unit_of(name)
-        slots = _slot_texts(series.period, series.slot, self._zone)
-        last: Value = None
-        text = exact = None
-        for index, value in series.values.items():
-            if value is not last and type(value) is Decimal:
-                last, text, exact = value, quantity_text(value), None
-            elif value is not last:
-                last, text, exact = value, value_text(value), exact_text(value)
-            in_key, start, end = slots[index]
-            self.made.append(_row((prefix + in_key, subject, name, of, start, end, text, exact, unit, party)))
-
-    def _owner(self, at: datetime) -> str:
-        if at not in self._owned:
-            self._party, self._owned = self._ownership(at)
-        return self._party
 
 
 @dataclass(frozen=True)
@@ -269,7 +205,6 @@ class Calculation:
         return list(dict.fromkeys(market.edition(self.rulebook.name, day).name for day in days))
 
 
-@lru_cache(maxsize=64)
 def _is_whole(unit: str, period: Period, zone: tzinfo) -> bool:
     edges = (period.start, period.end)
     if unit == "hour":
@@ -300,13 +235,13 @@ class Outcome:
     def rows(self) -> list[FigureRow]:
         """The figures, each with the party that owned the subject at its start, or at its event."""
         inputs = self.inputs
-        rows = _Rows(inputs.subject, inputs.zone, inputs.ownership)
-        for each in self.results:
-            if isinstance(each, Figure):
-                rows.add(each)
-            else:
-                rows.add_series(each)
-        return rows.made
+        rows, party, owned = [], "", None
+        for figure in self.figures:
+            at = figure.owned_at or figure.period.start
+            if owned is None or at not in owned:
+                party, owned = inputs.ownership(at)
+            rows.append(figure.row(inputs.subject, inputs.zone, party))
+        return rows
 
 
 def evaluate(
@@ -322,28 +257,12 @@ def evaluate(
         if part.timeline(calculation.subject_kind):
             with exact_arithmetic():
                 results += calculation.compute(part)
-    figures = [each for each in results if not isinstance(each, Finding)]
-    if repeated := _repeated(figures):
-        raise AssertionError(f"{calculation.name} gave a figure twice: {repeated}")
-    return Outcome(inputs, figures, [each for each in results if isinstance(each, Finding)])
-
-
-def _repeated(results: Sequence[Figure | FigureSeries]) -> tuple[str, str, datetime] | None:
-    alike: dict[tuple[str, str], list[Figure | FigureSeries]] = defaultdict(list)
-    for each in results:
-        alike[each.name, each.of].append(each)
-    for (name, of), own in alike.items():
-        starts = [start for each in own for start in _starts(each)] if len(own) > 1 else ()
-        if len(set(starts)) < len(starts):
-            return name, of, Counter(starts).most_common(1)[0][0]
-    return None
-
-
-def _starts(result: Figure | FigureSeries) -> list[datetime]:
-    if isinstance(result, Figure):
-        return [result.period.start]
-    slots = _slots(result.period, result.slot)
-    return [slots[index].start for index in result.values]
+    findings = [result for result in results if isinstance(result, Finding)]
+    outcome = Outcome(inputs, [result for result in results if not isinstance(result, Finding)], findings)
+    counts = Counter((figure.name, figure.of, figure.period.start) for figure in outcome.figures)
+    if repeated := [identity for identity, count in counts.items() if count > 1]:
+        raise AssertionError(f"{calculation.name} gave a figure twice: {repeated[0]}")
+    return outcome
 
 
 def evaluate_records(

@@ -114,11 +114,6 @@ class Record(Model):
     def check(self, zone: tzinfo) -> None:
         """Raise ValueError for what is wrong only in a market of this zone, such as a day's length."""
 
-    @classmethod
-    def has_links(cls) -> bool:
-        """Whether a record of this kind can be found under any code but its asset's."""
-        return cls.links is not Record.links or referring_fields(cls) != (cls.asset_field,)
-
     def links(self) -> list[str]:
         """The other codes under which the record is found: all that it refers to, but its market."""
         codes = {code for _, ref, code in references(self) if ref.kinds != ("market",)}

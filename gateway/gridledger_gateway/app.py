@@ -10,7 +10,6 @@ from fastapi import FastAPI, Request, Response
 from fastapi.responses import JSONResponse
 from fastapi_offline import FastAPIOffline
 from pydantic import Field
-from starlette import routing
 from starlette.exceptions import HTTPException
 
 from gridledger import SERVICES
@@ -19,7 +18,6 @@ from gridledger_common.observe import flush_traces, observe
 from gridledger_common.rpc.tls import CERTIFICATE, PRIVATE_KEY, channel_to, require_fit
 from gridledger_gateway import openapi, pages, problems
 from gridledger_gateway.audit import AuditSearchRoute
-from gridledger_gateway.dispatch import ByCollection
 from gridledger_gateway.routes import Route
 
 GRACE_SECONDS = 10
@@ -55,14 +53,9 @@ def create_app(config: GatewayConfig) -> FastAPI:
     app.add_exception_handler(Exception, _failed)
     app.add_route("/healthz", lambda request: JSONResponse({"status": "ok"}))
     pages.mount(app, list(filter(config.address_of, SERVICES)), config.oidc_issuer, config.oidc_client_id)
-    app.router.default = ByCollection(
-        routing.Route(
-            rpc.route.replace("=**", ":path"),
-            _OWN_ROUTES.get(rpc.name, Route)(rpc, channels, config.timeout_seconds).answer,
-            methods=[rpc.verb],
-        )
-        for rpc in openapi.routed_rpcs()
-    )
+    for rpc in openapi.routed_rpcs():
+        route = _OWN_ROUTES.get(rpc.name, Route)(rpc, channels, config.timeout_seconds)
+        app.add_route(rpc.route.replace("=**", ":path"), route.answer, [rpc.verb])
     return app
 
 

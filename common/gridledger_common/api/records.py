@@ -75,7 +75,7 @@ def fetch_records(call: Call, request: store_pb2.FetchRecordsRequest) -> Iterato
         revision=optional(request, "revision"),
         limit=optional(request, "limit"),
     )
-    return rows_in_batches(versions.as_stored(call.transaction, kind, selection))
+    return rows_in_batches(versions.as_stored(call.transaction, [kind], selection))
 
 
 def find_dependents(call: Call, request: store_pb2.FindDependentsRequest) -> Reply:

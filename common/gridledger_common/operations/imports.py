@@ -3,7 +3,6 @@
 import hashlib
 import json
 from collections.abc import Iterator, Mapping
-from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
@@ -57,13 +56,10 @@ def create(call: Call, upload: Upload) -> dict[str, Any]:
         fingerprint = import_id
     if earlier := kept_files.with_fingerprint(transaction, call.caller, fingerprint):
         return _repeated(call, earlier, upload)
-    with nullcontext() if upload.dry_run else kept_files.kept_meanwhile(transaction, sha256, file.content):
-        reading = format.read(file, checked, Known(call.directory, LatestSource(call), call.received_at))
-        records = writing.admitted(
-            call, reading.records, reading.faults, import_id, from_owner=upload.from_owner
-        )
-        if not records and not reading.findings:
-            raise Refused([Fault("the file holds no records", file.place()), *reading.warnings])
+    reading = format.read(file, checked, Known(call.directory, LatestSource(call), call.received_at))
+    records = writing.admitted(call, reading.records, reading.faults, import_id, from_owner=upload.from_owner)
+    if not records and not reading.findings:
+        raise Refused([Fault("the file holds no records", file.place()), *reading.warnings])
 
     call.because(upload.reason or f"import of {file.name}")
     planned = writing.plan(call, records)

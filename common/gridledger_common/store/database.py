@@ -11,13 +11,13 @@ from typing import Any
 
 import psycopg
 import sqlalchemy as sa
+from psycopg import sql
 
 from gridledger_common.caching import cached_property
 from gridledger_common.clock import Clock
 from gridledger_common.errors import Refused, Unavailable
 from gridledger_common.observe import trace_id
 from gridledger_common.periods import Period
-from gridledger_common.store import binary
 from gridledger_common.store.tables import changes, head, revisions
 
 # A machine that dies closes no connection. Unasked, the other end would keep its locks, or wait, for hours.
@@ -111,7 +111,6 @@ class Database:
             connect_args=connect_arguments(f"-c search_path={service} -c timezone=UTC -c jit=off"),
         )
         sa.event.listen(self.engine, "handle_error", _leave_a_standby)
-        sa.event.listen(self.engine, "do_execute", binary.choose_format)
 
     @contextmanager
     def transaction(self, author: str = "", action: str = "", via: str = "job") -> Iterator["Transaction"]:
@@ -157,8 +156,14 @@ class Transaction:
         return self.connection.execute(statement, parameters)
 
     def copy(self, table: sa.Table, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-        """Insert many rows. Call it after `lock`, which begins the transaction."""
-        binary.copy_rows(self.connection.connection.driver_connection, table, columns, rows)
+        """Insert many rows. Call it after `lock`, which begins the transaction. JSON is given as text."""
+        statement = sql.SQL("COPY {} ({}) FROM STDIN").format(
+            sql.Identifier(table.name), sql.SQL(", ").join(map(sql.Identifier, columns))
+        )
+        driver: Any = self.connection.connection.driver_connection
+        with driver.cursor() as cursor, cursor.copy(statement) as stream:
+            for row in rows:
+                stream.write_row(row)
 
     def lock(self) -> sa.Row[Any]:
         """Become the service's only writer until the commit. Take it before reading what a write rests on."""

@@ -2,8 +2,7 @@
 
 import io
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from typing import Any
 
 import sqlalchemy as sa
@@ -15,7 +14,6 @@ from gridledger_common.errors import NotFound
 from gridledger_common.formats.text import PIECE_BYTES, InputFile
 from gridledger_common.records import Record
 from gridledger_common.store import versions
-from gridledger_common.store.binary import BINARY_ROWS
 from gridledger_common.store.database import Transaction
 from gridledger_common.store.paging import Page, Paging, latest_first
 from gridledger_common.store.scope import among, names, within_parties
@@ -36,44 +34,25 @@ _SHOWN = (
     "proposed",
     "proposals",
 )
-_SAMPLE_BYTES = 2**16
 _STANDS = imports.c.withdrawn_revision.is_(None)
 _NEW_PIECE = insert(files).on_conflict_do_nothing().returning(files.c.piece)
 
 
-def _packed(piece: bytes) -> bytes:
-    # What is packed already gains nothing from a close look.
-    is_packed = len(zstandard.compress(piece[:_SAMPLE_BYTES])) > 0.95 * _SAMPLE_BYTES
-    return zstandard.compress(piece, -50 if is_packed else 3)
-
-
 def keep_content(transaction: Transaction, sha256: str, content: bytes) -> None:
     for piece, start in enumerate(range(0, len(content) or 1, PIECE_BYTES)):
-        row = {"sha256": sha256, "piece": piece, "content": _packed(content[start : start + PIECE_BYTES])}
+        row = {
+            "sha256": sha256,
+            "piece": piece,
+            "content": zstandard.compress(content[start : start + PIECE_BYTES]),
+        }
         # A file's pieces come and go together, so the first tells whether it is kept already.
         if not transaction.execute(_NEW_PIECE, row).first():
             return
 
 
-@contextmanager
-def kept_meanwhile(transaction: Transaction, sha256: str, content: bytes) -> Iterator[None]:
-    """Write a large file while it is being read. Until the end, nothing else may use the transaction."""
-    if len(content) <= PIECE_BYTES:
-        yield
-        return
-    with transaction.connection.begin_nested(), ThreadPoolExecutor(1) as thread:
-        written = thread.submit(keep_content, transaction, sha256, content)
-        yield
-        written.result()
-
-
-def _is_kept(transaction: Transaction, sha256: str) -> bool:
-    return bool(transaction.execute(sa.select(files.c.sha256).filter_by(sha256=sha256, piece=0)).first())
-
-
 def content_of(transaction: Transaction, sha256: str) -> bytes:
     query = sa.select(files.c.content).filter_by(sha256=sha256).order_by(files.c.piece)
-    if pieces := transaction.execute(query.execution_options(**{BINARY_ROWS: True})).scalars().all():
+    if pieces := transaction.execute(query).scalars().all():
         content = io.BytesIO()
         content.writelines(map(zstandard.decompress, pieces))
         return content.getvalue()
@@ -89,9 +68,7 @@ def keep(
     summary: Mapping[str, Any],
     confirmed: Sequence[int],
 ) -> None:
-    # Retention may have dropped a copy that `kept_meanwhile` found in its place.
-    if not _is_kept(transaction, summary["sha256"]):
-        keep_content(transaction, summary["sha256"], file.content)
+    keep_content(transaction, summary["sha256"], file.content)
     own = {"id": import_id, "revision": transaction.revision, "parties": list(caller.parties)}
     transaction.execute(
         imports.insert(), {**summary, **own, "fingerprint": fingerprint, "confirmed": confirmed}

@@ -4,8 +4,6 @@ import base64
 import json
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import groupby
-from operator import attrgetter
 from typing import Any
 
 import sqlalchemy as sa
@@ -59,8 +57,8 @@ def part_of(
     """The service's own records are kept by id, and other services' as a snapshot."""
     figures = outcome.rows()
     shares: dict[str, list[FigureRow]] = defaultdict(list)
-    for party, own in groupby(figures, attrgetter("party")):
-        shares[party] += own
+    for figure in figures:
+        shares[figure.party].append(figure)
     read, own_services = outcome.inputs.records_read, ("", service)
     foreign = {each.identity: each for each in read if each.service not in own_services}
     digest = digest_of(figures)
@@ -69,8 +67,7 @@ def part_of(
         "subject": outcome.inputs.subject,
         "version_ids": list({each.meta.version for each in read if each.service in own_services}),
         "snapshot": _packed([*map(entry_of, foreign.values()), *map(stand_in_entry, stand_ins)]),
-        # Plain tuples are written twice as fast as named ones.
-        "figures": _packed(list(map(tuple, figures))),
+        "figures": _packed(figures),
         "digest": digest,
         "figure_count": len(figures),
         "parties": sorted(shares),

@@ -1,7 +1,6 @@
 """A participant's scope as SQL, so that pages and feeds hold nothing of other parties."""
 
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Iterable
 
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY
@@ -13,31 +12,9 @@ from gridledger_common.store.tables import INSTANT, NAMES
 Condition = sa.ColumnElement[bool]
 
 
-class _Names(sa.TypeDecorator[list[str]]):
-    """An array that is written in one go. The driver would take a microsecond or two for each item."""
-
-    impl, cache_ok = NAMES, True
-
-    def bind_processor(self, dialect: sa.Dialect) -> Callable[[Any], str]:
-        def written(values: Any) -> str:
-            escaped = [each.replace("\\", "\\\\").replace('"', '\\"') for each in values]
-            return '{"' + '","'.join(escaped) + '"}' if escaped else "{}"
-
-        return written
-
-
-# SQLAlchemy makes a class for each instance of it.
-_NAMES = _Names()
-
-
 def names(values: Iterable[str]) -> sa.BindParameter[list[str]]:
     """Any number of names as one parameter."""
-    return sa.literal(list(values), _NAMES)
-
-
-def names_parameter(name: str) -> sa.BindParameter[list[str]]:
-    """The same, for a query that is built once and given its names at each use."""
-    return sa.bindparam(name, type_=_NAMES)
+    return sa.literal(list(values), NAMES)
 
 
 def among(column: sa.ColumnElement[str], values: Iterable[str]) -> Condition:

@@ -3,8 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cache, lru_cache
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import sqlalchemy as sa
@@ -13,25 +12,22 @@ from sqlalchemy.dialects.postgresql import ARRAY
 from gridledger_common.access import Caller
 from gridledger_common.periods import ALWAYS, Period
 from gridledger_common.records import META_FIELDS, Meta, R, Record
-from gridledger_common.store.binary import BINARY_ROWS
 from gridledger_common.store.database import Change, Transaction
 from gridledger_common.store.paging import Page, Paging, token_of
 from gridledger_common.store.reasons import as_read_by
-from gridledger_common.store.scope import Condition, among, names_parameter, within_holdings
+from gridledger_common.store.scope import Condition, among, names, overlapping, within_holdings
 from gridledger_common.store.tables import HAS_LINKS, revisions, versions
 
 _WRITTEN = (
     *("revision", "starts_at", "ends_at", "schema_version", "kind", "key", "asset", "links", "body", "block"),
     *("file", "sheet", "line", "import_id", "market", "withdrawn", "party"),
 )
-_FIELD = "field_"
 _AUTHORED = versions.join(revisions, revisions.c.revision == versions.c.revision)
-_META = {
-    **{name: versions.c[name] for name in ("file", "sheet", "line", "version", "revision")},
-    **{name: revisions.c[name] for name in ("recorded_at", "author", "reason")},
-    **{name: versions.c[name] for name in ("import_id", "market", "withdrawn", "party")},
-    "superseded": versions.c.superseded_revision.is_not(None).label("superseded"),
-}
+_META = (
+    *versions.c["file", "sheet", "line", "version", "revision", "import_id", "market", "withdrawn", "party"],
+    *revisions.c["recorded_at", "author", "reason"],
+    versions.c.superseded_revision.is_not(None).label("superseded"),
+)
 
 
 @dataclass(frozen=True)
@@ -52,51 +48,28 @@ class Selection:
     limit: int | None = None
     """Find no more than this many, and any of them."""
 
-    def parameters(self) -> dict[str, Any]:
-        """The values that are given, by the names under which `_conditions` takes them."""
-        given: dict[str, Any] = {
-            "market": self.market or None,
-            "about": self.about,
-            "assets": self.assets,
-            "keys": self.keys,
-            "revision": self.revision,
-            "limit": self.limit,
-        }
+    def conditions(self) -> Iterator[Condition]:
+        columns = versions.c
+        if self.market:
+            yield columns.market == self.market
+        if self.about is not None:
+            refers = sa.and_(HAS_LINKS, columns.links.overlap(names(self.about)))
+            yield sa.or_(among(columns.asset, self.about), refers)
+        if self.assets is not None:
+            yield among(columns.asset, self.assets)
+        if self.keys is not None:
+            yield among(columns.key, self.keys)
         if self.period != ALWAYS:
-            given |= {"start": self.period.start, "end": self.period.end}
-        given |= {_FIELD + name: value for name, value in self.where.items()}
-        return {name: value for name, value in given.items() if value is not None}
-
-    def conditions(self) -> list[Condition]:
-        given = self.parameters()
-        own = [
-            each.unique_params(given) for each in _conditions(tuple(given), self.all_versions, linked=True)
-        ]
-        return [*own, within_holdings(versions, self.caller)] if self.caller else own
-
-
-def _conditions(given: tuple[str, ...], all_versions: bool, *, linked: bool) -> Iterator[Condition]:
-    """Records that are not `linked` are found by their asset alone, which costs less."""
-    columns, revision = versions.c, sa.bindparam("revision", type_=sa.BigInteger)
-    if "market" in given:
-        yield columns.market == sa.bindparam("market")
-    if "about" in given:
-        own = columns.asset == sa.any_(about := names_parameter("about"))
-        yield sa.or_(own, sa.and_(HAS_LINKS, columns.links.overlap(about))) if linked else own
-    if "assets" in given:
-        yield columns.asset == sa.any_(names_parameter("assets"))
-    if "keys" in given:
-        yield columns.key == sa.any_(names_parameter("keys"))
-    if "start" in given:
-        yield sa.and_(columns.starts_at < sa.bindparam("end"), columns.ends_at > sa.bindparam("start"))
-    for name in given:
-        if name.startswith(_FIELD):
-            yield columns.body[name.removeprefix(_FIELD)].astext == sa.bindparam(name)
-    if "revision" in given:
-        yield columns.revision <= revision
-    if not all_versions:
-        later = columns.superseded_revision > revision if "revision" in given else sa.false()
-        yield sa.and_(~columns.withdrawn, sa.or_(columns.superseded_revision.is_(None), later))
+            yield overlapping(versions, self.period)
+        for name, value in self.where.items():
+            yield columns.body[name].astext == value
+        if self.revision is not None:
+            yield columns.revision <= self.revision
+        if not self.all_versions:
+            later = sa.false() if self.revision is None else columns.superseded_revision > self.revision
+            yield sa.and_(~columns.withdrawn, sa.or_(columns.superseded_revision.is_(None), later))
+        if self.caller:
+            yield within_holdings(versions, self.caller)
 
 
 @dataclass(frozen=True)
@@ -107,14 +80,11 @@ class Held:
     span: Period
 
 
-@cache
-def _query(*, blocks: bool = True, keys: bool = False) -> sa.Select[Any]:
+def _query(*, blocks: bool = True) -> sa.Select[Any]:
     block = versions.c.block if blocks else sa.case((versions.c.block.is_not(None), b"")).label("block")
     body = sa.cast(versions.c.body, sa.Text).label("body")
-    content = (versions.c.kind, body, versions.c.schema_version, block)
-    query = sa.select(*content, *(_META[name] for name in META_FIELDS)).select_from(_AUTHORED)
-    query = query.add_columns(versions.c.key) if keys else query
-    return query.execution_options(**{BINARY_ROWS: True})
+    placing = versions.c["kind", "key", "starts_at", "ends_at", "schema_version"]
+    return sa.select(*placing, body, block, *_META).select_from(_AUTHORED)
 
 
 def _record(kind: type[R], row: sa.Row[Any]) -> R:
@@ -122,32 +92,15 @@ def _record(kind: type[R], row: sa.Row[Any]) -> R:
     return kind.from_stored(json.loads(row.body), row.schema_version, row.block, meta)
 
 
-# Building a query takes longer than PostgreSQL does to answer a small one.
-@lru_cache(maxsize=1024)
-def _narrowed(
-    query: sa.Select[Any], kinds: tuple[type[Record], ...], given: tuple[str, ...], all_versions: bool
-) -> sa.Select[Any]:
-    named = [kind.kind_name for kind in kinds]
-    of_kind = versions.c.kind == named[0] if len(named) == 1 else versions.c.kind.in_(named)
-    linked = any(kind.has_links() for kind in kinds)
-    query = query.where(of_kind, *_conditions(given, all_versions, linked=linked))
-    # With both an order and a limit, the planner would walk the whole table for a rare kind.
-    return query.limit(sa.bindparam("limit")) if "limit" in given else query.order_by(versions.c.version)
-
-
-def _rows(
-    transaction: Transaction, query: sa.Select[Any], kinds: Iterable[type[Record]], selection: Selection
+def as_stored(
+    transaction: Transaction, kinds: Iterable[type[Record]], selection: Selection, *, blocks: bool = True
 ) -> Sequence[sa.Row[Any]]:
-    given = selection.parameters()
-    query = _narrowed(query, tuple(kinds), tuple(given), selection.all_versions)
-    if selection.caller and selection.caller.confined:
-        query = query.where(within_holdings(versions, selection.caller))
-    return transaction.execute(query, given).all()
-
-
-def as_stored(transaction: Transaction, kind: type[Record], selection: Selection) -> Sequence[sa.Row[Any]]:
     """Rows with the key, the body as JSON text, its schema version, the block and each field of `Meta`."""
-    return _rows(transaction, _query(keys=True), [kind], selection)
+    of_kinds = versions.c.kind.in_([kind.kind_name for kind in kinds])
+    query = _query(blocks=blocks).where(of_kinds, *selection.conditions())
+    # With both an order and a limit, the planner would walk the whole table for a rare kind.
+    query = query.order_by(versions.c.version) if selection.limit is None else query.limit(selection.limit)
+    return transaction.execute(query).all()
 
 
 def find(transaction: Transaction, kind: type[R], selection: Selection, *, blocks: bool = True) -> list[R]:
@@ -159,7 +112,7 @@ def find_any(
 ) -> list[R]:
     """Records of any of the kinds, in the order in which they were stored."""
     by_name = {kind.kind_name: kind for kind in kinds}
-    rows = _rows(transaction, _query(blocks=blocks), by_name.values(), selection)
+    rows = as_stored(transaction, by_name.values(), selection, blocks=blocks)
     return as_read_by(transaction, selection.caller, [_record(by_name[row.kind], row) for row in rows])
 
 
@@ -170,10 +123,9 @@ def page_of(transaction: Transaction, kind: type[R], selection: Selection, pagin
         revision = place[0]
     else:
         revision = transaction.latest_revision() if selection.revision is None else selection.revision
-    pinned = Selection(**{**vars(selection), "revision": revision})
+    pinned = replace(selection, revision=revision)
     order = (versions.c.key, versions.c.revision)
-    query = _query(blocks=False, keys=True)
-    query = query.where(versions.c.kind == kind.kind_name, *pinned.conditions())
+    query = _query(blocks=False).where(versions.c.kind == kind.kind_name, *pinned.conditions())
     if place:
         query = query.where(
             sa.tuple_(*order) > sa.tuple_(sa.literal(place[1]), sa.literal(place[2], sa.BigInteger))
@@ -187,7 +139,7 @@ def page_of(transaction: Transaction, kind: type[R], selection: Selection, pagin
 def held_where(transaction: Transaction, kinds: Iterable[type[Record]], *conditions: Condition) -> list[Held]:
     """Versions of any of the kinds, oldest first."""
     by_name = {kind.kind_name: kind for kind in kinds}
-    query = _query().add_columns(versions.c.starts_at, versions.c.ends_at).where(*conditions)
+    query = _query().where(*conditions)
     rows = transaction.execute(query.order_by(versions.c.version)).all()
     return [Held(_record(by_name[row.kind], row), Period(row.starts_at, row.ends_at)) for row in rows]
 
