@@ -4,13 +4,29 @@ import json
 import logging
 import os
 import socket
+from collections.abc import Sequence
 from datetime import UTC, datetime
 
-from opentelemetry import metrics, propagate, trace
+from opentelemetry import metrics, trace
+from opentelemetry.exporter.otlp.proto.http.metric_exporter import OTLPMetricExporter
+from opentelemetry.exporter.otlp.proto.http.trace_exporter import OTLPSpanExporter
+from opentelemetry.instrumentation.grpc import GrpcAioInstrumentorClient, GrpcInstrumentorClient
+from opentelemetry.sdk.metrics import MeterProvider
+from opentelemetry.sdk.metrics.export import PeriodicExportingMetricReader
+from opentelemetry.sdk.resources import Resource
+from opentelemetry.sdk.trace import ReadableSpan, TracerProvider
+from opentelemetry.sdk.trace.export import BatchSpanProcessor, SpanExportResult
+from opentelemetry.sdk.trace.sampling import ParentBasedTraceIdRatio
 
 from gridledger_common.redaction import redacted
 
+# Tracing every request costs much of the throughput.
 SAMPLED_SHARE = 0.05
+_EXPORTED_ATTRIBUTES = (
+    *("http.request.method", "http.route", "http.response.status_code"),
+    *("rpc.system", "rpc.service", "rpc.method", "rpc.grpc.status_code"),
+    *("db.system", "db.operation", "db.statement"),
+)
 
 tracer = trace.get_tracer("gridledger")
 meter = metrics.get_meter("gridledger")
@@ -21,11 +37,29 @@ def trace_id() -> str:
     return trace.format_trace_id(context.trace_id) if context.is_valid else ""
 
 
-def trace_headers() -> dict[str, str]:
-    """What carries the current trace to another process."""
-    headers: dict[str, str] = {}
-    propagate.inject(headers)
-    return headers
+class _DiscreetExporter(OTLPSpanExporter):
+    """URLs and errors' words can hold keys and users' data, so a span leaves without them."""
+
+    def export(self, spans: Sequence[ReadableSpan]) -> SpanExportResult:
+        # A query outside any call or job is background polling.
+        wanted = [span for span in spans if span.parent or "db.system" not in (span.attributes or {})]
+        return super().export([_without_values(span) for span in wanted])
+
+
+def _without_values(span: ReadableSpan) -> ReadableSpan:
+    attributes = span.attributes or {}
+    return ReadableSpan(
+        span.name,
+        span.context,
+        span.parent,
+        span.resource,
+        {name: attributes[name] for name in _EXPORTED_ATTRIBUTES if name in attributes},
+        kind=span.kind,
+        status=trace.Status(span.status.status_code),
+        start_time=span.start_time,
+        end_time=span.end_time,
+        instrumentation_scope=span.instrumentation_scope,
+    )
 
 
 class _JsonLines(logging.Formatter):
@@ -55,20 +89,6 @@ def observe(process: str) -> None:
     handler.setFormatter(_JsonLines())
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
     logging.getLogger("gridledger").setLevel(logging.INFO)
-    if not (
-        os.environ.get("OTEL_EXPORTER_OTLP_ENDPOINT") or os.environ.get("OTEL_EXPORTER_OTLP_TRACES_ENDPOINT")
-    ):
-        return
-    from opentelemetry.exporter.otlp.proto.http.metric_exporter import OTLPMetricExporter
-    from opentelemetry.exporter.otlp.proto.http.trace_exporter import OTLPSpanExporter
-    from opentelemetry.sdk.metrics import MeterProvider
-    from opentelemetry.sdk.metrics.export import PeriodicExportingMetricReader
-    from opentelemetry.sdk.resources import Resource
-    from opentelemetry.sdk.trace import TracerProvider
-    from opentelemetry.sdk.trace.export import BatchSpanProcessor
-    from opentelemetry.sdk.trace.sampling import ParentBasedTraceIdRatio
-
-    # Tracing every request costs much of the throughput.
     sampler = None if "OTEL_TRACES_SAMPLER" in os.environ else ParentBasedTraceIdRatio(SAMPLED_SHARE)
     resource = Resource.create(
         {
@@ -77,6 +97,10 @@ def observe(process: str) -> None:
         }
     )
     provider = TracerProvider(sampler, resource)
-    provider.add_span_processor(BatchSpanProcessor(OTLPSpanExporter()))
     trace.set_tracer_provider(provider)
-    metrics.set_meter_provider(MeterProvider([PeriodicExportingMetricReader(OTLPMetricExporter())], resource))
+    GrpcInstrumentorClient().instrument()
+    GrpcAioInstrumentorClient().instrument()
+    if os.environ.get("OTEL_EXPORTER_OTLP_ENDPOINT") or os.environ.get("OTEL_EXPORTER_OTLP_TRACES_ENDPOINT"):
+        provider.add_span_processor(BatchSpanProcessor(_DiscreetExporter()))
+        reader = PeriodicExportingMetricReader(OTLPMetricExporter())
+        metrics.set_meter_provider(MeterProvider([reader], resource))

@@ -46,7 +46,11 @@ def create_app(config: GatewayConfig) -> FastAPI:
         flush_traces()
 
     app: FastAPI = FastAPIOffline(
-        title="Gridledger", lifespan=lifespan, redoc_url=None, redirect_slashes=False
+        title="Gridledger",
+        lifespan=lifespan,
+        redoc_url=None,
+        redirect_slashes=False,
+        telemetry={"metrics": False, "exclude": lambda scope: not scope["path"].startswith("/v1/")},
     )
     app.openapi = openapi.document  # type: ignore[method-assign]
     app.add_exception_handler(HTTPException, _no_such_route)

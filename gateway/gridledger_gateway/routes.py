@@ -11,10 +11,9 @@ import grpc
 from fastapi import Request, Response
 from fastapi.responses import JSONResponse, StreamingResponse
 from google.protobuf.message import Message
-from opentelemetry import propagate, trace
 
 from gridledger_common.errors import GridledgerError, Place, Refused, Unauthenticated, Unavailable
-from gridledger_common.observe import meter, trace_headers, tracer
+from gridledger_common.observe import meter
 from gridledger_common.rpc.contracts import CHUNK_BYTES, UPLOAD_BYTES_HEADER, Rpc
 from gridledger_common.rpc.messages import as_json, built
 from gridledger_common.rpc.status import ERROR_BYTES_HEADER, MOST_ERROR_BYTES
@@ -36,27 +35,17 @@ class Route:
         self._stub: Any = None
 
     async def answer(self, request: Request) -> Response:
-        name = f"{self._rpc.verb} {self._rpc.path}"
-        # An exception's words may hold a secret, and only the log takes secrets out.
-        with tracer.start_as_current_span(
-            name,
-            propagate.extract(request.headers),
-            trace.SpanKind.SERVER,
-            record_exception=False,
-            set_status_on_exception=False,
-        ) as span:
-            try:
-                response = await self._forward(request)
-            except GridledgerError as error:
-                response = problems.of_error(error)
-            except requests.TooLarge as error:
-                response = problems.plain_problem(413, "too_large", str(error))
-            except grpc.aio.AioRpcError as error:
-                response = problems.of_failed_call(error, self._rpc.service)
-            except asyncio.CancelledError:
-                # The server cancels what outlasts its grace, and would answer 500, which no client retries.
-                response = problems.of_error(Unavailable("the gateway is stopping; try again"))
-            span.set_attribute("http.response.status_code", response.status_code)
+        try:
+            response = await self._forward(request)
+        except GridledgerError as error:
+            response = problems.of_error(error)
+        except requests.TooLarge as error:
+            response = problems.plain_problem(413, "too_large", str(error))
+        except grpc.aio.AioRpcError as error:
+            response = problems.of_failed_call(error, self._rpc.service)
+        except asyncio.CancelledError:
+            # The server cancels what outlasts its grace, and would answer 500, which no client retries.
+            response = problems.of_error(Unavailable("the gateway is stopping; try again"))
         _REQUESTS.add(1, {"service": self._rpc.service, "status": response.status_code})
         response.headers.update(_PRIVATE)
         return response
@@ -106,7 +95,7 @@ def metadata_of(request: Request) -> tuple[tuple[str, str], ...]:
     if unfit:
         raise Refused("it must be short, printable ASCII", Place(field=unfit[0]))
     own = {"gridledger-via": "rest", ERROR_BYTES_HEADER: str(MOST_ERROR_BYTES)}
-    return tuple((passed | own | trace_headers()).items())
+    return tuple((passed | own).items())
 
 
 async def _download(call: Any) -> Response:

@@ -4,7 +4,6 @@ import asyncio
 import queue
 import threading
 from collections import Counter, defaultdict
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from datetime import UTC, datetime
 from types import SimpleNamespace
@@ -20,7 +19,6 @@ from gridledger_common.periods import HOUR
 from gridledger_common.rpc import intake, server
 from gridledger_common.rpc.contracts import rpcs_of
 from gridledger_common.rpc.shares import Quota
-from gridledger_common.rpc.status import SERVER_OPTIONS
 from gridledger_common.rpc.uploads import SMALL_UPLOAD_BYTES
 from gridledger_common.store.database import Database
 from gridledger_gateway.app import GatewayConfig, create_app
@@ -48,7 +46,7 @@ class Replica(ExitStack):
         self.intake = intake.Intake(self, THREADS, 1e6)
         count = self.intake.count
         self.intake.count = lambda caller, *more: (count(caller, *more), self.counted.append(caller.key_id))
-        listening = grpc.server(ThreadPoolExecutor(intake.SERVER_THREADS), options=SERVER_OPTIONS)
+        listening = server.traced_server("ancillary")
         server.mount(listening, service, defaultdict(lambda: self._handle), self.intake)
         self.address = f"127.0.0.1:{listening.add_insecure_port('127.0.0.1:0')}"
         listening.start()

@@ -2,6 +2,7 @@
 
 import importlib
 import importlib.util
+import re
 import secrets
 
 import grpc
@@ -92,7 +93,7 @@ def test_a_trace_crosses_the_gateway_the_services_and_the_job(world, traces):
     order = {"calculation": "hourly_energy", "market": world.market, "period": "2024-09-01"}
     world.http.post("/v1/metering/runs", json=order, headers={"traceparent": f"00-{trace_id}-{'1' * 16}-01"})
 
-    def chains():
+    def chains(by_name=False):
         spans = {
             span.span_id: (process, span)
             for process, span in list(traces.spans)
@@ -100,23 +101,38 @@ def test_a_trace_crosses_the_gateway_the_services_and_the_job(world, traces):
         }
 
         def chain(span_id):
-            return (
-                [*chain(spans[span_id][1].parent_span_id), spans[span_id][0].removeprefix("gridledger-")]
-                if span_id in spans
-                else []
-            )
+            if span_id not in spans:
+                return []
+            process, span = spans[span_id]
+            name = re.sub(r"^(SELECT) .*", r"\1", span.name)
+            return [*chain(span.parent_span_id), name if by_name else process.removeprefix("gridledger-")]
 
         return [chain(span_id) for span_id in spans]
 
     eventually(
         lambda: (
-            ["gateway", "metering", "registry"] in chains()
-            and ["gateway", "metering", "metering"] in chains()
+            ["gateway", "gateway", "metering", "metering", "registry"] in chains()
+            and any(names[-2:] == ["job run", "SELECT"] for names in chains(by_name=True))
         )
     )
     assert trace_id in [
         each["trace_id"] for each in world.operator.metering.list_audit_entries(action="CreateRun")
     ]
+
+
+def test_a_trace_names_the_route_and_the_sql_but_no_value(world, traces):
+    trace_id, value = secrets.token_hex(16), f"private{secrets.token_hex(8)}"
+    headers = {"traceparent": f"00-{trace_id}-{'1' * 16}-01"}
+    assert value in world.http.get(f"/v1/metering/runs/{value}", headers=headers).text
+    world.http.get("/v1/metering/half_hour_days", params={"about": value}, headers=headers)
+
+    def spans():
+        return [span for _, span in list(traces.spans) if span.trace_id.hex() == trace_id]
+
+    eventually(lambda: sum(span.name.endswith(("/GetRun", "/ListHalfHourDays")) for span in spans()) == 4)
+    eventually(lambda: sum(span.name.startswith("GET /v1/metering/") for span in spans()) == 2)
+    assert "FROM versions" in str(spans())
+    assert value not in str(spans())
 
 
 @pytest.mark.parametrize("service", SERVICES)

@@ -286,6 +286,7 @@ def test_a_fleet_imports_in_one_call_and_is_fetched_in_a_few(world, traces):
             span.name
             for name, span in list(traces.spans)
             if span.trace_id.hex() == trace_id and name == f"gridledger-{process}"
+            if span.kind != span.SPAN_KIND_CLIENT
         ]
 
     eventually(lambda: spans("capacity").count("job run") == job["total"] + 1, 240)

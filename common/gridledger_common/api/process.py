@@ -13,6 +13,7 @@ from typing import TypeVar
 import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
+from opentelemetry.instrumentation.sqlalchemy import SQLAlchemyInstrumentor
 
 from gridledger_common.api import (
     comparisons,
@@ -47,10 +48,9 @@ from gridledger_common.operations.service import (
     Service,
 )
 from gridledger_common.operations.webhooks import deliver
-from gridledger_common.rpc.intake import LOOKUPS_AT_ONCE, SERVER_THREADS, Intake, places_for_services
+from gridledger_common.rpc.intake import LOOKUPS_AT_ONCE, Intake, places_for_services
 from gridledger_common.rpc.peers import Peer, RemoteIdentity
-from gridledger_common.rpc.server import Handler, mount
-from gridledger_common.rpc.status import SERVER_OPTIONS
+from gridledger_common.rpc.server import Handler, mount, traced_server
 from gridledger_common.rpc.tls import channel_to, listen
 from gridledger_common.store.audit_chain import seal_all
 from gridledger_common.store.database import Database
@@ -82,6 +82,7 @@ class Blueprint:
 def serve(blueprint: Blueprint) -> None:
     name, config = blueprint.domain.name, ServiceConfig.from_environment()
     observe(name)
+    SQLAlchemyInstrumentor().instrument()
     stopping = threading.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: stopping.set())
@@ -216,7 +217,7 @@ def _server(
         service_status,
     ):
         handlers |= module.HANDLERS
-    server = grpc.server(ThreadPoolExecutor(SERVER_THREADS), options=SERVER_OPTIONS)
+    server = traced_server(service.name)
     intake = Intake(service.identity, config.threads, config.calls_per_second)
     names = (
         [] if config.role == "worker" else mount(server, service, {**handlers, **blueprint.handlers}, intake)

@@ -238,9 +238,7 @@ class DbosQueue:
     def _attempt(self, job_id: str, step: Callable[[jobs.Job, Transaction], None]) -> Faults:
         """An outage is raised, so that the step is tried again. Any other error fails the job."""
         job = self._load(job_id)
-        with tracer.start_as_current_span(
-            f"job {job.kind}", propagate.extract(job.trace), record_exception=False
-        ):
+        with tracer.start_as_current_span(f"job {job.kind}", propagate.extract(job.trace)):
             try:
                 with self._service.database.transaction(job.author, job.kind) as transaction:
                     transaction.reason = job.reason

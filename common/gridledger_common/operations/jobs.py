@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import sqlalchemy as sa
+from opentelemetry import propagate
 
 from gridledger_common.errors import NotFound
-from gridledger_common.observe import trace_headers
 from gridledger_common.operations.service import Call, Service
 from gridledger_common.store.database import Transaction
 from gridledger_common.store.paging import Page, Paging, latest_first
@@ -45,7 +45,9 @@ def start(
     """Jobs with the same partition run one at a time."""
     transaction = call.transaction
     values = {"id": job_id, "kind": kind.name, "state": "running", "payload": payload, "total": batches}
-    transaction.execute(jobs.insert(), {**values, "revision": transaction.revision, "trace": trace_headers()})
+    trace: dict[str, str] = {}
+    propagate.inject(trace)
+    transaction.execute(jobs.insert(), {**values, "revision": transaction.revision, "trace": trace})
     call.service.queue.enqueue(transaction, job_id, partition)
     return get(transaction, job_id)
 

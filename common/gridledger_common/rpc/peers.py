@@ -15,7 +15,6 @@ from gridledger.registry.v1 import identity_pb2, identity_pb2_grpc
 from gridledger_common.access import Caller
 from gridledger_common.errors import Unavailable
 from gridledger_common.master.catalogue import MASTER_KINDS
-from gridledger_common.observe import trace_headers
 from gridledger_common.periods import Period
 from gridledger_common.records import R, Record
 from gridledger_common.rpc.slowness import SlownessGuard
@@ -45,7 +44,7 @@ class Peer:
     @contextmanager
     def calling(self, timeout_seconds: float) -> Iterator[dict[str, Any]]:
         """Yields a call's options. Whatever goes wrong there is not our caller's fault."""
-        metadata = (("authorization", f"Bearer {self._key}"), *trace_headers().items())
+        metadata = (("authorization", f"Bearer {self._key}"),)
         try:
             with self._slowness.admitted():
                 yield {"metadata": metadata, "timeout": timeout_seconds}

@@ -5,6 +5,7 @@ import logging
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from datetime import datetime
 from functools import partial
@@ -12,18 +13,19 @@ from typing import Any
 
 import grpc
 from google.protobuf.message import Message
-from opentelemetry import propagate, trace
+from opentelemetry import trace
+from opentelemetry.instrumentation.grpc import server_interceptor
 
 from gridledger.common.v1 import options_pb2, types_pb2
 from gridledger_common.errors import GridledgerError, Unavailable
 from gridledger_common.formats.text import InputFile
-from gridledger_common.observe import meter, tracer
+from gridledger_common.observe import meter
 from gridledger_common.operations.service import Call, Service
 from gridledger_common.rpc.contracts import CHUNK_BYTES, UPLOAD_BYTES_HEADER, Rpc, rpcs_of
-from gridledger_common.rpc.intake import Intake, OpenCall
+from gridledger_common.rpc.intake import SERVER_THREADS, Intake, OpenCall
 from gridledger_common.rpc.messages import built, refuse_nul
 from gridledger_common.rpc.shares import CallerLeft
-from gridledger_common.rpc.status import ERROR_BYTES_HEADER, status_of
+from gridledger_common.rpc.status import ERROR_BYTES_HEADER, SERVER_OPTIONS, status_of
 from gridledger_common.rpc.streams import Conversation
 from gridledger_common.rpc.uploads import Upload
 from gridledger_common.store import requests
@@ -45,6 +47,13 @@ def by_name(*handlers: Handler) -> dict[str, Handler]:
     return {handler.__name__: handler for handler in handlers}
 
 
+def traced_server(service_name: str) -> grpc.Server:
+    """A two-way stream traces each message by itself. The interceptor would take it off its own threads."""
+    traced = {rpc.grpc_path for rpc in rpcs_of(service_name) if not rpc.is_conversation}
+    interceptor = server_interceptor(filter_=lambda call: call.method in traced)
+    return grpc.server(ThreadPoolExecutor(SERVER_THREADS), interceptors=[interceptor], options=SERVER_OPTIONS)
+
+
 def mount(
     server: grpc.Server, service: Service, handlers: Mapping[str, Handler], intake: Intake
 ) -> list[str]:
@@ -55,7 +64,11 @@ def mount(
             raise TypeError(f"{rpc.name} has no access rule")
         endpoint = _Endpoint(service, rpc, handlers[rpc.snake_name], intake)
         handler = getattr(grpc, f"{rpc.shape}_rpc_method_handler")
-        answer = Conversation(endpoint.respond, service.database.clock) if rpc.is_conversation else endpoint
+        answer = (
+            Conversation(rpc.grpc_path, endpoint.respond, service.database.clock)
+            if rpc.is_conversation
+            else endpoint
+        )
         methods[rpc.method.containing_service.full_name][rpc.name] = handler(
             answer, rpc.request.FromString, rpc.reply.SerializeToString
         )
@@ -78,31 +91,27 @@ class _Endpoint:
     def respond(self, request: Any, open_call: OpenCall, arrived_at: datetime) -> Any:
         started, result, context = time.monotonic(), "OK", open_call.context
         headers = {name: value for name, value in context.invocation_metadata() if isinstance(value, str)}
-        with tracer.start_as_current_span(
-            self._rpc.grpc_path[1:], propagate.extract(headers), trace.SpanKind.SERVER
-        ) as span:
-            try:
-                return self._answer(request, headers, open_call, arrived_at)
-            except GridledgerError as error:
-                status = status_of(error, headers.get(ERROR_BYTES_HEADER, ""))
-                result = status.code.name
-                span.set_attribute("rpc.grpc.status_code", status.code.value[0])
-                if isinstance(error, Unavailable):
-                    # The database's own words are for the operator, and not for the caller.
-                    detail = getattr(error.__cause__, "orig", None)
-                    log.warning("%s: %s%s", self._rpc.name, error, f" ({detail})" if detail else "")
-            except (grpc.RpcError, CallerLeft):
-                # The sender broke off its upload or gave up waiting, and nothing was stored.
-                status, result = None, "CANCELLED"
-            except Exception:
-                log.exception("%s failed", self._rpc.name)
-                span.set_status(trace.StatusCode.ERROR)
-                status, result = None, "INTERNAL"
-            finally:
-                _DURATION.record(
-                    time.monotonic() - started,
-                    {"service": self._service.name, "rpc": self._rpc.name, "result": result},
-                )
+        try:
+            return self._answer(request, headers, open_call, arrived_at)
+        except GridledgerError as error:
+            status = status_of(error, headers.get(ERROR_BYTES_HEADER, ""))
+            result = status.code.name
+            trace.get_current_span().set_attribute("rpc.grpc.status_code", status.code.value[0])
+            if isinstance(error, Unavailable):
+                # The database's own words are for the operator, and not for the caller.
+                detail = getattr(error.__cause__, "orig", None)
+                log.warning("%s: %s%s", self._rpc.name, error, f" ({detail})" if detail else "")
+        except (grpc.RpcError, CallerLeft):
+            # The sender broke off its upload or gave up waiting, and nothing was stored.
+            status, result = None, "CANCELLED"
+        except Exception:
+            log.exception("%s failed", self._rpc.name)
+            status, result = None, "INTERNAL"
+        finally:
+            _DURATION.record(
+                time.monotonic() - started,
+                {"service": self._service.name, "rpc": self._rpc.name, "result": result},
+            )
         if status is None:
             context.abort(grpc.StatusCode.INTERNAL, "the service failed; its log has the cause")
         context.abort_with_status(status)

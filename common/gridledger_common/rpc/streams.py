@@ -8,8 +8,10 @@ from datetime import datetime
 from typing import Any
 
 import grpc
+from opentelemetry import propagate, trace
 
 from gridledger_common.clock import Clock
+from gridledger_common.observe import tracer
 from gridledger_common.rpc.intake import MOST_STREAMS, OpenCall
 
 READ_AHEAD_BYTES = 2**20
@@ -19,7 +21,8 @@ _THREADS_TO_REFUSE = 100
 class Conversation:
     """Each message of a stream is a call of its own, answered once it is committed."""
 
-    def __init__(self, answer: Callable[[Any, OpenCall, datetime], Any], clock: Clock) -> None:
+    def __init__(self, name: str, answer: Callable[[Any, OpenCall, datetime], Any], clock: Clock) -> None:
+        self._name = name
         self._answer = answer
         self._clock = clock
         # grpcio runs a handler that has this attribute on that pool.
@@ -29,7 +32,11 @@ class Conversation:
         call, inbox = OpenCall(context), _Inbox(requests, self._clock)
         if not context.add_callback(inbox.close):
             inbox.close()
-        return (self._answer(request, call, arrived_at) for request, arrived_at in inbox)
+        parent = propagate.extract(dict(context.invocation_metadata()))
+        for request, arrived_at in inbox:
+            with tracer.start_as_current_span(self._name, parent, trace.SpanKind.SERVER):
+                reply = self._answer(request, call, arrived_at)
+            yield reply
 
 
 class _Inbox:
