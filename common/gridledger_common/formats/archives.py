@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import shutil
 import struct
 import zipfile
 import zlib
@@ -11,10 +12,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import IO, Any, NamedTuple
 
-from isal import igzip_lib, isal_zlib
-
 from gridledger_common.errors import Place, Refused
-from gridledger_common.formats.text import MOST_FILE_BYTES, PIECE_BYTES, InputFile
+from gridledger_common.formats.text import MOST_FILE_BYTES, InputFile
 
 MOST_UNPACKED_BYTES = 1024 * 2**20
 MOST_MEMBERS = 100_000
@@ -22,16 +21,11 @@ MOST_NESTING = 3
 _ZIP_STARTS = (b"PK\x03\x04", b"PK\x05\x06")
 _GZIP_START = b"\x1f\x8b"
 _DIRECTORY_ENTRY = b"PK\x01\x02"
-_ZIP64_LOCATOR, _ZIP64_LOCATOR_BYTES = b"PK\x06\x07", 20
-# Two records of a zip, by PKWARE's APPNOTE 4.3.7 and 4.3.16.
-_LOCAL_HEADER = struct.Struct("<26xHH")
-_DIRECTORY_END = struct.Struct("<4s6xHIIH")
-ENCRYPTED_FLAG, _UTF8_NAME_FLAG = 1, 0x800
+_UTF8_NAME_FLAG = 0x800
 _LITTER = ("__MACOSX/", ".DS_Store", "Thumbs.db", "desktop.ini")
 DAMAGE: tuple[Any, ...] = (
     zipfile.BadZipFile,
     zlib.error,
-    isal_zlib.error,
     struct.error,
     EOFError,
     ValueError,
@@ -40,15 +34,23 @@ DAMAGE: tuple[Any, ...] = (
     OSError,
 )
 
-_Opener = Callable[[], IO[bytes] | gzip.GzipFile]
-
 
 class _Member(NamedTuple):
     name: str
     size: int
     """Unpacked. No read gives more."""
-    open: _Opener
-    read: Callable[[], bytes]
+    open: Callable[[], IO[bytes] | gzip.GzipFile]
+
+    def read(self) -> InputFile:
+        """In pieces: one large read would unpack all that is there, whatever size is stated."""
+        content = io.BytesIO()
+        with self.open() as stream:
+            shutil.copyfileobj(stream, content)
+        return InputFile(self.name, content.getvalue())
+
+    def may_be_archive(self) -> bool:
+        with self.open() as stream:
+            return stream.read(4).startswith((_GZIP_START, *_ZIP_STARTS))
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ class _Unread(InputFile):
 
     def loaded(self) -> InputFile:
         with _damage_refused(self.archive):
-            return InputFile(self.name, self.member.read())
+            return self.member.read()
 
 
 def is_zip(file: InputFile) -> bool:
@@ -70,39 +72,10 @@ def is_workbook(file: InputFile) -> bool:
     return is_zip(file) and b"xl/workbook" in file.content[-(2**17) :] and b"[Content_Types]" in file.content
 
 
-def usual_directory(packed: bytes) -> tuple[int, int, int] | None:
-    """The stated count of entries, the start and the length, if the zip has no comment and is no Zip64."""
-    if (end := len(packed) - _DIRECTORY_END.size) < 0:
-        return None
-    mark, entries, length, start, comment_length = _DIRECTORY_END.unpack_from(packed, end)
-    is_zip64 = packed.startswith(_ZIP64_LOCATOR, max(end - _ZIP64_LOCATOR_BYTES, 0))
-    is_usual = (mark, comment_length, start + length) == (_ZIP_STARTS[1], 0, end) and not is_zip64
-    return (entries, start, length) if is_usual else None
-
-
-def member_content(packed: bytes, method: int, header: int, packed_size: int, size: int, crc: int) -> bytes:
-    """A stored or deflated member, in one step. For a small one, that is several times as fast as zipfile."""
-    start = header + _LOCAL_HEADER.size + sum(_LOCAL_HEADER.unpack_from(packed, header))
-    content = packed[start : start + packed_size]
-    if method == zipfile.ZIP_DEFLATED:
-        content = igzip_lib.IgzipDecompressor().decompress(content, size + 1)
-    if len(content) != size or isal_zlib.crc32(content) != crc:
-        raise ValueError("its size or checksum is wrong")
-    return content
-
-
-def read_entry(archive: zipfile.ZipFile, packed: bytes, entry: zipfile.ZipInfo) -> bytes:
-    """The caller has checked the entry's size. `packed` is the archive's content."""
-    if max(entry.compress_size, entry.file_size) > PIECE_BYTES or entry.flag_bits & ENCRYPTED_FLAG:
-        return _in_pieces(partial(archive.open, entry))
-    sizes = (entry.compress_size, entry.file_size)
-    return member_content(packed, entry.compress_type, entry.header_offset, *sizes, entry.CRC)
-
-
 def open_zip(file: InputFile) -> zipfile.ZipFile:
     """A zip whose list of members, and any one read of a member, take bounded memory."""
-    _, start, _ = usual_directory(file.content) or (0, 0, 0)
-    if file.content.count(_DIRECTORY_ENTRY, start) > MOST_MEMBERS:
+    # zipfile lists every entry at once, so the entries' marks are counted first.
+    if file.content.count(_DIRECTORY_ENTRY) > MOST_MEMBERS:
         raise Refused(f"the archive holds more than the limit of {MOST_MEMBERS:,} files", file.place())
     archive = zipfile.ZipFile(io.BytesIO(file.content))
     # With bzip2 and LZMA, zipfile unpacks all that it has read, whatever size was asked for or stated.
@@ -120,8 +93,7 @@ def unpacked(
     """
     unpacker = _Unpacker(file, stays_packed)
     # A caller may keep every file, so an archive past a limit is refused before the first.
-    if unpacker.opens(file):
-        unpacker.measure(file, 0)
+    unpacker.measure(file)
     return unpacker.files(file)
 
 
@@ -140,14 +112,6 @@ class _Unpacker:
         self._outer = outer
         self._bytes = 0
         self._members = 0
-        self._listed: list[_Member] | None = None
-
-    def _list(self, file: InputFile) -> list[_Member]:
-        """The outer archive is listed once."""
-        if file is not self._outer:
-            return list(_members(file))
-        self._listed = self._listed or list(_members(file))
-        return self._listed
 
     def opens(self, file: InputFile) -> bool:
         if self._stays_packed(file.name):
@@ -159,25 +123,23 @@ class _Unpacker:
             yield file
             return
         with _damage_refused(file):
-            for member in self._list(file):
+            for member in _members(file):
                 if self._stays_packed(member.name):
                     yield _Unread(member.name, b"", file, member)
                 else:
-                    yield from self.files(InputFile(member.name, member.read()))
+                    yield from self.files(member.read())
 
-    def measure(self, file: InputFile, depth: int) -> None:
+    def measure(self, file: InputFile, depth: int = 0) -> None:
+        if not self.opens(file):
+            return
         if depth == MOST_NESTING:
             raise Refused(f"archives are nested deeper than the limit of {MOST_NESTING}", file.place())
         with _damage_refused(file):
-            members = self._list(file)
+            members = list(_members(file))
             self._count(members)
             for member in members:
-                if not self._stays_packed(member.name) and _may_be_archive(member.open):
-                    self._measure_inner(InputFile(member.name, member.read()), depth + 1)
-
-    def _measure_inner(self, file: InputFile, depth: int) -> None:
-        if self.opens(file):
-            self.measure(file, depth)
+                if not self._stays_packed(member.name) and member.may_be_archive():
+                    self.measure(member.read(), depth + 1)
 
     def _count(self, members: list[_Member]) -> None:
         self._bytes += sum(each.size for each in members)
@@ -205,8 +167,7 @@ def _members(file: InputFile) -> Iterator[_Member]:
         for entry in archive.infolist():
             name = _member_name(entry)
             if not name.endswith("/") and not any(part in name for part in _LITTER):
-                read = partial(read_entry, archive, file.content, entry)
-                yield _Member(f"{file.name}/{name}", entry.file_size, partial(archive.open, entry), read)
+                yield _Member(f"{file.name}/{name}", entry.file_size, partial(archive.open, entry))
         return
 
     def opener() -> gzip.GzipFile:
@@ -215,21 +176,7 @@ def _members(file: InputFile) -> Iterator[_Member]:
     # A gzip file states its size only modulo 4 GB, and only for its last part.
     with opener() as stream:
         size = stream.seek(MOST_FILE_BYTES + 1)
-    yield _Member(file.name.removesuffix(".gz"), size, opener, partial(_in_pieces, opener))
-
-
-def _may_be_archive(opener: _Opener) -> bool:
-    with opener() as stream:
-        return stream.read(4).startswith((_GZIP_START, *_ZIP_STARTS))
-
-
-def _in_pieces(opener: _Opener) -> bytes:
-    """One large read would hold the content twice."""
-    content = io.BytesIO()
-    with opener() as stream:
-        while piece := stream.read(PIECE_BYTES):
-            content.write(piece)
-    return content.getvalue()
+    yield _Member(file.name.removesuffix(".gz"), size, opener)
 
 
 def _member_name(entry: zipfile.ZipInfo) -> str:
