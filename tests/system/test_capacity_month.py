@@ -143,7 +143,7 @@ def test_from_meter_and_monitor_files_to_delivered_capacity(world, remote, comma
 
 
 WORKED_CASES = (
-    "Each missing MW lands on one rung",
+    "Each missing MW falls in one class",
     "A load above the stated capability shows that there was more",
     "A tripped unit is not counted again as a derate",
     "A trip climbs the ladder as its notices meet the gates",

@@ -27,7 +27,7 @@ def run_of(world, **order):
     [
         (
             "ladder.yaml",
-            "Each missing MW lands on one rung",
+            "Each missing MW falls in one class",
             # The derate was reported at 09:00, so from 13:00 it is an intraday notice.
             {
                 "agreed_repair": 215 * 24,

@@ -219,7 +219,10 @@ class _HydroPlant:
     def _exemption(self, standing: SecondaryStanding) -> Amount | None:
         """Clause 4: a counter-regulating plant, or a new one that is filling, need not take part."""
         month, installed = self._sheet.first_day, self._plant_installed()
-        over, upstream = book.COUNTER_REGULATOR_OVER_MW.on(month), book.UPSTREAM_FROM_MW.on(month)
+        over, upstream = (
+            self._sheet.parameter(book.COUNTER_REGULATOR_OVER_MW),
+            self._sheet.parameter(book.UPSTREAM_FROM_MW),
+        )
         if installed.value > over.value and (standing.counter_regulates_mw or 0) >= upstream.value:
             return worked(
                 _AUTOMATIC,
@@ -233,7 +236,7 @@ class _HydroPlant:
         if (
             not standing.filling
             or month < book.FILLING_EXEMPT_FROM
-            or installed.value <= book.AUTOMATIC_OVER_MW.on(month).value
+            or installed.value <= self._sheet.parameter(book.AUTOMATIC_OVER_MW).value
         ):
             return None
         reasons: list[Reason] = [installed, standing.cite("filling")]
@@ -255,7 +258,7 @@ class _HydroPlant:
     def _absence(self, standing: SecondaryStanding) -> Amount | None:
         """Clauses 4 and 4.3: the ratio of a plant that is not ready, if it is large enough to have to be."""
         month, installed = self._sheet.first_day, self._plant_installed()
-        over = book.AUTOMATIC_OVER_MW.on(month)
+        over = self._sheet.parameter(book.AUTOMATIC_OVER_MW)
         if installed.value <= over.value:
             return None
         reasons = installed, over, standing.cite("automatic_ready")
