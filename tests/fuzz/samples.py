@@ -12,7 +12,7 @@ from pathlib import Path
 from gridledger import SERVICES
 from gridledger_common import seals
 from gridledger_common.admission import admit
-from gridledger_common.bundles import entry_of, write_bundle
+from gridledger_common.bundles import BundledSubject, entry_of, write_bundle
 from gridledger_common.calculation import combined_digest, digest_of
 from gridledger_common.directory import Directory
 from gridledger_common.domain import load_domain
@@ -170,7 +170,7 @@ def bundle_of(case):
     }
     statement["digest"] = seals.statement_digest(statement)
     head = {"service": case.domain.name, "statement": statement, "calculated_at": inputs.now.isoformat()}
-    return InputFile("bundle.zip", write_bundle(head, [(subject, entries, rows)], []))
+    return InputFile("bundle.zip", write_bundle(head, [BundledSubject(subject, entries, rows)], []))
 
 
 def bundle(service, calculation):

@@ -33,5 +33,7 @@ def unless(holds: bool, reason: str) -> list[str]:
     return [] if holds else [reason]
 
 
-def cite_spell(spell: IntervalRecord, name: str, zone: tzinfo) -> Explanation:
-    return spell.cite_as(name, True, since=spell.start.astimezone(zone), until=spell.end.astimezone(zone))
+def cite_interval(interval: IntervalRecord, name: str, zone: tzinfo) -> Explanation:
+    return interval.cite_as(
+        name, True, since=interval.start.astimezone(zone), until=interval.end.astimezone(zone)
+    )

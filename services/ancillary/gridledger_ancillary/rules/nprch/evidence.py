@@ -131,12 +131,12 @@ class Evidence:
         )
         return slice(max(first, 0), max(min(end, self.count), 0))
 
-    def during(self, spells: Iterable[IntervalRecord], period: Period | None = None) -> Mask:
-        """Which seconds of a period, by default all that is held, any of the spells touches."""
+    def during(self, intervals: Iterable[IntervalRecord], period: Period | None = None) -> Mask:
+        """Which seconds of a period, by default all that is held, any of the intervals touches."""
         within = self.places(period or self.period)
         mask = np.zeros(within.stop - within.start, bool)
-        for spell in spells:
-            own = self.places(spell.period)
+        for interval in intervals:
+            own = self.places(interval.period)
             mask[max(own.start - within.start, 0) : max(own.stop - within.start, 0)] = True
         return mask
 

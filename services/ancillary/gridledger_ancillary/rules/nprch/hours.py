@@ -51,8 +51,8 @@ class JudgedHour:
     participation: Participation
 
 
-def _in(spells: Sequence[S], period: Period) -> list[S]:
-    return [each for each in spells if each.start < period.end and each.end > period.start]
+def _in(intervals: Sequence[S], period: Period) -> list[S]:
+    return [each for each in intervals if each.start < period.end and each.end > period.start]
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from gridledger_ancillary.rules.nprch import book
-from gridledger_ancillary.rules.nprch.check import Check, cite_spell, unless
+from gridledger_ancillary.rules.nprch.check import Check, cite_interval, unless
 from gridledger_ancillary.rules.nprch.corridor import WATTS_IN_MW
 from gridledger_ancillary.rules.nprch.evidence import Evidence
 from gridledger_common.blocks import Mask
@@ -168,7 +168,7 @@ class Ranges:
                 )
             )
             commands = (
-                cite_spell(each, "command", terms.inputs.zone)
+                cite_interval(each, "command", terms.inputs.zone)
                 for each in evidence.observed("command", self.hour)
             )
             seconds = step(

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gridledger_ancillary.rules.nprch import book, receipts
-from gridledger_ancillary.rules.nprch.check import Check, cite_spell, unless
+from gridledger_ancillary.rules.nprch.check import Check, cite_interval, unless
 from gridledger_ancillary.rules.nprch.evidence import Evidence
 from gridledger_ancillary.rules.nprch.records import ControlOutageRequest
 from gridledger_ancillary.rules.nprch.terms import Terms
@@ -46,7 +46,7 @@ def on_line(evidence: Evidence, hour: Period) -> Check:
     holds = not (observed or off.any())
 
     def explain() -> Explanation:
-        cited = (cite_spell(each, "off_line", evidence.terms.inputs.zone) for each in observed)
+        cited = (cite_interval(each, "off_line", evidence.terms.inputs.zone) for each in observed)
         seconds = step(
             "off_line_seconds",
             int(off.sum()),
@@ -65,7 +65,7 @@ def control_in_service(
     holds = not (requests or off.any())
 
     def explain() -> Explanation:
-        cited = (cite_spell(each, "outage_request", evidence.terms.inputs.zone) for each in requests)
+        cited = (cite_interval(each, "outage_request", evidence.terms.inputs.zone) for each in requests)
         seconds = step("switched_off_seconds", int(off.sum()), *evidence.runs(off, hour, "fcr_on"))
         return step("control_in_service", holds, *cited, seconds, rule=book.CONTROL)
 
@@ -98,7 +98,7 @@ def data_provided(evidence: Evidence, hour: Period) -> Check:
             else None,
             deadline.why if deadline else None,
             *(each.cite_as("received_late", receipts.received_at(each)) for each in late),
-            *(cite_spell(each, "false_data", zone) for each in evidence.observed("false_data", hour)),
+            *(cite_interval(each, "false_data", zone) for each in evidence.observed("false_data", hour)),
             step("uncovered_seconds", int(missing.sum()), *evidence.runs(missing, hour), rule=rule),
             *allowed_by,
             rule=rule,

@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from gridledger_ancillary.rules.nprch import book, deadlines
-from gridledger_ancillary.rules.nprch.check import Allowance, Check, cite_spell, unless
+from gridledger_ancillary.rules.nprch.check import Allowance, Check, cite_interval, unless
 from gridledger_ancillary.rules.nprch.corridor import Corridor
 from gridledger_ancillary.rules.nprch.editions.protocol import ResponseRules
 from gridledger_ancillary.rules.nprch.evidence import Evidence
@@ -169,7 +169,7 @@ def cite_thresholds(evidence: Evidence, hour: Period) -> list[Explanation]:
     return [
         terms.of(book.JUDGED_FROM_EDGE_MHZ).why,
         terms.of(book.OVERSHOOT_PERCENT).why,
-        *(cite_spell(observation, "secondary_control", terms.inputs.zone) for observation in observed),
+        *(cite_interval(observation, "secondary_control", terms.inputs.zone) for observation in observed),
     ]
 
 
