@@ -6,6 +6,7 @@ from datetime import tzinfo
 
 from gridledger_common.master.assets import Asset
 from gridledger_common.master.markets import Party
+from gridledger_common.own_records import Document
 from gridledger_common.periods import ALWAYS, Period
 from gridledger_common.records import Meta, R, Record, Source
 
@@ -76,7 +77,10 @@ class Tenure:
         span = record.bears_on(source, zone)
         if not (held := self.held_in(record.asset_code, span)):
             return None
-        return record if self._is_own(record, span, held[0]) else self.masked(record)
+        if self._is_own(record, span, held[0]):
+            return record
+        # A document is all file and free text.
+        return None if isinstance(record, Document) else self.masked(record)
 
     def _is_own(self, record: Record, span: Period, held: Period) -> bool:
         """Whether no other owner can have stated a version, or be spoken of in it."""

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import zipfile
 from fractions import Fraction
 
@@ -193,6 +194,41 @@ def test_a_statement_that_was_sealed_without_stand_ins_still_replays_and_holds_n
     result = replayed(api, statement, DOMAIN)
     assert (result.digest, result.alterations, result.differences) == (statement["digest"], [], [])
     assert result.unsealed_count > 0
+
+
+def test_the_console_shows_a_split_month_for_one_owner_at_a_time(world, visitor):
+    sale = Sale(world)
+    sale.sell()
+    sale.enter(BUYERS + "setting_values: [{scope: ru#, name: sale_split, value: own_hours}]", "BUYERS")
+    sale.run("2015-06")
+    visitor.sign_in(world.platform.key, world("capacity/month?market=ru#&month=2015-06"))
+    visitor.sees(world("This is the part of seller#"))
+    visitor.sees(re.compile(r"^144\s"))
+    visitor.follow(world("buyer#"))
+    visitor.sees(re.compile(r"^141\s"))
+    assert visitor.errors == []
+
+
+def test_the_facts_of_a_record_that_spans_the_sale_are_shared_and_its_texts_are_not(world):
+    """Ann states a request for the future, and sells the plant from the middle of it."""
+    ann = world.client(world.key(party="ann#"))
+    request = "control_outage_requests: [{unit: unit#, start: 2098-12-30, end: 2099-01-03, note: ANNS note}]"
+    ann.ancillary.create_import(world(request).encode(), file_name="ANNS.yaml", reason="ANNS reason")
+    fields = {"owner": world("bob#")}
+    world.operator.registry.amend_record(
+        kind="plant", key=world("plant#"), valid_from="2099-01-01", fields=fields, reason="sold"
+    )
+    seller, buyer = (world.client(world.key(party=party)).ancillary for party in ("ann#", "bob#"))
+    [own], [shared] = (list(api.list_control_outage_requests()) for api in (seller, buyer))
+    assert (own["note"], own["meta"]["file"], own["meta"]["party"]) == (
+        "ANNS note",
+        "ANNS.yaml",
+        world("ann#"),
+    )
+    assert (shared["start"], shared["end"]) == (own["start"], own["end"])
+    read = json.dumps([shared, buyer.get_control_outage_request(own["meta"]["key"])])
+    read += text_of(buyer.export_records().content)
+    assert ("ANNS" in read, world("ann#") in read) == (False, False)
 
 
 @pytest.fixture

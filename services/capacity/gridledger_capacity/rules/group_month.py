@@ -125,7 +125,7 @@ def _report(sheet: Worksheet, reductions: Reductions, classes: Mapping[str, Seri
     sheet.results += [
         *reductions.findings,
         *reductions.metered.gaps,
-        *findings_of(gaps, sheet.hours, sheet.inputs.zone),
+        *findings_of(gaps, sheet.hours, sheet.inputs),
     ]
 
 

@@ -46,6 +46,11 @@ class Hours:
     def flags(self) -> Flags:
         return np.zeros(self._count, bool)
 
+    def within(self, period: Period) -> Flags:
+        flags = self.flags()
+        flags[self.starting_in(period)] = True
+        return flags
+
     def start(self, index: int) -> datetime:
         return self.period.start + index * HOUR
 

@@ -30,13 +30,12 @@ def capacity_ladder(inputs: Inputs) -> Iterator[Figure | Finding]:
     for part in parts:
         yield from _figures(ladder, part)
     yield from (*findings, *ladder.scene.findings, *ladder.metered.gaps)
-    yield from findings_of((gap for line in ladder.lines.values() for gap in line.gaps), hours, inputs.zone)
+    yield from findings_of((gap for line in ladder.lines.values() for gap in line.gaps), hours, inputs)
 
 
 def _figures(ladder: Ladder, part: Period) -> Iterator[Figure]:
     hours = ladder.scene.hours
-    own = hours.flags()
-    own[hours.starting_in(part)] = True
+    own = hours.within(part)
     for name, line in ladder.lines.items():
         for stretch in _stretches(line, hours.touched_by(part)):
             period = Period(hours.start(stretch.start), hours.start(stretch.stop))

@@ -12,7 +12,9 @@ import numpy as np
 
 from gridledger_capacity.rules.hours import Flags, Hours
 from gridledger_common.calculation import Figure, Finding, Problem
+from gridledger_common.carried import owners_parts
 from gridledger_common.explanation import Explanation, Value, step
+from gridledger_common.inputs import Inputs
 from gridledger_common.periods import Period
 from gridledger_common.records import Record
 from gridledger_common.rulebook import Rule
@@ -87,13 +89,16 @@ def gaps_within(gaps: Iterable[Gap], own: Flags) -> list[Gap]:
     return with_hours(replace(gap, flags=gap.flags & own) for gap in gaps)
 
 
-def findings_of(gaps: Iterable[Gap], hours: Hours, zone: tzinfo) -> Iterator[Finding]:
-    """One for each input, however many classes lack it."""
+def findings_of(gaps: Iterable[Gap], hours: Hours, inputs: Inputs) -> Iterator[Finding]:
+    """One for each input and owner, however many classes lack it."""
     joined: dict[tuple[str, str, str], Gap] = {}
     for gap in gaps:
         key = gap.problem.code, gap.asset, gap.of
         joined[key] = replace(gap, named=gap.own_flags | joined[key].own_flags) if key in joined else gap
-    return (each.finding(hours, zone) for each in joined.values())
+    for own in (hours.within(part) for part in (owners_parts(inputs) if joined else ())):
+        for gap in joined.values():
+            if (flags := gap.own_flags & own).any():
+                yield replace(gap, named=flags).finding(hours, inputs.zone)
 
 
 def class_totals(totals: Iterable[Figure], gaps: Iterable[Gap], hours: Hours) -> Iterator[Figure]:

@@ -11,7 +11,7 @@ from gridledger_capacity.rules import book, readings
 from gridledger_capacity.rules.gates import Gate, first_day_met, gate_clock, gates_of
 from gridledger_capacity.rules.hours import Flags, Hours, Watts, at, megawatts, not_below_zero, watts
 from gridledger_common.calculation import Finding, Problem
-from gridledger_common.carried import CarriedTotal
+from gridledger_common.carried import CarriedTotal, owners_parts
 from gridledger_common.errors import NotReady
 from gridledger_common.explanation import Explained, Explanation, Value, step
 from gridledger_common.inputs import Inputs
@@ -209,8 +209,9 @@ class Scene:
             self.findings.append(problem.found(asset, within, of, **named))
 
     def report_hours(self, problem: Problem, flags: Flags, /, **values: Value) -> None:
-        """Raise one finding about the group for all the flagged hours. The template may use `count` too."""
-        if flags.any():
-            indexes = flags.nonzero()[0]
+        """Raise one finding about the group for each owner's flagged hours. The template may use `count`."""
+        for part in owners_parts(self.inputs) if flags.any() else ():
+            if not len(indexes := (flags & self.hours.within(part)).nonzero()[0]):
+                continue
             period = Period(self.hours.start(int(indexes[0])), self.hours.start(int(indexes[-1]) + 1))
             self.report(problem, self.inputs.subject, period, "", count=len(indexes), **values)

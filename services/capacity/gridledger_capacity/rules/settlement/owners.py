@@ -41,8 +41,7 @@ def _within(series: Series, own: Flags) -> Series:
 
 
 def own_hours(sheet: Worksheet, classes: Mapping[str, Series]) -> dict[str, Series]:
-    own = sheet.hours.flags()
-    own[sheet.hours.starting_in(sheet.period)] = True
+    own = sheet.hours.within(sheet.period)
     return {name: _within(series, own) for name, series in classes.items()}
 
 

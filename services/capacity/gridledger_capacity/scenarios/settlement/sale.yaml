@@ -59,6 +59,15 @@ scenarios:
     expect:
       - {figure: net_mw, values: [199, 395]}
       - {figure: delivered_mw, values: [180, 360]}
+  - name: Each owner is told only of its own missing hours
+    working: Offers are missing for the seller's last day and the buyer's first two.
+    given:
+      day_ahead_offers:
+        - {group: south, start: 2015-04-01, end: 2015-04-10, offered_mw: 600}
+        - {group: south, start: 2015-04-13, end: 2015-05-01, offered_mw: 600}
+    expect:
+      - {finding: no_offer, at: 2015-04-10, about: {count: "24"}}
+      - {finding: no_offer, at: 2015-04-11, about: {count: "48"}}
   - name: The whole month may go to the owner at its start
     working: 600 - 6 - 30.
     settings: {sale_split: owner_at_start}
