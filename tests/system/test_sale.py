@@ -7,6 +7,7 @@ import zipfile
 from fractions import Fraction
 
 import pytest
+from playwright.sync_api import expect
 
 from gridledger.client import wait_for
 from gridledger_capacity.domain import DOMAIN
@@ -203,9 +204,9 @@ def test_the_console_shows_a_split_month_for_one_owner_at_a_time(world, visitor)
     sale.run("2015-06")
     visitor.sign_in(world.platform.key, world("capacity/month?market=ru#&month=2015-06"))
     visitor.sees(world("This is the part of seller#"))
-    visitor.sees(re.compile(r"^144\s"))
+    expect(visitor.main.get_by_role("link", name=re.compile(r"^144\sMW")).first).to_be_visible()
     visitor.follow(world("buyer#"))
-    visitor.sees(re.compile(r"^141\s"))
+    expect(visitor.main.get_by_role("link", name=re.compile(r"^141\sMW")).first).to_be_visible()
     assert visitor.errors == []
 
 
@@ -220,11 +221,8 @@ def test_the_facts_of_a_record_that_spans_the_sale_are_shared_and_its_texts_are_
     )
     seller, buyer = (world.client(world.key(party=party)).ancillary for party in ("ann#", "bob#"))
     [own], [shared] = (list(api.list_control_outage_requests()) for api in (seller, buyer))
-    assert (own["note"], own["meta"]["file"], own["meta"]["party"]) == (
-        "ANNS note",
-        "ANNS.yaml",
-        world("ann#"),
-    )
+    assert (own["note"], own["meta"]["file"]) == ("ANNS note", "ANNS.yaml")
+    assert own["meta"]["party"] == world("ann#")
     assert (shared["start"], shared["end"]) == (own["start"], own["end"])
     read = json.dumps([shared, buyer.get_control_outage_request(own["meta"]["key"])])
     read += text_of(buyer.export_records().content)
