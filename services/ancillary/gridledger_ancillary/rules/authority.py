@@ -1,8 +1,11 @@
 """What a provider may state about its own service, and until when."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import UTC, datetime
 from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from gridledger_ancillary.rules.nprch.records import ControlOutageRequest, NprchActSignature
 from gridledger_ancillary.rules.reserves.records import PhysicalSchedule, ProviderNotice
@@ -20,6 +23,8 @@ from gridledger_common.master.fleet import Unit
 from gridledger_common.periods import DAY, FOREVER, HOUR, Period
 from gridledger_common.shared.telemetry import SIGNALS, TelemetryBlock, Trace
 
+_EXCUSING_SIGNALS = frozenset({"quality", "secondary_mw"})
+
 
 def _settled_at(block: TelemetryBlock, submission: Submission) -> datetime:
     """Long enough for a sender to mend a slip, and too short to learn a verdict first."""
@@ -30,16 +35,48 @@ def _shared_signals(one: TelemetryBlock, other: TelemetryBlock) -> set[str]:
     return set(one.signals.split("+")) & set(other.signals.split("+"))
 
 
+def _rival_feeds(block: TelemetryBlock, day: Period, submission: Submission) -> dict[str, Collection[str]]:
+    """By asset, the signals in which the block would take the place of that asset's own.
+
+    A providing unit's signal comes before the sum of its members'. For FCR a member's comes first: its
+    frequency, and all else if it is the only member.
+    """
+    feeds: dict[str, Collection[str]] = {block.unit: SIGNALS}
+    for unit in submission.stored.find(Unit, [block.unit], day):
+        if unit.providing_unit == block.unit:
+            feeds[unit.code] = SIGNALS
+        elif unit.code == block.unit and unit.providing_unit:
+            members = {member.code for member in submission.stored.find(Unit, [unit.providing_unit], day)}
+            feeds[unit.providing_unit] = SIGNALS if len(members) == 1 else ("frequency_hz",)
+    return feeds
+
+
 def _blocks_under(block: TelemetryBlock, submission: Submission) -> Iterator[TelemetryBlock]:
     """Other signals of the same seconds override nothing while they are fresh, as from a second feed."""
     is_fresh = submission.received_at <= _settled_at(block, submission)
-    # One question serves all the blocks of a day.
-    for other in submission.stored.find(TelemetryBlock, [block.unit], Period.day(block.start.date(), UTC)):
-        # Live samples that waited in the tail lie under whatever was stored meanwhile.
+    # The same questions serve all the blocks of a day.
+    day = Period.day(block.start.date(), UTC)
+    feeds = _rival_feeds(block, day, submission)
+    for other in submission.stored.find(TelemetryBlock, sorted(feeds), day):
+        if other.unit not in feeds or not other.period.overlaps(block.period):
+            continue
+        # Live samples that waited in the tail lie under whatever was stored meanwhile for their own asset.
         is_earlier = block.meta.version is None or (other.meta.version or 0) < block.meta.version
-        is_second_feed = is_fresh and not _shared_signals(block, other)
-        if is_earlier and other.period.overlaps(block.period) and not is_second_feed:
+        if other.unit == block.unit and not is_earlier:
+            continue
+        is_same_feed = _shared_signals(block, other).intersection(feeds[other.unit])
+        if is_same_feed or (feeds[other.unit] == SIGNALS and (not is_fresh or _excuses(block, other))):
             yield other
+
+
+def _excuses(new: TelemetryBlock, old: TelemetryBlock, among: NDArray[np.bool_] | bool = True) -> bool:
+    """A verdict needs neither signal, yet one voids measured seconds and the other moves their target."""
+    if not _EXCUSING_SIGNALS.intersection(new.signals.split("+")):
+        return False
+    before, after = (Trace([block], old.period, sorted(_EXCUSING_SIGNALS)).signals for block in (old, new))
+    voids = (before["quality"] == MISSING) & (after["quality"] == 0)
+    moves = (before["secondary_mw"] == MISSING) & ~np.isin(after["secondary_mw"], (0, MISSING))
+    return bool((among & (voids | moves)).any())
 
 
 def _gives_other_values(new: TelemetryBlock, old: TelemetryBlock) -> bool:
@@ -51,8 +88,7 @@ def _gives_other_values(new: TelemetryBlock, old: TelemetryBlock) -> bool:
         is_touched = takes_its_place | (after[name] != MISSING)
         if (stands & is_touched & (before[name] != MISSING) & (after[name] != before[name])).any():
             return True
-    # Marking good seconds as bad would void the evidence in them.
-    return bool((stands & (before["quality"] == MISSING) & (after["quality"] == 0)).any())
+    return _excuses(new, old, stands)
 
 
 def _schedule_due(schedule: PhysicalSchedule, submission: Submission) -> datetime:

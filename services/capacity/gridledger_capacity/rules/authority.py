@@ -91,13 +91,31 @@ def _time_out(outage: Outage, submission: Submission) -> Period:
     )
 
 
-def _outages_under(outage: Outage, submission: Submission) -> Iterator[Outage]:
+def _outages_under(outage: Outage, submission: Submission) -> Iterator[Record]:
     """Clause 5.6.2: of events that overlap the latest counts, so a new outage displaces an earlier one."""
     for other in submission.stored.find(Outage, [outage.unit], Period(BEGINNING, outage.end or FOREVER)):
         endings = _of_outage(OutageEnd, other, submission)
         back_at = next((ending.back_at for ending in endings if ending.back_at), None)
         if other.equipment == outage.equipment and outage.start < (back_at or _due_back(other, submission)):
             yield other
+            yield from _unasked_for_at(outage.start, other, submission)
+
+
+def _unasked_for_at(instant: datetime, outage: Outage, submission: Submission) -> Iterator[Record]:
+    """The records by which an outage was in an overrun, or past a promised return, at an instant."""
+    due, endings = _due_back(outage, submission), _of_outage(OutageEnd, outage, submission)
+    yield from (ending for ending in endings if ending.back_at and due <= instant < ending.back_at)
+    notices = _of_outage(ReadinessNotice, outage, submission)
+    yield from (notice for notice in notices if notice.to == "service" and notice.ready_at <= instant)
+
+
+def _outage_due(outage: Outage, submission: Submission) -> datetime:
+    """A new request ends the overrun in which it starts, as a return would."""
+    ends_an_overrun = any(
+        isinstance(other, AboutOutage) and other.outage_id != outage.outage_id
+        for other in _outages_under(outage, submission)
+    )
+    return outage.start + DAY if ends_an_overrun else FOREVER
 
 
 def _time_added(extension: OutageExtension, submission: Submission) -> Period:
@@ -163,12 +181,21 @@ def _early_gate_of_time_added(extension: OutageExtension, submission: Submission
     return _gate("early", extension.unit, _time_added(extension, submission).start, submission)
 
 
+def _extension_due(extension: OutageExtension, submission: Submission) -> datetime:
+    """One that only adds time can come at any time, and its receipt prices it."""
+    under = list(_cut_short_by_extension(extension, submission))
+    if any(isinstance(record, AboutOutage) for record in under):
+        return _early_gate_of_time_added(extension, submission)
+    return extension.end + DAY if under else FOREVER
+
+
 DAY_AFTER_RETURN = Deadline[Any]("24 hours after an early return", _day_after_early_return)
 
 AUTHORITIES: tuple[Authority[Any], ...] = (
     Authority(
         Outage,
         EARLY_GATE,
+        states_until=Deadline("24 hours after its start, if it ends an overrun", _outage_due),
         claims={"cause": RELIEVING_CAUSES},
         operators_fields=("times_assumed",),
         overrides=_outages_under,
@@ -177,6 +204,10 @@ AUTHORITIES: tuple[Authority[Any], ...] = (
     Authority(
         OutageExtension,
         Deadline(EARLY_GATE.words, _early_gate_of_time_added),
+        states_until=Deadline(
+            "24 hours after the end that it gives an open outage, or the X-4 gate of time already stated",
+            _extension_due,
+        ),
         overrides=_cut_short_by_extension,
         bears_on=_time_added,
     ),

@@ -6,7 +6,7 @@ from typing import Any
 
 from gridledger_common.authority import Authority, Deadline, Submission
 from gridledger_common.master.meters import Meter
-from gridledger_common.periods import DAY, Period, local_day
+from gridledger_common.periods import DAY, FOREVER, Period, local_day, midnight
 from gridledger_common.records import Record
 from gridledger_common.shared.energy import ChannelDay, HalfHourDay
 from gridledger_metering.rules.cells import OPPOSITE
@@ -29,18 +29,39 @@ def _day_of(record: Measurement, submission: Submission) -> date:
     return record.day
 
 
-def _final_layouts_due(record: Measurement, submission: Submission) -> datetime:
+def _layouts_due(day: date, submission: Submission) -> datetime:
     """Clause 6: the final layouts of a day go out by 08:00 of the next."""
-    return datetime.combine(_day_of(record, submission) + DAY, FINAL_LAYOUTS_AT, submission.zone)
+    return datetime.combine(day + DAY, FINAL_LAYOUTS_AT, submission.zone)
+
+
+def _final_layouts_due(record: Measurement, submission: Submission) -> datetime:
+    return _layouts_due(_day_of(record, submission), submission)
 
 
 def _time_measured(reading: MeterReading, submission: Submission) -> Period:
     return Period.at(reading.at - DAY.resolution)
 
 
-def _evidence_of_the_day(record: Measurement, submission: Submission) -> Iterator[Record]:
+def _ends_a_day(record: Measurement, submission: Submission) -> bool:
+    if isinstance(record, MeterReading):
+        return record.at == midnight(local_day(record.at, submission.zone), submission.zone)
+    return isinstance(record, RegisterReading)
+
+
+def _days_measured(record: Measurement, submission: Submission) -> list[date]:
+    """The register that ends a day opens the next, and so checks both."""
+    day = _day_of(record, submission)
+    return [day, day + DAY] if _ends_a_day(record, submission) else [day]
+
+
+def _evidence_under(record: Measurement, submission: Submission) -> Iterator[Record]:
+    for day in _days_measured(record, submission):
+        yield from _evidence_of_the_day(record, day, submission)
+
+
+def _evidence_of_the_day(record: Measurement, of_day: date, submission: Submission) -> Iterator[Record]:
     """All that measures the same flow at the point. Forming takes the best, and checks it by the rest."""
-    day, find = Period.day(_day_of(record, submission), submission.zone), submission.stored.find
+    day, find = Period.day(of_day, submission.zone), submission.stored.find
     meters = find(Meter, [record.asset_code], day)
     points = sorted({meter.point for meter in meters if meter.point} or {record.asset_code})
     meters = find(Meter, points, day)
@@ -63,6 +84,30 @@ def _evidence_of_the_day(record: Measurement, submission: Submission) -> Iterato
     return (other for other in found if flow(other) == flow(record))
 
 
+def _measured_slots(series: MeterDay | HalfHourDay) -> set[int]:
+    return {slot for slot, value in enumerate(series.values) if value is not None}
+
+
+def _could_change_the_choice(record: Measurement, day: date, submission: Submission) -> bool:
+    """A second source may outrank the first, and a register that fails one source passes to the next."""
+    evidence = _evidence_of_the_day(record, day, submission)
+    sources = [other for other in evidence if isinstance(other, MeterDay | HalfHourDay)]
+    if not isinstance(record, MeterDay | HalfHourDay):
+        # Registers within a day can stand as a meter themselves.
+        return len(sources) > (1 if _ends_a_day(record, submission) else 0)
+    own = [_measured_slots(source) for source in sources if source.identity == record.identity]
+    added = _measured_slots(record).difference(*own)
+    return any(added & _measured_slots(source) for source in sources)
+
+
+def _due_unless_it_fills_a_gap(record: Measurement, submission: Submission) -> datetime:
+    for day in _days_measured(record, submission):
+        due = _layouts_due(day, submission)
+        if submission.received_at > due and _could_change_the_choice(record, day, submission):
+            return due
+    return FOREVER
+
+
 def _gives_other_values(new: Measurement, old: Record) -> bool:
     """Filling a gap changes nothing that was said."""
     if new.identity != old.identity:
@@ -78,7 +123,11 @@ def _numbers(record: Record) -> dict[tuple[str, int], object]:
 
 
 FINAL_LAYOUTS = Deadline[Any]("08:00 of the next day", _final_layouts_due)
-_MEASURED: dict[str, Any] = {"overrides": _evidence_of_the_day, "contradicts": _gives_other_values}
+_MEASURED: dict[str, Any] = {
+    "states_until": Deadline(FINAL_LAYOUTS.words, _due_unless_it_fills_a_gap),
+    "overrides": _evidence_under,
+    "contradicts": _gives_other_values,
+}
 
 AUTHORITIES: tuple[Authority[Any], ...] = (
     Authority(MeterDay, FINAL_LAYOUTS, claims=_VOUCHED_FOR, read_by=("capacity",), **_MEASURED),
