@@ -93,7 +93,7 @@ def in_scenario(case: Case) -> Iterator[Use]:
         alike[
             figure.name, figure.of, figure.value if isinstance(figure.value, str) else bool(figure.value)
         ].append(figure)
-    codes = set(re.findall(r"'(?:code|dispute)': '([^']+)'", repr(case.scenario.given)))
+    codes = set(re.findall(r"'(?:code|dispute|id)': '([^']+)'", repr(case.scenario.given)))
 
     def word(value: object, place: str) -> Iterator[Use]:
         parts = re.split(", ?|/", value) if isinstance(value, str) else []

@@ -35,6 +35,7 @@ class Client:
     ) -> None:
         """The defaults come from GRIDLEDGER_URL and GRIDLEDGER_KEY. A retried write is done once."""
         url = url or os.environ.get("GRIDLEDGER_URL") or "http://127.0.0.1:8080"
+        self.url = url
         self._transport = Transport(url, key or os.environ.get("GRIDLEDGER_KEY"), timeout_seconds, retries)
         self.registry = rest.RegistryApi(self._transport, "registry")
         self.metering = rest.MeteringApi(self._transport, "metering")

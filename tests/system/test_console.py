@@ -120,6 +120,18 @@ def test_a_plant_disputes_an_unserved_hour_and_gets_a_correction(visit, api):
     ]
 
 
+def test_the_demos_proposal_shows_what_the_plant_would_gain(visit):
+    operator = visit()
+    operator.follow(re.compile("proposal-.* waits for the operator"))
+    operator.sees("Another's record stands")
+    expect(operator.main.locator(".card", has_text="Effect").get_by_role("row").nth(1)).to_contain_text(
+        re.compile(r"Delivered.*\+\d", re.I)
+    )
+    # Its last three days met the X-4 gate: 72 hours of 120 MW.
+    expect(operator.row("−8,640").first).to_be_visible()
+    operator.check_access()
+
+
 def test_an_analyst_imports_outages_tries_a_what_if_and_closes_the_month(visit, api, month):
     day = f"{month}-25"
     row = f"birch-g2,emergency,{day} 10:00,{day} 13:00,{day} 10:10,{day} 10:10"
@@ -197,6 +209,7 @@ def _addresses(api, month):
         "metering/boundaries/:neighbour/:day": f"metering/boundaries/hill/{day}",
         "ancillary/runs/:run/period": f"ancillary/runs/{run}/period?{hour}",
         "registry/changes/:id": f"registry/changes/{next(api.registry.list_change_requests())['id']}",
+        ":service/proposals/:id": f"capacity/proposals/{next(api.capacity.list_proposals())['id']}",
         ":service/records/:kind": f"capacity/records/outage?{urlencode({'key': outage['key']})}",
         ":service/imports/:id": f"capacity/imports/{outage['import_id']}",
         ":service/runs/:id": f"ancillary/runs/{run}",

@@ -137,6 +137,22 @@ def _capacity(client: Client, month: date) -> None:
     days = {"before": month - 10 * DAY, "after": add_months(month, 1)}
     _import(client.capacity, "birch-month.yaml", month=f"{month:%Y-%m}", **days)
     _run(client.capacity, "capacity_month", RUSSIA, f"{month:%Y-%m}")
+    _propose_withdrawal(client)
+
+
+def _propose_withdrawal(client: Client) -> None:
+    """The plant withdraws an outage that the operator entered, which waits for the operator."""
+    key = client.registry.create_key(
+        name="Birch plant's shift engineer", role="participant", parties=["north-generation"]
+    )
+    with Client(client.url, key["secret"]) as plant:
+        [outage] = plant.capacity.list_outages(about=["birch-g1"])
+        plant.capacity.withdraw_record(
+            kind="outage",
+            key=outage["meta"]["key"],
+            replaces=outage["meta"]["version"],
+            reason="The standby boiler took the load, so unit 1 lost no power",
+        )
 
 
 def _telemetry(api: ServiceApi, unit: str, seconds: range, rows: list[tuple[float, float]]) -> None:

@@ -25,6 +25,8 @@ export const toRun = (service, id) => to(path`${service}/runs/${id}`);
 export const toStatement = (service, id) => to(path`${service}/statements/${id}`);
 export const toDispute = (service, id) => to(path`${service}/disputes/${id}`);
 export const toImport = (service, id) => to(path`${service}/imports/${id}`);
+export const toProposal = (service, id) => to(path`${service}/proposals/${id}`);
+export const isChangeRequest = (id) => !id.startsWith("proposal-");
 
 export function keeperOf(kind, likeliest) {
   return [likeliest, ...Object.keys(settings.kinds)].find((each) => Object.hasOwn(settings.kinds[each] ?? {}, kind));

@@ -12,6 +12,7 @@ import * as imports from "./views/imports.js";
 import * as jobs from "./views/jobs.js";
 import * as outages from "./views/outages.js";
 import * as point from "./views/point.js";
+import * as proposals from "./views/proposals.js";
 import * as records from "./views/records.js";
 import * as registry from "./views/registry.js";
 import * as statements from "./views/statements.js";
@@ -36,8 +37,6 @@ export const ROUTES = [
   ["ancillary/runs/:run/period", trace.show, "ancillary/verdicts"],
   ["ancillary/allowance", allowance.show],
   ["registry/fleet", registry.fleet],
-  ["registry/changes", registry.changeRequests],
-  ["registry/changes/:id", registry.changeRequest, "registry/changes"],
   ["registry/certificates", registry.certificates],
   ["records", records.list],
   [":service/records/:kind", records.history, "records"],
@@ -51,6 +50,11 @@ export const ROUTES = [
   [":service/statements/:id", statements.one, "statements"],
   ["disputes", disputes.list],
   [":service/disputes/:id", disputes.one, "disputes"],
+  ["proposals", proposals.list],
+  [":service/proposals/:id", proposals.one, "proposals"],
+  // Bookmarks of release 0.1.0.
+  ["registry/changes", proposals.list, "proposals"],
+  ["registry/changes/:id", proposals.one, "proposals"],
   ["keys", access.keys],
   ["audit", access.audit],
 ];
@@ -68,11 +72,11 @@ export function viewAt(view) {
 
 export function menu() {
   const sections = [
-    [null, [["", t("Today")]]],
+    [null, [["", t("Today")], ["proposals", t("Proposals")]]],
     offers("metering") && [t("Metering"), [seesAll() && ["metering/timetable", t("Timetable")], ["metering/points", t("Points")]]],
     offers("capacity") && [t("Capacity"), [["capacity/month", t("Month")], ["capacity/outages", t("Outages")], ["capacity/what-if", t("What-if")]]],
     offers("ancillary") && [t("Ancillary"), [["ancillary/verdicts", t("Verdicts")], offers("ancillary", ["reserves"]) && ["ancillary/allowance", t("Live allowance")]]],
-    reads("registry") && [t("Registry"), [["registry/fleet", t("Fleet")], ["registry/changes", t("Change requests")], ["registry/certificates", t("Certificates")]]],
+    reads("registry") && [t("Registry"), [["registry/fleet", t("Fleet")], ["registry/certificates", t("Certificates")]]],
     [t("Settlement"), [seesAll() && ["closing", t("Closing")], ["statements", t("Statements")], ["disputes", t("Disputes")]]],
     [t("Data"), [["imports", t("Imports")], ["jobs", t("Jobs and runs")], ["records", t("Records")], seesAll() && reads("registry") && ["keys", t("Keys")], seesAll() && ["audit", t("Audit")]]],
   ];

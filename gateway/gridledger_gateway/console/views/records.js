@@ -1,6 +1,6 @@
 // Records of any kind, and one record's versions.
 
-import { to, toImport, toRecord } from "../address.js";
+import { to, toImport, toProposal, toRecord } from "../address.js";
 import { Problem, all, page, path, post } from "../api.js";
 import { h, joined } from "../dom.js";
 import { fieldText, stamp } from "../format.js";
@@ -8,13 +8,13 @@ import { asking, filters, reasonField } from "../forms.js";
 import { badge, card, empty, facts, heading, link, table } from "../parts.js";
 import { may, operates, settings, zoneOf } from "../session.js";
 import { nameOf, t } from "../words.js";
-import { downloadButton, fieldChanges, serviceChoice } from "./shared.js";
+import { downloadButton, fieldChanges, mayWaitText, serviceChoice } from "./shared.js";
 
 const COLUMNS_SHOWN = 5;
 const SHORTEST_SERIES = 23;
 const USUAL_KINDS = { metering: "meter_day", capacity: "outage", ancillary: "accepted_product", registry: "unit" };
 // These are ended by their own actions, not by a withdrawal.
-const KEPT_BY_SERVICE = ["work_item", "dispute", "ruling", "closed_period", "document", "change_request"];
+const KEPT_BY_SERVICE = ["work_item", "dispute", "ruling", "closed_period", "document", "change_request", "proposal"];
 
 const fieldsOf = (record) => Object.keys(record).filter((name) => name !== "meta" && name !== "block");
 const shown = (record, name) => fieldText(record[name], zoneOf(record.meta.market));
@@ -91,9 +91,12 @@ export async function history({ service, kind, query }) {
   const isAsset = service === "registry" && "code" in record && "valid_from" in record;
   const spells = isAsset ? await all(route, { where: { code: record.code } }) : [];
   const withdraw = asking(t("Withdraw"), {
-    text: t("It no longer counts in calculations. Its versions stay readable."),
+    text: [t("It no longer counts in calculations. Its versions stay readable."), " ", mayWaitText()],
     fields: [reasonField()],
-    action: ({ reason }) => post(path`${service}/records:withdraw`, { kind, key: record.meta.key, replaces: record.meta.version, reason }),
+    async action({ reason }) {
+      const { proposal } = await post(path`${service}/records:withdraw`, { kind, key: record.meta.key, replaces: record.meta.version, reason });
+      return proposal ? toProposal(service, proposal) : null;
+    },
   });
   const inForce = !record.meta.withdrawn && !KEPT_BY_SERVICE.includes(kind);
   const spellColumns = [

@@ -1,14 +1,13 @@
-// The fleet, change requests and certificates.
+// The fleet and its certificates.
 
 import { to, toRecord } from "../address.js";
-import { all, get, path, post, upload } from "../api.js";
+import { all, get } from "../api.js";
 import { h } from "../dom.js";
-import { MISSING, number, stamp, valueText } from "../format.js";
-import { anyOf, asking, assetOptions, filters, reasonField } from "../forms.js";
-import { badge, below, card, empty, facts, heading, link, notice, table, tiles } from "../parts.js";
-import { may, operates, readMarkets, session } from "../session.js";
+import { MISSING, number, valueText } from "../format.js";
+import { anyOf, assetOptions, filters } from "../forms.js";
+import { badge, below, card, empty, heading, link, table, tiles } from "../parts.js";
+import { session } from "../session.js";
 import { t, term } from "../words.js";
-import { changesTable, documentButtons, keptDocuments, latestFirst } from "./shared.js";
 
 const RENEW_WITHIN_DAYS = 60;
 
@@ -50,56 +49,6 @@ export async function fleet({ query }) {
     tiles([count(t("Parties"), parties, "party"), count(t("Plants"), plants, "plant"), count(t("Units"), units, "unit"), count(t("Points"), points, "metering_point")]),
     card(t("Units"), table(unitColumns, matching(units), empty(t("No assets match")))),
     card(t("Points"), table(pointColumns, matching(points), empty(t("No assets match")))),
-  ];
-}
-
-function proposeButton() {
-  const { parties } = session.caller;
-  const fields = [
-    { name: "file", label: t("File"), type: "file", required: true, hint: t("The records as they should be: YAML, CSV or XLSX.") },
-    { name: "party", label: t("Party"), required: true, options: parties.length ? parties.map((each) => [each, each]) : undefined },
-    reasonField(),
-    { name: "files", label: t("Documents"), type: "file", multiple: true },
-  ];
-  async function action({ file, party, reason, files }) {
-    const documents = await keptDocuments("registry", party, files);
-    return to(path`registry/changes/${(await upload("registry/change_requests", file, { party, reason, documents })).id}`);
-  }
-  return asking(t("Propose a change"), { fields, action, kind: "primary" });
-}
-
-export async function changeRequests() {
-  const requests = latestFirst(await all("registry/change_requests"), (each) => each.meta.recorded_at);
-  const columns = [
-    [t("Reason"), (each) => link(to(path`registry/changes/${each.id}`), each.reason)],
-    [t("Party"), (each) => below(each.party, each.proposed_by)],
-    [t("State"), (each) => badge(each.state)],
-    [t("Time"), (each) => stamp(each.meta.recorded_at), "tight"],
-  ];
-  return [
-    heading(t("Change requests"), { lead: t("A party proposes a change to its assets, and the operator decides."), actions: may("submit") && proposeButton() }),
-    card(null, table(columns, requests, empty(t("No change has been proposed")))),
-  ];
-}
-
-export async function changeRequest({ id }) {
-  const { request, changes, outdated } = await get("registry/change_requests:review", { id });
-  const deciding = (label, verb, kind) =>
-    asking(label, { fields: [reasonField()], action: (values) => post(path`registry/change_requests/${id}:${verb}`, values).then(readMarkets), kind });
-  const actions = [may("submit") && deciding(operates() ? t("Reject") : t("Withdraw"), "reject"), operates() && !outdated.length && deciding(t("Approve"), "approve", "primary")];
-  return [
-    heading(request.reason, { back: [to("registry/changes"), t("Change requests")], lead: badge(request.state), actions: request.state === "open" && actions }),
-    outdated.length > 0 && notice("warn", t("These records have changed since, so it must be proposed again: {keys}", { keys: outdated.join(", ") })),
-    card(t("What it changes"), changesTable(changes)),
-    card(
-      null,
-      facts([
-        [t("Party"), request.party],
-        [t("Author"), request.proposed_by],
-        [t("Documents"), await documentButtons("registry", [request.proposal, ...request.documents])],
-        [t("Decision"), request.decided_by && below(request.decision, request.decided_by)],
-      ]),
-    ),
   ];
 }
 

@@ -1,6 +1,6 @@
 // Pieces that several views use.
 
-import { to, toRecord } from "../address.js";
+import { to, toProposal, toRecord } from "../address.js";
 import { all, download, path, post, upload } from "../api.js";
 import { h, joined } from "../dom.js";
 import { MISSING, dayOf, fieldText, monthOf, ofText, periodText, valueText } from "../format.js";
@@ -62,9 +62,12 @@ export function changesTable(changes, service) {
     [t("Record"), (each) => below(nameOf(each.kind), key(each))],
     [t("Change"), (each) => badge(each.action)],
     [t("Fields"), (each) => fieldChanges(each.fields, zoneOf(each.market)), "broad"],
+    changes.some((each) => each.why) && [t("Why it waits"), (each) => each.why],
   ];
   return changes.length > 0 && table(columns, changes);
 }
+
+export const mayWaitText = () => !seesAll() && t("After its deadline, in a closed period or against the operator's record, this waits for the operator.");
 
 export function warningsBox(warnings) {
   return warnings.length > 0 && notice("warn", h("ul", { tabindex: 0 }, warnings.map((each) => h("li", faultText(each)))));
@@ -88,6 +91,7 @@ export async function documentButtons(service, ids) {
 function placeOf(item) {
   const [market, zone] = [item.meta.market, zoneOf(item.meta.market)];
   const [day, month, subject] = [dayOf(item.start, zone), monthOf(item.start, zone), item.subject];
+  if (item.code === "proposal_waits") return toProposal(item.service, item.of);
   if (["gap", "failed_check"].includes(item.code)) return to("metering/points", { market, subject: item.asset, day, channel: item.of?.split(":")[0] });
   if (BOUNDARY_CALCULATIONS.includes(item.calculation) && seesAll()) return to("metering/timetable", { market, day });
   if (item.calculation === "capacity_month") return to("capacity/month", { market, subject, month });
@@ -110,7 +114,7 @@ export function workTable(items, whenEmpty) {
     [t("Asset"), (item) => h("strong", item.asset), "tight"],
     [t("What is wrong"), (item) => below(h("a.wordy", { href: placeOf(item) }, problemText(item)), about(item))],
     [t("Since"), (item) => dayOf(item.start, zoneOf(item.meta.market)), "tight"],
-    operates() && ["", resolving, "number"],
+    operates() && ["", (item) => item.code !== "proposal_waits" && resolving(item), "number"],
   ];
   return table(columns, items, whenEmpty);
 }

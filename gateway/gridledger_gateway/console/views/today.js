@@ -7,6 +7,7 @@ import { card, empty, heading, linkButton, tiles } from "../parts.js";
 import { operates, reads, seesAll, services, session } from "../session.js";
 import { locale, t } from "../words.js";
 import { disputesTable } from "./disputes.js";
+import { requestsIn } from "./proposals.js";
 import { needsRenewal } from "./registry.js";
 import { everywhere, latestFirst, workTable } from "./shared.js";
 
@@ -18,7 +19,7 @@ export async function show({ query }) {
     everywhere("disputes", inState("upheld")),
     everywhere("statements", { in_force: true }),
     reads("metering") && seesAll() && all("metering/exchange_days", inState("awaiting_approval")),
-    reads("registry") && all("registry/change_requests", inState("open")),
+    requestsIn(inState("open")),
     reads("registry") && all("registry/standings", { page_size: null }),
   ]);
   const title = heading(t("Today"), { lead: new Date().toLocaleDateString(locale, { dateStyle: "full" }) });
@@ -36,7 +37,7 @@ export async function show({ query }) {
       count(t("Days to approve"), days, to("metering/timetable", days[0] && { market: days[0].meta.market, day: days[0].day })),
       count(t("Unsettled disputes"), disputes, to("disputes")),
       count(t("Stale statements"), statements.filter((each) => each.stale), to("statements", { state: "stale" })),
-      count(t("Change requests"), requests, to("registry/changes")),
+      count(t("Open proposals"), requests, to("proposals")),
       count(t("Certificates to renew"), standings && standings.filter(needsRenewal), to("registry/certificates")),
     ]),
     card(
