@@ -95,6 +95,23 @@ def test_a_providing_units_power_does_not_replace_its_members(world, ann, clock,
     assert (causes(ann.ancillary), verdict["value"]) == ([cause], "not_provided")
 
 
+def test_the_operators_live_samples_are_stored_over_what_a_plant_sent_meanwhile(world, ann, clock):
+    clock.set("2024-09-02 10:59")
+    api, own = world.operator.ancillary, providing_unit(world)
+    api.put_accepted_product({**own, **HOUR, "product": "M", "reserve": "mfrr", "up_mw": "90"})
+    api.put_physical_schedule({**own, **HOUR, "plan_mw": "240", "max_mw": "300", "min_mw": "150"})
+    minute = {
+        "unit": world("member#"),
+        "step_seconds": 10,
+        "signals": [{"name": "power_mw", "values": ["240"] * 6}],
+    }
+    api.send_telemetry(series=[{**minute, "start": f"2024-09-02T07:{number:02}:00Z"} for number in range(60)])
+    send(world, ann, "member#", power_mw="200")
+    clock.set("2024-09-02 12:00")
+    [verdict] = api.list_figures(world.run("ancillary", "reserves", "2024-09-02", ["pu#"]), names=["verdict"])
+    assert verdict["value"] == "not_provided"
+
+
 @pytest.mark.parametrize(
     ("members", "measured", "signals", "waits"),
     [

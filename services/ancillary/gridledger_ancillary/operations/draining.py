@@ -73,4 +73,7 @@ def _store(call: Call, taken: Sequence[TelemetryBlock], hour: Period) -> None:
 
 def _overtakes(stored: TelemetryBlock, waiting: TelemetryBlock) -> bool:
     """Whether a file or a correction came while the samples waited. They then keep their place before it."""
+    if stored.meta.party and not waiting.meta.party:
+        # The decision on the party's block could not see the operator's samples.
+        return False
     return stored.period.overlaps(waiting.period) and (stored.meta.version or 0) > (waiting.meta.version or 0)
