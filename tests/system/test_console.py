@@ -178,7 +178,7 @@ def test_an_analyst_imports_outages_tries_a_what_if_and_closes_the_month(visit, 
     analyst.answer({"Reason": "A trial month"})
     analyst.sees("This period is closed")
     analyst.check_access()
-    analyst.follow("north-generation")
+    analyst.follow(re.compile("^north-generation$"))
     with analyst.page.expect_download() as saved:
         analyst.press("XLSX")
     assert saved.value.path().read_bytes()[:2] == b"PK"

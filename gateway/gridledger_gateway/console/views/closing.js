@@ -1,6 +1,6 @@
 // Closing a period: what stands in the way, then the statements.
 
-import { to, toDispute, toExplanation, toRecord, toRun, toStatement } from "../address.js";
+import { to, toDispute, toExplanation, toProposal, toRecord, toRun, toStatement } from "../address.js";
 import { all, get, path, post } from "../api.js";
 import { h } from "../dom.js";
 import { addMonths, monthOf, periodCode, periodText, stamp } from "../format.js";
@@ -16,6 +16,7 @@ import { statementsTable } from "./statements.js";
 function obstaclesTable(service, { obstacles, run }, items) {
   const byKey = new Map(items.map((each) => [each.meta.key, each]));
   const words = ({ kind, key, message, about }) => {
+    if (byKey.get(key)?.code === "proposal_waits") return link(toProposal(service, byKey.get(key).of), problemText(byKey.get(key)));
     if (kind === "missing") return h("a.wordy", { href: toRecord(service, "work_item", key) }, byKey.has(key) ? problemText(byKey.get(key)) : message);
     if (kind === "unknown") return link(toExplanation(service, run, key), t("A paid line of {asset} is unknown.", { asset: about }));
     if (kind === "paid_twice") return link(toStatement(service, key), t("Another statement in force pays for the same. Correct one of them."));
