@@ -20,7 +20,6 @@ from gridledger_common.store import kept_files, run_parts
 class StatementEvidence:
     def __init__(self, call: Call, statement: sa.Row[Any]) -> None:
         self._call, self._statement = call, statement
-        self._run = runs.load(call, statement.run)
         self._tenure = tenures.tenure_of(call, [statement.party])
         self._tenure.load(statement.subjects)
         self._imports: set[str] = set()
@@ -30,8 +29,10 @@ class StatementEvidence:
         """`inputs` are all that the statement's digest covers."""
         withheld = None
         if self._is_shared(subject, inputs):
-            stored = runs.pinned_inputs(self._call, self._run.id, subject)
-            view = runs.owners_view(self._call, self._run, subject, stored, self._tenure)
+            # Not before: the party of an empty statement has no part in its run, and cannot load it.
+            run = runs.load(self._call, self._statement.run)
+            stored = runs.pinned_inputs(self._call, run.id, subject)
+            view = runs.owners_view(self._call, run, subject, stored, self._tenure)
             inputs, withheld = self._divided(inputs, stored, view)
         self._imports.update(entry["meta"]["import_id"] for entry in inputs if entry.get("file_sha256"))
         return BundledSubject(subject, inputs, figures, withheld)

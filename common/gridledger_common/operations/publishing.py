@@ -219,9 +219,12 @@ def _sealed(run: sa.Row[Any], draft: Draft, evidence: Mapping[str, str]) -> dict
 
 def _replaced(call: Call, run: sa.Row[Any], subjects: Sequence[str]) -> list[sa.Row[Any]]:
     """The statements in force that pay for the same thing. The run must cover each of them whole."""
+    columns, parts = tables.statements.c, tables.run_parts.c
+    # An empty statement names no subject. It goes with the others of its run.
+    of_same_subjects = sa.exists().where(parts.run == columns.run, among(parts.subject, subjects))
     rivals = statements.query(call).where(
-        tables.statements.c.in_force,
-        tables.statements.c.subjects.overlap(names(subjects)),
+        columns.in_force,
+        columns.subjects.overlap(names(subjects)) | ((columns.subjects == names([])) & of_same_subjects),
         tables.runs.c.calculation == run.calculation,
         overlapping(tables.runs, Period(run.starts_at, run.ends_at)),
     )

@@ -59,11 +59,9 @@ def put(
     proposal = next((proposal.id for proposal in proposing.carry_out(call, planned)), "")
     if held:
         return held[0].record, proposal
-    for stored in versions.find(call.transaction, kind, Selection(keys=[new.record.key], caller=call.caller)):
-        return stored, proposal
-    # A buyer's notice of an outage is filed under the outage's start, in the seller's time.
-    [stored] = versions.find(call.transaction, kind, Selection(keys=[new.record.key]))
-    return new.record.with_meta(new.record.meta.but(version=stored.meta.version)), proposal
+    written = Selection(keys=[new.record.key], caller=call.caller, of_any_owner=True)
+    [stored] = versions.find(call.transaction, kind, written)
+    return stored, proposal
 
 
 def _refuse_to_lose_receipt(current: Record) -> None:
@@ -178,6 +176,8 @@ def _selection(call: Call, kind: type[Record], question: Question) -> Selection:
         revision=revision,
         all_versions=question.all_versions,
         caller=call.caller,
+        # A buyer's notice of an outage is filed under the outage's start, in the seller's time.
+        of_any_owner=kind.bears_on is not Record.bears_on,
     )
 
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache
 from typing import Any
 
@@ -49,6 +49,8 @@ class Selection:
     revision: int | None = None
     all_versions: bool = False
     caller: Caller | None = None
+    of_any_owner: bool = False
+    """Also find what is filed under another owner's time. `tenures.readable` must then sift it."""
     limit: int | None = None
     """Find no more than this many, and any of them."""
 
@@ -72,7 +74,13 @@ class Selection:
         own = [
             each.unique_params(given) for each in _conditions(tuple(given), self.all_versions, linked=True)
         ]
-        return [*own, within_holdings(versions, self.caller)] if self.caller else own
+        return [*own, self.scope()] if self.caller else own
+
+    def scope(self) -> Condition:
+        caller = self.caller
+        if caller and self.of_any_owner:
+            caller = replace(caller, holdings=dict.fromkeys(caller.holdings, (ALWAYS,)))
+        return within_holdings(versions, caller) if caller else sa.true()
 
 
 def _conditions(given: tuple[str, ...], all_versions: bool, *, linked: bool) -> Iterator[Condition]:
@@ -142,7 +150,7 @@ def _rows(
     given = selection.parameters()
     query = _narrowed(query, tuple(kinds), tuple(given), selection.all_versions)
     if selection.caller and selection.caller.confined:
-        query = query.where(within_holdings(versions, selection.caller))
+        query = query.where(selection.scope())
     return transaction.execute(query, given).all()
 
 
