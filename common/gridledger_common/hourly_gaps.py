@@ -5,8 +5,10 @@ from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 
 from gridledger_common.calculation import Figure, Finding, Problem
+from gridledger_common.carried import owners_parts
 from gridledger_common.explanation import Explanation, Value, step
 from gridledger_common.hours import Flags, Hours
+from gridledger_common.inputs import Inputs
 from gridledger_common.missing_input import estimated, missing, unknown
 from gridledger_common.periods import Period
 from gridledger_common.records import Record
@@ -46,13 +48,16 @@ def gaps_within(gaps: Iterable[Gap], own: Flags) -> list[Gap]:
     return with_hours(replace(gap, flags=gap.flags & own) for gap in gaps)
 
 
-def findings_of(gaps: Iterable[Gap], hours: Hours, zone: tzinfo) -> Iterator[Finding]:
-    """One for each input, however many quantities lack it."""
+def findings_of(gaps: Iterable[Gap], hours: Hours, inputs: Inputs) -> Iterator[Finding]:
+    """One for each input and owner, however many quantities lack it."""
     joined: dict[tuple[str, str, str], Gap] = {}
     for gap in gaps:
         key = gap.problem.code, gap.asset, gap.of
         joined[key] = replace(gap, named=gap.own_flags | joined[key].own_flags) if key in joined else gap
-    return (each.finding(hours, zone) for each in joined.values())
+    for own in (hours.within(part) for part in (owners_parts(inputs) if joined else ())):
+        for gap in joined.values():
+            if (flags := gap.own_flags & own).any():
+                yield replace(gap, named=flags).finding(hours, inputs.zone)
 
 
 def totals_with_gaps(totals: Iterable[Figure], gaps: Iterable[Gap], hours: Hours) -> Iterator[Figure]:

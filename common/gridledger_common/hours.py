@@ -41,6 +41,11 @@ class Hours:
     def period_of(self, span: range) -> Period:
         return Period(self.start(span.start), self.start(span.stop))
 
+    def within(self, period: Period) -> Flags:
+        flags = self.flags()
+        flags[self.starting_in(period)] = True
+        return flags
+
     def start(self, index: int) -> datetime:
         return self.period.start + index * HOUR
 

@@ -6,6 +6,7 @@ from datetime import tzinfo
 
 from gridledger_common.master.assets import Asset
 from gridledger_common.master.markets import Party
+from gridledger_common.own_records import Document
 from gridledger_common.periods import ALWAYS, Period
 from gridledger_common.records import Meta, R, Record, Source
 
@@ -76,7 +77,10 @@ class Tenure:
         span = record.bears_on(source, zone)
         if not (held := self.held_in(record.asset_code, span)):
             return None
-        return record if self._is_own(record, span, held[0]) else self.masked(record)
+        if self._is_own(record, span, held[0]):
+            return record
+        # A document is all file and free text.
+        return None if isinstance(record, Document) else self.masked(record)
 
     def _is_own(self, record: Record, span: Period, held: Period) -> bool:
         """Whether no other owner can have stated a version, or be spoken of in it."""
@@ -88,7 +92,8 @@ class Tenure:
         stated_at = record.meta.recorded_at or held.start
         if held.covers(span):
             return stated_at >= held.start
-        return held.start == ALWAYS.start and stated_at in held
+        # What ends in a later owner's time may be that owner's proposal, approved ahead of the sale.
+        return held.start == ALWAYS.start and stated_at in held and span.end == ALWAYS.end
 
     def masked(self, record: R) -> R:
         """The facts alone: not who stated them, from which file or why, nor who the other owner is."""

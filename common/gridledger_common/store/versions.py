@@ -45,6 +45,8 @@ class Selection:
     revision: int | None = None
     all_versions: bool = False
     caller: Caller | None = None
+    of_any_owner: bool = False
+    """Also find what is filed under another owner's time. `tenures.readable` must then sift it."""
     limit: int | None = None
     """Find no more than this many, and any of them."""
 
@@ -68,8 +70,10 @@ class Selection:
         if not self.all_versions:
             later = sa.false() if self.revision is None else columns.superseded_revision > self.revision
             yield sa.and_(~columns.withdrawn, sa.or_(columns.superseded_revision.is_(None), later))
-        if self.caller:
-            yield within_holdings(versions, self.caller)
+        if caller := self.caller:
+            if self.of_any_owner:
+                caller = replace(caller, holdings=dict.fromkeys(caller.holdings, (ALWAYS,)))
+            yield within_holdings(versions, caller)
 
 
 @dataclass(frozen=True)

@@ -134,7 +134,7 @@ def _report(sheet: GroupSheet, ladder: Ladder, classes: Mapping[str, Hourly]) ->
     sheet.results += [
         *ladder.sheet.results,
         *ladder.metered.findings,
-        *findings_of(gaps, sheet.hours, sheet.inputs.zone),
+        *findings_of(gaps, sheet.hours, sheet.inputs),
     ]
 
 

@@ -26,7 +26,7 @@ def capacity_ladder(inputs: Inputs) -> Iterator[Figure | FigureSeries | Finding]
         yield from _figures(ladder, part)
     yield from (*findings, *ladder.sheet.results, *ladder.metered.findings)
     gaps = (gap for power in ladder.hourly.values() for gap in power.gaps)
-    yield from findings_of(gaps, ladder.sheet.hours, inputs.zone)
+    yield from findings_of(gaps, ladder.sheet.hours, inputs)
 
 
 def _figures(ladder: Ladder, part: Period) -> Iterator[Figure]:

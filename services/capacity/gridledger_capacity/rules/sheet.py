@@ -13,7 +13,7 @@ from gridledger_capacity.rules.regimes import require_unchanged
 from gridledger_capacity.rules.unit_capacity import UnitCapacity, unit_capacities
 from gridledger_common.caching import cached_property
 from gridledger_common.calculation import Problem
-from gridledger_common.carried import CarriedTotal
+from gridledger_common.carried import CarriedTotal, owners_parts
 from gridledger_common.errors import NotReady
 from gridledger_common.explanation import Explained, Explanation, Value, step
 from gridledger_common.hourly import Hourly
@@ -272,10 +272,11 @@ class GroupSheet(Worksheet):
             self.report(problem, asset, within, of, **{"start": within.start, **values})
 
     def report_hours(self, problem: Problem, flags: Flags, /, **values: Value) -> None:
-        """Add one finding about the group for all the flagged hours. The template may use `count` too."""
-        if indexes := flags.nonzero()[0].tolist():
-            period = self.hours.period_of(range(indexes[0], indexes[-1] + 1))
-            self.report_within(problem, self.inputs.subject, period, "", count=len(indexes), **values)
+        """Add one finding about the group for each owner's flagged hours. The template may use `count`."""
+        for part in owners_parts(self.inputs) if flags.any() else ():
+            if indexes := (flags & self.hours.within(part)).nonzero()[0].tolist():
+                period = self.hours.period_of(range(indexes[0], indexes[-1] + 1))
+                self.report_within(problem, self.inputs.subject, period, "", count=len(indexes), **values)
 
 
 def _ceiling(group: DeliveryGroup) -> Amount | None:
