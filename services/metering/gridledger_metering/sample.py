@@ -20,8 +20,8 @@ metering_points:
 
 def _row(code: str, day: date, peak_kwh: int) -> Row:
     shape = (
-        0.7 - 0.3 * math.cos((slot - 6) * math.pi / 24) + 0.03 * math.sin(slot * day.day)
-        for slot in range(48)
+        0.7 - 0.3 * math.cos((half_hour - 6) * math.pi / 24) + 0.03 * math.sin(half_hour * day.day)
+        for half_hour in range(48)
     )
     values = tuple(Decimal(f"{peak_kwh * share:.3f}") for share in shape)
     return Row(code, sum(values, Decimal(0)), values)

@@ -21,9 +21,10 @@ from gridledger_common.records import Meta, R
 from gridledger_common.shared.energy import ChannelDay, HalfHourDay
 from gridledger_metering.formats import layouts
 from gridledger_metering.formats.layouts import Document, Row
-from gridledger_metering.rules.layouts.clock_change import Values, in_true_order
+from gridledger_metering.rules.layouts.clock_change import in_true_order
 from gridledger_metering.rules.layouts.codes import ENERGY_CHANNELS, PART_DIGITS, channels_of
 from gridledger_metering.rules.layouts.records import AdjustmentDay, HourDay, RegisterReading, TotalDay
+from gridledger_metering.rules.values import Values
 
 DEFAULT_ZONE = "Europe/Kyiv"
 CONFLICTING_ROWS = Problem(

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
-from functools import cache
 
-from gridledger_common.calculation import Outcome
+from gridledger_common.calculation import Figure, FigureSeries, Finding, Outcome
 from gridledger_common.errors import GridledgerError, NotReady, Unavailable
+from gridledger_common.inputs import Inputs
 from gridledger_common.master.metering import Layout
 from gridledger_common.operations import running, staleness
 from gridledger_common.periods import HOUR
@@ -68,10 +68,14 @@ def review_sent_day(boundary: Boundary) -> None:
 
 def _evaluated(boundary: Boundary) -> tuple[Outcome, BoundarySeries]:
     """The outcome of `neighbour_day`, and the series behind it, which a final sending freezes."""
-    series_of = cache(boundary_series)
-    calculation = replace(NEIGHBOUR_DAY, compute=lambda inputs: results_of(series_of(inputs)))
-    outcome = boundary.source.evaluate(calculation, boundary.neighbour, boundary.period)
-    return outcome, series_of(outcome.inputs)
+    formed: list[BoundarySeries] = []
+
+    def compute(inputs: Inputs) -> Iterator[Figure | FigureSeries | Finding]:
+        formed.append(boundary_series(inputs))
+        return results_of(formed[-1])
+
+    calculation = replace(NEIGHBOUR_DAY, compute=compute)
+    return boundary.source.evaluate(calculation, boundary.neighbour, boundary.period), formed[-1]
 
 
 def _form(boundary: Boundary, sending: Sending) -> Formed:

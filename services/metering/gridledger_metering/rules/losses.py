@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 
 from gridledger_common.errors import NotReady
 from gridledger_common.explanation import Explanation, step
@@ -11,7 +12,7 @@ from gridledger_common.master.metering import FlowChannel, MeteringPoint
 from gridledger_common.master.meters import Line, Transformer
 from gridledger_common.quantities import round_half_up
 from gridledger_metering.rules.book import LOSSES
-from gridledger_metering.rules.values import OPPOSITE, PLACES, ZERO, Why, unit_of_channel
+from gridledger_metering.rules.values import OPPOSITE, PLACES, ZERO, unit_of_channel
 
 Element = Transformer | Line
 Flow = Mapping[FlowChannel, Decimal]
@@ -81,13 +82,16 @@ def load_coefficient(element: Element, reactive: bool, *needed_as: str) -> Fract
     """
     if isinstance(element, Line):
         ohm = _given(element, "reactance_ohm", *needed_as) if reactive else element.resistance_ohm
-        return Fraction(ohm) / Fraction(1000 * element.voltage_kv**2)
+        return _quotient(ohm, 1000 * element.voltage_kv**2)
     rated_kva = element.rated_mva * 1000
     if reactive:
-        return Fraction(_given(element, "short_circuit_voltage_percent", *needed_as)) / Fraction(
-            100 * rated_kva
-        )
-    return Fraction(element.load_loss_kw) / Fraction(rated_kva**2)
+        return _quotient(_given(element, "short_circuit_voltage_percent", *needed_as), 100 * rated_kva)
+    return _quotient(element.load_loss_kw, rated_kva**2)
+
+
+@lru_cache(maxsize=2**10)
+def _quotient(above: Decimal, below: Decimal) -> Fraction:
+    return Fraction(above) / Fraction(below)
 
 
 def voltage_squared(element: Element, flow: Flow, inside: bool) -> Fraction:
@@ -108,12 +112,12 @@ def voltage_squared(element: Element, flow: Flow, inside: bool) -> Fraction:
 
 def element_loss(element: Element, flow: Flow, path: LossPath, reactive: bool) -> Decimal:
     """Clause 5, our method: (no-load power while energised + coefficient * S²) * T, to six decimals."""
-    no_load = Fraction(no_load_power(element, reactive)) * path.energised
+    no_load = Fraction(no_load_power(element, reactive) * HOURS) * path.energised
     kw, kvar = (_passing(flow, channel) / HOURS for channel in _INCOMING)
-    on_load = load_coefficient(element, reactive) * Fraction(kw * kw + kvar * kvar)
+    on_load = load_coefficient(element, reactive) * Fraction((kw * kw + kvar * kvar) * HOURS)
     if element.rated_voltage_at == "boundary":
         on_load /= voltage_squared(element, flow, path.inside)
-    return round_half_up((no_load + on_load) * Fraction(HOURS), PLACES)
+    return round_half_up(no_load + on_load, PLACES)
 
 
 def agreed_loss(percent: Decimal, flow: Flow, reactive: bool) -> Decimal:
@@ -138,39 +142,45 @@ def _passing(flow: Flow, channel: FlowChannel) -> Decimal:
     return flow.get(channel, ZERO) + flow.get(OPPOSITE[channel], ZERO)
 
 
-def loss_on(channel: FlowChannel, flow: Flow, path: LossPath) -> tuple[Decimal, Why]:
-    """Clause 5: what is added to one channel of a half-hour, to bring it to the boundary."""
+def losses_on(flow: Flow, path: LossPath) -> dict[FlowChannel, Decimal]:
+    """Clause 5: what is added to each channel of a half-hour, to bring it to the boundary."""
+    lost = {}
+    for unit in dict.fromkeys(map(unit_of_channel, flow)):
+        reactive = unit == "kvarh"
+        if path.percent is None:
+            lost[unit] = sum((element_loss(element, flow, path, reactive) for element in path.elements), ZERO)
+        else:
+            lost[unit] = agreed_loss(path.percent, flow, reactive)
+    return {
+        channel: signed_loss(lost[unit_of_channel(channel)], flow, channel, path.inside) for channel in flow
+    }
+
+
+def explained_loss(channel: FlowChannel, loss: Decimal, flow: Flow, path: LossPath) -> Explanation:
     unit = unit_of_channel(channel)
     reactive, elements = unit == "kvarh", path.elements if path.percent is None else ()
-    losses = [element_loss(element, flow, path, reactive) for element in elements]
-    lost = sum(losses, ZERO) if path.percent is None else agreed_loss(path.percent, flow, reactive)
-    signed = signed_loss(lost, flow, channel, path.inside)
-
-    def why() -> Explanation:
-        by_element = (
-            step(
-                f"{element.kind_name}_loss_{unit}",
-                loss,
-                *(
-                    element.cite(name)
-                    for name in _nameplate(element, reactive)
-                    if getattr(element, name) is not None
-                ),
-                rule=LOSSES.ours,
-                code=element.code,
-                energised_share=path.energised,
-            )
-            for element, loss in zip(elements, losses, strict=True)
+    by_element = (
+        step(
+            f"{element.kind_name}_loss_{unit}",
+            element_loss(element, flow, path, reactive),
+            *(
+                element.cite(name)
+                for name in _nameplate(element, reactive)
+                if getattr(element, name) is not None
+            ),
+            rule=LOSSES.ours,
+            code=element.code,
+            energised_share=path.energised,
         )
-        return step(
-            f"loss_{unit}",
-            signed,
-            step("flow_kwh", _passing(flow, "active_in")),
-            step("flow_kvarh", _passing(flow, "reactive_in")) if elements else None,
-            *by_element,
-            None if path.percent is None else path.point.cite("loss_percent"),
-            rule=LOSSES,
-            meter_side="inside" if path.inside else "outside",
-        )
-
-    return signed, why
+        for element in elements
+    )
+    return step(
+        f"loss_{unit}",
+        loss,
+        step("flow_kwh", _passing(flow, "active_in")),
+        step("flow_kvarh", _passing(flow, "reactive_in")) if elements else None,
+        *by_element,
+        None if path.percent is None else path.point.cite("loss_percent"),
+        rule=LOSSES,
+        meter_side="inside" if path.inside else "outside",
+    )

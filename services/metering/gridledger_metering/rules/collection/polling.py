@@ -1,4 +1,4 @@
-"""The retry ladder, and the calculation `meter_collection`: was a meter's day collected, and on time."""
+"""Clause 1.1's retries, and the calculation `meter_collection`: was a meter's day collected, and on time."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time, tzinfo
@@ -104,7 +104,7 @@ def _compute(inputs: Inputs) -> Iterator[Figure | Finding]:
     for day in inputs.period.days(inputs.zone):
         if inputs.get(MeterLink, period=Period.day(day, inputs.zone)):
             polls = _polls(inputs, day)
-            yield from _ladder(inputs, day, polls)
+            yield from _collected(inputs, day, polls)
             yield from _fault(inputs, day, polls)
             yield from _clock(inputs, day, polls)
 
@@ -115,7 +115,7 @@ def _polls(inputs: Inputs, day: date) -> list[MeterPoll]:
     )
 
 
-def _ladder(inputs: Inputs, day: date, polls: list[MeterPoll]) -> Iterator[Figure | Finding]:
+def _collected(inputs: Inputs, day: date, polls: list[MeterPoll]) -> Iterator[Figure | Finding]:
     """Clause 1: the past day is collected from 00:05 to 01:20."""
     zone, period = inputs.zone, Period.day(day, inputs.zone)
 

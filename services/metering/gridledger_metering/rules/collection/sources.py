@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, partial
-from itertools import combinations
+from itertools import chain, combinations, pairwise
 from typing import NamedTuple
 
 from gridledger_common.errors import NotReady
@@ -14,7 +14,6 @@ from gridledger_common.master.metering import FlowChannel
 from gridledger_common.master.meters import Meter
 from gridledger_common.periods import HALF_HOUR, HOUR, Period
 from gridledger_common.rulebook import Rule
-from gridledger_common.sequences import runs_of
 from gridledger_common.shared.energy import HalfHourDay
 from gridledger_metering.rules import book
 from gridledger_metering.rules.collection.readings import MeterDay
@@ -127,16 +126,14 @@ class Sources:
             for profile in evidence.on(MeterDay, meter.code, day)
             if profile.channel == channel
         }
-        in_service: list[list[Meter]] = [[] for _ in half_hours]
-        for meter in serving:
-            for index in evidence.overlapping(meter.validity, day):
-                in_service[index].append(meter)
-        parts = [
-            from_profiles(present, profiles, half_hours[indexes.start], indexes)
-            for present, indexes in runs_of(in_service)
-        ]
+        in_service = [(meter, evidence.overlapping(meter.validity, day)) for meter in serving]
+        changes = {index for _, indexes in in_service for index in (indexes.start, indexes.stop)}
+        parts = []
+        for start, stop in pairwise(sorted({0, *changes, len(half_hours)})):
+            present = [meter for meter, indexes in in_service if start in indexes]
+            parts.append(from_profiles(present, profiles, half_hours[start], range(start, stop)))
         series = Series(
-            [energy for part in parts for energy in part.energies],
+            list(chain.from_iterable(part.energies for part in parts)),
             lambda: [interval for part in parts for interval in part.intervals()],
         )
         if checked:

@@ -14,6 +14,7 @@ from gridledger_metering.rules.exchange.book import AGREEMENT
 from gridledger_metering.rules.exchange.records import DayAcceptance, DayState, Dispatch
 from gridledger_metering.rules.exchange.timetable import SENDINGS, Timetable
 from gridledger_metering.rules.layouts.records import HourDay, TotalDay
+from gridledger_metering.rules.values import unit_of_channel
 
 HOURS_NAMED = 4
 HOURS_DIFFER = Problem(
@@ -148,7 +149,7 @@ class Agreement:
         )
 
     def _figure(self, difference: Difference) -> Figure:
-        unit = "kvarh" if difference.row[1].startswith("reactive") else "kwh"
+        unit = unit_of_channel(difference.row[1])
         name, ours, theirs = f"difference_{unit}", self.ours, self._theirs.get(difference.row)
         return Figure(
             name,

@@ -11,6 +11,7 @@ from gridledger_common.shared.energy import HalfHourDay
 from gridledger_metering.rules.exchange.book import VERIFICATION, VERIFICATION_TOLERANCE
 from gridledger_metering.rules.exchange.records import DirectReading
 from gridledger_metering.rules.layouts.records import RegisterReading
+from gridledger_metering.rules.values import unit_of_channel
 
 NOT_VERIFIED = Problem(
     "direct_reading_differs",
@@ -36,7 +37,7 @@ def verified(inputs: Inputs, reading: DirectReading) -> Iterator[Figure | Findin
         (each for each in inputs.get(HalfHourDay, reading.point, period) if each.channel == reading.channel),
         None,
     )
-    unit = "kvarh" if reading.channel.startswith("reactive") else "kwh"
+    unit = unit_of_channel(reading.channel)
     name, of = f"verification_difference_{unit}", f"{reading.point}:{reading.channel}"
     values = profile.values[: (reading.at - period.start) // HALF_HOUR] if profile else ()
     if opening is None or opening.total is None or profile is None or None in values:

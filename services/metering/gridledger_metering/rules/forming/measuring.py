@@ -5,6 +5,7 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, partial
+from itertools import groupby
 from typing import cast, get_args
 
 from gridledger_common.explanation import step
@@ -16,7 +17,7 @@ from gridledger_metering.rules import book
 from gridledger_metering.rules.collection.sources import ROLES, Intervals, Series, Sources
 from gridledger_metering.rules.evidence import Evidence
 from gridledger_metering.rules.forming.best_source import best_source
-from gridledger_metering.rules.losses import Element, LossPath, loss_on
+from gridledger_metering.rules.losses import Element, LossPath, explained_loss, losses_on
 from gridledger_metering.rules.substitution.entries import FeederState, UnmeteredAct
 from gridledger_metering.rules.validation.checks import (
     Limits,
@@ -188,7 +189,7 @@ class Measuring:
                 if (other := intervals[index])
             }
             path = self.path(point, source == "far_end", self.evidence.half_hours(day)[index], day)
-            levels[source] += loss_on(channel, flow, path)[0] if offer.loss is None else offer.loss
+            levels[source] += losses_on(flow, path)[channel] if offer.loss is None else offer.loss
         return levels
 
     def _zero_while_idle(
@@ -225,18 +226,24 @@ class Measuring:
             }
         done = {channel: list(each) for channel, each in intervals.items()}
         for index, half_hour in enumerate(self.evidence.half_hours(day)):
-            flow = {
-                channel: energy for channel in done if (energy := done[channel][index].energy) is not None
+            values = {channel: done[channel][index] for channel in done}
+            flow = {channel: value.energy for channel, value in values.items() if value.energy is not None}
+            lacking = {
+                channel: values[channel].source == "far_end"
+                for channel in flow
+                if values[channel].loss is None
             }
-            for channel in flow:
-                if (interval := done[channel][index]).loss is not None:
-                    continue
-                path = self.path(point, interval.source == "far_end", half_hour, day)
-                if path.is_lossless:
-                    done[channel][index] = interval._replace(loss=ZERO)
-                elif len(flow) == len(done):
-                    loss, why = loss_on(channel, flow, path)
-                    done[channel][index] = interval._replace(loss=loss, why_loss=why)
+            for far_end, channels in groupby(lacking, lacking.__getitem__):
+                path = self.path(point, far_end, half_hour, day)
+                if path.is_lossless or len(flow) == len(done):
+                    losses = losses_on(flow, path)
+                    for channel in channels:
+                        why = (
+                            None
+                            if path.is_lossless
+                            else partial(explained_loss, channel, losses[channel], flow, path)
+                        )
+                        done[channel][index] = values[channel]._replace(loss=losses[channel], why_loss=why)
         return done
 
 

@@ -1,13 +1,11 @@
 """The ways of writing a clock-change day. No source orders one, and each conserves energy."""
 
-from collections.abc import Sequence
 from datetime import date, timedelta, tzinfo
 from decimal import Decimal
 
 from gridledger_common.master.metering import ClockChange
 from gridledger_common.periods import DAY, HOUR, Period
-
-Values = Sequence[Decimal | None]
+from gridledger_metering.rules.values import Values, total_of
 
 
 def _change(day: date, zone: tzinfo, interval: timedelta) -> tuple[int, int]:
@@ -20,12 +18,8 @@ def _change(day: date, zone: tzinfo, interval: timedelta) -> tuple[int, int]:
     return at, (period.length - DAY) // interval
 
 
-def _added(one: Decimal | None, other: Decimal | None) -> Decimal | None:
-    return None if one is None or other is None else one + other
-
-
 def in_true_order(
-    values: Sequence[Decimal | None], day: date, zone: tzinfo, interval: timedelta, written: ClockChange
+    values: Values, day: date, zone: tzinfo, interval: timedelta, written: ClockChange
 ) -> Values:
     """One value for each real interval of the day, from a row of the true or the fixed length."""
     at, gained = _change(day, zone, interval)
@@ -48,11 +42,7 @@ def in_true_order(
 
 
 def as_written(
-    values: Sequence[Decimal | None],
-    day: date,
-    zone: tzinfo,
-    written: ClockChange,
-    interval: timedelta = HOUR,
+    values: Values, day: date, zone: tzinfo, written: ClockChange, interval: timedelta = HOUR
 ) -> Values:
     """The day's real intervals in the form that the receiver expects."""
     at, gained = _change(day, zone, interval)
@@ -62,5 +52,5 @@ def as_written(
         return (*values[:at], *[Decimal(0)] * -gained, *values[at:])
     first_pass, second_pass, rest = values[at - gained : at], values[at : at + gained], values[at + gained :]
     if written == "fixed_length":
-        return (*values[: at - gained], *map(_added, first_pass, second_pass), *rest)
+        return (*values[: at - gained], *map(total_of, zip(first_pass, second_pass, strict=False)), *rest)
     return (*values[:at], *rest, *second_pass)
