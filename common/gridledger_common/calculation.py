@@ -105,11 +105,17 @@ class FigureSeries:
     of: str = ""
 
     def figures(self) -> list[Figure]:
-        slots = list(self.period.split(self.slot))
+        slots = _split(self.period, self.slot)
         return [
             Figure(self.name, slots[index], value, partial(self.explain, index), self.of)
             for index, value in self.values.items()
         ]
+
+
+# A boundary has hundreds of series over the same day.
+@lru_cache(maxsize=32)
+def _split(period: Period, length: timedelta) -> list[Period]:
+    return list(period.split(length))
 
 
 @dataclass(frozen=True)
