@@ -164,7 +164,7 @@ def _fault(inputs: Inputs, day: date, polls: list[MeterPoll]) -> Iterator[Figure
     failures = [each for each in known if each.outcome == "failed" and all(at <= each.at for at in answered)]
     if not failures:
         return
-    first, allowed = min(failures, key=lambda each: each.at), book.REPAIR_HOURS.on(day)
+    first, allowed = min(failures, key=lambda each: each.at), inputs.parameter(book.REPAIR_HOURS)
     since, due = (at.astimezone(inputs.zone) for at in (first.at, first.at + allowed.value * HOUR))
     period = Period.day(day, inputs.zone)
     yield Figure(

@@ -68,7 +68,8 @@ class HydroDay:
         if self._rating is None or self._rating.loading_minutes is None:
             raise NotReady(f"{self._inputs.subject} has no loading_minutes on {self._day}; see hydro_ratings")
         rate = formulas.loading_rate(self.fleet.installed, given(self._rating, "loading_minutes"))
-        return formulas.regulating_capacity(self._available.values(), self._grid_limit, rate, self._day)
+        minutes = self._inputs.parameter(book.LOADING_MINUTES)
+        return formulas.regulating_capacity(self._available.values(), self._grid_limit, rate, minutes)
 
     @cached_property
     def regulating_shares(self) -> dict[str, Amount]:

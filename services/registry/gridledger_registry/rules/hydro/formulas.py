@@ -1,9 +1,10 @@
 """The formulas of appendix 3, in the order of its text."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import date
+from decimal import Decimal
 from fractions import Fraction
 
+from gridledger_common.explanation import Explained
 from gridledger_common.quantities import round_half_up
 from gridledger_common.worksheet import Amount, total, worked
 from gridledger_registry.rules.hydro import book
@@ -26,10 +27,9 @@ def daily_available(installed: Amount, mean_limits: Amount, group: str) -> Amoun
 
 
 def regulating_capacity(
-    available: Iterable[Amount], grid_limit: Amount | None, rate: Amount, day: date
+    available: Iterable[Amount], grid_limit: Amount | None, rate: Amount, minutes: Explained[int]
 ) -> Amount:
     """Appendix 3, item 3: the least of available capacity, the grid's limit and 20 minutes of loading."""
-    minutes = book.LOADING_MINUTES.on(day)
     reachable = worked("reachable_mw", rate.value * minutes.value, rate, minutes)
     of_plant = total("daily_available_mw", available, rule=book.DAILY_AVAILABLE)
     return least("regulating_mw", of_plant, grid_limit, reachable, rule=book.REGULATING)
@@ -96,9 +96,10 @@ def run_of_river_flow(measured: Amount, turbine_flow: Amount | None) -> Amount:
     return least("eight_hour_flow_m3_per_s", measured, turbine_flow, rule=book.RUN_OF_RIVER_FLOW)
 
 
-def power_without_curve(flow: Amount, head: Amount, day: date, unit: str) -> Amount:
+def power_without_curve(
+    flow: Amount, head: Amount, gravity: Explained[Decimal], efficiency: Explained[Decimal], unit: str
+) -> Amount:
     """Appendix 3, where there is no curve: 9.81 / 1000 * efficiency * flow * head."""
-    gravity, efficiency = book.GRAVITY.on(day), book.EFFICIENCY.on(day)
     power_mw = Fraction(gravity.value * efficiency.value) / 1000 * flow.value * head.value
     return worked(
         "unit_max_mw", power_mw, flow, head, gravity, efficiency, rule=book.WITHOUT_CURVES, unit=unit

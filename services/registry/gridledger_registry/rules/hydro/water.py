@@ -225,7 +225,8 @@ class Water:
     def _at_flow(self, unit: Unit, flow: Amount) -> Amount:
         if curve := self._curves.get(unit.code):
             return formulas.unit_maximum_at_flow(curve, self._head, flow)
-        by_formula = formulas.power_without_curve(flow, self._head, self._day, unit.code)
+        gravity, efficiency = map(self._inputs.parameter, (book.GRAVITY, book.EFFICIENCY))
+        by_formula = formulas.power_without_curve(flow, self._head, gravity, efficiency, unit.code)
         installed = given(unit, "installed_mw")
         if self._turbine_flow or by_formula.value <= installed.value:
             return by_formula

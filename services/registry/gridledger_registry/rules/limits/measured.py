@@ -70,7 +70,7 @@ def waste_fuel_group_limits(inputs: Inputs, output: Output, group: Group) -> Amo
 def _highest(inputs: Inputs, output: Output, group: Group, day: date) -> Amount:
     hours = [hour.start for hour in Period.day(day, inputs.zone).split(HOUR)]
     hours.sort(key=output.summed_mw.__getitem__, reverse=True)
-    highest = sorted(hours[: book.HIGHEST_HOURS.on(day).value])
+    highest = sorted(hours[: inputs.parameter(book.HIGHEST_HOURS).value])
     return mean("highest_mw", output.of_group(group.code, highest), rule=book.WASTE_FUEL, day=day)
 
 

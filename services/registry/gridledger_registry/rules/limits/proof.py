@@ -78,14 +78,14 @@ def prove(
     *,
     by_running: bool = True,
 ) -> Proof:
-    rules, month = group_set.rules, local_day(inputs.period.start, inputs.zone)
+    rules = group_set.rules
     installed = total("installed_mw", (group.installed for group in group_set.groups))
     limits = total("declared_limits_mw", (declared[code] for code in group_set.codes))
     required = worked("required_output_mw", installed.value - limits.value, installed, limits)
 
     output = Output(inputs, group_set.codes, inputs.period)
     reached = _reaching(output, required)
-    enough = book.RUNNING_HOURS.on(month)
+    enough = inputs.parameter(book.RUNNING_HOURS)
     count = worked("qualifying_hours", len(reached), required, enough, rule=rules.limits)
     running = None
     if by_running and len(reached) >= enough.value:
@@ -139,7 +139,7 @@ def stretches_of(
     output = Output(inputs, group_set.codes, period or Period.at(test.start))
     in_a_row = groupby(enumerate(_reaching(output, required)), lambda each: each[1] - each[0] * HOUR)
     stretches = [[hour for _, hour in stretch] for _, stretch in in_a_row]
-    enough, rule = book.TEST_HOURS.on(local_day(inputs.period.start, inputs.zone)), group_set.rules.test
+    enough, rule = inputs.parameter(book.TEST_HOURS), group_set.rules.test
     for hours in [each for each in stretches if len(each) >= enough.value] or [
         max(stretches, key=len, default=[])
     ]:

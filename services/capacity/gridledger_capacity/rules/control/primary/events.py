@@ -27,7 +27,7 @@ from gridledger_capacity.rules.sheet import GroupSheet, units_of
 from gridledger_common.calculation import Problem
 from gridledger_common.explanation import Explained, Explanation, Value
 from gridledger_common.master.fleet import Unit
-from gridledger_common.periods import SECOND, Period, local_day
+from gridledger_common.periods import SECOND, Period
 from gridledger_common.rulebook import Rule
 from gridledger_common.worksheet import Amount, Reason, amount, total, worked
 
@@ -58,9 +58,9 @@ class Measured:
 
 def event_class(event: FrequencyEvent, sheet: GroupSheet) -> Explained[str]:
     """Clause 2.2: an event is scored by number from 0.2 Hz, and by shape from 0.1 Hz."""
-    day = local_day(event.start, sheet.inputs.zone)
     deviation = deviation_of(amount(event.cite("frequency_hz")))
-    scored, shaped = book.SCORED_FROM_HZ.on(day), book.SHAPED_FROM_HZ.on(day)
+    scored = sheet.inputs.parameter(book.SCORED_FROM_HZ, event.start)
+    shaped = sheet.inputs.parameter(book.SHAPED_FROM_HZ, event.start)
     size = abs(deviation.value)
     name = "by_number" if size >= scored.value else "by_shape" if size >= shaped.value else "normal"
     return worked("event_class", name, deviation, scored, shaped, rule=book.EVENT_CLASS)
@@ -81,10 +81,10 @@ class Judge:
     def verdict(self) -> Explained[Verdict]:
         """Clauses 2.2 to 2.4: whether the unit took part, or why it is not judged."""
         response, kind = self.response, event_class(self.event, self.sheet)
-        day = local_day(self.event.start, self.sheet.inputs.zone)
-        governor = governor_of(self.unit, day)
+        inputs, at = self.sheet.inputs, self.event.start
+        governor = governor_of(self.unit, inputs, at)
         deviation = deviation_of(amount(self.event.cite("frequency_hz")))
-        known: list[Reason] = [kind, *(visible_response(governor, deviation, day) if governor else ())]
+        known: list[Reason] = [kind, *(visible_response(governor, deviation, inputs, at) if governor else ())]
         if response and response.shape:
             known.append(response.cite("shape", rule=book.SHAPE))
         if kind.value != "by_number":
@@ -202,9 +202,7 @@ class Judge:
             for each in units_of(inputs, self.unit.plant, at)
             if self.is_ready(each, at) and self.is_running(each, at)
         ]
-        governors = [
-            governor for each in units if (governor := governor_of(each, local_day(at, inputs.zone)))
-        ]
+        governors = [governor for each in units if (governor := governor_of(each, inputs, at))]
         return governors if len(governors) == len(units) else []
 
     def _what_is_missing(self, moment: Explanation | None) -> str:

@@ -1,12 +1,13 @@
 """The arithmetic of a primary response: what the droop asks for, and whether it was given."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
 
 from gridledger_capacity.rules.control import book
 from gridledger_common.explanation import Explained, Explanation
+from gridledger_common.inputs import Inputs
 from gridledger_common.master.fleet import Unit
 from gridledger_common.worksheet import Amount, Reason, amount, worked
 
@@ -20,17 +21,18 @@ class Governor:
     band_hz: Amount
 
 
-def governor_of(unit: Unit, day: date) -> Governor | None:
+def governor_of(unit: Unit, inputs: Inputs, at: datetime) -> Governor | None:
     """Clause 2.2, formula 4: the dead band is at most 0.15 Hz, which serves if the registry has none.
 
     A unit with no power controller has a droop of 6%. None if the registry lacks the droop of any other.
     """
     if not unit.has_power_controller:
-        droop, band = book.DEFAULT_DROOP_PERCENT.on(day), book.DEFAULT_BAND_HZ.on(day)
+        droop = inputs.parameter(book.DEFAULT_DROOP_PERCENT, at)
+        band = inputs.parameter(book.DEFAULT_BAND_HZ, at)
         return Governor(unit, amount(droop.why), amount(band.why))
     if unit.droop_percent is None:
         return None
-    bands = [amount(book.WIDEST_BAND_HZ.on(day).why)]
+    bands = [amount(inputs.parameter(book.WIDEST_BAND_HZ, at).why)]
     if unit.dead_band_hz is not None:
         bands.append(amount(unit.cite("dead_band_hz")))
     narrowest = worked("band_hz", min(each.value for each in bands), *bands, rule=book.INSENSITIVITY)
@@ -81,16 +83,16 @@ def _percent(deviation_hz: Fraction, droop_percent: Fraction) -> Fraction:
     return 100 / droop_percent * deviation_hz / book.RATED_HZ * 100
 
 
-def visible_response(governor: Governor, deviation: Amount, day: date) -> list[Amount]:
+def visible_response(governor: Governor, deviation: Amount, inputs: Inputs, at: datetime) -> list[Amount]:
     """Clause 2.2: the least and the most that a sound unit may show, wherever its insensitivity lies.
 
     The text works it out for three ranges of the deviation: formula 5 and formula 6 within 0.15 Hz, formula 7
     and formula 8 up to 0.2 Hz, and formula 9 and formula 10 beyond.
     """
-    size, widest = abs(deviation.value), amount(book.WIDEST_BAND_HZ.on(day).why)
+    size, widest = abs(deviation.value), amount(inputs.parameter(book.WIDEST_BAND_HZ, at).why)
     if size <= widest.value:
         deviation_rule, response_rule = book.DEVIATION_IN_BAND, book.RESPONSE_IN_BAND
-    elif size <= book.SCORED_FROM_HZ.on(day).value:
+    elif size <= inputs.parameter(book.SCORED_FROM_HZ, at).value:
         deviation_rule, response_rule = book.DEVIATION_TO_LIMIT, book.RESPONSE_TO_LIMIT
     else:
         deviation_rule, response_rule = book.DEVIATION_PAST_LIMIT, book.RESPONSE_PAST_LIMIT

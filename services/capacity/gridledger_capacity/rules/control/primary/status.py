@@ -82,7 +82,7 @@ class Standing:
         then = min(at, lost_from - datetime.resolution)
         in_price_zone = self.sheet.group_at(then).zone.startswith("price")
         limits = book.PRICE_ZONE_FAILURES if in_price_zone else book.NON_PRICE_ZONE_FAILURES
-        limit = limits.on(local_day(then, self.sheet.inputs.zone))
+        limit = self.sheet.inputs.parameter(limits, then)
         if self.lost is None and self.failure_count >= limit.value:
             self.lost = lost_from, self._status("not_ready", book.FAILURE_LIMIT, self.count(), limit)
 
