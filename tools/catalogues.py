@@ -18,11 +18,12 @@ from gridledger import SERVICES
 from gridledger_common.domain import Domain, load_domain
 from gridledger_common.errors import GridledgerError
 from gridledger_common.explanation import UNITS
-from gridledger_common.languages import ENGLISH, FOLDER, catalogues, languages, words
+from gridledger_common.languages import ENGLISH, FOLDER, catalogues, languages, locale_of, words
 from gridledger_common.models import shapes
 from gridledger_common.scenarios import Case, cases_of, outcome_of
 
 ROOT = Path(__file__).parents[1]
+CONSOLE = ROOT / "gateway/gridledger_gateway/console"
 COMMON = "common"
 """The catalogue of what no rulebook has to itself."""
 WORD = re.compile(r"[a-z][a-z0-9]*(_[a-z0-9]+)*")
@@ -94,8 +95,16 @@ def in_scenario(case: Case) -> Iterator[Use]:
             yield from (Use(case.rulebook, "values", part) for part in parts if part not in users_codes)
 
 
+def console_phrases() -> Iterator[Use]:
+    keywords, options = {"t": (1,), "tn": (1, 2)}, {"parse_template_string": True}
+    for path in (path for path in CONSOLE.rglob("*.js") if "vendor" not in path.parts):
+        for _, phrase, _, _ in extract_from_file("javascript", path, keywords, options=options):
+            yield Use("console", "console", phrase)
+
+
 def extracted() -> Iterator[Use]:
     yield from (Use(COMMON, "values", unit) for unit in UNITS.values())
+    yield from console_phrases()
     for domain in map(load_domain, SERVICES):
         yield from declared(domain)
         yield from problems(domain)
@@ -130,7 +139,9 @@ def templates(found: set[Use], earlier: set[Use]) -> dict[str, Catalog]:
 
 def blank(language: str) -> Catalog:
     contacts = dict.fromkeys(("msgid_bugs_address", "last_translator", "language_team"), "none")
-    return Catalog(language, header_comment="", project="Gridledger", version="0", fuzzy=False, **contacts)
+    return Catalog(
+        locale_of(language), header_comment="", project="Gridledger", version="0", fuzzy=False, **contacts
+    )
 
 
 def updated(catalogue: Catalog, template: Catalog) -> Catalog:
@@ -139,7 +150,7 @@ def updated(catalogue: Catalog, template: Catalog) -> Catalog:
         # English needs only its own wordings, and the list of values.
         for message in list(catalogue):
             message.auto_comments = []
-            if message.id and not message.string and message.context != "values":
+            if message.id and not any(message.string or "") and message.context != "values":
                 catalogue.delete(message.id, message.context)
     return catalogue
 
@@ -150,6 +161,8 @@ def main(new_languages: list[str]) -> None:
     for language in dict.fromkeys([*existing, *new_languages]):
         for name, template in sorted(by_name.items()):
             catalogue = updated(existing.get(language, {}).get(name, blank(language)), template)
+            if not len(catalogue):
+                continue
             path = FOLDER / language / f"{name}.po"
             path.parent.mkdir(exist_ok=True)
             with path.open("wb") as file:

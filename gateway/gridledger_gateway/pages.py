@@ -9,7 +9,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.responses import FileResponse, JSONResponse
 from starlette.exceptions import HTTPException
 
-from gridledger_common.languages import languages, terms
+from gridledger_common.languages import languages, locale_of, terms
 from gridledger_gateway import openapi
 
 FOLDER = Path(__file__).parent / "console"
@@ -18,7 +18,6 @@ _MEDIA_TYPES = {
     ".html": "text/html",
     ".js": "text/javascript",
     ".css": "text/css",
-    ".json": "application/json",
     ".svg": "image/svg+xml",
 }
 
@@ -58,6 +57,11 @@ def _kinds() -> dict[str, dict[str, str]]:
     return kinds
 
 
+def language_names() -> dict[str, str]:
+    """Each language's name in that language."""
+    return {tag: str(locale_of(tag).display_name).title() for tag in languages()}
+
+
 def mount(app: FastAPI, services: list[str], issuer: str | None, client_id: str | None) -> None:
     oidc = {"issuer": issuer, "client_id": client_id} if issuer and client_id else None
     headers = _headers(issuer if oidc else None)
@@ -82,5 +86,6 @@ def mount(app: FastAPI, services: list[str], issuer: str | None, client_id: str 
 
     app.add_route("/", file)
     app.add_route("/console/settings", settings)
+    app.add_route("/console/languages", lambda request: JSONResponse(language_names(), 200, headers))
     app.add_route("/console/terms/{language}", translations)
     app.add_route("/console/{name:path}", file)

@@ -14,7 +14,7 @@ from gridledger_common import languages
 from gridledger_common.languages import Wording, catalogues, words
 from gridledger_gateway import pages
 from tests.common.test_statement_pdf import line, pdf, text_of
-from tools.catalogues import Use, blank, templates, updated
+from tools.catalogues import Use, blank, console_phrases, templates, updated
 
 
 def messages(language):
@@ -82,12 +82,16 @@ msgstr "Feier"
 """
 
 
+def add_catalogue(name, text, tmp_path, monkeypatch):
+    folder = shutil.copytree(languages.FOLDER, tmp_path / "languages")
+    (folder / name).parent.mkdir()
+    (folder / name).write_text(text, "utf-8")
+    monkeypatch.setattr(languages, "FOLDER", folder)
+
+
 @pytest.fixture
 def german(tmp_path, monkeypatch):
-    folder = shutil.copytree(languages.FOLDER, tmp_path / "languages")
-    (folder / "de").mkdir()
-    (folder / "de" / "common.po").write_text(GERMAN, "utf-8")
-    monkeypatch.setattr(languages, "FOLDER", folder)
+    add_catalogue("de/common.po", GERMAN, tmp_path, monkeypatch)
 
 
 def test_one_new_file_gives_statements_in_a_fourth_language(german):
@@ -103,9 +107,15 @@ def served(path):
 
 
 def test_one_new_file_gives_the_console_a_fourth_language(german):
+    assert served("languages").items() >= {"de": "Deutsch", "uk": "Українська"}.items()
     terms = served("terms/de")
     assert terms["rules"] == {"nprch 3.1": "Die ganze Stunde am Netz"}
     assert terms["names"]["accepted_mwh"] == "Accepted volume"
+
+
+def test_the_consoles_phrases_are_extracted():
+    phrases = {use.id for use in console_phrases()}
+    assert {"Language", ("{count} unknown line", "{count} unknown lines")} <= phrases
 
 
 def test_an_update_keeps_translations_adds_what_is_new_and_drops_what_was_reworded():

@@ -1,26 +1,53 @@
 """The console's frame: what is served, signing in, and users' text."""
 
-import json
 import re
 
 import httpx
+import pytest
 from playwright.sync_api import expect
 
-from gridledger_gateway.pages import FOLDER
+from gridledger_common.languages import terms
+from gridledger_gateway.pages import language_names
+from tests.common.test_languages import add_catalogue
 
 MARKUP = "<b>x</b>"
+POLISH = """
+msgctxt "console"
+msgid "Language"
+msgstr "Język"
+
+msgctxt "console"
+msgid "{count} unknown line"
+msgid_plural "{count} unknown lines"
+msgstr[0] "{count} nieznany wiersz"
+msgstr[1] "{count} nieznane wiersze"
+msgstr[2] "{count} nieznanych wierszy"
+"""
 
 
-def test_every_phrase_is_translated_with_its_placeholders():
-    words = json.loads((FOLDER / "words.json").read_text("utf-8"))
-    sources = "".join(path.read_text("utf-8") for path in FOLDER.rglob("*.js") if "vendor" not in path.parts)
-    phrases = set(re.findall(r'\bt\(\s*"([^"]+)"', sources))
-    assert len(phrases) > 300
-    assert phrases - words.keys() == set()
-    for english, (ukrainian, russian) in words.items():
-        assert len({frozenset(re.findall(r"{\w+}", each)) for each in (english, ukrainian, russian)}) == 1, (
-            english
-        )
+@pytest.fixture
+def polish(tmp_path, monkeypatch):
+    add_catalogue("pl/console.po", POLISH, tmp_path, monkeypatch)
+
+
+def test_a_fourth_language_is_offered_and_counts_and_writes_numbers_its_own_way(visitor, polish):
+    # The platform's gateway reads the real folder, so these two answers come from the copy.
+    visitor.page.route("**/console/languages", lambda route: route.fulfill(json=language_names()))
+    visitor.page.route("**/console/terms/pl", lambda route: route.fulfill(json=terms("pl")))
+    visitor.page.goto(visitor.url)
+    visitor.page.get_by_label("Language").select_option(label="Polski")
+    expect(visitor.page.get_by_label("Język")).to_have_value("pl")
+    shown = visitor.page.evaluate("""async () => {
+        const { t, tn } = await import("/console/words.js");
+        const { number } = await import("/console/format.js");
+        const lines = (count) => tn("{count} unknown line", "{count} unknown lines", count);
+        const hours = (count) => tn("{count} hour differs", "{count} hours differ", count);
+        return [...[1, 22, 12].map(lines), ...[1, 2].map(hours), t("Yes"), number("1234.5")];
+    }""")
+    assert shown == [
+        *("1 nieznany wiersz", "22 nieznane wiersze", "12 nieznanych wierszy"),
+        *("1 hour differs", "2 hours differ", "Yes", "1\N{NO-BREAK SPACE}234,5"),
+    ]
 
 
 def test_the_gateway_serves_the_console_and_nothing_beside_it(platform):

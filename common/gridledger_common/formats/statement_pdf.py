@@ -9,12 +9,11 @@ from pathlib import Path
 from typing import Any
 
 import typst
-from babel import Locale
 from babel.dates import format_date
 from babel.numbers import get_decimal_symbol
 
 from gridledger_common.explanation import unit_of
-from gridledger_common.languages import Wording, words
+from gridledger_common.languages import Wording, locale_of, words
 from gridledger_common.lines import FigureLine
 
 MOST_LINES = 600
@@ -73,7 +72,7 @@ class _Content:
     def __init__(self, statement: Mapping[str, Any], language: str) -> None:
         self._statement = statement
         self._labels = words("statement", language)
-        self._locale = Locale.parse(language)
+        self._locale = locale_of(language)
         self._wording = Wording(language)
         self._start, self._end = (datetime.fromisoformat(statement[edge]) for edge in ("start", "end"))
 

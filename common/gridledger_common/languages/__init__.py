@@ -1,4 +1,4 @@
-"""Translations. Each folder here is a language, with a gettext catalogue for each rulebook.
+"""Translations. Each folder is a language, with a gettext catalogue for each rulebook and for the console.
 
 A message's context is its section, such as `names`, and its id is the name that the API gives.
 A rule or a finding has its key in the context too, as in `rules nprch 3.3`, and its English as the id.
@@ -6,22 +6,31 @@ A rule or a finding has its key in the context too, as in `rules nprch 3.3`, and
 
 import re
 from functools import cache
+from gettext import c2py
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from gridledger_common.errors import Place, Refused
 from gridledger_common.explanation import UNITS
 
 if TYPE_CHECKING:
+    from babel import Locale
     from babel.messages import Catalog
 
 FOLDER = Path(__file__).parent
 ENGLISH = "en"
-SECTIONS = ("names", "values", "rules", "problems")
+SECTIONS = ("names", "values", "rules", "problems", "console")
 
 
 def languages() -> list[str]:
+    """The folders' names, which are language tags such as `uk` or `pt-BR`."""
     return sorted({path.parent.name for path in FOLDER.glob("*/*.po")})
+
+
+def locale_of(language: str) -> "Locale":
+    from babel import Locale
+
+    return Locale.parse(language, sep="-")
 
 
 def catalogues(language: str) -> dict[str, "Catalog"]:
@@ -37,7 +46,7 @@ def _read(path: Path) -> "Catalog":
     from babel.messages.pofile import read_po
 
     with path.open("rb") as file:
-        return read_po(file, locale=path.parent.name, abort_invalid=True)
+        return read_po(file, locale=locale_of(path.parent.name), abort_invalid=True)
 
 
 def words(section: str, language: str) -> dict[str, str]:
@@ -46,14 +55,27 @@ def words(section: str, language: str) -> dict[str, str]:
     for catalogue in catalogues(language).values():
         for message in catalogue:
             own_section, _, key = (message.context or "").partition(" ")
-            if own_section == section and message.string and not message.fuzzy:
+            if own_section == section and message.string and not (message.fuzzy or message.pluralizable):
                 texts[key or str(message.id)] = str(message.string)
     return texts
 
 
-def terms(language: str) -> dict[str, dict[str, str]]:
-    """The regulations' words, by section."""
-    return {section: words(section, language) for section in SECTIONS}
+def plurals(language: str) -> dict[str, dict[str, str]]:
+    """Each phrase's forms by Unicode's categories, such as `few`: a browser cannot run gettext's formula."""
+    found = {}
+    for catalogue in catalogues(language).values():
+        category, index = locale_of(language).plural_form, c2py(catalogue.plural_expr)
+        # The small numbers meet every category that a count can have.
+        indexes = {category(count): index(count) for count in range(200)}
+        for message in catalogue:
+            if message.pluralizable and message.string and all(message.string) and not message.fuzzy:
+                found[message.id[0]] = {name: message.string[at] for name, at in indexes.items()}
+    return found
+
+
+def terms(language: str) -> dict[str, Any]:
+    """All that the console shows, by section."""
+    return {"plurals": plurals(language), **{section: words(section, language) for section in SECTIONS}}
 
 
 class Wording:

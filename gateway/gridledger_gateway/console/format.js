@@ -1,11 +1,14 @@
 // Quantities stay decimal strings, and times are shown by the market's clock, not the browser's.
 
-import { language, locale, t, termIfKnown, unitName } from "./words.js";
+import { locale, t, termIfKnown, unitName } from "./words.js";
 
 export const MISSING = "–";
 export const HOUR_MS = 3_600_000;
 const DECIMAL = /^(-?)(\d+)(?:\.(\d+))?$/;
 const INSTANT = /^\d{4}-\d\d-\d\dT\d\d:\d\d.*(Z|[+-]\d\d:\d\d)$/;
+const POINT = new Intl.NumberFormat(locale).formatToParts(0.5).find((part) => part.type === "decimal").value;
+// Never a point, as a typed point is always read as the decimal mark.
+const THOUSANDS = POINT === "." ? "," : "\u00a0";
 const clocks = new Map();
 
 export const isNumber = (text) => DECIMAL.test(text);
@@ -13,15 +16,14 @@ export const isNumber = (text) => DECIMAL.test(text);
 export function number(text) {
   const [, sign, whole, fraction] = DECIMAL.exec(text) ?? [];
   if (!whole) return text ?? MISSING;
-  const [thousands, point] = language === "en" ? [",", "."] : ["\u00a0", ","];
-  const grouped = whole.replace(/\B(?=(\d{3})+$)/g, thousands);
-  return `${sign && "−"}${grouped}${fraction ? point + fraction : ""}`;
+  const grouped = whole.replace(/\B(?=(\d{3})+$)/g, THOUSANDS);
+  return `${sign && "−"}${grouped}${fraction ? POINT + fraction : ""}`;
 }
 
 /** A typed number as the API takes it. In English a comma is ambiguous, so the server refuses it. */
 export function typedNumber(text) {
   const plain = text.replace(/\s/g, "").replace("−", "-");
-  const pointed = language === "en" ? plain : plain.replace(",", ".");
+  const pointed = plain.replace(POINT, ".");
   return isNumber(pointed) ? pointed : text;
 }
 

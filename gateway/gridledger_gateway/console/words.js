@@ -1,23 +1,21 @@
-// The console's own words are in words.json: the English, then Ukrainian and Russian.
-// The regulations' terms come from the server.
+// The server reads the gettext catalogues, and sends the console's phrases and the regulations' terms as JSON.
 
-export const LANGUAGES = { en: "English", uk: "Українська", ru: "Русский" };
 const CHOICE = "gridledger.language";
 const UNIT_SUFFIX = /_(mw_per_min|m3_per_s|mwh?|kwh?|kvarh|mvar|mva|kv|m?hz|rpm|percent)$/;
 // A work item's values that are users' codes, text and columns, which may happen to spell a term.
 const USERS_VALUES = ["asset", "field", "fields", "file", "group", "groups", "note", "others", "plant", "sender", "signals"];
 const USERS_OF = ["mailbox_down", "group_month_unknown"];
 
-const wanted = [localStorage.getItem(CHOICE), ...navigator.languages.map((each) => each.slice(0, 2)), "en"];
-export const language = wanted.find((each) => Object.hasOwn(LANGUAGES, each));
+const loaded = async (address) => (await fetch(address)).json();
+
+/** Each language's own name, by its tag. */
+export const LANGUAGES = await loaded("console/languages");
+const wanted = [localStorage.getItem(CHOICE), ...navigator.languages.flatMap((tag) => [tag, tag.split("-")[0]]), "en"];
+export const language = wanted.find((tag) => Object.hasOwn(LANGUAGES, tag));
 export const locale = language === "en" ? "en-GB" : language;
 
-const loaded = async (address) => (await fetch(address)).json();
-const [words, terms] = await Promise.all([
-  language === "en" ? {} : loaded("console/words.json"),
-  loaded(`console/terms/${language}`),
-]);
-const own = Object.fromEntries(Object.entries(words).map(([english, [uk, ru]]) => [english, { uk, ru }[language]]));
+const terms = await loaded(`console/terms/${language}`);
+const own = terms.console;
 
 // A user's code may be `constructor`.
 const entry = (section, key) => (Object.hasOwn(section, key) ? section[key] : undefined);
@@ -36,6 +34,12 @@ export function chooseLanguage(code) {
 
 export function t(english, values = {}) {
   return filled(entry(own, english) ?? english, values);
+}
+
+/** A phrase whose form depends on `count`. */
+export function tn(singular, plural, count) {
+  const forms = entry(terms.plurals, singular);
+  return filled(forms?.[new Intl.PluralRules(locale).select(count)] ?? (count === 1 ? singular : plural), { count });
 }
 
 /** The name of a figure, a step, a field or a kind. Its unit is shown with its value instead. */

@@ -8,7 +8,7 @@ import { asking, filters, reasonField, stepper, termOptions } from "../forms.js"
 import { badge, below, button, card, columns, empty, explained, figureLink, heading, link, notice, quiet, table, tiles, toast } from "../parts.js";
 import { calculateButton, latest, marketChoice, noMarket, runsOf } from "../runs.js";
 import { operates, zoneOf } from "../session.js";
-import { t, term } from "../words.js";
+import { t, term, tn } from "../words.js";
 import { downloadButton, openItems, workTable } from "./shared.js";
 
 // Section 6 of the regulation. The service judges lateness; these are only shown.
@@ -44,7 +44,7 @@ export async function timetable({ query }) {
     return below(own(days, each).length ? link(to(path`metering/boundaries/${each.code}/${day}`), label) : label, agreed ? modeName(agreed.mode) : t("No exchange is set up"));
   };
   const theirs = (each) => own(received, each).map((layout) => h("div", `${layout.layout} `, quiet(clockOf(layout.received_at, market.zone))));
-  const state = (each) => own(days, each).map((found) => below(badge(found.state), found.differing_hours > 0 && t("Hours that differ: {differing_hours}", found)));
+  const state = (each) => own(days, each).map((found) => below(badge(found.state), found.differing_hours > 0 && tn("{count} hour differs", "{count} hours differ", found.differing_hours)));
   const columnList = [
     [t("Neighbour"), name],
     ...STAGES.filter((stage) => neighbours.some((each) => DEADLINES[each.we_are][stage])).map((stage) => [term(stage), (each) => stageCell(each, stage, dispatches, market.zone)]),

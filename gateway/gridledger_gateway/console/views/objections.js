@@ -6,7 +6,7 @@ import { periodText, typedNumber, valueText } from "../format.js";
 import { asking, reasonField } from "../forms.js";
 import { linkButton, toast } from "../parts.js";
 import { may, operates, zoneOf } from "../session.js";
-import { t } from "../words.js";
+import { t, tn } from "../words.js";
 import { figureName, keptDocuments } from "./shared.js";
 
 export const isUnsettled = (dispute) => ["open", "upheld"].includes(dispute.state);
@@ -77,7 +77,7 @@ export async function disputeOffer(service, run, figure) {
 export function tableOfDisputesButton(service, contested, kind) {
   async function action({ file, reason }) {
     const { disputes } = await upload(path`${service}/disputes:import`, file, { ...contested, reason });
-    toast(t("Lines in dispute from this table: {count}", { count: disputes.length }));
+    toast(tn("{count} line from this table is in dispute", "{count} lines from this table are in dispute", disputes.length));
     return to("disputes");
   }
   const fields = [{ name: "file", label: t("File"), type: "file", required: true }, { ...reasonField(false), hint: t("For the rows that have none in a column “reason”.") }];

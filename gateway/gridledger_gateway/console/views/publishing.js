@@ -8,7 +8,7 @@ import { dialog, form, listIn, reasonField } from "../forms.js";
 import { badge, below, button, notice, table, toast } from "../parts.js";
 import { calculated } from "../runs.js";
 import { operates, zoneOf } from "../session.js";
-import { nameOf, t } from "../words.js";
+import { nameOf, t, tn } from "../words.js";
 import { differenceText, fieldChanges } from "./shared.js";
 
 const MOST_FIELDS = 6;
@@ -25,7 +25,7 @@ export function paidElsewhereTexts(spans) {
 
 function partiesTable(parties) {
   const gainText = ({ name, unit, gain, unknown_count }) =>
-    h("div", below([`${nameOf(name)}: `, h("strong", differenceText({ difference: gain, unit }))], unknown_count > 0 && t("Unknown lines: {unknown_count}", { unknown_count })));
+    h("div", below([`${nameOf(name)}: `, h("strong", differenceText({ difference: gain, unit }))], unknown_count > 0 && tn("{count} unknown line", "{count} unknown lines", unknown_count)));
   const remarks = (party) => [party.illustrative_subjects.length > 0 && illustrativeText(party.illustrative_subjects), ...paidElsewhereTexts(party.paid_elsewhere)];
   const columns = [
     [t("Party"), (party) => party.party, "tight"],
