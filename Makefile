@@ -72,9 +72,10 @@ test-deploy: setup .tools/cluster/bin/kubectl .tools/base.tar
 bench: setup
 	$(BIN)/python -m benchmarks $(JOBS_TO_RUN)
 
-lint: setup .tools/bin/buf
+lint: setup .tools/bin/buf .tools/biome/bin/biome
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
+	.tools/biome/bin/biome format
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/python tools/check_protos.py .tools/bin/buf
@@ -82,9 +83,14 @@ lint: setup .tools/bin/buf
 .tools/bin/buf: | .venv/installed
 	$(BIN)/python -m gridledger_common.local.conda .tools buf
 
-format: setup
+# The version is pinned, as another may format differently.
+.tools/biome/bin/biome: | .venv/installed
+	$(BIN)/python -m gridledger_common.local.conda .tools/biome biome==2.4.10
+
+format: setup .tools/biome/bin/biome
 	$(BIN)/ruff check --fix-only
 	$(BIN)/ruff format
+	.tools/biome/bin/biome format --write
 
 # Adds new messages to each language's catalogues. To start a language: make catalogues NEW=de
 catalogues: setup

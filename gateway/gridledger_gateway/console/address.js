@@ -20,7 +20,8 @@ export function go(address) {
 /** The present view with some of its parameters changed. */
 export const withQuery = (changes) => to(here().view, { ...here().query, ...changes });
 
-export const toExplanation = (service, run, figure) => to(path`${service}/runs/${run}/explanation`, { figure });
+export const toExplanation = (service, run, figure) =>
+  to(path`${service}/runs/${run}/explanation`, { figure });
 export const toRun = (service, id) => to(path`${service}/runs/${id}`);
 export const toStatement = (service, id) => to(path`${service}/statements/${id}`);
 export const toDispute = (service, id) => to(path`${service}/disputes/${id}`);
@@ -29,7 +30,9 @@ export const toProposal = (service, id) => to(path`${service}/proposals/${id}`);
 export const isChangeRequest = (id) => !id.startsWith("proposal-");
 
 export function keeperOf(kind, likeliest) {
-  return [likeliest, ...Object.keys(settings.kinds)].find((each) => Object.hasOwn(settings.kinds[each] ?? {}, kind));
+  return [likeliest, ...Object.keys(settings.kinds)].find((each) =>
+    Object.hasOwn(settings.kinds[each] ?? {}, kind),
+  );
 }
 
 export function toRecord(service, kind, key) {

@@ -30,7 +30,10 @@ export function typedNumber(text) {
 /** `2026-10-25 03:00:00`, by the zone's clock. */
 export function wallClock(instant, zone = "UTC") {
   if (!clocks.has(zone)) {
-    clocks.set(zone, new Intl.DateTimeFormat("sv-SE", { timeZone: zone, dateStyle: "short", timeStyle: "medium" }));
+    clocks.set(
+      zone,
+      new Intl.DateTimeFormat("sv-SE", { timeZone: zone, dateStyle: "short", timeStyle: "medium" }),
+    );
   }
   return clocks.get(zone).format(new Date(instant));
 }
@@ -42,7 +45,9 @@ export const timeOf = (instant, zone) => (instant ? wallClock(instant, zone).rep
 
 /** When something was done on the platform. It belongs to no market, so it is in the reader's own zone. */
 export function stamp(instant) {
-  return instant ? wallClock(instant, Intl.DateTimeFormat().resolvedOptions().timeZone).slice(0, 16) : MISSING;
+  return instant
+    ? wallClock(instant, Intl.DateTimeFormat().resolvedOptions().timeZone).slice(0, 16)
+    : MISSING;
 }
 
 export function addDays(day, count) {
@@ -84,7 +89,9 @@ export function valueText(value, unit, zone) {
   if (isNumber(value)) return unit ? `${number(value)}\u00a0${unitName(unit)}` : number(value);
   if (value === "true" || value === "false") return value === "true" ? t("Yes") : t("No");
   if (INSTANT.test(value)) return timeOf(value, zone);
-  return /^\w+( \w+)*$/.test(value) && value.includes("_") ? value.split(" ").map(termIfKnown).join(", ") : termIfKnown(value);
+  return /^\w+( \w+)*$/.test(value) && value.includes("_")
+    ? value.split(" ").map(termIfKnown).join(", ")
+    : termIfKnown(value);
 }
 
 /** A record's field, which may be a user's own text, and so is never translated. */

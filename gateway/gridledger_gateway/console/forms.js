@@ -8,10 +8,17 @@ import { t, term } from "./words.js";
 
 let fieldCount = 0;
 
-export const reasonField = (required = true) => ({ name: "reason", label: t("Reason"), type: "textarea", required });
+export const reasonField = (required = true) => ({
+  name: "reason",
+  label: t("Reason"),
+  type: "textarea",
+  required,
+});
 export const termOptions = (codes) => codes.map((code) => [code, term(code)]);
 export const anyOf = (options) => [["", t("All")], ...options];
-export const assetOptions = (assets) => [...new Map(assets.map((each) => [each.code, each.name ?? each.code]))];
+export const assetOptions = (assets) => [
+  ...new Map(assets.map((each) => [each.code, each.name ?? each.code])),
+];
 
 function control({ type = "text", value, options, label, hint, ...attributes }) {
   if (options) {
@@ -19,7 +26,12 @@ function control({ type = "text", value, options, label, hint, ...attributes }) 
     return h("select", attributes, options.map(option));
   }
   if (type === "textarea") return h("textarea", { rows: 2, ...attributes }, value);
-  return h("input", { type, autocomplete: "off", [type === "checkbox" ? "checked" : "value"]: value, ...attributes });
+  return h("input", {
+    type,
+    autocomplete: "off",
+    [type === "checkbox" ? "checked" : "value"]: value,
+    ...attributes,
+  });
 }
 
 export function field(described) {
@@ -35,7 +47,9 @@ function valuesOf(element) {
     if (input.type === "file") return input.multiple ? [...input.files] : input.files[0];
     return input.type === "checkbox" ? input.checked : input.value.trim();
   };
-  return Object.fromEntries([...element.querySelectorAll("[name]")].map((input) => [input.name, valueOf(input)]));
+  return Object.fromEntries(
+    [...element.querySelectorAll("[name]")].map((input) => [input.name, valueOf(input)]),
+  );
 }
 
 const cleared = (names) => Object.fromEntries(names.map((name) => [name, ""]));
@@ -43,7 +57,8 @@ const cleared = (names) => Object.fromEntries(names.map((name) => [name, ""]));
 /** Controls whose values are the view's address. A field's `resets` names those that depend on it. */
 export function filters(fields, ...more) {
   const applied = ({ resets = [], ...described }) => {
-    const onchange = ({ target }) => go(withQuery({ ...cleared(resets), [target.name]: target.value.trim() }));
+    const onchange = ({ target }) =>
+      go(withQuery({ ...cleared(resets), [target.name]: target.value.trim() }));
     return field({ ...described, onchange });
   };
   return h("div.filters", fields.filter(Boolean).map(applied), more);
@@ -51,7 +66,12 @@ export function filters(fields, ...more) {
 
 /** Links to the day or month before and after. */
 export function stepper(name, value, add, resets = []) {
-  const step = (count, label, sign) => h("a.button", { href: withQuery({ ...cleared(resets), [name]: add(value, count) }), "aria-label": label }, sign);
+  const step = (count, label, sign) =>
+    h(
+      "a.button",
+      { href: withQuery({ ...cleared(resets), [name]: add(value, count) }), "aria-label": label },
+      sign,
+    );
   return h("div.stepper", step(-1, t("Earlier"), "‹"), step(1, t("Later"), "›"));
 }
 
@@ -92,7 +112,10 @@ export function asking(label, { title = label, text, fields, submit = label, act
       if (typeof address === "string") go(address);
       else refresh();
     }
-    return [h("p", text), form(typeof fields === "function" ? fields() : fields, submit, act, button(t("Cancel"), close))];
+    return [
+      h("p", text),
+      form(typeof fields === "function" ? fields() : fields, submit, act, button(t("Cancel"), close)),
+    ];
   };
   return button(label, () => dialog(title, content), kind);
 }
@@ -104,7 +127,12 @@ export function pairsIn(text) {
     if (!name) throw new Problem(t("Write “{line}” as NAME=VALUE.", { line }));
     return [name.trim(), value.trim()];
   };
-  return Object.fromEntries(text.split("\n").filter((line) => line.trim()).map(pairOf));
+  return Object.fromEntries(
+    text
+      .split("\n")
+      .filter((line) => line.trim())
+      .map(pairOf),
+  );
 }
 
 export const listIn = (text) => text.split(/[\s,;]+/).filter(Boolean);

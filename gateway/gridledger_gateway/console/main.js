@@ -27,7 +27,14 @@ function showSignIn(error) {
   session.caller = null;
   clearTimeout(showing.timer);
   document.title = `${t("Sign in")} · Gridledger`;
-  const keyField = { name: "key", label: t("Personal key"), type: "password", required: true, autofocus: true, hint: t("Your market's operator issues it. It is kept only in this tab.") };
+  const keyField = {
+    name: "key",
+    label: t("Personal key"),
+    type: "password",
+    required: true,
+    autofocus: true,
+    hint: t("Your market's operator issues it. It is kept only in this tab."),
+  };
   const panel = h(
     "div.card",
     h("div.brand", brand()),
@@ -57,12 +64,21 @@ async function enter() {
   const item = ([view, label]) => h("li", h("a", { href: to(view), "data-view": view }, label));
   const section = ([title, items]) => [title && h("p", title), h("ul", items.map(item))];
   const { name, role, parties } = session.caller;
-  const skip = h("button.skip", { onclick: () => document.querySelector("h1")?.focus() }, t("Skip to the content"));
+  const skip = h(
+    "button.skip",
+    { onclick: () => document.querySelector("h1")?.focus() },
+    t("Skip to the content"),
+  );
   const side = h(
     "aside",
     h("a.brand", { href: to("") }, brand()),
     h("nav", menu().map(section)),
-    h("div.account", h("strong", name), h("small", [term(role), ...parties].join(" · ")), h("div", languageField(), button(t("Sign out"), signOut, "small"))),
+    h(
+      "div.account",
+      h("strong", name),
+      h("small", [term(role), ...parties].join(" · ")),
+      h("div", languageField(), button(t("Sign out"), signOut, "small")),
+    ),
   );
   fill(document.body, h("div.frame", skip, side, h("main")), toasts());
   await show();
@@ -78,8 +94,17 @@ async function show() {
   main.setAttribute("aria-busy", "true");
   const route = viewAt(view);
   try {
-    const context = { ...route?.values, query, refreshIn: (seconds, work = show) => (again = { seconds, work }) };
-    content = route ? await route.show(context) : [heading(t("No such page")), empty(t("The address names no view."), null, linkButton(to(""), t("Today")))];
+    const context = {
+      ...route?.values,
+      query,
+      refreshIn: (seconds, work = show) => (again = { seconds, work }),
+    };
+    content = route
+      ? await route.show(context)
+      : [
+          heading(t("No such page")),
+          empty(t("The address names no view."), null, linkButton(to(""), t("Today"))),
+        ];
   } catch (error) {
     content = [heading(t("This page cannot be shown")), problemBox(error), button(t("Try again"), show)];
   }

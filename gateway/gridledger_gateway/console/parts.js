@@ -13,7 +13,8 @@ const TONES = {
   note: "running manual shadow supposed",
 };
 
-export const toneOf = (state) => Object.keys(TONES).find((tone) => TONES[tone].split(" ").includes(state)) ?? "plain";
+export const toneOf = (state) =>
+  Object.keys(TONES).find((tone) => TONES[tone].split(" ").includes(state)) ?? "plain";
 export const badge = (state, label = term(state)) => h(`span.badge.${toneOf(state)}`, label);
 export const link = (href, ...label) => h("a", { href }, label);
 export const linkButton = (href, label, kind = "") => h(`a.button.${kind}`, { href }, label);
@@ -25,7 +26,12 @@ export const columns = (...cards) => h("div.columns", cards);
 export function heading(title, { lead, back, actions } = {}) {
   return h(
     "header.heading",
-    h("div", back && h("a.back", { href: back[0] }, `← ${back[1]}`), h("h1", { tabindex: -1 }, title), lead && h("p", lead)),
+    h(
+      "div",
+      back && h("a.back", { href: back[0] }, `← ${back[1]}`),
+      h("h1", { tabindex: -1 }, title),
+      lead && h("p", lead),
+    ),
     h("div.actions", actions),
   );
 }
@@ -45,25 +51,40 @@ export function notice(tone, text, action) {
 /** Each is `{label, value, note, href, tone}`. */
 export function tiles(items) {
   const tile = ({ label, value, note, href, tone }) =>
-    h(`${href ? "a" : "div"}.tile.${tone ?? ""}`, { href }, h("span", label), h("strong", value), note && h("small", note));
+    h(
+      `${href ? "a" : "div"}.tile.${tone ?? ""}`,
+      { href },
+      h("span", label),
+      h("strong", value),
+      note && h("small", note),
+    );
   return h("div.tiles", items.filter(Boolean).map(tile));
 }
 
 /** Each is `[name, value]`, with a third that is true if the value needs the whole width. */
 export function facts(pairs) {
   const given = pairs.filter((pair) => pair && (pair[1] || pair[1] === 0));
-  return h("dl.facts", given.map(([name, value, isWide]) => h(`div.${isWide ? "wide" : ""}`, h("dt", name), h("dd", value))));
+  return h(
+    "dl.facts",
+    given.map(([name, value, isWide]) => h(`div.${isWide ? "wide" : ""}`, h("dt", name), h("dd", value))),
+  );
 }
 
 export function legend(entries) {
-  return h("ul.legend", entries.map(([label, background]) => h("li", h("i", { style: { background } }), label)));
+  return h(
+    "ul.legend",
+    entries.map(([label, background]) => h("li", h("i", { style: { background } }), label)),
+  );
 }
 
 export const explained = (href, text) => h("a.figure", { href, title: t("Explain this figure") }, text);
 
 export function figureLink(service, run, figure, zone, { unit = true } = {}) {
   if (!figure) return MISSING;
-  return explained(toExplanation(service, run, figure.key), valueText(figure.value, unit && figure.unit, zone));
+  return explained(
+    toExplanation(service, run, figure.key),
+    valueText(figure.value, unit && figure.unit, zone),
+  );
 }
 
 export function faultText(fault) {
@@ -73,7 +94,12 @@ export function faultText(fault) {
 
 export function problemBox(error) {
   if (error.faults === undefined) console.error(error);
-  const causes = error.faults?.length ? h("ul", error.faults.map((each) => h("li", faultText(each)))) : error.message;
+  const causes = error.faults?.length
+    ? h(
+        "ul",
+        error.faults.map((each) => h("li", faultText(each))),
+      )
+    : error.message;
   return h("div.notice.bad", { role: "alert" }, h("div", causes));
 }
 
@@ -111,7 +137,11 @@ export function table(columnList, source, whenEmpty) {
   if (!rows.length) return whenEmpty ?? empty(t("Nothing here yet"));
   const shown = columnList.filter(Boolean);
   const [body, footer] = [h("tbody"), h("div.more")];
-  const rowOf = (row) => h("tr", shown.map(([, cell, kind = ""]) => h(`td.${kind}`, [cell(row)])));
+  const rowOf = (row) =>
+    h(
+      "tr",
+      shown.map(([, cell, kind = ""]) => h(`td.${kind}`, [cell(row)])),
+    );
   async function extend(count) {
     if (next && body.children.length >= rows.length) {
       const more = await next();
@@ -122,7 +152,8 @@ export function table(columnList, source, whenEmpty) {
     fill(footer, hasMore && button(t("Show more"), () => extend(4 * ROWS_AT_ONCE)));
   }
   extend(ROWS_AT_ONCE);
-  const title = ([name, , kind = ""]) => h(`th.${kind}`, { scope: "col" }, name || h("span.unseen", t("Actions")));
+  const title = ([name, , kind = ""]) =>
+    h(`th.${kind}`, { scope: "col" }, name || h("span.unseen", t("Actions")));
   return [scrolling(h("table", h("thead", h("tr", shown.map(title))), body)), footer];
 }
 

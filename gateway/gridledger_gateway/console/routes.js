@@ -63,7 +63,10 @@ export function viewAt(view) {
   for (const [address, show, menu = address] of ROUTES) {
     const match = new RegExp(`^${address.replace(/:(\w+)/g, "(?<$1>[^/]+)")}$`).exec(view);
     if (match) {
-      const values = Object.entries(match.groups ?? {}).map(([name, value]) => [name, new URLSearchParams(`v=${value}`).get("v")]);
+      const values = Object.entries(match.groups ?? {}).map(([name, value]) => [
+        name,
+        new URLSearchParams(`v=${value}`).get("v"),
+      ]);
       return { show, menu, values: Object.fromEntries(values) };
     }
   }
@@ -72,13 +75,53 @@ export function viewAt(view) {
 
 export function menu() {
   const sections = [
-    [null, [["", t("Today")], ["proposals", t("Proposals")]]],
-    offers("metering") && [t("Metering"), [seesAll() && ["metering/timetable", t("Timetable")], ["metering/points", t("Points")]]],
-    offers("capacity") && [t("Capacity"), [["capacity/month", t("Month")], ["capacity/outages", t("Outages")], ["capacity/what-if", t("What-if")]]],
-    offers("ancillary") && [t("Ancillary"), [["ancillary/verdicts", t("Verdicts")], offers("ancillary", ["reserves"]) && ["ancillary/allowance", t("Live allowance")]]],
-    reads("registry") && [t("Registry"), [["registry/fleet", t("Fleet")], ["registry/certificates", t("Certificates")]]],
-    [t("Settlement"), [seesAll() && ["closing", t("Closing")], ["statements", t("Statements")], ["disputes", t("Disputes")]]],
-    [t("Data"), [["imports", t("Imports")], ["jobs", t("Jobs and runs")], ["records", t("Records")], seesAll() && reads("registry") && ["keys", t("Keys")], seesAll() && ["audit", t("Audit")]]],
+    [
+      null,
+      [
+        ["", t("Today")],
+        ["proposals", t("Proposals")],
+      ],
+    ],
+    offers("metering") && [
+      t("Metering"),
+      [seesAll() && ["metering/timetable", t("Timetable")], ["metering/points", t("Points")]],
+    ],
+    offers("capacity") && [
+      t("Capacity"),
+      [
+        ["capacity/month", t("Month")],
+        ["capacity/outages", t("Outages")],
+        ["capacity/what-if", t("What-if")],
+      ],
+    ],
+    offers("ancillary") && [
+      t("Ancillary"),
+      [
+        ["ancillary/verdicts", t("Verdicts")],
+        offers("ancillary", ["reserves"]) && ["ancillary/allowance", t("Live allowance")],
+      ],
+    ],
+    reads("registry") && [
+      t("Registry"),
+      [
+        ["registry/fleet", t("Fleet")],
+        ["registry/certificates", t("Certificates")],
+      ],
+    ],
+    [
+      t("Settlement"),
+      [seesAll() && ["closing", t("Closing")], ["statements", t("Statements")], ["disputes", t("Disputes")]],
+    ],
+    [
+      t("Data"),
+      [
+        ["imports", t("Imports")],
+        ["jobs", t("Jobs and runs")],
+        ["records", t("Records")],
+        seesAll() && reads("registry") && ["keys", t("Keys")],
+        seesAll() && ["audit", t("Audit")],
+      ],
+    ],
   ];
   return sections.filter(Boolean).map(([title, items]) => [title, items.filter(Boolean)]);
 }

@@ -17,10 +17,17 @@ export function marketChoice(query, ...rulebooks) {
   const market = fit.find((each) => each.code === query.market) ?? fit[0];
   const options = [...new Map(fit.map((each) => [each.code, each.name ?? each.code]))];
   const resets = ["subject", "calculation"];
-  return { market, field: options.length > 1 && { name: "market", label: t("Market"), options, value: market.code, resets } };
+  return {
+    market,
+    field: options.length > 1 && { name: "market", label: t("Market"), options, value: market.code, resets },
+  };
 }
 
-export const noMarket = () => empty(t("No market uses this service"), operates() && t("Import a market with its rulebook into the registry."));
+export const noMarket = () =>
+  empty(
+    t("No market uses this service"),
+    operates() && t("Import a market with its rulebook into the registry."),
+  );
 export const runsOf = (service, calculation, market) => all(path`${service}/runs`, { calculation, market });
 
 /** Whether a run or a figure touches a day or a month. */
@@ -48,11 +55,13 @@ export async function latest(...question) {
 
 /** Waits for a run, with its progress on the button that started it. */
 export async function calculated(service, started, shownOn) {
-  const show = ({ done, total }) => shownOn && fill(shownOn, t("Calculating… {done} of {total}", { done, total }));
+  const show = ({ done, total }) =>
+    shownOn && fill(shownOn, t("Calculating… {done} of {total}", { done, total }));
   return (await finished(service, await started, show)).id;
 }
 
-export const calculate = (service, request, shownOn) => calculated(service, post(path`${service}/runs`, request), shownOn);
+export const calculate = (service, request, shownOn) =>
+  calculated(service, post(path`${service}/runs`, request), shownOn);
 
 export function calculateButton(service, request, label = t("Calculate"), kind = "primary") {
   return operates() && button(label, (element) => calculate(service, request, element).then(refresh), kind);
@@ -60,12 +69,15 @@ export function calculateButton(service, request, label = t("Calculate"), kind =
 
 /** Repeats a run on today's inputs, and goes to the new one. */
 export function repeatButton(service, run, kind) {
-  const action = async (values, send) => toRun(service, await calculated(service, post(path`${service}/runs/${run}:repeat`, values), send));
+  const action = async (values, send) =>
+    toRun(service, await calculated(service, post(path`${service}/runs/${run}:repeat`, values), send));
   return operates() && asking(t("Calculate again"), { fields: [reasonField(false)], action, kind });
 }
 
 export function notCalculated(service, request) {
-  const hint = operates() ? t("Calculate it from the data that are stored now.") : t("The operator has not calculated it yet.");
+  const hint = operates()
+    ? t("Calculate it from the data that are stored now.")
+    : t("The operator has not calculated it yet.");
   return empty(t("No figures for this period"), hint, calculateButton(service, request));
 }
 
@@ -74,4 +86,5 @@ export function staleNotice(service, run, request) {
   return run.stale && notice("warn", t("An input has changed since these figures were calculated."), again);
 }
 
-export const runLink = (service, run) => link(toRun(service, run.id), t("Calculated {at}", { at: stamp(run.created_at) }));
+export const runLink = (service, run) =>
+  link(toRun(service, run.id), t("Calculated {at}", { at: stamp(run.created_at) }));

@@ -20,26 +20,34 @@ export async function readMarkets() {
 
 export function reads(service) {
   const { services, actions } = session.caller;
-  return service in settings.kinds && actions.includes("read") && (!services.length || services.includes(service));
+  return (
+    service in settings.kinds && actions.includes("read") && (!services.length || services.includes(service))
+  );
 }
 
 export const services = () => ["metering", "capacity", "ancillary", "registry"].filter(reads);
 export const may = (action) => session.caller.actions.includes(action);
 export const operates = (action = "submit") => session.caller.role === "operator" && may(action);
 export const seesAll = () => session.caller.role !== "participant";
-export const marketsWith = (rulebooks) => session.markets.filter((each) => each.rulebooks.some(({ rulebook }) => rulebooks.includes(rulebook)));
+export const marketsWith = (rulebooks) =>
+  session.markets.filter((each) => each.rulebooks.some(({ rulebook }) => rulebooks.includes(rulebook)));
 /** A participant is not offered what none of its markets has. An operator may be about to set it up. */
-export const offers = (service, rulebooks = RULEBOOKS[service]) => reads(service) && (seesAll() || !rulebooks || marketsWith(rulebooks).length > 0);
+export const offers = (service, rulebooks = RULEBOOKS[service]) =>
+  reads(service) && (seesAll() || !rulebooks || marketsWith(rulebooks).length > 0);
 export const zoneOf = (market) => session.markets.find((each) => each.code === market)?.zone ?? "UTC";
 
 const base64url = (bytes) =>
-  btoa(String.fromCharCode(...new Uint8Array(bytes))).replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
+  btoa(String.fromCharCode(...new Uint8Array(bytes)))
+    .replaceAll("+", "-")
+    .replaceAll("/", "_")
+    .replaceAll("=", "");
 const randomText = () => base64url(crypto.getRandomValues(new Uint8Array(32)));
 const home = () => location.origin + location.pathname;
 
 async function fromProvider(address, options) {
   const response = await fetch(address, options).catch(() => null);
-  if (!response?.ok) throw new Problem(t("The identity provider did not sign you in. Try again, or use a key."));
+  if (!response?.ok)
+    throw new Problem(t("The identity provider did not sign you in. Try again, or use a key."));
   return response.json();
 }
 

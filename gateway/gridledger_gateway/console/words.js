@@ -3,14 +3,30 @@
 const CHOICE = "gridledger.language";
 const UNIT_SUFFIX = /_(mw_per_min|m3_per_s|mwh?|kwh?|kvarh|mvar|mva|kv|m?hz|rpm|percent)$/;
 // A work item's values that are users' codes, text and columns, which may happen to spell a term.
-const USERS_VALUES = ["asset", "field", "fields", "file", "group", "groups", "note", "others", "plant", "sender", "signals"];
+const USERS_VALUES = [
+  "asset",
+  "field",
+  "fields",
+  "file",
+  "group",
+  "groups",
+  "note",
+  "others",
+  "plant",
+  "sender",
+  "signals",
+];
 const USERS_OF = ["mailbox_down", "group_month_unknown"];
 
 const loaded = async (address) => (await fetch(address)).json();
 
 /** Each language's own name, by its tag. */
 export const LANGUAGES = await loaded("console/languages");
-const wanted = [localStorage.getItem(CHOICE), ...navigator.languages.flatMap((tag) => [tag, tag.split("-")[0]]), "en"];
+const wanted = [
+  localStorage.getItem(CHOICE),
+  ...navigator.languages.flatMap((tag) => [tag, tag.split("-")[0]]),
+  "en",
+];
 export const language = wanted.find((tag) => Object.hasOwn(LANGUAGES, tag));
 export const locale = language === "en" ? "en-GB" : language;
 
@@ -21,7 +37,8 @@ const own = terms.console;
 const entry = (section, key) => (Object.hasOwn(section, key) ? section[key] : undefined);
 const filled = (template, values) => template.replace(/\{(\w+)\}/g, (all, key) => entry(values, key) ?? all);
 const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
-const humanised = (code) => capitalised(code.replaceAll("_", " ")).replace(/^(fcr|afrr|mfrr|rr|nprch)\b/i, acronym);
+const humanised = (code) =>
+  capitalised(code.replaceAll("_", " ")).replace(/^(fcr|afrr|mfrr|rr|nprch)\b/i, acronym);
 
 function acronym(word) {
   return { afrr: "aFRR", mfrr: "mFRR" }[word.toLowerCase()] ?? word.toUpperCase();
@@ -39,7 +56,9 @@ export function t(english, values = {}) {
 /** A phrase whose form depends on `count`. */
 export function tn(singular, plural, count) {
   const forms = entry(terms.plurals, singular);
-  return filled(forms?.[new Intl.PluralRules(locale).select(count)] ?? (count === 1 ? singular : plural), { count });
+  return filled(forms?.[new Intl.PluralRules(locale).select(count)] ?? (count === 1 ? singular : plural), {
+    count,
+  });
 }
 
 /** The name of a figure, a step, a field or a kind. Its unit is shown with its value instead. */
@@ -68,14 +87,21 @@ export function ruleTitle(rule) {
   return entry(terms.rules, `${rule.rulebook} ${rule.id}`) ?? rule.title;
 }
 
-export const clauseOf = (rule) => `§ ${rule.clause.replace(/[a-z]{3,}/gi, (word) => entry(own, word.toLowerCase()) ?? word)}`;
+export const clauseOf = (rule) =>
+  `§ ${rule.clause.replace(/[a-z]{3,}/gi, (word) => entry(own, word.toLowerCase()) ?? word)}`;
 
 /** A value of a work item: a term, a list of them, or one of the few phrases that rules put there. */
 function findingValue(text) {
-  const list = (items) => items.split(", ").map((each) => entry(terms.values, each) ?? each).join(", ");
+  const list = (items) =>
+    items
+      .split(", ")
+      .map((each) => entry(terms.values, each) ?? each)
+      .join(", ");
   const phrased = text
     .replace(/^estimated by (.+)/, (_, methods) => t("estimated by {methods}", { methods: list(methods) }))
-    .replace(/from (\d\d:\d\d) ours (\S+), theirs ([^;]+)/g, (_, time, ours, theirs) => t("from {time} ours {ours}, theirs {theirs}", { time, ours, theirs }));
+    .replace(/from (\d\d:\d\d) ours (\S+), theirs ([^;]+)/g, (_, time, ours, theirs) =>
+      t("from {time} ours {ours}, theirs {theirs}", { time, ours, theirs }),
+    );
   return phrased === text ? (entry(own, text) ?? list(text)) : phrased;
 }
 
@@ -83,7 +109,9 @@ export function problemText(item) {
   const template = entry(terms.problems, item.code);
   const isUsersOwn = (name) => USERS_VALUES.includes(name) || (name === "of" && USERS_OF.includes(item.code));
   const values = Object.entries({ ...item.values, of: item.of ?? "", asset: item.asset });
-  const translated = Object.fromEntries(values.map(([name, value]) => [name, isUsersOwn(name) ? value : findingValue(value)]));
+  const translated = Object.fromEntries(
+    values.map(([name, value]) => [name, isUsersOwn(name) ? value : findingValue(value)]),
+  );
   const text = template ? filled(template, translated) : item.message;
   return text.replace(/(\d{4}-\d\d-\d\d)T(\d\d:\d\d)(?::00|(:\d\d))(?:\.\d+)?[+-]\d\d:\d\d/g, "$1 $2$3");
 }

@@ -16,7 +16,13 @@ function stateOf(key) {
 
 async function create({ name, role, parties, service, expires }) {
   const expires_at = expires ? new Date(`${expires}T00:00`).toISOString() : null;
-  const key = await post("registry/keys", { name, role, parties: listIn(parties), services: listIn(service), expires_at });
+  const key = await post("registry/keys", {
+    name,
+    role,
+    parties: listIn(parties),
+    services: listIn(service),
+    expires_at,
+  });
   dialog(t("The new key"), (close) => [
     h("p", t("Copy it now. It is shown only this once.")),
     notice("good", code(key.secret), button(t("Done"), close)),
@@ -28,21 +34,41 @@ export async function keys() {
     { name: "name", label: t("Holder"), required: true, hint: t("The audit log shows this name.") },
     { name: "role", label: t("Role"), options: termOptions(["participant", "auditor", "operator"]) },
     { name: "parties", label: t("Parties"), hint: t("For a participant: codes with commas between them.") },
-    { name: "service", label: t("Service"), options: anyOf(Object.keys(settings.kinds).map((each) => [`${each} ${each === "registry" ? "" : "registry"}`, term(each)])), hint: t("The console also needs the registry, so it is included.") },
+    {
+      name: "service",
+      label: t("Service"),
+      options: anyOf(
+        Object.keys(settings.kinds).map((each) => [
+          `${each} ${each === "registry" ? "" : "registry"}`,
+          term(each),
+        ]),
+      ),
+      hint: t("The console also needs the registry, so it is included."),
+    },
     { name: "expires", label: t("Expires"), type: "date" },
   ];
   const revoking = (key) =>
-    !key.revoked && asking(t("Revoke"), { text: key.name, fields: [reasonField()], action: (values) => post(path`registry/keys/${key.id}:revoke`, values), kind: "small" });
+    !key.revoked &&
+    asking(t("Revoke"), {
+      text: key.name,
+      fields: [reasonField()],
+      action: (values) => post(path`registry/keys/${key.id}:revoke`, values),
+      kind: "small",
+    });
   const columns = [
     [t("Holder"), (key) => below(link(to("audit", { holder: key.name }), key.name), key.id)],
     [t("Role"), (key) => below(term(key.role), key.parties.join(", "))],
-    [t("Service"), (key) => below(key.services.map(term).join(", ") || t("All"), key.actions.map(term).join(", "))],
+    [
+      t("Service"),
+      (key) => below(key.services.map(term).join(", ") || t("All"), key.actions.map(term).join(", ")),
+    ],
     [t("Expires"), (key) => stamp(key.expires_at), "tight"],
     [t("Last used"), (key) => stamp(key.last_used_at), "tight"],
     [t("State"), (key) => badge(stateOf(key))],
     operates("administer") && ["", revoking, "number"],
   ];
-  const creating = operates("administer") && asking(t("Create a key"), { fields, action: create, kind: "primary" });
+  const creating =
+    operates("administer") && asking(t("Create a key"), { fields, action: create, kind: "primary" });
   return [
     heading(t("Keys"), { lead: t("Give each person and each system a key of its own."), actions: creating }),
     card(null, table(columns, await all("registry/keys"))),
@@ -54,20 +80,37 @@ export async function audit({ query }) {
   const service = services().includes(query.service) ? query.service : "";
   const how = (entry) => [entry.action, entry.via, entry.key_holder].filter(Boolean).join(" · ");
   const columns = [
-    [t("Time"), (entry) => below(stamp(entry.recorded_at), `${term(entry.service)} № ${entry.revision}`), "tight"],
+    [
+      t("Time"),
+      (entry) => below(stamp(entry.recorded_at), `${term(entry.service)} № ${entry.revision}`),
+      "tight",
+    ],
     [t("Author"), (entry) => link(to("audit", { holder: entry.author }), entry.author)],
     [t("Change"), (entry) => below(entry.summary || MISSING, how(entry))],
     [t("Reason"), (entry) => entry.reason],
-    [t("Seal"), (entry) => (entry.seal ? h("code", { title: entry.seal }, entry.seal.slice(0, 10)) : MISSING), "tight"],
+    [
+      t("Seal"),
+      (entry) => (entry.seal ? h("code", { title: entry.seal }, entry.seal.slice(0, 10)) : MISSING),
+      "tight",
+    ],
   ];
   return [
-    heading(t("Audit"), { lead: t("Every change, and every download of a statement or its evidence, sealed into a hash chain.") }),
+    heading(t("Audit"), {
+      lead: t("Every change, and every download of a statement or its evidence, sealed into a hash chain."),
+    }),
     filters([
       { name: "text", label: t("Search"), type: "search", value: text },
       { name: "holder", label: t("Holder"), type: "search", value: holder, resets: ["author"] },
       { name: "service", label: t("Service"), options: anyOf(termOptions(services())), value: service },
       { name: "period", label: t("Day (UTC)"), type: "date", value: period },
     ]),
-    card(null, table(columns, await page("audit", { text, holder, period, services: service }), empty(t("No entries match")))),
+    card(
+      null,
+      table(
+        columns,
+        await page("audit", { text, holder, period, services: service }),
+        empty(t("No entries match")),
+      ),
+    ),
   ];
 }

@@ -5,7 +5,18 @@ import { all, path } from "../api.js";
 import { distinct } from "../dom.js";
 import { addMonths, monthName, monthOf } from "../format.js";
 import { assetOptions, filters, stepper } from "../forms.js";
-import { below, card, empty, figureLink, heading, legend, linkButton, notice, table, tiles } from "../parts.js";
+import {
+  below,
+  card,
+  empty,
+  figureLink,
+  heading,
+  legend,
+  linkButton,
+  notice,
+  table,
+  tiles,
+} from "../parts.js";
 import { COLOURS, PALETTE, bars, fromZero, plot, plotted, seconds, shade, yAxis } from "../plots.js";
 import { latest, marketChoice, noMarket, notCalculated, runLink, runsOf, staleNotice } from "../runs.js";
 import { seesAll } from "../session.js";
@@ -13,11 +24,19 @@ import { locale, nameOf, t, term, unitName } from "../words.js";
 import { downloadButton, linesTable, openItems, workTable } from "./shared.js";
 
 // From the earliest notice to none, which is also the order of the stack.
-export const LADDER = ["agreed_repair", "early_outage_notice", "late_outage_notice", "intraday_outage_notice", "unit_state_mismatch", "unannounced_derate"];
+export const LADDER = [
+  "agreed_repair",
+  "early_outage_notice",
+  "late_outage_notice",
+  "intraday_outage_notice",
+  "unit_state_mismatch",
+  "unannounced_derate",
+];
 const HEADLINES = ["delivered_mw", "sellable_mw", "total_shortfall_mw", "net_mw", "best_delivered_mw"];
 const CLASS_FIGURES = ["hours", "mwh", "mean_mw", "hourly_mw", "unknown_hours"];
 // The settlement regroups the ladder's classes. To stack these as well would count a megawatt twice.
-const REGROUPED = /^(long_repair_|repair_over_budget|early_notice_|late_notice_total|intraday_notice_total|unannounced_)/;
+const REGROUPED =
+  /^(long_repair_|repair_over_budget|early_notice_|late_notice_total|intraday_notice_total|unannounced_)/;
 
 export function colourOf(name, others = []) {
   const index = LADDER.includes(name) ? LADDER.indexOf(name) : LADDER.length + others.indexOf(name);
@@ -28,25 +47,46 @@ export function colourOf(name, others = []) {
 export async function groupMonth(query, resets = []) {
   const { market, field } = marketChoice(query, "capacity");
   if (!market) return { instead: noMarket() };
-  const [groups, runs] = await Promise.all([all("registry/delivery_groups", { market: market.code }), runsOf("capacity", "capacity_month", market.code)]);
+  const [groups, runs] = await Promise.all([
+    all("registry/delivery_groups", { market: market.code }),
+    runsOf("capacity", "capacity_month", market.code),
+  ]);
   const group = groups.findLast((each) => each.code === query.subject) ?? groups[0];
   if (!group) return { instead: [filters([field]), empty(t("No assets match"))] };
-  const month = query.month ?? (runs.length ? monthOf(runs[0].start, market.zone) : addMonths(monthOf(Date.now(), market.zone), -1));
+  const month =
+    query.month ??
+    (runs.length ? monthOf(runs[0].start, market.zone) : addMonths(monthOf(Date.now(), market.zone), -1));
   const bar = filters(
     [
       field && { ...field, resets: [...field.resets, ...resets] },
-      { name: "subject", label: t("Delivery group"), options: assetOptions(groups), value: group.code, resets },
+      {
+        name: "subject",
+        label: t("Delivery group"),
+        options: assetOptions(groups),
+        value: group.code,
+        resets,
+      },
       { name: "month", label: t("Month"), type: "month", value: month, resets },
     ],
     stepper("month", month, addMonths, resets),
   );
   const address = { market: market.code, subject: group.code, month };
-  return { market, group, month, runs, bar, address, request: { calculation: "capacity_month", market: market.code, period: month, subjects: [group.code] } };
+  return {
+    market,
+    group,
+    month,
+    runs,
+    bar,
+    address,
+    request: { calculation: "capacity_month", market: market.code, period: month, subjects: [group.code] },
+  };
 }
 
 function joinedSpans(figures) {
   const spans = [];
-  for (const { start, end } of figures.map((each) => ({ start: seconds(each.start), end: seconds(each.end) })).sort((a, b) => a.start - b.start)) {
+  for (const { start, end } of figures
+    .map((each) => ({ start: seconds(each.start), end: seconds(each.end) }))
+    .sort((a, b) => a.start - b.start)) {
     if (spans.length && start <= spans.at(-1).end) spans.at(-1).end = Math.max(end, spans.at(-1).end);
     else spans.push({ start, end });
   }
@@ -55,22 +95,30 @@ function joinedSpans(figures) {
 
 function stackedHours(run, hourly, classes, zone) {
   const start = seconds(run.start);
-  const times = Array.from({ length: (seconds(run.end) - start) / 3600 + 1 }, (_, index) => start + index * 3600);
+  const times = Array.from(
+    { length: (seconds(run.end) - start) / 3600 + 1 },
+    (_, index) => start + index * 3600,
+  );
   const own = classes.map(() => times.map(() => null));
   const unknown = hourly.filter((each) => each.value == null);
   for (const figure of hourly) {
-    if (figure.value != null && classes.includes(figure.of)) own[classes.indexOf(figure.of)][(seconds(figure.start) - start) / 3600] = figure;
+    if (figure.value != null && classes.includes(figure.of))
+      own[classes.indexOf(figure.of)][(seconds(figure.start) - start) / 3600] = figure;
   }
-  const topOf = (layer, hour) => own.slice(0, layer + 1).reduce((sum, figures) => sum + (plotted(figures[hour]?.value) ?? 0), 0);
+  const topOf = (layer, hour) =>
+    own.slice(0, layer + 1).reduce((sum, figures) => sum + (plotted(figures[hour]?.value) ?? 0), 0);
   // The tallest bars are drawn first, and each lower class covers its own part of them.
   const layers = classes.map((_, layer) => layer).reverse();
-  const ownValue = (layer) => (_, top, series, hour) => plotted(own[layer][hour]?.value)?.toLocaleString(locale) ?? "–";
+  const ownValue = (layer) => (_, top, series, hour) =>
+    plotted(own[layer][hour]?.value)?.toLocaleString(locale) ?? "–";
   return plot({
     title: t("Hours by class"),
     zone,
     height: 300,
     data: [times, ...layers.map((layer) => times.map((_, hour) => own[layer][hour] && topOf(layer, hour)))],
-    series: layers.map((layer) => bars(term(classes[layer]), colourOf(classes[layer], classes), 0, { value: ownValue(layer) })),
+    series: layers.map((layer) =>
+      bars(term(classes[layer]), colourOf(classes[layer], classes), 0, { value: ownValue(layer) }),
+    ),
     axes: [yAxis(unitName("MW"))],
     scales: { y: fromZero },
     hooks: { drawClear: [shade(joinedSpans(unknown), COLOURS.plain)] },
@@ -87,22 +135,40 @@ function ownersPart(figures, query, address) {
   const parties = distinct(figures.filter((each) => each.name === "sellable_mw").map((each) => each.party));
   if (parties.length < 2) return { figures };
   const party = parties.includes(query.party) ? query.party : parties[0];
-  const others = parties.filter((each) => each !== party).map((each) => linkButton(to("capacity/month", { ...address, party: each }), each));
-  const owners = notice("note", t("The month is split between its owners. This is the part of {party}.", { party }), others);
+  const others = parties
+    .filter((each) => each !== party)
+    .map((each) => linkButton(to("capacity/month", { ...address, party: each }), each));
+  const owners = notice(
+    "note",
+    t("The month is split between its owners. This is the part of {party}.", { party }),
+    others,
+  );
   return { figures: figures.filter((each) => each.party === party), owners };
 }
 
 export async function month({ query }) {
   const { instead, market, group, month: period, runs, bar, address, request } = await groupMonth(query);
   if (instead) return [heading(t("Month")), instead];
-  const [found, items] = await Promise.all([latest("capacity", runs, group.code, period), openItems("capacity", { about: group.code, period })]);
-  const closing = to("closing", { service: "capacity", calculation: "capacity_month", market: market.code, period });
+  const [found, items] = await Promise.all([
+    latest("capacity", runs, group.code, period),
+    openItems("capacity", { about: group.code, period }),
+  ]);
+  const closing = to("closing", {
+    service: "capacity",
+    calculation: "capacity_month",
+    market: market.code,
+    period,
+  });
   const title = heading(`${group.name ?? group.code} · ${monthName(period)}`, {
     lead: found && runLink("capacity", found.run),
     actions: [
       linkButton(to("capacity/outages", address), t("Outages")),
       linkButton(to("capacity/what-if", address), t("What-if")),
-      found && downloadButton(t("Save the inputs"), path`capacity/runs/${found.run.id}/file`, { file_type: "group_month", subjects: group.code }),
+      found &&
+        downloadButton(t("Save the inputs"), path`capacity/runs/${found.run.id}/file`, {
+          file_type: "group_month",
+          subjects: group.code,
+        }),
       seesAll() && linkButton(closing, t("Closing")),
     ],
   });
@@ -111,39 +177,81 @@ export async function month({ query }) {
   const { figures, owners } = ownersPart(found.figures, query, address);
   const named = (name, of = "") => figures.find((each) => each.name === name && each.of === of);
   const linked = (figure) => figureLink("capacity", run.id, figure, market.zone);
-  const estimate = (name, of) => named(`estimated_${name}`, of) && [t("estimate"), " ", linked(named(`estimated_${name}`, of))];
+  const estimate = (name, of) =>
+    named(`estimated_${name}`, of) && [t("estimate"), " ", linked(named(`estimated_${name}`, of))];
   const total = (name) => (of) => below(linked(named(name, of)), estimate(name, of));
   const hourly = figures.filter((each) => each.name === "hourly_mw");
-  const occurred = distinct([...hourly, ...figures.filter((each) => each.name === "unknown_hours")].map((each) => each.of));
-  const classes = [...LADDER.filter((name) => occurred.includes(name)), ...occurred.filter((name) => !LADDER.includes(name))];
-  const [own, regrouped] = [false, true].map((wanted) => classes.filter((name) => REGROUPED.test(name) === wanted));
+  const occurred = distinct(
+    [...hourly, ...figures.filter((each) => each.name === "unknown_hours")].map((each) => each.of),
+  );
+  const classes = [
+    ...LADDER.filter((name) => occurred.includes(name)),
+    ...occurred.filter((name) => !LADDER.includes(name)),
+  ];
+  const [own, regrouped] = [false, true].map((wanted) =>
+    classes.filter((name) => REGROUPED.test(name) === wanted),
+  );
   const stacked = own.filter((name) => hourly.some((each) => each.of === name && each.value != null));
-  const className = (name) => (own.includes(name) ? legend([[term(name), stacked.includes(name) ? colourOf(name, stacked) : COLOURS.plain]]) : term(name));
+  const className = (name) =>
+    own.includes(name)
+      ? legend([[term(name), stacked.includes(name) ? colourOf(name, stacked) : COLOURS.plain]])
+      : term(name);
   const columns = [
-    [t("Class"), (name) => below(className(name), named("unknown_hours", name) && [t("Input is missing for"), " ", linked(named("unknown_hours", name))])],
+    [
+      t("Class"),
+      (name) =>
+        below(
+          className(name),
+          named("unknown_hours", name) && [
+            t("Input is missing for"),
+            " ",
+            linked(named("unknown_hours", name)),
+          ],
+        ),
+    ],
     [t("Hours"), total("hours"), "number"],
     [t("Energy"), total("mwh"), "number"],
     [t("Monthly mean"), total("mean_mw"), "number"],
   ];
   const rest = figures.filter((each) => !CLASS_FIGURES.includes(each.name.replace(/^estimated_/, "")));
-  const headline = (name) => ({ label: nameOf(name), value: linked(named(name)), note: estimate(name), tone: named(name).value == null ? "warn" : "" });
+  const headline = (name) => ({
+    label: nameOf(name),
+    value: linked(named(name)),
+    note: estimate(name),
+    tone: named(name).value == null ? "warn" : "",
+  });
   const headlines = HEADLINES.filter((name) => named(name)).map(headline);
   const caveats = [
     !named("sellable_mw") && t("The month's totals go to the owner at its start. These are your own hours."),
     named("projected_at") && t("The month is still running. These figures take in all that is known so far."),
-    named("illustrative")?.value === "true" && t("The coefficients are illustrative, so these figures are not for payment."),
+    named("illustrative")?.value === "true" &&
+      t("The coefficients are illustrative, so these figures are not for payment."),
   ].filter(Boolean);
   const lacksInput = figures.some((each) => each.name.startsWith("estimated_"));
-  const hours = own.length ? [stacked.length > 0 && stackedHours(run, hourly, stacked, market.zone), table(columns, own)] : empty(t("No capacity was lost in this month"));
+  const hours = own.length
+    ? [stacked.length > 0 && stackedHours(run, hourly, stacked, market.zone), table(columns, own)]
+    : empty(t("No capacity was lost in this month"));
   return [
     title,
     bar,
     staleNotice("capacity", run, request),
     owners,
     caveats.length > 0 && notice("note", caveats.join(" ")),
-    lacksInput && notice("warn", t("Some input is missing, so the figures that rest on it are unknown. Nothing is paid on an estimate.")),
+    lacksInput &&
+      notice(
+        "warn",
+        t(
+          "Some input is missing, so the figures that rest on it are unknown. Nothing is paid on an estimate.",
+        ),
+      ),
     headlines.length > 0 && tiles(headlines),
-    card(t("Hours by class"), hours, stacked.length > 0 && hourly.some((each) => each.value == null) && legend([[t("Hours with missing input"), COLOURS.plain]])),
+    card(
+      t("Hours by class"),
+      hours,
+      stacked.length > 0 &&
+        hourly.some((each) => each.value == null) &&
+        legend([[t("Hours with missing input"), COLOURS.plain]]),
+    ),
     items.length > 0 && card(t("Needs attention"), workTable(items)),
     regrouped.length > 0 && card(t("The same hours, as they are weighed"), table(columns, regrouped)),
     rest.length > 0 && card(t("From shortfall to delivered capacity"), linesTable(rest, market.zone, linked)),

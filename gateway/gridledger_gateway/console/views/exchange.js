@@ -5,7 +5,23 @@ import { all, finished, get, path, post, upload } from "../api.js";
 import { h, joined } from "../dom.js";
 import { addDays, clockOf, dayOf, number, ofText, timeOf } from "../format.js";
 import { asking, filters, reasonField, stepper, termOptions } from "../forms.js";
-import { badge, below, button, card, columns, empty, explained, figureLink, heading, link, notice, quiet, table, tiles, toast } from "../parts.js";
+import {
+  badge,
+  below,
+  button,
+  card,
+  columns,
+  empty,
+  explained,
+  figureLink,
+  heading,
+  link,
+  notice,
+  quiet,
+  table,
+  tiles,
+  toast,
+} from "../parts.js";
 import { calculateButton, latest, marketChoice, noMarket, runsOf } from "../runs.js";
 import { operates, zoneOf } from "../session.js";
 import { t, term, tn } from "../words.js";
@@ -17,95 +33,167 @@ const DEADLINES = {
   operator: { preliminary: "02:00", repeat: "06:00", final: "08:00" },
 };
 const STAGES = Object.keys(DEADLINES.neighbour);
-const routeField = () => ({ name: "via", label: t("By what means"), options: termOptions(["phone", "fax", "other"]) });
+const routeField = () => ({
+  name: "via",
+  label: t("By what means"),
+  options: termOptions(["phone", "fax", "other"]),
+});
 const noteField = (label) => ({ name: "note", label, type: "textarea", required: true });
 
 function stageCell(neighbour, stage, dispatches, zone) {
   const deadline = DEADLINES[neighbour.we_are][stage];
   const dispatch = dispatches.find((each) => each.neighbour === neighbour.code && each.stage === stage);
-  const formed = dispatch && `${term(dispatch.data)} · ${clockOf(dispatch.released_at ?? dispatch.formed_at, zone)}`;
-  return deadline && h("div.stage", dispatch ? badge(dispatch.state) : quiet("–"), h("small", joined([t("due {time}", { time: deadline }), formed])));
+  const formed =
+    dispatch && `${term(dispatch.data)} · ${clockOf(dispatch.released_at ?? dispatch.formed_at, zone)}`;
+  return (
+    deadline &&
+    h(
+      "div.stage",
+      dispatch ? badge(dispatch.state) : quiet("–"),
+      h("small", joined([t("due {time}", { time: deadline }), formed])),
+    )
+  );
 }
 
 export async function timetable({ query }) {
-  const title = heading(t("Timetable"), { lead: t("A day's layouts are exchanged and agreed during the night that follows it.") });
+  const title = heading(t("Timetable"), {
+    lead: t("A day's layouts are exchanged and agreed during the night that follows it."),
+  });
   const { market, field } = marketChoice(query, "metering");
   if (!market) return [title, noMarket()];
   const day = query.day ?? addDays(dayOf(Date.now(), market.zone), -1);
   const within = { market: market.code, period: day };
   const [neighbours, terms, days, dispatches, received, items] = await Promise.all([
     all("registry/neighbours", within),
-    ...["exchange_terms", "exchange_days", "dispatches", "received_layouts"].map((kinds) => all(`metering/${kinds}`, within)),
+    ...["exchange_terms", "exchange_days", "dispatches", "received_layouts"].map((kinds) =>
+      all(`metering/${kinds}`, within),
+    ),
     openItems("metering", within),
   ]);
   const own = (rows, neighbour) => rows.filter((each) => each.neighbour === neighbour.code);
   const name = (each) => {
     const [label, [agreed]] = [each.name ?? each.code, own(terms, each)];
-    return below(own(days, each).length ? link(to(path`metering/boundaries/${each.code}/${day}`), label) : label, agreed ? modeName(agreed.mode) : t("No exchange is set up"));
+    return below(
+      own(days, each).length ? link(to(path`metering/boundaries/${each.code}/${day}`), label) : label,
+      agreed ? modeName(agreed.mode) : t("No exchange is set up"),
+    );
   };
-  const theirs = (each) => own(received, each).map((layout) => h("div", `${layout.layout} `, quiet(clockOf(layout.received_at, market.zone))));
-  const state = (each) => own(days, each).map((found) => below(badge(found.state), found.differing_hours > 0 && tn("{count} hour differs", "{count} hours differ", found.differing_hours)));
+  const theirs = (each) =>
+    own(received, each).map((layout) =>
+      h("div", `${layout.layout} `, quiet(clockOf(layout.received_at, market.zone))),
+    );
+  const state = (each) =>
+    own(days, each).map((found) =>
+      below(
+        badge(found.state),
+        found.differing_hours > 0 &&
+          tn("{count} hour differs", "{count} hours differ", found.differing_hours),
+      ),
+    );
   const columnList = [
     [t("Neighbour"), name],
-    ...STAGES.filter((stage) => neighbours.some((each) => DEADLINES[each.we_are][stage])).map((stage) => [term(stage), (each) => stageCell(each, stage, dispatches, market.zone)]),
+    ...STAGES.filter((stage) => neighbours.some((each) => DEADLINES[each.we_are][stage])).map((stage) => [
+      term(stage),
+      (each) => stageCell(each, stage, dispatches, market.zone),
+    ]),
     [t("Received"), theirs, "tight"],
     [t("State"), state],
   ];
   return [
     title,
-    filters([field, { name: "day", label: t("Day"), type: "date", value: day }], stepper("day", day, addDays)),
+    filters(
+      [field, { name: "day", label: t("Day"), type: "date", value: day }],
+      stepper("day", day, addDays),
+    ),
     card(null, table(columnList, neighbours, empty(t("No neighbours on record")))),
     items.length > 0 && card(t("Needs attention"), workTable(items)),
   ];
 }
 
 function modeName(mode) {
-  return { shadow: t("Compares, and sends nothing"), approve: t("Sends after approval"), automatic: t("Sends by itself") }[mode];
+  return {
+    shadow: t("Compares, and sends nothing"),
+    approve: t("Sends after approval"),
+    automatic: t("Sends by itself"),
+  }[mode];
 }
 
 function approval(route, waiting, isOutdated) {
   async function action({ reason }) {
     const dispatch = await post(`${route}:approve`, { sha256: waiting.sha256, reason });
     if (dispatch.state === "released") toast(t("The day is approved, and its layouts are released."));
-    else toast(notice("warn", t("The data have changed, so the layouts were formed again. Look at them, then approve.")), { stays: true });
+    else
+      toast(
+        notice(
+          "warn",
+          t("The data have changed, so the layouts were formed again. Look at them, then approve."),
+        ),
+        { stays: true },
+      );
   }
   const text = {
     complete: t("The layouts are complete, and wait for approval."),
     estimated: t("The layouts hold estimates. Fill the gaps, or approve them as they are."),
     missing: t("Values are missing from the layouts. Fill the gaps before they go."),
   }[waiting.data];
-  const approve = asking(t("Approve the day"), { text: [text, " ", t("What has been sent changes only by a correction.")], fields: [reasonField(false)], action, kind: "primary" });
+  const approve = asking(t("Approve the day"), {
+    text: [text, " ", t("What has been sent changes only by a correction.")],
+    fields: [reasonField(false)],
+    action,
+    kind: "primary",
+  });
   if (waiting.error) return notice("bad", waiting.error);
   return notice(waiting.data === "complete" ? "note" : "warn", text, operates("publish") && approve);
 }
 
 function actionsOf(route, report) {
   const { neighbour, day, differences_sha256 } = report;
-  const final = report.dispatches.some((each) => each.stage === "final" && ["released", "shadow"].includes(each.state));
-  const unconfirmed = operates("publish") && report.sent.some((each) => ["queued", "sent", "bounced"].includes(each.state));
+  const final = report.dispatches.some(
+    (each) => each.stage === "final" && ["released", "shadow"].includes(each.state),
+  );
+  const unconfirmed =
+    operates("publish") && report.sent.some((each) => ["queued", "sent", "bounced"].includes(each.state));
   const resend = async () => finished("metering", await post(`${route}:resend`)).then(refresh);
   async function enter({ file, ...rest }) {
     const { layouts } = await upload("metering/received_layouts:enter", file, { neighbour, day, ...rest });
-    toast(t("In force for {day}: {layouts}.", { day, layouts: layouts.map((receipt) => receipt.layout).join(", ") }));
+    toast(
+      t("In force for {day}: {layouts}.", {
+        day,
+        layouts: layouts.map((receipt) => receipt.layout).join(", "),
+      }),
+    );
   }
   async function agree(values) {
     try {
       await post(`${route}:agree`, { ...values, differences_sha256 });
     } catch (error) {
       if (!error.faults?.some((fault) => fault.field === "differences_sha256")) throw error;
-      toast(notice("warn", t("The differences have changed, so nothing was agreed. Look at them, then agree.")), { stays: true });
+      toast(
+        notice("warn", t("The differences have changed, so nothing was agreed. Look at them, then agree.")),
+        { stays: true },
+      );
     }
   }
-  const agreeing = report.compared ? t("The day is agreed with the differences on this page: {count}.", { count: report.differences.length }) : t("No hour has been compared");
+  const agreeing = report.compared
+    ? t("The day is agreed with the differences on this page: {count}.", { count: report.differences.length })
+    : t("No hour has been compared");
   return {
     sent: unconfirmed && [
       button(t("Send again"), resend, "small"),
-      asking(t("Passed another way"), { fields: [routeField(), noteField(t("Who took them"))], action: (values) => post(`${route}:markPassed`, values), kind: "small" }),
+      asking(t("Passed another way"), {
+        fields: [routeField(), noteField(t("Who took them"))],
+        action: (values) => post(`${route}:markPassed`, values),
+        kind: "small",
+      }),
     ],
     received:
       operates() &&
       asking(t("Enter their layouts"), {
-        fields: [{ name: "file", label: t("File"), type: "file", required: true }, routeField(), noteField(t("Who passed them"))],
+        fields: [
+          { name: "file", label: t("File"), type: "file", required: true },
+          routeField(),
+          noteField(t("Who passed them")),
+        ],
         action: enter,
         kind: "small",
       }),
@@ -113,28 +201,45 @@ function actionsOf(route, report) {
       operates("publish") &&
       final &&
       report.state !== "agreed" &&
-      asking(t("Agree as it stands"), { text: agreeing, fields: [noteField(t("What was agreed, and with whom"))], action: agree, kind: "small" }),
+      asking(t("Agree as it stands"), {
+        text: agreeing,
+        fields: [noteField(t("What was agreed, and with whom"))],
+        action: agree,
+        kind: "small",
+      }),
   };
 }
 
 async function differencesCard(report, market, pointLink, agree) {
   const { neighbour, day, differences } = report;
   const zone = zoneOf(market);
-  const found = differences.length > 0 && (await latest("metering", await runsOf("metering", "exchange_day", market), neighbour, day));
-  const figures = found && !found.run.stale ? found.figures.filter((each) => each.name.startsWith("difference_")) : [];
+  const found =
+    differences.length > 0 &&
+    (await latest("metering", await runsOf("metering", "exchange_day", market), neighbour, day));
+  const figures =
+    found && !found.run.stale ? found.figures.filter((each) => each.name.startsWith("difference_")) : [];
   const formed = differences.length > 0 && report.dispatches.findLast((each) => each.stage === "final")?.run;
-  const hours = formed ? await all(path`metering/runs/${formed}/figures`, { subjects: neighbour, names: ["hour_kwh", "hour_kvarh"] }) : [];
+  const hours = formed
+    ? await all(path`metering/runs/${formed}/figures`, {
+        subjects: neighbour,
+        names: ["hour_kwh", "hour_kvarh"],
+      })
+    : [];
   const figureOf = (among, row, total) => {
     const of = [row.point ?? total, row.channel, ...(row.part === "energy" ? [] : [row.part])].join(":");
     return among.find((each) => each.of === of && Date.parse(each.start) === Date.parse(row.start));
   };
   const amount = (name) => (row) => {
     const figure = figureOf(figures, row, "total");
-    return figure ? explained(toExplanation("metering", found.run.id, figure.key), number(row[name])) : number(row[name]);
+    return figure
+      ? explained(toExplanation("metering", found.run.id, figure.key), number(row[name]))
+      : number(row[name]);
   };
   const ours = (row) => {
     const figure = figureOf(hours, row, "");
-    return figure?.value === row.ours ? figureLink("metering", formed, figure, zone, { unit: false }) : amount("ours")(row);
+    return figure?.value === row.ours
+      ? figureLink("metering", formed, figure, zone, { unit: false })
+      : amount("ours")(row);
   };
   const columnList = [
     [t("Point"), (row) => (row.point ? pointLink(row.point, row.channel) : t("Total"))],
@@ -144,8 +249,21 @@ async function differencesCard(report, market, pointLink, agree) {
     [t("Theirs"), amount("theirs"), "number"],
     [t("Difference"), amount("difference"), "number"],
   ];
-  const none = report.compared ? empty(t("Every hour agrees")) : empty(t("No hour has been compared"), t("Hours are compared once both sides have their final layout 30817."));
-  const explain = differences.length > 0 && !figures.length && calculateButton("metering", { calculation: "exchange_day", market, period: day, subjects: [neighbour] }, t("Explain the differences"), "small");
+  const none = report.compared
+    ? empty(t("Every hour agrees"))
+    : empty(
+        t("No hour has been compared"),
+        t("Hours are compared once both sides have their final layout 30817."),
+      );
+  const explain =
+    differences.length > 0 &&
+    !figures.length &&
+    calculateButton(
+      "metering",
+      { calculation: "exchange_day", market, period: day, subjects: [neighbour] },
+      t("Explain the differences"),
+      "small",
+    );
   return card(t("Differences"), table(columnList, differences, none), [explain, agree]);
 }
 
@@ -157,10 +275,18 @@ export async function boundaryDay({ neighbour, day }) {
     all("registry/metering_points", { about: neighbour, period: day }),
   ]);
   const [market, zone] = [record.meta.market, zoneOf(record.meta.market)];
-  const items = await openItems("metering", { about: [neighbour, ...points.map((each) => each.code)], period: day });
-  const pointLink = (subject, channel) => link(to("metering/points", { market, subject, day, channel }), points.find((each) => each.code === subject)?.name ?? subject);
+  const items = await openItems("metering", {
+    about: [neighbour, ...points.map((each) => each.code)],
+    period: day,
+  });
+  const pointLink = (subject, channel) =>
+    link(
+      to("metering/points", { market, subject, day, channel }),
+      points.find((each) => each.code === subject)?.name ?? subject,
+    );
   const last = report.dispatches.at(-1);
-  const exchange = async () => finished("metering", await post(path`metering/boundaries/${neighbour}:exchange`)).then(refresh);
+  const exchange = async () =>
+    finished("metering", await post(path`metering/boundaries/${neighbour}:exchange`)).then(refresh);
   const actions = actionsOf(route, report);
   const sentColumns = [
     [t("Layout"), (each) => below(each.layout, term(each.stage))],
@@ -176,7 +302,10 @@ export async function boundaryDay({ neighbour, day }) {
     heading(`${record.name ?? neighbour} · ${day}`, {
       back: [to("metering/timetable", { market, day }), t("Timetable")],
       lead: [modeName(report.mode), " ", badge(report.state)],
-      actions: [last?.sha256 && downloadButton(t("Download the layouts"), `${route}/layouts`), operates() && button(t("Exchange now"), exchange)],
+      actions: [
+        last?.sha256 && downloadButton(t("Download the layouts"), `${route}/layouts`),
+        operates() && button(t("Exchange now"), exchange),
+      ],
     }),
     ["awaiting_approval", "held"].includes(last?.state) && approval(route, last),
     report.acceptance && notice("note", t("Agreed as it stands by {by}: {note}", report.acceptance)),
@@ -186,7 +315,13 @@ export async function boundaryDay({ neighbour, day }) {
         return {
           label: `${term(stage)} · ${t("due {time}", { time })}`,
           value: dispatch ? badge(dispatch.state) : "–",
-          note: dispatch ? joined([term(dispatch.data), dispatch.approved_by, dispatch.run && link(to(path`metering/runs/${dispatch.run}`), t("Figures"))]) : t("Not formed"),
+          note: dispatch
+            ? joined([
+                term(dispatch.data),
+                dispatch.approved_by,
+                dispatch.run && link(to(path`metering/runs/${dispatch.run}`), t("Figures")),
+              ])
+            : t("Not formed"),
         };
       }),
     ),
@@ -194,8 +329,21 @@ export async function boundaryDay({ neighbour, day }) {
     await differencesCard(report, market, pointLink, actions.agree),
     columns(
       card(t("Sent"), table(sentColumns, report.sent, empty(t("Nothing has been sent"))), actions.sent),
-      card(t("Received"), table(receivedColumns, report.received, empty(t("Nothing has come"))), actions.received),
+      card(
+        t("Received"),
+        table(receivedColumns, report.received, empty(t("Nothing has come"))),
+        actions.received,
+      ),
     ),
-    card(t("Points"), table([[t("Point"), (each) => pointLink(each.code)], [t("Metered by"), (each) => term(each.metered_by)]], points)),
+    card(
+      t("Points"),
+      table(
+        [
+          [t("Point"), (each) => pointLink(each.code)],
+          [t("Metered by"), (each) => term(each.metered_by)],
+        ],
+        points,
+      ),
+    ),
   ];
 }

@@ -14,8 +14,16 @@ const MANY_BRANCHES = 12;
 const MISSING_INPUT = "missing_input";
 
 function citation({ rule, name }) {
-  const basis = { rebuilt: t("the formula is rebuilt from the prose"), ours: t("our reading: the text is silent") }[rule.basis];
-  return h("small", h("span.clause", { title: rule.regulation }, clauseOf(rule)), ruleTitle(rule) !== nameOf(name) && ruleTitle(rule), basis && ` (${basis})`);
+  const basis = {
+    rebuilt: t("the formula is rebuilt from the prose"),
+    ours: t("our reading: the text is silent"),
+  }[rule.basis];
+  return h(
+    "small",
+    h("span.clause", { title: rule.regulation }, clauseOf(rule)),
+    ruleTitle(rule) !== nameOf(name) && ruleTitle(rule),
+    basis && ` (${basis})`,
+  );
 }
 
 function source(origin, service) {
@@ -45,13 +53,21 @@ function startsOpen(node, { openTo, isChanged }, depth) {
 function branch(node, context, depth) {
   const { service, zone, isChanged } = context;
   const branches = h("div.branches", { hidden: true });
-  const toggle = node.children.length ? h("button", { "aria-label": nameOf(node.name), "aria-expanded": "false", onclick: flip }, "›") : h("span");
+  const toggle = node.children.length
+    ? h("button", { "aria-label": nameOf(node.name), "aria-expanded": "false", onclick: flip }, "›")
+    : h("span");
   function flip() {
-    if (!branches.children.length) fill(branches, node.children.map((child) => branch(child, context, depth + 1)));
+    if (!branches.children.length)
+      fill(
+        branches,
+        node.children.map((child) => branch(child, context, depth + 1)),
+      );
     branches.hidden = !branches.hidden;
     toggle.ariaExpanded = String(!branches.hidden);
   }
-  const about = Object.entries(node.about).map(([name, value]) => (name === "of" ? "" : `${nameOf(name).toLowerCase()}: `) + valueText(value, "", zone));
+  const about = Object.entries(node.about).map(
+    ([name, value]) => (name === "of" ? "" : `${nameOf(name).toLowerCase()}: `) + valueText(value, "", zone),
+  );
   const failed = node.value === "false" && node.role === "step";
   const row = h(
     `div.node.${node.name === MISSING_INPUT ? "warn" : ""}`,
@@ -64,7 +80,11 @@ function branch(node, context, depth) {
       node.rule && citation(node),
       node.origin && source(node.origin, service),
     ),
-    h(`strong.${failed ? "bad" : isChanged?.(node) ? "note" : ""}`, valueText(node.value, node.unit, zone), node.exact && h("small", `= ${node.exact}`)),
+    h(
+      `strong.${failed ? "bad" : isChanged?.(node) ? "note" : ""}`,
+      valueText(node.value, node.unit, zone),
+      node.exact && h("small", `= ${node.exact}`),
+    ),
   );
   if (node.children.length && (!depth || failed || startsOpen(node, context, depth))) flip();
   return h("div", row, branches);
@@ -79,17 +99,27 @@ const missingInputs = (tree) => [...nodesOf(tree)].filter((node) => node.name ==
 
 /** Tells the nodes that another tree of the same figure does not have. */
 export function differingFrom(other) {
-  const signature = (node) => JSON.stringify([node.name, Object.entries(node.about).sort(), node.exact ?? node.value]);
+  const signature = (node) =>
+    JSON.stringify([node.name, Object.entries(node.about).sort(), node.exact ?? node.value]);
   const known = new Set([...nodesOf(other)].map(signature));
   return (node) => !known.has(signature(node));
 }
 
-export function explanationCard(explanation, service, zone, { title = t("How it was worked out"), isChanged } = {}) {
+export function explanationCard(
+  explanation,
+  service,
+  zone,
+  { title = t("How it was worked out"), isChanged } = {},
+) {
   const drawn = (openTo) => branch(explanation, { service, zone, openTo, isChanged }, 0);
   const tree = h("div.tree", drawn(3));
   const openAll = button(t("Open all"), () => fill(tree, drawn(Infinity)), "small");
   const regulations = new Set([...nodesOf(explanation)].map((node) => node.rule?.regulation).filter(Boolean));
-  return card(title, [tree, regulations.size > 0 && h("p", h("small", [...regulations].join("; ")))], openAll);
+  return card(
+    title,
+    [tree, regulations.size > 0 && h("p", h("small", [...regulations].join("; ")))],
+    openAll,
+  );
 }
 
 export async function show({ service, run: id, query }) {
@@ -101,12 +131,27 @@ export async function show({ service, run: id, query }) {
   const lacking = distinct(missingInputs(explanation).map((node) => nameOf(node.about.kind)));
   const reworked = (figure.exact ?? figure.value) !== (explanation.exact ?? explanation.value);
   return [
-    heading(figureName(figure), { back: [toRun(service, id), nameOf(run.calculation)], actions: await disputeOffer(service, run, figure) }),
+    heading(figureName(figure), {
+      back: [toRun(service, id), nameOf(run.calculation)],
+      actions: await disputeOffer(service, run, figure),
+    }),
     run.stale && notice("warn", t("An input has changed since these figures were calculated.")),
-    reworked && notice("warn", t("Release {release} gave this figure. The present release works it out differently, as shown below.", { release })),
-    lacking.length > 0 && notice("warn", t("These inputs are missing: {kinds}", { kinds: lacking.join("; ") })),
+    reworked &&
+      notice(
+        "warn",
+        t(
+          "Release {release} gave this figure. The present release works it out differently, as shown below.",
+          { release },
+        ),
+      ),
+    lacking.length > 0 &&
+      notice("warn", t("These inputs are missing: {kinds}", { kinds: lacking.join("; ") })),
     tiles([
-      { label: t("Value"), value: valueText(figure.value, figure.unit, zone), tone: figure.value == null ? "warn" : "good" },
+      {
+        label: t("Value"),
+        value: valueText(figure.value, figure.unit, zone),
+        tone: figure.value == null ? "warn" : "good",
+      },
       { label: t("Asset"), value: figure.subject },
       { label: t("Period"), value: periodText(figure, zone) },
     ]),

@@ -5,7 +5,22 @@ import { all, get, page, path, post } from "../api.js";
 import { h } from "../dom.js";
 import { periodText, stamp } from "../format.js";
 import { asking, assetOptions, filters, listIn } from "../forms.js";
-import { badge, below, button, card, code, empty, facts, faultText, figureLink, heading, link, notice, table, toast } from "../parts.js";
+import {
+  badge,
+  below,
+  button,
+  card,
+  code,
+  empty,
+  facts,
+  faultText,
+  figureLink,
+  heading,
+  link,
+  notice,
+  table,
+  toast,
+} from "../parts.js";
 import { repeatButton } from "../runs.js";
 import { operates, seesAll, session, zoneOf } from "../session.js";
 import { nameOf, t, term } from "../words.js";
@@ -16,9 +31,18 @@ import { lineFilters, statementsTable, totalsFirst } from "./statements.js";
 
 function startButton(service, calculations) {
   const fields = [
-    { name: "calculation", label: t("Calculation"), options: calculations.map((each) => [each.name, nameOf(each.name)]) },
+    {
+      name: "calculation",
+      label: t("Calculation"),
+      options: calculations.map((each) => [each.name, nameOf(each.name)]),
+    },
     { name: "market", label: t("Market"), options: assetOptions(session.markets) },
-    { name: "period", label: t("Period"), required: true, hint: t("Such as 2026-10, 2026-10-25 or START..END.") },
+    {
+      name: "period",
+      label: t("Period"),
+      required: true,
+      hint: t("Such as 2026-10, 2026-10-25 or START..END."),
+    },
     { name: "subjects", label: t("Assets"), hint: t("Codes with commas between them. Empty means all.") },
   ];
   const action = (values) => post(path`${service}/runs`, { ...values, subjects: listIn(values.subjects) });
@@ -26,8 +50,14 @@ function startButton(service, calculations) {
 }
 
 function jobsTable(service, jobs) {
-  const progress = (job) => [h("progress", { value: job.done, max: job.total || 1, "aria-label": t("Progress") }), ` ${job.done} / ${job.total}`];
-  const name = (job) => (job.kind === "run" && job.state === "succeeded" ? link(toRun(service, job.id), term(job.kind)) : term(job.kind));
+  const progress = (job) => [
+    h("progress", { value: job.done, max: job.total || 1, "aria-label": t("Progress") }),
+    ` ${job.done} / ${job.total}`,
+  ];
+  const name = (job) =>
+    job.kind === "run" && job.state === "succeeded"
+      ? link(toRun(service, job.id), term(job.kind))
+      : term(job.kind);
   const columns = [
     [t("Job"), (job) => [name(job), job.faults.map((each) => h("small", faultText(each)))]],
     [t("State"), (job) => badge(job.state)],
@@ -53,7 +83,10 @@ export async function list({ query, refreshIn }) {
     [t("Calculated"), (each) => below(stamp(each.created_at), each.author), "tight"],
   ];
   return [
-    heading(t("Jobs and runs"), { lead: t("A run keeps its figures and the very inputs that it read."), actions: operates() && startButton(service, calculations) }),
+    heading(t("Jobs and runs"), {
+      lead: t("A run keeps its figures and the very inputs that it read."),
+      actions: operates() && startButton(service, calculations),
+    }),
     filters([field]),
     jobs && card(t("Jobs"), jobsTable(service, jobs)),
     card(t("Runs"), table(columns, runs, empty(t("Nothing has been calculated")))),
@@ -71,7 +104,12 @@ export async function run({ service, id, query }) {
   const zone = zoneOf(found.market);
   async function replay() {
     const { same } = await post(`${route}:replay`);
-    toast(same ? t("The same inputs give the same figures.") : notice("bad", t("This release gives other figures from the same inputs.")), { stays: !same });
+    toast(
+      same
+        ? t("The same inputs give the same figures.")
+        : notice("bad", t("This release gives other figures from the same inputs.")),
+      { stays: !same },
+    );
   }
   return [
     heading(`${nameOf(found.calculation)} · ${periodText(found, zone)}`, {
@@ -84,9 +122,29 @@ export async function run({ service, id, query }) {
         !found.stale && !statements.length && publishButton(service, id),
       ],
     }),
-    found.stale && notice("warn", [t("An input has changed since these figures were calculated."), " ", found.stale_cause]),
-    card(null, facts([[t("Market"), found.market], [t("Calculated"), `${stamp(found.created_at)}, ${found.author}`], [t("Edition"), found.edition], [t("Digest"), found.digest && code(found.digest), true]])),
-    statements.length > 0 && card(t("Statements"), statementsTable(statements.map((each) => ({ ...each, service })))),
-    card(t("Figures"), linesTable(totalsFirst(figures), zone, (each) => figureLink(service, id, each, zone), { whenEmpty: empty(t("No lines match")) }), filters(lineFilters(figures.rows, query))),
+    found.stale &&
+      notice("warn", [
+        t("An input has changed since these figures were calculated."),
+        " ",
+        found.stale_cause,
+      ]),
+    card(
+      null,
+      facts([
+        [t("Market"), found.market],
+        [t("Calculated"), `${stamp(found.created_at)}, ${found.author}`],
+        [t("Edition"), found.edition],
+        [t("Digest"), found.digest && code(found.digest), true],
+      ]),
+    ),
+    statements.length > 0 &&
+      card(t("Statements"), statementsTable(statements.map((each) => ({ ...each, service })))),
+    card(
+      t("Figures"),
+      linesTable(totalsFirst(figures), zone, (each) => figureLink(service, id, each, zone), {
+        whenEmpty: empty(t("No lines match")),
+      }),
+      filters(lineFilters(figures.rows, query)),
+    ),
   ];
 }

@@ -18,27 +18,54 @@ export async function appealableIn(service, calculation) {
   return new Map(figures.map(({ name, values }) => [name, values]));
 }
 
-export const otherVerdicts = (values, present) => values.filter((each) => each !== present).map((each) => [each, valueText(each)]);
+export const otherVerdicts = (values, present) =>
+  values.filter((each) => each !== present).map((each) => [each, valueText(each)]);
 
 function covers(dispute, line) {
   const at = Date.parse(line.start);
-  const isSame = dispute.subject === line.subject && dispute.name === line.name && (dispute.of ?? "") === line.of;
-  return isSame && (dispute.figure === line.key || (Date.parse(dispute.start) <= at && at < Date.parse(dispute.end)));
+  const isSame =
+    dispute.subject === line.subject && dispute.name === line.name && (dispute.of ?? "") === line.of;
+  return (
+    isSame &&
+    (dispute.figure === line.key || (Date.parse(dispute.start) <= at && at < Date.parse(dispute.end)))
+  );
 }
 
 function disputeButton({ service, run, statement, zone }, line, verdicts, kind) {
   async function action({ claimed, reason, files, until, received_at }) {
     const documents = await keptDocuments(service, statement?.party ?? line.party, files);
     const contested = statement ? { statement: statement.id } : { run: run.id };
-    const request = { ...contested, figure: line.key, claimed: typedNumber(claimed) || null, reason, documents, until: until || null, received_at: received_at || null };
+    const request = {
+      ...contested,
+      figure: line.key,
+      claimed: typedNumber(claimed) || null,
+      reason,
+      documents,
+      until: until || null,
+      received_at: received_at || null,
+    };
     return toDispute(service, (await post(path`${service}/disputes`, request)).id);
   }
   const fields = () => [
-    { name: "claimed", label: t("What it should be"), options: verdicts && otherVerdicts(verdicts, line.value) },
+    {
+      name: "claimed",
+      label: t("What it should be"),
+      options: verdicts && otherVerdicts(verdicts, line.value),
+    },
     reasonField(),
     { name: "files", label: t("Documents"), type: "file", multiple: true },
-    verdicts && { name: "until", label: t("The following periods too, until"), type: "datetime-local", hint: t("One decision settles them all.") },
-    operates() && { name: "received_at", label: t("Received"), type: "datetime-local", hint: `${t("For an objection that came by another way. Deadlines count from it.")} (${zone})` },
+    verdicts && {
+      name: "until",
+      label: t("The following periods too, until"),
+      type: "datetime-local",
+      hint: t("One decision settles them all."),
+    },
+    operates() && {
+      name: "received_at",
+      label: t("Received"),
+      type: "datetime-local",
+      hint: `${t("For an objection that came by another way. Deadlines count from it.")} (${zone})`,
+    },
   ];
   return asking(statement ? t("Dispute") : t("Appeal"), {
     title: statement ? t("Dispute this line") : t("Appeal this verdict"),
@@ -60,9 +87,16 @@ export async function disputeOffers(service, { statement, run }, kind) {
   const unsettled = disputes.filter(isUnsettled);
   return (line) => {
     const [dispute, verdicts] = [unsettled.find((each) => covers(each, line)), appealable.get(line.name)];
-    if (dispute) return linkButton(toDispute(service, dispute.id), t("See the dispute"), kind === "small" ? kind : "");
-    const isOpen = statement ? statement.in_force : verdicts && Date.parse(line.end) <= Date.parse(run.created_at);
-    return isOpen && may("submit") && disputeButton({ service, run, statement, zone: zoneOf(market) }, line, verdicts, kind);
+    if (dispute)
+      return linkButton(toDispute(service, dispute.id), t("See the dispute"), kind === "small" ? kind : "");
+    const isOpen = statement
+      ? statement.in_force
+      : verdicts && Date.parse(line.end) <= Date.parse(run.created_at);
+    return (
+      isOpen &&
+      may("submit") &&
+      disputeButton({ service, run, statement, zone: zoneOf(market) }, line, verdicts, kind)
+    );
   };
 }
 
@@ -77,10 +111,22 @@ export async function disputeOffer(service, run, figure) {
 export function tableOfDisputesButton(service, contested, kind) {
   async function action({ file, reason }) {
     const { disputes } = await upload(path`${service}/disputes:import`, file, { ...contested, reason });
-    toast(tn("{count} line from this table is in dispute", "{count} lines from this table are in dispute", disputes.length));
+    toast(
+      tn(
+        "{count} line from this table is in dispute",
+        "{count} lines from this table are in dispute",
+        disputes.length,
+      ),
+    );
     return to("disputes");
   }
-  const fields = [{ name: "file", label: t("File"), type: "file", required: true }, { ...reasonField(false), hint: t("For the rows that have none in a column “reason”.") }];
+  const fields = [
+    { name: "file", label: t("File"), type: "file", required: true },
+    { ...reasonField(false), hint: t("For the rows that have none in a column “reason”.") },
+  ];
   const text = t("A table with the columns key and value. Each row that differs opens a dispute.");
-  return may("submit") && asking(t("Dispute from a table"), { text, fields, submit: t("Open the disputes"), action, kind });
+  return (
+    may("submit") &&
+    asking(t("Dispute from a table"), { text, fields, submit: t("Open the disputes"), action, kind })
+  );
 }

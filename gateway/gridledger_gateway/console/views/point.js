@@ -5,9 +5,29 @@ import { Problem, all, page, path, post } from "../api.js";
 import { distinct, h } from "../dom.js";
 import { addDays, clockOf, dayOf, typedNumber, valueText } from "../format.js";
 import { asking, assetOptions, field, filters, stepper, termOptions } from "../forms.js";
-import { badge, card, empty, figureLink, heading, linkButton, notice, table, tiles, toast } from "../parts.js";
+import {
+  badge,
+  card,
+  empty,
+  figureLink,
+  heading,
+  linkButton,
+  notice,
+  table,
+  tiles,
+  toast,
+} from "../parts.js";
 import { COLOURS, bars, fromZero, plot, plotted, seconds, yAxis } from "../plots.js";
-import { calculate, latest, marketChoice, noMarket, notCalculated, runLink, runsOf, staleNotice } from "../runs.js";
+import {
+  calculate,
+  latest,
+  marketChoice,
+  noMarket,
+  notCalculated,
+  runLink,
+  runsOf,
+  staleNotice,
+} from "../runs.js";
 import { operates, seesAll } from "../session.js";
 import { t, term, unitName } from "../words.js";
 
@@ -17,20 +37,30 @@ const GAPS = ["estimated", "missing"];
 /** Labels are figures over runs of half-hours. */
 function halfHoursOf(figures) {
   const covering = (name, start) =>
-    figures.find((each) => each.name === name && seconds(each.start) <= seconds(start) && seconds(start) < seconds(each.end));
+    figures.find(
+      (each) =>
+        each.name === name && seconds(each.start) <= seconds(start) && seconds(start) < seconds(each.end),
+    );
   return figures
     .filter((each) => each.name.startsWith("boundary_"))
     .map((figure) => {
-      const [rating, source, method, failed] = ["quality", "source", "method", "failed_checks"].map((name) => covering(name, figure.start));
+      const [rating, source, method, failed] = ["quality", "source", "method", "failed_checks"].map((name) =>
+        covering(name, figure.start),
+      );
       return { figure, quality: rating?.value, rating, source, method, failed };
     });
 }
 
 function dayPlot(halves, run, zone) {
   const times = [...halves.map((each) => seconds(each.figure.start)), seconds(halves.at(-1).figure.end)];
-  const qualities = Object.keys(QUALITIES).filter((quality) => halves.some((each) => each.quality === quality));
+  const qualities = Object.keys(QUALITIES).filter((quality) =>
+    halves.some((each) => each.quality === quality),
+  );
   if (!qualities.length) return empty(t("No readings for this day"));
-  const valuesOf = (quality) => [...halves.map((each) => (each.quality === quality ? plotted(each.figure.value) : null)), null];
+  const valuesOf = (quality) => [
+    ...halves.map((each) => (each.quality === quality ? plotted(each.figure.value) : null)),
+    null,
+  ];
   return plot({
     title: t("Energy by half-hour"),
     zone,
@@ -45,31 +75,64 @@ function dayPlot(halves, run, zone) {
 function gapNotice(gap, request, zone, limitKw) {
   const [first, last] = [gap[0].figure, gap.at(-1).figure];
   const span = { from: clockOf(first.start, zone), to: clockOf(last.end, zone) };
-  const input = ({ figure }, index) => field({ name: `value${index}`, label: clockOf(figure.start, zone), inputmode: "decimal", placeholder: figure.value });
+  const input = ({ figure }, index) =>
+    field({
+      name: `value${index}`,
+      label: clockOf(figure.start, zone),
+      inputmode: "decimal",
+      placeholder: figure.value,
+    });
   async function action({ includes_losses, note, ...typed }, send) {
     const values = gap.map((_, index) => typedNumber(typed[`value${index}`]) || null);
     if (!values.some(Boolean)) throw new Problem(t("Enter at least one value."));
     const past = limitKw ? values.findIndex((value) => 2 * Number(value) > Number(limitKw)) : -1;
-    if (past >= 0) throw new Problem(t("The value at {time} is past the point's physical limit of {limit} kW.", { time: clockOf(gap[past].figure.start, zone), limit: limitKw }));
-    const entry = { point: first.subject, channel: first.of, start: first.start, interval: "half_hour", values, includes_losses, note };
+    if (past >= 0)
+      throw new Problem(
+        t("The value at {time} is past the point's physical limit of {limit} kW.", {
+          time: clockOf(gap[past].figure.start, zone),
+          limit: limitKw,
+        }),
+      );
+    const entry = {
+      point: first.subject,
+      channel: first.of,
+      start: first.start,
+      interval: "half_hour",
+      values,
+      includes_losses,
+      note,
+    };
     // An entry is known by its start, so it starts at its first value and leaves the rest of the gap free.
     const skipped = values.findIndex(Boolean);
-    await post("metering/manual_entries", { ...entry, start: gap[skipped].figure.start, values: values.slice(skipped) }, { reason: note });
+    await post(
+      "metering/manual_entries",
+      { ...entry, start: gap[skipped].figure.start, values: values.slice(skipped) },
+      { reason: note },
+    );
     await calculate("metering", request, send);
     toast(t("The values are stored."));
   }
   const filling = asking(t("Fill the gap"), {
-    text: t("The energy of each half-hour, in {unit}. An empty one stays as it is.", { unit: unitName(first.unit) }),
+    text: t("The energy of each half-hour, in {unit}. An empty one stays as it is.", {
+      unit: unitName(first.unit),
+    }),
     fields: () => [
       h("div.half-hours", gap.map(input)),
-      { name: "includes_losses", label: t("The values include the losses to the boundary"), type: "checkbox" },
+      {
+        name: "includes_losses",
+        label: t("The values include the losses to the boundary"),
+        type: "checkbox",
+      },
       { name: "note", label: t("Where the values come from"), type: "textarea", required: true },
     ],
     submit: t("Save"),
     action,
     kind: "primary",
   });
-  const text = gap[0].quality === "missing" ? t("No reading from {from} to {to}, and nothing can stand in.", span) : t("No reading from {from} to {to}. An estimate stands in.", span);
+  const text =
+    gap[0].quality === "missing"
+      ? t("No reading from {from} to {to}, and nothing can stand in.", span)
+      : t("No reading from {from} to {to}. An estimate stands in.", span);
   return notice(gap[0].quality === "missing" ? "bad" : "warn", text, operates() && filling);
 }
 
@@ -87,27 +150,48 @@ export async function show({ query }) {
   const { market, field: marketField } = marketChoice(query, "metering");
   if (!market) return [heading(t("Points")), noMarket()];
   const { zone } = market;
-  const [points, runs] = await Promise.all([all("registry/metering_points", { market: market.code }), runsOf("metering", "boundary_energy", market.code)]);
+  const [points, runs] = await Promise.all([
+    all("registry/metering_points", { market: market.code }),
+    runsOf("metering", "boundary_energy", market.code),
+  ]);
   // With no point asked for, one that has figures says more than the first by code.
-  const subject = query.subject ?? (runs.length > 0 && (await page(path`metering/runs/${runs[0].id}/figures`, { page_size: 1 })).rows[0]?.subject);
+  const subject =
+    query.subject ??
+    (runs.length > 0 &&
+      (await page(path`metering/runs/${runs[0].id}/figures`, { page_size: 1 })).rows[0]?.subject);
   const point = points.findLast((each) => each.code === subject) ?? points[0];
   if (!point) return [heading(t("Points")), filters([marketField]), empty(t("No assets match"))];
   const day = query.day ?? addDays(dayOf(Date.now(), zone), -1);
-  const request = { calculation: "boundary_energy", market: market.code, period: day, subjects: [point.code] };
+  const request = {
+    calculation: "boundary_energy",
+    market: market.code,
+    period: day,
+    subjects: [point.code],
+  };
   const found = await latest("metering", runs, point.code, day);
   const channels = distinct((found?.figures ?? []).map((each) => each.of));
   const channel = channels.includes(query.channel) ? query.channel : channels[0];
-  const exchanged = point.neighbour && seesAll() && (await all("metering/exchange_days", { about: point.neighbour, period: day })).length > 0;
+  const exchanged =
+    point.neighbour &&
+    seesAll() &&
+    (await all("metering/exchange_days", { about: point.neighbour, period: day })).length > 0;
   const top = [
     heading(`${point.name ?? point.code} · ${day}`, {
       lead: found && runLink("metering", found.run),
-      actions: exchanged && linkButton(to(path`metering/boundaries/${point.neighbour}/${day}`), t("The day's exchange")),
+      actions:
+        exchanged &&
+        linkButton(to(path`metering/boundaries/${point.neighbour}/${day}`), t("The day's exchange")),
     }),
     filters(
       [
         marketField,
         { name: "subject", label: t("Point"), options: assetOptions(points), value: point.code },
-        channels.length > 1 && { name: "channel", label: t("Channel"), options: termOptions(channels), value: channel },
+        channels.length > 1 && {
+          name: "channel",
+          label: t("Channel"),
+          options: termOptions(channels),
+          value: channel,
+        },
         { name: "day", label: t("Day"), type: "date", value: day },
       ],
       stepper("day", day, addDays),
@@ -117,7 +201,9 @@ export async function show({ query }) {
   const { run } = found;
   const figures = found.figures.filter((each) => each.of === channel);
   const halves = halfHoursOf(figures);
-  const inForce = (await all("registry/metering_points", { about: point.code, period: day })).find((record) => record.code === point.code);
+  const inForce = (await all("registry/metering_points", { about: point.code, period: day })).find(
+    (record) => record.code === point.code,
+  );
   const limitKw = inForce?.physical_limit_kw;
   const total = (label, pattern) => {
     const figure = figures.find((each) => pattern.test(each.name));
@@ -125,22 +211,44 @@ export async function show({ query }) {
   };
   const share = (quality) => {
     const count = halves.filter((each) => each.quality === quality).length;
-    return count > 0 && { label: term(quality), value: `${count} / ${halves.length}`, tone: GAPS.includes(quality) ? "warn" : "" };
+    return (
+      count > 0 && {
+        label: term(quality),
+        value: `${count} / ${halves.length}`,
+        tone: GAPS.includes(quality) ? "warn" : "",
+      }
+    );
   };
-  const label = (figure, text) => figure?.value && h("a.wordy", { href: toExplanation("metering", run.id, figure.key) }, text(figure.value));
+  const label = (figure, text) =>
+    figure?.value &&
+    h("a.wordy", { href: toExplanation("metering", run.id, figure.key) }, text(figure.value));
   const columns = [
     [t("Time"), ({ figure }) => `${clockOf(figure.start, zone)}–${clockOf(figure.end, zone)}`, "tight"],
     [t("Energy"), ({ figure }) => figureLink("metering", run.id, figure, zone), "number"],
     [t("Quality"), (each) => label(each.rating, badge)],
     [t("Source"), (each) => label(each.source, term)],
     [t("Method"), (each) => label(each.method, term)],
-    [t("Failed checks"), (each) => label(each.failed, (checks) => checks.split(" ").map((check) => valueText(check.split(":").at(-1))).join(", "))],
+    [
+      t("Failed checks"),
+      (each) =>
+        label(each.failed, (checks) =>
+          checks
+            .split(" ")
+            .map((check) => valueText(check.split(":").at(-1)))
+            .join(", "),
+        ),
+    ],
   ];
   return [
     top,
     staleNotice("metering", run, request),
     !run.stale && gapsOf(halves).map((gap) => gapNotice(gap, request, zone, limitKw)),
-    tiles([total(t("The day's energy"), /^day_k/), total(t("Losses"), /^day_loss_/), total(t("By the register"), /^register_/), ...[...Object.keys(QUALITIES), "missing"].map(share)]),
+    tiles([
+      total(t("The day's energy"), /^day_k/),
+      total(t("Losses"), /^day_loss_/),
+      total(t("By the register"), /^register_/),
+      ...[...Object.keys(QUALITIES), "missing"].map(share),
+    ]),
     card(`${t("Energy by half-hour")} · ${term(channel)}`, dayPlot(halves, run, zone)),
     card(t("Quality and sources"), table(columns, halves)),
   ];

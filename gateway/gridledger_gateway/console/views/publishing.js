@@ -16,40 +16,83 @@ const MOST_FIELDS = 6;
 export const previewOf = (service, run) => get(path`${service}/runs/${run}/preview`);
 export const corrects = (preview) => preview.parties.some((party) => party.replaces.length > 0);
 
-export const illustrativeText = (subjects) => t("Illustrative, and no basis for payment. These rest on invented coefficients: {subjects}.", { subjects: subjects.join(", ") });
+export const illustrativeText = (subjects) =>
+  t("Illustrative, and no basis for payment. These rest on invented coefficients: {subjects}.", {
+    subjects: subjects.join(", "),
+  });
 
 export function paidElsewhereTexts(spans) {
-  const text = (calculation) => t("Some quantities are settled on the statement “{calculation}”. Here they only inform.", { calculation: nameOf(calculation) });
+  const text = (calculation) =>
+    t("Some quantities are settled on the statement “{calculation}”. Here they only inform.", {
+      calculation: nameOf(calculation),
+    });
   return [...new Set(spans.map((span) => span.calculation))].map(text);
 }
 
 function partiesTable(parties) {
   const gainText = ({ name, unit, gain, unknown_count }) =>
-    h("div", below([`${nameOf(name)}: `, h("strong", differenceText({ difference: gain, unit }))], unknown_count > 0 && tn("{count} unknown line", "{count} unknown lines", unknown_count)));
-  const remarks = (party) => [party.illustrative_subjects.length > 0 && illustrativeText(party.illustrative_subjects), ...paidElsewhereTexts(party.paid_elsewhere)];
+    h(
+      "div",
+      below(
+        [`${nameOf(name)}: `, h("strong", differenceText({ difference: gain, unit }))],
+        unknown_count > 0 && tn("{count} unknown line", "{count} unknown lines", unknown_count),
+      ),
+    );
+  const remarks = (party) => [
+    party.illustrative_subjects.length > 0 && illustrativeText(party.illustrative_subjects),
+    ...paidElsewhereTexts(party.paid_elsewhere),
+  ];
   const columns = [
     [t("Party"), (party) => party.party, "tight"],
-    [t("Gains or loses"), (party) => [party.gains.length ? party.gains.map(gainText) : MISSING, remarks(party).map((text) => text && h("small", text))]],
+    [
+      t("Gains or loses"),
+      (party) => [
+        party.gains.length ? party.gains.map(gainText) : MISSING,
+        remarks(party).map((text) => text && h("small", text)),
+      ],
+    ],
     [t("Changed lines"), (party) => party.changed_count, "number"],
   ];
-  return table(columns, parties.toSorted((a, b) => b.changed_count - a.changed_count));
+  return table(
+    columns,
+    parties.toSorted((a, b) => b.changed_count - a.changed_count),
+  );
 }
 
 function inputsTable(inputs) {
-  const record = ({ change, service }) => below(nameOf(change.kind), h("a", { href: toRecord(service, change.kind, change.key), target: "_blank" }, change.key));
-  const edit = ({ author, recorded_at, reason }) => h("div", below(author, joined([stamp(recorded_at), reason])));
+  const record = ({ change, service }) =>
+    below(
+      nameOf(change.kind),
+      h("a", { href: toRecord(service, change.kind, change.key), target: "_blank" }, change.key),
+    );
+  const edit = ({ author, recorded_at, reason }) =>
+    h("div", below(author, joined([stamp(recorded_at), reason])));
   const columns = [
     [t("Record"), record],
     [t("Change"), ({ change }) => badge(change.action)],
     [t("Author"), ({ edits }) => (edits.length ? edits.map(edit) : MISSING)],
-    [t("Fields"), ({ change }) => [fieldChanges(change.fields.slice(0, MOST_FIELDS), zoneOf(change.market)), change.fields.length > MOST_FIELDS && "…"], "broad"],
+    [
+      t("Fields"),
+      ({ change }) => [
+        fieldChanges(change.fields.slice(0, MOST_FIELDS), zoneOf(change.market)),
+        change.fields.length > MOST_FIELDS && "…",
+      ],
+      "broad",
+    ],
   ];
   return table(columns, inputs);
 }
 
 export function previewBox(preview) {
-  if (preview.changes_nothing) return notice("note", t("No line changes, so nothing is published. The statements in force are confirmed."));
-  const [settings, more] = [[...preview.settings, preview.release].filter(Boolean), preview.input_count - preview.inputs.length];
+  if (preview.changes_nothing)
+    return notice(
+      "note",
+      t("No line changes, so nothing is published. The statements in force are confirmed."),
+    );
+  const [settings, more] = [
+    [...preview.settings, preview.release].filter(Boolean),
+    preview.input_count - preview.inputs.length,
+  ];
   return h(
     "div.preview",
     partiesTable(preview.parties),
@@ -61,7 +104,10 @@ export function previewBox(preview) {
 
 export function readersField(preview) {
   const hint = t("Codes of parties, with commas between them. Empty means those whose lines change.");
-  return preview.parties.length > 1 && !preview.changes_nothing && { name: "reason_for", label: t("Who reads it"), hint };
+  return (
+    preview.parties.length > 1 &&
+    !preview.changes_nothing && { name: "reason_for", label: t("Who reads it"), hint }
+  );
 }
 
 /** `after` gets the statements, and may give an address to go to. */
@@ -69,23 +115,41 @@ async function askToPublish(service, run, title, after) {
   const preview = await previewOf(service, run);
   const content = (close) => {
     async function action({ reason, reason_for }) {
-      const { statements } = await post(path`${service}/runs/${run}:publish`, { reason, reason_for: listIn(reason_for ?? "") });
+      const { statements } = await post(path`${service}/runs/${run}:publish`, {
+        reason,
+        reason_for: listIn(reason_for ?? ""),
+      });
       close();
-      toast(preview.changes_nothing ? t("The statements in force are confirmed.") : corrects(preview) ? t("The correction is published.") : t("The statements are published."));
+      toast(
+        preview.changes_nothing
+          ? t("The statements in force are confirmed.")
+          : corrects(preview)
+            ? t("The correction is published.")
+            : t("The statements are published."),
+      );
       const address = after(statements, preview);
       if (address) go(address);
       else refresh();
     }
     const fields = preview.changes_nothing ? [] : [reasonField(corrects(preview)), readersField(preview)];
-    const lead = corrects(preview) ? t("The new statements replace those in force.") : t("Each party gets its statement, and the period stays open.");
-    return [h("p", !preview.changes_nothing && lead), previewBox(preview), form(fields, preview.changes_nothing ? t("Confirm") : t("Publish"), action, button(t("Cancel"), close))];
+    const lead = corrects(preview)
+      ? t("The new statements replace those in force.")
+      : t("Each party gets its statement, and the period stays open.");
+    return [
+      h("p", !preview.changes_nothing && lead),
+      previewBox(preview),
+      form(fields, preview.changes_nothing ? t("Confirm") : t("Publish"), action, button(t("Cancel"), close)),
+    ];
   };
   dialog(title, content);
 }
 
 export function publishButton(service, run) {
   const after = (statements, preview) => preview.changes_nothing && to("statements");
-  return operates("publish") && button(t("Publish"), () => askToPublish(service, run, t("Publish"), after), "primary");
+  return (
+    operates("publish") &&
+    button(t("Publish"), () => askToPublish(service, run, t("Publish"), after), "primary")
+  );
 }
 
 export function correctButton(service, statement) {

@@ -12,9 +12,22 @@ import { downloadButton, fieldChanges, mayWaitText, serviceChoice } from "./shar
 
 const COLUMNS_SHOWN = 5;
 const SHORTEST_SERIES = 23;
-const USUAL_KINDS = { metering: "meter_day", capacity: "outage", ancillary: "accepted_product", registry: "unit" };
+const USUAL_KINDS = {
+  metering: "meter_day",
+  capacity: "outage",
+  ancillary: "accepted_product",
+  registry: "unit",
+};
 // These are ended by their own actions, not by a withdrawal.
-const KEPT_BY_SERVICE = ["work_item", "dispute", "ruling", "closed_period", "document", "change_request", "proposal"];
+const KEPT_BY_SERVICE = [
+  "work_item",
+  "dispute",
+  "ruling",
+  "closed_period",
+  "document",
+  "change_request",
+  "proposal",
+];
 
 const fieldsOf = (record) => Object.keys(record).filter((name) => name !== "meta" && name !== "block");
 const shown = (record, name) => fieldText(record[name], zoneOf(record.meta.market));
@@ -28,16 +41,34 @@ export async function list({ query }) {
   const { service, field } = serviceChoice(query, ["kind"]);
   const kind = query.kind ?? USUAL_KINDS[service];
   const records = await page(routeOf(service, kind), { about: query.about });
-  const brief = fieldsOf(records.rows[0] ?? {}).filter((name) => records.rows.some((each) => each[name] != null && typeof each[name] !== "object"));
+  const brief = fieldsOf(records.rows[0] ?? {}).filter((name) =>
+    records.rows.some((each) => each[name] != null && typeof each[name] !== "object"),
+  );
   const columns = [
     [t("Record"), (each) => link(toRecord(service, kind, each.meta.key), each.meta.key)],
     ...brief.slice(1, COLUMNS_SHOWN + 1).map((name) => [nameOf(name), (each) => shown(each, name)]),
   ];
-  const kinds = Object.keys(settings.kinds[service]).map((each) => [each, nameOf(each)]).sort((a, b) => a[1].localeCompare(b[1]));
-  const saving = records.rows.length > 0 && !KEPT_BY_SERVICE.includes(kind) && downloadButton("XLSX", path`${service}/records:export`, { kinds: kind, about: query.about, file_type: "xlsx" });
+  const kinds = Object.keys(settings.kinds[service])
+    .map((each) => [each, nameOf(each)])
+    .sort((a, b) => a[1].localeCompare(b[1]));
+  const saving =
+    records.rows.length > 0 &&
+    !KEPT_BY_SERVICE.includes(kind) &&
+    downloadButton("XLSX", path`${service}/records:export`, {
+      kinds: kind,
+      about: query.about,
+      file_type: "xlsx",
+    });
   return [
-    heading(t("Records"), { lead: t("Nothing is overwritten: a correction is a new version."), actions: saving }),
-    filters([field, { name: "kind", label: t("Kind"), options: kinds, value: kind }, { name: "about", label: t("Asset"), type: "search", value: query.about }]),
+    heading(t("Records"), {
+      lead: t("Nothing is overwritten: a correction is a new version."),
+      actions: saving,
+    }),
+    filters([
+      field,
+      { name: "kind", label: t("Kind"), options: kinds, value: kind },
+      { name: "about", label: t("Asset"), type: "search", value: query.about },
+    ]),
     card(null, table(columns, records, empty(t("No records of this kind")))),
   ];
 }
@@ -45,31 +76,55 @@ export async function list({ query }) {
 /** Of a list that kept its length, only the items that differ. */
 function differences(field, old, value) {
   if (JSON.stringify(old) === JSON.stringify(value)) return [];
-  if (Array.isArray(old) && old.length === value?.length) return old.flatMap((each, index) => differences(`${field}[${index}]`, each, value[index]));
+  if (Array.isArray(old) && old.length === value?.length)
+    return old.flatMap((each, index) => differences(`${field}[${index}]`, each, value[index]));
   return [{ field, old: old ?? "", new: value }];
 }
 
 /** A series, such as a day's half-hours, is a numbered grid. */
 function fact(record, name) {
   const value = record[name];
-  if (!Array.isArray(value) || value.length < SHORTEST_SERIES || value.some((each) => each && typeof each === "object")) return [nameOf(name), shown(record, name)];
-  return [nameOf(name), h("ol.series", value.map((each) => h(`li.${each == null ? "warn" : ""}`, fieldText(each)))), true];
+  if (
+    !Array.isArray(value) ||
+    value.length < SHORTEST_SERIES ||
+    value.some((each) => each && typeof each === "object")
+  )
+    return [nameOf(name), shown(record, name)];
+  return [
+    nameOf(name),
+    h(
+      "ol.series",
+      value.map((each) => h(`li.${each == null ? "warn" : ""}`, fieldText(each))),
+    ),
+    true,
+  ];
 }
 
 function version(service, record, before) {
   const { meta } = record;
-  const changes = before ? fieldsOf(record).flatMap((name) => differences(name, before[name], record[name])) : [];
-  const file = meta.import_id && link(toImport(service, meta.import_id), joined([meta.file, meta.line && t("line {line}", meta)], ", "));
+  const changes = before
+    ? fieldsOf(record).flatMap((name) => differences(name, before[name], record[name]))
+    : [];
+  const file =
+    meta.import_id &&
+    link(toImport(service, meta.import_id), joined([meta.file, meta.line && t("line {line}", meta)], ", "));
   const what = meta.withdrawn ? t("Withdrawn") : before ? t("Changed") : t("Added");
   return h(
     `li.${meta.withdrawn ? "bad" : "note"}`,
     h("span", stamp(meta.recorded_at)),
-    h("div", joined([h("strong", what), meta.author, file]), fieldChanges(changes, zoneOf(meta.market)), meta.reason && h("small", meta.reason)),
+    h(
+      "div",
+      joined([h("strong", what), meta.author, file]),
+      fieldChanges(changes, zoneOf(meta.market)),
+      meta.reason && h("small", meta.reason),
+    ),
   );
 }
 
 function amendButton(kind, record) {
-  const simple = fieldsOf(record).filter((name) => !["code", "valid_from", "valid_to"].includes(name) && !Array.isArray(record[name]));
+  const simple = fieldsOf(record).filter(
+    (name) => !["code", "valid_from", "valid_to"].includes(name) && !Array.isArray(record[name]),
+  );
   const fields = [
     { name: "field", label: t("Field"), options: simple.map((name) => [name, nameOf(name)]) },
     { name: "value", label: t("New value") },
@@ -94,7 +149,12 @@ export async function history({ service, kind, query }) {
     text: [t("It no longer counts in calculations. Its versions stay readable."), " ", mayWaitText()],
     fields: [reasonField()],
     async action({ reason }) {
-      const { proposal } = await post(path`${service}/records:withdraw`, { kind, key: record.meta.key, replaces: record.meta.version, reason });
+      const { proposal } = await post(path`${service}/records:withdraw`, {
+        kind,
+        key: record.meta.key,
+        replaces: record.meta.version,
+        reason,
+      });
       return proposal ? toProposal(service, proposal) : null;
     },
   });
@@ -108,10 +168,23 @@ export async function history({ service, kind, query }) {
     heading(record.name ?? record.code ?? nameOf(kind), {
       back,
       lead: [`${nameOf(kind)} · ${record.meta.key} `, record.meta.withdrawn && badge("withdrawn")],
-      actions: inForce && [isAsset && operates() && amendButton(kind, record), (service === "registry" ? operates() : may("submit")) && withdraw],
+      actions: inForce && [
+        isAsset && operates() && amendButton(kind, record),
+        (service === "registry" ? operates() : may("submit")) && withdraw,
+      ],
     }),
-    card(t("Fields"), facts(fieldsOf(record).filter((name) => record[name] != null).map((name) => fact(record, name)))),
+    card(
+      t("Fields"),
+      facts(
+        fieldsOf(record)
+          .filter((name) => record[name] != null)
+          .map((name) => fact(record, name)),
+      ),
+    ),
     spells.length > 1 && card(t("Over time"), table(spellColumns, spells)),
-    card(t("History"), h("ol.timeline", versions.map((each, index) => version(service, each, versions[index - 1])).reverse())),
+    card(
+      t("History"),
+      h("ol.timeline", versions.map((each, index) => version(service, each, versions[index - 1])).reverse()),
+    ),
   ];
 }

@@ -13,24 +13,41 @@ const RENEW_WITHIN_DAYS = 60;
 
 const isExpiring = (standing) => standing.state === "valid" && standing.days_left <= RENEW_WITHIN_DAYS;
 export const needsRenewal = (standing) => isExpiring(standing) || standing.state === "expired";
-const marketField = (query) => ({ name: "market", label: t("Market"), options: anyOf(assetOptions(session.markets)), value: query.market });
-const assetLink = (kind, asset) => below(link(toRecord("registry", kind, asset.meta.key), asset.name ?? asset.code), asset.name && asset.code);
+const marketField = (query) => ({
+  name: "market",
+  label: t("Market"),
+  options: anyOf(assetOptions(session.markets)),
+  value: query.market,
+});
+const assetLink = (kind, asset) =>
+  below(link(toRecord("registry", kind, asset.meta.key), asset.name ?? asset.code), asset.name && asset.code);
 
 function isValidNow({ valid_from, valid_to }) {
-  return (!valid_from || Date.parse(valid_from) <= Date.now()) && (!valid_to || Date.now() < Date.parse(valid_to));
+  return (
+    (!valid_from || Date.parse(valid_from) <= Date.now()) && (!valid_to || Date.now() < Date.parse(valid_to))
+  );
 }
 
 export async function fleet({ query }) {
-  const current = async (kinds) => (await all(`registry/${kinds}`, { market: query.market })).filter(isValidNow);
-  const [plants, units, points, parties] = await Promise.all(["plants", "units", "metering_points", "parties"].map(current));
+  const current = async (kinds) =>
+    (await all(`registry/${kinds}`, { market: query.market })).filter(isValidNow);
+  const [plants, units, points, parties] = await Promise.all(
+    ["plants", "units", "metering_points", "parties"].map(current),
+  );
   const sought = (query.text ?? "").toLowerCase();
-  const matching = (assets) => assets.filter((each) => [each.code, each.name, each.plant, each.owner].join(" ").toLowerCase().includes(sought));
+  const matching = (assets) =>
+    assets.filter((each) =>
+      [each.code, each.name, each.plant, each.owner].join(" ").toLowerCase().includes(sought),
+    );
   const plantOf = new Map(plants.map((each) => [each.code, each]));
   const names = new Map(assetOptions(parties));
   const owner = (asset) => names.get(asset?.owner) ?? asset?.owner;
   const unitColumns = [
     [t("Unit"), (each) => assetLink("unit", each)],
-    [t("Plant"), (each) => (plantOf.has(each.plant) ? assetLink("plant", plantOf.get(each.plant)) : each.plant)],
+    [
+      t("Plant"),
+      (each) => (plantOf.has(each.plant) ? assetLink("plant", plantOf.get(each.plant)) : each.plant),
+    ],
     [t("Owner"), (each) => owner(plantOf.get(each.plant))],
     [t("Delivery group"), (each) => each.group ?? MISSING],
     [t("Installed"), (each) => valueText(each.installed_mw, "MW"), "number"],
@@ -42,11 +59,20 @@ export async function fleet({ query }) {
     [t("Neighbour"), (each) => each.neighbour ?? MISSING],
     [t("Market"), (each) => each.meta.market],
   ];
-  const count = (label, rows, kind) => ({ label, value: rows.length, href: to("records", { service: "registry", kind }) });
+  const count = (label, rows, kind) => ({
+    label,
+    value: rows.length,
+    href: to("records", { service: "registry", kind }),
+  });
   return [
     heading(t("Fleet"), { lead: t("The assets as they stand today. Open one for its history.") }),
     filters([marketField(query), { name: "text", label: t("Search"), type: "search", value: query.text }]),
-    tiles([count(t("Parties"), parties, "party"), count(t("Plants"), plants, "plant"), count(t("Units"), units, "unit"), count(t("Points"), points, "metering_point")]),
+    tiles([
+      count(t("Parties"), parties, "party"),
+      count(t("Plants"), plants, "plant"),
+      count(t("Units"), units, "unit"),
+      count(t("Points"), points, "metering_point"),
+    ]),
     card(t("Units"), table(unitColumns, matching(units), empty(t("No assets match")))),
     card(t("Points"), table(pointColumns, matching(points), empty(t("No assets match")))),
   ];
@@ -55,7 +81,9 @@ export async function fleet({ query }) {
 export async function certificates({ query }) {
   const { standings } = await get("registry/standings", { market: query.market, day: query.day });
   const soonest = standings.toSorted((a, b) => (a.days_left ?? -1) - (b.days_left ?? -1));
-  const certificate = (each) => each.number && link(toRecord("registry", "certificate", `${each.asset}/${each.product}/${each.number}`), each.number);
+  const certificate = (each) =>
+    each.number &&
+    link(toRecord("registry", "certificate", `${each.asset}/${each.product}/${each.number}`), each.number);
   const columns = [
     [t("Asset"), (each) => h("strong", each.asset)],
     [t("Product"), (each) => term(each.product)],
@@ -65,7 +93,9 @@ export async function certificates({ query }) {
     [t("Days left"), (each) => each.days_left ?? MISSING, "number"],
   ];
   return [
-    heading(t("Certificates"), { lead: t("Those that end soonest come first. A renewal extends the cover.") }),
+    heading(t("Certificates"), {
+      lead: t("Those that end soonest come first. A renewal extends the cover."),
+    }),
     filters([marketField(query), { name: "day", label: t("Day"), type: "date", value: query.day }]),
     card(null, table(columns, soonest, empty(t("No certificates on record")))),
   ];

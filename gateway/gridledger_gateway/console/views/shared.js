@@ -13,23 +13,32 @@ const BOUNDARY_CALCULATIONS = ["exchange_day", "neighbour_day"];
 
 /** A list from every service that the key can read. Each row gets its `service`. */
 export async function everywhere(route, query, among = services()) {
-  const read = async (service) => (await all(`${service}/${route}`, query)).map((row) => ({ ...row, service }));
+  const read = async (service) =>
+    (await all(`${service}/${route}`, query)).map((row) => ({ ...row, service }));
   return (await Promise.all(among.map(read))).flat();
 }
 
 export function serviceChoice(query, resets = []) {
-  const service = services().includes(query.service) ? query.service : (services().find((each) => offers(each)) ?? services()[0]);
-  return { service, field: { name: "service", label: t("Service"), options: termOptions(services()), value: service, resets } };
+  const service = services().includes(query.service)
+    ? query.service
+    : (services().find((each) => offers(each)) ?? services()[0]);
+  return {
+    service,
+    field: { name: "service", label: t("Service"), options: termOptions(services()), value: service, resets },
+  };
 }
 
-export const latestFirst = (rows, instant) => rows.toSorted((a, b) => Date.parse(instant(b)) - Date.parse(instant(a)));
+export const latestFirst = (rows, instant) =>
+  rows.toSorted((a, b) => Date.parse(instant(b)) - Date.parse(instant(a)));
 export const figureName = (figure) => joined([nameOf(figure.name), ofText(figure.of)]).join("");
 export const downloadButton = (label, route, query) => button(label, () => download(route, query));
 
-export const differenceText = ({ difference, unit }) => (difference == null ? MISSING : `${Number(difference) > 0 ? "+" : ""}${valueText(difference, unit)}`);
+export const differenceText = ({ difference, unit }) =>
+  difference == null ? MISSING : `${Number(difference) > 0 ? "+" : ""}${valueText(difference, unit)}`;
 
 export function signText({ sign, not_payable }) {
-  if (not_payable) return not_payable === "illustrative" ? t("illustrative") : t("settled on another statement");
+  if (not_payable)
+    return not_payable === "illustrative" ? t("illustrative") : t("settled on another statement");
   return sign > 0 ? t("paid for") : sign < 0 && t("charged for");
 }
 
@@ -40,7 +49,11 @@ export function linesTable(source, zone, value, { old, action, whenEmpty } = {})
     [t("Figure"), (line) => below(figureName(line), signText(line))],
     [t("Period"), (line) => periodText(line, zone), "tight"],
     old && [t("Was"), (line) => (line.change === "added" ? MISSING : old(line)), "number"],
-    [old ? t("Becomes") : t("Value"), (line) => (line.change === "removed" ? MISSING : value(line)), "number"],
+    [
+      old ? t("Becomes") : t("Value"),
+      (line) => (line.change === "removed" ? MISSING : value(line)),
+      "number",
+    ],
     old && [t("Difference"), differenceText, "number"],
     action && ["", action, "number"],
   ];
@@ -48,10 +61,25 @@ export function linesTable(source, zone, value, { old, action, whenEmpty } = {})
 }
 
 /** People count a list's items from 1, and the API from 0. */
-const fieldName = (field) => field.split(".").map((part) => part.replace(/^(\w+)(?:\[(\d+)\])?/, (_, name, index) => nameOf(name) + (index ? ` №${Number(index) + 1}` : ""))).join(" › ");
+const fieldName = (field) =>
+  field
+    .split(".")
+    .map((part) =>
+      part.replace(
+        /^(\w+)(?:\[(\d+)\])?/,
+        (_, name, index) => nameOf(name) + (index ? ` №${Number(index) + 1}` : ""),
+      ),
+    )
+    .join(" › ");
 
 export function fieldChanges(fields, zone) {
-  const change = (each) => h("li", quiet(fieldName(each.field), ": "), each.old != null && [h("del", fieldText(each.old, zone)), " → "], h("ins", fieldText(each.new, zone)));
+  const change = (each) =>
+    h(
+      "li",
+      quiet(fieldName(each.field), ": "),
+      each.old != null && [h("del", fieldText(each.old, zone)), " → "],
+      h("ins", fieldText(each.new, zone)),
+    );
   return h("ul.changes", fields.map(change));
 }
 
@@ -67,10 +95,22 @@ export function changesTable(changes, service) {
   return changes.length > 0 && table(columns, changes);
 }
 
-export const mayWaitText = () => !seesAll() && t("After its deadline, in a closed period or against the operator's record, this waits for the operator.");
+export const mayWaitText = () =>
+  !seesAll() &&
+  t("After its deadline, in a closed period or against the operator's record, this waits for the operator.");
 
 export function warningsBox(warnings) {
-  return warnings.length > 0 && notice("warn", h("ul", { tabindex: 0 }, warnings.map((each) => h("li", faultText(each)))));
+  return (
+    warnings.length > 0 &&
+    notice(
+      "warn",
+      h(
+        "ul",
+        { tabindex: 0 },
+        warnings.map((each) => h("li", faultText(each))),
+      ),
+    )
+  );
 }
 
 /** Keeps some files as documents about an asset, and gives their ids. */
@@ -82,7 +122,11 @@ export async function keptDocuments(service, asset, files) {
 export async function documentButtons(service, ids) {
   const one = async (id) => {
     const [kept] = await all(path`${service}/documents`, { key: id });
-    return button(kept?.file_name ?? id, () => download(path`${service}/documents:download`, { id }), "small");
+    return button(
+      kept?.file_name ?? id,
+      () => download(path`${service}/documents:download`, { id }),
+      "small",
+    );
   };
   return ids.length > 0 && joined(await Promise.all(ids.map(one)), " ");
 }
@@ -92,11 +136,15 @@ function placeOf(item) {
   const [market, zone] = [item.meta.market, zoneOf(item.meta.market)];
   const [day, month, subject] = [dayOf(item.start, zone), monthOf(item.start, zone), item.subject];
   if (item.code === "proposal_waits") return toProposal(item.service, item.of);
-  if (["gap", "failed_check"].includes(item.code)) return to("metering/points", { market, subject: item.asset, day, channel: item.of?.split(":")[0] });
-  if (BOUNDARY_CALCULATIONS.includes(item.calculation) && seesAll()) return to("metering/timetable", { market, day });
+  if (["gap", "failed_check"].includes(item.code))
+    return to("metering/points", { market, subject: item.asset, day, channel: item.of?.split(":")[0] });
+  if (BOUNDARY_CALCULATIONS.includes(item.calculation) && seesAll())
+    return to("metering/timetable", { market, day });
   if (item.calculation === "capacity_month") return to("capacity/month", { market, subject, month });
-  if (["reserve_allowance", "nprch_allowance"].includes(item.calculation)) return to("ancillary/allowance", { market, calculation: item.calculation });
-  if (["fcr", "reserves", "nprch"].includes(item.calculation)) return to("ancillary/verdicts", { market, calculation: item.calculation, subject, month });
+  if (["reserve_allowance", "nprch_allowance"].includes(item.calculation))
+    return to("ancillary/allowance", { market, calculation: item.calculation });
+  if (["fcr", "reserves", "nprch"].includes(item.calculation))
+    return to("ancillary/verdicts", { market, calculation: item.calculation, subject, month });
   if (item.code.startsWith("certificate")) return to("registry/certificates");
   return toRecord(item.service, "work_item", item.meta.key);
 }
@@ -112,11 +160,15 @@ export function workTable(items, whenEmpty) {
   const about = (item) => joined([term(item.service), item.rule && t("rule {id}", { id: item.rule })]);
   const columns = [
     [t("Asset"), (item) => h("strong", item.asset), "tight"],
-    [t("What is wrong"), (item) => below(h("a.wordy", { href: placeOf(item) }, problemText(item)), about(item))],
+    [
+      t("What is wrong"),
+      (item) => below(h("a.wordy", { href: placeOf(item) }, problemText(item)), about(item)),
+    ],
     [t("Since"), (item) => dayOf(item.start, zoneOf(item.meta.market)), "tight"],
     operates() && ["", (item) => item.code !== "proposal_waits" && resolving(item), "number"],
   ];
   return table(columns, items, whenEmpty);
 }
 
-export const openItems = (service, query) => everywhere("work_items", { ...query, where: { state: "open" } }, [service]);
+export const openItems = (service, query) =>
+  everywhere("work_items", { ...query, where: { state: "open" } }, [service]);

@@ -5,19 +5,48 @@ import { all, download, get, page, path, upload } from "../api.js";
 import { distinct, fill, h, joined } from "../dom.js";
 import { MISSING, number, periodText, stamp, typedNumber, valueText } from "../format.js";
 import { anyOf, filters, form, termOptions } from "../forms.js";
-import { badge, below, button, card, code, columns, empty, explained, facts, figureLink, heading, link, notice, table, tiles } from "../parts.js";
+import {
+  badge,
+  below,
+  button,
+  card,
+  code,
+  columns,
+  empty,
+  explained,
+  facts,
+  figureLink,
+  heading,
+  link,
+  notice,
+  table,
+  tiles,
+} from "../parts.js";
 import { zoneOf } from "../session.js";
 import { language, nameOf, t, term } from "../words.js";
 import { disputeOffers, tableOfDisputesButton } from "./objections.js";
 import { correctButton, illustrativeText, paidElsewhereTexts } from "./publishing.js";
-import { changesTable, downloadButton, everywhere, fieldChanges, figureName, latestFirst, linesTable, signText } from "./shared.js";
+import {
+  changesTable,
+  downloadButton,
+  everywhere,
+  fieldChanges,
+  figureName,
+  latestFirst,
+  linesTable,
+  signText,
+} from "./shared.js";
 
 const MOST_HEADLINES = 4;
 const MOST_ASSETS_COMPARED = 50;
 
 const stateOf = (statement) => (!statement.in_force ? "replaced" : statement.stale ? "stale" : "in_force");
 
-const badges = (statement) => joined([badge(stateOf(statement)), statement.illustrative && badge("illustrative", t("Illustrative"))], " ");
+const badges = (statement) =>
+  joined(
+    [badge(stateOf(statement)), statement.illustrative && badge("illustrative", t("Illustrative"))],
+    " ",
+  );
 
 export function statementsTable(statements, whenEmpty) {
   const columnList = [
@@ -33,14 +62,32 @@ export function statementsTable(statements, whenEmpty) {
 export async function list({ query }) {
   const statements = latestFirst(await everywhere("statements"), (each) => each.published_at);
   const parties = distinct(statements.map((each) => each.party)).sort();
-  const shown = statements.filter((each) => [undefined, stateOf(each)].includes(query.state) && [undefined, each.party].includes(query.party));
+  const shown = statements.filter(
+    (each) =>
+      [undefined, stateOf(each)].includes(query.state) && [undefined, each.party].includes(query.party),
+  );
   return [
-    heading(t("Statements"), { lead: t("What each party is paid on. A statement never changes; a correction replaces it.") }),
+    heading(t("Statements"), {
+      lead: t("What each party is paid on. A statement never changes; a correction replaces it."),
+    }),
     filters([
-      { name: "party", label: t("Party"), options: anyOf(parties.map((each) => [each, each])), value: query.party },
-      { name: "state", label: t("State"), options: anyOf(termOptions(["in_force", "stale", "replaced"])), value: query.state },
+      {
+        name: "party",
+        label: t("Party"),
+        options: anyOf(parties.map((each) => [each, each])),
+        value: query.party,
+      },
+      {
+        name: "state",
+        label: t("State"),
+        options: anyOf(termOptions(["in_force", "stale", "replaced"])),
+        value: query.state,
+      },
     ]),
-    card(null, statementsTable(shown, empty(t("No statements"), t("They are published when a period is closed.")))),
+    card(
+      null,
+      statementsTable(shown, empty(t("No statements"), t("They are published when a period is closed."))),
+    ),
   ];
 }
 
@@ -49,7 +96,10 @@ function reconciling(service, statement) {
   async function action({ file, tolerance }) {
     const query = { party: statement.party, tolerance: typedNumber(tolerance) };
     const reply = await upload(path`${service}/runs/${statement.run}:reconcile`, file, query);
-    const computed = (line) => (line.state === "only_claimed" ? MISSING : explained(toExplanation(service, statement.run, line.key), valueText(line.computed)));
+    const computed = (line) =>
+      line.state === "only_claimed"
+        ? MISSING
+        : explained(toExplanation(service, statement.run, line.key), valueText(line.computed));
     const columnList = [
       [t("Figure"), (line) => code(line.key)],
       [t("Claimed"), (line) => (line.claimed == null ? MISSING : valueText(line.claimed)), "number"],
@@ -57,13 +107,29 @@ function reconciling(service, statement) {
       [t("Difference"), (line) => number(line.difference), "number"],
       [t("State"), (line) => badge(line.state)],
     ];
-    fill(result, card(t("Agree: {agreed_count}. Differ: {differing_count}.", reply), table(columnList, reply.lines)));
+    fill(
+      result,
+      card(t("Agree: {agreed_count}. Differ: {differing_count}.", reply), table(columnList, reply.lines)),
+    );
   }
   const fields = [
-    { name: "file", label: t("Your own figures"), type: "file", required: true, hint: t("A table with the columns key and value, such as this statement saved and edited.") },
+    {
+      name: "file",
+      label: t("Your own figures"),
+      type: "file",
+      required: true,
+      hint: t("A table with the columns key and value, such as this statement saved and edited."),
+    },
     { name: "tolerance", label: t("Tolerance"), value: "0", inputmode: "decimal" },
   ];
-  return [card(t("Reconcile"), form(fields, t("Compare"), action), statement.in_force && tableOfDisputesButton(service, { statement: statement.id }, "small")), result];
+  return [
+    card(
+      t("Reconcile"),
+      form(fields, t("Compare"), action),
+      statement.in_force && tableOfDisputesButton(service, { statement: statement.id }, "small"),
+    ),
+    result,
+  ];
 }
 
 /** Totals come before the hours that they add up, and what is paid or charged before what only informs. */
@@ -75,8 +141,18 @@ export function totalsFirst({ rows, next }) {
 export function lineFilters(rows, query) {
   const choices = (name, chosen) => distinct([...rows.map((each) => each[name]), chosen].filter(Boolean));
   return [
-    { name: "subject", label: t("Asset"), options: anyOf(choices("subject", query.subject).map((each) => [each, each])), value: query.subject },
-    { name: "name", label: t("Figure"), options: anyOf(choices("name", query.name).map((each) => [each, nameOf(each)])), value: query.name },
+    {
+      name: "subject",
+      label: t("Asset"),
+      options: anyOf(choices("subject", query.subject).map((each) => [each, each])),
+      value: query.subject,
+    },
+    {
+      name: "name",
+      label: t("Figure"),
+      options: anyOf(choices("name", query.name).map((each) => [each, nameOf(each)])),
+      value: query.name,
+    },
   ];
 }
 
@@ -84,7 +160,10 @@ export function lineFilters(rows, query) {
 async function earlierRuns(service, statement, wanted) {
   const earlier = await Promise.all(statement.replaces.map((id) => get(path`${service}/statements/${id}`)));
   if (earlier.length < 2) return () => earlier[0].run;
-  const keysOf = async ({ id, run }) => (await all(path`${service}/statements/${id}/lines`, wanted)).filter((line) => line.change !== "removed").map((line) => [line.key, run]);
+  const keysOf = async ({ id, run }) =>
+    (await all(path`${service}/statements/${id}/lines`, wanted))
+      .filter((line) => line.change !== "removed")
+      .map((line) => [line.key, run]);
   const runs = new Map((await Promise.all(earlier.map(keysOf))).flat());
   return (line) => runs.get(line.key);
 }
@@ -96,11 +175,23 @@ function causes(service, statement, lines, earlierRun) {
   const result = h("div");
   async function compare() {
     const olds = distinct(changed.map(earlierRun).filter(Boolean));
-    const diffs = await Promise.all(olds.map((old_run) => get(path`${service}/runs/${statement.run}/diff`, { old_run, subjects })));
-    const [inputs, settings] = [diffs.flatMap((each) => each.inputs), diffs.flatMap((each) => [...each.settings, each.release]).filter(Boolean)];
-    fill(result, changesTable(inputs, service), settings.length > 0 && h("div.padded", fieldChanges(settings)), !inputs.length && !settings.length && empty(t("No input differs")));
+    const diffs = await Promise.all(
+      olds.map((old_run) => get(path`${service}/runs/${statement.run}/diff`, { old_run, subjects })),
+    );
+    const [inputs, settings] = [
+      diffs.flatMap((each) => each.inputs),
+      diffs.flatMap((each) => [...each.settings, each.release]).filter(Boolean),
+    ];
+    fill(
+      result,
+      changesTable(inputs, service),
+      settings.length > 0 && h("div.padded", fieldChanges(settings)),
+      !inputs.length && !settings.length && empty(t("No input differs")),
+    );
   }
-  return changed.length > 0 && card(t("Why it changed"), result, button(t("Compare the inputs"), compare, "small"));
+  return (
+    changed.length > 0 && card(t("Why it changed"), result, button(t("Compare the inputs"), compare, "small"))
+  );
 }
 
 function proof(service, statement) {
@@ -113,8 +204,14 @@ function proof(service, statement) {
 }
 
 function readings({ settings }) {
-  const columnList = [[t("Question"), (each) => nameOf(each.name)], [t("Reading"), (each) => valueText(each.value)], [t("Set by"), (each) => term(each.level)]];
-  return settings.length > 0 && card(t("Open readings that the figures depend on"), table(columnList, settings));
+  const columnList = [
+    [t("Question"), (each) => nameOf(each.name)],
+    [t("Reading"), (each) => valueText(each.value)],
+    [t("Set by"), (each) => term(each.level)],
+  ];
+  return (
+    settings.length > 0 && card(t("Open readings that the figures depend on"), table(columnList, settings))
+  );
 }
 
 export async function one({ service, id, query }) {
@@ -131,24 +228,69 @@ export async function one({ service, id, query }) {
   const old = (line) => figureLink(service, earlierRun(line), { ...line, value: line.old }, zone);
   const action = statement.in_force && ((line) => line.change !== "removed" && offer(line));
   const signed = lines.rows.filter((line) => line.sign && line.change !== "removed");
-  const headline = (line) => ({ label: `${line.subject} · ${figureName(line)}`, value: value(line), note: signText(line), tone: line.value == null ? "warn" : "" });
-  const saving = (type) => button(type.toUpperCase(), () => download(`${route}/file`, { file_type: type, language }));
-  const which = compared && { name: "lines", label: t("Lines"), options: [["", t("Changed")], ["all", t("All")]], value: query.lines };
+  const headline = (line) => ({
+    label: `${line.subject} · ${figureName(line)}`,
+    value: value(line),
+    note: signText(line),
+    tone: line.value == null ? "warn" : "",
+  });
+  const saving = (type) =>
+    button(type.toUpperCase(), () => download(`${route}/file`, { file_type: type, language }));
+  const which = compared && {
+    name: "lines",
+    label: t("Lines"),
+    options: [
+      ["", t("Changed")],
+      ["all", t("All")],
+    ],
+    value: query.lines,
+  };
   const [reconcile, reconciled] = reconciling(service, statement);
   return [
     heading(`${statement.party} · ${periodText(statement, zone)}`, {
       back: [to("statements"), t("Statements")],
       lead: [nameOf(statement.calculation), " ", badges(statement)],
-      actions: [["pdf", "xlsx", "csv", "json"].map(saving), downloadButton(t("Evidence bundle"), `${route}/bundle`)],
+      actions: [
+        ["pdf", "xlsx", "csv", "json"].map(saving),
+        downloadButton(t("Evidence bundle"), `${route}/bundle`),
+      ],
     }),
     statement.illustrative && notice("warn", illustrativeText(statement.illustrative_subjects)),
     paidElsewhereTexts(statement.paid_elsewhere).map((text) => notice("note", text)),
     statement.paid_twice_with.length > 0 &&
-      notice("bad", [t("Another statement in force pays for the same. Correct one of them."), " ", joined(statement.paid_twice_with.map((other) => link(toStatement(service, other), other)))], correctButton(service, statement)),
-    stateOf(statement) === "stale" && notice("warn", t("An input has changed since this statement was published."), correctButton(service, statement)),
-    compared && notice("note", [statement.reason ? t("This is a correction: {reason}", statement) : t("This statement was issued again with a correction."), " · ", joined(statement.replaces.map((each) => link(toStatement(service, each), t("Earlier statement"))))]),
+      notice(
+        "bad",
+        [
+          t("Another statement in force pays for the same. Correct one of them."),
+          " ",
+          joined(statement.paid_twice_with.map((other) => link(toStatement(service, other), other))),
+        ],
+        correctButton(service, statement),
+      ),
+    stateOf(statement) === "stale" &&
+      notice(
+        "warn",
+        t("An input has changed since this statement was published."),
+        correctButton(service, statement),
+      ),
+    compared &&
+      notice("note", [
+        statement.reason
+          ? t("This is a correction: {reason}", statement)
+          : t("This statement was issued again with a correction."),
+        " · ",
+        joined(statement.replaces.map((each) => link(toStatement(service, each), t("Earlier statement")))),
+      ]),
     signed.length > 0 && signed.length <= MOST_HEADLINES && !lines.next && tiles(signed.map(headline)),
-    card(t("Lines"), linesTable(totalsFirst(lines), zone, value, { old: compared && old, action, whenEmpty: empty(t("No lines match")) }), filters([which, ...lineFilters(lines.rows, query)])),
+    card(
+      t("Lines"),
+      linesTable(totalsFirst(lines), zone, value, {
+        old: compared && old,
+        action,
+        whenEmpty: empty(t("No lines match")),
+      }),
+      filters([which, ...lineFilters(lines.rows, query)]),
+    ),
     compared && causes(service, statement, lines.rows, earlierRun),
     columns(card(t("Proof"), proof(service, statement)), reconcile),
     reconciled,

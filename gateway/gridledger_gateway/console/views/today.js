@@ -25,24 +25,52 @@ export async function show({ query }) {
   const title = heading(t("Today"), { lead: new Date().toLocaleDateString(locale, { dateStyle: "full" }) });
   if (reads("registry") && !session.markets.length) {
     const start = operates() && linkButton(to("imports", { service: "registry" }), t("Import a file"));
-    return [title, empty(t("There is no market yet"), t("Start with a file of markets, parties and assets for the registry."), start)];
+    return [
+      title,
+      empty(
+        t("There is no market yet"),
+        t("Start with a file of markets, parties and assets for the registry."),
+        start,
+      ),
+    ];
   }
   const disputes = [...open, ...upheld];
-  const count = (label, rows, href) => rows && { label, value: rows.length, href, tone: rows.length ? "warn" : "" };
+  const count = (label, rows, href) =>
+    rows && { label, value: rows.length, href, tone: rows.length ? "warn" : "" };
   const shown = items.filter((each) => !query.service || each.service === query.service);
-  const choice = { name: "service", label: t("Service"), options: anyOf(termOptions(services())), value: query.service };
+  const choice = {
+    name: "service",
+    label: t("Service"),
+    options: anyOf(termOptions(services())),
+    value: query.service,
+  };
   return [
     title,
     tiles([
-      count(t("Days to approve"), days, to("metering/timetable", days[0] && { market: days[0].meta.market, day: days[0].day })),
+      count(
+        t("Days to approve"),
+        days,
+        to("metering/timetable", days[0] && { market: days[0].meta.market, day: days[0].day }),
+      ),
       count(t("Unsettled disputes"), disputes, to("disputes")),
-      count(t("Stale statements"), statements.filter((each) => each.stale), to("statements", { state: "stale" })),
+      count(
+        t("Stale statements"),
+        statements.filter((each) => each.stale),
+        to("statements", { state: "stale" }),
+      ),
       count(t("Open proposals"), requests, to("proposals")),
-      count(t("Certificates to renew"), standings && standings.filter(needsRenewal), to("registry/certificates")),
+      count(
+        t("Certificates to renew"),
+        standings && standings.filter(needsRenewal),
+        to("registry/certificates"),
+      ),
     ]),
     card(
       `${t("Needs attention")} · ${shown.length}`,
-      workTable(latestFirst(shown, (each) => each.start), empty(t("Nothing needs attention"), t("Gaps, missed deadlines and failed checks appear here."))),
+      workTable(
+        latestFirst(shown, (each) => each.start),
+        empty(t("Nothing needs attention"), t("Gaps, missed deadlines and failed checks appear here.")),
+      ),
       items.length > 0 && filters([choice]),
     ),
     disputes.length > 0 && card(t("Unsettled disputes"), disputesTable(disputes)),

@@ -19,7 +19,10 @@ const STRETCHES_OFFERED = 8;
 
 /** Every cell is a code, a time or a number, so none is quoted. */
 function rowsOf(csv) {
-  const [names, ...rows] = csv.trim().split(/\r?\n/).map((row) => row.split(","));
+  const [names, ...rows] = csv
+    .trim()
+    .split(/\r?\n/)
+    .map((row) => row.split(","));
   return rows.map((cells) => Object.fromEntries(names.map((name, index) => [name, cells[index]])));
 }
 
@@ -35,7 +38,12 @@ function failedStretches(rows, times) {
 
 /** Frequency takes the top of the plot and power the rest, so that the two do not cross. */
 function share(below, above, least) {
-  return { range: (_, low, high) => (low == null ? [0, 1] : [low - below * Math.max(high - low, least), high + above * Math.max(high - low, least)]) };
+  return {
+    range: (_, low, high) =>
+      low == null
+        ? [0, 1]
+        : [low - below * Math.max(high - low, least), high + above * Math.max(high - low, least)],
+  };
 }
 
 function tracePlot(rows, zone) {
@@ -46,7 +54,9 @@ function tracePlot(rows, zone) {
   const within = (name) => (_, ticks) => {
     const known = column(name).filter((each) => each != null);
     const margin = ticks[1] - ticks[0];
-    return ticks.map((tick) => (tick > Math.min(...known) - margin && tick < Math.max(...known) + margin ? tick : null));
+    return ticks.map((tick) =>
+      tick > Math.min(...known) - margin && tick < Math.max(...known) + margin ? tick : null,
+    );
   };
   const drawn = plot({
     title: t("Frequency, power and the allowed band"),
@@ -62,30 +72,87 @@ function tracePlot(rows, zone) {
     ],
     bands: [{ series: [1, 2], fill: BAND }],
     scales: { y: share(0.08, 0.62, 1), hz: share(2.2, 0.1, 0.02) },
-    axes: [yAxis(unitName("MW")), yAxis(unitName("Hz"), { scale: "hz", side: 1, stroke: COLOURS.note, grid: { show: false }, filter: within("frequency_hz"), values: (_, ticks) => ticks.map((tick) => tick?.toLocaleString(locale, { minimumFractionDigits: 2 }) ?? "") })],
+    axes: [
+      yAxis(unitName("MW")),
+      yAxis(unitName("Hz"), {
+        scale: "hz",
+        side: 1,
+        stroke: COLOURS.note,
+        grid: { show: false },
+        filter: within("frequency_hz"),
+        values: (_, ticks) =>
+          ticks.map((tick) => tick?.toLocaleString(locale, { minimumFractionDigits: 2 }) ?? ""),
+      }),
+    ],
     hooks: { drawClear: [shade(stretches, COLOURS.bad)] },
   });
-  const longest = stretches.toSorted((a, b) => b.end - b.start - (a.end - a.start)).slice(0, STRETCHES_OFFERED).sort((a, b) => a.start - b.start);
-  const zoomButton = ({ start, end }) => button(`${wallClock(start * 1000, zone).slice(11)} · ${end - start} ${unitName("s")}`, () => drawn.zoom(start - 60, end + 60), "small");
+  const longest = stretches
+    .toSorted((a, b) => b.end - b.start - (a.end - a.start))
+    .slice(0, STRETCHES_OFFERED)
+    .sort((a, b) => a.start - b.start);
+  const zoomButton = ({ start, end }) =>
+    button(
+      `${wallClock(start * 1000, zone).slice(11)} · ${end - start} ${unitName("s")}`,
+      () => drawn.zoom(start - 60, end + 60),
+      "small",
+    );
   const count = rows.filter((row) => row.failed === "1").length;
-  const unbounded = !rows.some((row) => row.lower_mw) && h("p", h("small", t("The rule sets no band for the seconds of this period.")));
-  return [drawn, unbounded, count > 0 && h("p.failed-seconds", badge("failed", t("Failed seconds: {count}", { count })), longest.map(zoomButton))];
+  const unbounded =
+    !rows.some((row) => row.lower_mw) &&
+    h("p", h("small", t("The rule sets no band for the seconds of this period.")));
+  return [
+    drawn,
+    unbounded,
+    count > 0 &&
+      h(
+        "p.failed-seconds",
+        badge("failed", t("Failed seconds: {count}", { count })),
+        longest.map(zoomButton),
+      ),
+  ];
 }
 
 export async function show({ run: id, query }) {
   const route = path`ancillary/runs/${id}`;
-  const [run, { figure, explanation }] = await Promise.all([get(route), get(`${route}/explanation`, { figure: query.figure })]);
+  const [run, { figure, explanation }] = await Promise.all([
+    get(route),
+    get(`${route}/explanation`, { figure: query.figure }),
+  ]);
   const zone = zoneOf(run.market);
-  const file = { file_type: "seconds", subjects: figure.subject, options: { start: figure.start, reserve: figure.of } };
-  const [csv, figures, offer] = await Promise.all([text(`${route}/file`, file), all(`${route}/figures`, { subjects: figure.subject }), disputeOffer("ancillary", run, figure)]);
+  const file = {
+    file_type: "seconds",
+    subjects: figure.subject,
+    options: { start: figure.start, reserve: figure.of },
+  };
+  const [csv, figures, offer] = await Promise.all([
+    text(`${route}/file`, file),
+    all(`${route}/figures`, { subjects: figure.subject }),
+    disputeOffer("ancillary", run, figure),
+  ]);
   const rows = rowsOf(csv);
   const units = distinct(rows.map((row) => row.unit));
   const unit = units.includes(query.unit) ? query.unit : units[0];
   const own = rows.filter((row) => row.unit === unit);
-  const beside = figures.filter((each) => each.start === figure.start && each.end === figure.end && !isVerdict(each) && [figure.of, unit, ""].includes(each.of));
-  const calendar = { market: run.market, calculation: run.calculation, subject: figure.subject, month: monthOf(figure.start, zone), reserve: figure.of };
-  const tilesOf = (some) => some.length > 0 && tiles(some.map((each) => ({ label: nameOf(each.name), value: figureLink("ancillary", id, each, zone) })));
-  const [reasons, measures] = [true, false].map((wanted) => tilesOf(beside.filter((each) => (each.name === "reasons") === wanted)));
+  const beside = figures.filter(
+    (each) =>
+      each.start === figure.start &&
+      each.end === figure.end &&
+      !isVerdict(each) &&
+      [figure.of, unit, ""].includes(each.of),
+  );
+  const calendar = {
+    market: run.market,
+    calculation: run.calculation,
+    subject: figure.subject,
+    month: monthOf(figure.start, zone),
+    reserve: figure.of,
+  };
+  const tilesOf = (some) =>
+    some.length > 0 &&
+    tiles(some.map((each) => ({ label: nameOf(each.name), value: figureLink("ancillary", id, each, zone) })));
+  const [reasons, measures] = [true, false].map((wanted) =>
+    tilesOf(beside.filter((each) => (each.name === "reasons") === wanted)),
+  );
   const hasData = own.some((row) => row.power_mw);
   return [
     heading(`${figure.subject} · ${periodText(figure, zone)}`, {
@@ -95,10 +162,17 @@ export async function show({ run: id, query }) {
     }),
     run.stale && notice("warn", t("An input has changed since these figures were calculated.")),
     reasons,
-    card(t("Frequency, power and the allowed band"), hasData ? tracePlot(own, zone) : empty(t("No telemetry for this period")), [
-      units.length > 1 && filters([{ name: "unit", label: t("Unit"), options: units.map((each) => [each, each]), value: unit }]),
-      hasData && downloadButton("CSV", `${route}/file`, file),
-    ]),
+    card(
+      t("Frequency, power and the allowed band"),
+      hasData ? tracePlot(own, zone) : empty(t("No telemetry for this period")),
+      [
+        units.length > 1 &&
+          filters([
+            { name: "unit", label: t("Unit"), options: units.map((each) => [each, each]), value: unit },
+          ]),
+        hasData && downloadButton("CSV", `${route}/file`, file),
+      ],
+    ),
     measures,
     explanationCard(explanation, "ancillary", zone),
   ];

@@ -3,10 +3,28 @@
 import { to } from "../address.js";
 import { all, path } from "../api.js";
 import { h } from "../dom.js";
-import { addDays, addMonths, clockOf, dayOf, monthName, monthOf, periodCode, periodText, valueText } from "../format.js";
+import {
+  addDays,
+  addMonths,
+  clockOf,
+  dayOf,
+  monthName,
+  monthOf,
+  periodCode,
+  periodText,
+  valueText,
+} from "../format.js";
 import { assetOptions, filters, stepper, termOptions } from "../forms.js";
 import { card, empty, figureLink, heading, legend, link, scrolling, table, tiles, toneOf } from "../parts.js";
-import { calculateButton, holding, marketChoice, noMarket, notCalculated, runsOf, staleNotice } from "../runs.js";
+import {
+  calculateButton,
+  holding,
+  marketChoice,
+  noMarket,
+  notCalculated,
+  runsOf,
+  staleNotice,
+} from "../runs.js";
 import { locale, nameOf, t, term } from "../words.js";
 import { figureName } from "./shared.js";
 
@@ -20,46 +38,83 @@ const SHADES = { good: "#5cbfae", bad: "#d42424", warn: "#f2b544", plain: "#b6c0
 const MARKS = { bad: "×", warn: "?" };
 
 export const isVerdict = (figure) => ["verdict", "served"].includes(figure.name);
-export const verdictOf = (figure) => ({ true: "served", false: "unserved" })[figure.value] ?? figure.value ?? "no_data";
+export const verdictOf = (figure) =>
+  ({ true: "served", false: "unserved" })[figure.value] ?? figure.value ?? "no_data";
 const toPeriod = ({ run, figure }) => to(path`ancillary/runs/${run.id}/period`, { figure: figure.key });
 
 function grid(cases, month, zone) {
   const hours = Array.from({ length: 24 }, (_, hour) => String(hour).padStart(2, "0"));
   const [first, last] = [cases[0], cases.at(-1)].map(({ figure }) => dayOf(figure.start, zone));
-  const days = Array.from({ length: 31 }, (_, index) => addDays(`${month}-01`, index)).filter((day) => first <= day && day <= last);
+  const days = Array.from({ length: 31 }, (_, index) => addDays(`${month}-01`, index)).filter(
+    (day) => first <= day && day <= last,
+  );
   // A cell holds several periods if they are shorter than an hour, or if the clocks go back.
-  const byHour = Map.groupBy(cases, ({ figure }) => `${dayOf(figure.start, zone)} ${clockOf(figure.start, zone).slice(0, 2)}`);
+  const byHour = Map.groupBy(
+    cases,
+    ({ figure }) => `${dayOf(figure.start, zone)} ${clockOf(figure.start, zone).slice(0, 2)}`,
+  );
   const mark = (each) => {
     const [verdict, tone] = [verdictOf(each.figure), toneOf(verdictOf(each.figure))];
     const label = `${periodText(each.figure, zone)}: ${term(verdict)}`;
-    return h(`a.${tone}`, { href: toPeriod(each), title: label, "aria-label": label, tabindex: -1 }, MARKS[tone]);
+    return h(
+      `a.${tone}`,
+      { href: toPeriod(each), title: label, "aria-label": label, tabindex: -1 },
+      MARKS[tone],
+    );
   };
-  const dayName = (day) => `${day.slice(8)} ${new Date(day).toLocaleDateString(locale, { weekday: "short", timeZone: "UTC" })}`;
-  const row = (day) => h("tr", h("th", { scope: "row" }, dayName(day)), hours.map((hour) => h("td", h("div", byHour.get(`${day} ${hour}`)?.map(mark)))));
-  const head = h("tr", h("th", { scope: "col" }, t("Day")), hours.map((hour) => h("th", { scope: "col" }, hour)));
+  const dayName = (day) =>
+    `${day.slice(8)} ${new Date(day).toLocaleDateString(locale, { weekday: "short", timeZone: "UTC" })}`;
+  const row = (day) =>
+    h(
+      "tr",
+      h("th", { scope: "row" }, dayName(day)),
+      hours.map((hour) => h("td", h("div", byHour.get(`${day} ${hour}`)?.map(mark)))),
+    );
+  const head = h(
+    "tr",
+    h("th", { scope: "col" }, t("Day")),
+    hours.map((hour) => h("th", { scope: "col" }, hour)),
+  );
   return h("div.calendar", scrolling(h("table", h("thead", head), h("tbody", days.map(row)))));
 }
 
 /** Where runs overlap, the latest speaks for each period. */
 async function casesOf(runs, subject, month) {
   const [cases, totals] = [new Map(), []];
-  for await (const { run, figures } of holding("ancillary", runs, subject, month, ["verdict", "served", "reasons", ...TOTALS])) {
-    if (!cases.size) totals.push(...figures.filter((each) => TOTALS.includes(each.name)).map((figure) => ({ run, figure })));
-    const reasons = new Map(figures.filter((each) => each.name === "reasons").map((each) => [each.of + each.start, each]));
+  for await (const { run, figures } of holding("ancillary", runs, subject, month, [
+    "verdict",
+    "served",
+    "reasons",
+    ...TOTALS,
+  ])) {
+    if (!cases.size)
+      totals.push(...figures.filter((each) => TOTALS.includes(each.name)).map((figure) => ({ run, figure })));
+    const reasons = new Map(
+      figures.filter((each) => each.name === "reasons").map((each) => [each.of + each.start, each]),
+    );
     for (const figure of figures.filter(isVerdict)) {
-      if (!cases.has(figure.key)) cases.set(figure.key, { run, figure, reasons: reasons.get(figure.of + figure.start) });
+      if (!cases.has(figure.key))
+        cases.set(figure.key, { run, figure, reasons: reasons.get(figure.of + figure.start) });
     }
   }
-  return { cases: [...cases.values()].sort((a, b) => Date.parse(a.figure.start) - Date.parse(b.figure.start)), totals };
+  return {
+    cases: [...cases.values()].sort((a, b) => Date.parse(a.figure.start) - Date.parse(b.figure.start)),
+    totals,
+  };
 }
 
 export async function calendar({ query }) {
   const { market, field } = marketChoice(query, "reserves", "nprch");
   if (!market) return [heading(t("Verdicts")), noMarket()];
   const { zone } = market;
-  const offered = Object.keys(CALCULATIONS).filter((name) => market.rulebooks.some((each) => each.rulebook === CALCULATIONS[name].rulebook));
+  const offered = Object.keys(CALCULATIONS).filter((name) =>
+    market.rulebooks.some((each) => each.rulebook === CALCULATIONS[name].rulebook),
+  );
   const calculation = offered.includes(query.calculation) ? query.calculation : offered[0];
-  const [assets, runs] = await Promise.all([all(`registry/${CALCULATIONS[calculation].subjects}`, { market: market.code }), runsOf("ancillary", calculation, market.code)]);
+  const [assets, runs] = await Promise.all([
+    all(`registry/${CALCULATIONS[calculation].subjects}`, { market: market.code }),
+    runsOf("ancillary", calculation, market.code),
+  ]);
   const subjects = assets.filter((each) => each.droop_percent !== null);
   const subject = subjects.findLast((each) => each.code === query.subject) ?? subjects[0];
   const month = query.month ?? monthOf(runs[0]?.start ?? Date.now(), zone);
@@ -70,9 +125,20 @@ export async function calendar({ query }) {
   const bar = filters(
     [
       field,
-      offered.length > 1 && { name: "calculation", label: t("Calculation"), options: offered.map((name) => [name, nameOf(name)]), value: calculation, resets: ["subject"] },
+      offered.length > 1 && {
+        name: "calculation",
+        label: t("Calculation"),
+        options: offered.map((name) => [name, nameOf(name)]),
+        value: calculation,
+        resets: ["subject"],
+      },
       subject && { name: "subject", label: t("Unit"), options: assetOptions(subjects), value: subject.code },
-      reserves.length > 1 && { name: "reserve", label: t("Product"), options: termOptions(reserves), value: reserve },
+      reserves.length > 1 && {
+        name: "reserve",
+        label: t("Product"),
+        options: termOptions(reserves),
+        value: reserve,
+      },
       { name: "month", label: t("Month"), type: "month", value: month },
     ],
     stepper("month", month, addMonths),
@@ -97,10 +163,22 @@ export async function calendar({ query }) {
     bar,
     stale && staleNotice("ancillary", stale, { ...request, period: periodCode(stale, zone) }),
     tiles([
-      ...[...byVerdict].map(([verdict, own]) => ({ label: term(verdict), value: valueText(String(own.length)), tone: toneOf(verdict) })),
-      ...totals.map(({ run, figure }) => ({ label: figureName(figure), value: figureLink("ancillary", run.id, figure, zone), note: periodText(figure, zone) })),
+      ...[...byVerdict].map(([verdict, own]) => ({
+        label: term(verdict),
+        value: valueText(String(own.length)),
+        tone: toneOf(verdict),
+      })),
+      ...totals.map(({ run, figure }) => ({
+        label: figureName(figure),
+        value: figureLink("ancillary", run.id, figure, zone),
+        note: periodText(figure, zone),
+      })),
     ]),
-    card(t("Verdicts"), grid(cases, month, zone), legend([...byVerdict.keys()].map((verdict) => [term(verdict), SHADES[toneOf(verdict)]]))),
+    card(
+      t("Verdicts"),
+      grid(cases, month, zone),
+      legend([...byVerdict.keys()].map((verdict) => [term(verdict), SHADES[toneOf(verdict)]])),
+    ),
     failed.length > 0 && card(t("Periods that did not pass"), table(columns, failed)),
   ];
 }
