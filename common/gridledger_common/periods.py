@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from functools import lru_cache
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 SECOND = timedelta(seconds=1)
@@ -51,9 +52,10 @@ class Period:
         """The shortest period that holds an instant."""
         return cls(instant, utc(instant) + timedelta.resolution)
 
-    @classmethod
-    def day(cls, day: date, zone: tzinfo) -> "Period":
-        return cls(midnight(day, zone), midnight(day + DAY, zone))
+    @staticmethod
+    @lru_cache(maxsize=2**12)
+    def day(day: date, zone: tzinfo) -> "Period":
+        return Period(midnight(day, zone), midnight(day + DAY, zone))
 
     @classmethod
     def month(cls, day: date, zone: tzinfo) -> "Period":
