@@ -94,3 +94,17 @@ def test_an_export_holds_every_figure_or_is_refused(monkeypatch):
     assert written.endswith(2 * "key,блок,mw,,start,end,1,,MW,\r\n".encode())
     with pytest.raises(Refused, match="limit of 2 for one csv file"):
         runs.table_of(iter([row] * 3), "csv")
+
+
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1251"]
+)
+@pytest.mark.parametrize("padding", ["", "\x1a", "\x00" * 99])
+@pytest.mark.parametrize("note", ["№5", "н/д", "ЗуТЕС", "кВт·год"])
+def test_a_short_table_with_few_letters_keeps_them(encoding, padding, note):
+    text = f"point;day;value\np0;04.09.2024;249.09;{note}\np1;13.09.2024;469.02\n"
+    assert InputFile("short.csv", (text + padding).encode(encoding)).text() == text
+
+
+def test_a_file_of_a_few_bytes_is_not_taken_for_utf_16():
+    assert InputFile("tiny.csv", "t;p\n1;—\n".encode("cp1251")).text() == "t;p\n1;—\n"

@@ -15,7 +15,8 @@ MOST_FILE_BYTES = 128 * 2**20
 MOST_LINES = 3_000_000
 MOST_CELLS = 25_000_000
 PIECE_BYTES = 2**20
-_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1251"]
+_ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1251"]
+_UNMARKED_UTF16 = ["utf_16_le", "utf_16_be"]
 
 
 @dataclass(frozen=True)
@@ -80,13 +81,14 @@ class InputFile:
 
     @cached_property
     def _encoding(self) -> str:
-        # Padding would pass for UTF-16. In UTF-16 and UTF-32, some of it belongs to the last character.
-        unpadded = self.content.rstrip(b"\x00")
+        unpadded, allowed = self.content.rstrip(b"\x00"), _ENCODINGS
+        # Almost any bytes would pass for unmarked UTF-16, but the real thing has a NUL beside each digit.
         if b"\x00" in unpadded:
-            unpadded = self.content[: len(unpadded) + -len(unpadded) % 4]
+            allowed = _ENCODINGS + _UNMARKED_UTF16
+            unpadded = self.content[: len(unpadded) + -len(unpadded) % 4]  # With its last character whole.
         # A table of numbers looks like noise to the library, so no reading is dropped as too noisy.
         matches = charset_normalizer.from_bytes(
-            unpadded, cp_isolation=_ENCODINGS, threshold=math.inf, preemptive_behaviour=False
+            unpadded, cp_isolation=allowed, threshold=math.inf, preemptive_behaviour=False
         )
         fitting = [match.encoding for match in matches] or ["utf_8"]
         # In a short table, the library can rank Windows-1251 above valid UTF-8.
