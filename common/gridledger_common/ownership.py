@@ -92,8 +92,9 @@ class Tenure:
         stated_at = record.meta.recorded_at or held.start
         if held.covers(span):
             return stated_at >= held.start
-        # What ends in a later owner's time may be that owner's proposal, approved ahead of the sale.
-        return held.start == ALWAYS.start and stated_at in held and span.end == ALWAYS.end
+        # A message that reaches a later owner's time may be that owner's proposal, approved before the sale.
+        is_standing_fact = span.end == ALWAYS.end and not record.receipt_fields
+        return held.start == ALWAYS.start and stated_at in held and is_standing_fact
 
     def masked(self, record: R) -> R:
         """The facts alone: not who stated them, from which file or why, nor who the other owner is."""

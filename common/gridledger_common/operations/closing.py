@@ -9,7 +9,15 @@ import sqlalchemy as sa
 from gridledger_common.errors import Conflict, Fault, NotReady
 from gridledger_common.lines import Terms
 from gridledger_common.master.markets import Market
-from gridledger_common.operations import disputes, payable, publishing, running, staleness, statements
+from gridledger_common.operations import (
+    disputes,
+    payable,
+    publishing,
+    running,
+    staleness,
+    statements,
+    tenures,
+)
 from gridledger_common.operations.service import Call
 from gridledger_common.own_records import ClosedPeriod, Dispute, WorkItem
 from gridledger_common.periods import Period, instant_text
@@ -128,11 +136,18 @@ def _open_items(call: Call, calculation: str, market: Market, period: Period) ->
             yield Obstacle("disputed", each.id, message, True, each.party)
 
 
-def _only_party_of(call: Call, run_id: str, obstacles: Sequence[Obstacle]) -> set[str]:
+def _only_party_of(call: Call, checked: Checked) -> set[str]:
     """One reason accepts all the obstacles, so a party may read it only if they are all its own."""
-    owners = {part.subject: part.parties for part in run_parts.summaries(call.transaction, run_id)}
-    parties = {party for obstacle in obstacles for party in owners.get(obstacle.about) or [obstacle.about]}
-    return parties if len(parties) == 1 else set()
+    owners = {part.subject: part.parties for part in run_parts.summaries(call.transaction, str(checked.run))}
+    named = {obstacle.about for obstacle in checked.obstacles}
+    parties = {party for code in named for party in owners.get(code) or [code]}
+    if len(parties) != 1:
+        return set()
+    # A seller may have all the month's figures, and the obstacle still be of the buyer's time.
+    tenure = tenures.tenure_of(call, parties)
+    tenure.load(named)
+    is_shared = any(checked.period.without(tenure.held(code)) for code in named if tenure.other_owners(code))
+    return set() if is_shared else parties
 
 
 def close(
@@ -152,7 +167,7 @@ def close(
     if blocking := [each for each in checked.obstacles if not (accept and each.can_be_accepted)]:
         raise NotReady(Fault(f"{each.kind}: {each.message}") for each in blocking[:MOST_OBSTACLES_LISTED])
     call.because(reason, "accepting open items" if checked.obstacles else "")
-    concerned = _only_party_of(call, str(checked.run), checked.obstacles) if checked.obstacles else None
+    concerned = _only_party_of(call, checked) if checked.obstacles else None
     issued = publishing.publish(call, str(checked.run), reason, reason_for, concerned)
     if _closed(call, calculation, market, period):
         raise already

@@ -2,6 +2,7 @@
 
 import pytest
 
+from gridledger.client import wait_for
 from tests.system.test_sale import Sale
 
 
@@ -34,6 +35,24 @@ def test_the_seller_does_not_learn_the_file_of_a_buyers_proposal_that_is_approve
     sale.capacity.approve_proposal(sent["proposals"][0], reason="agreed")
     [outage] = sale.owners["seller"].capacity.list_outages(where={"number": "LATER"})
     assert (outage["meta"]["file"], outage["meta"]["import_id"]) == ("", "")
+
+
+def test_the_seller_does_not_learn_who_proposed_a_notice_of_an_open_outage(world, sale):
+    about = {"unit": world("one#"), "number": "OPEN"}
+    sale.capacity.put_outage({**about, "kind": "planned", "start": "2015-06-14"})
+    notice = {**about, "outage_start": "2015-06-14", "received_at": "2015-05-30"}
+    sale.capacity.put_outage_notice(notice, reason="as the BUYER proposed")
+    [shown] = sale.owners["seller"].capacity.list_outage_notices(where={"number": "OPEN"})
+    assert (shown["meta"]["author"], shown["meta"]["reason"]) == ("", "")
+
+
+def test_the_seller_does_not_read_why_a_sold_month_was_closed_with_open_items(world, sale, clock):
+    clock.set("2015-07-02 12:00")
+    month = {"calculation": "capacity_month", "market": world("ru#"), "period": "2015-06"}
+    wait_for(sale.capacity, sale.capacity.create_run(**month))
+    sale.capacity.close_period(**month, accept_open_items=True, reason="the BUYER's offers are late")
+    [statement] = sale.owners["seller"].capacity.list_statements(in_force=True)
+    assert statement["reason"] == ""
 
 
 def test_an_empty_statement_has_a_bundle_and_is_replaced_by_the_next_correction(world, sale, clock):
