@@ -5,37 +5,32 @@ It is a zip. `manifest.json` has the format version, the statement and the SHA-2
 A subject that changed hands also has `withheld.json`, which is a `Withheld`.
 """
 
-import base64
 import hashlib
 import io
 import json
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
 from typing import Any, NamedTuple
 
 from gridledger_common import seals
 from gridledger_common.calculation import FigureRow, combined_digest, digest_of, evaluate_records
-from gridledger_common.carried import CarriedTotal
 from gridledger_common.domain import Domain
+from gridledger_common.entries import Entry, records_in
 from gridledger_common.errors import GridledgerError, Refused
 from gridledger_common.formats.archives import is_zip, unpacked
 from gridledger_common.formats.text import InputFile
 from gridledger_common.lines import FigureLine, compared_lines, without_new_figures
-from gridledger_common.master.markets import HolidayYear, Market
+from gridledger_common.master.markets import Market
 from gridledger_common.periods import LONGEST_RUN_DAYS, Period, parse_instant
-from gridledger_common.records import Meta, Record
 
 FORMAT_VERSION = 1
 # Only a bundle that withholds something has this one, so that release 0.1.0 still reads all the others.
 WITHHOLDING_FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
-DERIVED_KINDS: tuple[type[Record], ...] = (HolidayYear, CarriedTotal)
 _PARTS = {"figures_digest": "figures", "evidence_digest": "inputs"}
 _SHOWN = ("id", "release", "figure_count")
 _DAMAGE = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError)
-Entry = dict[str, Any]
 
 
 class Withheld(NamedTuple):
@@ -54,27 +49,6 @@ class BundledSubject(NamedTuple):
     inputs: list[Entry]
     figures: list[FigureRow]
     withheld: Withheld | None = None
-
-
-def entry_of(record: Record) -> Entry:
-    """A record with its provenance, as a run or a bundle keeps it."""
-    meta, block = record.meta, getattr(record, "block", None)
-    return {
-        "kind": record.kind_name,
-        "schema_version": record.schema_version,
-        "body": record.body(),
-        "block": None if block is None else base64.b64encode(block).decode(),
-        "meta": {**vars(meta), "recorded_at": meta.recorded_at and meta.recorded_at.isoformat()},
-    }
-
-
-def records_in(entries: Iterable[Entry], kinds: Iterable[type[Record]]) -> Iterator[Record]:
-    by_name = {kind.kind_name: kind for kind in (*kinds, *DERIVED_KINDS)}
-    for entry in entries:
-        at, block = entry["meta"]["recorded_at"], entry["block"]
-        meta = Meta(**{**entry["meta"], "recorded_at": at and datetime.fromisoformat(at)})
-        packed = None if block is None else base64.b64decode(block)
-        yield by_name[entry["kind"]].from_stored(entry["body"], entry["schema_version"], packed, meta)
 
 
 def _json(value: object) -> bytes:

@@ -11,7 +11,6 @@ from gridledger_common.caching import cached_property
 from gridledger_common.calculation import Calculation
 from gridledger_common.errors import Denied, Refused
 from gridledger_common.formats.format import Format
-from gridledger_common.formats.record_files import records_format
 from gridledger_common.formats.report import Report
 from gridledger_common.master.catalogue import MASTER_KINDS
 from gridledger_common.models import unknown
@@ -74,10 +73,6 @@ class Domain:
         if kind not in self.participants_kinds:
             raise Denied(f"only an operator writes {kind.plural}")
         return self.participants_kinds[kind]
-
-    def all_formats(self) -> tuple[Format[Any], ...]:
-        """Its own formats, and last `records`, which takes any kind that people write by hand."""
-        return (*self.formats, records_format([kind for kind in self.kept_kinds() if kind.is_typed_in()]))
 
     def calculation(self, name: str) -> Calculation:
         return named("calculation", name, self.calculations)

@@ -19,6 +19,7 @@ from gridledger_common.errors import GridledgerError, Place, Refused
 from gridledger_common.explanation import Value, exact_text, value_text
 from gridledger_common.fields import Flag
 from gridledger_common.formats.format import Known
+from gridledger_common.formats.record_files import all_formats
 from gridledger_common.formats.record_yaml import drafts_in
 from gridledger_common.formats.text import InputFile
 from gridledger_common.formats.yaml_file import line_of, read_yaml
@@ -133,7 +134,7 @@ def outcome_of(case: Case) -> tuple[Outcome, list[Finding]]:
     now = parse_instant(scenario.now, market.tz) if scenario.now else period.end
     findings = []
     for file in scenario.files:
-        format = named("format", file.format, (*domain.all_formats(), *domain.scenario_formats))
+        format = named("format", file.format, (*all_formats(domain), *domain.scenario_formats))
         options = validated(format.options, file.options, case.place, market.tz)
         known = Known(directory, MemorySource(records, market.tz), now)
         reading = format.read(InputFile(file.name, file.content.encode()), options, known)

@@ -12,10 +12,11 @@ from pathlib import Path
 from gridledger import SERVICES
 from gridledger_common import seals
 from gridledger_common.admission import admit
-from gridledger_common.bundles import BundledSubject, entry_of, write_bundle
+from gridledger_common.bundles import BundledSubject, write_bundle
 from gridledger_common.calculation import combined_digest, digest_of
 from gridledger_common.directory import Directory
 from gridledger_common.domain import load_domain
+from gridledger_common.entries import entry_of
 from gridledger_common.errors import Refused
 from gridledger_common.formats.format import Known
 from gridledger_common.formats.record_files import write_records

@@ -10,6 +10,7 @@ from gridledger_common import blocks
 from gridledger_common.admission import admit
 from gridledger_common.errors import Refused
 from gridledger_common.formats.options import format_options
+from gridledger_common.formats.record_files import all_formats
 from tests.fuzz import samples
 from tests.fuzz.driver import failures, require_clear, require_none
 from tests.fuzz.mutations import VALUES, mutated
@@ -17,7 +18,7 @@ from tests.fuzz.mutations import VALUES, mutated
 FORMATS = {
     f"{service} {format.name}": (service, format)
     for service, domain in samples.DOMAINS.items()
-    for format in domain.all_formats()
+    for format in all_formats(domain)
 }
 
 

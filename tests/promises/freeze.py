@@ -14,8 +14,8 @@ from gridledger import SERVICES
 from gridledger.cli.demo import show_samples
 from gridledger.client import Client, wait_for
 from gridledger_common import blocks
-from gridledger_common.bundles import entry_of
 from gridledger_common.domain import load_domain
+from gridledger_common.entries import entry_of
 from gridledger_common.errors import GridledgerError
 from gridledger_common.local.backup import backup
 from gridledger_common.local.supervisor import LocalPlatform

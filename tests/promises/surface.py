@@ -14,6 +14,7 @@ from gridledger import SERVICES, client, rest
 from gridledger.cli.main import app
 from gridledger_common.config import ServiceConfig
 from gridledger_common.domain import load_domain
+from gridledger_common.formats.record_files import all_formats
 from gridledger_common.models import shapes
 from gridledger_gateway.app import GatewayConfig
 
@@ -139,7 +140,7 @@ def of_domain(domain):
     """The names that travel as text, which no contract holds: kinds, formats, options and settings."""
     service = domain.name
     parts = {f"{service} kind {kind.plural}": list(_model_facts(kind)) for kind in domain.kept_kinds()}
-    for what, things in (("format", domain.all_formats()), ("report", domain.reports)):
+    for what, things in (("format", all_formats(domain)), ("report", domain.reports)):
         parts |= {f"{service} {what} {each.name}": list(_model_facts(each.options)) for each in things}
     for setting in domain.settings:
         parts[f"{service} setting {setting.name}"] = [f"may be {choice}" for choice in setting.choices]

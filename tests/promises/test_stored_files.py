@@ -4,8 +4,8 @@ import pytest
 
 from gridledger import SERVICES
 from gridledger_common import blocks
-from gridledger_common.bundles import records_in
 from gridledger_common.domain import load_domain
+from gridledger_common.entries import records_in
 from tests.promises.releases import SERIES, each_release, load, losses
 
 

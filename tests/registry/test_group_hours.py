@@ -8,7 +8,7 @@ from gridledger_common.admission import admit
 from gridledger_common.directory import Directory
 from gridledger_common.errors import Refused
 from gridledger_common.formats.format import Known
-from gridledger_common.formats.record_files import write_records
+from gridledger_common.formats.record_files import all_formats, write_records
 from gridledger_common.formats.text import InputFile
 from gridledger_common.inputs import MemorySource
 from gridledger_common.master.fleet import DeliveryGroup
@@ -33,7 +33,7 @@ HOURS = range(24)
 def read(content, stored=(), name="hours.csv", **options):
     """As an import that names no format."""
     file = InputFile(name, content.encode() if isinstance(content, str) else content)
-    format = next(each for each in DOMAIN.all_formats() if each.recognises(file))
+    format = next(each for each in all_formats(DOMAIN) if each.recognises(file))
     directory = Directory([MARKET, *GROUPS])
     known = Known(directory, MemorySource(stored, MARKET.tz), BEGINNING)
     reading = format.read(file, format.options(**options), known)

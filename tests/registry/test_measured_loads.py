@@ -11,6 +11,7 @@ from gridledger_common.directory import Directory
 from gridledger_common.errors import Refused
 from gridledger_common.formats.format import Known
 from gridledger_common.formats.options import format_options
+from gridledger_common.formats.record_files import all_formats
 from gridledger_common.formats.text import InputFile
 from gridledger_common.inputs import MemorySource
 from gridledger_common.master.fleet import Plant, Unit
@@ -116,4 +117,4 @@ def test_the_template_and_the_example_are_recognised(examples):
         MEASURED_LOADS.template(MEASURED_LOADS.options()),
         InputFile.open(examples / "attestation-loads.csv"),
     ):
-        assert next(each for each in DOMAIN.all_formats() if each.recognises(file)) is MEASURED_LOADS
+        assert next(each for each in all_formats(DOMAIN) if each.recognises(file)) is MEASURED_LOADS

@@ -3,6 +3,7 @@
 from gridledger.common.v1 import documents_pb2, imports_pb2
 from gridledger_common.api.records import shown
 from gridledger_common.api.replies import Reply, page_reply, paging
+from gridledger_common.formats.record_files import all_formats
 from gridledger_common.formats.text import InputFile
 from gridledger_common.operations import documents, imports
 from gridledger_common.operations.service import Call
@@ -50,7 +51,7 @@ def withdraw_import(call: Call, request: imports_pb2.WithdrawImportRequest) -> R
 
 
 def list_formats(call: Call, request: imports_pb2.ListFormatsRequest) -> Reply:
-    formats = call.service.domain.all_formats()
+    formats = all_formats(call.service.domain)
     return {
         "formats": [
             {"name": each.name, "title": each.title, "options": list(each.options.model_fields)}

@@ -8,6 +8,7 @@ from typing import Any
 
 import yaml
 
+from gridledger_common.domain import Domain
 from gridledger_common.errors import Refused
 from gridledger_common.formats.archives import is_workbook, only_file
 from gridledger_common.formats.format import Draft, Format, Known, Reading
@@ -24,6 +25,11 @@ ByKind = Mapping[type[Record], Sequence[Record]]
 _YAML_START = re.compile(
     r"""(\s*+(#.*|---.*|%YAML.*)\n)*+\s*+(\{|["']?[\w -]++["']? *: *(\n|#|\[|\{|[\w.-]+ *\n))"""
 )
+
+
+def all_formats(domain: Domain) -> tuple[Format[Any], ...]:
+    """A service's own formats, and last `records`, which takes any kind that people write by hand."""
+    return (*domain.formats, records_format([kind for kind in domain.kept_kinds() if kind.is_typed_in()]))
 
 
 def records_format(kinds: Sequence[type[Record]]) -> Format[RecordOptions]:

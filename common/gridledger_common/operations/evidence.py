@@ -5,8 +5,9 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from gridledger_common.bundles import BundledSubject, Entry, Withheld
+from gridledger_common.bundles import BundledSubject, Withheld
 from gridledger_common.calculation import FigureRow
+from gridledger_common.entries import Entry
 from gridledger_common.formats.text import InputFile
 from gridledger_common.master.assets import ASSET_KINDS
 from gridledger_common.operations import runs, tenures

@@ -11,6 +11,7 @@ from gridledger_common.domain import named
 from gridledger_common.errors import Fault, NotFound, Place, Refused
 from gridledger_common.formats.format import Format, Known, Reading
 from gridledger_common.formats.options import format_options
+from gridledger_common.formats.record_files import all_formats
 from gridledger_common.formats.text import InputFile
 from gridledger_common.operations import proposing, work, writing
 from gridledger_common.operations.service import Call
@@ -120,7 +121,7 @@ def _repeated(call: Call, earlier: dict[str, Any], upload: Upload) -> dict[str, 
 
 
 def _format_and_options(call: Call, upload: Upload) -> tuple[Format[Any], dict[str, str]]:
-    formats = call.service.domain.all_formats()
+    formats = all_formats(call.service.domain)
     name, options = upload.format, dict(upload.options)
     if upload.profile:
         profile = _profile(call, upload.profile)
@@ -239,5 +240,5 @@ def _undone(call: Call, import_id: str) -> Iterator[tuple[Held, Held]]:
 
 
 def template(call: Call, format_name: str, options: Mapping[str, str]) -> InputFile:
-    format = named("format", format_name, call.service.domain.all_formats())
+    format = named("format", format_name, all_formats(call.service.domain))
     return format.template(format_options(format.options, options))

@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from functools import reduce
 
-from gridledger_common.bundles import entry_of, records_in
 from gridledger_common.calculation import Problem
+from gridledger_common.entries import entry_of, records_in
 from gridledger_common.errors import TooMany
 from gridledger_common.operations import work, writing
 from gridledger_common.operations.service import Call

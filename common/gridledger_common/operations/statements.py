@@ -5,8 +5,9 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from gridledger_common.bundles import BundledSubject, Entry, write_bundle
+from gridledger_common.bundles import BundledSubject, write_bundle
 from gridledger_common.calculation import FigureRow
+from gridledger_common.entries import Entry
 from gridledger_common.errors import NotFound
 from gridledger_common.formats.statement_files import statement_file
 from gridledger_common.formats.text import InputFile

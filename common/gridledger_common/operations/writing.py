@@ -11,6 +11,7 @@ from gridledger_common.domain import named
 from gridledger_common.errors import Denied, Fault, Refused
 from gridledger_common.formats.format import Draft
 from gridledger_common.formats.options import check_some_options
+from gridledger_common.formats.record_files import all_formats
 from gridledger_common.formats.yaml_file import Fields
 from gridledger_common.master.assets import Dated, overlaps_among
 from gridledger_common.models import plain_name, validated
@@ -107,7 +108,7 @@ def _own_faults(call: Call, record: Record) -> Iterator[Fault]:
         if isinstance(record, SettingValue):
             domain.setting(record.name).parse(record.value)
         elif isinstance(record, ImportProfile):
-            check_some_options(named("format", record.format, domain.all_formats()).options, record.options)
+            check_some_options(named("format", record.format, all_formats(domain)).options, record.options)
     except Refused as error:
         yield from (Fault(str(fault), place) for fault in error.faults)
 

@@ -11,8 +11,8 @@ import zstandard
 from pydantic_core import to_json
 
 from gridledger_common.access import Caller
-from gridledger_common.bundles import Entry, entry_of, records_in
 from gridledger_common.calculation import FigureRow, Outcome, digest_of
+from gridledger_common.entries import Entry, entry_of, records_in
 from gridledger_common.periods import instant_text
 from gridledger_common.records import Record
 from gridledger_common.store import tables, versions

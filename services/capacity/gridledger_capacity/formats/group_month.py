@@ -8,8 +8,8 @@ from typing import Any
 
 from pydantic import create_model
 
-from gridledger_common.bundles import DERIVED_KINDS
 from gridledger_common.domain import Domain
+from gridledger_common.entries import DERIVED_KINDS
 from gridledger_common.errors import Fault, Refused
 from gridledger_common.fields import Code, Flag, Instant, Megawatts, Month, NonNegativeMw, ZoneName
 from gridledger_common.formats.format import Draft, Format, Known, Reading

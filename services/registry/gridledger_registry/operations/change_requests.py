@@ -7,6 +7,7 @@ from gridledger_common.domain import named
 from gridledger_common.errors import Denied, Fault, Place, Refused
 from gridledger_common.formats.format import Draft, Known
 from gridledger_common.formats.options import format_options
+from gridledger_common.formats.record_files import all_formats
 from gridledger_common.formats.text import InputFile
 from gridledger_common.master.assets import Asset
 from gridledger_common.operations import documents, proposals, writing
@@ -55,7 +56,7 @@ def propose(
 
 
 def _read(call: Call, file: InputFile, options: Mapping[str, str]) -> list[Record]:
-    format = named("format", "records", call.service.domain.all_formats())
+    format = named("format", "records", all_formats(call.service.domain))
     known = Known(call.directory, LatestSource(call), call.transaction.now)
     reading = format.read(file, format_options(format.options, options), known)
     return admit(reading.records, call.directory, reading.faults)

@@ -8,6 +8,7 @@ from gridledger_common.domain import named
 from gridledger_common.errors import Fault, Refused
 from gridledger_common.formats.format import Known
 from gridledger_common.formats.options import format_options
+from gridledger_common.formats.record_files import all_formats
 from gridledger_common.formats.text import InputFile
 from gridledger_common.inputs import MemorySource
 from gridledger_common.master.assets import Dated, overlaps_among
@@ -19,7 +20,7 @@ from gridledger_registry.rules.consistency import contradictions
 
 def check(files: list[InputFile], options: Mapping[str, str]) -> tuple[list[Record], list[Fault]]:
     """The files together must hold all that they refer to, as for an empty registry."""
-    format, directory = named("format", "records", DOMAIN.all_formats()), Directory()
+    format, directory = named("format", "records", all_formats(DOMAIN)), Directory()
     known = Known(directory, MemorySource([], zone_named("UTC")), BEGINNING)
     readings = [format.read(file, format_options(format.options, options), known) for file in files]
     for file, reading in zip(files, readings, strict=True):
