@@ -18,12 +18,12 @@ from pathlib import Path
 from statistics import mean, median
 
 from benchmarks.harness import peer_python
-from gridledger_common.calculation import Outcome, evaluate_records
-from gridledger_common.master.markets import CalendarDay, Market, RulebookInForce
-from gridledger_common.master.metering import MeteringPoint
-from gridledger_common.master.meters import Line, Meter, Transformer
-from gridledger_common.periods import DAY, HALF_HOUR, HOUR, Period
-from gridledger_common.records import Record
+from gridledger_common.core.periods import DAY, HALF_HOUR, HOUR, Period
+from gridledger_common.core.records import Record
+from gridledger_common.engine.calculation import Outcome, evaluate_records
+from gridledger_common.market.markets import CalendarDay, Market, RulebookInForce
+from gridledger_common.market.metering import MeteringPoint
+from gridledger_common.market.meters import Line, Meter, Transformer
 from gridledger_metering.rules.collection.readings import MeterDay, MeterReading
 from gridledger_metering.rules.forming.boundary_energy import BOUNDARY_ENERGY
 from gridledger_metering.rules.substitution.entries import EstimateAgreement

@@ -9,13 +9,13 @@ from decimal import Decimal
 from functools import cache
 from zoneinfo import ZoneInfo
 
-from gridledger_common.master.markets import Market, Party, RulebookInForce
-from gridledger_common.master.metering import MeteringPoint, Neighbour
-from gridledger_common.master.meters import Meter, Transformer
-from gridledger_common.periods import DAY, Period
-from gridledger_common.quantity_lists import QuantityList
-from gridledger_common.records import Record
-from gridledger_common.shared.energy import HalfHourDay
+from gridledger_common.core.periods import DAY, Period
+from gridledger_common.core.quantity_lists import QuantityList
+from gridledger_common.core.records import Record
+from gridledger_common.market.energy import HalfHourDay
+from gridledger_common.market.markets import Market, Party, RulebookInForce
+from gridledger_common.market.metering import MeteringPoint, Neighbour
+from gridledger_common.market.meters import Meter, Transformer
 from gridledger_metering.rules.collection.readings import MeterDay, MeterReading
 
 ZONE = ZoneInfo("Europe/Kyiv")

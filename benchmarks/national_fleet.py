@@ -18,9 +18,9 @@ from typing import Any
 from gridledger.client import Client, wait_for
 from gridledger_capacity.domain import DOMAIN
 from gridledger_capacity.rules.settlement.coefficients import ILLUSTRATIVE
-from gridledger_common.master.markets import Market
-from gridledger_common.periods import DAY, HOUR, MINUTE, Period
-from gridledger_common.records import Record
+from gridledger_common.core.periods import DAY, HOUR, MINUTE, Period
+from gridledger_common.core.records import Record
+from gridledger_common.market.markets import Market
 
 Row = tuple[str, dict[str, Any]]
 """A record's kind and its fields."""

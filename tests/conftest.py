@@ -9,7 +9,7 @@ from unittest.mock import patch
 import pytest
 from hypothesis import HealthCheck, settings
 
-from gridledger.cli.main import main
+from gridledger_cli.main import main
 
 ROOT = Path(__file__).parent.parent
 COMMAND = str(Path(sys.executable).parent / "gridledger")

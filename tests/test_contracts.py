@@ -6,8 +6,8 @@ import pytest
 from grpc_health.v1 import health_pb2
 
 from gridledger import SERVICES
-from gridledger_common.rpc import server
-from gridledger_common.rpc.contracts import Rpc, rpcs_of
+from gridledger_common.server.rpc import server
+from gridledger_common.server.rpc.contracts import Rpc, rpcs_of
 from gridledger_gateway.openapi import document, routed_rpcs
 from tools.record_contracts import contracts
 

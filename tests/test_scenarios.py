@@ -5,12 +5,12 @@ import json
 import pytest
 
 from gridledger import SERVICES
-from gridledger_common.admission import admit
-from gridledger_common.directory import Directory
-from gridledger_common.domain import load_domain
-from gridledger_common.formats.record_yaml import drafts_in
-from gridledger_common.formats.text import InputFile
-from gridledger_common.scenarios import cases_of, failures
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.admission import admit
+from gridledger_common.engine.domain import load_domain
+from gridledger_common.engine.reading.record_yaml import drafts_in
+from gridledger_common.files.scenarios import cases_of, failures
+from gridledger_common.market.directory import Directory
 
 DOMAINS = [load_domain(service) for service in SERVICES]
 CASES = [case for domain in DOMAINS for case in cases_of(domain)]

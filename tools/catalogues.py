@@ -15,12 +15,12 @@ from babel.messages.extract import extract_from_file
 from babel.messages.pofile import write_po
 
 from gridledger import SERVICES
-from gridledger_common.domain import Domain, load_domain
-from gridledger_common.errors import GridledgerError
-from gridledger_common.explanation import UNITS
+from gridledger_common.core.errors import GridledgerError
+from gridledger_common.core.explanation import UNITS
+from gridledger_common.core.models import shapes
+from gridledger_common.engine.domain import Domain, load_domain
+from gridledger_common.files.scenarios import Case, cases_of, outcome_of
 from gridledger_common.languages import ENGLISH, FOLDER, catalogues, languages, locale_of, words
-from gridledger_common.models import shapes
-from gridledger_common.scenarios import Case, cases_of, outcome_of
 
 ROOT = Path(__file__).parents[1]
 CONSOLE = ROOT / "gateway/gridledger_gateway/console"

@@ -9,10 +9,10 @@ from itertools import pairwise
 from pathlib import Path
 
 from gridledger import SERVICES
-from gridledger_common.domain import load_domain
-from gridledger_common.models import Model, Shape, shapes
-from gridledger_common.own_records import OWN_KINDS
-from gridledger_common.records import Record
+from gridledger_common.core.models import Model, Shape, shapes
+from gridledger_common.core.records import Record
+from gridledger_common.engine.domain import load_domain
+from gridledger_common.engine.own_records import OWN_KINDS
 
 PROTO = Path(__file__).parent.parent / "proto" / "gridledger"
 COMMON = "gridledger.common.v1"

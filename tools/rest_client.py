@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from google.protobuf.descriptor import FieldDescriptor as Types
 
 from gridledger import SERVICES
-from gridledger_common.rpc.contracts import (
+from gridledger_common.server.rpc.contracts import (
     Descriptor,
     FieldDescriptor,
     Rpc,

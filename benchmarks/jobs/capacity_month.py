@@ -18,7 +18,7 @@ from benchmarks import national_fleet as fleet
 from benchmarks.harness import Result, platform_memory, platform_with, ratio, require_agreement, side_by_side
 from gridledger.client import Client
 from gridledger_capacity.rules.ladder import CLASSES
-from gridledger_common.records import Record
+from gridledger_common.core.records import Record
 
 SAMPLE = 12
 _MONTHLY = ("net_mw", "delivered_mw")

@@ -27,11 +27,11 @@ from gridledger.client import Client, wait_for
 from gridledger_ancillary.rules.live_blocks import LIVE, live_block
 from gridledger_ancillary.rules.simulator import SimulatedUnit, wandering_frequency
 from gridledger_ancillary.store.tables import tail
-from gridledger_common.blocks import Integers
-from gridledger_common.clock import driven_clock
+from gridledger_common.core.clock import driven_clock
+from gridledger_common.core.records import Meta
 from gridledger_common.local.supervisor import LocalPlatform
-from gridledger_common.records import Meta
-from gridledger_common.shared.telemetry import FCR_SIGNALS, instant_at
+from gridledger_common.series.blocks import Integers
+from gridledger_common.series.telemetry import FCR_SIGNALS, instant_at
 from gridledger_common.store import tables, versions
 from gridledger_common.store.database import Database
 

@@ -33,9 +33,9 @@ from benchmarks.harness import (
     require_agreement,
 )
 from gridledger.client import Client
+from gridledger_common.core.periods import DAY
+from gridledger_common.core.records import Meta, Record
 from gridledger_common.local.supervisor import LocalPlatform
-from gridledger_common.periods import DAY
-from gridledger_common.records import Meta, Record
 from gridledger_common.store import versions
 from gridledger_common.store.database import Database
 from tests.system.exchange.field import PASSWORD, Clock, PostOffice

@@ -29,7 +29,7 @@ from benchmarks.harness import (
     require_agreement,
 )
 from gridledger.client import Client
-from gridledger_common.periods import DAY, Period, midnight
+from gridledger_common.core.periods import DAY, Period, midnight
 
 POINTS, PEER_POINTS = 40, 2
 YEAR = [date(2025, 1, 1) + each * DAY for each in range(365)]

@@ -20,7 +20,7 @@ from pathlib import Path
 import httpx
 
 from benchmarks.harness import ROOT, Result, in_own_process, memory, platform_memory, platform_with
-from gridledger_common.formats.table_writer import workbook_bytes
+from gridledger_common.files.table_writer import workbook_bytes
 
 MB = 2**20
 MOST_SECONDS = 10

@@ -1,3 +1,5 @@
-from gridledger.cli.main import main
+"""`python -m gridledger` is the command, which is found by its entry point: the client does not import it."""
 
-main()
+from importlib.metadata import entry_points
+
+entry_points(group="console_scripts")["gridledger"].load()()

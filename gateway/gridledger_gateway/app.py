@@ -13,9 +13,9 @@ from pydantic import Field
 from starlette.exceptions import HTTPException
 
 from gridledger import SERVICES
-from gridledger_common.config import ProcessConfig
-from gridledger_common.observe import flush_traces, observe
-from gridledger_common.rpc.tls import CERTIFICATE, PRIVATE_KEY, channel_to, require_fit
+from gridledger_common.core.observe import flush_traces, observe
+from gridledger_common.server.config import ProcessConfig
+from gridledger_common.server.rpc.tls import CERTIFICATE, PRIVATE_KEY, channel_to, require_fit
 from gridledger_gateway import openapi, pages, problems
 from gridledger_gateway.audit import AuditSearchRoute
 from gridledger_gateway.routes import Route

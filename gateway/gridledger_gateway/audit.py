@@ -13,9 +13,9 @@ from fastapi.responses import JSONResponse
 
 from gridledger import SERVICES
 from gridledger.common.v1 import history_pb2, history_pb2_grpc
-from gridledger_common.errors import Place, Refused
-from gridledger_common.models import unknown
-from gridledger_common.rpc.messages import as_json
+from gridledger_common.core.errors import Place, Refused
+from gridledger_common.core.models import unknown
+from gridledger_common.server.rpc.messages import as_json
 from gridledger_gateway import problems, requests
 from gridledger_gateway.routes import Route, metadata_of
 

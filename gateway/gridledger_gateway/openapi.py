@@ -8,7 +8,7 @@ from google.api import field_behavior_pb2
 from google.protobuf.descriptor import FieldDescriptor as Types
 
 from gridledger import SERVICES
-from gridledger_common.rpc.contracts import (
+from gridledger_common.server.rpc.contracts import (
     Descriptor,
     FieldDescriptor,
     Rpc,

@@ -6,8 +6,8 @@ from typing import Any
 import grpc
 from fastapi.responses import JSONResponse
 
-from gridledger_common.errors import Fault, GridledgerError
-from gridledger_common.rpc.status import CODES, faults_of
+from gridledger_common.core.errors import Fault, GridledgerError
+from gridledger_common.server.rpc.status import CODES, faults_of
 
 MEDIA_TYPE = "application/problem+json"
 LINES_IN_DETAIL = 20

@@ -12,11 +12,11 @@ from google.protobuf.message import Message
 from starlette.datastructures import UploadFile
 from starlette.types import Message as Event
 
-from gridledger_common.errors import Place, Refused
-from gridledger_common.formats.text import MOST_FILE_BYTES
-from gridledger_common.models import unknown
-from gridledger_common.rpc.contracts import CHUNK_BYTES, Rpc, is_map
-from gridledger_common.rpc.messages import built
+from gridledger_common.core.errors import Place, Refused
+from gridledger_common.core.models import unknown
+from gridledger_common.core.text import MOST_FILE_BYTES
+from gridledger_common.server.rpc.contracts import CHUNK_BYTES, Rpc, is_map
+from gridledger_common.server.rpc.messages import built
 
 MOST_JSON_BYTES = 4 * 2**20
 _FORM_OVERHEAD_BYTES = 2**16

@@ -12,11 +12,11 @@ from fastapi import Request, Response
 from fastapi.responses import JSONResponse, StreamingResponse
 from google.protobuf.message import Message
 
-from gridledger_common.errors import GridledgerError, Place, Refused, Unauthenticated, Unavailable
-from gridledger_common.observe import meter
-from gridledger_common.rpc.contracts import CHUNK_BYTES, UPLOAD_BYTES_HEADER, Rpc
-from gridledger_common.rpc.messages import as_json, built
-from gridledger_common.rpc.status import ERROR_BYTES_HEADER, MOST_ERROR_BYTES
+from gridledger_common.core.errors import GridledgerError, Place, Refused, Unauthenticated, Unavailable
+from gridledger_common.core.observe import meter
+from gridledger_common.server.rpc.contracts import CHUNK_BYTES, UPLOAD_BYTES_HEADER, Rpc
+from gridledger_common.server.rpc.messages import as_json, built
+from gridledger_common.server.rpc.status import ERROR_BYTES_HEADER, MOST_ERROR_BYTES
 from gridledger_gateway import problems, requests
 
 _REQUESTS = meter.create_counter(

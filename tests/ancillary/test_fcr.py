@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from gridledger_ancillary.rules.reserves.fcr.band import IN_BAND, Band, judge
 from gridledger_ancillary.rules.reserves.fcr.response import governed, regress
-from gridledger_common.blocks import MISSING
+from gridledger_common.series.blocks import MISSING
 from tests.ancillary.tables import changed, check_fcr, simulated_rows, table
 
 UNIT = ("--rated-mw", 300, "--droop", 5)

@@ -6,8 +6,8 @@ import pytest
 
 from gridledger_ancillary.operations import ftp
 from gridledger_ancillary.rules.feeds import MonitorServer
-from gridledger_common.errors import NotReady, Refused
-from gridledger_common.models import validated
+from gridledger_common.core.errors import NotReady, Refused
+from gridledger_common.core.models import validated
 from tests.ancillary.ftp_server import ftp_server
 
 

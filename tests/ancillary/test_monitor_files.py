@@ -13,15 +13,15 @@ from gridledger_ancillary.formats.monitor.scanner import scan
 from gridledger_ancillary.formats.monitor.writer import zipped
 from gridledger_ancillary.operations import nprch_offline
 from gridledger_ancillary.rules.feeds import MonitorLayout
-from gridledger_common.directory import Directory
-from gridledger_common.errors import Refused
-from gridledger_common.formats.format import Known
-from gridledger_common.formats.text import InputFile
-from gridledger_common.inputs import MemorySource
-from gridledger_common.master.fleet import Plant, Unit
-from gridledger_common.master.markets import Market
-from gridledger_common.periods import FOREVER
-from gridledger_common.shared.telemetry import TelemetryBlock, Trace
+from gridledger_common.core.errors import Refused
+from gridledger_common.core.periods import FOREVER
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.inputs import MemorySource
+from gridledger_common.engine.reading.format import Known
+from gridledger_common.market.directory import Directory
+from gridledger_common.market.fleet import Plant, Unit
+from gridledger_common.market.markets import Market
+from gridledger_common.series.telemetry import TelemetryBlock, Trace
 from tests.ancillary.monitor_rows import read_tolerantly
 
 FLAGS = [

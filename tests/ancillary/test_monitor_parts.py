@@ -16,9 +16,9 @@ from gridledger_ancillary.formats.monitor.signals import frequency_uhz
 from gridledger_ancillary.formats.monitor.speed import SpeedWatch
 from gridledger_ancillary.formats.monitor.tree import HourName
 from gridledger_ancillary.formats.monitor.writer import zipped
-from gridledger_common.blocks import MISSING
-from gridledger_common.errors import Refused
-from gridledger_common.formats.text import InputFile
+from gridledger_common.core.errors import Refused
+from gridledger_common.core.text import InputFile
+from gridledger_common.series.blocks import MISSING
 
 VALUES = st.just(MISSING) | st.integers(-(10**13), 10**13) | st.integers(-100, 100)
 

@@ -14,16 +14,16 @@ from gridledger_ancillary.rules.nprch import book, evidence
 from gridledger_ancillary.rules.nprch.editions import of_2010, of_2015
 from gridledger_ancillary.rules.nprch.hours import Judge
 from gridledger_ancillary.rules.nprch.records import NprchContract
-from gridledger_common.blocks import MISSING
-from gridledger_common.inputs import Inputs, MemorySource
-from gridledger_common.master.fleet import Plant, Unit
-from gridledger_common.master.markets import Market, RulebookInForce
-from gridledger_common.periods import HOUR, Period
-from gridledger_common.records import Meta
-from gridledger_common.scenarios import setting_records
-from gridledger_common.settings import Parameter
-from gridledger_common.shared.placement import PlacedRange
-from gridledger_common.shared.telemetry import Samples, blocks_of
+from gridledger_common.core.periods import HOUR, Period
+from gridledger_common.core.records import Meta
+from gridledger_common.engine.inputs import Inputs, MemorySource
+from gridledger_common.engine.settings import Parameter
+from gridledger_common.files.scenarios import setting_records
+from gridledger_common.market.fleet import Plant, Unit
+from gridledger_common.market.markets import Market, RulebookInForce
+from gridledger_common.market.placement import PlacedRange
+from gridledger_common.series.blocks import MISSING
+from gridledger_common.series.telemetry import Samples, blocks_of
 
 MILLION = 10**6
 RATED_MW, DEAD_BAND_HZ, PLAN_MW, BRIDGED, SHORTEST = 300, Fraction(2, 100), 240, 2, 6

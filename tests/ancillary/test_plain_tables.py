@@ -10,9 +10,10 @@ from hypothesis import strategies as st
 
 from gridledger_ancillary.formats.telemetry import format as telemetry
 from gridledger_ancillary.formats.telemetry import plain_table
-from gridledger_common.errors import Refused
-from gridledger_common.formats import grids, text
-from gridledger_common.formats.text import InputFile
+from gridledger_common.core import text
+from gridledger_common.core.errors import Refused
+from gridledger_common.core.text import InputFile
+from gridledger_common.files import grids
 
 KYIV = ZoneInfo("Europe/Kyiv")
 FORMS = {

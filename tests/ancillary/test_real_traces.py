@@ -9,7 +9,7 @@ import scipy.io
 from gridledger_ancillary.formats.telemetry.format import TableOptions, read_samples
 from gridledger_ancillary.operations.offline import simulated_text
 from gridledger_ancillary.rules.simulator import SimulatedUnit
-from gridledger_common.formats.text import InputFile
+from gridledger_common.core.text import InputFile
 from tests.ancillary.tables import START, check_afrr, check_fcr, simulate, table
 
 

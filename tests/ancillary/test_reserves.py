@@ -12,11 +12,11 @@ from gridledger_ancillary.rules.reserves import book, signal_faults
 from gridledger_ancillary.rules.reserves.afrr import kernels as afrr_kernels
 from gridledger_ancillary.rules.reserves.afrr import tracking
 from gridledger_ancillary.rules.reserves.records import AcceptedProduct
-from gridledger_common.blocks import MISSING
-from gridledger_common.calculation import evaluate_records
-from gridledger_common.errors import Refused
-from gridledger_common.models import validated
-from gridledger_common.scenarios import cases_of, outcome_of
+from gridledger_common.core.errors import Refused
+from gridledger_common.core.models import validated
+from gridledger_common.engine.calculation import evaluate_records
+from gridledger_common.files.scenarios import cases_of, outcome_of
+from gridledger_common.series.blocks import MISSING
 
 LEVEL = st.one_of(st.integers(0, 12), st.integers(0, 12), st.none())
 STRETCHES = st.lists(

@@ -16,12 +16,12 @@ from gridledger_capacity.rules.dispatch.records import (
 from gridledger_capacity.rules.records import dispatch, outages, repairs, states
 from gridledger_capacity.rules.repairs.reserve_hours import ReservePlacement
 from gridledger_capacity.rules.settlement import records as settlement
-from gridledger_common.inputs import Inputs, MemorySource
-from gridledger_common.master.fleet import DeliveryGroup, Plant, Unit
-from gridledger_common.master.limits import UnitLimit
-from gridledger_common.master.markets import Market
-from gridledger_common.periods import DAY, HOUR, MINUTE, SECOND, Period
-from gridledger_common.settings import SettingValue
+from gridledger_common.core.periods import DAY, HOUR, MINUTE, SECOND, Period
+from gridledger_common.engine.inputs import Inputs, MemorySource
+from gridledger_common.engine.settings import SettingValue
+from gridledger_common.market.fleet import DeliveryGroup, Plant, Unit
+from gridledger_common.market.limits import UnitLimit
+from gridledger_common.market.markets import Market
 from tests.capacity.plain.facts import KHABAROVSK, MOSCOW
 
 MARKET = Market(code="m", zone="Europe/Moscow", calendar="RU", rulebooks=[{"rulebook": "capacity"}])

@@ -11,9 +11,9 @@ from gridledger_capacity.operations import offline
 from gridledger_capacity.operations.summary import summary
 from gridledger_capacity.rules.settlement.coefficients import ILLUSTRATIVE
 from gridledger_capacity.rules.settlement.records import HOURLY_CLASSES, WeighedClass
-from gridledger_common.errors import NotReady, Refused
-from gridledger_common.formats.text import InputFile
-from gridledger_common.scenarios import cases_in, outcome_of
+from gridledger_common.core.errors import NotReady, Refused
+from gridledger_common.core.text import InputFile
+from gridledger_common.files.scenarios import cases_in, outcome_of
 from tests.conftest import Command
 
 

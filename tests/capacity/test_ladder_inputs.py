@@ -10,13 +10,13 @@ from gridledger_capacity.rules.records.dispatch import DayAheadOffer, DispatchSc
 from gridledger_capacity.rules.records.outages import OutageEnd, OutageExtension
 from gridledger_capacity.rules.records.repairs import OpeningRepairCount
 from gridledger_capacity.rules.records.states import UnitTransition
-from gridledger_common.errors import Refused
-from gridledger_common.inputs import Inputs, MemorySource
-from gridledger_common.master.fleet import DeliveryGroup, Plant, Unit
-from gridledger_common.models import validated
-from gridledger_common.periods import Period
-from gridledger_common.records import Meta
-from gridledger_common.shared.telemetry import Samples, blocks_of
+from gridledger_common.core.errors import Refused
+from gridledger_common.core.models import validated
+from gridledger_common.core.periods import Period
+from gridledger_common.core.records import Meta
+from gridledger_common.engine.inputs import Inputs, MemorySource
+from gridledger_common.market.fleet import DeliveryGroup, Plant, Unit
+from gridledger_common.series.telemetry import Samples, blocks_of
 from tests.capacity.random_months import MARKET, MOSCOW
 
 JUNE = Period.month(date(2015, 6, 1), MOSCOW)

@@ -9,16 +9,16 @@ import yaml
 from gridledger_capacity.domain import DOMAIN
 from gridledger_capacity.formats.outage_table import OUTAGE_TABLE
 from gridledger_capacity.rules.ladder import Ladder
-from gridledger_common.admission import admit
-from gridledger_common.directory import Directory
-from gridledger_common.errors import Refused
-from gridledger_common.formats.format import Known
-from gridledger_common.formats.options import format_options
-from gridledger_common.formats.record_yaml import drafts_in
-from gridledger_common.formats.text import InputFile
-from gridledger_common.inputs import Inputs, MemorySource
-from gridledger_common.master.fleet import DeliveryGroup, Unit
-from gridledger_common.periods import Period
+from gridledger_common.core.errors import Refused
+from gridledger_common.core.periods import Period
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.admission import admit
+from gridledger_common.engine.inputs import Inputs, MemorySource
+from gridledger_common.engine.reading.format import Known
+from gridledger_common.engine.reading.options import format_options
+from gridledger_common.engine.reading.record_yaml import drafts_in
+from gridledger_common.market.directory import Directory
+from gridledger_common.market.fleet import DeliveryGroup, Unit
 from tests.capacity.caiso import caiso_master_data, caiso_rows
 
 PACIFIC = ZoneInfo("America/Los_Angeles")

@@ -5,9 +5,9 @@ from fractions import Fraction
 import pytest
 
 from gridledger_capacity.rules.month import CAPACITY_MONTH, CAPACITY_PLANT_MONTH
-from gridledger_common.calculation import evaluate_records
-from gridledger_common.periods import DAY, HOUR
-from gridledger_common.settings import SettingValue
+from gridledger_common.core.periods import DAY, HOUR
+from gridledger_common.engine.calculation import evaluate_records
+from gridledger_common.engine.settings import SettingValue
 from tests.capacity.random_months import MARKET, RandomMonth
 from tests.common.sales import sold, view_of
 

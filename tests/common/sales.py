@@ -1,9 +1,9 @@
 """Selling an asset in a list of records, and reading the result as one of its owners."""
 
-from gridledger_common.inputs import MemorySource
-from gridledger_common.master.markets import Party
-from gridledger_common.owners_view import OwnersView
-from gridledger_common.ownership import Tenure
+from gridledger_common.engine.inputs import MemorySource
+from gridledger_common.engine.owners_view import OwnersView
+from gridledger_common.engine.ownership import Tenure
+from gridledger_common.market.markets import Party
 
 
 def sold(records, at):

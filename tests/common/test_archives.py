@@ -5,9 +5,9 @@ import zipfile
 
 import pytest
 
-from gridledger_common.errors import Refused
-from gridledger_common.formats.archives import unpacked
-from gridledger_common.formats.text import PIECE_BYTES, InputFile
+from gridledger_common.core.errors import Refused
+from gridledger_common.core.text import PIECE_BYTES, InputFile
+from gridledger_common.files.archives import unpacked
 from tests.fuzz.mutations import zipped
 
 METHODS = pytest.mark.parametrize("method", [zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED])

@@ -5,10 +5,10 @@ import re
 import pytest
 
 from gridledger import SERVICES
-from gridledger_common.domain import load_domain
-from gridledger_common.errors import Denied
-from gridledger_common.rpc.contracts import rpcs_of
-from gridledger_common.shared.energy import HalfHourDay
+from gridledger_common.core.errors import Denied
+from gridledger_common.engine.domain import load_domain
+from gridledger_common.market.energy import HalfHourDay
+from gridledger_common.server.rpc.contracts import rpcs_of
 from tests.conftest import ROOT
 
 

@@ -5,21 +5,21 @@ from datetime import date
 
 import pytest
 
-from gridledger_common import editions
-from gridledger_common.admission import admit
-from gridledger_common.bundles import Bundle
-from gridledger_common.calculation import Calculation, Figure, evaluate_records
-from gridledger_common.directory import Directory
-from gridledger_common.domain import load_domain
-from gridledger_common.editions import NPRCH_2010, NPRCH_2015, Edition
-from gridledger_common.errors import NotReady, Refused
-from gridledger_common.explanation import step
-from gridledger_common.formats.text import InputFile
-from gridledger_common.master.markets import Market, Party
-from gridledger_common.periods import MINUTE, local_day, parse_period
-from gridledger_common.records import Meta
-from gridledger_common.rulebook import Rulebook
-from gridledger_common.settings import Parameter
+from gridledger_common.core import editions
+from gridledger_common.core.editions import NPRCH_2010, NPRCH_2015, Edition
+from gridledger_common.core.errors import NotReady, Refused
+from gridledger_common.core.explanation import step
+from gridledger_common.core.periods import MINUTE, local_day, parse_period
+from gridledger_common.core.records import Meta
+from gridledger_common.core.rulebook import Rulebook
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.admission import admit
+from gridledger_common.engine.calculation import Calculation, Figure, evaluate_records
+from gridledger_common.engine.domain import load_domain
+from gridledger_common.engine.settings import Parameter
+from gridledger_common.ledger.statements.bundles import Bundle
+from gridledger_common.market.directory import Directory
+from gridledger_common.market.markets import Market, Party
 from tests.conftest import ROOT
 
 FROM_THE_16TH = [{"edition": "2010"}, {"edition": "2015", "since": "2024-09-16"}]

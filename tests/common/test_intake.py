@@ -12,14 +12,14 @@ import grpc
 import httpx
 import pytest
 
-from gridledger_common.access import ROLE_ACTIONS, Caller
-from gridledger_common.errors import TooMany
-from gridledger_common.formats.text import InputFile
-from gridledger_common.periods import HOUR
-from gridledger_common.rpc import intake, server
-from gridledger_common.rpc.contracts import rpcs_of
-from gridledger_common.rpc.shares import Quota
-from gridledger_common.rpc.uploads import SMALL_UPLOAD_BYTES
+from gridledger_common.core.access import ROLE_ACTIONS, Caller
+from gridledger_common.core.errors import TooMany
+from gridledger_common.core.periods import HOUR
+from gridledger_common.core.text import InputFile
+from gridledger_common.server.rpc import intake, server
+from gridledger_common.server.rpc.contracts import rpcs_of
+from gridledger_common.server.rpc.shares import Quota
+from gridledger_common.server.rpc.uploads import SMALL_UPLOAD_BYTES
 from gridledger_common.store.database import Database
 from gridledger_gateway.app import GatewayConfig, create_app
 from tests.system.world import eventually

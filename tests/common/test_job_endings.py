@@ -3,8 +3,8 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
-from gridledger_common.operations import job_endings
-from gridledger_common.operations.job_endings import JobEndings
+from gridledger_common.ledger import job_endings
+from gridledger_common.ledger.job_endings import JobEndings
 
 
 def test_an_end_wakes_the_caller_and_one_caller_too_many_does_not_wait(monkeypatch):

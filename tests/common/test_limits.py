@@ -7,11 +7,12 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from gridledger_common.errors import Refused
-from gridledger_common.formats import archives, grids, text, workbooks, yaml_file
-from gridledger_common.formats.table_writer import workbook_bytes
-from gridledger_common.formats.text import InputFile
-from gridledger_common.periods import instant_text, parse_instant
+from gridledger_common.core import text, yaml_file
+from gridledger_common.core.errors import Refused
+from gridledger_common.core.periods import instant_text, parse_instant
+from gridledger_common.core.text import InputFile
+from gridledger_common.files import archives, grids, workbooks
+from gridledger_common.files.table_writer import workbook_bytes
 from gridledger_metering.formats import layouts, xml_80020
 from tests.fuzz.mutations import zipped
 

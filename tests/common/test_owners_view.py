@@ -2,11 +2,11 @@
 
 import pytest
 
-from gridledger_common.calculation import evaluate_records
-from gridledger_common.domain import load_domain
-from gridledger_common.periods import parse_instant
-from gridledger_common.scenarios import cases_of, outcome_of
-from gridledger_common.settings import SettingValue
+from gridledger_common.core.periods import parse_instant
+from gridledger_common.engine.calculation import evaluate_records
+from gridledger_common.engine.domain import load_domain
+from gridledger_common.engine.settings import SettingValue
+from gridledger_common.files.scenarios import cases_of, outcome_of
 from tests.common.sales import sold, view_of
 
 

@@ -5,8 +5,8 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from gridledger_common.periods import HOUR, Period, parse_instant, parse_period
-from gridledger_common.quantities import AmbiguousNumber, parse_quantity, quantity_text, round_half_up
+from gridledger_common.core.periods import HOUR, Period, parse_instant, parse_period
+from gridledger_common.core.quantities import AmbiguousNumber, parse_quantity, quantity_text, round_half_up
 
 KYIV = ZoneInfo("Europe/Kyiv")
 

@@ -7,10 +7,10 @@ from zoneinfo import ZoneInfo
 import pytest
 from pypdf import PdfReader
 
-from gridledger_common.errors import Refused
-from gridledger_common.formats.statement_files import statement_file
-from gridledger_common.formats.statement_pdf import MOST_LINES
-from gridledger_common.lines import FigureLine
+from gridledger_common.core.errors import Refused
+from gridledger_common.engine.lines import FigureLine
+from gridledger_common.ledger.statements.statement_files import statement_file
+from gridledger_common.ledger.statements.statement_pdf import MOST_LINES
 
 JUNE = ("2015-06-01T00:00:00+03:00", "2015-07-01T00:00:00+03:00")
 STATEMENT = {

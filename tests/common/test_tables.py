@@ -9,14 +9,14 @@ from zoneinfo import ZoneInfo
 import openpyxl
 import pytest
 
-from gridledger_common.calculation import FigureRow
-from gridledger_common.errors import Refused
-from gridledger_common.formats.archives import only_file
-from gridledger_common.formats.columns import in_order_of_time, read_clock_times, read_quantities
-from gridledger_common.formats.table_writer import csv_bytes, workbook_bytes
-from gridledger_common.formats.tables import Column, read_table
-from gridledger_common.formats.text import InputFile
-from gridledger_common.operations import runs
+from gridledger_common.core.errors import Refused
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.calculation import FigureRow
+from gridledger_common.files.archives import only_file
+from gridledger_common.files.columns import in_order_of_time, read_clock_times, read_quantities
+from gridledger_common.files.table_writer import csv_bytes, workbook_bytes
+from gridledger_common.files.tables import Column, read_table
+from gridledger_common.ledger.results import runs
 
 COLUMNS = [Column("time", ("час",)), Column("power_mw", ("power", "потужність"))]
 

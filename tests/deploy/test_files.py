@@ -7,7 +7,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from gridledger_common.clock import system_clock
+from gridledger_common.core.clock import system_clock
 from gridledger_common.local.certificates import issue
 from gridledger_common.local.supervisor import free_ports
 from tests.deploy.conftest import TOOLS, run

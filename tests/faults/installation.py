@@ -13,9 +13,9 @@ import psycopg
 from sqlalchemy import make_url
 
 from gridledger import SERVICES
-from gridledger.cli.servers import serve
-from gridledger.cli.upkeep import migrate
 from gridledger.client import Client
+from gridledger_cli.servers import serve
+from gridledger_cli.upkeep import migrate
 from gridledger_common.local.environments import provision_for, secret_variables
 from gridledger_common.local.folder import DataFolder
 from gridledger_common.local.postgres import Cluster

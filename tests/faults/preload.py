@@ -4,11 +4,11 @@ import gc
 from importlib import import_module
 
 from gridledger import SERVICES
-from gridledger_common.rpc.contracts import rpcs_of
+from gridledger_common.server.rpc.contracts import rpcs_of
 
 for module in (
     "alembic.ddl.postgresql",
-    "gridledger.cli.upkeep",
+    "gridledger_cli.upkeep",
     "gridledger_gateway.app",
     "pytest",
     "sqlalchemy.dialects.postgresql.psycopg",

@@ -4,7 +4,7 @@ from collections import Counter
 from functools import partial
 
 from gridledger.client import ApiError
-from gridledger_common.seals import FIRST_SEAL, audit_seal
+from gridledger_common.core.seals import FIRST_SEAL, audit_seal
 from tests.faults.script import Samples, run_order
 from tests.faults.trial import in_force
 

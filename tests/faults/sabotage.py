@@ -4,7 +4,7 @@ import threading
 from contextlib import suppress
 from dataclasses import replace
 
-from gridledger_common.operations import running
+from gridledger_common.ledger.results import running
 from gridledger_common.store import feed, requests
 from gridledger_common.store.database import Transaction
 

@@ -11,7 +11,7 @@ import grpc
 from dateutil.relativedelta import relativedelta
 
 from gridledger.ancillary.v1 import telemetry_pb2, telemetry_pb2_grpc
-from gridledger_common.rpc.messages import built
+from gridledger_common.server.rpc.messages import built
 
 MARKET = "ru"
 ROUNDS_A_MONTH = 8

@@ -8,11 +8,11 @@ import pytest
 import sqlalchemy as sa
 
 from gridledger.client import ApiError, wait_for
-from gridledger_common.api import workers
-from gridledger_common.clock import system_clock
-from gridledger_common.errors import Unavailable
+from gridledger_common.core.clock import system_clock
+from gridledger_common.core.errors import Unavailable
+from gridledger_common.core.periods import ALWAYS
+from gridledger_common.jobs import workers
 from gridledger_common.local.supervisor import GATEWAY
-from gridledger_common.periods import ALWAYS
 from gridledger_common.store import tables
 from gridledger_common.store.database import Change, Database
 from tests.faults import script

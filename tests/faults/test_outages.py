@@ -16,10 +16,10 @@ import pytest
 from gridledger.ancillary.v1 import telemetry_pb2, telemetry_pb2_grpc
 from gridledger.client import ApiError
 from gridledger_ancillary.api.lag import TELEMETRY_LAG
-from gridledger_common.api.gauges import GAUGES
 from gridledger_common.local.supervisor import GATEWAY
-from gridledger_common.rpc.contracts import rpcs_of
-from gridledger_common.rpc.messages import built
+from gridledger_common.server.gauges import GAUGES
+from gridledger_common.server.rpc.contracts import rpcs_of
+from gridledger_common.server.rpc.messages import built
 from gridledger_common.store.database import Database
 from tests.faults import script
 from tests.faults.clients import Clients

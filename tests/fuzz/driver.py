@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from random import Random
 
-from gridledger_common.errors import GridledgerError
+from gridledger_common.core.errors import GridledgerError
 
 EFFORT = int(os.environ.get("FUZZ_EFFORT", "1"))
 SEED = os.environ.get("FUZZ_SEED", "0")

@@ -5,7 +5,7 @@ import io
 import re
 import zipfile
 
-from gridledger_common.formats.text import InputFile
+from gridledger_common.core.text import InputFile
 
 NUMBERS = [
     *["0", "-1", "1", "24", "25", "60", "100", "3600", "65536", "999999", "-999999", "0.000001", "0.0000001"],

@@ -10,22 +10,22 @@ from functools import cache
 from pathlib import Path
 
 from gridledger import SERVICES
-from gridledger_common import seals
-from gridledger_common.admission import admit
-from gridledger_common.bundles import BundledSubject, write_bundle
-from gridledger_common.calculation import combined_digest, digest_of
-from gridledger_common.directory import Directory
-from gridledger_common.domain import load_domain
-from gridledger_common.entries import entry_of
-from gridledger_common.errors import Refused
-from gridledger_common.formats.format import Known
-from gridledger_common.formats.record_files import write_records
-from gridledger_common.formats.record_yaml import drafts_in
-from gridledger_common.formats.table_writer import workbook_bytes
-from gridledger_common.formats.text import InputFile
-from gridledger_common.formats.yaml_file import read_yaml
-from gridledger_common.inputs import MemorySource
-from gridledger_common.scenarios import cases_of, outcome_of
+from gridledger_common.core import seals
+from gridledger_common.core.errors import Refused
+from gridledger_common.core.text import InputFile
+from gridledger_common.core.yaml_file import read_yaml
+from gridledger_common.engine.admission import admit
+from gridledger_common.engine.calculation import combined_digest, digest_of
+from gridledger_common.engine.domain import load_domain
+from gridledger_common.engine.entries import entry_of
+from gridledger_common.engine.inputs import MemorySource
+from gridledger_common.engine.reading.format import Known
+from gridledger_common.engine.reading.record_yaml import drafts_in
+from gridledger_common.files.record_files import write_records
+from gridledger_common.files.scenarios import cases_of, outcome_of
+from gridledger_common.files.table_writer import workbook_bytes
+from gridledger_common.ledger.statements.bundles import BundledSubject, write_bundle
+from gridledger_common.market.directory import Directory
 from gridledger_metering.formats.mail import layout_mail
 from tests.conftest import ROOT
 from tests.fuzz.mutations import zipped

@@ -5,7 +5,7 @@ from functools import partial
 
 import pytest
 
-from gridledger_common.scenarios import outcome_of
+from gridledger_common.files.scenarios import outcome_of
 from tests.fuzz import samples
 from tests.fuzz.driver import failures, require_none
 from tests.fuzz.mutations import mutated_tree

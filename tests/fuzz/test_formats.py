@@ -6,11 +6,11 @@ from functools import cache, partial
 
 import pytest
 
-from gridledger_common import blocks
-from gridledger_common.admission import admit
-from gridledger_common.errors import Refused
-from gridledger_common.formats.options import format_options
-from gridledger_common.formats.record_files import all_formats
+from gridledger_common.core.errors import Refused
+from gridledger_common.engine.admission import admit
+from gridledger_common.engine.reading.options import format_options
+from gridledger_common.files.record_files import all_formats
+from gridledger_common.series import blocks
 from tests.fuzz import samples
 from tests.fuzz.driver import failures, require_clear, require_none
 from tests.fuzz.mutations import VALUES, mutated

@@ -8,10 +8,10 @@ import pytest
 import zstandard
 
 from gridledger_ancillary.formats.monitor.rows import read_rows
-from gridledger_common import blocks
-from gridledger_common.formats.claims import ClaimOptions, read_claims
-from gridledger_common.formats.text import InputFile
-from gridledger_common.models import validated
+from gridledger_common.core.models import validated
+from gridledger_common.core.text import InputFile
+from gridledger_common.files.claims import ClaimOptions, read_claims
+from gridledger_common.series import blocks
 from gridledger_metering.formats import mail, meter_logs
 from gridledger_metering.rules.collection.connections import RegisterMap
 from tests.ancillary.monitor_rows import read_tolerantly

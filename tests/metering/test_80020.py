@@ -3,8 +3,8 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from gridledger_common.errors import Refused
-from gridledger_common.formats.text import InputFile
+from gridledger_common.core.errors import Refused
+from gridledger_common.core.text import InputFile
 from gridledger_metering.formats.xml_80020 import read_80020
 from gridledger_metering.rules.layouts.codes import code_parts
 

@@ -1,11 +1,11 @@
 import re
 from pathlib import Path
 
-from gridledger_common.admission import admit
-from gridledger_common.directory import Directory
-from gridledger_common.formats.record_yaml import drafts_in
-from gridledger_common.formats.text import InputFile
-from gridledger_common.formats.yaml_file import read_yaml
+from gridledger_common.core.text import InputFile
+from gridledger_common.core.yaml_file import read_yaml
+from gridledger_common.engine.admission import admit
+from gridledger_common.engine.reading.record_yaml import drafts_in
+from gridledger_common.market.directory import Directory
 from gridledger_metering.domain import DOMAIN
 
 MANUAL = Path(__file__).parents[2] / "docs" / "metering-exchange.md"

@@ -8,13 +8,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gridledger_common.directory import Directory
-from gridledger_common.errors import Refused
-from gridledger_common.formats.format import Known
-from gridledger_common.formats.text import InputFile
-from gridledger_common.inputs import MemorySource
-from gridledger_common.master.markets import Market
-from gridledger_common.master.metering import AgreedCode, MeteringPoint
+from gridledger_common.core.errors import Refused
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.inputs import MemorySource
+from gridledger_common.engine.reading.format import Known
+from gridledger_common.market.directory import Directory
+from gridledger_common.market.markets import Market
+from gridledger_common.market.metering import AgreedCode, MeteringPoint
 from gridledger_metering.formats.layout_import import LAYOUT, LayoutOptions
 from gridledger_metering.formats.layouts import read_layouts
 from gridledger_metering.rules.rounding.carry import round_with_carry

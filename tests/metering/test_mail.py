@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gridledger_common.errors import Refused
-from gridledger_common.formats.text import InputFile
-from gridledger_common.models import validated
+from gridledger_common.core.errors import Refused
+from gridledger_common.core.models import validated
+from gridledger_common.core.text import InputFile
 from gridledger_metering.formats.mail import layout_mail, new_token, read_letter, receipt_mail
 from gridledger_metering.operations.remote import RemoteFailure, secret_named
 from gridledger_metering.rules.collection.connections import MailServer

@@ -5,9 +5,9 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from gridledger_common.errors import Refused
-from gridledger_common.models import validated
-from gridledger_common.periods import HALF_HOUR, MINUTE, Period, parse_instant
+from gridledger_common.core.errors import Refused
+from gridledger_common.core.models import validated
+from gridledger_common.core.periods import HALF_HOUR, MINUTE, Period, parse_instant
 from gridledger_metering.formats.meter_logs import clock_offset_seconds, number_in, series_in
 from gridledger_metering.rules.collection.connections import RegisterMap
 from gridledger_metering.rules.collection.readout import Readout

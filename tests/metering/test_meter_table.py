@@ -6,8 +6,8 @@ from zoneinfo import ZoneInfo
 import openpyxl
 import pytest
 
-from gridledger_common.errors import Refused
-from gridledger_common.formats.text import InputFile
+from gridledger_common.core.errors import Refused
+from gridledger_common.core.text import InputFile
 from gridledger_metering.formats.meter_table import TableOptions, read_meter_table
 from gridledger_metering.formats.table_import import holds_meter_table
 

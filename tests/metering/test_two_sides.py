@@ -7,16 +7,16 @@ from itertools import accumulate
 
 import pytest
 
-from gridledger_common.admission import admit
-from gridledger_common.calculation import evaluate_records
-from gridledger_common.directory import Directory
-from gridledger_common.formats.format import Known
-from gridledger_common.formats.record_yaml import drafts_in
-from gridledger_common.formats.report import Computed
-from gridledger_common.formats.text import InputFile
-from gridledger_common.formats.yaml_file import read_yaml
-from gridledger_common.inputs import MemorySource
-from gridledger_common.periods import HALF_HOUR, Period
+from gridledger_common.core.periods import HALF_HOUR, Period
+from gridledger_common.core.text import InputFile
+from gridledger_common.core.yaml_file import read_yaml
+from gridledger_common.engine.admission import admit
+from gridledger_common.engine.calculation import evaluate_records
+from gridledger_common.engine.inputs import MemorySource
+from gridledger_common.engine.reading.format import Known
+from gridledger_common.engine.reading.record_yaml import drafts_in
+from gridledger_common.engine.reading.report import Computed
+from gridledger_common.market.directory import Directory
 from gridledger_metering.domain import DOMAIN
 from gridledger_metering.formats.day_layouts import DAY_LAYOUTS, LayoutsOptions, day_layouts
 from gridledger_metering.formats.layout_import import LAYOUT, LayoutOptions

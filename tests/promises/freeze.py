@@ -11,15 +11,15 @@ from pathlib import Path
 import httpx
 
 from gridledger import SERVICES
-from gridledger.cli.demo import show_samples
 from gridledger.client import Client, wait_for
-from gridledger_common import blocks
-from gridledger_common.domain import load_domain
-from gridledger_common.entries import entry_of
-from gridledger_common.errors import GridledgerError
+from gridledger_cli.demo import show_samples
+from gridledger_common.core.errors import GridledgerError
+from gridledger_common.engine.domain import load_domain
+from gridledger_common.engine.entries import entry_of
+from gridledger_common.files.scenarios import cases_of, outcome_of
 from gridledger_common.local.backup import backup
 from gridledger_common.local.supervisor import LocalPlatform
-from gridledger_common.scenarios import cases_of, outcome_of
+from gridledger_common.series import blocks
 from gridledger_gateway.openapi import document
 from tests.conftest import ROOT
 from tests.promises import surface

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from gridledger_common.blocks import MISSING
+from gridledger_common.series.blocks import MISSING
 
 FOLDER = Path(__file__).parent / "releases"
 each_release = pytest.mark.parametrize("release", sorted(FOLDER.glob("*")), ids=lambda folder: folder.name)

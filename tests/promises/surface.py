@@ -11,11 +11,11 @@ from typing import is_typeddict
 import typer
 
 from gridledger import SERVICES, client, rest
-from gridledger.cli.main import app
-from gridledger_common.config import ServiceConfig
-from gridledger_common.domain import load_domain
-from gridledger_common.formats.record_files import all_formats
-from gridledger_common.models import shapes
+from gridledger_cli.main import app
+from gridledger_common.core.models import shapes
+from gridledger_common.engine.domain import load_domain
+from gridledger_common.files.record_files import all_formats
+from gridledger_common.server.config import ServiceConfig
 from gridledger_gateway.app import GatewayConfig
 
 NEEDS = "needs"

@@ -3,9 +3,9 @@
 import pytest
 
 from gridledger import SERVICES
-from gridledger_common import blocks
-from gridledger_common.domain import load_domain
-from gridledger_common.entries import records_in
+from gridledger_common.engine.domain import load_domain
+from gridledger_common.engine.entries import records_in
+from gridledger_common.series import blocks
 from tests.promises.releases import SERIES, each_release, load, losses
 
 

@@ -4,16 +4,16 @@ from decimal import Decimal
 
 import pytest
 
-from gridledger_common.admission import admit
-from gridledger_common.directory import Directory
-from gridledger_common.errors import Refused
-from gridledger_common.formats.format import Known
-from gridledger_common.formats.record_files import all_formats, write_records
-from gridledger_common.formats.text import InputFile
-from gridledger_common.inputs import MemorySource
-from gridledger_common.master.fleet import DeliveryGroup
-from gridledger_common.master.markets import Market
-from gridledger_common.periods import BEGINNING
+from gridledger_common.core.errors import Refused
+from gridledger_common.core.periods import BEGINNING
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.admission import admit
+from gridledger_common.engine.inputs import MemorySource
+from gridledger_common.engine.reading.format import Known
+from gridledger_common.files.record_files import all_formats, write_records
+from gridledger_common.market.directory import Directory
+from gridledger_common.market.fleet import DeliveryGroup
+from gridledger_common.market.markets import Market
 from gridledger_registry.domain import DOMAIN
 
 MARKET = Market(code="m", zone="Europe/Kyiv")

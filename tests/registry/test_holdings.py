@@ -1,7 +1,7 @@
 from datetime import UTC, datetime
 
-from gridledger_common.master.fleet import Plant, Unit
-from gridledger_common.periods import ALWAYS, Period
+from gridledger_common.core.periods import ALWAYS, Period
+from gridledger_common.market.fleet import Plant, Unit
 from gridledger_registry.rules.holdings import holdings_of
 
 SALE = datetime(2025, 1, 1, tzinfo=UTC)

@@ -6,17 +6,17 @@ from datetime import UTC, datetime
 import pytest
 import xlsxwriter
 
-from gridledger_common.admission import admit
-from gridledger_common.directory import Directory
-from gridledger_common.errors import Refused
-from gridledger_common.formats.format import Known
-from gridledger_common.formats.options import format_options
-from gridledger_common.formats.record_files import all_formats
-from gridledger_common.formats.text import InputFile
-from gridledger_common.inputs import MemorySource
-from gridledger_common.master.fleet import Plant, Unit
-from gridledger_common.master.markets import Market
-from gridledger_common.quantities import quantity_text
+from gridledger_common.core.errors import Refused
+from gridledger_common.core.quantities import quantity_text
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.admission import admit
+from gridledger_common.engine.inputs import MemorySource
+from gridledger_common.engine.reading.format import Known
+from gridledger_common.engine.reading.options import format_options
+from gridledger_common.files.record_files import all_formats
+from gridledger_common.market.directory import Directory
+from gridledger_common.market.fleet import Plant, Unit
+from gridledger_common.market.markets import Market
 from gridledger_registry.domain import DOMAIN
 from gridledger_registry.formats.measured_loads import MEASURED_LOADS
 

@@ -5,9 +5,9 @@ from datetime import date, datetime
 from decimal import Decimal
 
 from gridledger import SERVICES
-from gridledger_common.domain import load_domain
-from gridledger_common.models import shapes
-from gridledger_common.rpc.contracts import rpcs_of
+from gridledger_common.core.models import shapes
+from gridledger_common.engine.domain import load_domain
+from gridledger_common.server.rpc.contracts import rpcs_of
 from tests.conftest import ROOT
 
 RPCS = [rpc for service in SERVICES for rpc in rpcs_of(service)]

@@ -13,8 +13,8 @@ from hypothesis import HealthCheck, Phase, given, seed, settings
 from hypothesis.errors import Unsatisfiable
 from schemathesis import GenerationMode
 
-from gridledger_common.models import shapes
-from gridledger_common.rpc.contracts import CHUNK
+from gridledger_common.core.models import shapes
+from gridledger_common.server.rpc.contracts import CHUNK
 from tests.fuzz.driver import SEED
 from tests.fuzz.mutations import NUMBERS, TIMES, VALUES, mutated_bytes
 from tests.system.estate import kind_of

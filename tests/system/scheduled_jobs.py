@@ -6,10 +6,10 @@ import grpc
 
 from gridledger_ancillary.domain import DOMAIN
 from gridledger_ancillary.jobs.telemetry import SCHEDULED_JOBS
-from gridledger_common.operations.scheduling import own_call
-from gridledger_common.operations.service import OwnKeeper, Service
-from gridledger_common.periods import MINUTE, Period, parse_instant
-from gridledger_common.rpc.peers import Peer, RemoteIdentity
+from gridledger_common.core.periods import MINUTE, Period, parse_instant
+from gridledger_common.jobs.scheduling import own_call
+from gridledger_common.ledger.service import OwnKeeper, Service
+from gridledger_common.server.rpc.peers import Peer, RemoteIdentity
 from gridledger_common.store.database import Database
 
 

@@ -7,7 +7,7 @@ import grpc
 import httpx
 import pytest
 
-from gridledger_common.rpc.contracts import CHUNK
+from gridledger_common.server.rpc.contracts import CHUNK
 from tests.system.estate import RPCS, Estate, kind_of
 from tests.system.world import World
 

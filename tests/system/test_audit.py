@@ -6,7 +6,7 @@ from datetime import datetime
 import psycopg
 import pytest
 
-from gridledger_common.clock import system_clock
+from gridledger_common.core.clock import system_clock
 from gridledger_common.store.database import Database
 from tests.system.world import World, refused
 

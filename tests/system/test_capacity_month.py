@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from gridledger.client import wait_for
 from gridledger_capacity.domain import DOMAIN
-from gridledger_common.records import kind_named
-from gridledger_common.scenarios import Scenario, cases_of, failures, outcome_of
+from gridledger_common.core.records import kind_named
+from gridledger_common.files.scenarios import Scenario, cases_of, failures, outcome_of
 from tests.system.world import refused
 
 REGISTRY = """\

@@ -8,8 +8,8 @@ from urllib.parse import urlencode
 import pytest
 from playwright.sync_api import expect
 
-from gridledger.cli import demo, showcase
 from gridledger.client import Client
+from gridledger_cli import demo, showcase
 from gridledger_common.local.supervisor import LocalPlatform
 from tests.system.browser import Visitor
 from tests.system.world import eventually

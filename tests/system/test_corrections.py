@@ -17,7 +17,7 @@ from alembic.migration import MigrationContext
 from alembic.operations import Operations
 from playwright.sync_api import expect
 
-from gridledger_common.clock import system_clock
+from gridledger_common.core.clock import system_clock
 from gridledger_common.store.database import Database
 from tests.common.test_statement_pdf import text_of
 from tests.conftest import COMMAND

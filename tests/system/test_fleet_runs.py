@@ -3,7 +3,7 @@
 from datetime import date
 
 from gridledger_capacity.rules.month import CAPACITY_MONTH
-from gridledger_common.operations.sources import FEW_RECORDS
+from gridledger_common.ledger.sources import FEW_RECORDS
 
 GROUPS = range(CAPACITY_MONTH.batch_size + 2)
 

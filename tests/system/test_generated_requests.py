@@ -7,7 +7,7 @@ import pytest
 
 from gridledger import SERVICES
 from gridledger_common.local.supervisor import LocalPlatform
-from gridledger_common.rpc.contracts import messages_under
+from gridledger_common.server.rpc.contracts import messages_under
 from tests.fuzz.driver import EFFORT
 from tests.system.estate import RPCS, Estate, kind_of
 from tests.system.listeners import Receiver

@@ -10,7 +10,7 @@ import pytest
 
 from gridledger.client import wait_for
 from gridledger_capacity.domain import DOMAIN
-from gridledger_common.scenarios import cases_in
+from gridledger_common.files.scenarios import cases_in
 from tests.capacity.caiso import caiso_master_data, caiso_rows
 from tests.system.world import refused
 

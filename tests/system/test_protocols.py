@@ -12,7 +12,7 @@ from alembic.migration import MigrationContext
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoReflectionDescriptorDatabase
 
 from gridledger import SERVICES
-from gridledger_common.clock import system_clock
+from gridledger_common.core.clock import system_clock
 from gridledger_common.store import tables
 from gridledger_common.store.database import Database
 from tests.system.world import eventually

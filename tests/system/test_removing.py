@@ -2,10 +2,10 @@
 
 import pytest
 
-from gridledger_common.clock import system_clock
-from gridledger_common.operations import imports
-from gridledger_common.operations.scheduling import own_call
-from gridledger_common.operations.service import Service
+from gridledger_common.core.clock import system_clock
+from gridledger_common.jobs.scheduling import own_call
+from gridledger_common.ledger.inputs import imports
+from gridledger_common.ledger.service import Service
 from gridledger_common.store.database import Database
 from gridledger_registry.domain import DOMAIN
 from tests.system.world import MASTER_DATA, refused

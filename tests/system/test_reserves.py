@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 import sqlalchemy as sa
 
-from gridledger_common.clock import system_clock
+from gridledger_common.core.clock import system_clock
 from gridledger_common.store.database import Database
 from gridledger_common.store.tables import schedules
 from tests.system.scheduled_jobs import enforce_retention

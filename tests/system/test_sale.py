@@ -11,8 +11,8 @@ from playwright.sync_api import expect
 
 from gridledger.client import wait_for
 from gridledger_capacity.domain import DOMAIN
-from gridledger_common.bundles import Bundle
-from gridledger_common.formats.text import InputFile
+from gridledger_common.core.text import InputFile
+from gridledger_common.ledger.statements.bundles import Bundle
 from gridledger_metering.domain import DOMAIN as METERING
 from tests.system.world import refused
 

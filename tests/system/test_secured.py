@@ -8,10 +8,10 @@ import httpx
 import pytest
 
 from gridledger.client import ApiError, Client
-from gridledger_common.clock import system_clock
+from gridledger_common.core.clock import system_clock
 from gridledger_common.local.certificates import issue
 from gridledger_common.local.supervisor import LocalPlatform
-from gridledger_common.rpc.contracts import rpcs_of
+from gridledger_common.server.rpc.contracts import rpcs_of
 from tests.system.world import eventually, refused
 
 PROCESSES = ("registry", "metering", "gateway")

@@ -12,9 +12,9 @@ import pytest
 import zstandard
 from standardwebhooks import Webhook
 
-from gridledger_common.bundles import Bundle
-from gridledger_common.domain import load_domain
-from gridledger_common.formats.text import InputFile
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.domain import load_domain
+from gridledger_common.ledger.statements.bundles import Bundle
 from tests.system.world import eventually, refused
 
 DAY = {"calculation": "hourly_energy", "period": "2024-09-01"}

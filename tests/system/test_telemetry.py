@@ -12,9 +12,9 @@ import pytest
 
 from gridledger_ancillary.formats.monitor.writer import monitor_files
 from gridledger_ancillary.rules.simulator import wandering_frequency
-from gridledger_common.rpc.contracts import rpcs_of
-from gridledger_common.rpc.messages import built
-from gridledger_common.shared.telemetry import Samples, instant_at
+from gridledger_common.series.telemetry import Samples, instant_at
+from gridledger_common.server.rpc.contracts import rpcs_of
+from gridledger_common.server.rpc.messages import built
 from tests.ancillary.ftp_server import ftp_server
 from tests.system.scheduled_jobs import enforce_retention, perform
 from tests.system.world import eventually, refused

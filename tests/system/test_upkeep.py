@@ -8,9 +8,9 @@ import openpyxl
 import pytest
 
 from gridledger.client import ApiError
-from gridledger_common.domain import load_domain
-from gridledger_common.operations.scheduling import ScheduledTask, own_call
-from gridledger_common.operations.service import Service
+from gridledger_common.engine.domain import load_domain
+from gridledger_common.jobs.scheduling import ScheduledTask, own_call
+from gridledger_common.ledger.service import Service
 from gridledger_common.store.database import Database
 from gridledger_registry.jobs.expiry import EXPIRY
 from tests.system.world import eventually, refused

@@ -9,8 +9,8 @@ import httpx
 import pytest
 
 from gridledger.client import ApiError, Client, wait_for
-from gridledger_common.rpc.contracts import rpcs_of
-from gridledger_common.rpc.messages import as_json, built
+from gridledger_common.server.rpc.contracts import rpcs_of
+from gridledger_common.server.rpc.messages import as_json, built
 
 _NUMBERS = itertools.count(100)
 

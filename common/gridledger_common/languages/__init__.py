@@ -10,8 +10,8 @@ from gettext import c2py
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from gridledger_common.errors import Place, Refused
-from gridledger_common.explanation import UNITS
+from gridledger_common.core.errors import Place, Refused
+from gridledger_common.core.explanation import UNITS
 
 if TYPE_CHECKING:
     from babel import Locale

@@ -10,11 +10,11 @@ from psycopg import sql
 from sqlalchemy import make_url
 
 from gridledger import SERVICES
-from gridledger_common.clock import system_clock
-from gridledger_common.errors import Conflict, Place, Refused, Unavailable
+from gridledger_common.core.clock import system_clock
+from gridledger_common.core.errors import Conflict, Place, Refused, Unavailable
+from gridledger_common.jobs import pausing
 from gridledger_common.local.postgres import programs_for
 from gridledger_common.local.provision import plain_url
-from gridledger_common.operations import pausing
 from gridledger_common.store.database import Database
 from gridledger_common.store.migrate import migrate
 

@@ -5,7 +5,7 @@ import os
 import sys
 from pathlib import Path
 
-from gridledger_common.errors import Unavailable
+from gridledger_common.core.errors import Unavailable
 
 
 def install(prefix: Path, *specs: str) -> Path:

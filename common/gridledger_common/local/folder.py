@@ -7,8 +7,8 @@ import time
 from pathlib import Path
 from typing import Any
 
-from gridledger_common.access import new_secret
-from gridledger_common.errors import Conflict, Place, Refused
+from gridledger_common.core.access import new_secret
+from gridledger_common.core.errors import Conflict, Place, Refused
 
 LOCK_WAIT_SECONDS = 10
 

@@ -13,7 +13,7 @@ from typing import Any
 
 import psycopg
 
-from gridledger_common.errors import NotReady, Unavailable
+from gridledger_common.core.errors import NotReady, Unavailable
 from gridledger_common.local import conda
 
 OLDEST_MAJOR = 15

@@ -6,7 +6,7 @@ import psycopg
 from psycopg import sql
 from sqlalchemy import URL
 
-from gridledger_common.errors import Conflict, Denied, Unavailable
+from gridledger_common.core.errors import Conflict, Denied, Unavailable
 from gridledger_common.store.database import engine_url, jobs_schema
 
 

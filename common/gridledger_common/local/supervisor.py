@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Self
 
 from gridledger import SERVICES
-from gridledger_common.errors import Conflict, Unavailable
+from gridledger_common.core.errors import Conflict, Unavailable
 from gridledger_common.local.environments import provision_for, secret_variables
 from gridledger_common.local.folder import DataFolder
 from gridledger_common.local.postgres import Cluster

@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-from gridledger_common.seals import FIRST_SEAL, audit_seal
+from gridledger_common.core.seals import FIRST_SEAL, audit_seal
 from gridledger_common.store.database import Database, Transaction
 from gridledger_common.store.tables import revisions
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from gridledger_common.errors import Refused
-from gridledger_common.periods import Period
+from gridledger_common.core.errors import Refused
+from gridledger_common.core.periods import Period
 from gridledger_common.store.database import Transaction
 from gridledger_common.store.paging import Page, Paging, latest_first
 from gridledger_common.store.tables import revisions

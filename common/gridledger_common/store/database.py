@@ -13,11 +13,11 @@ import psycopg
 import sqlalchemy as sa
 from psycopg import sql
 
-from gridledger_common.caching import cached_property
-from gridledger_common.clock import Clock
-from gridledger_common.errors import Refused, Unavailable
-from gridledger_common.observe import trace_id
-from gridledger_common.periods import Period
+from gridledger_common.core.caching import cached_property
+from gridledger_common.core.clock import Clock
+from gridledger_common.core.errors import Refused, Unavailable
+from gridledger_common.core.observe import trace_id
+from gridledger_common.core.periods import Period
 from gridledger_common.store.tables import changes, head, revisions
 
 # A machine that dies closes no connection. Unasked, the other end would keep its locks, or wait, for hours.

@@ -8,10 +8,10 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY, array
 
-from gridledger_common.master.removals import Dependents, Removal
-from gridledger_common.own_records import WorkItem
-from gridledger_common.periods import Period
-from gridledger_common.records import Record
+from gridledger_common.core.periods import Period
+from gridledger_common.core.records import Record
+from gridledger_common.engine.own_records import WorkItem
+from gridledger_common.market.removals import Dependents, Removal
 from gridledger_common.store.database import Transaction
 from gridledger_common.store.scope import among, names
 from gridledger_common.store.tables import HAS_LINKS, INSTANT, runs, statements, versions

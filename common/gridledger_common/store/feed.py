@@ -7,9 +7,9 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from gridledger_common.access import Caller
-from gridledger_common.errors import Place, Refused
-from gridledger_common.periods import BEGINNING, FOREVER, Period, instant_text
+from gridledger_common.core.access import Caller
+from gridledger_common.core.errors import Place, Refused
+from gridledger_common.core.periods import BEGINNING, FOREVER, Period, instant_text
 from gridledger_common.store.database import Change, Transaction
 from gridledger_common.store.scope import within_holdings
 from gridledger_common.store.tables import changes, revisions

@@ -9,10 +9,10 @@ import sqlalchemy as sa
 import zstandard
 from sqlalchemy.dialects.postgresql import insert
 
-from gridledger_common.access import Caller
-from gridledger_common.errors import NotFound
-from gridledger_common.formats.text import PIECE_BYTES, InputFile
-from gridledger_common.records import Record
+from gridledger_common.core.access import Caller
+from gridledger_common.core.errors import NotFound
+from gridledger_common.core.records import Record
+from gridledger_common.core.text import PIECE_BYTES, InputFile
 from gridledger_common.store import versions
 from gridledger_common.store.database import Transaction
 from gridledger_common.store.paging import Page, Paging, latest_first

@@ -9,7 +9,7 @@ from alembic.config import Config
 from alembic.script.revision import ResolutionError
 from alembic.util import CommandError
 
-from gridledger_common.errors import Conflict
+from gridledger_common.core.errors import Conflict
 from gridledger_common.store.database import Database
 
 _SHARED = Path(__file__).parent / "migrations"

@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 
 import sqlalchemy as sa
 
-from gridledger_common.errors import Place, Refused
+from gridledger_common.core.errors import Place, Refused
 from gridledger_common.store.database import Transaction
 
 T = TypeVar("T")

@@ -3,8 +3,8 @@
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY
 
-from gridledger_common.access import Caller
-from gridledger_common.records import R
+from gridledger_common.core.access import Caller
+from gridledger_common.core.records import R
 from gridledger_common.store.database import Transaction
 from gridledger_common.store.scope import within_holdings
 from gridledger_common.store.tables import changes

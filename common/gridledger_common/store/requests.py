@@ -3,7 +3,7 @@
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
-from gridledger_common.errors import Conflict, Place, Refused
+from gridledger_common.core.errors import Conflict, Place, Refused
 from gridledger_common.store.database import Transaction
 from gridledger_common.store.tables import requests
 

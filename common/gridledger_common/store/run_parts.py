@@ -10,11 +10,11 @@ import sqlalchemy as sa
 import zstandard
 from pydantic_core import to_json
 
-from gridledger_common.access import Caller
-from gridledger_common.calculation import FigureRow, Outcome, digest_of
-from gridledger_common.entries import Entry, entry_of, records_in
-from gridledger_common.periods import instant_text
-from gridledger_common.records import Record
+from gridledger_common.core.access import Caller
+from gridledger_common.core.periods import instant_text
+from gridledger_common.core.records import Record
+from gridledger_common.engine.calculation import FigureRow, Outcome, digest_of
+from gridledger_common.engine.entries import Entry, entry_of, records_in
 from gridledger_common.store import tables, versions
 from gridledger_common.store.database import Transaction
 from gridledger_common.store.scope import among, names, within_parties

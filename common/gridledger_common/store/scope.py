@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY
 
-from gridledger_common.access import Caller
-from gridledger_common.periods import ALWAYS, Period
+from gridledger_common.core.access import Caller
+from gridledger_common.core.periods import ALWAYS, Period
 from gridledger_common.store.tables import INSTANT, NAMES
 
 Condition = sa.ColumnElement[bool]

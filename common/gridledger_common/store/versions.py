@@ -9,9 +9,9 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY
 
-from gridledger_common.access import Caller
-from gridledger_common.periods import ALWAYS, Period
-from gridledger_common.records import META_FIELDS, Meta, R, Record
+from gridledger_common.core.access import Caller
+from gridledger_common.core.periods import ALWAYS, Period
+from gridledger_common.core.records import META_FIELDS, Meta, R, Record
 from gridledger_common.store.database import Change, Transaction
 from gridledger_common.store.paging import Page, Paging, token_of
 from gridledger_common.store.reasons import as_read_by

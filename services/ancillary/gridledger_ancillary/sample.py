@@ -4,8 +4,8 @@ from datetime import UTC, datetime
 
 from gridledger_ancillary.operations.offline import simulated_text
 from gridledger_ancillary.rules.simulator import Behaviour, SimulatedUnit, wandering_frequency
-from gridledger_common.formats.text import InputFile
-from gridledger_common.sample import Sample, Upload
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.sample import Sample, Upload
 
 MASTER_DATA = """\
 market: ua-sample

@@ -1,7 +1,7 @@
 """The demo's capacity: a month in which one of a plant's two units trips."""
 
-from gridledger_common.formats.text import InputFile
-from gridledger_common.sample import Sample, Upload
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.sample import Sample, Upload
 
 MASTER_DATA = """\
 market: ru-sample

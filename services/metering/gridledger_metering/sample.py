@@ -4,8 +4,8 @@ import math
 from datetime import date
 from decimal import Decimal
 
-from gridledger_common.formats.text import InputFile
-from gridledger_common.sample import Sample, Upload
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.sample import Sample, Upload
 from gridledger_metering.formats.layouts import HALF_HOURLY, Document, Row, layout_text
 
 MASTER_DATA = """\

@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cache
 from zoneinfo import ZoneInfo
 
-from gridledger_common.master.markets import HolidayYear
+from gridledger_common.market.markets import HolidayYear
 
 HOUR, DAY, TICK = timedelta(hours=1), timedelta(days=1), timedelta(microseconds=1)
 NEVER = datetime(2200, 1, 1, tzinfo=UTC)

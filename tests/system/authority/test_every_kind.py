@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 import pytest
 
 from gridledger import SERVICES
-from gridledger_common.domain import load_domain
+from gridledger_common.engine.domain import load_domain
 from tests.system.estate import ASSETS, END, Estate
 from tests.system.world import World
 

@@ -4,7 +4,7 @@ import itertools
 from datetime import date
 from email.message import EmailMessage
 
-from gridledger_common.periods import DAY, local_day
+from gridledger_common.core.periods import DAY, local_day
 from tests.system.exchange.field import KYIV
 
 _NUMBERS = itertools.count(10)

@@ -25,8 +25,8 @@ from pymodbus.constants import ExcCodes
 from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
+from gridledger_common.core.periods import DAY, HALF_HOUR, local_day, midnight, parse_instant
 from gridledger_common.local.supervisor import free_ports
-from gridledger_common.periods import DAY, HALF_HOUR, local_day, midnight, parse_instant
 from tests.system.world import eventually
 
 KYIV = ZoneInfo("Europe/Kyiv")

@@ -5,7 +5,7 @@ from datetime import timedelta
 from playwright.sync_api import expect
 
 from gridledger.client import Client
-from gridledger_common.periods import DAY
+from gridledger_common.core.periods import DAY
 from tests.system.browser import Visitor
 from tests.system.world import refused
 

@@ -6,7 +6,7 @@ from datetime import date
 from fractions import Fraction
 from itertools import accumulate, pairwise
 
-from gridledger_common.periods import DAY, HALF_HOUR, HOUR, Period
+from gridledger_common.core.periods import DAY, HALF_HOUR, HOUR, Period
 from tests.system.exchange.field import KYIV, REGISTER_MAP, Meters
 
 RIVER, LAKE = "data@river.example", "data@lake.example"

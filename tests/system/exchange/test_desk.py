@@ -12,8 +12,8 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 
 from gridledger.client import Client
-from gridledger_common.operations.scheduling import own_call
-from gridledger_common.periods import DAY, MINUTE, Period, parse_instant
+from gridledger_common.core.periods import DAY, MINUTE, Period, parse_instant
+from gridledger_common.jobs.scheduling import own_call
 from gridledger_metering.domain import DOMAIN
 from gridledger_metering.operations import day_forming, dispatching
 from gridledger_metering.operations.boundary import Boundary

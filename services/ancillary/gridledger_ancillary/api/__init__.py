@@ -6,7 +6,7 @@ from gridledger_ancillary.domain import DOMAIN
 from gridledger_ancillary.jobs.allowance import ALLOWANCE_WATCH
 from gridledger_ancillary.jobs.telemetry import SCHEDULED_JOBS
 from gridledger_ancillary.operations.acts import record_acts
-from gridledger_common.api.process import Blueprint
+from gridledger_common.server.process import Blueprint
 
 BLUEPRINT = Blueprint(
     DOMAIN,

@@ -7,11 +7,11 @@ import sqlalchemy as sa
 
 from gridledger_ancillary.operations import draining
 from gridledger_ancillary.store import tail
-from gridledger_common.api import comparisons, runs, statements
-from gridledger_common.operations.running import market_and_period
-from gridledger_common.operations.service import Call
-from gridledger_common.periods import Period
-from gridledger_common.rpc.server import Handler
+from gridledger_common.core.periods import Period
+from gridledger_common.ledger.results.running import market_and_period
+from gridledger_common.ledger.service import Call
+from gridledger_common.server.handlers import comparisons, runs, statements
+from gridledger_common.server.rpc.server import Handler
 from gridledger_common.store import tables
 
 _Scope = tuple[str, Period] | None

@@ -3,9 +3,9 @@
 import sqlalchemy as sa
 
 from gridledger_ancillary.store.tables import tail
-from gridledger_common.api.gauges import Gauge, Readings
-from gridledger_common.periods import DAY
-from gridledger_common.shared.telemetry import TelemetryBlock
+from gridledger_common.core.periods import DAY
+from gridledger_common.series.telemetry import TelemetryBlock
+from gridledger_common.server.gauges import Gauge, Readings
 from gridledger_common.store.database import Transaction
 from gridledger_common.store.tables import versions
 

@@ -2,11 +2,11 @@
 
 from gridledger.ancillary.v1 import telemetry_pb2
 from gridledger_ancillary.operations import live, telemetry_export
-from gridledger_common.api.replies import Reply
-from gridledger_common.formats.text import InputFile
-from gridledger_common.operations.service import Call
-from gridledger_common.rpc.messages import given_fields
-from gridledger_common.rpc.server import by_name
+from gridledger_common.core.text import InputFile
+from gridledger_common.ledger.service import Call
+from gridledger_common.server.handlers.replies import Reply
+from gridledger_common.server.rpc.messages import given_fields
+from gridledger_common.server.rpc.server import by_name
 
 
 def send_telemetry(call: Call, request: telemetry_pb2.TelemetryBatch) -> Reply:

@@ -13,19 +13,19 @@ from gridledger_ancillary.rules.nprch import allowance as nprch
 from gridledger_ancillary.rules.reserves import allowance as reserves
 from gridledger_ancillary.rules.reserves.records import AcceptedProduct
 from gridledger_ancillary.store import tail
-from gridledger_common.calculation import Calculation, evaluate
-from gridledger_common.errors import GridledgerError, Unavailable
-from gridledger_common.inputs import MemorySource
-from gridledger_common.master.fleet import Unit
-from gridledger_common.operations import work
-from gridledger_common.operations.running import latest_source
-from gridledger_common.operations.scheduling import ScheduledJob, ScheduledTask
-from gridledger_common.operations.service import Call
-from gridledger_common.operations.sources import PinnedSource
-from gridledger_common.periods import BEGINNING, HOUR, MINUTE, Period, local_day, utc
-from gridledger_common.records import R, Record
-from gridledger_common.shared.placement import PlacedRange
-from gridledger_common.shared.telemetry import TelemetryBlock
+from gridledger_common.core.errors import GridledgerError, Unavailable
+from gridledger_common.core.periods import BEGINNING, HOUR, MINUTE, Period, local_day, utc
+from gridledger_common.core.records import R, Record
+from gridledger_common.engine.calculation import Calculation, evaluate
+from gridledger_common.engine.inputs import MemorySource
+from gridledger_common.jobs.scheduling import ScheduledJob, ScheduledTask
+from gridledger_common.ledger import work
+from gridledger_common.ledger.results.running import latest_source
+from gridledger_common.ledger.service import Call
+from gridledger_common.ledger.sources import PinnedSource
+from gridledger_common.market.fleet import Unit
+from gridledger_common.market.placement import PlacedRange
+from gridledger_common.series.telemetry import TelemetryBlock
 from gridledger_common.store import tables, versions
 
 SUBJECTS_AT_ONCE = 100

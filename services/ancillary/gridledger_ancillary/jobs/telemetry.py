@@ -8,9 +8,9 @@ import sqlalchemy as sa
 from gridledger_ancillary.operations import collection, data_notices, draining, retention, sealing
 from gridledger_ancillary.rules.feeds import MonitorServer, TelemetryRetention
 from gridledger_ancillary.store import tail
-from gridledger_common.operations.scheduling import ScheduledJob, ScheduledTask
-from gridledger_common.operations.service import Call
-from gridledger_common.periods import BEGINNING, DAY, HOUR, MINUTE, SECOND, Period, zone_named
+from gridledger_common.core.periods import BEGINNING, DAY, HOUR, MINUTE, SECOND, Period, zone_named
+from gridledger_common.jobs.scheduling import ScheduledJob, ScheduledTask
+from gridledger_common.ledger.service import Call
 from gridledger_common.store import tables, versions
 from gridledger_common.store.versions import Selection
 

@@ -7,10 +7,10 @@ from typing import Any
 from gridledger_ancillary.operations import own_writes
 from gridledger_ancillary.rules.nprch.records import NprchAct, NprchOpening
 from gridledger_ancillary.rules.nprch.volume import VOLUME
-from gridledger_common.operations import runs
-from gridledger_common.operations.service import Call
-from gridledger_common.periods import Period, local_day
-from gridledger_common.records import Record
+from gridledger_common.core.periods import Period, local_day
+from gridledger_common.core.records import Record
+from gridledger_common.ledger.results import runs
+from gridledger_common.ledger.service import Call
 from gridledger_common.store import run_parts, versions
 from gridledger_common.store.versions import Selection
 

@@ -10,16 +10,17 @@ from gridledger_ancillary.formats.monitor.hours import hours_shown_by
 from gridledger_ancillary.formats.monitor.tree import hour_name
 from gridledger_ancillary.operations import ftp, own_writes
 from gridledger_ancillary.rules.feeds import CollectedDay, MonitorLayout, MonitorServer
-from gridledger_common.calculation import Finding, Problem
-from gridledger_common.errors import NotReady, Refused
-from gridledger_common.formats.text import InputFile
-from gridledger_common.master.fleet import Unit
-from gridledger_common.master.markets import Market
-from gridledger_common.operations import imports, work
-from gridledger_common.operations.scheduling import own_call
-from gridledger_common.operations.service import Call, Service
-from gridledger_common.operations.sources import LatestSource
-from gridledger_common.periods import ALWAYS, DAY, Period, local_day
+from gridledger_common.core.errors import NotReady, Refused
+from gridledger_common.core.periods import ALWAYS, DAY, Period, local_day
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.calculation import Finding, Problem
+from gridledger_common.jobs.scheduling import own_call
+from gridledger_common.ledger import work
+from gridledger_common.ledger.inputs import imports
+from gridledger_common.ledger.service import Call, Service
+from gridledger_common.ledger.sources import LatestSource
+from gridledger_common.market.fleet import Unit
+from gridledger_common.market.markets import Market
 from gridledger_common.store import kept_files, versions
 from gridledger_common.store.versions import Selection
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from gridledger_ancillary.store import tail
-from gridledger_common.operations import proposing, writing
-from gridledger_common.operations.scheduling import own_call
-from gridledger_common.operations.service import Call
-from gridledger_common.periods import FOREVER, HOUR, Period
-from gridledger_common.shared.telemetry import TelemetryBlock, instant_at
+from gridledger_common.core.periods import FOREVER, HOUR, Period
+from gridledger_common.jobs.scheduling import own_call
+from gridledger_common.ledger.inputs import proposing, writing
+from gridledger_common.ledger.service import Call
+from gridledger_common.series.telemetry import TelemetryBlock, instant_at
 from gridledger_common.store import tables, versions
 from gridledger_common.store.versions import Held, Selection
 

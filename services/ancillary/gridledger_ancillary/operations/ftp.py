@@ -9,8 +9,8 @@ from datetime import date
 
 from gridledger_ancillary.formats.monitor.archive import MOST_HOUR_BYTES
 from gridledger_ancillary.rules.feeds import MonitorServer
-from gridledger_common.credentials import secret_named
-from gridledger_common.errors import NotReady, Place, Refused
+from gridledger_common.core.credentials import secret_named
+from gridledger_common.core.errors import NotReady, Place, Refused
 
 TIMEOUT_SECONDS = 30
 _LONGEST_ERROR = 300

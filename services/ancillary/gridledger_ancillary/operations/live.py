@@ -14,15 +14,15 @@ from gridledger_ancillary.operations import group_commit, live_series
 from gridledger_ancillary.operations.live_series import MONITORED_KINDS, Series
 from gridledger_ancillary.rules.live_blocks import LIVE
 from gridledger_ancillary.store import tail
-from gridledger_common.authority import require_owner
-from gridledger_common.blocks import MISSING
-from gridledger_common.errors import NotFound, Place
-from gridledger_common.operations import proposing, writing
-from gridledger_common.operations.service import Call
-from gridledger_common.operations.submissions import party_stating
-from gridledger_common.periods import Period
-from gridledger_common.records import Meta
-from gridledger_common.shared.telemetry import (
+from gridledger_common.core.errors import NotFound, Place
+from gridledger_common.core.periods import Period
+from gridledger_common.core.records import Meta
+from gridledger_common.engine.authority import require_owner
+from gridledger_common.ledger.inputs import proposing, writing
+from gridledger_common.ledger.inputs.submissions import party_stating
+from gridledger_common.ledger.service import Call
+from gridledger_common.series.blocks import MISSING
+from gridledger_common.series.telemetry import (
     SECONDS_IN_HOUR,
     Samples,
     TelemetryBlock,

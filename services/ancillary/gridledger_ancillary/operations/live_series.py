@@ -9,14 +9,14 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 from gridledger.ancillary.v1 import telemetry_pb2
-from gridledger_common.blocks import MISSING
-from gridledger_common.directory import Directory, Entry
-from gridledger_common.errors import Place, Refused
-from gridledger_common.models import unknown
-from gridledger_common.operations.service import Call, Service
-from gridledger_common.periods import parse_instant
-from gridledger_common.quantities import parse_quantity, round_half_up, to_scaled
-from gridledger_common.shared.telemetry import NOMINAL_UHZ, ON, PLACES, SIGNALS
+from gridledger_common.core.errors import Place, Refused
+from gridledger_common.core.models import unknown
+from gridledger_common.core.periods import parse_instant
+from gridledger_common.core.quantities import parse_quantity, round_half_up, to_scaled
+from gridledger_common.ledger.service import Call, Service
+from gridledger_common.market.directory import Directory, Entry
+from gridledger_common.series.blocks import MISSING
+from gridledger_common.series.telemetry import NOMINAL_UHZ, ON, PLACES, SIGNALS
 from gridledger_common.store.feed import LATEST
 
 MOST_VALUES = 500_000

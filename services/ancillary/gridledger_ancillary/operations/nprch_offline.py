@@ -12,14 +12,14 @@ from gridledger_ancillary.formats.monitor.hours import HourReader
 from gridledger_ancillary.formats.monitor.tree import files_under, hourly_files
 from gridledger_ancillary.rules.nprch.records import NprchContract
 from gridledger_ancillary.rules.nprch.volume import VOLUME
-from gridledger_common.calculation import Outcome, evaluate_records
-from gridledger_common.errors import Fault, Place, Refused
-from gridledger_common.master.certificates import Certificate
-from gridledger_common.master.fleet import Plant, Unit
-from gridledger_common.master.markets import Market, RulebookInForce
-from gridledger_common.periods import Period
-from gridledger_common.scenarios import setting_records
-from gridledger_common.shared.placement import PlacedRange
+from gridledger_common.core.errors import Fault, Place, Refused
+from gridledger_common.core.periods import Period
+from gridledger_common.engine.calculation import Outcome, evaluate_records
+from gridledger_common.files.scenarios import setting_records
+from gridledger_common.market.certificates import Certificate
+from gridledger_common.market.fleet import Plant, Unit
+from gridledger_common.market.markets import Market, RulebookInForce
+from gridledger_common.market.placement import PlacedRange
 
 
 @dataclass(frozen=True)

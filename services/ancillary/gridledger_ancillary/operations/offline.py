@@ -21,23 +21,23 @@ from gridledger_ancillary.rules.reserves.fcr.calculation import FCR
 from gridledger_ancillary.rules.reserves.products import RESERVES
 from gridledger_ancillary.rules.reserves.records import AcceptedProduct
 from gridledger_ancillary.rules.simulator import SimulatedUnit
-from gridledger_common.admission import admit
-from gridledger_common.blocks import MISSING
-from gridledger_common.calculation import Finding, Outcome, evaluate, evaluate_records
-from gridledger_common.directory import Directory
-from gridledger_common.errors import Fault, Place, Refused
-from gridledger_common.formats.format import Known
-from gridledger_common.formats.record_files import records_format
-from gridledger_common.formats.record_tables import RecordOptions
-from gridledger_common.formats.text import InputFile
-from gridledger_common.inputs import MemorySource
-from gridledger_common.master.fleet import ProvidingUnit, Unit
-from gridledger_common.master.markets import Market, RulebookInForce
-from gridledger_common.models import validated
-from gridledger_common.periods import FOREVER, HOUR, Period, instant_text, parse_period, utc, zone_named
-from gridledger_common.records import Record
-from gridledger_common.scenarios import setting_records
-from gridledger_common.shared.telemetry import NOMINAL_UHZ, PLACES, Samples, blocks_of, instant_at
+from gridledger_common.core.errors import Fault, Place, Refused
+from gridledger_common.core.models import validated
+from gridledger_common.core.periods import FOREVER, HOUR, Period, instant_text, parse_period, utc, zone_named
+from gridledger_common.core.records import Record
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.admission import admit
+from gridledger_common.engine.calculation import Finding, Outcome, evaluate, evaluate_records
+from gridledger_common.engine.inputs import MemorySource
+from gridledger_common.engine.reading.format import Known
+from gridledger_common.files.record_files import records_format
+from gridledger_common.files.record_tables import RecordOptions
+from gridledger_common.files.scenarios import setting_records
+from gridledger_common.market.directory import Directory
+from gridledger_common.market.fleet import ProvidingUnit, Unit
+from gridledger_common.market.markets import Market, RulebookInForce
+from gridledger_common.series.blocks import MISSING
+from gridledger_common.series.telemetry import NOMINAL_UHZ, PLACES, Samples, blocks_of, instant_at
 
 LONGEST_SPAN_DAYS = 366
 GAP_SECONDS = 60

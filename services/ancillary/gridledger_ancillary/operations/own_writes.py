@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from gridledger_common.operations import writing
-from gridledger_common.operations.service import Call
-from gridledger_common.records import Record
+from gridledger_common.core.records import Record
+from gridledger_common.ledger.inputs import writing
+from gridledger_common.ledger.service import Call
 
 
 def write(call: Call, records: Sequence[Record]) -> None:

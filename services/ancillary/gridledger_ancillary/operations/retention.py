@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 import sqlalchemy as sa
 
 from gridledger_ancillary.rules.feeds import TelemetryRetention
-from gridledger_common.master.fleet import Unit
-from gridledger_common.operations.disputes import UNSETTLED
-from gridledger_common.operations.service import Call
-from gridledger_common.operations.sources import LatestSource
-from gridledger_common.own_records import Dispute, Document
-from gridledger_common.periods import HOUR, Period, add_months, local_day, midnight
-from gridledger_common.shared.telemetry import TelemetryBlock
+from gridledger_common.core.periods import HOUR, Period, add_months, local_day, midnight
+from gridledger_common.engine.own_records import Dispute, Document
+from gridledger_common.ledger.service import Call
+from gridledger_common.ledger.sources import LatestSource
+from gridledger_common.ledger.statements.disputes import UNSETTLED
+from gridledger_common.market.fleet import Unit
+from gridledger_common.series.telemetry import TelemetryBlock
 from gridledger_common.store import tables, versions
 from gridledger_common.store.database import Change, Transaction
 from gridledger_common.store.scope import Condition, among, overlapping

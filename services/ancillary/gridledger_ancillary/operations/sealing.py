@@ -9,12 +9,12 @@ import sqlalchemy as sa
 
 from gridledger_ancillary.rules.live_blocks import LIVE, is_live, live_block
 from gridledger_ancillary.rules.nprch.receipts import row_receipts
-from gridledger_common import blocks
-from gridledger_common.blocks import MISSING
-from gridledger_common.operations.service import Call
-from gridledger_common.periods import HOUR, SECOND, Period
-from gridledger_common.records import Meta
-from gridledger_common.shared.telemetry import TelemetryBlock, Trace
+from gridledger_common.core.periods import HOUR, SECOND, Period
+from gridledger_common.core.records import Meta
+from gridledger_common.ledger.service import Call
+from gridledger_common.series import blocks
+from gridledger_common.series.blocks import MISSING
+from gridledger_common.series.telemetry import TelemetryBlock, Trace
 from gridledger_common.store import tables, versions
 from gridledger_common.store.database import Transaction
 from gridledger_common.store.versions import Held, Selection

@@ -9,16 +9,16 @@ import numpy as np
 from pydantic import Field
 
 from gridledger_ancillary.operations.live import readable, unit_named
-from gridledger_common.blocks import MISSING, Integers
-from gridledger_common.errors import Place, Refused, parsed
-from gridledger_common.fields import Count, Text
-from gridledger_common.formats.table_writer import workbook_bytes
-from gridledger_common.formats.text import InputFile
-from gridledger_common.models import Model, unknown, validated
-from gridledger_common.operations.service import Call
-from gridledger_common.periods import SECOND, Period, instant_text, parse_period
-from gridledger_common.quantities import from_scaled, quantity_text
-from gridledger_common.shared.telemetry import PLACES, SIGNALS, TelemetryBlock, Trace
+from gridledger_common.core.errors import Place, Refused, parsed
+from gridledger_common.core.fields import Count, Text
+from gridledger_common.core.models import Model, unknown, validated
+from gridledger_common.core.periods import SECOND, Period, instant_text, parse_period
+from gridledger_common.core.quantities import from_scaled, quantity_text
+from gridledger_common.core.text import InputFile
+from gridledger_common.files.table_writer import workbook_bytes
+from gridledger_common.ledger.service import Call
+from gridledger_common.series.blocks import MISSING, Integers
+from gridledger_common.series.telemetry import PLACES, SIGNALS, TelemetryBlock, Trace
 
 LONGEST_DAYS = 366
 MOST_ROWS = {"csv": 3_000_000, "xlsx": 100_000}

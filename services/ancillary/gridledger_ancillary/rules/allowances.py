@@ -5,12 +5,12 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from gridledger_common.calculation import Figure, Finding, Problem
-from gridledger_common.explanation import Explained, Explanation, step
-from gridledger_common.inputs import Inputs
-from gridledger_common.periods import Period
-from gridledger_common.quantities import round_half_up
-from gridledger_common.rulebook import Rule
+from gridledger_common.core.explanation import Explained, Explanation, step
+from gridledger_common.core.periods import Period
+from gridledger_common.core.quantities import round_half_up
+from gridledger_common.core.rulebook import Rule
+from gridledger_common.engine.calculation import Figure, Finding, Problem
+from gridledger_common.engine.inputs import Inputs
 
 # Samples this recent may still be on their way, so their absence is not yet a loss.
 IN_TRANSIT_SECONDS = 15

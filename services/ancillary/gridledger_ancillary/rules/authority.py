@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from gridledger_ancillary.rules.nprch.records import ControlOutageRequest, NprchActSignature
 from gridledger_ancillary.rules.reserves.records import PhysicalSchedule, ProviderNotice
-from gridledger_common.authority import (
+from gridledger_common.core.periods import DAY, FOREVER, HOUR, Period
+from gridledger_common.engine.authority import (
     AT_ANY_TIME,
     ITS_START,
     ONCE_RECEIVED,
@@ -18,10 +19,9 @@ from gridledger_common.authority import (
     Submission,
     overlapping,
 )
-from gridledger_common.blocks import MISSING
-from gridledger_common.master.fleet import Unit
-from gridledger_common.periods import DAY, FOREVER, HOUR, Period
-from gridledger_common.shared.telemetry import SIGNALS, TelemetryBlock, Trace
+from gridledger_common.market.fleet import Unit
+from gridledger_common.series.blocks import MISSING
+from gridledger_common.series.telemetry import SIGNALS, TelemetryBlock, Trace
 
 _EXCUSING_SIGNALS = frozenset({"quality", "secondary_mw"})
 

@@ -4,9 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from gridledger_common.credentials import SecretName, TrustedCertificate
-from gridledger_common.fields import Count, Day, Flag, MarketCode, PlantCode, Text, UnitCode, ZoneName
-from gridledger_common.records import Record
+from gridledger_common.core.credentials import SecretName, TrustedCertificate
+from gridledger_common.core.fields import Count, Day, Flag, MarketCode, PlantCode, Text, UnitCode, ZoneName
+from gridledger_common.core.records import Record
 
 FileHours = Literal["00-23", "01-24"]
 FileSeconds = Literal["0-3599", "1-3600"]

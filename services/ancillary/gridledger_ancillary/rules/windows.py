@@ -1,7 +1,7 @@
 """The extremes of a signal over the last few seconds, by which both rulebooks allow for a delay."""
 
-from gridledger_common.blocks import Integers, Mask
-from gridledger_common.compiled import kernel
+from gridledger_common.series.blocks import Integers, Mask
+from gridledger_common.series.compiled import kernel
 
 
 def trailing_extremes(

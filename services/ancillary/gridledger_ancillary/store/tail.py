@@ -13,10 +13,10 @@ from sqlalchemy.dialects.postgresql import aggregate_order_by
 
 from gridledger_ancillary.rules.live_blocks import LIVE, live_block
 from gridledger_ancillary.store.tables import tail
-from gridledger_common.blocks import MISSING, Integers
-from gridledger_common.periods import Period
-from gridledger_common.records import Meta
-from gridledger_common.shared.telemetry import SECONDS_IN_HOUR, TelemetryBlock, instant_at
+from gridledger_common.core.periods import Period
+from gridledger_common.core.records import Meta
+from gridledger_common.series.blocks import MISSING, Integers
+from gridledger_common.series.telemetry import SECONDS_IN_HOUR, TelemetryBlock, instant_at
 from gridledger_common.store import versions
 from gridledger_common.store.database import Transaction
 from gridledger_common.store.scope import Condition, among

@@ -1,6 +1,6 @@
 """The capacity service's gRPC server."""
 
 from gridledger_capacity.domain import DOMAIN
-from gridledger_common.api.process import Blueprint
+from gridledger_common.server.process import Blueprint
 
 BLUEPRINT = Blueprint(DOMAIN)

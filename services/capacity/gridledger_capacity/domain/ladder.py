@@ -8,8 +8,8 @@ from gridledger_capacity.rules.ladder_figures import CAPACITY_LADDER
 from gridledger_capacity.rules.outlook import CAPACITY_OUTLOOK
 from gridledger_capacity.rules.readings import SETTINGS
 from gridledger_capacity.rules.records import KINDS
-from gridledger_common.domain import Domain
-from gridledger_common.master.attestation import AttestationTest, Inspection
+from gridledger_common.engine.domain import Domain
+from gridledger_common.market.attestation import AttestationTest, Inspection
 
 PART = Domain(
     name="capacity",

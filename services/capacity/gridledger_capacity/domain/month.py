@@ -16,10 +16,10 @@ from gridledger_capacity.rules.month import CAPACITY_MONTH, CAPACITY_PLANT_MONTH
 from gridledger_capacity.rules.repairs.reserve_hours import ReservePlacement
 from gridledger_capacity.rules.settlement import book as settlement_book
 from gridledger_capacity.rules.settlement import records as settlement_records
-from gridledger_common.domain import Domain
-from gridledger_common.shared.energy import HalfHourDay
-from gridledger_common.shared.placement import PlacedRange
-from gridledger_common.shared.telemetry import TelemetryBlock
+from gridledger_common.engine.domain import Domain
+from gridledger_common.market.energy import HalfHourDay
+from gridledger_common.market.placement import PlacedRange
+from gridledger_common.series.telemetry import TelemetryBlock
 
 _RULES = Domain(
     name="capacity",

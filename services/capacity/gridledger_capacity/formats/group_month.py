@@ -8,21 +8,21 @@ from typing import Any
 
 from pydantic import create_model
 
-from gridledger_common.domain import Domain
-from gridledger_common.entries import DERIVED_KINDS
-from gridledger_common.errors import Fault, Refused
-from gridledger_common.fields import Code, Flag, Instant, Megawatts, Month, NonNegativeMw, ZoneName
-from gridledger_common.formats.format import Draft, Format, Known, Reading
-from gridledger_common.formats.record_yaml import drafts_in, with_default
-from gridledger_common.formats.text import InputFile
-from gridledger_common.formats.yaml_file import Fields, line_of, read_yaml
-from gridledger_common.master.assets import Asset
-from gridledger_common.master.fleet import DeliveryGroup, Plant, PlantKind, PriceZone, Unit
-from gridledger_common.master.limits import UnitLimit
-from gridledger_common.master.markets import Party
-from gridledger_common.models import Model, plain_name, shapes, validated
-from gridledger_common.periods import Period
-from gridledger_common.records import Meta, Record
+from gridledger_common.core.errors import Fault, Refused
+from gridledger_common.core.fields import Code, Flag, Instant, Megawatts, Month, NonNegativeMw, ZoneName
+from gridledger_common.core.models import Model, plain_name, shapes, validated
+from gridledger_common.core.periods import Period
+from gridledger_common.core.records import Meta, Record
+from gridledger_common.core.text import InputFile
+from gridledger_common.core.yaml_file import Fields, line_of, read_yaml
+from gridledger_common.engine.domain import Domain
+from gridledger_common.engine.entries import DERIVED_KINDS
+from gridledger_common.engine.reading.format import Draft, Format, Known, Reading
+from gridledger_common.engine.reading.record_yaml import drafts_in, with_default
+from gridledger_common.market.assets import Asset
+from gridledger_common.market.fleet import DeliveryGroup, Plant, PlantKind, PriceZone, Unit
+from gridledger_common.market.limits import UnitLimit
+from gridledger_common.market.markets import Party
 
 OWNER, PLANT = "offline.owner", "offline.plant"
 _TEMPLATE = """\

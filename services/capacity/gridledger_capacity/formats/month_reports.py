@@ -12,21 +12,21 @@ import yaml
 from gridledger_capacity.formats.group_month import NoOptions, file_kinds
 from gridledger_capacity.rules.delivery.output import metered_output
 from gridledger_capacity.rules.month import CAPACITY_MONTH
-from gridledger_common.domain import Domain
-from gridledger_common.errors import NotReady, Refused
-from gridledger_common.fields import MW_PLACES
-from gridledger_common.formats.record_files import write_records
-from gridledger_common.formats.report import Computed, Report
-from gridledger_common.formats.text import InputFile
-from gridledger_common.hours import Hours
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.assets import Asset
-from gridledger_common.master.fleet import DeliveryGroup
-from gridledger_common.master.limits import DailyOutput, DailyRepair
-from gridledger_common.master.markets import Market, Party
-from gridledger_common.periods import ALWAYS, Period, local_day
-from gridledger_common.quantities import exact_arithmetic, round_half_up
-from gridledger_common.records import Record, references
+from gridledger_common.core.errors import NotReady, Refused
+from gridledger_common.core.fields import MW_PLACES
+from gridledger_common.core.periods import ALWAYS, Period, local_day
+from gridledger_common.core.quantities import exact_arithmetic, round_half_up
+from gridledger_common.core.records import Record, references
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.domain import Domain
+from gridledger_common.engine.hours import Hours
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.reading.report import Computed, Report
+from gridledger_common.files.record_files import write_records
+from gridledger_common.market.assets import Asset
+from gridledger_common.market.fleet import DeliveryGroup
+from gridledger_common.market.limits import DailyOutput, DailyRepair
+from gridledger_common.market.markets import Market, Party
 
 _REPAIRS = ("agreed_repair", "early_outage_notice", "late_outage_notice", "intraday_outage_notice")
 

@@ -8,15 +8,15 @@ from typing import Annotated, Self, get_args
 from pydantic import Field, model_validator
 
 from gridledger_capacity.rules.records.outages import Outage, OutageKind
-from gridledger_common.admission import admit
-from gridledger_common.errors import Fault
-from gridledger_common.fields import Quantity
-from gridledger_common.formats.archives import only_file
-from gridledger_common.formats.format import Draft, Format, Known, Reading
-from gridledger_common.formats.record_files import write_records
-from gridledger_common.formats.record_tables import RecordOptions, drafts_in_tables
-from gridledger_common.formats.text import InputFile
-from gridledger_common.models import unknown
+from gridledger_common.core.errors import Fault
+from gridledger_common.core.fields import Quantity
+from gridledger_common.core.models import unknown
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.admission import admit
+from gridledger_common.engine.reading.format import Draft, Format, Known, Reading
+from gridledger_common.files.archives import only_file
+from gridledger_common.files.record_files import write_records
+from gridledger_common.files.record_tables import RecordOptions, drafts_in_tables
 
 _KINDS = list(get_args(OutageKind))
 

@@ -16,23 +16,23 @@ from gridledger_capacity.rules.notices.offers import NO_OFFER
 from gridledger_capacity.rules.records.dispatch import DayAheadOffer, DispatchSchedule
 from gridledger_capacity.rules.settlement.book import SALE_SPLIT
 from gridledger_capacity.rules.settlement.records import TariffBalance
-from gridledger_common.admission import admit
-from gridledger_common.calculation import Outcome, evaluate_records
-from gridledger_common.directory import Directory
-from gridledger_common.errors import Fault, GridledgerError, Place, Refused
-from gridledger_common.formats.format import Draft
-from gridledger_common.formats.text import InputFile
-from gridledger_common.formats.yaml_file import line_of
-from gridledger_common.master.assets import ASSET_KINDS, Dated, overlaps_among
-from gridledger_common.master.fleet import DeliveryGroup
-from gridledger_common.master.markets import Market, RulebookInForce
-from gridledger_common.models import unknown
-from gridledger_common.periods import SECOND, Period, parse_instant
-from gridledger_common.records import Meta, Record
-from gridledger_common.scenarios import setting_records
-from gridledger_common.settings import SettingValue
-from gridledger_common.shared.energy import HalfHourDay
-from gridledger_common.shared.telemetry import TelemetryBlock, Trace
+from gridledger_common.core.errors import Fault, GridledgerError, Place, Refused
+from gridledger_common.core.models import unknown
+from gridledger_common.core.periods import SECOND, Period, parse_instant
+from gridledger_common.core.records import Meta, Record
+from gridledger_common.core.text import InputFile
+from gridledger_common.core.yaml_file import line_of
+from gridledger_common.engine.admission import admit
+from gridledger_common.engine.calculation import Outcome, evaluate_records
+from gridledger_common.engine.reading.format import Draft
+from gridledger_common.engine.settings import SettingValue
+from gridledger_common.files.scenarios import setting_records
+from gridledger_common.market.assets import ASSET_KINDS, Dated, overlaps_among
+from gridledger_common.market.directory import Directory
+from gridledger_common.market.energy import HalfHourDay
+from gridledger_common.market.fleet import DeliveryGroup
+from gridledger_common.market.markets import Market, RulebookInForce
+from gridledger_common.series.telemetry import TelemetryBlock, Trace
 
 _MARKET = "offline.market"
 _OF_DISPATCH = (GroupOutput, HalfHourDay, DispatchSchedule)

@@ -3,8 +3,8 @@
 from typing import Any
 
 from gridledger_capacity.operations.offline import Checked
-from gridledger_common.calculation import Figure, Outcome
-from gridledger_common.explanation import Value, value_text
+from gridledger_common.core.explanation import Value, value_text
+from gridledger_common.engine.calculation import Figure, Outcome
 
 _TOTAL_PARTS = ("hours", "mwh", "mean_mw")
 _OF_CLASSES = (

@@ -22,7 +22,9 @@ from gridledger_capacity.rules.records.outages import (
     ReadinessNotice,
 )
 from gridledger_capacity.rules.records.states import MinimumNotice
-from gridledger_common.authority import (
+from gridledger_common.core.periods import BEGINNING, DAY, FOREVER, HOUR, SECOND, Period, local_day, midnight
+from gridledger_common.core.records import Record
+from gridledger_common.engine.authority import (
     ITS_START,
     ONCE_RECEIVED,
     Authority,
@@ -30,9 +32,7 @@ from gridledger_common.authority import (
     Submission,
     overlapping,
 )
-from gridledger_common.master.fleet import DeliveryGroup, Unit
-from gridledger_common.periods import BEGINNING, DAY, FOREVER, HOUR, SECOND, Period, local_day, midnight
-from gridledger_common.records import Record
+from gridledger_common.market.fleet import DeliveryGroup, Unit
 
 A = TypeVar("A", bound=Outage | AboutOutage)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from gridledger_capacity.rules import book
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.hourly import Hourly, Note
+from gridledger_common.engine.hourly import Hourly, Note
 
 
 def group_available(sheet: GroupSheet) -> Hourly:

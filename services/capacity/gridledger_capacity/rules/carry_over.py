@@ -17,15 +17,15 @@ from gridledger_capacity.rules.repairs.reserve_hours import reserve_hours
 from gridledger_capacity.rules.repairs.unit_losses import UnitLosses
 from gridledger_capacity.rules.settlement.owners import IS_SPLIT
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.calculation import Figure
-from gridledger_common.carried import CarriedTotal, next_whole, others_parts
-from gridledger_common.hourly_gaps import unknown_hours
-from gridledger_common.hours import at, shared
-from gridledger_common.inputs import Inputs
-from gridledger_common.missing_input import rests_on_missing
-from gridledger_common.periods import Period
-from gridledger_common.quantities import Exact
-from gridledger_common.records import Record
+from gridledger_common.core.periods import Period
+from gridledger_common.core.quantities import Exact
+from gridledger_common.core.records import Record
+from gridledger_common.engine.calculation import Figure
+from gridledger_common.engine.carried import CarriedTotal, next_whole, others_parts
+from gridledger_common.engine.hourly_gaps import unknown_hours
+from gridledger_common.engine.hours import at, shared
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.missing_input import rests_on_missing
 
 _CONTROL = (
     "ignored_commands_mw",

@@ -10,11 +10,11 @@ from gridledger_capacity.rules.records.states import MinimumNotice
 from gridledger_capacity.rules.repairs.requests import Request
 from gridledger_capacity.rules.repairs.unit_losses import ANNOUNCED, UnitLosses
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.calculation import Problem
-from gridledger_common.hourly import Hourly
-from gridledger_common.hours import Flags, at, watts
-from gridledger_common.periods import FOREVER, Period
-from gridledger_common.sequences import runs_where
+from gridledger_common.core.periods import FOREVER, Period
+from gridledger_common.core.sequences import runs_where
+from gridledger_common.engine.calculation import Problem
+from gridledger_common.engine.hourly import Hourly
+from gridledger_common.engine.hours import Flags, at, watts
 
 # Units do run above their rating. This is the greatest overload that the regulation speaks of (3.2).
 GREATEST_LOAD_PERCENT = 120

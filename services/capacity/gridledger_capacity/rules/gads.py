@@ -13,10 +13,10 @@ import numpy as np
 
 from gridledger_capacity.rules.repairs.unit_losses import UnitLosses
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.calculation import Figure
-from gridledger_common.explanation import Explanation, step
-from gridledger_common.hours import megawatts
-from gridledger_common.periods import HOUR, SECOND, Period
+from gridledger_common.core.explanation import Explanation, step
+from gridledger_common.core.periods import HOUR, SECOND, Period
+from gridledger_common.engine.calculation import Figure
+from gridledger_common.engine.hours import megawatts
 
 FORCED = ("urgent", "emergency")
 

@@ -20,12 +20,12 @@ from gridledger_capacity.rules.settlement.limits import LimitCharge, limit_charg
 from gridledger_capacity.rules.settlement.records import HOURLY_CLASSES, CapacityContract, TariffBalance
 from gridledger_capacity.rules.settlement.shortfall import Unweighted, telemetry_failed, total_shortfall
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.calculation import Problem
-from gridledger_common.explanation import Explained
-from gridledger_common.hourly import Hourly
-from gridledger_common.hourly_gaps import findings_of
-from gridledger_common.periods import Period
-from gridledger_common.worksheet import Amount, worked
+from gridledger_common.core.explanation import Explained
+from gridledger_common.core.periods import Period
+from gridledger_common.engine.calculation import Problem
+from gridledger_common.engine.hourly import Hourly
+from gridledger_common.engine.hourly_gaps import findings_of
+from gridledger_common.engine.worksheet import Amount, worked
 
 NO_CONTRACT = Problem(
     "no_contract",

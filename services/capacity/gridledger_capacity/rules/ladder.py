@@ -16,11 +16,11 @@ from gridledger_capacity.rules.repairs import agreed
 from gridledger_capacity.rules.repairs.long_repairs import long_repairs
 from gridledger_capacity.rules.repairs.unit_losses import ChargedStart, UnitLosses, losses_of, lost
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.errors import NotReady
-from gridledger_common.hourly import Hourly, Note
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.fleet import DeliveryGroup, Unit
-from gridledger_common.periods import Period, local_day
+from gridledger_common.core.errors import NotReady
+from gridledger_common.core.periods import Period, local_day
+from gridledger_common.engine.hourly import Hourly, Note
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.market.fleet import DeliveryGroup, Unit
 
 CLASSES = (
     "agreed_repair",

@@ -8,15 +8,15 @@ from gridledger_capacity.rules.gads import availability
 from gridledger_capacity.rules.ladder import CLASSES, Ladder
 from gridledger_capacity.rules.settlement.book import SALE_SPLIT
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.calculation import Calculation, Figure, FigureSeries, Finding
-from gridledger_common.carried import settled_parts
-from gridledger_common.explanation import Explanation, step
-from gridledger_common.hourly import Hourly, stretch_figures
-from gridledger_common.hourly_gaps import findings_of, gaps_within, totals_with_gaps
-from gridledger_common.hours import at
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.fleet import DeliveryGroup
-from gridledger_common.periods import Period
+from gridledger_common.core.explanation import Explanation, step
+from gridledger_common.core.periods import Period
+from gridledger_common.engine.calculation import Calculation, Figure, FigureSeries, Finding
+from gridledger_common.engine.carried import settled_parts
+from gridledger_common.engine.hourly import Hourly, stretch_figures
+from gridledger_common.engine.hourly_gaps import findings_of, gaps_within, totals_with_gaps
+from gridledger_common.engine.hours import at
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.market.fleet import DeliveryGroup
 
 
 def capacity_ladder(inputs: Inputs) -> Iterator[Figure | FigureSeries | Finding]:

@@ -12,17 +12,17 @@ from gridledger_capacity.rules.group_month import Settled, settled_by_owner, set
 from gridledger_capacity.rules.settlement import book, owners
 from gridledger_capacity.rules.settlement.delivered import non_price_zone, tariff_balance
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.calculation import Calculation, Figure, FigureSeries, Finding, Problem
-from gridledger_common.carried import settled_parts
-from gridledger_common.errors import NotReady
-from gridledger_common.explanation import Explained
-from gridledger_common.hourly import stretch_figures
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.fleet import DeliveryGroup, Plant
-from gridledger_common.missing_input import rests_on_missing
-from gridledger_common.periods import Period
-from gridledger_common.records import Record
-from gridledger_common.worksheet import Amount, total, worked
+from gridledger_common.core.errors import NotReady
+from gridledger_common.core.explanation import Explained
+from gridledger_common.core.periods import Period
+from gridledger_common.core.records import Record
+from gridledger_common.engine.calculation import Calculation, Figure, FigureSeries, Finding, Problem
+from gridledger_common.engine.carried import settled_parts
+from gridledger_common.engine.hourly import stretch_figures
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.missing_input import rests_on_missing
+from gridledger_common.engine.worksheet import Amount, total, worked
+from gridledger_common.market.fleet import DeliveryGroup, Plant
 
 GROUP_UNKNOWN = Problem(
     "group_month_unknown",

@@ -13,13 +13,13 @@ from gridledger_capacity.rules.records.outages import OutageExtension, OutageId,
 from gridledger_capacity.rules.repairs.chains import requests_of
 from gridledger_capacity.rules.repairs.requests import Request
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.calculation import Calculation, Figure, FigureSeries, Finding, Outcome, evaluate
-from gridledger_common.carried import owned_at
-from gridledger_common.explanation import Explanation, Value, step
-from gridledger_common.inputs import Inputs, MemorySource
-from gridledger_common.master.fleet import DeliveryGroup
-from gridledger_common.periods import FOREVER, HOUR, SECOND, Period, local_day
-from gridledger_common.records import R, Record
+from gridledger_common.core.explanation import Explanation, Value, step
+from gridledger_common.core.periods import FOREVER, HOUR, SECOND, Period, local_day
+from gridledger_common.core.records import R, Record
+from gridledger_common.engine.calculation import Calculation, Figure, FigureSeries, Finding, Outcome, evaluate
+from gridledger_common.engine.carried import owned_at
+from gridledger_common.engine.inputs import Inputs, MemorySource
+from gridledger_common.market.fleet import DeliveryGroup
 
 _GATES: tuple[Gate, ...] = ("early", "agreed", "late")
 

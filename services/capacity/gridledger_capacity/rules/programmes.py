@@ -9,13 +9,13 @@ from gridledger_capacity.rules.records.repairs import AcceptanceTest, RepairTest
 from gridledger_capacity.rules.repairs.loss import WHOLE_W, Loss, Relief, given, size_w
 from gridledger_capacity.rules.repairs.requests import Request
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.calculation import Problem
-from gridledger_common.explanation import Explanation, step
-from gridledger_common.hourly import Note, note
-from gridledger_common.hours import Flags, shared, watts
-from gridledger_common.master.attestation import AttestationTest
-from gridledger_common.periods import DAY, FOREVER, HOUR, Period, local_day, midnight
-from gridledger_common.rulebook import Rule
+from gridledger_common.core.explanation import Explanation, step
+from gridledger_common.core.periods import DAY, FOREVER, HOUR, Period, local_day, midnight
+from gridledger_common.core.rulebook import Rule
+from gridledger_common.engine.calculation import Problem
+from gridledger_common.engine.hourly import Note, note
+from gridledger_common.engine.hours import Flags, shared, watts
+from gridledger_common.market.attestation import AttestationTest
 
 PROGRAMME_WORKING_DAYS = 14
 OVERHAUL_TEST_HOURS, LONGER_TEST_HOURS = 48, 72

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from gridledger_capacity.rules import book
-from gridledger_common.settings import Setting
+from gridledger_common.engine.settings import Setting
 
 REPORT_ON_THE_HOUR: Setting[str] = Setting(
     "report_on_the_hour",

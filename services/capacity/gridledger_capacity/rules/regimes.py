@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from datetime import datetime, tzinfo
 from itertools import pairwise
 
-from gridledger_common.errors import NotReady
-from gridledger_common.explanation import value_text
-from gridledger_common.hours import Hours
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.assets import Asset
-from gridledger_common.master.fleet import DeliveryGroup
-from gridledger_common.periods import Period, instant_text
-from gridledger_common.records import Record
+from gridledger_common.core.errors import NotReady
+from gridledger_common.core.explanation import value_text
+from gridledger_common.core.periods import Period, instant_text
+from gridledger_common.core.records import Record
+from gridledger_common.engine.hours import Hours
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.market.assets import Asset
+from gridledger_common.market.fleet import DeliveryGroup
 
 
 def changed_within_month(what: str, at: datetime, record: Record, zone: tzinfo) -> NotReady:

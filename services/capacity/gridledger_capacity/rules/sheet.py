@@ -11,20 +11,20 @@ from gridledger_capacity.rules import book, readings
 from gridledger_capacity.rules.notices.gates import Gate, first_day_met, gate_clock, gates_of
 from gridledger_capacity.rules.regimes import require_unchanged
 from gridledger_capacity.rules.unit_capacity import UnitCapacity, unit_capacities
-from gridledger_common.caching import cached_property
-from gridledger_common.calculation import Problem
-from gridledger_common.carried import CarriedTotal, owners_parts
-from gridledger_common.errors import NotReady
-from gridledger_common.explanation import Explained, Explanation, Value, step
-from gridledger_common.hourly import Hourly
-from gridledger_common.hours import Flags, Hours
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.assets import Dated
-from gridledger_common.master.fleet import DeliveryGroup, Plant, PriceZone, Unit
-from gridledger_common.periods import ALWAYS, FOREVER, HOUR, SECOND, Period, instant_text, local_day
-from gridledger_common.records import IntervalRecord, R, Record
-from gridledger_common.settings import Setting
-from gridledger_common.worksheet import Amount, Worksheet, amount, total, worked
+from gridledger_common.core.caching import cached_property
+from gridledger_common.core.errors import NotReady
+from gridledger_common.core.explanation import Explained, Explanation, Value, step
+from gridledger_common.core.periods import ALWAYS, FOREVER, HOUR, SECOND, Period, instant_text, local_day
+from gridledger_common.core.records import IntervalRecord, R, Record
+from gridledger_common.engine.calculation import Problem
+from gridledger_common.engine.carried import CarriedTotal, owners_parts
+from gridledger_common.engine.hourly import Hourly
+from gridledger_common.engine.hours import Flags, Hours
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.settings import Setting
+from gridledger_common.engine.worksheet import Amount, Worksheet, amount, total, worked
+from gridledger_common.market.assets import Dated
+from gridledger_common.market.fleet import DeliveryGroup, Plant, PriceZone, Unit
 
 S = TypeVar("S", bound=IntervalRecord)
 _GATE_NAMES = {"early": "x4_gate", "agreed": "agreed_repair_gate", "late": "x2_gate", "offer": "offer_gate"}

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from gridledger_capacity.rules import book
-from gridledger_common.explanation import Explanation, step
-from gridledger_common.hours import Flags, Hours, Watts, megawatts, not_below_zero, watts
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.fleet import Unit
-from gridledger_common.master.limits import UnitLimit
+from gridledger_common.core.explanation import Explanation, step
+from gridledger_common.engine.hours import Flags, Hours, Watts, megawatts, not_below_zero, watts
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.market.fleet import Unit
+from gridledger_common.market.limits import UnitLimit
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The metering service's gRPC server."""
 
-from gridledger_common.api.process import Blueprint
+from gridledger_common.server.process import Blueprint
 from gridledger_metering.api import collection, exchange
 from gridledger_metering.domain import DOMAIN
 from gridledger_metering.jobs.collection import COLLECTION

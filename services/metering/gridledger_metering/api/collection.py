@@ -3,14 +3,14 @@
 from datetime import tzinfo
 
 from gridledger.metering.v1 import collection_pb2
-from gridledger_common.api.replies import Reply
-from gridledger_common.api.runs import shown_job
-from gridledger_common.explanation import value_text
-from gridledger_common.master.metering import Channel
-from gridledger_common.operations import pausing
-from gridledger_common.operations.service import Call
-from gridledger_common.periods import DAY, Period, instant_text, local_day, midnight
-from gridledger_common.rpc.server import by_name
+from gridledger_common.core.explanation import value_text
+from gridledger_common.core.periods import DAY, Period, instant_text, local_day, midnight
+from gridledger_common.jobs import pausing
+from gridledger_common.ledger.service import Call
+from gridledger_common.market.metering import Channel
+from gridledger_common.server.handlers.replies import Reply
+from gridledger_common.server.handlers.runs import shown_job
+from gridledger_common.server.rpc.server import by_name
 from gridledger_metering.jobs.collection import poll_now
 from gridledger_metering.operations import collection
 from gridledger_metering.operations.present import market_of

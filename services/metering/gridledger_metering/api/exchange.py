@@ -3,19 +3,19 @@
 from typing import Any, Literal
 
 from gridledger.metering.v1 import exchange_pb2
-from gridledger_common.api.imports import uploaded_file
-from gridledger_common.api.records import shown
-from gridledger_common.api.replies import Reply
-from gridledger_common.api.runs import shown_job
-from gridledger_common.errors import parsed
-from gridledger_common.explanation import value_text
-from gridledger_common.fields import Text
-from gridledger_common.formats.text import InputFile
-from gridledger_common.models import Model, validated
-from gridledger_common.operations import pausing
-from gridledger_common.operations.service import Call
-from gridledger_common.periods import instant_text, parse_day
-from gridledger_common.rpc.server import by_name
+from gridledger_common.core.errors import parsed
+from gridledger_common.core.explanation import value_text
+from gridledger_common.core.fields import Text
+from gridledger_common.core.models import Model, validated
+from gridledger_common.core.periods import instant_text, parse_day
+from gridledger_common.core.text import InputFile
+from gridledger_common.jobs import pausing
+from gridledger_common.ledger.service import Call
+from gridledger_common.server.handlers.imports import uploaded_file
+from gridledger_common.server.handlers.records import shown
+from gridledger_common.server.handlers.replies import Reply
+from gridledger_common.server.handlers.runs import shown_job
+from gridledger_common.server.rpc.server import by_name
 from gridledger_metering.jobs import exchange as exchange_job
 from gridledger_metering.operations import agreeing, dispatching, inbox, mail_servers, outbox
 from gridledger_metering.operations.boundary import Boundary, days_of, review_days

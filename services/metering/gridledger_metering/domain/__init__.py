@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from gridledger_common.domain import Domain
+from gridledger_common.engine.domain import Domain
 from gridledger_metering.domain import exchange, forming
 from gridledger_metering.rules.authority import AUTHORITIES
 

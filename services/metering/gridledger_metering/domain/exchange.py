@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from gridledger_common.domain import Domain
+from gridledger_common.engine.domain import Domain
 from gridledger_metering.rules.collection import connections
 from gridledger_metering.rules.collection.polling import METER_COLLECTION, MeterContact, MeterPoll
 from gridledger_metering.rules.exchange import records

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from gridledger_common.domain import Domain
-from gridledger_common.shared.energy import HalfHourDay
+from gridledger_common.engine.domain import Domain
+from gridledger_common.market.energy import HalfHourDay
 from gridledger_metering.formats.day_layouts import DAY_LAYOUTS
 from gridledger_metering.formats.hourly_layout import HALF_HOURLY_LAYOUT, HOURLY_LAYOUT
 from gridledger_metering.formats.layout_import import LAYOUT

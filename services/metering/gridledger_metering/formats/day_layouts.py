@@ -7,14 +7,14 @@ from datetime import date, tzinfo
 from decimal import Decimal
 from typing import Any
 
-from gridledger_common.calculation import Figure, FigureRow, Outcome
-from gridledger_common.errors import NotReady
-from gridledger_common.formats.report import Computed, Report
-from gridledger_common.formats.text import InputFile
-from gridledger_common.master.metering import ClockChange, Layout, Neighbour
-from gridledger_common.models import Model
-from gridledger_common.periods import Period
-from gridledger_common.quantities import exact_arithmetic
+from gridledger_common.core.errors import NotReady
+from gridledger_common.core.models import Model
+from gridledger_common.core.periods import Period
+from gridledger_common.core.quantities import exact_arithmetic
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.calculation import Figure, FigureRow, Outcome
+from gridledger_common.engine.reading.report import Computed, Report
+from gridledger_common.market.metering import ClockChange, Layout, Neighbour
 from gridledger_metering.formats.layouts import INTERVALS, TARIFFS, Document, Row, layout_text
 from gridledger_metering.rules.forming.sent import SentDay, terms_over
 from gridledger_metering.rules.layouts.clock_change import as_written

@@ -9,13 +9,13 @@ from typing import Annotated
 
 from pydantic import Field
 
-from gridledger_common.errors import NotReady
-from gridledger_common.formats.report import Computed, Report
-from gridledger_common.formats.text import InputFile
-from gridledger_common.master.metering import ClockChange
-from gridledger_common.models import Model
-from gridledger_common.periods import ALWAYS, HALF_HOUR, HOUR
-from gridledger_common.shared.energy import HalfHourDay
+from gridledger_common.core.errors import NotReady
+from gridledger_common.core.models import Model
+from gridledger_common.core.periods import ALWAYS, HALF_HOUR, HOUR
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.reading.report import Computed, Report
+from gridledger_common.market.energy import HalfHourDay
+from gridledger_common.market.metering import ClockChange
 from gridledger_metering.formats.layouts import HALF_HOURLY, HOURLY, Document, Row, layout_text
 from gridledger_metering.rules.layouts.clock_change import as_written
 

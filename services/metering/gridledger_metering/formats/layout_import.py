@@ -8,17 +8,17 @@ from decimal import Decimal
 from functools import cache, partial
 from typing import Literal
 
-from gridledger_common.calculation import Problem
-from gridledger_common.errors import Fault
-from gridledger_common.fields import Day, ZoneName
-from gridledger_common.formats.format import Format, Known, Reading
-from gridledger_common.formats.text import InputFile
-from gridledger_common.inputs import Source
-from gridledger_common.master.metering import AgreedCode, Channel, ClockChange, Neighbour, RowPart
-from gridledger_common.models import Model
-from gridledger_common.periods import ALWAYS, DAY, Period, zone_named
-from gridledger_common.records import Meta, R
-from gridledger_common.shared.energy import ChannelDay, HalfHourDay
+from gridledger_common.core.errors import Fault
+from gridledger_common.core.fields import Day, ZoneName
+from gridledger_common.core.models import Model
+from gridledger_common.core.periods import ALWAYS, DAY, Period, zone_named
+from gridledger_common.core.records import Meta, R
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.calculation import Problem
+from gridledger_common.engine.inputs import Source
+from gridledger_common.engine.reading.format import Format, Known, Reading
+from gridledger_common.market.energy import ChannelDay, HalfHourDay
+from gridledger_common.market.metering import AgreedCode, Channel, ClockChange, Neighbour, RowPart
 from gridledger_metering.formats import layouts
 from gridledger_metering.formats.layouts import Document, Row
 from gridledger_metering.rules.layouts.clock_change import in_true_order

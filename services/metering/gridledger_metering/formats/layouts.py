@@ -9,12 +9,12 @@ from datetime import UTC, date, datetime, timedelta, tzinfo
 from decimal import Decimal
 from email.message import Message
 
-from gridledger_common.errors import NOWHERE, Fault, Place, Refused
-from gridledger_common.formats.archives import unpacked
-from gridledger_common.formats.text import InputFile
-from gridledger_common.periods import DAY, HALF_HOUR, HOUR, Period, local_day, parse_day
-from gridledger_common.quantities import decimal_mark_of, exact_arithmetic, parse_quantity, quantity_text
-from gridledger_common.quantity_lists import MISSING, QuantityList
+from gridledger_common.core.errors import NOWHERE, Fault, Place, Refused
+from gridledger_common.core.periods import DAY, HALF_HOUR, HOUR, Period, local_day, parse_day
+from gridledger_common.core.quantities import decimal_mark_of, exact_arithmetic, parse_quantity, quantity_text
+from gridledger_common.core.quantity_lists import MISSING, QuantityList
+from gridledger_common.core.text import InputFile
+from gridledger_common.files.archives import unpacked
 from gridledger_metering.formats.mail import MOST_MAIL_BYTES
 from gridledger_metering.rules.layouts import codes
 

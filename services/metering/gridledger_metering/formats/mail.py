@@ -15,8 +15,8 @@ from email.message import EmailMessage, Message
 from email.utils import format_datetime, parseaddr
 from typing import Literal
 
-from gridledger_common.errors import Refused
-from gridledger_common.formats.text import InputFile
+from gridledger_common.core.errors import Refused
+from gridledger_common.core.text import InputFile
 
 MOST_MAIL_BYTES = 32 * 2**20
 STAGE_HEADER = "X-Gridledger-Stage"

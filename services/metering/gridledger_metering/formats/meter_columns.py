@@ -3,8 +3,8 @@
 import re
 from collections.abc import Mapping
 
-from gridledger_common.formats.tables import Column, Headings, split_unit
-from gridledger_common.master.metering import Channel
+from gridledger_common.files.tables import Column, Headings, split_unit
+from gridledger_common.market.metering import Channel
 
 
 def _column(name: str, aliases: str) -> Column:

@@ -7,8 +7,8 @@ from decimal import Decimal
 
 import numpy as np
 
-from gridledger_common.periods import SECOND, YEARS, instants_of, zone_named
-from gridledger_common.quantities import within_limits
+from gridledger_common.core.periods import SECOND, YEARS, instants_of, zone_named
+from gridledger_common.core.quantities import within_limits
 from gridledger_metering.rules.collection.connections import MeterLog, NumberType, RegisterMap, registers_in
 from gridledger_metering.rules.collection.readout import Series
 

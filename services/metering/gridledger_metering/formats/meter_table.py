@@ -12,28 +12,19 @@ from itertools import pairwise
 from statistics import mode
 from typing import Any, Literal
 
-from gridledger_common.caching import cached_property
-from gridledger_common.errors import Fault, Refused
-from gridledger_common.fields import Flag, Text, ZoneName
-from gridledger_common.formats.columns import Parsed, read_clock_times, read_quantities
-from gridledger_common.formats.grids import read_grids
-from gridledger_common.formats.tables import Table, sheets_named, split_unit
-from gridledger_common.formats.text import InputFile
-from gridledger_common.master.metering import Channel
-from gridledger_common.models import Model
-from gridledger_common.periods import (
-    DAY,
-    HALF_HOUR,
-    HOUR,
-    MINUTE,
-    SECOND,
-    Period,
-    local_day,
-    zone_named,
-)
-from gridledger_common.quantities import exact_arithmetic
-from gridledger_common.quantity_lists import QuantityList
-from gridledger_common.records import Meta
+from gridledger_common.core.caching import cached_property
+from gridledger_common.core.errors import Fault, Refused
+from gridledger_common.core.fields import Flag, Text, ZoneName
+from gridledger_common.core.models import Model
+from gridledger_common.core.periods import DAY, HALF_HOUR, HOUR, MINUTE, SECOND, Period, local_day, zone_named
+from gridledger_common.core.quantities import exact_arithmetic
+from gridledger_common.core.quantity_lists import QuantityList
+from gridledger_common.core.records import Meta
+from gridledger_common.core.text import InputFile
+from gridledger_common.files.columns import Parsed, read_clock_times, read_quantities
+from gridledger_common.files.grids import read_grids
+from gridledger_common.files.tables import Table, sheets_named, split_unit
+from gridledger_common.market.metering import Channel
 from gridledger_metering.formats import stamps
 from gridledger_metering.formats.meter_columns import COLUMNS, TIMES, VALUES, MeterHeadings, channel_named
 from gridledger_metering.formats.stamps import Stamps, Times

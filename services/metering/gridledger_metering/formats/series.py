@@ -9,12 +9,12 @@
 from datetime import date
 from decimal import Decimal
 
-from gridledger_common.formats.format import Format, Known, Reading
-from gridledger_common.formats.text import InputFile
-from gridledger_common.master.metering import MeteringPoint
-from gridledger_common.models import Model
-from gridledger_common.periods import ALWAYS, HALF_HOUR, Period, parse_day
-from gridledger_common.shared.energy import HalfHourDay
+from gridledger_common.core.models import Model
+from gridledger_common.core.periods import ALWAYS, HALF_HOUR, Period, parse_day
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.reading.format import Format, Known, Reading
+from gridledger_common.market.energy import HalfHourDay
+from gridledger_common.market.metering import MeteringPoint
 from gridledger_metering.rules.collection.readings import MeterDay
 from gridledger_metering.rules.forming.sent import SentDay, SentPoint, SentSeries
 

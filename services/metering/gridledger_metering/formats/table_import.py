@@ -5,15 +5,15 @@ from datetime import UTC
 from functools import reduce
 from typing import Any
 
-from gridledger_common.errors import Refused
-from gridledger_common.formats.archives import only_file
-from gridledger_common.formats.format import Format, Known, Reading
-from gridledger_common.formats.grids import read_grids
-from gridledger_common.formats.record_files import is_yaml
-from gridledger_common.formats.tables import split_unit
-from gridledger_common.formats.text import InputFile
-from gridledger_common.periods import Period
-from gridledger_common.shared.energy import HalfHourDay
+from gridledger_common.core.errors import Refused
+from gridledger_common.core.periods import Period
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.reading.format import Format, Known, Reading
+from gridledger_common.files.archives import only_file
+from gridledger_common.files.grids import read_grids
+from gridledger_common.files.record_files import is_yaml
+from gridledger_common.files.tables import split_unit
+from gridledger_common.market.energy import HalfHourDay
 from gridledger_metering.formats.meter_columns import COLUMNS, MeterHeadings
 from gridledger_metering.formats.meter_table import TableOptions, read_meter_table
 from gridledger_metering.rules.collection.readings import MeterDay

@@ -14,16 +14,16 @@ from xml.sax.xmlreader import AttributesImpl, InputSource, Locator
 
 from defusedxml import DefusedXmlException, sax
 
-from gridledger_common.errors import Fault, Place, Refused
-from gridledger_common.fields import ZoneName
-from gridledger_common.formats.archives import unpacked
-from gridledger_common.formats.format import Format, Known, Reading
-from gridledger_common.formats.text import InputFile
-from gridledger_common.models import Model
-from gridledger_common.periods import HALF_HOUR, Period, instants_of, local_day, parse_day, zone_named
-from gridledger_common.quantities import decimal_mark_of, parse_quantity
-from gridledger_common.records import Meta
-from gridledger_common.shared.energy import HalfHourDay
+from gridledger_common.core.errors import Fault, Place, Refused
+from gridledger_common.core.fields import ZoneName
+from gridledger_common.core.models import Model
+from gridledger_common.core.periods import HALF_HOUR, Period, instants_of, local_day, parse_day, zone_named
+from gridledger_common.core.quantities import decimal_mark_of, parse_quantity
+from gridledger_common.core.records import Meta
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.reading.format import Format, Known, Reading
+from gridledger_common.files.archives import unpacked
+from gridledger_common.market.energy import HalfHourDay
 from gridledger_metering.formats.layout_import import point_named
 from gridledger_metering.formats.layouts import Document, Layouts, Row
 from gridledger_metering.rules.layouts.codes import ENERGY_CHANNELS

@@ -6,10 +6,10 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from gridledger_common.errors import Place, Refused, parsed
-from gridledger_common.operations.scheduling import ScheduledJob, ScheduledTask, start_now
-from gridledger_common.operations.service import Call
-from gridledger_common.periods import DAY, MINUTE, Period, local_day, parse_period
+from gridledger_common.core.errors import Place, Refused, parsed
+from gridledger_common.core.periods import DAY, MINUTE, Period, local_day, parse_period
+from gridledger_common.jobs.scheduling import ScheduledJob, ScheduledTask, start_now
+from gridledger_common.ledger.service import Call
 from gridledger_metering.jobs.partitions import backed_up, beats_in
 from gridledger_metering.operations import collection
 from gridledger_metering.operations.present import market_of

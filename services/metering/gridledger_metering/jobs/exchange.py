@@ -7,9 +7,9 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from gridledger_common.operations.scheduling import ScheduledJob, ScheduledTask, start_now
-from gridledger_common.operations.service import Call
-from gridledger_common.periods import DAY, HOUR, MINUTE, Period, local_day, midnight
+from gridledger_common.core.periods import DAY, HOUR, MINUTE, Period, local_day, midnight
+from gridledger_common.jobs.scheduling import ScheduledJob, ScheduledTask, start_now
+from gridledger_common.ledger.service import Call
 from gridledger_metering.jobs.partitions import backed_up, beats_in
 from gridledger_metering.operations import dispatching, inbox, outbox
 from gridledger_metering.operations.boundary import Boundary, terms_of

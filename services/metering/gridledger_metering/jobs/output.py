@@ -9,12 +9,12 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
-from gridledger_common.master.metering import MeteringPoint
-from gridledger_common.master.meters import Meter
-from gridledger_common.operations.scheduling import ScheduledJob, ScheduledTask, daily
-from gridledger_common.operations.service import Call
-from gridledger_common.periods import DAY, Period, local_day
-from gridledger_common.settings import SettingValue
+from gridledger_common.core.periods import DAY, Period, local_day
+from gridledger_common.engine.settings import SettingValue
+from gridledger_common.jobs.scheduling import ScheduledJob, ScheduledTask, daily
+from gridledger_common.ledger.service import Call
+from gridledger_common.market.metering import MeteringPoint
+from gridledger_common.market.meters import Meter
 from gridledger_common.store.feed import LATEST
 from gridledger_common.store.scope import among
 from gridledger_common.store.tables import changes, cursors, revisions

@@ -5,8 +5,8 @@ from datetime import timedelta
 
 import sqlalchemy as sa
 
-from gridledger_common.operations.service import Call
-from gridledger_common.periods import BEGINNING, Period
+from gridledger_common.core.periods import BEGINNING, Period
+from gridledger_common.ledger.service import Call
 from gridledger_common.store import tables
 
 

@@ -3,7 +3,7 @@
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
-from gridledger_common.errors import Conflict, NotReady, Place, Refused
+from gridledger_common.core.errors import Conflict, NotReady, Place, Refused
 from gridledger_common.store import versions
 from gridledger_common.store.versions import Selection
 from gridledger_metering.operations.boundary import Boundary

@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from datetime import date
 
-from gridledger_common.errors import NotFound
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.metering import Neighbour
-from gridledger_common.master.meters import Meter
-from gridledger_common.operations.service import Call
-from gridledger_common.periods import Period
+from gridledger_common.core.errors import NotFound
+from gridledger_common.core.periods import Period
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.ledger.service import Call
+from gridledger_common.market.metering import Neighbour
+from gridledger_common.market.meters import Meter
 from gridledger_metering.operations.present import (
     PresentSource,
     by_key,

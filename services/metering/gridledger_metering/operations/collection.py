@@ -5,12 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date, tzinfo
 
-from gridledger_common.errors import NotFound, Unavailable
-from gridledger_common.master.markets import Market
-from gridledger_common.master.meters import Meter
-from gridledger_common.operations.service import Call
-from gridledger_common.periods import DAY, HALF_HOUR, Period, local_day
-from gridledger_common.records import Record
+from gridledger_common.core.errors import NotFound, Unavailable
+from gridledger_common.core.periods import DAY, HALF_HOUR, Period, local_day
+from gridledger_common.core.records import Record
+from gridledger_common.ledger.service import Call
+from gridledger_common.market.markets import Market
+from gridledger_common.market.meters import Meter
 from gridledger_common.store import versions
 from gridledger_common.store.versions import Selection
 from gridledger_metering.operations import head_end, modbus

@@ -5,13 +5,13 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 
-from gridledger_common.calculation import Figure, FigureSeries, Finding, Outcome
-from gridledger_common.errors import GridledgerError, NotReady, Unavailable
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.metering import Layout
-from gridledger_common.operations import running, staleness
-from gridledger_common.periods import HOUR
-from gridledger_common.quantity_lists import QuantityList
+from gridledger_common.core.errors import GridledgerError, NotReady, Unavailable
+from gridledger_common.core.periods import HOUR
+from gridledger_common.core.quantity_lists import QuantityList
+from gridledger_common.engine.calculation import Figure, FigureSeries, Finding, Outcome
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.ledger.results import running, staleness
+from gridledger_common.market.metering import Layout
 from gridledger_metering.formats.day_layouts import DayLayouts, day_layouts
 from gridledger_metering.formats.layouts import layout_text
 from gridledger_metering.operations.boundary import Boundary

@@ -2,9 +2,9 @@
 
 import sqlalchemy as sa
 
-from gridledger_common.errors import Conflict, NotFound, NotReady, Place
-from gridledger_common.formats.text import InputFile
-from gridledger_common.operations import running
+from gridledger_common.core.errors import Conflict, NotFound, NotReady, Place
+from gridledger_common.core.text import InputFile
+from gridledger_common.ledger.results import running
 from gridledger_common.store import kept_files, tables
 from gridledger_common.store.scope import among, overlapping
 from gridledger_metering.domain import forming

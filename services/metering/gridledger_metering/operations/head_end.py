@@ -7,11 +7,11 @@ from typing import Annotated, Literal
 import httpx
 from pydantic import ConfigDict, Field
 
-from gridledger_common.errors import Refused
-from gridledger_common.fields import Instant, Quantity
-from gridledger_common.master.metering import Channel
-from gridledger_common.models import Model, validated
-from gridledger_common.periods import MINUTE, Period, instant_text
+from gridledger_common.core.errors import Refused
+from gridledger_common.core.fields import Instant, Quantity
+from gridledger_common.core.models import Model, validated
+from gridledger_common.core.periods import MINUTE, Period, instant_text
+from gridledger_common.market.metering import Channel
 from gridledger_metering.operations.remote import RemoteFailure, secret_named, tls_context
 from gridledger_metering.rules.collection.connections import HeadEnd, MeterLink
 from gridledger_metering.rules.collection.readout import Readout, Series

@@ -6,15 +6,15 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime
 
-from gridledger_common.calculation import Problem
-from gridledger_common.errors import GridledgerError, NotFound, NotReady, Place, Refused, Unavailable
-from gridledger_common.formats.text import InputFile
-from gridledger_common.master.markets import Market
-from gridledger_common.operations import work
-from gridledger_common.operations.scheduling import own_call
-from gridledger_common.operations.service import Call
-from gridledger_common.own_records import WorkItem
-from gridledger_common.periods import DAY, Period, midnight
+from gridledger_common.core.errors import GridledgerError, NotFound, NotReady, Place, Refused, Unavailable
+from gridledger_common.core.periods import DAY, Period, midnight
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.calculation import Problem
+from gridledger_common.engine.own_records import WorkItem
+from gridledger_common.jobs.scheduling import own_call
+from gridledger_common.ledger import work
+from gridledger_common.ledger.service import Call
+from gridledger_common.market.markets import Market
 from gridledger_common.store import kept_files
 from gridledger_metering.formats.mail import MOST_MAIL_BYTES, Letter, Notice, read_letter
 from gridledger_metering.operations import mail_servers

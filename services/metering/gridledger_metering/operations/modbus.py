@@ -7,8 +7,8 @@ from datetime import timedelta
 from pymodbus.client import ModbusTcpClient
 from pymodbus.exceptions import ModbusException
 
-from gridledger_common.clock import Clock
-from gridledger_common.periods import DAY, MINUTE, Period
+from gridledger_common.core.clock import Clock
+from gridledger_common.core.periods import DAY, MINUTE, Period
 from gridledger_metering.formats import meter_logs
 from gridledger_metering.operations.remote import RemoteFailure
 from gridledger_metering.rules.collection.connections import MeterLink, MeterLog, RegisterMap, registers_in

@@ -7,14 +7,14 @@ from datetime import date
 from decimal import Decimal
 from zoneinfo import ZoneInfo
 
-from gridledger_common.calculation import Figure, Outcome, evaluate_records
-from gridledger_common.errors import Fault, Refused
-from gridledger_common.formats.text import InputFile
-from gridledger_common.master.markets import Market, RulebookInForce
-from gridledger_common.master.metering import ClockChange, MeteringPoint
-from gridledger_common.periods import Period, local_day
-from gridledger_common.records import Meta
-from gridledger_common.shared.energy import HalfHourDay
+from gridledger_common.core.errors import Fault, Refused
+from gridledger_common.core.periods import Period, local_day
+from gridledger_common.core.records import Meta
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.calculation import Figure, Outcome, evaluate_records
+from gridledger_common.market.energy import HalfHourDay
+from gridledger_common.market.markets import Market, RulebookInForce
+from gridledger_common.market.metering import ClockChange, MeteringPoint
 from gridledger_metering.formats.hourly_layout import hourly_document
 from gridledger_metering.formats.layout_import import true_values
 from gridledger_metering.formats.layouts import HALF_HOURLY, Document, read_layouts

@@ -6,10 +6,10 @@ from contextlib import suppress
 from itertools import groupby
 from operator import attrgetter
 
-from gridledger_common.errors import NotFound, NotReady
-from gridledger_common.formats.text import InputFile
-from gridledger_common.master.metering import Layout, Neighbour
-from gridledger_common.operations.service import Call
+from gridledger_common.core.errors import NotFound, NotReady
+from gridledger_common.core.text import InputFile
+from gridledger_common.ledger.service import Call
+from gridledger_common.market.metering import Layout, Neighbour
 from gridledger_common.store import kept_files
 from gridledger_metering.formats import mail as mime
 from gridledger_metering.operations import inbox, mail_servers

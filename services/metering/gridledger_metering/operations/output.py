@@ -8,15 +8,16 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from gridledger_common.calculation import Outcome, Problem
-from gridledger_common.errors import NotReady
-from gridledger_common.master.fleet import DeliveryGroup
-from gridledger_common.master.metering import MeteringPoint
-from gridledger_common.master.meters import Meter
-from gridledger_common.operations import work, writing
-from gridledger_common.operations.service import Call, Service
-from gridledger_common.periods import ALWAYS, DAY, Period, local_day, midnight
-from gridledger_common.shared.energy import HalfHourDay
+from gridledger_common.core.errors import NotReady
+from gridledger_common.core.periods import ALWAYS, DAY, Period, local_day, midnight
+from gridledger_common.engine.calculation import Outcome, Problem
+from gridledger_common.ledger import work
+from gridledger_common.ledger.inputs import writing
+from gridledger_common.ledger.service import Call, Service
+from gridledger_common.market.energy import HalfHourDay
+from gridledger_common.market.fleet import DeliveryGroup
+from gridledger_common.market.metering import MeteringPoint
+from gridledger_common.market.meters import Meter
 from gridledger_common.store import tables, versions
 from gridledger_common.store.scope import among
 from gridledger_metering.operations.present import PresentSource, keep, market_of, stored

@@ -6,17 +6,18 @@ from datetime import date
 from functools import lru_cache
 from typing import Any
 
-from gridledger_common.caching import cached_property
-from gridledger_common.calculation import Calculation, Outcome, evaluate
-from gridledger_common.errors import NotFound
-from gridledger_common.inputs import MemorySource
-from gridledger_common.master.assets import Dated
-from gridledger_common.master.markets import Market
-from gridledger_common.operations import work, writing
-from gridledger_common.operations.service import Call, Service
-from gridledger_common.periods import ALWAYS, Period, local_day
-from gridledger_common.records import R, Record
-from gridledger_common.settings import SettingValue
+from gridledger_common.core.caching import cached_property
+from gridledger_common.core.errors import NotFound
+from gridledger_common.core.periods import ALWAYS, Period, local_day
+from gridledger_common.core.records import R, Record
+from gridledger_common.engine.calculation import Calculation, Outcome, evaluate
+from gridledger_common.engine.inputs import MemorySource
+from gridledger_common.engine.settings import SettingValue
+from gridledger_common.ledger import work
+from gridledger_common.ledger.inputs import writing
+from gridledger_common.ledger.service import Call, Service
+from gridledger_common.market.assets import Dated
+from gridledger_common.market.markets import Market
 from gridledger_common.store import versions
 from gridledger_common.store.feed import LATEST
 from gridledger_common.store.versions import Selection

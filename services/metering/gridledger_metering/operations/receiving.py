@@ -5,18 +5,18 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 
-from gridledger_common.admission import says_the_same
-from gridledger_common.errors import Fault, Refused
-from gridledger_common.formats.format import Known
-from gridledger_common.formats.options import format_options
-from gridledger_common.formats.text import InputFile
-from gridledger_common.master.markets import Market
-from gridledger_common.master.metering import MeteringPoint, Neighbour
-from gridledger_common.operations import imports, writing
-from gridledger_common.operations.service import Call
-from gridledger_common.periods import DAY, Period, local_day
-from gridledger_common.records import Record
-from gridledger_common.shared.energy import HalfHourDay
+from gridledger_common.core.errors import Fault, Refused
+from gridledger_common.core.periods import DAY, Period, local_day
+from gridledger_common.core.records import Record
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.admission import says_the_same
+from gridledger_common.engine.reading.format import Known
+from gridledger_common.engine.reading.options import format_options
+from gridledger_common.ledger.inputs import imports, writing
+from gridledger_common.ledger.service import Call
+from gridledger_common.market.energy import HalfHourDay
+from gridledger_common.market.markets import Market
+from gridledger_common.market.metering import MeteringPoint, Neighbour
 from gridledger_common.store import kept_files, versions
 from gridledger_metering.formats.layout_import import LAYOUT
 from gridledger_metering.formats.layouts import REGISTERS, Document, read_layouts

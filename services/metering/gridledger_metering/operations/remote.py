@@ -2,8 +2,8 @@
 
 import ssl
 
-from gridledger_common import credentials
-from gridledger_common.errors import NotReady
+from gridledger_common.core import credentials
+from gridledger_common.core.errors import NotReady
 
 LONGEST_ERROR = 500
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time
 from typing import Any
 
-from gridledger_common.authority import Authority, Deadline, Submission
-from gridledger_common.master.meters import Meter
-from gridledger_common.periods import DAY, FOREVER, Period, local_day, midnight
-from gridledger_common.records import Record
-from gridledger_common.shared.energy import ChannelDay, HalfHourDay
+from gridledger_common.core.periods import DAY, FOREVER, Period, local_day, midnight
+from gridledger_common.core.records import Record
+from gridledger_common.engine.authority import Authority, Deadline, Submission
+from gridledger_common.market.energy import ChannelDay, HalfHourDay
+from gridledger_common.market.meters import Meter
 from gridledger_metering.rules.collection.readings import MeterDay, MeterReading
 from gridledger_metering.rules.layouts.records import HourDay, RegisterReading
 from gridledger_metering.rules.substitution.entries import ManualEntry

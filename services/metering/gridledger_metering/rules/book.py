@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from gridledger_common.carried import sale_split
-from gridledger_common.fields import Positive, Quantity
-from gridledger_common.rulebook import Rulebook
-from gridledger_common.settings import Setting
+from gridledger_common.core.fields import Positive, Quantity
+from gridledger_common.core.rulebook import Rulebook
+from gridledger_common.engine.carried import sale_split
+from gridledger_common.engine.settings import Setting
 
 METERING = Rulebook(
     "metering",

@@ -6,10 +6,10 @@ from datetime import date
 from decimal import Decimal
 from functools import cache
 
-from gridledger_common.calculation import Finding, Problem
-from gridledger_common.explanation import Explanation, step
-from gridledger_common.master.metering import FlowChannel
-from gridledger_common.periods import DAY
+from gridledger_common.core.explanation import Explanation, step
+from gridledger_common.core.periods import DAY
+from gridledger_common.engine.calculation import Finding, Problem
+from gridledger_common.market.metering import FlowChannel
 from gridledger_metering.rules import book
 from gridledger_metering.rules.forming.point import Forming, explained
 from gridledger_metering.rules.forming.sent import SentCorrection, SentDay

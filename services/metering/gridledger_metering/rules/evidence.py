@@ -6,14 +6,14 @@ from datetime import date, datetime, timedelta
 from functools import cache
 from typing import cast
 
-from gridledger_common.caching import cached_property
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.metering import MeteringPoint
-from gridledger_common.master.meters import Line, Meter, Transformer
-from gridledger_common.periods import DAY, HALF_HOUR, Period, local_day, midnight
-from gridledger_common.records import R, Record
-from gridledger_common.settings import Setting, SettingValue, V
-from gridledger_common.shared.energy import HalfHourDay
+from gridledger_common.core.caching import cached_property
+from gridledger_common.core.periods import DAY, HALF_HOUR, Period, local_day, midnight
+from gridledger_common.core.records import R, Record
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.settings import Setting, SettingValue, V
+from gridledger_common.market.energy import HalfHourDay
+from gridledger_common.market.metering import MeteringPoint
+from gridledger_common.market.meters import Line, Meter, Transformer
 from gridledger_metering.rules.collection.readings import MeterChange, MeterDay, MeterReading
 from gridledger_metering.rules.forming.sent import SentDay
 from gridledger_metering.rules.layouts.records import RegisterReading

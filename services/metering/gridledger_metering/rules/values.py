@@ -8,10 +8,10 @@ from functools import partial
 from itertools import accumulate, pairwise
 from typing import Literal, NamedTuple
 
-from gridledger_common.explanation import Explanation, step
-from gridledger_common.master.metering import FlowChannel
-from gridledger_common.periods import Period
-from gridledger_common.quantities import as_decimal, round_half_up
+from gridledger_common.core.explanation import Explanation, step
+from gridledger_common.core.periods import Period
+from gridledger_common.core.quantities import as_decimal, round_half_up
+from gridledger_common.market.metering import FlowChannel
 from gridledger_metering.rules.book import COMPLETENESS
 
 Why = Callable[[], Explanation]

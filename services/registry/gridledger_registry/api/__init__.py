@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field, SecretStr
 
-from gridledger_common.api.process import Blueprint
-from gridledger_common.config import ProcessConfig
+from gridledger_common.server.config import ProcessConfig
+from gridledger_common.server.process import Blueprint
 from gridledger_common.store.database import Database
 from gridledger_registry.api import attestation, identity, limits, upkeep
 from gridledger_registry.api.checks import check_master_data

@@ -1,10 +1,10 @@
 """The handler that applies attestations."""
 
 from gridledger.registry.v1 import attestation_pb2
-from gridledger_common.api.records import shown
-from gridledger_common.api.replies import Reply
-from gridledger_common.operations.service import Call
-from gridledger_common.rpc.server import by_name
+from gridledger_common.ledger.service import Call
+from gridledger_common.server.handlers.records import shown
+from gridledger_common.server.handlers.replies import Reply
+from gridledger_common.server.rpc.server import by_name
 from gridledger_registry.operations import attestation
 
 

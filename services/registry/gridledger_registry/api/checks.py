@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 
 from gridledger import SERVICES
-from gridledger_common.config import ServiceConfig
-from gridledger_common.errors import Fault
-from gridledger_common.master.removals import Dependents, Removal
-from gridledger_common.records import Record
-from gridledger_common.rpc import dependents
-from gridledger_common.rpc.peers import Peer
-from gridledger_common.rpc.tls import channel_to
+from gridledger_common.core.errors import Fault
+from gridledger_common.core.records import Record
+from gridledger_common.market.removals import Dependents, Removal
+from gridledger_common.server.config import ServiceConfig
+from gridledger_common.server.rpc import dependents
+from gridledger_common.server.rpc.peers import Peer
+from gridledger_common.server.rpc.tls import channel_to
 from gridledger_common.store.database import Transaction
 from gridledger_registry.domain import DOMAIN
 from gridledger_registry.operations import master_data, removing

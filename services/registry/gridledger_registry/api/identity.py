@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 from gridledger.common.v1 import history_pb2, store_pb2
 from gridledger.registry.v1 import identity_pb2
-from gridledger_common.access import Caller
-from gridledger_common.api import history
-from gridledger_common.api.replies import Reply, edges, page_reply, paging
-from gridledger_common.operations.service import Call
-from gridledger_common.rpc.messages import given_fields
-from gridledger_common.rpc.server import by_name
-from gridledger_common.rpc.stored import in_batches
+from gridledger_common.core.access import Caller
+from gridledger_common.ledger.service import Call
+from gridledger_common.server.handlers import history
+from gridledger_common.server.handlers.replies import Reply, edges, page_reply, paging
+from gridledger_common.server.rpc.messages import given_fields
+from gridledger_common.server.rpc.server import by_name
+from gridledger_common.server.rpc.stored import in_batches
 from gridledger_registry.operations import keys, master_data
 
 

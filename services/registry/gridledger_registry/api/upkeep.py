@@ -1,17 +1,18 @@
 """Handlers for amendments, change requests and certificates."""
 
 from gridledger.registry.v1 import upkeep_pb2
-from gridledger_common.api.imports import uploaded_file
-from gridledger_common.api.records import shown
-from gridledger_common.api.replies import Reply
-from gridledger_common.errors import Place, Refused, parsed
-from gridledger_common.master.assets import Dated
-from gridledger_common.operations import amending, proposals
-from gridledger_common.operations.service import Call
-from gridledger_common.periods import parse_instant
-from gridledger_common.records import kind_named
-from gridledger_common.rpc.server import by_name
-from gridledger_common.rpc.stored import meta_of
+from gridledger_common.core.errors import Place, Refused, parsed
+from gridledger_common.core.periods import parse_instant
+from gridledger_common.core.records import kind_named
+from gridledger_common.ledger.inputs import amending
+from gridledger_common.ledger.results import proposals
+from gridledger_common.ledger.service import Call
+from gridledger_common.market.assets import Dated
+from gridledger_common.server.handlers.imports import uploaded_file
+from gridledger_common.server.handlers.records import shown
+from gridledger_common.server.handlers.replies import Reply
+from gridledger_common.server.rpc.server import by_name
+from gridledger_common.server.rpc.stored import meta_of
 from gridledger_registry.operations import certificates, change_requests
 from gridledger_registry.rules.proposals import ChangeRequest
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from gridledger_common.domain import Domain
+from gridledger_common.engine.domain import Domain
 from gridledger_registry.domain import attestation, limits, master_data
 from gridledger_registry.rules.authority import AUTHORITIES
 

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from gridledger_common.domain import Domain
-from gridledger_common.master.attestation import AttestationTest, Inspection
+from gridledger_common.engine.domain import Domain
+from gridledger_common.market.attestation import AttestationTest, Inspection
 from gridledger_registry.formats.measured_loads import MEASURED_LOADS
 from gridledger_registry.rules.attestation import book, records
 from gridledger_registry.rules.attestation.calculation import ATTESTATION

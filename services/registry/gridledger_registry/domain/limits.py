@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from gridledger_common.domain import Domain
-from gridledger_common.master.limits import DailyOutput, DailyRepair
+from gridledger_common.engine.domain import Domain
+from gridledger_common.market.limits import DailyOutput, DailyRepair
 from gridledger_registry.formats.group_hours import HOURLY_OUTPUT, HOURLY_REPAIRS
 from gridledger_registry.formats.limit_shorthands import EVERY_DAY, OUTPUT_STRETCHES
 from gridledger_registry.rules.book import CAPACITY

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from gridledger_common.domain import Domain
-from gridledger_common.master.catalogue import MASTER_KINDS
+from gridledger_common.engine.domain import Domain
+from gridledger_common.market.catalogue import MASTER_KINDS
 from gridledger_registry.rules.proposals import ChangeRequest
 
 PART = Domain(

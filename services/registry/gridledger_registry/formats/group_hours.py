@@ -7,19 +7,19 @@ from datetime import date, datetime, tzinfo
 from decimal import Decimal
 from typing import Literal
 
-from gridledger_common.errors import Fault, Place, Refused
-from gridledger_common.fields import Flag, Text, ZoneName
-from gridledger_common.formats.archives import only_file
-from gridledger_common.formats.columns import read_quantities
-from gridledger_common.formats.format import Draft, Format, Known, Reading
-from gridledger_common.formats.grids import Grid, read_grids
-from gridledger_common.formats.record_files import is_yaml
-from gridledger_common.formats.table_writer import unguarded
-from gridledger_common.formats.tables import Column, Headings, read_table
-from gridledger_common.formats.text import InputFile
-from gridledger_common.master.limits import DailyOutput, DailyRepair
-from gridledger_common.models import Model, plain_name
-from gridledger_common.periods import HOUR, Period, local_day, midnight, zone_named
+from gridledger_common.core.errors import Fault, Place, Refused
+from gridledger_common.core.fields import Flag, Text, ZoneName
+from gridledger_common.core.models import Model, plain_name
+from gridledger_common.core.periods import HOUR, Period, local_day, midnight, zone_named
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.reading.format import Draft, Format, Known, Reading
+from gridledger_common.files.archives import only_file
+from gridledger_common.files.columns import read_quantities
+from gridledger_common.files.grids import Grid, read_grids
+from gridledger_common.files.record_files import is_yaml
+from gridledger_common.files.table_writer import unguarded
+from gridledger_common.files.tables import Column, Headings, read_table
+from gridledger_common.market.limits import DailyOutput, DailyRepair
 from gridledger_registry.formats.hour_stamps import Edge, HourStamps
 
 # An hour's energy in MWh is its mean power in MW.

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from datetime import datetime, tzinfo
 from typing import Literal
 
-from gridledger_common.errors import Refused
-from gridledger_common.formats.columns import Parsed, in_order_of_time, read_clock_times
-from gridledger_common.formats.tables import Table
-from gridledger_common.periods import HOUR, Period
+from gridledger_common.core.errors import Refused
+from gridledger_common.core.periods import HOUR, Period
+from gridledger_common.files.columns import Parsed, in_order_of_time, read_clock_times
+from gridledger_common.files.tables import Table
 
 Edge = Literal["start", "end"]
 

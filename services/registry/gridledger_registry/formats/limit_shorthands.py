@@ -3,14 +3,14 @@
 from dataclasses import replace
 from datetime import date
 
-from gridledger_common.fields import Day
-from gridledger_common.formats.format import Draft, Format, Known, Reading
-from gridledger_common.formats.record_yaml import drafts_in
-from gridledger_common.formats.text import InputFile
-from gridledger_common.formats.yaml_file import read_yaml
-from gridledger_common.master.limits import DailyOutput, DailyRepair
-from gridledger_common.models import Model
-from gridledger_common.periods import DAY, HOUR, Period, local_day, parse_instant
+from gridledger_common.core.fields import Day
+from gridledger_common.core.models import Model
+from gridledger_common.core.periods import DAY, HOUR, Period, local_day, parse_instant
+from gridledger_common.core.text import InputFile
+from gridledger_common.core.yaml_file import read_yaml
+from gridledger_common.engine.reading.format import Draft, Format, Known, Reading
+from gridledger_common.engine.reading.record_yaml import drafts_in
+from gridledger_common.market.limits import DailyOutput, DailyRepair
 from gridledger_registry.rules.hydro.records import WaterReading
 
 

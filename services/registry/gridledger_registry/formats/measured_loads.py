@@ -12,18 +12,18 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from gridledger_common.errors import Fault, Refused
-from gridledger_common.fields import MW_PLACES, Code, Count, Flag, Text, ZoneName
-from gridledger_common.formats.archives import only_file
-from gridledger_common.formats.columns import Parsed, in_order_of_time, read_clock_times, read_quantities
-from gridledger_common.formats.format import Draft, Format, Known, Reading
-from gridledger_common.formats.grids import read_grids
-from gridledger_common.formats.table_writer import unguarded
-from gridledger_common.formats.tables import Column, Headings, read_table, split_unit
-from gridledger_common.formats.text import InputFile
-from gridledger_common.models import Model
-from gridledger_common.periods import HOUR, MINUTE, SECOND, zone_named
-from gridledger_common.quantities import round_half_up
+from gridledger_common.core.errors import Fault, Refused
+from gridledger_common.core.fields import MW_PLACES, Code, Count, Flag, Text, ZoneName
+from gridledger_common.core.models import Model
+from gridledger_common.core.periods import HOUR, MINUTE, SECOND, zone_named
+from gridledger_common.core.quantities import round_half_up
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.reading.format import Draft, Format, Known, Reading
+from gridledger_common.files.archives import only_file
+from gridledger_common.files.columns import Parsed, in_order_of_time, read_clock_times, read_quantities
+from gridledger_common.files.grids import read_grids
+from gridledger_common.files.table_writer import unguarded
+from gridledger_common.files.tables import Column, Headings, read_table, split_unit
 from gridledger_registry.rules.attestation.records import LoadSource, MeasuredLoad
 
 MOST_READINGS = 100_000

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from datetime import time
 
-from gridledger_common.master.markets import Market
-from gridledger_common.operations.scheduling import ScheduledJob, ScheduledTask, daily
-from gridledger_common.operations.service import Call
-from gridledger_common.periods import Period
+from gridledger_common.core.periods import Period
+from gridledger_common.jobs.scheduling import ScheduledJob, ScheduledTask, daily
+from gridledger_common.ledger.service import Call
+from gridledger_common.market.markets import Market
 from gridledger_common.store import versions
 from gridledger_registry.operations import certificates
 

@@ -8,14 +8,15 @@ from zoneinfo import ZoneInfo
 
 import sqlalchemy as sa
 
-from gridledger_common.calculation import FigureRow
-from gridledger_common.errors import Conflict, NotReady, Place, Refused
-from gridledger_common.master.fleet import DeliveryGroup, Unit
-from gridledger_common.operations import amending, runs, staleness, writing
-from gridledger_common.operations.service import Call
-from gridledger_common.periods import midnight, parse_day
-from gridledger_common.quantities import quantity_text
-from gridledger_common.records import Record
+from gridledger_common.core.errors import Conflict, NotReady, Place, Refused
+from gridledger_common.core.periods import midnight, parse_day
+from gridledger_common.core.quantities import quantity_text
+from gridledger_common.core.records import Record
+from gridledger_common.engine.calculation import FigureRow
+from gridledger_common.ledger.inputs import amending, writing
+from gridledger_common.ledger.results import runs, staleness
+from gridledger_common.ledger.service import Call
+from gridledger_common.market.fleet import DeliveryGroup, Unit
 from gridledger_common.store import run_parts, versions
 from gridledger_common.store.versions import Selection
 from gridledger_registry.rules.attestation.calculation import ATTESTATION

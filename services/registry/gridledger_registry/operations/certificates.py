@@ -5,15 +5,15 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
-from gridledger_common.calculation import Problem
-from gridledger_common.errors import Fault, parsed
-from gridledger_common.master.certificates import Certificate, CertificateEvent
-from gridledger_common.master.markets import Market
-from gridledger_common.operations import work
-from gridledger_common.operations.service import Call
-from gridledger_common.own_records import Document
-from gridledger_common.periods import ALWAYS, DAY, Period, local_day, parse_day
-from gridledger_common.records import Record
+from gridledger_common.core.errors import Fault, parsed
+from gridledger_common.core.periods import ALWAYS, DAY, Period, local_day, parse_day
+from gridledger_common.core.records import Record
+from gridledger_common.engine.calculation import Problem
+from gridledger_common.engine.own_records import Document
+from gridledger_common.ledger import work
+from gridledger_common.ledger.service import Call
+from gridledger_common.market.certificates import Certificate, CertificateEvent
+from gridledger_common.market.markets import Market
 from gridledger_common.store import versions
 from gridledger_common.store.database import Transaction
 from gridledger_common.store.versions import Selection

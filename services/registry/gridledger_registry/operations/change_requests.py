@@ -2,20 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 
-from gridledger_common.admission import admit
-from gridledger_common.domain import named
-from gridledger_common.errors import Denied, Fault, Place, Refused
-from gridledger_common.formats.format import Draft, Known
-from gridledger_common.formats.options import format_options
-from gridledger_common.formats.record_files import all_formats
-from gridledger_common.formats.text import InputFile
-from gridledger_common.master.assets import Asset
-from gridledger_common.operations import documents, proposals, writing
-from gridledger_common.operations.scheduling import own_call
-from gridledger_common.operations.service import Call
-from gridledger_common.operations.sources import LatestSource
-from gridledger_common.periods import ALWAYS
-from gridledger_common.records import Record
+from gridledger_common.core.errors import Denied, Fault, Place, Refused
+from gridledger_common.core.periods import ALWAYS
+from gridledger_common.core.records import Record
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.admission import admit
+from gridledger_common.engine.domain import named
+from gridledger_common.engine.reading.format import Draft, Known
+from gridledger_common.engine.reading.options import format_options
+from gridledger_common.files.record_files import all_formats
+from gridledger_common.jobs.scheduling import own_call
+from gridledger_common.ledger.inputs import documents, writing
+from gridledger_common.ledger.results import proposals
+from gridledger_common.ledger.service import Call
+from gridledger_common.ledger.sources import LatestSource
+from gridledger_common.market.assets import Asset
 from gridledger_common.store import versions
 from gridledger_common.store.database import new_id
 from gridledger_common.store.versions import Held

@@ -11,15 +11,15 @@ from typing import Annotated, Any, Literal, Self
 import sqlalchemy as sa
 from pydantic import Field, model_validator
 
-from gridledger_common.access import ROLE_ACTIONS, Caller, new_secret
-from gridledger_common.clock import system_clock
-from gridledger_common.errors import Conflict, Denied, NotFound, Place, Refused, Unavailable
-from gridledger_common.fields import Code, Instant, Text
-from gridledger_common.master.markets import Party
-from gridledger_common.models import Model, validated
-from gridledger_common.operations.service import Call
-from gridledger_common.periods import HOUR, MINUTE
-from gridledger_common.records import Record
+from gridledger_common.core.access import ROLE_ACTIONS, Caller, new_secret
+from gridledger_common.core.clock import system_clock
+from gridledger_common.core.errors import Conflict, Denied, NotFound, Place, Refused, Unavailable
+from gridledger_common.core.fields import Code, Instant, Text
+from gridledger_common.core.models import Model, validated
+from gridledger_common.core.periods import HOUR, MINUTE
+from gridledger_common.core.records import Record
+from gridledger_common.ledger.service import Call
+from gridledger_common.market.markets import Party
 from gridledger_common.store import versions
 from gridledger_common.store.database import Database, Transaction, new_id
 from gridledger_common.store.paging import Page, Paging, latest_first

@@ -9,15 +9,16 @@ from zoneinfo import ZoneInfo
 
 import sqlalchemy as sa
 
-from gridledger_common.calculation import FigureRow
-from gridledger_common.errors import NotReady, Place, Refused
-from gridledger_common.fields import MW_PLACES
-from gridledger_common.master.limits import RegisteredLimit
-from gridledger_common.operations import runs, staleness, writing
-from gridledger_common.operations.service import Call
-from gridledger_common.periods import local_day
-from gridledger_common.quantities import round_half_up
-from gridledger_common.records import Record
+from gridledger_common.core.errors import NotReady, Place, Refused
+from gridledger_common.core.fields import MW_PLACES
+from gridledger_common.core.periods import local_day
+from gridledger_common.core.quantities import round_half_up
+from gridledger_common.core.records import Record
+from gridledger_common.engine.calculation import FigureRow
+from gridledger_common.ledger.inputs import writing
+from gridledger_common.ledger.results import runs, staleness
+from gridledger_common.ledger.service import Call
+from gridledger_common.market.limits import RegisteredLimit
 from gridledger_common.store import run_parts, versions
 from gridledger_common.store.versions import Selection
 from gridledger_registry.rules.limits.declared import PROVED_BASELINE, REGISTERED

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from gridledger_common.errors import Fault
-from gridledger_common.master.assets import ASSET_KINDS, Asset
-from gridledger_common.master.markets import Market, Party
-from gridledger_common.records import Record, references
+from gridledger_common.core.errors import Fault
+from gridledger_common.core.records import Record, references
+from gridledger_common.market.assets import ASSET_KINDS, Asset
+from gridledger_common.market.markets import Market, Party
 from gridledger_common.store import versions
 from gridledger_common.store.database import Transaction
 from gridledger_common.store.versions import Selection

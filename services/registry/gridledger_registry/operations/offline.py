@@ -2,18 +2,18 @@
 
 from collections.abc import Mapping
 
-from gridledger_common.admission import admit
-from gridledger_common.directory import Directory
-from gridledger_common.domain import named
-from gridledger_common.errors import Fault, Refused
-from gridledger_common.formats.format import Known
-from gridledger_common.formats.options import format_options
-from gridledger_common.formats.record_files import all_formats
-from gridledger_common.formats.text import InputFile
-from gridledger_common.inputs import MemorySource
-from gridledger_common.master.assets import Dated, overlaps_among
-from gridledger_common.periods import BEGINNING, zone_named
-from gridledger_common.records import Record
+from gridledger_common.core.errors import Fault, Refused
+from gridledger_common.core.periods import BEGINNING, zone_named
+from gridledger_common.core.records import Record
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.admission import admit
+from gridledger_common.engine.domain import named
+from gridledger_common.engine.inputs import MemorySource
+from gridledger_common.engine.reading.format import Known
+from gridledger_common.engine.reading.options import format_options
+from gridledger_common.files.record_files import all_formats
+from gridledger_common.market.assets import Dated, overlaps_among
+from gridledger_common.market.directory import Directory
 from gridledger_registry.domain import DOMAIN
 from gridledger_registry.rules.consistency import contradictions
 

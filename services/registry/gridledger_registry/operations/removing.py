@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 
-from gridledger_common.errors import Fault, Unavailable
-from gridledger_common.master.assets import ASSET_KINDS, Asset
-from gridledger_common.master.markets import Market, Party
-from gridledger_common.master.removals import Dependents, Removal
-from gridledger_common.periods import ALWAYS, Period
-from gridledger_common.records import Record, references
+from gridledger_common.core.errors import Fault, Unavailable
+from gridledger_common.core.periods import ALWAYS, Period
+from gridledger_common.core.records import Record, references
+from gridledger_common.market.assets import ASSET_KINDS, Asset
+from gridledger_common.market.markets import Market, Party
+from gridledger_common.market.removals import Dependents, Removal
 from gridledger_common.store import dependents, versions
 from gridledger_common.store.database import Transaction
 from gridledger_common.store.versions import Selection

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
-from gridledger_common.master.assets import Asset, Dated
-from gridledger_common.operations.service import Replacements
-from gridledger_common.periods import FOREVER
+from gridledger_common.core.periods import FOREVER
+from gridledger_common.ledger.service import Replacements
+from gridledger_common.market.assets import Asset, Dated
 from gridledger_common.store import versions
 from gridledger_common.store.database import Transaction
 from gridledger_common.store.versions import Held, Selection

@@ -9,8 +9,8 @@ from typing import Any
 import httpx
 import jwt
 
-from gridledger_common.access import ROLE_ACTIONS, Caller
-from gridledger_common.errors import Unavailable
+from gridledger_common.core.access import ROLE_ACTIONS, Caller
+from gridledger_common.core.errors import Unavailable
 
 ALGORITHMS = ["RS256", "RS384", "RS512", "PS256", "PS384", "PS512", "ES256", "ES384", "EdDSA"]
 KEYS_KEPT_SECONDS = 600

@@ -3,8 +3,8 @@
 from datetime import date, datetime
 from typing import Any
 
-from gridledger_common.authority import ITS_START, Authority, Deadline, overlapping
-from gridledger_common.periods import DAY, add_months, midnight
+from gridledger_common.core.periods import DAY, add_months, midnight
+from gridledger_common.engine.authority import ITS_START, Authority, Deadline, overlapping
 from gridledger_registry.rules.attestation.records import CeilingClaim
 from gridledger_registry.rules.hydro import book
 from gridledger_registry.rules.hydro.records import HydroNotice, UnitFlow, WaterReading

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import reduce
 from itertools import combinations
 
-from gridledger_common.errors import Fault, Place
-from gridledger_common.master.assets import Asset, Dated
-from gridledger_common.master.fleet import DeliveryGroup, Unit
-from gridledger_common.master.markets import Market
-from gridledger_common.master.removals import Removal
-from gridledger_common.periods import ALWAYS, Period
-from gridledger_common.records import Record, references
+from gridledger_common.core.errors import Fault, Place
+from gridledger_common.core.periods import ALWAYS, Period
+from gridledger_common.core.records import Record, references
+from gridledger_common.market.assets import Asset, Dated
+from gridledger_common.market.fleet import DeliveryGroup, Unit
+from gridledger_common.market.markets import Market
+from gridledger_common.market.removals import Removal
 
 
 def contradictions(written: Sequence[Record], in_force: Sequence[Record]) -> Iterator[Fault]:

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from gridledger_common.master.certificates import Certificate, CertificateEvent
-from gridledger_common.master.standing import Standing, standing_on
-from gridledger_common.periods import DAY
+from gridledger_common.core.periods import DAY
+from gridledger_common.market.certificates import Certificate, CertificateEvent
+from gridledger_common.market.standing import Standing, standing_on
 
 _RUNNING = ("valid", "suspended")
 

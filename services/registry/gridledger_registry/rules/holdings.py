@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from gridledger_common.master.assets import Asset
-from gridledger_common.periods import ALWAYS, Period
+from gridledger_common.core.periods import ALWAYS, Period
+from gridledger_common.market.assets import Asset
 
 
 def holdings_of(parties: Iterable[str], assets: Iterable[Asset]) -> dict[str, tuple[Period, ...]]:

@@ -1,7 +1,7 @@
 """A participant's proposal to change the registry."""
 
-from gridledger_common.fields import Code, Text
-from gridledger_common.own_records import Request
+from gridledger_common.core.fields import Code, Text
+from gridledger_common.engine.own_records import Request
 
 
 class ChangeRequest(Request):

@@ -7,14 +7,14 @@ from typing import TypeVar
 
 from dateutil.relativedelta import relativedelta
 
-from gridledger_common.calculation import Figure
-from gridledger_common.explanation import Explained, Value, step
-from gridledger_common.figures import figure_of
-from gridledger_common.periods import Period
-from gridledger_common.records import Record
-from gridledger_common.rulebook import Rule
-from gridledger_common.settings import Parameter
-from gridledger_common.worksheet import Amount, Worksheet, amount, worked
+from gridledger_common.core.explanation import Explained, Value, step
+from gridledger_common.core.periods import Period
+from gridledger_common.core.records import Record
+from gridledger_common.core.rulebook import Rule
+from gridledger_common.engine.calculation import Figure
+from gridledger_common.engine.figures import figure_of
+from gridledger_common.engine.settings import Parameter
+from gridledger_common.engine.worksheet import Amount, Worksheet, amount, worked
 
 V = TypeVar("V", bound=Value)
 ZERO = Fraction(0)

@@ -10,9 +10,9 @@ import grpc
 
 from gridledger import SERVICES
 from gridledger_capacity.domain import DOMAIN
-from gridledger_common.models import shapes
-from gridledger_common.records import kind_named
-from gridledger_common.rpc.messages import as_json, built
+from gridledger_common.core.models import shapes
+from gridledger_common.core.records import kind_named
+from gridledger_common.server.rpc.messages import as_json, built
 from tests.system.authority.model.marks import Marks, opened
 from tests.system.estate import RPCS
 from tests.system.exchange.field import KYIV

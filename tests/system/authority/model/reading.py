@@ -3,7 +3,7 @@
 import re
 from functools import cache
 
-from gridledger_common.domain import load_domain
+from gridledger_common.engine.domain import load_domain
 from tests.system.authority.model.market import CALCULATIONS, OPERATOR, PARTIES, PERIODS, SALE
 from tests.system.estate import RPCS, kind_of
 

@@ -1,9 +1,9 @@
 """Opening an hourly monitor file's zip."""
 
 from gridledger_ancillary.formats.monitor.tree import HourName, hour_name
-from gridledger_common.errors import Fault, Refused
-from gridledger_common.formats.archives import DAMAGE, is_zip, open_zip
-from gridledger_common.formats.text import InputFile
+from gridledger_common.core.errors import Fault, Refused
+from gridledger_common.core.text import InputFile
+from gridledger_common.files.archives import DAMAGE, is_zip, open_zip
 
 MOST_HOUR_BYTES = 4 * 2**20
 

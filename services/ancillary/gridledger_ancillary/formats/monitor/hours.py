@@ -21,13 +21,13 @@ from gridledger_ancillary.formats.monitor.signals import to_signals
 from gridledger_ancillary.formats.monitor.speed import SpeedWatch
 from gridledger_ancillary.formats.monitor.tree import HourName, Named
 from gridledger_ancillary.rules.feeds import FileHours, FileSeconds
-from gridledger_common.blocks import Integers, pack, unpack
-from gridledger_common.errors import Fault, Refused
-from gridledger_common.formats.text import InputFile
-from gridledger_common.master.fleet import Unit
-from gridledger_common.periods import HOUR, Period, instants_of
-from gridledger_common.records import Meta
-from gridledger_common.shared.telemetry import Samples, TelemetryBlock, blocks_of
+from gridledger_common.core.errors import Fault, Refused
+from gridledger_common.core.periods import HOUR, Period, instants_of
+from gridledger_common.core.records import Meta
+from gridledger_common.core.text import InputFile
+from gridledger_common.market.fleet import Unit
+from gridledger_common.series.blocks import Integers, pack, unpack
+from gridledger_common.series.telemetry import Samples, TelemetryBlock, blocks_of
 
 MOST_ROW_WARNINGS = 20
 LONGEST_SPAN_DAYS = 366

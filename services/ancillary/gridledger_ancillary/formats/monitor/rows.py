@@ -19,11 +19,11 @@ from gridledger_ancillary.formats.monitor.scanner import (
     SUBSTITUTE,
     scan,
 )
-from gridledger_common.blocks import MISSING, Integers
-from gridledger_common.errors import Fault
-from gridledger_common.formats.text import InputFile
-from gridledger_common.quantities import parse_quantity, round_half_up, to_scaled
-from gridledger_common.shared.telemetry import ON, PLACES
+from gridledger_common.core.errors import Fault
+from gridledger_common.core.quantities import parse_quantity, round_half_up, to_scaled
+from gridledger_common.core.text import InputFile
+from gridledger_common.series.blocks import MISSING, Integers
+from gridledger_common.series.telemetry import ON, PLACES
 
 _NO_VALUE = ("", "-", "nan", "null", "n/a", "#n/a", "#н/д")
 

@@ -6,10 +6,10 @@ A plain row is `second;speed;power;plan;quality`, and perhaps a secondary set-po
 import numpy as np
 from numpy.typing import NDArray
 
-from gridledger_common.blocks import MISSING, Integers
-from gridledger_common.compiled import inner, kernel
-from gridledger_common.quantities import MOST_DECIMAL_PLACES
-from gridledger_common.shared.telemetry import ON, PLACES
+from gridledger_common.core.quantities import MOST_DECIMAL_PLACES
+from gridledger_common.series.blocks import MISSING, Integers
+from gridledger_common.series.compiled import inner, kernel
+from gridledger_common.series.telemetry import ON, PLACES
 
 Bytes = NDArray[np.uint8]
 

@@ -15,13 +15,13 @@ from gridledger_ancillary.formats.monitor.scanner import (
     SPEED,
 )
 from gridledger_ancillary.rules.nprch.terms import LARGEST_DEVIATION_UHZ
-from gridledger_common.blocks import MISSING, Integers, Mask
-from gridledger_common.errors import Fault, Refused
-from gridledger_common.formats.text import InputFile
-from gridledger_common.master.fleet import Unit
-from gridledger_common.quantities import quantity_text, round_half_up
-from gridledger_common.sequences import runs_where
-from gridledger_common.shared.telemetry import NOMINAL_UHZ, ON
+from gridledger_common.core.errors import Fault, Refused
+from gridledger_common.core.quantities import quantity_text, round_half_up
+from gridledger_common.core.sequences import runs_where
+from gridledger_common.core.text import InputFile
+from gridledger_common.market.fleet import Unit
+from gridledger_common.series.blocks import MISSING, Integers, Mask
+from gridledger_common.series.telemetry import NOMINAL_UHZ, ON
 
 DEFAULT_RATED_RPM = Decimal(3000)
 # Fewer rows than this may be a fault of the instrument. More show a fault of the set-up.

@@ -10,12 +10,12 @@ import numpy as np
 
 from gridledger_ancillary.formats.monitor.scanner import LINE, SPEED
 from gridledger_ancillary.formats.monitor.signals import under_load
-from gridledger_common.blocks import MISSING, Integers
-from gridledger_common.errors import Fault, Place
-from gridledger_common.formats.text import InputFile
-from gridledger_common.periods import HOUR
-from gridledger_common.quantities import quantity_text, round_half_up
-from gridledger_common.shared.telemetry import ON, SECONDS_IN_HOUR
+from gridledger_common.core.errors import Fault, Place
+from gridledger_common.core.periods import HOUR
+from gridledger_common.core.quantities import quantity_text, round_half_up
+from gridledger_common.core.text import InputFile
+from gridledger_common.series.blocks import MISSING, Integers
+from gridledger_common.series.telemetry import ON, SECONDS_IN_HOUR
 
 FROZEN_SECONDS = 600
 # The least distance from the dead band that is judged. Rounding to microhertz can add one to a step.

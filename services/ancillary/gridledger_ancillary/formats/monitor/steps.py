@@ -7,12 +7,12 @@ import numpy as np
 from gridledger_ancillary.formats.monitor.format import MONITOR, MonitorOptions
 from gridledger_ancillary.formats.monitor.signals import DEFAULT_RATED_RPM
 from gridledger_ancillary.formats.monitor.writer import monitor_files, zipped
-from gridledger_common.fields import Code, Instant
-from gridledger_common.formats.format import Format, Known, Reading
-from gridledger_common.formats.text import InputFile
-from gridledger_common.models import Model
-from gridledger_common.quantities import parse_quantity, to_scaled
-from gridledger_common.shared.telemetry import PLACES, Samples
+from gridledger_common.core.fields import Code, Instant
+from gridledger_common.core.models import Model
+from gridledger_common.core.quantities import parse_quantity, to_scaled
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.reading.format import Format, Known, Reading
+from gridledger_common.series.telemetry import PLACES, Samples
 
 _DEFAULTS = {
     "frequency_hz": "50",

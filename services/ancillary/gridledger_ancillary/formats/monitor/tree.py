@@ -10,10 +10,10 @@ from operator import attrgetter, itemgetter
 from pathlib import Path
 from typing import NamedTuple
 
-from gridledger_common.errors import Fault, Place, Refused
-from gridledger_common.formats.archives import MOST_MEMBERS, unpacked
-from gridledger_common.formats.text import InputFile
-from gridledger_common.periods import HOUR, YEARS
+from gridledger_common.core.errors import Fault, Place, Refused
+from gridledger_common.core.periods import HOUR, YEARS
+from gridledger_common.core.text import InputFile
+from gridledger_common.files.archives import MOST_MEMBERS, unpacked
 
 NAME_FORM = "UUYYYYMMDDHH.txt.zip"
 # A copy that a browser or a file manager made has a number after the name.

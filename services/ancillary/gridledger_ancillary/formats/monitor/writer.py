@@ -11,10 +11,10 @@ from functools import cache
 import numpy as np
 
 from gridledger_ancillary.formats.monitor.tree import HourName
-from gridledger_common.blocks import MISSING
-from gridledger_common.formats.text import InputFile
-from gridledger_common.quantities import from_scaled, quantity_text
-from gridledger_common.shared.telemetry import ON, PLACES, Samples, instant_at
+from gridledger_common.core.quantities import from_scaled, quantity_text
+from gridledger_common.core.text import InputFile
+from gridledger_common.series.blocks import MISSING
+from gridledger_common.series.telemetry import ON, PLACES, Samples, instant_at
 
 # By edition: the mark after the second, and the signals after the speed.
 _ROW_FORMS = {

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from typing import Literal
 
 from gridledger_ancillary.rules.nprch.records import NprchContract
-from gridledger_common.formats.report import Computed, Report
-from gridledger_common.formats.table_writer import csv_bytes, workbook_bytes
-from gridledger_common.formats.text import InputFile
-from gridledger_common.models import Model
-from gridledger_common.periods import Period, parse_instant
+from gridledger_common.core.models import Model
+from gridledger_common.core.periods import Period, parse_instant
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.reading.report import Computed, Report
+from gridledger_common.files.table_writer import csv_bytes, workbook_bytes
 
 
 class ActOptions(Model):

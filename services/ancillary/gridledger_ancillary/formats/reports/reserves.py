@@ -5,11 +5,11 @@ from typing import Literal
 
 from gridledger_ancillary.rules.reserves.products import RESERVES
 from gridledger_ancillary.rules.reserves.records import AcceptedProduct
-from gridledger_common.formats.report import Computed, Report
-from gridledger_common.formats.table_writer import csv_bytes, workbook_bytes
-from gridledger_common.formats.text import InputFile
-from gridledger_common.models import Model
-from gridledger_common.periods import ALWAYS, parse_instant
+from gridledger_common.core.models import Model
+from gridledger_common.core.periods import ALWAYS, parse_instant
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.reading.report import Computed, Report
+from gridledger_common.files.table_writer import csv_bytes, workbook_bytes
 
 _OF_PRODUCT = (
     "product_verdict",

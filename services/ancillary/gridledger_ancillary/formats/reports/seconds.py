@@ -15,19 +15,19 @@ from gridledger_ancillary.rules.reserves.products import evidence_around
 from gridledger_ancillary.rules.reserves.records import Reserve
 from gridledger_ancillary.rules.reserves.settlement import Settlement
 from gridledger_ancillary.rules.reserves.verdicts import Judgement
-from gridledger_common.blocks import MISSING, Integers
-from gridledger_common.errors import NotFound, Place
-from gridledger_common.fields import Text
-from gridledger_common.formats.report import Computed, Report
-from gridledger_common.formats.text import InputFile
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.assets import Asset
-from gridledger_common.master.fleet import ProvidingUnit, Unit
-from gridledger_common.master.markets import Market
-from gridledger_common.models import Model
-from gridledger_common.periods import ALWAYS, SECOND, Period, instant_text
-from gridledger_common.quantities import Exact, quantity_text, round_half_up
-from gridledger_common.shared.telemetry import PLACES, quantity_at
+from gridledger_common.core.errors import NotFound, Place
+from gridledger_common.core.fields import Text
+from gridledger_common.core.models import Model
+from gridledger_common.core.periods import ALWAYS, SECOND, Period, instant_text
+from gridledger_common.core.quantities import Exact, quantity_text, round_half_up
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.reading.report import Computed, Report
+from gridledger_common.market.assets import Asset
+from gridledger_common.market.fleet import ProvidingUnit, Unit
+from gridledger_common.market.markets import Market
+from gridledger_common.series.blocks import MISSING, Integers
+from gridledger_common.series.telemetry import PLACES, quantity_at
 
 HEADINGS = ("unit", "time", "frequency_hz", "power_mw", "setpoint_mw", "lower_mw", "upper_mw", "failed")
 

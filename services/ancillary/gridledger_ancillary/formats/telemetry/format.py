@@ -20,20 +20,20 @@ from gridledger_ancillary.formats.telemetry.columns import (
 )
 from gridledger_ancillary.formats.telemetry.plain_table import read_plain
 from gridledger_ancillary.formats.telemetry.stamps import Stamps, one_row_a_second, repeated_hours
-from gridledger_common.blocks import MISSING, Integers
-from gridledger_common.errors import Fault, Refused
-from gridledger_common.fields import Flag, Text, ZoneName
-from gridledger_common.formats.archives import is_workbook, only_file
-from gridledger_common.formats.columns import Parsed, in_order_of_time, read_clock_times, read_quantities
-from gridledger_common.formats.format import Format, Known, Reading
-from gridledger_common.formats.grids import read_grids
-from gridledger_common.formats.tables import Headings, Table, read_table
-from gridledger_common.formats.text import InputFile
-from gridledger_common.models import Model
-from gridledger_common.periods import zone_named
-from gridledger_common.quantities import round_half_up
-from gridledger_common.records import Meta
-from gridledger_common.shared.telemetry import FCR_SIGNALS, PLACES, SIGNALS, Samples, blocks_of
+from gridledger_common.core.errors import Fault, Refused
+from gridledger_common.core.fields import Flag, Text, ZoneName
+from gridledger_common.core.models import Model
+from gridledger_common.core.periods import zone_named
+from gridledger_common.core.quantities import round_half_up
+from gridledger_common.core.records import Meta
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.reading.format import Format, Known, Reading
+from gridledger_common.files.archives import is_workbook, only_file
+from gridledger_common.files.columns import Parsed, in_order_of_time, read_clock_times, read_quantities
+from gridledger_common.files.grids import read_grids
+from gridledger_common.files.tables import Headings, Table, read_table
+from gridledger_common.series.blocks import MISSING, Integers
+from gridledger_common.series.telemetry import FCR_SIGNALS, PLACES, SIGNALS, Samples, blocks_of
 
 MOST_ROW_WARNINGS = 100
 HEAD_BYTES = 2**13

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gridledger_common.blocks import MISSING, Integers
-from gridledger_common.compiled import compiled
+from gridledger_common.series.blocks import MISSING, Integers
+from gridledger_common.series.compiled import compiled
 
 Bytes = NDArray[np.uint8]
 

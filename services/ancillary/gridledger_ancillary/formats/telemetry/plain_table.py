@@ -7,11 +7,11 @@ import numpy as np
 
 from gridledger_ancillary.formats.telemetry.columns import FLAGS, LARGEST_VALUE, is_far_from_nominal, units_of
 from gridledger_ancillary.formats.telemetry.plain_rows import DECIMALS, read_rows
-from gridledger_common.blocks import MISSING, Integers
-from gridledger_common.formats.tables import Table
-from gridledger_common.formats.text import MOST_CELLS, MOST_LINES
-from gridledger_common.periods import SECOND, instants_of
-from gridledger_common.shared.telemetry import ON, PLACES, SECONDS_IN_HOUR, instant_at
+from gridledger_common.core.periods import SECOND, instants_of
+from gridledger_common.core.text import MOST_CELLS, MOST_LINES
+from gridledger_common.files.tables import Table
+from gridledger_common.series.blocks import MISSING, Integers
+from gridledger_common.series.telemetry import ON, PLACES, SECONDS_IN_HOUR, instant_at
 
 _QUARTER_SECONDS = 900
 

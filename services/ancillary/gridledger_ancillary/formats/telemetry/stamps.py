@@ -9,10 +9,10 @@ from datetime import datetime, tzinfo
 import numpy as np
 
 from gridledger_ancillary.rules.reserves.series import median_of
-from gridledger_common.blocks import MISSING, Integers
-from gridledger_common.errors import Fault, Place
-from gridledger_common.periods import instants_of
-from gridledger_common.shared.telemetry import instant_at
+from gridledger_common.core.errors import Fault, Place
+from gridledger_common.core.periods import instants_of
+from gridledger_common.series.blocks import MISSING, Integers
+from gridledger_common.series.telemetry import instant_at
 
 MILLISECONDS = 1000
 JITTER_MS = 10

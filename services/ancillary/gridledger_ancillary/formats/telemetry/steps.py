@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from gridledger_common.blocks import MISSING, Integers
-from gridledger_common.fields import Code, Count, Instant
-from gridledger_common.formats.format import Format, Known, Reading
-from gridledger_common.formats.text import InputFile
-from gridledger_common.models import Model
-from gridledger_common.quantities import parse_quantity, to_scaled
-from gridledger_common.records import Meta
-from gridledger_common.shared.telemetry import FCR_SIGNALS, PLACES, Samples, blocks_of
+from gridledger_common.core.fields import Code, Count, Instant
+from gridledger_common.core.models import Model
+from gridledger_common.core.quantities import parse_quantity, to_scaled
+from gridledger_common.core.records import Meta
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.reading.format import Format, Known, Reading
+from gridledger_common.series.blocks import MISSING, Integers
+from gridledger_common.series.telemetry import FCR_SIGNALS, PLACES, Samples, blocks_of
 
 
 class StepOptions(Model):

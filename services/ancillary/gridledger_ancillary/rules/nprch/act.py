@@ -6,13 +6,13 @@ from decimal import Decimal
 
 from gridledger_ancillary.rules.nprch import book
 from gridledger_ancillary.rules.nprch.records import NprchAct, NprchActSignature, NprchActStep, NprchContract
-from gridledger_common.calculation import Calculation, Figure, Finding, Problem
-from gridledger_common.explanation import Explained, Explanation, step
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.fleet import Unit
-from gridledger_common.own_records import Dispute
-from gridledger_common.periods import DAY, local_day
-from gridledger_common.worksheet import worked
+from gridledger_common.core.explanation import Explained, Explanation, step
+from gridledger_common.core.periods import DAY, local_day
+from gridledger_common.engine.calculation import Calculation, Figure, Finding, Problem
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.own_records import Dispute
+from gridledger_common.engine.worksheet import worked
+from gridledger_common.market.fleet import Unit
 
 OVERDUE = Problem(
     "act_overdue", "the act of volume of {asset} was due by {due}, and was not issued by then", book.ACT_DUE

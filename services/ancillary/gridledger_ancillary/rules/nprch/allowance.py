@@ -15,13 +15,13 @@ from gridledger_ancillary.rules.nprch.corridor import WATTS_IN_MW
 from gridledger_ancillary.rules.nprch.evidence import Evidence
 from gridledger_ancillary.rules.nprch.hours import Judge, JudgedHour, certification
 from gridledger_ancillary.rules.nprch.participation import Participation
-from gridledger_common.calculation import Calculation, Figure, Finding
-from gridledger_common.explanation import step
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.fleet import Unit
-from gridledger_common.periods import HOUR, SECOND, Period
-from gridledger_common.shared.placement import PlacedRange
-from gridledger_common.shared.telemetry import TelemetryBlock
+from gridledger_common.core.explanation import step
+from gridledger_common.core.periods import HOUR, SECOND, Period
+from gridledger_common.engine.calculation import Calculation, Figure, Finding
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.market.fleet import Unit
+from gridledger_common.market.placement import PlacedRange
+from gridledger_common.series.telemetry import TelemetryBlock
 
 RUNNING_OUT = allowances.running_out(book.VOLUME.ours)
 # The check that gives these takes the seconds that are still to come as lost.

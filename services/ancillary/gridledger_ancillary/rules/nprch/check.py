@@ -6,9 +6,9 @@ from datetime import datetime, tzinfo
 from fractions import Fraction
 from typing import NamedTuple
 
-from gridledger_common.explanation import Explanation
-from gridledger_common.records import IntervalRecord
-from gridledger_common.rulebook import Rule
+from gridledger_common.core.explanation import Explanation
+from gridledger_common.core.records import IntervalRecord
+from gridledger_common.core.rulebook import Rule
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridledger_common.blocks import Integers
+from gridledger_common.series.blocks import Integers
 
 WATTS_IN_MW = 10**6
 

@@ -11,12 +11,12 @@ from gridledger_ancillary.rules.nprch import book, corridor, excursions, receipt
 from gridledger_ancillary.rules.nprch.records import NprchObservation
 from gridledger_ancillary.rules.nprch.terms import LARGEST_DEVIATION_UHZ, LARGEST_POWER_W, Terms
 from gridledger_ancillary.rules.windows import trailing_extremes
-from gridledger_common.blocks import Integers, Mask
-from gridledger_common.explanation import Explained, Explanation, step
-from gridledger_common.periods import HOUR, SECOND, Period
-from gridledger_common.records import IntervalRecord
-from gridledger_common.sequences import runs_where
-from gridledger_common.shared.telemetry import NOMINAL_UHZ, TelemetryBlock, Trace
+from gridledger_common.core.explanation import Explained, Explanation, step
+from gridledger_common.core.periods import HOUR, SECOND, Period
+from gridledger_common.core.records import IntervalRecord
+from gridledger_common.core.sequences import runs_where
+from gridledger_common.series.blocks import Integers, Mask
+from gridledger_common.series.telemetry import NOMINAL_UHZ, TelemetryBlock, Trace
 
 # An excursion's age, the corridor's window and a gap before them all lie within this.
 LEAD = (book.LONGEST_DELAY_SECONDS + 60) * SECOND

@@ -5,8 +5,8 @@ A second that is not running is a gap. A short gap is bridged, and a longer one 
 
 import numpy as np
 
-from gridledger_common.blocks import Integers, Mask
-from gridledger_common.compiled import kernel
+from gridledger_common.series.blocks import Integers, Mask
+from gridledger_common.series.compiled import kernel
 
 
 def starts(running: Mask, deviation_uhz: Integers, least_uhz: int | None, bridged_seconds: int) -> Integers:

@@ -16,18 +16,18 @@ from gridledger_ancillary.rules.nprch.participation import Participation
 from gridledger_ancillary.rules.nprch.ranges import Ranges
 from gridledger_ancillary.rules.nprch.records import ControlOutageRequest, NprchContract, NprchObservation
 from gridledger_ancillary.rules.nprch.terms import Terms
-from gridledger_common.blocks import Mask
-from gridledger_common.caching import cached_property
-from gridledger_common.calculation import Figure, Finding
-from gridledger_common.editions import NPRCH_2010, NPRCH_2015, Edition
-from gridledger_common.explanation import Explained
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.certificates import Certificate, CertificateEvent
-from gridledger_common.master.fleet import Unit
-from gridledger_common.periods import BEGINNING, HOUR, Period, local_day
-from gridledger_common.records import IntervalRecord
-from gridledger_common.shared.placement import PlacedRange
-from gridledger_common.shared.telemetry import TelemetryBlock
+from gridledger_common.core.caching import cached_property
+from gridledger_common.core.editions import NPRCH_2010, NPRCH_2015, Edition
+from gridledger_common.core.explanation import Explained
+from gridledger_common.core.periods import BEGINNING, HOUR, Period, local_day
+from gridledger_common.core.records import IntervalRecord
+from gridledger_common.engine.calculation import Figure, Finding
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.market.certificates import Certificate, CertificateEvent
+from gridledger_common.market.fleet import Unit
+from gridledger_common.market.placement import PlacedRange
+from gridledger_common.series.blocks import Mask
+from gridledger_common.series.telemetry import TelemetryBlock
 
 S = TypeVar("S", bound=IntervalRecord)
 # A later edition that is not listed judges as the last one before it does.

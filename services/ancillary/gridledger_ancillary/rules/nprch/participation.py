@@ -12,10 +12,10 @@ from gridledger_ancillary.rules.nprch.check import Check
 from gridledger_ancillary.rules.nprch.corridor import WATTS_IN_MW, beyond_dead_band_uhz, required_parts
 from gridledger_ancillary.rules.nprch.evidence import MOST_RUNS_SHOWN, Evidence
 from gridledger_ancillary.rules.nprch.terms import Terms
-from gridledger_common.blocks import Integers, Mask
-from gridledger_common.caching import cached_property
-from gridledger_common.explanation import Explanation, step
-from gridledger_common.periods import Period
+from gridledger_common.core.caching import cached_property
+from gridledger_common.core.explanation import Explanation, step
+from gridledger_common.core.periods import Period
+from gridledger_common.series.blocks import Integers, Mask
 
 
 class Excursion(NamedTuple):

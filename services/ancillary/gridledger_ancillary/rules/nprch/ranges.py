@@ -11,15 +11,15 @@ from gridledger_ancillary.rules.nprch import book
 from gridledger_ancillary.rules.nprch.check import Check, cite_interval, unless
 from gridledger_ancillary.rules.nprch.corridor import WATTS_IN_MW
 from gridledger_ancillary.rules.nprch.evidence import Evidence
-from gridledger_common.blocks import Mask
-from gridledger_common.caching import cached_property
-from gridledger_common.calculation import Figure
-from gridledger_common.errors import NotReady
-from gridledger_common.explanation import Explained, Explanation, step
-from gridledger_common.master.certificates import Certificate
-from gridledger_common.periods import Period
-from gridledger_common.records import Record
-from gridledger_common.shared.placement import PlacedRange
+from gridledger_common.core.caching import cached_property
+from gridledger_common.core.errors import NotReady
+from gridledger_common.core.explanation import Explained, Explanation, step
+from gridledger_common.core.periods import Period
+from gridledger_common.core.records import Record
+from gridledger_common.engine.calculation import Figure
+from gridledger_common.market.certificates import Certificate
+from gridledger_common.market.placement import PlacedRange
+from gridledger_common.series.blocks import Mask
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,11 @@ from gridledger_ancillary.rules.nprch.check import Check, cite_interval, unless
 from gridledger_ancillary.rules.nprch.evidence import Evidence
 from gridledger_ancillary.rules.nprch.records import ControlOutageRequest
 from gridledger_ancillary.rules.nprch.terms import Terms
-from gridledger_common.blocks import Mask
-from gridledger_common.explanation import Explanation, step
-from gridledger_common.master.certificates import Certificate, CertificateEvent
-from gridledger_common.master.standing import standing_on
-from gridledger_common.periods import Period
+from gridledger_common.core.explanation import Explanation, step
+from gridledger_common.core.periods import Period
+from gridledger_common.market.certificates import Certificate, CertificateEvent
+from gridledger_common.market.standing import standing_on
+from gridledger_common.series.blocks import Mask
 
 
 def certified(

@@ -5,9 +5,9 @@ from datetime import datetime
 
 import numpy as np
 
-from gridledger_common import blocks
-from gridledger_common.blocks import MISSING, Integers
-from gridledger_common.shared.telemetry import TelemetryBlock
+from gridledger_common.series import blocks
+from gridledger_common.series.blocks import MISSING, Integers
+from gridledger_common.series.telemetry import TelemetryBlock
 
 RECEIVED = "received"
 """A block's optional column of Unix seconds. A row without one came when the block did."""

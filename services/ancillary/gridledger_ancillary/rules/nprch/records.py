@@ -3,7 +3,7 @@
 from datetime import tzinfo
 from typing import Literal
 
-from gridledger_common.fields import (
+from gridledger_common.core.fields import (
     Code,
     Count,
     Day,
@@ -15,9 +15,9 @@ from gridledger_common.fields import (
     Text,
     UnitCode,
 )
-from gridledger_common.master.assets import Dated
-from gridledger_common.periods import Period, midnight
-from gridledger_common.records import IntervalRecord, Record
+from gridledger_common.core.periods import Period, midnight
+from gridledger_common.core.records import IntervalRecord, Record
+from gridledger_common.market.assets import Dated
 
 
 class NprchContract(Dated):

@@ -7,9 +7,9 @@ from datetime import datetime, tzinfo
 from gridledger_ancillary.rules.nprch import book
 from gridledger_ancillary.rules.nprch.check import Check, unless
 from gridledger_ancillary.rules.nprch.records import NprchOpening
-from gridledger_common.explanation import Explanation, step
-from gridledger_common.master.certificates import CertificateEvent
-from gridledger_common.periods import local_day, midnight
+from gridledger_common.core.explanation import Explanation, step
+from gridledger_common.core.periods import local_day, midnight
+from gridledger_common.market.certificates import CertificateEvent
 
 
 @dataclass(frozen=True)

@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING
 from gridledger_ancillary.rules.nprch import book
 from gridledger_ancillary.rules.nprch.corridor import WATTS_IN_MW, Characteristic
 from gridledger_ancillary.rules.nprch.records import NprchContract
-from gridledger_common.caching import cached_property
-from gridledger_common.errors import NotReady
-from gridledger_common.explanation import Explained, Explanation
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.fleet import Unit
-from gridledger_common.periods import Period, local_day
-from gridledger_common.quantities import Exact
-from gridledger_common.settings import Parameter, Setting, V
+from gridledger_common.core.caching import cached_property
+from gridledger_common.core.errors import NotReady
+from gridledger_common.core.explanation import Explained, Explanation
+from gridledger_common.core.periods import Period, local_day
+from gridledger_common.core.quantities import Exact
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.settings import Parameter, Setting, V
+from gridledger_common.market.fleet import Unit
 
 if TYPE_CHECKING:
     from gridledger_ancillary.rules.nprch.editions.protocol import EditionRules

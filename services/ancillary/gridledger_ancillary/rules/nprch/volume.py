@@ -16,14 +16,14 @@ from gridledger_ancillary.rules.nprch.records import NprchContract, NprchOpening
 from gridledger_ancillary.rules.nprch.suspension import Suspensions
 from gridledger_ancillary.rules.nprch.terms import Terms
 from gridledger_ancillary.rules.sale import SALE_SPLIT
-from gridledger_common.calculation import Calculation, Figure, Finding, Problem
-from gridledger_common.carried import CarriedTotal, by_owner, others_parts, settled_parts
-from gridledger_common.explanation import Explained, Explanation, step
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.fleet import Unit
-from gridledger_common.own_records import Ruling
-from gridledger_common.periods import BEGINNING, HOUR, Period, local_day, midnight
-from gridledger_common.shared.telemetry import TelemetryBlock
+from gridledger_common.core.explanation import Explained, Explanation, step
+from gridledger_common.core.periods import BEGINNING, HOUR, Period, local_day, midnight
+from gridledger_common.engine.calculation import Calculation, Figure, Finding, Problem
+from gridledger_common.engine.carried import CarriedTotal, by_owner, others_parts, settled_parts
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.own_records import Ruling
+from gridledger_common.market.fleet import Unit
+from gridledger_common.series.telemetry import TelemetryBlock
 
 SUSPENDED = Problem(
     "service_suspended",

@@ -19,11 +19,11 @@ from gridledger_ancillary.rules.reserves.products import evidence_around, settle
 from gridledger_ancillary.rules.reserves.series import mean_of
 from gridledger_ancillary.rules.reserves.settlement import Check, share_used
 from gridledger_ancillary.rules.reserves.verdicts import Judgement
-from gridledger_common.calculation import Calculation, Figure, Finding
-from gridledger_common.explanation import Explanation, step
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.fleet import ProvidingUnit
-from gridledger_common.periods import MINUTE, SECOND, Period
+from gridledger_common.core.explanation import Explanation, step
+from gridledger_common.core.periods import MINUTE, SECOND, Period
+from gridledger_common.engine.calculation import Calculation, Figure, Finding
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.market.fleet import ProvidingUnit
 
 RUNNING_OUT = allowances.running_out(book.PERIOD_FAILS.ours)
 # These checks take the seconds that are still to come as lost, so they are measured here in another way.

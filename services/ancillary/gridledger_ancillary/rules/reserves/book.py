@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from gridledger_common.fields import NonNegative, Positive
-from gridledger_common.rulebook import Rulebook
-from gridledger_common.settings import Parameter, Setting
+from gridledger_common.core.fields import NonNegative, Positive
+from gridledger_common.core.rulebook import Rulebook
+from gridledger_common.engine.settings import Parameter, Setting
 
 RESERVES = Rulebook(
     "reserves",

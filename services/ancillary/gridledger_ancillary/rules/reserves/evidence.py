@@ -7,13 +7,13 @@ from datetime import datetime, tzinfo
 from typing import Any
 
 from gridledger_ancillary.rules.reserves.excerpts import Excerpt, Recording
-from gridledger_common.calculation import Finding
-from gridledger_common.explanation import Explained
-from gridledger_common.inputs import Inputs
-from gridledger_common.periods import BEGINNING, HOUR, Period
-from gridledger_common.records import R, Record
-from gridledger_common.settings import Parameter, V
-from gridledger_common.shared.telemetry import TelemetryBlock
+from gridledger_common.core.explanation import Explained
+from gridledger_common.core.periods import BEGINNING, HOUR, Period
+from gridledger_common.core.records import R, Record
+from gridledger_common.engine.calculation import Finding
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.settings import Parameter, V
+from gridledger_common.series.telemetry import TelemetryBlock
 
 RECORDING_LENGTH = 9 * HOUR
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gridledger_common.blocks import MISSING, Integers
-from gridledger_common.explanation import Explanation
-from gridledger_common.periods import SECOND, Period
-from gridledger_common.shared.telemetry import TelemetryBlock, Trace
+from gridledger_common.core.explanation import Explanation
+from gridledger_common.core.periods import SECOND, Period
+from gridledger_common.series.blocks import MISSING, Integers
+from gridledger_common.series.telemetry import TelemetryBlock, Trace
 
 
 class Recording:

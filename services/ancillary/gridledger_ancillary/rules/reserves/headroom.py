@@ -12,8 +12,8 @@ from gridledger_ancillary.rules.reserves.records import (
 )
 from gridledger_ancillary.rules.reserves.series import SCALE, known
 from gridledger_ancillary.rules.reserves.settlement import Check, Mean, Owed, Settlement, share_used
-from gridledger_common.explanation import Explained, Explanation, step
-from gridledger_common.periods import Period
+from gridledger_common.core.explanation import Explained, Explanation, step
+from gridledger_common.core.periods import Period
 
 
 def is_spared(period: Period, spared: Sequence[Check]) -> bool:

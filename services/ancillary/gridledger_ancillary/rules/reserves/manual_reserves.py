@@ -12,9 +12,9 @@ from gridledger_ancillary.rules.reserves.headroom import headroom, is_spared
 from gridledger_ancillary.rules.reserves.records import BalancingActivation, CondenserCommand
 from gridledger_ancillary.rules.reserves.series import SCALE
 from gridledger_ancillary.rules.reserves.settlement import Check, Equipment, Owed, Settlement, share_used
-from gridledger_common.blocks import MISSING
-from gridledger_common.explanation import Explanation, step
-from gridledger_common.periods import DAY, MINUTE, SECOND, Period
+from gridledger_common.core.explanation import Explanation, step
+from gridledger_common.core.periods import DAY, MINUTE, SECOND, Period
+from gridledger_common.series.blocks import MISSING
 
 # The text sets no end to the pause after a cancellation. Without one, a unit could stay away for good.
 LONGEST_PAUSE = DAY

@@ -9,13 +9,13 @@ from gridledger_ancillary.rules.reserves.records import LinkFault, MonitoringSys
 from gridledger_ancillary.rules.reserves.settlement import Settlement
 from gridledger_ancillary.rules.reserves.signal_faults import Inspected
 from gridledger_ancillary.rules.reserves.verdicts import Judgement
-from gridledger_common.calculation import Figure, Finding, Problem
-from gridledger_common.explanation import Explanation, step
-from gridledger_common.figures import figure_of
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.fleet import Unit
-from gridledger_common.periods import SECOND
-from gridledger_common.shared.telemetry import TelemetryBlock
+from gridledger_common.core.explanation import Explanation, step
+from gridledger_common.core.periods import SECOND
+from gridledger_common.engine.calculation import Figure, Finding, Problem
+from gridledger_common.engine.figures import figure_of
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.market.fleet import Unit
+from gridledger_common.series.telemetry import TelemetryBlock
 
 _LIMITS = ("power_mw", "max_mw", "min_mw")
 NEEDED: dict[Reserve, tuple[str, ...]] = {

@@ -24,14 +24,14 @@ from gridledger_ancillary.rules.reserves.records import (
 from gridledger_ancillary.rules.reserves.settlement import LEAD, Settlement
 from gridledger_ancillary.rules.reserves.verdicts import Judgement, Verdict
 from gridledger_ancillary.rules.sale import SALE_SPLIT
-from gridledger_common.calculation import Calculation, Figure, Finding, Problem
-from gridledger_common.carried import by_owner
-from gridledger_common.explanation import Explanation, step
-from gridledger_common.figures import figure_of
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.fleet import ProvidingUnit
-from gridledger_common.own_records import Ruling
-from gridledger_common.periods import HOUR, MINUTE, SECOND, Period, add_months, local_day
+from gridledger_common.core.explanation import Explanation, step
+from gridledger_common.core.periods import HOUR, MINUTE, SECOND, Period, add_months, local_day
+from gridledger_common.engine.calculation import Calculation, Figure, Finding, Problem
+from gridledger_common.engine.carried import by_owner
+from gridledger_common.engine.figures import figure_of
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.own_records import Ruling
+from gridledger_common.market.fleet import ProvidingUnit
 
 MOST_FAILURES_EXPLAINED = 3
 WRONG_WAY = Problem("ramps_wrong_way", "{asset} moves away from its aFRR set-point")

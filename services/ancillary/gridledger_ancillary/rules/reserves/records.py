@@ -6,7 +6,7 @@ from typing import ClassVar, Literal, Self, get_args
 
 from pydantic import model_validator
 
-from gridledger_common.fields import (
+from gridledger_common.core.fields import (
     Code,
     Count,
     Flag,
@@ -21,11 +21,11 @@ from gridledger_common.fields import (
     Text,
     UnitCode,
 )
-from gridledger_common.master.assets import Dated
-from gridledger_common.master.fleet import ProvidingUnitCode
-from gridledger_common.periods import Period
-from gridledger_common.records import IntervalRecord, Record
-from gridledger_common.shared.telemetry import MonitoredCode
+from gridledger_common.core.periods import Period
+from gridledger_common.core.records import IntervalRecord, Record
+from gridledger_common.market.assets import Dated
+from gridledger_common.market.fleet import ProvidingUnitCode
+from gridledger_common.series.telemetry import MonitoredCode
 
 Reserve = Literal["fcr", "afrr", "mfrr", "rr", "synchronous_condenser"]
 RESERVE_KINDS: tuple[Reserve, ...] = get_args(Reserve)

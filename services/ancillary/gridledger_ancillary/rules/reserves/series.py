@@ -5,8 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from gridledger_common.blocks import MISSING, Integers
-from gridledger_common.shared.telemetry import PLACES
+from gridledger_common.series.blocks import MISSING, Integers
+from gridledger_common.series.telemetry import PLACES
 
 SCALE: int = 10**PLACES
 

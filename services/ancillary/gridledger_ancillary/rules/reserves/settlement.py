@@ -17,15 +17,15 @@ from gridledger_ancillary.rules.reserves.records import (
     Reserve,
 )
 from gridledger_ancillary.rules.reserves.series import held, known, mean_of, summed, with_secondary
-from gridledger_common.blocks import MISSING, Integers, Mask
-from gridledger_common.caching import cached_property
-from gridledger_common.errors import NotReady
-from gridledger_common.explanation import Explained, Explanation, Value, step
-from gridledger_common.master.fleet import Unit
-from gridledger_common.periods import HOUR, MINUTE, SECOND, Period
-from gridledger_common.rulebook import Rule
-from gridledger_common.settings import Parameter, Setting, V
-from gridledger_common.worksheet import amount, total, worked
+from gridledger_common.core.caching import cached_property
+from gridledger_common.core.errors import NotReady
+from gridledger_common.core.explanation import Explained, Explanation, Value, step
+from gridledger_common.core.periods import HOUR, MINUTE, SECOND, Period
+from gridledger_common.core.rulebook import Rule
+from gridledger_common.engine.settings import Parameter, Setting, V
+from gridledger_common.engine.worksheet import amount, total, worked
+from gridledger_common.market.fleet import Unit
+from gridledger_common.series.blocks import MISSING, Integers, Mask
 
 # A check that ends in a period can start half an hour before it. A whole hour keeps real-time units whole.
 LEAD = HOUR

@@ -10,12 +10,12 @@ import numpy as np
 from gridledger_ancillary.rules.reserves import book
 from gridledger_ancillary.rules.reserves.evidence import Evidence
 from gridledger_ancillary.rules.reserves.series import SCALE, held, known, median_of
-from gridledger_common.blocks import MISSING, Integers, Mask
-from gridledger_common.calculation import Finding, Problem
-from gridledger_common.periods import SECOND, Period
-from gridledger_common.quantities import from_scaled, round_half_up, to_scaled
-from gridledger_common.sequences import runs_where
-from gridledger_common.shared.telemetry import NOMINAL_UHZ, PLACES
+from gridledger_common.core.periods import SECOND, Period
+from gridledger_common.core.quantities import from_scaled, round_half_up, to_scaled
+from gridledger_common.core.sequences import runs_where
+from gridledger_common.engine.calculation import Finding, Problem
+from gridledger_common.series.blocks import MISSING, Integers, Mask
+from gridledger_common.series.telemetry import NOMINAL_UHZ, PLACES
 
 # A healthy frequency in steps of 1 mHz repeats for a dozen samples, and one in steps of 10 mHz for minutes.
 FROZEN_SECONDS, COARSE_FROZEN_SECONDS = 120, 600

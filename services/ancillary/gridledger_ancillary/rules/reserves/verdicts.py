@@ -22,14 +22,14 @@ from gridledger_ancillary.rules.reserves.records import (
 from gridledger_ancillary.rules.reserves.series import summed
 from gridledger_ancillary.rules.reserves.settlement import Check, Owed
 from gridledger_ancillary.rules.reserves.signal_faults import missing_seconds
-from gridledger_common.blocks import MISSING, Integers
-from gridledger_common.caching import cached_property
-from gridledger_common.calculation import Finding, Problem
-from gridledger_common.explanation import Explanation, step
-from gridledger_common.master.certificates import Certificate, CertificateEvent
-from gridledger_common.master.standing import Standing, standing_on
-from gridledger_common.own_records import Ruling
-from gridledger_common.periods import BEGINNING, HOUR, SECOND, Period
+from gridledger_common.core.caching import cached_property
+from gridledger_common.core.explanation import Explanation, step
+from gridledger_common.core.periods import BEGINNING, HOUR, SECOND, Period
+from gridledger_common.engine.calculation import Finding, Problem
+from gridledger_common.engine.own_records import Ruling
+from gridledger_common.market.certificates import Certificate, CertificateEvent
+from gridledger_common.market.standing import Standing, standing_on
+from gridledger_common.series.blocks import MISSING, Integers
 
 Verdict = Literal["provided", "not_provided", "not_monitored", "undecided"]
 

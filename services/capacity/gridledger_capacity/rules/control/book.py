@@ -7,8 +7,8 @@ from typing import Annotated
 from pydantic import Field
 
 from gridledger_capacity.rules.book import CAPACITY
-from gridledger_common.fields import Count, NonNegative
-from gridledger_common.settings import Parameter, Setting
+from gridledger_common.core.fields import Count, NonNegative
+from gridledger_common.engine.settings import Parameter, Setting
 
 rule = CAPACITY.rule
 

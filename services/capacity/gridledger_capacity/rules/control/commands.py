@@ -10,13 +10,13 @@ from gridledger_capacity.rules.control.primary.events import UnitTest
 from gridledger_capacity.rules.control.records import GroupCommand
 from gridledger_capacity.rules.control.signals import GroupSignal
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.calculation import Problem
-from gridledger_common.explanation import Explained
-from gridledger_common.master.fleet import Unit
-from gridledger_common.missing_input import missing
-from gridledger_common.periods import Period
-from gridledger_common.rulebook import Rule
-from gridledger_common.worksheet import Amount, Reason, amount, worked
+from gridledger_common.core.explanation import Explained
+from gridledger_common.core.periods import Period
+from gridledger_common.core.rulebook import Rule
+from gridledger_common.engine.calculation import Problem
+from gridledger_common.engine.missing_input import missing
+from gridledger_common.engine.worksheet import Amount, Reason, amount, worked
+from gridledger_common.market.fleet import Unit
 
 Outcome = Literal["carried_out", "failed", "excused", "not_counted", "not_judged"]
 _NOT_JUDGED = "the {of} to {asset} of {at} cannot be judged, so its ratio is not known: it has no {missing}"

@@ -5,9 +5,9 @@ from decimal import Decimal
 from gridledger_capacity.rules.control import book
 from gridledger_capacity.rules.control.records import ControlMonitor
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.calculation import Problem
-from gridledger_common.rulebook import Rule
-from gridledger_common.worksheet import worked
+from gridledger_common.core.rulebook import Rule
+from gridledger_common.engine.calculation import Problem
+from gridledger_common.engine.worksheet import worked
 
 # For each field, the least and the most that it may be.
 Bounds = dict[str, tuple[str | None, str | None]]

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from gridledger_capacity.rules.control.primary.records import Hertz
-from gridledger_common.fields import (
+from gridledger_common.core.fields import (
     Code,
     Count,
     Day,
@@ -22,10 +22,10 @@ from gridledger_common.fields import (
     Ref,
     UnitCode,
 )
-from gridledger_common.master.assets import Dated
-from gridledger_common.models import Model
-from gridledger_common.periods import DAY, SECOND, Period
-from gridledger_common.records import IntervalRecord, Record
+from gridledger_common.core.models import Model
+from gridledger_common.core.periods import DAY, SECOND, Period
+from gridledger_common.core.records import IntervalRecord, Record
+from gridledger_common.market.assets import Dated
 
 MeasuredCode = Annotated[Code, Ref("unit", "delivery_group", "plant")]
 PlantOrGroupCode = Annotated[Code, Ref("plant", "delivery_group")]

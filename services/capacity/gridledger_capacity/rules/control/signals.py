@@ -8,14 +8,14 @@ import numpy as np
 
 from gridledger_capacity.rules.control.book import LONGEST_UPDATE_SECONDS
 from gridledger_capacity.rules.control.records import TelemetryReading
-from gridledger_common.blocks import MISSING, Integers
-from gridledger_common.explanation import Explanation
-from gridledger_common.inputs import Inputs
-from gridledger_common.periods import SECOND, Period
-from gridledger_common.quantities import to_scaled
-from gridledger_common.rulebook import Rule
-from gridledger_common.shared.telemetry import PLACES, TelemetryBlock, Trace
-from gridledger_common.worksheet import Amount, amount, total, worked
+from gridledger_common.core.explanation import Explanation
+from gridledger_common.core.periods import SECOND, Period
+from gridledger_common.core.quantities import to_scaled
+from gridledger_common.core.rulebook import Rule
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.worksheet import Amount, amount, total, worked
+from gridledger_common.series.blocks import MISSING, Integers
+from gridledger_common.series.telemetry import PLACES, TelemetryBlock, Trace
 
 SCALE = 10**PLACES
 

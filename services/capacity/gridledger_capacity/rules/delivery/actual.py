@@ -8,10 +8,10 @@ from gridledger_capacity.rules.records.outages import OutageEnd
 from gridledger_capacity.rules.repairs.requests import NOT_BACK
 from gridledger_capacity.rules.repairs.unit_losses import UnitLosses, loss_notes
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.hourly import Hourly, Note, maximum, minimum, note, where
-from gridledger_common.hourly_gaps import Gap
-from gridledger_common.hours import Flags
-from gridledger_common.sequences import runs_where
+from gridledger_common.core.sequences import runs_where
+from gridledger_common.engine.hourly import Hourly, Note, maximum, minimum, note, where
+from gridledger_common.engine.hourly_gaps import Gap
+from gridledger_common.engine.hours import Flags
 
 
 class Readiness(NamedTuple):

@@ -8,12 +8,12 @@ from gridledger_capacity.rules.delivery.output import GroupOutput, HourlyReading
 from gridledger_capacity.rules.records.dispatch import DispatchSchedule
 from gridledger_capacity.rules.repairs.unit_losses import UnitLosses
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.calculation import Problem
-from gridledger_common.explanation import Explanation, step
-from gridledger_common.hourly import Hourly, Note, maximum, note, where
-from gridledger_common.hourly_gaps import Gap
-from gridledger_common.hours import Flags, at, megawatts
-from gridledger_common.sequences import runs_where
+from gridledger_common.core.explanation import Explanation, step
+from gridledger_common.core.sequences import runs_where
+from gridledger_common.engine.calculation import Problem
+from gridledger_common.engine.hourly import Hourly, Note, maximum, note, where
+from gridledger_common.engine.hourly_gaps import Gap
+from gridledger_common.engine.hours import Flags, at, megawatts
 
 NO_OUTPUT = Problem(
     "no_output",

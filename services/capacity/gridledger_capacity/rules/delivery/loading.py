@@ -12,17 +12,17 @@ from gridledger_capacity.rules import book
 from gridledger_capacity.rules.records.dispatch import DispatchSchedule, EndOfHourLoad, LoadRefusal
 from gridledger_capacity.rules.repairs.unit_losses import UnitLosses
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.blocks import MISSING
-from gridledger_common.calculation import Problem
-from gridledger_common.explanation import Explanation, step
-from gridledger_common.hourly import Hourly, Note, citing, maximum, minimum, note, where
-from gridledger_common.hourly_gaps import Gap
-from gridledger_common.hours import Flags, at, megawatts, shared, watts
-from gridledger_common.periods import DAY, FOREVER, HOUR, MINUTE, Period, local_day, midnight
-from gridledger_common.quantities import Exact
-from gridledger_common.rulebook import Rule
-from gridledger_common.sequences import runs_where
-from gridledger_common.shared.telemetry import TelemetryBlock, Trace
+from gridledger_common.core.explanation import Explanation, step
+from gridledger_common.core.periods import DAY, FOREVER, HOUR, MINUTE, Period, local_day, midnight
+from gridledger_common.core.quantities import Exact
+from gridledger_common.core.rulebook import Rule
+from gridledger_common.core.sequences import runs_where
+from gridledger_common.engine.calculation import Problem
+from gridledger_common.engine.hourly import Hourly, Note, citing, maximum, minimum, note, where
+from gridledger_common.engine.hourly_gaps import Gap
+from gridledger_common.engine.hours import Flags, at, megawatts, shared, watts
+from gridledger_common.series.blocks import MISSING
+from gridledger_common.series.telemetry import TelemetryBlock, Trace
 
 Direction = Literal["load", "unload"]
 TOLERANCE_PERCENT = 2

@@ -6,13 +6,13 @@ from decimal import Decimal
 
 import numpy as np
 
-from gridledger_common.explanation import Explanation, step
-from gridledger_common.hours import Flags, Hours, Watts, megawatts
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.metering import MeteringPoint
-from gridledger_common.periods import HALF_HOUR
-from gridledger_common.quantities import round_half_up
-from gridledger_common.shared.energy import HalfHourDay
+from gridledger_common.core.explanation import Explanation, step
+from gridledger_common.core.periods import HALF_HOUR
+from gridledger_common.core.quantities import round_half_up
+from gridledger_common.engine.hours import Flags, Hours, Watts, megawatts
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.market.energy import HalfHourDay
+from gridledger_common.market.metering import MeteringPoint
 
 _SIGNS = {"active_out": 1, "active_in": -1}
 _WH_IN_KWH = 1000

@@ -9,15 +9,15 @@ import numpy as np
 from pydantic import model_validator
 
 from gridledger_capacity.rules.delivery.metered import metered_channels
-from gridledger_common.calculation import Finding, Problem
-from gridledger_common.errors import NotReady
-from gridledger_common.explanation import Explanation, step
-from gridledger_common.fields import GroupCode, Megawatts
-from gridledger_common.hourly import Hourly, where
-from gridledger_common.hours import Flags, Hours, watts
-from gridledger_common.inputs import Inputs
-from gridledger_common.periods import instant_text
-from gridledger_common.records import IntervalRecord
+from gridledger_common.core.errors import NotReady
+from gridledger_common.core.explanation import Explanation, step
+from gridledger_common.core.fields import GroupCode, Megawatts
+from gridledger_common.core.periods import instant_text
+from gridledger_common.core.records import IntervalRecord
+from gridledger_common.engine.calculation import Finding, Problem
+from gridledger_common.engine.hourly import Hourly, where
+from gridledger_common.engine.hours import Flags, Hours, watts
+from gridledger_common.engine.inputs import Inputs
 
 UNMETERED = Problem(
     "unmetered_output",

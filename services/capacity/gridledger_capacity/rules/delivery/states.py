@@ -15,11 +15,11 @@ from gridledger_capacity.rules.records.states import (
 )
 from gridledger_capacity.rules.repairs.loss import Category, Loss, given
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.explanation import step
-from gridledger_common.hourly import Note, citing, note
-from gridledger_common.hours import Flags, Watts, at, megawatts, not_below_zero, shared, watts
-from gridledger_common.master.attestation import Inspection
-from gridledger_common.periods import Period
+from gridledger_common.core.explanation import step
+from gridledger_common.core.periods import Period
+from gridledger_common.engine.hourly import Note, citing, note
+from gridledger_common.engine.hours import Flags, Watts, at, megawatts, not_below_zero, shared, watts
+from gridledger_common.market.attestation import Inspection
 
 STAGES: tuple[StageName, ...] = get_args(StageName)
 

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from gridledger_capacity.rules.book import CAPACITY
-from gridledger_common.settings import Parameter, Setting
+from gridledger_common.engine.settings import Parameter, Setting
 
 rule = CAPACITY.rule
 

@@ -7,11 +7,11 @@ from gridledger_capacity.rules.delivery.output import GroupOutput, HourlyReading
 from gridledger_capacity.rules.dispatch import book
 from gridledger_capacity.rules.dispatch.records import CommandBreach
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.calculation import Problem
-from gridledger_common.explanation import Explained, Explanation
-from gridledger_common.missing_input import missing
-from gridledger_common.periods import HOUR, MINUTE, Period, local_day
-from gridledger_common.worksheet import Amount, worked
+from gridledger_common.core.explanation import Explained, Explanation
+from gridledger_common.core.periods import HOUR, MINUTE, Period, local_day
+from gridledger_common.engine.calculation import Problem
+from gridledger_common.engine.missing_input import missing
+from gridledger_common.engine.worksheet import Amount, worked
 
 UNGROUNDED = Problem(
     "breach_ungrounded", "the breach of {asset} declared at {at} is not counted: {cause}", book.WARNING

@@ -11,16 +11,16 @@ from gridledger_capacity.rules.dispatch import book
 from gridledger_capacity.rules.dispatch.records import ForcedMode, RampNotice, RatedRamp
 from gridledger_capacity.rules.repairs.unit_losses import UnitLosses
 from gridledger_capacity.rules.sheet import GroupSheet, in_force
-from gridledger_common.errors import NotReady
-from gridledger_common.explanation import Explained, Explanation, step
-from gridledger_common.fields import MW_PLACES
-from gridledger_common.hourly import Hourly, note
-from gridledger_common.hours import Flags
-from gridledger_common.master.fleet import Unit
-from gridledger_common.periods import instant_text
-from gridledger_common.quantities import round_half_up
-from gridledger_common.sequences import runs_where
-from gridledger_common.worksheet import worked
+from gridledger_common.core.errors import NotReady
+from gridledger_common.core.explanation import Explained, Explanation, step
+from gridledger_common.core.fields import MW_PLACES
+from gridledger_common.core.periods import instant_text
+from gridledger_common.core.quantities import round_half_up
+from gridledger_common.core.sequences import runs_where
+from gridledger_common.engine.hourly import Hourly, note
+from gridledger_common.engine.hours import Flags
+from gridledger_common.engine.worksheet import worked
+from gridledger_common.market.fleet import Unit
 
 
 class _Terms(NamedTuple):

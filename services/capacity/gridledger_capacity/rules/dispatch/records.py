@@ -5,10 +5,18 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from gridledger_common.fields import Count, GroupCode, Instant, Megawatts, NonNegativeMw, PositiveMw, UnitCode
-from gridledger_common.master.assets import Dated
-from gridledger_common.periods import DAY, Period
-from gridledger_common.records import IntervalRecord, Record
+from gridledger_common.core.fields import (
+    Count,
+    GroupCode,
+    Instant,
+    Megawatts,
+    NonNegativeMw,
+    PositiveMw,
+    UnitCode,
+)
+from gridledger_common.core.periods import DAY, Period
+from gridledger_common.core.records import IntervalRecord, Record
+from gridledger_common.market.assets import Dated
 
 LONGEST_START = 7 * DAY
 

@@ -12,16 +12,16 @@ from gridledger_capacity.rules.readings import REPORT_ON_THE_HOUR
 from gridledger_capacity.rules.records import Outage
 from gridledger_capacity.rules.repairs.unit_losses import ChargedStart, UnitLosses
 from gridledger_capacity.rules.sheet import GroupSheet, units_of
-from gridledger_common.caching import cached_property
-from gridledger_common.calculation import Problem
-from gridledger_common.errors import NotReady
-from gridledger_common.explanation import Explained, Explanation, step
-from gridledger_common.hourly import Hourly, Note
-from gridledger_common.hours import at
-from gridledger_common.periods import FOREVER, HOUR, MINUTE, Period, instant_text
-from gridledger_common.rulebook import Rule
-from gridledger_common.sequences import runs_where
-from gridledger_common.worksheet import Reason, worked
+from gridledger_common.core.caching import cached_property
+from gridledger_common.core.errors import NotReady
+from gridledger_common.core.explanation import Explained, Explanation, step
+from gridledger_common.core.periods import FOREVER, HOUR, MINUTE, Period, instant_text
+from gridledger_common.core.rulebook import Rule
+from gridledger_common.core.sequences import runs_where
+from gridledger_common.engine.calculation import Problem
+from gridledger_common.engine.hourly import Hourly, Note
+from gridledger_common.engine.hours import at
+from gridledger_common.engine.worksheet import Reason, worked
 
 Charge = Literal["free", "slow_start_agreed", "slow_start_unagreed", "unit_state_mismatch"]
 STILL_STARTING = Problem(

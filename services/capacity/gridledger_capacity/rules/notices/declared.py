@@ -9,12 +9,12 @@ from gridledger_capacity.rules.records.dispatch import MaximumNotice
 from gridledger_capacity.rules.repairs.loss import CATEGORIES, WHOLE_W, Category
 from gridledger_capacity.rules.repairs.unit_losses import ANNOUNCED, UnitLosses
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.calculation import Problem
-from gridledger_common.explanation import Explanation, step
-from gridledger_common.hourly import Hourly, Note, maximum, minimum, note, where
-from gridledger_common.hours import megawatts, shared
-from gridledger_common.master.fleet import Unit
-from gridledger_common.periods import Period
+from gridledger_common.core.explanation import Explanation, step
+from gridledger_common.core.periods import Period
+from gridledger_common.engine.calculation import Problem
+from gridledger_common.engine.hourly import Hourly, Note, maximum, minimum, note, where
+from gridledger_common.engine.hours import megawatts, shared
+from gridledger_common.market.fleet import Unit
 
 Deadline = Literal["early", "late", "intraday", "delivery"]
 DEADLINES: tuple[Deadline, ...] = get_args(Deadline)

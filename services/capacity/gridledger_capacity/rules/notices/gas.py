@@ -8,12 +8,12 @@ from fractions import Fraction
 from gridledger_capacity.rules import book
 from gridledger_capacity.rules.records.dispatch import FuelLimit, FuelStatus
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.calculation import Problem
-from gridledger_common.errors import NotReady
-from gridledger_common.explanation import step
-from gridledger_common.hourly import Hourly, note
-from gridledger_common.hours import shared
-from gridledger_common.quantities import Exact
+from gridledger_common.core.errors import NotReady
+from gridledger_common.core.explanation import step
+from gridledger_common.core.quantities import Exact
+from gridledger_common.engine.calculation import Problem
+from gridledger_common.engine.hourly import Hourly, note
+from gridledger_common.engine.hours import shared
 
 # The hours of each period, and how many of them are peak hours.
 PERIODS = {"hours_0_to_9": (10, 2), "hours_10_to_23": (14, 6), "whole_day": (24, 8)}

@@ -8,8 +8,8 @@ from typing import Literal
 from zoneinfo import ZoneInfo
 
 from gridledger_capacity.rules.book import AFTERNOON_GATE, MORNING_GATE, OFFER_GATE
-from gridledger_common.calendars import Calendar
-from gridledger_common.periods import DAY, FOREVER, Period, local_day, midnight
+from gridledger_common.core.calendars import Calendar
+from gridledger_common.core.periods import DAY, FOREVER, Period, local_day, midnight
 
 Gate = Literal["early", "agreed", "late", "offer"]
 FAR_EAST = "non-price-2"

@@ -11,15 +11,15 @@ from gridledger_capacity.rules.notices.declared import DEADLINES, Deadline
 from gridledger_capacity.rules.records.states import Commitment, MinimumNotice, PlannedMinimum, StageName
 from gridledger_capacity.rules.repairs.unit_losses import ANNOUNCED, UnitLosses
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.calculation import Problem
-from gridledger_common.explanation import Explanation, step
-from gridledger_common.hourly import Hourly, Note, maximum, note, where
-from gridledger_common.hourly_gaps import Gap
-from gridledger_common.hours import Flags, Watts, at, shared, watts
-from gridledger_common.master.fleet import Unit
-from gridledger_common.periods import HOUR, Period, local_day
-from gridledger_common.rulebook import Rule
-from gridledger_common.sequences import runs_where
+from gridledger_common.core.explanation import Explanation, step
+from gridledger_common.core.periods import HOUR, Period, local_day
+from gridledger_common.core.rulebook import Rule
+from gridledger_common.core.sequences import runs_where
+from gridledger_common.engine.calculation import Problem
+from gridledger_common.engine.hourly import Hourly, Note, maximum, note, where
+from gridledger_common.engine.hourly_gaps import Gap
+from gridledger_common.engine.hours import Flags, Watts, at, shared, watts
+from gridledger_common.market.fleet import Unit
 
 EARLY_START = 12 * HOUR
 _STAGES: Mapping[Deadline, StageName] = {"early": "commitment", "late": "day_ahead", "intraday": "intraday"}

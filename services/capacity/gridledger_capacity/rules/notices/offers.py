@@ -8,13 +8,13 @@ from gridledger_capacity.rules.notices.gas import Limits, fuel_status
 from gridledger_capacity.rules.records.dispatch import DayAheadOffer
 from gridledger_capacity.rules.repairs.unit_losses import ANNOUNCED, UnitLosses
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.calculation import Problem
-from gridledger_common.explanation import Explanation, step
-from gridledger_common.hourly import Hourly, Note, citing, maximum, note, where
-from gridledger_common.hourly_gaps import Gap
-from gridledger_common.hours import at, shared
-from gridledger_common.quantities import Exact
-from gridledger_common.rulebook import Rule
+from gridledger_common.core.explanation import Explanation, step
+from gridledger_common.core.quantities import Exact
+from gridledger_common.core.rulebook import Rule
+from gridledger_common.engine.calculation import Problem
+from gridledger_common.engine.hourly import Hourly, Note, citing, maximum, note, where
+from gridledger_common.engine.hourly_gaps import Gap
+from gridledger_common.engine.hours import at, shared
 
 NO_OFFER = Problem(
     "no_offer",

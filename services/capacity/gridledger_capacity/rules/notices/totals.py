@@ -2,8 +2,8 @@
 
 from gridledger_capacity.rules import book
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.hourly import Hourly
-from gridledger_common.hours import Flags
+from gridledger_common.engine.hourly import Hourly
+from gridledger_common.engine.hours import Flags
 
 TOP_HOURS = 120
 TOP_HOURS_TAKEN = "top_hours"

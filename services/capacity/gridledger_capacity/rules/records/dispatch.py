@@ -5,10 +5,10 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from gridledger_common.fields import Day, Flag, GroupCode, Instant, Megawatts, NonNegative, NonNegativeMw
-from gridledger_common.master.assets import Dated
-from gridledger_common.periods import DAY, HOUR, Period, add_months, local_day, midnight
-from gridledger_common.records import IntervalRecord, Record
+from gridledger_common.core.fields import Day, Flag, GroupCode, Instant, Megawatts, NonNegative, NonNegativeMw
+from gridledger_common.core.periods import DAY, HOUR, Period, add_months, local_day, midnight
+from gridledger_common.core.records import IntervalRecord, Record
+from gridledger_common.market.assets import Dated
 
 DayEnergyMwh = Annotated[NonNegative, Field(lt=10**6, decimal_places=6)]
 INTEGRAL_OFFER_HOURS = (10, 14, 24)

@@ -5,9 +5,9 @@ from typing import ClassVar, Literal, Self, TypeVar
 
 from pydantic import model_validator
 
-from gridledger_common.fields import Code, Day, Flag, Instant, NonNegativeMw, PositiveMw, UnitCode
-from gridledger_common.periods import Period
-from gridledger_common.records import Record, Source
+from gridledger_common.core.fields import Code, Day, Flag, Instant, NonNegativeMw, PositiveMw, UnitCode
+from gridledger_common.core.periods import Period
+from gridledger_common.core.records import Record, Source
 
 Equipment = Literal["unit", "boiler", "auxiliary"]
 OutageKind = Literal["planned", "unplanned", "urgent", "emergency"]

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from gridledger_capacity.rules.records.outages import Equipment
 from gridledger_capacity.rules.records.states import UnitInterval
-from gridledger_common.fields import (
+from gridledger_common.core.fields import (
     Count,
     Day,
     Flag,
@@ -19,8 +19,8 @@ from gridledger_common.fields import (
     PositiveMw,
     UnitCode,
 )
-from gridledger_common.periods import DAY, Period, add_months, midnight
-from gridledger_common.records import Record, Source
+from gridledger_common.core.periods import DAY, Period, add_months, midnight
+from gridledger_common.core.records import Record, Source
 
 Device = Literal[
     "underfrequency",

@@ -4,8 +4,8 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import model_validator
 
-from gridledger_common.fields import Flag, Instant, NonNegativeMw, PositiveMw, UnitCode
-from gridledger_common.records import IntervalRecord
+from gridledger_common.core.fields import Flag, Instant, NonNegativeMw, PositiveMw, UnitCode
+from gridledger_common.core.records import IntervalRecord
 
 StageName = Literal["commitment", "day_ahead", "intraday"]
 

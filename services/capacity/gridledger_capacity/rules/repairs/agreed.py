@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from gridledger_capacity.rules import book
 from gridledger_capacity.rules.repairs.unit_losses import UnitLosses, lost
-from gridledger_common.hourly import Hourly, maximum
+from gridledger_common.engine.hourly import Hourly, maximum
 
 
 def agreed_repair(units: Sequence[UnitLosses]) -> Hourly:

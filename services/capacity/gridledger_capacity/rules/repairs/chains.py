@@ -15,8 +15,8 @@ from gridledger_capacity.rules.records.outages import (
 )
 from gridledger_capacity.rules.repairs.requests import History, Request
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.calculation import Problem
-from gridledger_common.periods import SECOND, Period, local_day
+from gridledger_common.core.periods import SECOND, Period, local_day
+from gridledger_common.engine.calculation import Problem
 
 NO_SUCH_OUTAGE = Problem(
     "no_such_outage",

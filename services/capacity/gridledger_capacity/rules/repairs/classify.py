@@ -15,11 +15,11 @@ from gridledger_capacity.rules.repairs.loss import WHOLE_W, Category, Loss, Reli
 from gridledger_capacity.rules.repairs.reliefs import NOT_REPAIRS, Reliefs
 from gridledger_capacity.rules.repairs.requests import Request
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.explanation import Explanation, step
-from gridledger_common.hours import at, shared
-from gridledger_common.periods import FOREVER
-from gridledger_common.rulebook import Rule
-from gridledger_common.sequences import runs_where
+from gridledger_common.core.explanation import Explanation, step
+from gridledger_common.core.periods import FOREVER
+from gridledger_common.core.rulebook import Rule
+from gridledger_common.core.sequences import runs_where
+from gridledger_common.engine.hours import at, shared
 
 _GATES: tuple[Gate, ...] = ("early", "agreed", "late")
 _CITED = ("start", "end", "kind", "reduction_mw", "requested_at", "noticed_at")

@@ -19,18 +19,18 @@ from gridledger_capacity.rules.records.repairs import (
 from gridledger_capacity.rules.regimes import zone_spans
 from gridledger_capacity.rules.repairs.unit_losses import UnitLosses, losses_of
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.calculation import Problem
-from gridledger_common.carried import CarriedTotal
-from gridledger_common.explanation import Explained, Explanation, step
-from gridledger_common.hourly import Hourly, Note, maximum, minimum, note
-from gridledger_common.hourly_gaps import Gap
-from gridledger_common.hours import Hours, Watts, megawatts, watts
-from gridledger_common.master.fleet import Unit
-from gridledger_common.periods import HOUR, Period, midnight
-from gridledger_common.records import Record
-from gridledger_common.rulebook import Rule
-from gridledger_common.sequences import runs_where
-from gridledger_common.worksheet import worked
+from gridledger_common.core.explanation import Explained, Explanation, step
+from gridledger_common.core.periods import HOUR, Period, midnight
+from gridledger_common.core.records import Record
+from gridledger_common.core.rulebook import Rule
+from gridledger_common.core.sequences import runs_where
+from gridledger_common.engine.calculation import Problem
+from gridledger_common.engine.carried import CarriedTotal
+from gridledger_common.engine.hourly import Hourly, Note, maximum, minimum, note
+from gridledger_common.engine.hourly_gaps import Gap
+from gridledger_common.engine.hours import Hours, Watts, megawatts, watts
+from gridledger_common.engine.worksheet import worked
+from gridledger_common.market.fleet import Unit
 
 FIRST_COUNTED_YEAR = 2015
 YEAR_HOURS = {False: 180 * 24, True: 270 * 24}

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal, get_args
 
-from gridledger_common.explanation import Explanation
-from gridledger_common.hours import watts
-from gridledger_common.rulebook import Rule
+from gridledger_common.core.explanation import Explanation
+from gridledger_common.core.rulebook import Rule
+from gridledger_common.engine.hours import watts
 
 # In the order in which they take from a unit: what the operator knew first comes first.
 Category = Literal[

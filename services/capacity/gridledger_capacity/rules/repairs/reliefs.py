@@ -14,10 +14,10 @@ from gridledger_capacity.rules.repairs.loss import WHOLE_W, Relief, size_w
 from gridledger_capacity.rules.repairs.requests import Request
 from gridledger_capacity.rules.repairs.reserve_hours import reserve_hours
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.caching import cached_property
-from gridledger_common.explanation import Explained, Explanation, step
-from gridledger_common.hours import shared, watts
-from gridledger_common.periods import DAY, FOREVER, HOUR, Period, add_months, local_day, zone_named
+from gridledger_common.core.caching import cached_property
+from gridledger_common.core.explanation import Explained, Explanation, step
+from gridledger_common.core.periods import DAY, FOREVER, HOUR, Period, add_months, local_day, zone_named
+from gridledger_common.engine.hours import shared, watts
 
 NOT_REPAIRS = ("fuel", "emergency_automatics", "heat_load", "boiler_capacity", "water_shortage", "low_head")
 SHORT_HYDRO_WORK = 4 * HOUR

@@ -21,11 +21,11 @@ from gridledger_capacity.rules.records.outages import (
 )
 from gridledger_capacity.rules.repairs.loss import WHOLE_W, size_w
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.calculation import Problem
-from gridledger_common.explanation import Explanation, step
-from gridledger_common.hours import watts
-from gridledger_common.periods import DAY, FOREVER, HOUR, SECOND, local_day, midnight
-from gridledger_common.rulebook import Rule
+from gridledger_common.core.explanation import Explanation, step
+from gridledger_common.core.periods import DAY, FOREVER, HOUR, SECOND, local_day, midnight
+from gridledger_common.core.rulebook import Rule
+from gridledger_common.engine.calculation import Problem
+from gridledger_common.engine.hours import watts
 
 A = TypeVar("A", bound=AboutOutage)
 SHORT_EXTENSION = Problem(

@@ -2,12 +2,12 @@
 
 from fractions import Fraction
 
-from gridledger_common.explanation import Explained, step
-from gridledger_common.fields import UnitCode
-from gridledger_common.inputs import Inputs
-from gridledger_common.periods import HOUR, SECOND, Period
-from gridledger_common.records import IntervalRecord
-from gridledger_common.shared.placement import PlacedRange
+from gridledger_common.core.explanation import Explained, step
+from gridledger_common.core.fields import UnitCode
+from gridledger_common.core.periods import HOUR, SECOND, Period
+from gridledger_common.core.records import IntervalRecord
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.market.placement import PlacedRange
 
 
 class ReservePlacement(IntervalRecord):

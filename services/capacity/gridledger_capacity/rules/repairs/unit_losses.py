@@ -17,11 +17,11 @@ from gridledger_capacity.rules.repairs.loss import CATEGORIES, WHOLE_W, Category
 from gridledger_capacity.rules.repairs.requests import Request
 from gridledger_capacity.rules.sheet import GroupSheet
 from gridledger_capacity.rules.unit_capacity import UnitCapacity
-from gridledger_common.explanation import Explanation, step
-from gridledger_common.hourly import Hourly, Note, note
-from gridledger_common.hours import Flags, Watts, at, megawatts, not_below_zero, watts
-from gridledger_common.rulebook import Rule
-from gridledger_common.sequences import runs_where
+from gridledger_common.core.explanation import Explanation, step
+from gridledger_common.core.rulebook import Rule
+from gridledger_common.core.sequences import runs_where
+from gridledger_common.engine.hourly import Hourly, Note, note
+from gridledger_common.engine.hours import Flags, Watts, at, megawatts, not_below_zero, watts
 
 ANNOUNCED: tuple[Category, ...] = ("agreed", "early", "late_repair", "late_other", "intraday")
 

@@ -4,8 +4,8 @@ from decimal import Decimal
 from typing import Literal
 
 from gridledger_capacity.rules.book import CAPACITY
-from gridledger_common.carried import sale_split
-from gridledger_common.settings import Parameter, Setting
+from gridledger_common.engine.carried import sale_split
+from gridledger_common.engine.settings import Parameter, Setting
 
 rule = CAPACITY.rule
 

@@ -8,12 +8,12 @@ from gridledger_capacity.rules.regimes import changed_within_month
 from gridledger_capacity.rules.settlement import book
 from gridledger_capacity.rules.settlement.records import Coefficient
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.calculation import Problem
-from gridledger_common.errors import Fault, NotReady
-from gridledger_common.explanation import Explanation
-from gridledger_common.missing_input import rests_on_missing
-from gridledger_common.rulebook import Rule
-from gridledger_common.worksheet import Amount, amount, total, worked
+from gridledger_common.core.errors import Fault, NotReady
+from gridledger_common.core.explanation import Explanation
+from gridledger_common.core.rulebook import Rule
+from gridledger_common.engine.calculation import Problem
+from gridledger_common.engine.missing_input import rests_on_missing
+from gridledger_common.engine.worksheet import Amount, amount, total, worked
 
 # Invented for trying the product out. They only keep the order of the ladder: later notice costs more.
 ILLUSTRATIVE = {

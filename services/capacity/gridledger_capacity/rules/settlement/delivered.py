@@ -6,15 +6,15 @@ from fractions import Fraction
 from gridledger_capacity.rules.settlement import book
 from gridledger_capacity.rules.settlement.records import CapacityContract, OwnUse, TariffBalance
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.calculation import Problem
-from gridledger_common.errors import NotReady
-from gridledger_common.explanation import Explained
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.fleet import DeliveryGroup
-from gridledger_common.missing_input import missing
-from gridledger_common.periods import Period, add_months, local_day, midnight
-from gridledger_common.rulebook import Rule
-from gridledger_common.worksheet import Amount, amount, worked
+from gridledger_common.core.errors import NotReady
+from gridledger_common.core.explanation import Explained
+from gridledger_common.core.periods import Period, add_months, local_day, midnight
+from gridledger_common.core.rulebook import Rule
+from gridledger_common.engine.calculation import Problem
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.missing_input import missing
+from gridledger_common.engine.worksheet import Amount, amount, worked
+from gridledger_common.market.fleet import DeliveryGroup
 
 _ZERO = Fraction()
 NO_OWN_USE = Problem(

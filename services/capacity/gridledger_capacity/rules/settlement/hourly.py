@@ -8,16 +8,16 @@ from functools import partial
 from gridledger_capacity.rules.book import MONTHLY_MEAN
 from gridledger_capacity.rules.settlement.records import RegisteredReduction
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.calculation import Figure, FigureSeries
-from gridledger_common.errors import NotReady
-from gridledger_common.explanation import Explained, Explanation, LazySteps, step
-from gridledger_common.hourly import Hourly, citing
-from gridledger_common.hourly_gaps import Gap, totals_with_gaps, unknown_hours
-from gridledger_common.hours import at
-from gridledger_common.missing_input import unknown
-from gridledger_common.periods import HOUR, instant_text
-from gridledger_common.sequences import runs_where
-from gridledger_common.worksheet import Amount, worked
+from gridledger_common.core.errors import NotReady
+from gridledger_common.core.explanation import Explained, Explanation, LazySteps, step
+from gridledger_common.core.periods import HOUR, instant_text
+from gridledger_common.core.sequences import runs_where
+from gridledger_common.engine.calculation import Figure, FigureSeries
+from gridledger_common.engine.hourly import Hourly, citing
+from gridledger_common.engine.hourly_gaps import Gap, totals_with_gaps, unknown_hours
+from gridledger_common.engine.hours import at
+from gridledger_common.engine.missing_input import unknown
+from gridledger_common.engine.worksheet import Amount, worked
 
 
 def with_registered(sheet: GroupSheet, classes: Mapping[str, Hourly]) -> dict[str, Hourly]:

@@ -8,10 +8,10 @@ from gridledger_capacity.rules.contradictions import LIMITS_OVER_INSTALLED
 from gridledger_capacity.rules.settlement import book
 from gridledger_capacity.rules.settlement.records import CapacityContract, MonthlyLimit
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.calculation import Problem
-from gridledger_common.master.limits import RegisteredLimit, UnitLimit
-from gridledger_common.missing_input import missing
-from gridledger_common.worksheet import Amount, amount, total, worked
+from gridledger_common.engine.calculation import Problem
+from gridledger_common.engine.missing_input import missing
+from gridledger_common.engine.worksheet import Amount, amount, total, worked
+from gridledger_common.market.limits import RegisteredLimit, UnitLimit
 
 UNREGISTERED = Problem(
     "limits_not_registered",

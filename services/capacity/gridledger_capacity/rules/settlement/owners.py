@@ -8,15 +8,15 @@ from gridledger_capacity.rules.settlement import book
 from gridledger_capacity.rules.settlement.limits import LimitCharge
 from gridledger_capacity.rules.settlement.shortfall import Unweighted
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.calculation import Figure, FigureSeries, Finding, Problem
-from gridledger_common.carried import CarriedTotal
-from gridledger_common.errors import Refused
-from gridledger_common.explanation import Explained
-from gridledger_common.hourly import Hourly
-from gridledger_common.hourly_gaps import Gap
-from gridledger_common.missing_input import missing
-from gridledger_common.periods import Period
-from gridledger_common.worksheet import Amount, total, worked
+from gridledger_common.core.errors import Refused
+from gridledger_common.core.explanation import Explained
+from gridledger_common.core.periods import Period
+from gridledger_common.engine.calculation import Figure, FigureSeries, Finding, Problem
+from gridledger_common.engine.carried import CarriedTotal
+from gridledger_common.engine.hourly import Hourly
+from gridledger_common.engine.hourly_gaps import Gap
+from gridledger_common.engine.missing_input import missing
+from gridledger_common.engine.worksheet import Amount, total, worked
 
 _RULE = book.SALE_SPLIT.rule
 IS_SPLIT = "is_split"

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
-from gridledger_common.fields import (
+from gridledger_common.core.fields import (
     Flag,
     GroupCode,
     MarketCode,
@@ -16,9 +16,9 @@ from gridledger_common.fields import (
     PlantCode,
     Text,
 )
-from gridledger_common.master.assets import Dated
-from gridledger_common.periods import Period
-from gridledger_common.records import IntervalRecord, Record
+from gridledger_common.core.periods import Period
+from gridledger_common.core.records import IntervalRecord, Record
+from gridledger_common.market.assets import Dated
 
 HourlyClass = Literal[
     "agreed_repair",

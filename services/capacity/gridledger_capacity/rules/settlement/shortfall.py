@@ -12,9 +12,9 @@ from gridledger_capacity.rules.settlement.coefficients import Coefficients
 from gridledger_capacity.rules.settlement.limits import LimitCharge
 from gridledger_capacity.rules.settlement.records import TelemetryVerdict
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.calculation import Problem
-from gridledger_common.missing_input import rests_on_missing
-from gridledger_common.worksheet import Amount, total, worked
+from gridledger_common.engine.calculation import Problem
+from gridledger_common.engine.missing_input import rests_on_missing
+from gridledger_common.engine.worksheet import Amount, total, worked
 
 HEAVY_BREACH = Problem(
     "heavy_breach_coefficient",

@@ -7,13 +7,13 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from gridledger_common.credentials import SecretName, TrustedCertificate
-from gridledger_common.fields import Code, Day, Flag, MarketCode, Positive, Text, ZoneName
-from gridledger_common.master.assets import Dated
-from gridledger_common.master.metering import Channel
-from gridledger_common.master.meters import MeterCode
-from gridledger_common.models import Model
-from gridledger_common.records import Record
+from gridledger_common.core.credentials import SecretName, TrustedCertificate
+from gridledger_common.core.fields import Code, Day, Flag, MarketCode, Positive, Text, ZoneName
+from gridledger_common.core.models import Model
+from gridledger_common.core.records import Record
+from gridledger_common.market.assets import Dated
+from gridledger_common.market.metering import Channel
+from gridledger_common.market.meters import MeterCode
 
 REGISTER_COUNT = 2**16
 NumberType = Literal["uint16", "int16", "uint32", "int32", "uint64", "int64", "float32", "float64"]

@@ -6,13 +6,13 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from gridledger_common.calculation import Calculation, Figure, Finding, Problem
-from gridledger_common.explanation import Explanation, step
-from gridledger_common.fields import Count, Day, Flag, Instant, Text
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.meters import Meter, MeterCode
-from gridledger_common.periods import DAY, HOUR, MINUTE, Period, utc
-from gridledger_common.records import Record
+from gridledger_common.core.explanation import Explanation, step
+from gridledger_common.core.fields import Count, Day, Flag, Instant, Text
+from gridledger_common.core.periods import DAY, HOUR, MINUTE, Period, utc
+from gridledger_common.core.records import Record
+from gridledger_common.engine.calculation import Calculation, Figure, Finding, Problem
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.market.meters import Meter, MeterCode
 from gridledger_metering.rules.book import METERING
 from gridledger_metering.rules.collection.connections import MeterLink
 from gridledger_metering.rules.exchange import book

@@ -6,12 +6,12 @@ Values are as the meter shows them, with every digit. Forming applies the ratios
 from datetime import timedelta, tzinfo
 from typing import Literal
 
-from gridledger_common.fields import Day, Instant, NonNegative, Quantity, Text
-from gridledger_common.master.metering import Channel
-from gridledger_common.master.meters import MeterCode
-from gridledger_common.periods import HALF_HOUR, Period
-from gridledger_common.quantity_lists import Quantities
-from gridledger_common.records import Record, Source
+from gridledger_common.core.fields import Day, Instant, NonNegative, Quantity, Text
+from gridledger_common.core.periods import HALF_HOUR, Period
+from gridledger_common.core.quantity_lists import Quantities
+from gridledger_common.core.records import Record, Source
+from gridledger_common.market.metering import Channel
+from gridledger_common.market.meters import MeterCode
 
 Obtained = Literal["push", "poll", "file", "terminal", "eye"]
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta, tzinfo
 from decimal import Decimal
 
-from gridledger_common.master.metering import Channel
-from gridledger_common.periods import HALF_HOUR, Period
+from gridledger_common.core.periods import HALF_HOUR, Period
+from gridledger_common.market.metering import Channel
 
 Series = dict[Channel, dict[datetime, Decimal]]
 

@@ -9,13 +9,13 @@ from itertools import pairwise
 from operator import attrgetter
 from typing import NamedTuple
 
-from gridledger_common.caching import cached_property
-from gridledger_common.calculation import Finding, Problem
-from gridledger_common.explanation import Explanation, step
-from gridledger_common.master.meters import Meter
-from gridledger_common.periods import ALWAYS, BEGINNING, DAY, HALF_HOUR, MINUTE, Period
-from gridledger_common.records import Record
-from gridledger_common.rulebook import Rule
+from gridledger_common.core.caching import cached_property
+from gridledger_common.core.explanation import Explanation, step
+from gridledger_common.core.periods import ALWAYS, BEGINNING, DAY, HALF_HOUR, MINUTE, Period
+from gridledger_common.core.records import Record
+from gridledger_common.core.rulebook import Rule
+from gridledger_common.engine.calculation import Finding, Problem
+from gridledger_common.market.meters import Meter
 from gridledger_metering.rules.book import METER_CHANGE, RATIOS, READ_ON_SITE, REGISTER_LAYOUT, VALIDITY
 from gridledger_metering.rules.collection.readings import MeterChange, MeterReading
 from gridledger_metering.rules.evidence import Evidence

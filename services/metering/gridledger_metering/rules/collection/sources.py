@@ -8,13 +8,13 @@ from functools import cache, partial
 from itertools import chain, combinations, pairwise
 from typing import NamedTuple
 
-from gridledger_common.errors import NotReady
-from gridledger_common.explanation import Explanation, step
-from gridledger_common.master.metering import FlowChannel
-from gridledger_common.master.meters import Meter
-from gridledger_common.periods import HALF_HOUR, HOUR, Period
-from gridledger_common.rulebook import Rule
-from gridledger_common.shared.energy import HalfHourDay
+from gridledger_common.core.errors import NotReady
+from gridledger_common.core.explanation import Explanation, step
+from gridledger_common.core.periods import HALF_HOUR, HOUR, Period
+from gridledger_common.core.rulebook import Rule
+from gridledger_common.market.energy import HalfHourDay
+from gridledger_common.market.metering import FlowChannel
+from gridledger_common.market.meters import Meter
 from gridledger_metering.rules import book
 from gridledger_metering.rules.collection.readings import MeterDay
 from gridledger_metering.rules.collection.registers import Advance, Registers, ratio_leaves, registers_of

@@ -7,9 +7,9 @@ from datetime import datetime
 from decimal import Decimal
 from itertools import groupby
 
-from gridledger_common.calculation import Figure, Finding, Problem
-from gridledger_common.explanation import step, value_text
-from gridledger_common.periods import HOUR, Period
+from gridledger_common.core.explanation import step, value_text
+from gridledger_common.core.periods import HOUR, Period
+from gridledger_common.engine.calculation import Figure, Finding, Problem
 from gridledger_metering.rules.exchange.book import AGREEMENT
 from gridledger_metering.rules.exchange.records import DayAcceptance, DayState, Dispatch
 from gridledger_metering.rules.exchange.timetable import SENDINGS, Timetable

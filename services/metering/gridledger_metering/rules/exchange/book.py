@@ -2,8 +2,8 @@
 
 from decimal import Decimal
 
-from gridledger_common.fields import Count, NonNegative
-from gridledger_common.settings import Parameter, Setting
+from gridledger_common.core.fields import Count, NonNegative
+from gridledger_common.engine.settings import Parameter, Setting
 from gridledger_metering.rules.book import METERING
 
 COLLECTION = METERING.rule("1/a", "Collect the past day from 00:05 to 01:20, and mend a fault within a day")

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from datetime import date
 
-from gridledger_common.calculation import Calculation, Figure, Finding
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.metering import Neighbour
-from gridledger_common.periods import Period
+from gridledger_common.core.periods import Period
+from gridledger_common.engine.calculation import Calculation, Figure, Finding
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.market.metering import Neighbour
 from gridledger_metering.rules.book import METERING
 from gridledger_metering.rules.exchange.agreement import Agreement
 from gridledger_metering.rules.exchange.records import DirectReading, ExchangeTerms

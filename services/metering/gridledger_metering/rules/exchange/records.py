@@ -6,7 +6,7 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import model_validator
 
-from gridledger_common.fields import (
+from gridledger_common.core.fields import (
     Code,
     Count,
     Day,
@@ -18,12 +18,12 @@ from gridledger_common.fields import (
     Quantity,
     Text,
 )
-from gridledger_common.master.assets import Dated
-from gridledger_common.master.metering import FlowChannel, Layout, NeighbourCode, RowPart
-from gridledger_common.models import Model
-from gridledger_common.periods import HALF_HOUR, Period
-from gridledger_common.quantity_lists import Quantities
-from gridledger_common.records import Record
+from gridledger_common.core.models import Model
+from gridledger_common.core.periods import HALF_HOUR, Period
+from gridledger_common.core.quantity_lists import Quantities
+from gridledger_common.core.records import Record
+from gridledger_common.market.assets import Dated
+from gridledger_common.market.metering import FlowChannel, Layout, NeighbourCode, RowPart
 from gridledger_metering.rules.collection.connections import MailAddress
 
 Stage = Literal["preliminary", "repeat", "final", "agreement"]

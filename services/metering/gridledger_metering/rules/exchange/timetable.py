@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time
 
-from gridledger_common.calculation import Figure, Finding, Problem
-from gridledger_common.explanation import Explanation, Value, step
-from gridledger_common.figures import figure_of
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.metering import Layout, MeteringPoint, Neighbour
-from gridledger_common.periods import MINUTE, Period
-from gridledger_common.rulebook import Rule
+from gridledger_common.core.explanation import Explanation, Value, step
+from gridledger_common.core.periods import MINUTE, Period
+from gridledger_common.core.rulebook import Rule
+from gridledger_common.engine.calculation import Figure, Finding, Problem
+from gridledger_common.engine.figures import figure_of
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.market.metering import Layout, MeteringPoint, Neighbour
 from gridledger_metering.rules.collection.polling import morning_after
 from gridledger_metering.rules.exchange import book
 from gridledger_metering.rules.exchange.records import (

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from gridledger_common.calculation import Figure, Finding, Problem
-from gridledger_common.explanation import step
-from gridledger_common.inputs import Inputs
-from gridledger_common.periods import DAY, HALF_HOUR, Period, local_day
-from gridledger_common.shared.energy import HalfHourDay
+from gridledger_common.core.explanation import step
+from gridledger_common.core.periods import DAY, HALF_HOUR, Period, local_day
+from gridledger_common.engine.calculation import Figure, Finding, Problem
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.market.energy import HalfHourDay
 from gridledger_metering.rules.exchange.book import VERIFICATION, VERIFICATION_TOLERANCE
 from gridledger_metering.rules.exchange.records import DirectReading
 from gridledger_metering.rules.layouts.records import RegisterReading

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 
-from gridledger_common.master.metering import FlowChannel
+from gridledger_common.market.metering import FlowChannel
 from gridledger_metering.rules.validation.checks import BY_SHAPE, INVALID, agree
 from gridledger_metering.rules.values import STATED, IntervalValue, missing
 

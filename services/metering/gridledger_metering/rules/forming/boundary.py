@@ -7,12 +7,12 @@ from decimal import Decimal
 from functools import cache, partial
 from typing import Literal, NamedTuple
 
-from gridledger_common.caching import cached_property
-from gridledger_common.explanation import Explanation, step
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.metering import FlowChannel, MeteringPoint, Neighbour
-from gridledger_common.periods import DAY
-from gridledger_common.sequences import runs_of
+from gridledger_common.core.caching import cached_property
+from gridledger_common.core.explanation import Explanation, step
+from gridledger_common.core.periods import DAY
+from gridledger_common.core.sequences import runs_of
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.market.metering import FlowChannel, MeteringPoint, Neighbour
 from gridledger_metering.rules import book
 from gridledger_metering.rules.corrections import Correcting
 from gridledger_metering.rules.evidence import Evidence

@@ -5,14 +5,14 @@ from datetime import date
 from decimal import Decimal
 from functools import partial
 
-from gridledger_common.calculation import Calculation, Figure, Finding
-from gridledger_common.carried import by_owner
-from gridledger_common.explanation import step
-from gridledger_common.figures import figure_from
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.metering import FlowChannel, MeteringPoint
-from gridledger_common.rulebook import Rule
-from gridledger_common.sequences import runs_of
+from gridledger_common.core.explanation import step
+from gridledger_common.core.rulebook import Rule
+from gridledger_common.core.sequences import runs_of
+from gridledger_common.engine.calculation import Calculation, Figure, Finding
+from gridledger_common.engine.carried import by_owner
+from gridledger_common.engine.figures import figure_from
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.market.metering import FlowChannel, MeteringPoint
 from gridledger_metering.rules import book
 from gridledger_metering.rules.collection.registers import energy_over
 from gridledger_metering.rules.evidence import Evidence

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from datetime import date, datetime
 
-from gridledger_common.calculation import Figure, Outcome
-from gridledger_common.quantities import exact_arithmetic
-from gridledger_common.quantity_lists import QuantityList
+from gridledger_common.core.quantities import exact_arithmetic
+from gridledger_common.core.quantity_lists import QuantityList
+from gridledger_common.engine.calculation import Figure, Outcome
 from gridledger_metering.rules.forming.boundary import BoundarySeries, RoundedSeries, answers_for
 from gridledger_metering.rules.forming.neighbour_day import boundary_series
 from gridledger_metering.rules.forming.rows import DayRows, register_rows

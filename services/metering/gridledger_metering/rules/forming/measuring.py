@@ -8,11 +8,11 @@ from functools import cache, partial
 from itertools import groupby
 from typing import cast, get_args
 
-from gridledger_common.explanation import step
-from gridledger_common.master.metering import FlowChannel, MeteringPoint
-from gridledger_common.master.meters import Line, Transformer
-from gridledger_common.periods import DAY, Period
-from gridledger_common.settings import Setting, V
+from gridledger_common.core.explanation import step
+from gridledger_common.core.periods import DAY, Period
+from gridledger_common.engine.settings import Setting, V
+from gridledger_common.market.metering import FlowChannel, MeteringPoint
+from gridledger_common.market.meters import Line, Transformer
 from gridledger_metering.rules import book
 from gridledger_metering.rules.collection.sources import ROLES, Intervals, Series, Sources
 from gridledger_metering.rules.evidence import Evidence

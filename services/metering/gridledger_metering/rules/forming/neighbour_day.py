@@ -17,14 +17,14 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 from functools import partial
 
-from gridledger_common.calculation import Calculation, Figure, FigureSeries, Finding, Problem
-from gridledger_common.errors import NotReady
-from gridledger_common.explanation import Explanation, step, value_text
-from gridledger_common.figures import figure_from
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.metering import AgreedCode, MeteringPoint, Neighbour, RowPart
-from gridledger_common.periods import HALF_HOUR, HOUR, Period
-from gridledger_common.rulebook import Rule
+from gridledger_common.core.errors import NotReady
+from gridledger_common.core.explanation import Explanation, step, value_text
+from gridledger_common.core.periods import HALF_HOUR, HOUR, Period
+from gridledger_common.core.rulebook import Rule
+from gridledger_common.engine.calculation import Calculation, Figure, FigureSeries, Finding, Problem
+from gridledger_common.engine.figures import figure_from
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.market.metering import AgreedCode, MeteringPoint, Neighbour, RowPart
 from gridledger_metering.rules import book
 from gridledger_metering.rules.forming.boundary import BoundarySeries, answers_for
 from gridledger_metering.rules.forming.rows import DayRows, FormedRow, register_rows, row_name

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from datetime import date
 from functools import cache, partial
 
-from gridledger_common.calculation import Finding
-from gridledger_common.explanation import Explanation, step
-from gridledger_common.periods import Period
+from gridledger_common.core.explanation import Explanation, step
+from gridledger_common.core.periods import Period
+from gridledger_common.engine.calculation import Finding
 from gridledger_metering.rules import book
 from gridledger_metering.rules.collection.sources import ROLES
 from gridledger_metering.rules.evidence import Evidence

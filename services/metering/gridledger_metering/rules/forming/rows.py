@@ -6,9 +6,9 @@ from decimal import Decimal
 from functools import partial
 from typing import NamedTuple, get_args
 
-from gridledger_common.explanation import Explanation, step
-from gridledger_common.master.metering import Channel, FlowChannel, MeteringPoint, RowPart
-from gridledger_common.rulebook import Rule
+from gridledger_common.core.explanation import Explanation, step
+from gridledger_common.core.rulebook import Rule
+from gridledger_common.market.metering import Channel, FlowChannel, MeteringPoint, RowPart
 from gridledger_metering.rules import book
 from gridledger_metering.rules.collection.readings import MeterChange, MeterReading
 from gridledger_metering.rules.forming.boundary import (

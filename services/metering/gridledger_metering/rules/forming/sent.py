@@ -4,8 +4,12 @@ from collections.abc import Sequence
 from datetime import tzinfo
 from typing import Literal, Self
 
-from gridledger_common.fields import Code, Count, Day, Flag, Instant, Quantity
-from gridledger_common.master.metering import (
+from gridledger_common.core.fields import Code, Count, Day, Flag, Instant, Quantity
+from gridledger_common.core.models import Model
+from gridledger_common.core.periods import Period
+from gridledger_common.core.quantity_lists import Quantities
+from gridledger_common.core.records import Record
+from gridledger_common.market.metering import (
     ClockChange,
     FlowChannel,
     InTotal,
@@ -14,10 +18,6 @@ from gridledger_common.master.metering import (
     Neighbour,
     NeighbourCode,
 )
-from gridledger_common.models import Model
-from gridledger_common.periods import Period
-from gridledger_common.quantity_lists import Quantities
-from gridledger_common.records import Record
 
 
 class SentOrigin(Model):

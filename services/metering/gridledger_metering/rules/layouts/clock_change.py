@@ -3,8 +3,8 @@
 from datetime import date, timedelta, tzinfo
 from decimal import Decimal
 
-from gridledger_common.master.metering import ClockChange
-from gridledger_common.periods import DAY, HOUR, Period
+from gridledger_common.core.periods import DAY, HOUR, Period
+from gridledger_common.market.metering import ClockChange
 from gridledger_metering.rules.values import Values, total_of
 
 

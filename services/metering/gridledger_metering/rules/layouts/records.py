@@ -5,12 +5,12 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from gridledger_common.fields import Day, Quantity
-from gridledger_common.master.metering import FlowChannel, NeighbourCode, RowPart
-from gridledger_common.periods import HALF_HOUR, HOUR, Period
-from gridledger_common.quantity_lists import Quantities
-from gridledger_common.records import Record
-from gridledger_common.shared.energy import ChannelDay
+from gridledger_common.core.fields import Day, Quantity
+from gridledger_common.core.periods import HALF_HOUR, HOUR, Period
+from gridledger_common.core.quantity_lists import Quantities
+from gridledger_common.core.records import Record
+from gridledger_common.market.energy import ChannelDay
+from gridledger_common.market.metering import FlowChannel, NeighbourCode, RowPart
 
 TotalChannel = Literal["active_in", "active_out", "reactive_in", "reactive_out", "active_net"]
 Remainder = Annotated[Quantity, Field(ge=-0.5, lt=0.5)]

@@ -6,12 +6,12 @@ from datetime import date, tzinfo
 from decimal import Decimal
 from functools import partial
 
-from gridledger_common.calculation import Calculation, Figure, Finding, Problem
-from gridledger_common.explanation import Explanation, step
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.metering import MeteringPoint
-from gridledger_common.periods import HALF_HOUR, HOUR, Period, local_day
-from gridledger_common.shared.energy import HalfHourDay
+from gridledger_common.core.explanation import Explanation, step
+from gridledger_common.core.periods import HALF_HOUR, HOUR, Period, local_day
+from gridledger_common.engine.calculation import Calculation, Figure, Finding, Problem
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.market.energy import HalfHourDay
+from gridledger_common.market.metering import MeteringPoint
 from gridledger_metering.rules.book import CARRIED_ROUNDING, HALF_HOUR_LAYOUT, METERING
 from gridledger_metering.rules.layouts.records import OpeningRemainder
 from gridledger_metering.rules.rounding.carry import RoundedHour, rounded_hours

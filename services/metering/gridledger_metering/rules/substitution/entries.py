@@ -5,12 +5,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from gridledger_common.fields import Code, Day, Flag, Instant, NonNegative, PointCode, Ref, Text
-from gridledger_common.master.assets import Dated
-from gridledger_common.master.metering import FlowChannel
-from gridledger_common.master.meters import MeterCode
-from gridledger_common.periods import HALF_HOUR, HOUR, Period, local_day, midnight
-from gridledger_common.records import IntervalRecord, Record
+from gridledger_common.core.fields import Code, Day, Flag, Instant, NonNegative, PointCode, Ref, Text
+from gridledger_common.core.periods import HALF_HOUR, HOUR, Period, local_day, midnight
+from gridledger_common.core.records import IntervalRecord, Record
+from gridledger_common.market.assets import Dated
+from gridledger_common.market.metering import FlowChannel
+from gridledger_common.market.meters import MeterCode
 
 AgreedMethod = Literal[
     "previous_day", "same_day_last_week", "typical_profile", "interpolation", "scaled_like_day"

@@ -7,11 +7,11 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import partial
 
-from gridledger_common.calendars import Calendar
-from gridledger_common.explanation import Explanation, step
-from gridledger_common.master.metering import FlowChannel
-from gridledger_common.periods import DAY, HALF_HOUR, HOUR
-from gridledger_common.rulebook import Rule
+from gridledger_common.core.calendars import Calendar
+from gridledger_common.core.explanation import Explanation, step
+from gridledger_common.core.periods import DAY, HALF_HOUR, HOUR
+from gridledger_common.core.rulebook import Rule
+from gridledger_common.market.metering import FlowChannel
 from gridledger_metering.rules import book
 from gridledger_metering.rules.collection.registers import Advance
 from gridledger_metering.rules.evidence import WEEK

@@ -4,8 +4,8 @@ from datetime import tzinfo
 from decimal import Decimal
 from fractions import Fraction
 
-from gridledger_common.explanation import Explanation, step
-from gridledger_common.periods import HALF_HOUR, Period
+from gridledger_common.core.explanation import Explanation, step
+from gridledger_common.core.periods import HALF_HOUR, Period
 from gridledger_metering.rules import book
 from gridledger_metering.rules.substitution.entries import ManualEntry, UnmeteredAct
 from gridledger_metering.rules.values import ZERO, IntervalValue, share_of, to_decimal, unit_of_channel

@@ -8,7 +8,7 @@ from decimal import Decimal
 from statistics import median
 from typing import NamedTuple
 
-from gridledger_common.sequences import runs_of
+from gridledger_common.core.sequences import runs_of
 from gridledger_metering.rules.collection.readings import MeterDay
 from gridledger_metering.rules.collection.registers import Advance
 from gridledger_metering.rules.values import ZERO, Values, total_of

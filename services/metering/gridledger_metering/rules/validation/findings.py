@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from gridledger_common.calculation import Finding, Problem
-from gridledger_common.periods import Period
-from gridledger_common.sequences import runs_of
+from gridledger_common.core.periods import Period
+from gridledger_common.core.sequences import runs_of
+from gridledger_common.engine.calculation import Finding, Problem
 from gridledger_metering.rules import book
 from gridledger_metering.rules.evidence import Evidence
 from gridledger_metering.rules.values import IntervalValue

@@ -3,9 +3,9 @@
 from decimal import Decimal
 from typing import Any, Literal
 
-from gridledger_common.fields import NonNegative
-from gridledger_common.rulebook import Rule
-from gridledger_common.settings import Parameter, Setting
+from gridledger_common.core.fields import NonNegative
+from gridledger_common.core.rulebook import Rule
+from gridledger_common.engine.settings import Parameter, Setting
 from gridledger_registry.rules.book import CAPACITY
 
 

@@ -4,13 +4,13 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 from decimal import Decimal
 
-from gridledger_common.calculation import Calculation, Figure, FigureSeries, Finding, Problem
-from gridledger_common.explanation import Explained
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.attestation import AttestationTest, attestation_link
-from gridledger_common.master.fleet import Plant
-from gridledger_common.periods import ALWAYS, SECOND, midnight
-from gridledger_common.worksheet import Worksheet, worked
+from gridledger_common.core.explanation import Explained
+from gridledger_common.core.periods import ALWAYS, SECOND, midnight
+from gridledger_common.engine.calculation import Calculation, Figure, FigureSeries, Finding, Problem
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.worksheet import Worksheet, worked
+from gridledger_common.market.attestation import AttestationTest, attestation_link
+from gridledger_common.market.fleet import Plant
 from gridledger_registry.rules.attestation import book, filing
 from gridledger_registry.rules.attestation.case import Case
 from gridledger_registry.rules.attestation.ceilings import Ceilings

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Literal
 
-from gridledger_common.caching import cached_property
-from gridledger_common.errors import NotReady
-from gridledger_common.explanation import Explained
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.attestation import AttestationTest, attestation_link
-from gridledger_common.master.fleet import DeliveryGroup, Plant, Unit
-from gridledger_common.periods import ALWAYS, SECOND, Period, add_months, local_day, midnight
-from gridledger_common.worksheet import Worksheet, worked
+from gridledger_common.core.caching import cached_property
+from gridledger_common.core.errors import NotReady
+from gridledger_common.core.explanation import Explained
+from gridledger_common.core.periods import ALWAYS, SECOND, Period, add_months, local_day, midnight
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.worksheet import Worksheet, worked
+from gridledger_common.market.attestation import AttestationTest, attestation_link
+from gridledger_common.market.fleet import DeliveryGroup, Plant, Unit
 from gridledger_registry.rules.attestation import book
 from gridledger_registry.rules.attestation.records import Attestation, UnitUnderTest
 from gridledger_registry.rules.working import (

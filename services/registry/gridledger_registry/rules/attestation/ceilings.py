@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 
-from gridledger_common.caching import cached_property
-from gridledger_common.calculation import Problem
-from gridledger_common.explanation import Explained
-from gridledger_common.master.fleet import DeliveryGroup, Unit
-from gridledger_common.periods import Period
-from gridledger_common.worksheet import worked
+from gridledger_common.core.caching import cached_property
+from gridledger_common.core.explanation import Explained
+from gridledger_common.core.periods import Period
+from gridledger_common.engine.calculation import Problem
+from gridledger_common.engine.worksheet import worked
+from gridledger_common.market.fleet import DeliveryGroup, Unit
 from gridledger_registry.rules.attestation import book
 from gridledger_registry.rules.attestation.case import Candidate, Case
 from gridledger_registry.rules.attestation.results import Results

@@ -2,11 +2,11 @@
 
 from datetime import date
 
-from gridledger_common.calculation import Problem
-from gridledger_common.explanation import Explained
-from gridledger_common.master.attestation import AttestationTest, hours_in
-from gridledger_common.periods import add_months
-from gridledger_common.worksheet import worked
+from gridledger_common.core.explanation import Explained
+from gridledger_common.core.periods import add_months
+from gridledger_common.engine.calculation import Problem
+from gridledger_common.engine.worksheet import worked
+from gridledger_common.market.attestation import AttestationTest, hours_in
 from gridledger_registry.rules.attestation import book
 from gridledger_registry.rules.attestation.case import Case
 from gridledger_registry.rules.attestation.loads import source_of

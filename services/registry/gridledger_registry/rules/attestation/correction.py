@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from fractions import Fraction
 from itertools import pairwise
 
-from gridledger_common.explanation import Explained, value_text
-from gridledger_common.master.attestation import AttestationTest
-from gridledger_common.periods import Period
-from gridledger_common.worksheet import worked
+from gridledger_common.core.explanation import Explained, value_text
+from gridledger_common.core.periods import Period
+from gridledger_common.engine.worksheet import worked
+from gridledger_common.market.attestation import AttestationTest
 from gridledger_registry.rules.attestation import book
 from gridledger_registry.rules.attestation.case import Candidate, Case
 from gridledger_registry.rules.attestation.loads import Hour, mean_over

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from datetime import date
 
-from gridledger_common.calculation import Problem
-from gridledger_common.explanation import Explained
-from gridledger_common.master.attestation import AttestationTest, InspectedUnit, Inspection
-from gridledger_common.master.fleet import Plant, Unit
-from gridledger_common.periods import BEGINNING, DAY, SECOND, Period, local_day, midnight
-from gridledger_common.settings import Parameter
-from gridledger_common.worksheet import Worksheet, worked
+from gridledger_common.core.explanation import Explained
+from gridledger_common.core.periods import BEGINNING, DAY, SECOND, Period, local_day, midnight
+from gridledger_common.engine.calculation import Problem
+from gridledger_common.engine.settings import Parameter
+from gridledger_common.engine.worksheet import Worksheet, worked
+from gridledger_common.market.attestation import AttestationTest, InspectedUnit, Inspection
+from gridledger_common.market.fleet import Plant, Unit
 from gridledger_registry.rules.attestation import book
 from gridledger_registry.rules.attestation.records import AttestationDemand
 from gridledger_registry.rules.working import (

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
 
-from gridledger_common.calculation import Problem
-from gridledger_common.explanation import Explained
-from gridledger_common.periods import DAY, add_months
-from gridledger_common.worksheet import worked
+from gridledger_common.core.explanation import Explained
+from gridledger_common.core.periods import DAY, add_months
+from gridledger_common.engine.calculation import Problem
+from gridledger_common.engine.worksheet import worked
 from gridledger_registry.rules.attestation import book
 from gridledger_registry.rules.attestation.case import Candidate, Case
 from gridledger_registry.rules.attestation.demands import grounds_of

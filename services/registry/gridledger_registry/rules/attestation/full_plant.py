@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from gridledger_common.explanation import Explained
-from gridledger_common.master.attestation import AttestationTest
-from gridledger_common.worksheet import Amount, total, worked
+from gridledger_common.core.explanation import Explained
+from gridledger_common.engine.worksheet import Amount, total, worked
+from gridledger_common.market.attestation import AttestationTest
 from gridledger_registry.rules.attestation import book
 from gridledger_registry.rules.attestation.case import Case
 from gridledger_registry.rules.attestation.loads import LoadLog, reported

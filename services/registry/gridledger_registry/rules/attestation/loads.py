@@ -7,13 +7,13 @@ from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
 
-from gridledger_common.explanation import Explained
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.attestation import AttestationTest, hours_in
-from gridledger_common.periods import HOUR, SECOND, Period
-from gridledger_common.quantities import round_half_up
-from gridledger_common.rulebook import Rule
-from gridledger_common.worksheet import Reason, worked
+from gridledger_common.core.explanation import Explained
+from gridledger_common.core.periods import HOUR, SECOND, Period
+from gridledger_common.core.quantities import round_half_up
+from gridledger_common.core.rulebook import Rule
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.worksheet import Reason, worked
+from gridledger_common.market.attestation import AttestationTest, hours_in
 from gridledger_registry.rules.attestation import book
 from gridledger_registry.rules.attestation.records import LoadSource, MeasuredLoad
 

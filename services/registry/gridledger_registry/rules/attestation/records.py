@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from gridledger_common.fields import (
+from gridledger_common.core.fields import (
     AnyCode,
     Code,
     Day,
@@ -24,11 +24,11 @@ from gridledger_common.fields import (
     Text,
     UnitCode,
 )
-from gridledger_common.master.assets import Dated
-from gridledger_common.master.attestation import attestation_link
-from gridledger_common.models import Model
-from gridledger_common.periods import SECOND, Period, midnight
-from gridledger_common.records import IntervalRecord, Record
+from gridledger_common.core.models import Model
+from gridledger_common.core.periods import SECOND, Period, midnight
+from gridledger_common.core.records import IntervalRecord, Record
+from gridledger_common.market.assets import Dated
+from gridledger_common.market.attestation import attestation_link
 
 LoadSource = Literal["telemetry", "meter"]
 

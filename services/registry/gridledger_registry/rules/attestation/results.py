@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from gridledger_common.calculation import Problem
-from gridledger_common.explanation import Explained
-from gridledger_common.master.attestation import AttestationTest, StageKind
-from gridledger_common.worksheet import worked
+from gridledger_common.core.explanation import Explained
+from gridledger_common.engine.calculation import Problem
+from gridledger_common.engine.worksheet import worked
+from gridledger_common.market.attestation import AttestationTest, StageKind
 from gridledger_registry.rules.attestation import book, conduct
 from gridledger_registry.rules.attestation.case import Candidate, Case
 from gridledger_registry.rules.attestation.full_plant import Window, available_in, plant_available, window_of

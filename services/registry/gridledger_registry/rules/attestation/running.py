@@ -2,11 +2,11 @@
 
 from fractions import Fraction
 
-from gridledger_common.calculation import Problem
-from gridledger_common.master.fleet import DeliveryGroup, Unit
-from gridledger_common.master.limits import RegisteredLimit
-from gridledger_common.periods import SECOND, Period, add_months
-from gridledger_common.worksheet import Worksheet, worked
+from gridledger_common.core.periods import SECOND, Period, add_months
+from gridledger_common.engine.calculation import Problem
+from gridledger_common.engine.worksheet import Worksheet, worked
+from gridledger_common.market.fleet import DeliveryGroup, Unit
+from gridledger_common.market.limits import RegisteredLimit
 from gridledger_registry.rules.attestation import book
 from gridledger_registry.rules.attestation.loads import reported
 from gridledger_registry.rules.attestation.records import CeilingClaim

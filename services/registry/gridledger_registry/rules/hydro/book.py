@@ -5,8 +5,8 @@ from decimal import Decimal
 from typing import Literal
 from zoneinfo import ZoneInfo
 
-from gridledger_common.rulebook import Rule
-from gridledger_common.settings import Parameter, Setting
+from gridledger_common.core.rulebook import Rule
+from gridledger_common.engine.settings import Parameter, Setting
 from gridledger_registry.rules.book import CAPACITY
 
 

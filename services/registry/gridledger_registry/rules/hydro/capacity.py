@@ -5,13 +5,13 @@ from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
 
-from gridledger_common.calculation import Calculation, Figure, Finding, Problem
-from gridledger_common.errors import NotReady
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.fleet import Plant
-from gridledger_common.periods import DAY, Period
-from gridledger_common.quantities import quantity_text, round_half_up
-from gridledger_common.worksheet import worked
+from gridledger_common.core.errors import NotReady
+from gridledger_common.core.periods import DAY, Period
+from gridledger_common.core.quantities import quantity_text, round_half_up
+from gridledger_common.engine.calculation import Calculation, Figure, Finding, Problem
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.worksheet import worked
+from gridledger_common.market.fleet import Plant
 from gridledger_registry.rules.book import CAPACITY
 from gridledger_registry.rules.hydro import book
 from gridledger_registry.rules.hydro.day import HydroDay

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 from itertools import pairwise
 
-from gridledger_common.errors import NotReady
-from gridledger_common.quantities import quantity_text
+from gridledger_common.core.errors import NotReady
+from gridledger_common.core.quantities import quantity_text
 from gridledger_registry.rules.hydro.records import HydroCurve
 
 Polyline = Sequence[tuple[Fraction, Fraction]]

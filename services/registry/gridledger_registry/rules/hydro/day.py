@@ -3,12 +3,12 @@
 from datetime import date
 from fractions import Fraction
 
-from gridledger_common.caching import cached_property
-from gridledger_common.calculation import Finding, Problem
-from gridledger_common.errors import NotReady
-from gridledger_common.inputs import Inputs
-from gridledger_common.periods import Period
-from gridledger_common.worksheet import Amount, total, worked
+from gridledger_common.core.caching import cached_property
+from gridledger_common.core.errors import NotReady
+from gridledger_common.core.periods import Period
+from gridledger_common.engine.calculation import Finding, Problem
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.worksheet import Amount, total, worked
 from gridledger_registry.rules.hydro import book, formulas
 from gridledger_registry.rules.hydro.records import HydroRating, HydroShare
 from gridledger_registry.rules.hydro.water import Undetermined, Water

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
-from gridledger_common.explanation import Explained
-from gridledger_common.quantities import round_half_up
-from gridledger_common.worksheet import Amount, total, worked
+from gridledger_common.core.explanation import Explained
+from gridledger_common.core.quantities import round_half_up
+from gridledger_common.engine.worksheet import Amount, total, worked
 from gridledger_registry.rules.hydro import book
 from gridledger_registry.rules.hydro.curves import CurveAtHead
 from gridledger_registry.rules.working import ZERO, least

@@ -6,7 +6,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from gridledger_common.fields import (
+from gridledger_common.core.fields import (
     Day,
     GroupCode,
     Instant,
@@ -16,10 +16,10 @@ from gridledger_common.fields import (
     Positive,
     UnitCode,
 )
-from gridledger_common.master.assets import Dated
-from gridledger_common.models import Model
-from gridledger_common.periods import Period
-from gridledger_common.records import IntervalRecord, Record
+from gridledger_common.core.models import Model
+from gridledger_common.core.periods import Period
+from gridledger_common.core.records import IntervalRecord, Record
+from gridledger_common.market.assets import Dated
 
 
 class _Daily(Record):

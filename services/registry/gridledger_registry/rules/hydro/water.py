@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from datetime import date
 from itertools import pairwise
 
-from gridledger_common.calculation import Finding, Problem
-from gridledger_common.errors import NotReady
-from gridledger_common.explanation import Explained
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.fleet import Unit
-from gridledger_common.periods import DAY, Period
-from gridledger_common.quantities import quantity_text
-from gridledger_common.records import Record
-from gridledger_common.worksheet import Amount, total, worked
+from gridledger_common.core.errors import NotReady
+from gridledger_common.core.explanation import Explained
+from gridledger_common.core.periods import DAY, Period
+from gridledger_common.core.quantities import quantity_text
+from gridledger_common.core.records import Record
+from gridledger_common.engine.calculation import Finding, Problem
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.worksheet import Amount, total, worked
+from gridledger_common.market.fleet import Unit
 from gridledger_registry.rules.hydro import book, formulas
 from gridledger_registry.rules.hydro.curves import CurveAtHead
 from gridledger_registry.rules.hydro.records import (

@@ -1,8 +1,8 @@
 """The rules of appendix 1, and the numbers that it prints."""
 
-from gridledger_common.master import attestation
-from gridledger_common.rulebook import Rule, RuleKind
-from gridledger_common.settings import Parameter
+from gridledger_common.core.rulebook import Rule, RuleKind
+from gridledger_common.engine.settings import Parameter
+from gridledger_common.market import attestation
 from gridledger_registry.rules.book import CAPACITY
 
 

@@ -3,14 +3,14 @@
 from collections.abc import Iterable
 from datetime import date
 
-from gridledger_common.calculation import Calculation, Figure, FigureSeries, Finding, Problem
-from gridledger_common.errors import NotReady
-from gridledger_common.explanation import Explained
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.attestation import InspectedUnit, Inspection, hours_in
-from gridledger_common.master.fleet import Plant, Unit
-from gridledger_common.periods import FOREVER, HOUR, add_months, midnight
-from gridledger_common.worksheet import Worksheet, worked
+from gridledger_common.core.errors import NotReady
+from gridledger_common.core.explanation import Explained
+from gridledger_common.core.periods import FOREVER, HOUR, add_months, midnight
+from gridledger_common.engine.calculation import Calculation, Figure, FigureSeries, Finding, Problem
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.worksheet import Worksheet, worked
+from gridledger_common.market.attestation import InspectedUnit, Inspection, hours_in
+from gridledger_common.market.fleet import Plant, Unit
 from gridledger_registry.rules.attestation import book as attestation_book
 from gridledger_registry.rules.attestation.demands import idle_for_long
 from gridledger_registry.rules.book import CAPACITY

@@ -3,16 +3,16 @@
 from collections.abc import Iterator
 from datetime import date
 
-from gridledger_common.errors import NotReady
-from gridledger_common.explanation import Explained
-from gridledger_common.fields import MW_PLACES
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.fleet import Unit
-from gridledger_common.master.limits import RegisteredLimit
-from gridledger_common.periods import Period, add_months, local_day
-from gridledger_common.quantities import round_half_up
-from gridledger_common.rulebook import Rule
-from gridledger_common.worksheet import Amount, total, worked
+from gridledger_common.core.errors import NotReady
+from gridledger_common.core.explanation import Explained
+from gridledger_common.core.fields import MW_PLACES
+from gridledger_common.core.periods import Period, add_months, local_day
+from gridledger_common.core.quantities import round_half_up
+from gridledger_common.core.rulebook import Rule
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.worksheet import Amount, total, worked
+from gridledger_common.market.fleet import Unit
+from gridledger_common.market.limits import RegisteredLimit
 from gridledger_registry.rules.attestation.records import AttestedValue
 from gridledger_registry.rules.limits import book
 from gridledger_registry.rules.limits.fleet import Fleet, Group, mean_limits, ratings, units_at_start

@@ -2,8 +2,8 @@
 
 from typing import Literal, NamedTuple
 
-from gridledger_common.rulebook import Rule
-from gridledger_common.settings import Parameter, Setting
+from gridledger_common.core.rulebook import Rule
+from gridledger_common.engine.settings import Parameter, Setting
 from gridledger_registry.rules.book import CAPACITY
 
 rule = CAPACITY.rule

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
-from gridledger_common.calculation import Figure, Finding, Problem
-from gridledger_common.fields import MW_PLACES
-from gridledger_common.inputs import Inputs
-from gridledger_common.periods import local_day
-from gridledger_common.quantities import round_half_up
-from gridledger_common.rulebook import Rule
-from gridledger_common.worksheet import Amount, Reason, total, worked
+from gridledger_common.core.fields import MW_PLACES
+from gridledger_common.core.periods import local_day
+from gridledger_common.core.quantities import round_half_up
+from gridledger_common.core.rulebook import Rule
+from gridledger_common.engine.calculation import Figure, Finding, Problem
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.worksheet import Amount, Reason, total, worked
 from gridledger_registry.rules.limits import book
 from gridledger_registry.rules.limits.baseline import Baselines, season_of
 from gridledger_registry.rules.limits.fleet import Fleet, Group, mean_limits

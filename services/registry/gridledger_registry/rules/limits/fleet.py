@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from datetime import datetime
 from fractions import Fraction
 
-from gridledger_common.errors import NotReady
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.fleet import DeliveryGroup, Plant, Unit
-from gridledger_common.master.limits import UnitLimit
-from gridledger_common.periods import Period
-from gridledger_common.worksheet import Amount, total, worked
+from gridledger_common.core.errors import NotReady
+from gridledger_common.core.periods import Period
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.worksheet import Amount, total, worked
+from gridledger_common.market.fleet import DeliveryGroup, Plant, Unit
+from gridledger_common.market.limits import UnitLimit
 from gridledger_registry.rules.limits import book
 from gridledger_registry.rules.working import (
     given,

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from fractions import Fraction
 
-from gridledger_common.calculation import Figure, Finding, Problem
-from gridledger_common.explanation import Explained
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.limits import DailyRepair
-from gridledger_common.periods import HOUR, Period, local_day
-from gridledger_common.rulebook import Rule
-from gridledger_common.worksheet import Amount, total, worked
+from gridledger_common.core.explanation import Explained
+from gridledger_common.core.periods import HOUR, Period, local_day
+from gridledger_common.core.rulebook import Rule
+from gridledger_common.engine.calculation import Figure, Finding, Problem
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.worksheet import Amount, total, worked
+from gridledger_common.market.limits import DailyRepair
 from gridledger_registry.rules.hydro.day import HydroDay
 from gridledger_registry.rules.limits import book
 from gridledger_registry.rules.limits.declared import REGISTERED

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from gridledger_common.calculation import Calculation, Figure, Finding, Problem
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.assets import Asset
-from gridledger_common.master.fleet import DeliveryGroup, Plant
-from gridledger_common.periods import Period, local_day
-from gridledger_common.worksheet import total
+from gridledger_common.core.periods import Period, local_day
+from gridledger_common.engine.calculation import Calculation, Figure, Finding, Problem
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.worksheet import total
+from gridledger_common.market.assets import Asset
+from gridledger_common.market.fleet import DeliveryGroup, Plant
 from gridledger_registry.rules.attestation.records import AttestedValue
 from gridledger_registry.rules.book import CAPACITY
 from gridledger_registry.rules.limits import book

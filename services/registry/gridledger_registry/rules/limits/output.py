@@ -4,11 +4,11 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from fractions import Fraction
 
-from gridledger_common.explanation import Explained
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.limits import DailyOutput
-from gridledger_common.periods import HOUR, Period
-from gridledger_common.worksheet import Amount, total
+from gridledger_common.core.explanation import Explained
+from gridledger_common.core.periods import HOUR, Period
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.worksheet import Amount, total
+from gridledger_common.market.limits import DailyOutput
 from gridledger_registry.rules.limits import book
 
 

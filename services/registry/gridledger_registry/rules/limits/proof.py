@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from datetime import datetime
 from itertools import groupby
 
-from gridledger_common.errors import NotReady
-from gridledger_common.explanation import Explained
-from gridledger_common.inputs import Inputs
-from gridledger_common.periods import HOUR, Period, local_day
-from gridledger_common.worksheet import Amount, Reason, total, worked
+from gridledger_common.core.errors import NotReady
+from gridledger_common.core.explanation import Explained
+from gridledger_common.core.periods import HOUR, Period, local_day
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.worksheet import Amount, Reason, total, worked
 from gridledger_registry.rules.limits import book
 from gridledger_registry.rules.limits.fleet import Fleet, Group
 from gridledger_registry.rules.limits.output import Output

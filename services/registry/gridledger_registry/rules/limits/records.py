@@ -5,7 +5,7 @@ from typing import Self
 
 from pydantic import model_validator
 
-from gridledger_common.fields import (
+from gridledger_common.core.fields import (
     Flag,
     GroupCode,
     Instant,
@@ -15,8 +15,8 @@ from gridledger_common.fields import (
     PlantCode,
     UnitCode,
 )
-from gridledger_common.periods import DAY, Period
-from gridledger_common.records import IntervalRecord, Record
+from gridledger_common.core.periods import DAY, Period
+from gridledger_common.core.records import IntervalRecord, Record
 
 LONGEST_TEST_DAYS = 62
 RELIEF_YEAR = 2014

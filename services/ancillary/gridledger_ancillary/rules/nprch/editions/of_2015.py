@@ -16,13 +16,13 @@ from gridledger_ancillary.rules.nprch.participation import Participation, Respon
 from gridledger_ancillary.rules.nprch.ranges import Ranges
 from gridledger_ancillary.rules.nprch.records import NprchContract
 from gridledger_ancillary.rules.nprch.terms import UHZ_IN_MHZ, Terms
-from gridledger_common.blocks import Integers, Mask
-from gridledger_common.calculation import Finding
-from gridledger_common.explanation import Explained, Explanation, step
-from gridledger_common.master.certificates import CertificateEvent
-from gridledger_common.master.standing import Standing
-from gridledger_common.periods import Period
-from gridledger_common.rulebook import Rule
+from gridledger_common.core.explanation import Explained, Explanation, step
+from gridledger_common.core.periods import Period
+from gridledger_common.core.rulebook import Rule
+from gridledger_common.engine.calculation import Finding
+from gridledger_common.market.certificates import CertificateEvent
+from gridledger_common.market.standing import Standing
+from gridledger_common.series.blocks import Integers, Mask
 
 CERTIFICATE_RULE = book.EXPIRY
 RESPONSE_RULES = ResponseRules(

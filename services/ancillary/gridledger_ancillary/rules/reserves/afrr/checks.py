@@ -16,11 +16,11 @@ from gridledger_ancillary.rules.reserves.headroom import headroom, is_at_zero, i
 from gridledger_ancillary.rules.reserves.records import BalancingActivation, OutOfMarketCommand
 from gridledger_ancillary.rules.reserves.series import SCALE, held, known, mean_of
 from gridledger_ancillary.rules.reserves.settlement import Check, Owed, Settlement, share_used
-from gridledger_common.blocks import MISSING, Integers, Mask
-from gridledger_common.caching import cached_property
-from gridledger_common.explanation import Explained, Explanation, step
-from gridledger_common.periods import MINUTE, SECOND, Period
-from gridledger_common.quantities import round_half_up
+from gridledger_common.core.caching import cached_property
+from gridledger_common.core.explanation import Explained, Explanation, step
+from gridledger_common.core.periods import MINUTE, SECOND, Period
+from gridledger_common.core.quantities import round_half_up
+from gridledger_common.series.blocks import MISSING, Integers, Mask
 
 RATE_PLACES = 3
 

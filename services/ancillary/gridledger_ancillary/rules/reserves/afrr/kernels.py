@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gridledger_common.blocks import MISSING, Integers, Mask
-from gridledger_common.compiled import kernel
+from gridledger_common.series.blocks import MISSING, Integers, Mask
+from gridledger_common.series.compiled import kernel
 
 NOT_COUNTED, LOADING, UNLOADING = 0, 1, -1
 NEVER = -1

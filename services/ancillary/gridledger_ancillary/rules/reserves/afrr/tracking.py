@@ -10,9 +10,9 @@ from gridledger_ancillary.rules.reserves.fcr.band import expected_fcr_w
 from gridledger_ancillary.rules.reserves.fcr.checks import members_of
 from gridledger_ancillary.rules.reserves.fcr.member import LEAD_SECONDS
 from gridledger_ancillary.rules.reserves.series import SCALE
-from gridledger_common.blocks import MISSING, Integers, Mask
-from gridledger_common.explanation import Explanation, step
-from gridledger_common.quantities import round_half_up
+from gridledger_common.core.explanation import Explanation, step
+from gridledger_common.core.quantities import round_half_up
+from gridledger_common.series.blocks import MISSING, Integers, Mask
 
 # A movement of less than this part of rated power is noise.
 LEAST_MOVEMENT_PARTS = 1000

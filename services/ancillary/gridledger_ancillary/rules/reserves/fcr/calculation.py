@@ -8,13 +8,13 @@ from gridledger_ancillary.rules.reserves import book
 from gridledger_ancillary.rules.reserves.evidence import Evidence, joined
 from gridledger_ancillary.rules.reserves.fcr.member import LEAD_SECONDS, Member, beside_the_verdict
 from gridledger_ancillary.rules.reserves.signal_faults import Inspected
-from gridledger_common.blocks import MISSING
-from gridledger_common.calculation import Calculation, Figure, Finding
-from gridledger_common.errors import NotReady
-from gridledger_common.explanation import Explanation, step
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.fleet import Plant, Unit
-from gridledger_common.periods import HOUR, SECOND, Period
+from gridledger_common.core.errors import NotReady
+from gridledger_common.core.explanation import Explanation, step
+from gridledger_common.core.periods import HOUR, SECOND, Period
+from gridledger_common.engine.calculation import Calculation, Figure, Finding
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.market.fleet import Plant, Unit
+from gridledger_common.series.blocks import MISSING
 
 MOST_NEIGHBOURS = 2
 

@@ -7,8 +7,8 @@ from gridledger_ancillary.rules.reserves import book
 from gridledger_ancillary.rules.reserves.fcr.member import Member
 from gridledger_ancillary.rules.reserves.headroom import headroom, is_spared
 from gridledger_ancillary.rules.reserves.settlement import Check, Owed
-from gridledger_common.explanation import Explanation, step
-from gridledger_common.shared.telemetry import FCR_SIGNALS
+from gridledger_common.core.explanation import Explanation, step
+from gridledger_common.series.telemetry import FCR_SIGNALS
 
 
 def members_of(owed: Owed, spared: Sequence[Check] = ()) -> list[Member]:

@@ -15,16 +15,16 @@ from gridledger_ancillary.rules.reserves.excerpts import Excerpt
 from gridledger_ancillary.rules.reserves.fcr.band import IN_BAND, NO_SAMPLE, OUT_OF_BAND, Band, Judged, judge
 from gridledger_ancillary.rules.reserves.fcr.response import HISTORY_SECONDS, Measured, measure
 from gridledger_ancillary.rules.reserves.series import SCALE, with_secondary
-from gridledger_common.blocks import MISSING, Integers
-from gridledger_common.caching import cached_property
-from gridledger_common.calculation import Figure, Finding, Problem
-from gridledger_common.explanation import Explained, Explanation, Value, step
-from gridledger_common.master.fleet import Unit
-from gridledger_common.periods import SECOND, Period
-from gridledger_common.quantities import from_scaled, round_half_up
-from gridledger_common.sequences import runs_where
-from gridledger_common.settings import Parameter, V
-from gridledger_common.shared.telemetry import FCR_SIGNALS, NOMINAL_UHZ, PLACES
+from gridledger_common.core.caching import cached_property
+from gridledger_common.core.explanation import Explained, Explanation, Value, step
+from gridledger_common.core.periods import SECOND, Period
+from gridledger_common.core.quantities import from_scaled, round_half_up
+from gridledger_common.core.sequences import runs_where
+from gridledger_common.engine.calculation import Figure, Finding, Problem
+from gridledger_common.engine.settings import Parameter, V
+from gridledger_common.market.fleet import Unit
+from gridledger_common.series.blocks import MISSING, Integers
+from gridledger_common.series.telemetry import FCR_SIGNALS, NOMINAL_UHZ, PLACES
 
 LEAD_SECONDS = HISTORY_SECONDS
 MOST_RUNS_SHOWN = 50

@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 
 from gridledger_ancillary.rules.reserves.fcr.band import Band
 from gridledger_ancillary.rules.reserves.series import SCALE, held
-from gridledger_common.blocks import MISSING, Integers
-from gridledger_common.compiled import compiled
-from gridledger_common.quantities import from_scaled, round_half_up, to_scaled
-from gridledger_common.shared.telemetry import NOMINAL_UHZ, PLACES
+from gridledger_common.core.quantities import from_scaled, round_half_up, to_scaled
+from gridledger_common.series.blocks import MISSING, Integers
+from gridledger_common.series.compiled import compiled
+from gridledger_common.series.telemetry import NOMINAL_UHZ, PLACES
 
 Floats = NDArray[np.float64]
 

@@ -24,12 +24,12 @@ from gridledger_capacity.rules.control.primary.response import (
 )
 from gridledger_capacity.rules.control.signals import Signal
 from gridledger_capacity.rules.sheet import GroupSheet, units_of
-from gridledger_common.calculation import Problem
-from gridledger_common.explanation import Explained, Explanation, Value
-from gridledger_common.master.fleet import Unit
-from gridledger_common.periods import SECOND, Period
-from gridledger_common.rulebook import Rule
-from gridledger_common.worksheet import Amount, Reason, amount, total, worked
+from gridledger_common.core.explanation import Explained, Explanation, Value
+from gridledger_common.core.periods import SECOND, Period
+from gridledger_common.core.rulebook import Rule
+from gridledger_common.engine.calculation import Problem
+from gridledger_common.engine.worksheet import Amount, Reason, amount, total, worked
+from gridledger_common.market.fleet import Unit
 
 Verdict = Literal["passed", "failed", "not_scored", "off_line", "excused", "not_judged"]
 UnitTest = Callable[[Unit, datetime], bool]

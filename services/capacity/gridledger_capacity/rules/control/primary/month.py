@@ -17,13 +17,13 @@ from gridledger_capacity.rules.control.primary.records import (
 )
 from gridledger_capacity.rules.control.primary.status import Standing
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.calculation import Problem
-from gridledger_common.errors import NotReady
-from gridledger_common.explanation import Explained
-from gridledger_common.master.fleet import Unit
-from gridledger_common.periods import BEGINNING, Period, add_months, instant_text, local_day, midnight
-from gridledger_common.records import R
-from gridledger_common.worksheet import Amount, Reason, amount, total, worked
+from gridledger_common.core.errors import NotReady
+from gridledger_common.core.explanation import Explained
+from gridledger_common.core.periods import BEGINNING, Period, add_months, instant_text, local_day, midnight
+from gridledger_common.core.records import R
+from gridledger_common.engine.calculation import Problem
+from gridledger_common.engine.worksheet import Amount, Reason, amount, total, worked
+from gridledger_common.market.fleet import Unit
 
 _NO_RESPONSE = ("none", "opposite")
 _SAYS_NOTHING = (None, "no_reserve", "under_request", "bad_telemetry")

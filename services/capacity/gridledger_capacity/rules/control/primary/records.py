@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from gridledger_common.fields import (
+from gridledger_common.core.fields import (
     Code,
     Count,
     Flag,
@@ -18,8 +18,8 @@ from gridledger_common.fields import (
     Text,
     UnitCode,
 )
-from gridledger_common.periods import HOUR, Period
-from gridledger_common.records import IntervalRecord, Record
+from gridledger_common.core.periods import HOUR, Period
+from gridledger_common.core.records import IntervalRecord, Record
 
 Hertz = Annotated[Quantity, Field(ge=40, le=60, decimal_places=6)]
 DynamicFactor = Annotated[Positive, Field(le=1)]

@@ -6,10 +6,10 @@ from decimal import Decimal
 from fractions import Fraction
 
 from gridledger_capacity.rules.control import book
-from gridledger_common.explanation import Explained, Explanation
-from gridledger_common.inputs import Inputs
-from gridledger_common.master.fleet import Unit
-from gridledger_common.worksheet import Amount, Reason, amount, worked
+from gridledger_common.core.explanation import Explained, Explanation
+from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.worksheet import Amount, Reason, amount, worked
+from gridledger_common.market.fleet import Unit
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,11 @@ from gridledger_capacity.rules.control.primary.records import (
     Status,
 )
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.explanation import Explained
-from gridledger_common.master.fleet import Unit
-from gridledger_common.periods import Period, local_day
-from gridledger_common.rulebook import Rule
-from gridledger_common.worksheet import Reason, worked
+from gridledger_common.core.explanation import Explained
+from gridledger_common.core.periods import Period, local_day
+from gridledger_common.core.rulebook import Rule
+from gridledger_common.engine.worksheet import Reason, worked
+from gridledger_common.market.fleet import Unit
 
 # People type a turbine's letters on either keyboard. A Latin P is the look-alike of Р.
 _CYRILLIC = str.maketrans("PT", "РТ")

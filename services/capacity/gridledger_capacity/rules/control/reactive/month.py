@@ -10,10 +10,10 @@ from gridledger_capacity.rules.control.primary.events import UnitTest
 from gridledger_capacity.rules.control.reactive.ranges import Ranges, limits_at
 from gridledger_capacity.rules.control.records import ReactiveCommand
 from gridledger_capacity.rules.sheet import GroupSheet, in_force, units_of
-from gridledger_common.explanation import Explained
-from gridledger_common.master.fleet import DeliveryGroup
-from gridledger_common.periods import Period
-from gridledger_common.worksheet import Amount, amount, worked
+from gridledger_common.core.explanation import Explained
+from gridledger_common.core.periods import Period
+from gridledger_common.engine.worksheet import Amount, amount, worked
+from gridledger_common.market.fleet import DeliveryGroup
 
 
 @dataclass(frozen=True)

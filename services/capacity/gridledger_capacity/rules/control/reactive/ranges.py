@@ -8,13 +8,13 @@ from itertools import pairwise
 from gridledger_capacity.rules.control import book
 from gridledger_capacity.rules.control.records import ReactiveExemption, ReactiveRange
 from gridledger_capacity.rules.sheet import GroupSheet, in_force
-from gridledger_common.calculation import Problem
-from gridledger_common.errors import NotReady
-from gridledger_common.master.fleet import Unit
-from gridledger_common.missing_input import missing
-from gridledger_common.periods import Period, instant_text
-from gridledger_common.rulebook import Rule
-from gridledger_common.worksheet import Amount, amount, total, worked
+from gridledger_common.core.errors import NotReady
+from gridledger_common.core.periods import Period, instant_text
+from gridledger_common.core.rulebook import Rule
+from gridledger_common.engine.calculation import Problem
+from gridledger_common.engine.missing_input import missing
+from gridledger_common.engine.worksheet import Amount, amount, total, worked
+from gridledger_common.market.fleet import Unit
 
 NO_BASE_RANGE = Problem(
     "no_base_reactive_range",

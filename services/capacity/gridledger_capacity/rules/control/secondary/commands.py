@@ -10,11 +10,11 @@ from gridledger_capacity.rules.control import book
 from gridledger_capacity.rules.control.commands import CommandJudge, Outcome
 from gridledger_capacity.rules.control.records import SecondaryCommand, SecondaryStanding
 from gridledger_capacity.rules.control.signals import SCALE
-from gridledger_common.errors import NotReady
-from gridledger_common.explanation import Explained, Value
-from gridledger_common.periods import HOUR, Period
-from gridledger_common.rulebook import Rule
-from gridledger_common.worksheet import Amount, amount, worked
+from gridledger_common.core.errors import NotReady
+from gridledger_common.core.explanation import Explained, Value
+from gridledger_common.core.periods import HOUR, Period
+from gridledger_common.core.rulebook import Rule
+from gridledger_common.engine.worksheet import Amount, amount, worked
 
 _ALWAYS_EXCUSED = ("water_authority", "outside_cause", "emergency_automatics")
 _EXCUSED_BY_DOCUMENTS = ("scada_fault", "impossible")

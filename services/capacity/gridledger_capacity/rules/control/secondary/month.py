@@ -20,12 +20,12 @@ from gridledger_capacity.rules.control.records import (
 from gridledger_capacity.rules.control.secondary.commands import SecondaryJudge
 from gridledger_capacity.rules.regimes import changed_within_month
 from gridledger_capacity.rules.sheet import GroupSheet, in_force, units_of
-from gridledger_common.calculation import Problem
-from gridledger_common.errors import NotReady
-from gridledger_common.explanation import Explained, Explanation, step
-from gridledger_common.periods import HOUR, SECOND, Period, add_months, local_day
-from gridledger_common.rulebook import Rule
-from gridledger_common.worksheet import Amount, Reason, amount, total, worked
+from gridledger_common.core.errors import NotReady
+from gridledger_common.core.explanation import Explained, Explanation, step
+from gridledger_common.core.periods import HOUR, SECOND, Period, add_months, local_day
+from gridledger_common.core.rulebook import Rule
+from gridledger_common.engine.calculation import Problem
+from gridledger_common.engine.worksheet import Amount, Reason, amount, total, worked
 
 _ONE = Fraction(1)
 _MANUAL, _AUTOMATIC = "manual_secondary_ratio", "automatic_secondary_ratio"

@@ -1,0 +1,124 @@
+"""Commands that set figures side by side."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gridledger_cli.connection import Commands, service_of
+from gridledger_cli.output import (
+    Explain,
+    Json,
+    Settings,
+    pairs,
+    print_explanation,
+    print_json,
+    print_listed,
+    say,
+    warn,
+)
+from gridledger_cli.records import Options, print_changes
+from gridledger_cli.runs import Names, Party, Span, Subjects
+from gridledger_cli.statements import print_lines
+from gridledger_common.core.errors import Fault
+from gridledger_common.core.text import InputFile
+
+_EXPLAINED_AT_ONCE = 100
+
+
+def _say_if_cut(shown: int, total: int) -> None:
+    if shown < total:
+        say(f"and {total - shown} more")
+
+
+def diff(
+    context: typer.Context, old_run: str, new_run: str, subject: Subjects = None, as_json: Json = False
+) -> None:
+    """Show the figures that differ between two runs, and the inputs and settings behind them."""
+    result = service_of(context).diff_runs(new_run, old_run=old_run, subjects=subject)
+    if as_json:
+        print_json(result)
+        return
+    print_lines(result["lines"])
+    _say_if_cut(len(result["lines"]), result["changed_count"])
+    print_changes(result["inputs"], "\nInputs that differ")
+    for each in (*result["settings"], *filter(None, [result["release"]])):
+        say(f"{each['field']}: {each['old'] or 'not used'} → {each['new'] or 'not used'}")
+
+
+def what_if(
+    context: typer.Context,
+    calculation: str,
+    subject: str,
+    period: Span,
+    file: Annotated[
+        Path | None, typer.Argument(help="Records to add or change, as an import takes them.")
+    ] = None,
+    settings: Settings = None,
+    without: Annotated[list[str] | None, typer.Option(metavar="KIND/KEY", help="Leave a record out.")] = None,
+    name: Names = None,
+    option: Options = None,
+    explain: Explain = False,
+    as_json: Json = False,
+) -> None:
+    """Show what a change of inputs or settings would do to one asset's figures. Nothing is stored."""
+    opened = InputFile.open(file) if file else InputFile("", b"")
+    ask = partial(
+        service_of(context).what_if,
+        calculation,
+        opened.content,
+        file_name=opened.name,
+        subject=subject,
+        period=period,
+        options=pairs(option, "--option"),
+        settings=pairs(settings, "--set"),
+        without=without,
+        names=name,
+    )
+    result = ask()
+    keys = [line["key"] for line in result["lines"] if explain]
+    for first in range(0, len(keys), _EXPLAINED_AT_ONCE):
+        result["explained"] += ask(explain=keys[first : first + _EXPLAINED_AT_ONCE])["explained"]
+    warn(map(Fault.from_json, result["warnings"]))
+    if as_json:
+        print_json(result)
+        return
+    print_lines(result["lines"])
+    _say_if_cut(len(result["lines"]), result["changed_count"])
+    for each in result["explained"]:
+        say(f"\n{each['line']['key']}{'' if each['explanation'] else ', which the change removes'}")
+        if tree := each["explanation"] or each["old_explanation"]:
+            print_explanation(tree)
+
+
+def reconcile(
+    context: typer.Context,
+    run: str,
+    file: Path,
+    party: Party = None,
+    tolerance: Annotated[str | None, typer.Option(help="A difference up to this size agrees.")] = None,
+    option: Options = None,
+    as_json: Json = False,
+) -> None:
+    """Set the other side's figures beside a run's."""
+    opened = InputFile.open(file)
+    result = service_of(context).reconcile(
+        run,
+        opened.content,
+        file_name=opened.name,
+        party=party,
+        tolerance=tolerance,
+        options=pairs(option, "--option"),
+    )
+    if as_json:
+        print_json(result)
+        return
+    differing = [each for each in result["lines"] if each["state"] != "agrees"]
+    print_listed(
+        "lines", differing, ["line", "key", "claimed", "computed", "difference", "unit", "state"], False
+    )
+    say(f"{result['agreed_count']} figures agree, and {result['differing_count']} do not")
+
+
+COMMANDS: Commands = {"diff": diff, "what-if": what_if, "reconcile": reconcile}

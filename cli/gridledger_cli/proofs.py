@@ -1,0 +1,153 @@
+"""Commands that prove things without trusting the server: replay, verify and recheck."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from gridledger import SERVICES
+from gridledger_cli.connection import Services, apis_of
+from gridledger_cli.output import Json, print_json, print_listed, print_table, progress_bar, say
+from gridledger_common.core import seals
+from gridledger_common.core.errors import Refused
+from gridledger_common.core.text import InputFile
+
+if TYPE_CHECKING:
+    from gridledger.rest import Statement
+
+
+def replay(
+    bundle: Path,
+    digest: Annotated[
+        str | None, typer.Option(help="The digest on the statement as it was published to you.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Recompute a statement from its evidence bundle. No server is needed. Status 1 if anything differs."""
+    from gridledger_common.engine.domain import load_domain
+    from gridledger_common.ledger.statements.bundles import Bundle
+
+    opened = Bundle(file := InputFile.open(bundle))
+    if opened.manifest.get("service") not in SERVICES:
+        raise Refused("the bundle names no service", file.place())
+    result = opened.replay(load_domain(opened.manifest["service"]), digest and digest.strip().lower())
+    same, statement = not (result.alterations or result.differences), result.statement
+    if as_json:
+        differences = [each._asdict() for each in result.differences]
+        withheld = {
+            "withheld_count": result.withheld_count,
+            "unsealed_count": result.unsealed_count,
+            "not_recomputed": result.not_recomputed,
+        }
+        print_json(
+            {
+                "same": same,
+                "digest": result.digest,
+                "alterations": result.alterations,
+                "differences": differences,
+                **({"added_count": result.added_count} if result.added_count else {}),
+                **(withheld if result.withheld_count else {}),
+            }
+        )
+    elif same:
+        count, left_out = statement["figure_count"], len(result.not_recomputed)
+        recomputed = f"{count - left_out} of the {count}" if left_out else f"All {count}"
+        say(f"{recomputed} figures of {statement['id']} follow from its inputs")
+        if left_out:
+            say("The rest are as published, and rest on another owner's records; --json lists them")
+        if result.added_count:
+            say(f"This release adds {result.added_count} figures, none of which is paid for")
+        if result.withheld_count:
+            say(f"{result.withheld_count} inputs are another owner's, and are here as hashes")
+        if result.unsealed_count:
+            say(f"{result.unsealed_count} records stand in for them, and the digest does not cover these")
+        say(
+            f"Digest {result.digest}"
+            + (" is the published one" if digest else "; compare it with the published one")
+        )
+    else:
+        say(
+            "\n".join(result.alterations)
+            or f"Nothing was altered, but release {statement['release']} gave other figures"
+        )
+        if result.differences:
+            print_table(
+                ["figure", "stated", "recomputed"],
+                [(each.key, each.old, each.value) for each in result.differences],
+            )
+    raise typer.Exit(0 if same else 1)
+
+
+def breaks_in(entries: list[Any], statements: list["Statement"]) -> Iterator[str]:
+    """What does not hold in an audit log, oldest entry first, and in the statements published under it."""
+    chain, seal, broken = {0: seals.FIRST_SEAL}, seals.FIRST_SEAL, False
+    for number, entry in enumerate(entries, 1):
+        chain[entry["revision"]] = seal = seals.audit_seal(seal, entry)
+        if not broken and (entry["revision"] != number or entry["seal"] not in (None, seal)):
+            broken = True
+            yield f"audit entry {number} was altered or removed"
+    sealed = {word.rstrip(";") for entry in entries for word in entry["summary"].split()}
+    by_run: dict[str, list[Statement]] = defaultdict(list)
+    for statement in statements:
+        by_run[statement["run"]].append(statement)
+        if chain.get(statement["audit_revision"]) != statement["audit_seal"]:
+            yield f"{statement['id']} was published on another history than the audit log shows"
+        if seals.statement_digest(statement) != statement["digest"]:
+            yield f"{statement['id']} does not give its own digest"
+    for run, issued in by_run.items():
+        if seals.publication_digest(issued) not in sealed:
+            yield f"the statements of {run} are not those that the audit log sealed"
+
+
+def verify(services: Services = None, as_json: Json = False) -> None:
+    """Recompute the audit log's hash chain, and check each statement against it. Status 1 on a break."""
+    results = []
+    for name, api in apis_of(services).items():
+        statements = list(api.list_statements())
+        entries = list(api.list_audit_entries(page_size=5000))[::-1]
+        head = next((each["seal"] for each in reversed(entries) if each["seal"]), None)
+        breaks = list(breaks_in(entries, statements))
+        results.append(
+            {
+                "service": name,
+                "entries": len(entries),
+                "statements": len(statements),
+                "head": head,
+                "breaks": breaks,
+            }
+        )
+    print_listed("services", results, ["service", "entries", "statements", "head", "breaks"], as_json)
+    raise typer.Exit(1 if any(each["breaks"] for each in results) else 0)
+
+
+def recheck(services: Services = None, as_json: Json = False) -> None:
+    """List the statements in force that this release would change, or that pay twice. Status 1 if any."""
+    apis = apis_of(services)
+    waiting = [(name, each) for name, api in apis.items() for each in api.list_statements(in_force=True)]
+    changed = []
+    with progress_bar("Statements") as advance:
+        for done, (name, statement) in enumerate(waiting, 1):
+            result = apis[name].replay_run(statement["run"], party=statement["party"])
+            paid_twice_with = apis[name].get_statement(statement["id"])["paid_twice_with"]
+            if paid_twice_with or not result["same"]:
+                first = result["differences"][0]["key"] if result["differences"] else None
+                changed.append(
+                    {
+                        "service": name,
+                        **statement,
+                        "first_difference": first,
+                        "paid_twice_with": paid_twice_with,
+                    }
+                )
+            advance(done, len(waiting))
+    print_listed(
+        "statements",
+        changed,
+        ["service", "id", "party", "start", "release", "first_difference", "paid_twice_with"],
+        as_json,
+    )
+    if not as_json:
+        say(f"{len(changed)} of {len(waiting)} statements in force would change")
+    raise typer.Exit(1 if changed else 0)

@@ -1,0 +1,192 @@
+"""Commands for runs."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gridledger_cli.connection import Commands, Output, save, service_of
+from gridledger_cli.output import (
+    Explain,
+    Json,
+    pairs,
+    print_explanation,
+    print_json,
+    print_listed,
+    print_table,
+    progress_bar,
+    say,
+)
+from gridledger_cli.records import Market, Options, Reason
+
+if TYPE_CHECKING:
+    from gridledger.rest import Figure, ServiceApi
+
+Subjects = Annotated[list[str] | None, typer.Option("--subject", help="Only this asset. Can be repeated.")]
+Names = Annotated[
+    list[str] | None, typer.Option("--name", help="Only figures of this name. Can be repeated.")
+]
+Party = Annotated[str | None, typer.Option(help="Only this party's.")]
+
+Span = Annotated[str, typer.Argument(help="2026-10, 2026-10-25 or START..END.")]
+
+
+def calculations(context: typer.Context, as_json: Json = False) -> None:
+    """List what can be run."""
+    listed = service_of(context).list_calculations()["calculations"]
+    print_listed("calculations", listed, ["name", "subject_kind", "period_unit", "title"], as_json)
+
+
+def run(
+    context: typer.Context,
+    calculation: str,
+    period: Span,
+    market: Market = None,
+    subject: Subjects = None,
+    reason: Reason = "",
+    as_json: Json = False,
+) -> None:
+    """Calculate on the stored inputs, and record the run."""
+    from gridledger.client import wait_for
+
+    api = service_of(context)
+    job = api.create_run(
+        calculation=calculation, market=market, period=period, subjects=subject, reason=reason
+    )
+    with progress_bar(calculation) as advance:
+        wait_for(api, job, advance)
+    made = api.get_run(job["id"])
+    if as_json:
+        print_json(made)
+        return
+    say(f"{made['id']}: {made['figure_count']} figures for {made['subject_count']} subjects")
+    for setting in made["settings"]:
+        say(f"  depends on {setting['name']} = {setting['value']} ({setting['level']})")
+    if made["finding_count"]:
+        say(f"  {made['finding_count']} findings need a person; see the command `work`")
+
+
+def runs(context: typer.Context, market: Market = None, as_json: Json = False) -> None:
+    """List runs, the latest first."""
+    columns = ["id", "calculation", "market", "start", "end", "author", "stale", "stale_cause"]
+    print_listed("runs", service_of(context).list_runs(market=market), columns, as_json)
+
+
+def print_figures(figures: Iterable["Figure"]) -> None:
+    rows = [
+        (each["subject"], each["name"], each["of"], each["start"], each["value"], each["unit"])
+        for each in figures
+    ]
+    print_table(["subject", "figure", "of", "start", "value", "unit"], rows)
+
+
+def figures(
+    context: typer.Context,
+    run: str,
+    subject: Subjects = None,
+    name: Names = None,
+    party: Party = None,
+    explain: Explain = False,
+    as_json: Json = False,
+) -> None:
+    """Show a run's figures."""
+    api = service_of(context)
+    listed = list(api.list_figures(run, subjects=subject, names=name, party=party))
+    if as_json:
+        trees = [api.explain_figure(run, figure=each["key"])["explanation"] for each in listed if explain]
+        print_json({"figures": listed} | ({"explanations": trees} if explain else {}))
+        return
+    print_figures(listed)
+    for figure in listed if explain else ():
+        say(f"\n{figure['key']}")
+        print_explained(api, run, figure["key"])
+
+
+def print_explained(api: "ServiceApi", run: str, key: str) -> None:
+    explained = api.explain_figure(run, figure=key)
+    stored, tree = explained["figure"]["value"], explained["explanation"]
+    if not tree or tree["value"] != stored:
+        say(f"Release {explained['release']} gave {stored}. This release works it out differently.")
+    if tree:
+        print_explanation(tree)
+
+
+def explain(
+    context: typer.Context,
+    run: str,
+    figure: Annotated[str, typer.Argument(help="The figure's key.")],
+    as_json: Json = False,
+) -> None:
+    """Open a figure down to its clauses and the lines of its inputs."""
+    if as_json:
+        print_json(service_of(context).explain_figure(run, figure=figure))
+    else:
+        print_explained(service_of(context), run, figure)
+
+
+def replay(context: typer.Context, run: str, as_json: Json = False) -> None:
+    """Calculate a run again from the versions that it read. Status 1 if the figures differ."""
+    result = service_of(context).replay_run(run)
+    if as_json:
+        print_json(result)
+    elif result["same"]:
+        say(f"{run} replays to its digest, {result['digest']}")
+    else:
+        title = f"{run} was made by release {result['release']}; {result['replayed_release']} differs"
+        print_table(
+            ["figure", "stored", "now"],
+            [(each["key"], each["old"], each["new"]) for each in result["differences"]],
+            title,
+        )
+    raise typer.Exit(0 if result["same"] else 1)
+
+
+def report(
+    context: typer.Context,
+    run: str,
+    file_type: Annotated[str, typer.Option("--type", help="csv, xlsx, or the calculation's own.")] = "csv",
+    subject: Subjects = None,
+    party: Party = None,
+    option: Options = None,
+    output: Output = None,
+) -> None:
+    """Save a run's figures as a file."""
+    options = pairs(option, "--option")
+    save(
+        service_of(context).export_run(
+            run, file_type=file_type, subjects=subject, party=party, options=options
+        ),
+        output,
+    )
+
+
+def jobs(context: typer.Context, as_json: Json = False) -> None:
+    """List jobs with their progress, the latest first."""
+    print_listed(
+        "jobs",
+        service_of(context).list_jobs(),
+        ["id", "state", "done", "total", "author", "created_at"],
+        as_json,
+    )
+
+
+def settings(context: typer.Context, as_json: Json = False) -> None:
+    """List the choices that the regulation leaves open. `put setting_value` makes one."""
+    listed = service_of(context).list_settings()["settings"]
+    print_listed("settings", listed, ["name", "clause", "default_value", "choices", "description"], as_json)
+
+
+COMMANDS: Commands = {
+    each.__name__: each
+    for each in (
+        calculations,
+        run,
+        runs,
+        figures,
+        explain,
+        replay,
+        report,
+        jobs,
+        settings,
+    )
+}

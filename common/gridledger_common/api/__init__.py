@@ -1,1 +1,0 @@
-"""The handlers of the RPCs that every service offers, and the process that serves them."""

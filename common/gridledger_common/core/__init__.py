@@ -1,0 +1,1 @@
+"""Periods, quantities, errors and records: what every other floor is made of."""

@@ -1,0 +1,103 @@
+"""Field types of input records. Each reads what people type, and writes one canonical form."""
+
+import re
+from dataclasses import dataclass
+from datetime import date, datetime, time
+from decimal import Decimal
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, ValidationInfo
+
+from gridledger_common.core import periods
+from gridledger_common.core.quantities import parse_quantity, quantity_text, within_limits
+
+_CODE = re.compile(r"\w[\w.\-]{0,63}")
+_YES = {"так", "да", "істина", "истина"}
+_NO = {"ні", "нет", "хибність", "ложь"}
+
+
+@dataclass(frozen=True, init=False)
+class Ref:
+    """Marks a field that holds the code of a registry record. With no kinds given, any kind will do."""
+
+    kinds: tuple[str, ...]
+
+    def __init__(self, *kinds: str) -> None:
+        object.__setattr__(self, "kinds", kinds)
+
+
+def _quantity(value: Any) -> Decimal:
+    if isinstance(value, str):
+        return parse_quantity(value)
+    if isinstance(value, Decimal | int) and not isinstance(value, bool):
+        return within_limits(Decimal(value))
+    raise ValueError('expected a decimal number, such as "12.5"')
+
+
+def _instant(value: Any, info: ValidationInfo) -> datetime:
+    if isinstance(value, datetime) and value.tzinfo is not None:
+        return periods.utc(value)
+    if not isinstance(value, str | date):
+        raise ValueError("expected a time, such as 2026-10-25T14:30+03:00")
+    return periods.parse_instant(str(value), (info.context or {}).get("zone"))
+
+
+def _day(value: Any) -> date:
+    written = periods.parse_clock_time(str(value))
+    # Spreadsheets write a date with a time of midnight.
+    if written.time() != time():
+        raise ValueError(f"{str(value)!r} has a time of day; write the date alone")
+    return written.date()
+
+
+def _month(value: Any) -> date:
+    return periods.parse_month(re.sub(r"[ T]00:00(:00)?$", "", str(value)))
+
+
+def _code(value: str) -> str:
+    if not _CODE.fullmatch(value):
+        raise ValueError(f"{value[:70]!r} is not a code: use up to 64 letters, digits, '-', '_' and '.'")
+    return value
+
+
+def _text(value: str) -> str:
+    if re.search("[\x00\ud800-\udfff]", value):
+        raise ValueError("the text holds a NUL or a broken character")
+    return value
+
+
+def _flag(value: Any) -> Any:
+    word = value.strip().lower() if isinstance(value, str) else None
+    if word in _YES | _NO:
+        return word in _YES
+    return value if word is None else word
+
+
+Quantity = Annotated[Decimal, BeforeValidator(_quantity), PlainSerializer(quantity_text, when_used="json")]
+NonNegative = Annotated[Quantity, Field(ge=0)]
+Positive = Annotated[Quantity, Field(gt=0)]
+# Bulk arithmetic counts whole watts.
+MW_PLACES = 6
+Megawatts = Annotated[Quantity, Field(gt=-(10**6), lt=10**6, decimal_places=MW_PLACES)]
+NonNegativeMw = Annotated[Megawatts, Field(ge=0)]
+PositiveMw = Annotated[Megawatts, Field(gt=0)]
+Count = Annotated[int, Field(ge=0, lt=2**31)]
+Flag = Annotated[bool, BeforeValidator(_flag)]
+Instant = Annotated[
+    datetime, BeforeValidator(_instant), PlainSerializer(periods.instant_text, when_used="json")
+]
+Day = Annotated[date, BeforeValidator(_day)]
+Month = Annotated[
+    date, BeforeValidator(_month), PlainSerializer(lambda day: f"{day:%Y-%m}", when_used="json")
+]
+Code = Annotated[str, AfterValidator(_code)]
+Text = Annotated[str, Field(max_length=4000), AfterValidator(_text)]
+ZoneName = Annotated[str, AfterValidator(lambda name: periods.zone_named(name).key)]
+
+MarketCode = Annotated[Code, Ref("market")]
+PartyCode = Annotated[Code, Ref("party")]
+PlantCode = Annotated[Code, Ref("plant")]
+GroupCode = Annotated[Code, Ref("delivery_group")]
+UnitCode = Annotated[Code, Ref("unit")]
+PointCode = Annotated[Code, Ref("metering_point")]
+AnyCode = Annotated[Code, Ref()]

@@ -1,0 +1,1 @@
+"""What a service declares about the files that it reads and writes."""

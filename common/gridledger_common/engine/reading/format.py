@@ -1,0 +1,58 @@
+"""What a file reader is, so that imports, scenarios and offline commands can all use it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime, tzinfo
+from typing import Any, Generic
+
+from gridledger_common.core.errors import NOWHERE, Fault, Place
+from gridledger_common.core.models import M
+from gridledger_common.core.records import Record
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.calculation import Finding
+from gridledger_common.engine.inputs import Source
+from gridledger_common.market.directory import Directory
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A record as it was typed. It becomes one once its asset, and so its time zone, is known."""
+
+    kind: type[Record]
+    fields: Mapping[str, Any]
+    place: Place = NOWHERE
+    zone: tzinfo | None = None
+    """The zone of times without an offset, if it is not the market's."""
+
+
+@dataclass
+class Reading:
+    """What a file holds. A ready record carries its place in `meta`."""
+
+    records: list[Record | Draft] = field(default_factory=list)
+    warnings: list[Fault] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    faults: list[Fault] = field(default_factory=list)
+    """What is wrong with the file. These are reported with the drafts' own faults, and nothing is stored."""
+
+
+@dataclass(frozen=True)
+class Known:
+    """What a reader may consult. `source` spans every market."""
+
+    directory: Directory
+    source: Source
+    now: datetime
+
+
+@dataclass(frozen=True)
+class Format(Generic[M]):
+    name: str
+    title: str
+    options: type[M]
+    """What the sender can say about a file. An import profile is a saved set of these."""
+    read: Callable[[InputFile, M, Known], Reading]
+    template: Callable[[M], InputFile]
+    """A small valid file to start from."""
+    recognises: Callable[[InputFile], bool]
+    """Whether a file looks like this format, for an import that names none. The first that does is used."""

@@ -1,0 +1,32 @@
+"""What a writer of a run's figures is, such as that of layout 30817."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from datetime import tzinfo
+from typing import Generic
+
+from gridledger_common.core.models import M
+from gridledger_common.core.periods import ALWAYS, Period
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.calculation import FigureRow
+from gridledger_common.engine.inputs import Source
+
+
+@dataclass(frozen=True)
+class Computed:
+    """One subject's stored figures, with the very inputs that the run read."""
+
+    subject: str
+    zone: tzinfo
+    figures: list[FigureRow]
+    inputs: Source
+    held: Sequence[Period] = (ALWAYS,)
+    """The time of the party that the file is for. The figures and inputs are only of that time."""
+
+
+@dataclass(frozen=True)
+class Report(Generic[M]):
+    name: str
+    calculation: str
+    options: type[M]
+    write: Callable[[Iterable[Computed], M], InputFile]

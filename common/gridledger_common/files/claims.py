@@ -1,0 +1,97 @@
+"""The other side's figures, as a table."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import tzinfo
+from decimal import Decimal
+from typing import Literal
+
+from gridledger_common.core.errors import Fault, Refused
+from gridledger_common.core.fields import Flag, Text
+from gridledger_common.core.models import Model, plain_name
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.calculation import figure_key
+from gridledger_common.files.archives import only_file
+from gridledger_common.files.columns import in_order_of_time, read_clock_times, read_quantities
+from gridledger_common.files.table_writer import unguarded
+from gridledger_common.files.tables import Column, Table, read_table
+
+_COLUMNS = (
+    Column("value", ("claimed", "значення", "значение")),
+    Column("key", (), False),
+    Column("subject", ("asset", "unit code", "point", "group", "об'єкт", "объект"), False),
+    Column("name", ("figure", "показник", "показатель"), False),
+    Column("of", ("class", "channel"), False),
+    Column("start", ("time", "date", "початок", "начало", "час", "время", "дата"), False),
+    Column("reason", ("grounds", "підстава", "основание"), False),
+)
+
+
+class ClaimOptions(Model):
+    sheet: Text | None = None
+    decimal_mark: Literal[".", ","] | None = None
+    day_first: Flag | None = None
+    columns: dict[str, Text] = {}
+    defaults: dict[str, Text] = {}
+    """A value for `subject`, `name` or `of`, if the table has none."""
+
+
+@dataclass(frozen=True)
+class Claim:
+    key: str
+    value: Decimal | str | None
+    line: int
+    reason: str = ""
+
+
+def read_claims(file: InputFile, options: ClaimOptions, zone: tzinfo) -> list[Claim]:
+    table = read_table(only_file(file), _COLUMNS, chosen=options.columns, sheet=options.sheet)
+    faults, claims = list(table.overlong), dict[str, Claim]()
+    numbers = read_quantities(table, "value", options.decimal_mark)
+    reasons = table.cells("reason") if "reason" in table.positions else [""] * len(table.rows)
+    for row, (key, cell) in enumerate(
+        zip(_keys(table, options, zone, faults), table.cells("value"), strict=True)
+    ):
+        # A verdict is a word.
+        value = unguarded(cell) if row in numbers.faults else numbers.values[row]
+        claim = Claim(key, value, table.rows[row][0], unguarded(reasons[row]))
+        if key and claims.setdefault(key, claim).value != claim.value:
+            faults.append(
+                Fault(f"line {claims[key].line} gives {key} another value", table.place(row, "value"))
+            )
+    if faults or not claims:
+        raise Refused(faults or [Fault("the table has no rows", table.place(None))])
+    return list(claims.values())
+
+
+def _keys(table: Table, options: ClaimOptions, zone: tzinfo, faults: list[Fault]) -> Iterator[str]:
+    if "key" in table.positions:
+        faults += [
+            Fault("there is no key", table.place(row, "key"))
+            for row, key in enumerate(table.cells("key"))
+            if not key
+        ]
+        yield from table.cells("key")
+        return
+    if (
+        missing := {"subject", "name", "start"}
+        - table.positions.keys()
+        - (options.defaults.keys() - {"start"})
+    ):
+        raise Refused(f"give a column `key`, or else {', '.join(sorted(missing))} too", table.place(None))
+    parts = {
+        name: [
+            cell or options.defaults.get(name, "")
+            for cell in (table.cells(name) if name in table.positions else [""] * len(table.rows))
+        ]
+        for name in ("subject", "name", "of")
+    }
+    starts = in_order_of_time(read_clock_times(table, "start", day_first=options.day_first), zone)
+    for row, start in enumerate(starts.values):
+        if start is None:
+            faults.append(Fault(starts.faults.get(row, "there is no time"), table.place(row, "start")))
+        yield (
+            figure_key(parts["subject"][row], plain_name(parts["name"][row]), parts["of"][row], start)
+            if start
+            else ""
+        )

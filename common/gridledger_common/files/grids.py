@@ -1,0 +1,188 @@
+"""The cells of a CSV file or a workbook, as text, with the line of each row."""
+
+import csv
+import io
+import itertools
+import re
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from typing import Any
+
+from gridledger_common.core.errors import Place, Refused
+from gridledger_common.core.text import MOST_CELLS, MOST_LINES, PIECE_BYTES, InputFile
+from gridledger_common.files.archives import is_workbook, only_file
+
+MOST_COLUMNS = 1000
+LONGEST_LINE = 2**20
+HEADER_WITHIN_ROWS = 60
+_DELIMITERS = ",;\t|"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+
+Row = tuple[int, list[str]]
+
+
+class Number(str):
+    """A workbook's numeric cell. Its point is a point, whatever the text cells beside it use."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    file: str
+    sheet: str
+    rows: list[Row]
+    """Rows that hold something. A cell has no space at either end."""
+    delimiter: str = ""
+    hidden: bool = False
+
+    def place(self, line: int | None = None, field: str = "") -> Place:
+        return Place(self.file, line, self.sheet, field)
+
+
+def read_grids(file: InputFile, likeness: Callable[[list[str]], int]) -> list[Grid]:
+    """One grid for each sheet. `likeness` scores a row as a header, which settles a CSV file's delimiter."""
+    file = only_file(file)
+    if file.content.startswith(_OLD_EXCEL):
+        raise Refused("this is an old .xls or an encrypted workbook; save it as .xlsx or CSV", file.place())
+    grids = _sheets(file) if is_workbook(file) else [_csv(file, likeness)]
+    if not any(grid.rows for grid in grids):
+        raise Refused("the file is empty", file.place(1))
+    return [grid for grid in grids if grid.rows]
+
+
+def _csv(file: InputFile, likeness: Callable[[list[str]], int]) -> Grid:
+    # UTF-32 takes four bytes for a character. The text of so long a line could take four times its bytes.
+    _require_short_lines(file, file.content, 4 * LONGEST_LINE)
+    text = file.text()
+    _require_short_lines(file, text, LONGEST_LINE)
+    head = text[: 2**16]
+
+    def fit(delimiter: str) -> tuple[int, int]:
+        rows = itertools.islice(_csv_rows(file, head, delimiter, strict=False), HEADER_WITHIN_ROWS)
+        return max(((likeness(cells), len(cells)) for _, cells in rows), default=(0, 0))
+
+    delimiter = max(_DELIMITERS, key=fit)
+    if text.count(delimiter) + text.count("\n") > MOST_CELLS:
+        raise Refused(f"the table has more than the limit of {MOST_CELLS:,} cells", file.place())
+    if len(text) > LONGEST_LINE and _first_line_over(text, MOST_COLUMNS) is not None:
+        # A row that is too wide is found before the rows above it fill the memory.
+        for line, cells in _csv_rows(file, text, delimiter):
+            _require_narrow(cells, file.place(), line)
+    return Grid(file.name, "", _bounded(_csv_rows(file, text, delimiter), file.place()), delimiter)
+
+
+def _first_line_over(content: Any, length: int) -> int | None:
+    """The number of the first line that is longer, in text or in bytes. It steps over many lines at once."""
+    line_feed, carriage_return = ("\n", "\r") if isinstance(content, str) else (b"\n", b"\r")
+    start = 0
+    while len(content) - start > length:
+        end = content.rfind(line_feed, start, start + length + 1)
+        if end < 0 and (end := content.rfind(carriage_return, start, start + length + 1)) < 0:
+            return int(content.count(line_feed, 0, start) or content.count(carriage_return, 0, start)) + 1
+        start = end + 1
+    return None
+
+
+def _require_short_lines(file: InputFile, content: str | bytes, length: int) -> None:
+    if line := _first_line_over(content, length):
+        raise Refused(f"the line is longer than the limit of {LONGEST_LINE:,} characters", file.place(line))
+
+
+def _lines(text: str) -> Iterator[str]:
+    """Piece by piece, as a StringIO takes four bytes for each character."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + PIECE_BYTES) + 1 or len(text)
+        yield from io.StringIO(text[start:end])
+        start = end
+
+
+def _csv_rows(file: InputFile, text: str, delimiter: str, *, strict: bool = True) -> Iterator[Row]:
+    # A quote in a comment, or a space after a closing quote, must not open a cell that never closes.
+    if '"' in text:
+        text = re.sub(r"(?m)^#.*$", lambda comment: comment[0].replace('"', "'"), text)
+        text = re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', text, flags=re.MULTILINE)
+    reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
+    line = 1
+    try:
+        for cells in reader:
+            yield line, [cell.strip() for cell in cells]
+            line = reader.line_num + 1
+    except csv.Error as error:
+        if "field limit" in str(error):
+            cause = f"a cell is longer than the limit of {csv.field_size_limit():,} characters"
+            raise Refused(f"{cause}, or a quote is never closed", file.place(line)) from None
+        raise Refused(f"a quote is misplaced or never closed ({error})", file.place(line)) from None
+
+
+def _require_narrow(cells: list[str], table: Place, line: int) -> None:
+    if len(cells) > MOST_COLUMNS and any(cells[MOST_COLUMNS:]):
+        cause = f"the table has more than the limit of {MOST_COLUMNS:,} columns"
+        raise Refused(cause, Place(table.file, line, table.sheet))
+
+
+def _bounded(rows: Iterable[Row], table: Place) -> list[Row]:
+    kept = []
+    for line, cells in rows:
+        _require_narrow(cells, table, line)
+        if any(cells):
+            kept.append((line, cells[:MOST_COLUMNS]))
+    return kept
+
+
+def _sheets(file: InputFile) -> list[Grid]:
+    from gridledger_common.files.workbooks import open_workbook
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # They are about styles and extensions, which we do not read.
+            sheets = _Sheets(file)
+            return [sheets.grid(sheet) for sheet in open_workbook(file).worksheets]
+    except Refused:
+        raise
+    except Exception as error:  # openpyxl passes on whatever its parts raise.
+        cause = "the workbook is damaged; open it in a spreadsheet and save it again"
+        raise Refused(cause, file.place()) from error
+
+
+class _Sheets:
+    """Counts the rows and cells that a workbook leaves out as empty, too: openpyxl makes each of them."""
+
+    def __init__(self, file: InputFile) -> None:
+        self._file = file
+        self._rows = self._cells = 0
+
+    def grid(self, sheet: Any) -> Grid:
+        sheet.reset_dimensions()  # Some writers state a size smaller than the sheet's.
+        kept = _bounded(self._counted(sheet), Place(self._file.name, sheet=sheet.title))
+        return Grid(self._file.name, sheet.title, kept, hidden=sheet.sheet_state != "visible")
+
+    def _counted(self, sheet: Any) -> Iterator[Row]:
+        for line, row in enumerate(sheet.iter_rows(), 1):
+            self._rows, self._cells = self._rows + 1, self._cells + len(row)
+            if self._rows > MOST_LINES or self._cells > MOST_CELLS:
+                cause = f"the workbook is past the limit of {MOST_LINES:,} rows or {MOST_CELLS:,} cells"
+                raise Refused(cause, Place(self._file.name, line, sheet.title))
+            if row:
+                yield line, ["" if cell.value is None else _cell_text(cell) for cell in row]
+
+
+def _cell_text(cell: Any) -> str:
+    value = cell.value
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int | float):
+        # A spreadsheet keeps 15 digits. What follows them is the noise of binary fractions.
+        number = Decimal(f"{value:.15g}")
+        shown = str(cell.number_format)
+        if shown.endswith("%"):
+            return Number(f"{number.scaleb(2):f}%")
+        return Number(f"{number:f}".zfill(len(shown)) if re.fullmatch("0+", shown) else f"{number:f}")
+    if isinstance(value, datetime | date | time):
+        return value.isoformat()
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    return str(value).strip()

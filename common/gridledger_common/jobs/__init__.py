@@ -1,0 +1,1 @@
+"""The queue, its workers, and work that falls due by the clock."""

@@ -1,0 +1,1 @@
+"""Writing and reading records: puts, imports, documents and authority."""

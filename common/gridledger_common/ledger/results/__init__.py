@@ -1,0 +1,1 @@
+"""Runs, their staleness, and figures side by side."""

@@ -1,0 +1,254 @@
+"""Reading a run: its figures, their explanations, and its replay."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import tzinfo
+from itertools import chain, islice
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import sqlalchemy as sa
+
+from gridledger_common.core.errors import NotFound, NotReady, Place, Refused
+from gridledger_common.core.periods import ALWAYS, Period, instant_text
+from gridledger_common.core.records import Record
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.calculation import (
+    FigureRow,
+    Outcome,
+    combined_digest,
+    digest_of,
+    evaluate_records,
+)
+from gridledger_common.engine.domain import named
+from gridledger_common.engine.inputs import MemorySource
+from gridledger_common.engine.lines import compared_lines, without_new_figures
+from gridledger_common.engine.owners_view import OwnersView
+from gridledger_common.engine.ownership import Tenure
+from gridledger_common.engine.reading.options import format_options
+from gridledger_common.engine.reading.report import Computed
+from gridledger_common.files.table_writer import csv_bytes, workbook_bytes
+from gridledger_common.ledger import tenures
+from gridledger_common.ledger.results import running, staleness
+from gridledger_common.ledger.results.running import RELEASE
+from gridledger_common.ledger.service import Call
+from gridledger_common.market.assets import Asset
+from gridledger_common.market.markets import Market
+from gridledger_common.store import run_parts
+from gridledger_common.store.paging import Page, Paging, by_subject, latest_first
+from gridledger_common.store.scope import within_parties
+from gridledger_common.store.tables import runs
+
+MOST_DIFFERENCES_LISTED = 200
+# The file is built in memory.
+MOST_FIGURES_IN_A_TABLE = {"csv": 1_000_000, "xlsx": 100_000}
+TABLE_TYPES = tuple(MOST_FIGURES_IN_A_TABLE)
+_PUBLIC = ("id", "calculation", "market", "author", "created_at", "release", "edition", "whole_market")
+_ABOUT_EVERYONE = (
+    "stale_cause",
+    "digest",
+    "subject_count",
+    "figure_count",
+    "finding_count",
+    "pins",
+    "settings",
+)
+
+
+def load(call: Call, run_id: str) -> sa.Row[Any]:
+    query = sa.select(runs).where(runs.c.id == run_id, within_parties(runs.c.parties, call.caller))
+    if run := call.transaction.execute(query).first():
+        return run
+    raise NotFound(f"there is no finished run {run_id!r}")
+
+
+def period_shown(row: sa.Row[Any]) -> dict[str, str]:
+    zone = ZoneInfo(row.zone)
+    return {"start": instant_text(row.starts_at, zone), "end": instant_text(row.ends_at, zone)}
+
+
+def _shown(call: Call, run: sa.Row[Any]) -> dict[str, Any]:
+    names = _PUBLIC if call.caller.confined else _PUBLIC + _ABOUT_EVERYONE
+    return {name: getattr(run, name) for name in names} | period_shown(run) | {"stale": bool(run.stale_cause)}
+
+
+def get(call: Call, run_id: str) -> dict[str, Any]:
+    staleness.catch_up_if_possible(call.service)
+    return _shown(call, load(call, run_id))
+
+
+def page_of(
+    call: Call, calculation: str, market: str, stale: bool | None, paging: Paging
+) -> Page[dict[str, Any]]:
+    staleness.catch_up_if_possible(call.service)
+    wanted = {name: value for name, value in {"calculation": calculation, "market": market}.items() if value}
+    query = sa.select(runs).filter_by(**wanted).where(within_parties(runs.c.parties, call.caller))
+    if stale is not None:
+        query = query.where(runs.c.stale_cause.is_not(None) if stale else runs.c.stale_cause.is_(None))
+    page = latest_first(call.transaction, query, [runs.c.revision, runs.c.id], paging)
+    return Page([_shown(call, run) for run in page.items], page.next_token)
+
+
+def _visible(call: Call, figures: Sequence[FigureRow], party: str = "") -> list[FigureRow]:
+    caller = call.caller
+    return [
+        each
+        for each in figures
+        if party in ("", each.party) and (not caller.confined or each.party in caller.parties)
+    ]
+
+
+def stored_figures(call: Call, run_id: str, subject: str, party: str = "") -> list[FigureRow]:
+    return _visible(call, run_parts.figures_of(call.transaction, run_id, subject), party)
+
+
+def figures(
+    call: Call, run_id: str, subjects: Sequence[str], names: Sequence[str], party: str, paging: Paging
+) -> Page[FigureRow]:
+    load(call, run_id)
+
+    def wanted(subject: str) -> Iterator[FigureRow]:
+        return (
+            each for each in stored_figures(call, run_id, subject, party) if not names or each.name in names
+        )
+
+    return by_subject(
+        run_parts.subjects_of(call.transaction, run_id, call.caller, subjects, party), wanted, paging
+    )
+
+
+def pinned_inputs(call: Call, run_id: str, subject: str) -> list[Record]:
+    return run_parts.inputs_of(call.transaction, run_id, subject, call.service.domain.readable_kinds())
+
+
+@dataclass(frozen=True)
+class Pinned:
+    """What a run read for a subject. `view` is set if the reader is one of several owners."""
+
+    stored: list[Record]
+    view: OwnersView | None
+
+    @property
+    def readable(self) -> list[Record]:
+        return self.view.records(self.stored) if self.view else self.stored
+
+
+def reader_of(call: Call, party: str = "") -> Tenure | None:
+    """Whose time limits what is read: a participant's, or that of the party which an operator names."""
+    if call.caller.confined:
+        return tenures.tenure_of(call)
+    return tenures.tenure_of(call, [party]) if party else None
+
+
+def pinned_for(call: Call, run: sa.Row[Any], subject: str, tenure: Tenure | None) -> Pinned:
+    stored = pinned_inputs(call, run.id, subject)
+    codes = {subject, *(record.code for record in stored if isinstance(record, Asset))}
+    if tenure is None or not tenures.any_changed_hands(call, tenure, codes):
+        return Pinned(stored, None)
+    return Pinned(stored, owners_view(call, run, subject, stored, tenure))
+
+
+def owners_view(
+    call: Call, run: sa.Row[Any], subject: str, stored: Sequence[Record], tenure: Tenure
+) -> OwnersView:
+    tenure.load({record.asset_code for record in stored})
+    market = next(record for record in stored if isinstance(record, Market))
+    calculation, period = call.service.domain.calculation(run.calculation), Period(run.starts_at, run.ends_at)
+    source = MemorySource(stored, market.tz)
+    return OwnersView(tenure, calculation, source, market, subject, period, run.created_at)
+
+
+def _replayed(call: Call, run: sa.Row[Any], subject: str, records: Sequence[Record]) -> Outcome:
+    market = next(each for each in records if isinstance(each, Market))
+    calculation = call.service.domain.calculation(run.calculation)
+    return evaluate_records(
+        calculation, records, market, subject, Period(run.starts_at, run.ends_at), run.created_at
+    )
+
+
+def explain(call: Call, run_id: str, key: str) -> dict[str, Any]:
+    run, subject = load(call, run_id), key.partition("/")[0]
+    known = run_parts.subjects_of(call.transaction, run_id, call.caller, [subject])
+    stored = next(
+        (each for name in known for each in stored_figures(call, run_id, name) if each.key == key), None
+    )
+    if stored is None:
+        raise NotFound(f"{run_id} has no figure {key!r}")
+    pinned = pinned_for(call, run, subject, reader_of(call))
+    if pinned.view:
+        tree = pinned.view.explanation(key)
+    else:
+        again = _replayed(call, run, subject, pinned.stored).figures
+        tree = next((figure.explanation() for figure in again if figure.key(subject) == key), None)
+    return {"figure": stored._asdict(), "release": run.release, "explanation": tree and tree.as_json()}
+
+
+def replay(call: Call, run_id: str, party: str) -> dict[str, Any]:
+    run = load(call, run_id)
+    before, after, differences = {}, {}, list[dict[str, str | None]]()
+    for subject in run_parts.subjects_of(call.transaction, run_id, call.caller, party=party):
+        old = stored_figures(call, run_id, subject, party)
+        records = pinned_inputs(call, run_id, subject)
+        try:
+            again = _visible(call, _replayed(call, run, subject, records).rows(), party)
+        except (Refused, NotReady):
+            # This release refuses what an earlier one settled, so none of the figures stands.
+            again = []
+        new = without_new_figures(old, again, call.service.domain.calculation(run.calculation).signs)
+        before[subject], after[subject] = digest_of(old), digest_of(new)
+        changed = (line for line in compared_lines(old, new, {}) if line.change != "same")
+        differences += (
+            {"key": each.key, "old": each.old, "new": each.value}
+            for each in islice(changed, MOST_DIFFERENCES_LISTED - len(differences))
+        )
+    digest = combined_digest(before) if call.caller.confined or party else run.digest
+    return {
+        "same": digest == combined_digest(after) and before == after,
+        "digest": digest,
+        "replayed_digest": combined_digest(after),
+        "release": run.release,
+        "replayed_release": RELEASE,
+        "differences": differences,
+    }
+
+
+def repeat(call: Call, run_id: str, reason: str) -> sa.Row[Any]:
+    run = load(call, run_id)
+    subjects = [] if run.whole_market else run_parts.subjects_of(call.transaction, run_id, call.caller)
+    period = f"{instant_text(run.starts_at)}..{instant_text(run.ends_at)}"
+    return running.create(call, run.calculation, run.market, period, subjects, reason)
+
+
+def table_of(rows: Iterator[FigureRow], file_type: str) -> bytes:
+    most = MOST_FIGURES_IN_A_TABLE[file_type]
+    table = chain([FigureRow._fields], islice(rows, most))
+    content = csv_bytes(table) if file_type == "csv" else workbook_bytes({"figures": table})
+    if next(rows, None):
+        raise Refused(
+            f"there are more figures than the limit of {most:,} for one {file_type} file; "
+            "export some subjects, or one party, at a time",
+            Place(field="subjects"),
+        )
+    return content
+
+
+def export(
+    call: Call, run_id: str, file_type: str, wanted: Sequence[str], party: str, options: Mapping[str, str]
+) -> InputFile:
+    run = load(call, run_id)
+    subjects = run_parts.subjects_of(call.transaction, run_id, call.caller, wanted, party)
+    if file_type in TABLE_TYPES:
+        rows = (row for each in subjects for row in stored_figures(call, run_id, each, party))
+        return InputFile(f"{run_id}.{file_type}", table_of(rows, file_type))
+    reports = [each for each in call.service.domain.reports if each.calculation == run.calculation]
+    report = named("file type", file_type, reports, others=TABLE_TYPES)
+    zone: tzinfo = ZoneInfo(run.zone)
+    tenure = reader_of(call, party)
+
+    def computed(subject: str) -> Computed:
+        pinned = pinned_for(call, run, subject, tenure)
+        held = pinned.view.tenure.held(subject) if pinned.view else [ALWAYS]
+        figures = stored_figures(call, run_id, subject, party)
+        return Computed(subject, zone, figures, MemorySource(pinned.readable, zone), held)
+
+    return report.write(map(computed, subjects), format_options(report.options, options))

@@ -1,0 +1,217 @@
+"""What-if: one subject calculated twice, as its inputs stand and with some of them changed."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, cast
+
+from gridledger_common.core.errors import Denied, Fault, NotFound, NotReady, Place, Refused
+from gridledger_common.core.periods import BEGINNING, FOREVER, Period
+from gridledger_common.core.records import Meta, R, Record
+from gridledger_common.engine.admission import admit
+from gridledger_common.engine.calculation import Calculation, Figure, FigureRow, Outcome, evaluate
+from gridledger_common.engine.domain import named
+from gridledger_common.engine.inputs import MemorySource, Source
+from gridledger_common.engine.lines import FigureLine, compared_lines
+from gridledger_common.engine.owners_view import OwnersView
+from gridledger_common.engine.reading.format import Known
+from gridledger_common.engine.reading.options import format_options
+from gridledger_common.engine.settings import SettingValue
+from gridledger_common.files.record_files import records_format
+from gridledger_common.ledger import tenures
+from gridledger_common.ledger.inputs.imports import Upload
+from gridledger_common.ledger.results import running
+from gridledger_common.ledger.results.comparing import MOST_LINES_LISTED
+from gridledger_common.ledger.service import Call
+from gridledger_common.ledger.sources import LatestSource
+from gridledger_common.market.assets import Dated
+from gridledger_common.market.markets import Market
+
+MOST_FIGURES_EXPLAINED = 100
+# Where records overlap, the latest version counts, and a supposed one is later than any.
+SUPPOSED_VERSION = 2**62
+
+
+@dataclass(frozen=True)
+class Supposition:
+    upload: Upload
+    settings: Mapping[str, str]
+    without: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    lines: Sequence[FigureLine]
+    warnings: Sequence[Fault]
+    old: Mapping[str, Figure]
+    new: Mapping[str, Figure]
+
+    def listed(self, names: Sequence[str]) -> dict[str, Any]:
+        lines = [line for line in self.lines if line.change != "same" and (not names or line.name in names)]
+        return {
+            "lines": [line._asdict() for line in lines[:MOST_LINES_LISTED]],
+            "changed_count": len(lines),
+            "warnings": [each.as_json() for each in self.warnings[:MOST_LINES_LISTED]],
+        }
+
+    def explained(self, keys: Sequence[str]) -> list[dict[str, Any]]:
+        place, lines = Place(field="explain"), {line.key: line for line in self.lines}
+        if len(keys) > MOST_FIGURES_EXPLAINED:
+            raise Refused(f"give at most {MOST_FIGURES_EXPLAINED} figures, not {len(keys)}", place)
+        if unknown := [key for key in keys if key not in lines]:
+            raise NotFound(f"there is no figure {unknown[0]!r}, with the change or without it", place)
+        return [
+            {
+                "line": lines[key]._asdict(),
+                "explanation": _tree(self.new.get(key)),
+                "old_explanation": _tree(self.old.get(key)),
+            }
+            for key in keys
+        ]
+
+
+def _tree(figure: Figure | None) -> dict[str, Any] | None:
+    return _marked(figure.explanation().as_json()) if figure else None
+
+
+def _marked(node: dict[str, Any]) -> dict[str, Any]:
+    """A supposed record has no version that could be looked up."""
+    origin = node.get("origin", {})
+    if origin.get("version") == SUPPOSED_VERSION:
+        origin.update(version=None, supposed=True)
+    for child in node.get("children", ()):
+        _marked(child)
+    return node
+
+
+def _by_key(outcome: Outcome) -> dict[str, Figure]:
+    return {each.key(outcome.inputs.subject): each for each in outcome.figures}
+
+
+class Overlay:
+    def __init__(
+        self, stored: Source, supposed: Sequence[Record], without: Sequence[str], market: Market
+    ) -> None:
+        self._stored = stored
+        self._supposed = MemorySource(supposed, market.tz)
+        self._hidden = {
+            *without,
+            *("/".join(each.identity) for each in supposed if not isinstance(each, Dated)),
+        }
+        self._dated = [each for each in supposed if isinstance(each, Dated)]
+        self.met: set[str] = set()
+
+    def find(self, kind: type[R], about: Sequence[str] | None, period: Period) -> list[R]:
+        stored = self._stored.find(kind, about, period)
+        self.met.update("/".join(each.identity) for each in stored)
+        kept = (
+            part
+            for each in stored
+            if "/".join(each.identity) not in self._hidden
+            for part in self._uncovered(each, period)
+        )
+        return [*cast(Iterator[R], kept), *self._supposed.find(kind, about, period)]
+
+    def _uncovered(self, record: Record, period: Period) -> Iterator[Record]:
+        """A supposed record takes its own time out of the stored ones on its timeline."""
+        if not isinstance(record, Dated):
+            yield record
+            return
+        taken = [
+            each.validity
+            for each in self._dated
+            if (type(each), each.timeline) == (type(record), record.timeline)
+        ]
+        for part in (each for each in record.validity.without(taken) if each.overlaps(period)):
+            edges = {"valid_from": part.start, "valid_to": part.end}
+            yield record.model_copy(
+                update={name: None if at in (BEGINNING, FOREVER) else at for name, at in edges.items()}
+            )
+
+
+def what_if(
+    call: Call, name: str, subject_name: str, period_text: str, supposition: Supposition
+) -> Comparison:
+    calculation = call.service.domain.calculation(name)
+    market, period = running.market_and_period(call, name, "", period_text, [subject_name])
+    pinned = running.latest_source(call.service, market.code)
+    subject = running.subjects_for(call, calculation, pinned, period, [subject_name])[0]
+    source: Source = pinned.expecting([subject])
+    if call.caller.confined and not any(map(period.overlaps, call.caller.holdings.get(subject, ()))):
+        raise Denied(f"your party did not own {subject} in that period")
+    supposed, warnings = _supposed(call, subject, supposition)
+    if view := _owners_view(call, calculation, source, market, subject, period):
+        # The supposition goes on top of what the owner may read, so it cannot be used to probe the rest.
+        source = view
+        if count := len(view.resting_on_others):
+            warnings.append(
+                Fault(f"{count} figures also rest on another owner's records, which are left out here")
+            )
+
+    def rows(outcome: Outcome) -> list[FigureRow]:
+        return view.own_rows(outcome) if view else outcome.rows()
+
+    overlay, now = Overlay(source, supposed, supposition.without, market), call.transaction.now
+    after = evaluate(calculation, overlay, market, subject, period, now)
+    if unmet := sorted(set(supposition.without) - overlay.met):
+        raise Refused(f"{subject} has no input {unmet[0]!r}; write it as KIND/KEY", Place(field="without"))
+    try:
+        before = evaluate(calculation, source, market, subject, period, now)
+        old, old_figures, known = rows(before), _by_key(before), before.findings
+    except NotReady as error:
+        old, old_figures, known = [], {}, []
+        warnings.append(Fault(f"without the change there is no result: {error}"))
+    warnings += [
+        Fault(finding.message)
+        for finding in after.findings
+        if finding not in known and (view is None or view.tenure.held_in(subject, finding.period))
+    ]
+    warnings += [
+        Fault(f"this {each.kind_name} has no bearing on the result", each.meta.place)
+        for each in supposed
+        if each.identity not in after.inputs.read
+    ]
+    lines = list(compared_lines(old, rows(after), calculation.signs))
+    return Comparison(lines, warnings, old_figures, _by_key(after))
+
+
+def _owners_view(
+    call: Call, calculation: Calculation, source: Source, market: Market, subject: str, period: Period
+) -> OwnersView | None:
+    """A supposition can name any of the caller's assets, so it counts if any of them changed hands."""
+    tenure = tenures.tenure_of(call)
+    if not tenures.any_changed_hands(call, tenure, call.caller.holdings):
+        return None
+    return OwnersView(tenure, calculation, source, market, subject, period, call.transaction.now)
+
+
+def _supposed(call: Call, subject: str, supposition: Supposition) -> tuple[list[Record], list[Fault]]:
+    domain, upload = call.service.domain, supposition.upload
+    for name, value in supposition.settings.items():
+        domain.setting(name).parse(value, Place(field="settings"))
+    records: list[Record] = [
+        SettingValue(scope=subject, name=name, value=value).with_meta(Meta(version=SUPPOSED_VERSION))
+        for name, value in supposition.settings.items()
+    ]
+    if not upload.file.content:
+        return records, []
+    formats = (
+        *domain.formats,
+        records_format([kind for kind in domain.readable_kinds() if kind.is_typed_in()]),
+    )
+    format = (
+        named("format", upload.format, formats)
+        if upload.format
+        else next(each for each in formats if each.recognises(upload.file))
+    )
+    known = Known(call.directory, LatestSource(call), call.transaction.now)
+    reading = format.read(upload.file, format_options(format.options, upload.options), known)
+    admitted = admit(reading.records, call.directory, reading.faults)
+    # Supposing that another party's asset is one's own must not open its records.
+    if call.caller.confined:
+        codes = sorted({each.asset_code for each in admitted if not call.caller.knows(each.asset_code)})
+        for taken in (each for each in call.service.identity.resolve(codes) if each.asset_code in codes):
+            raise Denied(f"the code {taken.asset_code!r} is taken", upload.file.place())
+    return [
+        *records,
+        *(each.with_meta(replace(each.meta, version=SUPPOSED_VERSION)) for each in admitted),
+    ], reading.warnings

@@ -1,0 +1,1 @@
+"""Closing, statements, disputes and evidence bundles."""

@@ -1,0 +1,163 @@
+"""What a statement pays. A quantity is payable on one statement in force, and an illustrative one on none."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Any
+
+import sqlalchemy as sa
+
+from gridledger_common.core.periods import Period
+from gridledger_common.engine.calculation import Calculation, FigureRow
+from gridledger_common.engine.lines import FigureLine, PaidElsewhere, Terms
+from gridledger_common.ledger.service import Call
+from gridledger_common.store import run_parts, tables
+from gridledger_common.store.database import Transaction
+from gridledger_common.store.scope import among, overlapping
+
+FIRST_FORMAT = 1
+"""Such a statement has all its run's signs, and its inputs hold their revisions' reasons."""
+FORMAT_VERSION = 2
+
+
+@dataclass(frozen=True)
+class Share:
+    """A party's figures in a run, and the terms on which they are paid: a statement, or one to be."""
+
+    run: str
+    party: str
+    subjects: Sequence[str]
+    terms: Terms
+
+    @classmethod
+    def of(cls, statement: sa.Row[Any]) -> "Share":
+        terms = Terms(
+            statement.signs,
+            statement.illustrative_subjects,
+            statement.paid_elsewhere,
+            keeps_signs=statement.format_version == FIRST_FORMAT,
+        )
+        return cls(statement.run, statement.party, statement.subjects, terms)
+
+    def figures(self, transaction: Transaction, subject: str) -> list[FigureRow]:
+        if subject not in self.subjects:
+            return []
+        figures = run_parts.figures_of(transaction, self.run, subject)
+        return [figure for figure in figures if figure.party == self.party]
+
+    def lines(self, transaction: Transaction, subject: str) -> list[FigureLine]:
+        return self.terms.lines(self.figures(transaction, subject))
+
+
+def illustrative_among(call: Call, run: sa.Row[Any], subjects: Sequence[str]) -> set[str]:
+    flag = call.service.domain.calculation(run.calculation).illustrative_if
+    return {
+        subject
+        for subject in (subjects if flag else ())
+        for figure in run_parts.figures_of(call.transaction, run.id, subject)
+        if (figure.name, figure.value) == (flag, "true")
+    }
+
+
+def rivals_in_force(call: Call, about: sa.Row[Any]) -> list[sa.Row[Any]]:
+    """Statements of the other calculations that pay for the same quantity as a run or a statement does."""
+    domain = call.service.domain
+    quantity = domain.calculation(about.calculation).pays_for
+    others = {each.name for each in domain.calculations if quantity and each.pays_for == quantity}
+    if not (others := others - {about.calculation}):
+        return []
+    runs, statements = tables.runs, tables.statements
+    found = (
+        sa.select(statements, *runs.c["calculation", "market", "starts_at", "ends_at", "signs"])
+        .join(runs, runs.c.id == statements.c.run)
+        .where(statements.c.in_force, runs.c.market == about.market, among(runs.c.calculation, others))
+        .where(overlapping(runs, Period(about.starts_at, about.ends_at)))
+    )
+    return list(call.transaction.execute(found.order_by(statements.c.revision, statements.c.id)))
+
+
+def _paid_lines(
+    call: Call, calculation: Calculation, share: Share
+) -> Iterator[tuple[FigureLine, Period, list[str]]]:
+    """Each line with a sign, with its time and the assets whose quantity it pays for."""
+    for subject in share.subjects:
+        figures = run_parts.figures_of(call.transaction, share.run, subject)
+        # After a sale, the figures that name the parts may be the other owner's.
+        assets = [subject, *{figure.of for figure in figures if figure.name in calculation.summed_from}]
+        for line in share.terms.lines([figure for figure in figures if figure.party == share.party]):
+            if line.sign:
+                yield line, Period(*map(datetime.fromisoformat, (line.start, line.end))), assets
+
+
+class Payments:
+    """What some statements in force pay for, by asset, channel and time."""
+
+    def __init__(self, call: Call, statements: Sequence[sa.Row[Any]]) -> None:
+        self._call = call
+        self._paid: dict[tuple[str, str], list[tuple[Period, sa.Row[Any]]]] = defaultdict(list)
+        for statement in statements:
+            calculation = call.service.domain.calculation(statement.calculation)
+            for line, period, assets in _paid_lines(call, calculation, Share.of(statement)):
+                for asset in assets:
+                    self._add(self._paid[asset, line.of], period, statement)
+
+    @staticmethod
+    def _add(spans: list[tuple[Period, sa.Row[Any]]], period: Period, statement: sa.Row[Any]) -> None:
+        if spans and spans[-1][1] is statement and spans[-1][0].end == period.start:
+            period = spans.pop()[0].hull(period)
+        spans.append((period, statement))
+
+    def repeated_in(self, calculation: str, share: Share) -> Iterator[tuple[FigureLine, sa.Row[Any]]]:
+        """The lines that would pay again, in whole or in part, each with a statement that pays already."""
+        if not self._paid:
+            return
+        declared = self._call.service.domain.calculation(calculation)
+        for line, period, assets in _paid_lines(self._call, declared, share):
+            spans = (span for asset in assets for span in self._paid.get((asset, line.of), ()))
+            if payer := next((statement for paid, statement in spans if paid.overlaps(period)), None):
+                yield line, payer
+
+    def left_to_pay(self, calculation: str, share: Share) -> Share:
+        """The share, with no sign on what these statements pay."""
+        spans: dict[tuple[str, str], list[PaidElsewhere]] = defaultdict(list)
+        for line, payer in self.repeated_in(calculation, share):
+            own = spans[line.subject, line.of]
+            if own and (own[-1]["end"], own[-1]["calculation"]) == (line.start, payer.calculation):
+                own[-1]["end"] = line.end
+            else:
+                own.append(
+                    PaidElsewhere(
+                        subject=line.subject,
+                        of=line.of,
+                        start=line.start,
+                        end=line.end,
+                        calculation=payer.calculation,
+                    )
+                )
+        paid_elsewhere = [span for own in spans.values() for span in own]
+        return replace(share, terms=replace(share.terms, paid_elsewhere=paid_elsewhere))
+
+
+def paid_twice_with(call: Call, statement: sa.Row[Any]) -> list[str]:
+    """The party's statements in force that pay for the same as this one. Only the first format can."""
+    if not statement.in_force or statement.format_version != FIRST_FORMAT:
+        return []
+    rivals = [
+        rival
+        for rival in rivals_in_force(call, statement)
+        if (rival.format_version, rival.party) == (FIRST_FORMAT, statement.party)
+    ]
+    repeated = Payments(call, rivals).repeated_in(statement.calculation, Share.of(statement))
+    return sorted({payer.id for _, payer in repeated})
+
+
+def left_unpaid(call: Call, run: sa.Row[Any]) -> Iterator[sa.Row[Any]]:
+    """The statements that leave a quantity to this run's calculation, which no longer pays for it."""
+    for statement in rivals_in_force(call, run):
+        if statement.paid_elsewhere:
+            share = Share.of(statement)
+            whole = replace(share, terms=replace(share.terms, paid_elsewhere=[]))
+            payments = Payments(call, rivals_in_force(call, statement))
+            if payments.left_to_pay(statement.calculation, whole) != share:
+                yield statement

@@ -1,0 +1,190 @@
+"""A statement as a PDF. The template gets its content as JSON, so nobody's text is read as markup."""
+
+import json
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime, time, timedelta
+from pathlib import Path
+from typing import Any
+
+import typst
+from babel.dates import format_date
+from babel.numbers import get_decimal_symbol
+
+from gridledger_common.core.explanation import unit_of
+from gridledger_common.engine.lines import FigureLine
+from gridledger_common.languages import Wording, locale_of, words
+
+MOST_LINES = 600
+"""About twenty pages."""
+_PARTS = ("signed", "not_payable", "changed", "informing")
+_TEMPLATE = Path(__file__).with_name("statement.typ")
+
+
+def statement_pdf(statement: Mapping[str, Any], lines: Sequence[FigureLine], language: str) -> bytes:
+    content = _Content(statement, language).of(lines)
+    # With only the compiler's own fonts and a fixed date, a statement gives the same bytes on any machine.
+    return typst.compile(
+        _TEMPLATE.read_bytes(),
+        sys_inputs={"statement": json.dumps(content)},
+        ignore_system_fonts=True,
+        timestamp=int(datetime.fromisoformat(statement["published_at"]).timestamp()),
+    )
+
+
+def _changed(line: FigureLine) -> bool:
+    return line.change not in ("", "same")
+
+
+def _part(line: FigureLine) -> str:
+    if line.not_payable == "paid_elsewhere":
+        return "not_payable"
+    return "signed" if line.sign else "changed" if _changed(line) else "informing"
+
+
+def _fineness(line: FigureLine) -> int:
+    """0 for more than a day, 1 for a day, and 2 for less. A day has 23 to 25 hours."""
+    length = datetime.fromisoformat(line.end) - datetime.fromisoformat(line.start)
+    return (length <= timedelta(hours=25)) + (length < timedelta(hours=23))
+
+
+def _chosen(lines: Sequence[FigureLine]) -> tuple[list[FigureLine], list[FigureLine]]:
+    """The lines to print and those to leave out. Totals come before the hours that they sum."""
+    tiers = defaultdict(list)
+    for line in lines:
+        tiers[_fineness(line), _part(line) == "informing", not line.sign, not _changed(line)].append(line)
+    shown: list[FigureLine] = []
+    left_out: list[FigureLine] = []
+    for (_, informs, *_), tier in sorted(tiers.items()):
+        room = MOST_LINES - len(shown)
+        # The first few hundred hours of a month would only add pages.
+        if informs and shown and len(tier) > room:
+            room = 0
+        shown += tier[:room]
+        left_out += tier[room:]
+    return shown, left_out
+
+
+class _Content:
+    """What the template prints, all of it as text in the reader's language."""
+
+    def __init__(self, statement: Mapping[str, Any], language: str) -> None:
+        self._statement = statement
+        self._labels = words("statement", language)
+        self._locale = locale_of(language)
+        self._wording = Wording(language)
+        self._start, self._end = (datetime.fromisoformat(statement[edge]) for edge in ("start", "end"))
+
+    def of(self, lines: Sequence[FigureLine]) -> dict[str, Any]:
+        statement, labels = self._statement, self._labels
+        # The first format kept the signs of illustrative lines, which must not be printed as paid.
+        lines = [line._replace(sign=0) if line.not_payable else line for line in lines]
+        shown, left_out = _chosen(lines)
+        published = datetime.fromisoformat(statement["published_at"])
+        as_stored = (
+            "id",
+            "party",
+            "market",
+            "reason",
+            "author",
+            "run",
+            "release",
+            "digest",
+            "audit_seal",
+            "audit_revision",
+        )
+        return {
+            **{name: str(statement[name] or "") for name in as_stored},
+            "language": self._locale.language,
+            "labels": labels,
+            "illustrative": bool(statement["illustrative_subjects"]),
+            "replaces": list(statement["replaces"]),
+            "calculation": self._wording.name(statement["calculation"]),
+            "period": self._span(self._start, self._end),
+            "zone": " → ".join(dict.fromkeys(f"{edge:%Z}" for edge in (self._start, self._end))),
+            "published": f"{self._day(published)} {published:%H:%M %Z}",
+            "warnings": list(self._warnings()),
+            "parts": [
+                {"name": part, "subjects": subjects}
+                for part in _PARTS
+                if (subjects := self._by_subject([line for line in shown if _part(line) == part]))
+            ],
+            "left_out": self._counts(left_out),
+            "left_out_note": labels["left_out_note"].format(
+                shown=self._number(len(shown)), count=self._number(len(lines))
+            ),
+            "settings": [
+                {
+                    "name": self._wording.name(each["name"]),
+                    "code": each["name"],
+                    "value": f"{self._value(each['value'])} {self._wording.value(unit_of(each['name']))}",
+                    "level": labels[f"level_{each['level']}"],
+                }
+                for each in statement["settings"]
+            ],
+        }
+
+    def _warnings(self) -> Iterator[str]:
+        if subjects := self._statement["illustrative_subjects"]:
+            yield self._labels["illustrative"].format(subjects=", ".join(subjects))
+        for calculation in sorted({span["calculation"] for span in self._statement["paid_elsewhere"]}):
+            yield self._labels["paid_elsewhere"].format(calculation=self._wording.name(calculation))
+
+    def _by_subject(self, lines: Sequence[FigureLine]) -> list[dict[str, Any]]:
+        rows = defaultdict(list)
+        for line in sorted(
+            lines, key=lambda each: (each.subject, _fineness(each), datetime.fromisoformat(each.start))
+        ):
+            rows[line.subject].append(self._row(line))
+        return [{"code": subject, "rows": its_rows} for subject, its_rows in rows.items()]
+
+    def _row(self, line: FigureLine) -> dict[str, Any]:
+        difference = line.difference if _changed(line) else None
+        grew = difference is not None and difference != "0" and not difference.startswith("-")
+        return {
+            "name": self._wording.name(line.name),
+            "of": self._wording.value(line.of),
+            "period": self._span(datetime.fromisoformat(line.start), datetime.fromisoformat(line.end)),
+            "sign": {1: "+", -1: "−", 0: ""}[line.sign],
+            "value": "—" if line.change == "removed" else self._value(line.value),
+            "old": "—" if line.change == "added" else self._value(line.old),
+            "difference": "+" * grew + self._number(difference) if difference else "",
+            "changed": _changed(line),
+            "unit": self._wording.value(line.unit),
+        }
+
+    def _counts(self, lines: Sequence[FigureLine]) -> list[list[str]]:
+        by_name = defaultdict(list)
+        for line in lines:
+            by_name[line.name].append(line)
+        rows = []
+        for name, named in by_name.items():
+            counts = (len(named), sum(bool(each.sign) for each in named), sum(map(_changed, named)))
+            rows.append([self._wording.name(name), *map(self._number, counts)])
+        return rows
+
+    def _value(self, text: str | None) -> str:
+        if text is None:
+            return self._labels["unknown"]
+        return self._number(text) if re.fullmatch(r"-?\d+(\.\d+)?", text) else self._wording.value(text)
+
+    def _number(self, number: int | str) -> str:
+        """Every digit is kept. Thousands are parted by a space, which no language reads as a decimal mark."""
+        whole, point, decimals = str(number).partition(".")
+        grouped = re.sub(r"(?<=\d)(?=(\d{3})+$)", "\N{NO-BREAK SPACE}", whole).replace("-", "−")
+        return grouped + (point and get_decimal_symbol(self._locale)) + decimals
+
+    def _day(self, instant: datetime) -> str:
+        return format_date(instant, self._labels["day_pattern"], self._locale)
+
+    def _span(self, start: datetime, end: datetime) -> str:
+        last = end - timedelta(microseconds=1) if end > start else end
+        first_day, last_day = self._day(start), self._day(last)
+        if end > start and start.time() == end.time() == time():
+            return first_day if first_day == last_day else f"{first_day} – {last_day}"
+        # Where the clock goes back, only the offset tells two hours apart.
+        offset = "" if self._start.utcoffset() == self._end.utcoffset() else f" {start:%Z}"
+        end = end.astimezone(start.tzinfo)
+        end_day = "" if first_day == last_day else f"{self._day(end)} "
+        return f"{first_day} {start:%H:%M}–{end_day}{end:%H:%M}{offset}"

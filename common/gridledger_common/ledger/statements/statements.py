@@ -1,0 +1,165 @@
+"""Reading a statement: its lines, its files and its evidence."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import sqlalchemy as sa
+
+from gridledger_common.core.errors import NotFound
+from gridledger_common.core.periods import instant_text
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.calculation import FigureRow
+from gridledger_common.engine.entries import Entry
+from gridledger_common.engine.lines import FigureLine, corrected_lines
+from gridledger_common.ledger.results import runs, staleness
+from gridledger_common.ledger.service import Call
+from gridledger_common.ledger.statements import payable
+from gridledger_common.ledger.statements.bundles import BundledSubject, write_bundle
+from gridledger_common.ledger.statements.evidence import StatementEvidence
+from gridledger_common.ledger.statements.payable import Share
+from gridledger_common.ledger.statements.statement_files import statement_file
+from gridledger_common.store import run_parts, tables
+from gridledger_common.store.paging import Page, Paging, by_subject, latest_first
+from gridledger_common.store.scope import among
+from gridledger_common.store.tables import revisions, statements
+
+_OF_RUN = (
+    "calculation",
+    "market",
+    "release",
+    "zone",
+    "starts_at",
+    "ends_at",
+    "created_at",
+    "signs",
+)
+_FIXED = (
+    *("id", "run", "party", "calculation", "market", "release", "author", "reason", "replaces", "settings"),
+    *("figure_count", "digest", "figures_digest", "evidence_digest", "audit_revision", "audit_seal"),
+    *("illustrative_subjects", "paid_elsewhere"),
+)
+_LATEST_RUN = tables.runs.alias("latest_run")
+
+
+def query(call: Call) -> sa.Select[Any]:
+    # The reason goes by the statement's party and not by the caller, as an operator passes the files on.
+    reason = sa.case((statements.c.shows_reason, revisions.c.reason), else_="").label("reason")
+    entry = (revisions.c.author, reason, revisions.c.recorded_at)
+    joined = (
+        sa.select(statements, *(tables.runs.c[name] for name in _OF_RUN), *entry, _LATEST_RUN.c.stale_cause)
+        .join(tables.runs, tables.runs.c.id == statements.c.run)
+        .join(_LATEST_RUN, _LATEST_RUN.c.id == sa.func.coalesce(statements.c.confirmed_run, statements.c.run))
+        .join(revisions, revisions.c.revision == statements.c.revision)
+    )
+    return joined.where(among(statements.c.party, call.caller.parties)) if call.caller.confined else joined
+
+
+def load(call: Call, statement_id: str) -> sa.Row[Any]:
+    if row := call.transaction.execute(query(call).where(statements.c.id == statement_id)).first():
+        return row
+    raise NotFound(f"there is no statement {statement_id!r}")
+
+
+def _fixed(row: sa.Row[Any]) -> dict[str, Any]:
+    """What never changes."""
+    return (
+        {name: getattr(row, name) for name in _FIXED}
+        | runs.period_shown(row)
+        | {"published_at": instant_text(row.recorded_at), "illustrative": bool(row.illustrative_subjects)}
+    )
+
+
+def shown(row: sa.Row[Any]) -> dict[str, Any]:
+    return _fixed(row) | {"in_force": row.in_force, "stale": bool(row.stale_cause)}
+
+
+def get(call: Call, statement_id: str) -> dict[str, Any]:
+    staleness.catch_up_if_possible(call.service)
+    statement = load(call, statement_id)
+    return shown(statement) | {"paid_twice_with": payable.paid_twice_with(call, statement)}
+
+
+def page_of(call: Call, wanted: Mapping[str, str | bool], paging: Paging) -> Page[dict[str, Any]]:
+    staleness.catch_up_if_possible(call.service)
+    chosen = query(call)
+    chosen = chosen.where(*(chosen.selected_columns[name] == value for name, value in wanted.items()))
+    page = latest_first(call.transaction, chosen, [statements.c.revision, statements.c.id], paging)
+    return Page([shown(row) for row in page.items], page.next_token)
+
+
+def figures_of(call: Call, statement: sa.Row[Any], subject: str) -> list[FigureRow]:
+    return (
+        runs.stored_figures(call, statement.run, subject, statement.party)
+        if subject in statement.subjects
+        else []
+    )
+
+
+class Lines:
+    """A share's lines, beside those of the statements that it replaces."""
+
+    def __init__(self, call: Call, share: Share, earlier: Sequence[sa.Row[Any]]) -> None:
+        self._transaction = call.transaction
+        self._share = share
+        self._earlier = [Share.of(statement) for statement in earlier]
+        self.subjects = sorted({subject for side in (share, *self._earlier) for subject in side.subjects})
+
+    @classmethod
+    def of_statement(cls, call: Call, statement: sa.Row[Any]) -> "Lines":
+        return cls(call, Share.of(statement), [load(call, earlier) for earlier in statement.replaces])
+
+    def of(self, subject: str) -> Iterator[FigureLine]:
+        new = self._share.lines(self._transaction, subject)
+        if not self._earlier:
+            return iter(new)
+        old = [line for share in self._earlier for line in share.lines(self._transaction, subject)]
+        return corrected_lines(old, new)
+
+
+def lines(
+    call: Call,
+    statement_id: str,
+    subjects: Sequence[str],
+    names: Sequence[str],
+    changed_only: bool,
+    paging: Paging,
+) -> Page[FigureLine]:
+    found = Lines.of_statement(call, load(call, statement_id))
+
+    def wanted(subject: str) -> Iterator[FigureLine]:
+        named = (line for line in found.of(subject) if not names or line.name in names)
+        return (line for line in named if not changed_only or line.change not in ("", "same"))
+
+    return by_subject([each for each in found.subjects if not subjects or each in subjects], wanted, paging)
+
+
+def export(call: Call, statement_id: str, file_type: str, language: str) -> InputFile:
+    statement = load(call, statement_id)
+    found = Lines.of_statement(call, statement)
+    return statement_file(
+        _fixed(statement), [line for each in found.subjects for line in found.of(each)], file_type, language
+    )
+
+
+def without_reasons(inputs: Sequence[Entry]) -> list[Entry]:
+    """A revision's reason may be about another party whose records it wrote too."""
+    return [{**entry, "meta": {**entry["meta"], "reason": ""}} for entry in inputs]
+
+
+def bundle(call: Call, statement_id: str) -> InputFile:
+    statement = load(call, statement_id)
+    evidence = StatementEvidence(call, statement)
+
+    def subjects() -> Iterator[BundledSubject]:
+        for subject in statement.subjects:
+            inputs = run_parts.evidence_of(call.transaction, statement.run, subject)
+            if statement.format_version != payable.FIRST_FORMAT:
+                inputs = without_reasons(inputs)
+            yield evidence.of(subject, inputs, figures_of(call, statement, subject))
+
+    head = {
+        "service": call.service.name,
+        "statement": _fixed(statement),
+        "calculated_at": instant_text(statement.created_at),
+    }
+    return InputFile(f"{statement_id}.zip", write_bundle(head, subjects(), evidence.files()))

@@ -1,0 +1,1 @@
+"""Master data, and the other records that services share."""

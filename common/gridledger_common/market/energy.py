@@ -1,0 +1,44 @@
+"""Metered energy by channel and day."""
+
+from datetime import tzinfo
+from typing import ClassVar, Literal
+
+from gridledger_common.core.fields import Code, Day, Flag, PointCode
+from gridledger_common.core.periods import HALF_HOUR, Period
+from gridledger_common.core.quantity_lists import Quantities
+from gridledger_common.core.records import Record
+from gridledger_common.market.metering import Channel
+
+
+class ChannelDay(Record):
+    service = "metering"
+    key_fields: ClassVar[tuple[str, ...]] = ("point", "channel", "day")
+    asset_field = "point"
+
+    point: PointCode
+    channel: Channel
+    day: Day
+    """The day by the market's clock."""
+
+    def span(self, zone: tzinfo) -> Period:
+        return Period.day(self.day, zone)
+
+    def _require_count(self, count: int, wanted: int, zone: tzinfo) -> None:
+        if count != wanted:
+            raise ValueError(f"{self.day} in {zone} takes {wanted} values, and there are {count}")
+
+
+class HalfHourDay(ChannelDay):
+    """A day of half-hourly energy on one channel, in kWh or kvarh."""
+
+    values: Quantities
+    """46, 48 or 50 values in order of time. An empty one is missing, which differs from 0."""
+    layout_code: Code | None = None
+    """The row's code in the layout that brought the day. Layout 30817 repeats it."""
+    layout: Literal["30917", "80020"] | None = None
+    """The layout that brought the day, if one did."""
+    formed: Flag = False
+    """It is the result of forming, kept for other services, and so is no evidence for forming."""
+
+    def check(self, zone: tzinfo) -> None:
+        self._require_count(len(self.values), self.span(zone).length // HALF_HOUR, zone)

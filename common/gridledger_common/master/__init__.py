@@ -1,1 +1,0 @@
-"""The registry's records that other services read."""

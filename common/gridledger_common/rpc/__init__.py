@@ -1,1 +1,0 @@
-"""What the services and the gateway share to speak gRPC."""

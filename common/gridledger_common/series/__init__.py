@@ -1,0 +1,1 @@
+"""Samples in bulk, and the blocks that store them."""

@@ -1,0 +1,70 @@
+"""A process's configuration, from variables that start with GRIDLEDGER_."""
+
+import os
+import signal
+import sys
+import threading
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import Field, SecretStr, ValidationError
+from pydantic_settings import BaseSettings, SettingsConfigDict, SettingsError
+
+from gridledger_common.core.errors import Fault, Place, Refused
+
+
+class ProcessConfig(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="GRIDLEDGER_", env_ignore_empty=True, extra="ignore")
+
+    listen: str = Field(pattern=r"^.+:\d{1,5}$")
+    registry_address: str | None = None
+    metering_address: str | None = None
+    capacity_address: str | None = None
+    ancillary_address: str | None = None
+    tls_dir: Path | None = None
+    """The folder with ca.crt, tls.crt and tls.key, for mutual TLS between the processes."""
+    oidc_issuer: str | None = Field(default=None, pattern=r"^(https://|http://(127\.0\.0\.1|localhost)[:/])")
+    stop_with_stdin: bool = False
+
+    @classmethod
+    def from_environment(cls) -> Self:
+        try:
+            return cls(_env_file=os.environ.get("GRIDLEDGER_ENV_FILE"))
+        except SettingsError as error:
+            raise Refused(f"a GRIDLEDGER_ variable is not the JSON that it should be: {error}") from None
+        except ValidationError as error:
+            raise Refused(
+                Fault(each["msg"], Place(field=f"GRIDLEDGER_{each['loc'][0]}".upper()))
+                for each in error.errors()
+            ) from None
+
+    def address_of(self, service: str) -> str | None:
+        address: str | None = getattr(self, f"{service}_address")
+        return address
+
+    def follow_supervisor(self) -> None:
+        """If asked to, stop when standard input closes: the supervisor has gone, perhaps by kill -9."""
+
+        def wait() -> None:
+            while os.read(sys.stdin.fileno(), 1024):
+                pass
+            os.kill(os.getpid(), signal.SIGTERM)
+
+        if self.stop_with_stdin:
+            threading.Thread(target=wait, daemon=True).start()
+
+
+class ServiceConfig(ProcessConfig):
+    database_url: SecretStr
+    service_key: SecretStr | None = None
+    """What this service shows to the others."""
+    threads: int = Field(default=16, ge=2, le=256)
+    key_cache_seconds: float = Field(default=10, ge=0, le=30)
+    role: Literal["all", "api", "worker"] = "all"
+    """An `api` replica runs no jobs, and a `worker` serves only health checks."""
+    health_listen: str | None = None
+    """A second address with nothing but health checks and no TLS, as Kubernetes probes need."""
+    calls_per_second: float = Field(default=2000, gt=0)
+    webhook_hosts: str = ""
+    """The hosts that webhooks may go to, with commas between them."""
+    clock_file: Path | None = None

@@ -1,0 +1,87 @@
+"""Handlers for files: imports and documents."""
+
+from gridledger.common.v1 import documents_pb2, imports_pb2
+from gridledger_common.core.text import InputFile
+from gridledger_common.files.record_files import all_formats
+from gridledger_common.ledger.inputs import documents, imports
+from gridledger_common.ledger.service import Call
+from gridledger_common.server.handlers.records import shown
+from gridledger_common.server.handlers.replies import Reply, page_reply, paging
+from gridledger_common.server.rpc.server import by_name
+from gridledger_common.server.rpc.uploads import WholeUpload
+from gridledger_common.store import kept_files
+
+LONGEST_FILE_NAME = 255
+
+
+def uploaded_file(name: str, content: bytes) -> InputFile:
+    """Only the name itself is kept of a sender's path."""
+    return InputFile(name.replace("\\", "/").rpartition("/")[2][-LONGEST_FILE_NAME:] or "upload", content)
+
+
+def create_import(call: Call, request: WholeUpload) -> Reply:
+    file = uploaded_file(request.file_name, request.chunk)
+    upload = imports.Upload(
+        file,
+        request.format,
+        dict(request.options),
+        request.profile,
+        request.dry_run,
+        request.reason,
+        request.sha256,
+    )
+    return imports.create(call, upload)
+
+
+def get_import(call: Call, request: imports_pb2.GetImportRequest) -> Reply:
+    return kept_files.get(call.transaction, call.caller, request.id)
+
+
+def list_imports(call: Call, request: imports_pb2.ListImportsRequest) -> Reply:
+    page = kept_files.page_of(call.transaction, call.caller, paging(request))
+    return page_reply("imports", page, lambda row: row._asdict())
+
+
+def download_import(call: Call, request: imports_pb2.GetImportRequest) -> InputFile:
+    return kept_files.file_of(call.transaction, call.caller, request.id)
+
+
+def withdraw_import(call: Call, request: imports_pb2.WithdrawImportRequest) -> Reply:
+    return imports.withdraw(call, request.id, request.reason)
+
+
+def list_formats(call: Call, request: imports_pb2.ListFormatsRequest) -> Reply:
+    formats = all_formats(call.service.domain)
+    return {
+        "formats": [
+            {"name": each.name, "title": each.title, "options": list(each.options.model_fields)}
+            for each in formats
+        ]
+    }
+
+
+def download_template(call: Call, request: imports_pb2.DownloadTemplateRequest) -> InputFile:
+    return imports.template(call, request.format, dict(request.options))
+
+
+def upload_document(call: Call, request: documents_pb2.UploadDocumentRequest) -> Reply:
+    return shown(
+        documents.keep(call, uploaded_file(request.file_name, request.chunk), request.asset, request.title)
+    )
+
+
+def download_document(call: Call, request: documents_pb2.DownloadDocumentRequest) -> InputFile:
+    return documents.file_of(call, request.id)
+
+
+HANDLERS = by_name(
+    upload_document,
+    download_document,
+    create_import,
+    get_import,
+    list_imports,
+    download_import,
+    withdraw_import,
+    list_formats,
+    download_template,
+)

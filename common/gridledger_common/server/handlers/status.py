@@ -1,0 +1,32 @@
+"""Handlers for a service's state."""
+
+from gridledger.common.v1 import status_pb2
+from gridledger_common.jobs import pausing
+from gridledger_common.ledger.results.running import RELEASE
+from gridledger_common.ledger.service import Call
+from gridledger_common.server.handlers.replies import Reply
+from gridledger_common.server.rpc.server import by_name
+
+
+def get_status(call: Call, request: object) -> Reply:
+    return {
+        "service": call.service.name,
+        "release": RELEASE,
+        "now": call.transaction.now,
+        "paused": pausing.is_paused(call.transaction),
+    }
+
+
+def pause_service(call: Call, request: status_pb2.PauseServiceRequest) -> Reply:
+    call.because(request.reason, "a pause")
+    pausing.pause(call.transaction)
+    return get_status(call, request)
+
+
+def resume_service(call: Call, request: status_pb2.ResumeServiceRequest) -> Reply:
+    call.because(request.reason)
+    pausing.resume(call.transaction, skip_missed=request.skip_missed)
+    return get_status(call, request)
+
+
+HANDLERS = by_name(get_status, pause_service, resume_service)

@@ -1,0 +1,240 @@
+"""A service's process, from its configuration to its graceful end."""
+
+import logging
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TypeVar
+
+import grpc
+from grpc_health.v1 import health, health_pb2, health_pb2_grpc
+from grpc_reflection.v1alpha import reflection
+from opentelemetry.instrumentation.sqlalchemy import SQLAlchemyInstrumentor
+
+from gridledger_common.core.clock import driven_clock, system_clock
+from gridledger_common.core.errors import Place, Refused, Unavailable
+from gridledger_common.core.observe import flush_traces, observe
+from gridledger_common.engine.domain import Domain
+from gridledger_common.jobs.queue import DbosQueue, migrate_queue
+from gridledger_common.jobs.scheduling import ScheduledJob, start_due
+from gridledger_common.jobs.webhooks import deliver
+from gridledger_common.ledger.job_endings import JobEndings
+from gridledger_common.ledger.jobs import JobKind
+from gridledger_common.ledger.results import staleness
+from gridledger_common.ledger.results.running import RUN
+from gridledger_common.ledger.service import (
+    Check,
+    Completion,
+    Identity,
+    Keeper,
+    OnPublish,
+    OwnKeeper,
+    Service,
+)
+from gridledger_common.server.config import ServiceConfig
+from gridledger_common.server.gauges import GAUGES, Gauge, watch
+from gridledger_common.server.handlers import (
+    comparisons,
+    history,
+    imports,
+    proposals,
+    records,
+    runs,
+    statements,
+    webhooks,
+)
+from gridledger_common.server.handlers import status as service_status
+from gridledger_common.server.rpc.intake import LOOKUPS_AT_ONCE, Intake, places_for_services
+from gridledger_common.server.rpc.peers import Peer, RemoteIdentity
+from gridledger_common.server.rpc.server import Handler, mount, traced_server
+from gridledger_common.server.rpc.tls import channel_to, listen
+from gridledger_common.store.audit_chain import seal_all
+from gridledger_common.store.database import Database
+from gridledger_common.store.migrate import migrate
+
+GRACE_SECONDS = 10
+CHORE_SECONDS = 2
+
+T = TypeVar("T")
+log = logging.getLogger("gridledger.process")
+
+
+@dataclass(frozen=True)
+class Blueprint:
+    """What a service adds to what all have."""
+
+    domain: Domain
+    handlers: Mapping[str, Handler] = field(default_factory=dict)
+    checks: Sequence[Check] = ()
+    completions: Sequence[Completion] = ()
+    job_kinds: Sequence[JobKind] = ()
+    scheduled_jobs: Sequence[ScheduledJob] = ()
+    on_publish: Sequence[OnPublish] = ()
+    gauges: Sequence[Gauge] = ()
+    identity: Callable[[Database], Identity] | None = None
+    """Only the registry knows callers by itself."""
+
+
+def serve(blueprint: Blueprint) -> None:
+    name, config = blueprint.domain.name, ServiceConfig.from_environment()
+    observe(name)
+    SQLAlchemyInstrumentor().instrument()
+    stopping = threading.Event()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: stopping.set())
+    config.follow_supervisor()
+
+    url = config.database_url.get_secret_value()
+    clock = driven_clock(config.clock_file) if config.clock_file else system_clock
+    # A call can hold a second connection for a moment, and so can each running job.
+    for_calls = 2 * config.threads + places_for_services(config.threads) + LOOKUPS_AT_ONCE
+    database = Database(name, url, clock, most_connections=for_calls + 16)
+    _once_it_answers(partial(migrate, database), stopping)
+    _once_it_answers(partial(migrate_queue, database), stopping)
+    service = _once_it_answers(partial(_assembled, blueprint, config, database), stopping)
+    kinds = [RUN, *blueprint.job_kinds, *(scheduled.job_kind for scheduled in blueprint.scheduled_jobs)]
+    service.job_endings = JobEndings(most_waiting=config.threads // 4)
+    service.queue = queue = DbosQueue(service, kinds)
+    service.completions = blueprint.completions
+    readers = {name for authority in blueprint.domain.authorities for name in authority.read_by}
+    service.readers = _peers(readers, config)
+    service.webhook_hosts = config.webhook_hosts.replace(",", " ").split()
+    if config.role != "api":
+        _once_it_answers(queue.work, stopping)
+        _once_it_answers(queue.declare, stopping)
+    status = health.HealthServicer()
+    servers = [_server(service, blueprint, config, status), *_probe_server(config, status)]
+    log.info("%s listens on %s", name, config.listen)
+    if config.role != "api":
+        _start_chores(service, blueprint, queue, stopping)
+    # A signal may reach another thread, and its handler runs only when this one wakes.
+    while not stopping.wait(0.2):
+        pass
+
+    status.enter_graceful_shutdown()
+    for server in servers:
+        server.stop(GRACE_SECONDS).wait()
+    queue.stop()
+    log.info("%s has stopped", name)
+    flush_traces()
+    # A job that is still at work must not hold the process: another worker, or the next start, resumes it.
+    os._exit(0)
+
+
+def _start_chores(
+    service: Service, blueprint: Blueprint, queue: DbosQueue, stopping: threading.Event
+) -> None:
+    """Each group has a thread, so that a slow peer or receiver delays no other."""
+    groups: list[list[Callable[[], None]]] = [
+        [queue.stay_present],
+        [partial(queue.listen_for_jobs, stopping)],
+        [queue.adopt_orphans, queue.fail_given_up, partial(seal_all, service.database)],
+        [partial(start_due, service, scheduled) for scheduled in blueprint.scheduled_jobs],
+        [partial(staleness.catch_up_if_possible, service)],
+        [partial(deliver, service)],
+    ]
+    for chores in groups:
+        threading.Thread(target=_repeat, args=(chores, stopping), daemon=True).start()
+    for gauge in (*GAUGES, *blueprint.gauges):
+        watch(service.database, gauge)
+
+
+def _repeat(chores: Sequence[Callable[[], None]], stopping: threading.Event) -> None:
+    while not stopping.is_set():
+        for chore in chores:
+            try:
+                chore()
+            except Unavailable as error:
+                log.warning("%s", error)
+            except Exception:
+                log.exception("a background check failed")
+        stopping.wait(CHORE_SECONDS)
+
+
+def _once_it_answers(step: Callable[[], T], stopping: threading.Event) -> T:
+    """A step of starting waits for the database, so processes can start in any order."""
+    while not stopping.is_set():
+        try:
+            return step()
+        except Unavailable as error:
+            log.warning("waiting for the database: %s", str(error.__cause__).splitlines()[0])
+            stopping.wait(0.5)
+    os._exit(0)
+
+
+def _peers(names: Iterable[str], config: ServiceConfig) -> dict[str, Peer]:
+    """Those of some services that are deployed."""
+    key = config.service_key.get_secret_value() if config.service_key else ""
+    return {
+        name: Peer(name, channel_to(address, config), key)
+        for name in sorted(names)
+        if (address := config.address_of(name))
+    }
+
+
+def _assembled(blueprint: Blueprint, config: ServiceConfig, database: Database) -> Service:
+    domain = blueprint.domain
+    sources = {kind.service for kind in domain.readable_kinds()} - {"", domain.name}
+    peers = _peers(sources, config)
+    keepers: dict[str, Keeper] = {domain.name: OwnKeeper(database), **peers}
+    if blueprint.identity:
+        return Service(
+            domain,
+            database,
+            blueprint.identity(database),
+            keepers,
+            blueprint.checks,
+            on_publish=blueprint.on_publish,
+        )
+    if "registry" not in peers or not config.service_key:
+        raise Refused(
+            "a value is required",
+            Place(field="GRIDLEDGER_REGISTRY_ADDRESS" if config.service_key else "GRIDLEDGER_SERVICE_KEY"),
+        )
+    identity = RemoteIdentity(peers["registry"], config.key_cache_seconds)
+    return Service(domain, database, identity, keepers, blueprint.checks, on_publish=blueprint.on_publish)
+
+
+def _server(
+    service: Service, blueprint: Blueprint, config: ServiceConfig, checks: health.HealthServicer
+) -> grpc.Server:
+    handlers: dict[str, Handler] = {}
+    for kind in service.domain.kept_kinds():
+        handlers |= records.handlers_of(kind)
+    for module in (
+        records,
+        imports,
+        proposals,
+        runs,
+        history,
+        statements,
+        comparisons,
+        webhooks,
+        service_status,
+    ):
+        handlers |= module.HANDLERS
+    server = traced_server(service.name)
+    intake = Intake(service.identity, config.threads, config.calls_per_second)
+    names = (
+        [] if config.role == "worker" else mount(server, service, {**handlers, **blueprint.handlers}, intake)
+    )
+    health_pb2_grpc.add_HealthServicer_to_server(checks, server)
+    for name in ("", *names):
+        checks.set(name, health_pb2.HealthCheckResponse.SERVING)
+    reflection.enable_server_reflection([*names, health.SERVICE_NAME, reflection.SERVICE_NAME], server)
+    listen(server, config)
+    server.start()
+    return server
+
+
+def _probe_server(config: ServiceConfig, checks: health.HealthServicer) -> Iterator[grpc.Server]:
+    if config.health_listen:
+        server = grpc.server(ThreadPoolExecutor(2))
+        health_pb2_grpc.add_HealthServicer_to_server(checks, server)
+        server.add_insecure_port(config.health_listen)
+        server.start()
+        yield server

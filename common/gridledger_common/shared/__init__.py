@@ -1,1 +1,0 @@
-"""Records that one rule service keeps and another reads."""
