@@ -43,8 +43,8 @@ def diff(
     print_lines(result["lines"])
     _say_if_cut(len(result["lines"]), result["changed_count"])
     print_changes(result["inputs"], "\nInputs that differ")
-    for each in (*result["settings"], *filter(None, [result["release"]])):
-        say(f"{each['field']}: {each['old'] or 'not used'} → {each['new'] or 'not used'}")
+    for item in (*result["settings"], *filter(None, [result["release"]])):
+        say(f"{item['field']}: {item['old'] or 'not used'} → {item['new'] or 'not used'}")
 
 
 def what_if(
@@ -86,9 +86,9 @@ def what_if(
         return
     print_lines(result["lines"])
     _say_if_cut(len(result["lines"]), result["changed_count"])
-    for each in result["explained"]:
-        say(f"\n{each['line']['key']}{'' if each['explanation'] else ', which the change removes'}")
-        if tree := each["explanation"] or each["old_explanation"]:
+    for figure in result["explained"]:
+        say(f"\n{figure['line']['key']}{'' if figure['explanation'] else ', which the change removes'}")
+        if tree := figure["explanation"] or figure["old_explanation"]:
             print_explanation(tree)
 
 
@@ -114,7 +114,7 @@ def reconcile(
     if as_json:
         print_json(result)
         return
-    differing = [each for each in result["lines"] if each["state"] != "agrees"]
+    differing = [line for line in result["lines"] if line["state"] != "agrees"]
     print_listed(
         "lines", differing, ["line", "key", "claimed", "computed", "difference", "unit", "state"], False
     )

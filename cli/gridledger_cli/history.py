@@ -16,7 +16,7 @@ def work(context: typer.Context, market: Market = None, about: About = None, as_
     if as_json:
         print_json({"records": items})
     else:
-        print_table(["key", "message"], [(each["meta"]["key"], each["message"]) for each in items])
+        print_table(["key", "message"], [(item["meta"]["key"], item["message"]) for item in items])
 
 
 def resolve(
@@ -92,4 +92,4 @@ def changes(
     say(f"{'More waits' if page['more'] else 'Go on later'} from --cursor {page['cursor']}")
 
 
-COMMANDS: Commands = {each.__name__: each for each in (work, resolve, audit, changes)}
+COMMANDS: Commands = {none.__name__: none for none in (work, resolve, audit, changes)}

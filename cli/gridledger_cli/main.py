@@ -76,7 +76,7 @@ def main() -> None:
         _fail(error, UNAVAILABLE_STATUS if isinstance(error, Unavailable) else REFUSED_STATUS)
     except ApiError as error:
         down = error.code in ("unavailable", "timeout") or error.status >= 500
-        cause = [Fault.from_json(each) for each in error.faults] or str(error)
+        cause = [Fault.from_json(fault) for fault in error.faults] or str(error)
         _fail(GridledgerError(cause), UNAVAILABLE_STATUS if down else REFUSED_STATUS)
     except BrokenPipeError:
         # The reader has gone, as with `| head`. Keep Python from complaining when it flushes.

@@ -40,7 +40,9 @@ def warn(warnings: Iterable[object]) -> None:
 def warned(warnings: Sequence[Fault]) -> list[dict[str, Any]]:
     """Print warnings on standard error, and give them as `--json` lists them."""
     warn(warnings)
-    return [{"file": each.place.file, "line": each.place.line, "message": each.message} for each in warnings]
+    return [
+        {"file": fault.place.file, "line": fault.place.line, "message": fault.message} for fault in warnings
+    ]
 
 
 def print_json(value: object) -> None:

@@ -35,7 +35,7 @@ def replay(
     result = opened.replay(load_domain(opened.manifest["service"]), digest and digest.strip().lower())
     same, statement = not (result.alterations or result.differences), result.statement
     if as_json:
-        differences = [each._asdict() for each in result.differences]
+        differences = [line._asdict() for line in result.differences]
         withheld = {
             "withheld_count": result.withheld_count,
             "unsealed_count": result.unsealed_count,
@@ -75,7 +75,7 @@ def replay(
         if result.differences:
             print_table(
                 ["figure", "stated", "recomputed"],
-                [(each.key, each.old, each.value) for each in result.differences],
+                [(line.key, line.old, line.value) for line in result.differences],
             )
     raise typer.Exit(0 if same else 1)
 
@@ -107,7 +107,7 @@ def verify(services: Services = None, as_json: Json = False) -> None:
     for name, api in apis_of(services).items():
         statements = list(api.list_statements())
         entries = list(api.list_audit_entries(page_size=5000))[::-1]
-        head = next((each["seal"] for each in reversed(entries) if each["seal"]), None)
+        head = next((entry["seal"] for entry in reversed(entries) if entry["seal"]), None)
         breaks = list(breaks_in(entries, statements))
         results.append(
             {
@@ -119,13 +119,15 @@ def verify(services: Services = None, as_json: Json = False) -> None:
             }
         )
     print_listed("services", results, ["service", "entries", "statements", "head", "breaks"], as_json)
-    raise typer.Exit(1 if any(each["breaks"] for each in results) else 0)
+    raise typer.Exit(1 if any(result["breaks"] for result in results) else 0)
 
 
 def recheck(services: Services = None, as_json: Json = False) -> None:
     """List the statements in force that this release would change, or that pay twice. Status 1 if any."""
     apis = apis_of(services)
-    waiting = [(name, each) for name, api in apis.items() for each in api.list_statements(in_force=True)]
+    waiting = [
+        (name, statement) for name, api in apis.items() for statement in api.list_statements(in_force=True)
+    ]
     changed = []
     with progress_bar("Statements") as advance:
         for done, (name, statement) in enumerate(waiting, 1):

@@ -74,7 +74,7 @@ def _show_import(result: Mapping[str, Any]) -> None:
 
 def difference(change: Mapping[str, Any]) -> str:
     form = "{field}={new}" if change["action"] == "added" else "{field}: {old} → {new}"
-    shown = [form.format(**{name: text or "–" for name, text in each.items()}) for each in change["fields"]]
+    shown = [form.format(**{name: text or "–" for name, text in field.items()}) for field in change["fields"]]
     return "; ".join(shown[:_MOST_FIELDS_SHOWN]) + ("; …" if len(shown) > _MOST_FIELDS_SHOWN else "")
 
 
@@ -84,7 +84,10 @@ def _say_waiting(proposals: Iterable[str]) -> None:
 
 
 def print_changes(changes: Iterable[Mapping[str, Any]], title: str) -> None:
-    rows = [(each["line"], each["action"], each["kind"], each["key"], difference(each)) for each in changes]
+    rows = [
+        (change["line"], change["action"], change["kind"], change["key"], difference(change))
+        for change in changes
+    ]
     print_table(["line", "action", "kind", "key", "difference"], rows, title)
 
 
@@ -244,7 +247,7 @@ def get(
         meta = record.pop("meta")
         fields: Iterable[tuple[str, Any]] = (
             *record.items(),
-            *((f"meta.{name}", each) for name, each in meta.items() if each),
+            *((f"meta.{name}", value) for name, value in meta.items() if value),
         )
         print_table(["field", "value"], fields)
 

@@ -74,8 +74,8 @@ def runs(context: typer.Context, market: Market = None, as_json: Json = False) -
 
 def print_figures(figures: Iterable["Figure"]) -> None:
     rows = [
-        (each["subject"], each["name"], each["of"], each["start"], each["value"], each["unit"])
-        for each in figures
+        (figure["subject"], figure["name"], figure["of"], figure["start"], figure["value"], figure["unit"])
+        for figure in figures
     ]
     print_table(["subject", "figure", "of", "start", "value", "unit"], rows)
 
@@ -93,7 +93,7 @@ def figures(
     api = service_of(context)
     listed = list(api.list_figures(run, subjects=subject, names=name, party=party))
     if as_json:
-        trees = [api.explain_figure(run, figure=each["key"])["explanation"] for each in listed if explain]
+        trees = [api.explain_figure(run, figure=figure["key"])["explanation"] for figure in listed if explain]
         print_json({"figures": listed} | ({"explanations": trees} if explain else {}))
         return
     print_figures(listed)
@@ -135,7 +135,10 @@ def replay(context: typer.Context, run: str, as_json: Json = False) -> None:
         title = f"{run} was made by release {result['release']}; {result['replayed_release']} differs"
         print_table(
             ["figure", "stored", "now"],
-            [(each["key"], each["old"], each["new"]) for each in result["differences"]],
+            [
+                (difference["key"], difference["old"], difference["new"])
+                for difference in result["differences"]
+            ],
             title,
         )
     raise typer.Exit(0 if result["same"] else 1)
@@ -177,8 +180,8 @@ def settings(context: typer.Context, as_json: Json = False) -> None:
 
 
 COMMANDS: Commands = {
-    each.__name__: each
-    for each in (
+    none.__name__: none
+    for none in (
         calculations,
         run,
         runs,

@@ -104,7 +104,7 @@ def _metering(client: Client, today: date) -> None:
     for point in POINTS:
         for day in (today - back * DAY for back in range(1, 12)):
             lost = GAP if (point, day) == ("lake-1", first) else ()
-            values = [None if slot in lost else each for slot, each in enumerate(_half_hours(point, day))]
+            values = [None if slot in lost else value for slot, value in enumerate(_half_hours(point, day))]
             readings.append(
                 {"meter": f"{point}-main", "channel": "active_in", "day": str(day), "values": values}
             )
@@ -189,7 +189,7 @@ def _live_rows(unit: str, seconds: range) -> list[tuple[float, float]]:
     """Each hour is generated from its own number, so any part of it can be asked for at any time."""
     rows: list[tuple[float, float]] = []
     for hour in range(seconds.start // 3600, -(-seconds.stop // 3600)):
-        frequency = [round(each, 3) for each in wandering_frequency(3600, hour)]
+        frequency = [round(hertz, 3) for hertz in wandering_frequency(3600, hour)]
         power = SimulatedUnit(300, 5, 240, LIVE_UNITS[unit]).power_mw(range(3600), frequency)
         rows += zip(frequency, power, strict=True)
     return rows[seconds.start % 3600 :][: len(seconds)]

@@ -98,7 +98,7 @@ def statements(
 
 def print_lines(lines: Iterable["FigureLine"], as_json: bool = False) -> None:
     listed = list(lines)
-    compared = ["old", "value", "difference"] if any(each["change"] for each in listed) else ["value"]
+    compared = ["old", "value", "difference"] if any(line["change"] for line in listed) else ["value"]
     marked = ["not_payable"] if any(line.get("not_payable") for line in listed) else []
     columns = ["subject", "name", "of", "start", *compared, "unit", "sign", *marked]
     print_listed("lines", listed, columns, as_json)
@@ -172,7 +172,7 @@ def close(
     if as_json:
         print_json(checked)
     else:
-        rows = [(each["kind"], each["message"]) for each in checked["obstacles"]]
+        rows = [(obstacle["kind"], obstacle["message"]) for obstacle in checked["obstacles"]]
         print_table(["obstacle", "cause"], rows, f"{period} is {checked['state']}")
 
 
@@ -197,7 +197,7 @@ def dispute(
     ] = None,
 ) -> None:
     """Contest a line of a statement, or appeal a verdict of a run."""
-    api, papers = service_of(context), [InputFile.open(each) for each in document or ()]
+    api, papers = service_of(context), [InputFile.open(path) for path in document or ()]
     contested, kept = _contested(statement), []
     if papers:
         party = (
@@ -205,8 +205,8 @@ def dispute(
             if "run" in contested
             else api.get_statement(statement)["party"]
         )
-        uploads = (api.upload_document(each.content, file_name=each.name, asset=party) for each in papers)
-        kept = [str(each["id"]) for each in uploads]
+        uploads = (api.upload_document(file.content, file_name=file.name, asset=party) for file in papers)
+        kept = [str(document["id"]) for document in uploads]
     opened = api.open_dispute(
         **contested,
         figure=figure,
@@ -297,8 +297,8 @@ def _say_state(api: "ServiceApi", dispute: "Dispute") -> None:
 
 
 COMMANDS: Commands = {
-    each.__name__.replace("_", "-"): each
-    for each in (
+    none.__name__.replace("_", "-"): none
+    for none in (
         publish,
         correct,
         statements,

@@ -129,7 +129,7 @@ def certificates(
     for name in names or (*SERVICES, "gateway"):
         if not (name.isascii() and name.replace("-", "").isalnum()):
             raise Refused(f"{name!r} is not a host's name")
-        hosts = [name, *(f"{name}.{each}" for each in domain or ()), "localhost", "127.0.0.1"]
+        hosts = [name, *(f"{name}.{suffix}" for suffix in domain or ()), "localhost", "127.0.0.1"]
         say(f"{issue(folder, name, hosts, days, system_clock())}: {', '.join(hosts)}")
 
 
@@ -162,6 +162,6 @@ def resume(
 
 
 COMMANDS: Commands = {
-    each.__name__.replace("_", "-"): each
-    for each in (status, pause, resume, backup, restore, migrate, recover_key, certificates)
+    none.__name__.replace("_", "-"): none
+    for none in (status, pause, resume, backup, restore, migrate, recover_key, certificates)
 }

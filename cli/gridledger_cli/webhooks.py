@@ -49,4 +49,4 @@ def resend(context: typer.Context, delivery: str) -> None:
     say(f"{service_of(context).resend_delivery(delivery)['id']} will be sent again")
 
 
-COMMANDS: Commands = {each.__name__: each for each in (subscribe, unsubscribe, webhooks, deliveries, resend)}
+COMMANDS: Commands = {none.__name__: none for none in (subscribe, unsubscribe, webhooks, deliveries, resend)}

@@ -66,5 +66,5 @@ def wait_for(
         if progress:
             progress(job["done"], job["total"])
     if job["state"] == "failed":
-        raise ApiError(0, "\n".join(each["message"] for each in job["faults"]), job["faults"], "not_ready")
+        raise ApiError(0, "\n".join(fault["message"] for fault in job["faults"]), job["faults"], "not_ready")
     return job

@@ -115,7 +115,7 @@ def _flat(query: Mapping[str, Any]) -> dict[str, Any]:
     flat = {}
     for name, value in query.items():
         if isinstance(value, Mapping):
-            flat.update({f"{name}[{inner}]": each for inner, each in value.items()})
+            flat.update({f"{name}[{inner}]": item for inner, item in value.items()})
         elif value is not None:
             flat[name] = value
     return flat

@@ -63,9 +63,13 @@ def document() -> Schema:
     paths: dict[str, Schema] = {}
     for rpc in routed_rpcs():
         paths.setdefault(rpc.path, {})[rpc.verb.lower()] = _operation(rpc)
-    roots = [each for rpc in routed_rpcs() for each in (rpc.method.input_type, rpc.method.output_type)]
+    roots = [message for rpc in routed_rpcs() for message in (rpc.method.input_type, rpc.method.output_type)]
     requests = {rpc.method.input_type for rpc in routed_rpcs()}
-    shown = [each for each in messages_under(roots) if each not in requests and each.name != "FileChunk"]
+    shown = [
+        message
+        for message in messages_under(roots)
+        if message not in requests and message.name != "FileChunk"
+    ]
     return {
         "openapi": "3.1.0",
         "info": {"title": "Gridledger", "version": version("gridledger"), "description": _INTRODUCTION},
@@ -74,7 +78,7 @@ def document() -> Schema:
         "paths": paths,
         "components": {
             "securitySchemes": {"key": {"type": "http", "scheme": "bearer"}},
-            "schemas": {each.name: _object(each) for each in shown} | {"Problem": _PROBLEM},
+            "schemas": {message.name: _object(message) for message in shown} | {"Problem": _PROBLEM},
         },
     }
 

@@ -34,7 +34,7 @@ _WITHOUT_DETAIL = {
 
 
 def problem(status: int, code: str, faults: list[dict[str, Any]], total: int = 0) -> JSONResponse:
-    lines = [str(Fault.from_json(each)) for each in faults[:LINES_IN_DETAIL]]
+    lines = [str(Fault.from_json(fault)) for fault in faults[:LINES_IN_DETAIL]]
     if (total := max(total, len(faults))) > len(lines):
         lines.append(f"and {total - len(lines)} more")
     body = {
@@ -53,7 +53,7 @@ def plain_problem(status: int, code: str, message: str) -> JSONResponse:
 
 
 def of_error(error: GridledgerError) -> JSONResponse:
-    return problem(*_STATUSES[CODES[type(error)]], [each.as_json() for each in error.faults])
+    return problem(*_STATUSES[CODES[type(error)]], [fault.as_json() for fault in error.faults])
 
 
 def of_failed_call(error: grpc.aio.AioRpcError, service: str) -> JSONResponse:

@@ -83,7 +83,7 @@ def test_a_wrong_key_is_refused_and_a_revoked_one_signs_out(visitor, world):
     key = world.operator.registry.create_key(name="leaver", role="auditor")
     visitor.sign_in(key["secret"], "keys")
     world.operator.registry.revoke_key(key["id"], reason="left")
-    visitor.page.get_by_role("link", name="Audit").click()
+    visitor.page.get_by_role("link", name="Audit", exact=True).click()
     visitor.sees("Your session has ended")
 
 

@@ -114,7 +114,7 @@ def fcr(
     }
     options = _table_options(zone, columns, sheet=sheet, decimal_mark=decimal_mark, day_first=day_first)
     unit, given = _unit(rated_mw, droop), pairs(settings, "--set")
-    references = [InputFile.open(each) for each in reference or ()]
+    references = [InputFile.open(path) for path in reference or ()]
     outcome, warnings = offline.check_fcr(InputFile.open(file), options, unit, given, references)
     shown = ["start", "verdict", "in_band_share", "fitted_droop_percent", "fitted_delay_seconds", "response"]
     _print_periods(outcome, warnings, shown, explain, as_json)
@@ -131,7 +131,7 @@ def _print_periods(
     for row in outcome.rows():
         if row.name in shown or not row.of:
             periods[row.start][row.name] = row.value
-    trees = [each.explanation().as_json() for each in outcome.named("verdict") if explain]
+    trees = [figure.explanation().as_json() for figure in outcome.named("verdict") if explain]
     result = {"periods": list(periods.values()), "warnings": warned(warnings)}
     if as_json:
         print_json(result | ({"explanations": trees} if explain else {}))
@@ -198,11 +198,11 @@ def reserves(
 
     traces = [
         (unit, InputFile.open(Path(path)))
-        for each in telemetry or ()
-        for unit, path in pairs([each], "--telemetry").items()
+        for argument in telemetry or ()
+        for unit, path in pairs([argument], "--telemetry").items()
     ]
     outcomes, warnings = offline.check_reserves(
-        [InputFile.open(each) for each in records], traces, period, pairs(settings, "--set")
+        [InputFile.open(path) for path in records], traces, period, pairs(settings, "--set")
     )
     rows = [row for outcome in outcomes for row in outcome.rows()]
     values = {(row.subject, row.name, row.of, row.start): row.value for row in rows}
@@ -218,7 +218,10 @@ def reserves(
     periods = listed("verdict", "reserve", ["provisional", "reasons"])
     products = listed("product_verdict", "product", ["accepted_mwh", "provided_mwh", "provided_hours"])
     trees = [
-        each.explanation().as_json() for outcome in outcomes for each in outcome.named("verdict") if explain
+        figure.explanation().as_json()
+        for outcome in outcomes
+        for figure in outcome.named("verdict")
+        if explain
     ]
     result = {
         "periods": periods,

@@ -112,23 +112,23 @@ def nprch(
         },
     )
     outcome, warnings = nprch_offline.check(path, offer, options, pairs(settings, "--set"), unit_number)
-    reasons = {each.period: str(each.value).split() for each in outcome.named("reasons")}
+    reasons = {figure.period: str(figure.value).split() for figure in outcome.named("reasons")}
     judged = [
         {
-            "start": each.row(unit.code, outcome.inputs.zone).start,
-            "served": each.value,
-            "reasons": reasons.get(each.period, []),
+            "start": figure.row(unit.code, outcome.inputs.zone).start,
+            "served": figure.value,
+            "reasons": reasons.get(figure.period, []),
         }
-        for each in outcome.named("served")
+        for figure in outcome.named("served")
     ]
     served = len(judged) - len(reasons)
-    volume = quantity_text(sum(Decimal(str(each.value)) for each in outcome.named("volume_mwh")))
-    trees = [each.explanation().as_json() for each in outcome.named("reasons") if explain]
+    volume = quantity_text(sum(Decimal(str(figure.value)) for figure in outcome.named("volume_mwh")))
+    trees = [figure.explanation().as_json() for figure in outcome.named("reasons") if explain]
     result = {"hours": judged, "served_hours": served, "volume_mwh": volume, "warnings": warned(warnings)}
     if as_json:
         print_json(result | ({"explanations": trees} if explain else {}))
         return
-    print_table(["start", "served", "reasons"], (list(each.values()) for each in judged))
+    print_table(["start", "served", "reasons"], (list(hour.values()) for hour in judged))
     say(f"\n{served} of {len(judged)} hours served, {volume} MWh")
     for figure, tree in zip(outcome.named("reasons"), trees, strict=False):
         say(figure.row(unit.code, outcome.inputs.zone).start)
@@ -155,7 +155,7 @@ def write_monitor(
     samples, warnings, _ = read_samples(InputFile.open(file), TableOptions(), clock)
     warn(warnings)
     hourly = monitor_files(samples, unit_number, clock, speed, edition=edition.value)
-    files = {folder / each.name: each.content for each in hourly}
+    files = {folder / file.name: file.content for file in hourly}
     if taken := next((path for path in files if path.exists()), None):
         raise Refused("the file exists; name another folder", Place(str(taken)))
     for path, content in files.items():

@@ -50,7 +50,7 @@ def check(
     _print_month(f"{inputs.subject}, {inputs.period.start.astimezone(inputs.zone):%Y-%m}", result)
     if hourly:
         say()
-        print_table(["start", "class", "MW"], [list(each.values()) for each in result["hourly"]])
+        print_table(["start", "class", "MW"], [list(hour.values()) for hour in result["hourly"]])
     for tree in result.get("explanations", ()):
         say()
         print_explanation(tree)
@@ -66,7 +66,7 @@ def _print_month(title: str, result: dict[str, Any]) -> None:
     month, headers = result["month"], ["class", "hours", "MWh", "mean MW"]
     if "projected_at" in month:
         title, headers = f"{title}, projected at {month['projected_at']}", [*headers, "MWh so far"]
-    print_table(headers, [(name, *each.values()) for name, each in result["classes"].items()], title)
+    print_table(headers, [(name, *totals.values()) for name, totals in result["classes"].items()], title)
     is_weighed = "net_mw" in month
     totals = [
         (name, value)
@@ -79,12 +79,12 @@ def _print_month(title: str, result: dict[str, Any]) -> None:
     tables: list[tuple[list[str], list[Any]]] = [
         (
             ["not known", "hours", "for lack of"],
-            [(name, each["hours"], ", ".join(each["lacks"])) for name, each in result["unknown"].items()],
+            [(name, gap["hours"], ", ".join(gap["lacks"])) for name, gap in result["unknown"].items()],
         ),
-        (["figure", "of", "start", "value"], [list(each.values()) for each in result["details"]]),
+        (["figure", "of", "start", "value"], [list(detail.values()) for detail in result["details"]]),
         (
             ["weighed class", "monthly MW", "coefficient", "shortfall MW", "source"],
-            [(name, *each.values()) for name, each in result["shortfalls"].items()],
+            [(name, *shortfall.values()) for name, shortfall in result["shortfalls"].items()],
         ),
         (["the month, illustrative" if month.get("illustrative") else "the month", "value"], totals),
     ]
@@ -110,7 +110,7 @@ def hand_over(run: str, subject: Subjects = None, as_json: Json = False) -> None
     if as_json:
         print_json(stored)
         return
-    warn(each["message"] for each in stored["warnings"])
+    warn(fault["message"] for fault in stored["warnings"])
     say(
         f"The registry has the days of {run}: {stored['added']} added, {stored['changed']} changed, "
         f"{stored['unchanged']} unchanged"

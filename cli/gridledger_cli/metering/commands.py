@@ -62,7 +62,7 @@ def read(
         return
     for document in found.documents:
         rows = [
-            (row.code, value_text(row.total), " ".join(value_text(each) or "–" for each in row.values))
+            (row.code, value_text(row.total), " ".join(value_text(value) or "–" for value in row.values))
             for row in document.rows
         ]
         title = f"Layout {document.layout} for {document.day} from {document.sender}: {len(rows)} rows"
@@ -92,7 +92,7 @@ def hourly(
     result: dict[str, Any] = {"documents": [_as_json(document) for document in formed.documents]}
     if explain:
         result["explanations"] = [
-            {"code": code, **each.explanation().as_json()} for code, each in formed.daily
+            {"code": code, **figure.explanation().as_json()} for code, figure in formed.daily
         ]
     result["warnings"] = warned(formed.warnings)
     if as_json:
@@ -119,17 +119,17 @@ def table(
     from gridledger_metering.formats.meter_table import TableOptions, read_meter_table
 
     market_zone = parsed("--timezone", zone_named, zone)
-    given = {name: value for name, _, value in (each.partition("=") for each in option or ())}
+    given = {name: value for name, _, value in (pair.partition("=") for pair in option or ())}
     options = format_options(TableOptions, {"meter": "meter", **given})
     found = read_meter_table(InputFile.open(file), options, lambda name: market_zone)
-    days = sorted(found.days, key=lambda each: each.key)
-    readings = sorted(found.readings, key=lambda each: each.key)
+    days = sorted(found.days, key=lambda meter_day: meter_day.key)
+    readings = sorted(found.readings, key=lambda reading: reading.key)
     warnings = warned(found.warnings)
     if as_json:
         print_json(
             {
-                "meter_days": [each.body() for each in days],
-                "meter_readings": [each.body() for each in readings],
+                "meter_days": [meter_day.body() for meter_day in days],
+                "meter_readings": [reading.body() for reading in readings],
                 "warnings": warnings,
             }
         )
@@ -137,18 +137,23 @@ def table(
     if days:
         rows = [
             (
-                each.meter,
-                each.channel,
-                str(each.day),
-                " ".join(value_text(value) or "–" for value in each.values),
+                meter_day.meter,
+                meter_day.channel,
+                str(meter_day.day),
+                " ".join(value_text(value) or "–" for value in meter_day.values),
             )
-            for each in days
+            for meter_day in days
         ]
         print_table(["meter", "channel", "day", "half-hours"], rows, "Intervals")
     if readings:
         rows = [
-            (each.meter, each.channel, instant_text(each.at, market_zone), str(value_text(each.value)))
-            for each in readings
+            (
+                reading.meter,
+                reading.channel,
+                instant_text(reading.at, market_zone),
+                str(value_text(reading.value)),
+            )
+            for reading in readings
         ]
         print_table(["meter", "channel", "at", "reading"], rows, "Registers")
 
@@ -165,7 +170,7 @@ def _as_json(document: "Document") -> dict[str, Any]:
         {
             "code": row.code,
             "total": value_text(row.total),
-            "values": [value_text(each) for each in row.values],
+            "values": [value_text(value) for value in row.values],
             **(
                 {"code_parts": parts}
                 if document.layout == REGISTERS and (parts := code_parts(row.code))

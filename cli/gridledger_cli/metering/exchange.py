@@ -65,7 +65,8 @@ def poll(
     _wait(api, job)
     polls = api.list_meter_polls(about=[meter], period=period)
     latest = {
-        each["day"]: each for each in sorted(polls, key=lambda each: (each["day"], each["number"] or 0))
+        meter_poll["day"]: meter_poll
+        for meter_poll in sorted(polls, key=lambda poll: (poll["day"], poll["number"] or 0))
     }
     shown = list(latest.values()) if period else list(latest.values())[-2:]
     print_listed("polls", shown, ["day", "at", "outcome", "clock_offset_seconds", "error"], as_json)
@@ -76,10 +77,10 @@ def status(market: Market = None, as_json: Json = False) -> None:
     """Show each polled meter's last contact, last error and clock offset."""
     api = connect().metering
     rows: dict[Any, Mapping[str, Any]] = {
-        each["meter"]: dict.fromkeys(_CONTACT) | {"meter": each["meter"]}
-        for each in api.list_meter_links(market=market)
+        link["meter"]: dict.fromkeys(_CONTACT) | {"meter": link["meter"]}
+        for link in api.list_meter_links(market=market)
     }
-    rows |= {each["meter"]: each for each in api.list_meter_contacts(market=market)}
+    rows |= {contact["meter"]: contact for contact in api.list_meter_contacts(market=market)}
     print_listed("meters", rows.values(), _CONTACT, as_json)
 
 
@@ -150,7 +151,7 @@ def _print_report(report: Mapping[str, Any], as_json: bool) -> None:
     ):
         if report[name]:
             say()
-            print_table(columns, ([each[column] for column in columns] for each in report[name]), title)
+            print_table(columns, ([row[column] for column in columns] for row in report[name]), title)
     for dispatch in report["dispatches"][-1:]:
         if dispatch["state"] in ("awaiting_approval", "held") and dispatch["sha256"]:
             say(f"\nTo release just these layouts, give approve --sha256 {dispatch['sha256']}")

@@ -24,12 +24,12 @@ def check(files: list[Path], option: Options = None, as_json: Json = False) -> N
     if as_json:
         print_json(
             {
-                "records": [{"kind": each.kind_name, "fields": each.body()} for each in records],
+                "records": [{"kind": record.kind_name, "fields": record.body()} for record in records],
                 "warnings": listed,
             }
         )
     else:
-        print_table(["kind", "records"], Counter(each.plural for each in records).items())
+        print_table(["kind", "records"], Counter(record.plural for record in records).items())
 
 
 @app.command()
@@ -45,7 +45,7 @@ def amend(
         kind=kind, key=code, valid_from=valid_from, fields=pairs(fields, "FIELD=VALUE"), reason=reason
     )
     say(
-        "\n".join(f"{each['key']} is version {each['version']}" for each in reply["records"])
+        "\n".join(f"{meta['key']} is version {meta['version']}" for meta in reply["records"])
         or "Nothing changed"
     )
 
@@ -63,10 +63,10 @@ def propose(
 ) -> None:
     """Ask the operator to store the records in a file."""
     registry = connect().registry
-    proposal, *papers = (InputFile.open(each) for each in (file, *(document or ())))
+    proposal, *papers = (InputFile.open(path) for path in (file, *(document or ())))
     party = party or next(iter(registry.get_caller()["parties"]), None)
     kept = [
-        str(registry.upload_document(each.content, file_name=each.name, asset=party)["id"]) for each in papers
+        str(registry.upload_document(file.content, file_name=file.name, asset=party)["id"]) for file in papers
     ]
     request = registry.propose_change(
         proposal.content,

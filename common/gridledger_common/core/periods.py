@@ -149,7 +149,9 @@ def instants_of(wall_clock: datetime, zone: tzinfo) -> list[datetime]:
     if first.utcoffset() == second.utcoffset():
         return [first.astimezone(UTC)]
     candidates = {first.astimezone(UTC), second.astimezone(UTC)}
-    return sorted(each for each in candidates if each.astimezone(zone).replace(tzinfo=None) == wall_clock)
+    return sorted(
+        candidate for candidate in candidates if candidate.astimezone(zone).replace(tzinfo=None) == wall_clock
+    )
 
 
 def localise(wall_clock: datetime, zone: tzinfo) -> datetime:

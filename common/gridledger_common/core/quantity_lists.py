@@ -48,8 +48,8 @@ class QuantityList(Sequence[Decimal | None]):
             # Each piece but the last ends with a number that has lost a final zero.
             *pieces, rest = text.split("0 ")
             trimmed = [
-                each.rstrip("0").removesuffix(".") if each.rfind(".") > each.rfind(" ") else f"{each}0"
-                for each in pieces
+                piece.rstrip("0").removesuffix(".") if piece.rfind(".") > piece.rfind(" ") else f"{piece}0"
+                for piece in pieces
             ]
             text = " ".join([*trimmed, rest])
         return cls(text.replace("-0 ", "0 ")[:-1])
@@ -62,7 +62,7 @@ class QuantityList(Sequence[Decimal | None]):
         text = " ".join(map(str, listed)).replace("None", MISSING)
         # Only an exponent needs each value to be written by itself.
         return cls.from_plain_text(text) or cls(
-            " ".join([MISSING if each is None else quantity_text(each) for each in listed])
+            " ".join([MISSING if value is None else quantity_text(value) for value in listed])
         )
 
     @property
@@ -124,9 +124,9 @@ def _validated(given: Any, one_by_one: ValidatorFunctionWrapHandler) -> Quantity
     if isinstance(given, str) and _ALPHABET.fullmatch(given):
         return QuantityList(given)
     if isinstance(given, list | tuple) and set(map(type, given)) <= {str, Decimal, type(None)}:
-        words = [MISSING if each is None else str(each) for each in given]
+        words = [MISSING if number is None else str(number) for number in given]
         typed_a_dash = (
-            words.count(MISSING) > sum(each is None for each in given) if MISSING in words else False
+            words.count(MISSING) > sum(number is None for number in given) if MISSING in words else False
         )
         if not typed_a_dash and (plain := QuantityList.from_plain(words)):
             return plain

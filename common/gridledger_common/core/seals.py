@@ -40,4 +40,4 @@ def statement_digest(statement: Mapping[str, Any]) -> str:
 
 def publication_digest(statements: Iterable[Mapping[str, Any]]) -> str:
     """What the audit entry of a publication holds of its statements."""
-    return sha256_of(sorted((each["id"], each["digest"]) for each in statements))
+    return sha256_of(sorted((statement["id"], statement["digest"]) for statement in statements))

@@ -33,7 +33,9 @@ def admit(
         directory.load(name for draft in batch for name in _names(draft.kind, draft.fields))
         if stage is Asset:
             # Assets may refer to one another by external codes, which a first reading makes known.
-            directory.add(_each_parsed([each for each in batch if _has_external_codes(each)], directory, []))
+            directory.add(
+                _each_parsed([draft for draft in batch if _has_external_codes(draft)], directory, [])
+            )
         parsed = list(_each_parsed(batch, directory, found))
         directory.add(_named(parsed))
         ready += parsed

@@ -11,9 +11,8 @@ from typing import Any, Generic, Literal
 from gridledger_common.core.errors import Denied
 from gridledger_common.core.explanation import value_text
 from gridledger_common.core.periods import BEGINNING, FOREVER, Period, instant_text
-from gridledger_common.core.records import R, Record
+from gridledger_common.core.records import R, Record, Source
 from gridledger_common.engine.admission import says_the_same
-from gridledger_common.engine.inputs import Source
 
 Cause = Literal["other_owner", "closed_period", "operators_record", "late", "claim"]
 

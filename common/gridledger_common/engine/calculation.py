@@ -13,10 +13,10 @@ from gridledger_common.core.errors import Place, Refused
 from gridledger_common.core.explanation import Explanation, Value, exact_text, unit_of, value_text
 from gridledger_common.core.periods import DAY, LONGEST_RUN_DAYS, Period, instant_text, local_day, midnight
 from gridledger_common.core.quantities import exact_arithmetic
-from gridledger_common.core.records import Record
+from gridledger_common.core.records import Record, Source
 from gridledger_common.core.rulebook import Rule, Rulebook
 from gridledger_common.core.seals import sha256_of
-from gridledger_common.engine.inputs import Inputs, MemorySource, Source
+from gridledger_common.engine.inputs import Inputs, MemorySource
 from gridledger_common.market.assets import Asset
 from gridledger_common.market.markets import Market
 
@@ -224,12 +224,12 @@ class Outcome:
         """With each series spelt out."""
         return [
             figure
-            for each in self.results
-            for figure in ([each] if isinstance(each, Figure) else each.figures())
+            for result in self.results
+            for figure in ([result] if isinstance(result, Figure) else result.figures())
         ]
 
     def named(self, name: str, of: str | None = None) -> list[Figure]:
-        return [each for each in self.figures if each.name == name and of in (None, each.of)]
+        return [figure for figure in self.figures if figure.name == name and of in (None, figure.of)]
 
     def rows(self) -> list[FigureRow]:
         """The figures, each with the party that owned the subject at its start, or at its event."""

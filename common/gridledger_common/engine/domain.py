@@ -55,9 +55,9 @@ class Domain:
     @classmethod
     def joined(cls, *parts: "Domain") -> "Domain":
         """One service from its parts, such as its two rulebooks. Formats are tried in the parts' order."""
-        lists = [each.name for each in fields(cls) if each.name not in ("name", "scenarios")]
+        lists = [member.name for member in fields(cls) if member.name not in ("name", "scenarios")]
         merged: dict[str, Any] = {
-            name: tuple({id(each): each for part in parts for each in getattr(part, name)}.values())
+            name: tuple({id(item): item for part in parts for item in getattr(part, name)}.values())
             for name in lists
         }
         return cls(parts[0].name, parts[0].scenarios, **merged)

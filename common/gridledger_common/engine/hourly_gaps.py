@@ -66,12 +66,12 @@ def totals_with_gaps(totals: Iterable[Figure], gaps: Iterable[Gap], hours: Hours
     if not gaps:
         yield from totals
         return
-    markers = tuple(each.marker() for each in gaps)
+    markers = tuple(gap.marker() for gap in gaps)
 
     def marked(explain: Callable[[], Explanation]) -> Callable[[], Explanation]:
         return lambda: replace(why := explain(), children=(*markers, *why.children))
 
-    for figure in (replace(each, explain=marked(each.explain)) for each in totals):
+    for figure in (replace(figure, explain=marked(figure.explain)) for figure in totals):
         yield from (unknown(figure), estimated(figure))
     count = int(unknown_hours(gaps, hours).sum())
     yield Figure(

@@ -104,7 +104,7 @@ class Inputs:
     @property
     def read(self) -> dict[tuple[str, str], Record]:
         """The records that were read, by kind and key."""
-        return {each.identity: each for each in self.records_read}
+        return {record.identity: record for record in self.records_read}
 
     def about(self, kind: type[Asset], subject: str, period: Period | None = None) -> "Inputs":
         """The same door for another subject or period, such as a plant's group. What it reads counts here."""
@@ -138,23 +138,23 @@ class Inputs:
         return found.copy()
 
     def _sort(self, records: list[R]) -> None:
-        by_start = {each.span(self.zone).start: each for each in records}
+        by_start = {record.span(self.zone).start: record for record in records}
         if len(by_start) == len(records):
             # Keys are costly, and only break ties.
             records[:] = [by_start[start] for start in sorted(by_start)]
         else:
-            records.sort(key=lambda each: (each.span(self.zone).start, each.key))
+            records.sort(key=lambda record: (record.span(self.zone).start, record.key))
 
     def timeline(self, kind: type[A], code: str = "", period: Period | None = None) -> list[A]:
         """An asset's own records over a period, oldest first."""
         code = code or self.subject
-        return [each for each in self.get(kind, code, period) if each.code == code]
+        return [asset for asset in self.get(kind, code, period) if asset.code == code]
 
     def asset(self, kind: type[A], code: str = "", at: datetime | None = None) -> A:
         """An asset as it stood at an instant. The default is the subject, at its first in the period."""
-        for each in self.timeline(kind, code, self._around(at)):
-            if at is None or at in each.validity:
-                return each
+        for asset in self.timeline(kind, code, self._around(at)):
+            if at is None or at in asset.validity:
+                return asset
         when = f"at {instant_text(at, self.zone)}" if at else str(self.period)
         raise NotReady(f"the registry has no {kind.kind_name} {code or self.subject!r} {when}")
 
@@ -189,9 +189,9 @@ class Inputs:
         if kind != Party.kind_name:
             return "", Period.at(at)
         spans = [self.period, *(validity for _, _, validity in lineage)]
-        if not all(at in each for each in spans):
+        if not all(at in span for span in spans):
             return code, Period.at(at)
-        return code, Period(max(each.start for each in spans), min(each.end for each in spans))
+        return code, Period(max(span.start for span in spans), min(span.end for span in spans))
 
     def sales(self) -> list[datetime]:
         """The instants within the period at which the subject changed hands."""
@@ -210,9 +210,9 @@ class Inputs:
     def _subject_near(self, at: datetime) -> tuple[Asset, datetime]:
         """The subject at an instant or, if it did not exist then, when it first does in the period."""
         timeline = self.timeline(self._subject_kind)
-        for each in timeline:
-            if at in each.validity:
-                return each, at
+        for asset in timeline:
+            if at in asset.validity:
+                return asset, at
         first = self.asset(self._subject_kind)
         return first, max(first.validity.start, self.period.start)
 
@@ -237,8 +237,17 @@ class Inputs:
             code: "party" if kind == Party.kind_name else "asset" for kind, code in lineage
         }
         levels[self.market.code] = "market"
-        valid = [each for each in self.get(SettingValue, levels, self._around(at)) if at in each.validity]
-        given = {each.name: each for code in reversed(levels) for each in valid if each.scope == code}
+        valid = [
+            setting_value
+            for setting_value in self.get(SettingValue, levels, self._around(at))
+            if at in setting_value.validity
+        ]
+        given = {
+            setting_value.name: setting_value
+            for code in reversed(levels)
+            for setting_value in valid
+            if setting_value.scope == code
+        }
         return _Scopes(levels, given, {})
 
     def _setting(self, setting: Setting[V], scopes: _Scopes) -> Explained[V]:
@@ -283,9 +292,13 @@ class Inputs:
         """Whether each holiday, worked weekend day and edited day of a year is a working day."""
         working: dict[date, bool] = {}
         if self.market.calendar:
-            pinned = [each for each in self.get(HolidayYear, self.market.code) if each.year == year]
+            pinned = [
+                holiday_year
+                for holiday_year in self.get(HolidayYear, self.market.code)
+                if holiday_year.year == year
+            ]
             public = pinned[0] if pinned else _holidays_from_library(self.market, year)
             self.records_read.append(public)
             working = dict.fromkeys(public.working_weekend_days, True) | dict.fromkeys(public.days_off, False)
         edited = self.get(CalendarDay, self.market.code, parse_period(str(year), self.zone))
-        return working | {each.day: each.working for each in edited}
+        return working | {calendar_day.day: calendar_day.working for calendar_day in edited}

@@ -79,7 +79,7 @@ def open_zip(file: InputFile) -> zipfile.ZipFile:
         raise Refused(f"the archive holds more than the limit of {MOST_MEMBERS:,} files", file.place())
     archive = zipfile.ZipFile(io.BytesIO(file.content))
     # With bzip2 and LZMA, zipfile unpacks all that it has read, whatever size was asked for or stated.
-    if any(each.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for each in archive.filelist):
+    if any(info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for info in archive.filelist):
         raise Refused("the archive is packed by an unusual method; pack it with Deflate", file.place())
     return archive
 
@@ -142,15 +142,15 @@ class _Unpacker:
                     self.measure(member.read(), depth + 1)
 
     def _count(self, members: list[_Member]) -> None:
-        self._bytes += sum(each.size for each in members)
+        self._bytes += sum(member.size for member in members)
         self._members += len(members)
         if self._bytes > MOST_UNPACKED_BYTES or self._members > MOST_MEMBERS:
             limit = f"{MOST_UNPACKED_BYTES // 2**20} MB or {MOST_MEMBERS:,} files"
             raise Refused(f"the archive unpacks to more than the limit of {limit}", self._outer.place())
-        for each in members:
-            if each.size > MOST_FILE_BYTES:
+        for member in members:
+            if member.size > MOST_FILE_BYTES:
                 cause = f"the file unpacks to more than the limit of {MOST_FILE_BYTES // 2**20} MB"
-                raise Refused(cause, Place(each.name))
+                raise Refused(cause, Place(member.name))
 
 
 @contextmanager

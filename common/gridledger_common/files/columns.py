@@ -58,7 +58,7 @@ def read_quantities(table: Table, name: str, decimal_mark: DecimalMark | None = 
     marks = {decimal_mark} if decimal_mark else _marks_shown(cells)
     # Every cell of a long column may ask these.
     marks_elsewhere = cache(lambda: _marks_elsewhere(table))
-    points_group = cache(lambda: any(re.search(r"\.\d{3},", each) for each in cells))
+    points_group = cache(lambda: any(re.search(r"\.\d{3},", cell) for cell in cells))
 
     def parse(cell: str) -> Decimal:
         written = _without_unit(cell, unit)
@@ -203,10 +203,10 @@ def in_order_of_time(written: Parsed[datetime], zone: tzinfo, *, intervals: bool
 
     A series of `intervals` has one row for each time, so a time that comes again is in the second pass.
     """
-    local = [each for each in written.values if each and not each.tzinfo]
+    local = [value for value in written.values if value and not value.tzinfo]
     backwards = len(local) > 1 and local[0] > local[-1]
     rows = list(enumerate(written.values))
-    offsets = cache(lambda minute: [minute - each.replace(tzinfo=None) for each in instants(minute)])
+    offsets = cache(lambda minute: [minute - instant.replace(tzinfo=None) for instant in instants(minute)])
     values, faults = list(written.values), dict(written.faults)
     previous: datetime | None = None
     seen: set[datetime] = set()

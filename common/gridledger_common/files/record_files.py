@@ -41,7 +41,7 @@ def records_format(kinds: Sequence[type[Record]]) -> Format[RecordOptions]:
             return drafts_in_tables(file, kinds, options)
         reading = drafts_in(read_yaml(file), kinds, file, options.market)
         zone = zone_named(options.zone) if options.zone else None
-        reading.records = [replace(each, zone=zone) for each in reading.records if isinstance(each, Draft)]
+        reading.records = [replace(draft, zone=zone) for draft in reading.records if isinstance(draft, Draft)]
         return reading
 
     def template(options: RecordOptions) -> InputFile:
@@ -103,5 +103,5 @@ def _rows(kind: type[Record], records: Sequence[Record]) -> Iterator[list[str | 
     for record in records:
         values = map(_fields(record).get, names)
         yield [
-            each if isinstance(each, str | None) else json.dumps(each, ensure_ascii=False) for each in values
+            none if isinstance(none, str | None) else json.dumps(none, ensure_ascii=False) for none in values
         ]

@@ -59,7 +59,7 @@ def drafts_in_tables(file: InputFile, kinds: Sequence[type[Record]], options: Re
     elif options.columns:
         kinds = [kind for kind in kinds if options.columns.keys() <= kind.model_fields.keys()] or kinds
     headings = {kind: Headings(_columns(kind, options), options.columns) for kind in kinds}
-    grids = read_grids(file, lambda cells: max(each.likeness(cells) for each in headings.values()))
+    grids = read_grids(file, lambda cells: max(heading.likeness(cells) for heading in headings.values()))
     reading = Reading()
     found = False
     for grid in sheets_named(grids, options.sheet):
@@ -86,7 +86,7 @@ def _columns(kind: type[Record], options: RecordOptions) -> list[Column]:
 
 
 def _kind_of(grid: Grid, headings: dict[type[Record], Headings]) -> type[Record] | None:
-    found = {kind: each.header_of(grid)[1] for kind, each in headings.items()}
+    found = {kind: other.header_of(grid)[1] for kind, other in headings.items()}
     found = {kind: columns for kind, columns in found.items() if columns}
     with suppress(Refused):
         return kind_named(grid.sheet or PurePath(grid.file).stem, found)
@@ -109,9 +109,11 @@ def _read(table: Table, kind: type[Record], options: RecordOptions, reading: Rea
     columns = {name: _values(table, name, known[name], options) for name in table.positions}
     zone = zone_named(options.zone) if options.zone else None
     for row in range(len(table.rows)):
-        faults = [(name, each.faults[row]) for name, each in columns.items() if row in each.faults]
+        faults = [(name, parsed.faults[row]) for name, parsed in columns.items() if row in parsed.faults]
         reading.faults += [Fault(cause, table.place(row, name)) for name, cause in faults]
-        given = {name: each.values[row] for name, each in columns.items() if each.values[row] is not None}
+        given = {
+            name: parsed.values[row] for name, parsed in columns.items() if parsed.values[row] is not None
+        }
         fields = {name: value for name, value in options.defaults.items() if name in known} | given
         if given and not faults:
             draft = Draft(kind, with_default(kind, fields, "market", options.market), table.place(row), zone)
@@ -126,7 +128,7 @@ def _values(table: Table, name: str, shape: Shape, options: RecordOptions) -> Pa
         return read_quantities(table, name, options.decimal_mark)
     if shape.container == "one" and shape.type in (datetime, date) and name != "month":
         times = read_clock_times(table, name, day_first=options.day_first)
-        return Parsed([each and each.isoformat() for each in times.values], times.faults)
+        return Parsed([value and value.isoformat() for value in times.values], times.faults)
     parsed: Parsed[Any] = Parsed([], {})
     for row, cell in enumerate(table.cells(name)):
         try:
@@ -150,5 +152,5 @@ def _structured(cell: str, shape: Shape, options: RecordOptions) -> Any:
 def _without_lines(value: Any) -> Any:
     # Lines inside a cell would be reported in place of the row's.
     if isinstance(value, dict):
-        return {name: _without_lines(each) for name, each in value.items()}
-    return [_without_lines(each) for each in value] if isinstance(value, list) else value
+        return {name: _without_lines(item) for name, item in value.items()}
+    return [_without_lines(item) for item in value] if isinstance(value, list) else value

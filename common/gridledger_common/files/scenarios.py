@@ -72,7 +72,9 @@ class Scenario(Model):
     @property
     def rules(self) -> set[str]:
         """The rules whose own value or event it asserts."""
-        return {each.rule for each in self.expect if each.rule and not each.absent}
+        return {
+            expectation.rule for expectation in self.expect if expectation.rule and not expectation.absent
+        }
 
 
 @dataclass(frozen=True)
@@ -113,10 +115,10 @@ def failures(case: Case) -> list[str]:
     if not scenario.expect:
         return ["the scenario expects nothing"]
     checks = (
-        _finding_failure(each, findings, outcome.inputs.zone)
-        if each.finding
-        else _figure_failure(each, outcome)
-        for each in scenario.expect
+        _finding_failure(expectation, findings, outcome.inputs.zone)
+        if expectation.finding
+        else _figure_failure(expectation, outcome)
+        for expectation in scenario.expect
     )
     return [failure for failure in checks if failure]
 
@@ -139,7 +141,7 @@ def outcome_of(case: Case) -> tuple[Outcome, list[Finding]]:
         known = Known(directory, MemorySource(records, market.tz), now)
         reading = format.read(InputFile(file.name, file.content.encode()), options, known)
         newest = (*records, *admit(reading.records, directory, reading.faults))
-        records = list({each.identity: each for each in newest}.values())
+        records = list({record.identity: record for record in newest}.values())
         findings += reading.findings
     records += setting_records(domain, market, scenario.settings)
     calculation = domain.calculation(scenario.calculation)
@@ -156,29 +158,31 @@ def setting_records(domain: Domain, market: Market, settings: Mapping[str, str])
 
 def _finding_failure(expected: Expectation, findings: list[Finding], zone: tzinfo) -> str | None:
     matching = [
-        each
-        for each in findings
-        if each.code == expected.finding
-        and expected.of in (None, each.of)
-        and (expected.at is None or parse_instant(expected.at, zone) in each.period)
-        and expected.about.items() <= each.values.items()
+        finding
+        for finding in findings
+        if finding.code == expected.finding
+        and expected.of in (None, finding.of)
+        and (expected.at is None or parse_instant(expected.at, zone) in finding.period)
+        and expected.about.items() <= finding.values.items()
     ]
     if expected.absent:
         return f"finding {expected.finding} was raised: {matching[0].message}" if matching else None
     if not matching:
-        return f"no finding {expected.finding} matches; raised: {[each.message for each in findings]}"
-    if expected.rule and not any(each.rule and each.rule.id == expected.rule for each in matching):
+        return f"no finding {expected.finding} matches; raised: {[finding.message for finding in findings]}"
+    if expected.rule and not any(finding.rule and finding.rule.id == expected.rule for finding in matching):
         return f"finding {expected.finding} does not cite rule {expected.rule}"
     return None
 
 
 def _figure_failure(expected: Expectation, outcome: Outcome) -> str | None:
     label = " ".join(part for part in (expected.figure, expected.of, expected.at, expected.step) if part)
-    figures = sorted(outcome.named(expected.figure or "", expected.of), key=lambda each: each.period)
+    figures = sorted(outcome.named(expected.figure or "", expected.of), key=lambda figure: figure.period)
     if expected.at:
         at = parse_instant(expected.at, outcome.inputs.zone)
         figures = [
-            each for each in figures if at in each.period or (expected.values and at < each.period.end)
+            figure
+            for figure in figures
+            if at in figure.period or (expected.values and at < figure.period.end)
         ]
     if expected.absent and not expected.step:
         return f"{label} is {value_text(figures[0].value)}, and should be absent" if figures else None
@@ -216,6 +220,6 @@ def _same(value: Value, wanted: str | None) -> bool:
     if hasattr(value, "tzinfo") and re.search(r"(Z|[+-]\d\d:\d\d)$", wanted):
         # In a repeated hour, Python holds a time unequal to every time of another zone.
         return parse_instant(text) == parse_instant(wanted)
-    if all(re.fullmatch(r"-?\d+(\.\d+)?", each) for each in (text, wanted)):
+    if all(re.fullmatch(r"-?\d+(\.\d+)?", side) for side in (text, wanted)):
         return Decimal(text) == Decimal(wanted)
     return wanted in (text, exact_text(value))

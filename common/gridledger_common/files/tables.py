@@ -111,7 +111,7 @@ class Headings:
             for name in sorted(self._spellings, key=lambda name: name not in self.chosen):
                 taken = {at for positions in found.values() for at in positions}
                 for spelling in self._spellings[name] if name not in found else ():
-                    fits = [at for at, each in enumerate(written) if each[:length] == spelling[:length]]
+                    fits = [at for at, heading in enumerate(written) if heading[:length] == spelling[:length]]
                     if fits := [at for at in fits if at not in taken]:
                         found[name] = fits
                         break
@@ -126,7 +126,7 @@ class Headings:
         return max(((at, self.matches(cells)) for at, (_, cells) in rows), key=lambda row: len(row[1]))
 
     def missing(self, found: Mapping[str, object]) -> list[str]:
-        wanted = (each.name for each in self.columns if each.required or each.name in self.chosen)
+        wanted = (column.name for column in self.columns if column.required or column.name in self.chosen)
         return [name for name in wanted if name not in found]
 
     def table(self, grid: Grid) -> Table:

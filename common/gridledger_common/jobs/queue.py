@@ -126,7 +126,7 @@ class DbosQueue:
 
         @DBOS.workflow(name="batches")
         def batches(job_id: str, queue: str, indexes: list[int]) -> Faults:
-            faults = [each for index in indexes for each in work(job_id, index)]
+            faults = [fault for index in indexes for fault in work(job_id, index)]
             # The place is free only once DBOS has recorded the end.
             threading.Timer(_RECORDING_SECONDS, _wake, [queue]).start()
             return faults
@@ -134,9 +134,9 @@ class DbosQueue:
         @DBOS.workflow(name="job")
         def job(job_id: str) -> None:
             own, queue, shares = plan(job_id)
-            faults = [each for index in own for each in work(job_id, index)]
+            faults = [fault for index in own for fault in work(job_id, index)]
             with SetEnqueueOptions(queue_partition_key=job_id if queue == _CHAINS else None):
-                handles = [DBOS.enqueue_workflow(queue, batches, job_id, queue, each) for each in shares]
+                handles = [DBOS.enqueue_workflow(queue, batches, job_id, queue, share) for share in shares]
             if handles:
                 self._notify_workers()
             for handle in handles:

@@ -36,9 +36,9 @@ def is_allowed(url: str, hosts: Collection[str]) -> bool:
         parsed = httpx.URL(url)
     except httpx.InvalidURL:
         return False
-    origins = [httpx.URL(each if "://" in each else f"https://{each}") for each in hosts]
+    origins = [httpx.URL(host if "://" in host else f"https://{host}") for host in hosts]
     return not parsed.userinfo and any(
-        (each.scheme, each.host, each.port) == (parsed.scheme, parsed.host, parsed.port) for each in origins
+        (url.scheme, url.host, url.port) == (parsed.scheme, parsed.host, parsed.port) for url in origins
     )
 
 
@@ -144,9 +144,10 @@ def _queue(service: Service, transaction: Transaction, webhook: sa.Row[Any]) -> 
         page = feed.read_feed(transaction, Caller.of_service(service.name), cursor, CHANGES_IN_A_REQUEST)
         cursor, more = page.cursor, page.more
         changes = [
-            feed.change_json(*each)
-            for each in page.changes
-            if each[0].kind in (webhook.kinds or [each[0].kind]) and webhook.market in ("", each[0].market)
+            feed.change_json(*change)
+            for change in page.changes
+            if change[0].kind in (webhook.kinds or [change[0].kind])
+            and webhook.market in ("", change[0].market)
         ]
         if changes:
             body = json.dumps(

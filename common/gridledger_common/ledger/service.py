@@ -126,7 +126,9 @@ class Call:
         """The registry's names. Those of other parties look like names that do not exist."""
         resolve = self.service.identity.resolve
         return Directory(
-            look_up=lambda names: [each for each in resolve(names) if self.caller.knows(each.asset_code)]
+            look_up=lambda names: [
+                record for record in resolve(names) if self.caller.knows(record.asset_code)
+            ]
         )
 
     def because(self, reason: str, needed_for: str = "") -> None:

@@ -62,7 +62,7 @@ class PinnedSource:
             if len(records) > FEW_RECORDS:
                 self._numerous.add(kind)
             else:
-                records.sort(key=lambda each: each.meta.version or 0)
+                records.sort(key=lambda record: record.meta.version or 0)
                 self._whole[kind] = MemorySource(records, self.market.tz)
         return kind in self._whole
 
@@ -96,8 +96,8 @@ class _Shelf:
 
     def add(self, codes: Iterable[str], records: Sequence[Record]) -> None:
         self.codes.update(codes)
-        self.records.add([each for each in records if each.meta.version not in self._versions])
-        self._versions.update(each.meta.version for each in records)
+        self.records.add([record for record in records if record.meta.version not in self._versions])
+        self._versions.update(record.meta.version for record in records)
 
 
 class BatchSource:

@@ -22,20 +22,20 @@ def items_for(
     """Findings about the time before the market went live are history, and need nobody."""
     return [
         WorkItem(
-            asset=each.asset,
-            code=each.code,
-            of=each.of or None,
-            start=each.period.start,
-            end=each.period.end,
-            message=each.message,
-            values=dict(each.values),
-            rule=each.rule and each.rule.id,
+            asset=finding.asset,
+            code=finding.code,
+            of=finding.of or None,
+            start=finding.period.start,
+            end=finding.period.end,
+            message=finding.message,
+            values=dict(finding.values),
+            rule=finding.rule and finding.rule.id,
             calculation=calculation,
             subject=subject,
             meta=Meta(market=market.code),
         )
-        for each in findings
-        if not market.is_history(each.period)
+        for finding in findings
+        if not market.is_history(finding.period)
     ]
 
 

@@ -31,7 +31,7 @@ def issue(folder: Path, name: str, hosts: Sequence[str], days: int, now: datetim
         )
         .add_extension(x509.ExtendedKeyUsage(_USES), critical=False)
         .add_extension(
-            x509.SubjectAlternativeName([_host(each) for each in dict.fromkeys(hosts)]), critical=False
+            x509.SubjectAlternativeName([_host(host) for host in dict.fromkeys(hosts)]), critical=False
         )
         .sign(signer, hashes.SHA256())
     )

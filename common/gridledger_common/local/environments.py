@@ -16,7 +16,7 @@ def provision_for(folder: DataFolder, admin_url: str) -> dict[str, str]:
 def secret_variables(folder: DataFolder, service: str, database_urls: Mapping[str, str]) -> dict[str, str]:
     own = {"DATABASE_URL": database_urls[service], "SERVICE_KEY": folder.secret(f"{service}_key")}
     if service == "registry":
-        keys = {each: folder.secret(f"{each}_key") for each in SERVICES}
+        keys = {service: folder.secret(f"{service}_key") for service in SERVICES}
         own |= {
             "SERVICE_KEYS": json.dumps(keys, separators=(",", ":")),
             "FIRST_KEY": folder.secret("first_key"),

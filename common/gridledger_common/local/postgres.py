@@ -121,8 +121,8 @@ class Cluster:
         if not (user := _unprivileged()):
             return str(folder.resolve())
         if folder.stat().st_uid != user["user"]:
-            for each in (folder, *folder.rglob("*")):
-                os.chown(each, user["user"], user["group"], follow_symlinks=False)
+            for path in (folder, *folder.rglob("*")):
+                os.chown(path, user["user"], user["group"], follow_symlinks=False)
         # The folders above may be closed to that user, and are not ours to open. A handle passes them by.
         self._handles.append(os.open(folder, os.O_RDONLY | os.O_DIRECTORY))
         return f"/proc/self/fd/{self._handles[-1]}"

@@ -26,7 +26,7 @@ STOP_SECONDS = 20
 def free_ports(count: int) -> list[int]:
     with ExitStack() as held:
         sockets = [held.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(count)]
-        return [each.getsockname()[1] for each in sockets]
+        return [bound.getsockname()[1] for bound in sockets]
 
 
 class LocalPlatform:

@@ -52,12 +52,12 @@ class Dated(Validity, Record):
 
 def overlaps_among(records: Iterable[Dated], new: Iterable[Dated]) -> Iterator[Fault]:
     """A fault for each overlap on a timeline in which one of the new records has a part."""
-    places = {each.identity: each.meta.place for each in new}
+    places = {record.identity: record.meta.place for record in new}
     timelines: dict[tuple[str, str], list[Dated]] = defaultdict(list)
     for record in records:
         timelines[record.kind_name, record.timeline].append(record)
     for (kind, name), timeline in timelines.items():
-        for first, second in pairwise(sorted(timeline, key=lambda each: each.validity)):
+        for first, second in pairwise(sorted(timeline, key=lambda record: record.validity)):
             place = places.get(second.identity) or places.get(first.identity)
             if place and (shared := first.validity.shared_with(second.validity)):
                 yield Fault(
@@ -107,4 +107,4 @@ class Asset(Dated):
         return f"external:{name}"
 
     def links(self) -> list[str]:
-        return sorted({*super().links(), *(self.known_as(each.code) for each in self.external_codes)})
+        return sorted({*super().links(), *(self.known_as(code.code) for code in self.external_codes)})

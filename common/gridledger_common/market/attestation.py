@@ -160,7 +160,7 @@ class AttestationTest(IntervalRecord):
         if self.period.length > LONGEST_TEST_DAYS * DAY:
             raise ValueError(f"a test lasts at most {LONGEST_TEST_DAYS} days")
         if not self.stages or any(
-            not self.period.overlaps(Period(each.start, each.end)) for each in self.stages
+            not self.period.overlaps(Period(stage.start, stage.end)) for stage in self.stages
         ):
             raise ValueError("a test needs stages, and each must fall between its start and its end")
         if len(self.stages_of("full_plant")) > 1:
@@ -177,12 +177,12 @@ class AttestationTest(IntervalRecord):
         return [*super().links(), attestation_link(self.plant, self.attestation)]
 
     def stages_of(self, kind: StageKind, unit: str | None = None) -> list[ProgrammeStage]:
-        found = (each for each in self.stages if (each.kind, each.unit) == (kind, unit))
-        return sorted(found, key=lambda each: each.start)
+        found = (stage for stage in self.stages if (stage.kind, stage.unit) == (kind, unit))
+        return sorted(found, key=lambda stage: stage.start)
 
     def periods_of(self, kind: StageKind, unit: str | None = None) -> list[Period]:
         """The stages' time within the test, with back-to-back stages joined."""
-        planned = [Period(each.start, each.end) for each in self.stages_of(kind, unit)]
+        planned = [Period(stage.start, stage.end) for stage in self.stages_of(kind, unit)]
         return self.period.without(self.period.without(planned))
 
     def notice_gates(self, zone: PriceZone) -> tuple[datetime, datetime]:
@@ -295,9 +295,9 @@ class Inspection(Record):
     def _is_consistent(self) -> Self:
         if self.postponed_to and self.postponed_to <= self.day:
             raise ValueError("postponed_to must be after the day")
-        if len({each.unit for each in self.units}) < len(self.units):
+        if len({unit.unit for unit in self.units}) < len(self.units):
             raise ValueError("a unit is listed twice")
-        if not self.held and any(each.is_false_reserve for each in self.units):
+        if not self.held and any(unit.is_false_reserve for unit in self.units):
             raise ValueError("a unit has findings, so held must be true")
         return self
 
@@ -352,5 +352,5 @@ class Inspection(Record):
 
 
 def _until_first(start: datetime, *ends: datetime | None) -> Period | None:
-    end = min((each for each in ends if each), default=None)
+    end = min((end for end in ends if end), default=None)
     return Period.between(start, end) if end is None or start < end else None

@@ -47,7 +47,7 @@ class Directory:
                 self._entries[record.code].add(Entry(record.code, record.kind_name, record.code, ALWAYS))
             elif isinstance(record, Asset):
                 names = [(record.code, record.validity)]
-                names += [(each.code, each.validity) for each in record.external_codes]
+                names += [(code.code, code.validity) for code in record.external_codes]
                 parent = getattr(record, record.parent_field) if record.parent_field else ""
                 for name, validity in names:
                     if period := validity.shared_with(record.validity):

@@ -65,9 +65,11 @@ class Market(Record):
 
     def in_force(self, rulebook: str, day: date) -> RulebookInForce | None:
         started = [
-            each for each in self.rulebooks if each.rulebook == rulebook and (each.since or date.min) <= day
+            in_force
+            for in_force in self.rulebooks
+            if in_force.rulebook == rulebook and (in_force.since or date.min) <= day
         ]
-        return max(started, key=lambda each: each.since or date.min, default=None)
+        return max(started, key=lambda in_force: in_force.since or date.min, default=None)
 
     def edition(self, rulebook: str, day: date) -> Edition:
         """The edition that settles a delivery day."""

@@ -25,20 +25,25 @@ def standing_on(
     day: date, certificates: Sequence[Certificate], events: Sequence[CertificateEvent]
 ) -> Standing:
     """The best standing among one asset's certificates for one product. Pass earlier certificates too."""
-    issued = sorted((each for each in certificates if each.first_day <= day), key=lambda each: each.first_day)
-    standings = [_standing(day, each, events) for each in reversed(issued)]
-    return min(standings, key=lambda each: _BEST_FIRST.index(each.state), default=Standing("none"))
+    issued = sorted(
+        (certificate for certificate in certificates if certificate.first_day <= day),
+        key=lambda certificate: certificate.first_day,
+    )
+    standings = [_standing(day, certificate, events) for certificate in reversed(issued)]
+    return min(standings, key=lambda standing: _BEST_FIRST.index(standing.state), default=Standing("none"))
 
 
 def _standing(day: date, certificate: Certificate, events: Sequence[CertificateEvent]) -> Standing:
     own = [
-        each
-        for each in events
-        if each.event in _STATE_AFTER
-        and each.number in (None, certificate.number)
-        and certificate.first_day <= each.day <= day
+        event
+        for event in events
+        if event.event in _STATE_AFTER
+        and event.number in (None, certificate.number)
+        and certificate.first_day <= event.day <= day
     ]
-    own.sort(key=lambda each: (each.event == "terminated", each.day, list(_STATE_AFTER).index(each.event)))
+    own.sort(
+        key=lambda event: (event.event == "terminated", event.day, list(_STATE_AFTER).index(event.event))
+    )
     state = _STATE_AFTER[own[-1].event] if own else "valid"
     if state != "terminated" and not certificate.covers(day):
         return Standing("expired", certificate)

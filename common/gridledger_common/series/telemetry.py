@@ -121,7 +121,7 @@ class Trace:
         self, records: Sequence[TelemetryBlock], period: Period, signals: Sequence[str] = FCR_SIGNALS
     ) -> None:
         self.period = period
-        self.records = sorted(records, key=lambda each: each.meta.version or 0)
+        self.records = sorted(records, key=lambda block: block.meta.version or 0)
         self._count = period.length // SECOND
         self.signals = {name: np.full(self._count, MISSING) for name in signals}
         for _, name, places, values in self._given():

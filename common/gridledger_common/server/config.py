@@ -34,8 +34,8 @@ class ProcessConfig(BaseSettings):
             raise Refused(f"a GRIDLEDGER_ variable is not the JSON that it should be: {error}") from None
         except ValidationError as error:
             raise Refused(
-                Fault(each["msg"], Place(field=f"GRIDLEDGER_{each['loc'][0]}".upper()))
-                for each in error.errors()
+                Fault(detail["msg"], Place(field=f"GRIDLEDGER_{detail['loc'][0]}".upper()))
+                for detail in error.errors()
             ) from None
 
     def address_of(self, service: str) -> str | None:

@@ -29,7 +29,7 @@ def _open_work_items(transaction: Transaction) -> Readings:
     counted = (
         sa.select(row.market, code, sa.func.count().label("items")).where(*is_open).group_by(row.market, code)
     )
-    return [(each.items, {"market": each.market, "code": each.code}) for each in transaction.execute(counted)]
+    return [(row.items, {"market": row.market, "code": row.code}) for row in transaction.execute(counted)]
 
 
 def _oldest_job(transaction: Transaction) -> Readings:

@@ -208,15 +208,15 @@ class Transaction:
                 (
                     self.revision,
                     position,
-                    each.kind,
-                    each.market,
-                    each.asset,
-                    each.key,
-                    sorted(each.links),
-                    each.span.start,
-                    each.span.end,
+                    change.kind,
+                    change.market,
+                    change.asset,
+                    change.key,
+                    sorted(change.links),
+                    change.span.start,
+                    change.span.end,
                 )
-                for position, each in enumerate(_joined(self._changes))
+                for position, change in enumerate(_joined(self._changes))
             )
             self.copy(changes, changes.c.keys(), rows)
         self.connection.commit()
@@ -248,6 +248,6 @@ def _as_one(changes: list[Change], end: datetime) -> Change:
     first = changes[0]
     if len(changes) == 1:
         return first
-    key = first.key if all(each.key == first.key for each in changes) else ""
-    links = frozenset().union(*(each.links for each in changes))
+    key = first.key if all(change.key == first.key for change in changes) else ""
+    links = frozenset().union(*(change.links for change in changes))
     return Change(first.kind, first.market, first.asset, Period(first.span.start, end), key, links)

@@ -39,7 +39,9 @@ def _statements(transaction: Transaction, removals: Sequence[Removal]) -> Iterat
     own = statements.c["id", "party", "subjects", "in_force"]
     query = sa.select(*own, *_OF_RUN, runs.c.pins).join(runs, runs.c.id == statements.c.run)
     naming: dict[str, list[sa.Row[Any]]] = defaultdict(list)
-    for row in transaction.execute(query.where(among(runs.c.market, {each.market for each in removals}))):
+    for row in transaction.execute(
+        query.where(among(runs.c.market, {removal.market for removal in removals}))
+    ):
         for code in {row.market, row.party, *row.subjects}:
             naming[code].append(row)
     for removal in removals:
@@ -131,7 +133,10 @@ def _records(
 
 def _as_table(removals: Sequence[Removal]) -> sa.TableValuedAlias:
     edges = zip(
-        *((each.period.start, each.period.end, each.absence.start, each.absence.end) for each in removals),
+        *(
+            (removal.period.start, removal.period.end, removal.absence.start, removal.absence.end)
+            for removal in removals
+        ),
         strict=True,
     )
     columns = (sa.literal(list(instants), ARRAY(INSTANT)) for instants in edges)

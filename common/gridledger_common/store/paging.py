@@ -63,7 +63,9 @@ def latest_first(
     if place := paging.place(*(column.type.python_type for column in order)):
         last = (sa.literal(value, type(column.type)()) for value, column in zip(place, order, strict=True))
         query = query.where(sa.tuple_(*order) < sa.tuple_(*last))
-    rows = list(transaction.execute(query.order_by(*(each.desc() for each in order)).limit(paging.size + 1)))
+    rows = list(
+        transaction.execute(query.order_by(*(column.desc() for column in order)).limit(paging.size + 1))
+    )
     if len(rows) <= paging.size:
         return Page(rows)
     return Page(rows[:-1], token_of(*(rows[-2]._mapping[column] for column in order)))

@@ -60,12 +60,12 @@ def part_of(
     for figure in figures:
         shares[figure.party].append(figure)
     read, own_services = outcome.inputs.records_read, ("", service)
-    foreign = {each.identity: each for each in read if each.service not in own_services}
+    foreign = {record.identity: record for record in read if record.service not in own_services}
     digest = digest_of(figures)
     return {
         "run": run,
         "subject": outcome.inputs.subject,
-        "version_ids": list({each.meta.version for each in read if each.service in own_services}),
+        "version_ids": list({record.meta.version for record in read if record.service in own_services}),
         "snapshot": _packed([*map(entry_of, foreign.values()), *map(stand_in_entry, stand_ins)]),
         "figures": _packed(figures),
         "digest": digest,
@@ -75,13 +75,13 @@ def part_of(
             party: {"digest": digest if len(shares) == 1 else digest_of(own), "figure_count": len(own)}
             for party, own in shares.items()
         },
-        "settings": [vars(each) for each in sorted(outcome.inputs.settings_used)],
-        "findings": [each.body() for each in findings],
+        "settings": [vars(setting) for setting in sorted(outcome.inputs.settings_used)],
+        "findings": [record.body() for record in findings],
     }
 
 
 def summaries(transaction: Transaction, run: str) -> list[sa.Row[Any]]:
-    light = [each for each in run_parts.c if each.name not in ("version_ids", "snapshot", "figures")]
+    light = [column for column in run_parts.c if column.name not in ("version_ids", "snapshot", "figures")]
     return list(transaction.execute(sa.select(*light).filter_by(run=run).order_by(run_parts.c.subject)))
 
 

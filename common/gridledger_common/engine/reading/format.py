@@ -7,10 +7,9 @@ from typing import Any, Generic
 
 from gridledger_common.core.errors import NOWHERE, Fault, Place
 from gridledger_common.core.models import M
-from gridledger_common.core.records import Record
+from gridledger_common.core.records import Record, Source
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.calculation import Finding
-from gridledger_common.engine.inputs import Source
 from gridledger_common.market.directory import Directory
 
 

@@ -48,7 +48,7 @@ def with_default(
     kind: type[Record], fields: Mapping[str, Any], name: str, value: str | None
 ) -> Mapping[str, Any]:
     """A record's fields, with a value for one that the kind has and the record leaves out."""
-    given = any(plain_name(written) == name and each for written, each in fields.items())
+    given = any(plain_name(written) == name and typed for written, typed in fields.items())
     if value is None or given or name not in kind.model_fields:
         return fields
     return Fields.like(fields, {**fields, name: value})

@@ -7,9 +7,9 @@ from typing import Generic
 
 from gridledger_common.core.models import M
 from gridledger_common.core.periods import ALWAYS, Period
+from gridledger_common.core.records import Source
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.calculation import FigureRow
-from gridledger_common.engine.inputs import Source
 
 
 @dataclass(frozen=True)

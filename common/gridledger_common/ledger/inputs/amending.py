@@ -23,7 +23,9 @@ def amend(
     call.transaction.lock()
     code = dict(zip(kind.key_fields, timeline.split("/"), strict=False)).get(kind.asset_field)
     selection = versions.Selection(assets=[code] if code else None, period=Period(since))
-    later = [each for each in versions.find(call.transaction, kind, selection) if each.timeline == timeline]
+    later = [
+        record for record in versions.find(call.transaction, kind, selection) if record.timeline == timeline
+    ]
     if not later:
         raise NotFound(f"there is no {kind.kind_name} {timeline!r} {Period(since)}")
     if written := writing.write(call, list(_drafts(later, since, changed))):

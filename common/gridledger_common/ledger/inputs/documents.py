@@ -41,8 +41,8 @@ def require(call: Call, ids: Iterable[str]) -> None:
     """Refuse ids that name no document that the caller may read."""
     wanted = sorted(set(ids))
     found = versions.find(call.transaction, Document, versions.Selection(keys=wanted, caller=call.caller))
-    if missing := sorted(set(wanted) - {each.id for each in found}):
+    if missing := sorted(set(wanted) - {document.id for document in found}):
         raise Refused(
-            Fault(f"there is no document {each!r}; upload it first", Place(field="documents"))
-            for each in missing
+            Fault(f"there is no document {document_id!r}; upload it first", Place(field="documents"))
+            for document_id in missing
         )

@@ -94,7 +94,7 @@ def create(call: Call, upload: Upload) -> dict[str, Any]:
             change_of(writing.in_force(old), new.record)
             for old, new in planned.replacements[:MOST_CHANGES_LISTED]
         ],
-        "warnings": [each.as_json() for each in warnings[:MOST_WARNINGS_KEPT]],
+        "warnings": [fault.as_json() for fault in warnings[:MOST_WARNINGS_KEPT]],
     }
     if upload.dry_run:
         transaction.discarded = True
@@ -129,17 +129,17 @@ def _format_and_options(call: Call, upload: Upload) -> tuple[Format[Any], dict[s
         name, options = name or profile.format, profile.options | options
     if name:
         return named("format", name, formats), options
-    return next(each for each in formats if each.recognises(upload.file)), options
+    return next(reader for reader in formats if reader.recognises(upload.file)), options
 
 
 def _profile(call: Call, name: str) -> ImportProfile:
     visible = versions.find(call.transaction, ImportProfile, Selection(caller=call.caller))
-    found = [each for each in visible if name in (each.name, each.key)]
-    found = [each for each in found if each.owner in call.caller.parties] or found
+    found = [profile for profile in visible if name in (profile.name, profile.key)]
+    found = [profile for profile in found if profile.owner in call.caller.parties] or found
     if not found:
         raise NotFound(f"there is no import profile {name!r}", Place(field="profile"))
     if len(found) > 1:
-        raise Refused(f"say which: {' or '.join(each.key for each in found)}", Place(field="profile"))
+        raise Refused(f"say which: {' or '.join(profile.key for profile in found)}", Place(field="profile"))
     return found[0]
 
 
@@ -177,12 +177,12 @@ def _field_changes(old: Record | None, new: Record) -> Iterator[dict[str, str | 
 
 def _flat(value: Any, path: str = "") -> dict[str, str]:
     if isinstance(value, dict):
-        parts = [(f"{path}.{name}".lstrip("."), each) for name, each in value.items()]
+        parts = [(f"{path}.{name}".lstrip("."), item) for name, item in value.items()]
     elif isinstance(value, list):
-        parts = [(f"{path}[{index}]", each) for index, each in enumerate(value)]
+        parts = [(f"{path}[{index}]", item) for index, item in enumerate(value)]
     else:
         return {} if value is None else {path: value if isinstance(value, str) else json.dumps(value)}
-    return {name: text for inner, each in parts for name, text in _flat(each, inner).items()}
+    return {name: text for inner, item in parts for name, text in _flat(item, inner).items()}
 
 
 def withdraw(call: Call, import_id: str, reason: str) -> dict[str, Any]:

@@ -123,14 +123,16 @@ def _on_timeline(call: Call, kind: type[R], name: str, selection: Selection, at:
         instant = parsed("at", parse_instant, at, zone) if at else call.transaction.now
         selection = replace(selection, period=Period.at(instant))
     own = versions.find(call.transaction, kind, replace(selection, assets=[code] if code else None))
-    found = [each for each in own if isinstance(each, Dated) and each.timeline == name]
+    found = [record for record in own if isinstance(record, Dated) and record.timeline == name]
     if found or not issubclass(kind, Asset):
         return list(found)
     known = versions.find(call.transaction, kind, replace(selection, about=[Asset.known_as(name)]))
     return [
-        each
-        for each in known
-        if any(code.code == name and code.validity.overlaps(selection.period) for code in each.external_codes)
+        asset
+        for asset in known
+        if any(
+            code.code == name and code.validity.overlaps(selection.period) for code in asset.external_codes
+        )
     ]
 
 
@@ -146,7 +148,7 @@ def export(call: Call, kind_names: Sequence[str], question: Question, file_type:
         question = replace(question, revision=call.transaction.latest_revision())
     found = {kind: versions.find(call.transaction, kind, _selection(call, kind, question)) for kind in kinds}
     in_order = {
-        kind: sorted(tenures.readable(call, records), key=lambda each: each.key)
+        kind: sorted(tenures.readable(call, records), key=lambda record: record.key)
         for kind, records in found.items()
     }
     return write_records(in_order, file_type or "yaml")
@@ -160,7 +162,7 @@ def _selection(call: Call, kind: type[Record], question: Question) -> Selection:
     plain = [name for name, shape in shapes(kind).items() if shape.container == "one" and not shape.model]
     for name in question.where.keys() - set(plain):
         raise Refused(
-            unknown("field", name, [each for each in plain if each != "meta"]), Place(field="where")
+            unknown("field", name, [known for known in plain if known != "meta"]), Place(field="where")
         )
     call.directory.load(question.about)
     codes = {entry.code for name in question.about for entry in call.directory.entries(name)}

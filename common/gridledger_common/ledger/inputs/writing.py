@@ -75,7 +75,7 @@ def admitted(
             call.service.domain.authority_over(kind)
         items = [_stamped(item, call.received_at) for item in items]
     records = admit(items, call.directory, faults, import_id)
-    checked_here = (each for each in records if type(each) in (SettingValue, ImportProfile))
+    checked_here = (record for record in records if type(record) in (SettingValue, ImportProfile))
     if found := [fault for record in checked_here for fault in _own_faults(call, record)]:
         raise Refused(found)
     held = []
@@ -195,7 +195,9 @@ def _overlaps(call: Call, written: Sequence[Record]) -> Iterator[Fault]:
     for kind, new in dated.items():
         # The asset of a timeline's records can differ, as when an agreed code passes to another point.
         about = (
-            None if kind.asset_field not in kind.key_fields else [each.asset_code for each in new.values()]
+            None
+            if kind.asset_field not in kind.key_fields
+            else [record.asset_code for record in new.values()]
         )
         yield from overlaps_among(
             versions.find(call.transaction, kind, Selection(assets=about)), new.values()

@@ -49,7 +49,10 @@ def diff(call: Call, run_id: str, old_id: str, wanted: Sequence[str]) -> dict[st
                 runs.pinned_for(call, run, subject, tenure).readable if subject in own else []
                 for run, own in zip(sides, held, strict=True)
             )
-            inputs |= {(each["kind"], each["key"]): each for each in _changed_inputs(call, before, after)}
+            inputs |= {
+                (changed_input["kind"], changed_input["key"]): changed_input
+                for changed_input in _changed_inputs(call, before, after)
+            }
     release = {"field": "release", "old": sides[0].release, "new": sides[1].release}
     return {
         "lines": [line._asdict() for line in lines],
@@ -61,8 +64,8 @@ def diff(call: Call, run_id: str, old_id: str, wanted: Sequence[str]) -> dict[st
 
 
 def _changed_inputs(call: Call, old: Sequence[Record], new: Sequence[Record]) -> Iterator[dict[str, Any]]:
-    earlier = {each.identity: each for each in old if call.caller.knows(each.asset_code)}
-    for record in (each for each in new if call.caller.knows(each.asset_code)):
+    earlier = {record.identity: record for record in old if call.caller.knows(record.asset_code)}
+    for record in (record for record in new if call.caller.knows(record.asset_code)):
         before = earlier.pop(record.identity, None)
         if before is None or not says_the_same(before, record):
             yield imports.change_of(before, record)
@@ -71,13 +74,14 @@ def _changed_inputs(call: Call, old: Sequence[Record], new: Sequence[Record]) ->
 
 def settings_used(call: Call, run_id: str, subjects: set[str]) -> set[tuple[str, str]]:
     parts = (part for part in run_parts.summaries(call.transaction, run_id) if part.subject in subjects)
-    return {(each["name"], each["value"]) for part in parts for each in part.settings}
+    return {(setting["name"], setting["value"]) for part in parts for setting in part.settings}
 
 
 def changed_settings(old: set[tuple[str, str]], new: set[tuple[str, str]]) -> Iterator[dict[str, str | None]]:
     for name in sorted({name for name, _ in old ^ new}):
         before, after = (
-            ", ".join(sorted(value for each, value in side if each == name)) or None for side in (old, new)
+            ", ".join(sorted(value for setting, value in side if setting == name)) or None
+            for side in (old, new)
         )
         yield {"field": name, "old": before, "new": after}
 
@@ -88,18 +92,18 @@ def reconcile(
     run = runs.load(call, run_id)
     tolerance = Fraction(abs(parsed("tolerance", parse_quantity, tolerance_text or "0")))
     claims = {
-        each.key: each
-        for each in read_claims(file, format_options(ClaimOptions, options), ZoneInfo(run.zone))
+        claim.key: claim
+        for claim in read_claims(file, format_options(ClaimOptions, options), ZoneInfo(run.zone))
     }
     mentioned = {tuple(key.split("/")[:2]) for key in claims}
     subjects = run_parts.subjects_of(
-        call.transaction, run_id, call.caller, sorted({each[0] for each in mentioned}), party
+        call.transaction, run_id, call.caller, sorted({parts[0] for parts in mentioned}), party
     )
     computed = {
-        each.key: each
+        figure.key: figure
         for subject in subjects
-        for each in runs.stored_figures(call, run_id, subject, party)
-        if (subject, each.name) in mentioned
+        for figure in runs.stored_figures(call, run_id, subject, party)
+        if (subject, figure.name) in mentioned
     }
     lines = [_reconciled(key, claims.get(key), computed.get(key), tolerance) for key in claims | computed]
     agreed = sum(line["state"] == "agrees" for line in lines)

@@ -17,9 +17,8 @@ from gridledger_common.core.periods import (
     local_day,
     midnight,
 )
-from gridledger_common.core.records import Record, references
+from gridledger_common.core.records import Record, Source, references
 from gridledger_common.engine.calculation import Calculation, FigureRow, evaluate
-from gridledger_common.engine.inputs import Source
 from gridledger_common.engine.lines import compared_lines
 from gridledger_common.ledger.results import running
 from gridledger_common.ledger.results.what_if import SUPPOSED_VERSION, Overlay

@@ -171,7 +171,7 @@ def subjects_for(
             return sorted(codes)
         raise NotReady(f"{source.market.code} has no {kind} that {calculation.name} applies to {period}")
     meant = {
-        name: {each.code for each in call.directory.entries(name) if each.period.overlaps(period)}
+        name: {entry.code for entry in call.directory.entries(name) if entry.period.overlaps(period)}
         for name in named
     }
     candidates = set[str]().union(*meant.values())
@@ -250,7 +250,9 @@ def _finish(service: Service, transaction: Transaction, job: jobs.Job) -> None:
 
 def settings_in(parts: Sequence[sa.Row[Any]]) -> list[dict[str, str]]:
     distinct = {
-        (each["name"], each["value"], each["level"]): each for part in parts for each in part.settings
+        (setting["name"], setting["value"], setting["level"]): setting
+        for part in parts
+        for setting in part.settings
     }
     return [distinct[key] for key in sorted(distinct)]
 

@@ -92,9 +92,9 @@ def page_of(
 def _visible(call: Call, figures: Sequence[FigureRow], party: str = "") -> list[FigureRow]:
     caller = call.caller
     return [
-        each
-        for each in figures
-        if party in ("", each.party) and (not caller.confined or each.party in caller.parties)
+        figure
+        for figure in figures
+        if party in ("", figure.party) and (not caller.confined or figure.party in caller.parties)
     ]
 
 
@@ -109,7 +109,9 @@ def figures(
 
     def wanted(subject: str) -> Iterator[FigureRow]:
         return (
-            each for each in stored_figures(call, run_id, subject, party) if not names or each.name in names
+            figure
+            for figure in stored_figures(call, run_id, subject, party)
+            if not names or figure.name in names
         )
 
     return by_subject(
@@ -159,7 +161,7 @@ def owners_view(
 
 
 def _replayed(call: Call, run: sa.Row[Any], subject: str, records: Sequence[Record]) -> Outcome:
-    market = next(each for each in records if isinstance(each, Market))
+    market = next(market for market in records if isinstance(market, Market))
     calculation = call.service.domain.calculation(run.calculation)
     return evaluate_records(
         calculation, records, market, subject, Period(run.starts_at, run.ends_at), run.created_at
@@ -170,7 +172,7 @@ def explain(call: Call, run_id: str, key: str) -> dict[str, Any]:
     run, subject = load(call, run_id), key.partition("/")[0]
     known = run_parts.subjects_of(call.transaction, run_id, call.caller, [subject])
     stored = next(
-        (each for name in known for each in stored_figures(call, run_id, name) if each.key == key), None
+        (figure for name in known for figure in stored_figures(call, run_id, name) if figure.key == key), None
     )
     if stored is None:
         raise NotFound(f"{run_id} has no figure {key!r}")
@@ -198,8 +200,8 @@ def replay(call: Call, run_id: str, party: str) -> dict[str, Any]:
         before[subject], after[subject] = digest_of(old), digest_of(new)
         changed = (line for line in compared_lines(old, new, {}) if line.change != "same")
         differences += (
-            {"key": each.key, "old": each.old, "new": each.value}
-            for each in islice(changed, MOST_DIFFERENCES_LISTED - len(differences))
+            {"key": line.key, "old": line.old, "new": line.value}
+            for line in islice(changed, MOST_DIFFERENCES_LISTED - len(differences))
         )
     digest = combined_digest(before) if call.caller.confined or party else run.digest
     return {
@@ -238,9 +240,9 @@ def export(
     run = load(call, run_id)
     subjects = run_parts.subjects_of(call.transaction, run_id, call.caller, wanted, party)
     if file_type in TABLE_TYPES:
-        rows = (row for each in subjects for row in stored_figures(call, run_id, each, party))
+        rows = (row for subject in subjects for row in stored_figures(call, run_id, subject, party))
         return InputFile(f"{run_id}.{file_type}", table_of(rows, file_type))
-    reports = [each for each in call.service.domain.reports if each.calculation == run.calculation]
+    reports = [report for report in call.service.domain.reports if report.calculation == run.calculation]
     report = named("file type", file_type, reports, others=TABLE_TYPES)
     zone: tzinfo = ZoneInfo(run.zone)
     tenure = reader_of(call, party)

@@ -28,8 +28,10 @@ def record_needs(
     asked: Iterable[Asked],
 ) -> None:
     about: dict[tuple[str, str, Period], set[str | None]] = defaultdict(set)
-    for each in asked:
-        about[service.source_of(each.kind), each.kind.kind_name, each.period].update(each.about or [None])
+    for question in asked:
+        about[service.source_of(question.kind), question.kind.kind_name, question.period].update(
+            question.about or [None]
+        )
     rows = [
         {
             "run": run,
@@ -91,14 +93,14 @@ class _ChangeIndex:
     def touching(self, kind: str, about: Sequence[str] | None, period: Period) -> list[Change]:
         """The changes that would alter the answer to a question."""
         codes: Sequence[str | None] = about or (None,)
-        concerned = (each for code in codes for each in self._by_code.get((kind, code), ()))
-        return [each for each in concerned if each.span.overlaps(period)]
+        concerned = (change for code in codes for change in self._by_code.get((kind, code), ()))
+        return [change for change in concerned if change.span.overlaps(period)]
 
 
 def is_overtaken(call: Call, asked: Iterable[Asked], revision: int) -> bool:
     """Whether this service has since stored anything that would alter one of the answers."""
     since = _ChangeIndex(change for changes in _own_changes(call, revision) for change in changes)
-    return any(since.touching(each.kind.kind_name, each.about, each.period) for each in asked)
+    return any(since.touching(question.kind.kind_name, question.about, question.period) for question in asked)
 
 
 def catch_up_if_possible(service: Service) -> None:
@@ -152,7 +154,7 @@ def _causes(transaction: Transaction, source: str, changes: Sequence[Change]) ->
     """For each run that the changes touch, the first that does."""
     if not changes:
         return {}
-    hull = Period(min(each.span.start for each in changes), max(each.span.end for each in changes))
+    hull = Period(min(change.span.start for change in changes), max(change.span.end for change in changes))
     needs = (
         sa.select(run_needs)
         .join(runs, runs.c.id == run_needs.c.run)
@@ -165,5 +167,7 @@ def _causes(transaction: Transaction, source: str, changes: Sequence[Change]) ->
     for need in transaction.execute(needs):
         for change in index.touching(need.kind, need.about, Period(need.starts_at, need.ends_at)):
             if change.revision > need.pin and change.market == need.market:
-                causes[need.run] = min(causes.get(need.run, change), change, key=lambda each: each.revision)
+                causes[need.run] = min(
+                    causes.get(need.run, change), change, key=lambda change: change.revision
+                )
     return causes

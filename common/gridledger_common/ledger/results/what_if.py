@@ -6,11 +6,11 @@ from typing import Any, cast
 
 from gridledger_common.core.errors import Denied, Fault, NotFound, NotReady, Place, Refused
 from gridledger_common.core.periods import BEGINNING, FOREVER, Period
-from gridledger_common.core.records import Meta, R, Record
+from gridledger_common.core.records import Meta, R, Record, Source
 from gridledger_common.engine.admission import admit
 from gridledger_common.engine.calculation import Calculation, Figure, FigureRow, Outcome, evaluate
 from gridledger_common.engine.domain import named
-from gridledger_common.engine.inputs import MemorySource, Source
+from gridledger_common.engine.inputs import MemorySource
 from gridledger_common.engine.lines import FigureLine, compared_lines
 from gridledger_common.engine.owners_view import OwnersView
 from gridledger_common.engine.reading.format import Known
@@ -50,7 +50,7 @@ class Comparison:
         return {
             "lines": [line._asdict() for line in lines[:MOST_LINES_LISTED]],
             "changed_count": len(lines),
-            "warnings": [each.as_json() for each in self.warnings[:MOST_LINES_LISTED]],
+            "warnings": [fault.as_json() for fault in self.warnings[:MOST_LINES_LISTED]],
         }
 
     def explained(self, keys: Sequence[str]) -> list[dict[str, Any]]:
@@ -84,7 +84,7 @@ def _marked(node: dict[str, Any]) -> dict[str, Any]:
 
 
 def _by_key(outcome: Outcome) -> dict[str, Figure]:
-    return {each.key(outcome.inputs.subject): each for each in outcome.figures}
+    return {figure.key(outcome.inputs.subject): figure for figure in outcome.figures}
 
 
 class Overlay:
@@ -95,19 +95,19 @@ class Overlay:
         self._supposed = MemorySource(supposed, market.tz)
         self._hidden = {
             *without,
-            *("/".join(each.identity) for each in supposed if not isinstance(each, Dated)),
+            *("/".join(record.identity) for record in supposed if not isinstance(record, Dated)),
         }
-        self._dated = [each for each in supposed if isinstance(each, Dated)]
+        self._dated = [record for record in supposed if isinstance(record, Dated)]
         self.met: set[str] = set()
 
     def find(self, kind: type[R], about: Sequence[str] | None, period: Period) -> list[R]:
         stored = self._stored.find(kind, about, period)
-        self.met.update("/".join(each.identity) for each in stored)
+        self.met.update("/".join(record.identity) for record in stored)
         kept = (
             part
-            for each in stored
-            if "/".join(each.identity) not in self._hidden
-            for part in self._uncovered(each, period)
+            for record in stored
+            if "/".join(record.identity) not in self._hidden
+            for part in self._uncovered(record, period)
         )
         return [*cast(Iterator[R], kept), *self._supposed.find(kind, about, period)]
 
@@ -117,11 +117,11 @@ class Overlay:
             yield record
             return
         taken = [
-            each.validity
-            for each in self._dated
-            if (type(each), each.timeline) == (type(record), record.timeline)
+            other.validity
+            for other in self._dated
+            if (type(other), other.timeline) == (type(record), record.timeline)
         ]
-        for part in (each for each in record.validity.without(taken) if each.overlaps(period)):
+        for part in (span for span in record.validity.without(taken) if span.overlaps(period)):
             edges = {"valid_from": part.start, "valid_to": part.end}
             yield record.model_copy(
                 update={name: None if at in (BEGINNING, FOREVER) else at for name, at in edges.items()}
@@ -166,9 +166,9 @@ def what_if(
         if finding not in known and (view is None or view.tenure.held_in(subject, finding.period))
     ]
     warnings += [
-        Fault(f"this {each.kind_name} has no bearing on the result", each.meta.place)
-        for each in supposed
-        if each.identity not in after.inputs.read
+        Fault(f"this {record.kind_name} has no bearing on the result", record.meta.place)
+        for record in supposed
+        if record.identity not in after.inputs.read
     ]
     lines = list(compared_lines(old, rows(after), calculation.signs))
     return Comparison(lines, warnings, old_figures, _by_key(after))
@@ -201,17 +201,19 @@ def _supposed(call: Call, subject: str, supposition: Supposition) -> tuple[list[
     format = (
         named("format", upload.format, formats)
         if upload.format
-        else next(each for each in formats if each.recognises(upload.file))
+        else next(reader for reader in formats if reader.recognises(upload.file))
     )
     known = Known(call.directory, LatestSource(call), call.transaction.now)
     reading = format.read(upload.file, format_options(format.options, upload.options), known)
     admitted = admit(reading.records, call.directory, reading.faults)
     # Supposing that another party's asset is one's own must not open its records.
     if call.caller.confined:
-        codes = sorted({each.asset_code for each in admitted if not call.caller.knows(each.asset_code)})
-        for taken in (each for each in call.service.identity.resolve(codes) if each.asset_code in codes):
+        codes = sorted({record.asset_code for record in admitted if not call.caller.knows(record.asset_code)})
+        for taken in (
+            record for record in call.service.identity.resolve(codes) if record.asset_code in codes
+        ):
             raise Denied(f"the code {taken.asset_code!r} is taken", upload.file.place())
     return [
         *records,
-        *(each.with_meta(replace(each.meta, version=SUPPOSED_VERSION)) for each in admitted),
+        *(record.with_meta(replace(record.meta, version=SUPPOSED_VERSION)) for record in admitted),
     ], reading.warnings

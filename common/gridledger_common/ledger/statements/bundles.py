@@ -70,7 +70,7 @@ def write_bundle(
 
         for subject, inputs, figures, withheld in subjects:
             add(f"subjects/{subject}/inputs.json", _json(inputs))
-            add(f"subjects/{subject}/figures.json", _json([each._asdict() for each in figures]))
+            add(f"subjects/{subject}/figures.json", _json([figure._asdict() for figure in figures]))
             if withheld:
                 add(f"subjects/{subject}/withheld.json", _json(withheld._asdict()))
                 version = WITHHOLDING_FORMAT_VERSION
@@ -105,8 +105,8 @@ class Bundle:
     def __init__(self, file: InputFile) -> None:
         members = (
             {
-                each.name.removeprefix(f"{file.name}/"): each.loaded().content
-                for each in unpacked(file, lambda name: name != file.name)
+                other.name.removeprefix(f"{file.name}/"): other.loaded().content
+                for other in unpacked(file, lambda name: name != file.name)
             }
             if is_zip(file)
             else {}
@@ -146,13 +146,13 @@ class Bundle:
         for subject in sorted({name.split("/")[1] for name in self._members if name.startswith("subjects/")}):
             self._reading = f"subjects/{subject[:70]}"
             inputs = self._read(f"subjects/{subject}/inputs.json")
-            stored = [FigureRow(**each) for each in self._read(f"subjects/{subject}/figures.json")]
+            stored = [FigureRow(**figure) for figure in self._read(f"subjects/{subject}/figures.json")]
             withheld = self._withheld(subject)
             figures[subject] = digest_of(stored)
             evidence[subject] = seals.evidence_digest(inputs, withheld.hashes)
             result.withheld_count += len(withheld.hashes)
             result.unsealed_count += len(withheld.stand_ins)
-            cited |= {each.get("file_sha256") for each in inputs}
+            cited |= {entry.get("file_sha256") for entry in inputs}
             try:
                 again = self._recomputed(domain, subject, period, [*inputs, *withheld.stand_ins])
             except GridledgerError as error:
@@ -203,7 +203,7 @@ class Bundle:
     ) -> list[FigureRow]:
         statement = self.manifest["statement"]
         records = list(records_in(inputs, domain.readable_kinds()))
-        [market] = [each for each in records if isinstance(each, Market)]
+        [market] = [market for market in records if isinstance(market, Market)]
         now = parse_instant(self.manifest["calculated_at"])
         outcome = evaluate_records(
             domain.calculation(statement["calculation"]), records, market, subject, period, now

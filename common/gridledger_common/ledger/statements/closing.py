@@ -76,7 +76,7 @@ def _closed(call: Call, calculation: str, market: Market, period: Period) -> lis
         ClosedPeriod,
         Selection(market.code, period=period, where={"calculation": calculation}),
     )
-    return [each for each in found if each.period.covers(period)]
+    return [closed_period for closed_period in found if closed_period.period.covers(period)]
 
 
 def _of_run(call: Call, run: sa.Row[Any] | None, market: Market, period: Period) -> Iterator[Obstacle]:
@@ -122,12 +122,12 @@ def _open_items(call: Call, calculation: str, market: Market, period: Period) ->
     ):
         if item.calculation in (None, calculation):
             yield Obstacle("missing", item.key, item.message, True, item.subject or item.asset)
-    for each in versions.find(
+    for dispute in versions.find(
         call.transaction, Dispute, Selection(market.code, period=period, where={"calculation": calculation})
     ):
-        if each.state in disputes.UNSETTLED:
-            message = f"{each.party}'s dispute of {each.figure} is {each.state}"
-            yield Obstacle("disputed", each.id, message, True, each.party)
+        if dispute.state in disputes.UNSETTLED:
+            message = f"{dispute.party}'s dispute of {dispute.figure} is {dispute.state}"
+            yield Obstacle("disputed", dispute.id, message, True, dispute.party)
 
 
 def _only_party_of(call: Call, checked: Checked) -> set[str]:
@@ -158,8 +158,10 @@ def close(
     already = Conflict("the period is closed; a later figure takes a corrected statement")
     if checked.closed:
         raise already
-    if blocking := [each for each in checked.obstacles if not (accept and each.can_be_accepted)]:
-        raise NotReady(Fault(f"{each.kind}: {each.message}") for each in blocking[:MOST_OBSTACLES_LISTED])
+    if blocking := [obstacle for obstacle in checked.obstacles if not (accept and obstacle.can_be_accepted)]:
+        raise NotReady(
+            Fault(f"{obstacle.kind}: {obstacle.message}") for obstacle in blocking[:MOST_OBSTACLES_LISTED]
+        )
     call.because(reason, "accepting open items" if checked.obstacles else "")
     concerned = _only_party_of(call, checked) if checked.obstacles else None
     issued = publishing.publish(call, str(checked.run), reason, reason_for, concerned)

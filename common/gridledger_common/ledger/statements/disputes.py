@@ -72,16 +72,16 @@ class _Contested:
             call, run_id = self._call, self.run.id
             known = run_parts.subjects_of(call.transaction, run_id, call.caller, [subject])
             figures = runs.stored_figures(call, run_id, subject, self._party) if known else []
-            self._by_subject[subject] = {each.key: each for each in figures}
+            self._by_subject[subject] = {figure.key: figure for figure in figures}
         return self._by_subject[subject]
 
     def lines_from(self, first: FigureRow, period: Period) -> list[FigureRow]:
         """The lines of the same figure and party that start within a period."""
         return [
-            each
-            for each in self._lines_of(first.subject).values()
-            if (each.name, each.of, each.party) == (first.name, first.of, first.party)
-            and parse_instant(each.start) in period
+            figure
+            for figure in self._lines_of(first.subject).values()
+            if (figure.name, figure.of, figure.party) == (first.name, first.of, first.party)
+            and parse_instant(figure.start) in period
         ]
 
     def statement_of(self, party: str) -> str | None:
@@ -128,7 +128,7 @@ def import_disputes(
             meta = replace(Meta.at(file.place(claim.line)), market=dispute.meta.market)
             found.append(rival or _opened(call, dispute.with_meta(meta)))
         except (Conflict, NotFound, Refused) as error:
-            faults += [Fault(each.message, file.place(claim.line)) for each in error.faults]
+            faults += [Fault(fault.message, file.place(claim.line)) for fault in error.faults]
     if faults:
         raise Refused(faults)
     return found
@@ -149,7 +149,7 @@ def _drafted(call: Call, contested: _Contested, objection: Objection) -> Dispute
         until = parsed("until", parse_instant, objection.until, contested.zone)
         if not is_verdict or until < end:
             raise Refused("only a verdict takes it, and not before the line's end", Place(field="until"))
-        end = max(parse_instant(each.end) for each in contested.lines_from(figure, Period(start, until)))
+        end = max(parse_instant(row.end) for row in contested.lines_from(figure, Period(start, until)))
     if is_verdict and end > run.created_at:
         raise Conflict(f"{run.id} was made before the period ended, so it has no verdict to contest")
     received_at = now
@@ -197,7 +197,7 @@ def _rivals(call: Call, dispute: Dispute) -> list[Dispute]:
     same = {name: getattr(dispute, name) for name in ("calculation", "subject", "name")}
     selection = Selection(assets=[dispute.party], period=dispute.period, where=same)
     found = versions.find(call.transaction, Dispute, selection)
-    return [each for each in found if each.of == dispute.of and each.state in UNSETTLED]
+    return [other for other in found if other.of == dispute.of and other.state in UNSETTLED]
 
 
 def _opened(call: Call, dispute: Dispute) -> Dispute:
@@ -230,7 +230,7 @@ def decide(call: Call, dispute_id: str, decision: str, reason: str, value: str |
 def _rule(call: Call, dispute: Dispute, value: str, choices: Sequence[str], reason: str) -> None:
     """An overturned verdict is an input of every later run, which makes the present one stale."""
     if value not in choices or value == dispute.computed:
-        others = " or ".join(each for each in choices if each != dispute.computed)
+        others = " or ".join(choice for choice in choices if choice != dispute.computed)
         raise Refused(f"say what {dispute.name} becomes: {others}", Place(field="value"))
     contested = _Contested(call, "", dispute.run)
     shared = dispute.model_dump(include={"calculation", "subject", "name", "of"})
@@ -244,7 +244,7 @@ def _rule(call: Call, dispute: Dispute, value: str, choices: Sequence[str], reas
     ]
     earlier = versions.latest(call.transaction, rulings)
     versions.append(
-        call.transaction, [(earlier.get(each.identity), Held(each, each.period)) for each in rulings]
+        call.transaction, [(earlier.get(ruling.identity), Held(ruling, ruling.period)) for ruling in rulings]
     )
 
 

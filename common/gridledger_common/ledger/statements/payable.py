@@ -64,7 +64,11 @@ def rivals_in_force(call: Call, about: sa.Row[Any]) -> list[sa.Row[Any]]:
     """Statements of the other calculations that pay for the same quantity as a run or a statement does."""
     domain = call.service.domain
     quantity = domain.calculation(about.calculation).pays_for
-    others = {each.name for each in domain.calculations if quantity and each.pays_for == quantity}
+    others = {
+        calculation.name
+        for calculation in domain.calculations
+        if quantity and calculation.pays_for == quantity
+    }
     if not (others := others - {about.calculation}):
         return []
     runs, statements = tables.runs, tables.statements

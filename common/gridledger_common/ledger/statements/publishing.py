@@ -71,10 +71,10 @@ def publish(
     # A run never changes, so this long read needs no lock.
     parts = run_parts.summaries(transaction, run_id)
     evidence = {
-        each.subject: seals.evidence_digest(
-            statements.without_reasons(run_parts.evidence_of(transaction, run_id, each.subject))
+        part.subject: seals.evidence_digest(
+            statements.without_reasons(run_parts.evidence_of(transaction, run_id, part.subject))
         )
-        for each in parts
+        for part in parts
     }
     illustrative = payable.illustrative_among(call, run, [part.subject for part in parts])
     staleness.catch_up_and_lock(call)
@@ -189,7 +189,7 @@ def _parts_by_party(
     run: sa.Row[Any], parts: Sequence[sa.Row[Any]], earlier: Sequence[sa.Row[Any]]
 ) -> dict[str, list[sa.Row[Any]]]:
     # A party that has lost its figures gets an empty statement, which takes back the old one.
-    shares: dict[str, list[sa.Row[Any]]] = defaultdict(list, {each.party: [] for each in earlier})
+    shares: dict[str, list[sa.Row[Any]]] = defaultdict(list, {row.party: [] for row in earlier})
     for part in parts:
         if "" in part.parties:
             raise NotReady(f"{part.subject} has figures for a time in which it has no owner")
@@ -230,10 +230,10 @@ def _replaced(call: Call, run: sa.Row[Any], subjects: Sequence[str]) -> list[sa.
         overlapping(tables.runs, Period(run.starts_at, run.ends_at)),
     )
     found = list(call.transaction.execute(rivals))
-    for each in found:
-        period = Period(each.starts_at, each.ends_at)
+    for row in found:
+        period = Period(row.starts_at, row.ends_at)
         if not Period(run.starts_at, run.ends_at).covers(period):
-            raise Conflict(f"{each.id} is in force {period}; a run that corrects it must cover all that time")
-        if left_out := sorted(set(each.subjects) - set(subjects)):
-            raise Conflict(f"{each.id} also holds {', '.join(left_out[:5])}; a run that corrects it must too")
+            raise Conflict(f"{row.id} is in force {period}; a run that corrects it must cover all that time")
+        if left_out := sorted(set(row.subjects) - set(subjects)):
+            raise Conflict(f"{row.id} also holds {', '.join(left_out[:5])}; a run that corrects it must too")
     return found

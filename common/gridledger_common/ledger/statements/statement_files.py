@@ -34,7 +34,9 @@ def statement_file(
             for field, value in statement.items()
             if field not in ("settings", "paid_elsewhere")
         ]
-        settings = [(each["name"], each["value"], each["level"]) for each in statement["settings"]]
+        settings = [
+            (setting["name"], setting["value"], setting["level"]) for setting in statement["settings"]
+        ]
         sheets: dict[str, Rows] = {
             "lines": rows,
             # With a column `value`, a reconciliation would take this sheet for figures too.

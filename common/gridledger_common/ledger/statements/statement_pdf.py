@@ -116,12 +116,13 @@ class _Content:
             ),
             "settings": [
                 {
-                    "name": self._wording.name(each["name"]),
-                    "code": each["name"],
-                    "value": f"{self._value(each['value'])} {self._wording.value(unit_of(each['name']))}",
-                    "level": labels[f"level_{each['level']}"],
+                    "name": self._wording.name(setting["name"]),
+                    "code": setting["name"],
+                    "value": f"{self._value(setting['value'])} "
+                    f"{self._wording.value(unit_of(setting['name']))}",
+                    "level": labels[f"level_{setting['level']}"],
                 }
-                for each in statement["settings"]
+                for setting in statement["settings"]
             ],
         }
 
@@ -134,7 +135,7 @@ class _Content:
     def _by_subject(self, lines: Sequence[FigureLine]) -> list[dict[str, Any]]:
         rows = defaultdict(list)
         for line in sorted(
-            lines, key=lambda each: (each.subject, _fineness(each), datetime.fromisoformat(each.start))
+            lines, key=lambda line: (line.subject, _fineness(line), datetime.fromisoformat(line.start))
         ):
             rows[line.subject].append(self._row(line))
         return [{"code": subject, "rows": its_rows} for subject, its_rows in rows.items()]
@@ -160,7 +161,7 @@ class _Content:
             by_name[line.name].append(line)
         rows = []
         for name, named in by_name.items():
-            counts = (len(named), sum(bool(each.sign) for each in named), sum(map(_changed, named)))
+            counts = (len(named), sum(bool(line.sign) for line in named), sum(map(_changed, named)))
             rows.append([self._wording.name(name), *map(self._number, counts)])
         return rows
 

@@ -130,14 +130,19 @@ def lines(
         named = (line for line in found.of(subject) if not names or line.name in names)
         return (line for line in named if not changed_only or line.change not in ("", "same"))
 
-    return by_subject([each for each in found.subjects if not subjects or each in subjects], wanted, paging)
+    return by_subject(
+        [subject for subject in found.subjects if not subjects or subject in subjects], wanted, paging
+    )
 
 
 def export(call: Call, statement_id: str, file_type: str, language: str) -> InputFile:
     statement = load(call, statement_id)
     found = Lines.of_statement(call, statement)
     return statement_file(
-        _fixed(statement), [line for each in found.subjects for line in found.of(each)], file_type, language
+        _fixed(statement),
+        [line for subject in found.subjects for line in found.of(subject)],
+        file_type,
+        language,
     )
 
 

@@ -35,7 +35,7 @@ def list_audit_entries(
 
 def list_changes(call: Call, request: history_pb2.ListChangesRequest) -> Reply:
     page = feed.read_feed(call.transaction, call.caller, request.cursor, Paging(request.page_size).size)
-    changes = [feed.change_json(*each) for each in tenures.readable_changes(call, page.changes)]
+    changes = [feed.change_json(*entry) for entry in tenures.readable_changes(call, page.changes)]
     return {"changes": changes, "cursor": page.cursor, "more": page.more}
 
 

@@ -54,8 +54,8 @@ def list_formats(call: Call, request: imports_pb2.ListFormatsRequest) -> Reply:
     formats = all_formats(call.service.domain)
     return {
         "formats": [
-            {"name": each.name, "title": each.title, "options": list(each.options.model_fields)}
-            for each in formats
+            {"name": reader.name, "title": reader.title, "options": list(reader.options.model_fields)}
+            for reader in formats
         ]
     }
 

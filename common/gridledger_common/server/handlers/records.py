@@ -87,14 +87,14 @@ def find_dependents(call: Call, request: store_pb2.FindDependentsRequest) -> Rep
 def list_settings(call: Call, request: store_pb2.ListSettingsRequest) -> Reply:
     settings = [
         {
-            "name": each.name,
-            "description": each.description,
-            "default_value": value_text(each.default),
-            "choices": each.choices,
-            "rulebook": each.rule.rulebook,
-            "clause": each.rule.clause,
+            "name": setting.name,
+            "description": setting.description,
+            "default_value": value_text(setting.default),
+            "choices": setting.choices,
+            "rulebook": setting.rule.rulebook,
+            "clause": setting.rule.clause,
         }
-        for each in call.service.domain.settings
+        for setting in call.service.domain.settings
     ]
     return {"settings": settings}
 

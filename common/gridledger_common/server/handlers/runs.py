@@ -30,19 +30,19 @@ def list_calculations(call: Call, request: runs_pb2.ListCalculationsRequest) -> 
     domain = call.service.domain
     calculations = [
         {
-            "name": each.name,
-            "title": each.title,
-            "rulebook": each.rulebook.name,
-            "subject_kind": each.subject_kind.kind_name,
-            "signs": each.signs,
-            "appealable": [{"name": name, "values": list(to)} for name, to in each.appealable.items()],
-            "period_unit": each.period_unit,
+            "name": calculation.name,
+            "title": calculation.title,
+            "rulebook": calculation.rulebook.name,
+            "subject_kind": calculation.subject_kind.kind_name,
+            "signs": calculation.signs,
+            "appealable": [{"name": name, "values": list(to)} for name, to in calculation.appealable.items()],
+            "period_unit": calculation.period_unit,
             "file_types": [
                 *runs.TABLE_TYPES,
-                *(report.name for report in domain.reports if report.calculation == each.name),
+                *(report.name for report in domain.reports if report.calculation == calculation.name),
             ],
         }
-        for each in domain.calculations
+        for calculation in domain.calculations
     ]
     return {"calculations": calculations}
 

@@ -52,7 +52,7 @@ def _logged(call: Call, statement_id: str, file: InputFile) -> InputFile:
 
 def check_period(call: Call, request: pb.CheckPeriodRequest) -> Reply:
     checked = closing.check(call, request.calculation, request.market, request.period)
-    obstacles = [vars(each) for each in checked.obstacles[: closing.MOST_OBSTACLES_LISTED]]
+    obstacles = [vars(obstacle) for obstacle in checked.obstacles[: closing.MOST_OBSTACLES_LISTED]]
     return {"state": "closed" if checked.closed else "open", "run": checked.run, "obstacles": obstacles}
 
 
@@ -84,7 +84,7 @@ def open_dispute(call: Call, request: pb.OpenDisputeRequest) -> Reply:
 def import_disputes(call: Call, request: pb.ImportDisputesRequest) -> Reply:
     file, options = uploaded_file(request.file_name, request.chunk), dict(request.options)
     opened = disputes.import_disputes(call, request.statement, request.run, file, request.reason, options)
-    return {"disputes": [shown(each) for each in opened]}
+    return {"disputes": [shown(dispute) for dispute in opened]}
 
 
 def decide_dispute(call: Call, request: pb.DecideDisputeRequest) -> Reply:

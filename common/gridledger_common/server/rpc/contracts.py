@@ -151,16 +151,16 @@ def is_map(field: FieldDescriptor) -> bool:
 
 def messages_under(roots: list[Descriptor]) -> list[Descriptor]:
     """Some messages and all that they hold, each once."""
-    found = {each.full_name: each for each in roots}
+    found = {root.full_name: root for root in roots}
     waiting = list(found.values())
     while waiting:
         for field in waiting.pop().fields:
             if field.message_type and not is_map(field) and field.message_type.full_name not in found:
                 found[field.message_type.full_name] = field.message_type
                 waiting.append(field.message_type)
-    if len({each.name for each in found.values()}) < len(found):
+    if len({message.name for message in found.values()}) < len(found):
         raise ValueError("two messages share a name, and REST knows them by it alone")
-    return sorted(found.values(), key=lambda each: str(each.name))
+    return sorted(found.values(), key=lambda message: str(message.name))
 
 
 def comment_of(descriptor: Descriptor) -> str:
@@ -171,7 +171,9 @@ def comment_of(descriptor: Descriptor) -> str:
 def _comments() -> dict[str, str]:
     comments = {}
     for file in _files():
-        texts = {tuple(each.path): each.leading_comments for each in file.source_code_info.location}
+        texts = {
+            tuple(location.path): location.leading_comments for location in file.source_code_info.location
+        }
         for path, name in _named_paths(file):
             comments[f"{file.package}.{name}"] = " ".join(texts.get(path, "").split())
     return comments

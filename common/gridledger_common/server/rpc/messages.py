@@ -46,7 +46,7 @@ def given_fields(message: Message) -> dict[str, Any]:
         if is_map(field):
             given[field.name] = dict(value)
         elif field.is_repeated:
-            given[field.name] = [given_fields(each) if field.message_type else each for each in value]
+            given[field.name] = [given_fields(item) if field.message_type else item for item in value]
         else:
             given[field.name] = given_fields(value) if field.message_type else value
     return given
@@ -93,10 +93,10 @@ def _set(message: Message, field: FieldDescriptor, value: Any, place: Place) -> 
 
 def _extend(held: Any, field: FieldDescriptor, values: Sequence[Any], place: Place) -> None:
     if field.message_type:
-        for index, each in enumerate(values):
-            fill(held.add(), each, place.at(f"{field.name}[{index}]"))
+        for index, item in enumerate(values):
+            fill(held.add(), item, place.at(f"{field.name}[{index}]"))
     else:
-        held.extend(_scalar(field, "" if each is None else each) for each in values)
+        held.extend(_scalar(field, "" if value is None else value) for value in values)
 
 
 def _scalar(field: FieldDescriptor, value: Any) -> Any:
@@ -132,10 +132,10 @@ def refuse_nul(value: Any, place: Place = NOWHERE) -> None:
         if b"\x00" in value.SerializeToString():
             refuse_nul(given_fields(value))
     elif isinstance(value, dict):
-        for name, each in value.items():
-            refuse_nul([name, each], place if "\x00" in name else place.at(name))
+        for name, item in value.items():
+            refuse_nul([name, item], place if "\x00" in name else place.at(name))
     elif isinstance(value, list):
-        for each in value:
-            refuse_nul(each, place)
+        for item in value:
+            refuse_nul(item, place)
     elif isinstance(value, str) and "\x00" in value:
         raise Refused("the text holds a NUL", place)

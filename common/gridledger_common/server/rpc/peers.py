@@ -83,17 +83,17 @@ class Peer:
         changes = [
             (
                 Change(
-                    each.kind,
-                    each.market,
-                    each.asset,
-                    _span(each.start, each.end),
-                    each.key,
-                    frozenset(each.links),
-                    each.revision,
+                    change.kind,
+                    change.market,
+                    change.asset,
+                    _span(change.start, change.end),
+                    change.key,
+                    frozenset(change.links),
+                    change.revision,
                 ),
-                datetime.fromisoformat(each.recorded_at),
+                datetime.fromisoformat(change.recorded_at),
             )
-            for each in reply.changes
+            for change in reply.changes
         ]
         return Feed(changes, reply.cursor, reply.more)
 
@@ -122,7 +122,7 @@ class RemoteIdentity:
         if not reply.HasField("caller"):
             return None
         caller = _caller(reply.caller)
-        fresh = {each: entry for each, entry in list(self._known.items()) if now < entry[0]}
+        fresh = {hashed: entry for hashed, entry in list(self._known.items()) if now < entry[0]}
         self._known = fresh | {_digest(credential): (now + self._cache_seconds, caller)}
         return caller
 
@@ -139,8 +139,8 @@ def _digest(credential: str) -> bytes:
 
 def _caller(message: identity_pb2.Caller) -> Caller:
     holdings: dict[str, tuple[Period, ...]] = defaultdict(tuple)
-    for each in message.holdings:
-        holdings[each.asset] += (_span(each.start, each.end),)
+    for holding in message.holdings:
+        holdings[holding.asset] += (_span(holding.start, holding.end),)
     return Caller(
         message.name,
         message.role,

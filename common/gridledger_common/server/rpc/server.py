@@ -72,7 +72,9 @@ def mount(
         methods[rpc.method.containing_service.full_name][rpc.name] = handler(
             answer, rpc.request.FromString, rpc.reply.SerializeToString
         )
-    server.add_generic_rpc_handlers([grpc.method_handlers_generic_handler(*each) for each in methods.items()])
+    server.add_generic_rpc_handlers(
+        [grpc.method_handlers_generic_handler(*served) for served in methods.items()]
+    )
     return list(methods)
 
 

@@ -76,6 +76,6 @@ def faults_of(error: Any) -> dict[str, Any] | None:
     for name, value in error.trailing_metadata() or ():
         if name == _DETAILS:
             detail = types_pb2.Faults()
-            if any(each.Unpack(detail) for each in status_pb2.Status.FromString(value).details):
+            if any(packed.Unpack(detail) for packed in status_pb2.Status.FromString(value).details):
                 return as_json(detail)
     return None

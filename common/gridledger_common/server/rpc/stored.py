@@ -54,7 +54,7 @@ def _batched(rows: Iterable[Mapping[str, Any]]) -> Iterator[store_pb2.StoredReco
 
 def from_batches(batches: Iterable[store_pb2.StoredRecords], kinds: Iterable[type[R]]) -> Iterator[R]:
     by_name = {kind.kind_name: kind for kind in kinds}
-    for stored in (each for batch in batches for each in batch.records):
+    for stored in (record for batch in batches for record in batch.records):
         block = stored.block if stored.HasField("block") else None
         yield by_name[stored.kind].from_stored(
             json.loads(stored.body_json), stored.schema_version, block, _received(stored.meta)

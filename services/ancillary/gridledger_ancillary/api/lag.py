@@ -27,8 +27,8 @@ def _lag_seconds(transaction: Transaction) -> Readings:
     )
     markets = sa.select(units.c.market, sa.func.min(units.c.last).label("last")).group_by(units.c.market)
     return [
-        ((transaction.now - each.last).total_seconds(), {"market": each.market})
-        for each in transaction.execute(markets)
+        ((transaction.now - row.last).total_seconds(), {"market": row.market})
+        for row in transaction.execute(markets)
     ]
 
 

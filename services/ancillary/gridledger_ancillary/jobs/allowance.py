@@ -53,7 +53,7 @@ class _LiveSource:
     def __init__(self, call: Call, pinned: PinnedSource, subjects: Sequence[str], hour: Period) -> None:
         self._call, self._stored = call, pinned.expecting(subjects, one_of_many=True)
         self._window = Period(hour.start - HOUR, hour.end)
-        self._codes = {*subjects, *(each.code for each in self._stored.find(Unit, subjects, hour))}
+        self._codes = {*subjects, *(unit.code for unit in self._stored.find(Unit, subjects, hour))}
         found = tail.with_stored(call.transaction, self._codes, self._window)
         self._telemetry = MemorySource(found, pinned.market.tz)
 
@@ -72,14 +72,14 @@ def _owing(call: Call, watched: _Watched, at: datetime) -> list[tuple[str, str]]
     query = sa.select(row.market, row.asset).where(
         row.kind == watched.obligation.kind_name, *selection.conditions()
     )
-    return sorted((each.market, each.asset) for each in call.transaction.execute(query.distinct()))
+    return sorted((row.market, row.asset) for row in call.transaction.execute(query.distinct()))
 
 
 def _due(call: Call, period: Period) -> Iterator[ScheduledTask]:
     """Only the latest minute: a warning about an earlier one would come too late."""
     minute = period.end.replace(second=0, microsecond=0)
     if minute > period.start:
-        for market in sorted({market for each in _WATCHED for market, _ in _owing(call, each, minute)}):
+        for market in sorted({market for watched in _WATCHED for market, _ in _owing(call, watched, minute)}):
             if not is_at_work(call, ALLOWANCE_WATCH, market):
                 yield ScheduledTask(minute, market)
 

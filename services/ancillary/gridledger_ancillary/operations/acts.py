@@ -26,7 +26,7 @@ def record_acts(call: Call, run_id: str, statements: Sequence[Mapping[str, Any]]
     ):
         return
     earlier = versions.find(call.transaction, NprchAct, Selection(market=run.market, period=period))
-    by_party = {each["party"]: each for each in statements}
+    by_party = {statement["party"]: statement for statement in statements}
     successors = {replaced: statement for statement in statements for replaced in statement["replaces"]}
 
     def records_of(unit: str) -> Iterator[Record]:

@@ -46,7 +46,7 @@ def collect(call: Call, plant: str) -> None:
     )
     if not servers or servers[0].paused or market is None:
         return
-    units = sorted({each.code for each in LatestSource(call).find(Unit, [plant], ALWAYS)})
+    units = sorted({unit.code for unit in LatestSource(call).find(Unit, [plant], ALWAYS)})
     today = local_day(transaction.now, market.tz)
     failures = []
     try:
@@ -88,7 +88,8 @@ def _collect_unit(
     with _step(service) as call:
         keys = [CollectedDay(unit=layout.unit, day=day).key for day, _ in listed]
         seen = {
-            each.day: each for each in versions.find(call.transaction, CollectedDay, Selection(keys=keys))
+            collected_day.day: collected_day
+            for collected_day in versions.find(call.transaction, CollectedDay, Selection(keys=keys))
         }
     for (day, folder), files in listed.items():
         before = seen.get(day) or CollectedDay(unit=layout.unit, day=day)

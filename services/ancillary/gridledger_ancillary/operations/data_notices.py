@@ -37,13 +37,13 @@ def noons(call: Call, period: Period) -> Iterator[tuple[datetime, str, date, tzi
     contracts = versions.find(
         call.transaction, NprchContract, Selection(period=Period(period.start - 2 * DAY, period.end))
     )
-    if not (codes := sorted({each.unit for each in contracts})):
+    if not (codes := sorted({contract.unit for contract in contracts})):
         return
     source = LatestSource(call)
-    units = {each.code: each for each in source.find(Unit, codes, period)}
+    units = {unit.code: unit for unit in source.find(Unit, codes, period)}
     plants = {
-        each.code: each
-        for each in source.find(Plant, sorted({each.plant for each in units.values()}), period)
+        plant.code: plant
+        for plant in source.find(Plant, sorted({unit.plant for unit in units.values()}), period)
     }
     call.directory.load(units)
     for unit in units.values():
@@ -62,10 +62,12 @@ def notify(call: Call, unit: str, day: date, zone: tzinfo) -> None:
     stored, known = tail.with_stored(transaction, [unit], period), np.zeros(period.length // SECOND, bool)
     # Each source is judged apart, so that the monitor's bad rows do not hide good substitute ones.
     for substitute in (False, True):
-        source = [each for each in stored if each.substitute == substitute]
+        source = [block for block in stored if block.substitute == substitute]
         known |= usable(Trace(source, period, (*FCR_SIGNALS, "quality")).signals)
     placed = [
-        each.period for each in versions.find(transaction, PlacedRange, own) if each.control == "primary"
+        placed_range.period
+        for placed_range in versions.find(transaction, PlacedRange, own)
+        if placed_range.control == "primary"
     ]
     for idle in period.without(placed):
         known[(idle.start - period.start) // SECOND : (idle.end - period.start) // SECOND] = True
@@ -73,7 +75,7 @@ def notify(call: Call, unit: str, day: date, zone: tzinfo) -> None:
     if (
         missing
         and market
-        and not any(each.day == day for each in versions.find(transaction, NprchDataNotice, own))
+        and not any(notice.day == day for notice in versions.find(transaction, NprchDataNotice, own))
     ):
         own_writes.write(
             call, [NprchDataNotice(unit=unit, day=day, notified_at=transaction.now, missing_seconds=missing)]

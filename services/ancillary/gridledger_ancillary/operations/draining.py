@@ -41,14 +41,16 @@ def _store(call: Call, taken: Sequence[TelemetryBlock], hour: Period) -> None:
     transaction = call.transaction
     transaction.lock()
     others: dict[str, list[TelemetryBlock]] = defaultdict(list)
-    selection = Selection(assets=sorted({each.unit for each in taken}), period=hour)
+    selection = Selection(assets=sorted({block.unit for block in taken}), period=hour)
     for other in versions.find(transaction, TelemetryBlock, selection, blocks=False):
         others[other.unit].append(other)
     overtaken = {
-        block.key: block for block in taken if any(_overtakes(each, block) for each in others[block.unit])
+        block.key: block
+        for block in taken
+        if any(_overtakes(telemetry_block, block) for telemetry_block in others[block.unit])
     }
     keyed = versions.latest(transaction, taken)
-    in_force = {each.key for own in others.values() for each in own}
+    in_force = {block.key for own in others.values() for block in own}
     # A later block with the very same key is this one's next version, so this one is history at once.
     replaced = overtaken.keys() & in_force
     sent = [Held(block, block.period) for block in taken if block.meta.party and block.key not in replaced]
@@ -68,7 +70,7 @@ def _store(call: Call, taken: Sequence[TelemetryBlock], hour: Period) -> None:
         own = (row.kind == TelemetryBlock.kind_name, row.key == key, row.revision == revision)
         place = {"version": block.meta.version, "superseded_revision": revision if key in replaced else None}
         transaction.execute(tables.versions.update().where(*own).values(place))
-    transaction.note(f"stored {sum(each.samples for each in taken)} live samples")
+    transaction.note(f"stored {sum(block.samples for block in taken)} live samples")
 
 
 def _overtakes(stored: TelemetryBlock, waiting: TelemetryBlock) -> bool:

@@ -38,30 +38,30 @@ class Tree:
             if str(error).startswith(("450", "550")):
                 return []
             raise
-        return sorted(each.replace("\\", "/").rstrip("/").rpartition("/")[2] for each in listed)
+        return sorted(entry.replace("\\", "/").rstrip("/").rpartition("/")[2] for entry in listed)
 
     def days(self, number: int, since: date) -> Iterator[tuple[date, str]]:
         """The days' folders of a unit."""
 
         def numbered(folder: str, digits: int) -> list[str]:
             return [
-                each
-                for each in self.names(folder)
-                if len(each) == digits and each.isascii() and each.isdigit()
+                name
+                for name in self.names(folder)
+                if len(name) == digits and name.isascii() and name.isdigit()
             ]
 
         unit = f"{number:02}"
-        for year in (each for each in numbered(unit, 4) if int(each) >= since.year):
+        for year in (folder for folder in numbered(unit, 4) if int(folder) >= since.year):
             for month in (
-                each for each in numbered(f"{unit}/{year}", 2) if f"{year}{each}" >= f"{since:%Y%m}"
+                folder for folder in numbered(f"{unit}/{year}", 2) if f"{year}{folder}" >= f"{since:%Y%m}"
             ):
-                for each in numbered(f"{unit}/{year}/{month}", 2):
+                for day_folder in numbered(f"{unit}/{year}/{month}", 2):
                     try:
-                        day = date(int(year), int(month), int(each))
+                        day = date(int(year), int(month), int(day_folder))
                     except ValueError:
                         continue
                     if day >= since:
-                        yield day, f"{unit}/{year}/{month}/{each}"
+                        yield day, f"{unit}/{year}/{month}/{day_folder}"
 
     def signatures(self, folder: str) -> dict[str, str]:
         """Each file's size and time, by its name."""
@@ -102,7 +102,7 @@ class Tree:
 
 
 def _one_line(error: object) -> str:
-    return "".join(each if each.isprintable() else " " for each in str(error)[:_LONGEST_ERROR])
+    return "".join(character if character.isprintable() else " " for character in str(error)[:_LONGEST_ERROR])
 
 
 @contextmanager

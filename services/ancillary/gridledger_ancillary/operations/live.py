@@ -47,7 +47,7 @@ def _to_tail(call: Call, sent: Sequence[Series]) -> tuple[int, int] | None:
 
     Whether a party's samples count is decided when they leave the tail.
     """
-    if not all(_suits_tail(call, each) for each in sent) or _overlap(sent):
+    if not all(_suits_tail(call, series) for series in sent) or _overlap(sent):
         return None
     received, chunks, count = int(call.received_at.timestamp()), [], 0
     for series in sent:
@@ -78,9 +78,11 @@ def _suits_tail(call: Call, series: Series) -> bool:
 
 def _overlap(sent: Sequence[Series]) -> bool:
     """Whether two series of a batch may give one value."""
-    if len({each.unit for each in sent}) == len(sent):
+    if len({series.unit for series in sent}) == len(sent):
         return False
-    values = [(each.unit, name, at) for each in sent for name in each.signals for at in each.unix_seconds]
+    values = [
+        (series.unit, name, at) for series in sent for name in series.signals for at in series.unix_seconds
+    ]
     return len(set(values)) < len(values)
 
 
@@ -120,20 +122,20 @@ def _not_yet_stored(call: Call, sent: Sequence[TelemetryBlock]) -> Iterator[Tele
     """Only the samples that say something new, so that a sender may resume from any earlier point."""
     if not sent:
         return
-    span = Period(min(each.start for each in sent), max(each.end for each in sent))
+    span = Period(min(block.start for block in sent), max(block.end for block in sent))
     stored: dict[tuple[str, bool], list[TelemetryBlock]] = defaultdict(list)
-    for each in tail.with_stored(call.transaction, {each.unit for each in sent}, span):
-        stored[each.unit, each.substitute].append(each)
+    for telemetry_block in tail.with_stored(call.transaction, {block.unit for block in sent}, span):
+        stored[telemetry_block.unit, telemetry_block.substitute].append(telemetry_block)
     for block in sent:
         if not (
             earlier := [
-                each for each in stored[block.unit, block.substitute] if each.period.overlaps(block.period)
+                other for other in stored[block.unit, block.substitute] if other.period.overlaps(block.period)
             ]
         ):
             yield block
             continue
         names = block.signals.split("+")
-        old, new = (Trace(each, block.period, names).signals for each in (earlier, [block]))
+        old, new = (Trace(side, block.period, names).signals for side in (earlier, [block]))
         rows = np.flatnonzero(
             np.logical_or.reduce([(new[name] != MISSING) & (new[name] != old[name]) for name in names])
         )
@@ -154,7 +156,7 @@ def _not_yet_stored(call: Call, sent: Sequence[TelemetryBlock]) -> Iterator[Tele
 
 
 def unit_named(call: Call, name: str) -> str:
-    codes = {each.code for each in call.directory.entries(name) if each.kind in MONITORED_KINDS}
+    codes = {entry.code for entry in call.directory.entries(name) if entry.kind in MONITORED_KINDS}
     if len(codes) != 1:
         raise NotFound(f"there is no unit {name[:70]!r}", Place(field="unit"))
     return codes.pop()
@@ -174,4 +176,4 @@ def readable(call: Call, unit: str, period: Period) -> list[TelemetryBlock]:
     """A unit's telemetry, as far as the caller may see it."""
     owned = call.caller.owned(unit)
     found = tail.with_stored(call.transaction, [unit], period)
-    return [block for block in found if any(each.overlaps(block.period) for each in owned)]
+    return [block for block in found if any(period.overlaps(block.period) for period in owned)]

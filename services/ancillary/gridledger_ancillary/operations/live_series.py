@@ -75,7 +75,7 @@ _names_of = cache(_Names)
 
 def read(call: Call, batch: telemetry_pb2.TelemetryBatch) -> list[Series]:
     names, latest = _names_of(call.service), call.received_at.timestamp() + CLOCK_ALLOWANCE_SECONDS
-    names.load([each.unit.strip() for each in batch.series])
+    names.load([series.unit.strip() for series in batch.series])
     found, values = [], 0
     for index, sent in enumerate(batch.series):
         try:
@@ -91,7 +91,7 @@ def read(call: Call, batch: telemetry_pb2.TelemetryBatch) -> list[Series]:
 
 
 def _series(call: Call, sent: telemetry_pb2.TelemetrySeries, names: _Names) -> Series:
-    signals = {each.name: _values(each) for each in sent.signals}
+    signals = {signal.name: _values(signal) for signal in sent.signals}
     counts = set(map(len, signals.values()))
     if len(signals) < len(sent.signals) or len(counts) != 1 or 0 in counts:
         raise _Unfit("give each signal once, all with the same count of values", "signals")
@@ -120,7 +120,9 @@ def _series(call: Call, sent: telemetry_pb2.TelemetrySeries, names: _Names) -> S
 def _only_unit(call: Call, entries: Iterable[Entry], at: datetime) -> tuple[str, str] | None:
     """Its code and its market."""
     units = {
-        (each.code, each.market) for each in entries if at in each.period and each.kind in MONITORED_KINDS
+        (entry.code, entry.market)
+        for entry in entries
+        if at in entry.period and entry.kind in MONITORED_KINDS
     }
     return unit if len(units) == 1 and call.caller.knows((unit := units.pop())[0]) else None
 

@@ -43,7 +43,11 @@ def check(
         rulebooks=(RulebookInForce(rulebook="nprch", edition=offer.edition),),
     )
     given = setting_records(DOMAIN, market, settings)
-    files = [each for each in hourly_files(files_under(path), warnings) if number in (None, each[0].number)]
+    files = [
+        hourly_file
+        for hourly_file in hourly_files(files_under(path), warnings)
+        if number in (None, hourly_file[0].number)
+    ]
     require_some(files, place)
     if len(numbers := sorted({f"{name.number:02}" for name, _ in files})) > 1:
         raise Refused(
@@ -75,4 +79,4 @@ def check(
         ),
     ]
     outcome = evaluate_records(VOLUME, records, market, unit.code, period)
-    return outcome, [*warnings, *(Fault(each.message, place) for each in outcome.findings)]
+    return outcome, [*warnings, *(Fault(finding.message, place) for finding in outcome.findings)]

@@ -51,7 +51,8 @@ def _market(code: str, options: TableOptions) -> Market:
 
 def _whole_hours(first: datetime, last: datetime, market: Market) -> Period:
     start, end = (
-        utc(each.astimezone(market.tz).replace(minute=0, second=0, microsecond=0)) for each in (first, last)
+        utc(instant.astimezone(market.tz).replace(minute=0, second=0, microsecond=0))
+        for instant in (first, last)
     )
     return Period(start, end + HOUR)
 
@@ -65,7 +66,7 @@ def _hours_of(samples: Samples, market: Market, file: InputFile) -> Period:
 
 
 def _warning(finding: Finding, market: Market, place: Place) -> Fault:
-    start, end = (instant_text(each, market.tz) for each in (finding.period.start, finding.period.end))
+    start, end = (instant_text(instant, market.tz) for instant in (finding.period.start, finding.period.end))
     return Fault(
         finding.message if "start" in finding.values else f"{finding.message}, from {start} to {end}", place
     )
@@ -75,7 +76,7 @@ def _warnings(
     findings: Iterable[Finding], market: Market, file: InputFile, samples: Samples
 ) -> Iterator[Fault]:
     """Each finding, at the first line of its time."""
-    for finding in sorted(findings, key=lambda each: each.period):
+    for finding in sorted(findings, key=lambda finding: finding.period):
         row = int(np.searchsorted(samples.unix_seconds, finding.period.start.timestamp()))
         if finding.code not in _NOT_ABOUT_THE_FILE:
             yield _warning(finding, market, file.place(int(samples.lines[min(row, len(samples.lines) - 1)])))
@@ -123,14 +124,17 @@ def check_afrr(
     records = [
         whole,
         unit.model_copy(update={"providing_unit": whole.code}),
-        *(validated(AcceptedProduct, {**held, "product": each, "reserve": each}) for each in reserves),
+        *(
+            validated(AcceptedProduct, {**held, "product": reserve, "reserve": reserve})
+            for reserve in reserves
+        ),
         *blocks_of(unit.code, samples, meta),
         *setting_records(DOMAIN, market, settings),
     ]
     outcome = evaluate_records(RESERVES, records, market, whole.code, period)
     # The FCR product is there only so that the tracking score leaves out the answer to frequency.
-    figures = [each for each in outcome.figures if each.of == "afrr"]
-    findings = [each for each in outcome.findings if each.of != "fcr"]
+    figures = [figure for figure in outcome.figures if figure.of == "afrr"]
+    findings = [finding for finding in outcome.findings if finding.of != "fcr"]
     return replace(outcome, results=figures), [*warnings, *_warnings(findings, market, file, samples)]
 
 
@@ -146,7 +150,7 @@ def check_reserves(
     typed = records_format([kind for kind in DOMAIN.readable_kinds() if kind.is_typed_in()])
     stored: dict[tuple[str, str], Record] = {}
     warnings = []
-    for version, (unit, file) in enumerate([*((None, each) for each in files), *telemetry], 1):
+    for version, (unit, file) in enumerate([*((None, file) for file in files), *telemetry], 1):
         reading = (
             TELEMETRY.read(file, TelemetryOptions(unit=unit), known)
             if unit is not None
@@ -155,12 +159,12 @@ def check_reserves(
         warnings += reading.warnings
         for record in admit(reading.records, directory, reading.faults):
             stored[record.identity] = record.with_meta(replace(record.meta, version=version))
-    products = [each for each in stored.values() if isinstance(each, AcceptedProduct)]
+    products = [product for product in stored.values() if isinstance(product, AcceptedProduct)]
     outcomes = []
-    for code in sorted({each.providing_unit for each in products}):
-        own = [each for each in products if each.providing_unit == code]
+    for code in sorted({product.providing_unit for product in products}):
+        own = [product for product in products if product.providing_unit == code]
         market = directory.markets[own[0].meta.market]
-        span = reduce(Period.hull, (each.period for each in own))
+        span = reduce(Period.hull, (product.period for product in own))
         try:
             period = (
                 parse_period(period_text, market.tz)
@@ -169,11 +173,13 @@ def check_reserves(
             )
         except ValueError as error:
             raise Refused(str(error), Place(field="--period")) from None
-        if any(each.period.overlaps(period) for each in own):
+        if any(product.period.overlaps(period) for product in own):
             given = setting_records(DOMAIN, market, settings)
-            source = MemorySource((stored | {each.identity: each for each in given}).values(), market.tz)
+            source = MemorySource(
+                (stored | {record.identity: record for record in given}).values(), market.tz
+            )
             outcomes.append(evaluate(RESERVES, source, market, code, period, FOREVER))
-            warnings += [_warning(each, market, Place()) for each in outcomes[-1].findings]
+            warnings += [_warning(finding, market, Place()) for finding in outcomes[-1].findings]
     if not outcomes:
         raise Refused(
             "the files hold no accepted product" + (" in that period" if period_text else ""),
@@ -188,7 +194,7 @@ def simulate(
     """A unit that follows a set-point needs no frequency, and then sees a steady 50 Hz."""
     needed, optional = ("setpoint_mw", ["frequency_hz"]) if follow else ("frequency_hz", [])
     samples, warnings, _ = read_samples(file, options, zone_named("UTC"), [needed], optional)
-    known = np.all([each != MISSING for each in samples.signals.values()], axis=0)
+    known = np.all([signal != MISSING for signal in samples.signals.values()], axis=0)
     frequency_uhz = samples.signals.get("frequency_hz", np.full(len(known), NOMINAL_UHZ))
     setpoints_mw = (samples.signals[needed][known] / 10**PLACES).tolist() if follow else None
     seconds, frequency_hz = samples.unix_seconds[known].tolist(), (frequency_uhz[known] / 10**PLACES).tolist()

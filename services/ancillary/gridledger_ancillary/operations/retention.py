@@ -23,14 +23,16 @@ _ROW = tables.versions.c
 def _evidence(call: Call, market: str) -> Condition:
     """What a published or disputed run read, and all of a disputed asset's data in the dispute's time."""
     found = versions.find(call.transaction, Dispute, Selection(market=market))
-    disputes = [each for each in found if each.state in UNSETTLED]
+    disputes = [dispute for dispute in found if dispute.state in UNSETTLED]
     parts = tables.run_parts.c
     read = (
         sa.select(sa.func.unnest(parts.version_ids).label("version"))
         .where(
             sa.or_(
                 parts.run.in_(sa.select(tables.statements.c.run)),
-                sa.tuple_(parts.run, parts.subject).in_({(each.run, each.subject) for each in disputes}),
+                sa.tuple_(parts.run, parts.subject).in_(
+                    {(dispute.run, dispute.subject) for dispute in disputes}
+                ),
             )
         )
         .subquery()
@@ -41,7 +43,7 @@ def _evidence(call: Call, market: str) -> Condition:
 def _bearing_on(call: Call, disputes: Sequence[Dispute]) -> Iterator[Condition]:
     """An archive that came after the run may be what decides its dispute."""
     for dispute in disputes:
-        members = [each.code for each in LatestSource(call).find(Unit, [dispute.subject], dispute.period)]
+        members = [unit.code for unit in LatestSource(call).find(Unit, [dispute.subject], dispute.period)]
         # A verdict also looks at the seconds before and after its own.
         around = Period(dispute.start - HOUR, dispute.end + HOUR)
         yield sa.and_(among(_ROW.asset, [dispute.subject, *members]), overlapping(tables.versions, around))
@@ -67,16 +69,14 @@ def enforce(call: Call, market_code: str) -> None:
     dropped = transaction.execute(
         dropping.returning(_ROW.asset, _ROW.starts_at, _ROW.ends_at, _ROW.import_id, _ROW.superseded_revision)
     ).all()
-    for each in dropped:
-        if each.superseded_revision is None:
+    for row in dropped:
+        if row.superseded_revision is None:
             # A run that read the block can no longer be replayed, and must not be published.
             transaction.announce(
-                Change(
-                    TelemetryBlock.kind_name, market_code, each.asset, Period(each.starts_at, each.ends_at)
-                )
+                Change(TelemetryBlock.kind_name, market_code, row.asset, Period(row.starts_at, row.ends_at))
             )
     if dropped:
-        _drop_files(transaction, sorted({each.import_id for each in dropped}))
+        _drop_files(transaction, sorted({row.import_id for row in dropped}))
         transaction.note(
             f"dropped {len(dropped)} blocks of telemetry from before {local_day(old, market.tz)}"
         )

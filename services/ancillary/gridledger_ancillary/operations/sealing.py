@@ -57,11 +57,11 @@ def seal(call: Call, unit: str, start: datetime) -> None:
     # The sealed block will be the latest, so it may take in only what no block of another kind came after.
     # What a file overrides thus stays as it is, and counts again if the file is withdrawn.
     live_blocks = list(
-        takewhile(lambda each: is_live(each) and each.substitute == stored[-1].substitute, stored[::-1])
+        takewhile(lambda block: is_live(block) and block.substitute == stored[-1].substitute, stored[::-1])
     )
     if len(live_blocks) < 2:
         return
-    sealed, ids = _joined(live_blocks[::-1], hour), [each.meta.version or 0 for each in live_blocks]
+    sealed, ids = _joined(live_blocks[::-1], hour), [block.meta.version or 0 for block in live_blocks]
     for held in versions.latest(transaction, [sealed]).values():
         if not held.record.meta.withdrawn and held.record.meta.version not in ids:
             return
@@ -77,7 +77,7 @@ def seal(call: Call, unit: str, start: datetime) -> None:
 
 def _joined(live_blocks: Sequence[TelemetryBlock], hour: Period) -> TelemetryBlock:
     """The blocks' values, each row with its time of receipt."""
-    names = sorted({name for each in live_blocks for name in each.signals.split("+")})
+    names = sorted({name for block in live_blocks for name in block.signals.split("+")})
     signals = Trace(live_blocks, hour, names).signals
     rows = np.flatnonzero(np.logical_or.reduce([values != MISSING for values in signals.values()]))
     receipts = np.zeros(hour.length // SECOND, np.int64)

@@ -55,7 +55,7 @@ def export(call: Call, fields: Mapping[str, Any]) -> InputFile:
     for name in set(request.signals) - set(SIGNALS):
         raise Refused(unknown("signal", name, list(SIGNALS)), Place(field="signals"))
     stored = readable(call, unit, period)
-    present = {name for each in stored for name in each.signals.split("+")}
+    present = {name for block in stored for name in block.signals.split("+")}
     names = list(dict.fromkeys(request.signals)) or [name for name in SIGNALS if name in present]
     rows = _rows(stored, period, names, request, zone)
     # Every cell is a time or a number, so none needs quoting or guarding.
@@ -78,11 +78,11 @@ def _rows(
     step = request.step_seconds
     yield ["time", *names]
     for window in period.split(max(_WINDOW_SECONDS // step, 1) * step * SECOND):
-        own = [each for each in stored if each.period.overlaps(window)]
+        own = [block for block in stored if block.period.overlaps(window)]
         columns = [
             reduced(Trace(own, window, [name]).signals[name], step, request.statistic) for name in names
         ]
-        times = [instant_text(each.start, zone) for each in window.split(step * SECOND)]
+        times = [instant_text(period.start, zone) for period in window.split(step * SECOND)]
         yield from zip(times, *(map(_text, column) for column in columns), strict=True)
 
 

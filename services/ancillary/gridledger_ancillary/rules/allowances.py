@@ -46,11 +46,11 @@ def results(
 ) -> Iterator[Figure | Finding]:
     """The figure is that of the criterion that is most used."""
     now = inputs.now.replace(microsecond=0).astimezone(inputs.zone)
-    percent = round_half_up(100 * max(each.share for each in parts), 1) if parts else None
+    percent = round_half_up(100 * max(used.share for used in parts), 1) if parts else None
 
     def why() -> Explanation:
-        ordered = sorted(parts, key=lambda each: -each.share)
-        return step("allowance_used_percent", percent, *(each.why() for each in ordered), warning.why, at=now)
+        ordered = sorted(parts, key=lambda used: -used.share)
+        return step("allowance_used_percent", percent, *(used.why() for used in ordered), warning.why, at=now)
 
     yield Figure("allowance_used_percent", period, percent, why, of)
     if percent is not None and percent >= warning.value and now < period.end:

@@ -152,7 +152,7 @@ class GroupMonthFile:
             defaults["owner"] = OWNER
         reading = drafts_in(self.body, file_kinds(domain), self.file, market)
         reading.records = [
-            self._filled(each, defaults) for each in reading.records if isinstance(each, Draft)
+            self._filled(draft, defaults) for draft in reading.records if isinstance(draft, Draft)
         ]
         return reading
 
@@ -198,15 +198,15 @@ def _imported(domain: Domain, file: InputFile, known: Known) -> Reading:
         raise Refused(f"the registry has no delivery group {given.group!r}", file.place(field="group"))
     month = Period.month(given.head.month, market.tz)
     plants = [
-        each.plant
-        for each in known.source.find(DeliveryGroup, [given.group], month)
-        if each.code == given.group
+        group.plant
+        for group in known.source.find(DeliveryGroup, [given.group], month)
+        if group.code == given.group
     ]
     reading = given.reading(domain, plants[0] if plants else None, market.code)
-    drafts = [each for each in reading.records if isinstance(each, Draft)]
-    reading.records = [each for each in drafts if each.kind in domain.kept_kinds()]
+    drafts = [draft for draft in reading.records if isinstance(draft, Draft)]
+    reading.records = [draft for draft in drafts if draft.kind in domain.kept_kinds()]
     causes = list(_differences(given, known, month))
-    if others := sorted({each.kind.plural for each in drafts if each.kind not in domain.kept_kinds()}):
+    if others := sorted({draft.kind.plural for draft in drafts if draft.kind not in domain.kept_kinds()}):
         causes.append(f"other services keep {', '.join(others)}, so the file's are not stored here")
     if given.head.settings:
         causes.append("the file's settings are not stored; give them as setting values")
@@ -217,10 +217,10 @@ def _imported(domain: Domain, file: InputFile, known: Known) -> Reading:
 def _differences(given: GroupMonthFile, known: Known, month: Period) -> Iterator[str]:
     if not isinstance(group := given.head.group, Group):
         return
-    units = [dict(each) for each in group.units]
-    codes = [each["code"] for each in units]
-    registered = {each.code: each for each in known.source.find(Unit, codes, month)}
-    limits = {each.unit: each.limits_mw for each in known.source.find(UnitLimit, codes, month)}
+    units = [dict(unit_of_group) for unit_of_group in group.units]
+    codes = [unit["code"] for unit in units]
+    registered = {unit.code: unit for unit in known.source.find(Unit, codes, month)}
+    limits = {limit.unit: limit.limits_mw for limit in known.source.find(UnitLimit, codes, month)}
     for unit in units:
         code, limits_mw = unit["code"], unit.pop("limits_mw") or 0
         stated = (name for name, value in unit.items() if value != Unit.model_fields[name].default)
@@ -228,8 +228,11 @@ def _differences(given: GroupMonthFile, known: Known, month: Period) -> Iterator
             getattr(registered.get(code), name, None) != unit[name] for name in stated
         ):
             yield f"the registry has other capacity, limits or parameters for {code}, and the registry counts"
-    for each in known.source.find(DeliveryGroup, [group.code], month):
-        if (each.zone, each.attested_ceiling_mw) != (group.zone, group.attested_ceiling_mw):
+    for delivery_group in known.source.find(DeliveryGroup, [group.code], month):
+        if (delivery_group.zone, delivery_group.attested_ceiling_mw) != (
+            group.zone,
+            group.attested_ceiling_mw,
+        ):
             yield f"the registry has another zone or ceiling for {group.code}, and the registry counts"
 
 

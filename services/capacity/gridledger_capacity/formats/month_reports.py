@@ -43,7 +43,7 @@ def _days_held(group: Computed) -> Iterator[date]:
 
 
 def _projected_at(group: Computed) -> str | None:
-    return next((each.value for each in group.figures if each.name == "projected_at"), None)
+    return next((figure.value for figure in group.figures if figure.name == "projected_at"), None)
 
 
 def _group_month(domain: Domain, groups: Iterable[Computed]) -> InputFile:
@@ -57,22 +57,24 @@ def _group_month(domain: Domain, groups: Iterable[Computed]) -> InputFile:
         document["now"] = now
     # Overlapping telemetry counts in the order in which it was stored.
     by_kind = {
-        kind: sorted(group.inputs.find(kind, None, ALWAYS), key=lambda each: each.meta.version or 0)
+        kind: sorted(group.inputs.find(kind, None, ALWAYS), key=lambda record: record.meta.version or 0)
         for kind in file_kinds(domain)
     }
-    document["named_only"] = _named_only([each for listed in by_kind.values() for each in listed])
+    document["named_only"] = _named_only([record for listed in by_kind.values() for record in listed])
     for kind, records in by_kind.items():
         if records:
-            document[kind.plural] = [each.model_dump(mode="json", exclude_defaults=True) for each in records]
+            document[kind.plural] = [
+                record.model_dump(mode="json", exclude_defaults=True) for record in records
+            ]
     text = yaml.safe_dump(document, allow_unicode=True, sort_keys=False, default_flow_style=None, width=110)
     return InputFile(f"{group.subject}-{month}.yaml", text.encode())
 
 
 def _named_only(records: list[Record]) -> dict[str, str]:
-    described = {each.code for each in records if isinstance(each, Asset | Market)}
+    described = {record.code for record in records if isinstance(record, Asset | Market)}
     named = (pair for record in records for pair in references(record))
     # A reference that may be to several kinds yields to one that knows the kind.
-    vaguest_first = sorted(named, key=lambda each: len(each[1].kinds) == 1)
+    vaguest_first = sorted(named, key=lambda reference: len(reference[1].kinds) == 1)
     kinds = {
         code: ref.kinds[0] if ref.kinds else Party.kind_name
         for _, ref, code in vaguest_first
@@ -105,7 +107,7 @@ def _daily_output(group: Computed) -> Iterator[DailyOutput]:
     for day in _days_held(group):
         indexes = hours.touched_by(Period.day(day, group.zone))
         values = tuple(metered.power.mw(index) if metered.known[index] else None for index in indexes)
-        if any(each is not None for each in values):
+        if any(value is not None for value in values):
             yield DailyOutput(group=group.subject, day=day, hourly_mw=values)
 
 

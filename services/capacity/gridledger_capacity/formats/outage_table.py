@@ -36,15 +36,17 @@ def _read(file: InputFile, options: OutageTableOptions, known: Known) -> Reading
     file = only_file(file)
     reading = drafts_in_tables(file, [Outage], options)
     outages = [
-        each for each in admit(reading.records, known.directory, reading.faults) if isinstance(each, Outage)
+        outage
+        for outage in admit(reading.records, known.directory, reading.faults)
+        if isinstance(outage, Outage)
     ]
     # Rows with one number are one request, which was made before the first of them.
     first_starts: dict[tuple[str, str], datetime] = {}
-    for outage in sorted(outages, key=lambda each: each.start):
+    for outage in sorted(outages, key=lambda outage: outage.start):
         first_starts.setdefault(_request_of(outage), outage.start)
-    drafts = [_draft(each, first_starts[_request_of(each)], options) for each in outages]
-    assumed = sum("times_assumed" in each.fields for each in drafts)
-    untold = sum(not {"requested_at", "noticed_at"} & each.fields.keys() for each in drafts)
+    drafts = [_draft(outage, first_starts[_request_of(outage)], options) for outage in outages]
+    assumed = sum("times_assumed" in draft.fields for draft in drafts)
+    untold = sum(not {"requested_at", "noticed_at"} & draft.fields.keys() for draft in drafts)
     if assumed:
         reading.warnings.append(
             Fault(

@@ -55,7 +55,7 @@ def check(file: InputFile, settings: Mapping[str, str], now: str | None = None) 
     try:
         return _checked(GroupMonthFile.read(file), settings, now)
     except GridledgerError as error:
-        raise Refused(_of_the_file(each, file) for each in error.faults) from None
+        raise Refused(_of_the_file(fault, file) for fault in error.faults) from None
 
 
 def _of_the_file(fault: Fault, file: InputFile) -> Fault:
@@ -71,13 +71,17 @@ def _checked(given: GroupMonthFile, settings: Mapping[str, str], now_text: str |
     except ValueError as error:
         raise Refused(str(error), Place(field="--now")) from None
     month, chosen = Period.month(head.month, market.tz), {**head.settings, **settings}
-    records = [each for each in records if not (isinstance(each, SettingValue) and each.name in chosen)]
+    records = [
+        record for record in records if not (isinstance(record, SettingValue) and record.name in chosen)
+    ]
     known = [*records, *setting_records(DOMAIN, market, chosen)]
     outcome = evaluate_records(CAPACITY_MONTH, known, market, given.group, month, now)
     shares = _owners_shares(outcome)
     if shares:
         unsplit = [
-            each for each in known if not (isinstance(each, SettingValue) and each.name == SALE_SPLIT.name)
+            record
+            for record in known
+            if not (isinstance(record, SettingValue) and record.name == SALE_SPLIT.name)
         ]
         known = [*unsplit, *setting_records(DOMAIN, market, {SALE_SPLIT.name: "owner_at_start"})]
         outcome = evaluate_records(CAPACITY_MONTH, known, market, given.group, month, now)
@@ -92,16 +96,18 @@ def _checked(given: GroupMonthFile, settings: Mapping[str, str], now_text: str |
     unasked = {
         code
         for code, kinds in _KINDS_BEHIND.items()
-        if not (outcome.named("net_mw") or any(isinstance(each, kinds) for each in records))
+        if not (outcome.named("net_mw") or any(isinstance(record, kinds) for record in records))
     }
     read = {**outcome.inputs.read, **(plant.inputs.read if plant else {})}
     warnings = [
-        Fault(f"this {each.kind_name} lies outside {head.month:%Y-%m}", each.meta.place)
-        for each in records
-        if each.identity not in read and not each.span(market.tz).overlaps(month)
+        Fault(f"this {record.kind_name} lies outside {head.month:%Y-%m}", record.meta.place)
+        for record in records
+        if record.identity not in read and not record.span(market.tz).overlaps(month)
     ]
     warnings += [
-        Fault(each.message, given.file.place()) for each in outcome.findings if each.code not in unasked
+        Fault(finding.message, given.file.place())
+        for finding in outcome.findings
+        if finding.code not in unasked
     ]
     return Checked(outcome, plant, [*warnings, *(Fault(share, given.file.place()) for share in shares)])
 
@@ -120,7 +126,7 @@ def _records(given: GroupMonthFile) -> tuple[list[Record], Market]:
     head, directory = given.head, Directory()
     if isinstance(head, FullHead):
         reading = given.reading(DOMAIN, None, None)
-        markets = [each for each in reading.records if isinstance(each, Draft) and each.kind is Market]
+        markets = [draft for draft in reading.records if isinstance(draft, Draft) and draft.kind is Market]
         if len(markets) != 1:
             place = given.file.place(line_of(given.typed_head, ["group"]), field="group")
             raise Refused(
@@ -137,7 +143,7 @@ def _records(given: GroupMonthFile) -> tuple[list[Record], Market]:
         master = [market, *given.master_data(head.group, _MARKET)]
         reading = given.reading(DOMAIN, head.group.plant, _MARKET)
     records = admit([*master, *reading.records], directory, reading.faults)
-    dated = [each for each in records if isinstance(each, Dated)]
+    dated = [record for record in records if isinstance(record, Dated)]
     if faults := list(overlaps_among(dated, dated)):
         raise Refused(faults)
     return _with_blocks_in_order(records), directory.markets[market.asset_code]

@@ -9,7 +9,7 @@ from gridledger_common.engine.calculation import Figure, Outcome
 _TOTAL_PARTS = ("hours", "mwh", "mean_mw")
 _OF_CLASSES = (
     *_TOTAL_PARTS,
-    *(f"estimated_{each}" for each in _TOTAL_PARTS),
+    *(f"estimated_{part}" for part in _TOTAL_PARTS),
     "hourly_mw",
     "elapsed_mwh",
     "unknown_hours",
@@ -21,34 +21,36 @@ _TOTALS = {"late_notice_total": "late_outage_notice", "intraday_notice_total": "
 def summary(checked: Checked, *, hourly: bool, explain: bool) -> dict[str, Any]:
     outcome = checked.outcome
     classes = _classes(outcome)
-    others = [each for each in outcome.figures if each.name not in (*_OF_CLASSES, "shortfall_mw")]
+    others = [figure for figure in outcome.figures if figure.name not in (*_OF_CLASSES, "shortfall_mw")]
     # It is the month, or the part of it that is one owner's.
     settled = outcome.named("sellable_mw")[0].period
-    monthly = [each for each in others if not each.of and each.period == settled]
-    events = [each for each in others if each not in monthly]
+    monthly = [figure for figure in others if not figure.of and figure.period == settled]
+    events = [figure for figure in others if figure not in monthly]
     result: dict[str, Any] = {
         "classes": classes,
-        "unknown": {each.of: _unknown(each) for each in outcome.named("unknown_hours")},
-        "shortfalls": {each.of: _shortfall(each) for each in outcome.named("shortfall_mw")},
-        "month": {each.name: _shown(each.value) for each in monthly},
+        "unknown": {figure.of: _unknown(figure) for figure in outcome.named("unknown_hours")},
+        "shortfalls": {figure.of: _shortfall(figure) for figure in outcome.named("shortfall_mw")},
+        "month": {figure.name: _shown(figure.value) for figure in monthly},
         "details": [
             {
-                "name": each.name,
-                "of": each.of,
-                "start": each.row("", outcome.inputs.zone).start,
-                "value": _shown(each.value),
+                "name": figure.name,
+                "of": figure.of,
+                "start": figure.row("", outcome.inputs.zone).start,
+                "value": _shown(figure.value),
             }
-            for each in events
+            for figure in events
         ],
-        "settings": [vars(each) for each in sorted(outcome.inputs.settings_used)],
+        "settings": [vars(setting) for setting in sorted(outcome.inputs.settings_used)],
     }
     if checked.plant:
-        result["plant"] = {each.name: _shown(each.value) for each in checked.plant.figures if not each.of}
+        result["plant"] = {
+            figure.name: _shown(figure.value) for figure in checked.plant.figures if not figure.of
+        }
     if hourly:
-        rows = (each for each in outcome.rows() if each.name == "hourly_mw" and each.of in classes)
+        rows = (figure for figure in outcome.rows() if figure.name == "hourly_mw" and figure.of in classes)
         result["hourly"] = [
-            {"start": each.start, "class": each.of, "mw": each.value}
-            for each in sorted(rows, key=lambda each: each.start)
+            {"start": figure.start, "class": figure.of, "mw": figure.value}
+            for figure in sorted(rows, key=lambda row: row.start)
         ]
     if explain:
         figures = [
@@ -56,7 +58,7 @@ def summary(checked: Checked, *, hourly: bool, explain: bool) -> dict[str, Any]:
             *events,
             *_last_step(checked, monthly),
         ]
-        result["explanations"] = [each.explanation().as_json() for each in figures]
+        result["explanations"] = [figure.explanation().as_json() for figure in figures]
     return result
 
 
@@ -65,18 +67,20 @@ def _shown(value: Value) -> str | bool | None:
 
 
 def _or_estimates(outcome: Outcome, name: str) -> dict[str, Figure]:
-    return {each.of: each for each in (*outcome.named(name), *outcome.named(f"estimated_{name}"))}
+    return {figure.of: figure for figure in (*outcome.named(name), *outcome.named(f"estimated_{name}"))}
 
 
 def _unknown(figure: Figure) -> dict[str, Any]:
-    kinds = dict.fromkeys(each.about["kind"] for each in figure.explanation().children)
+    kinds = dict.fromkeys(why.about["kind"] for why in figure.explanation().children)
     return {"hours": figure.value, "lacks": list(kinds)}
 
 
 def _classes(outcome: Outcome) -> dict[str, dict[str, Any]]:
     """What the file's records show. A class that is under `unknown` too may come to more, or to less."""
     classes: dict[str, dict[str, Any]] = {
-        each.of: {"hours": each.value} for each in _or_estimates(outcome, "hours").values() if each.value
+        figure.of: {"hours": figure.value}
+        for figure in _or_estimates(outcome, "hours").values()
+        if figure.value
     }
     for part in ("mwh", "mean_mw", "elapsed_mwh"):
         for figure in _or_estimates(outcome, part).values():
@@ -105,7 +109,7 @@ def _last_step(checked: Checked, monthly: list[Figure]) -> list[Figure]:
     outcome = checked.outcome
     delivered, net = _or_estimates(checked.plant or outcome, "delivered_mw"), _or_estimates(outcome, "net_mw")
     last = list((delivered or net).values())
-    return last or [each for each in monthly if is_a_loss(each.name, value_text(each.value))]
+    return last or [figure for figure in monthly if is_a_loss(figure.name, value_text(figure.value))]
 
 
 def is_a_loss(name: str, value: object) -> bool:

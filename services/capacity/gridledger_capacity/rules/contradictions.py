@@ -66,13 +66,15 @@ def report_contradictions(sheet: GroupSheet, units: Sequence[UnitLosses], metere
 
 
 def _whole_outages(losses: UnitLosses) -> list[Request]:
-    return [each for each in losses.requests if each.is_whole and each.origin != "unnoticed_return"]
+    return [
+        request for request in losses.requests if request.is_whole and request.origin != "unnoticed_return"
+    ]
 
 
 def _report_sizes(sheet: GroupSheet, losses: UnitLosses) -> None:
     unit = losses.unit
-    installed_mw = max(each.installed_mw for each in unit.timeline)
-    for limit in (each for each in unit.limits if each.limits_mw > installed_mw):
+    installed_mw = max(other.installed_mw for other in unit.timeline)
+    for limit in (limit for limit in unit.limits if limit.limits_mw > installed_mw):
         sheet.report_within(
             LIMITS_OVER_INSTALLED, unit.code, limit.validity, limit.key, limits_mw=limit.limits_mw
         )
@@ -86,7 +88,7 @@ def _report_sizes(sheet: GroupSheet, losses: UnitLosses) -> None:
 def _report_outages(sheet: GroupSheet, losses: UnitLosses) -> None:
     code, hours, whole = losses.unit.code, sheet.hours, _whole_outages(losses)
     for reserve in losses.states.reserves:
-        for request in (each for each in whole if each.outage.cause != "fuel"):
+        for request in (request for request in whole if request.outage.cause != "fuel"):
             if both := reserve.period.shared_with(Period(request.start, request.end)):
                 sheet.report_within(RESERVE_IN_REPAIR, code, both, reserve.key, outage=request.outage.key)
                 break
@@ -98,7 +100,9 @@ def _report_outages(sheet: GroupSheet, losses: UnitLosses) -> None:
     for start in (loss.hours for loss, _ in losses.shares if loss.category == "slow_start"):
         for run in runs_where(losses.left_w(*ANNOUNCED)[at(start)] == 0):
             period = Period(hours.start(start[run.start]), hours.start(start.start + run.stop))
-            if keys := {each.outage.key for each in whole if period.overlaps(Period(each.start, each.end))}:
+            if keys := {
+                request.outage.key for request in whole if period.overlaps(Period(request.start, request.end))
+            }:
                 sheet.report_within(START_IN_REPAIR, code, period, outages=", ".join(sorted(keys)))
 
 
@@ -116,12 +120,12 @@ def _report_output(sheet: GroupSheet, units: Sequence[UnitLosses], metered: Hour
     if not metered.power.nonzero.any():
         return
     all_out, running = metered.power > 0, sheet.zero()
-    for each in units:
-        out = _hours_out(sheet, each)
+    for losses in units:
+        out = _hours_out(sheet, losses)
         all_out &= out
         # A unit in reserve that is in a wrong state may have been switched on.
-        stopped = out | (each.states.off & ~each.wrong_state)
-        running += Hourly(np.maximum(each.unit.installed_w, each.unit.available_w)).only(~stopped)
+        stopped = out | (losses.states.off & ~losses.wrong_state)
+        running += Hourly(np.maximum(losses.unit.installed_w, losses.unit.available_w)).only(~stopped)
     if all_out.any():
         sheet.report_hours(OUTPUT_WHILE_OUT, all_out, outages=", ".join(_stops(sheet, units, all_out)))
     over = (metered.power * 100 > running * GREATEST_LOAD_PERCENT) & ~all_out
@@ -138,8 +142,10 @@ def _report_output(sheet: GroupSheet, units: Sequence[UnitLosses], metered: Hour
 
 def _stops(sheet: GroupSheet, units: Sequence[UnitLosses], flags: Flags) -> list[str]:
     """The keys of the outages and reserves that hold any of the flagged hours."""
-    spans = [(each.outage.key, each.start, each.end) for unit in units for each in _whole_outages(unit)]
-    spans += [(each.key, each.start, each.end) for unit in units for each in unit.states.reserves]
+    spans = [
+        (request.outage.key, request.start, request.end) for unit in units for request in _whole_outages(unit)
+    ]
+    spans += [(reserve.key, reserve.start, reserve.end) for unit in units for reserve in unit.states.reserves]
     hours = sheet.hours
     return sorted(
         {key for key, start, end in spans if flags[hours.first_from(start) : hours.holding(end)].any()}

@@ -56,7 +56,7 @@ class _Tally:
 def availability(sheet: GroupSheet, units: Sequence[UnitLosses], month: Period) -> Iterator[Figure]:
     """Each unit's EAF and EFOR for a month or its part so far, and the group's, weighted by capacity."""
     period = Period(month.start, max(month.start, min(month.end, sheet.inputs.now)))
-    tallies = {each.unit.code: _tally(sheet, each, period) for each in units}
+    tallies = {losses.unit.code: _tally(sheet, losses, period) for losses in units}
     for index in _INDEXES:
         names = {*index.plus, *index.minus, *index.over}
         for code, tally in tallies.items():
@@ -64,7 +64,7 @@ def availability(sheet: GroupSheet, units: Sequence[UnitLosses], month: Period) 
         yield _figure(
             index,
             month,
-            {name: sum((each.mwh[name] for each in tallies.values()), Fraction()) for name in names},
+            {name: sum((tally.mwh[name] for tally in tallies.values()), Fraction()) for name in names},
             "mwh",
             sheet.group.code,
         )
@@ -84,24 +84,24 @@ def _figure(index: _Index, month: Period, amounts: dict[str, Fraction], unit: st
 
 def _tally(sheet: GroupSheet, losses: UnitLosses, period: Period) -> _Tally:
     hours, unit = sheet.hours, losses.unit
-    events = [each for each in losses.requests if each.origin != "unnoticed_return"]
-    reserves = [each.period for each in losses.states.reserves]
+    events = [request for request in losses.requests if request.origin != "unnoticed_return"]
+    reserves = [reserve.period for reserve in losses.states.reserves]
     reserves += [
-        each.period
-        for each in losses.states.commitments
-        if each.state == "off_line"
-        and not each.turbine_minimum_mw
-        and losses.states.off[hours.holding(each.start)]
+        commitment.period
+        for commitment in losses.states.commitments
+        if commitment.state == "off_line"
+        and not commitment.turbine_minimum_mw
+        and losses.states.off[hours.holding(commitment.start)]
     ]
-    spans = [Period(each.start, each.end) for each in events]
+    spans = [Period(event.start, event.end) for event in events]
     changes = np.flatnonzero(np.diff(unit.installed_w) | np.diff(unit.available_w)) + 1
     edges = {
         *(hours.start(index) for index in changes.tolist()),
-        *(edge for each in (*spans, *reserves) for edge in (each.start, each.end)),
+        *(edge for period in (*spans, *reserves) for edge in (period.start, period.end)),
     }
     tally = _Tally(defaultdict(Fraction), defaultdict(Fraction))
     for start, end in pairwise(
-        sorted({period.start, period.end, *(each for each in edges if each in period)})
+        sorted({period.start, period.end, *(edge for edge in edges if edge in period)})
     ):
         index = hours.holding(start)
         installed_w = int(unit.installed_w[index])
@@ -110,23 +110,23 @@ def _tally(sheet: GroupSheet, losses: UnitLosses, period: Period) -> _Tally:
         left_w = min(int(unit.available_w[index]), installed_w)
         # Of overlapping events the first keeps its MW, and an outage shadows every derating.
         active = sorted(
-            (each for each in events if each.start <= start < each.end),
-            key=lambda each: (not each.is_whole, each.outage.start, each.outage.key),
+            (event for event in events if event.start <= start < event.end),
+            key=lambda request: (not request.is_whole, request.outage.start, request.outage.key),
         )
         shares_w = {"period": installed_w}
         if active and active[0].is_whole:
             shares_w["forced_outage" if active[0].kind in FORCED else "scheduled_outage"] = installed_w
         else:
-            in_reserve = any(start in each for each in reserves)
+            in_reserve = any(start in reserve for reserve in reserves)
             shares_w |= {
                 "available": installed_w,
                 "seasonal_derated": installed_w - left_w,
                 "forced_derated": 0,
                 "scheduled_derated": 0,
             }
-            for each in active:
-                lost_w = min(each.size_w, left_w)
-                shares_w["forced_derated" if each.kind in FORCED else "scheduled_derated"] += lost_w
+            for request in active:
+                lost_w = min(request.size_w, left_w)
+                shares_w["forced_derated" if request.kind in FORCED else "scheduled_derated"] += lost_w
                 left_w -= lost_w
             shares_w |= (
                 {"forced_derated_in_reserve": shares_w["forced_derated"]}

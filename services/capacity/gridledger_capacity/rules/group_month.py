@@ -217,7 +217,7 @@ def _project(
         for name, power in classes.items()
         if power.nonzero.any() or sheet.carried("elapsed_mwh", name)
     }
-    sheet.results += (each.energy("elapsed_mwh") for each in so_far.values())
+    sheet.results += (class_month.energy("elapsed_mwh") for class_month in so_far.values())
     if month is None:
         return
     aside = GroupSheet(sheet.inputs)

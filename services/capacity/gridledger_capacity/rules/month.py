@@ -64,7 +64,8 @@ def capacity_plant_month(inputs: Inputs) -> Iterable[Figure | FigureSeries | Fin
         for part, settled in _settled(own, parts).items():
             by_part[part][code] = settled
         is_illustrative |= any(
-            isinstance(each, Figure) and each.name == "illustrative" and each.value for each in own.results
+            isinstance(result, Figure) and result.name == "illustrative" and result.value
+            for result in own.results
         )
     sheets = {part: replace(sheet, part=part if len(parts) > 1 else None) for part in by_part}
     for part, own in sheets.items():

@@ -29,14 +29,14 @@ class _Supposing:
 
     def __init__(self, inputs: Inputs, supposed: Sequence[Record]) -> None:
         self._inputs, self._supposed = inputs, MemorySource(supposed, inputs.zone)
-        self.identities = {each.identity for each in supposed}
+        self.identities = {record.identity for record in supposed}
 
     def find(self, kind: type[R], about: Sequence[str] | None, period: Period) -> list[R]:
         known = (
             self._inputs.in_market(kind, period) if about is None else self._inputs.get(kind, about, period)
         )
         return [
-            *(each for each in known if each.identity not in self.identities),
+            *(record for record in known if record.identity not in self.identities),
             *self._supposed.find(kind, about, period),
         ]
 
@@ -52,9 +52,10 @@ class _Choice:
     missed: Outcome
 
     def shifts_mwh(self) -> dict[str, Fraction]:
-        met = {each.of: _number(each.value) for each in _or_estimates(self.met, "mwh")}
+        met = {figure.of: _number(figure.value) for figure in _or_estimates(self.met, "mwh")}
         shifts = {
-            each.of: _number(each.value) - met.get(each.of, 0) for each in _or_estimates(self.missed, "mwh")
+            figure.of: _number(figure.value) - met.get(figure.of, 0)
+            for figure in _or_estimates(self.missed, "mwh")
         }
         return {name: shift for name, shift in shifts.items() if shift}
 
@@ -80,10 +81,10 @@ def capacity_outlook(inputs: Inputs) -> Iterator[Figure | FigureSeries | Finding
         for request in requests:
             outages.setdefault(request.outage.outage_id, []).append(request)
         running = [
-            each
-            for each in outages.values()
-            if each[0].start <= inputs.now < each[-1].end
-            and not any(part.is_closed or part.origin != "requested" for part in each)
+            outage
+            for outage in outages.values()
+            if outage[0].start <= inputs.now < outage[-1].end
+            and not any(part.is_closed or part.origin != "requested" for part in outage)
         ]
         for number, own in enumerate(running, 1):
             yield from _figures(sheet, own, unit if len(running) == 1 else f"{unit}.{number}")
@@ -111,7 +112,7 @@ def _figures(sheet: GroupSheet, requests: Sequence[Request], of: str) -> Iterato
             )
         )
     # A gate that leaves the classes as they are, such as X-4 for an emergency repair, is not worth a warning.
-    choice = next((each for each in _choices(sheet, requests) if each.shifts_mwh()), None)
+    choice = next((choice for choice in _choices(sheet, requests) if choice.shifts_mwh()), None)
     if choice is None:
         return
     yield figure(step("next_gate", choice.closes, *cited, rule=book.GATES, gate=choice.gate, day=choice.day))
@@ -120,29 +121,29 @@ def _figures(sheet: GroupSheet, requests: Sequence[Request], of: str) -> Iterato
         step("missed_gate_mwh", shift, reduction=name, day=choice.day)
         for name, shift in choice.shifts_mwh().items()
     ]
-    yield from (figure(each, f"{of}.{each.about['reduction']}") for each in shifts)
+    yield from (figure(shift, f"{of}.{shift.about['reduction']}") for shift in shifts)
     # A non-price zone settles the plant, so there a group's month ends at its net capacity.
     name = "delivered_mw" if sheet.in_price_zone else "net_mw"
-    ends = [each for outcome in (choice.met, choice.missed) for each in _or_estimates(outcome, name)]
+    ends = [figure for outcome in (choice.met, choice.missed) for figure in _or_estimates(outcome, name)]
     cost_mw = _number(ends[0].value) - _number(ends[1].value) if len(ends) == 2 else None
 
     def explain() -> Explanation:
         both = (
-            step(f"if_{case}_mw", each.value, each.explanation())
-            for case, each in zip(("met", "missed"), ends, strict=False)
+            step(f"if_{case}_mw", figure.value, figure.explanation())
+            for case, figure in zip(("met", "missed"), ends, strict=False)
         )
         return step("missed_gate_cost_mw", cost_mw, *shifts, *both)
 
     yield Figure("missed_gate_cost_mw", sheet.hours.period, cost_mw, explain, of, at)
     yield from (
-        figure(each.explanation()) for each in _or_estimates(choice.missed, "illustrative") if each.value
+        figure(other.explanation()) for other in _or_estimates(choice.missed, "illustrative") if other.value
     )
 
 
 def _choices(sheet: GroupSheet, requests: Sequence[Request]) -> Iterator[_Choice]:
     """Each kind of gate, for the first day that it is still open for and that is not yet filed."""
     now, month = sheet.inputs.now, sheet.hours.period
-    filed = [Period(each.start, each.end) for each in requests if each.filed_at <= now]
+    filed = [Period(request.start, request.end) for request in requests if request.filed_at <= now]
     open_gates = []
     for gate in _GATES:
         first = max(first_day_met(gate, now, sheet.zone), month.start)
@@ -174,7 +175,9 @@ def _month_if(sheet: GroupSheet, requests: Sequence[Request], day: date, noticed
     source = _Supposing(inputs, supposed)
     outcome = evaluate(CAPACITY_MONTH, source, inputs.market, inputs.subject, inputs.period, inputs.now)
     inputs.settings_used |= outcome.inputs.settings_used
-    inputs.records_read += (each for key, each in outcome.inputs.read.items() if key not in source.identities)
+    inputs.records_read += (
+        record for key, record in outcome.inputs.read.items() if key not in source.identities
+    )
     return outcome
 
 

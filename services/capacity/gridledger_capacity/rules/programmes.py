@@ -149,12 +149,17 @@ class Programmes:
 
     def exemptions(self, request: Request, repair: Period) -> Iterator[Relief]:
         """Clauses 7.1 and 7.3: the hours of a request that an acceptance test or a programme frees."""
-        for each in self.agreed:
+        for programme in self.agreed:
             # A special programme may provide for a trip. An attestation programme does not.
-            begins_in_it = each.rule == book.SPECIAL_TEST and repair.start in each.period
+            begins_in_it = programme.rule == book.SPECIAL_TEST and repair.start in programme.period
             if request.outage.cause == "test" or begins_in_it:
                 yield Relief(
-                    each.hours, "exempt", each.rule, each.why, each.reduction_w, pool=f"test {each.period}"
+                    programme.hours,
+                    "exempt",
+                    programme.rule,
+                    programme.why,
+                    programme.reduction_w,
+                    pool=f"test {programme.period}",
                 )
         for test in self._acceptances:
             if (
@@ -237,14 +242,14 @@ class Programmes:
         sheet = self._sheet
         for test in sheet.of_unit(RepairTest, self._unit):
             repairs = [
-                each
-                for each in requests
-                if each.origin == "requested" and each.start < test.end and test.start < each.end
+                request
+                for request in requests
+                if request.origin == "requested" and request.start < test.end and test.start < request.end
             ]
-            if test.period.without([Period(each.start, each.end) for each in repairs]):
+            if test.period.without([Period(request.start, request.end) for request in repairs]):
                 sheet.report_within(TEST_OUTSIDE_REPAIR, test.unit, test.period, test.key)
                 continue
-            emergency = any(each.kind == "emergency" for each in repairs)
+            emergency = any(request.kind == "emergency" for request in repairs)
             longest = (EMERGENCY_REPAIR_TEST_HOURS if emergency else REPAIR_TEST_HOURS) * HOUR
             rule, cited = book.TEST_IN_REPAIR, sheet.cite(test, "start", "end", "requested_at")
             if test.period.length > longest and test.long_test_ground and not emergency:

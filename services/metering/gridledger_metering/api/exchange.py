@@ -42,15 +42,15 @@ def _report(boundary: Boundary) -> Reply:
     agreeing.note_shown(boundary, agreement)
     differences = [
         {
-            "point": each.row[0] or None,
-            "channel": each.row[1],
-            "part": each.row[2],
-            "start": instant_text(each.hour.start, zone),
-            "ours": value_text(each.ours),
-            "theirs": value_text(each.theirs),
-            "difference": value_text(each.amount),
+            "point": difference.row[0] or None,
+            "channel": difference.row[1],
+            "part": difference.row[2],
+            "start": instant_text(difference.hour.start, zone),
+            "ours": value_text(difference.ours),
+            "theirs": value_text(difference.theirs),
+            "difference": value_text(difference.amount),
         }
-        for each in agreement.differences
+        for difference in agreement.differences
     ]
     return {
         "neighbour": boundary.neighbour,
@@ -65,8 +65,11 @@ def _report(boundary: Boundary) -> Reply:
         "dispatches": [
             shown(timetable.dispatches[stage]) for stage in STAGES if stage in timetable.dispatches
         ],
-        "sent": [shown(each) for each in sorted(timetable.mails, key=lambda each: STAGES.index(each.stage))],
-        "received": [shown(each) for each in timetable.received],
+        "sent": [
+            shown(mail)
+            for mail in sorted(timetable.mails, key=lambda outgoing_mail: STAGES.index(outgoing_mail.stage))
+        ],
+        "received": [shown(layout) for layout in timetable.received],
     }
 
 
@@ -135,7 +138,7 @@ def enter_layouts(call: Call, request: exchange_pb2.EnterLayoutsRequest) -> Repl
     arrival = Arrival(file, call.received_at, passing.via, passing.stage, passing.note, day)
     receipts = take_in(call, market_of(call, request.neighbour), arrival, [request.neighbour])
     review_days(call, days_of(receipts))
-    return {"layouts": [each.body() for each in receipts]}
+    return {"layouts": [layout.body() for layout in receipts]}
 
 
 def download_mail(call: Call, request: exchange_pb2.DownloadMailRequest) -> InputFile:

@@ -52,18 +52,20 @@ def day_layouts(outcome: Outcome, day: date) -> DayLayouts:
     """The layouts of one day of an outcome of `neighbour_day`."""
     inputs = outcome.inputs
     period, named = Period.day(day, inputs.zone), _nothing_named()
-    for each in outcome.results:
-        if each.period.start in period:
-            named[each.name][each.of] += [each.value] if isinstance(each, Figure) else each.values.values()
-    sent = next((each for each in inputs.get(SentDay) if each.day == day), None)
+    for result in outcome.results:
+        if result.period.start in period:
+            named[result.name][result.of] += (
+                [result.value] if isinstance(result, Figure) else result.values.values()
+            )
+    sent = next((sent_day for sent_day in inputs.get(SentDay) if sent_day.day == day), None)
     return _layouts(named, terms_over(period, inputs.timeline(Neighbour), sent), day, inputs.zone)
 
 
 def _stored_values(figures: Iterable[FigureRow]) -> dict[date, Named]:
     days: dict[str, Named] = defaultdict(_nothing_named)
-    for each in figures:
-        value = Decimal(each.value) if each.name in _NUMBERS and each.value else each.value
-        days[each.start[:10]][each.name][each.of].append(value)
+    for figure in figures:
+        value = Decimal(figure.value) if figure.name in _NUMBERS and figure.value else figure.value
+        days[figure.start[:10]][figure.name][figure.of].append(value)
     return {date.fromisoformat(day): days[day] for day in sorted(days)}
 
 
@@ -96,7 +98,7 @@ def _row(layout: str, code: str, of: str, named: Named, terms: Neighbour, day: d
         words = [word for text in named["register_tariffs"][of] for word in text.split(":")]
         tariffs = [Decimal(word) if word else None for word in words]
         return Row(code, named["register"][of][0], (*tariffs, *[None] * (TARIFFS - len(tariffs))))
-    values = [each for name in _VALUES[layout] for each in named[name][of]]
+    values = [figure for name in _VALUES[layout] for figure in named[name][of]]
     shown = as_written(values, day, zone, terms.clock_change, INTERVALS[layout])
     known = [value for value in shown if value is not None]
     return Row(code, sum(known, Decimal(0)) if known else None, shown)
@@ -109,12 +111,12 @@ class LayoutsOptions(Model):
 
 def _write(boundaries: Iterable[Computed], options: LayoutsOptions) -> InputFile:
     documents = []
-    for each in boundaries:
-        for day, named in _stored_values(each.figures).items():
-            period = Period.day(day, each.zone)
-            sent = next(iter(each.inputs.find(SentDay, [each.subject], period)), None)
-            terms = terms_over(period, each.inputs.find(Neighbour, [each.subject], period), sent)
-            formed = _layouts(named, terms, day, each.zone)
+    for computed in boundaries:
+        for day, named in _stored_values(computed.figures).items():
+            period = Period.day(day, computed.zone)
+            sent = next(iter(computed.inputs.find(SentDay, [computed.subject], period)), None)
+            terms = terms_over(period, computed.inputs.find(Neighbour, [computed.subject], period), sent)
+            formed = _layouts(named, terms, day, computed.zone)
             if formed.uncoded:
                 raise NotReady(f"these rows have no layout code: {', '.join(formed.uncoded)}")
             documents += [

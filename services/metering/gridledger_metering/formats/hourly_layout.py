@@ -66,11 +66,14 @@ def _write(
 class _StatedDays:
     def __init__(self, point: Computed) -> None:
         self.records = sorted(
-            point.inputs.find(HalfHourDay, [point.subject], ALWAYS), key=lambda each: each.day
+            point.inputs.find(HalfHourDay, [point.subject], ALWAYS),
+            key=lambda half_hour_day: half_hour_day.day,
         )
         self._subject = point.subject
         self._codes: dict[str, str] = {
-            each.channel: each.layout_code for each in self.records if each.layout_code
+            half_hour_day.channel: half_hour_day.layout_code
+            for half_hour_day in self.records
+            if half_hour_day.layout_code
         }
 
     def code_of(self, channel: str) -> str:
@@ -96,9 +99,9 @@ def _half_hours(point: Computed) -> RowsByDay:
     stated = _StatedDays(point)
     last_day = max((figure.start[:10] for figure in point.figures), default="")
     return {
-        (each.day, stated.code_of(each.channel)): each.values
-        for each in stated.records
-        if each.day.isoformat() <= last_day
+        (half_hour_day.day, stated.code_of(half_hour_day.channel)): half_hour_day.values
+        for half_hour_day in stated.records
+        if half_hour_day.day.isoformat() <= last_day
     }
 
 

@@ -12,10 +12,9 @@ from gridledger_common.core.errors import Fault
 from gridledger_common.core.fields import Day, ZoneName
 from gridledger_common.core.models import Model
 from gridledger_common.core.periods import ALWAYS, DAY, Period, zone_named
-from gridledger_common.core.records import Meta, R
+from gridledger_common.core.records import Meta, R, Source
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.calculation import Problem
-from gridledger_common.engine.inputs import Source
 from gridledger_common.engine.reading.format import Format, Known, Reading
 from gridledger_common.market.energy import ChannelDay, HalfHourDay
 from gridledger_common.market.metering import AgreedCode, Channel, ClockChange, Neighbour, RowPart
@@ -53,7 +52,7 @@ class _AskedOnce:
 
     def find(self, kind: type[R], about: Sequence[str] | None, period: Period) -> list[R]:
         found = self._find(kind, None if about is None else tuple(about))
-        return [each for each in found if each.span(UTC).overlaps(period)]
+        return [record for record in found if record.span(UTC).overlaps(period)]
 
 
 def true_values(
@@ -87,7 +86,7 @@ def _read(file: InputFile, options: LayoutOptions, known: Known) -> Reading:
             continue
         # Neither row is stored: a person has to say which is right.
         span = first.span(zones[first.identity])
-        lines = ", ".join(str(each.meta.line) for each in (first, *others))
+        lines = ", ".join(str(record.meta.line) for record in (first, *others))
         reading.findings.append(
             CONFLICTING_ROWS.found(
                 first.asset_code, span, first.channel, file=file.name, day=first.day, lines=lines
@@ -105,10 +104,10 @@ def _market_zone(known: Known, sender: str, codes: Sequence[str]) -> tzinfo:
     """The zone of the market that the rows' points are in, or else of the sender's."""
     directory = known.directory
     agreed = defaultdict(list)
-    for each in known.source.find(AgreedCode, [AgreedCode.of_sender(sender)], ALWAYS):
-        agreed[each.code].append(each.point)
+    for agreed_code in known.source.find(AgreedCode, [AgreedCode.of_sender(sender)], ALWAYS):
+        agreed[agreed_code.code].append(agreed_code.point)
     names = [agreed.get(code) or _names_in(code) for code in codes]
-    directory.load(name for each in names for name in each)
+    directory.load(name for alternatives in names for name in alternatives)
     markets = set()
     for readings in names:
         for name in readings:
@@ -117,7 +116,8 @@ def _market_zone(known: Known, sender: str, codes: Sequence[str]) -> tzinfo:
                 break
     if not markets:
         markets = {
-            each.market for each in known.source.find(Neighbour, [Neighbour.sending_as(sender)], ALWAYS)
+            neighbour.market
+            for neighbour in known.source.find(Neighbour, [Neighbour.sending_as(sender)], ALWAYS)
         }
     zones = {zone for market in markets if (zone := directory.zone_of(market))}
     if len(zones) > 1:
@@ -129,12 +129,12 @@ def _market_zone(known: Known, sender: str, codes: Sequence[str]) -> tzinfo:
 def _records(document: Document, options: LayoutOptions, known: Known, reading: Reading) -> Iterator[Stated]:
     zone = document.zone
     day, link = Period.day(document.day, zone), AgreedCode.of_sender(document.sender)
-    codes = [each for each in known.source.find(AgreedCode, [link], day) if day.start in each.validity]
+    codes = [code for code in known.source.find(AgreedCode, [link], day) if day.start in code.validity]
     agreed: dict[str, Meaning] = {
-        each.code: (each.point, each.channel, each.part)
+        code.code: (code.point, code.channel, code.part)
         for layout in (None, document.layout)
-        for each in codes
-        if each.layout == layout
+        for code in codes
+        if code.layout == layout
     }
     senders = known.source.find(Neighbour, [Neighbour.sending_as(document.sender)], day)
     totals = {} if document.layout == layouts.REGISTERS else _total_codes(senders)
@@ -178,19 +178,22 @@ def _row_record(document: Document, row: Row, part: RowPart, fields: dict[str, o
 def _total_codes(senders: list[Neighbour]) -> dict[str, tuple[str, str]]:
     """The neighbour and the channel of each code that stands for a total."""
     codes: dict[str, tuple[str, str]] = {
-        each.net_code: (each.code, "active_net") for each in senders if each.net_code
+        sender.net_code: (sender.code, "active_net") for sender in senders if sender.net_code
     }
-    for each in senders:
-        if each.total_code:
+    for neighbour in senders:
+        if neighbour.total_code:
             codes |= {
-                each.total_code + digit: (each.code, channel) for digit, channel in ENERGY_CHANNELS.items()
+                neighbour.total_code + digit: (neighbour.code, channel)
+                for digit, channel in ENERGY_CHANNELS.items()
             }
     return codes
 
 
 def point_named(name: str, day: Period, known: Known) -> str | None:
     entries = known.directory.entries(name)
-    points = {each.code for each in entries if each.kind == "metering_point" and each.period.overlaps(day)}
+    points = {
+        entry.code for entry in entries if entry.kind == "metering_point" and entry.period.overlaps(day)
+    }
     return points.pop() if len(points) == 1 else None
 
 

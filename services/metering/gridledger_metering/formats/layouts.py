@@ -84,7 +84,7 @@ def _mail_parts(file: InputFile) -> list[Message] | None:
     file.require_at_most(MOST_MAIL_BYTES, "a mail")
     try:
         mail = email.message_from_bytes(file.content)
-        return [each for each in mail.walk() if not each.is_multipart()] if mail.keys() else None
+        return [message for message in mail.walk() if not message.is_multipart()] if mail.keys() else None
     except (RecursionError, ValueError) as error:
         raise Refused("the mail is damaged, or its parts are nested too deeply", file.place()) from error
 
@@ -159,7 +159,7 @@ class _Reader:
         if isinstance(self._zone, tzinfo):
             return self._zone
         try:
-            return self._zone(sender, tuple(each[1] for each in starts))
+            return self._zone(sender, tuple(match[1] for match in starts))
         except ValueError as error:
             raise Refused(str(error), place) from None
 
@@ -169,7 +169,7 @@ class _Reader:
         interval = INTERVALS.get(layout)
         counts = (Period.day(day, zone).length // interval, DAY // interval) if interval else None
         # A mailer may wrap a long row, so a row runs to the next code, not to the end of its line.
-        for code, limit in zip(starts, [*(each.start() for each in starts[1:]), end], strict=False):
+        for code, limit in zip(starts, [*(match.start() for match in starts[1:]), end], strict=False):
             place = self._place(code.start())
             if counts and (plain := _plain_row(self._text[code.end() : limit], counts[0])):
                 yield Row(code[1], *plain, place)
@@ -244,7 +244,7 @@ def _total_warning(row: Row, layout: str) -> Fault | None:
     if not (known := [value for value in row.values if value is not None]):
         return None
     # A meter cuts each register to its last digit, so the tariffs may each be one such digit short.
-    last_digit = Decimal(1).scaleb(min(int(each.as_tuple().exponent) for each in (row.total, *known)))
+    last_digit = Decimal(1).scaleb(min(int(value.as_tuple().exponent) for value in (row.total, *known)))
     if abs(sum(known) - row.total) <= (len(known) * last_digit if layout == REGISTERS else 0):
         return None
     cause = f"the total of ({row.code}) is {quantity_text(row.total)}"
@@ -264,6 +264,6 @@ def layout_text(document: Document) -> str:
     lines = [f"((//{document.layout}:{document.day:%m%d}:{document.sender}:++"]
     for row in document.rows:
         total = "" if row.total is None else quantity_text(row.total)
-        cells = [total, *(each or "" for each in QuantityList.of(row.values).words())]
+        cells = [total, *(word or "" for word in QuantityList.of(row.values).words())]
         lines.append(f"({row.code}):{':'.join(cells).replace('.', ',')}:")
     return "\r\n".join([*lines, "==))", ""])

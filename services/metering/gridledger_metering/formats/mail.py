@@ -157,7 +157,9 @@ def _notice(mail: Message, sender: str, subject: str) -> Notice | None:
     is_report = mail.get_content_type() == "multipart/report"
     if not is_report and sender.partition("@")[0] not in _ROBOTS and str(mail["Return-Path"]).strip() != "<>":
         return None
-    text = "\n".join([*(each.decode(errors="replace") for each in _payloads(mail)), str(mail["In-Reply-To"])])
+    text = "\n".join(
+        [*(payload.decode(errors="replace") for payload in _payloads(mail)), str(mail["In-Reply-To"])]
+    )
     tokens = tuple(dict.fromkeys(_TOKEN.findall(text)))
     if not is_report and not tokens:
         return None

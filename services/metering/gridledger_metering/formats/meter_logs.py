@@ -93,7 +93,7 @@ def _stamped(
             # Some meters stamp the moment of a clock change by the old time.
             choices = [last + step]
         elif last and len(choices) > 1:
-            choices = [each for each in choices if each > last][:1]
+            choices = [choice for choice in choices if choice > last][:1]
         if len(choices) == 1:
             last = choices[0]
             yield last, entry

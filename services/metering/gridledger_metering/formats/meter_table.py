@@ -108,30 +108,30 @@ class _Reader:
         self._refuse_faults()
         if not series:
             raise Refused("the table has no rows", self._table.place(None))
-        self._announce({each.name for each in series})
+        self._announce({other.name for other in series})
         stamped: dict[str, Times] = defaultdict(dict)
-        for each in series:
-            stamped[each.name] |= each.written
-        for each in series:
-            if (market_zone := self._zone_of(each.name)) is None:
+        for column in series:
+            stamped[column.name] |= column.written
+        for column in series:
+            if (market_zone := self._zone_of(column.name)) is None:
                 self._fault(
-                    next(iter(each.written)),
+                    next(iter(column.written)),
                     "meter",
-                    f"the registry has no meter or point {each.name[:70]!r}",
+                    f"the registry has no meter or point {column.name[:70]!r}",
                 )
                 continue
             zone = zone_named(self._options.zone) if self._options.zone else market_zone
-            if self._holds_registers(each):
-                self._registers(each, zone)
+            if self._holds_registers(column):
+                self._registers(column, zone)
             else:
-                self._intervals(each, stamped[each.name], zone, market_zone)
+                self._intervals(column, stamped[column.name], zone, market_zone)
         self._refuse_faults()
         self.found.warnings = list(dict.fromkeys(self.found.warnings))
         return self.found
 
     def _refuse_faults(self) -> None:
         if self._faults:
-            raise Refused(sorted(dict.fromkeys(self._faults), key=lambda each: each.place.line or 0))
+            raise Refused(sorted(dict.fromkeys(self._faults), key=lambda fault: fault.place.line or 0))
 
     def _fault(self, row: int, column: str, cause: str) -> None:
         self._faults.append(
@@ -201,7 +201,7 @@ class _Reader:
         values = [value for row in in_order if (value := series.values[row])]
         steps = [later - earlier for earlier, later in pairwise(values)]
         # A rollover, a bad reading or the repeated hour may make a register seem to fall now and then.
-        if sum(each > 0 for each in steps) > max(1, 10 * sum(each < 0 for each in steps), len(steps) // 3):
+        if sum(step > 0 for step in steps) > max(1, 10 * sum(step < 0 for step in steps), len(steps) // 3):
             cause = (
                 "the values keep rising, as a register's do; give the option holds as registers or intervals"
             )
@@ -256,7 +256,7 @@ class _Reader:
                 )
                 raise Refused(cause, self._table.place(None, "date"))
             if self._options.stamps == "end":
-                series.written = {row: each + DAY for row, each in series.written.items()}
+                series.written = {row: instant + DAY for row, instant in series.written.items()}
         scale = self._scale(series, None)
         for at, row in sorted(self._once(series, *stamps.instants(series.written, zone)).items()):
             value = to_decimal(Fraction(series.values[row] or 0) * scale)
@@ -322,7 +322,7 @@ class _Reader:
                 parts[half].append(series.values[row] or ZERO)
         # A half-hour that lacks one of its parts is missing, not small.
         wanted = HALF_HOUR // step
-        sums = {at: sum(each, ZERO) for at, each in parts.items() if len(each) >= wanted}
+        sums = {at: sum(values, ZERO) for at, values in parts.items() if len(values) >= wanted}
         energies = multiplied(list(sums.values()), scale / 2 if step == HOUR else scale)
         whole = dict(zip(sums, energies, strict=True))
         if short := len(parts) - len(whole):
@@ -344,7 +344,7 @@ def _placed(start: datetime, step: timedelta, zone: tzinfo) -> tuple[date, list[
     day = local_day(start, zone)
     offset = start - Period.day(day, zone).start
     first = offset // HALF_HOUR
-    return day, [(day, first + each) for each in range(2 if step == HOUR else 1)], not offset % step
+    return day, [(day, first + half) for half in range(2 if step == HOUR else 1)], not offset % step
 
 
 def read_meter_table(

@@ -55,7 +55,9 @@ def _read(file: InputFile, options: Model, known: Known) -> Reading:
             )
     for (neighbour, day), series in sent.items():
         period = Period.day(day, zone)
-        members = known.source.find(MeteringPoint, [each.point or "" for each in series], period)
+        members = known.source.find(
+            MeteringPoint, [sent_series.point or "" for sent_series in series], period
+        )
         frozen = tuple(map(SentPoint.of, members))
         reading.records.append(
             SentDay(neighbour=neighbour, day=day, sent_at=period.end, series=tuple(series), points=frozen)

@@ -30,14 +30,17 @@ def instants(written: Times, zone: tzinfo) -> tuple[Times, dict[int, str]]:
 
 def step_of(written: Times) -> timedelta | None:
     """The longest interval that fits between all the stamps, or None if there is only one."""
-    ordered = sorted({each.replace(tzinfo=None) for each in written.values()})
+    ordered = sorted({instant.replace(tzinfo=None) for instant in written.values()})
     seconds = math.gcd(*((later - earlier) // SECOND for earlier, later in pairwise(ordered)))
     return seconds * SECOND or None
 
 
 def stamps_shown(written: Times, step: timedelta, zone: tzinfo) -> Stamps | None:
     """Whole days tell which end their stamps mark: they run from 00:00, or up to it."""
-    clock = [each.astimezone(zone).replace(tzinfo=None) if each.tzinfo else each for each in written.values()]
+    clock = [
+        instant.astimezone(zone).replace(tzinfo=None) if instant.tzinfo else instant
+        for instant in written.values()
+    ]
     first, last = min(clock), max(clock)
     if first.time() == time() and (last + step).time() == time():
         return "start"
@@ -53,7 +56,7 @@ def starts(written: Times, stamps: Stamps, step: timedelta, zone: tzinfo) -> tup
         return found, faults
     if faults or len(set(found.values())) < len(found):
         # Some systems write the end that falls on a change of the clocks by the old time.
-        other, other_faults = instants({row: each - step for row, each in written.items()}, zone)
+        other, other_faults = instants({row: instant - step for row, instant in written.items()}, zone)
         if not other_faults and len(set(other.values())) == len(other):
             return other, {}
-    return {row: each - step for row, each in found.items()}, faults
+    return {row: instant - step for row, instant in found.items()}, faults

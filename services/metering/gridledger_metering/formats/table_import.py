@@ -34,19 +34,22 @@ def _over_stored(days: list[MeterDay], known: Known) -> Iterator[MeterDay | Half
     directory = known.directory
     spans = [day.span(directory.zone_of(day.meter) or UTC) for day in days]
     codes = [
-        next((each.code for each in directory.entries(day.meter) if each.period.overlaps(span)), day.meter)
+        next((entry.code for entry in directory.entries(day.meter) if entry.period.overlaps(span)), day.meter)
         for day, span in zip(days, spans, strict=True)
     ]
     asked = sorted(set(codes)), reduce(Period.hull, set(spans))
-    metered = {(each.meter, each.channel, each.day): each for each in known.source.find(MeterDay, *asked)}
+    metered = {
+        (meter_day.meter, meter_day.channel, meter_day.day): meter_day
+        for meter_day in known.source.find(MeterDay, *asked)
+    }
     stated = {
-        (each.point, each.channel, each.day): each.values
-        for each in known.source.find(HalfHourDay, *asked)
-        if not each.formed
+        (half_hour_day.point, half_hour_day.channel, half_hour_day.day): half_hour_day.values
+        for half_hour_day in known.source.find(HalfHourDay, *asked)
+        if not half_hour_day.formed
     }
     for day, code in zip(days, codes, strict=True):
         key = (code, day.channel, day.day)
-        if all(each.kind == "metering_point" for each in directory.entries(day.meter)):
+        if all(entry.kind == "metering_point" for entry in directory.entries(day.meter)):
             earlier = day.model_copy(update={"values": stated[key]}) if key in stated else None
             fields: dict[str, Any] = {
                 "point": day.meter,

@@ -141,14 +141,14 @@ def _row(point: str, channel: _Node, day: date, zone: tzinfo, warnings: list[Fau
     if number[0] != "0" or number[1:] not in ENERGY_CHANNELS:
         raise Refused(f"the channel is 01, 02, 03 or 04, not {number[:20]!r}", channel.place)
     values: dict[int, Decimal | None] = {}
-    for each in channel.all("period"):
-        start, end = (_clock(each, name) for name in ("start", "end"))
+    for node in channel.all("period"):
+        start, end = (_clock(node, name) for name in ("start", "end"))
         if start.minute % 30 or ((end.hour - start.hour) * 60 + end.minute - start.minute) % 1440 not in (
             30,
             90,
             1410,
         ):
-            raise Refused(f"the period {start:%H%M} to {end:%H%M} is not a half-hour", each.place)
+            raise Refused(f"the period {start:%H%M} to {end:%H%M} is not a half-hour", node.place)
         indexes = [
             (instant - period.start) // HALF_HOUR
             for instant in instants_of(datetime.combine(day, start), zone)
@@ -156,9 +156,9 @@ def _row(point: str, channel: _Node, day: date, zone: tzinfo, warnings: list[Fau
         if (index := next((at for at in indexes if at not in values), None)) is None:
             raise Refused(
                 f"the period from {start:%H%M} {'is repeated' if indexes else 'does not exist on this day'}",
-                each.place,
+                node.place,
             )
-        values[index] = _value(each.one("value"), warnings)
+        values[index] = _value(node.one("value"), warnings)
     row = tuple(values.get(index) for index in range(period.length // HALF_HOUR))
     if absent := len(row) - len(values):
         warnings.append(

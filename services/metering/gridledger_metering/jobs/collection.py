@@ -30,7 +30,7 @@ def _due(call: Call, period: Period) -> Iterator[ScheduledTask]:
 def _perform(call: Call, task: ScheduledTask) -> None:
     details = task.details
     if "days" in details:
-        days = [date.fromisoformat(each) for each in details["days"]]
+        days = [date.fromisoformat(detail) for detail in details["days"]]
         collection.poll(call, collection.link_of(call, details["meter"]), days)
     else:
         collection.climb(call, details["meter"], date.fromisoformat(details["day"]))

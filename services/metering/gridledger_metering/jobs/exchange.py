@@ -33,7 +33,9 @@ def _open_days(call: Call, terms: ExchangeTerms, *, settled_too: bool) -> Iterat
     today = local_day(call.transaction.now, market.tz)
     first = min(today, max(first_day(call, terms, market), today - CATCH_UP_DAYS * DAY))
     span = Period(midnight(first, market.tz), midnight(today, market.tz))
-    settled = {each.day for each in stored(call, ExchangeDay, terms.neighbour, span, state="agreed")}
+    settled = {
+        exchange_day.day for exchange_day in stored(call, ExchangeDay, terms.neighbour, span, state="agreed")
+    }
     for day in span.days(market.tz):
         if terms.validity.overlaps(Period.day(day, market.tz)) and (
             settled_too or day not in settled or day == today - DAY
@@ -45,8 +47,8 @@ def _steps(call: Call, shared: Sequence[ExchangeTerms], *, settled_too: bool) ->
     """For one mailbox. Each step commits by itself, so a mail is stored before it is sent."""
     if shared[0].mailbox:
         yield {"do": "fetch", "market": shared[0].meta.market, "mailbox": shared[0].mailbox}
-    for neighbour in sorted({each.neighbour for each in shared}):
-        own = (each for each in shared if each.neighbour == neighbour)
+    for neighbour in sorted({terms.neighbour for terms in shared}):
+        own = (terms for terms in shared if terms.neighbour == neighbour)
         for day in sorted({day for terms in own for day in _open_days(call, terms, settled_too=settled_too)}):
             yield {"do": "advance", "neighbour": neighbour, "day": str(day)}
         yield {"do": "deliver", "neighbour": neighbour}

@@ -46,8 +46,10 @@ def _concerned(call: Call, points: Points) -> dict[str, set[str]]:
     """The points that a record about each code can bear on."""
     concerned = defaultdict(set)
     for point, records in points.items():
-        for each in records:
-            for code in filter(None, (each.code, each.owner, each.market, getattr(each, "neighbour", None))):
+        for record in records:
+            for code in filter(
+                None, (record.code, record.owner, record.market, getattr(record, "neighbour", None))
+            ):
                 concerned[code].add(point)
     for meter, point in output.bypass_meters(call, list(points)):
         concerned[meter].add(point)
@@ -87,14 +89,14 @@ def _due(call: Call, period: Period) -> Iterator[ScheduledTask]:
     for point, span in _changes(call, points, own, registry) if points and (own or registry) else ():
         spans[point].append(span)
     for point, records in points.items():
-        codes, due = sorted({each.code for each in records}), list[Period]()
+        codes, due = sorted({record.code for record in records}), list[Period]()
         if point in spans:
             due += output.months_touched(call, point, codes, reduce(Period.hull, spans[point]))
         # A dead meter changes nothing, and its day needs an estimate all the same.
         zone = market_of(call, records[0].market).tz
         due += [Period.day(local_day(at, zone) - DAY, zone) for at in daily(period, WINDOW_CLOSES, zone)]
-        for each in due:
-            details = {"point": point, "start": each.start.isoformat(), "end": each.end.isoformat()}
+        for task in due:
+            details = {"point": point, "start": task.start.isoformat(), "end": task.end.isoformat()}
             yield ScheduledTask(period.end, records[0].market, details)
 
 

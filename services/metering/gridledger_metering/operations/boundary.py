@@ -53,7 +53,8 @@ class Boundary:
         own = self.source.find(Meter, points, master_reach(self.period)) if points else []
         states = self.source.find(FeederState, points, self.period)
         return sorted(
-            {each.code for each in own} | {each.bypass_meter for each in states if each.bypass_meter}
+            {meter.code for meter in own}
+            | {feeder_state.bypass_meter for feeder_state in states if feeder_state.bypass_meter}
         )
 
     def timetable(self) -> Timetable:
@@ -86,7 +87,7 @@ class Boundary:
 
 
 def days_of(records: Iterable[BoundaryDay]) -> set[Touched]:
-    return {(each.neighbour, each.day) for each in records}
+    return {(boundary_day.neighbour, boundary_day.day) for boundary_day in records}
 
 
 def review_days(call: Call, days: set[Touched]) -> None:
@@ -97,8 +98,10 @@ def review_days(call: Call, days: set[Touched]) -> None:
 def terms_of(call: Call, neighbour: str) -> ExchangeTerms:
     """The terms in force now, or else those that last were."""
     begun = [
-        each for each in stored(call, ExchangeTerms, neighbour) if each.validity.start <= call.transaction.now
+        terms
+        for terms in stored(call, ExchangeTerms, neighbour)
+        if terms.validity.start <= call.transaction.now
     ]
     if not begun:
         raise NotFound(f"no exchange_terms hold for {neighbour!r}")
-    return max(begun, key=lambda each: each.validity)
+    return max(begun, key=lambda terms: terms.validity)

@@ -41,10 +41,10 @@ log = logging.getLogger("gridledger.collection")
 def link_of(call: Call, meter: str) -> MeterLink:
     """The link in force now, or else the one that last was."""
     now = call.transaction.now
-    links = [each for each in stored(call, MeterLink, meter) if each.validity.start <= now]
+    links = [link for link in stored(call, MeterLink, meter) if link.validity.start <= now]
     if not links:
         raise NotFound(f"meter {meter!r} has no meter_link in force, which says how it is polled")
-    return max(links, key=lambda each: each.validity)
+    return max(links, key=lambda link: link.validity)
 
 
 def due_polls(call: Call, meters: Sequence[str] | None = None) -> Iterator[tuple[MeterLink, date, bool]]:
@@ -61,15 +61,15 @@ def due_polls(call: Call, meters: Sequence[str] | None = None) -> Iterator[tuple
         period, polls = Period.day(day, zone), defaultdict(list)
         for poll in source.find(MeterPoll, meters, period):
             polls[poll.meter].append(poll)
-        installed = {each.code for each in source.find(Meter, meters, period)}
+        installed = {meter.code for meter in source.find(Meter, meters, period)}
         for link in {
-            each.meter: each
-            for each in sorted(own, key=lambda each: each.validity)
-            if each.validity.overlaps(period)
+            link.meter: link
+            for link in sorted(own, key=lambda meter_link: meter_link.validity)
+            if link.validity.overlaps(period)
         }.values():
             due = next_poll_at(day, polls[link.meter], zone)
             if due and due <= now and link.meter in installed:
-                yield link, day, not any(each.on_ladder for each in polls[link.meter])
+                yield link, day, not any(meter_poll.on_ladder for meter_poll in polls[link.meter])
 
 
 def read(call: Call, link: MeterLink, days: Sequence[date], zone: tzinfo) -> Readout:
@@ -96,8 +96,8 @@ def _days_behind(call: Call, link: MeterLink, market: Market, day: date) -> list
     first = first_day(call, link, market) - (0 if link.valid_from else 1) * DAY
     first = min(day, max(first, day - CATCH_UP_DAYS * DAY))
     span = Period(Period.day(first, market.tz).start, Period.day(day, market.tz).start)
-    whole = {each.day for each in stored(call, MeterPoll, link.meter, span, outcome="complete")}
-    return [each for each in span.days(market.tz) if each not in whole]
+    whole = {meter_poll.day for meter_poll in stored(call, MeterPoll, link.meter, span, outcome="complete")}
+    return [day for day in span.days(market.tz) if day not in whole]
 
 
 def poll(call: Call, link: MeterLink, days: Sequence[date], ladder_day: date | None = None) -> None:
@@ -126,7 +126,9 @@ def poll(call: Call, link: MeterLink, days: Sequence[date], ladder_day: date | N
         keep(call, *_readings(call, link.meter, readout, day, zone))
         kept = stored(call, MeterDay, link.meter, period)
         errors.append(error_text := failure or _lacking(readout, kept, meters, period))
-        earlier = sorted(stored(call, MeterPoll, link.meter, period), key=lambda each: each.number)
+        earlier = sorted(
+            stored(call, MeterPoll, link.meter, period), key=lambda meter_poll: meter_poll.number
+        )
         if ladder_day not in (None, day) and earlier and earlier[-1].error == error_text:
             continue  # An earlier day that is no further on needs no new entry.
         outcome = "failed" if failure else "partial" if error_text else "complete"
@@ -152,7 +154,7 @@ def poll(call: Call, link: MeterLink, days: Sequence[date], ladder_day: date | N
 
 def _readings(call: Call, meter: str, readout: Readout, day: date, zone: tzinfo) -> Iterator[Record]:
     period = Period.day(day, zone)
-    earlier = {each.channel: each for each in stored(call, MeterDay, meter, period)}
+    earlier = {meter_day.channel: meter_day for meter_day in stored(call, MeterDay, meter, period)}
     for channel in readout.energy:
         values = readout.half_hours(channel, day, zone)
         if any(value is not None for value in values):
@@ -160,8 +162,8 @@ def _readings(call: Call, meter: str, readout: Readout, day: date, zone: tzinfo)
                 earlier.get(channel)
             )
     known = {
-        (each.channel, each.at): each.value
-        for each in stored(call, MeterReading, meter, period.hull(Period.at(period.end)))
+        (reading.channel, reading.at): reading.value
+        for reading in stored(call, MeterReading, meter, period.hull(Period.at(period.end)))
     }
     for channel, readings in readout.registers.items():
         for at, value in readings.items():
@@ -176,12 +178,17 @@ def _lacking(
     lacks = []
     # Reads with different holes make a whole day between them.
     held = {
-        (each.channel, index) for each in kept for index, value in enumerate(each.values) if value is not None
+        (meter_day.channel, index)
+        for meter_day in kept
+        for index, value in enumerate(meter_day.values)
+        if value is not None
     }
     for channel in dict.fromkeys(channel for meter in meters for channel in meter.channels):
         spans = [meter.validity for meter in meters if channel in meter.channels]
         wanted = [
-            each.start for each in period.split(readout.interval) if any(span.covers(each) for span in spans)
+            interval.start
+            for interval in period.split(readout.interval)
+            if any(span.covers(interval) for span in spans)
         ]
         unread = (start for start in wanted if start not in readout.energy.get(channel, ()))
         if missing := sum((channel, (start - period.start) // HALF_HOUR) not in held for start in unread):

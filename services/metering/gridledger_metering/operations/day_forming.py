@@ -93,7 +93,7 @@ def _form(boundary: Boundary, sending: Sending) -> Formed:
         name: layout_text(layouts.documents[name]) for name in sending.layouts if name in layouts.documents
     }
     hours = tuple(_hours(layouts, outcome.inputs.zone)) if HOURLY in texts else ()
-    missing = layouts.missing or any(QuantityList.of(each.values).has_gaps for each in hours)
+    missing = layouts.missing or any(QuantityList.of(stated_hours.values).has_gaps for stated_hours in hours)
     data: DataState = "missing" if missing else "estimated" if layouts.estimated else "complete"
     run = running.Packed.of(boundary.call.service, NEIGHBOUR_DAY, outcome)
     return Formed(outcome, series, run, texts, hours, data)

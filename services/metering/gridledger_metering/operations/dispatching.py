@@ -155,9 +155,9 @@ def _check_late_data(boundary: Boundary, timetable: Timetable) -> str:
 def file_of(boundary: Boundary, stage: str) -> InputFile:
     dispatches = boundary.timetable().dispatches
     formed = [
-        dispatches[each]
-        for each in STAGES
-        if each in dispatches and stage in ("", each) and dispatches[each].sha256
+        dispatches[stage_name]
+        for stage_name in STAGES
+        if stage_name in dispatches and stage in ("", stage_name) and dispatches[stage_name].sha256
     ]
     if not formed:
         raise NotFound(f"no {f'{stage} ' if stage else ''}layouts of {boundary.day} are formed")

@@ -78,10 +78,10 @@ def _get(head_end: HeadEnd, query: dict[str, str], timeout_seconds: int) -> byte
 
 def _readout(reply: _Reply) -> Readout:
     interval = reply.interval_minutes * MINUTE
-    for each in reply.intervals:
-        if each.start.timestamp() % interval.total_seconds():
+    for entry in reply.intervals:
+        if entry.start.timestamp() % interval.total_seconds():
             raise ValueError(
-                f"{instant_text(each.start)} does not start an interval of {reply.interval_minutes} minutes"
+                f"{instant_text(entry.start)} does not start an interval of {reply.interval_minutes} minutes"
             )
     offset = reply.clock_offset_seconds
     return Readout(

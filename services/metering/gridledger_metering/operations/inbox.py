@@ -42,9 +42,9 @@ log = logging.getLogger("gridledger.inbox")
 
 
 def mailbox_named(call: Call, name: str, market: str = "") -> Mailbox:
-    found = [each for each in stored(call, Mailbox, market) if name in (each.name, each.key)]
+    found = [mailbox for mailbox in stored(call, Mailbox, market) if name in (mailbox.name, mailbox.key)]
     if len(found) > 1:
-        raise Refused(f"say which: {' or '.join(each.key for each in found)}", Place(field="name"))
+        raise Refused(f"say which: {' or '.join(mailbox.key for mailbox in found)}", Place(field="name"))
     if not found:
         raise NotFound(f"there is no mailbox {name!r}")
     return found[0]
@@ -162,9 +162,9 @@ def _accepted(
     call: Call, market: Market, mail: IncomingMail, letter: Letter, fetched: Fetched
 ) -> set[Touched]:
     listing = {
-        each.neighbour: each
-        for each in stored(call, ExchangeTerms, period=Period.at(mail.received_at))
-        if each.meta.market == market.code and letter.sender in map(str.lower, each.accept_from)
+        terms.neighbour: terms
+        for terms in stored(call, ExchangeTerms, period=Period.at(mail.received_at))
+        if terms.meta.market == market.code and letter.sender in map(str.lower, terms.accept_from)
     }
     if not listing:
         raise Refused("the sender is not in any neighbour's accept_from")
@@ -184,13 +184,13 @@ def _as_accepted(mail: IncomingMail, receipts: Sequence[ReceivedLayout]) -> Inco
 
 def _arrival(mail: IncomingMail, content: bytes, note: str | None = None) -> Arrival:
     stated = read_letter(content).stage
-    stage = next((each for each in STAGES if each == stated), None)
+    stage = next((stage for stage in STAGES if stage == stated), None)
     return Arrival(InputFile(f"{mail.id}.eml", content), mail.received_at, "mail", stage, note)
 
 
 def _noticed(call: Call, mail: IncomingMail, notice: Notice) -> set[Touched]:
     words, at = storable(notice.words, LONGEST_NOTE), mail.received_at
-    about = [each for token in notice.tokens[:20] for each in stored(call, OutgoingMail, f"token:{token}")]
+    about = [mail for token in notice.tokens[:20] for mail in stored(call, OutgoingMail, f"token:{token}")]
     if not about and notice.outcome == "bounced":
         raise Refused(f"it is a bounce, and names no mail that we await: {words}")
     for sent in about:

@@ -106,17 +106,17 @@ class Folder:
         """The oldest mails past a UID, as many as one turn takes."""
         # The range N:* always holds the last mail, even if its UID is below N.
         found = self._client.search(["UID", f"{uid + 1}:*", "SINCE", since]) if self.count else []
-        uids, taken = sorted(each for each in found if each > uid)[:MOST_MAILS_AT_ONCE], 0
-        for each, facts in sorted(self._client.fetch(uids, ["RFC822.SIZE", "INTERNALDATE"]).items()):
+        uids, taken = sorted(number for number in found if number > uid)[:MOST_MAILS_AT_ONCE], 0
+        for mail_uid, facts in sorted(self._client.fetch(uids, ["RFC822.SIZE", "INTERNALDATE"]).items()):
             too_large = facts[b"RFC822.SIZE"] > MOST_MAIL_BYTES
             part = "[HEADER]" if too_large else "[]"
             # Someone may have deleted it meanwhile.
             if (
-                content := self._client.fetch([each], [f"BODY.PEEK{part}"])
-                .get(each, {})
+                content := self._client.fetch([mail_uid], [f"BODY.PEEK{part}"])
+                .get(mail_uid, {})
                 .get(f"BODY{part}".encode())
             ):
-                yield Fetched(each, facts[b"INTERNALDATE"].astimezone(UTC), content, too_large)
+                yield Fetched(mail_uid, facts[b"INTERNALDATE"].astimezone(UTC), content, too_large)
                 if (taken := taken + len(content)) > MOST_BYTES_AT_ONCE:
                     return
 

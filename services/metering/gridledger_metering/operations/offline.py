@@ -46,7 +46,8 @@ def form_hourly(files: Sequence[InputFile], received: date, zone: ZoneInfo, writ
             figures[local_day(figure.period.start, zone), sender, code, figure.name].append(figure)
     for (day, sender), records in sorted(days.items()):
         hours = {
-            code: [_decimal(each) for each in figures[day, sender, code, "hourly_kwh"]] for code in records
+            code: [_decimal(figure) for figure in figures[day, sender, code, "hourly_kwh"]]
+            for code in records
         }
         formed.documents.append(hourly_document(day, sender, hours, zone, written))
         formed.daily += [(code, figures[day, sender, code, "daily_kwh"][0]) for code in records]
@@ -66,7 +67,7 @@ def _half_hour_days(
         warnings += found.warnings
         if not any(document.layout == HALF_HOURLY for document in found.documents):
             raise Refused(f"the file holds layout {found.documents[0].layout}, not 30917", file.place(1))
-        for document in (each for each in found.documents if each.layout == HALF_HOURLY):
+        for document in (document for document in found.documents if document.layout == HALF_HOURLY):
             records = days.setdefault((document.day, document.sender), {})
             for row in document.rows:
                 values, moved = true_values(document, row, zone, written)

@@ -33,21 +33,21 @@ def queue(boundary: Boundary, stage: Stage, texts: dict[Layout, str]) -> None:
     call = boundary.call
     fields = {"neighbour": boundary.neighbour, "day": boundary.day, "stage": stage, "state": "queued"}
     waiting = stored(call, OutgoingMail, boundary.neighbour, boundary.period, state="queued")
-    mails = [changed(each, state="superseded") for each in waiting if each.layout in texts]
+    mails = [changed(mail, state="superseded") for mail in waiting if mail.layout in texts]
     addresses = terms_of(call, boundary.neighbour).send_to or boundary.timetable().terms.send_to
     for layout, text in texts.items():
         own = {**fields, "layout": layout, "sha256": keep_text(call, text)}
         mails += [
             OutgoingMail.model_validate({**own, "to": to, "token": mime.new_token()}) for to in addresses
         ]
-    keep(call, *{each.key: each for each in mails}.values())
+    keep(call, *{mail.key: mail for mail in mails}.values())
 
 
 def deliver(call: Call, neighbour: str) -> None:
     terms = terms_of(call, neighbour)
     queued = sorted(
         stored(call, OutgoingMail, neighbour, state="queued"),
-        key=lambda each: (each.day, STAGES.index(each.stage)),
+        key=lambda mail: (mail.day, STAGES.index(mail.stage)),
     )
     owed = stored(call, IncomingMail, neighbour, owes_receipt="true")
     if terms.mode == "shadow" or not (queued or owed):
@@ -65,11 +65,11 @@ def deliver(call: Call, neighbour: str) -> None:
                 _answer(call, sender, mailbox, letter)
                 answered.append(letter)
     except (RemoteFailure, NotFound) as error:
-        done = {each.key: changed(each, note=str(error)) for each in queued} | done
+        done = {mail.key: changed(mail, note=str(error)) for mail in queued} | done
     call.transaction.lock()
     # A person may have moved a mail on while the server was being spoken to.
-    keep(call, *(done[each.key] for each in queued if by_key(call, OutgoingMail, each.key) == each))
-    keep(call, *(changed(each, owes_receipt=False) for each in answered))
+    keep(call, *(done[mail.key] for mail in queued if by_key(call, OutgoingMail, mail.key) == mail))
+    keep(call, *(changed(mail, owes_receipt=False) for mail in answered))
     review_days(call, days_of(queued))
 
 
@@ -105,10 +105,13 @@ def _answer(call: Call, sender: Sender, mailbox: Mailbox, mail: IncomingMail) ->
 
 def _latest(boundary: Boundary) -> Sequence[OutgoingMail]:
     mails = boundary.timetable().mails
-    stages = {each.layout: each.stage for each in sorted(mails, key=lambda each: STAGES.index(each.stage))}
+    stages = {
+        mail.layout: mail.stage
+        for mail in sorted(mails, key=lambda outgoing_mail: STAGES.index(outgoing_mail.stage))
+    }
     if not stages:
         raise NotReady(f"nothing of {boundary.day} has been released to {boundary.neighbour}")
-    return [each for each in mails if stages[each.layout] == each.stage]
+    return [mail for mail in mails if stages[mail.layout] == mail.stage]
 
 
 def resend(boundary: Boundary, *, everything: bool) -> None:
@@ -119,20 +122,22 @@ def resend(boundary: Boundary, *, everything: bool) -> None:
     if terms.mode == "shadow":
         raise NotReady(f"{neighbour} is in shadow mode, which sends nothing")
     latest = _latest(boundary)
-    confirmed = {(each.layout, each.to) for each in latest if each.state == "delivered" and not everything}
+    confirmed = {(mail.layout, mail.to) for mail in latest if mail.state == "delivered" and not everything}
     dropped = [
-        each for each in latest if each.to not in terms.send_to and each.state in ("queued", "bounced")
+        mail for mail in latest if mail.to not in terms.send_to and mail.state in ("queued", "bounced")
     ]
-    keep(call, *(changed(each, state="superseded") for each in dropped))
+    keep(call, *(changed(mail, state="superseded") for mail in dropped))
     fresh = {"state": "queued", "settled_at": None, "via": "mail", "note": None}
-    for mail in {each.layout: each for each in latest}.values():
+    for mail in {mail.layout: mail for mail in latest}.values():
         addresses = (to for to in dict.fromkeys(terms.send_to) if (mail.layout, to) not in confirmed)
         # What went in time once is not made late by going again.
         first = min(
             (
                 at
-                for each in latest
-                if each.layout == mail.layout and each.state in GONE and (at := each.sent_at)
+                for outgoing_mail in latest
+                if outgoing_mail.layout == mail.layout
+                and outgoing_mail.state in GONE
+                and (at := outgoing_mail.sent_at)
             ),
             default=None,
         )
@@ -153,9 +158,9 @@ def passed_another_way(boundary: Boundary, via: Route, note: str) -> None:
         "note": storable(note, inbox.LONGEST_NOTE),
         "settled_at": now,
     }
-    waiting = [each for each in _latest(boundary) if each.state in ("queued", "sent", "bounced")]
+    waiting = [mail for mail in _latest(boundary) if mail.state in ("queued", "sent", "bounced")]
     keep(
         call,
-        *(changed(each, sent_at=each.sent_at if each.state == "sent" else now, **fields) for each in waiting),
+        *(changed(mail, sent_at=mail.sent_at if mail.state == "sent" else now, **fields) for mail in waiting),
     )
     boundary.review()

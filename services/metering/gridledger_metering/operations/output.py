@@ -37,12 +37,12 @@ def generating_points(service: Service, registry_revision: int) -> dict[str, lis
     """The records of each point that measures a delivery group by meters of its own, and of those meters."""
     registry = service.keeper("registry")
     groups = sorted(
-        {each.code for each in registry.fetch(DeliveryGroup, None, None, ALWAYS, registry_revision)}
+        {group.code for group in registry.fetch(DeliveryGroup, None, None, ALWAYS, registry_revision)}
     )
     points = registry.fetch(MeteringPoint, None, groups, ALWAYS, registry_revision)
     found: dict[str, list[MeteringPoint | Meter]] = defaultdict(list)
     for meter in registry.fetch(
-        Meter, None, sorted({each.code for each in points}), ALWAYS, registry_revision
+        Meter, None, sorted({point.code for point in points}), ALWAYS, registry_revision
     ):
         found[str(meter.point)].append(meter)
     for point in points:
@@ -55,8 +55,8 @@ def bypass_meters(call: Call, points: Sequence[str]) -> Iterator[tuple[str, str]
     """Each with the point that it has served."""
     selection = versions.Selection(assets=points, where={"state": "bypass"})
     return (
-        (str(each.bypass_meter), each.point)
-        for each in versions.find(call.transaction, FeederState, selection)
+        (str(feeder_state.bypass_meter), feeder_state.point)
+        for feeder_state in versions.find(call.transaction, FeederState, selection)
     )
 
 
@@ -78,14 +78,14 @@ def months_touched(call: Call, point: str, codes: Sequence[str], changed: Period
     for day in days:
         if day < local_day(call.transaction.now, zone):
             months[day.replace(day=1)].append(Period.day(day, zone))
-    return [reduce(Period.hull, each) for each in months.values()]
+    return [reduce(Period.hull, month) for month in months.values()]
 
 
 def form(call: Call, code: str, period: Period) -> None:
     """Bring a point's formed days into line with the evidence. A day that was stated stays as it is."""
     call.transaction.lock()
     source = PresentSource(call, market_of(call, code).code)
-    timeline = [each for each in source.find(MeteringPoint, [code], period) if each.code == code]
+    timeline = [point for point in source.find(MeteringPoint, [code], period) if point.code == code]
     if not timeline:
         return
     call.because("forming a delivery group's output")
@@ -97,14 +97,19 @@ def form(call: Call, code: str, period: Period) -> None:
     items = work.items_for(findings, source.market, BOUNDARY_ENERGY.name, code)
     work.clear_others(call.transaction, items, BOUNDARY_ENERGY.name, [code], period)
     # The forming of a boundary's day raises the other items of its points.
-    on_boundary = any(each.neighbour for each in timeline)
+    on_boundary = any(point.neighbour for point in timeline)
     work.raise_items(
-        call.transaction, [each for each in items if each.code == NOT_FORMED.code or not on_boundary]
+        call.transaction, [item for item in items if item.code == NOT_FORMED.code or not on_boundary]
     )
-    earlier = {each.key: each for each in stored(call, HalfHourDay, code, period)}
-    keep(call, *(each for each in formed if earlier.pop(each.key, each).formed))
-    baseless = versions.latest(call.transaction, [each for each in earlier.values() if each.formed])
-    writing.store(call, [(each, writing.withdrawal(each)) for each in baseless.values()])
+    earlier = {half_hour_day.key: half_hour_day for half_hour_day in stored(call, HalfHourDay, code, period)}
+    keep(
+        call,
+        *(half_hour_day for half_hour_day in formed if earlier.pop(half_hour_day.key, half_hour_day).formed),
+    )
+    baseless = versions.latest(
+        call.transaction, [half_hour_day for half_hour_day in earlier.values() if half_hour_day.formed]
+    )
+    writing.store(call, [(held, writing.withdrawal(held)) for held in baseless.values()])
 
 
 def _days_of(outcome: Outcome) -> list[HalfHourDay]:
@@ -117,5 +122,5 @@ def _days_of(outcome: Outcome) -> list[HalfHourDay]:
             {"point": inputs.subject, "channel": channel, "day": day, "values": values, "formed": True}
         )
         for (channel, day), values in days.items()
-        if any(each is not None for each in values)
+        if any(value is not None for value in values)
     ]

@@ -51,7 +51,9 @@ class PresentSource:
             return []
         codes = None if about is None else tuple(about)
         found = _master_data(service, kind, market, codes, self._registry_revision)
-        return [each for each in found if period is ALWAYS or each.span(self.market.tz).overlaps(period)]
+        return [
+            record for record in found if period is ALWAYS or record.span(self.market.tz).overlaps(period)
+        ]
 
     @cached_property
     def _settings(self) -> MemorySource:

@@ -57,7 +57,7 @@ def take_in(
         format_options(LAYOUT.options, options),
         Known(call.directory, source, call.transaction.now),
     )
-    rows = [each for each in reading.records if isinstance(each, Record)]
+    rows = [record for record in reading.records if isinstance(record, Record)]
     if faults := [*reading.faults, *_overreach(call, source, neighbour, rows)]:
         raise Refused(faults)
     call.transaction.lock()
@@ -74,8 +74,13 @@ def take_in(
         "note": arrival.note,
     }
     receipts = []
-    for layout, day in dict.fromkeys((each.layout, each.day) for each in documents):
-        stated = [row for each in documents if (each.layout, each.day) == (layout, day) for row in each.rows]
+    for layout, day in dict.fromkeys((document.layout, document.day) for document in documents):
+        stated = [
+            row
+            for document in documents
+            if (document.layout, document.day) == (layout, day)
+            for row in document.rows
+        ]
         whole = all(
             row.total is not None if layout == REGISTERS else None not in row.values for row in stated
         )
@@ -89,7 +94,9 @@ def take_in(
 def _require_meant_day(documents: Sequence[Document], arrival: Arrival) -> None:
     if arrival.day is None:
         return
-    if others := dict.fromkeys((each.layout, each.day) for each in documents if each.day != arrival.day):
+    if others := dict.fromkeys(
+        (document.layout, document.day) for document in documents if document.day != arrival.day
+    ):
         raise Refused(
             Fault(
                 f"layout {layout} is for {day}, not {arrival.day}; nothing is entered", arrival.file.place()
@@ -134,14 +141,14 @@ def _sender(
     for document in documents:
         day = Period.day(document.day, source.market.tz)
         known = [
-            each
-            for each in source.find(Neighbour, [Neighbour.sending_as(document.sender)], day)
-            if allowed is None or each.code in allowed
+            neighbour
+            for neighbour in source.find(Neighbour, [Neighbour.sending_as(document.sender)], day)
+            if allowed is None or neighbour.code in allowed
         ]
         if not known:
             whose = "any neighbour" if allowed is None else " or ".join(sorted(allowed))
             raise Refused(f"the sender's code {document.sender} is not that of {whose}")
-        found |= {each.code: each for each in known}
+        found |= {neighbour.code: neighbour for neighbour in known}
     if len(found) > 1:
         raise Refused(f"the layouts are from {' and '.join(sorted(found))}; enter each one's apart")
     return found.popitem()[1]
@@ -166,13 +173,13 @@ def _overreach(
     call: Call, source: PresentSource, neighbour: Neighbour, rows: Sequence[Record]
 ) -> Iterator[Fault]:
     """A neighbour has no say on other boundaries, nor on the readings of our own points."""
-    for row in (each for each in rows if each.asset_code != neighbour.code):
+    for row in (record for record in rows if record.asset_code != neighbour.code):
         day = row.span(source.market.tz)
         point = next(
             (
-                each
-                for each in source.find(MeteringPoint, [neighbour.code], day)
-                if each.code == row.asset_code
+                point
+                for point in source.find(MeteringPoint, [neighbour.code], day)
+                if point.code == row.asset_code
             ),
             None,
         )
@@ -180,7 +187,7 @@ def _overreach(
             yield Fault(f"{row.asset_code} is not on the boundary with {neighbour.code}", row.meta.place)
         elif point.metered_by == "us" and isinstance(row, HalfHourDay | RegisterReading):
             kept = by_key(call, type(row), row.key)
-            theirs = {each.import_id for each in stored(call, ReceivedLayout, neighbour.code, day)}
+            theirs = {layout.import_id for layout in stored(call, ReceivedLayout, neighbour.code, day)}
             if kept and kept.meta.import_id not in theirs and _numbers(kept) != _numbers(row):
                 yield Fault(
                     f"we meter {point.code}, and this row would replace our own values", row.meta.place

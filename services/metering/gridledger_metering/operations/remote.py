@@ -17,7 +17,9 @@ class RemoteFailure(NotReady):
 
 def storable(text: object, longest: int) -> str:
     """Another system's words, on one line and fit for a record."""
-    printable = "".join(each if each.isprintable() else " " for each in str(text)[: 4 * longest])
+    printable = "".join(
+        character if character.isprintable() else " " for character in str(text)[: 4 * longest]
+    )
     return " ".join(printable.split())[:longest]
 
 

@@ -66,16 +66,20 @@ class Correcting:
         self.owed = cache(self._owed)
 
     def agreed_for(self, day: date) -> list[Correction]:
-        return [each for each in self._evidence.on(Correction, self._code, day) if each.correction_day == day]
+        return [
+            correction
+            for correction in self._evidence.on(Correction, self._code, day)
+            if correction.correction_day == day
+        ]
 
     def _covered(self, day: date) -> dict[date, dict[int, Correction]]:
         """The half-hours that a day corrects. One that two agreements name counts once."""
         covered: dict[date, dict[int, Correction]] = {}
-        for each in self.agreed_for(day):
-            for earlier in each.period.days(self._evidence.zone):
+        for correction in self.agreed_for(day):
+            for earlier in correction.period.days(self._evidence.zone):
                 half_hours = enumerate(self._evidence.half_hours(earlier))
                 covered.setdefault(earlier, {}).update(
-                    {at: each for at, half_hour in half_hours if each.period.covers(half_hour)}
+                    {at: correction for at, half_hour in half_hours if correction.period.covers(half_hour)}
                 )
         return covered
 
@@ -97,21 +101,25 @@ class Correcting:
 
     def _already(self, channel: FlowChannel, corrected: date, day: date) -> list[Decimal]:
         """What other days have put right on a day: every sent one, and unsent ones before `day`."""
-        agreed = {each.correction_day for each in self._evidence.on(Correction, self._code, corrected)}
+        agreed = {
+            correction.correction_day for correction in self._evidence.on(Correction, self._code, corrected)
+        }
         between = {corrected + offset * DAY for offset in range(1, (day - corrected).days)}
         already = [ZERO] * len(self._evidence.half_hours(corrected))
         for other in sorted((agreed | between) - {day}):
             sent = self._sent_day(other)
-            for each in sent.corrections if sent else self.applied(channel, other) if other < day else ():
-                if (each.point, each.channel, each.day) == (self._code, channel, corrected):
-                    already = [one + more for one, more in zip(already, each.half_hours, strict=True)]
+            for correction in (
+                sent.corrections if sent else self.applied(channel, other) if other < day else ()
+            ):
+                if (correction.point, correction.channel, correction.day) == (self._code, channel, corrected):
+                    already = [one + more for one, more in zip(already, correction.half_hours, strict=True)]
         return already
 
     def applied(self, channel: FlowChannel, day: date) -> Iterator[SentCorrection]:
         by_day: dict[date, list[Decimal]] = {}
-        for each in self.owed(channel, day):
-            by_day.setdefault(each.day, [ZERO] * len(self._evidence.half_hours(each.day)))[each.index] = (
-                each.amount
+        for owed in self.owed(channel, day):
+            by_day.setdefault(owed.day, [ZERO] * len(self._evidence.half_hours(owed.day)))[owed.index] = (
+                owed.amount
             )
         for earlier, amounts in by_day.items():
             yield SentCorrection(point=self._code, channel=channel, day=earlier, half_hours=tuple(amounts))
@@ -120,10 +128,10 @@ class Correcting:
         """Clause 8.1: each half-hour of the correction day takes those of the same time by the clock."""
         times = self._evidence.clock_times(day)
         landed: list[list[Owed]] = [[] for _ in times]
-        for each in self.owed(channel, day):
-            at = self._evidence.clock_times(each.day)[each.index]
+        for owed in self.owed(channel, day):
+            at = self._evidence.clock_times(owed.day)[owed.index]
             # What falls in the hour that a spring day lacks goes to the hour after it.
-            landed[times.index(at) if at in times else each.index].append(each)
+            landed[times.index(at) if at in times else owed.index].append(owed)
         return landed
 
     def why(self, channel: FlowChannel, landed: Sequence[Owed]) -> Explanation:
@@ -131,18 +139,18 @@ class Correcting:
         parts = (
             step(
                 f"difference_{unit}",
-                each.amount,
-                explained(self._forming.formed(each.day)[channel][each.index], channel),
-                each.sent_day.cite_as(f"sent_{unit}", each.sent),
-                step(f"already_corrected_{unit}", each.already, rule=book.CORRECTION_ROW.ours)
-                if each.already
+                owed.amount,
+                explained(self._forming.formed(owed.day)[channel][owed.index], channel),
+                owed.sent_day.cite_as(f"sent_{unit}", owed.sent),
+                step(f"already_corrected_{unit}", owed.already, rule=book.CORRECTION_ROW.ours)
+                if owed.already
                 else None,
-                each.agreement.cite("correction_day"),
-                day=each.day,
+                owed.agreement.cite("correction_day"),
+                day=owed.day,
             )
-            for each in landed
+            for owed in landed
         )
-        return step(f"owed_{unit}", sum((each.amount for each in landed), ZERO), *parts, rule=book.CORRECTION)
+        return step(f"owed_{unit}", sum((owed.amount for owed in landed), ZERO), *parts, rule=book.CORRECTION)
 
     def findings(self, day: date) -> Iterator[Finding]:
         if sent := self._sent_day(day):
@@ -150,7 +158,7 @@ class Correcting:
             return
         for earlier, agreements in self._covered(day).items():
             for channel in self._forming.channels(day):
-                done = sum(each.day == earlier for each in self.owed(channel, day))
+                done = sum(owed.day == earlier for owed in self.owed(channel, day))
                 if count := len(agreements) - done:
                     cause = (
                         "their actual energy is not known"
@@ -169,11 +177,13 @@ class Correcting:
 
     def _findings_of_sent(self, sent_day: SentDay) -> Iterator[Finding]:
         day, period = sent_day.day, self._evidence.day(sent_day.day)
-        done = {each.day for each in sent_day.corrections if each.point == self._code}
+        done = {correction.day for correction in sent_day.corrections if correction.point == self._code}
         for earlier in self._covered(day).keys() - done:
             yield TOO_LATE.found(self._code, period, str(earlier), day=day)
         agreements = self._evidence.on(Correction, self._code, day)
-        pending = [each.period for each in agreements if not self._sent_day(each.correction_day)]
+        pending = [
+            correction.period for correction in agreements if not self._sent_day(correction.correction_day)
+        ]
         for channel, intervals in self._forming.formed(day).items():
             if (sent := self._sent(channel, day)) is None:
                 continue
@@ -182,9 +192,10 @@ class Correcting:
             differences = [
                 still_owed(actual, was, already)
                 for actual, was, already, half_hour in zip(actuals, sent, corrected, half_hours, strict=True)
-                if actual is not None and not (pending and any(each.covers(half_hour) for each in pending))
+                if actual is not None
+                and not (pending and any(period.covers(half_hour) for period in pending))
             ]
-            if count := sum(each != 0 for each in differences):
+            if count := sum(difference != 0 for difference in differences):
                 yield SENT_DAY_DIFFERS.found(
                     self._code, period, channel, day=day, count=count, difference=sum(differences)
                 )

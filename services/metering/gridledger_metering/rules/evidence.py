@@ -54,8 +54,8 @@ class Evidence:
         self._codes = set(points)
         self._master: dict[tuple[type[Record], str], list[Record]] = defaultdict(list)
         for kind in (MeteringPoint, Meter, Transformer, Line):
-            for each in inputs.get(kind, self._codes, self._reach):
-                self._master[kind, getattr(each, "point", None) or each.asset_code].append(each)
+            for asset in inputs.get(kind, self._codes, self._reach):
+                self._master[kind, getattr(asset, "point", None) or asset.asset_code].append(asset)
         self._codes |= {meter.code for point in self._codes for meter in self.of_point(Meter, point)}
         self._indexes: dict[tuple[type[Record], str, Period], _Index] = {}
         self._settings: dict[tuple[str, datetime, str], object] = {}
@@ -83,9 +83,9 @@ class Evidence:
 
     @cached_property
     def _set_apart(self) -> set[str]:
-        points = [each for code in self._codes for each in self.of_point(MeteringPoint, code)]
-        scopes = {code for each in points for code in (each.code, each.owner)}
-        return {each.name for each in self.inputs.get(SettingValue, scopes)}
+        points = [point for code in self._codes for point in self.of_point(MeteringPoint, code)]
+        scopes = {code for point in points for code in (point.code, point.owner)}
+        return {setting_value.name for setting_value in self.inputs.get(SettingValue, scopes)}
 
     def half_hour_at(self, instant: datetime) -> tuple[date, int]:
         """The day and the index of the half-hour that holds an instant."""

@@ -108,15 +108,16 @@ def total_of(values: Iterable[Decimal | None]) -> Decimal | None:
 def signed_sums(terms: Sequence[tuple[int, Values]]) -> Values:
     """Rows added or subtracted, place by place."""
     signed = [
-        values if sign > 0 else [None if each is None else -each for each in values] for sign, values in terms
+        values if sign > 0 else [None if value is None else -value for value in values]
+        for sign, values in terms
     ]
     return signed[0] if len(signed) == 1 else tuple(map(total_of, zip(*signed, strict=True)))
 
 
 def shares(total: Decimal, weights: Sequence[Decimal | Fraction | int]) -> list[Decimal]:
     """Parts in proportion to the weights, which add up to the total exactly."""
-    reached = list(accumulate(Fraction(each) for each in weights))
-    cuts = (round_half_up(Fraction(total) * each / reached[-1], PLACES) for each in reached[:-1])
+    reached = list(accumulate(Fraction(weight) for weight in weights))
+    cuts = (round_half_up(Fraction(total) * value / reached[-1], PLACES) for value in reached[:-1])
     return [later - earlier for earlier, later in pairwise((ZERO, *cuts, total))]
 
 

@@ -10,7 +10,10 @@ from gridledger_registry.operations import attestation
 
 def apply_attestation(call: Call, request: attestation_pb2.ApplyAttestationRequest) -> Reply:
     values, changed_count = attestation.apply(call, request.id, request.attestation, request.reason)
-    return {"attested_values": [shown(each) for each in values], "changed_count": changed_count}
+    return {
+        "attested_values": [shown(attested_value) for attested_value in values],
+        "changed_count": changed_count,
+    }
 
 
 HANDLERS = by_name(apply_attestation)

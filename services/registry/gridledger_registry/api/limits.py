@@ -10,7 +10,7 @@ from gridledger_registry.operations import limits
 
 def register_limits(call: Call, request: limits_pb2.RegisterLimitsRequest) -> Reply:
     in_force, changed_count = limits.register(call, request.id, request.reason)
-    return {"registered_limits": [shown(each) for each in in_force], "changed_count": changed_count}
+    return {"registered_limits": [shown(limit) for limit in in_force], "changed_count": changed_count}
 
 
 HANDLERS = by_name(register_limits)

@@ -26,7 +26,7 @@ def amend_record(call: Call, request: upkeep_pb2.AmendRecordRequest) -> Reply:
     since = parsed("valid_from", parse_instant, request.valid_from, zone)
     return {
         "records": [
-            meta_of(each) for each in amending.amend(call, kind, request.key, since, dict(request.fields))
+            meta_of(record) for record in amending.amend(call, kind, request.key, since, dict(request.fields))
         ]
     }
 

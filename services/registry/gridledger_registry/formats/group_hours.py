@@ -87,7 +87,7 @@ class _Hours:
             raise Refused([Fault("the table has no rows that can be read", table.place(None)), *self.faults])
         self._stamps = HourStamps(table, options.time_marks, options.day_first)
         self._values = {
-            each.name: self._megawatts(each.name) for each in columns if each.name in table.positions
+            column.name: self._megawatts(column.name) for column in columns if column.name in table.positions
         }
         for name, rows in self._rows_by_group().items():
             self._add_group(name, rows)
@@ -105,7 +105,7 @@ class _Hours:
         parsed = read_quantities(self._table, name, self._options.decimal_mark)
         for row, cause in parsed.faults.items():
             self._fault(cause, row, name)
-        return [None if each is None else each.scaleb(_POWERS_OF_TEN[unit]) for each in parsed.values]
+        return [None if value is None else value.scaleb(_POWERS_OF_TEN[unit]) for value in parsed.values]
 
     def _rows_by_group(self) -> dict[str, list[int]]:
         table, default = self._table, self._options.group
@@ -124,7 +124,7 @@ class _Hours:
         return rows
 
     def _add_group(self, name: str, rows: list[int]) -> None:
-        entries = [each for each in self._known.directory.entries(name) if each.kind == "delivery_group"]
+        entries = [entry for entry in self._known.directory.entries(name) if entry.kind == "delivery_group"]
         if not entries or (zone := self._known.directory.zone_of(name)) is None:
             self._fault(f"the registry has no delivery group {name[:70]!r}", rows[0], "group")
             return
@@ -155,17 +155,17 @@ def _read_output(file: InputFile, options: HoursOptions, known: Known) -> Readin
     hours = _Hours(file, options, known, _OUTPUT)
     reading = Reading(faults=hours.faults)
     stored = _stored_output(known, list(hours.days.values()))
-    for each in hours.days.values():
+    for day in hours.days.values():
         # A file of some hours, such as a test's, leaves the day's other hours as they are.
-        values = list(stored.get((each.group, each.day)) or [None for _ in each.hours])
-        for position, row in each.rows.items():
+        values = list(stored.get((day.group, day.day)) or [None for _ in day.hours])
+        for position, row in day.rows.items():
             values[position] = row["metered_mw"]
         if missing := values.count(None):
             reading.warnings.append(
-                Fault(f"{each.group} has no value for {missing} hours of {each.day}", each.place)
+                Fault(f"{day.group} has no value for {missing} hours of {day.day}", day.place)
             )
         reading.records.append(
-            Draft(DailyOutput, {"group": each.group, "day": each.day, "hourly_mw": values}, each.place)
+            Draft(DailyOutput, {"group": day.group, "day": day.day, "hourly_mw": values}, day.place)
         )
     return reading
 
@@ -173,10 +173,10 @@ def _read_output(file: InputFile, options: HoursOptions, known: Known) -> Readin
 def _stored_output(known: Known, days: Sequence[_Day]) -> dict[tuple[str, date], Sequence[Decimal | None]]:
     """What is on record for the days that a file gives only in part, under the file's own names."""
     return {
-        (each.group, each.day): record.hourly_mw
-        for each in days
-        if len(each.rows) < len(each.hours)
-        for record in known.source.find(DailyOutput, _codes(known, each), each.span)
+        (day.group, day.day): record.hourly_mw
+        for day in days
+        if len(day.rows) < len(day.hours)
+        for record in known.source.find(DailyOutput, _codes(known, day), day.span)
     }
 
 
@@ -187,8 +187,8 @@ def _codes(known: Known, day: _Day) -> list[str]:
 def _read_repairs(file: InputFile, options: HoursOptions, known: Known) -> Reading:
     hours = _Hours(file, options, known, _REPAIRS)
     drafts = (
-        Draft(DailyRepair, {"group": each.group, "day": each.day, **dict(_sums(each))}, each.place)
-        for each in hours.days.values()
+        Draft(DailyRepair, {"group": day.group, "day": day.day, **dict(_sums(day))}, day.place)
+        for day in hours.days.values()
     )
     return Reading(list(drafts), faults=hours.faults)
 
@@ -218,7 +218,7 @@ def _format(
             return False
         return any(_is_of_hours(grid, headings, columns[0].name) for grid in grids)
 
-    header = ",".join(("group", "time", *(each.name for each in columns)))
+    header = ",".join(("group", "time", *(column.name for column in columns)))
     template = InputFile(f"{name}.csv", f"{header}\nnorth,2026-01-15 00:00{',0' * len(columns)}\n".encode())
     return Format(name, title, HoursOptions, read, lambda options: template, recognises)
 

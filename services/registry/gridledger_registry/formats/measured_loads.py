@@ -105,7 +105,7 @@ class _Reader:
         self.table = table
         self.interval = self._take_intervals()
         self.series = list(self._by_row() if "load_mw" in table.positions else self._by_column())
-        if sum(len(each.rows) for each in self.series) > MOST_READINGS:
+        if sum(len(series.rows) for series in self.series) > MOST_READINGS:
             raise Refused(
                 f"a file holds at most {MOST_READINGS} readings; give means by the minute", table.place(None)
             )
@@ -117,18 +117,20 @@ class _Reader:
         self.times = read_clock_times(table, self.clock, day_first=options.day_first, date_column=date_column)
         self.numbers = {
             name: self._numbers(name)
-            for name in dict.fromkeys((*(each.column for each in self.series), "corrected_mw", "condition"))
+            for name in dict.fromkeys(
+                (*(series.column for series in self.series), "corrected_mw", "condition")
+            )
             if name in table.positions
         }
 
     def _take_intervals(self) -> timedelta | None:
         """The test report's form writes 00:00-01:00, whose end would otherwise be read as an offset."""
         matches = [_INTERVAL.fullmatch(cell) for cell in self.table.cells(self.clock)]
-        found = [each for each in matches if each]
+        found = [match for match in matches if match]
         minutes = [
-            ((int(each[4]) - int(each[2])) * 60 + int(each[5]) - int(each[3])) % 1440 for each in found
+            ((int(match[4]) - int(match[2])) * 60 + int(match[5]) - int(match[3])) % 1440 for match in found
         ]
-        is_offset = len({each.group(4, 5) for each in found}) <= 2 and len(set(minutes)) > 1
+        is_offset = len({match.group(4, 5) for match in found}) <= 2 and len(set(minutes)) > 1
         if not found or is_offset or (len(found) == 1 and minutes != [60]):
             return None
         for row, match in enumerate(matches):
@@ -203,8 +205,8 @@ class _Reader:
             )
         # A spreadsheet's formula leaves more decimals than whole watts.
         return [
-            None if each is None else round_half_up(each.scaleb(_POWERS_OF_TEN[unit]), MW_PLACES)
-            for each in parsed.values
+            None if value is None else round_half_up(value.scaleb(_POWERS_OF_TEN[unit]), MW_PLACES)
+            for value in parsed.values
         ]
 
     def read(self) -> Reading:

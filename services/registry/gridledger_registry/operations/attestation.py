@@ -31,21 +31,35 @@ def apply(call: Call, run_id: str, only: str, reason: str) -> tuple[list[Atteste
     staleness.catch_up_and_lock(call)
     run = runs.load(call, run_id)
     values = _values(call, run, only)
-    stored = versions.find(call.transaction, AttestedValue, Selection(assets=[each.asset for each in values]))
-    by_key = {each.key: each for each in stored}
-    new = [each for each in values if not _says_the_same(by_key.get(each.key), each)]
+    stored = versions.find(
+        call.transaction, AttestedValue, Selection(assets=[attested_value.asset for attested_value in values])
+    )
+    by_key = {attested_value.key: attested_value for attested_value in stored}
+    new = [
+        attested_value
+        for attested_value in values
+        if not _says_the_same(by_key.get(attested_value.key), attested_value)
+    ]
     # Applying a run can itself make the run stale, and asking again is no fault.
-    if run.stale_cause and any(each.key not in by_key or by_key[each.key].run != run.id for each in values):
+    if run.stale_cause and any(
+        attested_value.key not in by_key or by_key[attested_value.key].run != run.id
+        for attested_value in values
+    ):
         raise NotReady(f"{run.id} is stale, as {run.stale_cause}; make a new run")
     if new:
         for value in new:
             _require_turn(value, stored, new)
-        call.because(reason, "replacing attested values" if any(each.key in by_key for each in new) else "")
+        call.because(
+            reason,
+            "replacing attested values"
+            if any(attested_value.key in by_key for attested_value in new)
+            else "",
+        )
         _write(call, new, ZoneInfo(run.zone))
         call.transaction.note(f"applied {len(new)} attested values from {run.id}")
-    return versions.find(call.transaction, AttestedValue, Selection(keys=[each.key for each in values])), len(
-        new
-    )
+    return versions.find(
+        call.transaction, AttestedValue, Selection(keys=[attested_value.key for attested_value in values])
+    ), len(new)
 
 
 def _values(call: Call, run: sa.Row[Any], only: str) -> list[AttestedValue]:
@@ -67,7 +81,9 @@ def _values(call: Call, run: sa.Row[Any], only: str) -> list[AttestedValue]:
 
 
 def _values_in(run_id: str, figures: Sequence[FigureRow]) -> Iterator[AttestedValue]:
-    first_days = {each.of: parse_day(str(each.value)) for each in figures if each.name == "in_force_from"}
+    first_days = {
+        figure.of: parse_day(str(figure.value)) for figure in figures if figure.name == "in_force_from"
+    }
     for figure in figures:
         if figure.name.startswith(_REGISTERED):
             attestation, _, asset = figure.of.partition("/")
@@ -118,7 +134,9 @@ def _write(call: Call, values: Sequence[AttestedValue], zone: ZoneInfo) -> None:
         else:
             by_asset[value.asset].append(value)
     for asset, own in by_asset.items():
-        fields: dict[str, str | None] = {each.parameter: quantity_text(each.value) for each in own}
+        fields: dict[str, str | None] = {
+            attested_value.parameter: quantity_text(attested_value.value) for attested_value in own
+        }
         if fields.get("installed_mw") == "0":
             # A unit's rating is always positive. Outside a group it adds nothing to what is settled.
             del fields["installed_mw"]

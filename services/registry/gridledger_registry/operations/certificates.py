@@ -62,21 +62,22 @@ def warn_of_expiry(call: Call, market: Market) -> None:
 
 
 def check(transaction: Transaction, written: Sequence[Record]) -> Iterator[Fault]:
-    papers = [each for each in written if isinstance(each, Certificate | CertificateEvent)]
+    papers = [paper for paper in written if isinstance(paper, Certificate | CertificateEvent)]
     if not papers:
         return
-    given = [each for each in papers if not each.meta.withdrawn]
-    ids = [each.document for each in given if each.document]
-    kept = {each.id for each in versions.find(transaction, Document, Selection(keys=ids))}
-    for paper in (each for each in given if each.document and each.document not in kept):
+    given = [paper for paper in papers if not paper.meta.withdrawn]
+    ids = [paper.document for paper in given if paper.document]
+    kept = {document.id for document in versions.find(transaction, Document, Selection(keys=ids))}
+    for paper in (paper for paper in given if paper.document and paper.document not in kept):
         yield Fault(
             f"there is no document {paper.document!r}; upload it first", paper.meta.place.at("document")
         )
-    about = Selection(assets=[each.asset for each in papers])
+    about = Selection(assets=[paper.asset for paper in papers])
     issued = {
-        (each.asset, each.product, each.number) for each in versions.find(transaction, Certificate, about)
+        (certificate.asset, certificate.product, certificate.number)
+        for certificate in versions.find(transaction, Certificate, about)
     }
-    places = {each.asset: each.meta.place for each in papers}
+    places = {paper.asset: paper.meta.place for paper in papers}
     for event in versions.find(transaction, CertificateEvent, about):
         if event.number and (event.asset, event.product, event.number) not in issued:
             cause = (

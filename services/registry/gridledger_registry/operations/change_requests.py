@@ -67,8 +67,8 @@ def _require_own(call: Call, proposed: Sequence[Record]) -> None:
     """A participant proposes for what it owns, and for new things under that."""
     if not call.caller.confined:
         return
-    codes = sorted({each.code for each in proposed if isinstance(each, Asset) and each.parent_field})
-    new = set(codes) - {each.asset_code for each in master_data.by_names(call.transaction, codes)}
+    codes = sorted({asset.code for asset in proposed if isinstance(asset, Asset) and asset.parent_field})
+    new = set(codes) - {record.asset_code for record in master_data.by_names(call.transaction, codes)}
     stored = versions.latest(call.transaction, proposed)
 
     def is_own(record: Record) -> bool:
@@ -78,10 +78,10 @@ def _require_own(call: Call, proposed: Sequence[Record]) -> None:
             call.caller.may_change(record.asset_code, span) for span in spans
         )
 
-    if foreign := [each for each in proposed if not is_own(each)]:
+    if foreign := [record for record in proposed if not is_own(record)]:
         raise Denied(
-            Fault(f"{each.kind_name} {each.key} is not your party's to change", each.meta.place)
-            for each in foreign
+            Fault(f"{record.kind_name} {record.key} is not your party's to change", record.meta.place)
+            for record in foreign
         )
 
 

@@ -94,7 +94,8 @@ def create(call: Call, fields: Mapping[str, Any]) -> dict[str, Any]:
     if order.expires_at and order.expires_at <= call.transaction.now:
         raise Refused("the time has already passed", Place(field="expires_at"))
     known = {
-        each.code for each in versions.find(call.transaction, Party, versions.Selection(assets=order.parties))
+        party.code
+        for party in versions.find(call.transaction, Party, versions.Selection(assets=order.parties))
     }
     for party in sorted(set(order.parties) - known):
         raise Refused(f"the registry has no party {party!r}", Place(field="parties"))
@@ -225,10 +226,10 @@ class OwnIdentity:
             assets = master_data.below(transaction, parties)
             addressed = master_data.ever_parties(transaction, parties)
         # A token's claim could name something that is no party, such as a market.
-        own = [each for each in assets if isinstance(each, Party) and each.code in parties]
+        own = [party for party in assets if isinstance(party, Party) and party.code in parties]
         markets, parties = (
-            tuple(sorted({each.market for each in own})),
-            tuple(sorted({each.code for each in own})),
+            tuple(sorted({party.market for party in own})),
+            tuple(sorted({party.code for party in own})),
         )
         return Caller(
             "", "participant", (), parties=addressed, markets=markets, holdings=holdings_of(parties, assets)

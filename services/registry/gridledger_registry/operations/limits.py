@@ -46,7 +46,7 @@ def register(call: Call, run_id: str, reason: str) -> tuple[list[RegisteredLimit
         writing.store(call, changes)
         call.transaction.note(f"registered the limits of {len(changes)} groups from {run.id}")
     return versions.find(
-        call.transaction, RegisteredLimit, Selection(keys=[each.key for each in limits])
+        call.transaction, RegisteredLimit, Selection(keys=[limit.key for limit in limits])
     ), len(changes)
 
 
@@ -64,15 +64,15 @@ def _registrable(call: Call, run_id: str) -> sa.Row[Any]:
 
 
 def _limits(run_id: str, month: date, figures: Sequence[FigureRow]) -> Iterator[RegisteredLimit]:
-    proved = {each.of: _megawatts(each) for each in figures if each.name == PROVED_BASELINE}
-    for each in figures:
-        if each.name == REGISTERED and each.of != each.subject:
+    proved = {row.of: _megawatts(row) for row in figures if row.name == PROVED_BASELINE}
+    for figure in figures:
+        if figure.name == REGISTERED and figure.of != figure.subject:
             yield RegisteredLimit(
-                group=each.of,
+                group=figure.of,
                 month=month,
-                limits_mw=_megawatts(each),
+                limits_mw=_megawatts(figure),
                 run=run_id,
-                proved_baseline_mw=proved.get(each.of),
+                proved_baseline_mw=proved.get(figure.of),
             )
 
 

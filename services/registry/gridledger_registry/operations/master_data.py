@@ -20,7 +20,7 @@ def by_names(transaction: Transaction, names: Sequence[str]) -> list[Record]:
     known_as = versions.find_any(
         transaction, kinds, Selection(about=[Asset.known_as(name) for name in names])
     )
-    markets = sorted({*names, *(each.meta.market for each in (*own, *known_as))})
+    markets = sorted({*names, *(asset.meta.market for asset in (*own, *known_as))})
     return [*own, *known_as, *versions.find(transaction, Market, Selection(assets=markets))]
 
 
@@ -32,8 +32,8 @@ def below(transaction: Transaction, codes: Iterable[str]) -> list[Asset]:
     while waiting:
         asked |= waiting
         level = versions.find_any(transaction, list(ASSET_KINDS.values()), Selection(about=sorted(waiting)))
-        found |= {each.identity: each for each in level}
-        waiting = {each.code for each in level} - asked
+        found |= {asset.identity: asset for asset in level}
+        waiting = {asset.code for asset in level} - asked
     return list(found.values())
 
 
@@ -44,17 +44,17 @@ def ever_parties(transaction: Transaction, codes: Sequence[str]) -> tuple[str, .
 
 
 def check(transaction: Transaction, written: Sequence[Record]) -> Iterator[Fault]:
-    own = [each for each in written if type(each) in DOMAIN.kinds]
-    changed = {each.code for each in own if isinstance(each, Asset | Market)}
-    external = {link for each in own for link in each.links() if link.startswith(Asset.known_as(""))}
+    own = [record for record in written if type(record) in DOMAIN.kinds]
+    changed = {record.code for record in own if isinstance(record, Asset | Market)}
+    external = {link for record in own for link in record.links() if link.startswith(Asset.known_as(""))}
     near = [*own, *versions.find_any(transaction, DOMAIN.kinds, Selection(about=sorted(changed | external)))]
-    named = sorted({code for each in near for _, _, code in references(each)})
+    named = sorted({code for record in near for _, _, code in references(record)})
     near += versions.find_any(transaction, [Market, *ASSET_KINDS.values()], Selection(assets=named))
-    for market in (each for each in own if isinstance(each, Market)):
+    for market in (market for market in own if isinstance(market, Market)):
         if market.meta.withdrawn:
             near += versions.find_any(transaction, DOMAIN.kinds, Selection(market.code))[:1]
         yield from _zone_change(transaction, market)
-    in_force = {each.identity: each for each in near if not each.meta.withdrawn}
+    in_force = {record.identity: record for record in near if not record.meta.withdrawn}
     yield from contradictions(own, list(in_force.values()))
 
 

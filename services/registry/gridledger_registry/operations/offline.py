@@ -26,9 +26,9 @@ def check(files: list[InputFile], options: Mapping[str, str]) -> tuple[list[Reco
     for file, reading in zip(files, readings, strict=True):
         if not reading.records and not reading.faults:
             raise Refused("the file holds no records", file.place())
-    drafts = [draft for each in readings for draft in each.records]
-    records = admit(drafts, directory, [fault for each in readings for fault in each.faults])
-    dated = [each for each in records if isinstance(each, Dated)]
+    drafts = [draft for reading in readings for draft in reading.records]
+    records = admit(drafts, directory, [fault for reading in readings for fault in reading.faults])
+    dated = [record for record in records if isinstance(record, Dated)]
     if faults := [*overlaps_among(dated, dated), *contradictions(records, records)]:
         raise Refused(dict.fromkeys(faults))
-    return records, [warning for each in readings for warning in each.warnings]
+    return records, [warning for reading in readings for warning in reading.warnings]

@@ -38,14 +38,14 @@ def _values(claims: Mapping[str, Any], name: str) -> list[str]:
         for part in name.split("."):
             value = value.get(part) if isinstance(value, Mapping) else None
     listed = value if isinstance(value, list) else [value]
-    return [each for each in listed if isinstance(each, str) and each.isprintable()]
+    return [item for item in listed if isinstance(item, str) and item.isprintable()]
 
 
 def caller_of(claims: Mapping[str, Any], provider: Provider) -> Caller | None:
     """The widest role counts. A token with none, or a participant's with no party, gives nothing."""
     stated = _values(claims, provider.role_claim)
-    held = {provider.roles.get(each) for each in stated} if provider.roles else set(stated)
-    role = next((each for each in ("operator", "auditor", "participant") if each in held), None)
+    held = {provider.roles.get(name) for name in stated} if provider.roles else set(stated)
+    role = next((name for name in ("operator", "auditor", "participant") if name in held), None)
     parties = tuple(sorted(set(_values(claims, provider.parties_claim)))) if role == "participant" else ()
     names = [*_values(claims, provider.name_claim), *_values(claims, "sub")]
     if role is None or (role == "participant" and not parties) or not names:
@@ -63,7 +63,7 @@ class Tokens:
     def caller(self, token: str) -> Caller | None:
         try:
             key_id = jwt.get_unverified_header(token).get("kid")
-            key = next((each for each in self._signing_keys(key_id) if key_id in (None, each.key_id)), None)
+            key = next((key for key in self._signing_keys(key_id) if key_id in (None, key.key_id)), None)
             if key is None:
                 return None
             claims = jwt.decode(
@@ -82,7 +82,7 @@ class Tokens:
     def _signing_keys(self, key_id: str | None) -> list[jwt.PyJWK]:
         with self._lock:
             now = time.monotonic()
-            known = any(key_id in (None, each.key_id) for each in self._keys)
+            known = any(key_id in (None, key.key_id) for key in self._keys)
             if (
                 not known or now - self._fetched_at > KEYS_KEPT_SECONDS
             ) and now - self._tried_at > LEAST_PAUSE_SECONDS:
@@ -105,4 +105,4 @@ class Tokens:
                 keys = jwt.PyJWKSet.from_dict(http.get(described["jwks_uri"]).raise_for_status().json()).keys
         except (httpx.HTTPError, ValueError, LookupError, jwt.PyJWTError):
             return None
-        return [each for each in keys if each.public_key_use in (None, "sig")]
+        return [key for key in keys if key.public_key_use in (None, "sig")]

@@ -20,10 +20,12 @@ def contradictions(written: Sequence[Record], in_force: Sequence[Record]) -> Ite
     for record in in_force:
         if isinstance(record, Asset | Market):
             named[record.code].append(record)
-    places = {each.asset_code: each.meta.place for each in written if isinstance(each, Asset | Market)}
-    own_places = {each.identity: each.meta.place for each in written}
+    places = {
+        record.asset_code: record.meta.place for record in written if isinstance(record, Asset | Market)
+    }
+    own_places = {record.identity: record.meta.place for record in written}
     for code, place in places.items():
-        if len(uses := {(each.kind_name, each.meta.market) for each in named[code]}) > 1:
+        if len(uses := {(record.kind_name, record.meta.market) for record in named[code]}) > 1:
             meanings = " and ".join(f"a {kind} of {market}" for kind, market in sorted(uses))
             yield Fault(
                 f"the code {code!r} would name {meanings}; a code is unique in the installation", place
@@ -39,7 +41,7 @@ def contradictions(written: Sequence[Record], in_force: Sequence[Record]) -> Ite
             yield from _group_elsewhere(
                 record, named, own_places.get(record.identity) or places[str(record.group)]
             )
-    yield from _shared_external_codes((each for each in in_force if isinstance(each, Asset)), own_places)
+    yield from _shared_external_codes((asset for asset in in_force if isinstance(asset, Asset)), own_places)
 
 
 def removals_between(before: Iterable[Record], after: Iterable[Record]) -> Iterator[Removal]:
@@ -68,7 +70,7 @@ def _dangling(record: Record, code: str, targets: Sequence[Record], place: Place
     if not targets:
         yield Fault(f"{name} refers to {code}, which would no longer exist", place)
     elif isinstance(record, Dated):
-        covered = [each.validity if isinstance(each, Dated) else ALWAYS for each in targets]
+        covered = [record.validity if isinstance(record, Dated) else ALWAYS for record in targets]
         for gap in record.validity.without(covered)[:1]:
             yield Fault(
                 f"{name} refers to {code}, which is not valid {gap}; make their validities agree", place
@@ -90,9 +92,9 @@ def _group_elsewhere(unit: Unit, named: dict[str, list[Record]], place: Place) -
 def _shared_external_codes(assets: Iterable[Asset], places: dict[tuple[str, str], Place]) -> Iterator[Fault]:
     bearers: dict[tuple[str, str, str], list[tuple[Asset, Period]]] = defaultdict(list)
     for asset in assets:
-        for each in asset.external_codes:
-            if period := each.validity.shared_with(asset.validity):
-                bearers[asset.kind_name, each.system, each.code].append((asset, period))
+        for external_code in asset.external_codes:
+            if period := external_code.validity.shared_with(asset.validity):
+                bearers[asset.kind_name, external_code.system, external_code.code].append((asset, period))
     for (_, system, code), listed in bearers.items():
         for (first, one), (second, other) in combinations(listed, 2):
             culprit = second if second.identity in places else first

@@ -29,7 +29,7 @@ def covers_on(
         held[certificate.asset, certificate.product].append(certificate)
     for (asset, product), own in sorted(held.items()):
         happened = [
-            each for each in events if (each.asset, each.product) == (asset, product) and each.day <= day
+            event for event in events if (event.asset, event.product) == (asset, product) and event.day <= day
         ]
         standing = later = standing_on(day, own, happened)
         until = None

@@ -20,6 +20,8 @@ def holdings_of(parties: Iterable[str], assets: Iterable[Asset]) -> dict[str, tu
         if period not in held[code]:
             held[code].add(period)
             waiting += [
-                (each.code, shared) for each in below[code] if (shared := each.validity.shared_with(period))
+                (asset.code, shared)
+                for asset in below[code]
+                if (shared := asset.validity.shared_with(period))
             ]
     return {code: tuple(sorted(periods)) for code, periods in held.items()}

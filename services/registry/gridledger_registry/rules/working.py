@@ -53,13 +53,13 @@ def figure(result: Explained[Value], period: Period, of: str = "") -> Figure:
 
 def all_of(name: str, conditions: Iterable[Explained[bool] | None], rule: Rule) -> Explained[bool]:
     """A condition that is None does not apply."""
-    applying = [each for each in conditions if each]
-    return worked(name, all(each.value for each in applying), *applying, rule=rule)
+    applying = [condition for condition in conditions if condition]
+    return worked(name, all(part.value for part in applying), *applying, rule=rule)
 
 
 def unmet(check: Explained[bool]) -> str:
     """The names of the conditions that made an `all_of` false."""
-    return ", ".join(dict.fromkeys(each.name for each in check.why.children if each.value is False))
+    return ", ".join(dict.fromkeys(why.name for why in check.why.children if why.value is False))
 
 
 def months_after(day: date, months: int) -> date:

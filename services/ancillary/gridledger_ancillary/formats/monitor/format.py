@@ -49,9 +49,9 @@ def _read(file: InputFile, options: MonitorOptions, known: Known) -> Reading:
     reading = Reading()
     found = hourly_files([file], reading.warnings)
     require_some(found, file.place())
-    by_number = {number: list(own) for number, own in groupby(found, lambda each: each[0].number)}
+    by_number = {number: list(own) for number, own in groupby(found, lambda named: named[0].number)}
     if options.unit and len(by_number) > 1:
-        listed = ", ".join(f"{each:02}" for each in by_number)
+        listed = ", ".join(f"{number:02}" for number in by_number)
         raise Refused(f"the files are of units {listed}; name their plant, not one unit", file.place())
     watches = {}
     for number, own in by_number.items():
@@ -68,7 +68,7 @@ def _read(file: InputFile, options: MonitorOptions, known: Known) -> Reading:
 
 
 def _code(name: str, kind: str, known: Known) -> str:
-    codes = {each.code for each in known.directory.entries(name) if each.kind == kind}
+    codes = {entry.code for entry in known.directory.entries(name) if entry.kind == kind}
     if len(codes) != 1:
         raise Refused(
             f"the registry has {'more than one' if codes else 'no'} {kind} {name!r}",
@@ -89,9 +89,11 @@ def _layout(number: int, options: MonitorOptions, known: Known, place: Place) ->
     units = None
     if options.plant:
         units = [
-            each.code for each in known.source.find(Unit, [_code(options.plant, "plant", known)], ALWAYS)
+            unit.code for unit in known.source.find(Unit, [_code(options.plant, "plant", known)], ALWAYS)
         ]
-    layouts = [each for each in known.source.find(MonitorLayout, units, ALWAYS) if each.number == number]
+    layouts = [
+        layout for layout in known.source.find(MonitorLayout, units, ALWAYS) if layout.number == number
+    ]
     if len(layouts) != 1:
         cause = f"{'several units have' if layouts else 'no unit has'} the monitor layout number {number:02}"
         raise Refused(f"{cause}; give the option unit{' or plant' if layouts else ''}", place)
@@ -99,14 +101,14 @@ def _layout(number: int, options: MonitorOptions, known: Known, place: Place) ->
 
 
 def _reader(layout: MonitorLayout, options: MonitorOptions, known: Known) -> HourReader:
-    timeline = [each for each in known.source.find(Unit, [layout.unit], ALWAYS) if each.code == layout.unit]
+    timeline = [unit for unit in known.source.find(Unit, [layout.unit], ALWAYS) if unit.code == layout.unit]
     market = known.directory.market_of(layout.unit)
     if not timeline or market is None:
         raise Refused(f"the registry has no unit {layout.unit!r}")
     plants = [
-        each
-        for each in known.source.find(Plant, [timeline[-1].plant], ALWAYS)
-        if each.code == timeline[-1].plant
+        plant
+        for plant in known.source.find(Plant, [timeline[-1].plant], ALWAYS)
+        if plant.code == timeline[-1].plant
     ]
 
     def unit_at(at: datetime) -> Unit:
@@ -132,8 +134,8 @@ def _reader(layout: MonitorLayout, options: MonitorOptions, known: Known) -> Hou
 
 
 def _as_versions(blocks: Sequence[TelemetryBlock], known: Known) -> Iterator[TelemetryBlock]:
-    span = Period(min(each.start for each in blocks), max(each.end for each in blocks))
-    stored = {each.key: each for each in known.source.find(TelemetryBlock, [blocks[0].unit], span)}
+    span = Period(min(block.start for block in blocks), max(block.end for block in blocks))
+    stored = {block.key: block for block in known.source.find(TelemetryBlock, [blocks[0].unit], span)}
     for block in blocks:
         yield receipts.replacing(block, stored[block.key]) if block.key in stored else block
 

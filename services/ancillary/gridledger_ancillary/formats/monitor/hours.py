@@ -37,7 +37,7 @@ _Found = dict[tuple[Period, str, bool], TelemetryBlock]
 
 def hours_shown_by(names: Sequence[HourName]) -> set[FileHours]:
     ends: dict[int, FileHours] = {0: "00-23", 24: "01-24"}
-    return {ends[each.hour] for each in names if each.hour in ends}
+    return {ends[name.hour] for name in names if name.hour in ends}
 
 
 def _first_second(seconds: Integers) -> int | None:
@@ -87,7 +87,9 @@ class HourReader:
             self._keep(found, start, np.array([by_name[name] for name in FIELDS]), first, file)
         if not found:
             raise Refused(unreadable or self.warnings)
-        self.warnings += [Fault(f"{each.message}; its hour has no data", each.place) for each in unreadable]
+        self.warnings += [
+            Fault(f"{fault.message}; its hour has no data", fault.place) for fault in unreadable
+        ]
         self.warnings += self.watch.too_coarse()
         return list(found.values())
 

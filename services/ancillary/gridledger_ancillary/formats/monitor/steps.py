@@ -31,11 +31,11 @@ class MonitorStepOptions(Model):
 
 def _read(file: InputFile, options: MonitorStepOptions, known: Known) -> Reading:
     """Each stretch is a count of seconds and then the signals, of which the last may be left out."""
-    stretches = [each.split() for each in file.text().split(",")]
-    counts = [int(each[0]) for each in stretches]
-    given = [_DEFAULTS | dict(zip(_DEFAULTS, each[1:], strict=False)) for each in stretches]
+    stretches = [stretch.split() for stretch in file.text().split(",")]
+    counts = [int(stretch[0]) for stretch in stretches]
+    given = [_DEFAULTS | dict(zip(_DEFAULTS, stretch[1:], strict=False)) for stretch in stretches]
     signals = {
-        name: np.repeat([to_scaled(parse_quantity(each[name]), PLACES) for each in given], counts)
+        name: np.repeat([to_scaled(parse_quantity(signals[name]), PLACES) for signals in given], counts)
         for name in _DEFAULTS
     }
     seconds = int(options.start.timestamp()) + np.arange(sum(counts))

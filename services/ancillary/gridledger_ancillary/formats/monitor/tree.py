@@ -71,12 +71,12 @@ def files_under(path: Path) -> Iterator[InputFile]:
         yield InputFile.open(path)
         return
     try:
-        for count, each in enumerate(_entries(str(path))):
+        for count, entry in enumerate(_entries(str(path))):
             if count == MOST_MEMBERS:
                 cause = f"the folder holds more than the limit of {MOST_MEMBERS:,} files"
                 raise Refused(cause, Place(str(path)))
-            if not each.name.startswith(".") and each.name not in ("Thumbs.db", "desktop.ini"):
-                yield _OnDisk(each.path.removeprefix("./"), b"")
+            if not entry.name.startswith(".") and entry.name not in ("Thumbs.db", "desktop.ini"):
+                yield _OnDisk(entry.path.removeprefix("./"), b"")
     except OSError as error:
         raise Refused(f"cannot be read: {error.strerror}", Place(str(error.filename or path))) from None
 
@@ -114,7 +114,7 @@ def _members(file: InputFile) -> Iterator[InputFile]:
 def hourly_files(files: Iterable[InputFile], warnings: list[Fault]) -> list[Named]:
     """The hourly files, still packed, in order of unit and time."""
     found = []
-    for name, member in (each for file in files for each in _named(file)):
+    for name, member in (named for file in files for named in _named(file)):
         if name is None:
             warnings.append(
                 Fault(f"the name is not of the form {NAME_FORM}, so the file is left out", member.place())

@@ -22,15 +22,17 @@ def _write(computed: Iterable[Computed], options: ActOptions) -> InputFile:
     ]
     unserved: list[list[str | None]] = [["unit", "start", "reasons"]]
     for unit in computed:
-        hours = {each.start: each.value for each in unit.figures if each.name == "served_hours"}
+        hours = {figure.start: figure.value for figure in unit.figures if figure.name == "served_hours"}
         for figure in unit.figures:
             if figure.name == "reasons":
                 unserved.append([unit.subject, figure.start, figure.value])
             elif figure.name == "volume_mwh":
                 period = Period(parse_instant(figure.start), parse_instant(figure.end))
-                contracts = [each.body() for each in unit.inputs.find(NprchContract, [unit.subject], period)]
+                contracts = [
+                    contract.body() for contract in unit.inputs.find(NprchContract, [unit.subject], period)
+                ]
                 number, range_mw = (
-                    ", ".join(sorted({each[name] for each in contracts if name in each}))
+                    ", ".join(sorted({contract[name] for contract in contracts if name in contract}))
                     for name in ("number", "range_mw")
                 )
                 volumes.append(

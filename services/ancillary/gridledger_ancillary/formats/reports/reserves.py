@@ -41,14 +41,14 @@ def _write(subjects: Iterable[Computed], options: ReserveReportOptions) -> Input
     ]
     periods: list[list[str | None]] = [["providing_unit", "party", "reserve", "start", "end", *_OF_PERIOD]]
     for computed in subjects:
-        values = {(each.name, each.of, each.start): each.value for each in computed.figures}
+        values = {(figure.name, figure.of, figure.start): figure.value for figure in computed.figures}
         accepted: dict[str, list[AcceptedProduct]] = {}
         for product in computed.inputs.find(AcceptedProduct, [computed.subject], ALWAYS):
             accepted.setdefault(product.product, []).append(product)
-        for row in sorted(computed.figures, key=lambda each: (parse_instant(each.start), each.of)):
+        for row in sorted(computed.figures, key=lambda figure: (parse_instant(figure.start), figure.of)):
             if row.name == "product_verdict":
                 start = parse_instant(row.start)
-                reserve = next(each.reserve for each in accepted[row.of] if start in each.period)
+                reserve = next(product.reserve for product in accepted[row.of] if start in product.period)
                 figures = (values.get((name, row.of, row.start)) for name in _OF_PRODUCT)
                 products.append([row.subject, row.party, row.of, reserve, row.start, row.end, *figures])
             elif row.name == "verdict":

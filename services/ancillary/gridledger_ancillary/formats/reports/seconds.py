@@ -50,7 +50,7 @@ class Second:
 
 
 def _at(signals: Iterable[Integers], place: int) -> list[Exact | None]:
-    return [quantity_at(each[place]) for each in signals]
+    return [quantity_at(signal[place]) for signal in signals]
 
 
 def _of_member(member: Member) -> Iterator[Second]:
@@ -135,10 +135,15 @@ def _write(
         if period := _period(computed, options):
             found, market = True, computed.inputs.find(Market, None, ALWAYS)[0]
             inputs = Inputs(computed.inputs, market, kind, computed.subject, period, period.end)
-            for each in seconds_of(inputs, options.reserve):
-                time = instant_text(period.start + each.index * SECOND, computed.zone)
+            for second in seconds_of(inputs, options.reserve):
+                time = instant_text(period.start + second.index * SECOND, computed.zone)
                 rows.append(
-                    [each.unit, time, *map(_cell, (*each.signals, *each.bounds_mw)), str(int(each.failed))]
+                    [
+                        second.unit,
+                        time,
+                        *map(_cell, (*second.signals, *second.bounds_mw)),
+                        str(int(second.failed)),
+                    ]
                 )
     if not found:
         raise NotFound(f"the run has no such verdict from {options.start}", Place(field="options.start"))

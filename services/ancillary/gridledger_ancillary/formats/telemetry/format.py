@@ -94,12 +94,12 @@ def read_samples(
     kept = np.delete(np.arange(len(lines)), list(rows.causes))
     if not kept.size:
         raise Refused(
-            replace(each, message=each.message.removesuffix(_LEFT_OUT)) for each in rows.causes.values()
+            replace(fault, message=fault.message.removesuffix(_LEFT_OUT)) for fault in rows.causes.values()
         )
     stamps = Stamps(unix_ms[kept], lines[kept], table.place(None))
-    chosen = one_row_a_second(stamps, [each[kept] for each in values.values()])
+    chosen = one_row_a_second(stamps, [value[kept] for value in values.values()])
     lost = sorted(
-        [*table.overlong, *rows.causes.values(), *chosen.lost], key=lambda each: each.place.line or 0
+        [*table.overlong, *rows.causes.values(), *chosen.lost], key=lambda fault: fault.place.line or 0
     )
     if len(lost) > MOST_ROW_WARNINGS:
         more = f"{len(lost) - MOST_ROW_WARNINGS} more rows are left out from here on"
@@ -108,7 +108,7 @@ def read_samples(
     samples = Samples(
         chosen.unix_seconds,
         stamps.lines[chosen.rows],
-        {name: each[kept[chosen.rows]] for name, each in values.items()},
+        {name: column[kept[chosen.rows]] for name, column in values.items()},
     )
     return samples, warnings, Meta.at(table.place(None))
 
@@ -139,7 +139,7 @@ def _read_cells(
     if not signals and (unused := table.unused_headings()):
         rows.notes.append(
             Fault(
-                f"these columns are not read: {', '.join(each[:40] for each in unused[:20])}",
+                f"these columns are not read: {', '.join(heading[:40] for heading in unused[:20])}",
                 table.place(None),
             )
         )
@@ -193,7 +193,7 @@ def _mark_of_frequency(table: Table) -> Literal[","] | None:
 
 
 def _not_found(table: Table, wanted: str) -> str:
-    seen = ", ".join(each[:40] for each in table.headings[:20] if each)
+    seen = ", ".join(heading[:40] for heading in table.headings[:20] if heading)
     return f"no column is found for {wanted}; the header has: {seen}. Rename or choose the column"
 
 
@@ -211,8 +211,10 @@ def _unix_ms(rows: _Rows, options: TableOptions, zone: tzinfo) -> tuple[Integers
     for row, instant in enumerate(instants.values):
         if instant is None:
             rows.lose(row, found[0], instants.faults.get(row, "there is no time"))
-    unix_ms = np.array([(each - _EPOCH) // _MILLISECOND if each else 0 for each in instants.values], np.int64)
-    return unix_ms, zone is not UTC and any(each and not each.tzinfo for each in written.values)
+    unix_ms = np.array(
+        [(value - _EPOCH) // _MILLISECOND if value else 0 for value in instants.values], np.int64
+    )
+    return unix_ms, zone is not UTC and any(value and not value.tzinfo for value in written.values)
 
 
 def _flags(table: Table, name: str) -> Parsed[Decimal]:
@@ -290,14 +292,14 @@ def telemetry_text(seconds: Sequence[int], *signals: Sequence[str]) -> Iterator[
 
 def _read(file: InputFile, options: TelemetryOptions, known: Known) -> Reading:
     entries = [
-        each for each in known.directory.entries(options.unit) if each.kind in ("unit", "providing_unit")
+        entry for entry in known.directory.entries(options.unit) if entry.kind in ("unit", "providing_unit")
     ]
     if not entries or (zone := known.directory.zone_of(entries[0].code)) is None:
         raise Refused(f"the registry has no unit {options.unit!r}", file.place(field="options.unit"))
     samples, warnings, meta = read_samples(file, options, zone, (), other_signals(options))
     blocks = blocks_of(entries[0].code, samples, meta, substitute=options.substitute)
     # An external code can pass from one unit to another, so each block resolves it for its own time.
-    return Reading([each.model_copy(update={"unit": options.unit}) for each in blocks], warnings)
+    return Reading([block.model_copy(update={"unit": options.unit}) for block in blocks], warnings)
 
 
 def _recognises(file: InputFile) -> bool:

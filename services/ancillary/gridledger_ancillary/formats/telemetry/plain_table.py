@@ -67,13 +67,13 @@ def _is_sound(name: str, values: Integers) -> bool:
 def _in_utc(wall_seconds: Integers, zone: tzinfo) -> Integers | None:
     """Clocks change on a quarter of an hour, so each quarter is looked up once."""
     quarters, rows = np.unique(wall_seconds // _QUARTER_SECONDS * _QUARTER_SECONDS, return_inverse=True)
-    meant = [instants_of(instant_at(each).replace(tzinfo=None), zone) for each in quarters.tolist()]
+    meant = [instants_of(instant_at(quarter).replace(tzinfo=None), zone) for quarter in quarters.tolist()]
     if not all(meant):
         return None
     seconds: Integers = (
-        wall_seconds + (np.array([int(each[0].timestamp()) for each in meant]) - quarters)[rows]
+        wall_seconds + (np.array([int(instants[0].timestamp()) for instants in meant]) - quarters)[rows]
     )
-    repeated = np.flatnonzero(np.array([len(each) > 1 for each in meant])[rows])
+    repeated = np.flatnonzero(np.array([len(instants) > 1 for instants in meant])[rows])
     # The rows before the clocks go back are of the first pass, and the rest of the second.
     for back in repeated[:-1][np.diff(wall_seconds[repeated]) < -60].tolist():
         first, second = meant[rows[back]]

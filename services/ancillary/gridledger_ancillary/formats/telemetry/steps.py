@@ -24,7 +24,7 @@ def _stretch(cell: str, seconds: int) -> Integers:
     if cell == "-":
         return np.full(seconds, MISSING)
     start, _, end = cell.partition("..")
-    first, last = (to_scaled(parse_quantity(each), PLACES) for each in (start, end or start))
+    first, last = (to_scaled(parse_quantity(edge), PLACES) for edge in (start, end or start))
     return first + (last - first) * np.arange(seconds) // max(seconds - 1, 1)
 
 

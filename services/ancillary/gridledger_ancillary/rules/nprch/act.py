@@ -45,13 +45,15 @@ def _compute(inputs: Inputs) -> Iterator[Figure | Finding]:
 
     due = act_due(inputs)
     yield figure(due.why)
-    acts = sorted(inputs.get(NprchAct), key=lambda each: each.issue)
+    acts = sorted(inputs.get(NprchAct), key=lambda act: act.issue)
     if local_day(acts[0].issued_at if acts else inputs.now, zone) > due.value:
         yield OVERDUE.found(inputs.subject, month, due=due.value)
 
     steps = inputs.get(NprchActStep)
     signed = min(
-        (each for each in steps if each.step == "signed_by_customer"), key=lambda each: each.at, default=None
+        (nprch_act_step for nprch_act_step in steps if nprch_act_step.step == "signed_by_customer"),
+        key=lambda nprch_act_step: nprch_act_step.at,
+        default=None,
     )
     # What the two sides last agreed on: the act that the customer signed for, then each accepted correction.
     agreed: NprchAct | None = None
@@ -65,7 +67,12 @@ def _compute(inputs: Inputs) -> Iterator[Figure | Finding]:
         )
         yield figure(step("act_kind", kind, *cited, rule=book.AMENDMENT), of)
         yield figure(act.cite("volume_mwh", rule=book.VOLUME), of)
-        state = _state(inputs, act, [each for each in steps if each.issue == act.issue], acts)
+        state = _state(
+            inputs,
+            act,
+            [nprch_act_step for nprch_act_step in steps if nprch_act_step.issue == act.issue],
+            acts,
+        )
         yield figure(state, of)
         if corrects and state.value not in _ACCEPTED:
             continue
@@ -82,10 +89,10 @@ def _objections(inputs: Inputs, act: NprchAct) -> list[Dispute]:
         return unsettled and dispute.received_at <= act.issued_at
 
     return [
-        each
-        for each in inputs.get(Dispute)
-        if (each.calculation, each.subject) == ("nprch", act.unit)
-        and ((each.statement and each.statement == act.statement) or stood_at_issue(each))
+        dispute
+        for dispute in inputs.get(Dispute)
+        if (dispute.calculation, dispute.subject) == ("nprch", act.unit)
+        and ((dispute.statement and dispute.statement == act.statement) or stood_at_issue(dispute))
     ]
 
 
@@ -93,12 +100,16 @@ def _state(
     inputs: Inputs, act: NprchAct, steps: Sequence[NprchActStep], acts: Sequence[NprchAct]
 ) -> Explanation:
     """Clause 5.3: silence for 5 working days from receipt accepts an act."""
-    receipt = next((each for each in steps if each.step == "received_by_provider"), None)
-    signature = next((each for each in inputs.get(NprchActSignature) if each.issue == act.issue), None)
-    replaced_at = next((each.issued_at for each in acts if each.issue > act.issue), None)
+    receipt = next(
+        (nprch_act_step for nprch_act_step in steps if nprch_act_step.step == "received_by_provider"), None
+    )
+    signature = next(
+        (signature for signature in inputs.get(NprchActSignature) if signature.issue == act.issue), None
+    )
+    replaced_at = next((nprch_act.issued_at for nprch_act in acts if nprch_act.issue > act.issue), None)
     disputes = _objections(inputs, act)
     cited = [signature.cite("received_at", answer="signed")] if signature else []
-    cited += [each.cite("received_at", dispute=each.id, state=each.state) for each in disputes]
+    cited += [dispute.cite("received_at", dispute=dispute.id, state=dispute.state) for dispute in disputes]
     due = date.max
     if receipt:
         days = inputs.parameter(book.ANSWER_WORKING_DAYS)
@@ -110,7 +121,7 @@ def _state(
     def in_time(at: datetime) -> bool:
         return local_day(at, inputs.zone) <= due
 
-    objections = {each.state for each in disputes if in_time(each.received_at)}
+    objections = {dispute.state for dispute in disputes if in_time(dispute.received_at)}
     if not objections and not in_time(signature.received_at if signature else replaced_at or inputs.now):
         state = "accepted_by_silence"
     elif signature:

@@ -30,12 +30,14 @@ _FOR_WANT_OF_DATA = frozenset({"monitor_failed", "no_substitute_data", "data_mis
 
 def _compute(inputs: Inputs) -> Iterator[Figure | Finding]:
     now = inputs.now.replace(microsecond=0)
-    placed = [each.period for each in inputs.get(PlacedRange) if each.control == "primary"]
+    placed = [
+        placed_range.period for placed_range in inputs.get(PlacedRange) if placed_range.control == "primary"
+    ]
     judge = Judge(inputs, inputs.period, *certification(inputs))
     for terms in judge.daily_terms():
         day = judge.day(terms)
         for hour in terms.hours:
-            if hour.start < now and any(each.overlaps(hour) for each in placed):
+            if hour.start < now and any(period.overlaps(hour) for period in placed):
                 parts = list(_used(day.judged(hour), min(now, hour.end))) if _reports(inputs, hour) else []
                 warning = terms.of(book.WARNING_PERCENT)
                 yield from allowances.results(inputs, hour, "nprch", parts, warning, RUNNING_OUT)
@@ -44,7 +46,7 @@ def _compute(inputs: Inputs) -> Iterator[Figure | Finding]:
 def _reports(inputs: Inputs, hour: Period) -> bool:
     """Of a unit that sends hourly files, nothing is known until the hour is over."""
     blocks = inputs.get(TelemetryBlock, period=Period(hour.start - HOUR, hour.end))
-    return any(each.end > hour.start or is_live(each) for each in blocks)
+    return any(block.end > hour.start or is_live(block) for block in blocks)
 
 
 def _used(judged: JudgedHour, now: datetime) -> Iterator[Used]:

@@ -34,7 +34,7 @@ def data_due(terms: Terms, at: datetime) -> Explained[datetime]:
     noon = datetime.combine(day + 2 * DAY, NOON, zone)
     around = Period.month(terms.day, inputs.zone)
     notices = inputs.get(NprchDataNotice, period=Period(around.start - DAY, around.end + DAY))
-    notice = next((each for each in notices if each.day == day), None)
+    notice = next((notice for notice in notices if notice.day == day), None)
     due = max(utc(noon), notice.notified_at + hours.value * HOUR) if notice else utc(noon)
     cited = (notice.cite("notified_at"), hours.why) if notice else ()
     return Explained(

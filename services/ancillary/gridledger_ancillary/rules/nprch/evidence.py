@@ -33,25 +33,27 @@ class Evidence:
         self.terms = terms
         self.period = Period(terms.period.start - LEAD, terms.period.end + TAIL)
         self.count = self.period.length // SECOND
-        self.observations = [each for each in observations if each.period.overlaps(self.period)]
+        self.observations = [
+            observation for observation in observations if observation.period.overlaps(self.period)
+        ]
         self.late: list[TelemetryBlock] = []
         # The blocks come in order of start, and none is longer than an hour.
         first, end = (
             bisect_left(blocks, at, key=attrgetter("start"))
             for at in (self.period.start - HOUR, self.period.end)
         )
-        near = [each for each in blocks[first:end] if each.end > self.period.start]
-        counted = [kept for each in near if (kept := self._in_time(each))]
-        given = {name for signals in {each.signals for each in counted} for name in signals.split("+")}
+        near = [block for block in blocks[first:end] if block.end > self.period.start]
+        counted = [kept for block in near if (kept := self._in_time(block))]
+        given = {name for signals in {block.signals for block in counted} for name in signals.split("+")}
         names = [*_MEASURED, *(name for name in _OPTIONAL if name in given)]
         admitted = terms.edition.admits_monitor(terms.contract)
         self._monitor = Trace(
-            [each for each in counted if admitted and not each.substitute], self.period, names
+            [block for block in counted if admitted and not block.substitute], self.period, names
         )
         self.from_monitor = usable(self._monitor.signals) & ~self.during(self.observed("false_data"))
         self.from_substitute = np.zeros(self.count, bool)
         self.signals = self._monitor.signals
-        if substitutes := [each for each in counted if each.substitute]:
+        if substitutes := [block for block in counted if block.substitute]:
             self._substitute = Trace(substitutes, self.period, names)
             self.from_substitute = usable(self._substitute.signals) & ~self.from_monitor
             self.signals = {
@@ -118,9 +120,9 @@ class Evidence:
 
     def observed(self, fact: str, period: Period | None = None) -> list[NprchObservation]:
         return [
-            each
-            for each in self.observations
-            if each.fact == fact and each.period.overlaps(period or self.period)
+            observation
+            for observation in self.observations
+            if observation.fact == fact and observation.period.overlaps(period or self.period)
         ]
 
     def places(self, period: Period) -> slice:

@@ -52,7 +52,7 @@ class JudgedHour:
 
 
 def _in(intervals: Sequence[S], period: Period) -> list[S]:
-    return [each for each in intervals if each.start < period.end and each.end > period.start]
+    return [record for record in intervals if record.start < period.end and record.end > period.start]
 
 
 @dataclass(frozen=True)
@@ -122,11 +122,11 @@ class Judge:
         with_lead = Period(period.start - LEAD, period.end)
         self._blocks = inputs.get(TelemetryBlock, period=with_lead)
         # Only substitute data need to know how long an excursion goes on after the period.
-        if any(each.substitute for each in _in(self._blocks, Period(period.end - TAIL, period.end))):
+        if any(block.substitute for block in _in(self._blocks, Period(period.end - TAIL, period.end))):
             self._blocks += [
-                each
-                for each in inputs.get(TelemetryBlock, period=Period(period.end, period.end + TAIL))
-                if each.start >= period.end
+                block
+                for block in inputs.get(TelemetryBlock, period=Period(period.end, period.end + TAIL))
+                if block.start >= period.end
             ]
         self._observations = inputs.get(NprchObservation, period=with_lead)
         self._requests = inputs.get(ControlOutageRequest, period=period)
@@ -139,7 +139,9 @@ class Judge:
             inputs.timeline(Unit, period=self._period),
             inputs.get(NprchContract, period=self._period),
         )
-        unit_spans, contract_spans = ([(each, each.validity) for each in own] for own in (units, contracts))
+        unit_spans, contract_spans = (
+            [(record, record.validity) for record in own] for own in (units, contracts)
+        )
         hours = [
             (local_day(hour.start, inputs.zone), unit, contract, hour)
             for hour in self._period.split(HOUR)
@@ -148,7 +150,7 @@ class Judge:
             for contract, validity in contract_spans
             if validity.covers(hour)
         ]
-        for (_, unit, contract), group in groupby(hours, lambda each: each[:3]):
+        for (_, unit, contract), group in groupby(hours, lambda hour: hour[:3]):
             own = [hour for *_, hour in group]
             in_force = inputs.edition(book.NPRCH, own[0].start)
             rules = [rules for edition, rules in EDITIONS.items() if in_force.reaches(edition)][-1]

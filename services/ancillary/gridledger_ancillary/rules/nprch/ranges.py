@@ -33,7 +33,7 @@ class Ranges:
 
     @cached_property
     def primary(self) -> list[PlacedRange]:
-        return [each for each in self.placed if each.control == "primary"]
+        return [placed_range for placed_range in self.placed if placed_range.control == "primary"]
 
     @cached_property
     def secondary(self) -> list[PlacedRange]:
@@ -105,16 +105,22 @@ class Ranges:
 
     def placement(self) -> Check:
         """Clause 3.4.2: an hour for which the whole range was not placed is unserved."""
-        enough = [each.period for each in self.primary if each.up_mw + each.down_mw >= self.contracted.value]
+        enough = [
+            placed_range.period
+            for placed_range in self.primary
+            if placed_range.up_mw + placed_range.down_mw >= self.contracted.value
+        ]
         whole, fits = not self.hour.without(enough), all(map(self._fits, self.primary))
 
         def explain() -> Explanation:
-            reserves = [each.cite(name) for each in self.primary for name in ("up_mw", "down_mw")]
+            reserves = [
+                placed_range.cite(name) for placed_range in self.primary for name in ("up_mw", "down_mw")
+            ]
             ends = [
-                each.cite(name)
-                for each in self.primary
+                placed_range.cite(name)
+                for placed_range in self.primary
                 for name in ("min_mw", "max_mw")
-                if getattr(each, name) is not None
+                if getattr(placed_range, name) is not None
             ]
             certified = (record.cite(name) for record, name in self._certified)
             within = step("within_certificate", fits, *certified, *ends, rule=book.PLACEMENT)
@@ -162,14 +168,14 @@ class Ranges:
             outside, lost = above | below, self._lost(above, below)
             limits = (
                 step(name, limit, rule=book.RANGE)
-                for each in self.primary
+                for placed_range in self.primary
                 for name, limit in zip(
-                    ("lower_limit_mw", "upper_limit_mw"), self._limits_mw(each), strict=True
+                    ("lower_limit_mw", "upper_limit_mw"), self._limits_mw(placed_range), strict=True
                 )
             )
             commands = (
-                cite_interval(each, "command", terms.inputs.zone)
-                for each in evidence.observed("command", self.hour)
+                cite_interval(observation, "command", terms.inputs.zone)
+                for observation in evidence.observed("command", self.hour)
             )
             seconds = step(
                 "range_lost_seconds",
@@ -188,12 +194,14 @@ class Ranges:
         evidence, hour, secondary = self.evidence, self.hour, self.secondary
         if not secondary or not self.primary:
             return
-        lost = np.logical_or.reduce([self._lost(*self._outside(each)) for each in secondary])
+        lost = np.logical_or.reduce([self._lost(*self._outside(placed_range)) for placed_range in secondary])
         most, allowed_by, _ = evidence.terms.edition.range_allowance(evidence.terms)
         kept = int(lost.sum()) <= most
 
         def explain() -> Explanation:
-            reserves = (each.cite(name) for each in secondary for name in ("up_mw", "down_mw"))
+            reserves = (
+                placed_range.cite(name) for placed_range in secondary for name in ("up_mw", "down_mw")
+            )
             seconds = step(
                 "range_lost_seconds", int(lost.sum()), *reserves, *evidence.runs(lost, hour, "power_mw")
             )

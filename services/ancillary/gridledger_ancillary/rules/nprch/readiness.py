@@ -27,7 +27,7 @@ def certified(
     valid = standing.state == "valid"
 
     def explain() -> Explanation:
-        cited = [each.cite("day", event=each.event) for each in (standing.event, proof) if each]
+        cited = [event.cite("day", event=event.event) for event in (standing.event, proof) if event]
         days = (
             [certificate.cite(name, number=certificate.number) for name in ("first_day", "last_day")]
             if certificate
@@ -46,7 +46,9 @@ def on_line(evidence: Evidence, hour: Period) -> Check:
     holds = not (observed or off.any())
 
     def explain() -> Explanation:
-        cited = (cite_interval(each, "off_line", evidence.terms.inputs.zone) for each in observed)
+        cited = (
+            cite_interval(observation, "off_line", evidence.terms.inputs.zone) for observation in observed
+        )
         seconds = step(
             "off_line_seconds",
             int(off.sum()),
@@ -65,7 +67,7 @@ def control_in_service(
     holds = not (requests or off.any())
 
     def explain() -> Explanation:
-        cited = (cite_interval(each, "outage_request", evidence.terms.inputs.zone) for each in requests)
+        cited = (cite_interval(request, "outage_request", evidence.terms.inputs.zone) for request in requests)
         seconds = step("switched_off_seconds", int(off.sum()), *evidence.runs(off, hour, "fcr_on"))
         return step("control_in_service", holds, *cited, seconds, rule=book.CONTROL)
 
@@ -78,7 +80,7 @@ def data_provided(evidence: Evidence, hour: Period) -> Check:
     zone, missing = terms.inputs.zone, ~evidence.known[places]
     most, allowed_by, _ = terms.edition.data_allowance(terms)
     holds = int(np.count_nonzero(missing)) <= most
-    late = [each for each in evidence.late if each.period.overlaps(hour)]
+    late = [block for block in evidence.late if block.period.overlaps(hour)]
     rule, reasons = terms.edition.data_failure(terms.contract, bool(late))
 
     def explain() -> Explanation:
@@ -97,8 +99,11 @@ def data_provided(evidence: Evidence, hour: Period) -> Check:
             if known.any()
             else None,
             deadline.why if deadline else None,
-            *(each.cite_as("received_late", receipts.received_at(each)) for each in late),
-            *(cite_interval(each, "false_data", zone) for each in evidence.observed("false_data", hour)),
+            *(block.cite_as("received_late", receipts.received_at(block)) for block in late),
+            *(
+                cite_interval(observation, "false_data", zone)
+                for observation in evidence.observed("false_data", hour)
+            ),
             step("uncovered_seconds", int(missing.sum()), *evidence.runs(missing, hour), rule=rule),
             *allowed_by,
             rule=rule,

@@ -23,7 +23,7 @@ class Suspension:
         return self.opinion is None or at < midnight(self.opinion.day, zone)
 
     def explain(self) -> list[Explanation]:
-        events = (each.cite("day", event=each.event) for each in (self.inspection, self.opinion) if each)
+        events = (event.cite("day", event=event.event) for event in (self.inspection, self.opinion) if event)
         return [
             self.cause,
             step("resumed_on", self.opinion.day if self.opinion else None, *events, rule=book.RESUMPTION),
@@ -36,8 +36,8 @@ class Suspensions:
     def __init__(
         self, openings: Sequence[NprchOpening], events: Sequence[CertificateEvent], zone: tzinfo
     ) -> None:
-        self._openings = sorted(openings, key=lambda each: each.day)
-        self._events = sorted(events, key=lambda each: each.day)
+        self._openings = sorted(openings, key=lambda opening: opening.day)
+        self._events = sorted(events, key=lambda event: event.day)
         self._zone = zone
         self._latest: Suspension | None = None
 
@@ -45,11 +45,11 @@ class Suspensions:
         """Clause 4.5: service resumes on the day of a positive opinion that follows an inspection."""
         day = local_day(at, self._zone)
         inspection = next(
-            (each for each in self._events if each.event == "inspected" and each.day >= day), None
+            (event for event in self._events if event.event == "inspected" and event.day >= day), None
         )
         # An opinion acts from the start of its day, so one of the violation's own day came before it.
-        opinions = (each for each in self._events if each.event == "positive_opinion" and each.day > day)
-        opinion = next((each for each in opinions if inspection and each.day >= inspection.day), None)
+        opinions = (event for event in self._events if event.event == "positive_opinion" and event.day > day)
+        opinion = next((event for event in opinions if inspection and event.day >= inspection.day), None)
         return Suspension(at.astimezone(self._zone), cause, inspection, opinion)
 
     def in_force(self, at: datetime) -> Suspension | None:

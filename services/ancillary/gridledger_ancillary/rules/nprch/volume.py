@@ -42,14 +42,14 @@ class _Hour:
     ruling: Ruling | None
 
     def served(self) -> Explanation:
-        checks = (each.explain() for each in self.checks())
+        checks = (check.explain() for check in self.checks())
         return step("served", not self.reasons, self._ruled(), *checks, rule=book.VOLUME)
 
     def _ruled(self) -> Explanation | None:
         return self.ruling.explanation(book.AMENDMENT) if self.ruling else None
 
     def why_not(self) -> Explanation:
-        failed = (each.explain() for each in self.checks() if each.reasons)
+        failed = (check.explain() for check in self.checks() if check.reasons)
         return step("reasons", " ".join(self.reasons), self._ruled(), *failed, rule=book.REASONS)
 
 
@@ -75,12 +75,14 @@ def _unsettled_past(inputs: Inputs, openings: Sequence[NprchOpening]) -> Iterato
     if not inputs.has(book.SUSPENSION):
         return
     known = [
-        midnight(day, zone) for day in (inputs.market.start_date, *(each.day for each in openings)) if day
+        midnight(day, zone)
+        for day in (inputs.market.start_date, *(opening.day for opening in openings))
+        if day
     ]
-    since = max((each for each in known if each <= start), default=BEGINNING)
+    since = max((instant for instant in known if instant <= start), default=BEGINNING)
     if since < start and (blocks := inputs.get(TelemetryBlock, period=Period(since, start))):
-        months = {Period.month(local_day(each.start, zone), zone) for each in blocks}
-        yield from sorted(shared for each in months if (shared := each.shared_with(Period(since, start))))
+        months = {Period.month(local_day(block.start, zone), zone) for block in blocks}
+        yield from sorted(shared for month in months if (shared := month.shared_with(Period(since, start))))
 
 
 def _again(judge: Judge, terms: Terms, hour: Period, more: Sequence[Check]) -> list[Check]:
@@ -89,9 +91,9 @@ def _again(judge: Judge, terms: Terms, hour: Period, more: Sequence[Check]) -> l
 
 def _others(judge: Judge, terms: Terms, verdict: Verdict) -> Iterator[Figure | Finding]:
     """Each figure lets go of its day's arrays, and judges the hour again to explain itself."""
-    for index, each in enumerate(verdict.others):
+    for index, other in enumerate(verdict.others):
         again = partial(_explain_other, judge, terms, verdict.period, index)
-        yield replace(each, explain=again) if isinstance(each, Figure) else each
+        yield replace(other, explain=again) if isinstance(other, Figure) else other
 
 
 def _explain_other(judge: Judge, terms: Terms, hour: Period, index: int) -> Explanation:
@@ -99,7 +101,9 @@ def _explain_other(judge: Judge, terms: Terms, hour: Period, index: int) -> Expl
 
 
 def _rulings(inputs: Inputs, month: Period) -> dict[datetime, Ruling]:
-    return {each.start: each for each in inputs.get(Ruling, period=month) if each.calculation == "nprch"}
+    return {
+        ruling.start: ruling for ruling in inputs.get(Ruling, period=month) if ruling.calculation == "nprch"
+    }
 
 
 def _violated_at(hour: Verdict, ruling: Ruling | None) -> datetime | None:
@@ -205,9 +209,9 @@ def _totals(
 
     def explain_hours() -> Explanation:
         unserved = [
-            step("reasons", " ".join(each.reasons), hour=each.period.start.astimezone(zone))
-            for each in hours
-            if each.reasons
+            step("reasons", " ".join(hour.reasons), hour=hour.period.start.astimezone(zone))
+            for hour in hours
+            if hour.reasons
         ]
         return step(
             "served_hours",

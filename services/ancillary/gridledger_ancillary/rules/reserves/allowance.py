@@ -91,7 +91,7 @@ def _latest_setpoint(judgement: Judgement, now: datetime) -> Iterator[Used]:
         yield Used(Fraction(waited, reach.value * 60), why)
         first, last = reached + 60, min(end, place)
         if reached != NEVER and first + 60 <= last < first + hold.value * 60:
-            power, level = (mean_of(each[first:last]) for each in (following.power, following.setpoint))
+            power, level = (mean_of(values[first:last]) for values in (following.power, following.setpoint))
             error = None if power is None or level is None else abs(power - level)
             tolerance = following.margins.tolerance
             if (share := share_used(error, tolerance.value)) is not None:
@@ -122,9 +122,11 @@ def _waiting_for_activation(judgement: Judgement, now: datetime) -> Iterator[Use
             )
             allowed = (first_window(judgement.settlement, activation).start - activation.start) // SECOND
             waited = (
-                0 if all(each.passed for each in checks) else min((now - activation.start) // SECOND, allowed)
+                0
+                if all(check.passed for check in checks)
+                else min((now - activation.start) // SECOND, allowed)
             )
-            causes = [step("allowed_seconds", allowed), *(each.why() for each in checks)]
+            causes = [step("allowed_seconds", allowed), *(check.why() for check in checks)]
             why = partial(step, "waited_seconds", waited, *causes, rule=book.ACTIVATION_TIME)
             yield Used(Fraction(waited, allowed), why)
 

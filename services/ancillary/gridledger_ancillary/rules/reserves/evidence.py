@@ -23,7 +23,7 @@ class _RecordIndex:
 
     def __init__(self, records: Sequence[Record], span: Period, zone: tzinfo) -> None:
         self._span = span
-        self.entries = [(each.span(zone), each) for each in records]
+        self.entries = [(record.span(zone), record) for record in records]
         self._by_hour: dict[int, list[int]] = defaultdict(list)
         for order, (own, _) in enumerate(self.entries):
             for hour in _hours(own.shared_with(span)):
@@ -51,7 +51,7 @@ class Evidence:
             return self.inputs.get(kind, code, period)
         if (index := self._indexes.get((kind, code))) is None:
             found = self.inputs.get(kind, code, self._measured if kind is TelemetryBlock else self.span)
-            own = [each for each in found if each.asset_code == code]
+            own = [record for record in found if record.asset_code == code]
             index = self._indexes[kind, code] = _RecordIndex(own, self.span, self.inputs.zone)
         return index.during(period) if index.entries else []
 
@@ -84,7 +84,7 @@ def _hours(period: Period | None) -> range:
 def joined(findings: Iterable[Finding]) -> Iterator[Finding]:
     """One finding for each unbroken span in which the same thing was found."""
     spans: dict[tuple[str, str, str, str], list[tuple[Finding, datetime]]] = defaultdict(list)
-    for finding in sorted(findings, key=lambda each: (each.period.start, each.period.end)):
+    for finding in sorted(findings, key=lambda finding: (finding.period.start, finding.period.end)):
         same = spans[finding.code, finding.asset, finding.of, finding.message]
         if same and same[-1][1] >= finding.period.start:
             same[-1] = same[-1][0], max(same[-1][1], finding.period.end)

@@ -15,7 +15,7 @@ class Recording:
 
     def __init__(self, records: Sequence[TelemetryBlock], period: Period) -> None:
         self.period = period
-        self.names = frozenset(name for each in records for name in each.signals.split("+"))
+        self.names = frozenset(name for block in records for name in block.signals.split("+"))
         self.trace = trace = Trace(records, period, sorted(self.names))
         self.blank = np.full(period.length // SECOND, MISSING)
         if "quality" in self.names and (bad := trace.signals["quality"] == 0).any():

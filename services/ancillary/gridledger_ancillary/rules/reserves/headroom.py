@@ -17,7 +17,7 @@ from gridledger_common.core.periods import Period
 
 
 def is_spared(period: Period, spared: Sequence[Check]) -> bool:
-    return any(each.period.overlaps(period) for each in spared)
+    return any(check.period.overlaps(period) for check in spared)
 
 
 def excused(settlement: Settlement) -> Iterator[Check]:
@@ -26,12 +26,12 @@ def excused(settlement: Settlement) -> Iterator[Check]:
     for command in evidence.during(OutOfMarketCommand, settlement.span):
         affected = command.span(zone)
         notices = [
-            each
-            for each in evidence.during(ProviderNotice, affected)
-            if each.event == "out_of_market_command"
+            notice
+            for notice in evidence.during(ProviderNotice, affected)
+            if notice.event == "out_of_market_command"
         ]
         if notices:
-            reported = (each.cite("received_at", rule=book.NOTICE) for each in notices)
+            reported = (notice.cite("received_at", rule=book.NOTICE) for notice in notices)
             yield settlement.check(
                 "excused",
                 settlement.whole_units(affected),
@@ -51,9 +51,9 @@ def is_at_zero(settlement: Settlement, period: Period) -> bool:
 def taken_to_zero(settlement: Settlement) -> Iterator[Check]:
     """Clause 9 (rule 9/c): the real-time units in which an activation took the plant to 0 MW pass."""
     downward = [
-        each
-        for each in settlement.evidence.during(BalancingActivation, settlement.span)
-        if each.change_mw < 0
+        activation
+        for activation in settlement.evidence.during(BalancingActivation, settlement.span)
+        if activation.change_mw < 0
     ]
     for unit in settlement.span.split(settlement.real_time) if downward else ():
         for activation in downward:
@@ -109,6 +109,6 @@ def _activations_near(settlement: Settlement, unit: Period) -> Iterator[Explanat
         skipped = settlement.parameter(parameter)
         margin = skipped.value * settlement.real_time
         around = Period(unit.start - margin, unit.end + margin)
-        for each in settlement.evidence.during(BalancingActivation, around):
-            if each.reserve == reserve and each.in_effect.overlaps(around):
-                yield step("activation", reserve, each.cite("change_mw"), skipped.why)
+        for activation in settlement.evidence.during(BalancingActivation, around):
+            if activation.reserve == reserve and activation.in_effect.overlaps(around):
+                yield step("activation", reserve, activation.cite("change_mw"), skipped.why)

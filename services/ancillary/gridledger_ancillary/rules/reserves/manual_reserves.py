@@ -29,7 +29,11 @@ _RULES = {
 def activations_of(owed: Owed) -> list[BalancingActivation]:
     period = owed.settlement.period
     found = owed.settlement.evidence.during(BalancingActivation, period)
-    return [each for each in found if each.reserve == owed.reserve and each.in_effect.overlaps(period)]
+    return [
+        activation
+        for activation in found
+        if activation.reserve == owed.reserve and activation.in_effect.overlaps(period)
+    ]
 
 
 def manual_checks(owed: Owed, spared: Sequence[Check]) -> Iterator[Check]:
@@ -39,7 +43,10 @@ def manual_checks(owed: Owed, spared: Sequence[Check]) -> Iterator[Check]:
     yield from pauses
     spared = [*spared, *pauses]
     activated = step(
-        "activated", bool(activations), *(each.cite("change_mw") for each in activations), rule=book.ACTIVATED
+        "activated",
+        bool(activations),
+        *(activation.cite("change_mw") for activation in activations),
+        rule=book.ACTIVATED,
     )
     yield Check("activated", settlement.period, True, lambda: activated)
     if not activations:
@@ -82,7 +89,7 @@ def windows(settlement: Settlement, activation: BalancingActivation) -> Iterator
     else:
         later = (unit.shared_with(lasts) for unit in settlement.real_time_units if unit.start >= first.end)
         found = [first, *filter(None, later)]
-    return (each for each in found if lasts.covers(each) and period.start < each.end <= period.end)
+    return (span for span in found if lasts.covers(span) and period.start < span.end <= period.end)
 
 
 def error_mw(mean_mw: Fraction, plan_mw: Fraction, commanded_mw: Fraction) -> Fraction:
@@ -101,7 +108,11 @@ def delivered(owed: Owed, activation: BalancingActivation, window: Period) -> It
     nearby = settlement.evidence.during(
         BalancingActivation, Period(window.start - settlement.span.length, window.end)
     )
-    others = [each for each in nearby if each is not activation and _moves(owed, each)]
+    others = [
+        balancing_activation
+        for balancing_activation in nearby
+        if balancing_activation is not activation and _moves(owed, balancing_activation)
+    ]
     for other in others:
         ramp = _activation_time(settlement, other)
         if any(
@@ -112,9 +123,11 @@ def delivered(owed: Owed, activation: BalancingActivation, window: Period) -> It
                 "another_command_ramping", window, True, book.ACTIVATION_TIME.ours, other.cite("change_mw")
             )
             return
-    together = [activation, *(each for each in others if each.in_effect.covers(window))]
-    own = Fraction(sum(each.change_mw for each in together if each.reserve == owed.reserve))
-    rest = Fraction(sum(each.change_mw for each in together if each.reserve != owed.reserve))
+    together = [activation, *(activation for activation in others if activation.in_effect.covers(window))]
+    own = Fraction(sum(activation.change_mw for activation in together if activation.reserve == owed.reserve))
+    rest = Fraction(
+        sum(activation.change_mw for activation in together if activation.reserve != owed.reserve)
+    )
     amount = owed.amount("up" if (own or activation.change_mw) > 0 else "down", window.end - SECOND)
     if not amount.value:
         return
@@ -132,7 +145,7 @@ def delivered(owed: Owed, activation: BalancingActivation, window: Period) -> It
         passed,
         rule,
         step("delivered_mw" if is_whole else "error_mw", size, power.why, plan.why, rule=rule),
-        step("commanded_mw", own + rest, *(each.cite("change_mw") for each in together)),
+        step("commanded_mw", own + rest, *(activation.cite("change_mw") for activation in together)),
         amount.why,
         tolerance.why,
         settlement.parameter(book.ACTIVATION_MINUTES[activation.reserve]).why,
@@ -160,7 +173,7 @@ def _pauses(owed: Owed) -> Iterator[Check]:
             limit = min(
                 since + LONGEST_PAUSE,
                 settlement.period.end,
-                *(each.start for each in recent if each.start >= since),
+                *(activation.start for activation in recent if activation.start >= since),
             )
             if limit > settlement.period.start:
                 pause = Period(since, _back_on_schedule(owed.scheduled, Period(since, limit)))
@@ -186,7 +199,7 @@ def _back_on_schedule(equipment: Equipment, search: Period) -> datetime:
         measured = Equipment(then, equipment.members, equipment.reserve) if back else equipment
         if (shared := then.period.shared_with(search)) is None:
             continue
-        for part, schedule in sorted(measured.schedules(shared), key=lambda each: each[0]):
+        for part, schedule in sorted(measured.schedules(shared), key=lambda scheduled: scheduled[0]):
             power = measured.signal("power_mw")[then.places(part)]
             tolerance_w = math.floor(measured.tolerance(book.MANUAL_PERCENT, part).value * SCALE)
             near = (power != MISSING) & (np.abs(power - int(schedule.plan_mw * SCALE)) <= tolerance_w)
@@ -202,7 +215,7 @@ def condenser_checks(owed: Owed, spared: Sequence[Check]) -> Iterator[Check]:
         given = [] if is_spared(unit, spared) else settlement.evidence.during(CondenserCommand, unit)
         for index, command in enumerate(given, 1):
             covered = command.period.shared_with(unit) or unit
-            for window in covered.without([each.period for each in given[index:]]):
+            for window in covered.without([command.period for command in given[index:]]):
                 yield _condenser(owed, command, window)
 
 

@@ -63,7 +63,7 @@ def _lacking(judgement: Judgement) -> Iterator[tuple[str, list[str]]]:
         return shared and settlement.trace(settlement.code).has(name, settlement.inside)
 
     if owed.reserve == "fcr":
-        yield from (lacking(each.unit, *NEEDED["fcr"]) for each in judgement.members)
+        yield from (lacking(member.unit, *NEEDED["fcr"]) for member in judgement.members)
         return
     yield settlement.code, [name for name in NEEDED[owed.reserve] if not owed.holders.sources(name)]
     for unit in owed.holders.on_line(settlement.period) if owed.reserve != "synchronous_condenser" else ():
@@ -94,7 +94,9 @@ def signal_findings(settlement: Settlement) -> Iterator[Finding]:
             own["power_mw"][inside], own["setpoint_mw"][inside], rated_mw, generates, range_mw
         )
         delays = [
-            (at - each.end) // SECOND for each in blocks if (at := each.received_at or each.meta.recorded_at)
+            (at - block.end) // SECOND
+            for block in blocks
+            if (at := block.received_at or block.meta.recorded_at)
         ]
         if delays and min(delays) > live_within and not link_failed:
             yield NOT_LIVE.found(code, period)

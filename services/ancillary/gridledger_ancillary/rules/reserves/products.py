@@ -90,18 +90,20 @@ def settlements(evidence: Evidence, span: Period) -> Iterator[Settlement]:
     whole = Period(
         origin + (span.start - origin) // length * length, origin - (origin - span.end) // length * length
     )
-    return (each for period in whole.split(length) if (each := Settlement(evidence, period)).owed)
+    return (settlement for period in whole.split(length) if (settlement := Settlement(evidence, period)).owed)
 
 
 def worst(cases: Iterable[Case]) -> Verdict:
     """Clause 8 (rules 8/b and 8/e): one failure voids the whole product, and the unit's period."""
     verdicts = {case.verdict for case in cases}
     order: tuple[Verdict, ...] = ("not_provided", "undecided", "provided")
-    return next((each for each in order if each in verdicts), "not_monitored")
+    return next((verdict for verdict in order if verdict in verdicts), "not_monitored")
 
 
 def reserves(inputs: Inputs) -> Iterator[Figure | Finding]:
-    products = [each for each in inputs.get(AcceptedProduct) if each.providing_unit == inputs.subject]
+    products = [
+        product for product in inputs.get(AcceptedProduct) if product.providing_unit == inputs.subject
+    ]
     # A product stands or falls whole, so its periods outside the run are judged too.
     span = inputs.period
     for product in products:
@@ -111,7 +113,7 @@ def reserves(inputs: Inputs) -> Iterator[Figure | Finding]:
     findings: list[Finding] = []
     for settlement in settlements(evidence, span):
         judgements = [Judgement(owed) for owed in settlement.owed.values()]
-        own = [Case.of(each) for each in judgements]
+        own = [Case.of(judgement) for judgement in judgements]
         cases += own
         if inputs.period.covers(settlement.period):
             for result in _period_results(settlement, judgements, own):
@@ -143,7 +145,7 @@ def _period_results(
         "unit_verdict",
         period,
         verdict,
-        lambda: step("unit_verdict", verdict, *(each.in_short() for each in cases), rule=book.EACH_RESERVE),
+        lambda: step("unit_verdict", verdict, *(case.in_short() for case in cases), rule=book.EACH_RESERVE),
     )
     yield from monitoring.signal_findings(settlement)
 
@@ -175,20 +177,20 @@ def _verdict_figures(case: Case, reasons: str | None) -> Iterator[Figure]:
 
 
 def _hours(periods: Iterable[Period]) -> Fraction:
-    return Fraction(sum(each.length // SECOND for each in periods), HOUR // SECOND)
+    return Fraction(sum(period.length // SECOND for period in periods), HOUR // SECOND)
 
 
 def _product_figures(evidence: Evidence, product: AcceptedProduct, cases: Sequence[Case]) -> Iterator[Figure]:
     """Clause 3, item 6: the verdict of a whole product, and the volumes of its part within the run."""
     inputs, verdict = evidence.inputs, worst(cases)
     period = product.period.shared_with(inputs.period) or inputs.period
-    failed = [each for each in cases if each.verdict == "not_provided"]
-    provisional = any(each.is_provisional for each in cases) and all(each.is_provisional for each in failed)
+    failed = [case for case in cases if case.verdict == "not_provided"]
+    provisional = any(case.is_provisional for case in cases) and all(case.is_provisional for case in failed)
 
     @cache
     def why_verdict() -> Explanation:
         explained = failed[:MOST_FAILURES_EXPLAINED]
-        periods = (each.again().why() if each in explained else each.in_short() for each in cases)
+        periods = (case.again().why() if case in explained else case.in_short() for case in cases)
         return step("product_verdict", verdict, product.cite("reserve"), *periods, rule=book.PRODUCT_FAILS)
 
     def figure(name: str, value: Fraction | bool | None, *more: Callable[[], Explanation]) -> Figure:
@@ -196,7 +198,7 @@ def _product_figures(evidence: Evidence, product: AcceptedProduct, cases: Sequen
             name,
             period,
             value,
-            lambda: step(name, value, *(each() for each in more), rule=book.VOLUME),
+            lambda: step(name, value, *(explain() for explain in more), rule=book.VOLUME),
             product.product,
         )
 
@@ -207,8 +209,8 @@ def _product_figures(evidence: Evidence, product: AcceptedProduct, cases: Sequen
     yield figure("product_provisional", provisional, why_verdict)
     if product.reserve == "synchronous_condenser":
         commands = evidence.during(CondenserCommand, period)
-        hours = _hours([period]) - _hours(period.without([each.period for each in commands]))
-        why = step("commanded_hours", hours, *(each.cite("start") for each in commands))
+        hours = _hours([period]) - _hours(period.without([command.period for command in commands]))
+        why = step("commanded_hours", hours, *(command.cite("start") for command in commands))
         yield figure("provided_hours", share(hours, "provided"), lambda: why, why_verdict)
         return
     accepted = Fraction(product.amount_mw) * _hours([period])
@@ -240,12 +242,12 @@ def _volumes(
         ]
         yield from figures
         for name in ("accepted_mwh", "provided_mwh", "not_provided_mwh", "provided_hours"):
-            if parts := [each for each in figures if each.name == name]:
-                values = [each.value for each in parts if isinstance(each.value, Fraction)]
+            if parts := [figure for figure in figures if figure.name == name]:
+                values = [figure.value for figure in parts if isinstance(figure.value, Fraction)]
                 total = sum(values, Fraction(0)) if len(values) == len(parts) else None
                 each_product = (
-                    step(name, each.value, product=each.of, start=evidence.local(each.period.start))
-                    for each in parts
+                    step(name, figure.value, product=figure.of, start=evidence.local(figure.period.start))
+                    for figure in parts
                 )
                 yield figure_of(
                     inputs.period, step(f"total_{name}", total, *each_product, rule=book.VOLUME), reserve
@@ -273,7 +275,7 @@ def _month_counts(inputs: Inputs, first_day: date) -> dict[Reserve, tuple[int, i
                 if not case.is_provisional and case.verdict != "not_monitored":
                     final.setdefault(reserve, []).append(case)
     for reserve, cases in final.items():
-        failures = [each.in_short() for each in cases if each.verdict == "not_provided"]
+        failures = [case.in_short() for case in cases if case.verdict == "not_provided"]
         why = step("failed_cases", len(failures), step("cases", len(cases)), *failures, month=label)
         counts[reserve] = len(cases), len(failures), why
     return counts
@@ -301,9 +303,9 @@ def inspection(inputs: Inputs) -> Iterator[Figure | Finding]:
         for reserve, counts in _month_counts(inputs, month).items():
             counted.setdefault(reserve, []).append(counts)
     for reserve, by_month in counted.items():
-        count, failed = (sum(each[0] for each in by_month), sum(each[1] for each in by_month))
+        count, failed = (sum(month[0] for month in by_month), sum(month[1] for month in by_month))
         all_cases = step("cases", count, months.why, rule=book.INSPECTION.ours)
-        failed_cases = step("failed_cases", failed, *(each[2] for each in by_month), rule=book.INSPECTION)
+        failed_cases = step("failed_cases", failed, *(month[2] for month in by_month), rule=book.INSPECTION)
         percent = step(
             "failed_percent",
             Fraction(100 * failed, count) if count else None,

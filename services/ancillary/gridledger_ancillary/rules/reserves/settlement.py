@@ -101,7 +101,11 @@ class Settlement:
         by_reserve: dict[Reserve, list[AcceptedProduct]] = {}
         for product in self.evidence.during(AcceptedProduct, self.period):
             by_reserve.setdefault(product.reserve, []).append(product)
-        return {each: Owed(self, each, by_reserve[each]) for each in RESERVE_KINDS if each in by_reserve}
+        return {
+            reserve_kind: Owed(self, reserve_kind, by_reserve[reserve_kind])
+            for reserve_kind in RESERVE_KINDS
+            if reserve_kind in by_reserve
+        }
 
     @cached_property
     def whole(self) -> "Equipment":
@@ -145,7 +149,7 @@ class Settlement:
     ) -> Check:
         def why() -> Explanation:
             start, end = (self.evidence.local(edge) for edge in (period.start, period.end))
-            built = (tree for each in children for tree in (each() if callable(each) else [each]))
+            built = (tree for child in children for tree in (child() if callable(child) else [child]))
             return step(name, passed, *built, rule=rule, start=start, end=end, **about)
 
         return Check(name, period, passed, why, used)
@@ -171,8 +175,8 @@ class Equipment:
             return []
         wanted = (None, self.reserve) if self.is_whole else (self.reserve,)
         fitting = sorted(
-            (each for each in records if each.reserve in wanted),
-            key=lambda each: (each.reserve is not None, each.start),
+            (schedule for schedule in records if schedule.reserve in wanted),
+            key=lambda schedule: (schedule.reserve is not None, schedule.start),
         )
         parts: list[tuple[Period, PhysicalSchedule]] = []
         for record in reversed(fitting):
@@ -244,14 +248,14 @@ class Equipment:
             ]
             return summed(parts), giving
         if len(giving) > 1:
-            return np.max([each[name] for each in giving], axis=0), giving
+            return np.max([excerpt[name] for excerpt in giving], axis=0), giving
         return giving[0][name] if giving else np.full_like(own[name], MISSING), giving
 
     def _off_line(self, code: str) -> Mask:
         """The seconds in which a member is off line, and so adds nothing to a sum."""
         settlement = self.settlement
         schedules = settlement.evidence.during(PhysicalSchedule, settlement.span)
-        planned = settlement.mask([each.period for each in schedules if code in each.off_line])
+        planned = settlement.mask([schedule.period for schedule in schedules if code in schedule.off_line])
         signals = settlement.trace(code)
         silent = held(signals["power_mw"], 15) == MISSING
         off: Mask = silent & (planned | (held(signals["on_line"], 15) == 0))
@@ -310,14 +314,14 @@ class Owed:
         return [unit for unit in self.settlement.real_time_units if self.is_owed(unit)]
 
     def is_owed(self, period: Period) -> bool:
-        return any(each.start < period.end and period.start < each.end for each in self.products)
+        return any(product.start < period.end and period.start < product.end for product in self.products)
 
     def amount(self, direction: str, at: datetime | None = None) -> Explained[Fraction]:
         """The reserve owed one way at an instant, or else the most that is owed in the period."""
         if at is None:
             return max(
                 (self.amount(direction, unit.start) for unit in self.real_time_units),
-                key=lambda each: each.value,
+                key=lambda part: part.value,
             )
         unit = self.settlement.whole_units(Period.at(at))
         name, products = (

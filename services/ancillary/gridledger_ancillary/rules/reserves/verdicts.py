@@ -91,7 +91,7 @@ class Judgement:
     def spared(self) -> list[Check]:
         spared = list(excused(self.settlement))
         reserve, products = self.owed.reserve, self.owed.products
-        if reserve == "fcr" or (reserve == "afrr" and any(each.down_mw for each in products)):
+        if reserve == "fcr" or (reserve == "afrr" and any(product.down_mw for product in products)):
             spared += taken_to_zero(self.settlement)
         return spared
 
@@ -113,7 +113,7 @@ class Judgement:
                     "commanded_outside_the_module", period, True, book.BY_TELEPHONE, *by_telephone
                 ),
             ]
-        spared = [each for each in self.spared if each.period.overlaps(period)]
+        spared = [check for check in self.spared if check.period.overlaps(period)]
         return [*checks, *spared, *self._own_checks()]
 
     def _own_checks(self) -> Iterator[Check]:
@@ -144,7 +144,7 @@ class Judgement:
         if len(all_owed) == 1:
             return None
         rivals = {"afrr": ("mfrr", "rr"), "mfrr": ("afrr",), "rr": ("afrr",)}.get(owed.reserve, ())
-        if not (others := [each for reserve, each in all_owed.items() if reserve in rivals]):
+        if not (others := [owed for reserve, owed in all_owed.items() if reserve in rivals]):
             return None
         if any(unit in owed.holders.members for other in others for unit in other.holders.members):
             return "a shared member"
@@ -162,12 +162,14 @@ class Judgement:
 
         def standing(code: str) -> Standing:
             certificates = [
-                each for each in inputs.get(Certificate, code, history) if each.product == self.owed.reserve
+                certificate
+                for certificate in inputs.get(Certificate, code, history)
+                if certificate.product == self.owed.reserve
             ]
             events = [
-                each
-                for each in inputs.get(CertificateEvent, code, history)
-                if each.product == self.owed.reserve
+                event
+                for event in inputs.get(CertificateEvent, code, history)
+                if event.product == self.owed.reserve
             ]
             return standing_on(settlement.day, certificates, events)
 
@@ -177,7 +179,11 @@ class Judgement:
             if own.state == "none"
             else {}
         )
-        return members if any(each.state != "none" for each in members.values()) else {settlement.code: own}
+        return (
+            members
+            if any(standing.state != "none" for standing in members.values())
+            else {settlement.code: own}
+        )
 
     def _certified(self) -> Iterator[Check]:
         settlement = self.settlement
@@ -205,14 +211,14 @@ class Judgement:
         owed, settlement = self.owed, self.settlement
         inside = settlement.inside
         if owed.reserve == "fcr":
-            return {each.unit.code: summed(each.signals)[LEAD_SECONDS:] for each in self.members}
+            return {member.unit.code: summed(member.signals)[LEAD_SECONDS:] for member in self.members}
         if owed.reserve == "synchronous_condenser":
             given = settlement.evidence.during(CondenserCommand, settlement.period)
-            names = {"voltage_kv" if each.voltage_kv else "reactive_mvar" for each in given}
+            names = {"voltage_kv" if command.voltage_kv else "reactive_mvar" for command in given}
             if not names:
                 return {}
             samples = summed([owed.holders.signal(name) for name in names])
-            samples[(samples == MISSING) & ~settlement.mask([each.period for each in given])] = 0
+            samples[(samples == MISSING) & ~settlement.mask([command.period for command in given])] = 0
             return {settlement.code: samples[inside]}
         equipment = owed.holders if owed.reserve == "afrr" else owed.scheduled
         return {settlement.code: equipment.signal("power_mw")[inside]}
@@ -227,7 +233,8 @@ class Judgement:
             shared = fault.span(inputs.zone).shared_with(period) or period
             first, last = ((edge - period.start) // SECOND for edge in (shared.start, shared.end))
             if seconds := max(
-                (missing_seconds(each[first:last], interval) for each in self.samples().values()), default=0
+                (missing_seconds(sample[first:last], interval) for sample in self.samples().values()),
+                default=0,
             ):
                 due = (
                     fault.recovered_at
@@ -239,14 +246,16 @@ class Judgement:
     @cached_property
     def recorded_decision(self) -> ReserveDecision | None:
         found = self.settlement.evidence.during(ReserveDecision, self.settlement.period)
-        covering = (each for each in found if each.reserve == self.owed.reserve)
-        return max(covering, key=lambda each: each.decided_at, default=None)
+        covering = (decision for decision in found if decision.reserve == self.owed.reserve)
+        return max(covering, key=lambda decision: decision.decided_at, default=None)
 
     @cached_property
     def ruling(self) -> Ruling | None:
         """Clause 3, item 7: the decision on an appeal, before or after publication, has the last word."""
         found = self.settlement.evidence.during(Ruling, self.settlement.period)
-        return next((each for each in found if (each.name, each.of) == ("verdict", self.owed.reserve)), None)
+        return next(
+            (ruling for ruling in found if (ruling.name, ruling.of) == ("verdict", self.owed.reserve)), None
+        )
 
     @cached_property
     def is_decided(self) -> bool:
@@ -261,7 +270,7 @@ class Judgement:
         return self.computed == "undecided" or (bool(self.gaps) and not self.rests_on_what_arrived)
 
     def named(self, passed: bool | None) -> list[str]:
-        return list({each.name: None for each in self.checks if each.passed is passed})
+        return list({check.name: None for check in self.checks if check.passed is passed})
 
     @property
     def rests_on_what_arrived(self) -> bool:
@@ -346,13 +355,13 @@ class Judgement:
         }
         failures_first = sorted(
             self.checks if self.has_ended else [],
-            key=lambda each: (each.passed is not False, each.passed is True),
+            key=lambda check: (check.passed is not False, check.passed is True),
         )
         children = (
-            *(each.why() for each in failures_first),
-            *(each.cite("product", rule=book.PERIOD_FAILS) for each in self.owed.products),
+            *(check.why() for check in failures_first),
+            *(product.cite("product", rule=book.PERIOD_FAILS) for product in self.owed.products),
             self.why_provisional() if self.gaps or not self.has_ended else None,
-            *(each.cite("text", rule=book.NOTICE, event=each.event) for each in self.notices),
+            *(notice.cite("text", rule=book.NOTICE, event=notice.event) for notice in self.notices),
         )
         if not self.is_decided:
             return step("verdict", self.verdict, *children, rule=rules[self.verdict], **about)
@@ -373,9 +382,9 @@ class Judgement:
             if standing.state == "none":
                 yield NO_CERTIFICATE.found(asset, period, reserve)
         certified = [
-            each.certificate.reserve_mw
-            for each in self.standings.values()
-            if each.certificate and each.certificate.reserve_mw
+            standing.certificate.reserve_mw
+            for standing in self.standings.values()
+            if standing.certificate and standing.certificate.reserve_mw
         ]
         if len(certified) == len(self.standings) and max(
             self.owed.amount(way).value for way in ("up", "down")

@@ -30,13 +30,13 @@ class CommandJudge(Generic[C]):
     is_running: UnitTest
 
     def units(self) -> list[Unit]:
-        return [each for each in self.sheet.unit_records if self.command.given_at in each.validity]
+        return [unit for unit in self.sheet.unit_records if self.command.given_at in unit.validity]
 
     def running(self) -> list[Unit]:
-        return [each for each in self.units() if self.is_running(each, self.command.given_at)]
+        return [unit for unit in self.units() if self.is_running(unit, self.command.given_at)]
 
     def signal(self, name: str, period: Period) -> GroupSignal:
-        units, running = ([each.code for each in listed] for listed in (self.units(), self.running()))
+        units, running = ([unit.code for unit in listed] for listed in (self.units(), self.running()))
         return GroupSignal(self.sheet.inputs, name, period, units, running)
 
     def sample(self, name: str, at: datetime) -> Amount | None:
@@ -71,10 +71,12 @@ def share_carried_out(
     name: str, kind: type[GroupCommand], outcomes: Sequence[Explained[Outcome]], rule: Rule
 ) -> Amount | None:
     """None if no command counts."""
-    commands = sum(each.value != "not_counted" for each in outcomes)
+    commands = sum(outcome.value != "not_counted" for outcome in outcomes)
     if not commands:
         return None
-    failures = sum(each.value == "failed" for each in outcomes)
+    failures = sum(outcome.value == "failed" for outcome in outcomes)
     counts = worked("commands", commands), worked("failures", failures)
-    unjudged = (missing(kind, rule, **each.why.about) for each in outcomes if each.value == "not_judged")
+    unjudged = (
+        missing(kind, rule, **outcome.why.about) for outcome in outcomes if outcome.value == "not_judged"
+    )
     return worked(name, Fraction(commands - failures, commands), *counts, *outcomes, *unjudged, rule=rule)

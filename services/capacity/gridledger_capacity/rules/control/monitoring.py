@@ -66,7 +66,10 @@ def check_monitoring(sheet: GroupSheet) -> None:
     """Clauses 2.5, 2.6, 4.1 and 4.2: poor monitoring costs nothing, so it is shown and reported."""
     systems = sheet.inputs.get(ControlMonitor, [sheet.group.code, sheet.group.plant])
     # The group's own comes before its plant's, and a later one before an earlier.
-    latest = {each.watches: each for each in sorted(systems, key=lambda each: each.asset == sheet.group.code)}
+    latest = {
+        monitor.watches: monitor
+        for monitor in sorted(systems, key=lambda control_monitor: control_monitor.asset == sheet.group.code)
+    }
     for watches, system in latest.items():
         rule, bounds = _REQUIRED[watches]
         faults = [

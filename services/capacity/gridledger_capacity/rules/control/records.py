@@ -111,7 +111,7 @@ class ReactiveRange(Dated):
     def _is_given_once(self) -> Self:
         if (self.range_mvar is None) == (not self.diagram):
             raise ValueError("give either range_mvar or diagram")
-        if len({each.active_mw for each in self.diagram}) < len(self.diagram):
+        if len({point.active_mw for point in self.diagram}) < len(self.diagram):
             raise ValueError("the diagram has two points at one active_mw")
         return self
 

@@ -34,7 +34,9 @@ class Signal:
         self._trace = Trace(inputs.get(TelemetryBlock, asset, period) if is_unit else [], period, [name])
         self.values = self._trace.signals[name]
         self._readings = [
-            each for each in inputs.get(TelemetryReading, asset, period) if getattr(each, name) is not None
+            reading
+            for reading in inputs.get(TelemetryReading, asset, period)
+            if getattr(reading, name) is not None
         ]
         self._uploaded = np.full(len(self.values), -1, np.int32)
         for index, reading in enumerate(self._readings):
@@ -106,7 +108,7 @@ class GroupSignal:
             signals = [Signal(inputs, unit, name, wide, is_unit=True) for unit in units]
             needed = () if name == "voltage_kv" else running
             self._parts = [
-                each for each in signals if each.sampled(wide).size or each.asset in needed
+                signal for signal in signals if signal.sampled(wide).size or signal.asset in needed
             ] or self._parts
 
     def at(self, instant: datetime) -> Amount | None:

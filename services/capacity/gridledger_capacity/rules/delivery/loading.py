@@ -97,7 +97,9 @@ def _last_sample(
     blocks: Sequence[TelemetryBlock], unit: str, minute: Period
 ) -> tuple[int, Explanation] | None:
     trace = Trace(
-        [each for each in blocks if each.unit == unit and each.period.overlaps(minute)], minute, ["power_mw"]
+        [block for block in blocks if block.unit == unit and block.period.overlaps(minute)],
+        minute,
+        ["power_mw"],
     )
     given = np.flatnonzero(trace.signals["power_mw"] != MISSING)
     return (

@@ -43,16 +43,22 @@ class MeteredChannel:
 
 
 def metered_channels(inputs: Inputs, hours: Hours) -> list[MeteredChannel]:
-    points = [each for each in inputs.get(MeteringPoint) if each.group == inputs.subject]
+    points = [point for point in inputs.get(MeteringPoint) if point.group == inputs.subject]
     counted: dict[tuple[str, str], Flags] = {}
     for point in points:
         for channel in _SIGNS:
             if not point.channels or channel in point.channels:
                 counts = counted.setdefault((point.code, channel), np.zeros(len(hours), bool))
                 counts[hours.starting_in(point.validity)] = True
-    days = inputs.get(HalfHourDay, [each.code for each in points])
+    days = inputs.get(HalfHourDay, [point.code for point in points])
     return [
-        _channel(inputs, hours, key, counts, [each for each in days if (each.point, each.channel) == key])
+        _channel(
+            inputs,
+            hours,
+            key,
+            counts,
+            [half_hour_day for half_hour_day in days if (half_hour_day.point, half_hour_day.channel) == key],
+        )
         for key, counts in sorted(counted.items())
     ]
 
@@ -68,8 +74,8 @@ def _channel(
         None if one is None or other is None else one + other
         for one, other in zip(halves[::2], halves[1::2], strict=True)
     ]
-    missing = np.array([each is None for each in energy_kwh]) & counts
-    power_w = np.array([_watt_hours(each) if each else 0 for each in energy_kwh], np.int64)
+    missing = np.array([value is None for value in energy_kwh]) & counts
+    power_w = np.array([_watt_hours(value) if value else 0 for value in energy_kwh], np.int64)
     return MeteredChannel(*key, counts, missing, power_w * counts * _SIGNS[key[1]], placed)
 
 

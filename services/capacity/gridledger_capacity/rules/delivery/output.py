@@ -65,8 +65,8 @@ def metered_output(inputs: Inputs, hours: Hours) -> HourlyReadings:
     channels = [] if uploaded.known.all() else metered_channels(inputs, hours)
     if not channels:
         return uploaded
-    measured = np.any([each.counts for each in channels], axis=0) & ~np.any(
-        [each.missing for each in channels], axis=0
+    measured = np.any([channel.counts for channel in channels], axis=0) & ~np.any(
+        [channel.missing for channel in channels], axis=0
     )
     metered = Hourly(np.sum([channel.power_w for channel in channels], axis=0)).only(measured)
     power = where(uploaded.known, uploaded.power, metered)
@@ -77,19 +77,19 @@ def metered_output(inputs: Inputs, hours: Hours) -> HourlyReadings:
         return step(
             "metered_mw",
             power.mw(index),
-            *(each.why(index) for each in channels if each.counts[index]),
+            *(channel.why(index) for channel in channels if channel.counts[index]),
         )
 
     gaps = []
-    for each in channels:
-        lacking = np.flatnonzero((each.missing & ~uploaded.known)[: hours.holding(inputs.now)])
+    for metered_channel in channels:
+        lacking = np.flatnonzero((metered_channel.missing & ~uploaded.known)[: hours.holding(inputs.now)])
         if lacking.size:
             first = hours.hour(int(lacking[0])).start.astimezone(inputs.zone)
             gaps.append(
                 UNMETERED.found(
                     inputs.subject,
                     inputs.period,
-                    f"{each.point} {each.channel}",
+                    f"{metered_channel.point} {metered_channel.channel}",
                     count=len(lacking),
                     first=first,
                 )
@@ -102,7 +102,7 @@ def schedule_given_with_output(inputs: Inputs, hours: Hours) -> HourlyReadings:
 
 
 def _given(inputs: Inputs, hours: Hours, field: str) -> HourlyReadings:
-    records = [each for each in inputs.get(GroupOutput) if getattr(each, field) is not None]
+    records = [output for output in inputs.get(GroupOutput) if getattr(output, field) is not None]
     known, power_w = np.zeros(len(hours), bool), hours.zeros()
     reached = 0
     for record in records:
@@ -115,6 +115,6 @@ def _given(inputs: Inputs, hours: Hours, field: str) -> HourlyReadings:
 
     def why(index: int) -> Explanation:
         start = hours.hour(index).start
-        return next((each.cite(field) for each in records if start in each.period), step(field, None))
+        return next((output.cite(field) for output in records if start in output.period), step(field, None))
 
     return HourlyReadings(known, Hourly(power_w, tree=why))

@@ -45,7 +45,11 @@ class UnitStates:
         self.transitions = sheet.of_unit(UnitTransition, unit)
         self.commitments = sheet.of_unit(Commitment, unit)
         self.ramping = sheet.flagged(
-            [each for each in self.transitions if each.kind != "synchronous_condenser"]
+            [
+                unit_transition
+                for unit_transition in self.transitions
+                if unit_transition.kind != "synchronous_condenser"
+            ]
         )
         reserve = self._in_reserve()
         self.stages = self._stages(reserve)
@@ -53,18 +57,18 @@ class UnitStates:
         self.idle_w = sheet.hours.zeros()
         """What counts as cold reserve while the unit is on line."""
         self.reserve_notes = [
-            citing(sheet.hours.touched_by(each.period), each, "unit") for each in self.reserves
+            citing(sheet.hours.touched_by(reserve.period), reserve, "unit") for reserve in self.reserves
         ]
         self.on_line_notes: list[Note] = []
-        for each in self.transitions:
-            self._add(each)
+        for transition in self.transitions:
+            self._add(transition)
 
     def _in_reserve(self) -> Flags:
         """An hour in part of which the unit ran is not one of reserve."""
         hours = self._sheet.hours
         flags = hours.flags()
         for span in (
-            hours.period.without(hours.period.without([each.period for each in self.reserves]))
+            hours.period.without(hours.period.without([reserve.period for reserve in self.reserves]))
             if self.reserves
             else ()
         ):
@@ -112,23 +116,28 @@ class UnitStates:
                 hours.zeros(),
                 [],
             )
-            for span, each in sheet.one_at_a_time([each for each in self.commitments if each.stage == name]):
-                where, off = at(span), each.state == "off_line"
-                owner = each.asked_by == "owner" and name != "commitment"
+            for span, commitment in sheet.one_at_a_time(
+                [candidate for candidate in self.commitments if candidate.stage == name]
+            ):
+                where, off = at(span), commitment.state == "off_line"
+                owner = commitment.asked_by == "owner" and name != "commitment"
                 stage.notes.append(
-                    note(span, each.cite("state", unit=self._unit, stage=name, asked_by=each.asked_by))
+                    note(
+                        span,
+                        commitment.cite("state", unit=self._unit, stage=name, asked_by=commitment.asked_by),
+                    )
                 )
-                if each.turbine_minimum_mw is None:
+                if commitment.turbine_minimum_mw is None:
                     stage.off[where] = off
                     stage.by_owner[where] = owner and not off
                     if name != "commitment" and not owner:
                         stage.changed_by_operator[where] |= before.off[where] != off
                 elif off:
-                    stage.turbine_off_w[where] += watts(each.turbine_minimum_mw)
+                    stage.turbine_off_w[where] += watts(commitment.turbine_minimum_mw)
                 else:
-                    left_off_w = stage.turbine_off_w[where] - watts(each.turbine_minimum_mw)
+                    left_off_w = stage.turbine_off_w[where] - watts(commitment.turbine_minimum_mw)
                     stage.turbine_off_w[where] = not_below_zero(left_off_w)
-                    stage.turbine_by_owner_w[where] = watts(each.turbine_minimum_mw) * owner
+                    stage.turbine_by_owner_w[where] = watts(commitment.turbine_minimum_mw) * owner
         return stages
 
     def losses(self) -> Iterator[Loss]:
@@ -145,15 +154,15 @@ class UnitStates:
                     given(cited),
                     leaves_w=watts(usable_mw),
                 )
-        for each in self.transitions:
-            if each.idle_part_failed and each.idle_mw:
-                cited = sheet.cite(each, "start", "idle_mw", "idle_part_failed")
+        for transition in self.transitions:
+            if transition.idle_part_failed and transition.idle_mw:
+                cited = sheet.cite(transition, "start", "idle_mw", "idle_part_failed")
                 yield Loss(
-                    sheet.hours.touched_by(each.period),
+                    sheet.hours.touched_by(transition.period),
                     "derate",
                     book.STAGED_START,
                     given(cited),
-                    watts(each.idle_mw),
+                    watts(transition.idle_mw),
                 )
         yield from self._heat_led()
         yield from self._switched()
@@ -184,22 +193,22 @@ class UnitStates:
         sheet = self._sheet
         window = sheet.hours.period
         # The four hours after a report can outlast the switching itself.
-        for each in sheet.inputs.get(
+        for switching in sheet.inputs.get(
             UnagreedSwitching, sheet.codes, Period(window.start - sheet.notice, window.end)
         ):
-            if each.unit == self._unit:
-                hours, choice = sheet.hours.touched_by(each.period), None
-                if each.reported_at and each.reported_at < each.end:
-                    onward = range(sheet.hours.holding(each.start), len(sheet.hours))
-                    announced, choice = sheet.in_time_from(each.reported_at, onward)
+            if switching.unit == self._unit:
+                hours, choice = sheet.hours.touched_by(switching.period), None
+                if switching.reported_at and switching.reported_at < switching.end:
+                    onward = range(sheet.hours.holding(switching.start), len(sheet.hours))
+                    announced, choice = sheet.in_time_from(switching.reported_at, onward)
                     hours = shared(onward, range(announced))
-                cited = [*sheet.cite(each, "state", "start", "end", "reported_at"), choice]
+                cited = [*sheet.cite(switching, "state", "start", "end", "reported_at"), choice]
                 yield Loss(
                     hours,
                     "wrong_state",
                     book.UNAGREED_SWITCHING,
                     given(cited),
-                    overrides=each.state == "on_line",
+                    overrides=switching.state == "on_line",
                 )
 
     def _inspected(self) -> Iterator[Loss]:
@@ -214,7 +223,7 @@ class UnitStates:
                         yield Loss(
                             sheet.hours.touched_by(period), "wrong_state", book.OBSTRUCTED_INSPECTION, why
                         )
-            for found in (each for each in inspection.units if each.unit == self._unit):
+            for found in (unit for unit in inspection.units if unit.unit == self._unit):
                 if (period := inspection.false_reserve(found, sheet.plant, zone)) and not (
                     obstructed and self.reserves
                 ):

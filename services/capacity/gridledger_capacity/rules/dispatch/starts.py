@@ -122,9 +122,17 @@ class _Judge:
             requests = []
         else:
             outages = self.sheet.inputs.get(Outage, command.unit, starting)
-            whole = (each for each in outages if each.kind == "emergency" and each.reduction_mw is None)
-            requests = [(each.requested_at, each.cite("requested_at")) for each in whole if each.requested_at]
-        return min((each for each in requests if each[0] in starting), key=lambda each: each[0], default=None)
+            whole = (
+                outage for outage in outages if outage.kind == "emergency" and outage.reduction_mw is None
+            )
+            requests = [
+                (outage.requested_at, outage.cite("requested_at")) for outage in whole if outage.requested_at
+            ]
+        return min(
+            (request for request in requests if request[0] in starting),
+            key=lambda request: request[0],
+            default=None,
+        )
 
     def _end(self, norm_end: datetime) -> tuple[int, list[Reason]]:
         """Clause 5.9: the index of the first hour that is no longer charged."""
@@ -171,15 +179,17 @@ class _Judge:
     def _two_faster(self) -> list[Reason]:
         """Clause 5.9: the two units that are scored in this one's place, if over two started together."""
         inputs, at = self.sheet.inputs, self.command.given_at
-        codes = [each.code for each in units_of(inputs, self.sheet.group.plant, at)]
-        together = [each for each in inputs.get(StartCommand, codes, Period.at(at)) if each.given_at == at]
+        codes = [unit.code for unit in units_of(inputs, self.sheet.group.plant, at)]
+        together = [
+            command for command in inputs.get(StartCommand, codes, Period.at(at)) if command.given_at == at
+        ]
         scored = self.sheet.parameter(book.SCORED_STARTS)
-        fastest = sorted(together, key=lambda each: (each.synchronised_at or FOREVER, each.unit))[
+        fastest = sorted(together, key=lambda command: (command.synchronised_at or FOREVER, command.unit))[
             : scored.value
         ]
-        if any(each.unit == self.command.unit for each in fastest):
+        if any(command.unit == self.command.unit for command in fastest):
             return []
-        return [scored, *(each.cite("synchronised_at", unit=each.unit) for each in fastest)]
+        return [scored, *(command.cite("synchronised_at", unit=command.unit) for command in fastest)]
 
     def _start(self, charge: Charge, hours: range, rule: Rule, *reasons: Reason) -> Start:
         command = self.command

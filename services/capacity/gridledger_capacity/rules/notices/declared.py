@@ -22,7 +22,7 @@ _KNOWN: Mapping[Deadline, Sequence[Category]] = {
     "early": (*ANNOUNCED[:2], "exempt"),
     "late": (*ANNOUNCED[:4], "exempt"),
     "intraday": (*ANNOUNCED, "exempt"),
-    "delivery": [each for each in CATEGORIES if each != "boiler_reserve"],
+    "delivery": [category for category in CATEGORIES if category != "boiler_reserve"],
 }
 NO_REGROUPING = Problem(
     "repeat_without_regrouping",
@@ -86,11 +86,13 @@ def _counted_from(
     if not notice.repeated:
         return notice.received_at, None
     earlier = [
-        each
-        for each in notices
-        if each.received_at < notice.received_at and each.period.overlaps(notice.period) and not each.repeated
+        maximum_notice
+        for maximum_notice in notices
+        if maximum_notice.received_at < notice.received_at
+        and maximum_notice.period.overlaps(notice.period)
+        and not maximum_notice.repeated
     ]
-    first = max(earlier, key=lambda each: each.received_at, default=None)
+    first = max(earlier, key=lambda notice: notice.received_at, default=None)
     if first is None or _members(sheet, first.received_at) == _members(sheet, notice.start):
         sheet.report_within(NO_REGROUPING, notice.group, notice.period, notice.key)
         return notice.received_at, None
@@ -104,7 +106,7 @@ def _counted_from(
 
 def _members(sheet: GroupSheet, instant: datetime) -> set[str]:
     return {
-        each.code
-        for each in sheet.inputs.get(Unit, period=Period.at(instant))
-        if each.group == sheet.group.code
+        unit.code
+        for unit in sheet.inputs.get(Unit, period=Period.at(instant))
+        if unit.group == sheet.group.code
     }

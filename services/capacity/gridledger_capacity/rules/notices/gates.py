@@ -81,7 +81,7 @@ def breaks_around(period: Period, calendar: Calendar, zone: tzinfo) -> list[Brea
     last = local_day(period.end + _LOOK_AROUND - timedelta.resolution, zone)
     days = map(date.fromordinal, range(first.toordinal(), last.toordinal() + 1))
     days_off = tuple(filterfalse(calendar.is_working, days))
-    return [each for each in _breaks(days_off, zone) if each.period.overlaps(period)]
+    return [days_break for days_break in _breaks(days_off, zone) if days_break.period.overlaps(period)]
 
 
 @lru_cache(maxsize=2**10)

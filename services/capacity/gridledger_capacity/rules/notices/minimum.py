@@ -170,16 +170,17 @@ class UnitMinimum:
     def _early_starts(self) -> Iterator[Period]:
         """From each day-ahead start to the committed one, if the plant starts several units."""
         sheet = self._sheet
-        on = [each for each in self._losses.states.commitments if each.state == "on_line"]
-        for early in (each for each in on if each.stage == "day_ahead"):
-            for due in (each for each in on if each.stage == "commitment"):
+        on = [commitment for commitment in self._losses.states.commitments if commitment.state == "on_line"]
+        for early in (commitment for commitment in on if commitment.stage == "day_ahead"):
+            for due in (commitment for commitment in on if commitment.stage == "commitment"):
                 if early.start < due.start <= min(early.end, early.start + EARLY_START):
                     day = Period.day(local_day(due.start, sheet.clock), sheet.clock)
-                    units = [each.code for each in sheet.inputs.get(Unit, sheet.plant.code)]
+                    units = [unit.code for unit in sheet.inputs.get(Unit, sheet.plant.code)]
                     started = {
-                        each.unit
-                        for each in sheet.inputs.get(Commitment, units, day)
-                        if (each.stage, each.state) == ("commitment", "on_line") and each.start in day
+                        commitment.unit
+                        for commitment in sheet.inputs.get(Commitment, units, day)
+                        if (commitment.stage, commitment.state) == ("commitment", "on_line")
+                        and commitment.start in day
                     }
                     if len(started) > 1:
                         yield Period(early.start, due.start)

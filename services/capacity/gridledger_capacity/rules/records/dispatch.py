@@ -87,7 +87,7 @@ class DayAheadOffer(GroupHours):
 
     @model_validator(mode="after")
     def _has_one_quantity(self) -> Self:
-        given = sum(each is not None for each in (self.offered_mw, self.integral_mwh))
+        given = sum(value is not None for value in (self.offered_mw, self.integral_mwh))
         if given > 1 or not (given or self.exempt):
             raise ValueError("give either offered_mw or integral_mwh")
         if self.integral_mwh is not None and self.period.length // HOUR not in INTEGRAL_OFFER_HOURS:

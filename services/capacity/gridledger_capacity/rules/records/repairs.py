@@ -172,7 +172,7 @@ class AcceptanceTest(Record):
     def _is_consistent(self) -> Self:
         if self.tripped_at and self.cancelled_at:
             raise ValueError("a test is either tripped or cancelled")
-        if any(each and each < self.start for each in (self.tripped_at, self.resumed_at)):
+        if any(instant and instant < self.start for instant in (self.tripped_at, self.resumed_at)):
             raise ValueError("tripped_at and resumed_at cannot be before the start")
         if (self.tripped_at or self.cancelled_at) and self.equipment != "unit" and not self.reduction_mw:
             raise ValueError(f"a failed test of {self.equipment} equipment needs reduction_mw")

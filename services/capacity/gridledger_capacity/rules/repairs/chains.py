@@ -35,7 +35,7 @@ def requests_of(sheet: GroupSheet) -> dict[str, list[Request]]:
         # Only these two can carry an outage into hours that it was not requested for.
         kinds = AMENDMENTS if outages else (OutageExtension, OutageEnd)
         amendments: list[AboutOutage] = [
-            each for kind in kinds for each in inputs.get(kind, sheet.codes, reach)
+            message for kind in kinds for message in inputs.get(kind, sheet.codes, reach)
         ]
         raised = len(sheet.results)
         requests = list(_requests(sheet, outages, amendments))
@@ -54,8 +54,8 @@ def _reach_needed(
 ) -> Period:
     """It grows by whole months, so that a fleet's groups put the same few questions to the store."""
     window, zone = sheet.hours.period, sheet.inputs.zone
-    starts = [each.outage_start for each in amendments if each.span(zone).overlaps(window)]
-    starts += [each.outage.start for each in requests if each.end > window.start]
+    starts = [message.outage_start for message in amendments if message.span(zone).overlaps(window)]
+    starts += [request.outage.start for request in requests if request.end > window.start]
     for repair in repairs_of(requests):
         if repair[-1].end > window.start and repair[0].start < window.end:
             starts.append(repair[0].outage.start)
@@ -74,30 +74,33 @@ def _requests(
     sheet: GroupSheet, outages: Sequence[Outage], amendments: Sequence[AboutOutage]
 ) -> Iterator[Request]:
     about: dict[OutageId, list[AboutOutage]] = defaultdict(list)
-    for each in amendments:
-        about[each.outage_id].append(each)
+    for message in amendments:
+        about[message.outage_id].append(message)
     for outage in outages:
         yield from History(sheet, outage, about.pop(outage.outage_id, []), outages).requests()
-    for each in (each for orphans in about.values() for each in orphans):
-        kind = each.kind_name.replace("_", " ")
-        sheet.report_within(NO_SUCH_OUTAGE, each.unit, each.span(sheet.inputs.zone), each.key, kind=kind)
+    for message in (orphan for orphans in about.values() for orphan in orphans):
+        kind = message.kind_name.replace("_", " ")
+        sheet.report_within(
+            NO_SUCH_OUTAGE, message.unit, message.span(sheet.inputs.zone), message.key, kind=kind
+        )
 
 
 def repairs_of(requests: Sequence[Request]) -> list[Repair]:
     """Requests for the same equipment that run back to back make one repair."""
     starting: dict[datetime, list[Request]] = defaultdict(list)
-    for request in sorted(requests, key=lambda each: (each.start, each.terms, each.outage.key)):
+    for request in sorted(requests, key=lambda request: (request.start, request.terms, request.outage.key)):
         starting[request.start].append(request)
     repairs: list[list[Request]] = []
     ending: dict[datetime, list[list[Request]]] = defaultdict(list)
     for start, waiting in starting.items():
-        candidates = sorted(ending.pop(start, []), key=lambda each: (each[-1].terms, each[0].start))
+        candidates = sorted(ending.pop(start, []), key=lambda chain: (chain[-1].terms, chain[0].start))
         placed = []
         # Where several meet at one instant, requests on the same terms belong together.
         for same_terms in (True, False):
             for request in list(waiting):
                 repair = next(
-                    (each for each in candidates if _continues(each[-1], request, same_terms)), None
+                    (candidate for candidate in candidates if _continues(candidate[-1], request, same_terms)),
+                    None,
                 )
                 if repair is not None:
                     candidates.remove(repair)

@@ -46,7 +46,7 @@ def classified_losses(
     # Where requests share scheduled MW, the first to be filed has them.
     for part in sorted(
         parts,
-        key=lambda each: (each.request.terms, each.reliefs.is_sudden(each.request), each.reliefs.period),
+        key=lambda part: (part.request.terms, part.reliefs.is_sudden(part.request), part.reliefs.period),
     ):
         classifier.add(part)
     return classifier.finished()
@@ -55,7 +55,7 @@ def classified_losses(
 def _parts(sheet: GroupSheet, repairs: Sequence[Repair], programmes: Programmes) -> Iterator[_RequestPart]:
     """Clause 5.6.2: an hour that two events share goes to the later."""
     hours = sheet.hours
-    whole = [each for each in repairs if each[0].is_whole and each[0].origin != "unnoticed_return"]
+    whole = [repair for repair in repairs if repair[0].is_whole and repair[0].origin != "unnoticed_return"]
     for repair in repairs:
         if not hours.between(repair[0].start, repair[-1].end):
             continue
@@ -68,9 +68,11 @@ def _parts(sheet: GroupSheet, repairs: Sequence[Repair], programmes: Programmes)
             continue
         rivals = whole if repair[0].is_whole else []
         following = min(
-            (each[0].start for each in rivals if each[0].start >= repair[-1].end), default=FOREVER
+            (rival[0].start for rival in rivals if rival[0].start >= repair[-1].end), default=FOREVER
         )
-        earlier_end = max((each[-1].end for each in rivals if each[-1].end <= repair[0].start), default=None)
+        earlier_end = max(
+            (rival[-1].end for rival in rivals if rival[-1].end <= repair[0].start), default=None
+        )
         for request in repair:
             touched = hours.between(request.start, request.end)
             last = request is repair[-1]
@@ -114,9 +116,12 @@ class _Classifier:
             list(part.reliefs.agreements(request)),
         )
         provider = part.reliefs.provider(request)
-        spans = [each.hours for each in (*exemptions, *agreements)]
+        spans = [relief.hours for relief in (*exemptions, *agreements)]
         spans += [
-            hours for each in (*exemptions, *agreements) if each.pool for hours, _ in self._drawn[each.pool]
+            hours
+            for relief in (*exemptions, *agreements)
+            if relief.pool
+            for hours, _ in self._drawn[relief.pool]
         ]
         spans += sheet.months if part.reliefs.is_sudden(request) else ()
         cuts = {announced, *met.values(), *(edge for span in spans for edge in (span.start, span.stop))}
@@ -132,7 +137,7 @@ class _Classifier:
                 loss = self._unannounced(part, hours, left_w, notes, agreements)
             else:
                 in_time = [
-                    each for each in agreements if hours.start >= met["agreed"] or not each.needs_notice
+                    relief for relief in agreements if hours.start >= met["agreed"] or not relief.needs_notice
                 ]
                 agreed_w = self._draw(part, hours, in_time, left_w, notes, leaves_w)
                 if agreed_w == left_w:
@@ -158,7 +163,7 @@ class _Classifier:
     ) -> int:
         """Take what the reliefs allow, and return how much that is. Each of them is added to `notes`."""
         drawn_w = 0
-        for relief in (each for each in reliefs if hours.start in each.hours):
+        for relief in (relief for relief in reliefs if hours.start in relief.hours):
             free_w = relief.most_w
             if relief.pool and free_w < WHOLE_W:
                 free_w -= sum(power_w for span, power_w in self._drawn[relief.pool] if hours.start in span)
@@ -189,7 +194,7 @@ class _Classifier:
             request.origin != "requested"
             or request.source is not part.repair[0].source
             or cause == "failed_start"
-            or any(each.end == request.start for each in sheet.of_unit(ColdReserve, self._unit))
+            or any(reserve.end == request.start for reserve in sheet.of_unit(ColdReserve, self._unit))
         )
         is_trip = request.is_whole and cause != "water_shortage"
         if not is_trip:
@@ -201,7 +206,7 @@ class _Classifier:
         elif (
             request.kind == "planned"
             and not was_due
-            and any(hours.start in each.hours for each in agreements)
+            and any(hours.start in relief.hours for relief in agreements)
         ):
             rule = book.SCHEDULED_BUT_LATE
         else:
@@ -215,8 +220,10 @@ class _Classifier:
         self, request: Request, hours: range, met: dict[Gate, int], agreements: Sequence[Relief]
     ) -> Rule | None:
         """Clause 5.3.1: a scheduled repair that is noticed late, deeper or longer goes by its gate."""
-        scheduled = [each for each in agreements if each.rule == book.MATCHES_SCHEDULE and each.most_w]
-        if any(hours.start in each.hours for each in scheduled):
+        scheduled = [
+            relief for relief in agreements if relief.rule == book.MATCHES_SCHEDULE and relief.most_w
+        ]
+        if any(hours.start in relief.hours for relief in scheduled):
             return book.DEEPER_THAN_SCHEDULED if hours.start >= met["agreed"] else book.SCHEDULED_BUT_LATE
         if scheduled and request.source is request.outage:
             return book.LONGER_THAN_SCHEDULED
@@ -301,7 +308,7 @@ class _Classifier:
                     wanted[sheet.hours.starting_in(used.period)] = False
                     left -= int(used.amount.value)
             granted = wanted & (wanted.cumsum() <= left)
-            until = max((each.stop for each in runs_where(granted)), default=0)
+            until = max((hours.stop for hours in runs_where(granted)), default=0)
             for loss, part in wanting:
                 cut = until if part.reliefs.period in served else 0
                 provider = part.reliefs.provider(part.request)
@@ -317,4 +324,4 @@ class _Classifier:
                 )
                 rest = replace(loss, hours=shared(loss.hours, range(cut, month.stop)))
                 self._losses += [replace(agreed, leaves_w=loss.leaves_w), rest]
-        return [each for each in self._losses if each.hours]
+        return [loss for loss in self._losses if loss.hours]

@@ -39,9 +39,10 @@ class Reliefs:
     @cached_property
     def _first_missed(self) -> datetime:
         missed = (
-            each.start
-            for each in self._repair
-            if each.filed_at > self._sheet.gate("late", max(each.start, each.start - each.moved_by))
+            request.start
+            for request in self._repair
+            if request.filed_at
+            > self._sheet.gate("late", max(request.start, request.start - request.moved_by))
         )
         return next(missed, FOREVER)
 
@@ -68,42 +69,42 @@ class Reliefs:
     def _low_head(self) -> Iterator[Relief]:
         """Clause 5.3.1: pumped storage's loss from low head is not recorded, up to the agreed MW."""
         sheet = self._sheet
-        for each in sheet.of_unit(LowHeadAllowance, self._unit):
-            due = add_months(local_day(each.start, sheet.inputs.zone), -1)
-            in_time = each.calculation_filed_on < due
+        for allowance in sheet.of_unit(LowHeadAllowance, self._unit):
+            due = add_months(local_day(allowance.start, sheet.inputs.zone), -1)
+            in_time = allowance.calculation_filed_on < due
             why = step(
                 "low_head_agreed",
                 in_time,
-                *sheet.cite(each, "agreed_mw", "calculation_filed_on"),
+                *sheet.cite(allowance, "agreed_mw", "calculation_filed_on"),
                 rule=book.LOW_HEAD,
                 due_before=due,
             )
             yield Relief(
-                sheet.hours.touched_by(each.period),
+                sheet.hours.touched_by(allowance.period),
                 "exempt",
                 book.LOW_HEAD,
                 why,
-                watts(each.agreed_mw) * in_time,
-                pool=f"low head {each.key}",
+                watts(allowance.agreed_mw) * in_time,
+                pool=f"low head {allowance.key}",
             )
 
     def _boiler_cover(self) -> Iterator[Relief]:
         """Clause 5.4.1: a lack of boilers in a swap of units, or an agreed one, counts as cold reserve."""
         sheet = self._sheet
-        for each in sheet.of_unit(BoilerCover, self._unit):
-            if each.swap:
-                most_hours = SWAP_HOURS[each.status]
-                hours = sheet.hours.between(each.start, min(each.end, each.start + most_hours * HOUR))
-                why = step("swap_hours", most_hours, each.cite("status"), rule=book.BOILER_GAP_IN_SWAP)
+        for cover in sheet.of_unit(BoilerCover, self._unit):
+            if cover.swap:
+                most_hours = SWAP_HOURS[cover.status]
+                hours = sheet.hours.between(cover.start, min(cover.end, cover.start + most_hours * HOUR))
+                why = step("swap_hours", most_hours, cover.cite("status"), rule=book.BOILER_GAP_IN_SWAP)
                 yield Relief(hours, "boiler_reserve", book.BOILER_GAP_IN_SWAP, why)
-            if each.agreed_mw and each.status != "optimised":
+            if cover.agreed_mw and cover.status != "optimised":
                 yield Relief(
-                    sheet.hours.touched_by(each.period),
+                    sheet.hours.touched_by(cover.period),
                     "boiler_reserve",
                     book.BOILER_GAP_AGREED,
-                    each.cite("agreed_mw"),
-                    watts(each.agreed_mw),
-                    pool=f"boilers {each.key}",
+                    cover.cite("agreed_mw"),
+                    watts(cover.agreed_mw),
+                    pool=f"boilers {cover.key}",
                 )
 
     def agreements(self, request: Request) -> Iterator[Relief]:
@@ -113,7 +114,7 @@ class Reliefs:
         if request.kind != "planned":
             yield from self._programmes.tuning()
             prolongs_emergency = any(
-                each.kind == "emergency" and each.start < request.start for each in self._repair
+                other.kind == "emergency" and other.start < request.start for other in self._repair
             )
             if not (self.is_sudden(request) or prolongs_emergency):
                 yield from self._weekends(request.moved_by)
@@ -134,7 +135,7 @@ class Reliefs:
             )
         else:
             lines = sheet.of_unit(ScheduledRepair, self._unit)
-        lines = [each for each in lines if each.equipment == request.outage.equipment]
+        lines = [repair for repair in lines if repair.equipment == request.outage.equipment]
         for line in lines:
             why = line.cite_as(
                 "scheduled_mw", line.reduction_mw, first_day=line.first_day, last_day=line.last_day
@@ -159,9 +160,9 @@ class Reliefs:
         sheet, zone = self._sheet, self._sheet.inputs.zone
         since = Period.month(local_day(self.period.start, zone), zone)
         scheduled = [
-            each.span(zone)
-            for each in sheet.inputs.get(ScheduledRepair, sheet.codes, since.hull(sheet.hours.period))
-            if (each.unit, each.equipment) == (self._unit, request.outage.equipment)
+            repair.span(zone)
+            for repair in sheet.inputs.get(ScheduledRepair, sheet.codes, since.hull(sheet.hours.period))
+            if (repair.unit, repair.equipment) == (self._unit, request.outage.equipment)
         ]
         scheduled += (
             total.period
@@ -171,7 +172,7 @@ class Reliefs:
         for month in sheet.months:
             needed = shared(month, sheet.hours.between(request.start, request.end))
             if needed and not any(
-                each.overlaps(since.hull(sheet.month_of(month.start))) for each in scheduled
+                period.overlaps(since.hull(sheet.month_of(month.start))) for period in scheduled
             ):
                 choice = sheet.setting(readings.NO_SCHEDULE, month.start)
                 yield Relief(
@@ -251,21 +252,23 @@ class Reliefs:
             return None
         month = Period.month(local_day(stop, sheet.inputs.zone), sheet.inputs.zone)
         states = [
-            each
-            for each in sheet.inputs.get(ControlService, sheet.codes, month.hull(sheet.hours.period))
-            if each.unit == self._unit
+            service
+            for service in sheet.inputs.get(ControlService, sheet.codes, month.hull(sheet.hours.period))
+            if service.unit == self._unit
         ]
-        at_stop = {each.state: each for each in states if each.start <= stop <= each.end}
+        at_stop = {service.state: service for service in states if service.start <= stop <= service.end}
         reserve = self._reserve_hours(Period(month.start, stop))
         so_far = Period(stop, max(stop, min(self.period.end, sheet.hours.period.end)))
         conditions = {
-            "contracted": not so_far.without([each.period for each in states if each.state == "contracted"]),
+            "contracted": not so_far.without(
+                [service.period for service in states if service.state == "contracted"]
+            ),
             "requested": "requested" in at_stop,
             "not_opted_out": "opted_out" not in at_stop,
             "reserve_placed": reserve.value >= LEAST_RESERVE_HOURS,
         }
         met = all(conditions.values())
-        cited = (each.cite("state") for each in at_stop.values())
+        cited = (service.cite("state") for service in at_stop.values())
         why = step(
             "control_provider",
             met,

@@ -119,7 +119,7 @@ class History:
         self._unit = sheet.capacities[outage.unit]
 
     def _all(self, kind: type[A]) -> list[A]:
-        return [each for each in self._amendments if isinstance(each, kind)]
+        return [message for message in self._amendments if isinstance(message, kind)]
 
     def _one(self, kind: type[A]) -> A | None:
         return next(iter(self._all(kind)), None)
@@ -135,15 +135,15 @@ class History:
             )
             moved_by = self._outage.start - move.moved_from
             requests = [
-                replace(each, moved_by=moved_by, causes=(*each.causes, why))
-                if each.source is self._outage
-                else each
-                for each in requests
+                replace(request, moved_by=moved_by, causes=(*request.causes, why))
+                if request.source is self._outage
+                else request
+                for request in requests
             ]
         return requests
 
     def _size_w(self, record: Outage | OutageExtension) -> int:
-        installed_w = max(watts(each.installed_mw) for each in self._unit.timeline)
+        installed_w = max(watts(unit.installed_mw) for unit in self._unit.timeline)
         lost_w = size_w(record.reduction_mw)
         if installed_w < lost_w < WHOLE_W:
             self._sheet.report_within(
@@ -157,7 +157,7 @@ class History:
 
     def _requested(self) -> Iterator[Request]:
         outage = self._outage
-        extensions = sorted(self._all(OutageExtension), key=lambda each: each.end)
+        extensions = sorted(self._all(OutageExtension), key=lambda extension: extension.end)
         # An open outage's own request stands until the first end that anyone names.
         end = outage.end or (extensions[0].end if extensions else FOREVER)
         request = Request(
@@ -222,7 +222,7 @@ class History:
             if back_at >= missed_from:
                 kept = self._until(requests, notice.ready_at, book.EARLY_RETURN, cited)
                 missed = self._unrequested(kept[-1], notice, due if back_at == FOREVER else back_at, cited)
-                return kept + [replace(each, is_unconfirmed=back_at == FOREVER) for each in missed]
+                return kept + [replace(request, is_unconfirmed=back_at == FOREVER) for request in missed]
         if ending is None:
             return requests
         if back_at == FOREVER:
@@ -253,9 +253,9 @@ class History:
     ) -> list[Request]:
         why = step("counted_until", self._sheet.local(end), *cited, rule=rule)
         return [
-            replace(each, end=min(each.end, end), is_closed=True, causes=(*each.causes, why))
-            for each in requests
-            if each.start < end
+            replace(request, end=min(request.end, end), is_closed=True, causes=(*request.causes, why))
+            for request in requests
+            if request.start < end
         ]
 
     def _unrequested(
@@ -264,11 +264,11 @@ class History:
         """The time for which the unit stayed out unasked, until it was back or a new request took over."""
         outage = self._outage
         taken_over = (
-            each.start
-            for each in self._outages
-            if (each.unit, each.equipment) == (outage.unit, outage.equipment)
-            and each.start >= last.end
-            and size_w(each.reduction_mw) >= min(last.size_w, int(self._unit.installed_w.max()))
+            other.start
+            for other in self._outages
+            if (other.unit, other.equipment) == (outage.unit, outage.equipment)
+            and other.start >= last.end
+            and size_w(other.reduction_mw) >= min(last.size_w, int(self._unit.installed_w.max()))
         )
         end = min([end, *taken_over])
         if end <= last.end:
@@ -288,24 +288,27 @@ class History:
         index = min(self._sheet.hours.holding(ending.reached_at), len(self._sheet.hours) - 1)
         gap_w = max(int(self._unit.available_w[index]) - watts(ending.reached_mw), 0)
         why = ending.cite("reached_mw", rule=book.EARLY_FULL_LOAD)
-        parts = (part for each in requests for part in _split(each, [ending.reached_at]))
+        parts = (part for request in requests for part in _split(request, [ending.reached_at]))
         return [
-            each
-            if each.start < ending.reached_at
-            else replace(each, size_w=min(each.size_w, gap_w), causes=(*each.causes, why))
-            for each in parts
+            request
+            if request.start < ending.reached_at
+            else replace(request, size_w=min(request.size_w, gap_w), causes=(*request.causes, why))
+            for request in parts
         ]
 
     def _noticed(self, requests: Sequence[Request]) -> list[Request]:
         """The requests, cut wherever another notice takes over."""
         sheet, start = self._sheet, self._outage.start
         notices: list[_Message] = []
-        for each in self._all(OutageNotice):
-            first = midnight(each.first_day, sheet.clock) if each.first_day else start
-            end = midnight(each.last_day + DAY, sheet.clock) if each.last_day else FOREVER
+        for outage_notice in self._all(OutageNotice):
+            first = midnight(outage_notice.first_day, sheet.clock) if outage_notice.first_day else start
+            end = midnight(outage_notice.last_day + DAY, sheet.clock) if outage_notice.last_day else FOREVER
             notices.append(
                 _Message(
-                    each.received_at, first, end, each.cite_as("noticed_at", sheet.local(each.received_at))
+                    outage_notice.received_at,
+                    first,
+                    end,
+                    outage_notice.cite_as("noticed_at", sheet.local(outage_notice.received_at)),
                 )
             )
         for extension in self._all(OutageExtension):
@@ -334,34 +337,38 @@ class History:
     def _valid_reports(self) -> Iterator[_Message]:
         """Clause 5.6.2: an intraday notice counts if it is recorded and complete."""
         sheet = self._sheet
-        for each in self._all(IntradayNotice):
+        for notice in self._all(IntradayNotice):
             parts = {
-                "a recording": each.recorded,
-                "the time of the trip": each.tripped_at,
-                "the period of repair": each.repair_until,
+                "a recording": notice.recorded,
+                "the time of the trip": notice.tripped_at,
+                "the period of repair": notice.repair_until,
             }
-            if each.recorded and each.tripped_at and each.repair_until:
+            if notice.recorded and notice.tripped_at and notice.repair_until:
                 why = step(
                     "intraday_notice_at",
-                    sheet.local(each.received_at),
-                    *sheet.cite(each, "tripped_at", "repair_until"),
+                    sheet.local(notice.received_at),
+                    *sheet.cite(notice, "tripped_at", "repair_until"),
                     rule=book.VALID_INTRADAY_NOTICE,
                 )
-                yield _Message(each.received_at, self._outage.start, each.repair_until, why)
+                yield _Message(notice.received_at, self._outage.start, notice.repair_until, why)
             else:
                 lacks = " and ".join(name for name, given in parts.items() if not given)
                 sheet.report_within(
-                    INVALID_NOTICE, each.unit, each.span(sheet.inputs.zone), each.key, lacks=lacks
+                    INVALID_NOTICE, notice.unit, notice.span(sheet.inputs.zone), notice.key, lacks=lacks
                 )
 
 
 def _earliest(messages: Sequence[_Message], instant: datetime) -> _Message | None:
-    covering = (each for each in messages if each.start <= instant < each.end)
-    return min(covering, key=lambda each: each.received_at, default=None)
+    covering = (message for message in messages if message.start <= instant < message.end)
+    return min(covering, key=lambda message: message.received_at, default=None)
 
 
 def _split(request: Request, instants: Sequence[datetime]) -> list[Request]:
     edges = sorted(
-        {request.start, request.end, *(each for each in instants if request.start < each < request.end)}
+        {
+            request.start,
+            request.end,
+            *(instant for instant in instants if request.start < instant < request.end),
+        }
     )
     return [replace(request, start=start, end=end) for start, end in pairwise(edges)]

@@ -25,6 +25,8 @@ def reserve_hours(inputs: Inputs, unit: str, period: Period) -> Explained[Fracti
         *inputs.get(PlacedRange, unit, period),
         *inputs.get(ReservePlacement, unit, period),
     ]
-    free_seconds = sum(gap.length // SECOND for gap in period.without([each.period for each in placed]))
+    free_seconds = sum(gap.length // SECOND for gap in period.without([record.period for record in placed]))
     hours = Fraction(period.length // SECOND - free_seconds, HOUR // SECOND)
-    return Explained(hours, step("reserve_hours", hours, *(each.cite("start") for each in placed), unit=unit))
+    return Explained(
+        hours, step("reserve_hours", hours, *(record.cite("start") for record in placed), unit=unit)
+    )

@@ -53,10 +53,14 @@ class UnitLosses:
         self.programmes = Programmes(sheet, unit.code)
         self.states = UnitStates(sheet, unit.code)
         tests = list(self.programmes.in_repair(requests))
-        self.repair_tests = [each for each in tests if isinstance(each, Note)]
+        self.repair_tests = [test for test in tests if isinstance(test, Note)]
         losses = classified_losses(sheet, unit.code, requests, self.programmes) if requests else []
-        losses += [*self.programmes.failures(), *self.states.losses(), *(each.loss() for each in starts)]
-        losses += [each for each in tests if isinstance(each, Loss)]
+        losses += [
+            *self.programmes.failures(),
+            *self.states.losses(),
+            *(charged_start.loss() for charged_start in starts),
+        ]
+        losses += [loss for loss in tests if isinstance(loss, Loss)]
         self.usable_w = unit.available_w.copy()
         """What it could really give."""
         self.wrong_state = sheet.hours.flags()
@@ -65,12 +69,12 @@ class UnitLosses:
         self.suspended_w: dict[Category, Watts] = defaultdict(sheet.hours.zeros)
         """What a category would have taken, had the unit not been in a wrong state."""
         self.steam_notes: list[Note] = []
-        self._take([each for each in losses if each.hours])
+        self._take([loss for loss in losses if loss.hours])
 
     def _take(self, losses: Sequence[Loss]) -> None:
         """Clause 5.6.2: each loss takes from what the earlier categories have left of the unit."""
         for loss in sorted(
-            losses, key=lambda each: (CATEGORIES.index(each.category), each.leaves_w, -each.most_w)
+            losses, key=lambda loss: (CATEGORIES.index(loss.category), loss.leaves_w, -loss.most_w)
         ):
             left_w = self.usable_w[at(loss.hours)]
             taken_w = np.minimum(not_below_zero(left_w - loss.leaves_w), loss.most_w)
@@ -120,9 +124,9 @@ class UnitLosses:
             causes = [
                 *loss.why(index),
                 *(
-                    each.explain(index)
-                    for each in (*self.repair_tests, *self.steam_notes)
-                    if index in each.hours
+                    remark.explain(index)
+                    for remark in (*self.repair_tests, *self.steam_notes)
+                    if index in remark.hours
                 ),
             ]
             if wrong and loss.category != "wrong_state":
@@ -137,7 +141,7 @@ class UnitLosses:
         """Notes that say nothing, and only mark where an outage's explanation changes."""
         spans = [
             *runs_where(self.wrong_state),
-            *(each.hours for each in (*self.repair_tests, *self.steam_notes)),
+            *(remark.hours for remark in (*self.repair_tests, *self.steam_notes)),
         ]
         return map(note, spans)
 
@@ -159,11 +163,16 @@ def lost(units: Sequence[UnitLosses], category: Category) -> Hourly:
 def losses_of(sheet: GroupSheet, starts: Sequence[ChargedStart] = ()) -> list[UnitLosses]:
     requests = requests_of(sheet)
     losses = [
-        UnitLosses(sheet, unit, requests.get(code, ()), [each for each in starts if each.unit == code])
+        UnitLosses(
+            sheet,
+            unit,
+            requests.get(code, ()),
+            [charged_start for charged_start in starts if charged_start.unit == code],
+        )
         for code, unit in sheet.capacities.items()
     ]
     if not sheet.in_price_zone:
-        for running in (each for each in losses if not each.unit.is_block):
+        for running in (unit_losses for unit_losses in losses if not unit_losses.unit.is_block):
             for headroom in sheet.of_unit(SteamHeadroom, running.unit.code):
                 _use_spare_steam(sheet, headroom, running, losses)
     return losses
@@ -180,7 +189,9 @@ def _use_spare_steam(
     )
     spare_w[span] = above_rating_w * (running.on_line & (running.usable_w >= running.unit.available_w))[span]
     cited = sheet.cite(headroom, "former_mw", "spare_steam_mw")
-    for stopped in (each for each in losses if each is not running and not each.unit.is_block):
+    for stopped in (
+        unit_losses for unit_losses in losses if unit_losses is not running and not unit_losses.unit.is_block
+    ):
         gained_w = sheet.hours.zeros()
         for loss, taken_w in stopped.shares:
             if loss.category in ANNOUNCED and loss.most_w == WHOLE_W:

@@ -148,6 +148,6 @@ def tariff_balance(inputs: Inputs, plant: str) -> Amount:
 
 def _balance_for_group(sheet: GroupSheet) -> Amount:
     plant = sheet.plant.code
-    if (groups := len({each.code for each in sheet.inputs.get(DeliveryGroup, plant)})) > 1:
+    if (groups := len({group.code for group in sheet.inputs.get(DeliveryGroup, plant)})) > 1:
         sheet.report(SHARED_BALANCE, plant=plant, groups=groups)
     return tariff_balance(sheet.inputs, plant)

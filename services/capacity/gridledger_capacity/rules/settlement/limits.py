@@ -74,9 +74,9 @@ def _limits(sheet: GroupSheet, *, is_charged: bool) -> Amount:
         return stated
     parts = []
     for limit in inputs.get(UnitLimit, sheet.units):
-        states = (each.validity for each in sheet.unit_records if each.code == limit.unit)
+        states = (unit.validity for unit in sheet.unit_records if unit.code == limit.unit)
         share = sum(
-            (sheet.share_of_month(both) for each in states if (both := each.shared_with(limit.validity))),
+            (sheet.share_of_month(both) for state in states if (both := state.shared_with(limit.validity))),
             Fraction(),
         )
         parts.append(

@@ -41,12 +41,12 @@ class Unweighted:
 def telemetry_failed(sheet: GroupSheet) -> Amount:
     """Clause 6, formula 72: installed capacity, if the data link was registered as not ready."""
     verdicts = sheet.inputs.get(TelemetryVerdict)
-    failed = any(not each.ready for each in verdicts)
+    failed = any(not verdict.ready for verdict in verdicts)
     return worked(
         "telemetry_failed_mw",
         sheet.installed.value * failed,
         sheet.installed,
-        *(each.cite("ready") for each in verdicts),
+        *(verdict.cite("ready") for verdict in verdicts),
         rule=book.TELEMETRY_FAILED,
     )
 

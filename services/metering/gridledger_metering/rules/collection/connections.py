@@ -72,7 +72,7 @@ class MeterLog(Model):
     def _fits(self) -> Self:
         if self.address + self.entries * self.entry_registers > REGISTER_COUNT:
             raise ValueError(f"the log runs past the last register, {REGISTER_COUNT - 1}")
-        if len({each.channel for each in self.columns}) < len(self.columns):
+        if len({column.channel for column in self.columns}) < len(self.columns):
             raise ValueError("a channel has two columns")
         return self
 
@@ -80,7 +80,7 @@ class MeterLog(Model):
         """The stamp and the columns must lie inside the entry, and apart."""
         taken: dict[int, str] = {}
         parts = [("the stamp", self.stamp_offset, registers_in(stamp))]
-        parts += [(each.channel, each.offset, registers_in(each.type)) for each in self.columns]
+        parts += [(column.channel, column.offset, registers_in(column.type)) for column in self.columns]
         for name, offset, count in parts:
             if offset + count > self.entry_registers:
                 raise ValueError(f"{name} runs past the entry's {self.entry_registers} registers")

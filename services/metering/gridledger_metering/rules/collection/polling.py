@@ -84,9 +84,9 @@ def next_poll_at(day: date, polls: Sequence[MeterPoll], zone: tzinfo) -> datetim
 
     None once the day is whole, or when the next day's polls take it over.
     """
-    if any(each.outcome == "complete" for each in polls):
+    if any(poll.outcome == "complete" for poll in polls):
         return None
-    times = sorted(each.at for each in polls if each.on_ladder)
+    times = sorted(poll.at for poll in polls if poll.on_ladder)
     cycles, repeats = divmod(len(times), POLLS_IN_CYCLE)
     if not times:
         return morning_after(day, WINDOW_OPENS, zone)
@@ -111,7 +111,7 @@ def _compute(inputs: Inputs) -> Iterator[Figure | Finding]:
 
 def _polls(inputs: Inputs, day: date) -> list[MeterPoll]:
     return sorted(
-        inputs.get(MeterPoll, period=Period.day(day, inputs.zone)), key=lambda each: (each.at, each.number)
+        inputs.get(MeterPoll, period=Period.day(day, inputs.zone)), key=lambda poll: (poll.at, poll.number)
     )
 
 
@@ -120,7 +120,7 @@ def _collected(inputs: Inputs, day: date, polls: list[MeterPoll]) -> Iterator[Fi
     zone, period = inputs.zone, Period.day(day, inputs.zone)
 
     def cited() -> Iterator[Explanation]:
-        return (each.cite("outcome", at=each.at.astimezone(zone)) for each in polls)
+        return (poll.cite("outcome", at=poll.at.astimezone(zone)) for poll in polls)
 
     due = next_poll_at(day, polls, zone)
     shown = due and due.astimezone(zone)
@@ -132,7 +132,7 @@ def _collected(inputs: Inputs, day: date, polls: list[MeterPoll]) -> Iterator[Fi
     )
 
     closes = morning_after(day, WINDOW_CLOSES, zone)
-    whole = [each.at for each in polls if each.outcome == "complete"]
+    whole = [poll.at for poll in polls if poll.outcome == "complete"]
     in_time = whole[0] <= closes if whole else None if inputs.now <= closes else False
     limit = Explanation("window_closes", closes.astimezone(zone), "parameter", book.COLLECTION)
     yield Figure(
@@ -142,7 +142,7 @@ def _collected(inputs: Inputs, day: date, polls: list[MeterPoll]) -> Iterator[Fi
         lambda: step("collected_in_time", in_time, limit, *cited(), rule=book.COLLECTION),
     )
 
-    exhausted = sum(each.on_ladder for each in polls) >= POLLS_IN_CYCLE * FIRST_CYCLES
+    exhausted = sum(poll.on_ladder for poll in polls) >= POLLS_IN_CYCLE * FIRST_CYCLES
     if not whole and (exhausted or inputs.now > closes):
         yield NOT_COLLECTED.found(
             inputs.subject, period, day=day, error=polls[-1].error if polls else "it was not polled"
@@ -155,16 +155,16 @@ def _fault(inputs: Inputs, day: date, polls: list[MeterPoll]) -> Iterator[Figure
         return
     known = list(polls)
     for days_back in range(1, CATCH_UP_DAYS):
-        if any(each.outcome != "failed" for each in known) or not (
+        if any(poll.outcome != "failed" for poll in known) or not (
             earlier := _polls(inputs, day - days_back * DAY)
         ):
             break
         known += earlier
-    answered = [each.at for each in known if each.outcome != "failed"]
-    failures = [each for each in known if each.outcome == "failed" and all(at <= each.at for at in answered)]
+    answered = [poll.at for poll in known if poll.outcome != "failed"]
+    failures = [poll for poll in known if poll.outcome == "failed" and all(at <= poll.at for at in answered)]
     if not failures:
         return
-    first, allowed = min(failures, key=lambda each: each.at), inputs.parameter(book.REPAIR_HOURS)
+    first, allowed = min(failures, key=lambda poll: poll.at), inputs.parameter(book.REPAIR_HOURS)
     since, due = (at.astimezone(inputs.zone) for at in (first.at, first.at + allowed.value * HOUR))
     period = Period.day(day, inputs.zone)
     yield Figure(
@@ -179,7 +179,7 @@ def _fault(inputs: Inputs, day: date, polls: list[MeterPoll]) -> Iterator[Figure
 
 def _clock(inputs: Inputs, day: date, polls: list[MeterPoll]) -> Iterator[Figure | Finding]:
     """Preamble: measurements keep to a common clock."""
-    timed = [each for each in polls if each.clock_offset_seconds is not None]
+    timed = [poll for poll in polls if poll.clock_offset_seconds is not None]
     if not timed:
         return
     period, offset = Period.day(day, inputs.zone), timed[-1].clock_offset_seconds or 0

@@ -24,7 +24,7 @@ class Readout:
         """A half-hour that lacks one of its intervals is missing."""
         known, values = self.energy[channel], list[Decimal | None]()
         for half_hour in Period.day(day, zone).split(HALF_HOUR):
-            starts = [each.start for each in half_hour.split(self.interval)]
+            starts = [period.start for period in half_hour.split(self.interval)]
             whole = all(start in known for start in starts)
             values.append(sum((known[start] for start in starts), Decimal(0)) if whole else None)
         return tuple(values)

@@ -71,7 +71,7 @@ class Advance:
     def why(self, unit: str) -> Explanation:
         if len(self.whys) == 1:
             return self.whys[0]()
-        return step(f"register_{unit}", self.energy, *(each() for each in self.whys))
+        return step(f"register_{unit}", self.energy, *(why() for why in self.whys))
 
 
 @dataclass
@@ -104,10 +104,12 @@ def is_bad_reading(
     """Clause 2, our check: the later readings carry on from the last good one as if this had not been."""
     moved = register_difference(good.value, reading.value, digits)
     if moved is None and any(
-        register_difference(good.value, each.value, digits) is not None for each in later
+        register_difference(good.value, register_value.value, digits) is not None for register_value in later
     ):
         return True
-    following = next((each for each in later if each.value != reading.value), None)
+    following = next(
+        (register_value for register_value in later if register_value.value != reading.value), None
+    )
     if following is None:
         # A meter that fails to answer reads zero far more often than a register wraps to just that.
         return reading.value == 0 < good.value
@@ -121,8 +123,10 @@ def registers_of(evidence: Evidence, meters: Sequence[Meter], channel: str, day:
         timeline = [meter for meter in meters if meter.code == code]
         for readings in _stretches(evidence, timeline, channel, day):
             _follow(evidence, readings, timeline, channel, period.start, found)
-    found.advances = [each for each in _joined(found.advances) if each.half_hours.overlaps(period)]
-    found.findings = [each for each in found.findings if period.start < each.period.start <= period.end]
+    found.advances = [advance for advance in _joined(found.advances) if advance.half_hours.overlaps(period)]
+    found.findings = [
+        finding for finding in found.findings if period.start < finding.period.start <= period.end
+    ]
     return found
 
 
@@ -131,19 +135,21 @@ def _readings_on(
 ) -> list[RegisterValue]:
     meter, end = timeline[0], evidence.day(day).end
     readings = {}
-    spans = [each.validity for each in timeline]
+    spans = [meter.validity for meter in timeline]
     for row in evidence.on(RegisterReading, meter.point, day) if meter.role == "main" and meter.point else ():
         if (
             row.channel == channel
             and row.total is not None
-            and any(each.start < end <= each.end for each in spans)
+            and any(span.start < end <= span.end for span in spans)
         ):
             readings[end] = RegisterValue(end, row.total, row, rule=REGISTER_LAYOUT, tariffs=row.tariffs)
-    for each in evidence.on(MeterReading, meter.code, day):
-        if each.channel == channel:
-            rule = READ_ON_SITE if each.obtained in ("terminal", "eye") else None
-            readings[each.at] = RegisterValue(each.at, each.value, each, rule=rule, tariffs=each.tariffs)
-    changes = [each for each in evidence.on(MeterChange, meter.code, day) if each.channel == channel]
+    for meter_reading in evidence.on(MeterReading, meter.code, day):
+        if meter_reading.channel == channel:
+            rule = READ_ON_SITE if meter_reading.obtained in ("terminal", "eye") else None
+            readings[meter_reading.at] = RegisterValue(
+                meter_reading.at, meter_reading.value, meter_reading, rule=rule, tariffs=meter_reading.tariffs
+            )
+    changes = [change for change in evidence.on(MeterChange, meter.code, day) if change.channel == channel]
     ordered = []
     for change in changes:
         readings.pop(change.at, None)
@@ -154,7 +160,7 @@ def _readings_on(
     ordered += readings.values()
     if ALWAYS not in spans:
         ordered = [
-            reading for reading in ordered if any(each.start <= reading.at <= each.end for each in spans)
+            reading for reading in ordered if any(span.start <= reading.at <= span.end for span in spans)
         ]
     return sorted(ordered, key=attrgetter("at"))
 
@@ -189,12 +195,14 @@ def _follow(
     found: Registers,
 ) -> None:
     """Readings up to `since` only settle which are believed."""
-    last_digit = Decimal(1).scaleb(min(0, *(int(each.value.as_tuple().exponent) for each in readings)))
+    last_digit = Decimal(1).scaleb(
+        min(0, *(int(register_value.value.as_tuple().exponent) for register_value in readings))
+    )
     good = readings[0]
     found.readings.append(good)
     for index, reading in enumerate(readings[1:], 2):
         period = Period(good.at, reading.at)
-        serving = [each for each in timeline if each.validity.overlaps(period)]
+        serving = [meter for meter in timeline if meter.validity.overlaps(period)]
         digits = serving[0].register_digits if serving else None
         moved = register_difference(good.value, reading.value, digits)
         bad = is_bad_reading(good, reading, readings[index:], digits)
@@ -212,7 +220,7 @@ def _follow(
             )
         elif reading.at <= since and reading.at == _snapped(reading.at):
             pass
-        elif len({each.multiplier for each in serving}) == 1:
+        elif len({meter.multiplier for meter in serving}) == 1:
             found.advances.append(
                 register_energy(evidence, (good, reading), moved, last_digit, serving[0], channel)
             )
@@ -240,8 +248,13 @@ def register_energy(
 
     def why() -> Explanation:
         cited = (
-            each.record.cite_as(each.name, each.value, rule=each.rule, at=each.at.astimezone(evidence.zone))
-            for each in ends
+            register_value.record.cite_as(
+                register_value.name,
+                register_value.value,
+                rule=register_value.rule,
+                at=register_value.at.astimezone(evidence.zone),
+            )
+            for register_value in ends
         )
         wrapped = meter.cite("register_digits", rule=VALIDITY) if ends[1].value < ends[0].value else None
         difference = step("register_difference", moved, *cited, wrapped)
@@ -254,35 +267,35 @@ def register_energy(
             meter=meter.code,
         )
 
-    on_site = any(each.rule is READ_ON_SITE for each in ends)
+    on_site = any(register_value.rule is READ_ON_SITE for register_value in ends)
     return Advance(Period(ends[0].at, ends[1].at), energy, digit_energy, on_site, (why,))
 
 
 def _joined(advances: list[Advance]) -> list[Advance]:
     """Advances that meet inside a half-hour become one, if either would otherwise have none to itself."""
     joined: list[Advance] = []
-    for each in sorted(advances, key=lambda each: each.period):
-        last, meeting = joined[-1] if joined else None, each.period.start
+    for advance in sorted(advances, key=lambda advance: advance.period):
+        last, meeting = joined[-1] if joined else None, advance.period.start
         if (
             last
             and last.period.end == meeting != _snapped(meeting)
-            and not (last.half_hours.length and each.half_hours.length)
+            and not (last.half_hours.length and advance.half_hours.length)
         ):
             joined[-1] = Advance(
-                last.period.hull(each.period),
-                last.energy + each.energy,
-                max(last.last_digit, each.last_digit),
-                last.on_site or each.on_site,
-                last.whys + each.whys,
+                last.period.hull(advance.period),
+                last.energy + advance.energy,
+                max(last.last_digit, advance.last_digit),
+                last.on_site or advance.on_site,
+                last.whys + advance.whys,
             )
         else:
-            joined.append(each)
-    return [each for each in joined if each.half_hours.length]
+            joined.append(advance)
+    return [advance for advance in joined if advance.half_hours.length]
 
 
 def energy_over(advances: Sequence[Advance], period: Period) -> Decimal | None:
     """The registers' energy over a period, if readings stand at both its ends and none between is lost."""
-    inside = [each for each in advances if period.covers(each.half_hours)]
-    if period.without([each.half_hours for each in inside]):
+    inside = [advance for advance in advances if period.covers(advance.half_hours)]
+    if period.without([advance.half_hours for advance in inside]):
         return None
-    return sum((each.energy for each in inside), ZERO)
+    return sum((advance.energy for advance in inside), ZERO)

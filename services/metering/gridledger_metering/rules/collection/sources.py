@@ -65,7 +65,7 @@ class Sources:
         self._evidence, self._point = evidence, point
         self._tolerance = register_tolerance_percent
         meters = evidence.of_point(Meter, point)
-        self.meters = {role: tuple(each for each in meters if each.role == role) for role in ROLES}
+        self.meters = {role: tuple(meter for meter in meters if meter.role == role) for role in ROLES}
         self._registers = cache(partial(registers_of, evidence))
 
     def registers(self, role: str, channel: str, day: date) -> Registers:
@@ -201,7 +201,7 @@ class Sources:
             return None
         users = self._evidence.on(FeederState, state.bypass_meter or "", day)
         share = share_of(half_hour, [state.period]) / sum(
-            share_of(half_hour, [each.period]) for each in users
+            share_of(half_hour, [feeder_state.period]) for feeder_state in users
         )
         energy = to_decimal(Fraction(flow.energy) * share)
         return flow._replace(
@@ -311,18 +311,20 @@ def _from_advance(advance: Advance, role: str, channel: str) -> Intervals:
 def _summed(
     parts: Sequence[IntervalValue | None], name: str, rule: Rule | None, method: str = ""
 ) -> IntervalValue | None:
-    intervals = [each for each in parts if each]
+    intervals = [interval_value for interval_value in parts if interval_value]
     if len(intervals) < len(parts):
         return None
-    energy = total_of(each.energy for each in intervals)
-    failed = [check for each in intervals for check in each.failed]
-    failed += ["negative" for each in intervals if each.energy and each.energy < 0]
+    energy = total_of(interval_value.energy for interval_value in intervals)
+    failed = [check for interval_value in intervals for check in interval_value.failed]
+    failed += [
+        "negative" for interval_value in intervals if interval_value.energy and interval_value.energy < 0
+    ]
     return IntervalValue(
         energy,
         intervals[0].source,
         method or intervals[0].method,
         "measured",
-        lambda: step(name, energy, *(each.why() for each in intervals), rule=rule),
+        lambda: step(name, energy, *(interval_value.why() for interval_value in intervals), rule=rule),
         failed=tuple(dict.fromkeys(failed)),
-        matches_register=all(each.matches_register for each in intervals),
+        matches_register=all(interval_value.matches_register for interval_value in intervals),
     )

@@ -54,23 +54,26 @@ class Agreement:
         self.ours: Dispatch | None = formed if formed and formed.hours else None
         self._finals = timetable.finals("30817")
         self._theirs: dict[RowKey, HourDay | TotalDay] = {
-            (each.point, each.channel, each.part): each
-            for each in inputs.get(HourDay, timetable.points, period)
+            (hour_day.point, hour_day.channel, hour_day.part): hour_day
+            for hour_day in inputs.get(HourDay, timetable.points, period)
         }
         self._theirs |= {
-            ("", each.channel, "energy"): each
-            for each in inputs.get(TotalDay, period=period)
-            if each.layout == "30817"
+            ("", total_day.channel, "energy"): total_day
+            for total_day in inputs.get(TotalDay, period=period)
+            if total_day.layout == "30817"
         }
         self.compared = bool(self.ours and self._finals and self._theirs)
         self.differences = list(self._differences(self.ours)) if self.ours and self.compared else []
         accepted = inputs.get(DayAcceptance, period=period)
-        self.acceptance = next((each for each in accepted if each.differences_sha256 == self.sha256), None)
+        self.acceptance = next(
+            (acceptance for acceptance in accepted if acceptance.differences_sha256 == self.sha256), None
+        )
 
     def _differences(self, dispatch: Dispatch) -> Iterator[Difference]:
         """Clause 6: the two final layouts 30817 are agreed if no hour of any row differs."""
         ours: dict[RowKey, Sequence[Decimal | None]] = {
-            (each.point or "", each.channel, each.part): each.values for each in dispatch.hours
+            (stated_hours.point or "", stated_hours.channel, stated_hours.part): stated_hours.values
+            for stated_hours in dispatch.hours
         }
         hours = list(self._timetable.period.split(HOUR))
         for row in sorted(self._theirs.keys() | set(filter(self._must_be_stated, ours))):
@@ -94,8 +97,8 @@ class Agreement:
     @property
     def sha256(self) -> str:
         lines = (
-            f"{each.label} {each.hour} {value_text(each.ours)} {value_text(each.theirs)}"
-            for each in self.differences
+            f"{row.label} {row.hour} {value_text(row.ours)} {value_text(row.theirs)}"
+            for row in self.differences
         )
         return hashlib.sha256("\n".join(lines).encode()).hexdigest()
 
@@ -127,7 +130,7 @@ class Agreement:
         yield from map(self._figure, self.differences)
         if self.agreed_at:
             return
-        for _, row in groupby(self.differences, key=lambda each: each.row):
+        for _, row in groupby(self.differences, key=lambda difference: difference.row):
             yield self._finding(list(row))
         deadline = timetable.deadline(SENDINGS["neighbour"][-1])
         if timetable.inputs.now > deadline and timetable.terms.mode != "shadow":
@@ -168,9 +171,9 @@ class Agreement:
     def _finding(self, row: list[Difference]) -> Finding:
         timetable, (point, channel, part) = self._timetable, row[0].row
         named = [
-            f"from {timetable.local(each.hour.start):%H:%M} "
-            f"ours {value_text(each.ours) or 'none'}, theirs {value_text(each.theirs) or 'none'}"
-            for each in row[:HOURS_NAMED]
+            f"from {timetable.local(difference.hour.start):%H:%M} "
+            f"ours {value_text(difference.ours) or 'none'}, theirs {value_text(difference.theirs) or 'none'}"
+            for difference in row[:HOURS_NAMED]
         ]
         hours = "; ".join([*named, "…"] if len(row) > HOURS_NAMED else named)
         of = channel if part == "energy" else f"{channel}:{part}"

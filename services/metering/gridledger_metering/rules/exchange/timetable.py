@@ -90,10 +90,12 @@ class Timetable:
         self.period = period = Period.day(day, inputs.zone)
         self.neighbour = inputs.timeline(Neighbour, period=period)[-1]
         self.ours, self.theirs = SENDINGS[self.neighbour.we_are], SENDINGS[their_side(self.neighbour)]
-        self.points = {each.code: each for each in inputs.get(MeteringPoint, period=period)}
-        self.dispatches = {each.stage: each for each in inputs.get(Dispatch, period=period)}
+        self.points = {point.code: point for point in inputs.get(MeteringPoint, period=period)}
+        self.dispatches = {dispatch.stage: dispatch for dispatch in inputs.get(Dispatch, period=period)}
         self.mails = inputs.get(OutgoingMail, period=period)
-        self.received = sorted(inputs.get(ReceivedLayout, period=period), key=lambda each: each.received_at)
+        self.received = sorted(
+            inputs.get(ReceivedLayout, period=period), key=lambda layout: layout.received_at
+        )
 
     def local(self, instant: datetime | None) -> datetime | None:
         return instant and instant.astimezone(self.inputs.zone)
@@ -107,22 +109,26 @@ class Timetable:
     def finals(self, layout: Layout) -> list[ReceivedLayout]:
         """A layout does not say that it is final. One that comes after the repeat's deadline is taken so."""
         return [
-            each
-            for each in self.received
-            if each.layout == layout
+            received_layout
+            for received_layout in self.received
+            if received_layout.layout == layout
             if (
-                each.stage in FINAL_STAGES if each.stage else each.received_at > self.deadline(self.theirs[1])
+                received_layout.stage in FINAL_STAGES
+                if received_layout.stage
+                else received_layout.received_at > self.deadline(self.theirs[1])
             )
         ]
 
     def owes(self, layout: Layout) -> bool:
         """A side that meters no point has no readings to send."""
-        return layout == "30817" or any(each.metered_by == "neighbour" for each in self.points.values())
+        return layout == "30817" or any(point.metered_by == "neighbour" for point in self.points.values())
 
     def current_sending(self) -> Sending | None:
         """The latest stage whose time has come. After downtime, those before it are skipped."""
         begun = [
-            each for each in self.ours if self.inputs.now >= self.deadline(each) - each.lead_minutes * MINUTE
+            sending
+            for sending in self.ours
+            if self.inputs.now >= self.deadline(sending) - sending.lead_minutes * MINUTE
         ]
         if begun and begun[-1].stage == "agreement":
             final = self.dispatches.get("final")
@@ -142,7 +148,9 @@ class Timetable:
         if dispatch.state == "released" and dispatch.stage == "final":
             return True
         known_at = (
-            each.meta.recorded_at or each.received_at for each in self.received if each.layout == "30917"
+            layout.meta.recorded_at or layout.received_at
+            for layout in self.received
+            if layout.layout == "30917"
         )
         overtaken = any(at > dispatch.formed_at for at in known_at)
         return not overtaken and (dispatch.state == "released" or dispatch.data != "missing")
@@ -158,16 +166,19 @@ class Timetable:
         dispatch = self.dispatches.get(stage)
         if dispatch is None or dispatch.state != "released":
             return None
-        gone = [each for each in self.mails if each.stage == stage and each.state in GONE]
+        gone = [mail for mail in self.mails if mail.stage == stage and mail.state in GONE]
         times = [
-            [at for each in gone if each.layout == layout and (at := each.sent_at)]
+            [at for mail in gone if mail.layout == layout and (at := mail.sent_at)]
             for layout in dispatch.layouts
         ]
         return max(map(min, times), default=dispatch.released_at) if all(times) else None
 
     def results(self) -> Iterator[Figure | Finding]:
         sending = self.current_sending()
-        why = [each.cite("state", stage=each.stage, data=each.data) for each in self.dispatches.values()]
+        why = [
+            dispatch.cite("state", stage=dispatch.stage, data=dispatch.data)
+            for dispatch in self.dispatches.values()
+        ]
         yield self.figure(
             "stage_to_form",
             self.stage_to_form() or "none",
@@ -175,11 +186,11 @@ class Timetable:
             self._limit(sending) if sending else None,
             *why,
         )
-        for each in self.ours:
-            yield from self._sent(each, each == sending)
-        for each in self.theirs:
-            for layout in filter(self.owes, each.layouts):
-                yield from self._receiving(each, layout)
+        for ours in self.ours:
+            yield from self._sent(ours, ours == sending)
+        for theirs in self.theirs:
+            for layout in filter(self.owes, theirs.layouts):
+                yield from self._receiving(theirs, layout)
         yield from self._deliveries()
 
     def _limit(self, sending: Sending) -> Explanation:
@@ -202,14 +213,14 @@ class Timetable:
         """Clause 6: whether our layouts went by their deadline."""
         dispatch, at = self.dispatches.get(sending.stage), self.gone_at(sending.stage)
         overdue = self.inputs.now > self.deadline(sending)
-        mails = [each for each in self.mails if each.stage == sending.stage]
+        mails = [mail for mail in self.mails if mail.stage == sending.stage]
         if self.terms.mode == "shadow" or (dispatch and dispatch.state == "shadow"):
             if is_current and dispatch and dispatch.error:
                 yield self._found(NOT_SENT, sending, sending.stage, cause=dispatch.error)
             return
         if at:
             in_time = at <= self.deadline(sending)
-            why = (each.cite("sent_at", layout=each.layout) for each in mails)
+            why = (mail.cite("sent_at", layout=mail.layout) for mail in mails)
             yield self.figure(
                 "sent_in_time", in_time, sending.rule, self._limit(sending), *why, of=sending.stage
             )
@@ -223,7 +234,7 @@ class Timetable:
                 self._limit(sending),
                 of=sending.stage,
             )
-            stuck = [each.note for each in mails if each.state == "queued" and each.note]
+            stuck = [mail.note for mail in mails if mail.state == "queued" and mail.note]
             if dispatch is None:
                 if overdue:
                     yield self._found(NOT_SENT, sending, sending.stage, cause="they are not formed")
@@ -238,17 +249,17 @@ class Timetable:
 
     def _receiving(self, sending: Sending, layout: Layout) -> Iterator[Figure | Finding]:
         """Clauses 2 and 6: whether the other side's layout came by its deadline."""
-        came = [each for each in self.received if each.layout == layout]
+        came = [received_layout for received_layout in self.received if received_layout.layout == layout]
         if sending.stage in FINAL_STAGES:
             came = self.finals(layout)
         elif sending.stage == "repeat":
-            first = [each for each in came if each.received_at <= self.deadline(self.theirs[0])]
+            first = [layout for layout in came if layout.received_at <= self.deadline(self.theirs[0])]
             if not first or first[-1].complete:
                 return
             came = came[len(first) :]
         of, overdue = f"{sending.stage}:{layout}", self.inputs.now > self.deadline(sending)
         in_time = came[0].received_at <= self.deadline(sending) if came else False if overdue else None
-        why = (each.cite("received_at", via=each.via) for each in came[:1])
+        why = (layout.cite("received_at", via=layout.via) for layout in came[:1])
         yield self.figure("received_in_time", in_time, sending.rule, self._limit(sending), *why, of=of)
         if not came and overdue:
             yield self._found(LAYOUT_OVERDUE, sending, of, layout=layout)
@@ -258,27 +269,38 @@ class Timetable:
     def _deliveries(self) -> Iterator[Figure | Finding]:
         """Clause 6: a notification confirms delivery. A layout's latest stage replaces those before it."""
         for layout in _ALL:
-            if came := [each for each in self.received if each.layout == layout]:
+            if came := [
+                received_layout for received_layout in self.received if received_layout.layout == layout
+            ]:
                 yield self.figure(
                     "received_via", came[-1].via, book.DELIVERY, came[-1].cite("via"), of=layout
                 )
-            if not (mails := [each for each in self.mails if each.layout == layout]):
+            if not (
+                mails := [outgoing_mail for outgoing_mail in self.mails if outgoing_mail.layout == layout]
+            ):
                 continue
-            stage = max((each.stage for each in mails), key=STAGES.index)
-            mails = [each for each in mails if each.stage == stage]
-            confirmed = any(each.state in ("delivered", "passed_another_way") for each in mails)
-            why = (each.cite("state", to=each.to, via=each.via) for each in mails)
+            stage = max((outgoing_mail.stage for outgoing_mail in mails), key=STAGES.index)
+            mails = [outgoing_mail for outgoing_mail in mails if outgoing_mail.stage == stage]
+            confirmed = any(
+                outgoing_mail.state in ("delivered", "passed_another_way") for outgoing_mail in mails
+            )
+            why = (
+                outgoing_mail.cite("state", to=outgoing_mail.to, via=outgoing_mail.via)
+                for outgoing_mail in mails
+            )
             yield self.figure("delivery_confirmed", confirmed, book.DELIVERY, *why, of=layout)
             about: dict[str, Value] = {"stage": stage, "layout": layout, "day": self.day}
-            for each in mails:
-                if each.state == "bounced":
-                    of = f"{stage}:{layout}:{each.to}"
+            for mail in mails:
+                if mail.state == "bounced":
+                    of = f"{stage}:{layout}:{mail.to}"
                     yield MAIL_BOUNCED.found(
-                        self.inputs.subject, self.period, of, to=each.to, note=each.note, **about
+                        self.inputs.subject, self.period, of, to=mail.to, note=mail.note, **about
                     )
             waited = any(
-                each.state == "sent" and each.sent_at and self.inputs.now >= each.sent_at + NOTICE_WAIT
-                for each in mails
+                outgoing_mail.state == "sent"
+                and outgoing_mail.sent_at
+                and self.inputs.now >= outgoing_mail.sent_at + NOTICE_WAIT
+                for outgoing_mail in mails
             )
             if waited and not confirmed and stage in FINAL_STAGES and self.terms.expect_notices:
                 yield UNCONFIRMED.found(self.inputs.subject, self.period, layout, **about)

@@ -27,14 +27,18 @@ def verified(inputs: Inputs, reading: DirectReading) -> Iterator[Figure | Findin
     period, before = Period.day(day, zone), Period.day(day - DAY, zone)
     opening = next(
         (
-            each
-            for each in inputs.get(RegisterReading, reading.point, before)
-            if each.channel == reading.channel
+            register_reading
+            for register_reading in inputs.get(RegisterReading, reading.point, before)
+            if register_reading.channel == reading.channel
         ),
         None,
     )
     profile = next(
-        (each for each in inputs.get(HalfHourDay, reading.point, period) if each.channel == reading.channel),
+        (
+            half_hour_day
+            for half_hour_day in inputs.get(HalfHourDay, reading.point, period)
+            if half_hour_day.channel == reading.channel
+        ),
         None,
     )
     unit = unit_of_channel(reading.channel)
@@ -43,7 +47,7 @@ def verified(inputs: Inputs, reading: DirectReading) -> Iterator[Figure | Findin
     if opening is None or opening.total is None or profile is None or None in values:
         yield Figure(name, span, None, lambda: step(name, None, reading.cite("value"), rule=VERIFICATION), of)
         return
-    stated = sum((each for each in values if each is not None), Decimal(0))
+    stated = sum((value for value in values if value is not None), Decimal(0))
     read = (reading.value - opening.total) * reading.multiplier
     percent = inputs.setting(VERIFICATION_TOLERANCE, period.start)
     allowed = abs(read) * percent.value / 100 + reading.resolution * reading.multiplier

@@ -53,7 +53,7 @@ def best_source(
         return missing(channel, tuple(offers.values()))
     judged = dict(zip(valid, _compared(valid, levels, tolerance), strict=True)) if len(offers) > 1 else {}
     source = next((source for source, (_, trusted) in judged.items() if trusted), next(iter(valid)))
-    intervals = {**offers, **{each: interval for each, (interval, _) in judged.items()}}
+    intervals = {**offers, **{source: interval for source, (interval, _) in judged.items()}}
     best, passed_over = intervals[source], tuple(intervals.values())[: list(intervals).index(source)]
     if not best.failed and not passed_over:
         return best

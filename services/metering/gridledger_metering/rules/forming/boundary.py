@@ -91,19 +91,27 @@ class BoundarySeries:
         self.sent_registers = cache(self._sent_registers)
 
     def _points(self, day: date) -> list[MeteringPoint]:
-        found = (each.point(day) for each in self.forming.values())
-        points = {each.code: each for each in found if each and each.neighbour == self._neighbour}
+        found = (forming.point(day) for forming in self.forming.values())
+        points = {
+            metering_point.code: metering_point
+            for metering_point in found
+            if metering_point and metering_point.neighbour == self._neighbour
+        }
         if sent := self.sent(day):
             terms = self.terms(day)
             # What is registered afterwards changes nothing that our side sent.
-            points = {code: each for code, each in points.items() if not answers_for(terms, each)}
-            for each in sent.points:
-                points[each.point] = MeteringPoint(
-                    code=each.point,
+            points = {
+                code: metering_point
+                for code, metering_point in points.items()
+                if not answers_for(terms, metering_point)
+            }
+            for point in sent.points:
+                points[point.point] = MeteringPoint(
+                    code=point.point,
                     market=terms.market,
                     owner=terms.party,
-                    metered_by=each.metered_by,
-                    in_total=each.in_total,
+                    metered_by=point.metered_by,
+                    in_total=point.in_total,
                 )
         return [points[code] for code in sorted(points)]
 
@@ -112,14 +120,16 @@ class BoundarySeries:
 
     def _frozen_series(self, day: date) -> dict[str | None, dict[SeriesKey, SentSeries]]:
         by_point: dict[str | None, dict[SeriesKey, SentSeries]] = {}
-        for each in sent.series if (sent := self.sent(day)) else ():
-            by_point.setdefault(each.point, {})[SeriesKey(each.point, each.channel, each.part)] = each
+        for series in sent.series if (sent := self.sent(day)) else ():
+            by_point.setdefault(series.point, {})[SeriesKey(series.point, series.channel, series.part)] = (
+                series
+            )
         return by_point
 
     def _sent_registers(self, day: date) -> dict[str, list[SentRegister]]:
         by_point: dict[str, list[SentRegister]] = {}
-        for each in sent.registers if (sent := self.sent(day)) else ():
-            by_point.setdefault(each.point, []).append(each)
+        for register in sent.registers if (sent := self.sent(day)) else ():
+            by_point.setdefault(register.point, []).append(register)
         return by_point
 
     def sent_day(self, point: str | None, day: date) -> SentDay | None:
@@ -138,7 +148,8 @@ class BoundarySeries:
         """Each run of half-hours with one source, quality and method, and its length."""
         if frozen := self._frozen(day).get(point):
             return [
-                (each.origin, each.half_hours) for each in frozen[SeriesKey(point, channel, "energy")].origins
+                (origin.origin, origin.half_hours)
+                for origin in frozen[SeriesKey(point, channel, "energy")].origins
             ]
         formed = self.forming[point].formed(day)[channel]
         names = (f"{interval.source}/{interval.quality}/{interval.method}" for interval in formed)
@@ -148,7 +159,7 @@ class BoundarySeries:
         """At the boundary, with no correction."""
         frozen = self._frozen(day).get(point, {})
         rows = (frozen.get(SeriesKey(point, channel, part)) for part in ("energy", "loss"))
-        return signed_sums([(1, each.half_hours) for each in rows if each]) or None
+        return signed_sums([(1, series.half_hours) for series in rows if series]) or None
 
     def _exact(self, key: SeriesKey, day: date) -> ExplainedSeries | None:
         """None if the series has no row on the day."""
@@ -163,9 +174,9 @@ class BoundarySeries:
                 return self._received_correction(key, day) if late else None
         if point is None:
             terms = (
-                (sign, SeriesKey(code, own, each))
+                (sign, SeriesKey(code, own, part))
                 for sign, code, own in self.members(channel, day)
-                for each in PARTS
+                for part in PARTS
             )
             return self._sum(f"exact_total_{unit}", terms, day)
         if part == "boundary":
@@ -219,7 +230,14 @@ class BoundarySeries:
 
     def _received_correction(self, key: SeriesKey, day: date) -> ExplainedSeries | None:
         rows = self.evidence.on(AdjustmentDay, key.point or "", day)
-        row = next((each for each in rows if (each.channel, each.part) == (key.channel, "correction")), None)
+        row = next(
+            (
+                adjustment_day
+                for adjustment_day in rows
+                if (adjustment_day.channel, adjustment_day.part) == (key.channel, "correction")
+            ),
+            None,
+        )
         name = f"stated_correction_{unit_of_channel(key.channel)}"
         if row is None:
             return None
@@ -235,14 +253,14 @@ class BoundarySeries:
             and record.metered_by == "neighbour"
             and self._received_correction(SeriesKey(point, channel, "correction"), day)
         )
-        return not theirs and any(each.amount for each in self.correcting[point].owed(channel, day))
+        return not theirs and any(owed.amount for owed in self.correcting[point].owed(channel, day))
 
     def _correction(self, point: str, channel: FlowChannel, day: date) -> ExplainedSeries | None:
         if not self.corrects_itself(point, channel, day):
             return self._received_correction(SeriesKey(point, channel, "correction"), day)
         correcting = self.correcting[point]
         landed = correcting.landing(channel, day)
-        values = tuple(sum((each.amount for each in owed), ZERO) for owed in landed)
+        values = tuple(sum((other.amount for other in owed), ZERO) for owed in landed)
         return ExplainedSeries(values, lambda at: correcting.why(channel, landed[at]))
 
     def _rounded(self, key: SeriesKey, day: date) -> RoundedSeries | None:
@@ -266,14 +284,17 @@ class BoundarySeries:
     def _opening(self, key: SeriesKey, day: date) -> OpeningRemainder | OpeningTotal | None:
         if key.point is None:
             totals = self.evidence.on(OpeningTotal, self._neighbour or "", day)
-            return next((each for each in totals if each.channel == key.channel), None)
+            return next((total for total in totals if total.channel == key.channel), None)
         part = "energy" if key.part == "boundary" else key.part
         given = self.evidence.on(OpeningRemainder, key.point, day)
-        return next((each for each in given if (each.channel, each.part) == (key.channel, part)), None)
+        return next(
+            (remainder for remainder in given if (remainder.channel, remainder.part) == (key.channel, part)),
+            None,
+        )
 
 
 def _as_sent(sent: SentDay, series: SentSeries, at: int) -> Explanation:
-    sources = [each.origin for each in series.origins for _ in range(each.half_hours)]
+    sources = [origin.origin for origin in series.origins for _ in range(origin.half_hours)]
     about = {"source": sources[at]} if sources else {}
     name = f"sent_{series.part}_{unit_of_channel(series.channel)}"
     return step(name, series.half_hours[at], sent.cite("sent_at"), rule=book.BEST_SOURCE, **about)

@@ -38,11 +38,11 @@ def boundary_energy(inputs: Inputs) -> Iterator[Figure | Finding]:
                     daily_losses.setdefault((unit_of_channel(channel), channel), []).append(figure)
         yield from forming.findings(day)
     for (unit, of), days in daily_losses.items():
-        values = [each.value for each in days]
-        total = total_of(each if isinstance(each, Decimal) else None for each in values)
+        values = [figure.value for figure in days]
+        total = total_of(value if isinstance(value, Decimal) else None for value in values)
         whys = (
-            partial(step, each.name, each.value, start=each.period.start.astimezone(inputs.zone))
-            for each in days
+            partial(step, figure.name, figure.value, start=figure.period.start.astimezone(inputs.zone))
+            for figure in days
         )
         yield figure_from(f"period_loss_{unit}", inputs.period, total, of, book.LOSSES, *whys)
 
@@ -85,7 +85,7 @@ def _figures(forming: Forming, channel: FlowChannel, day: date) -> Iterator[Figu
             counted,
             channel,
             book.RATIOS,
-            *(partial(each.why, unit) for each in advances),
+            *(partial(advance.why, unit) for advance in advances),
         )
 
 

@@ -32,14 +32,14 @@ def sent_day(
         if sent := boundary.sent(day):
             return sent
         rows = DayRows(boundary, day)
-        points = [each for each in boundary.points(day) if answers_for(rows.terms, each)]
-        frozen = {each.code for each in points} | ({None} if answers_for(rows.terms, None) else set())
+        points = [point for point in boundary.points(day) if answers_for(rows.terms, point)]
+        frozen = {point.code for point in points} | ({None} if answers_for(rows.terms, None) else set())
         corrections = (
-            each
+            correction
             for point in points
             for channel in boundary.channels(point.code, day)
             if point.metered_by == "us" or boundary.corrects_itself(point.code, channel, day)
-            for each in boundary.correcting[point.code].applied(channel, day)
+            for correction in boundary.correcting[point.code].applied(channel, day)
         )
         own = (point for point in points if point.metered_by == "us")
         return SentDay(
@@ -47,7 +47,9 @@ def sent_day(
             day=day,
             sent_at=sent_at,
             run=run,
-            series=tuple(_series(boundary, each, day) for each in rows.series if each.key.point in frozen),
+            series=tuple(
+                _series(boundary, series, day) for series in rows.series if series.key.point in frozen
+            ),
             corrections=tuple(corrections),
             registers=tuple(row for point in own for row, _ in register_rows(boundary, point, day)),
             terms=SentTerms.of(rows.terms),
@@ -72,15 +74,15 @@ def _series(boundary: BoundarySeries, series: RoundedSeries, day: date) -> SentS
 def _codes(outcome: Outcome, boundary: BoundarySeries, day: date) -> Iterator[tuple[str, str, str]]:
     """Each row's point, its key in a sent day's `codes`, and its code."""
     period = boundary.evidence.day(day)
-    for each in outcome.results:
+    for result in outcome.results:
         if (
-            isinstance(each, Figure)
-            and each.name.startswith("code_")
-            and each.value
-            and each.period == period
+            isinstance(result, Figure)
+            and result.name.startswith("code_")
+            and result.value
+            and result.period == period
         ):
             yield (
-                each.of.partition(":")[0],
-                code_key(each.name.removeprefix("code_"), each.of),
-                str(each.value),
+                result.of.partition(":")[0],
+                code_key(result.name.removeprefix("code_"), result.of),
+                str(result.value),
             )

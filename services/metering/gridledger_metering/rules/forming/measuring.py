@@ -48,7 +48,7 @@ class Measuring:
             *evidence.of_point(Line, code),
         ]
         self._first = next(
-            (each for each in self._timeline if each.validity.overlaps(evidence.inputs.period)), None
+            (point for point in self._timeline if point.validity.overlaps(evidence.inputs.period)), None
         )
         self.sources = Sources(evidence, code, self.setting(book.REGISTER_TOLERANCE_PERCENT))
         self.measured = cache(self._measured)
@@ -63,7 +63,9 @@ class Measuring:
         return self.evidence.setting(setting, self._first)
 
     def point(self, day: date) -> MeteringPoint | None:
-        return next((each for each in self._timeline if each.validity.overlaps(self.evidence.day(day))), None)
+        return next(
+            (point for point in self._timeline if point.validity.overlaps(self.evidence.day(day))), None
+        )
 
     def channels(self, day: date) -> list[FlowChannel]:
         """What is accounted on a day."""
@@ -74,9 +76,9 @@ class Measuring:
 
     def _metered_channels(self, day: date) -> list[FlowChannel]:
         serving = (
-            each for each in self.sources.meters["main"] if each.validity.overlaps(self.evidence.day(day))
+            meter for meter in self.sources.meters["main"] if meter.validity.overlaps(self.evidence.day(day))
         )
-        return [channel for each in serving for channel in each.channels]
+        return [channel for meter in serving for channel in meter.channels]
 
     def needed_channels(self, day: date) -> list[FlowChannel]:
         """What is accounted, and what else its losses depend on."""
@@ -87,7 +89,11 @@ class Measuring:
         return _in_order([*self.channels(day), *for_losses])
 
     def _idle_states(self, day: date) -> list[FeederState]:
-        return [each for each in self.evidence.on(FeederState, self.code, day) if each.state != "bypass"]
+        return [
+            feeder_state
+            for feeder_state in self.evidence.on(FeederState, self.code, day)
+            if feeder_state.state != "bypass"
+        ]
 
     def order(self, point: MeteringPoint) -> list[str]:
         """Clause 7: the point's sources, the best first."""
@@ -197,10 +203,12 @@ class Measuring:
     ) -> IntervalValue:
         """Clause 1.2: a feeder in reserve or switched off has a true zero."""
         name = f"idle_{unit_of_channel(channel)}"
-        if not any(each.validity.overlaps(half_hour) for each in self._timeline):
+        if not any(point.validity.overlaps(half_hour) for point in self._timeline):
             return IntervalValue(ZERO, "state", "not_in_service", "measured", partial(step, name, ZERO), ZERO)
-        states = [each for each in self.idle_states(day) if each.period.overlaps(half_hour)]
-        if not states or share_of(half_hour, (each.period for each in states)) < 1:
+        states = [
+            feeder_state for feeder_state in self.idle_states(day) if feeder_state.period.overlaps(half_hour)
+        ]
+        if not states or share_of(half_hour, (feeder_state.period for feeder_state in states)) < 1:
             return interval
         if interval.energy:
             return interval._replace(quality="suspect", failed=(*interval.failed, "flow_while_off"))
@@ -212,9 +220,11 @@ class Measuring:
     def path(self, point: MeteringPoint, far_end: bool, half_hour: Period, day: date) -> LossPath:
         towards = "far_end" if far_end else "meter"
         elements = [
-            each for each in self.elements if each.towards == towards and half_hour.start in each.validity
+            element
+            for element in self.elements
+            if element.towards == towards and half_hour.start in element.validity
         ]
-        dead = [each.period for each in self.idle_states(day) if not each.energised]
+        dead = [feeder_state.period for feeder_state in self.idle_states(day) if not feeder_state.energised]
         return LossPath(point, far_end, elements, 1 - share_of(half_hour, dead) if dead else Fraction(1))
 
     def with_losses(self, intervals: PointDay, day: date) -> PointDay:
@@ -222,9 +232,10 @@ class Measuring:
         point = self.point(day)
         if point is None or (not self.elements and point.loss_percent is None):
             return {
-                channel: [_lossless(interval) for interval in each] for channel, each in intervals.items()
+                channel: [_lossless(interval) for interval in of_channel]
+                for channel, of_channel in intervals.items()
             }
-        done = {channel: list(each) for channel, each in intervals.items()}
+        done = {channel: list(of_channel) for channel, of_channel in intervals.items()}
         for index, half_hour in enumerate(self.evidence.half_hours(day)):
             values = {channel: done[channel][index] for channel in done}
             flow = {channel: value.energy for channel, value in values.items() if value.energy is not None}
@@ -248,7 +259,7 @@ class Measuring:
 
 
 def _in_order(channels: Sequence[FlowChannel]) -> list[FlowChannel]:
-    return [each for each in get_args(FlowChannel) if each in channels]
+    return [channel for channel in get_args(FlowChannel) if channel in channels]
 
 
 def _lossless(interval: IntervalValue) -> IntervalValue:

@@ -41,8 +41,8 @@ LAYOUT_RULES = {HALF_HOURLY: book.HALF_HOUR_LAYOUT, HOURLY: book.HOUR_LAYOUT, RE
 
 
 def boundary_series(inputs: Inputs) -> BoundarySeries:
-    points = [each.code for each in inputs.get(MeteringPoint) if each.neighbour == inputs.subject]
-    points += [each.point for sent in inputs.get(SentDay) for each in sent.points]
+    points = [point.code for point in inputs.get(MeteringPoint) if point.neighbour == inputs.subject]
+    points += [point.point for sent in inputs.get(SentDay) for point in sent.points]
     if not points:
         raise NotReady(f"no metering point names {inputs.subject} as its neighbour {inputs.period}")
     return BoundarySeries(inputs, points, inputs.subject)
@@ -97,20 +97,20 @@ def _is_sent_in_30917(boundary: BoundarySeries, terms: Neighbour, row: FormedRow
         sent.corrections
         if sent
         else [
-            each
+            correction
             for channel in boundary.channels(row.point.code, day)
             if boundary.corrects_itself(row.point.code, channel, day)
-            for each in boundary.correcting[row.point.code].applied(channel, day)
+            for correction in boundary.correcting[row.point.code].applied(channel, day)
         ]
     )
-    return any((each.point, each.channel) == (row.point.code, row.channel) for each in ours)
+    return any((correction.point, correction.channel) == (row.point.code, row.channel) for correction in ours)
 
 
 def _codes_and_registers(boundary: BoundarySeries, rows: DayRows, day: date) -> Iterator[Figure | Finding]:
     terms, period = rows.terms, boundary.evidence.day(day)
     agreed: dict[str, list[AgreedCode]] = defaultdict(list)
-    for each in boundary.evidence.inputs.get(AgreedCode, AgreedCode.of_sender(terms.our_code), period):
-        agreed[each.point].append(each)
+    for agreed_code in boundary.evidence.inputs.get(AgreedCode, AgreedCode.of_sender(terms.our_code), period):
+        agreed[agreed_code.point].append(agreed_code)
     frozen = sent.codes if (sent := boundary.sent(day)) else {}
     listed: list[tuple[str, MeteringPoint | None, str, RowPart]] = [
         (HOURLY, row.point, row.channel, row.part) for row in rows.hourly
@@ -120,13 +120,13 @@ def _codes_and_registers(boundary: BoundarySeries, rows: DayRows, day: date) -> 
         for row in rows.half_hourly
         if _is_sent_in_30917(boundary, terms, row, day)
     ]
-    for own in (each for each in boundary.points(day) if each.metered_by == "us"):
+    for own in (point for point in boundary.points(day) if point.metered_by == "us"):
         for register, why in register_rows(boundary, own, day):
             of = row_name(own.code, register.channel)
             listed.append((REGISTERS, own, register.channel, "energy"))
             yield figure_from("register", period, register.total, of, book.REGISTER_LAYOUT, why)
             if register.tariffs:
-                tariffs = ":".join(value_text(each) or "" for each in register.tariffs)
+                tariffs = ":".join(value_text(tariff) or "" for tariff in register.tariffs)
                 yield figure_from("register_tariffs", period, tariffs, of, book.REGISTER_LAYOUT, why)
     taken: dict[tuple[str, str], str] = {}
     for layout, point, channel, part in listed:
@@ -167,7 +167,7 @@ def _origins(boundary: BoundarySeries, rows: DayRows, day: date) -> Iterator[Fig
                 counts["estimated"][of] = sum(count for origin, count in origins if "/estimated/" in origin)
     for row in rows.half_hourly:
         if row.point and answers_for(rows.terms, row.point):
-            counts["missing"][row.of] = len([each for each in row.values if each is None])
+            counts["missing"][row.of] = len([value for value in row.values if value is None])
     for kind, by_row in counts.items():
         whys = (partial(_count, count, of) for of, count in by_row.items() if count)
         yield figure_from(f"{kind}_half_hours", period, sum(by_row.values()), "", book.COMPLETENESS, *whys)

@@ -35,7 +35,7 @@ class Forming(Measuring):
         """A day's best values as the evidence now stands, whatever was sent."""
 
     def _entered(self, day: date) -> PointDay:
-        intervals = {channel: list(each) for channel, each in self.measured(day).items()}
+        intervals = {channel: list(of_channel) for channel, of_channel in self.measured(day).items()}
         half_hours = self.evidence.half_hours(day)
         for entry in self.evidence.on(ManualEntry, self.code, day):
             for index, interval in enumerate(intervals.get(entry.channel, ())):
@@ -55,15 +55,15 @@ class Forming(Measuring):
 
     def _formed(self, day: date) -> PointDay:
         """Clause 3.4: estimates and acts are brought to the boundary, and hold their losses once."""
-        intervals = {channel: list(each) for channel, each in self._known(day).items()}
+        intervals = {channel: list(of_channel) for channel, of_channel in self._known(day).items()}
         for channel, series in intervals.items():
             for index, estimate in self._estimating.filled(channel, day).items():
                 series[index] = estimate.instead_of(series[index])
         acts = self.evidence.on(UnmeteredAct, self.code, day)
         # An act that is at the boundary already must not raise the flow from which losses follow.
-        self._add_acts(intervals, [each for each in acts if not each.includes_losses], day)
+        self._add_acts(intervals, [act for act in acts if not act.includes_losses], day)
         intervals = self.with_losses(intervals, day)
-        self._add_acts(intervals, [each for each in acts if each.includes_losses], day)
+        self._add_acts(intervals, [act for act in acts if act.includes_losses], day)
         return intervals
 
     def _add_acts(self, intervals: PointDay, acts: list[UnmeteredAct], day: date) -> None:
@@ -118,13 +118,13 @@ def explained_energy(interval: IntervalValue, channel: str) -> Explanation:
     rejected = (
         step(
             f"passed_over_{unit}",
-            each.energy,
-            each.why(),
+            interval_value.energy,
+            interval_value.why(),
             rule=book.VALIDITY,
-            source=each.source,
-            failed=" ".join(each.failed),
+            source=interval_value.source,
+            failed=" ".join(interval_value.failed),
         )
-        for each in interval.passed_over
+        for interval_value in interval.passed_over
     )
     failed = (step("failed_check", check, rule=book.VALIDITY) for check in interval.failed)
     return step(

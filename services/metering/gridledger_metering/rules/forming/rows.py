@@ -45,12 +45,12 @@ def row_name(point: str, channel: str, part: str = "energy") -> str:
 
 
 def _sum(name: str, terms: Sequence[tuple[int, ExplainedSeries]], rule: Rule) -> ExplainedSeries:
-    values = signed_sums([(sign, each.values) for sign, each in terms])
+    values = signed_sums([(sign, series.values) for sign, series in terms])
 
     def why(at: int) -> Explanation:
         parts = (
-            each.why(at) if sign > 0 else step("subtracted", each.values[at], each.why(at))
-            for sign, each in terms
+            series.why(at) if sign > 0 else step("subtracted", series.values[at], series.why(at))
+            for sign, series in terms
         )
         return step(name, values[at], *parts, rule=rule)
 
@@ -58,7 +58,9 @@ def _sum(name: str, terms: Sequence[tuple[int, ExplainedSeries]], rule: Rule) ->
 
 
 def _hours(series: RoundedSeries) -> ExplainedSeries:
-    wholes = [None if each.whole is None else Decimal(each.whole) for each in series.hours]
+    wholes = [
+        None if rounded_hour.whole is None else Decimal(rounded_hour.whole) for rounded_hour in series.hours
+    ]
     return ExplainedSeries(wholes, series.why_hour)
 
 
@@ -96,13 +98,13 @@ class DayRows:
         """Clauses 5 and 8.1: losses go in a row of their own if so agreed, and a correction does in 30917."""
         unit, exact = unit_of_channel(channel), self.terms.summing == "exact"
         found = {
-            part: each for part in _PARTS if (each := self._series(SeriesKey(point.code, channel, part)))
+            part: series for part in _PARTS if (series := self._series(SeriesKey(point.code, channel, part)))
         }
         halves = {
-            part: each.exact if exact or part == "energy" else _whole_halves(each)
-            for part, each in found.items()
+            part: series.exact if exact or part == "energy" else _whole_halves(series)
+            for part, series in found.items()
         }
-        hours = {part: _hours(each) for part, each in found.items()}
+        hours = {part: _hours(series) for part, series in found.items()}
         if not self.terms.loss_rows:
             if "loss" in found:
                 name = f"with_losses_{unit}"
@@ -114,7 +116,9 @@ class DayRows:
             terms = [(1, hours["energy"]), (1, hours.pop("correction"))]
             hours["energy"] = _sum(f"with_correction_{unit}", terms, book.CORRECTION_ROW)
         for rows, values in ((self.half_hourly, halves), (self.hourly, hours)):
-            rows += [FormedRow(point, channel, part, each.values, each.why) for part, each in values.items()]
+            rows += [
+                FormedRow(point, channel, part, series.values, series.why) for part, series in values.items()
+            ]
 
     def _add_totals(self) -> None:
         """Clause 7: the signed sums over the points, rounded as clause 4 has it, and the net flow."""
@@ -139,9 +143,9 @@ class DayRows:
                 elif terms:
                     totals[channel] = _sum(f"signed_sum_{unit_of_channel(channel)}", terms, book.SIGNED_SUMS)
             if net := [
-                (sign, totals[each])
-                for sign, each in ((1, "active_in"), (-1, "active_out"))
-                if each in totals
+                (sign, totals[flow])
+                for sign, flow in ((1, "active_in"), (-1, "active_out"))
+                if flow in totals
             ]:
                 totals["active_net"] = _sum("net_kwh", net, book.SIGNED_SUMS)
             for name, total in totals.items():
@@ -159,19 +163,24 @@ def register_rows(
     """What the point's main meter showed at the end of the day. A channel with no reading has no row."""
     if sent := boundary.sent_day(point.code, day):
         frozen = boundary.sent_registers(day).get(point.code, ())
-        yield from ((each, partial(sent.cite_as, "sent_reading", each.total)) for each in frozen)
+        yield from ((register, partial(sent.cite_as, "sent_reading", register.total)) for register in frozen)
         return
     evidence = boundary.evidence
     sources, end = boundary.forming[point.code].sources, evidence.day(day).end
-    stated = {each.channel: each for each in evidence.on(RegisterReading, point.code, day)}
+    stated = {reading.channel: reading for reading in evidence.on(RegisterReading, point.code, day)}
     read = set(stated)
     for meter in sources.meters["main"]:
-        read |= {each.channel for each in evidence.on(MeterReading, meter.code, day)}
-        read |= {each.channel for each in evidence.on(MeterChange, meter.code, day)}
-    for channel in (each for each in _CHANNELS if each in read):
+        read |= {reading.channel for reading in evidence.on(MeterReading, meter.code, day)}
+        read |= {change.channel for change in evidence.on(MeterChange, meter.code, day)}
+    for channel in (channel for channel in _CHANNELS if channel in read):
         row = partial(SentRegister, point=point.code, channel=channel)
         if reading := next(
-            (each for each in sources.registers("main", channel, day).readings if each.at == end), None
+            (
+                register_value
+                for register_value in sources.registers("main", channel, day).readings
+                if register_value.at == end
+            ),
+            None,
         ):
             yield (
                 row(total=reading.value, tariffs=reading.tariffs),

@@ -119,7 +119,7 @@ class SentDay(Record):
 
 def terms_over(day: Period, timeline: Sequence[Neighbour], sent: SentDay | None) -> Neighbour:
     """A boundary's terms on a day. For a sent day they are as they then stood."""
-    terms = next((each for each in timeline if each.validity.overlaps(day)), timeline[0])
+    terms = next((neighbour for neighbour in timeline if neighbour.validity.overlaps(day)), timeline[0])
     return terms.model_copy(update=dict(sent.terms)) if sent and sent.terms else terms
 
 

@@ -13,7 +13,7 @@ def _change(day: date, zone: tzinfo, interval: timedelta) -> tuple[int, int]:
     period = Period.day(day, zone)
     if period.length == DAY:
         return 0, 0
-    offsets = [each.start.astimezone(zone).utcoffset() for each in period.split(interval)]
+    offsets = [span.start.astimezone(zone).utcoffset() for span in period.split(interval)]
     at = next((index for index, offset in enumerate(offsets) if offset != offsets[0]), len(offsets))
     return at, (period.length - DAY) // interval
 
@@ -26,7 +26,7 @@ def in_true_order(
     fixed = len(values) == DAY // interval
     if gained > 0 and fixed:
         # The row holds both passes through the hour as one. The first takes it all.
-        second_pass = (None if each is None else Decimal(0) for each in values[at - gained : at])
+        second_pass = (None if value is None else Decimal(0) for value in values[at - gained : at])
         return (*values[:at], *second_pass, *values[at:])
     if gained > 0 and written == "extra_hour_last":
         return (*values[:at], *values[-gained:], *values[at:-gained])

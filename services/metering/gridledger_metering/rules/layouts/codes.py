@@ -34,7 +34,7 @@ def channels_of(layout: str) -> dict[str, Channel]:
 
 
 def digit_of(channel: str, layout: str) -> str:
-    return next(digit for digit, each in channels_of(layout).items() if each == channel)
+    return next(digit for digit, named in channels_of(layout).items() if named == channel)
 
 
 def row_code(
@@ -42,12 +42,12 @@ def row_code(
 ) -> str | None:
     """The code under which we send a row. `agreed` are those of our own sender's code."""
     fitting = [
-        each for each in agreed if (each.point, each.channel, each.part) == (point.code, channel, part)
+        code for code in agreed if (code.point, code.channel, code.part) == (point.code, channel, part)
     ]
     for wanted in (layout, None):
-        if code := next((each.code for each in fitting if each.layout == wanted), None):
+        if code := next((code.code for code in fitting if code.layout == wanted), None):
             return code
-    stem = next((each.code for each in point.external_codes if each.system == "layout"), None)
+    stem = next((code.code for code in point.external_codes if code.system == "layout"), None)
     stem = stem or (point.code if point.code.isdecimal() else None)
     return stem and f"{stem}{PART_DIGITS[part]}{digit_of(channel, layout)}"
 

@@ -95,7 +95,9 @@ def _stated(
     inputs: Inputs, reach: Period
 ) -> tuple[dict[tuple[str, date], HalfHourDay], dict[tuple[str, date], OpeningRemainder]]:
     """Half-hours and opening remainders, by channel and day."""
-    openings = (each for each in inputs.get(OpeningRemainder, period=reach) if each.part == "energy")
+    openings = (
+        remainder for remainder in inputs.get(OpeningRemainder, period=reach) if remainder.part == "energy"
+    )
     return (
         {(record.channel, record.day): record for record in inputs.get(HalfHourDay, period=reach)},
         {(opening.channel, opening.day): opening for opening in openings},
@@ -165,16 +167,16 @@ def _history(day: _Day, index: int) -> Iterator[Explanation]:
     """What each day of the month added to the remainder before an hour."""
     if day.opening:
         yield day.opening.cite_as(f"opening_remainder_{day.unit}", day.opening.remainder)
-    for each, hours in [*((each, each.hours) for each in day.earlier), (day, day.hours[:index])]:
+    for rounded_day, hours in [*((other, other.hours) for other in day.earlier), (day, day.hours[:index])]:
         if hours:
             exact = sum(hour.exact for hour in hours if hour.exact is not None)
             whole = sum(hour.whole for hour in hours if hour.whole is not None)
             yield step(
                 f"left_over_{day.unit}",
                 exact - whole,
-                each.record.cite_as(f"measured_{day.unit}", exact),
+                rounded_day.record.cite_as(f"measured_{day.unit}", exact),
                 step(f"rounded_{day.unit}", whole),
-                day=each.record.day,
+                day=rounded_day.record.day,
                 hours=len(hours),
             )
 

@@ -18,7 +18,7 @@ AgreedMethod = Literal[
 
 
 def _require_half_hours(*instants: Instant) -> None:
-    if any(each.minute % 30 or each.second or each.microsecond for each in instants):
+    if any(instant.minute % 30 or instant.second or instant.microsecond for instant in instants):
         raise ValueError("a time here must be on the hour or the half-hour")
 
 

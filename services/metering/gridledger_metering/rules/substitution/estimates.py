@@ -64,7 +64,7 @@ def like_days(day: date, calendar: Calendar, day_off_counted_from: str) -> Itera
         if calendar.is_working(start) != working and not working and day_off_counted_from == "missing_day":
             start += WEEK - DAY
         earlier = (start - back * DAY for back in range(31))
-        if like := next((each for each in earlier if calendar.is_working(each) == working), None):
+        if like := next((day for day in earlier if calendar.is_working(day) == working), None):
             yield like
 
 
@@ -108,15 +108,17 @@ class Estimating:
 
     def _methods(self, day: date) -> Iterator[Callable[[Gap], Filled]]:
         """Clauses 2 and 3: readings taken on site come first, then the agreed methods, then the like day."""
-        yield partial(self._from_registers, rule=book.READ_ON_SITE, takes=lambda each: each.on_site)
+        yield partial(self._from_registers, rule=book.READ_ON_SITE, takes=lambda advance: advance.on_site)
         yield partial(
             self._from_registers,
             rule=book.VALIDITY.ours,
-            takes=lambda each: each.period.length <= SHORT_ADVANCE,
+            takes=lambda advance: advance.period.length <= SHORT_ADVANCE,
         )
         point = self._measuring.point(day)
         scopes = [self._code, *([point.neighbour] if point and point.neighbour else [])]
-        agreements = (each for scope in scopes for each in self._evidence.on(EstimateAgreement, scope, day))
+        agreements = (
+            agreement for scope in scopes for agreement in self._evidence.on(EstimateAgreement, scope, day)
+        )
         if agreed := next(agreements, None):
             basis = partial(agreed.cite, "agreement")
             copied = partial(self._copied, rule=book.AGREED_ESTIMATE, basis=basis)
@@ -175,12 +177,13 @@ class Estimating:
     def _typical(self, gap: Gap, basis: Why) -> Filled:
         kind = "working" if self._evidence.inputs.calendar.is_working(gap.day) else "off"
         profiles = {
-            each.days: each
-            for each in self._evidence.on(TypicalProfile, self._code, gap.day)
-            if each.channel == gap.channel
+            profile.days: profile
+            for profile in self._evidence.on(TypicalProfile, self._code, gap.day)
+            if profile.channel == gap.channel
         }
         profile = next(
-            (each for days, each in sorted(profiles.items(), reverse=True) if days in (kind, "all")), None
+            (profile for days, profile in sorted(profiles.items(), reverse=True) if days in (kind, "all")),
+            None,
         )
         if profile is None:
             return {}
@@ -210,7 +213,7 @@ class Estimating:
         self,
         gap: Gap,
         rule: Rule,
-        takes: Callable[[Advance], bool] = lambda each: True,
+        takes: Callable[[Advance], bool] = lambda advance: True,
         basis: Why | None = None,
     ) -> Filled:
         filled: Filled = {}
@@ -229,8 +232,8 @@ class Estimating:
             day, index = evidence.half_hour_at(half_hour.start)
             intervals = self._known(day).get(gap.channel)
             if intervals is None or any(
-                each.bypass_meter and each.period.overlaps(half_hour)
-                for each in evidence.on(FeederState, self._code, day)
+                feeder_state.bypass_meter and feeder_state.period.overlaps(half_hour)
+                for feeder_state in evidence.on(FeederState, self._code, day)
             ):
                 return {}
             if (energy := intervals[index].energy) is None:
@@ -327,7 +330,7 @@ def interpolated(
         )
 
     def why_loss() -> Explanation:
-        ends = (each.why_loss() for each in (before, after) if each.why_loss)
+        ends = (interval_value.why_loss() for interval_value in (before, after) if interval_value.why_loss)
         return step(f"copied_loss_{unit_of_channel(gap.channel)}", loss, *ends, rule=book.AT_THE_BOUNDARY)
 
     return IntervalValue(

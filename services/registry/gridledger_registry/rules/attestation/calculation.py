@@ -49,7 +49,7 @@ def _compute(inputs: Inputs) -> Iterable[Figure | FigureSeries | Finding]:
 
 def _attest(case: Case) -> None:
     sheet, record = case.sheet, case.record
-    in_scope = [filing.in_scope(case, each) for each in case.candidates]
+    in_scope = [filing.in_scope(case, candidate) for candidate in case.candidates]
     if record.cannot_synchronise:
         results = _unconnected(case)
     else:
@@ -58,7 +58,7 @@ def _attest(case: Case) -> None:
         show_verdicts(case, results)
     by_asset = {
         code: results.of(code)
-        for code in sorted({*results.by_test, *(each.code for each in case.candidates)})
+        for code in sorted({*results.by_test, *(candidate.code for candidate in case.candidates)})
     }
     first_day = filing.first_day(case, by_asset)
     filing.check_decision(case)

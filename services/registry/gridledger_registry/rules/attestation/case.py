@@ -64,7 +64,7 @@ class Case:
     @cached_property
     def tests(self) -> list[AttestationTest]:
         found = self.inputs.get(AttestationTest, attestation_link(self.record.plant, self.code), ALWAYS)
-        return sorted(found, key=lambda each: each.attempt)
+        return sorted(found, key=lambda test: test.attempt)
 
     @cached_property
     def at(self) -> datetime:
@@ -80,24 +80,24 @@ class Case:
 
     def units_at(self, at: datetime) -> list[Unit]:
         """The plant's units that are in a delivery group."""
-        return [each for each in self.inputs.get(Unit, period=Period.at(at)) if each.group]
+        return [unit for unit in self.inputs.get(Unit, period=Period.at(at)) if unit.group]
 
     @cached_property
     def candidates(self) -> list[Candidate]:
-        units = {each.code: each for each in self.units_at(self.at)}
-        named = [each.unit for each in self.record.units]
+        units = {unit.code: unit for unit in self.units_at(self.at)}
+        named = [test.unit for test in self.record.units]
         for code in named:
             if code not in units:
                 cause = f"{code} is in no delivery group of {self.plant.code} on {self.day_of(self.at)}"
                 raise NotReady(f"attestation {self.code}: {cause}", self.record.meta.place)
         for test in self.tests:
-            for code in sorted({each.unit for each in test.stages if each.unit} - set(named)):
+            for code in sorted({stage.unit for stage in test.stages if stage.unit} - set(named)):
                 raise NotReady(
                     f"test {self.label(test)} has a stage for {code}, which its attestation does not list",
                     test.meta.place,
                 )
         water = self.plant.kind in ("hydro", "pumped_storage")
-        return [Candidate(units[each.unit], each, water) for each in self.record.units]
+        return [Candidate(units[test.unit], test, water) for test in self.record.units]
 
     @cached_property
     def group(self) -> DeliveryGroup:
@@ -140,13 +140,15 @@ class Case:
     def _exempt(self) -> Explained[bool]:
         """Appendix 2, item 2.1.5: hydro units, and block units free of shared limits, run alone."""
         plant = self.plant
-        free_blocks = all(each.unit.is_block for each in self.candidates) and not plant.shared_limits
+        free_blocks = (
+            all(candidate.unit.is_block for candidate in self.candidates) and not plant.shared_limits
+        )
         return worked(
             "exempt_from_full_plant_run",
             plant.kind == "hydro" or (plant.kind in ("thermal", "nuclear") and free_blocks),
             plant.cite("kind"),
             plant.cite("shared_limits"),
-            *(each.unit.cite("is_block", unit=each.code) for each in self.candidates),
+            *(candidate.unit.cite("is_block", unit=candidate.code) for candidate in self.candidates),
             rule=book.FULL_PLANT_EXEMPTION,
         )
 
@@ -157,7 +159,7 @@ class Case:
             record.lone_reason == "grid_forbids_full_test"
             and self.group.zone.startswith("non-price")
             and self.delivery_year in book.LONE_TEST_YEARS
-            and not all(each.is_block for each in self.units_at(self.at))
+            and not all(unit.is_block for unit in self.units_at(self.at))
         )
         return worked(
             "lone_test_allowed",

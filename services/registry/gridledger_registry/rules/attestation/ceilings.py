@@ -32,7 +32,7 @@ SPLIT_NEEDED = Problem(
 
 
 def _total(values: Values) -> Decimal:
-    return sum((each.value for each in values.values()), Decimal(0))
+    return sum((value.value for value in values.values()), Decimal(0))
 
 
 def less_fuel_limit(plant: Explained[Decimal], limit: Explained[Decimal]) -> Explained[Decimal]:
@@ -58,17 +58,17 @@ class Ceilings:
     @cached_property
     def groups(self) -> dict[str, DeliveryGroup]:
         return {
-            each.code: each for each in self.case.inputs.get(DeliveryGroup, period=Period.at(self.before))
+            group.code: group for group in self.case.inputs.get(DeliveryGroup, period=Period.at(self.before))
         }
 
     def _attested_units(self, group: str) -> list[Unit]:
         """A unit that is new to the market has added nothing to the ceiling yet."""
         joining = self.case.record.ground in ("new", "from_retail")
-        unattested = [each.code for each in self.case.candidates if joining]
+        unattested = [candidate.code for candidate in self.case.candidates if joining]
         return [
-            each
-            for each in self.case.units_at(self.before)
-            if each.group == group and each.code not in unattested
+            unit
+            for unit in self.case.units_at(self.before)
+            if unit.group == group and unit.code not in unattested
         ]
 
     def earlier(self, code: str) -> Explained[Decimal]:
@@ -78,7 +78,7 @@ class Ceilings:
                 "earlier_ceiling_mw", group.attested_ceiling_mw, group.cite("attested_ceiling_mw"), group=code
             )
         units = {
-            each.code: stated(each, "installed_mw", each.installed_mw) for each in self._attested_units(code)
+            unit.code: stated(unit, "installed_mw", unit.installed_mw) for unit in self._attested_units(code)
         }
         return worked("earlier_ceiling_mw", _total(units), *units.values(), group=code)
 
@@ -86,13 +86,13 @@ class Ceilings:
         record, group = self.case.record, str(candidate.unit.group)
         if candidate.papers.earlier_ceiling_mw is not None:
             return stated(record, "earlier_share_mw", candidate.papers.earlier_ceiling_mw)
-        units = {each.code: each for each in self._attested_units(group)}
+        units = {unit.code: unit for unit in self._attested_units(group)}
         if candidate.code not in units:
             return worked("earlier_share_mw", Decimal(0), record.cite("ground"))
         ceiling = self.earlier(group)
         if len(units) == 1:
             return worked("earlier_share_mw", ceiling.value, ceiling)
-        if ceiling.value == sum(each.installed_mw for each in units.values()):
+        if ceiling.value == sum(unit.installed_mw for unit in units.values()):
             return worked(
                 "earlier_share_mw",
                 units[candidate.code].installed_mw,
@@ -108,12 +108,12 @@ class Ceilings:
         """The new ceiling of each group that the attestation bears on. Empty if they cannot be told yet."""
         case = self.case
         whole_plant = case.runs_with.value == "full_plant" and not case.record.cannot_synchronise
-        units = case.units_at(case.at) if whole_plant else [each.unit for each in case.candidates]
-        codes = {str(each.group) for each in units}
+        units = case.units_at(case.at) if whole_plant else [candidate.unit for candidate in case.candidates]
+        codes = {str(unit.group) for unit in units}
         found = {
             code: self._from_window(code) if whole_plant else self._replaced(code) for code in sorted(codes)
         }
-        known = {code: each for code, each in found.items() if each}
+        known = {code: amount for code, amount in found.items() if amount}
         if len(known) < len(found):
             return {}
         return known if self._is_frozen or case.record.cannot_synchronise else self._capped(known)
@@ -128,9 +128,9 @@ class Ceilings:
     def _available(self, units: list[str]) -> Values | None:
         found = {code: self.results.of(code).get("available_mw") for code in units}
         known = {
-            code: worked("unit_available_mw", each.value, each, unit=code)
-            for code, each in found.items()
-            if each
+            code: worked("unit_available_mw", amount.value, amount, unit=code)
+            for code, amount in found.items()
+            if amount
         }
         return known if len(known) == len(found) else None
 
@@ -140,7 +140,7 @@ class Ceilings:
         if window is None:
             return None
         available = self._available(
-            [each.code for each in self.case.units_at(window.test.start) if each.group == code]
+            [unit.code for unit in self.case.units_at(window.test.start) if unit.group == code]
         )
         if available is None:
             return None
@@ -149,8 +149,8 @@ class Ceilings:
     def _replaced(self, code: str) -> Explained[Decimal] | None:
         """Appendix 2, items 4.1.2.1 and 2.2.2: the ceiling, with the tested units' part replaced."""
         case, earlier = self.case, self.earlier(code)
-        tested = [each for each in case.candidates if each.unit.group == code]
-        available = self._available([each.code for each in tested])
+        tested = [candidate for candidate in case.candidates if candidate.unit.group == code]
+        available = self._available([candidate.code for candidate in tested])
         if available is None:
             return None
         if self._is_frozen and not case.record.cannot_synchronise:
@@ -168,9 +168,9 @@ class Ceilings:
     def _untested_part(
         self, code: str, tested: list[Candidate], earlier: Explained[Decimal]
     ) -> Explained[Decimal] | None:
-        if {each.code for each in self._attested_units(code)} <= {each.code for each in tested}:
+        if {unit.code for unit in self._attested_units(code)} <= {candidate.code for candidate in tested}:
             return worked("untested_ceiling_mw", Decimal(0), earlier)
-        shares = {each.code: share for each in tested if (share := self.earlier_share(each))}
+        shares = {candidate.code: share for candidate in tested if (share := self.earlier_share(candidate))}
         if len(shares) < len(tested):
             return None
         return worked(
@@ -194,7 +194,7 @@ class Ceilings:
             return tested
         if len(groups) == 1:
             return {code: worked("ceiling_mw", plant.value, plant, rule=rule) for code in groups}
-        shares = {each.group: stated(record, "share_mw", each.ceiling_mw) for each in record.shares}
+        shares = {share.group: stated(record, "share_mw", share.ceiling_mw) for share in record.shares}
         if (
             shares.keys() != groups.keys()
             or _total(shares) != plant.value

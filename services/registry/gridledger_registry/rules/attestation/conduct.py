@@ -161,9 +161,10 @@ def counts(
 
 def _agreed(case: Case, test: AttestationTest) -> Explained[bool]:
     own = [
-        each
-        for each in case.tests
-        if each.attempt <= test.attempt and (each.programme_filed_on or each.programme_agreed_on)
+        attestation_test
+        for attestation_test in case.tests
+        if attestation_test.attempt <= test.attempt
+        and (attestation_test.programme_filed_on or attestation_test.programme_agreed_on)
     ]
     programme = own[-1] if own else test
     agreed_on = programme.programme_agreed_on

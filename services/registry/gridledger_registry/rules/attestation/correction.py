@@ -28,7 +28,7 @@ def curve_of(case: Case, test: AttestationTest, candidate: Candidate) -> PowerCu
 def corrected_mean(
     case: Case, test: AttestationTest, candidate: Candidate, hours: Sequence[Hour], curve: PowerCurve | None
 ) -> Explained[Fraction]:
-    corrected = [_corrected(case, test, candidate, each, curve) for each in hours]
+    corrected = [_corrected(case, test, candidate, hour, curve) for hour in hours]
     return mean_over("mean_corrected_mw", hours, corrected)
 
 
@@ -86,7 +86,7 @@ def _power_at(curve: PowerCurve, condition: Explained[Fraction]) -> Explained[Fr
             share = (condition.value - Fraction(low.condition)) / Fraction(high.condition - low.condition)
             power = Fraction(low.power_mw) + share * Fraction(high.power_mw - low.power_mw)
             points = (
-                curve.cite_as("power_mw", each.power_mw, condition=each.condition) for each in (low, high)
+                curve.cite_as("power_mw", point.power_mw, condition=point.condition) for point in (low, high)
             )
             return worked("curve_mw", power, condition, *points)
     raise Uncorrectable(f"the condition {value_text(condition.value)} lies outside its power curve")
@@ -96,11 +96,11 @@ def matches_curve(
     case: Case, candidate: Candidate, hours: Sequence[Hour], curve: PowerCurve | None
 ) -> Explained[bool] | None:
     """Appendix 2, item 2.1.8: whether the unit gave what its curve promises, if they can be compared."""
-    conditions = [each for hour in hours if (each := hour.mean("condition"))]
+    conditions = [condition for hour in hours if (condition := hour.mean("condition"))]
     if not candidate.depends_on_conditions or curve is None or len(conditions) < len(hours):
         return None
-    promised = mean_over("mean_curve_mw", hours, [_power_at(curve, each) for each in conditions])
-    measured = mean_over("mean_load_mw", hours, [each.load for each in hours])
+    promised = mean_over("mean_curve_mw", hours, [_power_at(curve, condition) for condition in conditions])
+    measured = mean_over("mean_load_mw", hours, [hour.load for hour in hours])
     tolerance = case.inputs.setting(book.CURVE_TOLERANCE, case.at, candidate.unit)
     matches = abs(measured.value - promised.value) * 100 <= promised.value * Fraction(tolerance.value)
     return worked("matches_curve", matches, measured, promised, tolerance, rule=book.LIMIT_FOUND)

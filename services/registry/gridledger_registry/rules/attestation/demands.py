@@ -86,14 +86,14 @@ def grounds_of(sheet: Worksheet, demand: AttestationDemand) -> Grounds:
 def show_demands(sheet: Worksheet) -> None:
     """A demand shows in its own month, and in each later one until a test answers it."""
     inputs = sheet.inputs
-    for demand in inputs.get(AttestationDemand, [each.code for each in inputs.get(Unit)]):
+    for demand in inputs.get(AttestationDemand, [unit.code for unit in inputs.get(Unit)]):
         made_at = midnight(demand.demanded_on, inputs.zone)
         tests = [
-            each
-            for each in inputs.get(AttestationTest, period=Period(made_at))
-            if _answers(each, demand) and made_at <= each.start
+            test
+            for test in inputs.get(AttestationTest, period=Period(made_at))
+            if _answers(test, demand) and made_at <= test.start
         ]
-        tested_at = min((each.end - SECOND for each in tests if each.end <= inputs.now), default=None)
+        tested_at = min((test.end - SECOND for test in tests if test.end <= inputs.now), default=None)
         if tested_at and tested_at < inputs.period.start:
             continue
         sheet.turn_to(made_at)
@@ -107,7 +107,9 @@ def show_demands(sheet: Worksheet) -> None:
 
 
 def _answers(test: AttestationTest, demand: AttestationDemand) -> bool:
-    return demand.unit not in test.units_off and any(each.unit in (demand.unit, None) for each in test.stages)
+    return demand.unit not in test.units_off and any(
+        stage.unit in (demand.unit, None) for stage in test.stages
+    )
 
 
 def _due(sheet: Worksheet, demand: AttestationDemand, grounds: Grounds) -> Explained[date] | None:

@@ -53,12 +53,12 @@ def in_scope(case: Case, candidate: Candidate) -> bool:
         conditions.append(worked("is_old", is_old, stated(record, "made_on", made_on), year_start, years))
     if record.ground == "demanded":
         grounds = [
-            grounds_of(sheet, each).holds for each in case.inputs.get(AttestationDemand, candidate.code)
+            grounds_of(sheet, demand).holds for demand in case.inputs.get(AttestationDemand, candidate.code)
         ]
-        conditions.append(worked("is_demanded", any(each.value for each in grounds), *grounds))
+        conditions.append(worked("is_demanded", any(ground.value for ground in grounds), *grounds))
     holds = worked(
         "in_scope",
-        all(each.value for each in conditions),
+        all(condition.value for condition in conditions),
         record.cite("ground"),
         *conditions,
         rule=book.SCOPE,
@@ -98,9 +98,9 @@ def first_day(case: Case, by_unit: Mapping[str, Values]) -> Explained[date] | No
         record.is_new_build
         or record.ground == "derated"
         or any(
-            installed.value != each.unit.installed_mw
-            for each in case.candidates
-            if (installed := by_unit[each.code].get("installed_mw"))
+            installed.value != candidate.unit.installed_mw
+            for candidate in case.candidates
+            if (installed := by_unit[candidate.code].get("installed_mw"))
         )
     )
     days = book.INSTALLED_FILING_WORKING_DAYS if rerated else book.OTHER_FILING_WORKING_DAYS

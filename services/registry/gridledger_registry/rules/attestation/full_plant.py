@@ -31,7 +31,7 @@ def window_of(case: Case, test: AttestationTest) -> Window | None:
     """Appendix 2, item 2.1.4: the whole plant runs for 8 hours without a break."""
     if case.runs_with.value != "full_plant" or not (periods := test.periods_of("full_plant")):
         return None
-    running = [each.code for each in case.units_at(test.start) if each.code not in test.units_off]
+    running = [unit.code for unit in case.units_at(test.start) if unit.code not in test.units_off]
     logs = {code: LoadLog(case.inputs, test, code) for code in (case.plant.code, *running)}
     if not logs[case.plant.code].readings:
         del logs[case.plant.code]
@@ -51,7 +51,7 @@ def window_of(case: Case, test: AttestationTest) -> Window | None:
 
 def available_in(case: Case, window: Window, own_means: Values) -> Values:
     """Each unit's available capacity, by its code. Empty if a new unit has no mean of its own to cap it."""
-    new = [each.code for each in case.candidates if case.record.is_new_build]
+    new = [candidate.code for candidate in case.candidates if case.record.is_new_build]
     if any(code not in own_means for code in new):
         return {}
     existing = {code: mean for code, mean in window.units.items() if code not in new}

@@ -58,11 +58,11 @@ class LoadLog:
     def __init__(self, inputs: Inputs, test: AttestationTest, asset: str, turbine: str | None = None) -> None:
         self._zone, self._test = inputs.zone, test
         found = [
-            each for each in inputs.get(MeasuredLoad, asset, test.period) if each.source == source_of(test)
+            load for load in inputs.get(MeasuredLoad, asset, test.period) if load.source == source_of(test)
         ]
-        self.turbines = sorted({each.turbine for each in found if each.turbine})
-        own = (each for each in found if each.turbine == turbine)
-        self.readings = sorted(own, key=lambda each: each.meta.version or 0)
+        self.turbines = sorted({load.turbine for load in found if load.turbine})
+        own = (load for load in found if load.turbine == turbine)
+        self.readings = sorted(own, key=lambda load: load.meta.version or 0)
         self._by_second = [_UNREAD] * (test.period.length // SECOND)
         for index, reading in enumerate(self.readings):
             seconds = self._seconds(reading.period)
@@ -79,7 +79,7 @@ class LoadLog:
         return self._first_of(periods, self._off_load())
 
     def _off_load(self) -> set[int]:
-        return {index for index, each in enumerate(self.readings) if each.load_mw <= 0}
+        return {index for index, load in enumerate(self.readings) if load.load_mw <= 0}
 
     def _first_of(self, periods: Sequence[Period], indexes: set[int]) -> datetime | None:
         for period in periods:
@@ -112,12 +112,12 @@ class LoadLog:
 
     def mean(self, periods: Sequence[Period], name: str = "mean_load_mw") -> Explained[Fraction]:
         hours = self.hours(periods)
-        return mean_over(name, hours, [each.load for each in hours])
+        return mean_over(name, hours, [hour.load for hour in hours])
 
 
 def mean_over(name: str, hours: Sequence[Hour], values: Sequence[Explained[Fraction]]) -> Explained[Fraction]:
-    weights = [hours_in(each.period) for each in hours]
-    total = sum((each.value * weight for each, weight in zip(values, weights, strict=True)), Fraction())
+    weights = [hours_in(hour.period) for hour in hours]
+    total = sum((amount.value * weight for amount, weight in zip(values, weights, strict=True)), Fraction())
     return worked(name, total / sum(weights), *values, hours=sum(weights))
 
 

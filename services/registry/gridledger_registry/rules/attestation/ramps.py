@@ -28,8 +28,8 @@ def ramp_rates(trial: UnitTrial) -> Values:
         return {}
     runs = _full_runs(trial)
     up, down = (
-        [each for each in runs if each.to_mw > each.from_mw],
-        [each for each in runs if each.to_mw < each.from_mw],
+        [run for run in runs if run.to_mw > run.from_mw],
+        [run for run in runs if run.to_mw < run.from_mw],
     )
     parameter = book.NEW_RAMP_RUNS if trial.is_new else book.EXISTING_RAMP_RUNS
     required, counting = (
@@ -39,7 +39,7 @@ def ramp_rates(trial: UnitTrial) -> Values:
     fewest = min(len(up), len(down))
     counted = fewest if counting.value == "each_direction" else len(runs)
     counts = (
-        worked("full_range_runs", len(each), direction=name) for name, each in (("up", up), ("down", down))
+        worked("full_range_runs", len(runs), direction=name) for name, runs in (("up", up), ("down", down))
     )
     enough = worked(
         "enough_full_range_runs", fewest > 0 and counted >= required.value, *counts, required, counting
@@ -47,8 +47,8 @@ def ramp_rates(trial: UnitTrial) -> Values:
     if not passed(case, all_of("ramps_passed", [enough], parameter.rule), "ramps", *trial.of):
         return {}
     return {
-        name: reported(name, _mean_rate(trial, each), rule=book.RAMP)
-        for name, each in zip(RATES, (up, down), strict=True)
+        name: reported(name, _mean_rate(trial, one_way), rule=book.RAMP)
+        for name, one_way in zip(RATES, (up, down), strict=True)
     }
 
 
@@ -68,8 +68,8 @@ def _full_runs(trial: UnitTrial) -> list[RampRun]:
 def _mean_rate(trial: UnitTrial, runs: Sequence[RampRun]) -> Explained[Fraction]:
     """Appendix 2, item 4.1.4: the ramp rate is the mean over the runs."""
     method = trial.case.inputs.setting(book.RAMP_MEAN, trial.case.at, trial.candidate.unit)
-    moved_mw = [Fraction(abs(each.to_mw - each.from_mw)) for each in runs]
-    minutes = [hours_in(each.period) * 60 for each in runs]
+    moved_mw = [Fraction(abs(run.to_mw - run.from_mw)) for run in runs]
+    minutes = [hours_in(run.period) * 60 for run in runs]
     rates = [
         worked(
             "run_mw_per_min",
@@ -83,7 +83,7 @@ def _mean_rate(trial: UnitTrial, runs: Sequence[RampRun]) -> Explained[Fraction]
     if method.value == "total":
         return worked("mean_mw_per_min", sum(moved_mw, Fraction()) / sum(minutes), *rates, method)
     return worked(
-        "mean_mw_per_min", sum((each.value for each in rates), Fraction()) / len(rates), *rates, method
+        "mean_mw_per_min", sum((rate.value for rate in rates), Fraction()) / len(rates), *rates, method
     )
 
 
@@ -99,7 +99,7 @@ def too_slow(case: Case, candidate: Candidate, values: Values) -> Explained[bool
     ]
     if not rates or not asked:
         return None
-    required = worked("required_mw_per_min", max(each.value for each in asked), *asked)
+    required = worked("required_mw_per_min", max(amount.value for amount in asked), *asked)
     return worked(
-        "ramp_too_slow", any(each.value < required.value for each in rates), *rates, required, rule=book.RAMP
+        "ramp_too_slow", any(rate.value < required.value for rate in rates), *rates, required, rule=book.RAMP
     )

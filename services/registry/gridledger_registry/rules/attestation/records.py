@@ -95,15 +95,15 @@ class Attestation(Record):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        if len({each.unit for each in self.units}) < len(self.units):
+        if len({test.unit for test in self.units}) < len(self.units):
             raise ValueError("a unit is listed twice")
-        if len({each.group for each in self.shares}) < len(self.shares):
+        if len({share.group for share in self.shares}) < len(self.shares):
             raise ValueError("a group has two shares")
         if (self.decision is None) != (self.decided_on is None):
             raise ValueError("give decision and decided_on together")
         if self.decided_on and (self.filed_on is None or self.decided_on < self.filed_on):
             raise ValueError("a decision needs filed_on, on or before decided_on")
-        if self.ground == "age" and any(each.made_on is None for each in self.units):
+        if self.ground == "age" and any(test.made_on is None for test in self.units):
             raise ValueError("an attestation for age needs each unit's made_on")
         if self.lone_reason and (self.lone_reason == "no_gas_or_grid") != self.is_new_build:
             raise ValueError(

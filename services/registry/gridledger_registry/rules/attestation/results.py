@@ -62,8 +62,8 @@ def _chosen(name: str, series: Sequence[tuple[int, Explained[Decimal]]]) -> Expl
     """Appendix 2, item 3.7: after a retest, the greater installed capacity and the later of all else."""
     if len(series) == 1:
         return series[0][1]
-    value = max(each.value for _, each in series) if name == "installed_mw" else series[-1][1].value
-    tests = (worked(f"tested_{name}", each.value, each, attempt=attempt) for attempt, each in series)
+    value = max(amount.value for _, amount in series) if name == "installed_mw" else series[-1][1].value
+    tests = (worked(f"tested_{name}", amount.value, amount, attempt=attempt) for attempt, amount in series)
     return worked(name, value, *tests, rule=book.RETEST_RESULT)
 
 
@@ -101,7 +101,9 @@ def _fold_in(case: Case, test: AttestationTest, results: Results) -> None:
     elif results.window and (window or own_means):
         # A retest may repeat the window or the unit's own run alone. The other then stands from before.
         latest = {
-            each.code: mean for each in case.candidates if (mean := results.of(each.code).get("own_mean_mw"))
+            candidate.code: mean
+            for candidate in case.candidates
+            if (mean := results.of(candidate.code).get("own_mean_mw"))
         }
         available = available_in(case, results.window, latest)
     for code, value in available.items():
@@ -115,9 +117,9 @@ def _right_to_retest(
     reached = all_of(
         "forecast_reached",
         (
-            each
+            forecast
             for candidate in case.candidates
-            for each in _forecasts(case, candidate, results.counted or earlier, results)
+            for forecast in _forecasts(case, candidate, results.counted or earlier, results)
         ),
         book.RETEST_RIGHT,
     )

@@ -25,7 +25,7 @@ NOT_PROVED = Problem(
 
 
 def show_claims(sheet: Worksheet) -> None:
-    for claim in sheet.inputs.get(CeilingClaim, [each.code for each in sheet.inputs.get(DeliveryGroup)]):
+    for claim in sheet.inputs.get(CeilingClaim, [group.code for group in sheet.inputs.get(DeliveryGroup)]):
         sheet.turn_to(sheet.inputs.period.start)
         _show_claim(sheet, claim)
 
@@ -41,8 +41,8 @@ def _show_claim(sheet: Worksheet, claim: CeilingClaim) -> None:
     units = inputs.get(Unit, claim.group, Period.at(inputs.period.end - SECOND))
     installed = worked(
         "installed_mw",
-        sum(Fraction(each.installed_mw) for each in units),
-        *(each.cite("installed_mw", unit=each.code) for each in units),
+        sum(Fraction(unit.installed_mw) for unit in units),
+        *(unit.cite("installed_mw", unit=unit.code) for unit in units),
     )
     claimed = worked(
         "claimed_mw",

@@ -69,12 +69,15 @@ def long_enough(
     required, count = case.sheet.parameter(hours), case.sheet.parameter(spells) if spells else None
     lengths = [
         worked(
-            "spell_hours", hours_in(each), test.cite_as("start", each.start), test.cite_as("end", each.end)
+            "spell_hours",
+            hours_in(period),
+            test.cite_as("start", period.start),
+            test.cite_as("end", period.end),
         )
-        for each in periods
+        for period in periods
     ]
     # One long spell holds several short ones.
-    held = sum(each.value // required.value for each in lengths)
+    held = sum(length.value // required.value for length in lengths)
     return worked(
         "enough_hours", held >= (count.value if count else 1), *lengths, required, count, rule=hours.rule
     )
@@ -168,7 +171,7 @@ class UnitTrial:
             self.log.run_around(periods[0].start),
             self.case.sheet.parameter(book.NEW_FULL_LOAD_HOURS),
         )
-        enough = hours_in(run) >= required.value and all(run.covers(each) for each in periods)
+        enough = hours_in(run) >= required.value and all(run.covers(period) for period in periods)
         return worked(
             "enough_hours_on_load",
             enough,
@@ -184,7 +187,7 @@ class UnitTrial:
         required = self.case.sheet.parameter(
             book.HYDRO_STARTS if self.candidate.is_hydro else book.GAS_TURBINE_STARTS
         )
-        made = sum(each.successful_starts for each in self.test.stages if each.unit == self.candidate.code)
+        made = sum(stage.successful_starts for stage in self.test.stages if stage.unit == self.candidate.code)
         return worked(
             "enough_starts",
             made >= required.value,
@@ -239,7 +242,7 @@ class UnitTrial:
         if not (periods := test.periods_of("minimum", code)):
             return {}
         hours = book.NEW_MINIMUM_HOURS if self.is_new else book.EXISTING_MINIMUM_HOURS
-        condensing = all(each.condensing for each in test.stages_of("minimum", code))
+        condensing = all(stage.condensing for stage in test.stages_of("minimum", code))
         conditions = [
             long_enough(case, test, periods, hours),
             unbroken(case, test, self.log, periods, code, "minimum"),

@@ -51,7 +51,7 @@ def _capacities(hydro: HydroDay, plant: str) -> Iterator[Figure]:
     yield figure(hydro.run_of_river, period, plant)
     if not hydro.run_of_river.value:
         yield figure(hydro.regulating, period, plant)
-        yield from (figure(each, period, code) for code, each in hydro.regulating_shares.items())
+        yield from (figure(amount, period, code) for code, amount in hydro.regulating_shares.items())
     if hydro.water and hydro.water.flow:
         yield figure(hydro.water.flow, period, plant)
     for code in hydro.codes:
@@ -65,10 +65,11 @@ def _notice(inputs: Inputs, hydro: HydroDay, day: date, code: str) -> Iterator[F
         "due_at", datetime.combine(day - book.NOTICE_DAYS_BEFORE * DAY, book.NOTICE_GATE), rule=book.NOTICE
     )
     notices = sorted(
-        (each for each in inputs.get(HydroNotice, code) if each.day == day), key=lambda each: each.received_at
+        (notice for notice in inputs.get(HydroNotice, code) if notice.day == day),
+        key=lambda notice: notice.received_at,
     )
-    in_time = [each for each in notices if each.received_at <= due.value]
-    received = (each.cite("received_at") for each in notices)
+    in_time = [notice for notice in notices if notice.received_at <= due.value]
+    received = (notice.cite("received_at") for notice in notices)
     yield figure(
         worked("notice_in_time", bool(in_time), due, *received, rule=book.NOTICE), hydro.period, code
     )

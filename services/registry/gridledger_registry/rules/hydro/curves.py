@@ -26,7 +26,7 @@ class CurveAtHead:
         self.record = curve
         self._head_m = head_m
         self._by_head: dict[Fraction, list[tuple[Fraction, Fraction]]] = {}
-        for point in sorted(curve.points, key=lambda each: (each.head_m, each.flow_m3_per_s)):
+        for point in sorted(curve.points, key=lambda point: (point.head_m, point.flow_m3_per_s)):
             points = self._by_head.setdefault(Fraction(point.head_m), [(Fraction(0), Fraction(0))])
             points.append((Fraction(point.flow_m3_per_s), Fraction(point.power_mw)))
         if not min(self._by_head) <= head_m <= max(self._by_head):

@@ -44,10 +44,12 @@ class HydroDay:
             "run_of_river", plant.run_of_river, plant.cite("run_of_river"), rule=book.RUN_OF_RIVER
         )
         self._rating = next(
-            (each for each in inputs.get(HydroRating) if self.fleet.at in each.validity), None
+            (rating for rating in inputs.get(HydroRating) if self.fleet.at in rating.validity), None
         )
         self._shares = {
-            each.group: each for each in inputs.get(HydroShare, self.codes) if self.fleet.at in each.validity
+            share.group: share
+            for share in inputs.get(HydroShare, self.codes)
+            if self.fleet.at in share.validity
         }
 
     @cached_property
@@ -76,14 +78,16 @@ class HydroDay:
         """Appendix 3, item 4: the owner's split or, by our reading, one by available capacity."""
         plant, available = self.regulating, self._available
         split = {
-            code: given(each, "regulating_mw")
-            for code, each in self._shares.items()
-            if each.regulating_mw is not None
+            code: given(share, "regulating_mw")
+            for code, share in self._shares.items()
+            if share.regulating_mw is not None
         }
         if formulas.split_fits(split, plant, available):
             return {
-                code: worked("regulating_mw", each.value, each, plant, rule=book.GROUP_REGULATING, group=code)
-                for code, each in split.items()
+                code: worked(
+                    "regulating_mw", amount.value, amount, plant, rule=book.GROUP_REGULATING, group=code
+                )
+                for code, amount in split.items()
             }
         if split:
             self.findings.append(
@@ -151,5 +155,5 @@ class HydroDay:
 
 
 def _part(code: str, sizes: dict[str, Amount]) -> Fraction:
-    whole = sum(each.value for each in sizes.values())
+    whole = sum(size.value for size in sizes.values())
     return sizes[code].value / whole if whole else ZERO

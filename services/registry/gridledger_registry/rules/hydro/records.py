@@ -77,7 +77,7 @@ class HydroCurve(Dated):
         if not self.points:
             raise ValueError("a curve needs at least one point")
         [((head_m, flow), count)] = Counter(
-            (each.head_m, each.flow_m3_per_s) for each in self.points
+            (point.head_m, point.flow_m3_per_s) for point in self.points
         ).most_common(1)
         if count > 1:
             raise ValueError(f"the curve has {count} points at {head_m} m and {flow} m³/s")

@@ -68,7 +68,7 @@ class Water:
         self._head = head
         curves = inputs.get(HydroCurve, [unit.code for unit in self._units])
         self._curves = {
-            each.unit: CurveAtHead(each, head.value) for each in curves if fleet.at in each.validity
+            curve.unit: CurveAtHead(curve, head.value) for curve in curves if fleet.at in curve.validity
         }
         self._turbine_flow = (
             _stated(reading, "turbine_flow_m3_per_s")
@@ -92,7 +92,12 @@ class Water:
         )
         span = Period.day(days[0] - lag, zone).hull(Period.day(days[-1] - lag, zone))
         return next(
-            (each for each in self._inputs.get(WaterReading, period=span) if each.day == self._read_on), None
+            (
+                reading
+                for reading in self._inputs.get(WaterReading, period=span)
+                if reading.day == self._read_on
+            ),
+            None,
         )
 
     def _greatest_flow(self, unit: Unit) -> Amount:
@@ -114,7 +119,7 @@ class Water:
         return formulas.run_of_river_flow(flow, self._turbine_flow)
 
     def _ordered_flow(self) -> Amount | None:
-        orders = [each for each in self._inputs.get(ReleaseOrder) if each.period.overlaps(self._period)]
+        orders = [order for order in self._inputs.get(ReleaseOrder) if order.period.overlaps(self._period)]
         if not orders:
             return None
         ordered, minimum = self._ordered_release(orders), self._minimum_release()
@@ -130,13 +135,13 @@ class Water:
     def _ordered_release(self, orders: Sequence[ReleaseOrder]) -> Amount:
         """Appendix 3, item II.2: a period's mean comes first, then a day's, then orders within the day."""
         for kind in ("period_mean", "daily_mean", "intraday"):
-            own = [each for each in orders if each.kind == kind]
+            own = [order for order in orders if order.kind == kind]
             for first, second in pairwise(own):
                 if first.period.overlaps(second.period):
                     raise NotReady(
                         f"the release orders {first.key} and {second.key} overlap", second.meta.place
                     )
-            if not self._period.without([each.period for each in own]):
+            if not self._period.without([order.period for order in own]):
                 return formulas.rounded(
                     total(
                         "ordered_release_m3_per_s",
@@ -154,9 +159,9 @@ class Water:
 
     def _minimum_release(self) -> Amount:
         minimums = [
-            formulas.rounded(given(each, "flow_m3_per_s", set_by=each.set_by))
-            for each in self._inputs.get(MinimumRelease)
-            if each.validity.overlaps(self._period)
+            formulas.rounded(given(release, "flow_m3_per_s", set_by=release.set_by))
+            for release in self._inputs.get(MinimumRelease)
+            if release.validity.overlaps(self._period)
         ]
         if not minimums:
             raise Undetermined("a minimum release")
@@ -166,13 +171,13 @@ class Water:
         """Appendix 3, item II.3: the owner's flows for its units must add up to the eight-hour flow."""
         codes = [unit.code for unit in self._units]
         chosen = {
-            each.unit: formulas.rounded(given(each, "flow_m3_per_s"))
-            for each in self._inputs.get(UnitFlow, codes)
-            if each.day == self._day
+            flow.unit: formulas.rounded(given(flow, "flow_m3_per_s"))
+            for flow in self._inputs.get(UnitFlow, codes)
+            if flow.day == self._day
         }
         if not chosen:
             return None
-        if (summed := sum((each.value for each in chosen.values()), ZERO)) != flow.value:
+        if (summed := sum((amount.value for amount in chosen.values()), ZERO)) != flow.value:
             self.findings.append(
                 UNIT_FLOWS_DIFFER.found(
                     self._inputs.subject,
@@ -202,7 +207,7 @@ class Water:
             unit.code: self._greatest_flow(unit) if by_curves else given(unit, "installed_mw")
             for unit in self._units
         }
-        whole = sum(each.value for each in sizes.values())
+        whole = sum(size.value for size in sizes.values())
         return {
             code: worked(
                 "unit_flow_m3_per_s",

@@ -147,7 +147,7 @@ def _grounds(sheet: Worksheet, inspection: Inspection, unit: InspectedUnit) -> E
     ]
     return worked(
         "grounds",
-        ", ".join(each.why.name for each in grounds if each.value) or "none",
+        ", ".join(ground.why.name for ground in grounds if ground.value) or "none",
         *grounds,
         rule=book.GROUNDS,
     )

@@ -61,7 +61,7 @@ class Baselines:
 
     def of(self, group: Group) -> Amount:
         year = Period(self._period(self._last_year).start, self._inputs.period.start)
-        registered = {each.month: each for each in self._inputs.get(RegisteredLimit, group.code, year)}
+        registered = {limit.month: limit for limit in self._inputs.get(RegisteredLimit, group.code, year)}
         if proved := self._proved_in_season(group, registered):
             return proved
         for entered in self._inputs.get(BaselineLimit, group.code):
@@ -142,9 +142,9 @@ class Baselines:
         if found := self._inputs.get(CommissioningLimit, unit.code, since):
             return given(found[-1], "limits_mw")
         attested = [
-            each
-            for each in self._inputs.get(AttestedValue, unit.code)
-            if each.parameter == "limits_mw" and each.first_day > self._last_year
+            attested_value
+            for attested_value in self._inputs.get(AttestedValue, unit.code)
+            if attested_value.parameter == "limits_mw" and attested_value.first_day > self._last_year
         ]
         if attested:
             return total("attested_limits_mw", [given(attested[-1], "value")])
@@ -159,14 +159,14 @@ class Baselines:
             return entered
         inputs, period, group = self._inputs, self._period(month), str(unit.group)
         registered = next(iter(inputs.get(RegisteredLimit, group, period)), None)
-        units = [each for each in units_at_start(inputs, period) if each.group == group]
-        if registered and [each.code for each in units] == [unit.code]:
+        units = [unit for unit in units_at_start(inputs, period) if unit.group == group]
+        if registered and [unit.code for unit in units] == [unit.code]:
             return given(registered, "limits_mw", month=f"{month:%Y-%m}")
-        shares = (self._entered_share(each, month) or mean_limits(inputs, [each], period) for each in units)
+        shares = (self._entered_share(unit, month) or mean_limits(inputs, [unit], period) for unit in units)
         shared_mw = round_half_up(total("shared_mw", shares).value, MW_PLACES)
         adds_up = registered is not None and registered.limits_mw == shared_mw
         # What the units' own limits leave over stays with their group, so that group must still exist.
-        remains = any(each.code == group for each in self._fleet.groups)
+        remains = any(other.code == group for other in self._fleet.groups)
         if not adds_up and not (shared_mw and remains):
             raise NotReady(
                 f"the part of the limits of {group} that fell on {unit.code} in {month:%Y-%m} is not known; "
@@ -186,7 +186,7 @@ class Baselines:
             plant.kind != "nuclear"
             or plant.shared_limits
             or self.fleet_changed
-            or not all(each.is_block for each in self._fleet.groups)
+            or not all(group.is_block for group in self._fleet.groups)
         ):
             return
         for unit in group.units:

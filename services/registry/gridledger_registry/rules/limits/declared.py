@@ -80,8 +80,8 @@ class DeclaredMonth:
 
     def _declared_by(self, group: Group) -> Amount:
         inputs = self._inputs
-        declarations = sorted(inputs.get(DeclaredLimit, group.code), key=lambda each: each.declared_at)
-        late = [each for each in declarations if each.declared_at >= inputs.period.start]
+        declarations = sorted(inputs.get(DeclaredLimit, group.code), key=lambda limit: limit.declared_at)
+        late = [limit for limit in declarations if limit.declared_at >= inputs.period.start]
         choice = inputs.setting(book.LATE_DECLARATION) if late else None
         if choice and choice.value == "ignored":
             declarations = declarations[: -len(late)]

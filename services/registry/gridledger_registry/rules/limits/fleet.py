@@ -67,12 +67,12 @@ class Fleet:
     @property
     def installed(self) -> Amount:
         """Clause 5.1, formula 19: the sum over the plant's groups."""
-        return total("installed_mw", (each.installed for each in self.groups), rule=book.PLANT_INSTALLED)
+        return total("installed_mw", (group.installed for group in self.groups), rule=book.PLANT_INSTALLED)
 
     @property
     def ceiling(self) -> Amount:
         """Clause 5.1, formula 20: the sum over the plant's groups."""
-        return total("attested_ceiling_mw", (each.ceiling for each in self.groups), rule=book.PLANT_CEILING)
+        return total("attested_ceiling_mw", (group.ceiling for group in self.groups), rule=book.PLANT_CEILING)
 
 
 def grouped_units(inputs: Inputs, period: Period) -> list[Unit]:

@@ -54,7 +54,7 @@ def waste_fuel_limits(inputs: Inputs, groups: Sequence[Group]) -> Iterator[Figur
         else:
             limits.append(waste_fuel_group_limits(inputs, output, group))
         yield figure(limits[-1], inputs.period, group.code)
-    known = [each.value for each in limits if each.value is not None]
+    known = [limit.value for limit in limits if limit.value is not None]
     summed = sum(known, ZERO) if len(known) == len(limits) else None
     yield figure(worked(REGISTERED, summed, *limits), inputs.period, inputs.subject)
 
@@ -80,10 +80,10 @@ def hydro_limits(inputs: Inputs, groups: Sequence[Group]) -> Iterator[Figure | F
     days = {
         day: HydroDay(inputs, day) for day in month if grouped_units(inputs, Period.day(day, inputs.zone))
     }
-    river_days = [day for day, each in days.items() if each.run_of_river.value]
+    river_days = [day for day, hydro_day in days.items() if hydro_day.run_of_river.value]
     rule, limits = _rule(month[0], bool(river_days)), []
     for group in groups:
-        repairs = {each.day: each for each in inputs.get(DailyRepair, group.code)} if river_days else {}
+        repairs = {repair.day: repair for repair in inputs.get(DailyRepair, group.code)} if river_days else {}
         shortfalls = [daily_shortfall(inputs, group, day, days.get(day), repairs.get(day)) for day in month]
         limits.append(hydro_group_limits(shortfalls, rule, group.code))
         yield figure(limits[-1], inputs.period, group.code)
@@ -92,8 +92,8 @@ def hydro_limits(inputs: Inputs, groups: Sequence[Group]) -> Iterator[Figure | F
                 inputs.subject, inputs.period, group.code, count=len(missing), first=missing[0]
             )
     yield figure(total(REGISTERED, limits, rule=book.HYDRO_PLANT), inputs.period, inputs.subject)
-    for each in days.values():
-        yield from each.findings
+    for hydro_day in days.values():
+        yield from hydro_day.findings
 
 
 def hydro_group_limits(shortfalls: Sequence[Amount], rule: Rule, group: str) -> Amount:
@@ -119,7 +119,7 @@ def daily_shortfall(
         able = [passed, mean_repair(inputs, day, repair)]
     else:
         able = [hydro.regulating_shares[group.code]]
-    lacking_mw = group.sellable.value - sum(each.value for each in able)
+    lacking_mw = group.sellable.value - sum(amount.value for amount in able)
     return worked("daily_shortfall_mw", lacking_mw, group.sellable, *able, day=day)
 
 

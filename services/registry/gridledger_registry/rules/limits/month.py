@@ -70,15 +70,15 @@ def _registered_capacity(inputs: Inputs, fleet: Fleet) -> Iterator[Figure]:
 
 def _change_in_month(inputs: Inputs, fleet: Fleet) -> Iterator[Finding]:
     units = grouped_units(inputs, inputs.period)
-    groups = [each for each in inputs.get(DeliveryGroup) if each.code in {unit.group for unit in units}]
-    validities = [each.validity for each in units] + [each.validity for each in groups]
-    edges = {edge for each in validities for edge in (each.start, each.end)}
+    groups = [group for group in inputs.get(DeliveryGroup) if group.code in {unit.group for unit in units}]
+    validities = [unit.validity for unit in units] + [group.validity for group in groups]
+    edges = {edge for validity in validities for edge in (validity.start, validity.end)}
     began = ratings(fleet.units), {group.code: group.record.attested_ceiling_mw for group in fleet.groups}
     for at in sorted(edge for edge in edges if fleet.at < edge < inputs.period.end):
         ceilings = {
-            each.code: each.attested_ceiling_mw
-            for each in groups
-            if at in each.validity and each.code in began[1]
+            group.code: group.attested_ceiling_mw
+            for group in groups
+            if at in group.validity and group.code in began[1]
         }
         if (ratings([unit for unit in units if at in unit.validity]), ceilings) != began:
             yield CHANGED_IN_MONTH.found(inputs.subject, inputs.period, at=at.astimezone(inputs.zone))
@@ -95,10 +95,12 @@ def _unattested_changes(inputs: Inputs, fleet: Fleet) -> Iterator[Finding]:
     registered += [(group.record, "attested_ceiling_mw") for group in fleet.groups]
     for asset, field in registered:
         value = getattr(asset, field)
-        earlier = [each for each in inputs.get(type(asset), period=eve) if each.code == asset.code]
+        earlier = [other for other in inputs.get(type(asset), period=eve) if other.code == asset.code]
         if earlier and getattr(earlier[0], field) != value:
             attested = [
-                each.value for each in inputs.get(AttestedValue, asset.code) if each.parameter == field
+                attested_value.value
+                for attested_value in inputs.get(AttestedValue, asset.code)
+                if attested_value.parameter == field
             ]
             if attested[-1:] != [value]:
                 yield UNATTESTED_CHANGE.found(inputs.subject, inputs.period, asset.code, field=field)

@@ -93,11 +93,13 @@ def prove(
 
     own_tests = [test for test in tests if not test.groups or set(test.groups) & set(group_set.codes)]
     stretches = [stretch for test in own_tests for stretch in stretches_of(inputs, group_set, test, required)]
-    tested = max((hours for _, hours in stretches if hours), key=lambda each: each.mean.value, default=None)
+    tested = max((hours for _, hours in stretches if hours), key=lambda hours: hours.mean.value, default=None)
     evidence = (count if by_running else required, *(length for length, _ in stretches))
 
     # Formula 30 takes the test only if its mean is strictly the greater, and max keeps the first of equals.
-    best = max((each for each in (running, tested) if each), key=lambda each: each.mean.value, default=None)
+    best = max(
+        (hours for hours in (running, tested) if hours), key=lambda hours: hours.mean.value, default=None
+    )
     if best is None:
         return Proof(
             worked("limits_proved", False, *evidence, rule=rules.proved), False, {}, len(output.missing)
@@ -137,10 +139,12 @@ def stretches_of(
     """
     period = test.period if test.attested_from else test.period.shared_with(inputs.period)
     output = Output(inputs, group_set.codes, period or Period.at(test.start))
-    in_a_row = groupby(enumerate(_reaching(output, required)), lambda each: each[1] - each[0] * HOUR)
+    in_a_row = groupby(
+        enumerate(_reaching(output, required)), lambda numbered: numbered[1] - numbered[0] * HOUR
+    )
     stretches = [[hour for _, hour in stretch] for _, stretch in in_a_row]
     enough, rule = inputs.parameter(book.TEST_HOURS), group_set.rules.test
-    for hours in [each for each in stretches if len(each) >= enough.value] or [
+    for hours in [stretch for stretch in stretches if len(stretch) >= enough.value] or [
         max(stretches, key=len, default=[])
     ]:
         length = worked("test_hours", len(hours), test.cite("start"), test.cite("end"), enough, rule=rule)

@@ -82,7 +82,7 @@ class Following:
         for unit in settlement.real_time_units:
             controlled[self.place_of(unit)] &= owed.is_owed(unit)
         judged: Mask = np.array(controlled).repeat(self._unit_seconds)
-        return judged & ~settlement.mask([each.period for each in self.spared])
+        return judged & ~settlement.mask([check.period for check in self.spared])
 
     @cached_property
     def margins(self) -> Margins:

@@ -31,7 +31,7 @@ class Tracking:
         self._following = following
         inside, fcr = following.inside, following.settlement.owed.get("fcr")
         holders = {unit.code for unit in following.owed.holders.members}
-        self._answering = [each for each in members_of(fcr) if each.unit.code in holders] if fcr else []
+        self._answering = [member for member in members_of(fcr) if member.unit.code in holders] if fcr else []
         power = following.power[inside]
         for member in self._answering:
             expected = expected_fcr_w(member.signals[0][LEAD_SECONDS:], member.band)
@@ -56,9 +56,10 @@ class Tracking:
         if not self._seconds:
             return step("tracking_score", None, seconds)
         error, moved = (
-            round_half_up(Fraction(each, self._seconds * SCALE), 3) for each in (self._error_w, self._moved_w)
+            round_half_up(Fraction(summed_w, self._seconds * SCALE), 3)
+            for summed_w in (self._error_w, self._moved_w)
         )
-        reserves = (each.why_reserve() for each in self._answering)
+        reserves = (member.why_reserve() for member in self._answering)
         sources = following.owed.holders.cited("power_mw", following.settlement.period)
         return step(
             "tracking_score",

@@ -41,11 +41,11 @@ def _results(member: Member) -> Iterator[Figure | Finding]:
     yield Figure("verdict", member.period, _verdict(member), lambda: _why(light.anew()))
     yield from beside_the_verdict(member)
     evidence, unit, period = member.evidence, member.unit, member.period
-    frequency, power, setpoint = (each[LEAD_SECONDS:] for each in member.signals)
+    frequency, power, setpoint = (signal[LEAD_SECONDS:] for signal in member.signals)
     neighbours = [
-        each.code
-        for each in evidence.inputs.get(Unit, unit.plant)
-        if each.code != unit.code and each.droop_percent and period.start in each.validity
+        other.code
+        for other in evidence.inputs.get(Unit, unit.plant)
+        if other.code != unit.code and other.droop_percent and period.start in other.validity
     ]
     others = {code: evidence.trace(code, period)["frequency_hz"] for code in neighbours[:MOST_NEIGHBOURS]}
     inspected = Inspected(evidence, unit.code, period)
@@ -55,7 +55,7 @@ def _results(member: Member) -> Iterator[Figure | Finding]:
 
 
 def only_generates(inputs: Inputs, unit: Unit) -> bool:
-    stores = any(each.kind in ("storage", "pumped_storage") for each in inputs.timeline(Plant, unit.plant))
+    stores = any(plant.kind in ("storage", "pumped_storage") for plant in inputs.timeline(Plant, unit.plant))
     return not stores and unit.technology not in ("storage", "load")
 
 

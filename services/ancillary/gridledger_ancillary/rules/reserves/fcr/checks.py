@@ -16,7 +16,7 @@ def members_of(owed: Owed, spared: Sequence[Check] = ()) -> list[Member]:
     settlement, period = owed.settlement, owed.settlement.period
     shared = (*FCR_SIGNALS, "secondary_mw") if len(settlement.members) == 1 else ("frequency_hz",)
     passing = (
-        *(each.period for each in spared if each.period.overlaps(period)),
+        *(check.period for check in spared if check.period.overlaps(period)),
         *period.without(owed.real_time_units),
     )
     return [
@@ -33,7 +33,7 @@ def fcr_checks(owed: Owed, spared: Sequence[Check], members: Sequence[Member]) -
     yield _placed(owed, members)
     if not members:
         return
-    witness = max(members, key=lambda each: -1 if each.furthest[1] is None else each.furthest[1])
+    witness = max(members, key=lambda member: -1 if member.furthest[1] is None else member.furthest[1])
     if witness.furthest[1] is None:
         yield settlement.check("frequency_known", period, None, book.FCR_VERDICT.ours)
         return
@@ -63,15 +63,15 @@ def _response(member: Member) -> Check:
 def _placed(owed: Owed, members: Sequence[Member]) -> Check:
     """Clause 10 (rule 10/d): the members' FCR adds up to at least the scheduled amount."""
     settlement = owed.settlement
-    placed = sum((each.band.reserve_mw for each in members), Fraction(0))
+    placed = sum((member.band.reserve_mw for member in members), Fraction(0))
     allotted = [
         record for _, record in owed.scheduled.schedules(settlement.period) if record.fcr_mw is not None
     ]
     if allotted:
-        record = max(allotted, key=lambda each: each.fcr_mw or 0)
+        record = max(allotted, key=lambda schedule: schedule.fcr_mw or 0)
         wanted, why = Fraction(record.fcr_mw or 0), record.cite("fcr_mw")
     else:
-        amount = max(owed.amount("up"), owed.amount("down"), key=lambda each: each.value)
+        amount = max(owed.amount("up"), owed.amount("down"), key=lambda amount: amount.value)
         wanted, why = amount.value, amount.why
-    total = step("placed_mw", placed, *(each.why_reserve() for each in members), rule=book.FCR_PLACED)
+    total = step("placed_mw", placed, *(member.why_reserve() for member in members), rule=book.FCR_PLACED)
     return settlement.check("fcr_placed", settlement.period, placed >= wanted, book.FCR_PLACED, total, why)

@@ -204,14 +204,14 @@ class Member:
         if judged.least_uhz[place] == MISSING:
             return None
         least, greatest = (
-            -self.band.mw_per_hz * Fraction(int(each[place]), SCALE)
-            for each in (judged.greatest_uhz, judged.least_uhz)
+            -self.band.mw_per_hz * Fraction(int(values[place]), SCALE)
+            for values in (judged.greatest_uhz, judged.least_uhz)
         )
         samples = (trace.cite(name, place) for name, trace in self.traces.items())
         return step(
             "in_band",
             bool(state == IN_BAND) if state in (IN_BAND, OUT_OF_BAND) else None,
-            *(each for each in samples if each.name in FCR_SIGNALS or each.value is not None),
+            *(sample for sample in samples if sample.name in FCR_SIGNALS or sample.value is not None),
             step("least_expected_mw", least, rule=book.EXPECTED_FCR),
             step("greatest_expected_mw", greatest, rule=book.EXPECTED_FCR),
             rule=book.FCR_BAND,
@@ -239,9 +239,9 @@ def _why_measured(light: Member, name: str) -> Explanation:
     member = light.anew()
     value, fit = _measurements(member)[name], member.measured.fit
     sources = [
-        each.cite("samples")
-        for each in member.traces["power_mw"].records
-        if each.period.overlaps(member.period)
+        block.cite("samples")
+        for block in member.traces["power_mw"].records
+        if block.period.overlaps(member.period)
     ]
     if name.startswith("oscillation"):
         return step(name, value, *sources[:MOST_RUNS_SHOWN])

@@ -29,7 +29,9 @@ CLASSES = ((Fraction(3, 4), "ok"), (Fraction(1, 5), "weak"), (Fraction(-1, 5), "
 LARGEST_ERROR = 0.1
 LAGS_SECONDS = (0, 0.5, 1, 1.5, 2, 3, 4, 6, 8, 11, 15, 20, 26, 34, 45, 60, 75, 95, 120)
 DELAYS_SECONDS = (0, 1, 2, 3, 4, 6, 8, 10, 12, 15, 18, 21, 25, 30, 35, 40, 50, 60)
-DEAD_BANDS_UHZ = tuple(1000 * each for each in (0, 5, 10, 15, 20, 25, 30, 35, 40, 50, 60, 75, 100, 150))
+DEAD_BANDS_UHZ = tuple(
+    1000 * millihertz for millihertz in (0, 5, 10, 15, 20, 25, 30, 35, 40, 50, 60, 75, 100, 150)
+)
 # A search always finds something in noise, so it must take this share off the scatter to be believed.
 LEAST_GAIN = 0.1
 LONGEST_SWING_SECONDS = 120

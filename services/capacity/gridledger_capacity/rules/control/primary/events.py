@@ -122,7 +122,7 @@ class Judge:
                 "the frequency at the assessed moment was within 0.2 Hz of 50", [deviation, *known]
             )
         governors = [governor] if measured.source != "plant_total" else self._plant_governors()
-        if self.unit.code not in (each.unit.code for each in governors):
+        if self.unit.code not in (governor.unit.code for governor in governors):
             return self._not_judged(
                 "only the plant's total is known, and a unit of it is off line or has no droop_percent", known
             )
@@ -142,13 +142,13 @@ class Judge:
         else:
             actual = actual_response(measured.power, measured.initial_power)
         factor = self._chosen("dynamic_factor", None)
-        each_required = [required_response(each, deviation, factor) for each in governors]
+        each_required = [required_response(governor, deviation, factor) for governor in governors]
         required = each_required[0]
         if measured.source == "plant_total":
             required = total("plant_required_mw", each_required, rule=book.PLANT_RESPONSE)
         elif own_records and self.response and self.response.template_mw is not None:
             required = amount(self.response.cite("template_mw"))
-        rated_mw = sum((each.unit.installed_mw for each in governors), Decimal())
+        rated_mw = sum((governor.unit.installed_mw for governor in governors), Decimal())
         return is_enough(
             actual,
             required,
@@ -188,7 +188,7 @@ class Judge:
             return None
         gap = max(
             power.longest_gap_seconds(before),
-            *(each.longest_gap_seconds(around) for each in (power, frequency)),
+            *(signal.longest_gap_seconds(around) for signal in (power, frequency)),
         )
         if gap > book.LONGEST_UPDATE_SECONDS and self._in_month:
             self.sheet.report_at(SPARSE_TELEMETRY, self.unit.code, start, gap_seconds=gap)
@@ -198,11 +198,11 @@ class Judge:
         """Of the plant's units that were ready and on line. None at all if one of them has no droop."""
         inputs, at = self.sheet.inputs, self.event.start
         units = [
-            each
-            for each in units_of(inputs, self.unit.plant, at)
-            if self.is_ready(each, at) and self.is_running(each, at)
+            unit
+            for unit in units_of(inputs, self.unit.plant, at)
+            if self.is_ready(unit, at) and self.is_running(unit, at)
         ]
-        governors = [governor for each in units if (governor := governor_of(each, inputs, at))]
+        governors = [governor for unit in units if (governor := governor_of(unit, inputs, at))]
         return governors if len(governors) == len(units) else []
 
     def _what_is_missing(self, moment: Explanation | None) -> str:
@@ -214,12 +214,14 @@ class Judge:
 
     def _chosen(self, field: str, rule: Rule | None) -> Explanation | None:
         """The operator's choice for this unit, else for the whole event."""
-        given = (each for each in (self.response, self.event) if each and getattr(each, field) is not None)
-        return next((each.cite(field, rule=rule) for each in given), None)
+        given = (
+            record for record in (self.response, self.event) if record and getattr(record, field) is not None
+        )
+        return next((record.cite(field, rule=rule) for record in given), None)
 
     def _pause(self, kind: str) -> Explanation | None:
-        paused = (each for each in self.pauses if each.kind == kind and self.event.start in each.period)
-        return next((each.cite("kind") for each in paused), None)
+        paused = (pause for pause in self.pauses if pause.kind == kind and self.event.start in pause.period)
+        return next((pause.cite("kind") for pause in paused), None)
 
     @property
     def _in_month(self) -> bool:

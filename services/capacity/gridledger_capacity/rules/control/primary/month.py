@@ -115,14 +115,17 @@ class _History:
     def _of(self, kind: type[R], unit: Unit) -> list[R]:
         own = self._sheet.units
         found = self._sheet.inputs.get(kind, own if unit.code in own else unit.code, self._past)
-        return [each for each in found if each.asset_code == unit.code]
+        return [record for record in found if record.asset_code == unit.code]
 
     def _events(self, unit: Unit, since: datetime) -> list[FrequencyEvent]:
         """Of two records of one event, the one about the narrower area counts."""
         inputs = self._sheet.inputs
         areas = [inputs.market.code, unit.plant, unit.group or unit.plant]
         found = inputs.get(FrequencyEvent, areas, Period(since, self._past.end))
-        by_start = {each.start: each for each in sorted(found, key=lambda each: areas.index(each.area))}
+        by_start = {
+            event.start: event
+            for event in sorted(found, key=lambda frequency_event: areas.index(frequency_event.area))
+        }
         return [by_start[start] for start in sorted(by_start) if start >= since]
 
     def opened(self, unit: Unit) -> tuple[Standing, datetime]:
@@ -141,9 +144,9 @@ class _History:
         events = self._events(unit, since)
         responses = self._responses(unit, events, since)
         timeline: list[tuple[datetime, PrimaryControlEntry | FrequencyEvent]] = [
-            (each.at, each) for each in self._of(PrimaryControlEntry, unit)
+            (entry.at, entry) for entry in self._of(PrimaryControlEntry, unit)
         ]
-        timeline += [(each.start, each) for each in events]
+        timeline += [(event.start, event) for event in events]
         verdicts = []
         for at, event in sorted(timeline, key=lambda pair: pair[0]):
             if not since <= at < until:
@@ -186,9 +189,11 @@ class _History:
     def _responses(
         self, unit: Unit, events: Sequence[FrequencyEvent], since: datetime
     ) -> dict[datetime, PrimaryResponse]:
-        ends = {each.start: each.end for each in events}
+        ends = {event.start: event.end for event in events}
         responses = {
-            each.event_start: each for each in self._of(PrimaryResponse, unit) if each.event_start >= since
+            response.event_start: response
+            for response in self._of(PrimaryResponse, unit)
+            if response.event_start >= since
         }
         for start, response in responses.items():
             when = instant_text(start, self._sheet.inputs.zone)
@@ -207,17 +212,24 @@ class _History:
     def look_for_systematic(self, unit: Unit) -> None:
         """Clause 2.1: no response in over half of a year's small events is ground for a check."""
         sheet = self._sheet
-        labelled = [each for each in self._of(PrimaryResponse, unit) if each.shape not in _SAYS_NOTHING]
+        labelled = [
+            response for response in self._of(PrimaryResponse, unit) if response.shape not in _SAYS_NOTHING
+        ]
         if not labelled:
             return
         since = midnight(add_months(sheet.first_day, -11), sheet.inputs.zone)
         small = {
-            each.start for each in self._events(unit, since) if event_class(each, sheet).value == "by_shape"
+            event.start
+            for event in self._events(unit, since)
+            if event_class(event, sheet).value == "by_shape"
         }
-        if not (sample := [each for each in labelled if each.event_start in small]):
+        if not (sample := [response for response in labelled if response.event_start in small]):
             return
-        missed = sum(each.shape in _NO_RESPONSE for each in sample)
-        shapes = (each.cite("shape", rule=book.SHAPE, event=sheet.local(each.event_start)) for each in sample)
+        missed = sum(response.shape in _NO_RESPONSE for response in sample)
+        shapes = (
+            response.cite("shape", rule=book.SHAPE, event=sheet.local(response.event_start))
+            for response in sample
+        )
         share = sheet.show(
             worked(
                 "non_response_percent", Fraction(100 * missed, len(sample)), *shapes, rule=book.SYSTEMATIC

@@ -81,7 +81,7 @@ class PrimaryResponse(Record):
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
-        if len({each is None for each in (self.initial_power_mw, self.power_mw, self.frequency_hz)}) > 1:
+        if len({value is None for value in (self.initial_power_mw, self.power_mw, self.frequency_hz)}) > 1:
             raise ValueError("give initial_power_mw, power_mw and frequency_hz together")
         if self.template_mw is not None and self.power_mw is None:
             raise ValueError(

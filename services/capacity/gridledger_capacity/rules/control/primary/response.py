@@ -35,7 +35,7 @@ def governor_of(unit: Unit, inputs: Inputs, at: datetime) -> Governor | None:
     bands = [amount(inputs.parameter(book.WIDEST_BAND_HZ, at).why)]
     if unit.dead_band_hz is not None:
         bands.append(amount(unit.cite("dead_band_hz")))
-    narrowest = worked("band_hz", min(each.value for each in bands), *bands, rule=book.INSENSITIVITY)
+    narrowest = worked("band_hz", min(band.value for band in bands), *bands, rule=book.INSENSITIVITY)
     return Governor(unit, amount(unit.cite("droop_percent")), narrowest)
 
 

@@ -73,7 +73,9 @@ class _Judge(CommandJudge[ReactiveCommand]):
             return False
         groups = {group.code}
         if group.control_object:
-            groups |= {each.code for each in inputs.get(DeliveryGroup, group.control_object)}
+            groups |= {
+                delivery_group.code for delivery_group in inputs.get(DeliveryGroup, group.control_object)
+            }
         units = (unit for code in sorted(groups) for unit in units_of(inputs, code, command.given_at))
         return not any(
             unit.code != command.starting_unit and self.is_running(unit, command.given_at) for unit in units
@@ -90,7 +92,7 @@ class _Judge(CommandJudge[ReactiveCommand]):
         ):
             return None
         most = self.sheet.parameter(book.NUCLEAR_OVERLOAD_PERCENT)
-        percent = 100 * active.value / sum(Fraction(each.installed_mw) for each in running)
+        percent = 100 * active.value / sum(Fraction(unit.installed_mw) for unit in running)
         return worked("load_percent", percent, active, most) if percent > most.value else None
 
     def _reactive_power(self) -> tuple[Amount, Amount] | None:
@@ -137,7 +139,7 @@ class _Judge(CommandJudge[ReactiveCommand]):
         running, measured, active = self.running(), self._reactive_power(), self._active_power()
         if not running or measured is None or active is None:
             return None
-        loading = active.value / sum(Fraction(each.installed_mw) for each in running)
+        loading = active.value / sum(Fraction(unit.installed_mw) for unit in running)
         edges = []
         for unit in running:
             record = self.ranges.offered(unit.code, self.command.given_at)
@@ -146,7 +148,7 @@ class _Judge(CommandJudge[ReactiveCommand]):
             least, most = limits_at(record, loading * Fraction(unit.installed_mw))
             edges.append(amount(record.cite_as("edge_mvar", most if raising else least, unit=unit.code)))
         before, after = measured
-        reserve = sum(each.value for each in edges) - before.value
+        reserve = sum(edge.value for edge in edges) - before.value
         has_reserve = reserve > 0 if raising else reserve < 0
         used = 100 * (after.value - before.value) / reserve if has_reserve else Fraction(100)
         return worked("reserve_used_percent", used, before, after, active, *edges)

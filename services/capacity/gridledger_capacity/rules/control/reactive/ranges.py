@@ -27,8 +27,8 @@ NO_BASE_RANGE = Problem(
 def limits_at(record: ReactiveRange, active_mw: Fraction) -> tuple[Fraction, Fraction]:
     """A diagram's least and greatest reactive power: straight between its points, and flat beyond them."""
     points = sorted(
-        (Fraction(each.active_mw), Fraction(each.min_mvar), Fraction(each.max_mvar))
-        for each in record.diagram
+        (Fraction(point.active_mw), Fraction(point.min_mvar), Fraction(point.max_mvar))
+        for point in record.diagram
     )
     for (left_mw, left_min, left_max), (right_mw, right_min, right_max) in pairwise(points):
         if left_mw <= active_mw <= right_mw:
@@ -95,7 +95,11 @@ class Ranges:
         self.exemptions = sheet.inputs.get(ReactiveExemption)
 
     def _of(self, unit: str, basis: str) -> list[ReactiveRange]:
-        return [each for each in self._records if (each.unit, each.basis) == (unit, basis)]
+        return [
+            reactive_range
+            for reactive_range in self._records
+            if (reactive_range.unit, reactive_range.basis) == (unit, basis)
+        ]
 
     def offered(self, unit: str, at: datetime) -> ReactiveRange | None:
         return in_force(self._of(unit, "declared"), at) or in_force(self._of(unit, "base"), at)
@@ -112,12 +116,14 @@ class Ranges:
     def ratio(self) -> Amount:
         """Clause 3.1: the group's range ratio. It is 1 where no range is required."""
         sheet, one = self._sheet, Fraction(1)
-        if self.exemptions and not sheet.inputs.period.without([each.validity for each in self.exemptions]):
+        if self.exemptions and not sheet.inputs.period.without(
+            [exemption.validity for exemption in self.exemptions]
+        ):
             return worked(
                 "reactive_range_ratio", one, self.exemptions[0].cite("group"), rule=book.RANGE_NOT_REQUIRED
             )
         bases, means = [], []
-        for code in sorted({each.unit for each in self._records}):
+        for code in sorted({reactive_range.unit for reactive_range in self._records}):
             base, mean = self._means(code)
             bases.append(base)
             means.append(mean)
@@ -129,9 +135,11 @@ class Ranges:
     def _means(self, code: str) -> tuple[Amount, Amount]:
         """A unit's base and offered range, each weighted by the time for which it was in force."""
         sheet, month = self._sheet, self._sheet.inputs.period
-        states = [each for each in sheet.unit_records if each.code == code]
+        states = [unit for unit in sheet.unit_records if unit.code == code]
         dated = [*states, *self._of(code, "base"), *self._of(code, "declared"), *self.exemptions]
-        edges = {edge for each in dated for edge in (each.validity.start, each.validity.end) if edge in month}
+        edges = {
+            edge for record in dated for edge in (record.validity.start, record.validity.end) if edge in month
+        }
         bases, offers = [], []
         for start, end in pairwise(sorted({month.start, month.end, *edges})):
             unit, base, offer = (

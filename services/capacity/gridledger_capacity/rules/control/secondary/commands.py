@@ -41,15 +41,15 @@ class SecondaryJudge(CommandJudge[SecondaryCommand]):
                 command.cite("documented"),
             )
         tests = list(self._tests())
-        made = [each for each in tests if not isinstance(each, str)]
-        if not all(each.value for each in made):
+        made = [test for test in tests if not isinstance(test, str)]
+        if not all(part.value for part in made):
             return self.conclude(
                 "failed",
                 book.SECONDARY_FAILED,
                 *made,
                 command.cite("cause", rule=book.EXCUSES) if command.cause else None,
             )
-        if missing := [each for each in tests if isinstance(each, str)]:
+        if missing := [test for test in tests if isinstance(test, str)]:
             return self.not_judged(missing[0], book.SECONDARY_FAILED, *made)
         return self.conclude("carried_out", book.SECONDARY_FAILED, *made)
 

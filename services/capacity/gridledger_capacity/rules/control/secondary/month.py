@@ -106,9 +106,9 @@ class _HydroPlant:
         )
         self._was_called = bool(called)
         self._automatic = [
-            _Stretch(part, each.rule, each.why)
-            for each in called
-            for part in each.period.without(_periods(self._repairs))
+            _Stretch(part, stretch.rule, stretch.why)
+            for stretch in called
+            for part in stretch.period.without(_periods(self._repairs))
         ]
 
     def terms(self) -> tuple[Fraction, list[Period]]:
@@ -117,9 +117,11 @@ class _HydroPlant:
 
     def _stretches(self, state: str, rule: Rule) -> list[_Stretch]:
         return [
-            _Stretch(each.period, rule, each.cite("state", rule=rule, start=self._sheet.local(each.start)))
-            for each in self._periods
-            if each.state == state
+            _Stretch(
+                period.period, rule, period.cite("state", rule=rule, start=self._sheet.local(period.start))
+            )
+            for period in self._periods
+            if period.state == state
         ]
 
     def _suspensions(self) -> list[_Stretch]:
@@ -152,12 +154,12 @@ class _HydroPlant:
         for command in sheet.inputs.get(SecondaryCommand):
             standing = in_force(self._standings, command.given_at)
             judge = SecondaryJudge(sheet, command, is_running, standing, self._held(command, unscored))
-            if stretch := next((each for each in unscored if command.given_at in each.period), None):
+            if stretch := next((stretch for stretch in unscored if command.given_at in stretch.period), None):
                 outcome = judge.conclude("not_counted", stretch.rule, stretch.why)
             else:
                 outcome = judge.outcome()
             outcomes.append(sheet.show(outcome, period=Period.at(command.given_at)))
-        under_automatic = [each.why for each in self._automatic if each.rule == book.UNDER_AUTOMATIC]
+        under_automatic = [stretch.why for stretch in self._automatic if stretch.rule == book.UNDER_AUTOMATIC]
         rule = book.UNDER_AUTOMATIC if under_automatic else book.DEFAULT_RATIO
         return manual_ratio(outcomes) or worked(_MANUAL, _ONE, *outcomes, *under_automatic, rule=rule)
 
@@ -170,9 +172,9 @@ class _HydroPlant:
             None if command.held_until <= inputs.period.end else Period(command.given_at, command.held_until)
         )
         later = (
-            each.given_at
-            for each in inputs.get(SecondaryCommand, period=beyond)
-            if each.given_at > command.given_at
+            secondary_command.given_at
+            for secondary_command in inputs.get(SecondaryCommand, period=beyond)
+            if secondary_command.given_at > command.given_at
         )
         end = min(command.held_until, inputs.now, *later)
         return Period(command.due_at, end).without(_periods(unscored)) if command.due_at < end else []
@@ -195,7 +197,7 @@ class _HydroPlant:
         month = self._sheet.inputs.period
         left_out = [*month.without(_periods(self._automatic)), *_periods(self._suspended)]
         bad = self._stretches("unsatisfactory", book.AUTOMATIC_RATIO)
-        reasons = [each.why for each in (*self._automatic, *self._repairs, *self._suspended)]
+        reasons = [stretch.why for stretch in (*self._automatic, *self._repairs, *self._suspended)]
         required = worked("required_hours", _hours(month.without(left_out)), *reasons)
         if not required.value:
             return worked(
@@ -205,7 +207,9 @@ class _HydroPlant:
                 rule=book.AUTOMATIC_REPAIR if self._repairs else book.UNAVAILABILITY,
             )
         good_hours = _hours(month.without([*left_out, *_periods(bad)]))
-        missed = worked("unsatisfactory_hours", required.value - good_hours, *(each.why for each in bad))
+        missed = worked(
+            "unsatisfactory_hours", required.value - good_hours, *(stretch.why for stretch in bad)
+        )
         of_plant = automatic_ratio(required, missed)
         return worked(_AUTOMATIC, of_plant.value, of_plant, rule=book.SHARED_RATIO)
 
@@ -213,7 +217,7 @@ class _HydroPlant:
         sheet = self._sheet
         units = units_of(sheet.inputs, sheet.plant.code, sheet.last_instant)
         return total(
-            "plant_installed_mw", [amount(each.cite("installed_mw", unit=each.code)) for each in units]
+            "plant_installed_mw", [amount(unit.cite("installed_mw", unit=unit.code)) for unit in units]
         )
 
     def _exemption(self, standing: SecondaryStanding) -> Amount | None:
@@ -277,11 +281,11 @@ class _HydroPlant:
 
 
 def _periods(stretches: Sequence[_Stretch]) -> list[Period]:
-    return [each.period for each in stretches]
+    return [stretch.period for stretch in stretches]
 
 
 def _hours(periods: Sequence[Period]) -> Fraction:
-    return Fraction(sum(each.length // SECOND for each in periods), HOUR // SECOND)
+    return Fraction(sum(period.length // SECOND for period in periods), HOUR // SECOND)
 
 
 def _months_after(day: date, months: int) -> date:
