@@ -36,7 +36,7 @@ class SentSeries(Model):
     channel: FlowChannel
     part: Literal["energy", "loss", "correction", "boundary", "total"]
     half_hours: Quantities
-    """ExplainedSeries values."""
+    """Exact values."""
     carried_in: Quantity
     """The remainder that the day began with. The whole hours and the next remainder follow from it."""
     origins: tuple[SentOrigin, ...] = ()
