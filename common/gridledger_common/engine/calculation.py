@@ -246,9 +246,16 @@ class Outcome:
 def evaluate(
     calculation: Calculation, source: Source, market: Market, subject: str, period: Period, now: datetime
 ) -> Outcome:
-    """Run a calculation for one subject. Offline commands, scenarios, runs and replays all come here."""
+    """Run a calculation for one subject."""
+    return evaluate_inputs(
+        calculation, Inputs(source, market, calculation.subject_kind, subject, period, now)
+    )
+
+
+def evaluate_inputs(calculation: Calculation, inputs: Inputs) -> Outcome:
+    """Offline commands, scenarios, runs and replays all come here."""
+    period, market = inputs.period, inputs.market
     calculation.check_period(period, market)
-    inputs = Inputs(source, market, calculation.subject_kind, subject, period, now)
     inputs.asset(calculation.subject_kind)
     results: list[Figure | FigureSeries | Finding] = []
     for part in map(inputs.during, calculation.parts(period, market)):

@@ -7,9 +7,10 @@ from typing import Any
 
 from gridledger_common.core.records import Meta, Record
 from gridledger_common.engine.carried import CarriedTotal
+from gridledger_common.engine.carried_state import CarriedState
 from gridledger_common.market.markets import HolidayYear
 
-DERIVED_KINDS: tuple[type[Record], ...] = (HolidayYear, CarriedTotal)
+DERIVED_KINDS: tuple[type[Record], ...] = (HolidayYear, CarriedTotal, CarriedState)
 Entry = dict[str, Any]
 
 

@@ -1,6 +1,6 @@
 """The one door through which a calculation sees the world.
 
-Whatever passes through it is noted, so a run knows which versions it read and what would make it stale.
+Whatever passes through it is noted, so a run knows which versions it read and which changes could alter it.
 The same calculation then works on a database, on a run's pinned inputs and on a file.
 """
 
@@ -19,6 +19,8 @@ from gridledger_common.core.models import shapes
 from gridledger_common.core.periods import ALWAYS, Period, instant_text, local_day, parse_period
 from gridledger_common.core.records import R, Record, Source
 from gridledger_common.core.rulebook import Rule, Rulebook
+from gridledger_common.engine.carried_state import CarriedState, Carry, StateKeeper
+from gridledger_common.engine.present import Present
 from gridledger_common.engine.settings import Parameter, Setting, SettingLevel, SettingUsed, SettingValue, V
 from gridledger_common.market.assets import ASSET_KINDS, Asset
 from gridledger_common.market.markets import CalendarDay, HolidayYear, Market, Party, Weekday
@@ -56,7 +58,7 @@ class MemorySource:
 
 
 class Asked(NamedTuple):
-    """One question that a calculation put. A later change that would alter its answer makes the run stale."""
+    """One question that a calculation put. A later change to its answer has the result worked out again."""
 
     kind: type[Record]
     about: tuple[str, ...] | None
@@ -80,22 +82,35 @@ class Inputs:
     """What is known about one subject, such as a delivery group, for one period."""
 
     def __init__(
-        self, source: Source, market: Market, kind: type[Asset], subject: str, period: Period, now: datetime
+        self,
+        source: Source,
+        market: Market,
+        kind: type[Asset],
+        subject: str,
+        period: Period,
+        now: datetime,
+        states: StateKeeper | None = None,
     ) -> None:
         self.market = market
         self.zone = market.tz
         self.subject = subject
         self.period = period
-        self.now = now
+        self.present = Present(now)
         """When the run was made. A replay sees the same time."""
         self.records_read: list[Record] = [market]
         """One that answered several questions stands here several times."""
         self.settings_used: set[SettingUsed] = set()
         self._source = source
+        self._states = states
+        self._carried: dict[tuple[str, str, datetime], CarriedState] = {}
         self._subject_kind = kind
         self._answers: dict[Asked, list[Any]] = {Asked(Market, (market.code,), ALWAYS): [market]}
         self._scopes: dict[tuple[object, ...], _Scopes] = {}
         self._years: dict[int, dict[date, bool]] = {}
+
+    @property
+    def now(self) -> datetime:
+        return self.present.now
 
     @property
     def asked(self) -> Set[Asked]:
@@ -114,6 +129,26 @@ class Inputs:
 
     def during(self, period: Period) -> "Inputs":
         return self.about(self._subject_kind, self.subject, period)
+
+    def apart(self) -> "Inputs":
+        """A door of its own for the same subject and period. What it reads does not count here."""
+        kind, now = self._subject_kind, self.present.instant
+        return Inputs(self._source, self.market, kind, self.subject, self.period, now)
+
+    def carried(self, carry: Carry) -> CarriedState:
+        """What earlier time carries to the period's start. A replay finds it among the run's inputs."""
+        start = self.period.start
+        place = (carry.name, self.subject, start)
+        if place not in self._carried:
+            if self._states:
+                self.records_read.append(state := self._states(carry, self))
+            else:
+                at_start = self._source.find(CarriedState, [self.subject], Period.at(start))
+                pinned = [state for state in at_start if state.name == carry.name]
+                self.records_read += pinned
+                state = pinned[0] if pinned else carry.state(self, None)
+            self._carried[place] = state
+        return self._carried[place]
 
     def get(self, kind: type[R], about: str | Iterable[str] = "", period: Period | None = None) -> list[R]:
         """Records that are about, or refer to, any of the codes, in order of time and key.

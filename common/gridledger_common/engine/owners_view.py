@@ -152,7 +152,7 @@ def stand_ins_of(calculation: Calculation, outcome: Outcome, source: Source) -> 
             inputs.market,
             inputs.subject,
             inputs.period,
-            inputs.now,
+            inputs.present.instant,
         )
         for party in sorted({row.party for row in outcome.rows()} - {""})
     )

@@ -69,7 +69,7 @@ class Worksheet:
 
     @property
     def is_running(self) -> bool:
-        return self.inputs.now < self.inputs.period.end
+        return not self.inputs.present.has_come(self.inputs.period.end)
 
     def local(self, value: V) -> V:
         """An instant by the market's clock, and any other value as it is."""
