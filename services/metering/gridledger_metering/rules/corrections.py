@@ -188,7 +188,7 @@ class Correcting:
             if (sent := self._sent(channel, day)) is None:
                 continue
             corrected, half_hours = self._already(channel, day, day), self._evidence.half_hours(day)
-            actuals = [interval.boundary for interval in intervals]
+            actuals = intervals.at_boundary
             differences = [
                 still_owed(actual, was, already)
                 for actual, was, already, half_hour in zip(actuals, sent, corrected, half_hours, strict=True)

@@ -1,10 +1,11 @@
 """The records about some points, day by day, fetched for all of them at once and only when needed."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from functools import cache
-from typing import cast
+from typing import Any, cast
 
 from gridledger_common.core.caching import cached_property
 from gridledger_common.core.periods import DAY, HALF_HOUR, Period, local_day, midnight
@@ -30,7 +31,19 @@ _USUAL_REACH: dict[type[Record], timedelta] = {
 }
 # Once one code in so many has asked by itself, it is cheaper to fetch for all.
 _CODES_TO_ONE_ALONE = 20
-_Index = dict[tuple[str, date], list[Record]]
+_Index = dict[tuple[str, date], list[Any]]
+
+
+@dataclass
+class _Window:
+    """Some days of one kind of record, which are fetched together."""
+
+    period: Period
+    is_usual: bool
+    """Whether to fetch them for every code at once."""
+    indexes: dict[str, _Index] = field(default_factory=dict)
+    """By the code that asked alone, or under "" for all codes."""
+    asked_alone: int = 0
 
 
 def master_reach(period: Period) -> Period:
@@ -57,10 +70,9 @@ class Evidence:
             for asset in inputs.get(kind, self._codes, self._reach):
                 self._master[kind, getattr(asset, "point", None) or asset.asset_code].append(asset)
         self._codes |= {meter.code for point in self._codes for meter in self.of_point(Meter, point)}
-        self._indexes: dict[tuple[type[Record], str, Period], _Index] = {}
+        self._windows: dict[tuple[type[Record], Period], _Window] = {}
         self._settings: dict[tuple[str, datetime, str], object] = {}
         self._window = cache(self._window_of)
-        self._asked_alone: Counter[tuple[type[Record], Period]] = Counter()
 
     def of_point(self, kind: type[R], point: str) -> list[R]:
         """A point's own records, or its meters, transformers or lines, at all times."""
@@ -71,7 +83,7 @@ class Evidence:
 
     def on(self, kind: type[R], code: str, day: date) -> Sequence[R]:
         """The records that concern a code on a day. A register's reading at midnight ends its day."""
-        return cast("Sequence[R]", self._index_for(kind, code, day).get((code, day), ()))
+        return self._index_for(kind, code, day).get((code, day), ())
 
     def setting(self, setting: Setting[V], point: MeteringPoint) -> V:
         """A point's value at the start of the run. One that no point or owner sets is looked up once."""
@@ -101,18 +113,21 @@ class Evidence:
         return range((shared.start - whole.start) // HALF_HOUR, (last - whole.start) // HALF_HOUR + 1)
 
     def _index_for(self, kind: type[Record], code: str, day: date) -> _Index:
-        window, is_usual = self._window(kind, day)
-        alone = code
-        if code in self._codes and (kind, code, window) not in self._indexes:
-            if is_usual or self._asked_alone[kind, window] >= len(self._codes) // _CODES_TO_ONE_ALONE:
+        window, alone = self._window(kind, day), code
+        if code in self._codes and code not in window.indexes:
+            if window.is_usual or window.asked_alone >= len(self._codes) // _CODES_TO_ONE_ALONE:
                 alone = ""
             else:
-                self._asked_alone[kind, window] += 1
-        if (index := self._indexes.get((kind, alone, window))) is None:
-            index = self._indexes[kind, alone, window] = self._index(kind, alone, window)
-        return index
+                window.asked_alone += 1
+        if alone not in window.indexes:
+            window.indexes[alone] = self._index(kind, alone, window.period)
+        return window.indexes[alone]
 
-    def _window_of(self, kind: type[Record], day: date) -> tuple[Period, bool]:
+    def _window_of(self, kind: type[Record], day: date) -> _Window:
+        period, is_usual = self._fetched_with(kind, day)
+        return self._windows.setdefault((kind, period), _Window(period, is_usual))
+
+    def _fetched_with(self, kind: type[Record], day: date) -> tuple[Period, bool]:
         """The days that are fetched with this one, and whether to fetch them for every code."""
         first = self.days[0]
         if first <= day <= self.days[-1]:

@@ -156,7 +156,7 @@ def losses_on(flow: Flow, path: LossPath) -> dict[FlowChannel, Decimal]:
     }
 
 
-def explained_loss(channel: FlowChannel, loss: Decimal, flow: Flow, path: LossPath) -> Explanation:
+def explained_loss(channel: FlowChannel, flow: Flow, path: LossPath) -> Explanation:
     unit = unit_of_channel(channel)
     reactive, elements = unit == "kvarh", path.elements if path.percent is None else ()
     by_element = (
@@ -176,7 +176,7 @@ def explained_loss(channel: FlowChannel, loss: Decimal, flow: Flow, path: LossPa
     )
     return step(
         f"loss_{unit}",
-        loss,
+        losses_on(flow, path)[channel],
         step("flow_kwh", _passing(flow, "active_in")),
         step("flow_kvarh", _passing(flow, "reactive_in")) if elements else None,
         *by_element,

@@ -70,10 +70,7 @@ class IntervalValue(NamedTuple):
         )
 
 
-PointDay = dict[FlowChannel, list[IntervalValue]]
-
-
-def missing(channel: FlowChannel, passed_over: tuple[IntervalValue, ...] = ()) -> IntervalValue:
+def missing(channel: str, passed_over: tuple[IntervalValue, ...] = ()) -> IntervalValue:
     why = partial(step, f"missing_{unit_of_channel(channel)}", None, rule=COMPLETENESS)
     return IntervalValue(None, "none", "none", "missing", why, passed_over=passed_over)
 

@@ -1,12 +1,11 @@
 """Clauses 1.2 and 1.3: what each of a point's sources gave for a day, before one of them is chosen."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, partial
-from itertools import chain, combinations, pairwise
-from typing import NamedTuple
+from itertools import combinations, pairwise
 
 from gridledger_common.core.errors import NotReady
 from gridledger_common.core.explanation import Explanation, step
@@ -20,6 +19,7 @@ from gridledger_metering.rules.collection.readings import MeterDay
 from gridledger_metering.rules.collection.registers import Advance, Registers, ratio_leaves, registers_of
 from gridledger_metering.rules.evidence import Evidence
 from gridledger_metering.rules.layouts.records import AdjustmentDay
+from gridledger_metering.rules.series import Origin, Series
 from gridledger_metering.rules.substitution.entries import FeederState
 from gridledger_metering.rules.validation.checks import matches_register, misses_day_total
 from gridledger_metering.rules.values import (
@@ -36,26 +36,9 @@ from gridledger_metering.rules.values import (
     unit_of_channel,
 )
 
-Intervals = list[IntervalValue | None]
 ROLES = ("main", "duplicate", "far_end")
 _ON_SITE = ("terminal", "eye")
 _LAYOUT_RULES = {"30917": book.HALF_HOUR_LAYOUT, "80020": book.XML_LAYOUT}
-
-
-class Series(NamedTuple):
-    """What one source gave for some half-hours. The week of history needs only its energies."""
-
-    energies: Values
-    intervals: Callable[[], Intervals]
-
-    @classmethod
-    def of(cls, intervals: Iterable[IntervalValue | None]) -> "Series":
-        listed = list(intervals)
-        return cls([interval.energy if interval else None for interval in listed], listed.copy)
-
-    @property
-    def is_empty(self) -> bool:
-        return all(energy is None for energy in self.energies)
 
 
 class Sources:
@@ -73,47 +56,48 @@ class Sources:
         return self._registers(self.meters[role], channel, day)
 
     def series(self, source: str, channel: FlowChannel, day: date, *, checked: bool) -> Series:
-        """`checked` sets the values against the day's total and the registers, which history does without."""
+        """`checked` sets the values against the day's total and the registers, which history does without.
+
+        Where a source gave no energy, the other columns mean nothing.
+        """
         if source == STATED:
             return self._stated(channel, day, checked)
         if source == "far_end":
             return self._both_quadrants(self.meters[source], OPPOSITE[channel], day, checked)
         own = self._both_quadrants(self.meters[source], channel, day, checked)
         bypasses = [state for state in self._evidence.on(FeederState, self._point, day) if state.bypass_meter]
-        return (
-            self._with_bypass(own, bypasses, channel, day, checked)
-            if bypasses and self.meters[source]
-            else own
-        )
+        if bypasses and self.meters[source]:
+            self._add_bypass(own, bypasses, channel, day, checked)
+        return own
 
     def _stated(self, channel: FlowChannel, day: date, checked: bool) -> Series:
         rows = self._evidence.on(HalfHourDay, self._point, day)
         row = next((row for row in rows if row.channel == channel and not row.formed), None)
         if row is None:
-            return Series.of([None] * len(self._evidence.half_hours(day)))
+            return Series.missing(channel, len(self._evidence.half_hours(day)))
         adjustments = self._evidence.on(AdjustmentDay, self._point, day)
         losses = next((row for row in adjustments if (row.channel, row.part) == (channel, "loss")), None)
         series = from_layout(row, losses)
         if losses and checked:
             # Only with its losses apart is the row what the meter counted.
-            return self._against_registers(series, self.registers("main", channel, day).advances, day)
+            self._check_against_registers(series, self.registers("main", channel, day).advances, day)
         return series
 
     def _both_quadrants(self, meters: tuple[Meter, ...], channel: str, day: date, checked: bool) -> Series:
-        first = self._metered(meters, channel, day, checked)
-        if (
-            channel.startswith("active")
-            or (second := self._metered(meters, f"{channel}_second", day, checked)).is_empty
-        ):
-            return first
-        both = zip(first.intervals(), second.intervals(), strict=True)
-        return Series.of(_summed(parts, "metered_kvarh", None) for parts in both)
+        series = self._metered(meters, channel, day, checked)
+        if channel.startswith("reactive"):
+            second = self._metered(meters, f"{channel}_second", day, checked)
+            if not second.is_empty:
+                for index, quadrants in enumerate(zip(series, second, strict=True)):
+                    series[index] = _summed(quadrants, "metered_kvarh", None)
+        return series
 
     def _metered(self, meters: tuple[Meter, ...], channel: str, day: date, checked: bool) -> Series:
         evidence, half_hours = self._evidence, self._evidence.half_hours(day)
         serving = [meter for meter in meters if meter.validity.overlaps(evidence.day(day))]
+        series = Series.missing(channel, len(half_hours))
         if not serving:
-            return Series.of([None] * len(half_hours))
+            return series
         for one, other in combinations(serving, 2):
             if shared := one.validity.shared_with(other.validity):
                 raise NotReady(
@@ -128,60 +112,48 @@ class Sources:
         }
         in_service = [(meter, evidence.overlapping(meter.validity, day)) for meter in serving]
         changes = {index for _, indexes in in_service for index in (indexes.start, indexes.stop)}
-        parts = []
         for start, stop in pairwise(sorted({0, *changes, len(half_hours)})):
             present = [meter for meter, indexes in in_service if start in indexes]
-            parts.append(from_profiles(present, profiles, half_hours[start], range(start, stop)))
-        series = Series(
-            list(chain.from_iterable(part.energies for part in parts)),
-            lambda: [interval for part in parts for interval in part.intervals()],
-        )
+            put_profiles(series, present, profiles, half_hours[start], slice(start, stop))
         if checked:
             if any(misses_day_total(profile, self._tolerance) for profile in profiles.values()):
-                series = Series.of(
-                    interval and interval._replace(failed=("day_total",)) for interval in series.intervals()
-                )
-            series = self._against_registers(series, self._registers(meters, channel, day).advances, day)
-        if all(energy is not None for energy in series.energies):
-            return series
-        advances = self._registers(meters, channel, day).advances
-        return self._filled_from_registers(series, advances, serving[0].role, channel, day)
+                series.failed = [("day_total",)] * len(series)
+            self._check_against_registers(series, self._registers(meters, channel, day).advances, day)
+        if series.gaps:
+            advances = self._registers(meters, channel, day).advances
+            self._fill_from_registers(series, advances, serving[0].role, channel, day)
+        return series
 
-    def _filled_from_registers(
+    def _fill_from_registers(
         self, series: Series, advances: Sequence[Advance], role: str, channel: str, day: date
-    ) -> Series:
-        intervals = series.intervals()
+    ) -> None:
         for advance, indexes in self._inside(advances, day):
             is_short = advance.is_aligned and advance.half_hours.length <= HOUR
-            if is_short and not any(intervals[index] for index in indexes):
-                intervals[indexes.start : indexes.stop] = _from_advance(advance, role, channel)
-        return Series.of(intervals)
+            if is_short and all(series.energies[index] is None for index in indexes):
+                for index, interval in zip(indexes, _from_advance(advance, role, channel), strict=True):
+                    series[index] = interval
 
     def _inside(self, advances: Sequence[Advance], day: date) -> Iterator[tuple[Advance, range]]:
         for advance in advances:
             if self._evidence.day(day).covers(advance.half_hours):
                 yield advance, self._evidence.overlapping(advance.half_hours, day)
 
-    def _against_registers(self, series: Series, advances: Sequence[Advance], day: date) -> Series:
-        intervals = series.intervals()
+    def _check_against_registers(self, series: Series, advances: Sequence[Advance], day: date) -> None:
         for advance, indexes in self._inside(advances, day):
-            matches = matches_register(
-                series.energies[indexes.start : indexes.stop], advance, self._tolerance
-            )
-            for index in indexes:
-                if matches is not None and (interval := intervals[index]):
-                    failed = interval.failed if matches else (*interval.failed, "register")
-                    intervals[index] = interval._replace(matches_register=matches, failed=failed)
-        return Series(series.energies, intervals.copy)
+            between = slice(indexes.start, indexes.stop)
+            matches = matches_register(series.energies[between], advance, self._tolerance)
+            if matches is not None:
+                series.matches_register[between] = [matches] * len(indexes)
+                if not matches:
+                    series.fail(indexes, "register")
 
-    def _with_bypass(
+    def _add_bypass(
         self, own: Series, states: list[FeederState], channel: FlowChannel, day: date, checked: bool
-    ) -> Series:
-        evidence, intervals = self._evidence, own.intervals()
+    ) -> None:
+        evidence = self._evidence
         codes = sorted({state.bypass_meter for state in states if state.bypass_meter})
         flows = {
-            code: self._both_quadrants(tuple(evidence.meter(code)), channel, day, checked).intervals()
-            for code in codes
+            code: self._both_quadrants(tuple(evidence.meter(code)), channel, day, checked) for code in codes
         }
         for index, half_hour in enumerate(evidence.half_hours(day)):
             if active := [state for state in states if state.period.overlaps(half_hour)]:
@@ -190,15 +162,14 @@ class Sources:
                     for state in active
                 ]
                 throughout = share_of(half_hour, (state.period for state in active)) == 1
-                intervals[index] = feeder_on_bypass(intervals[index], parts, throughout, channel)
-        return Series.of(intervals)
+                own[index] = feeder_on_bypass(own[index], parts, throughout, channel)
 
     def _bypass_share(
-        self, flow: IntervalValue | None, state: FeederState, half_hour: Period, day: date
-    ) -> IntervalValue | None:
+        self, flow: IntervalValue, state: FeederState, half_hour: Period, day: date
+    ) -> IntervalValue:
         """Clause 1.2, our reading: a bypass that served two feeders in a half-hour is shared by time."""
-        if flow is None or flow.energy is None:
-            return None
+        if flow.energy is None:
+            return flow
         users = self._evidence.on(FeederState, state.bypass_meter or "", day)
         share = share_of(half_hour, [state.period]) / sum(
             share_of(half_hour, [feeder_state.period]) for feeder_state in users
@@ -212,35 +183,39 @@ class Sources:
 
 
 def feeder_on_bypass(
-    own: IntervalValue | None, bypassed: Intervals, throughout: bool, channel: FlowChannel
-) -> IntervalValue | None:
+    own: IntervalValue, bypassed: list[IntervalValue], throughout: bool, channel: FlowChannel
+) -> IntervalValue:
     """Clause 1.2: the bypass meter's flow belongs to the feeder. What its own meter counted is added."""
     name = f"feeder_{unit_of_channel(channel)}"
-    if throughout and not (own and own.energy):
+    if throughout and not own.energy:
         return _summed(bypassed, name, book.BYPASS, method="bypass")
     both = _summed([own, *bypassed], name, book.BYPASS.ours, method="part_bypass")
-    if both and throughout:
-        check = "flow_on_both" if any(part and part.energy for part in bypassed) else "flow_past_bypass"
+    if throughout:
+        check = "flow_on_both" if any(part.energy for part in bypassed) else "flow_past_bypass"
         return both._replace(failed=(*both.failed, check))
     return both
 
 
-def from_profiles(
-    meters: list[Meter], profiles: dict[str, MeterDay], first: Period, indexes: range
-) -> Series:
+def put_profiles(
+    series: Series, meters: list[Meter], profiles: dict[str, MeterDay], first: Period, stretch: slice
+) -> None:
     """Clause 1.2: half-hours with the same meters in service. The one of a change takes both meters."""
-    codes = list(dict.fromkeys(meter.code for meter in meters))
-    if not codes or any(code not in profiles for code in codes):
-        return Series.of([None] * len(indexes))
+    codes = dict.fromkeys(meter.code for meter in meters)
+    if not codes or not codes.keys() <= profiles.keys():
+        return
     by_meter = [
-        with_ratios([meter for meter in meters if meter.code == code], profiles[code], first, indexes)
+        with_ratios([meter for meter in meters if meter.code == code], profiles[code], first)
         for code in codes
     ]
     if len(by_meter) == 1:
-        return by_meter[0]
-    name = f"both_meters_{unit_of_channel(profiles[codes[0]].channel)}"
-    together = zip(*(series.intervals() for series in by_meter), strict=True)
-    return Series.of(_summed(parts, name, book.METER_CHANGE) for parts in together)
+        energies, origin = by_meter[0]
+        series.energies[stretch] = energies[stretch]
+        series.origins[stretch] = [origin] * (stretch.stop - stretch.start)
+        return
+    name = f"both_meters_{unit_of_channel(profiles[meters[0].code].channel)}"
+    counted = [Series(energies, origin) for energies, origin in by_meter]
+    for index in range(stretch.start, stretch.stop):
+        series[index] = _summed([of_meter[index] for of_meter in counted], name, book.METER_CHANGE)
 
 
 def mean_multiplier(timeline: list[Meter], half_hour: Period) -> Fraction:
@@ -249,34 +224,26 @@ def mean_multiplier(timeline: list[Meter], half_hour: Period) -> Fraction:
     return Fraction(sum(ratio * share for ratio, share in weighted), sum(share for _, share in weighted))
 
 
-def with_ratios(timeline: list[Meter], profile: MeterDay, first: Period, indexes: range) -> Series:
-    """Clause 1.3: some half-hours of one meter, times the ratios in force."""
+def with_ratios(timeline: list[Meter], profile: MeterDay, first: Period) -> tuple[Values, Origin]:
+    """Clause 1.3: one meter's half-hours, times the ratios in force in the half-hour `first`."""
     meter, on_site = timeline[0], profile.obtained in _ON_SITE
-    shown = profile.values[indexes.start : indexes.stop]
     multiplier, rule = meter.multiplier, book.RATIOS
     if len(timeline) > 1:
         multiplier, rule = mean_multiplier(timeline, first), book.METER_CHANGE.ours
+    energies = multiplied(profile.values, multiplier)
 
-    def why(value: Decimal | None, energy: Decimal) -> Explanation:
+    def why(index: int) -> Explanation:
         read = profile.cite_as(
-            "meter_value", value, rule=book.READ_ON_SITE if on_site else None, obtained=profile.obtained
+            "meter_value",
+            profile.values[index],
+            rule=book.READ_ON_SITE if on_site else None,
+            obtained=profile.obtained,
         )
         ratios = (leaf for version in timeline for leaf in ratio_leaves(version))
-        return step(
-            f"metered_{unit_of_channel(profile.channel)}", energy, read, *ratios, rule=rule, meter=meter.code
-        )
+        name = f"metered_{unit_of_channel(profile.channel)}"
+        return step(name, energies[index], read, *ratios, rule=rule, meter=meter.code)
 
-    energies, method = multiplied(shown, multiplier), profile.obtained if on_site else "profile"
-
-    def intervals() -> Intervals:
-        return [
-            None
-            if energy is None
-            else IntervalValue(energy, meter.role, method, "measured", partial(why, value, energy))
-            for value, energy in zip(shown, energies, strict=True)
-        ]
-
-    return Series(energies, intervals)
+    return energies, Origin(meter.role, profile.obtained if on_site else "profile", "measured", why)
 
 
 def from_layout(row: HalfHourDay, losses: AdjustmentDay | None) -> Series:
@@ -285,17 +252,15 @@ def from_layout(row: HalfHourDay, losses: AdjustmentDay | None) -> Series:
     lost = losses.values if losses else [ZERO] * len(row.values)
     energies = [None if loss is None else value for value, loss in zip(row.values, lost, strict=True)]
     cite = partial(row.cite_as, f"stated_{unit}", rule=_LAYOUT_RULES.get(method))
-
-    def interval(energy: Decimal | None, loss: Decimal | None) -> IntervalValue | None:
-        if energy is None:
-            return None
-        why_loss = partial(losses.cite_as, f"loss_{unit}", loss, rule=book.LOSSES) if losses else None
-        return IntervalValue(energy, STATED, method, "measured", lambda: cite(energy), loss, why_loss)
-
-    return Series(energies, lambda: list(map(interval, energies, lost)))
+    series = Series(energies, Origin(STATED, method, "measured", lambda index: cite(energies[index])))
+    series.losses = list(lost)
+    if losses:
+        cite_loss = partial(losses.cite_as, f"loss_{unit}", rule=book.LOSSES)
+        series.why_losses = [lambda index: cite_loss(lost[index])] * len(series)
+    return series
 
 
-def _from_advance(advance: Advance, role: str, channel: str) -> Intervals:
+def _from_advance(advance: Advance, role: str, channel: str) -> list[IntervalValue]:
     """Readings a half-hour or an hour apart stand for a profile."""
     unit, count = unit_of_channel(channel), advance.half_hours.length // HALF_HOUR
 
@@ -308,23 +273,16 @@ def _from_advance(advance: Advance, role: str, channel: str) -> Intervals:
     ]
 
 
-def _summed(
-    parts: Sequence[IntervalValue | None], name: str, rule: Rule | None, method: str = ""
-) -> IntervalValue | None:
-    intervals = [interval_value for interval_value in parts if interval_value]
-    if len(intervals) < len(parts):
-        return None
-    energy = total_of(interval_value.energy for interval_value in intervals)
-    failed = [check for interval_value in intervals for check in interval_value.failed]
-    failed += [
-        "negative" for interval_value in intervals if interval_value.energy and interval_value.energy < 0
-    ]
+def _summed(parts: Sequence[IntervalValue], name: str, rule: Rule | None, method: str = "") -> IntervalValue:
+    energy = total_of(part.energy for part in parts)
+    failed = [check for part in parts for check in part.failed]
+    failed += ["negative" for part in parts if part.energy and part.energy < 0]
     return IntervalValue(
         energy,
-        intervals[0].source,
-        method or intervals[0].method,
+        parts[0].source,
+        method or parts[0].method,
         "measured",
-        lambda: step(name, energy, *(interval_value.why() for interval_value in intervals), rule=rule),
+        lambda: step(name, energy, *(part.why() for part in parts), rule=rule),
         failed=tuple(dict.fromkeys(failed)),
-        matches_register=all(interval_value.matches_register for interval_value in intervals),
+        matches_register=all(part.matches_register for part in parts),
     )

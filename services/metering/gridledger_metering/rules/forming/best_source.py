@@ -45,9 +45,6 @@ def best_source(
 
     `offers` are in that order. `levels` are their energies at one place, for comparing.
     """
-    first = next(iter(offers.values()), None)
-    if first and len(offers) == 1 and not first.failed:
-        return first
     valid = {source: interval for source, interval in offers.items() if _is_valid(interval)}
     if not valid:
         return missing(channel, tuple(offers.values()))

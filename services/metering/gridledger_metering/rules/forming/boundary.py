@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import cache, partial
+from operator import attrgetter
 from typing import Literal, NamedTuple
 
 from gridledger_common.core.caching import cached_property
@@ -152,8 +153,8 @@ class BoundarySeries:
                 for origin in frozen[SeriesKey(point, channel, "energy")].origins
             ]
         formed = self.forming[point].formed(day)[channel]
-        names = (f"{interval.source}/{interval.quality}/{interval.method}" for interval in formed)
-        return [(name, len(indexes)) for name, indexes in runs_of(names)]
+        labels = map(attrgetter("source", "quality", "method"), formed.origins)
+        return [("/".join(label), len(indexes)) for label, indexes in runs_of(labels)]
 
     def _sent_energy(self, point: str, channel: FlowChannel, day: date) -> Values | None:
         """At the boundary, with no correction."""
@@ -191,18 +192,17 @@ class BoundarySeries:
             return self._correction(point, channel, day)
         formed = self.forming[point].formed(day)[channel]
         if part == "energy":
-            energies = [interval.energy for interval in formed]
-            return ExplainedSeries(energies, lambda at: explained_energy(formed[at], channel))
+            return ExplainedSeries(formed.energies, lambda at: explained_energy(formed[at], channel))
 
         def why_loss(at: int) -> Explanation:
             own = formed[at].why_loss
             return own() if own else step(f"loss_{unit}", formed[at].loss)
 
-        has_losses = any(
-            interval.why_loss or (interval.energy is not None and interval.loss is None)
-            for interval in formed
+        has_losses = any(formed.why_losses) or any(
+            energy is not None and loss is None
+            for energy, loss in zip(formed.energies, formed.losses, strict=True)
         )
-        return ExplainedSeries([interval.loss for interval in formed], why_loss) if has_losses else None
+        return ExplainedSeries(formed.losses, why_loss) if has_losses else None
 
     def _terms(self, day: date) -> Neighbour:
         timeline = self.evidence.inputs.timeline(Neighbour, self._neighbour or "")

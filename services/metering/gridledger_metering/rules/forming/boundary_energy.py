@@ -48,7 +48,7 @@ def boundary_energy(inputs: Inputs) -> Iterator[Figure | Finding]:
 
 
 def _figures(forming: Forming, channel: FlowChannel, day: date) -> Iterator[Figure]:
-    intervals, unit = forming.formed(day)[channel], unit_of_channel(channel)
+    intervals, unit = list(forming.formed(day)[channel]), unit_of_channel(channel)
     half_hours, period = forming.evidence.half_hours(day), forming.evidence.day(day)
     whys: list[Why] = [partial(explained, interval, channel) for interval in intervals]
     for interval, half_hour, why in zip(intervals, half_hours, whys, strict=True):

@@ -1,23 +1,24 @@
 """One point's measured day: what each source gave is checked, and the best is brought to the boundary."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, partial
-from itertools import groupby
 from typing import cast, get_args
 
-from gridledger_common.core.explanation import step
+from gridledger_common.core.explanation import Explanation, step
 from gridledger_common.core.periods import DAY, Period
 from gridledger_common.engine.settings import Setting, V
 from gridledger_common.market.metering import FlowChannel, MeteringPoint
 from gridledger_common.market.meters import Line, Transformer
 from gridledger_metering.rules import book
-from gridledger_metering.rules.collection.sources import ROLES, Intervals, Series, Sources
+from gridledger_metering.rules.collection.sources import ROLES, Sources
 from gridledger_metering.rules.evidence import Evidence
 from gridledger_metering.rules.forming.best_source import best_source
-from gridledger_metering.rules.losses import Element, LossPath, explained_loss, losses_on
+from gridledger_metering.rules.losses import Element, Flow, LossPath, explained_loss, losses_on
+from gridledger_metering.rules.series import PointDay, Series
 from gridledger_metering.rules.substitution.entries import FeederState, UnmeteredAct
 from gridledger_metering.rules.validation.checks import (
     Limits,
@@ -28,13 +29,12 @@ from gridledger_metering.rules.values import (
     STATED,
     ZERO,
     IntervalValue,
-    PointDay,
     Values,
-    missing,
     share_of,
     unit_of_channel,
 )
 
+_THROUGHOUT = Fraction(1)
 HISTORY_DAYS = 7
 _HISTORY = [back * DAY for back in range(HISTORY_DAYS, 0, -1)]
 
@@ -131,55 +131,69 @@ class Measuring:
                 values[index] = None
         return values
 
-    def _checked(self, source: str, channel: FlowChannel, day: date, point: MeteringPoint) -> Intervals:
+    def _checked(self, source: str, channel: FlowChannel, day: date, point: MeteringPoint) -> Series:
         series = self.sources.series(source, channel, day, checked=True)
-        intervals = series.intervals()
         if series.is_empty:
-            return intervals
+            return series
         limits, values = self.limits(point), self._in_service(series, day)
         history = [self._earlier_day(source, channel, day - back) for back in _HISTORY]
-        failed = failed_checks(values, history, limits)
-        for index, interval in enumerate(intervals):
-            if interval is None:
-                continue
-            found = failed.get(index)
-            if values[index] is None and (check := broken_limit(interval.energy or ZERO, limits)):
-                found = [check]
-            if found and interval.matches_register:
-                found = [check for check in found if check not in ("spike", "frozen")]
-            if found:
-                intervals[index] = interval._replace(failed=tuple(dict.fromkeys((*interval.failed, *found))))
-        return intervals
+        for index, checks in failed_checks(values, history, limits, series.matches_register).items():
+            for check in checks:
+                series.fail([index], check)
+        for index, energy in enumerate(series.energies):
+            if values[index] is None and energy is not None and (broken := broken_limit(energy, limits)):
+                series.fail([index], broken)
+        return series
 
     def _measured(self, day: date) -> PointDay:
         point, channels = self.point(day), self.needed_channels(day)
         if point is None:
             return {}
-        given: dict[str, dict[FlowChannel, Intervals]] = {}
+        given: dict[str, PointDay] = {}
         for source in self.order(point):
             by_channel = {channel: self._checked(source, channel, day, point) for channel in channels}
-            if any(map(any, by_channel.values())):
+            if not all(series.is_empty for series in by_channel.values()):
                 given[source] = by_channel
-        half_hours = self.evidence.half_hours(day)
         ever_idle = self.idle_states(day) or not point.validity.covers(self.evidence.day(day))
         if not given and not ever_idle:
-            return {channel: [missing(channel)] * len(half_hours) for channel in channels}
+            return {
+                channel: Series.missing(channel, len(self.evidence.half_hours(day))) for channel in channels
+            }
         tolerance = self.setting(book.METER_TOLERANCE_PERCENT)
-        chosen: PointDay = {channel: [] for channel in channels}
-        for channel in channels:
-            for index, half_hour in enumerate(half_hours):
-                offers = {source: offer for source in given if (offer := given[source][channel][index])}
-                levels = self._levels(offers, given, channel, index, day) if len(offers) > 1 else {}
-                best = best_source(offers, levels, tolerance, channel)
-                chosen[channel].append(
-                    self._zero_while_idle(best, channel, half_hour, day) if ever_idle else best
-                )
-        return self.with_losses(chosen, day)
+        chosen = {channel: self._chosen(given, channel, day, tolerance) for channel in channels}
+        if ever_idle:
+            for channel, series in chosen.items():
+                for index, half_hour in enumerate(self.evidence.half_hours(day)):
+                    series[index] = self._zero_while_idle(series[index], channel, half_hour, day)
+        self.add_losses(chosen, day)
+        return chosen
+
+    def _chosen(
+        self, given: Mapping[str, PointDay], channel: FlowChannel, day: date, tolerance: Decimal
+    ) -> Series:
+        """Clause 7: the first source stands, unless it has a gap, fails a check or has a rival."""
+        offered = {source: by_channel[channel] for source, by_channel in given.items()}
+        if not offered:
+            return Series.missing(channel, len(self.evidence.half_hours(day)))
+        first, *rivals = offered.values()
+        contested = {*first.gaps, *(index for index, failed in enumerate(first.failed) if failed)}
+        for rival in rivals:
+            contested |= set(range(len(rival))).difference(rival.gaps)
+        chosen = first.copy()
+        for index in sorted(contested):
+            offers = {
+                source: series[index]
+                for source, series in offered.items()
+                if series.energies[index] is not None
+            }
+            levels = self._levels(offers, given, channel, index, day) if len(offers) > 1 else {}
+            chosen[index] = best_source(offers, levels, tolerance, channel)
+        return chosen
 
     def _levels(
         self,
         offers: Mapping[str, IntervalValue],
-        given: Mapping[str, Mapping[FlowChannel, Intervals]],
+        given: Mapping[str, PointDay],
         channel: FlowChannel,
         index: int,
         day: date,
@@ -189,11 +203,7 @@ class Measuring:
         if offers.keys().isdisjoint(("far_end", STATED)) or (point := self.point(day)) is None:
             return levels
         for source, offer in offers.items():
-            flow = {
-                name: other.energy or ZERO
-                for name, intervals in given[source].items()
-                if (other := intervals[index])
-            }
+            flow = _flow({name: series.energies for name, series in given[source].items()}, index)
             path = self.path(point, source == "far_end", self.evidence.half_hours(day)[index], day)
             levels[source] += losses_on(flow, path)[channel] if offer.loss is None else offer.loss
         return levels
@@ -225,42 +235,46 @@ class Measuring:
             if element.towards == towards and half_hour.start in element.validity
         ]
         dead = [feeder_state.period for feeder_state in self.idle_states(day) if not feeder_state.energised]
-        return LossPath(point, far_end, elements, 1 - share_of(half_hour, dead) if dead else Fraction(1))
+        return LossPath(point, far_end, elements, 1 - share_of(half_hour, dead) if dead else _THROUGHOUT)
 
-    def with_losses(self, intervals: PointDay, day: date) -> PointDay:
-        """Clause 5: the day with a loss for each value that lacks one, where the whole flow is known."""
+    def add_losses(self, formed: PointDay, day: date) -> None:
+        """Clause 5: give a loss to each value that lacks one, where the whole flow is known."""
         point = self.point(day)
         if point is None or (not self.elements and point.loss_percent is None):
-            return {
-                channel: [_lossless(interval) for interval in of_channel]
-                for channel, of_channel in intervals.items()
-            }
-        done = {channel: list(of_channel) for channel, of_channel in intervals.items()}
-        for index, half_hour in enumerate(self.evidence.half_hours(day)):
-            values = {channel: done[channel][index] for channel in done}
-            flow = {channel: value.energy for channel, value in values.items() if value.energy is not None}
-            lacking = {
-                channel: values[channel].source == "far_end"
-                for channel in flow
-                if values[channel].loss is None
-            }
-            for far_end, channels in groupby(lacking, lacking.__getitem__):
-                path = self.path(point, far_end, half_hour, day)
-                if path.is_lossless or len(flow) == len(done):
+            for series in formed.values():
+                series.losses = [
+                    ZERO if loss is None and energy is not None else loss
+                    for energy, loss in zip(series.energies, series.losses, strict=True)
+                ]
+            return
+        half_hours = self.evidence.half_hours(day)
+        energies = {channel: tuple(series.energies) for channel, series in formed.items()}
+
+        def why(channel: FlowChannel, far_end: bool, index: int) -> Explanation:
+            path = self.path(point, far_end, half_hours[index], day)
+            return explained_loss(channel, _flow(energies, index), path)
+
+        for far_end in (False, True):
+            lacking: dict[int, list[FlowChannel]] = defaultdict(list)
+            for channel, series in formed.items():
+                for index, loss in enumerate(series.losses):
+                    is_known = series.energies[index] is not None
+                    if loss is None and is_known and (series.origins[index].source == "far_end") == far_end:
+                        lacking[index].append(channel)
+            whys = {channel: partial(why, channel, far_end) for channel in formed}
+            for index, channels in lacking.items():
+                flow, path = _flow(energies, index), self.path(point, far_end, half_hours[index], day)
+                if path.is_lossless or len(flow) == len(formed):
                     losses = losses_on(flow, path)
                     for channel in channels:
-                        why = (
-                            None
-                            if path.is_lossless
-                            else partial(explained_loss, channel, losses[channel], flow, path)
-                        )
-                        done[channel][index] = values[channel]._replace(loss=losses[channel], why_loss=why)
-        return done
+                        formed[channel].losses[index] = losses[channel]
+                        formed[channel].why_losses[index] = None if path.is_lossless else whys[channel]
+
+
+def _flow(energies: Mapping[FlowChannel, Values], index: int) -> Flow:
+    """The channels that are known in a half-hour."""
+    return {channel: energy for channel, values in energies.items() if (energy := values[index]) is not None}
 
 
 def _in_order(channels: Sequence[FlowChannel]) -> list[FlowChannel]:
     return [channel for channel in get_args(FlowChannel) if channel in channels]
-
-
-def _lossless(interval: IntervalValue) -> IntervalValue:
-    return interval._replace(loss=ZERO) if interval.energy is not None and interval.loss is None else interval

@@ -11,6 +11,7 @@ from gridledger_metering.rules import book
 from gridledger_metering.rules.collection.sources import ROLES
 from gridledger_metering.rules.evidence import Evidence
 from gridledger_metering.rules.forming.measuring import Measuring
+from gridledger_metering.rules.series import PointDay
 from gridledger_metering.rules.substitution.entries import ManualEntry, UnmeteredAct
 from gridledger_metering.rules.substitution.estimates import Estimating
 from gridledger_metering.rules.substitution.manual import entered_value, with_act
@@ -20,10 +21,12 @@ from gridledger_metering.rules.values import (
     OPPOSITE,
     ZERO,
     IntervalValue,
-    PointDay,
     missing,
     unit_of_channel,
 )
+
+# Another meter, or the other side, has counted what the main meter missed.
+_SHORT_OF_AN_ACT = ("main", "act", "register", "estimate")
 
 
 class Forming(Measuring):
@@ -35,7 +38,7 @@ class Forming(Measuring):
         """A day's best values as the evidence now stands, whatever was sent."""
 
     def _entered(self, day: date) -> PointDay:
-        intervals = {channel: list(of_channel) for channel, of_channel in self.measured(day).items()}
+        intervals = {channel: series.copy() for channel, series in self.measured(day).items()}
         half_hours = self.evidence.half_hours(day)
         for entry in self.evidence.on(ManualEntry, self.code, day):
             for index, interval in enumerate(intervals.get(entry.channel, ())):
@@ -55,14 +58,14 @@ class Forming(Measuring):
 
     def _formed(self, day: date) -> PointDay:
         """Clause 3.4: estimates and acts are brought to the boundary, and hold their losses once."""
-        intervals = {channel: list(of_channel) for channel, of_channel in self._known(day).items()}
+        intervals = {channel: series.copy() for channel, series in self._known(day).items()}
         for channel, series in intervals.items():
             for index, estimate in self._estimating.filled(channel, day).items():
                 series[index] = estimate.instead_of(series[index])
         acts = self.evidence.on(UnmeteredAct, self.code, day)
         # An act that is at the boundary already must not raise the flow from which losses follow.
         self._add_acts(intervals, [act for act in acts if not act.includes_losses], day)
-        intervals = self.with_losses(intervals, day)
+        self.add_losses(intervals, day)
         self._add_acts(intervals, [act for act in acts if act.includes_losses], day)
         return intervals
 
@@ -70,13 +73,7 @@ class Forming(Measuring):
         for act in acts:
             for index, interval in enumerate(intervals.get(act.channel, ())):
                 half_hour = self.evidence.half_hours(day)[index]
-                # Another meter, or the other side, has counted what the main meter missed.
-                if act.period.overlaps(half_hour) and interval.source in (
-                    "main",
-                    "act",
-                    "register",
-                    "estimate",
-                ):
+                if act.period.overlaps(half_hour) and interval.source in _SHORT_OF_AN_ACT:
                     intervals[act.channel][index] = self._checked_with_act(interval, act, half_hour, day)
 
     def _checked_with_act(
@@ -118,13 +115,13 @@ def explained_energy(interval: IntervalValue, channel: str) -> Explanation:
     rejected = (
         step(
             f"passed_over_{unit}",
-            interval_value.energy,
-            interval_value.why(),
+            other.energy,
+            other.why(),
             rule=book.VALIDITY,
-            source=interval_value.source,
-            failed=" ".join(interval_value.failed),
+            source=other.source,
+            failed=" ".join(other.failed),
         )
-        for interval_value in interval.passed_over
+        for other in interval.passed_over
     )
     failed = (step("failed_check", check, rule=book.VALIDITY) for check in interval.failed)
     return step(

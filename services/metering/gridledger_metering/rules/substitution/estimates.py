@@ -16,6 +16,7 @@ from gridledger_metering.rules import book
 from gridledger_metering.rules.collection.registers import Advance
 from gridledger_metering.rules.evidence import WEEK
 from gridledger_metering.rules.forming.measuring import Measuring
+from gridledger_metering.rules.series import PointDay
 from gridledger_metering.rules.substitution.entries import (
     EstimateAgreement,
     FeederState,
@@ -26,7 +27,6 @@ from gridledger_metering.rules.validation.checks import INVALID
 from gridledger_metering.rules.values import (
     ZERO,
     IntervalValue,
-    PointDay,
     Why,
     missing,
     shares,
@@ -77,13 +77,8 @@ class Estimating:
         self._clock = self._evidence.clock_times
 
     def filled(self, channel: FlowChannel, day: date) -> Filled:
-        intervals, now = self._known(day)[channel], self._evidence.inputs.now
-        half_hours = self._evidence.half_hours(day)
-        empty = [
-            index
-            for index, interval in enumerate(intervals)
-            if interval.energy is None and half_hours[index].end <= now
-        ]
+        half_hours, now = self._evidence.half_hours(day), self._evidence.inputs.now
+        empty = [index for index in self._known(day)[channel].gaps if half_hours[index].end <= now]
         filled: Filled = {}
         invalid: Filled = {}
         for method in self._methods(day) if empty else ():
@@ -236,7 +231,7 @@ class Estimating:
                 for feeder_state in evidence.on(FeederState, self._code, day)
             ):
                 return {}
-            if (energy := intervals[index].energy) is None:
+            if (energy := intervals.energies[index]) is None:
                 empty.setdefault(day, []).append(index)
             else:
                 rest -= energy

@@ -1,8 +1,7 @@
 """Clause 2: the checks of validity. The regulation names the checks and gives no thresholds."""
 
-from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass
 from decimal import Decimal
 from statistics import median
@@ -37,8 +36,13 @@ class _Range(NamedTuple):
     peak: Decimal
 
 
-def failed_checks(values: Values, history: Sequence[Values], limits: Limits) -> dict[int, list[str]]:
-    """The checks of each half-hour that fails any. `history` holds the days before, the latest last."""
+def failed_checks(
+    values: Values, history: Sequence[Values], limits: Limits, matches_register: Sequence[bool] = ()
+) -> dict[int, list[str]]:
+    """The checks of each half-hour that fails any. `history` holds the days before, the latest last.
+
+    A half-hour that matches the register is neither frozen nor a spike.
+    """
     failed: dict[int, list[str]] = defaultdict(list)
     usual = usual_range(history)
     for index, value in enumerate(values):
@@ -50,13 +54,18 @@ def failed_checks(values: Values, history: Sequence[Values], limits: Limits) -> 
             failed[index].append("history")
     day_before = history[-1] if history else ()
     both_days = [*day_before, *values]
-    by_check = {
-        "frozen": frozen_values(both_days, limits.frozen_half_hours),
-        "spike": spikes(both_days, len(day_before), usual.peak if usual else None, limits.spike_percent),
+    in_doubt = {
+        index
+        for index, matches in enumerate(matches_register or [False] * len(values), len(day_before))
+        if not matches
     }
-    for check, indexes in by_check.items():
-        for index in indexes:
-            if index >= len(day_before):
+    if in_doubt:
+        by_check = {
+            "frozen": in_doubt.intersection(frozen_values(both_days, limits.frozen_half_hours)),
+            "spike": spikes(both_days, in_doubt, usual.peak if usual else None, limits.spike_percent),
+        }
+        for check, indexes in by_check.items():
+            for index in indexes:
                 failed[index - len(day_before)].append(check)
     return dict(failed)
 
@@ -97,8 +106,8 @@ def frozen_values(values: Values, least_count: int) -> Iterator[int]:
             yield from indexes[1:]
 
 
-def spikes(values: Values, first: int, peak: Decimal | None, percent: Decimal) -> Iterator[int]:
-    """Clause 2, our check: values from `first` on that stand out from the median of each side."""
+def spikes(values: Values, among: Set[int], peak: Decimal | None, percent: Decimal) -> Iterator[int]:
+    """Clause 2, our check: the values at the indexes `among` that stand out from the median of each side."""
     indexes = [index for index, value in enumerate(values) if value is not None]
     known = [value for value in values if value is not None]
     # With no history, the upper quartile stands for the peak: a spike cannot move it.
@@ -106,8 +115,12 @@ def spikes(values: Values, first: int, peak: Decimal | None, percent: Decimal) -
     if level <= 0:
         return
     least = level * percent / 100 + LEAST_DIFFERENCE
-    for at in range(max(1, bisect_left(indexes, first)), len(known) - 1):
+    for at in range(1, len(known) - 1):
+        if indexes[at] not in among:
+            continue
         above_left = known[at] - median(known[max(0, at - SIDE_HALF_HOURS) : at])
+        if abs(above_left) <= least:
+            continue
         above_right = known[at] - median(known[at + 1 : at + 1 + SIDE_HALF_HOURS])
         if min(above_left, above_right) > least or max(above_left, above_right) < -least:
             yield indexes[at]

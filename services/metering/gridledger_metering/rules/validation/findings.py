@@ -1,6 +1,6 @@
 """Clause 2: the gaps and failed checks of a point's formed day, as work for a person."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from datetime import date
 
 from gridledger_common.core.periods import Period
@@ -8,7 +8,7 @@ from gridledger_common.core.sequences import runs_of
 from gridledger_common.engine.calculation import Finding, Problem
 from gridledger_metering.rules import book
 from gridledger_metering.rules.evidence import Evidence
-from gridledger_metering.rules.values import IntervalValue
+from gridledger_metering.rules.series import Series
 
 GAP = Problem(
     "gap",
@@ -30,19 +30,17 @@ FLOW_ON_BOTH = Problem(
 _PROBLEMS = {"flow_on_both": FLOW_ON_BOTH, "flow_past_bypass": FLOW_ON_BOTH}
 
 
-def gaps_in(
-    evidence: Evidence, point: str, channel: str, day: date, intervals: Sequence[IntervalValue]
-) -> Iterator[Finding]:
+def gaps_in(evidence: Evidence, point: str, channel: str, day: date, series: Series) -> Iterator[Finding]:
     """Clause 2, completeness: each run of past half-hours that was neither measured nor entered."""
     half_hours = evidence.half_hours(day)
     due = [
-        interval.quality in ("estimated", "missing") and half_hour.end <= evidence.inputs.now
-        for interval, half_hour in zip(intervals, half_hours, strict=True)
+        origin.quality in ("estimated", "missing") and half_hour.end <= evidence.inputs.now
+        for origin, half_hour in zip(series.origins, half_hours, strict=True)
     ]
     for is_gap, indexes in runs_of(due):
         if is_gap:
             period = half_hours[indexes[0]].hull(half_hours[indexes[-1]])
-            methods = dict.fromkeys(intervals[index].method for index in indexes)
+            methods = dict.fromkeys(series.origins[index].method for index in indexes)
             outcome = (
                 "nothing can stand in, so enter it"
                 if "none" in methods
@@ -52,14 +50,13 @@ def gaps_in(
             yield GAP.found(point, period, channel, count=len(indexes), start=start, outcome=outcome)
 
 
-def failures_in(
-    evidence: Evidence, point: str, channel: str, day: date, intervals: Sequence[IntervalValue]
-) -> Iterator[Finding]:
+def failures_in(evidence: Evidence, point: str, channel: str, day: date, series: Series) -> Iterator[Finding]:
     """Clause 2, validity: each check that a source failed on the day."""
     failed: dict[str, list[Period]] = {}
-    for interval, half_hour in zip(intervals, evidence.half_hours(day), strict=True):
-        for name in interval.all_failed:
-            failed.setdefault(name, []).append(half_hour)
+    for index, half_hour in enumerate(evidence.half_hours(day)):
+        if series.failed[index] or series.passed_over[index]:
+            for name in series[index].all_failed:
+                failed.setdefault(name, []).append(half_hour)
     for name, half_hours in failed.items():
         source, check = name.split(":")
         yield _PROBLEMS.get(check, FAILED_CHECK).found(
