@@ -1,6 +1,7 @@
 """Every scenario that ships with the product holds, and every declared rule has one."""
 
 import json
+import re
 
 import pytest
 
@@ -26,6 +27,17 @@ def test_every_declared_rule_has_a_scenario(domain):
     declared = {(book.name, rule) for book in domain.rulebooks for rule in book.rules}
     tested = {(case.rulebook, rule) for case in CASES for rule in case.scenario.rules}
     assert sorted(declared - tested) == []
+
+
+@pytest.mark.parametrize("service", ["capacity", "registry"])
+def test_every_clause_and_formula_is_found_in_a_docstring(service):
+    domain = load_domain(service)
+    source = "".join(path.read_text() for path in domain.scenarios.parent.glob("rules/**/*.py"))
+    docstrings = re.findall(r'(?s)"""((?:Clause|Appendix).*?)"""', source)
+    named = [set(re.findall(r"\d+(?:\.\d+)*", text)) for text in docstrings]
+    clauses = {rule.clause for book in domain.rulebooks for rule in book.rules.values()}
+    wanted = {clause: set(re.findall(r"\d+(?:\.\d+)*", clause)) for clause in clauses}
+    assert [clause for clause in sorted(wanted) if not any(wanted[clause] <= found for found in named)] == []
 
 
 def given_records(case):

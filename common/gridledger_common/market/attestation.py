@@ -186,7 +186,7 @@ class AttestationTest(IntervalRecord):
         return self.period.without(self.period.without(planned))
 
     def notice_gates(self, zone: PriceZone) -> tuple[datetime, datetime]:
-        """The last instants for the notices for unit commitment and for day-ahead planning."""
+        """Appendix 2, item 3.2: when the notices for unit commitment and day-ahead planning are due."""
         far_east = zone == "non-price-2"
         clock = ZoneInfo(_KHABAROVSK if far_east else _MOSCOW)
         day = local_day(self.start, clock)
@@ -194,7 +194,7 @@ class AttestationTest(IntervalRecord):
         return datetime.combine(day - 4 * DAY, time(10), clock), datetime.combine(*planning, clock)
 
     def is_exempt(self, zone: PriceZone) -> bool:
-        """Whether changes of capacity within the programme cost nothing."""
+        """Appendix 2, item 3.3: whether changes of capacity within the programme cost nothing."""
         notices = zip(
             (self.commitment_notice_at, self.planning_notice_at), self.notice_gates(zone), strict=True
         )
@@ -245,6 +245,7 @@ class InspectedUnit(Model):
 
     @property
     def allowed_start_hours(self) -> Decimal:
+        """Appendix 1, item 1: the norm or, with none, an agreed time of at most a day."""
         longest = Decimal(LONGEST_START_WITHOUT_NORM_HOURS)
         return self.start_norm_hours or min(self.agreed_start_hours or longest, longest)
 
@@ -254,11 +255,12 @@ class InspectedUnit(Model):
 
     @property
     def has_listed_work(self) -> bool:
+        """Appendix 1, item 6: listed work, or a duct that is opened by 20% or more."""
         return bool(self.listed_work) or (self.duct_opening_percent or 0) >= LISTED_DUCT_OPENING_PERCENT
 
     @property
     def cleared_by_start(self) -> bool:
-        """A start in time answers findings of unlisted work, and no others."""
+        """Appendix 1, item 6: a start in time answers findings of unlisted work, and no others."""
         in_time = (
             self.proving_start_hours is not None and self.proving_start_hours <= self.allowed_start_hours
         )
@@ -266,6 +268,7 @@ class InspectedUnit(Model):
 
     @property
     def is_false_reserve(self) -> bool:
+        """Appendix 1, items 5 and 6: any finding makes the reserve false, unless a start answers it."""
         found = self.has_listed_work or self.starts_too_slowly or self.failed_checks or self.other_work
         return bool(found) and not self.cleared_by_start
 
@@ -307,7 +310,10 @@ class Inspection(Record):
 
     @property
     def is_obstructed(self) -> bool:
-        """Then every unit of the plant is in a wrong state for all its time in reserve that month."""
+        """Appendix 1, items 3 and 6: entry was refused twice, or records were withheld.
+
+        Clause 7.2: then every unit of the plant is in a wrong state for all its time in reserve that month.
+        """
         return self.refusals >= REFUSALS_THAT_OBSTRUCT or self.records_withheld
 
     def month(self, zone: tzinfo) -> Period:
@@ -347,6 +353,7 @@ class Inspection(Record):
         return self._mismatch(unit, zone) if outcome == "false_reserve" else None
 
     def _mismatch(self, unit: InspectedUnit, zone: tzinfo) -> Period | None:
+        """Appendix 1, item 1: it counts from the start of the visit's month at the earliest."""
         start = max(unit.mismatch_from or unit.since, unit.since, self.month(zone).start)
         return _until_first(start, unit.on_line_at, unit.repair_requested_at, unit.fixed_at)
 

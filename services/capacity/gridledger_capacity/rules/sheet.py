@@ -247,7 +247,7 @@ class GroupSheet(Worksheet):
         return self.hours.first_from(first_day_met(gate, received, self.zone))
 
     def in_time_from(self, reported: datetime, within: range) -> tuple[int, Explanation | None]:
-        """The first hour for which a report gives four hours' notice, and the setting if that decided."""
+        """Clause 5.6.1: the first hour of which a report gives four hours' notice, and any setting used."""
         due = reported + self.notice
         index = self.hours.first_from(due)
         if index in within and self.hours.start(index) == due:
@@ -256,6 +256,7 @@ class GroupSheet(Worksheet):
         return index, None
 
     def receipt(self, received: datetime | None, within: range) -> Receipt:
+        """Clause 5.4.1: the first hour for which a message meets each gate."""
         received = received or FOREVER
         early, agreed, late = (self.met_from(gate, received) for gate in ("early", "agreed", "late"))
         return Receipt(early, agreed, late, *self.in_time_from(received, within))

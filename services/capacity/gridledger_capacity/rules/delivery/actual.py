@@ -112,7 +112,7 @@ def unannounced_raised_minimum(actual: Hourly, at_n4: Hourly) -> Hourly:
 
 
 def _unconfirmed(sheet: GroupSheet, units: Sequence[UnitLosses], *, whole: bool) -> Iterator[Gap]:
-    """The hours after a promised return, of a unit or of a part, that no record confirms."""
+    """Clause 7.1: the hours after a promised return, of a unit or of a part, that no record confirms."""
     for request in (request for unit in units for request in unit.requests):
         if request.is_unconfirmed and request.is_whole == whole:
             flags, outage = sheet.hours.flags(sheet.hours.between(request.start, request.end)), request.outage

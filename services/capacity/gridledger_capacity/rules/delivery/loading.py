@@ -132,7 +132,10 @@ class _RangeEnd:
         self._notes.append(Note(hours, lambda index: step(name, miss.mw(index), *causes, rule=rule)))
 
     def add_sustained(self, ordered: Flags, most: Hourly, losses: Sequence[UnitLosses]) -> None:
-        """Clause 5.6.2: an ordered limit is missed by over 2% and at least 1 MW for over four hours."""
+        """Clause 5.6.2: an ordered limit is missed by over 2% and at least 1 MW for over four hours.
+
+        Clause 7.1: ramping as scheduled is no miss, nor is what a test programme provides for.
+        """
         loads = self._loads
         miss = self._miss_at(loads.power)
         missed = ordered & loads.known & (miss * 100 > most * TOLERANCE_PERCENT) & ~(miss < LEAST_MISS_MW)

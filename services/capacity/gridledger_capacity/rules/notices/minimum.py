@@ -103,6 +103,7 @@ class UnitMinimum:
             )
 
     def _add(self, notice: MinimumNotice) -> None:
+        """Clauses 5.4.2, 5.6.2 and 7.1: a rise goes by its gate, and is free for a start or tuning."""
         sheet, minimum_w = self._sheet, watts(notice.minimum_mw)
         own = sheet.hours.touched_by(notice.period)
         receipt = sheet.receipt(notice.received_at, own)

@@ -50,7 +50,10 @@ def window_of(case: Case, test: AttestationTest) -> Window | None:
 
 
 def available_in(case: Case, window: Window, own_means: Values) -> Values:
-    """Each unit's available capacity, by its code. Empty if a new unit has no mean of its own to cap it."""
+    """Appendix 2, items 2.1.4 and 4.2: each unit's available capacity. One that was left off has none.
+
+    Empty if a new unit has no mean of its own to cap it.
+    """
     new = [candidate.code for candidate in case.candidates if case.record.is_new_build]
     if any(code not in own_means for code in new):
         return {}

@@ -140,6 +140,7 @@ class HydroDay:
         )
 
     def eight_hour(self, code: str) -> Amount:
+        """Appendix 3, items I.3 and III: a run-of-river group has only what its water allows."""
         if self.water is None:
             return self._nothing("eight_hour_mw", code)
         if self.run_of_river.value:
@@ -147,6 +148,7 @@ class HydroDay:
         return formulas.eight_hour_capacity(self.water_limited[code], self.regulating_shares[code], code)
 
     def peak(self, code: str) -> Amount:
+        """Appendix 3, peak capacity: a run-of-river plant has none."""
         if self.run_of_river.value:
             return worked("peak_mw", ZERO, self.run_of_river, rule=book.PEAK, group=code)
         if self.water is None:

@@ -78,6 +78,7 @@ def prove(
     *,
     by_running: bool = True,
 ) -> Proof:
+    """Clause 5.2.2, formulas 26.1, 26.2, 26.3: limits are proved by 24 hours of running, or by a test."""
     rules = group_set.rules
     installed = total("installed_mw", (group.installed for group in group_set.groups))
     limits = total("declared_limits_mw", (declared[code] for code in group_set.codes))

@@ -79,7 +79,7 @@ class Judge:
     is_ready: UnitTest
 
     def verdict(self) -> Explained[Verdict]:
-        """Clauses 2.2 to 2.4: whether the unit took part, or why it is not judged."""
+        """Clauses 2.2, 2.3 and 2.4: whether the unit took part, or why it is not judged."""
         response, kind = self.response, event_class(self.event, self.sheet)
         inputs, at = self.sheet.inputs, self.event.start
         governor = governor_of(self.unit, inputs, at)
@@ -100,6 +100,7 @@ class Judge:
         return self._by_number(governor, known)
 
     def _by_number(self, governor: Governor | None, known: list[Reason]) -> Explained[Verdict]:
+        """Clause 2.2: a unit on line is judged at the moment that the operator chose."""
         moment = self._chosen("assessed_at", book.MOMENT)
         measured = self._measured(moment)
         if measured is None or measured.source == "plant_total":
@@ -134,6 +135,7 @@ class Judge:
     def _enough(
         self, measured: Measured, deviation: Amount, governors: Sequence[Governor]
     ) -> Explained[bool]:
+        """Clause 2.2: the response against what is required of the unit or, by the total, of its plant."""
         own_records = measured.source == "plant_monitoring"
         if own_records:
             repair = self._pause("telemetry_repair")

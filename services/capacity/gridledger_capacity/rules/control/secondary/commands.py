@@ -54,7 +54,7 @@ class SecondaryJudge(CommandJudge[SecondaryCommand]):
         return self.conclude("carried_out", book.SECONDARY_FAILED, *made)
 
     def _tests(self) -> Iterator[Explained[bool] | str]:
-        """Whether each test is met, or else the words for what it lacks."""
+        """Clause 4: whether timing, end value and holding are met, or else the words for what one lacks."""
         command = self.command
         if command.reached_at:
             yield worked(

@@ -93,6 +93,7 @@ class _HydroPlant:
     def __init__(
         self, sheet: GroupSheet, standings: Sequence[SecondaryStanding], standing: SecondaryStanding | None
     ) -> None:
+        """Clauses 4 and 4.3: automatic control counts while it regulates or limits, outside repairs."""
         self._sheet, inputs = sheet, sheet.inputs
         self._standings, self._standing = standings, standing
         self._connected = (
