@@ -16,6 +16,7 @@ from gridledger_cli.output import (
     print_json,
     print_listed,
     say,
+    say_if_cut,
     warn,
 )
 from gridledger_cli.records import Options, print_changes
@@ -27,11 +28,6 @@ from gridledger_common.core.text import InputFile
 _EXPLAINED_AT_ONCE = 100
 
 
-def _say_if_cut(shown: int, total: int) -> None:
-    if shown < total:
-        say(f"and {total - shown} more")
-
-
 def diff(
     context: typer.Context, old_run: str, new_run: str, subject: Subjects = None, as_json: Json = False
 ) -> None:
@@ -41,7 +37,7 @@ def diff(
         print_json(result)
         return
     print_lines(result["lines"])
-    _say_if_cut(len(result["lines"]), result["changed_count"])
+    say_if_cut(len(result["lines"]), result["changed_count"])
     print_changes(result["inputs"], "\nInputs that differ")
     for item in (*result["settings"], *filter(None, [result["release"]])):
         say(f"{item['field']}: {item['old'] or 'not used'} → {item['new'] or 'not used'}")
@@ -85,7 +81,7 @@ def what_if(
         print_json(result)
         return
     print_lines(result["lines"])
-    _say_if_cut(len(result["lines"]), result["changed_count"])
+    say_if_cut(len(result["lines"]), result["changed_count"])
     for figure in result["explained"]:
         say(f"\n{figure['line']['key']}{'' if figure['explanation'] else ', which the change removes'}")
         if tree := figure["explanation"] or figure["old_explanation"]:

@@ -92,4 +92,4 @@ def changes(
     say(f"{'More waits' if page['more'] else 'Go on later'} from --cursor {page['cursor']}")
 
 
-COMMANDS: Commands = {none.__name__: none for none in (work, resolve, audit, changes)}
+COMMANDS: Commands = {command.__name__: command for command in (work, resolve, audit, changes)}

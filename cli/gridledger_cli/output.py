@@ -32,6 +32,11 @@ def say(text: str = "") -> None:
     print(printable(text))
 
 
+def say_if_cut(shown: int, total: int) -> None:
+    if shown < total:
+        say(f"and {total - shown} more")
+
+
 def warn(warnings: Iterable[object]) -> None:
     for warning in warnings:
         print(f"warning: {printable(warning)}", file=sys.stderr)

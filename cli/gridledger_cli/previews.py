@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gridledger_cli.output import print_json, print_table, say
+from gridledger_cli.output import print_json, print_table, say, say_if_cut
 from gridledger_cli.records import difference
 
 if TYPE_CHECKING:
@@ -70,8 +70,7 @@ def print_preview(preview: "PublicationPreview", reason_for: Sequence[str] | Non
     ]
     if inputs:
         print_table(["action", "kind", "key", "by", "difference"], inputs, "\nInputs that changed")
-    if len(inputs) < preview["input_count"]:
-        say(f"and {preview['input_count'] - len(inputs)} more")
+    say_if_cut(len(inputs), preview["input_count"])
     for setting in (*preview["settings"], *filter(None, [preview["release"]])):
         say(f"{setting['field']}: {setting['old'] or 'not used'} → {setting['new'] or 'not used'}")
 

@@ -162,6 +162,6 @@ def resume(
 
 
 COMMANDS: Commands = {
-    none.__name__.replace("_", "-"): none
-    for none in (status, pause, resume, backup, restore, migrate, recover_key, certificates)
+    command.__name__.replace("_", "-"): command
+    for command in (status, pause, resume, backup, restore, migrate, recover_key, certificates)
 }

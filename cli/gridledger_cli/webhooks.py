@@ -49,4 +49,6 @@ def resend(context: typer.Context, delivery: str) -> None:
     say(f"{service_of(context).resend_delivery(delivery)['id']} will be sent again")
 
 
-COMMANDS: Commands = {none.__name__: none for none in (subscribe, unsubscribe, webhooks, deliveries, resend)}
+COMMANDS: Commands = {
+    command.__name__: command for command in (subscribe, unsubscribe, webhooks, deliveries, resend)
+}

@@ -101,7 +101,7 @@ def serve(blueprint: Blueprint) -> None:
     service.queue = queue = DbosQueue(service, kinds)
     service.completions = blueprint.completions
     readers = {name for authority in blueprint.domain.authorities for name in authority.read_by}
-    service.readers = _peers(readers, config)
+    service.readers = deployed_peers(sorted(readers), config)
     service.webhook_hosts = config.webhook_hosts.replace(",", " ").split()
     if config.role != "api":
         _once_it_answers(queue.work, stopping)
@@ -166,12 +166,12 @@ def _once_it_answers(step: Callable[[], T], stopping: threading.Event) -> T:
     os._exit(0)
 
 
-def _peers(names: Iterable[str], config: ServiceConfig) -> dict[str, Peer]:
+def deployed_peers(names: Iterable[str], config: ServiceConfig) -> dict[str, Peer]:
     """Those of some services that are deployed."""
     key = config.service_key.get_secret_value() if config.service_key else ""
     return {
         name: Peer(name, channel_to(address, config), key)
-        for name in sorted(names)
+        for name in names
         if (address := config.address_of(name))
     }
 
@@ -179,7 +179,7 @@ def _peers(names: Iterable[str], config: ServiceConfig) -> dict[str, Peer]:
 def _assembled(blueprint: Blueprint, config: ServiceConfig, database: Database) -> Service:
     domain = blueprint.domain
     sources = {kind.service for kind in domain.readable_kinds()} - {"", domain.name}
-    peers = _peers(sources, config)
+    peers = deployed_peers(sorted(sources), config)
     keepers: dict[str, Keeper] = {domain.name: OwnKeeper(database), **peers}
     if blueprint.identity:
         return Service(

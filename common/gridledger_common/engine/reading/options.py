@@ -4,9 +4,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from gridledger_common.core.errors import Place, Refused
-from gridledger_common.core.models import M, validated
+from gridledger_common.core.models import M, Model, validated
 
 _MISSING = "a value is required"
+
+
+class NoOptions(Model):
+    pass
 
 
 def format_options(model: type[M], flat: Mapping[str, str]) -> M:

@@ -18,6 +18,7 @@ from gridledger_common.core.yaml_file import Fields, line_of, read_yaml
 from gridledger_common.engine.domain import Domain
 from gridledger_common.engine.entries import DERIVED_KINDS
 from gridledger_common.engine.reading.format import Draft, Format, Known, Reading
+from gridledger_common.engine.reading.options import NoOptions
 from gridledger_common.engine.reading.record_yaml import drafts_in, with_default
 from gridledger_common.market.assets import Asset
 from gridledger_common.market.fleet import DeliveryGroup, Plant, PlantKind, PriceZone, Unit
@@ -101,10 +102,6 @@ class FullHead(_Head):
     """Assets that its records refer to and the calculation does not read, each with its kind."""
 
 
-class NoOptions(Model):
-    pass
-
-
 def file_kinds(domain: Domain) -> tuple[type[Record], ...]:
     return (*domain.readable_kinds(), *DERIVED_KINDS)
 
@@ -125,12 +122,8 @@ class GroupMonthFile:
             for wanted in (True, False)
         )
         is_full = any(plain_name(name) == "group" and isinstance(value, str) for name, value in typed.items())
-        head = (
-            validated(FullHead, typed, file.place(1), UTC)
-            if is_full
-            else validated(ShortHead, typed, file.place(1), UTC)
-        )
-        return cls(file, head, typed, body)
+        model: type[ShortHead | FullHead] = FullHead if is_full else ShortHead
+        return cls(file, validated(model, typed, file.place(1), UTC), typed, body)
 
     @property
     def group(self) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 
 import yaml
 
-from gridledger_capacity.formats.group_month import NoOptions, file_kinds
+from gridledger_capacity.formats.group_month import file_kinds
 from gridledger_capacity.rules.delivery.output import metered_output
 from gridledger_capacity.rules.month import CAPACITY_MONTH
 from gridledger_common.core.errors import NotReady, Refused
@@ -21,6 +21,7 @@ from gridledger_common.core.text import InputFile
 from gridledger_common.engine.domain import Domain
 from gridledger_common.engine.hours import Hours
 from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.reading.options import NoOptions
 from gridledger_common.engine.reading.report import Computed, Report
 from gridledger_common.files.record_files import write_records
 from gridledger_common.market.assets import Asset

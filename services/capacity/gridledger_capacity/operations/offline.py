@@ -1,7 +1,7 @@
 """Checking a group's month from one file, which stands in for the other services too."""
 
 import struct
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 
 from zstandard import ZstdError
@@ -71,19 +71,13 @@ def _checked(given: GroupMonthFile, settings: Mapping[str, str], now_text: str |
     except ValueError as error:
         raise Refused(str(error), Place(field="--now")) from None
     month, chosen = Period.month(head.month, market.tz), {**head.settings, **settings}
-    records = [
-        record for record in records if not (isinstance(record, SettingValue) and record.name in chosen)
-    ]
+    records = _without_settings(records, chosen)
     known = [*records, *setting_records(DOMAIN, market, chosen)]
     outcome = evaluate_records(CAPACITY_MONTH, known, market, given.group, month, now)
     shares = _owners_shares(outcome)
     if shares:
-        unsplit = [
-            record
-            for record in known
-            if not (isinstance(record, SettingValue) and record.name == SALE_SPLIT.name)
-        ]
-        known = [*unsplit, *setting_records(DOMAIN, market, {SALE_SPLIT.name: "owner_at_start"})]
+        unsplit = {SALE_SPLIT.name: "owner_at_start"}
+        known = [*_without_settings(known, unsplit), *setting_records(DOMAIN, market, unsplit)]
         outcome = evaluate_records(CAPACITY_MONTH, known, market, given.group, month, now)
 
     plant, group = None, outcome.inputs.asset(DeliveryGroup)
@@ -110,6 +104,10 @@ def _checked(given: GroupMonthFile, settings: Mapping[str, str], now_text: str |
         if finding.code not in unasked
     ]
     return Checked(outcome, plant, [*warnings, *(Fault(share, given.file.place()) for share in shares)])
+
+
+def _without_settings(records: Sequence[Record], names: Container[str]) -> list[Record]:
+    return [record for record in records if not (isinstance(record, SettingValue) and record.name in names)]
 
 
 def _owners_shares(outcome: Outcome) -> list[str]:

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from gridledger_capacity.rules import book
 from gridledger_capacity.rules.control.records import SecondaryUnavailability
 from gridledger_capacity.rules.dispatch.records import RampNotice, StartDelayNotice
-from gridledger_capacity.rules.notices.gates import Gate, gate_clock, gates_of
+from gridledger_capacity.rules.notices.gates import Gate, gate_clock, gate_of
 from gridledger_capacity.rules.records.dispatch import FuelLimit, MaximumNotice
 from gridledger_capacity.rules.records.outages import (
     AboutOutage,
@@ -46,7 +46,7 @@ def _gate(gate: Gate, code: str, delivery: datetime, submission: Submission) -> 
     units = submission.stored.find(Unit, [code], at)
     code = next((unit.group for unit in units if unit.code == code and unit.group), code)
     for group in submission.stored.find(DeliveryGroup, [code], at):
-        return gates_of(local_day(delivery, gate_clock(group.zone)), group.zone).of(gate)
+        return gate_of(gate, local_day(delivery, gate_clock(group.zone)), group.zone)
     return delivery
 
 
@@ -68,12 +68,12 @@ def _of_outage(kind: type[A], record: Outage | AboutOutage, submission: Submissi
     return [other for other in found if other.outage_id == record.outage_id]
 
 
+def _requests(record: Outage | AboutOutage, submission: Submission) -> list[Outage | OutageExtension]:
+    return [*_of_outage(Outage, record, submission), *_of_outage(OutageExtension, record, submission)]
+
+
 def _requested_ends(record: Outage | AboutOutage, submission: Submission) -> list[datetime]:
-    requests: list[Outage | OutageExtension] = [
-        *_of_outage(Outage, record, submission),
-        *_of_outage(OutageExtension, record, submission),
-    ]
-    return [request.end for request in requests if request.end]
+    return [request.end for request in _requests(record, submission) if request.end]
 
 
 def _due_back(record: Outage | AboutOutage, submission: Submission) -> datetime:
@@ -157,10 +157,7 @@ def _time_after_return(record: OutageEnd | ReadinessNotice, submission: Submissi
 
 def _cut_short_by_return(record: OutageEnd | ReadinessNotice, submission: Submission) -> Iterator[Record]:
     back_at = _first_return(record)
-    requests: list[Outage | OutageExtension] = [
-        *_of_outage(Outage, record, submission),
-        *_of_outage(OutageExtension, record, submission),
-    ]
+    requests = _requests(record, submission)
     if back_at < _due_back(record, submission):
         yield from (request for request in requests if back_at < (request.end or FOREVER))
     if isinstance(record, ReadinessNotice):

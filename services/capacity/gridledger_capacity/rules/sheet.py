@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import TypeVar
 
 from gridledger_capacity.rules import book, readings
-from gridledger_capacity.rules.notices.gates import Gate, first_day_met, gate_clock, gates_of
+from gridledger_capacity.rules.notices.gates import Gate, first_day_met, gate_clock, gate_of
 from gridledger_capacity.rules.regimes import require_unchanged
 from gridledger_capacity.rules.unit_capacity import UnitCapacity, unit_capacities
 from gridledger_common.core.caching import cached_property
@@ -237,7 +237,7 @@ class GroupSheet(Worksheet):
         return months
 
     def gate(self, gate: Gate, delivery: datetime) -> datetime:
-        return gates_of(local_day(delivery, self.clock), self.zone).of(gate)
+        return gate_of(gate, local_day(delivery, self.clock), self.zone)
 
     def explain_gate(self, gate: Gate, delivery: datetime, received: datetime) -> Explanation:
         closes = self.gate(gate, delivery)

@@ -7,7 +7,7 @@ from pydantic import Field, SecretStr
 from gridledger_common.server.config import ProcessConfig
 from gridledger_common.server.process import Blueprint
 from gridledger_common.store.database import Database
-from gridledger_registry.api import attestation, identity, limits, upkeep
+from gridledger_registry.api import identity, registering, upkeep
 from gridledger_registry.api.checks import check_master_data
 from gridledger_registry.domain import DOMAIN
 from gridledger_registry.jobs.expiry import EXPIRY
@@ -47,12 +47,7 @@ def _identity(database: Database) -> keys.OwnIdentity:
 
 BLUEPRINT = Blueprint(
     DOMAIN,
-    {
-        **attestation.HANDLERS,
-        **identity.HANDLERS,
-        **limits.HANDLERS,
-        **upkeep.HANDLERS,
-    },
+    identity.HANDLERS | registering.HANDLERS | upkeep.HANDLERS,
     checks=[check_master_data, certificates.check],
     completions=[timelines.with_time_given_back],
     scheduled_jobs=[EXPIRY],

@@ -8,9 +8,9 @@ from gridledger_common.core.errors import Fault
 from gridledger_common.core.records import Record
 from gridledger_common.market.removals import Dependents, Removal
 from gridledger_common.server.config import ServiceConfig
+from gridledger_common.server.process import deployed_peers
 from gridledger_common.server.rpc import dependents
 from gridledger_common.server.rpc.peers import Peer
-from gridledger_common.server.rpc.tls import channel_to
 from gridledger_common.store.database import Transaction
 from gridledger_registry.domain import DOMAIN
 from gridledger_registry.operations import master_data, removing
@@ -29,10 +29,5 @@ def _ask_services(removals: Sequence[Removal]) -> Iterator[tuple[str, Dependents
 
 @cache
 def _deployed() -> dict[str, Peer]:
-    config = ServiceConfig.from_environment()
-    key = config.service_key.get_secret_value() if config.service_key else ""
-    return {
-        name: Peer(name, channel_to(address, config), key)
-        for name in SERVICES
-        if name != DOMAIN.name and (address := config.address_of(name))
-    }
+    others = (name for name in SERVICES if name != DOMAIN.name)
+    return deployed_peers(others, ServiceConfig.from_environment())

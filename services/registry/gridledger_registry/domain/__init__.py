@@ -1,9 +1,51 @@
 """What the registry service knows."""
 
-from dataclasses import replace
+from pathlib import Path
 
 from gridledger_common.engine.domain import Domain
-from gridledger_registry.domain import attestation, limits, master_data
+from gridledger_common.market.attestation import AttestationTest, Inspection
+from gridledger_common.market.catalogue import MASTER_KINDS
+from gridledger_common.market.limits import DailyOutput, DailyRepair
+from gridledger_registry.formats.group_hours import HOURLY_OUTPUT, HOURLY_REPAIRS
+from gridledger_registry.formats.limit_shorthands import EVERY_DAY, OUTPUT_STRETCHES
+from gridledger_registry.formats.measured_loads import MEASURED_LOADS
+from gridledger_registry.rules.attestation import book, records
+from gridledger_registry.rules.attestation.calculation import ATTESTATION
 from gridledger_registry.rules.authority import AUTHORITIES
+from gridledger_registry.rules.book import CAPACITY
+from gridledger_registry.rules.hydro import book as hydro_book
+from gridledger_registry.rules.hydro import records as hydro_records
+from gridledger_registry.rules.hydro.capacity import HYDRO_CAPACITY
+from gridledger_registry.rules.inspection.calculation import INSPECTION
+from gridledger_registry.rules.limits import book as limits_book
+from gridledger_registry.rules.limits import records as limits_records
+from gridledger_registry.rules.limits.month import PLANT_LIMITS
+from gridledger_registry.rules.proposals import ChangeRequest
 
-DOMAIN = replace(Domain.joined(master_data.PART, limits.PART, attestation.PART), authorities=AUTHORITIES)
+DOMAIN = Domain(
+    name="registry",
+    scenarios=Path(__file__).parents[1] / "scenarios",
+    kinds=(
+        *MASTER_KINDS,
+        ChangeRequest,
+        *limits_records.KINDS,
+        DailyOutput,
+        DailyRepair,
+        *hydro_records.KINDS,
+        records.Attestation,
+        AttestationTest,
+        records.MeasuredLoad,
+        records.RampRun,
+        records.PowerCurve,
+        records.AttestationDemand,
+        records.CeilingClaim,
+        records.AttestedValue,
+        Inspection,
+    ),
+    authorities=AUTHORITIES,
+    formats=(HOURLY_OUTPUT, HOURLY_REPAIRS, MEASURED_LOADS),
+    scenario_formats=(OUTPUT_STRETCHES, EVERY_DAY),
+    calculations=(PLANT_LIMITS, HYDRO_CAPACITY, ATTESTATION, INSPECTION),
+    rulebooks=(CAPACITY,),
+    settings=(*limits_book.SETTINGS, *hydro_book.SETTINGS, *book.SETTINGS),
+)

@@ -9,13 +9,10 @@ from gridledger_common.core.periods import DAY, HOUR, Period, local_day, parse_i
 from gridledger_common.core.text import InputFile
 from gridledger_common.core.yaml_file import read_yaml
 from gridledger_common.engine.reading.format import Draft, Format, Known, Reading
+from gridledger_common.engine.reading.options import NoOptions
 from gridledger_common.engine.reading.record_yaml import drafts_in
 from gridledger_common.market.limits import DailyOutput, DailyRepair
 from gridledger_registry.rules.hydro.records import WaterReading
-
-
-class NoOptions(Model):
-    pass
 
 
 class Days(Model):

@@ -1,23 +1,17 @@
 """What a participant may declare, and until when. Master data takes a change request."""
 
-from datetime import date, datetime
 from typing import Any
 
 from gridledger_common.core.periods import DAY, add_months, midnight
 from gridledger_common.engine.authority import ITS_START, Authority, Deadline, overlapping
 from gridledger_registry.rules.attestation.records import CeilingClaim
 from gridledger_registry.rules.hydro import book
+from gridledger_registry.rules.hydro.formulas import notice_gate
 from gridledger_registry.rules.hydro.records import HydroNotice, UnitFlow, WaterReading
 from gridledger_registry.rules.limits.records import DeclaredLimit
 
-
-def _notice_gate(day: date) -> datetime:
-    """Appendix 3: a day's capacity is declared by 16:30 Moscow time, two days before."""
-    return datetime.combine(day - book.NOTICE_DAYS_BEFORE * DAY, book.NOTICE_GATE)
-
-
 HYDRO_GATE = Deadline[Any](
-    "the X-2 16:30 gate of its day", lambda record, submission: _notice_gate(record.day)
+    "the X-2 16:30 gate of its day", lambda record, submission: notice_gate(record.day)
 )
 
 AUTHORITIES: tuple[Authority[Any], ...] = (
@@ -28,7 +22,7 @@ AUTHORITIES: tuple[Authority[Any], ...] = (
         WaterReading,
         Deadline(
             "the X-2 16:30 gate of the day whose capacity it sets",
-            lambda reading, submission: _notice_gate(reading.day + book.READING_DAYS_BEFORE * DAY),
+            lambda reading, submission: notice_gate(reading.day + book.READING_DAYS_BEFORE * DAY),
         ),
     ),
     Authority(

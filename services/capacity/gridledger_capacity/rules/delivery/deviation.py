@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from gridledger_capacity.rules import book, readings
-from gridledger_capacity.rules.delivery.output import GroupOutput, HourlyReadings, schedule_given_with_output
+from gridledger_capacity.rules.delivery.output import GroupOutput, HourlyReadings, uploaded_hours
 from gridledger_capacity.rules.records.dispatch import DispatchSchedule
 from gridledger_capacity.rules.repairs.unit_losses import UnitLosses
 from gridledger_capacity.rules.sheet import GroupSheet
@@ -37,7 +37,7 @@ CHARGED_TWICE = Problem(
 
 def dispatch_schedule(sheet: GroupSheet) -> HourlyReadings:
     """The schedule with its external adjustment. Where there is none, the one given with the output."""
-    given = schedule_given_with_output(sheet.inputs, sheet.hours)
+    given = uploaded_hours(sheet.inputs, sheet.hours, "schedule_mw")
     records = list(sheet.one_at_a_time(sheet.of_group(DispatchSchedule)))
     is_recorded = sheet.hours.flags(*(hours for hours, _ in records))
     adjusted = ((hours, record.schedule_mw + (record.adjustment_mw or 0)) for hours, record in records)

@@ -61,7 +61,7 @@ class HourlyReadings:
 
 def metered_output(inputs: Inputs, hours: Hours) -> HourlyReadings:
     """The sum over the group's metering points, except in hours whose output is uploaded here."""
-    uploaded = _given(inputs, hours, "metered_mw")
+    uploaded = uploaded_hours(inputs, hours, "metered_mw")
     channels = [] if uploaded.known.all() else metered_channels(inputs, hours)
     if not channels:
         return uploaded
@@ -97,11 +97,7 @@ def metered_output(inputs: Inputs, hours: Hours) -> HourlyReadings:
     return HourlyReadings(uploaded.known | measured, replace(power, tree=why), gaps)
 
 
-def schedule_given_with_output(inputs: Inputs, hours: Hours) -> HourlyReadings:
-    return _given(inputs, hours, "schedule_mw")
-
-
-def _given(inputs: Inputs, hours: Hours, field: str) -> HourlyReadings:
+def uploaded_hours(inputs: Inputs, hours: Hours, field: str) -> HourlyReadings:
     records = [output for output in inputs.get(GroupOutput) if getattr(output, field) is not None]
     known, power_w = np.zeros(len(hours), bool), hours.zeros()
     reached = 0

@@ -9,7 +9,7 @@ from typing import Literal
 from gridledger_capacity.rules.dispatch import book
 from gridledger_capacity.rules.dispatch.records import LONGEST_START, StartCommand, StartDelayNotice
 from gridledger_capacity.rules.readings import REPORT_ON_THE_HOUR
-from gridledger_capacity.rules.records import Outage
+from gridledger_capacity.rules.records.outages import Outage
 from gridledger_capacity.rules.repairs.unit_losses import ChargedStart, UnitLosses
 from gridledger_capacity.rules.sheet import GroupSheet, units_of
 from gridledger_common.core.caching import cached_property

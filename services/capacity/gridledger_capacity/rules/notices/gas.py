@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from gridledger_capacity.rules import book
 from gridledger_capacity.rules.records.dispatch import FuelLimit, FuelStatus
-from gridledger_capacity.rules.sheet import GroupSheet
+from gridledger_capacity.rules.sheet import GroupSheet, in_force
 from gridledger_common.core.errors import NotReady
 from gridledger_common.core.explanation import step
 from gridledger_common.core.quantities import Exact
@@ -32,7 +32,7 @@ Limits = Sequence[tuple[range, FuelLimit]]
 
 
 def fuel_status(sheet: GroupSheet, instant: datetime) -> FuelStatus | None:
-    return next((status for status in sheet.of_group(FuelStatus) if instant in status.validity), None)
+    return in_force(sheet.of_group(FuelStatus), instant)
 
 
 def fuel_limits(sheet: GroupSheet) -> Iterator[tuple[range, FuelLimit]]:

@@ -20,20 +20,14 @@ _MOSCOW = ZoneInfo("Europe/Moscow")
 _KHABAROVSK = ZoneInfo("Asia/Vladivostok")
 # Longer than any run of holidays, so a break at the edge of a period is seen whole.
 _LOOK_AROUND = 21 * DAY
-
-
-@dataclass(frozen=True)
-class DayGates:
-    """A notice that arrives exactly at a gate is in time."""
-
-    early: datetime
-    agreed: datetime
-    late: datetime
-    offer: datetime
-
-    def of(self, gate: Gate) -> datetime:
-        closes: datetime = getattr(self, gate)
-        return closes
+# How many days before delivery each gate closes, and at what time.
+_GATES = {
+    "early": (4, MORNING_GATE),
+    "agreed": (2, MORNING_GATE),
+    "late": (2, AFTERNOON_GATE),
+    "offer": (1, OFFER_GATE),
+}
+_FAR_EAST_GATES = _GATES | {"agreed": (1, MORNING_GATE), "late": (1, MORNING_GATE)}
 
 
 def gate_clock(price_zone: str) -> tzinfo:
@@ -41,19 +35,10 @@ def gate_clock(price_zone: str) -> tzinfo:
 
 
 @lru_cache(maxsize=2**12)
-def gates_of(day: date, price_zone: str) -> DayGates:
-    """Clause 5.4.1: the gates of a delivery day. The Far East has its own."""
-
-    def before(days: int, clock: time) -> datetime:
-        return datetime.combine(day - days * DAY, clock, gate_clock(price_zone))
-
-    if price_zone == FAR_EAST:
-        return DayGates(
-            before(4, MORNING_GATE), before(1, MORNING_GATE), before(1, MORNING_GATE), before(1, OFFER_GATE)
-        )
-    return DayGates(
-        before(4, MORNING_GATE), before(2, MORNING_GATE), before(2, AFTERNOON_GATE), before(1, OFFER_GATE)
-    )
+def gate_of(gate: Gate, day: date, price_zone: str) -> datetime:
+    """Clause 5.4.1: when a gate of a delivery day closes. A notice exactly at it is in time."""
+    days_before, clock = (_FAR_EAST_GATES if price_zone == FAR_EAST else _GATES)[gate]
+    return datetime.combine(day - days_before * DAY, clock, gate_clock(price_zone))
 
 
 def first_day_met(gate: Gate, received: datetime, price_zone: str) -> datetime:
@@ -62,7 +47,7 @@ def first_day_met(gate: Gate, received: datetime, price_zone: str) -> datetime:
         return FOREVER
     clock = gate_clock(price_zone)
     day = local_day(received, clock)
-    while gates_of(day, price_zone).of(gate) < received:
+    while gate_of(gate, day, price_zone) < received:
         day += DAY
     return midnight(day, clock)
 

@@ -1,12 +1,12 @@
 """The calculation `hydro_capacity`: each day's capacities, and the owner's notice of them."""
 
 from collections.abc import Iterator
-from datetime import date, datetime
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
 from gridledger_common.core.errors import NotReady
-from gridledger_common.core.periods import DAY, Period
+from gridledger_common.core.periods import Period
 from gridledger_common.core.quantities import quantity_text, round_half_up
 from gridledger_common.engine.calculation import Calculation, Figure, Finding, Problem
 from gridledger_common.engine.inputs import Inputs
@@ -15,6 +15,7 @@ from gridledger_common.market.fleet import Plant
 from gridledger_registry.rules.book import CAPACITY
 from gridledger_registry.rules.hydro import book
 from gridledger_registry.rules.hydro.day import HydroDay
+from gridledger_registry.rules.hydro.formulas import notice_gate
 from gridledger_registry.rules.hydro.records import HydroNotice
 from gridledger_registry.rules.limits.fleet import grouped_units
 from gridledger_registry.rules.working import (
@@ -61,9 +62,7 @@ def _capacities(hydro: HydroDay, plant: str) -> Iterator[Figure]:
 
 def _notice(inputs: Inputs, hydro: HydroDay, day: date, code: str) -> Iterator[Figure | Finding]:
     """Appendix 3, notice: the owner declares both capacities by 16:30 Moscow time, two days before."""
-    due = worked(
-        "due_at", datetime.combine(day - book.NOTICE_DAYS_BEFORE * DAY, book.NOTICE_GATE), rule=book.NOTICE
-    )
+    due = worked("due_at", notice_gate(day), rule=book.NOTICE)
     notices = sorted(
         (notice for notice in inputs.get(HydroNotice, code) if notice.day == day),
         key=lambda notice: notice.received_at,

@@ -1,10 +1,12 @@
 """The formulas of appendix 3, in the order of its text."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
 
 from gridledger_common.core.explanation import Explained
+from gridledger_common.core.periods import DAY
 from gridledger_common.core.quantities import round_half_up
 from gridledger_common.engine.worksheet import Amount, total, worked
 from gridledger_registry.rules.hydro import book
@@ -109,3 +111,8 @@ def power_without_curve(
 def rounded(amount: Amount, places: int = book.FLOW_PLACES) -> Amount:
     """Appendix 3, precision: head is taken to 0.01 m, and flow to 0.1 m³/s."""
     return worked(amount.why.name, Fraction(round_half_up(amount.value, places)), amount, rule=book.PRECISION)
+
+
+def notice_gate(day: date) -> datetime:
+    """Appendix 3, notice: a day's capacity is declared by 16:30 Moscow time, two days before."""
+    return datetime.combine(day - book.NOTICE_DAYS_BEFORE * DAY, book.NOTICE_GATE)

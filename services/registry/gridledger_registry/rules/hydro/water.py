@@ -5,13 +5,12 @@ from datetime import date
 from itertools import pairwise
 
 from gridledger_common.core.errors import NotReady
-from gridledger_common.core.explanation import Explained
 from gridledger_common.core.periods import DAY, Period
 from gridledger_common.core.quantities import quantity_text
 from gridledger_common.core.records import Record
 from gridledger_common.engine.calculation import Finding, Problem
 from gridledger_common.engine.inputs import Inputs
-from gridledger_common.engine.worksheet import Amount, total, worked
+from gridledger_common.engine.worksheet import Amount, amount, total, worked
 from gridledger_common.market.fleet import Unit
 from gridledger_registry.rules.hydro import book, formulas
 from gridledger_registry.rules.hydro.curves import CurveAtHead
@@ -102,10 +101,7 @@ class Water:
 
     def _greatest_flow(self, unit: Unit) -> Amount:
         curve = self._curves[unit.code]
-        return Explained(
-            curve.greatest_flow,
-            curve.record.cite_as("greatest_flow_m3_per_s", curve.greatest_flow, unit=unit.code),
-        )
+        return amount(curve.record.cite_as("greatest_flow_m3_per_s", curve.greatest_flow, unit=unit.code))
 
     def _flow_of_curves(self) -> Amount | None:
         if len(self._curves) < len(self._units):
@@ -177,7 +173,7 @@ class Water:
         }
         if not chosen:
             return None
-        if (summed := sum((amount.value for amount in chosen.values()), ZERO)) != flow.value:
+        if (summed := sum((part.value for part in chosen.values()), ZERO)) != flow.value:
             self.findings.append(
                 UNIT_FLOWS_DIFFER.found(
                     self._inputs.subject,

@@ -4,10 +4,9 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from fractions import Fraction
 
-from gridledger_common.core.explanation import Explained
 from gridledger_common.core.periods import HOUR, Period
 from gridledger_common.engine.inputs import Inputs
-from gridledger_common.engine.worksheet import Amount, total
+from gridledger_common.engine.worksheet import Amount, amount, total
 from gridledger_common.market.limits import DailyOutput
 from gridledger_registry.rules.limits import book
 
@@ -54,6 +53,4 @@ class Output:
 
     def _cited(self, group: str, hour: datetime) -> Amount:
         record, value = self._values[group, hour]
-        return Explained(
-            value, record.cite_as("metered_mw", value, group=group, hour=hour.astimezone(self._zone))
-        )
+        return amount(record.cite_as("metered_mw", value, group=group, hour=hour.astimezone(self._zone)))

@@ -1,11 +1,11 @@
 """A hydro or pumped-storage group's month in manual and automatic secondary control."""
 
-from calendar import monthrange
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
 from fractions import Fraction
 from itertools import pairwise
+
+from dateutil.relativedelta import relativedelta
 
 from gridledger_capacity.rules.control import book
 from gridledger_capacity.rules.control.commands import Outcome, share_carried_out
@@ -22,7 +22,7 @@ from gridledger_capacity.rules.regimes import changed_within_month
 from gridledger_capacity.rules.sheet import GroupSheet, in_force, units_of
 from gridledger_common.core.errors import NotReady
 from gridledger_common.core.explanation import Explained, Explanation, step
-from gridledger_common.core.periods import HOUR, SECOND, Period, add_months, local_day
+from gridledger_common.core.periods import HOUR, SECOND, Period, local_day
 from gridledger_common.core.rulebook import Rule
 from gridledger_common.engine.calculation import Problem
 from gridledger_common.engine.worksheet import Amount, Reason, amount, total, worked
@@ -251,9 +251,8 @@ class _HydroPlant:
                 if installed.value > book.LONG_FILLING_OVER_MW
                 else book.FILLING_MONTHS
             )
-            if (ends := _months_after(reached, months)) <= local_day(
-                self._sheet.last_instant, self._sheet.inputs.zone
-            ):
+            ends = reached + relativedelta(months=months)
+            if ends <= local_day(self._sheet.last_instant, self._sheet.inputs.zone):
                 return None
             reasons.append(
                 worked("exempt_until", ends, standing.cite("design_head_reached_on"), months=months)
@@ -287,8 +286,3 @@ def _periods(stretches: Sequence[_Stretch]) -> list[Period]:
 
 def _hours(periods: Sequence[Period]) -> Fraction:
     return Fraction(sum(period.length // SECOND for period in periods), HOUR // SECOND)
-
-
-def _months_after(day: date, months: int) -> date:
-    first = add_months(day, months)
-    return first.replace(day=min(day.day, monthrange(first.year, first.month)[1]))
