@@ -173,6 +173,20 @@ def jobs(context: typer.Context, as_json: Json = False) -> None:
     )
 
 
+def cancel(
+    context: typer.Context,
+    job: str,
+    reason: Annotated[str, typer.Option(help="Why, for the audit log.")],
+    as_json: Json = False,
+) -> None:
+    """Stop a running job. A cancelled run leaves no figures."""
+    cancelled = service_of(context).cancel_job(job, reason=reason)
+    if as_json:
+        print_json(cancelled)
+    else:
+        say(f"Cancelled {cancelled['id']}")
+
+
 def settings(context: typer.Context, as_json: Json = False) -> None:
     """List the choices that the regulation leaves open. `put setting_value` makes one."""
     listed = service_of(context).list_settings()["settings"]
@@ -190,6 +204,7 @@ COMMANDS: Commands = {
         replay,
         report,
         jobs,
+        cancel,
         settings,
     )
 }

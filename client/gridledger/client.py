@@ -56,7 +56,10 @@ class Client:
 def wait_for(
     service: rest.ServiceApi, job: rest.Job, progress: Callable[[int, int], None] | None = None
 ) -> rest.Job:
-    """Wait until a job ends. `progress` gets the batches done and their total. A failure is raised."""
+    """Wait until a job ends. A failure or a cancellation is raised.
+
+    `progress` gets the batches done and their total.
+    """
     next_call = time.monotonic()
     while job["state"] == "running":
         # A busy service does not wait, and must not be asked more often for that.
@@ -65,6 +68,6 @@ def wait_for(
         job = service.get_job(job["id"], wait_ms=_JOB_WAIT_MS)
         if progress:
             progress(job["done"], job["total"])
-    if job["state"] == "failed":
+    if job["state"] != "succeeded":
         raise ApiError(0, "\n".join(fault["message"] for fault in job["faults"]), job["faults"], "not_ready")
     return job

@@ -9,6 +9,7 @@ from gridledger_common.core.models import shapes
 from gridledger_common.engine.domain import load_domain
 from gridledger_common.server.rpc.contracts import rpcs_of
 from tests.conftest import ROOT
+from tests.system.scheduled_jobs import held_job
 
 RPCS = [rpc for service in SERVICES for rpc in rpcs_of(service)]
 ASSETS = """\
@@ -80,6 +81,7 @@ class Estate:
         world, ann = self.world, getattr(self._ann, service)
         name, content, options = self._file(service)
         named = {"documents": ann.upload_document(b"act", file_name="act.pdf", asset=world("ann#"))["id"]}
+        named["jobs"] = held_job(world.platform, service, [world("ann#")])
         profile = {"owner": world("ann#"), "name": "operators", "format": "records"}
         version = getattr(world.operator, service).put_import_profile(profile)["meta"]["version"]
         changed = ann.put_import_profile(

@@ -1,4 +1,4 @@
-"""Scheduled jobs, done on demand at any time."""
+"""Scheduled jobs, done on demand at any time, and jobs that are held back."""
 
 from datetime import UTC, datetime
 
@@ -6,11 +6,15 @@ import grpc
 
 from gridledger_ancillary.domain import DOMAIN
 from gridledger_ancillary.jobs.telemetry import SCHEDULED_JOBS
+from gridledger_common.core.access import Caller
 from gridledger_common.core.periods import MINUTE, Period, parse_instant
+from gridledger_common.engine.domain import load_domain
 from gridledger_common.jobs.scheduling import own_call
-from gridledger_common.ledger.service import OwnKeeper, Service
+from gridledger_common.ledger import jobs
+from gridledger_common.ledger.results.running import RUN
+from gridledger_common.ledger.service import Call, OwnKeeper, Service
 from gridledger_common.server.rpc.peers import Peer, RemoteIdentity
-from gridledger_common.store.database import Database
+from gridledger_common.store.database import Database, new_id
 
 
 def replica(platform, domain, now):
@@ -45,3 +49,19 @@ def enforce_retention(world, now):
     perform(world, "telemetry_retention", now)
     version = policy["meta"]["version"]
     api.withdraw_record(kind="telemetry_retention", key=market, replaces=version, reason="done")
+
+
+class NoQueue:
+    def enqueue(self, transaction, job_id, partition):
+        """No worker hears of the job, so it runs until it is cancelled."""
+
+
+def held_job(platform, service_name, parties, now=None):
+    """The id of a run's job that a participant of these parties has started."""
+    service = replica(platform, load_domain(service_name), now or datetime.now(UTC))
+    service.queue = NoQueue()
+    caller = Caller("starter", "participant", ("read", "submit"), parties=tuple(parties))
+    with service.database.transaction(caller.name, "CreateRun") as transaction:
+        job = jobs.start(Call(service, caller, transaction), new_id("run"), RUN, {}, 1)
+    service.database.engine.dispose()
+    return job.id

@@ -231,6 +231,10 @@ class DbosQueue:
         self._client.enqueue_in_transaction(transaction.connection, options, job_id)
         queue_notifications.notify(transaction)
 
+    def abandon(self, transaction: Transaction, job_id: str) -> None:
+        job = jobs.load(transaction, job_id)
+        self._kinds[job.kind].abandon(transaction, job)
+
     def _load(self, job_id: str) -> jobs.Job:
         with self._service.database.transaction() as transaction:
             return jobs.load(transaction, job_id)
@@ -253,13 +257,7 @@ class DbosQueue:
         return []
 
     def _work(self, job: jobs.Job, transaction: Transaction, batch: int) -> None:
-        # A step is repeated if its worker died just after the commit. What it sent must not go again.
-        with self._service.database.transaction() as look:
-            if not jobs.awaits_batch(look, job.id, batch):
-                return
-        self._kinds[job.kind].work(self._service, transaction, job, batch)
-        if not jobs.mark_batch_done(transaction, job.id, batch):
-            transaction.discarded = True
+        jobs.do_batch(self._service, transaction, self._kinds[job.kind], job, batch)
 
     def _finish(self, job: jobs.Job, transaction: Transaction) -> None:
         if jobs.mark_finished(transaction, job.id, []):

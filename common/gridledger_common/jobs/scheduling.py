@@ -47,7 +47,7 @@ class ScheduledJob:
             task = ScheduledTask(datetime.fromisoformat(stored["at"]), job.payload["lane"], stored["details"])
             self.perform(own_call(service, transaction), task)
 
-        return jobs.JobKind(self.name, work, chains=_chains)
+        return jobs.JobKind(self.name, work, chains=_chains, acts_outside=True)
 
 
 def _chains(job: jobs.Job) -> list[str]:

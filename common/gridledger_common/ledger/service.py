@@ -56,6 +56,9 @@ class Identity(Protocol):
 class JobQueue(Protocol):
     def enqueue(self, transaction: Transaction, job_id: str, partition: str) -> None: ...
 
+    def abandon(self, transaction: Transaction, job_id: str) -> None:
+        """Remove what the job's batches have left."""
+
 
 @dataclass
 class OwnKeeper:

@@ -198,10 +198,15 @@ class Transaction:
     def announce(self, change: Change) -> None:
         self._changes.append(change)
 
+    @property
+    def has_news(self) -> bool:
+        """Whether the commit writes to the audit log or the feed, and so takes the lock."""
+        return bool(self._notes or self._changes)
+
     def commit(self) -> None:
-        if self.discarded or not (self._notes or self._changes or "connection" in vars(self)):
+        if self.discarded or not (self.has_news or "connection" in vars(self)):
             return
-        if self._notes or self._changes:
+        if self.has_news:
             entry = revisions.update().where(revisions.c.revision == self.revision)
             self.execute(entry.values(summary="; ".join(self._notes)))
             rows = (

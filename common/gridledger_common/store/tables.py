@@ -136,6 +136,7 @@ jobs = Table(
     required("done_batches", ARRAY(Integer), server_default=text("'{}'")),
     required("faults", JSONB, server_default=text("'[]'")),
     Column("finished_at", INSTANT),
+    required("parties", NAMES, server_default=text("'{}'")),
 )
 
 schedules = Table("duties", metadata, key("name"), required("done_until", INSTANT))

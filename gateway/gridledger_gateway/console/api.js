@@ -87,7 +87,7 @@ export async function all(route, query = {}) {
   return rows;
 }
 
-/** Follows a job to its end, and raises its faults if it fails. */
+/** Follows a job to its end, and raises its faults if it fails or is cancelled. */
 export async function finished(service, job, onProgress = () => {}) {
   while (job.state === "running") {
     onProgress(job);
@@ -95,5 +95,6 @@ export async function finished(service, job, onProgress = () => {}) {
     job = await get(path`${service}/jobs/${job.id}`);
   }
   if (job.state === "failed") throw new Problem(t("The job failed."), job.faults);
+  if (job.state === "cancelled") throw new Problem(t("The job was cancelled."), job.faults);
   return job;
 }

@@ -62,6 +62,7 @@ class Game:
             evidence.put(party, party, evidence.control_outage(party))
             evidence.upload_document(party)
             evidence.request_change(party)
+            evidence.cancel_job(party)
             evidence.send_file(party, party, evidence.outage_over_the_sale(party))
             for _ in range(4):
                 evidence.send_file(party, OPERATOR, evidence.metered_day(party))

@@ -18,12 +18,18 @@ def shown_job(row: sa.Row[Any]) -> Reply:
 
 
 def get_job(call: Call, request: jobs_pb2.GetJobRequest) -> Reply:
+    if (job := jobs.get(call.transaction, request.id, call.caller)).state != "running":
+        return shown_job(job)
     call.service.job_endings.wait(lambda: not jobs.is_running(call.transaction, request.id), request.wait_ms)
     return shown_job(jobs.get(call.transaction, request.id))
 
 
 def list_jobs(call: Call, request: jobs_pb2.ListJobsRequest) -> Reply:
-    return page_reply("jobs", jobs.page_of(call.transaction, request.state, paging(request)), shown_job)
+    return page_reply("jobs", jobs.page_of(call, request.state, paging(request)), shown_job)
+
+
+def cancel_job(call: Call, request: jobs_pb2.CancelJobRequest) -> Reply:
+    return shown_job(jobs.cancel(call, request.id, request.reason))
 
 
 def list_calculations(call: Call, request: runs_pb2.ListCalculationsRequest) -> Reply:
@@ -98,6 +104,7 @@ def repeat_run(call: Call, request: runs_pb2.RepeatRunRequest) -> Reply:
 HANDLERS = by_name(
     get_job,
     list_jobs,
+    cancel_job,
     list_calculations,
     create_run,
     get_run,

@@ -4,7 +4,7 @@ import { to, toRun } from "../address.js";
 import { all, get, page, path, post } from "../api.js";
 import { h } from "../dom.js";
 import { periodText, stamp } from "../format.js";
-import { asking, assetOptions, filters, listIn } from "../forms.js";
+import { asking, assetOptions, filters, listIn, reasonField } from "../forms.js";
 import {
   badge,
   below,
@@ -22,7 +22,7 @@ import {
   toast,
 } from "../parts.js";
 import { repeatButton } from "../runs.js";
-import { operates, seesAll, session, zoneOf } from "../session.js";
+import { may, operates, seesAll, session, zoneOf } from "../session.js";
 import { nameOf, t, term } from "../words.js";
 import { appealableIn, tableOfDisputesButton } from "./objections.js";
 import { publishButton } from "./publishing.js";
@@ -58,11 +58,20 @@ function jobsTable(service, jobs) {
     job.kind === "run" && job.state === "succeeded"
       ? link(toRun(service, job.id), term(job.kind))
       : term(job.kind);
+  const cancelling = (job) =>
+    asking(t("Cancel"), {
+      title: t("Cancel the job"),
+      submit: t("Cancel the job"),
+      fields: [reasonField()],
+      action: ({ reason }) => post(path`${service}/jobs/${job.id}:cancel`, { reason }),
+      kind: "small",
+    });
   const columns = [
     [t("Job"), (job) => [name(job), job.faults.map((each) => h("small", faultText(each)))]],
     [t("State"), (job) => badge(job.state)],
     [t("Progress"), progress, "tight"],
     [t("Started"), (job) => below(stamp(job.created_at), job.author), "tight"],
+    may("submit") && ["", (job) => job.state === "running" && cancelling(job), "number"],
   ];
   return table(columns, jobs, empty(t("No jobs yet")));
 }
@@ -70,11 +79,11 @@ function jobsTable(service, jobs) {
 export async function list({ query, refreshIn }) {
   const { service, field } = serviceChoice(query);
   const [jobs, runs, { calculations }] = await Promise.all([
-    seesAll() && page(path`${service}/jobs`, { page_size: 6 }),
+    page(path`${service}/jobs`, { page_size: 6 }),
     page(path`${service}/runs`),
     get(path`${service}/calculations`),
   ]);
-  if (jobs.rows?.some((job) => job.state === "running")) refreshIn(1);
+  if (jobs.rows.some((job) => job.state === "running")) refreshIn(1);
   const columns = [
     [t("Calculation"), (each) => below(link(toRun(service, each.id), nameOf(each.calculation)), each.market)],
     [t("Period"), (each) => periodText(each, zoneOf(each.market)), "tight"],
@@ -88,7 +97,7 @@ export async function list({ query, refreshIn }) {
       actions: operates() && startButton(service, calculations),
     }),
     filters([field]),
-    jobs && card(t("Jobs"), jobsTable(service, jobs)),
+    (seesAll() || jobs.rows.length > 0) && card(t("Jobs"), jobsTable(service, jobs)),
     card(t("Runs"), table(columns, runs, empty(t("Nothing has been calculated")))),
   ];
 }

@@ -15,6 +15,7 @@ from tests.system.authority.model.market import (
     SALE,
     SELLER,
 )
+from tests.system.scheduled_jobs import held_job
 
 
 @dataclass(frozen=True)
@@ -268,6 +269,12 @@ class Evidence:
         item = self.random.choice(items)
         note = self.mark("note", *market.owners_of(item))
         return market.must(OPERATOR, service, "ResolveWorkItem", key=item["meta"]["key"], note=note)
+
+    def cancel_job(self, party):
+        market = self.market
+        job = held_job(market.platform, "capacity", [market.parties[party]], market.clock.now)
+        market.note("capacity", "jobs", job)
+        return market.must(party, "capacity", "CancelJob", id=job, reason=self.mark("reason", party))
 
     def request_change(self, party):
         """A new unit, which the party or the operator then turns down."""

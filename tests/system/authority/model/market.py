@@ -62,6 +62,7 @@ class Site:
 class Market(ExitStack):
     def __init__(self, platform, clock, seed):
         super().__init__()
+        self.platform = platform
         self.clock, self.random, self.marks = clock, random.Random(seed), Marks()
         self._channels = {
             service: self.enter_context(
