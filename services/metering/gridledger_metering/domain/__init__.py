@@ -1,9 +1,77 @@
 """What the metering service knows."""
 
-from dataclasses import replace
+from pathlib import Path
 
 from gridledger_common.engine.domain import Domain
-from gridledger_metering.domain import exchange, forming
+from gridledger_common.market.energy import HalfHourDay
+from gridledger_metering.formats.day_layouts import DAY_LAYOUTS
+from gridledger_metering.formats.hourly_layout import HALF_HOURLY_LAYOUT, HOURLY_LAYOUT
+from gridledger_metering.formats.layout_import import LAYOUT
+from gridledger_metering.formats.series import SERIES
+from gridledger_metering.formats.table_import import METER_TABLE
+from gridledger_metering.formats.xml_80020 import XML_80020
 from gridledger_metering.rules.authority import AUTHORITIES
+from gridledger_metering.rules.book import METERING, SETTINGS
+from gridledger_metering.rules.collection import connections, readings
+from gridledger_metering.rules.collection.polling import METER_COLLECTION, MeterContact, MeterPoll
+from gridledger_metering.rules.exchange import records as exchange
+from gridledger_metering.rules.exchange.book import CLOCK_TOLERANCE, VERIFICATION_TOLERANCE
+from gridledger_metering.rules.exchange.exchange_day import EXCHANGE_DAY
+from gridledger_metering.rules.forming.boundary_energy import BOUNDARY_ENERGY
+from gridledger_metering.rules.forming.neighbour_day import NEIGHBOUR_DAY
+from gridledger_metering.rules.forming.sent import SentDay
+from gridledger_metering.rules.layouts import records
+from gridledger_metering.rules.rounding.hourly_energy import HOURLY_ENERGY
+from gridledger_metering.rules.substitution import entries
 
-DOMAIN = replace(Domain.joined(forming.PART, exchange.PART), authorities=AUTHORITIES)
+# Readings, and all else that energy is formed from.
+FORMING_KINDS = (
+    readings.MeterDay,
+    readings.MeterReading,
+    readings.MeterChange,
+    HalfHourDay,
+    records.AdjustmentDay,
+    records.HourDay,
+    records.TotalDay,
+    records.RegisterReading,
+    records.OpeningRemainder,
+    records.OpeningTotal,
+    entries.FeederState,
+    entries.ManualEntry,
+    entries.UnmeteredAct,
+    entries.EstimateAgreement,
+    entries.TypicalProfile,
+    entries.Correction,
+    SentDay,
+)
+# Collecting from meters, and exchanging layouts with neighbours.
+_EXCHANGE_KINDS = (
+    connections.RegisterMap,
+    connections.HeadEnd,
+    connections.MeterLink,
+    MeterPoll,
+    MeterContact,
+    connections.Mailbox,
+    exchange.MailboxState,
+    exchange.ExchangeTerms,
+    exchange.Dispatch,
+    exchange.OutgoingMail,
+    exchange.IncomingMail,
+    exchange.ReceivedLayout,
+    exchange.DayAcceptance,
+    exchange.ExchangeDay,
+    exchange.DirectReading,
+)
+
+DOMAIN = Domain(
+    name="metering",
+    scenarios=Path(__file__).parents[1] / "scenarios",
+    kinds=(*FORMING_KINDS, *_EXCHANGE_KINDS),
+    formats=(LAYOUT, XML_80020, METER_TABLE),
+    reports=(HOURLY_LAYOUT, HALF_HOURLY_LAYOUT, DAY_LAYOUTS),
+    calculations=(HOURLY_ENERGY, BOUNDARY_ENERGY, NEIGHBOUR_DAY, METER_COLLECTION, EXCHANGE_DAY),
+    rulebooks=(METERING,),
+    settings=(*SETTINGS, CLOCK_TOLERANCE, VERIFICATION_TOLERANCE),
+    scenario_formats=(SERIES,),
+    authorities=AUTHORITIES,
+)

@@ -15,9 +15,8 @@ from gridledger_common.core.text import InputFile
 from gridledger_common.engine.calculation import Figure, FigureRow, Outcome
 from gridledger_common.engine.reading.report import Computed, Report
 from gridledger_common.market.metering import ClockChange, Layout, Neighbour
-from gridledger_metering.formats.layouts import INTERVALS, TARIFFS, Document, Row, layout_text
+from gridledger_metering.formats.layouts import TARIFFS, Document, Row, interval_row, layout_text
 from gridledger_metering.rules.forming.sent import SentDay, terms_over
-from gridledger_metering.rules.layouts.clock_change import as_written
 from gridledger_metering.rules.layouts.codes import HALF_HOURLY, HOURLY, REGISTERS
 
 _VALUES = {HALF_HOURLY: ("half_hour_kwh", "half_hour_kvarh"), HOURLY: ("hour_kwh", "hour_kvarh")}
@@ -46,6 +45,10 @@ class DayLayouts:
     def complete(self) -> bool:
         """Whether nothing is missing or estimated, so that a second preliminary sending is not due."""
         return not (self.missing or self.estimated or self.uncoded)
+
+    def require_codes(self) -> None:
+        if self.uncoded:
+            raise NotReady(f"these rows have no layout code: {', '.join(self.uncoded)}")
 
 
 def day_layouts(outcome: Outcome, day: date) -> DayLayouts:
@@ -99,9 +102,7 @@ def _row(layout: str, code: str, of: str, named: Named, terms: Neighbour, day: d
         tariffs = [Decimal(word) if word else None for word in words]
         return Row(code, named["register"][of][0], (*tariffs, *[None] * (TARIFFS - len(tariffs))))
     values = [figure for name in _VALUES[layout] for figure in named[name][of]]
-    shown = as_written(values, day, zone, terms.clock_change, INTERVALS[layout])
-    known = [value for value in shown if value is not None]
-    return Row(code, sum(known, Decimal(0)) if known else None, shown)
+    return interval_row(layout, code, values, day, zone, terms.clock_change)
 
 
 class LayoutsOptions(Model):
@@ -117,8 +118,7 @@ def _write(boundaries: Iterable[Computed], options: LayoutsOptions) -> InputFile
             sent = next(iter(computed.inputs.find(SentDay, [computed.subject], period)), None)
             terms = terms_over(period, computed.inputs.find(Neighbour, [computed.subject], period), sent)
             formed = _layouts(named, terms, day, computed.zone)
-            if formed.uncoded:
-                raise NotReady(f"these rows have no layout code: {', '.join(formed.uncoded)}")
+            formed.require_codes()
             documents += [
                 document for name, document in formed.documents.items() if options.layout in (None, name)
             ]

@@ -1,7 +1,7 @@
 """Layout 30817 from the figures of `hourly_energy`, and the 30917 that they were formed from."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from datetime import date, tzinfo
 from decimal import Decimal
 from functools import partial
@@ -11,15 +11,14 @@ from pydantic import Field
 
 from gridledger_common.core.errors import NotReady
 from gridledger_common.core.models import Model
-from gridledger_common.core.periods import ALWAYS, HALF_HOUR, HOUR
+from gridledger_common.core.periods import ALWAYS
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.reading.report import Computed, Report
 from gridledger_common.market.energy import HalfHourDay
 from gridledger_common.market.metering import ClockChange
-from gridledger_metering.formats.layouts import HALF_HOURLY, HOURLY, Document, Row, layout_text
-from gridledger_metering.rules.layouts.clock_change import as_written
+from gridledger_metering.formats.layouts import HALF_HOURLY, HOURLY, Document, interval_row, layout_text
+from gridledger_metering.rules.values import Values
 
-Values = Sequence[Decimal | None]
 RowsByDay = Mapping[tuple[date, str], Values]
 
 
@@ -31,12 +30,7 @@ def hourly_document(
     written: ClockChange,
     layout: str = HOURLY,
 ) -> Document:
-    """The values are the day's real intervals. A row's total is the sum of what it shows."""
-    rows = []
-    for code, values in values_by_code.items():
-        shown = as_written(values, day, zone, written, HOUR if layout == HOURLY else HALF_HOUR)
-        known = [value for value in shown if value is not None]
-        rows.append(Row(code, sum(known, Decimal(0)) if known else None, shown))
+    rows = (interval_row(layout, code, values, day, zone, written) for code, values in values_by_code.items())
     return Document(layout, day, sender, tuple(rows))
 
 
@@ -63,32 +57,24 @@ def _write(
     return InputFile(f"{layout}.txt", "".join(map(layout_text, documents)).encode())
 
 
-class _StatedDays:
-    def __init__(self, point: Computed) -> None:
-        self.records = sorted(
-            point.inputs.find(HalfHourDay, [point.subject], ALWAYS),
-            key=lambda half_hour_day: half_hour_day.day,
-        )
-        self._subject = point.subject
-        self._codes: dict[str, str] = {
-            half_hour_day.channel: half_hour_day.layout_code
-            for half_hour_day in self.records
-            if half_hour_day.layout_code
-        }
+def _stated(point: Computed) -> list[HalfHourDay]:
+    return sorted(point.inputs.find(HalfHourDay, [point.subject], ALWAYS), key=lambda record: record.day)
 
-    def code_of(self, channel: str) -> str:
-        if channel not in self._codes:
-            raise NotReady(f"{self._subject} {channel} has no layout_code in its half-hours")
-        return self._codes[channel]
+
+def _code_of(point: Computed, stated: list[HalfHourDay], channel: str) -> str:
+    for record in reversed(stated):
+        if record.channel == channel and record.layout_code:
+            return record.layout_code
+    raise NotReady(f"{point.subject} {channel} has no layout_code in its half-hours")
 
 
 def _hours(point: Computed) -> RowsByDay:
-    stated = _StatedDays(point)
+    stated = _stated(point)
     rows: dict[tuple[date, str], list[Decimal | None]] = defaultdict(list)
     for figure in point.figures:
         if figure.name.startswith("hourly_"):
             day = date.fromisoformat(figure.start[:10])
-            rows[day, stated.code_of(figure.of)].append(
+            rows[day, _code_of(point, stated, figure.of)].append(
                 None if figure.value is None else Decimal(figure.value)
             )
     return rows
@@ -96,12 +82,12 @@ def _hours(point: Computed) -> RowsByDay:
 
 def _half_hours(point: Computed) -> RowsByDay:
     """The month's earlier days come too, as they carry the remainder. Another owner's do not."""
-    stated = _StatedDays(point)
+    stated = _stated(point)
     last_day = max((figure.start[:10] for figure in point.figures), default="")
     return {
-        (half_hour_day.day, stated.code_of(half_hour_day.channel)): half_hour_day.values
-        for half_hour_day in stated.records
-        if half_hour_day.day.isoformat() <= last_day
+        (record.day, _code_of(point, stated, record.channel)): record.values
+        for record in stated
+        if record.day.isoformat() <= last_day
     }
 
 

@@ -15,8 +15,10 @@ from gridledger_common.core.quantities import decimal_mark_of, exact_arithmetic,
 from gridledger_common.core.quantity_lists import MISSING, QuantityList
 from gridledger_common.core.text import InputFile
 from gridledger_common.files.archives import unpacked
+from gridledger_common.market.metering import ClockChange
 from gridledger_metering.formats.mail import MOST_MAIL_BYTES
 from gridledger_metering.rules.layouts import codes
+from gridledger_metering.rules.layouts.clock_change import as_written
 
 HOURLY, REGISTERS, HALF_HOURLY = codes.HOURLY, codes.REGISTERS, codes.HALF_HOURLY
 INTERVALS: dict[str, timedelta] = {HOURLY: HOUR, HALF_HOURLY: HALF_HOUR}
@@ -257,6 +259,15 @@ def _repeat_warnings(rows: tuple[Row, ...]) -> Iterator[Fault]:
         if first.setdefault(row.code, row) is not row and first[row.code] != row:
             line = first[row.code].place.line
             yield Fault(f"code ({row.code}) is repeated with other values than on line {line}", row.place)
+
+
+def interval_row(
+    layout: str, code: str, values: Sequence[Decimal | None], day: date, zone: tzinfo, written: ClockChange
+) -> Row:
+    """The values are the day's real intervals. A row's total is the sum of what it shows."""
+    shown = as_written(values, day, zone, written, INTERVALS[layout])
+    known = [value for value in shown if value is not None]
+    return Row(code, sum(known, Decimal(0)) if known else None, shown)
 
 
 def layout_text(document: Document) -> str:

@@ -18,13 +18,13 @@ from gridledger_common.market.meters import Meter
 from gridledger_common.store.feed import LATEST
 from gridledger_common.store.scope import among
 from gridledger_common.store.tables import changes, cursors, revisions
-from gridledger_metering.domain import forming
+from gridledger_metering.domain import FORMING_KINDS
 from gridledger_metering.operations import output
 from gridledger_metering.operations.present import market_of
 from gridledger_metering.rules.collection.polling import WINDOW_CLOSES
 
 NAME = "output"
-_OWN_KINDS = [SettingValue.kind_name, *(kind.kind_name for kind in forming.PART.kinds)]
+_OWN_KINDS = [SettingValue.kind_name, *(kind.kind_name for kind in FORMING_KINDS)]
 _MASTER_KINDS = {"market", "calendar_day", "metering_point", "meter", "transformer", "line"}
 
 Points = Mapping[str, list[MeteringPoint | Meter]]

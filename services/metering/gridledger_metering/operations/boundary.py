@@ -15,8 +15,8 @@ from gridledger_metering.operations.present import (
     changed,
     first_day,
     keep,
+    last_in_force,
     market_of,
-    stored,
 )
 from gridledger_metering.rules.evidence import master_reach
 from gridledger_metering.rules.exchange.agreement import Agreement
@@ -96,12 +96,6 @@ def review_days(call: Call, days: set[Touched]) -> None:
 
 
 def terms_of(call: Call, neighbour: str) -> ExchangeTerms:
-    """The terms in force now, or else those that last were."""
-    begun = [
-        terms
-        for terms in stored(call, ExchangeTerms, neighbour)
-        if terms.validity.start <= call.transaction.now
-    ]
-    if not begun:
-        raise NotFound(f"no exchange_terms hold for {neighbour!r}")
-    return max(begun, key=lambda terms: terms.validity)
+    if terms := last_in_force(call, ExchangeTerms, neighbour):
+        return terms
+    raise NotFound(f"no exchange_terms hold for {neighbour!r}")

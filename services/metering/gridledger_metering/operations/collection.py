@@ -20,6 +20,7 @@ from gridledger_metering.operations.present import (
     changed,
     first_day,
     keep,
+    last_in_force,
     market_of,
     stored,
 )
@@ -39,12 +40,9 @@ log = logging.getLogger("gridledger.collection")
 
 
 def link_of(call: Call, meter: str) -> MeterLink:
-    """The link in force now, or else the one that last was."""
-    now = call.transaction.now
-    links = [link for link in stored(call, MeterLink, meter) if link.validity.start <= now]
-    if not links:
-        raise NotFound(f"meter {meter!r} has no meter_link in force, which says how it is polled")
-    return max(links, key=lambda link: link.validity)
+    if link := last_in_force(call, MeterLink, meter):
+        return link
+    raise NotFound(f"meter {meter!r} has no meter_link in force, which says how it is polled")
 
 
 def due_polls(call: Call, meters: Sequence[str] | None = None) -> Iterator[tuple[MeterLink, date, bool]]:
@@ -131,21 +129,17 @@ def poll(call: Call, link: MeterLink, days: Sequence[date], ladder_day: date | N
         )
         if ladder_day not in (None, day) and earlier and earlier[-1].error == error_text:
             continue  # An earlier day that is no further on needs no new entry.
-        outcome = "failed" if failure else "partial" if error_text else "complete"
-        fields = {
-            "meter": link.meter,
-            "day": day,
-            "number": len(earlier) + 1,
-            "at": now,
-            "outcome": outcome,
-            "on_ladder": day == ladder_day,
-        }
-        keep(
-            call,
-            MeterPoll.model_validate(
-                fields | {"error": error_text, "clock_offset_seconds": readout.clock_offset_seconds}
-            ),
+        entry = MeterPoll(
+            meter=link.meter,
+            day=day,
+            number=len(earlier) + 1,
+            at=now,
+            outcome="failed" if failure else "partial" if error_text else "complete",
+            on_ladder=day == ladder_day,
+            error=error_text,
+            clock_offset_seconds=readout.clock_offset_seconds,
         )
+        keep(call, entry)
         source.review(METER_COLLECTION, link.meter, period)
     _note_contact(
         call, link.meter, readout, failure, errors[-1] if max(installed) < local_day(now, zone) else failure

@@ -83,8 +83,7 @@ def _form(boundary: Boundary, sending: Sending) -> Formed:
     try:
         outcome, series = _evaluated(boundary)
         layouts = day_layouts(outcome, boundary.day)
-        if layouts.uncoded:
-            raise NotReady(f"these rows have no layout code: {', '.join(layouts.uncoded)}")
+        layouts.require_codes()
     except Unavailable:
         raise
     except GridledgerError as error:

@@ -7,7 +7,7 @@ from gridledger_common.core.text import InputFile
 from gridledger_common.ledger.results import running
 from gridledger_common.store import kept_files, tables
 from gridledger_common.store.scope import among, overlapping
-from gridledger_metering.domain import forming
+from gridledger_metering.domain import FORMING_KINDS
 from gridledger_metering.operations import collection, outbox
 from gridledger_metering.operations.boundary import Boundary
 from gridledger_metering.operations.day_forming import Formed, form_and_lock, list_findings, review_sent_day
@@ -113,8 +113,6 @@ def _dispatch(
         "state": state,
         "formed_at": now,
         "run": run,
-    }
-    fields |= {
         "data": formed.data,
         "layouts": tuple(formed.texts),
         "hours": formed.hours,
@@ -133,7 +131,7 @@ def _dispatch(
 def _latest_input(boundary: Boundary, timetable: Timetable) -> str:
     """The last revision that brought data for the day."""
     call, row = boundary.call, tables.versions.c
-    kinds = [kind.kind_name for kind in forming.PART.kinds]
+    kinds = [kind.kind_name for kind in FORMING_KINDS]
     touching = (
         row.kind.in_(kinds),
         among(row.asset, [boundary.neighbour, *timetable.points, *boundary.meters(timetable)]),

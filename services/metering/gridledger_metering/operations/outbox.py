@@ -131,16 +131,8 @@ def resend(boundary: Boundary, *, everything: bool) -> None:
     for mail in {mail.layout: mail for mail in latest}.values():
         addresses = (to for to in dict.fromkeys(terms.send_to) if (mail.layout, to) not in confirmed)
         # What went in time once is not made late by going again.
-        first = min(
-            (
-                at
-                for outgoing_mail in latest
-                if outgoing_mail.layout == mail.layout
-                and outgoing_mail.state in GONE
-                and (at := outgoing_mail.sent_at)
-            ),
-            default=None,
-        )
+        gone = (other for other in latest if other.layout == mail.layout and other.state in GONE)
+        first = min((other.sent_at for other in gone if other.sent_at), default=None)
         keep(
             call, *(changed(mail, to=to, token=mime.new_token(), sent_at=first, **fresh) for to in addresses)
         )

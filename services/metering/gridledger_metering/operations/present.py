@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeVar
 
 from gridledger_common.core.caching import cached_property
 from gridledger_common.core.errors import NotFound
@@ -21,6 +21,8 @@ from gridledger_common.market.markets import Market
 from gridledger_common.store import versions
 from gridledger_common.store.feed import LATEST
 from gridledger_common.store.versions import Selection
+
+D = TypeVar("D", bound=Dated)
 
 
 # A boundary's turn asks the same few questions several times, and the whole registry may not fit in memory.
@@ -107,6 +109,12 @@ def stored(call: Call, kind: type[R], about: str = "", period: Period = ALWAYS, 
     return versions.find(
         call.transaction, kind, Selection(about=[about] if about else None, period=period, where=where)
     )
+
+
+def last_in_force(call: Call, kind: type[D], about: str) -> D | None:
+    """The record in force now, or else the one that last was."""
+    begun = [record for record in stored(call, kind, about) if record.validity.start <= call.transaction.now]
+    return max(begun, key=lambda record: record.validity, default=None)
 
 
 def by_key(call: Call, kind: type[R], *parts: object) -> R | None:

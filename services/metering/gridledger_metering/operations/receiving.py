@@ -19,12 +19,13 @@ from gridledger_common.market.markets import Market
 from gridledger_common.market.metering import MeteringPoint, Neighbour
 from gridledger_common.store import kept_files, versions
 from gridledger_metering.formats.layout_import import LAYOUT
-from gridledger_metering.formats.layouts import REGISTERS, Document, read_layouts
+from gridledger_metering.formats.layouts import REGISTERS, Document, Row, read_layouts
 from gridledger_metering.operations.present import PresentSource, by_key, keep, stored
 from gridledger_metering.rules.collection.polling import morning_after
 from gridledger_metering.rules.exchange.records import FINAL_STAGES, ReceivedLayout, Route, Stage
 from gridledger_metering.rules.exchange.timetable import SENDINGS, their_side
 from gridledger_metering.rules.layouts.records import RegisterReading
+from gridledger_metering.rules.values import record_of
 
 OLDEST_DAYS = 62
 
@@ -74,13 +75,7 @@ def take_in(
         "note": arrival.note,
     }
     receipts = []
-    for layout, day in dict.fromkeys((document.layout, document.day) for document in documents):
-        stated = [
-            row
-            for document in documents
-            if (document.layout, document.day) == (layout, day)
-            for row in document.rows
-        ]
+    for (layout, day), stated in _rows_by_layout_and_day(documents).items():
         whole = all(
             row.total is not None if layout == REGISTERS else None not in row.values for row in stated
         )
@@ -91,18 +86,20 @@ def take_in(
     return receipts
 
 
+def _rows_by_layout_and_day(documents: Sequence[Document]) -> dict[tuple[str, date], list[Row]]:
+    rows: dict[tuple[str, date], list[Row]] = {}
+    for document in documents:
+        rows.setdefault((document.layout, document.day), []).extend(document.rows)
+    return rows
+
+
 def _require_meant_day(documents: Sequence[Document], arrival: Arrival) -> None:
-    if arrival.day is None:
-        return
-    if others := dict.fromkeys(
-        (document.layout, document.day) for document in documents if document.day != arrival.day
-    ):
-        raise Refused(
-            Fault(
-                f"layout {layout} is for {day}, not {arrival.day}; nothing is entered", arrival.file.place()
-            )
-            for layout, day in others
-        )
+    if faults := [
+        Fault(f"layout {layout} is for {day}, not {arrival.day}; nothing is entered", arrival.file.place())
+        for layout, day in _rows_by_layout_and_day(documents)
+        if arrival.day not in (None, day)
+    ]:
+        raise Refused(faults)
 
 
 def _same_receipts(
@@ -115,7 +112,7 @@ def _same_receipts(
 ) -> list[ReceivedLayout]:
     """The receipts of this very file, if it came last, is still in force and tells nothing new."""
     sha256, receipts = hashlib.sha256(arrival.file.content).hexdigest(), []
-    for layout, day in dict.fromkeys((document.layout, document.day) for document in documents):
+    for layout, day in _rows_by_layout_and_day(documents):
         came = stored(call, ReceivedLayout, neighbour.code, Period.day(day, market.tz), layout=layout)
         if not came or came[-1].stage != arrival.stage:
             return []
@@ -175,14 +172,7 @@ def _overreach(
     """A neighbour has no say on other boundaries, nor on the readings of our own points."""
     for row in (record for record in rows if record.asset_code != neighbour.code):
         day = row.span(source.market.tz)
-        point = next(
-            (
-                point
-                for point in source.find(MeteringPoint, [neighbour.code], day)
-                if point.code == row.asset_code
-            ),
-            None,
-        )
+        point = record_of(source.find(MeteringPoint, [neighbour.code], day), code=row.asset_code)
         if point is None:
             yield Fault(f"{row.asset_code} is not on the boundary with {neighbour.code}", row.meta.place)
         elif point.metered_by == "us" and isinstance(row, HalfHourDay | RegisterReading):

@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple
 from gridledger_common.core.explanation import Explanation, step
 from gridledger_common.core.periods import Period
 from gridledger_common.core.quantities import as_decimal, round_half_up
+from gridledger_common.core.records import R
 from gridledger_common.market.metering import FlowChannel
 from gridledger_metering.rules.book import COMPLETENESS
 
@@ -77,6 +78,14 @@ def missing(channel: str, passed_over: tuple[IntervalValue, ...] = ()) -> Interv
 
 def unit_of_channel(channel: str) -> str:
     return "kwh" if channel.startswith("active") else "kvarh"
+
+
+def record_of(records: Iterable[R], **fields: object) -> R | None:
+    """The first of the records that has these values, such as a channel's."""
+    for record in records:
+        if all(getattr(record, name) == value for name, value in fields.items()):
+            return record
+    return None
 
 
 def to_decimal(value: Fraction) -> Decimal:

@@ -11,6 +11,7 @@ from gridledger_common.core.fields import Count, Day, Flag, Instant, Text
 from gridledger_common.core.periods import DAY, HOUR, MINUTE, Period, utc
 from gridledger_common.core.records import Record
 from gridledger_common.engine.calculation import Calculation, Figure, Finding, Problem
+from gridledger_common.engine.figures import figure_of
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.market.meters import Meter, MeterCode
 from gridledger_metering.rules.book import METERING
@@ -118,29 +119,16 @@ def _polls(inputs: Inputs, day: date) -> list[MeterPoll]:
 def _collected(inputs: Inputs, day: date, polls: list[MeterPoll]) -> Iterator[Figure | Finding]:
     """Clause 1: the past day is collected from 00:05 to 01:20."""
     zone, period = inputs.zone, Period.day(day, inputs.zone)
+    cited = [poll.cite("outcome", at=poll.at.astimezone(zone)) for poll in polls]
 
-    def cited() -> Iterator[Explanation]:
-        return (poll.cite("outcome", at=poll.at.astimezone(zone)) for poll in polls)
-
-    due = next_poll_at(day, polls, zone)
-    shown = due and due.astimezone(zone)
-    yield Figure(
-        "next_poll_at",
-        period,
-        shown,
-        lambda: step("next_poll_at", shown, *cited(), rule=book.RETRY_LADDER if polls else book.COLLECTION),
-    )
+    due, rule = next_poll_at(day, polls, zone), book.RETRY_LADDER if polls else book.COLLECTION
+    yield figure_of(period, step("next_poll_at", due and due.astimezone(zone), *cited, rule=rule))
 
     closes = morning_after(day, WINDOW_CLOSES, zone)
     whole = [poll.at for poll in polls if poll.outcome == "complete"]
     in_time = whole[0] <= closes if whole else None if inputs.now <= closes else False
     limit = Explanation("window_closes", closes.astimezone(zone), "parameter", book.COLLECTION)
-    yield Figure(
-        "collected_in_time",
-        period,
-        in_time,
-        lambda: step("collected_in_time", in_time, limit, *cited(), rule=book.COLLECTION),
-    )
+    yield figure_of(period, step("collected_in_time", in_time, limit, *cited, rule=book.COLLECTION))
 
     exhausted = sum(poll.on_ladder for poll in polls) >= POLLS_IN_CYCLE * FIRST_CYCLES
     if not whole and (exhausted or inputs.now > closes):
@@ -167,12 +155,7 @@ def _fault(inputs: Inputs, day: date, polls: list[MeterPoll]) -> Iterator[Figure
     first, allowed = min(failures, key=lambda poll: poll.at), inputs.parameter(book.REPAIR_HOURS)
     since, due = (at.astimezone(inputs.zone) for at in (first.at, first.at + allowed.value * HOUR))
     period = Period.day(day, inputs.zone)
-    yield Figure(
-        "repair_due_at",
-        period,
-        due,
-        lambda: step("repair_due_at", due, first.cite("at"), allowed.why, rule=book.COLLECTION),
-    )
+    yield figure_of(period, step("repair_due_at", due, first.cite("at"), allowed.why, rule=book.COLLECTION))
     if polls[-1].at > due:
         yield REPAIR_OVERDUE.found(inputs.subject, period, since=since, due=due)
 
@@ -185,12 +168,7 @@ def _clock(inputs: Inputs, day: date, polls: list[MeterPoll]) -> Iterator[Figure
     period, offset = Period.day(day, inputs.zone), timed[-1].clock_offset_seconds or 0
     allowed = inputs.setting(book.CLOCK_TOLERANCE, period.start)
     name = "clock_offset_seconds"
-    yield Figure(
-        name,
-        period,
-        offset,
-        lambda: step(name, offset, timed[-1].cite(name), allowed.why, rule=book.COMMON_CLOCK),
-    )
+    yield figure_of(period, step(name, offset, timed[-1].cite(name), allowed.why, rule=book.COMMON_CLOCK))
     if abs(offset) > allowed.value:
         yield CLOCK_DRIFT.found(inputs.subject, period, offset_seconds=offset, allowed=allowed.value)
 

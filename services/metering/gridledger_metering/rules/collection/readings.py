@@ -14,6 +14,7 @@ from gridledger_common.market.metering import Channel
 from gridledger_common.market.meters import MeterCode
 
 Obtained = Literal["push", "poll", "file", "terminal", "eye"]
+ON_SITE = ("terminal", "eye")
 
 
 class MeterDay(Record):

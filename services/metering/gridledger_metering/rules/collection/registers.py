@@ -7,7 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
 from operator import attrgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from gridledger_common.core.caching import cached_property
 from gridledger_common.core.explanation import Explanation, step
@@ -17,7 +17,7 @@ from gridledger_common.core.rulebook import Rule
 from gridledger_common.engine.calculation import Finding, Problem
 from gridledger_common.market.meters import Meter
 from gridledger_metering.rules.book import METER_CHANGE, RATIOS, READ_ON_SITE, REGISTER_LAYOUT, VALIDITY
-from gridledger_metering.rules.collection.readings import MeterChange, MeterReading
+from gridledger_metering.rules.collection.readings import ON_SITE, MeterChange, MeterReading
 from gridledger_metering.rules.evidence import Evidence
 from gridledger_metering.rules.layouts.records import RegisterReading
 from gridledger_metering.rules.values import ZERO, Why, to_decimal, unit_of_channel
@@ -46,6 +46,9 @@ class RegisterValue(NamedTuple):
     name: str = "reading"
     rule: Rule | None = None
     tariffs: tuple[Decimal | None, ...] = ()
+
+    def cited(self, **about: Any) -> Explanation:
+        return self.record.cite_as(self.name, self.value, rule=self.rule, **about)
 
 
 @dataclass(frozen=True)
@@ -104,12 +107,10 @@ def is_bad_reading(
     """Clause 2, our check: the later readings carry on from the last good one as if this had not been."""
     moved = register_difference(good.value, reading.value, digits)
     if moved is None and any(
-        register_difference(good.value, register_value.value, digits) is not None for register_value in later
+        register_difference(good.value, other.value, digits) is not None for other in later
     ):
         return True
-    following = next(
-        (register_value for register_value in later if register_value.value != reading.value), None
-    )
+    following = next((other for other in later if other.value != reading.value), None)
     if following is None:
         # A meter that fails to answer reads zero far more often than a register wraps to just that.
         return reading.value == 0 < good.value
@@ -145,7 +146,7 @@ def _readings_on(
             readings[end] = RegisterValue(end, row.total, row, rule=REGISTER_LAYOUT, tariffs=row.tariffs)
     for meter_reading in evidence.on(MeterReading, meter.code, day):
         if meter_reading.channel == channel:
-            rule = READ_ON_SITE if meter_reading.obtained in ("terminal", "eye") else None
+            rule = READ_ON_SITE if meter_reading.obtained in ON_SITE else None
             readings[meter_reading.at] = RegisterValue(
                 meter_reading.at, meter_reading.value, meter_reading, rule=rule, tariffs=meter_reading.tariffs
             )
@@ -195,9 +196,7 @@ def _follow(
     found: Registers,
 ) -> None:
     """Readings up to `since` only settle which are believed."""
-    last_digit = Decimal(1).scaleb(
-        min(0, *(int(register_value.value.as_tuple().exponent) for register_value in readings))
-    )
+    last_digit = Decimal(1).scaleb(min(0, *(int(reading.value.as_tuple().exponent) for reading in readings)))
     good = readings[0]
     found.readings.append(good)
     for index, reading in enumerate(readings[1:], 2):
@@ -247,15 +246,7 @@ def register_energy(
     energy, digit_energy = (to_decimal(Fraction(value) * meter.multiplier) for value in (moved, last_digit))
 
     def why() -> Explanation:
-        cited = (
-            register_value.record.cite_as(
-                register_value.name,
-                register_value.value,
-                rule=register_value.rule,
-                at=register_value.at.astimezone(evidence.zone),
-            )
-            for register_value in ends
-        )
+        cited = (reading.cited(at=reading.at.astimezone(evidence.zone)) for reading in ends)
         wrapped = meter.cite("register_digits", rule=VALIDITY) if ends[1].value < ends[0].value else None
         difference = step("register_difference", moved, *cited, wrapped)
         return step(
@@ -267,7 +258,7 @@ def register_energy(
             meter=meter.code,
         )
 
-    on_site = any(register_value.rule is READ_ON_SITE for register_value in ends)
+    on_site = any(reading.rule is READ_ON_SITE for reading in ends)
     return Advance(Period(ends[0].at, ends[1].at), energy, digit_energy, on_site, (why,))
 
 

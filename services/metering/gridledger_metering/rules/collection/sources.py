@@ -15,7 +15,7 @@ from gridledger_common.market.energy import HalfHourDay
 from gridledger_common.market.metering import FlowChannel
 from gridledger_common.market.meters import Meter
 from gridledger_metering.rules import book
-from gridledger_metering.rules.collection.readings import MeterDay
+from gridledger_metering.rules.collection.readings import ON_SITE, MeterDay
 from gridledger_metering.rules.collection.registers import Advance, Registers, ratio_leaves, registers_of
 from gridledger_metering.rules.evidence import Evidence
 from gridledger_metering.rules.layouts.records import AdjustmentDay
@@ -29,6 +29,7 @@ from gridledger_metering.rules.values import (
     IntervalValue,
     Values,
     multiplied,
+    record_of,
     share_of,
     shares,
     to_decimal,
@@ -37,7 +38,6 @@ from gridledger_metering.rules.values import (
 )
 
 ROLES = ("main", "duplicate", "far_end")
-_ON_SITE = ("terminal", "eye")
 _LAYOUT_RULES = {"30917": book.HALF_HOUR_LAYOUT, "80020": book.XML_LAYOUT}
 
 
@@ -71,12 +71,10 @@ class Sources:
         return own
 
     def _stated(self, channel: FlowChannel, day: date, checked: bool) -> Series:
-        rows = self._evidence.on(HalfHourDay, self._point, day)
-        row = next((row for row in rows if row.channel == channel and not row.formed), None)
+        row = record_of(self._evidence.on(HalfHourDay, self._point, day), channel=channel, formed=False)
         if row is None:
             return Series.missing(channel, len(self._evidence.half_hours(day)))
-        adjustments = self._evidence.on(AdjustmentDay, self._point, day)
-        losses = next((row for row in adjustments if (row.channel, row.part) == (channel, "loss")), None)
+        losses = record_of(self._evidence.on(AdjustmentDay, self._point, day), channel=channel, part="loss")
         series = from_layout(row, losses)
         if losses and checked:
             # Only with its losses apart is the row what the meter counted.
@@ -226,7 +224,7 @@ def mean_multiplier(timeline: list[Meter], half_hour: Period) -> Fraction:
 
 def with_ratios(timeline: list[Meter], profile: MeterDay, first: Period) -> tuple[Values, Origin]:
     """Clause 1.3: one meter's half-hours, times the ratios in force in the half-hour `first`."""
-    meter, on_site = timeline[0], profile.obtained in _ON_SITE
+    meter, on_site = timeline[0], profile.obtained in ON_SITE
     multiplier, rule = meter.multiplier, book.RATIOS
     if len(timeline) > 1:
         multiplier, rule = mean_multiplier(timeline, first), book.METER_CHANGE.ours

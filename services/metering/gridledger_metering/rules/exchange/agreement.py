@@ -10,6 +10,7 @@ from itertools import groupby
 from gridledger_common.core.explanation import step, value_text
 from gridledger_common.core.periods import HOUR, Period
 from gridledger_common.engine.calculation import Figure, Finding, Problem
+from gridledger_common.engine.figures import figure_of
 from gridledger_metering.rules.exchange.book import AGREEMENT
 from gridledger_metering.rules.exchange.records import DayAcceptance, DayState, Dispatch
 from gridledger_metering.rules.exchange.timetable import SENDINGS, Timetable
@@ -153,20 +154,13 @@ class Agreement:
 
     def _figure(self, difference: Difference) -> Figure:
         unit = unit_of_channel(difference.row[1])
-        name, ours, theirs = f"difference_{unit}", self.ours, self._theirs.get(difference.row)
-        return Figure(
-            name,
-            difference.hour,
-            difference.amount,
-            lambda: step(
-                name,
-                difference.amount,
-                ours.cite_as(f"ours_{unit}", difference.ours) if ours else None,
-                theirs.cite_as(f"theirs_{unit}", difference.theirs) if theirs else None,
-                rule=AGREEMENT,
-            ),
-            difference.label,
+        ours, theirs = self.ours, self._theirs.get(difference.row)
+        sides = (
+            ours.cite_as(f"ours_{unit}", difference.ours) if ours else None,
+            theirs.cite_as(f"theirs_{unit}", difference.theirs) if theirs else None,
         )
+        why = step(f"difference_{unit}", difference.amount, *sides, rule=AGREEMENT)
+        return figure_of(difference.hour, why, difference.label)
 
     def _finding(self, row: list[Difference]) -> Finding:
         timetable, (point, channel, part) = self._timetable, row[0].row

@@ -106,17 +106,16 @@ class Timetable:
     def figure(self, name: str, value: Value, rule: Rule, *why: Explanation | None, of: str = "") -> Figure:
         return figure_of(self.period, step(name, value, *why, rule=rule), of)
 
+    def receipts(self, layout: Layout) -> list[ReceivedLayout]:
+        return [receipt for receipt in self.received if receipt.layout == layout]
+
     def finals(self, layout: Layout) -> list[ReceivedLayout]:
         """A layout does not say that it is final. One that comes after the repeat's deadline is taken so."""
+        repeat_due = self.deadline(self.theirs[1])
         return [
-            received_layout
-            for received_layout in self.received
-            if received_layout.layout == layout
-            if (
-                received_layout.stage in FINAL_STAGES
-                if received_layout.stage
-                else received_layout.received_at > self.deadline(self.theirs[1])
-            )
+            receipt
+            for receipt in self.receipts(layout)
+            if (receipt.stage in FINAL_STAGES if receipt.stage else receipt.received_at > repeat_due)
         ]
 
     def owes(self, layout: Layout) -> bool:
@@ -147,11 +146,7 @@ class Timetable:
             return dispatch.state != "held"
         if dispatch.state == "released" and dispatch.stage == "final":
             return True
-        known_at = (
-            layout.meta.recorded_at or layout.received_at
-            for layout in self.received
-            if layout.layout == "30917"
-        )
+        known_at = (receipt.meta.recorded_at or receipt.received_at for receipt in self.receipts("30917"))
         overtaken = any(at > dispatch.formed_at for at in known_at)
         return not overtaken and (dispatch.state == "released" or dispatch.data != "missing")
 
@@ -196,6 +191,11 @@ class Timetable:
     def _limit(self, sending: Sending) -> Explanation:
         return Explanation("deadline", self.local(self.deadline(sending)), "parameter", sending.rule)
 
+    def _in_time(
+        self, name: str, in_time: bool | None, sending: Sending, of: str, *why: Explanation
+    ) -> Figure:
+        return self.figure(name, in_time, sending.rule, self._limit(sending), *why, of=of)
+
     def _found(self, problem: Problem, sending: Sending, of: str, **values: Value) -> Finding:
         cited = Problem(problem.code, problem.template, sending.rule)
         deadline = self.local(self.deadline(sending))
@@ -221,19 +221,11 @@ class Timetable:
         if at:
             in_time = at <= self.deadline(sending)
             why = (mail.cite("sent_at", layout=mail.layout) for mail in mails)
-            yield self.figure(
-                "sent_in_time", in_time, sending.rule, self._limit(sending), *why, of=sending.stage
-            )
+            yield self._in_time("sent_in_time", in_time, sending, sending.stage, *why)
             if not in_time and sending.stage in FINAL_STAGES:
                 yield self._found(SENT_LATE, sending, sending.stage, at=self.local(at))
         elif is_current or (dispatch and sending.stage in FINAL_STAGES):
-            yield self.figure(
-                "sent_in_time",
-                False if overdue else None,
-                sending.rule,
-                self._limit(sending),
-                of=sending.stage,
-            )
+            yield self._in_time("sent_in_time", False if overdue else None, sending, sending.stage)
             stuck = [mail.note for mail in mails if mail.state == "queued" and mail.note]
             if dispatch is None:
                 if overdue:
@@ -249,7 +241,7 @@ class Timetable:
 
     def _receiving(self, sending: Sending, layout: Layout) -> Iterator[Figure | Finding]:
         """Clauses 2 and 6: whether the other side's layout came by its deadline."""
-        came = [received_layout for received_layout in self.received if received_layout.layout == layout]
+        came = self.receipts(layout)
         if sending.stage in FINAL_STAGES:
             came = self.finals(layout)
         elif sending.stage == "repeat":
@@ -260,7 +252,7 @@ class Timetable:
         of, overdue = f"{sending.stage}:{layout}", self.inputs.now > self.deadline(sending)
         in_time = came[0].received_at <= self.deadline(sending) if came else False if overdue else None
         why = (layout.cite("received_at", via=layout.via) for layout in came[:1])
-        yield self.figure("received_in_time", in_time, sending.rule, self._limit(sending), *why, of=of)
+        yield self._in_time("received_in_time", in_time, sending, of, *why)
         if not came and overdue:
             yield self._found(LAYOUT_OVERDUE, sending, of, layout=layout)
         elif came and not in_time and sending.stage in FINAL_STAGES:
@@ -269,25 +261,16 @@ class Timetable:
     def _deliveries(self) -> Iterator[Figure | Finding]:
         """Clause 6: a notification confirms delivery. A layout's latest stage replaces those before it."""
         for layout in _ALL:
-            if came := [
-                received_layout for received_layout in self.received if received_layout.layout == layout
-            ]:
+            if came := self.receipts(layout):
                 yield self.figure(
                     "received_via", came[-1].via, book.DELIVERY, came[-1].cite("via"), of=layout
                 )
-            if not (
-                mails := [outgoing_mail for outgoing_mail in self.mails if outgoing_mail.layout == layout]
-            ):
+            if not (mails := [mail for mail in self.mails if mail.layout == layout]):
                 continue
-            stage = max((outgoing_mail.stage for outgoing_mail in mails), key=STAGES.index)
-            mails = [outgoing_mail for outgoing_mail in mails if outgoing_mail.stage == stage]
-            confirmed = any(
-                outgoing_mail.state in ("delivered", "passed_another_way") for outgoing_mail in mails
-            )
-            why = (
-                outgoing_mail.cite("state", to=outgoing_mail.to, via=outgoing_mail.via)
-                for outgoing_mail in mails
-            )
+            stage = max((mail.stage for mail in mails), key=STAGES.index)
+            mails = [mail for mail in mails if mail.stage == stage]
+            confirmed = any(mail.state in ("delivered", "passed_another_way") for mail in mails)
+            why = (mail.cite("state", to=mail.to, via=mail.via) for mail in mails)
             yield self.figure("delivery_confirmed", confirmed, book.DELIVERY, *why, of=layout)
             about: dict[str, Value] = {"stage": stage, "layout": layout, "day": self.day}
             for mail in mails:
@@ -297,10 +280,8 @@ class Timetable:
                         self.inputs.subject, self.period, of, to=mail.to, note=mail.note, **about
                     )
             waited = any(
-                outgoing_mail.state == "sent"
-                and outgoing_mail.sent_at
-                and self.inputs.now >= outgoing_mail.sent_at + NOTICE_WAIT
-                for outgoing_mail in mails
+                mail.state == "sent" and mail.sent_at and self.inputs.now >= mail.sent_at + NOTICE_WAIT
+                for mail in mails
             )
             if waited and not confirmed and stage in FINAL_STAGES and self.terms.expect_notices:
                 yield UNCONFIRMED.found(self.inputs.subject, self.period, layout, **about)

@@ -18,10 +18,24 @@ from gridledger_metering.rules import book
 from gridledger_metering.rules.corrections import Correcting
 from gridledger_metering.rules.evidence import Evidence
 from gridledger_metering.rules.forming.point import Forming, explained_energy
-from gridledger_metering.rules.forming.sent import SentDay, SentRegister, SentSeries, terms_over
+from gridledger_metering.rules.forming.sent import (
+    SentCorrection,
+    SentDay,
+    SentRegister,
+    SentSeries,
+    terms_over,
+)
 from gridledger_metering.rules.layouts.records import AdjustmentDay, OpeningRemainder, OpeningTotal
 from gridledger_metering.rules.rounding.carry import RoundedHour, rounded_hours
-from gridledger_metering.rules.values import OPPOSITE, ZERO, Values, Why, signed_sums, unit_of_channel
+from gridledger_metering.rules.values import (
+    OPPOSITE,
+    ZERO,
+    Values,
+    Why,
+    record_of,
+    signed_sums,
+    unit_of_channel,
+)
 
 Part = Literal["energy", "loss", "correction", "boundary", "total"]
 PARTS: tuple[Part, ...] = ("energy", "loss", "correction")
@@ -93,19 +107,11 @@ class BoundarySeries:
 
     def _points(self, day: date) -> list[MeteringPoint]:
         found = (forming.point(day) for forming in self.forming.values())
-        points = {
-            metering_point.code: metering_point
-            for metering_point in found
-            if metering_point and metering_point.neighbour == self._neighbour
-        }
+        points = {point.code: point for point in found if point and point.neighbour == self._neighbour}
         if sent := self.sent(day):
             terms = self.terms(day)
             # What is registered afterwards changes nothing that our side sent.
-            points = {
-                code: metering_point
-                for code, metering_point in points.items()
-                if not answers_for(terms, metering_point)
-            }
+            points = {code: point for code, point in points.items() if not answers_for(terms, point)}
             for point in sent.points:
                 points[point.point] = MeteringPoint(
                     code=point.point,
@@ -172,7 +178,7 @@ class BoundarySeries:
             if part != "boundary":
                 # On the neighbour's side, the operator's correction arrives after the day is frozen.
                 late = part == "correction" and self.terms(day).we_are == "neighbour"
-                return self._received_correction(key, day) if late else None
+                return self._received_correction(point or "", channel, day) if late else None
         if point is None:
             terms = (
                 (sign, SeriesKey(code, own, part))
@@ -228,17 +234,10 @@ class BoundarySeries:
 
         return ExplainedSeries(values, why) if found else None
 
-    def _received_correction(self, key: SeriesKey, day: date) -> ExplainedSeries | None:
-        rows = self.evidence.on(AdjustmentDay, key.point or "", day)
-        row = next(
-            (
-                adjustment_day
-                for adjustment_day in rows
-                if (adjustment_day.channel, adjustment_day.part) == (key.channel, "correction")
-            ),
-            None,
-        )
-        name = f"stated_correction_{unit_of_channel(key.channel)}"
+    def _received_correction(self, point: str, channel: FlowChannel, day: date) -> ExplainedSeries | None:
+        rows = self.evidence.on(AdjustmentDay, point, day)
+        row = record_of(rows, channel=channel, part="correction")
+        name = f"stated_correction_{unit_of_channel(channel)}"
         if row is None:
             return None
         return ExplainedSeries(
@@ -249,15 +248,20 @@ class BoundarySeries:
         """Whether the correction is ours. If both sides have one, the metering side's counts."""
         record = self.forming[point].point(day)
         theirs = (
-            record
-            and record.metered_by == "neighbour"
-            and self._received_correction(SeriesKey(point, channel, "correction"), day)
+            record and record.metered_by == "neighbour" and self._received_correction(point, channel, day)
         )
         return not theirs and any(owed.amount for owed in self.correcting[point].owed(channel, day))
 
+    def own_corrections(self, point: str, day: date) -> Iterator[SentCorrection]:
+        """What our side puts right on a day that is not yet sent."""
+        record = self.forming[point].point(day)
+        for channel in self.channels(point, day):
+            if (record and record.metered_by == "us") or self.corrects_itself(point, channel, day):
+                yield from self.correcting[point].applied(channel, day)
+
     def _correction(self, point: str, channel: FlowChannel, day: date) -> ExplainedSeries | None:
         if not self.corrects_itself(point, channel, day):
-            return self._received_correction(SeriesKey(point, channel, "correction"), day)
+            return self._received_correction(point, channel, day)
         correcting = self.correcting[point]
         landed = correcting.landing(channel, day)
         values = tuple(sum((other.amount for other in owed), ZERO) for owed in landed)
@@ -284,13 +288,9 @@ class BoundarySeries:
     def _opening(self, key: SeriesKey, day: date) -> OpeningRemainder | OpeningTotal | None:
         if key.point is None:
             totals = self.evidence.on(OpeningTotal, self._neighbour or "", day)
-            return next((total for total in totals if total.channel == key.channel), None)
+            return record_of(totals, channel=key.channel)
         part = "energy" if key.part == "boundary" else key.part
-        given = self.evidence.on(OpeningRemainder, key.point, day)
-        return next(
-            (remainder for remainder in given if (remainder.channel, remainder.part) == (key.channel, part)),
-            None,
-        )
+        return record_of(self.evidence.on(OpeningRemainder, key.point, day), channel=key.channel, part=part)
 
 
 def _as_sent(sent: SentDay, series: SentSeries, at: int) -> Explanation:

@@ -48,28 +48,15 @@ def boundary_energy(inputs: Inputs) -> Iterator[Figure | Finding]:
 
 
 def _figures(forming: Forming, channel: FlowChannel, day: date) -> Iterator[Figure]:
-    intervals, unit = list(forming.formed(day)[channel]), unit_of_channel(channel)
+    series = forming.formed(day)[channel]
+    intervals, unit = list(series), unit_of_channel(channel)
     half_hours, period = forming.evidence.half_hours(day), forming.evidence.day(day)
     whys: list[Why] = [partial(explained, interval, channel) for interval in intervals]
     for interval, half_hour, why in zip(intervals, half_hours, whys, strict=True):
         yield Figure(f"boundary_{unit}", half_hour, interval.boundary, why, channel)
-    yield figure_from(
-        f"day_{unit}",
-        period,
-        total_of(interval.boundary for interval in intervals),
-        channel,
-        book.BEST_SOURCE,
-        *whys,
-    )
+    yield figure_from(f"day_{unit}", period, total_of(series.at_boundary), channel, book.BEST_SOURCE, *whys)
     if losses := [interval.why_loss for interval in intervals if interval.why_loss]:
-        yield figure_from(
-            f"day_loss_{unit}",
-            period,
-            total_of(interval.loss for interval in intervals),
-            channel,
-            book.LOSSES,
-            *losses,
-        )
+        yield figure_from(f"day_loss_{unit}", period, total_of(series.losses), channel, book.LOSSES, *losses)
     for name, (label, rule) in _LABELS.items():
         for text, indexes in runs_of([label(interval) for interval in intervals]):
             if text:

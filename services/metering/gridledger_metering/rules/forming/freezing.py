@@ -34,13 +34,7 @@ def sent_day(
         rows = DayRows(boundary, day)
         points = [point for point in boundary.points(day) if answers_for(rows.terms, point)]
         frozen = {point.code for point in points} | ({None} if answers_for(rows.terms, None) else set())
-        corrections = (
-            correction
-            for point in points
-            for channel in boundary.channels(point.code, day)
-            if point.metered_by == "us" or boundary.corrects_itself(point.code, channel, day)
-            for correction in boundary.correcting[point.code].applied(channel, day)
-        )
+        corrections = (made for point in points for made in boundary.own_corrections(point.code, day))
         own = (point for point in points if point.metered_by == "us")
         return SentDay(
             neighbour=outcome.inputs.subject,

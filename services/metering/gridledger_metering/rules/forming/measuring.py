@@ -89,11 +89,7 @@ class Measuring:
         return _in_order([*self.channels(day), *for_losses])
 
     def _idle_states(self, day: date) -> list[FeederState]:
-        return [
-            feeder_state
-            for feeder_state in self.evidence.on(FeederState, self.code, day)
-            if feeder_state.state != "bypass"
-        ]
+        return [state for state in self.evidence.on(FeederState, self.code, day) if state.state != "bypass"]
 
     def order(self, point: MeteringPoint) -> list[str]:
         """Clause 7: the point's sources, the best first."""
@@ -129,7 +125,7 @@ class Measuring:
         for outage in (*self.idle_states(day), *self.evidence.on(UnmeteredAct, self.code, day)):
             for index in self.evidence.overlapping(outage.period, day):
                 values[index] = None
-        return values
+        return tuple(values)
 
     def _checked(self, source: str, channel: FlowChannel, day: date, point: MeteringPoint) -> Series:
         series = self.sources.series(source, channel, day, checked=True)
@@ -215,10 +211,8 @@ class Measuring:
         name = f"idle_{unit_of_channel(channel)}"
         if not any(point.validity.overlaps(half_hour) for point in self._timeline):
             return IntervalValue(ZERO, "state", "not_in_service", "measured", partial(step, name, ZERO), ZERO)
-        states = [
-            feeder_state for feeder_state in self.idle_states(day) if feeder_state.period.overlaps(half_hour)
-        ]
-        if not states or share_of(half_hour, (feeder_state.period for feeder_state in states)) < 1:
+        states = [state for state in self.idle_states(day) if state.period.overlaps(half_hour)]
+        if not states or share_of(half_hour, (state.period for state in states)) < 1:
             return interval
         if interval.energy:
             return interval._replace(quality="suspect", failed=(*interval.failed, "flow_while_off"))
@@ -234,7 +228,7 @@ class Measuring:
             for element in self.elements
             if element.towards == towards and half_hour.start in element.validity
         ]
-        dead = [feeder_state.period for feeder_state in self.idle_states(day) if not feeder_state.energised]
+        dead = [state.period for state in self.idle_states(day) if not state.energised]
         return LossPath(point, far_end, elements, 1 - share_of(half_hour, dead) if dead else _THROUGHOUT)
 
     def add_losses(self, formed: PointDay, day: date) -> None:

@@ -93,16 +93,7 @@ def _is_sent_in_30917(boundary: BoundarySeries, terms: Neighbour, row: FormedRow
     if row.part != "correction":
         return False
     sent = boundary.sent_day(row.point.code, day)
-    ours = (
-        sent.corrections
-        if sent
-        else [
-            correction
-            for channel in boundary.channels(row.point.code, day)
-            if boundary.corrects_itself(row.point.code, channel, day)
-            for correction in boundary.correcting[row.point.code].applied(channel, day)
-        ]
-    )
+    ours = sent.corrections if sent else boundary.own_corrections(row.point.code, day)
     return any((correction.point, correction.channel) == (row.point.code, row.channel) for correction in ours)
 
 
@@ -169,12 +160,8 @@ def _origins(boundary: BoundarySeries, rows: DayRows, day: date) -> Iterator[Fig
         if row.point and answers_for(rows.terms, row.point):
             counts["missing"][row.of] = len([value for value in row.values if value is None])
     for kind, by_row in counts.items():
-        whys = (partial(_count, count, of) for of, count in by_row.items() if count)
+        whys = (partial(step, "count", count, row=of) for of, count in by_row.items() if count)
         yield figure_from(f"{kind}_half_hours", period, sum(by_row.values()), "", book.COMPLETENESS, *whys)
-
-
-def _count(count: int, row: str) -> Explanation:
-    return step("count", count, row=row)
 
 
 NEIGHBOUR_DAY = Calculation(

@@ -58,9 +58,7 @@ def _sum(name: str, terms: Sequence[tuple[int, ExplainedSeries]], rule: Rule) ->
 
 
 def _hours(series: RoundedSeries) -> ExplainedSeries:
-    wholes = [
-        None if rounded_hour.whole is None else Decimal(rounded_hour.whole) for rounded_hour in series.hours
-    ]
+    wholes = [None if hour.whole is None else Decimal(hour.whole) for hour in series.hours]
     return ExplainedSeries(wholes, series.why_hour)
 
 
@@ -78,7 +76,7 @@ class DayRows:
     """One day's rows of 30917 and 30817 for every point of a boundary, whoever meters it."""
 
     def __init__(self, boundary: BoundarySeries, day: date) -> None:
-        self._ledger, self._day = boundary, day
+        self._boundary, self._day = boundary, day
         self.terms = boundary.terms(day)
         self.half_hourly: list[FormedRow] = []
         self.hourly: list[FormedRow] = []
@@ -90,7 +88,7 @@ class DayRows:
         self._add_totals()
 
     def _series(self, key: SeriesKey) -> RoundedSeries | None:
-        series = self._ledger.rounded(key, self._day)
+        series = self._boundary.rounded(key, self._day)
         self.series += [series] if series else []
         return series
 
@@ -126,7 +124,7 @@ class DayRows:
             totals: dict[str, ExplainedSeries] = {}
             for channel in get_args(FlowChannel):
                 signs: dict[tuple[str, str], int] = {
-                    (point, own): sign for sign, point, own in self._ledger.members(channel, self._day)
+                    (point, own): sign for sign, point, own in self._boundary.members(channel, self._day)
                 }
                 terms = [
                     (sign, ExplainedSeries(row.values, partial(_member, row)))
@@ -174,18 +172,9 @@ def register_rows(
         read |= {change.channel for change in evidence.on(MeterChange, meter.code, day)}
     for channel in (channel for channel in _CHANNELS if channel in read):
         row = partial(SentRegister, point=point.code, channel=channel)
-        if reading := next(
-            (
-                register_value
-                for register_value in sources.registers("main", channel, day).readings
-                if register_value.at == end
-            ),
-            None,
-        ):
-            yield (
-                row(total=reading.value, tariffs=reading.tariffs),
-                partial(reading.record.cite_as, reading.name, reading.value, rule=reading.rule),
-            )
+        readings = sources.registers("main", channel, day).readings
+        if last := next((reading for reading in readings if reading.at == end), None):
+            yield row(total=last.value, tariffs=last.tariffs), last.cited
         elif not sources.meters["main"] and (given := stated.get(channel)):
             yield (
                 row(total=given.total, tariffs=given.tariffs),
