@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from gridledger_cli.ancillary import nprch as nprch_cli
+from gridledger_cli.ancillary.nprch import export_telemetry, nprch, write_monitor
 from gridledger_cli.output import (
     Explain,
     Json,
@@ -34,7 +34,9 @@ if TYPE_CHECKING:
 app = typer.Typer(help="Reserves that were delivered.")
 check = typer.Typer(help="Judge a unit's telemetry. No server is needed.")
 app.add_typer(check, name="check", no_args_is_help=True)
-nprch_cli.mount(app, check)
+check.command()(nprch)
+app.command()(write_monitor)
+app.command()(export_telemetry)
 
 
 class Behaviour(StrEnum):

@@ -188,9 +188,3 @@ def export_telemetry(
         file_type=file_type,
     )
     save(download, output)
-
-
-def mount(app: typer.Typer, check: typer.Typer) -> None:
-    check.command()(nprch)
-    app.command()(write_monitor)
-    app.command()(export_telemetry)

@@ -66,14 +66,15 @@ def pack(columns: Mapping[str, Integers]) -> bytes:
 
 
 def _encoded(name: str, values: Integers) -> bytes:
-    present = values != MISSING
-    has_gaps = not present.all()
-    known = values[present] if has_gaps else values
-    if known.size and max(-known.min(), known.max()) >= LARGEST_VALUE:
+    known, bitmap = values, b""
+    if (lowest := values.min(initial=0)) == MISSING:
+        present = values != MISSING
+        known, bitmap = values[present], np.packbits(present).tobytes()
+        lowest = known.min(initial=0)
+    if max(-lowest, known.max(initial=0)) >= LARGEST_VALUE:
         raise OverflowError("a value is too large for a block")
     width, divisor, planes = _byte_planes(known[1:] - known[:-1])
-    head = _COLUMN_HEAD.pack(has_gaps, width, known[0] if known.size else 0, divisor)
-    bitmap = np.packbits(present).tobytes() if has_gaps else b""
+    head = _COLUMN_HEAD.pack(bool(bitmap), width, known[0] if known.size else 0, divisor)
     return bytes([len(name)]) + name.encode("ascii") + head + bitmap + planes
 
 
@@ -81,11 +82,11 @@ def _byte_planes(steps: Integers) -> tuple[int, int, bytes]:
     """The bytes per value, the divisor and the planes."""
     if not steps.size:
         return 0, 1, b""
-    if (steps == steps[0]).all():
+    if not np.count_nonzero(steps != steps[0]):
         return 0, int(steps[0]) + 1, b""
     divisor = int(np.gcd.reduce(steps))
     quotients = steps // divisor
-    zigzag = (quotients << 1 ^ quotients >> 63).astype("<u8")
+    zigzag = (quotients << 1 ^ quotients >> 63).astype("<i8", copy=False).view("<u8")
     width = (int(zigzag.max()).bit_length() + 7) // 8
     return width, divisor, zigzag.view(np.uint8).reshape(-1, 8).T[:width].tobytes()
 
@@ -139,10 +140,11 @@ class _Column(NamedTuple):
 
     def values(self) -> Integers:
         if len(self.planes):
-            zigzag = np.zeros(self.known_count, np.int64)
-            for byte, plane in enumerate(self.planes):
-                zigzag[1:] |= plane.astype(np.int64) << 8 * byte
-            known: Integers = self.first + (zigzag >> 1 ^ -(zigzag & 1)).cumsum() * self.divisor
+            zigzag = self.planes[-1].astype(np.int64)
+            for plane in self.planes[-2::-1]:
+                zigzag = zigzag << 8 | plane
+            steps = (zigzag >> 1 ^ -(zigzag & 1)) * self.divisor
+            known: Integers = np.concatenate([[self.first], steps]).cumsum()[: self.known_count]
         else:
             known = self.first + np.arange(self.known_count) * (np.array([self.divisor]) - 1)
         if self.present is None:

@@ -111,6 +111,14 @@ def blocks_of(
         )
 
 
+def _present(places: Integers, values: Integers) -> tuple[Integers | slice, Integers]:
+    """Those that have a value. An unbroken run of places is a slice, which is much quicker to fill."""
+    if values.min(initial=0) == MISSING:
+        places, values = places[values != MISSING], values[values != MISSING]
+    is_unbroken = places.size and places[-1] - places[0] < places.size
+    return slice(places[0], places[-1] + 1) if is_unbroken else places, values
+
+
 class Trace:
     """A unit's signals over a period, with one place for each second.
 
@@ -123,7 +131,7 @@ class Trace:
         self.period = period
         self.records = sorted(records, key=lambda block: block.meta.version or 0)
         self._count = period.length // SECOND
-        self.signals = {name: np.full(self._count, MISSING) for name in signals}
+        self.signals = dict(zip(signals, np.full((len(signals), self._count), MISSING), strict=True))
         for _, name, places, values in self._given():
             self.signals[name][places] = values
 
@@ -135,7 +143,7 @@ class Trace:
             sources[name][places] = source
         return sources
 
-    def _given(self) -> Iterator[tuple[int, str, Integers, Integers]]:
+    def _given(self) -> Iterator[tuple[int, str, Integers | slice, Integers]]:
         """Each block's index with each of its signals: the places that have a value, and those values."""
         for source, record in enumerate(self.records):
             if not record.period.overlaps(self.period):
@@ -144,12 +152,12 @@ class Trace:
             seconds = columns.pop("second", None)
             if seconds is None or len(seconds) != record.samples or (seconds[1:] <= seconds[:-1]).any():
                 raise blocks.DamagedBlock
-            places = seconds + (record.start - self.period.start) // SECOND
+            offset = (record.start - self.period.start) // SECOND
             end = min((record.end - self.period.start) // SECOND, self._count)
-            inside = (places >= 0) & (places < end)
+            inside = slice(*seconds.searchsorted([-offset, end - offset]))
+            places = seconds[inside] + offset
             for name, values in columns.items():
-                given = inside & (values != MISSING)
-                yield source, name, places[given], values[given]
+                yield source, name, *_present(places, values[inside])
 
     def cite(self, name: str, place: int) -> Explanation:
         if (source := int(self.sources[name][place])) < 0:

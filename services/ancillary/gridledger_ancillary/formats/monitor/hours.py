@@ -159,8 +159,10 @@ class HourReader:
         names = to_signals(columns, unit, file, self.warnings)
         self.warnings += self.watch.see(start, columns, file)
         origin, is_substitute = int(start.timestamp()) - first, columns[QUALITY] == SUBSTITUTE
-        for substitute in (False, True):
-            rows = columns.compress(is_substitute == substitute, axis=1)
+        for substitute, chosen in ((False, ~is_substitute), (True, is_substitute)):
+            if not chosen.any():
+                continue
+            rows = columns if chosen.all() else columns[:, chosen]
             samples = Samples(origin + rows[SECOND], rows[LINE], dict(zip(names, rows[SPEED:], strict=False)))
             for block in blocks_of(
                 unit.code, samples, Meta(file.name), substitute=substitute, received_at=self.received_at

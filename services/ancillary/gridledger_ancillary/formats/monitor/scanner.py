@@ -18,7 +18,9 @@ LINE, SECOND, SPEED, POWER, PLAN, QUALITY, SECONDARY = range(len(FIELDS))
 BAD, GOOD, SUBSTITUTE = 0, ON, 2 * ON
 LAST_SECOND = 3600
 MOST_DIGITS = 7
-_LF, _CR, _COMMA, _MINUS, _POINT, _ZERO, _NINE, _COLON = b"\n\r,-.09:"
+_LF, _CR, _COMMA, _MINUS, _POINT, _ZERO, _COLON = b"\n\r,-.0:"
+# What makes millionths of a number, by its count of decimals.
+_SCALES = 10 ** np.arange(PLACES, -1, -1)
 
 
 def scan(content: bytes, separator: str) -> tuple[Integers, list[int]]:
@@ -74,11 +76,17 @@ def _row(text: Bytes, at: int, separator: int, row: Integers) -> tuple[bool, int
 
 
 @inner
+def _digit(text: Bytes, at: int) -> int:
+    """Its value, which is outside 0 to 9 for any other byte. An unsigned index is quicker to check."""
+    return int(np.int64(text[np.uint64(at)])) - _ZERO
+
+
+@inner
 def _whole_number(text: Bytes, start: int) -> tuple[int, int]:
     """The number, or `MISSING`, and the place after it."""
     value, at = 0, start
-    while _ZERO <= text[at] <= _NINE:
-        value = value * 10 + (text[at] - _ZERO)
+    while 0 <= _digit(text, at) <= 9:
+        value = value * 10 + _digit(text, at)
         at += 1
     return value if 0 < at - start <= MOST_DIGITS else MISSING, at
 
@@ -87,22 +95,20 @@ def _whole_number(text: Bytes, start: int) -> tuple[int, int]:
 def _number(text: Bytes, start: int, separator: int) -> tuple[int, int]:
     """A number in millionths, with halves rounded away from zero, or `MISSING`; and the place after it."""
     is_negative = text[start] == _MINUS
-    value, at = _whole_number(text, start + is_negative)
+    value, at = _whole_number(text, start + 1 if is_negative else start)
     if value == MISSING:
         return MISSING, at
     decimals = 0
     if text[at] == _POINT or (text[at] == _COMMA and separator != _COMMA):
         at += 1
-        while _ZERO <= text[at] <= _NINE:
+        while 0 <= _digit(text, at) <= 9:
             if decimals < PLACES:
-                value = value * 10 + (text[at] - _ZERO)
+                value = value * 10 + _digit(text, at)
             elif decimals == PLACES:
-                value += text[at] - _ZERO >= 5
+                value += _digit(text, at) >= 5
             decimals += 1
             at += 1
     if decimals > MOST_DECIMAL_PLACES:
         return MISSING, at
-    while decimals < PLACES:
-        value *= 10
-        decimals += 1
+    value *= _SCALES[min(decimals, PLACES)]
     return -value if is_negative else value, at

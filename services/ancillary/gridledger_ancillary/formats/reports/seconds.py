@@ -7,8 +7,8 @@ from fractions import Fraction
 from functools import partial
 
 from gridledger_ancillary.rules.nprch.hours import Judge, certification
-from gridledger_ancillary.rules.reserves.evidence import Evidence
 from gridledger_ancillary.rules.reserves.fcr.band import OUT_OF_BAND
+from gridledger_ancillary.rules.reserves.fcr.calculation import hourly_members
 from gridledger_ancillary.rules.reserves.fcr.checks import members_of
 from gridledger_ancillary.rules.reserves.fcr.member import LEAD_SECONDS, Member
 from gridledger_ancillary.rules.reserves.products import evidence_around
@@ -68,11 +68,8 @@ def _of_member(member: Member) -> Iterator[Second]:
 
 
 def _of_fcr(inputs: Inputs, reserve: Reserve | None) -> Iterator[Second]:
-    period = inputs.period
-    evidence = Evidence(inputs, Period(period.start - LEAD_SECONDS * SECOND, period.end))
-    for unit in inputs.timeline(Unit):
-        if period.start in unit.validity and unit.droop_percent:
-            yield from _of_member(Member(evidence, period, unit, unit.droop_percent))
+    for member in hourly_members(inputs):
+        yield from _of_member(member)
 
 
 def _of_reserve(inputs: Inputs, reserve: Reserve | None) -> Iterator[Second]:
@@ -97,7 +94,7 @@ def _of_nprch(inputs: Inputs, reserve: Reserve | None) -> Iterator[Second]:
         zip(participation.places.tolist(), participation.bounds_mw(participation.places), strict=True)
     )
     evidence, failed = participation.evidence, participation.failed_seconds()
-    signals = (evidence.signals["frequency_hz"], evidence.power_w, evidence.target_w)
+    signals = (evidence.signals["frequency_hz"], evidence.power_w, evidence.target_w(slice(None)))
     places = evidence.places(inputs.period)
     for index, place in enumerate(range(places.start, places.stop)):
         if not evidence.running[place]:

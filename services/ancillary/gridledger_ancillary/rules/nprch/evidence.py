@@ -62,15 +62,22 @@ class Evidence:
             }
         self.known = self.from_monitor | self.from_substitute
         self.power_w = self.signals["power_mw"]
-        self.off_line = self.known & (self.power_w <= 0) | self.switched_off("on_line")
+        self.off_line = self.known & (self.power_w <= 0) | self._switched_off("on_line")
         self.running = self.known & ~self.off_line & ~self.during(self.observed("off_line"))
+        self.control_off = self._switched_off("fcr_on")
         self.deviation_uhz = self.signals["frequency_hz"] - NOMINAL_UHZ
-        secondary = self.signals.get("secondary_mw", np.zeros(self.count, np.int64))
-        # A secondary set-point that is missing is none.
-        self.secondary_w = np.where(_within(secondary, 0, LARGEST_POWER_W), secondary, 0)
-        self.target_w = corridor.target_w(self.signals["setpoint_mw"], self.secondary_w)
-        self._starts: dict[int | None, Integers] = {}
+        self._starts: dict[int, Integers] = {}
         self._lengths: dict[int, Integers] = {}
+
+    def secondary_w(self, places: Integers | slice) -> Integers:
+        """A secondary set-point that is missing is none."""
+        if "secondary_mw" not in self.signals:
+            return np.zeros_like(self.power_w[places])
+        secondary = self.signals["secondary_mw"][places]
+        return np.where(_within(secondary, 0, LARGEST_POWER_W), secondary, 0)
+
+    def target_w(self, places: Integers | slice) -> Integers:
+        return corridor.target_w(self.signals["setpoint_mw"][places], self.secondary_w(places))
 
     def deadline(self, at: datetime, substitute: bool) -> Explained[datetime] | None:
         terms = self.terms
@@ -87,7 +94,7 @@ class Evidence:
             self.late.append(block)
         return kept
 
-    def excursion_starts(self, least_uhz: int | None) -> Integers:
+    def excursion_starts(self, least_uhz: int) -> Integers:
         """With no threshold, they are the first seconds after each long gap."""
         if least_uhz not in self._starts:
             bridged = self.terms.of(book.BRIDGED_GAP_SECONDS).value
@@ -109,13 +116,13 @@ class Evidence:
 
     def corridor_at(self, places: Integers) -> corridor.Corridor:
         unit = self.terms.characteristic
-        target = self.target_w[places] * unit.parts
+        target = self.target_w(places) * unit.parts
         least, greatest = corridor.total_setpoints_parts(target, *self.extremes_uhz(places), unit)
         return corridor.Corridor(
             self.deviation_uhz[places], self.power_w[places] * unit.parts, target, least, greatest
         )
 
-    def switched_off(self, flag: str) -> Mask:
+    def _switched_off(self, flag: str) -> Mask:
         return self.known & (self.signals[flag] == 0) if flag in self.signals else np.zeros(self.count, bool)
 
     def observed(self, fact: str, period: Period | None = None) -> list[NprchObservation]:

@@ -6,14 +6,21 @@ A second that is not running is a gap. A short gap is bridged, and a longer one 
 import numpy as np
 
 from gridledger_common.series.blocks import Integers, Mask
-from gridledger_common.series.compiled import kernel
+from gridledger_common.series.compiled import compiled
 
 
-def starts(running: Mask, deviation_uhz: Integers, least_uhz: int | None, bridged_seconds: int) -> Integers:
-    """For each running second, the first of its run. With no threshold, only a gap ends a run."""
+@compiled
+def starts(running: Mask, deviation_uhz: Integers, least_uhz: int, bridged_seconds: int) -> Integers:
+    """For each running second, the first of its run."""
     found = np.empty(len(running), np.int64)
-    threshold = np.iinfo(np.int64).max if least_uhz is None else least_uhz
-    _find_starts(running, deviation_uhz, threshold, bridged_seconds, found)
+    start, side_before, last_running = 0, 0, -bridged_seconds - 2
+    for second in range(len(running)):
+        if running[second]:
+            side = int(deviation_uhz[second] >= least_uhz) - int(deviation_uhz[second] <= -least_uhz)
+            if side != side_before or second - last_running - 1 > bridged_seconds:
+                start = second
+            side_before, last_running = side, second
+        found[second] = start
     return found
 
 
@@ -22,15 +29,3 @@ def lengths(running: Mask, deviation_uhz: Integers, least_uhz: int, bridged_seco
     # Seen backwards, a run starts at its last second.
     from_end = starts(running[::-1].copy(), deviation_uhz[::-1].copy(), least_uhz, bridged_seconds)[::-1]
     return len(running) - from_end - starts(running, deviation_uhz, least_uhz, bridged_seconds)
-
-
-@kernel
-def _find_starts(running: Mask, deviation: Integers, least: int, bridged: int, found: Integers) -> None:
-    start, side_before, last_running = 0, 0, -bridged - 2
-    for second in range(len(running)):
-        if running[second]:
-            side = int(deviation[second] >= least) - int(deviation[second] <= -least)
-            if side != side_before or second - last_running - 1 > bridged:
-                start = second
-            side_before, last_running = side, second
-        found[second] = start

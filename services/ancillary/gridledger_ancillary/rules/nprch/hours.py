@@ -16,7 +16,6 @@ from gridledger_ancillary.rules.nprch.participation import Participation
 from gridledger_ancillary.rules.nprch.ranges import Ranges
 from gridledger_ancillary.rules.nprch.records import ControlOutageRequest, NprchContract, NprchObservation
 from gridledger_ancillary.rules.nprch.terms import Terms
-from gridledger_common.core.caching import cached_property
 from gridledger_common.core.editions import NPRCH_2010, NPRCH_2015, Edition
 from gridledger_common.core.explanation import Explained
 from gridledger_common.core.periods import BEGINNING, HOUR, Period, local_day
@@ -26,7 +25,6 @@ from gridledger_common.engine.inputs import Inputs
 from gridledger_common.market.certificates import Certificate, CertificateEvent
 from gridledger_common.market.fleet import Unit
 from gridledger_common.market.placement import PlacedRange
-from gridledger_common.series.blocks import Mask
 from gridledger_common.series.telemetry import TelemetryBlock
 
 S = TypeVar("S", bound=IntervalRecord)
@@ -65,17 +63,13 @@ class ServiceDay:
     placed: Sequence[PlacedRange]
     requests: Sequence[ControlOutageRequest]
 
-    @cached_property
-    def _switched_off(self) -> Mask:
-        return self.evidence.switched_off("fcr_on")
-
     def verdicts(self) -> Iterator[Verdict]:
         return (self.judged(hour).verdict for hour in self.evidence.terms.hours)
 
     def judged(self, hour: Period) -> JudgedHour:
         """Clause 5.1: an hour is served if every condition holds."""
         evidence = self.evidence
-        requests, off = _in(self.requests, hour), self._switched_off[evidence.places(hour)]
+        requests, off = _in(self.requests, hour), evidence.control_off[evidence.places(hour)]
         ranges = Ranges(evidence, hour, _in(self.placed, hour), self.certificate)
         owed = evidence.during(ranges.primary, hour) & ~evidence.during(requests, hour) & ~off
         participation = Participation(evidence, hour, owed)

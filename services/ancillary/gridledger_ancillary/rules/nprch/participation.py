@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from gridledger_ancillary.rules.nprch import book
 from gridledger_ancillary.rules.nprch.check import Check
 from gridledger_ancillary.rules.nprch.corridor import WATTS_IN_MW, beyond_dead_band_uhz, required_parts
 from gridledger_ancillary.rules.nprch.evidence import MOST_RUNS_SHOWN, Evidence
-from gridledger_ancillary.rules.nprch.terms import Terms
+from gridledger_ancillary.rules.nprch.terms import NO_THRESHOLD_UHZ, Terms
 from gridledger_common.core.caching import cached_property
 from gridledger_common.core.explanation import Explanation, step
 from gridledger_common.core.periods import Period
@@ -69,22 +70,28 @@ class Participation:
         mask[places - self._span.start] = True
         return mask
 
-    def deviating(self, least_uhz: int) -> Integers:
-        is_beyond: Mask = np.abs(self.evidence.deviation_uhz[self.places]) >= least_uhz
-        return self.places[is_beyond]
+    @cached_property
+    def _distance_uhz(self) -> Integers:
+        return np.abs(self.evidence.deviation_uhz[self.places])
 
-    def after_delay(self, places: Integers, least_uhz: int | None = None) -> Integers:
+    def deviating(self, least_uhz: int, below_uhz: int = NO_THRESHOLD_UHZ) -> Integers:
+        """Those of them with the frequency so far off 50 Hz, on either side."""
+        return self.places[(self._distance_uhz >= least_uhz) & (self._distance_uhz < below_uhz)]
+
+    def after_delay(self, places: Integers, least_uhz: int = NO_THRESHOLD_UHZ) -> Integers:
         """Those seconds by which the allowed delay has passed since their excursion began.
 
         With no threshold it is since the last gap, as what the unit is still answering is unknown till then.
         """
+        if not places.size:
+            return places
         age_seconds: Integers = places - self.evidence.excursion_starts(least_uhz)[places]
         return places[age_seconds >= self.evidence.terms.of(book.DELAY).value]
 
     def response_w(self, places: Integers) -> Integers:
         """The change of power the way that the frequency asks for."""
         evidence = self.evidence
-        change = evidence.power_w[places] - evidence.target_w[places]
+        change = evidence.power_w[places] - evidence.target_w(places)
         response: Integers = np.where(evidence.deviation_uhz[places] < 0, change, -change)
         return response
 
@@ -92,12 +99,13 @@ class Participation:
         """An excursion with any of the `excused` seconds may go the wrong way."""
         evidence, terms, found = self.evidence, self.evidence.terms, []
         places = self.after_delay(places, least_uhz)
-        edges = np.flatnonzero(np.diff(evidence.excursion_starts(least_uhz)[places])) + 1
-        for own in np.split(places, edges) if places.size else ():
-            response_w = int(self.response_w(own).sum())
-            beyond_uhz = abs(
-                int(beyond_dead_band_uhz(evidence.deviation_uhz[own], terms.dead_band_uhz).sum())
-            )
+        firsts = np.flatnonzero(np.diff(evidence.excursion_starts(least_uhz)[places], prepend=-1))
+        responses_w = np.add.reduceat(self.response_w(places), firsts).tolist()
+        beyond = beyond_dead_band_uhz(evidence.deviation_uhz[places], terms.dead_band_uhz)
+        beyonds_uhz = np.abs(np.add.reduceat(beyond, firsts)).tolist()
+        bounds = pairwise([*firsts.tolist(), len(places)])
+        for (first, end), response_w, beyond_uhz in zip(bounds, responses_w, beyonds_uhz, strict=True):
+            own = places[first:end]
             fault = mean_fault(terms, len(own), response_w, beyond_uhz)
             if fault == "wrong_direction" and any(place in excused for place in own.tolist()):
                 fault = None

@@ -134,7 +134,7 @@ class Ranges:
         evidence, places = self.evidence, self.evidence.places(self.hour)
         # Following its secondary set-point, a unit uses that range and has not lost it.
         power = (
-            evidence.power_w[places] - evidence.secondary_w[places] if secondary else evidence.power_w[places]
+            evidence.power_w[places] - evidence.secondary_w(places) if secondary else evidence.power_w[places]
         )
         above, below = np.zeros((2, len(power)), bool)
         for placed in self.primary:
@@ -149,6 +149,8 @@ class Ranges:
     def _lost(self, above: Mask, below: Mask) -> Mask:
         """Clause 3.4.4: seconds outside the limits, less those of answering the frequency or a command."""
         evidence, lost = self.evidence, above | below
+        if not lost.any():
+            return lost
         rows, dead_band = np.flatnonzero(lost), evidence.terms.dead_band_uhz
         lowest, highest = evidence.extremes_uhz(rows + evidence.places(self.hour).start)
         is_answering = (above[rows] & (lowest < -dead_band)) | (below[rows] & (highest > dead_band))

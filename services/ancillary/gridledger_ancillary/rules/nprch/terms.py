@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from fractions import Fraction
 from typing import TYPE_CHECKING
@@ -27,6 +27,8 @@ UHZ_IN_MHZ = 1000
 # Samples outside these are no measurement. Within them, every product in the corridor fits 64 bits.
 LARGEST_POWER_W = 10**5 * WATTS_IN_MW
 LARGEST_DEVIATION_UHZ = 5 * UHZ_IN_HZ
+# A threshold that no running second reaches.
+NO_THRESHOLD_UHZ = LARGEST_DEVIATION_UHZ + 1
 _UNLIMITED = 2**61
 
 
@@ -38,6 +40,7 @@ class Terms:
     unit: Unit
     contract: NprchContract
     edition: "EditionRules"
+    _looked_up: dict[str, Explained[object]] = field(default_factory=dict, init=False, compare=False)
 
     @cached_property
     def period(self) -> Period:
@@ -46,10 +49,6 @@ class Terms:
     @cached_property
     def day(self) -> date:
         return local_day(self.period.start, self.inputs.zone)
-
-    @cached_property
-    def _looked_up(self) -> dict[str, Explained[object]]:
-        return {}
 
     def of(self, number: Setting[V] | Parameter[V]) -> Explained[V]:
         if number.name not in self._looked_up:
@@ -90,9 +89,9 @@ class Terms:
         """Power is in whole watts, so to exceed the margin is to exceed its whole part."""
         return int(self.share_w(self.of(book.RANGE_MARGIN_PERCENT).value))
 
-    def _given(self, field: str) -> Fraction:
-        if (value := getattr(self.unit, field)) is None:
-            raise NotReady(f"unit {self.unit.code} needs {field} in the registry", self.unit.meta.place)
+    def _given(self, name: str) -> Fraction:
+        if (value := getattr(self.unit, name)) is None:
+            raise NotReady(f"unit {self.unit.code} needs {name} in the registry", self.unit.meta.place)
         return Fraction(value)
 
     def cite_governor(self) -> list[Explanation]:

@@ -12,8 +12,13 @@ SCALE: int = 10**PLACES
 
 
 def known(values: Integers) -> Integers:
-    found: Integers = values[values != MISSING]
-    return found
+    """Never change the result: with nothing missing, it is no copy."""
+    return values if (present := values != MISSING).all() else values[present]
+
+
+def known_in_both(first: Integers, second: Integers) -> tuple[Integers, Integers]:
+    both = (first != MISSING) & (second != MISSING)
+    return (first, second) if both.all() else (first[both], second[both])
 
 
 def held(values: Integers, seconds: int) -> Integers:

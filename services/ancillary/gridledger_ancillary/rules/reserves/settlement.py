@@ -98,13 +98,11 @@ class Settlement:
 
     @cached_property
     def owed(self) -> dict[Reserve, "Owed"]:
-        by_reserve: dict[Reserve, list[AcceptedProduct]] = {}
-        for product in self.evidence.during(AcceptedProduct, self.period):
-            by_reserve.setdefault(product.reserve, []).append(product)
+        products = self.evidence.during(AcceptedProduct, self.period)
         return {
-            reserve_kind: Owed(self, reserve_kind, by_reserve[reserve_kind])
-            for reserve_kind in RESERVE_KINDS
-            if reserve_kind in by_reserve
+            reserve: Owed(self, reserve, own)
+            for reserve in RESERVE_KINDS
+            if (own := [product for product in products if product.reserve == reserve])
         }
 
     @cached_property

@@ -9,7 +9,7 @@ import numpy as np
 
 from gridledger_ancillary.rules.reserves import book
 from gridledger_ancillary.rules.reserves.evidence import Evidence
-from gridledger_ancillary.rules.reserves.series import SCALE, held, known, median_of
+from gridledger_ancillary.rules.reserves.series import SCALE, held, known, known_in_both, median_of
 from gridledger_common.core.periods import SECOND, Period
 from gridledger_common.core.quantities import from_scaled, round_half_up, to_scaled
 from gridledger_common.core.sequences import runs_where
@@ -74,6 +74,8 @@ class Inspected:
         """Clause 14 (rule 14/a): samples come every 1 s for FCR, 5 s for aFRR and 15 s for mFRR and RR."""
         start = self.evidence.local(self.period.start)
         limit = self.evidence.parameter(book.LONGEST_INTERVAL_SECONDS[reserve], start).value
+        if len(known(samples)) == len(samples):
+            return
         if (interval := usual_interval(samples)) and interval > limit:
             yield TOO_SLOW.found(self.code, self.period, reserve, seconds=interval, limit=limit)
         if count := missing_seconds(samples, limit):
@@ -150,14 +152,14 @@ def _is_most(holds: Mask) -> bool:
 
 def is_mirrored(power_w: Integers, setpoint_w: Integers, rated_w: int) -> bool:
     """Whether power mostly lies near the opposite of a set-point that is not small."""
-    both = (power_w != MISSING) & (setpoint_w != MISSING)
-    power, setpoint = power_w[both], setpoint_w[both]
+    power, setpoint = known_in_both(power_w, setpoint_w)
     return _is_most((np.abs(setpoint) > rated_w // 10) & (2 * np.abs(power + setpoint) < np.abs(setpoint)))
 
 
 def is_negative(power_w: Integers, rated_w: int) -> bool:
+    """Whether the lower median is below minus a fifth of rated power."""
     samples = known(power_w)
-    return bool(samples.size) and median_of(samples) < -rated_w // 5
+    return 0 < len(samples) <= 2 * int(np.count_nonzero(samples < -rated_w // 5))
 
 
 def common_step(values: Integers) -> int:
@@ -181,12 +183,11 @@ def _compared(own: Integers, other: Integers) -> tuple[int, int] | None:
     other = held(other, 15)
 
     def differences(shift: int) -> Integers:
-        late, early = (
+        late, early = known_in_both(
             own[max(shift, 0) : len(own) + min(shift, 0)],
             other[max(-shift, 0) : len(own) - max(shift, 0)],
         )
-        found: Integers = (late - early)[(late != MISSING) & (early != MISSING)]
-        return found
+        return late - early
 
     def unrest(shift: int) -> int:
         found = differences(shift)

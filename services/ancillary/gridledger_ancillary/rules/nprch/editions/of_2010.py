@@ -99,9 +99,8 @@ def _large_from_uhz(terms: Terms) -> int:
 def small_deviations(participation: Participation) -> Integers:
     """Clause 4.2: the seconds from 30 to 50 mHz off 50 Hz."""
     evidence, least_uhz = participation.evidence, _small_from_uhz(participation.evidence.terms)
-    places = participation.deviating(least_uhz)
-    is_small = np.abs(evidence.deviation_uhz[places]) < _large_from_uhz(evidence.terms)
-    return long_enough(evidence, places[is_small], least_uhz)
+    places = participation.deviating(least_uhz, _large_from_uhz(evidence.terms))
+    return long_enough(evidence, places, least_uhz)
 
 
 def large_deviations(participation: Participation) -> Integers:
@@ -164,7 +163,7 @@ def secondary_outside_range(ranges: Ranges) -> Iterator[Finding]:
     evidence, hour = ranges.evidence, ranges.hour
     for placed in ranges.secondary if ranges.primary else ():
         places = evidence.places(placed.period.shared_with(hour) or hour)
-        setpoints = np.where(evidence.known[places], evidence.secondary_w[places], 0)
+        setpoints = np.where(evidence.known[places], evidence.secondary_w(places), 0)
         for place in (int(setpoints.argmax()), int(setpoints.argmin())):
             rounded = round_half_up(quantity_at(setpoints[place]) or 0)
             if not -placed.down_mw <= rounded <= placed.up_mw:

@@ -119,7 +119,7 @@ def off_setpoint(participation: Participation) -> Integers:
     evidence, terms, places = participation.evidence, participation.evidence.terms, participation.places
     percent = terms.of(book.OFF_SETPOINT_PERCENT).value
     places = places[
-        np.abs(evidence.power_w[places] - evidence.target_w[places]) > int(terms.share_w(percent))
+        np.abs(evidence.power_w[places] - evidence.target_w(places)) > int(terms.share_w(percent))
     ]
     corridor, margin = evidence.corridor_at(places), terms.share_parts(percent)
     is_above = corridor.power_parts > corridor.greatest_parts + margin

@@ -46,9 +46,10 @@ class Following:
         self.inside = self.settlement.inside
         self.power, self.setpoint = owed.holders.signal("power_mw"), owed.holders.setpoint
         self._unit_seconds = self.settlement.real_time // SECOND
-        self._has_setpoint = (self.setpoint != MISSING).reshape(-1, self._unit_seconds).any(axis=1).tolist()
+        self._has_setpoint = self._in_each_unit(self.setpoint != MISSING)
         interval = self.settlement.parameter(book.LONGEST_INTERVAL_SECONDS["afrr"])
         self.setpoint = held(self.setpoint, interval.value)
+        self.is_measured = self._in_each_unit((self.power != MISSING) & (self.setpoint != MISSING))
         self.states = self._states()
         self.judged = self._judged()
         self.is_judged = bool(self.judged[self.inside].any())
@@ -57,9 +58,9 @@ class Following:
         """Which real-time unit of the span it is."""
         return (unit.start - self.settlement.span.start) // self.settlement.real_time
 
-    def is_measured(self, place: int) -> bool:
-        seconds = slice(place * self._unit_seconds, (place + 1) * self._unit_seconds)
-        return bool(((self.power[seconds] != MISSING) & (self.setpoint[seconds] != MISSING)).any())
+    def _in_each_unit(self, holds: Mask) -> list[bool]:
+        """Whether something holds in any second of each real-time unit."""
+        return list(holds.reshape(-1, self._unit_seconds).any(axis=1).tolist())
 
     def _states(self) -> list[str]:
         """Each real-time unit is switching, controlled or free. With no flag, a set-point shows control."""
@@ -122,7 +123,7 @@ def afrr_checks(following: Following) -> Iterator[Check]:
             flags = partial(owed.holders.cited, "central_control", unit)
             yield settlement.check("controller_switched", unit, True, book.AFRR_ACTIVE, flags)
         elif state == "controlled":
-            passed = following.is_measured(place) or None
+            passed = following.is_measured[place] or None
             yield Check("active", unit, passed, partial(_why_active, owed, unit, passed))
         elif cause := _commanded(settlement, unit):
             yield settlement.check("active", unit, True, book.AFRR_ACTIVE, cause, cause=cause.name)

@@ -3,30 +3,18 @@
 import numpy as np
 
 from gridledger_common.series.blocks import MISSING, Integers, Mask
-from gridledger_common.series.compiled import kernel
+from gridledger_common.series.compiled import compiled
 
 NOT_COUNTED, LOADING, UNLOADING = 0, 1, -1
 NEVER = -1
 
 
+@compiled
 def commands(
     power: Integers, setpoint: Integers, judged: Mask, noise: int, tolerance: int, shortest: int = 1
 ) -> Integers:
     """Clause 11.1: a row for each constant set-point, with its start, its end and when power reached it."""
     found = np.empty((len(power) // shortest + 1, 3), np.int64)
-    return found[: _commands(power, setpoint, judged, noise, tolerance, shortest, found)]
-
-
-@kernel
-def _commands(
-    power: Integers,
-    setpoint: Integers,
-    judged: Mask,
-    noise: int,
-    tolerance: int,
-    shortest: int,
-    found: Integers,
-) -> int:
     count = start = 0
     while start < len(power):
         if not judged[start] or setpoint[start] == MISSING:
@@ -48,18 +36,13 @@ def _commands(
                     break
             count += 1
         start = second
-    return count
+    return found[:count]
 
 
+@compiled
 def minutes(power: Integers, setpoint: Integers, judged: Mask, tolerance: int) -> Integers:
     """Clause 11.2 (rule 11.2/a): a row for each minute, with whether it loads or unloads, and its change."""
     found = np.zeros((len(power) // 60, 2), np.int64)
-    _minutes(power, setpoint, judged, tolerance, found)
-    return found
-
-
-@kernel
-def _minutes(power: Integers, setpoint: Integers, judged: Mask, tolerance: int, found: Integers) -> None:
     for minute in range(len(found)):
         samples = below = above = first = last = 0
         for second in range(minute * 60, minute * 60 + 60):
@@ -73,3 +56,4 @@ def _minutes(power: Integers, setpoint: Integers, judged: Mask, tolerance: int, 
         if samples > 1 and (below == samples or above == samples):
             found[minute, 0] = LOADING if below == samples else UNLOADING
             found[minute, 1] = last - first
+    return found

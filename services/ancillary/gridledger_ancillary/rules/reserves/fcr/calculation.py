@@ -20,20 +20,24 @@ MOST_NEIGHBOURS = 2
 
 
 def fcr(inputs: Inputs) -> Iterator[Figure | Finding]:
-    timeline = inputs.timeline(Unit)
-    if not any(unit.droop_percent for unit in timeline):
+    if not any(unit.droop_percent for unit in inputs.timeline(Unit)):
         raise NotReady(f"the registry gives {inputs.subject} no droop_percent")
-    evidence = Evidence(inputs, Period(inputs.period.start - LEAD_SECONDS * SECOND, inputs.period.end))
     findings = []
-    for period in inputs.period.split(HOUR):
-        for unit in timeline:
-            if period.start in unit.validity and unit.droop_percent:
-                for result in _results(Member(evidence, period, unit, unit.droop_percent)):
-                    if isinstance(result, Finding):
-                        findings.append(result)
-                    else:
-                        yield result
+    for member in hourly_members(inputs):
+        for result in _results(member):
+            if isinstance(result, Finding):
+                findings.append(result)
+            else:
+                yield result
     yield from joined(findings)
+
+
+def hourly_members(inputs: Inputs) -> Iterator[Member]:
+    evidence = Evidence(inputs, Period(inputs.period.start - LEAD_SECONDS * SECOND, inputs.period.end))
+    for period in inputs.period.split(HOUR):
+        for unit in inputs.timeline(Unit):
+            if period.start in unit.validity and unit.droop_percent:
+                yield Member(evidence, period, unit, unit.droop_percent)
 
 
 def _results(member: Member) -> Iterator[Figure | Finding]:
