@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from decimal import Decimal
+from functools import lru_cache
 from itertools import pairwise
 from typing import Annotated
 
@@ -13,7 +14,7 @@ from gridledger_common.core.caching import cached_property
 from gridledger_common.core.explanation import Explanation
 from gridledger_common.core.fields import Code, Count, Flag, Instant, Ref
 from gridledger_common.core.periods import SECOND, Period
-from gridledger_common.core.quantities import from_scaled
+from gridledger_common.core.quantities import from_scaled, quantity_text
 from gridledger_common.core.records import IntervalRecord, Meta
 from gridledger_common.series import blocks
 from gridledger_common.series.blocks import MISSING, Integers
@@ -83,6 +84,11 @@ def instant_at(unix_seconds: int | np.int64) -> datetime:
 
 def quantity_at(scaled: int | np.int64) -> Decimal | None:
     return None if scaled == MISSING else from_scaled(int(scaled), PLACES)
+
+
+@lru_cache(maxsize=2**16)
+def sample_text(scaled: int) -> str:
+    return "" if scaled == MISSING else quantity_text(from_scaled(scaled, PLACES))
 
 
 def blocks_of(

@@ -1,7 +1,7 @@
 """Live telemetry. A few new seconds go to the tail; anything else is compared and stored as blocks."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from itertools import groupby, repeat
@@ -21,7 +21,7 @@ from gridledger_common.engine.authority import require_owner
 from gridledger_common.ledger.inputs import proposing, writing
 from gridledger_common.ledger.inputs.submissions import party_stating
 from gridledger_common.ledger.service import Call
-from gridledger_common.series.blocks import MISSING
+from gridledger_common.series.blocks import MISSING, Integers
 from gridledger_common.series.telemetry import (
     SECONDS_IN_HOUR,
     Samples,
@@ -105,15 +105,17 @@ def _to_store(call: Call, sent: Sequence[Series]) -> tuple[int, int]:
     return stored, sum(block.samples for block in admitted) - stored - proposed
 
 
+def _samples(unix_seconds: Integers, signals: Mapping[str, Integers]) -> Samples:
+    """The rows that have any value."""
+    rows = np.flatnonzero(np.logical_or.reduce([values != MISSING for values in signals.values()]))
+    kept = {name: values[rows] for name, values in signals.items()}
+    return Samples(unix_seconds[rows], np.zeros_like(rows), kept)
+
+
 def _blocks(series: Series) -> Iterator[TelemetryBlock]:
     signals = {name: np.array(values, np.int64) for name, values in series.signals.items()}
-    rows = np.logical_or.reduce([values != MISSING for values in signals.values()])
     seconds = series.unix_seconds
-    samples = Samples(
-        np.arange(seconds.start, seconds.stop, seconds.step)[rows],
-        np.zeros(rows.sum(), np.int64),
-        {name: values[rows] for name, values in signals.items()},
-    )
+    samples = _samples(np.arange(seconds.start, seconds.stop, seconds.step), signals)
     for block in blocks_of(series.unit, samples, Meta(), substitute=series.substitute):
         yield block.with_meta(Meta(LIVE))
 
@@ -127,11 +129,8 @@ def _not_yet_stored(call: Call, sent: Sequence[TelemetryBlock]) -> Iterator[Tele
     for telemetry_block in tail.with_stored(call.transaction, {block.unit for block in sent}, span):
         stored[telemetry_block.unit, telemetry_block.substitute].append(telemetry_block)
     for block in sent:
-        if not (
-            earlier := [
-                other for other in stored[block.unit, block.substitute] if other.period.overlaps(block.period)
-            ]
-        ):
+        own = stored[block.unit, block.substitute]
+        if not (earlier := [other for other in own if other.period.overlaps(block.period)]):
             yield block
             continue
         names = block.signals.split("+")
@@ -142,13 +141,8 @@ def _not_yet_stored(call: Call, sent: Sequence[TelemetryBlock]) -> Iterator[Tele
         if rows.size:
             # The block may take the key of a stored one, and must then hold all that the stored one did.
             rows = np.arange(rows[0], rows[-1] + 1)
-            merged = {name: np.where(new[name] == MISSING, old[name], new[name]) for name in names}
-            rows = rows[np.logical_or.reduce([values[rows] != MISSING for values in merged.values()])]
-            samples = Samples(
-                rows + int(block.start.timestamp()),
-                np.zeros_like(rows),
-                {name: values[rows] for name, values in merged.items()},
-            )
+            merged = {name: np.where(new[name] == MISSING, old[name], new[name])[rows] for name in names}
+            samples = _samples(rows + int(block.start.timestamp()), merged)
             [part] = blocks_of(
                 block.unit, samples, block.meta, substitute=block.substitute, received_at=block.received_at
             )

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import tzinfo
-from functools import lru_cache
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -13,12 +12,11 @@ from gridledger_common.core.errors import Place, Refused, parsed
 from gridledger_common.core.fields import Count, Text
 from gridledger_common.core.models import Model, unknown, validated
 from gridledger_common.core.periods import SECOND, Period, instant_text, parse_period
-from gridledger_common.core.quantities import from_scaled, quantity_text
 from gridledger_common.core.text import InputFile
 from gridledger_common.files.table_writer import workbook_bytes
 from gridledger_common.ledger.service import Call
 from gridledger_common.series.blocks import MISSING, Integers
-from gridledger_common.series.telemetry import PLACES, SIGNALS, TelemetryBlock, Trace
+from gridledger_common.series.telemetry import SIGNALS, TelemetryBlock, Trace, sample_text
 
 LONGEST_DAYS = 366
 MOST_ROWS = {"csv": 3_000_000, "xlsx": 100_000}
@@ -67,11 +65,6 @@ def export(call: Call, fields: Mapping[str, Any]) -> InputFile:
     return InputFile(f"{unit}.{request.file_type}", content)
 
 
-@lru_cache(maxsize=2**16)
-def _text(scaled: int) -> str:
-    return "" if scaled == MISSING else quantity_text(from_scaled(scaled, PLACES))
-
-
 def _rows(
     stored: Sequence[TelemetryBlock], period: Period, names: Sequence[str], request: Request, zone: tzinfo
 ) -> Iterator[Sequence[str]]:
@@ -83,7 +76,7 @@ def _rows(
             reduced(Trace(own, window, [name]).signals[name], step, request.statistic) for name in names
         ]
         times = [instant_text(period.start, zone) for period in window.split(step * SECOND)]
-        yield from zip(times, *(map(_text, column) for column in columns), strict=True)
+        yield from zip(times, *(map(sample_text, column) for column in columns), strict=True)
 
 
 def reduced(values: Integers, step: int, statistic: Statistic) -> list[int]:

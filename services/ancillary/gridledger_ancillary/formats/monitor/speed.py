@@ -52,8 +52,8 @@ class SpeedWatch:
         if np.count_nonzero(loaded) == len(loaded) == SECONDS_IN_HOUR:
             self.sums_uhz[hour] = int(frequency.sum())
         steps = np.abs(np.diff(frequency[loaded]))
-        if (steps := steps[steps > 0]).size >= _FEWEST_CHANGES and steps.min() > ACCURACY_UHZ + 1:
-            self._coarse.append((int(steps.min()), file.place()))
+        if np.count_nonzero(steps > ACCURACY_UHZ + 1) == np.count_nonzero(steps) >= _FEWEST_CHANGES:
+            self._coarse.append((int(steps[steps > 0].min()), file.place()))
         # The runs of rows that have one speed.
         edges = np.flatnonzero(np.concatenate([[True], frequency[1:] != frequency[:-1], [True]]))
         starts, lengths = edges[:-1], np.diff(edges)

@@ -11,10 +11,9 @@ from functools import cache
 import numpy as np
 
 from gridledger_ancillary.formats.monitor.tree import HourName
-from gridledger_common.core.quantities import from_scaled, quantity_text
 from gridledger_common.core.text import InputFile
 from gridledger_common.series.blocks import MISSING
-from gridledger_common.series.telemetry import ON, PLACES, Samples, instant_at
+from gridledger_common.series.telemetry import ON, Samples, instant_at, sample_text
 
 # By edition: the mark after the second, and the signals after the speed.
 _ROW_FORMS = {
@@ -42,12 +41,8 @@ def monitor_files(
     after_second, names = _ROW_FORMS[edition]
 
     @cache
-    def text(scaled: int) -> str:
-        return "" if scaled == MISSING else quantity_text(from_scaled(scaled, PLACES))
-
-    @cache
     def speed(frequency_uhz: int) -> str:
-        return "" if frequency_uhz == MISSING else text(round(frequency_uhz * rpm_per_hz))
+        return "" if frequency_uhz == MISSING else sample_text(round(frequency_uhz * rpm_per_hz))
 
     @cache
     def name_of(quarter: int) -> tuple[HourName, int]:
@@ -59,7 +54,7 @@ def monitor_files(
     columns = (samples.unix_seconds, signals["frequency_hz"], *(signals[name] for name in names))
     for second, frequency, *others in zip(*(column.tolist() for column in columns), strict=True):
         name, start = name_of(second // 900)
-        fields = ";".join([speed(frequency), *map(text, others)])
+        fields = ";".join([speed(frequency), *map(sample_text, others)])
         lines.setdefault(name, []).append(f"{second - start}{after_second}{fields};\r\n")
     for name, own in lines.items():
         inner = InputFile(f"{name.stem}.txt", "".join(own).encode())

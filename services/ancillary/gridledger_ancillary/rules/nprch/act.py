@@ -9,6 +9,7 @@ from gridledger_ancillary.rules.nprch.records import NprchAct, NprchActSignature
 from gridledger_common.core.explanation import Explained, Explanation, step
 from gridledger_common.core.periods import DAY, local_day
 from gridledger_common.engine.calculation import Calculation, Figure, Finding, Problem
+from gridledger_common.engine.figures import figure_of
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.own_records import Dispute
 from gridledger_common.engine.worksheet import worked
@@ -40,19 +41,16 @@ def _compute(inputs: Inputs) -> Iterator[Figure | Finding]:
         return
     month, zone = inputs.period, inputs.zone
 
-    def figure(tree: Explanation, of: str = "") -> Figure:
-        return Figure(tree.name, month, tree.value, lambda: tree, of)
-
     due = act_due(inputs)
-    yield figure(due.why)
+    yield figure_of(month, due.why)
     acts = sorted(inputs.get(NprchAct), key=lambda act: act.issue)
     if local_day(acts[0].issued_at if acts else inputs.now, zone) > due.value:
         yield OVERDUE.found(inputs.subject, month, due=due.value)
 
     steps = inputs.get(NprchActStep)
     signed = min(
-        (nprch_act_step for nprch_act_step in steps if nprch_act_step.step == "signed_by_customer"),
-        key=lambda nprch_act_step: nprch_act_step.at,
+        (act_step for act_step in steps if act_step.step == "signed_by_customer"),
+        key=lambda act_step: act_step.at,
         default=None,
     )
     # What the two sides last agreed on: the act that the customer signed for, then each accepted correction.
@@ -65,19 +63,19 @@ def _compute(inputs: Inputs) -> Iterator[Figure | Finding]:
             signed.cite("at", step=signed.step) if signed else None,
             act.cite("grounds") if act.grounds else None,
         )
-        yield figure(step("act_kind", kind, *cited, rule=book.AMENDMENT), of)
-        yield figure(act.cite("volume_mwh", rule=book.VOLUME), of)
+        yield figure_of(month, step("act_kind", kind, *cited, rule=book.AMENDMENT), of)
+        yield figure_of(month, act.cite("volume_mwh", rule=book.VOLUME), of)
         state = _state(
             inputs,
             act,
-            [nprch_act_step for nprch_act_step in steps if nprch_act_step.issue == act.issue],
+            [act_step for act_step in steps if act_step.issue == act.issue],
             acts,
         )
-        yield figure(state, of)
+        yield figure_of(month, state, of)
         if corrects and state.value not in _ACCEPTED:
             continue
         if corrects:
-            yield from (figure(tree, of) for tree in corrections(corrects, act, state))
+            yield from (figure_of(month, tree, of) for tree in corrections(corrects, act, state))
         agreed = act
 
 
@@ -100,9 +98,7 @@ def _state(
     inputs: Inputs, act: NprchAct, steps: Sequence[NprchActStep], acts: Sequence[NprchAct]
 ) -> Explanation:
     """Clause 5.3: silence for 5 working days from receipt accepts an act."""
-    receipt = next(
-        (nprch_act_step for nprch_act_step in steps if nprch_act_step.step == "received_by_provider"), None
-    )
+    receipt = next((act_step for act_step in steps if act_step.step == "received_by_provider"), None)
     signature = next(
         (signature for signature in inputs.get(NprchActSignature) if signature.issue == act.issue), None
     )

@@ -72,7 +72,8 @@ class Participation:
 
     @cached_property
     def _distance_uhz(self) -> Integers:
-        return np.abs(self.evidence.deviation_uhz[self.places])
+        distance: Integers = np.abs(self.evidence.deviation_uhz[self.places])
+        return distance
 
     def deviating(self, least_uhz: int, below_uhz: int = NO_THRESHOLD_UHZ) -> Integers:
         """Those of them with the frequency so far off 50 Hz, on either side."""
@@ -98,7 +99,8 @@ class Participation:
     def excursions(self, places: Integers, least_uhz: int, excused: Collection[int] = ()) -> list[Excursion]:
         """An excursion with any of the `excused` seconds may go the wrong way."""
         evidence, terms, found = self.evidence, self.evidence.terms, []
-        places = self.after_delay(places, least_uhz)
+        if not (places := self.after_delay(places, least_uhz)).size:
+            return []
         firsts = np.flatnonzero(np.diff(evidence.excursion_starts(least_uhz)[places], prepend=-1))
         responses_w = np.add.reduceat(self.response_w(places), firsts).tolist()
         beyond = beyond_dead_band_uhz(evidence.deviation_uhz[places], terms.dead_band_uhz)

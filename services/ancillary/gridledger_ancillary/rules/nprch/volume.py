@@ -151,8 +151,7 @@ def _month(
             yield Figure("served", period, not reasons, hour.served)
             if reasons:
                 yield Figure("reasons", period, " ".join(reasons), hour.why_not)
-            if judged.others:
-                yield from _others(judge, terms, judged)
+            yield from _others(judge, terms, judged)
     if hours:
         carried = inputs.get(CarriedTotal, period=month)
         own = [hour for hour in hours if not any(total.period.covers(hour.period) for total in carried)]

@@ -60,7 +60,7 @@ class Following:
 
     def _in_each_unit(self, holds: Mask) -> list[bool]:
         """Whether something holds in any second of each real-time unit."""
-        return list(holds.reshape(-1, self._unit_seconds).any(axis=1).tolist())
+        return [bool(seconds.any()) for seconds in holds.reshape(-1, self._unit_seconds)]
 
     def _states(self) -> list[str]:
         """Each real-time unit is switching, controlled or free. With no flag, a set-point shows control."""
