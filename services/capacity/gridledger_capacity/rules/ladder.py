@@ -129,18 +129,18 @@ class Ladder:
 
 
 class UnitsOnLine:
-    """Whether a unit was on line, by the ladder of its own group and month."""
+    """Whether a unit was on line, by the losses of its own group and month."""
 
     def __init__(self, inputs: Inputs, own: Ladder | None = None) -> None:
         self._inputs = inputs
-        self._ladders = {(inputs.subject, inputs.period): own} if own else {}
+        self._losses = {(inputs.subject, inputs.period): own.units} if own else {}
 
     def is_running(self, unit: Unit, at: datetime) -> bool:
         if unit.group is None:
             return True
         zone = self._inputs.zone
         key = unit.group, Period.month(local_day(at, zone), zone)
-        if key not in self._ladders:
-            self._ladders[key] = Ladder(self._inputs.about(DeliveryGroup, *key))
-        ladder = self._ladders[key]
-        return bool(ladder.unit(unit.code).on_line[ladder.sheet.hours.holding(at)])
+        if key not in self._losses:
+            self._losses[key] = losses_of(GroupSheet(self._inputs.about(DeliveryGroup, *key)))
+        losses = next(losses for losses in self._losses[key] if losses.unit.code == unit.code)
+        return bool(losses.on_line[losses.unit.hours.holding(at)])

@@ -76,7 +76,8 @@ def _number(value: Value) -> Fraction:
 
 def capacity_outlook(inputs: Inputs) -> Iterator[Figure | FigureSeries | Finding]:
     sheet = GroupSheet(inputs)
-    for unit, requests in sorted(requests_of(sheet).items()):
+    # Once the month is over, the outages in progress are those of the next one.
+    for unit, requests in sorted(requests_of(sheet, with_next_month=not sheet.is_running).items()):
         outages: dict[OutageId, list[Request]] = {}
         for request in requests:
             outages.setdefault(request.outage.outage_id, []).append(request)
