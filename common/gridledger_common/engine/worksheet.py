@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import TypeVar, cast
 
 from gridledger_common.core.explanation import Explained, Explanation, Value, step
-from gridledger_common.core.periods import Period, local_day
+from gridledger_common.core.periods import DAY, Period, local_day, midnight
 from gridledger_common.core.records import Record
 from gridledger_common.core.rulebook import Rule
 from gridledger_common.engine.calculation import Figure, FigureSeries, Finding, Problem
@@ -63,9 +63,12 @@ class Worksheet:
     def first_day(self) -> date:
         return local_day(self.inputs.period.start, self.inputs.zone)
 
-    @property
-    def today(self) -> date:
-        return local_day(self.inputs.now, self.inputs.zone)
+    def day_has_come(self, day: date) -> bool:
+        return self.inputs.present.has_come(midnight(day, self.inputs.zone))
+
+    def is_late(self, done_on: date | None, due: date) -> bool:
+        """Whether something was done after its last day or, if it is not done, that day is over."""
+        return done_on > due if done_on else self.day_has_come(due + DAY)
 
     @property
     def is_running(self) -> bool:

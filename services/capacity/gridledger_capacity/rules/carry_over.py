@@ -96,7 +96,7 @@ def _class_totals(inputs: Inputs, others: Sequence[Period]) -> Iterator[CarriedT
     hours, (_, classes) = sheet.hours, hourly_classes(sheet)
     for part in others:
         span = hours.touched_by(part)
-        begun = shared(span, range(hours.first_from(inputs.now)))
+        begun = shared(span, range(hours.first_from(inputs.present.within(hours.period))))
         for of, power in classes.items():
             totals: dict[str, Exact] = {
                 "hours": int(power.nonzero[at(span)].sum()),

@@ -55,7 +55,7 @@ class _Tally:
 
 def availability(sheet: GroupSheet, units: Sequence[UnitLosses], month: Period) -> Iterator[Figure]:
     """Each unit's EAF and EFOR for a month or its part so far, and the group's, weighted by capacity."""
-    period = Period(month.start, max(month.start, min(month.end, sheet.inputs.now)))
+    period = Period(month.start, sheet.inputs.present.within(month))
     tallies = {losses.unit.code: _tally(sheet, losses, period) for losses in units}
     for index in _INDEXES:
         names = {*index.plus, *index.minus, *index.over}

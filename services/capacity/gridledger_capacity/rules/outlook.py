@@ -84,8 +84,9 @@ def capacity_outlook(inputs: Inputs) -> Iterator[Figure | FigureSeries | Finding
         running = [
             outage
             for outage in outages.values()
-            if outage[0].start <= inputs.now < outage[-1].end
-            and not any(part.is_closed or part.origin != "requested" for part in outage)
+            if not any(part.is_closed or part.origin != "requested" for part in outage)
+            and inputs.present.has_come(outage[0].start)
+            and not inputs.present.has_come(outage[-1].end)
         ]
         for number, own in enumerate(running, 1):
             yield from _figures(sheet, own, unit if len(running) == 1 else f"{unit}.{number}")
@@ -93,7 +94,7 @@ def capacity_outlook(inputs: Inputs) -> Iterator[Figure | FigureSeries | Finding
 
 
 def _figures(sheet: GroupSheet, requests: Sequence[Request], of: str) -> Iterator[Figure]:
-    at = owned_at(sheet.inputs, sheet.inputs.now)
+    at = owned_at(sheet.inputs, sheet.inputs.present.within(sheet.hours.period))
 
     def figure(why: Explanation, of: str = of) -> Figure:
         return Figure(why.name, sheet.hours.period, why.value, lambda: why, of, at)
@@ -143,6 +144,8 @@ def _figures(sheet: GroupSheet, requests: Sequence[Request], of: str) -> Iterato
 
 def _choices(sheet: GroupSheet, requests: Sequence[Request]) -> Iterator[_Choice]:
     """Each kind of gate, for the first day that it is still open for and that is not yet filed."""
+    if not sheet.is_running:
+        return
     now, month = sheet.inputs.now, sheet.hours.period
     filed = [Period(request.start, request.end) for request in requests if request.filed_at <= now]
     open_gates = []

@@ -206,7 +206,7 @@ class GroupSheet(Worksheet):
 
     def past(self) -> Flags:
         """The hours that had ended when the run was made. Only they can lack data."""
-        return self.hours.flags(range(self.hours.holding(self.inputs.now)))
+        return self.hours.flags(range(self.hours.holding(self.inputs.present.within(self.hours.period))))
 
     def zero(self) -> Hourly:
         return Hourly(self.hours.zeros())

@@ -56,7 +56,7 @@ class CommandJudge(Generic[C]):
 
     def not_judged(self, lacks: str, rule: Rule, *reasons: Reason) -> Explained[Outcome]:
         """The lack of evidence is a finding once the command is due."""
-        if self.command.due_at <= self.sheet.inputs.now:
+        if self.sheet.inputs.present.has_come(self.command.due_at):
             self.sheet.report_at(
                 Problem("command_not_judged", _NOT_JUDGED, rule),
                 "",

@@ -82,7 +82,8 @@ def metered_output(inputs: Inputs, hours: Hours) -> HourlyReadings:
 
     gaps = []
     for metered_channel in channels:
-        lacking = np.flatnonzero((metered_channel.missing & ~uploaded.known)[: hours.holding(inputs.now)])
+        ended = hours.holding(inputs.present.within(hours.period))
+        lacking = np.flatnonzero((metered_channel.missing & ~uploaded.known)[:ended])
         if lacking.size:
             first = hours.hour(int(lacking[0])).start.astimezone(inputs.zone)
             gaps.append(

@@ -85,7 +85,7 @@ def _confirmed(
             powers = metered.power.explain(index), schedule.power.explain(index)
             off = worked("off_schedule_mw", deviation.mw(index), *powers, hour=sheet.local(hour.start))
             return worked(name, True, grounded, lasted, off, most, rule=book.BREACH_CONFIRMED, declared_at=at)
-    if unknown and unknown[0].end <= sheet.inputs.now:
+    if unknown and sheet.inputs.present.has_come(unknown[0].end):
         sheet.report_at(UNCHECKED, "", breach.declared_at, hour=sheet.local(unknown[0].start))
     return worked(
         name, None if unknown else False, grounded, lasted, most, rule=book.BREACH_CONFIRMED, declared_at=at

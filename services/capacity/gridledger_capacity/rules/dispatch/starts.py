@@ -97,7 +97,8 @@ class _Judge:
             return self._start("slow_start_unagreed", span, book.DELAY_REFUSED, command.cite("delay"))
         notice = self._agreed_delay()
         end, reasons = self._end(norm_end)
-        if not (on_line or self._request) and self.sheet.inputs.now <= norm_end:
+        present = self.sheet.inputs.present
+        if not (on_line or self._request or present.has_passed(norm_end)):
             return self._start("free", range(0), book.WITHIN_NORM.ours)
         if notice is None:
             return self._start(
@@ -107,7 +108,7 @@ class _Judge:
                 *reasons,
             )
         reasons += [notice.cite("until"), notice.cite("noticed_at"), command.cite("delay")]
-        if self._request or (on_line or self.sheet.inputs.now) > notice.until:
+        if self._request or (on_line > notice.until if on_line else present.has_passed(notice.until)):
             return self._start("slow_start_unagreed", range(first, end), book.DELAY_MISSED, *reasons)
         return self._start("slow_start_agreed", range(first, end), book.AGREED_DELAY, *reasons)
 
@@ -151,17 +152,17 @@ class _Judge:
             reading = sheet.inputs.setting(book.SYNCHRONISATION_HOUR)
             index = hours.first_from(on_line) if reading.value == "counted" else hours.holding(on_line)
             return index, [command.cite("synchronised_at"), reading]
-        now = sheet.inputs.now
-        if now > command.given_at + LONGEST_START:
+        present = sheet.inputs.present
+        if present.has_passed(command.given_at + LONGEST_START):
             when = instant_text(command.given_at, sheet.inputs.zone)
             raise NotReady(
                 f"the start of {command.unit} ordered at {when} has neither synchronised_at nor an "
                 "emergency request",
                 command.meta.place,
             )
-        if now > norm_end:
+        if present.has_passed(norm_end):
             sheet.report_at(STILL_STARTING, command.unit, command.given_at)
-        return hours.first_from(now), [command.cite("synchronised_at")]
+        return hours.first_from(present.within(hours.period)), [command.cite("synchronised_at")]
 
     def _agreed_delay(self) -> StartDelayNotice | None:
         """Clause 5.9: a delay is agreed only if it was asked for within an hour."""

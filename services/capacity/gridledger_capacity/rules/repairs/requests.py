@@ -217,7 +217,7 @@ class History:
                     self._until(requests, min(back_at, day_end, due), book.EARLY_FULL_LOAD, cited), ending
                 )
             missed_from = notice.ready_at + HOUR - (notice.ready_at - self._sheet.hours.period.start) % HOUR
-            if back_at == FOREVER and self._sheet.inputs.now < missed_from:
+            if back_at == FOREVER and not self._sheet.inputs.present.has_come(missed_from):
                 return self._until(requests, notice.ready_at, book.EARLY_RETURN, cited)
             if back_at >= missed_from:
                 kept = self._until(requests, notice.ready_at, book.EARLY_RETURN, cited)

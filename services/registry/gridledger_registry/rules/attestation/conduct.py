@@ -54,7 +54,7 @@ def _programme(case: Case, test: AttestationTest) -> None:
         working_days_from(sheet, "programme_due", day, book.PROGRAMME_WORKING_DAYS, back=True), label
     )
     filed = test.programme_filed_on
-    if filed is None and sheet.today <= last.value:
+    if filed is None and not sheet.is_late(filed, last.value):
         return
     in_time = filed is not None and first.value <= filed <= last.value
     sheet.show(
@@ -101,7 +101,7 @@ def _notices(case: Case, test: AttestationTest) -> None:
         ),
         label,
     )
-    if not noticed.value and case.inputs.now > max(gates):
+    if not noticed.value and case.inputs.present.has_passed(max(gates)):
         sheet.report(NOT_NOTICED, of=label, unmet=unmet(noticed))
 
 
@@ -111,9 +111,10 @@ def _report(case: Case, test: AttestationTest) -> None:
     due = sheet.show(
         working_days_from(sheet, "report_due", case.last_day(test), book.REPORT_WORKING_DAYS), label
     )
-    if (test.report_on or sheet.today) > due.value or test.report_copies < sheet.parameter(
-        book.REPORT_COPIES
-    ).value:
+    if (
+        sheet.is_late(test.report_on, due.value)
+        or test.report_copies < sheet.parameter(book.REPORT_COPIES).value
+    ):
         sheet.report(REPORT_LATE, of=label, due=due.value)
 
 
@@ -195,12 +196,13 @@ def _filed_in_time(case: Case, test: AttestationTest) -> list[Explained[bool]]:
         rule=book.RESULT_AGE,
     )
     case.sheet.show(last, case.label(test))
-    day = case.record.filed_on or case.sheet.today
+    filed_on, tested_on = case.record.filed_on, case.last_day(test)
+    in_time = not case.sheet.is_late(filed_on, last.value)
     return [
-        worked("filing_within_two_months", day <= last.value, filed, last, rule=book.RESULT_AGE),
+        worked("filing_within_two_months", in_time, filed, last, rule=book.RESULT_AGE),
         worked(
             "filing_after_test",
-            day >= case.last_day(test),
+            filed_on >= tested_on if filed_on else case.sheet.day_has_come(tested_on),
             filed,
             test.cite("end"),
             rule=book.RESULT_AGE.ours,

@@ -93,7 +93,9 @@ def show_demands(sheet: Worksheet) -> None:
             for test in inputs.get(AttestationTest, period=Period(made_at))
             if _answers(test, demand) and made_at <= test.start
         ]
-        tested_at = min((test.end - SECOND for test in tests if test.end <= inputs.now), default=None)
+        tested_at = min(
+            (test.end - SECOND for test in tests if inputs.present.has_come(test.end)), default=None
+        )
         if tested_at and tested_at < inputs.period.start:
             continue
         sheet.turn_to(made_at)
@@ -102,7 +104,7 @@ def show_demands(sheet: Worksheet) -> None:
             sheet.report(UNGROUNDED, of="/".join(of), ground=demand.ground)
         elif due := _due(sheet, demand, grounds):
             sheet.show(due, *of)
-            if (local_day(tested_at, inputs.zone) if tested_at else sheet.today) > due.value:
+            if sheet.is_late(local_day(tested_at, inputs.zone) if tested_at else None, due.value):
                 sheet.report(OVERDUE, of="/".join(of), due=due.value)
 
 

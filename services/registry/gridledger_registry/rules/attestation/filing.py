@@ -75,7 +75,7 @@ def check_decision(case: Case) -> None:
         due = sheet.show(
             working_days_from(sheet, "decision_due", record.filed_on, book.DECISION_WORKING_DAYS), case.code
         )
-        if (record.decided_on or sheet.today) > due.value:
+        if sheet.is_late(record.decided_on, due.value):
             sheet.report(DECISION_LATE, of=case.code, due=due.value)
 
 
@@ -108,7 +108,7 @@ def first_day(case: Case, by_unit: Mapping[str, Values]) -> Explained[date] | No
     due = working_days_from(sheet, "filing_due", month, days, back=True)
     if record.from_month:
         sheet.show(due, case.code)
-        if (record.filed_on or sheet.today) > due.value:
+        if sheet.is_late(record.filed_on, due.value):
             sheet.report(FILED_LATE, of=case.code, due=due.value, month=f"{month:%Y-%m}")
     if record.filed_on is None:
         return None
@@ -125,7 +125,7 @@ def _check_proof_filing(case: Case) -> None:
     day = sheet.parameter(book.LIMITS_FILING_DAY)
     due = add_months(record.month, 1) + (day.value - 1) * DAY
     sheet.show(worked("filing_due", due, record.cite("month"), day, rule=book.FILING_DEADLINE), case.code)
-    if (record.filed_on or sheet.today) > due:
+    if sheet.is_late(record.filed_on, due):
         sheet.report(FILED_LATE, of=case.code, due=due, month=f"{record.month:%Y-%m}")
 
 

@@ -72,7 +72,7 @@ def results_of(case: Case) -> Results:
     for index, test in enumerate(case.tests):
         conduct.check_preparation(case, test)
         applied = conduct.application(case, test)
-        if test.end > case.inputs.now:
+        if not case.inputs.present.has_come(test.end):
             continue
         right = _right_to_retest(case, test, case.tests[:index], results) if index else None
         if conduct.counts(case, test, applied, right):
@@ -192,7 +192,7 @@ def awaits_ramp_retest(case: Case, candidate: Candidate, results: Results) -> bo
 
 def show_verdicts(case: Case, results: Results) -> None:
     sheet, tests = case.sheet, results.counted or case.tests
-    if not case.tests or case.tests[0].end > case.inputs.now:
+    if not case.tests or not case.inputs.present.has_come(case.tests[0].end):
         return
     for candidate in case.candidates:
         values, of = results.of(candidate.code), (case.code, candidate.code)

@@ -81,7 +81,7 @@ def _show_notice(sheet: Worksheet, inspection: Inspection) -> None:
         worked("working_day", calendar.is_working(day), inspection.cite("day")),
         worked(
             "notice_in_time",
-            (inspection.notified_on or sheet.today) <= due.value,
+            not sheet.is_late(inspection.notified_on, due.value),
             inspection.cite("notified_on"),
             due,
         ),
@@ -209,7 +209,7 @@ def _outcome(sheet: Worksheet, inspection: Inspection, unit: InspectedUnit, plan
 
 
 def _report(sheet: Worksheet, inspection: Inspection, unit: InspectedUnit, outcome: str) -> None:
-    if outcome == "new_date_needed" and inspection.visit_day <= sheet.today:
+    if outcome == "new_date_needed" and sheet.day_has_come(inspection.visit_day):
         sheet.report(NEW_DATE, of=inspection.code)
     elif outcome == "obstructed":
         sheet.report(OBSTRUCTED, of=inspection.code)

@@ -177,7 +177,8 @@ class _HydroPlant:
             for secondary_command in inputs.get(SecondaryCommand, period=beyond)
             if secondary_command.given_at > command.given_at
         )
-        end = min(command.held_until, inputs.now, *later)
+        last = max(command.due_at, min([command.held_until, *later]))
+        end = inputs.present.within(Period(command.due_at, last))
         return Period(command.due_at, end).without(_periods(unscored)) if command.due_at < end else []
 
     def automatic_ratio(self) -> Amount:
