@@ -1,7 +1,7 @@
 """Commands for runs."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -16,6 +16,7 @@ from gridledger_cli.output import (
     print_table,
     progress_bar,
     say,
+    warn,
 )
 from gridledger_cli.records import Market, Options, Reason
 
@@ -59,11 +60,44 @@ def run(
     if as_json:
         print_json(made)
         return
+    if not made["digest"]:
+        # A participant is not told a run's totals.
+        say(f"{made['id']} is ready; see the command `figures`")
+        return
     say(f"{made['id']}: {made['figure_count']} figures for {made['subject_count']} subjects")
     for setting in made["settings"]:
         say(f"  depends on {setting['name']} = {setting['value']} ({setting['level']})")
     if made["finding_count"]:
         say(f"  {made['finding_count']} findings need a person; see the command `work`")
+
+
+def current(
+    context: typer.Context,
+    calculation: str,
+    period: Annotated[str | None, typer.Argument(help="Default: the running month, or today.")] = None,
+    market: Market = None,
+    subject: Subjects = None,
+    name: Names = None,
+    explain: Explain = False,
+    as_json: Json = False,
+) -> None:
+    """Show a period's figures as the inputs now stand, with no run."""
+    api = service_of(context)
+    wanted: dict[str, Any] = {"calculation": calculation, "period": period}
+    listed = list(api.list_result_figures(**wanted, market=market, subjects=subject, names=name))
+    results = api.list_results(**wanted, market=market, subjects=subject)
+    findings = [finding for result in results for finding in result["findings"]]
+    keys = [figure["key"] for figure in listed if explain]
+    trees = [api.explain_result_figure(**wanted, figure=key)["explanation"] for key in keys]
+    if as_json:
+        print_json({"figures": listed, "findings": findings} | ({"explanations": trees} if explain else {}))
+        return
+    print_figures(listed)
+    for key, tree in zip(keys, trees, strict=True):
+        if tree:
+            say(f"\n{key}")
+            print_explanation(tree)
+    warn([finding["message"] for finding in findings])
 
 
 def runs(context: typer.Context, market: Market = None, as_json: Json = False) -> None:
@@ -194,9 +228,10 @@ def settings(context: typer.Context, as_json: Json = False) -> None:
 
 
 COMMANDS: Commands = {
-    none.__name__: none
-    for none in (
+    command.__name__: command
+    for command in (
         calculations,
+        current,
         run,
         runs,
         figures,

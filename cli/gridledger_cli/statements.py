@@ -1,6 +1,7 @@
 """Commands for statements, periods and disputes."""
 
 from collections.abc import Iterable
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -30,7 +31,9 @@ def _print_statements(listed: Iterable["Statement"], as_json: bool) -> None:
 def _publish(api: "ServiceApi", run: str, reason: str, reason_for: list[str] | None, as_json: bool) -> None:
     issued = api.publish_run(run, reason=reason, reason_for=reason_for)["statements"]
     _print_statements(issued, as_json)
-    if any(statement["run"] != run for statement in issued):
+    made_at = datetime.fromisoformat(api.get_run(run)["created_at"])
+    others = (statement for statement in issued if statement["run"] != run)
+    if any(datetime.fromisoformat(statement["published_at"]) <= made_at for statement in others):
         warn([f"{run} changes no line, so nothing was published; these statements stay in force"])
 
 
@@ -43,7 +46,7 @@ def publish(
     yes: Yes = False,
     as_json: Json = False,
 ) -> None:
-    """Issue a run as a statement to each party. On a terminal, a correction is shown first."""
+    """Issue a statement to each party whose lines change. On a terminal, a correction is shown first."""
     api = service_of(context)
     if check:
         print_preview(api.preview_publication(run), reason_for, as_json)
@@ -297,8 +300,8 @@ def _say_state(api: "ServiceApi", dispute: "Dispute") -> None:
 
 
 COMMANDS: Commands = {
-    none.__name__.replace("_", "-"): none
-    for none in (
+    command.__name__.replace("_", "-"): command
+    for command in (
         publish,
         correct,
         statements,

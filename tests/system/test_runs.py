@@ -8,15 +8,18 @@ def is_stale(world, run):
     return world.operator.metering.get_run(run)["stale"]
 
 
-def test_only_a_change_that_the_run_asked_about_makes_it_stale(world):
-    world.send(world.layout("0902", a=1))
+def test_only_a_change_that_alters_a_figure_makes_a_run_stale(world):
+    world.send(world.layout("0902", a="0.2"))
     run = world.run(period="2024-09-02", subjects=["a#"])
     world.send(world.layout("0903", a=1))
     world.send(world.layout("0902", b=1))
     world.register("metering_points: [{code: c#, owner: ann#}]")
     assert not is_stale(world, run)
-    # The day before had no data, but its remainder is carried in.
+    # The day before had no data. Whole kilowatt-hours leave no remainder to be carried in.
     world.send(world.layout("0901", a=1))
+    assert not is_stale(world, run)
+    # 48 x 0.01 leaves 0.48, with which the first hour's 0.4 rounds up.
+    world.send(world.layout("0901", a="0.01"))
     assert (
         world("half_hour_day a#/active_in/2024-09-01") in world.operator.metering.get_run(run)["stale_cause"]
     )
@@ -93,11 +96,10 @@ def test_statements_go_to_each_party_and_are_replaced_whole(world):
     with refused(400, "needs a reason"):
         metering.publish_run(corrected)
     second = metering.publish_run(corrected, reason="a was read again")["statements"]
-    assert [each["replaces"] for each in second] == [[each["id"]] for each in first]
-    assert [new["digest"] == old["digest"] for old, new in zip(first, second, strict=True)] == [False, True]
-    assert {each["id"] for each in metering.list_statements(market=world.market, in_force=True)} == {
-        each["id"] for each in second
-    }
+    assert [each["replaces"] for each in second] == [[first[0]["id"]]]
+    assert second[0]["digest"] != first[0]["digest"]
+    in_force = {each["id"] for each in metering.list_statements(market=world.market, in_force=True)}
+    assert in_force == {second[0]["id"], first[1]["id"]}
 
 
 def test_no_hour_is_paid_for_twice(world):
@@ -110,7 +112,7 @@ def test_no_hour_is_paid_for_twice(world):
 def test_a_failed_run_is_never_visible(world):
     world.register("delivery_groups: [{code: empty#, plant: plant#, zone: price-1}]")
     job = world.operator.capacity.create_run(
-        calculation="capacity_month", market=world.market, period="2024-09"
+        calculation="capacity_month", subjects=[world("empty#")], period="2024-09"
     )
     with refused(0, world("no unit in empty#")):
         wait_for(world.operator.capacity, job)

@@ -167,6 +167,13 @@ class Calculation:
 
     `compute` must give that owner the same figures from them and from the records of its own time.
     """
+    is_kept_current: bool = False
+    """Whether workers calculate a live market's running period with no one asking."""
+
+    def running_period(self, now: datetime, zone: tzinfo) -> Period:
+        """The day, if that is what it settles, and else the month."""
+        today = local_day(now, zone)
+        return Period.day(today, zone) if self.period_unit == "day" else Period.month(today, zone)
 
     def check_period(self, period: Period, market: Market) -> None:
         if not _is_whole(self.period_unit, period, market.tz) or not period.length:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import tzinfo
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 from gridledger_common.core.fields import AnyCode, Code, Instant
 from gridledger_common.core.periods import Period
@@ -38,6 +38,12 @@ class Carry:
     It gets an earlier state, and reads the records since, or gets none and reads them all. Both ways must
     give the same. It must not depend on where the period ends.
     """
+
+    declared: ClassVar[dict[str, "Carry"]] = {}
+    """By name, so that a stored state can be advanced with no calculation asking."""
+
+    def __post_init__(self) -> None:
+        self.declared[self.name] = self
 
     def state(self, inputs: "Inputs", earlier: CarriedState | None) -> CarriedState:
         values = dict(self.advance(inputs, earlier))

@@ -103,7 +103,7 @@ class Inputs:
         self._source = source
         self._states = states
         self._carried: dict[tuple[str, str, datetime], CarriedState] = {}
-        self._subject_kind = kind
+        self.subject_kind = kind
         self._answers: dict[Asked, list[Any]] = {Asked(Market, (market.code,), ALWAYS): [market]}
         self._scopes: dict[tuple[object, ...], _Scopes] = {}
         self._years: dict[int, dict[date, bool]] = {}
@@ -124,15 +124,15 @@ class Inputs:
     def about(self, kind: type[Asset], subject: str, period: Period | None = None) -> "Inputs":
         """The same door for another subject or period, such as a plant's group. What it reads counts here."""
         other = copy(self)
-        other._subject_kind, other.subject, other.period = kind, subject, period or self.period
+        other.subject_kind, other.subject, other.period = kind, subject, period or self.period
         return other
 
     def during(self, period: Period) -> "Inputs":
-        return self.about(self._subject_kind, self.subject, period)
+        return self.about(self.subject_kind, self.subject, period)
 
     def apart(self) -> "Inputs":
         """A door of its own for the same subject and period. What it reads does not count here."""
-        kind, now = self._subject_kind, self.present.instant
+        kind, now = self.subject_kind, self.present.instant
         return Inputs(self._source, self.market, kind, self.subject, self.period, now)
 
     def carried(self, carry: Carry) -> CarriedState:
@@ -231,7 +231,7 @@ class Inputs:
     def sales(self) -> list[datetime]:
         """The instants within the period at which the subject changed hands."""
         sales, last_owner = [], ""
-        for state in self.timeline(self._subject_kind):
+        for state in self.timeline(self.subject_kind):
             at = max(state.validity.start, self.period.start)
             while at < min(state.validity.end, self.period.end):
                 owner, owned = self.ownership(at)
@@ -244,11 +244,11 @@ class Inputs:
 
     def _subject_near(self, at: datetime) -> tuple[Asset, datetime]:
         """The subject at an instant or, if it did not exist then, when it first does in the period."""
-        timeline = self.timeline(self._subject_kind)
+        timeline = self.timeline(self.subject_kind)
         for asset in timeline:
             if at in asset.validity:
                 return asset, at
-        first = self.asset(self._subject_kind)
+        first = self.asset(self.subject_kind)
         return first, max(first.validity.start, self.period.start)
 
     def setting(

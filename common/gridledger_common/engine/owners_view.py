@@ -134,9 +134,6 @@ class OwnersView:
 def stand_ins_of(calculation: Calculation, outcome: Outcome, source: Source) -> list[Record]:
     """What each owner gets in place of the others' inputs. A run keeps it, so that its statements seal it."""
     inputs = outcome.inputs
-    if len(set(_owners_ever(source, calculation.subject_kind, inputs.subject))) < 2:
-        return []
-
     kinds = [kind for kind in MASTER_KINDS if issubclass(kind, Asset)]
 
     def states_of(codes: list[str]) -> Iterator[Record]:
@@ -157,6 +154,10 @@ def stand_ins_of(calculation: Calculation, outcome: Outcome, source: Source) -> 
         for party in sorted({row.party for row in outcome.rows()} - {""})
     )
     return [record for view in views for record in view.records(stored) if id(record) not in as_stored]
+
+
+def has_changed_hands(source: Source, kind: type[Asset], code: str) -> bool:
+    return len(set(_owners_ever(source, kind, code))) > 1
 
 
 def _owners_ever(source: Source, kind: type[Asset], code: str) -> Iterator[str]:

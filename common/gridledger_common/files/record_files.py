@@ -103,5 +103,6 @@ def _rows(kind: type[Record], records: Sequence[Record]) -> Iterator[list[str | 
     for record in records:
         values = map(_fields(record).get, names)
         yield [
-            none if isinstance(none, str | None) else json.dumps(none, ensure_ascii=False) for none in values
+            value if isinstance(value, str | None) else json.dumps(value, ensure_ascii=False)
+            for value in values
         ]

@@ -45,7 +45,13 @@ def is_allowed(url: str, hosts: Collection[str]) -> bool:
 def create(call: Call, url: str, kinds: Sequence[str], market: str) -> dict[str, Any]:
     if not is_allowed(url, call.service.webhook_hosts):
         raise Refused("this host is not in the service's GRIDLEDGER_WEBHOOK_HOSTS", Place(field="url"))
-    known = [*(kind.kind_name for kind in call.service.domain.kept_kinds()), "run", "stale_run", "statement"]
+    known = [
+        *(kind.kind_name for kind in call.service.domain.kept_kinds()),
+        "run",
+        "stale_run",
+        "statement",
+        "stale_statement",
+    ]
     for kind in sorted(set(kinds) - set(known)):
         raise Refused(unknown("kind of change", kind, known), Place(field="kinds"))
     if market and not (call.directory.market_of(market) and market in call.directory.markets):

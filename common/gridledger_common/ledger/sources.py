@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import tzinfo
 from functools import cache
 
+from gridledger_common.core.errors import NotFound
 from gridledger_common.core.periods import ALWAYS, Period
 from gridledger_common.core.records import R, Record, references
 from gridledger_common.engine.inputs import MemorySource
@@ -42,7 +43,9 @@ class PinnedSource:
         self.pins = pins
         self._whole: dict[type[Record], MemorySource] = {}
         self._numerous: set[type[Record]] = set()
-        [self.market] = self.fetch(Market, [market], ALWAYS)
+        if not (found := self.fetch(Market, [market], ALWAYS)):
+            raise NotFound(f"the registry has no market {market!r}")
+        [self.market] = found
 
     def expecting(self, subjects: Iterable[str], *, one_of_many: bool = False) -> "BatchSource":
         """If it is one batch of many, they share each kind of which the market has few records."""

@@ -10,7 +10,7 @@ from gridledger_common.core.errors import Unavailable
 from gridledger_common.core.observe import meter
 from gridledger_common.jobs import pausing
 from gridledger_common.store.database import Database, Transaction
-from gridledger_common.store.tables import deliveries, jobs, revisions, runs, statements, versions
+from gridledger_common.store.tables import deliveries, jobs, results, revisions, statements, versions
 
 Readings = Iterable[tuple[float, Mapping[str, str]]]
 
@@ -60,12 +60,17 @@ GAUGES = (
     ),
     Gauge(
         "stale_statements",
-        "Statements in force whose inputs have changed",
+        "Statements in force whose lines a correction would change",
         _count(
-            statements.join(runs, runs.c.id == statements.c.run),
+            statements,
             statements.c.in_force,
-            runs.c.stale_cause.is_not(None),
+            statements.c.stale_cause.is_not(None) | statements.c.terms_cause.is_not(None),
         ),
+    ),
+    Gauge(
+        "marked_results",
+        "Results that wait to be calculated again",
+        _count(results, results.c.is_kept_current, results.c.marked_at.is_not(None)),
     ),
     Gauge(
         "paused",

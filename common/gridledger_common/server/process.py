@@ -20,12 +20,12 @@ from gridledger_common.core.errors import Place, Refused, Unavailable
 from gridledger_common.core.observe import flush_traces, observe
 from gridledger_common.engine.domain import Domain
 from gridledger_common.jobs.queue import DbosQueue, migrate_queue
+from gridledger_common.jobs.recalculation import Upkeep, recalculate_marked
 from gridledger_common.jobs.scheduling import ScheduledJob, start_due
 from gridledger_common.jobs.webhooks import deliver
 from gridledger_common.ledger.job_endings import JobEndings
 from gridledger_common.ledger.jobs import JobKind
-from gridledger_common.ledger.results import staleness
-from gridledger_common.ledger.results.running import RUN
+from gridledger_common.ledger.results.running import OWN_RUN, RUN
 from gridledger_common.ledger.service import (
     Check,
     Completion,
@@ -43,6 +43,7 @@ from gridledger_common.server.handlers import (
     imports,
     proposals,
     records,
+    results,
     runs,
     statements,
     webhooks,
@@ -96,7 +97,12 @@ def serve(blueprint: Blueprint) -> None:
     _once_it_answers(partial(migrate, database), stopping)
     _once_it_answers(partial(migrate_queue, database), stopping)
     service = _once_it_answers(partial(_assembled, blueprint, config, database), stopping)
-    kinds = [RUN, *blueprint.job_kinds, *(scheduled.job_kind for scheduled in blueprint.scheduled_jobs)]
+    kinds = [
+        RUN,
+        OWN_RUN,
+        *blueprint.job_kinds,
+        *(scheduled.job_kind for scheduled in blueprint.scheduled_jobs),
+    ]
     service.job_endings = JobEndings(most_waiting=config.threads // 4)
     service.queue = queue = DbosQueue(service, kinds)
     service.completions = blueprint.completions
@@ -134,7 +140,7 @@ def _start_chores(
         [partial(queue.listen_for_jobs, stopping)],
         [queue.adopt_orphans, queue.fail_given_up, partial(seal_all, service.database)],
         [partial(start_due, service, scheduled) for scheduled in blueprint.scheduled_jobs],
-        [partial(staleness.catch_up_if_possible, service)],
+        [Upkeep(service), partial(recalculate_marked, service)],
         [partial(deliver, service)],
     ]
     for chores in groups:
@@ -210,6 +216,7 @@ def _server(
         imports,
         proposals,
         runs,
+        results,
         history,
         statements,
         comparisons,

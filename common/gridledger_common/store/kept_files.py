@@ -17,7 +17,7 @@ from gridledger_common.store import versions
 from gridledger_common.store.database import Transaction
 from gridledger_common.store.paging import Page, Paging, latest_first
 from gridledger_common.store.scope import among, names, within_parties
-from gridledger_common.store.tables import files, imports, revisions, run_parts
+from gridledger_common.store.tables import files, imports, parts_of_runs, revisions
 from gridledger_common.store.tables import versions as version_rows
 
 _SHOWN = (
@@ -170,8 +170,8 @@ def files_about_only(
     A file about an asset that changed hands may speak of another owner's time, or be another owner's.
     """
     row = version_rows.c
-    read = sa.select(sa.func.unnest(run_parts.c.version_ids)).where(
-        run_parts.c.run == run, among(run_parts.c.subject, subjects)
+    read = sa.select(sa.func.unnest(parts_of_runs.c.version_ids)).where(
+        parts_of_runs.c.run == run, among(parts_of_runs.c.subject, subjects)
     )
     assets = list(transaction.execute(sa.select(row.asset).where(row.version.in_(read)).distinct()).scalars())
     others = sa.exists().where(

@@ -3,7 +3,8 @@
 import base64
 import json
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
+from datetime import datetime
 from typing import Any
 
 import sqlalchemy as sa
@@ -11,6 +12,7 @@ import zstandard
 from pydantic_core import to_json
 
 from gridledger_common.core.access import Caller
+from gridledger_common.core.errors import Fault
 from gridledger_common.core.periods import instant_text
 from gridledger_common.core.records import Record
 from gridledger_common.engine.calculation import FigureRow, Outcome, digest_of
@@ -18,10 +20,11 @@ from gridledger_common.engine.entries import Entry, entry_of, records_in
 from gridledger_common.store import tables, versions
 from gridledger_common.store.database import Transaction
 from gridledger_common.store.scope import among, names, within_parties
-from gridledger_common.store.tables import run_parts
+from gridledger_common.store.tables import parts_of_runs, reused_parts, run_parts
 
 FORMAT_VERSION = 1
 _STAND_IN = "stand_in"
+_PART = parts_of_runs.c
 
 _PROVENANCE = {
     **{name: tables.versions.c[name] for name in ("file", "sheet", "line", "version", "revision")},
@@ -52,7 +55,12 @@ def stand_in_entry(record: Record) -> Entry:
 
 
 def part_of(
-    run: str, service: str, outcome: Outcome, findings: Sequence[Record], stand_ins: Sequence[Record] = ()
+    run: str,
+    service: str,
+    outcome: Outcome,
+    findings: Sequence[Record],
+    stand_ins: Sequence[Record],
+    faults: Sequence[Fault],
 ) -> dict[str, Any]:
     """The service's own records are kept by id, and other services' as a snapshot."""
     figures = outcome.rows()
@@ -77,39 +85,75 @@ def part_of(
         },
         "settings": [vars(setting) for setting in sorted(outcome.inputs.settings_used)],
         "findings": [record.body() for record in findings],
+        "faults": [fault.as_json() for fault in faults],
+        "calculated_at": outcome.inputs.present.instant,
     }
 
 
-def summaries(transaction: Transaction, run: str) -> list[sa.Row[Any]]:
-    light = [column for column in run_parts.c if column.name not in ("version_ids", "snapshot", "figures")]
-    return list(transaction.execute(sa.select(*light).filter_by(run=run).order_by(run_parts.c.subject)))
+def reuse(transaction: Transaction, run: str, origins: Mapping[str, str]) -> None:
+    """`origins` are by subject. Take the lock first, as parts are dropped under it."""
+    if origins:
+        transaction.copy(reused_parts, reused_parts.c.keys(), ((run, *entry) for entry in origins.items()))
+
+
+def drop_unused(transaction: Transaction, only: Collection[tuple[str, str]] | None = None) -> None:
+    """Drop the parts of no run, job or living result. One that is being read is left for a later time."""
+    own, jobs, results = run_parts.c, tables.jobs.c, tables.results.c
+    place = sa.tuple_(own.run, own.subject)
+    unused = sa.select(own.run, own.subject).where(
+        ~sa.exists().where(tables.runs.c.id == own.run),
+        ~sa.exists().where(jobs.id == own.run, jobs.state == "running"),
+        ~sa.exists().where(reused_parts.c.origin == own.run, reused_parts.c.subject == own.subject),
+        ~sa.exists().where(results.origin == own.run, results.subject == own.subject),
+    )
+    if only is not None:
+        if not only:
+            return
+        unused = unused.where(place.in_(list(only)))
+    found = unused.with_for_update(of=run_parts, skip_locked=True).correlate(None)
+    transaction.execute(run_parts.delete().where(place.in_(found)))
+
+
+def summaries(
+    transaction: Transaction, run: str, subjects: Collection[str] | None = None
+) -> list[sa.Row[Any]]:
+    light = [
+        column for column in _PART if column.name not in ("version_ids", "snapshot", "figures", "findings")
+    ]
+    query = sa.select(*light, sa.func.jsonb_array_length(_PART.findings).label("finding_count"))
+    query = query.where(_PART.run == run, sa.true() if subjects is None else among(_PART.subject, subjects))
+    return list(transaction.execute(query.order_by(_PART.subject)))
 
 
 def subjects_of(
     transaction: Transaction, run: str, caller: Caller, wanted: Sequence[str] = (), party: str = ""
 ) -> list[str]:
-    query = sa.select(run_parts.c.subject).where(
-        run_parts.c.run == run, within_parties(run_parts.c.parties, caller)
-    )
+    query = sa.select(_PART.subject).where(_PART.run == run, within_parties(_PART.parties, caller))
     if wanted:
-        query = query.where(among(run_parts.c.subject, wanted))
+        query = query.where(among(_PART.subject, wanted))
     if party:
-        query = query.where(run_parts.c.parties.overlap(names([party])))
-    return list(transaction.execute(query.order_by(run_parts.c.subject)).scalars())
+        query = query.where(_PART.parties.overlap(names([party])))
+    return list(transaction.execute(query.order_by(_PART.subject)).scalars())
+
+
+def _part(transaction: Transaction, run: str, subject: str, *columns: str) -> sa.Row[Any]:
+    return transaction.execute(sa.select(*_PART[columns]).filter_by(run=run, subject=subject)).one()
 
 
 def figures_of(transaction: Transaction, run: str, subject: str) -> list[FigureRow]:
-    packed = transaction.execute(
-        sa.select(run_parts.c.figures).filter_by(run=run, subject=subject)
-    ).scalar_one()
-    return [FigureRow(*row) for row in _unpacked(packed)]
+    return [FigureRow(*row) for row in _unpacked(_part(transaction, run, subject, "figures").figures)]
+
+
+def calculated_at(transaction: Transaction, run: str, subject: str) -> datetime:
+    """The time that the calculation saw. A reused part's is earlier than its run's."""
+    at: datetime = _part(transaction, run, subject, "calculated_at").calculated_at
+    return at
 
 
 def inputs_of(
     transaction: Transaction, run: str, subject: str, kinds: Sequence[type[Record]]
 ) -> list[Record]:
-    query = sa.select(run_parts.c.version_ids, run_parts.c.snapshot).filter_by(run=run, subject=subject)
-    part = transaction.execute(query).one()
+    part = _part(transaction, run, subject, "version_ids", "snapshot")
     own = versions.held_where(transaction, kinds, versions.with_ids(part.version_ids))
     foreign = (entry for entry in _unpacked(part.snapshot) if not is_stand_in(entry))
     return [*(held.record for held in own), *records_in(foreign, kinds)]
@@ -117,8 +161,7 @@ def inputs_of(
 
 def evidence_of(transaction: Transaction, run: str, subject: str) -> list[Entry]:
     """A subject's inputs as they are stored, not upgraded, so that every release gives the same digest."""
-    query = sa.select(run_parts.c.version_ids, run_parts.c.snapshot).filter_by(run=run, subject=subject)
-    part = transaction.execute(query).one()
+    part = _part(transaction, run, subject, "version_ids", "snapshot")
     own = transaction.execute(_EVIDENCE.where(versions.with_ids(part.version_ids))).all()
     return [*map(_stored_entry, own), *_unpacked(part.snapshot)]
 

@@ -15,7 +15,9 @@ from sqlalchemy import (
     SmallInteger,
     Table,
     Text,
+    select,
     text,
+    union_all,
 )
 from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 
@@ -156,9 +158,10 @@ runs = Table(
     required("signs", JSONB),
     required("whole_market", Boolean),
     Column("stale_cause", Text),
+    Index("runs_by_period", "calculation", "market", "starts_at", "ends_at"),
 )
 
-# One subject's share of a run. Parts are written first, and count only once the run's row exists.
+# One subject's figures and inputs, under the id of the run or the recalculation that made them.
 run_parts = Table(
     "run_parts",
     metadata,
@@ -171,24 +174,62 @@ run_parts = Table(
     required("figure_count", Integer),
     required("parties", NAMES),
     *(required(name, JSONB) for name in ("shares", "settings", "findings")),
+    required("faults", JSONB, server_default=text("'[]'")),
+    required("calculated_at", INSTANT),
 )
 
-# What a run asked for. A row is dropped once its run is stale, as nothing can make it fresh again.
-run_needs = Table(
-    "run_needs",
+reused_parts = Table(
+    "reused_parts",
     metadata,
     key("run"),
-    key("batch", Integer),
-    key("position", Integer),
-    *(required(name, NAME) for name in ("source", "kind", "market")),
-    required("pin", BigInteger),
-    Column("about", NAMES),
-    required("starts_at", INSTANT),
-    required("ends_at", INSTANT),
-    Index("run_needs_by_kind", "source", "kind", "ends_at"),
+    key("subject"),
+    required("origin", NAME),
+    Index("reused_parts_by_origin", "origin"),
 )
 
-# How far each service's change feed has been compared with the runs' needs.
+_CONTENT = [column for column in run_parts.c if column.name not in ("run", "subject")]
+# Each run's parts, made or reused. They are written first, and count only once the run's row exists.
+parts_of_runs = union_all(
+    select(run_parts.c.run, run_parts.c.subject, run_parts.c.run.label("origin"), *_CONTENT),
+    select(reused_parts, *_CONTENT).join(
+        run_parts,
+        (run_parts.c.run == reused_parts.c.origin) & (run_parts.c.subject == reused_parts.c.subject),
+    ),
+).subquery("parts")
+
+# The latest of each subject's period. A period of no length holds a carried state.
+results = Table(
+    "results",
+    metadata,
+    Column("id", BigInteger, Identity(), primary_key=True),
+    *(required(name, NAME) for name in ("calculation", "market", "subject")),
+    *(required(name, INSTANT) for name in ("starts_at", "ends_at")),
+    # With the subject, its row of `run_parts`.
+    Column("origin", NAME),
+    # It and the other columns that may be null are unset until the first calculation.
+    Column("summary", JSONB),
+    Column("changed_by", Text),
+    required("release", Text, server_default=""),
+    required("pins", JSONB, server_default=text("'{}'")),
+    required("generation", BigInteger, server_default="0"),
+    *(Column(name, INSTANT) for name in ("calculated_at", "holds_until", "due_at")),
+    Column("codes", NAMES),
+    Column("questions", LargeBinary),
+    Column("states", JSONB),
+    # By the database's own clock, as it only times a short delay.
+    Column("marked_at", INSTANT),
+    Column("marked_by", Text),
+    # The change was to its own inputs, and not only to those of a carried state.
+    required("is_touched", Boolean, server_default=text("true")),
+    *(required(name, Boolean, server_default=text("false")) for name in ("is_kept_current", "opens_items")),
+    Index("results_by_key", "calculation", "market", "starts_at", "ends_at", "subject", unique=True),
+    Index("results_by_subject", "subject", "calculation", "starts_at"),
+    Index("results_by_code", "codes", postgresql_using="gin", postgresql_with={"fastupdate": "off"}),
+    Index("results_marked", "marked_at", postgresql_where=text("marked_at IS NOT NULL")),
+    Index("results_due", "due_at"),
+)
+
+# How far each service's change feed has been compared with the results' questions.
 cursors = Table(
     "cursors", metadata, key("source"), required("revision", BigInteger), required("rewinds", BigInteger)
 )
@@ -212,8 +253,10 @@ statements = Table(
     required("paid_elsewhere", JSONB, server_default=text("'[]'")),
     required("illustrative_subjects", NAMES, server_default=text("'{}'")),
     required("shows_reason", Boolean, server_default=text("true")),
-    # The latest run that gave the same lines. The statement is stale when that run is.
-    Column("confirmed_run", NAME),
+    # Why a correction would give other figures, or would pay for others of the same.
+    *(Column(name, Text) for name in ("stale_cause", "terms_cause")),
+    # It stands for all that the party has in the market, so a new asset belongs in it.
+    required("whole_market", Boolean, server_default=text("false")),
 )
 
 webhooks = Table(

@@ -20,7 +20,7 @@ from gridledger_common.core.periods import (
 from gridledger_common.core.records import Record, Source, references
 from gridledger_common.engine.calculation import Calculation, FigureRow, evaluate
 from gridledger_common.engine.lines import compared_lines
-from gridledger_common.ledger.results import running
+from gridledger_common.ledger.results.scopes import latest_source
 from gridledger_common.ledger.results.what_if import SUPPOSED_VERSION, Overlay
 from gridledger_common.ledger.service import Call
 from gridledger_common.ledger.sources import PinnedSource
@@ -33,7 +33,7 @@ MOST_LINES_OF_AN_EFFECT = 200
 
 def of_records(call: Call, records: Sequence[Record], market: str) -> dict[str, Any]:
     """`effects` has each result that would change. Those that only inform stand in if none pays."""
-    pinned, calculations = running.latest_source(call.service, market), call.service.domain.calculations
+    pinned, calculations = latest_source(call.service, market), call.service.domain.calculations
     paying = [calculation for calculation in calculations if calculation.signs]
     informing = [calculation for calculation in calculations if not calculation.signs]
     for group in (paying, informing):

@@ -18,19 +18,19 @@ from gridledger_common.engine.calculation import (
     Outcome,
     combined_digest,
     digest_of,
-    evaluate_records,
 )
 from gridledger_common.engine.domain import named
-from gridledger_common.engine.inputs import MemorySource
+from gridledger_common.engine.inputs import Inputs, MemorySource
 from gridledger_common.engine.lines import compared_lines, without_new_figures
+from gridledger_common.engine.not_calculated import replayed
 from gridledger_common.engine.owners_view import OwnersView
 from gridledger_common.engine.ownership import Tenure
 from gridledger_common.engine.reading.options import format_options
 from gridledger_common.engine.reading.report import Computed
 from gridledger_common.files.table_writer import csv_bytes, workbook_bytes
 from gridledger_common.ledger import tenures
-from gridledger_common.ledger.results import running, staleness
-from gridledger_common.ledger.results.running import RELEASE
+from gridledger_common.ledger.results import living, running, staleness
+from gridledger_common.ledger.results.calculated import RELEASE
 from gridledger_common.ledger.service import Call
 from gridledger_common.market.assets import Asset
 from gridledger_common.market.markets import Market
@@ -67,29 +67,45 @@ def period_shown(row: sa.Row[Any]) -> dict[str, str]:
     return {"start": instant_text(row.starts_at, zone), "end": instant_text(row.ends_at, zone)}
 
 
+def load_fresh(call: Call, run_id: str) -> sa.Row[Any]:
+    """It takes the lock. Until the commit, the run is fresh if it has no `stale_cause`."""
+    load(call, run_id)
+    living.bring_up_to_date_and_lock(call, staleness.behind_run(run_id))
+    return load(call, run_id)
+
+
+def _with_staleness(call: Call) -> sa.Select[Any]:
+    checking = staleness.run_is_checking(call.caller, call.transaction.now)
+    stale = staleness.run_differs(call.caller) | checking
+    known = sa.select(runs, stale.label("stale"), checking.label("checking"))
+    return known.where(within_parties(runs.c.parties, call.caller))
+
+
 def _shown(call: Call, run: sa.Row[Any]) -> dict[str, Any]:
     names = _PUBLIC if call.caller.confined else _PUBLIC + _ABOUT_EVERYONE
-    return {name: getattr(run, name) for name in names} | period_shown(run) | {"stale": bool(run.stale_cause)}
+    return {name: getattr(run, name) for name in (*names, "stale", "checking")} | period_shown(run)
 
 
 def get(call: Call, run_id: str) -> dict[str, Any]:
-    staleness.catch_up_if_possible(call.service)
-    return _shown(call, load(call, run_id))
+    load(call, run_id)
+    living.before_reading(call, staleness.behind_run(run_id))
+    return _shown(call, call.transaction.execute(_with_staleness(call).where(runs.c.id == run_id)).one())
 
 
 def page_of(
     call: Call, calculation: str, market: str, stale: bool | None, paging: Paging
 ) -> Page[dict[str, Any]]:
-    staleness.catch_up_if_possible(call.service)
-    wanted = {name: value for name, value in {"calculation": calculation, "market": market}.items() if value}
-    query = sa.select(runs).filter_by(**wanted).where(within_parties(runs.c.parties, call.caller))
+    given = {"calculation": calculation, "market": market}
+    wanted = [runs.c[name] == value for name, value in given.items() if value]
+    living.before_reading(call, staleness.of_runs(*wanted))
+    query = _with_staleness(call).where(*wanted)
     if stale is not None:
-        query = query.where(runs.c.stale_cause.is_not(None) if stale else runs.c.stale_cause.is_(None))
+        query = query.where(query.selected_columns.stale == stale)
     page = latest_first(call.transaction, query, [runs.c.revision, runs.c.id], paging)
     return Page([_shown(call, run) for run in page.items], page.next_token)
 
 
-def _visible(call: Call, figures: Sequence[FigureRow], party: str = "") -> list[FigureRow]:
+def visible(call: Call, figures: Sequence[FigureRow], party: str = "") -> list[FigureRow]:
     caller = call.caller
     return [
         figure
@@ -99,7 +115,7 @@ def _visible(call: Call, figures: Sequence[FigureRow], party: str = "") -> list[
 
 
 def stored_figures(call: Call, run_id: str, subject: str, party: str = "") -> list[FigureRow]:
-    return _visible(call, run_parts.figures_of(call.transaction, run_id, subject), party)
+    return visible(call, run_parts.figures_of(call.transaction, run_id, subject), party)
 
 
 def figures(
@@ -156,26 +172,34 @@ def owners_view(
     tenure.load({record.asset_code for record in stored})
     market = next(record for record in stored if isinstance(record, Market))
     calculation, period = call.service.domain.calculation(run.calculation), Period(run.starts_at, run.ends_at)
-    source = MemorySource(stored, market.tz)
-    return OwnersView(tenure, calculation, source, market, subject, period, run.created_at)
+    source, now = MemorySource(stored, market.tz), run_parts.calculated_at(call.transaction, run.id, subject)
+    return OwnersView(tenure, calculation, source, market, subject, period, now)
 
 
 def _replayed(call: Call, run: sa.Row[Any], subject: str, records: Sequence[Record]) -> Outcome:
     market = next(market for market in records if isinstance(market, Market))
     calculation = call.service.domain.calculation(run.calculation)
-    return evaluate_records(
-        calculation, records, market, subject, Period(run.starts_at, run.ends_at), run.created_at
+    period, now = (
+        Period(run.starts_at, run.ends_at),
+        run_parts.calculated_at(call.transaction, run.id, subject),
     )
+    inputs = Inputs(MemorySource(records, market.tz), market, calculation.subject_kind, subject, period, now)
+    return replayed(calculation, inputs, run_parts.figures_of(call.transaction, run.id, subject))
 
 
 def explain(call: Call, run_id: str, key: str) -> dict[str, Any]:
-    run, subject = load(call, run_id), key.partition("/")[0]
-    known = run_parts.subjects_of(call.transaction, run_id, call.caller, [subject])
+    return explain_in(call, load(call, run_id), key, f"{run_id} has no figure {key!r}")
+
+
+def explain_in(call: Call, run: sa.Row[Any], key: str, absence: str) -> dict[str, Any]:
+    """`run` may be a living result, with its part's origin as its id."""
+    subject = key.partition("/")[0]
+    known = run_parts.subjects_of(call.transaction, run.id, call.caller, [subject])
     stored = next(
-        (figure for name in known for figure in stored_figures(call, run_id, name) if figure.key == key), None
+        (figure for name in known for figure in stored_figures(call, run.id, name) if figure.key == key), None
     )
     if stored is None:
-        raise NotFound(f"{run_id} has no figure {key!r}")
+        raise NotFound(absence)
     pinned = pinned_for(call, run, subject, reader_of(call))
     if pinned.view:
         tree = pinned.view.explanation(key)
@@ -192,7 +216,7 @@ def replay(call: Call, run_id: str, party: str) -> dict[str, Any]:
         old = stored_figures(call, run_id, subject, party)
         records = pinned_inputs(call, run_id, subject)
         try:
-            again = _visible(call, _replayed(call, run, subject, records).rows(), party)
+            again = visible(call, _replayed(call, run, subject, records).rows(), party)
         except (Refused, NotReady):
             # This release refuses what an earlier one settled, so none of the figures stands.
             again = []

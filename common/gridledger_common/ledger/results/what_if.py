@@ -19,7 +19,7 @@ from gridledger_common.engine.settings import SettingValue
 from gridledger_common.files.record_files import records_format
 from gridledger_common.ledger import tenures
 from gridledger_common.ledger.inputs.imports import Upload
-from gridledger_common.ledger.results import running
+from gridledger_common.ledger.results import scopes
 from gridledger_common.ledger.results.comparing import MOST_LINES_LISTED
 from gridledger_common.ledger.service import Call
 from gridledger_common.ledger.sources import LatestSource
@@ -132,9 +132,9 @@ def what_if(
     call: Call, name: str, subject_name: str, period_text: str, supposition: Supposition
 ) -> Comparison:
     calculation = call.service.domain.calculation(name)
-    market, period = running.market_and_period(call, name, "", period_text, [subject_name])
-    pinned = running.latest_source(call.service, market.code)
-    subject = running.subjects_for(call, calculation, pinned, period, [subject_name])[0]
+    market, period = scopes.market_and_period(call, name, "", period_text, [subject_name])
+    pinned = scopes.latest_source(call.service, market.code)
+    subject = scopes.subjects_for(call, calculation, pinned, period, [subject_name])[0]
     source: Source = pinned.expecting([subject])
     if call.caller.confined and not any(map(period.overlaps, call.caller.holdings.get(subject, ()))):
         raise Denied(f"your party did not own {subject} in that period")

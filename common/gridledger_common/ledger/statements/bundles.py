@@ -17,10 +17,12 @@ from gridledger_common.core import seals
 from gridledger_common.core.errors import GridledgerError, Refused
 from gridledger_common.core.periods import LONGEST_RUN_DAYS, Period, parse_instant
 from gridledger_common.core.text import InputFile
-from gridledger_common.engine.calculation import FigureRow, combined_digest, digest_of, evaluate_records
+from gridledger_common.engine.calculation import FigureRow, combined_digest, digest_of
 from gridledger_common.engine.domain import Domain
 from gridledger_common.engine.entries import Entry, records_in
+from gridledger_common.engine.inputs import Inputs, MemorySource
 from gridledger_common.engine.lines import FigureLine, compared_lines, without_new_figures
+from gridledger_common.engine.not_calculated import replayed
 from gridledger_common.files.archives import is_zip, unpacked
 from gridledger_common.market.markets import Market
 
@@ -154,7 +156,7 @@ class Bundle:
             result.unsealed_count += len(withheld.stand_ins)
             cited |= {entry.get("file_sha256") for entry in inputs}
             try:
-                again = self._recomputed(domain, subject, period, [*inputs, *withheld.stand_ins])
+                again = self._recomputed(domain, subject, period, [*inputs, *withheld.stand_ins], stored)
             except GridledgerError as error:
                 again = []
                 if not withheld.figures:
@@ -199,14 +201,16 @@ class Bundle:
         return period
 
     def _recomputed(
-        self, domain: Domain, subject: str, period: Period, inputs: list[Entry]
+        self, domain: Domain, subject: str, period: Period, entries: list[Entry], stored: list[FigureRow]
     ) -> list[FigureRow]:
         statement = self.manifest["statement"]
-        records = list(records_in(inputs, domain.readable_kinds()))
+        records = list(records_in(entries, domain.readable_kinds()))
         [market] = [market for market in records if isinstance(market, Market)]
-        now = parse_instant(self.manifest["calculated_at"])
-        outcome = evaluate_records(
-            domain.calculation(statement["calculation"]), records, market, subject, period, now
+        reused = self.manifest.get("reused_results_calculated_at", {})
+        now = parse_instant(reused.get(subject, self.manifest["calculated_at"]))
+        calculation, source = domain.calculation(statement["calculation"]), MemorySource(records, market.tz)
+        outcome = replayed(
+            calculation, Inputs(source, market, calculation.subject_kind, subject, period, now), stored
         )
         return [row for row in outcome.rows() if row.party == statement["party"]]
 

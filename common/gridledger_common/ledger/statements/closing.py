@@ -12,11 +12,12 @@ from gridledger_common.core.records import Meta
 from gridledger_common.engine.lines import Terms
 from gridledger_common.engine.own_records import ClosedPeriod, Dispute, WorkItem
 from gridledger_common.ledger import tenures
-from gridledger_common.ledger.results import running, staleness
+from gridledger_common.ledger.results import living, scopes, staleness
 from gridledger_common.ledger.service import Call
 from gridledger_common.ledger.statements import disputes, payable, publishing, statements
 from gridledger_common.market.markets import Market
 from gridledger_common.store import run_parts, tables, versions
+from gridledger_common.store.results import CalculatedPeriod
 from gridledger_common.store.scope import overlapping
 from gridledger_common.store.tables import runs
 from gridledger_common.store.versions import Held, Selection
@@ -44,15 +45,10 @@ class Checked:
 
 
 def check(call: Call, calculation: str, market_code: str, period_text: str) -> Checked:
-    market, period = running.market_and_period(call, calculation, market_code, period_text)
-    staleness.catch_up(call.service)
-    of_period = sa.select(runs).filter_by(
-        calculation=calculation,
-        market=market.code,
-        starts_at=period.start,
-        ends_at=period.end,
-        whole_market=True,
-    )
+    market, period = scopes.market_and_period(call, calculation, market_code, period_text)
+    where = CalculatedPeriod(calculation, market.code, period.start, period.end)
+    living.bring_up_to_date(call.service, where.holds() & staleness.of_runs())
+    of_period = sa.select(runs).where(where.holds(runs), runs.c.whole_market)
     run = call.transaction.execute(of_period.order_by(runs.c.revision.desc()).limit(1)).first()
     obstacles = list(_of_run(call, run, market, period))
     closed = _closed(call, calculation, market, period)
@@ -164,7 +160,7 @@ def close(
         )
     call.because(reason, "accepting open items" if checked.obstacles else "")
     concerned = _only_party_of(call, checked) if checked.obstacles else None
-    issued = publishing.publish(call, str(checked.run), reason, reason_for, concerned)
+    publishing.publish(call, str(checked.run), reason, reason_for, concerned)
     if _closed(call, calculation, market, period):
         raise already
     closed = ClosedPeriod(
@@ -178,4 +174,5 @@ def close(
     )
     versions.append(call.transaction, [(None, Held(closed, period))])
     call.transaction.note(f"closed {period_text} of {market.code} for {calculation}")
-    return _closed(call, calculation, market, period)[0], issued
+    where = CalculatedPeriod(calculation, market.code, period.start, period.end)
+    return _closed(call, calculation, market, period)[0], publishing.in_force(call, where)

@@ -36,7 +36,7 @@ class InForce:
 
     @classmethod
     def of(cls, call: Call, dispute: Dispute) -> "InForce":
-        own, runs, parts = tables.statements.c, tables.runs, tables.run_parts.c
+        own, runs, parts = tables.statements.c, tables.runs, tables.parts_of_runs.c
         # By the run's subjects, so that a statement which takes the line away is found too.
         has_subject = sa.exists().where(parts.run == own.run, parts.subject == dispute.subject)
         chosen = statements.query(call).where(
@@ -113,7 +113,7 @@ def settle_within(call: Call, run: sa.Row[Any]) -> None:
 
 def guidance(call: Call, dispute: Dispute) -> dict[str, Any]:
     in_force, wanted = InForce.of(call, dispute), wanted_value(call, dispute)
-    stale = [statement for statement in in_force.statements if statement.stale_cause]
+    stale = [statement for statement in in_force.statements if statement.stale]
     statement = next(iter(stale or in_force.statements), None)
     line = next((line for line in in_force.lines if wanted and not says(line, wanted)), None)
     line = line or next(iter(in_force.lines), None)

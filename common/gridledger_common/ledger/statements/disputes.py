@@ -21,7 +21,7 @@ from gridledger_common.engine.own_records import Dispute, Ruling
 from gridledger_common.engine.reading.options import format_options
 from gridledger_common.files.claims import ClaimOptions, read_claims
 from gridledger_common.ledger.inputs import documents, records, writing
-from gridledger_common.ledger.results import runs, staleness
+from gridledger_common.ledger.results import living, runs, staleness
 from gridledger_common.ledger.service import Call
 from gridledger_common.ledger.statements import dispute_answers, statements
 from gridledger_common.store import run_parts, tables, versions
@@ -307,5 +307,6 @@ def _undo_rulings(call: Call, dispute: Dispute) -> None:
 
 
 def guidance(call: Call, dispute_id: str) -> dict[str, Any]:
-    staleness.catch_up_if_possible(call.service)
-    return dispute_answers.guidance(call, _get(call, dispute_id))
+    dispute = _get(call, dispute_id)
+    living.before_reading(call, staleness.of_subject(dispute.calculation, dispute.subject, dispute.period))
+    return dispute_answers.guidance(call, dispute)

@@ -1,8 +1,8 @@
 """What a statement pays. A quantity is payable on one statement in force, and an illustrative one on none."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
 
@@ -29,6 +29,8 @@ class Share:
     party: str
     subjects: Sequence[str]
     terms: Terms
+    kept_from: Mapping[str, str] = field(default_factory=dict)
+    """For a subject that the run left out, the origin of the part that stays in force."""
 
     @classmethod
     def of(cls, statement: sa.Row[Any]) -> "Share":
@@ -43,21 +45,25 @@ class Share:
     def figures(self, transaction: Transaction, subject: str) -> list[FigureRow]:
         if subject not in self.subjects:
             return []
-        figures = run_parts.figures_of(transaction, self.run, subject)
-        return [figure for figure in figures if figure.party == self.party]
+        return [figure for figure in self.of_all_owners(transaction, subject) if figure.party == self.party]
+
+    def of_all_owners(self, transaction: Transaction, subject: str) -> list[FigureRow]:
+        return run_parts.figures_of(transaction, self.kept_from.get(subject, self.run), subject)
 
     def lines(self, transaction: Transaction, subject: str) -> list[FigureLine]:
         return self.terms.lines(self.figures(transaction, subject))
 
 
-def illustrative_among(call: Call, run: sa.Row[Any], subjects: Sequence[str]) -> set[str]:
-    flag = call.service.domain.calculation(run.calculation).illustrative_if
-    return {
-        subject
-        for subject in (subjects if flag else ())
-        for figure in run_parts.figures_of(call.transaction, run.id, subject)
-        if (figure.name, figure.value) == (flag, "true")
-    }
+def illustrative_among(call: Call, calculation: str, parts: Sequence[sa.Row[Any]]) -> list[str]:
+    flag = call.service.domain.calculation(calculation).illustrative_if
+    return [
+        part.subject
+        for part in (parts if flag else ())
+        if any(
+            (figure.name, figure.value) == (flag, "true")
+            for figure in run_parts.figures_of(call.transaction, part.origin, part.subject)
+        )
+    ]
 
 
 def rivals_in_force(call: Call, about: sa.Row[Any]) -> list[sa.Row[Any]]:
@@ -86,7 +92,7 @@ def _paid_lines(
 ) -> Iterator[tuple[FigureLine, Period, list[str]]]:
     """Each line with a sign, with its time and the assets whose quantity it pays for."""
     for subject in share.subjects:
-        figures = run_parts.figures_of(call.transaction, share.run, subject)
+        figures = share.of_all_owners(call.transaction, subject)
         # After a sale, the figures that name the parts may be the other owner's.
         assets = [subject, *{figure.of for figure in figures if figure.name in calculation.summed_from}]
         for line in share.terms.lines([figure for figure in figures if figure.party == share.party]):

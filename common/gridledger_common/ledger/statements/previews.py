@@ -15,24 +15,22 @@ from gridledger_common.core.records import Record
 from gridledger_common.engine.admission import says_the_same
 from gridledger_common.engine.lines import FigureLine, number_in
 from gridledger_common.ledger.inputs import imports
-from gridledger_common.ledger.results import comparing, runs, staleness
+from gridledger_common.ledger.results import comparing, living, runs, staleness
 from gridledger_common.ledger.service import Call
-from gridledger_common.ledger.statements import payable, publishing
+from gridledger_common.ledger.statements.drafts import Draft, drafts_of
 from gridledger_common.ledger.statements.payable import Share
-from gridledger_common.ledger.statements.publishing import Draft
 from gridledger_common.store import run_parts, tables, versions
 
 MOST_LINES_LISTED = 200
 
 
 def preview(call: Call, run_id: str) -> dict[str, Any]:
-    staleness.catch_up(call.service)
+    living.bring_up_to_date(call.service, staleness.behind_run(run_id))
     run, transaction = runs.load(call, run_id), call.transaction
     if transaction.execute(sa.select(tables.statements.c.id).filter_by(run=run_id)).first():
         raise Conflict(f"{run_id} is published already")
     parts = run_parts.summaries(transaction, run_id)
-    illustrative = payable.illustrative_among(call, run, [part.subject for part in parts])
-    drafts = publishing.drafts_of(call, run, parts, illustrative)
+    drafts = drafts_of(call, run, parts)
     parties, listed, changed = [], list[FigureLine](), set[str]()
     for party, draft in drafts.items():
         subjects, count = set(), 0

@@ -1,56 +1,42 @@
-"""Publishing a run: a sealed statement for each party, in place of any that paid for the same."""
+"""Publishing a run: a sealed statement for each party whose lines change, in place of its earlier ones."""
 
-from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import sqlalchemy as sa
 
 from gridledger_common.core import seals
-from gridledger_common.core.errors import Conflict, NotReady, Place, Refused
+from gridledger_common.core.errors import Place, Refused
 from gridledger_common.core.periods import Period
 from gridledger_common.engine.calculation import combined_digest
-from gridledger_common.engine.lines import FigureLine, Terms
 from gridledger_common.engine.own_records import ClosedPeriod
-from gridledger_common.ledger.results import runs, staleness
-from gridledger_common.ledger.results.running import settings_in
+from gridledger_common.ledger.inputs import writing
+from gridledger_common.ledger.results import living, running, runs, staleness
 from gridledger_common.ledger.service import Call
 from gridledger_common.ledger.statements import dispute_answers, payable, statements
-from gridledger_common.ledger.statements.payable import Share
-from gridledger_common.store import audit_chain, run_parts, tables, versions
+from gridledger_common.ledger.statements.drafts import Draft, drafts_of
+from gridledger_common.store import audit_chain, results, run_parts, tables, versions
 from gridledger_common.store.database import Change, new_id
-from gridledger_common.store.scope import among, names, overlapping
+from gridledger_common.store.results import CalculatedPeriod
+from gridledger_common.store.scope import Condition, among
+
+_COLUMNS = tables.statements.c
 
 
-@dataclass(frozen=True)
-class Draft:
-    """The statement that publishing a run would give one party."""
+class _Evidence:
+    """Each part's digest of its inputs. A part never changes, so most are read before the lock."""
 
-    share: Share
-    parts: Sequence[sa.Row[Any]]
-    earlier: Sequence[sa.Row[Any]]
-    """The party's statements that it would replace."""
+    def __init__(self, call: Call) -> None:
+        self._transaction = call.transaction
+        self._digests: dict[tuple[str, str], str] = {}
 
-    @property
-    def figures_digest(self) -> str:
-        return combined_digest({part.subject: part.shares[self.share.party]["digest"] for part in self.parts})
-
-    def repeats(self, run: sa.Row[Any]) -> bool:
-        """Whether one statement in force has the same period, figures and signs."""
-        if len(self.earlier) != 1:
-            return False
-        [earlier] = self.earlier
-        return (
-            (earlier.starts_at, earlier.ends_at) == (run.starts_at, run.ends_at)
-            and earlier.figures_digest == self.figures_digest
-            and Share.of(earlier).terms.pays_as(self.share.terms)
-        )
-
-    def changed_lines(self, call: Call, run: sa.Row[Any]) -> Iterator[FigureLine]:
-        if not self.repeats(run):
-            lines = statements.Lines(call, self.share, self.earlier)
-            yield from (line for code in lines.subjects for line in lines.of(code) if line.change != "same")
+    def digest(self, parts: Sequence[sa.Row[Any]]) -> str:
+        for part in (part for part in parts if (part.origin, part.subject) not in self._digests):
+            inputs = run_parts.evidence_of(self._transaction, part.origin, part.subject)
+            self._digests[part.origin, part.subject] = seals.evidence_digest(
+                statements.without_reasons(inputs)
+            )
+        return combined_digest({part.subject: self._digests[part.origin, part.subject] for part in parts})
 
 
 def publish(
@@ -60,61 +46,92 @@ def publish(
     reason_for: Collection[str] = (),
     newcomers_concerned: Collection[str] | None = None,
 ) -> list[dict[str, Any]]:
-    """A run that is published already, or that changes nothing, gives the statements that there are.
+    """The new statements. A run that is published already, or that changes nothing, gives those there are.
 
     The reason is read by the parties in `reason_for`, or else by those whose lines change. Of the parties
     that have no earlier statement, `newcomers_concerned` narrows which.
     """
-    transaction = call.transaction
     call.because(reason)
-    run = runs.load(call, run_id)
-    # A run never changes, so this long read needs no lock.
-    parts = run_parts.summaries(transaction, run_id)
-    evidence = {
-        part.subject: seals.evidence_digest(
-            statements.without_reasons(run_parts.evidence_of(transaction, run_id, part.subject))
-        )
-        for part in parts
-    }
-    illustrative = payable.illustrative_among(call, run, [part.subject for part in parts])
-    staleness.catch_up_and_lock(call)
-    if issued := _shown(call, tables.statements.c.run == run_id):
+    run, evidence = runs.load(call, run_id), _Evidence(call)
+    parts = run_parts.summaries(call.transaction, run_id)
+    evidence.digest(_unpublished(call, run, parts))
+    run = runs.load_fresh(call, run_id)
+    if issued := _shown(call, _COLUMNS.run == run_id):
         return issued
-    run = runs.load(call, run_id)
-    drafts = drafts_of(call, run, parts, illustrative)
+    drafts = drafts_of(call, run, parts)
     if strangers := sorted(set(reason_for) - drafts.keys()):
         raise Refused(f"{run_id} gives no statement to {', '.join(strangers)}", Place(field="reason_for"))
-    if all(draft.repeats(run) for draft in drafts.values()):
-        return _confirm(call, run, [draft.earlier[0].id for draft in drafts.values()])
-    _require_reason(call, run, reason, replaces=any(draft.earlier for draft in drafts.values()))
-    readers = reason_for or _concerned(call, run, drafts, newcomers_concerned)
-    _issue(call, run, drafts, evidence, readers)
-    issued = _shown(call, tables.statements.c.run == run_id)
+    where, changed = (
+        CalculatedPeriod.of(run),
+        {party: draft for party, draft in drafts.items() if not draft.repeats(run)},
+    )
+    standing = [draft.earlier[0].id for party, draft in drafts.items() if party not in changed]
+    closed = _closed_periods(call, run)
+    if changed:
+        replaces = any(draft.earlier for draft in changed.values())
+        call.because(
+            reason, "replacing a statement" if replaces else "publishing in a closed period" if closed else ""
+        )
+    living.list_findings(
+        call.transaction, where, results.watch(call.transaction, staleness.behind_run(run_id))
+    )
+    _confirm(call, run, standing)
+    if not changed:
+        dispute_answers.settle_within(call, run)
+        return _shown(call, among(_COLUMNS.id, standing))
+    readers = reason_for or _concerned(call, run, changed, newcomers_concerned)
+    closed = [period for period in closed if period.period == where.period]
+    is_partial = any(draft.share.kept_from for draft in changed.values())
+    whole = _whole_period(call, run, changed) if is_partial or (closed and not run.whole_market) else run_id
+    issued = _issue(call, run, whole if is_partial else run_id, changed, evidence, readers)
+    writing.revise(call.transaction, *closed, run=whole)
     for follow in call.service.on_publish:
         follow(call, run_id, issued)
     return issued
 
 
-def _shown(call: Call, condition: sa.ColumnElement[bool]) -> list[dict[str, Any]]:
-    chosen = statements.query(call).where(condition).order_by(tables.statements.c.party)
+def _unpublished(call: Call, run: sa.Row[Any], parts: Sequence[sa.Row[Any]]) -> list[sa.Row[Any]]:
+    """The parts of the subjects that are on no statement of the period."""
+    stated = {subject for row in _in_force(call, CalculatedPeriod.of(run)) for subject in row.subjects}
+    return [part for part in parts if part.subject not in stated]
+
+
+def _in_force(call: Call, where: CalculatedPeriod) -> Sequence[sa.Row[Any]]:
+    """The earliest first."""
+    chosen = sa.select(*_COLUMNS["run", "subjects", "whole_market"]).join(
+        tables.runs, tables.runs.c.id == _COLUMNS.run
+    )
+    return call.transaction.execute(
+        chosen.where(where.holds(tables.runs), _COLUMNS.in_force).order_by(_COLUMNS.revision)
+    ).all()
+
+
+def in_force(call: Call, where: CalculatedPeriod) -> list[dict[str, Any]]:
+    return _shown(call, where.holds(tables.runs) & _COLUMNS.in_force)
+
+
+def _shown(call: Call, condition: Condition) -> list[dict[str, Any]]:
+    chosen = statements.query(call).where(condition).order_by(_COLUMNS.party)
     return [statements.shown(row) for row in call.transaction.execute(chosen)]
 
 
-def drafts_of(
-    call: Call, run: sa.Row[Any], parts: Sequence[sa.Row[Any]], illustrative: Collection[str]
-) -> dict[str, Draft]:
-    """By party. It refuses a run that cannot be published."""
-    if run.stale_cause:
-        raise NotReady(f"{run.id} is stale, as {run.stale_cause}; make a new run")
-    earlier = _replaced(call, run, [part.subject for part in parts])
-    payments = payable.Payments(call, payable.rivals_in_force(call, run))
-    drafts = {}
-    for party, own in sorted(_parts_by_party(run, parts, earlier).items()):
-        subjects = [part.subject for part in own]
-        terms = Terms(run.signs, [subject for subject in subjects if subject in illustrative])
-        share = payments.left_to_pay(run.calculation, Share(run.id, party, subjects, terms))
-        drafts[party] = Draft(share, own, [statement for statement in earlier if statement.party == party])
-    return drafts
+def _closed_periods(call: Call, run: sa.Row[Any]) -> list[ClosedPeriod]:
+    period = Period(run.starts_at, run.ends_at)
+    selection = versions.Selection(run.market, period=period, where={"calculation": run.calculation})
+    return versions.find(call.transaction, ClosedPeriod, selection)
+
+
+def _whole_period(call: Call, run: sa.Row[Any], drafts: Mapping[str, Draft]) -> str:
+    """A run of some subjects, joined with what stays in force of the period's others."""
+    earlier = _in_force(call, CalculatedPeriod.of(run))
+    origins = {
+        part.subject: part.origin
+        for statement in earlier
+        for part in run_parts.summaries(call.transaction, statement.run, statement.subjects)
+    }
+    for draft in drafts.values():
+        origins |= draft.share.kept_from
+    return running.combine(call, run, origins, whole_market=any(row.whole_market for row in earlier))
 
 
 def _concerned(
@@ -128,38 +145,29 @@ def _concerned(
     return {party for party, draft in drafts.items() if is_concerned(party, draft)}
 
 
-def _confirm(call: Call, run: sa.Row[Any], statement_ids: Sequence[str]) -> list[dict[str, Any]]:
-    """The statements stay in force, and are fresh for as long as this run is."""
-    columns = tables.statements.c
-    chosen = among(columns.id, statement_ids)
-    unconfirmed = tables.statements.update().where(chosen, columns.confirmed_run.is_distinct_from(run.id))
-    if call.transaction.execute(unconfirmed.values(confirmed_run=run.id)).rowcount:
-        call.transaction.note(f"{run.id} changes no line of {', '.join(statement_ids)}")
-    dispute_answers.settle_within(call, run)
-    return _shown(call, chosen)
-
-
-def _require_reason(call: Call, run: sa.Row[Any], reason: str, *, replaces: bool) -> None:
-    period = Period(run.starts_at, run.ends_at)
-    selection = versions.Selection(run.market, period=period, where={"calculation": run.calculation})
-    closed = versions.find(call.transaction, ClosedPeriod, selection)
-    call.because(
-        reason, "replacing a statement" if replaces else "publishing in a closed period" if closed else ""
+def _confirm(call: Call, run: sa.Row[Any], statement_ids: Sequence[str]) -> None:
+    """The statements stay in force, as the run changes none of their lines."""
+    confirmed = {"terms_cause": None, "whole_market": _COLUMNS.whole_market | run.whole_market}
+    is_news = _COLUMNS.terms_cause.is_not(None) | (~_COLUMNS.whole_market & run.whole_market)
+    call.transaction.execute(
+        tables.statements.update().where(among(_COLUMNS.id, statement_ids), is_news).values(confirmed)
     )
 
 
 def _issue(
     call: Call,
     run: sa.Row[Any],
+    holder: str,
     drafts: Mapping[str, Draft],
-    evidence: Mapping[str, str],
+    evidence: _Evidence,
     readers: Collection[str],
-) -> None:
-    transaction, period = call.transaction, Period(run.starts_at, run.ends_at)
+) -> list[dict[str, Any]]:
+    """`holder` is the run that holds all the drafts' parts."""
+    transaction, where = call.transaction, CalculatedPeriod.of(run)
     head = transaction.lock().revision
     common = {
         "revision": transaction.revision,
-        "run": run.id,
+        "run": holder,
         "in_force": True,
         "audit_revision": head,
         "audit_seal": audit_chain.seal_up_to(transaction, head),
@@ -170,70 +178,38 @@ def _issue(
         for party, draft in drafts.items()
     ]
     replaced = [earlier for statement in issued for earlier in statement["replaces"]]
-    transaction.execute(
-        tables.statements.update().where(among(tables.statements.c.id, replaced)).values(in_force=False)
-    )
+    transaction.execute(tables.statements.update().where(among(_COLUMNS.id, replaced)).values(in_force=False))
     transaction.execute(tables.statements.insert(), issued)
     for statement in issued:
-        transaction.announce(Change("statement", run.market, statement["party"], period, statement["id"]))
+        transaction.announce(
+            Change("statement", run.market, statement["party"], where.period, statement["id"])
+        )
+    # A subject that the run left out may have changed too.
+    staleness.review_statements(transaction, where, {code for row in issued for code in row["subjects"]})
     dispute_answers.settle_within(call, run)
     for rival in payable.left_unpaid(call, run) if replaced else ():
         cause = f"{run.calculation} no longer pays for all that {rival.id} leaves to it"
-        staleness.mark_run(transaction, rival.confirmed_run or rival.run, rival.market, cause)
+        staleness.mark_terms(transaction, rival, cause)
     transaction.note(
-        f"published {run.id} to {len(issued)} parties, sealed {seals.publication_digest(issued)}"
+        f"published {holder} to {len(issued)} parties, sealed {seals.publication_digest(issued)}"
     )
+    return _shown(call, among(_COLUMNS.id, [statement["id"] for statement in issued]))
 
 
-def _parts_by_party(
-    run: sa.Row[Any], parts: Sequence[sa.Row[Any]], earlier: Sequence[sa.Row[Any]]
-) -> dict[str, list[sa.Row[Any]]]:
-    # A party that has lost its figures gets an empty statement, which takes back the old one.
-    shares: dict[str, list[sa.Row[Any]]] = defaultdict(list, {row.party: [] for row in earlier})
-    for part in parts:
-        if "" in part.parties:
-            raise NotReady(f"{part.subject} has figures for a time in which it has no owner")
-        for party in part.parties:
-            shares[party].append(part)
-    if not shares:
-        raise NotReady(f"{run.id} has no figures to publish")
-    return shares
-
-
-def _sealed(run: sa.Row[Any], draft: Draft, evidence: Mapping[str, str]) -> dict[str, Any]:
+def _sealed(run: sa.Row[Any], draft: Draft, evidence: _Evidence) -> dict[str, Any]:
     party, own = draft.share.party, draft.parts
     statement = {
         "id": new_id("statement"),
         "party": party,
         "subjects": [part.subject for part in own],
         "figures_digest": draft.figures_digest,
-        "evidence_digest": combined_digest({part.subject: evidence[part.subject] for part in own}),
+        "evidence_digest": evidence.digest(own),
         "figure_count": sum(part.shares[party]["figure_count"] for part in own),
-        "settings": settings_in(own),
+        "settings": running.settings_in(own),
         "replaces": [earlier.id for earlier in draft.earlier],
+        "whole_market": run.whole_market or any(earlier.whole_market for earlier in draft.earlier),
         "illustrative_subjects": draft.share.terms.illustrative_subjects,
         "paid_elsewhere": draft.share.terms.paid_elsewhere,
     }
     about = {"calculation": run.calculation, "market": run.market, "start": run.starts_at, "end": run.ends_at}
     return statement | {"digest": seals.statement_digest(statement | about)}
-
-
-def _replaced(call: Call, run: sa.Row[Any], subjects: Sequence[str]) -> list[sa.Row[Any]]:
-    """The statements in force that pay for the same thing. The run must cover each of them whole."""
-    columns, parts = tables.statements.c, tables.run_parts.c
-    # An empty statement names no subject. It goes with the others of its run.
-    of_same_subjects = sa.exists().where(parts.run == columns.run, among(parts.subject, subjects))
-    rivals = statements.query(call).where(
-        columns.in_force,
-        columns.subjects.overlap(names(subjects)) | ((columns.subjects == names([])) & of_same_subjects),
-        tables.runs.c.calculation == run.calculation,
-        overlapping(tables.runs, Period(run.starts_at, run.ends_at)),
-    )
-    found = list(call.transaction.execute(rivals))
-    for row in found:
-        period = Period(row.starts_at, row.ends_at)
-        if not Period(run.starts_at, run.ends_at).covers(period):
-            raise Conflict(f"{row.id} is in force {period}; a run that corrects it must cover all that time")
-        if left_out := sorted(set(row.subjects) - set(subjects)):
-            raise Conflict(f"{row.id} also holds {', '.join(left_out[:5])}; a run that corrects it must too")
-    return found

@@ -11,7 +11,7 @@ from gridledger_common.core.text import InputFile
 from gridledger_common.engine.calculation import FigureRow
 from gridledger_common.engine.entries import Entry
 from gridledger_common.engine.lines import FigureLine, corrected_lines
-from gridledger_common.ledger.results import runs, staleness
+from gridledger_common.ledger.results import living, runs, staleness
 from gridledger_common.ledger.service import Call
 from gridledger_common.ledger.statements import payable
 from gridledger_common.ledger.statements.bundles import BundledSubject, write_bundle
@@ -38,17 +38,18 @@ _FIXED = (
     *("figure_count", "digest", "figures_digest", "evidence_digest", "audit_revision", "audit_seal"),
     *("illustrative_subjects", "paid_elsewhere"),
 )
-_LATEST_RUN = tables.runs.alias("latest_run")
 
 
 def query(call: Call) -> sa.Select[Any]:
     # The reason goes by the statement's party and not by the caller, as an operator passes the files on.
     reason = sa.case((statements.c.shows_reason, revisions.c.reason), else_="").label("reason")
     entry = (revisions.c.author, reason, revisions.c.recorded_at)
+    checking = staleness.statement_is_checking(call.transaction.now)
+    stale = statements.c.stale_cause.is_not(None) | statements.c.terms_cause.is_not(None) | checking
+    state = (stale.label("stale"), checking.label("checking"))
     joined = (
-        sa.select(statements, *(tables.runs.c[name] for name in _OF_RUN), *entry, _LATEST_RUN.c.stale_cause)
+        sa.select(statements, *(tables.runs.c[name] for name in _OF_RUN), *entry, *state)
         .join(tables.runs, tables.runs.c.id == statements.c.run)
-        .join(_LATEST_RUN, _LATEST_RUN.c.id == sa.func.coalesce(statements.c.confirmed_run, statements.c.run))
         .join(revisions, revisions.c.revision == statements.c.revision)
     )
     return joined.where(among(statements.c.party, call.caller.parties)) if call.caller.confined else joined
@@ -70,19 +71,20 @@ def _fixed(row: sa.Row[Any]) -> dict[str, Any]:
 
 
 def shown(row: sa.Row[Any]) -> dict[str, Any]:
-    return _fixed(row) | {"in_force": row.in_force, "stale": bool(row.stale_cause)}
+    return _fixed(row) | {"in_force": row.in_force, "stale": row.stale, "checking": row.checking}
 
 
 def get(call: Call, statement_id: str) -> dict[str, Any]:
-    staleness.catch_up_if_possible(call.service)
+    living.before_reading(call, staleness.of_runs(tables.runs.c.id == load(call, statement_id).run))
     statement = load(call, statement_id)
     return shown(statement) | {"paid_twice_with": payable.paid_twice_with(call, statement)}
 
 
 def page_of(call: Call, wanted: Mapping[str, str | bool], paging: Paging) -> Page[dict[str, Any]]:
-    staleness.catch_up_if_possible(call.service)
     chosen = query(call)
     chosen = chosen.where(*(chosen.selected_columns[name] == value for name, value in wanted.items()))
+    published = chosen.with_only_columns(statements.c.run).where(statements.c.in_force).correlate(None)
+    living.before_reading(call, staleness.of_runs(tables.runs.c.id.in_(published)))
     page = latest_first(call.transaction, chosen, [statements.c.revision, statements.c.id], paging)
     return Page([shown(row) for row in page.items], page.next_token)
 
@@ -166,5 +168,10 @@ def bundle(call: Call, statement_id: str) -> InputFile:
         "service": call.service.name,
         "statement": _fixed(statement),
         "calculated_at": instant_text(statement.created_at),
+        "reused_results_calculated_at": {
+            part.subject: instant_text(part.calculated_at)
+            for part in run_parts.summaries(call.transaction, statement.run, statement.subjects)
+            if part.calculated_at != statement.created_at
+        },
     }
     return InputFile(f"{statement_id}.zip", write_bundle(head, subjects(), evidence.files()))

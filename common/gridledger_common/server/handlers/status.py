@@ -2,7 +2,7 @@
 
 from gridledger.common.v1 import status_pb2
 from gridledger_common.jobs import pausing
-from gridledger_common.ledger.results.running import RELEASE
+from gridledger_common.ledger.results.calculated import RELEASE
 from gridledger_common.ledger.service import Call
 from gridledger_common.server.handlers.replies import Reply
 from gridledger_common.server.rpc.server import by_name

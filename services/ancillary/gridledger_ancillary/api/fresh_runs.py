@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from gridledger_ancillary.operations import draining
 from gridledger_ancillary.store import tail
 from gridledger_common.core.periods import Period
-from gridledger_common.ledger.results.running import market_and_period
+from gridledger_common.ledger.results.scopes import market_and_period
 from gridledger_common.ledger.service import Call
 from gridledger_common.server.handlers import comparisons, runs, statements
 from gridledger_common.server.rpc.server import Handler

@@ -20,7 +20,7 @@ from gridledger_common.engine.calculation import Calculation, evaluate
 from gridledger_common.engine.inputs import MemorySource
 from gridledger_common.jobs.scheduling import ScheduledJob, ScheduledTask
 from gridledger_common.ledger import work
-from gridledger_common.ledger.results.running import latest_source
+from gridledger_common.ledger.results.scopes import latest_source
 from gridledger_common.ledger.service import Call
 from gridledger_common.ledger.sources import PinnedSource
 from gridledger_common.market.fleet import Unit

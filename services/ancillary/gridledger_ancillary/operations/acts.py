@@ -9,6 +9,7 @@ from gridledger_ancillary.rules.nprch.records import NprchAct, NprchOpening
 from gridledger_ancillary.rules.nprch.volume import VOLUME
 from gridledger_common.core.periods import Period, local_day
 from gridledger_common.core.records import Record
+from gridledger_common.engine.not_calculated import was_not_calculated
 from gridledger_common.ledger.results import runs
 from gridledger_common.ledger.service import Call
 from gridledger_common.store import run_parts, versions
@@ -31,6 +32,8 @@ def record_acts(call: Call, run_id: str, statements: Sequence[Mapping[str, Any]]
 
     def records_of(unit: str) -> Iterator[Record]:
         rows = run_parts.figures_of(call.transaction, run_id, unit)
+        if was_not_calculated(rows):
+            return
         figures = {row.name: row for row in rows}
         # An act is of the unit's whole month, even if that is split between owners.
         totals = {
@@ -38,10 +41,10 @@ def record_acts(call: Call, run_id: str, statements: Sequence[Mapping[str, Any]]
             for name in ("served_hours", "volume_mwh")
         }
         acts = [act for act in earlier if act.unit == unit]
-        volume = figures.get("volume_mwh")
-        if volume or acts:
+        owners = [row.party for row in rows if row.name == "volume_mwh" and row.party in by_party]
+        if owners or acts:
             # An act with no volume belongs to the statement that takes the last one back.
-            statement = by_party[volume.party] if volume else successors.get(acts[-1].statement, {})
+            statement = by_party[owners[-1]] if owners else successors.get(acts[-1].statement, {})
             yield NprchAct.model_validate(
                 {
                     "unit": unit,
@@ -60,5 +63,9 @@ def record_acts(call: Call, run_id: str, statements: Sequence[Mapping[str, Any]]
                 {"unit": unit, "day": local_day(period.end, market.tz), "violated_at": state.value}
             )
 
-    units = run_parts.subjects_of(call.transaction, run_id, call.caller)
-    own_writes.write(call, [record for unit in units for record in records_of(unit)])
+    # The acts of a party whose statement stays in force stay too.
+    units = {act.unit for act in earlier if act.statement in successors}
+    for party in by_party:
+        units.update(run_parts.subjects_of(call.transaction, run_id, call.caller, party=party))
+    units &= set(run_parts.subjects_of(call.transaction, run_id, call.caller))
+    own_writes.write(call, [record for unit in sorted(units) for record in records_of(unit)])

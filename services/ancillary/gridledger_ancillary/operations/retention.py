@@ -24,7 +24,7 @@ def _evidence(call: Call, market: str) -> Condition:
     """What a published or disputed run read, and all of a disputed asset's data in the dispute's time."""
     found = versions.find(call.transaction, Dispute, Selection(market=market))
     disputes = [dispute for dispute in found if dispute.state in UNSETTLED]
-    parts = tables.run_parts.c
+    parts = tables.parts_of_runs.c
     read = (
         sa.select(sa.func.unnest(parts.version_ids).label("version"))
         .where(

@@ -106,7 +106,7 @@ def _obsolete(transaction: Transaction) -> sa.ColumnElement[bool]:
     )
     read = sa.select(sa.func.unnest(parts.version_ids).label("version")).subquery()
     running = sa.select(tables.jobs.c.id).where(
-        tables.jobs.c.kind == "run",
+        tables.jobs.c.kind.in_(["run", "own_run"]),
         tables.jobs.c.state == "running",
         tables.jobs.c.revision < _ROW.superseded_revision,
     )

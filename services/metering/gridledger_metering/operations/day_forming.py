@@ -10,7 +10,7 @@ from gridledger_common.core.periods import HOUR
 from gridledger_common.core.quantity_lists import QuantityList
 from gridledger_common.engine.calculation import Figure, FigureSeries, Finding, Outcome
 from gridledger_common.engine.inputs import Inputs
-from gridledger_common.ledger.results import running, staleness
+from gridledger_common.ledger.results import marking, running
 from gridledger_common.market.metering import Layout
 from gridledger_metering.formats.day_layouts import DayLayouts, day_layouts
 from gridledger_metering.formats.layouts import layout_text
@@ -47,7 +47,8 @@ def form_and_lock(boundary: Boundary, sending: Sending) -> Formed:
     with source.held_still() as revision:
         formed = _form(boundary, sending)
     if call.transaction.lock().revision != revision and (
-        formed.outcome is None or staleness.is_overtaken(call, formed.outcome.inputs.asked, revision)
+        formed.outcome is None
+        or marking.is_overtaken(call.transaction, formed.outcome.inputs.asked, revision)
     ):
         formed = _form(boundary, sending)
     return formed

@@ -14,7 +14,7 @@ from gridledger_common.core.quantities import quantity_text
 from gridledger_common.core.records import Record
 from gridledger_common.engine.calculation import FigureRow
 from gridledger_common.ledger.inputs import amending, writing
-from gridledger_common.ledger.results import runs, staleness
+from gridledger_common.ledger.results import runs
 from gridledger_common.ledger.service import Call
 from gridledger_common.market.fleet import DeliveryGroup, Unit
 from gridledger_common.store import run_parts, versions
@@ -28,8 +28,7 @@ _REGISTERED = "registered_"
 
 def apply(call: Call, run_id: str, only: str, reason: str) -> tuple[list[AttestedValue], int]:
     """The values that the run's attestations have put in the register, and how many of them are new."""
-    staleness.catch_up_and_lock(call)
-    run = runs.load(call, run_id)
+    run = runs.load_fresh(call, run_id)
     values = _values(call, run, only)
     stored = versions.find(
         call.transaction, AttestedValue, Selection(assets=[attested_value.asset for attested_value in values])

@@ -16,7 +16,7 @@ from gridledger_common.core.quantities import round_half_up
 from gridledger_common.core.records import Record
 from gridledger_common.engine.calculation import FigureRow
 from gridledger_common.ledger.inputs import writing
-from gridledger_common.ledger.results import runs, staleness
+from gridledger_common.ledger.results import runs
 from gridledger_common.ledger.service import Call
 from gridledger_common.market.limits import RegisteredLimit
 from gridledger_common.store import run_parts, versions
@@ -27,7 +27,6 @@ from gridledger_registry.rules.limits.month import PLANT_LIMITS
 
 def register(call: Call, run_id: str, reason: str) -> tuple[list[RegisteredLimit], int]:
     """The limits in force for the run's groups, and how many of them are new."""
-    staleness.catch_up_and_lock(call)
     run = _registrable(call, run_id)
     month = local_day(run.starts_at, ZoneInfo(run.zone))
     limits = [
@@ -51,7 +50,7 @@ def register(call: Call, run_id: str, reason: str) -> tuple[list[RegisteredLimit
 
 
 def _registrable(call: Call, run_id: str) -> sa.Row[Any]:
-    run = runs.load(call, run_id)
+    run = runs.load_fresh(call, run_id)
     if run.calculation != PLANT_LIMITS.name:
         raise Refused(
             f"{run.id} is a run of {run.calculation}, not of {PLANT_LIMITS.name}", Place(field="id")

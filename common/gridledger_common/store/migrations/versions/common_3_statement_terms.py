@@ -44,7 +44,6 @@ def upgrade() -> None:
         sa.Column("paid_elsewhere", JSONB(), nullable=False, server_default=sa.text("'[]'")),
         sa.Column("illustrative_subjects", ARRAY(sa.Text()), nullable=False, server_default=sa.text("'{}'")),
         sa.Column("shows_reason", sa.Boolean(), nullable=False, server_default=sa.text("true")),
-        sa.Column("confirmed_run", sa.Text(collation="C")),
     ):
         op.add_column("statements", column)
     connection = op.get_bind()

@@ -1,0 +1,112 @@
+"""Keeping results current with no one asking: the marked ones, and each live market's running period."""
+
+import time
+from datetime import datetime, timedelta
+
+import sqlalchemy as sa
+
+from gridledger_common.core.periods import ALWAYS, DAY, local_day
+from gridledger_common.jobs import pausing
+from gridledger_common.ledger.results import living, marking
+from gridledger_common.ledger.results.calculated import RELEASE
+from gridledger_common.ledger.service import Service
+from gridledger_common.market.markets import Market
+from gridledger_common.store import results, run_parts, tables
+from gridledger_common.store.database import Transaction
+from gridledger_common.store.results import ROSTER, CalculatedPeriod
+
+# A burst of changes, such as the parts of one upload, costs one turn.
+DELAY = timedelta(seconds=0.5)
+MOST_IN_A_TURN = 50
+UPKEEP_SECONDS = 30
+_ROW = tables.results.c
+
+
+def recalculate_marked(service: Service) -> None:
+    """Workers share the results out by locks that end with their connections, so a death loses none."""
+    with service.database.transaction() as transaction:
+        if not transaction.execute(sa.select(_ROW.id).limit(1)).first() or pausing.is_paused(transaction):
+            return
+    while True:
+        checkpoint = marking.catch_up(service)
+        with service.database.transaction(action=living.ACTION) as transaction:
+            if not (claimed := _claim(service, transaction)):
+                return
+            if rows := transaction.execute(
+                living.in_doubt(transaction, _ROW.id.in_(claimed), checkpoint)
+            ).all():
+                living.recalculate(service, transaction, rows, checkpoint)
+
+
+def _claim(service: Service, transaction: Transaction) -> list[int]:
+    """One batch. What a change has marked goes before what the clock or an upgrade has."""
+    is_due = (_ROW.marked_at < sa.func.now() - DELAY) | (_ROW.due_at <= transaction.now)
+    waiting = sa.select(*_ROW["id", *results.KEY]).where(_ROW.is_kept_current, is_due)
+    order = (sa.case((_ROW.marked_by.is_not(None), _ROW.marked_at)), _ROW.ends_at.desc(), _ROW.calculation)
+    rows = transaction.execute(waiting.order_by(*order).limit(4 * MOST_IN_A_TURN)).all()
+    for batch in living.batches_of(service, rows):
+        lock = sa.func.pg_try_advisory_xact_lock(sa.func.hashtextextended(f"{service.name} result", _ROW.id))
+        wanted = sa.select(_ROW.id, lock.label("is_ours")).where(_ROW.id.in_([row.id for row in batch]))
+        if claimed := [row.id for row in transaction.execute(wanted) if row.is_ours]:
+            return claimed
+    return []
+
+
+class Upkeep:
+    """Opens each running period, and each day drops the results that nothing needs."""
+
+    def __init__(self, service: Service) -> None:
+        self._service = service
+        self._opened_at, self._swept_at = -float("inf"), -float("inf")
+
+    def __call__(self) -> None:
+        if time.monotonic() - self._opened_at > UPKEEP_SECONDS:
+            open_running_periods(self._service)
+            self._opened_at = time.monotonic()
+        if time.monotonic() - self._swept_at > DAY.total_seconds():
+            with self._service.database.transaction() as transaction:
+                sweep(self._service, transaction)
+            self._swept_at = time.monotonic()
+
+
+def open_running_periods(service: Service) -> None:
+    if not (calculations := [kept for kept in service.domain.calculations if kept.is_kept_current]):
+        return
+    now = service.database.clock()
+    markets = service.keeper("registry").fetch(Market, None, None, ALWAYS, None)
+    running = {
+        CalculatedPeriod(calculation.name, market.code, period.start, period.end)
+        for market in markets
+        for calculation in calculations
+        if _is_live(market, calculation.rulebook.name, now)
+        for period in [calculation.running_period(now, market.tz)]
+    }
+    with service.database.transaction() as transaction:
+        opened = sa.select(*_ROW[results.KEY]).where(
+            _ROW.subject == ROSTER, _ROW.is_kept_current, _ROW.ends_at > now
+        )
+        for where in sorted(running - set(map(CalculatedPeriod.of, transaction.execute(opened)))):
+            transaction.lock()
+            results.expect(transaction, where, [ROSTER])
+            transaction.execute(tables.results.update().where(where.holds()).values(is_kept_current=True))
+
+
+def _is_live(market: Market, rulebook: str, now: datetime) -> bool:
+    today = local_day(now, market.tz)
+    return bool(market.start_date and market.start_date <= today and market.in_force(rulebook, today))
+
+
+def sweep(service: Service, transaction: Transaction) -> None:
+    """A period that nobody has run is kept until the next one ends, and one that was only read for a day."""
+    now, rows = transaction.now, tables.results
+    is_past = sa.case(
+        (_ROW.is_kept_current, _ROW.ends_at + (_ROW.ends_at - _ROW.starts_at) < now),
+        else_=_ROW.calculated_at < now - DAY,
+    )
+    has_run = sa.exists().where(results.of_same_period(tables.runs))
+    transaction.lock()
+    transaction.execute(rows.delete().where(_ROW.starts_at < _ROW.ends_at, is_past, ~has_run))
+    run_parts.drop_unused(transaction)
+    # Another release may have corrected a rule.
+    outdated = rows.update().where(_ROW.release != RELEASE, _ROW.marked_at.is_(None))
+    transaction.execute(outdated.values(marked_at=sa.func.now(), is_touched=True))

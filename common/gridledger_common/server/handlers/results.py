@@ -1,0 +1,27 @@
+"""Handlers for the figures of a period as its inputs now stand."""
+
+from gridledger.common.v1 import results_pb2 as pb
+from gridledger_common.ledger.results import current
+from gridledger_common.ledger.service import Call
+from gridledger_common.server.handlers.replies import Reply, page_reply, paging
+from gridledger_common.server.rpc.server import by_name
+
+
+def _wanted(request: pb.ListResultsRequest | pb.ListResultFiguresRequest) -> current.Wanted:
+    return current.Wanted(request.calculation, request.market, request.period, list(request.subjects))
+
+
+def list_results(call: Call, request: pb.ListResultsRequest) -> Reply:
+    return page_reply("results", current.page_of(call, _wanted(request), paging(request)), dict)
+
+
+def list_result_figures(call: Call, request: pb.ListResultFiguresRequest) -> Reply:
+    page = current.figures(call, _wanted(request), list(request.names), paging(request))
+    return page_reply("figures", page, lambda figure: figure._asdict())
+
+
+def explain_result_figure(call: Call, request: pb.ExplainResultFigureRequest) -> Reply:
+    return current.explain(call, request.calculation, request.period, request.figure)
+
+
+HANDLERS = by_name(list_results, list_result_figures, explain_result_figure)
