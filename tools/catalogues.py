@@ -48,7 +48,9 @@ def rulebook_at(place: str, domain: Domain) -> str:
 def problems(domain: Domain) -> Iterator[Use]:
     for path in sorted((ROOT / "services" / domain.name).rglob("*.py")):
         catalogue = rulebook_at(str(path.relative_to(ROOT)), domain)
-        for _, template, _, code in extract_from_file("python", path, {"Problem": ((1, "c"), 2)}):
+        for _, template, _, code in extract_from_file(
+            "python", path, dict.fromkeys(("Problem", "WorkProblem"), ((1, "c"), 2))
+        ):
             yield Use(catalogue, f"problems {code}", template)
 
 

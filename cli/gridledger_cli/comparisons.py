@@ -58,7 +58,10 @@ def what_if(
     explain: Explain = False,
     as_json: Json = False,
 ) -> None:
-    """Show what a change of inputs or settings would do to one asset's figures. Nothing is stored."""
+    """Show what a change of inputs or settings would do to one asset's figures. Nothing is stored.
+
+    With no change, show the figures as they stand.
+    """
     opened = InputFile.open(file) if file else InputFile("", b"")
     ask = partial(
         service_of(context).what_if,
@@ -80,8 +83,8 @@ def what_if(
     if as_json:
         print_json(result)
         return
-    print_lines(result["lines"])
-    say_if_cut(len(result["lines"]), result["changed_count"])
+    print_lines(result["lines"], compare=bool(int(result["changed_count"])))
+    say_if_cut(len(result["lines"]), result["line_count"])
     for figure in result["explained"]:
         say(f"\n{figure['line']['key']}{'' if figure['explanation'] else ', which the change removes'}")
         if tree := figure["explanation"] or figure["old_explanation"]:

@@ -7,16 +7,48 @@ import typer
 
 from gridledger_cli.connection import Commands, connect, service_of
 from gridledger_cli.output import Json, print_json, print_listed, print_table, say
-from gridledger_cli.records import About, During, Market
+from gridledger_cli.records import About, During, Market, Reason
+from gridledger_common.core.errors import parsed
+from gridledger_common.core.periods import parse_instant
 
 
-def work(context: typer.Context, market: Market = None, about: About = None, as_json: Json = False) -> None:
+def work(
+    context: typer.Context,
+    market: Market = None,
+    about: About = None,
+    assignee: Annotated[str | None, typer.Option(help="Only those of owner, operator or a name.")] = None,
+    due_by: Annotated[str | None, typer.Option(help="Only those due by an instant with its offset.")] = None,
+    as_json: Json = False,
+) -> None:
     """List what needs a person."""
-    items = list(service_of(context).list_work_items(market=market, about=about, where={"state": "open"}))
+    latest = parsed("--due-by", parse_instant, due_by) if due_by else None
+    where = {"state": "open", **({"assignee": assignee} if assignee else {})}
+    items = [
+        item
+        for item in service_of(context).list_work_items(market=market, about=about, where=where)
+        if latest is None or ((due := item.get("due_at")) and parse_instant(due) <= latest)
+    ]
     if as_json:
         print_json({"records": items})
     else:
-        print_table(["key", "message"], [(item["meta"]["key"], item["message"]) for item in items])
+        rows = [
+            (item["meta"]["key"], item["end"], item.get("assignee"), item.get("due_at"), item["message"])
+            for item in items
+        ]
+        print_table(["key", "end", "assignee", "due_at", "message"], rows)
+
+
+def assign(
+    context: typer.Context,
+    key: str,
+    to: Annotated[str | None, typer.Option(help="owner, operator, or a person or team.")] = None,
+    due: Annotated[str | None, typer.Option(help="An instant, or a day for its end.")] = None,
+    reason: Reason = "",
+) -> None:
+    """Change who must act on a work item, or by when."""
+    say(
+        f"Assigned {service_of(context).assign_work_item(key, assignee=to, due_at=due, reason=reason)['key']}"
+    )
 
 
 def resolve(
@@ -92,4 +124,4 @@ def changes(
     say(f"{'More waits' if page['more'] else 'Go on later'} from --cursor {page['cursor']}")
 
 
-COMMANDS: Commands = {command.__name__: command for command in (work, resolve, audit, changes)}
+COMMANDS: Commands = {command.__name__: command for command in (work, assign, resolve, audit, changes)}

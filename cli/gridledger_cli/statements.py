@@ -99,9 +99,11 @@ def statements(
     _print_statements(listed, as_json)
 
 
-def print_lines(lines: Iterable["FigureLine"], as_json: bool = False) -> None:
+def print_lines(lines: Iterable["FigureLine"], as_json: bool = False, *, compare: bool = True) -> None:
     listed = list(lines)
-    compared = ["old", "value", "difference"] if any(line["change"] for line in listed) else ["value"]
+    compared = (
+        ["old", "value", "difference"] if compare and any(line["change"] for line in listed) else ["value"]
+    )
     marked = ["not_payable"] if any(line.get("not_payable") for line in listed) else []
     columns = ["subject", "name", "of", "start", *compared, "unit", "sign", *marked]
     print_listed("lines", listed, columns, as_json)

@@ -262,6 +262,21 @@ def test_a_run_from_before_a_figure_existed_replays_unless_that_figure_is_paid(w
     assert (replayed_without("daily_kwh"), replayed_without("hourly_kwh")) == (True, False)
 
 
+def test_what_if_with_no_change_gives_the_period_as_it_stands(world, remote):
+    world.send(world.layout(a=1, b=2))
+    ann, day = world.client(world.key(party="ann#")).metering, "2024-09-01"
+    result = ann.what_if("hourly_energy", b"", subject=world("a#"), period=day)
+    figures = {each["key"]: each["value"] for each in ann.list_figures(world.run())}
+    assert {line["key"]: line["value"] for line in result["lines"]} == figures
+    assert (int(result["changed_count"]), int(result["line_count"])) == (0, len(figures))
+    october = ann.what_if("hourly_energy", b"", subject=world("a#"), period="2024-10-01")
+    assert [each["message"] for each in october["warnings"]] == [world("a# has no half-hours for 2024-10-01")]
+    with refused(400):
+        ann.what_if("hourly_energy", b"", subject=world("b#"), period=day)
+    shown = remote("metering", "what-if", "hourly_energy", world("b#"), day, "--name", "daily_kwh").stdout
+    assert ("96" in shown.split(), "difference" in shown.lower()) == (True, False)
+
+
 def test_what_if_changes_any_input_and_stores_nothing(world):
     outage = {
         "unit": world("unit#"),

@@ -12,16 +12,19 @@ from gridledger_common.core.periods import DAY, HOUR, Period, local_day, midnigh
 from gridledger_common.core.quantities import Exact
 from gridledger_common.core.records import IntervalRecord
 from gridledger_common.core.rulebook import Rule
-from gridledger_common.engine.calculation import Figure, FigureSeries, Finding, Problem
+from gridledger_common.engine.calculation import Figure, FigureSeries, Finding
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.settings import Setting
+from gridledger_common.engine.work_problems import WorkProblem
 
 Results = Iterable[Figure | FigureSeries | Finding]
 Step = Literal["hour", "day"]
-SPLIT_NOT_CHOSEN = Problem(
+SPLIT_NOT_CHOSEN = WorkProblem(
     "sale_split_not_chosen",
     "{asset} changed hands at {at}, and the totals of the whole period go to its owner at the start; "
     "choose how they are split with the setting sale_split",
+    stands=True,
+    for_operator=True,
 )
 
 

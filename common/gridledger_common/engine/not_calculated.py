@@ -11,13 +11,15 @@ from gridledger_common.engine.calculation import (
     Figure,
     FigureRow,
     Outcome,
-    Problem,
     evaluate_inputs,
 )
 from gridledger_common.engine.carried import owners_parts
 from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.work_problems import WorkProblem
 
-NOT_CALCULATED = Problem("not_calculated", "the figures of {asset} in {of} are unknown: {cause}")
+NOT_CALCULATED = WorkProblem(
+    "not_calculated", "the figures of {asset} in {of} are unknown: {cause}", stands=True
+)
 WITHHELD_CAUSE = "it changed hands, so only the operator reads the cause, in the explanation of its figures"
 _MARKER = "calculated"
 

@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from gridledger_common.core.explanation import Explanation, step
 from gridledger_common.core.fields import AnyCode, Code, Count, Flag, Instant, MarketCode, PartyCode, Text
+from gridledger_common.core.models import Model
 from gridledger_common.core.periods import Period
 from gridledger_common.core.records import IntervalRecord, Record
 from gridledger_common.core.rulebook import Rule
@@ -24,6 +25,15 @@ class ImportProfile(Record):
     format: Code
     options: dict[str, Text] = {}
     """The format's options. One inside another is written `columns.time`."""
+
+
+class WorkItemPart(Model):
+    """What was found in one part of a stretch."""
+
+    start: Instant
+    end: Instant
+    message: str
+    values: dict[str, str] = {}
 
 
 class WorkItem(Record):
@@ -51,9 +61,29 @@ class WorkItem(Record):
     """What that calculation ran for."""
     note: Text | None = None
     """What the person who resolved it did."""
+    due_at: Instant | None = None
+    """The rule's deadline, or else three days after the item was opened."""
+    assignee: Text | None = None
+    """Who must act: `owner` for the asset's party, `operator`, or whom the operator has named."""
+    reassigned: Flag | None = None
+    """Whether the operator has set the assignee or the due time. Later runs then keep both."""
+    stretch: Flag | None = None
+    """Whether it is time in trouble, which grows, shrinks and splits with later runs."""
+    parts: list[WorkItemPart] = []
+    """Each finding of a stretch, if they differ. The item's own message and values are the first one's."""
+    twin: Count | None = None
+    """Ends the key, if another item has the same asset, code, `of` and start."""
+
+    @property
+    def key(self) -> str:
+        return f"{super().key}/{self.twin}" if self.twin else super().key
+
+    @property
+    def period(self) -> Period:
+        return Period(self.start, self.end)
 
     def span(self, zone: tzinfo) -> Period:
-        return Period(self.start, self.end)
+        return self.period
 
 
 class Document(Record):

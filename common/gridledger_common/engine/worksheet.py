@@ -16,6 +16,7 @@ from gridledger_common.engine.carried import owners_part
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.missing_input import estimated, rests_on_missing, unknown
 from gridledger_common.engine.settings import Parameter
+from gridledger_common.engine.work_problems import standing
 
 V = TypeVar("V", bound=Value)
 Amount = Explained[Fraction]
@@ -116,7 +117,8 @@ class Worksheet:
         of: str = "",
         **values: Value,
     ) -> None:
-        """Add a finding, once. It is about the subject and the period unless others are given."""
+        """Add a finding, once. Unless others are given, it is about the subject and the whole period."""
+        problem = problem if period else standing(problem)
         shown = {name: self.local(value) for name, value in values.items()}
         about = asset or self.inputs.subject, period or self.event_part or self.period
         finding = problem.found(*about, of, **shown)

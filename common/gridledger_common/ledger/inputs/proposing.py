@@ -10,9 +10,9 @@ from gridledger_common.core.errors import TooMany
 from gridledger_common.core.periods import ALWAYS, Period
 from gridledger_common.core.records import Meta, Record
 from gridledger_common.core.seals import sha256_of
-from gridledger_common.engine.calculation import Problem
 from gridledger_common.engine.entries import entry_of, records_in
 from gridledger_common.engine.own_records import Proposal, Request
+from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_common.ledger import work
 from gridledger_common.ledger.inputs import writing
 from gridledger_common.ledger.inputs.writing import Plan, Proposed
@@ -23,7 +23,9 @@ from gridledger_common.store.versions import Held, Selection
 
 MOST_OPEN_PROPOSALS = 1000
 MOST_ASSETS_NAMED = 20
-PROPOSAL_WAITS = Problem("proposal_waits", "{of} from {asset} waits for the operator's decision")
+PROPOSAL_WAITS = WorkProblem(
+    "proposal_waits", "{of} from {asset} waits for the operator's decision", for_operator=True
+)
 
 
 def carry_out(call: Call, plan: Plan, import_id: str = "") -> list[Proposal]:

@@ -54,7 +54,10 @@ def calculated_from(
     faults: Sequence[Fault] = (),
 ) -> Calculated:
     inputs = outcome.inputs
-    items = work.items_for(outcome.findings, inputs.market, calculation.name, inputs.subject)
+    now, sales = inputs.present.instant, inputs.sales()
+    items = work.items_for(
+        outcome.findings, inputs.market, calculation.name, inputs.subject, now=now, sales=sales
+    )
     # It asks who owns each figure, so it comes before the questions are taken down.
     part = run_parts.part_of(origin, service, outcome, items, stand_ins, faults)
     basis = Basis(questions_of(inputs.asked), inputs.present.holds_until).with_states(states)

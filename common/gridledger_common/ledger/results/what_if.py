@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, cast
 
 from gridledger_common.core.errors import Denied, Fault, NotFound, NotReady, Place, Refused
-from gridledger_common.core.periods import BEGINNING, FOREVER, Period
+from gridledger_common.core.periods import BEGINNING, FOREVER, Period, parse_instant
 from gridledger_common.core.records import Meta, R, Record, Source
 from gridledger_common.engine.admission import admit
 from gridledger_common.engine.calculation import Calculation, Figure, FigureRow, Outcome, evaluate
@@ -37,6 +37,10 @@ class Supposition:
     settings: Mapping[str, str]
     without: Sequence[str]
 
+    @property
+    def is_empty(self) -> bool:
+        return not (self.upload.file.content or self.settings or self.without)
+
 
 @dataclass(frozen=True)
 class Comparison:
@@ -44,12 +48,20 @@ class Comparison:
     warnings: Sequence[Fault]
     old: Mapping[str, Figure]
     new: Mapping[str, Figure]
+    as_it_stands: bool
+    """Nothing was supposed, so every line is listed."""
 
     def listed(self, names: Sequence[str]) -> dict[str, Any]:
-        lines = [line for line in self.lines if line.change != "same" and (not names or line.name in names)]
+        named_lines = [line for line in self.lines if not names or line.name in names]
+        changed = [line for line in named_lines if line.change != "same"]
+        lines = changed
+        if self.as_it_stands:
+            # The longest periods go first, so that a cut list still has the totals.
+            lines = sorted(named_lines, key=lambda line: parse_instant(line.start) - parse_instant(line.end))
         return {
             "lines": [line._asdict() for line in lines[:MOST_LINES_LISTED]],
-            "changed_count": len(lines),
+            "changed_count": len(changed),
+            "line_count": len(lines),
             "warnings": [fault.as_json() for fault in self.warnings[:MOST_LINES_LISTED]],
         }
 
@@ -155,8 +167,11 @@ def what_if(
     if unmet := sorted(set(supposition.without) - overlay.met):
         raise Refused(f"{subject} has no input {unmet[0]!r}; write it as KIND/KEY", Place(field="without"))
     try:
-        before = evaluate(calculation, source, market, subject, period, now)
-        old, old_figures, known = rows(before), _by_key(before), before.findings
+        before = (
+            after if supposition.is_empty else evaluate(calculation, source, market, subject, period, now)
+        )
+        old, old_figures = rows(before), _by_key(before)
+        known = [] if supposition.is_empty else before.findings
     except NotReady as error:
         old, old_figures, known = [], {}, []
         warnings.append(Fault(f"without the change there is no result: {error}"))
@@ -171,7 +186,7 @@ def what_if(
         if record.identity not in after.inputs.read
     ]
     lines = list(compared_lines(old, rows(after), calculation.signs))
-    return Comparison(lines, warnings, old_figures, _by_key(after))
+    return Comparison(lines, warnings, old_figures, _by_key(after), supposition.is_empty)
 
 
 def _owners_view(

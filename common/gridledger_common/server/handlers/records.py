@@ -103,6 +103,16 @@ def resolve_work_item(call: Call, request: store_pb2.ResolveWorkItemRequest) -> 
     return meta_of(work.resolve(call, request.key, request.note))
 
 
+def assign_work_item(call: Call, request: store_pb2.AssignWorkItemRequest) -> Reply:
+    return meta_of(work.assign(call, request.key, request.assignee, request.due_at, request.reason))
+
+
 HANDLERS = by_name(
-    withdraw_record, export_records, fetch_records, find_dependents, list_settings, resolve_work_item
+    withdraw_record,
+    export_records,
+    fetch_records,
+    find_dependents,
+    list_settings,
+    resolve_work_item,
+    assign_work_item,
 )

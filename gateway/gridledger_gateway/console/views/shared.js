@@ -3,7 +3,7 @@
 import { to, toProposal, toRecord } from "../address.js";
 import { all, download, path, post, upload } from "../api.js";
 import { h, joined } from "../dom.js";
-import { MISSING, dayOf, fieldText, monthOf, ofText, periodText, valueText } from "../format.js";
+import { MISSING, dayOf, fieldText, monthOf, ofText, periodText, timeOf, valueText } from "../format.js";
 import { asking, termOptions } from "../forms.js";
 import { badge, below, button, code, faultText, link, notice, quiet, table } from "../parts.js";
 import { offers, operates, seesAll, services, zoneOf } from "../session.js";
@@ -149,6 +149,32 @@ function placeOf(item) {
   return toRecord(item.service, "work_item", item.meta.key);
 }
 
+export const isOverdue = (item) => Boolean(item.due_at) && new Date(item.due_at) < new Date();
+export const assigneeText = (name) =>
+  new Map([
+    ["owner", t("Owner")],
+    ["operator", t("Operator")],
+  ]).get(name) ?? name;
+
+function assigning(item) {
+  const due = item.due_at ? timeOf(item.due_at, zoneOf(item.meta.market)).replace(" ", "T").slice(0, 16) : "";
+  const route = path`${item.service}/work_items/${item.meta.key}:assign`;
+  return asking(t("Assign"), {
+    text: problemText(item),
+    fields: [
+      {
+        name: "assignee",
+        label: t("Assignee"),
+        value: item.assignee,
+        hint: t("owner, operator, or a person or team."),
+      },
+      { name: "due_at", label: t("Due"), type: "datetime-local", value: due },
+    ],
+    action: ({ assignee, due_at }) => post(route, { assignee, due_at: due_at === due ? "" : due_at }),
+    kind: "small",
+  });
+}
+
 export function workTable(items, whenEmpty) {
   const resolving = (item) =>
     asking(t("Resolve"), {
@@ -157,7 +183,16 @@ export function workTable(items, whenEmpty) {
       action: ({ note }) => post(path`${item.service}/work_items:resolve`, { key: item.meta.key, note }),
       kind: "small",
     });
-  const about = (item) => joined([term(item.service), item.rule && t("rule {id}", { id: item.rule })]);
+  const about = (item) =>
+    joined([
+      term(item.service),
+      item.rule && t("rule {id}", { id: item.rule }),
+      item.stretch && periodText(item, zoneOf(item.meta.market)),
+    ]);
+  const due = (item) => {
+    const text = item.due_at && timeOf(item.due_at, zoneOf(item.meta.market));
+    return isOverdue(item) ? badge("overdue", text) : text;
+  };
   const columns = [
     [t("Asset"), (item) => h("strong", item.asset), "tight"],
     [
@@ -165,7 +200,12 @@ export function workTable(items, whenEmpty) {
       (item) => below(h("a.wordy", { href: placeOf(item) }, problemText(item)), about(item)),
     ],
     [t("Since"), (item) => dayOf(item.start, zoneOf(item.meta.market)), "tight"],
-    operates() && ["", (item) => item.code !== "proposal_waits" && resolving(item), "number"],
+    [t("Assignee and due time"), (item) => below(assigneeText(item.assignee), due(item)), "tight"],
+    operates() && [
+      "",
+      (item) => [assigning(item), " ", item.code !== "proposal_waits" && resolving(item)],
+      "number",
+    ],
   ];
   return table(columns, items, whenEmpty);
 }

@@ -9,7 +9,7 @@ import { locale, t } from "../words.js";
 import { disputesTable } from "./disputes.js";
 import { requestsIn } from "./proposals.js";
 import { needsRenewal } from "./registry.js";
-import { everywhere, latestFirst, workTable } from "./shared.js";
+import { assigneeText, everywhere, isOverdue, latestFirst, workTable } from "./shared.js";
 
 export async function show({ query }) {
   const inState = (state) => ({ where: { state } });
@@ -37,7 +37,25 @@ export async function show({ query }) {
   const disputes = [...open, ...upheld];
   const count = (label, rows, href) =>
     rows && { label, value: rows.length, href, tone: rows.length ? "warn" : "" };
-  const shown = items.filter((each) => !query.service || each.service === query.service);
+  const shown = items
+    .filter((each) => !query.service || each.service === query.service)
+    .filter((each) => !query.assignee || each.assignee === query.assignee)
+    .filter((each) => !query.due || isOverdue(each));
+  const assignees = [...new Set([...items.map((each) => each.assignee), query.assignee])]
+    .filter(Boolean)
+    .sort();
+  const assignee = {
+    name: "assignee",
+    label: t("Assigned to"),
+    options: anyOf(assignees.map((name) => [name, assigneeText(name)])),
+    value: query.assignee,
+  };
+  const due = {
+    name: "due",
+    label: t("Due time"),
+    options: anyOf([["overdue", t("Overdue")]]),
+    value: query.due,
+  };
   const choice = {
     name: "service",
     label: t("Service"),
@@ -71,7 +89,7 @@ export async function show({ query }) {
         latestFirst(shown, (each) => each.start),
         empty(t("Nothing needs attention"), t("Gaps, missed deadlines and failed checks appear here.")),
       ),
-      items.length > 0 && filters([choice]),
+      items.length > 0 && filters([choice, assignee, due]),
     ),
     disputes.length > 0 && card(t("Unsettled disputes"), disputesTable(disputes)),
   ];

@@ -127,7 +127,7 @@ function suppositionForm({ market: { zone }, address, outages, chosen }, setting
   return form([h("div.row", picker, reading), ...fields], t("Compare"), action);
 }
 
-function outcome({ lines, warnings }, zone, query) {
+function outcome({ lines, warnings, changed_count }, zone, query) {
   const linked = (line, value) =>
     explained(
       to("capacity/what-if/explanation", { ...query, figure: line.key }),
@@ -144,7 +144,7 @@ function outcome({ lines, warnings }, zone, query) {
     headlines.length > 0 && tiles(headlines),
     warningsBox(warnings),
     card(
-      t("What would change"),
+      lines.length && !Number(changed_count) ? t("The month as it stands") : t("What would change"),
       linesTable(lines, zone, value, { old, whenEmpty: empty(t("No figure would change")) }),
     ),
   ];

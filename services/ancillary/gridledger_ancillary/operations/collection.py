@@ -14,6 +14,7 @@ from gridledger_common.core.errors import NotReady, Refused
 from gridledger_common.core.periods import ALWAYS, DAY, Period, local_day
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.calculation import Finding, Problem
+from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_common.jobs.scheduling import own_call
 from gridledger_common.ledger import work
 from gridledger_common.ledger.inputs import imports
@@ -25,8 +26,8 @@ from gridledger_common.store import kept_files, versions
 from gridledger_common.store.versions import Selection
 
 COLLECTION = "monitor_collection"
-SERVER_FAILED = Problem(
-    "monitor_server_failed", "the monitor files of {asset} could not be collected: {cause}"
+SERVER_FAILED = WorkProblem(
+    "monitor_server_failed", "the monitor files of {asset} could not be collected: {cause}", for_operator=True
 )
 FILE_REFUSED = Problem("monitor_file_refused", "{of} was unreadable at two collections running: {cause}")
 

@@ -80,5 +80,7 @@ def notify(call: Call, unit: str, day: date, zone: tzinfo) -> None:
         own_writes.write(
             call, [NprchDataNotice(unit=unit, day=day, notified_at=transaction.now, missing_seconds=missing)]
         )
-        finding = DATA_MISSING.found(unit, period, seconds=missing, day=day, second_day=day + 2 * DAY)
+        second_day = day + 2 * DAY
+        due = max(datetime.combine(second_day, NOON, zone), transaction.now.replace(microsecond=0) + DAY)
+        finding = DATA_MISSING.found(unit, period, seconds=missing, day=day, second_day=second_day, due=due)
         work.raise_items(transaction, work.items_for([finding], market))

@@ -11,6 +11,7 @@ from gridledger_common.core.quantities import round_half_up
 from gridledger_common.core.rulebook import Rule
 from gridledger_common.engine.calculation import Figure, Finding, Problem
 from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.work_problems import WorkProblem
 
 # Samples this recent may still be on their way, so their absence is not yet a loss.
 IN_TRANSIT_SECONDS = 15
@@ -29,10 +30,11 @@ def failed(why: Callable[[], Explanation]) -> Used:
 
 
 def running_out(rule: Rule) -> Problem:
-    return Problem(
+    return WorkProblem(
         "allowance_running_out",
         "{asset} has used {percent}% or more of its allowance for {of} in the period from {start}",
         rule,
+        stands=True,
     )
 
 

@@ -22,15 +22,16 @@ from gridledger_capacity.rules.settlement.shortfall import Unweighted, telemetry
 from gridledger_capacity.rules.sheet import GroupSheet
 from gridledger_common.core.explanation import Explained
 from gridledger_common.core.periods import Period
-from gridledger_common.engine.calculation import Problem
 from gridledger_common.engine.hourly import Hourly
 from gridledger_common.engine.hourly_gaps import findings_of
+from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_common.engine.worksheet import Amount, worked
 
-NO_CONTRACT = Problem(
+NO_CONTRACT = WorkProblem(
     "no_contract",
     "{asset} has no capacity_contract for the month, so its delivered capacity is not known",
     book.AUCTION,
+    for_operator=True,
 )
 
 

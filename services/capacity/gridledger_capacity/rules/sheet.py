@@ -22,6 +22,7 @@ from gridledger_common.engine.hourly import Hourly
 from gridledger_common.engine.hours import Flags, Hours
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.settings import Setting
+from gridledger_common.engine.work_problems import standing
 from gridledger_common.engine.worksheet import Amount, Worksheet, amount, total, worked
 from gridledger_common.market.assets import Dated
 from gridledger_common.market.fleet import DeliveryGroup, Plant, PriceZone, Unit
@@ -270,7 +271,7 @@ class GroupSheet(Worksheet):
     ) -> None:
         """Add a finding about the part of a period within these hours. Its template may use `start`."""
         if within := period.shared_with(self.hours.period):
-            self.report(problem, asset, within, of, **{"start": within.start, **values})
+            self.report(standing(problem), asset, within, of, **{"start": within.start, **values})
 
     def report_hours(self, problem: Problem, flags: Flags, /, **values: Value) -> None:
         """Add one finding about the group for each owner's flagged hours. The template may use `count`."""

@@ -10,7 +10,8 @@ import sqlalchemy as sa
 
 from gridledger_common.core.errors import NotReady
 from gridledger_common.core.periods import ALWAYS, DAY, Period, local_day, midnight
-from gridledger_common.engine.calculation import Outcome, Problem
+from gridledger_common.engine.calculation import Outcome
+from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_common.ledger import work
 from gridledger_common.ledger.inputs import writing
 from gridledger_common.ledger.service import Call, Service
@@ -28,7 +29,12 @@ from gridledger_metering.rules.forming.boundary_energy import BOUNDARY_ENERGY
 from gridledger_metering.rules.substitution.entries import FeederState, ManualEntry
 from gridledger_metering.rules.substitution.estimates import REFERENCE_WEEKS
 
-NOT_FORMED = Problem("output_not_formed", "the output of {asset} cannot be formed: {cause}", book.BEST_SOURCE)
+NOT_FORMED = WorkProblem(
+    "output_not_formed",
+    "the output of {asset} cannot be formed: {cause}",
+    book.BEST_SOURCE,
+    for_operator=True,
+)
 _MEASURED = [kind.kind_name for kind in (MeterDay, MeterReading, ManualEntry, HalfHourDay)]
 
 
@@ -91,10 +97,12 @@ def form(call: Call, code: str, period: Period) -> None:
     call.because("forming a delivery group's output")
     try:
         outcome = source.evaluate(BOUNDARY_ENERGY, code, period)
-        findings, formed = outcome.findings, _days_of(outcome)
+        findings, formed, sales = outcome.findings, _days_of(outcome), outcome.inputs.sales()
     except NotReady as error:
-        findings, formed = [NOT_FORMED.found(code, period, cause=str(error))], []
-    items = work.items_for(findings, source.market, BOUNDARY_ENERGY.name, code)
+        findings, formed, sales = [NOT_FORMED.found(code, period, cause=str(error))], [], []
+    items = work.items_for(
+        findings, source.market, BOUNDARY_ENERGY.name, code, now=call.transaction.now, sales=sales
+    )
     work.clear_others(call.transaction, items, BOUNDARY_ENERGY.name, [code], period)
     # The forming of a boundary's day raises the other items of its points.
     on_boundary = any(point.neighbour for point in timeline)

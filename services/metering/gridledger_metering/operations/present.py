@@ -94,7 +94,14 @@ class PresentSource:
 
     def list_findings(self, calculation: Calculation, outcome: Outcome) -> None:
         transaction, subject = self._call.transaction, outcome.inputs.subject
-        items = work.items_for(outcome.findings, self.market, calculation.name, subject)
+        items = work.items_for(
+            outcome.findings,
+            self.market,
+            calculation.name,
+            subject,
+            now=transaction.now,
+            sales=outcome.inputs.sales(),
+        )
         work.clear_others(transaction, items, calculation.name, [subject], outcome.inputs.period)
         work.raise_items(transaction, items)
 

@@ -9,6 +9,7 @@ from functools import cache
 from gridledger_common.core.explanation import Explanation, step
 from gridledger_common.core.periods import DAY
 from gridledger_common.engine.calculation import Finding, Problem
+from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_common.market.metering import FlowChannel
 from gridledger_metering.rules import book
 from gridledger_metering.rules.forming.point import Forming, explained
@@ -21,10 +22,11 @@ NOT_CORRECTABLE = Problem(
     "{asset} {channel}: {count} half-hours of {day} cannot be corrected, as {cause}",
     book.CORRECTION,
 )
-TOO_LATE = Problem(
+TOO_LATE = WorkProblem(
     "correction_too_late",
     "{asset}: {day} was sent without the correction from {of}; agree a day that is not yet sent",
     book.CORRECTION,
+    stands=True,
 )
 SENT_DAY_DIFFERS = Problem(
     "sent_day_differs",

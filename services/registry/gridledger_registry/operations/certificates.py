@@ -55,7 +55,9 @@ def warn_of_expiry(call: Call, market: Market) -> None:
     for cover in covers:
         expired = cover.standing.certificate if cover.standing.state == "expired" else None
         if (last := expired.last_day if expired else cover.until) and last <= today + WARNING_DAYS * DAY:
-            finding = EXPIRING.found(cover.asset, Period.day(last, market.tz), cover.product, day=last)
+            finding = EXPIRING.found(
+                cover.asset, Period.day(last, market.tz), cover.product, day=last, due=last
+            )
             items += work.items_for([finding], market, EXPIRY_CHECK, cover.asset)
     work.clear_others(call.transaction, items, EXPIRY_CHECK, [cover.asset for cover in covers], ALWAYS)
     work.raise_items(call.transaction, items)

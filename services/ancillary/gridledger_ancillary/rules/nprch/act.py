@@ -8,15 +8,20 @@ from gridledger_ancillary.rules.nprch import book
 from gridledger_ancillary.rules.nprch.records import NprchAct, NprchActSignature, NprchActStep, NprchContract
 from gridledger_common.core.explanation import Explained, Explanation, step
 from gridledger_common.core.periods import DAY, local_day
-from gridledger_common.engine.calculation import Calculation, Figure, Finding, Problem
+from gridledger_common.engine.calculation import Calculation, Figure, Finding
 from gridledger_common.engine.figures import figure_of
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.own_records import Dispute
+from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_common.engine.worksheet import worked
 from gridledger_common.market.fleet import Unit
 
-OVERDUE = Problem(
-    "act_overdue", "the act of volume of {asset} was due by {due}, and was not issued by then", book.ACT_DUE
+OVERDUE = WorkProblem(
+    "act_overdue",
+    "the act of volume of {asset} was due by {due}, and was not issued by then",
+    book.ACT_DUE,
+    stands=True,
+    for_operator=True,
 )
 _ACCEPTED = ("signed", "accepted_by_silence", "objection_settled")
 

@@ -18,17 +18,19 @@ from gridledger_ancillary.rules.nprch.terms import Terms
 from gridledger_ancillary.rules.sale import SALE_SPLIT
 from gridledger_common.core.explanation import Explained, Explanation, step
 from gridledger_common.core.periods import BEGINNING, HOUR, Period, local_day, midnight
-from gridledger_common.engine.calculation import Calculation, Figure, Finding, Problem
+from gridledger_common.engine.calculation import Calculation, Figure, Finding
 from gridledger_common.engine.carried import CarriedTotal, by_owner, others_parts, settled_parts
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.own_records import Ruling
+from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_common.market.fleet import Unit
 from gridledger_common.series.telemetry import TelemetryBlock
 
-SUSPENDED = Problem(
+SUSPENDED = WorkProblem(
     "service_suspended",
     "{asset} violated its response at {at}; it is suspended until an inspection and a positive opinion",
     book.SUSPENSION,
+    stands=True,
 )
 
 

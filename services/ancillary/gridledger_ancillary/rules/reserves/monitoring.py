@@ -14,6 +14,7 @@ from gridledger_common.core.periods import SECOND
 from gridledger_common.engine.calculation import Figure, Finding, Problem
 from gridledger_common.engine.figures import figure_of
 from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_common.market.fleet import Unit
 from gridledger_common.series.telemetry import TelemetryBlock
 
@@ -33,10 +34,15 @@ NOT_LIVE = Problem(
     "the telemetry of {asset} was not sent live, and no link fault is recorded",
     book.SAMPLING,
 )
-INACCURATE = Problem(
-    "instruments_inaccurate", "the monitoring system of {asset} falls short in {fields}", book.ACCURACY
+INACCURATE = WorkProblem(
+    "instruments_inaccurate",
+    "the monitoring system of {asset} falls short in {fields}",
+    book.ACCURACY,
+    stands=True,
 )
-UNSAFE = Problem("archive_unsafe", "the archive of {asset} falls short in {fields}", book.ARCHIVE)
+UNSAFE = WorkProblem(
+    "archive_unsafe", "the archive of {asset} falls short in {fields}", book.ARCHIVE, stands=True
+)
 
 
 def reserve_findings(judgement: Judgement) -> Iterator[Finding]:

@@ -31,14 +31,17 @@ from gridledger_common.engine.carried import by_owner
 from gridledger_common.engine.figures import figure_of
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.own_records import Ruling
+from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_common.market.fleet import ProvidingUnit
 
 MOST_FAILURES_EXPLAINED = 3
 WRONG_WAY = Problem("ramps_wrong_way", "{asset} moves away from its aFRR set-point")
-INSPECTION_DUE = Problem(
+INSPECTION_DUE = WorkProblem(
     "inspection_due",
     "{asset} failed {failed} of {cases} cases of {of} in six months, so an unscheduled inspection is due",
     book.INSPECTION,
+    stands=True,
+    for_operator=True,
 )
 
 

@@ -27,6 +27,7 @@ from gridledger_common.core.explanation import Explanation, step
 from gridledger_common.core.periods import BEGINNING, HOUR, SECOND, Period
 from gridledger_common.engine.calculation import Finding, Problem
 from gridledger_common.engine.own_records import Ruling
+from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_common.market.certificates import Certificate, CertificateEvent
 from gridledger_common.market.standing import Standing, standing_on
 from gridledger_common.series.blocks import MISSING, Integers
@@ -52,7 +53,9 @@ SET_ASIDE = Problem(
     "the data settle the verdict on {of} of {asset}, and the decision differs; only a dispute can change it",
     book.APPEAL,
 )
-NO_CERTIFICATE = Problem("no_certificate", "the registry has no certificate of {asset} for {of}", _OUR_RULE)
+NO_CERTIFICATE = WorkProblem(
+    "no_certificate", "the registry has no certificate of {asset} for {of}", _OUR_RULE, for_operator=True
+)
 OVER_CERTIFIED = Problem(
     "above_certified_reserve",
     "{asset} holds more {of} than the {mw} MW that are certified",

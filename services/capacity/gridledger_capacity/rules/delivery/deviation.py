@@ -14,6 +14,7 @@ from gridledger_common.engine.calculation import Problem
 from gridledger_common.engine.hourly import Hourly, Note, maximum, note, where
 from gridledger_common.engine.hourly_gaps import Gap
 from gridledger_common.engine.hours import Flags, at, megawatts
+from gridledger_common.engine.work_problems import WorkProblem
 
 NO_OUTPUT = Problem(
     "no_output",
@@ -21,11 +22,12 @@ NO_OUTPUT = Problem(
     "known in them",
     book.DELIVERY_DEVIATION,
 )
-NO_SCHEDULE = Problem(
+NO_SCHEDULE = WorkProblem(
     "no_dispatch_schedule",
     "{asset} has no dispatch schedule for {count} hours, the first at {start}, so its deviation is not "
     "known in them",
     book.DELIVERY_DEVIATION,
+    for_operator=True,
 )
 CHARGED_TWICE = Problem(
     "deviation_beside_wrong_state",

@@ -14,15 +14,17 @@ from gridledger_common.core.explanation import Explanation, step
 from gridledger_common.core.fields import GroupCode, Megawatts
 from gridledger_common.core.periods import instant_text
 from gridledger_common.core.records import IntervalRecord
-from gridledger_common.engine.calculation import Finding, Problem
+from gridledger_common.engine.calculation import Finding
 from gridledger_common.engine.hourly import Hourly, where
 from gridledger_common.engine.hours import Flags, Hours, watts
 from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.work_problems import WorkProblem
 
-UNMETERED = Problem(
+UNMETERED = WorkProblem(
     "unmetered_output",
     "{of} has no half-hours for {count} hours, the first at {first}, so the output of {asset} is not "
     "known in them",
+    stands=True,
 )
 
 

@@ -11,8 +11,8 @@ from gridledger_capacity.rules.sheet import GroupSheet
 from gridledger_common.core.errors import Fault, NotReady
 from gridledger_common.core.explanation import Explanation
 from gridledger_common.core.rulebook import Rule
-from gridledger_common.engine.calculation import Problem
 from gridledger_common.engine.missing_input import rests_on_missing
+from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_common.engine.worksheet import Amount, amount, total, worked
 
 # Invented for trying the product out. They only keep the order of the ladder: later notice costs more.
@@ -41,10 +41,11 @@ ILLUSTRATIVE = {
     "automatic_secondary": "0.055",
     "telemetry": "0.02",
 }
-IS_ILLUSTRATIVE = Problem(
+IS_ILLUSTRATIVE = WorkProblem(
     "illustrative_coefficients",
     "the result of {asset} is illustrative, and no basis for payment: invented coefficients weigh {classes}",
     book.AVAILABILITY_SHORTFALL,
+    for_operator=True,
 )
 
 

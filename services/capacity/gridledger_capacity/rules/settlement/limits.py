@@ -8,16 +8,17 @@ from gridledger_capacity.rules.contradictions import LIMITS_OVER_INSTALLED
 from gridledger_capacity.rules.settlement import book
 from gridledger_capacity.rules.settlement.records import CapacityContract, MonthlyLimit
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.engine.calculation import Problem
 from gridledger_common.engine.missing_input import missing
+from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_common.engine.worksheet import Amount, amount, total, worked
 from gridledger_common.market.limits import RegisteredLimit, UnitLimit
 
-UNREGISTERED = Problem(
+UNREGISTERED = WorkProblem(
     "limits_not_registered",
     "{asset} has no registered limits and no monthly_limit, so its charge for limits is not known; the "
     "estimate takes the mean of its units' limits, {limits_mw} MW",
     book.MONTHLY_AVAILABLE,
+    for_operator=True,
 )
 
 

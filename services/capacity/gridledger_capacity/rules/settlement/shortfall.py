@@ -12,14 +12,15 @@ from gridledger_capacity.rules.settlement.coefficients import Coefficients
 from gridledger_capacity.rules.settlement.limits import LimitCharge
 from gridledger_capacity.rules.settlement.records import TelemetryVerdict
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.engine.calculation import Problem
 from gridledger_common.engine.missing_input import rests_on_missing
+from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_common.engine.worksheet import Amount, total, worked
 
-HEAVY_BREACH = Problem(
+HEAVY_BREACH = WorkProblem(
     "heavy_breach_coefficient",
     "the coefficient of ignored_commands is {coefficient}, so one breach takes the whole month of {asset}",
     book.MONTHLY_IGNORED,
+    for_operator=True,
 )
 _PAST_ALLOWANCES = ("long_repair_year", "long_repair_four_years", "repair_over_budget")
 

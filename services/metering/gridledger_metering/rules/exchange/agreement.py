@@ -9,8 +9,9 @@ from itertools import groupby
 
 from gridledger_common.core.explanation import step, value_text
 from gridledger_common.core.periods import HOUR, Period
-from gridledger_common.engine.calculation import Figure, Finding, Problem
+from gridledger_common.engine.calculation import Figure, Finding
 from gridledger_common.engine.figures import figure_of
+from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_metering.rules.exchange.book import AGREEMENT
 from gridledger_metering.rules.exchange.records import DayAcceptance, DayState, Dispatch
 from gridledger_metering.rules.exchange.timetable import SENDINGS, Timetable
@@ -18,11 +19,19 @@ from gridledger_metering.rules.layouts.records import HourDay, TotalDay
 from gridledger_metering.rules.values import unit_of_channel
 
 HOURS_NAMED = 4
-HOURS_DIFFER = Problem(
-    "hours_differ", "{asset} {of} for {day} differs from their 30817 in {count} hours: {hours}", AGREEMENT
+HOURS_DIFFER = WorkProblem(
+    "hours_differ",
+    "{asset} {of} for {day} differs from their 30817 in {count} hours: {hours}",
+    AGREEMENT,
+    stands=True,
+    for_operator=True,
 )
-NOT_AGREED = Problem(
-    "day_not_agreed", "{day} was to be agreed with {asset} by {deadline}: {cause}", AGREEMENT
+NOT_AGREED = WorkProblem(
+    "day_not_agreed",
+    "{day} was to be agreed with {asset} by {deadline}: {cause}",
+    AGREEMENT,
+    stands=True,
+    for_operator=True,
 )
 
 RowKey = tuple[str, str, str]

@@ -1,7 +1,7 @@
 """The timetable of section 6 for one day: what each side owes by when, and what is to be formed now."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, time
 
 from gridledger_common.core.explanation import Explanation, Value, step
@@ -10,6 +10,7 @@ from gridledger_common.core.rulebook import Rule
 from gridledger_common.engine.calculation import Figure, Finding, Problem
 from gridledger_common.engine.figures import figure_of
 from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_common.market.metering import Layout, MeteringPoint, Neighbour
 from gridledger_metering.rules.collection.polling import morning_after
 from gridledger_metering.rules.exchange import book
@@ -26,28 +27,47 @@ from gridledger_metering.rules.exchange.records import (
 NOTICE_WAIT = 30 * MINUTE
 GONE = ("sent", "delivered", "passed_another_way")
 
-LAYOUT_OVERDUE = Problem(
-    "layout_overdue", "{asset} owed its {stage} {layout} for {day} by {deadline}, and it has not come"
+LAYOUT_OVERDUE = WorkProblem(
+    "layout_overdue",
+    "{asset} owed its {stage} {layout} for {day} by {deadline}, and it has not come",
+    stands=True,
 )
-RECEIVED_LATE = Problem(
-    "received_late", "{asset} owed its {stage} {layout} for {day} by {deadline}, and it came at {at}"
+RECEIVED_LATE = WorkProblem(
+    "received_late",
+    "{asset} owed its {stage} {layout} for {day} by {deadline}, and it came at {at}",
+    stands=True,
 )
-SENT_LATE = Problem(
-    "sent_late", "our {stage} layouts for {day} were due to {asset} by {deadline}, and went at {at}"
+SENT_LATE = WorkProblem(
+    "sent_late",
+    "our {stage} layouts for {day} were due to {asset} by {deadline}, and went at {at}",
+    stands=True,
+    for_operator=True,
 )
-NOT_SENT = Problem(
-    "not_sent", "our {stage} layouts for {day} are due to {asset} by {deadline}, and have not gone: {cause}"
+NOT_SENT = WorkProblem(
+    "not_sent",
+    "our {stage} layouts for {day} are due to {asset} by {deadline}, and have not gone: {cause}",
+    stands=True,
+    for_operator=True,
 )
-AWAITS_APPROVAL = Problem(
-    "awaits_approval", "our {stage} layouts for {day} await approval, and are due to {asset} by {deadline}"
+AWAITS_APPROVAL = WorkProblem(
+    "awaits_approval",
+    "our {stage} layouts for {day} await approval, and are due to {asset} by {deadline}",
+    stands=True,
+    for_operator=True,
 )
-MAIL_BOUNCED = Problem(
-    "mail_bounced", "our {stage} {layout} for {day} bounced from {to}: {note}", book.DELIVERY
+MAIL_BOUNCED = WorkProblem(
+    "mail_bounced",
+    "our {stage} {layout} for {day} bounced from {to}: {note}",
+    book.DELIVERY,
+    stands=True,
+    for_operator=True,
 )
-UNCONFIRMED = Problem(
+UNCONFIRMED = WorkProblem(
     "delivery_unconfirmed",
     "no notification confirms that our {stage} {layout} for {day} reached {asset}",
     book.DELIVERY,
+    stands=True,
+    for_operator=True,
 )
 
 
@@ -197,7 +217,7 @@ class Timetable:
         return self.figure(name, in_time, sending.rule, self._limit(sending), *why, of=of)
 
     def _found(self, problem: Problem, sending: Sending, of: str, **values: Value) -> Finding:
-        cited = Problem(problem.code, problem.template, sending.rule)
+        cited = replace(problem, rule=sending.rule)
         deadline = self.local(self.deadline(sending))
         return cited.found(
             self.inputs.subject,

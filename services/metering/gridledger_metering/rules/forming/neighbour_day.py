@@ -21,9 +21,10 @@ from gridledger_common.core.errors import NotReady
 from gridledger_common.core.explanation import Explanation, step, value_text
 from gridledger_common.core.periods import HALF_HOUR, HOUR, Period
 from gridledger_common.core.rulebook import Rule
-from gridledger_common.engine.calculation import Calculation, Figure, FigureSeries, Finding, Problem
+from gridledger_common.engine.calculation import Calculation, Figure, FigureSeries, Finding
 from gridledger_common.engine.figures import figure_from
 from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_common.market.metering import AgreedCode, MeteringPoint, Neighbour, RowPart
 from gridledger_metering.rules import book
 from gridledger_metering.rules.forming.boundary import BoundarySeries, answers_for
@@ -32,10 +33,12 @@ from gridledger_metering.rules.forming.sent import SentDay, code_key
 from gridledger_metering.rules.layouts.codes import HALF_HOURLY, HOURLY, REGISTERS, digit_of, row_code
 from gridledger_metering.rules.values import total_of, unit_of_channel
 
-NO_CODE = Problem(
+NO_CODE = WorkProblem(
     "no_layout_code",
     "{asset} has no code for its row {of}; give it an external code of the system layout, or agree one",
     book.HOUR_LAYOUT,
+    stands=True,
+    for_operator=True,
 )
 LAYOUT_RULES = {HALF_HOURLY: book.HALF_HOUR_LAYOUT, HOURLY: book.HOUR_LAYOUT, REGISTERS: book.REGISTER_LAYOUT}
 

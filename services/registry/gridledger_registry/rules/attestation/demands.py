@@ -7,6 +7,7 @@ from gridledger_common.core.explanation import Explained
 from gridledger_common.core.periods import BEGINNING, DAY, SECOND, Period, local_day, midnight
 from gridledger_common.engine.calculation import Problem
 from gridledger_common.engine.settings import Parameter
+from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_common.engine.worksheet import Worksheet, worked
 from gridledger_common.market.attestation import AttestationTest, InspectedUnit, Inspection
 from gridledger_common.market.fleet import Plant, Unit
@@ -17,10 +18,11 @@ from gridledger_registry.rules.working import (
     stated,
 )
 
-UNGROUNDED = Problem(
+UNGROUNDED = WorkProblem(
     "test_demand_without_ground",
     "The demand {of} is for the ground {ground}, which does not hold.",
     book.COMPULSORY_GROUNDS,
+    for_operator=True,
 )
 OVERDUE = Problem(
     "demanded_test_overdue", "The test for the demand {of} was due by {due}.", book.COMPULSORY_DEADLINE

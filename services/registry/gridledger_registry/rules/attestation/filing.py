@@ -7,6 +7,7 @@ from decimal import Decimal
 from gridledger_common.core.explanation import Explained
 from gridledger_common.core.periods import DAY, add_months
 from gridledger_common.engine.calculation import Problem
+from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_common.engine.worksheet import worked
 from gridledger_registry.rules.attestation import book
 from gridledger_registry.rules.attestation.case import Candidate, Case
@@ -33,8 +34,11 @@ FILED_LATE = Problem(
     "The results of attestation {of} were due by {due} to act for {month}.",
     book.FILING_DEADLINE,
 )
-DECISION_LATE = Problem(
-    "attestation_decision_late", "The decision on attestation {of} was due by {due}.", book.DECISION
+DECISION_LATE = WorkProblem(
+    "attestation_decision_late",
+    "The decision on attestation {of} was due by {due}.",
+    book.DECISION,
+    for_operator=True,
 )
 
 

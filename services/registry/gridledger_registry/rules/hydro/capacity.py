@@ -8,8 +8,9 @@ from fractions import Fraction
 from gridledger_common.core.errors import NotReady
 from gridledger_common.core.periods import Period
 from gridledger_common.core.quantities import quantity_text, round_half_up
-from gridledger_common.engine.calculation import Calculation, Figure, Finding, Problem
+from gridledger_common.engine.calculation import Calculation, Figure, Finding
 from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_common.engine.worksheet import worked
 from gridledger_common.market.fleet import Plant
 from gridledger_registry.rules.book import CAPACITY
@@ -22,16 +23,18 @@ from gridledger_registry.rules.working import (
     figure,
 )
 
-NOTICE_LATE = Problem(
+NOTICE_LATE = WorkProblem(
     "hydro_notice_late",
     "the notice of {of} for {day} came at {received_at}, and was due by {due_at}",
     book.NOTICE,
+    stands=True,
 )
-NOTICE_DIFFERS = Problem(
+NOTICE_DIFFERS = WorkProblem(
     "hydro_notice_differs",
     "{of} declared {declared_eight_hour_mw} MW for eight hours and {declared_peak_mw} MW of peak for {day}; "
     "the method gives {eight_hour_mw} and {peak_mw} MW",
     book.NOTICE,
+    stands=True,
 )
 
 

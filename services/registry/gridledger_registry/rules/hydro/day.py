@@ -8,6 +8,7 @@ from gridledger_common.core.errors import NotReady
 from gridledger_common.core.periods import Period
 from gridledger_common.engine.calculation import Finding, Problem
 from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_common.engine.worksheet import Amount, total, worked
 from gridledger_registry.rules.hydro import book, formulas
 from gridledger_registry.rules.hydro.records import HydroRating, HydroShare
@@ -23,11 +24,12 @@ DATA_MISSING = Problem(
     "{asset} lacks {lacking}, so its eight-hour and peak capacity on {day} are zero",
     book.MISSING_DATA,
 )
-SPLIT_UNFIT = Problem(
+SPLIT_UNFIT = WorkProblem(
     "regulating_split_unfit",
     "the split of {asset} on {day} must give each group no more than it has available, and "
     "{regulating_mw} MW in all; it does not, so the groups share in proportion",
     book.GROUP_REGULATING,
+    stands=True,
 )
 
 

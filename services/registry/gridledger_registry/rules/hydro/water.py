@@ -8,8 +8,9 @@ from gridledger_common.core.errors import NotReady
 from gridledger_common.core.periods import DAY, Period
 from gridledger_common.core.quantities import quantity_text
 from gridledger_common.core.records import Record
-from gridledger_common.engine.calculation import Finding, Problem
+from gridledger_common.engine.calculation import Finding
 from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_common.engine.worksheet import Amount, amount, total, worked
 from gridledger_common.market.fleet import Unit
 from gridledger_registry.rules.hydro import book, formulas
@@ -30,11 +31,12 @@ from gridledger_registry.rules.working import (
     share_of,
 )
 
-UNIT_FLOWS_DIFFER = Problem(
+UNIT_FLOWS_DIFFER = WorkProblem(
     "unit_flows_differ",
     "the units of {asset} are given {given_m3_per_s} m³/s on {day}, and the eight-hour flow is "
     "{flow_m3_per_s} m³/s, so it is shared in proportion",
     book.UNIT_MAX_AT_FLOW,
+    stands=True,
 )
 
 

@@ -8,6 +8,7 @@ from gridledger_common.core.explanation import Explained
 from gridledger_common.core.periods import FOREVER, HOUR, add_months, midnight
 from gridledger_common.engine.calculation import Calculation, Figure, FigureSeries, Finding, Problem
 from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_common.engine.worksheet import Worksheet, worked
 from gridledger_common.market.attestation import InspectedUnit, Inspection, hours_in
 from gridledger_common.market.fleet import Plant, Unit
@@ -22,12 +23,17 @@ from gridledger_registry.rules.working import (
     working_days_from,
 )
 
-BADLY_NOTICED = Problem("inspection_badly_noticed", "Inspection {of} lacks: {unmet}.", book.NOTICE)
+BADLY_NOTICED = WorkProblem(
+    "inspection_badly_noticed", "Inspection {of} lacks: {unmet}.", book.NOTICE, for_operator=True
+)
 BADLY_POSTPONED = Problem(
     "inspection_badly_postponed", "The postponement of inspection {of} lacks: {unmet}.", book.POSTPONEMENT
 )
-NEW_DATE = Problem(
-    "inspection_needs_new_date", "Entry for inspection {of} was refused once. Set a new date.", book.REFUSAL
+NEW_DATE = WorkProblem(
+    "inspection_needs_new_date",
+    "Entry for inspection {of} was refused once. Set a new date.",
+    book.REFUSAL,
+    for_operator=True,
 )
 OBSTRUCTED = Problem(
     "inspection_obstructed",
@@ -37,10 +43,11 @@ OBSTRUCTED = Problem(
 FALSE_RESERVE = Problem(
     "false_reserve", "Inspection {of} found that the unit was not ready to start.", book.CHECKLIST
 )
-TEST_DUE = Problem(
+TEST_DUE = WorkProblem(
     "test_to_be_demanded",
     "Inspection {of} found against a unit that was idle for over 6 months. Demand a test.",
     attestation_book.COMPULSORY_GROUNDS,
+    for_operator=True,
 )
 
 

@@ -7,8 +7,9 @@ from gridledger_common.core.fields import MW_PLACES
 from gridledger_common.core.periods import local_day
 from gridledger_common.core.quantities import round_half_up
 from gridledger_common.core.rulebook import Rule
-from gridledger_common.engine.calculation import Figure, Finding, Problem
+from gridledger_common.engine.calculation import Figure, Finding
 from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_common.engine.worksheet import Amount, Reason, total, worked
 from gridledger_registry.rules.limits import book
 from gridledger_registry.rules.limits.baseline import Baselines, season_of
@@ -23,15 +24,17 @@ from gridledger_registry.rules.working import (
 REGISTERED = "registered_limits_mw"
 PROVED_BASELINE = "proved_baseline_mw"
 
-DECLARED_LATE = Problem(
+DECLARED_LATE = WorkProblem(
     "limits_declared_late",
     "{of} declared limits of {limits_mw} MW at {declared_at}, after the month began, so they do not count",
     book.AS_DECLARED,
+    stands=True,
 )
-UNPROVED_FOR_GAPS = Problem(
+UNPROVED_FOR_GAPS = WorkProblem(
     "limits_unproved_for_gaps",
     "the lower limits of {of} are not proved, and metered output is missing for {count} hours of the month",
     book.PLANT_OUTPUT,
+    stands=True,
 )
 
 

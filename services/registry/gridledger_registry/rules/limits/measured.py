@@ -7,8 +7,9 @@ from fractions import Fraction
 from gridledger_common.core.explanation import Explained
 from gridledger_common.core.periods import HOUR, Period, local_day
 from gridledger_common.core.rulebook import Rule
-from gridledger_common.engine.calculation import Figure, Finding, Problem
+from gridledger_common.engine.calculation import Figure, Finding
 from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_common.engine.worksheet import Amount, total, worked
 from gridledger_common.market.limits import DailyRepair
 from gridledger_registry.rules.hydro.day import HydroDay
@@ -27,15 +28,17 @@ from gridledger_registry.rules.working import (
 _ALL_REPAIRS_MONTH = date(2014, 3, 1)
 _NOTICES = ("early_outage_notice_mwh", "late_outage_notice_mwh", "intraday_outage_notice_mwh")
 
-OUTPUT_MISSING = Problem(
+OUTPUT_MISSING = WorkProblem(
     "limits_output_missing",
     "{of} has no metered output for {count} hours, the first at {first}, so its limits are unknown",
     book.WASTE_FUEL,
+    stands=True,
 )
-REPAIRS_MISSING = Problem(
+REPAIRS_MISSING = WorkProblem(
     "limits_repairs_missing",
     "{of} has no repair totals for {count} days, the first on {first}, so no repair is netted on them",
     book.MEAN_AGREED_REPAIR,
+    stands=True,
 )
 
 

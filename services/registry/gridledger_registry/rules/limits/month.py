@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from gridledger_common.core.periods import Period, local_day
-from gridledger_common.engine.calculation import Calculation, Figure, Finding, Problem
+from gridledger_common.engine.calculation import Calculation, Figure, Finding
 from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_common.engine.worksheet import total
 from gridledger_common.market.assets import Asset
 from gridledger_common.market.fleet import DeliveryGroup, Plant
@@ -19,16 +20,20 @@ from gridledger_registry.rules.working import (
     given,
 )
 
-CHANGED_IN_MONTH = Problem(
+CHANGED_IN_MONTH = WorkProblem(
     "capacity_changed_in_month",
     "the units, installed capacity or ceiling of {asset} change at {at}; the month is worked out as it "
     "began. They change only by attestation, so check the date",
     book.REGISTERED_CAPACITY,
+    stands=True,
+    for_operator=True,
 )
-UNATTESTED_CHANGE = Problem(
+UNATTESTED_CHANGE = WorkProblem(
     "capacity_change_unattested",
     "{field} of {of} differs from last month's, and no attestation on record gives the new value",
     book.REGISTERED_CAPACITY,
+    stands=True,
+    for_operator=True,
 )
 
 

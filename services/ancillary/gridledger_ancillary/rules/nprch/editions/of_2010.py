@@ -19,6 +19,7 @@ from gridledger_common.core.periods import Period, local_day
 from gridledger_common.core.quantities import round_half_up
 from gridledger_common.core.rulebook import Rule
 from gridledger_common.engine.calculation import Finding, Problem
+from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_common.market.certificates import CertificateEvent
 from gridledger_common.market.standing import Standing
 from gridledger_common.series.blocks import Integers, Mask
@@ -28,10 +29,11 @@ CERTIFICATE_RULE = book.CERTIFICATE
 RESPONSE_RULES = ResponseRules(
     judged=book.JUDGED, mean=book.SMALL, second=book.LARGE, bounds=book.CORRIDOR, tolerance=book.CORRIDOR
 )
-FOR_REVIEW = Problem(
+FOR_REVIEW = WorkProblem(
     "large_change_for_review",
     "the power of {asset} was over 3% of rated off its set-point at 30 to 50 mHz for {seconds} s from {at}",
     book.REVIEW,
+    for_operator=True,
 )
 SECONDARY_OUTSIDE = Problem(
     "secondary_outside_range",
