@@ -12,14 +12,21 @@ from gridledger_common.engine.domain import load_domain
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.files.scenarios import cases_of, outcome_of
 
-SERVICES = ["capacity", "registry"]
-CASES = [case for service in SERVICES for case in cases_of(load_domain(service)) if not case.scenario.refused]
+SERVICES = ["ancillary", "capacity", "registry"]
+# These say how near a running period is to failing, so they read the clock itself.
+OF_THIS_INSTANT = ("nprch_allowance", "reserve_allowance")
+CASES = [
+    case
+    for service in SERVICES
+    for case in cases_of(load_domain(service))
+    if not case.scenario.refused and case.scenario.calculation not in OF_THIS_INSTANT
+]
 TEN_YEARS = 3653 * DAY
 
 
 def inputs_at(outcome, now):
     inputs = outcome.inputs
-    return Inputs(inputs._source, inputs.market, inputs._subject_kind, inputs.subject, inputs.period, now)
+    return Inputs(inputs._source, inputs.market, inputs.subject_kind, inputs.subject, inputs.period, now)
 
 
 def results_of(outcome):

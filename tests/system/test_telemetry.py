@@ -294,6 +294,39 @@ def test_bad_rows_of_the_monitor_do_not_hide_substitute_data_at_noon(world):
     assert [each["missing_seconds"] for each in api.list_nprch_data_notices(about=[unit])] == [23 * 3600]
 
 
+def test_a_plant_reads_its_verdict_at_once_and_a_carried_suspension_outlasts_retention(world):
+    api, unit, other = set_up(world), world("g1-#"), world("g2-#")
+    plant = world.client(world.key(party="gen#")).ancillary
+    october = int(datetime(2024, 10, 2, tzinfo=UTC).timestamp())
+    hour = {"calculation": "nprch", "period": "2024-10-02 00:00..2024-10-02 01:00"}
+
+    def reasons(subject):
+        found = plant.list_result_figures(**hour, subjects=[subject], names=["reasons"])
+        return [each["value"] for each in found]
+
+    assert reasons(unit) == reasons(other) == ["monitor_failed"]
+    upload(plant, files_of(samples(1, october))[0], unit=unit)
+    assert reasons(unit) == []
+    # Short batches wait in the tail. The hour is served once at most ten minutes are missing.
+    made = samples(1, october)
+    plant.send_telemetry(series=[series(other, made, 0, 2999)])
+    assert reasons(other) == ["monitor_failed"]
+    plant.send_telemetry(series=[series(other, made, 2999, 1)])
+    explained = plant.explain_result_figure(**hour, figure=f"{other}/served/2024-10-02T00:00:00Z")
+    assert explained["explanation"]["value"] == "true"
+    assert reasons(other) == []
+
+    upload(api, files_of(samples(1, dead_hour=0))[0], unit=unit)
+    assert (reasons(unit), reasons(other)) == (["suspended"], [])
+    run = world.run("ancillary", "nprch", hour["period"], [unit])
+    api.publish_run(run)
+    enforce_retention(world, "2025-06-30T00:00Z")
+    assert (len(blocks(api, unit)), blocks(api, other)) == (2, [])
+    assert reasons(unit) == ["suspended"]
+    assert api.replay_run(run)["same"]
+    assert not api.get_run(run)["stale"]
+
+
 def test_retention_keeps_what_is_published_or_disputed_until_its_own_age(world):
     api, unit = set_up(world), world("g1-#")
     months = [int(datetime(2024, month, 2, tzinfo=UTC).timestamp()) for month in (9, 10, 11, 12)]

@@ -1,7 +1,7 @@
 """Moving samples from the tail into the versioned store, where runs and other services see them."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime
 
 from gridledger_ancillary.store import tail
@@ -20,9 +20,15 @@ def hour_start(instant: datetime) -> datetime:
     return instant.replace(minute=0, second=0, microsecond=0)
 
 
-def drain(call: Call, before: datetime, market: str | None = None) -> None:
+def drain(
+    call: Call,
+    before: datetime,
+    market: str | None = None,
+    is_wanted: Callable[[str], bool] = lambda unit: True,
+) -> None:
     """Each sender's blocks are committed apart, in its own name. The call must not hold the writer's turn."""
-    for author, hour_second, units in tail.waiting(call.transaction, before, market):
+    for author, hour_second, waiting in tail.waiting(call.transaction, before, market):
+        units = list(filter(is_wanted, waiting))
         hour = Period(instant_at(hour_second), instant_at(hour_second) + HOUR)
         for first in range(0, len(units), UNITS_AT_ONCE):
             wanted = tail.Waiting(author, hour_second, units[first : first + UNITS_AT_ONCE])
@@ -32,9 +38,14 @@ def drain(call: Call, before: datetime, market: str | None = None) -> None:
 
 
 def drain_for(call: Call, market: str, period: Period) -> None:
-    """Before a period is calculated or published. The running hour is left whole if it is not needed."""
+    """Before a period is calculated or published. The running hour is left whole if it is not needed.
+
+    A participant moves the samples of its own assets only.
+    """
     running = hour_start(call.transaction.now)
-    drain(call, FOREVER if period.end > running else running, market)
+    drain(
+        call, FOREVER if period.end > running else running, market, lambda unit: bool(call.caller.owned(unit))
+    )
 
 
 def _store(call: Call, taken: Sequence[TelemetryBlock], hour: Period) -> None:

@@ -1,43 +1,63 @@
 """Dropping telemetry past its age. What a published statement or an open dispute rests on lasts longer."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import sqlalchemy as sa
 
 from gridledger_ancillary.rules.feeds import TelemetryRetention
+from gridledger_ancillary.rules.nprch import book
+from gridledger_ancillary.rules.nprch.earlier_months import last_opened
+from gridledger_ancillary.rules.nprch.evidence import LEAD
+from gridledger_ancillary.rules.nprch.records import NprchOpening
+from gridledger_ancillary.rules.nprch.volume import VOLUME
 from gridledger_common.core.periods import HOUR, Period, add_months, local_day, midnight
 from gridledger_common.engine.own_records import Dispute, Document
 from gridledger_common.ledger.service import Call
 from gridledger_common.ledger.sources import LatestSource
 from gridledger_common.ledger.statements.disputes import UNSETTLED
 from gridledger_common.market.fleet import Unit
+from gridledger_common.market.markets import Market
 from gridledger_common.series.telemetry import TelemetryBlock
 from gridledger_common.store import tables, versions
 from gridledger_common.store.database import Change, Transaction
 from gridledger_common.store.scope import Condition, among, overlapping
 from gridledger_common.store.versions import Selection
 
-_ROW = tables.versions.c
+_ROW, _PART = tables.versions.c, tables.parts_of_runs.c
 
 
-def _evidence(call: Call, market: str) -> Condition:
-    """What a published or disputed run read, and all of a disputed asset's data in the dispute's time."""
-    found = versions.find(call.transaction, Dispute, Selection(market=market))
+def _evidence(call: Call, market: Market) -> Condition:
+    """What a published or disputed run rests on, and all of a disputed asset's data in the dispute's time."""
+    found = versions.find(call.transaction, Dispute, Selection(market=market.code))
     disputes = [dispute for dispute in found if dispute.state in UNSETTLED]
-    parts = tables.parts_of_runs.c
-    read = (
-        sa.select(sa.func.unnest(parts.version_ids).label("version"))
-        .where(
-            sa.or_(
-                parts.run.in_(sa.select(tables.statements.c.run)),
-                sa.tuple_(parts.run, parts.subject).in_(
-                    {(dispute.run, dispute.subject) for dispute in disputes}
-                ),
-            )
-        )
-        .subquery()
+    is_relied_on = sa.or_(
+        _PART.run.in_(sa.select(tables.statements.c.run)),
+        sa.tuple_(_PART.run, _PART.subject).in_({(dispute.run, dispute.subject) for dispute in disputes}),
     )
-    return sa.or_(sa.exists().where(read.c.version == _ROW.version), *_bearing_on(call, disputes))
+    read = sa.select(sa.func.unnest(_PART.version_ids).label("version")).where(is_relied_on).subquery()
+    return sa.or_(
+        sa.exists().where(read.c.version == _ROW.version),
+        *_behind_suspensions(call, market, is_relied_on),
+        *_bearing_on(call, disputes),
+    )
+
+
+def _behind_suspensions(call: Call, market: Market, is_relied_on: Condition) -> Iterator[Condition]:
+    """A run reads only the carried suspension. Without the hours behind it, a correction would lift it."""
+    openings = defaultdict(list)
+    for opening in versions.find(call.transaction, NprchOpening, Selection(market=market.code)):
+        openings[opening.unit].append(opening)
+    run = tables.runs.c
+    query = sa.select(_PART.subject, run.starts_at).where(
+        _PART.run == run.id, run.calculation == VOLUME.name, run.market == market.code, is_relied_on
+    )
+    for unit, start in call.transaction.execute(query.distinct()):
+        day, since = local_day(start, market.tz), last_opened(market, openings[unit], start)
+        is_listed = market.in_force(book.NPRCH.name, day)
+        if since < start and is_listed and book.SUSPENSION.is_in(market.edition(book.NPRCH.name, day)):
+            judged = (_ROW.ends_at + LEAD > since, _ROW.starts_at < start)
+            yield sa.and_(_ROW.asset == unit, _ROW.superseded_revision.is_(None), *judged)
 
 
 def _bearing_on(call: Call, disputes: Sequence[Dispute]) -> Iterator[Condition]:
@@ -64,7 +84,7 @@ def enforce(call: Call, market_code: str) -> None:
         _ROW.kind == TelemetryBlock.kind_name,
         _ROW.market == market_code,
         _ROW.ends_at <= old,
-        sa.or_(_ROW.ends_at <= ancient, ~_evidence(call, market_code)),
+        sa.or_(_ROW.ends_at <= ancient, ~_evidence(call, market)),
     )
     dropped = transaction.execute(
         dropping.returning(_ROW.asset, _ROW.starts_at, _ROW.ends_at, _ROW.import_id, _ROW.superseded_revision)

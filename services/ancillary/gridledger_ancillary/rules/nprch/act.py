@@ -7,7 +7,7 @@ from decimal import Decimal
 from gridledger_ancillary.rules.nprch import book
 from gridledger_ancillary.rules.nprch.records import NprchAct, NprchActSignature, NprchActStep, NprchContract
 from gridledger_common.core.explanation import Explained, Explanation, step
-from gridledger_common.core.periods import DAY, local_day
+from gridledger_common.core.periods import DAY, local_day, midnight
 from gridledger_common.engine.calculation import Calculation, Figure, Finding
 from gridledger_common.engine.figures import figure_of
 from gridledger_common.engine.inputs import Inputs
@@ -41,15 +41,22 @@ def corrections(agreed: NprchAct, act: NprchAct, state: Explanation) -> Iterator
         yield step(name, max(amount, Decimal(0)), *volumes, state, rule=book.AMENDMENT)
 
 
+def _is_late(inputs: Inputs, done_at: datetime | None, due: date | None) -> bool:
+    """Whether something was done after its last day, or is still not done after it."""
+    if due is None:
+        return False
+    end = midnight(due + DAY, inputs.zone)
+    return done_at >= end if done_at else inputs.present.has_come(end)
+
+
 def _compute(inputs: Inputs) -> Iterator[Figure | Finding]:
     if not inputs.get(NprchContract):
         return
-    month, zone = inputs.period, inputs.zone
-
+    month = inputs.period
     due = act_due(inputs)
     yield figure_of(month, due.why)
     acts = sorted(inputs.get(NprchAct), key=lambda act: act.issue)
-    if local_day(acts[0].issued_at if acts else inputs.now, zone) > due.value:
+    if _is_late(inputs, acts[0].issued_at if acts else None, due.value):
         yield OVERDUE.found(inputs.subject, month, due=due.value)
 
     steps = inputs.get(NprchActStep)
@@ -111,19 +118,15 @@ def _state(
     disputes = _objections(inputs, act)
     cited = [signature.cite("received_at", answer="signed")] if signature else []
     cited += [dispute.cite("received_at", dispute=dispute.id, state=dispute.state) for dispute in disputes]
-    due = date.max
+    due = None
     if receipt:
         days = inputs.parameter(book.ANSWER_WORKING_DAYS)
         due = inputs.calendar.add_working_days(local_day(receipt.at, inputs.zone), days.value)
         cited.append(
             step("answer_due", due, receipt.cite("at", step=receipt.step), days.why, rule=book.AMENDMENT)
         )
-
-    def in_time(at: datetime) -> bool:
-        return local_day(at, inputs.zone) <= due
-
-    objections = {dispute.state for dispute in disputes if in_time(dispute.received_at)}
-    if not objections and not in_time(signature.received_at if signature else replaced_at or inputs.now):
+    objections = {dispute.state for dispute in disputes if not _is_late(inputs, dispute.received_at, due)}
+    if not objections and _is_late(inputs, signature.received_at if signature else replaced_at, due):
         state = "accepted_by_silence"
     elif signature:
         state = "signed"

@@ -9,6 +9,7 @@ from gridledger_ancillary.rules.nprch.check import Check, unless
 from gridledger_ancillary.rules.nprch.records import NprchOpening
 from gridledger_common.core.explanation import Explanation, step
 from gridledger_common.core.periods import local_day, midnight
+from gridledger_common.engine.carried_state import CarriedState
 from gridledger_common.market.certificates import CertificateEvent
 
 
@@ -51,6 +52,14 @@ class Suspensions:
         opinions = (event for event in self._events if event.event == "positive_opinion" and event.day > day)
         opinion = next((event for event in opinions if inspection and event.day >= inspection.day), None)
         return Suspension(at.astimezone(self._zone), cause, inspection, opinion)
+
+    def take_over(self, state: CarriedState, violated_at: datetime | None) -> None:
+        """Go on from a carried state. If an opening state stands behind it, that is still what is cited."""
+        self.in_force(state.at - datetime.resolution)
+        if violated_at is None:
+            self._latest = None
+        elif self._latest is None or self._latest.violated_at.timestamp() != violated_at.timestamp():
+            self._latest = self._suspension(violated_at, state.cite_as("violated_at", violated_at))
 
     def in_force(self, at: datetime) -> Suspension | None:
         while self._openings and midnight(self._openings[0].day, self._zone) <= at:

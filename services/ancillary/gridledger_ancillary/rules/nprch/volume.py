@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime, tzinfo
+from datetime import date, datetime, tzinfo
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
@@ -11,20 +11,29 @@ from typing import cast
 
 from gridledger_ancillary.rules.nprch import book
 from gridledger_ancillary.rules.nprch.check import Check
+from gridledger_ancillary.rules.nprch.earlier_months import (
+    SUSPENSION,
+    month_at,
+    openings_of,
+    rulings_in,
+    suspensions_before,
+    violation_in,
+    violation_of,
+)
 from gridledger_ancillary.rules.nprch.hours import Judge, Verdict, certification
 from gridledger_ancillary.rules.nprch.records import NprchContract, NprchOpening
 from gridledger_ancillary.rules.nprch.suspension import Suspensions
 from gridledger_ancillary.rules.nprch.terms import Terms
 from gridledger_ancillary.rules.sale import SALE_SPLIT
 from gridledger_common.core.explanation import Explained, Explanation, step
-from gridledger_common.core.periods import BEGINNING, HOUR, Period, local_day, midnight
+from gridledger_common.core.periods import BEGINNING, FOREVER, HOUR, Period, local_day, midnight
 from gridledger_common.engine.calculation import Calculation, Figure, Finding
 from gridledger_common.engine.carried import CarriedTotal, by_owner, others_parts, settled_parts
+from gridledger_common.engine.carried_state import CarriedState
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.own_records import Ruling
 from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_common.market.fleet import Unit
-from gridledger_common.series.telemetry import TelemetryBlock
 
 SUSPENDED = WorkProblem(
     "service_suspended",
@@ -58,33 +67,17 @@ class _Hour:
 def _months(period: Period, zone: tzinfo) -> Iterator[Period]:
     start = period.start
     while start < period.end:
-        end = min(Period.month(local_day(start, zone), zone).end, period.end)
+        end = min(month_at(start, zone).end, period.end)
         yield Period(start, end)
         start = end
 
 
-def _openings(inputs: Inputs) -> list[NprchOpening]:
-    """Those in the period, and the last one before it."""
-    own = inputs.get(NprchOpening)
-    if own and midnight(own[0].day, inputs.zone) == inputs.period.start:
-        return own
-    return inputs.get(NprchOpening, period=Period(BEGINNING, inputs.period.start))[-1:] + own
-
-
-def _unsettled_past(inputs: Inputs, openings: Sequence[NprchOpening]) -> Iterator[Period]:
-    """The earlier months whose violations no opening state has summed up, and that have telemetry."""
-    start, zone = inputs.period.start, inputs.zone
-    if not inputs.has(book.SUSPENSION):
-        return
-    known = [
-        midnight(day, zone)
-        for day in (inputs.market.start_date, *(opening.day for opening in openings))
-        if day
-    ]
-    since = max((instant for instant in known if instant <= start), default=BEGINNING)
-    if since < start and (blocks := inputs.get(TelemetryBlock, period=Period(since, start))):
-        months = {Period.month(local_day(block.start, zone), zone) for block in blocks}
-        yield from sorted(shared for month in months if (shared := month.shared_with(Period(since, start))))
+def _ended_hours(inputs: Inputs, month: Period) -> Period:
+    """An hour has no verdict until it is over."""
+    if inputs.present.has_come(month.end):
+        return month
+    running = next(hour for hour in month.split(HOUR) if not inputs.present.has_come(hour.end))
+    return Period(month.start, running.start)
 
 
 def _again(judge: Judge, terms: Terms, hour: Period, more: Sequence[Check]) -> list[Check]:
@@ -102,43 +95,24 @@ def _explain_other(judge: Judge, terms: Terms, hour: Period, index: int) -> Expl
     return cast(Figure, judge.day(terms).judged(hour).verdict.others[index]).explain()
 
 
-def _rulings(inputs: Inputs, month: Period) -> dict[datetime, Ruling]:
-    return {
-        ruling.start: ruling for ruling in inputs.get(Ruling, period=month) if ruling.calculation == "nprch"
-    }
-
-
-def _violated_at(hour: Verdict, ruling: Ruling | None) -> datetime | None:
-    """An hour that is ruled served had no violation, and so suspends nothing."""
-    return None if ruling and ruling.value == "true" else hour.violated_at
-
-
-def _compute(inputs: Inputs) -> Iterator[Figure | Finding]:
+def _compute(inputs: Inputs, run_start: datetime = FOREVER) -> Iterator[Figure | Finding]:
     if not inputs.get(NprchContract):
         return
-    certificates, events = certification(inputs)
-    openings = _openings(inputs)
-    suspensions = Suspensions(openings, events, inputs.zone)
-    for month in _unsettled_past(inputs, openings):
-        judge, rulings = Judge(inputs, month, certificates, events), _rulings(inputs, month)
-        for terms in judge.daily_terms():
-            for past in (
-                judge.day(terms).verdicts() if inputs.has(book.SUSPENSION, terms.period.start) else ()
-            ):
-                suspensions.check(past.period.start, _violated_at(past, rulings.get(past.period.start)))
+    suspensions = suspensions_before(inputs, run_start)
     for month in _months(inputs.period, inputs.zone):
-        yield from _month(inputs, month, Judge(inputs, month, certificates, events), suspensions)
+        if (ended := _ended_hours(inputs, month)).length:
+            yield from _month(inputs, month, Judge(inputs, ended, *certification(inputs)), suspensions)
 
 
 def _month(
     inputs: Inputs, month: Period, judge: Judge, suspensions: Suspensions
 ) -> Iterator[Figure | Finding]:
-    hours, suspends, rulings = [], False, _rulings(inputs, month)
+    hours, suspends, rulings = [], False, rulings_in(inputs, month)
     for terms in judge.daily_terms():
         suspends = inputs.has(book.SUSPENSION, terms.period.start)
         for judged in judge.day(terms).verdicts():
             period, ruling = judged.period, rulings.get(judged.period.start)
-            violated_at = _violated_at(judged, ruling)
+            violated_at = violation_in(judged, ruling)
             more = [suspensions.check(period.start, violated_at)] if suspends else []
             if violated_at and more and not more[0].reasons:
                 yield SUSPENDED.found(inputs.subject, period, at=violated_at)
@@ -176,21 +150,32 @@ def _carried(inputs: Inputs, held: Period) -> Iterator[NprchOpening | CarriedTot
     start = midnight(day, zone)
     is_opened = any(
         day <= opening.day and opening.span(zone).start <= max(start, inputs.period.start)
-        for opening in _openings(inputs)
+        for opening in openings_of(inputs)
     )
     if held.start != BEGINNING and not is_opened:
-        for figure in _compute(inputs.during(Period(start - HOUR, start))):
-            if isinstance(figure, Figure) and figure.name == "suspended_since":
-                yield NprchOpening(
-                    unit=inputs.subject, day=day, violated_at=cast("datetime | None", figure.value)
-                )
+        yield from _taken_over(inputs, day)
     if len(settled_parts(inputs, SALE_SPLIT)[0]) > 1:
         return
     for month in (month for month in _months(inputs.period, zone) if month.start in held):
         for part in others_parts(inputs.during(month), held):
-            for figure in _compute(inputs.during(part)):
+            for figure in _compute(inputs.during(part), inputs.period.start):
                 if isinstance(figure, Figure) and figure.name in ("served_hours", "volume_mwh"):
                     yield CarriedTotal.over(part, inputs.subject, figure.name, cast("Decimal", figure.value))
+
+
+def _taken_over(inputs: Inputs, day: date) -> Iterator[NprchOpening]:
+    """The suspension as the day of a sale began. After a carried state, a run has no earlier records."""
+    start, month = midnight(day, inputs.zone), month_at(inputs.period.start, inputs.zone)
+    states = inputs.get(CarriedState, period=Period.at(month.start)) if start <= month.start else []
+    if state := next((state for state in states if state.name == SUSPENSION.name), None):
+        if start == month.start:
+            yield NprchOpening(unit=inputs.subject, day=day, violated_at=violation_of(state))
+        return
+    for figure in _compute(inputs.during(Period(start - HOUR, start)), inputs.period.start):
+        if isinstance(figure, Figure) and figure.name == "suspended_since":
+            yield NprchOpening(
+                unit=inputs.subject, day=day, violated_at=cast("datetime | None", figure.value)
+            )
 
 
 def _totals(

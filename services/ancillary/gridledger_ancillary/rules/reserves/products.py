@@ -133,15 +133,17 @@ def _period_results(
     settlement: Settlement, judgements: Sequence[Judgement], cases: Sequence[Case]
 ) -> Iterator[Figure | Finding]:
     period = settlement.period
+    # A period that is still to come is undecided, and has no signals to look at.
+    has_begun = settlement.evidence.inputs.present.has_come(period.start)
     for judgement, case in zip(judgements, cases, strict=True):
         yield from _verdict_figures(case, judgement.reasons)
         yield from judgement.findings()
         if judgement.has_ended:
             yield from monitoring.reserve_findings(judgement)
-        if case.reserve == "fcr":
+        if has_begun and case.reserve == "fcr":
             for member in judgement.members:
                 yield from beside_the_verdict(member, member.unit.code)
-        if case.reserve == "afrr":
+        if has_begun and case.reserve == "afrr":
             yield from _tracking_results(case, Tracking(judgement.following))
     verdict = worst(cases)
     yield Figure(
@@ -150,7 +152,8 @@ def _period_results(
         verdict,
         lambda: step("unit_verdict", verdict, *(case.in_short() for case in cases), rule=book.EACH_RESERVE),
     )
-    yield from monitoring.signal_findings(settlement)
+    if has_begun:
+        yield from monitoring.signal_findings(settlement)
 
 
 def _tracking_results(case: Case, tracking: Tracking) -> Iterator[Figure | Finding]:

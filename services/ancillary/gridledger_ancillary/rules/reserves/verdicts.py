@@ -80,7 +80,7 @@ class Gap:
 class Judgement:
     def __init__(self, owed: Owed) -> None:
         self.owed, self.settlement = owed, owed.settlement
-        self.has_ended = self.settlement.period.end <= self.settlement.evidence.inputs.now
+        self.has_ended = self.settlement.evidence.inputs.present.has_come(self.settlement.period.end)
 
     @cached_property
     def following(self) -> Following:
@@ -243,7 +243,7 @@ class Judgement:
                     fault.recovered_at
                     and fault.recovered_at + settlement.parameter(book.ARCHIVE_DUE_HOURS).value * HOUR
                 )
-                gaps.append(Gap(fault, seconds, due, due is not None and inputs.now > due))
+                gaps.append(Gap(fault, seconds, due, due is not None and inputs.present.has_passed(due)))
         return gaps
 
     @cached_property
