@@ -1,5 +1,7 @@
 """Each party's figures stand alone, stay current, and cost only what changed."""
 
+import json
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -225,3 +227,70 @@ def test_the_running_month_is_kept_current_with_no_one_asking(world):
     hours = ann.list_result_figures(calculation="capacity_month", market=world.market, names=["hourly_mw"])
     known = [each for each in hours if each["start"] == times["start"] and each["value"]]
     assert [each["value"] for each in known] == ["100"]
+
+
+def planned(world, start, days):
+    start = datetime.fromisoformat(f"{start}T00:00:00Z")
+    told, end = (start - timedelta(days=30)).isoformat(), (start + timedelta(days=days)).isoformat()
+    times = {"start": start.isoformat(), "end": end, "requested_at": told, "noticed_at": told}
+    return world.operator.capacity.put_outage(
+        {"unit": world("unit#"), "kind": "planned", **times}, reason="agreed"
+    )
+
+
+@pytest.mark.parametrize("a_worker_is_ahead", [False, True])
+def test_a_repair_that_commits_while_a_publisher_waits_is_counted(world, a_worker_is_ahead):
+    """With the eight days of July, the repair in September is past the year's 180."""
+    capacity = world.operator.capacity
+    planned(world, "2025-01-02", 170)
+    planned(world, "2025-09-10", 5)
+    run = world.run("capacity", "capacity_month", "2025-09")
+
+    def waiting():
+        query = "SELECT count(*) FROM pg_stat_activity WHERE wait_event_type = 'Lock' AND usename = user"
+        return sql(world, "capacity", query)[0][0]
+
+    with ThreadPoolExecutor(2) as pool, psycopg.connect(world.platform.database_urls["capacity"]) as database:
+        database.execute("SELECT FROM capacity.head FOR UPDATE")
+        repair = pool.submit(planned, world, "2025-07-05", 8)
+        eventually(lambda: waiting() >= 1)
+        publication = pool.submit(capacity.publish_run, run)
+        eventually(lambda: waiting() >= 2)
+        if a_worker_is_ahead:
+            later = json.dumps({"registry": int(world.register("parties: [{code: cat#}]")["revision"])})
+            database.execute("UPDATE capacity.results SET pins = pins || %s WHERE origin = %s", [later, run])
+    if refusal := publication.exception():
+        assert "is stale" in str(refusal)
+    else:
+        # A chore that waited for the lock too can upset the order.
+        [statement] = publication.result()["statements"]
+        assert int(statement["audit_revision"]) < int(repair.result()["meta"]["revision"])
+    assert capacity.get_run(run)["stale"]
+
+
+def test_a_new_subject_that_was_read_at_once_is_kept_current_too(world, closed):
+    """Bob reads it before any worker has seen that the market has it."""
+    with psycopg.connect(world.platform.database_urls["metering"], autocommit=True) as database:
+        roster = "SELECT id FROM metering.results WHERE market = %s AND subject = ''"
+        claim = f"SELECT pg_advisory_lock(hashtextextended('metering result', id)) FROM ({roster}) roster"
+        database.execute(claim, [world.market])
+        world.register("metering_points: [{code: d#, owner: bob#}]")
+        bob = world.client(world.key(party="bob#")).metering
+        assert len(list(bob.list_results(**DAY, market=world.market))) == 2
+    eventually(lambda: list(bob.list_work_items(about=[world("d#")], period=DAY["period"])))
+
+
+def test_a_result_that_fails_holds_up_no_other_period(world, closed):
+    """It is first in line, and names a carried state that this release does not have."""
+    lost = [{"name": "gone", "kind": "metering_point", "asset": world("a#"), "at": "2024-09-01T00:00:00Z"}]
+    spoil = (
+        "UPDATE results SET states = %s, marked_at = now(), marked_by = 'x' WHERE subject = %s RETURNING 1"
+    )
+    sql(world, "metering", spoil, json.dumps(lost), world("a#"))
+    try:
+        world.send(world.layout("0902", a=1, b=2))
+        run = world.run(period="2024-09-02", subjects=["b#"])
+        world.send(world.layout("0902", b=3))
+        eventually(lambda: sql(world, "metering", "SELECT stale_cause FROM runs WHERE id = %s", run)[0][0])
+    finally:
+        sql(world, "metering", spoil, "[]", world("a#"))

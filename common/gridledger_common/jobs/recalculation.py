@@ -1,10 +1,12 @@
 """Keeping results current with no one asking: the marked ones, and each live market's running period."""
 
+import logging
 import time
 from datetime import datetime, timedelta
 
 import sqlalchemy as sa
 
+from gridledger_common.core.errors import Unavailable
 from gridledger_common.core.periods import ALWAYS, DAY, local_day
 from gridledger_common.jobs import pausing
 from gridledger_common.ledger.results import living, marking
@@ -14,6 +16,7 @@ from gridledger_common.market.markets import Market
 from gridledger_common.store import results, run_parts, tables
 from gridledger_common.store.database import Transaction
 from gridledger_common.store.results import ROSTER, CalculatedPeriod
+from gridledger_common.store.scope import among
 
 # A burst of changes, such as the parts of one upload, costs one turn.
 DELAY = timedelta(seconds=0.5)
@@ -21,30 +24,60 @@ MOST_IN_A_TURN = 50
 UPKEEP_SECONDS = 30
 _ROW = tables.results.c
 
+log = logging.getLogger("gridledger.recalculation")
+
 
 def recalculate_marked(service: Service) -> None:
     """Workers share the results out by locks that end with their connections, so a death loses none."""
     with service.database.transaction() as transaction:
         if not transaction.execute(sa.select(_ROW.id).limit(1)).first() or pausing.is_paused(transaction):
             return
-    while True:
-        checkpoint = marking.catch_up(service)
-        with service.database.transaction(action=living.ACTION) as transaction:
-            if not (claimed := _claim(service, transaction)):
+    failed: list[int] = []
+    # However many changes come, the upkeep gets its turn and a pause is noticed.
+    deadline = time.monotonic() + UPKEEP_SECONDS
+    while time.monotonic() < deadline:
+        if not _take_turn(service, failed):
+            if not _has_new_marks(service):
                 return
-            if rows := transaction.execute(
-                living.in_doubt(transaction, _ROW.id.in_(claimed), checkpoint)
-            ).all():
+            time.sleep(DELAY.total_seconds())
+
+
+def _take_turn(service: Service, failed: list[int]) -> bool:
+    """Whether there was a batch. One that fails would stay first in line, so it is added to `failed`."""
+    checkpoint, claimed = marking.catch_up(service), list[int]()
+    try:
+        with service.database.transaction(action=living.ACTION) as transaction:
+            if not (claimed := _claim(service, transaction, failed)):
+                return False
+            doubtful = living.in_doubt(transaction, _ROW.id.in_(claimed), checkpoint)
+            if rows := transaction.execute(doubtful).all():
                 living.recalculate(service, transaction, rows, checkpoint)
+    except Exception as error:
+        if isinstance(error, Unavailable) or not claimed:
+            raise
+        log.exception("the results %s could not be calculated again", claimed)
+        failed += claimed
+    return True
 
 
-def _claim(service: Service, transaction: Transaction) -> list[int]:
+def _has_new_marks(service: Service) -> bool:
+    waiting = sa.exists().where(_ROW.is_kept_current, _ROW.marked_at > sa.func.now() - 2 * DELAY)
+    with service.database.transaction() as transaction:
+        return bool(transaction.execute(sa.select(waiting)).scalar())
+
+
+def _claim(service: Service, transaction: Transaction, failed: list[int]) -> list[int]:
     """One batch. What a change has marked goes before what the clock or an upgrade has."""
     is_due = (_ROW.marked_at < sa.func.now() - DELAY) | (_ROW.due_at <= transaction.now)
-    waiting = sa.select(*_ROW["id", *results.KEY]).where(_ROW.is_kept_current, is_due)
+    # A rulebook may have been uninstalled.
+    is_known = among(_ROW.calculation, [calculation.name for calculation in service.domain.calculations])
+    waiting = sa.select(*_ROW["id", "marked_by", *results.KEY]).where(
+        _ROW.is_kept_current, is_due, is_known, _ROW.id.not_in(failed)
+    )
     order = (sa.case((_ROW.marked_by.is_not(None), _ROW.marked_at)), _ROW.ends_at.desc(), _ROW.calculation)
     rows = transaction.execute(waiting.order_by(*order).limit(4 * MOST_IN_A_TURN)).all()
-    for batch in living.batches_of(service, rows):
+    changed, others = [row for row in rows if row.marked_by], [row for row in rows if not row.marked_by]
+    for batch in (*living.batches_of(service, changed), *living.batches_of(service, others)):
         lock = sa.func.pg_try_advisory_xact_lock(sa.func.hashtextextended(f"{service.name} result", _ROW.id))
         wanted = sa.select(_ROW.id, lock.label("is_ours")).where(_ROW.id.in_([row.id for row in batch]))
         if claimed := [row.id for row in transaction.execute(wanted) if row.is_ours]:

@@ -54,6 +54,12 @@ class Checkpoint:
     pins: Mapping[str, int]
     generation: int
 
+    def reaching(self, others: Iterable[Mapping[str, int]]) -> "Checkpoint":
+        """At pins that are behind none of the others. No result has been compared with later ones."""
+        every = [self.pins, *others]
+        pins = {source: max(each.get(source, 0) for each in every) for source in self.pins}
+        return self if pins == self.pins else Checkpoint(pins, 0)
+
     def was_checked(self) -> Condition:
         """One that was stored meanwhile counts only if it was calculated at these very pins."""
         return (results.c.generation <= self.generation) | (results.c.pins == dict(self.pins))
@@ -75,10 +81,19 @@ def of_subjects(where: CalculatedPeriod, subjects: Iterable[str]) -> Condition:
     return where.holds() & among(results.c.subject, subjects)
 
 
-def expect(transaction: Transaction, where: CalculatedPeriod, subjects: Iterable[str], **flags: bool) -> None:
+def expect(transaction: Transaction, where: CalculatedPeriod, subjects: Iterable[str]) -> None:
     """Enter the results that do not exist yet, as marked. Take the lock first."""
-    if rows := [{**where.columns, "subject": subject, **flags} for subject in subjects]:
+    if rows := [{**where.columns, "subject": subject} for subject in subjects]:
         transaction.execute(insert(results).values(marked_at=sa.func.now()).on_conflict_do_nothing(), rows)
+
+
+def keep_like(transaction: Transaction, roster: sa.Row[Any], subjects: Iterable[str]) -> None:
+    """A reader may have entered a new subject before the roster. It is marked, to list its findings."""
+    flags = {name: True for name in ("is_kept_current", "opens_items") if getattr(roster, name)}
+    if flags:
+        lacking = sa.or_(*(~results.c[name] for name in flags))
+        unkept = results.update().where(of_subjects(CalculatedPeriod.of(roster), subjects), lacking)
+        transaction.execute(unkept.values(**flags, marked_at=sa.func.now(), is_touched=True))
 
 
 def watch(transaction: Transaction, chosen: Condition) -> list[str]:

@@ -23,6 +23,7 @@ from gridledger_common.ledger.service import Service
 from gridledger_common.ledger.sources import PinnedSource
 from gridledger_common.market.assets import ASSET_KINDS
 from gridledger_common.store import run_parts
+from gridledger_common.store.database import Transaction
 from gridledger_common.store.results import ROSTER, CalculatedPeriod, Checkpoint
 
 
@@ -71,6 +72,7 @@ class Batch:
     def __init__(
         self,
         service: Service,
+        transaction: Transaction,
         where: CalculatedPeriod,
         subjects: Sequence[str],
         checkpoint: Checkpoint,
@@ -82,7 +84,7 @@ class Batch:
         self._calculation = service.domain.calculation(where.calculation)
         self._pinned = pinned_source(service, where.market, tuple(sorted(checkpoint.pins.items())))
         self._source = self._pinned.expecting(filter(None, subjects), one_of_many=one_of_many)
-        self._states = StateStore(service.database, checkpoint)
+        self._states = StateStore(transaction, checkpoint)
         self._results: list[Calculated] = []
 
     @property

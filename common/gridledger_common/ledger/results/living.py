@@ -73,8 +73,9 @@ def _store(
     unused = [(row.origin, row.subject) for row in stored.values() if row.origin]
     run_parts.drop_unused(transaction, unused)
     if ROSTER in changed and (roster := stored.get(ROSTER)):
-        flags = {"is_kept_current": roster.is_kept_current, "opens_items": roster.opens_items}
-        results.expect(transaction, where, calculated[ROSTER].summary["subjects"], **flags)
+        subjects = calculated[ROSTER].summary["subjects"]
+        results.expect(transaction, where, subjects)
+        results.keep_like(transaction, roster, subjects)
     if changed and where.period.length:
         staleness.review(transaction, where, changed)
     return [row["subject"] for row in rows if calculated[row["subject"]].part]
@@ -138,7 +139,9 @@ def in_doubt(transaction: Transaction, chosen: Condition, checkpoint: Checkpoint
     """The results that must be worked out again, earlier periods first, as later ones may rest on them."""
     now = transaction.now
     is_doubtful = results.is_in_doubt(now) | checkpoint.was_overtaken() | (_ROW.release != RELEASE)
-    columns = _ROW["id", *results.KEY, "origin", "summary", "questions", "states", "holds_until", "due_at"]
+    columns = _ROW[
+        "id", *results.KEY, "origin", "summary", "questions", "states", "holds_until", "due_at", "pins"
+    ]
     return sa.select(*columns, is_unaltered(checkpoint, now).label("is_unaltered")).where(
         chosen, is_doubtful, _ROW.starts_at < _ROW.ends_at
     )
@@ -163,7 +166,7 @@ def recalculate(
     """The rows are one batch of `in_doubt`. Past the deadline, by `time.monotonic`, the rest are left."""
     where, now, origin = CalculatedPeriod.of(rows[0]), transaction.now, new_id("result")
     try:
-        batch = Batch(service, where, [row.subject for row in rows], checkpoint, now)
+        batch = Batch(service, transaction, where, [row.subject for row in rows], checkpoint, now)
     except NotFound:
         # The market is gone, and its subjects with it.
         transaction.lock()
@@ -205,8 +208,12 @@ def bring_up_to_date_and_lock(call: Call, chosen: Condition) -> None:
     """From here to the commit, the chosen results are current as to this service's records."""
     service, transaction = call.service, call.transaction
     checkpoint = marking.catch_up_under_lock(service, transaction, bring_up_to_date(service, chosen))
-    rows = transaction.execute(in_doubt(transaction, chosen, checkpoint)).all()
-    for batch in batches_of(service, rows):
+    if not (rows := transaction.execute(in_doubt(transaction, chosen, checkpoint)).all()):
+        return
+    # A worker may have seen more of another service meanwhile, and its result would not give way to ours.
+    checkpoint = checkpoint.reaching(row.pins for row in rows)
+    doubtful = in_doubt(transaction, _ROW.id.in_([row.id for row in rows]), checkpoint)
+    for batch in batches_of(service, transaction.execute(doubtful).all()):
         recalculate(service, transaction, batch, checkpoint)
 
 

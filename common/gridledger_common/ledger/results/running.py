@@ -146,7 +146,15 @@ def combine(call: Call, run: sa.Row[Any], others: Mapping[str, str], *, whole_ma
 def _work(service: Service, transaction: Transaction, job: jobs.Job, index: int) -> None:
     order = Order.of(job)
     if subjects := order.subjects[index * order.batch_size : (index + 1) * order.batch_size]:
-        batch = Batch(service, order.where, subjects, order.checkpoint, order.now, one_of_many=job.total > 1)
+        batch = Batch(
+            service,
+            transaction,
+            order.where,
+            subjects,
+            order.checkpoint,
+            order.now,
+            one_of_many=job.total > 1,
+        )
         for subject in subjects:
             batch.calculate(subject, job.id)
         stored = living.store(transaction, batch.calculated, order.checkpoint.pins, order.now)

@@ -20,14 +20,15 @@ from gridledger_common.ledger.results.calculated import (
     is_unaltered,
 )
 from gridledger_common.ledger.results.questions import questions_of
-from gridledger_common.store.database import Database
+from gridledger_common.store.database import Transaction
 from gridledger_common.store.results import CalculatedPeriod, Checkpoint
 from gridledger_common.store.tables import results
 
 
 @dataclass
 class StateStore:
-    database: Database
+    transaction: Transaction
+    """The caller's own, as a publisher has marks that are not yet committed."""
     checkpoint: Checkpoint
     calculated: list[Calculated] = field(default_factory=list)
     """The states that are to be stored."""
@@ -56,6 +57,7 @@ class StateStore:
         own = (
             (results.c.subject == inputs.subject)
             & (results.c.calculation == carry.name)
+            & (results.c.market == inputs.market.code)
             & (results.c.starts_at <= inputs.period.start)
         )
         since = sa.select(sa.func.max(results.c.starts_at)).where(own, reusable).correlate(None)
@@ -64,8 +66,7 @@ class StateStore:
             reusable.label("is_reusable"),
             is_unaltered(self.checkpoint, now).label("is_unaltered"),
         ).where(own, results.c.starts_at >= sa.func.coalesce(since.scalar_subquery(), results.c.starts_at))
-        with self.database.transaction() as transaction:
-            return transaction.execute(query.order_by(results.c.starts_at)).all()
+        return self.transaction.execute(query.order_by(results.c.starts_at)).all()
 
     def _advanced(self, carry: Carry, inputs: Inputs, at: datetime, earlier: KeptState | None) -> KeptState:
         own = inputs.apart().during(rest_of_month(at, inputs))
