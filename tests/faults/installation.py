@@ -110,6 +110,21 @@ class Installation(ExitStack):
         url = make_url(self.database_urls[name.partition("-")[0]])
         return url.set(port=self.to_database[name].port).render_as_string(hide_password=False)
 
+    def sql(self, service, query):
+        with psycopg.connect(self.database_urls[service], options=f"-c search_path={service}") as database:
+            return database.execute(query).fetchall()
+
+    def has_recalculated(self, service):
+        """Whether its workers have followed every feed to the end, and left no result marked."""
+        heads = {source: self.sql(source, "SELECT revision FROM head")[0][0] for source in SERVICES}
+        marked = "SELECT FROM results WHERE is_kept_current AND marked_at IS NOT NULL"
+        cursors = self.sql(service, f"SELECT source, revision, EXISTS ({marked}) FROM cursors")
+        # A source may be one of several feeds of a service, such as `output/metering`.
+        return all(
+            revision >= heads[source.rpartition("/")[2]] and not is_marked
+            for source, revision, is_marked in cursors
+        )
+
     def log_of(self, name):
         log = self.folder.log(name)
         return log.read_text() if log.exists() else ""

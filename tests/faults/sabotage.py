@@ -4,8 +4,8 @@ import threading
 from contextlib import suppress
 from dataclasses import replace
 
-from gridledger_common.ledger.results import running
-from gridledger_common.store import feed, requests
+from gridledger_common.ledger.results import living, running
+from gridledger_common.store import feed, requests, tables
 from gridledger_common.store.database import Transaction
 
 
@@ -45,6 +45,19 @@ def record_runs_after_one_batch():
             work(service, transaction, job, batch)
 
     object.__setattr__(running.RUN, "work", first_only)
+
+
+def unmark_before_storing():
+    """A worker takes the marks away in a transaction of its own, as a queue that deletes on reading would."""
+    recalculate = living.recalculate
+
+    def unmarking(service, transaction, rows, *more):
+        with service.database.transaction() as other:
+            taken = tables.results.update().where(tables.results.c.id.in_([row.id for row in rows]))
+            other.execute(taken.values(marked_at=None))
+        recalculate(service, transaction, rows, *more)
+
+    living.recalculate = unmarking
 
 
 def skip_in_the_feed():

@@ -3,7 +3,7 @@
 import random
 import time
 from contextlib import ExitStack, contextmanager, nullcontext
-from datetime import datetime, timedelta
+from datetime import timedelta
 from functools import partial
 
 from gridledger import SERVICES
@@ -74,14 +74,15 @@ class Trial:
             )
 
     def settle(self):
-        """Publish each month that has no statement, or only one that the product calls stale."""
+        """Publish each month that has no statement, or one that the workers have found stale."""
         self.calm_down()
         for each in self.clients.values():
-            fresh = {
-                datetime.fromisoformat(statement["start"])
-                for statement in in_force(each)
-                if not each.persist(lambda api=each.api, run=statement["run"]: api.get_run(run))["stale"]
-            }
+            self._wait(partial(self.site.has_recalculated, each.service))
+            query = (
+                "SELECT starts_at FROM statements JOIN runs ON runs.id = run WHERE in_force "
+                "GROUP BY starts_at HAVING count(statements.stale_cause) = 0"
+            )
+            fresh = {start for (start,) in self.site.sql(each.service, query)}
             for month in range(self.months):
                 if script.month_start(month) not in fresh:
                     each.orders.put(month)
