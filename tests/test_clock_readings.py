@@ -12,7 +12,7 @@ from gridledger_common.engine.domain import load_domain
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.files.scenarios import cases_of, outcome_of
 
-SERVICES = ["ancillary", "capacity", "registry"]
+SERVICES = ["ancillary", "capacity", "metering", "registry"]
 # These say how near a running period is to failing, so they read the clock itself.
 OF_THIS_INSTANT = ("nprch_allowance", "reserve_allowance")
 CASES = [

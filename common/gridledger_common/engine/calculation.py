@@ -1,10 +1,10 @@
 """A calculation is a pure function from one subject's inputs to figures and findings."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta, tzinfo
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
@@ -37,7 +37,15 @@ class FigureRow(NamedTuple):
 
 
 def figure_key(subject: str, name: str, of: str, start: datetime) -> str:
-    return "/".join(filter(None, (subject, name, of, _instant_text(start, UTC).replace("+00:00", "Z"))))
+    return _key_prefix(subject, name, of) + _key_suffix(start)
+
+
+def _key_prefix(subject: str, name: str, of: str) -> str:
+    return "/".join(filter(None, (subject, name, of))) + "/"
+
+
+def _key_suffix(start: datetime) -> str:
+    return _instant_text(start, UTC).replace("+00:00", "Z")
 
 
 # A fleet's figures repeat the same few instants.
@@ -77,6 +85,12 @@ class Figure:
             party=party,
         )
 
+    def starts(self) -> list[datetime]:
+        return [self.period.start]
+
+    def rows(self, subject: str, zone: tzinfo, owner_at: Callable[[datetime], str]) -> list[FigureRow]:
+        return [self.row(subject, zone, owner_at(self.owned_at or self.period.start))]
+
     def explanation(self) -> Explanation:
         with exact_arithmetic():
             tree = self.explain()
@@ -104,11 +118,36 @@ class FigureSeries:
             for index, value in self.values.items()
         ]
 
+    def starts(self) -> list[datetime]:
+        slots = _split(self.period, self.slot)
+        return [slots[index].start for index in self.values]
+
+    def rows(self, subject: str, zone: tzinfo, owner_at: Callable[[datetime], str]) -> list[FigureRow]:
+        """The rows of `figures`, without making those."""
+        name, of, slots = self.name, self.of, _slot_texts(self.period, self.slot, zone)
+        prefix, unit, rows = _key_prefix(subject, name, of), unit_of(name), []
+        for index, value in self.values.items():
+            at, suffix, start, end = slots[index]
+            text, exact = value_text(value), exact_text(value)
+            rows.append(
+                FigureRow(prefix + suffix, subject, name, of, start, end, text, exact, unit, owner_at(at))
+            )
+        return rows
+
 
 # A boundary has hundreds of series over the same day.
 @lru_cache(maxsize=32)
 def _split(period: Period, length: timedelta) -> list[Period]:
     return list(period.split(length))
+
+
+@lru_cache(maxsize=32)
+def _slot_texts(period: Period, length: timedelta, zone: tzinfo) -> list[tuple[datetime, str, str, str]]:
+    """Each slot's start, the end of its key, and its edges by the market's clock."""
+    return [
+        (slot.start, _key_suffix(slot.start), _instant_text(slot.start, zone), _instant_text(slot.end, zone))
+        for slot in _split(period, length)
+    ]
 
 
 @dataclass(frozen=True)
@@ -241,13 +280,16 @@ class Outcome:
     def rows(self) -> list[FigureRow]:
         """The figures, each with the party that owned the subject at its start, or at its event."""
         inputs = self.inputs
-        rows, party, owned = [], "", None
-        for figure in self.figures:
-            at = figure.owned_at or figure.period.start
+        party, owned = "", None
+
+        @cache
+        def owner_at(at: datetime) -> str:
+            nonlocal party, owned
             if owned is None or at not in owned:
                 party, owned = inputs.ownership(at)
-            rows.append(figure.row(inputs.subject, inputs.zone, party))
-        return rows
+            return party
+
+        return [row for result in self.results for row in result.rows(inputs.subject, inputs.zone, owner_at)]
 
 
 def evaluate(
@@ -272,10 +314,19 @@ def evaluate_inputs(calculation: Calculation, inputs: Inputs) -> Outcome:
                 results += calculation.compute(part)
     findings = [result for result in results if isinstance(result, Finding)]
     outcome = Outcome(inputs, [result for result in results if not isinstance(result, Finding)], findings)
-    counts = Counter((figure.name, figure.of, figure.period.start) for figure in outcome.figures)
-    if repeated := [identity for identity, count in counts.items() if count > 1]:
-        raise AssertionError(f"{calculation.name} gave a figure twice: {repeated[0]}")
+    _require_distinct(calculation, outcome.results)
     return outcome
+
+
+def _require_distinct(calculation: Calculation, results: Iterable[Figure | FigureSeries]) -> None:
+    namesakes: dict[tuple[str, str], list[Figure | FigureSeries]] = defaultdict(list)
+    for result in results:
+        namesakes[result.name, result.of].append(result)
+    for (name, of), same in namesakes.items():
+        if len(same) > 1:
+            counts = Counter(start for result in same for start in result.starts())
+            if repeated := [start for start, count in counts.items() if count > 1]:
+                raise AssertionError(f"{calculation.name} gave a figure twice: {(name, of, repeated[0])}")
 
 
 def evaluate_records(

@@ -38,6 +38,8 @@ class Carry:
     It gets an earlier state, and reads the records since, or gets none and reads them all. Both ways must
     give the same. It must not depend on where the period ends.
     """
+    restarts_monthly: bool = False
+    """Whether each month begins afresh, so that no state rests on an earlier month's."""
 
     declared: ClassVar[dict[str, "Carry"]] = {}
     """By name, so that a stored state can be advanced with no calculation asking."""
@@ -50,5 +52,5 @@ class Carry:
         return CarriedState(asset=inputs.subject, name=self.name, at=inputs.period.start, values=values)
 
 
-StateKeeper = Callable[[Carry, "Inputs"], CarriedState]
-"""Gives the state that `Carry.state` would, with less work."""
+StateKeeper = Callable[[Carry, "Inputs"], CarriedState | None]
+"""Gives the state that `Carry.state` would, with less work, or else None."""

@@ -102,7 +102,7 @@ class Inputs:
         self.settings_used: set[SettingUsed] = set()
         self._source = source
         self._states = states
-        self._carried: dict[tuple[str, str, datetime], CarriedState] = {}
+        self._carried: dict[tuple[str, str, datetime], CarriedState | None] = {}
         self.subject_kind = kind
         self._answers: dict[Asked, list[Any]] = {Asked(Market, (market.code,), ALWAYS): [market]}
         self._scopes: dict[tuple[object, ...], _Scopes] = {}
@@ -136,17 +136,23 @@ class Inputs:
         return Inputs(self._source, self.market, kind, self.subject, self.period, now)
 
     def carried(self, carry: Carry) -> CarriedState:
-        """What earlier time carries to the period's start. A replay finds it among the run's inputs."""
+        """What earlier time carries to the period's start."""
+        if (state := self.kept(carry)) is None:
+            state = self._carried[carry.name, self.subject, self.period.start] = carry.state(self, None)
+        return state
+
+    def kept(self, carry: Carry) -> CarriedState | None:
+        """The same if it is at hand: a platform keeps it, and a replay finds it among the run's inputs."""
         start = self.period.start
         place = (carry.name, self.subject, start)
         if place not in self._carried:
             if self._states:
-                self.records_read.append(state := self._states(carry, self))
+                state = self._states(carry, self)
             else:
                 at_start = self._source.find(CarriedState, [self.subject], Period.at(start))
-                pinned = [state for state in at_start if state.name == carry.name]
-                self.records_read += pinned
-                state = pinned[0] if pinned else carry.state(self, None)
+                state = next((pinned for pinned in at_start if pinned.name == carry.name), None)
+            if state:
+                self.records_read.append(state)
             self._carried[place] = state
         return self._carried[place]
 

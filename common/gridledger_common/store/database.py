@@ -171,6 +171,10 @@ class Transaction:
             self._head = self.execute(sa.select(head).with_for_update()).one()
         return self._head
 
+    @property
+    def has_lock(self) -> bool:
+        return self._head is not None
+
     def latest_revision(self) -> int:
         return int(self.execute(sa.select(head.c.revision)).scalar_one())
 

@@ -103,6 +103,13 @@ def watch(transaction: Transaction, chosen: Condition) -> list[str]:
     return list(transaction.execute(watched).scalars())
 
 
+def is_listed_since(transaction: Transaction, where: CalculatedPeriod, subject: str, revision: int) -> bool:
+    """Whether the work list has a result's findings as of one of this service's revisions, or later."""
+    pin = results.c.pins[transaction.database.service].as_string().cast(sa.BigInteger)
+    listed = sa.exists().where(of_subjects(where, [subject]), results.c.opens_items, pin >= revision)
+    return bool(transaction.execute(sa.select(listed)).scalar())
+
+
 def replace(transaction: Transaction, rows: Sequence[Mapping[str, Any]]) -> None:
     """Each row has the same columns. One that is left out keeps its value."""
     if rows:

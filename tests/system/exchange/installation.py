@@ -33,6 +33,9 @@ class Installation(ExitStack):
         eventually(lambda: not self._database.execute(busy, [self._clock.now]).fetchone()[0], seconds=120)
         assert [each["faults"] for each in self.api.list_jobs(state="failed")] == []
 
+    def rows(self, query, *values):
+        return self._database.execute(query, values).fetchall()
+
     def done(self, job):
         return wait_for(self.api, job)
 

@@ -7,8 +7,7 @@ import sqlalchemy as sa
 
 from gridledger_common.core.access import Caller
 from gridledger_common.core.errors import Unavailable
-from gridledger_common.engine.inputs import Asked
-from gridledger_common.ledger.results.questions import ChangeIndex, questions_of, unpacked
+from gridledger_common.ledger.results.questions import ChangeIndex, Question, unpacked
 from gridledger_common.ledger.service import Service
 from gridledger_common.store.database import Change, Transaction
 from gridledger_common.store.feed import LATEST, read_feed
@@ -53,10 +52,19 @@ def catch_up_under_lock(service: Service, transaction: Transaction, earlier: Che
     return Checkpoint({**earlier.pins, service.name: latest}, earlier.generation)
 
 
-def is_overtaken(transaction: Transaction, asked: Iterable[Asked], revision: int) -> bool:
+def reached(service: Service) -> Checkpoint:
+    """How far the comparing has come. Unlike `catch_up`, it can be asked by one who holds the lock."""
+    with service.database.transaction() as transaction:
+        rows = transaction.execute(sa.select(cursors).where(among(cursors.c.source, service.keepers))).all()
+    return Checkpoint(
+        {row.source: row.revision for row in rows}, max((row.rewinds for row in rows), default=0)
+    )
+
+
+def is_overtaken(transaction: Transaction, questions: Iterable[Question], revision: int) -> bool:
     """Whether this service has since stored anything that would alter one of the answers."""
     since = ChangeIndex(change for changes in _own_changes(transaction, revision) for change in changes)
-    return any(map(since.touching, questions_of(asked)))
+    return any(map(since.touching, questions))
 
 
 def _own_changes(transaction: Transaction, after_revision: int) -> Iterator[list[Change]]:

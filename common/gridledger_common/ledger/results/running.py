@@ -12,7 +12,7 @@ from gridledger_common.engine.calculation import Calculation, Outcome, combined_
 from gridledger_common.engine.not_calculated import WITHHELD_CAUSE
 from gridledger_common.ledger import jobs, tenures
 from gridledger_common.ledger.results import living, marking, scopes, staleness
-from gridledger_common.ledger.results.calculated import RELEASE, Calculated, is_reusable
+from gridledger_common.ledger.results.calculated import RELEASE, Calculated, KeptState, is_reusable
 from gridledger_common.ledger.results.computing import Batch, calculated_from, pinned_source, roster_of
 from gridledger_common.ledger.service import Call, Service
 from gridledger_common.market.markets import Market
@@ -118,16 +118,22 @@ class Packed:
     calculated: Calculated
 
     @classmethod
-    def of(cls, service: Service, calculation: Calculation, outcome: Outcome) -> "Packed":
+    def of(
+        cls, service: Service, calculation: Calculation, outcome: Outcome, states: Sequence[KeptState] = ()
+    ) -> "Packed":
         inputs, run_id = outcome.inputs, new_id("run")
-        calculated = calculated_from(service.name, calculation, outcome, run_id)
+        calculated = calculated_from(service.name, calculation, outcome, run_id, states=states)
         return cls(run_id, inputs.market, inputs.present.instant, calculated)
 
 
-def record(call: Call, packed: Packed, pins: Mapping[str, int]) -> None:
-    """Keep what this transaction has calculated as a finished run, with no job."""
+def record(call: Call, packed: Packed, pins: Mapping[str, int], *, outlasts_own_writes: bool = False) -> None:
+    """Keep what this transaction has calculated as a finished run, with no job.
+
+    If what the transaction writes can alter no figure or finding, no worker need calculate it again for that.
+    """
     transaction, result = call.transaction, packed.calculated
-    living.store(transaction, [result], pins, packed.now)
+    holds_at = {**pins, call.service.name: transaction.revision} if outlasts_own_writes else pins
+    living.store(transaction, [result], holds_at, packed.now)
     order = Order(result.where, Checkpoint(pins, 0), packed.now, [result.subject], 1, whole_market=False)
     _enter(call.service, transaction, packed.run_id, order, packed.market)
     _watch(transaction, packed.run_id, order)

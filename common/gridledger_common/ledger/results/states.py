@@ -60,6 +60,8 @@ class StateStore:
             & (results.c.market == inputs.market.code)
             & (results.c.starts_at <= inputs.period.start)
         )
+        if carry.restarts_monthly:
+            own &= results.c.starts_at >= _month_of(inputs.period.start, inputs).start
         since = sa.select(sa.func.max(results.c.starts_at)).where(own, reusable).correlate(None)
         query = sa.select(
             *results.c["starts_at", "summary", "questions", "holds_until", "states"],
@@ -84,7 +86,11 @@ class StateStore:
 
 
 def rest_of_month(at: datetime, inputs: Inputs) -> Period:
-    return Period(at, Period.month(local_day(at, inputs.zone), inputs.zone).end)
+    return Period(at, _month_of(at, inputs).end)
+
+
+def _month_of(at: datetime, inputs: Inputs) -> Period:
+    return Period.month(local_day(at, inputs.zone), inputs.zone)
 
 
 def _kept(carry: Carry, inputs: Inputs, at: datetime, values: dict[str, str], basis: Basis) -> KeptState:

@@ -11,10 +11,14 @@ from gridledger_common.core.quantity_lists import QuantityList
 from gridledger_common.engine.calculation import Figure, FigureSeries, Finding, Outcome
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.ledger.results import marking, running
+from gridledger_common.ledger.results.questions import questions_of
 from gridledger_common.market.metering import Layout
+from gridledger_common.store import results
+from gridledger_common.store.results import CalculatedPeriod
 from gridledger_metering.formats.day_layouts import DayLayouts, day_layouts
 from gridledger_metering.formats.layouts import layout_text
 from gridledger_metering.operations.boundary import Boundary
+from gridledger_metering.operations.present_states import PresentStates
 from gridledger_metering.operations.remote import storable
 from gridledger_metering.rules.exchange.records import (
     DataState,
@@ -43,14 +47,16 @@ class Formed:
 
 def form_and_lock(boundary: Boundary, sending: Sending) -> Formed:
     """The layouts as the store stands under the lock. If an input came meanwhile, they are formed again."""
-    call, source = boundary.call, boundary.source
-    with source.held_still() as revision:
-        formed = _form(boundary, sending)
-    if call.transaction.lock().revision != revision and (
+    transaction, states = boundary.call.transaction, boundary.source.states()
+    with boundary.source.held_still() as revision:
+        formed = _form(boundary, sending, states)
+    if transaction.lock().revision != revision and (
         formed.outcome is None
-        or marking.is_overtaken(call.transaction, formed.outcome.inputs.asked, revision)
+        or marking.is_overtaken(transaction, questions_of(formed.outcome.inputs.asked), revision)
+        or states.are_overtaken(revision)
     ):
-        formed = _form(boundary, sending)
+        formed = _form(boundary, sending, states)
+    states.store()
     return formed
 
 
@@ -60,14 +66,19 @@ def list_findings(boundary: Boundary, formed: Formed) -> None:
         boundary.source.list_findings(NEIGHBOUR_DAY, formed.outcome)
 
 
-def review_sent_day(boundary: Boundary) -> None:
-    """Form a day again for its findings alone."""
+def review_sent_day(boundary: Boundary, revision: int) -> None:
+    """Form a day again for its findings alone, unless a worker has done so since a revision."""
+    where = CalculatedPeriod(
+        NEIGHBOUR_DAY.name, boundary.market.code, boundary.period.start, boundary.period.end
+    )
+    if results.is_listed_since(boundary.call.transaction, where, boundary.neighbour, revision):
+        return
     # A day that can no longer be formed shows so in its stale run, and must not stop its agreement.
     with suppress(NotReady):
         boundary.source.review(NEIGHBOUR_DAY, boundary.neighbour, boundary.period)
 
 
-def _evaluated(boundary: Boundary) -> tuple[Outcome, BoundarySeries]:
+def _evaluated(boundary: Boundary, states: PresentStates) -> tuple[Outcome, BoundarySeries]:
     """The outcome of `neighbour_day`, and the series behind it, which a final sending freezes."""
     formed: list[BoundarySeries] = []
 
@@ -76,13 +87,13 @@ def _evaluated(boundary: Boundary) -> tuple[Outcome, BoundarySeries]:
         return results_of(formed[-1])
 
     calculation = replace(NEIGHBOUR_DAY, compute=compute)
-    return boundary.source.evaluate(calculation, boundary.neighbour, boundary.period), formed[-1]
+    return boundary.source.evaluate(calculation, boundary.neighbour, boundary.period, states), formed[-1]
 
 
-def _form(boundary: Boundary, sending: Sending) -> Formed:
+def _form(boundary: Boundary, sending: Sending, states: PresentStates) -> Formed:
     outcome = None
     try:
-        outcome, series = _evaluated(boundary)
+        outcome, series = _evaluated(boundary, states)
         layouts = day_layouts(outcome, boundary.day)
         layouts.require_codes()
     except Unavailable:
@@ -95,7 +106,7 @@ def _form(boundary: Boundary, sending: Sending) -> Formed:
     hours = tuple(_hours(layouts, outcome.inputs.zone)) if HOURLY in texts else ()
     missing = layouts.missing or any(QuantityList.of(stated_hours.values).has_gaps for stated_hours in hours)
     data: DataState = "missing" if missing else "estimated" if layouts.estimated else "complete"
-    run = running.Packed.of(boundary.call.service, NEIGHBOUR_DAY, outcome)
+    run = running.Packed.of(boundary.call.service, NEIGHBOUR_DAY, outcome, states.given)
     return Formed(outcome, series, run, texts, hours, data)
 
 

@@ -19,7 +19,7 @@ from gridledger_metering.rules.exchange.records import (
     ExchangeDay,
 )
 from gridledger_metering.rules.exchange.timetable import Sending, Timetable
-from gridledger_metering.rules.forming.freezing import sent_day
+from gridledger_metering.rules.forming.freezing import is_unaltered_by_freezing, sent_day
 
 
 def advance(boundary: Boundary) -> None:
@@ -103,7 +103,8 @@ def _dispatch(
     run = None
     if formed.run:
         run = formed.run.run_id
-        running.record(call, formed.run, boundary.source.pins())
+        is_unaltered = formed.series is not None and is_unaltered_by_freezing(formed.series, day)
+        running.record(call, formed.run, boundary.source.pins(), outlasts_own_writes=is_unaltered)
     else:
         list_findings(boundary, formed)
     fields = {
@@ -137,7 +138,7 @@ def _latest_input(boundary: Boundary, timetable: Timetable) -> str:
         among(row.asset, [boundary.neighbour, *timetable.points, *boundary.meters(timetable)]),
         overlapping(tables.versions, boundary.period),
     )
-    return str(call.transaction.execute(sa.select(sa.func.max(row.revision)).where(*touching)).scalar())
+    return str(call.transaction.execute(sa.select(sa.func.max(row.revision)).where(*touching)).scalar() or 0)
 
 
 def _check_late_data(boundary: Boundary, timetable: Timetable) -> str:
@@ -146,7 +147,7 @@ def _check_late_data(boundary: Boundary, timetable: Timetable) -> str:
     latest = _latest_input(boundary, timetable)
     status = by_key(boundary.call, ExchangeDay, boundary.neighbour, boundary.day)
     if status is None or status.checked_revision != latest:
-        review_sent_day(boundary)
+        review_sent_day(boundary, int(latest))
     return latest
 
 

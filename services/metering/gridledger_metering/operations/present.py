@@ -10,8 +10,8 @@ from gridledger_common.core.caching import cached_property
 from gridledger_common.core.errors import NotFound
 from gridledger_common.core.periods import ALWAYS, Period, local_day
 from gridledger_common.core.records import R, Record
-from gridledger_common.engine.calculation import Calculation, Outcome, evaluate
-from gridledger_common.engine.inputs import MemorySource
+from gridledger_common.engine.calculation import Calculation, Outcome, evaluate_inputs
+from gridledger_common.engine.inputs import Inputs, MemorySource
 from gridledger_common.engine.settings import SettingValue
 from gridledger_common.ledger import work
 from gridledger_common.ledger.inputs import writing
@@ -21,6 +21,7 @@ from gridledger_common.market.markets import Market
 from gridledger_common.store import versions
 from gridledger_common.store.feed import LATEST
 from gridledger_common.store.versions import Selection
+from gridledger_metering.operations.present_states import PresentStates
 
 D = TypeVar("D", bound=Dated)
 
@@ -82,13 +83,19 @@ class PresentSource:
             self._call.service.name: self._call.transaction.lock().revision,
         }
 
-    def evaluate(self, calculation: Calculation, subject: str, period: Period) -> Outcome:
-        return evaluate(calculation, self, self.market, subject, period, self._call.transaction.now)
+    def states(self) -> PresentStates:
+        return PresentStates(self._call, self._registry_revision)
+
+    def evaluate(
+        self, calculation: Calculation, subject: str, period: Period, states: PresentStates | None = None
+    ) -> Outcome:
+        kind, now = calculation.subject_kind, self._call.transaction.now
+        return evaluate_inputs(calculation, Inputs(self, self.market, kind, subject, period, now, states))
 
     def review(self, calculation: Calculation, subject: str, period: Period) -> Outcome:
         """Evaluate, and bring the work list into line with what is found."""
         self._call.transaction.lock()
-        outcome = self.evaluate(calculation, subject, period)
+        outcome = self.evaluate(calculation, subject, period, self.states())
         self.list_findings(calculation, outcome)
         return outcome
 

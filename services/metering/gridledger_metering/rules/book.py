@@ -85,8 +85,7 @@ DAY_OFF_COUNTED_FROM: Setting[str] = Setting(
     "Where the search for the nearest earlier day off starts, if last week's day was a working day.",
 )
 SALE_SPLIT = sale_split(LOSSES)
-SETTINGS: tuple[Setting[Any], ...] = (
-    SALE_SPLIT,
+FORMING_SETTINGS: tuple[Setting[Any], ...] = (
     FROZEN_HALF_HOURS,
     SPIKE_PERCENT,
     HISTORY_FACTOR,
@@ -94,3 +93,4 @@ SETTINGS: tuple[Setting[Any], ...] = (
     REGISTER_TOLERANCE_PERCENT,
     DAY_OFF_COUNTED_FROM,
 )
+SETTINGS: tuple[Setting[Any], ...] = (SALE_SPLIT, *FORMING_SETTINGS)

@@ -104,6 +104,10 @@ class Evidence:
         day = local_day(instant, self.zone)
         return day, (instant - self.day(day).start) // HALF_HOUR
 
+    def has_ended(self, day: date, index: int) -> bool:
+        """Whether a half-hour is past. Once its day is, the answer holds for ever."""
+        return self.half_hours(day)[index].end <= self.inputs.present.within(self.day(day))
+
     def overlapping(self, period: Period, day: date) -> range:
         """The indexes of a day's half-hours that a period touches."""
         whole = self.day(day)
@@ -135,7 +139,8 @@ class Evidence:
         if day > first:
             # What the next day does not settle is mostly looked for through the whole week.
             rest_of_week = Period(self.day(self.days[-1] + DAY).end, self.day(self.days[-1] + WEEK).end)
-            return rest_of_week if rest_of_week.covers(self.day(day)) else self.day(day), True
+            # Few points look ahead. Asking for all would have each later reading form this day again.
+            return rest_of_week if rest_of_week.covers(self.day(day)) else self.day(day), False
         usual = first - _USUAL_REACH.get(kind, WEEK)
         start = usual + (day - usual) // WEEK * WEEK
         window = Period(midnight(start, self.zone), midnight(min(start + WEEK, first), self.zone))

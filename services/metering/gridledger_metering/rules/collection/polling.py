@@ -126,12 +126,12 @@ def _collected(inputs: Inputs, day: date, polls: list[MeterPoll]) -> Iterator[Fi
 
     closes = morning_after(day, WINDOW_CLOSES, zone)
     whole = [poll.at for poll in polls if poll.outcome == "complete"]
-    in_time = whole[0] <= closes if whole else None if inputs.now <= closes else False
+    in_time = whole[0] <= closes if whole else False if inputs.present.has_passed(closes) else None
     limit = Explanation("window_closes", closes.astimezone(zone), "parameter", book.COLLECTION)
     yield figure_of(period, step("collected_in_time", in_time, limit, *cited, rule=book.COLLECTION))
 
     exhausted = sum(poll.on_ladder for poll in polls) >= POLLS_IN_CYCLE * FIRST_CYCLES
-    if not whole and (exhausted or inputs.now > closes):
+    if not whole and (exhausted or inputs.present.has_passed(closes)):
         yield NOT_COLLECTED.found(
             inputs.subject, period, day=day, error=polls[-1].error if polls else "it was not polled"
         )

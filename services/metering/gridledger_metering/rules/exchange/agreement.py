@@ -143,7 +143,7 @@ class Agreement:
         for _, row in groupby(self.differences, key=lambda difference: difference.row):
             yield self._finding(list(row))
         deadline = timetable.deadline(SENDINGS["neighbour"][-1])
-        if timetable.inputs.now > deadline and timetable.terms.mode != "shadow":
+        if timetable.terms.mode != "shadow" and timetable.inputs.present.has_passed(deadline):
             yield NOT_AGREED.found(
                 timetable.inputs.subject,
                 timetable.period,

@@ -147,7 +147,7 @@ class Timetable:
         begun = [
             sending
             for sending in self.ours
-            if self.inputs.now >= self.deadline(sending) - sending.lead_minutes * MINUTE
+            if self.inputs.present.has_come(self.deadline(sending) - sending.lead_minutes * MINUTE)
         ]
         if begun and begun[-1].stage == "agreement":
             final = self.dispatches.get("final")
@@ -232,7 +232,7 @@ class Timetable:
     def _sent(self, sending: Sending, is_current: bool) -> Iterator[Figure | Finding]:
         """Clause 6: whether our layouts went by their deadline."""
         dispatch, at = self.dispatches.get(sending.stage), self.gone_at(sending.stage)
-        overdue = self.inputs.now > self.deadline(sending)
+        overdue = self.inputs.present.has_passed(self.deadline(sending))
         mails = [mail for mail in self.mails if mail.stage == sending.stage]
         if self.terms.mode == "shadow" or (dispatch and dispatch.state == "shadow"):
             if is_current and dispatch and dispatch.error:
@@ -269,7 +269,7 @@ class Timetable:
             if not first or first[-1].complete:
                 return
             came = came[len(first) :]
-        of, overdue = f"{sending.stage}:{layout}", self.inputs.now > self.deadline(sending)
+        of, overdue = f"{sending.stage}:{layout}", self.inputs.present.has_passed(self.deadline(sending))
         in_time = came[0].received_at <= self.deadline(sending) if came else False if overdue else None
         why = (layout.cite("received_at", via=layout.via) for layout in came[:1])
         yield self._in_time("received_in_time", in_time, sending, of, *why)
@@ -300,7 +300,9 @@ class Timetable:
                         self.inputs.subject, self.period, of, to=mail.to, note=mail.note, **about
                     )
             waited = any(
-                mail.state == "sent" and mail.sent_at and self.inputs.now >= mail.sent_at + NOTICE_WAIT
+                mail.state == "sent"
+                and mail.sent_at
+                and self.inputs.present.has_come(mail.sent_at + NOTICE_WAIT)
                 for mail in mails
             )
             if waited and not confirmed and stage in FINAL_STAGES and self.terms.expect_notices:

@@ -54,6 +54,13 @@ class ExplainedSeries(NamedTuple):
     why: Callable[[int], Explanation]
 
 
+class Remainder(NamedTuple):
+    value: Decimal = ZERO
+    left_by: date | None = None
+    """Unset if the month has had no such row yet."""
+    opening: OpeningRemainder | OpeningTotal | None = None
+
+
 @dataclass(frozen=True)
 class RoundedSeries:
     key: SeriesKey
@@ -276,14 +283,25 @@ class BoundarySeries:
         name = f"day_remainder_{unit_of_channel(key.channel)}"
         if (sent := self.sent(day)) and (frozen := self._frozen(day).get(key.point, {}).get(key)):
             return frozen.carried_in, partial(sent.cite_as, name, frozen.carried_in)
-        while (opening := self._opening(key, day)) is None:
-            if day.day == 1:
-                return ZERO, partial(step, name, ZERO, month_start=day)
-            day -= DAY
-            if earlier := self.rounded(key, day):
-                left = earlier.hours[-1].carried_out
-                return left, partial(step, name, left, left_by=day)
-        return opening.remainder, partial(opening.cite_as, name, opening.remainder)
+        if opening := self._opening(key, day):
+            return opening.remainder, partial(opening.cite_as, name, opening.remainder)
+        remainder, left_by, opening = self.left_before(key, day)
+        if opening:
+            return remainder, partial(opening.cite_as, name, remainder)
+        if left_by:
+            return remainder, partial(step, name, remainder, left_by=left_by)
+        return ZERO, partial(step, name, ZERO, month_start=day.replace(day=1))
+
+    def left_before(self, key: SeriesKey, day: date) -> Remainder:
+        """Clause 4: what the month's earlier days leave. It passes over a day that has no such row."""
+        if day.day == 1:
+            return Remainder()
+        day -= DAY
+        if earlier := self.rounded(key, day):
+            return Remainder(earlier.hours[-1].carried_out, day)
+        if opening := self._opening(key, day):
+            return Remainder(opening.remainder, day, opening)
+        return self.left_before(key, day)
 
     def _opening(self, key: SeriesKey, day: date) -> OpeningRemainder | OpeningTotal | None:
         if key.point is None:

@@ -17,6 +17,7 @@ from gridledger_metering.rules.forming.sent import (
     SentTerms,
     code_key,
 )
+from gridledger_metering.rules.substitution.entries import Correction
 
 
 def sent_day(
@@ -50,6 +51,16 @@ def sent_day(
             points=tuple(map(SentPoint.of, points)),
             codes={key: code for point, key, code in _codes(outcome, boundary, day) if point in frozen},
         )
+
+
+def is_unaltered_by_freezing(boundary: BoundarySeries, day: date) -> bool:
+    """Freezing alters no figure. It alters only the findings about corrections, so it matters with those."""
+    evidence = boundary.evidence
+    return not any(
+        correction.correction_day == day or correction.period.overlaps(evidence.day(day))
+        for point in boundary.forming
+        for correction in evidence.on(Correction, point, day)
+    )
 
 
 def _series(boundary: BoundarySeries, series: RoundedSeries, day: date) -> SentSeries:

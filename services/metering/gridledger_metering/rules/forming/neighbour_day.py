@@ -28,6 +28,7 @@ from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_common.market.metering import AgreedCode, MeteringPoint, Neighbour, RowPart
 from gridledger_metering.rules import book
 from gridledger_metering.rules.forming.boundary import BoundarySeries, answers_for
+from gridledger_metering.rules.forming.carried_remainders import ResumedSeries, kept_state, registered_points
 from gridledger_metering.rules.forming.rows import DayRows, FormedRow, register_rows, row_name
 from gridledger_metering.rules.forming.sent import SentDay, code_key
 from gridledger_metering.rules.layouts.codes import HALF_HOURLY, HOURLY, REGISTERS, digit_of, row_code
@@ -44,11 +45,11 @@ LAYOUT_RULES = {HALF_HOURLY: book.HALF_HOUR_LAYOUT, HOURLY: book.HOUR_LAYOUT, RE
 
 
 def boundary_series(inputs: Inputs) -> BoundarySeries:
-    points = [point.code for point in inputs.get(MeteringPoint) if point.neighbour == inputs.subject]
+    points = registered_points(inputs)
     points += [point.point for sent in inputs.get(SentDay) for point in sent.points]
     if not points:
         raise NotReady(f"no metering point names {inputs.subject} as its neighbour {inputs.period}")
-    return BoundarySeries(inputs, points, inputs.subject)
+    return ResumedSeries(inputs, points, kept_state)
 
 
 def results_of(boundary: BoundarySeries) -> Iterator[Figure | FigureSeries | Finding]:

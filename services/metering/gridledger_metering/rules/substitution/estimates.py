@@ -77,8 +77,7 @@ class Estimating:
         self._clock = self._evidence.clock_times
 
     def filled(self, channel: FlowChannel, day: date) -> Filled:
-        half_hours, now = self._evidence.half_hours(day), self._evidence.inputs.now
-        empty = [index for index in self._known(day)[channel].gaps if half_hours[index].end <= now]
+        empty = [index for index in self._known(day)[channel].gaps if self._evidence.has_ended(day, index)]
         filled: Filled = {}
         invalid: Filled = {}
         for method in self._methods(day) if empty else ():

@@ -34,8 +34,8 @@ def gaps_in(evidence: Evidence, point: str, channel: str, day: date, series: Ser
     """Clause 2, completeness: each run of past half-hours that was neither measured nor entered."""
     half_hours = evidence.half_hours(day)
     due = [
-        origin.quality in ("estimated", "missing") and half_hour.end <= evidence.inputs.now
-        for origin, half_hour in zip(series.origins, half_hours, strict=True)
+        origin.quality in ("estimated", "missing") and evidence.has_ended(day, index)
+        for index, origin in enumerate(series.origins)
     ]
     for is_gap, indexes in runs_of(due):
         if is_gap:
