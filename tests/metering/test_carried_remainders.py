@@ -58,7 +58,8 @@ def flat_day(day, value):
     "change",
     [
         "opening_remainders: [{point: '141', channel: active_in, day: 2026-03-03, remainder: 0.4}]",
-        "setting_values: [{scope: '141', name: meter_tolerance_percent, value: '50', valid_from: 2026-03-04}]",
+        "setting_values: [{scope: '141', name: meter_tolerance_percent, value: '50',"
+        " valid_from: 2026-03-04}]",
         "metering_points: [{code: '143', owner: us, neighbour: other, valid_from: 2026-03-04}]",
     ],
     ids=["opening", "settings", "new point"],

@@ -23,7 +23,7 @@ from gridledger_metering.operations import output
 from gridledger_metering.operations.present import market_of
 from gridledger_metering.rules.collection.polling import WINDOW_CLOSES
 
-NAME = "output"
+NAME = output.NAME
 _OWN_KINDS = [SettingValue.kind_name, *(kind.kind_name for kind in FORMING_KINDS)]
 _MASTER_KINDS = {"market", "calendar_day", "metering_point", "meter", "transformer", "line"}
 

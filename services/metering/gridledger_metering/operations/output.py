@@ -29,6 +29,7 @@ from gridledger_metering.rules.forming.boundary_energy import BOUNDARY_ENERGY
 from gridledger_metering.rules.substitution.entries import FeederState, ManualEntry
 from gridledger_metering.rules.substitution.estimates import REFERENCE_WEEKS
 
+NAME = "output"
 NOT_FORMED = WorkProblem(
     "output_not_formed",
     "the output of {asset} cannot be formed: {cause}",
@@ -95,20 +96,20 @@ def form(call: Call, code: str, period: Period) -> None:
     if not timeline:
         return
     call.because("forming a delivery group's output")
+    transaction, refusals, formed = call.transaction, [], []
     try:
         outcome = source.evaluate(BOUNDARY_ENERGY, code, period)
-        findings, formed, sales = outcome.findings, _days_of(outcome), outcome.inputs.sales()
+        formed = _days_of(outcome)
     except NotReady as error:
-        findings, formed, sales = [NOT_FORMED.found(code, period, cause=str(error))], [], []
-    items = work.items_for(
-        findings, source.market, BOUNDARY_ENERGY.name, code, now=call.transaction.now, sales=sales
-    )
-    work.clear_others(call.transaction, items, BOUNDARY_ENERGY.name, [code], period)
-    # The forming of a boundary's day raises the other items of its points.
-    on_boundary = any(point.neighbour for point in timeline)
-    work.raise_items(
-        call.transaction, [item for item in items if item.code == NOT_FORMED.code or not on_boundary]
-    )
+        refusals.append(NOT_FORMED.found(code, period, cause=str(error)))
+    else:
+        # The forming of a boundary's day raises the items of its points.
+        on_boundary = any(point.neighbour for point in timeline)
+        source.list_findings(BOUNDARY_ENERGY, outcome, opens_items=not on_boundary)
+    # Under the calculation's name, a worker would clear them whenever it worked the day out again.
+    items = work.items_for(refusals, source.market, NAME, code, now=transaction.now)
+    work.clear_others(transaction, items, NAME, [code], period)
+    work.raise_items(transaction, items)
     earlier = {half_hour_day.key: half_hour_day for half_hour_day in stored(call, HalfHourDay, code, period)}
     keep(
         call,

@@ -99,7 +99,7 @@ class PresentSource:
         self.list_findings(calculation, outcome)
         return outcome
 
-    def list_findings(self, calculation: Calculation, outcome: Outcome) -> None:
+    def list_findings(self, calculation: Calculation, outcome: Outcome, *, opens_items: bool = True) -> None:
         transaction, subject = self._call.transaction, outcome.inputs.subject
         items = work.items_for(
             outcome.findings,
@@ -110,7 +110,8 @@ class PresentSource:
             sales=outcome.inputs.sales(),
         )
         work.clear_others(transaction, items, calculation.name, [subject], outcome.inputs.period)
-        work.raise_items(transaction, items)
+        if opens_items:
+            work.raise_items(transaction, items)
 
 
 def market_of(call: Call, code: str) -> Market:
