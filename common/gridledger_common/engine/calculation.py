@@ -1,7 +1,7 @@
 """A calculation is a pure function from one subject's inputs to figures and findings."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from functools import cache, lru_cache, partial
@@ -278,6 +278,9 @@ class Outcome:
         return [figure for figure in self.figures if figure.name == name and of in (None, figure.of)]
 
     def rows(self) -> list[FigureRow]:
+        return list(self.iter_rows())
+
+    def iter_rows(self) -> Iterator[FigureRow]:
         """The figures, each with the party that owned the subject at its start, or at its event."""
         inputs = self.inputs
         party, owned = "", None
@@ -289,7 +292,8 @@ class Outcome:
                 party, owned = inputs.ownership(at)
             return party
 
-        return [row for result in self.results for row in result.rows(inputs.subject, inputs.zone, owner_at)]
+        for result in self.results:
+            yield from result.rows(inputs.subject, inputs.zone, owner_at)
 
 
 def evaluate(
@@ -343,7 +347,11 @@ def evaluate_records(
 
 def digest_of(figures: Iterable[FigureRow]) -> str:
     """SHA-256 of one subject's figures: their keys and exact values, in order of key."""
-    return sha256_of(sorted([(figure.key, figure.exact or figure.value) for figure in figures]))
+    return digest_of_values([(figure.key, figure.exact or figure.value) for figure in figures])
+
+
+def digest_of_values(by_key: Iterable[tuple[str, str | None]]) -> str:
+    return sha256_of(sorted(by_key))
 
 
 def combined_digest(by_subject: Mapping[str, str]) -> str:

@@ -5,6 +5,7 @@ import json
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime
+from itertools import chain
 from typing import Any
 
 import sqlalchemy as sa
@@ -15,7 +16,7 @@ from gridledger_common.core.access import Caller
 from gridledger_common.core.errors import Fault
 from gridledger_common.core.periods import instant_text
 from gridledger_common.core.records import Record
-from gridledger_common.engine.calculation import FigureRow, Outcome, digest_of
+from gridledger_common.engine.calculation import FigureRow, Outcome, digest_of_values
 from gridledger_common.engine.entries import Entry, entry_of, records_in
 from gridledger_common.store import tables, versions
 from gridledger_common.store.database import Transaction
@@ -63,13 +64,15 @@ def part_of(
     faults: Sequence[Fault],
 ) -> dict[str, Any]:
     """The service's own records are kept by id, and other services' as a snapshot."""
-    figures = outcome.rows()
-    shares: dict[str, list[FigureRow]] = defaultdict(list)
-    for figure in figures:
-        shares[figure.party].append(figure)
+    figures = []
+    shares: dict[str, list[tuple[str, str | None]]] = defaultdict(list)
+    for row in outcome.iter_rows():
+        # The garbage collector stops following a plain tuple of texts, but never a named one.
+        figures.append(tuple(row))
+        shares[row.party].append((row.key, row.exact or row.value))
     read, own_services = outcome.inputs.records_read, ("", service)
     foreign = {record.identity: record for record in read if record.service not in own_services}
-    digest = digest_of(figures)
+    digest = digest_of_values(chain.from_iterable(shares.values()))
     return {
         "run": run,
         "subject": outcome.inputs.subject,
@@ -80,7 +83,7 @@ def part_of(
         "figure_count": len(figures),
         "parties": sorted(shares),
         "shares": {
-            party: {"digest": digest if len(shares) == 1 else digest_of(own), "figure_count": len(own)}
+            party: {"digest": digest if len(shares) == 1 else digest_of_values(own), "figure_count": len(own)}
             for party, own in shares.items()
         },
         "settings": [vars(setting) for setting in sorted(outcome.inputs.settings_used)],

@@ -8,7 +8,7 @@ from functools import cache
 from typing import Any, cast
 
 from gridledger_common.core.caching import cached_property
-from gridledger_common.core.periods import DAY, HALF_HOUR, Period, local_day, midnight
+from gridledger_common.core.periods import ALWAYS, DAY, HALF_HOUR, Period, local_day, midnight
 from gridledger_common.core.records import R, Record
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.settings import Setting, SettingValue, V
@@ -110,6 +110,8 @@ class Evidence:
 
     def overlapping(self, period: Period, day: date) -> range:
         """The indexes of a day's half-hours that a period touches."""
+        if period is ALWAYS:
+            return range(len(self.half_hours(day)))
         whole = self.day(day)
         if (shared := whole.shared_with(period)) is None:
             return range(0)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 from gridledger_common.core.explanation import Explanation
@@ -26,6 +26,11 @@ class Origin(NamedTuple):
         return cls(interval.source, interval.method, interval.quality, lambda index: interval.why())
 
 
+@cache
+def _no_origin(channel: str) -> Origin:
+    return Origin.of(missing(channel))
+
+
 class Series:
     """It has a column for each field of `IntervalValue`, and `origins` for those that an `Origin` holds."""
 
@@ -41,7 +46,7 @@ class Series:
 
     @classmethod
     def missing(cls, channel: str, count: int) -> "Series":
-        return cls([None] * count, Origin.of(missing(channel)))
+        return cls([None] * count, _no_origin(channel))
 
     def __len__(self) -> int:
         return len(self.energies)

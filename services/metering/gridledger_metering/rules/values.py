@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from datetime import timedelta
 from decimal import Decimal
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 from itertools import accumulate, pairwise
 from typing import Literal, NamedTuple
 
@@ -76,6 +76,7 @@ def missing(channel: str, passed_over: tuple[IntervalValue, ...] = ()) -> Interv
     return IntervalValue(None, "none", "none", "missing", why, passed_over=passed_over)
 
 
+@cache
 def unit_of_channel(channel: str) -> str:
     return "kwh" if channel.startswith("active") else "kvarh"
 

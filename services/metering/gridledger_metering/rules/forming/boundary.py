@@ -8,7 +8,6 @@ from functools import cache, partial
 from operator import attrgetter
 from typing import Literal, NamedTuple
 
-from gridledger_common.core.caching import cached_property
 from gridledger_common.core.explanation import Explanation, step
 from gridledger_common.core.periods import DAY
 from gridledger_common.core.sequences import runs_of
@@ -68,12 +67,12 @@ class RoundedSeries:
     carried_in: Decimal
     why_carried: Why
 
-    @cached_property
     def hours(self) -> list[RoundedHour]:
+        """They are not kept: most are read once, and a boundary has thousands."""
         return rounded_hours(self.exact.values, self.carried_in)
 
     def why_hour(self, index: int) -> Explanation:
-        hour, unit = self.hours[index], unit_of_channel(self.key.channel)
+        hour, unit = self.hours()[index], unit_of_channel(self.key.channel)
         return step(
             f"rounded_{self.key.part}_{unit}",
             hour.whole,
@@ -298,7 +297,7 @@ class BoundarySeries:
             return Remainder()
         day -= DAY
         if earlier := self.rounded(key, day):
-            return Remainder(earlier.hours[-1].carried_out, day)
+            return Remainder(earlier.hours()[-1].carried_out, day)
         if opening := self._opening(key, day):
             return Remainder(opening.remainder, day, opening)
         return self.left_before(key, day)

@@ -63,9 +63,11 @@ class Measuring:
         return self.evidence.setting(setting, self._first)
 
     def point(self, day: date) -> MeteringPoint | None:
-        return next(
-            (point for point in self._timeline if point.validity.overlaps(self.evidence.day(day))), None
-        )
+        period = self.evidence.day(day)
+        for point in self._timeline:
+            if point.validity.overlaps(period):
+                return point
+        return None
 
     def channels(self, day: date) -> list[FlowChannel]:
         """What is accounted on a day."""

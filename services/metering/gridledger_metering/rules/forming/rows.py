@@ -58,13 +58,13 @@ def _sum(name: str, terms: Sequence[tuple[int, ExplainedSeries]], rule: Rule) ->
 
 
 def _hours(series: RoundedSeries) -> ExplainedSeries:
-    wholes = [None if hour.whole is None else Decimal(hour.whole) for hour in series.hours]
+    wholes = [None if hour.whole is None else Decimal(hour.whole) for hour in series.hours()]
     return ExplainedSeries(wholes, series.why_hour)
 
 
 def _whole_halves(series: RoundedSeries) -> ExplainedSeries:
     """With these inside a row, the other side's rounding of the row gives the hours that ours does."""
-    hours = zip(series.hours, series.exact.values[0::2], strict=True)
+    hours = zip(series.hours(), series.exact.values[0::2], strict=True)
     values = [half for hour, first_half in hours for half in whole_halves(hour, first_half)]
     name = f"whole_{series.key.part}_{unit_of_channel(series.key.channel)}"
     return ExplainedSeries(
