@@ -49,7 +49,7 @@ def test_in_shadow_mode_remainders_are_kept_and_a_backdated_change_reaches_later
     query = "select summary ->> %s from metering.results"
     query += " where calculation = %s and subject = %s order by starts_at"
     kept = desk.side.rows(query, desk("1#:active_in:energy"), "day_remainders", desk.neighbour)
-    assert kept == [(None,), (f"0.2 {first}",), (f"0.4 {first + DAY}",)]
+    assert kept == [(f"0 {first - DAY}",), (f"0.2 {first}",), (f"0.4 {first + DAY}",)]
     runs = [final["run"] for final in finals]
     assert desk.api.replay_run(runs[2])["same"]
 
