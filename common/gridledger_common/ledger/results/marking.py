@@ -52,10 +52,9 @@ def catch_up_under_lock(service: Service, transaction: Transaction, earlier: Che
     return Checkpoint({**earlier.pins, service.name: latest}, earlier.generation)
 
 
-def reached(service: Service) -> Checkpoint:
+def reached(service: Service, transaction: Transaction) -> Checkpoint:
     """How far the comparing has come. Unlike `catch_up`, it can be asked by one who holds the lock."""
-    with service.database.transaction() as transaction:
-        rows = transaction.execute(sa.select(cursors).where(among(cursors.c.source, service.keepers))).all()
+    rows = transaction.execute(sa.select(cursors).where(among(cursors.c.source, service.keepers))).all()
     return Checkpoint(
         {row.source: row.revision for row in rows}, max((row.rewinds for row in rows), default=0)
     )

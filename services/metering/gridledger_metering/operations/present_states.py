@@ -26,16 +26,16 @@ class PresentStates:
         return list(self._kept.values())
 
     def __call__(self, carry: Carry, inputs: Inputs) -> CarriedState | None:
-        service = self._call.service
+        service, transaction = self._call.service, self._call.transaction
         if self._store is None:
             # Catching up takes the lock in a transaction of its own.
-            follow = marking.reached if self._call.transaction.has_lock else marking.catch_up
-            self._store = StateStore(service.database, follow(service))
+            checkpoint = (
+                marking.reached(service, transaction) if transaction.has_lock else marking.catch_up(service)
+            )
+            self._store = StateStore(transaction, checkpoint)
             if self._store.checkpoint.pins.get("registry") == self._registry_revision:
                 self._work_out(self._store, carry, inputs)
-        if self._call.transaction.has_lock and self.are_overtaken(
-            self._store.checkpoint.pins.get(service.name, 0)
-        ):
+        if transaction.has_lock and self.are_overtaken(self._store.checkpoint.pins.get(service.name, 0)):
             self._kept.clear()
         return state.record if (state := self._kept.get(carry.name)) else None
 
