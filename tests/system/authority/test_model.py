@@ -99,6 +99,7 @@ def test_no_party_reads_anothers_business_and_the_lines_in_force_pay_what_is_cal
         clock.set("2024-10-02 06:00")
         game.settle(0, closing=True)
         for party in PARTIES:
+            game.step(settlement.run_own, party)
             game.step(settlement.dispute, party, by_file=party == PARTIES[0])
         for step in (settlement.withdraw_dispute, settlement.reopen_dispute, settlement.decide_dispute):
             game.step(step, BUYER)

@@ -157,12 +157,13 @@ class Market(ExitStack):
         known = self.things[service, collection]
         known += [id for id in dict.fromkeys(ids) if id and id not in known]
 
-    def run(self, service, calculation, period):
-        job = self.must(
-            OPERATOR, service, "CreateRun", calculation=calculation, market=self.code, period=period
-        )
+    def run(self, service, calculation, period, who=OPERATOR):
+        job = self.must(who, service, "CreateRun", calculation=calculation, market=self.code, period=period)
+        return self.finished(who, service, job)
+
+    def finished(self, who, service, job):
         while job["state"] == "running":
-            job = self.must(OPERATOR, service, "GetJob", id=job["id"], wait_ms=5000)
+            job = self.must(who, service, "GetJob", id=job["id"], wait_ms=5000)
         assert job["state"] != "failed", job["faults"]
         self.note(service, "runs", job["id"])
         return job["id"]

@@ -143,6 +143,27 @@ class Reading:
             for key in [*self._some(own, times=2), *self._some(list(keys.values()))]:
                 yield {"id": id, "figure": key}
 
+    def _list_results(self, service, party):
+        return [
+            {"calculation": calculation, "market": self.market.code, "period": PERIODS[service][0]}
+            for calculation in CALCULATIONS.get(service, ())
+        ]
+
+    def _list_result_figures(self, service, party):
+        names = ["delivered_mw", "mwh", "daily_kwh", "day_kwh"]
+        return [asked | {"names": names} for asked in self._list_results(service, party)]
+
+    def _explain_result_figure(self, service, party):
+        for asked in self._list_result_figures(service, party):
+            figures = self.market.listed(service, "ListResultFigures", **asked)
+            own = [figure for figure in figures if figure["party"] == self.market.parties[party]]
+            for figure in [*self._some(own), *self._some(figures)]:
+                yield {
+                    "calculation": asked["calculation"],
+                    "period": asked["period"],
+                    "figure": figure["key"],
+                }
+
     def _diff_runs(self, service, party):
         return [{"id": id, "old_run": alike[0]} for id, _, alike in self._runs(service)]
 

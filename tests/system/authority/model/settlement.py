@@ -107,6 +107,13 @@ class Settlement:
             return set(market.parties)
         return parties if len(parties) == 1 else set()
 
+    def run_own(self, party):
+        """A participant calculates its own assets, and then again."""
+        market, service = self.market, self.random.choice(sorted(CALCULATIONS))
+        calculation = self.random.choice(CALCULATIONS[service])
+        run = market.run(service, calculation, PERIODS[service][0], party)
+        return market.finished(party, service, market.must(party, service, "RepeatRun", id=run))
+
     def correct(self, party):
         return self.published and self.publish(*self.random.choice(self.published))
 
@@ -126,14 +133,19 @@ class Settlement:
         for calculation in CALCULATIONS[service]:
             if not (statements := self._in_force(service, calculation, period)):
                 continue
-            [run] = {statement["run"] for statement in statements}
-            if any(statement["stale"] for statement in statements):
-                stale.add(calculation)
-            else:
-                run = fresh_runs.get(calculation) or self.market.run(service, calculation, period)
-            for figure in self._calculated(service, run):
-                amount = SIGNS[figure["name"]] * number_in(figure)
-                due[self._quantity(figure)][calculation][figure["party"]] += amount
+            outdated = {
+                statement["party"]: statement["run"] for statement in statements if statement["stale"]
+            }
+            stale |= {calculation} if outdated else set()
+            fresh = fresh_runs.get(calculation) or self.market.run(service, calculation, period)
+            # A party with no statement yet waits for the correction of one that is stale.
+            stated = {statement["party"] for statement in statements}
+            for run in {fresh, *outdated.values()}:
+                for figure in self._calculated(service, run):
+                    party = figure["party"]
+                    if outdated.get(party, fresh) == run and (party in stated or not outdated):
+                        amount = SIGNS[figure["name"]] * number_in(figure)
+                        due[self._quantity(figure)][calculation][party] += amount
             for statement in statements:
                 for line in self._lines_of(service, statement):
                     self.met.add(line["not_payable"])
