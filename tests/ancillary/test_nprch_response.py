@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from gridledger_ancillary.domain import DOMAIN
 from gridledger_ancillary.rules.nprch import book, evidence
-from gridledger_ancillary.rules.nprch.editions import of_2010, of_2015
+from gridledger_ancillary.rules.nprch.editions import of_2015
 from gridledger_ancillary.rules.nprch.hours import Judge
 from gridledger_ancillary.rules.nprch.records import NprchContract
 from gridledger_common.core.periods import HOUR, Period
@@ -116,12 +116,12 @@ def participation_in(rows, substitute, droop, edition, chosen):
     ]
     judge = Judge(Inputs(MemorySource(records, UTC), market, Unit, "u", hour, hour.end), hour, [], [])
     [terms] = judge.daily_terms()
-    return judge.day(terms).judged(hour).participation
+    return judge.day(terms).judged(hour).hourly
 
 
-def marks_given(participation, later):
-    held, (excursions, compared, faulty) = participation.evidence, participation.response
-    running = participation.places
+def marks_given(hourly):
+    held, (excursions, compared, faulty, off) = hourly.evidence, hourly.response
+    running = hourly.places
     lowest, highest = held.extremes_uhz(running)
     marked = [(IN_MEAN, excursion.places) for excursion in excursions]
     marked += [(TOO_MUCH if fault == "overshoot" else TOO_LITTLE, places) for fault, places in faulty.items()]
@@ -130,12 +130,8 @@ def marks_given(participation, later):
         (ASKED_MORE, running[lowest < -20_000]),
         (ASKED_LESS, running[highest > 20_000]),
     ]
-    marked.append(
-        (OFF_SETPOINT, of_2015.off_setpoint(participation))
-        if later
-        else (FOR_REVIEW, of_2010.large_changes(participation))
-    )
-    return sum(mark * participation.mask_of(places) for mark, places in marked).tolist()
+    marked.append((OFF_SETPOINT if held.terms.edition is of_2015 else FOR_REVIEW, off))
+    return sum(mark * hourly.mask_of(places) for mark, places in marked).tolist()
 
 
 @patch.object(book, "BRIDGED_GAP_SECONDS", Parameter.always("bridged", book.CORRIDOR, BRIDGED))
@@ -160,7 +156,7 @@ def test_each_edition_agrees_with_the_clauses(stretches, droop, delay, flags, en
         "nprch_corridor_edge": "fails" if edge_fails else "passes",
         "nprch_response_limit": "reserve" if enough == 15 else "none",
     }
-    marks = marks_given(participation_in(rows, substitute, droop, "2015" if later else "2010", chosen), later)
+    marks = marks_given(participation_in(rows, substitute, droop, "2015" if later else "2010", chosen))
     deviation = [None if each is None else Fraction(each, MILLION) for each, _ in rows]
     power = [Fraction(each, MILLION) for _, each in rows]
     assert marks[: len(rows)] == plain_marks(

@@ -1,6 +1,7 @@
 """Files as they arrive, and their text."""
 
 import math
+import os
 import re
 import sys
 from dataclasses import dataclass
@@ -38,7 +39,12 @@ class InputFile:
             return cls("standard input", sys.stdin.buffer.read(MOST_FILE_BYTES + 1))
         try:
             with path.open("rb") as stream:
-                return cls(str(path), stream.read(MOST_FILE_BYTES + 1))
+                # A read sets aside as much memory as it asks for. A pipe states no size, so more may follow.
+                stated = min(os.fstat(stream.fileno()).st_size, MOST_FILE_BYTES)
+                content = stream.read(stated + 1)
+                if len(content) > stated:
+                    content += stream.read(MOST_FILE_BYTES - stated)
+                return cls(str(path), content)
         except OSError as error:
             raise Refused(f"cannot be read: {error.strerror}", Place(str(path))) from None
 

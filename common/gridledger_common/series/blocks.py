@@ -143,8 +143,9 @@ class _Column(NamedTuple):
             zigzag = self.planes[-1].astype(np.int64)
             for plane in self.planes[-2::-1]:
                 zigzag = zigzag << 8 | plane
-            steps = (zigzag >> 1 ^ -(zigzag & 1)) * self.divisor
-            known: Integers = np.concatenate([[self.first], steps]).cumsum()[: self.known_count]
+            known = np.full(self.known_count, self.first)
+            np.multiply(zigzag >> 1 ^ -(zigzag & 1), self.divisor, out=known[1:])
+            known.cumsum(out=known)
         else:
             known = self.first + np.arange(self.known_count) * (np.array([self.divisor]) - 1)
         if self.present is None:

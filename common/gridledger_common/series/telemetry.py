@@ -99,7 +99,7 @@ def blocks_of(
     if not samples.unix_seconds.size:
         return
     hours = samples.unix_seconds // SECONDS_IN_HOUR
-    edges = [0, *(np.flatnonzero(hours[1:] != hours[:-1]) + 1).tolist(), len(hours)]
+    edges = [0, *((hours[1:] != hours[:-1]).nonzero()[0] + 1).tolist(), len(hours)]
     for start, end in pairwise(edges):
         seconds, lines = samples.unix_seconds[start:end], samples.lines[start:end]
         signals = {name: values[start:end] for name, values in samples.signals.items()}

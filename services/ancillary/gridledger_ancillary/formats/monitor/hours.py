@@ -142,11 +142,11 @@ class HourReader:
 
     def _in_order(self, columns: Integers, first: int, file: InputFile) -> Integers:
         """One row for each second and source. Of rows that repeat a second, the first counts."""
-        if (past := columns[SECOND] - first == LAST_SECOND).any():
+        if np.count_nonzero(past := columns[SECOND] == LAST_SECOND + first):
             cause = "second 3600 of a file that starts at 0 belongs to the next hour; the row is left out"
             self.warnings.append(Fault(cause, file.place(int(columns[LINE][past][0]))))
             columns = columns[:, ~past]
-        if (back := np.flatnonzero(np.diff(columns[SECOND]) <= 0)).size:
+        if (back := (columns[SECOND, 1:] <= columns[SECOND, :-1]).nonzero()[0]).size:
             _, kept = np.unique(columns[SECOND] * 2 + (columns[QUALITY] == SUBSTITUTE), return_index=True)
             repeats = columns.shape[1] - len(kept)
             cause = f"the seconds repeat or run backwards; they are sorted, and {repeats} repeats left out"
@@ -160,9 +160,9 @@ class HourReader:
         self.warnings += self.watch.see(start, columns, file)
         origin, is_substitute = int(start.timestamp()) - first, columns[QUALITY] == SUBSTITUTE
         for substitute, chosen in ((False, ~is_substitute), (True, is_substitute)):
-            if not chosen.any():
+            if not (count := np.count_nonzero(chosen)):
                 continue
-            rows = columns if chosen.all() else columns[:, chosen]
+            rows = columns if count == len(chosen) else columns[:, chosen]
             samples = Samples(origin + rows[SECOND], rows[LINE], dict(zip(names, rows[SPEED:], strict=False)))
             for block in blocks_of(
                 unit.code, samples, Meta(file.name), substitute=substitute, received_at=self.received_at

@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 
@@ -34,20 +35,29 @@ _SIGNALS = ("frequency_hz", "power_mw", "setpoint_mw", "quality", "secondary_mw"
 def to_signals(columns: Integers, unit: Unit, file: InputFile, warnings: list[Fault]) -> tuple[str, ...]:
     """Turns the columns from the speed on into signals, in place, and gives the names of those that count."""
     rated_rpm = unit.rated_rpm or DEFAULT_RATED_RPM
-    _drop_false_zeros(columns[SPEED], columns[POWER], columns[PLAN])
+    if np.count_nonzero(columns[SPEED:QUALITY] == 0):
+        _drop_false_zeros(columns[SPEED], columns[POWER], columns[PLAN])
     frequency = frequency_uhz(columns[SPEED], rated_rpm)
     _check_speed(columns, frequency, rated_rpm, file, warnings)
     _check_power(columns, int(unit.installed_mw * ON), file, warnings)
     columns[SPEED] = frequency
-    return _SIGNALS if (columns[SECONDARY] != MISSING).any() else _SIGNALS[:-1]
+    return _SIGNALS if np.count_nonzero(columns[SECONDARY] != MISSING) else _SIGNALS[:-1]
+
+
+@lru_cache(maxsize=16)
+def _hz_per_rpm(rated_rpm: Decimal) -> tuple[int, int]:
+    numerator, denominator = (50 / Fraction(rated_rpm)).as_integer_ratio()
+    if numerator > 10**5 or denominator > 10**12:
+        raise Refused(f"a rated speed of {rated_rpm} rpm has too many digits; give at most three decimals")
+    return numerator, denominator
 
 
 def frequency_uhz(speed: Integers, rated_rpm: Decimal) -> Integers:
     """Annex 3: the frequency is 50 Hz times the speed over the rated speed. Halves go up."""
-    numerator, denominator = (50 / Fraction(rated_rpm)).as_integer_ratio()
-    if numerator > 10**5 or denominator > 10**12:
-        raise Refused(f"a rated speed of {rated_rpm} rpm has too many digits; give at most three decimals")
-    return np.where(speed == MISSING, MISSING, (2 * numerator * speed + denominator) // (2 * denominator))
+    numerator, denominator = _hz_per_rpm(rated_rpm)
+    frequency = (2 * numerator * speed + denominator) // (2 * denominator)
+    frequency[speed == MISSING] = MISSING
+    return frequency
 
 
 def under_load(columns: Integers) -> Mask:
@@ -60,7 +70,7 @@ def _check_speed(
 ) -> None:
     speed, loaded = columns[SPEED], under_load(columns)
     impossible = loaded & (np.abs(frequency - NOMINAL_UHZ) > LARGEST_DEVIATION_UHZ)
-    if impossible.any():
+    if np.count_nonzero(impossible):
         line = int(columns[LINE][impossible][0])
         if impossible.sum() > max(loaded.sum() // 2, min(_TELLING_ROWS, len(speed) - 1)):
             usual = quantity_text(round_half_up(Fraction(int(np.median(speed[impossible])), ON), 1))

@@ -51,14 +51,15 @@ class SpeedWatch:
         frequency = np.where(loaded, columns[SPEED], MISSING)
         if np.count_nonzero(loaded) == len(loaded) == SECONDS_IN_HOUR:
             self.sums_uhz[hour] = int(frequency.sum())
-        steps = np.abs(np.diff(frequency[loaded]))
+        measured = frequency[loaded]
+        steps = np.abs(measured[1:] - measured[:-1])
         if np.count_nonzero(steps > ACCURACY_UHZ + 1) == np.count_nonzero(steps) >= _FEWEST_CHANGES:
             self._coarse.append((int(steps[steps > 0].min()), file.place()))
         # The runs of rows that have one speed.
-        edges = np.flatnonzero(np.concatenate([[True], frequency[1:] != frequency[:-1], [True]]))
-        starts, lengths = edges[:-1], np.diff(edges)
+        edges = np.concatenate([[True], frequency[1:] != frequency[:-1], [True]]).nonzero()[0]
+        starts, lengths = edges[:-1], edges[1:] - edges[:-1]
         first_rows, last_rows = lengths.item(0), lengths.item(-1)
-        longest = np.argmax(lengths * loaded[starts])
+        longest = (lengths * loaded[starts]).argmax()
         found = []
         if loaded[starts[longest]] and lengths[longest] >= FROZEN_SECONDS:
             found.append(_frozen(lengths.item(longest), file.place(columns.item(LINE, starts[longest]))))

@@ -89,11 +89,9 @@ def _of_reserve(inputs: Inputs, reserve: Reserve | None) -> Iterator[Second]:
 def _of_nprch(inputs: Inputs, reserve: Reserve | None) -> Iterator[Second]:
     judge = Judge(inputs, inputs.period, *certification(inputs))
     terms = next(judge.daily_terms())
-    participation = judge.day(terms).judged(terms.hours[0]).participation
-    bounds = dict(
-        zip(participation.places.tolist(), participation.bounds_mw(participation.places), strict=True)
-    )
-    evidence, failed = participation.evidence, participation.failed_seconds()
+    hourly = judge.day(terms).judged(terms.hours[0]).hourly
+    bounds = dict(zip(hourly.places.tolist(), hourly.bounds_mw(hourly.places), strict=True))
+    evidence, failed = hourly.evidence, hourly.failed_seconds()
     signals = (evidence.signals["frequency_hz"], evidence.power_w, evidence.target_w(slice(None)))
     places = evidence.places(inputs.period)
     for index, place in enumerate(range(places.start, places.stop)):

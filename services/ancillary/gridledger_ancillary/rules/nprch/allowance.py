@@ -13,8 +13,8 @@ from gridledger_ancillary.rules.live_blocks import is_live
 from gridledger_ancillary.rules.nprch import book
 from gridledger_ancillary.rules.nprch.corridor import WATTS_IN_MW
 from gridledger_ancillary.rules.nprch.evidence import Evidence
+from gridledger_ancillary.rules.nprch.hourly_response import HourlyResponse
 from gridledger_ancillary.rules.nprch.hours import Judge, JudgedHour, certification
-from gridledger_ancillary.rules.nprch.participation import Participation
 from gridledger_common.core.explanation import step
 from gridledger_common.core.periods import HOUR, SECOND, Period
 from gridledger_common.engine.calculation import Calculation, Figure, Finding
@@ -55,8 +55,8 @@ def _used(judged: JudgedHour, now: datetime) -> Iterator[Used]:
             yield Used(check.used, check.explain)
         elif check.reasons and _FOR_WANT_OF_DATA.isdisjoint(check.reasons):
             yield allowances.failed(check.explain)
-    yield _without_data(judged.participation.evidence, judged.participation.hour, now)
-    yield from _corridor(judged.participation)
+    yield _without_data(judged.hourly.evidence, judged.hourly.hour, now)
+    yield from _corridor(judged.hourly)
 
 
 def _without_data(evidence: Evidence, hour: Period, now: datetime) -> Used:
@@ -66,10 +66,10 @@ def _without_data(evidence: Evidence, hour: Period, now: datetime) -> Used:
     return Used(Fraction(missing, most), partial(step, "uncovered_seconds", missing, *allowed_by, rule=rule))
 
 
-def _corridor(participation: Participation) -> Iterator[Used]:
+def _corridor(hourly: HourlyResponse) -> Iterator[Used]:
     """One second outside it voids the hour, so this is how far into its tolerance power has come."""
-    evidence, terms = participation.evidence, participation.evidence.terms
-    if not (places := participation.response.compared).size:
+    evidence, terms = hourly.evidence, hourly.evidence.terms
+    if not (places := hourly.response.compared).size:
         return
     errors, megawatt = evidence.corridor_at(places).errors_parts(), terms.characteristic.parts * WATTS_IN_MW
     for beyond, allowed in zip(errors, terms.edition.tolerances_parts(terms), strict=True):

@@ -33,6 +33,7 @@ class Evidence:
         self.terms = terms
         self.period = Period(terms.period.start - LEAD, terms.period.end + TAIL)
         self.count = self.period.length // SECOND
+        self._places: dict[Period, slice] = {}
         self.observations = [
             observation for observation in observations if observation.period.overlaps(self.period)
         ]
@@ -134,11 +135,11 @@ class Evidence:
 
     def places(self, period: Period) -> slice:
         """Every second that a period touches."""
-        first, end = (
-            (period.start - self.period.start) // SECOND,
-            -((self.period.start - period.end) // SECOND),
-        )
-        return slice(max(first, 0), max(min(end, self.count), 0))
+        if (found := self._places.get(period)) is None:
+            first = (period.start - self.period.start) // SECOND
+            end = -((self.period.start - period.end) // SECOND)
+            found = self._places[period] = slice(max(first, 0), max(min(end, self.count), 0))
+        return found
 
     def during(self, intervals: Iterable[IntervalRecord], period: Period | None = None) -> Mask:
         """Which seconds of a period, by default all that is held, any of the intervals touches."""

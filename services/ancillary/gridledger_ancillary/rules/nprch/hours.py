@@ -12,10 +12,12 @@ from gridledger_ancillary.rules.nprch.check import Check
 from gridledger_ancillary.rules.nprch.editions import of_2010, of_2015
 from gridledger_ancillary.rules.nprch.editions.protocol import EditionRules
 from gridledger_ancillary.rules.nprch.evidence import LEAD, TAIL, Evidence
+from gridledger_ancillary.rules.nprch.hourly_response import HourlyResponse
 from gridledger_ancillary.rules.nprch.participation import Participation
-from gridledger_ancillary.rules.nprch.ranges import Ranges
+from gridledger_ancillary.rules.nprch.ranges import Ranges, of_control
 from gridledger_ancillary.rules.nprch.records import ControlOutageRequest, NprchContract, NprchObservation
 from gridledger_ancillary.rules.nprch.terms import Terms
+from gridledger_common.core.caching import cached_property
 from gridledger_common.core.editions import NPRCH_2010, NPRCH_2015, Edition
 from gridledger_common.core.explanation import Explained
 from gridledger_common.core.periods import BEGINNING, HOUR, Period, local_day
@@ -46,7 +48,7 @@ class Verdict(NamedTuple):
 class JudgedHour:
     verdict: Verdict
     checks: Sequence[Check]
-    participation: Participation
+    hourly: HourlyResponse
 
 
 def _in(intervals: Sequence[S], period: Period) -> list[S]:
@@ -63,6 +65,17 @@ class ServiceDay:
     placed: Sequence[PlacedRange]
     requests: Sequence[ControlOutageRequest]
 
+    @cached_property
+    def _responses(self) -> dict[Period, HourlyResponse]:
+        """Clause 4: an answer is owed while a primary range is placed and the control is in service."""
+        evidence, terms = self.evidence, self.evidence.terms
+        span = evidence.places(terms.period)
+        owed = evidence.running & evidence.during(of_control(self.placed, "primary"))
+        owed &= ~(evidence.during(self.requests) | evidence.control_off)
+        owed[: span.start] = owed[span.stop :] = False
+        responses = zip(terms.hours, Participation(evidence, owed).by_hour(), strict=True)
+        return {hour: HourlyResponse(evidence, hour, owed, response) for hour, response in responses}
+
     def verdicts(self) -> Iterator[Verdict]:
         return (self.judged(hour).verdict for hour in self.evidence.terms.hours)
 
@@ -71,8 +84,7 @@ class ServiceDay:
         evidence = self.evidence
         requests, off = _in(self.requests, hour), evidence.control_off[evidence.places(hour)]
         ranges = Ranges(evidence, hour, _in(self.placed, hour), self.certificate)
-        owed = evidence.during(ranges.primary, hour) & ~evidence.during(requests, hour) & ~off
-        participation = Participation(evidence, hour, owed)
+        hourly = self._responses[hour]
         checks = [
             self.certified,
             readiness.on_line(evidence, hour),
@@ -80,16 +92,16 @@ class ServiceDay:
             readiness.data_provided(evidence, hour),
             ranges.placement(),
             ranges.kept(),
-            response := participation.check(),
-            *evidence.terms.edition.own_checks(participation),
+            response := hourly.check(),
+            *evidence.terms.edition.own_checks(hourly),
         ]
         reasons = [reason for check in checks for reason in check.reasons]
         others: list[Figure | Finding] = [
             *ranges.of_secondary(),
-            *evidence.terms.edition.findings(participation, ranges),
+            *evidence.terms.edition.findings(hourly, ranges),
         ]
         verdict = Verdict(hour, ranges.contracted, reasons, response.violated_at, others)
-        return JudgedHour(verdict, checks, participation)
+        return JudgedHour(verdict, checks, hourly)
 
 
 def certification(inputs: Inputs) -> tuple[list[Certificate], list[CertificateEvent]]:

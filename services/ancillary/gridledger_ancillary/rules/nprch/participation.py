@@ -1,22 +1,20 @@
 """Clause 4: whether a unit answered the frequency as it must, in the seconds in which it owed an answer."""
 
-from collections.abc import Collection, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from gridledger_ancillary.rules.nprch import book
-from gridledger_ancillary.rules.nprch.check import Check
-from gridledger_ancillary.rules.nprch.corridor import WATTS_IN_MW, beyond_dead_band_uhz, required_parts
-from gridledger_ancillary.rules.nprch.evidence import MOST_RUNS_SHOWN, Evidence
+from gridledger_ancillary.rules.nprch.corridor import beyond_dead_band_uhz
+from gridledger_ancillary.rules.nprch.evidence import Evidence
 from gridledger_ancillary.rules.nprch.terms import NO_THRESHOLD_UHZ, Terms
 from gridledger_common.core.caching import cached_property
-from gridledger_common.core.explanation import Explanation, step
-from gridledger_common.core.periods import Period
 from gridledger_common.series.blocks import Integers, Mask
+from gridledger_common.series.telemetry import SECONDS_IN_HOUR
 
 
 class Excursion(NamedTuple):
@@ -29,7 +27,7 @@ class Excursion(NamedTuple):
 
 
 class Response(NamedTuple):
-    """How an edition judged an hour. Seconds are given by their places in the evidence."""
+    """How an edition judged some hours. Seconds are given by their places in the evidence."""
 
     excursions: Sequence[Excursion]
     """Those that are judged by their mean response."""
@@ -37,6 +35,8 @@ class Response(NamedTuple):
     """The seconds that are each compared with the corridor."""
     faulty: dict[str, Integers]
     """Those of them that fail, by the fault."""
+    off_setpoint: Integers
+    """The seconds in which power is further from its set-point than the edition allows."""
 
 
 def mean_fault(terms: Terms, seconds: int, summed_response_w: int, summed_beyond_uhz: int) -> str | None:
@@ -50,34 +50,25 @@ def mean_fault(terms: Terms, seconds: int, summed_response_w: int, summed_beyond
 
 @dataclass(frozen=True)
 class Participation:
+    """The hours of one day, judged at once."""
+
     evidence: Evidence
-    hour: Period
     owed: Mask
-    """The hour's seconds with a range placed and the control in service."""
+    """The evidence's seconds in which the unit ran, and owed an answer."""
 
     @cached_property
     def _span(self) -> slice:
-        return self.evidence.places(self.hour)
+        return self.evidence.places(self.evidence.terms.period)
 
-    @cached_property
-    def places(self) -> Integers:
-        """The seconds in which the unit ran, and owed an answer."""
-        places: Integers = np.flatnonzero(self.owed & self.evidence.running[self._span]) + self._span.start
-        return places
-
-    def mask_of(self, places: Integers) -> Mask:
-        mask = np.zeros(len(self.owed), bool)
-        mask[places - self._span.start] = True
-        return mask
-
-    @cached_property
-    def _distance_uhz(self) -> Integers:
-        distance: Integers = np.abs(self.evidence.deviation_uhz[self.places])
-        return distance
+    def places_where(self, holds: Mask) -> Integers:
+        """The owed seconds in which something holds."""
+        return np.flatnonzero(holds & self.owed)
 
     def deviating(self, least_uhz: int, below_uhz: int = NO_THRESHOLD_UHZ) -> Integers:
-        """Those of them with the frequency so far off 50 Hz, on either side."""
-        return self.places[(self._distance_uhz >= least_uhz) & (self._distance_uhz < below_uhz)]
+        """Those with the frequency so far off 50 Hz, on either side."""
+        deviation_uhz = self.evidence.deviation_uhz
+        places = self.places_where((deviation_uhz >= least_uhz) | (deviation_uhz <= -least_uhz))
+        return places[np.abs(deviation_uhz[places]) < below_uhz]
 
     def after_delay(self, places: Integers, least_uhz: int = NO_THRESHOLD_UHZ) -> Integers:
         """Those seconds by which the allowed delay has passed since their excursion began.
@@ -101,7 +92,10 @@ class Participation:
         evidence, terms, found = self.evidence, self.evidence.terms, []
         if not (places := self.after_delay(places, least_uhz)).size:
             return []
-        firsts = np.flatnonzero(np.diff(evidence.excursion_starts(least_uhz)[places], prepend=-1))
+        # An excursion that runs into the next hour is judged in each by its own part.
+        hour_starts = places - (places - self._span.start) % SECONDS_IN_HOUR
+        starts = np.maximum(evidence.excursion_starts(least_uhz)[places], hour_starts)
+        firsts = np.flatnonzero(np.diff(starts, prepend=-1))
         responses_w = np.add.reduceat(self.response_w(places), firsts).tolist()
         beyond = beyond_dead_band_uhz(evidence.deviation_uhz[places], terms.dead_band_uhz)
         beyonds_uhz = np.abs(np.add.reduceat(beyond, firsts)).tolist()
@@ -114,105 +108,19 @@ class Participation:
             found.append(Excursion(own, response_w, fault))
         return found
 
-    @cached_property
-    def response(self) -> Response:
-        return self.evidence.terms.edition.judge_response(self)
+    def by_hour(self) -> Iterator[Response]:
+        """Each hour's part of the judgement."""
+        whole = self.evidence.terms.edition.judge_response(self)
+        edges = np.arange(self._span.start, self._span.stop + 1, SECONDS_IN_HOUR)
 
-    def check(self) -> Check:
-        """Clause 4.3: any fault is a violation. Its time is that of the first."""
-        response = self.response
-        faults = [(int(own.places[0]), own.fault) for own in response.excursions if own.fault]
-        faults += [(int(places[0]), fault) for fault, places in response.faulty.items() if places.size]
-        reasons = list(dict.fromkeys(fault for _, fault in sorted(faults)))
-        violated_at = self.evidence.instant(min(faults)[0]) if faults else None
-        return Check(reasons, lambda: self._explain(not faults), violated_at)
+        def split(places: Integers) -> list[Integers]:
+            return [places[first:end] for first, end in pairwise(places.searchsorted(edges).tolist())]
 
-    def failed_seconds(self) -> Mask:
-        """The seconds that fail by themselves, and those of an excursion whose mean fails."""
-        in_means = (excursion.places for excursion in self.response.excursions if excursion.fault)
-        return self.mask_of(np.concatenate([*self.response.faulty.values(), *in_means]))
-
-    def bounds_mw(self, places: Integers) -> list[tuple[Fraction, Fraction]]:
-        """The lower and the upper bound of power in each of some running seconds."""
-        terms = self.evidence.terms
-        lower, upper = terms.edition.bounds_parts(terms, self.evidence.corridor_at(places))
-        return [(self._mw(low), self._mw(high)) for low, high in zip(lower, upper, strict=True)]
-
-    def _mw(self, power_parts: np.int64) -> Fraction:
-        return Fraction(int(power_parts), self.evidence.terms.characteristic.parts * WATTS_IN_MW)
-
-    def _explain(self, holds: bool) -> Explanation:
-        evidence, terms = self.evidence, self.evidence.terms
-        (excursions, compared, faulty), rules = self.response, terms.edition.RESPONSE_RULES
-        faults_first = sorted(excursions, key=lambda excursion: not excursion.fault)
-        responded = step(
-            "responded",
-            not any(excursion.fault for excursion in excursions),
-            terms.of(book.FLOOR).why,
-            *map(self._explain_mean, faults_first[:MOST_RUNS_SHOWN]),
-            rule=rules.mean,
-        )
-        counts = [
-            step(
-                f"{fault}_seconds",
-                len(places),
-                *evidence.runs(self.mask_of(places), self.hour),
-                self._explain_corridor(places),
-                rule=rules.second,
-            )
-            for fault, places in faulty.items()
-        ]
-        judged = step(
-            "judged_seconds",
-            len(set(compared).union(*(excursion.places for excursion in excursions))),
-            *terms.edition.cite_thresholds(evidence, self.hour),
-            terms.of(book.DELAY).why,
-            terms.of(book.BRIDGED_GAP_SECONDS).why,
-            None if any(map(len, faulty.values())) else self._explain_corridor(compared),
-            rule=rules.judged,
-        )
-        return step("response_in_order", holds, judged, responded, *counts, rule=rules.judged)
-
-    def _explain_mean(self, excursion: Excursion) -> Explanation:
-        evidence, first, seconds = self.evidence, int(excursion.places[0]), len(excursion.places)
-        return step(
-            "mean_response_mw",
-            Fraction(excursion.summed_response_w, seconds * WATTS_IN_MW),
-            evidence.cite("frequency_hz", first),
-            evidence.cite("power_mw", first),
-            rule=evidence.terms.edition.RESPONSE_RULES.mean.ours,
-            since=evidence.instant(first),
-            seconds=seconds,
-            fault=excursion.fault or "none",
-        )
-
-    def _explain_corridor(self, places: Integers) -> Explanation | None:
-        """The corridor in the first of some seconds."""
-        if not places.size:
-            return None
-        evidence, terms, place = self.evidence, self.evidence.terms, int(places[0])
-        rule = terms.edition.RESPONSE_RULES.bounds
-        window = np.arange(place - terms.of(book.DELAY).value, place + 1)
-        window = window[evidence.running[window]]
-        required = required_parts(deviations := evidence.deviation_uhz[window], terms.characteristic)
-
-        def bound(name: str, bound_mw: Fraction, row: np.intp) -> Explanation:
-            asked = evidence.cite("frequency_hz", window[row])
-            cited = step(
-                "required_mw", self._mw(required[row]), asked, *terms.cite_governor(), rule=book.REQUIRED
-            )
-            return step(name, bound_mw, cited, rule=rule)
-
-        [(lower, upper)] = self.bounds_mw(places[:1])
-        [power] = terms.edition.as_compared(terms, evidence.corridor_at(places[:1]).power_parts)
-        return step(
-            "compared_power_mw",
-            self._mw(power),
-            *(evidence.cite(name, place) for name in ("power_mw", "setpoint_mw", "secondary_mw")),
-            bound("lower_bound_mw", lower, deviations.argmax()),
-            bound("upper_bound_mw", upper, deviations.argmin()),
-            terms.of(book.TOLERANCE).why,
-            terms.of(book.RESPONSE_LIMIT).why,
-            rule=rule,
-            at=evidence.instant(place),
-        )
+        excursions = defaultdict(list)
+        for excursion in whole.excursions:
+            excursions[(excursion.places.item(0) - self._span.start) // SECONDS_IN_HOUR].append(excursion)
+        compared, off_setpoint = split(whole.compared), split(whole.off_setpoint)
+        faulty = {fault: split(places) for fault, places in whole.faulty.items()}
+        for hour in range(len(edges) - 1):
+            own_faulty = {fault: places[hour] for fault, places in faulty.items()}
+            yield Response(excursions[hour], compared[hour], own_faulty, off_setpoint[hour])

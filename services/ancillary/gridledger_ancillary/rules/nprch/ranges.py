@@ -1,7 +1,6 @@
 """Clause 3.4: whether the primary range was placed, and kept free."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
@@ -22,33 +21,26 @@ from gridledger_common.market.placement import PlacedRange
 from gridledger_common.series.blocks import Mask
 
 
-@dataclass(frozen=True)
+def of_control(placed: Sequence[PlacedRange], control: str) -> list[PlacedRange]:
+    return [placed_range for placed_range in placed if placed_range.control == control]
+
+
 class Ranges:
     """The ranges of one hour."""
 
-    evidence: Evidence
-    hour: Period
-    placed: Sequence[PlacedRange]
-    certificate: Certificate | None
+    def __init__(
+        self, evidence: Evidence, hour: Period, placed: Sequence[PlacedRange], certificate: Certificate | None
+    ) -> None:
+        self.evidence, self.hour, self.certificate = evidence, hour, certificate
+        self.primary, self.secondary = of_control(placed, "primary"), of_control(placed, "secondary")
+        self._half_block = evidence.terms.edition.half_block(evidence, hour)
+        self.contracted = self._contracted()
 
-    @cached_property
-    def primary(self) -> list[PlacedRange]:
-        return [placed_range for placed_range in self.placed if placed_range.control == "primary"]
-
-    @cached_property
-    def secondary(self) -> list[PlacedRange]:
-        return [placed for placed in self.placed if placed.control == "secondary"]
-
-    @cached_property
-    def _half_block(self) -> list[Period]:
-        return self.evidence.terms.edition.half_block(self.evidence, self.hour)
-
-    @cached_property
-    def contracted(self) -> Explained[Decimal]:
+    def _contracted(self) -> Explained[Decimal]:
         """Clause 1.3: the range that is paid. With any time at half block, it is the half block's."""
         contract = self.evidence.terms.contract
         if not self._half_block:
-            return Explained(contract.range_mw, contract.cite("range_mw", rule=book.VOLUME))
+            return self.evidence.terms.range_mw
         if contract.half_block_range_mw is None:
             raise NotReady(
                 f"{contract.unit} ran at half block {self.hour}, and its contract has no half_block_range_mw",
@@ -136,12 +128,13 @@ class Ranges:
         power = (
             evidence.power_w[places] - evidence.secondary_w(places) if secondary else evidence.power_w[places]
         )
-        above, below = np.zeros((2, len(power)), bool)
+        above, below = np.zeros(len(power), bool), np.zeros(len(power), bool)
         for placed in self.primary:
             lowest_w, highest_w = self._lost_beyond_w(placed, secondary)
-            counted = evidence.running[places] & evidence.during([placed], self.hour)
-            if secondary:
-                counted &= evidence.during([secondary], self.hour)
+            counted = evidence.running[places]
+            for in_force in (placed, secondary):
+                if in_force and not in_force.period.covers(self.hour):
+                    counted = counted & evidence.during([in_force], self.hour)
             above |= counted & (power > highest_w)
             below |= counted & (power < lowest_w)
         return above, below
@@ -149,7 +142,7 @@ class Ranges:
     def _lost(self, above: Mask, below: Mask) -> Mask:
         """Clause 3.4.4: seconds outside the limits, less those of answering the frequency or a command."""
         evidence, lost = self.evidence, above | below
-        if not lost.any():
+        if not np.count_nonzero(lost):
             return lost
         rows, dead_band = np.flatnonzero(lost), evidence.terms.dead_band_uhz
         lowest, highest = evidence.extremes_uhz(rows + evidence.places(self.hour).start)

@@ -43,7 +43,7 @@ def certified(
 def on_line(evidence: Evidence, hour: Period) -> Check:
     """Clause 3.1, and 3.2.1 of 2015: the unit was on line for the whole hour."""
     off, observed = evidence.off_line[evidence.places(hour)], evidence.observed("off_line", hour)
-    holds = not (observed or off.any())
+    holds = not (observed or np.count_nonzero(off))
 
     def explain() -> Explanation:
         cited = (
@@ -64,7 +64,7 @@ def control_in_service(
     evidence: Evidence, hour: Period, requests: Sequence[ControlOutageRequest], off: Mask
 ) -> Check:
     """Clause 3.2, and 3.2.2 of 2015: no outage was requested, and the monitor shows no second `off`."""
-    holds = not (requests or off.any())
+    holds = not (requests or np.count_nonzero(off))
 
     def explain() -> Explanation:
         cited = (cite_interval(request, "outage_request", evidence.terms.inputs.zone) for request in requests)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from decimal import Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
@@ -58,6 +59,10 @@ class Terms:
                 else self.inputs.setting(number, self.period.start, self.unit)
             )
         return self._looked_up[number.name]  # type: ignore[return-value]
+
+    @cached_property
+    def range_mw(self) -> Explained[Decimal]:
+        return Explained(self.contract.range_mw, self.contract.cite("range_mw", rule=book.VOLUME))
 
     @cached_property
     def _percent_w(self) -> Fraction:

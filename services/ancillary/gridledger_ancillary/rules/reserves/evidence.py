@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from datetime import datetime, tzinfo
+from datetime import date, datetime, tzinfo
 from typing import Any
 
 from gridledger_ancillary.rules.reserves.excerpts import Excerpt, Recording
@@ -13,6 +13,8 @@ from gridledger_common.core.records import R, Record
 from gridledger_common.engine.calculation import Finding
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.settings import Parameter, V
+from gridledger_common.market.certificates import Certificate, CertificateEvent
+from gridledger_common.market.standing import Standing, standing_on
 from gridledger_common.series.telemetry import TelemetryBlock
 
 RECORDING_LENGTH = 9 * HOUR
@@ -43,6 +45,9 @@ class Evidence:
         self._measured = measured or span
         self._indexes: dict[tuple[type[Record], str], _RecordIndex] = {}
         self._recordings: dict[str, Recording] = {}
+        self._standings: dict[tuple[str, str, date], Standing] = {}
+        self._parameters: dict[tuple[int, date], Explained[Any]] = {}
+        """By identity, as the parameters of different reserves share a name."""
 
     def during(self, kind: type[R], period: Period, code: str = "") -> list[R]:
         """An asset's own records that overlap a period, in order of time. The default is the subject."""
@@ -68,8 +73,25 @@ class Evidence:
 
     def parameter(self, parameter: Parameter[V], at: datetime) -> Explained[V]:
         """By its own day's edition. The months before a market took up the rulebook go by the run's."""
-        is_listed = self.inputs.market.in_force(parameter.rule.rulebook, self.local(at).date())
-        return self.inputs.parameter(parameter, at if is_listed else None)
+        day = self.local(at).date()
+        if (found := self._parameters.get((id(parameter), day))) is None:
+            is_listed = self.inputs.market.in_force(parameter.rule.rulebook, day)
+            found = self.inputs.parameter(parameter, at if is_listed else None)
+            self._parameters[id(parameter), day] = found
+        return found
+
+    def standing(self, code: str, product: str, day: date) -> Standing:
+        """Where an asset's certificate for a product stands on a day."""
+        if (code, product, day) not in self._standings:
+            history = Period(BEGINNING, self.span.end)
+            certificates = [
+                own for own in self.inputs.get(Certificate, code, history) if own.product == product
+            ]
+            events = [
+                own for own in self.inputs.get(CertificateEvent, code, history) if own.product == product
+            ]
+            self._standings[code, product, day] = standing_on(day, certificates, events)
+        return self._standings[code, product, day]
 
     def local(self, instant: datetime) -> datetime:
         return instant.astimezone(self.inputs.zone)

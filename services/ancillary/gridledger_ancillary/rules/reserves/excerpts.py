@@ -37,7 +37,9 @@ class Excerpt:
         return (self._trace.signals[name] if name in self.names else self._blank)[self._places]
 
     def has(self, name: str, places: slice) -> bool:
-        return name in self.names and bool((self[name][places] != MISSING).any())
+        if name not in self.names or not (samples := self[name][places]).size:
+            return False
+        return samples.item(0) != MISSING or bool(np.count_nonzero(samples != MISSING))
 
     @property
     def records(self) -> Sequence[TelemetryBlock]:

@@ -13,20 +13,20 @@ SCALE: int = 10**PLACES
 
 def known(values: Integers) -> Integers:
     """Never change the result: with nothing missing, it is no copy."""
-    return values if (present := values != MISSING).all() else values[present]
+    return values[~missing] if np.count_nonzero(missing := values == MISSING) else values
 
 
 def known_in_both(first: Integers, second: Integers) -> tuple[Integers, Integers]:
-    both = (first != MISSING) & (second != MISSING)
-    return (first, second) if both.all() else (first[both], second[both])
+    either = (first == MISSING) | (second == MISSING)
+    return (first[~either], second[~either]) if np.count_nonzero(either) else (first, second)
 
 
 def held(values: Integers, seconds: int) -> Integers:
     """Each sample stands until the next, for at most `seconds` in all."""
-    if seconds <= 1 or (present := values != MISSING).all():
+    if seconds <= 1 or not np.count_nonzero(missing := values == MISSING):
         return values
     places = np.arange(len(values))
-    last = np.maximum.accumulate(np.where(present, places, 0))
+    last = np.maximum.accumulate(np.where(missing, 0, places))
     return np.where(places - last < seconds, values[last], MISSING)
 
 

@@ -162,6 +162,7 @@ class Equipment:
     reserve: Reserve | None
     """Whose schedule they follow. None is the whole providing unit's."""
     _signals: dict[str, tuple[Integers, list[Excerpt]]] = field(default_factory=dict, init=False)
+    _rated: dict[Period, Explained[Fraction]] = field(default_factory=dict, init=False)
 
     @property
     def is_whole(self) -> bool:
@@ -200,8 +201,10 @@ class Equipment:
 
     def rated(self, period: Period) -> Explained[Fraction]:
         """Clause 7: the rated power of the members that are on line."""
-        cited = (amount(unit.cite("installed_mw", unit=unit.code)) for unit in self.on_line(period))
-        return total("rated_mw", cited, rule=book.MEMBERS)
+        if period not in self._rated:
+            cited = (amount(unit.cite("installed_mw", unit=unit.code)) for unit in self.on_line(period))
+            self._rated[period] = total("rated_mw", cited, rule=book.MEMBERS)
+        return self._rated[period]
 
     def tolerance(self, percent: Parameter[int], period: Period) -> Explained[Fraction]:
         rated, share = self.rated(period), self.settlement.parameter(percent)

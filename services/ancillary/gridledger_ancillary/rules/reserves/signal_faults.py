@@ -136,13 +136,14 @@ class Inspected:
         range_mw: Decimal | None = None,
     ) -> Iterator[Finding]:
         rated_w = to_scaled(rated_mw, PLACES)
-        for name, values in (("power", power_w), ("set-point", setpoint_w)):
-            if _is_most(np.abs(known(values)) > 2 * rated_w):
+        samples_w = known(power_w)
+        for name, values in (("power", samples_w), ("set-point", known(setpoint_w))):
+            if _is_most(np.abs(values) > 2 * rated_w):
                 yield ABOVE_RATED.found(self.code, self.period, name)
-        if is_mirrored(power_w, setpoint_w, rated_w) or (only_generates and is_negative(power_w, rated_w)):
+        if is_mirrored(power_w, setpoint_w, rated_w) or (only_generates and is_negative(samples_w, rated_w)):
             yield OPPOSITE_SIGN.found(self.code, self.period)
         percent = self.evidence.parameter(book.POWER_STEP_PERCENT, self.period.start).value
-        if (step_w := common_step(power_w)) > percent * (range_mw or rated_mw) * SCALE / 100:
+        if (step_w := common_step(samples_w)) > percent * (range_mw or rated_mw) * SCALE / 100:
             yield COARSE_POWER.found(self.code, self.period, mw=from_scaled(step_w, PLACES))
 
 
@@ -156,15 +157,14 @@ def is_mirrored(power_w: Integers, setpoint_w: Integers, rated_w: int) -> bool:
     return _is_most((np.abs(setpoint) > rated_w // 10) & (2 * np.abs(power + setpoint) < np.abs(setpoint)))
 
 
-def is_negative(power_w: Integers, rated_w: int) -> bool:
+def is_negative(samples: Integers, rated_w: int) -> bool:
     """Whether the lower median is below minus a fifth of rated power."""
-    samples = known(power_w)
     return 0 < len(samples) <= 2 * int(np.count_nonzero(samples < -rated_w // 5))
 
 
-def common_step(values: Integers) -> int:
+def common_step(samples: Integers) -> int:
     """Clause 14 (rule 14/c): the step in which a signal moves, or 0 if it moves too seldom to tell."""
-    moves = np.diff(known(values))
+    moves = samples[1:] - samples[:-1]
     return int(np.gcd.reduce(moves)) if np.count_nonzero(moves) >= FEWEST_CHANGES else 0
 
 

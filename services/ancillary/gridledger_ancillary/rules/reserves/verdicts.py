@@ -24,12 +24,11 @@ from gridledger_ancillary.rules.reserves.settlement import Check, Owed
 from gridledger_ancillary.rules.reserves.signal_faults import missing_seconds
 from gridledger_common.core.caching import cached_property
 from gridledger_common.core.explanation import Explanation, step
-from gridledger_common.core.periods import BEGINNING, HOUR, SECOND, Period
+from gridledger_common.core.periods import HOUR, SECOND
 from gridledger_common.engine.calculation import Finding, Problem
 from gridledger_common.engine.own_records import Ruling
 from gridledger_common.engine.work_problems import WorkProblem
-from gridledger_common.market.certificates import Certificate, CertificateEvent
-from gridledger_common.market.standing import Standing, standing_on
+from gridledger_common.market.standing import Standing
 from gridledger_common.series.blocks import MISSING, Integers
 
 Verdict = Literal["provided", "not_provided", "not_monitored", "undecided"]
@@ -161,20 +160,9 @@ class Judgement:
     def standings(self) -> dict[str, Standing]:
         """The providing unit's own certificate if it has had one, else that of each holder."""
         settlement = self.settlement
-        inputs, history = settlement.evidence.inputs, Period(BEGINNING, settlement.evidence.span.end)
 
         def standing(code: str) -> Standing:
-            certificates = [
-                certificate
-                for certificate in inputs.get(Certificate, code, history)
-                if certificate.product == self.owed.reserve
-            ]
-            events = [
-                event
-                for event in inputs.get(CertificateEvent, code, history)
-                if event.product == self.owed.reserve
-            ]
-            return standing_on(settlement.day, certificates, events)
+            return settlement.evidence.standing(code, self.owed.reserve, settlement.day)
 
         own = standing(settlement.code)
         members = (

@@ -159,6 +159,13 @@ scenarios:
     expect:
       - {finding: large_change_for_review, about: {seconds: "3600"}, rule: 4.6}
       - {figure: served, value: "true"}
+  - name: An excursion across two hours is judged in each by its own part
+    working: 1.2 MW are given for the last 100 s of one hour, and none for the first 40 s of the next.
+    period: 2024-09-02 10:00..2024-09-02 12:00
+    files: [{<<: *hour, content: "3500, 100 49.96 241.2, 40 49.96, 3560"}]
+    expect:
+      - {figure: served, values: ["true", "false"]}
+      - {figure: suspended_since, value: 2024-09-02T11:00:00+03:00}
   - name: A violation voids every later hour
     working: It comes 30 s into the second hour's excursion.
     period: 2024-09-02 10:00..2024-09-02 13:00

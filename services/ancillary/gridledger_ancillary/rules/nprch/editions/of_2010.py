@@ -10,6 +10,7 @@ from gridledger_ancillary.rules.nprch.check import Allowance, Check
 from gridledger_ancillary.rules.nprch.corridor import WATTS_IN_MW, Corridor
 from gridledger_ancillary.rules.nprch.editions.protocol import ResponseRules
 from gridledger_ancillary.rules.nprch.evidence import Evidence
+from gridledger_ancillary.rules.nprch.hourly_response import HourlyResponse
 from gridledger_ancillary.rules.nprch.participation import Participation, Response
 from gridledger_ancillary.rules.nprch.ranges import Ranges
 from gridledger_ancillary.rules.nprch.records import NprchContract
@@ -83,11 +84,13 @@ def half_block(evidence: Evidence, hour: Period) -> list[Period]:
 
 def judge_response(participation: Participation) -> Response:
     """Clause 4.3: small deviations are judged by their mean response, and large ones second by second."""
-    terms = participation.evidence.terms
-    excursions = participation.excursions(small_deviations(participation), _small_from_uhz(terms))
+    terms, small = participation.evidence.terms, small_deviations(participation)
+    excursions = participation.excursions(small, _small_from_uhz(terms))
     compared = participation.after_delay(large_deviations(participation))
     outside = outside_corridor(terms, participation.evidence.corridor_at(compared))
-    return Response(excursions, compared, {"outside_corridor": compared[outside]})
+    return Response(
+        excursions, compared, {"outside_corridor": compared[outside]}, large_changes(participation, small)
+    )
 
 
 def _small_from_uhz(terms: Terms) -> int:
@@ -152,12 +155,12 @@ def cite_thresholds(evidence: Evidence, hour: Period) -> list[Explanation]:
     return [*(terms.of(parameter).why for parameter in printed), terms.of(book.CORRIDOR_EDGE).why]
 
 
-def own_checks(participation: Participation) -> list[Check]:
+def own_checks(hourly: HourlyResponse) -> list[Check]:
     return []
 
 
-def findings(participation: Participation, ranges: Ranges) -> list[Finding]:
-    return [*secondary_outside_range(ranges), *for_review(participation)]
+def findings(hourly: HourlyResponse, ranges: Ranges) -> list[Finding]:
+    return [*secondary_outside_range(ranges), *for_review(hourly)]
 
 
 def secondary_outside_range(ranges: Ranges) -> Iterator[Finding]:
@@ -174,16 +177,16 @@ def secondary_outside_range(ranges: Ranges) -> Iterator[Finding]:
                 return
 
 
-def large_changes(participation: Participation) -> Integers:
+def large_changes(participation: Participation, small: Integers) -> Integers:
     """Clause 4.6: the seconds with a change of over 3% of rated power at 30 to 50 mHz."""
-    terms, places = participation.evidence.terms, small_deviations(participation)
+    terms = participation.evidence.terms
     most_w = int(terms.share_w(terms.of(book.REVIEW_PERCENT).value))
-    return places[np.abs(participation.response_w(places)) > most_w]
+    return small[np.abs(participation.response_w(small)) > most_w]
 
 
-def for_review(participation: Participation) -> Iterator[Finding]:
-    if (places := large_changes(participation)).size:
-        evidence, hour = participation.evidence, participation.hour
+def for_review(hourly: HourlyResponse) -> Iterator[Finding]:
+    if (places := hourly.response.off_setpoint).size:
+        evidence, hour = hourly.evidence, hourly.hour
         yield FOR_REVIEW.found(
             evidence.terms.unit.code, hour, seconds=len(places), at=evidence.instant(places[0])
         )

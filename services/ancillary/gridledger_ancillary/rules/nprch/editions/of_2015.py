@@ -12,6 +12,7 @@ from gridledger_ancillary.rules.nprch.check import Allowance, Check, cite_interv
 from gridledger_ancillary.rules.nprch.corridor import Corridor
 from gridledger_ancillary.rules.nprch.editions.protocol import ResponseRules
 from gridledger_ancillary.rules.nprch.evidence import Evidence
+from gridledger_ancillary.rules.nprch.hourly_response import HourlyResponse
 from gridledger_ancillary.rules.nprch.participation import Participation, Response
 from gridledger_ancillary.rules.nprch.ranges import Ranges
 from gridledger_ancillary.rules.nprch.records import NprchContract
@@ -88,13 +89,15 @@ def judge_response(participation: Participation) -> Response:
         "wrong_direction": compared[short & wrong & counts],
         "overshoot": compared[overshoots(terms, corridor) & counts],
     }
-    return Response(participation.excursions(places, least_uhz, excused), compared, faulty)
+    return Response(
+        participation.excursions(places, least_uhz, excused), compared, faulty, off_setpoint(participation)
+    )
 
 
 def under_secondary_control(participation: Participation, places: Integers) -> Mask:
     """Clause 4.2, items 2 and 3: the seconds in which the dispatcher saw secondary control move the unit."""
     evidence = participation.evidence
-    return evidence.during(evidence.observed("secondary_control", participation.hour))[places]
+    return evidence.during(evidence.observed("secondary_control"))[places]
 
 
 def falls_short(terms: Terms, corridor: Corridor) -> Mask:
@@ -116,11 +119,10 @@ def overshoots(terms: Terms, corridor: Corridor) -> Mask:
 
 def off_setpoint(participation: Participation) -> Integers:
     """Clause 4.2, item 4: the seconds over 1% of rated power off the set-point, and not for the frequency."""
-    evidence, terms, places = participation.evidence, participation.evidence.terms, participation.places
+    evidence, terms = participation.evidence, participation.evidence.terms
     percent = terms.of(book.OFF_SETPOINT_PERCENT).value
-    places = places[
-        np.abs(evidence.power_w[places] - evidence.target_w(places)) > int(terms.share_w(percent))
-    ]
+    distance_w = np.abs(evidence.power_w - evidence.target_w(slice(None)))
+    places = participation.places_where(distance_w > int(terms.share_w(percent)))
     corridor, margin = evidence.corridor_at(places), terms.share_parts(percent)
     is_above = corridor.power_parts > corridor.greatest_parts + margin
     is_below = corridor.power_parts < corridor.least_parts - margin
@@ -130,14 +132,14 @@ def off_setpoint(participation: Participation) -> Integers:
     return off
 
 
-def on_setpoint(participation: Participation) -> Check:
+def on_setpoint(hourly: HourlyResponse) -> Check:
     """Clause 4.2, item 4: a minute or more of such seconds is a violation."""
-    evidence, terms = participation.evidence, participation.evidence.terms
-    off, limit = off_setpoint(participation), terms.of(book.OFF_SETPOINT_SECONDS)
+    evidence, terms = hourly.evidence, hourly.evidence.terms
+    off, limit = hourly.response.off_setpoint, terms.of(book.OFF_SETPOINT_SECONDS)
     holds = len(off) < limit.value
 
     def explain() -> Explanation:
-        runs = evidence.runs(participation.mask_of(off), participation.hour, "power_mw")
+        runs = evidence.runs(hourly.mask_of(off), hourly.hour, "power_mw")
         percent = terms.of(book.OFF_SETPOINT_PERCENT)
         seconds = step("off_setpoint_seconds", len(off), percent.why, *runs, rule=book.OFF_SETPOINT)
         return step("on_setpoint", holds, seconds, limit.why, rule=book.OFF_SETPOINT)
@@ -173,9 +175,9 @@ def cite_thresholds(evidence: Evidence, hour: Period) -> list[Explanation]:
     ]
 
 
-def own_checks(participation: Participation) -> list[Check]:
-    return [on_setpoint(participation)]
+def own_checks(hourly: HourlyResponse) -> list[Check]:
+    return [on_setpoint(hourly)]
 
 
-def findings(participation: Participation, ranges: Ranges) -> list[Finding]:
+def findings(hourly: HourlyResponse, ranges: Ranges) -> list[Finding]:
     return []

@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 from gridledger_ancillary.rules.nprch.check import Allowance, Check
 from gridledger_ancillary.rules.nprch.corridor import Corridor
 from gridledger_ancillary.rules.nprch.evidence import Evidence
+from gridledger_ancillary.rules.nprch.hourly_response import HourlyResponse
 from gridledger_ancillary.rules.nprch.participation import Participation, Response
 from gridledger_ancillary.rules.nprch.ranges import Ranges
 from gridledger_ancillary.rules.nprch.records import NprchContract
@@ -66,7 +67,7 @@ class EditionRules(Protocol):
 
     def cite_thresholds(self, evidence: Evidence, hour: Period) -> list[Explanation]: ...
 
-    def own_checks(self, participation: Participation) -> list[Check]:
+    def own_checks(self, hourly: HourlyResponse) -> list[Check]:
         """The conditions of a served hour that only this edition has."""
 
-    def findings(self, participation: Participation, ranges: Ranges) -> list[Finding]: ...
+    def findings(self, hourly: HourlyResponse, ranges: Ranges) -> list[Finding]: ...

@@ -52,7 +52,7 @@ class Following:
         self.is_measured = self._in_each_unit((self.power != MISSING) & (self.setpoint != MISSING))
         self.states = self._states()
         self.judged = self._judged()
-        self.is_judged = bool(self.judged[self.inside].any())
+        self.is_judged = bool(np.count_nonzero(self.judged[self.inside]))
 
     def place_of(self, unit: Period) -> int:
         """Which real-time unit of the span it is."""
@@ -60,7 +60,7 @@ class Following:
 
     def _in_each_unit(self, holds: Mask) -> list[bool]:
         """Whether something holds in any second of each real-time unit."""
-        return [bool(seconds.any()) for seconds in holds.reshape(-1, self._unit_seconds)]
+        return [bool(np.count_nonzero(seconds)) for seconds in holds.reshape(-1, self._unit_seconds)]
 
     def _states(self) -> list[str]:
         """Each real-time unit is switching, controlled or free. With no flag, a set-point shows control."""
