@@ -119,10 +119,9 @@ class Installation(ExitStack):
         heads = {source: self.sql(source, "SELECT revision FROM head")[0][0] for source in SERVICES}
         marked = "SELECT FROM results WHERE is_kept_current AND marked_at IS NOT NULL"
         cursors = self.sql(service, f"SELECT source, revision, EXISTS ({marked}) FROM cursors")
-        # A source may be one of several feeds of a service, such as `output/metering`.
+        # Other followers of a feed keep their cursors there too.
         return all(
-            revision >= heads[source.rpartition("/")[2]] and not is_marked
-            for source, revision, is_marked in cursors
+            at >= heads[source] and not is_marked for source, at, is_marked in cursors if source in heads
         )
 
     def log_of(self, name):
