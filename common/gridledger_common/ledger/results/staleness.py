@@ -127,7 +127,7 @@ class _Current:
             .where(_PART.run == run.id, _ROW.id.is_(None) | (_ROW.summary != _PART.shares))
         )
         causes = list(self._transaction.execute(differing.order_by(_PART.subject).limit(1)).scalars())
-        if run.whole_market and self._roster and self._roster.summary:
+        if not causes and run.whole_market and self._roster and self._roster.summary:
             subjects = self._transaction.execute(
                 sa.select(_PART.subject).where(_PART.run == run.id)
             ).scalars()
