@@ -9,17 +9,22 @@ in ten has days with a limit on gas. Now and then an offer or the output falls s
 import csv
 import io
 import random
+import time
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date, datetime, timedelta
 from typing import Any
 
+import psycopg
+
+from benchmarks.harness import require_agreement
 from gridledger.client import Client, wait_for
 from gridledger_capacity.domain import DOMAIN
 from gridledger_capacity.rules.settlement.coefficients import ILLUSTRATIVE
 from gridledger_common.core.periods import DAY, HOUR, MINUTE, Period
 from gridledger_common.core.records import Record
+from gridledger_common.local.supervisor import LocalPlatform
 from gridledger_common.market.markets import Market
 
 Row = tuple[str, dict[str, Any]]
@@ -176,13 +181,17 @@ def _text(value: object) -> str:
     return value.isoformat() if isinstance(value, date) else "" if value is None else str(value)
 
 
+def rows_of(number: int) -> Iterator[Row]:
+    return _Group(number).rows()
+
+
 def records_of(number: int) -> list[Record]:
     """One group's records and the market's coefficients, as the store has them."""
     return [
         KINDS[kind].model_validate(
             {name: _text(value) for name, value in fields.items() if value is not None}
         )
-        for kind, fields in (*_Group(number).rows(), *market_rows())
+        for kind, fields in (*rows_of(number), *market_rows())
     ]
 
 
@@ -191,7 +200,7 @@ def market_rows() -> Iterator[Row]:
         yield "coefficient", {"market": MARKET.code, "reduction": name, "value": value, "source": "invented"}
 
 
-def _send(client: Client, rows: Iterable[Row]) -> None:
+def send(client: Client, rows: Iterable[Row]) -> None:
     """A CSV file for each kind, the registry's first."""
     tables: dict[str, dict[tuple[str, ...], None]] = defaultdict(dict)
     for kind, fields in rows:
@@ -204,22 +213,37 @@ def _send(client: Client, rows: Iterable[Row]) -> None:
         service.create_import(content.getvalue().encode(), file_name=f"{KINDS[kind].plural}.csv")
 
 
-def load(client: Client, groups: int) -> None:
+def load(client: Client, groups: int, rows: Callable[[int], Iterable[Row]] = rows_of) -> None:
     client.registry.create_import(_MARKET_FILE.encode(), file_name="market.yaml")
-    _send(client, market_rows())
+    send(client, market_rows())
 
     def send_from(first: int) -> None:
         numbers = range(first, min(first + GROUPS_IN_A_FILE, groups))
-        _send(client, (row for number in numbers for row in _Group(number).rows()))
+        send(client, (row for number in numbers for row in rows(number)))
 
     # The registry and the database work on one sender's files while the capacity service reads the other's.
     with ThreadPoolExecutor(2) as senders:
         list(senders.map(send_from, range(0, groups, GROUPS_IN_A_FILE)))
 
 
-def run_month(client: Client, groups: list[str] | None = None) -> str:
+def run_month(client: Client, groups: list[str] | None = None, month: str = MONTH_NAME) -> str:
     """Calculate the month of some groups, or of the whole market, and wait until it is stored."""
     job = client.capacity.create_run(
-        calculation="capacity_month", market=MARKET.code, period=MONTH_NAME, subjects=groups
+        calculation="capacity_month", market=MARKET.code, period=month, subjects=groups
     )
     return wait_for(client.capacity, job)["id"]
+
+
+def run_from_nothing(
+    platform: LocalPlatform, client: Client, groups: list[str] | None = None
+) -> tuple[str, float]:
+    """The month's run and its seconds. It may reuse no result, and no carried state."""
+    with psycopg.connect(platform.admin_url, autocommit=True) as database:
+        # Without a mark, so that no worker calculates them first.
+        database.execute("UPDATE capacity.results SET is_touched = true")
+        started = time.perf_counter()
+        run_id = run_month(client, groups)
+        seconds = time.perf_counter() - started
+        [(reused,)] = database.execute("SELECT count(*) FROM capacity.reused_parts WHERE run = %s", [run_id])
+    require_agreement("the results that were reused and those allowed", reused, 0)
+    return run_id, seconds

@@ -2,9 +2,9 @@
 
 The fleet is that of `national_fleet`: 1,000 groups and 3,000 units, imported as CSV. We are timed from the
 request for a run until the client sees it finished, with one capacity process. That takes in fetching the
-inputs and storing every hourly figure. The twin works hour by hour in fractions, on records in memory. It is
-timed on 12 groups spread over the fleet, and scaled. On those, each class in each hour, the net and the
-delivered capacity must agree exactly.
+inputs and storing every hourly figure, and no round may reuse a result. The twin works hour by hour in
+fractions, on records in memory. It is timed on 12 groups spread over the fleet, and scaled. On those, each
+class in each hour, the net and the delivered capacity must agree exactly.
 """
 
 import importlib
@@ -61,7 +61,9 @@ def run(scale: float, rounds: int) -> Iterator[Result]:
         yield Result(f"importing {groups:,} groups", [time.perf_counter() - started], "s")
 
         timings = side_by_side(
-            rounds, ours=lambda: fleet.run_month(client), twin=lambda: _twin_months(sample)
+            rounds,
+            ours=lambda: fleet.run_from_nothing(platform, client)[0],
+            twin=lambda: _twin_months(sample),
         )
         ours, twin = timings["ours"], timings["twin"]
         stored, plain = _stored_answers(client, ours.answer, list(sample)), _twin_answers(twin.answer)

@@ -4,10 +4,9 @@ The fleet is 600 groups of `national_fleet`. The capacity service takes calls in
 are processes of their own. The rounds with one worker come first, then those with two, each after an untimed
 run of 200 groups that warms the workers. The computing part lasts from the start of the first batch to the
 commit of the last, by the queue's own records. PostgreSQL and the registry share the cores with the workers.
-Every run must give the same digest.
+No run may reuse a result, and all must give the same digest.
 """
 
-import time
 from collections.abc import Iterator
 from contextlib import ExitStack
 
@@ -36,9 +35,8 @@ class _Runs:
         self.digests: set[str] = set()
 
     def add(self) -> None:
-        started = time.perf_counter()
-        run_id = fleet.run_month(self._client)
-        self.whole_seconds.append(time.perf_counter() - started)
+        run_id, seconds = fleet.run_from_nothing(self._platform, self._client)
+        self.whole_seconds.append(seconds)
         self.digests.add(self._client.capacity.get_run(run_id)["digest"])
         with psycopg.connect(self._platform.admin_url) as connection:
             [(milliseconds, workers)] = connection.execute(_BATCHES, [run_id])
@@ -54,7 +52,9 @@ def run(scale: float, rounds: int) -> Iterator[Result]:
         one, two, workers = _Runs(platform, client, 1), _Runs(platform, client, 2), []
         for runs in (one, two):
             workers.append(running.enter_context(added_worker(platform, "capacity")))
-            fleet.run_month(client, [fleet.group_code(number) for number in range(WARMING_GROUPS)])
+            fleet.run_from_nothing(
+                platform, client, [fleet.group_code(number) for number in range(WARMING_GROUPS)]
+            )
             for _ in range(rounds):
                 runs.add()
         require_agreement("the digests", one.digests | two.digests, {min(one.digests)})
