@@ -12,6 +12,7 @@ from gridledger_ancillary.rules.reserves import book, signal_faults
 from gridledger_ancillary.rules.reserves.afrr import kernels as afrr_kernels
 from gridledger_ancillary.rules.reserves.afrr import tracking
 from gridledger_ancillary.rules.reserves.records import AcceptedProduct
+from gridledger_ancillary.rules.reserves.series import known
 from gridledger_common.core.errors import Refused
 from gridledger_common.core.models import validated
 from gridledger_common.engine.calculation import evaluate_records
@@ -105,7 +106,7 @@ def test_the_faults_of_power_agree_with_their_plain_twin(stretches):
     moves = [after - before for before, after in pairwise(powers) if after != before]
     mirrored = sum(abs(wanted) > 2 and 2 * abs(own + wanted) < abs(wanted) for own, wanted in pairs)
     assert signal_faults.is_mirrored(power, setpoint, 20) == (2 * mirrored > len(pairs))
-    assert signal_faults.is_negative(power, 20) == (bool(powers) and median_low(powers) < -4)
+    assert signal_faults.is_negative(known(power), 20) == (bool(powers) and median_low(powers) < -4)
     assert signal_faults.common_step(power) == (math.gcd(*moves) if len(moves) >= 4 else 0)
 
 

@@ -133,6 +133,7 @@ class Estate:
             "period": period,
             "market": world.market,
             "subject": world(subject),
+            "subjects": [world(subject)],
             "party": world("ann#"),
             "asset": world("ann#"),
             "unit": world("unit#"),

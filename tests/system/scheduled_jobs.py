@@ -62,6 +62,6 @@ def held_job(platform, service_name, parties, now=None):
     service.queue = NoQueue()
     caller = Caller("starter", "participant", ("read", "submit"), parties=tuple(parties))
     with service.database.transaction(caller.name, "CreateRun") as transaction:
-        job = jobs.start(Call(service, caller, transaction), new_id("run"), RUN, {}, 1)
+        job = jobs.start(Call(service, caller, transaction), new_id("run"), RUN, {"subjects": []}, 1)
     service.database.engine.dispose()
     return job.id

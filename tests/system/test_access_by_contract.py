@@ -125,5 +125,5 @@ def needs_proof(rpc, fields):
     if kind_of(rpc):
         return writes(rpc) or fields.get("key", "unknown") != "unknown"
     return rpc.service != "registry" or not re.search(
-        "/(runs|statements|disputes|calculations|imports)", rpc.route
+        "/(runs|results|statements|disputes|calculations|imports)", rpc.route
     )

@@ -205,6 +205,7 @@ def test_the_worked_cases_hold_through_the_api(world):
     ]
     api = world.operator.capacity
     jobs = [started(world.operator, case.scenario) for case in cases]
+    carried = set()
     for case, job in zip(cases, jobs, strict=True):
         # The scenario's expected values hold for this outcome, and the API gives the same to the last step.
         assert failures(case) == []
@@ -214,8 +215,12 @@ def test_the_worked_cases_hold_through_the_api(world):
         for name, of in {(each.figure, each.of) for each in case.scenario.expect if each.step}:
             figure = outcome.named(name, of)[-1]
             tree = api.explain_figure(run, figure=figure.key(case.scenario.subject))["explanation"]
-            steps = [
+            served, offline = (
                 [(node["name"], node["value"]) for node in nodes(each)]
                 for each in (tree, figure.explanation().as_json())
-            ]
-            assert steps[0] == steps[1], case.scenario.name
+            )
+            # Only a platform has a kept state to cite for the earlier months.
+            carried |= {step for step in served if step[0].startswith("carried_")}
+            assert [step for step in served if step not in carried] == offline, case.scenario.name
+    # A repair from 1 January has lasted 151 days when June begins, and the other cases had 170 in a year.
+    assert carried == {("carried_repair_hours", str(days * 24)) for days in (151, 170)}

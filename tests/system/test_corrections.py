@@ -204,6 +204,13 @@ def test_the_migration_marks_stored_statements_as_publishing_does(world):
         transaction.execute(
             sa.text(f"CREATE TEMP TABLE statements AS SELECT {old_columns} FROM statements {own}")
         )
+        # Release 0.1.0 also reissued a statement that did not change.
+        latest = "(SELECT max(revision) FROM statements)"
+        reissued = f"'again', {latest}, run, party, subjects, ARRAY[id], figures_digest"
+        transaction.execute(
+            sa.text(f"INSERT INTO statements SELECT {reissued} FROM statements WHERE party = :party"),
+            {"party": world("bob#")},
+        )
         with Operations.context(MigrationContext.configure(transaction.connection)):
             import_module("gridledger_common.store.migrations.versions.common_3_statement_terms").upgrade()
         marks = "SELECT shows_reason, illustrative_subjects FROM statements ORDER BY revision, party"
@@ -235,8 +242,9 @@ def test_a_preview_names_inputs_authors_and_gains_and_only_those_concerned_read_
 
     done = remote("metering", "correct", anns["id"], "--reason", SECRET, "--json")
     assert "hourly_kwh +24 kWh" in done.stderr
-    for_ann, for_bob = json.loads(done.stdout)["statements"]
-    assert (for_ann["reason"], for_bob["reason"], for_bob["replaces"]) == (SECRET, "", [bobs["id"]])
+    [for_ann] = json.loads(done.stdout)["statements"]
+    for_bob = metering.get_statement(bobs["id"])
+    assert (for_ann["reason"], for_ann["replaces"], for_bob) == (SECRET, [anns["id"]], bobs)
     bob = world.client(world.key(party="bob#")).metering
     read = [
         str(bob.put_half_hour_day(next(bob.list_half_hour_days()))),
@@ -277,7 +285,7 @@ def test_a_correction_that_changes_nothing_confirms_the_statement(world, remote)
     [first] = metering.publish_run(world.run())["statements"]
     # The hour's sum is the same.
     world.send(world.layout(a=1).replace(b"::1:1:", b"::2:0:"))
-    assert metering.get_statement(first["id"])["stale"]
+    assert not metering.get_statement(first["id"])["stale"]
     done = remote("metering", "correct", first["id"], "--reason", "halves swapped", "--json")
     assert (json.loads(done.stdout)["statements"], "nothing was published" in done.stderr) == ([first], True)
     assert list(metering.list_statements(market=world.market)) == [first]

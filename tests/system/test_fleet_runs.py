@@ -48,5 +48,6 @@ def test_each_group_of_a_fleet_gets_its_own_inputs(world):
 
     # The market had no record of this kind, so no batch asked the store for its own.
     assert not capacity.get_run(run)["stale"]
-    send(world, "cold_reserves", "unit,start,end", "u#-0-a,2024-09-10,2024-09-11")
-    assert "cold_reserve" in capacity.get_run(run)["stale_cause"]
+    notice = "g#-0,2024-09-10,2024-09-11,50,2024-09-01"
+    send(world, "maximum_notices", "group,start,end,maximum_mw,received_at", notice)
+    assert "maximum_notice" in capacity.get_run(run)["stale_cause"]

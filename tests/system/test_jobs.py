@@ -32,7 +32,14 @@ def do_batch(worker, kind, job_id, batch=0):
 
 def parts_of(worker, run):
     with worker.database.transaction() as transaction:
-        return len(transaction.execute(sa.select(tables.run_parts.c.subject).filter_by(run=run)).all())
+        return len(transaction.execute(sa.select(tables.parts_of_runs.c.subject).filter_by(run=run)).all())
+
+
+def replace_living_results(world):
+    """Until then, the parts that a job has calculated are also their subjects' living results."""
+    world.send(world.layout(a=5, b=6))
+    day = {"calculation": "hourly_energy", "market": world.market, "period": "2024-09-01"}
+    assert len(list(world.operator.metering.list_results(**day))) == 2
 
 
 @pytest.fixture
@@ -47,6 +54,7 @@ def test_a_cancelled_run_leaves_nothing_and_its_waiter_hears_why(world, worker, 
     api = world.operator.metering
     waiting = api.get_job(run)
     do_batch(worker, running.RUN, run)
+    replace_living_results(world)
     assert parts_of(worker, run) == 2
     with refused(400, "needs a reason"):
         api.cancel_job(run, reason=" ")
@@ -67,8 +75,8 @@ def test_a_batch_at_work_is_rolled_back_and_is_not_begun_again(world, worker, ru
     begun = []
 
     def work(*arguments):
-        running.RUN.work(*arguments)
         begun.append(world.operator.metering.cancel_job(run, reason="wrong day"))
+        running.RUN.work(*arguments)
 
     for _ in range(2):
         do_batch(worker, replace(running.RUN, work=work), run)
@@ -106,6 +114,7 @@ def test_a_cancellation_that_races_the_workers_gives_a_whole_run_or_none(world, 
     finished = world.run()
     with refused(409, "has already succeeded"):
         api.cancel_job(finished, reason="too late")
+    replace_living_results(world)
     runs = {run["id"] for run in api.list_runs(market=world.market)}
     for job in started:
         outcome = api.get_job(job)["state"], job in runs, parts_of(worker, job)

@@ -9,7 +9,7 @@ import pytest
 
 from tests.system.scheduled_jobs import perform
 from tests.system.test_reserves import warnings_of
-from tests.system.test_telemetry import blocks, set_up, stream
+from tests.system.test_telemetry import blocks, samples, series, set_up, stream
 from tests.system.world import refused
 
 SECOND = timedelta(seconds=1)
@@ -86,11 +86,13 @@ def test_a_file_that_comes_while_samples_wait_counts_over_them(world, now, rows,
 
 
 def test_a_run_is_not_published_past_samples_that_have_their_receipt(world):
-    api, unit = world.operator.ancillary, world("unit#")
-    api.send_telemetry(series=[power(unit, PAST - SECOND, "1", "2")])
-    run = world.run("ancillary", "fcr", "2024-09-02", [unit])
-    assert [each["samples"] for each in blocks(api, unit)] == [1, 1]
-    api.send_telemetry(series=[power(unit, PAST + SECOND, "3")])
+    api, unit, hour = set_up(world), world("g1-#"), samples(1)
+    api.send_telemetry(series=[series(unit, hour, 0, 2970)])
+    api.send_telemetry(series=[series(unit, hour, 2970, 2)])
+    run = world.run("ancillary", "nprch", "2024-09-02 00:00..2024-09-02 01:00", [unit])
+    assert sorted(each["samples"] for each in blocks(api, unit)) == [2, 2970]
+    # The hour lacked 628 seconds, and now lacks 578, which is within the 600 that are allowed.
+    api.send_telemetry(series=[series(unit, hour, 2972, 50)])
     with refused(409, "stale"):
         api.publish_run(run)
 

@@ -107,7 +107,8 @@ def test_one_subject_is_corrected_alone(world, closed, command, tmp_path):
         issued["run"],
         {"a": "240", "b": "96", "c": "144"},
     )
-    assert metering.publish_run(alone, reason="twice")["statements"] == [issued]
+    [again] = metering.publish_run(alone, reason="twice")["statements"]
+    assert (again["id"], again["digest"]) == (issued["id"], issued["digest"])
 
     bundle = tmp_path / "bundle.zip"
     bundle.write_bytes(metering.download_bundle(issued["id"]).content)

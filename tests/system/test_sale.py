@@ -184,6 +184,18 @@ def test_each_owner_reads_its_own_time_and_the_totals_that_carry_over(world):
         sale.owners["buyer"].capacity.get_outage(world("one#/unit/2014-12-09T21:00:00+00:00/SELLERS-3"))
 
 
+def test_an_owners_own_run_is_not_shown_to_the_other_and_is_not_published(world):
+    sale = Sale(world)
+    sale.sell()
+    sale.enter("setting_values: [{scope: ru#, name: sale_split, value: own_hours}]", "choice")
+    seller, buyer = (owner.capacity for owner in sale.owners.values())
+    job = seller.create_run(calculation="capacity_month", subjects=[sale.group], period="2015-06")
+    run = wait_for(seller, job)["id"]
+    assert [[each["id"] for each in api.list_runs()] for api in (seller, buyer)] == [[run], []]
+    with refused(400, "run the period yourself"):
+        sale.capacity.publish_run(run)
+
+
 def test_a_statement_that_was_sealed_without_stand_ins_still_replays_and_holds_nothing_of_the_buyers(world):
     """Release 0.1.0 sealed none, and nor does a run that was made before the sale was entered."""
     sale = Sale(world)

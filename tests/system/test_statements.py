@@ -50,8 +50,9 @@ def test_closing_lists_what_stands_in_the_way_and_then_publishes(world):
 
     assert obstacles() == ["no_run"]
     world.run()
+    assert obstacles() == ["missing", "missing"]
     world.send(world.layout(a=1))
-    assert obstacles() == ["stale", "missing", "missing"]
+    assert obstacles() == ["stale", "missing"]
     run = world.run()
     with refused(409, world("missing: b# has no half-hours")):
         metering.close_period(market=world.market, **DAY)
@@ -314,9 +315,8 @@ def test_what_if_changes_any_input_and_stores_nothing(world):
     assert mismatch(ann, without=[f"outage/{key}"])[0][2] == "-1200"
     with refused(400, "the registry has no"):
         mismatch(world.client(world.key(party="bob#")).capacity)
-    assert {each["kind"] for each in world.operator.capacity.list_changes(cursor=before)["changes"]} <= {
-        "stale_run"
-    }
+    changes = world.operator.capacity.list_changes(cursor=before)["changes"]
+    assert [change for change in changes if change["market"] == world.market] == []
 
 
 def _nodes(tree):

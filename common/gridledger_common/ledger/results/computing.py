@@ -8,7 +8,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from gridledger_common.core.errors import Fault, NotReady, Refused
-from gridledger_common.core.periods import Period
+from gridledger_common.core.periods import FOREVER, Period
 from gridledger_common.core.records import Record
 from gridledger_common.engine.calculation import Calculation, Outcome
 from gridledger_common.engine.carried_state import CarriedState, Carry
@@ -63,7 +63,8 @@ def calculated_from(
     part = run_parts.part_of(origin, service, outcome, items, stand_ins, faults)
     basis = Basis(questions_of(inputs.asked), inputs.present.holds_until).with_states(states)
     where = CalculatedPeriod(calculation.name, inputs.market.code, inputs.period.start, inputs.period.end)
-    return Calculated(where, inputs.subject, basis, part, part["shares"])
+    items_change_at = work.next_change(outcome.findings, inputs.market, now) or FOREVER
+    return Calculated(where, inputs.subject, basis, part, part["shares"], items_change_at)
 
 
 class Batch:

@@ -36,6 +36,8 @@ class Order:
     whole_market: bool
     sold: Sequence[str] = ()
     """Subjects whose faults its author may not read, as they may quote another owner's records."""
+    parties: Sequence[str] = ()
+    """Set for a participant's run, which no other owner of its subjects sees."""
 
     @classmethod
     def of(cls, job: jobs.Job) -> "Order":
@@ -49,6 +51,7 @@ class Order:
             payload["batch_size"],
             payload["whole_market"],
             payload.get("sold", ()),
+            payload.get("parties", ()),
         )
 
     @property
@@ -66,6 +69,7 @@ class Order:
             "batch_size": self.batch_size,
             "whole_market": self.whole_market,
             "sold": list(self.sold),
+            "parties": list(self.parties),
         }
 
 
@@ -98,6 +102,7 @@ def create(
         calculation.batch_size,
         whole_market=not named and not caller.confined,
         sold=sorted(tenures.may_have_changed_hands(call, subjects)),
+        parties=sorted(caller.parties) if caller.confined else (),
     )
     if order.whole_market:
         living.store(transaction, [roster_of(calculation, where, subjects)], checkpoint.pins, now)
@@ -188,6 +193,7 @@ def _enter(
     if all(part.faults for part in parts):
         raise NotReady(fault for part in parts for fault in _faults_of(part, order))
     calculation = service.domain.calculation(where.calculation)
+    owners = {party for part in parts for party in part.parties}
     run = {
         **where.columns,
         "id": run_id,
@@ -197,7 +203,7 @@ def _enter(
         "release": RELEASE,
         "edition": ", ".join(calculation.editions(where.period, market)),
         "created_at": order.now,
-        "parties": sorted({party for part in parts for party in part.parties}),
+        "parties": sorted(owners.intersection(order.parties or owners)),
         "digest": combined_digest({part.subject: part.digest for part in parts}),
         "subject_count": len(parts),
         "figure_count": sum(part.figure_count for part in parts),

@@ -52,7 +52,8 @@ def _behind_suspensions(call: Call, market: Market, is_relied_on: Condition) -> 
     query = sa.select(_PART.subject, run.starts_at).where(
         _PART.run == run.id, run.calculation == VOLUME.name, run.market == market.code, is_relied_on
     )
-    for unit, start in call.transaction.execute(query.distinct()):
+    for row in call.transaction.execute(query.distinct()):
+        unit, start = row.subject, row.starts_at
         day, since = local_day(start, market.tz), last_opened(market, openings[unit], start)
         is_listed = market.in_force(book.NPRCH.name, day)
         if since < start and is_listed and book.SUSPENSION.is_in(market.edition(book.NPRCH.name, day)):

@@ -27,7 +27,7 @@ class HourlyResponse:
     def places(self) -> Integers:
         """Those of this hour."""
         span = self.evidence.places(self.hour)
-        return np.flatnonzero(self.owed[span]) + span.start
+        return np.flatnonzero(self.owed[span]) + int(span.start)
 
     def mask_of(self, places: Integers) -> Mask:
         span = self.evidence.places(self.hour)

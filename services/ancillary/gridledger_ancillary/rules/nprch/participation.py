@@ -68,7 +68,7 @@ class Participation:
         """Those with the frequency so far off 50 Hz, on either side."""
         deviation_uhz = self.evidence.deviation_uhz
         places = self.places_where((deviation_uhz >= least_uhz) | (deviation_uhz <= -least_uhz))
-        return places[np.abs(deviation_uhz[places]) < below_uhz]
+        return np.extract(np.abs(deviation_uhz[places]) < below_uhz, places)
 
     def after_delay(self, places: Integers, least_uhz: int = NO_THRESHOLD_UHZ) -> Integers:
         """Those seconds by which the allowed delay has passed since their excursion began.
