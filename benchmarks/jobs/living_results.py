@@ -11,9 +11,10 @@ and by one of the whole market. A correction is timed from sending the outage un
 and there must be just one. Bytes are the growth of all tables with their indexes, after a full vacuum, and a
 correction's are the mean of the rounds. The whole month's time and bytes are those of its run alone.
 
-For the market's age, 20 groups a round and 20 to warm up have the same events in every month (`four_years`).
-One installation holds 48 months, and has run the first 47 in turn. Another holds only the first. Each round
-times its groups' month 48 in the one and month 1 in the other. Both must give the same classes of hours.
+For the market's age, 100 groups have the same events in every month (`four_years`). One installation holds 48
+months, and has run the first 47 in turn. Another holds only the first. Each round, after one to warm up,
+times month 48 in the one and month 1 in the other. Month 48 includes working out what month 47 carries into
+it. Both must give the same classes of hours.
 """
 
 import itertools
@@ -42,10 +43,11 @@ ROUNDS = 5
 NOW = fleet.MONTH.end + 9 * DAY
 LATE_TRIP = Period(fleet.FIRST + 10 * DAY, fleet.FIRST + 11 * DAY)
 FILERS, FILING_PAUSE_SECONDS = 10, 0.25
-AGED_GROUPS_A_ROUND = 20
+AGED_GROUPS = 100
 PATIENCE_SECONDS = 120
 JUNE = {"calculation": "capacity_month", "market": fleet.MARKET.code, "period": fleet.MONTH_NAME}
 _TABLES = "SELECT 'capacity.' || tablename FROM pg_tables WHERE schemaname = 'capacity'"
+_FORGET = "UPDATE capacity.results SET is_touched = true WHERE starts_at >= %s"
 _SUMMARY = "SELECT summary FROM capacity.results WHERE subject = %s AND starts_at = %s AND ends_at = %s"
 
 
@@ -199,30 +201,31 @@ def _one_change(groups: int, rounds: int) -> Iterator[Result]:
         yield platform_memory(platform)
 
 
-def _age(groups_a_round: int, rounds: int) -> Iterator[Result]:
-    names, groups = [f"{month:%Y-%m}" for month in four_years.MONTHS], groups_a_round * (rounds + 1)
+def _age(groups: int, rounds: int) -> Iterator[Result]:
+    names = [f"{month:%Y-%m}" for month in four_years.MONTHS]
     with ExitStack() as running:
 
-        def market_of(months: int) -> Client:
+        def last_month_of(months: int) -> Callable[[], tuple[Client, str]]:
             platform = running.enter_context(platform_with(*fleet.SERVICES))
             client = running.enter_context(Client(platform.url, platform.key))
+            database = running.enter_context(psycopg.connect(platform.admin_url, autocommit=True))
             fleet.load(client, groups, partial(four_years.rows_of, months=months))
             for name in names[: months - 1]:
                 fleet.run_month(client, month=name)
-            return client
+            database.execute("VACUUM ANALYZE")
+            start = Period.month(four_years.MONTHS[months - 1], fleet.MARKET.tz).start
 
-        def next_round(client: Client, month: str) -> Callable[[], tuple[Client, str]]:
-            codes = map(fleet.group_code, range(groups))
-            return lambda: (
-                client,
-                fleet.run_month(client, list(itertools.islice(codes, groups_a_round)), month),
-            )
+            def run_again() -> tuple[Client, str]:
+                database.execute(_FORGET, [start])
+                return client, fleet.run_month(client, month=names[months - 1])
 
-        runs = {"old": next_round(market_of(48), names[-1]), "young": next_round(market_of(1), names[0])}
+            return run_again
+
+        runs = {"old": last_month_of(48), "young": last_month_of(1)}
         timings = side_by_side(rounds + 1, old=runs["old"], young=runs["young"])
         old, young = timings["old"], timings["young"]
         require_agreement("the classes", _classes(*old.answer), _classes(*young.answer))
-    yield Result(f"month 1 of {groups_a_round} groups", young.seconds[1:], "s")
+    yield Result(f"month 1 of {groups} groups", young.seconds[1:], "s")
     yield Result("month 48", old.seconds[1:], "s")
     yield ratio("month 48 against month 1", old.seconds[1:], young.seconds[1:], at_most=1.3)
 
@@ -236,4 +239,4 @@ def _classes(client: Client, run_id: str) -> set[str]:
 def run(scale: float, rounds: int) -> Iterator[Result]:
     fewest = max(8 * rounds, FILERS * fleet.GROUPS_OF_A_PLANT)
     yield from _one_change(max(fleet.size_at(scale), fewest), rounds)
-    yield from _age(max(round(AGED_GROUPS_A_ROUND * scale), 4), rounds)
+    yield from _age(max(round(AGED_GROUPS * scale), 4), rounds)
