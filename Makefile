@@ -10,7 +10,7 @@ STUBS := client/gridledger/rest.py
 # The tests start hundreds of processes, and without bytecode each compiles all that it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: setup demo test test-system test-shared-platform test-own-platforms test-fuzz test-requests test-faults test-faults-short test-deploy bench lint format catalogues contracts freeze pins
+.PHONY: setup demo test test-system test-shared-platform test-own-platforms test-fuzz test-mutations test-requests test-faults test-faults-short test-deploy bench lint format catalogues contracts freeze pins
 
 setup: $(STUBS)
 
@@ -44,6 +44,10 @@ test-own-platforms:
 # Changed files for every reader, 20 times as many as in `make test`. FUZZ_SEED picks others.
 test-fuzz: setup
 	FUZZ_EFFORT=$${FUZZ_EFFORT:-20} $(BIN)/pytest --numprocesses $(JOBS) tests/fuzz
+
+# All services, or some: make test-mutations MUTATE='registry --survivors'
+test-mutations: setup
+	$(BIN)/python -m tools.mutations --processes $(JOBS) $(MUTATE)
 
 # Requests from schemathesis for every route.
 test-requests: setup
