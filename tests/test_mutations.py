@@ -121,15 +121,13 @@ def test_gaps_are_named_until_they_are_closed_or_excused(tmp_path):
 
     edges = "def test_edges():\n    assert not toy.is_over(15, 15) and not toy.is_over(100, 15)\n"
     write(tmp_path / "tests/toy/test_toy.py", UNIT_TEST + edges)
-    excuses, excuse = (
-        tmp_path / "tools/mutations/excused/toy.txt",
-        "toy.py unused: [- dropped] power\n  Idle.\n",
-    )
+    excuses = tmp_path / "tools/mutations/excused/toy.txt"
+    excuse = "toy.py unused: [- dropped] power\n  Idle.\n"
     write(excuses, excuse)
     status, output = run(tmp_path, "toy", "--survivors")
     assert status == 0, output
     assert "toy: 4 mutants go to the scenarios" in output
-    assert "8 of 8 caught (100.0%), and 1 more excused" in output
+    assert "7 of 7 caught (100.0%), and 1 more excused" in output
 
     write(excuses, excuse + "toy.py CAP_MW: [100 to 101]\n  Wrongly.\ntoy.py GONE: [1 to 2]\n  Stale.\n")
     status, output = run(tmp_path, str(package / "rules/toy.py"), "--survivors")

@@ -3,6 +3,7 @@
 import io
 import sys
 import time
+from collections import defaultdict
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
@@ -21,6 +22,8 @@ from tools.mutations.loading import caches_of
 from tools.mutations.probes import take_notes
 
 SLOWDOWN_ALLOWED = 10
+SLOW_FROM_SECONDS = 0.5
+"""For a test function with all its cases. Each survivor that it reaches would cost as much again."""
 
 
 @dataclass(frozen=True)
@@ -99,7 +102,7 @@ class Scenarios:
 
 
 class UnitTests:
-    """Those of `tests/SERVICE`, but for the slow kinds: properties, and tests on real data."""
+    """Those of `tests/SERVICE`, but for slow ones, properties, and those on real data."""
 
     catch = "unit test"
 
@@ -107,18 +110,32 @@ class UnitTests:
         self.service, self.folder = service, Path("tests", service.name)
 
     def survey(self, survey: Survey) -> None:
+        spent = defaultdict[str, float](float)
+
+        def is_slow(key: str) -> bool:
+            return spent[_function_of(key)] >= SLOW_FROM_SECONDS
+
         class Plugin:
             def pytest_collection_modifyitems(self, items: list[Any]) -> None:
-                items[:] = [item for item in items if not _is_slow(item)]
+                items[:] = [item for item in items if not _is_left_out(item)]
+
+            def pytest_runtest_setup(self, item: pytest.Item) -> None:
+                if is_slow(item.nodeid):
+                    pytest.skip()
 
             @pytest.hookimpl(wrapper=True)
             def pytest_runtest_protocol(self, item: pytest.Item) -> Generator[None, Any, Any]:
                 with survey.watching(item.nodeid):
-                    return (yield)
+                    result = yield
+                spent[_function_of(item.nodeid)] += survey.tests[-1].seconds
+                return result
 
         has_passed, output = _pytest([str(self.folder)], Plugin())
         if not has_passed:
             sys.exit(f"{output}\n{self.folder} fails with no mutant")
+        survey.tests = [test for test in survey.tests if not is_slow(test.key)]
+        for function in filter(is_slow, spent):
+            print(f"  too slow to take part: {function}", file=sys.stderr)
 
     def warm_up(self) -> None:
         Scenarios(self.service).warm_up()
@@ -143,7 +160,11 @@ class UnitTests:
 Suite = Scenarios | UnitTests
 
 
-def _is_slow(item: Any) -> bool:
+def _function_of(key: str) -> str:
+    return key.partition("[")[0]
+
+
+def _is_left_out(item: Any) -> bool:
     return getattr(item.function, "is_hypothesis_test", False) or "real_data" in item.fixturenames
 
 
