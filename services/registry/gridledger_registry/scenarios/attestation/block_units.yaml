@@ -180,3 +180,74 @@ scenarios:
     expect:
       - {figure: own_mean_mw, step: hourly_load_mw, about: {hour: "2015-07-06T00:00+03:00"}, value: 95, rule: App2/form1}
       - {figure: own_mean_mw, step: rounded, value: 94.014, rule: App2/form1}
+  - name: An accepted gas turbine registers the limit that its test found
+    working: 99 - 94. The filing of 10 July is before the 15th, which is 13 working days before August.
+    given:
+      attestations: [{<<: *case, filed_on: 2015-07-10, decision: accepted, decided_on: 2015-07-20}]
+    expect:
+      - {figure: registered_limits_mw, value: 5, rule: App2/6a}
+      - {figure: in_force_from, value: 2015-08-01, rule: App2/4.4}
+  - name: A test that ends at midnight ended on the day before
+    working: Its last day is Wednesday 8 July. 12 working days later is the 24th.
+    expect:
+      - {figure: report_due, value: 2015-07-24, rule: App2/5.4}
+      - {figure: results_expire_after, value: 2015-09-08, rule: App2/3.9}
+  - name: A curve holds at its last point
+    working: It gives 90 at 35 degrees, so 89 + (100 - 90).
+    given:
+      measured_loads: [{<<: *load, load_mw: 89, condition: 35}]
+    expect: [{figure: installed_mw, value: 99, rule: App2/4.1.1}]
+  - name: A load exactly 2% off its curve still matches it
+    working: 98% of 95 is 93.1, which is corrected to 98.1.
+    given:
+      measured_loads: [{<<: *load, load_mw: 93.1}]
+    expect: [{figure: matches_curve, value: "true", rule: App2/2.1.8}, {figure: installed_mw, value: 98.1}]
+  - name: A curve cannot give two powers at one condition
+    working: Both points are at 15 degrees.
+    given:
+      power_curves: [{<<: *curve, points: [{condition: 15, power_mw: 100}, {condition: 15, power_mw: 90}]}]
+    refused: each condition once
+  - name: A split may give a group all that it showed
+    working: 276 + 94 is the 370 of the connection.
+    given:
+      <<: *two_groups
+      attestations: [{<<: *case, connection_limit_mw: 370, shares: [{group: g, ceiling_mw: 276}, {group: h, ceiling_mw: 94}]}]
+    expect: [{figure: ceiling_mw, of: a/h, value: 94, rule: App2/4.3a}]
+  - name: When all of a group is tested, nothing of its earlier ceiling remains
+    working: Its only unit shows 94, whatever part of the earlier 90 its papers claim.
+    given:
+      delivery_groups: [{<<: *group, attested_ceiling_mw: 90}]
+      units: [*new]
+      attestations: [{<<: *case, ground: modernised, units: [{unit: new, earlier_ceiling_mw: 80}]}]
+    expect: [{figure: ceiling_mw, value: 94, rule: App2/4.1.2.1}]
+  - name: A block unit's technical minimum is the maker's
+    working: Item 4.1.3 takes it from the papers, with no test.
+    given:
+      attestations: [{<<: *case, units: [{unit: new, maker_minimum_mw: 40}]}]
+    expect: [{figure: technical_minimum_mw, value: 40, rule: App2/4.1.3}]
+  - name: A peaking unit's hours on load count on both sides of its peak
+    working: It takes load an hour into the test. 24 hours come before the peak's 8, and 40 after.
+    given: &late_peak
+      <<: *peaking
+      attestation_tests:
+        - {<<: *test, start: 2015-07-05 23:00, at_rated_conditions: true,
+           stages: [{<<: *maximum, start: 2015-07-07 00:00, end: 2015-07-07 08:00}]}
+      measured_loads:
+        - &before_peak {asset: new, start: 2015-07-06 00:00, end: 2015-07-07 00:00, load_mw: 55}
+        - {asset: new, start: 2015-07-07 00:00, end: 2015-07-07 08:00, load_mw: 100}
+        - {asset: new, start: 2015-07-07 08:00, end: 2015-07-09 00:00, load_mw: 55}
+    expect:
+      - {figure: maximum_passed, step: on_load_hours, value: 72}
+      - {figure: maximum_passed, value: "true", rule: App2/2.1.6.1}
+  - name: Hours on load begin no earlier than the test
+    working: The unit is on load for all its 72 hours.
+    given: *peaking
+    expect: [{figure: maximum_passed, step: on_load_hours, value: 72}]
+  - name: A unit that stops as its peak begins has no hours on load around it
+    working: The 24 hours before belong to another run.
+    given:
+      <<: *late_peak
+      measured_loads: [*before_peak, {asset: new, start: 2015-07-07 00:00, end: 2015-07-09 00:00, load_mw: 0}]
+    expect:
+      - {figure: maximum_passed, step: on_load_hours, value: 0}
+      - {figure: maximum_passed, value: "false", rule: App2/2.1.6.1}

@@ -207,3 +207,109 @@ scenarios:
       <<: *claimed
       registered_limits: [{group: g, month: 2015-06, limits_mw: 5}]
     expect: [{finding: claim_not_proved, about: {hours: 11}, rule: App2/form3}, {figure: in_force_from, absent: true}]
+  - name: A claim goes by the units of the month of running
+    working: u2 is de-rated from July, and June's ceiling is still 200 - 6.
+    given:
+      <<: *claimed
+      units: [*unit, {<<: *unit, code: u2, valid_to: 2015-07-01}, {<<: *unit, code: u2, valid_from: 2015-07-01, installed_mw: 90}]
+    expect: [{figure: registered_attested_ceiling_mw, value: 194, rule: App2/form3}]
+  - name: The grid can excuse a full test for 2014 too
+    working: The allowance is for 2014 and 2015.
+    period: 2014-06
+    now: 2014-06-01
+    given:
+      <<: *excused
+      attestations: [{<<: *december, month: 2014-06}]
+      attestation_tests: []
+    expect: [{figure: runs_with, value: lone, rule: App2/2.2.2b}]
+  - name: A ceiling that is already in the register is not raised again
+    working: The 192 from July came from this attestation, which starts from June's 190. 190 - 95 + 97.
+    given:
+      <<: *excused
+      delivery_groups:
+        - {<<: *group, zone: non-price-1, valid_to: 2015-07-01}
+        - {<<: *group, zone: non-price-1, valid_from: 2015-07-01, attested_ceiling_mw: 192}
+    expect: [{figure: registered_attested_ceiling_mw, value: 192}]
+  - name: A demanded test is compared with the register as it was before the correction
+    working: The 52 from 1 June came from this test. May's minimum was 50.
+    given:
+      units: [{<<: *unit, valid_to: 2015-06-01}, {<<: *unit, valid_from: 2015-06-01, minimum_mw: 52}, {<<: *unit, code: u2}]
+      attestation_demands: [*demand]
+      attestations: [{<<: *case, ground: demanded}]
+    expect: [{figure: registered_minimum_mw, value: 52, rule: App2/5.5}]
+  - name: With no test yet, the plant is as its month leaves it
+    working: u2 retires from July, so in June u1 is not the only unit.
+    given:
+      units: [*unit, {<<: *unit, code: u2, valid_to: 2015-07-01}]
+      attestation_tests: []
+    expect: [{figure: runs_with, value: full_plant, rule: App2/2.2.2a}]
+  - name: A test that changes installed capacity is filed 13 working days ahead
+    working: 72 hours give 98 in place of 100. For July that was due on 12 June.
+    given:
+      attestation_tests: &three_days [{<<: *test, stages: [{<<: *alone, end: 2015-06-11 00:00}, *window]}]
+    expect: [{figure: installed_mw, value: 98}, {figure: in_force_from, value: 2015-08-01, rule: App2/4.4}]
+  - name: A test that confirms installed capacity is filed 5 working days ahead
+    working: The register has 98 already, so 24 June is in time for July.
+    given:
+      units: [{<<: *unit, installed_mw: 98}, {<<: *unit, code: u2}]
+      attestation_tests: *three_days
+    expect: [{figure: in_force_from, value: 2015-07-01, rule: App2/4.4}]
+  - name: With no forecast, a maximum below installed capacity is not reached
+    working: 97 is under 100.
+    expect: [{figure: forecast_reached, step: maximum_reached, value: "false", rule: App2/3.6}]
+  - name: With no forecast, a maximum equal to installed capacity is reached
+    working: Both are 97.
+    given:
+      units: [{<<: *unit, installed_mw: 97}, {<<: *unit, code: u2}]
+    expect: [{figure: forecast_reached, value: "true", rule: App2/3.6}]
+  - name: An existing unit needs every result that its programme set out to get
+    working: The maximum is held, and the minimum is a minute short of 4 hours.
+    given:
+      attestation_tests: [{<<: *test, stages: [*window, {<<: *minimum, end: 2015-06-11 03:59}]}]
+    expect: [{finding: attestation_not_passed, about: {unmet: minimum_mw_established}, rule: App2/2.1.2}]
+  - name: An existing unit needs no result that its programme left out
+    working: The programme is for the minimum alone.
+    given:
+      attestation_tests: [{<<: *test, stages: [*minimum]}]
+    expect: [{figure: passed, value: "true", rule: App2/2.1.2}]
+  - name: Runs that are counted in all must still go both ways
+    working: Two runs up give no rate down.
+    settings: {ramp_run_count: in_all}
+    given:
+      ramp_runs:
+        - &up {unit: u1, start: 2015-06-11 04:00, end: 2015-06-11 04:10, from_mw: 50, to_mw: 100}
+        - {<<: *up, start: 2015-06-11 06:00, end: 2015-06-11 06:40}
+    expect: [{figure: ramps_passed, value: "false", rule: App2/2.2.4}]
+  - name: A run may take as little as a second
+    working: 50 MW in 1/60 of a minute.
+    settings: {ramp_run_count: in_all}
+    given:
+      ramp_runs: [*up, {unit: u1, start: "2015-06-11 05:00:00", end: "2015-06-11 05:00:01", from_mw: 100, to_mw: 50}]
+    expect: [{figure: ramp_down_mw_per_min, value: 3000, rule: App2/4.1.4}]
+  - name: A test may be demanded on the day of the inspection
+    working: The visit and the demand are both of 1 June, so the test is due a month later.
+    given:
+      <<: *inspected
+      inspections: [{<<: *visit, day: 2015-06-01, units: [*found]}]
+    expect: [{figure: demanded_test_due, value: 2015-07-01, rule: App2/5.3}]
+  - name: A test that starts on the day of the demand answers it
+    working: Both are of 8 June, and the test ends as June does. July has nothing left to show.
+    period: 2015-07
+    given: &answered
+      attestation_demands: [{<<: *demand, demanded_on: 2015-06-08}]
+      attestation_tests: [{<<: *test, end: 2015-07-01 00:00}]
+    expect: [{figure: demanded_test_due, absent: true}]
+  - name: A demand still shows in the month in which its test ends
+    working: The test runs a second into July. It was due 3 months from 8 June.
+    period: 2015-07
+    given:
+      <<: *answered
+      attestation_tests: [{<<: *test, end: "2015-07-01 00:00:01"}]
+    expect: [{figure: demanded_test_due, value: 2015-09-08, rule: App2/5.3}]
+  - name: A run of the plant without the unit does not answer its demand
+    working: u1 is left off, so its test is still due 3 months from 8 June.
+    period: 2015-07
+    given:
+      <<: *answered
+      attestation_tests: [{<<: *test, stages: [*window], units_off: [u1]}]
+    expect: [{figure: demanded_test_due, value: 2015-09-08, rule: App2/5.3}]

@@ -329,3 +329,67 @@ scenarios:
     given:
       attestation_tests: [{<<: *test, attestation: b}]
     expect: [{finding: test_without_attestation, of: b/1}]
+  - name: A programme filed exactly a month ahead, and agreed on the day of the test, is in time
+    working: A month before 2 March is 2 February, and the clause says "not earlier than".
+    given:
+      attestation_tests: [{<<: *test, programme_filed_on: 2015-02-02, programme_agreed_on: 2015-03-02}]
+    expect:
+      - {figure: programme_in_time, value: "true", rule: App2/2.3}
+      - {figure: test_counts, value: "true", rule: App2/2.1.2}
+  - name: A first test needs a programme filed, and a retest under it does not
+    working: Item 3.6 spares only the retest.
+    given:
+      attestation_tests: [{<<: *test, programme_filed_on: null}, *retest]
+    expect:
+      - {figure: programme_in_time, of: a/1, value: "false", rule: App2/2.3}
+      - {figure: programme_in_time, of: a/2, absent: true}
+  - name: A retest under a new programme needs that one agreed
+    working: The first programme's agreement covers only a retest with the same content.
+    given:
+      attestation_tests: [*test, {<<: *retest, programme_filed_on: 2015-02-20}]
+    expect:
+      - {finding: test_does_not_count, of: a/2, about: {unmet: programme_agreed_beforehand}, rule: App2/2.1.2}
+      - {figure: available_mw, of: a/new, value: 195}
+  - name: Results may be filed on the day that the test ends
+    working: It ended on 5 March at 14:00.
+    given:
+      attestations: [{<<: *case, filed_on: 2015-03-05, decided_on: 2015-03-06}]
+    expect: [{figure: test_counts, value: "true", rule: App2/2.1.2}]
+  - name: Of three minimums the last stands
+    working: They are 100.25, 98 and 99.
+    given:
+      attestation_tests:
+        - *test
+        - {<<: *third, attempt: 2}
+        - {<<: *third, remedial_work_proved: true, start: 2015-03-30 00:00, end: 2015-03-30 08:00,
+           stages: [{<<: *minimum, start: 2015-03-30 00:00, end: 2015-03-30 08:00}]}
+    files:
+      - {format: measured_loads, options: {asset: new, step_seconds: 28800}, content: "time,load_mw\n2015-03-30 00:00,99\n"}
+    expect: [{figure: minimum_mw, value: 99, rule: App2/3.7}]
+  - name: A maximum above its forecast and a minimum below it are reached
+    working: 195 is over 190, and 100.25 is under 101.
+    given:
+      attestation_tests: [{<<: *test, stages: [{<<: *maximum, planned_mw: 190}, *window, {<<: *minimum, planned_mw: 101}, *ramps]}]
+    expect:
+      - {figure: forecast_reached, step: maximum_reached, value: "true"}
+      - {figure: forecast_reached, step: minimum_reached, value: "true"}
+  - name: By default a run must cross the whole range
+    working: The runs cross 100 of 100.5 MW, which is half a percent short.
+    given:
+      attestation_tests: [{<<: *test, stages: [*maximum, *window, *minimum, {<<: *ramps, planned_mw: 100.5}]}]
+    expect: [{figure: ramps_passed, value: "false", rule: App2/2.1.6.3}]
+  - name: A non-block unit does not pass without its plant
+    working: Its own 72 hours are held, but item 2.1.4 asks for the whole plant too.
+    given:
+      attestation_tests: [{<<: *test, stages: [*maximum, *minimum, *ramps]}]
+    expect: [{figure: passed, step: full_plant_run, value: "false", rule: App2/2.1.4}]
+  - name: One new unit gets all that the plant leaves, with no share worked out
+    working: 790 - 595, as item 4.2.1 prints it.
+    expect:
+      - {figure: available_mw, of: a/new, step: left_for_new_units_mw, value: 195}
+      - {figure: available_mw, of: a/new, step: share, absent: true}
+  - name: The location is judged even with no contracted parameter
+    working: Item 6 flags it apart from the parameters.
+    given:
+      attestations: [{<<: *case, units: [{<<: *papers, location_conforms: true}]}]
+    expect: [{figure: location_conforms, value: "true", rule: App2/6b}, {figure: conforms_to_contract, absent: true}]

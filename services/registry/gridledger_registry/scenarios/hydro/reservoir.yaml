@@ -154,3 +154,19 @@ scenarios:
     working: 700 is not 690.624.
     given: {hydro_notices: [{<<: *notice, eight_hour_mw: 700}]}
     expect: [{finding: hydro_notice_differs, about: {eight_hour_mw: "690.624"}, rule: App3/c}]
+  - name: A minimum equal to the mean leaves no flow to move into the eight hours
+    working: 3 x 350 - 2 x 350. The order's range has 350 at both ends.
+    given: {release_orders: [{<<: *order, flow_m3_per_s: 350, up_to_m3_per_s: 350}]}
+    expect: [{<<: *flow, value: 350, rule: App3/II.2a}]
+  - name: A unit whose water gives exactly its rating is not cut to it
+    working: 0.00981 x 0.8 x 500 x 20 = 78.48, so the formula alone is the reason.
+    given:
+      plants: *river
+      units: [{code: H1, plant: dam, group: north, installed_mw: 78.48}]
+      unit_limits: []
+      water_readings: [{<<: *reading, head_m: 20, flow_m3_per_s: 500}]
+      hydro_ratings: []
+      unit_flows: [{unit: H1, day: 2015-04-10, flow_m3_per_s: 500}]
+    expect:
+      - {<<: *eight, step: unit_max_mw, value: 78.48, rule: App3/d}
+      - {<<: *eight, step: installed_mw, absent: true}

@@ -78,3 +78,17 @@ scenarios:
     working: It ends at 60 m.
     given: {water_readings: [{<<: *reading, head_m: 60.01}]}
     refused: covers heads from 50 to 60 m
+  - name: A curve holds at its lowest head
+    working: Two units give 80 each at 50 m.
+    given: {water_readings: [{<<: *reading, head_m: 50}]}
+    expect: [{<<: *east, step: water_limited_mw, value: 160, rule: App3/I.2}]
+  - name: A curve holds at its highest head
+    working: Two units give 96 each at 60 m.
+    given: {water_readings: [{<<: *reading, head_m: 60}]}
+    expect: [{<<: *east, step: water_limited_mw, value: 192, rule: App3/I.2}]
+  - name: If every unit has a curve, the curves give the turbines' flow
+    working: 3 x 400 - 2 x 60 = 1080, and three units pass 200 each.
+    given:
+      <<: *ordered
+      release_orders: [{plant: dam, kind: daily_mean, start: 2015-04-10, end: 2015-04-11, flow_m3_per_s: 400}]
+    expect: [{figure: eight_hour_flow_m3_per_s, value: 600, rule: App3/II.2a}]

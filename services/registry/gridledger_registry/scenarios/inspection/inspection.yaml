@@ -31,6 +31,7 @@ scenarios:
       inspections: [{<<: *visit, units: [{<<: *idle, agreed_start_hours: 30, start_needs_hours: 25}]}]
     expect:
       - {figure: outcome, step: allowed_start_hours, value: 24, rule: App1/1a}
+      - {figure: outcome, step: longest_without_norm_hours, value: 24, rule: App1/1a}
       - {figure: outcome, value: false_reserve}
       - {figure: false_reserve_hours, value: 528}
       - {figure: false_reserve_to, value: null}
@@ -121,6 +122,7 @@ scenarios:
       inspections: [{<<: *visit, held: false, refusals: 2, units: [{<<: *idle, on_line_at: 2015-03-20 00:00}]}]
     expect:
       - {figure: outcome, value: obstructed, rule: App1/3c}
+      - {figure: outcome, step: obstructing_refusals, value: 2, rule: App1/3c}
       - {figure: false_reserve_hours, value: 240}
   - name: Withheld records obstruct an inspection
     working: No refusal of entry is needed.
@@ -135,6 +137,7 @@ scenarios:
         - {<<: *visit, units: [{<<: *idle, duct_opening_percent: 20}, {<<: *idle, unit: u2, duct_opening_percent: 19.9}]}
     expect:
       - {figure: outcome, of: i/u1, step: has_listed_work, value: "true", rule: App1/6a}
+      - {figure: outcome, of: i/u1, step: listed_from_percent, value: 20, rule: App1/6a}
       - {figure: outcome, of: i/u1, value: false_reserve}
       - {figure: outcome, of: i/u2, value: confirmed}
   - name: A proving start answers unlisted work, and not listed work
@@ -161,3 +164,9 @@ scenarios:
       - {figure: outcome, of: i/u1, step: cleared_by_start, value: "false", rule: App1/6b}
       - {figure: outcome, of: i/u1, value: false_reserve}
       - {figure: outcome, of: i/u2, value: false_reserve}
+  - name: A unit that stops as it returns has stopped soon after
+    working: No time at all is within a day.
+    given:
+      inspections: [{<<: *visit, units: [{<<: *idle, returned_at: 2015-03-10 00:00}]}]
+    expect:
+      - {figure: grounds, value: soon_after_return, rule: App1/2}

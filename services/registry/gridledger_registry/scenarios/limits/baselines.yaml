@@ -198,3 +198,17 @@ scenarios:
     period: 2014-07
     given: {<<: *nuclear, plants: [{code: plant, owner: owner, kind: nuclear, shared_limits: true}]}
     expect: [{<<: *baseline, value: 230}]
+  - name: A plant that was in service a year ago does not start from nothing
+    working: It ran from the first day of July 2014, whose limits the register lacks.
+    given: {units: [{<<: *new, in_service_since: 2014-07-01}], registered_limits: [], unit_limits: []}
+    refused: north has no baseline for 2015-07
+  - name: An attestation from before the growth does not give its limits
+    working: The 9 MW acted from 1 July 2014, so they are in last year's 60. T2 grew in January.
+    given:
+      units: [*T1, {<<: *T2, is_block: true, valid_to: 2015-01-01}, {<<: *T2, is_block: true, valid_from: 2015-01-01, installed_mw: 220}]
+      attested_values: [{asset: T2, attestation: a1, parameter: limits_mw, value: 9, first_day: 2014-07-01, run: r1}]
+    refused: commissioning_limits
+  - name: A test cannot be for a month of attestation that has ended
+    working: It starts at the instant at which June ends.
+    given: {limit_tests: [{plant: plant, start: 2015-07-01 00:00, end: 2015-07-01 08:00, attested_from: 2015-06}]}
+    refused: the month of attestation is before the test

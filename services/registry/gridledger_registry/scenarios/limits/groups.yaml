@@ -153,3 +153,26 @@ scenarios:
     given: *offsetting
     settings: {offsetting_groups: need_proof}
     expect: [{<<: *block, value: 25, rule: 5.2.2/25.2}, {<<: *west, value: 10, rule: 5.2.2/23}]
+  - name: A group that declares its baseline needs no proof, whatever the others declare
+    working: Formula 23 accepts 25 against 25. The output of 300 - 25 is not looked at, and sets no new baseline.
+    given: {declared_limits: [*east_declares, *west_declares, {<<: *block_declares, limits_mw: 25}]}
+    files: [{format: stretches, content: block 2015-03-02 24h 275}]
+    expect: [{<<: *block, value: 25, rule: 5.2.2/23}, {figure: proved_baseline_mw, of: block, absent: true}]
+  - name: A test of one group can bring the plant's baseline down to what it declares
+    working: East proves its 20, so the baseline is 20 + 20 + 25 = 65. The plant declares 20 + 30 + 15 = 65.
+    given:
+      plants: *shared
+      declared_limits: [*east_declares, {<<: *west_declares, limits_mw: 30}, *block_declares]
+      limit_tests: [{<<: *test, groups: [east]}]
+    files: [{format: stretches, content: east 2015-03-10T08:00 8h 180}]
+    expect: [{<<: *west, value: 30, rule: 5.2.2/23}, {<<: *block, value: 15, rule: 5.2.2/23}]
+  - name: A change within the month that leaves capacity and ceiling alone is not reported
+    working: Only B1's technical minimum changes.
+    given:
+      units: [*E1, *W1, *W2, {<<: *B1, valid_to: 2015-03-15}, {<<: *B1, valid_from: 2015-03-15, technical_minimum_mw: 110}]
+    expect: [{finding: capacity_changed_in_month, absent: true}]
+  - name: A re-rating from the next month is not within this one
+    working: March ends as it begins.
+    given:
+      units: [*E1, *W1, *W2, {<<: *B1, valid_to: 2015-04-01}, {<<: *B1, valid_from: 2015-04-01, installed_mw: 310}]
+    expect: [{finding: capacity_changed_in_month, absent: true}]

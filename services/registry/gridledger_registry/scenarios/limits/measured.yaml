@@ -36,7 +36,7 @@ scenarios:
       and 950 - 704 = 246. A low day's other 16 hours do not matter.
     given: *waste
     files: [{format: stretches, content: north 2015-04-01 720h 700; north 2015-04-09T10:00 4h 940; north 2015-04-20 16h 0}]
-    expect: [{<<: *registered, value: 246, rule: 5.2.2/32}]
+    expect: [{<<: *registered, value: 246, rule: 5.2.2/32}, {<<: *registered, of: plant, value: 246}]
   - name: Its limits can be negative
     working: 950 - 960.
     given: *waste

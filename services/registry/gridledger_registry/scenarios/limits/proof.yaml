@@ -129,3 +129,17 @@ scenarios:
     expect:
       - {figure: registered_limits_mw, absent: true}
       - {figure: installed_mw, of: plant, value: 500, rule: 5.1/19}
+  - name: Of two stretches of a test the higher counts, though it has only the eight hours
+    working: 8 hours at 490 show 10, and 9 hours at 460 show 40.
+    given: {limit_tests: [{<<: *test, end: 2015-03-11 08:00}]}
+    files: [{format: stretches, content: north 2015-03-10T08:00 8h 490; north 2015-03-10T20:00 9h 460}]
+    expect: [{<<: *registered, step: proved_limits_mw, value: 10, rule: 5.2.2/26.1}]
+  - name: A test may last 62 days
+    working: From 1 March to 2 May. 8 of its hours are at 460.
+    given: {limit_tests: [{<<: *test, start: 2015-03-01 00:00, end: 2015-05-02 00:00}]}
+    files: [{format: stretches, content: north 2015-03-10T08:00 8h 460}]
+    expect: [{<<: *registered, value: 40, rule: 5.2.2/24.1}]
+  - name: A longer test is taken for a mistyped date
+    working: It is a minute over 62 days.
+    given: {limit_tests: [{<<: *test, start: 2015-03-01 00:00, end: 2015-05-02 00:01}]}
+    refused: a test lasts at most 62 days
