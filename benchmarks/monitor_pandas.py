@@ -45,7 +45,7 @@ def judge(rows: pd.DataFrame, hours: int) -> pd.DataFrame:
 
     after_gap = ~(second.diff() <= BRIDGED_SECONDS + 1)
     large = deviation.abs() > 0.05
-    judged = large & (seconds_into_run(second, after_gap) >= DELAY_SECONDS)
+    settled = seconds_into_run(second, after_gap) >= DELAY_SECONDS
     whole = np.floor(rows.power + 0.5)
     too_low = whole < np.floor(target + least - TOLERANCE_MW + 0.5)
     too_high = whole > np.floor(target + greatest + TOLERANCE_MW + 0.5)
@@ -54,7 +54,10 @@ def judge(rows: pd.DataFrame, hours: int) -> pd.DataFrame:
     age = seconds_into_run(second, after_gap | (side.diff() != 0))
     in_mean = (side != 0) & ~large & (age >= DELAY_SECONDS)
     excursion = [hour[in_mean], (second - age)[in_mean]]
-    means = ((target - rows.power) * side)[in_mean].groupby(excursion).mean().droplevel(1)
+    response = (target - rows.power) * side
+    means = response[in_mean].groupby(excursion).mean().droplevel(1)
+    past_wrong_side = ((side < 0) & too_low) | ((side > 0) & too_high)
+    wrong = ~large & settled & past_wrong_side & (response.round(6) <= -FLOOR_MW)
 
     above = (rows.power > HIGHEST_MW + TOLERANCE_MW) & (greatest <= 0)
     below = (rows.power < LOWEST_MW - TOLERANCE_MW) & (least >= 0)
@@ -68,8 +71,8 @@ def judge(rows: pd.DataFrame, hours: int) -> pd.DataFrame:
             "monitor_failed": 3600 - count(hour) > 600,
             "range_lost": count(hour[above | below]) > 300,
             "no_response": count(means.index[means.abs() < FLOOR_MW]) > 0,
-            "wrong_direction": count(means.index[means <= -FLOOR_MW]) > 0,
-            "outside_corridor": count(hour[judged & (too_low | too_high)]) > 0,
+            "wrong_direction": count(means.index[means <= -FLOOR_MW]) + count(hour[wrong]) > 0,
+            "outside_corridor": count(hour[large & settled & (too_low | too_high)]) > 0,
         }
     )
 

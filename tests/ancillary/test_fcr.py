@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from gridledger_ancillary.rules.reserves.fcr.band import IN_BAND, Band, judge
 from gridledger_ancillary.rules.reserves.fcr.response import governed, regress
 from gridledger_common.series.blocks import MISSING
-from tests.ancillary.tables import changed, check_fcr, simulated_rows, table
+from tests.ancillary.tables import HEADER, changed, check_fcr, simulated_rows, table
 
 UNIT = ("--rated-mw", 300, "--droop", 5)
 
@@ -115,6 +115,17 @@ def test_an_oscillation_is_measured(seconds):
         str(seconds),
     )
     assert any("swings steadily" in each for each in warnings)
+
+
+@pytest.mark.parametrize("power_mw", ["239.7", "240.1", "100.000001"])
+def test_a_frozen_transducer_shows_no_response(power_mw):
+    periods, _ = check_fcr(table(changed(simulated_rows(seconds=3 * 3600), 2, lambda mw: power_mw)))
+    assert [period["response"] for period in periods] == ["none"] * 3
+
+
+def test_a_table_that_reports_another_droop_is_warned_of():
+    _, warnings = check_fcr(table([[*row, 8] for row in simulated_rows()], [*HEADER, "Статизм, %"]))
+    assert ["reports a droop of 8%, and 5% is registered" in each for each in warnings] == [True]
 
 
 def test_a_frequency_inside_the_dead_band_tells_nothing():

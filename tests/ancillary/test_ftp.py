@@ -1,11 +1,13 @@
 """Reading a plant's server, and the secrets that a record may name."""
 
-from datetime import date
+import os
+from datetime import UTC, date, datetime
 
 import pytest
 
 from gridledger_ancillary.operations import ftp
-from gridledger_ancillary.rules.feeds import MonitorServer
+from gridledger_ancillary.operations.collection import placed_at
+from gridledger_ancillary.rules.feeds import CollectedDay, MonitorServer
 from gridledger_common.core.errors import NotReady, Refused
 from gridledger_common.core.models import validated
 from tests.ancillary.ftp_server import ftp_server
@@ -22,6 +24,10 @@ def root(tmp_path, monkeypatch):
     return tmp_path / "root"
 
 
+def at(day, hour):
+    return datetime(2024, 9, day, hour, tzinfo=UTC)
+
+
 def server(fields, **changed):
     return validated(
         MonitorServer, {"plant": "p", "folder": "/data", "password_secret": "plant", **fields, **changed}
@@ -30,10 +36,12 @@ def server(fields, **changed):
 
 @pytest.mark.parametrize(("tls", "without"), [(True, ()), (False, ("MLSD",))])
 def test_a_tree_is_listed_and_read(root, tls, without):
+    os.utime(root / "data/01/2024/09/02/012024090208.txt.zip", (0, at(2, 9).timestamp()))
     with ftp_server(root, "right", tls, without) as fields, ftp.connected(server(fields)) as tree:
         assert list(tree.days(1, date(2024, 9, 2))) == [(date(2024, 9, 2), "01/2024/09/02")]
         assert list(tree.days(2, date(2024, 9, 2))) == []
-        assert tree.signatures("01/2024/09/02")["012024090208.txt.zip"].startswith("7 20")
+        signature = tree.signatures("01/2024/09/02")["012024090208.txt.zip"]
+        assert (signature.split()[0], ftp.modified_at(signature)) == ("7", at(2, 9))
         assert tree.content("01/2024/09/02/012024090208.txt.zip") == b"content"
 
 
@@ -59,3 +67,30 @@ def test_a_failure_names_its_cause(root, changed, cause):
 def test_a_record_names_only_secrets_that_are_set_aside(name):
     with pytest.raises(Refused, match="a secret's name"):
         server({"host": "127.0.0.1"}, password_secret=name)
+
+
+SEEN = {"imported": {"file": "7 20240902090000 1"}}
+
+
+@pytest.mark.parametrize(
+    ("signature", "before", "listed_at", "wanted"),
+    [
+        pytest.param("7 20240902090000.123 1", {}, at(1, 0), at(2, 9), id="we were away"),
+        pytest.param("7 20240902090000 1", {}, at(5, 0), at(5, 0), id="it was not there when we looked"),
+        pytest.param("7 20241002090000 1", {}, at(1, 0), at(9, 0), id="the server's clock is ahead"),
+        pytest.param("7 None 1", {}, at(1, 0), at(9, 0), id="MLSD tells no time"),
+        pytest.param("7  1", {}, at(1, 0), at(9, 0), id="nor does MDTM"),
+        pytest.param("8 20240902090000 1", SEEN, at(5, 0), at(5, 0), id="it was swapped since"),
+        pytest.param("7 20240902090000 2", SEEN, at(5, 0), at(2, 9), id="only our layout has changed"),
+        pytest.param(
+            "7 20240902090000 2",
+            SEEN | {"placed": {"file": at(5, 0).isoformat()}},
+            at(1, 0),
+            at(5, 0),
+            id="a new layout does not make a late file timely",
+        ),
+    ],
+)
+def test_a_file_came_when_it_was_put_on_the_server(signature, before, listed_at, wanted):
+    day = CollectedDay(unit="u", day="2024-09-02", **before)
+    assert placed_at("file", signature, day, listed_at, at(9, 0)) == wanted

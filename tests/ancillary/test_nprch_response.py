@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gridledger_ancillary.domain import DOMAIN
-from gridledger_ancillary.rules.nprch import book, evidence
+from gridledger_ancillary.rules.nprch import blocking, book, evidence
 from gridledger_ancillary.rules.nprch.editions import of_2015
 from gridledger_ancillary.rules.nprch.hours import Judge
 from gridledger_ancillary.rules.nprch.records import NprchContract
@@ -26,7 +26,7 @@ from gridledger_common.series.blocks import MISSING
 from gridledger_common.series.telemetry import Samples, blocks_of
 
 MILLION = 10**6
-RATED_MW, DEAD_BAND_HZ, PLAN_MW, BRIDGED, SHORTEST = 300, Fraction(2, 100), 240, 2, 6
+RATED_MW, BELOW_HZ, PLAN_MW, BRIDGED, SHORTEST = 300, Fraction(2, 100), 240, 2, 6
 IN_MEAN, JUDGED_ALONE, TOO_LITTLE, TOO_MUCH, OFF_SETPOINT, FOR_REVIEW, ASKED_MORE, ASKED_LESS = (
     2**bit for bit in range(8)
 )
@@ -49,11 +49,11 @@ def unbroken(known, second, belongs):
     return min(run), max(run)
 
 
-def plain_marks(deviation, power, substitute, droop, delay, later, edge_fails, enough):
+def plain_marks(deviation, power, substitute, droop, delay, later, edge_fails, enough, above_hz):
     known = [second for second, each in enumerate(deviation) if each is not None]
 
     def required(second):
-        beyond = deviation[second] - max(-DEAD_BAND_HZ, min(deviation[second], DEAD_BAND_HZ))
+        beyond = deviation[second] - max(-BELOW_HZ, min(deviation[second], above_hz))
         return -2 / droop * RATED_MW * beyond
 
     def marks_of(second):
@@ -62,8 +62,11 @@ def plain_marks(deviation, power, substitute, droop, delay, later, edge_fails, e
         yield ASKED_MORE * (max(window) > 0) + ASKED_LESS * (min(window) < 0)
         least, greatest, response = min(*window, enough), max(*window, -enough), power[second] - PLAN_MW
         settled = second - unbroken(known, second, lambda each: True)[0] >= delay
-        start, end = unbroken(known, second, lambda each: side * deviation[each] >= Fraction(3, 100))
-        judged = abs(deviation[second]) >= Fraction(3, 100)
+        from_hz = (above_hz if side > 0 else BELOW_HZ) + Fraction(1, 100) if later else Fraction(3, 100)
+        start, end = unbroken(known, second, lambda each: side * deviation[each] >= from_hz)
+        judged = abs(deviation[second]) >= from_hz
+        low = whole(power[second]) < whole(PLAN_MW + least - ONE_PERCENT) + edge_fails
+        high = whole(power[second]) > whole(PLAN_MW + greatest + ONE_PERCENT) - edge_fails
         if later:
             yield OFF_SETPOINT * (
                 response < min(least, 0) - ONE_PERCENT or response > max(greatest, 0) + ONE_PERCENT
@@ -77,13 +80,12 @@ def plain_marks(deviation, power, substitute, droop, delay, later, edge_fails, e
         elif abs(deviation[second]) > Fraction(5, 100):
             start, end = unbroken(known, second, lambda each: side * deviation[each] > Fraction(5, 100))
             if settled and not (substitute and end - start + 1 < SHORTEST):
-                lower = whole(PLAN_MW + least - ONE_PERCENT) + edge_fails
-                upper = whole(PLAN_MW + greatest + ONE_PERCENT) - edge_fails
-                low, high = whole(power[second]) < lower, whole(power[second]) > upper
                 yield JUDGED_ALONE
                 yield TOO_LITTLE * (low or high)
         elif judged and not (substitute and end - start + 1 < SHORTEST):
             yield IN_MEAN * (second - start >= delay) + FOR_REVIEW * (abs(response) > 3 * ONE_PERCENT)
+            against = side * response >= ONE_PERCENT / 10
+            yield TOO_LITTLE * (settled and against and (high if side > 0 else low))
 
     return [0 if each is None else sum(marks_of(second)) for second, each in enumerate(deviation)]
 
@@ -95,7 +97,7 @@ RESPONSES_W = st.integers(-400, 400).map(lambda tenths: tenths * 100_000) | st.s
 )
 
 
-def participation_in(rows, substitute, droop, edition, chosen):
+def participation_in(rows, substitute, droop, edition, chosen, above_mhz):
     hour = Period(START, START + HOUR)
     market = Market(code="m", zone="UTC", rulebooks=(RulebookInForce(rulebook="nprch", edition=edition),))
     seconds = int(START.timestamp()) + np.arange(len(rows))
@@ -109,7 +111,7 @@ def participation_in(rows, substitute, droop, edition, chosen):
         Unit(
             code="u", market="m", plant="p", installed_mw=RATED_MW, droop_percent=droop, dead_band_hz="0.02"
         ),
-        NprchContract(unit="u", range_mw=30),
+        NprchContract(unit="u", range_mw=30, dead_band_upper_hz=f"50.0{above_mhz}"),
         PlacedRange(unit="u", start=hour.start, end=hour.end, up_mw=15, down_mw=15),
         *blocks_of("u", Samples(seconds, seconds, signals), Meta(), substitute=substitute),
         *setting_records(DOMAIN, market, chosen),
@@ -119,7 +121,7 @@ def participation_in(rows, substitute, droop, edition, chosen):
     return judge.day(terms).judged(hour).hourly
 
 
-def marks_given(hourly):
+def marks_given(hourly, above_mhz):
     held, (excursions, compared, faulty, off) = hourly.evidence, hourly.response
     running = hourly.places
     lowest, highest = held.extremes_uhz(running)
@@ -128,7 +130,7 @@ def marks_given(hourly):
     marked += [
         (JUDGED_ALONE, compared),
         (ASKED_MORE, running[lowest < -20_000]),
-        (ASKED_LESS, running[highest > 20_000]),
+        (ASKED_LESS, running[highest > above_mhz * 1000]),
     ]
     marked.append((OFF_SETPOINT if held.terms.edition is of_2015 else FOR_REVIEW, off))
     return sum(mark * hourly.mask_of(places) for mark, places in marked).tolist()
@@ -143,8 +145,9 @@ def marks_given(hourly):
     delay=st.integers(0, 4),
     flags=st.tuples(st.booleans(), st.booleans(), st.booleans()),
     enough=st.sampled_from([15, 10**4]),
+    above_mhz=st.sampled_from([20, 10, 40]),
 )
-def test_each_edition_agrees_with_the_clauses(stretches, droop, delay, flags, enough):
+def test_each_edition_agrees_with_the_clauses(stretches, droop, delay, flags, enough, above_mhz):
     substitute, later, edge_fails = flags
     rows = [
         (deviation, PLAN_MW * MILLION + response)
@@ -156,11 +159,21 @@ def test_each_edition_agrees_with_the_clauses(stretches, droop, delay, flags, en
         "nprch_corridor_edge": "fails" if edge_fails else "passes",
         "nprch_response_limit": "reserve" if enough == 15 else "none",
     }
-    marks = marks_given(participation_in(rows, substitute, droop, "2015" if later else "2010", chosen))
+    marks = marks_given(
+        participation_in(rows, substitute, droop, "2015" if later else "2010", chosen, above_mhz), above_mhz
+    )
     deviation = [None if each is None else Fraction(each, MILLION) for each, _ in rows]
     power = [Fraction(each, MILLION) for _, each in rows]
     assert marks[: len(rows)] == plain_marks(
-        deviation, power, substitute, Fraction(droop), delay, later, edge_fails, enough
+        deviation,
+        power,
+        substitute,
+        Fraction(droop),
+        delay,
+        later,
+        edge_fails,
+        enough,
+        Fraction(above_mhz, 1000),
     )
 
 
@@ -182,3 +195,18 @@ def test_usable_seconds_are_those_with_every_measurement():
         and (power <= 0 or (abs(frequency - 50 * MILLION) <= 5 * MILLION and abs(plan) <= most))
         for frequency, power, plan, quality in rows
     ]
+
+
+@given(
+    st.lists(
+        st.tuples(st.integers(-3, 3), st.booleans(), st.booleans(), st.booleans()), min_size=1, max_size=12
+    )
+)
+def test_the_blocked_set_point_agrees_with_its_plain_twin(rows):
+    path = []
+    for sent, known, no_loading, no_unloading in rows:
+        last = path[-1] if path else None
+        if known and last is not None:
+            sent = max(min(sent, last if no_loading else sent), last if no_unloading else -math.inf)
+        path.append(sent if known else last)
+    assert blocking.followed(*map(np.array, zip(*rows, strict=True))).tolist() == [each or 0 for each in path]

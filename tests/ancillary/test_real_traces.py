@@ -2,6 +2,7 @@
 
 import csv
 from datetime import UTC, datetime, timedelta
+from decimal import Decimal
 
 import pytest
 import scipy.io
@@ -44,6 +45,14 @@ def test_a_continental_day(real_data, day):
 
     dead, _ = check_fcr(answering("dead", seconds, frequency_hz))
     assert {each["response"] for each in dead} == {"none"}
+
+
+@pytest.mark.parametrize("offset_mw", ["-0.3", "0", "7.123456"])
+def test_a_frozen_transducer_shows_no_response_in_any_hour(real_data, offset_mw):
+    seconds, frequency_hz, _ = trace(real_data / "frequency" / "ce_2024-09-14.csv")
+    power = 240 + Decimal(offset_mw)
+    hours, _ = check_fcr(table([at, hz, power, 240] for at, hz in zip(seconds, frequency_hz, strict=True)))
+    assert [hour["response"] for hour in hours] == ["none"] * 24
 
 
 def test_the_british_event_is_too_short_until_it_is_padded(real_data):

@@ -61,10 +61,11 @@ def minutes_by_the_clause(rows, tolerance):
             for power, setpoint, judged in rows[start : start + 60]
             if judged and None not in (power, setpoint)
         ]
-        if len(pairs) > 1 and all(power <= setpoint - tolerance for power, setpoint in pairs):
-            yield [afrr_kernels.LOADING, pairs[-1][0] - pairs[0][0]]
-        elif len(pairs) > 1 and all(power >= setpoint + tolerance for power, setpoint in pairs):
-            yield [afrr_kernels.UNLOADING, pairs[-1][0] - pairs[0][0]]
+        change = pairs[-1][0] - pairs[0][0] if len(pairs) > 1 else MISSING
+        if pairs and all(power <= setpoint - tolerance for power, setpoint in pairs):
+            yield [afrr_kernels.LOADING, change]
+        elif pairs and all(power >= setpoint + tolerance for power, setpoint in pairs):
+            yield [afrr_kernels.UNLOADING, change]
         else:
             yield [afrr_kernels.NOT_COUNTED, 0]
 
@@ -107,11 +108,11 @@ def test_the_faults_of_power_agree_with_their_plain_twin(stretches):
     mirrored = sum(abs(wanted) > 2 and 2 * abs(own + wanted) < abs(wanted) for own, wanted in pairs)
     assert signal_faults.is_mirrored(power, setpoint, 20) == (2 * mirrored > len(pairs))
     assert signal_faults.is_negative(known(power), 20) == (bool(powers) and median_low(powers) < -4)
-    assert signal_faults.common_step(power) == (math.gcd(*moves) if len(moves) >= 4 else 0)
+    assert signal_faults.common_step(known(power)) == (math.gcd(*moves) if len(moves) >= 4 else 0)
 
 
 def test_the_rulebook_is_whole():
-    assert len(book.RESERVES.rules) == 36
+    assert len(book.RESERVES.rules) == 37
 
 
 def test_every_figure_is_explained_from_what_computing_it_read():

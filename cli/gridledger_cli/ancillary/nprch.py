@@ -53,6 +53,15 @@ def _number(text: str, flag: str, *, may_be_zero: bool = False) -> Decimal:
     return value
 
 
+def _upper_edge_hz(above_mhz: str) -> Decimal:
+    value = _number(above_mhz, "--dead-band-above-mhz", may_be_zero=True)
+    if value > 1000 or value != round(value, 3):
+        raise Refused(
+            "it must be at most 1,000, with at most 3 decimals", Place(field="--dead-band-above-mhz")
+        )
+    return 50 + value / 1000
+
+
 def nprch(
     path: Annotated[
         Path, typer.Argument(help="An hourly monitor file, a folder tree of them, or its archive.")
@@ -63,6 +72,9 @@ def nprch(
     range_mw: Annotated[str, typer.Option(metavar="MW", help="The whole primary range, half each way.")],
     min_mw: Annotated[str, typer.Option(metavar="MW", help="The lower end of its range of control.")],
     max_mw: Annotated[str, typer.Option(metavar="MW", help="The upper end.")],
+    dead_band_above_mhz: Annotated[
+        str | None, typer.Option(metavar="MHZ", help="Its dead band above 50 Hz, if that differs.")
+    ] = None,
     zone: Zone = "UTC",
     rated_rpm: RatedRpm = "3000",
     edition: Edition = Edition.first,
@@ -100,6 +112,7 @@ def nprch(
         _number(min_mw, "--min-mw", may_be_zero=True),
         _number(max_mw, "--max-mw"),
         edition.value,
+        None if dead_band_above_mhz is None else _upper_edge_hz(dead_band_above_mhz),
     )
     if offer.range_mw > offer.max_mw - offer.min_mw:
         raise Refused("the range does not fit between --min-mw and --max-mw", Place(field="--range-mw"))

@@ -42,6 +42,9 @@ SIGNALS = (
     "afrr_on",
     "central_control",
     "condenser_mode",
+    "loading_blocked",
+    "unloading_blocked",
+    "central_ready",
 )
 FCR_SIGNALS = SIGNALS[:3]
 SECONDS_IN_HOUR = 3600

@@ -42,6 +42,8 @@ class Known:
     directory: Directory
     source: Source
     now: datetime
+    available_since: datetime | None = None
+    """Since when a file that the service has fetched lay on its sender's server."""
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from itertools import islice
 from typing import Any
 
@@ -41,6 +42,8 @@ class Upload:
     """Of the file, if that is known already."""
     from_owner: bool = False
     """The service has fetched it from the assets' owner, so it counts as the owner's word."""
+    available_since: datetime | None = None
+    """Since when it lay there to be fetched."""
     anew: bool = False
     """It is an import of its own, even if the same file is in already."""
 
@@ -58,7 +61,8 @@ def create(call: Call, upload: Upload) -> dict[str, Any]:
         fingerprint = import_id
     if earlier := kept_files.with_fingerprint(transaction, call.caller, fingerprint):
         return _repeated(call, earlier, upload)
-    reading = format.read(file, checked, Known(call.directory, LatestSource(call), call.received_at))
+    known = Known(call.directory, LatestSource(call), call.received_at, upload.available_since)
+    reading = format.read(file, checked, known)
     records = writing.admitted(call, reading.records, reading.faults, import_id, from_owner=upload.from_owner)
     if not records and not reading.findings:
         raise Refused([Fault("the file holds no records", file.place()), *reading.warnings])

@@ -6,6 +6,7 @@ from gridledger_ancillary.formats.monitor.format import MONITOR
 from gridledger_ancillary.formats.monitor.steps import MONITOR_STEPS
 from gridledger_ancillary.formats.reports.act import ACT_REPORT
 from gridledger_ancillary.formats.reports.seconds import NPRCH_SECONDS
+from gridledger_ancillary.formats.telemetry.dispatch import DISPATCH
 from gridledger_ancillary.rules import feeds
 from gridledger_ancillary.rules.nprch import book, records
 from gridledger_ancillary.rules.nprch.act import ACT
@@ -25,6 +26,7 @@ PART = Domain(
         records.NprchContract,
         records.ControlOutageRequest,
         records.NprchObservation,
+        records.DispatchBlock,
         records.NprchOpening,
         records.NprchDataNotice,
         records.NprchAct,
@@ -33,9 +35,10 @@ PART = Domain(
         feeds.MonitorLayout,
         feeds.MonitorServer,
         feeds.CollectedDay,
+        feeds.MonitorListing,
         feeds.TelemetryRetention,
     ),
-    formats=(MONITOR,),
+    formats=(MONITOR, DISPATCH),
     calculations=(VOLUME, ACT, ALLOWANCE),
     rulebooks=(book.NPRCH,),
     settings=(*book.SETTINGS, SALE_SPLIT),

@@ -9,7 +9,9 @@ from typing import cast
 import sqlalchemy as sa
 
 from gridledger_ancillary.jobs.telemetry import is_at_work
+from gridledger_ancillary.operations.current_suspensions import suspension_states
 from gridledger_ancillary.rules.nprch import allowance as nprch
+from gridledger_ancillary.rules.nprch.book import NPRCH, SUSPENSION
 from gridledger_ancillary.rules.reserves import allowance as reserves
 from gridledger_ancillary.rules.reserves.records import AcceptedProduct
 from gridledger_ancillary.store import tail
@@ -17,6 +19,7 @@ from gridledger_common.core.errors import GridledgerError, Unavailable
 from gridledger_common.core.periods import BEGINNING, HOUR, MINUTE, Period, local_day, utc
 from gridledger_common.core.records import R, Record
 from gridledger_common.engine.calculation import Calculation, evaluate
+from gridledger_common.engine.carried_state import CarriedState
 from gridledger_common.engine.inputs import MemorySource
 from gridledger_common.jobs.scheduling import ScheduledJob, ScheduledTask
 from gridledger_common.ledger import work
@@ -50,14 +53,24 @@ _WATCHED = (
 class _LiveSource:
     """Some subjects' records, with the telemetry that is still in the tail."""
 
-    def __init__(self, call: Call, pinned: PinnedSource, subjects: Sequence[str], hour: Period) -> None:
+    def __init__(
+        self,
+        call: Call,
+        pinned: PinnedSource,
+        subjects: Sequence[str],
+        hour: Period,
+        states: Sequence[CarriedState],
+    ) -> None:
         self._call, self._stored = call, pinned.expecting(subjects, one_of_many=True)
         self._window = Period(hour.start - HOUR, hour.end)
         self._codes = {*subjects, *(unit.code for unit in self._stored.find(Unit, subjects, hour))}
         found = tail.with_stored(call.transaction, self._codes, self._window)
         self._telemetry = MemorySource(found, pinned.market.tz)
+        self._states = MemorySource(states, pinned.market.tz)
 
     def find(self, kind: type[R], about: Sequence[str] | None, period: Period) -> list[R]:
+        if kind is CarriedState:
+            return self._states.find(kind, about, period)
         if kind is not TelemetryBlock or about is None:
             return self._stored.find(kind, about, period)
         if self._window.covers(period) and self._codes.issuperset(about):
@@ -102,7 +115,11 @@ def _watch(call: Call, calculation: Calculation, pinned: PinnedSource, codes: Se
     market, now = pinned.market, call.service.database.clock()
     start = utc(now.astimezone(market.tz).replace(minute=0, second=0, microsecond=0))
     hour = Period(start, start + HOUR)
-    source = _LiveSource(call, pinned, codes, hour)
+    suspends = calculation is nprch.ALLOWANCE and SUSPENSION.is_in(
+        market.edition(NPRCH.name, local_day(now, market.tz))
+    )
+    states = suspension_states(call, market, codes, start) if suspends else []
+    source = _LiveSource(call, pinned, codes, hour, states)
     items, watched = [], []
     for code in codes:
         try:

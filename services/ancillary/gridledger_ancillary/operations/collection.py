@@ -3,15 +3,15 @@
 import hashlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from datetime import date
+from datetime import date, datetime
 
 from gridledger_ancillary.formats.monitor.format import MONITOR
 from gridledger_ancillary.formats.monitor.hours import hours_shown_by
 from gridledger_ancillary.formats.monitor.tree import hour_name
 from gridledger_ancillary.operations import ftp, own_writes
-from gridledger_ancillary.rules.feeds import CollectedDay, MonitorLayout, MonitorServer
+from gridledger_ancillary.rules.feeds import CollectedDay, MonitorLayout, MonitorListing, MonitorServer
 from gridledger_common.core.errors import NotReady, Refused
-from gridledger_common.core.periods import ALWAYS, DAY, Period, local_day
+from gridledger_common.core.periods import ALWAYS, BEGINNING, DAY, Period, local_day
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.calculation import Finding, Problem
 from gridledger_common.engine.work_problems import WorkProblem
@@ -55,7 +55,20 @@ def collect(call: Call, plant: str) -> None:
             raise NotReady("none of its units has a monitor layout")
         with ftp.connected(servers[0]) as tree:
             for layout in layouts:
-                _collect_unit(service, tree, layout, market, today - servers[0].look_back_days * DAY)
+                listing = MonitorListing(
+                    unit=layout.unit,
+                    listed_at=transaction.now.replace(microsecond=0),
+                    server_version=servers[0].meta.version or 0,
+                    layout_version=layout.meta.version or 0,
+                )
+                listed_at = _last_listed_at(service, listing)
+                _collect_unit(
+                    service, tree, layout, market, today - servers[0].look_back_days * DAY, listed_at
+                )
+                # Deadlines fall on the hour, and a record of every listing would flood the change feed.
+                if listed_at < listing.listed_at.replace(minute=0, second=0):
+                    with _step(service) as own:
+                        own_writes.write(own, [listing])
     except NotReady as error:
         failures.append(SERVER_FAILED.found(plant, Period.day(today, market.tz), cause=str(error)))
     items = work.items_for(failures, market, COLLECTION, plant)
@@ -64,8 +77,27 @@ def collect(call: Call, plant: str) -> None:
     work.raise_items(transaction, items)
 
 
+def _last_listed_at(service: Service, listing: MonitorListing) -> datetime:
+    with _step(service) as call:
+        for last in versions.find(call.transaction, MonitorListing, Selection(keys=[listing.key])):
+            if (last.server_version, last.layout_version) == (listing.server_version, listing.layout_version):
+                return last.listed_at
+    return BEGINNING
+
+
+def placed_at(
+    name: str, signature: str, before: CollectedDay, listed_at: datetime, now: datetime
+) -> datetime:
+    """The server's time of a file. The plant can set that, so it cannot precede a listing that lacked it."""
+    stated = min(ftp.modified_at(signature) or now, now)
+    earlier = (before.refused.get(name) or before.imported.get(name) or "").rpartition(" ")[0]
+    if earlier != signature.rpartition(" ")[0]:
+        return max(stated, listed_at)
+    return datetime.fromisoformat(before.placed[name]) if name in before.placed else stated
+
+
 def _collect_unit(
-    service: Service, tree: ftp.Tree, layout: MonitorLayout, market: Market, since: date
+    service: Service, tree: ftp.Tree, layout: MonitorLayout, market: Market, since: date, listed_at: datetime
 ) -> None:
     listed = {
         (day, folder): {
@@ -101,8 +133,12 @@ def _collect_unit(
         }
         if not new:
             continue
+        now = service.database.clock().replace(microsecond=0)
+        placed = {name: placed_at(name, signature, before, listed_at, now) for name, signature in new.items()}
         causes = {
-            name: cause for name in new if (cause := _import(service, tree, f"{folder}/{name}", options))
+            name: cause
+            for name in new
+            if (cause := _import(service, tree, f"{folder}/{name}", options, placed[name]))
         }
         period = Period.day(day, market.tz)
         # A file that is still being written will have changed by the next collection.
@@ -123,6 +159,7 @@ def _collect_unit(
                         day=day,
                         imported=imported,
                         refused={name: new[name] for name in causes},
+                        placed=before.placed | {name: at.isoformat() for name, at in placed.items()},
                     )
                 ],
             )
@@ -131,7 +168,9 @@ def _collect_unit(
             work.raise_items(call.transaction, items)
 
 
-def _import(service: Service, tree: ftp.Tree, path: str, options: Mapping[str, str]) -> str | None:
+def _import(
+    service: Service, tree: ftp.Tree, path: str, options: Mapping[str, str], placed: datetime
+) -> str | None:
     """Why the file was refused, if it was."""
     try:
         file = InputFile(path, tree.content(path))
@@ -141,7 +180,12 @@ def _import(service: Service, tree: ftp.Tree, path: str, options: Mapping[str, s
                 call.transaction, path, hashlib.sha256(file.content).hexdigest()
             )
             upload = imports.Upload(
-                file, MONITOR.name, options, reason=f"collected {path}", from_owner=is_new
+                file,
+                MONITOR.name,
+                options,
+                reason=f"collected {path}",
+                from_owner=is_new,
+                available_since=placed,
             )
             imports.create(call, upload)
     except Refused as error:

@@ -5,7 +5,7 @@ import socket
 import ssl
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from datetime import date
+from datetime import UTC, date, datetime
 
 from gridledger_ancillary.formats.monitor.archive import MOST_HOUR_BYTES
 from gridledger_ancillary.rules.feeds import MonitorServer
@@ -99,6 +99,16 @@ class Tree:
                 raise Refused(f"the server withholds it: {_one_line(error)}", Place(path)) from None
             raise
         return bytes(received)
+
+
+def modified_at(signature: str) -> datetime | None:
+    """The time in a file's signature, which RFC 3659 gives in UTC, if the server told it."""
+    try:
+        return datetime.strptime(signature.split(" ")[1].partition(".")[0], "%Y%m%d%H%M%S").replace(
+            tzinfo=UTC
+        )
+    except ValueError:
+        return None
 
 
 def _one_line(error: object) -> str:

@@ -31,6 +31,7 @@ class Offer:
     min_mw: Decimal
     max_mw: Decimal
     edition: str
+    dead_band_upper_hz: Decimal | None = None
 
 
 def check(
@@ -66,7 +67,7 @@ def check(
         *blocks,
         *given,
         Plant(code=unit.plant, market=market.code, owner="owner", kind="thermal"),
-        NprchContract(unit=unit.code, range_mw=offer.range_mw),
+        NprchContract(unit=unit.code, range_mw=offer.range_mw, dead_band_upper_hz=offer.dead_band_upper_hz),
         PlacedRange(unit=unit.code, start=period.start, end=period.end, up_mw=half, down_mw=half),
         Certificate(
             asset=unit.code,

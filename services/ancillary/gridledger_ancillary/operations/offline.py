@@ -90,7 +90,9 @@ def check_fcr(
     references: Sequence[InputFile] = (),
 ) -> tuple[Outcome, list[Fault]]:
     market = _market(unit.market, options)
-    samples, warnings, meta = read_samples(file, options, market.tz, optional=["secondary_mw"])
+    samples, warnings, meta = read_samples(
+        file, options, market.tz, optional=["secondary_mw", "droop_percent", "dead_band_hz"]
+    )
     records = [unit, *blocks_of(unit.code, samples, meta), *setting_records(DOMAIN, market, settings)]
     for number, reference in enumerate(references, 1):
         other = unit.model_copy(update={"code": f"reference-{number}"})

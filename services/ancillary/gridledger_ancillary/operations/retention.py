@@ -9,7 +9,7 @@ from gridledger_ancillary.rules.feeds import TelemetryRetention
 from gridledger_ancillary.rules.nprch import book
 from gridledger_ancillary.rules.nprch.earlier_months import last_opened
 from gridledger_ancillary.rules.nprch.evidence import LEAD
-from gridledger_ancillary.rules.nprch.records import NprchOpening
+from gridledger_ancillary.rules.nprch.records import DispatchBlock, NprchOpening
 from gridledger_ancillary.rules.nprch.volume import VOLUME
 from gridledger_common.core.periods import HOUR, Period, add_months, local_day, midnight
 from gridledger_common.engine.own_records import Dispute, Document
@@ -82,20 +82,20 @@ def enforce(call: Call, market_code: str) -> None:
         for months in (policy.keep_months, policy.evidence_months)
     )
     dropping = tables.versions.delete().where(
-        _ROW.kind == TelemetryBlock.kind_name,
+        _ROW.kind.in_([TelemetryBlock.kind_name, DispatchBlock.kind_name]),
         _ROW.market == market_code,
         _ROW.ends_at <= old,
         sa.or_(_ROW.ends_at <= ancient, ~_evidence(call, market)),
     )
     dropped = transaction.execute(
-        dropping.returning(_ROW.asset, _ROW.starts_at, _ROW.ends_at, _ROW.import_id, _ROW.superseded_revision)
+        dropping.returning(
+            _ROW.kind, _ROW.asset, _ROW.starts_at, _ROW.ends_at, _ROW.import_id, _ROW.superseded_revision
+        )
     ).all()
     for row in dropped:
         if row.superseded_revision is None:
             # A run that read the block can no longer be replayed, and must not be published.
-            transaction.announce(
-                Change(TelemetryBlock.kind_name, market_code, row.asset, Period(row.starts_at, row.ends_at))
-            )
+            transaction.announce(Change(row.kind, market_code, row.asset, Period(row.starts_at, row.ends_at)))
     if dropped:
         _drop_files(transaction, sorted({row.import_id for row in dropped}))
         transaction.note(

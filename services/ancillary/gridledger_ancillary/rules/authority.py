@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gridledger_ancillary.rules.nprch import blocking
 from gridledger_ancillary.rules.nprch.records import ControlOutageRequest, NprchActSignature
 from gridledger_ancillary.rules.reserves.records import PhysicalSchedule, ProviderNotice
 from gridledger_common.core.periods import DAY, FOREVER, HOUR, Period
@@ -23,7 +24,7 @@ from gridledger_common.market.fleet import Unit
 from gridledger_common.series.blocks import MISSING
 from gridledger_common.series.telemetry import SIGNALS, TelemetryBlock, Trace
 
-_EXCUSING_SIGNALS = frozenset({"quality", "secondary_mw"})
+_EXCUSING_SIGNALS = frozenset({"quality", "secondary_mw", "droop_percent", *blocking.SIGNALS})
 
 
 def _settled_at(block: TelemetryBlock, submission: Submission) -> datetime:
@@ -70,12 +71,15 @@ def _blocks_under(block: TelemetryBlock, submission: Submission) -> Iterator[Tel
 
 
 def _excuses(new: TelemetryBlock, old: TelemetryBlock, among: NDArray[np.bool_] | bool = True) -> bool:
-    """A verdict needs neither signal, yet one voids measured seconds and the other moves their target."""
+    """A verdict needs none of them, yet one voids measured seconds and the others move their target."""
     if not _EXCUSING_SIGNALS.intersection(new.signals.split("+")):
         return False
     before, after = (Trace([block], old.period, sorted(_EXCUSING_SIGNALS)).signals for block in (old, new))
     voids = (before["quality"] == MISSING) & (after["quality"] == 0)
     moves = (before["secondary_mw"] == MISSING) & ~np.isin(after["secondary_mw"], (0, MISSING))
+    moves |= (before["droop_percent"] == MISSING) & (after["droop_percent"] != MISSING)
+    for was_blocked, is_blocked in zip(blocking.blocked(before), blocking.blocked(after), strict=True):
+        moves |= is_blocked & ~was_blocked
     return bool((among & (voids | moves)).any())
 
 

@@ -5,7 +5,17 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from gridledger_common.core.credentials import SecretName, TrustedCertificate
-from gridledger_common.core.fields import Count, Day, Flag, MarketCode, PlantCode, Text, UnitCode, ZoneName
+from gridledger_common.core.fields import (
+    Count,
+    Day,
+    Flag,
+    Instant,
+    MarketCode,
+    PlantCode,
+    Text,
+    UnitCode,
+    ZoneName,
+)
 from gridledger_common.core.records import Record
 
 FileHours = Literal["00-23", "01-24"]
@@ -72,6 +82,23 @@ class CollectedDay(Record):
     """Each file's size and time on the server, and the version of the layout by which it was read."""
     refused: dict[str, str] = {}
     """The same for those that could not be read. They may still be being written."""
+    placed: dict[str, str] = {}
+    """When each of them is taken to have been put on the server."""
+
+
+class MonitorListing(Record):
+    """When a unit's folders were seen whole. A file that was not there cannot claim an earlier time."""
+
+    key_fields = ("unit",)
+    asset_field = "unit"
+    written_by_service = True
+
+    unit: UnitCode
+    listed_at: Instant
+    """The first listing of the latest hour that had one."""
+    server_version: Count
+    layout_version: Count
+    """A listing by another server record or layout may have looked in the wrong place."""
 
 
 class TelemetryRetention(Record):

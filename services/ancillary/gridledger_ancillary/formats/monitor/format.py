@@ -137,6 +137,8 @@ def _as_versions(blocks: Sequence[TelemetryBlock], known: Known) -> Iterator[Tel
     span = Period(min(block.start for block in blocks), max(block.end for block in blocks))
     stored = {block.key: block for block in known.source.find(TelemetryBlock, [blocks[0].unit], span)}
     for block in blocks:
+        if known.available_since:
+            block = receipts.available_since(block, known.available_since)
         yield receipts.replacing(block, stored[block.key]) if block.key in stored else block
 
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from gridledger_common.core.fields import Code, Count, Instant
+from gridledger_ancillary.formats.telemetry.dispatch import as_dispatched
+from gridledger_common.core.fields import Code, Count, Flag, Instant
 from gridledger_common.core.models import Model
 from gridledger_common.core.quantities import parse_quantity, to_scaled
 from gridledger_common.core.records import Meta
@@ -18,6 +19,8 @@ class StepOptions(Model):
     signals: tuple[str, ...] = FCR_SIGNALS
     every_seconds: Count = 1
     received_at: Instant | None = None
+    dispatch: Flag = False
+    """They are the dispatcher's own."""
 
 
 def _stretch(cell: str, seconds: int) -> Integers:
@@ -38,7 +41,8 @@ def _read(file: InputFile, options: StepOptions, known: Known) -> Reading:
     }
     seconds = int(options.start.timestamp()) + np.arange(sum(counts))
     samples = Samples(seconds[kept], np.repeat(np.arange(1, len(rows) + 1), counts)[kept], signals)
-    return Reading(list(blocks_of(options.unit, samples, Meta(file.name), received_at=options.received_at)))
+    blocks = blocks_of(options.unit, samples, Meta(file.name), received_at=options.received_at)
+    return Reading([*(as_dispatched(blocks) if options.dispatch else blocks)])
 
 
 STEPS = Format(

@@ -12,6 +12,7 @@ from gridledger_ancillary.rules.allowances import IN_TRANSIT_SECONDS, Used
 from gridledger_ancillary.rules.live_blocks import is_live
 from gridledger_ancillary.rules.nprch import book
 from gridledger_ancillary.rules.nprch.corridor import WATTS_IN_MW
+from gridledger_ancillary.rules.nprch.earlier_months import rulings_in, suspensions_at_start, violation_in
 from gridledger_ancillary.rules.nprch.evidence import Evidence
 from gridledger_ancillary.rules.nprch.hourly_response import HourlyResponse
 from gridledger_ancillary.rules.nprch.hours import Judge, JudgedHour, certification
@@ -34,11 +35,17 @@ def _compute(inputs: Inputs) -> Iterator[Figure | Finding]:
         placed_range.period for placed_range in inputs.get(PlacedRange) if placed_range.control == "primary"
     ]
     judge = Judge(inputs, inputs.period, *certification(inputs))
+    suspensions = suspensions_at_start(inputs) if inputs.has(book.SUSPENSION) else None
+    rulings = rulings_in(inputs, inputs.period)
     for terms in judge.daily_terms():
         day = judge.day(terms)
         for hour in terms.hours:
             if hour.start < now and any(period.overlaps(hour) for period in placed):
-                parts = list(_used(day.judged(hour), min(now, hour.end))) if _reports(inputs, hour) else []
+                judged = day.judged(hour)
+                parts = list(_used(judged, min(now, hour.end))) if _reports(inputs, hour) else []
+                violated_at = violation_in(judged.verdict, rulings.get(hour.start))
+                if suspensions and (suspended := suspensions.check(hour.start, violated_at)).reasons:
+                    parts.append(allowances.failed(suspended.explain))
                 warning = terms.of(book.WARNING_PERCENT)
                 yield from allowances.results(inputs, hour, "nprch", parts, warning, RUNNING_OUT)
 

@@ -26,14 +26,19 @@ NO_MONITOR = _only_2010("A1/1", "A unit without a monitor needs substitute data"
 SUBSTITUTE_DUE = _only_2010(
     "A1/2", "Substitute data are due by Wednesday of the next week", clause="Annex 1, item 2"
 )
+FALSE_DATA = _rule("3.3.2", "Data that the dispatcher's telemetry shows to be plainly false do not count")
 PLACEMENT = _rule("3.4.1", "The placed range lies within the certificate's range")
 RANGE = _rule("3.4.2", "The range was placed, and lost for at most 5 minutes")
+RANGE_EVIDENCE = _rule("3.4.3", "The range is judged on the dispatcher's telemetry, or the monitor's")
 RANGE_EXCUSED = _rule("3.4.4", "Answering the frequency or a command does not lose the range")
 SECONDARY_FIRST = _rule("3.4.5", "The secondary range is lost first")
 JUDGED = _only_2010(
     "A1/3",
     "Every deviation is judged; on substitute data, those of a minute or more",
     clause="4.2; Annex 1, item 3",
+)
+BLOCKING = _rule(
+    "A2/1", "The secondary set-point counts as far as it is not blocked", clause="Annex 2, formula 1"
 )
 REQUIRED = _rule(
     "A2/2", "The required response follows the droop beyond the dead band", clause="Annex 2, formula 2"
@@ -75,6 +80,8 @@ SMALL_FROM_MHZ = Parameter.always("small_from_mhz", JUDGED, 30)
 LARGE_BEYOND_MHZ = Parameter.always("large_beyond_mhz", JUDGED, 50)
 SHORTEST_ON_SUBSTITUTE_SECONDS = Parameter.always("shortest_on_substitute_seconds", JUDGED, 60)
 BRIDGED_GAP_SECONDS = Parameter.always("bridged_gap_seconds", CORRIDOR.ours, 5)
+DISPATCH_STANDS_SECONDS = Parameter.always("dispatch_stands_seconds", RANGE_EVIDENCE.ours, 15)
+FALSE_FROM_SECONDS = Parameter.always("false_from_seconds", FALSE_DATA.ours, 60)
 REVIEW_PERCENT = Parameter.always("review_percent", REVIEW, 3)
 ACT_WORKING_DAYS = Parameter.always("act_working_days", ACT_DUE, 5)
 ANSWER_WORKING_DAYS = Parameter.always("answer_working_days", AMENDMENT, 5)
@@ -130,6 +137,27 @@ EXACT_MINUTE: Setting[str] = Setting(
     "voids",
     "Exactly 60 s without data or range voids the hour by clause 3.2, and passes by clause 5.1.",
 )
+FALSE_POWER_PERCENT: Setting[Decimal] = Setting(
+    "nprch_false_power_percent",
+    FALSE_DATA.ours,
+    _Percent,
+    Decimal(3),
+    "Power further than this share of rated from the dispatcher's is plainly false.",
+)
+FALSE_FREQUENCY_MHZ: Setting[int] = Setting(
+    "nprch_false_frequency_mhz",
+    FALSE_DATA.ours,
+    Annotated[Count, Field(ge=1, le=5000)],
+    20,
+    "A frequency further than this from the dispatcher's is plainly false.",
+)
+RANGE_SOURCE: Setting[str] = Setting(
+    "nprch_range_source",
+    RANGE_EVIDENCE,
+    Literal["dispatch", "monitor"],
+    "dispatch",
+    "Whose telemetry shows the range in a second that both have. The other's fills the gaps.",
+)
 WARNING_PERCENT: Setting[Decimal] = Setting(
     "nprch_warning_percent",
     VOLUME.ours,
@@ -137,4 +165,15 @@ WARNING_PERCENT: Setting[Decimal] = Setting(
     Decimal(75),
     "The share of a running hour's allowance at which a warning is raised.",
 )
-SETTINGS = (DELAY, TOLERANCE, FLOOR, CORRIDOR_EDGE, RESPONSE_LIMIT, EXACT_MINUTE, WARNING_PERCENT)
+SETTINGS = (
+    DELAY,
+    TOLERANCE,
+    FLOOR,
+    CORRIDOR_EDGE,
+    RESPONSE_LIMIT,
+    EXACT_MINUTE,
+    FALSE_POWER_PERCENT,
+    FALSE_FREQUENCY_MHZ,
+    RANGE_SOURCE,
+    WARNING_PERCENT,
+)

@@ -13,13 +13,27 @@ from gridledger_common.series.blocks import Integers
 WATTS_IN_MW = 10**6
 
 
+class Edges(NamedTuple):
+    """Two deviations, one on each side of 50 Hz. Both are sizes."""
+
+    below_uhz: int
+    above_uhz: int
+
+    def widened(self, by_uhz: int) -> "Edges":
+        return Edges(self.below_uhz + by_uhz, self.above_uhz + by_uhz)
+
+    @classmethod
+    def either_side(cls, size_uhz: int) -> "Edges":
+        return cls(size_uhz, size_uhz)
+
+
 class Characteristic(NamedTuple):
     """How a unit must answer the frequency."""
 
     parts: int
     slope_parts: int
     """The response required for each microhertz beyond the dead band: 2 / droop x rated power."""
-    dead_band_uhz: int
+    dead_band: Edges
     enough_parts: int
     """A response of this size is never too little."""
 
@@ -45,14 +59,14 @@ def target_w(plan_w: Integers, secondary_w: Integers) -> Integers:
     return plan_w + secondary_w
 
 
-def beyond_dead_band_uhz(deviation_uhz: Integers, dead_band_uhz: int) -> Integers:
+def beyond_dead_band_uhz(deviation_uhz: Integers, dead_band: Edges) -> Integers:
     """Annex 2, under formula 2: the deviation from the nearer edge of the dead band, and zero within it."""
-    return deviation_uhz - np.minimum(np.maximum(deviation_uhz, -dead_band_uhz), dead_band_uhz)
+    return deviation_uhz - np.minimum(np.maximum(deviation_uhz, -dead_band.below_uhz), dead_band.above_uhz)
 
 
 def required_parts(deviation_uhz: Integers, unit: Characteristic) -> Integers:
     """Annex 2, formula 2: -2 / droop x rated power x the deviation beyond the dead band."""
-    return -unit.slope_parts * beyond_dead_band_uhz(deviation_uhz, unit.dead_band_uhz)
+    return -unit.slope_parts * beyond_dead_band_uhz(deviation_uhz, unit.dead_band)
 
 
 def greatest_required_parts(lowest_uhz: Integers, unit: Characteristic) -> Integers:

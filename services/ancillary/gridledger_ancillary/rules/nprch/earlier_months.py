@@ -63,6 +63,14 @@ def suspensions_before(inputs: Inputs, run_start: datetime) -> Suspensions:
     return suspensions
 
 
+def suspensions_at_start(inputs: Inputs) -> Suspensions:
+    """The same from the state at the period's own start, so that none of its month is judged again."""
+    suspensions = Suspensions(openings_of(inputs), certification(inputs)[1], inputs.zone)
+    state = inputs.carried(SUSPENSION)
+    suspensions.take_over(state, violation_of(state))
+    return suspensions
+
+
 def _follow(inputs: Inputs, suspensions: Suspensions, past: Period) -> None:
     """Judges each month of the past that has telemetry, for its violations."""
     blocks = inputs.get(TelemetryBlock, period=past) if past.length else []

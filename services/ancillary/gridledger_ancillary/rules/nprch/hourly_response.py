@@ -75,13 +75,13 @@ class HourlyResponse:
                 len(places),
                 *evidence.runs(self.mask_of(places), self.hour),
                 self._explain_corridor(places),
-                rule=rules.second,
+                rule=rules.faults[fault],
             )
             for fault, places in faulty.items()
         ]
         judged = step(
             "judged_seconds",
-            len(set(compared).union(*(excursion.places for excursion in excursions))),
+            len(set(compared).union(*faulty.values(), *(excursion.places for excursion in excursions))),
             *terms.edition.cite_thresholds(evidence, self.hour),
             terms.of(book.DELAY).why,
             terms.of(book.BRIDGED_GAP_SECONDS).why,
@@ -125,7 +125,8 @@ class HourlyResponse:
         return step(
             "compared_power_mw",
             self._mw(power),
-            *(evidence.cite(name, place) for name in ("power_mw", "setpoint_mw", "secondary_mw")),
+            *(evidence.cite(name, place) for name in ("power_mw", "setpoint_mw")),
+            evidence.cite_secondary(place),
             bound("lower_bound_mw", lower, deviations.argmax()),
             bound("upper_bound_mw", upper, deviations.argmin()),
             terms.of(book.TOLERANCE).why,

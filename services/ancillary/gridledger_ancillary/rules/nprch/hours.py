@@ -14,8 +14,14 @@ from gridledger_ancillary.rules.nprch.editions.protocol import EditionRules
 from gridledger_ancillary.rules.nprch.evidence import LEAD, TAIL, Evidence
 from gridledger_ancillary.rules.nprch.hourly_response import HourlyResponse
 from gridledger_ancillary.rules.nprch.participation import Participation
+from gridledger_ancillary.rules.nprch.range_evidence import RangeEvidence
 from gridledger_ancillary.rules.nprch.ranges import Ranges, of_control
-from gridledger_ancillary.rules.nprch.records import ControlOutageRequest, NprchContract, NprchObservation
+from gridledger_ancillary.rules.nprch.records import (
+    ControlOutageRequest,
+    DispatchBlock,
+    NprchContract,
+    NprchObservation,
+)
 from gridledger_ancillary.rules.nprch.terms import Terms
 from gridledger_common.core.caching import cached_property
 from gridledger_common.core.editions import NPRCH_2010, NPRCH_2015, Edition
@@ -76,6 +82,10 @@ class ServiceDay:
         responses = zip(terms.hours, Participation(evidence, owed).by_hour(), strict=True)
         return {hour: HourlyResponse(evidence, hour, owed, response) for hour, response in responses}
 
+    @cached_property
+    def _range_evidence(self) -> RangeEvidence:
+        return RangeEvidence(self.evidence)
+
     def verdicts(self) -> Iterator[Verdict]:
         return (self.judged(hour).verdict for hour in self.evidence.terms.hours)
 
@@ -83,7 +93,7 @@ class ServiceDay:
         """Clause 5.1: an hour is served if every condition holds."""
         evidence = self.evidence
         requests, off = _in(self.requests, hour), evidence.control_off[evidence.places(hour)]
-        ranges = Ranges(evidence, hour, _in(self.placed, hour), self.certificate)
+        ranges = Ranges(self._range_evidence, hour, _in(self.placed, hour), self.certificate)
         hourly = self._responses[hour]
         checks = [
             self.certified,
@@ -98,6 +108,7 @@ class ServiceDay:
         reasons = [reason for check in checks for reason in check.reasons]
         others: list[Figure | Finding] = [
             *ranges.of_secondary(),
+            *readiness.contradictions(evidence, hour),
             *evidence.terms.edition.findings(hourly, ranges),
         ]
         verdict = Verdict(hour, ranges.contracted, reasons, response.violated_at, others)
@@ -135,6 +146,7 @@ class Judge:
                 if block.start >= period.end
             ]
         self._observations = inputs.get(NprchObservation, period=with_lead)
+        self._dispatched = inputs.get(DispatchBlock, period=with_lead)
         self._requests = inputs.get(ControlOutageRequest, period=period)
         self._placed = inputs.get(PlacedRange, period=period)
 
@@ -164,7 +176,7 @@ class Judge:
 
     def day(self, terms: Terms) -> ServiceDay:
         return ServiceDay(
-            Evidence(terms, self._blocks, self._observations),
+            Evidence(terms, self._blocks, self._observations, self._dispatched),
             *readiness.certified(terms, self._certificates, self._events),
             _in(self._placed, terms.period),
             _in(self._requests, terms.period),

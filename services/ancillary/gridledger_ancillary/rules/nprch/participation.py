@@ -1,5 +1,6 @@
 """Clause 4: whether a unit answered the frequency as it must, in the seconds in which it owed an answer."""
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
@@ -9,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gridledger_ancillary.rules.nprch import book
-from gridledger_ancillary.rules.nprch.corridor import beyond_dead_band_uhz
+from gridledger_ancillary.rules.nprch.corridor import Edges, beyond_dead_band_uhz
 from gridledger_ancillary.rules.nprch.evidence import Evidence
-from gridledger_ancillary.rules.nprch.terms import NO_THRESHOLD_UHZ, Terms
+from gridledger_ancillary.rules.nprch.terms import NO_THRESHOLD, NO_THRESHOLD_UHZ, Terms
 from gridledger_common.core.caching import cached_property
 from gridledger_common.series.blocks import Integers, Mask
 from gridledger_common.series.telemetry import SECONDS_IN_HOUR
@@ -64,20 +65,20 @@ class Participation:
         """The owed seconds in which something holds."""
         return np.flatnonzero(holds & self.owed)
 
-    def deviating(self, least_uhz: int, below_uhz: int = NO_THRESHOLD_UHZ) -> Integers:
+    def deviating(self, least: Edges, under_uhz: int = NO_THRESHOLD_UHZ) -> Integers:
         """Those with the frequency so far off 50 Hz, on either side."""
         deviation_uhz = self.evidence.deviation_uhz
-        places = self.places_where((deviation_uhz >= least_uhz) | (deviation_uhz <= -least_uhz))
-        return np.extract(np.abs(deviation_uhz[places]) < below_uhz, places)
+        places = self.places_where((deviation_uhz >= least.above_uhz) | (deviation_uhz <= -least.below_uhz))
+        return np.extract(np.abs(deviation_uhz[places]) < under_uhz, places)
 
-    def after_delay(self, places: Integers, least_uhz: int = NO_THRESHOLD_UHZ) -> Integers:
+    def after_delay(self, places: Integers, least: Edges = NO_THRESHOLD) -> Integers:
         """Those seconds by which the allowed delay has passed since their excursion began.
 
         With no threshold it is since the last gap, as what the unit is still answering is unknown till then.
         """
         if not places.size:
             return places
-        age_seconds: Integers = places - self.evidence.excursion_starts(least_uhz)[places]
+        age_seconds: Integers = places - self.evidence.excursion_starts(least)[places]
         return places[age_seconds >= self.evidence.terms.of(book.DELAY).value]
 
     def response_w(self, places: Integers) -> Integers:
@@ -87,17 +88,21 @@ class Participation:
         response: Integers = np.where(evidence.deviation_uhz[places] < 0, change, -change)
         return response
 
-    def excursions(self, places: Integers, least_uhz: int, excused: Collection[int] = ()) -> list[Excursion]:
+    def goes_wrong_way(self, response_w: Integers) -> Mask:
+        """Clause 4.3, item 2, and 4.2 of 2015: a change against the frequency. Ours: by the floor or more."""
+        return response_w <= -math.ceil(self.evidence.terms.floor_w)
+
+    def excursions(self, places: Integers, least: Edges, excused: Collection[int] = ()) -> list[Excursion]:
         """An excursion with any of the `excused` seconds may go the wrong way."""
         evidence, terms, found = self.evidence, self.evidence.terms, []
-        if not (places := self.after_delay(places, least_uhz)).size:
+        if not (places := self.after_delay(places, least)).size:
             return []
         # An excursion that runs into the next hour is judged in each by its own part.
         hour_starts = places - (places - self._span.start) % SECONDS_IN_HOUR
-        starts = np.maximum(evidence.excursion_starts(least_uhz)[places], hour_starts)
+        starts = np.maximum(evidence.excursion_starts(least)[places], hour_starts)
         firsts = np.flatnonzero(np.diff(starts, prepend=-1))
         responses_w = np.add.reduceat(self.response_w(places), firsts).tolist()
-        beyond = beyond_dead_band_uhz(evidence.deviation_uhz[places], terms.dead_band_uhz)
+        beyond = beyond_dead_band_uhz(evidence.deviation_uhz[places], terms.dead_band)
         beyonds_uhz = np.abs(np.add.reduceat(beyond, firsts)).tolist()
         bounds = pairwise([*firsts.tolist(), len(places)])
         for (first, end), response_w, beyond_uhz in zip(bounds, responses_w, beyonds_uhz, strict=True):

@@ -9,7 +9,7 @@ import numpy as np
 from gridledger_ancillary.rules.nprch import book
 from gridledger_ancillary.rules.nprch.check import Check, cite_interval, unless
 from gridledger_ancillary.rules.nprch.corridor import WATTS_IN_MW
-from gridledger_ancillary.rules.nprch.evidence import Evidence
+from gridledger_ancillary.rules.nprch.range_evidence import RangeEvidence
 from gridledger_common.core.caching import cached_property
 from gridledger_common.core.errors import NotReady
 from gridledger_common.core.explanation import Explained, Explanation, step
@@ -29,8 +29,13 @@ class Ranges:
     """The ranges of one hour."""
 
     def __init__(
-        self, evidence: Evidence, hour: Period, placed: Sequence[PlacedRange], certificate: Certificate | None
+        self,
+        measured: RangeEvidence,
+        hour: Period,
+        placed: Sequence[PlacedRange],
+        certificate: Certificate | None,
     ) -> None:
+        self._measured, evidence = measured, measured.evidence
         self.evidence, self.hour, self.certificate = evidence, hour, certificate
         self.primary, self.secondary = of_control(placed, "primary"), of_control(placed, "secondary")
         self._half_block = evidence.terms.edition.half_block(evidence, hour)
@@ -125,13 +130,13 @@ class Ranges:
         """The seconds above, and below, the limits that keep the primary range, or a secondary one too."""
         evidence, places = self.evidence, self.evidence.places(self.hour)
         # Following its secondary set-point, a unit uses that range and has not lost it.
-        power = (
-            evidence.power_w[places] - evidence.secondary_w(places) if secondary else evidence.power_w[places]
-        )
+        power = self._measured.power_w[places]
+        if secondary:
+            power = power - evidence.secondary_w(places)
         above, below = np.zeros(len(power), bool), np.zeros(len(power), bool)
         for placed in self.primary:
             lowest_w, highest_w = self._lost_beyond_w(placed, secondary)
-            counted = evidence.running[places]
+            counted = self._measured.running[places]
             for in_force in (placed, secondary):
                 if in_force and not in_force.period.covers(self.hour):
                     counted = counted & evidence.during([in_force], self.hour)
@@ -144,9 +149,11 @@ class Ranges:
         evidence, lost = self.evidence, above | below
         if not np.count_nonzero(lost):
             return lost
-        rows, dead_band = np.flatnonzero(lost), evidence.terms.dead_band_uhz
-        lowest, highest = evidence.extremes_uhz(rows + evidence.places(self.hour).start)
-        is_answering = (above[rows] & (lowest < -dead_band)) | (below[rows] & (highest > dead_band))
+        rows, dead_band = np.flatnonzero(lost), evidence.terms.dead_band
+        lowest, highest = self._measured.extremes_uhz(rows + evidence.places(self.hour).start)
+        is_answering = (above[rows] & (lowest < -dead_band.below_uhz)) | (
+            below[rows] & (highest > dead_band.above_uhz)
+        )
         lost[rows[is_answering]] = False
         lost[evidence.during(evidence.observed("command", self.hour), self.hour)] = False
         return lost
@@ -177,7 +184,8 @@ class Ranges:
                 int(lost.sum()),
                 step("outside_seconds", int(outside.sum()), *limits, terms.of(book.RANGE_MARGIN_PERCENT).why),
                 step("excused_seconds", int((outside & ~lost).sum()), *commands, rule=book.RANGE_EXCUSED),
-                *evidence.runs(lost, self.hour, "power_mw"),
+                self._measured.why(self.hour),
+                *self._measured.runs(lost, self.hour),
                 rule=rule,
             )
             return step("range_kept", holds, seconds, *allowed_by, rule=rule)
@@ -197,9 +205,7 @@ class Ranges:
             reserves = (
                 placed_range.cite(name) for placed_range in secondary for name in ("up_mw", "down_mw")
             )
-            seconds = step(
-                "range_lost_seconds", int(lost.sum()), *reserves, *evidence.runs(lost, hour, "power_mw")
-            )
+            seconds = step("range_lost_seconds", int(lost.sum()), *reserves, *self._measured.runs(lost, hour))
             return step("secondary_range_kept", kept, seconds, *allowed_by, rule=book.SECONDARY_FIRST)
 
         yield Figure("secondary_range_kept", hour, kept, explain)

@@ -1,6 +1,6 @@
 """Whether a unit could serve, and stood ready: its certificate, its state, its control and its data."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -11,9 +11,16 @@ from gridledger_ancillary.rules.nprch.records import ControlOutageRequest
 from gridledger_ancillary.rules.nprch.terms import Terms
 from gridledger_common.core.explanation import Explanation, step
 from gridledger_common.core.periods import Period
+from gridledger_common.engine.calculation import Finding, Problem
 from gridledger_common.market.certificates import Certificate, CertificateEvent
 from gridledger_common.market.standing import standing_on
 from gridledger_common.series.blocks import Mask
+
+CONTRADICTED = Problem(
+    "data_contradicted",
+    "the dispatcher's telemetry shows {seconds} s of the data of {asset} to be false, from {at}",
+    book.FALSE_DATA,
+)
 
 
 def certified(
@@ -45,6 +52,10 @@ def on_line(evidence: Evidence, hour: Period) -> Check:
     off, observed = evidence.off_line[evidence.places(hour)], evidence.observed("off_line", hour)
     holds = not (observed or np.count_nonzero(off))
 
+    def cite_power(place: int) -> Explanation:
+        source = evidence.dispatch if evidence.dispatch and not evidence.known[place] else evidence
+        return source.cite("power_mw", place)
+
     def explain() -> Explanation:
         cited = (
             cite_interval(observation, "off_line", evidence.terms.inputs.zone) for observation in observed
@@ -52,7 +63,7 @@ def on_line(evidence: Evidence, hour: Period) -> Check:
         seconds = step(
             "off_line_seconds",
             int(off.sum()),
-            *evidence.runs(off, hour, "power_mw"),
+            *evidence.runs(off, hour, cite_power),
             rule=book.ON_LINE.ours,
         )
         return step("on_line", holds, seconds, *cited, rule=book.ON_LINE)
@@ -99,14 +110,38 @@ def data_provided(evidence: Evidence, hour: Period) -> Check:
             if known.any()
             else None,
             deadline.why if deadline else None,
-            *(block.cite_as("received_late", receipts.received_at(block)) for block in late),
+            *(block.cite_as("received_late", receipts.last_received_at(block)) for block in late),
             *(
                 cite_interval(observation, "false_data", zone)
                 for observation in evidence.observed("false_data", hour)
             ),
+            _why_contradicted(evidence, hour),
             step("uncovered_seconds", int(missing.sum()), *evidence.runs(missing, hour), rule=rule),
             *allowed_by,
             rule=rule,
         )
 
     return Check([] if holds else reasons, explain)
+
+
+def _why_contradicted(evidence: Evidence, hour: Period) -> Explanation | None:
+    if (dispatch := evidence.dispatch) is None:
+        return None
+
+    def compared(place: int) -> Explanation:
+        samples = (source.cite(name, place) for name in dispatch.signals for source in (evidence, dispatch))
+        return step("contradicted", True, *samples)
+
+    false = evidence.contradicted[evidence.places(hour)]
+    runs = evidence.runs(false, hour, compared)
+    return step(
+        "contradicted_seconds", int(false.sum()), *dispatch.cite_limits(), *runs, rule=book.FALSE_DATA
+    )
+
+
+def contradictions(evidence: Evidence, hour: Period) -> Iterator[Finding]:
+    """Clause 3.3.2: false data are reported also where they leave the hour served."""
+    places = evidence.places(hour)
+    if evidence.dispatch and (false := evidence.contradicted[places]).any():
+        at = evidence.instant(places.start + int(false.argmax()))
+        yield CONTRADICTED.found(evidence.terms.unit.code, hour, seconds=int(false.sum()), at=at)

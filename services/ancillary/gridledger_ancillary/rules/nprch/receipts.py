@@ -7,7 +7,7 @@ import numpy as np
 
 from gridledger_common.series import blocks
 from gridledger_common.series.blocks import MISSING, Integers
-from gridledger_common.series.telemetry import TelemetryBlock
+from gridledger_common.series.telemetry import TelemetryBlock, instant_at
 
 RECEIVED = "received"
 """A block's optional column of Unix seconds. A row without one came when the block did."""
@@ -25,6 +25,17 @@ def row_receipts(block: TelemetryBlock, columns: dict[str, Integers]) -> Integer
     return np.where(earlier == MISSING, own, np.minimum(earlier, own))
 
 
+def last_received_at(block: TelemetryBlock) -> datetime | None:
+    columns = blocks.unpack(block.block, [RECEIVED])
+    return instant_at(row_receipts(block, columns).max()) if RECEIVED in columns else received_at(block)
+
+
+def available_since(block: TelemetryBlock, at: datetime) -> TelemetryBlock:
+    """Annex 1 (2015), item 2: data have come once they lie on the provider's server."""
+    received = np.full(block.samples, math.floor(at.timestamp()), np.int64)
+    return block.model_copy(update={"block": blocks.pack(blocks.unpack(block.block) | {RECEIVED: received})})
+
+
 def received_by(block: TelemetryBlock, deadline: datetime) -> TelemetryBlock | None:
     """The rows of a block that had come by a deadline."""
     if (at := received_at(block)) is None or at <= deadline:
@@ -32,6 +43,8 @@ def received_by(block: TelemetryBlock, deadline: datetime) -> TelemetryBlock | N
     columns = blocks.unpack(block.block)
     if not (in_time := row_receipts(block, columns) <= deadline.timestamp()).any():
         return None
+    if in_time.all():
+        return block
     kept = blocks.pack({name: values[in_time] for name, values in columns.items()})
     return block.model_copy(update={"block": kept, "samples": int(in_time.sum())})
 
@@ -46,4 +59,5 @@ def replacing(new: TelemetryBlock, old: TelemetryBlock) -> TelemetryBlock:
     before, now = row_receipts(old, theirs)[rows], row_receipts(new, ours)
     if same.all() and new.samples == old.samples and (before <= now).all():
         return old.with_meta(new.meta)
-    return new.model_copy(update={"block": blocks.pack(ours | {RECEIVED: np.where(same, before, MISSING)})})
+    received = np.where(same & (before <= now), before, ours.get(RECEIVED, MISSING))
+    return new.model_copy(update={"block": blocks.pack(ours | {RECEIVED: received})})

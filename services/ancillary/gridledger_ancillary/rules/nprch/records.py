@@ -1,7 +1,9 @@
 """What the customer and the provider of primary control record, beside telemetry and placed ranges."""
 
 from datetime import tzinfo
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import Field
 
 from gridledger_common.core.fields import (
     Code,
@@ -11,6 +13,7 @@ from gridledger_common.core.fields import (
     Instant,
     Month,
     NonNegative,
+    Positive,
     PositiveMw,
     Text,
     UnitCode,
@@ -34,6 +37,10 @@ class NprchContract(Dated):
     """The range of a combined-cycle unit that runs at half block."""
     has_monitor: Flag = True
     """False if the unit was admitted without a monitor."""
+    dead_band_lower_hz: Annotated[Positive, Field(ge=49, le=50, decimal_places=6)] | None = None
+    """The dead band's lower edge, such as 49.98. Unset means the unit's `dead_band_hz` below 50 Hz."""
+    dead_band_upper_hz: Annotated[Positive, Field(ge=50, le=51, decimal_places=6)] | None = None
+    """Its upper edge, such as 50.02. Unset means the unit's `dead_band_hz` above 50 Hz."""
 
 
 class ControlOutageRequest(IntervalRecord):
@@ -57,6 +64,19 @@ class NprchObservation(IntervalRecord):
     fact: Literal["off_line", "false_data", "command", "half_block", "secondary_control"]
     """`command`: it followed the dispatcher. `secondary_control`: secondary control moved its power."""
     note: Text | None = None
+
+
+class DispatchBlock(IntervalRecord):
+    """A unit's power and frequency within one hour, as the dispatcher's own telemetry (ОИК) gives them."""
+
+    key_fields = ("unit", "start", "end", "signals")
+    asset_field = "unit"
+
+    unit: UnitCode
+    samples: Count
+    signals: str
+    """`power_mw`, or `frequency_hz+power_mw`."""
+    block: bytes
 
 
 class NprchOpening(Record):

@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from gridledger_ancillary.rules.nprch import book
-from gridledger_ancillary.rules.nprch.corridor import WATTS_IN_MW, Characteristic
+from gridledger_ancillary.rules.nprch.corridor import WATTS_IN_MW, Characteristic, Edges
 from gridledger_ancillary.rules.nprch.records import NprchContract
 from gridledger_common.core.caching import cached_property
 from gridledger_common.core.errors import NotReady
@@ -19,6 +19,7 @@ from gridledger_common.core.quantities import Exact
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.settings import Parameter, Setting, V
 from gridledger_common.market.fleet import Unit
+from gridledger_common.series.telemetry import NOMINAL_UHZ
 
 if TYPE_CHECKING:
     from gridledger_ancillary.rules.nprch.editions.protocol import EditionRules
@@ -30,6 +31,7 @@ LARGEST_POWER_W = 10**5 * WATTS_IN_MW
 LARGEST_DEVIATION_UHZ = 5 * UHZ_IN_HZ
 # A threshold that no running second reaches.
 NO_THRESHOLD_UHZ = LARGEST_DEVIATION_UHZ + 1
+NO_THRESHOLD = Edges.either_side(NO_THRESHOLD_UHZ)
 _UNLIMITED = 2**61
 
 
@@ -82,8 +84,17 @@ class Terms:
         return 2 * Fraction(self.unit.installed_mw) / self._given("droop_percent")
 
     @cached_property
-    def dead_band_uhz(self) -> int:
-        return int(self._given("dead_band_hz") * UHZ_IN_HZ)
+    def dead_band(self) -> Edges:
+        """Annex 2: the contract sets each edge. Where it does not, the unit's dead band holds."""
+        edges_hz = (self.contract.dead_band_lower_hz, self.contract.dead_band_upper_hz)
+        return Edges(
+            *(
+                abs(int(edge_hz * UHZ_IN_HZ) - NOMINAL_UHZ)
+                if edge_hz
+                else int(self._given("dead_band_hz") * UHZ_IN_HZ)
+                for edge_hz in edges_hz
+            )
+        )
 
     @cached_property
     def floor_w(self) -> Fraction:
@@ -100,7 +111,11 @@ class Terms:
         return Fraction(value)
 
     def cite_governor(self) -> list[Explanation]:
-        return [self.unit.cite(name) for name in ("installed_mw", "droop_percent", "dead_band_hz")]
+        edges = [
+            name for name in ("dead_band_lower_hz", "dead_band_upper_hz") if getattr(self.contract, name)
+        ]
+        own = ["installed_mw", "droop_percent", *([] if len(edges) == 2 else ["dead_band_hz"])]
+        return [*map(self.unit.cite, own), *map(self.contract.cite, edges)]
 
     @cached_property
     def characteristic(self) -> Characteristic:
@@ -112,5 +127,5 @@ class Terms:
         if largest_w * parts >= _UNLIMITED:
             raise NotReady(f"the power and droop of {self.unit.code} have too many digits to judge exactly")
         return Characteristic(
-            parts, int(self.mw_per_hz * parts), self.dead_band_uhz, int(enough_w * parts) or _UNLIMITED
+            parts, int(self.mw_per_hz * parts), self.dead_band, int(enough_w * parts) or _UNLIMITED
         )

@@ -71,7 +71,7 @@ def _seconds_out_of_band(judgement: Judgement, now: datetime) -> Iterator[Used]:
         arrived = elapsed if now == member.period.end else max(elapsed - IN_TRANSIT_SECONDS, 0)
         lost = int(np.count_nonzero(states == OUT_OF_BAND) + np.count_nonzero(states[:arrived] == NO_SAMPLE))
         passing = member.parameter(book.PASSING_PERCENT)
-        allowed = Fraction(member.length_seconds * (100 - passing.value), 100)
+        allowed = Fraction(member.owed_seconds * (100 - passing.value), 100)
         limit = step("allowed_seconds", allowed, passing.why)
         why = partial(step, "lost_seconds", lost, limit, rule=book.FCR_VERDICT, unit=member.unit.code)
         yield Used(lost / allowed, why)

@@ -30,6 +30,9 @@ NOTICE = rule(
     clause="4, item 2",
     kind="recorded",
 )
+LOW_QUALITY = rule(
+    "4/3", "A provider that is warned of low quality takes measures", clause="4, item 3", kind="recorded"
+)
 MEMBERS = rule("7", "FCR is judged for each member of a providing unit, and other reserves for the whole")
 PERIOD_FAILS = rule(
     "8/a", "Only accepted products are monitored, and one failure voids the settlement period"
@@ -156,6 +159,13 @@ FCR_DEVIATION: Setting[str] = Setting(
     "full",
     "Whether expected FCR answers the whole deviation, or only the part beyond the dead band.",
 )
+FCR_DROOP: Setting[str] = Setting(
+    "fcr_droop",
+    FCR_PLACED,
+    Literal["registered", "reported"],
+    "registered",
+    "Which droop counts where a member's telemetry reports another than the registry has.",
+)
 SETPOINT_NOISE_PERCENT: Setting[Decimal] = Setting(
     "setpoint_noise_percent",
     SETPOINT_REACHED.ours,
@@ -199,6 +209,7 @@ SETTINGS = (
     REAL_TIME_MINUTES,
     WITHOUT_CERTIFICATE,
     FCR_DEVIATION,
+    FCR_DROOP,
     SETPOINT_NOISE_PERCENT,
     SECOND_MINUTE,
     VOLTAGE_TOLERANCE_KV,

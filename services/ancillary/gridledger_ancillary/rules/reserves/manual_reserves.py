@@ -1,4 +1,4 @@
-"""Clauses 12 and 13: mFRR, RR and the synchronous condenser, which act on the operator's commands."""
+"""Clause 12: mFRR and RR, which act on the operator's commands."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -8,16 +8,26 @@ from fractions import Fraction
 import numpy as np
 
 from gridledger_ancillary.rules.reserves import book
+from gridledger_ancillary.rules.reserves.commanded import Targets, commanded_mw, ramped_mw, targets
 from gridledger_ancillary.rules.reserves.headroom import headroom, is_spared
-from gridledger_ancillary.rules.reserves.records import BalancingActivation, CondenserCommand
+from gridledger_ancillary.rules.reserves.records import BalancingActivation
 from gridledger_ancillary.rules.reserves.series import SCALE
-from gridledger_ancillary.rules.reserves.settlement import Check, Equipment, Owed, Settlement, share_used
+from gridledger_ancillary.rules.reserves.settlement import (
+    LEAD,
+    Check,
+    Equipment,
+    Owed,
+    Settlement,
+    share_used,
+)
 from gridledger_common.core.explanation import Explanation, step
 from gridledger_common.core.periods import DAY, MINUTE, SECOND, Period
 from gridledger_common.series.blocks import MISSING
 
 # The text sets no end to the pause after a cancellation. Without one, a unit could stay away for good.
 LONGEST_PAUSE = DAY
+# What is left of a real-time unit after the activation time of mFRR.
+LAST_WINDOW = 30 * SECOND
 _RULES = {
     ("scheduled", False): book.SCHEDULED_PART,
     ("scheduled", True): book.SCHEDULED_WHOLE,
@@ -51,15 +61,20 @@ def manual_checks(owed: Owed, spared: Sequence[Check]) -> Iterator[Check]:
     yield Check("activated", settlement.period, True, lambda: activated)
     if not activations:
         yield from headroom(owed, [unit for unit in owed.real_time_units if not is_spared(unit, spared)])
-    for activation in activations:
-        for window in windows(settlement, activation):
+    for activation in _nearby(settlement, settlement.period):
+        for window in windows(settlement, activation) if activation.reserve == owed.reserve else ():
             if owed.is_owed(window) and not is_spared(window, spared):
                 yield from delivered(owed, activation, window)
 
 
-def _activation_time(settlement: Settlement, activation: BalancingActivation) -> timedelta:
+def _nearby(settlement: Settlement, period: Period) -> list[BalancingActivation]:
+    """The commands that a unit may still be answering in a period, and those that start as it ends."""
+    return settlement.evidence.during(BalancingActivation, Period(period.start - LEAD, period.end + SECOND))
+
+
+def _activation_time(settlement: Settlement, reserve: str) -> timedelta:
     """Clause 12 (rule 12/a): 14.5 minutes for mFRR, and 30 for RR."""
-    return int(settlement.parameter(book.ACTIVATION_MINUTES[activation.reserve]).value * 60) * SECOND
+    return int(settlement.parameter(book.ACTIVATION_MINUTES[reserve]).value * 60) * SECOND
 
 
 def _reading(settlement: Settlement, activation: BalancingActivation) -> Explanation | None:
@@ -68,94 +83,162 @@ def _reading(settlement: Settlement, activation: BalancingActivation) -> Explana
     return settlement.evidence.inputs.setting(book.SECOND_MINUTE, settlement.period.start).why
 
 
-def first_window(settlement: Settlement, activation: BalancingActivation) -> Period:
+def _second_minute(settlement: Settlement, activation: BalancingActivation) -> Period:
     """Clauses 12.1 and 12.3: the second minute after the activation time, the 17th or, for RR, the 32nd."""
     reading = _reading(settlement, activation)
     waited = (
         0
         if reading and reading.value == "of"
-        else math.ceil(_activation_time(settlement, activation) / MINUTE)
+        else math.ceil(_activation_time(settlement, activation.reserve) / MINUTE)
     )
     return Period(activation.start + (waited + 1) * MINUTE, activation.start + (waited + 2) * MINUTE)
+
+
+def _last_window(settlement: Settlement, activation: BalancingActivation) -> Period | None:
+    """Ours: a scheduled command that ends before its second minute is over is judged as it ends."""
+    is_short = activation.end < _second_minute(settlement, activation).end
+    if activation.mode == "scheduled" and is_short and activation.period.length > LAST_WINDOW:
+        return Period(activation.end - LAST_WINDOW, activation.end)
+    return None
+
+
+def first_window(settlement: Settlement, activation: BalancingActivation) -> Period:
+    return _last_window(settlement, activation) or _second_minute(settlement, activation)
+
+
+def _prolonged(settlement: Settlement, activation: BalancingActivation) -> Period:
+    """Ours: a command lasts on in one of the same reserve and direction that starts as it ends."""
+    end = activation.in_effect.end
+    for later in _nearby(settlement, settlement.period):
+        is_alike = later.reserve == activation.reserve and later.is_upward == activation.is_upward
+        if is_alike and later.start == end:
+            end = later.in_effect.end
+    return Period(activation.start, end)
 
 
 def windows(settlement: Settlement, activation: BalancingActivation) -> Iterator[Period]:
     """The times at which a command is judged, of those that end in this settlement period."""
     period, lasts, first = settlement.period, activation.in_effect, first_window(settlement, activation)
+    found = [first] if _prolonged(settlement, activation).covers(first) else []
     if activation.mode == "direct":
         repeat = settlement.parameter(book.REPEAT_MINUTES).value * MINUTE
-        turns = range(max((period.start - first.end) // repeat, 0), (period.end - first.end) // repeat + 1)
-        found = [Period(first.start + turn * repeat, first.end + turn * repeat) for turn in turns]
+        turns = range(max((period.start - first.end) // repeat, 1), (period.end - first.end) // repeat + 1)
+        found += filter(
+            lasts.covers, (Period(first.start + turn * repeat, first.end + turn * repeat) for turn in turns)
+        )
     else:
         later = (unit.shared_with(lasts) for unit in settlement.real_time_units if unit.start >= first.end)
-        found = [first, *filter(None, later)]
-    return (span for span in found if lasts.covers(span) and period.start < span.end <= period.end)
+        found += filter(None, later)
+    return (span for span in found if period.start < span.end <= period.end)
 
 
-def error_mw(mean_mw: Fraction, plan_mw: Fraction, commanded_mw: Fraction) -> Fraction:
-    """Clause 12.1 and clause 12.3: below the whole reserve, abs(mean P - command - plan) is at most 7%."""
-    return abs(mean_mw - commanded_mw - plan_mw)
+def error_mw(change_mw: Fraction, own: Targets, other: Targets, reserves: Targets) -> Fraction:
+    """Clauses 12.1 to 12.4: how far mean P - plan is from the command. The whole reserve or more is enough.
+
+    `own` is commanded of the reserve that is judged, and `other` of the other one.
+    """
+    errors = [Fraction(0)]
+    if own.least_mw > reserves.least_mw or not own.least_mw:
+        errors.append(min(own.least_mw, reserves.greatest_mw) + other.least_mw - change_mw)
+    if own.greatest_mw < reserves.greatest_mw or not own.greatest_mw:
+        errors.append(change_mw - max(own.greatest_mw, reserves.least_mw) - other.greatest_mw)
+    return max(errors)
 
 
-def delivered_mw(mean_mw: Fraction, plan_mw: Fraction, commanded_mw: Fraction) -> Fraction:
-    """Clause 12.2 and clause 12.4: from the whole reserve on, the change is at least the reserve less 7%."""
-    return mean_mw - plan_mw if commanded_mw > 0 else plan_mw - mean_mw
+def _targets(
+    owed: Owed,
+    activation: BalancingActivation,
+    window: Period,
+    commands: Sequence[BalancingActivation],
+    reserves: Targets,
+) -> tuple[Targets, Targets]:
+    """Those of the command's own reserve, and those of the other. Each change has its activation time."""
+    settlement = owed.settlement
+    own = [command for command in commands if command.reserve == owed.reserve]
+    others = [command for command in commands if command.reserve != owed.reserve]
+    own_time, other_time = (
+        _activation_time(settlement, reserve)
+        for reserve in (owed.reserve, "rr" if owed.reserve == "mfrr" else "mfrr")
+    )
+    other = targets(others, Period(window.start - other_time, window.end))
+    if window != _last_window(settlement, activation):
+        return targets(own, Period(max(window.start - own_time, activation.start), window.end)), other
+    # Its activation time may not be over. What no later command takes on must then be on its way.
+    least, greatest = targets(own, Period(window.start - own_time, window.end))
+    ramped = ramped_mw(own, window.start, own_time, reserves)
+    now, after = commanded_mw(own, window.start), commanded_mw(own, window.end)
+    if (upward := min(ramped, now) - max(after, Fraction(0))) > 0:
+        least = max(least, upward)
+    if (downward := max(ramped, now) - min(after, Fraction(0))) < 0:
+        greatest = min(greatest, downward)
+    return Targets(least, greatest), other
 
 
 def delivered(owed: Owed, activation: BalancingActivation, window: Period) -> Iterator[Check]:
     """Clauses 12.1 to 12.4, in one window. Commands that are in effect together add up."""
-    settlement, equipment = owed.settlement, owed.scheduled
-    nearby = settlement.evidence.during(
-        BalancingActivation, Period(window.start - settlement.span.length, window.end)
-    )
-    others = [
-        balancing_activation
-        for balancing_activation in nearby
-        if balancing_activation is not activation and _moves(owed, balancing_activation)
-    ]
-    for other in others:
-        ramp = _activation_time(settlement, other)
-        if any(
-            Period(edge, edge + ramp).overlaps(window) and edge > activation.start
-            for edge in (other.start, other.in_effect.end)
-        ):
-            yield settlement.check(
-                "another_command_ramping", window, True, book.ACTIVATION_TIME.ours, other.cite("change_mw")
-            )
-            return
-    together = [activation, *(activation for activation in others if activation.in_effect.covers(window))]
-    own = Fraction(sum(activation.change_mw for activation in together if activation.reserve == owed.reserve))
-    rest = Fraction(
-        sum(activation.change_mw for activation in together if activation.reserve != owed.reserve)
-    )
-    amount = owed.amount("up" if (own or activation.change_mw) > 0 else "down", window.end - SECOND)
-    if not amount.value:
+    settlement, equipment, last = owed.settlement, owed.scheduled, window.end - SECOND
+    commands = [command for command in _nearby(settlement, window) if _moves(owed, command)]
+    own_mw = commanded_mw([command for command in commands if command.reserve == owed.reserve], last)
+    is_upward = own_mw > 0 if own_mw else activation.is_upward
+    up, down = owed.amount("up", last), owed.amount("down", last)
+    if not (amount := up if is_upward else down).value:
         return
-    is_whole = abs(own) >= amount.value
+    reserves = Targets(-down.value, up.value)
+    own, other = _targets(owed, activation, window, commands, reserves)
+    is_whole = abs(own_mw) >= amount.value
     rule, tolerance = _RULES[activation.mode, is_whole], equipment.tolerance(book.MANUAL_PERCENT, window)
     power, plan = equipment.mean("power_mw", window), equipment.scheduled("plan_mw", window)
     size = passed = error = None
     if power.value is not None and plan.value is not None:
-        size = (delivered_mw if is_whole else error_mw)(power.value - rest, plan.value, own)
-        error = amount.value - size if is_whole else size
+        change = power.value - plan.value
+        error = error_mw(change, own, other, reserves)
         passed = error <= tolerance.value
+        delivered_mw = change - other.least_mw if is_upward else other.greatest_mw - change
+        size = delivered_mw if is_whole else error
+    in_effect = (command.cite("change_mw") for command in commands if last in command.in_effect)
     yield settlement.check(
         "activation_followed",
         window,
         passed,
         rule,
         step("delivered_mw" if is_whole else "error_mw", size, power.why, plan.why, rule=rule),
-        step("commanded_mw", own + rest, *(activation.cite("change_mw") for activation in together)),
+        step("commanded_mw", commanded_mw(commands, last), *in_effect),
+        *_why_ramping(own, other, commands),
         amount.why,
         tolerance.why,
         settlement.parameter(book.ACTIVATION_MINUTES[activation.reserve]).why,
         _reading(settlement, activation),
+        step(
+            "last_seconds_judged",
+            LAST_WINDOW // SECOND,
+            activation.cite("end"),
+            rule=book.SCHEDULED_PART.ours,
+        )
+        if window == _last_window(settlement, activation)
+        else None,
         used=share_used(error, tolerance.value),
     )
 
 
+def _why_ramping(
+    own: Targets, other: Targets, commands: Sequence[BalancingActivation]
+) -> Iterator[Explanation]:
+    least, greatest = own.least_mw + other.least_mw, own.greatest_mw + other.greatest_mw
+    if least != greatest:
+        yield step(
+            "another_command_ramping",
+            True,
+            step("least_target_mw", least),
+            step("greatest_target_mw", greatest),
+            *(command.cite("change_mw") for command in commands),
+            rule=book.ACTIVATION_TIME.ours,
+        )
+
+
 def _moves(owed: Owed, activation: BalancingActivation) -> bool:
     """Whether a command bears on the power that this reserve is judged by."""
+    if activation.reserve == owed.reserve:
+        return True
     if owed.scheduled.is_whole or (other := owed.settlement.owed.get(activation.reserve)) is None:
         return True
     return any(unit in owed.scheduled.members for unit in other.holders.members)
@@ -206,33 +289,3 @@ def _back_on_schedule(equipment: Equipment, search: Period) -> datetime:
             if near.any():
                 return part.start + int(near.argmax()) * SECOND
     return search.end
-
-
-def condenser_checks(owed: Owed, spared: Sequence[Check]) -> Iterator[Check]:
-    """Clause 13, over the commanded part of each real-time unit. A later command replaces an earlier."""
-    settlement = owed.settlement
-    for unit in owed.real_time_units:
-        given = [] if is_spared(unit, spared) else settlement.evidence.during(CondenserCommand, unit)
-        for index, command in enumerate(given, 1):
-            covered = command.period.shared_with(unit) or unit
-            for window in covered.without([command.period for command in given[index:]]):
-                yield _condenser(owed, command, window)
-
-
-def _condenser(owed: Owed, command: CondenserCommand, window: Period) -> Check:
-    """Clause 13: the mean voltage or reactive power lies within a tolerance of the command."""
-    settlement = owed.settlement
-    name, setting = (
-        ("voltage_kv", book.VOLTAGE_TOLERANCE_KV)
-        if command.voltage_kv
-        else ("reactive_mvar", book.REACTIVE_TOLERANCE_MVAR)
-    )
-    tolerance = settlement.evidence.inputs.setting(setting, settlement.period.start)
-    mean = owed.holders.mean(name, window)
-    error = None if mean.value is None else abs(mean.value - Fraction(getattr(command, name)))
-    off = step(f"error_{name.rpartition('_')[2]}", error, mean.why, command.cite(name), rule=book.CONDENSER)
-    passed = None if error is None else error <= Fraction(tolerance.value)
-    used = share_used(error, Fraction(tolerance.value))
-    return settlement.check(
-        "condenser_followed", window, passed, book.CONDENSER, off, tolerance.why, used=used
-    )

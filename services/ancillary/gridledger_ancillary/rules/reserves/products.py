@@ -11,6 +11,7 @@ from gridledger_ancillary.rules.reserves.afrr.tracking import Tracking
 from gridledger_ancillary.rules.reserves.evidence import Evidence, joined
 from gridledger_ancillary.rules.reserves.fcr.member import beside_the_verdict
 from gridledger_ancillary.rules.reserves.manual_reserves import LONGEST_PAUSE
+from gridledger_ancillary.rules.reserves.quality_warnings import quality_warnings
 from gridledger_ancillary.rules.reserves.records import (
     RESERVE_KINDS,
     AcceptedProduct,
@@ -126,6 +127,7 @@ def reserves(inputs: Inputs) -> Iterator[Figure | Finding]:
                     yield result
     yield from _volumes(evidence, products, cases)
     yield from monitoring.systems(inputs)
+    yield from quality_warnings(inputs)
     yield from joined(findings)
 
 

@@ -121,6 +121,10 @@ class BalancingActivation(_OfProvidingUnit):
         return self
 
     @property
+    def is_upward(self) -> bool:
+        return self.change_mw > 0
+
+    @property
     def in_effect(self) -> Period:
         return Period(self.start, self.cancelled_at or self.end)
 
@@ -163,9 +167,19 @@ class ProviderNotice(_OfProvidingUnit):
     key_fields = ("providing_unit", "event", "start")
     receipt_fields = ("received_at",)
 
-    event: Literal["out_of_market_command", "monitoring", "supply"]
+    event: Literal["out_of_market_command", "monitoring", "supply", "measures"]
+    """`measures` answers the warnings of low quality whose time it touches."""
     text: Text
     received_at: Instant
+
+
+class QualityWarning(_OfProvidingUnit):
+    """The operator's warning of low quality. It is given at its start, and measures are due by its end."""
+
+    key_fields = ("providing_unit", "reserve", "start")
+
+    reserve: Reserve
+    text: Text
 
 
 class LinkFault(Record):
@@ -252,6 +266,7 @@ RECORDS = (
     OutOfMarketCommand,
     CondenserCommand,
     ProviderNotice,
+    QualityWarning,
     LinkFault,
     ReserveDecision,
     OpeningFailureCount,

@@ -7,10 +7,11 @@ from typing import Literal
 
 from gridledger_ancillary.rules.reserves import book
 from gridledger_ancillary.rules.reserves.afrr.checks import Following, afrr_checks
+from gridledger_ancillary.rules.reserves.condenser import condenser_checks
 from gridledger_ancillary.rules.reserves.fcr.checks import fcr_checks, members_of
 from gridledger_ancillary.rules.reserves.fcr.member import LEAD_SECONDS, Member
 from gridledger_ancillary.rules.reserves.headroom import excused, taken_to_zero
-from gridledger_ancillary.rules.reserves.manual_reserves import condenser_checks, manual_checks
+from gridledger_ancillary.rules.reserves.manual_reserves import manual_checks
 from gridledger_ancillary.rules.reserves.records import (
     BalancingActivation,
     CondenserCommand,

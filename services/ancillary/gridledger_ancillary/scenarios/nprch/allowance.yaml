@@ -56,3 +56,28 @@ scenarios:
     working: Its last file is of the hour before.
     files: [{format: monitor_steps, options: {unit: G1, start: 2024-09-02 09:00}, content: "3600"}]
     expect: [{figure: allowance_used_percent, value: null}, {finding: allowance_running_out, absent: true}]
+  - name: A suspended unit has no allowance left
+    working: It ignored 100 mHz in August, and has had no inspection. This hour's data are in order.
+    files:
+      - {format: monitor_steps, options: {unit: G1, start: 2024-08-15 10:00}, content: "60, 40 49.9, 3500"}
+      - {<<: *hour, content: "600"}
+    expect:
+      - {figure: allowance_used_percent, step: suspended, value: "true", rule: 4.4}
+      - {figure: allowance_used_percent, value: 100}
+      - {finding: allowance_running_out}
+  - name: A violation earlier in the period suspends too
+    working: It came in the hour before.
+    period: 2024-09-02 09:00..2024-09-02 12:00
+    files: [{format: monitor_steps, options: {unit: G1, start: 2024-09-02 09:00}, content: "60, 40 49.9, 4100"}]
+    expect:
+      - {figure: allowance_used_percent, at: 2024-09-02 10:00, value: 100}
+      - {figure: allowance_used_percent, at: 2024-09-02 11:00, absent: true}
+  - name: From the day of resumption the allowance is whole again
+    working: The opinion is of today.
+    given:
+      nprch_openings: [{unit: G1, day: 2024-09-01, violated_at: 2024-08-15 10:00}]
+      certificate_events:
+        - {asset: G1, product: nprch, event: inspected, day: 2024-08-20}
+        - {asset: G1, product: nprch, event: positive_opinion, day: 2024-09-02}
+    files: [{<<: *hour, content: "600"}]
+    expect: [{figure: allowance_used_percent, value: 0}, {finding: allowance_running_out, absent: true}]

@@ -258,3 +258,9 @@ scenarios:
     expect:
       - {figure: volume_mwh, values: ["30", "0"]}
       - {figure: suspended_since, at: 2024-09-15 23:00, value: null}
+  - name: Each side is judged from its own edge
+    working: With edges at 49.99 and 50.04 Hz, that is from 49.98 and from 50.05.
+    period: 2024-09-02 10:00..2024-09-02 14:00
+    given: {nprch_contracts: [{unit: G1, range_mw: 30, dead_band_lower_hz: 49.99, dead_band_upper_hz: 50.04}]}
+    files: [{<<: *hour, content: "3600 49.980001, 3600 49.98, 3600 50.049999, 3600 50.05"}]
+    expect: [{figure: served, values: ["true", "false", "true", "false"]}]

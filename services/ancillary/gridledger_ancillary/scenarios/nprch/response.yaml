@@ -60,7 +60,7 @@ scenarios:
     expect:
       - {figure: served, step: mean_response_mw, value: "-1", rule: 4.3/a}
       - {figure: reasons, value: wrong_direction}
-  - name: An excursion as long as the delay cannot fail
+  - name: An excursion as long as the delay needs no response
     working: 30 s at 40 mHz, and 30 s at 100 mHz.
     files: [{<<: *hour, content: "100, 30 49.96, 100, 30 49.9, 3340"}]
     expect:
@@ -232,3 +232,41 @@ scenarios:
     files: [{<<: *hour, content: "3660, 40 49.9, 7100"}]
     expect:
       - {figure: served, values: ["true", "false", "false"]}
+  - name: The wrong way fails an excursion that is shorter than the delay
+    working: For 20 s at 40 mHz low, power falls by 8 MW. No frequency of the last 30 s asked for less than 240.
+    files: [{<<: *hour, content: "100, 20 49.96 232, 3480"}]
+    expect:
+      - {figure: served, step: wrong_direction_seconds, value: "20", rule: 4.3/a}
+      - {figure: reasons, value: wrong_direction}
+      - {figure: suspended_since, value: 2024-09-02T10:01:40+03:00}
+  - name: It must pass the corridor's wrong side
+    working: The bounds are 237 and 243. 236.5 and 243.499 round onto them, and 236.499 and 243.5 past them.
+    files: [{<<: *hour, content: "100, 5 49.96 236.5, 1 49.96 236.499, 100, 5 50.04 243.499, 1 50.04 243.5, 3388"}]
+    expect: [{figure: served, step: wrong_direction_seconds, value: "2", rule: 4.3/a}]
+  - name: A late answer to the frequency before is not the wrong way
+    working: 50.1 Hz asked for 9.6 MW less, which the unit still gives 20 s after the frequency has turned.
+    files: [{<<: *hour, content: "100, 100 50.1 230.4, 20 49.96 230.4, 3380"}]
+    expect: [{figure: served, value: "true"}]
+  - name: On substitute data a short excursion is not judged, whichever way power goes
+    working: 59 s are less than a minute.
+    files: [{<<: *hour, content: "100 50 240 240 2, 59 49.96 232 240 2, 3441 50 240 240 2"}]
+    expect: [{figure: served, value: "true"}]
+  - name: Each edge of the dead band is the contract's own
+    working: -120 x (49.9 - 49.99) = 10.8 MW, and -120 x (50.1 - 50.04) = -7.2. The unit has no dead band of its own.
+    period: 2024-09-02 10:00..2024-09-02 12:00
+    given:
+      units: [{code: G1, plant: plant, installed_mw: 300, droop_percent: 5}]
+      nprch_contracts: [{unit: G1, range_mw: 30, dead_band_lower_hz: 49.99, dead_band_upper_hz: 50.04}]
+    files: [{<<: *hour, content: "3600 49.9 250.8, 3600 50.1 232.8"}]
+    expect:
+      - {figure: served, at: 2024-09-02 10:00, step: required_mw, value: "10.8", rule: A2/2}
+      - {figure: served, at: 2024-09-02 11:00, step: required_mw, value: "-7.2", rule: A2/2}
+      - {figure: served, at: 2024-09-02 11:00, step: dead_band_upper_hz, value: "50.04"}
+      - {figure: served, at: 2024-09-02 11:00, step: dead_band_hz, absent: true}
+      - {figure: served, values: ["true", "true"]}
+  - name: An edge that the contract leaves out is the unit's
+    working: 40 mHz high lie within the contract's edge, and 40 mHz low beyond the unit's 20.
+    period: 2024-09-02 10:00..2024-09-02 12:00
+    given: {nprch_contracts: [{unit: G1, range_mw: 30, dead_band_upper_hz: 50.04}]}
+    files: [{<<: *hour, content: "3600 50.04, 3600 49.96"}]
+    expect: [{figure: served, values: ["true", "false"]}]

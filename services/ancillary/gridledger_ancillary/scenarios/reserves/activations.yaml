@@ -48,9 +48,9 @@ scenarios:
     expect:
       - {figure: verdict, step: activation_followed, about: {start: "2024-09-14T10:01+03:00"}, value: "false", rule: "12.1"}
   - name: An activation in one real-time unit makes the whole period activated
-    working: So the first three, which have no headroom, are not checked for it.
+    working: So the first three, which have no headroom, are not checked for it. The last is on its 250 MW.
     given: {balancing_activations: [{<<: *scheduled, start: 2024-09-14 10:45}]}
-    files: [{<<: *power, content: 3600 300}]
+    files: [{<<: *power, content: "2700 300\n900 250"}]
     expect: [{figure: verdict, step: activated, value: "true", rule: 12/b}, {figure: verdict, value: provided}]
   - name: A scheduled activation of exactly the reserve needs it less 7%
     working: 239 - 200 = 39 = 60 - 21.
@@ -104,7 +104,7 @@ scenarios:
     files: [{<<: *power, content: 3600 238.999999}]
     expect: [{figure: verdict, step: activation_followed, value: "false", rule: "12.4"}]
   - name: Commands that overlap add up
-    working: 25 MW from 10:00 and 25 more from 10:20. Minute 10:31 is not judged, as the second still ramps.
+    working: 25 MW from 10:00 and 25 more from 10:20. In minute 10:31 the second still ramps, so 225 MW are enough.
     given: {balancing_activations: [{<<: *direct, change_mw: 25}, {<<: *direct, change_mw: 25, start: 2024-09-14 10:20}]}
     files: [{<<: *power, content: "2100 225\n1500 250"}]
     expect: [{figure: verdict, step: commanded_mw, value: 50}, {figure: verdict, value: provided}]

@@ -128,3 +128,10 @@ scenarios:
         - {<<: *hour, product: Q, reserve: fcr, up_mw: 20, down_mw: 20}
     files: [{format: steps, options: {unit: G1, start: 2024-09-14 10:00}, content: "1800 49.9 222 210\n1800 49.9 202 190"}]
     expect: [{figure: tracking_score, value: 1}, {figure: unit_verdict, value: provided, rule: 8/e}]
+  - name: One sample a minute shows no speed, and so no verdict
+    working: The unit stands 60 MW below a set-point that changes every 10 minutes.
+    files:
+      - format: steps
+        options: {unit: PU, start: 2024-09-14 10:00, every_seconds: 60, signals: [power_mw, setpoint_mw, central_control]}
+        content: "600 200 260 1\n600 200 250 1\n2400 200 200 1"
+    expect: [{figure: verdict, step: loading_rate, value: null, rule: 11.2/b}, {figure: verdict, value: undecided}]

@@ -11,6 +11,7 @@ anchors:
   activation: &activation {providing_unit: PU, mode: direct, change_mw: 10}
   member: &member {format: steps, options: {unit: G1, start: 2024-09-14 10:00}}
   second: &second {format: steps, options: {unit: G2, start: 2024-09-14 10:00}}
+  with_droop: &with_droop {unit: G1, start: 2024-09-14 10:00, signals: [frequency_hz, power_mw, setpoint_mw, droop_percent, dead_band_hz]}
   two: &two
     - {code: G1, plant: plant, providing_unit: PU, installed_mw: 300, droop_percent: 5}
     - {code: G2, plant: plant, providing_unit: PU, installed_mw: 100, droop_percent: 5}
@@ -181,3 +182,44 @@ scenarios:
         options: {unit: G1, start: 2024-09-14 10:00, signals: [frequency_hz, power_mw, setpoint_mw, secondary_mw]}
         content: 3600 49.9 222 200 10
     expect: [{figure: verdict, step: in_band_seconds, value: 3600, rule: 10/b}]
+  - name: FCR for a part of the period needs 60% of its own seconds
+    working: 539 of the quarter's 900 are in band. The other 45 minutes count neither way.
+    given: {accepted_products: [{<<: *both, end: 2024-09-14 10:15}]}
+    files: [{<<: *member, content: "539 49.9 212 200\n361 49.9 200 200\n2700 49.9 212 200"}]
+    expect: [{figure: in_band_share, value: 539/900}, {figure: verdict, step: owed_seconds, value: 900}, {figure: verdict, value: not_provided}]
+  - name: A reported droop that differs is a finding, and the registered one counts
+    working: 5% hold 24 MW, and 20 are owed. The reported 8% would hold 15.
+    given: {accepted_products: [*both]}
+    files: [{format: steps, options: *with_droop, content: 3600 50 200 200 8 0.02}]
+    expect:
+      - {finding: droop_differs, about: {reported_percent: "8", registered_percent: "5", counted: registered}, rule: 10/d}
+      - {figure: verdict, step: placed_mw, value: 24, rule: 10/d}
+      - {figure: verdict, value: provided}
+      - {finding: dead_band_wider, absent: true}
+  - name: By a setting, the droop that is mostly reported counts
+    working: 0.2 x 300 x 100 / (50 x 8) = 15 MW, so 49.9 Hz ask for 7.5, which are given. 20 MW are owed.
+    settings: {fcr_droop: reported}
+    given: {accepted_products: [*both]}
+    files: [{format: steps, options: *with_droop, content: "1000 49.9 207.5 200 5 0.02\n1001 49.9 207.5 200 8 0.02\n1599 49.9 207.5 200 0 0.02"}]
+    expect:
+      - {figure: verdict, step: placed_mw, value: 15, rule: 10/d}
+      - {figure: verdict, step: droop_percent, value: 8}
+      - {figure: in_band_share, value: 1}
+      - {figure: reasons, value: fcr_placed}
+      - {finding: droop_differs, about: {counted: reported}}
+  - name: A lone member's droop may come from its providing unit
+    working: For ten minutes it is 6%, which is reported and is not the median.
+    settings: {fcr_droop: reported}
+    given: {accepted_products: [*both]}
+    files: [{format: steps, options: {<<: *with_droop, unit: PU}, content: "600 50 200 200 6 0.02\n3000 50 200 200 5 0.02"}]
+    expect: [{finding: droop_differs, about: {reported_percent: "6", counted: registered}}, {figure: verdict, step: placed_mw, value: 24}]
+  - name: Settings that differ only by rounding are the same
+    working: 4.995 and 5.004999 round to 5.00, and 0.020499 to 0.020.
+    given: {accepted_products: [*both]}
+    files: [{format: steps, options: *with_droop, content: "1800 50 200 200 4.995 0.020499\n1800 50 200 200 5.004999 0.01"}]
+    expect: [{finding: droop_differs, absent: true}, {finding: dead_band_wider, absent: true}]
+  - name: A reported dead band beyond 0.02 Hz is a finding
+    working: 0.0205 rounds to 0.021.
+    given: {accepted_products: [*both]}
+    files: [{format: steps, options: *with_droop, content: 3600 50 200 200 5 0.0205}]
+    expect: [{finding: dead_band_wider, about: {reported_hz: "0.0205"}, rule: 10/a}, {figure: verdict, value: provided}]

@@ -225,3 +225,25 @@ scenarios:
       opening_failure_counts: [{providing_unit: PU, reserve: mfrr, month: 2024-05, cases: 998, failed_cases: 199}]
     files: [{<<: *power, content: 3600 300}]
     expect: [{finding: inspection_due, about: {failed: "200", cases: "999"}, rule: 3/5}]
+  - name: A warning of low quality stands until measures are reported
+    working: One notice is about something else, and the other came before the warning. No verdict changes.
+    given:
+      quality_warnings: [&warning {<<: *hour, end: 2024-09-20 00:00, reserve: mfrr, text: Commands are followed late.}]
+      provider_notices: [*notice, {<<: *notice, event: measures, received_at: "2024-09-14 09:59:59"}]
+    files: [{<<: *power, content: 3600 200}]
+    expect:
+      - {finding: low_quality, of: mfrr, about: {text: Commands are followed late.}, rule: 4/3}
+      - {figure: measures_reported, value: "false", rule: 4/3}
+      - {figure: verdict, value: provided}
+  - name: A notice of measures answers it
+    working: It may come at once, and be about a later day of the warning's time.
+    given:
+      quality_warnings: [*warning]
+      provider_notices:
+        - {providing_unit: PU, start: 2024-09-19 08:00, end: 2024-09-19 12:00, event: measures, text: The valve is replaced., received_at: 2024-09-14 10:00}
+    expect: [{figure: measures_reported, value: "true", rule: 4/3}, {finding: low_quality, absent: true}]
+  - name: A warning belongs to the period in which it was given
+    working: So two months do not both raise it.
+    period: 2024-09-15 10:00..2024-09-15 11:00
+    given: {quality_warnings: [*warning]}
+    expect: [{figure: measures_reported, absent: true}, {finding: low_quality, absent: true}]

@@ -7,7 +7,7 @@ import numpy as np
 
 from gridledger_ancillary.rules.nprch import book, deadlines
 from gridledger_ancillary.rules.nprch.check import Allowance, Check
-from gridledger_ancillary.rules.nprch.corridor import WATTS_IN_MW, Corridor
+from gridledger_ancillary.rules.nprch.corridor import WATTS_IN_MW, Corridor, Edges
 from gridledger_ancillary.rules.nprch.editions.protocol import ResponseRules
 from gridledger_ancillary.rules.nprch.evidence import Evidence
 from gridledger_ancillary.rules.nprch.hourly_response import HourlyResponse
@@ -28,7 +28,11 @@ from gridledger_common.series.telemetry import quantity_at
 
 CERTIFICATE_RULE = book.CERTIFICATE
 RESPONSE_RULES = ResponseRules(
-    judged=book.JUDGED, mean=book.SMALL, second=book.LARGE, bounds=book.CORRIDOR, tolerance=book.CORRIDOR
+    judged=book.JUDGED,
+    mean=book.SMALL,
+    faults={"outside_corridor": book.LARGE, "wrong_direction": book.SMALL},
+    bounds=book.CORRIDOR,
+    tolerance=book.CORRIDOR,
 )
 FOR_REVIEW = WorkProblem(
     "large_change_for_review",
@@ -85,16 +89,32 @@ def half_block(evidence: Evidence, hour: Period) -> list[Period]:
 def judge_response(participation: Participation) -> Response:
     """Clause 4.3: small deviations are judged by their mean response, and large ones second by second."""
     terms, small = participation.evidence.terms, small_deviations(participation)
-    excursions = participation.excursions(small, _small_from_uhz(terms))
-    compared = participation.after_delay(large_deviations(participation))
-    outside = outside_corridor(terms, participation.evidence.corridor_at(compared))
-    return Response(
-        excursions, compared, {"outside_corridor": compared[outside]}, large_changes(participation, small)
+    excursions, response_w = (
+        participation.excursions(small, _small_from(terms)),
+        participation.response_w(small),
     )
+    compared = participation.after_delay(large_deviations(participation))
+    faulty = {
+        "outside_corridor": compared[outside_corridor(terms, participation.evidence.corridor_at(compared))],
+        "wrong_direction": past_wrong_side(participation, small[participation.goes_wrong_way(response_w)]),
+    }
+    return Response(excursions, compared, faulty, small[is_large_change(terms, response_w)])
 
 
-def _small_from_uhz(terms: Terms) -> int:
-    return terms.of(book.SMALL_FROM_MHZ).value * UHZ_IN_MHZ
+def past_wrong_side(participation: Participation, against: Integers) -> Integers:
+    """Clause 4.3, item 2: the delay excuses lateness only, so the wrong way fails the shortest excursion.
+
+    Of the seconds with a change against the frequency, it gives those that no earlier frequency explains.
+    """
+    evidence, places = participation.evidence, participation.after_delay(against)
+    corridor = evidence.corridor_at(places)
+    shortfall, _ = corridor.errors_parts()
+    wrong: Integers = places[(shortfall > 0) & outside_corridor(evidence.terms, corridor)]
+    return wrong
+
+
+def _small_from(terms: Terms) -> Edges:
+    return Edges.either_side(terms.of(book.SMALL_FROM_MHZ).value * UHZ_IN_MHZ)
 
 
 def _large_from_uhz(terms: Terms) -> int:
@@ -103,23 +123,22 @@ def _large_from_uhz(terms: Terms) -> int:
 
 def small_deviations(participation: Participation) -> Integers:
     """Clause 4.2: the seconds from 30 to 50 mHz off 50 Hz."""
-    evidence, least_uhz = participation.evidence, _small_from_uhz(participation.evidence.terms)
-    places = participation.deviating(least_uhz, _large_from_uhz(evidence.terms))
-    return long_enough(evidence, places, least_uhz)
+    evidence, least = participation.evidence, _small_from(participation.evidence.terms)
+    return long_enough(evidence, participation.deviating(least, _large_from_uhz(evidence.terms)), least)
 
 
 def large_deviations(participation: Participation) -> Integers:
     """Clause 4.2: the seconds more than 50 mHz off 50 Hz."""
-    least_uhz = _large_from_uhz(participation.evidence.terms)
-    return long_enough(participation.evidence, participation.deviating(least_uhz), least_uhz)
+    least = Edges.either_side(_large_from_uhz(participation.evidence.terms))
+    return long_enough(participation.evidence, participation.deviating(least), least)
 
 
-def long_enough(evidence: Evidence, places: Integers, least_uhz: int) -> Integers:
+def long_enough(evidence: Evidence, places: Integers, least: Edges) -> Integers:
     """Annex 1, item 3: on substitute data, only an excursion of a minute or more is judged."""
     if not (is_substitute := evidence.from_substitute[places]).any():
         return places
     shortest = evidence.terms.of(book.SHORTEST_ON_SUBSTITUTE_SECONDS).value
-    return places[~is_substitute | (evidence.excursion_lengths(least_uhz)[places] >= shortest)]
+    return places[~is_substitute | (evidence.excursion_lengths(least)[places] >= shortest)]
 
 
 def outside_corridor(terms: Terms, corridor: Corridor) -> Mask:
@@ -168,7 +187,7 @@ def secondary_outside_range(ranges: Ranges) -> Iterator[Finding]:
     evidence, hour = ranges.evidence, ranges.hour
     for placed in ranges.secondary if ranges.primary else ():
         places = evidence.places(placed.period.shared_with(hour) or hour)
-        setpoints = np.where(evidence.known[places], evidence.secondary_w(places), 0)
+        setpoints = np.where(evidence.known[places], evidence.sent_secondary_w(places), 0)
         for place in (int(setpoints.argmax()), int(setpoints.argmin())):
             rounded = round_half_up(quantity_at(setpoints[place]) or 0)
             if not -placed.down_mw <= rounded <= placed.up_mw:
@@ -177,11 +196,10 @@ def secondary_outside_range(ranges: Ranges) -> Iterator[Finding]:
                 return
 
 
-def large_changes(participation: Participation, small: Integers) -> Integers:
-    """Clause 4.6: the seconds with a change of over 3% of rated power at 30 to 50 mHz."""
-    terms = participation.evidence.terms
-    most_w = int(terms.share_w(terms.of(book.REVIEW_PERCENT).value))
-    return small[np.abs(participation.response_w(small)) > most_w]
+def is_large_change(terms: Terms, response_w: Integers) -> Mask:
+    """Clause 4.6: a change of over 3% of rated power at 30 to 50 mHz."""
+    is_large: Mask = np.abs(response_w) > int(terms.share_w(terms.of(book.REVIEW_PERCENT).value))
+    return is_large
 
 
 def for_review(hourly: HourlyResponse) -> Iterator[Finding]:

@@ -1,6 +1,5 @@
 """The edition of 2015. It allows under a minute for everything, and judges from the dead band's edge."""
 
-import math
 from collections.abc import Sequence
 from datetime import datetime
 from fractions import Fraction
@@ -29,7 +28,7 @@ CERTIFICATE_RULE = book.EXPIRY
 RESPONSE_RULES = ResponseRules(
     judged=book.RESPONSE,
     mean=book.RESPONSE,
-    second=book.RESPONSE,
+    faults=dict.fromkeys(("too_little_response", "wrong_direction", "overshoot"), book.RESPONSE),
     bounds=book.RESPONSE.ours,
     tolerance=book.RESPONSE,
 )
@@ -78,11 +77,14 @@ def half_block(evidence: Evidence, hour: Period) -> list[Period]:
 def judge_response(participation: Participation) -> Response:
     """Clause 4.2, items 1 to 3, from 10 mHz beyond the dead band. Secondary control excuses the last two."""
     evidence, terms = participation.evidence, participation.evidence.terms
-    least_uhz = terms.dead_band_uhz + terms.of(book.JUDGED_FROM_EDGE_MHZ).value * UHZ_IN_MHZ
-    places = participation.deviating(least_uhz)
+    least = terms.dead_band.widened(terms.of(book.JUDGED_FROM_EDGE_MHZ).value * UHZ_IN_MHZ)
+    places = participation.deviating(least)
     compared = participation.after_delay(places)
     corridor, counts = evidence.corridor_at(compared), ~under_secondary_control(participation, compared)
-    short, wrong = falls_short(terms, corridor), goes_wrong_way(participation, compared)
+    short, wrong = (
+        falls_short(terms, corridor),
+        participation.goes_wrong_way(participation.response_w(compared)),
+    )
     excused = set(places[under_secondary_control(participation, places)].tolist())
     faulty = {
         "too_little_response": compared[short & ~wrong],
@@ -90,7 +92,7 @@ def judge_response(participation: Participation) -> Response:
         "overshoot": compared[overshoots(terms, corridor) & counts],
     }
     return Response(
-        participation.excursions(places, least_uhz, excused), compared, faulty, off_setpoint(participation)
+        participation.excursions(places, least, excused), compared, faulty, off_setpoint(participation)
     )
 
 
@@ -104,11 +106,6 @@ def falls_short(terms: Terms, corridor: Corridor) -> Mask:
     """Clause 4.2, item 1: no change by the required amount. Ours: short by more than the tolerance."""
     (shortfall, _), (tolerance, _) = corridor.errors_parts(), tolerances_parts(terms)
     return shortfall > tolerance
-
-
-def goes_wrong_way(participation: Participation, places: Integers) -> Mask:
-    """Clause 4.2, item 2: a change against the frequency. Ours: by the floor or more."""
-    return participation.response_w(places) <= -math.ceil(participation.evidence.terms.floor_w)
 
 
 def overshoots(terms: Terms, corridor: Corridor) -> Mask:

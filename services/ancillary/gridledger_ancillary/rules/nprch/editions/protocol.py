@@ -1,6 +1,6 @@
 """What the module of an edition provides."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple, Protocol
 
@@ -26,7 +26,8 @@ class ResponseRules(NamedTuple):
 
     judged: Rule
     mean: Rule
-    second: Rule
+    faults: Mapping[str, Rule]
+    """For each fault that one second can have."""
     bounds: Rule
     tolerance: Rule
 

@@ -104,7 +104,12 @@ class Following:
 
     @cached_property
     def minutes(self) -> list[tuple[int, int, int]]:
-        """Each minute that counts: its place in the period, its kind, and its change in watts."""
+        """Those of `minutes_off` whose change is known."""
+        return [(at, kind, change) for at, kind, change in self.minutes_off if change != MISSING]
+
+    @cached_property
+    def minutes_off(self) -> list[tuple[int, int, int]]:
+        """Each minute of loading or unloading: its place in the period, its kind, and its change in watts."""
         inside = self.inside
         if not self.is_judged:
             return []
@@ -211,6 +216,8 @@ class Ramp(NamedTuple):
     direction: str
     changes_w: dict[int, int]
     """By the minute of the period."""
+    is_called_for: bool
+    """Whether there is such a minute at all, if only with one sample."""
 
     @property
     def rates(self) -> tuple[Decimal, Decimal]:
@@ -246,11 +253,15 @@ def ramps(following: Following, first_minutes: int = 60) -> Iterator[Ramp]:
         changes = {
             at: abs(change) for at, own, change in following.minutes if own == kind and at < first_minutes
         }
-        yield Ramp(following, name, direction, changes)
+        yield Ramp(
+            following, name, direction, changes, any(own == kind for _, own, _ in following.minutes_off)
+        )
 
 
 def _ramps(following: Following) -> Iterator[Check]:
     settlement = following.settlement
     for ramp in ramps(following):
-        passed = not ramp.changes_w or operator.ge(*ramp.rates)
+        passed: bool | None = not ramp.changes_w or operator.ge(*ramp.rates)
+        if ramp.is_called_for and not ramp.changes_w:
+            passed = None
         yield settlement.check(f"{ramp.name}_rate", settlement.period, passed, book.RAMP_RATE, ramp.why)

@@ -52,8 +52,8 @@ def minutes(power: Integers, setpoint: Integers, judged: Mask, tolerance: int) -
                 samples += 1
                 below += last <= setpoint[second] - tolerance
                 above += last >= setpoint[second] + tolerance
-        # One sample shows no speed.
-        if samples > 1 and (below == samples or above == samples):
+        if samples and (below == samples or above == samples):
             found[minute, 0] = LOADING if below == samples else UNLOADING
-            found[minute, 1] = last - first
+            # One sample shows no speed.
+            found[minute, 1] = last - first if samples > 1 else MISSING
     return found

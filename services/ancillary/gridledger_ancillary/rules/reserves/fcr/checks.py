@@ -8,19 +8,17 @@ from gridledger_ancillary.rules.reserves.fcr.member import Member
 from gridledger_ancillary.rules.reserves.headroom import headroom, is_spared
 from gridledger_ancillary.rules.reserves.settlement import Check, Owed
 from gridledger_common.core.explanation import Explanation, step
-from gridledger_common.series.telemetry import FCR_SIGNALS
+from gridledger_common.series.telemetry import SIGNALS
 
 
 def members_of(owed: Owed, spared: Sequence[Check] = ()) -> list[Member]:
     """The holders that are on line with their FCR switched on."""
     settlement, period = owed.settlement, owed.settlement.period
-    shared = (*FCR_SIGNALS, "secondary_mw") if len(settlement.members) == 1 else ("frequency_hz",)
-    passing = (
-        *(check.period for check in spared if check.period.overlaps(period)),
-        *period.without(owed.real_time_units),
-    )
+    shared = SIGNALS if len(settlement.members) == 1 else ("frequency_hz",)
+    passing = tuple(check.period for check in spared if check.period.overlaps(period))
+    not_owed = tuple(period.without(owed.real_time_units))
     return [
-        Member(settlement.evidence, period, unit, unit.droop_percent, shared, passing)
+        Member(settlement.evidence, period, unit, unit.droop_percent, shared, passing, not_owed)
         for unit in owed.holders.on_line(period)
         if unit.droop_percent and not settlement.is_off(unit, "fcr_on", period)
     ]

@@ -12,6 +12,7 @@ import numpy as np
 from gridledger_ancillary.rules.reserves import book
 from gridledger_ancillary.rules.reserves.evidence import Evidence
 from gridledger_ancillary.rules.reserves.excerpts import Excerpt
+from gridledger_ancillary.rules.reserves.fcr import reported
 from gridledger_ancillary.rules.reserves.fcr.band import IN_BAND, NO_SAMPLE, OUT_OF_BAND, Band, Judged, judge
 from gridledger_ancillary.rules.reserves.fcr.response import HISTORY_SECONDS, Measured, measure
 from gridledger_ancillary.rules.reserves.series import SCALE, with_secondary
@@ -28,7 +29,7 @@ from gridledger_common.series.telemetry import FCR_SIGNALS, NOMINAL_UHZ, PLACES
 
 LEAD_SECONDS = HISTORY_SECONDS
 MOST_RUNS_SHOWN = 50
-SPARED = 3
+SPARED, NOT_OWED = 3, 4
 SLOW = Problem("slow_response", "{asset} takes over {seconds} s to answer the frequency")
 OSCILLATES = Problem(
     "oscillation", "the power of {asset} swings steadily, and the frequency does not explain it"
@@ -42,11 +43,13 @@ class Member:
     evidence: Evidence
     period: Period
     unit: Unit
-    droop_percent: Decimal
+    registered_droop_percent: Decimal
     shared_signals: tuple[str, ...] = ()
     """Those that its providing unit's telemetry may give, where it has none of its own."""
     spared: tuple[Period, ...] = ()
     """Times that pass whatever the unit did."""
+    not_owed: tuple[Period, ...] = ()
+    """Times that no product covers. They count neither way."""
 
     def anew(self) -> "Member":
         """The same without its arrays, which a month of figures must not hold on to."""
@@ -59,20 +62,46 @@ class Member:
     def length_seconds(self) -> int:
         return self.period.length // SECOND
 
+    @property
+    def owed_seconds(self) -> int:
+        return self.length_seconds - sum(period.length // SECOND for period in self.not_owed)
+
+    @cached_property
+    def _span(self) -> Period:
+        return Period(self.period.start - LEAD_SECONDS * SECOND, self.period.end)
+
+    @cached_property
+    def _own_trace(self) -> Excerpt:
+        return self.evidence.trace(self.unit.code, self._span)
+
+    def _trace_with(self, name: str) -> Excerpt:
+        is_lacking = name in self.shared_signals and not self._own_trace.has(name, slice(LEAD_SECONDS, None))
+        if is_lacking and self.unit.providing_unit:
+            return self.evidence.trace(self.unit.providing_unit, self._span)
+        return self._own_trace
+
     @cached_property
     def traces(self) -> dict[str, Excerpt]:
-        span = Period(self.period.start - LEAD_SECONDS * SECOND, self.period.end)
-        names = (*FCR_SIGNALS, "secondary_mw")
-        own = self.evidence.trace(self.unit.code, span)
-        traces = dict.fromkeys(names, own)
-        lacking = [
-            name
-            for name in names
-            if name in self.shared_signals and not own.has(name, slice(LEAD_SECONDS, None))
-        ]
-        if lacking and self.unit.providing_unit:
-            traces |= dict.fromkeys(lacking, self.evidence.trace(self.unit.providing_unit, span))
-        return traces
+        return {name: self._trace_with(name) for name in (*FCR_SIGNALS, "secondary_mw")}
+
+    def reports(self, name: str) -> Integers:
+        """A setting of its governor in each second of the period."""
+        return self._trace_with(name)[name][LEAD_SECONDS:]
+
+    @cached_property
+    def droop_percent(self) -> Explained[Decimal]:
+        """Clause 10 (rule 10/d) does not say whether the registered or the reported droop prevails."""
+        value, why = self.registered_droop_percent, self.unit.cite("droop_percent")
+        usual = reported.usual_droop(self.reports("droop_percent"))
+        if usual is None or not reported.is_other_droop(usual.value, value):
+            return Explained(value, why)
+        setting = self.evidence.inputs.setting(book.FCR_DROOP, self.period.start)
+        if setting.value == "reported":
+            value = round_half_up(usual.value, reported.DROOP_PLACES)
+        sample = self._trace_with("droop_percent").cite("droop_percent", LEAD_SECONDS + usual.place)
+        return Explained(
+            value, step("counted_droop_percent", value, why, sample, setting.why, rule=book.FCR_PLACED.ours)
+        )
 
     @cached_property
     def signals(self) -> tuple[Integers, Integers, Integers]:
@@ -84,7 +113,7 @@ class Member:
     def band(self) -> Band:
         return Band(
             self.unit.installed_mw,
-            self.droop_percent,
+            self.droop_percent.value,
             self.parameter(book.DEAD_BAND_HZ).value,
             self.parameter(book.FULL_ACTIVATION_HZ).value,
             self._deviation_setting.value == "beyond_dead_band",
@@ -99,11 +128,14 @@ class Member:
     @cached_property
     def judged(self) -> Judged:
         judged = judge(*self.signals, self.band)
-        for period in self.spared:
+        marked = [(SPARED, period) for period in self.spared] + [
+            (NOT_OWED, period) for period in self.not_owed
+        ]
+        for state, period in marked:
             first, last = (
                 LEAD_SECONDS + (edge - self.period.start) // SECOND for edge in (period.start, period.end)
             )
-            judged.states[max(first, 0) : max(last, 0)] = SPARED
+            judged.states[max(first, 0) : max(last, 0)] = state
         return judged
 
     @cached_property
@@ -128,9 +160,9 @@ class Member:
 
     @property
     def in_band_share(self) -> Fraction | None:
-        if self.seconds(NO_SAMPLE) == self.length_seconds:
+        if self.seconds(NO_SAMPLE) == self.owed_seconds:
             return None
-        return Fraction(self.seconds(IN_BAND) + self.seconds(SPARED), self.length_seconds)
+        return Fraction(self.seconds(IN_BAND) + self.seconds(SPARED), self.owed_seconds)
 
     @property
     def passes(self) -> bool | None:
@@ -150,7 +182,7 @@ class Member:
             "reserve_mw",
             self.band.reserve_mw,
             self.unit.cite("installed_mw"),
-            self.unit.cite("droop_percent"),
+            self.droop_percent.why,
             self.parameter(book.DEAD_BAND_HZ).why,
             self.parameter(book.FULL_ACTIVATION_HZ).why,
             self.parameter(book.WINDOW_SECONDS).why,
@@ -182,6 +214,7 @@ class Member:
                 rule=book.FCR_BAND,
             ),
             step("spared_seconds", self.seconds(SPARED), rule=book.FCR_VERDICT.ours) if self.spared else None,
+            step("owed_seconds", self.owed_seconds, rule=book.FCR_VERDICT.ours) if self.not_owed else None,
             step(
                 "out_of_band_seconds",
                 self.seconds(OUT_OF_BAND),
@@ -224,7 +257,7 @@ def _measurements(member: Member) -> dict[str, Value]:
     answering = fit if fit and fit.response != "none" else None
     share = answering.share if answering else 0
     return {
-        "fitted_droop_percent": round_half_up(Fraction(member.droop_percent) / share, 2)
+        "fitted_droop_percent": round_half_up(Fraction(member.band.droop_percent) / share, 2)
         if share > 0
         else None,
         "response": fit.response if fit else None,
@@ -253,7 +286,7 @@ def _why_measured(light: Member, name: str) -> Explanation:
         step(
             "share_of_expected_slope",
             fit.share,
-            member.unit.cite("droop_percent"),
+            member.droop_percent.why,
             *sources[:MOST_RUNS_SHOWN],
         ),
         step("dead_time_seconds", fit.governor.delay_seconds),
@@ -272,3 +305,20 @@ def beside_the_verdict(member: Member, of: str = "") -> Iterator[Figure | Findin
         yield SLOW.found(code, period, seconds=member.band.window_seconds)
     if swing and swing.amplitude_mw:
         yield OSCILLATES.found(code, period)
+    yield from _reported_settings(member)
+
+
+def _reported_settings(member: Member) -> Iterator[Finding]:
+    code, period, registered = member.unit.code, member.period, member.registered_droop_percent
+    if other := reported.other_droop(member.reports("droop_percent"), registered):
+        yield reported.DROOP_DIFFERS.found(
+            code,
+            period,
+            reported_percent=other.value,
+            registered_percent=registered,
+            counted="registered" if member.band.droop_percent == registered else "reported",
+        )
+    if wider := reported.wider_dead_band(
+        member.reports("dead_band_hz"), expected_hz := member.band.dead_band_hz
+    ):
+        yield reported.DEAD_BAND_WIDER.found(code, period, reported_hz=wider.value, expected_hz=expected_hz)

@@ -34,6 +34,8 @@ DEAD_BANDS_UHZ = tuple(
 )
 # A search always finds something in noise, so it must take this share off the scatter to be believed.
 LEAST_GAIN = 0.1
+# Power is stored in watts. Fits that are all closer than that differ only by rounding, and none is better.
+LEAST_ERROR_MW = 1 / SCALE
 LONGEST_SWING_SECONDS = 120
 LEAST_SWING_SHARE = Fraction(2, 1000)
 _TERMS = 5
@@ -110,7 +112,8 @@ def measure(
         )
 
     def scatter(governor: Governor) -> float:
-        return line(governor)[1]
+        _, scattered, _, means = line(governor)
+        return max(scattered, means * LEAST_ERROR_MW**2)
 
     best = usual = Governor(to_scaled(band.dead_band_hz, PLACES), 2, 0)
     for _ in range(4):
