@@ -125,7 +125,7 @@ def test_a_frozen_transducer_shows_no_response(power_mw):
 
 def test_a_table_that_reports_another_droop_is_warned_of():
     _, warnings = check_fcr(table([[*row, 8] for row in simulated_rows()], [*HEADER, "Статизм, %"]))
-    assert ["reports a droop of 8%, and 5% is registered" in each for each in warnings] == [True]
+    assert ["reports a droop of 8%, and the registry has 5%" in each for each in warnings] == [True]
 
 
 def test_a_frequency_inside_the_dead_band_tells_nothing():

@@ -1,12 +1,14 @@
 """Scheduled jobs, done on demand at any time, and jobs that are held back."""
 
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import grpc
+import sqlalchemy as sa
 
 from gridledger_ancillary.domain import DOMAIN
 from gridledger_ancillary.jobs.telemetry import SCHEDULED_JOBS
 from gridledger_common.core.access import Caller
+from gridledger_common.core.clock import system_clock
 from gridledger_common.core.periods import MINUTE, Period, parse_instant
 from gridledger_common.engine.domain import load_domain
 from gridledger_common.jobs.scheduling import own_call
@@ -15,6 +17,8 @@ from gridledger_common.ledger.results.running import RUN
 from gridledger_common.ledger.service import Call, OwnKeeper, Service
 from gridledger_common.server.rpc.peers import Peer, RemoteIdentity
 from gridledger_common.store.database import Database, new_id
+from gridledger_common.store.tables import schedules
+from tests.system.world import eventually
 
 
 def replica(platform, domain, now):
@@ -65,3 +69,17 @@ def held_job(platform, service_name, parties, now=None):
         job = jobs.start(Call(service, caller, transaction), new_id("run"), RUN, {"subjects": []}, 1)
     service.database.engine.dispose()
     return job.id
+
+
+def warnings_of(world, asset):
+    """The watch is due each minute. Winding its mark back saves the wait."""
+    database = Database("ancillary", world.platform.database_urls["ancillary"], system_clock)
+    with database.transaction(action="test") as transaction:
+        earlier = datetime.now(UTC) - timedelta(minutes=1)
+        transaction.execute(
+            sa.update(schedules).filter_by(name="watch_allowances").values(done_until=earlier)
+        )
+    database.engine.dispose()
+    api, where = world.operator.ancillary, {"state": "open", "code": "allowance_running_out"}
+    items = eventually(lambda: list(api.list_work_items(about=[world(asset)], where=where)), 120)
+    return sorted({each["of"] for each in items})

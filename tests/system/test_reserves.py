@@ -4,13 +4,9 @@ import csv
 from datetime import UTC, datetime, timedelta
 
 import pytest
-import sqlalchemy as sa
 
-from gridledger_common.core.clock import system_clock
-from gridledger_common.store.database import Database
-from gridledger_common.store.tables import schedules
-from tests.system.scheduled_jobs import enforce_retention
-from tests.system.world import eventually, refused
+from tests.system.scheduled_jobs import enforce_retention, warnings_of
+from tests.system.world import refused
 
 HOUR = {"start": "2024-09-02 10:00", "end": "2024-09-02 11:00"}
 
@@ -151,17 +147,3 @@ def test_a_running_period_warns_before_it_fails(world):
     operator.put_balancing_activation({**own, **span, **command})
     operator.put_accepted_product({**own, **span, "product": "M", "reserve": "mfrr", "up_mw": "40"})
     assert warnings_of(world, "pu#") == ["mfrr"]
-
-
-def warnings_of(world, asset):
-    """The watch is due each minute. Winding its mark back saves the wait."""
-    database = Database("ancillary", world.platform.database_urls["ancillary"], system_clock)
-    with database.transaction(action="test") as transaction:
-        earlier = datetime.now(UTC) - timedelta(minutes=1)
-        transaction.execute(
-            sa.update(schedules).filter_by(name="watch_allowances").values(done_until=earlier)
-        )
-    database.engine.dispose()
-    api, where = world.operator.ancillary, {"state": "open", "code": "allowance_running_out"}
-    items = eventually(lambda: list(api.list_work_items(about=[world(asset)], where=where)), 120)
-    return sorted({each["of"] for each in items})

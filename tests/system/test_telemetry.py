@@ -2,8 +2,9 @@
 
 import csv
 import io
+import os
 import queue
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 
 import grpc
@@ -16,7 +17,7 @@ from gridledger_common.series.telemetry import Samples, instant_at
 from gridledger_common.server.rpc.contracts import rpcs_of
 from gridledger_common.server.rpc.messages import built
 from tests.ancillary.ftp_server import ftp_server
-from tests.system.scheduled_jobs import enforce_retention, perform
+from tests.system.scheduled_jobs import enforce_retention, perform, warnings_of
 from tests.system.world import eventually, refused
 
 DAY_START = int(datetime(2024, 9, 2, tzinfo=UTC).timestamp())
@@ -283,6 +284,62 @@ def test_missing_data_bring_a_notice_and_only_an_operator_dates_a_file(world):
     assert [each["code"] for each in api.list_work_items(about=[unit])] == ["data_missing"]
     hours = verdicts(api, world.run("ancillary", "nprch", "2024-09-02", [unit]), unit)
     assert [each["reasons"] for each in hours[:3]] == [[], ["data_late"], ["data_missing"]]
+
+
+def test_a_file_is_in_time_by_its_server_unless_a_later_listing_lacked_it(world, tmp_path):
+    api, unit, root, files = set_up(world, "2015"), world("g1-#"), tmp_path / "root", files_of(samples(3))
+
+    def put(file, time):
+        (root / file.name).parent.mkdir(parents=True, exist_ok=True)
+        (root / "partial").write_bytes(file.content)
+        os.utime(root / "partial", (0, datetime.fromisoformat(time).timestamp()))
+        (root / "partial").rename(root / file.name)
+
+    put(files[0], "2024-09-04T12:00:00Z")
+    put(files[1], "2024-09-04T12:00:01Z")
+    with ftp_server(root) as fields:
+        server = {**fields, "plant": world("station#"), "every_seconds": 2, "look_back_days": 36500}
+        stored = api.put_monitor_server(server)
+        eventually(lambda: list(api.list_monitor_listings(about=[unit])))
+        put(files[2], "2024-09-02T03:00:00Z")
+        eventually(lambda: len(blocks(api, unit)) == 3)
+        api.put_monitor_server({**server, "paused": True}, replaces=stored["meta"]["version"], reason="done")
+    hours = verdicts(api, world.run("ancillary", "nprch", "2024-09-02", [unit]), unit)
+    assert [each["reasons"] for each in hours[:3]] == [[], ["data_late"], ["data_late"]]
+
+
+def test_only_the_operator_gives_dispatch_telemetry_and_only_the_owner_reads_it(world):
+    api, unit = set_up(world), world("g1-#")
+    plant, rival = (world.client(world.key(party=party)).ancillary for party in ("gen#", "rival#"))
+    rows = "".join(
+        f"2024-09-02T00:{minute:02}:{second:02}Z,200\n" for minute in range(11) for second in range(0, 60, 10)
+    )
+    table = f"time,power_mw\n{rows}".encode()
+    sent = {"file_name": "oik.csv", "format": "dispatch", "options": {"unit": unit}}
+    with refused(403, "dispatch_block"):
+        plant.create_import(table, **sent)
+    api.create_import(table, **sent)
+    assert upload(plant, files_of(samples(1))[0], unit=unit)["added"] == 1
+    run = world.run("ancillary", "nprch", "2024-09-02 00:00..2024-09-02 01:00", [unit])
+    assert (verdicts(plant, run, unit)[0]["reasons"], api.replay_run(run)["same"]) == (
+        ["monitor_failed"],
+        True,
+    )
+    assert [len(list(each.list_dispatch_blocks(market=world.market))) for each in (plant, rival)] == [1, 0]
+    enforce_retention(world, "2025-06-30T00:00Z")
+    assert list(api.list_dispatch_blocks(about=[unit])) == []
+
+
+def test_the_watch_warns_a_unit_that_is_suspended(world):
+    api, now = set_up(world), datetime.now(UTC)
+    span = {"start": (now - timedelta(days=1)).isoformat(), "end": (now + timedelta(days=1)).isoformat()}
+    for unit in ("g1-#", "g2-#"):
+        api.put_placed_range({"unit": world(unit), **span, "up_mw": "15", "down_mw": "15"})
+    upload(api, files_of(samples(1, dead_hour=0))[0], unit=world("g1-#"))
+    last_hour = now - timedelta(hours=1)
+    assert list(api.list_results(calculation="nprch", period=f"{last_hour:%Y-%m}", market=world.market))
+    assert warnings_of(world, "g1-#") == ["nprch"]
+    assert list(api.list_work_items(about=[world("g2-#")], where={"code": "allowance_running_out"})) == []
 
 
 def test_bad_rows_of_the_monitor_do_not_hide_substitute_data_at_noon(world):

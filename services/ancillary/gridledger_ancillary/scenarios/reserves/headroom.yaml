@@ -192,7 +192,7 @@ scenarios:
     given: {accepted_products: [*both]}
     files: [{format: steps, options: *with_droop, content: 3600 50 200 200 8 0.02}]
     expect:
-      - {finding: droop_differs, about: {reported_percent: "8", registered_percent: "5", counted: registered}, rule: 10/d}
+      - {finding: droop_differs, about: {reported_percent: "8", registered_percent: "5", counted_percent: "5"}, rule: 10/d}
       - {figure: verdict, step: placed_mw, value: 24, rule: 10/d}
       - {figure: verdict, value: provided}
       - {finding: dead_band_wider, absent: true}
@@ -206,13 +206,13 @@ scenarios:
       - {figure: verdict, step: droop_percent, value: 8}
       - {figure: in_band_share, value: 1}
       - {figure: reasons, value: fcr_placed}
-      - {finding: droop_differs, about: {counted: reported}}
+      - {finding: droop_differs, about: {counted_percent: "8"}}
   - name: A lone member's droop may come from its providing unit
     working: For ten minutes it is 6%, which is reported and is not the median.
     settings: {fcr_droop: reported}
     given: {accepted_products: [*both]}
     files: [{format: steps, options: {<<: *with_droop, unit: PU}, content: "600 50 200 200 6 0.02\n3000 50 200 200 5 0.02"}]
-    expect: [{finding: droop_differs, about: {reported_percent: "6", counted: registered}}, {figure: verdict, step: placed_mw, value: 24}]
+    expect: [{finding: droop_differs, about: {reported_percent: "6", counted_percent: "5"}}, {figure: verdict, step: placed_mw, value: 24}]
   - name: Settings that differ only by rounding are the same
     working: 4.995 and 5.004999 round to 5.00, and 0.020499 to 0.020.
     given: {accepted_products: [*both]}

@@ -316,7 +316,7 @@ def _reported_settings(member: Member) -> Iterator[Finding]:
             period,
             reported_percent=other.value,
             registered_percent=registered,
-            counted="registered" if member.band.droop_percent == registered else "reported",
+            counted_percent=member.band.droop_percent,
         )
     if wider := reported.wider_dead_band(
         member.reports("dead_band_hz"), expected_hz := member.band.dead_band_hz

@@ -17,8 +17,8 @@ DROOP_PLACES, DEAD_BAND_PLACES = 2, 3
 
 DROOP_DIFFERS = Problem(
     "droop_differs",
-    "{asset} reports a droop of {reported_percent}%, and {registered_percent}% is registered; "
-    "the {counted} one counts",
+    "{asset} reports a droop of {reported_percent}%, and the registry has {registered_percent}%; "
+    "the verdict goes by {counted_percent}%",
     book.FCR_PLACED,
 )
 DEAD_BAND_WIDER = Problem(
