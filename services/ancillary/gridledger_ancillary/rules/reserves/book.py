@@ -162,7 +162,7 @@ FCR_DEVIATION: Setting[str] = Setting(
 FCR_DROOP: Setting[str] = Setting(
     "fcr_droop",
     FCR_PLACED,
-    Literal["registered", "reported"],
+    Literal["registered", "telemetry"],
     "registered",
     "Which droop counts where a member's telemetry reports another than the registry has.",
 )

@@ -198,7 +198,7 @@ scenarios:
       - {finding: dead_band_wider, absent: true}
   - name: By a setting, the droop that is mostly reported counts
     working: 0.2 x 300 x 100 / (50 x 8) = 15 MW, so 49.9 Hz ask for 7.5, which are given. 20 MW are owed.
-    settings: {fcr_droop: reported}
+    settings: {fcr_droop: telemetry}
     given: {accepted_products: [*both]}
     files: [{format: steps, options: *with_droop, content: "1000 49.9 207.5 200 5 0.02\n1001 49.9 207.5 200 8 0.02\n1599 49.9 207.5 200 0 0.02"}]
     expect:
@@ -209,7 +209,7 @@ scenarios:
       - {finding: droop_differs, about: {counted_percent: "8"}}
   - name: A lone member's droop may come from its providing unit
     working: For ten minutes it is 6%, which is reported and is not the median.
-    settings: {fcr_droop: reported}
+    settings: {fcr_droop: telemetry}
     given: {accepted_products: [*both]}
     files: [{format: steps, options: {<<: *with_droop, unit: PU}, content: "600 50 200 200 6 0.02\n3000 50 200 200 5 0.02"}]
     expect: [{finding: droop_differs, about: {reported_percent: "6", counted_percent: "5"}}, {figure: verdict, step: placed_mw, value: 24}]

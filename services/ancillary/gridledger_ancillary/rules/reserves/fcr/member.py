@@ -96,7 +96,7 @@ class Member:
         if usual is None or not reported.is_other_droop(usual.value, value):
             return Explained(value, why)
         setting = self.evidence.inputs.setting(book.FCR_DROOP, self.period.start)
-        if setting.value == "reported":
+        if setting.value == "telemetry":
             value = round_half_up(usual.value, reported.DROOP_PLACES)
         sample = self._trace_with("droop_percent").cite("droop_percent", LEAD_SECONDS + usual.place)
         return Explained(
