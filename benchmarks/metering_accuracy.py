@@ -1,7 +1,7 @@
 """How well metering estimates, validates and computes losses. docs/metering-accuracy.md gives the method.
 
-python -m benchmarks.metering_accuracy estimates vic_elec_halfhourly.csv
-python -m benchmarks.metering_accuracy validation EIA_NSB.csv
+python -m benchmarks.metering_accuracy estimates vic_elec_halfhourly.csv [held_out | tuning | all]
+python -m benchmarks.metering_accuracy validation EIA_NSB.csv [held_out | tuning | all]
 python -m benchmarks.metering_accuracy losses
 """
 
@@ -18,7 +18,7 @@ from pathlib import Path
 from statistics import mean, median
 
 from benchmarks.harness import peer_python
-from gridledger_common.core.periods import DAY, HALF_HOUR, HOUR, Period
+from gridledger_common.core.periods import DAY, HALF_HOUR, Period
 from gridledger_common.core.records import Record
 from gridledger_common.engine.calculation import Outcome, evaluate_records
 from gridledger_common.market.markets import CalendarDay, Market, RulebookInForce
@@ -27,6 +27,10 @@ from gridledger_common.market.meters import Line, Meter, Transformer
 from gridledger_metering.rules.collection.readings import MeterDay, MeterReading
 from gridledger_metering.rules.forming.boundary_energy import BOUNDARY_ENERGY
 from gridledger_metering.rules.substitution.entries import EstimateAgreement
+
+HELD_OUT_YEAR = 2014
+# The faults come in spells, so whole years would give the two parts different kinds of them.
+HELD_OUT_MONTHS = (2, 4, 6, 8, 10, 12)
 
 
 def formed(
@@ -43,7 +47,11 @@ def meter_day(day: date, values: list[Decimal | None], channel: str = "active_in
     return MeterDay(meter="main", channel=channel, day=day, values=values)
 
 
-def estimates(path: str) -> None:
+def is_in(part: str, is_held_out: bool) -> bool:
+    return {"held_out": is_held_out, "tuning": not is_held_out, "all": True}[part]
+
+
+def estimates(path: str, part: str = "held_out") -> None:
     zone = "Australia/Melbourne"
     days: dict[date, list[Decimal]] = defaultdict(list)
     holidays = {}
@@ -53,7 +61,7 @@ def estimates(path: str) -> None:
         if row["holiday"] == "1":
             holidays[day] = CalendarDay(market="m", day=day, working=False)
     stored = {day: meter_day(day, values) for day, values in days.items()}
-    hidden = sorted(days)[21:]
+    hidden = [day for day in sorted(days)[21:] if is_in(part, day.year == HELD_OUT_YEAR)]
     tz = Market(code="m", zone=zone).tz
     print(f"{len(hidden)} days hidden, one at a time")
     print("method: mean, median, on holidays and a week after, of the day's total")
@@ -82,14 +90,15 @@ def estimates(path: str) -> None:
         )
 
 
-def validation(path: str) -> None:
+def validation(path: str, part: str = "held_out") -> None:
     days: dict[date, list[Decimal | None]] = defaultdict(lambda: [None] * 48)
     labels = {}
     for row in csv.DictReader(Path(path).read_text().splitlines()):
         at = datetime.fromisoformat(row["date_time"] + "Z")
         if row["category"] != "MISSING":
-            labels[at] = row["category"]
             days[at.date()][2 * at.hour : 2 * at.hour + 2] = [Decimal(row["raw demand (MW)"]) * 500] * 2
+            if is_in(part, at.month in HELD_OUT_MONTHS):
+                labels[at] = row["category"]
     stored = [meter_day(day, values) for day, values in days.items()]
     # A run covers at most a year.
     years = [list(year) for _, year in groupby(sorted(days), key=lambda day: day.year)]
@@ -98,7 +107,7 @@ def validation(path: str) -> None:
     for figure in (each for outcome in outcomes for each in outcome.named("failed_checks")):
         for half in figure.period.split(HALF_HOUR):
             # The second half speaks for the hour, as the first may be the start of a run of equal values.
-            if half.start.minute:
+            if half.start.minute and half.start.replace(minute=0) in labels:
                 flags[half.start.replace(minute=0)] |= {each.split(":")[1] for each in figure.value.split()}
     print("category: hours, recall by any check; the check that finds most, its recall and its precision")
     flagged = Counter(check for failed in flags.values() for check in failed)
@@ -113,11 +122,12 @@ def validation(path: str) -> None:
         called = Counter(labels[at] for at, failed in flags.items() if check in {*failed, "any"})
         if total := called.total():
             print(f"{check}: {total}, {1 - called['OKAY'] / total:.1%}, {dict(called.most_common())}")
-    frozen = [at for at, failed in flags.items() if "frozen" in failed and labels[at] == "OKAY"]
-    early = sum("IDENTICAL_RUN" in (labels.get(at + HOUR), labels.get(at + 2 * HOUR)) for at in frozen)
-    print(
-        f"of the {len(frozen)} OKAY hours flagged as frozen, {early} open a run that the authors flag later"
-    )
+    # A work item is a day's failures of one check.
+    items: dict[tuple[date, str], bool] = defaultdict(bool)
+    for at, failed in flags.items():
+        for check in failed:
+            items[at.date(), check] |= labels[at] != "OKAY"
+    print(f"work items: {len(items)}, of which {sum(items.values())} hold an hour that the authors flag")
     bad = [at for at, label in labels.items() if label != "OKAY"]
     print(f"recall over all: {sum(at in flags for at in bad) / len(bad):.1%}")
 

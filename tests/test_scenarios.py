@@ -29,7 +29,7 @@ def test_every_declared_rule_has_a_scenario(domain):
     assert sorted(declared - tested) == []
 
 
-@pytest.mark.parametrize("service", ["capacity", "registry"])
+@pytest.mark.parametrize("service", ["capacity", "metering", "registry"])
 def test_every_clause_and_formula_is_found_in_a_docstring(service):
     domain = load_domain(service)
     source = "".join(path.read_text() for path in domain.scenarios.parent.glob("rules/**/*.py"))

@@ -89,3 +89,26 @@ def test_a_value_that_cannot_be_energy_names_its_likely_cause():
     layout = local_map(entry_registers=8, columns=[{"channel": "active_in", "offset": 6, "type": "float32"}])
     with pytest.raises(ValueError, match="word order"):
         series_in([2026, 3, 10, 0, 30, 0, 0x7F00, 0x3F80], layout.profile, layout, HALF_HOUR)
+
+
+def test_a_day_end_has_its_tariffs():
+    columns = [
+        {"channel": "active_in", "offset": offset, "type": "uint16", "tariff": tariff}
+        for offset, tariff in ((6, None), (7, 1), (8, 3))
+    ]
+    log = {"address": 0, "entries": 1, "entry_registers": 9, "columns": columns}
+    fields = local_map().body()
+    layout = validated(RegisterMap, {**fields, "day_ends": log})
+    total, *tariffs = (
+        series_in([2026, 3, 11, 0, 0, 0, 30, 10, 20], layout.day_ends, layout, timedelta(1), tariff)
+        for tariff in (None, 1, 3)
+    )
+    midnight = parse_instant("2026-03-11T00:00+02:00")
+    assert total == {"active_in": {midnight: 30}}
+    readout = Readout(tariffs=dict(zip((1, 3), tariffs, strict=True)))
+    assert readout.tariffs_at("active_in", midnight) == (10, None, 20)
+    assert readout.tariffs_at("active_out", midnight) == ()
+    with pytest.raises(Refused, match="needs a column for its total"):
+        validated(RegisterMap, {**fields, "day_ends": {**log, "columns": columns[1:]}})
+    with pytest.raises(Refused, match="only the columns of day_ends"):
+        validated(RegisterMap, {**fields, "profile": log})

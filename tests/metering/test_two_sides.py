@@ -131,7 +131,7 @@ def test_a_correction_lands_once_and_brings_the_month_to_its_true_energy():
             )
         if day.day != 2:
             neighbour.meter(day)
-        assert day_layouts(neighbour.form(day), day).complete == (day.day != 2)
+        assert day_layouts(neighbour.form(day), day).data == ("estimated" if day.day == 2 else "no_registers")
         sent.append(exchange(operator, neighbour, day)["1421"])
     assert neighbour.hours(days[1])["1421"] == sent[1]
     corrected = [
@@ -206,3 +206,37 @@ def test_a_backdated_change_of_master_data_leaves_a_sent_days_layouts_as_they_we
     )
     report = DAY_LAYOUTS.write([stored], LayoutsOptions())
     assert report.content.decode() == "".join(map(layout_text, went.values()))
+
+
+def test_full_codes_keep_to_14_digits_and_both_sides_read_them():
+    ours, theirs = "4207001200034", "4107001300018"
+    operator, neighbour = (
+        Side(side, own, far, "loss_rows: true")
+        for side, own, far in (("operator", ours, theirs), ("neighbour", theirs, ours))
+    )
+    first, second = date(2026, 3, 1), date(2026, 3, 2)
+    for day in (first, second):
+        operator.meter(day)
+        neighbour.meter(day)
+    exchange(operator, neighbour, first)
+    neighbour.meter(first)
+    neighbour.enter(
+        f"corrections: [{{point: '{theirs}', start: {first}, end: {second}, correction_day: {second}}}]"
+    )
+    codes = [row.code for row in day_layouts(neighbour.form(second), second).documents["30917"].rows]
+    assert codes == ["41070013000181", "48070013000181", "49070013000181"]
+    assert max(map(len, exchange(operator, neighbour, second))) == 14
+
+
+@pytest.mark.parametrize(
+    ("code", "meant"),
+    [("420700120003481", "loss"), ("420700120003491", "correction"), ("48070012000341", "loss")],
+)
+def test_marked_rows_are_read_in_both_forms_unless_two_points_fit(code, meant):
+    side = Side("operator", "141", "4207001200034", "")
+    known = Known(side.directory, MemorySource([], side.market.tz), datetime(2026, 3, 2, tzinfo=UTC))
+    file = InputFile("mail", f"((//30917:0301:7:++\n({code}):0:\n==))".encode())
+    [record] = LAYOUT.read(file, LayoutOptions(), known).records
+    assert (record.point, record.part) == ("4207001200034", meant)
+    side.enter("metering_points: [{code: '4307001200034', owner: them}]")
+    assert len(LAYOUT.read(file, LayoutOptions(), known).faults) == (len(code) == 14)

@@ -152,10 +152,11 @@ def table(
                 reading.channel,
                 instant_text(reading.at, market_zone),
                 str(value_text(reading.value)),
+                " ".join(value_text(tariff) or "-" for tariff in reading.tariffs),
             )
             for reading in readings
         ]
-        print_table(["meter", "channel", "at", "reading"], rows, "Registers")
+        print_table(["meter", "channel", "at", "reading", "tariffs"], rows, "Registers")
 
 
 def _day(received: str | None, zone: str) -> date:

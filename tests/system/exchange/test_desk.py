@@ -283,7 +283,13 @@ class HeadEnd(BaseHTTPRequestHandler):
             "interval_minutes": 15,
             "clock_offset_seconds": -42,
             "intervals": [{"start": each.isoformat(), "values": {"active_in": 0.1}} for each in quarters],
-            "registers": [{"at": (span.start + DAY).isoformat(), "values": {"active_in": "1234.567"}}],
+            "registers": [
+                {
+                    "at": (span.start + DAY).isoformat(),
+                    "values": {"active_in": "1234.567"},
+                    "tariffs": {"active_in": ["1000", "234.567"]},
+                }
+            ],
         }
         self.send_response(200 if known else 401)
         self.end_headers()
@@ -322,7 +328,8 @@ def test_a_head_end_is_polled_and_a_span_read_again(desk, request):
     server.holes = {start + timedelta(hours=5)}
     desk.side.done(desk.api.poll_meter(meter, period=str(desk.day)))
     assert values() == ["0.2"] * 48
-    assert [each["value"] for each in desk.api.list_meter_readings(about=[meter])] == ["1234.567"]
+    [reading] = desk.api.list_meter_readings(about=[meter])
+    assert (reading["value"], reading["tariffs"]) == ("1234.567", ["1000", "234.567"])
     [contact] = desk.side.command.json("metering", "meters", "status", "--market", desk.market)["meters"]
     assert (contact["answering"], contact["clock_offset_seconds"]) == (True, -42)
     assert desk.side.open_codes(desk.market) == {"clock_drift"}

@@ -133,6 +133,7 @@ function approval(route, waiting, isOutdated) {
   }
   const text = {
     complete: t("The layouts are complete, and wait for approval."),
+    no_registers: t("Layout 30818 lacks registers. Enter them, or approve the layouts as they are."),
     estimated: t("The layouts hold estimates. Fill the gaps, or approve them as they are."),
     missing: t("Values are missing from the layouts. Fill the gaps before they go."),
   }[waiting.data];

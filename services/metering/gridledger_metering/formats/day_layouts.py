@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, tzinfo
 from decimal import Decimal
 from typing import Any
@@ -15,9 +15,11 @@ from gridledger_common.core.text import InputFile
 from gridledger_common.engine.calculation import Figure, FigureRow, Outcome
 from gridledger_common.engine.reading.report import Computed, Report
 from gridledger_common.market.metering import ClockChange, Layout, Neighbour
-from gridledger_metering.formats.layouts import TARIFFS, Document, Row, interval_row, layout_text
+from gridledger_metering.formats.layouts import Document, Row, interval_row, layout_text
+from gridledger_metering.rules.exchange.records import DataState
+from gridledger_metering.rules.forming.neighbour_day import NO_REGISTER
 from gridledger_metering.rules.forming.sent import SentDay, terms_over
-from gridledger_metering.rules.layouts.codes import HALF_HOURLY, HOURLY, REGISTERS
+from gridledger_metering.rules.layouts.codes import HALF_HOURLY, HOURLY, REGISTERS, TARIFFS
 
 _VALUES = {HALF_HOURLY: ("half_hour_kwh", "half_hour_kvarh"), HOURLY: ("hour_kwh", "hour_kvarh")}
 _NUMBERS = {"register", *_VALUES[HALF_HOURLY], *_VALUES[HOURLY]}
@@ -40,11 +42,17 @@ class DayLayouts:
     hourly_rows: Sequence[str]
     """What each row of 30817 is of, as in its figures."""
     clock_change: ClockChange
+    unread_registers: int = 0
+    """Rows that 30818 lacks. Only a fresh outcome tells."""
 
     @property
-    def complete(self) -> bool:
-        """Whether nothing is missing or estimated, so that a second preliminary sending is not due."""
-        return not (self.missing or self.estimated or self.uncoded)
+    def data(self) -> DataState:
+        """The worst that the rows lack. Unless they are complete, a second preliminary sending is due."""
+        if self.missing:
+            return "missing"
+        if self.estimated:
+            return "estimated"
+        return "no_registers" if self.unread_registers else "complete"
 
     def require_codes(self) -> None:
         if self.uncoded:
@@ -61,7 +69,9 @@ def day_layouts(outcome: Outcome, day: date) -> DayLayouts:
                 [result.value] if isinstance(result, Figure) else result.values.values()
             )
     sent = next((sent_day for sent_day in inputs.get(SentDay) if sent_day.day == day), None)
-    return _layouts(named, terms_over(period, inputs.timeline(Neighbour), sent), day, inputs.zone)
+    layouts = _layouts(named, terms_over(period, inputs.timeline(Neighbour), sent), day, inputs.zone)
+    unread = sum(found.code == NO_REGISTER.code and found.period == period for found in outcome.findings)
+    return replace(layouts, unread_registers=unread)
 
 
 def _stored_values(figures: Iterable[FigureRow]) -> dict[date, Named]:
@@ -97,6 +107,7 @@ def _layouts(named: Named, terms: Neighbour, day: date, zone: tzinfo) -> DayLayo
 
 
 def _row(layout: str, code: str, of: str, named: Named, terms: Neighbour, day: date, zone: tzinfo) -> Row:
+    """Clauses 30817, 30818 and 30917: a total, and then the hours, three tariffs or the half-hours."""
     if layout == REGISTERS:
         words = [word for text in named["register_tariffs"][of] for word in text.split(":")]
         tariffs = [Decimal(word) if word else None for word in words]

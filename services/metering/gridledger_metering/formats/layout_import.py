@@ -21,7 +21,7 @@ from gridledger_common.market.metering import AgreedCode, Channel, ClockChange, 
 from gridledger_metering.formats import layouts
 from gridledger_metering.formats.layouts import Document, Row
 from gridledger_metering.rules.layouts.clock_change import in_true_order
-from gridledger_metering.rules.layouts.codes import ENERGY_CHANNELS, PART_DIGITS, channels_of
+from gridledger_metering.rules.layouts.codes import ENERGY_CHANNELS, channels_of, marked_stems
 from gridledger_metering.rules.layouts.records import AdjustmentDay, HourDay, RegisterReading, TotalDay
 from gridledger_metering.rules.values import Values
 
@@ -97,7 +97,7 @@ def _read(file: InputFile, options: LayoutOptions, known: Known) -> Reading:
 
 def _names_in(code: str) -> tuple[str, ...]:
     """What the point may be called in a row's code, the likeliest first."""
-    return code[:-1], code, code[:-2]
+    return code[:-1], code, *(stem for stem, _ in marked_stems(code))
 
 
 def _market_zone(known: Known, sender: str, codes: Sequence[str]) -> tzinfo:
@@ -198,21 +198,20 @@ def point_named(name: str, day: Period, known: Known) -> str | None:
 
 
 def _usual_meaning(document: Document, code: str, day: Period, known: Known) -> Meaning | None:
-    """The last digit is the channel, and the rest names the point. In 30817 the digit may be absent."""
+    """Clauses 30817 and 30818: the last digit is the channel, and the rest names the point.
+
+    In 30817 the digit may be absent.
+    """
     channel = channels_of(document.layout).get(code[-1])
     if channel and (point := point_named(code[:-1], day, known)):
         return point, channel, "energy"
-    readings: list[tuple[str, Channel | None, RowPart]] = []
-    if document.layout == layouts.HOURLY:
-        readings.append((code, "active_in", "energy"))
-    if document.layout != layouts.REGISTERS:
-        readings += [
-            (code[:-2], channel, part) for part, digit in PART_DIGITS.items() if digit == code[-2:-1]
-        ]
-    for name, meant, part in readings:
-        if meant and (point := point_named(name, day, known)):
-            return point, meant, part
-    return None
+    if document.layout == layouts.HOURLY and (point := point_named(code, day, known)):
+        return point, "active_in", "energy"
+    if channel is None or document.layout == layouts.REGISTERS:
+        return None
+    fitting = [(point, part) for stem, part in marked_stems(code) if (point := point_named(stem, day, known))]
+    # Full codes that differ only in their area share such a row's code, and need an agreed one.
+    return (fitting[0][0], channel, fitting[0][1]) if len(fitting) == 1 else None
 
 
 def _template(options: LayoutOptions) -> InputFile:

@@ -19,10 +19,10 @@ from gridledger_common.market.metering import ClockChange
 from gridledger_metering.formats.mail import MOST_MAIL_BYTES
 from gridledger_metering.rules.layouts import codes
 from gridledger_metering.rules.layouts.clock_change import as_written
+from gridledger_metering.rules.layouts.codes import MOST_TARIFFS, TARIFFS
 
 HOURLY, REGISTERS, HALF_HOURLY = codes.HOURLY, codes.REGISTERS, codes.HALF_HOURLY
 INTERVALS: dict[str, timedelta] = {HOURLY: HOUR, HALF_HOURLY: HALF_HOUR}
-TARIFFS, MOST_TARIFFS = 3, 4
 
 _START = re.compile(r"\( ?\( ?/ ?/")
 _HEADER = re.compile(r"\( ?\( ?/ ?/ *(\d+) *: *(\d+) *: *([\w.-]+) *(?:: *)?(?:\+ ?\+)?")
@@ -65,7 +65,10 @@ def holds_layout(file: InputFile) -> bool:
 
 
 def read_layouts(file: InputFile, received: date | datetime, zone: tzinfo | ZoneOf) -> Layouts:
-    """Every layout in a file, an archive or a saved mail. Rows stay in file order, repeated codes too."""
+    """Clauses 30817, 30818 and 30917: every layout in a file, an archive or a saved mail.
+
+    Rows stay in file order, repeated codes too.
+    """
     found, faults = Layouts(), list[Fault]()
     parts = list(_parts(file))
     for part in parts:
@@ -208,7 +211,7 @@ def _plain_row(text: str, count: int) -> tuple[Decimal, QuantityList] | None:
 
 
 def _day_of(digits: str, received: date, place: Place) -> date:
-    """MMDD is the latest such day that is not after the day of receipt."""
+    """Clauses 30817 and 30818: the header has MMDD. We take the latest such day up to that of receipt."""
     # 29 February can be eight years back.
     years = {4: range(received.year, received.year - 9, -1), 6: [f"20{digits[:2]}"], 8: [digits[:4]]}
     for year in years.get(len(digits), ()):
@@ -220,6 +223,7 @@ def _day_of(digits: str, received: date, place: Place) -> date:
 
 
 def _tariffs(values: list[Decimal | None], place: Place) -> tuple[Decimal | None, ...]:
+    """Clause 30818: three tariffs follow the total. Its example has a place for a fourth."""
     count = max((at for at, value in enumerate(values, 1) if value is not None), default=0)
     if count > MOST_TARIFFS:
         raise Refused(f"the row has {count} tariffs, and at most {MOST_TARIFFS} are possible", place)
@@ -229,7 +233,10 @@ def _tariffs(values: list[Decimal | None], place: Place) -> tuple[Decimal | None
 def _intervals(
     total: Decimal | None, values: list[Decimal | None], counts: tuple[int, int], day: date, place: Place
 ) -> tuple[Decimal | None, ...]:
-    """`counts` are the day's true length and the fixed one."""
+    """Clauses 30817 and 30917: a value for each interval, or a lone total of 0 for a day of zeros.
+
+    `counts` are the day's true length and the fixed one.
+    """
     if not values and total == 0:
         return (Decimal(0),) * counts[0]
     for count in sorted(counts, reverse=True):
@@ -264,14 +271,14 @@ def _repeat_warnings(rows: tuple[Row, ...]) -> Iterator[Fault]:
 def interval_row(
     layout: str, code: str, values: Sequence[Decimal | None], day: date, zone: tzinfo, written: ClockChange
 ) -> Row:
-    """The values are the day's real intervals. A row's total is the sum of what it shows."""
+    """Clauses 30817 and 30917: a row of the day's real intervals. Its total is the sum of what it shows."""
     shown = as_written(values, day, zone, written, INTERVALS[layout])
     known = [value for value in shown if value is not None]
     return Row(code, sum(known, Decimal(0)) if known else None, shown)
 
 
 def layout_text(document: Document) -> str:
-    """A layout with CRLF and decimal commas. A missing value is left empty."""
+    """Clauses 30817, 30818 and 30917: CRLF and decimal commas. A missing value is left empty."""
     lines = [f"((//{document.layout}:{document.day:%m%d}:{document.sender}:++"]
     for row in document.rows:
         total = "" if row.total is None else quantity_text(row.total)

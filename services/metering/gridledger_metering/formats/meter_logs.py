@@ -60,11 +60,14 @@ def clock_offset_seconds(words: Sequence[int], layout: RegisterMap, now: datetim
     return round(min(offsets, key=abs) / SECOND)
 
 
-def series_in(words: Sequence[int], log: MeterLog, layout: RegisterMap, step: timedelta) -> Series:
+def series_in(
+    words: Sequence[int], log: MeterLog, layout: RegisterMap, step: timedelta, tariff: int | None = None
+) -> Series:
     """Each channel's values by their stamps. `step` is the usual time from one entry to the next."""
-    series: Series = {column.channel: {} for column in log.columns}
+    columns = [column for column in log.columns if column.tariff == tariff]
+    series: Series = {column.channel: {} for column in columns}
     for instant, entry in _stamped(words, log, layout, step):
-        for column in log.columns:
+        for column in columns:
             own = entry[column.offset : column.offset + registers_in(column.type)]
             if (count := number_in(own, column.type, layout.word_order)) is not None:
                 try:

@@ -26,12 +26,24 @@ from gridledger_common.files.grids import read_grids
 from gridledger_common.files.tables import Table, sheets_named, split_unit
 from gridledger_common.market.metering import Channel
 from gridledger_metering.formats import stamps
-from gridledger_metering.formats.meter_columns import COLUMNS, TIMES, VALUES, MeterHeadings, channel_named
+from gridledger_metering.formats.meter_columns import (
+    CHANNELS,
+    COLUMNS,
+    TARIFF_COLUMNS,
+    TIMES,
+    TOTAL,
+    VALUES,
+    MeterHeadings,
+    column_named,
+    name_and_unit,
+    tariff_named,
+    without_tariff,
+)
+from gridledger_metering.formats.meter_series import Series, counted_twice, with_tariffs
 from gridledger_metering.formats.stamps import Stamps, Times
 from gridledger_metering.rules.collection.readings import MeterDay, MeterReading, Obtained
 from gridledger_metering.rules.values import ZERO, multiplied, to_decimal
 
-_TOTAL = re.compile(r"(?i)^(grand |sub)?(total|sum|итого|всего|разом|усього|всього|сума|сумма)\b")
 _SCALES = {"": 1, "kWh": 1, "MWh": 1000, "kW": 1, "MW": 1000}
 
 
@@ -60,17 +72,6 @@ class TableOptions(Model):
 
 
 @dataclass
-class Series:
-    """One meter's channel, as the table gives it."""
-
-    name: str
-    channel: Channel
-    column: str
-    written: Times = field(default_factory=dict)
-    values: dict[int, Decimal | None] = field(default_factory=dict)
-
-
-@dataclass
 class MeterTable:
     """The records name their meter as the table does."""
 
@@ -86,7 +87,16 @@ def _table(file: InputFile, options: TableOptions) -> Table:
     if len(fitting) > 1:
         names = ", ".join(grid.sheet for grid in fitting)
         raise Refused(f"several sheets hold such a table: {names}; give the option sheet", file.place())
-    return headings.table((fitting or grids)[0])
+    table = headings.table((fitting or grids)[0])
+    if (options.holds or ("registers" if "reading" in table.positions else "")) != "registers":
+        # Only a register has tariffs in a layout.
+        table.positions = {
+            name: at for name, at in table.positions.items() if name not in ("tariff", *TARIFF_COLUMNS)
+        }
+        if table.positions.keys().isdisjoint(VALUES):
+            cause = "the table has only tariffs; if they are readings, give the option holds as registers"
+            raise Refused(cause, table.place(None))
+    return table
 
 
 class _Reader:
@@ -112,6 +122,7 @@ class _Reader:
         stamped: dict[str, Times] = defaultdict(dict)
         for column in series:
             stamped[column.name] |= column.written
+        registers: dict[tuple[str, Channel, tzinfo], list[Series]] = defaultdict(list)
         for column in series:
             if (market_zone := self._zone_of(column.name)) is None:
                 self._fault(
@@ -122,9 +133,11 @@ class _Reader:
                 continue
             zone = zone_named(self._options.zone) if self._options.zone else market_zone
             if self._holds_registers(column):
-                self._registers(column, zone)
+                registers[column.name, column.channel, zone].append(column)
             else:
                 self._intervals(column, stamped[column.name], zone, market_zone)
+        for (_, _, zone), parts in registers.items():
+            self._registers(parts, zone)
         self._refuse_faults()
         self.found.warnings = list(dict.fromkeys(self.found.warnings))
         return self.found
@@ -144,7 +157,7 @@ class _Reader:
         columns = zip(table.cells(self._clock), *map(table.cells, self._columns), strict=True)
         for (line, cells), (clock, *values) in zip(table.rows, columns, strict=True):
             timed = clock[:1].isdecimal() or re.search(r"\d:\d\d", clock)
-            if not timed and (any(map(_TOTAL.match, cells)) or not re.search(r"\d", "".join(values))):
+            if not timed and (any(map(TOTAL.match, cells)) or not re.search(r"\d", "".join(values))):
                 self.found.warnings.append(Fault("this row has no time; left out", table.grid.place(line)))
             else:
                 rows.append((line, cells))
@@ -155,14 +168,19 @@ class _Reader:
         return read_clock_times(self._table, name, day_first=self._options.day_first, date_column=dated)
 
     def _series(self) -> list[Series]:
-        table, options, found = self._table, self._options, dict[tuple[str, Channel], Series]()
+        table, options, found = self._table, self._options, dict[tuple[str, str, int], Series]()
         if "meter" not in table.positions and not options.meter:
             raise Refused("no column names the meter; give the option meter", table.place(None))
-        plain = [name for name in self._columns if channel_named(name) is None]
+        plain = [name for name in self._columns if name not in CHANNELS and name not in TARIFF_COLUMNS]
         if len(plain) > 1:
             rivals = " and ".join(map(table.heading, plain))
             raise Refused(f"{rivals} could each hold the values; keep one", table.place(None))
-        if plain and "channel" not in table.positions and not options.channel:
+        parts = {column: TARIFF_COLUMNS.get(column, (column, 0)) for column in self._columns}
+        if (
+            any(of not in CHANNELS for of, _ in parts.values())
+            and "channel" not in table.positions
+            and not options.channel
+        ):
             raise Refused(
                 "no column or heading names the channel; give the option channel", table.place(None)
             )
@@ -171,30 +189,40 @@ class _Reader:
             table.cells("meter") if "meter" in table.positions else [options.meter or ""] * len(table.rows)
         )
         words = table.cells("channel") if "channel" in table.positions else [""] * len(table.rows)
-        for column in self._columns:
+        rates = table.cells("tariff") if "tariff" in table.positions else [""] * len(table.rows)
+        for column, (of, own_tariff) in parts.items():
             numbers = read_quantities(table, column, options.decimal_mark)
-            channels = {
-                word: channel_named(column) or (channel_named(word) if word else options.channel)
+            flows = {
+                word: of if of in CHANNELS else column_named(word) if word else options.channel
                 for word in set(words)
             }
+            tariffs = {rate: own_tariff or tariff_named(rate) for rate in set(rates)}
             for row, written in enumerate(times.values):
-                name, word = names[row], words[row]
-                channel = channels[word]
+                name, flow, tariff = names[row], flows[words[row]], tariffs[rates[row]]
                 if written is None:
                     self._fault(row, self._clock, times.faults.get(row, "the row has no time"))
                 elif row in numbers.faults:
                     self._fault(row, column, numbers.faults[row])
                 elif not name:
                     self._fault(row, "meter", "the row names no meter")
-                elif channel is None:
-                    self._fault(row, "channel", f"{word[:40]!r} is not a channel, such as active_in or A+")
+                elif flow is None:
+                    cause = f"{words[row][:40]!r} is not a channel, such as active_in, A+ or Q1"
+                    self._fault(row, "channel", cause)
+                elif tariff is None:
+                    self._fault(row, "tariff", f"{rates[row][:40]!r} is not a tariff: 1 to 4, or total")
                 else:
-                    if (series := found.get((name, channel))) is None:
-                        series = found[name, channel] = Series(name, channel, column)
+                    if (series := found.get((name, flow, tariff))) is None:
+                        series = found[name, flow, tariff] = Series(name, flow, tariff, column)
                     series.written[row], series.values[row] = written, numbers.values[row]
+        for double in counted_twice(list(found.values())):
+            del found[double.name, double.flow, double.tariff]
+            cause = f"{double.flow} is left out, as the table also gives that energy in another way"
+            self.found.warnings.append(Fault(cause, table.place(None, double.column)))
         return list(found.values())
 
     def _holds_registers(self, series: Series) -> bool:
+        if series.tariff:
+            return True
         if self._options.holds or series.column in ("reading", "energy") or self._clock in ("start", "end"):
             return (self._options.holds or ("registers" if series.column == "reading" else "")) == "registers"
         in_order = sorted(series.written, key=lambda row: series.written[row].replace(tzinfo=None))
@@ -208,8 +236,16 @@ class _Reader:
             raise Refused(cause, self._table.place(None, series.column))
         return False
 
+    def _unit(self, column: str) -> str:
+        """A tariff with no unit of its own has its total's."""
+        if column not in TARIFF_COLUMNS:
+            return self._table.unit(column)
+        total = TARIFF_COLUMNS[column][0]
+        own = name_and_unit(without_tariff(self._table.heading(column)))[1]
+        return own or (self._table.unit(total) if total in self._table.positions else "")
+
     def _scale(self, series: Series, step: timedelta | None) -> Fraction:
-        unit = self._table.unit(series.column)
+        unit = self._unit(series.column)
         is_power = unit in ("kW", "MW")
         unnamed_power = not is_power and split_unit(self._table.heading(series.column))[0] in (
             "power",
@@ -248,7 +284,23 @@ class _Reader:
             "meta": Meta.at(place),
         }
 
-    def _registers(self, series: Series, zone: tzinfo) -> None:
+    def _registers(self, parts: list[Series], zone: tzinfo) -> None:
+        """`parts` are one channel's total and tariffs."""
+        series = parts[0]
+        if all(part.tariff for part in parts):
+            cause = "the table has no totals, so each is taken as the sum of its tariffs"
+            self.found.warnings.append(Fault(cause, self._table.place(None)))
+        for shown in with_tariffs({part.tariff: self._shown(part, zone) for part in parts}):
+            if shown.total is None:
+                cause = f"{series.name} {series.channel} has tariffs here, but no total; left out"
+                self.found.warnings.append(Fault(cause, self._table.place(shown.row)))
+                continue
+            fields = self._fields(series, shown.row)
+            self.found.readings.append(
+                MeterReading.model_construct(at=shown.at, value=shown.total, tariffs=shown.tariffs, **fields)
+            )
+
+    def _shown(self, series: Series, zone: tzinfo) -> dict[datetime, tuple[int, Decimal]]:
         if self._has_only_dates:
             if self._options.stamps is None:
                 cause = (
@@ -258,11 +310,8 @@ class _Reader:
             if self._options.stamps == "end":
                 series.written = {row: instant + DAY for row, instant in series.written.items()}
         scale = self._scale(series, None)
-        for at, row in sorted(self._once(series, *stamps.instants(series.written, zone)).items()):
-            value = to_decimal(Fraction(series.values[row] or 0) * scale)
-            self.found.readings.append(
-                MeterReading.model_construct(at=at, value=value, **self._fields(series, row))
-            )
+        rows = self._once(series, *stamps.instants(series.written, zone))
+        return {at: (row, to_decimal(Fraction(series.values[row] or 0) * scale)) for at, row in rows.items()}
 
     def _step(self, series: Series, of_meter: Times) -> timedelta:
         step = self._options.minutes * MINUTE if self._options.minutes else None
@@ -290,6 +339,10 @@ class _Reader:
     def _has_only_dates(self) -> bool:
         return self._clock == "date" and not any(":" in cell for cell in self._table.cells("date"))
 
+    @cached_property
+    def _may_be_quarter_hours(self) -> bool:
+        return [self._table.heading(name).upper() for name in self._columns] == ["Q1", "Q2", "Q3", "Q4"]
+
     def _stamps(self, of_meter: Times, step: timedelta, zone: tzinfo) -> Stamps:
         if self._clock in ("start", "end"):
             return "start" if self._clock == "start" else "end"
@@ -307,6 +360,9 @@ class _Reader:
         marked = self._stamps(of_meter, step, zone)
         rows = self._once(series, *stamps.starts(series.written, marked, step, zone))
         scale = self._scale(series, step)
+        if step == HOUR and self._may_be_quarter_hours:
+            cause = "Q1 to Q4 may be quadrants or quarter-hours; for quadrants, add kvarh to the headings"
+            raise Refused(cause, self._table.place(None))
         if step == HOUR:
             self.found.warnings.append(
                 Fault("each hour is shared evenly between its halves", self._table.place(None))

@@ -7,16 +7,19 @@ from typing import Any
 
 from gridledger_common.core.errors import Refused
 from gridledger_common.core.periods import Period
+from gridledger_common.core.quantity_lists import QuantityList
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.reading.format import Format, Known, Reading
 from gridledger_common.files.archives import only_file
 from gridledger_common.files.grids import read_grids
 from gridledger_common.files.record_files import is_yaml
 from gridledger_common.files.tables import split_unit
+from gridledger_common.market.directory import Directory
 from gridledger_common.market.energy import HalfHourDay
 from gridledger_metering.formats.meter_columns import COLUMNS, MeterHeadings
 from gridledger_metering.formats.meter_table import TableOptions, read_meter_table
 from gridledger_metering.rules.collection.readings import MeterDay
+from gridledger_metering.rules.values import signed_sums
 
 # A table with one of these columns holds records of some kind, field by field.
 _OF_RECORDS = {"values", "includeslosses", "closing", "tariffs", "obtained", "remainder", "scope"}
@@ -27,11 +30,29 @@ def _read(file: InputFile, options: TableOptions, known: Known) -> Reading:
     return Reading([*_over_stored(found.days, known), *found.readings], found.warnings)
 
 
+def _is_point(name: str, directory: Directory) -> bool:
+    return all(entry.kind == "metering_point" for entry in directory.entries(name))
+
+
+def _by_direction_for_points(days: list[MeterDay], directory: Directory) -> list[MeterDay]:
+    """Only a meter keeps quadrants apart. A point's reactive energy is the sum of both."""
+    found = {(day.meter, str(day.channel), day.day): day for day in days}
+    for second in days:
+        direction = (second.meter, second.channel.removesuffix("_second"), second.day)
+        first = found.get(direction, second)
+        if first is not second and _is_point(second.meter, directory):
+            summed = QuantityList.of(signed_sums([(1, first.values), (1, second.values)]))
+            found[direction] = first.model_copy(update={"values": summed})
+            del found[second.meter, second.channel, second.day]
+    return list(found.values())
+
+
 def _over_stored(days: list[MeterDay], known: Known) -> Iterator[MeterDay | HalfHourDay]:
     """A file with part of a day leaves the rest of it as it is stored."""
     if not days:
         return
     directory = known.directory
+    days = _by_direction_for_points(days, directory)
     spans = [day.span(directory.zone_of(day.meter) or UTC) for day in days]
     codes = [
         next((entry.code for entry in directory.entries(day.meter) if entry.period.overlaps(span)), day.meter)
@@ -49,7 +70,7 @@ def _over_stored(days: list[MeterDay], known: Known) -> Iterator[MeterDay | Half
     }
     for day, code in zip(days, codes, strict=True):
         key = (code, day.channel, day.day)
-        if all(entry.kind == "metering_point" for entry in directory.entries(day.meter)):
+        if _is_point(day.meter, directory):
             earlier = day.model_copy(update={"values": stated[key]}) if key in stated else None
             fields: dict[str, Any] = {
                 "point": day.meter,

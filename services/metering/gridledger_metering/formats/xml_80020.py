@@ -111,7 +111,7 @@ def holds_80020(file: InputFile) -> bool:
 
 
 def read_80020(file: InputFile, zone: tzinfo) -> Layouts:
-    """A row's code is its point's, and then its channel's two digits."""
+    """Clause 80020: a row's code is its point's, and then its channel's two digits."""
     found = Layouts()
     for part in unpacked(file):
         if not _ROOT.search(part.head()):
@@ -137,6 +137,7 @@ def read_80020(file: InputFile, zone: tzinfo) -> Layouts:
 
 
 def _row(point: str, channel: _Node, day: date, zone: tzinfo, warnings: list[Fault]) -> Row:
+    """Clause 80020: a measuring channel's periods are the half-hours of one day."""
     period, number = Period.day(day, zone), channel.attributes.get("code", "").zfill(2)
     if number[0] != "0" or number[1:] not in ENERGY_CHANNELS:
         raise Refused(f"the channel is 01, 02, 03 or 04, not {number[:20]!r}", channel.place)
@@ -175,6 +176,7 @@ def _clock(period: _Node, name: str) -> time:
 
 
 def _value(node: _Node, warnings: list[Fault]) -> Decimal | None:
+    """Clause 80020: only a value with the status 0 is commercial."""
     if node.attributes.get("status", "0") != "0":
         warnings.append(Fault("the value is marked as not commercial, so it is taken as missing", node.place))
         return None

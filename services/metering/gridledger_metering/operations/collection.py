@@ -156,13 +156,19 @@ def _readings(call: Call, meter: str, readout: Readout, day: date, zone: tzinfo)
                 earlier.get(channel)
             )
     known = {
-        (reading.channel, reading.at): reading.value
+        (reading.channel, reading.at): reading
         for reading in stored(call, MeterReading, meter, period.hull(Period.at(period.end)))
     }
     for channel, readings in readout.registers.items():
         for at, value in readings.items():
-            if period.start <= at <= period.end and known.get((channel, at)) != value:
-                yield MeterReading(meter=meter, channel=channel, at=at, value=value, obtained="poll")
+            if not period.start <= at <= period.end:
+                continue
+            held, tariffs = known.get((channel, at)), readout.tariffs_at(channel, at)
+            # A poll that reads no tariffs erases none.
+            if held is None or held.value != value or tariffs not in ((), held.tariffs):
+                yield MeterReading(
+                    meter=meter, channel=channel, at=at, value=value, tariffs=tariffs, obtained="poll"
+                )
 
 
 def _lacking(

@@ -104,8 +104,8 @@ def _form(boundary: Boundary, sending: Sending, states: PresentStates) -> Formed
         name: layout_text(layouts.documents[name]) for name in sending.layouts if name in layouts.documents
     }
     hours = tuple(_hours(layouts, outcome.inputs.zone)) if HOURLY in texts else ()
-    missing = layouts.missing or any(QuantityList.of(stated_hours.values).has_gaps for stated_hours in hours)
-    data: DataState = "missing" if missing else "estimated" if layouts.estimated else "complete"
+    has_gaps = any(QuantityList.of(stated_hours.values).has_gaps for stated_hours in hours)
+    data: DataState = "missing" if has_gaps else layouts.data
     run = running.Packed.of(boundary.call.service, NEIGHBOUR_DAY, outcome, states.given)
     return Formed(outcome, series, run, texts, hours, data)
 

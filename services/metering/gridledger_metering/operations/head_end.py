@@ -15,6 +15,7 @@ from gridledger_common.market.metering import Channel
 from gridledger_metering.operations.remote import RemoteFailure, secret_named, tls_context
 from gridledger_metering.rules.collection.connections import HeadEnd, MeterLink
 from gridledger_metering.rules.collection.readout import Readout, Series
+from gridledger_metering.rules.layouts.codes import MOST_TARIFFS
 
 MOST_REPLY_BYTES = 32 * 2**20
 
@@ -31,6 +32,7 @@ class _Interval(_Part):
 class _Registers(_Part):
     at: Instant
     values: dict[Channel, Quantity | None]
+    tariffs: dict[Channel, Annotated[tuple[Quantity | None, ...], Field(max_length=MOST_TARIFFS)]] = {}
 
 
 class _Reply(_Part):
@@ -89,7 +91,18 @@ def _readout(reply: _Reply) -> Readout:
         _series(reply.intervals),
         _series(reply.registers),
         None if offset is None else round(offset),
+        _tariffs(reply.registers),
     )
+
+
+def _tariffs(entries: tuple[_Registers, ...]) -> dict[int, Series]:
+    by_tariff: dict[int, Series] = {}
+    for entry in entries:
+        for channel, values in entry.tariffs.items():
+            for number, value in enumerate(values, 1):
+                if value is not None:
+                    by_tariff.setdefault(number, {}).setdefault(channel, {})[entry.at] = value
+    return by_tariff
 
 
 def _series(entries: tuple[_Interval | _Registers, ...]) -> Series:

@@ -54,18 +54,22 @@ class _Session:
             words = self._read(layout.clock_address, registers_in(layout.stamp))
             found.clock_offset_seconds = meter_logs.clock_offset_seconds(words, layout, clock())
         shift = found.interval if layout.stamps_mark == "end" else timedelta()
-        for channel, values in self._series(layout.profile, days, found.interval).items():
+        for channel, values in self._series(layout.profile, days, found.interval)[None].items():
             found.energy[channel] = {stamp - shift: value for stamp, value in values.items()}
         if layout.day_ends:
-            found.registers = self._series(layout.day_ends, days, DAY)
+            by_tariff = self._series(layout.day_ends, days, DAY)
+            found.registers = by_tariff[None]
+            found.tariffs = {tariff: series for tariff, series in by_tariff.items() if tariff}
         return found
 
-    def _series(self, log: MeterLog, days: Sequence[Period], step: timedelta) -> Series:
-        series: Series = {column.channel: {} for column in log.columns}
+    def _series(self, log: MeterLog, days: Sequence[Period], step: timedelta) -> dict[int | None, Series]:
+        """By tariff. The totals are under None."""
+        by_tariff: dict[int | None, Series] = {column.tariff: {} for column in log.columns}
         for words in self._pages(log, days):
-            for channel, values in meter_logs.series_in(words, log, self._layout, step).items():
-                series[channel] |= values
-        return series
+            for tariff, series in by_tariff.items():
+                for channel, values in meter_logs.series_in(words, log, self._layout, step, tariff).items():
+                    series.setdefault(channel, {}).update(values)
+        return by_tariff
 
     def _pages(self, log: MeterLog, days: Sequence[Period]) -> Iterator[list[int]]:
         # Whole entries in each request, so that none is torn by the meter's own writing.

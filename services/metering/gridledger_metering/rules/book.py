@@ -47,14 +47,15 @@ FROZEN_HALF_HOURS: Setting[int] = Setting(
     VALIDITY.ours,
     Annotated[int, Field(ge=3, le=100)],
     6,
-    "So many equal values in a row, other than zero, are suspect.",
+    "A value other than zero is suspect once it has come so many times in a row.",
 )
 SPIKE_PERCENT = Setting(
     "spike_percent",
     VALIDITY.ours,
     Positive,
     Decimal(30),
-    "A value is suspect if it stands out from both sides by this share of the usual daily peak.",
+    "A value is suspect if it stands out from both sides by this share of the usual daily peak, "
+    "or by half of it on a smooth load.",
 )
 HISTORY_FACTOR = Setting(
     "history_factor",
@@ -84,6 +85,13 @@ DAY_OFF_COUNTED_FROM: Setting[str] = Setting(
     "last_week",
     "Where the search for the nearest earlier day off starts, if last week's day was a working day.",
 )
+REGISTER_SHAPED_BY: Setting[str] = Setting(
+    "register_shaped_by",
+    AGREED_ESTIMATE.ours,
+    Literal["similar_days", "like_day"],
+    "similar_days",
+    "What gives the shape in which a register's energy is shared among missing half-hours.",
+)
 SALE_SPLIT = sale_split(LOSSES)
 FORMING_SETTINGS: tuple[Setting[Any], ...] = (
     FROZEN_HALF_HOURS,
@@ -92,5 +100,6 @@ FORMING_SETTINGS: tuple[Setting[Any], ...] = (
     METER_TOLERANCE_PERCENT,
     REGISTER_TOLERANCE_PERCENT,
     DAY_OFF_COUNTED_FROM,
+    REGISTER_SHAPED_BY,
 )
 SETTINGS: tuple[Setting[Any], ...] = (SALE_SPLIT, *FORMING_SETTINGS)

@@ -59,15 +59,63 @@ scenarios:
       - {figure: boundary_kwh, at: "2026-03-10 05:00", value: 500}
       - {figure: boundary_kwh, at: "2026-03-10 10:30", value: 100}
   - name: Six equal values are frozen, and five are not
-    working: The repeats from 03:00 are marked. Zeros never are.
+    working: The sixth 8 comes at 05:00. Zeros are never marked.
     settings: {frozen_half_hours: 6}
     files:
       - format: series
         content: |
           main active_in 2026-03-10: 7*5 8*6 0
     expect:
-      - {finding: failed_check, about: {check: frozen, count: 5}}
+      - {finding: failed_check, about: {check: frozen, count: 1}}
+      - {figure: failed_checks, at: "2026-03-10 05:00", value: 'main:frozen', rule: 2/b}
+      - {figure: failed_checks, at: "2026-03-10 04:30", absent: true}
       - {figure: failed_checks, at: "2026-03-10 02:00", absent: true}
+  - name: A run of twelve is frozen from its first repeat, and one of eleven from its sixth value
+    working: Six of the eleven 7s are marked from 02:30, and eleven of the twelve 8s from 06:00.
+    settings: {frozen_half_hours: 6}
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-10: 7*11 8*12 0
+    expect:
+      - {finding: failed_check, about: {check: frozen, count: 17}, rule: 2/b}
+      - {figure: quality, values: [measured, suspect, measured, suspect, measured]}
+  - name: A duplicate that moves on replaces a frozen run from its first repeat
+    working: Main stays at 100 for six half-hours. The duplicate agrees with the first two, and then differs.
+    settings: {frozen_half_hours: 6, spike_percent: 500}
+    given:
+      meters: [{code: main, point: feeder}, {code: twin, point: feeder, role: duplicate}]
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-10: 100*6 0
+          twin active_in 2026-03-10: 100 101 110 120 130 140 0
+    expect:
+      - {figure: boundary_kwh, values: [100, 100, 110, 120, 130, 140, 0], rule: 7/a}
+      - {finding: failed_check, about: {source: main, check: frozen, count: 4}}
+  - name: A spike on a slope is found by its jump
+    working: >-
+      The peak is 100, and the load falls by 4 an hour. 107 at 02:00 stands only 15 over the median before it,
+      but 17 over the 90 of an hour before. That is more than 15% and 1 kWh, and than four changes of 4.
+      At 06:00, 90 is just 16 over the 74 of an hour before.
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-07: 100 0
+          main active_in 2026-03-08: 100 0
+          main active_in 2026-03-09: 100 0*42 104 102 100 98 96
+          main active_in 2026-03-10: 94 92 90 88 107 84 82 80 78 76 74 72 90 68 66 64 62 60 58 56 54 52 50
+    expect:
+      - {figure: failed_checks, at: "2026-03-10 02:00", value: 'main:spike', rule: 2/b}
+      - {finding: failed_check, about: {check: spike, count: 1}}
+  - name: A load that always moves much may jump as much
+    working: It moves by 10 an hour, so 125 is no jump. It is within 30% of the usual peak of 110, too.
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-10: 100 100 110 110 100 100 125 110 100 100 110 110 100 100 110
+    expect:
+      - {finding: failed_check, absent: true}
   - name: A day far above its history is suspect
     working: The usual peak is 10, so 2 x 10 + 1 passes and 22 does not.
     files:

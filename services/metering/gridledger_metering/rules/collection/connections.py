@@ -14,6 +14,7 @@ from gridledger_common.core.records import Record
 from gridledger_common.market.assets import Dated
 from gridledger_common.market.metering import Channel
 from gridledger_common.market.meters import MeterCode
+from gridledger_metering.rules.layouts.codes import MOST_TARIFFS
 
 REGISTER_COUNT = 2**16
 NumberType = Literal["uint16", "int16", "uint32", "int32", "uint64", "int64", "float32", "float64"]
@@ -53,6 +54,8 @@ class MeterLogColumn(Model):
     type: NumberType = "uint32"
     scale: Positive = Decimal(1)
     """What one count is worth in kWh or kvarh, as the meter shows them."""
+    tariff: Annotated[int, Field(ge=1, le=MOST_TARIFFS)] | None = None
+    """In `day_ends`, the tariff whose register this is. Unset means the channel's total."""
 
 
 class MeterLog(Model):
@@ -72,15 +75,20 @@ class MeterLog(Model):
     def _fits(self) -> Self:
         if self.address + self.entries * self.entry_registers > REGISTER_COUNT:
             raise ValueError(f"the log runs past the last register, {REGISTER_COUNT - 1}")
-        if len({column.channel for column in self.columns}) < len(self.columns):
+        given = {(column.channel, column.tariff) for column in self.columns}
+        if len(given) < len(self.columns):
             raise ValueError("a channel has two columns")
+        if any((channel, None) not in given for channel, _ in given):
+            raise ValueError("a channel with tariffs needs a column for its total too")
         return self
 
     def check_entry(self, stamp: StampType) -> None:
         """The stamp and the columns must lie inside the entry, and apart."""
         taken: dict[int, str] = {}
         parts = [("the stamp", self.stamp_offset, registers_in(stamp))]
-        parts += [(column.channel, column.offset, registers_in(column.type)) for column in self.columns]
+        for column in self.columns:
+            name = f"{column.channel} tariff {column.tariff}" if column.tariff else column.channel
+            parts.append((name, column.offset, registers_in(column.type)))
         for name, offset, count in parts:
             if offset + count > self.entry_registers:
                 raise ValueError(f"{name} runs past the entry's {self.entry_registers} registers")
@@ -115,6 +123,8 @@ class RegisterMap(Record):
     def _is_consistent(self) -> Self:
         if 30 % self.interval_minutes:
             raise ValueError("interval_minutes must divide a half-hour")
+        if any(column.tariff for column in self.profile.columns):
+            raise ValueError("only the columns of day_ends can have a tariff")
         for log in filter(None, (self.profile, self.day_ends)):
             log.check_entry(self.stamp)
         return self

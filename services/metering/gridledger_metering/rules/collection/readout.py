@@ -19,6 +19,17 @@ class Readout:
     """By the instant of the reading."""
     clock_offset_seconds: int | None = None
     """How far the meter's clock is ahead of ours."""
+    tariffs: dict[int, Series] = field(default_factory=dict)
+    """Each tariff's registers, by its number."""
+
+    def tariffs_at(self, channel: Channel, at: datetime) -> tuple[Decimal | None, ...]:
+        """Clause 30818: a reading's tariffs in order, up to the last that was read."""
+        read = {
+            number: series[channel][at]
+            for number, series in self.tariffs.items()
+            if at in series.get(channel, ())
+        }
+        return tuple(read.get(number) for number in range(1, max(read, default=0) + 1))
 
     def half_hours(self, channel: Channel, day: date, zone: tzinfo) -> tuple[Decimal | None, ...]:
         """A half-hour that lacks one of its intervals is missing."""

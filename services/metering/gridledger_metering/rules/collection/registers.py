@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
 from itertools import pairwise
 from operator import attrgetter
 from typing import Any, NamedTuple
@@ -134,6 +135,7 @@ def registers_of(evidence: Evidence, meters: Sequence[Meter], channel: str, day:
 def _readings_on(
     evidence: Evidence, timeline: Sequence[Meter], channel: str, day: date
 ) -> list[RegisterValue]:
+    """Clauses 1.2 and 30818: a meter's readings of a day. A stated row is the main meter's at its end."""
     meter, end = timeline[0], evidence.day(day).end
     readings = {}
     spans = [meter.validity for meter in timeline]
@@ -282,6 +284,28 @@ def _joined(advances: list[Advance]) -> list[Advance]:
         else:
             joined.append(advance)
     return [advance for advance in joined if advance.half_hours.length]
+
+
+@cache
+def register_channels(channel: str) -> tuple[str, ...]:
+    """Clause 30818: a direction of reactive energy has a register for each of its two quadrants."""
+    return (channel, f"{channel}_second") if channel.startswith("reactive") else (channel,)
+
+
+def both_quadrants(first: Sequence[Advance], second: Sequence[Advance]) -> list[Advance]:
+    """Clause 30818: a direction's reactive energy, wherever both its quadrants were read together."""
+    by_period = {advance.period: advance for advance in second}
+    return [
+        Advance(
+            one.period,
+            one.energy + other.energy,
+            one.last_digit + other.last_digit,
+            one.on_site and other.on_site,
+            one.whys + other.whys,
+        )
+        for one in first
+        if (other := by_period.get(one.period))
+    ]
 
 
 def energy_over(advances: Sequence[Advance], period: Period) -> Decimal | None:

@@ -16,7 +16,14 @@ from gridledger_common.market.metering import FlowChannel
 from gridledger_common.market.meters import Meter
 from gridledger_metering.rules import book
 from gridledger_metering.rules.collection.readings import ON_SITE, MeterDay
-from gridledger_metering.rules.collection.registers import Advance, Registers, ratio_leaves, registers_of
+from gridledger_metering.rules.collection.registers import (
+    Advance,
+    Registers,
+    both_quadrants,
+    ratio_leaves,
+    register_channels,
+    registers_of,
+)
 from gridledger_metering.rules.evidence import Evidence
 from gridledger_metering.rules.layouts.records import AdjustmentDay
 from gridledger_metering.rules.series import Origin, Series
@@ -55,6 +62,13 @@ class Sources:
         """`channel` is the meter's own."""
         return self._registers(self.meters[role], channel, day)
 
+    def advances(self, role: str, channel: FlowChannel, day: date) -> list[Advance]:
+        """What the registers counted in one direction, which for reactive energy may be two quadrants."""
+        first, *others = (self.registers(role, own, day) for own in register_channels(channel))
+        if others and others[0].readings:
+            return both_quadrants(first.advances, others[0].advances)
+        return first.advances
+
     def series(self, source: str, channel: FlowChannel, day: date, *, checked: bool) -> Series:
         """`checked` sets the values against the day's total and the registers, which history does without.
 
@@ -78,13 +92,13 @@ class Sources:
         series = from_layout(row, losses)
         if losses and checked:
             # Only with its losses apart is the row what the meter counted.
-            self._check_against_registers(series, self.registers("main", channel, day).advances, day)
+            self._check_against_registers(series, self.advances("main", channel, day), day)
         return series
 
     def _both_quadrants(self, meters: tuple[Meter, ...], channel: str, day: date, checked: bool) -> Series:
         series = self._metered(meters, channel, day, checked)
-        if channel.startswith("reactive"):
-            second = self._metered(meters, f"{channel}_second", day, checked)
+        for second_quadrant in register_channels(channel)[1:]:
+            second = self._metered(meters, second_quadrant, day, checked)
             if not second.is_empty:
                 for index, quadrants in enumerate(zip(series, second, strict=True)):
                     series[index] = _summed(quadrants, "metered_kvarh", None)
@@ -245,7 +259,7 @@ def with_ratios(timeline: list[Meter], profile: MeterDay, first: Period) -> tupl
 
 
 def from_layout(row: HalfHourDay, losses: AdjustmentDay | None) -> Series:
-    """Clause 5: the other side's row is at the boundary, unless its losses come in a row of their own."""
+    """Clauses 5, 30917 and 80020: a stated row is at the boundary, unless its losses come in another."""
     unit, method = unit_of_channel(row.channel), row.layout or "entered"
     lost = losses.values if losses else [ZERO] * len(row.values)
     energies = [None if loss is None else value for value, loss in zip(row.values, lost, strict=True)]

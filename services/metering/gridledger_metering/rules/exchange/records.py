@@ -30,7 +30,7 @@ Stage = Literal["preliminary", "repeat", "final", "agreement"]
 STAGES: tuple[Stage, ...] = ("preliminary", "repeat", "final", "agreement")
 FINAL_STAGES = STAGES[2:]
 Route = Literal["mail", "phone", "fax", "other"]
-DataState = Literal["complete", "estimated", "missing"]
+DataState = Literal["complete", "no_registers", "estimated", "missing"]
 DayState = Literal["waiting", "awaiting_approval", "differs", "matches", "agreed"]
 
 

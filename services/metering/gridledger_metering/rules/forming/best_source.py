@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 
 from gridledger_common.market.metering import FlowChannel
-from gridledger_metering.rules.validation.checks import BY_SHAPE, INVALID, agree
+from gridledger_metering.rules.validation.checks import BY_SHAPE, EARLY_REPEAT, INVALID, agree
 from gridledger_metering.rules.values import STATED, IntervalValue, missing
 
 
@@ -12,6 +12,14 @@ def _is_valid(interval: IntervalValue) -> bool:
     # A stated row holds its rounded losses, which can take a small value below zero.
     small = interval.source == STATED and interval.energy is not None and -1 <= interval.energy < 0
     return small or not INVALID.intersection(interval.failed)
+
+
+def _with_repeat_judged(interval: IntervalValue, has_rival: bool) -> IntervalValue:
+    """An early repeat is frozen unless a rival agrees with it, and passes if it has none."""
+    if EARLY_REPEAT not in interval.failed:
+        return interval
+    others = tuple(check for check in interval.failed if check != EARLY_REPEAT)
+    return interval._replace(failed=(*others, "frozen") if has_rival else others)
 
 
 def _compared(
@@ -45,7 +53,9 @@ def best_source(
 
     `offers` are in that order. `levels` are their energies at one place, for comparing.
     """
-    valid = {source: interval for source, interval in offers.items() if _is_valid(interval)}
+    usable = [source for source, interval in offers.items() if _is_valid(interval)]
+    offers = {source: _with_repeat_judged(interval, len(usable) > 1) for source, interval in offers.items()}
+    valid = {source: offers[source] for source in usable}
     if not valid:
         return missing(channel, tuple(offers.values()))
     judged = dict(zip(valid, _compared(valid, levels, tolerance), strict=True)) if len(offers) > 1 else {}

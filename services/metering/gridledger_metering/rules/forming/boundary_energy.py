@@ -64,7 +64,7 @@ def _figures(forming: Forming, channel: FlowChannel, day: date) -> Iterator[Figu
                 yield figure_from(
                     name, span, text, channel, rule, partial(explained_energy, intervals[indexes[0]], channel)
                 )
-    advances = forming.sources.registers("main", channel, day).advances
+    advances = forming.sources.advances("main", channel, day)
     if (counted := energy_over(advances, period)) is not None:
         yield figure_from(
             f"register_{unit}",

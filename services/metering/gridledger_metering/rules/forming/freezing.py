@@ -8,7 +8,8 @@ from gridledger_common.core.quantity_lists import QuantityList
 from gridledger_common.engine.calculation import Figure, Outcome
 from gridledger_metering.rules.forming.boundary import BoundarySeries, RoundedSeries, answers_for
 from gridledger_metering.rules.forming.neighbour_day import boundary_series
-from gridledger_metering.rules.forming.rows import DayRows, register_rows
+from gridledger_metering.rules.forming.register_rows import register_rows
+from gridledger_metering.rules.forming.rows import DayRows
 from gridledger_metering.rules.forming.sent import (
     SentDay,
     SentOrigin,

@@ -21,7 +21,7 @@ from gridledger_common.core.errors import NotReady
 from gridledger_common.core.explanation import Explanation, step, value_text
 from gridledger_common.core.periods import HALF_HOUR, HOUR, Period
 from gridledger_common.core.rulebook import Rule
-from gridledger_common.engine.calculation import Calculation, Figure, FigureSeries, Finding
+from gridledger_common.engine.calculation import Calculation, Figure, FigureSeries, Finding, Problem
 from gridledger_common.engine.figures import figure_from
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.work_problems import WorkProblem
@@ -29,17 +29,24 @@ from gridledger_common.market.metering import AgreedCode, MeteringPoint, Neighbo
 from gridledger_metering.rules import book
 from gridledger_metering.rules.forming.boundary import BoundarySeries, answers_for
 from gridledger_metering.rules.forming.carried_remainders import ResumedSeries, kept_state, registered_points
-from gridledger_metering.rules.forming.rows import DayRows, FormedRow, register_rows, row_name
+from gridledger_metering.rules.forming.register_rows import register_rows, unread_channels
+from gridledger_metering.rules.forming.rows import DayRows, FormedRow, row_name
 from gridledger_metering.rules.forming.sent import SentDay, code_key
 from gridledger_metering.rules.layouts.codes import HALF_HOURLY, HOURLY, REGISTERS, digit_of, row_code
 from gridledger_metering.rules.values import total_of, unit_of_channel
 
 NO_CODE = WorkProblem(
     "no_layout_code",
-    "{asset} has no code for its row {of}; give it an external code of the system layout, or agree one",
+    "{asset} has no code of at most 14 digits for its row {of}; "
+    "give it an external code of the system layout, or agree one",
     book.HOUR_LAYOUT,
     stands=True,
     for_operator=True,
+)
+NO_REGISTER = Problem(
+    "no_register",
+    "{asset} {of} has no register reading at the end of {day}, so layout 30818 lacks its row",
+    book.REGISTER_LAYOUT,
 )
 LAYOUT_RULES = {HALF_HOURLY: book.HALF_HOUR_LAYOUT, HOURLY: book.HOUR_LAYOUT, REGISTERS: book.REGISTER_LAYOUT}
 
@@ -65,6 +72,7 @@ def results_of(boundary: BoundarySeries) -> Iterator[Figure | FigureSeries | Fin
 
 
 def _values(boundary: BoundarySeries, rows: DayRows, day: date) -> Iterator[Figure | FigureSeries]:
+    """Clauses 30917 and 30817: a row has the day's half-hours, or its whole hours and their sum."""
     period = boundary.evidence.day(day)
     for row in rows.half_hourly:
         rule = book.CORRECTION_ROW if row.part == "correction" else book.HALF_HOUR_LAYOUT
@@ -102,6 +110,7 @@ def _is_sent_in_30917(boundary: BoundarySeries, terms: Neighbour, row: FormedRow
 
 
 def _codes_and_registers(boundary: BoundarySeries, rows: DayRows, day: date) -> Iterator[Figure | Finding]:
+    """Clauses 30817 and 30818: the code of each row, and the registers of the points that we meter."""
     terms, period = rows.terms, boundary.evidence.day(day)
     agreed: dict[str, list[AgreedCode]] = defaultdict(list)
     for agreed_code in boundary.evidence.inputs.get(AgreedCode, AgreedCode.of_sender(terms.our_code), period):
@@ -116,7 +125,10 @@ def _codes_and_registers(boundary: BoundarySeries, rows: DayRows, day: date) -> 
         if _is_sent_in_30917(boundary, terms, row, day)
     ]
     for own in (point for point in boundary.points(day) if point.metered_by == "us"):
-        for register, why in register_rows(boundary, own, day):
+        registers = list(register_rows(boundary, own, day))
+        for unread in unread_channels(boundary, own, day, [register for register, _ in registers]):
+            yield NO_REGISTER.found(own.code, period, unread, day=day)
+        for register, why in registers:
             of = row_name(own.code, register.channel)
             listed.append((REGISTERS, own, register.channel, "energy"))
             yield figure_from("register", period, register.total, of, book.REGISTER_LAYOUT, why)

@@ -8,6 +8,7 @@ from gridledger_common.core.explanation import Explanation, step
 from gridledger_common.core.periods import Period
 from gridledger_common.engine.calculation import Finding
 from gridledger_metering.rules import book
+from gridledger_metering.rules.collection.registers import register_channels
 from gridledger_metering.rules.collection.sources import ROLES
 from gridledger_metering.rules.evidence import Evidence
 from gridledger_metering.rules.forming.measuring import Measuring
@@ -94,8 +95,8 @@ class Forming(Measuring):
                 yield from gaps_in(self.evidence, self.code, channel, day, intervals)
             yield from failures_in(self.evidence, self.code, channel, day, intervals)
             for role in ROLES:
-                own_channel = OPPOSITE[channel] if role == "far_end" else channel
-                yield from self.sources.registers(role, own_channel, day).findings
+                for own in register_channels(OPPOSITE[channel] if role == "far_end" else channel):
+                    yield from self.sources.registers(role, own, day).findings
 
 
 def explained(interval: IntervalValue, channel: str) -> Explanation:

@@ -1,6 +1,6 @@
-"""The rows of a day's layouts, put together from the boundary's series."""
+"""The rows of a day's layouts 30917 and 30817, put together from the boundary's series."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import partial
@@ -8,22 +8,18 @@ from typing import NamedTuple, get_args
 
 from gridledger_common.core.explanation import Explanation, step
 from gridledger_common.core.rulebook import Rule
-from gridledger_common.market.metering import Channel, FlowChannel, MeteringPoint, RowPart
+from gridledger_common.market.metering import FlowChannel, MeteringPoint, RowPart
 from gridledger_metering.rules import book
-from gridledger_metering.rules.collection.readings import MeterChange, MeterReading
 from gridledger_metering.rules.forming.boundary import (
     BoundarySeries,
     ExplainedSeries,
     RoundedSeries,
     SeriesKey,
 )
-from gridledger_metering.rules.forming.sent import SentRegister
-from gridledger_metering.rules.layouts.records import RegisterReading
 from gridledger_metering.rules.rounding.carry import whole_halves
-from gridledger_metering.rules.values import Values, Why, signed_sums, unit_of_channel
+from gridledger_metering.rules.values import Values, signed_sums, unit_of_channel
 
 _PARTS: tuple[RowPart, ...] = get_args(RowPart)
-_CHANNELS: tuple[Channel, ...] = get_args(Channel)
 
 
 class FormedRow(NamedTuple):
@@ -153,30 +149,3 @@ class DayRows:
 
 def _member(row: FormedRow, at: int) -> Explanation:
     return step(f"member_{unit_of_channel(row.channel)}", row.values[at], row.why(at), row=row.of)
-
-
-def register_rows(
-    boundary: BoundarySeries, point: MeteringPoint, day: date
-) -> Iterator[tuple[SentRegister, Why]]:
-    """What the point's main meter showed at the end of the day. A channel with no reading has no row."""
-    if sent := boundary.sent_day(point.code, day):
-        frozen = boundary.sent_registers(day).get(point.code, ())
-        yield from ((register, partial(sent.cite_as, "sent_reading", register.total)) for register in frozen)
-        return
-    evidence = boundary.evidence
-    sources, end = boundary.forming[point.code].sources, evidence.day(day).end
-    stated = {reading.channel: reading for reading in evidence.on(RegisterReading, point.code, day)}
-    read = set(stated)
-    for meter in sources.meters["main"]:
-        read |= {reading.channel for reading in evidence.on(MeterReading, meter.code, day)}
-        read |= {change.channel for change in evidence.on(MeterChange, meter.code, day)}
-    for channel in (channel for channel in _CHANNELS if channel in read):
-        row = partial(SentRegister, point=point.code, channel=channel)
-        readings = sources.registers("main", channel, day).readings
-        if last := next((reading for reading in readings if reading.at == end), None):
-            yield row(total=last.value, tariffs=last.tariffs), last.cited
-        elif not sources.meters["main"] and (given := stated.get(channel)):
-            yield (
-                row(total=given.total, tariffs=given.tariffs),
-                partial(given.cite_as, "reading", given.total),
-            )

@@ -18,6 +18,11 @@ REGISTER_CHANNELS: dict[str, Channel] = ENERGY_CHANNELS | {
 }
 # No source gives codes for these rows. Unless others are agreed, a digit before the channel's marks them.
 PART_DIGITS: dict[RowPart, str] = {"energy": "", "loss": "8", "correction": "9"}
+TARIFFS, MOST_TARIFFS = 3, 4
+LONGEST_CODE = 14
+"""Layouts 30817 and 30818 both print it."""
+# A full code has no room for one more digit. Its area is 1 to 5, so 8 or 9 can stand in that place.
+_AREA_AT, _AREAS = 1, "12345"
 _FULL_CODE = {
     "region": 1,
     "area": 1,
@@ -30,6 +35,7 @@ _FULL_CODE = {
 
 
 def channels_of(layout: str) -> dict[str, Channel]:
+    """Clauses 30817 and 30818: the channel of each last digit. Layout 30818 has one for each quadrant."""
     return REGISTER_CHANNELS if layout == REGISTERS else ENERGY_CHANNELS
 
 
@@ -40,7 +46,10 @@ def digit_of(channel: str, layout: str) -> str:
 def row_code(
     point: MeteringPoint, channel: str, part: RowPart, layout: str, agreed: Sequence[AgreedCode]
 ) -> str | None:
-    """The code under which we send a row. `agreed` are those of our own sender's code."""
+    """Clauses 30817 and 30818: the code under which we send a row. None if one has to be agreed.
+
+    `agreed` are those of our own sender's code.
+    """
     fitting = [
         code for code in agreed if (code.point, code.channel, code.part) == (point.code, channel, part)
     ]
@@ -49,12 +58,34 @@ def row_code(
             return code
     stem = next((code.code for code in point.external_codes if code.system == "layout"), None)
     stem = stem or (point.code if point.code.isdecimal() else None)
-    return stem and f"{stem}{PART_DIGITS[part]}{digit_of(channel, layout)}"
+    return stem and usual_code(stem, channel, part, layout)
+
+
+def usual_code(stem: str, channel: str, part: RowPart, layout: str) -> str | None:
+    """Clauses 30817 and 30818: a code has at most 14 characters. Where a part's digit goes is ours."""
+    mark, digit = PART_DIGITS[part], digit_of(channel, layout)
+    if mark and code_parts(stem + digit) and stem[_AREA_AT] in _AREAS:
+        return _with_area(stem, mark) + digit
+    code = stem + mark + digit
+    return code if len(code) <= LONGEST_CODE else None
+
+
+def marked_stems(code: str) -> list[tuple[str, RowPart]]:
+    """Clause 30917, our codes: the points whose losses or correction a row may hold."""
+    parts = {mark: part for part, mark in PART_DIGITS.items() if mark}
+    stems = [(code[:-2], parts[code[-2:-1]])] if code[-2:-1] in parts else []
+    if len(code) == LONGEST_CODE and (part := parts.get(code[_AREA_AT])):
+        stems += [(_with_area(code[:-1], area), part) for area in _AREAS]
+    return stems
+
+
+def _with_area(stem: str, digit: str) -> str:
+    return stem[:_AREA_AT] + digit + stem[_AREA_AT + 1 :]
 
 
 def code_parts(code: str) -> dict[str, str] | None:
-    """What a full code of layout 30818 is made of. A shorter one is only an agreed name."""
-    if len(code) != sum(_FULL_CODE.values()) or not code.isdecimal():
+    """Clause 30818: what a full code is made of. A shorter one is only an agreed name."""
+    if len(code) != LONGEST_CODE or not code.isdecimal():
         return None
     parts = {}
     for name, length in _FULL_CODE.items():

@@ -1,7 +1,6 @@
 """Clauses 2, 3.1 and 3.3: values for the half-hours that no meter gave."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
 from datetime import date, time
 from decimal import Decimal
 from fractions import Fraction
@@ -21,8 +20,9 @@ from gridledger_metering.rules.substitution.entries import (
     EstimateAgreement,
     FeederState,
     TypicalProfile,
-    UnmeteredAct,
 )
+from gridledger_metering.rules.substitution.gaps import Gap, reference_values
+from gridledger_metering.rules.substitution.shapes import ShapeValue, shape_of_similar_days
 from gridledger_metering.rules.validation.checks import INVALID
 from gridledger_metering.rules.values import (
     ZERO,
@@ -38,19 +38,6 @@ REFERENCE_WEEKS = 8
 # Readings this close together say more about the time between them than any other day does.
 SHORT_ADVANCE = 2 * HOUR
 Filled = dict[int, IntervalValue]
-
-
-@dataclass(frozen=True)
-class Gap:
-    """The half-hours of one channel and day that are still empty."""
-
-    channel: FlowChannel
-    day: date
-    indexes: tuple[int, ...]
-
-    @property
-    def name(self) -> str:
-        return f"estimate_{unit_of_channel(self.channel)}"
 
 
 def like_days(day: date, calendar: Calendar, day_off_counted_from: str) -> Iterator[date]:
@@ -132,29 +119,12 @@ class Estimating:
         days = like_days(gap.day, self._evidence.inputs.calendar, counted_from)
         return self._copied(gap, days, "like_day", book.LIKE_DAY)
 
-    def _reference(self, gap: Gap, day: date) -> list[IntervalValue] | None:
-        """A day's measured values at the gap's times by the clock."""
-        acts = self._evidence.on(UnmeteredAct, self._code, day)
-        if acts or self._measuring.idle_states(day):
-            return None
-        intervals, times = self._measuring.measured(day).get(gap.channel), self._clock(day)
-        if intervals is None:
-            return None
-        wanted = ((index, self._clock(gap.day)[index]) for index in gap.indexes)
-        # The hour that a spring day lacks is taken from the one that follows it.
-        found = [intervals[times.index(at) if at in times else index] for index, at in wanted]
-        return (
-            found
-            if all(interval.boundary is not None and interval.source != "state" for interval in found)
-            else None
-        )
-
     def _copied(
         self, gap: Gap, days: Iterable[date], method: str, rule: Rule, basis: Why | None = None
     ) -> Filled:
         best = None
         for day in days:
-            if intervals := self._reference(gap, day):
+            if intervals := reference_values(self._measuring, gap, day):
                 clean = all(interval.quality == "measured" for interval in intervals)
                 best = (day, intervals) if clean or best is None else best
                 if clean:
@@ -212,14 +182,21 @@ class Estimating:
     ) -> Filled:
         filled: Filled = {}
         for role in ("duplicate", "main"):
-            for advance in filter(
-                takes, self._measuring.sources.registers(role, gap.channel, gap.day).advances
-            ):
+            for advance in filter(takes, self._measuring.sources.advances(role, gap.channel, gap.day)):
                 filled |= self._scaled(gap, advance, rule, basis)
         return filled
 
+    def _shape(self, gaps: list[Gap], energy: Decimal) -> list[ShapeValue]:
+        """From similar days, or else from the like day. It is empty if neither gives one."""
+        by_similar_days = self._measuring.setting(book.REGISTER_SHAPED_BY) == "similar_days"
+        shape = shape_of_similar_days(self._measuring, gaps, energy) if by_similar_days else []
+        if not shape and all(copies := [self._like_day(gap) for gap in gaps]):
+            intervals = (interval for copied in copies for interval in copied.values())
+            shape = [ShapeValue(max(each.energy or ZERO, ZERO), (each.why,)) for each in intervals]
+        return shape if any(value.energy for value in shape) else []
+
     def _scaled(self, gap: Gap, advance: Advance, rule: Rule, basis: Why | None) -> Filled:
-        """Clause 3.3, our method: the register's count less the known half-hours, shaped by the like day."""
+        """Clause 3.3, our method: the register's count less the known half-hours, in earlier days' shape."""
         evidence, rest = self._evidence, advance.energy
         empty: dict[date, list[int]] = {}
         for half_hour in advance.half_hours.split(HALF_HOUR):
@@ -237,35 +214,19 @@ class Estimating:
         places = [(day, index) for day, indexes in empty.items() for index in indexes]
         if rest < 0 or not any(day == gap.day and index in gap.indexes for day, index in places):
             return {}
-        shapes = {
-            day: self._like_day(Gap(gap.channel, day, tuple(indexes))) for day, indexes in empty.items()
-        }
-        weights = [
-            max(shapes[day][index].energy or ZERO, ZERO) if shapes[day] else ZERO for day, index in places
-        ]
-        shaped = all(shapes.values()) and any(weights)
+        shape = self._shape([Gap(gap.channel, day, tuple(indexes)) for day, indexes in empty.items()], rest)
+        parts = shares(rest, [value.energy for value in shape] or [1] * len(places))
+        method, unit = "scaled_like_day" if shape else "even_share", unit_of_channel(gap.channel)
 
-        def share(index: int, energy: Decimal) -> IntervalValue:
-            def why() -> Explanation:
-                unit = unit_of_channel(gap.channel)
-                shared = step(f"unexplained_{unit}", rest, advance.why(unit), half_hours=len(places))
-                shape = (
-                    step(f"shape_{unit}", shapes[gap.day][index].energy, shapes[gap.day][index].why())
-                    if shaped
-                    else None
-                )
-                return step(
-                    f"register_share_{unit}", energy, shared, shape, basis() if basis else None, rule=rule
-                )
+        def why(at: int) -> Explanation:
+            terms = [step(f"unexplained_{unit}", rest, advance.why(unit), half_hours=len(places))]
+            if shape:
+                terms.append(step(f"shape_{unit}", shape[at].energy, *(why() for why in shape[at].whys)))
+            return step(f"register_share_{unit}", parts[at], *terms, basis() if basis else None, rule=rule)
 
-            return IntervalValue(
-                energy, "register", "scaled_like_day" if shaped else "even_share", "estimated", why
-            )
-
-        parts = zip(places, shares(rest, weights if shaped else [1] * len(places)), strict=True)
         return {
-            index: share(index, part)
-            for (day, index), part in parts
+            index: IntervalValue(parts[at], "register", method, "estimated", partial(why, at))
+            for at, (day, index) in enumerate(places)
             if day == gap.day and index in gap.indexes
         }
 

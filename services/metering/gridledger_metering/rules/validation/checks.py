@@ -16,10 +16,13 @@ INVALID = frozenset({"negative", "physical_limit"})
 """A value that fails one of these is never used. Any other failure makes it suspect."""
 BY_SHAPE = frozenset({"spike", "frozen", "history"})
 """A value that only looks odd is cleared by another meter that agrees with it."""
+EARLY_REPEAT = "early_repeat"
+"""It opens a short frozen run, as steady loads often do. It fails only if another source contradicts it."""
 LEAST_DIFFERENCE = Decimal(1)
 """Under 1 kWh, a difference is the noise of small numbers."""
 FEWEST_HISTORY_DAYS = 3
 SIDE_HALF_HOURS = 5
+JUMP_IN_USUAL_CHANGES = 4
 
 
 @dataclass(frozen=True)
@@ -45,13 +48,12 @@ def failed_checks(
     """
     failed: dict[int, list[str]] = defaultdict(list)
     usual = usual_range(history)
-    for index, value in enumerate(values):
-        if value is None:
-            continue
-        if check := broken_limit(value, limits):
-            failed[index].append(check)
-        if usual and is_unlike_history(value, usual, limits.history_factor):
-            failed[index].append("history")
+    known = [value for value in values if value is not None]
+    # Each of these checks is a range, so a day whose extremes pass has no value that fails.
+    if known and any(_out_of_range(extreme, usual, limits) for extreme in (min(known), max(known))):
+        for index, value in enumerate(values):
+            if value is not None and (checks := _out_of_range(value, usual, limits)):
+                failed[index] = checks
     day_before = history[-1] if history else ()
     both_days = [*day_before, *values]
     in_doubt = {
@@ -60,14 +62,19 @@ def failed_checks(
         if not matches
     }
     if in_doubt:
-        by_check = {
-            "frozen": in_doubt.intersection(frozen_values(both_days, limits.frozen_half_hours)),
-            "spike": spikes(both_days, in_doubt, usual.peak if usual else None, limits.spike_percent),
-        }
-        for check, indexes in by_check.items():
-            for index in indexes:
+        for index, check in frozen_values(both_days, limits.frozen_half_hours):
+            if index in in_doubt:
                 failed[index - len(day_before)].append(check)
+        for index in spikes(both_days, in_doubt, usual.peak if usual else None, limits.spike_percent):
+            failed[index - len(day_before)].append("spike")
     return dict(failed)
+
+
+def _out_of_range(value: Decimal, usual: _Range | None, limits: Limits) -> list[str]:
+    checks = [check] if (check := broken_limit(value, limits)) else []
+    if usual and is_unlike_history(value, usual, limits.history_factor):
+        checks.append("history")
+    return checks
 
 
 def broken_limit(energy: Decimal, limits: Limits) -> str | None:
@@ -99,22 +106,36 @@ def is_unlike_history(value: Decimal, usual: _Range, factor: Decimal) -> bool:
     return too_high or (value >= 0 and (value + LEAST_DIFFERENCE) * factor < usual.trough)
 
 
-def frozen_values(values: Values, least_count: int) -> Iterator[int]:
-    """Clause 2, our check: the repeats in a long run of one value other than zero."""
+def frozen_values(values: Values, least_count: int) -> Iterator[tuple[int, str]]:
+    """Clause 2, our check: a run of one value other than zero, from the repeat that makes it long.
+
+    A run of twice that length is no steady load, and fails from its first repeat.
+    """
     for value, indexes in runs_of(values):
         if value and len(indexes) >= least_count:
-            yield from indexes[1:]
+            first_failing = 1 if len(indexes) >= 2 * least_count else least_count - 1
+            yield from ((index, EARLY_REPEAT) for index in indexes[1:first_failing])
+            yield from ((index, "frozen") for index in indexes[first_failing:])
 
 
-def spikes(values: Values, among: Set[int], peak: Decimal | None, percent: Decimal) -> Iterator[int]:
-    """Clause 2, our check: the values at the indexes `among` that stand out from the median of each side."""
-    indexes = [index for index, value in enumerate(values) if value is not None]
+def spikes(values: Values, among: Set[int], peak: Decimal | None, percent: Decimal) -> set[int]:
+    """Clause 2, our check: the values at the indexes `among` that stand out by a share of the peak."""
     known = [value for value in values if value is not None]
     # With no history, the upper quartile stands for the peak: a spike cannot move it.
     level = peak or (sorted(known)[len(known) * 3 // 4] if known else 0)
     if level <= 0:
-        return
-    least = level * percent / 100 + LEAST_DIFFERENCE
+        return set()
+    share = level * percent / 100
+    return {
+        *beyond_both_medians(values, among, share + LEAST_DIFFERENCE),
+        *jumps(values, among, share / 2 + LEAST_DIFFERENCE),
+    }
+
+
+def beyond_both_medians(values: Values, among: Set[int], least: Decimal) -> Iterator[int]:
+    """Clause 2, our check: a value is above the median of each side, or below both."""
+    indexes = [index for index, value in enumerate(values) if value is not None]
+    known = [value for value in values if value is not None]
     for at in range(1, len(known) - 1):
         if indexes[at] not in among:
             continue
@@ -122,8 +143,35 @@ def spikes(values: Values, among: Set[int], peak: Decimal | None, percent: Decim
         if abs(above_left) <= least:
             continue
         above_right = known[at] - median(known[at + 1 : at + 1 + SIDE_HALF_HOURS])
-        if min(above_left, above_right) > least or max(above_left, above_right) < -least:
+        if _both_beyond(above_left, above_right) > least:
             yield indexes[at]
+
+
+def jumps(values: Values, among: Set[int], least: Decimal) -> list[int]:
+    """Clause 2, our check: the load jumps within an hour and is back in the next, as it seldom does.
+
+    This finds a spike on a slope, which the median of the higher side hides.
+    """
+    rises = {
+        index: value - earlier
+        for index, (earlier, value) in enumerate(zip(values, values[2:], strict=False), 2)
+        if earlier is not None and value is not None
+    }
+    sizes = {
+        index: _both_beyond(rise, -rises[index + 2])
+        for index, rise in rises.items()
+        if abs(rise) > least and index in among and index + 2 in rises
+    }
+    if not sizes:
+        return []
+    # Hours at a standstill say nothing of how a load moves when it does.
+    usual_change = median(abs(rise) for rise in rises.values() if rise)
+    return [index for index, size in sizes.items() if size > max(least, JUMP_IN_USUAL_CHANGES * usual_change)]
+
+
+def _both_beyond(above_one: Decimal, above_other: Decimal) -> Decimal:
+    """How far a value lies outside two others. It is negative between them."""
+    return max(min(above_one, above_other), -max(above_one, above_other))
 
 
 def agree(one: Decimal, other: Decimal, tolerance_percent: Decimal) -> bool:
