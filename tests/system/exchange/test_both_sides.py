@@ -152,7 +152,7 @@ def test_two_installations_agree_each_day(river, lake, clock, post, request):
         ("preliminary", "estimated"),
         ("repeat", "estimated"),
     ]
-    assert lake.open_codes("ua") == {"meter_not_collected", "gap"}
+    assert lake.open_codes("ua") == {"meter_not_collected", "gap", "no_register"}
     assert "does not answer the gateway" in lake.api.get_meter_contact("main")["last_error"]
 
     # It is mended at noon. Its true data call for a correction, which is agreed for Sunday.

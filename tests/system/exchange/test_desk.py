@@ -287,7 +287,7 @@ class HeadEnd(BaseHTTPRequestHandler):
                 {
                     "at": (span.start + DAY).isoformat(),
                     "values": {"active_in": "1234.567"},
-                    "tariffs": {"active_in": ["1000", "234.567"]},
+                    "tariffs": [{"active_in": "1000"}, {"active_in": "234.567"}],
                 }
             ],
         }

@@ -32,7 +32,7 @@ class _Interval(_Part):
 class _Registers(_Part):
     at: Instant
     values: dict[Channel, Quantity | None]
-    tariffs: dict[Channel, Annotated[tuple[Quantity | None, ...], Field(max_length=MOST_TARIFFS)]] = {}
+    tariffs: Annotated[tuple[dict[Channel, Quantity | None], ...], Field(max_length=MOST_TARIFFS)] = ()
 
 
 class _Reply(_Part):
@@ -98,8 +98,8 @@ def _readout(reply: _Reply) -> Readout:
 def _tariffs(entries: tuple[_Registers, ...]) -> dict[int, Series]:
     by_tariff: dict[int, Series] = {}
     for entry in entries:
-        for channel, values in entry.tariffs.items():
-            for number, value in enumerate(values, 1):
+        for number, values in enumerate(entry.tariffs, 1):
+            for channel, value in values.items():
                 if value is not None:
                     by_tariff.setdefault(number, {}).setdefault(channel, {})[entry.at] = value
     return by_tariff
