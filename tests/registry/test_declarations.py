@@ -62,10 +62,5 @@ def test_sharing_in_proportion_is_our_reading_only_where_there_are_several_group
     assert rule_behind(several, "regulating_mw", "east").basis == "ours"
 
 
-def test_a_baseline_cites_no_partial_test_if_none_of_its_groups_was_tested():
-    assert (
-        rule_behind(
-            "A group that took no part in a test gains nothing from it", "baseline_limits_mw", "plant"
-        )
-        is None
-    )
+def test_a_failed_test_of_the_whole_plant_is_not_cited_as_a_partial_one():
+    assert rule_behind("One low hour breaks a test", "baseline_limits_mw", "plant") is None

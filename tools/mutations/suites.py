@@ -138,7 +138,9 @@ class UnitTests:
             print(f"  too slow to take part: {function}", file=sys.stderr)
 
     def warm_up(self) -> None:
+        """Also imports the tests, and all that they import."""
         Scenarios(self.service).warm_up()
+        _pytest([str(self.folder), "--collect-only"])
 
     def passes(self, tests: list[Test], spare_seconds: float) -> bool:
         seconds = {test.key: test.seconds for test in tests}
@@ -168,8 +170,8 @@ def _is_left_out(item: Any) -> bool:
     return getattr(item.function, "is_hypothesis_test", False) or "real_data" in item.fixturenames
 
 
-def _pytest(arguments: list[str], plugin: object) -> tuple[bool, str]:
+def _pytest(arguments: list[str], *plugins: object) -> tuple[bool, str]:
     options = ["--exitfirst", "--quiet", "--disable-plugin-autoload", "-p", "no:cacheprovider"]
     with TemporaryDirectory() as folder, redirect_stdout(io.StringIO()) as output:
-        status = pytest.main([*arguments, *options, "--basetemp", folder], [plugin])
+        status = pytest.main([*arguments, *options, "--basetemp", folder], list(plugins))
     return status in (pytest.ExitCode.OK, pytest.ExitCode.NO_TESTS_COLLECTED), output.getvalue()
