@@ -37,11 +37,15 @@ OTHER_READINGS = {
     "deviation_in_wrong_state": "net",
     "repair_through_weekend": "days_off_agreed",
     "planned_without_schedule": "not_agreed",
+    "extension_meets_gate_by": "request",
+    "outage_after_declared_maximum": "counts_below_it",
     "synchronisation_hour": "not_counted",
     "ignored_commands_value": "averaged",
     "agreed_repair_weight": "coefficient",
 }
 OUTAGE_KINDS = ("planned", "planned", "unplanned", "urgent", "emergency")
+# Negative for an overlap.
+PAUSES = (0 * HOUR, 0 * HOUR, MINUTE, -MINUTE, HOUR - SECOND, HOUR)
 CAUSES = (*["repair"] * 14, *get_args(outages.Cause))
 
 
@@ -56,6 +60,8 @@ class RandomMonth:
         self._kind = draw.choice(["thermal", "thermal", "nuclear", "hydro", "pumped_storage"])
         local_zone = draw.choice([None, "Asia/Yekaterinburg"])
         ceiling = self.maybe(self.power(200, 700))
+        self._has_schedule = draw.random() < 0.7
+        self._dry_from = self.instant()
         self.codes = ("G1", "G2", "G3")[: draw.randint(1, 3)]
         self.records = [
             Plant(code="plant", market="m", owner="owner", kind=self._kind, local_zone=local_zone),
@@ -67,6 +73,7 @@ class RandomMonth:
             ),
             *(each for code in self.codes for part in self._unit(code) for each in part),
             *(each for day in self.days for each in self._day(day)),
+            *self._orders_beside(),
             *self._starts(),
             *self._group(),
             *self._terms(),
@@ -129,25 +136,58 @@ class RandomMonth:
             UnitLimit(unit=code, limits_mw=self.power(-5, 30), valid_to=change),
             UnitLimit(unit=code, limits_mw=self.power(-5, 30), valid_from=change),
         ]
-        for equipment in draw.sample(["unit", "boiler", "auxiliary"], draw.randint(1, 3)):
+        for equipment in draw.sample(["unit", "boiler", "steam_turbine"], draw.randint(1, 3)):
             yield self.outages(code, equipment)
-            yield self._schedule(code, equipment)
+            yield self._schedule(code, equipment) if self._has_schedule else ()
+        yield self._together(code, size["installed_mw"])
         yield self._states(code)
         yield self._reliefs(code)
         yield self._transitions(code)
         yield self._tests(code)
 
+    def _pause(self):
+        return (
+            self.draw.choice([1, 2, 3]) * self.length()
+            if self.draw.random() < 0.7
+            else self.draw.choice(PAUSES)
+        )
+
+    def _together(self, unit, installed_mw):
+        """Outages that overlap: two halves of a unit, rows of one request, and lack of water."""
+        draw, start = self.draw, self.instant()
+        half = {"reduction_mw": installed_mw / 2}
+        equipment = draw.choice(["gas_turbine", "auxiliary"])
+        rows = [
+            {"equipment": equipment, "number": draw.choice([None, "a", "b"]), **half},
+            {"equipment": equipment, "number": draw.choice([None, "b", "c"]), **half},
+            {"equipment": equipment, "number": "b", "reduction_mw": self.power(1, 99)},
+            {"number": "whole"},
+        ]
+        for row in rows:
+            start += draw.randint(70, 1500) * MINUTE
+            told = draw.choice([start, self.received(start)])
+            times = {
+                "start": start,
+                "end": start + draw.randint(2, 90) * HOUR,
+                "requested_at": told,
+                "noticed_at": told,
+            }
+            yield outages.Outage(unit=unit, kind=draw.choice(OUTAGE_KINDS), **times, **row)
+        start = self._dry_from + draw.randint(0, 4) * HOUR
+        dry = {"cause": "water_shortage", "number": "dry", "reduction_mw": 10, "requested_at": start - DAY}
+        yield outages.Outage(unit=unit, kind="urgent", start=start, end=start + 3 * HOUR, **dry)
+
     def outages(self, unit, equipment, number=None):
         draw = self.draw
         start = self.period.start - draw.choice([0, 3, 40]) * DAY
-        while (start := start + draw.choice([0, 1, 2, 3]) * self.length()) < self.period.end + 3 * DAY:
+        while (start := start + self._pause()) < self.period.end + 3 * DAY:
             requested = self.maybe(self.received(start), 0.95)
             outage = outages.Outage(
                 unit=unit,
                 equipment=equipment,
                 number=number,
                 start=start,
-                end=start + self.length(),
+                end=start + max(self.length(), 5 * MINUTE),
                 kind=draw.choice(OUTAGE_KINDS),
                 cause=draw.choice(CAUSES),
                 reduction_mw=self.maybe(self.power(1, 99), 0.4 if equipment == "unit" else 1),
@@ -167,7 +207,7 @@ class RandomMonth:
             yield outages.OutageExtension(
                 end=end,
                 requested_at=requested,
-                noticed_at=self.maybe(requested, 0.8),
+                noticed_at=self.maybe(draw.choice([requested, self.received(end)]), 0.8),
                 kind=self.maybe(draw.choice(OUTAGE_KINDS), 0.3),
                 reduction_mw=self.maybe(self.power(1, 99), 0.2),
                 **about,
@@ -360,7 +400,7 @@ class RandomMonth:
             schedule = self.power(-40 if self._kind == "pumped_storage" else 0, 150)
             off = draw.choice([0, 0, 0, 15, -15, self.power(-60, 60)])
             yield GroupOutput(schedule_mw=schedule, metered_mw=schedule + off, **span)
-            if draw.random() < 0.3:
+            if draw.random() < (0.9 if day in (self.days[0], self.days[-1]) else 0.3):
                 yield dispatch.DispatchSchedule(
                     schedule_mw=schedule,
                     adjustment_mw=self.maybe(self.power(-30, 30)),
@@ -368,9 +408,16 @@ class RandomMonth:
                     ordered_to=draw.choice([None, "maximum", "minimum"]),
                     **span,
                 )
-                cut = period.start + draw.randint(3, 6) * HOUR
+                cut = draw.choice([period.start, period.end - 9 * HOUR]) + draw.randint(3, 6) * HOUR
                 for edge in ({"end": cut}, {"start": cut}):
                     yield dispatch.EndOfHourLoad(load_mw=self.power(0, most), **span | edge)
+
+    def _orders_beside(self):
+        for start in (self.period.start - 3 * HOUR, self.period.end):
+            span = {"group": "group", "start": start, "end": start + 3 * HOUR}
+            limit = self.draw.choice(["maximum", "minimum"])
+            yield dispatch.DispatchSchedule(schedule_mw=100, ordered_to=limit, **span)
+            yield dispatch.EndOfHourLoad(load_mw=self.power(0, 200), **span)
 
     def _group(self):
         draw = self.draw

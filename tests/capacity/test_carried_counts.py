@@ -163,12 +163,10 @@ def test_each_owner_reads_its_figures_from_the_state_and_its_own_records(days, s
     assert any(row.of == "long_repair_four_years" for row in outcome.rows())
     for party in {row.party for row in outcome.rows()}:
         view = view_of(party, CAPACITY_MONTH, outcome, records)
-        # With no metered output the deviation is one unknown stretch, which each view begins anew.
-        assert all("/delivery_deviation/" in key for key in view.resting_on_others)
+        assert not view.resting_on_others
         bundle = view.records(list(outcome.inputs.read.values()))
         own = view.own_rows(outcome)
-        again = (row for row in rows_of(bundle, month) if row.party == party)
-        assert [row for row in again if row.key not in view.resting_on_others] == own
+        assert [row for row in rows_of(bundle, month) if row.party == party] == own
         has_state = any(isinstance(record, CarriedState) for record in bundle)
         assert has_state == ((party == "buyer") == (days <= 0))
         key = next(row.key for row in own if (row.name, row.of) == ("hourly_mw", "long_repair_four_years"))

@@ -7,7 +7,6 @@ import pytest
 
 from gridledger_capacity.rules.ladder import CLASSES, Ladder
 from gridledger_capacity.rules.month import capacity_month, capacity_plant_month
-from gridledger_capacity.rules.records.dispatch import FuelLimit, MaximumNotice
 from gridledger_capacity.rules.records.outages import AboutOutage, Outage
 from gridledger_capacity.rules.settlement.records import HOURLY_CLASSES
 from gridledger_common.core.periods import HOUR, SECOND
@@ -19,6 +18,7 @@ from tests.capacity.random_months import MARKET, RandomMonth
 
 ANNOUNCED = ("agreed_repair", "early_outage_notice", "late_outage_notice", "intraday_outage_notice")
 EVERY_CLASS = tuple(dict.fromkeys((*CLASSES, *HOURLY_CLASSES)))
+SIGNS = {"outage_mw": 1, "declared_beyond_outages_mw": 1, "already_charged_mw": -1}
 # Between them these months have every class.
 TWIN_SEEDS = range(6)
 
@@ -67,8 +67,7 @@ def test_the_engine_equals_its_plain_twin_in_every_class():
 @pytest.mark.parametrize("seed", range(100, 120))
 def test_the_ladder_adds_up(seed):
     month = RandomMonth(seed)
-    # These two can take a step that is greater than the level above it.
-    records = [each for each in month.records if not isinstance(each, FuelLimit | MaximumNotice)]
+    records = month.records
     at = {name: power.scaled_w for name, power in Ladder(month.inputs(records)).hourly.items()}
     installed_w = int(sum(each.installed_mw for each in records if isinstance(each, Unit)) * 10**6)
     limits = [each for each in records if isinstance(each, UnitLimit)]
@@ -119,6 +118,6 @@ def test_every_stretch_of_every_class_can_be_explained(seed):
             if power.name != "unit_state_mismatch" and not any(
                 each.name == "gas_limit_mw" and each.children for each in nodes
             ):
-                parts = (each for each in nodes if each.name in ("outage_mw", "declared_beyond_outages_mw"))
-                assert sum(Fraction(each.value) for each in parts) == power.mw(hours.start)
+                parts = (Fraction(each.value) * SIGNS[each.name] for each in nodes if each.name in SIGNS)
+                assert sum(parts) == power.mw(hours.start)
             assert not power.mw(hours.start) or any(each.origin for each in nodes)

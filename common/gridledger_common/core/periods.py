@@ -83,6 +83,9 @@ class Period:
     def hull(self, other: "Period") -> "Period":
         return Period(min(self.start, other.start), max(self.end, other.end))
 
+    def moved(self, by: timedelta) -> "Period":
+        return Period(self.start + by, self.end + by)
+
     def without(self, others: "list[Period]") -> "list[Period]":
         """The parts of this period that none of the others covers."""
         gaps, reached = [], self.start

@@ -5,7 +5,7 @@
 
 The month is over, its input is complete, and the group keeps its units. Left out are control
 (sections 2 to 4), moved repairs, spare steam, inspections and attestation, whose kinds of record it refuses,
-and the fields `repeated` and `turbine_minimum_mw`.
+a plant's other groups, and the fields `repeated` and `turbine_minimum_mw`.
 """
 
 from tests.capacity.plain.month import PlainMonth, plain_month

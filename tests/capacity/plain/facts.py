@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 from gridledger_common.market.markets import HolidayYear
 
 HOUR, DAY, TICK = timedelta(hours=1), timedelta(days=1), timedelta(microseconds=1)
+MINUTE = timedelta(minutes=1)
 NEVER = datetime(2200, 1, 1, tzinfo=UTC)
 ZERO = Fraction(0)
 # More than any unit has.
@@ -60,6 +61,10 @@ class Facts:
     def __init__(self, market, month, records):
         self.market, self.month, self.zone = market, month, market.tz
         self.hours = list(hours_between(month.start, month.end))
+        self.before = list(hours_between(month.start - 4 * HOUR, month.start))
+        self.after = list(hours_between(month.end, month.end + 4 * HOUR))
+        self.short_of_water = []
+        """The parts of all units' outages that have this cause."""
         self.first_day = self.day_of(month.start)
         self._records = defaultdict(list)
         for record in records:
@@ -81,17 +86,17 @@ class Facts:
         return self._records.get((kind, unit), [])
 
     def at(self, kind, hour, unit=None):
-        """The records whose span touches an hour of the month."""
+        """The records whose span touches an hour of the month, or one of the four on each side."""
         return self._by_hour(kind, unit).get(hour, ())
 
     def one_at(self, kind, hour, unit=None):
         return next(iter(self.at(kind, hour, unit)), None)
 
     def _by_hour(self, kind, unit):
-        found = defaultdict(list)
+        found, first, last = defaultdict(list), self.before[0], self.after[-1] + HOUR
         for record in self.all(kind, unit):
             span = record.span(self.zone)
-            for hour in hours_between(max(span.start, self.month.start), min(span.end, self.month.end)):
+            for hour in hours_between(max(span.start, first), min(span.end, last)):
                 found[hour].append(record)
         return found
 

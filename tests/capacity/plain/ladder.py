@@ -10,6 +10,7 @@ from tests.capacity.plain.units import BY_N4, BY_X2, BY_X4, ORDER, PlainUnit
 
 PEAK_HOURS = {10: 2, 14: 6, 24: 8}
 KNOWN_BY = {"x4": BY_X4, "x2": BY_X2, "n4": BY_N4, "actual": ORDER}
+FIRST_KNOWN = {"x2": ("late_repair", "late_other"), "n4": ("intraday_outage_notice",), "actual": ("derate",)}
 RISES = {"x4": "early_raised_minimum", "x2": "late_raised_minimum", "n4": "intraday_raised_minimum"}
 
 
@@ -19,7 +20,8 @@ def plain_hours(facts):
     _long_repairs(facts, units, hours)
     limits = _fuel_limits(facts, hours)
     _offer_gaps(facts, hours, limits)
-    add_misses(facts, units, hours)
+    ordered = (start for start in (*facts.before, *facts.after) if facts.at("dispatch_schedule", start))
+    add_misses(facts, units, hours, {start: _from_units(facts, units, start) for start in ordered})
     for start, hour in hours.items():
         _delivery_hour(facts, units, start, hour)
     for rank, hour in enumerate(sorted(hours.values(), key=lambda each: -each["early_outage_notice"])):  # 51
@@ -44,6 +46,10 @@ def _from_units(facts, units, start):
             net = facts.chosen("wrong_state_size", "available")
             hour["unit_state_mismatch"] += losses.available if net else unit.installed
             hour["wrong_available"] += losses.available
+        elif turbine := losses.taken("turbine"):
+            gross = min(losses.turbines, turbine + max(unit.installed - losses.available, ZERO))
+            hour["unit_state_mismatch"] += turbine if facts.chosen("wrong_state_size", "available") else gross
+            hour["wrong_available"] += turbine
         # What is exempt, or is charged as a slow start, must not come back as a derate.
         counted, idle = (
             losses.usable + losses.taken("exempt", "slow_start", "boiler_reserve"),
@@ -87,12 +93,18 @@ def _declared_maximum(facts, losses, start, hour):
         declared["x4"], declared["x2"]
     ):
         beyond |= {gate: min(beyond[gate], beyond["n4"]) for gate in ("x4", "x2")}
-    so_far = ZERO
+    so_far, before = ZERO, declared["x4"]
     for gate, name in zip(
         KNOWN_BY, ("early_outage_notice", "late_other", "intraday_outage_notice", None), strict=True
     ):
         step = max(beyond[gate] - so_far, ZERO)
-        so_far += step
+        absorbs = facts.chosen("outage_after_declared_maximum", "counts_below_it")
+        later = [gate] if absorbs else list(KNOWN_BY)[list(KNOWN_BY).index(gate) :]
+        if gate != "x4" and (absorbs or any(declared[each] != before for each in later)):
+            # A new maximum says how much of the new outages had been declared already.
+            new = sum(each.taken(*FIRST_KNOWN[gate]) for each in losses)
+            step -= min(new, max(so_far - max(beyond[each] for each in later), ZERO))
+        so_far, before = so_far + step, declared[gate]
         if name:
             hour[name] += step
         if gate == "x2":
@@ -235,11 +247,12 @@ def schedule_and_output(facts, start):
 
 def _delivery_hour(facts, units, start, hour):
     hour["late_outage_notice"] = hour["late_repair"] + hour["late_other"] + hour["gas"]  # 44
-    hour["late_notice_total"] = hour["late_outage_notice"] + hour["late_raised_minimum"]  # 52
-    hour["intraday_notice_total"] = hour["intraday_outage_notice"] + hour["intraday_raised_minimum"]
     level = hour["available"]
     for name in ("agreed_repair", "early_outage_notice", "late_outage_notice", "intraday_outage_notice"):
-        level = max(level - hour[name], ZERO)  # 38, 42, 43, 46
+        hour[name] = min(hour[name], max(level - hour["wrong_available"], ZERO))
+        level -= hour[name]  # 38, 42, 43, 46
+    hour["late_notice_total"] = hour["late_outage_notice"] + hour["late_raised_minimum"]  # 52
+    hour["intraday_notice_total"] = hour["intraday_outage_notice"] + hour["intraday_raised_minimum"]
     schedule, load = schedule_and_output(facts, start)
     # A load does not raise the maximum after a refusal, a return with no notice, or in a test in repair.
     unproved = any(each.outages.untold_in(start) or any(each.tests_in_repair(start)) for each in units)

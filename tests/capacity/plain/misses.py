@@ -8,9 +8,10 @@ from tests.capacity.plain.facts import DAY, HOUR, NEVER, ZERO, hours_between, po
 LIMITS = {"load": "maximum", "unload": "minimum"}
 
 
-def add_misses(facts, units, hours):
+def add_misses(facts, units, hours, beside):
     """Each hour gets `missed_maximum` and `missed_minimum`, and `refused` if its load proves nothing."""
-    _sustained(facts, units, hours)
+    known = hours | beside
+    _sustained(facts, units, {start: known.get(start) for start in (*facts.before, *hours, *facts.after)})
     for direction, limit in LIMITS.items():
         refusals = [each for each in facts.all("load_refusal") if each.direction == direction]
         refusals.sort(key=lambda each: each.start)

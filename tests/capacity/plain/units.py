@@ -13,7 +13,7 @@ BY_X4 = ("agreed_repair", "early_outage_notice")
 BY_X2 = (*BY_X4, "late_repair", "late_other")
 BY_N4 = (*BY_X2, "intraday_outage_notice")
 # A MW goes to the first class that claims it.
-ORDER = (*BY_N4, "slow_start", "wrong", "derate", "boiler_reserve", "exempt")
+ORDER = (*BY_N4, "slow_start", "wrong", "turbine", "derate", "boiler_reserve", "exempt")
 STAGES = {"x4": "commitment", "x2": "day_ahead", "n4": "intraday"}
 
 
@@ -23,6 +23,8 @@ class Losses:
     claimed: dict
     """What each class would take, were the unit not in a wrong state."""
     wrong: bool
+    turbines: Fraction
+    """The size of the steam turbines that are in a wrong state by themselves."""
 
     def taken(self, *rungs):
         return ZERO if self.wrong else sum((self.claimed[each] for each in rungs), ZERO)
@@ -72,12 +74,20 @@ class PlainUnit:
                 wrong |= switching.state == "on_line"
         if charge := self.start_charges.get(hour):
             shares.append(Share("wrong" if charge == "unit_state_mismatch" else "slow_start"))
-        left, claimed = available, defaultdict(Fraction)
+        left, claimed, rows = available, defaultdict(Fraction), defaultdict(lambda: defaultdict(Fraction))
         for share in sorted(shares, key=lambda each: (ORDER.index(each.rung), each.leaves, -each.most)):
-            taken = min(max(left - share.leaves, ZERO), share.most)
+            most = share.most
+            if share.row and most < WHOLE:
+                # Of the rows of one request, the greatest counts.
+                sizes = rows[share.row.request]
+                before = max(sizes.values(), default=ZERO)
+                sizes[share.row.outage.start] += most
+                most = max(sizes.values()) - before
+            taken = min(max(left - share.leaves, ZERO), most)
             claimed[share.rung] += taken
             left -= taken
-        return Losses(available, claimed, wrong or claimed["wrong"] > 0)
+        turbines = sum(each.most for each in shares if each.rung == "turbine")
+        return Losses(available, claimed, wrong or claimed["wrong"] > 0, turbines)
 
     def tests_in_repair(self, hour):
         return list(self.programmes.in_repair(self.outages, hour))

@@ -1,16 +1,18 @@
 """The format `outage_table`: another system's list of outages, which need not say when they were notified."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Annotated, Self, get_args
 
 from pydantic import Field, model_validator
 
-from gridledger_capacity.rules.records.outages import Outage, OutageKind
+from gridledger_capacity.rules.records.outages import Outage, OutageKind, RequestId
+from gridledger_capacity.rules.repairs.requests import SAME_INSTANT_WITHIN
 from gridledger_common.core.errors import Fault
 from gridledger_common.core.fields import Quantity
 from gridledger_common.core.models import unknown
+from gridledger_common.core.periods import FOREVER
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.admission import admit
 from gridledger_common.engine.reading.format import Draft, Format, Known, Reading
@@ -60,7 +62,18 @@ def _read(file: InputFile, options: OutageTableOptions, known: Known) -> Reading
             "the option notice_hours_before.KIND supplies them"
         )
         reading.warnings.append(Fault(cause, file.place()))
+    reading.warnings.extend(_overlapping_rows(outages))
     return replace(reading, records=list(drafts))
+
+
+def _overlapping_rows(outages: Sequence[Outage]) -> Iterator[Fault]:
+    ends: dict[RequestId, datetime] = {}
+    for outage in sorted(outages, key=lambda outage: outage.start):
+        end = ends.get(outage.request_id, outage.start)
+        if end - outage.start > SAME_INSTANT_WITHIN:
+            cause = f"this row of request {outage.number} overlaps an earlier one; the greater counts"
+            yield Fault(cause, outage.meta.place)
+        ends[outage.request_id] = max(end, outage.end or FOREVER)
 
 
 def _request_of(outage: Outage) -> tuple[str, str]:

@@ -12,8 +12,9 @@ from gridledger_capacity.rules.notices.totals import TOP_HOURS_TAKEN
 from gridledger_capacity.rules.records.repairs import ControlService, ScheduledRepair
 from gridledger_capacity.rules.repairs.classify import PROVIDER_HOURS_USED
 from gridledger_capacity.rules.repairs.long_repairs import carried_repairs
-from gridledger_capacity.rules.repairs.reliefs import RESERVE_HOURS, SCHEDULED_REPAIRS
+from gridledger_capacity.rules.repairs.reliefs import RESERVE_HOURS
 from gridledger_capacity.rules.repairs.reserve_hours import reserve_hours
+from gridledger_capacity.rules.repairs.schedule import SCHEDULED_REPAIRS
 from gridledger_capacity.rules.repairs.unit_losses import UnitLosses
 from gridledger_capacity.rules.settlement.owners import IS_SPLIT
 from gridledger_capacity.rules.sheet import GroupSheet

@@ -1,13 +1,14 @@
 """Records that cannot all be true. Each becomes a work item, and the calculation goes on as they stand."""
 
 from collections.abc import Sequence
+from itertools import combinations
 
 import numpy as np
 
 from gridledger_capacity.rules import book
 from gridledger_capacity.rules.delivery.output import HourlyReadings
 from gridledger_capacity.rules.records.states import MinimumNotice
-from gridledger_capacity.rules.repairs.requests import Request
+from gridledger_capacity.rules.repairs.requests import SAME_INSTANT_WITHIN, Request
 from gridledger_capacity.rules.repairs.unit_losses import ANNOUNCED, UnitLosses
 from gridledger_capacity.rules.sheet import GroupSheet
 from gridledger_common.core.periods import FOREVER, Period
@@ -51,6 +52,12 @@ START_IN_REPAIR = Problem(
     "{asset} has a slow start from {start}, while it is out whole ({outages}); both are charged",
     book.AGREED_REPAIR,
 )
+ROWS_OVERLAP = Problem(
+    "rows_of_request_overlap",
+    "the outages {of} and {other} of {asset} bear one number and overlap from {start}; the greater counts, "
+    "so give each its own number if they are two requests",
+    book.AGREED_REPAIR.ours,
+)
 NOT_REQUESTED = Problem(
     "outage_not_requested",
     "the outage {of} of {asset} from {start} has a notice but no requested_at, so it meets no day's gate",
@@ -62,6 +69,7 @@ def report_contradictions(sheet: GroupSheet, units: Sequence[UnitLosses], metere
     for unit in units:
         _report_sizes(sheet, unit)
         _report_outages(sheet, unit)
+        _report_rows(sheet, unit)
     _report_output(sheet, units, metered)
 
 
@@ -104,6 +112,17 @@ def _report_outages(sheet: GroupSheet, losses: UnitLosses) -> None:
                 request.outage.key for request in whole if period.overlaps(Period(request.start, request.end))
             }:
                 sheet.report_within(START_IN_REPAIR, code, period, outages=", ".join(sorted(keys)))
+
+
+def _report_rows(sheet: GroupSheet, losses: UnitLosses) -> None:
+    overlaps: dict[tuple[str, str], Period] = {}
+    for one, other in combinations(losses.requests, 2):
+        if one.outage.request_id == other.outage.request_id:
+            both, keys = one.period.shared_with(other.period), (one.outage.key, other.outage.key)
+            if both and both.length > SAME_INSTANT_WITHIN:
+                overlaps[keys] = both.hull(overlaps.get(keys, both))
+    for (key, other_key), period in overlaps.items():
+        sheet.report_within(ROWS_OVERLAP, losses.unit.code, period, key, other=other_key)
 
 
 def _hours_out(sheet: GroupSheet, losses: UnitLosses) -> Flags:

@@ -11,6 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from gridledger_capacity.rules.repairs.requests import greatest_rows
 from gridledger_capacity.rules.repairs.unit_losses import UnitLosses
 from gridledger_capacity.rules.sheet import GroupSheet
 from gridledger_common.core.explanation import Explanation, step
@@ -110,7 +111,7 @@ def _tally(sheet: GroupSheet, losses: UnitLosses, period: Period) -> _Tally:
         left_w = min(int(unit.available_w[index]), installed_w)
         # Of overlapping events the first keeps its MW, and an outage shadows every derating.
         active = sorted(
-            (event for event in events if event.start <= start < event.end),
+            greatest_rows(event for event in events if event.start <= start < event.end),
             key=lambda request: (not request.is_whole, request.outage.start, request.outage.key),
         )
         shares_w = {"period": installed_w}

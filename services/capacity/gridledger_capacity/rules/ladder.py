@@ -6,6 +6,7 @@ from datetime import datetime
 from gridledger_capacity.rules.available import group_available
 from gridledger_capacity.rules.contradictions import report_contradictions
 from gridledger_capacity.rules.delivery import actual, deviation
+from gridledger_capacity.rules.delivery.load_range import LoadRange
 from gridledger_capacity.rules.delivery.loading import misses_of
 from gridledger_capacity.rules.delivery.output import metered_output
 from gridledger_capacity.rules.notices import maximum, minimum, totals
@@ -49,11 +50,14 @@ CLASSES = (
 class Ladder:
     """It applies the formulas of clauses 5.2 to 5.7 in order. `hourly` holds their results by name."""
 
-    def __init__(self, inputs: Inputs, starts: Sequence[ChargedStart] = ()) -> None:
+    def __init__(self, inputs: Inputs, starts: Sequence[ChargedStart] | None = None) -> None:
+        """With no `starts`, the rules on starts are left out."""
         self.sheet = sheet = GroupSheet(inputs)
         if not sheet.capacities:
             raise NotReady(f"the registry has no unit in {inputs.subject} {inputs.period}")
-        self.units = units = losses_of(sheet, starts)
+        self.units = units = losses_of(sheet, starts or ())
+        self._counts_starts = starts is not None
+        self._in_wrong_state = actual.wrong_state_available(sheet, units)
         self.hourly: dict[str, Hourly] = {}
         self.schedule, self.metered = deviation.dispatch_schedule(sheet), metered_output(inputs, sheet.hours)
         report_contradictions(sheet, units, self.metered)
@@ -79,16 +83,18 @@ class Ladder:
     def _maximums(self) -> None:
         sheet, units, declared, keep = self.sheet, self.units, self._declared, self._keep
         planned = keep(agreed.planned_max(keep(group_available(sheet)), keep(agreed.agreed_repair(units))))
-        early = keep(maximum.early_outage_notice(units, declared["early"]))
+        wrong = self._in_wrong_state
+        early = keep(maximum.early_outage_notice(units, declared, planned - wrong))
         at_x4 = keep(maximum.max_at_x4(planned, early))
 
-        on_line = keep(day_ahead_max(sheet, units, declared["early"] + declared["late"]))
+        on_line = keep(day_ahead_max(sheet, units, declared.held(["early", "late"])))
         limits = list(fuel_limits(sheet))
-        repair, other = keep(maximum.late_repair(units)), keep(maximum.late_other(units, declared["late"]))
-        late = keep(maximum.late_outage_notice(repair, other, keep(gas_reduction(sheet, limits, on_line))))
+        repair, other = keep(maximum.late_repair(units)), keep(maximum.late_other(units, declared))
+        gas = keep(gas_reduction(sheet, limits, on_line))
+        late = keep(maximum.late_outage_notice(repair, other, gas, declared, at_x4 - wrong))
         at_x2 = keep(maximum.max_at_x2(at_x4, late))
 
-        intraday = keep(maximum.intraday_outage_notice(units, declared["intraday"]))
+        intraday = keep(maximum.intraday_outage_notice(units, declared, at_x2 - wrong))
         keep(maximum.max_at_n4(at_x2, intraday))
         keep(offer_gap(sheet, limits, on_line), lost(units, "exempt").named("not_recorded"))
 
@@ -105,13 +111,15 @@ class Ladder:
 
     def _delivery_hour(self) -> None:
         sheet, units, metered, hourly, keep = self.sheet, self.units, self.metered, self.hourly, self._keep
-        in_wrong_state = actual.wrong_state_available(sheet, units)
+        in_wrong_state = self._in_wrong_state
         keep(deviation.unit_state_mismatch(actual.wrong_state(sheet, units, in_wrong_state)))
 
-        ready = actual.readiness(sheet, units, sum(self._declared.values(), sheet.zero()))
-        misses = misses_of(sheet, units, ready.loadable, hourly["on_line_min"])
+        ready = actual.readiness(sheet, units, self._declared.held())
+        misses = misses_of(
+            LoadRange(sheet, units, ready.loadable, hourly["on_line_min"], self._counts_starts)
+        )
         capability = actual.on_line_capability(
-            sheet, units, ready.on_line, misses.short, hourly["gas_limit"], self._declared["delivery"]
+            sheet, units, ready.on_line, misses.short, hourly["gas_limit"], self._declared.held(["delivery"])
         )
         load = metered.power.named("load", None, Note(sheet.hours.all, metered.power.explain))
         is_proof = actual.load_is_proof(sheet, units, misses.refused)

@@ -19,6 +19,13 @@ HIGHER_DECLARATION: Setting[str] = Setting(
     "step_stands",
     "Whether a higher maximum, declared after a gate and by hour n-4, undoes the step taken at that gate.",
 )
+OUTAGE_AFTER_DECLARATION: Setting[str] = Setting(
+    "outage_after_declared_maximum",
+    book.MAX_AT_N4,
+    Literal["comes_off_it", "counts_below_it"],
+    "comes_off_it",
+    "Whether an outage lowers a maximum of an earlier gate by all its MW, or only to what the units have.",
+)
 LONG_REPAIR_CLASS: Setting[str] = Setting(
     "continuing_repair_class",
     book.CONTINUING_REPAIR,
@@ -73,12 +80,20 @@ NO_SCHEDULE: Setting[str] = Setting(
     book.MATCHES_SCHEDULE.ours,
     Literal["agreed", "not_agreed"],
     "agreed",
-    "How a planned request counts if no month of the repair so far has a schedule for that equipment.",
+    "How a planned request counts if no month of the repair so far has a schedule for its group.",
+)
+EXTENSION_GATE: Setting[str] = Setting(
+    "extension_meets_gate_by",
+    book.LATE_REPAIR,
+    Literal["request_and_notice", "request"],
+    "request_and_notice",
+    "Whether an extension that is requested by X-2 16:30 needs its notice by then too.",
 )
 
 SETTINGS = (
     REPORT_ON_THE_HOUR,
     HIGHER_DECLARATION,
+    OUTAGE_AFTER_DECLARATION,
     LONG_REPAIR_CLASS,
     BUDGET_PERIOD,
     SINGLE_FUEL_GAP,
@@ -87,4 +102,5 @@ SETTINGS = (
     WEEKEND_CLIFF,
     PROVIDER_SPELLS,
     NO_SCHEDULE,
+    EXTENSION_GATE,
 )

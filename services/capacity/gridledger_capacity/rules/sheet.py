@@ -221,13 +221,19 @@ class GroupSheet(Worksheet):
         return replace(power, tree=tree)
 
     def setting(self, setting: Setting[str], index: int = 0) -> Explained[str]:
-        """Its value at the start of the month that holds an hour, as that month's own run has it."""
-        month, group = self.month_of(index), self.inputs.asset(DeliveryGroup)
+        return self.setting_at(setting, self.hours.start(index))
+
+    def setting_at(self, setting: Setting[str], instant: datetime) -> Explained[str]:
+        """Its value at the start of the month that holds an instant, as that month's own run has it."""
+        month, group = self.month_at(instant), self.inputs.asset(DeliveryGroup)
         exists = month != self.inputs.period and month.start in group.validity
         return self.inputs.setting(setting, month.start, group) if exists else self.inputs.setting(setting)
 
     def month_of(self, index: int) -> Period:
-        return Period.month(local_day(self.hours.start(index), self.inputs.zone), self.inputs.zone)
+        return self.month_at(self.hours.start(index))
+
+    def month_at(self, instant: datetime) -> Period:
+        return Period.month(local_day(instant, self.inputs.zone), self.inputs.zone)
 
     @cached_property
     def months(self) -> list[range]:

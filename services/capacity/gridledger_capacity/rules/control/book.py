@@ -2,7 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -130,4 +130,11 @@ SUFFICIENT_SAMPLE: Setting[int] = Setting(
     10,
     "How many labelled events of 0.1 to 0.2 Hz in a year are a sufficient sample.",
 )
-SETTINGS = (RESPONSE_TOLERANCE, SUFFICIENT_SAMPLE)
+PART_MONTH_UNIT: Setting[str] = Setting(
+    "primary_control_part_month",
+    NOT_READY_CAPACITY,
+    Literal["time_in_group", "whole_month"],
+    "time_in_group",
+    "Whether a unit that is not ready or failed, and joins or is re-rated within the month, counts in full.",
+)
+SETTINGS = (RESPONSE_TOLERANCE, SUFFICIENT_SAMPLE, PART_MONTH_UNIT)

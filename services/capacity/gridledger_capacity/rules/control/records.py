@@ -207,6 +207,24 @@ class SecondaryCommand(GroupCommand):
         return self
 
 
+class SecondaryRange(IntervalRecord):
+    """The range that the operator set for a hydro or pumped-storage group's load under commands."""
+
+    key_fields = ("group", "start")
+    asset_field = "group"
+
+    group: GroupCode
+    lowest_mw: Megawatts
+    """Negative for pumping."""
+    highest_mw: Megawatts
+
+    @model_validator(mode="after")
+    def _is_in_order(self) -> Self:
+        if self.highest_mw < self.lowest_mw:
+            raise ValueError("highest_mw is below lowest_mw")
+        return self
+
+
 class AutomaticControlPeriod(IntervalRecord):
     """What the central system of automatic secondary control recorded of a plant."""
 
@@ -267,6 +285,7 @@ KINDS = (
     ReactiveExemption,
     ReactiveCommand,
     SecondaryCommand,
+    SecondaryRange,
     AutomaticControlPeriod,
     SecondaryUnavailability,
     SecondaryApproval,

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from gridledger_capacity.rules import book, readings
 from gridledger_capacity.rules.records.outages import OutageEnd
 from gridledger_capacity.rules.repairs.requests import NOT_BACK
+from gridledger_capacity.rules.repairs.trips import unannounced_as
 from gridledger_capacity.rules.repairs.unit_losses import UnitLosses, loss_notes
 from gridledger_capacity.rules.sheet import GroupSheet
 from gridledger_common.core.sequences import runs_where
@@ -58,7 +59,7 @@ def on_line_capability(
     ramping = (cause for unit in units for cause in unit.states.on_line_notes)
     causes: list[Hourly | Note] = [*loss_notes(units, "derate"), *ramping, declared, short]
     capability = maximum(on_line - short - gas, 0).explained_by(*causes)
-    return capability.named("on_line_capability", lacks=_unconfirmed(sheet, units, whole=False))
+    return capability.named("on_line_capability", lacks=_unconfirmed(sheet, units, in_wrong_state=False))
 
 
 def load_is_proof(sheet: GroupSheet, units: Sequence[UnitLosses], refused: Flags) -> Flags:
@@ -80,19 +81,19 @@ def actual_min(on_line_min: Hourly, load: Hourly, is_metered: Flags) -> Hourly:
 
 def wrong_state(sheet: GroupSheet, units: Sequence[UnitLosses], available: Hourly) -> Hourly:
     """Clause 5.6.1, formula 58: the installed capacity of the units that are wrongly on or wrongly off."""
-    size = sum((Hourly(unit.unit.installed_w).only(unit.wrong_state) for unit in units), sheet.zero())
-    notes = loss_notes(units, "wrong_state")
+    size = sum((Hourly(unit.wrong_installed_w()) for unit in units), sheet.zero())
+    notes = [*loss_notes(units, "wrong_state"), *loss_notes(units, "turbine_wrong_state")]
     if (limited := (size - available).nonzero).any():
         choice = sheet.setting(readings.WRONG_STATE_SIZE)
         notes += [note(hours, choice.why) for hours in runs_where(limited)]
         size = size if choice.value == "installed" else available
-    lacks = _unconfirmed(sheet, units, whole=True)
+    lacks = _unconfirmed(sheet, units, in_wrong_state=True)
     return size.explained_by(*notes).named("wrong_state", book.WRONG_STATE, lacks=lacks)
 
 
 def wrong_state_available(sheet: GroupSheet, units: Sequence[UnitLosses]) -> Hourly:
     """Clause 5.6.2, formula 60, last term: the available capacity of the units in a wrong state."""
-    parts = (Hourly(unit.unit.available_w).only(unit.wrong_state) for unit in units)
+    parts = (Hourly(unit.wrong_available_w()) for unit in units)
     return sum(parts, sheet.zero()).named("wrong_state_available")
 
 
@@ -111,11 +112,11 @@ def unannounced_raised_minimum(actual: Hourly, at_n4: Hourly) -> Hourly:
     return maximum(actual - at_n4, 0).named("unannounced_raised_minimum", book.RAISED_MINIMUM)
 
 
-def _unconfirmed(sheet: GroupSheet, units: Sequence[UnitLosses], *, whole: bool) -> Iterator[Gap]:
+def _unconfirmed(sheet: GroupSheet, units: Sequence[UnitLosses], *, in_wrong_state: bool) -> Iterator[Gap]:
     """Clause 7.1: the hours after a promised return, of a unit or of a part, that no record confirms."""
-    for request in (request for unit in units for request in unit.requests):
-        if request.is_unconfirmed and request.is_whole == whole:
-            flags, outage = sheet.hours.flags(sheet.hours.between(request.start, request.end)), request.outage
-            yield Gap(
-                OutageEnd, NOT_BACK, outage.unit, flags, outage.key, {"promised": sheet.local(request.start)}
-            )
+    for unit in units:
+        for request in (request for request in unit.requests if request.is_unconfirmed):
+            is_wrong = unit.wrong_state | (unannounced_as(request) != "derate")
+            flags = sheet.hours.flags(sheet.hours.touched_by(request.period)) & (is_wrong == in_wrong_state)
+            values = {"promised": sheet.local(request.start)}
+            yield Gap(OutageEnd, NOT_BACK, unit.unit.code, flags, request.outage.key, values)

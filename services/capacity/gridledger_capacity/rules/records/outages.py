@@ -9,7 +9,7 @@ from gridledger_common.core.fields import Code, Day, Flag, Instant, NonNegativeM
 from gridledger_common.core.periods import Period
 from gridledger_common.core.records import Record, Source
 
-Equipment = Literal["unit", "boiler", "auxiliary"]
+Equipment = Literal["unit", "boiler", "auxiliary", "gas_turbine", "steam_turbine"]
 OutageKind = Literal["planned", "unplanned", "urgent", "emergency"]
 Cause = Literal[
     "repair",
@@ -25,6 +25,7 @@ Cause = Literal[
     "low_head",
 ]
 OutageId = tuple[str, str, datetime, str]
+RequestId = tuple[str, str, str | datetime]
 
 
 class Outage(Record):
@@ -41,8 +42,9 @@ class Outage(Record):
     end: Instant | None = None
     """The requested end, excluded. Unset means that the outage is open."""
     equipment: Equipment = "unit"
+    """A `steam_turbine` is one of a nuclear block's two, or that of a combined cycle."""
     number: Code | None = None
-    """The request's number. It tells apart requests for the same equipment that start together."""
+    """The request's number. It tells requests for the same equipment apart. Rows with one never add up."""
     cause: Cause = "repair"
     reduction_mw: PositiveMw | None = None
     """What is lost while the unit stays usable. Unset means the whole unit."""
@@ -64,6 +66,11 @@ class Outage(Record):
     @property
     def outage_id(self) -> OutageId:
         return self.unit, self.equipment, self.start, self.number or ""
+
+    @property
+    def request_id(self) -> RequestId:
+        """Rows that share it are one request."""
+        return self.unit, self.equipment, self.number or self.start
 
     def span(self, zone: tzinfo) -> Period:
         return Period.between(self.start, self.end)

@@ -1,7 +1,7 @@
-"""Finding the requests that bear on some hours, and joining those that run back to back into repairs."""
+"""Finding the requests that bear on some hours."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 
 from gridledger_capacity.rules import book
@@ -14,9 +14,10 @@ from gridledger_capacity.rules.records.outages import (
     OutageId,
 )
 from gridledger_capacity.rules.records.repairs import RepairTest
+from gridledger_capacity.rules.repairs.joining import LEAST_RETURN, Repair, repairs_of
 from gridledger_capacity.rules.repairs.requests import History, Request
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.core.periods import DAY, SECOND, Period, local_day
+from gridledger_common.core.periods import DAY, Period
 from gridledger_common.engine.calculation import Problem
 
 NO_SUCH_OUTAGE = Problem(
@@ -24,9 +25,9 @@ NO_SUCH_OUTAGE = Problem(
     "the {kind} {of} names an outage of {asset} that is not on record, so it is not counted",
     book.GATES,
 )
-Repair = Sequence[Request]
 _SECOND_BREAK_WITHIN = 31 * DAY
-_STEPS_AHEAD = (SECOND, 2 * DAY, 8 * DAY)
+# A request of the last hour may take over from one that goes on for an hour, and then pauses.
+_STEPS_AHEAD = (2 * LEAST_RETURN, 2 * DAY, 8 * DAY)
 
 
 def requests_of(sheet: GroupSheet, *, with_next_month: bool = False) -> dict[str, list[Request]]:
@@ -35,7 +36,7 @@ def requests_of(sheet: GroupSheet, *, with_next_month: bool = False) -> dict[str
     `with_next_month` adds all of that month's, if any repair runs on into it.
     """
     inputs, window = sheet.inputs, sheet.hours.period
-    reach = Period(window.start - SECOND, window.end + SECOND)
+    reach = Period(window.start - LEAST_RETURN, window.end + _STEPS_AHEAD[0])
     while True:
         outages = inputs.get(Outage, sheet.codes, reach)
         # Only these two can carry an outage into hours that it was not requested for.
@@ -44,12 +45,11 @@ def requests_of(sheet: GroupSheet, *, with_next_month: bool = False) -> dict[str
             message for kind in kinds for message in inputs.get(kind, sheet.codes, reach)
         ]
         raised = len(sheet.results)
-        requests = list(_requests(sheet, outages, amendments))
-        wider = _reach_needed(sheet, reach, requests, amendments, with_next_month)
+        by_unit = defaultdict(list)
+        for request in _requests(sheet, outages, amendments):
+            by_unit[request.outage.unit].append(request)
+        wider = _reach_needed(sheet, reach, by_unit, amendments, with_next_month)
         if wider == reach:
-            by_unit = defaultdict(list)
-            for request in requests:
-                by_unit[request.outage.unit].append(request)
             return by_unit
         del sheet.results[raised:]
         reach = wider
@@ -58,34 +58,33 @@ def requests_of(sheet: GroupSheet, *, with_next_month: bool = False) -> dict[str
 def _reach_needed(
     sheet: GroupSheet,
     reach: Period,
-    requests: Sequence[Request],
+    by_unit: Mapping[str, Sequence[Request]],
     amendments: Sequence[AboutOutage],
     with_next_month: bool,
 ) -> Period:
     """It grows in a few set steps, so that a fleet's groups put the same few questions to the store."""
     window, zone = sheet.hours.period, sheet.inputs.zone
-    starts = [message.outage_start for message in amendments if message.span(zone).overlaps(window)]
-    starts += [request.outage.start for request in requests if request.end > window.start]
     repairs = [
         repair
+        for requests in by_unit.values()
         for repair in repairs_of(requests)
-        if repair[-1].end > window.start and repair[0].start < window.end
+        if repair.period.overlaps(window)
     ]
-    starts += [repair[0].outage.start for repair in repairs]
-    if running_on := [repair for repair in repairs if repair[-1].end >= window.end]:
+    if running_on := [repair for repair in repairs if repair.period.end + LEAST_RETURN > window.end]:
         # A month further on a repair has met a second break, and nothing later can change its class.
-        furthest = Period.month(local_day(window.end, zone), zone).end
-        needed = (
-            furthest if with_next_month else max(_ends_that_matter(sheet, running_on), default=window.end)
-        )
-        end = min([furthest, *(window.end + ahead for ahead in _STEPS_AHEAD if window.end + ahead > needed)])
+        furthest = sheet.month_at(window.end).end
+        last = furthest if with_next_month else max(_ends_that_matter(sheet, running_on), default=window.end)
+        steps = (window.end + ahead for ahead in _STEPS_AHEAD)
+        end = min([furthest, *(step for step in steps if step >= last + LEAST_RETURN)])
         reach = reach.hull(Period(window.start, end))
-    earliest = min(starts, default=window.start)
-    return (
-        reach.hull(Period.month(local_day(earliest - SECOND, zone), zone))
-        if earliest <= reach.start
-        else reach
-    )
+    # Whatever ended under an hour before a repair is part of it, though only an amendment says so.
+    since = min([window.start, *(repair.period.start for repair in repairs)]) - LEAST_RETURN
+    starts = [message.outage_start for message in amendments if message.span(zone).end > since]
+    starts += [
+        request.outage.start for requests in by_unit.values() for request in requests if request.end > since
+    ]
+    earliest = min([since, *starts])
+    return reach.hull(sheet.month_at(earliest)) if earliest < reach.start else reach
 
 
 def _ends_that_matter(sheet: GroupSheet, repairs: Sequence[Repair]) -> Iterator[datetime]:
@@ -93,13 +92,13 @@ def _ends_that_matter(sheet: GroupSheet, repairs: Sequence[Repair]) -> Iterator[
     window = sheet.hours.period
     # A test counts as within a repair only if requests cover all of it.
     yield from (test.end for code in sheet.codes for test in sheet.of_unit(RepairTest, code))
-    begun = Counter((repair[0].outage.unit, repair[0].start) for repair in repairs)
+    begun = Counter((repair.unit, repair.period.start) for repair in repairs)
     for repair in repairs:
-        if begun[repair[0].outage.unit, repair[0].start] > 1:
+        if begun[repair.unit, repair.period.start] > 1:
             # Of repairs that begin together, the shorter draws on a shared relief first.
-            yield repair[-1].end
-        elif any(_goes_by_length(request) for request in repair if request.start < window.end):
-            yield min(repair[-1].end, repair[0].start + _SECOND_BREAK_WITHIN)
+            yield repair.period.end
+        elif any(_goes_by_length(request) for request in repair.requests if request.start < window.end):
+            yield min(repair.period.end, repair.period.start + _SECOND_BREAK_WITHIN)
 
 
 def _goes_by_length(request: Request) -> bool:
@@ -114,47 +113,10 @@ def _requests(
     for message in amendments:
         about[message.outage_id].append(message)
     for outage in outages:
-        yield from History(sheet, outage, about.pop(outage.outage_id, []), outages).requests()
-    for message in (orphan for orphans in about.values() for orphan in orphans):
+        yield from History(sheet, outage, outages, about).requests()
+    on_record = {outage.outage_id for outage in outages}
+    for message in (message for message in amendments if message.outage_id not in on_record):
         kind = message.kind_name.replace("_", " ")
         sheet.report_within(
             NO_SUCH_OUTAGE, message.unit, message.span(sheet.inputs.zone), message.key, kind=kind
         )
-
-
-def repairs_of(requests: Sequence[Request]) -> list[Repair]:
-    """Requests for the same equipment that run back to back make one repair."""
-    starting: dict[datetime, list[Request]] = defaultdict(list)
-    for request in sorted(requests, key=lambda request: (request.start, request.terms, request.outage.key)):
-        starting[request.start].append(request)
-    repairs: list[list[Request]] = []
-    ending: dict[datetime, list[list[Request]]] = defaultdict(list)
-    for start, waiting in starting.items():
-        candidates = sorted(ending.pop(start, []), key=lambda chain: (chain[-1].terms, chain[0].start))
-        placed = []
-        # Where several meet at one instant, requests on the same terms belong together.
-        for same_terms in (True, False):
-            for request in list(waiting):
-                repair = next(
-                    (candidate for candidate in candidates if _continues(candidate[-1], request, same_terms)),
-                    None,
-                )
-                if repair is not None:
-                    candidates.remove(repair)
-                    waiting.remove(request)
-                    repair.append(request)
-                    placed.append(repair)
-        begun = [[request] for request in waiting]
-        repairs += begun
-        for repair in (*placed, *begun):
-            ending[repair[-1].end].append(repair)
-    return list(repairs)
-
-
-def _continues(earlier: Request, later: Request, same_terms: bool) -> bool:
-    return (
-        (earlier.outage.unit, earlier.outage.equipment, earlier.is_whole)
-        == (later.outage.unit, later.outage.equipment, later.is_whole)
-        and "unnoticed_return" not in (earlier.origin, later.origin)
-        and (earlier.terms == later.terms or not same_terms)
-    )

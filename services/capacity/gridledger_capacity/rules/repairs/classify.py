@@ -1,7 +1,7 @@
 """The category of each hour of a unit's requests, by the first gate at which the operator knew of it."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from itertools import pairwise
@@ -9,17 +9,19 @@ from itertools import pairwise
 from gridledger_capacity.rules import book, readings
 from gridledger_capacity.rules.notices.gates import Gate, first_day_met
 from gridledger_capacity.rules.programmes import Programmes
+from gridledger_capacity.rules.records.outages import RequestId
 from gridledger_capacity.rules.records.states import ColdReserve
-from gridledger_capacity.rules.repairs.chains import Repair, repairs_of
+from gridledger_capacity.rules.repairs.joining import Repair, Run
 from gridledger_capacity.rules.repairs.loss import WHOLE_W, Category, Loss, Relief
 from gridledger_capacity.rules.repairs.reliefs import NOT_REPAIRS, Reliefs
 from gridledger_capacity.rules.repairs.requests import Request
+from gridledger_capacity.rules.repairs.trips import stopped_hours, unannounced_as
 from gridledger_capacity.rules.sheet import GroupSheet
 from gridledger_common.core.explanation import Explanation, step
 from gridledger_common.core.periods import FOREVER
 from gridledger_common.core.rulebook import Rule
 from gridledger_common.core.sequences import runs_where
-from gridledger_common.engine.hours import at, shared
+from gridledger_common.engine.hours import Hours, at, shared
 
 _GATES: tuple[Gate, ...] = ("early", "agreed", "late")
 _CITED = ("start", "end", "kind", "reduction_mw", "requested_at", "noticed_at")
@@ -31,7 +33,7 @@ class _RequestPart:
     """A request with the hours that are its own."""
 
     request: Request
-    repair: Repair
+    run: Run
     reliefs: Reliefs
     hours: range
     displaced: bool
@@ -39,10 +41,10 @@ class _RequestPart:
 
 
 def classified_losses(
-    sheet: GroupSheet, unit: str, requests: Sequence[Request], programmes: Programmes
+    sheet: GroupSheet, unit: str, repairs: Sequence[Repair], programmes: Programmes
 ) -> list[Loss]:
-    classifier = _Classifier(sheet, unit)
-    parts = _parts(sheet, repairs_of(requests), programmes)
+    classifier = _Classifier(sheet, unit, [request for repair in repairs for request in repair.requests])
+    parts = _parts(sheet, repairs, programmes)
     # Where requests share scheduled MW, the first to be filed has them.
     for part in sorted(
         parts,
@@ -53,67 +55,67 @@ def classified_losses(
 
 
 def _parts(sheet: GroupSheet, repairs: Sequence[Repair], programmes: Programmes) -> Iterator[_RequestPart]:
+    runs = (run for repair in repairs for run in repair.runs)
+    whole = [run for run in runs if run[0].is_whole and run[0].origin != "unnoticed_return"]
+    for repair in (repair for repair in repairs if repair.period.overlaps(sheet.hours.period)):
+        reliefs = Reliefs(sheet, repair, repairs, programmes)
+        for run in repair.runs:
+            yield from _parts_of_run(sheet.hours, run, whole if run[0].is_whole else [], reliefs)
+
+
+def _parts_of_run(hours: Hours, run: Run, rivals: Sequence[Run], reliefs: Reliefs) -> Iterator[_RequestPart]:
     """Clause 5.6.2: an hour that two events share goes to the later."""
-    hours = sheet.hours
-    whole = [repair for repair in repairs if repair[0].is_whole and repair[0].origin != "unnoticed_return"]
-    for repair in repairs:
-        if not hours.between(repair[0].start, repair[-1].end):
-            continue
-        reliefs = Reliefs(sheet, repair, programmes)
-        if repair[0].origin == "unnoticed_return":
-            # The hour of the return still belongs to the outage.
-            for request in repair:
-                own = range(hours.first_from(request.start), hours.first_from(request.end))
-                yield _RequestPart(request, repair, reliefs, own, displaced=False)
-            continue
-        rivals = whole if repair[0].is_whole else []
-        following = min(
-            (rival[0].start for rival in rivals if rival[0].start >= repair[-1].end), default=FOREVER
+    if run[0].origin == "unnoticed_return":
+        # The hour of the return still belongs to the outage.
+        for request in run:
+            own = range(hours.first_from(request.start), hours.first_from(request.end))
+            yield _RequestPart(request, run, reliefs, own, displaced=False)
+        return
+    following = min((rival[0].start for rival in rivals if rival[0].start >= run[-1].end), default=FOREVER)
+    earlier_end = max((rival[-1].end for rival in rivals if rival[-1].end <= run[0].start), default=None)
+    for request in run:
+        touched = hours.between(request.start, request.end)
+        own = shared(touched, range(hours.holding(following if request is run[-1] else request.end)))
+        ended = earlier_end if request is run[0] else request.start
+        displaced = (
+            ended is not None
+            and hours.first_from(ended) > touched.start
+            and (request is run[0] or request.source is not run[0].source)
         )
-        earlier_end = max(
-            (rival[-1].end for rival in rivals if rival[-1].end <= repair[0].start), default=None
-        )
-        for request in repair:
-            touched = hours.between(request.start, request.end)
-            last = request is repair[-1]
-            own = shared(touched, range(hours.holding(following if last else request.end)))
-            ended = earlier_end if request is repair[0] else request.start
-            displaced = (
-                ended is not None
-                and hours.first_from(ended) > touched.start
-                and (request is repair[0] or request.source is not repair[0].source)
-            )
-            if own:
-                yield _RequestPart(request, repair, reliefs, own, displaced)
+        if own:
+            yield _RequestPart(request, run, reliefs, own, displaced)
+
+
+def _cut(hours: range, spans: Iterable[range]) -> Iterator[range]:
+    edges = {edge for span in spans for edge in (span.start, span.stop) if edge in hours}
+    return (range(*pair) for pair in pairwise(sorted({hours.start, hours.stop, *edges})))
 
 
 class _Classifier:
-    def __init__(self, sheet: GroupSheet, unit: str) -> None:
-        self._sheet, self._unit = sheet, unit
+    def __init__(self, sheet: GroupSheet, unit: str, requests: Sequence[Request]) -> None:
+        self._sheet, self._unit, self._requests = sheet, unit, requests
         self._losses: list[Loss] = []
-        self._drawn: dict[str, list[tuple[range, int]]] = defaultdict(list)
+        self._drawn: dict[str, list[tuple[range, RequestId, int]]] = defaultdict(list)
         self._on_allowance: list[tuple[Loss, _RequestPart]] = []
 
     def add(self, part: _RequestPart) -> None:
         sheet, request = self._sheet, part.request
         if request.origin == "unnoticed_return":
-            self._losses.append(
-                replace(
-                    self._loss(part, part.hours, "derate", book.UNNOTICED_RETURN, request.size_w),
-                    whatever_the_load=True,
-                )
-            )
+            loss = self._loss(part, part.hours, "derate", book.UNNOTICED_RETURN, request.size_w)
+            self._losses.append(replace(loss, whatever_the_load=True))
             return
         # A moved repair may meet the gates of its old days or of its new ones.
         earlier_by = min(request.moved_by, timedelta())
         met = {
-            gate: sheet.hours.first_from(first_day_met(gate, request.filed_at, sheet.zone) + earlier_by)
+            gate: sheet.hours.first_from(
+                first_day_met(gate, request.filed_for(gate), sheet.zone) + earlier_by
+            )
             for gate in _GATES
         }
         announced, on_the_hour = sheet.in_time_from(request.reported_at + earlier_by, part.hours)
         exemptions, agreements = (
             list(part.reliefs.exemptions(request)),
-            list(part.reliefs.agreements(request)),
+            list(part.reliefs.agreements(request, part.run)),
         )
         provider = part.reliefs.provider(request)
         spans = [relief.hours for relief in (*exemptions, *agreements)]
@@ -121,12 +123,12 @@ class _Classifier:
             hours
             for relief in (*exemptions, *agreements)
             if relief.pool
-            for hours, _ in self._drawn[relief.pool]
+            for hours, *_ in self._drawn[relief.pool]
         ]
         spans += sheet.months if part.reliefs.is_sudden(request) else ()
-        cuts = {announced, *met.values(), *(edge for span in spans for edge in (span.start, span.stop))}
-        edges = sorted({part.hours.start, part.hours.stop, *(cut for cut in cuts if cut in part.hours)})
-        for hours in (range(start, stop) for start, stop in pairwise(edges)):
+        stops = stopped_hours(sheet, request, self._requests) if part.hours.start < announced else []
+        spans += [*stops, *(range(first) for first in (announced, *met.values()))]
+        for hours in _cut(part.hours, spans):
             notes: list[Explanation | None] = [on_the_hour]
             exempt_w = self._draw(part, hours, exemptions, request.size_w, notes)
             if exempt_w == request.size_w:
@@ -134,7 +136,8 @@ class _Classifier:
             left_w = WHOLE_W if request.is_whole else request.size_w - exempt_w
             leaves_w = exempt_w if request.is_whole else 0
             if hours.start < announced:
-                loss = self._unannounced(part, hours, left_w, notes, agreements)
+                is_last_part = any(hours.start in span for span in stops)
+                loss = self._unannounced(part, hours, left_w, notes, agreements, is_last_part=is_last_part)
             else:
                 in_time = [
                     relief for relief in agreements if hours.start >= met["agreed"] or not relief.needs_notice
@@ -162,22 +165,29 @@ class _Classifier:
         leaves_w: int = 0,
     ) -> int:
         """Take what the reliefs allow, and return how much that is. Each of them is added to `notes`."""
-        drawn_w = 0
+        drawn_w, request_id = 0, part.request.outage.request_id
         for relief in (relief for relief in reliefs if hours.start in relief.hours):
             free_w = relief.most_w
             if relief.pool and free_w < WHOLE_W:
-                free_w -= sum(power_w for span, power_w in self._drawn[relief.pool] if hours.start in span)
+                free_w -= self._drawn_by_others(relief.pool, hours.start, request_id)
             taken_w = min(free_w, wanted_w if wanted_w == WHOLE_W else wanted_w - drawn_w)
             notes.append(relief.why)
             if taken_w > 0:
                 gates: tuple[Gate, ...] = ("agreed",) if relief.needs_notice else ()
                 loss = self._loss(part, hours, relief.category, relief.rule, taken_w, [relief.why], gates)
                 self._losses.append(replace(loss, leaves_w=leaves_w))
-                self._drawn[relief.pool].append((hours, taken_w))
+                self._drawn[relief.pool].append((hours, request_id, taken_w))
                 drawn_w = min(drawn_w + taken_w, wanted_w)
             if drawn_w == wanted_w:
                 break
         return drawn_w
+
+    def _drawn_by_others(self, pool: str, index: int, own: RequestId) -> int:
+        drawn_w: dict[RequestId, int] = defaultdict(int)
+        for hours, request_id, power_w in self._drawn[pool]:
+            if index in hours and request_id != own:
+                drawn_w[request_id] = max(drawn_w[request_id], power_w)
+        return sum(drawn_w.values())
 
     def _unannounced(
         self,
@@ -186,18 +196,20 @@ class _Classifier:
         left_w: int,
         notes: list[Explanation | None],
         agreements: Sequence[Relief],
+        *,
+        is_last_part: bool,
     ) -> Loss:
         """Clauses 5.6.1 and 5.6.2: on under four hours' notice, a trip is a wrong state, else a derate."""
         sheet, request = self._sheet, part.request
         cause = request.outage.cause
         was_due = (
             request.origin != "requested"
-            or request.source is not part.repair[0].source
+            or request.source is not part.run[0].source
             or cause == "failed_start"
             or any(reserve.end == request.start for reserve in sheet.of_unit(ColdReserve, self._unit))
         )
-        is_trip = request.is_whole and cause != "water_shortage"
-        if not is_trip:
+        category = "wrong_state" if is_last_part else unannounced_as(request)
+        if category == "derate":
             rule = book.FAILED_PART_RETURN if was_due or cause == "water_shortage" else book.DERATE_WINDOW
         elif request.origin == "broken_promise":
             rule = book.BROKEN_PROMISE
@@ -211,10 +223,10 @@ class _Classifier:
             rule = book.SCHEDULED_BUT_LATE
         else:
             rule = book.FAILED_RETURN if was_due else book.TRIP_WINDOW
-        notice_hours = sheet.parameter(book.NOTICE_HOURS).why
-        return self._loss(
-            part, hours, "wrong_state" if is_trip else "derate", rule, left_w, [*notes, notice_hours]
-        )
+        notes = [*notes, sheet.parameter(book.NOTICE_HOURS).why]
+        if is_last_part:
+            notes.append(step("stops_the_unit", True, request.outage.cite("equipment")))
+        return self._loss(part, hours, category, rule, WHOLE_W if is_last_part else left_w, notes)
 
     def _why_not_agreed(
         self, request: Request, hours: range, met: dict[Gate, int], agreements: Sequence[Relief]
@@ -277,14 +289,14 @@ class _Classifier:
                 *(cited if request.origin == "requested" else sheet.cite(request.outage, "start", "end")),
                 request.outage.cite("times_assumed") if request.outage.times_assumed else None,
                 *request.causes,
-                *(sheet.explain_gate(gate, delivery, request.filed_at) for gate in gates),
+                *(sheet.explain_gate(gate, delivery, request.filed_for(gate)) for gate in gates),
                 *notes,
                 step("latest_event", True, rule=book.LATEST_EVENT)
                 if part.displaced and index == part.hours.start
                 else None,
             ]
 
-        return Loss(hours, category, rule, why, most_w)
+        return Loss(hours, category, rule, why, most_w, row=request.outage)
 
     def finished(self) -> list[Loss]:
         """Clause 5.3.1: all the losses, with each month's first 72 hours agreed for a control provider."""

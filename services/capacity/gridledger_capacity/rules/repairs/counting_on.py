@@ -8,14 +8,13 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 
 from gridledger_capacity.rules import book
-from gridledger_capacity.rules.records.outages import Outage, OutageEnd, OutageExtension
+from gridledger_capacity.rules.records.outages import Outage, OutageExtension
 from gridledger_capacity.rules.records.repairs import (
     ControlService,
     OpeningRepairCount,
     OpeningRepairVolume,
     ScheduledRepair,
 )
-from gridledger_capacity.rules.regimes import zone_spans
 from gridledger_capacity.rules.repairs.chains import requests_of
 from gridledger_capacity.rules.repairs.requests import Request
 from gridledger_capacity.rules.repairs.unit_losses import UnitLosses, losses_of
@@ -36,21 +35,16 @@ def losses_since(sheet: GroupSheet, counted: Period, wanted: Period) -> list[Uni
     codes = sorted({unit.code for unit in members})
     if (
         _frame_changes(sheet, codes, counted, wanted)
-        or _opens_anew(sheet, since)
+        or _opens_anew(sheet, codes, since)
         or _has_obstructed_false_reserve(sheet, wanted)
         or _loses_contract(sheet, codes, since)
-        or any(
-            _has_only_overruns(sheet, codes, Period(at, counted.end)) for at in {counted.start, wanted.start}
-        )
     ):
         return None
-    in_this_zone = zone_spans(inputs, wanted)[-1]
-    followed = [*sheet.codes, *(unit.code for unit in members if unit.validity.overlaps(in_this_zone))]
     if counted.start < wanted.start:
         first_hour = GroupSheet(inputs, earlier=Period(wanted.start, wanted.start + HOUR), also=codes)
         if any(_is_partly_loaded(requests, wanted.start) for requests in requests_of(first_hour).values()):
             return None
-    step = GroupSheet(inputs, earlier=since, also=followed)
+    step = GroupSheet(inputs, earlier=since, also=codes)
     losses = losses_of(step)
     earlier_states = inputs.get(Unit, codes, counted.hull(sheet.hours.period))
     for unit in losses:
@@ -85,11 +79,11 @@ def _has_edge(records: Iterable[Record], sheet: GroupSheet, period: Period) -> b
     return any(period.start < edge < period.end for span in spans for edge in (span.start, span.end))
 
 
-def _opens_anew(sheet: GroupSheet, since: Period) -> bool:
+def _opens_anew(sheet: GroupSheet, codes: Sequence[str], since: Period) -> bool:
     """A year's latest opening total puts its earlier ones out of use."""
     inputs = sheet.inputs
     openings = (
-        *inputs.get(OpeningRepairCount, sheet.codes, since),
+        *inputs.get(OpeningRepairCount, codes, since),
         *inputs.get(OpeningRepairVolume, period=since),
     )
     return any(opening.span(inputs.zone).end <= since.end for opening in openings)
@@ -114,13 +108,6 @@ def _loses_contract(sheet: GroupSheet, codes: Sequence[str], since: Period) -> b
         for contract in contracts
         if contract.start < since.start
     )
-
-
-def _has_only_overruns(sheet: GroupSheet, codes: Sequence[str], period: Period) -> bool:
-    """What runs on from before the four years counts only once an outage is requested for them."""
-    inputs, kinds = sheet.inputs, (OutageExtension, OutageEnd)
-    runs_on = any(inputs.get(kind, codes, Period.at(period.start)) for kind in kinds)
-    return runs_on and not inputs.get(Outage, codes, period)
 
 
 def _is_partly_loaded(requests: Sequence[Request], at: datetime) -> bool:

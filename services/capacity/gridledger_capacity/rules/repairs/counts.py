@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from gridledger_capacity.rules.records.outages import Outage
+from gridledger_capacity.rules.records.outages import Outage, OutageExtension
 from gridledger_capacity.rules.records.repairs import AcceptanceTest, OpeningRepairCount, OpeningRepairVolume
 from gridledger_capacity.rules.regimes import zone_spans
 from gridledger_capacity.rules.repairs.counting_on import losses_since
@@ -89,15 +89,20 @@ class Years:
         is_nuclear = sheet.plant.kind == "nuclear"
         self.year_allowance, self.four_year_allowance = YEAR_HOURS[is_nuclear], FOUR_YEAR_HOURS[is_nuclear]
 
+    @property
+    def members(self) -> list[str]:
+        """Former members too: their long repairs stay out of the year's volume."""
+        former = (unit.code for unit in self.sheet.inputs.get(Unit, period=self.before))
+        return sorted({*self.sheet.codes, *former})
+
     def period_of(self, year: int) -> Period:
         zone = self.sheet.inputs.zone
         return Period(midnight(date(year, 1, 1), zone), midnight(date(year + 1, 1, 1), zone))
 
     def opening_counts(self, code: str, year: int) -> Iterator[Opening]:
         inputs = self.sheet.inputs
-        for given in (
-            inputs.get(OpeningRepairCount, self.sheet.codes, self.before) if self.before.length else ()
-        ):
+        codes = self.sheet.codes if code in self.sheet.codes else [code]
+        for given in inputs.get(OpeningRepairCount, codes, self.before) if self.before.length else ():
             if given.unit == code and self._is_so_far(given.through, year):
                 yield Opening(
                     given.span(inputs.zone).end, given.hours, given.cite("hours", through=given.through)
@@ -197,14 +202,14 @@ class Count:
 
 def counted_afresh(years: Years, until: datetime) -> SoFar:
     """The time before the month is classed by the gates of the zone that the group was in then."""
-    inputs, own = years.sheet.inputs, years.sheet.codes
+    inputs = years.sheet.inputs
     if until <= years.before.start:
         return SoFar()
-    codes = {*own, *(unit.code for unit in inputs.get(Unit, period=years.before))}
-    kinds: tuple[type[Record], ...] = (Outage, AcceptanceTest)
+    codes = years.members
+    kinds: tuple[type[Record], ...] = (Outage, OutageExtension, AcceptanceTest)
     has_repairs = any(inputs.get(kind, codes, years.before) for kind in kinds)
     spans = zone_spans(inputs, years.before) if has_repairs else []
-    classed = [(span, losses_of(GroupSheet(inputs, earlier=span, also=own))) for span in spans]
+    classed = [(span, losses_of(GroupSheet(inputs, earlier=span, also=codes))) for span in spans]
     return _counted(years, years.before, classed, SoFar(), until)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal, get_args
 
+from gridledger_capacity.rules.records.outages import Outage
 from gridledger_common.core.explanation import Explanation
 from gridledger_common.core.rulebook import Rule
 from gridledger_common.engine.hours import watts
@@ -18,6 +19,7 @@ Category = Literal[
     "intraday",
     "slow_start",
     "wrong_state",
+    "turbine_wrong_state",
     "derate",
     "boiler_reserve",
     "exempt",
@@ -45,6 +47,8 @@ class Loss:
     """A wrong state that holds even while the unit is out for another reason."""
     whatever_the_load: bool = False
     """A derate that a higher metered load does not disprove."""
+    row: Outage | None = None
+    """Rows of one request do not add up."""
 
 
 @dataclass(frozen=True)

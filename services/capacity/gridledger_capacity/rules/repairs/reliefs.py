@@ -1,23 +1,26 @@
 """The reliefs by which a request's hours are agreed, or are not recorded at all."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from fractions import Fraction
 
 from gridledger_capacity.rules import book, readings
 from gridledger_capacity.rules.notices.gates import Break, breaks_around
 from gridledger_capacity.rules.programmes import Programmes
-from gridledger_capacity.rules.records.repairs import ControlService, LowHeadAllowance, ScheduledRepair
+from gridledger_capacity.rules.records.repairs import ControlService, LowHeadAllowance
 from gridledger_capacity.rules.records.states import BoilerCover
-from gridledger_capacity.rules.repairs.chains import Repair
-from gridledger_capacity.rules.repairs.loss import WHOLE_W, Relief, size_w
+from gridledger_capacity.rules.repairs.chains import requests_of
+from gridledger_capacity.rules.repairs.joining import LEAST_RETURN, Repair, Run, spell_around
+from gridledger_capacity.rules.repairs.loss import WHOLE_W, Relief
 from gridledger_capacity.rules.repairs.requests import Request
 from gridledger_capacity.rules.repairs.reserve_hours import reserve_hours
+from gridledger_capacity.rules.repairs.schedule import is_agreed_at, scheduled
 from gridledger_capacity.rules.sheet import GroupSheet
 from gridledger_common.core.caching import cached_property
 from gridledger_common.core.explanation import Explained, Explanation, step
 from gridledger_common.core.periods import DAY, FOREVER, HOUR, Period, add_months, local_day, zone_named
-from gridledger_common.engine.hours import shared, watts
+from gridledger_common.engine.hours import watts
+from gridledger_common.market.fleet import Unit
 
 NOT_REPAIRS = ("fuel", "emergency_automatics", "heat_load", "boiler_capacity", "water_shortage", "low_head")
 SHORT_HYDRO_WORK = 4 * HOUR
@@ -25,30 +28,38 @@ SWAP_HOURS = {"optimised": 4, "system_needed": 12, "must_run": 24}
 LEAST_RESERVE_HOURS = 1
 # Any repair this long meets two breaks, so there is no need to look further.
 _TWO_BREAKS = 45 * DAY
-SCHEDULED_REPAIRS, RESERVE_HOURS = "scheduled_repairs", "reserve_hours"
+RESERVE_HOURS = "reserve_hours"
 
 
 class Reliefs:
     """The reliefs that the requests of one repair can have."""
 
-    def __init__(self, sheet: GroupSheet, repair: Repair, programmes: Programmes) -> None:
+    def __init__(
+        self, sheet: GroupSheet, repair: Repair, units_repairs: Sequence[Repair], programmes: Programmes
+    ) -> None:
         self._sheet, self._repair, self._programmes = sheet, repair, programmes
-        self._unit = repair[0].outage.unit
-        self.period = Period(repair[0].start, repair[-1].end)
+        self._unit, self._units_repairs, self.period = repair.unit, units_repairs, repair.period
 
     @cached_property
     def _first_missed(self) -> datetime:
+        """A late request misses nothing while one that came in time holds."""
+        requests = self._repair.requests
+        in_time = [request.period for request in requests if self._meets_gate(request, request.start)]
         missed = (
-            request.start
-            for request in self._repair
-            if request.filed_at
-            > self._sheet.gate("late", max(request.start, request.start - request.moved_by))
+            span.start
+            for request in requests
+            for span in request.period.without(in_time)
+            if not self._meets_gate(request, span.start)
         )
-        return next(missed, FOREVER)
+        return min(missed, default=FOREVER)
+
+    def _meets_gate(self, request: Request, delivery: datetime) -> bool:
+        closes = self._sheet.gate("late", max(delivery, delivery - request.moved_by))
+        return request.filed_for("late") <= closes
 
     def is_sudden(self, request: Request) -> bool:
         """Whether the repair has missed a day-ahead gate, with this request or an earlier one."""
-        return self._first_missed <= request.start
+        return self._first_missed < request.end
 
     def exemptions(self, request: Request) -> Iterator[Relief]:
         """Clause 5.3.1: losses that are not recorded, whenever the operator was told."""
@@ -56,7 +67,11 @@ class Reliefs:
         urgent = request.kind == "urgent" and request.requested_at != FOREVER
         if plant == "hydro" and (cause == "water_shortage" or (cause == "intake_work" and urgent)):
             short = self.period.length <= SHORT_HYDRO_WORK
-            why = step("short_hydro_work", short, request.outage.cite("cause"), rule=book.SHORT_HYDRO_WORK)
+            others = self._dry_spell(request) if short and cause == "water_shortage" else None
+            short = short and not others
+            why = step(
+                "short_hydro_work", short, request.outage.cite("cause"), others, rule=book.SHORT_HYDRO_WORK
+            )
             yield Relief(sheet.hours.all, "exempt", book.SHORT_HYDRO_WORK, why, WHOLE_W * short)
         if cause == "ice_melting" and urgent and plant in ("thermal", "hydro"):
             yield Relief(sheet.hours.all, "exempt", book.ICE_MELTING, request.outage.cite("cause"))
@@ -65,6 +80,26 @@ class Reliefs:
         if cause == "boiler_capacity":
             yield from self._boiler_cover()
         yield from self._programmes.exemptions(request, self.period)
+
+    def _dry_spell(self, request: Request) -> Explanation | None:
+        """Clause 5.3.1: water is the plant's. The spell of all its units' lack of it, if over four hours."""
+        inputs, margin = self._sheet.inputs, SHORT_HYDRO_WORK + LEAST_RETURN
+        hour = request.start - (request.start - self._sheet.hours.period.start) % HOUR
+        around = Period(hour - margin, hour + HOUR + margin)
+        codes = [unit.code for unit in inputs.get(Unit, self._sheet.plant.code, around)]
+        dry = [
+            other
+            for requests in requests_of(GroupSheet(inputs, earlier=around, also=codes)).values()
+            for other in requests
+            if other.outage.cause == "water_shortage" and other.origin != "unnoticed_return"
+        ]
+        spell = spell_around(request.period, (other.period for other in dry))
+        if spell.length <= SHORT_HYDRO_WORK:
+            return None
+        cited = (
+            other.outage.cite("cause", unit=other.outage.unit) for other in dry if spell.covers(other.period)
+        )
+        return step("plant_short_of_water", True, *cited, start=self._sheet.local(spell.start))
 
     def _low_head(self) -> Iterator[Relief]:
         """Clause 5.3.1: pumped storage's loss from low head is not recorded, up to the agreed MW."""
@@ -107,97 +142,29 @@ class Reliefs:
                     pool=f"boilers {cover.key}",
                 )
 
-    def agreements(self, request: Request) -> Iterator[Relief]:
+    def agreements(self, request: Request, run: Run) -> Iterator[Relief]:
         """Clause 5.3.1: the hours and MW in which a request may be agreed repair."""
         if request.outage.cause in NOT_REPAIRS or request.kind == "emergency":
             return
         if request.kind != "planned":
             yield from self._programmes.tuning()
-            prolongs_emergency = any(
-                other.kind == "emergency" and other.start < request.start for other in self._repair
-            )
+            earlier = [other for other in run if other.start < request.start]
+            earlier += (other for other in self._repair.requests if other.start <= run[0].start)
+            prolongs_emergency = any(other.kind == "emergency" for other in earlier)
             if not (self.is_sudden(request) or prolongs_emergency):
                 yield from self._weekends(request.moved_by)
         if request.kind == "planned" or request.moved_by:
-            yield from self._schedule(request)
-
-    def _schedule(self, request: Request) -> Iterator[Relief]:
-        """Clause 5.3.1: a planned request is agreed within the days and MW of the monthly schedule."""
-        sheet, zone, moved_by = self._sheet, self._sheet.inputs.zone, request.moved_by
-        if moved_by:
-            lines = sheet.inputs.get(
-                ScheduledRepair,
-                self._unit,
-                _moved(
-                    Period(request.start, min(request.end, max(request.start, sheet.hours.period.end))),
-                    -moved_by,
-                ),
-            )
-        else:
-            lines = sheet.of_unit(ScheduledRepair, self._unit)
-        lines = [repair for repair in lines if repair.equipment == request.outage.equipment]
-        for line in lines:
-            why = line.cite_as(
-                "scheduled_mw", line.reduction_mw, first_day=line.first_day, last_day=line.last_day
-            )
-            hours = sheet.hours.touched_by(_moved(line.span(zone), moved_by))
-            most_w = size_w(line.reduction_mw)
-            most_w = WHOLE_W if most_w >= sheet.capacities[self._unit].installed_w.max() else most_w
-            yield Relief(
-                hours,
-                "agreed",
-                book.MATCHES_SCHEDULE,
-                why,
-                most_w,
-                needs_notice=True,
-                pool=f"schedule {line.key}",
-            )
-        if request.was_filed_as_planned and not (moved_by and lines):
-            yield from self._without_schedule(request)
-
-    def _without_schedule(self, request: Request) -> Iterator[Relief]:
-        """A repair that runs on from a month with a schedule is held to that schedule."""
-        sheet, zone = self._sheet, self._sheet.inputs.zone
-        since = Period.month(local_day(self.period.start, zone), zone)
-        scheduled = [
-            repair.span(zone)
-            for repair in sheet.inputs.get(ScheduledRepair, sheet.codes, since.hull(sheet.hours.period))
-            if (repair.unit, repair.equipment) == (self._unit, request.outage.equipment)
-        ]
-        scheduled += (
-            total.period
-            for total in sheet.carried_by_unit(SCHEDULED_REPAIRS, self._unit)
-            if total.of == request.outage.equipment
-        )
-        for month in sheet.months:
-            needed = shared(month, sheet.hours.between(request.start, request.end))
-            if needed and not any(
-                period.overlaps(since.hull(sheet.month_of(month.start))) for period in scheduled
-            ):
-                choice = sheet.setting(readings.NO_SCHEDULE, month.start)
-                yield Relief(
-                    month,
-                    "agreed",
-                    book.MATCHES_SCHEDULE,
-                    choice.why,
-                    WHOLE_W * (choice.value == "agreed"),
-                    needs_notice=True,
-                )
+            yield from scheduled(self._sheet, request, self.period)
 
     def _weekends(self, moved_by: timedelta) -> Iterator[Relief]:
         """Clause 5.3.1: an unplanned or urgent repair on days off is agreed."""
         sheet = self._sheet
-        whole = _moved(
-            Period(
-                self.period.start,
-                min(self.period.end, max(self.period.start, sheet.hours.period.end) + _TWO_BREAKS),
-            ),
-            -moved_by,
-        )
+        end = min(self.period.end, max(self.period.start, sheet.hours.period.end) + _TWO_BREAKS)
+        whole = Period(self.period.start, end).moved(-moved_by)
         zone = zone_named(sheet.plant.local_zone) if sheet.plant.local_zone else sheet.clock
         breaks = breaks_around(whole, sheet.inputs.calendar, zone)
         for pause in breaks:
-            span = sheet.hours.starting_in(_moved(pause.period, moved_by))
+            span = sheet.hours.starting_in(pause.period.moved(moved_by))
             if hours := range(span.start, span.stop):
                 agreed, why = self._weekend(pause, whole, len(breaks), hours.start)
                 yield Relief(hours, "agreed", book.WEEKEND_REPAIR, why, WHOLE_W * agreed, needs_notice=True)
@@ -250,7 +217,7 @@ class Reliefs:
             or not sheet.of_unit(ControlService, self._unit)
         ):
             return None
-        month = Period.month(local_day(stop, sheet.inputs.zone), sheet.inputs.zone)
+        month = sheet.month_at(stop)
         states = [
             service
             for service in sheet.inputs.get(ControlService, sheet.codes, month.hull(sheet.hours.period))
@@ -259,12 +226,13 @@ class Reliefs:
         at_stop = {service.state: service for service in states if service.start <= stop <= service.end}
         reserve = self._reserve_hours(Period(month.start, stop))
         so_far = Period(stop, max(stop, min(self.period.end, sheet.hours.period.end)))
+        other_boiler = self._other_boiler_in_repair() if "opted_out" in at_stop else None
         conditions = {
             "contracted": not so_far.without(
                 [service.period for service in states if service.state == "contracted"]
             ),
             "requested": "requested" in at_stop,
-            "not_opted_out": "opted_out" not in at_stop,
+            "not_opted_out": "opted_out" not in at_stop or other_boiler is not None,
             "reserve_placed": reserve.value >= LEAST_RESERVE_HOURS,
         }
         met = all(conditions.values())
@@ -273,12 +241,19 @@ class Reliefs:
             "control_provider",
             met,
             *cited,
+            other_boiler,
             reserve.why,
             *(step(name, value) for name, value in conditions.items()),
             rule=book.PROVIDER_ALLOWANCE,
         )
         return sheet.hours.all if met else range(0), why
 
-
-def _moved(period: Period, by: timedelta) -> Period:
-    return Period(period.start + by, period.end + by)
+    def _other_boiler_in_repair(self) -> Explanation | None:
+        """Clause 5.3.1: an opt-out is no bar while the block's other boiler is in planned, agreed repair."""
+        for repair in (repair for repair in self._units_repairs if repair is not self._repair):
+            for request in repair.requests:
+                is_boiler = request.outage.equipment == "boiler" and not request.is_whole
+                if is_boiler and is_agreed_at(self._sheet, request, repair.period, self.period.start):
+                    cited = self._sheet.cite(request.outage, "equipment", "start")
+                    return step("other_boiler_in_agreed_repair", True, *cited)
+        return None

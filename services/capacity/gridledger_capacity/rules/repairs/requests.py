@@ -1,19 +1,20 @@
 """From outages and all that was later reported about them, to the spans in which one set of terms held."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from itertools import pairwise
 from typing import Literal, NamedTuple, TypeVar
 
-from gridledger_capacity.rules import book
-from gridledger_capacity.rules.notices.gates import first_day_met
+from gridledger_capacity.rules import book, readings
+from gridledger_capacity.rules.notices.gates import Gate, first_day_met
 from gridledger_capacity.rules.records.outages import (
     AboutOutage,
     IntradayNotice,
     Outage,
     OutageEnd,
     OutageExtension,
+    OutageId,
     OutageKind,
     OutageNotice,
     ReadinessNotice,
@@ -22,12 +23,14 @@ from gridledger_capacity.rules.records.outages import (
 from gridledger_capacity.rules.repairs.loss import WHOLE_W, size_w
 from gridledger_capacity.rules.sheet import GroupSheet
 from gridledger_common.core.explanation import Explanation, step
-from gridledger_common.core.periods import DAY, FOREVER, HOUR, SECOND, local_day, midnight
+from gridledger_common.core.periods import DAY, FOREVER, HOUR, MINUTE, SECOND, Period, local_day, midnight
 from gridledger_common.core.rulebook import Rule
 from gridledger_common.engine.calculation import Problem
 from gridledger_common.engine.hours import watts
 
 A = TypeVar("A", bound=AboutOutage)
+# The regulation writes a day as 00:01 to 24:00.
+SAME_INSTANT_WITHIN = MINUTE
 SHORT_EXTENSION = Problem(
     "extension_adds_nothing",
     "the extension {of} ends at {end}, no later than the outage of {asset} did; an early end needs a "
@@ -73,7 +76,13 @@ class Request:
     """The outage's real end is known."""
     is_unconfirmed: bool = False
     """The unit was promised back at its start, and nothing says whether it was."""
+    needs_no_late_notice: bool = False
+    """It meets the X-2 16:30 gate by its request alone."""
     causes: tuple[Explanation, ...] = ()
+
+    @property
+    def period(self) -> Period:
+        return Period(self.start, self.end)
 
     @property
     def is_whole(self) -> bool:
@@ -83,6 +92,9 @@ class Request:
     def filed_at(self) -> datetime:
         """A day's gate is met only when both the request and the notice are in."""
         return max(self.requested_at, self.noticed_at)
+
+    def filed_for(self, gate: Gate) -> datetime:
+        return self.requested_at if gate == "late" and self.needs_no_late_notice else self.filed_at
 
     @property
     def reported_at(self) -> datetime:
@@ -100,6 +112,14 @@ class Request:
         return self.filed_at, self.reported_at, self.size_w, self.kind, self.outage.cause, self.moved_by
 
 
+def greatest_rows(requests: Iterable[Request]) -> list[Request]:
+    """Of requests that hold at one time, one for each request on record: its rows do not add up."""
+    requests = list(requests)
+    by_size = sorted(requests, key=lambda request: request.size_w)
+    greatest = {request.outage.request_id: request for request in by_size}
+    return [request for request in requests if greatest[request.outage.request_id] is request]
+
+
 class _Message(NamedTuple):
     """A notice, and the span of the outage that it speaks of."""
 
@@ -113,9 +133,14 @@ class History:
     """One outage with its extensions, notices and end."""
 
     def __init__(
-        self, sheet: GroupSheet, outage: Outage, amendments: Sequence[AboutOutage], outages: Sequence[Outage]
+        self,
+        sheet: GroupSheet,
+        outage: Outage,
+        outages: Sequence[Outage],
+        about: Mapping[OutageId, Sequence[AboutOutage]],
     ) -> None:
-        self._sheet, self._outage, self._amendments, self._outages = sheet, outage, amendments, outages
+        self._sheet, self._outage, self._outages, self._about = sheet, outage, outages, about
+        self._amendments = about.get(outage.outage_id, ())
         self._unit = sheet.capacities[outage.unit]
 
     def _all(self, kind: type[A]) -> list[A]:
@@ -128,7 +153,7 @@ class History:
         requests = list(self._requested())
         if not self._amendments:
             return requests
-        requests = self._noticed(self._ended(requests))
+        requests = [self._by_request_alone(request) for request in self._noticed(self._ended(requests))]
         if move := self._one(RepairMove):
             why = step(
                 "moved_by_operator", True, *self._sheet.cite(move, "moved_from"), rule=book.MOVED_BY_OPERATOR
@@ -141,6 +166,20 @@ class History:
                 for request in requests
             ]
         return requests
+
+    def _by_request_alone(self, request: Request) -> Request:
+        """Clause 5.4.1 asks a new repair for a request and a notice, and an extension only for a request."""
+        if not isinstance(request.source, OutageExtension):
+            return request
+        asked, noticed = (
+            min(max(first_day_met("late", instant, self._sheet.zone), request.start), request.end)
+            for instant in (request.requested_at, request.filed_at)
+        )
+        if asked == noticed:
+            return request
+        choice = self._sheet.setting_at(readings.EXTENSION_GATE, asked)
+        causes = (*request.causes, choice.why)
+        return replace(request, needs_no_late_notice=choice.value == "request", causes=causes)
 
     def _size_w(self, record: Outage | OutageExtension) -> int:
         installed_w = max(watts(unit.installed_mw) for unit in self._unit.timeline)
@@ -222,6 +261,8 @@ class History:
             if back_at >= missed_from:
                 kept = self._until(requests, notice.ready_at, book.EARLY_RETURN, cited)
                 missed = self._unrequested(kept[-1], notice, due if back_at == FOREVER else back_at, cited)
+                # With no word of the return, a new request that took over ended as it was requested.
+                missed = [part for part in missed if back_at != FOREVER or part.start == kept[-1].end]
                 return kept + [replace(request, is_unconfirmed=back_at == FOREVER) for request in missed]
         if ending is None:
             return requests
@@ -261,26 +302,42 @@ class History:
     def _unrequested(
         self, last: Request, source: OutageEnd | ReadinessNotice, end: datetime, cited: Sequence[Explanation]
     ) -> list[Request]:
-        """The time for which the unit stayed out unasked, until it was back or a new request took over."""
-        outage = self._outage
-        taken_over = (
-            other.start
+        """Clause 5.6.1: the time until the unit was back for which no new request asked."""
+        outage, least_w = self._outage, min(last.size_w, int(self._unit.installed_w.max()))
+        taken_over = [
+            self._time_asked(other)
             for other in self._outages
-            if (other.unit, other.equipment) == (outage.unit, outage.equipment)
-            and other.start >= last.end
-            and size_w(other.reduction_mw) >= min(last.size_w, int(self._unit.installed_w.max()))
-        )
-        end = min([end, *taken_over])
-        if end <= last.end:
-            return []
+            if other is not outage
+            and (other.unit, other.equipment) == (outage.unit, outage.equipment)
+            and other.start >= last.end - SAME_INSTANT_WITHIN
+            and size_w(other.reduction_mw) >= least_w
+        ]
         origin: Literal["overrun", "broken_promise"] = (
             "overrun" if isinstance(source, OutageEnd) else "broken_promise"
         )
         return [
             Request(
-                outage, source, last.end, end, "emergency", last.size_w, origin=origin, causes=tuple(cited)
+                outage,
+                source,
+                span.start,
+                span.end,
+                "emergency",
+                last.size_w,
+                origin=origin,
+                causes=tuple(cited),
             )
+            for span in Period(last.end, max(last.end, end)).without(taken_over)
+            if span.end == end or span.length > SAME_INSTANT_WITHIN
         ]
+
+    def _time_asked(self, other: Outage) -> Period:
+        """An outage whose own end is on record speaks for all the time from its start."""
+        said = self._about.get(other.outage_id, ())
+        ends = [other.end, *(message.end for message in said if isinstance(message, OutageExtension))]
+        has_ended = any(
+            isinstance(end, OutageEnd) and (end.back_at or end.load_test_ended_at) for end in said
+        )
+        return Period.between(other.start, None if has_ended else max(filter(None, ends), default=None))
 
     def _partly_loaded(self, requests: list[Request], ending: OutageEnd | None) -> list[Request]:
         if ending is None or ending.reached_at is None or ending.reached_mw is None:

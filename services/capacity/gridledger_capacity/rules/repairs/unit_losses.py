@@ -1,6 +1,6 @@
 """What each unit loses in each category. A unit cannot lose more than it has."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -10,9 +10,11 @@ import numpy as np
 from gridledger_capacity.rules import book
 from gridledger_capacity.rules.delivery.states import UnitStates
 from gridledger_capacity.rules.programmes import Programmes
+from gridledger_capacity.rules.records.outages import OutageId, RequestId
 from gridledger_capacity.rules.records.states import SteamHeadroom
 from gridledger_capacity.rules.repairs.chains import requests_of
 from gridledger_capacity.rules.repairs.classify import classified_losses
+from gridledger_capacity.rules.repairs.joining import repairs_of
 from gridledger_capacity.rules.repairs.loss import CATEGORIES, WHOLE_W, Category, Loss
 from gridledger_capacity.rules.repairs.requests import Request
 from gridledger_capacity.rules.sheet import GroupSheet
@@ -41,6 +43,25 @@ class ChargedStart:
         return Loss(self.hours, self.charged_as, self.rule, lambda index: self.why())
 
 
+class _Rows:
+    """The requests that have several rows. Each takes as much as its greatest row has claimed so far."""
+
+    def __init__(self, losses: Sequence[Loss], hours: int) -> None:
+        rows = {(loss.row.request_id, loss.row.start) for loss in losses if loss.row}
+        self._counts = Counter(request_id for request_id, _ in rows)
+        self._claimed_w: dict[RequestId | OutageId, Watts] = defaultdict(lambda: np.zeros(hours, np.int64))
+
+    def added_w(self, loss: Loss) -> Watts | int:
+        if loss.row is None or loss.most_w == WHOLE_W or self._counts[loss.row.request_id] == 1:
+            return loss.most_w
+        row_w = self._claimed_w[loss.row.outage_id][at(loss.hours)]
+        request_w = self._claimed_w[loss.row.request_id][at(loss.hours)]
+        row_w += loss.most_w
+        added_w = not_below_zero(row_w - request_w)
+        request_w += added_w
+        return added_w
+
+
 class UnitLosses:
     def __init__(
         self,
@@ -52,9 +73,10 @@ class UnitLosses:
         self.unit, self.requests = unit, requests
         self.programmes = Programmes(sheet, unit.code)
         self.states = UnitStates(sheet, unit.code)
-        tests = list(self.programmes.in_repair(requests))
+        repairs = repairs_of(requests)
+        tests = list(self.programmes.in_repair([part for repair in repairs for part in repair.requests]))
         self.repair_tests = [test for test in tests if isinstance(test, Note)]
-        losses = classified_losses(sheet, unit.code, requests, self.programmes) if requests else []
+        losses = classified_losses(sheet, unit.code, repairs, self.programmes) if requests else []
         losses += [
             *self.programmes.failures(),
             *self.states.losses(),
@@ -73,11 +95,12 @@ class UnitLosses:
 
     def _take(self, losses: Sequence[Loss]) -> None:
         """Clause 5.6.2: each loss takes from what the earlier categories have left of the unit."""
+        rows = _Rows(losses, len(self.usable_w))
         for loss in sorted(
             losses, key=lambda loss: (CATEGORIES.index(loss.category), loss.leaves_w, -loss.most_w)
         ):
             left_w = self.usable_w[at(loss.hours)]
-            taken_w = np.minimum(not_below_zero(left_w - loss.leaves_w), loss.most_w)
+            taken_w = np.minimum(not_below_zero(left_w - loss.leaves_w), rows.added_w(loss))
             if loss.category == "wrong_state":
                 exists = self.unit.installed_w[at(loss.hours)] > 0
                 self.wrong_state[at(loss.hours)] |= exists if loss.overrides else taken_w > 0
@@ -98,6 +121,20 @@ class UnitLosses:
             if loss.category in categories:
                 total_w[at(loss.hours)] += taken_w
         return total_w
+
+    def wrong_available_w(self) -> Watts:
+        """The available capacity of the unit, or of its turbine, while that is in a wrong state."""
+        return self.unit.available_w * self.wrong_state + self.taken_w("turbine_wrong_state")
+
+    def wrong_installed_w(self) -> Watts:
+        """The same with no deduction. A turbine has no more of the limits than its own size holds."""
+        taken_w, stated_w = self.taken_w("turbine_wrong_state"), np.zeros_like(self.usable_w)
+        for loss, _ in self.shares:
+            if loss.category == "turbine_wrong_state":
+                stated_w[at(loss.hours)] += loss.most_w
+        limits_w = not_below_zero(self.unit.installed_w - self.unit.available_w)
+        turbine_w = np.minimum(stated_w, taken_w + limits_w) * (taken_w > 0)
+        return np.where(self.wrong_state, self.unit.installed_w, turbine_w)
 
     def left_w(self, *categories: Category) -> Watts:
         """What the operator expected of the unit, once it knew of these categories."""

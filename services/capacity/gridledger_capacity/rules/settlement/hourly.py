@@ -13,6 +13,7 @@ from gridledger_common.core.explanation import Explained, Explanation, LazySteps
 from gridledger_common.core.periods import HOUR, instant_text
 from gridledger_common.core.sequences import runs_where
 from gridledger_common.engine.calculation import Figure, FigureSeries
+from gridledger_common.engine.carried import owners_parts
 from gridledger_common.engine.hourly import Hourly, citing
 from gridledger_common.engine.hourly_gaps import Gap, totals_with_gaps, unknown_hours
 from gridledger_common.engine.hours import at
@@ -92,7 +93,9 @@ class ClassMonth:
         is_unknown = unknown_hours(power.gaps, sheet.hours)
         if power_mw := power.nonzero_mw(~is_unknown):
             yield FigureSeries("hourly_mw", sheet.hours.period, HOUR, power_mw, power.explain, name)
-        for hours in runs_where(is_unknown):
+        # Each owner has the stretches of its own time.
+        parts = owners_parts(sheet.inputs) if is_unknown.any() else []
+        for hours in (run for part in parts for run in runs_where(is_unknown & sheet.hours.within(part))):
             explain = partial(power.explain, hours.start)
             yield unknown(Figure("hourly_mw", sheet.hours.period_of(hours), None, explain, name))
 

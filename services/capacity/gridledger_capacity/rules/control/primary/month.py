@@ -62,10 +62,16 @@ def failed_capacity(sheet: GroupSheet, flags: Mapping[str, Explained[int]]) -> A
 
 
 def _installed(sheet: GroupSheet, code: str, reason: Reason) -> Amount:
-    """A unit counts for its time in the group, as it does in what the group may sell."""
-    states = (unit for unit in sheet.unit_records if unit.code == code)
+    """A unit counts for its time in the group, as it does in what the group may sell, or as it ends it."""
+    states = [unit for unit in sheet.unit_records if unit.code == code]
     parts = [sheet.for_its_time(amount(unit.cite("installed_mw")), unit.validity) for unit in states]
-    return worked("unit_mw", sum((part.value for part in parts), Fraction()), reason, *parts, unit=code)
+    at_end = [amount(unit.cite("installed_mw")) for unit in states if sheet.last_instant in unit.validity]
+    choice = None
+    if sum(part.value for part in parts) != sum(part.value for part in at_end):
+        choice = sheet.inputs.setting(book.PART_MONTH_UNIT)
+        parts = at_end if choice.value == "whole_month" else parts
+    size_mw = sum((part.value for part in parts), Fraction())
+    return worked("unit_mw", size_mw, reason, *parts, choice, unit=code)
 
 
 def primary_control(sheet: GroupSheet, is_running: UnitTest) -> PrimaryControl:

@@ -8,7 +8,7 @@ import numpy as np
 
 from gridledger_capacity.rules.control import book
 from gridledger_capacity.rules.control.commands import CommandJudge, Outcome
-from gridledger_capacity.rules.control.records import SecondaryCommand, SecondaryStanding
+from gridledger_capacity.rules.control.records import SecondaryCommand, SecondaryRange, SecondaryStanding
 from gridledger_capacity.rules.control.signals import SCALE
 from gridledger_common.core.errors import NotReady
 from gridledger_common.core.explanation import Explained, Value
@@ -25,6 +25,7 @@ class SecondaryJudge(CommandJudge[SecondaryCommand]):
     standing: SecondaryStanding | None
     flat_stretches: list[Period]
     """When the target was to be held, and holding is scored."""
+    load_range: SecondaryRange | None
 
     def outcome(self) -> Explained[Outcome]:
         """Clause 4: a command fails on its timing, its end value or its holding, unless it is excused."""
@@ -79,7 +80,7 @@ class SecondaryJudge(CommandJudge[SecondaryCommand]):
     def _holding(self, stretch: Period) -> Iterator[Explained[bool] | str]:
         """Clause 4: each hour's mean error, and its furthest sample, must be within tolerance."""
         first_hour = stretch.start.replace(minute=0, second=0, microsecond=0)
-        target_w = int(amount(self.command.cite("target_mw")).value * SCALE)
+        low_w, high_w = sorted(int(edge.value * SCALE) for edge in (self._owed(), self._target()))
         for hour in Period(first_hour, stretch.end).split(HOUR):
             window, start = hour.shared_with(stretch) or hour, self.sheet.local(hour.start)
             signal = self.signal("power_mw", window)
@@ -94,21 +95,37 @@ class SecondaryJudge(CommandJudge[SecondaryCommand]):
                 seconds=len(places),
             )
             yield self._within("hourly_mean_met", mean, book.HOURLY_HOLDING, hour=start)
-            if furthest := signal.at_place(int(places[np.abs(power_w - target_w).argmax()])):
+            errors_w = np.abs(power_w - power_w.clip(low_w, high_w))
+            if furthest := signal.at_place(int(places[errors_w.argmax()])):
                 yield self._within("fluctuation_met", furthest, book.FLUCTUATION, hour=start)
+
+    def _target(self) -> Amount:
+        return amount(self.command.cite("target_mw"))
+
+    def _owed(self) -> Amount:
+        """Clause 4: a command binds only within the range that the operator set for the group."""
+        target = self._target()
+        if self.load_range is None:
+            return target
+        lowest, highest = (amount(self.load_range.cite(name)) for name in ("lowest_mw", "highest_mw"))
+        owed_mw = min(max(target.value, lowest.value), highest.value)
+        return worked("target_within_range_mw", owed_mw, target, lowest, highest, rule=book.SECONDARY_FAILED)
 
     def _within(self, name: str, power: Amount, rule: Rule, **about: Value) -> Explained[bool]:
         """Clause 4: the tolerance is a percentage of the target or a number of MW, if that is greater."""
-        target = amount(self.command.cite("target_mw"))
+        owed = self._owed()
+        # A group that follows a command beyond its range is not off target.
+        low_mw, high_mw = sorted((owed.value, self._target().value))
+        target_mw = min(max(power.value, low_mw), high_mw)
         percent, floor_mw = book.TOLERANCES[rule]
         tolerance = worked(
             "tolerance_mw",
-            max(abs(target.value) * percent / 100, Fraction(floor_mw)),
+            max(abs(target_mw) * percent / 100, Fraction(floor_mw)),
             rule=rule,
             percent=percent,
             floor_mw=floor_mw,
         )
-        error = worked("error_mw", power.value - target.value, power, target)
+        error = worked("error_mw", power.value - target_mw, power, owed)
         return worked(name, abs(error.value) <= tolerance.value, error, tolerance, rule=rule, **about)
 
     def _off_design_head(self) -> Explained[bool] | None:

@@ -14,6 +14,7 @@ from gridledger_capacity.rules.control.records import (
     AutomaticControlPeriod,
     SecondaryApproval,
     SecondaryCommand,
+    SecondaryRange,
     SecondaryStanding,
     SecondaryUnavailability,
 )
@@ -152,9 +153,15 @@ class _HydroPlant:
         """Clause 4.3: commands are scored outside suspensions and automatic control. With none it is 1."""
         sheet, unscored = self._sheet, self._suspended + self._automatic
         outcomes: list[Explained[Outcome]] = []
-        for command in sheet.inputs.get(SecondaryCommand):
+        commands = sheet.inputs.get(SecondaryCommand)
+        ranges = [
+            given for _, given in sheet.one_at_a_time(sheet.of_group(SecondaryRange) if commands else [])
+        ]
+        for command in commands:
+            load_range = next((given for given in ranges if command.given_at in given.period), None)
             standing = in_force(self._standings, command.given_at)
-            judge = SecondaryJudge(sheet, command, is_running, standing, self._held(command, unscored))
+            held = self._held(command, unscored)
+            judge = SecondaryJudge(sheet, command, is_running, standing, held, load_range)
             if stretch := next((stretch for stretch in unscored if command.given_at in stretch.period), None):
                 outcome = judge.conclude("not_counted", stretch.rule, stretch.why)
             else:
