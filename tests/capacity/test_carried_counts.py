@@ -191,7 +191,7 @@ JULY = month_of(2015, 7).start
         (
             [
                 repair(JULY - 9 * DAY, 40 * DAY),
-                RepairTest(unit="G1", start=JULY - HOUR, end=JULY + HOUR, requested_at=JULY - DAY),
+                RepairTest(unit="G1", start=JULY - HOUR, end=JULY + 3 * HOUR, requested_at=JULY - DAY),
             ],
             2,
         ),

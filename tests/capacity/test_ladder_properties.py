@@ -1,6 +1,7 @@
 """What must hold for any month."""
 
 from fractions import Fraction
+from math import lcm
 
 import numpy as np
 import pytest
@@ -68,7 +69,9 @@ def test_the_engine_equals_its_plain_twin_in_every_class():
 def test_the_ladder_adds_up(seed):
     month = RandomMonth(seed)
     records = month.records
-    at = {name: power.scaled_w for name, power in Ladder(month.inputs(records)).hourly.items()}
+    hourly = Ladder(month.inputs(records)).hourly
+    scale = lcm(*(power.denominator for power in hourly.values()))
+    at = {name: power.scaled_w * (scale // power.denominator) for name, power in hourly.items()}
     installed_w = int(sum(each.installed_mw for each in records if isinstance(each, Unit)) * 10**6)
     limits = [each for each in records if isinstance(each, UnitLimit)]
     limits_w = np.array(
@@ -78,8 +81,10 @@ def test_the_ladder_adds_up(seed):
         ]
     )
     ordinary = (at["unit_state_mismatch"] == 0) & (at["actual_max"] <= at["max_at_n4"])
-    total_w = limits_w + sum(at[name] for name in ANNOUNCED) + at["unannounced_derate"] + at["actual_max"]
-    assert np.unique(total_w[ordinary]).tolist() == [installed_w]
+    total_w = (
+        limits_w * scale + sum(at[name] for name in ANNOUNCED) + at["unannounced_derate"] + at["actual_max"]
+    )
+    assert np.unique(total_w[ordinary]).tolist() == [installed_w * scale]
     assert (
         at["early_notice_top_120_hours"] + at["early_notice_other_hours"] == at["early_outage_notice"]
     ).all()

@@ -12,8 +12,8 @@ from tests.capacity.random_months import MARKET, RandomMonth
 from tests.common.sales import sold, view_of
 
 SEEDS = range(12)
-# In these months a repair at the sale is classed by the seller's own records, for which no total stands.
-RESTING_ON_THE_SELLER = {(3, 0), (6, 12), (10, 12)}
+# In these months a repair or a miss at the sale goes by the seller's own records, for which no total stands.
+RESTING_ON_THE_SELLER = {(3, 0, None), (2, 12, None), *((seed, 12, "own_hours") for seed in (1, 2, 3))}
 
 
 def settle(month, records, split=None):
@@ -48,7 +48,9 @@ def test_an_owners_figures_follow_from_its_own_records_and_what_is_carried_over(
     calculation, outcome = settle(month, records, split)
     for party in {row.party for row in outcome.rows()}:
         view = view_of(party, calculation, outcome, records)
-        assert bool(view.resting_on_others) == (party == "buyer" and (seed, day) in RESTING_ON_THE_SELLER)
+        assert bool(view.resting_on_others) == (
+            party == "buyer" and (seed, day, split) in RESTING_ON_THE_SELLER
+        )
         own = {row.key for row in view.own_rows(outcome)}
         for key in sorted(view.resting_on_others & own)[:1]:
             assert [node.name for node in view.explanation(key).children] == ["other_owners_records"]

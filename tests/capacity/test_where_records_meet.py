@@ -115,10 +115,16 @@ def delayed(record, draw):
 def gains_mw(month, records):
     """For each charged rung, the most by which later notices lower it and those below it in any hour."""
     before = classes_mw(records, month.period)
-    after = classes_mw([delayed(each, month.draw) for each in records], month.period)
-    assert differences(before, after)
-    rungs = [*ANNOUNCED[1:], *UNANNOUNCED]
-    return [sum(before[name] - after[name] for name in rungs[first:]).max() for first in range(4)]
+    rungs, gains = [*ANNOUNCED[1:], *UNANNOUNCED], []
+    for _ in range(20):
+        after = classes_mw([delayed(each, month.draw) for each in records], month.period)
+        if differences(before, after):
+            gains.append(
+                [sum(before[name] - after[name] for name in rungs[first:]).max() for first in range(4)]
+            )
+        if len(gains) == 2:
+            break
+    return np.max(gains, axis=0)
 
 
 @each_seed
@@ -132,7 +138,9 @@ def test_a_later_notice_moves_no_megawatt_up_the_ladder(seed):
 def test_nor_does_it_lower_what_is_charged_in_all_under_a_declared_maximum(seed):
     """The maximum may have told of the same MW in time, and then they keep its gate."""
     month = RandomMonth(seed)
-    assert gains_mw(month, without(month.records, *PRICED_OTHERWISE))[0] <= HALF_A_WATT_MW
+    # A miss is measured from the declared maximum, and a lower one may bring it within 2% (5.6.2).
+    records = without(month.records, *PRICED_OTHERWISE, "end_of_hour_load")
+    assert gains_mw(month, records)[0] <= HALF_A_WATT_MW
 
 
 def moved(record, by):

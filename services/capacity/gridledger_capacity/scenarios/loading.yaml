@@ -136,3 +136,69 @@ scenarios:
     expect:
       - {<<: *raised, at: 2015-03-31 23:00, step: repeated_refusal_mw, value: 25, rule: 5.6.2/j}
       - {<<: *raised, at: 2015-03-31 23:00, value: 25}
+  - name: Misses in a row count on into the next month
+    working: One reading in March and four in April make five. March has 400 - 390 for its own hour.
+    given: &over_the_end
+      dispatch_schedules: [{group: north, start: 2015-03-31 23:00, end: 2015-04-01 04:00, schedule_mw: 400, ordered_to: maximum}]
+      end_of_hour_loads: [&across {group: north, start: 2015-03-31 23:00, end: 2015-04-01 04:00, load_mw: 390}]
+    expect:
+      - {figure: mwh, of: unannounced_derate, value: 10}
+      - {<<: *derate, at: 2015-03-31 23:00, step: readings_in_a_row, value: 5}
+  - name: And on from the month before
+    working: April has the other four hours.
+    period: 2015-04
+    given: *over_the_end
+    expect: [{figure: mwh, of: unannounced_derate, value: 40}]
+  - name: Four readings of the month before make five with its first
+    working: 169 - 160 in one hour.
+    given:
+      dispatch_schedules: [{group: north, start: 2015-02-28 20:00, end: 2015-03-01 01:00, schedule_mw: 160, ordered_to: minimum}]
+      end_of_hour_loads: [{group: north, start: 2015-02-28 20:00, end: 2015-03-01 01:00, load_mw: 169}]
+    expect: [{figure: mwh, of: unannounced_raised_minimum, value: 9}]
+  - name: The next month's readings go by its own maximum
+    working: From 03:00 the group has declared 390, so the fifth reading is no miss.
+    given:
+      <<: *over_the_end
+      maximum_notices: [{group: north, start: 2015-04-01 03:00, end: 2015-04-02, maximum_mw: 390, received_at: 2015-03-20}]
+    expect: [{figure: hours, of: unannounced_derate, value: 0}]
+  - name: While the next month's readings are missing, the hour is unknown
+    working: Two of April's four ordered hours have none.
+    now: 2015-04-10
+    given: {<<: *over_the_end, end_of_hour_loads: [{<<: *across, end: 2015-04-01 02:00}]}
+    expect:
+      - {figure: unknown_hours, of: unannounced_derate, value: 1}
+      - {finding: no_load_beyond_month, rule: 5.6.2/c}
+  - name: With a common steam header, a maximum that one group shows alone ends nothing
+    working: The other group gives 150 of 200 on the 20th, and all on the 21st. 70 MW stand for 71 hours, to 09:00 that day.
+    given: &header
+      delivery_groups: [{code: north, plant: plant, zone: price-1}, {code: south, plant: plant, zone: price-1}]
+      units: [{<<: *unit, is_block: no}, {<<: *unit, code: G2}, {<<: *unit, code: S1, group: south, is_block: no}]
+      load_refusals:
+        - {<<: *refusal, start: 2015-03-17 10:00, actual_mw: 330}
+        - {<<: *refusal, actual_mw: 330, shown_at: 2015-03-20 10:00}
+      end_of_hour_loads:
+        - &alone {group: south, start: 2015-03-20 09:00, end: 2015-03-20 11:00, load_mw: 150}
+        - {group: north, start: 2015-03-20 09:00, end: 2015-03-20 11:00, load_mw: 400}
+        - {group: north, start: 2015-03-21 09:00, end: 2015-03-21 10:00, load_mw: 400}
+        - {group: south, start: 2015-03-21 09:00, end: 2015-03-21 10:00, load_mw: 200}
+    expect:
+      - {<<: *derate, at: 2015-03-21 08:00, step: repeated_refusal_mw, value: 70, rule: 5.6.2/f}
+      - {figure: hours, of: unannounced_derate, value: 85}
+  - name: Shown in all groups at once, it ends the reduction
+    working: 196 is within 2% of 200. 14 hours on the 17th, and 48 from the 18th.
+    given: {<<: *header, end_of_hour_loads: [{<<: *alone, load_mw: 196}]}
+    expect: [{figure: hours, of: unannounced_derate, value: 62}]
+  - name: The other group's load may be that of the hour that ends with the showing
+    working: The same 62 hours.
+    given: {<<: *header, end_of_hour_loads: [{<<: *alone, end: 2015-03-20 10:00, load_mw: 200}]}
+    expect: [{figure: hours, of: unannounced_derate, value: 62}]
+  - name: With no load of the other group, the rest of the month is unknown
+    working: From the 20th at 10:00 there are 278 hours.
+    given: {<<: *header, end_of_hour_loads: []}
+    expect:
+      - {figure: unknown_hours, of: unannounced_derate, value: 278}
+      - {finding: no_load_of_other_groups, rule: 5.6.2/f}
+  - name: A plant of blocks shows each group's maximum alone
+    working: The same 62 hours, though the other group gives 150.
+    given: {<<: *header, units: [*unit, {<<: *unit, code: G2}, {<<: *unit, code: S1, group: south}], end_of_hour_loads: [*alone]}
+    expect: [{figure: hours, of: unannounced_derate, value: 62}]

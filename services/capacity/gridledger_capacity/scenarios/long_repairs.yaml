@@ -115,3 +115,31 @@ scenarios:
     expect:
       - {figure: hours, of: repair_over_budget, value: 696}
       - {figure: hours, of: long_repair_year, value: 24}
+  - name: An extension from before the four years counts in them
+    working: It takes all 8784 hours of 2016, which is over 8640. So the 24 hours of 2019 are a long repair.
+    period: 2019-01
+    given:
+      outages: [{<<: *repair, start: 2015-12-20, end: 2015-12-25}, {<<: *repair, start: 2019-01-15, end: 2019-01-16}]
+      outage_extensions: [{<<: *repair, outage_start: 2015-12-20, end: 2017-01-01}]
+    expect: [{figure: hours, of: long_repair_four_years, value: 24}]
+  - name: A former member's opening count keeps its long repair out of the year's volume
+    working: G2 was past its allowance in July, so only October's 4800 MWh count, and they are the budget.
+    period: 2015-10
+    given: &former
+      units: [&stays {code: G1, plant: plant, group: north, installed_mw: 200}, &leaves {<<: *stays, code: G2, valid_to: 2015-09-01}]
+      opening_repair_counts: [{unit: G2, through: 2015-06, hours: 4320}]
+      outages:
+        - &in_july {<<: *repair, unit: G2, start: 2015-07-14, end: 2015-07-15}
+        - &in_october {<<: *repair, start: 2015-10-14, end: 2015-10-15}
+      repair_budgets: [*february]
+    expect: [{figure: hours, of: agreed_repair, value: 24}, {figure: mwh, of: repair_over_budget, value: 0}]
+  - name: So do the hours that it had in another group before
+    working: Its 180 days up to 29 June were in the south.
+    period: 2015-10
+    given:
+      <<: *former
+      delivery_groups: [{code: north, plant: plant, zone: price-1}, {code: south, plant: plant, zone: price-1}]
+      units: [*stays, {<<: *leaves, group: south, valid_to: 2015-07-01}, {<<: *leaves, valid_from: 2015-07-01}]
+      opening_repair_counts: []
+      outages: [{<<: *in_july, start: 2015-01-01, end: 2015-06-30}, *in_july, *in_october]
+    expect: [{figure: hours, of: agreed_repair, value: 24}, {figure: mwh, of: repair_over_budget, value: 0}]

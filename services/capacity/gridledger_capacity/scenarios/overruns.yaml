@@ -65,3 +65,38 @@ scenarios:
     expect:
       - {figure: unannounced_derate_mw, at: 2015-04-08 12:00, step: outage_mw, value: 200, rule: 7.1/i}
       - {figure: hours, of: early_outage_notice, value: 24}
+  - name: An overrun resumes after a request that ended before the unit was back
+    working: >-
+      The unit was due on the 9th at 00:00 and came at 20:00. A request covers 00:01 to 12:00, and met X-4.
+      The eight hours after it are a wrong state.
+    given: &short
+      outages: [*overhaul, &more {<<: *overhaul, kind: unplanned, start: 2015-04-09 00:01, end: 2015-04-09 12:00}]
+      outage_ends: [&back {<<: *about, back_at: 2015-04-09 20:00}]
+    expect:
+      - {figure: hours, of: early_outage_notice, value: 12}
+      - {figure: hours, of: unit_state_mismatch, value: 8}
+      - {figure: unit_state_mismatch_mw, at: 2015-04-09 12:00, step: outage_mw, value: 200, rule: 5.6.1/b}
+  - name: It resumes only after that request's extension
+    working: A derate of 50 MW is asked for from 23:59 to 12:00 and then to 15:00, which leaves five hours unasked.
+    given:
+      <<: *short
+      outages: [{<<: *overhaul, reduction_mw: 50}, {<<: *more, start: 2015-04-08 23:59, reduction_mw: 50}]
+      outage_extensions: [{<<: *timely, outage_start: 2015-04-08 23:59, end: 2015-04-09 15:00}]
+    expect: [{figure: mwh, of: unannounced_derate, value: 250}]
+  - name: A request with a return of its own speaks for the time after it
+    working: The derate ran over to 14:00, which is 2 x 50 MWh.
+    given:
+      outages: [{<<: *overhaul, reduction_mw: 50}, {<<: *more, reduction_mw: 50}]
+      outage_ends: [*back, {unit: G1, outage_start: 2015-04-09 00:01, back_at: 2015-04-09 14:00}]
+    expect: [{figure: mwh, of: unannounced_derate, value: 100}]
+  - name: An extension that is requested in time and noticed late is an intraday notice
+    working: The request met X-2 for the 9th, and the notice did not.
+    given: &noticed_late {outage_extensions: [{<<: *timely, noticed_at: 2015-04-08 12:00}]}
+    expect: [{figure: hours, of: intraday_outage_notice, value: 24}]
+  - name: By a setting, its request alone meets the gate
+    working: The clause names only the request for an extension.
+    settings: {extension_meets_gate_by: request}
+    given: *noticed_late
+    expect:
+      - {figure: hours, of: late_outage_notice, value: 24}
+      - {figure: late_outage_notice_mw, at: 2015-04-09, step: outage_mw, value: 200, rule: 5.4.1/d}

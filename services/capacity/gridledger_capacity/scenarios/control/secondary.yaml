@@ -207,3 +207,25 @@ scenarios:
     given:
       secondary_standings: [*plan]
     expect: [{<<: *automatic, value: 1, rule: 4/j}]
+  - name: A command binds only within the group's range
+    working: >-
+      The range is 100 to 300 and the target 400, so 300 is owed within 9 MW: 291 passes and 290.9 fails. So does 412.1,
+      which is past the target. For a target of 50, 109 passes.
+    given:
+      secondary_ranges: [&range {group: south, start: 2015-04-06, end: 2015-04-07, lowest_mw: 100, highest_mw: 300}]
+      secondary_commands:
+        - {<<: *met, power_mw: 291}
+        - {<<: *met, given_at: 2015-04-06 10:01, power_mw: 290.9}
+        - {<<: *met, given_at: 2015-04-06 10:02, power_mw: 400}
+        - {<<: *met, given_at: 2015-04-06 10:03, power_mw: 412.1}
+        - {<<: *met, given_at: 2015-04-06 10:04, target_mw: 50, power_mw: 109}
+    expect:
+      - {<<: *judged, step: end_point_met, values: ["true", "false", "true", "false", "true"], rule: 4/b}
+      - {<<: *judged, step: target_within_range_mw, values: [300, 300, 300, 300, 100], rule: 4/a}
+  - name: So does its holding, and only while the range is set
+    working: The group holds 300 on the 6th, at the edge of a range of no width. On the 7th it has no range, and 300 fails.
+    given:
+      secondary_ranges: [{<<: *range, lowest_mw: 300}]
+      secondary_commands: [*held, {<<: *missed, given_at: 2015-04-07 10:00, due_at: 2015-04-07 10:10}]
+      telemetry_readings: [{<<: *steady, power_mw: 300}]
+    expect: [{<<: *judged, values: [carried_out, failed]}]

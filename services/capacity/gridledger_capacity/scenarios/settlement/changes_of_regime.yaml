@@ -118,3 +118,15 @@ scenarios:
         - {unit: S1, kind: planned, start: 2015-03-18, end: 2015-03-19, requested_at: 2015-03-02, noticed_at: 2015-03-16 20:00}
         - {unit: S1, kind: planned, start: 2015-04-15, end: 2015-04-16, requested_at: 2015-03-02, noticed_at: 2015-03-02}
     expect: [{figure: long_repair_year_mw, at: 2015-04-15, step: repair_so_far_hours, value: 25}]
+  - name: A unit that is commissioned on the last day is not ready for that day
+    working: 90 / 30 = 3 MW, as 3 MW of it may be sold.
+    given: &last_day
+      units: [*unit, {<<: *unit, code: S2, installed_mw: 90, valid_from: 2015-04-30}]
+      primary_control_entries: [{unit: S2, at: 2015-04-30, entry: commissioned}]
+    settings: {coefficients: none}
+    expect: [{figure: primary_control_not_ready_mw, value: 3, rule: 2.4/c}]
+  - name: By a setting, it counts in full
+    working: The clause sums installed capacity at the month's end.
+    given: *last_day
+    settings: {coefficients: none, primary_control_part_month: whole_month}
+    expect: [{figure: primary_control_not_ready_mw, value: 90, rule: 2.4/c}]
