@@ -62,15 +62,15 @@ scenarios:
       outages: [{<<: *told, start: 2015-07-25, end: 2015-07-31 23:30}, {<<: *told, start: 2015-08-01 00:01, end: 2015-08-02}]
     expect: [{<<: *agreed, value: 0}]
   - name: A weekend that follows a trip after a minute stays a late notice
-    working: The 17th met X-2, and the repair goes on for the 48 hours of the weekend.
+    working: The 16th and the 17th met X-2, and the repair goes on for the 48 hours of the weekend.
     given: {outages: [*trip, {<<: *weekend, start: 2015-07-18 00:01}]}
-    expect: &goes_on [{<<: *agreed, value: 0}, {figure: hours, of: late_outage_notice, value: 72}]
+    expect: &goes_on [{<<: *agreed, value: 0}, {figure: hours, of: late_outage_notice, value: 96}]
   - name: And so does one whose request overlaps the trip's
-    working: The same 72 hours.
+    working: The same 96 hours.
     given: {outages: [{<<: *trip, end: 2015-07-18 09:00}, *weekend]}
     expect: *goes_on
   - name: Or lies within it
-    working: The same 72 hours.
+    working: The same 96 hours.
     given: {outages: [{<<: *trip, end: 2015-07-20}, *weekend]}
     expect: *goes_on
   - name: A part that is handed to a second request within an hour is one repair
