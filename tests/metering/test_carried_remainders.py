@@ -61,8 +61,12 @@ def flat_day(day, value):
         "setting_values: [{scope: '141', name: meter_tolerance_percent, value: '50',"
         " valid_from: 2026-03-04}]",
         "metering_points: [{code: '143', owner: us, neighbour: other, valid_from: 2026-03-04}]",
+        # 5 March has no profile, so its register is shared in the shape of the days before.
+        "meter_readings: [{meter: main, channel: active_in, at: 2026-03-05, value: 0, obtained: eye},"
+        " {meter: main, channel: active_in, at: 2026-03-06, value: 455.123, obtained: eye}]\n"
+        "setting_values: [{scope: '141', name: register_shaped_by, value: like_day, valid_from: 2026-03-07}]",
     ],
-    ids=["opening", "settings", "new point"],
+    ids=["opening", "settings", "new point", "shaped register"],
 )
 def test_any_steps_give_the_state_and_the_figures_of_one_pass(change):
     side, neighbour = sides("summing: exact")
@@ -133,3 +137,20 @@ def test_freezing_alters_no_figure_and_findings_only_with_a_correction(is_operat
             sorted(before.rows()),
             is_unaltered,
         )
+
+
+def test_no_state_is_needed_on_the_first_or_after_a_sent_day():
+    side, _ = sides()
+    side.meter(march(1))
+    keeper = Keeper(side)
+    side.keep([sent_day(keeper.form(march(1)), march(1), NOW)])
+    keeper.form(march(2))
+    assert keeper.states == {}
+
+
+def test_a_sent_day_keeps_the_codes_and_registers_of_its_own_points():
+    _, side = sides()
+    side.enter("meter_readings: [{meter: main, channel: active_in, at: 2026-03-02, value: 7}]")
+    sent = sent_day(side.form(march(1)), march(1), NOW)
+    assert [(each.point, each.total) for each in sent.registers] == [("142", 7)]
+    assert sent.codes == {f"{layout} 142:active_in": "1421" for layout in ("30817", "30818", "30917")}

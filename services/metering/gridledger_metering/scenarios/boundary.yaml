@@ -263,3 +263,60 @@ scenarios:
     given:
       corrections:
         - {point: "141", start: "2026-02-28", end: "2026-03-02", correction_day: 2026-03-03}
+  - name: An hour is explained by its own two halves
+    working: 10 and 12 make 22.
+    files:
+      - format: series
+        content: |
+          141 active_in 2026-03-01: 10 12 11
+    expect:
+      - {figure: hour_kwh, of: "141:active_in", at: 2026-03-01 00:00, step: chosen_kwh, value: 12, rule: 7/a}
+  - name: Each stretch of a row has its origin
+    working: The ratio changes at noon, which is no new origin. The second half-hour is missing.
+    given:
+      meters:
+        - {code: main, point: "141", valid_to: 2026-03-01 12:00}
+        - {code: main, point: "141", current_ratio: 2, valid_from: 2026-03-01 12:00}
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-01: 10 - 10
+    expect:
+      - {figure: origin, of: "141:active_in", values: [main/measured/profile, none/missing/none, main/measured/profile]}
+      - {figure: origin, of: "141:active_in", at: 2026-03-01 00:30, value: none/missing/none, rule: 7/a}
+      - {figure: origin, of: "141:active_in", at: 2026-03-01 23:30, value: main/measured/profile}
+  - name: A point's own setting leaves the others as they are
+    working: Only 142 calls three equal values frozen.
+    given:
+      setting_values: [{scope: "142", name: frozen_half_hours, value: "3"}]
+    files:
+      - format: series
+        content: |
+          141 active_in 2026-03-01: 8*3 0
+          142 active_in 2026-03-01: 8*4 0
+    expect:
+      - {finding: failed_check, about: {check: frozen, count: 2}}
+      - {finding: failed_check, about: {check: frozen, count: 1}, absent: true}
+  - name: With exact sums, a point's opening remainder goes into its rounded row
+    working: 10.2 and 0.3 give 11.
+    period: 2026-03-10
+    given:
+      neighbours:
+        - {code: east, party: other, we_are: operator, our_code: "000057", their_code: "000058", summing: exact}
+      opening_remainders: [{point: "141", channel: active_in, day: 2026-03-10, remainder: 0.3}]
+    files:
+      - format: series
+        content: |
+          141 active_in 2026-03-10: 5.1
+    expect:
+      - {figure: hour_kwh, of: "141:active_in", values: [11, 10], rule: layout/30817}
+  - name: An agreed code for one layout comes before one for all
+    working: Both are agreed for 141, and none for 142.
+    given:
+      agreed_codes:
+        - {sender: "000057", code: "555", point: "141", channel: active_in}
+        - {sender: "000057", code: "777", point: "141", channel: active_in, layout: "30817"}
+    expect:
+      - {figure: code_30817, of: "141:active_in", value: "777", rule: layout/30817}
+      - {figure: code_30917, of: "141:active_in", value: "555"}
+      - {figure: code_30817, of: "142:active_in", value: "1421"}

@@ -216,3 +216,189 @@ scenarios:
     expect:
       - {figure: boundary_kwh, values: [10, 10, null]}
       - {finding: gap, absent: true}
+  - name: A spike may last three half-hours, and of four only the middle stands out
+    working: A side has five values, so its median is 100 while it holds at most two of the 200s.
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-10: 100*10 200*3 100*10 200*4 100
+    expect:
+      - {finding: failed_check, about: {check: spike, count: 5}, rule: 2/b}
+      - {figure: failed_checks, at: "2026-03-10 05:00", value: "main:spike"}
+      - {figure: failed_checks, at: "2026-03-10 11:30", absent: true}
+  - name: A dip is a spike too
+    working: 30% of 100, and 1 kWh, allow 69 and not 68.
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-10: 100*10 69 100*10 68 100
+    expect:
+      - {finding: failed_check, about: {check: spike, count: 1}, rule: 2/b}
+      - {figure: failed_checks, at: "2026-03-10 10:30", value: "main:spike"}
+  - name: A step is no spike, nor is a value that stands out enough on one side only
+    working: >-
+      Each 50 is level with one side. 131 is 32 over the 99s, but just 31 over the 100s. Nothing follows the
+      200.
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-10: 100*8 50*8 99*8 131 100*22 200
+    expect:
+      - {finding: failed_check, absent: true}
+  - name: A jump must come back by more than the threshold too
+    working: 69 is 17 over the 52 before it, but just 15% of 100 and 1 kWh over the 53 after it.
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-07: 100 50
+          main active_in 2026-03-08: 100 50
+          main active_in 2026-03-09: 100 50
+          main active_in 2026-03-10: 50 50 51 51 52 52 69 53 53 54 54 55 55 56
+    expect:
+      - {finding: failed_check, about: {check: spike}, absent: true}
+  - name: A day far under its history is suspect
+    working: The usual trough is 10. With 1 kWh, 4 is just half of it, and 3.9 and 0 are less.
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-07: 10
+          main active_in 2026-03-08: 10
+          main active_in 2026-03-09: 10
+          main active_in 2026-03-10: 4*24 3.9*12 0
+    expect:
+      - {finding: failed_check, about: {check: history, count: 24}, rule: 2/b}
+  - name: The factor for history may be under 2
+    working: 1.5 x 10 + 1 passes, and 17 does not.
+    settings: {history_factor: 1.5}
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-07: 10
+          main active_in 2026-03-08: 10
+          main active_in 2026-03-09: 10
+          main active_in 2026-03-10: 16*40 17
+    expect:
+      - {finding: failed_check, about: {check: history, count: 8}, rule: 2/b}
+  - name: A half-known day is no history
+    working: Only two days are mostly known, and three are needed.
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-07: 10*24 -
+          main active_in 2026-03-08: 10
+          main active_in 2026-03-09: 10
+          main active_in 2026-03-10: 50
+    expect:
+      - {finding: failed_check, about: {check: history}, absent: true}
+  - name: An idle channel has no usual level
+    working: Any flow would be many times its peak of 0.
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-07: 0
+          main active_in 2026-03-08: 0
+          main active_in 2026-03-09: 0
+          main active_in 2026-03-10: 50
+    expect:
+      - {finding: failed_check, about: {check: history}, absent: true}
+  - name: Half-hours may miss the day's total by 0.5%
+    working: 47 x 4 + 13 is 201, against 200.
+    given:
+      meter_days:
+        - {meter: main, channel: active_in, day: 2026-03-10, total: 200, values: [13, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4,
+           4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4,
+           4]}
+    expect:
+      - {finding: failed_check, about: {check: day_total}, absent: true}
+  - name: Half-hours may miss the register by 0.5% and its last digit
+    working: 66 + 47 x 20 is 1006, against 1000.
+    given:
+      meter_readings:
+        - {meter: main, channel: active_in, at: 2026-03-10, value: 0}
+        - {meter: main, channel: active_in, at: 2026-03-11, value: 1000}
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-10: 66 20
+    expect:
+      - {finding: failed_check, about: {check: register}, absent: true}
+  - name: They may miss it by no more, though it was read a minute late
+    working: 1006.5 is past 1000 + 5 + 1.
+    given:
+      meter_readings:
+        - {meter: main, channel: active_in, at: 2026-03-10 00:01, value: 0}
+        - {meter: main, channel: active_in, at: 2026-03-11, value: 1000}
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-10: 66.5 20
+    expect:
+      - {finding: failed_check, about: {check: register, count: 48}, rule: 2/b}
+  - name: A reading inside a half-hour allows a half-hour's energy more
+    working: It was read at 00:02, and 1006.5 is within 1000 + 5 + 1 + 66.5.
+    given:
+      meter_readings:
+        - {meter: main, channel: active_in, at: 2026-03-10 00:02, value: 0}
+        - {meter: main, channel: active_in, at: 2026-03-11, value: 1000}
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-10: 66.5 20
+    expect:
+      - {finding: failed_check, about: {check: register}, absent: true}
+  - name: A stated value may be down to -1, as its losses are rounded
+    working: >-
+      -1 is kept, and -1.1 is not.
+    files:
+      - format: series
+        content: |
+          feeder active_in 2026-03-10: 5 -1 -1.1 5
+    expect:
+      - {figure: boundary_kwh, values: [5, -1, null, 5], rule: 7/a}
+  - name: A meter's value may not be under zero at all
+    working: Nothing stands in for the -0.5.
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-10: 5 -0.5 5
+    expect:
+      - {figure: boundary_kwh, values: [5, null, 5], rule: 7/a}
+      - {figure: method, values: [profile, none, profile]}
+  - name: The row of the neighbour that meters a point comes before our meter
+    working: It states 101, and ours counts 100.
+    given:
+      metering_points: [{code: feeder, owner: grid, channels: [active_in], metered_by: neighbour}]
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-10: 100
+          feeder active_in 2026-03-10: 101
+    expect:
+      - {figure: boundary_kwh, at: "2026-03-10 00:00", value: 101, rule: 7/a}
+  - name: A value past the physical limit is invalid while the feeder is off too
+    working: 500 cannot flow, so the true zero stands.
+    given:
+      metering_points: [{code: feeder, owner: grid, channels: [active_in], physical_limit_kw: 200}]
+      feeder_states: [{point: feeder, state: switched_off, start: 2026-03-10, end: 2026-03-11}]
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-10: 500 0
+    expect:
+      - {figure: boundary_kwh, at: "2026-03-10 00:00", value: 0}
+      - {finding: failed_check, about: {check: physical_limit, count: 1}, rule: 2/b}
+  - name: The two ends are compared after the line's loss
+    working: 2000 kW at 10 kV through 5 ohm lose 100 kWh, so 1000 there is 900 here.
+    given:
+      meters:
+        - {code: main, point: feeder}
+        - {code: far, point: feeder, role: far_end}
+      lines: [{code: l1, point: feeder, towards: far_end, voltage_kv: 10, resistance_ohm: 5}]
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-10: 900
+          far active_out 2026-03-10: 1000
+    expect:
+      - {finding: failed_check, absent: true}
+      - {figure: boundary_kwh, at: "2026-03-10 00:00", value: 900}

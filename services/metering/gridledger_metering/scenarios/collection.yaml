@@ -110,3 +110,66 @@ scenarios:
       meter_polls:
         - {meter: main, day: 2026-03-10, number: 1, at: 2026-03-11 00:05, outcome: complete, clock_offset_seconds: -11}
     expect: [{finding: clock_drift, about: {offset_seconds: "-11"}, rule: 1/b}]
+  - name: The first repeat follows the first poll
+    working: 00:05 and 2 minutes are 00:07.
+    now: 2026-03-11 00:06
+    given:
+      meter_polls:
+        - {meter: main, day: 2026-03-10, number: 1, at: 2026-03-11 00:05, outcome: failed, error: try 1}
+    expect:
+      - {figure: next_poll_at, value: "2026-03-11T00:07:00+02:00", rule: 1.1/a}
+  - name: A cycle that ends at a quarter past is followed an hour later
+    working: The third cycle ends at 01:15, and the item names its error.
+    now: 2026-03-11 01:16
+    given:
+      meter_polls:
+        - {meter: main, day: 2026-03-10, number: 1, at: 2026-03-11 00:53, outcome: failed, error: try 1}
+        - {meter: main, day: 2026-03-10, number: 2, at: 2026-03-11 00:55, outcome: failed, error: try 2}
+        - {meter: main, day: 2026-03-10, number: 3, at: 2026-03-11 00:57, outcome: failed, error: try 3}
+        - {meter: main, day: 2026-03-10, number: 4, at: 2026-03-11 01:02, outcome: failed, error: try 4}
+        - {meter: main, day: 2026-03-10, number: 5, at: 2026-03-11 01:04, outcome: failed, error: try 5}
+        - {meter: main, day: 2026-03-10, number: 6, at: 2026-03-11 01:06, outcome: failed, error: try 6}
+        - {meter: main, day: 2026-03-10, number: 7, at: 2026-03-11 01:11, outcome: failed, error: try 7}
+        - {meter: main, day: 2026-03-10, number: 8, at: 2026-03-11 01:13, outcome: failed, error: try 8}
+        - {meter: main, day: 2026-03-10, number: 9, at: 2026-03-11 01:15, outcome: failed, error: try 9}
+    expect:
+      - {figure: next_poll_at, value: "2026-03-11T02:15:00+02:00", rule: 1.1/a}
+      - {finding: meter_not_collected, about: {error: try 9}}
+  - name: The next day's polls take over at midnight
+    working: A repeat of 23:58 would fall on it.
+    now: 2026-03-11 23:59
+    given:
+      meter_polls:
+        - {meter: main, day: 2026-03-10, number: 1, at: 2026-03-11 23:58, outcome: failed, error: try 1}
+    expect:
+      - {figure: next_poll_at, value: null}
+  - name: A fault of just a day is not overdue
+    working: It began at 00:05 on the 11th.
+    now: 2026-03-12 00:06
+    given:
+      meter_polls:
+        - {meter: main, day: 2026-03-10, number: 1, at: 2026-03-11 00:05, outcome: failed, error: try 1}
+        - {meter: main, day: 2026-03-10, number: 2, at: 2026-03-12 00:05, outcome: failed, error: try 2}
+    expect:
+      - {figure: repair_due_at, value: "2026-03-12T00:05:00+02:00", rule: 1/a}
+      - {finding: repair_overdue, absent: true}
+  - name: It is overdue at the first failed poll after that
+    working: The third poll is a minute past the day.
+    now: 2026-03-12 00:07
+    given:
+      meter_polls:
+        - {meter: main, day: 2026-03-10, number: 1, at: 2026-03-11 00:05, outcome: failed, error: try 1}
+        - {meter: main, day: 2026-03-10, number: 2, at: 2026-03-11 00:07, outcome: failed, error: try 2}
+        - {meter: main, day: 2026-03-10, number: 3, at: 2026-03-12 00:06, outcome: failed, error: try 3}
+    expect:
+      - {finding: repair_overdue, rule: 1/a}
+  - name: A fault dates from a poll that gave only an earlier day
+    working: At 00:05 the meter gave 9 March, and failed on the 10th.
+    now: 2026-03-11 00:08
+    given:
+      meter_polls:
+        - {meter: main, day: 2026-03-09, number: 1, at: 2026-03-11 00:05, outcome: complete}
+        - {meter: main, day: 2026-03-10, number: 1, at: 2026-03-11 00:05, outcome: failed, error: try 1}
+        - {meter: main, day: 2026-03-10, number: 2, at: 2026-03-11 00:07, outcome: failed, error: try 2}
+    expect:
+      - {figure: repair_due_at, value: "2026-03-12T00:05:00+02:00", rule: 1/a}

@@ -302,3 +302,71 @@ scenarios:
           main active_in 2026-03-10: 50 0 100
     expect:
       - {figure: boundary_kwh, values: [101, 150, 102]}
+  - name: The like day is looked for over eight weeks
+    working: 13 January is eight weeks back.
+    files:
+      - format: series
+        content: |
+          main active_in 2026-01-13: 8
+    expect:
+      - {figure: boundary_kwh, at: "2026-03-10 00:00", step: estimate_kwh, value: 8, rule: 3.1/a}
+  - name: It is not looked for in the ninth
+    working: 6 January is nine weeks back.
+    files:
+      - format: series
+        content: |
+          main active_in 2026-01-06: 9
+    expect:
+      - {figure: day_kwh, value: null}
+  - name: A clean like day comes before a suspect one
+    working: 3 March was over the operating limit.
+    given:
+      metering_points: *limited
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-03: 60
+          main active_in 2026-02-24: 6
+    expect:
+      - {figure: boundary_kwh, at: "2026-03-10 00:00", step: estimate_kwh, value: 6, rule: 3.1/a}
+  - name: No part of a longer gap is interpolated
+    working: >-
+      The gap of five half-hours takes last week's 7 throughout. The next starts a quarter of the way from 20
+      to 24.
+    given:
+      estimate_agreements: [{scope: feeder, methods: [interpolation], agreement: A-1}]
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-10: 10 -*5 20 -*3 24
+          main active_in 2026-03-03: 7
+    expect:
+      - {figure: boundary_kwh, values: [10, 7, 7, 7, 7, 7, 20, 21]}
+      - {figure: boundary_kwh, at: "2026-03-10 03:30", step: estimate_kwh, about: {along: 0.25}, value: 21, rule: 3.3/a}
+  - name: A typical profile may have half-hours
+    working: Its first four are 1, 2, 3 and 4.
+    given:
+      estimate_agreements: [{scope: feeder, methods: [typical_profile], agreement: A-1}]
+      typical_profiles:
+        - {point: feeder, channel: active_in, includes_losses: true, values: [1, 2, 3, 4, 5, 5, 5, 5, 5, 5, 5, 5, 5,
+           5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5]}
+    expect:
+      - {figure: boundary_kwh, values: [1, 2, 3, 4, 5]}
+  - name: An act replaces only its own part of an estimate
+    working: >-
+      It covers 10 minutes, so two thirds of last week's 30 stay, and its 5 are added. The next act's half-
+      hour was measured.
+    given:
+      unmetered_acts:
+        - {point: feeder, channel: active_in, start: 2026-03-10, end: 2026-03-10 00:10, energy: 5, includes_losses:
+           true, act: "17"}
+        - {point: feeder, channel: active_in, start: 2026-03-10 00:30, end: 2026-03-10 00:40, energy: 5,
+           includes_losses: true, act: "18"}
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-10: - 10
+          main active_in 2026-03-03: 30
+    expect:
+      - {figure: boundary_kwh, values: [25, 15]}
+      - {figure: quality, values: [estimated, manual, measured]}

@@ -118,3 +118,70 @@ scenarios:
         content: |
           main active_in 2026-03-10: 3000
           main reactive_in 2026-03-10: 1000
+  - name: Reactive energy towards the meter lowers its voltage, and the other way raises it
+    working: >-
+      1000 kW and 500 kvar at 10 kV through 5 + j10 ohm give PR = QX = 0.05 and S²Z² = 0.015625, and at rated
+      voltage lose 31.25 kWh. The voltage squared is 1 - 2 (0.05 + 0.05) - 0.015625 = 0.784375. With the kvar
+      flowing out, QX is -0.05, and it is 0.984375.
+    given:
+      meters: [{code: main, point: feeder, channels: [active_in, reactive_in, reactive_out]}]
+      lines:
+        - {code: l1, point: feeder, voltage_kv: 10, resistance_ohm: 5, reactance_ohm: 10, rated_voltage_at: boundary}
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-10: 500
+          main reactive_in 2026-03-10: 250 0
+          main reactive_out 2026-03-10: 0 250
+    expect:
+      - {figure: boundary_kwh, at: "2026-03-10 00:00", step: line_loss_kwh, value: 39.840637, rule: 5/a}
+      - {figure: boundary_kwh, at: "2026-03-10 00:30", step: line_loss_kwh, value: 31.746032, rule: 5/a}
+      - {figure: boundary_kwh, at: "2026-03-10 00:00", step: reactance_ohm, value: 10}
+  - name: Outside the boundary, energy in raises the voltage at the meter
+    working: It flows from the meter to the boundary, so the loss is 25 / 1.0975, and comes off the 500.
+    given:
+      metering_points: [{code: feeder, owner: grid, channels: [active_in], meter_side: outside}]
+      lines:
+        - {code: l1, point: feeder, voltage_kv: 10, resistance_ohm: 5, reactance_ohm: 0, rated_voltage_at: boundary}
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-10: 500
+    expect:
+      - {figure: boundary_kwh, at: "2026-03-10 00:00", value: 477.220957}
+  - name: The voltage is never taken as under half of rated
+    working: 10,000 kW would give 1 - 1 - 0.25. The loss of 2500 at rated voltage is divided by 0.25 instead.
+    given:
+      lines:
+        - {code: l1, point: feeder, voltage_kv: 10, resistance_ohm: 5, reactance_ohm: 0, rated_voltage_at: boundary}
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-10: 5000
+    expect:
+      - {figure: boundary_kwh, at: "2026-03-10 00:00", step: line_loss_kwh, value: 10000, rule: 5/a}
+  - name: Both directions load a transformer, and with equal ones the loss adds to energy in
+    working: 1500 each way are 6000 kW, and (14 + 60 x 0.36) x 0.5 is 17.8.
+    given:
+      metering_points: [{code: feeder, owner: grid}]
+      meters: [{code: main, point: feeder}]
+      transformers: [{code: t1, point: feeder, rated_mva: 10, no_load_loss_kw: 14, load_loss_kw: 60}]
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-10: 1500
+          main active_out 2026-03-10: 1500
+    expect:
+      - {figure: boundary_kwh, of: active_in, at: "2026-03-10 00:00", value: 1517.8}
+      - {figure: boundary_kwh, of: active_out, at: "2026-03-10 00:00", value: 1500}
+  - name: An agreed percentage is shown behind its loss
+    working: 2% of 100 is 2.
+    given:
+      metering_points: [{code: feeder, owner: grid, channels: [active_in], loss_percent: 2}]
+    files:
+      - format: series
+        content: |
+          main active_in 2026-03-10: 100
+    expect:
+      - {figure: boundary_kwh, at: "2026-03-10 00:00", step: loss_kwh, value: 2, rule: 5/a}
+      - {figure: boundary_kwh, at: "2026-03-10 00:00", step: loss_percent, value: 2}

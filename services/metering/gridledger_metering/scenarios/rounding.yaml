@@ -113,3 +113,17 @@ scenarios:
           (1411):0:0:0:0:0:0:0:0:0:0:0:0:0:0:0:0:0:0:0:0:0:0:0:0:0:0:0:0:0:0:0:0:0:0:0:0:0:0:0:0:0:0:0:0:0:0:0:
           ==))
     refused: "line 2: the row has 46 values, and 2026-03-01 takes 48"
+  - name: A day with no half-hours is a finding, and each day's part in the remainder is shown
+    working: 1 March measured 10.4 and sent 10. Its 0.4 lies behind the first hour of the 2nd, and the 3rd is absent.
+    period: 2026-03-02..2026-03-04
+    files:
+      - format: series
+        content: |
+          feeder active_in 2026-03-01: 10.4 0
+          feeder active_in 2026-03-02: 0 0 3 3 0
+    expect:
+      - {finding: missing_day, at: 2026-03-03}
+      - {finding: missing_day, at: 2026-03-02, absent: true}
+      - {figure: daily_kwh, at: 2026-03-02, step: left_over_kwh, about: {day: 2026-03-01}, value: 0.4}
+      - {figure: daily_kwh, at: 2026-03-02, step: left_over_kwh, about: {day: 2026-03-02}, absent: true}
+      - {figure: daily_kwh, at: 2026-03-02, step: hourly_kwh, about: {start: "2026-03-02T01:00:00+02:00"}, value: 6, rule: 4/a}

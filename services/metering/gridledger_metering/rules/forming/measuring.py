@@ -221,7 +221,7 @@ class Measuring:
         if interval.source == STATED:
             return interval
         why = partial(step, name, ZERO, states[0].cite("state"), rule=book.OUT_OF_SERVICE)
-        return IntervalValue(ZERO, "state", states[0].state, "measured", why)
+        return IntervalValue(ZERO, "state", states[0].state, "measured", why).instead_of(interval)
 
     def path(self, point: MeteringPoint, far_end: bool, half_hour: Period, day: date) -> LossPath:
         towards = "far_end" if far_end else "meter"

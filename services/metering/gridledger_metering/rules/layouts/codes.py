@@ -85,7 +85,7 @@ def _with_area(stem: str, digit: str) -> str:
 
 def code_parts(code: str) -> dict[str, str] | None:
     """Clause 30818: what a full code is made of. A shorter one is only an agreed name."""
-    if len(code) != LONGEST_CODE or not code.isdecimal():
+    if len(code) != sum(_FULL_CODE.values()) or not code.isdecimal():
         return None
     parts = {}
     for name, length in _FULL_CODE.items():
