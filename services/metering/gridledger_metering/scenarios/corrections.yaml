@@ -107,6 +107,7 @@ scenarios:
           sent 141 active_in 2026-03-03: 60
     expect:
       - {figure: hour_kwh, of: "141:active_in", values: [115, 120], rule: layout/30817}
+      - {figure: half_hour_kwh, of: "141:active_in:correction", values: [-5, 0], rule: 8/b}
   - name: The neighbour's does not reach a day that the operator has sent
     working: The operator's layouts are the last.
     given:
