@@ -146,7 +146,7 @@ def table(
         ]
         print_table(["meter", "channel", "day", "half-hours"], rows, "Intervals")
     if readings:
-        rows = [
+        registers = [
             (
                 reading.meter,
                 reading.channel,
@@ -156,7 +156,7 @@ def table(
             )
             for reading in readings
         ]
-        print_table(["meter", "channel", "at", "reading", "tariffs"], rows, "Registers")
+        print_table(["meter", "channel", "at", "reading", "tariffs"], registers, "Registers")
 
 
 def _day(received: str | None, zone: str) -> date:

@@ -388,7 +388,7 @@ scenarios:
     now: 2026-03-11 08:31
     given:
       day_acceptances:
-        - {neighbour: lake, day: 2026-03-10, at: 2026-03-11 08:25, by: desk, note: by phone, differences_sha256:
+        - {neighbour: lake, day: 2026-03-10, at: 2026-03-11 08:25, by: operator, note: by phone, differences_sha256:
            e3b0c44298fc1c149afbf4c8996fb92427ae41e4649b934ca495991b7852b855}
     expect:
       - {figure: state, value: agreed, rule: 6/c}
