@@ -100,15 +100,17 @@ def _half_hours(point: str, day: date) -> list[int]:
 def _metering(client: Client, today: date) -> None:
     """The day before yesterday is past its last deadline at any hour, so it always waits for approval."""
     api, first = client.metering, today - 2 * DAY
-    readings = []
+    days, registers = [], []
     for point in POINTS:
-        for day in (today - back * DAY for back in range(1, 12)):
-            lost = GAP if (point, day) == ("lake-1", first) else ()
-            values = [None if slot in lost else value for slot, value in enumerate(_half_hours(point, day))]
-            readings.append(
-                {"meter": f"{point}-main", "channel": "active_in", "day": str(day), "values": values}
-            )
-    api.create_import(json.dumps({"meter_days": readings}).encode(), file_name="readings.yaml")
+        meter, register = {"meter": f"{point}-main", "channel": "active_in"}, 0
+        for day in (today - back * DAY for back in range(11, 0, -1)):
+            halves, lost = _half_hours(point, day), GAP if (point, day) == ("lake-1", first) else ()
+            values = [None if slot in lost else value for slot, value in enumerate(halves)]
+            days.append({**meter, "day": str(day), "values": values})
+            register += sum(halves)
+            registers.append({**meter, "at": Period.day(day, KYIV).end.isoformat(), "value": register})
+    readings = {"meter_days": days, "meter_readings": registers}
+    api.create_import(json.dumps(readings).encode(), file_name="readings.yaml")
     _import(api, "exchange.yaml", first=first)
     for neighbour, sender, off_kwh in (("hill", "000059", 12), ("forest", "000060", 0)):
         halves = _half_hours(f"{neighbour}-1", first)
