@@ -1,5 +1,6 @@
 """Commands that prove things without trusting the server: replay, verify and recheck."""
 
+import time
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
@@ -16,6 +17,8 @@ from gridledger_common.core.text import InputFile
 
 if TYPE_CHECKING:
     from gridledger.rest import Statement
+
+MOST_CHECKING_SECONDS = 60
 
 
 def replay(
@@ -128,28 +131,24 @@ def recheck(services: Services = None, as_json: Json = False) -> None:
     waiting = [
         (name, statement) for name, api in apis.items() for statement in api.list_statements(in_force=True)
     ]
-    changed = []
+    changed, patient_until = [], time.monotonic() + MOST_CHECKING_SECONDS
     with progress_bar("Statements") as advance:
-        for done, (name, statement) in enumerate(waiting, 1):
-            result = apis[name].replay_run(statement["run"], party=statement["party"])
-            paid_twice_with = apis[name].get_statement(statement["id"])["paid_twice_with"]
-            if paid_twice_with or not result["same"]:
+        for done, (name, listed) in enumerate(waiting, 1):
+            result = apis[name].replay_run(listed["run"], party=listed["party"])
+            # A replay has only what its run read, and a corrected rule may read more. Staleness covers that.
+            is_older = result["release"] != result["replayed_release"]
+            statement = apis[name].get_statement(listed["id"])
+            while is_older and statement["checking"] and time.monotonic() < patient_until:
+                time.sleep(0.5)
+                statement = apis[name].get_statement(listed["id"])
+            if statement["paid_twice_with"] or not result["same"] or (is_older and statement["stale"]):
                 first = result["differences"][0]["key"] if result["differences"] else None
-                changed.append(
-                    {
-                        "service": name,
-                        **statement,
-                        "first_difference": first,
-                        "paid_twice_with": paid_twice_with,
-                    }
-                )
+                changed.append({"service": name, **statement, "first_difference": first})
             advance(done, len(waiting))
-    print_listed(
-        "statements",
-        changed,
-        ["service", "id", "party", "start", "release", "first_difference", "paid_twice_with"],
-        as_json,
-    )
+    columns = ["service", "id", "party", "start", "release", "first_difference", "stale", "paid_twice_with"]
+    print_listed("statements", changed, columns, as_json)
     if not as_json:
         say(f"{len(changed)} of {len(waiting)} statements in force would change")
+        if unsure := sum(bool(statement["checking"]) for statement in changed):
+            say(f"{unsure} of them are still being checked; run this again later")
     raise typer.Exit(1 if changed else 0)

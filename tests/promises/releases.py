@@ -10,6 +10,8 @@ import pytest
 from gridledger_common.series.blocks import MISSING
 
 FOLDER = Path(__file__).parent / "releases"
+CORRECTED = Path(__file__).parent / "corrected" / "0.1.0"
+"""What release 0.1.0 published by rules that have since been corrected, with its inputs."""
 each_release = pytest.mark.parametrize("release", sorted(FOLDER.glob("*")), ids=lambda folder: folder.name)
 
 _ROWS = np.arange(3600, dtype=np.int64)

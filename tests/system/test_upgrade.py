@@ -1,11 +1,15 @@
 """The database of each release is restored, migrated and read by this one."""
 
+import json
 import os
 
+import psycopg
+
+from gridledger.client import Client
 from gridledger_common.local.supervisor import LocalPlatform
 from tests.conftest import Command
 from tests.promises.freeze import answer_to, http_client
-from tests.promises.releases import each_release, load, losses
+from tests.promises.releases import CORRECTED, each_release, load, losses
 
 
 @each_release
@@ -22,3 +26,27 @@ def test_its_database_gives_the_same_answers_and_replays(release, command, tmp_p
         verified = remote.json("verify")["services"]
         assert [(each["statements"] > 0, each["breaks"]) for each in verified] == [(True, [])] * 4
         assert remote.json("recheck")["statements"] == []
+
+
+def test_recheck_names_the_statements_that_corrected_rules_change(command, tmp_path):
+    command("restore", CORRECTED / "database.dump", "--data", tmp_path / "data")
+    with LocalPlatform(tmp_path / "data") as platform, Client(platform.url, platform.key) as client:
+        with psycopg.connect(platform.admin_url, autocommit=True) as database:
+            # Until the next release is cut, this code bears the same number as the last.
+            database.execute("UPDATE capacity.runs SET release = '0.1'")
+        remote = Command(os.environ | {"GRIDLEDGER_URL": platform.url, "GRIDLEDGER_KEY": platform.key})
+        listed = json.loads(remote("recheck", "--json", status=1).stdout)["statements"]
+        # The misses at July's end are five in a row only with August's readings, which 0.1.0 did not read.
+        assert {each["party"]: bool(each["first_difference"]) for each in listed} == {
+            "charged-twice": True,
+            "minute-apart": True,
+            "month-end": False,
+        }
+        issued = remote.json("capacity", "correct", listed[0]["id"], "--reason", "New release")["statements"]
+        lines = (line for each in issued for line in client.capacity.list_statement_lines(each["id"]))
+        # 93 less (24 x 31 + 2 x 24 x 62) / 744, less 216 x 93 / 744, and less 2 x 3 x 31 / 744.
+        assert {line["subject"]: line["value"] for line in lines if line["name"] == "delivered_mw"} == {
+            "a-1": "88",
+            "b-1": "66",
+            "d-1": "92.75",
+        }
