@@ -5,15 +5,18 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
+from gridledger_capacity.rules.control.records import SecondaryCommand
 from gridledger_capacity.rules.ladder import Ladder
+from gridledger_capacity.rules.month import CAPACITY_MONTH
 from gridledger_capacity.rules.records.dispatch import DayAheadOffer, DispatchSchedule, LoadRefusal
 from gridledger_capacity.rules.records.outages import OutageEnd, OutageExtension
 from gridledger_capacity.rules.records.repairs import OpeningRepairCount
-from gridledger_capacity.rules.records.states import UnitTransition
+from gridledger_capacity.rules.records.states import ColdReserve, UnitTransition
 from gridledger_common.core.errors import Refused
 from gridledger_common.core.models import validated
 from gridledger_common.core.periods import Period
 from gridledger_common.core.records import Meta
+from gridledger_common.engine.calculation import evaluate_records
 from gridledger_common.engine.inputs import Inputs, MemorySource
 from gridledger_common.market.fleet import DeliveryGroup, Plant, Unit
 from gridledger_common.series.telemetry import Samples, blocks_of
@@ -49,6 +52,32 @@ def test_the_units_telemetry_gives_the_load_at_the_end_of_an_hour_only_if_all_ha
     ]
     inputs = Inputs(MemorySource(records, MOSCOW), MARKET, DeliveryGroup, "group", JUNE, JUNE.end)
     assert Ladder(inputs).hourly["unannounced_derate"].scaled_w.sum() == derate_mwh * 10**6
+
+
+def test_a_miss_and_a_command_cite_the_telemetry_of_the_running_unit():
+    span = {"start": FIRST, "end": FIRST + timedelta(hours=5)}
+    due = FIRST + timedelta(seconds=3590)
+    records = [
+        Plant(code="plant", market="m", owner="owner", kind="hydro"),
+        DeliveryGroup(code="group", market="m", plant="plant", zone="price-1"),
+        *(
+            Unit(code=code, market="m", plant="plant", group="group", installed_mw=200)
+            for code in ("G1", "G2")
+        ),
+        ColdReserve(unit="G2", **span),
+        DispatchSchedule(group="group", schedule_mw=200, ordered_to="maximum", **span),
+        SecondaryCommand(group="group", given_at=FIRST, due_at=due, target_mw=170),
+        *telemetry("G1", 170, 5),
+        *telemetry("G2", 0, 5),
+    ]
+    outcome = evaluate_records(CAPACITY_MONTH, records, MARKET, "group", JUNE, JUNE.end)
+    [command], first_hour = (
+        outcome.named("secondary_command"),
+        outcome.named("hourly_mw", "unannounced_derate")[0],
+    )
+    assert (command.value, first_hour.value) == ("carried_out", 30)
+    for figure in (command, first_hour):
+        assert ("power_mw", 170) in {(node.name, node.value) for node in figure.explanation().walk()}
 
 
 ABOUT = {"unit": "G1", "outage_start": "2015-06-10"}

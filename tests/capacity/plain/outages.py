@@ -45,6 +45,10 @@ class Part:
         return self.outage.equipment, self.outage.number or self.outage.start
 
     @property
+    def terms(self):
+        return self.filed, self.reported, self.size, self.kind, self.outage.cause
+
+    @property
     def filed(self):
         return max(self.requested, self.noticed)
 
@@ -275,7 +279,13 @@ class Outages:
     def shares(self, hour):
         # 5.6.2: within an hour the latest event decides.
         runs = self.by_hour.get(hour, ())
-        whole_starts = [each[0].start for each in runs if each[0].size == WHOLE]
+        whole_starts = [
+            part.start
+            for run in runs
+            for before, part in zip([None, *run], run, strict=False)
+            if part.size == WHOLE and part.start < hour + HOUR
+            if not before or (before.outage is not part.outage and before.terms != part.terms)
+        ]
         current = [
             ([part for part in run if part.start < hour + HOUR][-1], run)
             for run in runs

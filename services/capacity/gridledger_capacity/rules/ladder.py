@@ -15,7 +15,7 @@ from gridledger_capacity.rules.notices.gas import fuel_limits, gas_reduction
 from gridledger_capacity.rules.notices.offers import day_ahead_max, offer_gap
 from gridledger_capacity.rules.repairs import agreed
 from gridledger_capacity.rules.repairs.long_repairs import long_repairs
-from gridledger_capacity.rules.repairs.unit_losses import ChargedStart, UnitLosses, losses_of, lost
+from gridledger_capacity.rules.repairs.unit_losses import ChargedStart, losses_of, lost
 from gridledger_capacity.rules.sheet import GroupSheet
 from gridledger_common.core.errors import NotReady
 from gridledger_common.core.periods import Period, local_day
@@ -66,9 +66,6 @@ class Ladder:
         self._maximums()
         self._totals()
         self._delivery_hour()
-
-    def unit(self, code: str) -> UnitLosses:
-        return next(unit for unit in self.units if unit.unit.code == code)
 
     def _keep(self, *results: Hourly) -> Hourly:
         self.hourly.update((result.name, result) for result in results)

@@ -70,7 +70,7 @@ def _reach_needed(
         for repair in repairs_of(requests)
         if repair.period.overlaps(window)
     ]
-    if running_on := [repair for repair in repairs if repair.period.end + LEAST_RETURN > window.end]:
+    if running_on := [repair for repair in repairs if repair.period.end >= window.end]:
         # A month further on a repair has met a second break, and nothing later can change its class.
         furthest = sheet.month_at(window.end).end
         last = furthest if with_next_month else max(_ends_that_matter(sheet, running_on), default=window.end)

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 from itertools import pairwise
 
 from gridledger_capacity.rules import book, readings
@@ -71,7 +71,8 @@ def _parts_of_run(hours: Hours, run: Run, rivals: Sequence[Run], reliefs: Relief
             own = range(hours.first_from(request.start), hours.first_from(request.end))
             yield _RequestPart(request, run, reliefs, own, displaced=False)
         return
-    following = min((rival[0].start for rival in rivals if rival[0].start >= run[-1].end), default=FOREVER)
+    later = (start for rival in rivals for start in _event_starts(rival) if start >= run[-1].end)
+    following = min(later, default=FOREVER)
     earlier_end = max((rival[-1].end for rival in rivals if rival[-1].end <= run[0].start), default=None)
     for request in run:
         touched = hours.between(request.start, request.end)
@@ -84,6 +85,14 @@ def _parts_of_run(hours: Hours, run: Run, rivals: Sequence[Run], reliefs: Relief
         )
         if own:
             yield _RequestPart(request, run, reliefs, own, displaced)
+
+
+def _event_starts(run: Run) -> Iterator[datetime]:
+    """A request that goes on with the same outage, or on the same terms, is no new event."""
+    yield run[0].start
+    for earlier, later in pairwise(run):
+        if earlier.outage is not later.outage and earlier.terms != later.terms:
+            yield later.start
 
 
 def _cut(hours: range, spans: Iterable[range]) -> Iterator[range]:

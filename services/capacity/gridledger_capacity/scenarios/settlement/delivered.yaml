@@ -169,3 +169,24 @@ scenarios:
       delivery_groups: [*remote]
       tariff_balances: []
     refused: the plant plant has no tariff_balance for 2015-04
+  - name: In December 2014 a hydro plant under its cap loses its own use
+    working: min(600, 464.618 - 25).
+    period: 2014-12
+    given: {plants: *hydro, capacity_contracts: [{<<: *auction, selected_installed_mw: 600}]}
+    expect: [{figure: delivered_mw, value: 439.618, rule: 8.6.1/84.0}]
+  - name: In 2014 a must-run group under its cap loses its own use after the balance
+    working: min(500, min(440, 464.618) - 25). The plant has no other group to share the balance.
+    period: 2014-04
+    given: {capacity_contracts: [{group: south, basis: must_run, must_run_mw: 500}]}
+    expect: [{figure: delivered_mw, value: 415, rule: 8.6.1/85.0}, {finding: "shared_tariff_balance", absent: true}]
+  - name: A plant in a price zone adds up what its groups delivered
+    working: 450 - 25, on coefficients that were given.
+    calculation: capacity_plant_month
+    subject: plant
+    given: {capacity_contracts: [*auction]}
+    expect: [{figure: group_delivered_mw, of: south, value: 425}, {figure: illustrative, value: "false"}]
+  - name: Limits of all that a group has are no contradiction
+    working: 600 is not more than 600.
+    settings: {coefficients: none}
+    given: {capacity_contracts: [*auction], monthly_limits: [{group: south, month: 2015-04, limits_mw: 600}]}
+    expect: [{figure: limits_beyond_offer_mw, value: 570}, {finding: limits_over_installed, absent: true}]

@@ -81,3 +81,15 @@ scenarios:
     expect:
       - {figure: delivered_mw, value: 564}
       - {finding: sale_split_not_chosen}
+  - name: A breach is the owner's of its day, and the month's ratios are shown to both
+    working: The buyer's breach is 600 MW. Neither had a reactive command.
+    settings: {sale_split: own_hours, coefficients: none}
+    given:
+      command_breaches: [{group: south, warned_at: 2015-04-20 10:00, declared_at: 2015-04-20 10:20}]
+      dispatch_schedules: [{group: south, start: 2015-04-20, end: 2015-04-21, schedule_mw: 100}]
+    expect: [{figure: ignored_commands_mw, values: [0, 600]}, {figure: reactive_command_ratio, values: [1, 1]}]
+  - name: Each owner has its own stretch of unknown hours
+    working: With no output the deviation is unknown in all 720.
+    settings: {sale_split: owner_at_start}
+    given: {group_outputs: []}
+    expect: [{figure: hourly_mw, of: delivery_deviation, values: [null, null]}]
