@@ -125,3 +125,18 @@ scenarios:
       markets:
         - {code: ru, zone: Europe/Moscow, calendar: RU, rulebooks: [{rulebook: nprch}, {rulebook: nprch, edition: "2015", since: 2024-09-16}]}
     refused: edition 2015 of nprch starts on 2024-09-16
+  - name: An act that is issued as the customer signs is a correction
+    working: The facts did not come before the signature.
+    given: {nprch_act_steps: [{<<: *signed, at: 2024-10-15 10:00}, *received]}
+    expect: [{figure: act_kind, of: "2", value: corrected, rule: 5.3}]
+  - name: An objection that comes as the next act is issued stands against it
+    working: That act cannot have settled it.
+    given: {disputes: [{<<: *earlier, received_at: 2024-10-15 10:00}]}
+    expect: [{figure: act_state, of: "2", value: objected, rule: 5.3}]
+  - name: One objection rejected and one withdrawn leave none
+    working: Both are settled.
+    given:
+      disputes:
+        - {<<: *objection, state: rejected, settled_at: 2024-10-25 10:00}
+        - {<<: *objection, id: d2, name: served_hours, figure: G1/served_hours, state: withdrawn, settled_at: 2024-10-25 10:00}
+    expect: [{figure: act_state, of: "2", value: objection_settled, rule: 5.3}]

@@ -81,3 +81,9 @@ scenarios:
         - {asset: G1, product: nprch, event: positive_opinion, day: 2024-09-02}
     files: [{<<: *hour, content: "600"}]
     expect: [{figure: allowance_used_percent, value: 0}, {finding: allowance_running_out, absent: true}]
+  - name: An hour that is over warns of nothing, and one that has not begun has no figure
+    working: It is 11:00, and 600 s are missing.
+    now: 2024-09-02 11:00
+    period: 2024-09-02 10:00..2024-09-02 12:00
+    files: [{<<: *hour, content: "3000"}]
+    expect: [{figure: allowance_used_percent, value: 100}, {finding: allowance_running_out, absent: true}]

@@ -24,6 +24,7 @@ scenarios:
     working: It is sent up from 2 to 10 MW, and the unit rightly stays at 240 + 2 + 9.6.
     files: [*rising, {<<: *flags, content: "10 0 0 1\n3590 1 0 1"}]
     expect:
+      - {figure: served, step: loading_blocked, value: 1}
       - {figure: served, step: unblocked_secondary_mw, value: 2, rule: A2/1}
       - {figure: served, value: "true"}
   - name: It still falls

@@ -82,3 +82,9 @@ scenarios:
     working: It runs down at 0 MW.
     files: [{<<: *hour, content: 3600 47 0 0}, {<<: *dispatch, content: 3600 0 50}]
     expect: [{figure: reasons, value: off_line}]
+  - name: A contradiction cites the dispatcher's sample that stands
+    working: It begins 5 s after that sample.
+    files: [{<<: *hour, content: "5 50 201 201, 3595"}, {format: steps, options: {<<: *options, every_seconds: 15}, content: 100 200 50}]
+    expect:
+      - {figure: served, step: power_mw, value: 200}
+      - {figure: served, step: seconds, about: {since: "2024-09-02T10:00:05+03:00"}, value: 100}

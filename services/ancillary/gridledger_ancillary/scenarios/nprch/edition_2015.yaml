@@ -264,3 +264,21 @@ scenarios:
     given: {nprch_contracts: [{unit: G1, range_mw: 30, dead_band_lower_hz: 49.99, dead_band_upper_hz: 50.04}]}
     files: [{<<: *hour, content: "3600 49.980001, 3600 49.98, 3600 50.049999, 3600 50.05"}]
     expect: [{figure: served, values: ["true", "false", "true", "false"]}]
+  - name: A notice counts on the month's first day
+    working: It went out at 17:00 on the 2nd.
+    period: 2024-09-01 10:00..2024-09-01 11:00
+    given: {nprch_data_notices: [{unit: G1, day: 2024-09-01, notified_at: 2024-09-02 17:00}]}
+    expect: [{figure: served, step: data_due, value: "2024-09-03T17:00+03:00", rule: 2015/d}]
+  - name: And on its last
+    working: It went out at 17:00 on 1 October.
+    period: 2024-09-30 10:00..2024-09-30 11:00
+    given: {nprch_data_notices: [{unit: G1, day: 2024-09-30, notified_at: 2024-10-01 17:00}]}
+    expect: [{figure: served, step: data_due, value: "2024-10-02T17:00+03:00", rule: 2015/d}]
+  - name: Exactly 1% beyond what the frequency caused, or from the set-point, is not off it
+    working: 240 + 9.6 + 3, 240 - 9.6 - 3, and 240 + 3 while less is asked.
+    files: [{<<: *hour, content: "600 49.9 252.6, 600 50.1 227.4, 2400 50.1 243"}]
+    expect: [{figure: served, step: off_setpoint_seconds, value: "0", rule: 2015/c}]
+  - name: A change against the frequency by exactly the floor is the wrong way
+    working: 0.3 MW down for one second, and a watt less for another.
+    files: [{<<: *hour, content: "3598 49.9 249.6, 1 49.9 239.7, 1 49.9 239.700001"}]
+    expect: [{figure: served, step: wrong_direction_seconds, value: "1", rule: 2015/b}]

@@ -119,3 +119,24 @@ scenarios:
     expect:
       - {finding: secondary_outside_range, about: {setpoint_mw: "11"}, rule: A2/5}
       - {figure: served, value: "true"}
+  - name: The secondary range may be lost for exactly 5 minutes, downward too
+    working: 150 + 15 + 10 - 3 = 172 MW, and the unit is a watt lower for 300 s.
+    given:
+      placed_ranges: &both [{<<: *placed, max_mw: 299}, {<<: *placed, control: secondary, up_mw: 10, down_mw: 10}]
+    files: [{<<: *hour, content: "300 50 171.999999 172, 3300"}]
+    expect:
+      - {figure: secondary_range_kept, step: range_lost_seconds, value: 300}
+      - {figure: secondary_range_kept, value: "true", rule: 3.4.5}
+      - {figure: served, step: max_mw, value: 299}
+  - name: A downward secondary set-point is rounded against its range too
+    working: -10.499 rounds to -10, and -10.5 to -11.
+    period: 2024-09-02 10:00..2024-09-02 12:00
+    given: {placed_ranges: *both}
+    files: [{<<: *hour, content: "3660 50 230 240 1 -10.499, 3540 50 230 240 1 -10.5"}]
+    expect:
+      - {finding: secondary_outside_range, at: 2024-09-02 10:30, absent: true}
+      - {finding: secondary_outside_range, about: {setpoint_mw: "-11", at: "2024-09-02T11:01:00+03:00"}}
+  - name: A frequency on the dead band's edge excuses nothing
+    working: It asks for no change.
+    files: [{<<: *hour, content: "1800 49.98 295 295, 1800 50.02 155 155"}]
+    expect: [{figure: served, step: excused_seconds, value: 0, rule: 3.4.4}]

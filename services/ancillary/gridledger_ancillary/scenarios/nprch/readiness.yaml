@@ -194,3 +194,10 @@ scenarios:
     expect:
       - {figure: served, step: decision, value: "true", rule: 5.3}
       - {figure: volume_mwh, value: 30}
+  - name: A flag that stays on, and a request from the next hour, void nothing
+    working: The request starts on the stroke of 11:00.
+    period: 2024-09-02 10:00..2024-09-02 12:00
+    given: {control_outage_requests: [{unit: G1, start: 2024-09-02 11:00, end: 2024-09-02 11:10}]}
+    files:
+      - {format: steps, options: {unit: G1, start: 2024-09-02 10:00, signals: [frequency_hz, power_mw, setpoint_mw, fcr_on]}, content: 7200 50 240 240 1}
+    expect: [{figure: served, values: ["true", "false"]}]

@@ -270,3 +270,61 @@ scenarios:
     given: {nprch_contracts: [{unit: G1, range_mw: 30, dead_band_upper_hz: 50.04}]}
     files: [{<<: *hour, content: "3600 50.04, 3600 49.96"}]
     expect: [{figure: served, values: ["true", "false"]}]
+  - name: A required response of exactly the floor is owed
+    working: 120 x (0.03 - 0.0275) = 0.3 MW.
+    given: {units: [{code: G1, plant: plant, installed_mw: 300, droop_percent: 5, dead_band_hz: 0.0275}]}
+    files: [{<<: *hour, content: "3600 49.97"}]
+    expect: [{figure: reasons, value: no_response}]
+  - name: A mean of exactly the floor against the frequency is the wrong way, late in its own hour
+    working: 0.3 MW down.
+    period: 2024-09-02 10:00..2024-09-02 12:00
+    files: [{<<: *hour, content: "3500, 60 49.96 239.7, 3640"}]
+    expect: [{figure: reasons, values: [wrong_direction, suspended]}]
+  - name: Just beyond 50 mHz no mean is taken
+    working: Only the corridor applies.
+    files: [{<<: *hour, content: "3600 49.949999"}]
+    expect: [{figure: reasons, value: outside_corridor}]
+  - name: The furthest frequency that is a measurement is judged
+    working: 45 Hz.
+    files: [{format: steps, options: {unit: G1, start: 2024-09-02 10:00}, content: 3600 45 240 240}]
+    expect: [{figure: served, step: outside_corridor_seconds, value: 3570}]
+  - name: On substitute data an excursion's minute may end in the next hour
+    working: 40 + 20 s, of which the last 10 of this hour lie after the delay.
+    files: [{<<: *hour, content: "3560 50 240 240 2, 60 49.9 240 240 2"}]
+    expect: [{figure: served, step: outside_corridor_seconds, value: 10}]
+  - name: An hour that is ruled served suspends nothing
+    working: Its violation is set aside.
+    period: 2024-09-02 10:00..2024-09-02 12:00
+    given:
+      rulings:
+        - {calculation: nprch, subject: G1, name: served, start: 2024-09-02 10:00, end: 2024-09-02 11:00, value: "true", dispute: d1, reason: The monitor was wrong.}
+    files: [{<<: *hour, content: "60, 40 49.9, 7100"}]
+    expect: [{figure: served, values: ["true", "true"]}]
+  - name: Each opening state holds from the start of its day until the next
+    working: That of the 2nd suspends, and that of the 4th does not.
+    period: 2024-09-03 23:00..2024-09-04 01:00
+    given: {nprch_openings: [{unit: G1, day: 2024-09-02, violated_at: 2024-08-15 10:00}, {unit: G1, day: 2024-09-04}]}
+    files: [{format: monitor_steps, options: {unit: G1, start: 2024-09-03 23:00}, content: "7200"}]
+    expect: [{figure: served, values: ["false", "true"]}]
+  - name: An opening state cannot know of its own day
+    working: Midnight is part of the day.
+    given: {nprch_openings: [{unit: G1, day: 2024-09-02, violated_at: 2024-09-02 00:00}]}
+    refused: violated_at must be before the day
+  - name: An inspection may be on the violation's day, and a month ends suspended if the opinion is of the next
+    working: Service resumes on 1 October.
+    period: 2024-09-30 23:00..2024-10-01 01:00
+    given:
+      nprch_openings: [{unit: G1, day: 2024-09-01, violated_at: 2024-08-15 10:00}]
+      certificate_events: [{<<: *event, event: inspected, day: 2024-08-15}, {<<: *event, event: positive_opinion, day: 2024-10-01}]
+    expect: [{figure: suspended_since, values: ["2024-08-15T10:00+03:00", null]}]
+  - name: A later violation takes the place of an opening state's that was lifted
+    working: July's was lifted on 5 August, and the next came on the 15th.
+    given:
+      nprch_openings: [{unit: G1, day: 2024-08-01, violated_at: 2024-07-15 10:00}]
+      certificate_events: [{<<: *event, event: inspected, day: 2024-08-02}, {<<: *event, event: positive_opinion, day: 2024-08-05}]
+    files: [{format: monitor_steps, options: {unit: G1, start: 2024-08-15 10:00}, content: "60, 40 49.9, 3500"}]
+    expect: [{figure: suspended_since, value: "2024-08-15T10:01:30+03:00"}]
+  - name: A droop with too many digits is refused, and not judged inexactly
+    working: 2 x 10^11 W in 15,000,017 parts are over 2^61.
+    given: {units: [{code: G1, plant: plant, installed_mw: 300, droop_percent: 15.000017, dead_band_hz: 0.02}]}
+    refused: too many digits

@@ -9,6 +9,9 @@ anchors:
   follow: &follow
     format: steps
     options: {unit: PU, start: 2024-09-14 10:00, signals: [power_mw, setpoint_mw, central_control]}
+  early: &early
+    format: steps
+    options: {unit: PU, start: 2024-09-14 09:00, signals: [power_mw, setpoint_mw, central_control]}
 given:
   markets: [{code: ua, zone: Europe/Kyiv, rulebooks: [{rulebook: reserves}]}]
   parties: [{code: owner}]
@@ -23,6 +26,7 @@ scenarios:
     files: [{<<: *follow, content: "840 300 250 0\n60 300 250 1\n2700 250 250 1"}]
     expect:
       - {figure: verdict, step: controller_switched, value: "true", rule: 11/a}
+      - {figure: verdict, step: controller_switched, about: {start: "2024-09-14T10:15+03:00"}, absent: true}
       - {figure: verdict, value: provided}
   - name: Under central control the service is active, and headroom is not checked
     working: The controller itself has taken the unit to its limit.
@@ -52,7 +56,10 @@ scenarios:
   - name: The set-point is reached after exactly 15 minutes
     working: At second 900 power is 245, which is 15 MW from 260.
     files: [{<<: *follow, content: "900 200 260 1\n2700 245 260 1"}]
-    expect: [{figure: verdict, step: setpoint_reached, value: "true", rule: "11.1"}]
+    expect:
+      - {figure: verdict, step: setpoint_reached, value: "true", rule: "11.1"}
+      - {figure: verdict, step: reached_after_seconds, value: 900}
+      - {figure: verdict, step: setpoint_mw, value: 260}
   - name: The set-point is reached a second late
     working: At second 900 power is a watt short.
     files: [{<<: *follow, content: "901 244.999999 260 1\n2699 260 260 1"}]
@@ -109,12 +116,15 @@ scenarios:
     expect:
       - {figure: verdict, step: unloading_rate, value: "false", rule: 11.2/b}
       - {figure: reasons, value: unloading_rate}
+      - {figure: verdict, step: change_mw, about: {at: "2024-09-14T10:01+03:00"}, value: 4.998}
+      - {figure: ramps_wrong_way, step: towards_setpoint_mw_per_min, value: 3.999}
   - name: Ramping the wrong way passes the clause, and is flagged
     working: The clause takes the size of the change, 5 MW, and not its sign.
     files: [{<<: *follow, content: "60 200..195 260 1\n3540 260 260 1"}]
     expect:
       - {figure: verdict, step: loading_rate, value: "true", rule: 11.2/b}
       - {figure: ramps_wrong_way, value: "true"}
+      - {figure: ramps_wrong_way, step: towards_setpoint_mw_per_min, value: -5}
       - {finding: ramps_wrong_way}
   - name: A unit that follows half of each move scores a half
     working: The set-point is 10 MW either side of 200, and the error is 5 MW.
@@ -135,3 +145,38 @@ scenarios:
         options: {unit: PU, start: 2024-09-14 10:00, every_seconds: 60, signals: [power_mw, setpoint_mw, central_control]}
         content: "600 200 260 1\n600 200 250 1\n2400 200 200 1"
     expect: [{figure: verdict, step: loading_rate, value: null, rule: 11.2/b}, {figure: verdict, value: undecided}]
+  - name: A deadline on the hour's first second counts in that hour
+    working: The command comes at 09:45, and the only sample of power is that of 10:00:00.
+    files: [{<<: *early, content: "2700 200 200 1\n900 - 260 1\n1 200 260 1\n3599 260 260 1"}]
+    expect: [{figure: verdict, step: setpoint_reached, about: {end: "2024-09-14T10:00:01+03:00"}, value: "false", rule: "11.1"}]
+  - name: A command that is replaced as its 15 minutes end was not missed
+    working: The next one is met at once.
+    files: [{<<: *follow, content: "900 200 260 1\n2700 200 200 1"}]
+    expect: [{figure: verdict, step: setpoint_reached, about: {start: "2024-09-14T10:00+03:00"}, absent: true}]
+  - name: A set-point that is held until the hour begins is judged before it, and one met as it begins in it
+    working: The first is met at 09:45, and the second at 10:00.
+    files: [{<<: *early, content: "2700 200 200 1\n900 260 260 1\n3600 230 230 1"}]
+    expect:
+      - {figure: verdict, step: setpoint_held, about: {start: "2024-09-14T09:46+03:00"}, absent: true}
+      - {figure: verdict, step: setpoint_reached, about: {start: "2024-09-14T10:00+03:00"}, value: "true"}
+  - name: A set-point that moves by a thousandth of rated power is steady
+    working: It is 0.3 MW either side of 200.
+    files: [{<<: *follow, content: "1800 200 200.3 1\n1800 200 199.7 1"}]
+    expect: [{figure: tracking_score, value: null}]
+  - name: A secondary part is added to the set-point
+    working: 200 + 50.
+    files: [{format: steps, options: {unit: PU, start: 2024-09-14 10:00, signals: [power_mw, setpoint_mw, secondary_mw]}, content: 3600 250 200 50}]
+    expect: [{figure: verdict, step: setpoint_mw, value: 250}, {figure: verdict, value: provided}]
+  - name: Only the holders' telemetry is missed
+    working: G2 holds no aFRR, and sends nothing.
+    given:
+      units: [{code: G1, plant: plant, providing_unit: PU, installed_mw: 300}, {code: G2, plant: plant, providing_unit: PU, installed_mw: 100}]
+      accepted_products: [{<<: *hour, product: P, reserve: afrr, up_mw: 60, members: [G1]}]
+    files: [{format: steps, options: {unit: G1, start: 2024-09-14 10:00}, content: 3600 50 200 200}]
+    expect: [{finding: missing_seconds, absent: true}, {figure: verdict, value: provided}]
+  - name: A command of the hour before that has ended uses no allowance
+    working: Nothing has come since 10:00.
+    calculation: reserve_allowance
+    now: 2024-09-14 10:01
+    files: [{<<: *early, content: "3000 200 200 1\n600 200 260 1"}]
+    expect: [{figure: allowance_used_percent, value: null}]

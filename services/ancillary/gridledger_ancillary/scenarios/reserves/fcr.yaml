@@ -72,3 +72,45 @@ scenarios:
   - name: An hour with no telemetry has no share
     working: Unknown is not zero.
     expect: [{figure: verdict, value: no_data}, {figure: in_band_share, value: null}]
+  - name: The band's edge at full activation is in band
+    working: 240 - 24 - 3.
+    files: [{<<: *steps, content: 3600 50.3 213 240}]
+    expect: [{figure: in_band_share, value: 1}]
+  - name: The explanation gives each stretch that is lost, and the second of the greatest deviation
+    working: 100 s from 10:10 are out of band, and 50 s from 10:20 are missing. At 10:30 the frequency is lowest.
+    files: [{<<: *steps, content: "600 49.9 252 240\n100 49.9 241 240\n500 49.9 252 240\n50 - - -\n550 49.9 252 240\n1 49.89 252 240\n1799 49.9 252 240"}]
+    expect:
+      - {figure: verdict, step: stretch_seconds, value: 100}
+      - {figure: verdict, step: stretch_seconds, about: {at: "2024-09-14T10:20+03:00"}, value: 50}
+      - {figure: verdict, step: in_band, about: {at: "2024-09-14T10:10+03:00"}, value: "false", rule: 10/b}
+      - {figure: verdict, step: in_band, about: {at: "2024-09-14T10:30+03:00"}, value: "true", rule: 10/b}
+      - {figure: verdict, step: greatest_deviation_hz, value: 0.11}
+      - {figure: verdict, step: secondary_mw, absent: true}
+  - name: A steady frequency tells nothing of the response
+    working: There is no slope to fit.
+    files: [{<<: *steps, content: 3600 50 240 240}]
+    expect: [{figure: response, step: frequency_moved_enough, value: "false"}]
+  - name: A sample of bad quality is missing, but only in its own block
+    working: 600 s are bad, and a second file mends 100 of them.
+    files:
+      - {format: steps, options: {unit: G1, start: 2024-09-14 10:00, signals: [frequency_hz, power_mw, setpoint_mw, quality]}, content: "600 49.9 252 240 0\n3000 49.9 252 240 1"}
+      - {format: steps, options: {unit: G1, start: 2024-09-14 10:01}, content: 100 49.9 252 240}
+    expect: [{figure: verdict, step: missing_seconds, value: 500}]
+  - name: A generator's negative power has the wrong sign
+    working: It is below minus a fifth of rated.
+    files: [{<<: *steps, content: 3600 50 -100 0}]
+    expect: [{finding: opposite_sign}]
+  - name: A frequency is compared with that of two neighbours
+    working: Both are 11 mHz lower. The third is not asked.
+    given:
+      units:
+        - &unit {code: G1, plant: plant, installed_mw: 300, droop_percent: 5}
+        - {<<: *unit, code: G2}
+        - {<<: *unit, code: G3}
+        - {<<: *unit, code: G4}
+    files:
+      - {<<: *steps, content: 200 50.011 240 240}
+      - {format: steps, options: {unit: G2, start: 2024-09-14 10:00}, content: 200 50 240 240}
+      - {format: steps, options: {unit: G3, start: 2024-09-14 10:00}, content: 200 50 240 240}
+      - {format: steps, options: {unit: G4, start: 2024-09-14 10:00}, content: 200 50.011 240 240}
+    expect: [{finding: biased_frequency, about: {hz: "0.011", others: "G2, G3"}, rule: 14/c}]

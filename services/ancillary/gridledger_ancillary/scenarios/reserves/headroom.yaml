@@ -223,3 +223,56 @@ scenarios:
     given: {accepted_products: [*both]}
     files: [{format: steps, options: *with_droop, content: 3600 50 200 200 5 0.0205}]
     expect: [{finding: dead_band_wider, about: {reported_hz: "0.0205"}, rule: 10/a}, {figure: verdict, value: provided}]
+  - name: The plant is stopped if its last sample rounds to 0 MW
+    working: The first real-time unit ends at 0.499999 MW, and the second at 0.5.
+    given:
+      accepted_products: [*both]
+      balancing_activations: [{<<: *hour, reserve: mfrr, mode: direct, change_mw: -200}]
+    files: [{<<: *member, content: "899 50 100 100\n1 50 0.499999 0\n2700 50 0.5 0"}]
+    expect:
+      - {figure: verdict, step: taken_to_zero, about: {start: "2024-09-14T10:00+03:00"}, value: "true", rule: 9/c}
+      - {figure: verdict, step: taken_to_zero, about: {start: "2024-09-14T10:15+03:00"}, absent: true}
+  - name: One member's frequency shows that the period is monitored
+    working: G1 sends nothing, so its own response is unknown.
+    given: {units: *two, accepted_products: [*both]}
+    files: [{<<: *second, content: 3600 49.9 54 50}]
+    expect: [{figure: verdict, step: monitored, value: "true"}, {figure: verdict, value: undecided}]
+  - name: With no frequency at all, that is unknown
+    working: The product starts at 10:15.
+    given: {accepted_products: [{<<: *both, start: 2024-09-14 10:15}]}
+    expect: [{figure: verdict, step: frequency_known, value: null}, {figure: in_band_share, step: missing_seconds, value: 2700}]
+  - name: A reserve's own schedule comes before the whole unit's
+    working: 280 - 200 + 15 = 95, although the other starts later.
+    given:
+      physical_schedules:
+        - {<<: *day, reserve: mfrr, plan_mw: 200, max_mw: 280, min_mw: 150}
+        - {<<: *hour, plan_mw: 200, max_mw: 300, min_mw: 150}
+    files: [{<<: *power, content: 3600 200}]
+    expect: [{figure: verdict, step: room_mw, value: 95}, {figure: verdict, step: samples, value: 3600}]
+  - name: The providing unit's power counts if it has any in the period
+    working: Its first second is missing, and its member says otherwise.
+    files: [{<<: *power, content: "1 -\n3599 255"}, {<<: *member, content: 3600 50 300 300}]
+    expect: [{figure: verdict, step: room_mw, value: 60}]
+  - name: Else its member's does
+    working: Its own ended at 10:00.
+    files:
+      - {format: steps, options: {unit: PU, start: 2024-09-14 09:00, signals: [power_mw]}, content: 3600 300}
+      - {<<: *member, content: 3600 50 255 255}
+    expect: [{figure: verdict, step: room_mw, value: 60}]
+  - name: Members share only their providing unit's frequency
+    working: Each must send its own limits.
+    given: {units: *two, accepted_products: [*both]}
+    files:
+      - {format: steps, options: {unit: PU, start: 2024-09-14 10:00, signals: [frequency_hz, max_mw]}, content: 3600 50 400}
+      - {format: steps, options: {unit: G1, start: 2024-09-14 10:00, signals: [power_mw, setpoint_mw]}, content: 3600 200 200}
+    expect: [{finding: signals_missing, about: {signals: "fcr_on, max_mw, min_mw, droop_percent, dead_band_hz"}, rule: "16"}]
+  - name: For mFRR each member sends its power
+    working: Only the sum is sent.
+    given: {units: *two}
+    files: [{<<: *power, content: 3600 200}]
+    expect: [{finding: signals_missing, about: {signals: power_mw}, rule: "16"}]
+  - name: The members' frequencies are compared
+    working: They are 11 mHz apart.
+    given: {units: *two}
+    files: [{<<: *member, content: 200 50.011 200 200}, {<<: *second, content: 200 50 50 50}]
+    expect: [{finding: biased_frequency, about: {hz: "0.011", others: G2}}]

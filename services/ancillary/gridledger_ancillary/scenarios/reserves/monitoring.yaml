@@ -174,3 +174,59 @@ scenarios:
     now: 2024-09-14 10:05
     files: [{<<: *power, content: 300 252}]
     expect: [{figure: allowance_used_percent, value: 80}]
+  - name: Samples every 16 s are too slow for RR
+    working: The limit is 15 s.
+    given: {accepted_products: [{<<: *hour, product: P, reserve: rr, up_mw: 60}]}
+    files: [{format: steps, options: {<<: *of_member, every_seconds: 16}, content: 3600 50 200 200}]
+    expect: [{finding: sampled_too_slowly, about: {limit: "15"}, rule: 14/a}]
+  - name: A condenser's samples are missed only while it is commanded
+    working: 15 s of the commanded quarter are missing.
+    settings: {condenser_tolerance_kv: 2}
+    given:
+      accepted_products: [{<<: *hour, product: C, reserve: synchronous_condenser}]
+      condenser_commands: [{<<: *hour, end: 2024-09-14 10:15, voltage_kv: 330}]
+    files: [{format: steps, options: {<<: *of_member, signals: [voltage_kv]}, content: 885 330}]
+    expect: [{finding: missing_seconds, about: {count: "15"}}]
+  - name: Seconds that have not come use the allowance of FCR, and a period to come has none
+    working: Of 3600 s, 2880 are in band, so 720 of 1440 are used.
+    calculation: reserve_allowance
+    period: 2024-09-14 10:00..2024-09-14 12:00
+    now: 2024-09-14 11:00
+    given: {accepted_products: [{<<: *hour, end: 2024-09-14 12:00, product: P, reserve: fcr, up_mw: 20, down_mw: 20}]}
+    files: [{<<: *member, content: 2880 49.9 212 200}]
+    expect: [{figure: allowance_used_percent, value: 50}]
+  - name: A set-point that comes this very second does not hide the wait for the one before
+    working: 12 of 15 minutes.
+    calculation: reserve_allowance
+    now: 2024-09-14 10:12
+    given: {accepted_products: *thirty}
+    files: [{<<: *member, content: "720 50 160..217.52 260\n1 50 217.52 270"}]
+    expect: [{figure: allowance_used_percent, value: 80}]
+  - name: Nor does reaching it in this very second
+    working: 12 of 15 minutes.
+    calculation: reserve_allowance
+    now: 2024-09-14 10:12
+    given: {accepted_products: *thirty}
+    files: [{<<: *member, content: "720 50 160..217.52 260\n1 50 260 260"}]
+    expect: [{figure: allowance_used_percent, value: 80}]
+  - name: A held set-point's mean counts once it has a minute
+    working: That is at 10:02. It is 12 MW off, of 15.
+    calculation: reserve_allowance
+    now: 2024-09-14 10:02
+    given: {accepted_products: *thirty}
+    files: [{<<: *member, content: 120 50 248 260}]
+    expect: [{figure: allowance_used_percent, value: 80}]
+  - name: A second sooner it does not
+    working: It has 59 s.
+    calculation: reserve_allowance
+    now: 2024-09-14 10:01:59
+    given: {accepted_products: *thirty}
+    files: [{<<: *member, content: 119 50 248 260}]
+    expect: [{figure: allowance_used_percent, value: 0}]
+  - name: A minute's ramp counts only when its samples have had time to come
+    working: At 10:01:12 only the wait counts, 72 of 900 s.
+    calculation: reserve_allowance
+    now: 2024-09-14 10:01:12
+    given: {accepted_products: *thirty}
+    files: [{<<: *member, content: 72 50 200 260}]
+    expect: [{figure: allowance_used_percent, value: 8}]

@@ -164,7 +164,7 @@ scenarios:
         - {<<: *direct, change_mw: 60}
         - {<<: *direct, reserve: rr, change_mw: 40, start: 2024-09-14 09:00}
     files: [{<<: *power, content: 3600 279}]
-    expect: [{figure: verdict, step: delivered_mw, value: 39, rule: "12.4"}, {figure: verdict, value: provided}]
+    expect: [{figure: verdict, step: change_mw, value: 40}, {figure: verdict, step: delivered_mw, value: 39, rule: "12.4"}, {figure: verdict, value: provided}]
   - name: More than the whole reserve is no fault, either way
     working: 100 MW are given for 60, up and then down.
     given: {balancing_activations: [{<<: *quarter, change_mw: 60}, {<<: *fourth, change_mw: -60}]}
@@ -191,3 +191,78 @@ scenarios:
     given: {balancing_activations: [*quarter]}
     files: [{<<: *power, content: 696 200}]
     expect: [{figure: allowance_used_percent, value: 80}]
+  - name: Downward, the whole reserve is delivered on top of it too
+    working: 200 - 121 - 40 = 39.
+    given:
+      balancing_activations: [{<<: *direct, change_mw: -60}, {<<: *direct, reserve: rr, change_mw: -40, start: 2024-09-14 09:00}]
+    files: [{<<: *power, content: 3600 121}]
+    expect: [{figure: verdict, step: delivered_mw, value: 39, rule: "12.4"}]
+  - name: What the other reserve has long been asked is owed while more of it ramps
+    working: At 10:16 the target is 30 + 10 to 30 + 40 MW, and 218 is 22 short of 240.
+    given:
+      balancing_activations:
+        - {<<: *direct, change_mw: 30, end: 2024-09-14 10:17}
+        - {<<: *direct, reserve: rr, change_mw: 10, start: 2024-09-14 09:00}
+        - {<<: *direct, reserve: rr, change_mw: 30, start: 2024-09-14 09:55}
+    files: [{<<: *power, content: 3600 218}]
+    expect: [{figure: verdict, step: least_target_mw, value: 40}, {figure: verdict, step: error_mw, value: 22}]
+  - name: A command to other members does not move these
+    working: G1 gives its 50 MW of mFRR, and RR is G2's.
+    given:
+      units: [{code: G1, plant: plant, providing_unit: PU, installed_mw: 300}, {code: G2, plant: plant, providing_unit: PU, installed_mw: 100}]
+      physical_schedules: [{<<: *day, reserve: mfrr, plan_mw: 200, max_mw: 300, min_mw: 150}]
+      accepted_products:
+        - {<<: *hour, product: P, reserve: mfrr, up_mw: 60, members: [G1]}
+        - {<<: *hour, product: Q, reserve: rr, up_mw: 60, members: [G2]}
+      balancing_activations: [*direct, {<<: *direct, reserve: rr, start: 2024-09-14 09:00}]
+    files: [{format: steps, options: {unit: G1, start: 2024-09-14 10:00, signals: [power_mw]}, content: 3600 250}]
+    expect: [{figure: verdict, of: mfrr, value: provided}]
+  - name: A real-time unit that starts as the 17th minute ends is judged
+    working: From 09:58 that minute ends at 10:15. The command that ended at 10:00 was judged in its own hour.
+    given:
+      balancing_activations: [{<<: *scheduled, start: 2024-09-14 09:58}, {<<: *scheduled, start: 2024-09-14 09:45, end: 2024-09-14 10:00}]
+      accepted_products: [{<<: *hour, start: 2024-09-14 09:00, product: P, reserve: mfrr, up_mw: 60}]
+    files: [{<<: *power, content: "900 250\n900 200\n1800 250"}]
+    expect:
+      - {figure: verdict, step: activation_followed, about: {start: "2024-09-14T10:15+03:00"}, value: "false", rule: "12.1"}
+      - {figure: verdict, step: activation_followed, about: {end: "2024-09-14T10:00+03:00"}, absent: true}
+  - name: RR that turns round owes nothing until an even ramp would pass the plan
+    working: -58 x 15 + 60 x 14.5 = 0, so the unit may still be at -58.
+    given:
+      accepted_products: *rr
+      balancing_activations:
+        - {<<: *scheduled, reserve: rr, change_mw: -58, start: 2024-09-14 09:45, end: 2024-09-14 10:00}
+        - {<<: *quarter, reserve: rr, change_mw: 60}
+    files: [{<<: *power, content: 3600 142}]
+    expect: [{figure: verdict, step: least_target_mw, value: -58}, {figure: verdict, value: provided}]
+  - name: The same the other way round
+    working: 58 x 15 - 60 x 14.5 = 0.
+    given:
+      accepted_products: *rr
+      balancing_activations:
+        - {<<: *scheduled, reserve: rr, change_mw: 58, start: 2024-09-14 09:45, end: 2024-09-14 10:00}
+        - {<<: *quarter, reserve: rr, change_mw: -60}
+    files: [{<<: *power, content: 3600 258}]
+    expect: [{figure: verdict, step: greatest_target_mw, value: 58}, {figure: verdict, value: provided}]
+  - name: A command that comes as another is cancelled is judged
+    working: There is no pause, and 300 is 50 MW over its target.
+    given: {balancing_activations: [{<<: *direct, start: 2024-09-14 09:30, cancelled_at: 2024-09-14 10:00}, *direct]}
+    files: [{<<: *power, content: 3600 300}]
+    expect: [{figure: verdict, value: not_provided}]
+  - name: A pause lasts at most a day
+    working: The command was cancelled at 10:30 yesterday, and the unit has not been seen on its plan since.
+    given: {balancing_activations: [{<<: *direct, start: 2024-09-13 10:00, end: 2024-09-13 11:00, cancelled_at: 2024-09-13 10:30}]}
+    files: [{<<: *power, content: 3600 300}]
+    expect: [{figure: verdict, step: returning_to_schedule, about: {end: "2024-09-14T10:30+03:00"}, value: "true", rule: 12.4/b}]
+  - name: A return of three hours ago has ended it
+    working: The unit was on its plan at 07:30.
+    given: {balancing_activations: [{<<: *direct, start: 2024-09-14 07:00, end: 2024-09-14 08:00, cancelled_at: 2024-09-14 07:20}]}
+    files: [{format: steps, options: {unit: PU, start: 2024-09-14 07:30, signals: [power_mw]}, content: 60 200}, {<<: *power, content: 3600 300}]
+    expect: [{figure: verdict, step: returning_to_schedule, absent: true}]
+  - name: A command uses its allowance until it ends, and none before it starts
+    working: The first has waited 12 of 16 minutes.
+    calculation: reserve_allowance
+    now: 2024-09-14 10:12
+    given: {balancing_activations: [{<<: *direct, end: 2024-09-14 10:12}, {<<: *direct, start: 2024-09-14 10:12}]}
+    files: [{<<: *power, content: 720 200}]
+    expect: [{figure: allowance_used_percent, value: 75}, {figure: allowance_used_percent, step: waited_seconds, value: 720}]

@@ -247,3 +247,19 @@ scenarios:
     period: 2024-09-15 10:00..2024-09-15 11:00
     given: {quality_warnings: [*warning]}
     expect: [{figure: measures_reported, absent: true}, {finding: low_quality, absent: true}]
+  - name: Exactly the certified reserve may be held
+    working: 60 MW.
+    given: {certificates: [{<<: *certificate, reserve_mw: 60}]}
+    expect: [{finding: above_certified_reserve, absent: true}]
+  - name: A later command excuses from the start of its own real-time unit
+    working: It comes at 10:35.
+    given: {out_of_market_commands: [{<<: *hour, start: 2024-09-14 10:35}], provider_notices: [*notice]}
+    expect: [{figure: verdict, step: excused, about: {start: "2024-09-14T10:30+03:00"}, value: "true", rule: 8/c}]
+  - name: A product's explanation opens its first three failures
+    working: Four hours have no headroom.
+    period: 2024-09-14 10:00..2024-09-14 14:00
+    given: {accepted_products: [{<<: *up, end: 2024-09-14 14:00}]}
+    files: [{<<: *power, content: 14400 300}]
+    expect:
+      - {figure: product_verdict, step: headroom_up, about: {start: "2024-09-14T12:00+03:00"}, value: "false"}
+      - {figure: product_verdict, step: headroom_up, about: {start: "2024-09-14T13:00+03:00"}, absent: true}
