@@ -9,6 +9,8 @@ import pytest
 
 from gridledger_ancillary.rules.reserves.fcr.band import Band
 from gridledger_ancillary.rules.reserves.fcr.response import (
+    DEAD_BANDS_UHZ,
+    DELAYS_SECONDS,
     Fit,
     Governor,
     governed,
@@ -55,7 +57,7 @@ def test_each_lag_that_is_tried_is_found():
 
 def test_each_dead_time_that_is_tried_is_found():
     delays = [0, 1, 2, 3, 4, 6, 8, 10, 12, 15, 18, 21, 25, 30, 35, 40, 50, 60]
-    found = [measured(answer_mw(lag=8, delay=delay)) for delay in delays]
+    found = [measured(answer_mw(lag=8, delay=delay)) for delay in DELAYS_SECONDS]
     assert [each.fit.governor for each in found] == [Governor(20_000, 8, delay) for delay in delays]
     assert {(each.fit.share, each.oscillation.amplitude_mw) for each in found} == {(1, 0)}
     assert found[-1].fit.delay_seconds == 68
@@ -63,7 +65,7 @@ def test_each_dead_time_that_is_tried_is_found():
 
 def test_each_dead_band_that_is_tried_is_found():
     edges = [1000 * mhz for mhz in (0, 5, 10, 15, 20, 25, 30, 35, 40, 50, 60, 75, 100, 150)]
-    assert [measured(answer_mw(edge)).fit.governor.dead_band_uhz for edge in edges] == edges
+    assert [measured(answer_mw(edge)).fit.governor.dead_band_uhz for edge in DEAD_BANDS_UHZ] == edges
 
 
 def left_by_the_usual(response_mw):
@@ -98,6 +100,12 @@ def test_no_fit_is_given_on_under_twelve_means_or_past_an_error_of_a_tenth():
         False,
         True,
     ]
+
+
+def test_a_moving_set_point_is_no_response():
+    setpoint = 240 * 10**6 + 100 * DEVIATION
+    power = setpoint + np.rint(answer_mw() * 10**6).astype(np.int64)
+    assert measure(50 * 10**6 + DEVIATION, power, setpoint, BAND, 0).fit.share == 1
 
 
 def test_seconds_with_a_signal_missing_are_left_out():
@@ -152,6 +160,8 @@ def test_the_regression_agrees_with_least_squares_on_a_drifting_unit():
     )
     found = regress(terms, 3, response, usable)
     assert [*found[0], *found[1:]] == pytest.approx([*weights, scatter, variance, 180], rel=1e-6)
+    # A drift of 5 MW leaves the slope too uncertain for a response to be named.
+    assert measured(response).fit is None
     # Five means fit five terms exactly, and so tell nothing of the error.
     assert regress(np.repeat(np.eye(5), 10, axis=0), 0, np.ones(50), EVERY[:50])[2] == math.inf
 
