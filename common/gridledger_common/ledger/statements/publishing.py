@@ -59,7 +59,7 @@ def publish(
     if issued := _shown(call, _COLUMNS.run == run_id):
         return issued
     drafts = drafts_of(call, run, parts)
-    if not drafts.keys() <= set(run.parties):
+    if any(party not in run.parties for part in parts for party in part.parties):
         raise Refused(f"{run_id} is one owner's own run of an asset that was sold; run the period yourself")
     if strangers := sorted(set(reason_for) - drafts.keys()):
         raise Refused(f"{run_id} gives no statement to {', '.join(strangers)}", Place(field="reason_for"))
