@@ -111,7 +111,10 @@ def print_figures(figures: Iterable["Figure"]) -> None:
         (figure["subject"], figure["name"], figure["of"], figure["start"], figure["value"], figure["unit"])
         for figure in figures
     ]
-    print_table(["subject", "figure", "of", "start", "value", "unit"], rows)
+    if rows:
+        print_table(["subject", "figure", "of", "start", "value", "unit"], rows)
+    else:
+        say("no figures match")
 
 
 def figures(
