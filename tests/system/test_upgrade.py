@@ -3,8 +3,6 @@
 import json
 import os
 
-import psycopg
-
 from gridledger.client import Client
 from gridledger_common.local.supervisor import LocalPlatform
 from tests.conftest import Command
@@ -31,9 +29,6 @@ def test_its_database_gives_the_same_answers_and_replays(release, command, tmp_p
 def test_recheck_names_the_statements_that_corrected_rules_change(command, tmp_path):
     command("restore", CORRECTED / "database.dump", "--data", tmp_path / "data")
     with LocalPlatform(tmp_path / "data") as platform, Client(platform.url, platform.key) as client:
-        with psycopg.connect(platform.admin_url, autocommit=True) as database:
-            # Until the next release is cut, this code bears the same number as the last.
-            database.execute("UPDATE capacity.runs SET release = '0.1'")
         remote = Command(os.environ | {"GRIDLEDGER_URL": platform.url, "GRIDLEDGER_KEY": platform.key})
         listed = json.loads(remote("recheck", "--json", status=1).stdout)["statements"]
         # The misses at July's end are five in a row only with August's readings, which 0.1.0 did not read.
