@@ -3,11 +3,13 @@
 import json
 import os
 
+from gridledger import SERVICES
 from gridledger.client import Client
 from gridledger_common.local.supervisor import LocalPlatform
 from tests.conftest import Command
 from tests.promises.freeze import answer_to, http_client
 from tests.promises.releases import CORRECTED, each_release, load, losses
+from tests.system.world import eventually
 
 
 @each_release
@@ -15,6 +17,9 @@ def test_its_database_gives_the_same_answers_and_replays(release, command, tmp_p
     stored = load(release, "installation")
     command("restore", release / "database.dump", "--data", tmp_path / "data")
     with LocalPlatform(tmp_path / "data") as platform, http_client(platform.url, stored["key"]) as http:
+        # A run counts as stale until its period has been worked out again by the new release.
+        for runs in (f"/v1/{service}/runs" for service in SERVICES):
+            eventually(lambda runs=runs: not any(run["checking"] for run in answer_to(http, runs)["runs"]))
         present = {path: answer_to(http, path) for path in stored["answers"]}
         assert list(losses(stored["answers"], present)) == []
 
