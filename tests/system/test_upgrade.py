@@ -17,10 +17,12 @@ def test_its_database_gives_the_same_answers_and_replays(release, command, tmp_p
     stored = load(release, "installation")
     command("restore", release / "database.dump", "--data", tmp_path / "data")
     with LocalPlatform(tmp_path / "data") as platform, http_client(platform.url, stored["key"]) as http:
+        # It is paused, so nothing is calculated, and no work item gets its due time, until a run is read.
+        work_items = {path: answer_to(http, path) for path in stored["answers"] if "/work_items" in path}
         # A run counts as stale until its period has been worked out again by the new release.
         for runs in (f"/v1/{service}/runs" for service in SERVICES):
             eventually(lambda runs=runs: not any(run["checking"] for run in answer_to(http, runs)["runs"]))
-        present = {path: answer_to(http, path) for path in stored["answers"]}
+        present = {path: answer_to(http, path) for path in stored["answers"]} | work_items
         assert list(losses(stored["answers"], present)) == []
 
         remote = Command(os.environ | {"GRIDLEDGER_URL": platform.url, "GRIDLEDGER_KEY": platform.key})

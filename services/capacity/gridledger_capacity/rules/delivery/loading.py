@@ -9,7 +9,7 @@ import numpy as np
 
 from gridledger_capacity.rules import book
 from gridledger_capacity.rules.delivery.load_range import Direction, LoadRange, Loads
-from gridledger_capacity.rules.records.dispatch import EndOfHourLoad, LoadRefusal
+from gridledger_capacity.rules.records.dispatch import IN_A_ROW_WITHIN, EndOfHourLoad, LoadRefusal
 from gridledger_common.core.explanation import Explanation, step
 from gridledger_common.core.periods import DAY, FOREVER, HOUR, SECOND, Period, local_day, midnight
 from gridledger_common.core.quantities import Exact
@@ -24,7 +24,6 @@ from gridledger_common.market.fleet import DeliveryGroup, Unit
 SUSTAINED_READINGS = 5
 _BESIDE = SUSTAINED_READINGS - 1
 SHORT_REQUEST = 48 * HOUR
-IN_A_ROW_WITHIN = 7 * DAY
 REFUSALS_IN_A_MONTH = 3
 NO_READING = Problem(
     "no_end_of_hour_load",

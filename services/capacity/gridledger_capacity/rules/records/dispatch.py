@@ -12,6 +12,7 @@ from gridledger_common.market.assets import Dated
 
 DayEnergyMwh = Annotated[NonNegative, Field(lt=10**6, decimal_places=6)]
 INTEGRAL_OFFER_HOURS = (10, 14, 24)
+IN_A_ROW_WITHIN = 7 * DAY
 
 
 class GroupHours(IntervalRecord):
@@ -149,7 +150,7 @@ class LoadRefusal(Record):
     def span(self, zone: tzinfo) -> Period:
         """It counts for the rest of its month, and for seven days towards a repetition."""
         month_end = midnight(add_months(local_day(self.start, zone), 1), zone)
-        return Period(self.start, max(month_end, self.start + 7 * DAY))
+        return Period(self.start, max(month_end, self.start + IN_A_ROW_WITHIN))
 
 
 KINDS = (MaximumNotice, FuelStatus, FuelLimit, DayAheadOffer, DispatchSchedule, EndOfHourLoad, LoadRefusal)

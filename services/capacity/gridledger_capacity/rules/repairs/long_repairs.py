@@ -30,6 +30,7 @@ from gridledger_common.engine.hourly_gaps import Gap
 from gridledger_common.engine.hours import Watts, megawatts
 from gridledger_common.engine.worksheet import worked
 
+BUDGET_DUE_DECEMBER_DAY = 1
 NO_BUDGET = Problem(
     "no_repair_budget",
     "{asset} has agreed repairs from {start} but no repair_budget for {year}, so the part over budget"
@@ -163,7 +164,7 @@ def repair_budget(sheet: GroupSheet, months: Sequence[RepairBudget]) -> Explaine
     choice = sheet.setting(readings.BUDGET_PERIOD) if has_later else None
     if choice and choice.value == "to_date":
         months = [month for month in months if month.month <= sheet.first_day]
-    due = date(sheet.first_day.year - 1, 12, 1)
+    due = date(sheet.first_day.year - 1, 12, BUDGET_DUE_DECEMBER_DAY)
     budget_mwh, cited = Decimal(), []
     for month in months:
         counts = month.agreed and (month.submitted_on or due) <= due

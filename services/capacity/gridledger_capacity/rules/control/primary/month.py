@@ -25,6 +25,7 @@ from gridledger_common.engine.calculation import Problem
 from gridledger_common.engine.worksheet import Amount, Reason, amount, total, worked
 from gridledger_common.market.fleet import Unit
 
+SYSTEMATIC_MONTHS = 12
 _NO_RESPONSE = ("none", "opposite")
 _SAYS_NOTHING = (None, "no_reserve", "under_request", "bad_telemetry")
 SYSTEMATIC = Problem(
@@ -223,7 +224,7 @@ class _History:
         ]
         if not labelled:
             return
-        since = midnight(add_months(sheet.first_day, -11), sheet.inputs.zone)
+        since = midnight(add_months(sheet.first_day, 1 - SYSTEMATIC_MONTHS), sheet.inputs.zone)
         small = {
             event.start
             for event in self._events(unit, since)
