@@ -99,10 +99,10 @@ def _send_the_past(database: Database, units: range, in_plant: int, signals: Seq
         minutes = [(first, min(first + 60, START)) for first in range(HOUR, START, 60)]
         packed = [[each[:, a - ORIGIN : b - ORIGIN].T.tobytes() for a, b in minutes] for each in rows]
         pieces = (
-            (minute, first, end - 1, True, f"u{unit}", "ua", names, f"owner{unit - unit % in_plant}", samples)
+            (minute, first, end - 1, True, f"u{unit}", "ua", names, owner, samples, owner)
             for minute, (first, end) in enumerate(minutes)
             for unit in units
-            for samples in [packed[unit % len(rows)][minute]]
+            for samples, owner in [(packed[unit % len(rows)][minute], f"owner{unit - unit % in_plant}")]
         )
         transaction.copy(tail, tail.c.keys(), pieces)
 
