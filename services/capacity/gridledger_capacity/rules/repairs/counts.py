@@ -23,6 +23,7 @@ from gridledger_common.engine.inputs import Inputs
 from gridledger_common.market.fleet import Unit
 
 FIRST_COUNTED_YEAR = 2015
+EARLIER_COUNTED_YEARS = 3
 YEAR_HOURS = {False: 180 * 24, True: 270 * 24}
 FOUR_YEAR_HOURS = {False: 360 * 24, True: 480 * 24}
 HOURS, VOLUME = "repair_hours", "repair_mwh"
@@ -75,7 +76,7 @@ class Opening:
 def counted_before(inputs: Inputs, at: datetime) -> Period:
     """From the start of the four years that count at an instant, until that instant."""
     year = local_day(at, inputs.zone).year
-    first_year = min(max(year - 3, FIRST_COUNTED_YEAR), year)
+    first_year = min(max(year - EARLIER_COUNTED_YEARS, FIRST_COUNTED_YEAR), year)
     return Period(midnight(date(first_year, 1, 1), inputs.zone), at)
 
 
