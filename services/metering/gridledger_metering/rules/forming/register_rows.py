@@ -59,6 +59,8 @@ def unread_channels(
         serving = (meter for meter in meters if meter.validity.start < end <= meter.validity.end)
         measured = {channel for meter in serving for channel in meter.channels}
         unread = [channel for channel in unread if channel in measured]
+    if not boundary.sent_day(point.code, day):
+        return unread
     # A reading that came after the day was sent closes the gap, as late half-hours do.
     late = {row.channel for row, _ in _as_read(boundary, point, day) if row.total is not None}
     return [channel for channel in unread if channel not in late]
