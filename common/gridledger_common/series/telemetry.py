@@ -24,6 +24,16 @@ PLACES = 6
 NOMINAL_UHZ = 50 * 10**PLACES
 ON = 10**PLACES
 # Flags and codes are scaled like the rest, so a flag is 0 or `ON`.
+FLAGS = (
+    "on_line",
+    "fcr_on",
+    "afrr_on",
+    "central_control",
+    "condenser_mode",
+    "loading_blocked",
+    "unloading_blocked",
+    "central_ready",
+)
 SIGNALS = (
     "frequency_hz",
     "power_mw",
@@ -37,14 +47,7 @@ SIGNALS = (
     "charge_percent",
     "voltage_kv",
     "reactive_mvar",
-    "on_line",
-    "fcr_on",
-    "afrr_on",
-    "central_control",
-    "condenser_mode",
-    "loading_blocked",
-    "unloading_blocked",
-    "central_ready",
+    *FLAGS,
 )
 FCR_SIGNALS = SIGNALS[:3]
 SECONDS_IN_HOUR = 3600

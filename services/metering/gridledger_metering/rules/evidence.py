@@ -158,7 +158,7 @@ class Evidence:
             )
 
         index: _Index = defaultdict(list)
-        asked = Period(window.start + shift, window.end + shift)
+        asked = window.moved(shift)
         for record in self.inputs.get(kind, alone or self._codes, asked):
             span = record.span(self.zone)
             for code in (record.asset_code, *record.links()):

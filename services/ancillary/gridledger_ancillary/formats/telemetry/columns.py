@@ -15,16 +15,6 @@ _POWER = {"": 0, "MW": 0, "kW": -3, "W": -6}
 _FREQUENCY = {"": 0, "Hz": 0, "mHz": -3}
 # By the ending of a signal's name: the power of ten of each unit that a heading may state.
 _UNITS = {"mw": _POWER, "hz": _FREQUENCY, "percent": {"": 0, "%": 0}}
-FLAGS = (
-    "on_line",
-    "fcr_on",
-    "afrr_on",
-    "central_control",
-    "condenser_mode",
-    "loading_blocked",
-    "unloading_blocked",
-    "central_ready",
-)
 FLAG_WORDS = {
     **dict.fromkeys(
         ["1", "1.0", "1,0", "true", "on", "yes", "так", "да", "увімк", "вкл", "істина", "истина"], 1

@@ -5,13 +5,13 @@ from datetime import UTC, tzinfo
 
 import numpy as np
 
-from gridledger_ancillary.formats.telemetry.columns import FLAGS, LARGEST_VALUE, is_far_from_nominal, units_of
+from gridledger_ancillary.formats.telemetry.columns import LARGEST_VALUE, is_far_from_nominal, units_of
 from gridledger_ancillary.formats.telemetry.plain_rows import DECIMALS, read_rows
 from gridledger_common.core.periods import SECOND, instants_of
 from gridledger_common.core.text import MOST_CELLS, MOST_LINES
 from gridledger_common.files.tables import Table
 from gridledger_common.series.blocks import MISSING, Integers
-from gridledger_common.series.telemetry import ON, PLACES, SECONDS_IN_HOUR, instant_at
+from gridledger_common.series.telemetry import FLAGS, ON, PLACES, SECONDS_IN_HOUR, instant_at
 
 _QUARTER_SECONDS = 900
 

@@ -123,9 +123,7 @@ def windows(settlement: Settlement, activation: BalancingActivation) -> Iterator
     if activation.mode == "direct":
         repeat = settlement.parameter(book.REPEAT_MINUTES).value * MINUTE
         turns = range(max((period.start - first.end) // repeat, 1), (period.end - first.end) // repeat + 1)
-        found += filter(
-            lasts.covers, (Period(first.start + turn * repeat, first.end + turn * repeat) for turn in turns)
-        )
+        found += filter(lasts.covers, (first.moved(turn * repeat) for turn in turns))
     else:
         later = (unit.shared_with(lasts) for unit in settlement.real_time_units if unit.start >= first.end)
         found += filter(None, later)
@@ -274,7 +272,7 @@ def _back_on_schedule(equipment: Equipment, search: Period) -> datetime:
         then = (
             Settlement(
                 current.evidence,
-                Period(current.period.start + back * length, current.period.end + back * length),
+                current.period.moved(back * length),
             )
             if back
             else current
