@@ -97,6 +97,9 @@ def reconcile(
     file: Path,
     party: Party = None,
     tolerance: Annotated[str | None, typer.Option(help="A difference up to this size agrees.")] = None,
+    complete: Annotated[
+        bool, typer.Option("--complete", help="Also list what the table lacks, of its assets and names.")
+    ] = False,
     option: Options = None,
     as_json: Json = False,
 ) -> None:
@@ -108,6 +111,7 @@ def reconcile(
         file_name=opened.name,
         party=party,
         tolerance=tolerance,
+        complete=complete,
         options=pairs(option, "--option"),
     )
     if as_json:

@@ -7,13 +7,15 @@ from decimal import Decimal
 from typing import Literal
 
 from gridledger_common.core.errors import Fault, Refused
+from gridledger_common.core.explanation import value_text
 from gridledger_common.core.fields import Flag, Text
 from gridledger_common.core.models import Model, plain_name
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.calculation import figure_key
 from gridledger_common.files.archives import only_file
 from gridledger_common.files.columns import in_order_of_time, read_clock_times, read_quantities
-from gridledger_common.files.table_writer import unguarded
+from gridledger_common.files.grids import Number, as_in_a_workbook
+from gridledger_common.files.table_writer import NUMBER, unguarded
 from gridledger_common.files.tables import Column, Table, read_table
 
 _COLUMNS = (
@@ -24,6 +26,7 @@ _COLUMNS = (
     Column("of", ("class", "channel"), False),
     Column("start", ("time", "date", "початок", "начало", "час", "время", "дата"), False),
     Column("reason", ("grounds", "підстава", "основание"), False),
+    Column("change", (), False),
 )
 
 
@@ -42,19 +45,33 @@ class Claim:
     value: Decimal | str | None
     line: int
     reason: str = ""
+    cell: str = ""
+    """The value as it is written."""
+    is_removed: bool = False
+    """A corrected statement lists, with no value, each line that it no longer has."""
+
+    def states(self, shown: str | None) -> bool:
+        """Whether it repeats a figure's value as that is shown, so with endless decimals rounded."""
+        if not isinstance(self.value, Decimal):
+            # `none` is a verdict as well as a way to write that there is no value.
+            return plain_name(shown or "") in {plain_name(self.value or ""), plain_name(self.cell)}
+        if isinstance(self.cell, Number) and shown and NUMBER.fullmatch(shown):
+            return self.value == as_in_a_workbook(float(shown))
+        return shown in (value_text(self.value), self.cell)
 
 
 def read_claims(file: InputFile, options: ClaimOptions, zone: tzinfo) -> list[Claim]:
     table = read_table(only_file(file), _COLUMNS, chosen=options.columns, sheet=options.sheet)
     faults, claims = list(table.overlong), dict[str, Claim]()
     numbers = read_quantities(table, "value", options.decimal_mark)
-    reasons = table.cells("reason") if "reason" in table.positions else [""] * len(table.rows)
+    reasons, changes = _cells(table, "reason"), _cells(table, "change")
     for row, (key, cell) in enumerate(
         zip(_keys(table, options, zone, faults), table.cells("value"), strict=True)
     ):
         # A verdict is a word.
         value = unguarded(cell) if row in numbers.faults else numbers.values[row]
-        claim = Claim(key, value, table.rows[row][0], unguarded(reasons[row]))
+        is_removed = value is None and changes[row] == "removed"
+        claim = Claim(key, value, table.rows[row][0], unguarded(reasons[row]), cell, is_removed)
         if key and claims.setdefault(key, claim).value != claim.value:
             faults.append(
                 Fault(f"line {claims[key].line} gives {key} another value", table.place(row, "value"))
@@ -62,6 +79,10 @@ def read_claims(file: InputFile, options: ClaimOptions, zone: tzinfo) -> list[Cl
     if faults or not claims:
         raise Refused(faults or [Fault("the table has no rows", table.place(None))])
     return list(claims.values())
+
+
+def _cells(table: Table, name: str) -> list[str]:
+    return table.cells(name) if name in table.positions else [""] * len(table.rows)
 
 
 def _keys(table: Table, options: ClaimOptions, zone: tzinfo, faults: list[Fault]) -> Iterator[str]:
@@ -80,10 +101,7 @@ def _keys(table: Table, options: ClaimOptions, zone: tzinfo, faults: list[Fault]
     ):
         raise Refused(f"give a column `key`, or else {', '.join(sorted(missing))} too", table.place(None))
     parts = {
-        name: [
-            cell or options.defaults.get(name, "")
-            for cell in (table.cells(name) if name in table.positions else [""] * len(table.rows))
-        ]
+        name: [cell or options.defaults.get(name, "") for cell in _cells(table, name)]
         for name in ("subject", "name", "of")
     }
     starts = in_order_of_time(read_clock_times(table, "start", day_first=options.day_first), zone)

@@ -169,13 +169,17 @@ class _Sheets:
                 yield line, ["" if cell.value is None else _cell_text(cell) for cell in row]
 
 
+def as_in_a_workbook(value: float) -> Decimal:
+    """A spreadsheet keeps 15 digits. What follows them is the noise of binary fractions."""
+    return Decimal(f"{value:.15g}")
+
+
 def _cell_text(cell: Any) -> str:
     value = cell.value
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, int | float):
-        # A spreadsheet keeps 15 digits. What follows them is the noise of binary fractions.
-        number = Decimal(f"{value:.15g}")
+        number = as_in_a_workbook(value)
         shown = str(cell.number_format)
         if shown.endswith("%"):
             return Number(f"{number.scaleb(2):f}%")

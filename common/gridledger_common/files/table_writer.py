@@ -9,13 +9,13 @@ from datetime import UTC, datetime
 
 Rows = Iterable[Sequence[str | None]]
 
-_NUMBER = re.compile(r"-?\d+(\.\d+)?")
+NUMBER = re.compile(r"-?\d+(\.\d+)?")
 _RUNS_AS_FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
 def guarded(text: str) -> str:
     """A CSV cell that no spreadsheet will run."""
-    return f"'{text}" if _RUNS_AS_FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
+    return f"'{text}" if _RUNS_AS_FORMULA.match(text) and not NUMBER.fullmatch(text) else text
 
 
 def unguarded(text: str) -> str:

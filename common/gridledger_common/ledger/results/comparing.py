@@ -8,7 +8,6 @@ from zoneinfo import ZoneInfo
 
 from gridledger_common.core.errors import Place, Refused, parsed
 from gridledger_common.core.explanation import value_text
-from gridledger_common.core.models import plain_name
 from gridledger_common.core.quantities import parse_quantity, quantity_text
 from gridledger_common.core.records import Record
 from gridledger_common.core.text import InputFile
@@ -87,13 +86,21 @@ def changed_settings(old: set[tuple[str, str]], new: set[tuple[str, str]]) -> It
 
 
 def reconcile(
-    call: Call, run_id: str, file: InputFile, party: str, tolerance_text: str, options: Mapping[str, str]
+    call: Call,
+    run_id: str,
+    file: InputFile,
+    party: str,
+    tolerance_text: str,
+    options: Mapping[str, str],
+    is_complete: bool = False,
 ) -> dict[str, Any]:
+    """A complete table is also checked for the figures of its subjects and names that it lacks."""
     run = runs.load(call, run_id)
     tolerance = Fraction(abs(parsed("tolerance", parse_quantity, tolerance_text or "0")))
     claims = {
         claim.key: claim
         for claim in read_claims(file, format_options(ClaimOptions, options), ZoneInfo(run.zone))
+        if not claim.is_removed
     }
     mentioned = {tuple(key.split("/")[:2]) for key in claims}
     subjects = run_parts.subjects_of(
@@ -103,9 +110,11 @@ def reconcile(
         figure.key: figure
         for subject in subjects
         for figure in runs.stored_figures(call, run_id, subject, party)
-        if (subject, figure.name) in mentioned
+        if figure.key in claims or (is_complete and (subject, figure.name) in mentioned)
     }
-    lines = [_reconciled(key, claims.get(key), computed.get(key), tolerance) for key in claims | computed]
+    # A row with no value and no figure leaves nothing to compare.
+    keys = [key for key in claims | computed if key in computed or claims[key].value is not None]
+    lines = [_reconciled(key, claims.get(key), computed.get(key), tolerance) for key in keys]
     agreed = sum(line["state"] == "agrees" for line in lines)
     lines.sort(key=lambda line: line["state"] == "agrees")
     return {
@@ -128,12 +137,7 @@ def _reconciled(
     }
     if claim is None or figure is None:
         return line | {"state": "only_claimed" if claim else "only_computed"}
-    # A value with endless decimals agrees with the way in which it is shown.
-    agrees = (
-        plain_name(claimed or "") == plain_name(figure.value or "")
-        if not isinstance(claim.value, Decimal)
-        else claimed == figure.value
-    )
+    agrees = claim.states(figure.value)
     if isinstance(claim.value, Decimal) and (number := number_in(figure)) is not None:
         difference = Fraction(0) if agrees else Fraction(claim.value) - number
         agrees, line["difference"] = abs(difference) <= tolerance, quantity_text(difference)

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from decimal import Decimal
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -115,7 +114,7 @@ def import_disputes(
     faults: list[Fault] = []
     for claim in claims:
         try:
-            if _agrees(claim.value, contested.line(claim.key).value):
+            if claim.is_removed or claim.states(contested.line(claim.key).value):
                 continue
             if len(found) >= MOST_IMPORTED:
                 raise Refused(f"a file opens at most {MOST_IMPORTED:,} disputes")
@@ -132,10 +131,6 @@ def import_disputes(
     if faults:
         raise Refused(faults)
     return found
-
-
-def _agrees(claimed: Decimal | str | None, computed: str | None) -> bool:
-    return (value_text(claimed) or "").lower() == (computed or "").lower()
 
 
 def _drafted(call: Call, contested: _Contested, objection: Objection) -> Dispute:

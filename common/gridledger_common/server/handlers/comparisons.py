@@ -24,7 +24,7 @@ def what_if(call: Call, request: pb.WhatIfRequest) -> Reply:
 def reconcile(call: Call, request: pb.ReconcileRequest) -> Reply:
     file = uploaded_file(request.file_name, request.chunk)
     return comparing.reconcile(
-        call, request.id, file, request.party, request.tolerance, dict(request.options)
+        call, request.id, file, request.party, request.tolerance, dict(request.options), request.complete
     )
 
 
