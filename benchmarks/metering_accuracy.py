@@ -22,11 +22,11 @@ from gridledger_common.core.periods import DAY, HALF_HOUR, Period
 from gridledger_common.core.records import Record
 from gridledger_common.engine.calculation import Outcome, evaluate_records
 from gridledger_common.market.markets import CalendarDay, Market, RulebookInForce
-from gridledger_common.market.metering import MeteringPoint
-from gridledger_common.market.meters import Line, Meter, Transformer
 from gridledger_metering.rules.collection.readings import MeterDay, MeterReading
 from gridledger_metering.rules.forming.boundary_energy import BOUNDARY_ENERGY
 from gridledger_metering.rules.substitution.entries import EstimateAgreement
+from gridledger_rulebooks.metering import MeteringPoint
+from gridledger_rulebooks.meters import Line, Meter, Transformer
 
 HELD_OUT_YEAR = 2014
 # The faults come in spells, so whole years would give the two parts different kinds of them.

@@ -12,11 +12,11 @@ from zoneinfo import ZoneInfo
 from gridledger_common.core.periods import DAY, Period
 from gridledger_common.core.quantity_lists import QuantityList
 from gridledger_common.core.records import Record
-from gridledger_common.market.energy import HalfHourDay
 from gridledger_common.market.markets import Market, Party, RulebookInForce
-from gridledger_common.market.metering import MeteringPoint, Neighbour
-from gridledger_common.market.meters import Meter, Transformer
 from gridledger_metering.rules.collection.readings import MeterDay, MeterReading
+from gridledger_rulebooks.energy import HalfHourDay
+from gridledger_rulebooks.metering import MeteringPoint, Neighbour
+from gridledger_rulebooks.meters import Meter, Transformer
 
 ZONE = ZoneInfo("Europe/Kyiv")
 FIRST_DAY, SECOND_DAY = date(2026, 6, 1), date(2026, 6, 2)

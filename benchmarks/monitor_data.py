@@ -16,7 +16,7 @@ from gridledger_ancillary.formats.monitor.tree import HourName
 from gridledger_ancillary.formats.monitor.writer import monitor_files, zipped
 from gridledger_ancillary.rules.simulator import wandering_frequency
 from gridledger_common.core.text import InputFile
-from gridledger_common.series.telemetry import Samples
+from gridledger_rulebooks.telemetry import Samples
 
 Floats = NDArray[np.float64]
 

@@ -58,7 +58,7 @@ from pathlib import Path
 
 from gridledger_common.engine.calculation import Calculation
 from gridledger_common.engine.domain import Domain
-from gridledger_common.market.fleet import Plant
+from gridledger_rulebooks.fleet import Plant
 from gridledger_toy.rules import toy
 
 TOY = Calculation("toy", "Toy", toy.BOOK, Plant, toy.compute, "month")

@@ -21,6 +21,7 @@ from gridledger_common.core.models import shapes
 from gridledger_common.engine.domain import Domain, load_domain
 from gridledger_common.files.scenarios import Case, cases_of, outcome_of
 from gridledger_common.languages import ENGLISH, FOLDER, catalogues, languages, locale_of, words
+from gridledger_rulebooks.plugins import LANGUAGES
 
 ROOT = Path(__file__).parents[1]
 CONSOLE = ROOT / "gateway/gridledger_gateway/console"
@@ -39,7 +40,7 @@ class Use(NamedTuple):
 
 def rulebook_at(place: str, domain: Domain) -> str:
     """The rulebook that a path or a module belongs to."""
-    if "gridledger_common" in place:
+    if "gridledger_common" in place or "gridledger_rulebooks" in place:
         return COMMON
     names = [book.name for book in domain.rulebooks]
     return next((name for name in names if name in place), names[0])
@@ -165,7 +166,7 @@ def main(new_languages: list[str]) -> None:
             catalogue = updated(existing.get(language, {}).get(name, blank(language)), template)
             if not len(catalogue):
                 continue
-            path = FOLDER / language / f"{name}.po"
+            path = (FOLDER if name in (COMMON, "console") else LANGUAGES) / language / f"{name}.po"
             path.parent.mkdir(exist_ok=True)
             with path.open("wb") as file:
                 write_po(file, catalogue, width=0)

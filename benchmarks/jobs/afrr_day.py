@@ -34,7 +34,7 @@ from gridledger_ancillary.rules.reserves.products import RESERVES
 from gridledger_ancillary.rules.simulator import SimulatedUnit, wandering_frequency
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.calculation import FigureRow, Outcome, evaluate_records
-from gridledger_common.market.fleet import Unit
+from gridledger_rulebooks.fleet import Unit
 
 START = int(datetime(2026, 1, 15, tzinfo=UTC).timestamp())
 PLAN_MW, RESERVE_MW = 240, 30

@@ -31,9 +31,9 @@ from gridledger_common.core.clock import driven_clock
 from gridledger_common.core.records import Meta
 from gridledger_common.local.supervisor import LocalPlatform
 from gridledger_common.series.blocks import Integers
-from gridledger_common.series.telemetry import FCR_SIGNALS, instant_at
 from gridledger_common.store import tables, versions
 from gridledger_common.store.database import Database
+from gridledger_rulebooks.telemetry import FCR_SIGNALS, instant_at
 
 UNITS = 1000
 UNITS_IN_PLANT = 10

@@ -32,7 +32,7 @@ from gridledger.client import Client, wait_for
 from gridledger_ancillary.formats.monitor.format import MonitorOptions
 from gridledger_ancillary.operations import nprch_offline
 from gridledger_common.core.text import InputFile
-from gridledger_common.market.fleet import Unit
+from gridledger_rulebooks.fleet import Unit
 
 Reasons = list[list[str]]
 

@@ -8,7 +8,7 @@ from gridledger_ancillary.formats.telemetry.format import TableOptions
 from gridledger_ancillary.operations import offline
 from gridledger_ancillary.rules.simulator import SimulatedUnit, wandering_frequency
 from gridledger_common.core.text import InputFile
-from gridledger_common.market.fleet import Unit
+from gridledger_rulebooks.fleet import Unit
 
 START = int(datetime(2024, 9, 2, 7, tzinfo=UTC).timestamp())
 HEADER = ["time", "frequency_hz", "power_mw", "setpoint_mw"]

@@ -14,11 +14,11 @@ from gridledger_common.core.records import Meta
 from gridledger_common.engine.calculation import evaluate_inputs, evaluate_records
 from gridledger_common.engine.inputs import Inputs, MemorySource
 from gridledger_common.engine.own_records import Ruling
-from gridledger_common.market.certificates import Certificate, CertificateEvent
-from gridledger_common.market.fleet import Plant, Unit
 from gridledger_common.market.markets import Market, RulebookInForce
-from gridledger_common.market.placement import PlacedRange
-from gridledger_common.series.telemetry import Samples, TelemetryBlock, blocks_of
+from gridledger_rulebooks.certificates import Certificate, CertificateEvent
+from gridledger_rulebooks.fleet import Plant, Unit
+from gridledger_rulebooks.placement import PlacedRange
+from gridledger_rulebooks.telemetry import Samples, TelemetryBlock, blocks_of
 from tests.common.sales import sold, view_of
 
 MARKET = Market(code="m", zone="UTC", rulebooks=(RulebookInForce(rulebook="nprch", edition="2010"),))

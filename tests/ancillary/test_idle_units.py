@@ -17,11 +17,11 @@ from gridledger_ancillary.rules.reserves.records import AcceptedProduct, Balanci
 from gridledger_common.core.periods import DAY, SECOND, Period
 from gridledger_common.core.records import Meta
 from gridledger_common.engine.calculation import evaluate_records
-from gridledger_common.market.certificates import Certificate
-from gridledger_common.market.fleet import Plant, ProvidingUnit, Unit
 from gridledger_common.market.markets import Market, RulebookInForce
-from gridledger_common.market.placement import PlacedRange
-from gridledger_common.series.telemetry import Samples, blocks_of
+from gridledger_rulebooks.certificates import Certificate
+from gridledger_rulebooks.fleet import Plant, ProvidingUnit, Unit
+from gridledger_rulebooks.placement import PlacedRange
+from gridledger_rulebooks.telemetry import Samples, blocks_of
 
 # The three hours span a month's end.
 START, HOURS, HOUR = datetime(2024, 9, 30, 22, tzinfo=UTC), 3, 3600

@@ -19,9 +19,9 @@ from gridledger_common.core.text import InputFile
 from gridledger_common.engine.inputs import MemorySource
 from gridledger_common.engine.reading.format import Known
 from gridledger_common.market.directory import Directory
-from gridledger_common.market.fleet import Plant, Unit
 from gridledger_common.market.markets import Market
-from gridledger_common.series.telemetry import TelemetryBlock, Trace
+from gridledger_rulebooks.fleet import Plant, Unit
+from gridledger_rulebooks.telemetry import TelemetryBlock, Trace
 from tests.ancillary.monitor_rows import read_tolerantly
 
 FLAGS = [

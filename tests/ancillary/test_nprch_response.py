@@ -19,11 +19,11 @@ from gridledger_common.core.records import Meta
 from gridledger_common.engine.inputs import Inputs, MemorySource
 from gridledger_common.engine.settings import Parameter
 from gridledger_common.files.scenarios import setting_records
-from gridledger_common.market.fleet import Plant, Unit
 from gridledger_common.market.markets import Market, RulebookInForce
-from gridledger_common.market.placement import PlacedRange
 from gridledger_common.series.blocks import MISSING
-from gridledger_common.series.telemetry import Samples, blocks_of
+from gridledger_rulebooks.fleet import Plant, Unit
+from gridledger_rulebooks.placement import PlacedRange
+from gridledger_rulebooks.telemetry import Samples, blocks_of
 
 MILLION = 10**6
 RATED_MW, BELOW_HZ, PLAN_MW, BRIDGED, SHORTEST = 300, Fraction(2, 100), 240, 2, 6

@@ -13,10 +13,10 @@ from gridledger_common.core.periods import ALWAYS, DAY, HOUR, SECOND, Period
 from gridledger_common.core.records import Meta
 from gridledger_common.engine.authority import Submission, decide
 from gridledger_common.engine.inputs import MemorySource
-from gridledger_common.market.fleet import Unit
 from gridledger_common.series import blocks
 from gridledger_common.series.blocks import MISSING
-from gridledger_common.series.telemetry import Samples, blocks_of
+from gridledger_rulebooks.fleet import Unit
+from gridledger_rulebooks.telemetry import Samples, blocks_of
 
 START = datetime(2024, 9, 2, tzinfo=UTC)
 END, OWN, OPERATORS = START + 3 * SECOND, Meta(party="owner", version=5), Meta(version=5)

@@ -23,7 +23,7 @@ from gridledger_common.core.periods import BEGINNING, FOREVER, HOUR, MINUTE, Per
 from gridledger_common.engine.calculation import evaluate_records
 from gridledger_common.engine.carried import CarriedTotal
 from gridledger_common.files.scenarios import Case, ScenarioFile, cases_in, outcome_of
-from gridledger_common.series.telemetry import TelemetryBlock
+from gridledger_rulebooks.telemetry import TelemetryBlock
 from tests.ancillary import test_carried_suspension as carried
 from tests.ancillary.tables import unit
 from tests.ancillary.test_nprch_response import participation_in

@@ -11,9 +11,9 @@ from gridledger_ancillary.rules.reserves.evidence import Evidence, joined
 from gridledger_ancillary.rules.reserves.series import known_in_both, median_of
 from gridledger_common.core.periods import HOUR, SECOND, Period
 from gridledger_common.engine.inputs import Inputs, MemorySource
-from gridledger_common.market.fleet import Unit
 from gridledger_common.market.markets import Market, RulebookInForce
 from gridledger_common.series.blocks import MISSING
+from gridledger_rulebooks.fleet import Unit
 
 START = datetime(2024, 9, 2, tzinfo=UTC)
 PERIOD = Period(START, START + HOUR)

@@ -19,9 +19,9 @@ from gridledger_capacity.rules.settlement import records as settlement
 from gridledger_common.core.periods import DAY, HOUR, MINUTE, SECOND, Period
 from gridledger_common.engine.inputs import Inputs, MemorySource
 from gridledger_common.engine.settings import SettingValue
-from gridledger_common.market.fleet import DeliveryGroup, Plant, Unit
-from gridledger_common.market.limits import UnitLimit
 from gridledger_common.market.markets import Market
+from gridledger_rulebooks.fleet import DeliveryGroup, Plant, Unit
+from gridledger_rulebooks.limits import UnitLimit
 from tests.capacity.plain.facts import KHABAROVSK, MOSCOW
 
 MARKET = Market(code="m", zone="Europe/Moscow", calendar="RU", rulebooks=[{"rulebook": "capacity"}])

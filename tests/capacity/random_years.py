@@ -8,8 +8,8 @@ from gridledger_capacity.rules.repairs.reserve_hours import ReservePlacement
 from gridledger_common.core.periods import DAY, FOREVER, HOUR, Period, add_months
 from gridledger_common.engine.inputs import Inputs, MemorySource
 from gridledger_common.engine.settings import SettingValue
-from gridledger_common.market.fleet import DeliveryGroup, Plant, Unit
-from gridledger_common.market.limits import UnitLimit
+from gridledger_rulebooks.fleet import DeliveryGroup, Plant, Unit
+from gridledger_rulebooks.limits import UnitLimit
 from tests.capacity.plain.facts import MOSCOW
 from tests.capacity.random_months import MARKET, OTHER_READINGS, RandomMonth
 

@@ -15,7 +15,7 @@ from gridledger_capacity.rules.records.outages import (
 from gridledger_common.core.periods import ALWAYS, DAY, FOREVER, HOUR, SECOND, Period
 from gridledger_common.engine.authority import Submission
 from gridledger_common.engine.inputs import MemorySource
-from gridledger_common.market.fleet import DeliveryGroup, Unit
+from gridledger_rulebooks.fleet import DeliveryGroup, Unit
 from tests.capacity.plain.facts import MOSCOW
 
 START = datetime(2015, 7, 14, tzinfo=MOSCOW)

@@ -15,8 +15,8 @@ from gridledger_common.core.periods import DAY, HOUR, Period, add_months
 from gridledger_common.engine.calculation import evaluate_inputs, evaluate_records
 from gridledger_common.engine.carried_state import CarriedState
 from gridledger_common.engine.settings import SettingValue
-from gridledger_common.market.fleet import DeliveryGroup, Plant, Unit
-from gridledger_common.market.limits import UnitLimit
+from gridledger_rulebooks.fleet import DeliveryGroup, Plant, Unit
+from gridledger_rulebooks.limits import UnitLimit
 from tests.capacity.plain.facts import MOSCOW
 from tests.capacity.random_months import MARKET
 from tests.capacity.random_years import NOW, Keeper, RandomYears, source_of

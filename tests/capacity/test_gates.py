@@ -20,7 +20,7 @@ from gridledger_capacity.rules.records.states import HeatLedStop, MinimumNotice
 from gridledger_common.core.periods import DAY, HOUR, MINUTE, SECOND, Period
 from gridledger_common.engine.calculation import evaluate
 from gridledger_common.engine.inputs import MemorySource
-from gridledger_common.market.fleet import DeliveryGroup, Plant, Unit
+from gridledger_rulebooks.fleet import DeliveryGroup, Plant, Unit
 from tests.capacity.random_months import KHABAROVSK, MARKET, MOSCOW
 
 MONTH = Period.month(date(2015, 3, 1), MOSCOW)

@@ -18,8 +18,8 @@ from gridledger_common.core.periods import Period
 from gridledger_common.core.records import Meta
 from gridledger_common.engine.calculation import evaluate_records
 from gridledger_common.engine.inputs import Inputs, MemorySource
-from gridledger_common.market.fleet import DeliveryGroup, Plant, Unit
-from gridledger_common.series.telemetry import Samples, blocks_of
+from gridledger_rulebooks.fleet import DeliveryGroup, Plant, Unit
+from gridledger_rulebooks.telemetry import Samples, blocks_of
 from tests.capacity.random_months import MARKET, MOSCOW
 
 JUNE = Period.month(date(2015, 6, 1), MOSCOW)

@@ -12,8 +12,8 @@ from gridledger_capacity.rules.records.outages import AboutOutage, Outage
 from gridledger_capacity.rules.settlement.records import HOURLY_CLASSES
 from gridledger_common.core.periods import HOUR, SECOND
 from gridledger_common.engine.calculation import Figure, Finding
-from gridledger_common.market.fleet import Plant, Unit
-from gridledger_common.market.limits import UnitLimit
+from gridledger_rulebooks.fleet import Plant, Unit
+from gridledger_rulebooks.limits import UnitLimit
 from tests.capacity.plain import plain_month
 from tests.capacity.random_months import MARKET, RandomMonth
 

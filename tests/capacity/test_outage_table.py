@@ -18,7 +18,7 @@ from gridledger_common.engine.reading.format import Known
 from gridledger_common.engine.reading.options import format_options
 from gridledger_common.engine.reading.record_yaml import drafts_in
 from gridledger_common.market.directory import Directory
-from gridledger_common.market.fleet import DeliveryGroup, Unit
+from gridledger_rulebooks.fleet import DeliveryGroup, Unit
 from tests.capacity.caiso import caiso_master_data, caiso_rows
 
 PACIFIC = ZoneInfo("America/Los_Angeles")

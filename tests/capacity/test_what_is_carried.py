@@ -24,7 +24,7 @@ from gridledger_common.engine.calculation import evaluate_records
 from gridledger_common.engine.carried import CarriedTotal
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.settings import SettingValue
-from gridledger_common.market.fleet import DeliveryGroup
+from gridledger_rulebooks.fleet import DeliveryGroup
 from tests.capacity.random_months import MARKET
 from tests.capacity.random_years import NOW, source_of
 from tests.capacity.test_carried_counts import FLEET, month_of, repair

@@ -15,8 +15,8 @@ from gridledger_capacity.rules.sheet import GroupSheet
 from gridledger_common.core.periods import DAY, HOUR, MINUTE, Period, local_day
 from gridledger_common.engine.inputs import Inputs, MemorySource
 from gridledger_common.engine.settings import SettingValue
-from gridledger_common.market.fleet import DeliveryGroup, Unit
-from gridledger_common.market.limits import UnitLimit
+from gridledger_rulebooks.fleet import DeliveryGroup, Unit
+from gridledger_rulebooks.limits import UnitLimit
 from tests.capacity.plain.facts import MOSCOW
 from tests.capacity.random_months import MARKET, RandomMonth
 

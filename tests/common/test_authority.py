@@ -7,8 +7,8 @@ import pytest
 from gridledger import SERVICES
 from gridledger_common.core.errors import Denied
 from gridledger_common.engine.domain import load_domain
-from gridledger_common.market.energy import HalfHourDay
 from gridledger_common.server.rpc.contracts import rpcs_of
+from gridledger_rulebooks.energy import HalfHourDay
 from tests.conftest import ROOT
 
 

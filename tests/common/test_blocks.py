@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from gridledger_common.core.periods import Period
 from gridledger_common.core.records import Meta
 from gridledger_common.series.blocks import LARGEST_VALUE, MISSING, MOST_ROWS, DamagedBlock, pack, unpack
-from gridledger_common.series.telemetry import Samples, Trace, blocks_of, instant_at
+from gridledger_rulebooks.telemetry import Samples, Trace, blocks_of, instant_at
 
 VALUES = st.just(MISSING) | st.integers(-1000, 1000) | st.integers(1 - LARGEST_VALUE, LARGEST_VALUE - 1)
 COLUMNS = st.lists(VALUES) | st.builds(

@@ -5,8 +5,8 @@ from datetime import date
 
 import pytest
 
-from gridledger_common.core import editions
-from gridledger_common.core.editions import NPRCH_2010, NPRCH_2015, Edition
+from gridledger_common.core import plugins
+from gridledger_common.core.editions import Edition
 from gridledger_common.core.errors import NotReady, Refused
 from gridledger_common.core.explanation import step
 from gridledger_common.core.periods import MINUTE, local_day, parse_period
@@ -20,6 +20,7 @@ from gridledger_common.engine.settings import Parameter
 from gridledger_common.ledger.statements.bundles import Bundle
 from gridledger_common.market.directory import Directory
 from gridledger_common.market.markets import Market, Party
+from gridledger_rulebooks.editions import NPRCH_2010, NPRCH_2015
 from tests.conftest import ROOT
 
 FROM_THE_16TH = [{"edition": "2010"}, {"edition": "2015", "since": "2024-09-16"}]
@@ -80,7 +81,8 @@ def test_a_rule_holds_only_in_its_editions():
 
 def test_a_dated_edition_starts_by_itself_unless_the_market_names_another(monkeypatch):
     new = Edition("nprch", "2024", since=date(2024, 9, 20))
-    monkeypatch.setattr(editions, "EDITIONS", [*editions.EDITIONS, new])
+    more = (*plugins.installed(), plugins.Installed("new", plugins.Plugin((new,)), "new-edition", "1"))
+    monkeypatch.setattr(plugins, "installed", lambda: more)
     # The value of 2015 carries on into the new edition.
     assert settled(BY_EDITION, [{}]) == [("2024-09-01", 2), ("2024-09-20", 1)]
     assert settled(BY_EDITION, [{"edition": "2010"}]) == [("2024-09-01", 2)]

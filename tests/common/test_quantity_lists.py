@@ -11,7 +11,7 @@ from gridledger_common.core.errors import Refused
 from gridledger_common.core.fields import Quantity
 from gridledger_common.core.models import Model, validated
 from gridledger_common.core.records import Meta
-from gridledger_common.market.energy import HalfHourDay
+from gridledger_rulebooks.energy import HalfHourDay
 
 DAY = {"point": "p", "channel": "active_in", "day": "2026-03-10"}
 WORDS = st.from_regex(

@@ -6,7 +6,7 @@ from gridledger_common.core.explanation import Explanation, LazySteps, step
 from gridledger_common.core.sequences import runs_of, runs_where
 from gridledger_common.engine.missing_input import missing, rests_on_missing
 from gridledger_common.engine.worksheet import total, worked
-from gridledger_common.market.fleet import Unit
+from gridledger_rulebooks.fleet import Unit
 
 
 def test_a_total_is_exact_and_shows_its_parts_then_its_reasons():

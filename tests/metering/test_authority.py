@@ -9,9 +9,9 @@ from gridledger_common.core.periods import ALWAYS, Period, parse_instant
 from gridledger_common.core.records import Meta
 from gridledger_common.engine.authority import Submission, decide
 from gridledger_common.engine.inputs import MemorySource
-from gridledger_common.market.meters import Meter
 from gridledger_metering.rules.authority import AUTHORITIES
 from gridledger_metering.rules.collection.readings import MeterDay, MeterReading
+from gridledger_rulebooks.meters import Meter
 
 KYIV = ZoneInfo("Europe/Kyiv")
 METERS = [Meter(code=role, market="ua", point="p", role=role) for role in ("main", "duplicate", "far_end")]

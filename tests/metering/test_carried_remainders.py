@@ -9,11 +9,11 @@ from gridledger_common.core.periods import DAY, Period
 from gridledger_common.engine.calculation import evaluate_inputs, evaluate_records
 from gridledger_common.engine.carried_state import CarriedState
 from gridledger_common.engine.inputs import Inputs, MemorySource
-from gridledger_common.market.metering import Neighbour
 from gridledger_metering.rules.collection.readings import MeterDay
 from gridledger_metering.rules.forming.carried_remainders import DAY_REMAINDERS
 from gridledger_metering.rules.forming.freezing import is_unaltered_by_freezing, sent_day
 from gridledger_metering.rules.forming.neighbour_day import NEIGHBOUR_DAY, boundary_series
+from gridledger_rulebooks.metering import Neighbour
 from tests.metering.test_two_sides import sides
 
 NOW = datetime(2026, 6, 1, tzinfo=UTC)

@@ -8,13 +8,13 @@ import pytest
 from gridledger_common.core.periods import DAY, Period
 from gridledger_common.engine.calculation import evaluate_records
 from gridledger_common.market.markets import Market, RulebookInForce
-from gridledger_common.market.metering import MeteringPoint, Neighbour
-from gridledger_common.market.meters import Meter
 from gridledger_metering.rules.collection.connections import MeterLink
 from gridledger_metering.rules.collection.polling import METER_COLLECTION, MeterPoll
 from gridledger_metering.rules.collection.readings import MeterDay, MeterReading
 from gridledger_metering.rules.forming.neighbour_day import NEIGHBOUR_DAY
 from gridledger_metering.rules.layouts.records import RegisterReading
+from gridledger_rulebooks.metering import MeteringPoint, Neighbour
+from gridledger_rulebooks.meters import Meter
 
 MARKET = Market(code="m", zone="UTC", rulebooks=(RulebookInForce(rulebook="metering"),))
 FIRST = date(2026, 3, 1)

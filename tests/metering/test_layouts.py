@@ -14,10 +14,10 @@ from gridledger_common.engine.inputs import MemorySource
 from gridledger_common.engine.reading.format import Known
 from gridledger_common.market.directory import Directory
 from gridledger_common.market.markets import Market
-from gridledger_common.market.metering import AgreedCode, MeteringPoint
 from gridledger_metering.formats.layout_import import LAYOUT, LayoutOptions
 from gridledger_metering.formats.layouts import read_layouts
 from gridledger_metering.rules.rounding.carry import round_with_carry
+from gridledger_rulebooks.metering import AgreedCode, MeteringPoint
 
 CLEAN = "((//30917:1024:000057:++\r\n(1411):12,5:12,5::" + "0:" * 46 + "\r\n==))\r\n"
 

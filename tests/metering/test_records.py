@@ -9,14 +9,14 @@ from gridledger_common.core.errors import Refused
 from gridledger_common.core.models import validated
 from gridledger_common.core.periods import Period
 from gridledger_common.engine.inputs import Inputs, MemorySource
-from gridledger_common.market.energy import HalfHourDay
-from gridledger_common.market.metering import MeteringPoint
 from gridledger_metering.rules.collection.connections import HeadEnd, MeterLog
 from gridledger_metering.rules.collection.readings import MeterDay
 from gridledger_metering.rules.collection.registers import Advance, both_quadrants
 from gridledger_metering.rules.forming.boundary_energy import BOUNDARY_ENERGY
 from gridledger_metering.rules.layouts.records import OpeningRemainder
 from gridledger_metering.rules.rounding.hourly_energy import HOURLY_ENERGY, carried_remainders
+from gridledger_rulebooks.energy import HalfHourDay
+from gridledger_rulebooks.metering import MeteringPoint
 from tests.metering.test_evidence import MARKET
 
 DAY = date(2026, 3, 10)

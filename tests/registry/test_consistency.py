@@ -3,9 +3,9 @@
 from datetime import UTC, datetime
 
 from gridledger_common.core.records import Meta
-from gridledger_common.market.fleet import DeliveryGroup, Plant, Unit
 from gridledger_common.market.markets import Market, Party
 from gridledger_registry.rules.consistency import contradictions
+from gridledger_rulebooks.fleet import DeliveryGroup, Plant, Unit
 
 NEW_YEAR = datetime(2025, 1, 1, tzinfo=UTC)
 LINE = 7

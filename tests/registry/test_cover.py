@@ -1,7 +1,7 @@
 from datetime import date
 
-from gridledger_common.market.certificates import Certificate, CertificateEvent
 from gridledger_registry.rules.cover import covers_on
+from gridledger_rulebooks.certificates import Certificate, CertificateEvent
 
 JUNE = date(2025, 6, 1)
 

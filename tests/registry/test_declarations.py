@@ -7,10 +7,10 @@ from gridledger_common.core.periods import ALWAYS
 from gridledger_common.engine.authority import Submission, decide
 from gridledger_common.engine.inputs import MemorySource
 from gridledger_common.files.scenarios import cases_of, outcome_of
-from gridledger_common.market.fleet import Plant
 from gridledger_registry.domain import DOMAIN
 from gridledger_registry.rules.attestation.records import CeilingClaim
 from gridledger_registry.rules.hydro.records import WaterReading
+from gridledger_rulebooks.fleet import Plant
 
 MOSCOW = ZoneInfo("Europe/Moscow")
 CASES = {case.scenario.name: case for case in cases_of(DOMAIN)}

@@ -12,9 +12,9 @@ from gridledger_common.engine.inputs import MemorySource
 from gridledger_common.engine.reading.format import Known
 from gridledger_common.files.record_files import all_formats, write_records
 from gridledger_common.market.directory import Directory
-from gridledger_common.market.fleet import DeliveryGroup
 from gridledger_common.market.markets import Market
 from gridledger_registry.domain import DOMAIN
+from gridledger_rulebooks.fleet import DeliveryGroup
 
 MARKET = Market(code="m", zone="Europe/Kyiv")
 GROUPS = [

@@ -1,8 +1,8 @@
 from datetime import UTC, datetime
 
 from gridledger_common.core.periods import ALWAYS, Period
-from gridledger_common.market.fleet import Plant, Unit
 from gridledger_registry.rules.holdings import holdings_of
+from gridledger_rulebooks.fleet import Plant, Unit
 
 SALE = datetime(2025, 1, 1, tzinfo=UTC)
 

@@ -15,10 +15,10 @@ from gridledger_common.engine.reading.format import Known
 from gridledger_common.engine.reading.options import format_options
 from gridledger_common.files.record_files import all_formats
 from gridledger_common.market.directory import Directory
-from gridledger_common.market.fleet import Plant, Unit
 from gridledger_common.market.markets import Market
 from gridledger_registry.domain import DOMAIN
 from gridledger_registry.formats.measured_loads import MEASURED_LOADS
+from gridledger_rulebooks.fleet import Plant, Unit
 
 MARKET = Market(code="m", zone="Europe/Moscow")
 FLEET = [

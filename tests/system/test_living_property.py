@@ -22,9 +22,9 @@ from gridledger_common.core.periods import DAY, HOUR, Period, add_months
 from gridledger_common.engine.inputs import Inputs, MemorySource
 from gridledger_common.engine.not_calculated import evaluate_or_unknown
 from gridledger_common.engine.settings import SettingValue
-from gridledger_common.market.fleet import DeliveryGroup, Plant, Unit
-from gridledger_common.market.limits import UnitLimit
 from gridledger_common.market.markets import Market
+from gridledger_rulebooks.fleet import DeliveryGroup, Plant, Unit
+from gridledger_rulebooks.limits import UnitLimit
 from tests.capacity.random_months import OTHER_READINGS
 from tests.system.test_living_results import sql
 from tests.system.world import eventually

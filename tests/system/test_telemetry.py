@@ -13,9 +13,9 @@ import pytest
 
 from gridledger_ancillary.formats.monitor.writer import monitor_files
 from gridledger_ancillary.rules.simulator import wandering_frequency
-from gridledger_common.series.telemetry import Samples, instant_at
 from gridledger_common.server.rpc.contracts import rpcs_of
 from gridledger_common.server.rpc.messages import built
+from gridledger_rulebooks.telemetry import Samples, instant_at
 from tests.ancillary.ftp_server import ftp_server
 from tests.system.scheduled_jobs import enforce_retention, perform, warnings_of
 from tests.system.world import eventually, refused

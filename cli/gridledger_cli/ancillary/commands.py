@@ -29,7 +29,7 @@ from gridledger_common.core.text import InputFile
 if TYPE_CHECKING:
     from gridledger_ancillary.formats.telemetry.format import TableOptions
     from gridledger_common.engine.calculation import Outcome
-    from gridledger_common.market.fleet import Unit
+    from gridledger_rulebooks.fleet import Unit
 
 app = typer.Typer(help="Reserves that were delivered.")
 check = typer.Typer(help="Judge a unit's telemetry. No server is needed.")
@@ -76,7 +76,7 @@ def _table_options(zone: str, columns: dict[str, str | None], **more: Any) -> "T
 
 def _unit(rated_mw: str, droop: str | None) -> "Unit":
     from gridledger_common.core.models import validated
-    from gridledger_common.market.fleet import Unit
+    from gridledger_rulebooks.fleet import Unit
 
     given = {
         "installed_mw": _positive(rated_mw, "--rated-mw"),

@@ -95,7 +95,7 @@ def nprch(
     from gridledger_ancillary.formats.monitor.format import MonitorOptions
     from gridledger_ancillary.operations import nprch_offline
     from gridledger_common.core.models import validated
-    from gridledger_common.market.fleet import Unit
+    from gridledger_rulebooks.fleet import Unit
 
     unit = Unit(
         code="unit",

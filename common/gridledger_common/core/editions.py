@@ -1,7 +1,9 @@
-"""The editions of each rulebook. They are listed here so that the registry can check a market's."""
+"""The editions of each rulebook, as the installed plug-ins declare them."""
 
 from dataclasses import dataclass
 from datetime import date
+
+from gridledger_common.core import plugins
 
 
 @dataclass(frozen=True)
@@ -17,19 +19,10 @@ class Edition:
         return editions.index(self) >= editions.index(other)
 
 
-METERING_ORIGINAL = Edition("metering", "original", since=date.min)
-CAPACITY_2015 = Edition("capacity", "2015", since=date.min)
-NPRCH_2010 = Edition("nprch", "2010", since=date.min)
-# It is an annex to a contract, so each market says when it starts.
-NPRCH_2015 = Edition("nprch", "2015")
-RESERVES_2022 = Edition("reserves", "2022", since=date.min)
-
-# Each rulebook's oldest first.
-EDITIONS = [METERING_ORIGINAL, CAPACITY_2015, NPRCH_2010, NPRCH_2015, RESERVES_2022]
-
-
 def editions_of(rulebook: str) -> list[Edition]:
-    return [edition for edition in EDITIONS if edition.rulebook == rulebook]
+    """The oldest first."""
+    declared = (edition for one in plugins.installed() for edition in one.plugin.editions)
+    return [edition for edition in declared if edition.rulebook == rulebook]
 
 
 def edition_named(rulebook: str, name: str) -> Edition:

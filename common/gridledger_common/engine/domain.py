@@ -17,7 +17,7 @@ from gridledger_common.engine.own_records import OWN_AUTHORITIES, OWN_KINDS, Dis
 from gridledger_common.engine.reading.format import Format
 from gridledger_common.engine.reading.report import Report
 from gridledger_common.engine.settings import Setting, SettingValue
-from gridledger_common.market.catalogue import MASTER_KINDS
+from gridledger_common.market.catalogue import master_kinds
 
 
 class _Named(Protocol):
@@ -49,7 +49,7 @@ class Domain:
 
     def readable_kinds(self) -> tuple[type[Record], ...]:
         """Every kind that one of its calculations may ask for."""
-        common: tuple[type[Record], ...] = (*MASTER_KINDS, SettingValue, Dispute, Ruling)
+        common: tuple[type[Record], ...] = (*master_kinds(), SettingValue, Dispute, Ruling)
         return tuple(dict.fromkeys((*self.kinds, *self.foreign_kinds, *common)))
 
     @classmethod

@@ -21,7 +21,7 @@ from gridledger_common.engine.lines import compared_lines
 from gridledger_common.engine.ownership import OTHER_OWNER, Tenure
 from gridledger_common.engine.settings import SettingValue
 from gridledger_common.market.assets import ASSET_KINDS, Asset
-from gridledger_common.market.catalogue import MASTER_KINDS
+from gridledger_common.market.catalogue import master_kinds
 from gridledger_common.market.markets import Market, Party
 
 
@@ -134,7 +134,7 @@ class OwnersView:
 def stand_ins_of(calculation: Calculation, outcome: Outcome, source: Source) -> list[Record]:
     """What each owner gets in place of the others' inputs. A run keeps it, so that its statements seal it."""
     inputs = outcome.inputs
-    kinds = [kind for kind in MASTER_KINDS if issubclass(kind, Asset)]
+    kinds = [kind for kind in master_kinds() if issubclass(kind, Asset)]
 
     def states_of(codes: list[str]) -> Iterator[Record]:
         return (state for kind in kinds for state in source.find(kind, codes, ALWAYS))

@@ -10,6 +10,7 @@ from gettext import c2py
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from gridledger_common.core import plugins
 from gridledger_common.core.errors import Place, Refused
 from gridledger_common.core.explanation import UNITS
 
@@ -22,9 +23,15 @@ ENGLISH = "en"
 SECTIONS = ("names", "values", "rules", "problems", "console")
 
 
+def folders() -> list[Path]:
+    """Our own, and then each rulebook's."""
+    brought = (one.plugin.languages for one in plugins.installed() if one.plugin.languages)
+    return list(dict.fromkeys((FOLDER, *brought)))
+
+
 def languages() -> list[str]:
     """The folders' names, which are language tags such as `uk` or `pt-BR`."""
-    return sorted({path.parent.name for path in FOLDER.glob("*/*.po")})
+    return sorted({path.parent.name for folder in folders() for path in folder.glob("*/*.po")})
 
 
 def locale_of(language: str) -> "Locale":
@@ -37,7 +44,8 @@ def catalogues(language: str) -> dict[str, "Catalog"]:
     """A language's catalogues, by name."""
     if language not in languages():
         raise Refused(f"give one of {', '.join(languages())}", Place(field="language"))
-    return {path.stem: _read(path) for path in sorted((FOLDER / language).glob("*.po"))}
+    paths = (path for folder in folders() for path in (folder / language).glob("*.po"))
+    return {path.stem: _read(path) for path in sorted(paths, key=lambda path: path.name)}
 
 
 @cache

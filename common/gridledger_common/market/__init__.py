@@ -1,1 +1,1 @@
-"""Master data, and the other records that services share."""
+"""Markets, parties, and what all master data have."""

@@ -1,30 +1,15 @@
 """Every kind of master data, in the order in which a file lists them."""
 
-from gridledger_common.core.records import Record
-from gridledger_common.market.certificates import Certificate, CertificateEvent
-from gridledger_common.market.fleet import ControlObject, DeliveryGroup, Plant, ProvidingUnit, Unit
-from gridledger_common.market.limits import RegisteredLimit, UnitLimit
-from gridledger_common.market.markets import CalendarDay, Market, Party
-from gridledger_common.market.metering import AgreedCode, MeteringPoint, Neighbour
-from gridledger_common.market.meters import Line, Meter, Transformer
+from collections.abc import Iterable
 
-MASTER_KINDS: tuple[type[Record], ...] = (
-    Market,
-    CalendarDay,
-    Party,
-    Plant,
-    ControlObject,
-    DeliveryGroup,
-    ProvidingUnit,
-    Unit,
-    UnitLimit,
-    RegisteredLimit,
-    Certificate,
-    CertificateEvent,
-    Neighbour,
-    MeteringPoint,
-    Meter,
-    Transformer,
-    Line,
-    AgreedCode,
-)
+from gridledger_common.core import plugins
+from gridledger_common.core.records import Record
+from gridledger_common.market.markets import CalendarDay, Market, Party
+
+MARKET_KINDS: tuple[type[Record], ...] = (Market, CalendarDay, Party)
+
+
+def master_kinds(of: Iterable[plugins.Installed] | None = None) -> tuple[type[Record], ...]:
+    """Those of every market, and those that the rulebooks bring."""
+    brought = (kind for one in of or plugins.installed() for kind in one.plugin.master_kinds)
+    return tuple(dict.fromkeys((*MARKET_KINDS, *brought)))

@@ -16,7 +16,7 @@ from gridledger_common.core.access import Caller
 from gridledger_common.core.errors import Unavailable
 from gridledger_common.core.periods import Period
 from gridledger_common.core.records import R, Record
-from gridledger_common.market.catalogue import MASTER_KINDS
+from gridledger_common.market.catalogue import master_kinds
 from gridledger_common.server.rpc.slowness import SlownessGuard
 from gridledger_common.server.rpc.stored import from_batches
 from gridledger_common.store.database import Change
@@ -130,7 +130,7 @@ class RemoteIdentity:
         for start in range(0, len(names), _NAMES_IN_ONE_CALL):
             request = identity_pb2.ResolveNamesRequest(names=names[start : start + _NAMES_IN_ONE_CALL])
             with self._registry.calling(BULK_SECONDS) as options:
-                yield from from_batches(self._stub.ResolveNames(request, **options), MASTER_KINDS)
+                yield from from_batches(self._stub.ResolveNames(request, **options), master_kinds())
 
 
 def _digest(credential: str) -> bytes:

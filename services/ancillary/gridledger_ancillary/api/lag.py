@@ -4,10 +4,10 @@ import sqlalchemy as sa
 
 from gridledger_ancillary.store.tables import tail
 from gridledger_common.core.periods import DAY
-from gridledger_common.series.telemetry import TelemetryBlock
 from gridledger_common.server.gauges import Gauge, Readings
 from gridledger_common.store.database import Transaction
 from gridledger_common.store.tables import versions
+from gridledger_rulebooks.telemetry import TelemetryBlock
 
 
 def _lag_seconds(transaction: Transaction) -> Readings:

@@ -14,8 +14,8 @@ from gridledger_ancillary.rules.nprch.allowance import ALLOWANCE
 from gridledger_ancillary.rules.nprch.volume import VOLUME
 from gridledger_ancillary.rules.sale import SALE_SPLIT
 from gridledger_common.engine.domain import Domain
-from gridledger_common.market.placement import PlacedRange
-from gridledger_common.series.telemetry import TelemetryBlock
+from gridledger_rulebooks.placement import PlacedRange
+from gridledger_rulebooks.telemetry import TelemetryBlock
 
 PART = Domain(
     name="ancillary",

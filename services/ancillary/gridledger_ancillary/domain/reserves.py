@@ -13,7 +13,7 @@ from gridledger_ancillary.rules.reserves.products import INSPECTION, RESERVES
 from gridledger_ancillary.rules.reserves.records import RECORDS
 from gridledger_ancillary.rules.sale import SALE_SPLIT
 from gridledger_common.engine.domain import Domain
-from gridledger_common.series.telemetry import TelemetryBlock
+from gridledger_rulebooks.telemetry import TelemetryBlock
 
 PART = Domain(
     name="ancillary",

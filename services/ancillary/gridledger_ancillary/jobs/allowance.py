@@ -26,10 +26,10 @@ from gridledger_common.ledger import work
 from gridledger_common.ledger.results.scopes import latest_source
 from gridledger_common.ledger.service import Call
 from gridledger_common.ledger.sources import PinnedSource
-from gridledger_common.market.fleet import Unit
-from gridledger_common.market.placement import PlacedRange
-from gridledger_common.series.telemetry import TelemetryBlock
 from gridledger_common.store import tables, versions
+from gridledger_rulebooks.fleet import Unit
+from gridledger_rulebooks.placement import PlacedRange
+from gridledger_rulebooks.telemetry import TelemetryBlock
 
 SUBJECTS_AT_ONCE = 100
 

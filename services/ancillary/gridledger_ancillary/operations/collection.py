@@ -20,10 +20,10 @@ from gridledger_common.ledger import work
 from gridledger_common.ledger.inputs import imports
 from gridledger_common.ledger.service import Call, Service
 from gridledger_common.ledger.sources import LatestSource
-from gridledger_common.market.fleet import Unit
 from gridledger_common.market.markets import Market
 from gridledger_common.store import kept_files, versions
 from gridledger_common.store.versions import Selection
+from gridledger_rulebooks.fleet import Unit
 
 COLLECTION = "monitor_collection"
 SERVER_FAILED = WorkProblem(

@@ -11,18 +11,18 @@ from gridledger_ancillary.rules.nprch.deadlines import NOON, zone_of_plant
 from gridledger_ancillary.rules.nprch.evidence import usable
 from gridledger_ancillary.rules.nprch.records import NprchContract, NprchDataNotice
 from gridledger_ancillary.store import tail
-from gridledger_common.core.editions import NPRCH_2015
 from gridledger_common.core.periods import DAY, SECOND, Period, local_day
 from gridledger_common.engine.calculation import Problem
 from gridledger_common.jobs.scheduling import daily
 from gridledger_common.ledger import work
 from gridledger_common.ledger.service import Call
 from gridledger_common.ledger.sources import LatestSource
-from gridledger_common.market.fleet import Plant, Unit
-from gridledger_common.market.placement import PlacedRange
-from gridledger_common.series.telemetry import FCR_SIGNALS, Trace
 from gridledger_common.store import versions
 from gridledger_common.store.versions import Selection
+from gridledger_rulebooks.editions import NPRCH_2015
+from gridledger_rulebooks.fleet import Plant, Unit
+from gridledger_rulebooks.placement import PlacedRange
+from gridledger_rulebooks.telemetry import FCR_SIGNALS, Trace
 
 DATA_MISSING = Problem(
     "data_missing",

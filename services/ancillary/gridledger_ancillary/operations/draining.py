@@ -9,9 +9,9 @@ from gridledger_common.core.periods import FOREVER, HOUR, Period
 from gridledger_common.jobs.scheduling import own_call
 from gridledger_common.ledger.inputs import proposing, writing
 from gridledger_common.ledger.service import Call
-from gridledger_common.series.telemetry import TelemetryBlock, instant_at
 from gridledger_common.store import tables, versions
 from gridledger_common.store.versions import Held, Selection
+from gridledger_rulebooks.telemetry import TelemetryBlock, instant_at
 
 UNITS_AT_ONCE = 100
 

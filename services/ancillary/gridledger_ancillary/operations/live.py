@@ -22,7 +22,9 @@ from gridledger_common.ledger.inputs import proposing, writing
 from gridledger_common.ledger.inputs.submissions import party_stating
 from gridledger_common.ledger.service import Call
 from gridledger_common.series.blocks import MISSING, Integers
-from gridledger_common.series.telemetry import (
+from gridledger_common.store import tables, versions
+from gridledger_common.store.versions import Selection
+from gridledger_rulebooks.telemetry import (
     SECONDS_IN_HOUR,
     Samples,
     TelemetryBlock,
@@ -30,8 +32,6 @@ from gridledger_common.series.telemetry import (
     blocks_of,
     instant_at,
 )
-from gridledger_common.store import tables, versions
-from gridledger_common.store.versions import Selection
 
 LONGEST_FOR_TAIL_SECONDS = 60
 

@@ -16,8 +16,8 @@ from gridledger_common.core.quantities import parse_quantity, round_half_up, to_
 from gridledger_common.ledger.service import Call, Service
 from gridledger_common.market.directory import Directory, Entry
 from gridledger_common.series.blocks import MISSING
-from gridledger_common.series.telemetry import NOMINAL_UHZ, ON, PLACES, SIGNALS
 from gridledger_common.store.feed import LATEST
+from gridledger_rulebooks.telemetry import NOMINAL_UHZ, ON, PLACES, SIGNALS
 
 MOST_VALUES = 500_000
 LONGEST_SERIES_SECONDS = 86_400

@@ -16,10 +16,10 @@ from gridledger_common.core.errors import Fault, Place, Refused
 from gridledger_common.core.periods import Period
 from gridledger_common.engine.calculation import Outcome, evaluate_records
 from gridledger_common.files.scenarios import setting_records
-from gridledger_common.market.certificates import Certificate
-from gridledger_common.market.fleet import Plant, Unit
 from gridledger_common.market.markets import Market, RulebookInForce
-from gridledger_common.market.placement import PlacedRange
+from gridledger_rulebooks.certificates import Certificate
+from gridledger_rulebooks.fleet import Plant, Unit
+from gridledger_rulebooks.placement import PlacedRange
 
 
 @dataclass(frozen=True)

@@ -34,10 +34,10 @@ from gridledger_common.files.record_files import records_format
 from gridledger_common.files.record_tables import RecordOptions
 from gridledger_common.files.scenarios import setting_records
 from gridledger_common.market.directory import Directory
-from gridledger_common.market.fleet import ProvidingUnit, Unit
 from gridledger_common.market.markets import Market, RulebookInForce
 from gridledger_common.series.blocks import MISSING
-from gridledger_common.series.telemetry import NOMINAL_UHZ, PLACES, Samples, blocks_of, instant_at
+from gridledger_rulebooks.fleet import ProvidingUnit, Unit
+from gridledger_rulebooks.telemetry import NOMINAL_UHZ, PLACES, Samples, blocks_of, instant_at
 
 LONGEST_SPAN_DAYS = 366
 GAP_SECONDS = 60

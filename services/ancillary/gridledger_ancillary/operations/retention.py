@@ -16,13 +16,13 @@ from gridledger_common.engine.own_records import Dispute, Document
 from gridledger_common.ledger.service import Call
 from gridledger_common.ledger.sources import LatestSource
 from gridledger_common.ledger.statements.disputes import UNSETTLED
-from gridledger_common.market.fleet import Unit
 from gridledger_common.market.markets import Market
-from gridledger_common.series.telemetry import TelemetryBlock
 from gridledger_common.store import tables, versions
 from gridledger_common.store.database import Change, Transaction
 from gridledger_common.store.scope import Condition, among, overlapping
 from gridledger_common.store.versions import Selection
+from gridledger_rulebooks.fleet import Unit
+from gridledger_rulebooks.telemetry import TelemetryBlock
 
 _ROW, _PART = tables.versions.c, tables.parts_of_runs.c
 

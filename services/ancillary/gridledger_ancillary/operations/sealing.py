@@ -14,10 +14,10 @@ from gridledger_common.core.records import Meta
 from gridledger_common.ledger.service import Call
 from gridledger_common.series import blocks
 from gridledger_common.series.blocks import MISSING
-from gridledger_common.series.telemetry import TelemetryBlock, Trace
 from gridledger_common.store import tables, versions
 from gridledger_common.store.database import Transaction
 from gridledger_common.store.versions import Held, Selection
+from gridledger_rulebooks.telemetry import TelemetryBlock, Trace
 
 # A run that has just pinned its revision may be about to read the live blocks.
 GRACE = HOUR

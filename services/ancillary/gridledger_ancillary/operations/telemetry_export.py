@@ -16,7 +16,7 @@ from gridledger_common.core.text import InputFile
 from gridledger_common.files.table_writer import workbook_bytes
 from gridledger_common.ledger.service import Call
 from gridledger_common.series.blocks import MISSING, Integers
-from gridledger_common.series.telemetry import SIGNALS, TelemetryBlock, Trace, sample_text
+from gridledger_rulebooks.telemetry import SIGNALS, TelemetryBlock, Trace, sample_text
 
 LONGEST_DAYS = 366
 MOST_ROWS = {"csv": 3_000_000, "xlsx": 100_000}

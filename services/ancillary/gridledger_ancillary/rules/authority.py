@@ -20,9 +20,9 @@ from gridledger_common.engine.authority import (
     Submission,
     overlapping,
 )
-from gridledger_common.market.fleet import Unit
 from gridledger_common.series.blocks import MISSING
-from gridledger_common.series.telemetry import SIGNALS, TelemetryBlock, Trace
+from gridledger_rulebooks.fleet import Unit
+from gridledger_rulebooks.telemetry import SIGNALS, TelemetryBlock, Trace
 
 _EXCUSING_SIGNALS = frozenset({"quality", "secondary_mw", "droop_percent", *blocking.SIGNALS})
 

@@ -8,7 +8,7 @@ from gridledger_ancillary.rules.nprch.receipts import RECEIVED
 from gridledger_common.core.records import Meta
 from gridledger_common.series import blocks
 from gridledger_common.series.blocks import Integers
-from gridledger_common.series.telemetry import TelemetryBlock, instant_at
+from gridledger_rulebooks.telemetry import TelemetryBlock, instant_at
 
 LIVE = "live"
 """What stands in a live block's origin, in place of a file's name."""

@@ -16,10 +16,10 @@ from gridledger_ancillary.store.tables import tail
 from gridledger_common.core.periods import Period
 from gridledger_common.core.records import Meta
 from gridledger_common.series.blocks import MISSING, Integers
-from gridledger_common.series.telemetry import SECONDS_IN_HOUR, TelemetryBlock, instant_at
 from gridledger_common.store import versions
 from gridledger_common.store.database import Transaction
 from gridledger_common.store.scope import Condition, among
+from gridledger_rulebooks.telemetry import SECONDS_IN_HOUR, TelemetryBlock, instant_at
 
 _ROW = tail.c
 _APPEND = sa.text("""

@@ -23,10 +23,10 @@ from gridledger_capacity.rules.repairs.reserve_hours import ReservePlacement
 from gridledger_capacity.rules.settlement import book as settlement_book
 from gridledger_capacity.rules.settlement import records as settlement_records
 from gridledger_common.engine.domain import Domain
-from gridledger_common.market.attestation import AttestationTest, Inspection
-from gridledger_common.market.energy import HalfHourDay
-from gridledger_common.market.placement import PlacedRange
-from gridledger_common.series.telemetry import TelemetryBlock
+from gridledger_rulebooks.attestation import AttestationTest, Inspection
+from gridledger_rulebooks.energy import HalfHourDay
+from gridledger_rulebooks.placement import PlacedRange
+from gridledger_rulebooks.telemetry import TelemetryBlock
 
 _RULES = Domain(
     name="capacity",

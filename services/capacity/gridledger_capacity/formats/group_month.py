@@ -21,9 +21,9 @@ from gridledger_common.engine.reading.format import Draft, Format, Known, Readin
 from gridledger_common.engine.reading.options import NoOptions
 from gridledger_common.engine.reading.record_yaml import drafts_in, with_default
 from gridledger_common.market.assets import Asset
-from gridledger_common.market.fleet import DeliveryGroup, Plant, PlantKind, PriceZone, Unit
-from gridledger_common.market.limits import UnitLimit
 from gridledger_common.market.markets import Party
+from gridledger_rulebooks.fleet import DeliveryGroup, Plant, PlantKind, PriceZone, Unit
+from gridledger_rulebooks.limits import UnitLimit
 
 OWNER, PLANT = "offline.owner", "offline.plant"
 _TEMPLATE = """\

@@ -25,9 +25,9 @@ from gridledger_common.engine.reading.options import NoOptions
 from gridledger_common.engine.reading.report import Computed, Report
 from gridledger_common.files.record_files import write_records
 from gridledger_common.market.assets import Asset
-from gridledger_common.market.fleet import DeliveryGroup
-from gridledger_common.market.limits import DailyOutput, DailyRepair
 from gridledger_common.market.markets import Market, Party
+from gridledger_rulebooks.fleet import DeliveryGroup
+from gridledger_rulebooks.limits import DailyOutput, DailyRepair
 
 _REPAIRS = ("agreed_repair", "early_outage_notice", "late_outage_notice", "intraday_outage_notice")
 

@@ -29,10 +29,10 @@ from gridledger_common.engine.settings import SettingValue
 from gridledger_common.files.scenarios import setting_records
 from gridledger_common.market.assets import ASSET_KINDS, Dated, overlaps_among
 from gridledger_common.market.directory import Directory
-from gridledger_common.market.energy import HalfHourDay
-from gridledger_common.market.fleet import DeliveryGroup
 from gridledger_common.market.markets import Market, RulebookInForce
-from gridledger_common.series.telemetry import TelemetryBlock, Trace
+from gridledger_rulebooks.energy import HalfHourDay
+from gridledger_rulebooks.fleet import DeliveryGroup
+from gridledger_rulebooks.telemetry import TelemetryBlock, Trace
 
 _MARKET = "offline.market"
 _OF_DISPATCH = (GroupOutput, HalfHourDay, DispatchSchedule)

@@ -32,7 +32,7 @@ from gridledger_common.engine.authority import (
     Submission,
     overlapping,
 )
-from gridledger_common.market.fleet import DeliveryGroup, Unit
+from gridledger_rulebooks.fleet import DeliveryGroup, Unit
 
 A = TypeVar("A", bound=Outage | AboutOutage)
 

@@ -4,7 +4,7 @@ from datetime import time
 
 from gridledger_common.core.rulebook import Rule, Rulebook
 from gridledger_common.engine.settings import Parameter
-from gridledger_common.market.regulations import CAPACITY_TITLE
+from gridledger_rulebooks.regulations import CAPACITY_TITLE
 
 CAPACITY = Rulebook("capacity", CAPACITY_TITLE)
 rule = CAPACITY.rule

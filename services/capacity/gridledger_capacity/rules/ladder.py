@@ -21,7 +21,7 @@ from gridledger_common.core.errors import NotReady
 from gridledger_common.core.periods import Period, local_day
 from gridledger_common.engine.hourly import Hourly, Note
 from gridledger_common.engine.inputs import Inputs
-from gridledger_common.market.fleet import DeliveryGroup, Unit
+from gridledger_rulebooks.fleet import DeliveryGroup, Unit
 
 CLASSES = (
     "agreed_repair",

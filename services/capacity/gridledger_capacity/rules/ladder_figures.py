@@ -16,7 +16,7 @@ from gridledger_common.engine.hourly import Hourly, stretch_figures
 from gridledger_common.engine.hourly_gaps import findings_of, gaps_within, totals_with_gaps
 from gridledger_common.engine.hours import at
 from gridledger_common.engine.inputs import Inputs
-from gridledger_common.market.fleet import DeliveryGroup
+from gridledger_rulebooks.fleet import DeliveryGroup
 
 
 def capacity_ladder(inputs: Inputs) -> Iterator[Figure | FigureSeries | Finding]:

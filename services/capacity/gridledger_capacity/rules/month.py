@@ -22,7 +22,7 @@ from gridledger_common.engine.hourly import stretch_figures
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.missing_input import rests_on_missing
 from gridledger_common.engine.worksheet import Amount, total, worked
-from gridledger_common.market.fleet import DeliveryGroup, Plant
+from gridledger_rulebooks.fleet import DeliveryGroup, Plant
 
 GROUP_UNKNOWN = Problem(
     "group_month_unknown",

@@ -19,7 +19,7 @@ from gridledger_common.core.records import R, Record
 from gridledger_common.engine.calculation import Calculation, Figure, FigureSeries, Finding, Outcome, evaluate
 from gridledger_common.engine.carried import owned_at
 from gridledger_common.engine.inputs import Inputs, MemorySource
-from gridledger_common.market.fleet import DeliveryGroup
+from gridledger_rulebooks.fleet import DeliveryGroup
 
 _GATES: tuple[Gate, ...] = ("early", "agreed", "late")
 

@@ -15,7 +15,7 @@ from gridledger_common.core.rulebook import Rule
 from gridledger_common.engine.calculation import Problem
 from gridledger_common.engine.hourly import Note, note
 from gridledger_common.engine.hours import Flags, shared, watts
-from gridledger_common.market.attestation import AttestationTest
+from gridledger_rulebooks.attestation import AttestationTest
 
 PROGRAMME_WORKING_DAYS = 14
 OVERHAUL_TEST_HOURS, LONGER_TEST_HOURS = 48, 72

@@ -11,7 +11,7 @@ from gridledger_common.core.records import Record
 from gridledger_common.engine.hours import Hours
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.market.assets import Asset
-from gridledger_common.market.fleet import DeliveryGroup
+from gridledger_rulebooks.fleet import DeliveryGroup
 
 
 def changed_within_month(what: str, at: datetime, record: Record, zone: tzinfo) -> NotReady:

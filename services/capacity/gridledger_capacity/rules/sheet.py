@@ -25,7 +25,7 @@ from gridledger_common.engine.settings import Setting
 from gridledger_common.engine.work_problems import standing
 from gridledger_common.engine.worksheet import Amount, Worksheet, amount, total, worked
 from gridledger_common.market.assets import Dated
-from gridledger_common.market.fleet import DeliveryGroup, Plant, PriceZone, Unit
+from gridledger_rulebooks.fleet import DeliveryGroup, Plant, PriceZone, Unit
 
 S = TypeVar("S", bound=IntervalRecord)
 _GATE_NAMES = {"early": "x4_gate", "agreed": "agreed_repair_gate", "late": "x2_gate", "offer": "offer_gate"}

@@ -8,8 +8,8 @@ from gridledger_capacity.rules import book
 from gridledger_common.core.explanation import Explanation, step
 from gridledger_common.engine.hours import Flags, Hours, Watts, megawatts, not_below_zero, watts
 from gridledger_common.engine.inputs import Inputs
-from gridledger_common.market.fleet import Unit
-from gridledger_common.market.limits import UnitLimit
+from gridledger_rulebooks.fleet import Unit
+from gridledger_rulebooks.limits import UnitLimit
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,6 @@
 from pathlib import Path
 
 from gridledger_common.engine.domain import Domain
-from gridledger_common.market.energy import HalfHourDay
 from gridledger_metering.formats.day_layouts import DAY_LAYOUTS
 from gridledger_metering.formats.hourly_layout import HALF_HOURLY_LAYOUT, HOURLY_LAYOUT
 from gridledger_metering.formats.layout_import import LAYOUT
@@ -23,6 +22,7 @@ from gridledger_metering.rules.forming.sent import SentDay
 from gridledger_metering.rules.layouts import records
 from gridledger_metering.rules.rounding.hourly_energy import HOURLY_ENERGY
 from gridledger_metering.rules.substitution import entries
+from gridledger_rulebooks.energy import HalfHourDay
 
 # Readings, and all else that energy is formed from.
 FORMING_KINDS = (

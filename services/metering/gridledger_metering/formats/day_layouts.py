@@ -14,12 +14,12 @@ from gridledger_common.core.quantities import exact_arithmetic
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.calculation import Figure, FigureRow, Outcome
 from gridledger_common.engine.reading.report import Computed, Report
-from gridledger_common.market.metering import ClockChange, Layout, Neighbour
 from gridledger_metering.formats.layouts import Document, Row, interval_row, layout_text
 from gridledger_metering.rules.exchange.records import DataState
 from gridledger_metering.rules.forming.neighbour_day import NO_REGISTER
 from gridledger_metering.rules.forming.sent import SentDay, terms_over
 from gridledger_metering.rules.layouts.codes import HALF_HOURLY, HOURLY, REGISTERS, TARIFFS
+from gridledger_rulebooks.metering import ClockChange, Layout, Neighbour
 
 _VALUES = {HALF_HOURLY: ("half_hour_kwh", "half_hour_kvarh"), HOURLY: ("hour_kwh", "hour_kvarh")}
 _NUMBERS = {"register", *_VALUES[HALF_HOURLY], *_VALUES[HOURLY]}

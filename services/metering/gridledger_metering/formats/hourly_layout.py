@@ -14,10 +14,10 @@ from gridledger_common.core.models import Model
 from gridledger_common.core.periods import ALWAYS
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.reading.report import Computed, Report
-from gridledger_common.market.energy import HalfHourDay
-from gridledger_common.market.metering import ClockChange
 from gridledger_metering.formats.layouts import HALF_HOURLY, HOURLY, Document, interval_row, layout_text
 from gridledger_metering.rules.values import Values
+from gridledger_rulebooks.energy import HalfHourDay
+from gridledger_rulebooks.metering import ClockChange
 
 RowsByDay = Mapping[tuple[date, str], Values]
 

@@ -16,14 +16,14 @@ from gridledger_common.core.records import Meta, R, Source
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.calculation import Problem
 from gridledger_common.engine.reading.format import Format, Known, Reading
-from gridledger_common.market.energy import ChannelDay, HalfHourDay
-from gridledger_common.market.metering import AgreedCode, Channel, ClockChange, Neighbour, RowPart
 from gridledger_metering.formats import layouts
 from gridledger_metering.formats.layouts import Document, Row
 from gridledger_metering.rules.layouts.clock_change import in_true_order
 from gridledger_metering.rules.layouts.codes import ENERGY_CHANNELS, channels_of, marked_stems
 from gridledger_metering.rules.layouts.records import AdjustmentDay, HourDay, RegisterReading, TotalDay
 from gridledger_metering.rules.values import Values
+from gridledger_rulebooks.energy import ChannelDay, HalfHourDay
+from gridledger_rulebooks.metering import AgreedCode, Channel, ClockChange, Neighbour, RowPart
 
 DEFAULT_ZONE = "Europe/Kyiv"
 CONFLICTING_ROWS = Problem(

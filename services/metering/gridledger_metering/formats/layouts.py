@@ -15,11 +15,11 @@ from gridledger_common.core.quantities import decimal_mark_of, exact_arithmetic,
 from gridledger_common.core.quantity_lists import MISSING, QuantityList
 from gridledger_common.core.text import InputFile
 from gridledger_common.files.archives import unpacked
-from gridledger_common.market.metering import ClockChange
 from gridledger_metering.formats.mail import MOST_MAIL_BYTES
 from gridledger_metering.rules.layouts import codes
 from gridledger_metering.rules.layouts.clock_change import as_written
 from gridledger_metering.rules.layouts.codes import MOST_TARIFFS, TARIFFS
+from gridledger_rulebooks.metering import ClockChange
 
 HOURLY, REGISTERS, HALF_HOURLY = codes.HOURLY, codes.REGISTERS, codes.HALF_HOURLY
 INTERVALS: dict[str, timedelta] = {HOURLY: HOUR, HALF_HOURLY: HALF_HOUR}

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import get_args
 
 from gridledger_common.files.tables import Column, Headings, split_unit
-from gridledger_common.market.metering import Channel
 from gridledger_metering.rules.layouts.codes import MOST_TARIFFS
+from gridledger_rulebooks.metering import Channel
 
 
 def _column(name: str, aliases: str) -> Column:

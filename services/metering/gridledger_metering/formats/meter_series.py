@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 
-from gridledger_common.market.metering import Channel
 from gridledger_metering.formats.meter_columns import CHANNELS, QUADRANTS
 from gridledger_metering.formats.stamps import Times
 from gridledger_metering.rules.values import total_of
+from gridledger_rulebooks.metering import Channel
 
 
 @dataclass

@@ -24,7 +24,6 @@ from gridledger_common.core.text import InputFile
 from gridledger_common.files.columns import Parsed, read_clock_times, read_quantities
 from gridledger_common.files.grids import read_grids
 from gridledger_common.files.tables import Table, sheets_named, split_unit
-from gridledger_common.market.metering import Channel
 from gridledger_metering.formats import stamps
 from gridledger_metering.formats.meter_columns import (
     CHANNELS,
@@ -43,6 +42,7 @@ from gridledger_metering.formats.meter_series import Series, counted_twice, with
 from gridledger_metering.formats.stamps import Stamps, Times
 from gridledger_metering.rules.collection.readings import MeterDay, MeterReading, Obtained
 from gridledger_metering.rules.values import ZERO, multiplied, to_decimal
+from gridledger_rulebooks.metering import Channel
 
 _SCALES = {"": 1, "kWh": 1, "MWh": 1000, "kW": 1, "MW": 1000}
 

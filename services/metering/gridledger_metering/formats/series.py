@@ -13,10 +13,10 @@ from gridledger_common.core.models import Model
 from gridledger_common.core.periods import ALWAYS, HALF_HOUR, Period, parse_day
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.reading.format import Format, Known, Reading
-from gridledger_common.market.energy import HalfHourDay
-from gridledger_common.market.metering import MeteringPoint
 from gridledger_metering.rules.collection.readings import MeterDay
 from gridledger_metering.rules.forming.sent import SentDay, SentPoint, SentSeries
+from gridledger_rulebooks.energy import HalfHourDay
+from gridledger_rulebooks.metering import MeteringPoint
 
 
 def half_hours(text: str, count: int) -> list[Decimal | None]:

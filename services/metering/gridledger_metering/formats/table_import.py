@@ -15,11 +15,11 @@ from gridledger_common.files.grids import read_grids
 from gridledger_common.files.record_files import is_yaml
 from gridledger_common.files.tables import split_unit
 from gridledger_common.market.directory import Directory
-from gridledger_common.market.energy import HalfHourDay
 from gridledger_metering.formats.meter_columns import COLUMNS, MeterHeadings
 from gridledger_metering.formats.meter_table import TableOptions, read_meter_table
 from gridledger_metering.rules.collection.readings import MeterDay
 from gridledger_metering.rules.values import signed_sums
+from gridledger_rulebooks.energy import HalfHourDay
 
 # A table with one of these columns holds records of some kind, field by field.
 _OF_RECORDS = {"values", "includeslosses", "closing", "tariffs", "obtained", "remainder", "scope"}

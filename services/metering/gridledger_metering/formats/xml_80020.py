@@ -23,11 +23,11 @@ from gridledger_common.core.records import Meta
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.reading.format import Format, Known, Reading
 from gridledger_common.files.archives import unpacked
-from gridledger_common.market.energy import HalfHourDay
 from gridledger_metering.formats.layout_import import point_named
 from gridledger_metering.formats.layouts import Document, Layouts, Row
 from gridledger_metering.rules.layouts.codes import ENERGY_CHANNELS
 from gridledger_metering.rules.values import total_of
+from gridledger_rulebooks.energy import HalfHourDay
 
 XML = "80020"
 MOSCOW = "Europe/Moscow"

@@ -13,8 +13,6 @@ from gridledger_common.core.periods import DAY, Period, local_day
 from gridledger_common.engine.settings import SettingValue
 from gridledger_common.jobs.scheduling import ScheduledJob, ScheduledTask, daily
 from gridledger_common.ledger.service import Call
-from gridledger_common.market.metering import MeteringPoint
-from gridledger_common.market.meters import Meter
 from gridledger_common.store.feed import LATEST
 from gridledger_common.store.scope import among
 from gridledger_common.store.tables import changes, cursors, revisions
@@ -22,6 +20,8 @@ from gridledger_metering.domain import FORMING_KINDS
 from gridledger_metering.operations import output
 from gridledger_metering.operations.present import market_of
 from gridledger_metering.rules.collection.polling import WINDOW_CLOSES
+from gridledger_rulebooks.metering import MeteringPoint
+from gridledger_rulebooks.meters import Meter
 
 NAME = output.NAME
 _OWN_KINDS = [SettingValue.kind_name, *(kind.kind_name for kind in FORMING_KINDS)]

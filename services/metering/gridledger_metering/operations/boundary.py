@@ -7,8 +7,6 @@ from gridledger_common.core.errors import NotFound
 from gridledger_common.core.periods import Period
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.ledger.service import Call
-from gridledger_common.market.metering import Neighbour
-from gridledger_common.market.meters import Meter
 from gridledger_metering.operations.present import (
     PresentSource,
     by_key,
@@ -24,6 +22,8 @@ from gridledger_metering.rules.exchange.exchange_day import EXCHANGE_DAY, timeta
 from gridledger_metering.rules.exchange.records import BoundaryDay, ExchangeDay, ExchangeTerms
 from gridledger_metering.rules.exchange.timetable import Timetable
 from gridledger_metering.rules.substitution.entries import FeederState
+from gridledger_rulebooks.metering import Neighbour
+from gridledger_rulebooks.meters import Meter
 
 Touched = tuple[str, date]
 """A neighbour and a day."""

@@ -10,7 +10,6 @@ from gridledger_common.core.periods import DAY, HALF_HOUR, Period, local_day
 from gridledger_common.core.records import Record
 from gridledger_common.ledger.service import Call
 from gridledger_common.market.markets import Market
-from gridledger_common.market.meters import Meter
 from gridledger_common.store import versions
 from gridledger_common.store.versions import Selection
 from gridledger_metering.operations import head_end, modbus
@@ -35,6 +34,7 @@ from gridledger_metering.rules.collection.polling import (
 )
 from gridledger_metering.rules.collection.readings import MeterDay, MeterReading
 from gridledger_metering.rules.collection.readout import Readout
+from gridledger_rulebooks.meters import Meter
 
 log = logging.getLogger("gridledger.collection")
 

@@ -12,7 +12,6 @@ from gridledger_common.engine.calculation import Figure, FigureSeries, Finding, 
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.ledger.results import marking, running
 from gridledger_common.ledger.results.questions import questions_of
-from gridledger_common.market.metering import Layout
 from gridledger_common.store import results
 from gridledger_common.store.results import CalculatedPeriod
 from gridledger_metering.formats.day_layouts import DayLayouts, day_layouts
@@ -29,6 +28,7 @@ from gridledger_metering.rules.forming.boundary import BoundarySeries
 from gridledger_metering.rules.forming.neighbour_day import NEIGHBOUR_DAY, boundary_series, results_of
 from gridledger_metering.rules.layouts.clock_change import in_true_order
 from gridledger_metering.rules.layouts.codes import HOURLY
+from gridledger_rulebooks.metering import Layout
 
 LONGEST_ERROR = 2000
 

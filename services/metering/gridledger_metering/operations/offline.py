@@ -12,13 +12,13 @@ from gridledger_common.core.periods import Period, local_day
 from gridledger_common.core.records import Meta
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.calculation import Figure, Outcome, evaluate_records
-from gridledger_common.market.energy import HalfHourDay
 from gridledger_common.market.markets import Market, RulebookInForce
-from gridledger_common.market.metering import ClockChange, MeteringPoint
 from gridledger_metering.formats.hourly_layout import hourly_document
 from gridledger_metering.formats.layout_import import true_values
 from gridledger_metering.formats.layouts import HALF_HOURLY, Document, read_layouts
 from gridledger_metering.rules.rounding.hourly_energy import HOURLY_ENERGY, MISSING_DAY
+from gridledger_rulebooks.energy import HalfHourDay
+from gridledger_rulebooks.metering import ClockChange, MeteringPoint
 
 DayOfSender = tuple[date, str]
 

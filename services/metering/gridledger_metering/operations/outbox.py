@@ -9,7 +9,6 @@ from operator import attrgetter
 from gridledger_common.core.errors import NotFound, NotReady
 from gridledger_common.core.text import InputFile
 from gridledger_common.ledger.service import Call
-from gridledger_common.market.metering import Layout, Neighbour
 from gridledger_common.store import kept_files
 from gridledger_metering.formats import mail as mime
 from gridledger_metering.operations import inbox, mail_servers
@@ -20,6 +19,7 @@ from gridledger_metering.operations.remote import RemoteFailure, storable
 from gridledger_metering.rules.collection.connections import Mailbox
 from gridledger_metering.rules.exchange.records import STAGES, IncomingMail, OutgoingMail, Route, Stage
 from gridledger_metering.rules.exchange.timetable import GONE
+from gridledger_rulebooks.metering import Layout, Neighbour
 
 
 def keep_text(call: Call, text: str) -> str:

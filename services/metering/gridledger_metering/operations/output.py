@@ -15,10 +15,6 @@ from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_common.ledger import work
 from gridledger_common.ledger.inputs import writing
 from gridledger_common.ledger.service import Call, Service
-from gridledger_common.market.energy import HalfHourDay
-from gridledger_common.market.fleet import DeliveryGroup
-from gridledger_common.market.metering import MeteringPoint
-from gridledger_common.market.meters import Meter
 from gridledger_common.store import tables, versions
 from gridledger_common.store.scope import among
 from gridledger_metering.operations.present import PresentSource, keep, market_of, stored
@@ -28,6 +24,10 @@ from gridledger_metering.rules.evidence import WEEK
 from gridledger_metering.rules.forming.boundary_energy import BOUNDARY_ENERGY
 from gridledger_metering.rules.substitution.entries import FeederState, ManualEntry
 from gridledger_metering.rules.substitution.estimates import REFERENCE_WEEKS
+from gridledger_rulebooks.energy import HalfHourDay
+from gridledger_rulebooks.fleet import DeliveryGroup
+from gridledger_rulebooks.metering import MeteringPoint
+from gridledger_rulebooks.meters import Meter
 
 NAME = "output"
 NOT_FORMED = WorkProblem(

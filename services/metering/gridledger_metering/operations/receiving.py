@@ -14,9 +14,7 @@ from gridledger_common.engine.reading.format import Known
 from gridledger_common.engine.reading.options import format_options
 from gridledger_common.ledger.inputs import imports, writing
 from gridledger_common.ledger.service import Call
-from gridledger_common.market.energy import HalfHourDay
 from gridledger_common.market.markets import Market
-from gridledger_common.market.metering import MeteringPoint, Neighbour
 from gridledger_common.store import kept_files, versions
 from gridledger_metering.formats.layout_import import LAYOUT
 from gridledger_metering.formats.layouts import REGISTERS, Document, Row, read_layouts
@@ -26,6 +24,8 @@ from gridledger_metering.rules.exchange.records import FINAL_STAGES, ReceivedLay
 from gridledger_metering.rules.exchange.timetable import SENDINGS, their_side
 from gridledger_metering.rules.layouts.records import RegisterReading
 from gridledger_metering.rules.values import record_of
+from gridledger_rulebooks.energy import HalfHourDay
+from gridledger_rulebooks.metering import MeteringPoint, Neighbour
 
 OLDEST_DAYS = 62
 

@@ -7,12 +7,12 @@ from typing import Any
 from gridledger_common.core.periods import DAY, FOREVER, Period, local_day, midnight
 from gridledger_common.core.records import Record
 from gridledger_common.engine.authority import Authority, Deadline, Submission
-from gridledger_common.market.energy import ChannelDay, HalfHourDay
-from gridledger_common.market.meters import Meter
 from gridledger_metering.rules.collection.readings import MeterDay, MeterReading
 from gridledger_metering.rules.layouts.records import HourDay, RegisterReading
 from gridledger_metering.rules.substitution.entries import ManualEntry
 from gridledger_metering.rules.values import OPPOSITE
+from gridledger_rulebooks.energy import ChannelDay, HalfHourDay
+from gridledger_rulebooks.meters import Meter
 
 Measurement = MeterDay | MeterReading | ChannelDay
 

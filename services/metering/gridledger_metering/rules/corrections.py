@@ -10,12 +10,12 @@ from gridledger_common.core.explanation import Explanation, step
 from gridledger_common.core.periods import DAY
 from gridledger_common.engine.calculation import Finding, Problem
 from gridledger_common.engine.work_problems import WorkProblem
-from gridledger_common.market.metering import FlowChannel
 from gridledger_metering.rules import book
 from gridledger_metering.rules.forming.point import Forming, explained
 from gridledger_metering.rules.forming.sent import SentCorrection, SentDay
 from gridledger_metering.rules.substitution.entries import Correction
 from gridledger_metering.rules.values import ZERO, Values, unit_of_channel
+from gridledger_rulebooks.metering import FlowChannel
 
 NOT_CORRECTABLE = Problem(
     "not_correctable",

@@ -12,12 +12,12 @@ from gridledger_common.core.periods import ALWAYS, DAY, HALF_HOUR, Period, local
 from gridledger_common.core.records import R, Record
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.settings import Setting, SettingValue, V
-from gridledger_common.market.energy import HalfHourDay
-from gridledger_common.market.metering import MeteringPoint
-from gridledger_common.market.meters import Line, Meter, Transformer
 from gridledger_metering.rules.collection.readings import MeterChange, MeterDay, MeterReading
 from gridledger_metering.rules.forming.sent import SentDay
 from gridledger_metering.rules.layouts.records import RegisterReading
+from gridledger_rulebooks.energy import HalfHourDay
+from gridledger_rulebooks.metering import MeteringPoint
+from gridledger_rulebooks.meters import Line, Meter, Transformer
 
 WEEK = 7 * DAY
 # How far back an ordinary day looks, for the kinds that have a record for each point and day. Only points

@@ -9,10 +9,10 @@ from functools import lru_cache
 from gridledger_common.core.errors import NotReady
 from gridledger_common.core.explanation import Explanation, step
 from gridledger_common.core.quantities import round_half_up
-from gridledger_common.market.metering import FlowChannel, MeteringPoint
-from gridledger_common.market.meters import Line, Transformer
 from gridledger_metering.rules.book import LOSSES
 from gridledger_metering.rules.values import OPPOSITE, PLACES, ZERO, unit_of_channel
+from gridledger_rulebooks.metering import FlowChannel, MeteringPoint
+from gridledger_rulebooks.meters import Line, Transformer
 
 Element = Transformer | Line
 Flow = Mapping[FlowChannel, Decimal]

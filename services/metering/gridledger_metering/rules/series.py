@@ -6,8 +6,8 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from gridledger_common.core.explanation import Explanation
-from gridledger_common.market.metering import FlowChannel
 from gridledger_metering.rules.values import IntervalValue, Quality, Values, missing
+from gridledger_rulebooks.metering import FlowChannel
 
 WhyAt = Callable[[int], Explanation]
 """It explains the half-hour with an index."""

@@ -12,8 +12,8 @@ from gridledger_common.core.explanation import Explanation, step
 from gridledger_common.core.periods import Period
 from gridledger_common.core.quantities import as_decimal, round_half_up
 from gridledger_common.core.records import R
-from gridledger_common.market.metering import FlowChannel
 from gridledger_metering.rules.book import COMPLETENESS
+from gridledger_rulebooks.metering import FlowChannel
 
 Why = Callable[[], Explanation]
 Values = Sequence[Decimal | None]

@@ -3,9 +3,7 @@
 from pathlib import Path
 
 from gridledger_common.engine.domain import Domain
-from gridledger_common.market.attestation import AttestationTest, Inspection
-from gridledger_common.market.catalogue import MASTER_KINDS
-from gridledger_common.market.limits import DailyOutput, DailyRepair
+from gridledger_common.market.catalogue import MARKET_KINDS
 from gridledger_registry.formats.group_hours import HOURLY_OUTPUT, HOURLY_REPAIRS
 from gridledger_registry.formats.limit_shorthands import EVERY_DAY, OUTPUT_STRETCHES
 from gridledger_registry.formats.measured_loads import MEASURED_LOADS
@@ -21,12 +19,17 @@ from gridledger_registry.rules.limits import book as limits_book
 from gridledger_registry.rules.limits import records as limits_records
 from gridledger_registry.rules.limits.month import PLANT_LIMITS
 from gridledger_registry.rules.proposals import ChangeRequest
+from gridledger_rulebooks.attestation import AttestationTest, Inspection
+from gridledger_rulebooks.limits import DailyOutput, DailyRepair
+from gridledger_rulebooks.plugins import GENERATION_KINDS, METERING_KINDS
 
 DOMAIN = Domain(
     name="registry",
     scenarios=Path(__file__).parents[1] / "scenarios",
     kinds=(
-        *MASTER_KINDS,
+        *MARKET_KINDS,
+        *GENERATION_KINDS,
+        *METERING_KINDS,
         ChangeRequest,
         *limits_records.KINDS,
         DailyOutput,

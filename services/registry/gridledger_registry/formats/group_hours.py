@@ -19,8 +19,8 @@ from gridledger_common.files.grids import Grid, read_grids
 from gridledger_common.files.record_files import is_yaml
 from gridledger_common.files.table_writer import unguarded
 from gridledger_common.files.tables import Column, Headings, read_table
-from gridledger_common.market.limits import DailyOutput, DailyRepair
 from gridledger_registry.formats.hour_stamps import Edge, HourStamps
+from gridledger_rulebooks.limits import DailyOutput, DailyRepair
 
 # An hour's energy in MWh is its mean power in MW.
 _POWERS_OF_TEN = {"": 0, "MW": 0, "MWh": 0, "kW": -3, "kWh": -3}

@@ -11,8 +11,8 @@ from gridledger_common.core.yaml_file import read_yaml
 from gridledger_common.engine.reading.format import Draft, Format, Known, Reading
 from gridledger_common.engine.reading.options import NoOptions
 from gridledger_common.engine.reading.record_yaml import drafts_in
-from gridledger_common.market.limits import DailyOutput, DailyRepair
 from gridledger_registry.rules.hydro.records import WaterReading
+from gridledger_rulebooks.limits import DailyOutput, DailyRepair
 
 
 class Days(Model):

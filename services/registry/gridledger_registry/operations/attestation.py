@@ -16,12 +16,12 @@ from gridledger_common.engine.calculation import FigureRow
 from gridledger_common.ledger.inputs import amending, writing
 from gridledger_common.ledger.results import runs
 from gridledger_common.ledger.service import Call
-from gridledger_common.market.fleet import DeliveryGroup, Unit
 from gridledger_common.store import run_parts, versions
 from gridledger_common.store.versions import Selection
 from gridledger_registry.rules.attestation.calculation import ATTESTATION
 from gridledger_registry.rules.attestation.records import AttestedValue
 from gridledger_registry.rules.limits.records import CommissioningLimit
+from gridledger_rulebooks.fleet import DeliveryGroup, Unit
 
 _REGISTERED = "registered_"
 

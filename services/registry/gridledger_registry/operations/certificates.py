@@ -12,12 +12,12 @@ from gridledger_common.engine.calculation import Problem
 from gridledger_common.engine.own_records import Document
 from gridledger_common.ledger import work
 from gridledger_common.ledger.service import Call
-from gridledger_common.market.certificates import Certificate, CertificateEvent
 from gridledger_common.market.markets import Market
 from gridledger_common.store import versions
 from gridledger_common.store.database import Transaction
 from gridledger_common.store.versions import Selection
 from gridledger_registry.rules.cover import Cover, covers_on
+from gridledger_rulebooks.certificates import Certificate, CertificateEvent
 
 WARNING_DAYS = 60
 EXPIRY_CHECK = "certificate_expiry"

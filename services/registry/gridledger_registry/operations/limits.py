@@ -18,11 +18,11 @@ from gridledger_common.engine.calculation import FigureRow
 from gridledger_common.ledger.inputs import writing
 from gridledger_common.ledger.results import runs
 from gridledger_common.ledger.service import Call
-from gridledger_common.market.limits import RegisteredLimit
 from gridledger_common.store import run_parts, versions
 from gridledger_common.store.versions import Selection
 from gridledger_registry.rules.limits.declared import PROVED_BASELINE, REGISTERED
 from gridledger_registry.rules.limits.month import PLANT_LIMITS
+from gridledger_rulebooks.limits import RegisteredLimit
 
 
 def register(call: Call, run_id: str, reason: str) -> tuple[list[RegisteredLimit], int]:

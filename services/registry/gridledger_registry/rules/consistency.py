@@ -9,9 +9,9 @@ from gridledger_common.core.errors import Fault, Place
 from gridledger_common.core.periods import ALWAYS, Period
 from gridledger_common.core.records import Record, references
 from gridledger_common.market.assets import Asset, Dated
-from gridledger_common.market.fleet import DeliveryGroup, Unit
 from gridledger_common.market.markets import Market
 from gridledger_common.market.removals import Removal
+from gridledger_rulebooks.fleet import DeliveryGroup, Unit
 
 
 def contradictions(written: Sequence[Record], in_force: Sequence[Record]) -> Iterator[Fault]:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from datetime import date
 
 from gridledger_common.core.periods import DAY
-from gridledger_common.market.certificates import Certificate, CertificateEvent
-from gridledger_common.market.standing import Standing, standing_on
+from gridledger_rulebooks.certificates import Certificate, CertificateEvent
+from gridledger_rulebooks.standing import Standing, standing_on
 
 _RUNNING = ("valid", "suspended")
 

@@ -12,7 +12,6 @@ from gridledger_ancillary.formats.monitor.writer import zipped
 from gridledger_ancillary.rules.feeds import FileHours, FileSeconds, MonitorLayout
 from gridledger_ancillary.rules.nprch import receipts
 from gridledger_ancillary.rules.nprch.deadlines import zone_of_plant
-from gridledger_common.core.editions import NPRCH_2015
 from gridledger_common.core.errors import Fault, Place, Refused
 from gridledger_common.core.fields import Instant, Text, ZoneName
 from gridledger_common.core.models import Model
@@ -20,8 +19,9 @@ from gridledger_common.core.periods import ALWAYS, Period, instant_text, zone_na
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.reading.format import Format, Known, Reading
 from gridledger_common.files.archives import is_zip
-from gridledger_common.market.fleet import Plant, Unit
-from gridledger_common.series.telemetry import TelemetryBlock
+from gridledger_rulebooks.editions import NPRCH_2015
+from gridledger_rulebooks.fleet import Plant, Unit
+from gridledger_rulebooks.telemetry import TelemetryBlock
 
 _NAME_IN_ARCHIVE = re.compile(rb"\d{12}\.(txt|zip)", re.I)
 

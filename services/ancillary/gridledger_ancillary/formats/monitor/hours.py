@@ -25,9 +25,9 @@ from gridledger_common.core.errors import Fault, Refused
 from gridledger_common.core.periods import HOUR, Period, instants_of
 from gridledger_common.core.records import Meta
 from gridledger_common.core.text import InputFile
-from gridledger_common.market.fleet import Unit
 from gridledger_common.series.blocks import Integers, pack, unpack
-from gridledger_common.series.telemetry import Samples, TelemetryBlock, blocks_of
+from gridledger_rulebooks.fleet import Unit
+from gridledger_rulebooks.telemetry import Samples, TelemetryBlock, blocks_of
 
 MOST_ROW_WARNINGS = 20
 LONGEST_SPAN_DAYS = 366

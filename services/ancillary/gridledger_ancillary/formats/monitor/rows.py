@@ -23,7 +23,7 @@ from gridledger_common.core.errors import Fault
 from gridledger_common.core.quantities import parse_quantity, round_half_up, to_scaled
 from gridledger_common.core.text import InputFile
 from gridledger_common.series.blocks import MISSING, Integers
-from gridledger_common.series.telemetry import ON, PLACES
+from gridledger_rulebooks.telemetry import ON, PLACES
 
 _NO_VALUE = ("", "-", "nan", "null", "n/a", "#n/a", "#н/д")
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from gridledger_common.core.quantities import MOST_DECIMAL_PLACES
 from gridledger_common.series.blocks import MISSING, Integers
 from gridledger_common.series.compiled import inner, kernel
-from gridledger_common.series.telemetry import ON, PLACES
+from gridledger_rulebooks.telemetry import ON, PLACES
 
 Bytes = NDArray[np.uint8]
 

@@ -20,9 +20,9 @@ from gridledger_common.core.errors import Fault, Refused
 from gridledger_common.core.quantities import quantity_text, round_half_up
 from gridledger_common.core.sequences import runs_where
 from gridledger_common.core.text import InputFile
-from gridledger_common.market.fleet import Unit
 from gridledger_common.series.blocks import MISSING, Integers, Mask
-from gridledger_common.series.telemetry import NOMINAL_UHZ, ON
+from gridledger_rulebooks.fleet import Unit
+from gridledger_rulebooks.telemetry import NOMINAL_UHZ, ON
 
 DEFAULT_RATED_RPM = Decimal(3000)
 # Fewer rows than this may be a fault of the instrument. More show a fault of the set-up.

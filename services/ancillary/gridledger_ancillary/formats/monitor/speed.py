@@ -15,7 +15,7 @@ from gridledger_common.core.periods import HOUR
 from gridledger_common.core.quantities import quantity_text, round_half_up
 from gridledger_common.core.text import InputFile
 from gridledger_common.series.blocks import MISSING, Integers
-from gridledger_common.series.telemetry import ON, SECONDS_IN_HOUR
+from gridledger_rulebooks.telemetry import ON, SECONDS_IN_HOUR
 
 FROZEN_SECONDS = 600
 # The least distance from the dead band that is judged. Rounding to microhertz can add one to a step.

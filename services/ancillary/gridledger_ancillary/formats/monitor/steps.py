@@ -12,7 +12,7 @@ from gridledger_common.core.models import Model
 from gridledger_common.core.quantities import parse_quantity, to_scaled
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.reading.format import Format, Known, Reading
-from gridledger_common.series.telemetry import PLACES, Samples
+from gridledger_rulebooks.telemetry import PLACES, Samples
 
 _DEFAULTS = {
     "frequency_hz": "50",

@@ -13,7 +13,7 @@ import numpy as np
 from gridledger_ancillary.formats.monitor.tree import HourName
 from gridledger_common.core.text import InputFile
 from gridledger_common.series.blocks import MISSING
-from gridledger_common.series.telemetry import ON, Samples, instant_at, sample_text
+from gridledger_rulebooks.telemetry import ON, Samples, instant_at, sample_text
 
 # By edition: the mark after the second, and the signals after the speed.
 _ROW_FORMS = {

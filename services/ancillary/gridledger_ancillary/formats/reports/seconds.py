@@ -24,10 +24,10 @@ from gridledger_common.core.text import InputFile
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.reading.report import Computed, Report
 from gridledger_common.market.assets import Asset
-from gridledger_common.market.fleet import ProvidingUnit, Unit
 from gridledger_common.market.markets import Market
 from gridledger_common.series.blocks import MISSING, Integers
-from gridledger_common.series.telemetry import PLACES, quantity_at
+from gridledger_rulebooks.fleet import ProvidingUnit, Unit
+from gridledger_rulebooks.telemetry import PLACES, quantity_at
 
 HEADINGS = ("unit", "time", "frequency_hz", "power_mw", "setpoint_mw", "lower_mw", "upper_mw", "failed")
 

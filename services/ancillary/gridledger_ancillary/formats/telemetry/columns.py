@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from gridledger_common.files.tables import Column
 from gridledger_common.series.blocks import Integers
-from gridledger_common.series.telemetry import NOMINAL_UHZ, PLACES
+from gridledger_rulebooks.telemetry import NOMINAL_UHZ, PLACES
 
 LARGEST_VALUE = 10**6
 _FURTHEST_FROM_NOMINAL_UHZ = 5 * 10**PLACES

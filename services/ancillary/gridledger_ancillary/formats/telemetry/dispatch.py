@@ -8,7 +8,7 @@ from gridledger_common.core.errors import Refused
 from gridledger_common.core.fields import Text
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.reading.format import Format, Known, Reading
-from gridledger_common.series.telemetry import TelemetryBlock, blocks_of
+from gridledger_rulebooks.telemetry import TelemetryBlock, blocks_of
 
 _TEMPLATE = b"time,power_mw,frequency_hz\n2026-01-15T00:00:00Z,243.4,49.970\n"
 

@@ -32,7 +32,7 @@ from gridledger_common.files.columns import Parsed, in_order_of_time, read_clock
 from gridledger_common.files.grids import read_grids
 from gridledger_common.files.tables import Headings, Table, read_table
 from gridledger_common.series.blocks import MISSING, Integers
-from gridledger_common.series.telemetry import FCR_SIGNALS, FLAGS, PLACES, SIGNALS, Samples, blocks_of
+from gridledger_rulebooks.telemetry import FCR_SIGNALS, FLAGS, PLACES, SIGNALS, Samples, blocks_of
 
 MOST_ROW_WARNINGS = 100
 HEAD_BYTES = 2**13

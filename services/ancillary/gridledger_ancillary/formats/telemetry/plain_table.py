@@ -11,7 +11,7 @@ from gridledger_common.core.periods import SECOND, instants_of
 from gridledger_common.core.text import MOST_CELLS, MOST_LINES
 from gridledger_common.files.tables import Table
 from gridledger_common.series.blocks import MISSING, Integers
-from gridledger_common.series.telemetry import FLAGS, ON, PLACES, SECONDS_IN_HOUR, instant_at
+from gridledger_rulebooks.telemetry import FLAGS, ON, PLACES, SECONDS_IN_HOUR, instant_at
 
 _QUARTER_SECONDS = 900
 

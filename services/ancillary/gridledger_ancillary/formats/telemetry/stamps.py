@@ -12,7 +12,7 @@ from gridledger_ancillary.rules.reserves.series import median_of
 from gridledger_common.core.errors import Fault, Place
 from gridledger_common.core.periods import instants_of
 from gridledger_common.series.blocks import MISSING, Integers
-from gridledger_common.series.telemetry import instant_at
+from gridledger_rulebooks.telemetry import instant_at
 
 MILLISECONDS = 1000
 JITTER_MS = 10

@@ -10,7 +10,7 @@ from gridledger_common.core.records import Meta
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.reading.format import Format, Known, Reading
 from gridledger_common.series.blocks import MISSING, Integers
-from gridledger_common.series.telemetry import FCR_SIGNALS, PLACES, Samples, blocks_of
+from gridledger_rulebooks.telemetry import FCR_SIGNALS, PLACES, Samples, blocks_of
 
 
 class StepOptions(Model):

@@ -14,7 +14,7 @@ from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.own_records import Dispute
 from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_common.engine.worksheet import worked
-from gridledger_common.market.fleet import Unit
+from gridledger_rulebooks.fleet import Unit
 
 OVERDUE = WorkProblem(
     "act_overdue",

@@ -20,9 +20,9 @@ from gridledger_common.core.explanation import step
 from gridledger_common.core.periods import HOUR, SECOND, Period
 from gridledger_common.engine.calculation import Calculation, Figure, Finding
 from gridledger_common.engine.inputs import Inputs
-from gridledger_common.market.fleet import Unit
-from gridledger_common.market.placement import PlacedRange
-from gridledger_common.series.telemetry import TelemetryBlock
+from gridledger_rulebooks.fleet import Unit
+from gridledger_rulebooks.placement import PlacedRange
+from gridledger_rulebooks.telemetry import TelemetryBlock
 
 RUNNING_OUT = allowances.running_out(book.VOLUME.ours)
 # The check that gives these takes the seconds that are still to come as lost.

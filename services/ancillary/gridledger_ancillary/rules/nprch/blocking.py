@@ -6,7 +6,7 @@ from gridledger_ancillary.rules.nprch.terms import LARGEST_POWER_W, Terms
 from gridledger_common.core.periods import DAY, SECOND, Period, midnight
 from gridledger_common.series.blocks import MISSING, Integers, Mask
 from gridledger_common.series.compiled import compiled
-from gridledger_common.series.telemetry import TelemetryBlock, Trace
+from gridledger_rulebooks.telemetry import TelemetryBlock, Trace
 
 SIGNALS = ("loading_blocked", "unloading_blocked", "central_ready")
 

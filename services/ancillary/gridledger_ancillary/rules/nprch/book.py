@@ -6,10 +6,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from gridledger_common.core.editions import NPRCH_2015
 from gridledger_common.core.fields import Count, Positive
 from gridledger_common.core.rulebook import Rulebook
 from gridledger_common.engine.settings import Parameter, Setting
+from gridledger_rulebooks.editions import NPRCH_2015
 
 _TITLE = "Порядок определения объемов оказанных услуг по НПРЧ"
 NPRCH = Rulebook("nprch", _TITLE)

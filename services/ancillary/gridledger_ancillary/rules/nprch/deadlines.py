@@ -7,7 +7,7 @@ from gridledger_ancillary.rules.nprch.records import NprchDataNotice
 from gridledger_ancillary.rules.nprch.terms import Terms
 from gridledger_common.core.explanation import Explained, step
 from gridledger_common.core.periods import DAY, HOUR, Period, local_day, midnight, utc, zone_named
-from gridledger_common.market.fleet import Plant
+from gridledger_rulebooks.fleet import Plant
 
 NOON = time(12)
 _WEDNESDAY = 2

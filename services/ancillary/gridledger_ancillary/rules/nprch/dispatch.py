@@ -14,7 +14,7 @@ from gridledger_common.core.explanation import Explanation
 from gridledger_common.core.periods import SECOND, Period
 from gridledger_common.core.sequences import runs_where
 from gridledger_common.series.blocks import MISSING, Integers, Mask
-from gridledger_common.series.telemetry import SECONDS_IN_HOUR, TelemetryBlock, Trace
+from gridledger_rulebooks.telemetry import SECONDS_IN_HOUR, TelemetryBlock, Trace
 
 SIGNALS = ("power_mw", "frequency_hz")
 

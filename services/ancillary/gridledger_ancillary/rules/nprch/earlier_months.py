@@ -12,7 +12,7 @@ from gridledger_common.engine.carried_state import CarriedState, Carry
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.own_records import Ruling
 from gridledger_common.market.markets import Market
-from gridledger_common.series.telemetry import TelemetryBlock
+from gridledger_rulebooks.telemetry import TelemetryBlock
 
 
 def month_at(at: datetime, zone: tzinfo) -> Period:

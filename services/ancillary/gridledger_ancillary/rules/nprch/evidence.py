@@ -20,7 +20,7 @@ from gridledger_common.core.periods import HOUR, SECOND, Period
 from gridledger_common.core.records import IntervalRecord
 from gridledger_common.core.sequences import runs_where
 from gridledger_common.series.blocks import Integers, Mask
-from gridledger_common.series.telemetry import NOMINAL_UHZ, TelemetryBlock, Trace, quantity_at
+from gridledger_rulebooks.telemetry import NOMINAL_UHZ, TelemetryBlock, Trace, quantity_at
 
 # An excursion's age, the corridor's window and a gap before them all lie within this.
 LEAD = (book.LONGEST_DELAY_SECONDS + 60) * SECOND

@@ -24,16 +24,17 @@ from gridledger_ancillary.rules.nprch.records import (
 )
 from gridledger_ancillary.rules.nprch.terms import Terms
 from gridledger_common.core.caching import cached_property
-from gridledger_common.core.editions import NPRCH_2010, NPRCH_2015, Edition
+from gridledger_common.core.editions import Edition
 from gridledger_common.core.explanation import Explained
 from gridledger_common.core.periods import BEGINNING, HOUR, Period, local_day
 from gridledger_common.core.records import IntervalRecord
 from gridledger_common.engine.calculation import Figure, Finding
 from gridledger_common.engine.inputs import Inputs
-from gridledger_common.market.certificates import Certificate, CertificateEvent
-from gridledger_common.market.fleet import Unit
-from gridledger_common.market.placement import PlacedRange
-from gridledger_common.series.telemetry import TelemetryBlock
+from gridledger_rulebooks.certificates import Certificate, CertificateEvent
+from gridledger_rulebooks.editions import NPRCH_2010, NPRCH_2015
+from gridledger_rulebooks.fleet import Unit
+from gridledger_rulebooks.placement import PlacedRange
+from gridledger_rulebooks.telemetry import TelemetryBlock
 
 S = TypeVar("S", bound=IntervalRecord)
 # A later edition that is not listed judges as the last one before it does.

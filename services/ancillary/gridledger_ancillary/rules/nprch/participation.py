@@ -15,7 +15,7 @@ from gridledger_ancillary.rules.nprch.evidence import Evidence
 from gridledger_ancillary.rules.nprch.terms import NO_THRESHOLD, NO_THRESHOLD_UHZ, Terms
 from gridledger_common.core.caching import cached_property
 from gridledger_common.series.blocks import Integers, Mask
-from gridledger_common.series.telemetry import SECONDS_IN_HOUR
+from gridledger_rulebooks.telemetry import SECONDS_IN_HOUR
 
 
 class Excursion(NamedTuple):

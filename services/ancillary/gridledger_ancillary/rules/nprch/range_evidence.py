@@ -8,7 +8,7 @@ from gridledger_ancillary.rules.windows import trailing_extremes
 from gridledger_common.core.explanation import Explanation, step
 from gridledger_common.core.periods import Period
 from gridledger_common.series.blocks import MISSING, Integers, Mask
-from gridledger_common.series.telemetry import NOMINAL_UHZ
+from gridledger_rulebooks.telemetry import NOMINAL_UHZ
 
 
 class RangeEvidence:

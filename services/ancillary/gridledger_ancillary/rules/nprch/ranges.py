@@ -16,9 +16,9 @@ from gridledger_common.core.explanation import Explained, Explanation, step
 from gridledger_common.core.periods import Period
 from gridledger_common.core.records import Record
 from gridledger_common.engine.calculation import Figure
-from gridledger_common.market.certificates import Certificate
-from gridledger_common.market.placement import PlacedRange
 from gridledger_common.series.blocks import Mask
+from gridledger_rulebooks.certificates import Certificate
+from gridledger_rulebooks.placement import PlacedRange
 
 
 def of_control(placed: Sequence[PlacedRange], control: str) -> list[PlacedRange]:

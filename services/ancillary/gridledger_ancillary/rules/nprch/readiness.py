@@ -12,9 +12,9 @@ from gridledger_ancillary.rules.nprch.terms import Terms
 from gridledger_common.core.explanation import Explanation, step
 from gridledger_common.core.periods import Period
 from gridledger_common.engine.calculation import Finding, Problem
-from gridledger_common.market.certificates import Certificate, CertificateEvent
-from gridledger_common.market.standing import standing_on
 from gridledger_common.series.blocks import Mask
+from gridledger_rulebooks.certificates import Certificate, CertificateEvent
+from gridledger_rulebooks.standing import standing_on
 
 CONTRADICTED = Problem(
     "data_contradicted",

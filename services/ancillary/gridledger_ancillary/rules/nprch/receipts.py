@@ -7,7 +7,7 @@ import numpy as np
 
 from gridledger_common.series import blocks
 from gridledger_common.series.blocks import MISSING, Integers
-from gridledger_common.series.telemetry import TelemetryBlock, instant_at
+from gridledger_rulebooks.telemetry import TelemetryBlock, instant_at
 
 RECEIVED = "received"
 """A block's optional column of Unix seconds. A row without one came when the block did."""

@@ -10,7 +10,7 @@ from gridledger_ancillary.rules.nprch.records import NprchOpening
 from gridledger_common.core.explanation import Explanation, step
 from gridledger_common.core.periods import local_day, midnight
 from gridledger_common.engine.carried_state import CarriedState
-from gridledger_common.market.certificates import CertificateEvent
+from gridledger_rulebooks.certificates import CertificateEvent
 
 
 @dataclass(frozen=True)

@@ -18,8 +18,8 @@ from gridledger_common.core.periods import Period, local_day
 from gridledger_common.core.quantities import Exact
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.settings import Parameter, Setting, V
-from gridledger_common.market.fleet import Unit
-from gridledger_common.series.telemetry import NOMINAL_UHZ
+from gridledger_rulebooks.fleet import Unit
+from gridledger_rulebooks.telemetry import NOMINAL_UHZ
 
 if TYPE_CHECKING:
     from gridledger_ancillary.rules.nprch.editions.protocol import EditionRules

@@ -33,7 +33,7 @@ from gridledger_common.engine.carried_state import CarriedState
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.own_records import Ruling
 from gridledger_common.engine.work_problems import WorkProblem
-from gridledger_common.market.fleet import Unit
+from gridledger_rulebooks.fleet import Unit
 
 SUSPENDED = WorkProblem(
     "service_suspended",

@@ -23,7 +23,7 @@ from gridledger_common.core.explanation import Explanation, step
 from gridledger_common.core.periods import MINUTE, SECOND, Period
 from gridledger_common.engine.calculation import Calculation, Figure, Finding
 from gridledger_common.engine.inputs import Inputs
-from gridledger_common.market.fleet import ProvidingUnit
+from gridledger_rulebooks.fleet import ProvidingUnit
 
 RUNNING_OUT = allowances.running_out(book.PERIOD_FAILS.ours)
 # These checks take the seconds that are still to come as lost, so they are measured here in another way.

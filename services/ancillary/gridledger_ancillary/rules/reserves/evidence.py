@@ -13,9 +13,9 @@ from gridledger_common.core.records import R, Record
 from gridledger_common.engine.calculation import Finding
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.settings import Parameter, V
-from gridledger_common.market.certificates import Certificate, CertificateEvent
-from gridledger_common.market.standing import Standing, standing_on
-from gridledger_common.series.telemetry import TelemetryBlock
+from gridledger_rulebooks.certificates import Certificate, CertificateEvent
+from gridledger_rulebooks.standing import Standing, standing_on
+from gridledger_rulebooks.telemetry import TelemetryBlock
 
 RECORDING_LENGTH = 9 * HOUR
 

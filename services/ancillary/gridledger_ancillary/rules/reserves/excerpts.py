@@ -7,7 +7,7 @@ import numpy as np
 from gridledger_common.core.explanation import Explanation
 from gridledger_common.core.periods import SECOND, Period
 from gridledger_common.series.blocks import MISSING, Integers
-from gridledger_common.series.telemetry import TelemetryBlock, Trace
+from gridledger_rulebooks.telemetry import TelemetryBlock, Trace
 
 
 class Recording:

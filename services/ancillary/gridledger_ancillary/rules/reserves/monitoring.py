@@ -15,8 +15,8 @@ from gridledger_common.engine.calculation import Figure, Finding, Problem
 from gridledger_common.engine.figures import figure_of
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.work_problems import WorkProblem
-from gridledger_common.market.fleet import Unit
-from gridledger_common.series.telemetry import TelemetryBlock
+from gridledger_rulebooks.fleet import Unit
+from gridledger_rulebooks.telemetry import TelemetryBlock
 
 _LIMITS = ("power_mw", "max_mw", "min_mw")
 NEEDED: dict[Reserve, tuple[str, ...]] = {

@@ -33,7 +33,7 @@ from gridledger_common.engine.figures import figure_of
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.own_records import Ruling
 from gridledger_common.engine.work_problems import WorkProblem
-from gridledger_common.market.fleet import ProvidingUnit
+from gridledger_rulebooks.fleet import ProvidingUnit
 
 MOST_FAILURES_EXPLAINED = 3
 WRONG_WAY = Problem("ramps_wrong_way", "{asset} moves away from its aFRR set-point")

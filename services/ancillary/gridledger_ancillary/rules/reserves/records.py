@@ -24,8 +24,8 @@ from gridledger_common.core.fields import (
 from gridledger_common.core.periods import Period
 from gridledger_common.core.records import IntervalRecord, Record
 from gridledger_common.market.assets import Dated
-from gridledger_common.market.fleet import ProvidingUnitCode
-from gridledger_common.series.telemetry import MonitoredCode
+from gridledger_rulebooks.fleet import ProvidingUnitCode
+from gridledger_rulebooks.telemetry import MonitoredCode
 
 Reserve = Literal["fcr", "afrr", "mfrr", "rr", "synchronous_condenser"]
 RESERVE_KINDS: tuple[Reserve, ...] = get_args(Reserve)

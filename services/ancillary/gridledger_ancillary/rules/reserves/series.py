@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from gridledger_common.series.blocks import MISSING, Integers
-from gridledger_common.series.telemetry import PLACES
+from gridledger_rulebooks.telemetry import PLACES
 
 SCALE: int = 10**PLACES
 

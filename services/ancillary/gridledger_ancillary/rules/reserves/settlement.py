@@ -24,8 +24,8 @@ from gridledger_common.core.periods import HOUR, MINUTE, SECOND, Period
 from gridledger_common.core.rulebook import Rule
 from gridledger_common.engine.settings import Parameter, Setting, V
 from gridledger_common.engine.worksheet import amount, total, worked
-from gridledger_common.market.fleet import Unit
 from gridledger_common.series.blocks import MISSING, Integers, Mask
+from gridledger_rulebooks.fleet import Unit
 
 # A check that ends in a period can start half an hour before it. A whole hour keeps real-time units whole.
 LEAD = HOUR

@@ -15,7 +15,7 @@ from gridledger_common.core.quantities import from_scaled, round_half_up, to_sca
 from gridledger_common.core.sequences import runs_where
 from gridledger_common.engine.calculation import Finding, Problem
 from gridledger_common.series.blocks import MISSING, Integers, Mask
-from gridledger_common.series.telemetry import NOMINAL_UHZ, PLACES
+from gridledger_rulebooks.telemetry import NOMINAL_UHZ, PLACES
 
 # A healthy frequency in steps of 1 mHz repeats for a dozen samples, and one in steps of 10 mHz for minutes.
 FROZEN_SECONDS, COARSE_FROZEN_SECONDS = 120, 600

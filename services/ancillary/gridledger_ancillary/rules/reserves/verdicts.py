@@ -29,8 +29,8 @@ from gridledger_common.core.periods import HOUR, SECOND
 from gridledger_common.engine.calculation import Finding, Problem
 from gridledger_common.engine.own_records import Ruling
 from gridledger_common.engine.work_problems import WorkProblem
-from gridledger_common.market.standing import Standing
 from gridledger_common.series.blocks import MISSING, Integers
+from gridledger_rulebooks.standing import Standing
 
 Verdict = Literal["provided", "not_provided", "not_monitored", "undecided"]
 

@@ -16,7 +16,7 @@ from gridledger_common.core.rulebook import Rule
 from gridledger_common.engine.calculation import Problem
 from gridledger_common.engine.missing_input import missing
 from gridledger_common.engine.worksheet import Amount, Reason, amount, worked
-from gridledger_common.market.fleet import Unit
+from gridledger_rulebooks.fleet import Unit
 
 Outcome = Literal["carried_out", "failed", "excused", "not_counted", "not_judged"]
 _NOT_JUDGED = "the {of} to {asset} of {at} cannot be judged, so its ratio is not known: it has no {missing}"

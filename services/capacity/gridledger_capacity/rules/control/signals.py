@@ -15,7 +15,7 @@ from gridledger_common.core.rulebook import Rule
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.worksheet import Amount, amount, total, worked
 from gridledger_common.series.blocks import MISSING, Integers
-from gridledger_common.series.telemetry import PLACES, TelemetryBlock, Trace
+from gridledger_rulebooks.telemetry import PLACES, TelemetryBlock, Trace
 
 SCALE = 10**PLACES
 

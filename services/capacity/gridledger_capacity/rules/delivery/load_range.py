@@ -21,7 +21,7 @@ from gridledger_common.engine.hourly import Hourly, Note, citing, maximum, note
 from gridledger_common.engine.hours import Flags, at, megawatts, watts
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.series.blocks import MISSING
-from gridledger_common.series.telemetry import TelemetryBlock, Trace
+from gridledger_rulebooks.telemetry import TelemetryBlock, Trace
 
 Direction = Literal["load", "unload"]
 TOLERANCE_PERCENT = 2

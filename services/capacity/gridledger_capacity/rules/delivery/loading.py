@@ -19,7 +19,7 @@ from gridledger_common.engine.calculation import Problem
 from gridledger_common.engine.hourly import Hourly, Note, maximum, minimum, note, where
 from gridledger_common.engine.hourly_gaps import Gap
 from gridledger_common.engine.hours import Flags, at, shared
-from gridledger_common.market.fleet import DeliveryGroup, Unit
+from gridledger_rulebooks.fleet import DeliveryGroup, Unit
 
 SUSTAINED_READINGS = 5
 _BESIDE = SUSTAINED_READINGS - 1

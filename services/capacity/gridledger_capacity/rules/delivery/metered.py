@@ -11,8 +11,8 @@ from gridledger_common.core.periods import HALF_HOUR
 from gridledger_common.core.quantities import round_half_up
 from gridledger_common.engine.hours import Flags, Hours, Watts, megawatts
 from gridledger_common.engine.inputs import Inputs
-from gridledger_common.market.energy import HalfHourDay
-from gridledger_common.market.metering import MeteringPoint
+from gridledger_rulebooks.energy import HalfHourDay
+from gridledger_rulebooks.metering import MeteringPoint
 
 _SIGNS = {"active_out": 1, "active_in": -1}
 _WH_IN_KWH = 1000

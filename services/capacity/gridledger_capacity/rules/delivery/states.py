@@ -19,7 +19,7 @@ from gridledger_common.core.explanation import step
 from gridledger_common.core.periods import Period
 from gridledger_common.engine.hourly import Note, citing, note
 from gridledger_common.engine.hours import Flags, Watts, at, megawatts, not_below_zero, shared, watts
-from gridledger_common.market.attestation import Inspection
+from gridledger_rulebooks.attestation import Inspection
 
 STAGES: tuple[StageName, ...] = get_args(StageName)
 

@@ -20,7 +20,7 @@ from gridledger_common.core.sequences import runs_where
 from gridledger_common.engine.hourly import Hourly, note
 from gridledger_common.engine.hours import Flags
 from gridledger_common.engine.worksheet import worked
-from gridledger_common.market.fleet import Unit
+from gridledger_rulebooks.fleet import Unit
 
 
 class _Terms(NamedTuple):

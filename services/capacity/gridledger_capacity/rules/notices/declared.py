@@ -16,7 +16,7 @@ from gridledger_common.core.sequences import runs_where
 from gridledger_common.engine.calculation import Problem
 from gridledger_common.engine.hourly import Hourly, Note, maximum, minimum, note, where
 from gridledger_common.engine.hours import megawatts, shared
-from gridledger_common.market.fleet import Unit
+from gridledger_rulebooks.fleet import Unit
 
 Deadline = Literal["early", "late", "intraday", "delivery"]
 DEADLINES: tuple[Deadline, ...] = get_args(Deadline)

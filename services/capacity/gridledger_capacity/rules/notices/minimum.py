@@ -19,7 +19,7 @@ from gridledger_common.engine.calculation import Problem
 from gridledger_common.engine.hourly import Hourly, Note, maximum, note, where
 from gridledger_common.engine.hourly_gaps import Gap
 from gridledger_common.engine.hours import Flags, Watts, at, shared, watts
-from gridledger_common.market.fleet import Unit
+from gridledger_rulebooks.fleet import Unit
 
 EARLY_START = 12 * HOUR
 _STAGES: Mapping[Deadline, StageName] = {"early": "commitment", "late": "day_ahead", "intraday": "intraday"}

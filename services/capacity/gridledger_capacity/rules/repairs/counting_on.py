@@ -22,8 +22,8 @@ from gridledger_capacity.rules.sheet import GroupSheet
 from gridledger_common.core.periods import HOUR, SECOND, Period
 from gridledger_common.core.records import Record
 from gridledger_common.engine.settings import SettingValue
-from gridledger_common.market.attestation import Inspection
-from gridledger_common.market.fleet import Unit
+from gridledger_rulebooks.attestation import Inspection
+from gridledger_rulebooks.fleet import Unit
 
 
 def losses_since(sheet: GroupSheet, counted: Period, wanted: Period) -> list[UnitLosses] | None:

@@ -20,7 +20,7 @@ from gridledger_common.engine.carried import CarriedTotal
 from gridledger_common.engine.carried_state import CarriedState, Carry
 from gridledger_common.engine.hours import Hours, Watts, watts
 from gridledger_common.engine.inputs import Inputs
-from gridledger_common.market.fleet import Unit
+from gridledger_rulebooks.fleet import Unit
 
 FIRST_COUNTED_YEAR = 2015
 EARLIER_COUNTED_YEARS = 3

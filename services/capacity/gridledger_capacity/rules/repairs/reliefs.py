@@ -20,7 +20,7 @@ from gridledger_common.core.caching import cached_property
 from gridledger_common.core.explanation import Explained, Explanation, step
 from gridledger_common.core.periods import DAY, FOREVER, HOUR, Period, add_months, local_day, zone_named
 from gridledger_common.engine.hours import watts
-from gridledger_common.market.fleet import Unit
+from gridledger_rulebooks.fleet import Unit
 
 NOT_REPAIRS = ("fuel", "emergency_automatics", "heat_load", "boiler_capacity", "water_shortage", "low_head")
 SHORT_HYDRO_WORK = 4 * HOUR

@@ -7,7 +7,7 @@ from gridledger_common.core.fields import UnitCode
 from gridledger_common.core.periods import HOUR, SECOND, Period
 from gridledger_common.core.records import IntervalRecord
 from gridledger_common.engine.inputs import Inputs
-from gridledger_common.market.placement import PlacedRange
+from gridledger_rulebooks.placement import PlacedRange
 
 
 class ReservePlacement(IntervalRecord):

@@ -10,7 +10,7 @@ from gridledger_capacity.rules.repairs.requests import Request
 from gridledger_capacity.rules.sheet import GroupSheet
 from gridledger_common.core.periods import Period
 from gridledger_common.engine.hours import shared
-from gridledger_common.market.fleet import Unit
+from gridledger_rulebooks.fleet import Unit
 
 SCHEDULED_REPAIRS = "scheduled_repairs"
 

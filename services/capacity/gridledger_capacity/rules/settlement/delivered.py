@@ -14,7 +14,7 @@ from gridledger_common.engine.calculation import Problem
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.missing_input import missing
 from gridledger_common.engine.worksheet import Amount, amount, worked
-from gridledger_common.market.fleet import DeliveryGroup
+from gridledger_rulebooks.fleet import DeliveryGroup
 
 _ZERO = Fraction()
 NO_OWN_USE = Problem(

@@ -11,7 +11,7 @@ from gridledger_capacity.rules.sheet import GroupSheet
 from gridledger_common.engine.missing_input import missing
 from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_common.engine.worksheet import Amount, amount, total, worked
-from gridledger_common.market.limits import RegisteredLimit, UnitLimit
+from gridledger_rulebooks.limits import RegisteredLimit, UnitLimit
 
 UNREGISTERED = WorkProblem(
     "limits_not_registered",

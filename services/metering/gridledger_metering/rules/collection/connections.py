@@ -12,9 +12,9 @@ from gridledger_common.core.fields import Code, Day, Flag, MarketCode, Positive,
 from gridledger_common.core.models import Model
 from gridledger_common.core.records import Record
 from gridledger_common.market.assets import Dated
-from gridledger_common.market.metering import Channel
-from gridledger_common.market.meters import MeterCode
 from gridledger_metering.rules.layouts.codes import MOST_TARIFFS
+from gridledger_rulebooks.metering import Channel
+from gridledger_rulebooks.meters import MeterCode
 
 REGISTER_COUNT = 2**16
 NumberType = Literal["uint16", "int16", "uint32", "int32", "uint64", "int64", "float32", "float64"]

@@ -13,10 +13,10 @@ from gridledger_common.core.records import Record
 from gridledger_common.engine.calculation import Calculation, Figure, Finding, Problem
 from gridledger_common.engine.figures import figure_of
 from gridledger_common.engine.inputs import Inputs
-from gridledger_common.market.meters import Meter, MeterCode
 from gridledger_metering.rules.book import METERING
 from gridledger_metering.rules.collection.connections import MeterLink
 from gridledger_metering.rules.exchange import book
+from gridledger_rulebooks.meters import Meter, MeterCode
 
 WINDOW_OPENS, WINDOW_CLOSES = time(0, 5), time(1, 20)
 POLLS_IN_CYCLE, FIRST_CYCLES = 3, 3

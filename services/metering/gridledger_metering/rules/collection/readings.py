@@ -10,8 +10,8 @@ from gridledger_common.core.fields import Day, Instant, NonNegative, Quantity, T
 from gridledger_common.core.periods import HALF_HOUR, Period
 from gridledger_common.core.quantity_lists import Quantities
 from gridledger_common.core.records import Record, Source
-from gridledger_common.market.metering import Channel
-from gridledger_common.market.meters import MeterCode
+from gridledger_rulebooks.metering import Channel
+from gridledger_rulebooks.meters import MeterCode
 
 Obtained = Literal["push", "poll", "file", "terminal", "eye"]
 ON_SITE = ("terminal", "eye")

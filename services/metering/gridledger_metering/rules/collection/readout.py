@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta, tzinfo
 from decimal import Decimal
 
 from gridledger_common.core.periods import HALF_HOUR, Period
-from gridledger_common.market.metering import Channel
+from gridledger_rulebooks.metering import Channel
 
 Series = dict[Channel, dict[datetime, Decimal]]
 

@@ -16,12 +16,12 @@ from gridledger_common.core.periods import ALWAYS, BEGINNING, DAY, HALF_HOUR, MI
 from gridledger_common.core.records import Record
 from gridledger_common.core.rulebook import Rule
 from gridledger_common.engine.calculation import Finding, Problem
-from gridledger_common.market.meters import Meter
 from gridledger_metering.rules.book import METER_CHANGE, RATIOS, READ_ON_SITE, REGISTER_LAYOUT, VALIDITY
 from gridledger_metering.rules.collection.readings import ON_SITE, MeterChange, MeterReading
 from gridledger_metering.rules.evidence import Evidence
 from gridledger_metering.rules.layouts.records import RegisterReading
 from gridledger_metering.rules.values import ZERO, Why, to_decimal, unit_of_channel
+from gridledger_rulebooks.meters import Meter
 
 BAD_READING = Problem(
     "bad_reading",

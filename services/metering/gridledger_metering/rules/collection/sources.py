@@ -11,9 +11,6 @@ from gridledger_common.core.errors import NotReady
 from gridledger_common.core.explanation import Explanation, step
 from gridledger_common.core.periods import HALF_HOUR, HOUR, Period
 from gridledger_common.core.rulebook import Rule
-from gridledger_common.market.energy import HalfHourDay
-from gridledger_common.market.metering import FlowChannel
-from gridledger_common.market.meters import Meter
 from gridledger_metering.rules import book
 from gridledger_metering.rules.collection.readings import ON_SITE, MeterDay
 from gridledger_metering.rules.collection.registers import (
@@ -43,6 +40,9 @@ from gridledger_metering.rules.values import (
     total_of,
     unit_of_channel,
 )
+from gridledger_rulebooks.energy import HalfHourDay
+from gridledger_rulebooks.metering import FlowChannel
+from gridledger_rulebooks.meters import Meter
 
 ROLES = ("main", "duplicate", "far_end")
 _LAYOUT_RULES = {"30917": book.HALF_HOUR_LAYOUT, "80020": book.XML_LAYOUT}

@@ -6,12 +6,12 @@ from datetime import date
 from gridledger_common.core.periods import Period
 from gridledger_common.engine.calculation import Calculation, Figure, Finding
 from gridledger_common.engine.inputs import Inputs
-from gridledger_common.market.metering import Neighbour
 from gridledger_metering.rules.book import METERING
 from gridledger_metering.rules.exchange.agreement import Agreement
 from gridledger_metering.rules.exchange.records import DirectReading, ExchangeTerms
 from gridledger_metering.rules.exchange.timetable import Timetable
 from gridledger_metering.rules.exchange.verification import verified
+from gridledger_rulebooks.metering import Neighbour
 
 
 def timetable_of(inputs: Inputs, day: date) -> Timetable | None:

@@ -11,7 +11,6 @@ from gridledger_common.engine.calculation import Figure, Finding, Problem
 from gridledger_common.engine.figures import figure_of
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.work_problems import WorkProblem
-from gridledger_common.market.metering import Layout, MeteringPoint, Neighbour
 from gridledger_metering.rules.collection.polling import morning_after
 from gridledger_metering.rules.exchange import book
 from gridledger_metering.rules.exchange.records import (
@@ -23,6 +22,7 @@ from gridledger_metering.rules.exchange.records import (
     ReceivedLayout,
     Stage,
 )
+from gridledger_rulebooks.metering import Layout, MeteringPoint, Neighbour
 
 NOTICE_WAIT = 30 * MINUTE
 GONE = ("sent", "delivered", "passed_another_way")

@@ -8,11 +8,11 @@ from gridledger_common.core.periods import DAY, HALF_HOUR, Period, local_day
 from gridledger_common.engine.calculation import Figure, Finding, Problem
 from gridledger_common.engine.figures import figure_of
 from gridledger_common.engine.inputs import Inputs
-from gridledger_common.market.energy import HalfHourDay
 from gridledger_metering.rules.exchange.book import VERIFICATION, VERIFICATION_TOLERANCE
 from gridledger_metering.rules.exchange.records import DirectReading
 from gridledger_metering.rules.layouts.records import RegisterReading
 from gridledger_metering.rules.values import record_of, unit_of_channel
+from gridledger_rulebooks.energy import HalfHourDay
 
 NOT_VERIFIED = Problem(
     "direct_reading_differs",

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 
-from gridledger_common.market.metering import FlowChannel
 from gridledger_metering.rules.validation.checks import BY_SHAPE, EARLY_REPEAT, INVALID, agree
 from gridledger_metering.rules.values import STATED, IntervalValue, missing
+from gridledger_rulebooks.metering import FlowChannel
 
 
 def _is_valid(interval: IntervalValue) -> bool:

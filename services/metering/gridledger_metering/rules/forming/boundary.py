@@ -12,7 +12,6 @@ from gridledger_common.core.explanation import Explanation, step
 from gridledger_common.core.periods import DAY
 from gridledger_common.core.sequences import runs_of
 from gridledger_common.engine.inputs import Inputs
-from gridledger_common.market.metering import FlowChannel, MeteringPoint, Neighbour
 from gridledger_metering.rules import book
 from gridledger_metering.rules.corrections import Correcting
 from gridledger_metering.rules.evidence import Evidence
@@ -35,6 +34,7 @@ from gridledger_metering.rules.values import (
     signed_sums,
     unit_of_channel,
 )
+from gridledger_rulebooks.metering import FlowChannel, MeteringPoint, Neighbour
 
 Part = Literal["energy", "loss", "correction", "boundary", "total"]
 PARTS: tuple[Part, ...] = ("energy", "loss", "correction")

@@ -12,12 +12,12 @@ from gridledger_common.engine.calculation import Calculation, Figure, Finding
 from gridledger_common.engine.carried import by_owner
 from gridledger_common.engine.figures import figure_from
 from gridledger_common.engine.inputs import Inputs
-from gridledger_common.market.metering import FlowChannel, MeteringPoint
 from gridledger_metering.rules import book
 from gridledger_metering.rules.collection.registers import energy_over
 from gridledger_metering.rules.evidence import Evidence
 from gridledger_metering.rules.forming.point import Forming, explained, explained_energy
 from gridledger_metering.rules.values import IntervalValue, Why, total_of, unit_of_channel
+from gridledger_rulebooks.metering import FlowChannel, MeteringPoint
 
 _LABELS: dict[str, tuple[Callable[[IntervalValue], str], Rule]] = {
     "source": (lambda interval: interval.source, book.BEST_SOURCE),

@@ -19,9 +19,9 @@ from gridledger_common.core.quantities import exact_arithmetic
 from gridledger_common.core.seals import sha256_of
 from gridledger_common.engine.carried_state import CarriedState, Carry
 from gridledger_common.engine.inputs import Inputs
-from gridledger_common.market.metering import FlowChannel, MeteringPoint, Neighbour
 from gridledger_metering.rules import book
 from gridledger_metering.rules.forming.boundary import PARTS, BoundarySeries, Part, Remainder, SeriesKey
+from gridledger_rulebooks.metering import FlowChannel, MeteringPoint, Neighbour
 
 _DIGEST_LENGTH = 16
 _POINT_PARTS: tuple[Part, ...] = (*PARTS, "boundary")

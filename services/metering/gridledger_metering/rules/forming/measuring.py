@@ -11,8 +11,6 @@ from typing import cast, get_args
 from gridledger_common.core.explanation import Explanation, step
 from gridledger_common.core.periods import DAY, Period
 from gridledger_common.engine.settings import Setting, V
-from gridledger_common.market.metering import FlowChannel, MeteringPoint
-from gridledger_common.market.meters import Line, Transformer
 from gridledger_metering.rules import book
 from gridledger_metering.rules.collection.sources import ROLES, Sources
 from gridledger_metering.rules.evidence import Evidence
@@ -33,6 +31,8 @@ from gridledger_metering.rules.values import (
     share_of,
     unit_of_channel,
 )
+from gridledger_rulebooks.metering import FlowChannel, MeteringPoint
+from gridledger_rulebooks.meters import Line, Transformer
 
 _THROUGHOUT = Fraction(1)
 HISTORY_DAYS = 7

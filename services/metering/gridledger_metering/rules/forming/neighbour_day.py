@@ -25,7 +25,6 @@ from gridledger_common.engine.calculation import Calculation, Figure, FigureSeri
 from gridledger_common.engine.figures import figure_from
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.work_problems import WorkProblem
-from gridledger_common.market.metering import AgreedCode, MeteringPoint, Neighbour, RowPart
 from gridledger_metering.rules import book
 from gridledger_metering.rules.forming.boundary import BoundarySeries, answers_for
 from gridledger_metering.rules.forming.carried_remainders import ResumedSeries, kept_state, registered_points
@@ -34,6 +33,7 @@ from gridledger_metering.rules.forming.rows import DayRows, FormedRow, row_name
 from gridledger_metering.rules.forming.sent import SentDay, code_key
 from gridledger_metering.rules.layouts.codes import HALF_HOURLY, HOURLY, REGISTERS, digit_of, row_code
 from gridledger_metering.rules.values import total_of, unit_of_channel
+from gridledger_rulebooks.metering import AgreedCode, MeteringPoint, Neighbour, RowPart
 
 NO_CODE = WorkProblem(
     "no_layout_code",

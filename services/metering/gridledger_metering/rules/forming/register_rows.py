@@ -5,12 +5,12 @@ from datetime import date
 from functools import partial
 from typing import get_args
 
-from gridledger_common.market.metering import Channel, FlowChannel, MeteringPoint
 from gridledger_metering.rules.collection.readings import MeterChange, MeterReading
 from gridledger_metering.rules.forming.boundary import BoundarySeries
 from gridledger_metering.rules.forming.sent import SentRegister
 from gridledger_metering.rules.layouts.records import RegisterReading
 from gridledger_metering.rules.values import Why
+from gridledger_rulebooks.metering import Channel, FlowChannel, MeteringPoint
 
 _CHANNELS: tuple[Channel, ...] = get_args(Channel)
 

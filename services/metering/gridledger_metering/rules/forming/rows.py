@@ -8,7 +8,6 @@ from typing import NamedTuple, get_args
 
 from gridledger_common.core.explanation import Explanation, step
 from gridledger_common.core.rulebook import Rule
-from gridledger_common.market.metering import FlowChannel, MeteringPoint, RowPart
 from gridledger_metering.rules import book
 from gridledger_metering.rules.forming.boundary import (
     BoundarySeries,
@@ -18,6 +17,7 @@ from gridledger_metering.rules.forming.boundary import (
 )
 from gridledger_metering.rules.rounding.carry import whole_halves
 from gridledger_metering.rules.values import Values, signed_sums, unit_of_channel
+from gridledger_rulebooks.metering import FlowChannel, MeteringPoint, RowPart
 
 _PARTS: tuple[RowPart, ...] = get_args(RowPart)
 

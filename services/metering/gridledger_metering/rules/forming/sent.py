@@ -9,7 +9,7 @@ from gridledger_common.core.models import Model
 from gridledger_common.core.periods import Period
 from gridledger_common.core.quantity_lists import Quantities
 from gridledger_common.core.records import Record
-from gridledger_common.market.metering import (
+from gridledger_rulebooks.metering import (
     ClockChange,
     FlowChannel,
     InTotal,

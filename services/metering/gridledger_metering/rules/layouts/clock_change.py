@@ -4,8 +4,8 @@ from datetime import date, timedelta, tzinfo
 from decimal import Decimal
 
 from gridledger_common.core.periods import DAY, HOUR, Period
-from gridledger_common.market.metering import ClockChange
 from gridledger_metering.rules.values import Values, total_of
+from gridledger_rulebooks.metering import ClockChange
 
 
 def _change(day: date, zone: tzinfo, interval: timedelta) -> tuple[int, int]:

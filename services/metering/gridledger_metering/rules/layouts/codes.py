@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from gridledger_common.market.metering import AgreedCode, Channel, MeteringPoint, RowPart
+from gridledger_rulebooks.metering import AgreedCode, Channel, MeteringPoint, RowPart
 
 HOURLY, REGISTERS, HALF_HOURLY = "30817", "30818", "30917"
 ENERGY_CHANNELS: dict[str, Channel] = {

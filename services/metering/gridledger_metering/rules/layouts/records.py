@@ -9,8 +9,8 @@ from gridledger_common.core.fields import Day, Quantity
 from gridledger_common.core.periods import HALF_HOUR, HOUR, Period
 from gridledger_common.core.quantity_lists import Quantities
 from gridledger_common.core.records import Record
-from gridledger_common.market.energy import ChannelDay
-from gridledger_common.market.metering import FlowChannel, NeighbourCode, RowPart
+from gridledger_rulebooks.energy import ChannelDay
+from gridledger_rulebooks.metering import FlowChannel, NeighbourCode, RowPart
 
 TotalChannel = Literal["active_in", "active_out", "reactive_in", "reactive_out", "active_net"]
 Remainder = Annotated[Quantity, Field(ge=-0.5, lt=0.5)]

@@ -10,12 +10,12 @@ from gridledger_common.core.explanation import Explanation, step
 from gridledger_common.core.periods import HALF_HOUR, HOUR, Period, local_day
 from gridledger_common.engine.calculation import Calculation, Figure, Finding, Problem
 from gridledger_common.engine.inputs import Inputs
-from gridledger_common.market.energy import HalfHourDay
-from gridledger_common.market.metering import MeteringPoint
 from gridledger_metering.rules.book import CARRIED_ROUNDING, HALF_HOUR_LAYOUT, METERING
 from gridledger_metering.rules.layouts.records import OpeningRemainder
 from gridledger_metering.rules.rounding.carry import RoundedHour, rounded_hours
 from gridledger_metering.rules.values import unit_of_channel
+from gridledger_rulebooks.energy import HalfHourDay
+from gridledger_rulebooks.metering import MeteringPoint
 
 MISSING_DAY = Problem("missing_day", "{asset} has no half-hours for {day}")
 MISSING_HOURS = Problem("missing_hours", "{asset} {of} has no value for {count} of the hours of {day}")

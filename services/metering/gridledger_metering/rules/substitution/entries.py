@@ -9,8 +9,8 @@ from gridledger_common.core.fields import Code, Day, Flag, Instant, NonNegative,
 from gridledger_common.core.periods import HALF_HOUR, HOUR, Period, local_day, midnight
 from gridledger_common.core.records import IntervalRecord, Record
 from gridledger_common.market.assets import Dated
-from gridledger_common.market.metering import FlowChannel
-from gridledger_common.market.meters import MeterCode
+from gridledger_rulebooks.metering import FlowChannel
+from gridledger_rulebooks.meters import MeterCode
 
 AgreedMethod = Literal[
     "previous_day", "same_day_last_week", "typical_profile", "interpolation", "scaled_like_day"

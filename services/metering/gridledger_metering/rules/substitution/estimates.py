@@ -10,7 +10,6 @@ from gridledger_common.core.calendars import Calendar
 from gridledger_common.core.explanation import Explanation, step
 from gridledger_common.core.periods import DAY, HALF_HOUR, HOUR
 from gridledger_common.core.rulebook import Rule
-from gridledger_common.market.metering import FlowChannel
 from gridledger_metering.rules import book
 from gridledger_metering.rules.collection.registers import Advance
 from gridledger_metering.rules.evidence import WEEK
@@ -33,6 +32,7 @@ from gridledger_metering.rules.values import (
     to_decimal,
     unit_of_channel,
 )
+from gridledger_rulebooks.metering import FlowChannel
 
 REFERENCE_WEEKS = 8
 # Readings this close together say more about the time between them than any other day does.

@@ -5,10 +5,10 @@ from datetime import date
 from decimal import Decimal
 
 from gridledger_common.core.periods import HALF_HOUR
-from gridledger_common.market.metering import FlowChannel
 from gridledger_metering.rules.forming.measuring import Measuring
 from gridledger_metering.rules.substitution.entries import UnmeteredAct
 from gridledger_metering.rules.values import IntervalValue, total_of, unit_of_channel
+from gridledger_rulebooks.metering import FlowChannel
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,6 @@ from gridledger_common.core.periods import ALWAYS, SECOND, midnight
 from gridledger_common.engine.calculation import Calculation, Figure, FigureSeries, Finding, Problem
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.worksheet import Worksheet, worked
-from gridledger_common.market.attestation import AttestationTest, attestation_link
-from gridledger_common.market.fleet import Plant
 from gridledger_registry.rules.attestation import book, filing
 from gridledger_registry.rules.attestation.case import Case
 from gridledger_registry.rules.attestation.ceilings import Ceilings
@@ -26,6 +24,8 @@ from gridledger_registry.rules.attestation.results import (
 from gridledger_registry.rules.attestation.running import show_claims
 from gridledger_registry.rules.attestation.stages import Values
 from gridledger_registry.rules.book import CAPACITY
+from gridledger_rulebooks.attestation import AttestationTest, attestation_link
+from gridledger_rulebooks.fleet import Plant
 
 ORPHAN_TEST = Problem(
     "test_without_attestation", "Test {of} names an attestation that {asset} does not have.", book.SCOPE

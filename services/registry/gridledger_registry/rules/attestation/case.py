@@ -10,13 +10,13 @@ from gridledger_common.core.explanation import Explained
 from gridledger_common.core.periods import ALWAYS, SECOND, Period, add_months, local_day, midnight
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.worksheet import Worksheet, worked
-from gridledger_common.market.attestation import AttestationTest, attestation_link
-from gridledger_common.market.fleet import DeliveryGroup, Plant, Unit
 from gridledger_registry.rules.attestation import book
 from gridledger_registry.rules.attestation.records import Attestation, UnitUnderTest
 from gridledger_registry.rules.working import (
     stated,
 )
+from gridledger_rulebooks.attestation import AttestationTest, attestation_link
+from gridledger_rulebooks.fleet import DeliveryGroup, Plant, Unit
 
 RunsWith = Literal["only_unit", "exempt", "lone", "full_plant"]
 

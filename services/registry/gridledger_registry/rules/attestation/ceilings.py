@@ -9,7 +9,6 @@ from gridledger_common.core.explanation import Explained
 from gridledger_common.core.periods import Period
 from gridledger_common.engine.calculation import Problem
 from gridledger_common.engine.worksheet import worked
-from gridledger_common.market.fleet import DeliveryGroup, Unit
 from gridledger_registry.rules.attestation import book
 from gridledger_registry.rules.attestation.case import Candidate, Case
 from gridledger_registry.rules.attestation.results import Results
@@ -17,6 +16,7 @@ from gridledger_registry.rules.attestation.stages import Values
 from gridledger_registry.rules.working import (
     stated,
 )
+from gridledger_rulebooks.fleet import DeliveryGroup, Unit
 
 SHARE_UNKNOWN = Problem(
     "earlier_ceiling_unknown",

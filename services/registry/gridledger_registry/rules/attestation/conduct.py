@@ -6,7 +6,6 @@ from gridledger_common.core.explanation import Explained
 from gridledger_common.core.periods import add_months
 from gridledger_common.engine.calculation import Problem
 from gridledger_common.engine.worksheet import worked
-from gridledger_common.market.attestation import AttestationTest, hours_in
 from gridledger_registry.rules.attestation import book
 from gridledger_registry.rules.attestation.case import Case
 from gridledger_registry.rules.attestation.loads import source_of
@@ -17,6 +16,7 @@ from gridledger_registry.rules.working import (
     unmet,
     working_days_from,
 )
+from gridledger_rulebooks.attestation import AttestationTest, hours_in
 
 PROGRAMME_OUT_OF_TIME = Problem(
     "test_programme_out_of_time",

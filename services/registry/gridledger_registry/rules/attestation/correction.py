@@ -7,7 +7,6 @@ from itertools import pairwise
 from gridledger_common.core.explanation import Explained, value_text
 from gridledger_common.core.periods import Period
 from gridledger_common.engine.worksheet import worked
-from gridledger_common.market.attestation import AttestationTest
 from gridledger_registry.rules.attestation import book
 from gridledger_registry.rules.attestation.case import Candidate, Case
 from gridledger_registry.rules.attestation.loads import Hour, mean_over
@@ -15,6 +14,7 @@ from gridledger_registry.rules.attestation.records import PowerCurve
 from gridledger_registry.rules.working import (
     stated,
 )
+from gridledger_rulebooks.attestation import AttestationTest
 
 
 class Uncorrectable(Exception):

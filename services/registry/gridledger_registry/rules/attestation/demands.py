@@ -9,14 +9,14 @@ from gridledger_common.engine.calculation import Problem
 from gridledger_common.engine.settings import Parameter
 from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_common.engine.worksheet import Worksheet, worked
-from gridledger_common.market.attestation import AttestationTest, InspectedUnit, Inspection
-from gridledger_common.market.fleet import Plant, Unit
 from gridledger_registry.rules.attestation import book
 from gridledger_registry.rules.attestation.records import AttestationDemand
 from gridledger_registry.rules.working import (
     months_after,
     stated,
 )
+from gridledger_rulebooks.attestation import AttestationTest, InspectedUnit, Inspection
+from gridledger_rulebooks.fleet import Plant, Unit
 
 UNGROUNDED = WorkProblem(
     "test_demand_without_ground",

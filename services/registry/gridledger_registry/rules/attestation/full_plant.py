@@ -7,7 +7,6 @@ from fractions import Fraction
 
 from gridledger_common.core.explanation import Explained
 from gridledger_common.engine.worksheet import Amount, total, worked
-from gridledger_common.market.attestation import AttestationTest
 from gridledger_registry.rules.attestation import book
 from gridledger_registry.rules.attestation.case import Case
 from gridledger_registry.rules.attestation.loads import LoadLog, reported
@@ -15,6 +14,7 @@ from gridledger_registry.rules.attestation.stages import Values, long_enough, pa
 from gridledger_registry.rules.working import (
     all_of,
 )
+from gridledger_rulebooks.attestation import AttestationTest
 
 
 @dataclass(frozen=True)

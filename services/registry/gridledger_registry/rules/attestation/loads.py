@@ -13,9 +13,9 @@ from gridledger_common.core.quantities import round_half_up
 from gridledger_common.core.rulebook import Rule
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.worksheet import Reason, worked
-from gridledger_common.market.attestation import AttestationTest, hours_in
 from gridledger_registry.rules.attestation import book
 from gridledger_registry.rules.attestation.records import LoadSource, MeasuredLoad
+from gridledger_rulebooks.attestation import AttestationTest, hours_in
 
 _UNREAD = -1
 

@@ -7,7 +7,6 @@ from fractions import Fraction
 from gridledger_common.core.explanation import Explained
 from gridledger_common.core.periods import Period
 from gridledger_common.engine.worksheet import worked
-from gridledger_common.market.attestation import hours_in
 from gridledger_registry.rules.attestation import book
 from gridledger_registry.rules.attestation.case import Candidate, Case
 from gridledger_registry.rules.attestation.loads import reported
@@ -17,6 +16,7 @@ from gridledger_registry.rules.working import (
     all_of,
     stated,
 )
+from gridledger_rulebooks.attestation import hours_in
 
 RATES = ("ramp_up_mw_per_min", "ramp_down_mw_per_min")
 

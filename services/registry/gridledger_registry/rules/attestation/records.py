@@ -28,7 +28,7 @@ from gridledger_common.core.models import Model
 from gridledger_common.core.periods import SECOND, Period, midnight
 from gridledger_common.core.records import IntervalRecord, Record
 from gridledger_common.market.assets import Dated
-from gridledger_common.market.attestation import attestation_link
+from gridledger_rulebooks.attestation import attestation_link
 
 LoadSource = Literal["telemetry", "meter"]
 

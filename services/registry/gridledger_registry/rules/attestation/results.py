@@ -8,7 +8,6 @@ from decimal import Decimal
 from gridledger_common.core.explanation import Explained
 from gridledger_common.engine.calculation import Problem
 from gridledger_common.engine.worksheet import worked
-from gridledger_common.market.attestation import AttestationTest, StageKind
 from gridledger_registry.rules.attestation import book, conduct
 from gridledger_registry.rules.attestation.case import Candidate, Case
 from gridledger_registry.rules.attestation.full_plant import Window, available_in, plant_available, window_of
@@ -19,6 +18,7 @@ from gridledger_registry.rules.working import (
     stated,
     unmet,
 )
+from gridledger_rulebooks.attestation import AttestationTest, StageKind
 
 RAMP_RETEST = Problem(
     "ramp_retest_required",

@@ -5,12 +5,12 @@ from fractions import Fraction
 from gridledger_common.core.periods import SECOND, Period, add_months
 from gridledger_common.engine.calculation import Problem
 from gridledger_common.engine.worksheet import Worksheet, worked
-from gridledger_common.market.fleet import DeliveryGroup, Unit
-from gridledger_common.market.limits import RegisteredLimit
 from gridledger_registry.rules.attestation import book
 from gridledger_registry.rules.attestation.loads import reported
 from gridledger_registry.rules.attestation.records import CeilingClaim
 from gridledger_registry.rules.limits.output import Output
+from gridledger_rulebooks.fleet import DeliveryGroup, Unit
+from gridledger_rulebooks.limits import RegisteredLimit
 
 NO_LIMITS = Problem(
     "claim_without_limits",

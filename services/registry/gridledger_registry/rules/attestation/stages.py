@@ -10,7 +10,6 @@ from gridledger_common.core.periods import Period
 from gridledger_common.engine.calculation import Problem
 from gridledger_common.engine.settings import Parameter
 from gridledger_common.engine.worksheet import worked
-from gridledger_common.market.attestation import AttestationTest, hours_in
 from gridledger_registry.rules.attestation import book
 from gridledger_registry.rules.attestation.case import Candidate, Case
 from gridledger_registry.rules.attestation.correction import (
@@ -25,6 +24,7 @@ from gridledger_registry.rules.working import (
     stated,
     unmet,
 )
+from gridledger_rulebooks.attestation import AttestationTest, hours_in
 
 Values = dict[str, Explained[Decimal]]
 """Results by the name of their figure."""

@@ -12,7 +12,6 @@ from gridledger_common.engine.calculation import Calculation, Figure, Finding
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_common.engine.worksheet import worked
-from gridledger_common.market.fleet import Plant
 from gridledger_registry.rules.book import CAPACITY
 from gridledger_registry.rules.hydro import book
 from gridledger_registry.rules.hydro.day import HydroDay
@@ -22,6 +21,7 @@ from gridledger_registry.rules.limits.fleet import grouped_units
 from gridledger_registry.rules.working import (
     figure,
 )
+from gridledger_rulebooks.fleet import Plant
 
 NOTICE_LATE = WorkProblem(
     "hydro_notice_late",

@@ -12,7 +12,6 @@ from gridledger_common.engine.calculation import Finding
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_common.engine.worksheet import Amount, amount, total, worked
-from gridledger_common.market.fleet import Unit
 from gridledger_registry.rules.hydro import book, formulas
 from gridledger_registry.rules.hydro.curves import CurveAtHead
 from gridledger_registry.rules.hydro.records import (
@@ -30,6 +29,7 @@ from gridledger_registry.rules.working import (
     least,
     share_of,
 )
+from gridledger_rulebooks.fleet import Unit
 
 UNIT_FLOWS_DIFFER = WorkProblem(
     "unit_flows_differ",

@@ -2,8 +2,8 @@
 
 from gridledger_common.core.rulebook import Rule, RuleKind
 from gridledger_common.engine.settings import Parameter
-from gridledger_common.market import attestation
 from gridledger_registry.rules.book import CAPACITY
+from gridledger_rulebooks import attestation
 
 
 def rule(item: str, title: str, kind: RuleKind = "computed") -> Rule:

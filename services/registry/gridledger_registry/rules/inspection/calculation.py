@@ -10,8 +10,6 @@ from gridledger_common.engine.calculation import Calculation, Figure, FigureSeri
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_common.engine.worksheet import Worksheet, worked
-from gridledger_common.market.attestation import InspectedUnit, Inspection, hours_in
-from gridledger_common.market.fleet import Plant, Unit
 from gridledger_registry.rules.attestation import book as attestation_book
 from gridledger_registry.rules.attestation.demands import idle_for_long
 from gridledger_registry.rules.book import CAPACITY
@@ -22,6 +20,8 @@ from gridledger_registry.rules.working import (
     unmet,
     working_days_from,
 )
+from gridledger_rulebooks.attestation import InspectedUnit, Inspection, hours_in
+from gridledger_rulebooks.fleet import Plant, Unit
 
 BADLY_NOTICED = WorkProblem(
     "inspection_badly_noticed", "Inspection {of} lacks: {unmet}.", book.NOTICE, for_operator=True

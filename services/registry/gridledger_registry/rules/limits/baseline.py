@@ -11,8 +11,6 @@ from gridledger_common.core.quantities import round_half_up
 from gridledger_common.core.rulebook import Rule
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.worksheet import Amount, total, worked
-from gridledger_common.market.fleet import Unit
-from gridledger_common.market.limits import RegisteredLimit
 from gridledger_registry.rules.attestation.records import AttestedValue
 from gridledger_registry.rules.limits import book
 from gridledger_registry.rules.limits.fleet import Fleet, Group, mean_limits, ratings, units_at_start
@@ -27,6 +25,8 @@ from gridledger_registry.rules.working import (
     given,
     least,
 )
+from gridledger_rulebooks.fleet import Unit
+from gridledger_rulebooks.limits import RegisteredLimit
 
 _SEASONS = {
     "price-1": {"winter": (1, 2, 3, 11, 12), "shoulder": (4, 10), "summer": (5, 6, 7, 8, 9)},

@@ -9,14 +9,14 @@ from gridledger_common.core.errors import NotReady
 from gridledger_common.core.periods import Period
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.worksheet import Amount, total, worked
-from gridledger_common.market.fleet import DeliveryGroup, Plant, Unit
-from gridledger_common.market.limits import UnitLimit
 from gridledger_registry.rules.limits import book
 from gridledger_registry.rules.working import (
     given,
     least,
     share_of,
 )
+from gridledger_rulebooks.fleet import DeliveryGroup, Plant, Unit
+from gridledger_rulebooks.limits import UnitLimit
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,6 @@ from gridledger_common.engine.calculation import Figure, Finding
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_common.engine.worksheet import Amount, total, worked
-from gridledger_common.market.limits import DailyRepair
 from gridledger_registry.rules.hydro.day import HydroDay
 from gridledger_registry.rules.limits import book
 from gridledger_registry.rules.limits.declared import REGISTERED
@@ -24,6 +23,7 @@ from gridledger_registry.rules.working import (
     least,
     mean,
 )
+from gridledger_rulebooks.limits import DailyRepair
 
 _ALL_REPAIRS_MONTH = date(2014, 3, 1)
 _NOTICES = ("early_outage_notice_mwh", "late_outage_notice_mwh", "intraday_outage_notice_mwh")

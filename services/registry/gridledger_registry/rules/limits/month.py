@@ -8,7 +8,6 @@ from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_common.engine.worksheet import total
 from gridledger_common.market.assets import Asset
-from gridledger_common.market.fleet import DeliveryGroup, Plant
 from gridledger_registry.rules.attestation.records import AttestedValue
 from gridledger_registry.rules.book import CAPACITY
 from gridledger_registry.rules.limits import book
@@ -19,6 +18,7 @@ from gridledger_registry.rules.working import (
     figure,
     given,
 )
+from gridledger_rulebooks.fleet import DeliveryGroup, Plant
 
 CHANGED_IN_MONTH = WorkProblem(
     "capacity_changed_in_month",

@@ -7,8 +7,8 @@ from fractions import Fraction
 from gridledger_common.core.periods import HOUR, Period
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.worksheet import Amount, amount, total
-from gridledger_common.market.limits import DailyOutput
 from gridledger_registry.rules.limits import book
+from gridledger_rulebooks.limits import DailyOutput
 
 
 class Output:

@@ -21,10 +21,10 @@ from gridledger_common.core.quantities import round_half_up
 from gridledger_common.core.rulebook import Rule
 from gridledger_common.engine.calculation import Finding, Problem
 from gridledger_common.engine.work_problems import WorkProblem
-from gridledger_common.market.certificates import CertificateEvent
-from gridledger_common.market.standing import Standing
 from gridledger_common.series.blocks import Integers, Mask
-from gridledger_common.series.telemetry import quantity_at
+from gridledger_rulebooks.certificates import CertificateEvent
+from gridledger_rulebooks.standing import Standing
+from gridledger_rulebooks.telemetry import quantity_at
 
 CERTIFICATE_RULE = book.CERTIFICATE
 RESPONSE_RULES = ResponseRules(

@@ -16,9 +16,9 @@ from gridledger_common.core.explanation import Explained, Explanation
 from gridledger_common.core.periods import Period
 from gridledger_common.core.rulebook import Rule
 from gridledger_common.engine.calculation import Finding
-from gridledger_common.market.certificates import CertificateEvent
-from gridledger_common.market.standing import Standing
 from gridledger_common.series.blocks import Integers
+from gridledger_rulebooks.certificates import CertificateEvent
+from gridledger_rulebooks.standing import Standing
 
 
 class ResponseRules(NamedTuple):

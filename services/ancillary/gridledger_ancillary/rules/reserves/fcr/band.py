@@ -11,7 +11,7 @@ from gridledger_ancillary.rules.windows import trailing_extremes
 from gridledger_common.core.errors import Refused
 from gridledger_common.core.quantities import to_scaled
 from gridledger_common.series.blocks import MISSING, Integers, Mask
-from gridledger_common.series.telemetry import NOMINAL_UHZ, PLACES
+from gridledger_rulebooks.telemetry import NOMINAL_UHZ, PLACES
 
 NO_SAMPLE, IN_BAND, OUT_OF_BAND = 0, 1, 2
 

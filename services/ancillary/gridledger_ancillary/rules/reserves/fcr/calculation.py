@@ -13,8 +13,8 @@ from gridledger_common.core.explanation import Explanation, step
 from gridledger_common.core.periods import HOUR, SECOND, Period
 from gridledger_common.engine.calculation import Calculation, Figure, Finding
 from gridledger_common.engine.inputs import Inputs
-from gridledger_common.market.fleet import Plant, Unit
 from gridledger_common.series.blocks import MISSING
+from gridledger_rulebooks.fleet import Plant, Unit
 
 MOST_NEIGHBOURS = 2
 

@@ -8,7 +8,7 @@ from gridledger_ancillary.rules.reserves.fcr.member import Member
 from gridledger_ancillary.rules.reserves.headroom import headroom, is_spared
 from gridledger_ancillary.rules.reserves.settlement import Check, Owed
 from gridledger_common.core.explanation import Explanation, step
-from gridledger_common.series.telemetry import SIGNALS
+from gridledger_rulebooks.telemetry import SIGNALS
 
 
 def members_of(owed: Owed, spared: Sequence[Check] = ()) -> list[Member]:

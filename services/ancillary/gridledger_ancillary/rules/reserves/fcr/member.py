@@ -23,9 +23,9 @@ from gridledger_common.core.quantities import from_scaled, round_half_up
 from gridledger_common.core.sequences import runs_where
 from gridledger_common.engine.calculation import Figure, Finding, Problem
 from gridledger_common.engine.settings import Parameter, V
-from gridledger_common.market.fleet import Unit
 from gridledger_common.series.blocks import MISSING, Integers
-from gridledger_common.series.telemetry import FCR_SIGNALS, NOMINAL_UHZ, PLACES
+from gridledger_rulebooks.fleet import Unit
+from gridledger_rulebooks.telemetry import FCR_SIGNALS, NOMINAL_UHZ, PLACES
 
 LEAD_SECONDS = HISTORY_SECONDS
 MOST_RUNS_SHOWN = 50

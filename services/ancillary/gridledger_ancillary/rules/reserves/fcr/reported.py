@@ -10,7 +10,7 @@ from gridledger_ancillary.rules.reserves.series import median_of
 from gridledger_common.core.quantities import from_scaled, round_half_up, to_scaled
 from gridledger_common.engine.calculation import Problem
 from gridledger_common.series.blocks import MISSING, Integers, Mask
-from gridledger_common.series.telemetry import PLACES
+from gridledger_rulebooks.telemetry import PLACES
 
 # A setting that has passed through a floating-point register is a little off, and no different for that.
 DROOP_PLACES, DEAD_BAND_PLACES = 2, 3

@@ -17,7 +17,7 @@ from gridledger_ancillary.rules.reserves.series import SCALE, held
 from gridledger_common.core.quantities import from_scaled, round_half_up, to_scaled
 from gridledger_common.series.blocks import MISSING, Integers
 from gridledger_common.series.compiled import compiled
-from gridledger_common.series.telemetry import NOMINAL_UHZ, PLACES
+from gridledger_rulebooks.telemetry import NOMINAL_UHZ, PLACES
 
 Floats = NDArray[np.float64]
 

@@ -29,7 +29,7 @@ from gridledger_common.core.periods import SECOND, Period
 from gridledger_common.core.rulebook import Rule
 from gridledger_common.engine.calculation import Problem
 from gridledger_common.engine.worksheet import Amount, Reason, amount, total, worked
-from gridledger_common.market.fleet import Unit
+from gridledger_rulebooks.fleet import Unit
 
 Verdict = Literal["passed", "failed", "not_scored", "off_line", "excused", "not_judged"]
 UnitTest = Callable[[Unit, datetime], bool]

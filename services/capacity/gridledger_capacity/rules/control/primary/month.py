@@ -23,7 +23,7 @@ from gridledger_common.core.periods import BEGINNING, Period, add_months, instan
 from gridledger_common.core.records import R
 from gridledger_common.engine.calculation import Problem
 from gridledger_common.engine.worksheet import Amount, Reason, amount, total, worked
-from gridledger_common.market.fleet import Unit
+from gridledger_rulebooks.fleet import Unit
 
 SYSTEMATIC_MONTHS = 12
 _NO_RESPONSE = ("none", "opposite")

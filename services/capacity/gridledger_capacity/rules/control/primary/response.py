@@ -9,7 +9,7 @@ from gridledger_capacity.rules.control import book
 from gridledger_common.core.explanation import Explained, Explanation
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.worksheet import Amount, Reason, amount, worked
-from gridledger_common.market.fleet import Unit
+from gridledger_rulebooks.fleet import Unit
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from gridledger_common.core.explanation import Explained
 from gridledger_common.core.periods import Period, local_day
 from gridledger_common.core.rulebook import Rule
 from gridledger_common.engine.worksheet import Reason, worked
-from gridledger_common.market.fleet import Unit
+from gridledger_rulebooks.fleet import Unit
 
 # People type a turbine's letters on either keyboard. A Latin P is the look-alike of Р.
 _CYRILLIC = str.maketrans("PT", "РТ")

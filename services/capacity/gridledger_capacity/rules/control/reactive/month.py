@@ -13,7 +13,7 @@ from gridledger_capacity.rules.sheet import GroupSheet, in_force, units_of
 from gridledger_common.core.explanation import Explained
 from gridledger_common.core.periods import Period
 from gridledger_common.engine.worksheet import Amount, amount, worked
-from gridledger_common.market.fleet import DeliveryGroup
+from gridledger_rulebooks.fleet import DeliveryGroup
 
 
 @dataclass(frozen=True)

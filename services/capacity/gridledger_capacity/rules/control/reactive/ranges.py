@@ -14,7 +14,7 @@ from gridledger_common.core.rulebook import Rule
 from gridledger_common.engine.calculation import Problem
 from gridledger_common.engine.missing_input import missing
 from gridledger_common.engine.worksheet import Amount, amount, total, worked
-from gridledger_common.market.fleet import Unit
+from gridledger_rulebooks.fleet import Unit
 
 NO_BASE_RANGE = Problem(
     "no_base_reactive_range",

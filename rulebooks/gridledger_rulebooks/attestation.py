@@ -24,7 +24,7 @@ from gridledger_common.core.fields import (
 from gridledger_common.core.models import Model
 from gridledger_common.core.periods import DAY, HOUR, SECOND, Period, local_day
 from gridledger_common.core.records import IntervalRecord, Record, Source
-from gridledger_common.market.fleet import Plant, PriceZone
+from gridledger_rulebooks.fleet import Plant, PriceZone
 
 StageKind = Literal["maximum", "minimum", "ramps", "full_plant"]
 InspectionOutcome = Literal[

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
-from gridledger_common.market.certificates import Certificate, CertificateEvent
+from gridledger_rulebooks.certificates import Certificate, CertificateEvent
 
 State = Literal["valid", "suspended", "terminated", "expired", "none"]
 _BEST_FIRST = ("valid", "suspended", "terminated", "expired")

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from gridledger_common.core.fields import Code, Flag, NonNegative, PartyCode, PointCode, Positive, Ref, Text
 from gridledger_common.core.quantities import parse_quantity, quantity_text
 from gridledger_common.market.assets import Asset
-from gridledger_common.market.metering import FlowChannel
+from gridledger_rulebooks.metering import FlowChannel
 
 MeterCode = Annotated[Code, Ref("meter")]
 MeterRole = Literal["main", "duplicate", "far_end", "bypass"]

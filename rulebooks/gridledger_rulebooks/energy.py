@@ -7,7 +7,7 @@ from gridledger_common.core.fields import Code, Day, Flag, PointCode
 from gridledger_common.core.periods import HALF_HOUR, Period
 from gridledger_common.core.quantity_lists import Quantities
 from gridledger_common.core.records import Record
-from gridledger_common.market.metering import Channel
+from gridledger_rulebooks.metering import Channel
 
 
 class ChannelDay(Record):

@@ -1,0 +1,1 @@
+"""What the built-in rulebooks declare to every process: editions, master data and shared records."""
