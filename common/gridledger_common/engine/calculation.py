@@ -66,6 +66,8 @@ class Figure:
     """What tells it from other figures of the same name and period: a class, a channel, a unit."""
     owned_at: datetime | None = None
     """For a figure about one event of its period: when that was. Unset means the period's start."""
+    unit: str = ""
+    """For money, whose name cannot carry it: the currency, or for a price the currency per unit."""
 
     def key(self, subject: str) -> str:
         """The figure's name in the API. It is the same in every run."""
@@ -81,7 +83,7 @@ class Figure:
             end=_instant_text(self.period.end, zone),
             value=value_text(self.value),
             exact=exact_text(self.value),
-            unit=unit_of(self.name),
+            unit=self.unit or unit_of(self.name),
             party=party,
         )
 
@@ -190,7 +192,10 @@ class Calculation:
     applies: Callable[[Any], bool] = lambda asset: True
     """Which assets a run takes when it names none."""
     signs: Mapping[str, int] = field(default_factory=dict)
-    """The figures that a party is paid (1) or charged (-1) for, by name or by name/of. The rest inform."""
+    """The quantities that a party is paid (1) or charged (-1) for, by name or by name/of.
+
+    Their amounts in money have signs by their names, in every calculation. The rest inform.
+    """
     appealable: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """The verdicts that a dispute can overturn, with their possible values. It must read each `Ruling`."""
     batch_size: int = 50

@@ -7,9 +7,11 @@ from datetime import datetime
 from fractions import Fraction
 from typing import NamedTuple, TypedDict
 
+from gridledger_common.core.money import is_currency
 from gridledger_common.core.quantities import quantity_text
 from gridledger_common.engine.calculation import FigureRow
 
+AMOUNT_SIGNS = {"amount": 1, "payment": 1, "charge": -1}
 _NUMBER = re.compile(r"-?\d+([./]\d+)?")
 
 
@@ -36,7 +38,13 @@ def number_in(figure: FigureRow | FigureLine) -> Fraction | None:
     return Fraction(text) if text and _NUMBER.fullmatch(text) else None
 
 
+def is_amount(figure: FigureRow | FigureLine) -> bool:
+    """Whether it is money that is paid or charged. A price, a cost or an estimate is not."""
+    return figure.name in AMOUNT_SIGNS and is_currency(figure.unit)
+
+
 def _line(figure: FigureRow, signs: Mapping[str, int]) -> FigureLine:
+    signs = AMOUNT_SIGNS if is_amount(figure) else signs
     sign = signs.get(f"{figure.name}/{figure.of}", signs.get(figure.name, 0))
     return FigureLine(
         figure.key,
@@ -135,6 +143,7 @@ def without_new_figures(
 
 def _beside(before: FigureRow | FigureLine | None, line: FigureLine) -> FigureLine:
     same = before is not None and (before.value, before.exact) == (line.value, line.exact)
+    same = same and not _currencies_differ(before, line)
     change = "same" if same else "changed" if before else "added"
     old = before.value if before else None
     return line._replace(old=old, difference=_difference(before, line), change=change)
@@ -145,6 +154,12 @@ def _removed(gone: FigureLine) -> FigureLine:
     return gone._replace(value=None, exact=None, old=gone.value, difference=difference, change="removed")
 
 
+def _currencies_differ(old: FigureRow | FigureLine | None, new: FigureLine | None) -> bool:
+    return bool(old and new and old.unit != new.unit and is_currency(old.unit.partition("/")[0]))
+
+
 def _difference(old: FigureRow | FigureLine | None, new: FigureLine | None) -> str | None:
+    if _currencies_differ(old, new):
+        return None
     before, after = (number_in(side) if side else Fraction(0) for side in (old, new))
     return None if before is None or after is None else quantity_text(after - before)
