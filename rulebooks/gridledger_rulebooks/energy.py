@@ -4,9 +4,9 @@ from datetime import tzinfo
 from typing import ClassVar, Literal
 
 from gridledger_common.core.fields import Code, Day, Flag, PointCode
-from gridledger_common.core.periods import HALF_HOUR, Period
-from gridledger_common.core.quantity_lists import Quantities
+from gridledger_common.core.periods import Period
 from gridledger_common.core.records import Record
+from gridledger_rulebooks.day_profiles import DayProfile
 from gridledger_rulebooks.metering import Channel
 
 
@@ -28,11 +28,9 @@ class ChannelDay(Record):
             raise ValueError(f"{self.day} in {zone} takes {wanted} values, and there are {count}")
 
 
-class HalfHourDay(ChannelDay):
-    """A day of half-hourly energy on one channel, in kWh or kvarh."""
+class HalfHourDay(DayProfile, ChannelDay):
+    """A point's energy of one day on one channel, in kWh or kvarh: half-hours, and any quarter-hours."""
 
-    values: Quantities
-    """46, 48 or 50 values in order of time. An empty one is missing, which differs from 0."""
     layout_code: Code | None = None
     """The row's code in the layout that brought the day. Layout 30817 repeats it."""
     layout: Literal["30917", "80020"] | None = None
@@ -41,4 +39,4 @@ class HalfHourDay(ChannelDay):
     """It is the result of forming, kept for other services, and so is no evidence for forming."""
 
     def check(self, zone: tzinfo) -> None:
-        self._require_count(len(self.values), self.span(zone).length // HALF_HOUR, zone)
+        self.require_whole(self.day, zone)

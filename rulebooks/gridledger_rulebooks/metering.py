@@ -26,6 +26,7 @@ FlowChannel = Literal["active_in", "active_out", "reactive_in", "reactive_out"]
 RowPart = Literal["energy", "loss", "correction"]
 Layout = Literal["30817", "30818", "30917"]
 ClockChange = Literal["true_length", "fixed_length", "extra_hour_last"]
+Resolution = Literal["half_hour", "quarter_hour"]
 InTotal = Literal["added", "subtracted", "reversed", "left_out"]
 NeighbourCode = Annotated[Code, Ref("neighbour")]
 LayoutCode = Annotated[str, Field(pattern=r"^[0-9]{1,20}$")]
@@ -91,9 +92,11 @@ class MeteringPoint(Asset):
     loss_percent: Annotated[NonNegative, Field(lt=100)] | None = None
     """An agreed loss between meter and boundary, in place of that of transformers and lines."""
     physical_limit_kw: Positive | None = None
-    """More than this cannot flow, so a half-hour above it is invalid."""
+    """More than this cannot flow, so an interval above it is invalid."""
     operating_limit_kw: Positive | None = None
-    """More than this should not flow, so a half-hour above it is suspect."""
+    """More than this should not flow, so an interval above it is suspect."""
+    resolution: Resolution = "half_hour"
+    """The interval at which it is checked, estimated and brought to the boundary. Layouts keep their own."""
 
 
 class AgreedCode(Dated):

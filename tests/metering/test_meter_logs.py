@@ -68,8 +68,10 @@ def test_a_ring_of_local_stamps_keeps_each_interval_of_a_clock_change_once(
 def test_a_half_hour_that_lacks_a_quarter_is_missing():
     start = parse_instant("2026-03-10", KYIV)
     quarters = {start + timedelta(minutes=minutes): Decimal("1.25") for minutes in (0, 15, 30)}
-    values = Readout(15 * MINUTE, {"active_in": quarters}).half_hours("active_in", date(2026, 3, 10), KYIV)
-    assert values == (Decimal("2.5"), *[None] * 47)
+    day = Period.day(date(2026, 3, 10), KYIV)
+    read = Readout(15 * MINUTE, {"active_in": quarters}).day_energy("active_in", day)
+    assert read.values == (Decimal("2.5"), *[None] * 47)
+    assert read.quarter_hours == (*[Decimal("1.25")] * 3, *[None] * 93)
 
 
 def test_a_clock_in_the_repeated_hour_is_not_an_hour_off():

@@ -140,11 +140,17 @@ def table(
                 meter_day.meter,
                 meter_day.channel,
                 str(meter_day.day),
-                " ".join(value_text(value) or "–" for value in meter_day.values),
+                "15" if meter_day.quarter_hours else "30",
+                " ".join(
+                    value_text(value) or "–"
+                    for value in (
+                        meter_day.by_quarter_hours() if meter_day.quarter_hours else meter_day.values
+                    )
+                ),
             )
             for meter_day in days
         ]
-        print_table(["meter", "channel", "day", "half-hours"], rows, "Intervals")
+        print_table(["meter", "channel", "day", "minutes", "values"], rows, "Intervals")
     if readings:
         registers = [
             (

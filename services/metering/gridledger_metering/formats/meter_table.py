@@ -18,7 +18,6 @@ from gridledger_common.core.fields import Flag, Text, ZoneName
 from gridledger_common.core.models import Model
 from gridledger_common.core.periods import DAY, HALF_HOUR, HOUR, MINUTE, SECOND, Period, local_day, zone_named
 from gridledger_common.core.quantities import exact_arithmetic
-from gridledger_common.core.quantity_lists import QuantityList
 from gridledger_common.core.records import Meta
 from gridledger_common.core.text import InputFile
 from gridledger_common.files.columns import Parsed, read_clock_times, read_quantities
@@ -40,6 +39,7 @@ from gridledger_metering.formats.meter_columns import (
 )
 from gridledger_metering.formats.meter_series import Series, counted_twice, with_tariffs
 from gridledger_metering.formats.stamps import Stamps, Times
+from gridledger_metering.rules.collection.intervals import Interval, day_energy, short_half_hours
 from gridledger_metering.rules.collection.readings import MeterDay, MeterReading, Obtained
 from gridledger_metering.rules.values import ZERO, multiplied, to_decimal
 from gridledger_rulebooks.metering import Channel
@@ -367,40 +367,36 @@ class _Reader:
             self.found.warnings.append(
                 Fault("each hour is shared evenly between its halves", self._table.place(None))
             )
-        parts: dict[tuple[date, int], list[Decimal]] = defaultdict(list)
+        by_day: dict[date, list[Interval]] = defaultdict(list)
         first_rows: dict[date, int] = {}
-        for start, row in sorted(rows.items()):
-            day, halves, is_on_step = _placed(start, step, market_zone)
+        ordered = sorted(rows.items())
+        energies = multiplied([series.values[row] for _, row in ordered], scale)
+        for (start, row), energy in zip(ordered, energies, strict=True):
+            day, is_on_step = _placed(start, step, market_zone)
             if not is_on_step:
                 self._fault(row, self._clock, f"the time is not on a step of {step // MINUTE} minutes")
             first_rows.setdefault(day, row)
-            for half in halves:
-                parts[half].append(series.values[row] or ZERO)
-        # A half-hour that lacks one of its parts is missing, not small.
-        wanted = HALF_HOUR // step
-        sums = {at: sum(values, ZERO) for at, values in parts.items() if len(values) >= wanted}
-        energies = multiplied(list(sums.values()), scale / 2 if step == HOUR else scale)
-        whole = dict(zip(sums, energies, strict=True))
-        if short := len(parts) - len(whole):
+            by_day[day].append(Interval(start, step, energy or ZERO))
+        short = 0
+        for day, row in first_rows.items():
+            period = Period.day(day, market_zone)
+            found = day_energy(period, by_day[day])
+            short += short_half_hours(period, by_day[day], found)
+            self.found.days.append(
+                MeterDay.model_construct(day=day, **found._asdict(), **self._fields(series, row))
+            )
+        if short:
             cause = (
                 f"{short} half-hours of {series.name} {series.channel} lack a part, and are taken as missing"
             )
             self.found.warnings.append(Fault(cause, self._table.place(None)))
-        for day, row in first_rows.items():
-            count = Period.day(day, market_zone).length // HALF_HOUR
-            values = QuantityList.of([whole.get((day, index)) for index in range(count)])
-            self.found.days.append(
-                MeterDay.model_construct(day=day, values=values, **self._fields(series, row))
-            )
 
 
 @lru_cache(maxsize=2**15)
-def _placed(start: datetime, step: timedelta, zone: tzinfo) -> tuple[date, list[tuple[date, int]], bool]:
-    """An interval's day, the half-hours of that day that it falls in, and whether it starts on a step."""
+def _placed(start: datetime, step: timedelta, zone: tzinfo) -> tuple[date, bool]:
+    """An interval's day, and whether it starts on a step."""
     day = local_day(start, zone)
-    offset = start - Period.day(day, zone).start
-    first = offset // HALF_HOUR
-    return day, [(day, first + half) for half in range(2 if step == HOUR else 1)], not offset % step
+    return day, not (start - Period.day(day, zone).start) % step
 
 
 def read_meter_table(

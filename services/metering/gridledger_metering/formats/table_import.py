@@ -7,7 +7,6 @@ from typing import Any
 
 from gridledger_common.core.errors import Refused
 from gridledger_common.core.periods import Period
-from gridledger_common.core.quantity_lists import QuantityList
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.reading.format import Format, Known, Reading
 from gridledger_common.files.archives import only_file
@@ -22,7 +21,16 @@ from gridledger_metering.rules.values import signed_sums
 from gridledger_rulebooks.energy import HalfHourDay
 
 # A table with one of these columns holds records of some kind, field by field.
-_OF_RECORDS = {"values", "includeslosses", "closing", "tariffs", "obtained", "remainder", "scope"}
+_OF_RECORDS = {
+    "values",
+    "quarterhours",
+    "includeslosses",
+    "closing",
+    "tariffs",
+    "obtained",
+    "remainder",
+    "scope",
+}
 
 
 def _read(file: InputFile, options: TableOptions, known: Known) -> Reading:
@@ -41,10 +49,16 @@ def _by_direction_for_points(days: list[MeterDay], directory: Directory) -> list
         direction = (second.meter, second.channel.removesuffix("_second"), second.day)
         first = found.get(direction, second)
         if first is not second and _is_point(second.meter, directory):
-            summed = QuantityList.of(signed_sums([(1, first.values), (1, second.values)]))
-            found[direction] = first.model_copy(update={"values": summed})
+            found[direction] = _added(first, second)
             del found[second.meter, second.channel, second.day]
     return list(found.values())
+
+
+def _added(first: MeterDay, second: MeterDay) -> MeterDay:
+    quarters = None
+    if first.quarter_hours and second.quarter_hours:
+        quarters = signed_sums([(1, first.quarter_hours), (1, second.quarter_hours)])
+    return first.with_energy(signed_sums([(1, first.values), (1, second.values)]), quarters)
 
 
 def _over_stored(days: list[MeterDay], known: Known) -> Iterator[MeterDay | HalfHourDay]:
@@ -64,21 +78,23 @@ def _over_stored(days: list[MeterDay], known: Known) -> Iterator[MeterDay | Half
         for meter_day in known.source.find(MeterDay, *asked)
     }
     stated = {
-        (half_hour_day.point, half_hour_day.channel, half_hour_day.day): half_hour_day.values
+        (half_hour_day.point, half_hour_day.channel, half_hour_day.day): half_hour_day
         for half_hour_day in known.source.find(HalfHourDay, *asked)
         if not half_hour_day.formed
     }
     for day, code in zip(days, codes, strict=True):
         key = (code, day.channel, day.day)
         if _is_point(day.meter, directory):
-            earlier = day.model_copy(update={"values": stated[key]}) if key in stated else None
+            whole = day.filled_from(stated[key]) if key in stated else day
             fields: dict[str, Any] = {
                 "point": day.meter,
                 "channel": day.channel,
                 "day": day.day,
+                "values": whole.values,
+                "quarter_hours": whole.quarter_hours,
                 "meta": day.meta,
             }
-            yield HalfHourDay.model_construct(None, values=day.over(earlier).values, **fields)
+            yield HalfHourDay.model_construct(None, **fields)
         else:
             yield day.over(metered.get(key))
 

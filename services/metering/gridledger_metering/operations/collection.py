@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date, tzinfo
 
 from gridledger_common.core.errors import NotFound, Unavailable
-from gridledger_common.core.periods import DAY, HALF_HOUR, Period, local_day
+from gridledger_common.core.periods import DAY, QUARTER_HOUR, Period, local_day
 from gridledger_common.core.records import Record
 from gridledger_common.ledger.service import Call
 from gridledger_common.market.markets import Market
@@ -150,11 +150,10 @@ def _readings(call: Call, meter: str, readout: Readout, day: date, zone: tzinfo)
     period = Period.day(day, zone)
     earlier = {meter_day.channel: meter_day for meter_day in stored(call, MeterDay, meter, period)}
     for channel in readout.energy:
-        values = readout.half_hours(channel, day, zone)
-        if any(value is not None for value in values):
-            yield MeterDay(meter=meter, channel=channel, day=day, values=values, obtained="poll").over(
-                earlier.get(channel)
-            )
+        energy = readout.day_energy(channel, period)._asdict()
+        polled = MeterDay(meter=meter, channel=channel, day=day, obtained="poll", **energy)
+        if not polled.is_empty:
+            yield polled.over(earlier.get(channel))
     known = {
         (reading.channel, reading.at): reading
         for reading in stored(call, MeterReading, meter, period.hull(Period.at(period.end)))
@@ -180,7 +179,7 @@ def _lacking(
     held = {
         (meter_day.channel, index)
         for meter_day in kept
-        for index, value in enumerate(meter_day.values)
+        for index, value in enumerate(meter_day.by_quarter_hours())
         if value is not None
     }
     for channel in dict.fromkeys(channel for meter in meters for channel in meter.channels):
@@ -191,7 +190,7 @@ def _lacking(
             if any(span.covers(interval) for span in spans)
         ]
         unread = (start for start in wanted if start not in readout.energy.get(channel, ()))
-        if missing := sum((channel, (start - period.start) // HALF_HOUR) not in held for start in unread):
+        if missing := sum((channel, (start - period.start) // QUARTER_HOUR) not in held for start in unread):
             lacks.append(f"{channel} lacks {missing} of {len(wanted)} intervals")
         elif (
             channel in readout.registers

@@ -11,6 +11,7 @@ from gridledger_metering.rules.collection.readings import MeterDay, MeterReading
 from gridledger_metering.rules.layouts.records import HourDay, RegisterReading
 from gridledger_metering.rules.substitution.entries import ManualEntry
 from gridledger_metering.rules.values import OPPOSITE
+from gridledger_rulebooks.day_profiles import DayProfile
 from gridledger_rulebooks.energy import ChannelDay, HalfHourDay
 from gridledger_rulebooks.meters import Meter
 
@@ -85,7 +86,7 @@ def _evidence_of_the_day(record: Measurement, of_day: date, submission: Submissi
 
 
 def _measured_slots(series: MeterDay | HalfHourDay) -> set[int]:
-    return {slot for slot, value in enumerate(series.values) if value is not None}
+    return {slot for slot, value in enumerate(series.by_quarter_hours()) if value is not None}
 
 
 def _could_change_the_choice(record: Measurement, day: date, submission: Submission) -> bool:
@@ -118,6 +119,9 @@ def _gives_other_values(new: Measurement, old: Record) -> bool:
 
 def _numbers(record: Record) -> dict[tuple[str, int], object]:
     lists: dict[str, Sequence[object]] = {name: getattr(record, name, ()) for name in ("values", "tariffs")}
+    if isinstance(record, DayProfile):
+        # Moving energy within a half-hour changes its checks and its losses.
+        lists["quarter_hours"] = record.by_quarter_hours()
     lists |= {name: [getattr(record, name, None)] for name in _STATED_FIELDS}
     return {(name, index): number for name, listed in lists.items() for index, number in enumerate(listed)}
 

@@ -7,9 +7,9 @@ from datetime import timedelta, tzinfo
 from typing import Literal
 
 from gridledger_common.core.fields import Day, Instant, NonNegative, Quantity, Text
-from gridledger_common.core.periods import HALF_HOUR, Period
-from gridledger_common.core.quantity_lists import Quantities
+from gridledger_common.core.periods import Period
 from gridledger_common.core.records import Record, Source
+from gridledger_rulebooks.day_profiles import DayProfile
 from gridledger_rulebooks.metering import Channel
 from gridledger_rulebooks.meters import MeterCode
 
@@ -17,9 +17,7 @@ Obtained = Literal["push", "poll", "file", "terminal", "eye"]
 ON_SITE = ("terminal", "eye")
 
 
-class MeterDay(Record):
-    """A meter's half-hours of one day on one channel, before the ratios."""
-
+class MeterChannelDay(Record):
     key_fields = ("meter", "channel", "day")
     asset_field = "meter"
 
@@ -27,30 +25,28 @@ class MeterDay(Record):
     channel: Channel
     day: Day
     """The day by the market's clock."""
-    values: Quantities
-    """The energy of each of the 46, 48 or 50 half-hours, in order of time. An empty one is missing."""
-    total: Quantity | None = None
-    """The day's energy, if the source states it apart from the half-hours."""
-    obtained: Obtained = "push"
-    """`terminal` and `eye` are readings taken on site."""
 
     def span(self, zone: tzinfo) -> Period:
         return Period.day(self.day, zone)
 
+
+class MeterDay(DayProfile, MeterChannelDay):
+    """A meter's energy of one day on one channel, before the ratios: half-hours, and any quarter-hours."""
+
+    total: Quantity | None = None
+    """The day's energy, if the source states it apart from the intervals."""
+    obtained: Obtained = "push"
+    """`terminal` and `eye` are readings taken on site."""
+
     def check(self, zone: tzinfo) -> None:
-        if len(self.values) != (wanted := self.span(zone).length // HALF_HOUR):
-            raise ValueError(f"{self.day} in {zone} takes {wanted} values, and there are {len(self.values)}")
+        self.require_whole(self.day, zone)
 
     def over(self, earlier: "MeterDay | None") -> "MeterDay":
         """This day with its gaps filled from the stored one, so that a partial read loses nothing."""
         if earlier is None:
             return self
-        values = tuple(
-            old if new is None else new for new, old in zip(self.values, earlier.values, strict=True)
-        )
-        return self.model_copy(
-            update={"values": values, "total": earlier.total if self.total is None else self.total}
-        )
+        total = earlier.total if self.total is None else self.total
+        return self.filled_from(earlier).model_copy(update={"total": total})
 
 
 class MeterReading(Record):

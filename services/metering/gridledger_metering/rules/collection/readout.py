@@ -1,10 +1,11 @@
 """What one contact with a meter gave, whichever protocol brought it."""
 
 from dataclasses import dataclass, field
-from datetime import date, datetime, timedelta, tzinfo
+from datetime import datetime, timedelta
 from decimal import Decimal
 
 from gridledger_common.core.periods import HALF_HOUR, Period
+from gridledger_metering.rules.collection.intervals import DayEnergy, Interval, day_energy
 from gridledger_rulebooks.metering import Channel
 
 Series = dict[Channel, dict[datetime, Decimal]]
@@ -31,11 +32,6 @@ class Readout:
         }
         return tuple(read.get(number) for number in range(1, max(read, default=0) + 1))
 
-    def half_hours(self, channel: Channel, day: date, zone: tzinfo) -> tuple[Decimal | None, ...]:
-        """A half-hour that lacks one of its intervals is missing."""
-        known, values = self.energy[channel], list[Decimal | None]()
-        for half_hour in Period.day(day, zone).split(HALF_HOUR):
-            starts = [period.start for period in half_hour.split(self.interval)]
-            whole = all(start in known for start in starts)
-            values.append(sum((known[start] for start in starts), Decimal(0)) if whole else None)
-        return tuple(values)
+    def day_energy(self, channel: Channel, day: Period) -> DayEnergy:
+        read = self.energy[channel].items()
+        return day_energy(day, (Interval(start, self.interval, energy) for start, energy in read))
