@@ -19,6 +19,8 @@ from gridledger_common.local.provision import create_database
 
 GATEWAY = "gateway"
 PROCESSES = (*SERVICES, GATEWAY)
+# A service that once found the registry down refuses calls until its next attempt to connect.
+_WAVES = (("registry", GATEWAY), tuple(name for name in SERVICES if name != "registry"))
 START_SECONDS = 180
 STOP_SECONDS = 20
 
@@ -66,7 +68,8 @@ class LocalPlatform:
             self.admin_url = self.admin_url or self._start_cluster(undo)
             self.database_urls = provision_for(self.folder, self.admin_url)
             undo.callback(self._stop_all)
-            self.start(*self._first_processes)
+            for wave in _WAVES:
+                self.start(*(name for name in self._first_processes if name in wave))
             self.folder.write(
                 "running",
                 {
