@@ -211,8 +211,8 @@ class Calculation:
 
     `compute` must give that owner the same figures from them and from the records of its own time.
     """
-    is_kept_current: bool = False
-    """Whether workers calculate a live market's running period with no one asking."""
+    is_kept_current: bool = True
+    """Workers calculate its running period with no one asking. False if a job of its own does that."""
 
     def running_period(self, now: datetime, zone: tzinfo) -> Period:
         """The day, if that is what it settles, and else the month."""

@@ -1,8 +1,8 @@
-"""Keeping results current with no one asking: the marked ones, and each live market's running period."""
+"""Keeping results current with no one asking: the marked ones, and each market's running periods."""
 
 import logging
 import time
-from datetime import datetime, timedelta
+from datetime import timedelta
 
 import sqlalchemy as sa
 
@@ -103,15 +103,14 @@ class Upkeep:
 
 
 def open_running_periods(service: Service) -> None:
-    if not (calculations := [kept for kept in service.domain.calculations if kept.is_kept_current]):
-        return
     now = service.database.clock()
     markets = service.keeper("registry").fetch(Market, None, None, ALWAYS, None)
     running = {
         CalculatedPeriod(calculation.name, market.code, period.start, period.end)
         for market in markets
-        for calculation in calculations
-        if _is_live(market, calculation.rulebook.name, now)
+        for calculation in service.domain.calculations
+        if calculation.is_kept_current
+        and market.in_force(calculation.rulebook.name, local_day(now, market.tz))
         for period in [calculation.running_period(now, market.tz)]
     }
     with service.database.transaction() as transaction:
@@ -122,11 +121,6 @@ def open_running_periods(service: Service) -> None:
             transaction.lock()
             results.expect(transaction, where, [ROSTER])
             transaction.execute(tables.results.update().where(where.holds()).values(is_kept_current=True))
-
-
-def _is_live(market: Market, rulebook: str, now: datetime) -> bool:
-    today = local_day(now, market.tz)
-    return bool(market.start_date and market.start_date <= today and market.in_force(rulebook, today))
 
 
 def sweep(service: Service, transaction: Transaction) -> None:

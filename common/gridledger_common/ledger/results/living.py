@@ -110,16 +110,19 @@ def _cause_without_mark(old: sa.Row[Any], now: datetime) -> str | None:
     return "time has passed" if old.holds_until <= now else None
 
 
-def list_findings(transaction: Transaction, where: CalculatedPeriod, subjects: Collection[str]) -> None:
+def list_findings(
+    transaction: Transaction, where: CalculatedPeriod, subjects: Collection[str], *, pays: bool = False
+) -> None:
     """Bring the work list into line with some results.
 
-    Of a period that no operator has run, only a subject that cannot be calculated needs a person yet.
+    Of a period that no operator has run, only a payment that cannot be calculated needs a person yet.
     """
+    is_listed = _ROW.is_kept_current if pays else _ROW.opens_items
     parts = tables.run_parts.c
     query = (
         sa.select(_ROW.subject, _ROW.opens_items, parts.findings)
         .join(tables.run_parts, (parts.run == _ROW.origin) & (parts.subject == _ROW.subject))
-        .where(results.of_subjects(where, subjects), _ROW.is_kept_current)
+        .where(results.of_subjects(where, subjects), is_listed)
     )
     rows = transaction.execute(query).all()
     found = [
@@ -178,7 +181,8 @@ def recalculate(
             batch.calculate(row.subject, origin)
         if deadline and time.monotonic() > deadline:
             break
-    list_findings(transaction, where, store(transaction, batch.calculated, checkpoint.pins, now)[where])
+    renewed = store(transaction, batch.calculated, checkpoint.pins, now)[where]
+    list_findings(transaction, where, renewed, pays=bool(service.domain.calculation(where.calculation).signs))
 
 
 def bring_up_to_date(service: Service, chosen: Condition, most_seconds: float | None = None) -> Checkpoint:

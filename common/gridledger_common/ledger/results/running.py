@@ -169,7 +169,8 @@ def _work(service: Service, transaction: Transaction, job: jobs.Job, index: int)
         for subject in subjects:
             batch.calculate(subject, job.id)
         stored = living.store(transaction, batch.calculated, order.checkpoint.pins, order.now)
-        living.list_findings(transaction, order.where, stored[order.where])
+        pays = bool(service.domain.calculation(order.where.calculation).signs)
+        living.list_findings(transaction, order.where, stored[order.where], pays=pays)
 
 
 def _market_of(service: Service, order: Order) -> Market:

@@ -25,10 +25,8 @@ def suspension_states(
     """Each unit's state as an hour begins, by the month of the hour before. It waits for no worker."""
     month = VOLUME.running_period(hour_start - HOUR, market.tz)
     where = CalculatedPeriod(VOLUME.name, market.code, month.start, month.end)
-    columns = _ROW["subject", "origin", "is_kept_current"]
-    rows = call.transaction.execute(sa.select(*columns).where(results.of_subjects(where, units))).all()
-    if unkept := set(units).difference(row.subject for row in rows if row.is_kept_current):
-        _keep_current(call.service, where, unkept)
+    query = sa.select(_ROW.subject, _ROW.origin).where(results.of_subjects(where, units))
+    rows = call.transaction.execute(query).all()
     values: dict[str, dict[str, str]] = {unit: {} for unit in units}
     for row in rows:
         if (
@@ -41,16 +39,6 @@ def suspension_states(
         CarriedState(asset=unit, name=SUSPENSION.name, at=hour_start, values=own)
         for unit, own in values.items()
     ]
-
-
-def _keep_current(service: Service, where: CalculatedPeriod, units: set[str]) -> None:
-    """Workers do that unasked only in a market that has a start date."""
-    with service.database.transaction() as transaction:
-        transaction.lock()
-        results.expect(transaction, where, units)
-        transaction.execute(
-            tables.results.update().where(results.of_subjects(where, units)).values(is_kept_current=True)
-        )
 
 
 @lru_cache(maxsize=2**14)

@@ -130,7 +130,6 @@ CAPACITY_MONTH = Calculation(
     signs={"delivered_mw": 1},
     pays_for="capacity",
     illustrative_if="illustrative",
-    is_kept_current=True,
 )
 CAPACITY_PLANT_MONTH = Calculation(
     "capacity_plant_month",
@@ -144,5 +143,4 @@ CAPACITY_PLANT_MONTH = Calculation(
     pays_for="capacity",
     summed_from=("group_delivered_mw", "group_net_mw"),
     illustrative_if="illustrative",
-    is_kept_current=True,
 )

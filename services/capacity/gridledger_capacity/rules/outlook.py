@@ -193,5 +193,4 @@ CAPACITY_OUTLOOK = Calculation(
     capacity_outlook,
     "month",
     carry_over=CAPACITY_MONTH.carry_over,
-    is_kept_current=True,
 )

@@ -100,4 +100,5 @@ ALLOWANCE = Calculation(
     _compute,
     "hour",
     applies=lambda unit: unit.droop_percent is not None,
+    is_kept_current=False,
 )

@@ -238,5 +238,4 @@ VOLUME = Calculation(
     appealable={"served": ("true", "false")},
     batch_size=4,
     carry_over=_carried,
-    is_kept_current=True,
 )

@@ -139,4 +139,5 @@ ALLOWANCE = Calculation(
     allowance,
     "hour",
     batch_size=1,
+    is_kept_current=False,
 )

@@ -339,7 +339,6 @@ RESERVES = Calculation(
     by_owner(reserves, SALE_SPLIT),
     "hour",
     signs={"provided_mwh": 1, "provided_hours": 1, "not_provided_mwh": -1},
-    is_kept_current=True,
     appealable={"verdict": ("provided", "not_provided")},
     batch_size=1,
 )

@@ -85,5 +85,4 @@ BOUNDARY_ENERGY = Calculation(
     "day",
     signs={"boundary_kwh/active_out": 1, "boundary_kwh/active_in": -1},
     pays_for="energy",
-    is_kept_current=True,
 )

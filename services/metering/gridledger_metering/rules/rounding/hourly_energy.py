@@ -190,6 +190,5 @@ HOURLY_ENERGY = Calculation(
     "day",
     signs={"hourly_kwh/active_out": 1, "hourly_kwh/active_in": -1},
     pays_for="energy",
-    is_kept_current=True,
     carry_over=carried_remainders,
 )
