@@ -20,6 +20,11 @@ if TYPE_CHECKING:
 _COLUMNS = ["id", "party", "calculation", "start", "end", "run", "figure_count", "in_force", "stale"]
 _DISPUTE_COLUMNS = ["id", "state", "party", "figure", "computed", "claimed", "reason"]
 Contested = Annotated[str, typer.Argument(help="A statement, or a run whose verdicts are not yet published.")]
+OfCalculation = Annotated[str | None, typer.Option(help="Only this calculation's.")]
+Paid = Annotated[
+    bool | None,
+    typer.Option("--paid/--unpaid", help="Only the lines that are paid or charged for, or only the others."),
+]
 
 
 def _print_statements(listed: Iterable["Statement"], as_json: bool) -> None:
@@ -92,10 +97,14 @@ def statements(
     market: Market = None,
     party: Party = None,
     in_force: Annotated[bool, typer.Option("--in-force", help="Leave out those that were replaced.")] = False,
+    period: Annotated[str | None, typer.Option(help="Only those that overlap it, such as 2026-10.")] = None,
+    calculation: OfCalculation = None,
     as_json: Json = False,
 ) -> None:
     """List statements, the latest first."""
-    listed = service_of(context).list_statements(market=market, party=party, in_force=in_force or None)
+    listed = service_of(context).list_statements(
+        market=market, party=party, in_force=in_force or None, period=period, calculation=calculation
+    )
     _print_statements(listed, as_json)
 
 
@@ -115,12 +124,13 @@ def lines(
     subject: Subjects = None,
     name: Names = None,
     changed: Annotated[bool, typer.Option("--changed", help="Only what a correction changed.")] = False,
+    paid: Paid = None,
     as_json: Json = False,
 ) -> None:
     """Show a statement's lines."""
     print_lines(
         service_of(context).list_statement_lines(
-            statement, subjects=subject, names=name, changed_only=changed
+            statement, subjects=subject, names=name, changed_only=changed, paid=paid
         ),
         as_json,
     )
@@ -135,6 +145,41 @@ def save_statement(
 ) -> None:
     """Save a statement as a file."""
     save(service_of(context).export_statement(statement, file_type=file_type, language=language), output)
+
+
+def export_lines(
+    context: typer.Context,
+    party: Annotated[list[str] | None, typer.Option(help="Only this party's. Can be repeated.")] = None,
+    period: Annotated[
+        list[str] | None, typer.Option(help="Only lines that start in it, such as 2026-10. Can be repeated.")
+    ] = None,
+    market: Market = None,
+    calculation: OfCalculation = None,
+    subject: Subjects = None,
+    name: Names = None,
+    paid: Paid = None,
+    with_replaced: Annotated[
+        bool, typer.Option("--with-replaced", help="Also the statements that corrections have replaced.")
+    ] = False,
+    file_type: Annotated[
+        str | None, typer.Option("--type", help="csv or xlsx. Default: by the output's name, or else csv.")
+    ] = None,
+    output: Output = None,
+) -> None:
+    """Save the lines of the statements in force as one table, for any parties and periods."""
+    is_workbook = output is not None and output.suffix.lower() == ".xlsx"
+    table = service_of(context).export_lines(
+        parties=party,
+        periods=period,
+        market=market,
+        calculation=calculation,
+        subjects=subject,
+        names=name,
+        paid=paid,
+        with_replaced=with_replaced,
+        file_type=file_type or ("xlsx" if is_workbook else "csv"),
+    )
+    save(table, output)
 
 
 def bundle(context: typer.Context, statement: str, output: Output = None) -> None:
@@ -309,6 +354,7 @@ COMMANDS: Commands = {
         statements,
         lines,
         save_statement,
+        export_lines,
         bundle,
         close,
         dispute,

@@ -43,6 +43,12 @@ def is_amount(figure: FigureRow | FigureLine) -> bool:
     return figure.name in AMOUNT_SIGNS and is_currency(figure.unit)
 
 
+def is_quantity(figure: FigureRow | FigureLine) -> bool:
+    """A code, or a list of tariffs, may be all digits and is still text."""
+    is_text = figure.name.startswith("code_") or figure.name.endswith("_tariffs")
+    return not is_text and number_in(figure) is not None
+
+
 def _line(figure: FigureRow, signs: Mapping[str, int]) -> FigureLine:
     signs = AMOUNT_SIGNS if is_amount(figure) else signs
     sign = signs.get(f"{figure.name}/{figure.of}", signs.get(figure.name, 0))

@@ -1,12 +1,14 @@
 """Reading a statement: its lines, its files and its evidence."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import UTC, tzinfo
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import sqlalchemy as sa
 
-from gridledger_common.core.errors import NotFound
-from gridledger_common.core.periods import instant_text
+from gridledger_common.core.errors import NotFound, parsed
+from gridledger_common.core.periods import Period, instant_text, parse_period
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.calculation import FigureRow
 from gridledger_common.engine.entries import Entry
@@ -20,7 +22,7 @@ from gridledger_common.ledger.statements.payable import Share
 from gridledger_common.ledger.statements.statement_files import statement_file
 from gridledger_common.store import run_parts, tables
 from gridledger_common.store.paging import Page, Paging, by_subject, latest_first
-from gridledger_common.store.scope import among
+from gridledger_common.store.scope import Condition, among, overlapping
 from gridledger_common.store.tables import revisions, statements
 
 _OF_RUN = (
@@ -80,11 +82,34 @@ def get(call: Call, statement_id: str) -> dict[str, Any]:
     return shown(statement) | {"paid_twice_with": payable.paid_twice_with(call, statement)}
 
 
-def page_of(call: Call, wanted: Mapping[str, str | bool], paging: Paging) -> Page[dict[str, Any]]:
-    chosen = query(call)
-    chosen = chosen.where(*(chosen.selected_columns[name] == value for name, value in wanted.items()))
+def periods_in(zone: tzinfo, texts: Sequence[str], field: str) -> list[Period]:
+    return [parsed(field, parse_period, text, zone) for text in texts]
+
+
+def within(call: Call, periods: Sequence[str], field: str) -> Condition:
+    """Statements that overlap any of the periods, each by its own market's clock."""
+    # What is no period is refused even where there is no statement.
+    periods_in(UTC, periods, field)
+    zones = call.transaction.execute(query(call).with_only_columns(tables.runs.c.zone).distinct()).scalars()
+    overlaps = (
+        (tables.runs.c.zone == zone) & overlapping(tables.runs, period)
+        for zone in zones
+        for period in periods_in(ZoneInfo(zone), periods, field)
+    )
+    return sa.or_(sa.false(), *overlaps)
+
+
+def check_staleness(call: Call, chosen: sa.Select[Any]) -> None:
     published = chosen.with_only_columns(statements.c.run).where(statements.c.in_force).correlate(None)
     living.before_reading(call, staleness.of_runs(tables.runs.c.id.in_(published)))
+
+
+def page_of(
+    call: Call, wanted: Mapping[str, str | bool], period: str, paging: Paging
+) -> Page[dict[str, Any]]:
+    chosen = query(call).where(within(call, [period], "period")) if period else query(call)
+    chosen = chosen.where(*(chosen.selected_columns[name] == value for name, value in wanted.items()))
+    check_staleness(call, chosen)
     page = latest_first(call.transaction, chosen, [statements.c.revision, statements.c.id], paging)
     return Page([shown(row) for row in page.items], page.next_token)
 
@@ -118,19 +143,27 @@ class Lines:
         return corrected_lines(old, new)
 
 
+def is_wanted(line: FigureLine, names: Sequence[str], paid: bool | None, changed_only: bool = False) -> bool:
+    """Among a correction's changes, a line that is no longer paid for counts as paid: money moves on it."""
+    if (names and line.name not in names) or (changed_only and line.change in ("", "same")):
+        return False
+    is_paid = line.sign and not line.not_payable and line.change != "removed"
+    return paid in (None, bool(is_paid or (changed_only and line.old_sign)))
+
+
 def lines(
     call: Call,
     statement_id: str,
     subjects: Sequence[str],
     names: Sequence[str],
     changed_only: bool,
+    paid: bool | None,
     paging: Paging,
 ) -> Page[FigureLine]:
     found = Lines.of_statement(call, load(call, statement_id))
 
     def wanted(subject: str) -> Iterator[FigureLine]:
-        named = (line for line in found.of(subject) if not names or line.name in names)
-        return (line for line in named if not changed_only or line.change not in ("", "same"))
+        return (line for line in found.of(subject) if is_wanted(line, names, paid, changed_only))
 
     return by_subject(
         [subject for subject in found.subjects if not subjects or subject in subjects], wanted, paging

@@ -3,7 +3,14 @@
 from gridledger.common.v1 import statements_pb2 as pb
 from gridledger_common.core.text import InputFile
 from gridledger_common.ledger.service import Call
-from gridledger_common.ledger.statements import closing, disputes, previews, publishing, statements
+from gridledger_common.ledger.statements import (
+    closing,
+    disputes,
+    line_export,
+    previews,
+    publishing,
+    statements,
+)
 from gridledger_common.server.handlers.imports import uploaded_file
 from gridledger_common.server.handlers.records import shown
 from gridledger_common.server.handlers.replies import Reply, optional, page_reply, paging
@@ -25,19 +32,25 @@ def get_statement(call: Call, request: pb.GetStatementRequest) -> Reply:
 
 def list_statements(call: Call, request: pb.ListStatementsRequest) -> Reply:
     wanted = {name: value for name, value in given_fields(request).items() if not name.startswith("page_")}
-    return page_reply("statements", statements.page_of(call, wanted, paging(request)), dict)
+    period = wanted.pop("period", "")
+    return page_reply("statements", statements.page_of(call, wanted, period, paging(request)), dict)
 
 
 def list_statement_lines(call: Call, request: pb.ListStatementLinesRequest) -> Reply:
-    page = statements.lines(
-        call, request.id, list(request.subjects), list(request.names), request.changed_only, paging(request)
-    )
+    subjects, names, paid = list(request.subjects), list(request.names), given_fields(request).get("paid")
+    page = statements.lines(call, request.id, subjects, names, request.changed_only, paid, paging(request))
     return page_reply("lines", page, lambda line: line._asdict())
 
 
 def export_statement(call: Call, request: pb.ExportStatementRequest) -> InputFile:
     file = statements.export(call, request.id, request.file_type or "json", request.language or "en")
     return _logged(call, request.id, file)
+
+
+def export_lines(call: Call, request: pb.ExportLinesRequest) -> InputFile:
+    wanted = given_fields(request)
+    file_type = wanted.pop("file_type", "csv")
+    return line_export.export_lines(call, line_export.Wanted(**wanted), file_type)
 
 
 def download_bundle(call: Call, request: pb.GetStatementRequest) -> InputFile:
@@ -112,6 +125,7 @@ HANDLERS = by_name(
     list_statements,
     list_statement_lines,
     export_statement,
+    export_lines,
     download_bundle,
     check_period,
     close_period,

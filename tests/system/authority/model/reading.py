@@ -110,6 +110,11 @@ class Reading:
             for id in self._statements(service, party)
         ]
 
+    def _export_lines(self, service, party):
+        """Its own, and what it gets by naming everyone."""
+        everyone = [self.market.parties[other] for other in PARTIES]
+        return [{"with_replaced": True}, {"paid": True, "file_type": "xlsx"}, {"parties": everyone}]
+
     def _download_bundle(self, service, party):
         """The operator passes bundles on, so those that it downloads are searched as the party's."""
         own = self._statements(service, party)[:-1]
