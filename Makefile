@@ -64,6 +64,12 @@ test-faults-short: setup
 test-deploy: setup .tools/cluster/bin/kubectl .tools/base.tar
 	$(BIN)/pytest tests/deploy
 
+# The IEC 104 outstation of the tests is under the GPL, so it has an environment of its own.
+.tools/outstation/installed: | $(BIN)/uv
+	$(UV) venv --quiet --clear --python $(BIN)/python .tools/outstation
+	$(UV) pip install --quiet --python .tools/outstation/bin/python c104==2.2.1
+	touch $@
+
 # What the image is built on, in place of one from a registry.
 .tools/base.tar:
 	mkdir -p .tools

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from gridledger_cli.ancillary.collect import collect
 from gridledger_cli.ancillary.nprch import export_telemetry, nprch, write_monitor
 from gridledger_cli.output import (
     Explain,
@@ -37,6 +38,7 @@ app.add_typer(check, name="check", no_args_is_help=True)
 check.command()(nprch)
 app.command()(write_monitor)
 app.command()(export_telemetry)
+app.command()(collect)
 
 
 class Behaviour(StrEnum):

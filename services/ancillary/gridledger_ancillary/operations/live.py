@@ -10,7 +10,7 @@ import numpy as np
 import sqlalchemy as sa
 
 from gridledger.ancillary.v1 import telemetry_pb2
-from gridledger_ancillary.operations import group_commit, live_series
+from gridledger_ancillary.operations import group_commit, live_gaps, live_series
 from gridledger_ancillary.operations.live_series import MONITORED_KINDS, Series
 from gridledger_ancillary.rules.live_blocks import LIVE
 from gridledger_ancillary.store import tail
@@ -18,6 +18,7 @@ from gridledger_common.core.errors import NotFound, Place
 from gridledger_common.core.periods import Period
 from gridledger_common.core.records import Meta
 from gridledger_common.engine.authority import require_owner
+from gridledger_common.ledger import work
 from gridledger_common.ledger.inputs import proposing, writing
 from gridledger_common.ledger.inputs.submissions import party_stating
 from gridledger_common.ledger.service import Call
@@ -37,8 +38,10 @@ LONGEST_FOR_TAIL_SECONDS = 60
 
 
 def send(call: Call, batch: telemetry_pb2.TelemetryBatch) -> dict[str, int]:
-    sent = live_series.read(call, batch)
+    sent, gaps = live_series.read(call, batch), live_gaps.work_items(call, batch)
     stored, repeated = _to_tail(call, sent) or _to_store(call, sent)
+    if gaps:
+        work.raise_items(call.transaction, gaps)
     return {"sequence": batch.sequence, "stored": stored, "repeated": repeated}
 
 

@@ -109,7 +109,7 @@ def _series(call: Call, sent: telemetry_pb2.TelemetrySeries, names: _Names) -> S
     start, first = _start(sent.start)
     name = sent.unit.strip()
     # An external code may be ambiguous only among parties, or may have come into use a moment ago.
-    unit = _only_unit(call, names.entries.get(name, ()), start) or _only_unit(
+    unit = only_unit(call, names.entries.get(name, ()), start) or only_unit(
         call, call.directory.entries(name), start
     )
     if unit is None:
@@ -117,7 +117,7 @@ def _series(call: Call, sent: telemetry_pb2.TelemetrySeries, names: _Names) -> S
     return Series(*unit, range(first, first + length, step), sent.substitute, signals)
 
 
-def _only_unit(call: Call, entries: Iterable[Entry], at: datetime) -> tuple[str, str] | None:
+def only_unit(call: Call, entries: Iterable[Entry], at: datetime) -> tuple[str, str] | None:
     """Its code and its market."""
     units = {
         (entry.code, entry.market)
