@@ -13,9 +13,11 @@ from gridledger_common.core.errors import Refused
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.calculation import FigureRow
 from gridledger_common.files.archives import only_file
-from gridledger_common.files.columns import in_order_of_time, read_clock_times, read_quantities
+from gridledger_common.files.columns import read_quantities
+from gridledger_common.files.headings import Column
+from gridledger_common.files.stamps import in_order_of_time, read_clock_times
 from gridledger_common.files.table_writer import csv_bytes, workbook_bytes
-from gridledger_common.files.tables import Column, read_table
+from gridledger_common.files.tables import read_table
 from gridledger_common.ledger.results import runs
 
 COLUMNS = [Column("time", ("час",)), Column("power_mw", ("power", "потужність"))]

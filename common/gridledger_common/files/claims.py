@@ -4,19 +4,21 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import tzinfo
 from decimal import Decimal
-from typing import Literal
 
 from gridledger_common.core.errors import Fault, Refused
 from gridledger_common.core.explanation import value_text
-from gridledger_common.core.fields import Flag, Text
-from gridledger_common.core.models import Model, plain_name
+from gridledger_common.core.fields import Text
+from gridledger_common.core.models import plain_name
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.calculation import figure_key
 from gridledger_common.files.archives import only_file
-from gridledger_common.files.columns import in_order_of_time, read_clock_times, read_quantities
+from gridledger_common.files.columns import read_quantities
 from gridledger_common.files.grids import Number, as_in_a_workbook
+from gridledger_common.files.headings import Column
+from gridledger_common.files.stamps import in_order_of_time, read_clock_times, zone_of_times
+from gridledger_common.files.table_options import CellOptions
 from gridledger_common.files.table_writer import NUMBER, unguarded
-from gridledger_common.files.tables import Column, Table, read_table
+from gridledger_common.files.tables import Table, read_table
 
 _COLUMNS = (
     Column("value", ("claimed", "значення", "значение")),
@@ -30,11 +32,7 @@ _COLUMNS = (
 )
 
 
-class ClaimOptions(Model):
-    sheet: Text | None = None
-    decimal_mark: Literal[".", ","] | None = None
-    day_first: Flag | None = None
-    columns: dict[str, Text] = {}
+class ClaimOptions(CellOptions):
     defaults: dict[str, Text] = {}
     """A value for `subject`, `name` or `of`, if the table has none."""
 
@@ -61,7 +59,7 @@ class Claim:
 
 
 def read_claims(file: InputFile, options: ClaimOptions, zone: tzinfo) -> list[Claim]:
-    table = read_table(only_file(file), _COLUMNS, chosen=options.columns, sheet=options.sheet)
+    table = read_table(only_file(file), _COLUMNS, options)
     faults, claims = list(table.overlong), dict[str, Claim]()
     numbers = read_quantities(table, "value", options.decimal_mark)
     reasons, changes = _cells(table, "reason"), _cells(table, "change")
@@ -69,7 +67,8 @@ def read_claims(file: InputFile, options: ClaimOptions, zone: tzinfo) -> list[Cl
         zip(_keys(table, options, zone, faults), table.cells("value"), strict=True)
     ):
         # A verdict is a word.
-        value = unguarded(cell) if row in numbers.faults else numbers.values[row]
+        is_word = row in numbers.faults or cell.casefold() in ("missing", "unknown")
+        value = unguarded(cell) if is_word else numbers.values[row]
         is_removed = value is None and changes[row] == "removed"
         claim = Claim(key, value, table.rows[row][0], unguarded(reasons[row]), cell, is_removed)
         if key and claims.setdefault(key, claim).value != claim.value:
@@ -104,7 +103,8 @@ def _keys(table: Table, options: ClaimOptions, zone: tzinfo, faults: list[Fault]
         name: [cell or options.defaults.get(name, "") for cell in _cells(table, name)]
         for name in ("subject", "name", "of")
     }
-    starts = in_order_of_time(read_clock_times(table, "start", day_first=options.day_first), zone)
+    written = read_clock_times(table, "start")
+    starts = in_order_of_time(written, zone_of_times(table, written, zone))
     for row, start in enumerate(starts.values):
         if start is None:
             faults.append(Fault(starts.faults.get(row, "there is no time"), table.place(row, "start")))

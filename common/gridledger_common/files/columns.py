@@ -1,91 +1,100 @@
-"""Numbers and times, read a column at a time: one cell often settles what another leaves open."""
+"""Numbers, read a column at a time: one cell often settles what another leaves open."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from datetime import timedelta
 from decimal import Decimal
+from fractions import Fraction
 from functools import cache
-from typing import Generic, TypeVar
 
-from dateutil import parser as date_parser
-
-from gridledger_common.core import periods
-from gridledger_common.core.errors import Refused
-from gridledger_common.core.quantities import AmbiguousNumber, DecimalMark, decimal_mark_of, parse_quantity
-from gridledger_common.files.grids import Number
-from gridledger_common.files.tables import Table, split_unit
-
-T = TypeVar("T")
-
-_NO_VALUE = {"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "н/д", "#н/д"}
-_POINT_MAY_GROUP = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
-_CLOCK = re.compile(
-    r"(?:^|[T ,]+)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? ?(?:([ap])\.?m\.?)? ?"
-    r"(Z|UTC|GMT|(?:UTC|GMT)?[+-]\d\d(?::?\d\d)?)?$",
-    re.I | re.ASCII,
+from gridledger_common.core.errors import Fault, Refused
+from gridledger_common.core.quantities import (
+    AmbiguousNumber,
+    DecimalMark,
+    as_decimal,
+    decimal_mark_of,
+    exact_arithmetic,
+    parse_quantity,
+    quantity_text,
 )
-_EITHER_ORDER = re.compile(r"(\d{1,2})([/.-])(\d{1,2})\2(\d{4}|\d\d)", re.ASCII)
-_COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:T?(\d\d)(\d\d)(\d\d)?(Z|[+-]\d{4})?)?", re.ASCII)
-_SPREADSHEET_DAY_ZERO = datetime.combine(date(1899, 12, 30), time())
+from gridledger_common.files.cells import MARKERS, UNKNOWN_WORDS, Parsed, impossible_among, parsed_cells
+from gridledger_common.files.column_units import column_factor, column_unit, row_units, title_unit
+from gridledger_common.files.grids import Number
+from gridledger_common.files.table_options import listed
+from gridledger_common.files.tables import Table
+from gridledger_common.files.units import is_convertible, unit_named
+
+_POINT_MAY_GROUP = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
+_WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,]\D{0,20})")
 
 
 @dataclass(frozen=True)
-class Parsed(Generic[T]):
-    values: list[T | None]
-    """None for an empty cell, and for one with a fault."""
-    faults: dict[int, str]
-    """The cause, by the row's index."""
+class Measured(Parsed[Decimal]):
+    units: list[str]
+    """Each row's, as the table states it. Empty where it states none."""
+    unknown: dict[int, str]
+    """The rows that say that their value is not known, such as with #N/A."""
+    impossible: dict[int, str]
+    """The rows with an instrument's marker, such as 65535. They have no value."""
 
 
-def _parsed(cells: Sequence[str], parse: Callable[[str], T]) -> Parsed[T]:
-    known: dict[str, T | None] = {}
-    causes: dict[str, str] = {}
-    for cell in dict.fromkeys(cells):
-        try:
-            known[cell] = None if cell.lower() in _NO_VALUE else parse(cell)
-        except (ValueError, OverflowError) as error:
-            known[cell], causes[cell] = None, str(error)
-    faults = {row: causes[cell] for row, cell in enumerate(cells) if cell in causes} if causes else {}
-    return Parsed([known[cell] for cell in cells], faults)
-
-
-def read_quantities(table: Table, name: str, decimal_mark: DecimalMark | None = None) -> Parsed[Decimal]:
-    """A column of numbers. One that could be read in two ways is refused whole."""
+def read_quantities(
+    table: Table, name: str, decimal_mark: DecimalMark | None = None, unit: str = ""
+) -> Parsed[Decimal]:
+    """Numbers as they are written, perhaps with `unit` after each. An ambiguous column is refused."""
     cells = table.cells(name)
-    unit = table.unit(name) or split_unit(name)[1]
+    bare = {cell: number for cell, (number, own) in _units_in(cells, unit).items() if own == unit}
+    return _numbers(table, name, [bare.get(cell, cell) for cell in cells] if bare else cells, decimal_mark)
+
+
+def _units_in(cells: Sequence[str], wanted: str) -> dict[str, tuple[str, str]]:
+    """The number and the unit of each cell that has both."""
+    matches = (_WITH_UNIT.fullmatch(cell) for cell in set(cells) if not cell[-1:].isdigit())
+    return {
+        match.string: (type(match.string)(match[1]), unit)
+        for match in matches
+        if match and (unit := unit_named(match[2], wanted))
+    }
+
+
+def _numbers(table: Table, name: str, cells: list[str], mark: DecimalMark | None) -> Parsed[Decimal]:
+    decimal_mark = mark or table.options.decimal_mark
     marks = {decimal_mark} if decimal_mark else _marks_shown(cells)
     # Every cell of a long column may ask these.
     marks_elsewhere = cache(lambda: _marks_elsewhere(table))
     points_group = cache(lambda: any(re.search(r"\.\d{3},", cell) for cell in cells))
 
     def parse(cell: str) -> Decimal:
-        written = _without_unit(cell, unit)
         if isinstance(cell, Number) or decimal_mark:
-            return parse_quantity(written, "." if isinstance(cell, Number) else decimal_mark)
+            return parse_quantity(cell, "." if isinstance(cell, Number) else decimal_mark)
         # In a column with decimal commas, 1.234 may be a thousand and more, or a stray point.
-        if "," in marks and _POINT_MAY_GROUP.fullmatch(written):
+        if "," in marks and _POINT_MAY_GROUP.fullmatch(cell):
             if not points_group():
                 raise ambiguous(cell, f"{cell!r} has a point, and other rows have a decimal comma")
-            return parse_quantity(written, ",")
+            return parse_quantity(cell, ",")
         try:
-            return parse_quantity(written)
+            return parse_quantity(cell)
         except AmbiguousNumber as error:
             shown = marks or marks_elsewhere()
             if len(shown) != 1:
                 raise ambiguous(cell, str(error)) from None
-            return parse_quantity(written, next(iter(shown)))
+            return parse_quantity(cell, next(iter(shown)))
 
     def ambiguous(cell: str, cause: str) -> Refused:
         return Refused(f"{cause}; give the decimal mark as an option", table.place(cells.index(cell), name))
 
-    return _parsed(cells, parse)
+    missing = listed(table.options.missing)
+    numbers = parsed_cells(cells, parse, missing)
+    if absent := _numbers_among(missing):
+        return Parsed([None if value in absent else value for value in numbers.values], numbers.faults)
+    return numbers
 
 
-def _without_unit(cell: str, unit: str) -> str:
-    match = re.fullmatch(r"(.*\d)\s*([^\d\s.,]+)", cell)
-    return match[1] if unit and match and split_unit(f"x {match[2]}") == ("x", unit) else cell
+def _numbers_among(words: frozenset[str]) -> set[Decimal | None]:
+    return set(parsed_cells(list(words), parse_quantity).values) - {None}
 
 
 def _marks_shown(cells: Sequence[str]) -> set[DecimalMark]:
@@ -109,124 +118,92 @@ def _marks_elsewhere(table: Table) -> set[DecimalMark]:
     return _marks_shown([cell for _, cells in table.rows[:2000] for cell in cells])
 
 
-def read_clock_times(
-    table: Table, name: str, *, day_first: bool | None = None, date_column: str | None = None
-) -> Parsed[datetime]:
-    """A column of times as they are written: naive, unless a cell or the heading states an offset."""
-    cells = table.cells(name)
-    if date_column:
-        cells = [_joined(day, clock) for day, clock in zip(table.cells(date_column), cells, strict=True)]
-    if day_first is None:
-        day_first = _order_shown(table, name, cells)
-    day_of = cache(lambda text: _day(text, bool(day_first)))
-    stated = UTC if table.unit(name) == "UTC" else None
+def read_measured(
+    table: Table, name: str, wanted: str, series: Sequence[Hashable] | None = None, *, unit: str | None = None
+) -> Measured:
+    """A column of quantities as they are written, with each row's unit. No marker is among the values.
 
-    def parse(cell: str) -> datetime:
-        written = _clock_time(cell, day_of)
-        if written.year not in periods.YEARS:
-            raise ValueError(f"{cell[:40]!r} is outside the years {periods.YEARS[0]} to {periods.YEARS[-1]}")
-        return written.replace(tzinfo=stated) if stated and not written.tzinfo else written
-
-    return _parsed(cells, parse)
-
-
-def _joined(day: str, clock: str) -> str:
-    match = _CLOCK.search(clock)
-    return f"{_CLOCK.sub('', day)} {clock}" if day and match and not match.start() else clock
-
-
-def _order_shown(table: Table, name: str, cells: list[str]) -> bool:
-    """Whether the day comes first. With points it does. With slashes, some cell has to show it."""
-    days = (_EITHER_ORDER.match(head) for head in dict.fromkeys(cell[:10] for cell in cells))
-    pairs = [(int(day[1]), int(day[3]), day[0]) for day in days if day and day[2] != "."]
-    orders = {first > 12 for first, second, _ in pairs if (first > 12) != (second > 12)}
-    if len(orders) == 1:
-        return orders.pop()
-    for first, second, written in pairs:
-        if first != second:
-            row = next(row for row, cell in enumerate(cells) if cell.startswith(written))
-            cause = f"{written!r} may put the day or the month first; say which with the day-first option"
-            raise Refused(cause, table.place(row, name))
-    return True
-
-
-def _day(text: str, day_first: bool) -> date:
-    if match := _EITHER_ORDER.fullmatch(text):
-        day, month = (match[1], match[3]) if day_first or match[2] == "." else (match[3], match[1])
-        return periods.parse_day(f"{day}.{month}.{match[4] if len(match[4]) == 4 else '20' + match[4]}")
-    if re.search("[A-Za-z]{3}", text) and len(re.findall(r"\d+", text)) == 2:
-        with suppress(ValueError, OverflowError):
-            return date_parser.parse(text, dayfirst=True, ignoretz=True).date()
-    return periods.parse_day(text)
-
-
-def _clock_time(cell: str, day_of: Callable[[str], date]) -> datetime:
-    match = _CLOCK.search(cell)
-    if match is None:
-        return _numeric_time(cell) or datetime.combine(day_of(cell), time())
-    if not match.start():
-        raise ValueError(f"{cell!r} has no date")
-    hours, minutes, seconds, fraction, half_day, offset = match.groups()
-    day, hour = day_of(cell[: match.start()]), int(hours)
-    if half_day and hour <= 12:
-        hour = hour % 12 + (12 if half_day in "pP" else 0)
-    if hour == 24 and not int(minutes + (seconds or "") + (fraction or "")):
-        day, hour = day + periods.DAY, 0
-    try:
-        clock = time(hour, int(minutes), int(seconds or 0), int((fraction or "0")[:6].ljust(6, "0")))
-        return datetime.combine(day, clock, _offset(offset) if offset else None)
-    except ValueError:
-        raise ValueError(f"{cell[:40]!r} is not a time of day") from None
-
-
-@cache
-def _offset(text: str) -> tzinfo | None:
-    return time.fromisoformat(f"00:00{text.upper().lstrip('UTCGM') or 'Z'}").tzinfo
-
-
-def _numeric_time(cell: str) -> datetime | None:
-    """20240914120000, Unix seconds or milliseconds, or a spreadsheet's count of days."""
-    if match := _COMPACT.fullmatch(cell):
-        year, month, day, hour, minute, second, offset = (part or "" for part in match.groups())
-        clock = f"T{hour}:{minute}:{second or '00'}{offset}" if hour else ""
-        return periods.parse_clock_time(f"{year}-{month}-{day}{clock}")
-    if re.fullmatch(r"1\d{9}(\d{3}|\.\d+)?", cell, re.ASCII):
-        seconds = Decimal(cell) / (1000 if len(cell) == 13 and cell.isdigit() else 1)
-        return datetime.fromtimestamp(0, UTC) + timedelta(microseconds=int(seconds * 10**6))
-    if re.fullmatch(r"[3-6]\d{4}([.,]\d+)?", cell, re.ASCII):
-        return _SPREADSHEET_DAY_ZERO + timedelta(seconds=round(Decimal(cell.replace(",", ".")) * 86400))
-    return None
-
-
-def in_order_of_time(written: Parsed[datetime], zone: tzinfo, *, intervals: bool = False) -> Parsed[datetime]:
-    """A series of times as instants. The repeated autumn hour is told apart by the order of the rows.
-
-    A series of `intervals` has one row for each time, so a time that comes again is in the second pass.
+    `series` tells which rows are of one series. `unit` is the column's, if the caller has found it.
     """
-    local = [value for value in written.values if value and not value.tzinfo]
-    backwards = len(local) > 1 and local[0] > local[-1]
-    rows = list(enumerate(written.values))
-    offsets = cache(lambda minute: [minute - instant.replace(tzinfo=None) for instant in instants(minute)])
-    values, faults = list(written.values), dict(written.faults)
-    previous: datetime | None = None
-    seen: set[datetime] = set()
+    cells = table.cells(name)
+    stated = column_unit(table, name, wanted) if unit is None else unit
+    in_cells, units = _units_in(cells, wanted), row_units(table, name, wanted)
+    numbers = _numbers(table, name, [in_cells[cell][0] if cell in in_cells else cell for cell in cells], None)
+    faults = dict(numbers.faults)
+    if not (stated or in_cells or any(units)):
+        stated = title_unit(table, name, wanted)
+    for row, (cell, beside) in enumerate(zip(cells, units, strict=True)):
+        # A column of units in a table of several quantities need not be about this one.
+        is_foreign = stated and unit_named(beside) and not is_convertible(beside, wanted)
+        own = in_cells[cell][1] if cell in in_cells else "" if is_foreign else beside
+        if own and stated and own != stated:
+            faults[row] = f"the row is in {own[:40]}, and its column in {stated}"
+        units[row] = own or stated
+    given = {own for own, value in zip(units, numbers.values, strict=True) if value is not None}
+    if "" in given and given - {"", wanted}:
+        cause = "the row states no unit, and other rows do"
+        faults |= {row: cause for row, own in enumerate(units) if not own and numbers.values[row] is not None}
+    table.units_read.setdefault(name, set()).update(own or wanted for own in given or {stated})
+    impossible = _impossible(table, name, numbers.values, series)
+    words = UNKNOWN_WORDS - listed(table.options.missing)
+    unknown = {
+        row: f"{cell!r} is not a known value" for row, cell in enumerate(cells) if cell.casefold() in words
+    }
+    values = [
+        None if row in impossible or row in faults else value for row, value in enumerate(numbers.values)
+    ]
+    return Measured(values, faults, units, unknown, impossible)
 
-    def instants(minute: datetime) -> list[datetime]:
-        return periods.instants_of(minute, zone)
 
-    for row, wall_clock in reversed(rows) if backwards else rows:
-        if wall_clock is None or wall_clock.tzinfo:
-            continue
-        minute = wall_clock.replace(second=0, microsecond=0)
-        choices = [(wall_clock - offset).replace(tzinfo=UTC) for offset in offsets(minute)]
-        if not choices:
-            values[row], faults[row] = None, f"{wall_clock} does not exist in {zone}: the clocks skip it"
-            continue
-        if intervals:
-            second_pass = wall_clock in seen or (previous is not None and choices[0] < previous < choices[-1])
-            seen.add(wall_clock)
-        else:
-            # A sample's repeated stamp or small step back stays in the first pass through the hour.
-            second_pass = previous is not None and choices[0] < previous - periods.MINUTE
-        values[row] = previous = choices[-1] if second_pass else choices[0]
-    return Parsed(values, faults)
+def _impossible(
+    table: Table, name: str, values: Sequence[Decimal | None], series: Sequence[Hashable] | None
+) -> dict[int, str]:
+    suspects = MARKERS.intersection(values) - _numbers_among(listed(table.options.measured))
+    if not suspects:
+        return {}
+    groups: dict[Hashable, dict[int, Decimal]] = defaultdict(dict)
+    for row, value in enumerate(values):
+        if value is not None:
+            groups[series[row] if series else None][row] = value
+    impossible: dict[int, str] = {}
+    kept: dict[Decimal, int] = {}
+    for group in groups.values():
+        markers = impossible_among(group.values())
+        for row, value in group.items():
+            if value in suspects and value in markers:
+                text = quantity_text(value)
+                impossible[row] = (
+                    f"{text} is an instrument's mark for no value, unless the option measured lists it"
+                )
+            elif value in suspects:
+                kept.setdefault(value, row)
+    for value, row in kept.items():
+        cause = (
+            f"{quantity_text(value)} is taken as true; if it marks no value, list it in the option missing"
+        )
+        table.warnings.append(Fault(cause, table.place(row, name)))
+    return impossible
+
+
+def warn_of_impossible(table: Table, name: str, measured: Measured) -> None:
+    """For a series, in which a value may be missing."""
+    rows: dict[str, list[int]] = defaultdict(list)
+    for row, cause in sorted(measured.impossible.items()):
+        rows[cause].append(row)
+    for cause, own in rows.items():
+        more = f", here and in {len(own) - 1} more rows" if len(own) > 1 else ""
+        table.warnings.append(Fault(f"{cause}; taken as missing{more}", table.place(own[0], name)))
+
+
+def converted(
+    table: Table, name: str, measured: Measured, wanted: str, over: timedelta | None = None
+) -> Measured:
+    """The same column in the wanted unit. `over` is each row's time, by which energy and power convert."""
+    values, faults = list(measured.values), dict(measured.faults)
+    with exact_arithmetic():
+        for row, (value, unit) in enumerate(zip(values, measured.units, strict=True)):
+            if value is not None and unit not in ("", wanted):
+                values[row] = as_decimal(Fraction(value) * column_factor(table, name, unit, wanted, over))
+                if values[row] is None:
+                    faults[row] = f"{value} {unit} cannot be written exactly in {wanted}"
+    return Measured(values, faults, [wanted] * len(values), measured.unknown, measured.impossible)

@@ -10,33 +10,30 @@ from typing import Any, Literal
 
 from gridledger_common.core.errors import Fault, Refused
 from gridledger_common.core.explanation import unit_of
-from gridledger_common.core.fields import Code, Flag, Text, ZoneName
-from gridledger_common.core.models import Model, Shape, shapes, unknown
+from gridledger_common.core.fields import Code, Text
+from gridledger_common.core.models import Shape, shapes, unknown
 from gridledger_common.core.periods import zone_named
 from gridledger_common.core.records import Record, kind_named
 from gridledger_common.core.text import InputFile
 from gridledger_common.core.yaml_file import read_yaml
 from gridledger_common.engine.reading.format import Draft, Reading
 from gridledger_common.engine.reading.record_yaml import with_default
-from gridledger_common.files.columns import Parsed, read_clock_times, read_quantities
+from gridledger_common.files.cells import Parsed
+from gridledger_common.files.column_units import column_unit
+from gridledger_common.files.columns import read_quantities
 from gridledger_common.files.grids import Grid, read_grids
+from gridledger_common.files.headings import Column, Headings
+from gridledger_common.files.stamps import read_clock_times
+from gridledger_common.files.table_options import CellOptions
 from gridledger_common.files.table_writer import unguarded
-from gridledger_common.files.tables import Column, Headings, Table, sheets_named
+from gridledger_common.files.tables import Table, sheets_named, table_in
 
 
-class RecordOptions(Model):
+class RecordOptions(CellOptions):
     kind: Code | None = None
     """What the rows are, if neither the sheet's name, the file's name nor the columns tell."""
     market: Code | None = None
     """The market of records that name none."""
-    zone: ZoneName | None = None
-    """The zone of times without an offset, if it is not the market's."""
-    sheet: Text | None = None
-    decimal_mark: Literal[".", ","] | None = None
-    day_first: Flag | None = None
-    """Whether 01/02/2026 is in February."""
-    columns: dict[str, Text] = {}
-    """The sender's heading for a field."""
     codes: dict[str, Text] = {}
     """Our code or choice for a sender's word."""
     defaults: dict[str, Text] = {}
@@ -66,7 +63,7 @@ def drafts_in_tables(file: InputFile, kinds: Sequence[type[Record]], options: Re
         try:
             if kind := _kind_of(grid, headings):
                 found = True
-                _read(headings[kind].table(grid), kind, options, reading)
+                _read(table_in(grid, headings[kind], options), kind, options, reading)
             else:
                 reading.warnings.append(Fault("no table of records is found; left out", grid.place()))
         except Refused as error:
@@ -122,12 +119,12 @@ def _read(table: Table, kind: type[Record], options: RecordOptions, reading: Rea
 
 def _values(table: Table, name: str, shape: Shape, options: RecordOptions) -> Parsed[Any]:
     if shape.container == "one" and shape.type in (Decimal, int):
-        if table.unit(name) not in ("", unit_of(name)):
-            cause = f"the column is in {table.unit(name)}, and {name} is wanted"
+        if (unit := column_unit(table, name, unit_of(name))) not in ("", unit_of(name)):
+            cause = f"the column is in {unit}, and {name} is wanted"
             raise Refused(cause, table.place(None, name))
-        return read_quantities(table, name, options.decimal_mark)
+        return read_quantities(table, name, unit=unit_of(name))
     if shape.container == "one" and shape.type in (datetime, date) and name != "month":
-        times = read_clock_times(table, name, day_first=options.day_first)
+        times = read_clock_times(table, name)
         return Parsed([value and value.isoformat() for value in times.values], times.faults)
     parsed: Parsed[Any] = Parsed([], {})
     for row, cell in enumerate(table.cells(name)):

@@ -1,36 +1,24 @@
-"""The one reader of tables: it finds the header, wherever it stands and however it is spelled."""
+"""The one reader of tables: it finds the header wherever it stands, and keeps account of what it does."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from datetime import timedelta, tzinfo
+from typing import Literal
 
 from gridledger_common.core.errors import Fault, Place, Refused
 from gridledger_common.core.models import unknown
 from gridledger_common.core.text import InputFile
-from gridledger_common.files.grids import HEADER_WITHIN_ROWS, MOST_COLUMNS, Grid, Row, read_grids
+from gridledger_common.engine.reading.table_summary import ColumnSummary, TableShape, TableSummary
+from gridledger_common.files.cells import NO_VALUE
+from gridledger_common.files.grids import Grid, Row, read_grids
+from gridledger_common.files.headings import Column, Found, Headings
+from gridledger_common.files.table_options import CellOptions
+from gridledger_common.files.units import is_some_unit, unit_named
+from gridledger_common.files.zones import split_zone
 
-_UNIT_WORDS = {
-    "MW": "mw мвт",
-    "kW": "kw квт",
-    "W": "w вт",
-    "MWh": "mwh мвтч мвтгод мвтг",
-    "kWh": "kwh квтч квтгод квтг",
-    "Hz": "hz гц",
-    "mHz": "mhz мгц",
-    "rpm": "rpm обмин обхв",
-    "%": "% percent pct",
-    "UTC": "utc gmt",
-}
-_UNITS = {word: unit for unit, words in _UNIT_WORDS.items() for word in words.split()}
-
-
-@dataclass(frozen=True)
-class Column:
-    name: str
-    aliases: tuple[str, ...] = ()
-    """Other headings for it, the likeliest first. Case, punctuation and a unit at the end do not matter."""
-    required: bool = True
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|Н/Д|[A-ZА-Я/0]+[!?])")
+_FEWEST_NUMBERED_COLUMNS = 3
 
 
 @dataclass
@@ -39,123 +27,132 @@ class Table:
     header_line: int
     headings: list[str]
     positions: dict[str, int]
+    options: CellOptions = field(default_factory=CellOptions)
     rows: list[Row] = field(default_factory=list)
+    row_of_units: list[str] = field(default_factory=list)
+    shape: TableShape = "row_per_time"
     overlong: list[Fault] = field(default_factory=list)
     """Rows with more cells than the header. They are left out of `rows`, as their cells may have shifted."""
+    left_out: list[Fault] = field(default_factory=list)
+    """Rows that were left out for a reason, such as a total or a status."""
+    warnings: list[Fault] = field(default_factory=list)
+    units_read: dict[str, set[str]] = field(default_factory=dict)
+    """By column, the units that its values were taken to be in."""
+    zones_read: set[str] = field(default_factory=set)
 
     @property
     def lines(self) -> list[int]:
         return [line for line, _ in self.rows]
 
     def cells(self, name: str) -> list[str]:
-        at = self.positions[name]
+        return self.cells_at(self.positions[name])
+
+    def cells_at(self, at: int) -> list[str]:
         return [cells[at] if at < len(cells) else "" for _, cells in self.rows]
 
     def heading(self, name: str) -> str:
         return self.headings[self.positions[name]]
 
-    def unit(self, name: str) -> str:
-        """The unit that a column's heading states, if it does."""
-        return split_unit(self.heading(name))[1]
+    def unused(self) -> dict[int, str]:
+        """The headings that no column has taken, by position."""
+        taken = set(self.positions.values())
+        return {at: text for at, text in enumerate(self.headings) if text and at not in taken}
 
     def unused_headings(self) -> list[str]:
-        return [text for at, text in enumerate(self.headings) if text and at not in self.positions.values()]
+        return list(self.unused().values())
 
     def place(self, row: int | None, name: str = "") -> Place:
         """The place of a cell, by its row's index. None is the header."""
         line = self.header_line if row is None else self.rows[row][0]
-        return self.grid.place(line, f"column {self.heading(name)}" if name else "")
+        return self.grid.place(line, f"column {self.heading(name)}" if name in self.positions else "")
+
+    def leave_out(self, reasons: Mapping[int, str]) -> None:
+        """Drop rows by their index. Each reason is one warning, at its first row."""
+        places: dict[str, list[Place]] = {}
+        for row, reason in sorted(reasons.items()):
+            places.setdefault(reason, []).append(self.place(row))
+        for reason, own in places.items():
+            self.left_out += [Fault(reason, place) for place in own]
+            more = f", with {len(own) - 1} more like it" if len(own) > 1 else ""
+            self.warnings.append(Fault(f"{reason}; left out{more}", own[0]))
+        self.rows = [row for index, row in enumerate(self.rows) if index not in reasons]
+
+    def summary(
+        self,
+        *,
+        zones: Iterable[tzinfo] = (),
+        intervals: Iterable[timedelta] = (),
+        time_marks: Literal["start", "end", ""] = "",
+        on_change: bool = False,
+    ) -> TableSummary:
+        """How the table was understood. `zones` are any that the reader applied by itself."""
+        names = {at: name for name, at in self.positions.items()}
+        columns = [
+            ColumnSummary(text, name := names.get(at, ""), ", ".join(sorted(self.units_read.get(name, ()))))
+            for at, text in enumerate(self.headings)
+            if text
+        ]
+        return TableSummary(
+            self.place(None),
+            self.shape,
+            tuple(columns),
+            len(set(self.lines)),
+            tuple(sorted([*self.overlong, *self.left_out], key=lambda fault: fault.place.line or 0)),
+            tuple(sorted({*self.zones_read, *map(str, zones)})),
+            tuple(sorted(set(intervals))),
+            time_marks,
+            on_change,
+        )
 
 
-def split_unit(heading: str) -> tuple[str, str]:
-    """`Power, kW` as ("power", "kW"). The first part has no case, spaces or punctuation."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading).lower().replace("ё", "е")
-    words = re.findall(r"[^\W_]+|%", spaced)
-    for count in (2, 1):
-        if len(words) > count and (unit := _UNITS.get("".join(words[-count:]))):
-            return "".join(words[:-count]), unit
-    return "".join(words), ""
+def table_in(grid: Grid, headings: Headings, options: CellOptions) -> Table:
+    index, found = headings.header_of(grid)
+    line, header = grid.rows[index]
+    _require_one_of_each(headings, found, header, grid.place(line))
+    table = Table(
+        grid, line, list(header), {name: positions[0] for name, positions in found.items()}, options
+    )
+    rows = grid.rows[index + 1 :]
+    wanted = {
+        table.positions[column.name]: column.wanted_unit
+        for column in headings.columns
+        if column.name in found
+    }
+    if rows and _is_row_of_units(rows[0][1], wanted):
+        table.row_of_units = rows[0][1][: len(header)]
+        for at, unit in enumerate(table.row_of_units):
+            table.headings[at] = f"{header[at]} {unit}".strip()
+        rows = rows[1:]
+    _fill(table, rows, header)
+    return table
 
 
-# Each row near the top is tried against every kind of record.
-_split_heading = lru_cache(maxsize=2**12)(split_unit)
-
-
-class Headings:
-    """Finds columns in a row. `chosen` gives the user's own heading for a column."""
-
-    def __init__(self, columns: Sequence[Column], chosen: Mapping[str, str] | None = None) -> None:
-        self.columns = columns
-        self.chosen = dict(chosen or {})
-        names = [column.name for column in columns]
-        for name in self.chosen.keys() - names:
-            raise Refused(unknown("column", name, names))
-        self._spellings = {
-            column.name: [_split_heading(text) for text in self._texts(column)] for column in columns
-        }
-        self._names = {name for spellings in self._spellings.values() for name, _ in spellings}
-
-    def _texts(self, column: Column) -> tuple[str, ...]:
-        return (self.chosen[column.name],) if column.name in self.chosen else (column.name, *column.aliases)
-
-    def matches(self, cells: list[str]) -> dict[str, list[int]]:
-        """For each column that is there, the positions that fit it best."""
-        if not any(cells := cells[:MOST_COLUMNS]):
-            return {}
-        written = [_split_heading(cell) if len(cell) < 200 else ("", "") for cell in cells]
-        if self._names.isdisjoint(dict(written)):
-            return {}
-        found: dict[str, list[int]] = {}
-        # A heading with the very unit goes first, and a heading serves one column only.
-        for length in (2, 1):
-            for name in sorted(self._spellings, key=lambda name: name not in self.chosen):
-                taken = {at for positions in found.values() for at in positions}
-                for spelling in self._spellings[name] if name not in found else ():
-                    fits = [at for at, heading in enumerate(written) if heading[:length] == spelling[:length]]
-                    if fits := [at for at in fits if at not in taken]:
-                        found[name] = fits
-                        break
-        return found
-
-    def likeness(self, cells: list[str]) -> int:
-        return len(self.matches(cells))
-
-    def header_of(self, grid: Grid) -> tuple[int, dict[str, list[int]]]:
-        """The index of the row that is most like a header, and its columns."""
-        rows = enumerate(grid.rows[:HEADER_WITHIN_ROWS])
-        return max(((at, self.matches(cells)) for at, (_, cells) in rows), key=lambda row: len(row[1]))
-
-    def missing(self, found: Mapping[str, object]) -> list[str]:
-        wanted = (column.name for column in self.columns if column.required or column.name in self.chosen)
-        return [name for name in wanted if name not in found]
-
-    def table(self, grid: Grid) -> Table:
-        index, found = self.header_of(grid)
-        line, headings = grid.rows[index]
-        if missing := self.missing(found):
-            wanted = ", ".join(self.chosen.get(name, name) for name in missing)
-            seen = ", ".join(text[:40] for text in headings[:20] if text)
-            cause = f"no column is found for {wanted}; the header has: {seen}. Rename or choose the column"
-            raise Refused(cause, grid.place(line))
-        for name, positions in found.items():
-            if len(positions) > 1:
-                rivals = " and ".join(f"{headings[at]!r} (column {at + 1})" for at in positions)
-                raise Refused(f"{rivals} could each be {name}; keep or choose one", grid.place(line))
-        table = Table(grid, line, list(headings), {name: positions[0] for name, positions in found.items()})
-        _fill(table, grid.rows[index + 1 :], headings)
-        return table
+def _require_one_of_each(headings: Headings, found: Found, header: list[str], place: Place) -> None:
+    if missing := headings.missing(found):
+        wanted = ", ".join(headings.chosen.get(name, name) for name in missing)
+        seen = ", ".join(text[:40] for text in header[:20] if text)
+        raise Refused(
+            f"no column is found for {wanted}; the header has: {seen}. Rename or choose the column", place
+        )
+    for name, positions in found.items():
+        if len(positions) > 1:
+            rivals = " and ".join(f"{header[at]!r} (column {at + 1})" for at in positions)
+            raise Refused(f"{rivals} could each be {name}; keep or choose one", place)
 
 
 def _fill(table: Table, rows: list[Row], header: list[str]) -> None:
-    if rows and _is_row_of_units(rows[0][1]):
-        for at, unit in enumerate(rows[0][1][: len(header)]):
-            table.headings[at] = f"{header[at]} {unit}".strip()
-        rows = rows[1:]
     width = len(header)
+    if rows and _numbers_the_columns(rows[0][1]):
+        table.left_out.append(Fault("the row numbers the columns", table.grid.place(rows[0][0])))
+        rows = rows[1:]
     for line, cells in rows:
-        if cells[0].startswith("#") or cells == header:
+        if cells == header or cells == table.row_of_units:
             continue
-        if table.grid.delimiter and len(cells) > width and any(cells[width:]):
+        if cells[0].startswith("#") and not _SPREADSHEET_ERROR.fullmatch(cells[0]):
+            table.left_out.append(Fault("the row starts with #, as a comment does", table.grid.place(line)))
+            if len(cells) == width > 1 and all(cells[:2]):
+                table.warnings.append(Fault("the row starts with #; left out", table.grid.place(line)))
+        elif table.grid.delimiter and len(cells) > width and any(cells[width:]):
             cause = f"the row has {len(cells)} cells and the header has {width}"
             hint = "; quote any value that holds a comma" if table.grid.delimiter == "," else ""
             table.overlong.append(Fault(cause + hint, table.grid.place(line)))
@@ -163,9 +160,33 @@ def _fill(table: Table, rows: list[Row], header: list[str]) -> None:
             table.rows.append((line, cells))
 
 
-def _is_row_of_units(cells: list[str]) -> bool:
-    has_unit = any(split_unit(f"x {cell}")[0] == "x" for cell in cells if re.search(r"[\w%]", cell))
-    return has_unit and not any(re.search(r"\d", cell) for cell in cells)
+def _numbers_the_columns(cells: list[str]) -> bool:
+    """Printed forms have a row of 1, 2, 3 under the header."""
+    filled = [cell for cell in cells if cell]
+    return len(filled) >= _FEWEST_NUMBERED_COLUMNS and filled == [str(n + 1) for n in range(len(filled))]
+
+
+def _is_row_of_units(cells: list[str], wanted: Mapping[int, str]) -> bool:
+    """`wanted` has the unit of each column that is read, by position."""
+    is_unit = [
+        is_some_unit(cell) or bool(unit_named(cell, wanted.get(at, ""))) or _is_zone(cell)
+        for at, cell in enumerate(cells)
+    ]
+    rest = {at: cell for at, cell in enumerate(cells) if not is_unit[at] and cell.casefold() not in NO_VALUE}
+    if any(re.search(r"\d", cell) and not re.search(r"(?i)[kmкм]?(wh|вт)", cell) for cell in rest.values()):
+        return False
+    # A row with words under quantities alone names their units, be they unknown ones.
+    has_only_quantities = bool(rest) and all(wanted.get(at) for at in rest)
+    has_quantities = any(wanted.values())
+    names_a_unit = any(
+        fits and (has_quantities or not _is_zone(cells[at])) for at, fits in enumerate(is_unit)
+    )
+    return names_a_unit or (has_only_quantities and len(wanted) > len(rest))
+
+
+def _is_zone(cell: str) -> bool:
+    rest, zone = split_zone(cell[:40])
+    return bool(zone) and not re.search(r"\w", rest)
 
 
 def sheets_named(grids: list[Grid], sheet: str | None) -> list[Grid]:
@@ -178,18 +199,21 @@ def sheets_named(grids: list[Grid], sheet: str | None) -> list[Grid]:
     return named
 
 
-def read_table(
-    file: InputFile,
-    columns: Sequence[Column],
-    *,
-    chosen: Mapping[str, str] | None = None,
-    sheet: str | None = None,
-) -> Table:
-    """Read a CSV or XLSX file that holds one table."""
-    headings = Headings(columns, chosen)
-    grids = sheets_named(read_grids(file, headings.likeness), sheet)
+def only_grid(file: InputFile, headings: Headings, options: CellOptions) -> Grid:
+    """The sheet that holds the table."""
+    names = [column.name for column in headings.columns]
+    for name in options.units.keys() - names:
+        raise Refused(unknown("column", name, names), Place(field="options.units"))
+    grids = sheets_named(read_grids(file, headings.likeness), options.sheet)
     fitting = [grid for grid in grids if not headings.missing(headings.header_of(grid)[1])]
     if len(fitting) > 1:
-        names = ", ".join(grid.sheet for grid in fitting)
-        raise Refused(f"several sheets hold such a table: {names}; name one as the sheet", file.place())
-    return headings.table(max(fitting or grids, key=lambda grid: len(headings.header_of(grid)[1])))
+        sheets = ", ".join(grid.sheet for grid in fitting)
+        raise Refused(f"several sheets hold such a table: {sheets}; give the option sheet", file.place())
+    return max(fitting or grids, key=lambda grid: len(headings.header_of(grid)[1]))
+
+
+def read_table(file: InputFile, columns: Sequence[Column], options: CellOptions | None = None) -> Table:
+    """Read a CSV file or a workbook that holds one table."""
+    options = options or CellOptions()
+    headings = Headings(columns, options.columns)
+    return table_in(only_grid(file, headings, options), headings, options)

@@ -10,6 +10,7 @@ from gridledger_common.core.models import M
 from gridledger_common.core.records import Record, Source
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.calculation import Finding
+from gridledger_common.engine.reading.table_summary import TableSummary
 from gridledger_common.market.directory import Directory
 
 
@@ -33,6 +34,8 @@ class Reading:
     findings: list[Finding] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     """What is wrong with the file. These are reported with the drafts' own faults, and nothing is stored."""
+    tables: list[TableSummary] = field(default_factory=list)
+    """How each of its tables was understood."""
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,8 @@ import re
 from collections.abc import Mapping
 from typing import get_args
 
-from gridledger_common.files.tables import Column, Headings, split_unit
+from gridledger_common.files.headings import Column, Headings
+from gridledger_common.files.units import split_unit
 from gridledger_metering.rules.layouts.codes import MOST_TARIFFS
 from gridledger_rulebooks.metering import Channel
 

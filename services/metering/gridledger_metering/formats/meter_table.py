@@ -14,15 +14,19 @@ from typing import Any, Literal
 
 from gridledger_common.core.caching import cached_property
 from gridledger_common.core.errors import Fault, Refused
-from gridledger_common.core.fields import Flag, Text, ZoneName
-from gridledger_common.core.models import Model
+from gridledger_common.core.fields import Text
 from gridledger_common.core.periods import DAY, HALF_HOUR, HOUR, MINUTE, SECOND, Period, local_day, zone_named
 from gridledger_common.core.quantities import exact_arithmetic
 from gridledger_common.core.records import Meta
 from gridledger_common.core.text import InputFile
-from gridledger_common.files.columns import Parsed, read_clock_times, read_quantities
+from gridledger_common.files.cells import Parsed
+from gridledger_common.files.column_units import column_unit
+from gridledger_common.files.columns import read_quantities
 from gridledger_common.files.grids import read_grids
-from gridledger_common.files.tables import Table, sheets_named, split_unit
+from gridledger_common.files.stamps import read_clock_times
+from gridledger_common.files.table_options import CellOptions
+from gridledger_common.files.tables import Table, sheets_named, table_in
+from gridledger_common.files.units import split_unit
 from gridledger_metering.formats import stamps
 from gridledger_metering.formats.meter_columns import (
     CHANNELS,
@@ -44,14 +48,14 @@ from gridledger_metering.rules.collection.readings import MeterDay, MeterReading
 from gridledger_metering.rules.values import ZERO, multiplied, to_decimal
 from gridledger_rulebooks.metering import Channel
 
-_SCALES = {"": 1, "kWh": 1, "MWh": 1000, "kW": 1, "MW": 1000}
+_SCALES = {"": 1, "kWh": 1, "MWh": 1000, "kW": 1, "MW": 1000, "kvarh": 1}
 
 
 ZoneOf = Callable[[str], tzinfo | None]
 Announce = Callable[[set[str]], None]
 
 
-class TableOptions(Model):
+class TableOptions(CellOptions):
     meter: Text | None = None
     """The meter, if no column names it. A point's code stands for energy at its boundary, in kWh."""
     channel: Channel | None = None
@@ -62,13 +66,6 @@ class TableOptions(Model):
     minutes: int | None = None
     """The length of an interval."""
     obtained: Obtained = "file"
-    zone: ZoneName | None = None
-    """The zone of times without an offset, if it is not the market's."""
-    sheet: Text | None = None
-    decimal_mark: Literal[".", ","] | None = None
-    day_first: Flag | None = None
-    columns: dict[str, Text] = {}
-    """The sender's heading for a column."""
 
 
 @dataclass
@@ -87,7 +84,7 @@ def _table(file: InputFile, options: TableOptions) -> Table:
     if len(fitting) > 1:
         names = ", ".join(grid.sheet for grid in fitting)
         raise Refused(f"several sheets hold such a table: {names}; give the option sheet", file.place())
-    table = headings.table((fitting or grids)[0])
+    table = table_in((fitting or grids)[0], headings, options)
     if (options.holds or ("registers" if "reading" in table.positions else "")) != "registers":
         # Only a register has tariffs in a layout.
         table.positions = {
@@ -165,7 +162,7 @@ class _Reader:
 
     def _read_times(self, name: str) -> Parsed[datetime]:
         dated = "date" if name != "date" and "date" in self._table.positions else None
-        return read_clock_times(self._table, name, day_first=self._options.day_first, date_column=dated)
+        return read_clock_times(self._table, name, date_column=dated)
 
     def _series(self) -> list[Series]:
         table, options, found = self._table, self._options, dict[tuple[str, str, int], Series]()
@@ -191,7 +188,7 @@ class _Reader:
         words = table.cells("channel") if "channel" in table.positions else [""] * len(table.rows)
         rates = table.cells("tariff") if "tariff" in table.positions else [""] * len(table.rows)
         for column, (of, own_tariff) in parts.items():
-            numbers = read_quantities(table, column, options.decimal_mark)
+            numbers = read_quantities(table, column, unit=self._unit(column))
             flows = {
                 word: of if of in CHANNELS else column_named(word) if word else options.channel
                 for word in set(words)
@@ -239,10 +236,10 @@ class _Reader:
     def _unit(self, column: str) -> str:
         """A tariff with no unit of its own has its total's."""
         if column not in TARIFF_COLUMNS:
-            return self._table.unit(column)
+            return column_unit(self._table, column, "kWh")
         total = TARIFF_COLUMNS[column][0]
         own = name_and_unit(without_tariff(self._table.heading(column)))[1]
-        return own or (self._table.unit(total) if total in self._table.positions else "")
+        return own or (column_unit(self._table, total, "kWh") if total in self._table.positions else "")
 
     def _scale(self, series: Series, step: timedelta | None) -> Fraction:
         unit = self._unit(series.column)

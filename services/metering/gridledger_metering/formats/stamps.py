@@ -8,7 +8,8 @@ from itertools import pairwise
 from typing import Literal
 
 from gridledger_common.core.periods import SECOND, utc
-from gridledger_common.files.columns import Parsed, in_order_of_time
+from gridledger_common.files.cells import Parsed
+from gridledger_common.files.stamps import in_order_of_time
 
 Stamps = Literal["start", "end"]
 Times = dict[int, datetime]

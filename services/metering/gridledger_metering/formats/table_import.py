@@ -12,7 +12,7 @@ from gridledger_common.engine.reading.format import Format, Known, Reading
 from gridledger_common.files.archives import only_file
 from gridledger_common.files.grids import read_grids
 from gridledger_common.files.record_files import is_yaml
-from gridledger_common.files.tables import split_unit
+from gridledger_common.files.units import split_unit
 from gridledger_common.market.directory import Directory
 from gridledger_metering.formats.meter_columns import COLUMNS, MeterHeadings
 from gridledger_metering.formats.meter_table import TableOptions, read_meter_table

@@ -5,20 +5,22 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, tzinfo
 from decimal import Decimal
-from typing import Literal
 
 from gridledger_common.core.errors import Fault, Place, Refused
-from gridledger_common.core.fields import Flag, Text, ZoneName
-from gridledger_common.core.models import Model, plain_name
+from gridledger_common.core.fields import Text, ZoneName
+from gridledger_common.core.models import plain_name
 from gridledger_common.core.periods import HOUR, Period, local_day, midnight, zone_named
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.reading.format import Draft, Format, Known, Reading
 from gridledger_common.files.archives import only_file
+from gridledger_common.files.column_units import column_unit
 from gridledger_common.files.columns import read_quantities
 from gridledger_common.files.grids import Grid, read_grids
+from gridledger_common.files.headings import Column, Headings
 from gridledger_common.files.record_files import is_yaml
+from gridledger_common.files.table_options import CellOptions
 from gridledger_common.files.table_writer import unguarded
-from gridledger_common.files.tables import Column, Headings, read_table
+from gridledger_common.files.tables import read_table
 from gridledger_registry.formats.hour_stamps import Edge, HourStamps
 from gridledger_rulebooks.limits import DailyOutput, DailyRepair
 
@@ -42,7 +44,7 @@ _REPAIRS = (
 )
 
 
-class HoursOptions(Model):
+class HoursOptions(CellOptions):
     group: Text | None = None
     """The delivery group of rows that name none."""
     zone: ZoneName | None = None
@@ -51,9 +53,6 @@ class HoursOptions(Model):
     """Which edge of its hour a row's time is. Unset means the start, unless the day has an hour 24."""
     columns: dict[str, Text] = {}
     """The file's heading for time, date, group or a column of values."""
-    sheet: Text | None = None
-    decimal_mark: Literal[".", ","] | None = None
-    day_first: Flag | None = None
 
 
 @dataclass
@@ -78,14 +77,12 @@ class _Hours:
         self, file: InputFile, options: HoursOptions, known: Known, columns: Sequence[Column]
     ) -> None:
         self._options, self._known = options, known
-        self._table = table = read_table(
-            only_file(file), (*_KEYS, *columns), chosen=options.columns, sheet=options.sheet
-        )
+        self._table = table = read_table(only_file(file), (*_KEYS, *columns), options)
         self.faults = list(table.overlong)
         self.days: dict[tuple[str, date], _Day] = {}
         if not table.rows:
             raise Refused([Fault("the table has no rows that can be read", table.place(None)), *self.faults])
-        self._stamps = HourStamps(table, options.time_marks, options.day_first)
+        self._stamps = HourStamps(table, options.time_marks)
         self._values = {
             column.name: self._megawatts(column.name) for column in columns if column.name in table.positions
         }
@@ -98,11 +95,11 @@ class _Hours:
         )
 
     def _megawatts(self, name: str) -> list[Decimal | None]:
-        if (unit := self._table.unit(name)) not in _POWERS_OF_TEN:
+        if (unit := column_unit(self._table, name, "MW")) not in _POWERS_OF_TEN:
             raise Refused(
                 f"the column is in {unit}; give it in MW, MWh, kW or kWh", self._table.place(None, name)
             )
-        parsed = read_quantities(self._table, name, self._options.decimal_mark)
+        parsed = read_quantities(self._table, name, unit=unit or "MW")
         for row, cause in parsed.faults.items():
             self._fault(cause, row, name)
         return [None if value is None else value.scaleb(_POWERS_OF_TEN[unit]) for value in parsed.values]

@@ -7,7 +7,8 @@ from typing import Literal
 
 from gridledger_common.core.errors import Refused
 from gridledger_common.core.periods import HOUR, Period
-from gridledger_common.files.columns import Parsed, in_order_of_time, read_clock_times
+from gridledger_common.files.cells import Parsed
+from gridledger_common.files.stamps import in_order_of_time, read_clock_times
 from gridledger_common.files.tables import Table
 
 Edge = Literal["start", "end"]
@@ -19,7 +20,7 @@ _END_OF_DAY = re.compile(r"(^|[T ])24:00")
 class HourStamps:
     """A column of times, a date and a time, or a date and the hour's number."""
 
-    def __init__(self, table: Table, marks: Edge | None, day_first: bool | None) -> None:
+    def __init__(self, table: Table, marks: Edge | None) -> None:
         found = [name for name in ("time", "date") if name in table.positions]
         if not found:
             raise Refused("no column is found for time. Rename or choose the column", table.place(None))
@@ -27,11 +28,11 @@ class HourStamps:
         self._cells = cells = table.cells(self.column)
         self._numbered = len(found) == 2 and any(_HOUR_NUMBER.fullmatch(cell) for cell in cells)
         if self._numbered:
-            self._written = read_clock_times(table, "date", day_first=day_first)
+            self._written = read_clock_times(table, "date")
             marks = marks or _edge_of_numbers(table, cells)
         else:
             date_column = "date" if len(found) == 2 else None
-            self._written = read_clock_times(table, self.column, day_first=day_first, date_column=date_column)
+            self._written = read_clock_times(table, self.column, date_column=date_column)
             marks = marks or ("end" if any(_END_OF_DAY.search(cell) for cell in cells) else "start")
         self._back = HOUR * (marks == "end")
 

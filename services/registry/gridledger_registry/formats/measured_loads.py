@@ -13,17 +13,22 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from gridledger_common.core.errors import Fault, Refused
-from gridledger_common.core.fields import MW_PLACES, Code, Count, Flag, Text, ZoneName
-from gridledger_common.core.models import Model
+from gridledger_common.core.fields import MW_PLACES, Code, Count, Text, ZoneName
 from gridledger_common.core.periods import HOUR, MINUTE, SECOND, zone_named
 from gridledger_common.core.quantities import round_half_up
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.reading.format import Draft, Format, Known, Reading
 from gridledger_common.files.archives import only_file
-from gridledger_common.files.columns import Parsed, in_order_of_time, read_clock_times, read_quantities
+from gridledger_common.files.cells import Parsed
+from gridledger_common.files.column_units import column_unit
+from gridledger_common.files.columns import read_quantities
 from gridledger_common.files.grids import read_grids
+from gridledger_common.files.headings import Column, Headings
+from gridledger_common.files.stamps import in_order_of_time, read_clock_times
+from gridledger_common.files.table_options import CellOptions
 from gridledger_common.files.table_writer import unguarded
-from gridledger_common.files.tables import Column, Headings, read_table, split_unit
+from gridledger_common.files.tables import read_table
+from gridledger_common.files.units import split_unit
 from gridledger_registry.rules.attestation.records import LoadSource, MeasuredLoad
 
 MOST_READINGS = 100_000
@@ -61,7 +66,7 @@ _TEMPLATE = (
 )
 
 
-class LoadOptions(Model):
+class LoadOptions(CellOptions):
     asset: Text | None = None
     """The unit or plant of rows that name none."""
     turbine: Code | None = None
@@ -74,9 +79,6 @@ class LoadOptions(Model):
     """The zone of times without an offset. Unset means the market's."""
     columns: dict[str, Text] = {}
     """The file's heading for time, date, asset, turbine, load_mw, corrected_mw or condition."""
-    sheet: Text | None = None
-    decimal_mark: Literal[".", ","] | None = None
-    day_first: Flag | None = None
 
 
 @dataclass(frozen=True)
@@ -92,7 +94,7 @@ class _Series:
 class _Reader:
     def __init__(self, file: InputFile, options: LoadOptions, known: Known) -> None:
         self.options, self.known = options, known
-        table = read_table(only_file(file), _COLUMNS, chosen=options.columns, sheet=options.sheet)
+        table = read_table(only_file(file), _COLUMNS, options)
         self.reading = Reading(faults=list(table.overlong))
         self.clock = next((name for name in ("time", "date") if name in table.positions), "")
         if not self.clock:
@@ -114,7 +116,7 @@ class _Reader:
         date_column = "date" if self.clock == "time" and "date" in table.positions else None
         if date_column:
             self._carry_dates_down()
-        self.times = read_clock_times(table, self.clock, day_first=options.day_first, date_column=date_column)
+        self.times = read_clock_times(table, self.clock, date_column=date_column)
         self.numbers = {
             name: self._numbers(name)
             for name in dict.fromkeys(
@@ -199,7 +201,7 @@ class _Reader:
         ]
         if name == "condition":
             return parsed.values
-        if (unit := self.table.unit(name)) not in _POWERS_OF_TEN:
+        if (unit := column_unit(self.table, name, "MW")) not in _POWERS_OF_TEN:
             raise Refused(
                 f"the column is in {unit}; give the mean power in MW or kW", self.table.place(None, name)
             )

@@ -5,7 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from gridledger_common.files.tables import Column
+from gridledger_common.core.explanation import unit_of
+from gridledger_common.files.column_units import column_unit
+from gridledger_common.files.headings import Column
+from gridledger_common.files.tables import Table
 from gridledger_common.series.blocks import Integers
 from gridledger_rulebooks.telemetry import NOMINAL_UHZ, PLACES
 
@@ -15,6 +18,7 @@ _POWER = {"": 0, "MW": 0, "kW": -3, "W": -6}
 _FREQUENCY = {"": 0, "Hz": 0, "mHz": -3}
 # By the ending of a signal's name: the power of ten of each unit that a heading may state.
 _UNITS = {"mw": _POWER, "hz": _FREQUENCY, "percent": {"": 0, "%": 0}}
+_UNITS |= {"kv": {"": 0, "kV": 0, "V": -3}, "mvar": {"": 0, "Mvar": 0, "kvar": -3, "var": -6}}
 FLAG_WORDS = {
     **dict.fromkeys(
         ["1", "1.0", "1,0", "true", "on", "yes", "так", "да", "увімк", "вкл", "істина", "истина"], 1
@@ -64,6 +68,10 @@ def columns_for(required: Sequence[str], optional: Sequence[str] = ()) -> list[C
 
 def units_of(signal: str) -> dict[str, int]:
     return _UNITS.get(signal.rpartition("_")[2], {"": 0})
+
+
+def unit_in(table: Table, signal: str) -> str:
+    return column_unit(table, signal, unit_of(signal))
 
 
 def is_far_from_nominal(frequency_uhz: Integers) -> NDArray[np.bool_]:

@@ -15,22 +15,28 @@ from gridledger_ancillary.formats.telemetry.columns import (
     LARGEST_VALUE,
     columns_for,
     is_far_from_nominal,
+    unit_in,
     units_of,
 )
 from gridledger_ancillary.formats.telemetry.plain_table import read_plain
 from gridledger_ancillary.formats.telemetry.stamps import Stamps, one_row_a_second, repeated_hours
 from gridledger_common.core.errors import Fault, Refused
-from gridledger_common.core.fields import Flag, Text, ZoneName
-from gridledger_common.core.models import Model
+from gridledger_common.core.explanation import unit_of
+from gridledger_common.core.fields import Flag, Text
 from gridledger_common.core.periods import zone_named
 from gridledger_common.core.quantities import round_half_up
 from gridledger_common.core.records import Meta
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.reading.format import Format, Known, Reading
 from gridledger_common.files.archives import is_workbook, only_file
-from gridledger_common.files.columns import Parsed, in_order_of_time, read_clock_times, read_quantities
+from gridledger_common.files.cells import Parsed
+from gridledger_common.files.columns import read_quantities
 from gridledger_common.files.grids import read_grids
-from gridledger_common.files.tables import Headings, Table, read_table
+from gridledger_common.files.headings import Headings
+from gridledger_common.files.stamps import in_order_of_time, read_clock_times
+from gridledger_common.files.table_options import CellOptions
+from gridledger_common.files.tables import Table, read_table
+from gridledger_common.files.zones import split_zone
 from gridledger_common.series.blocks import MISSING, Integers
 from gridledger_rulebooks.telemetry import FCR_SIGNALS, FLAGS, PLACES, SIGNALS, Samples, blocks_of
 
@@ -42,14 +48,8 @@ _ELEXON_HEAD = re.compile(rb"\A(\xef\xbb\xbf)?HDR,SYSTEM FREQUENCY DATA[^\r\n]*"
 _TEMPLATE = "time,frequency_hz,power_mw,setpoint_mw\n2026-01-15T00:00:00Z,49.970,243.4,240\n"
 
 
-class TableOptions(Model):
-    zone: ZoneName | None = None
-    """The zone of times without an offset. Unset means the market's."""
-    columns: dict[str, Text] = {}
-    """The file's heading for time, date or a signal, such as power_mw."""
-    sheet: Text | None = None
-    decimal_mark: Literal[".", ","] | None = None
-    day_first: Flag | None = None
+class TableOptions(CellOptions):
+    """`columns` takes time, date or a signal, such as power_mw."""
 
 
 class TelemetryOptions(TableOptions):
@@ -123,12 +123,7 @@ class _Cells(NamedTuple):
 def _read_cells(
     file: InputFile, options: TableOptions, zone: tzinfo, signals: Sequence[str], optional: Sequence[str]
 ) -> _Cells:
-    table = read_table(
-        file,
-        columns_for(signals, optional),
-        chosen=options.columns,
-        sheet=options.sheet,
-    )
+    table = read_table(file, columns_for(signals, optional), options)
     names = [name for name in (*signals, *optional) if name in table.positions]
     if not names:
         raise Refused(_not_found(table, "a signal, such as power_mw"), table.place(None))
@@ -162,7 +157,12 @@ def _read_quickly(
     except Refused:
         return None
     table = head.rows.table
-    if head.rows.causes or table.overlong or "time" not in table.positions:
+    if (
+        head.rows.causes
+        or table.overlong
+        or split_zone(" ".join(table.headings))[1] not in ("", "UTC")
+        or "time" not in table.positions
+    ):
         return None
     if not (
         plain := read_plain(content, table, head.values, zone if head.is_local else UTC, options.decimal_mark)
@@ -183,7 +183,7 @@ def _with_header(file: InputFile) -> InputFile:
 
 def _mark_of_frequency(table: Table) -> Literal[","] | None:
     """Where every number has three decimals, only a frequency such as 49,987 shows what the comma means."""
-    if "frequency_hz" not in table.positions or table.unit("frequency_hz") == "mHz":
+    if "frequency_hz" not in table.positions or unit_in(table, "frequency_hz") == "mHz":
         return None
     rows = table.rows[:100]
     has_comma = any(re.fullmatch(r"(49|50),\d{3}", cell) for cell in table.cells("frequency_hz")[:100])
@@ -201,11 +201,8 @@ def _unix_ms(rows: _Rows, options: TableOptions, zone: tzinfo) -> tuple[Integers
     found = [name for name in ("time", "date") if name in rows.table.positions]
     if not found:
         raise Refused(_not_found(rows.table, "time"), rows.table.place(None))
-    written = read_clock_times(
-        rows.table, found[0], day_first=options.day_first, date_column="date" if len(found) == 2 else None
-    )
-    if rows.table.heading(found[0]).lower().startswith("utc"):
-        zone = UTC
+    written = read_clock_times(rows.table, found[0], date_column="date" if len(found) == 2 else None)
+    zone = written.zone or zone
     instants = in_order_of_time(written, zone)
     for row, instant in enumerate(instants.values):
         if instant is None:
@@ -228,10 +225,14 @@ def _flags(table: Table, name: str) -> Parsed[Decimal]:
 
 def _signal(rows: _Rows, name: str, options: TableOptions) -> Integers:
     table, units = rows.table, units_of(name)
-    if (unit := table.unit(name)) not in units:
+    if (unit := unit_in(table, name)) not in units:
         known = ", ".join(filter(None, units)) or name.rpartition("_")[2]
         raise Refused(f"the column is in {unit}; give it in {known}", table.place(None, name))
-    parsed = _flags(table, name) if name in FLAGS else read_quantities(table, name, options.decimal_mark)
+    parsed = (
+        _flags(table, name)
+        if name in FLAGS
+        else read_quantities(table, name, options.decimal_mark, unit or unit_of(name))
+    )
     faults = dict(parsed.faults)
 
     @cache

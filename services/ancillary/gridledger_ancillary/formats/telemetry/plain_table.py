@@ -5,7 +5,12 @@ from datetime import UTC, tzinfo
 
 import numpy as np
 
-from gridledger_ancillary.formats.telemetry.columns import LARGEST_VALUE, is_far_from_nominal, units_of
+from gridledger_ancillary.formats.telemetry.columns import (
+    LARGEST_VALUE,
+    is_far_from_nominal,
+    unit_in,
+    units_of,
+)
 from gridledger_ancillary.formats.telemetry.plain_rows import DECIMALS, read_rows
 from gridledger_common.core.periods import SECOND, instants_of
 from gridledger_common.core.text import MOST_CELLS, MOST_LINES
@@ -39,7 +44,7 @@ def read_plain(
     if rows is None:
         return None
     values = {
-        name: _rounded(numbers, DECIMALS - PLACES - units_of(name)[head.unit(name)])
+        name: _rounded(numbers, DECIMALS - PLACES - units_of(name)[unit_in(head, name)])
         for name, numbers in zip(head_values, rows.numbers, strict=True)
     }
     for name, own in values.items():

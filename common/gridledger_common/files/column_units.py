@@ -1,0 +1,123 @@
+"""The unit of a column's values, from an option, a row or a column of units, its heading or the title."""
+
+import re
+from datetime import timedelta
+from fractions import Fraction
+
+from gridledger_common.core.errors import Fault, Refused
+from gridledger_common.files.cells import NO_VALUE
+from gridledger_common.files.headings import UNITS_COLUMN
+from gridledger_common.files.tables import Table
+from gridledger_common.files.units import (
+    factor,
+    is_convertible,
+    is_some_unit,
+    split_unit,
+    stated_unit,
+    unit_named,
+    words_of,
+)
+
+_UNITS_HEADING = re.compile(
+    r"uom|unitsofmeasure|unitofmeasure(ment)?|measure(ment)?unit|(од|одиниц[яі])вим\w*|(ед|единиц[аы])изм\w*"
+)
+_ROWS_SEEN = 200
+_END_OF_TITLE = re.compile(r"(?:^|[,:(\[]|\s(?:in|в|у)\s)\s*([^,:(\[\d]+?)[)\].\s]*$")
+
+
+def column_unit(table: Table, name: str, wanted: str, *, is_senders: bool = False) -> str:
+    """The unit that is stated for a whole column, or nothing. One that is not understood comes as written.
+
+    A heading that the user chose, or that `is_senders`, may name it in any way. Ours have it at their end.
+    """
+    heading, at = table.heading(name), table.positions[name]
+    below = table.row_of_units[at] if at < len(table.row_of_units) else ""
+    if below.casefold() not in NO_VALUE and (own := stated_unit(f"({below.strip('()[]')})", wanted)):
+        stated = own
+    elif is_senders or name in table.options.columns:
+        stated = stated_unit(heading, wanted)
+    else:
+        stated = split_unit(heading, wanted)[1] or unit_named(heading)
+    if not (given := table.options.units.get(name)):
+        return stated
+    unit = unit_named(given, wanted) or given
+    if stated != unit and is_convertible(stated, wanted):
+        cause = f"the file says {stated}, and the column is read in {unit}, as the option units says"
+        table.warnings.append(Fault(cause, table.place(None, name)))
+    return unit
+
+
+def row_units(table: Table, name: str, wanted: str) -> list[str]:
+    """Each row's entry in the column of units that serves this column. Empty where there is none."""
+    at = _units_position(table, name)
+    if at is None or name in table.options.units:
+        return [""] * len(table.rows)
+    cells = table.cells_at(at)
+    units = {
+        cell: "" if cell.casefold() in NO_VALUE else unit_named(cell, wanted) or cell for cell in set(cells)
+    }
+    return [units[cell] for cell in cells]
+
+
+def _units_position(table: Table, name: str) -> int | None:
+    """The column of units that is chosen, or the only one, or else the one that follows the values."""
+    if UNITS_COLUMN in table.options.columns:
+        return table.positions[UNITS_COLUMN]
+    taken = {at for own, at in table.positions.items() if not own.startswith(UNITS_COLUMN)}
+    found = [at for at in range(len(table.headings)) if at not in taken and _holds_units(table, at)]
+    if len(found) > 1:
+        found = [at for at in found if at == table.positions[name] + 1]
+    if not found:
+        return None
+    if found[0] not in table.positions.values():
+        is_first = UNITS_COLUMN not in table.positions
+        table.positions[UNITS_COLUMN if is_first else f"{UNITS_COLUMN}_{name}"] = found[0]
+    return found[0]
+
+
+def _holds_units(table: Table, at: int) -> bool:
+    """A heading such as `unit` may be over generating units, so only its cells can tell."""
+    if _UNITS_HEADING.fullmatch("".join(words_of(table.headings[at]))):
+        return True
+    cells = {cells[at] for _, cells in table.rows[:_ROWS_SEEN] if at < len(cells) and cells[at]}
+    is_named = re.search(r"(?i)unit|одиниц|единиц", table.headings[at])
+    units = [cell for cell in cells if is_some_unit(cell)]
+    return bool(units) and (
+        bool(is_named) or (len(units) == len(cells) and any(len(cell) > 1 for cell in units))
+    )
+
+
+def title_unit(table: Table, name: str, wanted: str) -> str:
+    """The unit that ends a line above the header, as in `Output for June, MWh`."""
+    at, units = table.positions[name], set[str]()
+    for _, cells in reversed(table.grid.rows[: _header_index(table)]):
+        # A line with a number of its own, such as `Rated power, MW: 200`, is about that number.
+        if any(re.fullmatch(r"[\d\s.,]+", cell) for cell in cells):
+            continue
+        if at < len(cells) and is_convertible(own := unit_named(cells[at]), wanted):
+            units = {own}
+            break
+        ends = (match[1] for cell in cells if (match := _END_OF_TITLE.search(cell[-100:])))
+        units |= {unit for text in ends if is_convertible(unit := unit_named(text), wanted)}
+    if len(units) > 1:
+        cause = f"the title names {' and '.join(sorted(units))}; give the option units.{name}"
+        raise Refused(cause, table.place(None, name))
+    unit = "".join(units)
+    if unit not in ("", wanted):
+        table.warnings.append(
+            Fault(f"the column is read in {unit}, as the title says", table.place(None, name))
+        )
+    return unit
+
+
+def _header_index(table: Table) -> int:
+    return next(index for index, (line, _) in enumerate(table.grid.rows) if line == table.header_line)
+
+
+def column_factor(table: Table, name: str, unit: str, wanted: str, over: timedelta | None = None) -> Fraction:
+    """As `factor`, with a refusal that names the column and the option."""
+    try:
+        return factor(unit, wanted, over)
+    except ValueError as error:
+        hint = f"; if it is in another unit, give the option units.{name}" if wanted else ""
+        raise Refused(f"{error}{hint}", table.place(None, name)) from None
