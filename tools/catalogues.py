@@ -105,9 +105,20 @@ def console_phrases() -> Iterator[Use]:
             yield Use("console", "console", phrase)
 
 
+def document_phrases() -> Iterator[Use]:
+    yield from (Use("documents", "names", name) for name in ("credit_note", "debit_note"))
+    for domain in map(load_domain, SERVICES):
+        yield from (Use("documents", "names", kind.name) for kind in domain.documents)
+    for path in (path for folder in ("common", "services") for path in (ROOT / folder).rglob("*.py")):
+        if "Phrase(" in path.read_text("utf-8"):
+            for _, phrase, _, _ in extract_from_file("python", path, {"Phrase": (1,)}):
+                yield Use("documents", "document", phrase)
+
+
 def extracted() -> Iterator[Use]:
     yield from (Use(COMMON, "values", unit) for unit in UNITS.values())
     yield from console_phrases()
+    yield from document_phrases()
     for domain in map(load_domain, SERVICES):
         yield from declared(domain)
         yield from problems(domain)

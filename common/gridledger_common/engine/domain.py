@@ -13,6 +13,7 @@ from gridledger_common.core.records import Record
 from gridledger_common.core.rulebook import Rulebook
 from gridledger_common.engine.authority import Authority
 from gridledger_common.engine.calculation import Calculation
+from gridledger_common.engine.documents.kind import DocumentKind
 from gridledger_common.engine.own_records import OWN_AUTHORITIES, OWN_KINDS, Dispute, Ruling
 from gridledger_common.engine.reading.format import Format
 from gridledger_common.engine.reading.report import Report
@@ -44,6 +45,8 @@ class Domain:
     rulebooks: tuple[Rulebook, ...] = ()
     settings: tuple[Setting[Any], ...] = ()
     reports: tuple[Report[Any], ...] = ()
+    documents: tuple[DocumentKind, ...] = ()
+    """What is issued with a calculation's statements."""
     scenario_formats: tuple[Format[Any], ...] = field(default=())
     """Shorthands that only scenarios use, such as a trace given by its corners."""
 

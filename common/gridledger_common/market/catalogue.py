@@ -4,10 +4,11 @@ from collections.abc import Iterable
 
 from gridledger_common.core import plugins
 from gridledger_common.core.records import Record
+from gridledger_common.market.issuers import Issuer
 from gridledger_common.market.markets import CalendarDay, Market, Party
 from gridledger_common.market.taxes import TaxRate
 
-MARKET_KINDS: tuple[type[Record], ...] = (Market, CalendarDay, Party, TaxRate)
+MARKET_KINDS: tuple[type[Record], ...] = (Market, CalendarDay, Party, Issuer, TaxRate)
 
 
 def master_kinds(of: Iterable[plugins.Installed] | None = None) -> tuple[type[Record], ...]:

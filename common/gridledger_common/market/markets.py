@@ -158,3 +158,10 @@ class Party(Asset):
     """A company that takes part in a market. Statements are addressed to parties."""
 
     plural = "parties"
+
+    legal_name: Text | None = None
+    """The name on documents. Unset means `name`."""
+    address: Text | None = None
+    signatory: Text | None = None
+    """Who signs its documents."""
+    signatory_title: Text | None = None

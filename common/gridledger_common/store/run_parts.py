@@ -162,6 +162,15 @@ def inputs_of(
     return [*(held.record for held in own), *records_in(foreign, kinds)]
 
 
+def inputs_of_kind(transaction: Transaction, run: str, subject: str, kind: type[Record]) -> list[Record]:
+    part = _part(transaction, run, subject, "version_ids", "snapshot")
+    is_of_kind = tables.versions.c.kind == kind.kind_name
+    own = versions.held_where(transaction, [kind], versions.with_ids(part.version_ids), is_of_kind)
+    entries = (entry for entry in _unpacked(part.snapshot) if entry["kind"] == kind.kind_name)
+    foreign = records_in((entry for entry in entries if not is_stand_in(entry)), [kind])
+    return [*(held.record for held in own), *foreign]
+
+
 def evidence_of(transaction: Transaction, run: str, subject: str) -> list[Entry]:
     """A subject's inputs as they are stored, not upgraded, so that every release gives the same digest."""
     part = _part(transaction, run, subject, "version_ids", "snapshot")

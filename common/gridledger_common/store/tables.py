@@ -259,6 +259,25 @@ statements = Table(
     required("whole_market", Boolean, server_default=text("false")),
 )
 
+issued_documents = Table(
+    "issued_documents",
+    metadata,
+    Column("entry", BigInteger, Identity(), primary_key=True),
+    required("number", NAME, unique=True),
+    required("series", NAME),
+    required("position", Integer),
+    required("kind", NAME),
+    required("statement", NAME, index=True),
+    required("issued_at", INSTANT),
+    *(required(name, Text) for name in ("issuer_name", "party_name")),
+    required("corrects", NAMES),
+    required("amounts", JSONB),
+    required("layout_version", SmallInteger),
+    # Every text that it prints, in each language, so that no later name, rule or translation changes it.
+    required("pages", LargeBinary),
+    Index("issued_documents_by_series", "series", "position", unique=True),
+)
+
 webhooks = Table(
     "webhooks",
     metadata,

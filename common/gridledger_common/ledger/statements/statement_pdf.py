@@ -4,17 +4,16 @@ import json
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import datetime, time, timedelta
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
 import typst
-from babel.dates import format_date
-from babel.numbers import get_decimal_symbol
 
 from gridledger_common.core.explanation import unit_of
 from gridledger_common.engine.lines import FigureLine
-from gridledger_common.languages import Wording, locale_of, words
+from gridledger_common.languages import Wording, words
+from gridledger_common.languages.notation import Notation
 
 MOST_LINES = 600
 """About twenty pages."""
@@ -72,7 +71,7 @@ class _Content:
     def __init__(self, statement: Mapping[str, Any], language: str) -> None:
         self._statement = statement
         self._labels = words("statement", language)
-        self._locale = locale_of(language)
+        self._notation = Notation(language)
         self._wording = Wording(language)
         self._start, self._end = (datetime.fromisoformat(statement[edge]) for edge in ("start", "end"))
 
@@ -96,14 +95,14 @@ class _Content:
         )
         return {
             **{name: str(statement[name] or "") for name in as_stored},
-            "language": self._locale.language,
+            "language": self._notation.locale.language,
             "labels": labels,
             "illustrative": bool(statement["illustrative_subjects"]),
             "replaces": list(statement["replaces"]),
             "calculation": self._wording.name(statement["calculation"]),
             "period": self._span(self._start, self._end),
             "zone": " → ".join(dict.fromkeys(f"{edge:%Z}" for edge in (self._start, self._end))),
-            "published": f"{self._day(published)} {published:%H:%M %Z}",
+            "published": f"{self._notation.day(published)} {published:%H:%M %Z}",
             "warnings": list(self._warnings()),
             "parts": [
                 {"name": part, "subjects": subjects}
@@ -112,7 +111,7 @@ class _Content:
             ],
             "left_out": self._counts(left_out),
             "left_out_note": labels["left_out_note"].format(
-                shown=self._number(len(shown)), count=self._number(len(lines))
+                shown=self._notation.number(len(shown)), count=self._notation.number(len(lines))
             ),
             "settings": [
                 {
@@ -150,7 +149,7 @@ class _Content:
             "sign": {1: "+", -1: "−", 0: ""}[line.sign],
             "value": "—" if line.change == "removed" else self._value(line.value),
             "old": "—" if line.change == "added" else self._value(line.old),
-            "difference": "+" * grew + self._number(difference) if difference else "",
+            "difference": "+" * grew + self._notation.number(difference) if difference else "",
             "changed": _changed(line),
             "unit": self._wording.value(line.unit),
         }
@@ -162,30 +161,13 @@ class _Content:
         rows = []
         for name, named in by_name.items():
             counts = (len(named), sum(bool(line.sign) for line in named), sum(map(_changed, named)))
-            rows.append([self._wording.name(name), *map(self._number, counts)])
+            rows.append([self._wording.name(name), *map(self._notation.number, counts)])
         return rows
 
     def _value(self, text: str | None) -> str:
         if text is None:
             return self._labels["unknown"]
-        return self._number(text) if re.fullmatch(r"-?\d+(\.\d+)?", text) else self._wording.value(text)
-
-    def _number(self, number: int | str) -> str:
-        """Every digit is kept. Thousands are parted by a space, which no language reads as a decimal mark."""
-        whole, point, decimals = str(number).partition(".")
-        grouped = re.sub(r"(?<=\d)(?=(\d{3})+$)", "\N{NO-BREAK SPACE}", whole).replace("-", "−")
-        return grouped + (point and get_decimal_symbol(self._locale)) + decimals
-
-    def _day(self, instant: datetime) -> str:
-        return format_date(instant, self._labels["day_pattern"], self._locale)
+        return self._notation.number(text) if re.fullmatch(r"-?\d+(\.\d+)?", text) else self._wording.value(text)
 
     def _span(self, start: datetime, end: datetime) -> str:
-        last = end - timedelta(microseconds=1) if end > start else end
-        first_day, last_day = self._day(start), self._day(last)
-        if end > start and start.time() == end.time() == time():
-            return first_day if first_day == last_day else f"{first_day} – {last_day}"
-        # Where the clock goes back, only the offset tells two hours apart.
-        offset = "" if self._start.utcoffset() == self._end.utcoffset() else f" {start:%Z}"
-        end = end.astimezone(start.tzinfo)
-        end_day = "" if first_day == last_day else f"{self._day(end)} "
-        return f"{first_day} {start:%H:%M}–{end_day}{end:%H:%M}{offset}"
+        return self._notation.span(start, end, with_offset=self._start.utcoffset() != self._end.utcoffset())

@@ -1,0 +1,1 @@
+"""Issuing, keeping and printing the documents that go with a statement."""

@@ -1,0 +1,160 @@
+"""What documents are composed from: the registry as it stands at issue, and the runs' own inputs."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from functools import partial
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import sqlalchemy as sa
+
+from gridledger_common.core.caching import cached_property
+from gridledger_common.core.explanation import Explanation
+from gridledger_common.core.periods import ALWAYS, Period
+from gridledger_common.core.records import R, Record
+from gridledger_common.engine.documents.content import Cell, Joined, Phrase
+from gridledger_common.engine.documents.kind import Stated, StatedSubject, period_of
+from gridledger_common.engine.inputs import MemorySource
+from gridledger_common.engine.owners_view import OwnersView
+from gridledger_common.engine.ownership import Tenure
+from gridledger_common.ledger.service import Call
+from gridledger_common.ledger.statements.payable import Share
+from gridledger_common.market.assets import Asset
+from gridledger_common.market.issuers import Issuer
+from gridledger_common.market.markets import Market, Party
+from gridledger_common.store import run_parts
+
+# Any other system is printed as the registry has it.
+_SYSTEMS: dict[str, Cell] = {
+    "edrpou": Phrase("EDRPOU"),
+    "ipn": Phrase("IPN"),
+    "inn": Phrase("INN"),
+    "kpp": Phrase("KPP"),
+    "ogrn": Phrase("OGRN"),
+    "vat": Phrase("VAT number"),
+    "tax": Phrase("Tax number"),
+    "layout": Phrase("layout code"),
+    "eic": "EIC",
+    "iban": "IBAN",
+}
+
+
+@dataclass(frozen=True)
+class Company:
+    code: str
+    name: str
+    external_codes: Cell = ""
+    address: str = ""
+    signatory: str = ""
+    signatory_title: str = ""
+
+
+def _external_codes(asset: Asset, at: datetime) -> Cell:
+    """Those of an instant, or of the nearest one at which the asset's record holds."""
+    at = min(max(at, asset.validity.start), asset.validity.end - datetime.resolution)
+    valid = (code for code in asset.external_codes if at in code.validity)
+    return Joined([Joined([_SYSTEMS.get(code.system.lower(), code.system), code.code], " ") for code in valid])
+
+
+class Registry:
+    """Master data as they stand at a publication."""
+
+    def __init__(self, call: Call, market: str, codes: Iterable[str], at: datetime) -> None:
+        self._call, self._at = call, at
+        self._found: dict[str, list[Record]] = {}
+        issuers = call.service.keeper("registry").fetch(Issuer, market, None, Period.at(at), None)
+        issuer = next(iter(issuers), None)
+        # One question for each level of ownership serves every party.
+        Tenure((), self.states).load([market, *codes, *(issuer.party for issuer in issuers)])
+        [record] = (record for record in self.states([market]) if isinstance(record, Market))
+        self.issuer = self.company(issuer.party) if issuer else Company(market, record.name or market)
+        self.number_prefix = (issuer and issuer.number_prefix) or market.upper()
+
+    def states(self, codes: list[str]) -> list[Record]:
+        if new := [code for code in codes if code not in self._found]:
+            found: dict[str, dict[str, Record]] = defaultdict(dict)
+            for record in self._call.service.identity.resolve(new):
+                found[record.asset_code][record.key] = record
+            self._found |= {code: list(found[code].values()) for code in new}
+        return [record for code in codes for record in self._found[code]]
+
+    def asset(self, code: str, at: datetime) -> Asset | None:
+        """As it stood at an instant. One that did not exist then is taken as it last, or else first, stood."""
+        states = sorted(
+            (state for state in self.states([code]) if isinstance(state, Asset)),
+            key=lambda state: state.validity,
+        )
+        begun = [state for state in states if state.validity.start <= at]
+        return begun[-1] if begun else next(iter(states), None)
+
+    def company(self, code: str) -> Company:
+        if not isinstance(party := self.asset(code, self._at), Party):
+            return Company(code, code)
+        return Company(
+            code,
+            party.legal_name or party.name or code,
+            _external_codes(party, self._at),
+            party.address or "",
+            party.signatory or "",
+            party.signatory_title or "",
+        )
+
+
+class _Pinned:
+    """A subject's inputs, kind by kind, as most documents need a contract and none a month of telemetry."""
+
+    def __init__(self, call: Call, run: str, subject: str, zone: ZoneInfo) -> None:
+        self._read = partial(run_parts.inputs_of_kind, call.transaction, run, subject)
+        self._zone = zone
+        self._kinds: dict[type[Record], MemorySource] = {}
+
+    def find(self, kind: type[R], about: Sequence[str] | None, period: Period) -> list[R]:
+        if kind not in self._kinds:
+            self._kinds[kind] = MemorySource(self._read(kind), self._zone)
+        return self._kinds[kind].find(kind, about, period)
+
+
+class _OwnInputs:
+    """The party's view of a subject, which is made only if a document asks for it."""
+
+    def __init__(self, call: Call, statement: sa.Row[Any], subject: str, tenure: Tenure) -> None:
+        self._call, self._statement, self._subject, self._tenure = call, statement, subject, tenure
+
+    @cached_property
+    def _view(self) -> OwnersView:
+        call, statement, subject = self._call, self._statement, self._subject
+        pinned = _Pinned(call, statement.run, subject, ZoneInfo(statement.zone))
+        return OwnersView(
+            self._tenure,
+            call.service.domain.calculation(statement.calculation),
+            pinned,
+            pinned.find(Market, [statement.market], ALWAYS)[0],
+            subject,
+            Period(statement.starts_at, statement.ends_at),
+            run_parts.calculated_at(call.transaction, statement.run, subject),
+        )
+
+    def find(self, kind: type[R], about: Sequence[str] | None, period: Period) -> list[R]:
+        return self._view.find(kind, about, period)
+
+    def explanation(self, key: str) -> Explanation | None:
+        return self._view.explanation(key)
+
+
+def stated(call: Call, statement: sa.Row[Any], registry: Registry) -> Stated:
+    share, tenure = Share.of(statement), Tenure([statement.party], registry.states)
+
+    def subjects() -> Iterator[StatedSubject]:
+        for code in statement.subjects:
+            lines = share.lines(call.transaction, code)
+            # A figure of the whole month may start before the party's time, and another owner named it then.
+            held = tenure.held_in(code, period_of(lines[0]))
+            at = max(statement.starts_at, held[0].start) if held else period_of(lines[0]).start
+            asset, inputs = registry.asset(code, at), _OwnInputs(call, statement, code, tenure)
+            name, codes = (asset.name or "", _external_codes(asset, at)) if asset else ("", "")
+            yield StatedSubject(code, name, codes, lines, inputs, inputs.explanation)
+
+    period = Period(statement.starts_at, statement.ends_at)
+    return Stated(statement.party, period, ZoneInfo(statement.zone), subjects)
