@@ -105,14 +105,23 @@ def console_phrases() -> Iterator[Use]:
             yield Use("console", "console", phrase)
 
 
+def phrases_in(path: Path, catalogue: str) -> Iterator[Use]:
+    if "Phrase(" in path.read_text("utf-8"):
+        for _, phrase, _, _ in extract_from_file("python", path, {"Phrase": (1,)}):
+            yield Use(catalogue, "document", phrase)
+
+
 def document_phrases() -> Iterator[Use]:
-    yield from (Use("documents", "names", name) for name in ("credit_note", "debit_note"))
+    yield from (Use(COMMON, "names", name) for name in ("credit_note", "debit_note"))
     for domain in map(load_domain, SERVICES):
-        yield from (Use("documents", "names", kind.name) for kind in domain.documents)
-    for path in (path for folder in ("common", "services") for path in (ROOT / folder).rglob("*.py")):
-        if "Phrase(" in path.read_text("utf-8"):
-            for _, phrase, _, _ in extract_from_file("python", path, {"Phrase": (1,)}):
-                yield Use("documents", "document", phrase)
+        yield from (
+            Use(domain.calculation(kind.calculation).rulebook.name, "names", kind.name)
+            for kind in domain.documents
+        )
+        for path in (ROOT / "services" / domain.name).rglob("*.py"):
+            yield from phrases_in(path, rulebook_at(str(path.relative_to(ROOT)), domain))
+    for path in (ROOT / "common").rglob("*.py"):
+        yield from phrases_in(path, COMMON)
 
 
 def extracted() -> Iterator[Use]:

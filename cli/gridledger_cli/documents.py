@@ -36,7 +36,14 @@ def documents(
         print_json({"issued_documents": found})
         return
     rows = [
-        (each["number"], each["kind"], each["party"], each["start"], _amounts(each), ", ".join(each["corrects"]))
+        (
+            each["number"],
+            each["kind"],
+            each["party"],
+            each["start"],
+            _amounts(each),
+            ", ".join(each["corrects"]),
+        )
         for each in found
     ]
     print_table(["number", "kind", "party", "start", "amount", "corrects"], rows)

@@ -46,7 +46,11 @@ class Series:
 
 def add(transaction: Transaction, documents: Sequence[Mapping[str, Any]]) -> None:
     rows = [
-        {**document, "layout_version": LAYOUT_VERSION, "pages": zstandard.compress(to_json(document["pages"]))}
+        {
+            **document,
+            "layout_version": LAYOUT_VERSION,
+            "pages": zstandard.compress(to_json(document["pages"])),
+        }
         for document in documents
     ]
     if rows:

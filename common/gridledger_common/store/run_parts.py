@@ -4,7 +4,7 @@ import base64
 import json
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from datetime import datetime
+from datetime import datetime, tzinfo
 from itertools import chain
 from typing import Any
 
@@ -14,10 +14,11 @@ from pydantic_core import to_json
 
 from gridledger_common.core.access import Caller
 from gridledger_common.core.errors import Fault
-from gridledger_common.core.periods import instant_text
-from gridledger_common.core.records import Record
+from gridledger_common.core.periods import Period, instant_text
+from gridledger_common.core.records import R, Record
 from gridledger_common.engine.calculation import FigureRow, Outcome, digest_of_values
 from gridledger_common.engine.entries import Entry, entry_of, records_in
+from gridledger_common.engine.inputs import MemorySource
 from gridledger_common.store import tables, versions
 from gridledger_common.store.database import Transaction
 from gridledger_common.store.scope import among, names, within_parties
@@ -162,13 +163,26 @@ def inputs_of(
     return [*(held.record for held in own), *records_in(foreign, kinds)]
 
 
-def inputs_of_kind(transaction: Transaction, run: str, subject: str, kind: type[Record]) -> list[Record]:
-    part = _part(transaction, run, subject, "version_ids", "snapshot")
-    is_of_kind = tables.versions.c.kind == kind.kind_name
-    own = versions.held_where(transaction, [kind], versions.with_ids(part.version_ids), is_of_kind)
-    entries = (entry for entry in _unpacked(part.snapshot) if entry["kind"] == kind.kind_name)
-    foreign = records_in((entry for entry in entries if not is_stand_in(entry)), [kind])
-    return [*(held.record for held in own), *foreign]
+class PinnedInputs:
+    """A subject's inputs, kind by kind, for a reader that wants a contract and not a month of telemetry."""
+
+    def __init__(self, transaction: Transaction, run: str, subject: str, zone: tzinfo) -> None:
+        part = _part(transaction, run, subject, "version_ids", "snapshot", "calculated_at")
+        self.calculated_at: datetime = part.calculated_at
+        self._transaction, self._zone, self._version_ids = transaction, zone, part.version_ids
+        self._foreign = [entry for entry in _unpacked(part.snapshot) if not is_stand_in(entry)]
+        self._kinds: dict[type[Record], MemorySource] = {}
+
+    def find(self, kind: type[R], about: Sequence[str] | None, period: Period) -> list[R]:
+        if kind not in self._kinds:
+            self._kinds[kind] = MemorySource(self._records(kind), self._zone)
+        return self._kinds[kind].find(kind, about, period)
+
+    def _records(self, kind: type[Record]) -> list[Record]:
+        if entries := [entry for entry in self._foreign if entry["kind"] == kind.kind_name]:
+            return list(records_in(entries, [kind]))
+        chosen = versions.with_ids(self._version_ids), tables.versions.c.kind == kind.kind_name
+        return [held.record for held in versions.held_where(self._transaction, [kind], *chosen)]
 
 
 def evidence_of(transaction: Transaction, run: str, subject: str) -> list[Entry]:

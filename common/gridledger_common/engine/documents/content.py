@@ -36,6 +36,7 @@ class Word:
     """A value that the catalogues list, such as a class, a verdict, a channel or a unit."""
 
     value: str
+    is_capitalised: bool = False
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
 
-from gridledger_common.core.explanation import Explanation
 from gridledger_common.core.periods import Period, local_day
 from gridledger_common.core.records import Source
+from gridledger_common.engine.calculation import Calculation
 from gridledger_common.engine.documents.content import Body, Cell, Joined, Noted, Phrase
 from gridledger_common.engine.lines import FigureLine
 
@@ -22,8 +22,8 @@ class StatedSubject:
     lines: list[FigureLine]
     inputs: Source
     """The records that the run read. A kind is fetched when it is first asked for."""
-    explanation: Callable[[str], Explanation | None]
-    """By a line's key. The first call calculates the subject again, so prefer the lines and the inputs."""
+    lines_of: Callable[[Calculation, str], list[FigureLine]]
+    """The party's figures of another calculation and subject, from those records. Empty if it is refused."""
 
     def named(self, name: str) -> list[FigureLine]:
         return [line for line in self.lines if line.name == name]

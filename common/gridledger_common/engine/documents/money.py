@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from gridledger_common.core.money import is_currency, minor_places
-from gridledger_common.engine.amounts import Side, Total
+from gridledger_common.engine.amounts import AmountLine, Side, Total
 from gridledger_common.engine.documents.content import (
     Block,
     Cell,
@@ -25,13 +25,36 @@ from gridledger_common.engine.documents.sums import Note
 from gridledger_common.engine.lines import FigureLine
 
 MOST_CHANGES = 200
+MOST_CODES_LISTED = 20
 _NET, _TAX, _GROSS = Phrase("Total before tax"), Phrase("Tax"), Phrase("Total with tax")
 _NO_RATE = Phrase("No tax rate is on record, so no tax is stated.")
+_NOT_PAYABLE = Phrase("not payable")
 _NOTHING = "—"
 
 
 def money(amount: Decimal | None, currency: str, *, shows_plus: bool = False) -> Number:
     return Number(amount, minor_places(currency), shows_plus)
+
+
+def line_in_money(line: FigureLine) -> Number:
+    return money(None if line.value is None else Decimal(line.value), line.unit)
+
+
+def amount_cell(amount: AmountLine) -> Cell | Noted:
+    number = line_in_money(amount.line)
+    return Noted(number, _NOT_PAYABLE) if amount.line.not_payable else number
+
+
+def price_cell(amount: AmountLine) -> Cell:
+    """A price may be finer than the minor unit."""
+    if amount.price is None or amount.price.value is None:
+        return ""
+    places = max(minor_places(amount.currency), len(amount.price.value.partition(".")[2]))
+    return Number(Decimal(amount.price.value), places)
+
+
+def some_of(codes: Sequence[str]) -> Cell:
+    return Joined([*codes[:MOST_CODES_LISTED], "…" if len(codes) > MOST_CODES_LISTED else ""])
 
 
 def _owing(side: Side, issuer: str, party: str) -> Phrase:
@@ -121,7 +144,6 @@ def _change(line: FigureLine) -> Row:
     new: Cell = _NOTHING if line.change == "removed" else number(line.value)
     difference: Cell = number(line.difference, shows_plus=True) if line.difference else ""
     if line.old_sign is not None and line.old_sign != line.sign:
-        unpaid, difference = Phrase("not payable"), ""
-        old, new = (unpaid, new) if line.sign else (old, unpaid)
+        old, new, difference = (_NOT_PAYABLE, new, "") if line.sign else (old, _NOT_PAYABLE, "")
     what = Noted(Name(line.name), Joined([line.subject, Word(line.of)]))
     return Row([what, period_of(line), old, new, difference, Word(line.unit)])

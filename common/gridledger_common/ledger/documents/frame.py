@@ -9,11 +9,10 @@ from zoneinfo import ZoneInfo
 import sqlalchemy as sa
 
 from gridledger_common.core.periods import Period, local_day
-from gridledger_common.engine.documents.content import Block, Body, Cell, Joined, Name, Paragraph, Phrase
+from gridledger_common.engine.documents.content import Block, Body, Cell, Name, Paragraph, Phrase
+from gridledger_common.engine.documents.money import some_of
 from gridledger_common.ledger.documents.sources import Company
 from gridledger_common.ledger.documents.wording import Writer, vocabularies
-
-MOST_CODES_LISTED = 20
 
 
 @dataclass(frozen=True)
@@ -37,7 +36,9 @@ class Frame:
             for vocabulary in vocabularies()
         }
 
-    def _worded(self, writer: Writer, kind: str, number: str, roles: Sequence[Cell], body: Body) -> dict[str, Any]:
+    def _worded(
+        self, writer: Writer, kind: str, number: str, roles: Sequence[Cell], body: Body
+    ) -> dict[str, Any]:
         statement = self.statement
         period = Period(statement.starts_at, statement.ends_at)
         texts: dict[str, Cell] = {
@@ -72,10 +73,9 @@ class Frame:
 
     def _warnings(self) -> Iterator[Block]:
         if subjects := self.statement.illustrative_subjects:
-            more = "…" if len(subjects) > MOST_CODES_LISTED else ""
             warning = Phrase(
                 "Illustrative, and no basis for payment. These rest on invented coefficients: {subjects}.",
-                subjects=Joined([*subjects[:MOST_CODES_LISTED], more]),
+                subjects=some_of(subjects),
             )
             yield Paragraph(warning, "warning")
         for calculation in sorted({span["calculation"] for span in self.statement.paid_elsewhere}):

@@ -47,7 +47,9 @@ def issue(call: Call, calculation: str, statement_ids: Sequence[str]) -> None:
     registry = sources.Registry(call, rows[0].market, codes, rows[0].recorded_at)
     series = Series(call.transaction)
     for statement in rows:
-        issued_documents.add(call.transaction, list(_Issue(call, statement, registry, series).documents(kinds)))
+        issued_documents.add(
+            call.transaction, list(_Issue(call, statement, registry, series).documents(kinds))
+        )
 
 
 @dataclass(frozen=True)
@@ -59,10 +61,14 @@ class _Numbered:
 class _Issue:
     """The documents of one statement."""
 
-    def __init__(self, call: Call, statement: sa.Row[Any], registry: sources.Registry, series: Series) -> None:
+    def __init__(
+        self, call: Call, statement: sa.Row[Any], registry: sources.Registry, series: Series
+    ) -> None:
         self._statement, self._series, self._prefix = statement, series, registry.number_prefix
         self._stated = sources.stated(call, statement, registry)
-        self._frame = Frame(statement, registry.issuer, registry.company(statement.party), statement.recorded_at)
+        self._frame = Frame(
+            statement, registry.issuer, registry.company(statement.party), statement.recorded_at
+        )
         self._names = self._frame.issuer.name, self._frame.party.name
         self._earlier = issued_documents.behind(call.transaction, statement.replaces)
         compared = statements.Lines.of_statement(call, statement)
@@ -116,7 +122,12 @@ class _Issue:
             yield Paragraph(Joined([Phrase("Corrects {documents}.", documents=references), reason], " "))
 
     def _document(
-        self, kind: DocumentKind, place: Place, body: Body, paid_on: Sequence[Cell], notes: Sequence[_Numbered]
+        self,
+        kind: DocumentKind,
+        place: Place,
+        body: Body,
+        paid_on: Sequence[Cell],
+        notes: Sequence[_Numbered],
     ) -> dict[str, Any]:
         """`paid_on` names the other documents on which its totals are paid."""
         replaced = {number for row in self._of_kind(kind) for number in row.corrects}
@@ -136,11 +147,15 @@ class _Issue:
     def _earlier_notes(self) -> list[sa.Row[Any]]:
         return [row for row in self._earlier if row.kind in ("credit_note", "debit_note")]
 
-    def _note(self, payable: DocumentKind, numbered: _Numbered, firsts: Sequence[sa.Row[Any]]) -> dict[str, Any]:
+    def _note(
+        self, payable: DocumentKind, numbered: _Numbered, firsts: Sequence[sa.Row[Any]]
+    ) -> dict[str, Any]:
         note = numbered.note
         summary = list(self._correcting(firsts))
         if earlier := [self._reference(row) for row in self._earlier_notes()]:
-            summary.append(Paragraph(Phrase("Earlier notes: {documents}.", documents=Joined(earlier)), "quiet"))
+            summary.append(
+                Paragraph(Phrase("Earlier notes: {documents}.", documents=Joined(earlier)), "quiet")
+            )
         summary += note_blocks(note, *self._names)
         changed = [line for line in self._changed if _side_of(line) == note.after.side]
         changes = list(changes_blocks(changed))

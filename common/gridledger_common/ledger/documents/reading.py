@@ -53,7 +53,9 @@ def download(call: Call, number: str, language: str) -> InputFile:
         raise NotFound(f"there is no issued document {number!r}")
     pages = issued_documents.pages_of(call.transaction, number)
     if language not in pages:
-        raise Refused(f"{number} was issued in {', '.join(pages)}; give one of those", Place(field="language"))
+        raise Refused(
+            f"{number} was issued in {', '.join(pages)}; give one of those", Place(field="language")
+        )
     content = printed(pages[language], document.layout_version, document.issued_at)
     file = InputFile(f"{number}-{language}.pdf", content)
     call.transaction.note(f"downloaded {file.name} of {document.party}")

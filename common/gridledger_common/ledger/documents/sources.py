@@ -4,19 +4,19 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from functools import partial
 from typing import Any
 from zoneinfo import ZoneInfo
 
 import sqlalchemy as sa
 
 from gridledger_common.core.caching import cached_property
-from gridledger_common.core.explanation import Explanation
+from gridledger_common.core.errors import NotReady, Refused
 from gridledger_common.core.periods import ALWAYS, Period
 from gridledger_common.core.records import R, Record
+from gridledger_common.engine.calculation import Calculation, evaluate
 from gridledger_common.engine.documents.content import Cell, Joined, Phrase
 from gridledger_common.engine.documents.kind import Stated, StatedSubject, period_of
-from gridledger_common.engine.inputs import MemorySource
+from gridledger_common.engine.lines import FigureLine, Terms
 from gridledger_common.engine.owners_view import OwnersView
 from gridledger_common.engine.ownership import Tenure
 from gridledger_common.ledger.service import Call
@@ -55,7 +55,9 @@ def _external_codes(asset: Asset, at: datetime) -> Cell:
     """Those of an instant, or of the nearest one at which the asset's record holds."""
     at = min(max(at, asset.validity.start), asset.validity.end - datetime.resolution)
     valid = (code for code in asset.external_codes if at in code.validity)
-    return Joined([Joined([_SYSTEMS.get(code.system.lower(), code.system), code.code], " ") for code in valid])
+    return Joined(
+        [Joined([_SYSTEMS.get(code.system.lower(), code.system), code.code], " ") for code in valid]
+    )
 
 
 class Registry:
@@ -102,45 +104,35 @@ class Registry:
         )
 
 
-class _Pinned:
-    """A subject's inputs, kind by kind, as most documents need a contract and none a month of telemetry."""
-
-    def __init__(self, call: Call, run: str, subject: str, zone: ZoneInfo) -> None:
-        self._read = partial(run_parts.inputs_of_kind, call.transaction, run, subject)
-        self._zone = zone
-        self._kinds: dict[type[Record], MemorySource] = {}
-
-    def find(self, kind: type[R], about: Sequence[str] | None, period: Period) -> list[R]:
-        if kind not in self._kinds:
-            self._kinds[kind] = MemorySource(self._read(kind), self._zone)
-        return self._kinds[kind].find(kind, about, period)
-
-
-class _OwnInputs:
-    """The party's view of a subject, which is made only if a document asks for it."""
+class _SubjectsInputs:
+    """What a run read for a subject, as its party may see it. Nothing is fetched until it is asked for."""
 
     def __init__(self, call: Call, statement: sa.Row[Any], subject: str, tenure: Tenure) -> None:
         self._call, self._statement, self._subject, self._tenure = call, statement, subject, tenure
+        self._period = Period(statement.starts_at, statement.ends_at)
 
     @cached_property
     def _view(self) -> OwnersView:
-        call, statement, subject = self._call, self._statement, self._subject
-        pinned = _Pinned(call, statement.run, subject, ZoneInfo(statement.zone))
+        call, statement = self._call, self._statement
+        pinned = run_parts.PinnedInputs(
+            call.transaction, statement.run, self._subject, ZoneInfo(statement.zone)
+        )
+        [market] = pinned.find(Market, [statement.market], ALWAYS)
+        calculation = call.service.domain.calculation(statement.calculation)
         return OwnersView(
-            self._tenure,
-            call.service.domain.calculation(statement.calculation),
-            pinned,
-            pinned.find(Market, [statement.market], ALWAYS)[0],
-            subject,
-            Period(statement.starts_at, statement.ends_at),
-            run_parts.calculated_at(call.transaction, statement.run, subject),
+            self._tenure, calculation, pinned, market, self._subject, self._period, pinned.calculated_at
         )
 
     def find(self, kind: type[R], about: Sequence[str] | None, period: Period) -> list[R]:
         return self._view.find(kind, about, period)
 
-    def explanation(self, key: str) -> Explanation | None:
-        return self._view.explanation(key)
+    def lines_of(self, calculation: Calculation, subject: str) -> list[FigureLine]:
+        view = self._view
+        try:
+            outcome = evaluate(calculation, view.source, view.market, subject, self._period, view.now)
+        except (Refused, NotReady):
+            return []
+        return Terms({}).lines(view.own_rows(outcome))
 
 
 def stated(call: Call, statement: sa.Row[Any], registry: Registry) -> Stated:
@@ -152,9 +144,9 @@ def stated(call: Call, statement: sa.Row[Any], registry: Registry) -> Stated:
             # A figure of the whole month may start before the party's time, and another owner named it then.
             held = tenure.held_in(code, period_of(lines[0]))
             at = max(statement.starts_at, held[0].start) if held else period_of(lines[0]).start
-            asset, inputs = registry.asset(code, at), _OwnInputs(call, statement, code, tenure)
+            asset, inputs = registry.asset(code, at), _SubjectsInputs(call, statement, code, tenure)
             name, codes = (asset.name or "", _external_codes(asset, at)) if asset else ("", "")
-            yield StatedSubject(code, name, codes, lines, inputs, inputs.explanation)
+            yield StatedSubject(code, name, codes, lines, inputs, inputs.lines_of)
 
     period = Period(statement.starts_at, statement.ends_at)
     return Stated(statement.party, period, ZoneInfo(statement.zone), subjects)

@@ -45,7 +45,8 @@ def vocabularies() -> list[Vocabulary]:
 
 
 def _places_needed(cells: Iterable[Cell | Noted]) -> int:
-    numbers = (cell for cell in cells if isinstance(cell, Number) and cell.places is None)
+    mains = (cell.text if isinstance(cell, Noted) else cell for cell in cells)
+    numbers = (cell for cell in mains if isinstance(cell, Number) and cell.places is None)
     texts = (quantity_text(round_half_up(number.value or 0, DISPLAY_PLACES)) for number in numbers)
     return max((len(text.partition(".")[2]) for text in texts), default=0)
 
@@ -76,7 +77,8 @@ class Writer:
             case Name():
                 return self._vocabulary.wording.name(cell.name)
             case Word():
-                return self._vocabulary.wording.value(cell.value)
+                word = self._vocabulary.wording.value(cell.value)
+                return word[:1].upper() + word[1:] if cell.is_capitalised else word
             case Number():
                 return self._number(cell, _places_needed([cell]) if places is None else places)
             case Joined():
@@ -98,7 +100,9 @@ class Writer:
         return self._notation.number(f"{sign}{value.copy_abs():.{places}f}")
 
     def _period(self, period: Period) -> str:
-        start, end = (datetime.fromisoformat(instant_text(at, self._zone)) for at in (period.start, period.end))
+        start, end = (
+            datetime.fromisoformat(instant_text(at, self._zone)) for at in (period.start, period.end)
+        )
         local = period.start.astimezone(self._zone)
         is_repeated = local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset()
         return self._notation.span(start, end, with_offset=is_repeated or start.tzinfo != end.tzinfo)
@@ -122,7 +126,9 @@ class Writer:
         places = [_places_needed(cells[at] for cells in full) for at in range(len(table.columns))]
         return {
             "type": "table",
-            "columns": [{"title": self.text(column.title), "holds": column.holds} for column in table.columns],
+            "columns": [
+                {"title": self.text(column.title), "holds": column.holds} for column in table.columns
+            ],
             "rows": [
                 {"style": row.style, "cells": list(map(self._noted, row.cells, places))} for row in table.rows
             ],
@@ -130,7 +136,7 @@ class Writer:
 
     def _noted(self, cell: Cell | Noted, places: int) -> tuple[str, str]:
         if isinstance(cell, Noted):
-            return self.text(cell.text), self.text(cell.note)
+            return self.text(cell.text, places), self.text(cell.note)
         return self.text(cell, places), ""
 
     def _walk(self, walk: Walk) -> dict[str, Any]:

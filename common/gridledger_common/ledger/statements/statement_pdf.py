@@ -167,7 +167,9 @@ class _Content:
     def _value(self, text: str | None) -> str:
         if text is None:
             return self._labels["unknown"]
-        return self._notation.number(text) if re.fullmatch(r"-?\d+(\.\d+)?", text) else self._wording.value(text)
+        return (
+            self._notation.number(text) if re.fullmatch(r"-?\d+(\.\d+)?", text) else self._wording.value(text)
+        )
 
     def _span(self, start: datetime, end: datetime) -> str:
         return self._notation.span(start, end, with_offset=self._start.utcoffset() != self._end.utcoffset())

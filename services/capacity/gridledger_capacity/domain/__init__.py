@@ -6,6 +6,7 @@ from pathlib import Path
 from gridledger_capacity.formats.group_month import group_month_format
 from gridledger_capacity.formats.month_reports import REGISTRY_DAYS, group_month_report
 from gridledger_capacity.formats.outage_table import OUTAGE_TABLE
+from gridledger_capacity.formats.statement import CAPACITY_STATEMENTS
 from gridledger_capacity.rules.authority import AUTHORITIES
 from gridledger_capacity.rules.book import CAPACITY
 from gridledger_capacity.rules.control import book as control_book
@@ -54,4 +55,5 @@ DOMAIN = replace(
     _RULES,
     formats=(group_month_format(_RULES), OUTAGE_TABLE),
     reports=(group_month_report(_RULES), REGISTRY_DAYS),
+    documents=CAPACITY_STATEMENTS,
 )
