@@ -10,6 +10,8 @@ from gridledger_common.engine.calculation import Calculation
 from gridledger_common.engine.documents.content import Body, Cell, Joined, Noted, Phrase
 from gridledger_common.engine.lines import FigureLine
 
+MARKET_OPERATOR, PARTICIPANT = Phrase("Market operator"), Phrase("Participant")
+
 
 @dataclass(frozen=True)
 class StatedSubject:
@@ -63,8 +65,8 @@ class DocumentKind:
     """The letters that stand for it in a document's number."""
     compose: Callable[[Stated], Body | None]
     """A pure function. None means that this statement has no such document."""
-    issuer_role: Phrase = Phrase("Market operator")
-    party_role: Phrase = Phrase("Participant")
+    issuer_role: Phrase = MARKET_OPERATOR
+    party_role: Phrase = PARTICIPANT
     is_payable: bool = False
     """Whether the statement's amounts are paid on it. Only one kind of a calculation may say so."""
 

@@ -78,7 +78,7 @@ def totals_blocks(totals: Sequence[Total], issuer: str, party: str) -> Iterator[
         yield Table([Column(_owing(total.side, issuer, party), "text"), Column(total.currency)], rows)
         if total.unknown_count or total.unpriced_count:
             incomplete = Phrase(
-                "This total is incomplete. Lines that are unknown: {unknown}. Lines with no price: {unpriced}.",
+                "This total is incomplete. Unknown lines: {unknown}. Lines with no price: {unpriced}.",
                 unknown=Number(total.unknown_count),
                 unpriced=Number(total.unpriced_count),
             )

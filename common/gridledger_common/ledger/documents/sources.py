@@ -83,7 +83,7 @@ class Registry:
         return [record for code in codes for record in self._found[code]]
 
     def asset(self, code: str, at: datetime) -> Asset | None:
-        """As it stood at an instant. One that did not exist then is taken as it last, or else first, stood."""
+        """As it stood at an instant. If it did not exist then, as it last or else first stood."""
         states = sorted(
             (state for state in self.states([code]) if isinstance(state, Asset)),
             key=lambda state: state.validity,

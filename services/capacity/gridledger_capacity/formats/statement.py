@@ -167,7 +167,7 @@ def _detail_rows(asset: _Asset) -> Iterator[Row]:
 
 
 def _details(assets: Sequence[_Asset]) -> Iterator[Block]:
-    titles = (Phrase("Hours"), Word("MWh"), Phrase("Monthly mean, MW"), Phrase("Counted, MW"), Phrase("Cost"))
+    titles: Sequence[Cell] = (Phrase("Hours"), Word("MWh"), Phrase("Monthly mean, MW"), Phrase("Counted, MW"), Phrase("Cost"))
     has_costs = any(asset.costs for asset in assets)
     columns = [Column("", "text"), *map(Column, titles if has_costs else titles[:-1])]
     rows = [Row(row.cells[: len(columns)], row.style) for asset in assets for row in _detail_rows(asset)]
