@@ -98,6 +98,8 @@ class Estate:
         lines = ann.list_statement_lines(statement["id"])
         disputed, named["figure"], named["claimed_figure"] = (next(lines)["key"] for _ in range(3))
         named["disputes"] = ann.open_dispute(statement=statement["id"], figure=disputed, reason="why")["id"]
+        for document in ann.list_issued_documents(statement=statement["id"]):
+            named["issued_documents"] = document["number"]
         return named | {"statements": statement["id"]}
 
     def usual(self, name, shape):

@@ -124,6 +124,9 @@ def needs_proof(rpc, fields):
     """All kinds of record share one Get and one List, and only some kinds have a record here."""
     if kind_of(rpc):
         return writes(rpc) or fields.get("key", "unknown") != "unknown"
+    if rpc.name == "DownloadIssuedDocument":
+        # Only some of the estate's statements are issued with documents.
+        return fields["id"] != "unknown"
     return rpc.service != "registry" or not re.search(
         "/(runs|results|statements|disputes|calculations|imports)", rpc.route
     )

@@ -3,13 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal, TypeAlias
+from typing import Literal
 
 from gridledger_common.core.periods import Period
 from gridledger_common.core.quantities import Exact
-
-Cell: TypeAlias = "str | Phrase | Name | Word | Number | Joined | Period | date"
-"""A `str` is somebody's text or code, and is printed as it is. Times are printed by the market's clock."""
 
 
 @dataclass(frozen=True, init=False)
@@ -17,9 +14,9 @@ class Phrase:
     """English with `{placeholders}`. The catalogues' section `document` translates it."""
 
     text: str
-    values: Mapping[str, Cell]
+    values: Mapping[str, "Cell"]
 
-    def __init__(self, text: str, /, **values: Cell) -> None:
+    def __init__(self, text: str, /, **values: "Cell") -> None:
         object.__setattr__(self, "text", text)
         object.__setattr__(self, "values", values)
 
@@ -52,8 +49,12 @@ class Number:
 class Joined:
     """Its empty parts are left out."""
 
-    parts: Sequence[Cell]
+    parts: Sequence["Cell"]
     separator: str = ", "
+
+
+Cell = str | Phrase | Name | Word | Number | Joined | Period | date
+"""A `str` is somebody's text or code, and is printed as it is. Times are printed by the market's clock."""
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Row:
-    cells: Sequence["Cell | Noted"]
+    cells: Sequence[Cell | Noted]
     style: Literal["plain", "total", "group"] = "plain"
     """A group's row has one cell, which spans the table and heads the rows after it."""
 

@@ -24,6 +24,7 @@ import {
 } from "../parts.js";
 import { zoneOf } from "../session.js";
 import { language, nameOf, t, term } from "../words.js";
+import { documentsCard } from "./documents.js";
 import { disputeOffers, tableOfDisputesButton } from "./objections.js";
 import { correctButton, illustrativeText, paidElsewhereTexts } from "./publishing.js";
 import {
@@ -219,10 +220,11 @@ export async function one({ service, id, query }) {
   const statement = await get(route);
   const [zone, compared] = [zoneOf(statement.market), statement.replaces.length > 0];
   const wanted = { subjects: query.subject, names: query.name };
-  const [lines, offer, earlierRun] = await Promise.all([
+  const [lines, offer, earlierRun, documents] = await Promise.all([
     page(`${route}/lines`, { ...wanted, changed_only: compared && query.lines !== "all", page_size: 5000 }),
     disputeOffers(service, { statement }, "small"),
     earlierRuns(service, statement, wanted),
+    documentsCard(service, statement),
   ]);
   const value = (line) => figureLink(service, statement.run, line, zone);
   const old = (line) => figureLink(service, earlierRun(line), { ...line, value: line.old }, zone);
@@ -281,6 +283,7 @@ export async function one({ service, id, query }) {
         " · ",
         joined(statement.replaces.map((each) => link(toStatement(service, each), t("Earlier statement")))),
       ]),
+    documents,
     signed.length > 0 && signed.length <= MOST_HEADLINES && !lines.next && tiles(signed.map(headline)),
     card(
       t("Lines"),

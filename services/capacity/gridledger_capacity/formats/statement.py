@@ -7,7 +7,7 @@ from functools import partial
 
 from gridledger_capacity.formats.walk import MonthWalk, group_walk, parts_of, plant_walk, together
 from gridledger_capacity.rules.month import CAPACITY_MONTH, CAPACITY_PLANT_MONTH
-from gridledger_capacity.rules.settlement.records import HOURLY_CLASSES, CapacityPrice
+from gridledger_capacity.rules.settlement.records import HOURLY_CLASSES
 from gridledger_common.core.periods import Period
 from gridledger_common.engine.amounts import amounts_in
 from gridledger_common.engine.documents.content import (
@@ -58,10 +58,6 @@ def _assets(stated: Stated, walker: Walker) -> Iterator[_Asset]:
         for part in parts_of(subject):
             time, amount = "" if part == stated.period else part, amounts.get(part)
             price: Cell | Noted = price_cell(amount) if amount else ""
-            for record in subject.inputs.find(CapacityPrice, [subject.code], part) if amount else ():
-                if record.seasonal_factor != 1 and not isinstance(price, Noted):
-                    factors = Number(record.price_per_mw), Number(record.seasonal_factor)
-                    price = Noted(price, Joined(factors, " × "))
             yield _Asset(
                 subject.code,
                 Joined([subject.title, time], " · "),
@@ -167,7 +163,13 @@ def _detail_rows(asset: _Asset) -> Iterator[Row]:
 
 
 def _details(assets: Sequence[_Asset]) -> Iterator[Block]:
-    titles: Sequence[Cell] = (Phrase("Hours"), Word("MWh"), Phrase("Monthly mean, MW"), Phrase("Counted, MW"), Phrase("Cost"))
+    titles: Sequence[Cell] = (
+        Phrase("Hours"),
+        Word("MWh"),
+        Phrase("Monthly mean, MW"),
+        Phrase("Counted, MW"),
+        Phrase("Cost"),
+    )
     has_costs = any(asset.costs for asset in assets)
     columns = [Column("", "text"), *map(Column, titles if has_costs else titles[:-1])]
     rows = [Row(row.cells[: len(columns)], row.style) for asset in assets for row in _detail_rows(asset)]

@@ -115,6 +115,13 @@ class Reading:
         everyone = [self.market.parties[other] for other in PARTIES]
         return [{"with_replaced": True}, {"paid": True, "file_type": "xlsx"}, {"parties": everyone}]
 
+    def _download_issued_document(self, service, party):
+        """Some of its own, and one of another party's."""
+        found = self._listed(service, "ListIssuedDocuments")[::-1]
+        own = [each["number"] for each in found if self.market.party_of(each["party"]) == party]
+        others = [each["number"] for each in found if each["number"] not in own]
+        return [{"id": number} for number in (*self._some(own, times=2), *self._some(others)[:1])]
+
     def _download_bundle(self, service, party):
         """The operator passes bundles on, so those that it downloads are searched as the party's."""
         own = self._statements(service, party)[:-1]
