@@ -156,6 +156,8 @@ class Estate:
             case "Reconcile" | "ImportDisputes":
                 claims = f"key,value\n{named.get('claimed_figure')},12345\n"
                 return {"file_name": "claims.csv", "chunk": claims.encode(), "options": None}
+            case "ListIssuedDocuments":
+                return {"kind": None, "series": None}
             case "DownloadTemplate":
                 return {"format": "records"}
             case "WithdrawRecord":
