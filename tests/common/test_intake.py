@@ -72,9 +72,8 @@ class Replica(ExitStack):
 
     def _handle(self, call, request):
         self.begun.append((call.caller.name, call.received_at))
-        if "slow" in (getattr(request, "id", ""), getattr(request, "key", "")) or getattr(
-            request, "sequence", 0
-        ):
+        names = [getattr(request, name, "") for name in ("id", "key", "file_name")]
+        if "slow" in names or getattr(request, "sequence", 0):
             self.work_may_end.acquire()
         if hasattr(request, "language"):
             return InputFile("statement.csv", bytes(1001))
@@ -276,3 +275,23 @@ def test_the_gateway_keeps_no_call_behind_another_keys(replica):
             assert {reply.status_code for reply in await asyncio.gather(*replays)} == {200}
 
     asyncio.run(through_the_gateway())
+
+
+def test_three_large_uploads_are_at_work_at_once_and_one_of_a_party(replica):
+    def upload(key, size_bytes=intake.LARGE_UPLOAD_BYTES + 1):
+        piece = RPCS["CreateImport"].request(file_name="slow", chunk=bytes(size_bytes))
+        return replica.method("CreateImport").future(iter([piece]), **replica.options(key))
+
+    def waiting():
+        with (turns := replica.intake._large_uploads)._lock:
+            return sum(map(len, turns._queues.values()))
+
+    uploads = [upload("ann/1"), upload("ann/2")]
+    eventually(lambda: waiting() == 1)
+    uploads += [upload(key) for key in ("bob/1", "cid/1", "dan/1")]
+    eventually(lambda: waiting() == 2)
+    assert len({key[:3] for key in replica.at_work(3)}) == len(replica.begun) == 3
+    uploads.append(upload("ann/3", 1000))
+    assert replica.at_work(4)["ann/3"] == 1
+    replica.let_all_end()
+    assert [call.exception() for call in uploads] == [None] * 6

@@ -19,6 +19,10 @@ MOST_OPEN_CALLS = 2000
 MOST_STREAMS = 4000
 MOST_HELD_BYTES = 4 * 2**30
 
+# Reading a month of telemetry takes some 300 MB. One party alone has one of these places.
+LARGE_UPLOADS_AT_ONCE = 3
+LARGE_UPLOAD_BYTES = 2**20
+
 LOOKUPS_AT_ONCE = 8
 # Callers can fill both their quota of open calls and that of look-ups. The rest is left to services.
 SERVER_THREADS = 2 * MOST_OPEN_CALLS + 1000
@@ -52,6 +56,7 @@ class Intake:
         self._rate = RateLimit(calls_per_second)
         self._lookups = Turns(LOOKUPS_AT_ONCE)
         self._turns = Turns(threads)
+        self._large_uploads = Turns(LARGE_UPLOADS_AT_ONCE)
         # A caller's call holds its place while it asks another service, so services have places of their own.
         self._service_turns = Turns(places_for_services(threads))
         too_many_calls = "too many of your calls are open at once; let some end first"
@@ -85,6 +90,12 @@ class Intake:
     def hold_bytes(self, caller: Caller, call: OpenCall, size_bytes: int) -> None:
         if caller.role != SERVICE_ROLE:
             call.hold(self._bytes.taken(_parties(caller), size_bytes))
+
+    def upload_turn(self, caller: Caller, call: OpenCall, size_bytes: int) -> AbstractContextManager[None]:
+        """It comes before the call's turn, so a file that waits takes no place from a notice."""
+        if size_bytes <= LARGE_UPLOAD_BYTES:
+            return nullcontext()
+        return self._large_uploads.taken(_parties(caller), caller.key_id, call)
 
     def turn(self, caller: Caller, rpc: Rpc, call: OpenCall) -> AbstractContextManager[None]:
         if caller.role == SERVICE_ROLE:

@@ -134,6 +134,7 @@ class _Endpoint:
             hold_bytes = partial(intake.hold_bytes, caller, open_call)
             if rpc.is_upload:
                 arrived_at = upload.read_rest(headers.get(UPLOAD_BYTES_HEADER), hold_bytes)
+                held.enter_context(intake.upload_turn(caller, open_call, upload.size_bytes))
             elif not rpc.is_conversation:
                 hold_bytes(request.ByteSize())
 

@@ -44,6 +44,10 @@ class Upload:
         self._content = SpooledTemporaryFile(SMALL_UPLOAD_BYTES)  # noqa: SIM115
         self._digest = hashlib.sha256()
 
+    @property
+    def size_bytes(self) -> int:
+        return self._content.tell()
+
     def close(self) -> None:
         self._content.close()
 
