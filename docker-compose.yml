@@ -1,6 +1,8 @@
 # The whole platform on one host:
 #   POSTGRES_PASSWORD=... docker compose up --build --detach
 #   docker compose run --rm --entrypoint grep provision FIRST_KEY /secrets/registry.env
+# A new key for signing statements, which is used after `docker compose restart`:
+#   docker compose run --rm provision signing rotate --data /secrets
 name: gridledger
 
 x-process: &process

@@ -21,6 +21,7 @@ from gridledger_cli import (
     rules,
     runs,
     servers,
+    signing,
     statements,
     upkeep,
     webhooks,
@@ -56,6 +57,7 @@ for service in SERVICES:
             group.command(name)(remote)
     app.add_typer(group, name=service, no_args_is_help=True)
 app.add_typer(keys.app, name="keys", no_args_is_help=True)
+app.add_typer(signing.app, name="signing", no_args_is_help=True)
 
 
 def _fail(error: GridledgerError, status: int) -> None:

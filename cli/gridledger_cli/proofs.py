@@ -2,7 +2,7 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,12 +11,14 @@ import typer
 from gridledger import SERVICES
 from gridledger_cli.connection import Services, apis_of
 from gridledger_cli.output import Json, print_json, print_listed, print_table, progress_bar, say
+from gridledger_cli.pinned_keys import Keys, KeysFile, pinned_keys
 from gridledger_common.core import seals
 from gridledger_common.core.errors import Refused
 from gridledger_common.core.text import InputFile
 
 if TYPE_CHECKING:
-    from gridledger.rest import Statement
+    from gridledger.rest import ServiceApi, Statement
+    from gridledger_common.ledger.statements.origin import Origin, PinnedKeys
 
 MOST_CHECKING_SECONDS = 60
 
@@ -26,16 +28,22 @@ def replay(
     digest: Annotated[
         str | None, typer.Option(help="The digest on the statement as it was published to you.")
     ] = None,
+    key: Keys = None,
+    keys_file: KeysFile = None,
     as_json: Json = False,
 ) -> None:
-    """Recompute a statement from its evidence bundle. No server is needed. Status 1 if anything differs."""
+    """Recompute a statement from its evidence bundle, and check who signed it. No server is needed.
+
+    Status 1 if anything differs, or if you give keys and none of them has signed it.
+    """
     from gridledger_common.engine.domain import load_domain
     from gridledger_common.ledger.statements.bundles import Bundle
 
+    pinned = pinned_keys(keys_file, key)
     opened = Bundle(file := InputFile.open(bundle))
     if opened.manifest.get("service") not in SERVICES:
         raise Refused("the bundle names no service", file.place())
-    result = opened.replay(load_domain(opened.manifest["service"]), digest and digest.strip().lower())
+    result = opened.replay(load_domain(opened.manifest["service"]), digest and digest.strip().lower(), pinned)
     same, statement = not (result.alterations or result.differences), result.statement
     if as_json:
         differences = [line._asdict() for line in result.differences]
@@ -50,6 +58,7 @@ def replay(
                 "digest": result.digest,
                 "alterations": result.alterations,
                 "differences": differences,
+                **({} if pinned is None else {"origin": result.origin._asdict()}),
                 **({"added_count": result.added_count} if result.added_count else {}),
                 **(withheld if result.withheld_count else {}),
             }
@@ -80,7 +89,26 @@ def replay(
                 ["figure", "stated", "recomputed"],
                 [(line.key, line.old, line.value) for line in result.differences],
             )
-    raise typer.Exit(0 if same else 1)
+    if not as_json and result.origin.state != "invalid":
+        say(_origin_text(result.origin, statement))
+    raise typer.Exit(0 if same and (pinned is None or result.origin.state == "proved") else 1)
+
+
+def _origin_text(origin: "Origin", statement: Mapping[str, Any]) -> str:
+    if origin.state == "unsigned":
+        return "Its origin is not proved: it is unsigned. Have the operator sign it, and download it again"
+    if origin.state == "unpinned":
+        return (
+            f"Its origin is not proved: it is signed with {origin.public_key}, which you have not pinned. "
+            "Get the operator's keys from the operator, and never from a bundle"
+        )
+    whose = f"the key of {origin.holder}" if origin.holder else "your pinned key"
+    when = (
+        "when it was published"
+        if origin.signed_at == statement["published_at"]
+        else f"later, at {origin.signed_at}"
+    )
+    return f"Its origin is proved: it was signed {when}, with {whose}, {origin.public_key}"
 
 
 def breaks_in(entries: list[Any], statements: list["Statement"]) -> Iterator[str]:
@@ -104,24 +132,39 @@ def breaks_in(entries: list[Any], statements: list["Statement"]) -> Iterator[str
             yield f"the statements of {run} are not those that the audit log sealed"
 
 
-def verify(services: Services = None, as_json: Json = False) -> None:
-    """Recompute the audit log's hash chain, and check each statement against it. Status 1 on a break."""
-    results = []
-    for name, api in apis_of(services).items():
-        statements = list(api.list_statements())
-        entries = list(api.list_audit_entries(page_size=5000))[::-1]
-        head = next((entry["seal"] for entry in reversed(entries) if entry["seal"]), None)
-        breaks = list(breaks_in(entries, statements))
-        results.append(
-            {
-                "service": name,
-                "entries": len(entries),
-                "statements": len(statements),
-                "head": head,
-                "breaks": breaks,
-            }
-        )
-    print_listed("services", results, ["service", "entries", "statements", "head", "breaks"], as_json)
+def verified(service: str, api: "ServiceApi", pinned: "PinnedKeys | None") -> dict[str, Any]:
+    from gridledger_common.ledger.statements.origin import origin_of
+
+    statements = list(api.list_statements())
+    entries = list(api.list_audit_entries(page_size=5000))[::-1]
+    breaks = list(breaks_in(entries, statements))
+    for statement in statements:
+        state = origin_of(statement, statement["signatures"], pinned or {}).state
+        if state == "invalid":
+            breaks.append(f"{statement['id']} has a signature that is not its own")
+        elif pinned is not None and state != "proved":
+            breaks.append(f"{statement['id']} is signed with no pinned key")
+    return {
+        "service": service,
+        "entries": len(entries),
+        "statements": len(statements),
+        "unsigned": sum(not statement["signatures"] for statement in statements),
+        "head": next((entry["seal"] for entry in reversed(entries) if entry["seal"]), None),
+        "breaks": breaks,
+    }
+
+
+def verify(
+    services: Services = None, key: Keys = None, keys_file: KeysFile = None, as_json: Json = False
+) -> None:
+    """Recompute the audit log's hash chain, and check each statement and its signatures. Status 1 on a break.
+
+    If you give keys, a statement that none of them has signed is a break.
+    """
+    pinned = pinned_keys(keys_file, key)
+    results = [verified(name, api, pinned) for name, api in apis_of(services).items()]
+    columns = ["service", "entries", "statements", "unsigned", "head", "breaks"]
+    print_listed("services", results, columns, as_json)
     raise typer.Exit(1 if any(result["breaks"] for result in results) else 0)
 
 

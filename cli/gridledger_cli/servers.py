@@ -53,8 +53,11 @@ def running(data: Path, port: int, database_url: str | None) -> Iterator["LocalP
 
 
 def stay_up(platform: "LocalPlatform") -> None:
+    from gridledger_common.local.environments import public_signing_key
+
     say(f"Gridledger is up at {platform.url}. The API's reference is at {platform.url}/docs")
     say("gRPC: " + ", ".join(f"{service} {platform.addresses[service]}" for service in SERVICES))
+    say(f"Statements are signed with {public_signing_key(platform.folder)}")
     say(f"Data and logs: {platform.folder.path}\n")
     say(f"  export GRIDLEDGER_URL={platform.url}\n  export GRIDLEDGER_KEY={platform.key}\n")
     print("Press Ctrl-C to stop.", flush=True)
@@ -92,12 +95,13 @@ def provision(
     database_url: DatabaseUrl = None,
 ) -> None:
     """Give each service a role and schemas in a database, and write its secrets as SERVICE.env."""
-    from gridledger_common.local.environments import write_env_files
+    from gridledger_common.local.environments import public_signing_key, write_env_files
 
     if not database_url:
         raise Refused("give --database-url, or set GRIDLEDGER_DATABASE_URL")
     write_env_files(DataFolder(folder), database_url)
     say(f"Wrote {', '.join(f'{service}.env' for service in SERVICES)} in {folder}")
+    say(f"Statements are signed with {public_signing_key(DataFolder(folder))}")
 
 
 def openapi() -> None:

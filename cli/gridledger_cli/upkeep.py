@@ -81,6 +81,7 @@ def restore(file: Path, data: Data = None, database_url: DatabaseUrl = None) -> 
         require_unused(database_url, SERVICES)
         backups.restore(write_env_files(DataFolder(data), database_url), file)
         say(f"Restored. Start the services with the secrets in {data}, and then run `gridledger resume`.")
+        _say_signing_key(data)
         return
     with _local_database(data) as (_, urls):
         backups.restore(urls, file)
@@ -91,6 +92,16 @@ def restore(file: Path, data: Data = None, database_url: DatabaseUrl = None) -> 
             DataFolder(data or default_folder()).secret("first_key"),
         )
     say("Restored. Start it with `gridledger up`, check it, and then run `gridledger resume`.")
+    _say_signing_key(data or default_folder())
+
+
+def _say_signing_key(data: Path) -> None:
+    from gridledger_common.local.environments import public_signing_key
+
+    say(
+        "A backup holds no signing key. New statements are signed with this folder's, which parties must pin:"
+    )
+    say(public_signing_key(DataFolder(data)))
 
 
 def _add_key(registry_url: str, name: str, reason: str, secret: str) -> None:

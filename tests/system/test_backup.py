@@ -41,7 +41,7 @@ def test_a_restored_installation_is_paused_and_replays_its_statements(
     world.send(world.layout(a=2))
     (tmp_path / "cut.dump").write_bytes((tmp_path / "all.dump").read_bytes()[:-2000])
     command("restore", tmp_path / "cut.dump", "--data", tmp_path / "new", status=2)
-    command("restore", tmp_path / "all.dump", "--data", tmp_path / "new")
+    said = command("restore", tmp_path / "all.dump", "--data", tmp_path / "new").stdout
     assert (
         "is not empty"
         in command("restore", tmp_path / "all.dump", "--data", platform.folder.path, status=2).stderr
@@ -63,6 +63,10 @@ def test_a_restored_installation_is_paused_and_replays_its_statements(
         )
         assert metering.download_import(sent["id"]).content == world.layout(a=1)
         assert not metering.resume_service()["paused"]
+        # The backup has the signatures and no private key, so the new folder's key takes over.
+        states = {key["state"]: key["public_key"] for key in metering.list_signing_keys()["keys"]}
+        assert states["retired"] == statement["signatures"][0]["public_key"]
+        assert states["current"] in said
 
         identities = (certificates / "client", None, certificates / "other" / "client")
         assert restored.url.startswith("https://")

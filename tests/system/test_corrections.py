@@ -79,7 +79,7 @@ def as_first_released(world, service):
     """The statements as 0.1.0 issued them, with all the signs of their runs."""
     with psycopg.connect(world.platform.database_urls[service], autocommit=True) as connection:
         connection.execute(
-            f"UPDATE {service}.statements SET format_version = 1, paid_elsewhere = '[]' "
+            f"UPDATE {service}.statements SET format_version = 1, paid_elsewhere = '[]', signatures = '[]' "
             "WHERE party = ANY(%s)",
             [[world("ann#"), world("bob#")]],
         )

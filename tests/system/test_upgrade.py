@@ -32,6 +32,25 @@ def test_its_database_gives_the_same_answers_and_replays(release, command, tmp_p
         assert [(each["statements"] > 0, each["breaks"]) for each in verified] == [(True, [])] * 4
         assert remote.json("recheck")["statements"] == []
 
+        # Its statements are unsigned until the operator signs them, which changes no digest.
+        assert all(each["unsigned"] == each["statements"] for each in verified)
+        [key] = {
+            each["public_key"] for each in remote.json("signing", "sign", "--reason", "upgraded")["services"]
+        }
+        assert [each["unsigned"] for each in remote.json("verify", "--key", key)["services"]] == [0] * 4
+        [statement] = (
+            each
+            for each in answer_to(http, "/v1/capacity/statements")["statements"]
+            if each["digest"] == stored["digests"]["capacity"]
+        )
+        (tmp_path / "signed.zip").write_bytes(
+            http.get(f"/v1/capacity/statements/{statement['id']}/bundle").content
+        )
+        said = command(
+            "replay", tmp_path / "signed.zip", "--key", key, "--digest", statement["digest"]
+        ).stdout
+        assert "Its origin is proved: it was signed later" in said
+
 
 def test_recheck_names_the_statements_that_corrected_rules_change(command, tmp_path):
     command("restore", CORRECTED / "database.dump", "--data", tmp_path / "data")

@@ -19,12 +19,12 @@ def sha256_of(value: object) -> str:
     return hashlib.sha256(_COMPACT.encode(value).encode()).hexdigest()
 
 
-def _in_utc(instant: datetime | str) -> str:
+def in_utc(instant: datetime | str) -> str:
     return instant_text(datetime.fromisoformat(instant) if isinstance(instant, str) else instant)
 
 
 def audit_seal(previous: str, entry: Mapping[Any, Any]) -> str:
-    return sha256_of([previous, _in_utc(entry["recorded_at"]), *(entry[name] for name in _AUDITED)])
+    return sha256_of([previous, in_utc(entry["recorded_at"]), *(entry[name] for name in _AUDITED)])
 
 
 def evidence_digest(inputs: Iterable[Mapping[str, Any]], withheld: Iterable[str] = ()) -> str:
@@ -34,7 +34,7 @@ def evidence_digest(inputs: Iterable[Mapping[str, Any]], withheld: Iterable[str]
 
 def statement_digest(statement: Mapping[str, Any]) -> str:
     return sha256_of(
-        [_in_utc(statement["start"]), _in_utc(statement["end"]), *(statement[name] for name in _STATED)]
+        [in_utc(statement["start"]), in_utc(statement["end"]), *(statement[name] for name in _STATED)]
     )
 
 

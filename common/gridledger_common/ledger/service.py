@@ -10,6 +10,7 @@ from gridledger_common.core.caching import cached_property
 from gridledger_common.core.errors import Fault, Place, Refused, Unavailable
 from gridledger_common.core.periods import Period
 from gridledger_common.core.records import R, Record
+from gridledger_common.core.signatures import SigningKey
 from gridledger_common.engine.domain import Domain
 from gridledger_common.ledger.job_endings import JobEndings
 from gridledger_common.market.directory import Directory
@@ -95,6 +96,7 @@ class Service:
     completions: Sequence[Completion] = ()
     readers: Mapping[str, Keeper] = field(default_factory=dict)
     """The deployed services whose closed periods rest on what participants send here."""
+    signing_key: SigningKey | None = None
     queue: JobQueue = field(init=False)
     job_endings: JobEndings = field(init=False)
 

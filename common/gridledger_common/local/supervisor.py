@@ -127,8 +127,9 @@ class LocalPlatform:
         own = {f"{service.upper()}_ADDRESS": self.addresses[service] for service in SERVICES}
         own |= {"LISTEN": self.addresses[name], "STOP_WITH_STDIN": "1"}
         secret = {} if name == GATEWAY else secret_variables(self.folder, name, self.database_urls)
-        # The administrator's URL and the user's key are not the processes' to know.
-        kept = {k: v for k, v in self._env.items() if k not in ("GRIDLEDGER_DATABASE_URL", "GRIDLEDGER_KEY")}
+        # No process may know the administrator's URL or the user's key, nor the gateway a signing key.
+        withheld = ("GRIDLEDGER_DATABASE_URL", "GRIDLEDGER_KEY", "GRIDLEDGER_SIGNING_KEY")
+        kept = {k: v for k, v in self._env.items() if k not in withheld}
         return {**kept, **secret, **{f"GRIDLEDGER_{key}": value for key, value in own.items()}}
 
     def _answers(self, name: str) -> bool:

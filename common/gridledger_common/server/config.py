@@ -58,6 +58,8 @@ class ServiceConfig(ProcessConfig):
     database_url: SecretStr
     service_key: SecretStr | None = None
     """What this service shows to the others."""
+    signing_key: SecretStr | None = None
+    """The installation's private key, which signs statements."""
     threads: int = Field(default=16, ge=2, le=256)
     key_cache_seconds: float = Field(default=10, ge=0, le=30)
     role: Literal["all", "api", "worker"] = "all"

@@ -16,8 +16,9 @@ from grpc_reflection.v1alpha import reflection
 from opentelemetry.instrumentation.sqlalchemy import SQLAlchemyInstrumentor
 
 from gridledger_common.core.clock import driven_clock, system_clock
-from gridledger_common.core.errors import Place, Refused, Unavailable
+from gridledger_common.core.errors import Place, Refused, Unavailable, parsed
 from gridledger_common.core.observe import flush_traces, observe
+from gridledger_common.core.signatures import SigningKey
 from gridledger_common.engine.domain import Domain
 from gridledger_common.jobs.queue import DbosQueue, migrate_queue
 from gridledger_common.jobs.recalculation import Upkeep, recalculate_marked
@@ -46,6 +47,7 @@ from gridledger_common.server.handlers import (
     records,
     results,
     runs,
+    signing,
     statements,
     webhooks,
 )
@@ -89,6 +91,7 @@ def serve(blueprint: Blueprint) -> None:
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: stopping.set())
     config.follow_supervisor()
+    signing_key = _signing_key(config)
 
     url = config.database_url.get_secret_value()
     clock = driven_clock(config.clock_file) if config.clock_file else system_clock
@@ -106,6 +109,7 @@ def serve(blueprint: Blueprint) -> None:
     ]
     service.job_endings = JobEndings(most_waiting=config.threads // 4)
     service.queue = queue = DbosQueue(service, kinds)
+    service.signing_key = signing_key
     service.completions = blueprint.completions
     readers = {name for authority in blueprint.domain.authorities for name in authority.read_by}
     service.readers = deployed_peers(sorted(readers), config)
@@ -130,6 +134,14 @@ def serve(blueprint: Blueprint) -> None:
     flush_traces()
     # A job that is still at work must not hold the process: another worker, or the next start, resumes it.
     os._exit(0)
+
+
+def _signing_key(config: ServiceConfig) -> SigningKey | None:
+    """An installation that is upgraded with its old secrets has none, and must still publish."""
+    if config.signing_key is None:
+        log.warning("GRIDLEDGER_SIGNING_KEY is not set, so statements are published unsigned")
+        return None
+    return parsed("GRIDLEDGER_SIGNING_KEY", SigningKey, config.signing_key.get_secret_value())
 
 
 def _start_chores(
@@ -221,6 +233,7 @@ def _server(
         history,
         statements,
         issued_documents,
+        signing,
         comparisons,
         webhooks,
         service_status,

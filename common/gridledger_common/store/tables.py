@@ -257,6 +257,11 @@ statements = Table(
     *(Column(name, Text) for name in ("stale_cause", "terms_cause")),
     # It stands for all that the party has in the market, so a new asset belongs in it.
     required("whole_market", Boolean, server_default=text("false")),
+    required("signatures", JSONB, server_default=text("'[]'")),
+)
+
+revoked_signing_keys = Table(
+    "revoked_signing_keys", metadata, key("public_key"), required("revision", BigInteger)
 )
 
 issued_documents = Table(

@@ -1,6 +1,7 @@
 """An evidence bundle: all that a statement rests on, and its replay with no server.
 
-It is a zip. `manifest.json` has the format version, the statement and the SHA-256 of every other member.
+It is a zip. `manifest.json` has the format version, the statement, its signatures and the SHA-256 of
+every other member.
 `subjects/CODE/` has `inputs.json` and `figures.json`, and `files/SHA256/` has each kept file.
 A subject that changed hands also has `withheld.json`, which is a `Withheld`.
 """
@@ -24,6 +25,7 @@ from gridledger_common.engine.inputs import Inputs, MemorySource
 from gridledger_common.engine.lines import FigureLine, compared_lines, without_new_figures
 from gridledger_common.engine.not_calculated import replayed
 from gridledger_common.files.archives import is_zip, unpacked
+from gridledger_common.ledger.statements.origin import Origin, PinnedKeys, origin_of
 from gridledger_common.market.markets import Market
 
 FORMAT_VERSION = 1
@@ -101,6 +103,7 @@ class Replayed:
     """How many records stand in for those without the digest covering them."""
     not_recomputed: list[str] = field(default_factory=list)
     """The keys of the figures that rest on withheld inputs. The digest still covers them."""
+    origin: Origin = field(default=Origin("unsigned"))
 
 
 class Bundle:
@@ -133,9 +136,17 @@ class Bundle:
         except (KeyError, ValueError, RecursionError):
             raise Refused(f"{name} is absent, or is not JSON", self._file.place()) from None
 
-    def replay(self, domain: Domain, published_digest: str | None = None) -> Replayed:
+    def replay(
+        self, domain: Domain, published_digest: str | None = None, pinned: PinnedKeys | None = None
+    ) -> Replayed:
         try:
-            return self._replay(domain, published_digest)
+            result = self._replay(domain, published_digest)
+            # The signature is held against what the bundle has, and not against the digest that it claims.
+            as_found = {**result.statement, "digest": result.digest}
+            result.origin = origin_of(as_found, self.manifest.get("signatures", []), pinned or {})
+            if result.origin.state == "invalid" and not result.alterations:
+                result.alterations.append("the signature is not that of the statement in this bundle")
+            return result
         except _DAMAGE as error:
             lacks = f": it lacks {str(error)[:70]}" if isinstance(error, KeyError) else ""
             cause = f"the bundle is damaged, in {self._reading}{lacks}; download it again"

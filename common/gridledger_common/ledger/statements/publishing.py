@@ -14,7 +14,7 @@ from gridledger_common.ledger.documents import issuing
 from gridledger_common.ledger.inputs import writing
 from gridledger_common.ledger.results import living, running, runs, staleness
 from gridledger_common.ledger.service import Call
-from gridledger_common.ledger.statements import dispute_answers, payable, statements
+from gridledger_common.ledger.statements import dispute_answers, payable, signing, statements
 from gridledger_common.ledger.statements.drafts import Draft, drafts_of
 from gridledger_common.store import audit_chain, results, run_parts, tables, versions
 from gridledger_common.store.database import Change, new_id
@@ -198,7 +198,7 @@ def _issue(
     transaction.note(
         f"published {holder} to {len(issued)} parties, sealed {seals.publication_digest(issued)}"
     )
-    return _shown(call, among(_COLUMNS.id, [statement["id"] for statement in issued]))
+    return signing.sign_new(call, _shown(call, among(_COLUMNS.id, [statement["id"] for statement in issued])))
 
 
 def _sealed(run: sa.Row[Any], draft: Draft, evidence: _Evidence) -> dict[str, Any]:

@@ -73,7 +73,9 @@ def _fixed(row: sa.Row[Any]) -> dict[str, Any]:
 
 
 def shown(row: sa.Row[Any]) -> dict[str, Any]:
-    return _fixed(row) | {"in_force": row.in_force, "stale": row.stale, "checking": row.checking}
+    return _fixed(row) | {
+        name: getattr(row, name) for name in ("in_force", "stale", "checking", "signatures")
+    }
 
 
 def get(call: Call, statement_id: str) -> dict[str, Any]:
@@ -200,6 +202,7 @@ def bundle(call: Call, statement_id: str) -> InputFile:
     head = {
         "service": call.service.name,
         "statement": _fixed(statement),
+        "signatures": statement.signatures,
         "calculated_at": instant_text(statement.created_at),
         "reused_results_calculated_at": {
             part.subject: instant_text(part.calculated_at)
