@@ -38,6 +38,7 @@ MORE_FIELDS = {
     "meter_day": {"values": ["1"] * 48},
     "half_hour_day": {"values": ["1"] * 48},
     "hour_day": {"values": ["1"] * 24},
+    "capacity_price": {"currency": "RUB"},
     "readiness_notice": {"ready_at": END},
     "outage_end": {"back_at": END},
 }

@@ -24,6 +24,7 @@ from gridledger_common.core.text import InputFile
 app = typer.Typer(help="Capacity that stood ready.")
 
 _ALWAYS_SHOWN = ("sellable_mw", "total_shortfall_mw", "net_mw", "delivered_mw", "best_delivered_mw")
+_OF_A_CLASS = ("hours", "mwh", "mean_mw", "elapsed_mwh")
 
 
 @app.command()
@@ -66,7 +67,14 @@ def _print_month(title: str, result: dict[str, Any]) -> None:
     month, headers = result["month"], ["class", "hours", "MWh", "mean MW"]
     if "projected_at" in month:
         title, headers = f"{title}, projected at {month['projected_at']}", [*headers, "MWh so far"]
-    print_table(headers, [(name, *totals.values()) for name, totals in result["classes"].items()], title)
+    classes = [
+        (name, *(totals[part] for part in _OF_A_CLASS if part in totals))
+        for name, totals in result["classes"].items()
+    ]
+    print_table(headers, classes, title)
+    costs = (
+        [f"cost, {month['currency']}"] if any("cost" in row for row in result["shortfalls"].values()) else []
+    )
     is_weighed = "net_mw" in month
     totals = [
         (name, value)
@@ -83,7 +91,7 @@ def _print_month(title: str, result: dict[str, Any]) -> None:
         ),
         (["figure", "of", "start", "value"], [list(detail.values()) for detail in result["details"]]),
         (
-            ["weighed class", "monthly MW", "coefficient", "shortfall MW", "source"],
+            ["weighed class", "monthly MW", "coefficient", "shortfall MW", "source", *costs],
             [(name, *shortfall.values()) for name, shortfall in result["shortfalls"].items()],
         ),
         (["the month, illustrative" if month.get("illustrative") else "the month", "value"], totals),

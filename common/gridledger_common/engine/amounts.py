@@ -60,7 +60,7 @@ class Tax:
 
 @dataclass(frozen=True)
 class Total:
-    """What a party is paid, or is charged, in one currency. None of its numbers is negative."""
+    """What a party is paid, or is charged, in one currency."""
 
     side: Side
     currency: str

@@ -200,6 +200,8 @@ class Calculation:
     """The verdicts that a dispute can overturn, with their possible values. It must read each `Ruling`."""
     batch_size: int = 50
     """How many subjects' inputs a worker holds at once."""
+    has_amounts: bool = False
+    """Whether it gives amounts in money where there are prices, so that its statements have totals."""
     pays_for: str = ""
     """Calculations that name the same quantity never both pay for one asset, `of` and time."""
     summed_from: tuple[str, ...] = ()

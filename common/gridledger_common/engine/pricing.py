@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from fractions import Fraction
 from typing import Self
 
@@ -9,12 +10,16 @@ from gridledger_common.core.explanation import Explanation, step
 from gridledger_common.core.money import to_minor_unit
 from gridledger_common.core.periods import Period
 from gridledger_common.core.rulebook import Rule, Rulebook
-from gridledger_common.engine.amounts import CURRENCY, PRICE, PRICE_SOURCE, TAX_NAMES
+from gridledger_common.engine.amounts import CURRENCY, PRICE, PRICE_SOURCE, TAX_NAMES, Side
 from gridledger_common.engine.calculation import Figure
 from gridledger_common.engine.figures import figure_of
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.worksheet import Amount
 from gridledger_common.market.taxes import TaxRate
+
+
+def money_in(figure: Figure) -> Decimal | None:
+    return figure.value if isinstance(figure.value, Decimal) else None
 
 
 @dataclass(frozen=True)
@@ -33,9 +38,13 @@ class Price:
     def figures(self, period: Period, of: str = "") -> Iterator[Figure]:
         price = figure_of(period, replace(self.each.why, name=PRICE), of)
         yield replace(price, unit=f"{self.currency_code}/{self.per}")
-        yield figure_of(period, replace(self.currency, name=CURRENCY), of)
+        yield self.currency_figure(period, of)
         if self.source:
             yield figure_of(period, replace(self.source, name=PRICE_SOURCE), of)
+
+    def currency_figure(self, period: Period, of: str = "") -> Figure:
+        """A digest covers values and not units, so this is what seals the currency."""
+        return figure_of(period, replace(self.currency, name=CURRENCY), of)
 
 
 @dataclass(frozen=True)
@@ -61,7 +70,7 @@ class MoneyRules:
         currency: str,
         of: str = "",
     ) -> Figure:
-        """A figure in money. `why` explains the exact amount."""
+        """`why` explains the exact amount."""
         value = None if exact is None else to_minor_unit(exact, currency)
 
         def explain() -> Explanation:
@@ -69,10 +78,11 @@ class MoneyRules:
 
         return Figure(name, period, value, explain, of, unit=currency)
 
-    def tax_rate(self, inputs: Inputs, period: Period, of: str = "") -> Figure | None:
-        """The rate in force at a line's start."""
+    def tax_figures(
+        self, inputs: Inputs, period: Period, of: str = "", side: Side = "payment"
+    ) -> Iterator[Figure]:
+        """The rate in force at a line's start, if there is one."""
         for rate in inputs.get(TaxRate, inputs.market.code):
             if period.start in rate.validity:
                 cited = rate.cite("rate_percent", source=rate.source)
-                return figure_of(period, step(TAX_NAMES["payment"], cited.value, cited, rule=self.tax), of)
-        return None
+                yield figure_of(period, step(TAX_NAMES[side], cited.value, cited, rule=self.tax), of)

@@ -99,14 +99,17 @@ class Worksheet:
         self, result: Explained[V], *of: str, period: Period | None = None, or_estimate: bool = False
     ) -> Explained[V]:
         """Add a result as a figure. If it rests on missing input it is unknown, and may have an estimate."""
-        figure = self.figure(result, *of, period=period)
-        if not rests_on_missing(result.why):
+        self.add(self.figure(result, *of, period=period), or_estimate=or_estimate)
+        return result
+
+    def add(self, figure: Figure, *, or_estimate: bool = False) -> None:
+        """As `show`, for a figure whose explanation is at hand."""
+        if not rests_on_missing(figure.explain()):
             self.results.append(figure)
-            return result
+            return
         self.results.append(unknown(figure))
         if or_estimate and figure.value is not None:
             self.results.append(estimated(figure))
-        return result
 
     def report(
         self,

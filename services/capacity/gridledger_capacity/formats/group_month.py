@@ -8,6 +8,7 @@ from typing import Any
 
 from pydantic import create_model
 
+from gridledger_capacity.rules.settlement.records import CapacityPrice
 from gridledger_common.core.errors import Fault, Refused
 from gridledger_common.core.fields import Code, Flag, Instant, Megawatts, Month, NonNegativeMw, ZoneName
 from gridledger_common.core.models import Model, plain_name, shapes, validated
@@ -45,6 +46,8 @@ outages:
 # capacity_contract: {basis: auction, offered_mw: 300, selected_mw: 290}
 # own_use: {own_use_mw: 12}
 # monthly_limit: {limits_mw: 0}
+# With a price, it gives the amount and what each class cost:
+# capacity_prices: [{price_per_mw: 150000, seasonal_factor: 0.9, currency: RUB, source: "TITLE, CLAUSE"}]
 # It is only an estimate until each hour has its offer, schedule and output:
 # day_ahead_offers: [{start: 2015-06-01, end: 2015-07-01, offered_mw: 300}]
 # group_outputs: [{start: 2015-06-01, end: 2015-06-09 08:00, schedule_mw: 250, metered_mw: 248}]
@@ -133,8 +136,11 @@ class GroupMonthFile:
         """The head with its times read by the market's clock, which the head itself may decide."""
         return validated(type(self.head), self.typed_head, self.file.place(1), zone)
 
-    def reading(self, domain: Domain, plant: str | None, market: str | None) -> Reading:
-        """Its records. One that needs a group, plant, area or month, and names none, gets the file's."""
+    def reading(self, domain: Domain, plant: str | None, market: str | None, zone: str = "") -> Reading:
+        """Its records. One that needs a group, plant, area or month, and names none, gets the file's.
+
+        A price is the group's or, in a non-price zone, the plant's.
+        """
         defaults = {
             "group": self.group,
             "area": self.group,
@@ -144,8 +150,11 @@ class GroupMonthFile:
         if isinstance(self.head, ShortHead):
             defaults["owner"] = OWNER
         reading = drafts_in(self.body, file_kinds(domain), self.file, market)
+        of_price = defaults | {"asset": plant if zone.startswith("non-price") else self.group}
         reading.records = [
-            self._filled(draft, defaults) for draft in reading.records if isinstance(draft, Draft)
+            self._filled(draft, of_price if draft.kind is CapacityPrice else defaults)
+            for draft in reading.records
+            if isinstance(draft, Draft)
         ]
         return reading
 
@@ -190,12 +199,11 @@ def _imported(domain: Domain, file: InputFile, known: Known) -> Reading:
     if market is None:
         raise Refused(f"the registry has no delivery group {given.group!r}", file.place(field="group"))
     month = Period.month(given.head.month, market.tz)
-    plants = [
-        group.plant
-        for group in known.source.find(DeliveryGroup, [given.group], month)
-        if group.code == given.group
-    ]
-    reading = given.reading(domain, plants[0] if plants else None, market.code)
+    found = known.source.find(DeliveryGroup, [given.group], month)
+    plant, zone = next(
+        ((group.plant, group.zone) for group in found if group.code == given.group), (None, "")
+    )
+    reading = given.reading(domain, plant, market.code, zone)
     drafts = [draft for draft in reading.records if isinstance(draft, Draft)]
     reading.records = [draft for draft in drafts if draft.kind in domain.kept_kinds()]
     causes = list(_differences(given, known, month))

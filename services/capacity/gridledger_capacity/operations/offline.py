@@ -15,7 +15,7 @@ from gridledger_capacity.rules.notices.gates import gate_clock
 from gridledger_capacity.rules.notices.offers import NO_OFFER
 from gridledger_capacity.rules.records.dispatch import DayAheadOffer, DispatchSchedule
 from gridledger_capacity.rules.settlement.book import SALE_SPLIT
-from gridledger_capacity.rules.settlement.records import TariffBalance
+from gridledger_capacity.rules.settlement.records import CapacityPrice, TariffBalance
 from gridledger_common.core.errors import Fault, GridledgerError, Place, Refused
 from gridledger_common.core.models import unknown
 from gridledger_common.core.periods import SECOND, Period, parse_instant
@@ -103,6 +103,10 @@ def _checked(given: GroupMonthFile, settings: Mapping[str, str], now_text: str |
         for finding in outcome.findings
         if finding.code not in unasked
     ]
+    if plant is None and not group.zone.startswith("price"):
+        cause = "a non-price zone prices the plant, which takes a tariff_balance and all the plant's groups"
+        unused = outcome.inputs.apart().get(CapacityPrice, group.plant)
+        warnings += [Fault(f"this price gives no amount: {cause}", price.meta.place) for price in unused]
     return Checked(outcome, plant, [*warnings, *(Fault(share, given.file.place()) for share in shares)])
 
 
@@ -139,7 +143,7 @@ def _records(given: GroupMonthFile) -> tuple[list[Record], Market]:
             code=_MARKET, zone=zone, calendar="RU", rulebooks=(RulebookInForce(rulebook="capacity"),)
         )
         master = [market, *given.master_data(head.group, _MARKET)]
-        reading = given.reading(DOMAIN, head.group.plant, _MARKET)
+        reading = given.reading(DOMAIN, head.group.plant, _MARKET, head.group.zone)
     records = admit([*master, *reading.records], directory, reading.faults)
     dated = [record for record in records if isinstance(record, Dated)]
     if faults := list(overlaps_among(dated, dated)):

@@ -4,7 +4,11 @@ from typing import Any
 
 from gridledger_capacity.operations.offline import Checked
 from gridledger_common.core.explanation import Value, value_text
+from gridledger_common.core.money import is_currency, money_text
+from gridledger_common.engine.amounts import totals_of
 from gridledger_common.engine.calculation import Figure, Outcome
+from gridledger_common.engine.lines import Terms
+from gridledger_common.engine.pricing import money_in
 
 _TOTAL_PARTS = ("hours", "mwh", "mean_mw")
 _OF_CLASSES = (
@@ -14,6 +18,7 @@ _OF_CLASSES = (
     "elapsed_mwh",
     "unknown_hours",
 )
+_OF_MONEY = ("amount", "estimated_amount", "currency", "price", "price_source", "tax_percent")
 # A total of the maximum's and the minimum's parts says nothing new while the minimum has no part.
 _TOTALS = {"late_notice_total": "late_outage_notice", "intraday_notice_total": "intraday_outage_notice"}
 
@@ -21,7 +26,8 @@ _TOTALS = {"late_notice_total": "late_outage_notice", "intraday_notice_total": "
 def summary(checked: Checked, *, hourly: bool, explain: bool) -> dict[str, Any]:
     outcome = checked.outcome
     classes = _classes(outcome)
-    others = [figure for figure in outcome.figures if figure.name not in (*_OF_CLASSES, "shortfall_mw")]
+    apart = (*_OF_CLASSES, *_OF_MONEY, "shortfall_mw", "cost", "estimated_cost")
+    others = [figure for figure in outcome.figures if figure.name not in apart]
     # It is the month, or the part of it that is one owner's.
     settled = outcome.named("sellable_mw")[0].period
     monthly = [figure for figure in others if not figure.of and figure.period == settled]
@@ -44,8 +50,9 @@ def summary(checked: Checked, *, hourly: bool, explain: bool) -> dict[str, Any]:
     }
     if checked.plant:
         result["plant"] = {
-            figure.name: _shown(figure.value) for figure in checked.plant.figures if not figure.of
+            figure.name: _of_figure(figure) for figure in checked.plant.figures if not figure.of
         }
+    _add_money(result, checked.plant or outcome)
     if hourly:
         rows = (figure for figure in outcome.rows() if figure.name == "hourly_mw" and figure.of in classes)
         result["hourly"] = [
@@ -64,6 +71,27 @@ def summary(checked: Checked, *, hourly: bool, explain: bool) -> dict[str, Any]:
 
 def _shown(value: Value) -> str | bool | None:
     return value if isinstance(value, bool) else value_text(value)
+
+
+def _of_figure(figure: Figure) -> str | bool | None:
+    money = money_in(figure) if is_currency(figure.unit) else None
+    return _shown(figure.value) if money is None else money_text(money, figure.unit)
+
+
+def _add_money(result: dict[str, Any], priced: Outcome) -> None:
+    """`priced` is the group's month or, in a non-price zone, the plant's."""
+    result["month"] |= {
+        figure.name: _of_figure(figure) for figure in priced.figures if figure.name in _OF_MONEY
+    }
+    for total in totals_of(Terms({}).lines(priced.rows())):
+        if total.tax is not None and not total.unknown_count:
+            result["month"] |= {name: total.as_json()[name] for name in ("tax", "gross")}
+    for name, cost in _or_estimates(priced, "cost").items():
+        for by_class in (result["shortfalls"], result["classes"]):
+            # A total that only repeats its part for the maximum is listed as that part.
+            listed = by_class.get(name) or by_class.get(_TOTALS.get(name))
+            if listed:
+                listed["cost"] = _of_figure(cost)
 
 
 def _or_estimates(outcome: Outcome, name: str) -> dict[str, Figure]:
@@ -108,7 +136,7 @@ def _last_step(checked: Checked, monthly: list[Figure]) -> list[Figure]:
     """The furthest result, whose tree holds the others. Short of one, each value that cost something."""
     outcome = checked.outcome
     delivered, net = _or_estimates(checked.plant or outcome, "delivered_mw"), _or_estimates(outcome, "net_mw")
-    last = list((delivered or net).values())
+    last = list((_or_estimates(checked.plant or outcome, "amount") or delivered or net).values())
     return last or [figure for figure in monthly if is_a_loss(figure.name, value_text(figure.value))]
 
 

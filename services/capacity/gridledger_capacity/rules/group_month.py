@@ -1,8 +1,9 @@
 """A group's month, from raw events to delivered capacity: whole, or by each owner's hours."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 from gridledger_capacity.rules.control.monitoring import check_monitoring
 from gridledger_capacity.rules.control.primary.month import primary_control
@@ -17,10 +18,15 @@ from gridledger_capacity.rules.settlement.coefficients import Coefficients
 from gridledger_capacity.rules.settlement.delivered import delivered_capacity, net_capacity
 from gridledger_capacity.rules.settlement.hourly import ClassMonth, with_registered
 from gridledger_capacity.rules.settlement.limits import LimitCharge, limit_charge
-from gridledger_capacity.rules.settlement.records import HOURLY_CLASSES, CapacityContract, TariffBalance
+from gridledger_capacity.rules.settlement.records import (
+    HOURLY_CLASSES,
+    CapacityContract,
+    CapacityPrice,
+    TariffBalance,
+)
+from gridledger_capacity.rules.settlement.settled import Settled
 from gridledger_capacity.rules.settlement.shortfall import Unweighted, telemetry_failed, total_shortfall
 from gridledger_capacity.rules.sheet import GroupSheet
-from gridledger_common.core.explanation import Explained
 from gridledger_common.core.periods import Period
 from gridledger_common.engine.hourly import Hourly
 from gridledger_common.engine.hourly_gaps import findings_of
@@ -33,16 +39,6 @@ NO_CONTRACT = WorkProblem(
     book.AUCTION,
     for_operator=True,
 )
-
-
-@dataclass(frozen=True)
-class Settled:
-    """A month, or an owner's part of it. Each is None where it cannot be taken that far."""
-
-    net: Amount | None = None
-    delivered: Explained[Fraction | None] | None = None
-    month_net: owners.MonthsNet | None = None
-    """Set for a part."""
 
 
 def settled_month(sheet: GroupSheet) -> Settled:
@@ -74,7 +70,7 @@ def settled_by_owner(sheet: GroupSheet, parts: Sequence[Period]) -> dict[Period,
     limits = limit_charge(common, contract, is_weighed=is_weighed)
     unreduced = _unweighted(common, ladder, {}, limits, worked("ignored_commands_mw", Fraction()))
     sheets = {part: GroupSheet(inputs, sheet.results, part) for part in parts}
-    nets: dict[Period, Amount] = {}
+    weighed: dict[Period, Settled] = {}
     for part in owners.parts_in_view(sheet, parts):
         own, share = sheets[part], owners.owners_share(sheets[part])
         own.sellable = own.show(owners.by_hours(common.sellable, share))
@@ -82,26 +78,28 @@ def settled_by_owner(sheet: GroupSheet, parts: Sequence[Period]) -> dict[Period,
         means, ignored = _shown_means(own, own_classes), _ignored(own, ladder)
         month = replace(owners.month_by_hours(unreduced, share), means=means, ignored_commands=ignored)
         _show_limits(own, month.limits)
-        if is_weighed and (net := _net(own, month, contract)):
-            nets[part] = net
+        if is_weighed:
+            weighed[part] = _net(own, month, contract)
         if sheet.is_running:
             _project(own, own_classes, None, contract)
     sheet.results += owners.for_each_part(common, parts)
-    unreduced_net = _net(GroupSheet(inputs), unreduced, contract) if nets else None
+    nets = {part: settled.net for part, settled in weighed.items() if settled.net}
+    unreduced_net = _net(GroupSheet(inputs), unreduced, contract).net if nets else None
     if unreduced_net is None:
         return {part: Settled() for part in owners.parts_in_view(sheet, parts)}
     month_net = owners.MonthsNet.of([*nets.values(), *owners.carried_net(sheet)], [unreduced_net])
     if contract is None or not sheet.in_price_zone:
-        return {part: Settled(net, None, month_net) for part, net in nets.items()}
-    actual = delivered_capacity(sheet, contract, month_net.actual)
-    best = delivered_capacity(GroupSheet(inputs), contract, month_net.unreduced)
+        return {part: replace(weighed[part], month_net=month_net) for part in nets}
+    deliver = partial(delivered_capacity, GroupSheet(inputs), contract)
+    actual, best = delivered_capacity(sheet, contract, month_net.actual), deliver(month_net.unreduced)
     return {
-        part: Settled(
-            net,
-            sheets[part].show(
+        part: replace(
+            weighed[part],
+            delivered=sheets[part].show(
                 owners.delivered_share(sheets[part], net, month_net, actual, best), or_estimate=True
             ),
-            month_net,
+            month_net=month_net,
+            deliver=deliver,
         )
         for part, net in nets.items()
     }
@@ -180,28 +178,34 @@ def _means(months: Mapping[str, ClassMonth]) -> dict[str, Amount]:
 
 
 def _is_weighed(sheet: GroupSheet, contract: CapacityContract | None) -> bool:
-    """A month is weighed once payment is meant: there is a contract, a balance or a coefficient."""
-    coefficients = Coefficients(sheet)
+    """A month is weighed once payment is meant: there is a contract, a price, a balance or a coefficient."""
+    coefficients, inputs = Coefficients(sheet), sheet.inputs
     if coefficients.mode.value == "none":
         return False
-    has_basis = contract if sheet.in_price_zone else sheet.inputs.get(TariffBalance, sheet.group.plant)
+    if sheet.in_price_zone:
+        has_basis = bool(contract or inputs.get(CapacityPrice))
+    else:
+        has_basis = bool(inputs.get(TariffBalance, sheet.group.plant))
     return bool(has_basis or coefficients.given or coefficients.mode.value == "illustrative")
 
 
-def _net(sheet: GroupSheet, month: Unweighted, contract: CapacityContract | None) -> Amount | None:
+def _net(sheet: GroupSheet, month: Unweighted, contract: CapacityContract | None) -> Settled:
     if sheet.in_price_zone and contract is None:
         sheet.report(NO_CONTRACT)
     if month.limits is None:
-        return None
-    shortfall = total_shortfall(sheet, month, month.limits, Coefficients(sheet))
-    return sheet.show(net_capacity(sheet.sellable, shortfall), or_estimate=True)
+        return Settled()
+    weights = Coefficients(sheet)
+    net = net_capacity(sheet.sellable, total_shortfall(sheet, month, month.limits, weights))
+    return Settled(sheet.show(net, or_estimate=True), shortfalls=weights.shortfalls)
 
 
 def _weighed(sheet: GroupSheet, month: Unweighted, contract: CapacityContract | None) -> Settled:
-    net = _net(sheet, month, contract)
-    if net is None or contract is None or not sheet.in_price_zone:
-        return Settled(net)
-    return Settled(net, sheet.show(delivered_capacity(sheet, contract, net), or_estimate=True))
+    settled = _net(sheet, month, contract)
+    if settled.net is None or contract is None or not sheet.in_price_zone:
+        return settled
+    delivered = sheet.show(delivered_capacity(sheet, contract, settled.net), or_estimate=True)
+    deliver = partial(delivered_capacity, GroupSheet(sheet.inputs), contract)
+    return replace(settled, delivered=delivered, deliver=deliver)
 
 
 def _project(

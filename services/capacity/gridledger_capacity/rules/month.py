@@ -4,13 +4,15 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 from gridledger_capacity.rules.available import plant_available
 from gridledger_capacity.rules.book import CAPACITY
 from gridledger_capacity.rules.carry_over import month_carries
-from gridledger_capacity.rules.group_month import Settled, settled_by_owner, settled_month
-from gridledger_capacity.rules.settlement import book, owners
+from gridledger_capacity.rules.group_month import settled_by_owner, settled_month
+from gridledger_capacity.rules.settlement import amounts, book, owners
 from gridledger_capacity.rules.settlement.delivered import non_price_zone, tariff_balance
+from gridledger_capacity.rules.settlement.settled import Settled
 from gridledger_capacity.rules.sheet import GroupSheet
 from gridledger_common.core.errors import NotReady
 from gridledger_common.core.explanation import Explained
@@ -39,7 +41,10 @@ def _settled(sheet: GroupSheet, parts: Sequence[Period]) -> dict[Period, Settled
 
 def capacity_month(inputs: Inputs) -> Iterable[Figure | FigureSeries | Finding]:
     parts, findings = settled_parts(inputs, book.SALE_SPLIT)
-    _settled(sheet := GroupSheet(inputs), parts)
+    by_part = _settled(sheet := GroupSheet(inputs), parts)
+    if price := amounts.group_price(sheet):
+        for part, settled in by_part.items():
+            amounts.show_amount(replace(sheet, part=part), settled, price)
     return [*sheet.results, *findings]
 
 
@@ -69,7 +74,11 @@ def capacity_plant_month(inputs: Inputs) -> Iterable[Figure | FigureSeries | Fin
         )
     sheets = {part: replace(sheet, part=part if len(parts) > 1 else None) for part in by_part}
     for part, own in sheets.items():
-        _plant_delivered(own, by_part[part], balance)
+        settled = _plant_delivered(own, by_part[part], balance)
+        if in_price_zone:
+            amounts.show_sum_of_groups(own, by_part[part])
+        elif price := amounts.price_of(inputs, inputs.subject):
+            amounts.show_amount(own, settled, price)
     available = plant_available(sheet, groups.values())
     for part in parts:
         sheet.results += stretch_figures(sheet.hours, available, part, inputs.subject)
@@ -80,7 +89,7 @@ def capacity_plant_month(inputs: Inputs) -> Iterable[Figure | FigureSeries | Fin
     return [*sheet.results, *findings]
 
 
-def _plant_delivered(sheet: GroupSheet, groups: Mapping[str, Settled], balance: Amount | None) -> None:
+def _plant_delivered(sheet: GroupSheet, groups: Mapping[str, Settled], balance: Amount | None) -> Settled:
     """Only a non-price zone has a balance."""
     results: list[Explained[Fraction | None]] = []
     for code, settled in groups.items():
@@ -92,21 +101,25 @@ def _plant_delivered(sheet: GroupSheet, groups: Mapping[str, Settled], balance: 
         name = "group_delivered_mw" if balance is None else "group_net_mw"
         results.append(sheet.show(worked(name, result.value, result, group=code), code))
     valued = [Explained(result.value, result.why) for result in results if result.value is not None]
-    delivered: Explained[Fraction | None]
     if len(valued) < len(results):
-        delivered = worked("delivered_mw", None, *results)
-    elif balance is None:
-        delivered = total("delivered_mw", valued)
-    else:
-        net = sheet.show(total("net_mw", valued), or_estimate=True)
-        delivered = non_price_zone(balance, net)
-        if wholes := [settled.month_net for settled in groups.values() if settled.month_net]:
-            month = owners.MonthsNet.of(
-                [whole.actual for whole in wholes], [whole.unreduced for whole in wholes]
-            )
-            actual, best = non_price_zone(balance, month.actual), non_price_zone(balance, month.unreduced)
-            delivered = owners.delivered_share(sheet, net, month, actual, best)
-    sheet.show(delivered, or_estimate=True)
+        return Settled(delivered=sheet.show(worked("delivered_mw", None, *results)))
+    if balance is None:
+        return Settled(delivered=sheet.show(total("delivered_mw", valued), or_estimate=True))
+    net, deliver = sheet.show(total("net_mw", valued), or_estimate=True), partial(non_price_zone, balance)
+    delivered: owners.Delivered = deliver(net)
+    month = None
+    if wholes := [settled.month_net for settled in groups.values() if settled.month_net]:
+        month = owners.MonthsNet.of([whole.actual for whole in wholes], [whole.unreduced for whole in wholes])
+        delivered = owners.delivered_share(sheet, net, month, deliver(month.actual), deliver(month.unreduced))
+    return Settled(net, sheet.show(delivered, or_estimate=True), month, _shortfalls_of(groups), deliver)
+
+
+def _shortfalls_of(groups: Mapping[str, Settled]) -> dict[str, Amount]:
+    by_class: dict[str, list[Amount]] = defaultdict(list)
+    for settled in groups.values():
+        for reduction, shortfall in settled.shortfalls.items():
+            by_class[reduction].append(shortfall)
+    return {name: total("shortfall_mw", parts, of=name) for name, parts in by_class.items()}
 
 
 def _group_carries(inputs: Inputs, held: Period) -> Iterator[Record]:
@@ -129,6 +142,7 @@ CAPACITY_MONTH = Calculation(
     carry_over=_group_carries,
     signs={"delivered_mw": 1},
     pays_for="capacity",
+    has_amounts=True,
     illustrative_if="illustrative",
 )
 CAPACITY_PLANT_MONTH = Calculation(
@@ -141,6 +155,7 @@ CAPACITY_PLANT_MONTH = Calculation(
     carry_over=_plant_carries,
     signs={"delivered_mw": 1},
     pays_for="capacity",
+    has_amounts=True,
     summed_from=("group_delivered_mw", "group_net_mw"),
     illustrative_if="illustrative",
 )

@@ -1,24 +1,28 @@
 """The calculation `capacity_outlook`: the next gate of each outage in progress, and its cost."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
 
 from gridledger_capacity.rules import book
-from gridledger_capacity.rules.month import CAPACITY_MONTH
+from gridledger_capacity.rules.month import CAPACITY_MONTH, CAPACITY_PLANT_MONTH
 from gridledger_capacity.rules.notices.gates import Gate, first_day_met
 from gridledger_capacity.rules.records.outages import OutageExtension, OutageId, OutageNotice
 from gridledger_capacity.rules.repairs.chains import requests_of
 from gridledger_capacity.rules.repairs.requests import Request
+from gridledger_capacity.rules.settlement.amounts import price_of
+from gridledger_capacity.rules.settlement.book import COST
 from gridledger_capacity.rules.sheet import GroupSheet
+from gridledger_common.core.errors import NotReady
 from gridledger_common.core.explanation import Explanation, Value, step
 from gridledger_common.core.periods import FOREVER, HOUR, SECOND, Period, local_day
 from gridledger_common.core.records import R, Record
 from gridledger_common.engine.calculation import Calculation, Figure, FigureSeries, Finding, Outcome, evaluate
 from gridledger_common.engine.carried import owned_at
 from gridledger_common.engine.inputs import Inputs, MemorySource
+from gridledger_common.engine.pricing import money_in
 from gridledger_rulebooks.fleet import DeliveryGroup
 
 _GATES: tuple[Gate, ...] = ("early", "agreed", "late")
@@ -137,9 +141,42 @@ def _figures(sheet: GroupSheet, requests: Sequence[Request], of: str) -> Iterato
         return step("missed_gate_cost_mw", cost_mw, *shifts, *both)
 
     yield Figure("missed_gate_cost_mw", sheet.hours.period, cost_mw, explain, of, at)
+    yield from (replace(cost, of=of, owned_at=at) for cost in _cost_in_money(sheet, requests, choice))
     yield from (
         figure(other.explanation()) for other in _or_estimates(choice.missed, "illustrative") if other.value
     )
+
+
+def _cost_in_money(sheet: GroupSheet, requests: Sequence[Request], choice: _Choice) -> Iterator[Figure]:
+    """Ours: the amount if the gate is met, less the amount if it is missed."""
+    price = price_of(sheet.inputs, sheet.inputs.subject if sheet.in_price_zone else sheet.group.plant)
+    if price is None:
+        return
+    months = [choice.met, choice.missed] if sheet.in_price_zone else _plants_months(sheet, requests, choice)
+    amounts = [figure for month in months for figure in _or_estimates(month, "amount")]
+    met, missed = map(money_in, amounts) if len(amounts) == 2 else (None, None)
+    cost, currency = None if met is None or missed is None else met - missed, price.currency_code
+
+    def explain() -> Explanation:
+        both = (
+            step(f"amount_if_{case}", figure.value, figure.explanation())
+            for case, figure in zip(("met", "missed"), amounts, strict=False)
+        )
+        return step("missed_gate_cost", cost, *both, rule=COST, currency=currency)
+
+    yield Figure("missed_gate_cost", sheet.hours.period, cost, explain, unit=currency)
+
+
+def _plants_months(sheet: GroupSheet, requests: Sequence[Request], choice: _Choice) -> list[Outcome]:
+    """Empty if the plant cannot be settled. The gate is worth knowing all the same."""
+    plant = CAPACITY_PLANT_MONTH, sheet.group.plant
+    try:
+        return [
+            _month_if(sheet, requests, choice.day, noticed_at, *plant)
+            for noticed_at in (choice.closes, choice.closes + SECOND)
+        ]
+    except NotReady:
+        return []
 
 
 def _choices(sheet: GroupSheet, requests: Sequence[Request]) -> Iterator[_Choice]:
@@ -155,12 +192,20 @@ def _choices(sheet: GroupSheet, requests: Sequence[Request]) -> Iterator[_Choice
             open_gates.append((sheet.gate(gate, gaps[0].start), gate, local_day(gaps[0].start, sheet.clock)))
     for closes, gate, day in sorted(open_gates):
         met, missed = (
-            _month_if(sheet, requests, day, noticed_at) for noticed_at in (closes, closes + SECOND)
+            _month_if(sheet, requests, day, noticed_at, CAPACITY_MONTH, sheet.inputs.subject)
+            for noticed_at in (closes, closes + SECOND)
         )
         yield _Choice(gate, day, closes, met, missed)
 
 
-def _month_if(sheet: GroupSheet, requests: Sequence[Request], day: date, noticed_at: datetime) -> Outcome:
+def _month_if(
+    sheet: GroupSheet,
+    requests: Sequence[Request],
+    day: date,
+    noticed_at: datetime,
+    calculation: Calculation,
+    subject: str,
+) -> Outcome:
     """The month, if the outage is requested now through a day, and that day is noticed at this time."""
     inputs, outage = sheet.inputs, requests[0].outage
     about = {
@@ -177,7 +222,7 @@ def _month_if(sheet: GroupSheet, requests: Sequence[Request], day: date, noticed
     if outage.requested_at is None:
         supposed.append(outage.model_copy(update={"requested_at": inputs.now}))
     source = _Supposing(inputs, supposed)
-    outcome = evaluate(CAPACITY_MONTH, source, inputs.market, inputs.subject, inputs.period, inputs.now)
+    outcome = evaluate(calculation, source, inputs.market, subject, inputs.period, inputs.now)
     inputs.settings_used |= outcome.inputs.settings_used
     inputs.records_read += (
         record for key, record in outcome.inputs.read.items() if key not in source.identities

@@ -5,6 +5,7 @@ from typing import Literal
 
 from gridledger_capacity.rules.book import CAPACITY
 from gridledger_common.engine.carried import sale_split
+from gridledger_common.engine.pricing import MoneyRules
 from gridledger_common.engine.settings import Parameter, Setting
 
 rule = CAPACITY.rule
@@ -35,6 +36,9 @@ CONTRACT_CAP = rule("8.6.1/a", "A supply contract takes at most 1.1 times its in
 OWN_USE = rule("8.6.1/b", "Own use, as the market operator gives it by the 8th", kind="recorded")
 UNSELECTED = rule("8.6.1/c", "A group that lost the auction delivers nothing")
 NON_PRICE_ZONE = rule("8.6.2/88", "Delivered capacity of a plant in a non-price zone")
+AMOUNT = rule("capacity/amount", "Delivered capacity is paid at the month's price", basis="ours")
+COST = rule("capacity/cost", "A cost is the amount without its cause, less the amount with it", basis="ours")
+MONEY = MoneyRules.of(CAPACITY)
 
 CONTRACT_CAP_FACTOR = Parameter.always("cap_factor", CONTRACT_CAP, Decimal("1.1"))
 LATER_FORMS_FROM_YEAR = 2015

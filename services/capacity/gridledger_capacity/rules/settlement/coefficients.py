@@ -60,6 +60,8 @@ class Coefficients:
         }
         self.mode = inputs.setting(book.COEFFICIENTS)
         self._lacking: dict[str, None] = {}
+        self.shortfalls: dict[str, Amount] = {}
+        """Of each class that has been weighed, and that occurred or may have."""
 
     def of(self, name: str) -> Amount | None:
         """None if there is not even an illustrative one. `require_all` then refuses the month."""
@@ -83,7 +85,7 @@ class Coefficients:
             shortfall_mw = size.value * coefficient.value if coefficient else Fraction()
             parts.append(worked("shortfall_mw", shortfall_mw, size, coefficient, of=reduction))
             if size.value or rests_on_missing(size.why):
-                self._sheet.show(parts[-1], reduction)
+                self.shortfalls[reduction] = self._sheet.show(parts[-1], reduction)
         return self._sheet.show(total(name, parts, rule=rule))
 
     def require_all(self) -> None:

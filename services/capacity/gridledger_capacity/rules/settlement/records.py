@@ -1,11 +1,13 @@
 """What the service keeps about contracts, coefficients and a month's other facts."""
 
 from datetime import tzinfo
+from decimal import Decimal
 from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
 from gridledger_common.core.fields import (
+    Code,
     Flag,
     GroupCode,
     MarketCode,
@@ -14,8 +16,11 @@ from gridledger_common.core.fields import (
     NonNegative,
     NonNegativeMw,
     PlantCode,
+    Positive,
+    Ref,
     Text,
 )
+from gridledger_common.core.money import Currency, require_known_currency
 from gridledger_common.core.periods import Period
 from gridledger_common.core.records import IntervalRecord, Record
 from gridledger_common.market.assets import Dated
@@ -141,6 +146,26 @@ class TariffBalance(_OfMonth):
     balance_mw: NonNegativeMw
 
 
+class CapacityPrice(_OfMonth):
+    """The price of a month's delivered capacity. Only the asset's owner and the operator read it."""
+
+    key_fields = ("asset", "month")
+    asset_field = "asset"
+
+    asset: Annotated[Code, Ref("delivery_group", "plant")]
+    """A delivery group in a price zone, or a plant in a non-price zone."""
+    price_per_mw: NonNegative
+    """For the whole month, before tax."""
+    seasonal_factor: Positive = Decimal(1)
+    currency: Currency
+    """Its ISO 4217 code, such as RUB."""
+    source: Annotated[Text, Field(min_length=1)]
+    """The auction, contract or tariff order that set it."""
+
+    def check(self, zone: tzinfo) -> None:
+        require_known_currency(self.currency)
+
+
 class RegisteredReduction(IntervalRecord):
     """A class as the operator has registered it for some hours. It replaces what the events give there."""
 
@@ -163,5 +188,6 @@ KINDS = (
     MonthlyLimit,
     TelemetryVerdict,
     TariffBalance,
+    CapacityPrice,
     RegisteredReduction,
 )
