@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from gridledger_cli.connection import Commands, service_of
+from gridledger_cli.money import print_costs
 from gridledger_cli.output import (
     Explain,
     Json,
@@ -85,6 +86,7 @@ def what_if(
         return
     print_lines(result["lines"], compare=bool(int(result["changed_count"])))
     say_if_cut(len(result["lines"]), result["line_count"])
+    print_costs(result["costs"])
     for figure in result["explained"]:
         say(f"\n{figure['line']['key']}{'' if figure['explanation'] else ', which the change removes'}")
         if tree := figure["explanation"] or figure["old_explanation"]:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from gridledger_cli.connection import Commands, Output, save, service_of
+from gridledger_cli.money import totals
 from gridledger_cli.output import Json, pairs, print_json, print_listed, print_table, progress_bar, say, warn
 from gridledger_cli.previews import Check, ReasonFor, Yes, is_asked, print_preview, show_and_confirm
 from gridledger_cli.records import Market, Options, Reason
@@ -353,6 +354,7 @@ COMMANDS: Commands = {
         correct,
         statements,
         lines,
+        totals,
         save_statement,
         export_lines,
         bundle,

@@ -39,6 +39,7 @@ MORE_FIELDS = {
     "half_hour_day": {"values": ["1"] * 48},
     "hour_day": {"values": ["1"] * 24},
     "capacity_price": {"currency": "RUB"},
+    "nprch_price": {"currency": "RUB"},
     "readiness_notice": {"ready_at": END},
     "outage_end": {"back_at": END},
 }

@@ -10,6 +10,7 @@ import typer
 
 from gridledger_cli.ancillary.collect import collect
 from gridledger_cli.ancillary.nprch import export_telemetry, nprch, write_monitor
+from gridledger_cli.money import TOTAL_COLUMNS
 from gridledger_cli.output import (
     Explain,
     Json,
@@ -199,6 +200,7 @@ def reserves(
 ) -> None:
     """Judge every accepted product of the providing units in some files, as the operator's run would."""
     from gridledger_ancillary.operations import offline
+    from gridledger_common.engine.amounts import shown_value
 
     traces = [
         (unit, InputFile.open(Path(path)))
@@ -209,7 +211,8 @@ def reserves(
         [InputFile.open(path) for path in records], traces, period, pairs(settings, "--set")
     )
     rows = [row for outcome in outcomes for row in outcome.rows()]
-    values = {(row.subject, row.name, row.of, row.start): row.value for row in rows}
+    values = {(row.subject, row.name, row.of, row.start): shown_value(row) for row in rows}
+    is_priced = any(row.name == "payment" for row in rows)
 
     def listed(figure: str, of: str, names: list[str]) -> list[dict[str, str | None]]:
         return [
@@ -219,8 +222,12 @@ def reserves(
             if row.name == figure
         ]
 
-    periods = listed("verdict", "reserve", ["provisional", "reasons"])
-    products = listed("product_verdict", "product", ["accepted_mwh", "provided_mwh", "provided_hours"])
+    periods = listed("verdict", "reserve", ["provisional", "reasons", *(["cost"] if is_priced else [])])
+    money = ["payment", "charge", "currency"] if is_priced else []
+    products = listed(
+        "product_verdict", "product", ["accepted_mwh", "provided_mwh", "provided_hours", *money]
+    )
+    totals = offline.totals_by_party(rows)
     trees = [
         figure.explanation().as_json()
         for outcome in outcomes
@@ -230,6 +237,7 @@ def reserves(
     result = {
         "periods": periods,
         "products": products,
+        "totals": totals,
         "figures": [row._asdict() for row in rows],
         "warnings": warned(warnings),
     }
@@ -239,6 +247,9 @@ def reserves(
     print_listed("periods", periods, list(periods[0]), False)
     say()
     print_listed("products", products, list(products[0]), False)
+    if totals:
+        say()
+        print_listed("totals", totals, ["party", *TOTAL_COLUMNS], False)
     _print_trees(trees)
 
 

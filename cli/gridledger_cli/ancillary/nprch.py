@@ -3,7 +3,7 @@
 from decimal import Decimal
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -23,6 +23,9 @@ from gridledger_common.core.errors import Place, Refused, parsed
 from gridledger_common.core.periods import zone_named
 from gridledger_common.core.quantities import parse_quantity, quantity_text
 from gridledger_common.core.text import InputFile
+
+if TYPE_CHECKING:
+    from gridledger_ancillary.rules.nprch.records import NprchPrice
 
 
 class Edition(StrEnum):
@@ -62,6 +65,18 @@ def _upper_edge_hz(above_mhz: str) -> Decimal:
     return 50 + value / 1000
 
 
+def _price(unit: str, text: str, currency: str) -> "NprchPrice":
+    from gridledger_ancillary.rules.nprch.records import NprchPrice
+    from gridledger_common.core.money import known_currency
+
+    return NprchPrice(
+        unit=unit,
+        price_per_mw_hour=_number(text, "--price", may_be_zero=True),
+        currency=parsed("--currency", known_currency, currency),
+        source="--price",
+    )
+
+
 def nprch(
     path: Annotated[
         Path, typer.Argument(help="An hourly monitor file, a folder tree of them, or its archive.")
@@ -89,12 +104,17 @@ def nprch(
     explain: Annotated[
         bool, typer.Option("--explain", help="Show the clauses and rows behind each unserved hour.")
     ] = False,
+    price: Annotated[
+        str | None, typer.Option(metavar="AMOUNT", help="The contract's price per MW and hour.")
+    ] = None,
+    currency: Annotated[str, typer.Option(metavar="CODE", help="That price's currency.")] = "RUB",
     as_json: Json = False,
 ) -> None:
     """Judge rated primary frequency control for each hour of a unit's monitor files."""
     from gridledger_ancillary.formats.monitor.format import MonitorOptions
     from gridledger_ancillary.operations import nprch_offline
     from gridledger_common.core.models import validated
+    from gridledger_common.core.money import money_text
     from gridledger_rulebooks.fleet import Unit
 
     unit = Unit(
@@ -113,6 +133,7 @@ def nprch(
         _number(max_mw, "--max-mw"),
         edition.value,
         None if dead_band_above_mhz is None else _upper_edge_hz(dead_band_above_mhz),
+        None if price is None else _price(unit.code, price, currency),
     )
     if offer.range_mw > offer.max_mw - offer.min_mw:
         raise Refused("the range does not fit between --min-mw and --max-mw", Place(field="--range-mw"))
@@ -138,11 +159,19 @@ def nprch(
     volume = quantity_text(sum(Decimal(str(figure.value)) for figure in outcome.named("volume_mwh")))
     trees = [figure.explanation().as_json() for figure in outcome.named("reasons") if explain]
     result = {"hours": judged, "served_hours": served, "volume_mwh": volume, "warnings": warned(warnings)}
+    paid = ""
+    if offer.price:
+        code, costs = offer.price.currency, {figure.period: figure.value for figure in outcome.named("cost")}
+        for hour, figure in zip(judged, outcome.named("served"), strict=True):
+            hour["cost"] = money_text(Decimal(str(costs.get(figure.period, 0))), code)
+        amount = money_text(sum(Decimal(str(figure.value)) for figure in outcome.named("amount")), code)
+        result, paid = result | {"amount": amount, "currency": code}, f", {amount} {code}"
     if as_json:
         print_json(result | ({"explanations": trees} if explain else {}))
         return
-    print_table(["start", "served", "reasons"], (list(hour.values()) for hour in judged))
-    say(f"\n{served} of {len(judged)} hours served, {volume} MWh")
+    columns = ["start", "served", "reasons", *(["cost"] if paid else [])]
+    print_table(columns, (list(hour.values()) for hour in judged))
+    say(f"\n{served} of {len(judged)} hours served, {volume} MWh{paid}")
     for figure, tree in zip(outcome.named("reasons"), trees, strict=False):
         say(figure.row(unit.code, outcome.inputs.zone).start)
         print_explanation(tree)

@@ -26,6 +26,7 @@ UNITS = {
     "kwh": "kWh",
     "kvarh": "kvarh",
     "mvar": "Mvar",
+    "mvarh": "Mvarh",
     "mva": "MVA",
     "kv": "kV",
     "ohm": "Ω",

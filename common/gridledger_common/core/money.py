@@ -45,6 +45,11 @@ def require_known_currency(currency: str) -> None:
         raise ValueError(f"there is no currency {currency}; give its ISO 4217 code, such as UAH or RUB")
 
 
+def known_currency(text: str) -> str:
+    require_known_currency(code := _currency(text))
+    return code
+
+
 def minor_places(currency: str) -> int:
     return _MINOR_PLACES.get(currency, _USUAL_PLACES)
 

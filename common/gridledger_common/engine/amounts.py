@@ -11,8 +11,9 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, Literal
 
-from gridledger_common.core.money import money_text, to_minor_unit
+from gridledger_common.core.money import is_currency, money_text, to_minor_unit
 from gridledger_common.core.quantities import exact_arithmetic, quantity_text
+from gridledger_common.engine.calculation import FigureRow
 from gridledger_common.engine.lines import AMOUNT_SIGNS, FigureLine, is_amount, number_in
 
 Side = Literal["payment", "charge"]
@@ -91,6 +92,12 @@ class Total:
         return {**vars(self), **sums, "by_rate": by_rate}
 
 
+def shown_value(figure: FigureRow | FigureLine) -> str | None:
+    """Money with every decimal of its minor unit, and any other value as it is."""
+    is_money = figure.value and is_currency(figure.unit)
+    return money_text(Decimal(str(figure.value)), figure.unit) if is_money else figure.value
+
+
 def amounts_in(lines: Iterable[FigureLine]) -> list[AmountLine]:
     """Payable or not, in the lines' order. A line that a correction removed is none of them."""
     by_place = {
@@ -155,7 +162,7 @@ def _total(
             for percent, net in nets.items()
         )
         net = sum(nets.values(), Decimal())
-        tax = None if None in nets else sum((part.tax or 0 for part in by_rate), Decimal())
+        tax = None if None in nets else sum(filter(None, (part.tax for part in by_rate)), Decimal())
         gross = None if tax is None else net + tax
     unknown_count += sum(amount.value is None for amount in amounts)
     return Total(side, currency, net, tax, gross, by_rate, unknown_count, unpriced_count)

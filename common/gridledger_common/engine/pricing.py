@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Self
 
-from gridledger_common.core.explanation import Explanation, step
+from gridledger_common.core.explanation import Explained, Explanation, step
 from gridledger_common.core.money import to_minor_unit
 from gridledger_common.core.periods import Period
 from gridledger_common.core.rulebook import Rule, Rulebook
@@ -77,6 +77,12 @@ class MoneyRules:
             return step(name, value, why(), rule=self.rounding, currency=currency)
 
         return Figure(name, period, value, explain, of, unit=currency)
+
+    def rounded_from(
+        self, name: str, period: Period, exact: Explained[Fraction | None], currency: str, of: str = ""
+    ) -> Figure:
+        """As `rounded`, for an explanation that is at hand."""
+        return self.rounded(name, period, exact.value, lambda: exact.why, currency, of)
 
     def tax_figures(
         self, inputs: Inputs, period: Period, of: str = "", side: Side = "payment"

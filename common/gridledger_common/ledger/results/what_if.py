@@ -9,6 +9,7 @@ from gridledger_common.core.periods import BEGINNING, FOREVER, Period, parse_ins
 from gridledger_common.core.records import Meta, R, Record, Source
 from gridledger_common.engine.admission import admit
 from gridledger_common.engine.calculation import Calculation, Figure, FigureRow, Outcome, evaluate
+from gridledger_common.engine.costs import costs_of
 from gridledger_common.engine.domain import named
 from gridledger_common.engine.inputs import MemorySource
 from gridledger_common.engine.lines import FigureLine, compared_lines
@@ -50,6 +51,7 @@ class Comparison:
     new: Mapping[str, Figure]
     as_it_stands: bool
     """Nothing was supposed, so every line is listed."""
+    costs: Sequence[Mapping[str, Any]]
 
     def listed(self, names: Sequence[str]) -> dict[str, Any]:
         named_lines = [line for line in self.lines if not names or line.name in names]
@@ -62,6 +64,7 @@ class Comparison:
             "lines": [line._asdict() for line in lines[:MOST_LINES_LISTED]],
             "changed_count": len(changed),
             "line_count": len(lines),
+            "costs": list(self.costs),
             "warnings": [fault.as_json() for fault in self.warnings[:MOST_LINES_LISTED]],
         }
 
@@ -185,8 +188,10 @@ def what_if(
         for record in supposed
         if record.identity not in after.inputs.read
     ]
-    lines = list(compared_lines(old, rows(after), calculation.signs))
-    return Comparison(lines, warnings, old_figures, _by_key(after), supposition.is_empty)
+    new = rows(after)
+    lines = list(compared_lines(old, new, calculation.signs))
+    costs = costs_of(old, new) if old and not supposition.is_empty else []
+    return Comparison(lines, warnings, old_figures, _by_key(after), supposition.is_empty, costs)
 
 
 def _owners_view(

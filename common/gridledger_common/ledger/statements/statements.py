@@ -10,6 +10,7 @@ import sqlalchemy as sa
 from gridledger_common.core.errors import NotFound, parsed
 from gridledger_common.core.periods import Period, instant_text, parse_period
 from gridledger_common.core.text import InputFile
+from gridledger_common.engine.amounts import Total, totals_of
 from gridledger_common.engine.calculation import FigureRow
 from gridledger_common.engine.entries import Entry
 from gridledger_common.engine.lines import FigureLine, corrected_lines
@@ -81,7 +82,17 @@ def shown(row: sa.Row[Any]) -> dict[str, Any]:
 def get(call: Call, statement_id: str) -> dict[str, Any]:
     living.before_reading(call, staleness.of_runs(tables.runs.c.id == load(call, statement_id).run))
     statement = load(call, statement_id)
-    return shown(statement) | {"paid_twice_with": payable.paid_twice_with(call, statement)}
+    return shown(statement) | {
+        "paid_twice_with": payable.paid_twice_with(call, statement),
+        "totals": [total.as_json() for total in totals(call, statement)],
+    }
+
+
+def totals(call: Call, statement: sa.Row[Any]) -> list[Total]:
+    if not call.service.domain.calculation(statement.calculation).has_amounts:
+        return []
+    share = Share.of(statement)
+    return totals_of([line for code in share.subjects for line in share.lines(call.transaction, code)])
 
 
 def periods_in(zone: tzinfo, texts: Sequence[str], field: str) -> list[Period]:

@@ -24,6 +24,7 @@ PART = Domain(
         TelemetryBlock,
         PlacedRange,
         records.NprchContract,
+        records.NprchPrice,
         records.ControlOutageRequest,
         records.NprchObservation,
         records.DispatchBlock,

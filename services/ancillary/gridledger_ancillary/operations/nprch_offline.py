@@ -10,7 +10,7 @@ from gridledger_ancillary.domain import DOMAIN
 from gridledger_ancillary.formats.monitor.format import MonitorOptions, require_some
 from gridledger_ancillary.formats.monitor.hours import HourReader
 from gridledger_ancillary.formats.monitor.tree import files_under, hourly_files
-from gridledger_ancillary.rules.nprch.records import NprchContract
+from gridledger_ancillary.rules.nprch.records import NprchContract, NprchPrice
 from gridledger_ancillary.rules.nprch.volume import VOLUME
 from gridledger_common.core.errors import Fault, Place, Refused
 from gridledger_common.core.periods import Period
@@ -32,6 +32,7 @@ class Offer:
     max_mw: Decimal
     edition: str
     dead_band_upper_hz: Decimal | None = None
+    price: NprchPrice | None = None
 
 
 def check(
@@ -66,6 +67,7 @@ def check(
         unit,
         *blocks,
         *given,
+        *filter(None, [offer.price]),
         Plant(code=unit.plant, market=market.code, owner="owner", kind="thermal"),
         NprchContract(unit=unit.code, range_mw=offer.range_mw, dead_band_upper_hz=offer.dead_band_upper_hz),
         PlacedRange(unit=unit.code, start=period.start, end=period.end, up_mw=half, down_mw=half),

@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
 from functools import reduce
+from typing import Any
 
 import numpy as np
 
@@ -27,8 +28,10 @@ from gridledger_common.core.periods import FOREVER, HOUR, Period, instant_text, 
 from gridledger_common.core.records import Record
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.admission import admit
-from gridledger_common.engine.calculation import Finding, Outcome, evaluate, evaluate_records
+from gridledger_common.engine.amounts import totals_of
+from gridledger_common.engine.calculation import FigureRow, Finding, Outcome, evaluate, evaluate_records
 from gridledger_common.engine.inputs import MemorySource
+from gridledger_common.engine.lines import Terms
 from gridledger_common.engine.reading.format import Known
 from gridledger_common.files.record_files import records_format
 from gridledger_common.files.record_tables import RecordOptions
@@ -188,6 +191,14 @@ def check_reserves(
             files[0].place(),
         )
     return outcomes, warnings
+
+
+def totals_by_party(rows: Sequence[FigureRow]) -> list[dict[str, Any]]:
+    return [
+        {"party": party, **total.as_json()}
+        for party in sorted({row.party for row in rows})
+        for total in totals_of(Terms(RESERVES.signs).lines([row for row in rows if row.party == party]))
+    ]
 
 
 def simulate(

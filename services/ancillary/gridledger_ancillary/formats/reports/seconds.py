@@ -7,11 +7,11 @@ from fractions import Fraction
 from functools import partial
 
 from gridledger_ancillary.rules.nprch.hours import Judge, certification
+from gridledger_ancillary.rules.reserves.cases import evidence_around
 from gridledger_ancillary.rules.reserves.fcr.band import OUT_OF_BAND
 from gridledger_ancillary.rules.reserves.fcr.calculation import hourly_members
 from gridledger_ancillary.rules.reserves.fcr.checks import members_of
 from gridledger_ancillary.rules.reserves.fcr.member import LEAD_SECONDS, Member
-from gridledger_ancillary.rules.reserves.products import evidence_around
 from gridledger_ancillary.rules.reserves.records import Reserve
 from gridledger_ancillary.rules.reserves.settlement import Settlement
 from gridledger_ancillary.rules.reserves.verdicts import Judgement

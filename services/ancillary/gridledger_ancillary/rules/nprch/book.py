@@ -8,6 +8,7 @@ from pydantic import Field
 
 from gridledger_common.core.fields import Count, Positive
 from gridledger_common.core.rulebook import Rulebook
+from gridledger_common.engine.pricing import MoneyRules
 from gridledger_common.engine.settings import Parameter, Setting
 from gridledger_rulebooks.editions import NPRCH_2015
 
@@ -18,6 +19,8 @@ _only_2010 = partial(NPRCH.rule, until=NPRCH_2015)
 _since_2015 = partial(NPRCH.rule, regulation=f"{_TITLE} (2015)", since=NPRCH_2015)
 
 VOLUME = _rule("1.3", "The volume is the served hours times the primary range")
+AMOUNT = _rule("nprch/amount", "The volume is paid at the contract's price", basis="ours")
+MONEY = MoneyRules.of(NPRCH)
 CERTIFICATE = _rule("2.2", "A valid certificate for the whole day")
 ON_LINE = _rule("3.1", "On line for the whole hour")
 CONTROL = _rule("3.2", "Control equipment in service for the whole hour")

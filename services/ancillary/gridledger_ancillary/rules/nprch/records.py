@@ -18,6 +18,7 @@ from gridledger_common.core.fields import (
     Text,
     UnitCode,
 )
+from gridledger_common.core.money import Currency, require_known_currency
 from gridledger_common.core.periods import Period, midnight
 from gridledger_common.core.records import IntervalRecord, Record
 from gridledger_common.market.assets import Dated
@@ -41,6 +42,24 @@ class NprchContract(Dated):
     """The dead band's lower edge, such as 49.98. Unset means the unit's `dead_band_hz` below 50 Hz."""
     dead_band_upper_hz: Annotated[Positive, Field(ge=50, le=51, decimal_places=6)] | None = None
     """Its upper edge, such as 50.02. Unset means the unit's `dead_band_hz` above 50 Hz."""
+
+
+class NprchPrice(Dated):
+    """The price in a unit's contract. Only the unit's owner and the operator read it."""
+
+    key_fields = ("unit",)
+    asset_field = "unit"
+
+    unit: UnitCode
+    price_per_mw_hour: NonNegative
+    """For a MW of the primary range in a served hour, before tax."""
+    currency: Currency
+    """Its ISO 4217 code, such as RUB."""
+    source: Annotated[Text, Field(min_length=1)]
+    """The contract and its clause."""
+
+    def check(self, zone: tzinfo) -> None:
+        require_known_currency(self.currency)
 
 
 class ControlOutageRequest(IntervalRecord):

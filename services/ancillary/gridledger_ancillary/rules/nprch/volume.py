@@ -10,6 +10,7 @@ from functools import partial
 from typing import cast
 
 from gridledger_ancillary.rules.nprch import book
+from gridledger_ancillary.rules.nprch.amounts import amounts
 from gridledger_ancillary.rules.nprch.check import Check
 from gridledger_ancillary.rules.nprch.earlier_months import (
     SUSPENSION,
@@ -131,7 +132,8 @@ def _month(
     if hours:
         carried = inputs.get(CarriedTotal, period=month)
         own = [hour for hour in hours if not any(total.period.covers(hour.period) for total in carried)]
-        yield from _totals(month, own, carried, inputs.zone)
+        served_hours, volume = _totals(month, own, carried, inputs.zone)
+        yield from (served_hours, volume, *amounts(inputs, hours, volume))
     if suspends:
         held = suspensions.in_force(month.end - datetime.resolution)
         since = held.violated_at if held else None
@@ -180,7 +182,7 @@ def _taken_over(inputs: Inputs, day: date) -> Iterator[NprchOpening]:
 
 def _totals(
     month: Period, hours: Sequence[_Hour], carried: Sequence[CarriedTotal], zone: tzinfo
-) -> Iterator[Figure]:
+) -> tuple[Figure, Figure]:
     """Clause 1.3: the volume is the served hours times the primary range."""
     carried_hours, carried_mwh = (
         [total.amount for total in carried if total.name == name] for name in ("served_hours", "volume_mwh")
@@ -222,8 +224,9 @@ def _totals(
             rule=book.VOLUME,
         )
 
-    yield Figure("served_hours", month, served, explain_hours)
-    yield Figure("volume_mwh", month, volume, explain_volume)
+    return Figure("served_hours", month, served, explain_hours), Figure(
+        "volume_mwh", month, volume, explain_volume
+    )
 
 
 VOLUME = Calculation(
@@ -235,6 +238,7 @@ VOLUME = Calculation(
     "hour",
     applies=lambda unit: unit.droop_percent is not None,
     signs={"volume_mwh": 1},
+    has_amounts=True,
     appealable={"served": ("true", "false")},
     batch_size=4,
     carry_over=_carried,

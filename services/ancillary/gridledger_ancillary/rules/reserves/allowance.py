@@ -12,10 +12,10 @@ from gridledger_ancillary.rules.allowances import IN_TRANSIT_SECONDS, Used
 from gridledger_ancillary.rules.reserves import book
 from gridledger_ancillary.rules.reserves.afrr.checks import Ramp, ramps
 from gridledger_ancillary.rules.reserves.afrr.kernels import NEVER
+from gridledger_ancillary.rules.reserves.cases import evidence_around, settlements
 from gridledger_ancillary.rules.reserves.fcr.band import NO_SAMPLE, OUT_OF_BAND
 from gridledger_ancillary.rules.reserves.fcr.member import LEAD_SECONDS
 from gridledger_ancillary.rules.reserves.manual_reserves import activations_of, delivered, first_window
-from gridledger_ancillary.rules.reserves.products import evidence_around, settlements
 from gridledger_ancillary.rules.reserves.series import mean_of
 from gridledger_ancillary.rules.reserves.settlement import Check, share_used
 from gridledger_ancillary.rules.reserves.verdicts import Judgement

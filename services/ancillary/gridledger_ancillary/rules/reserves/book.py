@@ -1,12 +1,14 @@
 """The rulebook `reserves`: its rules, the numbers that it prints, and what it leaves open."""
 
 from decimal import Decimal
+from functools import partial
 from typing import Annotated, Literal
 
 from pydantic import Field
 
-from gridledger_common.core.fields import NonNegative, Positive
+from gridledger_common.core.fields import Flag, NonNegative, Positive
 from gridledger_common.core.rulebook import Rulebook
+from gridledger_common.engine.pricing import MoneyRules
 from gridledger_common.engine.settings import Parameter, Setting
 
 RESERVES = Rulebook(
@@ -89,6 +91,12 @@ ACCURACY = rule(
 ARCHIVE = rule("15", "Data are kept safe for six months, and faults of monitoring are logged")
 SIGNALS_NEEDED = rule("16", "Each service needs its own signals")
 
+_of_market_rules = partial(rule, regulation="Правила ринку", basis="rebuilt")
+PAYMENT = _of_market_rules("5.19", "A product that was provided is paid its obliged MW at the accepted price")
+CHARGE = _of_market_rules("5.22.1", "Each case of non-provision is charged, with its reserve's factor")
+CONDENSER_CHARGE = _of_market_rules("5.22.2", "A synchronous condenser is charged with a factor of 1")
+MONEY = MoneyRules.of(RESERVES)
+
 FAILED_PERCENT = Parameter.always("failed_percent_allowed", INSPECTION, 20)
 COUNTED_MONTHS = Parameter.always("counted_months", INSPECTION, 6)
 HEADROOM_PERCENT = Parameter.always("tolerance_percent", HEADROOM, 5)
@@ -130,6 +138,14 @@ POWER_CLASS = Parameter.always("worst_power_class", ACCURACY, Decimal("0.5"))
 POWER_MEAN_SECONDS = Parameter.always("power_mean_seconds", ACCURACY, Decimal(1))
 POWER_STEP_PERCENT = Parameter.always("largest_power_step_percent", ACCURACY, Decimal("0.5"))
 ARCHIVE_MONTHS = Parameter.always("least_archive_months", ARCHIVE, 6)
+CHARGE_FACTORS = {
+    "fcr": Parameter.always("charge_factor", CHARGE, Decimal(3)),
+    "afrr": Parameter.always("charge_factor", CHARGE, Decimal(2)),
+    "mfrr": Parameter.always("charge_factor", CHARGE, Decimal("1.5")),
+    "rr": Parameter.always("charge_factor", CHARGE, Decimal("1.5")),
+    "synchronous_condenser": Parameter.always("charge_factor", CONDENSER_CHARGE, Decimal(1)),
+}
+WINDOW_PERIODS = Parameter.always("most_window_periods", CHARGE, 720)
 
 SETTLEMENT_MINUTES: Setting[str] = Setting(
     "settlement_period_minutes",
@@ -204,7 +220,24 @@ WARNING_PERCENT: Setting[Decimal] = Setting(
     Decimal(75),
     "The share of a running period's allowance at which a warning is raised.",
 )
+CHARGE_BASIS: Setting[str] = Setting(
+    "charge_basis",
+    CHARGE,
+    Literal["window", "failed_period"],
+    None,
+    "Whether a charge's factor multiplies the payments over the window before a failure, or what the failed "
+    "period would have paid.",
+)
+CHARGE_BEARS_TAX: Setting[bool] = Setting(
+    "charge_bears_tax",
+    MONEY.tax,
+    Flag,
+    False,
+    "Whether the charge for non-provision is taxed as a payment is.",
+)
 SETTINGS = (
+    CHARGE_BASIS,
+    CHARGE_BEARS_TAX,
     SETTLEMENT_MINUTES,
     REAL_TIME_MINUTES,
     WITHOUT_CERTIFICATE,

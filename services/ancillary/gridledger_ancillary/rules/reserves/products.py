@@ -1,37 +1,33 @@
 """The calculations `reserves` and `reserve_inspection`: products, volumes and failure counts."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from datetime import date, datetime
 from fractions import Fraction
 from functools import cache, partial
 
 from gridledger_ancillary.rules.reserves import book, monitoring
 from gridledger_ancillary.rules.reserves.afrr.tracking import Tracking
+from gridledger_ancillary.rules.reserves.amounts import amounts
+from gridledger_ancillary.rules.reserves.cases import Case, evidence_around, settlements, worst
 from gridledger_ancillary.rules.reserves.evidence import Evidence, joined
 from gridledger_ancillary.rules.reserves.fcr.member import beside_the_verdict
-from gridledger_ancillary.rules.reserves.manual_reserves import LONGEST_PAUSE
 from gridledger_ancillary.rules.reserves.quality_warnings import quality_warnings
 from gridledger_ancillary.rules.reserves.records import (
     RESERVE_KINDS,
     AcceptedProduct,
     CondenserCommand,
-    LinkFault,
     OpeningFailureCount,
-    ProviderNotice,
     Reserve,
-    ReserveDecision,
 )
-from gridledger_ancillary.rules.reserves.settlement import LEAD, Settlement
+from gridledger_ancillary.rules.reserves.settlement import Settlement
 from gridledger_ancillary.rules.reserves.verdicts import Judgement, Verdict
 from gridledger_ancillary.rules.sale import SALE_SPLIT
 from gridledger_common.core.explanation import Explanation, step
-from gridledger_common.core.periods import HOUR, MINUTE, SECOND, Period, add_months, local_day
+from gridledger_common.core.periods import HOUR, SECOND, Period, add_months, local_day
 from gridledger_common.engine.calculation import Calculation, Figure, Finding, Problem
 from gridledger_common.engine.carried import by_owner
 from gridledger_common.engine.figures import figure_of
 from gridledger_common.engine.inputs import Inputs
-from gridledger_common.engine.own_records import Ruling
 from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_rulebooks.fleet import ProvidingUnit
 
@@ -44,64 +40,6 @@ INSPECTION_DUE = WorkProblem(
     stands=True,
     for_operator=True,
 )
-
-
-@dataclass(frozen=True)
-class Case:
-    """What is kept of a judgement. Its arrays are let go, and it is judged again to be explained."""
-
-    evidence: Evidence
-    period: Period
-    reserve: Reserve
-    verdict: Verdict
-    is_provisional: bool
-
-    @classmethod
-    def of(cls, judgement: Judgement) -> "Case":
-        settlement = judgement.settlement
-        return cls(
-            settlement.evidence,
-            settlement.period,
-            judgement.owed.reserve,
-            judgement.verdict,
-            judgement.is_provisional,
-        )
-
-    def again(self) -> Judgement:
-        return Judgement(Settlement(self.evidence, self.period).owed[self.reserve])
-
-    def in_short(self) -> Explanation:
-        return step(
-            "verdict", self.verdict, reserve=self.reserve, start=self.evidence.local(self.period.start)
-        )
-
-
-def evidence_around(inputs: Inputs, span: Period) -> Evidence:
-    """Rule 12.4/b looks a day back, and rule 9/b up to two real-time units ahead."""
-    around = Period(span.start - LONGEST_PAUSE - 2 * LEAD, span.end + 3 * HOUR)
-    evidence = Evidence(inputs, around, Period(span.start - LEAD, span.end))
-    # Explanations show these even where they change nothing, and a run keeps only what computing read.
-    for kind in (ProviderNotice, ReserveDecision, Ruling, LinkFault):
-        inputs.get(kind, period=evidence.span)
-    return evidence
-
-
-def settlements(evidence: Evidence, span: Period) -> Iterator[Settlement]:
-    """The settlement periods that touch a span, and in which something is owed."""
-    inputs = evidence.inputs
-    length = int(inputs.setting(book.SETTLEMENT_MINUTES).value) * MINUTE
-    origin = inputs.period.start
-    whole = Period(
-        origin + (span.start - origin) // length * length, origin - (origin - span.end) // length * length
-    )
-    return (settlement for period in whole.split(length) if (settlement := Settlement(evidence, period)).owed)
-
-
-def worst(cases: Iterable[Case]) -> Verdict:
-    """Clause 8 (rules 8/b and 8/e): one failure voids the whole product, and the unit's period."""
-    verdicts = {case.verdict for case in cases}
-    order: tuple[Verdict, ...] = ("not_provided", "undecided", "provided")
-    return next((verdict for verdict in order if verdict in verdicts), "not_monitored")
 
 
 def reserves(inputs: Inputs) -> Iterator[Figure | Finding]:
@@ -234,7 +172,7 @@ def _product_figures(evidence: Evidence, product: AcceptedProduct, cases: Sequen
 
 def _volumes(
     evidence: Evidence, products: Sequence[AcceptedProduct], cases: Sequence[Case]
-) -> Iterator[Figure]:
+) -> Iterator[Figure | Finding]:
     inputs = evidence.inputs
     for reserve in RESERVE_KINDS:
         own = [case for case in cases if case.reserve == reserve]
@@ -242,13 +180,14 @@ def _volumes(
         for case in own:
             for product in evidence.during(AcceptedProduct, case.period):
                 by_product.setdefault((product.product, product.start), []).append(case)
+        accepted = [product for product in products if product.reserve == reserve]
         figures = [
             figure
-            for product in products
-            if product.reserve == reserve
+            for product in accepted
             for figure in _product_figures(evidence, product, by_product[product.product, product.start])
         ]
         yield from figures
+        yield from amounts(inputs, accepted, by_product)
         for name in ("accepted_mwh", "provided_mwh", "not_provided_mwh", "provided_hours"):
             if parts := [figure for figure in figures if figure.name == name]:
                 values = [figure.value for figure in parts if isinstance(figure.value, Fraction)]
@@ -339,6 +278,7 @@ RESERVES = Calculation(
     by_owner(reserves, SALE_SPLIT),
     "hour",
     signs={"provided_mwh": 1, "provided_hours": 1, "not_provided_mwh": -1},
+    has_amounts=True,
     appealable={"verdict": ("provided", "not_provided")},
     batch_size=1,
 )

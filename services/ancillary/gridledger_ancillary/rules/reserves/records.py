@@ -21,6 +21,7 @@ from gridledger_common.core.fields import (
     Text,
     UnitCode,
 )
+from gridledger_common.core.money import Currency, require_known_currency
 from gridledger_common.core.periods import Period
 from gridledger_common.core.records import IntervalRecord, Record
 from gridledger_common.market.assets import Dated
@@ -61,6 +62,15 @@ class AcceptedProduct(_OfProvidingUnit):
     """A symmetric product has the same amount each way."""
     members: tuple[UnitCode, ...] = ()
     """The members that hold it. Empty means all, and for FCR all that have a droop."""
+    up_price: NonNegative | None = None
+    """The accepted price of a MW for an hour, before tax. With no price the product has no payment."""
+    down_price: NonNegative | None = None
+    price_per_mvarh: NonNegative | None = None
+    """A synchronous condenser's price."""
+    currency: Currency | None = None
+    """Its ISO 4217 code, such as UAH."""
+    price_source: Text | None = None
+    """The auction's result, or the decision, that set the price."""
 
     @model_validator(mode="after")
     def _amounts_fit_the_reserve(self) -> Self:
@@ -73,6 +83,28 @@ class AcceptedProduct(_OfProvidingUnit):
         if self.period.length.days > LONGEST_PRODUCT_DAYS:
             raise ValueError(f"a product lasts at most {LONGEST_PRODUCT_DAYS} days")
         return self
+
+    @model_validator(mode="after")
+    def _price_is_whole(self) -> Self:
+        absent = [name for name in (*self.price_fields, "currency") if getattr(self, name) is None]
+        if self.is_priced and absent:
+            raise ValueError(f"a priced product of this kind needs {' and '.join(absent)} too")
+        return self
+
+    def check(self, zone: tzinfo) -> None:
+        if self.currency:
+            require_known_currency(self.currency)
+
+    @property
+    def is_priced(self) -> bool:
+        return (self.up_price, self.down_price, self.price_per_mvarh) != (None, None, None)
+
+    @property
+    def price_fields(self) -> list[str]:
+        """The prices of what it holds."""
+        if self.reserve == "synchronous_condenser":
+            return ["price_per_mvarh"]
+        return [f"{way}_price" for way in ("up", "down") if getattr(self, f"{way}_mw")]
 
     @property
     def amount_mw(self) -> Decimal:

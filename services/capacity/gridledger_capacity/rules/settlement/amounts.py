@@ -57,7 +57,7 @@ def amount_for(sheet: GroupSheet, delivered: Delivered | None, price: Price, nam
     delivered = delivered or worked("delivered_mw", None)
     product = None if delivered.value is None else delivered.value * price.each.value
     exact = worked("exact_amount", product, delivered, price.each, rule=book.AMOUNT)
-    return book.MONEY.rounded(name, sheet.period, exact.value, lambda: exact.why, price.currency_code)
+    return book.MONEY.rounded_from(name, sheet.period, exact, price.currency_code)
 
 
 def cost_of(sheet: GroupSheet, settled: Settled, reduction: str, price: Price) -> Figure:
@@ -95,7 +95,7 @@ def show_sum_of_groups(sheet: GroupSheet, groups: Mapping[str, Settled]) -> None
     summed: Explained[Fraction | None] = worked(
         "exact_amount", sum(known, Fraction()) if len(known) == len(parts) else None, *parts, rule=book.AMOUNT
     )
-    figure = book.MONEY.rounded("amount", sheet.period, summed.value, lambda: summed.why, first.currency_code)
+    figure = book.MONEY.rounded_from("amount", sheet.period, summed, first.currency_code)
     sheet.add(figure, or_estimate=True)
     has_one_price = len({price.each.value for price in prices.values()}) == 1
     sheet.results += first.figures(sheet.period) if has_one_price else [first.currency_figure(sheet.period)]

@@ -1,0 +1,31 @@
+"""Amounts in money, as the commands show them."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import typer
+
+from gridledger_cli.connection import service_of
+from gridledger_cli.output import Json, print_listed, say
+
+if TYPE_CHECKING:
+    from gridledger.rest import Cost
+
+TOTAL_COLUMNS = ["side", "currency", "net", "tax", "gross", "unknown_count", "unpriced_count"]
+
+
+def totals(context: typer.Context, statement: str, as_json: Json = False) -> None:
+    """Show what a statement comes to in each currency, with tax. Payments and charges are apart."""
+    print_listed("totals", service_of(context).get_statement(statement)["totals"], TOTAL_COLUMNS, as_json)
+
+
+def print_costs(costs: Iterable["Cost"]) -> None:
+    for each in costs:
+        currency, cost = each["currency"], each["cost"]
+        if cost is None:
+            say(f"What the change costs in {currency} is unknown, as an amount is")
+        else:
+            verb = "gains" if cost.startswith("-") else "costs"
+            basis = "before tax, by estimates" if each["estimated"] else "before tax"
+            amounts = f"{each['old']} → {each['new']}"
+            say(f"The change {verb} {cost.removeprefix('-')} {currency} {basis}: {amounts}")
