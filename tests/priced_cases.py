@@ -11,7 +11,8 @@ CAPACITY_MONTH = """\
 month: 2015-04
 group: {code: south#, zone: price-1, plant_kind: thermal, units: [{code: s1#, installed_mw: 600}]}
 coefficients: [{reduction: late_notice_total, value: 1, source: made up}]
-registered_reductions: [{reduction: late_notice_total, reduction_mw: 144.382, start: 2015-04-01, end: 2015-05-01}]
+registered_reduction: {reduction: late_notice_total, reduction_mw: 144.382, start: 2015-04-01,
+                       end: 2015-05-01}
 day_ahead_offers: [{start: 2015-04-01, end: 2015-05-01, offered_mw: 600}]
 group_outputs: [{start: 2015-04-01, end: 2015-05-01, schedule_mw: 90, metered_mw: 90}]
 monthly_limit: {limits_mw: 0}
@@ -30,11 +31,13 @@ PRODUCTS = "providing_unit;product;reserve;up_mw;up_price;currency;start;end\n" 
     for hour, name in enumerate("ABCD", 10)
 )
 SCHEDULE = """\
-physical_schedules: [{providing_unit: pu#, start: 2024-09-14, end: 2024-09-15, plan_mw: 200, max_mw: 300, min_mw: 150}]
+physical_schedules:
+  - {providing_unit: pu#, start: 2024-09-14, end: 2024-09-15, plan_mw: 200, max_mw: 300, min_mw: 150}
 """
 ACTIVATION = """\
 balancing_activations:
-  - {providing_unit: pu#, reserve: mfrr, mode: scheduled, change_mw: 30, start: 2024-09-14 11:00, end: 2024-09-14 12:00}
+  - {providing_unit: pu#, reserve: mfrr, mode: scheduled, change_mw: 30,
+     start: 2024-09-14 11:00, end: 2024-09-14 12:00}
 """
 
 

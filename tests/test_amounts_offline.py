@@ -62,7 +62,7 @@ def test_in_a_non_price_zone_the_files_price_is_the_plants(command, saved):
 def test_a_bad_price_is_refused_with_its_line(command, saved, old, new, cause):
     file = saved("month.yaml", cases.CAPACITY_MONTH + cases.CONTRACT + cases.PRICE.replace(old, new))
     refusal = command("capacity", "check", file, status=2).stderr
-    assert "line 10" in refusal and cause in refusal
+    assert "line 11" in refusal and cause in refusal
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,8 @@ from tests import priced_cases as cases
 from tests.system.world import refused
 
 RUSSIA = """\
-markets: [{code: ru#, zone: Europe/Moscow, calendar: RU, rulebooks: [{rulebook: capacity}, {rulebook: nprch}]}]
+markets:
+  - {code: ru#, zone: Europe/Moscow, calendar: RU, rulebooks: [{rulebook: capacity}, {rulebook: nprch}]}
 parties: [{code: cedar#}, {code: birch#}]
 plants: [{code: p1#, owner: cedar#, kind: thermal}, {code: p2#, owner: birch#, kind: thermal}]
 delivery_groups: [{code: south#, plant: p1#, zone: price-1}, {code: north#, plant: p2#, zone: price-1}]
@@ -17,7 +18,8 @@ tax_rates: [{rate_percent: 18, source: made up}]
 CONTROL = """\
 units: [{code: g2#, plant: p1#, installed_mw: 300, droop_percent: 5, dead_band_hz: 0.02}]
 certificates:
-  - {asset: g2#, product: nprch, number: C, first_day: 2024-01-01, last_day: 2024-12-31, min_mw: 150, max_mw: 300}
+  - {asset: g2#, product: nprch, number: C, first_day: 2024-01-01, last_day: 2024-12-31,
+     min_mw: 150, max_mw: 300}
 """
 CONTROL_TERMS = """\
 nprch_contracts: [{unit: g2#, range_mw: 30}]
@@ -68,7 +70,7 @@ def test_an_amount_is_explained_replayed_disputed_and_corrected(world, command, 
     claim = {"figure": line["key"], "claimed": "61 972 200,00 RUB", "reason": "The price is 160000."}
     dispute = cedar.open_dispute(statement=statement["id"], **claim)["id"]
     api.decide_dispute(dispute, decision="upheld", reason="So it is.")
-    price = "capacity_prices: [{asset: south#, month: 2015-04, price_per_mw: 160000, seasonal_factor: 0.9, currency: RUB, source: made up}]"
+    price = cases.PRICE.replace("price_per_mw: 150000", "asset: south#, month: 2015-04, price_per_mw: 160000")
     send(world, api, price, reason="mistyped")
     assert [api.get_statement(each["id"])["stale"] for each in (statement, birchs)] == [True, False]
     again = wait_for(api, api.repeat_run(run))["id"]
@@ -181,7 +183,7 @@ def test_700_served_hours_of_primary_control(world):
     in_russia(world, CONTROL)
     api = world.operator.ancillary
     send(world, api, CONTROL_TERMS)
-    options = {"unit": world("g2#"), "zone": "Europe/Moscow", "received_at": "2024-09-01"}
+    options = {"unit": world("g2#"), "zone": "Europe/Moscow", "received_at": "2024-09-01T00:00Z"}
     api.create_import(cases.steady_hours(700), file_name="month.zip", format="monitor", options=options)
     run = world.run("ancillary", "nprch", "2024-09")
     [statement] = api.publish_run(run)["statements"]
