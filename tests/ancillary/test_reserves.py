@@ -112,7 +112,7 @@ def test_the_faults_of_power_agree_with_their_plain_twin(stretches):
 
 
 def test_the_rulebook_is_whole():
-    assert len(book.RESERVES.rules) == 37
+    assert len(book.RESERVES.rules) == 42
 
 
 def test_every_figure_is_explained_from_what_computing_it_read():
