@@ -26,7 +26,6 @@ FlowChannel = Literal["active_in", "active_out", "reactive_in", "reactive_out"]
 RowPart = Literal["energy", "loss", "correction"]
 Layout = Literal["30817", "30818", "30917"]
 ClockChange = Literal["true_length", "fixed_length", "extra_hour_last"]
-Resolution = Literal["half_hour", "quarter_hour"]
 InTotal = Literal["added", "subtracted", "reversed", "left_out"]
 NeighbourCode = Annotated[Code, Ref("neighbour")]
 LayoutCode = Annotated[str, Field(pattern=r"^[0-9]{1,20}$")]
@@ -95,7 +94,7 @@ class MeteringPoint(Asset):
     """More than this cannot flow, so an interval above it is invalid."""
     operating_limit_kw: Positive | None = None
     """More than this should not flow, so an interval above it is suspect."""
-    resolution: Resolution = "half_hour"
+    resolution: Literal["half_hour", "quarter_hour"] = "half_hour"
     """The interval at which it is checked, estimated and brought to the boundary. Layouts keep their own."""
 
 

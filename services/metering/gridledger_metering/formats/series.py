@@ -2,6 +2,7 @@
 
     main active_in 2026-03-10: 10*4 - 12.5     a meter's day, or a point's stated day
     sent feeder active_in 2026-03-09: 50       a day that went to the point's neighbour
+    quarters main active_in 2026-03-11: 5 6    a day of quarter-hours
 
 `10*4` is four tens, `-` is missing, and the last value runs on to the end of the day.
 """
@@ -10,7 +11,7 @@ from datetime import date
 from decimal import Decimal
 
 from gridledger_common.core.models import Model
-from gridledger_common.core.periods import ALWAYS, HALF_HOUR, Period, parse_day
+from gridledger_common.core.periods import ALWAYS, HALF_HOUR, QUARTER_HOUR, Period, parse_day
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.reading.format import Format, Known, Reading
 from gridledger_metering.rules.collection.readings import MeterDay
@@ -19,7 +20,7 @@ from gridledger_rulebooks.energy import HalfHourDay
 from gridledger_rulebooks.metering import MeteringPoint
 
 
-def half_hours(text: str, count: int) -> list[Decimal | None]:
+def values_in(text: str, count: int) -> list[Decimal | None]:
     values: list[Decimal | None] = []
     for word in text.split():
         value, _, times = word.partition("*")
@@ -33,11 +34,12 @@ def _read(file: InputFile, options: Model, known: Known) -> Reading:
     sent: dict[tuple[str, date], list[SentSeries]] = {}
     for line in file.text().splitlines():
         head, _, text = line.partition(":")
-        *is_sent, code, channel, written = head.split()
+        *marks, code, channel, written = head.split()
         day = parse_day(written)
-        values = half_hours(text, Period.day(day, zone).length // HALF_HOUR)
+        field, interval = ("quarter_hours", QUARTER_HOUR) if "quarters" in marks else ("values", HALF_HOUR)
+        values = values_in(text, Period.day(day, zone).length // interval)
         points = known.source.find(MeteringPoint, [code], ALWAYS)
-        if is_sent:
+        if "sent" in marks:
             fields = {
                 "point": code,
                 "channel": channel,
@@ -49,9 +51,7 @@ def _read(file: InputFile, options: Model, known: Known) -> Reading:
         else:
             kind: type[MeterDay | HalfHourDay] = HalfHourDay if points else MeterDay
             reading.records.append(
-                kind.model_validate(
-                    {kind.asset_field: code, "channel": channel, "day": day, "values": values}
-                )
+                kind.model_validate({kind.asset_field: code, "channel": channel, "day": day, field: values})
             )
     for (neighbour, day), series in sent.items():
         period = Period.day(day, zone)

@@ -9,8 +9,8 @@ from typing import Any
 import sqlalchemy as sa
 
 from gridledger_common.core.errors import NotReady
-from gridledger_common.core.periods import ALWAYS, DAY, Period, local_day, midnight
-from gridledger_common.engine.calculation import Outcome
+from gridledger_common.core.periods import ALWAYS, DAY, HALF_HOUR, Period, local_day, midnight
+from gridledger_common.engine.calculation import Figure, Outcome
 from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_common.ledger import work
 from gridledger_common.ledger.inputs import writing
@@ -123,13 +123,14 @@ def form(call: Call, code: str, period: Period) -> None:
 
 def _days_of(outcome: Outcome) -> list[HalfHourDay]:
     inputs = outcome.inputs
-    days: dict[tuple[str, date], list[object]] = defaultdict(list)
+    days: dict[tuple[str, date], list[Figure]] = defaultdict(list)
     for figure in outcome.named("boundary_kwh"):
-        days[figure.of, local_day(figure.period.start, inputs.zone)].append(figure.value)
-    return [
-        HalfHourDay.model_validate(
-            {"point": inputs.subject, "channel": channel, "day": day, "values": values, "formed": True}
+        days[figure.of, local_day(figure.period.start, inputs.zone)].append(figure)
+    formed = []
+    for (channel, day), figures in days.items():
+        field = "values" if figures[0].period.length == HALF_HOUR else "quarter_hours"
+        key = {"point": inputs.subject, "channel": channel, "day": day}
+        formed.append(
+            HalfHourDay.model_validate({**key, field: [figure.value for figure in figures], "formed": True})
         )
-        for (channel, day), values in days.items()
-        if any(value is not None for value in values)
-    ]
+    return [day for day in formed if not day.is_empty]

@@ -47,7 +47,7 @@ FROZEN_HALF_HOURS: Setting[int] = Setting(
     VALIDITY.ours,
     Annotated[int, Field(ge=3, le=100)],
     6,
-    "A value other than zero is suspect once it has come so many times in a row.",
+    "A value other than zero is suspect once it has stood for so many half-hours in a row.",
 )
 SPIKE_PERCENT = Setting(
     "spike_percent",
@@ -69,14 +69,14 @@ METER_TOLERANCE_PERCENT = Setting(
     VALIDITY.ours,
     Positive,
     Decimal(2),
-    "How far two meters of a point may differ in a half-hour, beyond 1 kWh.",
+    "How far two meters of a point may differ in an interval, beyond 1 kWh.",
 )
 REGISTER_TOLERANCE_PERCENT = Setting(
     "register_tolerance_percent",
     VALIDITY.ours,
     Positive,
     Decimal("0.5"),
-    "How far the sum of half-hours may differ from the day's total or the register difference.",
+    "How far the sum of intervals may differ from the day's total or the register difference.",
 )
 DAY_OFF_COUNTED_FROM: Setting[str] = Setting(
     "day_off_counted_from",
@@ -90,7 +90,7 @@ REGISTER_SHAPED_BY: Setting[str] = Setting(
     AGREED_ESTIMATE.ours,
     Literal["similar_days", "like_day"],
     "similar_days",
-    "What gives the shape in which a register's energy is shared among missing half-hours.",
+    "What gives the shape in which a register's energy is shared among missing intervals.",
 )
 SALE_SPLIT = sale_split(LOSSES)
 FORMING_SETTINGS: tuple[Setting[Any], ...] = (

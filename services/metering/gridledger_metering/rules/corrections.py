@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import cache
 
 from gridledger_common.core.explanation import Explanation, step
-from gridledger_common.core.periods import DAY
+from gridledger_common.core.periods import DAY, HALF_HOUR
 from gridledger_common.engine.calculation import Finding, Problem
 from gridledger_common.engine.work_problems import WorkProblem
 from gridledger_metering.rules import book
@@ -89,7 +89,7 @@ class Correcting:
         owed = []
         for earlier, agreements in sorted(self._covered(day).items()):
             sent_day, sent = self._sent_day(earlier), self._sent(channel, earlier)
-            intervals = self._forming.formed(earlier).get(channel)
+            intervals = self._forming.half_hourly(earlier).get(channel)
             if sent_day is None or sent is None or intervals is None:
                 continue
             already = self._already(channel, earlier, day)
@@ -128,10 +128,11 @@ class Correcting:
 
     def landing(self, channel: FlowChannel, day: date) -> list[list[Owed]]:
         """Clause 8.1: each half-hour of the correction day takes those of the same time by the clock."""
-        times = self._evidence.clock_times(day)
+        clock_times = self._evidence.resolution(HALF_HOUR).clock_times
+        times = clock_times(day)
         landed: list[list[Owed]] = [[] for _ in times]
         for owed in self.owed(channel, day):
-            at = self._evidence.clock_times(owed.day)[owed.index]
+            at = clock_times(owed.day)[owed.index]
             # What falls in the hour that a spring day lacks goes to the hour after it.
             landed[times.index(at) if at in times else owed.index].append(owed)
         return landed
@@ -142,7 +143,7 @@ class Correcting:
             step(
                 f"difference_{unit}",
                 owed.amount,
-                explained(self._forming.formed(owed.day)[channel][owed.index], channel),
+                explained(self._forming.half_hourly(owed.day)[channel][owed.index], channel),
                 owed.sent_day.cite_as(f"sent_{unit}", owed.sent),
                 step(f"already_corrected_{unit}", owed.already, rule=book.CORRECTION_ROW.ours)
                 if owed.already
@@ -186,7 +187,7 @@ class Correcting:
         pending = [
             correction.period for correction in agreements if not self._sent_day(correction.correction_day)
         ]
-        for channel, intervals in self._forming.formed(day).items():
+        for channel, intervals in self._forming.half_hourly(day).items():
             if (sent := self._sent(channel, day)) is None:
                 continue
             corrected, half_hours = self._already(channel, day, day), self._evidence.half_hours(day)

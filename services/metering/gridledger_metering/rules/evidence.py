@@ -4,17 +4,18 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
-from functools import cache
+from functools import cache, partial
 from typing import Any, cast
 
 from gridledger_common.core.caching import cached_property
-from gridledger_common.core.periods import ALWAYS, DAY, HALF_HOUR, Period, local_day, midnight
+from gridledger_common.core.periods import DAY, HALF_HOUR, Period, midnight
 from gridledger_common.core.records import R, Record
 from gridledger_common.engine.inputs import Inputs
 from gridledger_common.engine.settings import Setting, SettingValue, V
 from gridledger_metering.rules.collection.readings import MeterChange, MeterDay, MeterReading
 from gridledger_metering.rules.forming.sent import SentDay
 from gridledger_metering.rules.layouts.records import RegisterReading
+from gridledger_metering.rules.resolution import Resolution
 from gridledger_rulebooks.energy import HalfHourDay
 from gridledger_rulebooks.metering import MeteringPoint
 from gridledger_rulebooks.meters import Line, Meter, Transformer
@@ -57,12 +58,10 @@ class Evidence:
         self.days = list(inputs.period.days(self.zone))
         """The days of the run."""
         self.day = cache(lambda day: Period.day(day, self.zone))
-        self.half_hours = cache(lambda day: list(self.day(day).split(HALF_HOUR)))
-        """A day's half-hours."""
-        self.clock_times = cache(
-            lambda day: [half_hour.start.astimezone(self.zone).time() for half_hour in self.half_hours(day)]
-        )
-        """The same, as the local clocks show their starts."""
+        self.resolution = cache(partial(Resolution, inputs, self.day))
+        """By the length of an interval."""
+        self.half_hours = self.resolution(HALF_HOUR).intervals
+        """A day's half-hours, which layouts have at any resolution."""
         self._reach = master_reach(inputs.period)
         self._codes = set(points)
         self._master: dict[tuple[type[Record], str], list[Record]] = defaultdict(list)
@@ -98,25 +97,6 @@ class Evidence:
         points = [point for code in self._codes for point in self.of_point(MeteringPoint, code)]
         scopes = {code for point in points for code in (point.code, point.owner)}
         return {setting_value.name for setting_value in self.inputs.get(SettingValue, scopes)}
-
-    def half_hour_at(self, instant: datetime) -> tuple[date, int]:
-        """The day and the index of the half-hour that holds an instant."""
-        day = local_day(instant, self.zone)
-        return day, (instant - self.day(day).start) // HALF_HOUR
-
-    def has_ended(self, day: date, index: int) -> bool:
-        """Whether a half-hour is past. Once its day is, the answer holds for ever."""
-        return self.half_hours(day)[index].end <= self.inputs.present.within(self.day(day))
-
-    def overlapping(self, period: Period, day: date) -> range:
-        """The indexes of a day's half-hours that a period touches."""
-        if period is ALWAYS:
-            return range(len(self.half_hours(day)))
-        whole = self.day(day)
-        if (shared := whole.shared_with(period)) is None:
-            return range(0)
-        last = shared.end - timedelta.resolution
-        return range((shared.start - whole.start) // HALF_HOUR, (last - whole.start) // HALF_HOUR + 1)
 
     def _index_for(self, kind: type[Record], code: str, day: date) -> _Index:
         window, alone = self._window(kind, day), code

@@ -16,8 +16,7 @@ from gridledger_rulebooks.meters import Line, Transformer
 
 Element = Transformer | Line
 Flow = Mapping[FlowChannel, Decimal]
-"""The energy of one half-hour, by channel."""
-HOURS = Decimal("0.5")
+"""The energy of one interval, by channel."""
 # No network runs so low. It keeps a wild reading from dividing by zero.
 LEAST_VOLTAGE = Fraction(1, 2)
 _INCOMING: tuple[FlowChannel, ...] = ("active_in", "reactive_in")
@@ -25,13 +24,15 @@ _INCOMING: tuple[FlowChannel, ...] = ("active_in", "reactive_in")
 
 @dataclass(frozen=True)
 class LossPath:
-    """What lies between one meter and the boundary in one half-hour. Each element carries the whole flow."""
+    """What lies between one meter and the boundary in one interval. Each element carries the whole flow."""
 
     point: MeteringPoint
     far_end: bool
     elements: Sequence[Element]
     energised: Fraction
-    """The share of the half-hour under voltage."""
+    """The share of the interval under voltage."""
+    hours: Decimal
+    """The interval's length, T."""
 
     @property
     def percent(self) -> Decimal | None:
@@ -94,12 +95,12 @@ def _quotient(above: Decimal, below: Decimal) -> Fraction:
     return Fraction(above) / Fraction(below)
 
 
-def voltage_squared(element: Element, flow: Flow, inside: bool) -> Fraction:
+def voltage_squared(element: Element, flow: Flow, path: LossPath) -> Fraction:
     """Clause 5, our method: at the meter, as a share of the square of the rated voltage at the boundary.
 
     The exact u solves u = 1 - 2 (PR + QX) - S²Z² / u. This is its first iterate, which needs no root.
     """
-    towards_meter = (1 if inside else -1) / HOURS
+    towards_meter = (1 if path.inside else -1) / path.hours
     kw, kvar = (
         Fraction((flow.get(channel, ZERO) - flow.get(OPPOSITE[channel], ZERO)) * towards_meter)
         for channel in _INCOMING
@@ -112,11 +113,11 @@ def voltage_squared(element: Element, flow: Flow, inside: bool) -> Fraction:
 
 def element_loss(element: Element, flow: Flow, path: LossPath, reactive: bool) -> Decimal:
     """Clause 5, our method: (no-load power while energised + coefficient * S²) * T, to six decimals."""
-    no_load = Fraction(no_load_power(element, reactive) * HOURS) * path.energised
-    kw, kvar = (_passing(flow, channel) / HOURS for channel in _INCOMING)
-    on_load = load_coefficient(element, reactive) * Fraction((kw * kw + kvar * kvar) * HOURS)
+    no_load = Fraction(no_load_power(element, reactive) * path.hours) * path.energised
+    kw, kvar = (_passing(flow, channel) / path.hours for channel in _INCOMING)
+    on_load = load_coefficient(element, reactive) * Fraction((kw * kw + kvar * kvar) * path.hours)
     if element.rated_voltage_at == "boundary":
-        on_load /= voltage_squared(element, flow, path.inside)
+        on_load /= voltage_squared(element, flow, path)
     return round_half_up(no_load + on_load, PLACES)
 
 
@@ -143,7 +144,7 @@ def _passing(flow: Flow, channel: FlowChannel) -> Decimal:
 
 
 def losses_on(flow: Flow, path: LossPath) -> dict[FlowChannel, Decimal]:
-    """Clause 5: what is added to each channel of a half-hour, to bring it to the boundary."""
+    """Clause 5: what is added to each channel of an interval, to bring it to the boundary."""
     lost = {}
     for unit in dict.fromkeys(map(unit_of_channel, flow)):
         reactive = unit == "kvarh"

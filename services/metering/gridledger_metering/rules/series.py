@@ -1,4 +1,4 @@
-"""One channel's half-hours of a day, kept as columns. An `IntervalValue` is made when one is asked for."""
+"""One channel's intervals of a day, kept as columns. An `IntervalValue` is made when one is asked for."""
 
 from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
@@ -10,11 +10,11 @@ from gridledger_metering.rules.values import IntervalValue, Quality, Values, mis
 from gridledger_rulebooks.metering import FlowChannel
 
 WhyAt = Callable[[int], Explanation]
-"""It explains the half-hour with an index."""
+"""It explains the interval with an index."""
 
 
 class Origin(NamedTuple):
-    """What the half-hours that came the same way share."""
+    """What the intervals that came the same way share."""
 
     source: str
     method: str
@@ -95,7 +95,7 @@ class Series:
 
     @property
     def gaps(self) -> list[int]:
-        """The indexes of the half-hours that have no energy."""
+        """The indexes of the intervals that have no energy."""
         return [index for index, energy in enumerate(self.energies) if energy is None]
 
     @property

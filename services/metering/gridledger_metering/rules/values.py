@@ -1,4 +1,4 @@
-"""A half-hour's value with its source, quality and method, and the arithmetic that all steps share."""
+"""An interval's value with its source, quality and method, and the arithmetic that all steps share."""
 
 from collections.abc import Callable, Iterable, Sequence
 from datetime import timedelta
@@ -22,6 +22,8 @@ Quality = Literal["measured", "suspect", "manual", "estimated", "missing"]
 ZERO = Decimal(0)
 STATED = "stated"
 """The source of a value from a layout's row. Other measured sources are the roles of meters."""
+SHARED = "half_hour_shared"
+"""The method of a quarter-hour whose source gave only the half-hour."""
 PLACES = 6
 OPPOSITE: dict[FlowChannel, FlowChannel] = {
     "active_in": "active_out",
@@ -32,7 +34,7 @@ OPPOSITE: dict[FlowChannel, FlowChannel] = {
 
 
 class IntervalValue(NamedTuple):
-    """One channel's energy in one half-hour."""
+    """One channel's energy in one interval."""
 
     energy: Decimal | None
     """As its source gave it, in kWh or kvarh."""
@@ -110,6 +112,16 @@ def total_of(values: Iterable[Decimal | None]) -> Decimal | None:
             return None
         total += value
     return total
+
+
+def energy_in(
+    values: Values, given_for: timedelta, offset: timedelta, length: timedelta
+) -> tuple[Values, Decimal | None]:
+    """The values that an interval touches, and its energy: their sum, or its even share of a longer one."""
+    first = offset // given_for
+    given = values[first : first + max(length // given_for, 1)]
+    total = total_of(given)
+    return given, None if total is None else total / max(given_for // length, 1)
 
 
 def signed_sums(terms: Sequence[tuple[int, Values]]) -> Values:

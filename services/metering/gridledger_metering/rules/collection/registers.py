@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from gridledger_common.core.caching import cached_property
 from gridledger_common.core.explanation import Explanation, step
-from gridledger_common.core.periods import ALWAYS, BEGINNING, DAY, HALF_HOUR, MINUTE, Period
+from gridledger_common.core.periods import ALWAYS, DAY, HALF_HOUR, MINUTE, Period
 from gridledger_common.core.records import Record
 from gridledger_common.core.rulebook import Rule
 from gridledger_common.engine.calculation import Finding, Problem
@@ -20,6 +20,7 @@ from gridledger_metering.rules.book import METER_CHANGE, RATIOS, READ_ON_SITE, R
 from gridledger_metering.rules.collection.readings import ON_SITE, MeterChange, MeterReading
 from gridledger_metering.rules.evidence import Evidence
 from gridledger_metering.rules.layouts.records import RegisterReading
+from gridledger_metering.rules.resolution import nearest_edge
 from gridledger_metering.rules.values import ZERO, Why, to_decimal, unit_of_channel
 from gridledger_rulebooks.meters import Meter
 
@@ -62,15 +63,17 @@ class Advance:
     """What one step of the register's last digit is worth."""
     on_site: bool
     whys: tuple[Why, ...]
+    interval: timedelta = HALF_HOUR
 
     @cached_property
-    def half_hours(self) -> Period:
-        """The period with each end moved to the nearest half-hour."""
-        return Period(_snapped(self.period.start), _snapped(self.period.end))
+    def intervals(self) -> Period:
+        """The period with each end moved to the nearest edge of an interval."""
+        return Period(*(nearest_edge(edge, self.interval) for edge in (self.period.start, self.period.end)))
 
     @property
     def is_aligned(self) -> bool:
-        return all(abs(_snapped(edge) - edge) <= MINUTE for edge in (self.period.start, self.period.end))
+        moves = (self.intervals.start - self.period.start, self.intervals.end - self.period.end)
+        return all(abs(move) <= MINUTE for move in moves)
 
     def why(self, unit: str) -> Explanation:
         if len(self.whys) == 1:
@@ -86,10 +89,6 @@ class Registers:
     """The readings that are believed."""
     advances: list[Advance] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
-
-
-def _snapped(instant: datetime) -> datetime:
-    return BEGINNING + (instant - BEGINNING + HALF_HOUR / 2) // HALF_HOUR * HALF_HOUR
 
 
 def register_difference(earlier: Decimal, later: Decimal, digits: int | None) -> Decimal | None:
@@ -119,13 +118,15 @@ def is_bad_reading(
     return moved is not None and past_it is not None and past_it < moved
 
 
-def registers_of(evidence: Evidence, meters: Sequence[Meter], channel: str, day: date) -> Registers:
+def registers_of(
+    evidence: Evidence, interval: timedelta, meters: Sequence[Meter], channel: str, day: date
+) -> Registers:
     found, period = Registers(), evidence.day(day)
     for code in dict.fromkeys(meter.code for meter in meters):
         timeline = [meter for meter in meters if meter.code == code]
         for readings in _stretches(evidence, timeline, channel, day):
-            _follow(evidence, readings, timeline, channel, period.start, found)
-    found.advances = [advance for advance in _joined(found.advances) if advance.half_hours.overlaps(period)]
+            _follow(evidence, readings, timeline, channel, period.start, interval, found)
+    found.advances = [advance for advance in _joined(found.advances) if advance.intervals.overlaps(period)]
     found.findings = [
         finding for finding in found.findings if period.start < finding.period.start <= period.end
     ]
@@ -195,6 +196,7 @@ def _follow(
     timeline: Sequence[Meter],
     channel: str,
     since: datetime,
+    interval: timedelta,
     found: Registers,
 ) -> None:
     """Readings up to `since` only settle which are believed."""
@@ -219,11 +221,11 @@ def _follow(
                     at=at,
                 )
             )
-        elif reading.at <= since and reading.at == _snapped(reading.at):
+        elif reading.at <= since and reading.at == nearest_edge(reading.at, interval):
             pass
         elif len({meter.multiplier for meter in serving}) == 1:
             found.advances.append(
-                register_energy(evidence, (good, reading), moved, last_digit, serving[0], channel)
+                register_energy(evidence, (good, reading), moved, last_digit, serving[0], channel, interval)
             )
         if not bad:
             found.readings.append(reading)
@@ -243,6 +245,7 @@ def register_energy(
     last_digit: Decimal,
     meter: Meter,
     channel: str,
+    interval: timedelta,
 ) -> Advance:
     """Clause 1.3: the difference of two readings, times the ratios."""
     energy, digit_energy = (to_decimal(Fraction(value) * meter.multiplier) for value in (moved, last_digit))
@@ -261,18 +264,18 @@ def register_energy(
         )
 
     on_site = any(reading.rule is READ_ON_SITE for reading in ends)
-    return Advance(Period(ends[0].at, ends[1].at), energy, digit_energy, on_site, (why,))
+    return Advance(Period(ends[0].at, ends[1].at), energy, digit_energy, on_site, (why,), interval)
 
 
 def _joined(advances: list[Advance]) -> list[Advance]:
-    """Advances that meet inside a half-hour become one, if either would otherwise have none to itself."""
+    """Advances that meet inside an interval become one, if either would otherwise have none to itself."""
     joined: list[Advance] = []
     for advance in sorted(advances, key=lambda advance: advance.period):
         last, meeting = joined[-1] if joined else None, advance.period.start
         if (
             last
-            and last.period.end == meeting != _snapped(meeting)
-            and not (last.half_hours.length and advance.half_hours.length)
+            and last.period.end == meeting != nearest_edge(meeting, advance.interval)
+            and not (last.intervals.length and advance.intervals.length)
         ):
             joined[-1] = Advance(
                 last.period.hull(advance.period),
@@ -280,10 +283,11 @@ def _joined(advances: list[Advance]) -> list[Advance]:
                 max(last.last_digit, advance.last_digit),
                 last.on_site or advance.on_site,
                 last.whys + advance.whys,
+                advance.interval,
             )
         else:
             joined.append(advance)
-    return [advance for advance in joined if advance.half_hours.length]
+    return [advance for advance in joined if advance.intervals.length]
 
 
 @cache
@@ -302,6 +306,7 @@ def both_quadrants(first: Sequence[Advance], second: Sequence[Advance]) -> list[
             one.last_digit + other.last_digit,
             one.on_site and other.on_site,
             one.whys + other.whys,
+            one.interval,
         )
         for one in first
         if (other := by_period.get(one.period))
@@ -310,7 +315,7 @@ def both_quadrants(first: Sequence[Advance], second: Sequence[Advance]) -> list[
 
 def energy_over(advances: Sequence[Advance], period: Period) -> Decimal | None:
     """The registers' energy over a period, if readings stand at both its ends and none between is lost."""
-    inside = [advance for advance in advances if period.covers(advance.half_hours)]
-    if period.without([advance.half_hours for advance in inside]):
+    inside = [advance for advance in advances if period.covers(advance.intervals)]
+    if period.without([advance.intervals for advance in inside]):
         return None
     return sum((advance.energy for advance in inside), ZERO)

@@ -1,7 +1,7 @@
 """Clauses 1.2 and 1.3: what each of a point's sources gave for a day, before one of them is chosen."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, partial
@@ -21,6 +21,7 @@ from gridledger_metering.rules.collection.registers import (
     register_channels,
     registers_of,
 )
+from gridledger_metering.rules.collection.sharing import share_half_hours
 from gridledger_metering.rules.evidence import Evidence
 from gridledger_metering.rules.layouts.records import AdjustmentDay
 from gridledger_metering.rules.series import Origin, Series
@@ -40,6 +41,7 @@ from gridledger_metering.rules.values import (
     total_of,
     unit_of_channel,
 )
+from gridledger_rulebooks.day_profiles import DayProfile, quarter_hours_of
 from gridledger_rulebooks.energy import HalfHourDay
 from gridledger_rulebooks.metering import FlowChannel
 from gridledger_rulebooks.meters import Meter
@@ -51,12 +53,18 @@ _LAYOUT_RULES = {"30917": book.HALF_HOUR_LAYOUT, "80020": book.XML_LAYOUT}
 class Sources:
     """The sources of one point. A source is a meter's role, or `stated` for a layout's row."""
 
-    def __init__(self, evidence: Evidence, point: str, register_tolerance_percent: Decimal) -> None:
+    def __init__(
+        self, evidence: Evidence, point: str, register_tolerance_percent: Decimal, interval: timedelta
+    ) -> None:
         self._evidence, self._point = evidence, point
         self._tolerance = register_tolerance_percent
+        self._resolution = evidence.resolution(interval)
+        self._half_hourly = (
+            None if interval == HALF_HOUR else Sources(evidence, point, register_tolerance_percent, HALF_HOUR)
+        )
         meters = evidence.of_point(Meter, point)
         self.meters = {role: tuple(meter for meter in meters if meter.role == role) for role in ROLES}
-        self._registers = cache(partial(registers_of, evidence))
+        self._registers = cache(partial(registers_of, evidence, interval))
 
     def registers(self, role: str, channel: str, day: date) -> Registers:
         """`channel` is the meter's own."""
@@ -74,6 +82,12 @@ class Sources:
 
         Where a source gave no energy, the other columns mean nothing.
         """
+        series = self._as_given(source, channel, day, checked)
+        if self._half_hourly and series.gaps:
+            share_half_hours(series, self._half_hourly.series(source, channel, day, checked=checked), channel)
+        return series
+
+    def _as_given(self, source: str, channel: FlowChannel, day: date, checked: bool) -> Series:
         if source == STATED:
             return self._stated(channel, day, checked)
         if source == "far_end":
@@ -81,15 +95,15 @@ class Sources:
         own = self._both_quadrants(self.meters[source], channel, day, checked)
         bypasses = [state for state in self._evidence.on(FeederState, self._point, day) if state.bypass_meter]
         if bypasses and self.meters[source]:
-            self._add_bypass(own, bypasses, channel, day, checked)
+            self._add_bypass(own, source, bypasses, channel, day, checked)
         return own
 
     def _stated(self, channel: FlowChannel, day: date, checked: bool) -> Series:
         row = record_of(self._evidence.on(HalfHourDay, self._point, day), channel=channel, formed=False)
         if row is None:
-            return Series.missing(channel, len(self._evidence.half_hours(day)))
+            return Series.missing(channel, len(self._resolution.intervals(day)))
         losses = record_of(self._evidence.on(AdjustmentDay, self._point, day), channel=channel, part="loss")
-        series = from_layout(row, losses)
+        series = from_layout(row, losses, self._resolution.length)
         if losses and checked:
             # Only with its losses apart is the row what the meter counted.
             self._check_against_registers(series, self.advances("main", channel, day), day)
@@ -99,15 +113,18 @@ class Sources:
         series = self._metered(meters, channel, day, checked)
         for second_quadrant in register_channels(channel)[1:]:
             second = self._metered(meters, second_quadrant, day, checked)
-            if not second.is_empty:
+            halves = self._half_hourly
+            if not second.is_empty or (
+                halves and not halves._metered(meters, second_quadrant, day, False).is_empty
+            ):
                 for index, quadrants in enumerate(zip(series, second, strict=True)):
                     series[index] = _summed(quadrants, "metered_kvarh", None)
         return series
 
     def _metered(self, meters: tuple[Meter, ...], channel: str, day: date, checked: bool) -> Series:
-        evidence, half_hours = self._evidence, self._evidence.half_hours(day)
+        evidence, periods = self._evidence, self._resolution.intervals(day)
         serving = [meter for meter in meters if meter.validity.overlaps(evidence.day(day))]
-        series = Series.missing(channel, len(half_hours))
+        series = Series.missing(channel, len(periods))
         if not serving:
             return series
         for one, other in combinations(serving, 2):
@@ -122,11 +139,11 @@ class Sources:
             for profile in evidence.on(MeterDay, meter.code, day)
             if profile.channel == channel
         }
-        in_service = [(meter, evidence.overlapping(meter.validity, day)) for meter in serving]
+        in_service = [(meter, self._resolution.overlapping(meter.validity, day)) for meter in serving]
         changes = {index for _, indexes in in_service for index in (indexes.start, indexes.stop)}
-        for start, stop in pairwise(sorted({0, *changes, len(half_hours)})):
+        for start, stop in pairwise(sorted({0, *changes, len(periods)})):
             present = [meter for meter, indexes in in_service if start in indexes]
-            put_profiles(series, present, profiles, half_hours[start], slice(start, stop))
+            put_profiles(series, present, profiles, periods[start], slice(start, stop))
         if checked:
             if any(misses_day_total(profile, self._tolerance) for profile in profiles.values()):
                 series.failed = [("day_total",)] * len(series)
@@ -139,16 +156,18 @@ class Sources:
     def _fill_from_registers(
         self, series: Series, advances: Sequence[Advance], role: str, channel: str, day: date
     ) -> None:
+        # Readings further apart than a quarter-hour give half-hours, which are then shared.
+        longest = self._resolution.length if self._half_hourly else HOUR
         for advance, indexes in self._inside(advances, day):
-            is_short = advance.is_aligned and advance.half_hours.length <= HOUR
+            is_short = advance.is_aligned and advance.intervals.length <= longest
             if is_short and all(series.energies[index] is None for index in indexes):
                 for index, interval in zip(indexes, _from_advance(advance, role, channel), strict=True):
                     series[index] = interval
 
     def _inside(self, advances: Sequence[Advance], day: date) -> Iterator[tuple[Advance, range]]:
         for advance in advances:
-            if self._evidence.day(day).covers(advance.half_hours):
-                yield advance, self._evidence.overlapping(advance.half_hours, day)
+            if self._evidence.day(day).covers(advance.intervals):
+                yield advance, self._resolution.overlapping(advance.intervals, day)
 
     def _check_against_registers(self, series: Series, advances: Sequence[Advance], day: date) -> None:
         for advance, indexes in self._inside(advances, day):
@@ -160,31 +179,42 @@ class Sources:
                     series.fail(indexes, "register")
 
     def _add_bypass(
-        self, own: Series, states: list[FeederState], channel: FlowChannel, day: date, checked: bool
+        self,
+        own: Series,
+        role: str,
+        states: list[FeederState],
+        channel: FlowChannel,
+        day: date,
+        checked: bool,
     ) -> None:
         evidence = self._evidence
         codes = sorted({state.bypass_meter for state in states if state.bypass_meter})
         flows = {
             code: self._both_quadrants(tuple(evidence.meter(code)), channel, day, checked) for code in codes
         }
-        for index, half_hour in enumerate(evidence.half_hours(day)):
-            if active := [state for state in states if state.period.overlaps(half_hour)]:
+        halves = self._half_hourly and self._half_hourly._both_quadrants(
+            self.meters[role], channel, day, False
+        )
+        for index, period in enumerate(self._resolution.intervals(day)):
+            if halves and own.energies[index] is None and halves.energies[index // 2]:
+                continue  # Its own meter counted in the half-hour, which is therefore formed whole.
+            if active := [state for state in states if state.period.overlaps(period)]:
                 parts = [
-                    self._bypass_share(flows[state.bypass_meter or ""][index], state, half_hour, day)
+                    self._bypass_share(flows[state.bypass_meter or ""][index], state, period, day)
                     for state in active
                 ]
-                throughout = share_of(half_hour, (state.period for state in active)) == 1
+                throughout = share_of(period, (state.period for state in active)) == 1
                 own[index] = feeder_on_bypass(own[index], parts, throughout, channel)
 
     def _bypass_share(
-        self, flow: IntervalValue, state: FeederState, half_hour: Period, day: date
+        self, flow: IntervalValue, state: FeederState, period: Period, day: date
     ) -> IntervalValue:
-        """Clause 1.2, our reading: a bypass that served two feeders in a half-hour is shared by time."""
+        """Clause 1.2, our reading: a bypass that served two feeders in an interval is shared by time."""
         if flow.energy is None:
             return flow
         users = self._evidence.on(FeederState, state.bypass_meter or "", day)
-        share = share_of(half_hour, [state.period]) / sum(
-            share_of(half_hour, [feeder_state.period]) for feeder_state in users
+        share = share_of(period, [state.period]) / sum(
+            share_of(period, [feeder_state.period]) for feeder_state in users
         )
         energy = to_decimal(Fraction(flow.energy) * share)
         return flow._replace(
@@ -211,7 +241,7 @@ def feeder_on_bypass(
 def put_profiles(
     series: Series, meters: list[Meter], profiles: dict[str, MeterDay], first: Period, stretch: slice
 ) -> None:
-    """Clause 1.2: half-hours with the same meters in service. The one of a change takes both meters."""
+    """Clause 1.2: intervals with the same meters in service. The one of a change takes both meters."""
     codes = dict.fromkeys(meter.code for meter in meters)
     if not codes or not codes.keys() <= profiles.keys():
         return
@@ -230,24 +260,32 @@ def put_profiles(
         series[index] = _summed([of_meter[index] for of_meter in counted], name, book.METER_CHANGE)
 
 
-def mean_multiplier(timeline: list[Meter], half_hour: Period) -> Fraction:
-    """Clause 1.2, our reading: if the ratios change in a half-hour, each holds for its share of the time."""
-    weighted = [(meter.multiplier, share_of(half_hour, [meter.validity])) for meter in timeline]
+def mean_multiplier(timeline: list[Meter], period: Period) -> Fraction:
+    """Clause 1.2, our reading: if the ratios change in an interval, each holds for its share of the time."""
+    weighted = [(meter.multiplier, share_of(period, [meter.validity])) for meter in timeline]
     return Fraction(sum(ratio * share for ratio, share in weighted), sum(share for _, share in weighted))
 
 
+def given_values(profile: DayProfile, interval: timedelta) -> Values:
+    """What a day has for intervals of this length, with nothing shared."""
+    if interval == HALF_HOUR:
+        return profile.values
+    return profile.quarter_hours or [None] * (2 * len(profile.values))
+
+
 def with_ratios(timeline: list[Meter], profile: MeterDay, first: Period) -> tuple[Values, Origin]:
-    """Clause 1.3: one meter's half-hours, times the ratios in force in the half-hour `first`."""
+    """Clause 1.3: one meter's intervals, times the ratios in force in the interval `first`."""
     meter, on_site = timeline[0], profile.obtained in ON_SITE
     multiplier, rule = meter.multiplier, book.RATIOS
     if len(timeline) > 1:
         multiplier, rule = mean_multiplier(timeline, first), book.METER_CHANGE.ours
-    energies = multiplied(profile.values, multiplier)
+    shown = given_values(profile, first.length)
+    energies = multiplied(shown, multiplier)
 
     def why(index: int) -> Explanation:
         read = profile.cite_as(
             "meter_value",
-            profile.values[index],
+            shown[index],
             rule=book.READ_ON_SITE if on_site else None,
             obtained=profile.obtained,
         )
@@ -258,11 +296,14 @@ def with_ratios(timeline: list[Meter], profile: MeterDay, first: Period) -> tupl
     return energies, Origin(meter.role, profile.obtained if on_site else "profile", "measured", why)
 
 
-def from_layout(row: HalfHourDay, losses: AdjustmentDay | None) -> Series:
+def from_layout(row: HalfHourDay, losses: AdjustmentDay | None, interval: timedelta) -> Series:
     """Clauses 5, 30917 and 80020: a stated row is at the boundary, unless its losses come in another."""
     unit, method = unit_of_channel(row.channel), row.layout or "entered"
-    lost = losses.values if losses else [ZERO] * len(row.values)
-    energies = [None if loss is None else value for value, loss in zip(row.values, lost, strict=True)]
+    stated = given_values(row, interval)
+    lost: Values = [ZERO] * len(stated)
+    if losses:
+        lost = losses.values if interval == HALF_HOUR else quarter_hours_of(losses.values)
+    energies = [None if loss is None else value for value, loss in zip(stated, lost, strict=True)]
     cite = partial(row.cite_as, f"stated_{unit}", rule=_LAYOUT_RULES.get(method))
     series = Series(energies, Origin(STATED, method, "measured", lambda index: cite(energies[index])))
     series.losses = list(lost)
@@ -273,8 +314,8 @@ def from_layout(row: HalfHourDay, losses: AdjustmentDay | None) -> Series:
 
 
 def _from_advance(advance: Advance, role: str, channel: str) -> list[IntervalValue]:
-    """Readings a half-hour or an hour apart stand for a profile."""
-    unit, count = unit_of_channel(channel), advance.half_hours.length // HALF_HOUR
+    """Readings an interval or an hour apart stand for a profile."""
+    unit, count = unit_of_channel(channel), advance.intervals.length // advance.interval
 
     def why(part: Decimal) -> Explanation:
         return advance.why(unit) if count == 1 else step(f"half_of_hour_{unit}", part, advance.why(unit))

@@ -1,10 +1,11 @@
-"""Clause 7: the most reliable of the values that a point's sources gave for a half-hour."""
+"""Clause 7: the most reliable of the values that a point's sources gave for an interval."""
 
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 
+from gridledger_metering.rules.series import Series
 from gridledger_metering.rules.validation.checks import BY_SHAPE, EARLY_REPEAT, INVALID, agree
-from gridledger_metering.rules.values import STATED, IntervalValue, missing
+from gridledger_metering.rules.values import SHARED, STATED, IntervalValue, missing
 from gridledger_rulebooks.metering import FlowChannel
 
 
@@ -41,6 +42,34 @@ def _compared(
             f"against_{other}" for other in against if not valid[other].failed and len(against) == len(others)
         )
         yield interval._replace(failed=failed), trusted
+
+
+def offers_for(offered: Mapping[str, Series], index: int) -> tuple[dict[str, IntervalValue], list[int]]:
+    """Clause 7, our reading: each source's value for an interval, and the indexes to compare them over.
+
+    Where a source gave only the half-hour, its two quarters are judged as one and come from one source.
+    Half of one source's energy and a true quarter of another's would add up to neither.
+    """
+    pair = [index - index % 2, index - index % 2 + 1]
+    shared = [
+        source
+        for source, series in offered.items()
+        if any(series.origins[at].method == SHARED for at in pair)
+    ]
+    if shared and len(offered) > 1:
+        whole = {
+            source: series[index]._replace(
+                failed=tuple(dict.fromkeys(check for at in pair for check in series.failed[at]))
+            )
+            for source, series in offered.items()
+            if all(series.energies[at] is not None for at in pair)
+        }
+        if any(_is_valid(whole[source]) for source in shared):
+            return whole, pair
+    known = {
+        source: series[index] for source, series in offered.items() if series.energies[index] is not None
+    }
+    return known, [index]
 
 
 def best_source(

@@ -164,7 +164,7 @@ class BoundarySeries:
                 (origin.origin, origin.half_hours)
                 for origin in frozen[SeriesKey(point, channel, "energy")].origins
             ]
-        formed = self.forming[point].formed(day)[channel]
+        formed = self.forming[point].half_hourly(day)[channel]
         labels = map(attrgetter("source", "quality", "method"), formed.origins)
         return [("/".join(label), len(indexes)) for label, indexes in runs_of(labels)]
 
@@ -202,7 +202,7 @@ class BoundarySeries:
             return None
         if part == "correction":
             return self._correction(point, channel, day)
-        formed = self.forming[point].formed(day)[channel]
+        formed = self.forming[point].half_hourly(day)[channel]
         if part == "energy":
             return ExplainedSeries(formed.energies, lambda at: explained_energy(formed[at], channel))
 

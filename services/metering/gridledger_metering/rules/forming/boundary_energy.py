@@ -1,4 +1,4 @@
-"""The calculation `boundary_energy`: a point's best half-hours as they now stand, whatever was sent."""
+"""The calculation `boundary_energy`: a point's best intervals as they now stand, whatever was sent."""
 
 from collections.abc import Callable, Iterator
 from datetime import date
@@ -50,21 +50,21 @@ def boundary_energy(inputs: Inputs) -> Iterator[Figure | Finding]:
 def _figures(forming: Forming, channel: FlowChannel, day: date) -> Iterator[Figure]:
     series = forming.formed(day)[channel]
     intervals, unit = list(series), unit_of_channel(channel)
-    half_hours, period = forming.evidence.half_hours(day), forming.evidence.day(day)
+    spans, period = forming.on(day).resolution.intervals(day), forming.evidence.day(day)
     whys: list[Why] = [partial(explained, interval, channel) for interval in intervals]
-    for interval, half_hour, why in zip(intervals, half_hours, whys, strict=True):
-        yield Figure(f"boundary_{unit}", half_hour, interval.boundary, why, channel)
+    for interval, span, why in zip(intervals, spans, whys, strict=True):
+        yield Figure(f"boundary_{unit}", span, interval.boundary, why, channel)
     yield figure_from(f"day_{unit}", period, total_of(series.at_boundary), channel, book.BEST_SOURCE, *whys)
     if losses := [interval.why_loss for interval in intervals if interval.why_loss]:
         yield figure_from(f"day_loss_{unit}", period, total_of(series.losses), channel, book.LOSSES, *losses)
     for name, (label, rule) in _LABELS.items():
         for text, indexes in runs_of([label(interval) for interval in intervals]):
             if text:
-                span = half_hours[indexes[0]].hull(half_hours[indexes[-1]])
+                span = spans[indexes[0]].hull(spans[indexes[-1]])
                 yield figure_from(
                     name, span, text, channel, rule, partial(explained_energy, intervals[indexes[0]], channel)
                 )
-    advances = forming.sources.advances("main", channel, day)
+    advances = forming.on(day).sources.advances("main", channel, day)
     if (counted := energy_over(advances, period)) is not None:
         yield figure_from(
             f"register_{unit}",
@@ -78,7 +78,7 @@ def _figures(forming: Forming, channel: FlowChannel, day: date) -> Iterator[Figu
 
 BOUNDARY_ENERGY = Calculation(
     "boundary_energy",
-    "A point's half-hours at the boundary, each with its source, quality and method",
+    "A point's intervals at the boundary, each with its source, quality and method",
     book.METERING,
     MeteringPoint,
     by_owner(boundary_energy, book.SALE_SPLIT, "day"),

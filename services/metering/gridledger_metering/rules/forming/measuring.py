@@ -2,20 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, partial
-from typing import cast, get_args
+from itertools import product
+from typing import Self, cast, get_args
 
 from gridledger_common.core.explanation import Explanation, step
-from gridledger_common.core.periods import DAY, Period
+from gridledger_common.core.periods import DAY, HALF_HOUR, Period
 from gridledger_common.engine.settings import Setting, V
 from gridledger_metering.rules import book
 from gridledger_metering.rules.collection.sources import ROLES, Sources
 from gridledger_metering.rules.evidence import Evidence
-from gridledger_metering.rules.forming.best_source import best_source
+from gridledger_metering.rules.forming.best_source import best_source, offers_for
 from gridledger_metering.rules.losses import Element, Flow, LossPath, explained_loss, losses_on
+from gridledger_metering.rules.resolution import LENGTHS
 from gridledger_metering.rules.series import PointDay, Series
 from gridledger_metering.rules.substitution.entries import FeederState, UnmeteredAct
 from gridledger_metering.rules.validation.checks import (
@@ -24,6 +26,7 @@ from gridledger_metering.rules.validation.checks import (
     failed_checks,
 )
 from gridledger_metering.rules.values import (
+    SHARED,
     STATED,
     ZERO,
     IntervalValue,
@@ -40,8 +43,16 @@ _HISTORY = [back * DAY for back in range(HISTORY_DAYS, 0, -1)]
 
 
 class Measuring:
-    def __init__(self, evidence: Evidence, code: str) -> None:
+    """It reads every day at one resolution, so that a day's history and references are in its own intervals.
+
+    `on` gives the one for the point's resolution on a day.
+    """
+
+    def __init__(self, evidence: Evidence, code: str, interval: timedelta = HALF_HOUR) -> None:
         self.evidence, self.code = evidence, code
+        self.resolution = evidence.resolution(interval)
+        self._hours = Decimal(1) / self.resolution.per_hour
+        self._by_interval: dict[timedelta, Self] = {interval: self}
         self._timeline = evidence.of_point(MeteringPoint, code)
         self.elements: list[Element] = [
             *evidence.of_point(Transformer, code),
@@ -50,11 +61,21 @@ class Measuring:
         self._first = next(
             (point for point in self._timeline if point.validity.overlaps(evidence.inputs.period)), None
         )
-        self.sources = Sources(evidence, code, self.setting(book.REGISTER_TOLERANCE_PERCENT))
+        self.sources = Sources(evidence, code, self.setting(book.REGISTER_TOLERANCE_PERCENT), interval)
         self.measured = cache(self._measured)
         """A day's measured values, with their losses. The rest are missing."""
         self.idle_states = cache(self._idle_states)
         self._earlier_day = cache(self._unchecked)
+
+    def on(self, day: date) -> Self:
+        """A day has one resolution: the finest that the point has in it."""
+        period = self.evidence.day(day)
+        lengths = (LENGTHS[point.resolution] for point in self._timeline if point.validity.overlaps(period))
+        interval = min(lengths, default=HALF_HOUR)
+        if interval not in self._by_interval:
+            other = self._by_interval[interval] = type(self)(self.evidence, self.code, interval)
+            other._by_interval = self._by_interval
+        return self._by_interval[interval]
 
     def setting(self, setting: Setting[V]) -> V:
         """The point's value at the start of the run."""
@@ -105,6 +126,7 @@ class Measuring:
             self.setting(book.FROZEN_HALF_HOURS),
             self.setting(book.SPIKE_PERCENT),
             self.setting(book.HISTORY_FACTOR),
+            self.resolution.per_hour,
         )
 
     def within_limits(self, interval: IntervalValue, day: date) -> IntervalValue:
@@ -125,7 +147,7 @@ class Measuring:
         """A source's energies, less those of times when the feeder or its meter was known to be out."""
         values = list(series.energies)
         for outage in (*self.idle_states(day), *self.evidence.on(UnmeteredAct, self.code, day)):
-            for index in self.evidence.overlapping(outage.period, day):
+            for index in self.resolution.overlapping(outage.period, day):
                 values[index] = None
         return tuple(values)
 
@@ -155,14 +177,17 @@ class Measuring:
         ever_idle = self.idle_states(day) or not point.validity.covers(self.evidence.day(day))
         if not given and not ever_idle:
             return {
-                channel: Series.missing(channel, len(self.evidence.half_hours(day))) for channel in channels
+                channel: Series.missing(channel, len(self.resolution.intervals(day))) for channel in channels
             }
         tolerance = self.setting(book.METER_TOLERANCE_PERCENT)
         chosen = {channel: self._chosen(given, channel, day, tolerance) for channel in channels}
         if ever_idle:
             for channel, series in chosen.items():
-                for index, half_hour in enumerate(self.evidence.half_hours(day)):
-                    series[index] = self._zero_while_idle(series[index], channel, half_hour, day)
+                for index, period in enumerate(self.resolution.intervals(day)):
+                    if series.origins[index].method == SHARED:
+                        # Its energy may all have flowed in the quarter in which the feeder was on.
+                        period = self.evidence.half_hours(day)[index // 2]
+                    series[index] = self._zero_while_idle(series[index], channel, period, day)
         self.add_losses(chosen, day)
         return chosen
 
@@ -172,19 +197,15 @@ class Measuring:
         """Clause 7: the first source stands, unless it has a gap, fails a check or has a rival."""
         offered = {source: by_channel[channel] for source, by_channel in given.items()}
         if not offered:
-            return Series.missing(channel, len(self.evidence.half_hours(day)))
+            return Series.missing(channel, len(self.resolution.intervals(day)))
         first, *rivals = offered.values()
         contested = {*first.gaps, *(index for index, failed in enumerate(first.failed) if failed)}
         for rival in rivals:
             contested |= set(range(len(rival))).difference(rival.gaps)
         chosen = first.copy()
         for index in sorted(contested):
-            offers = {
-                source: series[index]
-                for source, series in offered.items()
-                if series.energies[index] is not None
-            }
-            levels = self._levels(offers, given, channel, index, day) if len(offers) > 1 else {}
+            offers, indexes = offers_for(offered, index)
+            levels = self._levels(offers, given, channel, indexes, day) if len(offers) > 1 else {}
             chosen[index] = best_source(offers, levels, tolerance, channel)
         return chosen
 
@@ -193,28 +214,32 @@ class Measuring:
         offers: Mapping[str, IntervalValue],
         given: Mapping[str, PointDay],
         channel: FlowChannel,
-        index: int,
+        indexes: Sequence[int],
         day: date,
     ) -> dict[str, Decimal]:
         """Clause 7: sources in different places are compared at the boundary, with their losses."""
-        levels = {source: offer.energy or ZERO for source, offer in offers.items()}
-        if offers.keys().isdisjoint(("far_end", STATED)) or (point := self.point(day)) is None:
-            return levels
-        for source, offer in offers.items():
-            flow = _flow({name: series.energies for name, series in given[source].items()}, index)
-            path = self.path(point, source == "far_end", self.evidence.half_hours(day)[index], day)
-            levels[source] += losses_on(flow, path)[channel] if offer.loss is None else offer.loss
+        levels = dict.fromkeys(offers, ZERO)
+        point = None if offers.keys().isdisjoint(("far_end", STATED)) else self.point(day)
+        for source, index in product(offers, indexes):
+            series = given[source][channel]
+            levels[source] += series.energies[index] or ZERO
+            if point is None:
+                continue
+            flow = _flow({name: other.energies for name, other in given[source].items()}, index)
+            path = self.path(point, source == "far_end", self.resolution.intervals(day)[index], day)
+            loss = series.losses[index]
+            levels[source] += losses_on(flow, path)[channel] if loss is None else loss
         return levels
 
     def _zero_while_idle(
-        self, interval: IntervalValue, channel: FlowChannel, half_hour: Period, day: date
+        self, interval: IntervalValue, channel: FlowChannel, period: Period, day: date
     ) -> IntervalValue:
         """Clause 1.2: a feeder in reserve or switched off has a true zero."""
         name = f"idle_{unit_of_channel(channel)}"
-        if not any(point.validity.overlaps(half_hour) for point in self._timeline):
+        if not any(point.validity.overlaps(period) for point in self._timeline):
             return IntervalValue(ZERO, "state", "not_in_service", "measured", partial(step, name, ZERO), ZERO)
-        states = [state for state in self.idle_states(day) if state.period.overlaps(half_hour)]
-        if not states or share_of(half_hour, (state.period for state in states)) < 1:
+        states = [state for state in self.idle_states(day) if state.period.overlaps(period)]
+        if not states or share_of(period, (state.period for state in states)) < 1:
             return interval
         if interval.energy:
             return interval._replace(quality="suspect", failed=(*interval.failed, "flow_while_off"))
@@ -223,15 +248,16 @@ class Measuring:
         why = partial(step, name, ZERO, states[0].cite("state"), rule=book.OUT_OF_SERVICE)
         return IntervalValue(ZERO, "state", states[0].state, "measured", why).instead_of(interval)
 
-    def path(self, point: MeteringPoint, far_end: bool, half_hour: Period, day: date) -> LossPath:
+    def path(self, point: MeteringPoint, far_end: bool, period: Period, day: date) -> LossPath:
         towards = "far_end" if far_end else "meter"
         elements = [
             element
             for element in self.elements
-            if element.towards == towards and half_hour.start in element.validity
+            if element.towards == towards and period.start in element.validity
         ]
         dead = [state.period for state in self.idle_states(day) if not state.energised]
-        return LossPath(point, far_end, elements, 1 - share_of(half_hour, dead) if dead else _THROUGHOUT)
+        energised = 1 - share_of(period, dead) if dead else _THROUGHOUT
+        return LossPath(point, far_end, elements, energised, self._hours)
 
     def add_losses(self, formed: PointDay, day: date) -> None:
         """Clause 5: give a loss to each value that lacks one, where the whole flow is known."""
@@ -243,11 +269,11 @@ class Measuring:
                     for energy, loss in zip(series.energies, series.losses, strict=True)
                 ]
             return
-        half_hours = self.evidence.half_hours(day)
+        periods = self.resolution.intervals(day)
         energies = {channel: tuple(series.energies) for channel, series in formed.items()}
 
         def why(channel: FlowChannel, far_end: bool, index: int) -> Explanation:
-            path = self.path(point, far_end, half_hours[index], day)
+            path = self.path(point, far_end, periods[index], day)
             return explained_loss(channel, _flow(energies, index), path)
 
         for far_end in (False, True):
@@ -259,7 +285,7 @@ class Measuring:
                         lacking[index].append(channel)
             whys = {channel: partial(why, channel, far_end) for channel in formed}
             for index, channels in lacking.items():
-                flow, path = _flow(energies, index), self.path(point, far_end, half_hours[index], day)
+                flow, path = _flow(energies, index), self.path(point, far_end, periods[index], day)
                 if path.is_lossless or len(flow) == len(formed):
                     losses = losses_on(flow, path)
                     for channel in channels:
@@ -268,7 +294,7 @@ class Measuring:
 
 
 def _flow(energies: Mapping[FlowChannel, Values], index: int) -> Flow:
-    """The channels that are known in a half-hour."""
+    """The channels that are known in an interval."""
     return {channel: energy for channel, values in energies.items() if (energy := values[index]) is not None}
 
 

@@ -1,50 +1,62 @@
-"""One point's half-hours at the boundary: measured, entered, estimated, and with what acts add."""
+"""One point's intervals at the boundary: measured, entered, estimated, and with what acts add."""
 
-from collections.abc import Iterator
-from datetime import date
+from collections.abc import Iterator, Sequence
+from datetime import date, timedelta
 from functools import cache, partial
+from typing import get_args
 
 from gridledger_common.core.explanation import Explanation, step
-from gridledger_common.core.periods import Period
+from gridledger_common.core.periods import HALF_HOUR, Period
 from gridledger_common.engine.calculation import Finding
 from gridledger_metering.rules import book
 from gridledger_metering.rules.collection.registers import register_channels
 from gridledger_metering.rules.collection.sources import ROLES
 from gridledger_metering.rules.evidence import Evidence
 from gridledger_metering.rules.forming.measuring import Measuring
-from gridledger_metering.rules.series import PointDay
+from gridledger_metering.rules.series import PointDay, Series
 from gridledger_metering.rules.substitution.entries import ManualEntry, UnmeteredAct
 from gridledger_metering.rules.substitution.estimates import Estimating
-from gridledger_metering.rules.substitution.manual import entered_value, with_act
+from gridledger_metering.rules.substitution.manual import entered_value, lone_quarters, with_act
 from gridledger_metering.rules.validation.checks import INVALID
 from gridledger_metering.rules.validation.findings import failures_in, gaps_in
 from gridledger_metering.rules.values import (
     OPPOSITE,
     ZERO,
     IntervalValue,
+    Quality,
     missing,
+    total_of,
     unit_of_channel,
 )
 
 # Another meter, or the other side, has counted what the main meter missed.
 _SHORT_OF_AN_ACT = ("main", "act", "register", "estimate")
+_BEST_FIRST = get_args(Quality)
 
 
 class Forming(Measuring):
-    def __init__(self, evidence: Evidence, code: str) -> None:
-        super().__init__(evidence, code)
+    def __init__(self, evidence: Evidence, code: str, interval: timedelta = HALF_HOUR) -> None:
+        super().__init__(evidence, code, interval)
         self._known = cache(self._entered)
-        self._estimating = Estimating(self, self._known)
-        self.formed = cache(self._formed)
-        """A day's best values as the evidence now stands, whatever was sent."""
+        self._estimating = Estimating(self, lambda day: self.on(day)._known(day))
+        self.formed = cache(lambda day: self.on(day)._formed(day))
+        """A day's best values at its own resolution, as the evidence now stands, whatever was sent."""
+        self.half_hourly = cache(self._half_hourly)
+        """The same in half-hours, from which layouts are formed."""
+
+    def _half_hourly(self, day: date) -> PointDay:
+        formed = self.formed(day)
+        if self.on(day).resolution.length == HALF_HOUR:
+            return formed
+        return {channel: _in_half_hours(series, channel) for channel, series in formed.items()}
 
     def _entered(self, day: date) -> PointDay:
         intervals = {channel: series.copy() for channel, series in self.measured(day).items()}
-        half_hours = self.evidence.half_hours(day)
+        periods = self.resolution.intervals(day)
         for entry in self.evidence.on(ManualEntry, self.code, day):
             for index, interval in enumerate(intervals.get(entry.channel, ())):
                 open_to_it = interval.energy is None or entry.overrides
-                if open_to_it and (entered := entered_value(entry, half_hours[index], self.evidence.zone)):
+                if open_to_it and (entered := entered_value(entry, periods[index], self.evidence.zone)):
                     entered = self.within_limits(entered, day)
                     is_invalid = INVALID.intersection(entered.failed)
                     intervals[entry.channel][index] = (
@@ -52,7 +64,7 @@ class Forming(Measuring):
                     )
         for act in self.evidence.on(UnmeteredAct, self.code, day):
             for index, interval in enumerate(intervals.get(act.channel, ())):
-                if interval.energy is None and act.period.covers(half_hours[index]):
+                if interval.energy is None and act.period.covers(periods[index]):
                     why = partial(step, f"metered_{unit_of_channel(act.channel)}", ZERO)
                     intervals[act.channel][index] = IntervalValue(ZERO, "act", "act", "manual", why)
         return intervals
@@ -73,34 +85,64 @@ class Forming(Measuring):
     def _add_acts(self, intervals: PointDay, acts: list[UnmeteredAct], day: date) -> None:
         for act in acts:
             for index, interval in enumerate(intervals.get(act.channel, ())):
-                half_hour = self.evidence.half_hours(day)[index]
-                if act.period.overlaps(half_hour) and interval.source in _SHORT_OF_AN_ACT:
-                    intervals[act.channel][index] = self._checked_with_act(interval, act, half_hour, day)
+                period = self.resolution.intervals(day)[index]
+                if act.period.overlaps(period) and interval.source in _SHORT_OF_AN_ACT:
+                    intervals[act.channel][index] = self._checked_with_act(interval, act, period, day)
 
     def _checked_with_act(
-        self, interval: IntervalValue, act: UnmeteredAct, half_hour: Period, day: date
+        self, interval: IntervalValue, act: UnmeteredAct, period: Period, day: date
     ) -> IntervalValue:
-        total = with_act(interval, act, half_hour)
+        total = with_act(interval, act, period)
         checked = self.within_limits(total, day)
         if not INVALID.intersection(checked.failed):
             return checked
-        # Without the act the half-hour is known to be short, so nothing stands in.
+        # Without the act the interval is known to be short, so nothing stands in.
         return missing(act.channel, interval.passed_over).despite(
             checked._replace(source="act", failed=("physical_limit",))
         )
 
     def findings(self, day: date, *, gaps: bool = True) -> Iterator[Finding]:
+        measuring = self.on(day)
         for channel, intervals in self.formed(day).items():
             if gaps:
-                yield from gaps_in(self.evidence, self.code, channel, day, intervals)
-            yield from failures_in(self.evidence, self.code, channel, day, intervals)
+                yield from gaps_in(measuring, channel, day, intervals)
+            yield from failures_in(measuring, channel, day, intervals)
             for role in ROLES:
                 for own in register_channels(OPPOSITE[channel] if role == "far_end" else channel):
-                    yield from self.sources.registers(role, own, day).findings
+                    yield from measuring.sources.registers(role, own, day).findings
+        if measuring.resolution.length == HALF_HOUR:
+            for entry in self.evidence.on(ManualEntry, self.code, day):
+                yield from lone_quarters(entry, self.evidence.day(day), self.evidence.zone)
+
+
+def _in_half_hours(quarters: Series, channel: str) -> Series:
+    halves = Series.missing(channel, len(quarters) // 2)
+    for index in range(len(halves)):
+        halves[index] = half_hour_of([quarters[2 * index], quarters[2 * index + 1]], channel)
+    return halves
+
+
+def half_hour_of(quarters: Sequence[IntervalValue], channel: str) -> IntervalValue:
+    """Clauses 5 and 30917: a half-hour is the sum of its quarters, and has the origin of the worse one."""
+    unit = unit_of_channel(channel)
+    energy, loss = total_of(each.energy for each in quarters), total_of(each.loss for each in quarters)
+    why_losses = [quarter.why_loss for quarter in quarters if quarter.why_loss]
+
+    def why() -> Explanation:
+        terms = (explained_energy(quarter, channel) for quarter in quarters)
+        return step(f"quarter_hours_{unit}", energy, *terms, rule=book.HALF_HOUR_LAYOUT)
+
+    def why_loss() -> Explanation:
+        return step(f"loss_{unit}", loss, *(term() for term in why_losses), rule=book.LOSSES)
+
+    worse = max(quarters, key=lambda quarter: _BEST_FIRST.index(quarter.quality))
+    return IntervalValue(
+        energy, worse.source, worse.method, worse.quality, why, loss, why_loss if why_losses else None
+    )
 
 
 def explained(interval: IntervalValue, channel: str) -> Explanation:
-    """A half-hour at the boundary, with the values that were passed over for it."""
+    """An interval at the boundary, with the values that were passed over for it."""
     unit = unit_of_channel(channel)
     return step(
         f"boundary_{unit}",

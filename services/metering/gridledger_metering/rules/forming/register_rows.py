@@ -52,7 +52,7 @@ def unread_channels(
     evidence, forming = boundary.evidence, boundary.forming[point.code]
     given = {row.channel for row in rows if row.total is not None}
     unread = [channel for channel in forming.channels(day) if channel not in given]
-    if not unread or not evidence.has_ended(day, -1):
+    if not unread or not forming.resolution.has_ended(day, -1):
         return []
     if meters := forming.sources.meters["main"]:
         end = evidence.day(day).end

@@ -6,9 +6,10 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from gridledger_common.core.fields import Code, Day, Flag, Instant, NonNegative, PointCode, Ref, Text
-from gridledger_common.core.periods import HALF_HOUR, HOUR, Period, local_day, midnight
+from gridledger_common.core.periods import QUARTER_HOUR, Period, local_day, midnight
 from gridledger_common.core.records import IntervalRecord, Record
 from gridledger_common.market.assets import Dated
+from gridledger_metering.rules.resolution import LENGTHS, nearest_edge
 from gridledger_rulebooks.metering import FlowChannel
 from gridledger_rulebooks.meters import MeterCode
 
@@ -54,9 +55,9 @@ class ManualEntry(Record):
     point: PointCode
     channel: FlowChannel
     start: Instant
-    values: Annotated[tuple[NonNegative | None, ...], Field(min_length=1, max_length=1500)]
-    """One for each interval from the start. An hour's energy is shared evenly between its halves."""
-    interval: Literal["hour", "half_hour"] = "hour"
+    values: Annotated[tuple[NonNegative | None, ...], Field(min_length=1, max_length=3000)]
+    """One for each interval from the start. It is shared evenly among the point's shorter intervals."""
+    interval: Literal["hour", "half_hour", "quarter_hour"] = "hour"
     includes_losses: Flag
     """Whether the values are at the boundary already. If not, the losses are added."""
     overrides: Flag = False
@@ -64,14 +65,15 @@ class ManualEntry(Record):
     note: Text | None = None
 
     @model_validator(mode="after")
-    def _starts_on_a_half_hour(self) -> Self:
-        _require_half_hours(self.start)
+    def _starts_on_an_interval(self) -> Self:
+        if self.interval != "quarter_hour":
+            _require_half_hours(self.start)
+        elif self.start != nearest_edge(self.start, QUARTER_HOUR):
+            raise ValueError("the start must be on a quarter-hour")
         return self
 
     def span(self, zone: tzinfo) -> Period:
-        return Period(
-            self.start, self.start + len(self.values) * (HOUR if self.interval == "hour" else HALF_HOUR)
-        )
+        return Period(self.start, self.start + len(self.values) * LENGTHS[self.interval])
 
 
 class UnmeteredAct(IntervalRecord):
@@ -100,7 +102,7 @@ class EstimateAgreement(Dated):
     scope: Annotated[Code, Ref("metering_point", "neighbour")]
     methods: Annotated[tuple[AgreedMethod, ...], Field(min_length=1)]
     """They are tried in this order, and then the regulation's like day."""
-    longest_interpolation_minutes: Annotated[int, Field(ge=30, le=720)] = 120
+    longest_interpolation_minutes: Annotated[int, Field(ge=15, le=720)] = 120
     agreement: Text
     """The agreement's number."""
     document: Code | None = None
@@ -116,13 +118,13 @@ class TypicalProfile(Dated):
     channel: FlowChannel
     days: Literal["all", "working", "off"] = "all"
     values: tuple[NonNegative, ...]
-    """24 hours or 48 half-hours by the clock, in kWh or kvarh."""
+    """24 hours, 48 half-hours or 96 quarter-hours by the clock, in kWh or kvarh."""
     includes_losses: Flag
 
     @model_validator(mode="after")
     def _fills_a_day(self) -> Self:
-        if len(self.values) not in (24, 48):
-            raise ValueError(f"a profile has 24 or 48 values, and there are {len(self.values)}")
+        if len(self.values) not in (24, 48, 96):
+            raise ValueError(f"a profile has 24, 48 or 96 values, and there are {len(self.values)}")
         return self
 
 

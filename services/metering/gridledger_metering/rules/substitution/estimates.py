@@ -1,19 +1,20 @@
-"""Clauses 2, 3.1 and 3.3: values for the half-hours that no meter gave."""
+"""Clauses 2, 3.1 and 3.3: values for the intervals that no meter gave."""
 
 from collections.abc import Callable, Iterable, Iterator
-from datetime import date, time
+from datetime import date, time, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
 
 from gridledger_common.core.calendars import Calendar
 from gridledger_common.core.explanation import Explanation, step
-from gridledger_common.core.periods import DAY, HALF_HOUR, HOUR
+from gridledger_common.core.periods import DAY, HOUR, MINUTE, Period, local_day
 from gridledger_common.core.rulebook import Rule
 from gridledger_metering.rules import book
 from gridledger_metering.rules.collection.registers import Advance
 from gridledger_metering.rules.evidence import WEEK
 from gridledger_metering.rules.forming.measuring import Measuring
+from gridledger_metering.rules.resolution import nearest_edge
 from gridledger_metering.rules.series import PointDay
 from gridledger_metering.rules.substitution.entries import (
     EstimateAgreement,
@@ -27,6 +28,7 @@ from gridledger_metering.rules.values import (
     ZERO,
     IntervalValue,
     Why,
+    energy_in,
     missing,
     shares,
     to_decimal,
@@ -56,15 +58,15 @@ def like_days(day: date, calendar: Calendar, day_off_counted_from: str) -> Itera
 
 
 class Estimating:
-    """`known` gives a day's measured and entered values, between which the estimates go."""
+    """`known` gives a day's measured and entered values, at its resolution. Estimates go between them."""
 
     def __init__(self, measuring: Measuring, known: Callable[[date], PointDay]) -> None:
         self._measuring, self._known = measuring, known
         self._evidence, self._code = measuring.evidence, measuring.code
-        self._clock = self._evidence.clock_times
+        self._resolution = measuring.resolution
 
     def filled(self, channel: FlowChannel, day: date) -> Filled:
-        empty = [index for index in self._known(day)[channel].gaps if self._evidence.has_ended(day, index)]
+        empty = [index for index in self._known(day)[channel].gaps if self._resolution.has_ended(day, index)]
         filled: Filled = {}
         invalid: Filled = {}
         for method in self._methods(day) if empty else ():
@@ -151,20 +153,22 @@ class Estimating:
         )
         if profile is None:
             return {}
-        times = self._clock(gap.day)
-        return {index: from_typical_profile(profile, times[index], gap, basis) for index in gap.indexes}
+        times, length = self._resolution.clock_times(gap.day), self._resolution.length
+        return {
+            index: from_typical_profile(profile, times[index], length, gap, basis) for index in gap.indexes
+        }
 
     def _nearest(self, gap: Gap, index: int, direction: int, most: int) -> tuple[int, IntervalValue] | None:
-        start = self._evidence.half_hours(gap.day)[index].start
+        start = self._resolution.intervals(gap.day)[index].start
         for distance in range(1, most + 1):
-            day, at = self._evidence.half_hour_at(start + direction * distance * HALF_HOUR)
+            day, at = self._resolution.interval_at(start + direction * distance * self._resolution.length)
             intervals = self._measuring.measured(day).get(gap.channel)
             if intervals and intervals[at].boundary is not None:
                 return None if intervals[at].source == "state" else (distance, intervals[at])
         return None
 
     def _interpolated(self, gap: Gap, agreed: EstimateAgreement) -> Filled:
-        most, filled = agreed.longest_interpolation_minutes // 30, {}
+        most, filled = agreed.longest_interpolation_minutes * MINUTE // self._resolution.length, {}
         for index in gap.indexes:
             before, after = self._nearest(gap, index, -1, most), self._nearest(gap, index, 1, most)
             if before and after and before[0] + after[0] - 1 <= most:
@@ -196,30 +200,34 @@ class Estimating:
         return shape if any(value.energy for value in shape) else []
 
     def _scaled(self, gap: Gap, advance: Advance, rule: Rule, basis: Why | None) -> Filled:
-        """Clause 3.3, our method: the register's count less the known half-hours, in earlier days' shape."""
-        evidence, rest = self._evidence, advance.energy
+        """Clause 3.3, our method: the register's count less the known intervals, in earlier days' shape."""
+        evidence, rest, on = self._evidence, advance.energy, self._measuring.on
+        # Each day has its own intervals, so that days on both sides of a change share the energy alike.
+        ends = (advance.period.start, advance.period.end)
+        span = Period(*(nearest_edge(at, on(local_day(at, evidence.zone)).resolution.length) for at in ends))
         empty: dict[date, list[int]] = {}
-        for half_hour in advance.half_hours.split(HALF_HOUR):
-            day, index = evidence.half_hour_at(half_hour.start)
-            intervals = self._known(day).get(gap.channel)
+        for day in span.days(evidence.zone):
+            resolution, intervals = on(day).resolution, self._known(day).get(gap.channel)
             if intervals is None or any(
-                feeder_state.bypass_meter and feeder_state.period.overlaps(half_hour)
+                feeder_state.bypass_meter and feeder_state.period.overlaps(span)
                 for feeder_state in evidence.on(FeederState, self._code, day)
             ):
                 return {}
-            if (energy := intervals.energies[index]) is None:
-                empty.setdefault(day, []).append(index)
-            else:
-                rest -= energy
+            for index in resolution.overlapping(span, day):
+                if (energy := intervals.energies[index]) is None:
+                    empty.setdefault(day, []).append(index)
+                else:
+                    rest -= energy
         places = [(day, index) for day, indexes in empty.items() for index in indexes]
         if rest < 0 or not any(day == gap.day and index in gap.indexes for day, index in places):
             return {}
         shape = self._shape([Gap(gap.channel, day, tuple(indexes)) for day, indexes in empty.items()], rest)
-        parts = shares(rest, [value.energy for value in shape] or [1] * len(places))
+        by_time = [on(day).resolution.length // MINUTE for day, _ in places]
+        parts = shares(rest, [value.energy for value in shape] or by_time)
         method, unit = "scaled_like_day" if shape else "even_share", unit_of_channel(gap.channel)
 
         def why(at: int) -> Explanation:
-            terms = [step(f"unexplained_{unit}", rest, advance.why(unit), half_hours=len(places))]
+            terms = [step(f"unexplained_{unit}", rest, advance.why(unit), intervals=len(places))]
             if shape:
                 terms.append(step(f"shape_{unit}", shape[at].energy, *(why() for why in shape[at].whys)))
             return step(f"register_share_{unit}", parts[at], *terms, basis() if basis else None, rule=rule)
@@ -234,7 +242,7 @@ class Estimating:
 def copy_of(
     reference: IntervalValue, gap: Gap, day: date, method: str, rule: Rule, basis: Why | None
 ) -> IntervalValue:
-    """Clause 3.4: another day's half-hour is copied with its losses, and so is at the boundary."""
+    """Clause 3.4: another day's interval is copied with its losses, and so is at the boundary."""
 
     def why() -> Explanation:
         agreement = basis() if basis else None
@@ -248,16 +256,18 @@ def copy_of(
     return copy._replace(why_loss=why_loss) if reference.why_loss else copy
 
 
-def from_typical_profile(profile: TypicalProfile, at: time, gap: Gap, basis: Why) -> IntervalValue:
-    """Clause 3.3: the approved profile's value at the same time of day."""
-    hourly = len(profile.values) == 24
-    given = profile.values[at.hour if hourly else 2 * at.hour + at.minute // 30]
-    energy = given / 2 if hourly else given
+def from_typical_profile(
+    profile: TypicalProfile, at: time, length: timedelta, gap: Gap, basis: Why
+) -> IntervalValue:
+    """Clause 3.3: the approved profile's energy at the same time of day."""
+    given, energy = energy_in(
+        profile.values, DAY / len(profile.values), at.hour * HOUR + at.minute * MINUTE, length
+    )
 
     def why() -> Explanation:
         losses = profile.cite("includes_losses", rule=book.AT_THE_BOUNDARY)
-        value = profile.cite_as("profile_value", given)
-        return step(gap.name, energy, value, losses, basis(), rule=book.AGREED_ESTIMATE)
+        values = (profile.cite_as("profile_value", value) for value in given)
+        return step(gap.name, energy, *values, losses, basis(), rule=book.AGREED_ESTIMATE)
 
     loss = ZERO if profile.includes_losses else None
     return IntervalValue(energy, "estimate", "typical_profile", "estimated", why, loss)
@@ -266,7 +276,7 @@ def from_typical_profile(profile: TypicalProfile, at: time, gap: Gap, basis: Why
 def interpolated(
     gap: Gap, before: IntervalValue, after: IntervalValue, along: Fraction, agreed: EstimateAgreement
 ) -> IntervalValue:
-    """Clause 3.3, our method: a straight line between the measured half-hours on each side."""
+    """Clause 3.3, our method: a straight line between the measured intervals on each side."""
 
     def at(one: Decimal | None, other: Decimal | None) -> Decimal:
         return to_decimal(Fraction(one or 0) * (1 - along) + Fraction(other or 0) * along)

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from gridledger_common.core.periods import HALF_HOUR
 from gridledger_metering.rules.forming.measuring import Measuring
 from gridledger_metering.rules.substitution.entries import UnmeteredAct
 from gridledger_metering.rules.values import IntervalValue, total_of, unit_of_channel
@@ -13,7 +12,7 @@ from gridledger_rulebooks.metering import FlowChannel
 
 @dataclass(frozen=True)
 class Gap:
-    """The half-hours of one channel and day that are still empty."""
+    """The intervals of one channel and day that are still empty."""
 
     channel: FlowChannel
     day: date
@@ -26,13 +25,14 @@ class Gap:
 
 def _same_times(measuring: Measuring, gap: Gap, day: date) -> list[int]:
     """The indexes that the gap's times by the clock have on another day."""
-    own, times = measuring.evidence.clock_times(gap.day), measuring.evidence.clock_times(day)
+    own, times = map(measuring.resolution.clock_times, (gap.day, day))
     # The hour that a spring day lacks is taken from the one that follows it.
     return [times.index(own[index]) if own[index] in times else index for index in gap.indexes]
 
 
 def reference_values(measuring: Measuring, gap: Gap, day: date) -> list[IntervalValue] | None:
     """A day's measured values at the gap's times by the clock, if it has them all."""
+    measuring = measuring.on(gap.day)
     if measuring.evidence.on(UnmeteredAct, measuring.code, day) or measuring.idle_states(day):
         return None
     if (series := measuring.measured(day).get(gap.channel)) is None:
@@ -44,10 +44,11 @@ def reference_values(measuring: Measuring, gap: Gap, day: date) -> list[Interval
 
 def hour_before(measuring: Measuring, gap: Gap, day: date) -> Decimal | None:
     """What was measured, with no failed check, in the hour before the gap's first time on a day."""
-    evidence, energies = measuring.evidence, []
-    start = evidence.half_hours(day)[_same_times(measuring, gap, day)[0]].start
-    for back in (1, 2):
-        earlier_day, index = evidence.half_hour_at(start - back * HALF_HOUR)
+    measuring = measuring.on(gap.day)
+    resolution, energies = measuring.resolution, []
+    start = resolution.intervals(day)[_same_times(measuring, gap, day)[0]].start
+    for back in range(1, resolution.per_hour + 1):
+        earlier_day, index = resolution.interval_at(start - back * resolution.length)
         if (series := measuring.measured(earlier_day).get(gap.channel)) is None:
             return None
         interval = series[index]

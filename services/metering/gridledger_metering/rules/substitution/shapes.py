@@ -1,13 +1,13 @@
-"""Clause 3.3, our method: the shape in which a register's energy is shared among missing half-hours."""
+"""Clause 3.3, our method: the shape in which a register's energy is shared among missing intervals."""
 
 from collections.abc import Iterator, Sequence
+from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
 from gridledger_common.core.explanation import Explanation, step
-from gridledger_common.core.periods import HALF_HOUR
 from gridledger_metering.rules import book
 from gridledger_metering.rules.forming.measuring import Measuring
 from gridledger_metering.rules.substitution.gaps import Gap, hour_before, reference_values
@@ -22,7 +22,7 @@ from gridledger_metering.rules.values import ZERO, Why, unit_of_channel
 
 
 class ShapeValue(NamedTuple):
-    """One half-hour's weight among those that share a register's energy."""
+    """One interval's weight among those that share a register's energy."""
 
     energy: Decimal
     whys: tuple[Why, ...]
@@ -50,7 +50,7 @@ def _entry(measuring: Measuring, gap: Gap, mean: MeanDay, scale: Fraction) -> tu
 
 
 def shape_of_similar_days(measuring: Measuring, gaps: Sequence[Gap], energy: Decimal) -> list[ShapeValue]:
-    """Clause 3.3, our method: a value for each half-hour of the gaps, which share `energy`.
+    """Clause 3.3, our method: a value for each interval of the gaps, which share `energy`.
 
     It is empty if a gap has no similar day, or they all stood still.
     """
@@ -62,12 +62,16 @@ def shape_of_similar_days(measuring: Measuring, gaps: Sequence[Gap], energy: Dec
         means.append(MeanDay(days, gap.day, energy if len(gaps) == 1 else None))
     if not (total := sum(value for mean in means for value in mean.energies)):
         return []
-    first, half_hours = gaps[0], measuring.evidence.half_hours
+    first, unit = gaps[0], unit_of_channel(gaps[0].channel)
     above, why_above = _entry(measuring, first, means[0], Fraction(energy) / Fraction(total))
-    start, unit = half_hours(first.day)[first.indexes[0]].start, unit_of_channel(first.channel)
+
+    def start_of(gap: Gap, index: int) -> datetime:
+        return measuring.on(gap.day).resolution.intervals(gap.day)[index].start
+
+    start = start_of(first, first.indexes[0])
     return [
         ShapeValue(
-            carried_on(mean.energies[at], above, (half_hours(gap.day)[index].start - start) // HALF_HOUR),
+            carried_on(mean.energies[at], above, start_of(gap, index) - start),
             (partial(mean.why, at, unit), *why_above),
         )
         for gap, mean in zip(gaps, means, strict=True)

@@ -4,14 +4,14 @@ docs/metering-accuracy.md tells how the numbers were chosen.
 """
 
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
 from gridledger_common.core.calendars import Calendar
 from gridledger_common.core.explanation import Explanation, step
-from gridledger_common.core.periods import DAY
+from gridledger_common.core.periods import DAY, HALF_HOUR, MINUTE
 from gridledger_common.core.quantities import round_half_up
 from gridledger_metering.rules import book
 from gridledger_metering.rules.values import PLACES, ZERO, IntervalValue, shares
@@ -93,7 +93,7 @@ def entry_step(hour_before: Decimal, usual: Fraction) -> Decimal:
     return round_half_up(max(-LARGEST_STEP, min(above, LARGEST_STEP)), PLACES)
 
 
-def carried_on(energy: Decimal, above: Decimal, half_hours_in: int) -> Decimal:
+def carried_on(energy: Decimal, above: Decimal, time_in: timedelta) -> Decimal:
     """Clause 3.3, our method: the shape starts where the load was, and comes back to the mean evenly."""
-    left = max(1 - Fraction(half_hours_in, FADING_HALF_HOURS), Fraction(0))
+    left = max(1 - Fraction(time_in // MINUTE, FADING_HALF_HOURS * HALF_HOUR // MINUTE), Fraction(0))
     return round_half_up(Fraction(energy) * (1 + Fraction(above) * left), PLACES)

@@ -32,6 +32,11 @@ class Limits:
     frozen_half_hours: int
     spike_percent: Decimal
     history_factor: Decimal
+    per_hour: int = 2
+    """How many intervals an hour has. The checks span the same time at any resolution."""
+
+    def intervals_in(self, half_hours: int) -> int:
+        return half_hours * self.per_hour // 2
 
 
 class _Range(NamedTuple):
@@ -42,9 +47,9 @@ class _Range(NamedTuple):
 def failed_checks(
     values: Values, history: Sequence[Values], limits: Limits, matches_register: Sequence[bool] = ()
 ) -> dict[int, list[str]]:
-    """The checks of each half-hour that fails any. `history` holds the days before, the latest last.
+    """The checks of each interval that fails any. `history` holds the days before, the latest last.
 
-    A half-hour that matches the register is neither frozen nor a spike.
+    An interval that matches the register is neither frozen nor a spike.
     """
     failed: dict[int, list[str]] = defaultdict(list)
     usual = usual_range(history)
@@ -62,10 +67,10 @@ def failed_checks(
         if not matches
     }
     if in_doubt:
-        for index, check in frozen_values(both_days, limits.frozen_half_hours):
+        for index, check in frozen_values(both_days, limits.intervals_in(limits.frozen_half_hours)):
             if index in in_doubt:
                 failed[index - len(day_before)].append(check)
-        for index in spikes(both_days, in_doubt, usual.peak if usual else None, limits.spike_percent):
+        for index in spikes(both_days, in_doubt, usual.peak if usual else None, limits):
             failed[index - len(day_before)].append("spike")
     return dict(failed)
 
@@ -78,8 +83,8 @@ def _out_of_range(value: Decimal, usual: _Range | None, limits: Limits) -> list[
 
 
 def broken_limit(energy: Decimal, limits: Limits) -> str | None:
-    """Clause 2: a half-hour against the physical and the operating limits."""
-    power_kw = 2 * energy
+    """Clause 2: an interval against the physical and the operating limits."""
+    power_kw = limits.per_hour * energy
     if energy < 0:
         return "negative"
     if limits.physical_kw is not None and power_kw > limits.physical_kw:
@@ -100,7 +105,7 @@ def usual_range(history: Sequence[Values]) -> _Range | None:
 
 
 def is_unlike_history(value: Decimal, usual: _Range, factor: Decimal) -> bool:
-    """Clause 2: a half-hour against earlier periods."""
+    """Clause 2: an interval against earlier periods."""
     # A channel that is mostly idle has no usual level to be measured against.
     too_high = usual.peak > 0 and value > usual.peak * factor + LEAST_DIFFERENCE
     return too_high or (value >= 0 and (value + LEAST_DIFFERENCE) * factor < usual.trough)
@@ -118,49 +123,49 @@ def frozen_values(values: Values, least_count: int) -> Iterator[tuple[int, str]]
             yield from ((index, "frozen") for index in indexes[first_failing:])
 
 
-def spikes(values: Values, among: Set[int], peak: Decimal | None, percent: Decimal) -> set[int]:
+def spikes(values: Values, among: Set[int], peak: Decimal | None, limits: Limits) -> set[int]:
     """Clause 2, our check: the values at the indexes `among` that stand out by a share of the peak."""
     known = [value for value in values if value is not None]
     # With no history, the upper quartile stands for the peak: a spike cannot move it.
     level = peak or (sorted(known)[len(known) * 3 // 4] if known else 0)
     if level <= 0:
         return set()
-    share = level * percent / 100
+    share = level * limits.spike_percent / 100
     return {
-        *beyond_both_medians(values, among, share + LEAST_DIFFERENCE),
-        *jumps(values, among, share / 2 + LEAST_DIFFERENCE),
+        *beyond_both_medians(values, among, share + LEAST_DIFFERENCE, limits.intervals_in(SIDE_HALF_HOURS)),
+        *jumps(values, among, share / 2 + LEAST_DIFFERENCE, limits.per_hour),
     }
 
 
-def beyond_both_medians(values: Values, among: Set[int], least: Decimal) -> Iterator[int]:
+def beyond_both_medians(values: Values, among: Set[int], least: Decimal, side: int) -> Iterator[int]:
     """Clause 2, our check: a value is above the median of each side, or below both."""
     indexes = [index for index, value in enumerate(values) if value is not None]
     known = [value for value in values if value is not None]
     for at in range(1, len(known) - 1):
         if indexes[at] not in among:
             continue
-        above_left = known[at] - median(known[max(0, at - SIDE_HALF_HOURS) : at])
+        above_left = known[at] - median(known[max(0, at - side) : at])
         if abs(above_left) <= least:
             continue
-        above_right = known[at] - median(known[at + 1 : at + 1 + SIDE_HALF_HOURS])
+        above_right = known[at] - median(known[at + 1 : at + 1 + side])
         if _both_beyond(above_left, above_right) > least:
             yield indexes[at]
 
 
-def jumps(values: Values, among: Set[int], least: Decimal) -> list[int]:
+def jumps(values: Values, among: Set[int], least: Decimal, per_hour: int) -> list[int]:
     """Clause 2, our check: the load jumps within an hour and is back in the next, as it seldom does.
 
     This finds a spike on a slope, which the median of the higher side hides.
     """
     rises = {
         index: value - earlier
-        for index, (earlier, value) in enumerate(zip(values, values[2:], strict=False), 2)
+        for index, (earlier, value) in enumerate(zip(values, values[per_hour:], strict=False), per_hour)
         if earlier is not None and value is not None
     }
     sizes = {
-        index: _both_beyond(rise, -rises[index + 2])
+        index: _both_beyond(rise, -rises[index + per_hour])
         for index, rise in rises.items()
-        if abs(rise) > least and index in among and index + 2 in rises
+        if abs(rise) > least and index in among and index + per_hour in rises
     }
     if not sizes:
         return []
@@ -180,17 +185,17 @@ def agree(one: Decimal, other: Decimal, tolerance_percent: Decimal) -> bool:
 
 
 def misses_day_total(day: MeterDay, tolerance_percent: Decimal) -> bool:
-    """Clause 2: a whole day's half-hours against the total that the meter states."""
+    """Clause 2: a whole day's intervals against the total that the meter states."""
     if day.total is None or (summed := total_of(day.values)) is None:
         return False
     return abs(summed - day.total) > abs(day.total) * tolerance_percent / 100
 
 
 def matches_register(between: Values, advance: Advance, tolerance_percent: Decimal) -> bool | None:
-    """Clause 2: the half-hours between two readings against the register. None if one is missing."""
+    """Clause 2: the intervals between two readings against the register. None if one is missing."""
     if (summed := total_of(between)) is None:
         return None
-    # A reading inside a half-hour leaves it open how much of that half-hour it holds.
+    # A reading inside an interval leaves it open how much of that interval it holds.
     open_share = ZERO if advance.is_aligned else max(value or ZERO for value in between)
     allowed = advance.energy * tolerance_percent / 100 + advance.last_digit + open_share
     return abs(summed - advance.energy) <= allowed
