@@ -1,4 +1,4 @@
-// A metering point's day: each half-hour with its quality and source, and filling its gaps.
+// A metering point's day: each interval with its quality and source, and filling its gaps.
 
 import { go, to, toExplanation } from "../address.js";
 import { Problem, all, page, path, post } from "../api.js";
@@ -34,8 +34,13 @@ import { t, term, unitName } from "../words.js";
 const QUALITIES = { measured: COLOURS.good, manual: COLOURS.note, estimated: "#f2b544", suspect: "#ea580c" };
 const GAPS = ["estimated", "missing"];
 
-/** Labels are figures over runs of half-hours. */
-function halfHoursOf(figures) {
+const hoursOf = (figure) => (seconds(figure.end) - seconds(figure.start)) / 3600;
+const isQuarter = (figure) => hoursOf(figure) === 0.25;
+const plotTitle = ([first]) =>
+  first && isQuarter(first.figure) ? t("Energy by quarter-hour") : t("Energy by half-hour");
+
+/** Labels are figures over runs of intervals. */
+function intervalsOf(figures) {
   const covering = (name, start) =>
     figures.find(
       (each) =>
@@ -51,24 +56,24 @@ function halfHoursOf(figures) {
     });
 }
 
-function dayPlot(halves, run, zone) {
-  const times = [...halves.map((each) => seconds(each.figure.start)), seconds(halves.at(-1).figure.end)];
+function dayPlot(intervals, run, zone) {
+  const times = [...intervals.map((each) => seconds(each.figure.start)), seconds(intervals.at(-1).figure.end)];
   const qualities = Object.keys(QUALITIES).filter((quality) =>
-    halves.some((each) => each.quality === quality),
+    intervals.some((each) => each.quality === quality),
   );
   if (!qualities.length) return empty(t("No readings for this day"));
   const valuesOf = (quality) => [
-    ...halves.map((each) => (each.quality === quality ? plotted(each.figure.value) : null)),
+    ...intervals.map((each) => (each.quality === quality ? plotted(each.figure.value) : null)),
     null,
   ];
   return plot({
-    title: t("Energy by half-hour"),
+    title: plotTitle(intervals),
     zone,
     data: [times, ...qualities.map(valuesOf)],
     series: qualities.map((quality) => bars(term(quality), QUALITIES[quality], 0.14)),
-    axes: [yAxis(unitName(halves[0].figure.unit))],
+    axes: [yAxis(unitName(intervals[0].figure.unit))],
     scales: { y: fromZero },
-    onPick: (index) => halves[index] && go(toExplanation("metering", run.id, halves[index].figure.key)),
+    onPick: (index) => intervals[index] && go(toExplanation("metering", run.id, intervals[index].figure.key)),
   });
 }
 
@@ -85,7 +90,7 @@ function gapNotice(gap, request, zone, limitKw) {
   async function action({ includes_losses, note, ...typed }, send) {
     const values = gap.map((_, index) => typedNumber(typed[`value${index}`]) || null);
     if (!values.some(Boolean)) throw new Problem(t("Enter at least one value."));
-    const past = limitKw ? values.findIndex((value) => 2 * Number(value) > Number(limitKw)) : -1;
+    const past = limitKw ? values.findIndex((value) => Number(value) / hoursOf(first) > Number(limitKw)) : -1;
     if (past >= 0)
       throw new Problem(
         t("The value at {time} is past the point's physical limit of {limit} kW.", {
@@ -97,7 +102,7 @@ function gapNotice(gap, request, zone, limitKw) {
       point: first.subject,
       channel: first.of,
       start: first.start,
-      interval: "half_hour",
+      interval: isQuarter(first) ? "quarter_hour" : "half_hour",
       values,
       includes_losses,
       note,
@@ -112,10 +117,11 @@ function gapNotice(gap, request, zone, limitKw) {
     await calculate("metering", request, send);
     toast(t("The values are stored."));
   }
+  const unit = unitName(first.unit);
   const filling = asking(t("Fill the gap"), {
-    text: t("The energy of each half-hour, in {unit}. An empty one stays as it is.", {
-      unit: unitName(first.unit),
-    }),
+    text: isQuarter(first)
+      ? t("The energy of each quarter-hour, in {unit}. An empty one stays as it is.", { unit })
+      : t("The energy of each half-hour, in {unit}. An empty one stays as it is.", { unit }),
     fields: () => [
       h("div.half-hours", gap.map(input)),
       {
@@ -136,11 +142,11 @@ function gapNotice(gap, request, zone, limitKw) {
   return notice(gap[0].quality === "missing" ? "bad" : "warn", text, operates() && filling);
 }
 
-function gapsOf(halves) {
+function gapsOf(intervals) {
   const gaps = [];
-  halves.forEach((each, index) => {
+  intervals.forEach((each, index) => {
     if (!GAPS.includes(each.quality) || Date.parse(each.figure.end) > Date.now()) return;
-    if (halves[index - 1]?.quality !== each.quality) gaps.push([]);
+    if (intervals[index - 1]?.quality !== each.quality) gaps.push([]);
     gaps.at(-1).push(each);
   });
   return gaps;
@@ -200,7 +206,7 @@ export async function show({ query }) {
   if (!found) return [top, notCalculated("metering", request)];
   const { run } = found;
   const figures = found.figures.filter((each) => each.of === channel);
-  const halves = halfHoursOf(figures);
+  const intervals = intervalsOf(figures);
   const inForce = (await all("registry/metering_points", { about: point.code, period: day })).find(
     (record) => record.code === point.code,
   );
@@ -210,11 +216,11 @@ export async function show({ query }) {
     return figure && { label, value: figureLink("metering", run.id, figure, zone) };
   };
   const share = (quality) => {
-    const count = halves.filter((each) => each.quality === quality).length;
+    const count = intervals.filter((each) => each.quality === quality).length;
     return (
       count > 0 && {
         label: term(quality),
-        value: `${count} / ${halves.length}`,
+        value: `${count} / ${intervals.length}`,
         tone: GAPS.includes(quality) ? "warn" : "",
       }
     );
@@ -242,14 +248,14 @@ export async function show({ query }) {
   return [
     top,
     staleNotice("metering", run, request),
-    !run.stale && gapsOf(halves).map((gap) => gapNotice(gap, request, zone, limitKw)),
+    !run.stale && gapsOf(intervals).map((gap) => gapNotice(gap, request, zone, limitKw)),
     tiles([
       total(t("The day's energy"), /^day_k/),
       total(t("Losses"), /^day_loss_/),
       total(t("By the register"), /^register_/),
       ...[...Object.keys(QUALITIES), "missing"].map(share),
     ]),
-    card(`${t("Energy by half-hour")} · ${term(channel)}`, dayPlot(halves, run, zone)),
-    card(t("Quality and sources"), table(columns, halves)),
+    card(`${plotTitle(intervals)} · ${term(channel)}`, dayPlot(intervals, run, zone)),
+    card(t("Quality and sources"), table(columns, intervals)),
   ];
 }

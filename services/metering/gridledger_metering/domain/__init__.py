@@ -5,6 +5,7 @@ from pathlib import Path
 from gridledger_common.engine.domain import Domain
 from gridledger_metering.formats.day_layouts import DAY_LAYOUTS
 from gridledger_metering.formats.hourly_layout import HALF_HOURLY_LAYOUT, HOURLY_LAYOUT
+from gridledger_metering.formats.interval_table import INTERVAL_TABLE
 from gridledger_metering.formats.layout_import import LAYOUT
 from gridledger_metering.formats.series import SERIES
 from gridledger_metering.formats.table_import import METER_TABLE
@@ -68,7 +69,7 @@ DOMAIN = Domain(
     scenarios=Path(__file__).parents[1] / "scenarios",
     kinds=(*FORMING_KINDS, *_EXCHANGE_KINDS),
     formats=(LAYOUT, XML_80020, METER_TABLE),
-    reports=(HOURLY_LAYOUT, HALF_HOURLY_LAYOUT, DAY_LAYOUTS),
+    reports=(HOURLY_LAYOUT, HALF_HOURLY_LAYOUT, DAY_LAYOUTS, INTERVAL_TABLE),
     calculations=(HOURLY_ENERGY, BOUNDARY_ENERGY, NEIGHBOUR_DAY, METER_COLLECTION, EXCHANGE_DAY),
     rulebooks=(METERING,),
     settings=(*SETTINGS, CLOCK_TOLERANCE, VERIFICATION_TOLERANCE),

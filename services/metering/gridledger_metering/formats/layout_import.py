@@ -18,6 +18,7 @@ from gridledger_common.engine.calculation import Problem
 from gridledger_common.engine.reading.format import Format, Known, Reading
 from gridledger_metering.formats import layouts
 from gridledger_metering.formats.layouts import Document, Row
+from gridledger_metering.formats.stored_quarters import with_stored_quarters
 from gridledger_metering.rules.layouts.clock_change import in_true_order
 from gridledger_metering.rules.layouts.codes import ENERGY_CHANNELS, channels_of, marked_stems
 from gridledger_metering.rules.layouts.records import AdjustmentDay, HourDay, RegisterReading, TotalDay
@@ -69,7 +70,8 @@ def true_values(
 
 
 def _read(file: InputFile, options: LayoutOptions, known: Known) -> Reading:
-    known = replace(known, source=_AskedOnce(known.source))
+    stored = known.source
+    known = replace(known, source=_AskedOnce(stored))
     zone = zone_named(options.zone) if options.zone else cache(partial(_market_zone, known))
     found = layouts.read_layouts(file, options.received or known.now, zone)
     reading = Reading(warnings=found.warnings)
@@ -92,6 +94,7 @@ def _read(file: InputFile, options: LayoutOptions, known: Known) -> Reading:
                 first.asset_code, span, first.channel, file=file.name, day=first.day, lines=lines
             )
         )
+    reading.records[:] = with_stored_quarters(reading.records, stored)
     return reading
 
 
