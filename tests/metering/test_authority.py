@@ -22,6 +22,11 @@ def day(meter="main", values=(1,) * 48, channel="active_in", meta=OWN, on=10):
     return MeterDay(meter=meter, channel=channel, day=date(2026, 3, on), values=values, meta=meta)
 
 
+def quarters(*first):
+    values = (*first, *["0.5"] * (96 - len(first)))
+    return MeterDay(meter="main", channel="active_in", day=date(2026, 3, 10), quarter_hours=values, meta=OWN)
+
+
 def march(text):
     return parse_instant(f"2026-03-{text}", KYIV)
 
@@ -46,8 +51,19 @@ def objection(sent, at, *stored, owned=ALWAYS):
         (reading("11 00:00", 2), reading("11 00:00")),
         (day(), day("duplicate")),
         (reading("10 12:00"), day()),
+        (quarters(1, 0), day()),
+        (day(), quarters(1, 0)),
+        (quarters(1, 1), quarters(0, None)),
     ],
-    ids=["changed day", "changed register", "second source", "register within a measured day"],
+    ids=[
+        "changed day",
+        "changed register",
+        "second source",
+        "register within a measured day",
+        "energy moved within a half-hour",
+        "quarters dropped",
+        "changed lone quarter",
+    ],
 )
 def test_what_can_change_a_day_is_due_with_its_final_layouts(sent, stored):
     assert objection(sent, "11 08:00", stored) is None
@@ -61,8 +77,9 @@ def test_what_can_change_a_day_is_due_with_its_final_layouts(sent, stored):
         (day(values=(1, *(None,) * 47)), day("duplicate", (None, *(1,) * 47))),
         (day(), day("duplicate", channel="active_out")),
         (reading("11 00:00"), day()),
+        (quarters(1, 3), quarters(1, None)),
     ],
-    ids=["own gap", "another meter's gap", "another channel", "register of a lone source"],
+    ids=["own gap", "another meter's gap", "another channel", "register of a lone source", "lost quarter"],
 )
 def test_a_gap_may_be_filled_late(sent, stored):
     assert objection(sent, "20 00:00", stored) is None

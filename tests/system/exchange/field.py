@@ -70,12 +70,13 @@ register_maps:
 class Meters(ExitStack):
     """Meters behind one Modbus gateway, laid out as `REGISTER_MAP` says.
 
-    `counts(unit, start)` gives a half-hour's thousandths in and out.
+    `counts(unit, start)` gives an interval's thousandths in and out.
     """
 
-    def __init__(self, clock, units, counts, installed):
+    def __init__(self, clock, units, counts, installed, interval=HALF_HOUR):
         super().__init__()
         self._clock, self._counts, self._installed = clock, counts, parse_instant(installed, KYIV)
+        self._interval = interval
         self.dead, self.drift_seconds, self._shown = set(), {}, {}
         [self.port] = free_ports(1)
         loop = asyncio.new_event_loop()
@@ -110,7 +111,7 @@ class Meters(ExitStack):
 
         put(0, self._clock.now + timedelta(seconds=self.drift_seconds.get(unit, 0)))
         start, totals, entry = self._installed, (0, 0), 0
-        while (end := start + HALF_HOUR) <= self._clock.now:
+        while (end := start + self._interval) <= self._clock.now:
             counts = self._counts(unit, start)
             totals = tuple(total + count for total, count in zip(totals, counts, strict=True))
             put(100 + entry % 400 * 6, end, *counts)

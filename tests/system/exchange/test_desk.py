@@ -17,7 +17,7 @@ from gridledger_common.jobs.scheduling import own_call
 from gridledger_metering.domain import DOMAIN
 from gridledger_metering.operations import day_forming, dispatching
 from gridledger_metering.operations.boundary import Boundary
-from tests.system.exchange.field import KYIV
+from tests.system.exchange.field import KYIV, REGISTER_MAP, Meters
 from tests.system.scheduled_jobs import replica
 from tests.system.world import eventually, refused
 
@@ -328,6 +328,7 @@ def test_a_head_end_is_polled_and_a_span_read_again(desk, request):
     server.holes = {start + timedelta(hours=5)}
     desk.side.done(desk.api.poll_meter(meter, period=str(desk.day)))
     assert values() == ["0.2"] * 48
+    assert desk.api.get_meter_day(f"{meter}/active_in/{desk.day}")["quarter_hours"] == ["0.1"] * 96
     [reading] = desk.api.list_meter_readings(about=[meter])
     assert (reading["value"], reading["tariffs"]) == ("1234.567", ["1000", "234.567"])
     [contact] = desk.side.command.json("metering", "meters", "status", "--market", desk.market)["meters"]
@@ -337,6 +338,24 @@ def test_a_head_end_is_polled_and_a_span_read_again(desk, request):
         desk.api.poll_meter(meter, period="2020")
     with refused(404, "no meter_link"):
         desk.api.test_meter("nobody")
+
+
+def test_a_modbus_meter_of_quarter_hours_is_kept_as_it_counts(desk):
+    def counts(unit, start):
+        return 1000 + start.minute, 0
+
+    meter = desk("meter#")
+    with Meters(desk.clock, [1], counts, str(desk.day), 15 * MINUTE) as meters:
+        desk.side.load(
+            desk.api, f"{REGISTER_MAP.format(market=desk.market)}    interval_minutes: 15\n", desk.market
+        )
+        link = {"host": "127.0.0.1", "port": meters.port, "register_map": "ring"}
+        desk.api.put_meter_link({"meter": meter, "valid_to": str(desk.day + 2 * DAY), **link})
+        desk.side.done(desk.api.poll_meter(meter, period=str(desk.day)))
+        desk.side.settle()
+    kept = desk.api.get_meter_day(f"{meter}/active_in/{desk.day}")
+    assert kept["quarter_hours"] == ["1", "1.015", "1.03", "1.045"] * 24
+    assert kept["values"] == ["2.015", "2.075"] * 24
 
 
 def test_master_data_is_not_removed_while_a_service_cannot_say_what_depends_on_it(desk):

@@ -30,6 +30,7 @@ import {
 } from "../runs.js";
 import { operates, seesAll } from "../session.js";
 import { t, term, unitName } from "../words.js";
+import { downloadButton } from "./shared.js";
 
 const QUALITIES = { measured: COLOURS.good, manual: COLOURS.note, estimated: "#f2b544", suspect: "#ea580c" };
 const GAPS = ["estimated", "missing"];
@@ -245,6 +246,10 @@ export async function show({ query }) {
         ),
     ],
   ];
+  const saving = downloadButton("CSV", path`metering/runs/${run.id}/file`, {
+    file_type: "intervals",
+    subjects: point.code,
+  });
   return [
     top,
     staleNotice("metering", run, request),
@@ -256,6 +261,6 @@ export async function show({ query }) {
       ...[...Object.keys(QUALITIES), "missing"].map(share),
     ]),
     card(`${plotTitle(intervals)} · ${term(channel)}`, dayPlot(intervals, run, zone)),
-    card(t("Quality and sources"), table(columns, intervals)),
+    card(t("Quality and sources"), table(columns, intervals), saving),
   ];
 }

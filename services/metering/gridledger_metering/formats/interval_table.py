@@ -35,7 +35,9 @@ def _rows(point: Computed) -> Iterator[Sequence[str | None]]:
 
 
 def _write(points: Iterable[Computed], options: Model) -> InputFile:
-    return InputFile("intervals.csv", csv_bytes([_HEADER, *(row for point in points for row in _rows(point))]))
+    return InputFile(
+        "intervals.csv", csv_bytes([_HEADER, *(row for point in points for row in _rows(point))])
+    )
 
 
 INTERVAL_TABLE = Report("intervals", "boundary_energy", Model, _write)

@@ -82,9 +82,10 @@ def _read(file: InputFile, options: LayoutOptions, known: Known) -> Reading:
             identity = record.identity
             rivals[identity].append(record)
             zones[identity] = document.zone
+    agreed: list[Stated] = []
     for first, *others in rivals.values():
         if all(other.body() == first.body() for other in others):
-            reading.records.append(first)
+            agreed.append(first)
             continue
         # Neither row is stored: a person has to say which is right.
         span = first.span(zones[first.identity])
@@ -94,7 +95,7 @@ def _read(file: InputFile, options: LayoutOptions, known: Known) -> Reading:
                 first.asset_code, span, first.channel, file=file.name, day=first.day, lines=lines
             )
         )
-    reading.records[:] = with_stored_quarters(reading.records, stored)
+    reading.records += with_stored_quarters(agreed, stored)
     return reading
 
 

@@ -15,7 +15,17 @@ from typing import Any, Literal
 from gridledger_common.core.caching import cached_property
 from gridledger_common.core.errors import Fault, Refused
 from gridledger_common.core.fields import Text
-from gridledger_common.core.periods import DAY, HALF_HOUR, HOUR, MINUTE, SECOND, Period, local_day, zone_named
+from gridledger_common.core.periods import (
+    DAY,
+    HALF_HOUR,
+    HOUR,
+    MINUTE,
+    QUARTER_HOUR,
+    SECOND,
+    Period,
+    local_day,
+    zone_named,
+)
 from gridledger_common.core.quantities import exact_arithmetic
 from gridledger_common.core.records import Meta
 from gridledger_common.core.text import InputFile
@@ -42,6 +52,7 @@ from gridledger_metering.formats.meter_columns import (
     without_tariff,
 )
 from gridledger_metering.formats.meter_series import Series, counted_twice, with_tariffs
+from gridledger_metering.formats.mixed_steps import UnclearStep, steps_by_ends, steps_by_stamps
 from gridledger_metering.formats.stamps import Stamps, Times
 from gridledger_metering.rules.collection.intervals import Interval, day_energy, short_half_hours
 from gridledger_metering.rules.collection.readings import MeterDay, MeterReading, Obtained
@@ -352,28 +363,69 @@ class _Reader:
         )
         raise Refused(cause, self._table.place(None, self._clock))
 
+    def _by_step(
+        self, series: Series, usual: timedelta, marked: Stamps, zone: tzinfo
+    ) -> dict[timedelta, Times]:
+        """A meter's interval may change within a table."""
+        others: dict[int, timedelta] = {}
+        if not self._options.minutes and {"start", "end"} <= self._table.positions.keys():
+            others = steps_by_ends(series.written, self._times("end").values, usual)
+        elif not self._options.minutes and usual == QUARTER_HOUR:
+            try:
+                others = steps_by_stamps(stamps.instants(series.written, zone)[0], marked)
+            except UnclearStep as error:
+                raise Refused(str(error), self._table.place(error.row, self._clock)) from None
+        if not others:
+            return {usual: series.written}
+        by_step: dict[timedelta, Times] = defaultdict(dict)
+        for row, written in series.written.items():
+            by_step[others.get(row, usual)][row] = written
+        lengths = " and ".join(str(step // MINUTE) for step in sorted(by_step))
+        cause = f"{series.name} has intervals of {lengths} minutes, and each is read at its own length"
+        self.found.warnings.append(Fault(cause, self._table.place(None)))
+        return by_step
+
+    def _read_intervals(
+        self, series: Series, by_step: Mapping[timedelta, Times], marked: Stamps, zone: tzinfo
+    ) -> list[tuple[Interval, int]]:
+        """Each with its row, in order of time."""
+        found = []
+        for step, written in by_step.items():
+            rows = self._once(series, *stamps.starts(written, marked, step, zone))
+            energies = multiplied([series.values[row] for row in rows.values()], self._scale(series, step))
+            found += [
+                (Interval(start, step, energy or ZERO), row)
+                for (start, row), energy in zip(rows.items(), energies, strict=True)
+            ]
+        found.sort()
+        for (earlier, first), (later, row) in pairwise(found) if len(by_step) > 1 else ():
+            if later.start < earlier.start + earlier.length:
+                self._fault(
+                    row, self._clock, f"the interval overlaps that of line {self._table.rows[first][0]}"
+                )
+        return found
+
     def _intervals(self, series: Series, of_meter: Times, zone: tzinfo, market_zone: tzinfo) -> None:
         step = self._step(series, of_meter)
         marked = self._stamps(of_meter, step, zone)
-        rows = self._once(series, *stamps.starts(series.written, marked, step, zone))
-        scale = self._scale(series, step)
         if step == HOUR and self._may_be_quarter_hours:
             cause = "Q1 to Q4 may be quadrants or quarter-hours; for quadrants, add kvarh to the headings"
             raise Refused(cause, self._table.place(None))
-        if step == HOUR:
+        by_step = self._by_step(series, step, marked, zone)
+        if HOUR in by_step:
             self.found.warnings.append(
                 Fault("each hour is shared evenly between its halves", self._table.place(None))
             )
         by_day: dict[date, list[Interval]] = defaultdict(list)
         first_rows: dict[date, int] = {}
-        ordered = sorted(rows.items())
-        energies = multiplied([series.values[row] for _, row in ordered], scale)
-        for (start, row), energy in zip(ordered, energies, strict=True):
-            day, is_on_step = _placed(start, step, market_zone)
+        for interval, row in self._read_intervals(series, by_step, marked, zone):
+            day, is_on_step = _placed(interval.start, interval.length, market_zone)
             if not is_on_step:
-                self._fault(row, self._clock, f"the time is not on a step of {step // MINUTE} minutes")
+                self._fault(
+                    row, self._clock, f"the time is not on a step of {interval.length // MINUTE} minutes"
+                )
             first_rows.setdefault(day, row)
-            by_day[day].append(Interval(start, step, energy or ZERO))
+            by_day[day].append(interval)
         short = 0
         for day, row in first_rows.items():
             period = Period.day(day, market_zone)

@@ -29,7 +29,7 @@ class DayEnergy(NamedTuple):
 
 def day_energy(day: Period, intervals: Iterable[Interval]) -> DayEnergy:
     """Clause 1.3: quarter-hours are kept wherever the intervals fit into them. An hour is halved."""
-    inside = [interval for interval in intervals if day.start <= interval.start < day.end]
+    inside = list(intervals)
     fine = [interval for interval in inside if not QUARTER_HOUR % interval.length]
     quarters = _sums(day, fine, QUARTER_HOUR) if fine else []
     has_quarters = any(value is not None for value in quarters)

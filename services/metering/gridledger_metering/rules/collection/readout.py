@@ -33,5 +33,6 @@ class Readout:
         return tuple(read.get(number) for number in range(1, max(read, default=0) + 1))
 
     def day_energy(self, channel: Channel, day: Period) -> DayEnergy:
-        read = self.energy[channel].items()
-        return day_energy(day, (Interval(start, self.interval, energy) for start, energy in read))
+        """An entry that is off the meter's step, such as one written at a loss of power, is left out."""
+        read, starts = self.energy[channel], (period.start for period in day.split(self.interval))
+        return day_energy(day, (Interval(at, self.interval, read[at]) for at in starts if at in read))
