@@ -165,8 +165,7 @@ def test_an_operator_fills_a_quarter_hour_in_the_console(world, visitor):
     operator.dialog.locator("button.primary").click()
     expect(operator.dialog).to_contain_text("past the point's physical limit")
     operator.answer({"00:15": "20.5"})
-    expect(operator.row("00:15–00:30")).to_contain_text(re.compile("20.5 kWh.*Manual"))
-    operator.page.screenshot(path="/tmp/q_shot.png")
+    expect(operator.row("00:15–00:30")).to_contain_text(re.compile(r"20\.5\skWh.*Manual"))
     with operator.page.expect_download() as saved:
         operator.press("CSV")
     assert ",20.5,manual,manual,entered" in saved.value.path().read_text()

@@ -52,7 +52,7 @@ class Measuring:
         self.evidence, self.code = evidence, code
         self.resolution = evidence.resolution(interval)
         self._hours = Decimal(1) / self.resolution.per_hour
-        self._by_interval: dict[timedelta, Self] = {interval: self}
+        self._by_interval = {interval: self}
         self._timeline = evidence.of_point(MeteringPoint, code)
         self.elements: list[Element] = [
             *evidence.of_point(Transformer, code),
@@ -75,7 +75,7 @@ class Measuring:
         if interval not in self._by_interval:
             other = self._by_interval[interval] = type(self)(self.evidence, self.code, interval)
             other._by_interval = self._by_interval
-        return self._by_interval[interval]
+        return cast("Self", self._by_interval[interval])
 
     def setting(self, setting: Setting[V]) -> V:
         """The point's value at the start of the run."""
