@@ -58,7 +58,10 @@ function intervalsOf(figures) {
 }
 
 function dayPlot(intervals, run, zone) {
-  const times = [...intervals.map((each) => seconds(each.figure.start)), seconds(intervals.at(-1).figure.end)];
+  const times = [
+    ...intervals.map((each) => seconds(each.figure.start)),
+    seconds(intervals.at(-1).figure.end),
+  ];
   const qualities = Object.keys(QUALITIES).filter((quality) =>
     intervals.some((each) => each.quality === quality),
   );
