@@ -81,6 +81,13 @@ def test_a_statement_reads_in_each_language(language, expected):
     assert [each for each in (*expected, *facts) if each not in text] == []
 
 
+@pytest.mark.parametrize("name", ["code_30917", "price_source"])
+def test_a_code_is_printed_as_it_is_and_has_no_difference(name):
+    code = line(name, "31010013000131", unit="", old="031010013000121", difference="10", change="changed")
+    text = text_of(pdf([code], "uk", replaces=["st-old"]))
+    assert "031010013000121 31010013000131" in text and "+10" not in text
+
+
 def test_lines_with_a_sign_come_first_and_then_the_coarsest():
     text = text_of(pdf([*hours(1), line("net_mw", "7"), line("total_shortfall_mw", "3", sign=-1)]))
     assert text.index("− 3 MW") < text.index("7 MW") < text.index("2015-06-01 00:00–01:00 40 MW")

@@ -43,10 +43,13 @@ def is_amount(figure: FigureRow | FigureLine) -> bool:
     return figure.name in AMOUNT_SIGNS and is_currency(figure.unit)
 
 
+def is_text(name: str) -> bool:
+    """A code, a list of tariffs or a price's source may be all digits, and is still text."""
+    return name.startswith("code_") or name.endswith(("_tariffs", "_source"))
+
+
 def is_quantity(figure: FigureRow | FigureLine) -> bool:
-    """A code, or a list of tariffs, may be all digits and is still text."""
-    is_text = figure.name.startswith("code_") or figure.name.endswith("_tariffs")
-    return not is_text and number_in(figure) is not None
+    return not is_text(figure.name) and number_in(figure) is not None
 
 
 def _line(figure: FigureRow, signs: Mapping[str, int]) -> FigureLine:

@@ -15,6 +15,7 @@ from gridledger_common.engine.calculation import (
 )
 from gridledger_common.engine.carried import owners_parts
 from gridledger_common.engine.inputs import Inputs
+from gridledger_common.engine.lines import FigureLine
 from gridledger_common.engine.work_problems import WorkProblem
 
 NOT_CALCULATED = WorkProblem(
@@ -57,7 +58,7 @@ def _unknown(calculation: Calculation, inputs: Inputs, cause: str) -> Outcome:
     return Outcome(inputs, figures, [finding])
 
 
-def was_not_calculated(stored: Iterable[FigureRow]) -> bool:
+def was_not_calculated(stored: Iterable[FigureRow | FigureLine]) -> bool:
     return any(figure.name == _MARKER for figure in stored)
 
 

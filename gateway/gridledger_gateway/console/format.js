@@ -6,6 +6,8 @@ export const MISSING = "–";
 export const HOUR_MS = 3_600_000;
 const DECIMAL = /^(-?)(\d+)(?:\.(\d+))?$/;
 const INSTANT = /^\d{4}-\d\d-\d\dT\d\d:\d\d.*(Z|[+-]\d\d:\d\d)$/;
+const NAME_OF_A_CODE =
+  /^code_|(^|_)(code|number|source|tariffs|act|sender|meter|point|unit|group|plant|product|party|of)$/;
 const POINT = new Intl.NumberFormat(locale).formatToParts(0.5).find((part) => part.type === "decimal").value;
 // Never a point, as a typed point is always read as the decimal mark.
 const THOUSANDS = POINT === "." ? "," : "\u00a0";
@@ -83,9 +85,10 @@ export function periodText(period, zone) {
   return from.slice(0, 10) === to.slice(0, 10) ? `${from}–${to.slice(11)}` : `${from} – ${to}`;
 }
 
-/** Any value of a figure or a step. */
-export function valueText(value, unit, zone) {
+/** Any value of a figure or a step. Its name tells a code from a number. */
+export function valueText(value, unit, zone, name = "") {
   if (value == null) return t("unknown");
+  if (isNumber(value) && NAME_OF_A_CODE.test(name)) return value;
   if (isNumber(value)) return unit ? `${number(value)}\u00a0${unitName(unit)}` : number(value);
   if (value === "true" || value === "false") return value === "true" ? t("Yes") : t("No");
   if (INSTANT.test(value)) return timeOf(value, zone);

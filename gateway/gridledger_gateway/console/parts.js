@@ -83,7 +83,7 @@ export function figureLink(service, run, figure, zone, { unit = true } = {}) {
   if (!figure) return MISSING;
   return explained(
     toExplanation(service, run, figure.key),
-    valueText(figure.value, unit && figure.unit, zone),
+    valueText(figure.value, unit && figure.unit, zone, figure.name),
   );
 }
 

@@ -38,6 +38,10 @@ class StatedSubject:
     def cell(self) -> Noted:
         return Noted(self.name or self.code, Joined([self.code if self.name else "", self.external_codes]))
 
+    def cell_for(self, part: Period, whole: Period) -> Noted:
+        """It names the time too, if that is only a part of the statement's."""
+        return Noted(self.cell.text, Joined([self.cell.note, "" if part == whole else part]))
+
 
 @dataclass(frozen=True)
 class Stated:

@@ -1,9 +1,11 @@
 """The blocks in which every document states money: its totals, a note's difference, and what changed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
+from fractions import Fraction
 
 from gridledger_common.core.money import is_currency, minor_places
+from gridledger_common.core.quantities import Exact
 from gridledger_common.engine.amounts import AmountLine, Side, Total
 from gridledger_common.engine.documents.content import (
     Block,
@@ -53,8 +55,22 @@ def price_cell(amount: AmountLine) -> Cell:
     return Number(Decimal(amount.price.value), places)
 
 
-def some_of(codes: Sequence[str]) -> Cell:
-    return Joined([*codes[:MOST_CODES_LISTED], "…" if len(codes) > MOST_CODES_LISTED else ""])
+def prices_note(amounts: Iterable[AmountLine]) -> Iterator[Block]:
+    if sources := list(dict.fromkeys(amount.price_source for amount in amounts if amount.price_source)):
+        yield Paragraph(Phrase("Prices: {sources}", sources=some_of(sources, "; ")), "quiet")
+
+
+def sum_cell(values: Sequence[Exact | None], places: int | None = None) -> Cell | Noted:
+    """The sum of what is known, which says so if that is not all."""
+    known = [Fraction(value) for value in values if value is not None]
+    if not known:
+        return Number(None) if values else ""
+    number = Number(sum(known), places)
+    return number if len(known) == len(values) else Noted(number, Phrase("incomplete"))
+
+
+def some_of(codes: Sequence[str], separator: str = ", ") -> Cell:
+    return Joined([*codes[:MOST_CODES_LISTED], "…" if len(codes) > MOST_CODES_LISTED else ""], separator)
 
 
 def _owing(side: Side, issuer: str, party: str) -> Phrase:

@@ -94,9 +94,11 @@ class _Issue:
             yield self._note(payable, numbered, firsts)
 
     def _body(self, kind: DocumentKind) -> Body | None:
-        if self._statement.subjects:
-            return kind.compose(self._stated)
-        taken_back = Paragraph(Phrase("The party has no figures in this period any more."))
+        if self._statement.subjects and (body := kind.compose(self._stated)):
+            return body
+        taken_back = Paragraph(
+            Phrase("The earlier document is withdrawn, as its statement has been replaced.")
+        )
         return Body([taken_back]) if self._of_kind(kind) else None
 
     def _of_kind(self, kind: DocumentKind) -> list[sa.Row[Any]]:

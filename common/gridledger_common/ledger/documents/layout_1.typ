@@ -50,7 +50,7 @@
   // A long title wraps, so that a column of short numbers stays narrow.
   let title(column) = context {
     let body = quiet(wrapping(column.title))
-    let widest = calc.max(19mm, ..column.title.split(" ").map(word => measure(quiet(word)).width + 1pt))
+    let widest = calc.max(21mm, ..column.title.split(" ").map(word => measure(quiet(word)).width + 1pt))
     if column.holds != "text" and measure(body).width > widest { box(width: widest, body) } else { body }
   }
   block(above: 10pt, breakable: part.rows.len() > 6, table(
@@ -73,14 +73,18 @@
     let colour = (level: ink, down: loss, up: gain).at(step.style)
     // The smallest step still shows.
     let width = if end > start or step.style != "level" { calc.max(end - start, 0.004) } else { 0 }
-    box(width: 100%, height: 6pt, place(dx: start * 100%, dy: -1pt, rect(width: width * 100%, height: 8pt, fill: colour)))
+    box(width: 100%, height: 6pt, {
+      place(dx: start * 100%, dy: -1pt, rect(width: width * 100%, height: 8pt, fill: colour))
+      // A break shows that the bar does not start at zero.
+      if part.cut != "" and step.style == "level" { place(line(start: (4pt, 8pt), end: (8pt, -2pt), stroke: 2pt + tint)) }
+    })
   }
   let dense = part.steps.len() > 14
   block(above: 6pt, table(
     columns: (1fr, auto, 56mm),
     align: (left + horizon, right + horizon, left + horizon),
     inset: (x: 4pt, y: if dense { 2.4pt } else { 3.6pt }),
-    table.header([], quiet(part.unit), []),
+    table.header([], quiet(part.unit), quiet(part.cut)),
     ..for step in part.steps {
       let level = step.style == "level"
       let styled(body) = text(weight: if level { "bold" } else { "regular" }, body)

@@ -1,5 +1,6 @@
 """What documents are composed from: the registry as it stands at issue, and the runs' own inputs."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -135,11 +136,16 @@ class _SubjectsInputs:
         return Terms({}).lines(view.own_rows(outcome))
 
 
+def _in_reading_order(code: str) -> str:
+    """So that unit-2 comes before unit-10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), code)
+
+
 def stated(call: Call, statement: sa.Row[Any], registry: Registry) -> Stated:
     share, tenure = Share.of(statement), Tenure([statement.party], registry.states)
 
     def subjects() -> Iterator[StatedSubject]:
-        for code in statement.subjects:
+        for code in sorted(statement.subjects, key=_in_reading_order):
             lines = share.lines(call.transaction, code)
             # A figure of the whole month may start before the party's time, and another owner named it then.
             held = tenure.held_in(code, period_of(lines[0]))

@@ -1,6 +1,7 @@
 """A document's content as the very texts that are printed, in one language."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import math
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime, tzinfo
 from fractions import Fraction
 from functools import cache
@@ -51,16 +52,23 @@ def _places_needed(cells: Iterable[Cell | Noted]) -> int:
     return max((len(text.partition(".")[2]) for text in texts), default=0)
 
 
-def _bars(walk: Walk) -> Iterator[list[float]]:
-    """Where each step's bar starts and ends, from 0 to 1. The scale always takes in zero."""
+def _spans(walk: Walk) -> list[tuple[Fraction, Fraction]]:
+    """Where the walk stands before and after each step. A level rises from zero."""
     spans, level = [], Fraction()
     for step in walk.steps:
         before = Fraction() if step.is_level else level
         level = before + Fraction(step.value)
-        spans.append(sorted((before, level)))
-    low, high = min(start for start, _ in spans), max(end for _, end in spans)
-    for start, end in spans:
-        yield [round(float((edge - low) / (high - low or 1)), 4) for edge in (start, end)]
+        spans.append((before, level))
+    return spans
+
+
+def _scale(levels: Sequence[Fraction]) -> tuple[Fraction, Fraction]:
+    """From zero, unless the steps would be too small to see. Then from a round number below them all."""
+    low, high = min(levels), max(levels)
+    if not high / 2 < low < high:
+        return min(low, Fraction()), max(high, Fraction())
+    tick = Fraction(10) ** math.floor(math.log10((high - low) / 2))
+    return (low - (high - low) / 2) // tick * tick, high
 
 
 class Writer:
@@ -141,14 +149,16 @@ class Writer:
 
     def _walk(self, walk: Walk) -> dict[str, Any]:
         numbers = [Number(step.value, shows_plus=not step.is_level) for step in walk.steps]
-        places = _places_needed(numbers)
+        places, spans = _places_needed(numbers), _spans(walk)
+        low, high = _scale([after for _, after in spans])
         steps = [
             {
                 "label": self.text(step.label),
                 "value": self.text(number, places),
                 "style": "level" if step.is_level else "down" if step.value < 0 else "up",
-                "bar": bar,
+                "bar": [round(float(max(edge - low, 0) / (high - low or 1)), 4) for edge in sorted(span)],
             }
-            for step, number, bar in zip(walk.steps, numbers, _bars(walk), strict=True)
+            for step, number, span in zip(walk.steps, numbers, spans, strict=True)
         ]
-        return {"type": "walk", "unit": self.text(walk.unit), "steps": steps}
+        cut = Phrase("the scale starts at {value}", value=Number(low)) if low > 0 else ""
+        return {"type": "walk", "unit": self.text(walk.unit), "cut": self.text(cut), "steps": steps}

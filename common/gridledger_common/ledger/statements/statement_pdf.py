@@ -11,7 +11,7 @@ from typing import Any
 import typst
 
 from gridledger_common.core.explanation import unit_of
-from gridledger_common.engine.lines import FigureLine
+from gridledger_common.engine.lines import FigureLine, is_text
 from gridledger_common.languages import Wording, words
 from gridledger_common.languages.notation import Notation
 
@@ -140,15 +140,15 @@ class _Content:
         return [{"code": subject, "rows": its_rows} for subject, its_rows in rows.items()]
 
     def _row(self, line: FigureLine) -> dict[str, Any]:
-        difference = line.difference if _changed(line) else None
+        difference = line.difference if _changed(line) and not is_text(line.name) else None
         grew = difference is not None and difference != "0" and not difference.startswith("-")
         return {
             "name": self._wording.name(line.name),
             "of": self._wording.value(line.of),
             "period": self._span(datetime.fromisoformat(line.start), datetime.fromisoformat(line.end)),
             "sign": {1: "+", -1: "−", 0: ""}[line.sign],
-            "value": "—" if line.change == "removed" else self._value(line.value),
-            "old": "—" if line.change == "added" else self._value(line.old),
+            "value": "—" if line.change == "removed" else self._value(line.value, line.name),
+            "old": "—" if line.change == "added" else self._value(line.old, line.name),
             "difference": "+" * grew + self._notation.number(difference) if difference else "",
             "changed": _changed(line),
             "unit": self._wording.value(line.unit),
@@ -164,9 +164,11 @@ class _Content:
             rows.append([self._wording.name(name), *map(self._notation.number, counts)])
         return rows
 
-    def _value(self, text: str | None) -> str:
+    def _value(self, text: str | None, name: str = "") -> str:
         if text is None:
             return self._labels["unknown"]
+        if is_text(name):
+            return text
         return (
             self._notation.number(text) if re.fullmatch(r"-?\d+(\.\d+)?", text) else self._wording.value(text)
         )

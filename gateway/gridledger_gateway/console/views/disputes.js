@@ -26,10 +26,11 @@ import { appealableIn, isUnsettled, otherVerdicts } from "./objections.js";
 import { correctButton } from "./publishing.js";
 import { documentButtons, everywhere, figureName, latestFirst } from "./shared.js";
 
-const claimOf = (dispute) => (dispute.claimed == null ? MISSING : valueText(dispute.claimed));
+const valueIn = (dispute, value) => valueText(value, "", zoneOf(dispute.meta.market), dispute.name);
+const claimOf = (dispute) => (dispute.claimed == null ? MISSING : valueIn(dispute, dispute.claimed));
 const explanationOf = (dispute) => toExplanation(dispute.service, dispute.run, dispute.figure);
 const computedOf = (dispute) =>
-  explained(explanationOf(dispute), valueText(dispute.computed, "", zoneOf(dispute.meta.market)));
+  explained(explanationOf(dispute), valueIn(dispute, dispute.computed));
 
 export function disputesTable(disputes, whenEmpty) {
   const about = (each) => `${each.subject} · ${periodText(each, zoneOf(each.meta.market))}`;
@@ -182,12 +183,12 @@ export async function one({ service, id }) {
       dispute.upheld_value != null &&
         dispute.upheld_value !== dispute.claimed && {
           label: t("Upheld"),
-          value: valueText(dispute.upheld_value),
+          value: valueIn(dispute, dispute.upheld_value),
         },
       statement &&
         statement.run !== dispute.run && {
           label: t("In force"),
-          value: valueText(guidance.value),
+          value: valueIn(dispute, guidance.value),
           href: toStatement(service, statement.id),
         },
       { label: t("Party"), value: dispute.party },

@@ -66,7 +66,7 @@ function branch(node, context, depth) {
     toggle.ariaExpanded = String(!branches.hidden);
   }
   const about = Object.entries(node.about).map(
-    ([name, value]) => (name === "of" ? "" : `${nameOf(name).toLowerCase()}: `) + valueText(value, "", zone),
+    ([name, value]) => (name === "of" ? "" : `${nameOf(name).toLowerCase()}: `) + valueText(value, "", zone, name),
   );
   const failed = node.value === "false" && node.role === "step";
   const row = h(
@@ -82,7 +82,7 @@ function branch(node, context, depth) {
     ),
     h(
       `strong.${failed ? "bad" : isChanged?.(node) ? "note" : ""}`,
-      valueText(node.value, node.unit, zone),
+      valueText(node.value, node.unit, zone, node.name),
       node.exact && h("small", `= ${node.exact}`),
     ),
   );
@@ -149,7 +149,7 @@ export async function show({ service, run: id, query }) {
     tiles([
       {
         label: t("Value"),
-        value: valueText(figure.value, figure.unit, zone),
+        value: valueText(figure.value, figure.unit, zone, figure.name),
         tone: figure.value == null ? "warn" : "good",
       },
       { label: t("Asset"), value: figure.subject },

@@ -69,7 +69,7 @@ function disputeButton({ service, run, statement, zone }, line, verdicts, kind) 
   ];
   return asking(statement ? t("Dispute") : t("Appeal"), {
     title: statement ? t("Dispute this line") : t("Appeal this verdict"),
-    text: `${line.subject} · ${periodText(line, zone)} · ${figureName(line)}: ${valueText(line.value, line.unit, zone)}`,
+    text: `${line.subject} · ${periodText(line, zone)} · ${figureName(line)}: ${valueText(line.value, line.unit, zone, line.name)}`,
     fields,
     submit: t("Open the dispute"),
     action,

@@ -97,13 +97,14 @@ function reconciling(service, statement) {
   async function action({ file, tolerance }) {
     const query = { party: statement.party, tolerance: typedNumber(tolerance) };
     const reply = await upload(path`${service}/runs/${statement.run}:reconcile`, file, query);
+    const shown = (line, value) => valueText(value, "", undefined, line.key.split("/")[1]);
     const computed = (line) =>
       line.state === "only_claimed"
         ? MISSING
-        : explained(toExplanation(service, statement.run, line.key), valueText(line.computed));
+        : explained(toExplanation(service, statement.run, line.key), shown(line, line.computed));
     const columnList = [
       [t("Figure"), (line) => code(line.key)],
-      [t("Claimed"), (line) => (line.claimed == null ? MISSING : valueText(line.claimed)), "number"],
+      [t("Claimed"), (line) => (line.claimed == null ? MISSING : shown(line, line.claimed)), "number"],
       [t("Computed"), computed, "number"],
       [t("Difference"), (line) => number(line.difference), "number"],
       [t("State"), (line) => badge(line.state)],

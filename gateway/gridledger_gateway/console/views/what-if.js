@@ -131,7 +131,7 @@ function outcome({ lines, warnings, changed_count }, zone, query) {
   const linked = (line, value) =>
     explained(
       to("capacity/what-if/explanation", { ...query, figure: line.key }),
-      valueText(value, line.unit, zone),
+      valueText(value, line.unit, zone, line.name),
     );
   const [value, old] = [(line) => linked(line, line.value), (line) => linked(line, line.old)];
   const headline = (line) => ({

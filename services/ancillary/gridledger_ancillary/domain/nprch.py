@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from gridledger_ancillary.formats.documents.nprch_acts import ACTS
 from gridledger_ancillary.formats.monitor.format import MONITOR
 from gridledger_ancillary.formats.monitor.steps import MONITOR_STEPS
 from gridledger_ancillary.formats.reports.act import ACT_REPORT
@@ -44,5 +45,6 @@ PART = Domain(
     rulebooks=(book.NPRCH,),
     settings=(*book.SETTINGS, SALE_SPLIT),
     reports=(ACT_REPORT, NPRCH_SECONDS),
+    documents=ACTS,
     scenario_formats=(MONITOR_STEPS,),
 )

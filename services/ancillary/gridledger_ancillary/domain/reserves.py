@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from gridledger_ancillary.formats.documents.reserves_report import RESERVES_REPORT
 from gridledger_ancillary.formats.reports.reserves import RESERVE_REPORT
 from gridledger_ancillary.formats.reports.seconds import FCR_SECONDS, RESERVE_SECONDS
 from gridledger_ancillary.formats.telemetry.format import TELEMETRY
@@ -24,5 +25,6 @@ PART = Domain(
     rulebooks=(book.RESERVES,),
     settings=(*book.SETTINGS, SALE_SPLIT),
     reports=(RESERVE_REPORT, FCR_SECONDS, RESERVE_SECONDS),
+    documents=(RESERVES_REPORT,),
     scenario_formats=(STEPS,),
 )

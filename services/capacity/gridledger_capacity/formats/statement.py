@@ -7,9 +7,9 @@ from functools import partial
 
 from gridledger_capacity.formats.walk import MonthWalk, group_walk, parts_of, plant_walk, together
 from gridledger_capacity.rules.month import CAPACITY_MONTH, CAPACITY_PLANT_MONTH
-from gridledger_capacity.rules.settlement.records import HOURLY_CLASSES
+from gridledger_capacity.rules.settlement.records import HOURLY_CLASSES, CapacityPrice
 from gridledger_common.core.periods import Period
-from gridledger_common.engine.amounts import amounts_in
+from gridledger_common.engine.amounts import AmountLine, amounts_in
 from gridledger_common.engine.documents.content import (
     Block,
     Body,
@@ -28,7 +28,13 @@ from gridledger_common.engine.documents.content import (
     Word,
 )
 from gridledger_common.engine.documents.kind import DocumentKind, Stated, StatedSubject, period_of
-from gridledger_common.engine.documents.money import amount_cell, line_in_money, price_cell, some_of
+from gridledger_common.engine.documents.money import (
+    amount_cell,
+    line_in_money,
+    price_cell,
+    prices_note,
+    some_of,
+)
 
 MOST_ASSETS_ON_THE_FIRST_PAGE = 3
 _SELLABLE, _NET = Phrase("Sellable capacity"), Phrase("Net capacity")
@@ -49,7 +55,7 @@ class _Asset:
     priced: Sequence[Cell | Noted]
     """Its price and amount, if it has them."""
     costs: dict[str, Cell]
-    source: str
+    amount: AmountLine | None
 
 
 def _assets(stated: Stated, walker: Walker) -> Iterator[_Asset]:
@@ -58,15 +64,19 @@ def _assets(stated: Stated, walker: Walker) -> Iterator[_Asset]:
         for part in parts_of(subject):
             time, amount = "" if part == stated.period else part, amounts.get(part)
             price: Cell | Noted = price_cell(amount) if amount else ""
+            for record in subject.inputs.find(CapacityPrice, [subject.code], part) if amount else ():
+                if record.seasonal_factor != 1 and not isinstance(price, Noted):
+                    factors = Number(record.price_per_mw), Number(record.seasonal_factor)
+                    price = Noted(price, Joined(factors, " × "))
             yield _Asset(
                 subject.code,
                 Joined([subject.title, time], " · "),
-                Noted(subject.cell.text, Joined([subject.cell.note, time])),
+                subject.cell_for(part, stated.period),
                 walker(subject, part, stated.period),
                 bool(subject.named("delivered_mw")),
                 [price, amount_cell(amount), amount.currency] if amount else [],
                 {line.of: line_in_money(line) for line in subject.named("cost") if period_of(line) == part},
-                (amount and amount.price_source) or "",
+                amount,
             )
 
 
@@ -133,8 +143,7 @@ def _deliveries(assets: Sequence[_Asset]) -> Iterator[Block]:
         for asset in delivering
     ]
     yield Table(columns, rows)
-    if sources := list(dict.fromkeys(asset.source for asset in delivering if asset.source)):
-        yield Paragraph(Phrase("Prices: {sources}", sources=Joined(sources, "; ")), "quiet")
+    yield from prices_note(asset.amount for asset in delivering if asset.amount)
 
 
 def _detail_rows(asset: _Asset) -> Iterator[Row]:

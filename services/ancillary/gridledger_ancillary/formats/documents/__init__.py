@@ -1,0 +1,1 @@
+"""The documents that are issued with the statements of `nprch` and `reserves`."""
