@@ -29,11 +29,12 @@ def quarter_hours_of(half_hours: Values, given: Values | None = None) -> list[De
     quarters = list(given or [None] * (2 * len(half_hours)))
     with exact_arithmetic():
         for index, half in enumerate(half_hours):
-            pair = (2 * index, 2 * index + 1)
-            if half is not None and (lacking := [at for at in pair if quarters[at] is None]):
-                left = half - sum(quarters[at] or 0 for at in pair)
-                for at in lacking:
-                    quarters[at] = left / len(lacking)
+            if half is None:
+                continue
+            first, second = quarters[2 * index : 2 * index + 2]
+            if first is None:
+                first = half / 2 if second is None else half - second
+            quarters[2 * index : 2 * index + 2] = first, half - first if second is None else second
     return quarters
 
 

@@ -1,6 +1,6 @@
 """One point's intervals at the boundary: measured, entered, estimated, and with what acts add."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from datetime import date, timedelta
 from functools import cache, partial
 from typing import get_args
@@ -13,7 +13,7 @@ from gridledger_metering.rules.collection.registers import register_channels
 from gridledger_metering.rules.collection.sources import ROLES
 from gridledger_metering.rules.evidence import Evidence
 from gridledger_metering.rules.forming.measuring import Measuring
-from gridledger_metering.rules.series import PointDay, Series
+from gridledger_metering.rules.series import Origin, PointDay, Series
 from gridledger_metering.rules.substitution.entries import ManualEntry, UnmeteredAct
 from gridledger_metering.rules.substitution.estimates import Estimating
 from gridledger_metering.rules.substitution.manual import entered_value, lone_quarters, with_act
@@ -25,9 +25,9 @@ from gridledger_metering.rules.values import (
     IntervalValue,
     Quality,
     missing,
-    total_of,
     unit_of_channel,
 )
+from gridledger_rulebooks.day_profiles import half_hours_of
 
 # Another meter, or the other side, has counted what the main meter missed.
 _SHORT_OF_AN_ACT = ("main", "act", "register", "estimate")
@@ -48,7 +48,7 @@ class Forming(Measuring):
         formed = self.formed(day)
         if self.on(day).resolution.length == HALF_HOUR:
             return formed
-        return {channel: _in_half_hours(series, channel) for channel, series in formed.items()}
+        return {channel: in_half_hours(series, channel) for channel, series in formed.items()}
 
     def _entered(self, day: date) -> PointDay:
         intervals = {channel: series.copy() for channel, series in self.measured(day).items()}
@@ -115,30 +115,25 @@ class Forming(Measuring):
                 yield from lone_quarters(entry, self.evidence.day(day), self.evidence.zone)
 
 
-def _in_half_hours(quarters: Series, channel: str) -> Series:
-    halves = Series.missing(channel, len(quarters) // 2)
-    for index in range(len(halves)):
-        halves[index] = half_hour_of([quarters[2 * index], quarters[2 * index + 1]], channel)
-    return halves
-
-
-def half_hour_of(quarters: Sequence[IntervalValue], channel: str) -> IntervalValue:
+def in_half_hours(quarters: Series, channel: str) -> Series:
     """Clauses 5 and 30917: a half-hour is the sum of its quarters, and has the origin of the worse one."""
-    unit = unit_of_channel(channel)
-    energy, loss = total_of(each.energy for each in quarters), total_of(each.loss for each in quarters)
-    why_losses = [quarter.why_loss for quarter in quarters if quarter.why_loss]
+    unit, halves = unit_of_channel(channel), Series.missing(channel, len(quarters) // 2)
+    halves.energies, halves.losses = half_hours_of(quarters.energies), half_hours_of(quarters.losses)
 
-    def why() -> Explanation:
-        terms = (explained_energy(quarter, channel) for quarter in quarters)
-        return step(f"quarter_hours_{unit}", energy, *terms, rule=book.HALF_HOUR_LAYOUT)
+    def why(index: int) -> Explanation:
+        terms = (explained_energy(quarters[at], channel) for at in (2 * index, 2 * index + 1))
+        return step(f"quarter_hours_{unit}", halves.energies[index], *terms, rule=book.HALF_HOUR_LAYOUT)
 
-    def why_loss() -> Explanation:
-        return step(f"loss_{unit}", loss, *(term() for term in why_losses), rule=book.LOSSES)
+    def why_loss(index: int) -> Explanation:
+        terms = (own(at) for at in (2 * index, 2 * index + 1) if (own := quarters.why_losses[at]))
+        return step(f"loss_{unit}", halves.losses[index], *terms, rule=book.LOSSES)
 
-    worse = max(quarters, key=lambda quarter: _BEST_FIRST.index(quarter.quality))
-    return IntervalValue(
-        energy, worse.source, worse.method, worse.quality, why, loss, why_loss if why_losses else None
-    )
+    for index in range(len(halves)):
+        pair = slice(2 * index, 2 * index + 2)
+        worse = max(quarters.origins[pair], key=lambda origin: _BEST_FIRST.index(origin.quality))
+        halves.origins[index] = Origin(worse.source, worse.method, worse.quality, why)
+        halves.why_losses[index] = why_loss if any(quarters.why_losses[pair]) else None
+    return halves
 
 
 def explained(interval: IntervalValue, channel: str) -> Explanation:
