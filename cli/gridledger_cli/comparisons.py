@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from gridledger_cli.connection import Commands, service_of
-from gridledger_cli.money import print_costs
+from gridledger_cli.money import print_causes, print_costs
 from gridledger_cli.output import (
     Explain,
     Json,
@@ -105,7 +105,7 @@ def reconcile(
     option: Options = None,
     as_json: Json = False,
 ) -> None:
-    """Set the other side's figures beside a run's."""
+    """Set the other side's figures, or its invoice, beside a run's."""
     opened = InputFile.open(file)
     result = service_of(context).reconcile(
         run,
@@ -123,6 +123,7 @@ def reconcile(
     print_listed(
         "lines", differing, ["line", "key", "claimed", "computed", "difference", "unit", "state"], False
     )
+    print_causes(differing)
     say(f"{result['agreed_count']} figures agree, and {result['differing_count']} do not")
 
 

@@ -9,7 +9,7 @@ from gridledger_cli.connection import service_of
 from gridledger_cli.output import Json, print_listed, say
 
 if TYPE_CHECKING:
-    from gridledger.rest import Cost
+    from gridledger.rest import Cost, ReconciledLine
 
 TOTAL_COLUMNS = ["side", "currency", "net", "tax", "gross", "unknown_count", "unpriced_count"]
 
@@ -29,3 +29,17 @@ def print_costs(costs: Iterable["Cost"]) -> None:
             basis = "before tax, by estimates" if each["estimated"] else "before tax"
             amounts = f"{each['old']} → {each['new']}"
             say(f"The change {verb} {cost.removeprefix('-')} {currency} {basis}: {amounts}")
+
+
+def print_causes(lines: Iterable["ReconciledLine"]) -> None:
+    """Why each row of an invoice differs."""
+    for line in lines:
+        values = {
+            "quantity": (line["claimed_quantity"], line["computed_quantity"], line["quantity_effect"]),
+            "price": (line["claimed_price"], line["computed_price"], line["price_effect"]),
+        }
+        for cause in line["differs_in"]:
+            claimed, computed, effect = values.get(cause, (None, None, None))
+            both = f", {claimed} against {computed}" if claimed and computed else ""
+            worth = f", which makes {effect} {line['unit']}" if effect else ""
+            say(f"Line {line['line']}: the {cause} differs{both}{worth}")

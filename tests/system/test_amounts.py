@@ -190,3 +190,31 @@ def test_700_served_hours_of_primary_control(world):
     assert sums(api, statement) == [("payment", "RUB", "2005500.00", "360990.00", "2366490.00")]
     assert [cost["value"] for cost in api.list_figures(run, names=["cost"])] == ["2865"] * 20
     assert not list(world.client(world.key(party="birch#")).ancillary.list_nprch_prices())
+
+
+def test_an_invoice_is_reconciled_by_quantity_and_price(world, remote, tmp_path):
+    run, _, _ = priced_capacity(world)
+    north = "{code: north#, plant: p2#, zone: price-1, external_codes: [{system: gtp, code: GNORTH#}]}"
+    world.register(f"delivery_groups: [{north}]", reason="its code on invoices")
+    invoice = world(
+        "Счёт № 7 за апрель\n\nГТП;Объём, МВт;Цена, руб./МВт;Стоимость без НДС, руб.\n"
+        "south#;440;135 000;59 400 000,00\nGNORTH#;430,3625;777;334 391,66\nИтого;870,3625;;59 734 391,66\n"
+    )
+
+    def causes(api):
+        reply = api.reconcile(run, invoice.encode(), file_name="invoice.csv")
+        return [(line["key"].split("/")[0], line["state"], line["differs_in"]) for line in reply["lines"]]
+
+    of_quantity = (world("south#"), "differs", ["quantity"])
+    assert causes(world.operator.capacity) == [of_quantity, (world("north#"), "differs", ["price"])]
+    # Another party's asset and price look like ones that do not exist.
+    cedar = world.client(world.key(party="cedar#")).capacity
+    assert causes(cedar) == [of_quantity, (world("GNORTH#"), "only_claimed", [])]
+    (tmp_path / "invoice.csv").write_text(invoice, "utf-8")
+    shown = remote("capacity", "reconcile", run, tmp_path / "invoice.csv").stdout
+    # 9.6375 MW x 135000, and 430.3625 MW x 77.7.
+    assert "Line 4: the quantity differs, 440 against 430.3625, which makes 1301062.50 RUB" in shown
+    assert "Line 5: the price differs, 777 against 699.3, which makes 33439.17 RUB" in shown
+    with refused(409, "no amounts"):
+        ladder = world.run("capacity", "capacity_ladder", "2015-04")
+        cedar.reconcile(ladder, invoice.encode(), file_name="invoice.csv")

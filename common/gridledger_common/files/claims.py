@@ -20,8 +20,9 @@ from gridledger_common.files.table_options import CellOptions
 from gridledger_common.files.table_writer import NUMBER, unguarded
 from gridledger_common.files.tables import Table, read_table
 
+VALUE = Column("value", ("claimed", "значення", "значение"))
 _COLUMNS = (
-    Column("value", ("claimed", "значення", "значение")),
+    VALUE,
     Column("key", (), False),
     Column("subject", ("asset", "unit code", "point", "group", "об'єкт", "объект"), False),
     Column("name", ("figure", "показник", "показатель"), False),
@@ -34,7 +35,7 @@ _COLUMNS = (
 
 class ClaimOptions(CellOptions):
     defaults: dict[str, Text] = {}
-    """A value for `subject`, `name` or `of`, if the table has none."""
+    """A value for `subject`, `name` or `of`, or for an invoice's `side` or `currency`, if it has none."""
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,8 @@ from fractions import Fraction
 from typing import Any
 from zoneinfo import ZoneInfo
 
+import sqlalchemy as sa
+
 from gridledger_common.core.errors import Place, Refused, parsed
 from gridledger_common.core.explanation import value_text
 from gridledger_common.core.quantities import parse_quantity, quantity_text
@@ -16,8 +18,10 @@ from gridledger_common.engine.calculation import FigureRow
 from gridledger_common.engine.lines import FigureLine, compared_lines, number_in
 from gridledger_common.engine.reading.options import format_options
 from gridledger_common.files.claims import Claim, ClaimOptions, read_claims
+from gridledger_common.files.invoices import is_invoice
 from gridledger_common.ledger.inputs import imports
 from gridledger_common.ledger.results import runs
+from gridledger_common.ledger.results.invoices import reconciled_invoice
 from gridledger_common.ledger.service import Call
 from gridledger_common.store import run_parts
 
@@ -97,24 +101,9 @@ def reconcile(
     """A complete table is also checked for the figures of its subjects and names that it lacks."""
     run = runs.load(call, run_id)
     tolerance = Fraction(abs(parsed("tolerance", parse_quantity, tolerance_text or "0")))
-    claims = {
-        claim.key: claim
-        for claim in read_claims(file, format_options(ClaimOptions, options), ZoneInfo(run.zone))
-        if not claim.is_removed
-    }
-    mentioned = {tuple(key.split("/")[:2]) for key in claims}
-    subjects = run_parts.subjects_of(
-        call.transaction, run_id, call.caller, sorted({parts[0] for parts in mentioned}), party
-    )
-    computed = {
-        figure.key: figure
-        for subject in subjects
-        for figure in runs.stored_figures(call, run_id, subject, party)
-        if figure.key in claims or (is_complete and (subject, figure.name) in mentioned)
-    }
-    # A row with no value and no figure leaves nothing to compare.
-    keys = [key for key in claims | computed if key in computed or claims[key].value is not None]
-    lines = [_reconciled(key, claims.get(key), computed.get(key), tolerance) for key in keys]
+    chosen = format_options(ClaimOptions, options)
+    compare = reconciled_invoice if is_invoice(file, chosen) else _reconciled_figures
+    lines = compare(call, run, file, party, tolerance, chosen, is_complete=is_complete)
     agreed = sum(line["state"] == "agrees" for line in lines)
     lines.sort(key=lambda line: line["state"] == "agrees")
     return {
@@ -122,6 +111,34 @@ def reconcile(
         "differing_count": len(lines) - agreed,
         "lines": lines[:MOST_LINES_LISTED],
     }
+
+
+def _reconciled_figures(
+    call: Call,
+    run: sa.Row[Any],
+    file: InputFile,
+    party: str,
+    tolerance: Fraction,
+    options: ClaimOptions,
+    *,
+    is_complete: bool,
+) -> list[dict[str, Any]]:
+    claims = {
+        claim.key: claim for claim in read_claims(file, options, ZoneInfo(run.zone)) if not claim.is_removed
+    }
+    mentioned = {tuple(key.split("/")[:2]) for key in claims}
+    subjects = run_parts.subjects_of(
+        call.transaction, run.id, call.caller, sorted({parts[0] for parts in mentioned}), party
+    )
+    computed = {
+        figure.key: figure
+        for subject in subjects
+        for figure in runs.stored_figures(call, run.id, subject, party)
+        if figure.key in claims or (is_complete and (subject, figure.name) in mentioned)
+    }
+    # A row with no value and no figure leaves nothing to compare.
+    keys = [key for key in claims | computed if key in computed or claims[key].value is not None]
+    return [_reconciled(key, claims.get(key), computed.get(key), tolerance) for key in keys]
 
 
 def _reconciled(
