@@ -73,6 +73,11 @@ class Record(Model):
     """Times of receipt. The server stamps a participant's; only an operator may state them."""
     amended_by: ClassVar[str] = ""
     """What a participant sends in place of a changed record, which would lose its time of receipt."""
+    decisive_if_unset: ClassVar[dict[str, tuple[str, ...]]] = {}
+    """Fields whose absence states a value, so a table may not leave them unknown or unread.
+
+    Each has parts of the headings under which a sender may give it.
+    """
     written_by_service: ClassVar[bool] = False
     """Whether only the service's own operations write it, with no RPC to put or withdraw it."""
     schema_version: ClassVar[int] = 1

@@ -24,6 +24,7 @@ def admit(
 ) -> list[Record]:
     """Records with the registry's own codes and with `meta.market` set. They may refer to one another."""
     found = list(faults)
+    unmade: list[tuple[Draft, set[str]]] = []
     drafts = [item for item in items if isinstance(item, Draft)]
     ready = [item for item in items if not isinstance(item, Draft)]
     directory.add(_named(ready))
@@ -34,14 +35,15 @@ def admit(
         if stage is Asset:
             # Assets may refer to one another by external codes, which a first reading makes known.
             directory.add(
-                _each_parsed([draft for draft in batch if _has_external_codes(draft)], directory, [])
+                _each_parsed([draft for draft in batch if _has_external_codes(draft)], directory, [], [])
             )
-        parsed = list(_each_parsed(batch, directory, found))
+        parsed = list(_each_parsed(batch, directory, found, unmade))
         directory.add(_named(parsed))
         ready += parsed
     # A reference to a record that has a fault of its own is no second fault.
     broken = {_typed(draft.fields, "code") for draft in drafts if _stage(draft.kind) is not Record}
     broken -= {record.asset_code for record in _named(ready)} if broken else set()
+    found += [fault for draft, failed in unmade for fault in _unknown_names(draft, failed, directory, broken)]
     referring = [(record, list(references(record))) for record in ready]
     directory.load(code for _, named in referring for _, _, code in named)
     records = []
@@ -80,12 +82,37 @@ def _names(model: type[Model], fields: Mapping[str, Any]) -> Iterator[str]:
     return (name for field in referring_fields(model) if (name := _typed(fields, field)))
 
 
-def _each_parsed(drafts: list[Draft], directory: Directory, faults: list[Fault]) -> Iterator[Record]:
+def _each_parsed(
+    drafts: list[Draft], directory: Directory, faults: list[Fault], unmade: list[tuple[Draft, set[str]]]
+) -> Iterator[Record]:
+    """`unmade` gets each draft that makes no record, with its fields that have a fault."""
     for draft in drafts:
         try:
-            yield _parsed(draft, directory)
+            record = _parsed(draft, directory)
         except Refused as error:
-            faults += error.faults
+            # A rule about several fields cannot be judged while one of them is unread.
+            untold = {draft.place.field, *draft.unread} if draft.unread else set()
+            faults += [fault for fault in error.faults if fault.place.field not in untold]
+            failed = {fault.place.field for fault in error.faults}
+        else:
+            if not draft.unread:
+                yield record
+                continue
+            failed = set()
+        unmade.append((draft, failed))
+
+
+def _unknown_names(draft: Draft, failed: set[str], directory: Directory, broken: set[str]) -> Iterator[Fault]:
+    """A draft that makes no record may also name what does not exist."""
+    for field in referring_fields(draft.kind):
+        shape, name = shapes(draft.kind)[field], _typed(draft.fields, field)
+        is_plain = shape.container == "one" and field not in failed and name not in broken
+        if shape.ref and name and is_plain and not directory.entries(name):
+            yield Fault(f"the registry has no {_wanted(shape.ref)} {name!r}", draft.place.at(field))
+
+
+def _wanted(ref: Ref) -> str:
+    return " or ".join(kind.replace("_", " ") for kind in ref.kinds) or "asset, party or market"
 
 
 def _parsed(draft: Draft, directory: Directory) -> Record:
@@ -142,7 +169,7 @@ def _entry(name: str, ref: Ref, record: Record, zone: tzinfo, directory: Directo
     entries = [entry for entry in named if not ref.kinds or entry.kind in ref.kinds]
     if entries and entries[0].code == name:
         return entries[0]
-    wanted = " or ".join(kind.replace("_", " ") for kind in ref.kinds) or "asset, party or market"
+    wanted = _wanted(ref)
     if not entries:
         other = f"; that is a {named[0].kind.replace('_', ' ')}" if named else ""
         raise ValueError(f"the registry has no {wanted} {name!r}{other}")

@@ -1,6 +1,6 @@
 """Finding columns in a header, however they are spelled."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -33,6 +33,11 @@ class Column:
         return self.unit or unit_of(self.name)
 
 
+def column_names(own: Collection[str]) -> set[str]:
+    """All that the option `columns` can name: a reader's own, the halves of a stamp, and the units."""
+    return {*own, *(f"{name}_{part}" for name in own for part in ("date", "time")), UNITS_COLUMN}
+
+
 # Each row near the top is tried against every kind of record.
 @lru_cache(maxsize=2**12)
 def _split(heading: str, wanted: str = "") -> tuple[str, str]:
@@ -52,8 +57,7 @@ class Headings:
     def __init__(self, columns: Sequence[Column], chosen: Mapping[str, str] | None = None) -> None:
         self.chosen = dict(chosen or {})
         names = [column.name for column in columns]
-        companions = {UNITS_COLUMN, *(f"{name}_{part}" for name in names for part in ("date", "time"))}
-        for name in self.chosen.keys() - names - companions:
+        for name in self.chosen.keys() - column_names(names):
             raise Refused(unknown("column", name, names))
         self.columns = [*columns, *(Column(name) for name in self.chosen if name not in names)]
         self._spellings = {

@@ -1,41 +1,32 @@
-"""Records of any kind in CSV or XLSX: a row for each record, and a sheet for each kind."""
+"""Records of any kind in a table: a row for each record, and a sheet for each kind."""
 
-import re
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import date, datetime
-from decimal import Decimal
+from datetime import datetime
 from pathlib import PurePath
-from typing import Any, Literal
+from typing import Literal
 
-from gridledger_common.core.errors import Fault, Refused
-from gridledger_common.core.explanation import unit_of
+from gridledger_common.core.errors import Fault, Place, Refused
 from gridledger_common.core.fields import Code, Text
 from gridledger_common.core.models import Shape, shapes, unknown
 from gridledger_common.core.periods import zone_named
 from gridledger_common.core.records import Record, kind_named
 from gridledger_common.core.text import InputFile
-from gridledger_common.core.yaml_file import read_yaml
 from gridledger_common.engine.reading.format import Draft, Reading
 from gridledger_common.engine.reading.record_yaml import with_default
-from gridledger_common.files.cells import Parsed
-from gridledger_common.files.column_units import column_unit
-from gridledger_common.files.columns import read_quantities
 from gridledger_common.files.grids import Grid, read_grids
-from gridledger_common.files.headings import Column, Headings
-from gridledger_common.files.stamps import read_clock_times
-from gridledger_common.files.table_options import CellOptions
-from gridledger_common.files.table_writer import unguarded
+from gridledger_common.files.headings import Column, Headings, column_names
+from gridledger_common.files.record_fields import read_fields
+from gridledger_common.files.statuses import leave_out_by_status
+from gridledger_common.files.table_options import RowOptions
 from gridledger_common.files.tables import Table, sheets_named, table_in
 
 
-class RecordOptions(CellOptions):
+class RecordOptions(RowOptions):
     kind: Code | None = None
     """What the rows are, if neither the sheet's name, the file's name nor the columns tell."""
     market: Code | None = None
     """The market of records that name none."""
-    codes: dict[str, Text] = {}
-    """Our code or choice for a sender's word."""
     defaults: dict[str, Text] = {}
     """A value for a field that a row leaves empty."""
     file_type: Literal["yaml", "csv", "xlsx"] | None = None
@@ -54,7 +45,9 @@ def drafts_in_tables(file: InputFile, kinds: Sequence[type[Record]], options: Re
     if options.kind:
         kinds = [kind_named(options.kind, kinds)]
     elif options.columns:
-        kinds = [kind for kind in kinds if options.columns.keys() <= kind.model_fields.keys()] or kinds
+        kinds = [kind for kind in kinds if options.columns.keys() <= column_names(kind.model_fields)] or kinds
+    for name in options.units.keys() - (fields := {name for kind in kinds for name in fields_of(kind)}):
+        raise Refused(unknown("field", name, sorted(fields)), Place(field="options.units"))
     headings = {kind: Headings(_columns(kind, options), options.columns) for kind in kinds}
     grids = read_grids(file, lambda cells: max(heading.likeness(cells) for heading in headings.values()))
     reading = Reading()
@@ -78,8 +71,13 @@ def drafts_in_tables(file: InputFile, kinds: Sequence[type[Record]], options: Re
 def _columns(kind: type[Record], options: RecordOptions) -> list[Column]:
     filled = {*options.defaults, *(["market"] if options.market else [])}
     return [
-        Column(name, (), shape.required and name not in filled) for name, shape in fields_of(kind).items()
+        Column(name, _aliases(name, shape), shape.required and name not in filled)
+        for name, shape in fields_of(kind).items()
     ]
+
+
+def _aliases(name: str, shape: Shape) -> tuple[str, ...]:
+    return tuple(f"{name} {part}" for part in ("date time", "date", "time") if shape.type is datetime)
 
 
 def _kind_of(grid: Grid, headings: dict[type[Record], Headings]) -> type[Record] | None:
@@ -99,55 +97,36 @@ def _kind_of(grid: Grid, headings: dict[type[Record], Headings]) -> type[Record]
 
 def _read(table: Table, kind: type[Record], options: RecordOptions, reading: Reading) -> None:
     known = fields_of(kind)
+    table.shape = "row_per_record"
+    leave_out_by_status(table, options)
+    columns = read_fields(table, kind, options, options.defaults)
+    _refuse_unread(table, kind)
     reading.faults += table.overlong
     for heading in table.unused_headings():
         cause = f"a column is left out: {unknown('field', heading, list(known))}"
         reading.warnings.append(Fault(cause, table.place(None)))
-    columns = {name: _values(table, name, known[name], options) for name in table.positions}
+    reading.warnings += dict.fromkeys(table.warnings)
     zone = zone_named(options.zone) if options.zone else None
     for row in range(len(table.rows)):
-        faults = [(name, parsed.faults[row]) for name, parsed in columns.items() if row in parsed.faults]
-        reading.faults += [Fault(cause, table.place(row, name)) for name, cause in faults]
+        faults = {name: parsed.faults[row] for name, parsed in columns.items() if row in parsed.faults}
+        reading.faults += [Fault(cause, table.place(row, name)) for name, cause in faults.items()]
         given = {
             name: parsed.values[row] for name, parsed in columns.items() if parsed.values[row] is not None
         }
         fields = {name: value for name, value in options.defaults.items() if name in known} | given
-        if given and not faults:
-            draft = Draft(kind, with_default(kind, fields, "market", options.market), table.place(row), zone)
-            reading.records.append(draft)
+        if given:
+            fields = with_default(kind, fields, "market", options.market)
+            reading.records.append(Draft(kind, fields, table.place(row), zone, frozenset(faults)))
+    reading.tables.append(table.summary())
 
 
-def _values(table: Table, name: str, shape: Shape, options: RecordOptions) -> Parsed[Any]:
-    if shape.container == "one" and shape.type in (Decimal, int):
-        if (unit := column_unit(table, name, unit_of(name))) not in ("", unit_of(name)):
-            cause = f"the column is in {unit}, and {name} is wanted"
-            raise Refused(cause, table.place(None, name))
-        return read_quantities(table, name, unit=unit_of(name))
-    if shape.container == "one" and shape.type in (datetime, date) and name != "month":
-        times = read_clock_times(table, name)
-        return Parsed([value and value.isoformat() for value in times.values], times.faults)
-    parsed: Parsed[Any] = Parsed([], {})
-    for row, cell in enumerate(table.cells(name)):
-        try:
-            parsed.values.append(_structured(unguarded(cell), shape, options) if cell else None)
-        except Refused as error:
-            parsed.values.append(None)
-            parsed.faults[row] = error.faults[0].message
-    return parsed
-
-
-def _structured(cell: str, shape: Shape, options: RecordOptions) -> Any:
-    """A list is written with commas. Anything deeper is JSON or YAML inside the cell."""
-    if shape.model or shape.container == "map" or (shape.container == "list" and cell.startswith("[")):
-        return _without_lines(read_yaml(InputFile("", f"value: {cell}".encode()))["value"])
-    words = re.split(r"\s*;\s*" if ";" in cell else r"\s*,\s*", cell) if shape.container == "list" else [cell]
-    if shape.ref or shape.choices:
-        words = [options.codes.get(word, word) for word in words]
-    return words if shape.container == "list" else words[0]
-
-
-def _without_lines(value: Any) -> Any:
-    # Lines inside a cell would be reported in place of the row's.
-    if isinstance(value, dict):
-        return {name: _without_lines(item) for name, item in value.items()}
-    return [_without_lines(item) for item in value] if isinstance(value, list) else value
+def _refuse_unread(table: Table, kind: type[Record]) -> None:
+    """A field whose absence says something must not be absent because its column was not understood."""
+    for name, stems in kind.decisive_if_unset.items():
+        for heading in () if name in table.positions else table.unused_headings():
+            if any(stem in heading.casefold() for stem in stems):
+                cause = (
+                    f"the column {heading[:40]!r} is not read, and a row with no {name} has a meaning of its own; "
+                    f"give {name} as a column, or name that column with the option columns.{name}"
+                )
+                raise Refused(cause, table.place(None))

@@ -128,14 +128,17 @@ def pair_date_and_time(table: Table, name: str) -> None:
     has_no_time = all(not clock or (clock.start() and not clock[0].strip("T ,:0")) for clock in clocks)
     has_no_date = any(clock and not clock.start() for clock in clocks)
     stem = [word for word in words_of(split_zone(table.heading(name))[0]) if word not in _PART_WORDS]
-    for at, heading in table.unused().items():
-        words = words_of(split_zone(heading)[0])
-        if words == stem or [word for word in words if word not in _PART_WORDS] != stem:
-            continue
-        is_of_dates = not {"date", "day", "дата"}.isdisjoint(words)
-        if has_no_date if is_of_dates else has_no_time:
-            table.positions[f"{name}_{'date' if is_of_dates else 'time'}"] = at
-            return
+    # One column of dates may serve a start and an end.
+    shared = {at: table.headings[at] for own, at in table.positions.items() if own.endswith("_date")}
+    others = {at: words_of(split_zone(text)[0]) for at, text in (table.unused() | shared).items()}
+    for wanted_stem in (stem, []):
+        for at, words in others.items():
+            if words == wanted_stem or [word for word in words if word not in _PART_WORDS] != wanted_stem:
+                continue
+            is_of_dates = not {"date", "day", "дата"}.isdisjoint(words)
+            if has_no_date if is_of_dates else has_no_time and wanted_stem == stem:
+                table.positions[f"{name}_{'date' if is_of_dates else 'time'}"] = at
+                return
 
 
 def _joined(day: str, clock: str) -> str:

@@ -31,6 +31,8 @@ class Table:
     rows: list[Row] = field(default_factory=list)
     row_of_units: list[str] = field(default_factory=list)
     shape: TableShape = "row_per_time"
+    day_times: list[str] = field(default_factory=list)
+    """With a row for each day, the times or the numbers that its header had."""
     overlong: list[Fault] = field(default_factory=list)
     """Rows with more cells than the header. They are left out of `rows`, as their cells may have shifted."""
     left_out: list[Fault] = field(default_factory=list)
@@ -63,7 +65,9 @@ class Table:
 
     def place(self, row: int | None, name: str = "") -> Place:
         """The place of a cell, by its row's index. None is the header."""
-        line = self.header_line if row is None else self.rows[row][0]
+        line, cells = (self.header_line, []) if row is None else self.rows[row]
+        if self.day_times and cells and self.positions.get(name, -1) >= self.positions["time"]:
+            return self.grid.place(line, f"column {cells[self.positions['time']]}")
         return self.grid.place(line, f"column {self.heading(name)}" if name in self.positions else "")
 
     def leave_out(self, reasons: Mapping[int, str]) -> None:

@@ -23,7 +23,7 @@ _POWERS = {
     "var": ("reactive power", "var вар"),
     "VA": ("apparent power", "va ва"),
 }
-_OTHERS = {
+_OTHERS: dict[str, tuple[str, int | Fraction, str]] = {
     "TWh": ("energy", 10**12, "twh твтч твтгод"),
     "V": ("voltage", 1, "v в volt volts вольт"),
     "kV": ("voltage", 1000, "kv кв kilovolt kilovolts"),
@@ -146,6 +146,11 @@ def stated_unit(heading: str, wanted: str) -> str:
         return last_part or words[-1]
     is_one_word = re.fullmatch(r"[^\W\d_]+([./·*][^\W\d_]+)*\.?", last_part)
     return last_part if is_one_word and not _REMARKS.fullmatch(last_part.lower().rstrip(".")) else ""
+
+
+def names_a_scale(heading: str) -> bool:
+    """Such as `тыс. руб.` or `x1000`."""
+    return bool(_SCALED.search(heading)) or not _MULTIPLIERS.keys().isdisjoint(words_of(heading))
 
 
 def measure_of(unit: str) -> str:

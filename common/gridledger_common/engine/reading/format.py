@@ -23,6 +23,8 @@ class Draft:
     place: Place = NOWHERE
     zone: tzinfo | None = None
     """The zone of times without an offset, if it is not the market's."""
+    unread: frozenset[str] = frozenset()
+    """Fields whose faults the reader has reported. The others are still checked, and no record is made."""
 
 
 @dataclass

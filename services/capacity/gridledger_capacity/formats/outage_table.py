@@ -77,7 +77,7 @@ def _overlapping_rows(outages: Sequence[Outage]) -> Iterator[Fault]:
 
 
 def _request_of(outage: Outage) -> tuple[str, str]:
-    return outage.unit, outage.number or outage.key
+    return outage.unit, outage.outage_id[-1] or outage.key
 
 
 def _draft(outage: Outage, first_start: datetime, options: OutageTableOptions) -> Draft:
@@ -92,7 +92,7 @@ def _draft(outage: Outage, first_start: datetime, options: OutageTableOptions) -
 
 OUTAGE_TABLE = Format(
     "outage_table",
-    "Outages in CSV or XLSX, with their times of receipt assumed if the table has none",
+    "Outages in a table, with their times of receipt assumed if the table has none",
     OutageTableOptions,
     _read,
     lambda options: write_records({Outage: ()}, "xlsx" if options.file_type == "xlsx" else "csv"),

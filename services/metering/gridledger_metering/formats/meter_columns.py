@@ -4,14 +4,16 @@ import re
 from collections.abc import Mapping
 from typing import get_args
 
-from gridledger_common.files.headings import Column, Headings
+from gridledger_common.files.headings import Column, Found
+from gridledger_common.files.own_ends import END, HOUR_NUMBER, LENGTH
+from gridledger_common.files.shapes import TOTAL, SeriesHeadings
 from gridledger_common.files.units import split_unit
 from gridledger_metering.rules.layouts.codes import MOST_TARIFFS
 from gridledger_rulebooks.metering import Channel
 
 
-def _column(name: str, aliases: str) -> Column:
-    return Column(name, tuple(aliases.split("|")), required=False)
+def _column(name: str, aliases: str = "", unit: str = "") -> Column:
+    return Column(name, tuple(filter(None, aliases.split("|"))), required=False, unit=unit)
 
 
 CHANNEL_WORDS: dict[Channel, str] = {
@@ -39,40 +41,46 @@ TARIFF_COLUMNS = {
 TIMES = ("start", "end", "time", "date")
 VALUES = ("reading", "energy", "value", *CHANNELS, *TARIFF_COLUMNS)
 COLUMNS = [
-    _column("meter", "meter id|meter code|serial|point|лічильник|счетчик|точка|точка обліку|точка учета"),
-    _column("start", "interval start|start time|from|початок|начало"),
-    _column("end", "interval end|interval ending|end time|to|кінець|конец|окончание"),
+    _column(
+        "meter",
+        "meter id|meter code|serial|point|лічильник|счетчик|точка|точка обліку|точка учета|"
+        "serial number|meter serial|meter serial number|meter number|meter no|номер лічильника|номер счетчика|"
+        "серійний номер|серийный номер|заводський номер|заводской номер",
+    ),
+    _column("start", "interval start|start time|from|початок|начало|start date"),
+    END,
+    LENGTH,
     _column(
         "time",
         "timestamp|date time|date and time|at|час|время|"
-        "дата час|дата і час|дата та час|дата время|дата и время",
+        "дата час|дата і час|дата та час|дата время|дата и время|interval|інтервал|интервал",
     ),
+    HOUR_NUMBER,
     _column("date", "day|дата|доба"),
     _column("channel", "direction|канал|напрям|направление"),
-    _column("reading", "register|meter reading|покази|показання|показания"),
-    _column("energy", "kwh|power|енергія|энергия|обсяг|объем|потужність|мощность"),
-    _column("value", "значення|значение"),
-    *(_column(channel, words) for channel, words in CHANNEL_WORDS.items()),
-    *(Column(name, required=False) for name in (*CHANNELS, *TARIFF_COLUMNS) if name not in CHANNEL_WORDS),
+    _column("reading", "register|meter reading|покази|показання|показания", "kWh"),
+    _column("energy", "kwh|power|енергія|энергия|обсяг|объем|потужність|мощность", "kWh"),
+    _column("value", "значення|значение", "kWh"),
+    *(_column(channel, words, "kWh") for channel, words in CHANNEL_WORDS.items()),
+    *(_column(name, unit="kWh") for name in (*CHANNELS, *TARIFF_COLUMNS) if name not in CHANNEL_WORDS),
     _column("tariff", "rate|тариф"),
 ]
-TOTAL = re.compile(r"(?i)^(grand |sub)?(total|sum|итого|всего|разом|усього|всього|сума|сумма)\b")
 _OF_TOTAL = re.compile(r"(?i)[\s,_(]+(total|sum|всего|разом|усього|всього|сума|сумма)\b\)?")
 _SIGNED = re.compile(r"(?i)^(?:([aаp])|[rqр]) ?([+\-−–])(?=$|[\s,_(\[])")
-_REACTIVE_UNIT = re.compile(r"(?i)[\s,_(\[]+(kvar\W?h|квар\W?(год|г|ч))\W*$")
 # Each mark is a word by itself, anywhere in a heading.
 _TARIFF = re.compile(
     r"(?i)(?<![^\W_])(?:[tт]|tariff|rate|(?:по )?тариф[уа]?)[ _]?([1-4])(?![^\W_])(?: \(\w\))?"
 )
 _QUADRANT = re.compile(r"(?i)(?<![^\W_])(?:[qr]|quadrant|квадрант)[ _]?([1-4])(?![^\W_])")
 _ROMAN_QUADRANT = re.compile(r"(?i)\b(?:q|quadrant|квадрант) ?(I|II|III|IV)\b")
+_TAG = re.compile(r"(.+)[.:/\\]([^.:/\\]+)")
 _ROMAN = {"I": 1, "II": 2, "III": 3, "IV": 4}
 _BY_WORD = {split_unit(name)[0]: name for name in CHANNELS} | {
     split_unit(word)[0]: channel
     for number, (channel, words) in enumerate(CHANNEL_WORDS.items(), 1)
     for word in (str(number), f"0{number}", *words.split("|"))
 }
-_FOR_READING = {"", "reading", "register", "покази", "показання", "показания", "kvarh", "кварч", "кваргод"}
+_FOR_READING = {"", "reading", "register", "покази", "показання", "показания"}
 _FOR_REACTIVE = {"", "reactive", "reactiveenergy", "реактив"}
 
 
@@ -98,7 +106,7 @@ def _spelled_out(text: str) -> str:
     def name(match: re.Match[str]) -> str:
         return f"{'active' if match[1] else 'reactive'} {'in' if match[2] == '+' else 'out'}"
 
-    text = _quadrant_in(_SIGNED.sub(name, _REACTIVE_UNIT.sub("", text)))
+    text = _quadrant_in(_SIGNED.sub(name, text))
     of_total = _OF_TOTAL.sub("", text)
     return of_total if split_unit(of_total)[0] in _BY_WORD else text
 
@@ -108,7 +116,7 @@ def _quadrant_in(text: str) -> str:
     numbered = _ROMAN_QUADRANT.sub(lambda match: f"Q{_ROMAN[match[1].upper()]}", text)
     if (quadrant := _QUADRANT.search(numbered)) is None:
         return text
-    rest = split_unit(_QUADRANT.sub(" ", numbered, count=1))[0]
+    rest = name_and_unit(_QUADRANT.sub(" ", numbered, count=1))[0]
     direction = QUADRANTS[f"quadrant_{quadrant[1]}"].removesuffix("_second")
     return f"quadrant {quadrant[1]}" if rest in _FOR_REACTIVE or _BY_WORD.get(rest) == direction else text
 
@@ -116,6 +124,14 @@ def _quadrant_in(text: str) -> str:
 def column_named(word: str) -> str | None:
     """The name in `CHANNELS` that a heading or a cell stands for."""
     return _BY_WORD.get(split_unit(_spelled_out(word))[0])
+
+
+def split_tag(tag: str) -> tuple[str, str | None]:
+    """A tag such as `main-1.A+` as its meter and its channel. It may have either alone."""
+    meter, word = match.groups("") if (match := _TAG.fullmatch(tag)) else ("", tag)
+    # A number stands for a channel only in a column of channels.
+    flow = None if word.isdecimal() else column_named(word)
+    return (meter, flow) if flow else (tag, None)
 
 
 def tariff_named(word: str) -> int | None:
@@ -127,11 +143,14 @@ def tariff_named(word: str) -> int | None:
     return {"A": 1, "А": 1, "B": 2, "В": 2, "C": 3, "С": 3}.get(word.upper())
 
 
-class MeterHeadings(Headings):
+class MeterHeadings(SeriesHeadings):
+    def __init__(self, chosen: Mapping[str, str] | None = None) -> None:
+        super().__init__(COLUMNS, chosen, subject="meter", values="value")
+
     def _texts(self, column: Column) -> tuple[str, ...]:
         return tuple(map(_spelled_out, super()._texts(column)))
 
-    def matches(self, cells: list[str]) -> dict[str, list[int]]:
+    def matches(self, cells: list[str]) -> Found:
         return super().matches([_spelled_out(cell) for cell in cells])
 
     def missing(self, found: Mapping[str, object]) -> list[str]:

@@ -7,7 +7,6 @@ from datetime import datetime
 from decimal import Decimal
 
 from gridledger_metering.formats.meter_columns import CHANNELS, QUADRANTS
-from gridledger_metering.formats.stamps import Times
 from gridledger_metering.rules.values import total_of
 from gridledger_rulebooks.metering import Channel
 
@@ -22,8 +21,7 @@ class Series:
     tariff: int
     """0 is the total."""
     column: str
-    written: Times = field(default_factory=dict)
-    values: dict[int, Decimal | None] = field(default_factory=dict)
+    rows: list[int] = field(default_factory=list)
 
     @property
     def channel(self) -> Channel:

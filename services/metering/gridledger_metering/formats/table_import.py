@@ -14,7 +14,7 @@ from gridledger_common.files.grids import read_grids
 from gridledger_common.files.record_files import is_yaml
 from gridledger_common.files.units import split_unit
 from gridledger_common.market.directory import Directory
-from gridledger_metering.formats.meter_columns import COLUMNS, MeterHeadings
+from gridledger_metering.formats.meter_columns import MeterHeadings
 from gridledger_metering.formats.meter_table import TableOptions, read_meter_table
 from gridledger_metering.rules.collection.readings import MeterDay
 from gridledger_metering.rules.values import signed_sums
@@ -35,7 +35,7 @@ _OF_RECORDS = {
 
 def _read(file: InputFile, options: TableOptions, known: Known) -> Reading:
     found = read_meter_table(file, options, known.directory.zone_of, known.directory.load)
-    return Reading([*_over_stored(found.days, known), *found.readings], found.warnings)
+    return Reading([*_over_stored(found.days, known), *found.readings], found.warnings, tables=found.tables)
 
 
 def _is_point(name: str, directory: Directory) -> bool:
@@ -100,7 +100,7 @@ def _over_stored(days: list[MeterDay], known: Known) -> Iterator[MeterDay | Half
 
 
 def holds_meter_table(file: InputFile) -> bool:
-    headings = MeterHeadings(COLUMNS)
+    headings = MeterHeadings()
     try:
         grids = [] if is_yaml(only_file(file)) else read_grids(file, headings.likeness)
     except Refused:
@@ -125,5 +125,10 @@ def _template(options: TableOptions) -> InputFile:
 
 
 METER_TABLE = Format(
-    "meter_table", "Intervals or registers as CSV or XLSX", TableOptions, _read, _template, holds_meter_table
+    "meter_table",
+    "Intervals or registers as CSV, XLSX or XLS",
+    TableOptions,
+    _read,
+    _template,
+    holds_meter_table,
 )

@@ -1,37 +1,58 @@
-"""The formats `hourly_output` and `hourly_repairs`: a table with a row for each group and hour."""
+"""The formats `hourly_output` and `hourly_repairs`: delivery groups' megawatts, hour by hour."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from datetime import date, datetime, tzinfo
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, datetime, time, timedelta, tzinfo
 from decimal import Decimal
+from fractions import Fraction
 
 from gridledger_common.core.errors import Fault, Place, Refused
-from gridledger_common.core.fields import Text, ZoneName
+from gridledger_common.core.fields import MW_PLACES, Text
 from gridledger_common.core.models import plain_name
-from gridledger_common.core.periods import HOUR, Period, local_day, midnight, zone_named
+from gridledger_common.core.periods import HOUR, Period, local_day, midnight
+from gridledger_common.core.quantities import as_decimal, round_half_up
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.reading.format import Draft, Format, Known, Reading
 from gridledger_common.files.archives import only_file
-from gridledger_common.files.column_units import column_unit
-from gridledger_common.files.columns import read_quantities
+from gridledger_common.files.column_units import column_factor
+from gridledger_common.files.columns import read_measured, warn_of_impossible
 from gridledger_common.files.grids import Grid, read_grids
 from gridledger_common.files.headings import Column, Headings
+from gridledger_common.files.held_values import HeldValues
+from gridledger_common.files.own_ends import END, LENGTH
 from gridledger_common.files.record_files import is_yaml
-from gridledger_common.files.table_options import CellOptions
-from gridledger_common.files.table_writer import unguarded
-from gridledger_common.files.tables import read_table
-from gridledger_registry.formats.hour_stamps import Edge, HourStamps
+from gridledger_common.files.row_times import RowTimes, TimeRules
+from gridledger_common.files.shapes import SeriesHeadings, read_series_table, subjects, unread_columns
+from gridledger_common.files.table_options import Edge, SeriesOptions
+from gridledger_common.files.units import measure_of
 from gridledger_rulebooks.limits import DailyOutput, DailyRepair
 
-# An hour's energy in MWh is its mean power in MW.
-_POWERS_OF_TEN = {"": 0, "MW": 0, "MWh": 0, "kW": -3, "kWh": -3}
+_LONGEST_ROW = 25 * HOUR
 _KEYS = (
     Column(
         "time",
-        ("timestamp", "datetime", "date and time", "start", "hour", "время", "дата и время", "час"),
+        (
+            "timestamp",
+            "datetime",
+            "date and time",
+            "start",
+            "hour",
+            "время",
+            "дата и время",
+            "час",
+            "interval start",
+            "start time",
+            "начало",
+            "початок",
+            "година",
+            "interval",
+            "интервал",
+        ),
         False,
     ),
+    END,
+    LENGTH,
     Column("date", ("day", "дата"), False),
     Column("group", ("delivery group", "гтп", "код гтп"), False),
 )
@@ -44,15 +65,15 @@ _REPAIRS = (
 )
 
 
-class HoursOptions(CellOptions):
+_Hour = tuple[datetime, int, Decimal | None]
+"""Its start, its row and its megawatts."""
+
+
+class HoursOptions(SeriesOptions):
     group: Text | None = None
     """The delivery group of rows that name none."""
-    zone: ZoneName | None = None
-    """The zone of times without an offset. Unset means the market's."""
     time_marks: Edge | None = None
     """Which edge of its hour a row's time is. Unset means the start, unless the day has an hour 24."""
-    columns: dict[str, Text] = {}
-    """The file's heading for time, date, group or a column of values."""
 
 
 @dataclass
@@ -77,80 +98,102 @@ class _Hours:
         self, file: InputFile, options: HoursOptions, known: Known, columns: Sequence[Column]
     ) -> None:
         self._options, self._known = options, known
-        self._table = table = read_table(only_file(file), (*_KEYS, *columns), options)
-        self.faults = list(table.overlong)
-        self.days: dict[tuple[str, date], _Day] = {}
+        names = [column.name for column in columns]
+        headings = SeriesHeadings((*_KEYS, *columns), options.columns, subject="group", values=names[0])
+        self.table = table = read_series_table(only_file(file), headings, options, names)
         if not table.rows:
-            raise Refused([Fault("the table has no rows that can be read", table.place(None)), *self.faults])
-        self._stamps = HourStamps(table, options.time_marks)
-        self._values = {
-            column.name: self._megawatts(column.name) for column in columns if column.name in table.positions
-        }
-        for name, rows in self._rows_by_group().items():
-            self._add_group(name, rows)
-
-    def _fault(self, cause: str, row: int, column: str) -> None:
-        self.faults.append(
-            Fault(cause, self._table.place(row, column if column in self._table.positions else ""))
-        )
-
-    def _megawatts(self, name: str) -> list[Decimal | None]:
-        if (unit := column_unit(self._table, name, "MW")) not in _POWERS_OF_TEN:
-            raise Refused(
-                f"the column is in {unit}; give it in MW, MWh, kW or kWh", self._table.place(None, name)
-            )
-        parsed = read_quantities(self._table, name, unit=unit or "MW")
-        for row, cause in parsed.faults.items():
-            self._fault(cause, row, name)
-        return [None if value is None else value.scaleb(_POWERS_OF_TEN[unit]) for value in parsed.values]
-
-    def _rows_by_group(self) -> dict[str, list[int]]:
-        table, default = self._table, self._options.group
-        if "group" not in table.positions and not default:
+            cause = "the table has no rows that can be read"
+            raise Refused([Fault(cause, table.place(None)), *table.overlong, *table.warnings])
+        if "group" not in table.positions and not options.group:
             raise Refused(
                 "no column is found for group; add one, or give the group as an option", table.place(None)
             )
-        names = table.cells("group") if "group" in table.positions else [""] * len(table.rows)
+        self._times = RowTimes(
+            table, options, TimeRules("time_marks", options.time_marks, "start", step=HOUR)
+        )
+        self._held = HeldValues(self._times, options)
+        self._faults = [*table.overlong, *self._times.faults()]
+        self.days: dict[tuple[str, date], _Day] = {}
+        groups = subjects(table, "group", options.group, options)
+        self.columns = {
+            name: read_measured(table, name, "MW", groups) for name in names if name in table.positions
+        }
+        for name, measured in self.columns.items():
+            self.add_faults(measured.faults, name)
         rows: dict[str, list[int]] = defaultdict(list)
-        for row, name in enumerate(names):
-            if group := unguarded(name) or default:
-                rows[group].append(row)
-            else:
-                self._fault("there is no group", row, "group")
-        self._known.directory.load(rows)
-        return rows
+        for row, group in enumerate(groups):
+            rows[group].append(row)
+        self.add_faults(dict.fromkeys(rows.pop("", ()), "there is no group"), "group")
+        known.directory.load(rows)
+        for group, own in rows.items():
+            self._add_group(group, own)
 
-    def _add_group(self, name: str, rows: list[int]) -> None:
-        entries = [entry for entry in self._known.directory.entries(name) if entry.kind == "delivery_group"]
-        if not entries or (zone := self._known.directory.zone_of(name)) is None:
-            self._fault(f"the registry has no delivery group {name[:70]!r}", rows[0], "group")
+    def add_faults(self, causes: Mapping[int, str], column: str) -> None:
+        self._faults += [Fault(cause, self.table.place(row, column)) for row, cause in causes.items()]
+
+    def reading(self) -> Reading:
+        """All but the records."""
+        warnings = dict.fromkeys([*unread_columns(self.table), *self.table.warnings])
+        return Reading(
+            [], list(warnings), faults=list(dict.fromkeys(self._faults)), tables=[self._times.summary()]
+        )
+
+    def _add_group(self, group: str, rows: list[int]) -> None:
+        entries = [entry for entry in self._known.directory.entries(group) if entry.kind == "delivery_group"]
+        if not entries or (market_zone := self._known.directory.zone_of(group)) is None:
+            self.add_faults({rows[0]: f"the registry has no delivery group {group[:70]!r}"}, "group")
             return
-        starts = self._stamps.starts(rows, zone_named(self._options.zone) if self._options.zone else zone)
-        for index, (row, start) in enumerate(zip(rows, starts.values, strict=True)):
-            if start is None:
-                self._fault(starts.faults[index], row, self._stamps.column)
-            else:
-                self._add_hour(name, zone, start, row)
+        read = self._held_hours if self._options.on_change else self._stated_hours
+        for name in self.columns:
+            for start, row, megawatts in read(name, rows, market_zone):
+                self._add_hour(group, market_zone, start, row, name, megawatts)
 
-    def _add_hour(self, group: str, zone: tzinfo, start: datetime, row: int) -> None:
+    def _megawatts(self, name: str, row: int, over: timedelta | None) -> Fraction | None:
+        """An hour's energy in MWh is its mean power in MW."""
+        value, unit = self.columns[name].values[row], self.columns[name].units[row]
+        return None if value is None else Fraction(value) * column_factor(self.table, name, unit, "MW", over)
+
+    def _stated_hours(self, name: str, rows: list[int], zone: tzinfo) -> Iterator[_Hour]:
+        spans = self._times.spans(rows, self._times.zone(zone))
+        self.add_faults(spans.faults, self._times.column)
+        for row, span in spans.values.items():
+            if span.start.astimezone(zone).time() != time(span.start.astimezone(zone).hour):
+                cause = "the time is not on the hour; the table takes whole hours"
+            elif span.length % HOUR or span.length > _LONGEST_ROW:
+                cause = f"the row lasts {span.length}; the table takes whole hours, up to a day in one row"
+            elif span.length > HOUR and measure_of(self.columns[name].units[row]) == "energy":
+                cause = "the energy of several hours does not give that of each"
+            else:
+                megawatts = self._megawatts(name, row, HOUR)
+                exact = None if megawatts is None else as_decimal(megawatts)
+                yield from ((hour.start, row, exact) for hour in span.split(HOUR))
+                continue
+            self.add_faults({row: cause}, self._times.column)
+
+    def _held_hours(self, name: str, rows: list[int], zone: tzinfo) -> Iterator[_Hour]:
+        spans = self._held.spans(rows, self.columns[name], self._times.zone(zone))
+        self.add_faults(spans.faults, self._times.column)
+        powers = {row: self._megawatts(name, row, None) or Fraction() for row in spans.values}
+        for hour, row, mean in self._held.means(spans.values, powers, HOUR, zone):
+            yield hour.start, row, round_half_up(mean, MW_PLACES)
+
+    def _add_hour(
+        self, group: str, zone: tzinfo, start: datetime, row: int, name: str, megawatts: Decimal | None
+    ) -> None:
         day = local_day(start, zone)
-        position, rest = divmod(start - midnight(day, zone), HOUR)
-        if rest:
-            self._fault(
-                "the time is not on the hour; the table takes one row for each hour", row, self._stamps.column
+        if (group, day) not in self.days:
+            self.days[group, day] = _Day(group, day, Period.day(day, zone), self.table.place(row), {})
+        values = self.days[group, day].rows.setdefault((start - midnight(day, zone)) // HOUR, {})
+        if values.setdefault(name, megawatts) != megawatts:
+            self.add_faults(
+                {row: f"an earlier row gives this hour of {group} another value"}, self._times.column
             )
-            return
-        rows = self.days.setdefault(
-            (group, day), _Day(group, day, Period.day(day, zone), self._table.place(row), {})
-        ).rows
-        values = {name: column[row] for name, column in self._values.items()}
-        if rows.setdefault(position, values) != values:
-            self._fault(f"an earlier row gives this hour of {group} another value", row, self._stamps.column)
 
 
 def _read_output(file: InputFile, options: HoursOptions, known: Known) -> Reading:
     hours = _Hours(file, options, known, _OUTPUT)
-    reading = Reading(faults=hours.faults)
+    warn_of_impossible(hours.table, "metered_mw", hours.columns["metered_mw"])
+    reading = hours.reading()
     stored = _stored_output(known, list(hours.days.values()))
     for day in hours.days.values():
         # A file of some hours, such as a test's, leaves the day's other hours as they are.
@@ -183,11 +226,14 @@ def _codes(known: Known, day: _Day) -> list[str]:
 
 def _read_repairs(file: InputFile, options: HoursOptions, known: Known) -> Reading:
     hours = _Hours(file, options, known, _REPAIRS)
+    # An hour with no value counts as one with no repair, which an unknown value must not.
+    for name, measured in hours.columns.items():
+        hours.add_faults(measured.unknown | measured.impossible, name)
     drafts = (
         Draft(DailyRepair, {"group": day.group, "day": day.day, **dict(_sums(day))}, day.place)
         for day in hours.days.values()
     )
-    return Reading(list(drafts), faults=hours.faults)
+    return replace(hours.reading(), records=list(drafts))
 
 
 def _sums(day: _Day) -> Iterator[tuple[str, Decimal]]:
@@ -225,7 +271,7 @@ def _is_of_hours(grid: Grid, headings: Headings, value_column: str) -> bool:
     index, found = headings.header_of(grid)
     header = [cell for cell in grid.rows[index][1] if cell]
     is_daily = "time" not in found and "day" in map(plain_name, header)
-    is_ours = "group" in found or len(header) == len(found)
+    is_ours = "group" in found or (len(header) == len(found) and "end" not in found)
     return value_column in found and bool(found.keys() & {"time", "date"}) and is_ours and not is_daily
 
 

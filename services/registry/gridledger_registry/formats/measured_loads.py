@@ -6,42 +6,60 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta, tzinfo
 from decimal import Decimal
+from fractions import Fraction
 from itertools import pairwise
 from statistics import median_low
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import Field
 
 from gridledger_common.core.errors import Fault, Refused
-from gridledger_common.core.fields import MW_PLACES, Code, Count, Text, ZoneName
-from gridledger_common.core.periods import HOUR, MINUTE, SECOND, zone_named
+from gridledger_common.core.fields import MW_PLACES, Code, Count, Text
+from gridledger_common.core.models import plain_name
+from gridledger_common.core.periods import HOUR, MINUTE, SECOND, Period
 from gridledger_common.core.quantities import round_half_up
+from gridledger_common.core.records import Record
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.reading.format import Draft, Format, Known, Reading
 from gridledger_common.files.archives import only_file
-from gridledger_common.files.cells import Parsed
-from gridledger_common.files.column_units import column_unit
-from gridledger_common.files.columns import read_quantities
+from gridledger_common.files.column_units import column_factor
+from gridledger_common.files.columns import Measured, read_measured, warn_of_impossible
 from gridledger_common.files.grids import read_grids
 from gridledger_common.files.headings import Column, Headings
-from gridledger_common.files.stamps import in_order_of_time, read_clock_times
-from gridledger_common.files.table_options import CellOptions
+from gridledger_common.files.held_values import HeldValues
+from gridledger_common.files.own_ends import END, HOUR_NUMBER, LENGTH
+from gridledger_common.files.row_times import ByRow, RowTimes, TimeRules
+from gridledger_common.files.shapes import SeriesHeadings, read_series_table, subjects, unread_columns
+from gridledger_common.files.table_options import Edge, SeriesOptions
 from gridledger_common.files.table_writer import unguarded
-from gridledger_common.files.tables import read_table
-from gridledger_common.files.units import split_unit
+from gridledger_common.files.units import is_some_unit, split_unit, unit_named
+from gridledger_common.market.directory import LONGEST_NAME
 from gridledger_registry.rules.attestation.records import LoadSource, MeasuredLoad
 
 MOST_READINGS = 100_000
-# A mean power in MW over an hour is also that hour's MWh, but energy over any other step is not.
-_POWERS_OF_TEN = {"": 0, "MW": 0, "kW": -3}
-_INTERVAL = re.compile(r"(.*?(\d{1,2}):(\d\d)) ?[-–—] ?(\d{1,2}):(\d\d)")
+_BREAK = re.compile(r"[,\s(\[]+")
 _TOTAL_ROW = re.compile(r"(итого|всего|total|mean|average|среднее)([\s:]|$)", re.I)
 _COLUMNS = (
     Column(
         "time",
-        ("timestamp", "datetime", "date and time", "interval", "время", "дата и время", "интервал"),
+        (
+            "timestamp",
+            "datetime",
+            "date and time",
+            "interval",
+            "время",
+            "дата и время",
+            "интервал",
+            "start",
+            "start time",
+            "начало",
+            "час",
+        ),
         False,
     ),
+    END,
+    LENGTH,
+    HOUR_NUMBER,
     Column("date", ("day", "дата"), False),
     Column("asset", ("unit", "его", "блок", "оборудование"), False),
     Column("turbine", ("турбина",), False),
@@ -66,19 +84,15 @@ _TEMPLATE = (
 )
 
 
-class LoadOptions(CellOptions):
+class LoadOptions(SeriesOptions):
     asset: Text | None = None
     """The unit or plant of rows that name none."""
     turbine: Code | None = None
     source: LoadSource = "telemetry"
-    time_marks: Literal["start", "end"] = "start"
-    """Which edge of its span a row's time is."""
+    time_marks: Edge | None = None
+    """Which edge of its span a row's time is. Unset means the start, unless the table shows the end."""
     step_seconds: Annotated[Count, Field(ge=1, le=86_400)] | None = None
     """How long a reading holds. Unset means the rows' usual spacing, up to an hour."""
-    zone: ZoneName | None = None
-    """The zone of times without an offset. Unset means the market's."""
-    columns: dict[str, Text] = {}
-    """The file's heading for time, date, asset, turbine, load_mw, corrected_mw or condition."""
 
 
 @dataclass(frozen=True)
@@ -94,86 +108,54 @@ class _Series:
 class _Reader:
     def __init__(self, file: InputFile, options: LoadOptions, known: Known) -> None:
         self.options, self.known = options, known
-        table = read_table(only_file(file), _COLUMNS, options)
-        self.reading = Reading(faults=list(table.overlong))
-        self.clock = next((name for name in ("time", "date") if name in table.positions), "")
-        if not self.clock:
-            raise Refused("no column is found for time. Rename or choose the column", table.place(None))
-        table.rows = [row for row in table.rows if _is_reading(row[1])]
+        headings = SeriesHeadings(_COLUMNS, options.columns, subject="asset", values="load_mw")
+        self.table = table = read_series_table(only_file(file), headings, options, ["load_mw"])
+        others = [row for row, (_, cells) in enumerate(table.rows) if not _is_reading(cells)]
+        table.leave_out(dict.fromkeys(others, "this row is no reading"))
         if not table.rows:
-            raise Refused(
-                [Fault("the table has no rows that can be read", table.place(None)), *table.overlong]
-            )
-        self.table = table
-        self.interval = self._take_intervals()
+            cause = "the table has no rows that can be read"
+            raise Refused([Fault(cause, table.place(None)), *table.overlong, *table.warnings])
+        self.step = options.step_seconds * SECOND if options.step_seconds else None
+        rules = TimeRules("time_marks", options.time_marks, "start", "step_seconds", self.step)
+        self.times = RowTimes(table, options, rules)
+        self.held = HeldValues(self.times, options)
+        self.faults = [*table.overlong, *self.times.faults()]
+        self.steps: list[timedelta] = []
+        self.marks: Edge | None = None
+        self.units: dict[str, str] = {}
+        """Those of the columns that are under a code."""
         self.series = list(self._by_row() if "load_mw" in table.positions else self._by_column())
         if sum(len(series.rows) for series in self.series) > MOST_READINGS:
             raise Refused(
                 f"a file holds at most {MOST_READINGS} readings; give means by the minute", table.place(None)
             )
-        for heading in table.unused_headings():
-            self.reading.warnings.append(Fault(f"the column {heading!r} is left out", table.place(None)))
-        date_column = "date" if self.clock == "time" and "date" in table.positions else None
-        if date_column:
-            self._carry_dates_down()
-        self.times = read_clock_times(table, self.clock, date_column=date_column)
-        self.numbers = {
-            name: self._numbers(name)
+        owners = {row: number for number, series in enumerate(self.series) for row in series.rows}
+        self.columns = {
+            name: self._measured(name, [owners.get(row) for row in range(len(table.rows))])
             for name in dict.fromkeys(
                 (*(series.column for series in self.series), "corrected_mw", "condition")
             )
             if name in table.positions
         }
 
-    def _take_intervals(self) -> timedelta | None:
-        """The test report's form writes 00:00-01:00, whose end would otherwise be read as an offset."""
-        matches = [_INTERVAL.fullmatch(cell) for cell in self.table.cells(self.clock)]
-        found = [match for match in matches if match]
-        minutes = [
-            ((int(match[4]) - int(match[2])) * 60 + int(match[5]) - int(match[3])) % 1440 for match in found
-        ]
-        is_offset = len({match.group(4, 5) for match in found}) <= 2 and len(set(minutes)) > 1
-        if not found or is_offset or (len(found) == 1 and minutes != [60]):
-            return None
-        for row, match in enumerate(matches):
-            if match is None or len(set(minutes)) > 1:
-                raise Refused(
-                    "write every time as an interval of the same length, or none",
-                    self.table.place(row, self.clock),
-                )
-            self._replace(row, self.table.positions[self.clock], match[1])
-        return minutes[0] * MINUTE
-
-    def _carry_dates_down(self) -> None:
-        """The form writes each date once, beside its first hour."""
-        at, day = self.table.positions["date"], ""
-        for row, cell in enumerate(self.table.cells("date")):
-            day = cell or day
-            self._replace(row, at, day)
-
-    def _replace(self, row: int, at: int, cell: str) -> None:
-        line, cells = self.table.rows[row]
-        self.table.rows[row] = line, [*cells[:at], *[""] * (at - len(cells)), cell, *cells[at + 1 :]]
-
-    def _texts(self, name: str, default: str | None) -> list[str | None]:
-        cells = self.table.cells(name) if name in self.table.positions else [""] * len(self.table.rows)
-        return [unguarded(cell) or default for cell in cells]
+    def _fault(self, cause: str, row: int, column: str = "") -> None:
+        self.faults.append(Fault(cause, self.table.place(row, column)))
 
     def _by_row(self) -> Iterator[_Series]:
-        rows: dict[tuple[str | None, str | None], list[int]] = defaultdict(list)
-        names = zip(
-            self._texts("asset", self.options.asset),
-            self._texts("turbine", self.options.turbine),
-            strict=True,
-        )
-        for row, name in enumerate(names):
-            rows[name].append(row)
+        rows: dict[tuple[str, str], list[int]] = defaultdict(list)
+        table, options = self.table, self.options
+        turbines = table.cells("turbine") if "turbine" in table.positions else [""] * len(table.rows)
+        for row, name in enumerate(
+            zip(subjects(table, "asset", options.asset, options), turbines, strict=True)
+        ):
+            rows[name[0], unguarded(name[1]) or options.turbine or ""].append(row)
         for (asset, turbine), own in rows.items():
-            if asset is None:
-                cause = "the row names no unit or plant; add a column `asset`, or give the option"
-                self.reading.faults.append(Fault(cause, self.table.place(own[0])))
+            if asset:
+                yield _Series(asset, turbine or None, "load_mw", own)
             else:
-                yield _Series(asset, turbine, "load_mw", own)
+                self._fault(
+                    "the row names no unit or plant; add a column `asset`, or give the option", own[0]
+                )
 
     def _by_column(self) -> Iterator[_Series]:
         """A column for the plant and for each unit, under its code."""
@@ -182,11 +164,16 @@ class _Reader:
             raise Refused(
                 "no column is found for load_mw. Rename or choose the column", table.place(None, name)
             )
-        for at, heading in enumerate(table.headings):
-            asset = re.sub(r"[,\s(\[]+\w+[)\]]?$", "", heading) if split_unit(heading)[1] else heading
-            if at not in table.positions.values() and asset and self.known.directory.entries(asset):
-                table.positions[f"{at}_mw"] = at
-                yield _Series(asset, None, f"{at}_mw", range(len(table.rows)))
+        for at, heading in table.unused().items():
+            # The rest of the heading is its unit.
+            breaks = [match.start() for match in _BREAK.finditer(heading[:LONGEST_NAME])]
+            for end in (len(heading), *reversed(breaks)):
+                asset, rest = self.options.codes.get(heading[:end], heading[:end]), heading[end:]
+                if (not rest or is_some_unit(rest)) and self.known.directory.entries(asset):
+                    name = f"load_mw_{at + 1}"
+                    table.positions[name], self.units[name] = at, unit_named(rest) or rest.strip(" ,()[]")
+                    yield _Series(asset, None, name, range(len(table.rows)))
+                    break
         if len(table.positions) == count:
             seen = ", ".join(text[:40] for text in table.headings[:20] if text)
             raise Refused(
@@ -194,74 +181,79 @@ class _Reader:
                 table.place(None),
             )
 
-    def _numbers(self, name: str) -> list[Decimal | None]:
-        parsed = read_quantities(self.table, name, self.options.decimal_mark)
-        self.reading.faults += [
-            Fault(cause, self.table.place(row, name)) for row, cause in parsed.faults.items()
-        ]
+    def _measured(self, name: str, series: Sequence[int | None]) -> Measured:
         if name == "condition":
-            return parsed.values
-        if (unit := column_unit(self.table, name, "MW")) not in _POWERS_OF_TEN:
-            raise Refused(
-                f"the column is in {unit}; give the mean power in MW or kW", self.table.place(None, name)
-            )
-        # A spreadsheet's formula leaves more decimals than whole watts.
-        return [
-            None if value is None else round_half_up(value.scaleb(_POWERS_OF_TEN[unit]), MW_PLACES)
-            for value in parsed.values
-        ]
+            # It is in whatever unit the power curve has.
+            measured = read_measured(self.table, name, "", series, unit="")
+        elif name in self.units:
+            unit = self.options.units.get("load_mw")
+            stated = unit_named(unit) or unit if unit else self.units[name]
+            measured = read_measured(self.table, name, "MW", unit=stated)
+        else:
+            measured = read_measured(self.table, name, "MW", series)
+        for row, cause in measured.faults.items():
+            self._fault(cause, row, name)
+        warn_of_impossible(self.table, name, measured)
+        return measured
 
     def read(self) -> Reading:
+        drafts: list[Record | Draft] = []
         for series in self.series:
-            zone = self.known.directory.zone_of(series.asset)
-            if zone is None:
-                self.reading.faults.append(
-                    Fault(
-                        f"the registry has no unit or plant {series.asset!r}",
-                        self.table.place(series.rows[0]),
-                    )
-                )
+            if (zone := self.known.directory.zone_of(series.asset)) is None:
+                self._fault(f"the registry has no unit or plant {series.asset!r}", series.rows[0])
             else:
-                self.reading.records += self._drafts(
-                    series, zone_named(self.options.zone) if self.options.zone else zone
-                )
-        self.reading.faults = list(dict.fromkeys(self.reading.faults))
-        return self.reading
+                drafts += self._drafts(series, self.times.zone(zone))
+        warnings = dict.fromkeys([*unread_columns(self.table), *self.table.warnings])
+        summary = self.times.summary(self.steps, self.marks)
+        return Reading(drafts, list(warnings), faults=list(dict.fromkeys(self.faults)), tables=[summary])
 
-    def _instants(self, series: _Series, zone: tzinfo) -> dict[int, datetime]:
-        ordered = in_order_of_time(Parsed([self.times.values[row] for row in series.rows], {}), zone)
-        instants = {}
-        for index, (row, instant) in enumerate(zip(series.rows, ordered.values, strict=True)):
-            if instant:
-                instants[row] = (instant + SECOND / 2).replace(microsecond=0)
-            else:
-                cause = self.times.faults.get(row) or ordered.faults.get(index, "there is no time")
-                self.reading.faults.append(Fault(cause, self.table.place(row, self.clock)))
-        return instants
+    def _spans(self, series: _Series, zone: tzinfo) -> ByRow[Period]:
+        if self.options.on_change:
+            return self.held.spans(series.rows, self.columns[series.column], zone)
+        if self.times.states_intervals:
+            return self.times.spans(series.rows, zone)
+        step = self.times.step_of(series.rows)
+        timed = self.times.instants(series.rows, zone, are_samples=not step or bool(step % (5 * MINUTE)))
+        instants = {row: (at + SECOND / 2).replace(microsecond=0) for row, at in timed.values.items()}
+        ordered = sorted(set(instants.values()))
+        gaps = [second - first for first, second in pairwise(ordered)]
+        step = self.step or min(median_low(gaps or [HOUR]), HOUR)
+        self.steps.append(step)
+        self.marks = self.times.marks_of_samples(series.rows, step, zone)
+        held = _held(ordered, step, self.marks)
+        return ByRow({row: held[at] for row, at in instants.items()}, timed.faults)
+
+    def _megawatts(self, name: str, row: int, span: Period) -> Decimal | None:
+        """An energy gives a mean power only if the row says how long it took."""
+        value, unit = self.columns[name].values[row], self.columns[name].units[row]
+        over = span.length if self.times.states_intervals else self.step
+        if value is None:
+            return None
+        factor = column_factor(self.table, name, unit, "MW", None if self.options.on_change else over)
+        # A spreadsheet's formula leaves more decimals than whole watts.
+        return round_half_up(Fraction(value) * factor, MW_PLACES)
 
     def _drafts(self, series: _Series, zone: tzinfo) -> Iterator[Draft]:
-        instants = self._instants(series, zone)
-        step = self.interval or (self.options.step_seconds or 0) * SECOND
-        spans = _spans(
-            sorted(set(instants.values())), step, self.options.time_marks == "end" and not self.interval
-        )
-        for row, instant in instants.items():
-            place, load_mw = self.table.place(row), self.numbers[series.column][row]
-            if load_mw is None:
-                self.reading.warnings.append(
-                    Fault("there is no load, so the reading is missing", self.table.place(row, series.column))
-                )
+        spans = self._spans(series, zone)
+        self.faults += [self.times.fault(row, cause) for row, cause in spans.faults.items()]
+        for row, span in spans.values.items():
+            if (load_mw := self._megawatts(series.column, row, span)) is None:
+                cause = "there is no load, so the reading is missing"
+                self.table.warnings.append(Fault(cause, self.table.place(row, series.column)))
                 continue
-            more: dict[str, Decimal | None] = {
-                name: self.numbers[name][row]
-                for name in ("corrected_mw", "condition")
-                if name in self.numbers
+            fields: dict[str, object] = {
+                "asset": series.asset,
+                "turbine": series.turbine,
+                "source": self.options.source,
+                "start": span.start,
+                "end": span.end,
+                "load_mw": load_mw,
             }
-            start, end = spans[instant]
-            fields = {"asset": series.asset, "turbine": series.turbine, "source": self.options.source}
-            yield Draft(
-                MeasuredLoad, {**fields, "start": start, "end": end, "load_mw": load_mw, **more}, place
-            )
+            if "corrected_mw" in self.columns:
+                fields["corrected_mw"] = self._megawatts("corrected_mw", row, span)
+            if "condition" in self.columns:
+                fields["condition"] = self.columns["condition"].values[row]
+            yield Draft(MeasuredLoad, fields, self.table.place(row))
 
 
 def _is_reading(cells: Sequence[str]) -> bool:
@@ -269,16 +261,13 @@ def _is_reading(cells: Sequence[str]) -> bool:
     return any(re.search(r"\w", cell) for cell in cells) and not any(map(_TOTAL_ROW.match, cells[:2]))
 
 
-def _spans(
-    instants: Sequence[datetime], step: timedelta, marks_end: bool
-) -> dict[datetime, tuple[datetime, datetime]]:
+def _held(instants: Sequence[datetime], step: timedelta, marks: Edge) -> dict[datetime, Period]:
     """A reading holds until the next. If that is half a step late, it holds for a step, and a gap follows."""
-    gaps = [second - first for first, second in pairwise(instants)]
-    step = step or min(median_low(gaps or [HOUR]), HOUR)
+    gaps = (second - first for first, second in pairwise(instants))
     held = [gap if gap < step * 3 / 2 else step for gap in gaps]
-    if marks_end:
-        return {at: (at - length, at) for at, length in zip(instants, [step, *held], strict=False)}
-    return {at: (at, at + length) for at, length in zip(instants, [*held, step], strict=False)}
+    if marks == "end":
+        return {at: Period(at - length, at) for at, length in zip(instants, [step, *held], strict=False)}
+    return {at: Period(at, at + length) for at, length in zip(instants, [*held, step], strict=False)}
 
 
 def _recognises(file: InputFile) -> bool:
@@ -292,7 +281,12 @@ def _recognises(file: InputFile) -> bool:
 
 def _is_header(cells: list[str], headings: Headings) -> bool:
     found = headings.matches(cells)
-    if "load_mw" not in found or not found.keys() & {"time", "date"}:
+    # With `start` and `end`, it is a table of records.
+    if (
+        "load_mw" not in found
+        or not found.keys() & {"time", "date"}
+        or {"start", "end"} <= set(map(plain_name, cells))
+    ):
         return False
     # A bare time and power could as well be a group's metered output.
     is_load = split_unit(cells[found["load_mw"][0]])[0] in ("load", "нагрузка")

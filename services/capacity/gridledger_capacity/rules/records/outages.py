@@ -1,11 +1,12 @@
 """Outage requests, and all that is later said about them. Each message is a record with its own receipt."""
 
+import re
 from datetime import datetime, tzinfo
-from typing import ClassVar, Literal, Self, TypeVar
+from typing import Annotated, ClassVar, Literal, Self, TypeVar
 
-from pydantic import model_validator
+from pydantic import AfterValidator, model_validator
 
-from gridledger_common.core.fields import Code, Day, Flag, Instant, NonNegativeMw, PositiveMw, UnitCode
+from gridledger_common.core.fields import Day, Flag, Instant, NonNegativeMw, PositiveMw, UnitCode
 from gridledger_common.core.periods import Period
 from gridledger_common.core.records import Record, Source
 
@@ -26,6 +27,27 @@ Cause = Literal[
 ]
 OutageId = tuple[str, str, datetime, str]
 RequestId = tuple[str, str, str | datetime]
+_OF_PART = (
+    *("reduction", "derat", "curtail", "available", "remaining", "lost"),
+    *("снижен", "ограничен", "располаг", "доступн", "знижен", "обмеж", "наявн"),
+)
+
+
+def _request_number(value: str) -> str:
+    value = " ".join(value.split())
+    if len(value) > 64 or not value.isprintable() or not re.search(r"\w", value):
+        raise ValueError(
+            f"{value[:70]!r} is not a request's number: use up to 64 characters, such as № 125/4"
+        )
+    return value
+
+
+RequestNumber = Annotated[str, AfterValidator(_request_number)]
+
+
+def _bare(number: str | None) -> str:
+    """`№ 125/4` and `125/4` are one request."""
+    return number.removeprefix("№").lstrip() if number else ""
 
 
 class Outage(Record):
@@ -35,6 +57,7 @@ class Outage(Record):
     asset_field = "unit"
     receipt_fields = ("requested_at", "noticed_at")
     amended_by = "an outage_extension, an outage_notice, a readiness_notice or an outage_end"
+    decisive_if_unset = {"reduction_mw": _OF_PART}
 
     unit: UnitCode
     kind: OutageKind
@@ -43,7 +66,7 @@ class Outage(Record):
     """The requested end, excluded. Unset means that the outage is open."""
     equipment: Equipment = "unit"
     """A `steam_turbine` is one of a nuclear block's two, or that of a combined cycle."""
-    number: Code | None = None
+    number: RequestNumber | None = None
     """The request's number. It tells requests for the same equipment apart. Rows with one never add up."""
     cause: Cause = "repair"
     reduction_mw: PositiveMw | None = None
@@ -65,12 +88,12 @@ class Outage(Record):
 
     @property
     def outage_id(self) -> OutageId:
-        return self.unit, self.equipment, self.start, self.number or ""
+        return self.unit, self.equipment, self.start, _bare(self.number)
 
     @property
     def request_id(self) -> RequestId:
         """Rows that share it are one request."""
-        return self.unit, self.equipment, self.number or self.start
+        return self.unit, self.equipment, _bare(self.number) or self.start
 
     def span(self, zone: tzinfo) -> Period:
         return Period.between(self.start, self.end)
@@ -99,11 +122,11 @@ class AboutOutage(Record):
     outage_start: Instant
     """The start of the outage that this is about."""
     equipment: Equipment = "unit"
-    number: Code | None = None
+    number: RequestNumber | None = None
 
     @property
     def outage_id(self) -> OutageId:
-        return self.unit, self.equipment, self.outage_start, self.number or ""
+        return self.unit, self.equipment, self.outage_start, _bare(self.number)
 
     def instants(self) -> dict[str, datetime | None]:
         """The fields that say what became of the outage."""
