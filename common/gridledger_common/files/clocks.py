@@ -13,7 +13,7 @@ from gridledger_common.files.table_options import Edge
 
 MOST_DRIFT = 15 * SECOND
 USUAL_STEPS = [minutes * MINUTE for minutes in (60, 30, 20, 15, 10, 5)]
-_SURE_RUN = 5
+_SHORTEST_DAY = 23 * HOUR
 
 
 def wall(written: datetime) -> datetime:
@@ -113,7 +113,7 @@ def longer_runs(
 ) -> Iterator[tuple[list[datetime], timedelta, bool]]:
     """Runs of stamps at a longer step, each with that step and whether it is surely their interval.
 
-    Two such stamps in a row may as well be two gaps. A long run is sure, and so is one that opens or closes
+    Such stamps may as well have gaps between them. A whole day is sure, and so is a run that opens or closes
     the series at midnight, which is where a meter's interval is changed.
     """
     ordered = sorted(set(instants), reverse=marks == "end")
@@ -134,6 +134,8 @@ def longer_runs(
                 far_end = run[-1] + (longer if marks == "start" else -longer)
                 edges = [run[0]] * (run[0] == ordered[0]) + [far_end] * (run[-1] == ordered[-1])
                 at_midnight = any(edge.astimezone(zone).time() == time() for edge in edges)
-                is_sure = pairs >= _SURE_RUN or (at_midnight and pairs == len(run) - 1)
+                is_sure = (len(run) * longer >= _SHORTEST_DAY and 2 * pairs > len(run)) or (
+                    at_midnight and pairs == len(run) - 1
+                )
                 taken.update(run if is_sure else ())
                 yield run, longer, is_sure

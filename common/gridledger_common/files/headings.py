@@ -1,8 +1,9 @@
 """Finding columns in a header, however they are spelled."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import zip_longest
 
 from gridledger_common.core.errors import Refused
 from gridledger_common.core.explanation import unit_of
@@ -99,6 +100,38 @@ class Headings:
     def missing(self, found: Mapping[str, object]) -> list[str]:
         wanted = (column.name for column in self.columns if column.required or column.name in self.chosen)
         return [name for name in wanted if name not in found]
+
+
+def with_one_header_row(grid: Grid, headings: Headings) -> Grid:
+    """Forms have a header of two rows, with `Energy, kWh` merged above `Import` and `Export`."""
+    index, found = headings.header_of(grid)
+    best, score = grid, (not headings.missing(found), len(found))
+    for upper in (index - 1, index):
+        if upper < 0 or len(pair := grid.rows[upper : upper + 2]) < 2:
+            continue
+        (line, above), (_, below) = pair
+        if any(cell[:1].isdecimal() for cell in (*above, *below)):
+            continue
+        for header in _joined_headers(above, below):
+            joined = headings.matches(header)
+            if (own := (not headings.missing(joined), len(joined))) > score:
+                best, score = (
+                    replace(grid, rows=[*grid.rows[:upper], (line, header), *grid.rows[upper + 2 :]]),
+                    own,
+                )
+    return best
+
+
+def _joined_headers(above: list[str], below: list[str]) -> tuple[list[str], list[str]]:
+    """With the upper words, and with only the upper unit."""
+    whole, with_unit, merged = [], [], ""
+    for upper, lower in zip_longest(above, below, fillvalue=""):
+        merged = upper or (merged if lower else "")
+        words, unit = split_unit(merged[:LONGEST_HEADING])
+        own_unit = "" if split_unit(lower[:LONGEST_HEADING])[1] else unit
+        whole.append(f"{words} {lower} {own_unit}".strip() if unit and lower else f"{merged} {lower}".strip())
+        with_unit.append(f"{lower} {own_unit}".strip() if lower and unit else whole[-1])
+    return whole, with_unit
 
 
 def _take(found: Found, name: str, candidates: Iterator[list[int]]) -> None:

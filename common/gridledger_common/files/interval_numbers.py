@@ -27,10 +27,11 @@ class IntervalNumbers:
     def _step_shown(self, option: str) -> timedelta:
         count = max(self._seen) + (0 in self._seen)
         is_of_hours = not _OF_ANY_LENGTH.search(self._table.heading(self._column))
-        for step in (HOUR, HALF_HOUR, QUARTER_HOUR):
-            if abs(count * step - DAY) <= HOUR or (is_of_hours and count * step < DAY and step == HOUR):
-                if is_of_hours or step != HOUR:
-                    return step
+        if is_of_hours and count * HOUR <= DAY + HOUR:
+            return HOUR
+        for step in (HALF_HOUR, QUARTER_HOUR):
+            if abs(count * step - DAY) <= HOUR:
+                return step
         cause = (
             f"the intervals are numbered up to {max(self._seen)}; give their length as the option {option}"
         )

@@ -126,7 +126,7 @@ def _refuse_unread(table: Table, kind: type[Record]) -> None:
         for heading in () if name in table.positions else table.unused_headings():
             if any(stem in heading.casefold() for stem in stems):
                 cause = (
-                    f"the column {heading[:40]!r} is not read, and a row with no {name} has a meaning of its own; "
-                    f"give {name} as a column, or name that column with the option columns.{name}"
+                    f"the column {heading[:40]!r} is not read, and a row with no {name} has its own meaning; "
+                    f"give a column {name}, or name this one in the option columns.{name} or skip_columns"
                 )
                 raise Refused(cause, table.place(None))

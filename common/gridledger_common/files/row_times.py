@@ -22,6 +22,9 @@ from gridledger_common.files.tables import Table
 
 T = TypeVar("T")
 
+# Fewer rows at a longer step than this are more likely to have lost those between them.
+_FEWEST_IN_DOUBT = 4
+
 
 @dataclass(frozen=True)
 class TimeRules:
@@ -270,14 +273,18 @@ class RowTimes:
         lengths: dict[datetime, timedelta] = {}
         for run, longer, is_sure in clocks.longer_runs(rows, step, marks, zone):
             lengths |= dict.fromkeys(run if is_sure else (), longer)
-            cause = f"{len(run)} rows from here are {longer // MINUTE} minutes apart, not {step // MINUTE}; "
+            first = min(rows[at] for at in run)
+            cause = (
+                f"{len(run)} rows from here are {longer // MINUTE} minutes apart, and others {step // MINUTE}"
+            )
+            if_lost = f"if rows are lost, give the option {self._rules.step_option}"
             if is_sure:
-                cause += (
-                    f"each is taken to last so long, unless the option {self._rules.step_option} is given"
-                )
+                cause += f"; each is read at its own length, and {if_lost}"
+            elif len(run) >= _FEWEST_IN_DOUBT:
+                raise Refused([self.fault(first, f"{cause}; give the columns start and end or, {if_lost}")])
             else:
-                cause += "the time between is taken as missing, unless each row has a start and an end"
-            self._table.warnings.append(self.fault(min(rows[at] for at in run), cause))
+                cause += "; the time between is taken as missing, as they have no start and end"
+            self._table.warnings.append(self.fault(first, cause))
         return {row: lengths[at] for row, at in edges.items() if at in lengths}
 
     def summary(self, intervals: Sequence[timedelta] = (), marks: Edge | None = None) -> TableSummary:

@@ -74,10 +74,9 @@ def read_series_table(
     file: InputFile, headings: SeriesHeadings, options: SeriesOptions, value_columns: Sequence[str]
 ) -> Table:
     """The rows that have a time, and are not left out by their status."""
-    grid = only_grid(file, headings, options)
-    table = table_in(grid, headings, options)
+    table = table_in(only_grid(file, headings, options), headings, options)
     leave_out_by_status(table, options)
-    header = next(cells for line, cells in grid.rows if line == table.header_line)
+    header = next(cells for line, cells in table.grid.rows if line == table.header_line)
     if "date" in table.positions and (times := _times_in(header)):
         _leave_out_footers(table, [table.positions["date"]], list(times))
         _to_row_per_time(table, times, headings.values)

@@ -14,6 +14,8 @@ class CellOptions(Model):
     sheet: Text | None = None
     columns: dict[str, Text] = {}
     """The sender's heading for a column."""
+    skip_columns: Text | None = None
+    """Headings whose columns are not to be read, with commas between them."""
     units: dict[str, Text] = {}
     """The unit of a column, in place of what the file says."""
     decimal_mark: Literal[".", ","] | None = None

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import timedelta, tzinfo
 from typing import Literal
 
@@ -12,8 +12,8 @@ from gridledger_common.core.text import InputFile
 from gridledger_common.engine.reading.table_summary import ColumnSummary, TableShape, TableSummary
 from gridledger_common.files.cells import NO_VALUE
 from gridledger_common.files.grids import Grid, Row, read_grids
-from gridledger_common.files.headings import Column, Found, Headings
-from gridledger_common.files.table_options import CellOptions
+from gridledger_common.files.headings import Column, Found, Headings, with_one_header_row
+from gridledger_common.files.table_options import CellOptions, listed
 from gridledger_common.files.units import is_some_unit, unit_named
 from gridledger_common.files.zones import split_zone
 
@@ -110,6 +110,7 @@ class Table:
 
 
 def table_in(grid: Grid, headings: Headings, options: CellOptions) -> Table:
+    grid = _without_skipped(grid, headings, options)
     index, found = headings.header_of(grid)
     line, header = grid.rows[index]
     _require_one_of_each(headings, found, header, grid.place(line))
@@ -129,6 +130,18 @@ def table_in(grid: Grid, headings: Headings, options: CellOptions) -> Table:
         rows = rows[1:]
     _fill(table, rows, header)
     return table
+
+
+def _without_skipped(grid: Grid, headings: Headings, options: CellOptions) -> Grid:
+    if not (skipped := listed(options.skip_columns)):
+        return grid
+    index = headings.header_of(grid)[0]
+    positions = {at for at, heading in enumerate(grid.rows[index][1]) if heading.casefold() in skipped}
+    rows = [
+        (line, ["" if at in positions else cell for at, cell in enumerate(cells)])
+        for line, cells in grid.rows[index:]
+    ]
+    return replace(grid, rows=[*grid.rows[:index], *rows])
 
 
 def _require_one_of_each(headings: Headings, found: Found, header: list[str], place: Place) -> None:
@@ -208,7 +221,8 @@ def only_grid(file: InputFile, headings: Headings, options: CellOptions) -> Grid
     names = [column.name for column in headings.columns]
     for name in options.units.keys() - names:
         raise Refused(unknown("column", name, names), Place(field="options.units"))
-    grids = sheets_named(read_grids(file, headings.likeness), options.sheet)
+    sheets_read = sheets_named(read_grids(file, headings.likeness), options.sheet)
+    grids = [with_one_header_row(grid, headings) for grid in sheets_read]
     fitting = [grid for grid in grids if not headings.missing(headings.header_of(grid)[1])]
     if len(fitting) > 1:
         sheets = ", ".join(grid.sheet for grid in fitting)

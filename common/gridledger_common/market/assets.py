@@ -101,6 +101,11 @@ class Asset(Dated):
     def parent_field(self) -> str | None:
         return next((name for name in self.parent_fields if getattr(self, name)), None)
 
+    @property
+    def serial_number(self) -> str | None:
+        """A name of last resort, for kinds that have a field `serial`."""
+        return getattr(self, "serial", None)
+
     @staticmethod
     def known_as(name: str) -> str:
         """The link under which the assets with an external code are found."""

@@ -28,12 +28,13 @@ class Entry:
 
 
 class Directory:
-    """The markets and assets that go by each name: their own code, or an external one."""
+    """The markets and assets that go by each name: their own code, an external one, or a serial."""
 
     def __init__(self, records: Iterable[Record] = (), look_up: LookUp | None = None) -> None:
         """`look_up` fetches the markets and assets that go by some names, and those assets' markets."""
         self.markets: dict[str, Market] = {}
         self._entries: dict[str, set[Entry]] = defaultdict(set)
+        self._serials: dict[str, set[Entry]] = defaultdict(set)
         self._look_up = look_up
         self._asked: set[str] = set()
         self._sorted: dict[str, list[Entry]] = {}
@@ -53,6 +54,9 @@ class Directory:
                     if period := validity.shared_with(record.validity):
                         entry = Entry(record.code, record.kind_name, record.market, period, parent)
                         self._entries[name].add(entry)
+                if serial := record.serial_number:
+                    entry = Entry(record.code, record.kind_name, record.market, record.validity, parent)
+                    self._serials[serial].add(entry)
 
     def load(self, names: Iterable[str]) -> None:
         """Fetch many names in one call."""
@@ -64,10 +68,11 @@ class Directory:
             self.add(self._look_up(new))
 
     def entries(self, name: str) -> list[Entry]:
-        """All that a name can stand for. An asset's own code hides another's external code."""
+        """All that a name can stand for. An asset's own code hides an external code, and that a serial."""
         if name not in self._sorted:
             self.load([name])
-            entries = sorted(self._entries.get(name, ()), key=lambda entry: (entry.period, entry.code))
+            found = self._entries.get(name) or self._serials.get(name, ())
+            entries = sorted(found, key=lambda entry: (entry.period, entry.code))
             self._sorted[name] = [entry for entry in entries if entry.code == name] or entries
         return self._sorted[name]
 

@@ -42,6 +42,8 @@ class Selection:
     keys: Sequence[str] | None = None
     period: Period = ALWAYS
     where: Mapping[str, str] = field(default_factory=dict)
+    where_any: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """Fields, each with the values that it may have."""
     revision: int | None = None
     all_versions: bool = False
     caller: Caller | None = None
@@ -65,6 +67,8 @@ class Selection:
             yield overlapping(versions, self.period)
         for name, value in self.where.items():
             yield columns.body[name].astext == value
+        for name, values in self.where_any.items():
+            yield among(columns.body[name].astext, values)
         if self.revision is not None:
             yield columns.revision <= self.revision
         if not self.all_versions:

@@ -44,7 +44,8 @@ COLUMNS = [
     _column(
         "meter",
         "meter id|meter code|serial|point|лічильник|счетчик|точка|точка обліку|точка учета|"
-        "serial number|meter serial|meter serial number|meter number|meter no|номер лічильника|номер счетчика|"
+        "serial number|meter serial|meter serial number|meter number|meter no|"
+        "номер лічильника|номер счетчика|"
         "серійний номер|серийный номер|заводський номер|заводской номер",
     ),
     _column("start", "interval start|start time|from|початок|начало|start date"),

@@ -154,7 +154,9 @@ class _Reader:
         table, options = self._table, self._options
         if "meter" not in table.positions and not options.meter:
             raise Refused("no column names the meter; give the option meter", table.place(None))
-        names, words = subjects(table, "meter", options.meter, options), self._cells("channel")
+        is_named_by_rows = "meter" in table.positions and table.shape != "tag_time_value"
+        names = subjects(table, "meter", None if is_named_by_rows else options.meter, options)
+        words = self._cells("channel")
         by_word = {
             word: options.channels.get(word) or (column_named(word) if word else options.channel)
             for word in set(words)

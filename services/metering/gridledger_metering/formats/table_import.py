@@ -11,6 +11,7 @@ from gridledger_common.core.text import InputFile
 from gridledger_common.engine.reading.format import Format, Known, Reading
 from gridledger_common.files.archives import only_file
 from gridledger_common.files.grids import read_grids
+from gridledger_common.files.headings import with_one_header_row
 from gridledger_common.files.record_files import is_yaml
 from gridledger_common.files.units import split_unit
 from gridledger_common.market.directory import Directory
@@ -105,7 +106,7 @@ def holds_meter_table(file: InputFile) -> bool:
         grids = [] if is_yaml(only_file(file)) else read_grids(file, headings.likeness)
     except Refused:
         return False
-    for grid in grids:
+    for grid in (with_one_header_row(grid, headings) for grid in grids):
         index, found = headings.header_of(grid)
         words = {split_unit(cell)[0] for cell in grid.rows[index][1]}
         if words & _OF_RECORDS or {"meter", "channel", "at", "value"} <= words:

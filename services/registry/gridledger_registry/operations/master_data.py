@@ -20,6 +20,10 @@ def by_names(transaction: Transaction, names: Sequence[str]) -> list[Record]:
     known_as = versions.find_any(
         transaction, kinds, Selection(about=[Asset.known_as(name) for name in names])
     )
+    # Serials have no index, so they are searched only for names that are no asset's code.
+    if others := sorted(set(names) - {asset.code for asset in own}):
+        numbered = [kind for kind in kinds if "serial" in kind.model_fields]
+        known_as += versions.find_any(transaction, numbered, Selection(where_any={"serial": others}))
     markets = sorted({*names, *(asset.meta.market for asset in (*own, *known_as))})
     return [*own, *known_as, *versions.find(transaction, Market, Selection(assets=markets))]
 

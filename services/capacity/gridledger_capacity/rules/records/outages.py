@@ -28,7 +28,7 @@ Cause = Literal[
 OutageId = tuple[str, str, datetime, str]
 RequestId = tuple[str, str, str | datetime]
 _OF_PART = (
-    *("reduction", "derat", "curtail", "available", "remaining", "lost"),
+    *("reduction", "derat", "curtail", "available", "remaining"),
     *("снижен", "ограничен", "располаг", "доступн", "знижен", "обмеж", "наявн"),
 )
 
