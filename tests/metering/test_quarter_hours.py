@@ -117,13 +117,18 @@ def test_a_table_may_change_its_interval_between_days(minutes, columns):
 
 
 def test_a_change_within_a_day_needs_both_ends():
-    stretches = (4, 30, 10), (88, 15, 5)
-    with pytest.raises(Refused, match="line 2, column start: from here the times are 30 minutes apart"):
+    stretches = (2, 15, 5), (4, 30, 10), (86, 15, 5)
+    with pytest.raises(Refused, match="line 4, column start: 4 rows from here are 30 minutes apart"):
         read(table("2026-03-10", *stretches))
     [found] = read(table("2026-03-10", *stretches, columns=("start", "end")))
-    assert (found.values, found.quarter_hours) == ((10,) * 48, (*[None] * 8, *[5] * 88))
+    assert (found.values, found.quarter_hours) == ((10,) * 48, (5, 5, *[None] * 8, *[5] * 86))
     [found] = read(table("2026-03-10", *stretches), minutes=15)
-    assert found.quarter_hours[:4] == (10, None, 10, None)
+    assert found.quarter_hours[2:6] == (10, None, 10, None)
+
+
+def test_longer_intervals_that_open_a_table_at_midnight_have_their_own_length():
+    [found] = read(table("2026-03-10", (4, 30, 10), (88, 15, 5)))
+    assert (found.values, found.quarter_hours) == ((10,) * 48, (*[None] * 8, *[5] * 88))
 
 
 def test_intervals_that_overlap_are_refused():

@@ -19,6 +19,7 @@ MOST_UNPACKED_BYTES = 1024 * 2**20
 MOST_MEMBERS = 100_000
 MOST_NESTING = 3
 _ZIP_STARTS = (b"PK\x03\x04", b"PK\x05\x06")
+_COMPOUND_FILE_START = b"\xd0\xcf\x11\xe0"
 _GZIP_START = b"\x1f\x8b"
 _DIRECTORY_ENTRY = b"PK\x01\x02"
 _UTF8_NAME_FLAG = 0x800
@@ -67,7 +68,13 @@ def is_zip(file: InputFile) -> bool:
     return file.content.startswith(_ZIP_STARTS)
 
 
+def is_old_workbook(file: InputFile) -> bool:
+    return file.content.startswith(_COMPOUND_FILE_START)
+
+
 def is_workbook(file: InputFile) -> bool:
+    if is_old_workbook(file):
+        return True
     # A zip names its members in clear text, in the directory at its end.
     return is_zip(file) and b"xl/workbook" in file.content[-(2**17) :] and b"[Content_Types]" in file.content
 

@@ -13,8 +13,8 @@ from gridledger_common.core.text import InputFile
 from gridledger_common.engine.calculation import figure_key
 from gridledger_common.files.archives import only_file
 from gridledger_common.files.columns import read_quantities
-from gridledger_common.files.grids import Number, as_in_a_workbook
 from gridledger_common.files.headings import Column
+from gridledger_common.files.sheets import Number, as_in_a_workbook
 from gridledger_common.files.stamps import in_order_of_time, read_clock_times, zone_of_times
 from gridledger_common.files.table_options import CellOptions
 from gridledger_common.files.table_writer import NUMBER, unguarded

@@ -22,7 +22,7 @@ from gridledger_common.core.quantities import (
 )
 from gridledger_common.files.cells import MARKERS, UNKNOWN_WORDS, Parsed, impossible_among, parsed_cells
 from gridledger_common.files.column_units import column_factor, column_unit, row_units, title_unit
-from gridledger_common.files.grids import Number
+from gridledger_common.files.sheets import Number
 from gridledger_common.files.table_options import listed
 from gridledger_common.files.tables import Table
 from gridledger_common.files.units import is_convertible, unit_named

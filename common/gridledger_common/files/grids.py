@@ -7,25 +7,18 @@ import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
-from decimal import Decimal
 from typing import Any
 
 from gridledger_common.core.errors import Place, Refused
 from gridledger_common.core.text import MOST_CELLS, MOST_LINES, PIECE_BYTES, InputFile
-from gridledger_common.files.archives import is_workbook, only_file
+from gridledger_common.files.archives import is_old_workbook, is_workbook, only_file
 
 MOST_COLUMNS = 1000
 LONGEST_LINE = 2**20
 HEADER_WITHIN_ROWS = 60
 _DELIMITERS = ",;\t|"
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 Row = tuple[int, list[str]]
-
-
-class Number(str):
-    """A workbook's numeric cell. Its point is a point, whatever the text cells beside it use."""
 
 
 @dataclass(frozen=True)
@@ -44,8 +37,6 @@ class Grid:
 def read_grids(file: InputFile, likeness: Callable[[list[str]], int]) -> list[Grid]:
     """One grid for each sheet. `likeness` scores a row as a header, which settles a CSV file's delimiter."""
     file = only_file(file)
-    if file.content.startswith(_OLD_EXCEL):
-        raise Refused("this is an old .xls or an encrypted workbook; save it as .xlsx or CSV", file.place())
     grids = _sheets(file) if is_workbook(file) else [_csv(file, likeness)]
     if not any(grid.rows for grid in grids):
         raise Refused("the file is empty", file.place(1))
@@ -133,60 +124,36 @@ def _bounded(rows: Iterable[Row], table: Place) -> list[Row]:
 
 
 def _sheets(file: InputFile) -> list[Grid]:
-    from gridledger_common.files.workbooks import open_workbook
+    from gridledger_common.files import old_workbooks, workbooks
 
+    sheets_in = old_workbooks.sheets_in if is_old_workbook(file) else workbooks.sheets_in
+    grids, counted = [], _Counted()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # They are about styles and extensions, which we do not read.
-            sheets = _Sheets(file)
-            return [sheets.grid(sheet) for sheet in open_workbook(file).worksheets]
+            for sheet in sheets_in(file):
+                place = Place(file.name, sheet=sheet.name)
+                kept = _bounded(counted.rows(sheet.rows, place), place)
+                grids.append(Grid(file.name, sheet.name, kept, hidden=sheet.is_hidden))
     except Refused:
         raise
-    except Exception as error:  # openpyxl passes on whatever its parts raise.
-        cause = "the workbook is damaged; open it in a spreadsheet and save it again"
+    except Exception as error:  # The libraries pass on whatever their parts raise.
+        cause = "the workbook is damaged or encrypted; open it in a spreadsheet and save it again"
         raise Refused(cause, file.place()) from error
+    return grids
 
 
-class _Sheets:
-    """Counts the rows and cells that a workbook leaves out as empty, too: openpyxl makes each of them."""
+class _Counted:
+    """Counts the rows and cells that a workbook leaves out as empty, too: the library makes each of them."""
 
-    def __init__(self, file: InputFile) -> None:
-        self._file = file
+    def __init__(self) -> None:
         self._rows = self._cells = 0
 
-    def grid(self, sheet: Any) -> Grid:
-        sheet.reset_dimensions()  # Some writers state a size smaller than the sheet's.
-        kept = _bounded(self._counted(sheet), Place(self._file.name, sheet=sheet.title))
-        return Grid(self._file.name, sheet.title, kept, hidden=sheet.sheet_state != "visible")
-
-    def _counted(self, sheet: Any) -> Iterator[Row]:
-        for line, row in enumerate(sheet.iter_rows(), 1):
-            self._rows, self._cells = self._rows + 1, self._cells + len(row)
+    def rows(self, rows: Iterable[list[str]], sheet: Place) -> Iterator[Row]:
+        for line, cells in enumerate(rows, 1):
+            self._rows, self._cells = self._rows + 1, self._cells + len(cells)
             if self._rows > MOST_LINES or self._cells > MOST_CELLS:
                 cause = f"the workbook is past the limit of {MOST_LINES:,} rows or {MOST_CELLS:,} cells"
-                raise Refused(cause, Place(self._file.name, line, sheet.title))
-            if row:
-                yield line, ["" if cell.value is None else _cell_text(cell) for cell in row]
-
-
-def as_in_a_workbook(value: float) -> Decimal:
-    """A spreadsheet keeps 15 digits. What follows them is the noise of binary fractions."""
-    return Decimal(f"{value:.15g}")
-
-
-def _cell_text(cell: Any) -> str:
-    value = cell.value
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, int | float):
-        number = as_in_a_workbook(value)
-        shown = str(cell.number_format)
-        if shown.endswith("%"):
-            return Number(f"{number.scaleb(2):f}%")
-        return Number(f"{number:f}".zfill(len(shown)) if re.fullmatch("0+", shown) else f"{number:f}")
-    if isinstance(value, datetime | date | time):
-        return value.isoformat()
-    if isinstance(value, timedelta):
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
-    return str(value).strip()
+                raise Refused(cause, Place(sheet.file, line, sheet.sheet))
+            if cells:
+                yield line, cells

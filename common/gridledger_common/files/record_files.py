@@ -50,7 +50,7 @@ def records_format(kinds: Sequence[type[Record]]) -> Format[RecordOptions]:
             return write_records(dict.fromkeys(wanted, ()), options.file_type)
         return InputFile("records.yaml", "".join(_yaml_template(wanted)).encode())
 
-    title = "Records as YAML, JSON, CSV or XLSX"
+    title = "Records as YAML, JSON, CSV, XLSX or XLS"
     return Format("records", title, RecordOptions, read, template, lambda file: True)
 
 

@@ -1,8 +1,10 @@
-"""Opening a workbook within limits. openpyxl has none, and a small file can unpack to gigabytes of XML."""
+"""Reading an .xlsx within limits. openpyxl has none, and a small file can unpack to gigabytes of XML."""
 
 import io
 import re
 import zipfile
+from collections.abc import Iterator
+from functools import cache
 from typing import IO, Any
 
 from openpyxl.reader.excel import ExcelReader
@@ -10,24 +12,65 @@ from openpyxl.reader.excel import ExcelReader
 from gridledger_common.core.errors import Refused
 from gridledger_common.core.text import MOST_CELLS, MOST_LINES, PIECE_BYTES, InputFile
 from gridledger_common.files.archives import open_zip
+from gridledger_common.files.cells import NOT_COMPUTED
+from gridledger_common.files.sheets import MOST_SHEETS, Sheet, cell_text, placeholders
 
 MOST_UNPACKED_BYTES = 256 * 2**20
-MOST_SHEETS = 250
 # openpyxl holds in memory all XML but the rows and the shared strings that it has finished.
 MOST_HELD_BYTES = 16 * 2**20
 MOST_HELD_TAGS = 1_000_000
+_FORMULA = re.compile(rb"<(?:\w{1,20}:)?f[ >/]")
+_RECALCULATE = re.compile(rb"fullCalcOnLoad=.(1|true)")
 _FINISHED = re.compile(rb"</(?:\w{1,20}:)?(?:row|si)>")
 
 
-def open_workbook(file: InputFile) -> Any:
+def sheets_in(file: InputFile) -> Iterator[Sheet]:
+    values = _opened(file, data_only=True)
+    formulas = cache(lambda: _opened(file, data_only=False).wb)
+    # openpyxl takes this attribute as set where it is absent.
+    asks_to_recalculate = bool(_RECALCULATE.search(values.archive.read(values.parser.workbook_part_name)))
+    for number, sheet in enumerate(values.wb.worksheets):
+        sheet.reset_dimensions()  # Some writers state a size smaller than the sheet's.
+        lacking = set()
+        if values.archive.has_formulas:
+            lacking = _not_computed(sheet, formulas().worksheets[number], asks_to_recalculate)
+        yield Sheet(sheet.title, sheet.sheet_state != "visible", _rows(sheet, lacking))
+
+
+def _rows(sheet: Any, not_computed: set[tuple[int, int]]) -> Iterator[list[str]]:
+    for line, row in enumerate(sheet.iter_rows()):
+        cells = ["" if cell.value is None else cell_text(cell.value, str(cell.number_format)) for cell in row]
+        if not_computed:
+            cells = [NOT_COMPUTED if (line, at) in not_computed else cell for at, cell in enumerate(cells)]
+        yield cells
+
+
+def _not_computed(values: Any, formulas: Any, asks_to_recalculate: bool) -> set[tuple[int, int]]:
+    """openpyxl gives a cell's formula or its value, so the sheet is read in both ways."""
+    formulas.reset_dimensions()
+    is_blank, without_value, cells = {}, set(), 0
+    for line, (results, written) in enumerate(zip(values.iter_rows(), formulas.iter_rows(), strict=True)):
+        if (cells := cells + len(written)) > MOST_CELLS or line > MOST_LINES:
+            break  # Such a sheet is refused as it is read.
+        for at, cell in enumerate(written):
+            if cell.data_type == "f":
+                result = results[at]
+                is_blank[line, at] = result.value is None or (result.data_type == "n" and result.value == 0)
+                # A computed empty text has a type of its own.
+                if result.value is None and result.data_type != "str":
+                    without_value.add((line, at))
+    return without_value | (placeholders(is_blank) if asks_to_recalculate else set())
+
+
+def _opened(file: InputFile, *, data_only: bool) -> Any:
     with open_zip(file) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > MOST_UNPACKED_BYTES:
             limit = MOST_UNPACKED_BYTES // 2**20
             raise Refused(f"the workbook unpacks to more than the limit of {limit} MB", file.place())
-    reader = _Reader(io.BytesIO(file.content), read_only=True, data_only=True, keep_links=False)
+    reader = _Reader(io.BytesIO(file.content), read_only=True, data_only=data_only, keep_links=False)
     reader.file, reader.archive = file, _MeasuredParts(file)
     reader.read()
-    return reader.wb
+    return reader
 
 
 class _Reader(ExcelReader):
@@ -47,8 +90,12 @@ class _MeasuredParts(zipfile.ZipFile):
         self._file = file
         self._measured: set[object] = set()
         self._rows = self._cells = 0
+        self.has_formulas = False
+        # The names of parts have no case. 1C stores SharedStrings.xml, and refers to sharedStrings.xml.
+        self._stored_names = {name.lower(): name for name in self.namelist()}
 
     def open(self, name: Any, *arguments: Any, **options: Any) -> IO[bytes]:
+        name = self._stored_names.get(name.lower(), name)
         if name not in self._measured:
             self._measured.add(name)
             with super().open(name) as stream:
@@ -57,7 +104,10 @@ class _MeasuredParts(zipfile.ZipFile):
 
     def _measure(self, name: str, stream: IO[bytes]) -> None:
         held_bytes = held_tags = 0
+        tail = b""
         while piece := stream.read(PIECE_BYTES):
+            self.has_formulas = self.has_formulas or bool(_FORMULA.search(tail + piece))
+            tail = piece[-30:]
             if _FINISHED.search(piece):
                 held_bytes = held_tags = 0
             else:

@@ -17,7 +17,7 @@ from gridledger_common.core.periods import ALWAYS, Period, instant_text, local_d
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.amounts import AmountLine, amounts_in
 from gridledger_common.engine.lines import FigureLine, is_quantity
-from gridledger_common.files.grids import as_in_a_workbook
+from gridledger_common.files.sheets import as_in_a_workbook
 from gridledger_common.files.table_writer import Cell, csv_bytes, workbook_bytes
 from gridledger_common.ledger.results import runs, scopes
 from gridledger_common.ledger.service import Call
