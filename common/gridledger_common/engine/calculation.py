@@ -206,6 +206,11 @@ class Calculation:
     """Calculations that name the same quantity never both pay for one asset, `of` and time."""
     summed_from: tuple[str, ...] = ()
     """The figures whose `of` names an asset that the subject's paid figure takes in."""
+    pays_by_part: bool = False
+    """Its paid figures' `of` is `ASSET/OF`, for an asset that may be the other side's.
+
+    A flow has two sides, so such a figure repeats only what the same party is paid or charged for.
+    """
     illustrative_if: str = ""
     """The figure that is true when a subject's result rests on invented numbers, and so is not payable."""
     carry_over: Callable[[Inputs, Period], Iterable[Record]] | None = None
@@ -214,7 +219,7 @@ class Calculation:
     `compute` must give that owner the same figures from them and from the records of its own time.
     """
     is_kept_current: bool = True
-    """Workers calculate its running period with no one asking. False if a job of its own does that."""
+    """Workers calculate its running period with no one asking. False if a job does, or it is of no use."""
 
     def running_period(self, now: datetime, zone: tzinfo) -> Period:
         """The day, if that is what it settles, and else the month."""

@@ -89,15 +89,17 @@ def rivals_in_force(call: Call, about: sa.Row[Any]) -> list[sa.Row[Any]]:
 
 def _paid_lines(
     call: Call, calculation: Calculation, share: Share
-) -> Iterator[tuple[FigureLine, Period, list[str]]]:
-    """Each line with a sign, with its time and the assets whose quantity it pays for."""
+) -> Iterator[tuple[FigureLine, Period, list[tuple[str, str]]]]:
+    """Each line with a sign, with its time and each asset and `of` whose quantity it pays for."""
     for subject in share.subjects:
         figures = share.of_all_owners(call.transaction, subject)
         # After a sale, the figures that name the parts may be the other owner's.
         assets = [subject, *{figure.of for figure in figures if figure.name in calculation.summed_from}]
         for line in share.terms.lines([figure for figure in figures if figure.party == share.party]):
             if line.sign:
-                yield line, Period(*map(datetime.fromisoformat, (line.start, line.end))), assets
+                part, _, of = line.of.partition("/")
+                paid = [(part, of)] if calculation.pays_by_part else [(asset, line.of) for asset in assets]
+                yield line, Period(*map(datetime.fromisoformat, (line.start, line.end))), paid
 
 
 class Payments:
@@ -108,9 +110,9 @@ class Payments:
         self._paid: dict[tuple[str, str], list[tuple[Period, sa.Row[Any]]]] = defaultdict(list)
         for statement in statements:
             calculation = call.service.domain.calculation(statement.calculation)
-            for line, period, assets in _paid_lines(call, calculation, Share.of(statement)):
-                for asset in assets:
-                    self._add(self._paid[asset, line.of], period, statement)
+            for _, period, quantities in _paid_lines(call, calculation, Share.of(statement)):
+                for quantity in quantities:
+                    self._add(self._paid[quantity], period, statement)
 
     @staticmethod
     def _add(spans: list[tuple[Period, sa.Row[Any]]], period: Period, statement: sa.Row[Any]) -> None:
@@ -122,10 +124,17 @@ class Payments:
         """The lines that would pay again, in whole or in part, each with a statement that pays already."""
         if not self._paid:
             return
-        declared = self._call.service.domain.calculation(calculation)
-        for line, period, assets in _paid_lines(self._call, declared, share):
-            spans = (span for asset in assets for span in self._paid.get((asset, line.of), ()))
-            if payer := next((statement for paid, statement in spans if paid.overlaps(period)), None):
+        domain = self._call.service.domain
+        declared = domain.calculation(calculation)
+
+        def is_other_side(payer: sa.Row[Any]) -> bool:
+            by_part = declared.pays_by_part or domain.calculation(payer.calculation).pays_by_part
+            return by_part and payer.party != share.party
+
+        for line, period, quantities in _paid_lines(self._call, declared, share):
+            spans = (span for quantity in quantities for span in self._paid.get(quantity, ()))
+            payers = (payer for paid, payer in spans if paid.overlaps(period) and not is_other_side(payer))
+            if payer := next(payers, None):
                 yield line, payer
 
     def left_to_pay(self, calculation: str, share: Share) -> Share:

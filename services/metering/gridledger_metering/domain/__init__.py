@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from gridledger_common.engine.domain import Domain
+from gridledger_metering.formats.boundary_act import BOUNDARY_ACT
 from gridledger_metering.formats.day_layouts import DAY_LAYOUTS
 from gridledger_metering.formats.hourly_layout import HALF_HOURLY_LAYOUT, HOURLY_LAYOUT
 from gridledger_metering.formats.interval_table import INTERVAL_TABLE
@@ -10,6 +11,7 @@ from gridledger_metering.formats.layout_import import LAYOUT
 from gridledger_metering.formats.series import SERIES
 from gridledger_metering.formats.table_import import METER_TABLE
 from gridledger_metering.formats.xml_80020 import XML_80020
+from gridledger_metering.rules.act.boundary_month import BOUNDARY_MONTH, ENERGY_IN_REACHES
 from gridledger_metering.rules.authority import AUTHORITIES
 from gridledger_metering.rules.book import METERING, SETTINGS
 from gridledger_metering.rules.collection import connections, readings
@@ -70,9 +72,17 @@ DOMAIN = Domain(
     kinds=(*FORMING_KINDS, *_EXCHANGE_KINDS),
     formats=(LAYOUT, XML_80020, METER_TABLE),
     reports=(HOURLY_LAYOUT, HALF_HOURLY_LAYOUT, DAY_LAYOUTS, INTERVAL_TABLE),
-    calculations=(HOURLY_ENERGY, BOUNDARY_ENERGY, NEIGHBOUR_DAY, METER_COLLECTION, EXCHANGE_DAY),
+    calculations=(
+        HOURLY_ENERGY,
+        BOUNDARY_ENERGY,
+        NEIGHBOUR_DAY,
+        BOUNDARY_MONTH,
+        METER_COLLECTION,
+        EXCHANGE_DAY,
+    ),
+    documents=(BOUNDARY_ACT,),
     rulebooks=(METERING,),
-    settings=(*SETTINGS, CLOCK_TOLERANCE, VERIFICATION_TOLERANCE),
+    settings=(*SETTINGS, CLOCK_TOLERANCE, VERIFICATION_TOLERANCE, ENERGY_IN_REACHES),
     scenario_formats=(SERIES,),
     authorities=AUTHORITIES,
 )
