@@ -215,7 +215,7 @@ scenarios:
       - {figure: total_net_kwh, value: 288}
   - name: A total that is rounded once has a paid line for the difference
     working: Each point's 0.4 gives 0, and their 0.8 gives 1.
-    given:
+    given: &rounded_once
       neighbours: [{<<: *east, summing: exact}]
       metering_points: [*ours, {<<: *theirs, in_total: reversed}]
       meters: []
@@ -227,6 +227,14 @@ scenarios:
       - {figure: energy_in_kwh, of: 142/active_out, value: 0}
       - {figure: rounding_in_kwh, value: 1, rule: act/c}
       - {figure: total_in_kwh, value: 1}
+  - name: So has the total of energy out
+    working: The same 0.8, which by the setting we delivered.
+    given: *rounded_once
+    settings: {energy_in_reaches: neighbour}
+    files: *small
+    expect:
+      - {figure: rounding_out_kwh, value: 1, rule: act/c}
+      - {figure: total_net_kwh, value: -1}
   - name: On the neighbour's side the act is the mirror of the operator's
     working: What the layouts call energy in reached the operator, so we delivered it.
     given:
