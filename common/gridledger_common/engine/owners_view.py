@@ -42,7 +42,9 @@ class OwnersView:
         if about and OTHER_OWNER in about:
             about = sorted({*about, *self.tenure.other_owners(self.subject)} - {OTHER_OWNER})
         replaced = {record.identity for record in carried}
-        shown = (self.shown(record) for record in self.source.find(kind, about, period))
+        found = self.source.find(kind, about, period)
+        self.tenure.load({record.asset_code for record in found})
+        shown = map(self.shown, found)
         return [*(record for record in shown if record and record.identity not in replaced), *carried]
 
     def shown(self, record: R) -> R | None:

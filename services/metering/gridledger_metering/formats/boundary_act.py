@@ -26,7 +26,7 @@ from gridledger_metering.rules.act.boundary_month import BOUNDARY_MONTH
 from gridledger_metering.rules.values import unit_of_channel
 from gridledger_rulebooks.metering import MeteringPoint
 
-MOST_ROWS_ON_THE_FIRST_PAGE = 12
+MOST_ROWS_ON_THE_FIRST_PAGE = 11
 _NOTHING = "—"
 _FLOWS = [Column(Phrase("Energy in, kWh")), Column(Phrase("Energy out, kWh")), Column(Phrase("Net, kWh"))]
 _CHANNELS = {
@@ -70,14 +70,22 @@ class _Boundary:
         """A channel's lines include those of its second quadrant."""
         return [line for line in self._lines[name, point] if line.of.partition("/")[2].startswith(channel)]
 
+    @property
+    def is_mirrored(self) -> bool:
+        """Whether our energy in is what the layouts call energy out."""
+        return any(
+            self.named("energy_in_kwh", point, "active_out")
+            or self.named("energy_out_kwh", point, "active_in")
+            for point in self.points
+            if not self.named("in_total", point)
+        )
+
     def totals(self) -> list[Cell | Noted]:
         lines = (self.named(f"total_{flow}_kwh") for flow in ("in", "out", "net"))
         return [Number(_sum(own) if own else None) for own in lines]
 
-    def _about(self, point: str) -> tuple[str, Cell]:
-        """A point's name, and its small print."""
+    def _title(self, point: str) -> Cell:
         state = self._states.get(point)
-        name = (state and state.name) or point
         codes = state.external_codes if state else ()
         eic = (
             f"EIC {code.code}"
@@ -85,12 +93,12 @@ class _Boundary:
             if code.system.lower() == "eic" and code.validity.overlaps(self._month)
         )
         entering = (_IN_TOTAL[str(line.value)] for line in self.named("in_total", point))
-        return name, Joined([point if name != point else "", *eic, *entering], " · ")
+        return Joined([(state and state.name) or "", point, *eic, *entering], " · ")
 
     def flow_rows(self) -> Iterator[Row]:
         for point in self.points:
             flows = (self.named(name, point) for name in ("energy_in_kwh", "energy_out_kwh", "net_kwh"))
-            yield Row([Noted(*self._about(point)), *map(_cell, flows)])
+            yield Row([self._title(point), *map(_cell, flows)])
         into, out_of = self.named("rounding_in_kwh"), self.named("rounding_out_kwh")
         if self.points and (into or out_of):
             net = Number((_sum(into) or 0) - (_sum(out_of) or 0))
@@ -98,8 +106,7 @@ class _Boundary:
 
     def register_rows(self) -> Iterator[Row]:
         for point in self.points:
-            name, small_print = self._about(point)
-            yield Row([Joined([name, small_print], " · ")], "group")
+            yield Row([self._title(point)], "group")
             for channel in _CHANNELS:
                 if self.named(f"month_{unit_of_channel(channel)}", point, channel):
                     yield from self._channel_rows(point, channel)
@@ -115,38 +122,39 @@ class _Boundary:
         label = Joined([_CHANNELS[channel], Word(month.unit)])
         estimates = self.named("estimated_hours", point, channel)
         estimated = Phrase("estimated: {hours} h", hours=Number(_sum(estimates))) if estimates else ""
-        sums = [cell("beyond_registers"), cell("loss"), cell("correction"), cell("month")]
-        registers = [
-            self._register(line, period_of(month)) for line in self.named("opening_register", point, channel)
-        ]
-        if not self.named(f"register_{unit}", point, channel):
-            sums[0] = cell("metered")
+        # Where a register was not read, all the energy is by other data, and the row still adds up.
+        counted = self.named(f"register_{unit}", point, channel)
+        is_counted = bool(counted) and _sum(counted) is not None
+        by_registers = _cell(counted) if is_counted else _NOTHING
+        other = "beyond_registers" if is_counted else "metered"
+        sums = [cell(name) for name in (other, "loss", "correction", "month")]
+        openings = self.named("opening_register", point, channel)
+        registers = [self._register(opening, period_of(month)) for opening in openings]
         if len(registers) > 1:
-            yield from (
-                Row([Noted(label, meter), *readings, *[""] * len(sums)]) for meter, readings in registers
-            )
+            yield from (Row([Noted(label, which), *cells, *[""] * len(sums)]) for which, cells in registers)
             whole = Noted(Phrase("{channel}: in all", channel=label), estimated)
-            yield Row([whole, "", "", "", cell("register"), *sums])
+            yield Row([whole, *[""] * 4, by_registers, *sums])
         else:
-            [(meter, readings)] = registers or [("", [_NOTHING] * 4)]
-            yield Row([Noted(label, Joined([meter, estimated])), *readings, *sums])
+            [(which, cells)] = registers or [("", [_NOTHING] * 5)]
+            yield Row([Noted(label, Joined([which, estimated])), *cells[:-1], by_registers, *sums])
 
     def _register(self, opening: FigureLine, month: Period) -> tuple[Cell, list[Cell | Noted]]:
-        """Which register it is, and its readings, ratio and energy."""
+        """What tells a register from its channel's others, and its meter, readings, ratio and energy."""
         point, _, channel = opening.of.partition("/")
 
         def beside(name: str) -> list[FigureLine]:
-            return [
-                line
-                for line in self.named(name, point)
-                if (line.of, line.start) == (opening.of, opening.start)
-            ]
+            lines = self.named(name, point)
+            return [line for line in lines if (line.of, line.start) == (opening.of, opening.start)]
 
-        meter = [Phrase("meter {code}", code=str(line.value)) for line in beside("code_meter")]
-        quadrant = Phrase("second quadrant") if channel.endswith("_second") else ""
-        time = "" if period_of(opening) == month else period_of(opening)
+        time = period_of(opening)
+        which = [
+            Phrase("second quadrant") if channel.endswith("_second") else "",
+            Phrase("from {time}", time=time.start) if time.start != month.start else "",
+            Phrase("until {time}", time=time.end) if time.end != month.end else "",
+        ]
+        meter = next((str(line.value) for line in beside("code_meter")), _NOTHING)
         names = ("opening_register", "closing_register", "ratio", f"register_{unit_of_channel(channel)}")
-        return Joined([*meter, quadrant, time]), [_cell(beside(name)) for name in names]
+        return Joined(which), [meter, *(_cell(beside(name)) for name in names)]
 
 
 def _outcome(boundary: _Boundary) -> Iterator[Block]:
@@ -195,12 +203,16 @@ def _registers(boundary: _Boundary) -> Iterator[Block]:
     if reactive := [
         (channel, lines) for channel in _CHANNELS if (lines := boundary.named("total_kvarh", channel))
     ]:
-        rows.append(Row([Phrase("The boundary in all")], "group"))
+        rows.append(Row([Phrase("Reactive energy of the boundary")], "group"))
         for channel, lines in reactive:
             label = Joined([_CHANNELS[channel], Word(lines[0].unit)])
-            rows.append(Row([label, *[""] * (len(titles) - 1), _cell(lines)]))
+            rows.append(Row([label, *[""] * len(titles), _cell(lines)]))
     yield Heading(Phrase("From the registers to the boundary: {boundary}", boundary=boundary.title))
-    yield Table([Column(Phrase("Channel"), "text"), *map(Column, titles)], rows)
+    if boundary.is_mirrored:
+        yield Paragraph(Phrase("Here in and out are named from the neighbour's side, as in the layouts."))
+    yield Table(
+        [Column(Phrase("Channel"), "text"), Column(Phrase("Meter"), "short"), *map(Column, titles)], rows
+    )
 
 
 def _compose(stated: Stated) -> Body:
@@ -219,11 +231,11 @@ def _compose(stated: Stated) -> Body:
     ]
     # A boundary's heading and total take the room of three rows.
     if sum(len(boundary.points) + 3 for boundary in boundaries) <= MOST_ROWS_ON_THE_FIRST_PAGE:
-        return Body([*flows, Paragraph(directions, "quiet"), *outcomes], registers)
+        return Body([*flows, Paragraph(directions, "quiet"), *outcomes], registers, is_landscape=True)
     rows = [Row([boundary.cell, Number(len(boundary.points)), *boundary.totals()]) for boundary in boundaries]
     totals = Table([Column(Phrase("Boundary"), "text"), Column(Phrase("Points")), *_FLOWS], rows)
     listed = Joined([directions, Phrase("Each point is listed after the signatures.")], " ")
-    return Body([totals, Paragraph(listed, "quiet"), *outcomes], [*flows, *registers])
+    return Body([totals, Paragraph(listed, "quiet"), *outcomes], [*flows, *registers], is_landscape=True)
 
 
 BOUNDARY_ACT = DocumentKind(

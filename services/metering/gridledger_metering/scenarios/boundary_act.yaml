@@ -180,6 +180,20 @@ scenarios:
     expect:
       - {figure: estimated_hours, of: 141/active_in, value: 1.5}
       - {figure: energy_in_kwh, of: 141/active_in, value: 960}
+  - name: A point that is read every quarter-hour has the same month
+    working: 192 quarters of 0.25 x 20 are 960, and the two that are estimated are half an hour.
+    given:
+      metering_points: [{<<: *ours, resolution: quarter_hour}]
+      register_readings: []
+    files:
+      - format: series
+        content: |
+          quarters main active_in 2026-03-30: 0.25
+          quarters main active_in 2026-03-31: 0.25*20 -*2 0.25
+    expect:
+      - {figure: register_kwh, of: 141/active_in, value: 960}
+      - {figure: energy_in_kwh, of: 141/active_in, value: 960}
+      - {figure: estimated_hours, of: 141/active_in, value: 0.5}
   - name: A half-hour that nothing fills leaves its point and the totals unknown
     working: The neighbour's point lacks a value, and has no register or earlier week.
     given: {register_readings: []}
