@@ -311,3 +311,31 @@ scenarios:
           main reactive_in_second 2026-03-10: 6
     expect:
       - {figure: boundary_kvarh, values: [5, 5]}
+  - name: A register's energy takes the shape of similar days' quarters
+    working: >-
+      The register leaves 8 for quarters that had 1 and 3 last week, so that day counts double. The four quarters
+      before the gap have 80, which is twice last week's 40, so the shape stays as it is.
+    given:
+      meter_readings: &round_the_gap
+        - {<<: *reading, at: 2026-03-10 01:00, value: 100}
+        - {<<: *reading, at: 2026-03-10 01:45, value: 118}
+    files:
+      - format: series
+        content: |
+          quarters main active_in 2026-03-03: 10*4 1 3 10
+          quarters main active_in 2026-03-10: 30 30 10 10 - - 10
+    expect:
+      - {figure: boundary_kwh, at: "2026-03-10 01:00", values: [2, 6]}
+  - name: The step into a gap fades by a sixtieth in each quarter
+    working: >-
+      88 is 10% over the 80. The shape is 1 x 1.1 and 3 x (1 + 0.1 x 59/60), which is 3.295. The first quarter has
+      8 x 1.1 / 4.395.
+    given:
+      meter_readings: *round_the_gap
+    files:
+      - format: series
+        content: |
+          quarters main active_in 2026-03-03: 10*4 1 3 10
+          quarters main active_in 2026-03-10: 22*4 - - 10
+    expect:
+      - {figure: boundary_kwh, at: "2026-03-10 01:00", values: [2.002275, 5.997725]}

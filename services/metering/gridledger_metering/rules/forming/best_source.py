@@ -56,7 +56,7 @@ def offers_for(offered: Mapping[str, Series], index: int) -> tuple[dict[str, Int
         for source, series in offered.items()
         if any(series.origins[at].method == SHARED for at in pair)
     ]
-    if shared and len(offered) > 1:
+    if shared:
         whole = {
             source: series[index]._replace(
                 failed=tuple(dict.fromkeys(check for at in pair for check in series.failed[at]))
