@@ -18,6 +18,7 @@ from gridledger import SERVICES
 from gridledger_common.core.errors import GridledgerError
 from gridledger_common.core.explanation import UNITS
 from gridledger_common.core.models import shapes
+from gridledger_common.engine.documents.sums import NOTE_KINDS
 from gridledger_common.engine.domain import Domain, load_domain
 from gridledger_common.files.scenarios import Case, cases_of, outcome_of
 from gridledger_common.languages import ENGLISH, FOLDER, catalogues, languages, locale_of, words
@@ -112,7 +113,7 @@ def phrases_in(path: Path, catalogue: str) -> Iterator[Use]:
 
 
 def document_phrases() -> Iterator[Use]:
-    yield from (Use(COMMON, "names", name) for name in ("credit_note", "debit_note"))
+    yield from (Use(COMMON, "names", name) for name in NOTE_KINDS)
     for domain in map(load_domain, SERVICES):
         yield from (
             Use(domain.calculation(kind.calculation).rulebook.name, "names", kind.name)

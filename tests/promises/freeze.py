@@ -22,6 +22,7 @@ from gridledger_common.local.supervisor import LocalPlatform
 from gridledger_common.series import blocks
 from gridledger_gateway.openapi import document
 from tests.conftest import ROOT
+from tests.common.test_statement_pdf import text_of
 from tests.promises import surface
 from tests.promises.releases import FOLDER, SERIES, save
 
@@ -68,7 +69,7 @@ def use(client):
 
 
 def answers(client, http):
-    """Each stored thing as the API gives it: a path, and its JSON or the SHA-256 of its file."""
+    """Each stored thing as the API gives it: a path, and its JSON, its text or the SHA-256 of its file."""
     paths = ["/v1/ancillary/telemetry/willow-1/file?period=2024-09-02T11:00..2024-09-02T12:01"]
     for service in SERVICES:
         api, root = getattr(client, service), f"/v1/{service}"
@@ -79,11 +80,17 @@ def answers(client, http):
         paths += [f"{root}/imports/{each['id']}/file" for each in api.list_imports()]
         paths += [f"{root}/documents:download?id={each['id']}" for each in api.list_documents()]
         paths += [f"{root}/statements/{each['id']}/lines?page_size=5000" for each in api.list_statements()]
+        paths += [f"{root}/statements/{each['id']}/file?file_type=pdf" for each in api.list_statements()]
+        paths += [f"{root}/issued_documents?page_size=5000"]
+        paths += [f"{root}/issued_documents/{each['number']}/file" for each in api.list_issued_documents()]
     return {path: answer_to(http, path) for path in paths}
 
 
 def answer_to(http, path):
     response = http.get(path).raise_for_status()
+    if response.content.startswith(b"%PDF-1.7"):
+        # Another version of the typesetter gives other bytes.
+        return text_of(response.content)
     is_file = "content-disposition" in response.headers
     return hashlib.sha256(response.content).hexdigest() if is_file else response.json()
 

@@ -12,6 +12,8 @@ from gridledger_common.series.blocks import MISSING
 FOLDER = Path(__file__).parent / "releases"
 CORRECTED = Path(__file__).parent / "corrected" / "0.1.0"
 """What release 0.1.0 published by rules that have since been corrected, with its inputs."""
+PRINTED = Path(__file__).parent / "printed"
+"""The text of the PDFs that release 0.1.0 gave for its stored statements. Its own folder has none."""
 each_release = pytest.mark.parametrize("release", sorted(FOLDER.glob("*")), ids=lambda folder: folder.name)
 
 _ROWS = np.arange(3600, dtype=np.int64)

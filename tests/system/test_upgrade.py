@@ -8,13 +8,15 @@ from gridledger.client import Client
 from gridledger_common.local.supervisor import LocalPlatform
 from tests.conftest import Command
 from tests.promises.freeze import answer_to, http_client
-from tests.promises.releases import CORRECTED, each_release, load, losses
+from tests.promises.releases import CORRECTED, PRINTED, each_release, load, losses
 from tests.system.world import eventually
 
 
 @each_release
 def test_its_database_gives_the_same_answers_and_replays(release, command, tmp_path):
     stored = load(release, "installation")
+    if release.name == "0.1.0":
+        stored["answers"] |= load(PRINTED, release.name)
     command("restore", release / "database.dump", "--data", tmp_path / "data")
     with LocalPlatform(tmp_path / "data") as platform, http_client(platform.url, stored["key"]) as http:
         # It is paused, so nothing is calculated, and no work item gets its due time, until a run is read.

@@ -10,7 +10,6 @@ import zstandard
 from pydantic_core import to_json
 
 from gridledger_common.store.database import Transaction
-from gridledger_common.store.scope import among
 from gridledger_common.store.tables import issued_documents, statements
 
 LAYOUT_VERSION = 1
@@ -19,12 +18,11 @@ WITHOUT_PAGES = [column for column in issued_documents.c if column.name != "page
 
 
 @dataclass(frozen=True)
-class Place:
+class SerialNumber:
     series: str
     position: int
 
-    @property
-    def number(self) -> str:
+    def __str__(self) -> str:
         return f"{self.series}-{self.position:04}"
 
 
@@ -36,12 +34,12 @@ class Series:
         self._transaction = transaction
         self._last: dict[str, int] = {}
 
-    def next(self, series: str) -> Place:
+    def next(self, series: str) -> SerialNumber:
         if series not in self._last:
             last = sa.select(sa.func.max(issued_documents.c.position)).filter_by(series=series)
             self._last[series] = self._transaction.execute(last).scalar() or 0
         self._last[series] += 1
-        return Place(series, self._last[series])
+        return SerialNumber(series, self._last[series])
 
 
 def add(transaction: Transaction, documents: Sequence[Mapping[str, Any]]) -> None:
@@ -64,12 +62,10 @@ def pages_of(transaction: Transaction, number: str) -> dict[str, dict[str, Any]]
     return pages
 
 
-def behind(transaction: Transaction, statement_ids: Sequence[str]) -> list[sa.Row[Any]]:
-    """The documents of some statements and of all that those replaced, in the order of issue."""
-    if not statement_ids:
-        return []
+def behind(transaction: Transaction, statement_id: str) -> list[sa.Row[Any]]:
+    """The documents of a statement and of all that it has replaced, in the order of issue."""
     link = sa.select(statements.c.id, statements.c.replaces)
-    chain = link.where(among(statements.c.id, statement_ids)).cte(recursive=True)
+    chain = link.where(statements.c.id == statement_id).cte(recursive=True)
     chain = chain.union(link.join(chain, statements.c.id == sa.any_(chain.c.replaces)))
     found = sa.select(*WITHOUT_PAGES).join(chain, chain.c.id == issued_documents.c.statement)
     return list(transaction.execute(found.order_by(issued_documents.c.entry)))

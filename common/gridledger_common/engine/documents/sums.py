@@ -9,6 +9,8 @@ from gridledger_common.core.money import money_text
 from gridledger_common.core.quantities import exact_arithmetic
 from gridledger_common.engine.amounts import Side, Total
 
+CREDIT_NOTE, DEBIT_NOTE = NOTE_KINDS = ("credit_note", "debit_note")
+
 
 @dataclass(frozen=True)
 class Sum:
@@ -53,7 +55,14 @@ class Sum:
 class Note:
     before: Sum
     """What the documents so far add up to."""
-    after: Sum
+    total: Total | None
+    """What the statement in force gives. None if it has no amount on that side and in that currency."""
+
+    @property
+    def after(self) -> Sum:
+        return (
+            Sum.of(self.total) if self.total else Sum(self.before.side, self.before.currency, tax=Decimal())
+        )
 
     @property
     def difference(self) -> Sum:
@@ -65,6 +74,10 @@ class Note:
         """A credit note lowers the amount of the document that it corrects, and a debit note raises it."""
         return (self.difference.due or self.difference.net) < 0
 
+    @property
+    def kind(self) -> str:
+        return CREDIT_NOTE if self.is_credit else DEBIT_NOTE
+
 
 def notes_between(documented: Iterable[Sum], totals: Sequence[Total]) -> list[Note]:
     """One for each side and currency in which the documents no longer add up to a statement's totals."""
@@ -72,10 +85,7 @@ def notes_between(documented: Iterable[Sum], totals: Sequence[Total]) -> list[No
     for each in documented:
         account = each.side, each.currency
         before[account] = before.get(account, Sum(*account)).plus(each)
-    after = {(total.side, total.currency): Sum.of(total) for total in totals}
+    after = {(total.side, total.currency): total for total in totals}
     accounts = sorted(before.keys() | after.keys(), key=lambda account: (account[0] == "charge", account[1]))
-    notes = (
-        Note(before.get(account, Sum(*account)), after.get(account, Sum(*account, tax=Decimal())))
-        for account in accounts
-    )
+    notes = (Note(before.get(account, Sum(*account)), after.get(account)) for account in accounts)
     return [note for note in notes if note.difference.net or note.difference.tax]

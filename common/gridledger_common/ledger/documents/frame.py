@@ -1,6 +1,6 @@
 """What every document has around its own blocks: number, parties, signatures and proof."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
 from typing import Any
@@ -10,6 +10,7 @@ import sqlalchemy as sa
 
 from gridledger_common.core.periods import Period, local_day
 from gridledger_common.engine.documents.content import Block, Body, Cell, Name, Paragraph, Phrase
+from gridledger_common.engine.documents.kind import DocumentKind
 from gridledger_common.engine.documents.money import some_of
 from gridledger_common.ledger.documents.sources import Company
 from gridledger_common.ledger.documents.wording import Writer, vocabularies
@@ -28,21 +29,21 @@ class Frame:
     def zone(self) -> tzinfo:
         return ZoneInfo(self.statement.zone)
 
-    def pages(self, kind: str, number: str, roles: Sequence[Cell], body: Body) -> dict[str, dict[str, Any]]:
+    def pages(self, title: Cell, number: str, kind: DocumentKind, body: Body) -> dict[str, dict[str, Any]]:
         """By language, all that is printed. Nothing else is needed to print it again."""
         return {
             vocabulary.language: {"language": vocabulary.notation.locale.language}
-            | self._worded(Writer(vocabulary, self.zone), kind, number, roles, body)
+            | self._worded(Writer(vocabulary, self.zone), title, number, kind, body)
             for vocabulary in vocabularies()
         }
 
     def _worded(
-        self, writer: Writer, kind: str, number: str, roles: Sequence[Cell], body: Body
+        self, writer: Writer, title: Cell, number: str, kind: DocumentKind, body: Body
     ) -> dict[str, Any]:
         statement = self.statement
         period = Period(statement.starts_at, statement.ends_at)
         texts: dict[str, Cell] = {
-            "title": Name(kind),
+            "title": title,
             "number": Phrase("No. {number}", number=number),
             "issued": Phrase("Issued on {day}", day=local_day(self.issued_at, self.zone)),
             "period": Phrase("Period: {period}", period=period),
@@ -59,7 +60,7 @@ class Frame:
             ),
             "digest": statement.digest,
         }
-        roles = [Phrase("{role} (issuer)", role=roles[0]), roles[1]]
+        roles = [Phrase("{role} (issuer)", role=kind.issuer_role), kind.party_role]
         return {
             **{name: writer.text(cell) for name, cell in texts.items()},
             "is_landscape": body.is_landscape,

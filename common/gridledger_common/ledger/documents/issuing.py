@@ -1,29 +1,30 @@
 """Issuing a statement's documents and notes, in the transaction that publishes it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import sqlalchemy as sa
 
+from gridledger_common.core.errors import Conflict, Refused
 from gridledger_common.core.periods import local_day
-from gridledger_common.engine.amounts import PRICE, TAX_NAMES, totals_of
-from gridledger_common.engine.documents.content import Block, Body, Cell, Joined, Paragraph, Phrase
+from gridledger_common.engine.amounts import totals_of
+from gridledger_common.engine.documents.changes import bears_on_money, changes_blocks, side_of
+from gridledger_common.engine.documents.content import Block, Body, Cell, Joined, Name, Paragraph, Phrase
 from gridledger_common.engine.documents.kind import DocumentKind
-from gridledger_common.engine.documents.money import changes_blocks, note_blocks, totals_blocks
-from gridledger_common.engine.documents.sums import Note, Sum, notes_between
-from gridledger_common.engine.lines import FigureLine
+from gridledger_common.engine.documents.money import in_favour_of, note_blocks, totals_blocks
+from gridledger_common.engine.documents.sums import NOTE_KINDS, Note, Sum, notes_between
+from gridledger_common.languages import ENGLISH
 from gridledger_common.ledger.documents import sources
 from gridledger_common.ledger.documents.frame import Frame
 from gridledger_common.ledger.documents.wording import vocabularies
 from gridledger_common.ledger.service import Call
 from gridledger_common.ledger.statements import statements
 from gridledger_common.store import issued_documents, tables
-from gridledger_common.store.issued_documents import Place, Series
+from gridledger_common.store.issued_documents import SerialNumber, Series
 from gridledger_common.store.scope import among
 
 MOST_CHANGES_ON_A_NOTES_FIRST_PAGE = 6
-_TERMS = (PRICE, *TAX_NAMES.values())
 
 
 def _kinds(call: Call, calculation: str) -> list[DocumentKind]:
@@ -38,162 +39,176 @@ def prepare(call: Call, calculation: str) -> None:
 
 def issue(call: Call, calculation: str, statement_ids: Sequence[str]) -> None:
     """The statements are of one publication. Their parties get their numbers in the order of their codes."""
-    if not (kinds := _kinds(call, calculation)):
+    if not _kinds(call, calculation):
         return
     columns = tables.statements.c
     chosen = statements.query(call).where(among(columns.id, statement_ids)).order_by(columns.party)
     rows = call.transaction.execute(chosen).all()
-    codes = {code for row in rows for code in (row.party, *row.subjects)}
-    registry = sources.Registry(call, rows[0].market, codes, rows[0].recorded_at)
-    series = Series(call.transaction)
+    registry, series = sources.Registry(call, rows, rows[0].recorded_at), Series(call.transaction)
     for statement in rows:
-        issued_documents.add(
-            call.transaction, list(_Issue(call, statement, registry, series).documents(kinds))
+        documents = _Issue(call, statement, registry, series, statement.reason).documents()
+        issued_documents.add(call.transaction, list(documents))
+
+
+def issue_again(call: Call, statement_id: str, reason: str) -> None:
+    """For a statement that has no documents, or whose documents name a company wrongly."""
+    call.because(reason, "issuing documents again")
+    prepare(call, statements.load(call, statement_id).calculation)
+    series = Series(call.transaction)
+    statement = statements.load(call, statement_id)
+    if not statement.in_force:
+        raise Conflict(f"{statement_id} has been replaced; issue the documents of the statement in force")
+    registry = sources.Registry(call, [statement], call.transaction.now)
+    again = _Issue(call, statement, registry, series, call.transaction.reason)
+    if not (documents := list(again.documents())):
+        raise Refused(f"{statement.calculation} has no document for such a statement")
+    if again.own and _companies(documents[0]["pages"]) == _companies(
+        issued_documents.pages_of(call.transaction, again.own[-1].number)
+    ):
+        raise Conflict(
+            f"{statement_id} has its documents, and the registry says the same of both companies as they do"
         )
+    issued_documents.add(call.transaction, documents)
+    call.transaction.note(f"issued {', '.join(each['number'] for each in documents)} of {statement.party}")
 
 
-@dataclass(frozen=True)
-class _Numbered:
-    place: Place
-    note: Note
+def _companies(pages: dict[str, dict[str, Any]]) -> object:
+    return pages[ENGLISH]["companies"]
 
 
 class _Issue:
-    """The documents of one statement."""
+    """The documents of one statement.
+
+    The first payable document of a period is paid on. A correction restates the totals in a corrected one,
+    and puts the difference in notes.
+    """
 
     def __init__(
-        self, call: Call, statement: sa.Row[Any], registry: sources.Registry, series: Series
+        self, call: Call, statement: sa.Row[Any], registry: sources.Registry, series: Series, reason: str
     ) -> None:
-        self._statement, self._series, self._prefix = statement, series, registry.number_prefix
+        self._statement, self._series, self._reason = statement, series, reason
+        self._kinds = _kinds(call, statement.calculation)
+        self._registry = registry
         self._stated = sources.stated(call, statement, registry)
-        self._frame = Frame(
-            statement, registry.issuer, registry.company(statement.party), statement.recorded_at
-        )
-        self._names = self._frame.issuer.name, self._frame.party.name
-        self._earlier = issued_documents.behind(call.transaction, statement.replaces)
+        self._frame = Frame(statement, registry.issuer, registry.company(statement.party), registry.at)
+        self._earlier = issued_documents.behind(call.transaction, statement.id)
+        self._earlier_notes = [row for row in self._earlier if row.kind in NOTE_KINDS]
+        self.own = [row for row in self._earlier if row.statement == statement.id]
         compared = statements.Lines.of_statement(call, statement)
-        lines = [line for code in compared.subjects for line in compared.of(code) if _bears_on_money(line)]
+        subjects = sorted(compared.subjects, key=sources.in_reading_order)
+        lines = [line for code in subjects for line in compared.of(code) if bears_on_money(line)]
         self._totals = totals_of(lines)
-        self._changed = [line for line in lines if line.change not in ("", "same")]
+        self._changed = [] if self.own else [line for line in lines if line.change not in ("", "same")]
 
-    def documents(self, kinds: Sequence[DocumentKind]) -> Iterator[dict[str, Any]]:
-        bodies = [(kind, body) for kind in kinds if (body := self._body(kind))]
-        places = [self._next(kind.series) for kind, _ in bodies]
-        payable = next((kind for kind in kinds if kind.is_payable), None)
-        # The first document of its kind is paid on. Whatever corrects it later goes through notes.
+    def documents(self) -> Iterator[dict[str, Any]]:
+        numbered = [
+            (kind, self._next(kind.series), body) for kind in self._kinds if (body := self._body(kind))
+        ]
+        payable = next((kind for kind in self._kinds if kind.is_payable), None)
         firsts = [row for row in self._of_kind(payable) if not row.corrects] if payable else []
         notes = list(self._notes(payable)) if payable and firsts else []
-        paid_on = [self._reference(row) for row in firsts] or [
-            place.number for (kind, _), place in zip(bodies, places, strict=True) if kind is payable
+        settled_on = [
+            *(row.number for row in (*firsts, *self._earlier_notes)),
+            *(str(number) for kind, number, _ in numbered if kind is payable and not firsts),
+            *(str(number) for _, number, _ in notes),
         ]
-        for (kind, body), place in zip(bodies, places, strict=True):
-            is_paid_on = kind is payable and not firsts
-            yield self._document(kind, place, body, [] if is_paid_on else paid_on, notes)
-        for numbered in notes:
-            assert payable
-            yield self._note(payable, numbered, firsts)
+        for kind, number, body in numbered:
+            yield self._document(kind, number, body, settled_on)
+        for kind, number, note in notes:
+            yield self._note(kind, number, note, firsts)
 
     def _body(self, kind: DocumentKind) -> Body | None:
         if self._statement.subjects and (body := kind.compose(self._stated)):
             return body
-        taken_back = Paragraph(
-            Phrase("The earlier document is withdrawn, as its statement has been replaced.")
-        )
-        return Body([taken_back]) if self._of_kind(kind) else None
+        withdrawn = Phrase("The earlier document is withdrawn, as its statement has been replaced.")
+        return Body([Paragraph(withdrawn)]) if self._of_kind(kind) else None
 
     def _of_kind(self, kind: DocumentKind) -> list[sa.Row[Any]]:
         return [row for row in self._earlier if row.kind == kind.name]
 
-    def _next(self, letters: str) -> Place:
+    def _next(self, letters: str) -> SerialNumber:
         year = local_day(self._frame.issued_at, self._frame.zone).year
-        return self._series.next(f"{self._prefix}-{letters}-{year}")
+        return self._series.next(f"{self._registry.number_prefix}-{letters}-{year}")
 
-    def _notes(self, payable: DocumentKind) -> Iterator[_Numbered]:
+    def _notes(self, payable: DocumentKind) -> Iterator[tuple[DocumentKind, SerialNumber, Note]]:
         documented = (Sum.from_json(amount) for row in self._earlier for amount in row.amounts)
         for note in notes_between(documented, self._totals):
-            yield _Numbered(self._next(f"{payable.series}-{'CN' if note.is_credit else 'DN'}"), note)
+            yield payable, self._next(f"{payable.series}-{'CN' if note.is_credit else 'DN'}"), note
 
-    def _reference(self, document: sa.Row[Any]) -> Cell:
-        day = local_day(document.issued_at, self._frame.zone)
-        return Phrase("{number} of {day}", number=document.number, day=day)
+    def _references(self, documents: Sequence[sa.Row[Any]]) -> list[Cell]:
+        return [
+            Phrase("{number} of {day}", number=row.number, day=local_day(row.issued_at, self._frame.zone))
+            for row in documents
+        ]
 
     def _correcting(self, corrected: Sequence[sa.Row[Any]]) -> Iterator[Block]:
-        references = Joined([self._reference(row) for row in corrected] or self._statement.replaces)
-        reason = Phrase("Reason: {reason}", reason=self._statement.reason) if self._statement.reason else ""
-        if self._statement.replaces:
-            yield Paragraph(Joined([Phrase("Corrects {documents}.", documents=references), reason], " "))
+        """A statement that was issued with no document is named itself."""
+        if references := self._references(corrected) or self._statement.replaces:
+            reason = Phrase("Reason: {reason}", reason=self._reason) if self._reason else ""
+            yield Paragraph(
+                Joined([Phrase("Corrects {documents}.", documents=Joined(references)), reason], " ")
+            )
+
+    def _changes(self, side: str | None = None) -> list[Block]:
+        lines = [line for line in self._changed if side in (None, side_of(line))]
+        return list(changes_blocks(lines, self._stated.period))
 
     def _document(
-        self,
-        kind: DocumentKind,
-        place: Place,
-        body: Body,
-        paid_on: Sequence[Cell],
-        notes: Sequence[_Numbered],
+        self, kind: DocumentKind, number: SerialNumber, body: Body, settled_on: Sequence[str]
     ) -> dict[str, Any]:
-        """`paid_on` names the other documents on which its totals are paid."""
-        replaced = {number for row in self._of_kind(kind) for number in row.corrects}
+        replaced = {earlier for row in self._of_kind(kind) for earlier in row.corrects}
         corrected = [row for row in self._of_kind(kind) if row.number not in replaced]
-        summary = [*self._correcting(corrected), *body.summary, *totals_blocks(self._totals, *self._names)]
-        if paid_on and (self._totals or notes):
-            later = [*(row.number for row in self._earlier_notes()), *(each.place.number for each in notes)]
+        totals = totals_blocks(self._totals, kind.issuer_role, kind.party_role)
+        summary = [*self._correcting(corrected), *body.summary, *totals]
+        is_paid_on = str(number) in settled_on
+        if settled_on and not is_paid_on and (self._totals or len(settled_on) > 1):
             restated = Phrase(
-                "These totals are not payable a second time. They are settled on {documents}.",
-                documents=Joined([*paid_on, *later]),
+                "Nothing is payable on this document. The totals are settled on {documents}.",
+                documents=Joined(settled_on),
             )
             summary.append(Paragraph(restated))
-        whole = replace(body, summary=summary, annex=[*changes_blocks(self._changed), *body.annex])
-        sums = map(Sum.of, self._totals) if kind.is_payable and not paid_on else ()
-        return self._row(kind.name, kind, place, whole, corrected, list(sums))
-
-    def _earlier_notes(self) -> list[sa.Row[Any]]:
-        return [row for row in self._earlier if row.kind in ("credit_note", "debit_note")]
+        whole = replace(body, summary=summary, annex=[*self._changes(), *body.annex])
+        title: Cell = Phrase("{title} (corrected)", title=Name(kind.name)) if corrected else Name(kind.name)
+        pages = self._frame.pages(title, str(number), kind, whole)
+        return self._row(
+            kind.name, number, pages, corrected, list(map(Sum.of, self._totals)) if is_paid_on else []
+        )
 
     def _note(
-        self, payable: DocumentKind, numbered: _Numbered, firsts: Sequence[sa.Row[Any]]
+        self, payable: DocumentKind, number: SerialNumber, note: Note, firsts: Sequence[sa.Row[Any]]
     ) -> dict[str, Any]:
-        note = numbered.note
         summary = list(self._correcting(firsts))
-        if earlier := [self._reference(row) for row in self._earlier_notes()]:
+        if earlier := self._references(self._earlier_notes):
             summary.append(
                 Paragraph(Phrase("Earlier notes: {documents}.", documents=Joined(earlier)), "quiet")
             )
-        summary += note_blocks(note, *self._names)
-        changed = [line for line in self._changed if _side_of(line) == note.after.side]
-        changes = list(changes_blocks(changed))
-        fits = len(changed) <= MOST_CHANGES_ON_A_NOTES_FIRST_PAGE
-        body = Body([*summary, *changes]) if fits else Body(summary, changes)
-        name = "credit_note" if note.is_credit else "debit_note"
-        return self._row(name, payable, numbered.place, body, firsts, [note.difference])
+        summary += note_blocks(note, payable.issuer_role, payable.party_role)
+        if note.difference.due:
+            summary.append(in_favour_of(note, self._frame.issuer.name, self._frame.party.name))
+        side = note.difference.side
+        fits = sum(side_of(line) == side for line in self._changed) <= MOST_CHANGES_ON_A_NOTES_FIRST_PAGE
+        body = Body([*summary, *self._changes(side)]) if fits else Body(summary, self._changes(side))
+        pages = self._frame.pages(Name(note.kind), str(number), payable, body)
+        return self._row(note.kind, number, pages, firsts, [note.difference])
 
     def _row(
         self,
-        name: str,
-        kind: DocumentKind,
-        place: Place,
-        body: Body,
+        kind: str,
+        number: SerialNumber,
+        pages: dict[str, dict[str, Any]],
         corrected: Sequence[sa.Row[Any]],
         sums: Sequence[Sum],
     ) -> dict[str, Any]:
         return {
-            "number": place.number,
-            "series": place.series,
-            "position": place.position,
-            "kind": name,
+            "number": str(number),
+            "series": number.series,
+            "position": number.position,
+            "kind": kind,
             "statement": self._statement.id,
             "issued_at": self._frame.issued_at,
             "issuer_name": self._frame.issuer.name,
             "party_name": self._frame.party.name,
             "corrects": [row.number for row in corrected],
             "amounts": [each.as_json() for each in sums],
-            "pages": self._frame.pages(name, place.number, (kind.issuer_role, kind.party_role), body),
+            "pages": pages,
         }
-
-
-def _bears_on_money(line: FigureLine) -> bool:
-    return bool(line.sign or line.old_sign) or (line.name in _TERMS and not line.not_payable)
-
-
-def _side_of(line: FigureLine) -> str:
-    is_charge = -1 in (line.sign, line.old_sign) or line.name == TAX_NAMES["charge"]
-    return "charge" if is_charge else "payment"

@@ -12,6 +12,8 @@
 // A long code has no spaces, and would run over its neighbours.
 #let wrapping(body) = {
   show regex("\S{29,}"): word => word.text.clusters().map(box).join()
+  // A document's number is read, and searched for, whole.
+  show regex("[\w.]+-\w+(-[CD]N)?-\d{4}-\d{4,}"): box
   body
 }
 
@@ -54,6 +56,8 @@
     if column.holds != "text" and measure(body).width > widest { box(width: widest, body) } else { body }
   }
   block(above: 10pt, breakable: part.rows.len() > 6, table(
+    // Spaces part the thousands, so numbers need more than a space between them.
+    inset: (x, _) => (left: if holds.at(x) == "number" and holds.len() < 10 { 8pt } else { 4pt }, right: 4pt, y: 3.6pt),
     columns: holds.map(each => if each == "text" { 1fr } else { auto }),
     align: (x, y) => (if holds.at(x) == "number" { right } else { left }) + (if y == 0 { bottom } else { top }),
     table.header(..part.columns.map(title)),
@@ -119,7 +123,7 @@
   grid(
     columns: (1fr, 1fr),
     column-gutter: 12mm,
-    row-gutter: 14pt,
+    row-gutter: 18pt,
     ..it.companies.map(who),
     ..it.companies.map(each => grid.cell(align: bottom, lines(each))),
   )

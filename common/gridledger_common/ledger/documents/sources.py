@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -64,8 +64,10 @@ def _external_codes(asset: Asset, at: datetime) -> Cell:
 class Registry:
     """Master data as they stand at a publication."""
 
-    def __init__(self, call: Call, market: str, codes: Iterable[str], at: datetime) -> None:
-        self._call, self._at = call, at
+    def __init__(self, call: Call, statements: Sequence[sa.Row[Any]], at: datetime) -> None:
+        self._call, self.at = call, at
+        market = statements[0].market
+        codes = {code for statement in statements for code in (statement.party, *statement.subjects)}
         self._found: dict[str, list[Record]] = {}
         issuers = call.service.keeper("registry").fetch(Issuer, market, None, Period.at(at), None)
         issuer = next(iter(issuers), None)
@@ -93,12 +95,12 @@ class Registry:
         return begun[-1] if begun else next(iter(states), None)
 
     def company(self, code: str) -> Company:
-        if not isinstance(party := self.asset(code, self._at), Party):
+        if not isinstance(party := self.asset(code, self.at), Party):
             return Company(code, code)
         return Company(
             code,
             party.legal_name or party.name or code,
-            _external_codes(party, self._at),
+            _external_codes(party, self.at),
             party.address or "",
             party.signatory or "",
             party.signatory_title or "",
@@ -136,7 +138,7 @@ class _SubjectsInputs:
         return Terms({}).lines(view.own_rows(outcome))
 
 
-def _in_reading_order(code: str) -> str:
+def in_reading_order(code: str) -> str:
     """So that unit-2 comes before unit-10."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(20), code)
 
@@ -145,7 +147,7 @@ def stated(call: Call, statement: sa.Row[Any], registry: Registry) -> Stated:
     share, tenure = Share.of(statement), Tenure([statement.party], registry.states)
 
     def subjects() -> Iterator[StatedSubject]:
-        for code in sorted(statement.subjects, key=_in_reading_order):
+        for code in sorted(statement.subjects, key=in_reading_order):
             lines = share.lines(call.transaction, code)
             # A figure of the whole month may start before the party's time, and another owner named it then.
             held = tenure.held_in(code, period_of(lines[0]))

@@ -156,7 +156,7 @@ class Writer:
                 "label": self.text(step.label),
                 "value": self.text(number, places),
                 "style": "level" if step.is_level else "down" if step.value < 0 else "up",
-                "bar": [round(float(max(edge - low, 0) / (high - low or 1)), 4) for edge in sorted(span)],
+                "bar": [round(float((max(edge, low) - low) / (high - low or 1)), 4) for edge in sorted(span)],
             }
             for step, number, span in zip(walk.steps, numbers, spans, strict=True)
         ]

@@ -3,11 +3,12 @@
 from gridledger.common.v1 import issued_documents_pb2 as pb
 from gridledger_common.core.text import InputFile
 from gridledger_common.languages import ENGLISH
-from gridledger_common.ledger.documents import reading
+from gridledger_common.ledger.documents import issuing, reading
 from gridledger_common.ledger.service import Call
 from gridledger_common.server.handlers.replies import Reply, page_reply, paging
 from gridledger_common.server.rpc.messages import given_fields
 from gridledger_common.server.rpc.server import by_name
+from gridledger_common.store.paging import Paging
 
 
 def list_issued_documents(call: Call, request: pb.ListIssuedDocumentsRequest) -> Reply:
@@ -19,4 +20,9 @@ def download_issued_document(call: Call, request: pb.DownloadIssuedDocumentReque
     return reading.download(call, request.id, request.language or ENGLISH)
 
 
-HANDLERS = by_name(list_issued_documents, download_issued_document)
+def issue_documents(call: Call, request: pb.IssueDocumentsRequest) -> Reply:
+    issuing.issue_again(call, request.id, request.reason)
+    return page_reply("issued_documents", reading.page_of(call, {"statement": request.id}, Paging()), dict)
+
+
+HANDLERS = by_name(issue_documents, list_issued_documents, download_issued_document)

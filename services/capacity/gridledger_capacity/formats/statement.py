@@ -68,6 +68,7 @@ def _assets(stated: Stated, walker: Walker) -> Iterator[_Asset]:
                 if record.seasonal_factor != 1 and not isinstance(price, Noted):
                     factors = Number(record.price_per_mw), Number(record.seasonal_factor)
                     price = Noted(price, Joined(factors, " × "))
+            costs = (line for line in subject.named("cost") if period_of(line) == part)
             yield _Asset(
                 subject.code,
                 Joined([subject.title, time], " · "),
@@ -75,7 +76,7 @@ def _assets(stated: Stated, walker: Walker) -> Iterator[_Asset]:
                 walker(subject, part, stated.period),
                 bool(subject.named("delivered_mw")),
                 [price, amount_cell(amount), amount.currency] if amount else [],
-                {line.of: line_in_money(line) for line in subject.named("cost") if period_of(line) == part},
+                {line.of: line_in_money(line) for line in costs if line.value != "0"},
                 amount,
             )
 
@@ -86,6 +87,7 @@ def _after_net(walk: MonthWalk) -> list[tuple[Cell, Fraction]]:
         (Phrase("Above the tariff balance"), -walk.over_balance_mw),
         (Phrase("Own use"), -walk.own_use_mw),
         (Phrase("A deficit counts as zero"), walk.floor_mw),
+        (Phrase("The month's limits, as shared between its owners"), walk.shared_mw),
     )
     return [(label, mw) for label, mw in steps if mw]
 

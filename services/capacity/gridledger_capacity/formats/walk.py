@@ -39,15 +39,20 @@ class MonthWalk:
     over_balance_mw: Fraction = _ZERO
     floor_mw: Fraction = _ZERO
     """What brings a deficit back to zero."""
+    shared_mw: Fraction = _ZERO
+    """After a sale, what the owner gains or loses as the whole month's cap or floor is shared."""
     delivered_mw: Fraction | None = None
 
-    def deliver(self, delivered_mw: Fraction | None, *, by_balance: bool) -> None:
+    def deliver(self, delivered_mw: Fraction | None, *, by_balance: bool, is_part: bool) -> None:
         """No figure shows the cap or the floor. They are what remains between net and delivered capacity."""
         self.delivered_mw = delivered_mw
         if delivered_mw is None or self.net_mw is None:
             return
-        left_mw = self.net_mw - self.own_use_mw - self.over_contract_mw + self.floor_mw - delivered_mw
-        if left_mw < 0:
+        explained_mw = self.floor_mw + self.shared_mw - self.own_use_mw - self.over_contract_mw
+        left_mw = self.net_mw + explained_mw - delivered_mw
+        if is_part:
+            self.shared_mw -= left_mw
+        elif left_mw < 0:
             self.floor_mw -= left_mw
         elif by_balance:
             self.over_balance_mw += left_mw
@@ -73,6 +78,7 @@ def together(walks: Sequence[MonthWalk]) -> MonthWalk:
         sum((walk.over_contract_mw for walk in walks), _ZERO),
         sum((walk.over_balance_mw for walk in walks), _ZERO),
         sum((walk.floor_mw for walk in walks), _ZERO),
+        sum((walk.shared_mw for walk in walks), _ZERO),
         _sum(walk.delivered_mw for walk in walks),
     )
 
@@ -105,7 +111,7 @@ def group_walk(
         hours = Hours(month)
         for record in subject.inputs.find(OwnUse, [own[0].subject], month):
             walk.own_use_mw = Fraction(record.own_use_mw) * len(hours.touched_by(part)) / len(hours)
-        walk.deliver(delivered_mw, by_balance=False)
+        walk.deliver(delivered_mw, by_balance=False, is_part=part != month)
     return walk
 
 
@@ -119,5 +125,5 @@ def plant_walk(subject: StatedSubject, part: Period, month: Period) -> MonthWalk
         is_same = number_in(line) == (walk.net_mw if by_balance else walk.delivered_mw)
         groups.append(walk if is_same else MonthWalk(None, {}, None))
     walk = together(groups) if groups else MonthWalk(None, {}, None)
-    walk.deliver(_value(own, "delivered_mw"), by_balance=by_balance)
+    walk.deliver(_value(own, "delivered_mw"), by_balance=by_balance, is_part=part != month)
     return walk

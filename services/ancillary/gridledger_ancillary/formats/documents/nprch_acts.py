@@ -6,7 +6,7 @@ from fractions import Fraction
 from gridledger_ancillary.rules.nprch.records import NprchContract
 from gridledger_ancillary.rules.nprch.volume import VOLUME
 from gridledger_common.core.periods import Period
-from gridledger_common.engine.amounts import amounts_in
+from gridledger_common.engine.amounts import AmountLine, amounts_in
 from gridledger_common.engine.documents.content import (
     Block,
     Body,
@@ -24,7 +24,7 @@ from gridledger_common.engine.documents.content import (
 )
 from gridledger_common.engine.documents.kind import DocumentKind, Stated, StatedSubject, period_of
 from gridledger_common.engine.documents.money import amount_cell, price_cell, prices_note, sum_cell
-from gridledger_common.engine.lines import number_in
+from gridledger_common.engine.lines import FigureLine, number_in
 
 _CUSTOMER, _PROVIDER = Phrase("Customer"), Phrase("Provider")
 _UNIT, _VOLUME, _TOTAL = Phrase("Power unit"), Phrase("Volume, MWh"), Phrase("Total")
@@ -105,8 +105,11 @@ def act_of_service(stated: Stated) -> Body | None:
     for unit in stated.subjects():
         priced += (amounts := amounts_in(unit.lines))
         # A month with two prices has a line for each.
-        lines = [(amount.quantity or amount.line, amount) for amount in amounts]
-        for line, amount in lines or [(line, None) for line in unit.named("volume_mwh")]:
+        lines: list[tuple[FigureLine, AmountLine | None]] = [
+            (amount.quantity or amount.line, amount) for amount in amounts
+        ]
+        lines = lines or [(line, None) for line in unit.named("volume_mwh")]
+        for line, amount in lines:
             part = period_of(line)
             volumes.append(number_in(line))
             money = [price_cell(amount), amount_cell(amount), amount.currency] if amount else _NO_PRICE
@@ -120,7 +123,7 @@ def act_of_service(stated: Stated) -> Body | None:
             *map(Column, (Phrase("Price per MWh"), Phrase("Amount"))),
             Column(Phrase("Currency"), "short"),
         ]
-    total = Row([_TOTAL, "", sum_cell(volumes), "", "", ""][: len(columns)], "total")
+    total = Row([_TOTAL, "", sum_cell(volumes), *[""] * (len(columns) - 3)], "total")
     opening = Phrase(
         "The Provider has rendered, and the Customer accepts, the service of rated primary frequency "
         "control in the period, in the volume below."

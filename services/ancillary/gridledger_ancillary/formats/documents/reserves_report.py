@@ -167,8 +167,9 @@ def _decision(products: Sequence[_Product]) -> Iterator[Block]:
 
 def _grounds(product: _Product) -> Cell:
     checks = dict.fromkeys(check for line in product.failures for check in (line.value or "").split())
-    periods: list[Cell] = [period_of(line) for line in product.failures[:MOST_FAILED_PERIODS_NAMED]]
-    if len(product.failures) > len(periods):
+    stretches = product.period.without(product.period.without([period_of(line) for line in product.failures]))
+    periods: list[Cell] = [*stretches[:MOST_FAILED_PERIODS_NAMED]]
+    if len(stretches) > len(periods):
         periods.append("…")
     failed = Phrase("Failed: {checks}", checks=Joined([Word(check) for check in checks])) if checks else ""
     is_whole = periods == [product.period]
