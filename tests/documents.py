@@ -3,8 +3,10 @@
 from gridledger_common.core.errors import GridledgerError
 from gridledger_common.engine.calculation import evaluate
 from gridledger_common.engine.documents.kind import Stated, StatedSubject
+from gridledger_common.engine.domain import load_domain
 from gridledger_common.engine.inputs import MemorySource
 from gridledger_common.engine.lines import Terms
+from gridledger_common.files.scenarios import cases_in, outcome_of
 from gridledger_common.ledger.documents.wording import Writer, vocabularies
 
 
@@ -40,3 +42,16 @@ def rows_of(blocks, zone):
             cells = (f"{main} ({note})" if note else main for main, note in row["cells"])
             texts.append(" | ".join(filter(None, cells)))
     return [text.replace("\N{NO-BREAK SPACE}", " ") for text in texts]
+
+
+def composed(service, file, scenario, kind, party=None):
+    """The rows of a scenario's document: those before the totals, and those of the annex."""
+    domain = load_domain(service)
+    path = domain.scenarios / file
+    [case] = (case for case in cases_in(domain, path) if case.scenario.name.startswith(scenario))
+    outcome, calculation = outcome_of(case)[0], domain.calculation(case.scenario.calculation)
+    [declared] = (
+        each for each in domain.documents if (each.name, each.calculation) == (kind, calculation.name)
+    )
+    body = declared.compose(stated(outcome, calculation.signs, party or outcome.rows()[0].party))
+    return body and (rows_of(body.summary, outcome.inputs.zone), rows_of(body.annex, outcome.inputs.zone))

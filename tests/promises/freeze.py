@@ -21,8 +21,8 @@ from gridledger_common.local.backup import backup
 from gridledger_common.local.supervisor import LocalPlatform
 from gridledger_common.series import blocks
 from gridledger_gateway.openapi import document
-from tests.conftest import ROOT
 from tests.common.test_statement_pdf import text_of
+from tests.conftest import ROOT
 from tests.promises import surface
 from tests.promises.releases import FOLDER, SERIES, save
 

@@ -142,8 +142,7 @@ class _Issue:
         ]
 
     def _correcting(self, corrected: Sequence[sa.Row[Any]]) -> Iterator[Block]:
-        """A statement that was issued with no document is named itself."""
-        if references := self._references(corrected) or self._statement.replaces:
+        if references := self._references(corrected):
             reason = Phrase("Reason: {reason}", reason=self._reason) if self._reason else ""
             yield Paragraph(
                 Joined([Phrase("Corrects {documents}.", documents=Joined(references)), reason], " ")
@@ -167,7 +166,8 @@ class _Issue:
                 documents=Joined(settled_on),
             )
             summary.append(Paragraph(restated))
-        whole = replace(body, summary=summary, annex=[*self._changes(), *body.annex])
+        changes = self._changes() if corrected else []
+        whole = replace(body, summary=summary, annex=[*changes, *body.annex])
         title: Cell = Phrase("{title} (corrected)", title=Name(kind.name)) if corrected else Name(kind.name)
         pages = self._frame.pages(title, str(number), kind, whole)
         return self._row(

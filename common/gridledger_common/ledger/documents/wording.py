@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from datetime import date, datetime, tzinfo
+from datetime import date, datetime, time, tzinfo
 from fractions import Fraction
 from functools import cache
 from typing import Any
@@ -113,7 +113,11 @@ class Writer:
         )
         local = period.start.astimezone(self._zone)
         is_repeated = local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset()
-        return self._notation.span(start, end, with_offset=is_repeated or start.tzinfo != end.tzinfo)
+        if start.date() == end.date() or start.time() == end.time() == time():
+            return self._notation.span(start, end, with_offset=is_repeated or start.tzinfo != end.tzinfo)
+        first, last_day = self.text(start), self._notation.day(end - datetime.resolution)
+        clock = "24:00" if end.time() == time() else f"{end:%H:%M}"
+        return f"{first}–{clock}" if first.startswith(last_day) else f"{first} – {last_day} {clock}"
 
     def blocks(self, blocks: Sequence[Block]) -> list[dict[str, Any]]:
         return [self._block(block) for block in blocks]
