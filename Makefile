@@ -10,7 +10,7 @@ STUBS := client/gridledger/rest.py
 # The tests start hundreds of processes, and without bytecode each compiles all that it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: setup demo test test-system test-shared-platform test-own-platforms test-fuzz test-mutations test-requests test-faults test-faults-short test-deploy bench lint format catalogues contracts freeze pins
+.PHONY: setup demo test test-system test-shared-platform test-own-platforms test-fuzz test-mutations test-requests test-faults test-faults-short test-deploy bench lint format catalogues pictures contracts freeze pins
 
 setup: $(STUBS)
 
@@ -105,6 +105,10 @@ format: setup .tools/biome/bin/biome
 # Adds new messages to each language's catalogues. To start a language: make catalogues NEW=de
 catalogues: setup
 	$(BIN)/python tools/catalogues.py $(NEW)
+
+# The README's page of a statement. It needs Debian's package poppler-utils.
+pictures: setup
+	$(BIN)/python tools/statement_picture.py
 
 # Brings each records.proto into line with the record models. Field numbers are kept.
 contracts: .venv/installed

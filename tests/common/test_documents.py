@@ -189,8 +189,8 @@ def test_users_text_stays_text():
 
 def test_a_document_is_dated_by_the_markets_clock_and_signatures_never_stand_alone():
     # These rows leave too little room for the signatures on the first page.
-    rows = [Row([f"row {number}"]) for number in range(38)]
+    rows = [Row([f"row {number}"]) for number in range(40)]
     content = pdf(Body([Table([Column("", "text")], rows), Paragraph("The total")]), language="uk")
     first, last = (page.extract_text() for page in PdfReader(io.BytesIO(content)).pages)
-    assert "Дата складання: 01.01.2025" in first and "row 37" in first
+    assert "Дата складання: 01.01.2025" in first and "row 39" in first
     assert "The total" in last and "підпис" in last

@@ -63,7 +63,13 @@ def test_a_capacity_statement_is_its_partys_and_says_the_same_ever_after(world, 
         text(cedar, birchs)
     with refused(400, "was issued in en, ru, uk"):
         text(cedar, first, "de")
-    companies = ["АО «Оператор»", "Примерная ул., 1", "Имя подписанта", "Cedar Power", world("0310100130#131")]
+    companies = [
+        "АО «Оператор»",
+        "Примерная ул., 1",
+        "Имя подписанта",
+        "Cedar Power",
+        world("0310100130#131"),
+    ]
     english = text(cedar, first)
     walk = "Sellable capacity 600.0000 Late notice total −144.3820 Net capacity 455.6180 Own use −25.2555"
     totals = "Total before tax 58 098 937.50 Tax at 18% 10 457 808.75 Total with tax 68 556 746.25"

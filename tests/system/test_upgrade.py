@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 
 from gridledger import SERVICES
 from gridledger.client import Client
@@ -11,12 +12,16 @@ from tests.promises.freeze import answer_to, http_client
 from tests.promises.releases import CORRECTED, PRINTED, each_release, load, losses
 from tests.system.world import eventually
 
+DECIMAL = re.compile(r"\d+,\d+")
+
 
 @each_release
 def test_its_database_gives_the_same_answers_and_replays(release, command, tmp_path):
     stored = load(release, "installation")
-    if release.name == "0.1.0":
-        stored["answers"] |= load(PRINTED, release.name)
+    printed = load(PRINTED, release.name) if release.name == "0.1.0" else {}
+    # Its capacity statement rests on invented coefficients, so the PDF now has a warning and no signs.
+    illustrative = {path: printed.pop(path) for path in list(printed) if "/capacity/" in path}
+    stored["answers"] |= printed
     command("restore", release / "database.dump", "--data", tmp_path / "data")
     with LocalPlatform(tmp_path / "data") as platform, http_client(platform.url, stored["key"]) as http:
         # It is paused, so nothing is calculated, and no work item gets its due time, until a run is read.
@@ -26,6 +31,8 @@ def test_its_database_gives_the_same_answers_and_replays(release, command, tmp_p
             eventually(lambda runs=runs: not any(run["checking"] for run in answer_to(http, runs)["runs"]))
         present = {path: answer_to(http, path) for path in stored["answers"]} | work_items
         assert list(losses(stored["answers"], present)) == []
+        for path, text in illustrative.items():
+            assert sorted(DECIMAL.findall(answer_to(http, path))) == sorted(DECIMAL.findall(text)) != []
 
         remote = Command(os.environ | {"GRIDLEDGER_URL": platform.url, "GRIDLEDGER_KEY": platform.key})
         story = remote.json("audit", "--holder", "AUDIT")["entries"]

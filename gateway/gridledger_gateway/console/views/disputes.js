@@ -29,8 +29,7 @@ import { documentButtons, everywhere, figureName, latestFirst } from "./shared.j
 const valueIn = (dispute, value) => valueText(value, "", zoneOf(dispute.meta.market), dispute.name);
 const claimOf = (dispute) => (dispute.claimed == null ? MISSING : valueIn(dispute, dispute.claimed));
 const explanationOf = (dispute) => toExplanation(dispute.service, dispute.run, dispute.figure);
-const computedOf = (dispute) =>
-  explained(explanationOf(dispute), valueIn(dispute, dispute.computed));
+const computedOf = (dispute) => explained(explanationOf(dispute), valueIn(dispute, dispute.computed));
 
 export function disputesTable(disputes, whenEmpty) {
   const about = (each) => `${each.subject} · ${periodText(each, zoneOf(each.meta.market))}`;

@@ -66,7 +66,8 @@ function branch(node, context, depth) {
     toggle.ariaExpanded = String(!branches.hidden);
   }
   const about = Object.entries(node.about).map(
-    ([name, value]) => (name === "of" ? "" : `${nameOf(name).toLowerCase()}: `) + valueText(value, "", zone, name),
+    ([name, value]) =>
+      (name === "of" ? "" : `${nameOf(name).toLowerCase()}: `) + valueText(value, "", zone, name),
   );
   const failed = node.value === "false" && node.role === "step";
   const row = h(

@@ -152,7 +152,9 @@ function decisionButtons(route, isOutdated) {
 
 /** Paid lines come first, then totals, then single hours. */
 function effectCard(effect, zone) {
-  const [value, old] = ["value", "old"].map((side) => (line) => valueText(line[side], line.unit, zone, line.name));
+  const [value, old] = ["value", "old"].map(
+    (side) => (line) => valueText(line[side], line.unit, zone, line.name),
+  );
   const length = (line) => Date.parse(line.end) - Date.parse(line.start);
   const lines = effect.lines.toSorted((a, b) => Math.abs(b.sign) - Math.abs(a.sign) || length(b) - length(a));
   const unlisted = effect.changed_count - effect.lines.length;
