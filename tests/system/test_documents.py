@@ -17,7 +17,8 @@ from tests.system.world import refused
 COMPANIES = """\
 parties:
   - {code: operator#, name: Operator, legal_name: АО «Оператор», address: 'Москва, Примерная ул., 1',
-     signatory: Имя подписанта, signatory_title: Директор, external_codes: [{system: inn, code: "77#0000001"}]}
+     signatory: Имя подписанта, signatory_title: Директор,
+     external_codes: [{system: inn, code: "77#0000001"}]}
   - {code: cedar#, name: Cedar Power, external_codes: [{system: inn, code: "0310100130#131"},
                                                        {system: kpp, code: "old#", valid_to: 2020-01-01}]}
 issuers: [{party: operator#, number_prefix: ОР#}]
