@@ -4,14 +4,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import tzinfo
 from decimal import Decimal
+from fractions import Fraction
 
 from gridledger_common.core.errors import Fault, Refused
-from gridledger_common.core.explanation import value_text
+from gridledger_common.core.explanation import unit_of, value_text
 from gridledger_common.core.fields import Text
 from gridledger_common.core.models import plain_name
+from gridledger_common.core.quantities import as_decimal
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.calculation import figure_key
 from gridledger_common.files.archives import only_file
+from gridledger_common.files.cells import NOT_COMPUTED, NOT_COMPUTED_CAUSE
+from gridledger_common.files.column_units import column_unit, row_units
 from gridledger_common.files.columns import read_quantities
 from gridledger_common.files.headings import Column
 from gridledger_common.files.sheets import Number, as_in_a_workbook
@@ -19,6 +23,7 @@ from gridledger_common.files.stamps import in_order_of_time, read_clock_times, z
 from gridledger_common.files.table_options import CellOptions
 from gridledger_common.files.table_writer import NUMBER, unguarded
 from gridledger_common.files.tables import Table, read_table
+from gridledger_common.files.units import factor, measure_of, names_a_scale
 
 VALUE = Column("value", ("claimed", "значення", "значение"))
 _COLUMNS = (
@@ -63,6 +68,10 @@ def read_claims(file: InputFile, options: ClaimOptions, zone: tzinfo) -> list[Cl
     table = read_table(only_file(file), _COLUMNS, options)
     faults, claims = list(table.overlong), dict[str, Claim]()
     numbers = read_quantities(table, "value", options.decimal_mark)
+    stated = column_unit(table, "value", "")
+    if names_a_scale(table.heading("value")) and not measure_of(stated):
+        raise Refused(f"the unit {stated[:40]!r} is not understood", table.place(None, "value"))
+    units = [own or stated for own in row_units(table, "value", "")]
     reasons, changes = _cells(table, "reason"), _cells(table, "change")
     for row, (key, cell) in enumerate(
         zip(_keys(table, options, zone, faults), table.cells("value"), strict=True)
@@ -70,6 +79,11 @@ def read_claims(file: InputFile, options: ClaimOptions, zone: tzinfo) -> list[Cl
         # A verdict is a word.
         is_word = row in numbers.faults or cell.casefold() in ("missing", "unknown")
         value = unguarded(cell) if is_word else numbers.values[row]
+        if cell == NOT_COMPUTED:
+            faults.append(Fault(NOT_COMPUTED_CAUSE, table.place(row, "value")))
+        if isinstance(value, Decimal) and (times := _to_figures_unit(key, units[row])) != 1:
+            value = as_decimal(Fraction(value) * times)
+            cell = value_text(value) or ""
         is_removed = value is None and changes[row] == "removed"
         claim = Claim(key, value, table.rows[row][0], unguarded(reasons[row]), cell, is_removed)
         if key and claims.setdefault(key, claim).value != claim.value:
@@ -79,6 +93,13 @@ def read_claims(file: InputFile, options: ClaimOptions, zone: tzinfo) -> list[Cl
     if faults or not claims:
         raise Refused(faults or [Fault("the table has no rows", table.place(None))])
     return list(claims.values())
+
+
+def _to_figures_unit(key: str, unit: str) -> Fraction:
+    """A claim in MWh of a figure in kWh is converted. A figure's name ends with its unit."""
+    name = [*key.split("/"), ""][1]
+    wanted = "" if "_per_" in name else unit_of(name)
+    return factor(unit, wanted) if wanted and measure_of(unit) == measure_of(wanted) else Fraction(1)
 
 
 def _cells(table: Table, name: str) -> list[str]:

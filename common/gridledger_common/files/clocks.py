@@ -63,7 +63,8 @@ def closing_midnights(written: Sequence[datetime]) -> list[int]:
 
 def spacing(written: Iterable[datetime]) -> timedelta | None:
     """The longest interval that fits between all the stamps, or None if there is only one."""
-    ordered = sorted(set(map(wall, written)))
+    stamps = list(written)
+    ordered = sorted(set(map(utc if all(value.tzinfo for value in stamps) else wall, stamps)))
     return math.gcd(*((later - earlier) // SECOND for earlier, later in pairwise(ordered))) * SECOND or None
 
 

@@ -51,6 +51,12 @@ def read_fields(
     return columns
 
 
+def known_quantities(table: Table, name: str) -> Parsed[Decimal]:
+    """A column in which an unknown value is a fault."""
+    measured = converted(table, name, read_measured(table, name, unit_of(name)), unit_of(name))
+    return Parsed(measured.values, measured.faults | measured.impossible | measured.unknown)
+
+
 def _quantities(table: Table, name: str) -> Parsed[Decimal]:
     wanted = unit_of(name)
     # A price per MW does not convert as a power does.
@@ -120,7 +126,7 @@ def _times(table: Table, name: str, kind: type[Record]) -> tuple[Parsed[str], di
                 ends[row] = text(
                     end + DAY if end.date() == value.date() and wall(end) <= wall(value) else end
                 )
-            times.values[row] = value and text(value)
+            times.values[row] = text(value) if value else None
         except ValueError as error:
             times.faults[row] = str(error)
     return times, ends

@@ -16,7 +16,7 @@ from gridledger_common.engine.reading.format import Draft, Reading
 from gridledger_common.engine.reading.record_yaml import with_default
 from gridledger_common.files.grids import Grid, read_grids
 from gridledger_common.files.headings import Column, Headings, column_names
-from gridledger_common.files.record_fields import read_fields
+from gridledger_common.files.record_fields import known_quantities, read_fields
 from gridledger_common.files.statuses import leave_out_by_status
 from gridledger_common.files.table_options import RowOptions
 from gridledger_common.files.tables import Table, sheets_named, table_in
@@ -41,14 +41,18 @@ def fields_of(kind: type[Record]) -> dict[str, Shape]:
     )
 
 
-def drafts_in_tables(file: InputFile, kinds: Sequence[type[Record]], options: RecordOptions) -> Reading:
+def drafts_in_tables(
+    file: InputFile, kinds: Sequence[type[Record]], options: RecordOptions, more: Sequence[Column] = ()
+) -> Reading:
+    """`more` are quantities that are no fields. The caller has to take them out of the drafts."""
     if options.kind:
         kinds = [kind_named(options.kind, kinds)]
     elif options.columns:
         kinds = [kind for kind in kinds if options.columns.keys() <= column_names(kind.model_fields)] or kinds
-    for name in options.units.keys() - (fields := {name for kind in kinds for name in fields_of(kind)}):
-        raise Refused(unknown("field", name, sorted(fields)), Place(field="options.units"))
-    headings = {kind: Headings(_columns(kind, options), options.columns) for kind in kinds}
+    known = {name for kind in kinds for name in fields_of(kind)} | {column.name for column in more}
+    for name in options.units.keys() - known:
+        raise Refused(unknown("field", name, sorted(known)), Place(field="options.units"))
+    headings = {kind: Headings([*_columns(kind, options), *more], options.columns) for kind in kinds}
     grids = read_grids(file, lambda cells: max(heading.likeness(cells) for heading in headings.values()))
     reading = Reading()
     found = False
@@ -56,7 +60,7 @@ def drafts_in_tables(file: InputFile, kinds: Sequence[type[Record]], options: Re
         try:
             if kind := _kind_of(grid, headings):
                 found = True
-                _read(table_in(grid, headings[kind], options), kind, options, reading)
+                _read(table_in(grid, headings[kind], options), kind, options, reading, more)
             else:
                 reading.warnings.append(Fault("no table of records is found; left out", grid.place()))
         except Refused as error:
@@ -95,12 +99,17 @@ def _kind_of(grid: Grid, headings: dict[type[Record], Headings]) -> type[Record]
     return best[0]
 
 
-def _read(table: Table, kind: type[Record], options: RecordOptions, reading: Reading) -> None:
+def _read(
+    table: Table, kind: type[Record], options: RecordOptions, reading: Reading, more: Sequence[Column]
+) -> None:
     known = fields_of(kind)
     table.shape = "row_per_record"
     leave_out_by_status(table, options)
     columns = read_fields(table, kind, options, options.defaults)
-    _refuse_unread(table, kind)
+    others = [column.name for column in more if column.name in table.positions]
+    columns |= {name: known_quantities(table, name) for name in others}
+    if not others:
+        _refuse_unread(table, kind)
     reading.faults += table.overlong
     for heading in table.unused_headings():
         cause = f"a column is left out: {unknown('field', heading, list(known))}"
@@ -115,8 +124,8 @@ def _read(table: Table, kind: type[Record], options: RecordOptions, reading: Rea
         }
         fields = {name: value for name, value in options.defaults.items() if name in known} | given
         if given:
-            fields = with_default(kind, fields, "market", options.market)
-            reading.records.append(Draft(kind, fields, table.place(row), zone, frozenset(faults)))
+            complete = with_default(kind, fields, "market", options.market)
+            reading.records.append(Draft(kind, complete, table.place(row), zone, frozenset(faults)))
     reading.tables.append(table.summary())
 
 
@@ -127,6 +136,6 @@ def _refuse_unread(table: Table, kind: type[Record]) -> None:
             if any(stem in heading.casefold() for stem in stems):
                 cause = (
                     f"the column {heading[:40]!r} is not read, and a row with no {name} has its own meaning; "
-                    f"give a column {name}, or name this one in the option columns.{name} or skip_columns"
+                    f"give {name} in a column, or list this heading in the option skip_columns"
                 )
                 raise Refused(cause, table.place(None))

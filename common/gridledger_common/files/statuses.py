@@ -26,8 +26,9 @@ def leave_out_by_status(table: Table, options: RowOptions) -> None:
         others = {cell.casefold() for cell in table.cells_at(at)} - listed(words)
         _leave_out(table, at, others.__contains__)
     for at, heading in table.unused().items():
-        if _STATUS_HEADING.search(" ".join(words_of(heading))):
-            _leave_out(table, at, _VOID.fullmatch)
+        is_status = _STATUS_HEADING.search(" ".join(words_of(heading)))
+        if is_status and any(_VOID.fullmatch(cell.casefold()) for cell in set(table.cells_at(at))):
+            _leave_out(table, _position(table, heading), _VOID.fullmatch)
 
 
 def _position(table: Table, heading: str) -> int:

@@ -71,7 +71,7 @@ class Directory:
         """All that a name can stand for. An asset's own code hides an external code, and that a serial."""
         if name not in self._sorted:
             self.load([name])
-            found = self._entries.get(name) or self._serials.get(name, ())
+            found = self._entries.get(name) or self._serials.get(name) or set()
             entries = sorted(found, key=lambda entry: (entry.period, entry.code))
             self._sorted[name] = [entry for entry in entries if entry.code == name] or entries
         return self._sorted[name]

@@ -91,10 +91,20 @@ def _first(transaction: Transaction, caller: Caller, *conditions: Any) -> dict[s
     return row._asdict() if row else None
 
 
-def with_fingerprint(transaction: Transaction, caller: Caller, fingerprint: str) -> dict[str, Any] | None:
-    """A file from the operator says more than the same file from a party, and so is no repeat of it."""
+def standing_imports(
+    transaction: Transaction, caller: Caller, sha256: str, format: str
+) -> list[dict[str, Any]]:
+    """Those that a file can repeat. One whose fingerprint is empty, or its own id, is never repeated.
+
+    A file from the operator says more than the same file from a party, and so is no repeat of it.
+    """
     same_side = sa.true() if caller.confined else imports.c.parties == names([])
-    return _first(transaction, caller, imports.c.fingerprint == fingerprint, _STANDS, same_side)
+    same_file = imports.c.sha256 == sha256, imports.c.format == format
+    can_repeat = imports.c.fingerprint != "", imports.c.fingerprint != imports.c.id
+    query = _query(caller, imports.c.changes, imports.c.warnings).where(
+        *same_file, *can_repeat, _STANDS, same_side
+    )
+    return [row._asdict() for row in transaction.execute(query)]
 
 
 def count_superseded(transaction: Transaction, import_id: str) -> int:

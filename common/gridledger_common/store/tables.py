@@ -103,7 +103,7 @@ imports = Table(
     key("id"),
     required("revision", BigInteger, index=True),
     Column("withdrawn_revision", BigInteger),
-    required("fingerprint", NAME, index=True),
+    required("fingerprint", NAME),
     required("parties", NAMES),
     *(required(name, Text) for name in ("file_name", "sha256", "format")),
     required("size_bytes", BigInteger),
@@ -113,6 +113,7 @@ imports = Table(
     required("confirmed", ARRAY(BigInteger)),
     required("proposed", Integer, server_default="0"),
     required("proposals", NAMES, server_default="{}"),
+    Index("imports_by_content", "sha256"),
 )
 
 requests = Table(

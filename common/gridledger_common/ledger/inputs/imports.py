@@ -3,12 +3,14 @@
 import hashlib
 import json
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from itertools import islice
 from typing import Any
 
 from gridledger_common.core.errors import Fault, NotFound, Place, Refused
+from gridledger_common.core.models import Model
 from gridledger_common.core.records import Record
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.domain import named
@@ -53,13 +55,9 @@ def create(call: Call, upload: Upload) -> dict[str, Any]:
     format, options = _format_and_options(call, upload)
     checked = format_options(format.options, options)
     sha256 = upload.sha256 or hashlib.sha256(file.content).hexdigest()
-    fingerprint = hashlib.sha256(
-        json.dumps([sha256, format.name, checked.model_dump(mode="json")], sort_keys=True).encode()
-    ).hexdigest()
     import_id = new_id("import")
-    if upload.anew:
-        fingerprint = import_id
-    if earlier := kept_files.with_fingerprint(transaction, call.caller, fingerprint):
+    fingerprint = import_id if upload.anew else sha256
+    if earlier := _earlier(call, format, checked, fingerprint):
         return _repeated(call, earlier, upload)
     known = Known(call.directory, LatestSource(call), call.received_at, upload.available_since)
     reading = format.read(file, checked, known)
@@ -70,7 +68,7 @@ def create(call: Call, upload: Upload) -> dict[str, Any]:
     call.because(upload.reason or f"import of {file.name}")
     planned = writing.plan(call, records)
     # A twin upload may have committed while this one was being read.
-    if earlier := kept_files.with_fingerprint(transaction, call.caller, fingerprint):
+    if earlier := _earlier(call, format, checked, fingerprint):
         return _repeated(call, earlier, upload)
     proposals = proposing.carry_out(call, planned, import_id)
     _raise_findings(call, reading)
@@ -111,6 +109,15 @@ def create(call: Call, upload: Upload) -> dict[str, Any]:
     kept_files.keep(transaction, call.caller, import_id, file, fingerprint, summary, confirmed)
     transaction.note(f"{import_id} of {file.name}: {summary['added']} added, {changed} changed")
     return kept_files.get(transaction, call.caller, import_id)
+
+
+def _earlier(call: Call, format: Format[Any], options: Model, sha256: str) -> dict[str, Any] | None:
+    """The import of the same file with options that mean the same, whichever release made it."""
+    for earlier in kept_files.standing_imports(call.transaction, call.caller, sha256, format.name):
+        with suppress(Refused):
+            if format_options(format.options, earlier["options"]) == options:
+                return earlier
+    return None
 
 
 def _repeated(call: Call, earlier: dict[str, Any], upload: Upload) -> dict[str, Any]:

@@ -2,25 +2,40 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
+from decimal import Decimal
 from typing import Annotated, Self, get_args
 
 from pydantic import Field, model_validator
 
 from gridledger_capacity.rules.records.outages import Outage, OutageKind, RequestId
 from gridledger_capacity.rules.repairs.requests import SAME_INSTANT_WITHIN
-from gridledger_common.core.errors import Fault
+from gridledger_common.core.errors import Fault, Refused
 from gridledger_common.core.fields import Quantity
 from gridledger_common.core.models import unknown
-from gridledger_common.core.periods import FOREVER
+from gridledger_common.core.periods import ALWAYS, FOREVER
+from gridledger_common.core.quantities import quantity_text
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.admission import admit
 from gridledger_common.engine.reading.format import Draft, Format, Known, Reading
 from gridledger_common.files.archives import only_file
+from gridledger_common.files.headings import Column
 from gridledger_common.files.record_files import write_records
 from gridledger_common.files.record_tables import RecordOptions, drafts_in_tables
+from gridledger_rulebooks.fleet import Unit
 
 _KINDS = list(get_args(OutageKind))
+_AVAILABLE = Column(
+    "available_mw",
+    (
+        "available capacity",
+        "available power",
+        "доступная мощность",
+        "располагаемая мощность",
+        "доступна потужність",
+    ),
+    required=False,
+)
 
 
 class OutageTableOptions(RecordOptions):
@@ -36,12 +51,8 @@ class OutageTableOptions(RecordOptions):
 
 def _read(file: InputFile, options: OutageTableOptions, known: Known) -> Reading:
     file = only_file(file)
-    reading = drafts_in_tables(file, [Outage], options)
-    outages = [
-        outage
-        for outage in admit(reading.records, known.directory, reading.faults)
-        if isinstance(outage, Outage)
-    ]
+    reading = drafts_in_tables(file, [Outage], options, [_AVAILABLE])
+    outages = _outages(reading, known)
     # Rows with one number are one request, which was made before the first of them.
     first_starts: dict[tuple[str, str], datetime] = {}
     for outage in sorted(outages, key=lambda outage: outage.start):
@@ -64,6 +75,46 @@ def _read(file: InputFile, options: OutageTableOptions, known: Known) -> Reading
         reading.warnings.append(Fault(cause, file.place()))
     reading.warnings.extend(_overlapping_rows(outages))
     return replace(reading, records=list(drafts))
+
+
+def _outages(reading: Reading, known: Known) -> list[Outage]:
+    """A row may say what stays available in place of what is lost."""
+    available: dict[tuple[str, int | None], Decimal] = {}
+    drafts = []
+    for draft in (draft for draft in reading.records if isinstance(draft, Draft)):
+        fields = dict(draft.fields)
+        if (left_mw := fields.pop(_AVAILABLE.name, None)) is not None and "reduction_mw" not in fields:
+            available[draft.place.sheet, draft.place.line] = left_mw
+        drafts.append(replace(draft, fields=fields))
+    outages = [
+        record for record in admit(drafts, known.directory, reading.faults) if isinstance(record, Outage)
+    ]
+    if not available:
+        return outages
+    units = known.source.find(Unit, sorted({outage.unit for outage in outages}), ALWAYS)
+    faults = []
+    for index, outage in enumerate(outages):
+        # With nothing available the whole unit is out, which no reduction says.
+        if not (left_mw := available.get((outage.meta.sheet, outage.meta.line))):
+            continue
+        sizes = {
+            unit.installed_mw
+            for unit in units
+            if unit.code == outage.unit and unit.validity.overlaps(outage.span(UTC))
+        }
+        if len(sizes) != 1:
+            cause = f"{outage.unit} has no one installed capacity in this time; give reduction_mw"
+        elif (installed_mw := sizes.pop()) <= left_mw or left_mw < 0:
+            cause = (
+                f"available_mw must be from 0 to below the {quantity_text(installed_mw)} MW of {outage.unit}"
+            )
+        else:
+            outages[index] = outage.model_copy(update={"reduction_mw": installed_mw - left_mw})
+            continue
+        faults.append(Fault(cause, outage.meta.place))
+    if faults:
+        raise Refused(faults)
+    return outages
 
 
 def _overlapping_rows(outages: Sequence[Outage]) -> Iterator[Fault]:

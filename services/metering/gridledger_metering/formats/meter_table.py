@@ -182,7 +182,11 @@ class _Reader:
             raise Refused(f"{rivals} could each hold the values; keep one", table.place(None))
         parts = {column: TARIFF_COLUMNS.get(column, (column, 0)) for column in self._columns}
         is_channel_unnamed = "channel" not in table.positions and not any(row_flows)
-        if is_channel_unnamed and any(of not in CHANNELS for of, _ in parts.values()):
+        if is_channel_unnamed and table.shape == "row_per_day":
+            # Such a table has no heading that could name it.
+            self._warn("nothing names the channel, so it is taken as active_in; else give the option channel")
+            row_flows = ["active_in"] * len(names)
+        elif is_channel_unnamed and any(of not in CHANNELS for of, _ in parts.values()):
             raise Refused(
                 "no column or heading names the channel; give the option channel", table.place(None)
             )
