@@ -41,6 +41,13 @@ def test_its_database_gives_the_same_answers_and_replays(release, command, tmp_p
         assert [(each["statements"] > 0, each["breaks"]) for each in verified] == [(True, [])] * 4
         assert remote.json("recheck")["statements"] == []
 
+        # A file that the release imported is still known, though its format has more options now.
+        with Client(platform.url, platform.key) as client:
+            [first] = (each for each in client.registry.list_imports() if each["file_name"] == "output.csv")
+            content = http.get(f"/v1/registry/imports/{first['id']}/file").content
+            again = client.registry.create_import(content, file_name="output.csv", dry_run=True)
+        assert (again["repeated"], again["id"]) == (True, first["id"])
+
         # Its statements are unsigned until the operator signs them, which changes no digest.
         assert all(each["unsigned"] == each["statements"] for each in verified)
         [key] = {

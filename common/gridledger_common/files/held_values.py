@@ -43,7 +43,7 @@ class HeldValues:
                     measured.values[row],
                     measured.units[row],
                 ):
-                    found.faults[row] = "an earlier row has another value at this time"
+                    found.faults.setdefault(row, "an earlier row has another value at this time")
         if not (starts := sorted(changes)):
             return found
         last = self._end(zone) if self._options.until else max(self._end(zone), *timed.values.values())

@@ -21,7 +21,7 @@ from gridledger_common.files.stamps import pair_date_and_time, read_clock_times
 from gridledger_common.files.table_options import RowOptions, listed
 from gridledger_common.files.table_writer import unguarded
 from gridledger_common.files.tables import Table
-from gridledger_common.files.units import measure_of, names_a_scale
+from gridledger_common.files.units import measure_of, names_a_scale, split_unit
 
 _NO_NUMBER = NO_VALUE | {"б/н"}
 
@@ -70,7 +70,8 @@ def _quantities(table: Table, name: str) -> Parsed[Decimal]:
 
 def _require_own_unit(table: Table, name: str) -> None:
     """For what is never converted. A word such as a currency may stand in its heading."""
-    unit, wanted = column_unit(table, name, unit_of(name)), unit_of(name)
+    wanted = split_unit(name)[1] or unit_of(name)
+    unit = column_unit(table, name, wanted)
     if unit not in ("", wanted) and (
         measure_of(unit) or names_a_scale(table.heading(name)) or name in table.options.units
     ):

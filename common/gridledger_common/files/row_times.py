@@ -19,11 +19,16 @@ from gridledger_common.files.own_ends import OwnEnds
 from gridledger_common.files.stamps import pair_date_and_time, read_clock_times, zone_of_times
 from gridledger_common.files.table_options import Edge, SeriesOptions
 from gridledger_common.files.tables import Table
+from gridledger_common.files.units import words_of
 
 T = TypeVar("T")
 
 # Fewer rows at a longer step than this are more likely to have lost those between them.
 _FEWEST_IN_DOUBT = 4
+_EDGE_WORDS: dict[Edge, set[str]] = {
+    "start": {"start", "starting", "beginning", "початок", "початку", "начало", "начала"},
+    "end": {"end", "ending", "кінець", "закінчення", "конец", "окончание", "окончания"},
+}
 
 
 @dataclass(frozen=True)
@@ -110,7 +115,13 @@ class RowTimes:
         return self._rules.step or self._spacing(tuple(filter(None, map(self._on_minutes.__getitem__, rows))))
 
     def instants(
-        self, rows: Sequence[int], zone: tzinfo, *, are_samples: bool = False, later: timedelta = timedelta()
+        self,
+        rows: Sequence[int],
+        zone: tzinfo,
+        *,
+        are_samples: bool = False,
+        keep_fractions: bool = True,
+        later: timedelta = timedelta(),
     ) -> ByRow[datetime]:
         """For values that are of an instant, `later` by the clock. One given for a range is of its end."""
         if self._numbers or self._read.ends:
@@ -121,7 +132,7 @@ class RowTimes:
                 spans.faults,
             )
         # A reading's seconds are true, unless they are a spreadsheet's fractions.
-        drifts = self._table.grid.sheet and self._has_fractions and not are_samples
+        drifts = self._has_fractions and not are_samples and (self._table.grid.sheet or not keep_fractions)
         found, written, _ = self._series(rows, self._on_minutes if drifts else self.written, None)
         moved = tuple(value + later for value in written)
         return _by_row(found, self._in_utc(moved, zone, intervals=not are_samples))
@@ -168,6 +179,12 @@ class RowTimes:
             return "start" if self.column == "start" else "end"
         return self._rules.marks
 
+    @cached_property
+    def _marks_of_heading(self) -> Edge | None:
+        words = set(words_of(self._table.heading(self.column)))
+        edges = [edge for edge, own in _EDGE_WORDS.items() if words & own]
+        return edges[0] if len(edges) == 1 else None
+
     def _spans_by_clock(
         self, rows: Sequence[int], zone: tzinfo, beside: Sequence[int]
     ) -> tuple[Edge, ByRow[Period]]:
@@ -193,7 +210,7 @@ class RowTimes:
 
     def marks_of_samples(self, rows: Sequence[int], step: timedelta, zone: tzinfo) -> Edge:
         """Samples may run through 24:00, so only whole days up to midnight put their start in doubt."""
-        if self._stated_marks or self._table.day_times:
+        if self._stated_marks or self._table.day_times or self._marks_of_heading:
             return self._marks(rows, step, zone, closes_days=False)
         written = self._series(rows, self._on_minutes, None)[1]
         if written and clocks.edge_shown(written, step, zone) == "end":
@@ -207,6 +224,8 @@ class RowTimes:
             return "start" if _as_time_of_a_day(times[0]).time() == time() else "end"
         if closes_days or self.has_hour_24:
             return "end"
+        if self._marks_of_heading:
+            return self._marks_of_heading
         shown = clocks.edge_shown(filter(None, map(self._on_minutes.__getitem__, beside)), step, zone)
         usual = self._rules.usual_marks
         if (marks := shown or usual) and usual in (None, marks):

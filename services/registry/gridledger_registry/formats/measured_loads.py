@@ -213,7 +213,8 @@ class _Reader:
         if self.times.states_intervals:
             return self.times.spans(series.rows, zone)
         step = self.times.step_of(series.rows)
-        timed = self.times.instants(series.rows, zone, are_samples=not step or bool(step % (5 * MINUTE)))
+        are_samples = not step or bool(step % (5 * MINUTE))
+        timed = self.times.instants(series.rows, zone, are_samples=are_samples, keep_fractions=False)
         instants = {row: (at + SECOND / 2).replace(microsecond=0) for row, at in timed.values.items()}
         ordered = sorted(set(instants.values()))
         gaps = [second - first for first, second in pairwise(ordered)]

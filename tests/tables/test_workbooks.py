@@ -1,0 +1,101 @@
+"""Workbooks as other programs than spreadsheets write them."""
+
+import io
+import re
+import zipfile
+from datetime import datetime, time, timedelta
+
+import openpyxl
+import pytest
+import xlsxwriter
+import xlwt
+
+from gridledger_common.core.errors import Refused
+from tests.tables.readers import meters, outages, xls, xlsx
+
+STARTS = [datetime.fromisoformat("2025-05-20") + timedelta(minutes=30 * n) for n in range(48)]
+
+
+def by_openpyxl(rows):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    book.save(content := io.BytesIO())
+    return content.getvalue()
+
+
+def by_xlwt(rows):
+    return xls([[xlwt.Formula(cell[1:]) if str(cell)[0] == "=" else cell for cell in row] for row in rows])
+
+
+def repacked(content, change):
+    with (
+        zipfile.ZipFile(io.BytesIO(content)) as source,
+        zipfile.ZipFile(packed := io.BytesIO(), "w") as target,
+    ):
+        for name in source.namelist():
+            target.writestr(*change(name, source.read(name)))
+    return packed.getvalue()
+
+
+@pytest.mark.parametrize("write", [xlsx, by_openpyxl, by_xlwt])
+def test_a_formula_with_no_computed_value_is_refused(write):
+    rows = [[at, 5, f"=B{line}*2"] for line, at in enumerate(STARTS, 2)]
+    with pytest.raises(Refused, match="row 2, column import: the formula has no computed value") as refusal:
+        meters(write([["start", "pulses", "import"], *rows]))
+    assert len(refusal.value.faults) == 48
+    head = ["unit", "kind", "start", "end", "reduction_mw"]
+    with pytest.raises(Refused, match="column reduction_mw: the formula has no computed value"):
+        outages(write([head, ["g1", "urgent", STARTS[0], STARTS[9], "=300-280"]]))
+
+
+@pytest.mark.parametrize("write", [xlsx, by_openpyxl, by_xlwt])
+def test_one_in_a_total_or_in_another_column_does_no_harm(write):
+    rows = [[at, 5, "=1+1"] for at in STARTS]
+    [day] = meters(write([["start", "import", "check"], *rows, ["Total", "=SUM(B2:B49)"]])).records
+    assert day.values == (5,) * 48
+
+
+@pytest.mark.parametrize(("results", "is_saved_by_a_spreadsheet"), [((0, 7), False), ((0, 0), True)])
+def test_computed_formulas_are_read_with_their_zeros(results, is_saved_by_a_spreadsheet):
+    with xlsxwriter.Workbook(packed := io.BytesIO()) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["start", "import"])
+        for line, result in enumerate(results, 1):
+            sheet.write(line, 0, str(STARTS[line - 1]))
+            sheet.write_formula(line, 1, f"={result}+0", None, result)
+    content = packed.getvalue()
+    if is_saved_by_a_spreadsheet:
+        content = repacked(content, lambda name, xml: (name, re.sub(rb' fullCalcOnLoad="1"', b"", xml)))
+    assert meters(content).records[0].values[:2] == results
+
+
+def test_an_old_workbook_has_dates_times_and_errors():
+    rows = [[STARTS[0], time(23), 1.25], [STARTS[0], time(23, 30), "#N/A"], [STARTS[0], "24:00", 3]]
+    [day] = meters(xls([["Звіт"], [], ["Дата", "Час", "Прийом, кВт·год"], *rows])).records
+    assert day.values[-3:] == (1.25, None, 3)
+
+
+@pytest.mark.parametrize("length", [8, 600, 3000])
+def test_an_old_workbook_that_is_cut_short_is_refused(length):
+    with pytest.raises(Refused, match="the workbook is damaged"):
+        meters(xls([["start", "import"], [STARTS[0], 1]])[:length])
+
+
+def test_a_report_as_1c_writes_it():
+    rows = [
+        ["", "Отчет о потреблении"],
+        ["", "Параметры:", "Период: 20.05.2025 - 20.05.2025"],
+        [],
+        ["", "Заводской номер", "Дата", "Начало", "Энергия, тыс. кВт·ч", ""],
+        ["", "", "", "", "Прием", "Отдача"],
+        ["", 1, 2, 3, 4, 5],
+        ["", "00417", "20.05.2025 0:00:00", "0:00:00", "1\u00a0234,50", "0,25"],
+        ["", "00417", "", "0:30:00", "2,00", ""],
+        ["", "Итого", "", "", "1\u00a0236,50", "0,25"],
+    ]
+    content = repacked(xlsx(rows), lambda name, xml: (name.replace("sharedStrings", "SharedStrings"), xml))
+    assert {day.channel: day.values[:2] for day in meters(content).records} == {
+        "active_in": (1234500, 2000),
+        "active_out": (250, None),
+    }
