@@ -6,13 +6,15 @@ from importlib import import_module
 from importlib.resources import files
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from gridledger_cli.output import say
+from gridledger_cli.money import TOTAL_COLUMNS
+from gridledger_cli.output import print_listed, say
 from gridledger_cli.runs import print_explained, print_figures
 from gridledger_cli.servers import USUAL_PORT, Data, running, stay_up
+from gridledger_cli.statements import print_lines
 from gridledger_common.local.folder import default_folder
 
 if TYPE_CHECKING:
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
     from gridledger_common.engine.sample import Sample
 
 RULE_SERVICES = ("metering", "capacity", "ancillary")
+_OF_MONEY = ["amount", "payment", "charge", "price", "price_source"]
 
 
 def demo(
@@ -28,7 +31,7 @@ def demo(
     data: Data = None,
     port: Annotated[int | None, typer.Option(min=0, max=65535, help="Default: 8080 if it is free.")] = None,
 ) -> None:
-    """Start the platform with two generated sample markets, and show a result from each service."""
+    """Start the platform with two generated sample markets, show each service's results and close a month."""
     from gridledger.client import Client
 
     with ExitStack() as stack:
@@ -76,7 +79,24 @@ def show_samples(client: "Client") -> None:
         if sample.explained:
             say()
             print_explained(api, run, sample.explained)
+        if sample.closed:
+            _close(api, sample.market, *sample.closed)
     say()
+
+
+def _close(api: "ServiceApi", market: str, calculation: str, month: str) -> None:
+    """A second demo on the same folder finds the month closed."""
+    from gridledger.client import wait_for
+
+    which: dict[str, Any] = {"calculation": calculation, "market": market, "period": month}
+    if api.check_period(**which)["state"] == "open":
+        wait_for(api, api.create_run(**which))
+        api.close_period(**which, accept_open_items=True, reason="The demo closes its sample month")
+    for statement in api.list_statements(**which, in_force=True):
+        say(f"\n{market} has closed {month}, on made-up prices. The statement of {statement['party']}:\n")
+        print_lines(api.list_statement_lines(statement["id"], names=_OF_MONEY), compare=False)
+        say()
+        print_listed("totals", api.get_statement(statement["id"])["totals"], TOTAL_COLUMNS, False)
 
 
 def _started(client: "Client", api: "ServiceApi", sample: "Sample") -> "Job":

@@ -114,7 +114,12 @@ def test_the_demo_runs_from_a_wheel_outside_the_checkout(tmp_path):
         *tmp_path.glob("*.whl"),
     )
     shown = run(tmp_path / "venv" / "bin" / "gridledger", "demo", "--once")
-    # 5 hours of a 300 MW unit in a month of 720, at the illustrative coefficient of 1.75.
+    # 5 hours of a 300 MW unit in a month of 720, at the made-up coefficient of 1.75.
     assert re.search(r"unit_state_mismatch .* 3\.645833 ", shown)
     assert re.search(r"feeder-1 +daily_kwh", shown)
     assert re.search(r"willow-2 +response .* inverted", shown)
+    assert re.search(r"price_source .* Made up for the demo", shown)
+    # 2 hours of 20 MW at 600 + 450, and 3 times the same for 5 MW that failed.
+    assert re.search(r"payment +UAH +42000\.00 +8400\.00 +50400\.00", shown)
+    assert re.search(r"charge +UAH +31500\.00 +0\.00 +31500\.00", shown)
+    assert re.search(r"payment +RUB +\d+\.\d\d ", shown)

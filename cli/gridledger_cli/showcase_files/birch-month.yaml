@@ -21,3 +21,5 @@ day_ahead_offers:
   - {group: birch-1, start: $month-01, end: $after, offered_mw: 800}
 group_outputs:
   - {group: birch-1, start: $month-01, end: $after, schedule_mw: 170, metered_mw: 168}
+capacity_prices:
+  - {asset: birch-1, month: $month, price_per_mw: 180000, currency: RUB, source: Made up for the demo}

@@ -26,3 +26,5 @@ class Sample:
     """The names of the figures that the demo prints."""
     explained: str = ""
     """The key of a figure whose explanation it prints too."""
+    closed: tuple[str, str] | None = None
+    """A calculation and a month that the demo closes, and whose amounts it prints."""

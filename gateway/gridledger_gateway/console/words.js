@@ -80,7 +80,8 @@ export function termIfKnown(text) {
 }
 
 export function unitName(unit) {
-  return entry(terms.values, unit) ?? t(unit);
+  const [, currency, per] = /^([A-Z]{3})\/(.+)$/.exec(unit) ?? [];
+  return currency ? `${currency}/${unitName(per)}` : (entry(terms.values, unit) ?? t(unit));
 }
 
 export function ruleTitle(rule) {

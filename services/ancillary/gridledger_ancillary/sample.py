@@ -13,9 +13,27 @@ parties:
   - {code: steppe-energy, name: Steppe Energy}
 plants:
   - {code: willow, name: Willow thermal plant, owner: steppe-energy, kind: thermal}
+providing_units:
+  - {code: willow-north, name: Willow North, owner: steppe-energy}
+  - {code: willow-south, name: Willow South, owner: steppe-energy}
 units:
-  - {code: willow-1, plant: willow, installed_mw: 300, droop_percent: 5}
-  - {code: willow-2, plant: willow, installed_mw: 300, droop_percent: 5}
+  - {code: willow-1, plant: willow, providing_unit: willow-north, installed_mw: 300, droop_percent: 5}
+  - {code: willow-2, plant: willow, providing_unit: willow-south, installed_mw: 300, droop_percent: 5}
+certificates:
+  - {asset: willow-1, product: fcr, number: F-11, first_day: 2024-01-01, last_day: 2049-12-31}
+  - {asset: willow-2, product: fcr, number: F-12, first_day: 2024-01-01, last_day: 2049-12-31}
+"""
+PRODUCTS = """\
+accepted_products:
+  - &product {providing_unit: willow-north, product: fcr-morning, reserve: fcr, up_mw: 20, down_mw: 20,
+              start: 2024-09-02 10:00, end: 2024-09-02 12:00,
+              up_price: 600, down_price: 450, currency: UAH, price_source: Made up for the demo}
+  - {<<: *product, providing_unit: willow-south, up_mw: 5, down_mw: 5}
+physical_schedules:
+  - &schedule {providing_unit: willow-north, start: 2024-09-02, end: 2024-09-03,
+               plan_mw: 240, max_mw: 300, min_mw: 150}
+  - {<<: *schedule, providing_unit: willow-south}
+setting_values: [{scope: ua-sample, name: charge_basis, value: failed_period}]
 """
 
 
@@ -33,8 +51,13 @@ def sample() -> Sample:
         title="Reserves: frequency containment by a healthy unit, and by one that answers the wrong way",
         market="ua-sample",
         master_data=InputFile("willow.yaml", MASTER_DATA.encode()),
-        uploads=(_upload("willow-1", "healthy"), _upload("willow-2", "inverted")),
+        uploads=(
+            Upload(InputFile("products.yaml", PRODUCTS.encode())),
+            _upload("willow-1", "healthy"),
+            _upload("willow-2", "inverted"),
+        ),
         calculation="fcr",
         period="2024-09-02 10:00..2024-09-02 12:00",
         shown=("verdict", "in_band_share", "response"),
+        closed=("reserves", "2024-09"),
     )

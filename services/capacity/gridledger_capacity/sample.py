@@ -35,17 +35,26 @@ repair_budgets: [{group: cedar-1, month: 2015-04, volume_mwh: 20000}]
 day_ahead_offers: [{group: cedar-1, start: 2015-04-01, end: 2015-05-01, offered_mw: 600}]
 group_outputs: [{group: cedar-1, start: 2015-04-01, end: 2015-05-01, schedule_mw: 280, metered_mw: 278}]
 own_uses: [{group: cedar-1, month: 2015-04, own_use_mw: 21}]
+capacity_prices:
+  - {asset: cedar-1, month: 2015-04, price_per_mw: 150000, seasonal_factor: 0.9, currency: RUB,
+     source: Made up for the demo}
+coefficients:
+  - &weight {market: ru-sample, reduction: late_notice_total, value: 1,
+             valid_from: 2015-04-01, valid_to: 2015-05-01, source: Made up for the demo}
+  - {<<: *weight, reduction: intraday_notice_total, value: 1.25}
+  - {<<: *weight, reduction: unit_state_mismatch, value: 1.75}
 setting_values: [{scope: cedar, name: coefficients, value: illustrative}]
 """
 
 
 def sample() -> Sample:
     return Sample(
-        title="Capacity: a trip that climbs the ladder and a free weekend repair, on invented coefficients",
+        title="Capacity: a trip that climbs the ladder and a free weekend repair, on made-up coefficients",
         market="ru-sample",
         master_data=InputFile("cedar.yaml", MASTER_DATA.encode()),
         uploads=(Upload(InputFile("outages.yaml", OUTAGES.encode())),),
         calculation="capacity_month",
         period="2015-04",
-        shown=("shortfall_mw", "total_shortfall_mw", "delivered_mw", "illustrative"),
+        shown=("shortfall_mw", "total_shortfall_mw", "delivered_mw", "cost"),
+        closed=("capacity_month", "2015-04"),
     )

@@ -11,3 +11,6 @@ markets:
     calendar: RU
     start_date: 2015-03-01
     rulebooks: [{rulebook: capacity}, {rulebook: nprch}]
+tax_rates:
+  - {market: ua-sample, rate_percent: 20, source: Made up for the demo}
+  - {market: ru-sample, rate_percent: 18, source: Made up for the demo}

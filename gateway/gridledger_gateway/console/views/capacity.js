@@ -32,7 +32,14 @@ export const LADDER = [
   "unit_state_mismatch",
   "unannounced_derate",
 ];
-const HEADLINES = ["delivered_mw", "sellable_mw", "total_shortfall_mw", "net_mw", "best_delivered_mw"];
+const HEADLINES = [
+  "amount",
+  "delivered_mw",
+  "sellable_mw",
+  "total_shortfall_mw",
+  "net_mw",
+  "best_delivered_mw",
+];
 const CLASS_FIGURES = ["hours", "mwh", "mean_mw", "hourly_mw", "unknown_hours"];
 // The settlement regroups the ladder's classes. To stack these as well would count a megawatt twice.
 const REGROUPED =

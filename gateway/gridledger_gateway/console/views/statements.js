@@ -25,6 +25,7 @@ import {
 import { zoneOf } from "../session.js";
 import { language, nameOf, t, term } from "../words.js";
 import { documentsCard } from "./documents.js";
+import { causesOf, totalsCard } from "./money.js";
 import { disputeOffers, tableOfDisputesButton } from "./objections.js";
 import { correctButton, illustrativeText, paidElsewhereTexts } from "./publishing.js";
 import {
@@ -107,7 +108,7 @@ function reconciling(service, statement) {
       [t("Claimed"), (line) => (line.claimed == null ? MISSING : shown(line, line.claimed)), "number"],
       [t("Computed"), computed, "number"],
       [t("Difference"), (line) => number(line.difference), "number"],
-      [t("State"), (line) => badge(line.state)],
+      [t("State"), (line) => below(badge(line.state), causesOf(line))],
     ];
     fill(
       result,
@@ -120,7 +121,13 @@ function reconciling(service, statement) {
       label: t("Your own figures"),
       type: "file",
       required: true,
-      hint: t("A table with the columns key and value, such as this statement saved and edited."),
+      hint: [
+        t("A table with the columns key and value, such as this statement saved and edited."),
+        statement.totals.length > 0 &&
+          t("Or an invoice, with the columns asset, quantity, price and amount."),
+      ]
+        .filter(Boolean)
+        .join(" "),
     },
     { name: "tolerance", label: t("Tolerance"), value: "0", inputmode: "decimal" },
   ];
@@ -286,6 +293,7 @@ export async function one({ service, id, query }) {
       ]),
     documents,
     signed.length > 0 && signed.length <= MOST_HEADLINES && !lines.next && tiles(signed.map(headline)),
+    totalsCard(statement),
     card(
       t("Lines"),
       linesTable(totalsFirst(lines), zone, value, {

@@ -33,7 +33,7 @@ const CALCULATIONS = {
   fcr: { rulebook: "reserves", subjects: "units" },
   reserves: { rulebook: "reserves", subjects: "providing_units" },
 };
-const TOTALS = ["served_hours", "volume_mwh"];
+const TOTALS = ["served_hours", "volume_mwh", "amount"];
 const SHADES = { good: "#5cbfae", bad: "#d42424", warn: "#f2b544", plain: "#b6c0cd" };
 const MARKS = { bad: "×", warn: "?" };
 
@@ -85,16 +85,15 @@ async function casesOf(runs, subject, month) {
     "verdict",
     "served",
     "reasons",
+    "cost",
     ...TOTALS,
   ])) {
     if (!cases.size)
       totals.push(...figures.filter((each) => TOTALS.includes(each.name)).map((figure) => ({ run, figure })));
-    const reasons = new Map(
-      figures.filter((each) => each.name === "reasons").map((each) => [each.of + each.start, each]),
-    );
+    const byPlace = new Map(figures.map((each) => [each.name + each.of + each.start, each]));
     for (const figure of figures.filter(isVerdict)) {
-      if (!cases.has(figure.key))
-        cases.set(figure.key, { run, figure, reasons: reasons.get(figure.of + figure.start) });
+      const [reasons, cost] = ["reasons", "cost"].map((name) => byPlace.get(name + figure.of + figure.start));
+      if (!cases.has(figure.key)) cases.set(figure.key, { run, figure, reasons, cost });
     }
   }
   return {
@@ -157,6 +156,11 @@ export async function calendar({ query }) {
     [t("Period"), (each) => link(toPeriod(each), periodText(each.figure, zone)), "tight"],
     [t("Verdict"), (each) => term(verdictOf(each.figure))],
     [t("Reason"), (each) => each.reasons && figureLink("ancillary", each.run.id, each.reasons, zone)],
+    failed.some((each) => each.cost) && [
+      nameOf("cost"),
+      (each) => each.cost && figureLink("ancillary", each.run.id, each.cost, zone),
+      "number",
+    ],
   ];
   return [
     title,

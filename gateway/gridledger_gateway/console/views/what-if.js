@@ -9,10 +9,11 @@ import { card, columns, empty, explained, heading, notice, problemBox, tiles } f
 import { nameOf, t } from "../words.js";
 import { groupMonth } from "./capacity.js";
 import { differingFrom, explanationCard } from "./explanation.js";
+import { costTile } from "./money.js";
 import { outagesOf } from "./outages.js";
 import { differenceText, figureName, linesTable, warningsBox } from "./shared.js";
 
-const TOTALS = ["delivered_mw", "total_shortfall_mw", "net_mw", "mwh"].flatMap((name) => [
+const TOTALS = ["amount", "delivered_mw", "total_shortfall_mw", "net_mw", "mwh"].flatMap((name) => [
   name,
   `estimated_${name}`,
 ]);
@@ -127,7 +128,7 @@ function suppositionForm({ market: { zone }, address, outages, chosen }, setting
   return form([h("div.row", picker, reading), ...fields], t("Compare"), action);
 }
 
-function outcome({ lines, warnings, changed_count }, zone, query) {
+function outcome({ lines, warnings, changed_count, costs }, zone, query) {
   const linked = (line, value) =>
     explained(
       to("capacity/what-if/explanation", { ...query, figure: line.key }),
@@ -139,7 +140,10 @@ function outcome({ lines, warnings, changed_count }, zone, query) {
     value: value(line),
     note: [t("Was"), " ", old(line)],
   });
-  const headlines = lines.filter((line) => !line.of && line.change === "changed").map(headline);
+  const headlines = [
+    ...costs.map(costTile),
+    ...lines.filter((line) => !line.of && line.change === "changed").map(headline),
+  ];
   return [
     headlines.length > 0 && tiles(headlines),
     warningsBox(warnings),
