@@ -33,6 +33,13 @@ def test_bad_input_names_the_line_and_the_cause(command, examples, tmp_path, old
     assert f"month.yaml, {cause}" in command("capacity", "check", file, status=2).stderr
 
 
+def test_the_example_month_at_a_price(command, examples, tmp_path):
+    price = "capacity_prices: [{price_per_mw: 150000, seasonal_factor: 0.9, currency: RUB, source: made up}]"
+    (tmp_path / "month.yaml").write_text((examples / "capacity-month.yaml").read_text() + price)
+    month = command.json("capacity", "check", tmp_path / "month.yaml")["month"]
+    assert (month["delivered_mw"], month["amount"], month["currency"]) == ("430.3625", "58098937.50", "RUB")
+
+
 def test_an_outage_in_another_month_is_not_dropped_in_silence(command, examples, tmp_path):
     file = tmp_path / "month.yaml"
     file.write_text((examples / "trip.yaml").read_text().replace("month: 2015-06", "month: 2015-07"))

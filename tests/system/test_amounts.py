@@ -114,6 +114,39 @@ def test_a_price_is_read_by_its_owner_and_written_by_the_operator(world):
     assert cedar.capacity.what_if("capacity_month", b"", **asked)["costs"] == []
 
 
+def test_after_a_sale_each_owner_has_its_own_amount_and_its_own_months_prices(world, command, tmp_path):
+    sold = """\
+plants:
+  - {code: p1#, owner: cedar#, kind: thermal, valid_to: 2015-04-11}
+  - {code: p1#, owner: birch#, kind: thermal, valid_from: 2015-04-11}
+"""
+    in_russia(world)
+    world.register(sold, reason="sold")
+    api = world.operator.capacity
+    send(world, api, cases.CAPACITY_MONTH + cases.CONTRACT + cases.PRICE)
+    for month in ("2015-03", "2015-05"):
+        send(
+            world,
+            api,
+            cases.PRICE.replace("price_per_mw: 150000", f"asset: south#, month: {month}, price_per_mw: 1"),
+        )
+    send(world, api, "setting_values: [{scope: south#, name: sale_split, value: own_hours}]")
+    run = world.run("capacity", "capacity_month", "2015-04", ["south#"])
+    # Two thirds and a third of 58098937.50.
+    expected = {
+        "birch#": ("38732625.00", ["2015-04", "2015-05"]),
+        "cedar#": ("19366312.50", ["2015-03", "2015-04"]),
+    }
+    for statement, party in zip(api.publish_run(run)["statements"], expected, strict=True):
+        owner = world.client(world.key(party=party)).capacity
+        months = [price["month"] for price in owner.list_capacity_prices()]
+        assert (sums(owner, statement)[0][2], months) == expected[party]
+        (tmp_path / "bundle.zip").write_bytes(owner.download_bundle(statement["id"]).content)
+        assert command.json("replay", tmp_path / "bundle.zip")["same"]
+        [amount] = owner.list_figures(run, names=["amount"])
+        assert "price_per_mw" in str(owner.explain_figure(run, figure=amount["key"]))
+
+
 def test_a_plant_and_its_groups_never_both_pay_an_amount(world):
     priced_capacity(world)
     api = world.operator.capacity

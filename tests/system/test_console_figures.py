@@ -5,6 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from tests.system.test_amounts import priced_capacity
 from tests.system.test_reserves import failed_morning
 
 TRIP = "outages:\n  - {unit: unit#, kind: emergency, start: 2024-09-09 22:00, end: 2024-09-10 02:00}\n"
@@ -88,3 +89,20 @@ def test_a_correction_explains_its_old_values_and_takes_a_table_of_disputes(visi
     visitor.attach("File", "ours.csv", f"key,value\n{key},100\n", visitor.dialog)
     visitor.answer({"Reason": "Our meter differs"})
     expect(visitor.row("Our meter differs")).to_contain_text(re.compile("103.*100"))
+
+
+def test_a_party_sees_its_totals_checks_an_invoice_and_prices_a_change(visitor, world):
+    _, statement, _ = priced_capacity(world)
+    visitor.sign_in(world.key(party="cedar#"), f"capacity/statements/{statement['id']}")
+    totals = visitor.main.locator(".card", has_text="Before tax")
+    expect(totals).to_contain_text(re.compile(r"58,098,937\.50\sRUB.*10,457,808\.75.*68,556,746\.25"))
+    invoice = world("asset,quantity,price,amount\nsouth#,440,135000,59400000\n")
+    visitor.attach("Your own figures", "invoice.csv", invoice)
+    visitor.press("Compare")
+    visitor.sees("Quantity: 440 ≠ 430.3625")
+    visitor.check_access()
+    visitor.open(f"capacity/what-if?market={world.market}&month=2015-04")
+    own_use = world("own_uses: [{group: south#, month: 2015-04, own_use_mw: 26.2555}]")
+    visitor.attach("Or a file of records to add or change", "own-use.yaml", own_use)
+    visitor.press("Compare")
+    expect(visitor.main).to_contain_text(re.compile(r"The change costs\s*135,000\.00\sRUB"))

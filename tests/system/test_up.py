@@ -119,7 +119,8 @@ def test_the_demo_runs_from_a_wheel_outside_the_checkout(tmp_path):
     assert re.search(r"feeder-1 +daily_kwh", shown)
     assert re.search(r"willow-2 +response .* inverted", shown)
     assert re.search(r"price_source .* Made up for the demo", shown)
-    # 2 hours of 20 MW at 600 + 450, and 3 times the same for 5 MW that failed.
-    assert re.search(r"payment +UAH +42000\.00 +8400\.00 +50400\.00", shown)
-    assert re.search(r"charge +UAH +31500\.00 +0\.00 +31500\.00", shown)
-    assert re.search(r"payment +RUB +\d+\.\d\d ", shown)
+    # 2 hours of 25 MW at 600 + 450, and 1.5 times an hour of 90 MW at 300 that failed.
+    assert re.search(r"payment +UAH +52500\.00 +10500\.00 +63000\.00", shown)
+    assert re.search(r"charge +UAH +40500\.00 +0\.00 +40500\.00", shown)
+    # 600 MW less 24375 weighed MWh in 720 hours and 21 MW of own use, at 150000 x 0.9.
+    assert re.search(r"payment +RUB +73594687\.50 +13247043\.75 ", shown)

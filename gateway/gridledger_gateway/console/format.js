@@ -8,6 +8,7 @@ const DECIMAL = /^(-?)(\d+)(?:\.(\d+))?$/;
 const INSTANT = /^\d{4}-\d\d-\d\dT\d\d:\d\d.*(Z|[+-]\d\d:\d\d)$/;
 const NAME_OF_A_CODE =
   /^code_|(^|_)(code|number|source|tariffs|act|sender|meter|point|unit|group|plant|product|party|of)$/;
+const CURRENCY = /^(?!MVA)[A-Z]{3}$/;
 const POINT = new Intl.NumberFormat(locale).formatToParts(0.5).find((part) => part.type === "decimal").value;
 // Never a point, as a typed point is always read as the decimal mark.
 const THOUSANDS = POINT === "." ? "," : "\u00a0";
@@ -20,6 +21,13 @@ export function number(text) {
   if (!whole) return text ?? MISSING;
   const grouped = whole.replace(/\B(?=(\d{3})+$)/g, THOUSANDS);
   return `${sign && "−"}${grouped}${fraction ? POINT + fraction : ""}`;
+}
+
+function inMinorUnits(text, currency) {
+  const places = new Intl.NumberFormat("en", { style: "currency", currency }).resolvedOptions()
+    .minimumFractionDigits;
+  const [whole, fraction = ""] = text.split(".");
+  return places ? `${whole}.${fraction.padEnd(places, "0")}` : text;
 }
 
 /** A typed number as the API takes it. In English a comma is ambiguous, so the server refuses it. */
@@ -89,6 +97,7 @@ export function periodText(period, zone) {
 export function valueText(value, unit, zone, name = "") {
   if (value == null) return t("unknown");
   if (isNumber(value) && NAME_OF_A_CODE.test(name)) return value;
+  if (isNumber(value) && CURRENCY.test(unit)) return `${number(inMinorUnits(value, unit))}\u00a0${unit}`;
   if (isNumber(value)) return unit ? `${number(value)}\u00a0${unitName(unit)}` : number(value);
   if (value === "true" || value === "false") return value === "true" ? t("Yes") : t("No");
   if (INSTANT.test(value)) return timeOf(value, zone);

@@ -13,10 +13,13 @@ const USERS_VALUES = [
   "note",
   "others",
   "plant",
+  "priced",
+  "product",
   "sender",
+  "settled",
   "signals",
 ];
-const USERS_OF = ["mailbox_down", "group_month_unknown"];
+const USERS_OF = ["mailbox_down", "group_month_unknown", "no_reactive_power"];
 
 const loaded = async (address) => (await fetch(address)).json();
 

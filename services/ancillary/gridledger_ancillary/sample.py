@@ -21,6 +21,7 @@ units:
   - {code: willow-2, plant: willow, providing_unit: willow-south, installed_mw: 300, droop_percent: 5}
 certificates:
   - {asset: willow-1, product: fcr, number: F-11, first_day: 2024-01-01, last_day: 2049-12-31}
+  - {asset: willow-1, product: mfrr, number: M-11, first_day: 2024-01-01, last_day: 2049-12-31}
   - {asset: willow-2, product: fcr, number: F-12, first_day: 2024-01-01, last_day: 2049-12-31}
 """
 PRODUCTS = """\
@@ -29,6 +30,9 @@ accepted_products:
               start: 2024-09-02 10:00, end: 2024-09-02 12:00,
               up_price: 600, down_price: 450, currency: UAH, price_source: Made up for the demo}
   - {<<: *product, providing_unit: willow-south, up_mw: 5, down_mw: 5}
+  # Near 240 MW the unit has no room for 90 more.
+  - {<<: *product, product: mfrr-morning, reserve: mfrr, up_mw: 90, down_mw: 0, up_price: 300,
+     down_price: null, start: 2024-09-02 11:00}
 physical_schedules:
   - &schedule {providing_unit: willow-north, start: 2024-09-02, end: 2024-09-03,
                plan_mw: 240, max_mw: 300, min_mw: 150}
