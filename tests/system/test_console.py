@@ -110,7 +110,7 @@ def test_a_plant_disputes_an_unserved_hour_and_gets_a_correction(visit, api):
     operator.press("Publish a correction")
     operator.answer({"Reason": "Dispute upheld"})
     # One more hour at a range of 30 MW.
-    expect(operator.row("Volume")).to_contain_text(re.compile(r"2,100\sMWh.*2,130\sMWh.*\+30"))
+    expect(operator.row("Volume of service")).to_contain_text(re.compile(r"2,100\sMWh.*2,130\sMWh.*\+30"))
     operator.check_access()
 
     plant.page.reload()
