@@ -164,25 +164,28 @@ def inputs_of(
 
 
 class PinnedInputs:
-    """A subject's inputs, kind by kind, for a reader that wants a contract and not a month of telemetry."""
+    """A subject's inputs. Series are fetched only if they are asked for, as a month of them is large."""
 
-    def __init__(self, transaction: Transaction, run: str, subject: str, zone: tzinfo) -> None:
+    def __init__(
+        self, transaction: Transaction, run: str, subject: str, kinds: Sequence[type[Record]], zone: tzinfo
+    ) -> None:
         part = _part(transaction, run, subject, "version_ids", "snapshot", "calculated_at")
         self.calculated_at: datetime = part.calculated_at
-        self._transaction, self._zone, self._version_ids = transaction, zone, part.version_ids
+        self._transaction, self._kinds, self._version_ids = transaction, kinds, part.version_ids
         self._foreign = [entry for entry in _unpacked(part.snapshot) if not is_stand_in(entry)]
-        self._kinds: dict[type[Record], MemorySource] = {}
+        self._records, self._has_series = MemorySource(self._read(series=False), zone), False
 
     def find(self, kind: type[R], about: Sequence[str] | None, period: Period) -> list[R]:
-        if kind not in self._kinds:
-            self._kinds[kind] = MemorySource(self._records(kind), self._zone)
-        return self._kinds[kind].find(kind, about, period)
+        if "block" in kind.model_fields and not self._has_series:
+            self._records.add(self._read(series=True))
+            self._has_series = True
+        return self._records.find(kind, about, period)
 
-    def _records(self, kind: type[Record]) -> list[Record]:
-        if entries := [entry for entry in self._foreign if entry["kind"] == kind.kind_name]:
-            return list(records_in(entries, [kind]))
-        chosen = versions.with_ids(self._version_ids), tables.versions.c.kind == kind.kind_name
-        return [held.record for held in versions.held_where(self._transaction, [kind], *chosen)]
+    def _read(self, *, series: bool) -> list[Record]:
+        chosen = versions.with_ids(self._version_ids), tables.versions.c.block.is_not(None) == series
+        own = versions.held_where(self._transaction, self._kinds, *chosen)
+        foreign = (entry for entry in self._foreign if (entry["block"] is not None) == series)
+        return [*(held.record for held in own), *records_in(foreign, self._kinds)]
 
 
 def evidence_of(transaction: Transaction, run: str, subject: str) -> list[Entry]:

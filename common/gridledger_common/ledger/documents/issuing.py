@@ -7,7 +7,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from gridledger_common.core.errors import Conflict, Refused
-from gridledger_common.core.periods import local_day
+from gridledger_common.core.periods import Period, local_day
 from gridledger_common.engine.amounts import totals_of
 from gridledger_common.engine.documents.changes import bears_on_money, changes_blocks, side_of
 from gridledger_common.engine.documents.content import Block, Body, Cell, Joined, Name, Paragraph, Phrase
@@ -16,10 +16,11 @@ from gridledger_common.engine.documents.money import in_favour_of, note_blocks, 
 from gridledger_common.engine.documents.sums import NOTE_KINDS, Note, Sum, notes_between
 from gridledger_common.languages import ENGLISH
 from gridledger_common.ledger.documents import sources
+from gridledger_common.ledger.documents.composing import Composer
 from gridledger_common.ledger.documents.frame import Frame
-from gridledger_common.ledger.documents.wording import vocabularies
 from gridledger_common.ledger.service import Call
 from gridledger_common.ledger.statements import statements
+from gridledger_common.ledger.statements.payable import Share
 from gridledger_common.store import issued_documents, tables
 from gridledger_common.store.issued_documents import SerialNumber, Series
 from gridledger_common.store.scope import among
@@ -27,39 +28,31 @@ from gridledger_common.store.scope import among
 MOST_CHANGES_ON_A_NOTES_FIRST_PAGE = 6
 
 
-def _kinds(call: Call, calculation: str) -> list[DocumentKind]:
-    return [kind for kind in call.service.domain.documents if kind.calculation == calculation]
-
-
-def prepare(call: Call, calculation: str) -> None:
-    """Call it before the writers' lock is taken."""
-    if _kinds(call, calculation):
-        vocabularies()
-
-
-def issue(call: Call, calculation: str, statement_ids: Sequence[str]) -> None:
+def issue(composer: Composer, shares: Sequence[Share], statement_ids: Sequence[str]) -> None:
     """The statements are of one publication. Their parties get their numbers in the order of their codes."""
-    if not _kinds(call, calculation):
+    if not composer.kinds:
         return
-    columns = tables.statements.c
+    composer.prepare(shares)
+    call, columns = composer.call, tables.statements.c
     chosen = statements.query(call).where(among(columns.id, statement_ids)).order_by(columns.party)
     rows = call.transaction.execute(chosen).all()
-    registry, series = sources.Registry(call, rows, rows[0].recorded_at), Series(call.transaction)
+    registry = sources.Registry(call, rows[0].market, [row.party for row in rows], rows[0].recorded_at)
+    series = Series(call.transaction)
     for statement in rows:
-        documents = _Issue(call, statement, registry, series, statement.reason).documents()
+        documents = _Issue(composer, statement, registry, series, statement.reason).documents()
         issued_documents.add(call.transaction, list(documents))
 
 
 def issue_again(call: Call, statement_id: str, reason: str) -> None:
     """For a statement that has no documents, or whose documents name a company wrongly."""
     call.because(reason, "issuing documents again")
-    prepare(call, statements.load(call, statement_id).calculation)
+    composer = Composer(call, statement := statements.load(call, statement_id))
+    composer.prepare([Share.of(statement)])
     series = Series(call.transaction)
-    statement = statements.load(call, statement_id)
-    if not statement.in_force:
+    if not statements.load(call, statement_id).in_force:
         raise Conflict(f"{statement_id} has been replaced; issue the documents of the statement in force")
-    registry = sources.Registry(call, [statement], call.transaction.now)
-    again = _Issue(call, statement, registry, series, call.transaction.reason)
+    registry = sources.Registry(call, statement.market, [statement.party], call.transaction.now)
+    again = _Issue(composer, statement, registry, series, call.transaction.reason)
     if not (documents := list(again.documents())):
         raise Refused(f"{statement.calculation} has no document for such a statement")
     if again.own and _companies(documents[0]["pages"]) == _companies(
@@ -84,12 +77,16 @@ class _Issue:
     """
 
     def __init__(
-        self, call: Call, statement: sa.Row[Any], registry: sources.Registry, series: Series, reason: str
+        self,
+        composer: Composer,
+        statement: sa.Row[Any],
+        registry: sources.Registry,
+        series: Series,
+        reason: str,
     ) -> None:
         self._statement, self._series, self._reason = statement, series, reason
-        self._kinds = _kinds(call, statement.calculation)
+        call, self._kinds, self._bodies = composer.call, composer.kinds, composer.bodies[statement.party]
         self._registry = registry
-        self._stated = sources.stated(call, statement, registry)
         self._frame = Frame(statement, registry.issuer, registry.company(statement.party), registry.at)
         self._earlier = issued_documents.behind(call.transaction, statement.id)
         self._earlier_notes = [row for row in self._earlier if row.kind in NOTE_KINDS]
@@ -118,7 +115,7 @@ class _Issue:
             yield self._note(kind, number, note, firsts)
 
     def _body(self, kind: DocumentKind) -> Body | None:
-        if self._statement.subjects and (body := kind.compose(self._stated)):
+        if body := self._bodies[kind.name]:
             return body
         withdrawn = Phrase("The earlier document is withdrawn, as its statement has been replaced.")
         return Body([Paragraph(withdrawn)]) if self._of_kind(kind) else None
@@ -150,7 +147,7 @@ class _Issue:
 
     def _changes(self, side: str | None = None) -> list[Block]:
         lines = [line for line in self._changed if side in (None, side_of(line))]
-        return list(changes_blocks(lines, self._stated.period))
+        return list(changes_blocks(lines, Period(self._statement.starts_at, self._statement.ends_at)))
 
     def _document(
         self, kind: DocumentKind, number: SerialNumber, body: Body, settled_on: Sequence[str]

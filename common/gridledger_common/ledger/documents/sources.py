@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -64,10 +64,8 @@ def _external_codes(asset: Asset, at: datetime) -> Cell:
 class Registry:
     """Master data as they stand at a publication."""
 
-    def __init__(self, call: Call, statements: Sequence[sa.Row[Any]], at: datetime) -> None:
+    def __init__(self, call: Call, market: str, codes: Iterable[str], at: datetime) -> None:
         self._call, self.at = call, at
-        market = statements[0].market
-        codes = {code for statement in statements for code in (statement.party, *statement.subjects)}
         self._found: dict[str, list[Record]] = {}
         issuers = call.service.keeper("registry").fetch(Issuer, market, None, Period.at(at), None)
         issuer = next(iter(issuers), None)
@@ -110,18 +108,19 @@ class Registry:
 class _SubjectsInputs:
     """What a run read for a subject, as its party may see it. Nothing is fetched until it is asked for."""
 
-    def __init__(self, call: Call, statement: sa.Row[Any], subject: str, tenure: Tenure) -> None:
-        self._call, self._statement, self._subject, self._tenure = call, statement, subject, tenure
-        self._period = Period(statement.starts_at, statement.ends_at)
+    def __init__(self, call: Call, run: sa.Row[Any], origin: str, subject: str, tenure: Tenure) -> None:
+        self._call, self._run, self._origin = call, run, origin
+        self._subject, self._tenure = subject, tenure
+        self._period = Period(run.starts_at, run.ends_at)
 
     @cached_property
     def _view(self) -> OwnersView:
-        call, statement = self._call, self._statement
+        run, domain = self._run, self._call.service.domain
         pinned = run_parts.PinnedInputs(
-            call.transaction, statement.run, self._subject, ZoneInfo(statement.zone)
+            self._call.transaction, self._origin, self._subject, domain.readable_kinds(), ZoneInfo(run.zone)
         )
-        [market] = pinned.find(Market, [statement.market], ALWAYS)
-        calculation = call.service.domain.calculation(statement.calculation)
+        [market] = pinned.find(Market, [run.market], ALWAYS)
+        calculation = domain.calculation(run.calculation)
         return OwnersView(
             self._tenure, calculation, pinned, market, self._subject, self._period, pinned.calculated_at
         )
@@ -143,18 +142,18 @@ def in_reading_order(code: str) -> str:
     return re.sub(r"\d+", lambda digits: digits[0].zfill(20), code)
 
 
-def stated(call: Call, statement: sa.Row[Any], registry: Registry) -> Stated:
-    share, tenure = Share.of(statement), Tenure([statement.party], registry.states)
+def stated(call: Call, run: sa.Row[Any], share: Share, registry: Registry) -> Stated:
+    tenure = Tenure([share.party], registry.states)
 
     def subjects() -> Iterator[StatedSubject]:
-        for code in sorted(statement.subjects, key=in_reading_order):
+        for code in sorted(share.subjects, key=in_reading_order):
             lines = share.lines(call.transaction, code)
             # A figure of the whole month may start before the party's time, and another owner named it then.
             held = tenure.held_in(code, period_of(lines[0]))
-            at = max(statement.starts_at, held[0].start) if held else period_of(lines[0]).start
-            asset, inputs = registry.asset(code, at), _SubjectsInputs(call, statement, code, tenure)
+            at = max(run.starts_at, held[0].start) if held else period_of(lines[0]).start
+            asset = registry.asset(code, at)
+            inputs = _SubjectsInputs(call, run, share.kept_from.get(code, share.run), code, tenure)
             name, codes = (asset.name or "", _external_codes(asset, at)) if asset else ("", "")
             yield StatedSubject(code, name, codes, lines, inputs, inputs.lines_of)
 
-    period = Period(statement.starts_at, statement.ends_at)
-    return Stated(statement.party, period, ZoneInfo(statement.zone), subjects)
+    return Stated(share.party, Period(run.starts_at, run.ends_at), ZoneInfo(run.zone), subjects)

@@ -11,6 +11,7 @@ from gridledger_common.core.periods import Period
 from gridledger_common.engine.calculation import combined_digest
 from gridledger_common.engine.own_records import ClosedPeriod
 from gridledger_common.ledger.documents import issuing
+from gridledger_common.ledger.documents.composing import Composer
 from gridledger_common.ledger.inputs import writing
 from gridledger_common.ledger.results import living, running, runs, staleness
 from gridledger_common.ledger.service import Call
@@ -56,7 +57,8 @@ def publish(
     run, evidence = runs.load(call, run_id), _Evidence(call)
     parts = run_parts.summaries(call.transaction, run_id)
     evidence.digest(_unpublished(call, run, parts))
-    issuing.prepare(call, run.calculation)
+    composer = Composer(call, run)
+    composer.foresee(parts)
     run = runs.load_fresh(call, run_id)
     if issued := _shown(call, _COLUMNS.run == run_id):
         return issued
@@ -88,7 +90,9 @@ def publish(
     is_partial = any(draft.share.kept_from for draft in changed.values())
     whole = _whole_period(call, run, changed) if is_partial or (closed and not run.whole_market) else run_id
     issued = _issue(call, run, whole if is_partial else run_id, changed, evidence, readers)
-    issuing.issue(call, run.calculation, [statement["id"] for statement in issued])
+    issuing.issue(
+        composer, [draft.share for draft in changed.values()], [statement["id"] for statement in issued]
+    )
     writing.revise(call.transaction, *closed, run=whole)
     for follow in call.service.on_publish:
         follow(call, run_id, issued)
