@@ -11,6 +11,7 @@ from gridledger_cli.money import print_causes, print_costs
 from gridledger_cli.output import (
     Explain,
     Json,
+    Options,
     Settings,
     pairs,
     print_explanation,
@@ -20,7 +21,7 @@ from gridledger_cli.output import (
     say_if_cut,
     warn,
 )
-from gridledger_cli.records import Options, print_changes
+from gridledger_cli.records import print_changes
 from gridledger_cli.runs import Names, Party, Span, Subjects
 from gridledger_cli.statements import print_lines
 from gridledger_common.core.errors import Fault

@@ -14,6 +14,7 @@ from gridledger_cli import (
     demo,
     documents,
     history,
+    inspecting,
     keys,
     proofs,
     proposals,
@@ -40,6 +41,7 @@ app = typer.Typer(
 )
 app.command()(demo.demo)
 app.command()(servers.up)
+app.command()(inspecting.inspect)
 app.command()(rules.rules)
 app.command()(proofs.replay)
 app.command("audit")(history.search_audit)

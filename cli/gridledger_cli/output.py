@@ -16,6 +16,10 @@ Explain = Annotated[bool, typer.Option("--explain", help="Show the clauses and i
 Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Give a setting. Can be repeated.")
 ]
+Options = Annotated[
+    list[str] | None,
+    typer.Option("--option", metavar="NAME=VALUE", help="An option of the format. Can be repeated."),
+]
 
 MISSING = "–"
 _NUMBER = re.compile(r"-?\d+(\.\d+)?")

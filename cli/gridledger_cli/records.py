@@ -1,21 +1,20 @@
 """Commands for a service's stored records and imports."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from gridledger.errors import ApiError
 from gridledger_cli.connection import Commands, Output, save, service_name, service_of
-from gridledger_cli.output import Json, pairs, print_json, print_listed, print_table, say, warn
-from gridledger_common.core.errors import Fault, Refused
+from gridledger_cli.inspecting import print_summary
+from gridledger_cli.output import Json, Options, pairs, print_json, print_listed, print_table, say, warn
+from gridledger_common.core.errors import Fault, Place, Refused
 from gridledger_common.core.text import InputFile
 
 Reason = Annotated[str, typer.Option(help="Why, for the audit log.")]
-Options = Annotated[
-    list[str] | None,
-    typer.Option("--option", metavar="NAME=VALUE", help="An option of the format. Can be repeated."),
-]
 Market = Annotated[str | None, typer.Option(help="The market's code.")]
 About = Annotated[list[str] | None, typer.Option(help="Only what concerns this asset. Can be repeated.")]
 During = Annotated[str | None, typer.Option("--period", help="2026-10, 2026-10-25 or START..END.")]
@@ -36,20 +35,31 @@ def import_files(
         bool, typer.Option("--dry-run", help="Show what would change, and store nothing.")
     ] = False,
     reason: Reason = "",
+    acknowledge: Annotated[
+        Path | None,
+        typer.Option(metavar="FOLDER", help="Save an acknowledgement of each ENTSO-E document here."),
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Import files. Each is stored whole or not at all, and the same file again changes nothing."""
     opened, api, results = [InputFile.open(path) for path in files], service_of(context), []
     for file in opened:
-        result = api.create_import(
-            file.content,
-            file_name=file.name,
-            format=format,
-            options=pairs(option, "--option"),
-            profile=profile,
-            dry_run=dry_run,
-            reason=reason,
-        )
+        said: dict[str, Any] = {"file_name": file.name, "format": format, "profile": profile}
+        said["options"] = pairs(option, "--option")
+        try:
+            result = api.create_import(
+                file.content, **said, dry_run=dry_run, reason=reason, acknowledge=bool(acknowledge)
+            )
+        except ApiError as error:
+            if dry_run and not as_json and error.code == "refused":
+                # How the file was understood is often why it is refused.
+                with suppress(ApiError):
+                    print_summary(file.name, api.inspect_file(file.content, **said))
+            raise
+        if acknowledge:
+            _save_acknowledgements(result["acknowledgements"], acknowledge, quietly=as_json)
+        if result["faults"]:
+            raise Refused(map(Fault.from_json, result["faults"]))
         warn(map(Fault.from_json, result["warnings"]))
         results.append(result)
         if not as_json:
@@ -58,9 +68,24 @@ def import_files(
         print_json({"imports": results})
 
 
+def _save_acknowledgements(answers: Iterable[Mapping[str, Any]], folder: Path, *, quietly: bool) -> None:
+    for answer in answers:
+        path = folder / Path(answer["file_name"]).name
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(answer["xml"].encode())
+        except OSError as error:
+            raise Refused(f"cannot be written: {error.strerror}", Place(str(path))) from None
+        if not quietly:
+            say(f"{answer['of_file']}: {answer['outcome'].replace('_', ' ')}; see {path}")
+
+
 def _show_import(result: Mapping[str, Any]) -> None:
     names = ("added", "changed", "unchanged", *(["proposed"] if result["proposed"] else []))
     counts = ", ".join(f"{result[name]} {name}" for name in names)
+    if result.get("summary"):
+        print_summary(result["file_name"], result["summary"])
+        say()
     if result["repeated"]:
         say(f"{result['file_name']}: already imported as {result['id']}; nothing changed")
     elif not result["dry_run"]:

@@ -9,6 +9,7 @@ from gridledger_cli.connection import Commands, Output, save, service_of
 from gridledger_cli.output import (
     Explain,
     Json,
+    Options,
     pairs,
     print_explanation,
     print_json,
@@ -18,7 +19,7 @@ from gridledger_cli.output import (
     say,
     warn,
 )
-from gridledger_cli.records import Market, Options, Reason
+from gridledger_cli.records import Market, Reason
 
 if TYPE_CHECKING:
     from gridledger.rest import Figure, ServiceApi

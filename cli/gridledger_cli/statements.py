@@ -9,9 +9,19 @@ import typer
 
 from gridledger_cli.connection import Commands, Output, save, service_of
 from gridledger_cli.money import totals
-from gridledger_cli.output import Json, pairs, print_json, print_listed, print_table, progress_bar, say, warn
+from gridledger_cli.output import (
+    Json,
+    Options,
+    pairs,
+    print_json,
+    print_listed,
+    print_table,
+    progress_bar,
+    say,
+    warn,
+)
 from gridledger_cli.previews import Check, ReasonFor, Yes, is_asked, print_preview, show_and_confirm
-from gridledger_cli.records import Market, Options, Reason
+from gridledger_cli.records import Market, Reason
 from gridledger_cli.runs import Names, Party, Span, Subjects
 from gridledger_common.core.text import InputFile
 

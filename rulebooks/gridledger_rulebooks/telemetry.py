@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from decimal import Decimal
 from functools import lru_cache
 from itertools import pairwise
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -73,6 +73,13 @@ class TelemetryBlock(IntervalRecord):
     received_at: Instant | None = None
     """Unset means when it was stored."""
     block: bytes
+
+    def preview(self) -> dict[str, Any]:
+        columns = blocks.unpack(self.block)
+        samples = {
+            name: [sample_text(int(one)) or None for one in columns[name]] for name in self.signals.split("+")
+        }
+        return super().preview() | samples
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from gridledger_common.core import text, yaml_file
 from gridledger_common.core.errors import Refused
 from gridledger_common.core.periods import instant_text, parse_instant
 from gridledger_common.core.text import InputFile
-from gridledger_common.files import archives, grids, workbooks
+from gridledger_common.files import archives, grids, workbooks, xml_tree
 from gridledger_common.files.table_writer import workbook_bytes
 from gridledger_metering.formats import layouts, xml_80020
 from tests.fuzz.mutations import zipped
@@ -62,9 +62,9 @@ def read_layouts(file):
         (yaml_file, "MOST_NESTING", 2, yaml_file.read_yaml, b"a: &a [[b]]", "nesting is deeper"),
         (yaml_file, "MOST_NESTING", 2, yaml_file.read_yaml, b"a: " + b"[" * 5000, "nesting is deeper"),
         (yaml_file, "MOST_VALUES", 9, yaml_file.read_yaml, b"a: &a [b, c]\nd: [*a, *a]", "9 values"),
-        (xml_80020, "MOST_TAGS", 9, read_xml, XML + b"<a/>" * 9, "9 tags"),
-        (xml_80020, "MOST_NESTING", 2, read_xml, XML + b"<a><a>", "nested deeper"),
-        (xml_80020, "LONGEST_TEXT", 9, read_xml, XML + b"1\n" * 10 + b"</message>", "9 characters"),
+        (xml_tree, "MOST_TAGS", 9, read_xml, XML + b"<a/>" * 9, "9 tags"),
+        (xml_tree, "MOST_NESTING", 2, read_xml, XML + b"<a><a>", "nested deeper"),
+        (xml_tree, "LONGEST_TEXT", 9, read_xml, XML + b"1\n" * 10 + b"</message>", "9 characters"),
         (layouts, "MOST_MAIL_BYTES", 9, read_layouts, MAIL, "a mail is larger"),
     ],
     ids=lambda value: value if isinstance(value, str) and value.isupper() else "",

@@ -28,6 +28,7 @@ from gridledger_common.ledger.statements.bundles import BundledSubject, write_bu
 from gridledger_common.market.directory import Directory
 from gridledger_metering.formats.mail import layout_mail
 from tests.conftest import ROOT
+from tests.entsoe.samples import one_of_each
 from tests.fuzz.mutations import zipped
 
 NOW = datetime(2026, 2, 1, tzinfo=UTC)
@@ -91,6 +92,16 @@ def xml_80020():
     return InputFile(file.name, file.content.replace(b'"141"', b'"741"'))
 
 
+def market_documents():
+    documents = {
+        f"{name}.xml": content for name, content in one_of_each("unit-1", "pool-1", "feeder-1").items()
+    }
+    return [
+        *(InputFile(*named) for named in documents.items()),
+        InputFile("documents.zip", zipped(documents)),
+    ]
+
+
 def _typed_tables():
     texts = {
         "outages.csv": "unit,kind,start,end,reduction_mw\n"
@@ -108,7 +119,15 @@ def _typed_tables():
 def loose_files():
     """Files that every format is offered. A format's samples are those that it reads."""
     files = [example(path.name) for path in sorted((ROOT / "examples").iterdir()) if path.is_file()]
-    return [*files, *_typed_tables(), monitor_hour(), *monitor_trees(), saved_mail(), xml_80020()]
+    return [
+        *files,
+        *_typed_tables(),
+        monitor_hour(),
+        *monitor_trees(),
+        saved_mail(),
+        xml_80020(),
+        *market_documents(),
+    ]
 
 
 @cache

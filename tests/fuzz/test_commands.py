@@ -13,6 +13,7 @@ from tests.fuzz.samples import example
 UNIT = "--rated-mw 300 --droop 5"
 OFFER = f"{UNIT} --dead-band-mhz 20 --range-mw 30 --min-mw 150 --max-mw 300"
 COMMANDS = {
+    "inspect FILE": lambda: [*samples.market_documents(), example("30917.txt"), example("intervals.csv")],
     "registry check FILE": lambda: [example("market.yaml"), example("attestation.yaml")],
     "metering read FILE --received 2024-09-02": lambda: [samples.saved_mail(), samples.xml_80020()],
     "metering hourly FILE --received 2024-09-02 --explain": lambda: [example("30917-river.txt")],

@@ -34,7 +34,8 @@ def imported(format, known_records, file, options=None):
     records = admit(reading.records, known.directory, reading.faults)
     if reading.warnings:
         require_clear(reading.warnings)
-    for record in records:
+    entries = [entry for revision in reading.revisions for entry in revision.entries]
+    for record in (*records, *admit(entries, known.directory)):
         require_storable(record)
     return records
 

@@ -160,6 +160,9 @@ class Estate:
                 return {"file_name": "claims.csv", "chunk": claims.encode(), "options": None}
             case "ListIssuedDocuments":
                 return {"kind": None, "series": None}
+            case "InspectFile":
+                # A reply repeats the file's own names, so this file names nothing of Ann's.
+                return {"file_name": "day.txt", "chunk": self.world.layout(a=1), "options": None}
             case "DownloadTemplate":
                 return {"format": "records"}
             case "WithdrawRecord":

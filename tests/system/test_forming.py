@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.entsoe.samples import AREA, eic_of, require_valid
 from tests.system.world import eventually
 
 BOUNDARY = """
@@ -62,6 +63,28 @@ def test_a_table_a_pushed_reading_and_their_layout_become_our_layouts(boundary):
     ):
         assert world(row) in text
     assert metering.replay_run(run)["same"]
+
+
+def test_a_boundarys_energy_account_is_saved_by_the_command_and_is_valid(
+    boundary, remote, real_data, tmp_path
+):
+    world = boundary
+    ours, theirs = (eic_of(world(party), "X") for party in ("ann#", "bob#"))
+    known_as = "{{code: {}, external_codes: [{{system: eic, code: {}}}]}}".format
+    world.register(f"parties: [{known_as('ann#', ours)}, {known_as('bob#', theirs)}]")
+    table(world, "01.09.2024", range(48), "0,51")
+    world.send(world(f"((//30917:240901:8#:++\r\n(4#1):720:{'15:' * 48}\r\n==))").encode())
+    run, saved = world.run(calculation="neighbour_day"), tmp_path / "account.xml"
+    remote("metering", "report", run, "--type", "energy_account", "--option", f"area={AREA}", "-o", saved)
+
+    root = require_valid(saved.read_bytes(), real_data)
+    parties = [root.findtext(f"{{*}}{side}_MarketParticipant.mRID") for side in ("sender", "receiver")]
+    hours = [
+        [int(node.text) for node in series.iterfind(".//{*}in_Quantity.quantity")]
+        for series in root.iterfind("{*}TimeSeries")
+    ]
+    # The mill, the town and their total, as in layout 30817 above.
+    assert (parties, list(map(sum, hours)), hours[2][:3]) == ([ours, theirs], [720, 500, 1220], [50, 52, 50])
 
 
 def test_true_data_replace_an_estimate_and_clear_its_work_item(boundary):

@@ -42,17 +42,17 @@ def read(
     file: Path,
     received: Received = None,
     zone: Annotated[
-        str | None, typer.Option("--timezone", help="Default: Europe/Kyiv, or Europe/Moscow for 80020.")
+        str | None, typer.Option("--timezone", help="Default: Europe/Kyiv, or what 80020 names.")
     ] = None,
     as_json: Json = False,
 ) -> None:
     """Read layouts 30817, 30818, 30917 and 80020 from a file, archive or saved mail. No server is needed."""
     from gridledger_metering.formats.layouts import read_layouts
-    from gridledger_metering.formats.xml_80020 import MOSCOW, holds_80020, read_80020
+    from gridledger_metering.formats.xml_80020 import holds_80020, read_80020
 
     opened = InputFile.open(file)
     if holds_80020(opened):
-        found = read_80020(opened, parsed("--timezone", zone_named, zone or MOSCOW))
+        found = read_80020(opened, parsed("--timezone", zone_named, zone) if zone else None)
     else:
         zone = zone or KYIV
         found = read_layouts(opened, _day(received, zone), parsed("--timezone", zone_named, zone))

@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from gridledger_cli.connection import connect
-from gridledger_cli.output import Json, pairs, print_json, print_listed, print_table, say, warned
-from gridledger_cli.records import About, Kind, Market, Options, Reason
+from gridledger_cli.output import Json, Options, pairs, print_json, print_listed, print_table, say, warned
+from gridledger_cli.records import About, Kind, Market, Reason
 from gridledger_common.core.text import InputFile
 
 app = typer.Typer(help="Markets, parties, equipment and metering points.")

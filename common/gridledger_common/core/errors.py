@@ -73,6 +73,10 @@ class Fault:
         return f"{where}: {self.message}" if where else self.message
 
 
+class LeftOut(Fault):
+    """A warning that a part of a file is not read, and why."""
+
+
 class GridledgerError(Exception):
     """Base of every error that is reported without a traceback."""
 

@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, Va
 
 from gridledger_common.core import periods
 from gridledger_common.core.quantities import parse_quantity, quantity_text, within_limits
+from gridledger_common.core.seals import sha256_of
 
 _CODE = re.compile(r"\w[\w.\-]{0,63}")
 _YES = {"так", "да", "істина", "истина"}
@@ -58,6 +59,13 @@ def _code(value: str) -> str:
     if not _CODE.fullmatch(value):
         raise ValueError(f"{value[:70]!r} is not a code: use up to 64 letters, digits, '-', '_' and '.'")
     return value
+
+
+def as_code(name: str) -> str:
+    """Another system's name as a code: itself if it can be one, and else something as unique."""
+    if _CODE.fullmatch(name):
+        return name
+    return f"{re.sub(r'[^0-9A-Za-z]', '_', name)[:50]}-{sha256_of(name)[:8]}"
 
 
 def _text(value: str) -> str:

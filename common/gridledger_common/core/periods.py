@@ -1,11 +1,14 @@
 """Market time. Instants are UTC, periods are half-open, and a day has 23, 24 or 25 hours."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from functools import lru_cache
+from typing import TypeVar
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+T = TypeVar("T")
 
 SECOND = timedelta(seconds=1)
 MINUTE = timedelta(minutes=1)
@@ -118,6 +121,15 @@ class Period:
 
 
 ALWAYS = Period()
+
+
+def blanked(values: Sequence[T | None], whole: Period, periods: Sequence[Period]) -> list[T | None]:
+    """The values of a period's equal parts, with those missing that lie within one of some periods."""
+    parts = whole.split(whole.length / len(values))
+    return [
+        None if any(period.covers(part) for period in periods) else value
+        for part, value in zip(parts, values, strict=True)
+    ]
 
 
 def utc(instant: datetime) -> datetime:

@@ -128,6 +128,10 @@ class Record(Model):
         """The record as JSON. Two records say the same if their bodies and blocks are equal."""
         return self.model_dump(mode="json", exclude_none=True, exclude={"block"})
 
+    def preview(self) -> dict[str, Any]:
+        """What a person checks a file's reading by: the fields that say something, as JSON."""
+        return self.model_dump(mode="json", exclude_defaults=True, exclude={"block"})
+
     def stored_json(self) -> str:
         """The body as the store keeps it, with each series of quantities as one text."""
         return self.model_dump_json(exclude_none=True, exclude={"block"}, context=FOR_THE_STORE)

@@ -10,6 +10,7 @@ from gridledger_common.core.periods import Period
 from gridledger_common.core.records import IntervalRecord, Record
 from gridledger_common.core.rulebook import Rule
 from gridledger_common.engine.authority import AT_ANY_TIME, ONCE_RECEIVED, Authority, Cause
+from gridledger_common.engine.reading.market_document import MarketDocument
 from gridledger_common.engine.settings import SettingValue
 
 
@@ -227,6 +228,7 @@ OWN_KINDS: tuple[type[Record], ...] = (
     ImportProfile,
     WorkItem,
     Document,
+    MarketDocument,
     ClosedPeriod,
     Dispute,
     Ruling,
@@ -235,5 +237,6 @@ OWN_KINDS: tuple[type[Record], ...] = (
 # These are no evidence of delivery, so no deadline or closing binds them.
 OWN_AUTHORITIES: tuple[Authority[Any], ...] = (
     Authority(ImportProfile, AT_ANY_TIME, AT_ANY_TIME, follows_closing=True),
+    Authority(MarketDocument, AT_ANY_TIME, AT_ANY_TIME, follows_closing=True),
     Authority(Document, ONCE_RECEIVED, AT_ANY_TIME, follows_closing=True),
 )

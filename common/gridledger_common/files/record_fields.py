@@ -13,6 +13,7 @@ from gridledger_common.core.periods import DAY, localise
 from gridledger_common.core.records import Record
 from gridledger_common.core.text import InputFile
 from gridledger_common.core.yaml_file import read_yaml
+from gridledger_common.engine.reading.table_summary import MARKETS_ZONE
 from gridledger_common.files.cells import NO_VALUE, NOT_COMPUTED, NOT_COMPUTED_CAUSE, UNKNOWN_WORDS, Parsed
 from gridledger_common.files.clocks import wall, without_drift
 from gridledger_common.files.column_units import column_unit
@@ -111,7 +112,7 @@ def _times(table: Table, name: str, kind: type[Record]) -> tuple[Parsed[str], di
     ):
         values = without_drift(values)
     if is_instant and any(value and not value.tzinfo for value in values):
-        table.zones_read.add(str(written.zone or table.options.zone or "the market's"))
+        table.zones_read.add(str(written.zone or table.options.zone or MARKETS_ZONE))
 
     def text(value: datetime) -> str:
         zone = written.zone if is_instant and not value.tzinfo else None

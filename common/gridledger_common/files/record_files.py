@@ -2,26 +2,30 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import yaml
 
-from gridledger_common.core.errors import Refused
+from gridledger_common.core.errors import Fault, Refused
 from gridledger_common.core.periods import zone_named
 from gridledger_common.core.records import Record, kind_named
 from gridledger_common.core.text import InputFile
 from gridledger_common.core.yaml_file import read_yaml
-from gridledger_common.engine.domain import Domain
+from gridledger_common.engine.domain import Domain, named
+from gridledger_common.engine.own_records import ImportProfile
 from gridledger_common.engine.reading.format import Draft, Format, Known, Reading
+from gridledger_common.engine.reading.options import check_some_options
 from gridledger_common.engine.reading.record_yaml import drafts_in
+from gridledger_common.engine.settings import SettingValue
 from gridledger_common.files.archives import is_workbook, only_file
 from gridledger_common.files.record_tables import RecordOptions, drafts_in_tables, fields_of
 from gridledger_common.files.table_writer import csv_bytes, workbook_bytes
 
 ByKind = Mapping[type[Record], Sequence[Record]]
 
+RECORDS = "records"
 _YAML_START = re.compile(
     r"""(\s*+(#.*|---.*|%YAML.*)\n)*+\s*+(\{|["']?[\w -]++["']? *: *(\n|#|\[|\{|[\w.-]+ *\n))"""
 )
@@ -30,6 +34,24 @@ _YAML_START = re.compile(
 def all_formats(domain: Domain) -> tuple[Format[Any], ...]:
     """A service's own formats, and last `records`, which takes any kind that people write by hand."""
     return (*domain.formats, records_format([kind for kind in domain.kept_kinds() if kind.is_typed_in()]))
+
+
+def require_known_names(domain: Domain, records: Iterable[Record]) -> None:
+    """Every service keeps settings and import profiles, and takes only those that name its own."""
+    faults: list[Fault] = []
+    # Asking a model for its class is slow, and a bulk write has few of these.
+    for record in (record for record in records if type(record) in (SettingValue, ImportProfile)):
+        try:
+            if isinstance(record, SettingValue):
+                domain.setting(record.name).parse(record.value)
+            elif isinstance(record, ImportProfile):
+                check_some_options(
+                    named("format", record.format, all_formats(domain)).options, record.options
+                )
+        except Refused as error:
+            faults += (Fault(str(fault), record.meta.place) for fault in error.faults)
+    if faults:
+        raise Refused(faults)
 
 
 def records_format(kinds: Sequence[type[Record]]) -> Format[RecordOptions]:
@@ -51,7 +73,7 @@ def records_format(kinds: Sequence[type[Record]]) -> Format[RecordOptions]:
         return InputFile("records.yaml", "".join(_yaml_template(wanted)).encode())
 
     title = "Records as YAML, JSON, CSV, XLSX or XLS"
-    return Format("records", title, RecordOptions, read, template, lambda file: True)
+    return Format(RECORDS, title, RecordOptions, read, template, lambda file: True)
 
 
 def is_yaml(file: InputFile) -> bool:

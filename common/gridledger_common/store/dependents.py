@@ -11,6 +11,7 @@ from sqlalchemy.dialects.postgresql import ARRAY, array
 from gridledger_common.core.periods import Period
 from gridledger_common.core.records import Record
 from gridledger_common.engine.own_records import WorkItem
+from gridledger_common.engine.reading.market_document import MarketDocument
 from gridledger_common.market.removals import Dependents, Removal
 from gridledger_common.store.database import Transaction
 from gridledger_common.store.scope import among, names
@@ -22,8 +23,8 @@ _OF_RUN = runs.c["calculation", "market", "starts_at", "ends_at"]
 def of(
     transaction: Transaction, kinds: Iterable[type[Record]], removals: Sequence[Removal]
 ) -> list[Dependents]:
-    # A work item only points at other things, and clears with them.
-    counted = [kind for kind in kinds if kind is not WorkItem]
+    # These only point at other things.
+    counted = [kind for kind in kinds if kind not in (WorkItem, MarketDocument)]
     # Nobody can withdraw what the service wrote by itself, so that must not keep an asset from ending.
     stated = [kind for kind in counted if not kind.written_by_service]
     total = [removal for removal in removals if removal.is_total]

@@ -176,6 +176,15 @@ def latest(transaction: Transaction, records: Iterable[Record]) -> dict[tuple[st
     return {held.record.identity: held for held in found}
 
 
+def withdrawn_under(transaction: Transaction, kind: type[Record], keys: Sequence[str]) -> list[Held]:
+    """The withdrawals that are the last version of any of these keys."""
+    row = versions.c
+    last = row.superseded_revision.is_(None)
+    return held_where(
+        transaction, [kind], row.kind == kind.kind_name, among(row.key, keys), last, row.withdrawn
+    )
+
+
 def in_force_at(
     transaction: Transaction, records: Iterable[Record], revision: int | None
 ) -> dict[tuple[str, str], Record]:

@@ -1,15 +1,17 @@
 """What a file reader is, so that imports, scenarios and offline commands can all use it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime, tzinfo
 from typing import Any, Generic
 
-from gridledger_common.core.errors import NOWHERE, Fault, Place
+from gridledger_common.core.errors import NOWHERE, Fault, Place, Refused
 from gridledger_common.core.models import M
 from gridledger_common.core.records import Record, Source
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.calculation import Finding
+from gridledger_common.engine.reading.market_document import MarketDocument
+from gridledger_common.engine.reading.part_summary import PartSummary
 from gridledger_common.engine.reading.table_summary import TableSummary
 from gridledger_common.market.directory import Directory
 
@@ -27,6 +29,16 @@ class Draft:
     """Fields whose faults the reader has reported. The others are still checked, and no record is made."""
 
 
+@dataclass(frozen=True)
+class Revision:
+    """A document in a file. It counts whole, or waits whole for the operator."""
+
+    entries: list[MarketDocument]
+    """What is kept of it, for each of its assets. Nothing, if a later revision has come before it."""
+    touches: set[tuple[str, str]]
+    """The identities of the records that it gives or withdraws."""
+
+
 @dataclass
 class Reading:
     """What a file holds. A ready record carries its place in `meta`."""
@@ -38,6 +50,17 @@ class Reading:
     """What is wrong with the file. These are reported with the drafts' own faults, and nothing is stored."""
     tables: list[TableSummary] = field(default_factory=list)
     """How each of its tables was understood."""
+    parts: list[PartSummary] = field(default_factory=list)
+    """The same for what is no table."""
+    revisions: list[Revision] = field(default_factory=list)
+    withdrawals: list[Record] = field(default_factory=list)
+    """Stored records that a document's new revision no longer gives."""
+    received_before: set[tuple[str, str]] = field(default_factory=set)
+    """The records that say no more than an earlier revision did, and so bear its times of receipt."""
+
+    def require_something(self, file: InputFile) -> None:
+        if not (self.records or self.findings or self.revisions):
+            raise Refused([Fault("the file holds no records", file.place()), *self.warnings])
 
 
 @dataclass(frozen=True)
@@ -49,6 +72,10 @@ class Known:
     now: datetime
     available_since: datetime | None = None
     """Since when a file that the service has fetched lay on its sender's server."""
+    from_party: bool = False
+    """The file is a party's word, so its times of receipt are `now`, whatever it says."""
+    hold_writers: Callable[[], object] = lambda: None
+    """After this call, `source` stays as it is until the file is stored."""
 
 
 @dataclass(frozen=True)
@@ -62,3 +89,5 @@ class Format(Generic[M]):
     """A small valid file to start from."""
     recognises: Callable[[InputFile], bool]
     """Whether a file looks like this format, for an import that names none. The first that does is used."""
+    stand_ins: Callable[[InputFile, M, str], Iterable[Record]] = lambda file, options, market: ()
+    """The records, beyond mere names, that reading a file takes where there is no registry."""

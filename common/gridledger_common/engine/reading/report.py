@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from datetime import tzinfo
+from datetime import datetime, tzinfo
 from typing import Generic
 
 from gridledger_common.core.models import M
@@ -22,6 +22,10 @@ class Computed:
     inputs: Source
     held: Sequence[Period] = (ALWAYS,)
     """The time of the party that the file is for. The figures and inputs are only of that time."""
+    made_at: datetime | None = None
+    """When the run was made."""
+    registry: Source | None = None
+    """Master data as they now stand, for what the run did not read, such as a party's EIC."""
 
 
 @dataclass(frozen=True)

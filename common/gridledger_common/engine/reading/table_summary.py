@@ -6,6 +6,7 @@ from typing import Literal
 
 from gridledger_common.core.errors import Fault, Place
 
+MARKETS_ZONE = "the market's"
 TableShape = Literal["row_per_record", "row_per_time", "row_per_day", "tag_time_value"]
 
 

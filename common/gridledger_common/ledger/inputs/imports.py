@@ -17,9 +17,10 @@ from gridledger_common.engine.domain import named
 from gridledger_common.engine.own_records import ImportProfile, Proposal
 from gridledger_common.engine.reading.format import Format, Known, Reading
 from gridledger_common.engine.reading.options import format_options
+from gridledger_common.files.inspection.summary import summary_of
 from gridledger_common.files.record_files import all_formats
 from gridledger_common.ledger import work
-from gridledger_common.ledger.inputs import proposing, writing
+from gridledger_common.ledger.inputs import proposing, revising, writing
 from gridledger_common.ledger.inputs.submissions import party_stating
 from gridledger_common.ledger.service import Call
 from gridledger_common.ledger.sources import LatestSource
@@ -52,25 +53,50 @@ class Upload:
 
 def create(call: Call, upload: Upload) -> dict[str, Any]:
     file, transaction = upload.file, call.transaction
-    format, options = _format_and_options(call, upload)
+    format_name, options = format_and_options(call, upload)
+    format = _format(call, format_name, file)
     checked = format_options(format.options, options)
     sha256 = upload.sha256 or hashlib.sha256(file.content).hexdigest()
     import_id = new_id("import")
     fingerprint = import_id if upload.anew else sha256
-    if earlier := _earlier(call, format, checked, fingerprint):
+    if not upload.dry_run and (earlier := _earlier(call, format, checked, fingerprint)):
         return _repeated(call, earlier, upload)
-    known = Known(call.directory, LatestSource(call), call.received_at, upload.available_since)
-    reading = format.read(file, checked, known)
-    records = writing.admitted(call, reading.records, reading.faults, import_id, from_owner=upload.from_owner)
-    if not records and not reading.findings:
-        raise Refused([Fault("the file holds no records", file.place()), *reading.warnings])
+    from_party = upload.from_owner or call.caller.confined
+    source = LatestSource(call)
+    known = Known(
+        call.directory, source, call.received_at, upload.available_since, from_party, transaction.lock
+    )
+    try:
+        reading = format.read(file, checked, known)
+        records = writing.admitted(
+            call,
+            reading.records,
+            reading.faults,
+            import_id,
+            from_owner=upload.from_owner,
+            received_before=reading.received_before,
+        )
+        reading.require_something(file)
+    except Refused:
+        # A dry run reads a file that is in already, and the registry may have changed since it came.
+        if earlier := _earlier(call, format, checked, fingerprint):
+            return _repeated(call, earlier, upload)
+        raise
+    understood = {}
+    if upload.dry_run:
+        admitted = [held.record for held in records]
+        understood["summary"] = summary_of(call.service.name, format, reading, admitted, call.directory)
+        if earlier := _earlier(call, format, checked, fingerprint):
+            return _repeated(call, earlier, upload) | understood
+    records += revising.accompanying(call, reading, import_id, from_owner=upload.from_owner)
 
     call.because(upload.reason or f"import of {file.name}")
-    planned = writing.plan(call, records)
+    whole = revising.whole_documents(writing.plan(call, records, reading.received_before), reading.revisions)
     # A twin upload may have committed while this one was being read.
     if earlier := _earlier(call, format, checked, fingerprint):
         return _repeated(call, earlier, upload)
-    proposals = proposing.carry_out(call, planned, import_id)
+    proposals = proposing.carry_out(call, whole, import_id)
+    planned = revising.of_records(whole)
     _raise_findings(call, reading)
     changed = sum(writing.in_force(old) is not None for old, _ in planned.replacements)
     warnings = [
@@ -78,7 +104,7 @@ def create(call: Call, upload: Upload) -> dict[str, Any]:
         *(Fault(finding.message, file.place()) for finding in reading.findings),
         *(
             Fault(f"{change.objection.message}; it waits for the operator", change.record.meta.place)
-            for change in planned.proposed[:MOST_WARNINGS_KEPT]
+            for change in (planned.proposed or whole.proposed)[:MOST_WARNINGS_KEPT]
         ),
     ]
     summary = {
@@ -100,11 +126,10 @@ def create(call: Call, upload: Upload) -> dict[str, Any]:
     }
     if upload.dry_run:
         transaction.discarded = True
-        return summary | {"dry_run": True}
+        return summary | understood | {"dry_run": True}
     # A party that repeats the operator's record must not keep it in force once the operator takes it back.
-    from_party = upload.from_owner or call.caller.confined
     confirmed = [
-        record.meta.version or 0 for record in planned.unchanged if record.meta.party or not from_party
+        record.meta.version or 0 for record in whole.unchanged if record.meta.party or not from_party
     ]
     kept_files.keep(transaction, call.caller, import_id, file, fingerprint, summary, confirmed)
     transaction.note(f"{import_id} of {file.name}: {summary['added']} added, {changed} changed")
@@ -132,15 +157,17 @@ def _repeated(call: Call, earlier: dict[str, Any], upload: Upload) -> dict[str, 
     return earlier | {"repeated": True, "dry_run": upload.dry_run, "warnings": warnings}
 
 
-def _format_and_options(call: Call, upload: Upload) -> tuple[Format[Any], dict[str, str]]:
+def format_and_options(call: Call, upload: Upload) -> tuple[str, dict[str, str]]:
+    """With those of the upload's profile. No name means that the file is to show its format."""
+    if not upload.profile:
+        return upload.format, dict(upload.options)
+    profile = _profile(call, upload.profile)
+    return upload.format or profile.format, profile.options | dict(upload.options)
+
+
+def _format(call: Call, name: str, file: InputFile) -> Format[Any]:
     formats = all_formats(call.service.domain)
-    name, options = upload.format, dict(upload.options)
-    if upload.profile:
-        profile = _profile(call, upload.profile)
-        name, options = name or profile.format, profile.options | options
-    if name:
-        return named("format", name, formats), options
-    return next(reader for reader in formats if reader.recognises(upload.file)), options
+    return named("format", name, formats) if name else next(one for one in formats if one.recognises(file))
 
 
 def _profile(call: Call, name: str) -> ImportProfile:
@@ -240,6 +267,11 @@ def take_back(call: Call, import_id: str) -> None:
 def _undone(call: Call, import_id: str) -> Iterator[tuple[Held, Held]]:
     current = kept_files.resting_on(call.transaction, call.service.domain.kept_kinds(), import_id)
     standing = kept_files.last_standing(call.transaction, [held.record for held in current], import_id)
+    if gone := list(revising.withdrawn_of(call, (held.record for held in standing.values()))):
+        before = kept_files.last_standing(call.transaction, [held.record for held in gone], import_id)
+        for held in gone:
+            if (earlier := before.get(held.record.identity)) and writing.in_force(earlier):
+                yield held, earlier
     for held in current:
         earlier = standing.get(held.record.identity)
         if earlier is None or earlier.record.meta.withdrawn:

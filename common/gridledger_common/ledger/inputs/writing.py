@@ -1,7 +1,7 @@
 """The one way in which records are written: admission, receipts, authority, versions, the store's checks."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 
@@ -12,12 +12,8 @@ from gridledger_common.core.records import Meta, Record
 from gridledger_common.core.yaml_file import Fields
 from gridledger_common.engine.admission import admit, says_the_same
 from gridledger_common.engine.authority import Decision, Objection, decide
-from gridledger_common.engine.domain import named
-from gridledger_common.engine.own_records import ImportProfile
 from gridledger_common.engine.reading.format import Draft
-from gridledger_common.engine.reading.options import check_some_options
-from gridledger_common.engine.settings import SettingValue
-from gridledger_common.files.record_files import all_formats
+from gridledger_common.files.record_files import require_known_names
 from gridledger_common.ledger.inputs.submissions import Submissions, party_stating
 from gridledger_common.ledger.service import Call
 from gridledger_common.market.assets import Dated, overlaps_among
@@ -65,6 +61,7 @@ def admitted(
     import_id: str = "",
     *,
     from_owner: bool = False,
+    received_before: Container[tuple[str, str]] = (),
 ) -> list[Held]:
     """Records whose fields and references hold. A party's bear its name and their time of receipt.
 
@@ -73,11 +70,14 @@ def admitted(
     if from_party := from_owner or call.caller.confined:
         for kind in {item.kind if isinstance(item, Draft) else type(item) for item in items}:
             call.service.domain.authority_over(kind)
-        items = [_stamped(item, call.received_at) for item in items]
+        items = [
+            item
+            if received_before and isinstance(item, Record) and item.identity in received_before
+            else _stamped(item, call.received_at)
+            for item in items
+        ]
     records = admit(items, call.directory, faults, import_id)
-    checked_here = (record for record in records if type(record) in (SettingValue, ImportProfile))
-    if found := [fault for record in checked_here for fault in _own_faults(call, record)]:
-        raise Refused(found)
+    require_known_names(call.service.domain, records)
     held = []
     for record in records:
         span = record.span(call.directory.markets[record.meta.market].tz)
@@ -102,19 +102,11 @@ def _stamped(item: Record | Draft, received_at: datetime) -> Record | Draft:
     return replace(item, fields=Fields.like(item.fields, fields | stamps))
 
 
-def _own_faults(call: Call, record: Record) -> Iterator[Fault]:
-    domain, place = call.service.domain, record.meta.place
-    try:
-        if isinstance(record, SettingValue):
-            domain.setting(record.name).parse(record.value)
-        elif isinstance(record, ImportProfile):
-            check_some_options(named("format", record.format, all_formats(domain)).options, record.options)
-    except Refused as error:
-        yield from (Fault(str(fault), place) for fault in error.faults)
+def plan(call: Call, records: Sequence[Held], received_before: Container[tuple[str, str]] = ()) -> Plan:
+    """Decide what becomes of each record or withdrawal. From here to the commit, nobody else writes.
 
-
-def plan(call: Call, records: Sequence[Held]) -> Plan:
-    """Decide what becomes of each record or withdrawal. From here to the commit, nobody else writes."""
+    Those `received_before` keep an earlier time of receipt, and are still judged by when they come now.
+    """
     call.transaction.lock()
     stored = versions.latest(call.transaction, [held.record for held in records])
     planned, from_parties = Plan(), []
@@ -131,16 +123,19 @@ def plan(call: Call, records: Sequence[Held]) -> Plan:
         else:
             planned.replacements.append((old, new))
     if from_parties:
-        _decide(call, from_parties, planned)
+        _decide(call, from_parties, planned, received_before)
     return planned
 
 
-def _decide(call: Call, sent: Sequence[Replacement], planned: Plan) -> None:
+def _decide(
+    call: Call, sent: Sequence[Replacement], planned: Plan, received_before: Container[tuple[str, str]]
+) -> None:
     submissions, not_owned = Submissions(call, [new.record for _, new in sent]), list[Fault]()
     for old, new in sent:
         record, party = new.record, new.record.meta.party
         authority = call.service.domain.authority_over(type(record))
-        submission = submissions.of(record, party, _received_at(call, record))
+        came_at = call.received_at if record.identity in received_before else _received_at(call, record)
+        submission = submissions.of(record, party, came_at)
         try:
             decision = decide(authority, record, old.record if old else None, submission)
         except Denied as error:

@@ -32,6 +32,7 @@ from gridledger_common.ledger import tenures
 from gridledger_common.ledger.results import living, running, staleness
 from gridledger_common.ledger.results.calculated import RELEASE
 from gridledger_common.ledger.service import Call
+from gridledger_common.ledger.sources import LatestSource
 from gridledger_common.market.assets import Asset
 from gridledger_common.market.markets import Market
 from gridledger_common.store import run_parts
@@ -275,6 +276,7 @@ def export(
         pinned = pinned_for(call, run, subject, tenure)
         held = pinned.view.tenure.held(subject) if pinned.view else [ALWAYS]
         figures = stored_figures(call, run_id, subject, party)
-        return Computed(subject, zone, figures, MemorySource(pinned.readable, zone), held)
+        inputs = MemorySource(pinned.readable, zone)
+        return Computed(subject, zone, figures, inputs, held, run.created_at, LatestSource(call))
 
     return report.write(map(computed, subjects), format_options(report.options, options))

@@ -153,7 +153,7 @@ def what_if(
     source: Source = pinned.expecting([subject])
     if call.caller.confined and not any(map(period.overlaps, call.caller.holdings.get(subject, ()))):
         raise Denied(f"your party did not own {subject} in that period")
-    supposed, warnings = _supposed(call, subject, supposition)
+    supposed, gone, warnings = _supposed(call, subject, supposition)
     if view := _owners_view(call, calculation, source, market, subject, period):
         # The supposition goes on top of what the owner may read, so it cannot be used to probe the rest.
         source = view
@@ -165,7 +165,7 @@ def what_if(
     def rows(outcome: Outcome) -> list[FigureRow]:
         return view.own_rows(outcome) if view else outcome.rows()
 
-    overlay, now = Overlay(source, supposed, supposition.without, market), call.transaction.now
+    overlay, now = Overlay(source, supposed, [*supposition.without, *gone], market), call.transaction.now
     after = evaluate(calculation, overlay, market, subject, period, now)
     if unmet := sorted(set(supposition.without) - overlay.met):
         raise Refused(f"{subject} has no input {unmet[0]!r}; write it as KIND/KEY", Place(field="without"))
@@ -204,7 +204,10 @@ def _owners_view(
     return OwnersView(tenure, calculation, source, market, subject, period, call.transaction.now)
 
 
-def _supposed(call: Call, subject: str, supposition: Supposition) -> tuple[list[Record], list[Fault]]:
+def _supposed(
+    call: Call, subject: str, supposition: Supposition
+) -> tuple[list[Record], list[str], list[Fault]]:
+    """The supposed records, those that a document's revision would withdraw, and the file's warnings."""
     domain, upload = call.service.domain, supposition.upload
     for name, value in supposition.settings.items():
         domain.setting(name).parse(value, Place(field="settings"))
@@ -213,7 +216,7 @@ def _supposed(call: Call, subject: str, supposition: Supposition) -> tuple[list[
         for name, value in supposition.settings.items()
     ]
     if not upload.file.content:
-        return records, []
+        return records, [], []
     formats = (
         *domain.formats,
         records_format([kind for kind in domain.readable_kinds() if kind.is_typed_in()]),
@@ -233,7 +236,5 @@ def _supposed(call: Call, subject: str, supposition: Supposition) -> tuple[list[
             record for record in call.service.identity.resolve(codes) if record.asset_code in codes
         ):
             raise Denied(f"the code {taken.asset_code!r} is taken", upload.file.place())
-    return [
-        *records,
-        *(record.with_meta(replace(record.meta, version=SUPPOSED_VERSION)) for record in admitted),
-    ], reading.warnings
+    records += (record.with_meta(replace(record.meta, version=SUPPOSED_VERSION)) for record in admitted)
+    return records, ["/".join(record.identity) for record in reading.withdrawals], reading.warnings

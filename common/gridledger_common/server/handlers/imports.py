@@ -3,7 +3,7 @@
 from gridledger.common.v1 import documents_pb2, imports_pb2
 from gridledger_common.core.text import InputFile
 from gridledger_common.files.record_files import all_formats
-from gridledger_common.ledger.inputs import documents, imports
+from gridledger_common.ledger.inputs import acknowledging, documents, imports, inspecting
 from gridledger_common.ledger.service import Call
 from gridledger_common.server.handlers.records import shown
 from gridledger_common.server.handlers.replies import Reply, page_reply, paging
@@ -30,7 +30,15 @@ def create_import(call: Call, request: WholeUpload) -> Reply:
         request.reason,
         request.sha256,
     )
-    return imports.create(call, upload)
+    if request.acknowledge:
+        return acknowledging.create(call, upload)
+    return inspecting.create_or_direct(call, upload)
+
+
+def inspect_file(call: Call, request: WholeUpload) -> Reply:
+    file = uploaded_file(request.file_name, request.chunk)
+    upload = imports.Upload(file, request.format, dict(request.options), request.profile)
+    return inspecting.inspect(call, upload, request.service)
 
 
 def get_import(call: Call, request: imports_pb2.GetImportRequest) -> Reply:
@@ -78,6 +86,7 @@ HANDLERS = by_name(
     upload_document,
     download_document,
     create_import,
+    inspect_file,
     get_import,
     list_imports,
     download_import,

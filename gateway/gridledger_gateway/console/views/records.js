@@ -25,6 +25,7 @@ const KEPT_BY_SERVICE = [
   "ruling",
   "closed_period",
   "document",
+  "market_document",
   "change_request",
   "proposal",
 ];

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from gridledger_ancillary.formats.documents.reserves_report import RESERVES_REPORT
+from gridledger_ancillary.formats.entsoe.format import ENTSOE
 from gridledger_ancillary.formats.reports.reserves import RESERVE_REPORT
 from gridledger_ancillary.formats.reports.seconds import FCR_SECONDS, RESERVE_SECONDS
 from gridledger_ancillary.formats.telemetry.format import TELEMETRY
@@ -20,7 +21,7 @@ PART = Domain(
     name="ancillary",
     scenarios=Path(__file__).parents[1] / "scenarios",
     kinds=(TelemetryBlock, *RECORDS),
-    formats=(TELEMETRY,),
+    formats=(ENTSOE, TELEMETRY),
     calculations=(FCR, RESERVES, INSPECTION, ALLOWANCE),
     rulebooks=(book.RESERVES,),
     settings=(*book.SETTINGS, SALE_SPLIT),

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+from gridledger_capacity.formats.entsoe import ENTSOE
 from gridledger_capacity.formats.group_month import group_month_format
 from gridledger_capacity.formats.month_reports import REGISTRY_DAYS, group_month_report
 from gridledger_capacity.formats.outage_table import OUTAGE_TABLE
@@ -53,7 +54,7 @@ _RULES = Domain(
 # A group's file holds every kind that the rules read.
 DOMAIN = replace(
     _RULES,
-    formats=(group_month_format(_RULES), OUTAGE_TABLE),
+    formats=(ENTSOE, group_month_format(_RULES), OUTAGE_TABLE),
     reports=(group_month_report(_RULES), REGISTRY_DAYS),
     documents=CAPACITY_STATEMENTS,
 )

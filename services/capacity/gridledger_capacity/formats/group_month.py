@@ -245,6 +245,12 @@ def _recognises(file: InputFile) -> bool:
     return is_short or all(has(rf"^{name} *: *[^\s#]") for name in ("month", "group"))
 
 
+def _stand_ins(file: InputFile, options: NoOptions, market: str) -> Iterator[Record]:
+    given = GroupMonthFile.read(file)
+    if isinstance(given.head, ShortHead):
+        yield from given.master_data(given.head.group, market)
+
+
 def group_month_format(domain: Domain) -> Format[NoOptions]:
     return Format(
         "group_month",
@@ -253,4 +259,5 @@ def group_month_format(domain: Domain) -> Format[NoOptions]:
         lambda file, options, known: _imported(domain, file, known),
         lambda options: InputFile("group-month.yaml", _TEMPLATE.encode()),
         _recognises,
+        _stand_ins,
     )

@@ -5,6 +5,8 @@ from pathlib import Path
 from gridledger_common.engine.domain import Domain
 from gridledger_metering.formats.boundary_act import BOUNDARY_ACT
 from gridledger_metering.formats.day_layouts import DAY_LAYOUTS
+from gridledger_metering.formats.energy_account import ENERGY_ACCOUNT
+from gridledger_metering.formats.entsoe import ENTSOE
 from gridledger_metering.formats.hourly_layout import HALF_HOURLY_LAYOUT, HOURLY_LAYOUT
 from gridledger_metering.formats.interval_table import INTERVAL_TABLE
 from gridledger_metering.formats.layout_import import LAYOUT
@@ -70,8 +72,8 @@ DOMAIN = Domain(
     name="metering",
     scenarios=Path(__file__).parents[1] / "scenarios",
     kinds=(*FORMING_KINDS, *_EXCHANGE_KINDS),
-    formats=(LAYOUT, XML_80020, METER_TABLE),
-    reports=(HOURLY_LAYOUT, HALF_HOURLY_LAYOUT, DAY_LAYOUTS, INTERVAL_TABLE),
+    formats=(LAYOUT, XML_80020, ENTSOE, METER_TABLE),
+    reports=(HOURLY_LAYOUT, HALF_HOURLY_LAYOUT, DAY_LAYOUTS, INTERVAL_TABLE, ENERGY_ACCOUNT),
     calculations=(
         HOURLY_ENERGY,
         BOUNDARY_ENERGY,

@@ -8,14 +8,15 @@ from decimal import Decimal
 from functools import cache, partial
 from typing import Literal
 
-from gridledger_common.core.errors import Fault
+from gridledger_common.core.errors import Fault, LeftOut
 from gridledger_common.core.fields import Day, ZoneName
 from gridledger_common.core.models import Model
-from gridledger_common.core.periods import ALWAYS, DAY, Period, zone_named
+from gridledger_common.core.periods import ALWAYS, DAY, HALF_HOUR, Period, zone_named
 from gridledger_common.core.records import Meta, R, Source
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.calculation import Problem
 from gridledger_common.engine.reading.format import Format, Known, Reading
+from gridledger_common.engine.reading.part_summary import PartSummary
 from gridledger_metering.formats import layouts
 from gridledger_metering.formats.layouts import Document, Row
 from gridledger_metering.formats.stored_quarters import with_stored_quarters
@@ -69,12 +70,23 @@ def true_values(
     return values, [Fault(f"{cause}; they are fitted to it, and the total is kept", row.place)]
 
 
+def summary_of(document: Document, file: InputFile) -> PartSummary:
+    is_of_registers = document.layout == layouts.REGISTERS
+    words = (
+        f"layout {document.layout} for {document.day} from {document.sender}: {len(document.rows)} rows of "
+        + ("register readings at the end of the day" if is_of_registers else "energy in kWh or kvarh")
+    )
+    interval = None if is_of_registers else layouts.INTERVALS.get(document.layout, HALF_HOUR)
+    place = document.rows[0].place if document.rows else file.place()
+    return PartSummary(place, words, str(document.zone), interval)
+
+
 def _read(file: InputFile, options: LayoutOptions, known: Known) -> Reading:
     stored = known.source
     known = replace(known, source=_AskedOnce(stored))
     zone = zone_named(options.zone) if options.zone else cache(partial(_market_zone, known))
     found = layouts.read_layouts(file, options.received or known.now, zone)
-    reading = Reading(warnings=found.warnings)
+    reading = Reading(warnings=found.warnings, parts=[summary_of(one, file) for one in found.documents])
     rivals: dict[tuple[str, str], list[Stated]] = defaultdict(list)
     zones: dict[tuple[str, str], tzinfo] = {}
     for document in found.documents:
@@ -165,7 +177,7 @@ def _records(document: Document, options: LayoutOptions, known: Known, reading: 
                 f"and no metering point has the code {row.code[:-1]!r} on {document.day}"
             )
             (reading.warnings if options.unknown_codes == "skip" else reading.faults).append(
-                Fault(cause, row.place)
+                LeftOut(cause, row.place)
             )
 
 

@@ -9,7 +9,7 @@ from datetime import UTC, date, datetime, timedelta, tzinfo
 from decimal import Decimal
 from email.message import Message
 
-from gridledger_common.core.errors import NOWHERE, Fault, Place, Refused
+from gridledger_common.core.errors import NOWHERE, Fault, LeftOut, Place, Refused
 from gridledger_common.core.periods import DAY, HALF_HOUR, HOUR, Period, local_day, parse_day
 from gridledger_common.core.quantities import decimal_mark_of, exact_arithmetic, parse_quantity, quantity_text
 from gridledger_common.core.quantity_lists import MISSING, QuantityList
@@ -76,7 +76,7 @@ def read_layouts(file: InputFile, received: date | datetime, zone: tzinfo | Zone
             with exact_arithmetic():
                 _Reader(part, received, zone, found, faults).read()
         elif part.content.strip():
-            found.warnings.append(Fault("this part holds no layout; left out", part.place()))
+            found.warnings.append(LeftOut("this part holds no layout; left out", part.place()))
     if faults:
         raise Refused(faults)
     if not found.documents:

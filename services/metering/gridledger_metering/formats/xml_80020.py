@@ -1,142 +1,116 @@
 """Layout 80020: the Russian market's half-hourly XML, read only."""
 
-import io
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time, tzinfo
 from decimal import Decimal
+from functools import reduce
 from itertools import pairwise
 from typing import Literal
-from xml.sax import SAXParseException
-from xml.sax.handler import ContentHandler
-from xml.sax.xmlreader import AttributesImpl, InputSource, Locator
 
-from defusedxml import DefusedXmlException, sax
-
-from gridledger_common.core.errors import Fault, Place, Refused
+from gridledger_common.core.errors import Fault, LeftOut, Refused
 from gridledger_common.core.fields import ZoneName
 from gridledger_common.core.models import Model
-from gridledger_common.core.periods import HALF_HOUR, Period, instants_of, local_day, parse_day, zone_named
+from gridledger_common.core.periods import (
+    HALF_HOUR,
+    Period,
+    instants_of,
+    local_day,
+    midnight,
+    parse_day,
+    zone_named,
+)
 from gridledger_common.core.quantities import decimal_mark_of, parse_quantity
 from gridledger_common.core.records import Meta
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.reading.format import Format, Known, Reading
 from gridledger_common.files.archives import unpacked
-from gridledger_metering.formats.layout_import import point_named
+from gridledger_common.files.xml_tree import Node, read_xml
+from gridledger_metering.formats.layout_import import point_named, summary_of
 from gridledger_metering.formats.layouts import Document, Layouts, Row
+from gridledger_metering.formats.stated_days import rest_of_day
 from gridledger_metering.rules.layouts.codes import ENERGY_CHANNELS
-from gridledger_metering.rules.values import total_of
+from gridledger_metering.rules.values import Values, total_of
 from gridledger_rulebooks.energy import HalfHourDay
+from gridledger_rulebooks.metering import Channel
 
 XML = "80020"
 MOSCOW = "Europe/Moscow"
-MOST_NESTING = 20
-MOST_TAGS = 4_000_000
-LONGEST_TEXT = 4000
+# `timezone` of an area: 3 is the second non-price zone, and 1 all the others.
+_ZONES = {"1": MOSCOW, "3": "Asia/Vladivostok"}
+_POINTS = ("measuringpoint", "deliverypoint")
+_READ = (("area",), _POINTS, ("measuringchannel",), ("period",))
 _ROOT = re.compile(r"""<message\b[^>]*\bclass\s*=\s*["']80020["']""")
-
-
-@dataclass
-class _Node:
-    tag: str
-    attributes: dict[str, str]
-    place: Place
-    text: str = ""
-    children: "list[_Node]" = field(default_factory=list)
-
-    def all(self, *path: str) -> "Iterator[_Node]":
-        for child in self.children:
-            if child.tag == path[0]:
-                yield from child.all(*path[1:]) if path[1:] else [child]
-
-    def one(self, *path: str) -> "_Node":
-        for node in self.all(*path):
-            return node
-        raise Refused(f"<{self.tag}> has no <{'/'.join(path)}>", self.place)
-
-
-class _Tree(ContentHandler):
-    """ElementTree would lose the lines, which messages and explanations name."""
-
-    def __init__(self, file: InputFile) -> None:
-        super().__init__()
-        self._file, self._lines = file, Locator()
-        self.open = [_Node("file", {}, file.place(1))]
-
-    def setDocumentLocator(self, locator: Locator) -> None:
-        self._lines = locator
-
-    def startElement(self, name: str, attrs: AttributesImpl) -> None:
-        node = _Node(
-            name,
-            {key: value.strip() for key, value in attrs.items()},
-            self._file.place(self._lines.getLineNumber()),
-        )
-        if len(self.open) > MOST_NESTING:
-            raise Refused(f"elements are nested deeper than the limit of {MOST_NESTING}", node.place)
-        self.open[-1].children.append(node)
-        self.open.append(node)
-
-    def endElement(self, name: str) -> None:
-        self.open.pop()
-
-    def characters(self, content: str) -> None:
-        node = self.open[-1]
-        node.text += content.strip()
-        if len(node.text) > LONGEST_TEXT:
-            raise Refused(f"the text is longer than the limit of {LONGEST_TEXT:,} characters", node.place)
-
-
-def _message(file: InputFile) -> _Node:
-    if file.content.count(b"<") > MOST_TAGS:
-        raise Refused(f"the XML has more than the limit of {MOST_TAGS:,} tags", file.place())
-    # An editor that saves in another encoding leaves the declaration as it was, so the bytes decide.
-    text = re.sub(r"^(\s*)<\?xml[^>]*\?>", r"\1", file.text())
-    tree, source = _Tree(file), InputSource()
-    source.setCharacterStream(io.StringIO(text))
-    try:
-        sax.parse(source, tree, forbid_dtd=True)
-    except SAXParseException as error:
-        raise Refused(
-            f"the XML is damaged or cut short: {error.getMessage()}", file.place(error.getLineNumber())
-        ) from None
-    except DefusedXmlException:
-        raise Refused("layout 80020 has no DOCTYPE, and this file has one", file.place(1)) from None
-    return tree.open[0].one("message")
 
 
 def holds_80020(file: InputFile) -> bool:
     return any(_ROOT.search(part.head()) for part in unpacked(file))
 
 
-def read_80020(file: InputFile, zone: tzinfo) -> Layouts:
-    """Clause 80020: a row's code is its point's, and then its channel's two digits."""
+def read_80020(file: InputFile, zone: tzinfo | None = None) -> Layouts:
+    """Clause 80020: a row's code is its point's, and then its channel's two digits.
+
+    Without `zone`, each area is read in the zone that it names.
+    """
     found = Layouts()
     for part in unpacked(file):
         if not _ROOT.search(part.head()):
-            found.warnings.append(Fault("this part holds no layout 80020; left out", part.place()))
+            found.warnings.append(LeftOut("this part holds no layout 80020; left out", part.place()))
             continue
-        message = _message(part)
+        if (message := read_xml(part)).tag != "message":
+            raise Refused(f"the root of layout 80020 is <message>, not <{message.tag[:40]}>", message.place)
         written = message.one("datetime", "day")
         try:
             day = parse_day(re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", written.text))
         except ValueError:
             raise Refused(f"{written.text[:20]!r} is not a day as YYYYMMDD", written.place) from None
-        rows = [
-            _row(point.attributes.get("code", ""), channel, day, zone, found.warnings)
-            for area in message.all("area")
-            for kind in ("measuringpoint", "deliverypoint")
-            for point in area.all(kind)
-            for channel in point.all("measuringchannel")
-        ]
-        found.documents.append(Document(XML, day, message.one("sender", "inn").text, tuple(rows)))
+        found.warnings += _left_out(message)
+        rows: dict[tzinfo, list[Row]] = defaultdict(list)
+        for area in message.all("area"):
+            own_zone = _zone(area, zone, day, found.warnings)
+            rows[own_zone] += (
+                _row(point.attributes.get("code", ""), channel, day, own_zone, found.warnings)
+                for kind in _POINTS
+                for point in area.all(kind)
+                for channel in point.all("measuringchannel")
+            )
+        sender = message.one("sender", "inn").text
+        for own_zone, own in (rows or {zone or zone_named(MOSCOW): []}).items():
+            found.documents.append(Document(XML, day, sender, tuple(own), own_zone))
     if not found.documents:
         raise Refused('no layout 80020 is found: its root is <message class="80020">', file.place(1))
     return found
 
 
-def _row(point: str, channel: _Node, day: date, zone: tzinfo, warnings: list[Fault]) -> Row:
+def _zone(area: Node, given: tzinfo | None, day: date, warnings: list[Fault]) -> tzinfo:
+    code, place = area.attributes.get("timezone") or "1", area.place.at("timezone")
+    named = zone_named(_ZONES[code]) if code in _ZONES else None
+    if given is None:
+        if named is None:
+            cause = f"timezone is 1 for Moscow or 3 for Khabarovsk; for {code[:20]!r}, name the zone yourself"
+            raise Refused(cause, place)
+        return named
+    if named and "timezone" in area.attributes and Period.day(day, named) != Period.day(day, given):
+        warnings.append(Fault(f"the area says that it keeps {named}, and is read in {given} as asked", place))
+    return given
+
+
+def _left_out(node: Node, depth: int = 0) -> Iterator[Fault]:
+    """Whatever holds values and is no point's channel, such as a delivery group or a flow between zones."""
+    for child in node.children:
+        named = " ".join(filter(None, (f"<{child.tag[:40]}>", child.attributes.get("code", "")[:40])))
+        if child.tag not in _READ[depth]:
+            if count := sum(inner.tag == "value" for inner in child.walk()):
+                cause = f"only the channels of measuring and delivery points are read, so {named} is left out"
+                yield LeftOut(f"{cause}, with its {count} values", child.place)
+        elif child.tag in _POINTS and not child.children:
+            yield Fault(f"{named} has no channel", child.place)
+        elif child.tag != "period":
+            yield from _left_out(child, depth + 1)
+
+
+def _row(point: str, channel: Node, day: date, zone: tzinfo, warnings: list[Fault]) -> Row:
     """Clause 80020: a measuring channel's periods are the half-hours of one day."""
     period, number = Period.day(day, zone), channel.attributes.get("code", "").zfill(2)
     if number[0] != "0" or number[1:] not in ENERGY_CHANNELS:
@@ -168,17 +142,19 @@ def _row(point: str, channel: _Node, day: date, zone: tzinfo, warnings: list[Fau
     return Row(point + number, total_of(row), row, channel.place)
 
 
-def _clock(period: _Node, name: str) -> time:
+def _clock(period: Node, name: str) -> time:
     text = period.attributes.get(name, "")
     if not re.fullmatch(r"([01]\d|2[0-3])[0-5]\d|2400", text):
         raise Refused(f"{text[:20]!r} is not a time as HHMM", period.place.at(name))
     return time(int(text[:2]) % 24, int(text[2:]))
 
 
-def _value(node: _Node, warnings: list[Fault]) -> Decimal | None:
+def _value(node: Node, warnings: list[Fault]) -> Decimal | None:
     """Clause 80020: only a value with the status 0 is commercial."""
     if node.attributes.get("status", "0") != "0":
-        warnings.append(Fault("the value is marked as not commercial, so it is taken as missing", node.place))
+        warnings.append(
+            LeftOut("the value is marked as not commercial, so it is taken as missing", node.place)
+        )
         return None
     try:
         return parse_quantity(node.text, decimal_mark_of(node.text)) if node.text else None
@@ -187,41 +163,64 @@ def _value(node: _Node, warnings: list[Fault]) -> Decimal | None:
 
 
 class XmlOptions(Model):
-    zone: ZoneName = MOSCOW
-    """The zone of the file's periods."""
+    zone: ZoneName | None = None
+    """The zone of the file's periods. Unset means as each area's `timezone` says, or else Moscow."""
     unknown_codes: Literal["refuse", "skip"] = "refuse"
 
 
 def _read(file: InputFile, options: XmlOptions, known: Known) -> Reading:
-    zone = zone_named(options.zone)
-    found = read_80020(file, zone)
-    reading = Reading(warnings=found.warnings)
+    found = read_80020(file, zone_named(options.zone) if options.zone else None)
+    reading = Reading(warnings=found.warnings, parts=[summary_of(one, file) for one in found.documents])
+    shifted: dict[tuple[str, Channel, tzinfo], list[tuple[Period, Row]]] = defaultdict(list)
     for document in found.documents:
-        day = Period.day(document.day, zone)
+        day = Period.day(document.day, document.zone)
         known.directory.load(row.code[:-2] for row in document.rows)
         for row in document.rows:
-            point = point_named(row.code[:-2], day, known)
-            market_zone = known.directory.zone_of(point) if point else None
-            if point is None or market_zone is None:
-                fault = Fault(
+            point, channel = point_named(row.code[:-2], day, known), ENERGY_CHANNELS[row.code[-1]]
+            zone = known.directory.zone_of(point) if point else None
+            if point is None or zone is None:
+                fault = LeftOut(
                     f"no metering point has the code {row.code[:-2]!r} on {document.day}", row.place
                 )
                 (reading.warnings if options.unknown_codes == "skip" else reading.faults).append(fault)
-            elif Period.day(local_day(day.start, market_zone), market_zone) != day:
-                cause = f"the day is read in {zone}, and {point} keeps {market_zone}; give the option zone"
-                reading.faults.append(Fault(cause, row.place))
+            elif Period.day(document.day, zone) == day:
+                reading.records.append(_day(point, channel, document.day, row.values, row))
             else:
-                reading.records.append(
-                    HalfHourDay(
-                        point=point,
-                        channel=ENERGY_CHANNELS[row.code[-1]],
-                        day=document.day,
-                        values=row.values,
-                        layout="80020",
-                        meta=Meta.at(row.place),
-                    )
-                )
+                shifted[point, channel, zone].append((day, row))
+    for (point, channel, kept), rows in shifted.items():
+        cause = f"{point} keeps {kept}, so each row gives a part of two of its days"
+        reading.warnings.append(Fault(cause, rows[0][1].place))
+        reading.records += _by_market_days(point, channel, kept, rows, known)
     return reading
+
+
+def _day(point: str, channel: Channel, day: date, values: Values, row: Row) -> HalfHourDay:
+    meta = Meta.at(row.place)
+    return HalfHourDay(point=point, channel=channel, day=day, values=values, layout="80020", meta=meta)
+
+
+def _by_market_days(
+    point: str, channel: Channel, zone: tzinfo, rows: Sequence[tuple[Period, Row]], known: Known
+) -> Iterator[HalfHourDay]:
+    """The half-hours that the rows do not reach stay as they are stored."""
+    given: dict[Period, Decimal | None] = {}
+    first_rows: dict[date, Row] = {}
+    for span, row in rows:
+        if (span.start - midnight(local_day(span.start, zone), zone)) % HALF_HOUR:
+            raise Refused(f"these half-hours are not those of {zone}", row.place)
+        for half_hour, value in zip(span.split(HALF_HOUR), row.values, strict=True):
+            if given.setdefault(half_hour, value) != value:
+                raise Refused(f"an earlier row gives {point} {channel} another value {half_hour}", row.place)
+            first_rows.setdefault(local_day(half_hour.start, zone), row)
+    spans = [span for span, _ in rows]
+    stored = {
+        record.day: rest_of_day(record, spans, zone)
+        for record in known.source.find(HalfHourDay, [point], reduce(Period.hull, spans))
+        if record.channel == channel and not record.formed
+    }
+    for day, row in first_rows.items():
+        record = _day(point, channel, day, list(map(given.get, Period.day(day, zone).split(HALF_HOUR))), row)
+        yield record.filled_from(rest) if (rest := stored.get(day)) else record
 
 
 def _template(options: XmlOptions) -> InputFile:

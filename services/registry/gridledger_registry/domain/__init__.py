@@ -4,6 +4,7 @@ from pathlib import Path
 
 from gridledger_common.engine.domain import Domain
 from gridledger_common.market.catalogue import MARKET_KINDS
+from gridledger_registry.formats.entsoe import ENTSOE
 from gridledger_registry.formats.group_hours import HOURLY_OUTPUT, HOURLY_REPAIRS
 from gridledger_registry.formats.limit_shorthands import EVERY_DAY, OUTPUT_STRETCHES
 from gridledger_registry.formats.measured_loads import MEASURED_LOADS
@@ -46,7 +47,7 @@ DOMAIN = Domain(
         Inspection,
     ),
     authorities=AUTHORITIES,
-    formats=(HOURLY_OUTPUT, HOURLY_REPAIRS, MEASURED_LOADS),
+    formats=(ENTSOE, HOURLY_OUTPUT, HOURLY_REPAIRS, MEASURED_LOADS),
     scenario_formats=(OUTPUT_STRETCHES, EVERY_DAY),
     calculations=(PLANT_LIMITS, HYDRO_CAPACITY, ATTESTATION, INSPECTION),
     rulebooks=(CAPACITY,),

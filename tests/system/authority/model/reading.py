@@ -80,6 +80,11 @@ class Reading:
     def _download_template(self, service, party):
         return [{"format": "records"}]
 
+    def _inspect_file(self, service, party):
+        return [
+            {"file_name": "day.txt", "chunk": b"((//30917:240901:1:++\r\n(11):48:" + b"1:" * 48 + b"\r\n==))"}
+        ]
+
     def _list_standings(self, service, party):
         return [{"market": self.market.code, "day": str(day)} for day in (SALE.replace(day=1), SALE)]
 

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, tzinfo
+from decimal import Decimal
+from functools import reduce
 from itertools import groupby
 
 from gridledger_ancillary.formats.monitor.hours import HourReader, hours_shown_by
@@ -13,16 +15,19 @@ from gridledger_ancillary.rules.feeds import FileHours, FileSeconds, MonitorLayo
 from gridledger_ancillary.rules.nprch import receipts
 from gridledger_ancillary.rules.nprch.deadlines import zone_of_plant
 from gridledger_common.core.errors import Fault, Place, Refused
-from gridledger_common.core.fields import Instant, Text, ZoneName
+from gridledger_common.core.fields import Instant, Text, ZoneName, as_code
 from gridledger_common.core.models import Model
-from gridledger_common.core.periods import ALWAYS, Period, instant_text, zone_named
+from gridledger_common.core.periods import ALWAYS, SECOND, Period, instant_text, zone_named
+from gridledger_common.core.records import Record
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.reading.format import Format, Known, Reading
+from gridledger_common.engine.reading.part_summary import PartSummary
 from gridledger_common.files.archives import is_zip
 from gridledger_rulebooks.editions import NPRCH_2015
 from gridledger_rulebooks.fleet import Plant, Unit
 from gridledger_rulebooks.telemetry import TelemetryBlock
 
+_LARGEST_UNIT_MW = Decimal(1200)
 _NAME_IN_ARCHIVE = re.compile(rb"\d{12}\.(txt|zip)", re.I)
 
 
@@ -59,12 +64,23 @@ def _read(file: InputFile, options: MonitorOptions, known: Known) -> Reading:
         reader = _reader(layout, options, known)
         reading.records += _as_versions(reader.read(own), known)
         reading.warnings += reader.warnings
+        reading.parts.append(_summary(layout.unit, own, reader))
         watches[layout.unit] = reader.watch
         if not reader.hours and not hours_shown_by([name for name, _ in own]):
             cause = f"the names are read as running 00-23; confirm that in the layout of {layout.unit}"
             reading.warnings.append(Fault(cause, file.place()))
     reading.warnings += biased(watches, file.place())
     return reading
+
+
+def _summary(unit: str, files: Sequence[Named], reader: HourReader) -> PartSummary:
+    name, file = files[0]
+    zone, span = reader.zone_of(name), reduce(Period.hull, reader.named)
+    words = (
+        f"{len(files)} hourly files of number {name.number:02}, {span}, named by the clock of {zone}; "
+        "a row is the second, the speed in rpm, the power and the set-point in MW, and the quality"
+    )
+    return PartSummary(file.place(), words, str(zone), SECOND, unit)
 
 
 def _code(name: str, kind: str, known: Known) -> str:
@@ -148,6 +164,13 @@ def _recognises(file: InputFile) -> bool:
     return bool(hour_name(file.name)) or file.name.lower().endswith((".tar", ".tar.gz", ".tgz"))
 
 
+def _stand_ins(file: InputFile, options: MonitorOptions, market: str) -> Iterator[Record]:
+    for number in sorted({name.number for name, _ in hourly_files([file], [])}):
+        code, plant = as_code(options.unit or f"unit-{number:02}"), as_code(options.plant or "plant")
+        yield Unit(code=code, market=market, plant=plant, installed_mw=_LARGEST_UNIT_MW)
+        yield MonitorLayout(unit=code, number=number)
+
+
 def _template(options: MonitorOptions) -> InputFile:
     text = InputFile("012026011508.txt", b"0;3000.56;240.13;240;1;0;\r\n1;3000.42;240.08;240;1;0;\r\n")
     return InputFile(f"{text.name}.zip", zipped([text]))
@@ -160,4 +183,5 @@ MONITOR = Format(
     _read,
     _template,
     _recognises,
+    _stand_ins,
 )

@@ -21,7 +21,7 @@ from gridledger_ancillary.formats.monitor.signals import to_signals
 from gridledger_ancillary.formats.monitor.speed import SpeedWatch
 from gridledger_ancillary.formats.monitor.tree import HourName, Named
 from gridledger_ancillary.rules.feeds import FileHours, FileSeconds
-from gridledger_common.core.errors import Fault, Refused
+from gridledger_common.core.errors import Fault, LeftOut, Refused
 from gridledger_common.core.periods import HOUR, Period, instants_of
 from gridledger_common.core.records import Meta
 from gridledger_common.core.text import InputFile
@@ -88,7 +88,7 @@ class HourReader:
         if not found:
             raise Refused(unreadable or self.warnings)
         self.warnings += [
-            Fault(f"{fault.message}; its hour has no data", fault.place) for fault in unreadable
+            LeftOut(f"{fault.message}; its hour has no data", fault.place) for fault in unreadable
         ]
         self.warnings += self.watch.too_coarse()
         return list(found.values())
@@ -129,7 +129,7 @@ class HourReader:
             raise Unreadable(first.message.replace("the row is left out", "no row can be read"), first.place)
         self.warnings += rows.warnings[:MOST_ROW_WARNINGS]
         if (more := len(rows.warnings) - MOST_ROW_WARNINGS) > 0:
-            self.warnings.append(Fault(f"{more} more rows are left out", file.place()))
+            self.warnings.append(LeftOut(f"{more} more rows are left out", file.place()))
         parts = [rows.columns]
         if len(starts) > 1:
             restarts = np.flatnonzero(np.diff(rows.columns[SECOND]) < -LAST_SECOND // 2) + 1
@@ -144,13 +144,13 @@ class HourReader:
         """One row for each second and source. Of rows that repeat a second, the first counts."""
         if np.count_nonzero(past := columns[SECOND] == LAST_SECOND + first):
             cause = "second 3600 of a file that starts at 0 belongs to the next hour; the row is left out"
-            self.warnings.append(Fault(cause, file.place(int(columns[LINE][past][0]))))
+            self.warnings.append(LeftOut(cause, file.place(int(columns[LINE][past][0]))))
             columns = columns[:, ~past]
         if (back := (columns[SECOND, 1:] <= columns[SECOND, :-1]).nonzero()[0]).size:
             _, kept = np.unique(columns[SECOND] * 2 + (columns[QUALITY] == SUBSTITUTE), return_index=True)
             repeats = columns.shape[1] - len(kept)
             cause = f"the seconds repeat or run backwards; they are sorted, and {repeats} repeats left out"
-            self.warnings.append(Fault(cause, file.place(int(columns[LINE][back[0] + 1]))))
+            self.warnings.append(LeftOut(cause, file.place(int(columns[LINE][back[0] + 1]))))
             columns = columns[:, kept]
         return columns
 

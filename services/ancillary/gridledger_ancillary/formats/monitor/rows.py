@@ -19,7 +19,7 @@ from gridledger_ancillary.formats.monitor.scanner import (
     SUBSTITUTE,
     scan,
 )
-from gridledger_common.core.errors import Fault
+from gridledger_common.core.errors import Fault, LeftOut
 from gridledger_common.core.quantities import parse_quantity, round_half_up, to_scaled
 from gridledger_common.core.text import InputFile
 from gridledger_common.series.blocks import MISSING, Integers
@@ -53,7 +53,7 @@ def separator_of(text: str) -> str:
 
 
 def read_lines(lines: Iterable[tuple[int, str]], separator: str, file: InputFile) -> Rows:
-    rows, warnings = [], []
+    rows, warnings = [], list[Fault]()
     for line, written in lines:
         cells = _cells(written, separator)
         if not any(cells):
@@ -61,7 +61,7 @@ def read_lines(lines: Iterable[tuple[int, str]], separator: str, file: InputFile
         try:
             rows.append([line, *_row(cells)])
         except ValueError as error:
-            warnings.append(Fault(f"{error}; the row is left out", file.place(line)))
+            warnings.append(LeftOut(f"{error}; the row is left out", file.place(line)))
     return Rows(np.array(rows, np.int64).reshape(-1, len(FIELDS)).T.copy(), warnings)
 
 

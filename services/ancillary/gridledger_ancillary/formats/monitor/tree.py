@@ -10,7 +10,7 @@ from operator import attrgetter, itemgetter
 from pathlib import Path
 from typing import NamedTuple
 
-from gridledger_common.core.errors import Fault, Place, Refused
+from gridledger_common.core.errors import Fault, LeftOut, Place, Refused
 from gridledger_common.core.periods import HOUR, YEARS
 from gridledger_common.core.text import InputFile
 from gridledger_common.files.archives import MOST_MEMBERS, unpacked
@@ -117,7 +117,7 @@ def hourly_files(files: Iterable[InputFile], warnings: list[Fault]) -> list[Name
     for name, member in (named for file in files for named in _named(file)):
         if name is None:
             warnings.append(
-                Fault(f"the name is not of the form {NAME_FORM}, so the file is left out", member.place())
+                LeftOut(f"the name is not of the form {NAME_FORM}, so the file is left out", member.place())
             )
             continue
         folders = member.name.rpartition("/")[0]

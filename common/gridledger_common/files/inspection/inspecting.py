@@ -1,0 +1,49 @@
+"""The answer of `gridledger inspect` and of the RPC `InspectFile`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from gridledger import SERVICES
+from gridledger_common.core.errors import Fault, Place, Refused
+from gridledger_common.core.models import unknown
+from gridledger_common.engine.domain import load_domain
+from gridledger_common.files.inspection.directions import command_for, of_options, of_other_services
+from gridledger_common.files.inspection.summary import MOST_LISTED, summary_of
+from gridledger_common.files.inspection.trials import Fit, Inspector, Trial
+from gridledger_common.files.record_files import all_formats
+
+
+def inspection(inspector: Inspector, service: str = "", format_name: str = "") -> dict[str, Any]:
+    """A file that some service would take for its own is described, with its faults. Any other is refused."""
+    if service and service not in SERVICES:
+        raise Refused(unknown("service", service, list(SERVICES)), Place(field="service"))
+    services, place = [service] if service else SERVICES, inspector.file.place()
+    trials = inspector.trials(services, format_name)
+    if not trials:
+        names = {format.name for name in services for format in all_formats(load_domain(name))}
+        raise Refused(unknown("format", format_name, sorted(names)), Place(field="format"))
+    best = trials[0]
+    if best.fit == Fit.NONE:
+        raise Refused(_of_no_format(trials, place))
+    faults = [*of_options(best.format, inspector.options), *best.faults]
+    if best.fit < Fit.READ:
+        faults = [*of_other_services(best, trials, inspector.file), *faults]
+    warnings = [*best.reading.warnings, *(Fault(finding.message, place) for finding in best.reading.findings)]
+    others = {trial.service for trial in trials if trial.rank[:3] == best.rank[:3] and trial.fit >= Fit.READ}
+    return summary_of(best.service, best.format, best.reading, best.records, best.directory) | {
+        "warnings": [fault.as_json() for fault in warnings[:MOST_LISTED]],
+        "faults": [fault.as_json() for fault in faults[:MOST_LISTED]],
+        "other_services": sorted(others - {best.service}),
+        "needs_options": list(best.needs),
+        "command": command_for(best) + (f" --format {format_name}" if format_name else ""),
+        "assumed_zone": best.assumed_zone,
+    }
+
+
+def _of_no_format(trials: Sequence[Trial], place: Place) -> list[Fault]:
+    """What every service finds wrong with it is the file's own fault, such as a broken encoding."""
+    shared = [fault for fault in trials[0].faults if all(fault in trial.faults for trial in trials)]
+    advice = "if it is a table with headings of its own, give its format and the options columns.FIELD"
+    return shared or [
+        Fault(f"no service knows this file's format, columns or kinds of record; {advice}", place)
+    ]

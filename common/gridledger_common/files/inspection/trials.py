@@ -1,0 +1,170 @@
+"""Reading a file as an import would, in each format that may be its own."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from enum import IntEnum
+from pathlib import PurePath
+from typing import Any
+
+from gridledger import SERVICES
+from gridledger_common.core.errors import Fault, Refused
+from gridledger_common.core.models import plain_name
+from gridledger_common.core.periods import zone_named
+from gridledger_common.core.records import Record
+from gridledger_common.core.text import InputFile
+from gridledger_common.engine.admission import admit
+from gridledger_common.engine.domain import load_domain
+from gridledger_common.engine.inputs import MemorySource
+from gridledger_common.engine.reading.format import Draft, Format, Known, Reading
+from gridledger_common.engine.reading.options import format_options
+from gridledger_common.files.inspection.stand_ins import MARKET, StandInDirectory
+from gridledger_common.files.record_files import RECORDS, all_formats, require_known_names
+from gridledger_common.market.directory import Directory
+
+# With no registry, each service's files are read by the clock of its own offline commands.
+USUAL_ZONES = {"metering": "Europe/Kyiv", "capacity": "Europe/Moscow", "registry": "Europe/Moscow"}
+# The options by which a sender says what a file is about.
+_NAMING_OPTIONS = ("unit", "asset", "meter", "group", "market")
+
+
+class Fit(IntEnum):
+    NONE = 0
+    RECOGNISED = 1
+    """It looks like the format, and has faults."""
+    READ = 2
+    """It has no fault, if the registry has what it names."""
+    ADMITTED = 3
+    """It has no fault with the registry as it is."""
+
+
+@dataclass(frozen=True)
+class Trial:
+    service: str
+    format: Format[Any]
+    fit: Fit = Fit.NONE
+    reading: Reading = field(default_factory=Reading)
+    records: Sequence[Record] = ()
+    directory: Directory = field(default_factory=Directory)
+    faults: Sequence[Fault] = ()
+    needs: tuple[str, ...] = ()
+    """The options that an import must have, and that were made up here."""
+    assumed_zone: str = ""
+    """The zone of the market, if that and the file's names were stand-ins."""
+    is_detected: bool = True
+    """Whether an import that names no format would take this one."""
+
+    def count_columns(self, *, read: bool) -> int:
+        return sum(bool(column.field) == read for table in self.reading.tables for column in table.columns)
+
+    @property
+    def is_a_guess(self) -> bool:
+        """A table was taken for records by only some of its columns, and no name says that it holds them."""
+        if self.format.name != RECORDS or not self.count_columns(read=False):
+            return False
+        drafts = (draft for draft in self.reading.records if isinstance(draft, Draft))
+        names = {(draft.kind, draft.place.sheet or PurePath(draft.place.file).stem) for draft in drafts}
+        return not any(plain_name(name) in (kind.kind_name, kind.plural) for kind, name in names)
+
+    @property
+    def rank(self) -> tuple[int, bool, int, int]:
+        if self.fit == Fit.RECOGNISED:
+            return self.fit, self.is_detected, self.format.name != RECORDS, len(self.reading.records)
+        return self.fit, self.is_detected, -self.count_columns(read=False), -len(self.needs)
+
+
+def foreign_options(format: Format[Any], options: Mapping[str, str]) -> list[str]:
+    return sorted({name.partition(".")[0] for name in options} - format.options.model_fields.keys())
+
+
+def detected_format(service: str, file: InputFile) -> Format[Any]:
+    formats = all_formats(load_domain(service))
+    try:
+        return next(format for format in formats if format.recognises(file))
+    except Refused:
+        return formats[-1]
+
+
+@dataclass(frozen=True)
+class Inspector:
+    file: InputFile
+    options: Mapping[str, str]
+    now: datetime
+    zone: str = ""
+    """That of a stand-in market. Unset means the service's usual one."""
+    registry: Callable[[str], Known] | None = None
+    """What a service's reader would know, if there is a registry to ask."""
+
+    def trials(self, services: Sequence[str] = SERVICES, format_name: str = "") -> list[Trial]:
+        """The best first. Each service has one, unless it lacks a format that is named."""
+        services = sorted(services)
+        formats = [(service, format) for service in services for format in all_formats(load_domain(service))]
+        if format_name:
+            found = [self.tried(*named) for named in formats if named[1].name == format_name]
+        else:
+            found = [self.tried(service, detected_format(service, self.file)) for service in services]
+            if self.options and all(trial.fit < Fit.READ for trial in found):
+                found += self._by_options(formats, found)
+        return sorted((self.among(one, found) for one in found), key=lambda one: one.rank, reverse=True)
+
+    def among(self, trial: Trial, others: Sequence[Trial]) -> Trial:
+        """Unit, start and end fit many kinds, so a guess yields to whatever makes sense of more columns."""
+        most = max(other.count_columns(read=True) - (other.fit < Fit.READ) for other in others)
+        is_outdone = trial.is_a_guess and "kind" not in self.options and trial.count_columns(read=True) < most
+        return replace(trial, fit=Fit.NONE) if is_outdone else trial
+
+    def _by_options(self, formats: list[tuple[str, Format[Any]]], tried: list[Trial]) -> Iterator[Trial]:
+        """A table with headings of its own is known only by the options that come with it."""
+        done = {(trial.service, trial.format.name) for trial in tried}
+        for service, format in formats:
+            if (service, format.name) not in done and not foreign_options(format, self.options):
+                trial = replace(self.tried(service, format), is_detected=False)
+                if trial.fit >= Fit.READ:
+                    yield trial
+
+    def tried(self, service: str, format: Format[Any]) -> Trial:
+        """With a registry, the faults are those that it gives, even if stand-ins were needed to read on."""
+        foreign = foreign_options(format, self.options)
+        options = {name: text for name, text in self.options.items() if name.partition(".")[0] not in foreign}
+        real = self._read(service, format, options, self.registry(service)) if self.registry else None
+        if real and not real.faults:
+            trial = replace(real, fit=Fit.ADMITTED)
+        else:
+            trial = self._with_stand_ins(service, format, options)
+            trial = replace(trial, faults=real.faults) if real else trial
+        return replace(trial, fit=min(trial.fit, Fit.RECOGNISED)) if foreign else trial
+
+    def _with_stand_ins(self, service: str, format: Format[Any], options: Mapping[str, str]) -> Trial:
+        zone = self.zone or USUAL_ZONES.get(service, "UTC")
+        trial = self._assuming(service, format, options, zone)
+        words = set(re.findall(r"\w+", " ".join(f"{one.place.field} {one.message}" for one in trial.faults)))
+        lacking = (name for name in _NAMING_OPTIONS if name in format.options.model_fields)
+        if needs := tuple(name for name in lacking if name in words and name not in options):
+            named = self._assuming(service, format, {**options, **{name: name for name in needs}}, zone)
+            trial = replace(named, needs=needs) if named.faults != trial.faults else trial
+        return trial
+
+    def _assuming(self, service: str, format: Format[Any], options: Mapping[str, str], zone: str) -> Trial:
+        try:
+            records = list(format.stand_ins(self.file, format_options(format.options, options), MARKET))
+        except Refused:
+            # Reading it gives the same refusal.
+            records = []
+        directory = StandInDirectory(zone)
+        directory.add(records)
+        known = Known(directory, MemorySource(records, zone_named(zone)), self.now)
+        return replace(self._read(service, format, options, known), assumed_zone=zone)
+
+    def _read(self, service: str, format: Format[Any], options: Mapping[str, str], known: Known) -> Trial:
+        reading, records, faults = Reading(), list[Record](), list[Fault]()
+        try:
+            reading = format.read(self.file, format_options(format.options, options), known)
+            records = admit(reading.records, known.directory, reading.faults)
+            reading.require_something(self.file)
+            require_known_names(load_domain(service), records)
+        except Refused as error:
+            faults += error.faults
+        looks_right = format.name != RECORDS or reading.records or reading.tables
+        fit = Fit.READ if not faults else Fit.RECOGNISED if looks_right else Fit.NONE
+        return Trial(service, format, fit, reading, records, known.directory, faults)

@@ -1,0 +1,1 @@
+"""ENTSO-E documents about reserves."""
