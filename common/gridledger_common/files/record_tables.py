@@ -8,7 +8,7 @@ from typing import Literal
 
 from gridledger_common.core.errors import Fault, Place, Refused
 from gridledger_common.core.fields import Code, Text
-from gridledger_common.core.models import Shape, shapes, unknown
+from gridledger_common.core.models import Shape, plain_name, shapes, unknown
 from gridledger_common.core.periods import zone_named
 from gridledger_common.core.records import Record, kind_named
 from gridledger_common.core.text import InputFile
@@ -84,6 +84,16 @@ def _aliases(name: str, shape: Shape) -> tuple[str, ...]:
     return tuple(f"{name} {part}" for part in ("date time", "date", "time") if shape.type is datetime)
 
 
+def _has_its_words(grid: Grid, kind: type[Record], headings: Headings) -> bool:
+    """Whether a column holds some choice of its field, as `urgent` is of an outage's kind."""
+    index, found = headings.header_of(grid)
+    choices = {
+        positions[0]: shapes(kind)[name].choices for name, positions in found.items() if name in shapes(kind)
+    }
+    rows = (cells for _, cells in grid.rows[index + 1 :])
+    return any(plain_name(cell) in choices.get(at, ()) for cells in rows for at, cell in enumerate(cells))
+
+
 def _kind_of(grid: Grid, headings: dict[type[Record], Headings]) -> type[Record] | None:
     found = {kind: other.header_of(grid)[1] for kind, other in headings.items()}
     found = {kind: columns for kind, columns in found.items() if columns}
@@ -93,6 +103,8 @@ def _kind_of(grid: Grid, headings: dict[type[Record], Headings]) -> type[Record]
     best = [kind for kind, rank in ranks.items() if rank == max(ranks.values())]
     if not best or (ranks[best[0]] < (2, False) and len(headings) > 1):
         return None
+    if len(best) > 1:
+        best = [kind for kind in best if _has_its_words(grid, kind, headings[kind])] or best
     if len(best) > 1:
         names = " or ".join(kind.plural for kind in best)
         raise Refused(f"the rows may be {names}; give the kind", grid.place(grid.rows[0][0]))
