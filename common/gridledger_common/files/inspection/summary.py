@@ -88,9 +88,8 @@ def _in_words(length: timedelta) -> str:
 
 
 def _table(table: TableSummary) -> dict[str, Any]:
-    said = [
-        f"a table with {_SHAPES[table.shape]}: {table.rows_read:,} {'row is' if table.rows_read == 1 else 'rows are'} read"
-    ]
+    rows = "1 row is" if table.rows_read == 1 else f"{table.rows_read:,} rows are"
+    said = [f"a table with {_SHAPES[table.shape]}: {rows} read"]
     if table.intervals:
         said.append(f"each value is for {' or '.join(map(_in_words, table.intervals))}")
     if table.time_marks:

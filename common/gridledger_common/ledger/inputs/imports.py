@@ -59,35 +59,22 @@ def create(call: Call, upload: Upload) -> dict[str, Any]:
     sha256 = upload.sha256 or hashlib.sha256(file.content).hexdigest()
     import_id = new_id("import")
     fingerprint = import_id if upload.anew else sha256
-    if not upload.dry_run and (earlier := _earlier(call, format, checked, fingerprint)):
+    earlier = _earlier(call, format, checked, fingerprint)
+    if earlier and not upload.dry_run:
         return _repeated(call, earlier, upload)
-    from_party = upload.from_owner or call.caller.confined
-    source = LatestSource(call)
-    known = Known(
-        call.directory, source, call.received_at, upload.available_since, from_party, transaction.lock
-    )
     try:
-        reading = format.read(file, checked, known)
-        records = writing.admitted(
-            call,
-            reading.records,
-            reading.faults,
-            import_id,
-            from_owner=upload.from_owner,
-            received_before=reading.received_before,
-        )
-        reading.require_something(file)
+        reading, records = _read(call, upload, format, checked, import_id)
     except Refused:
-        # A dry run reads a file that is in already, and the registry may have changed since it came.
-        if earlier := _earlier(call, format, checked, fingerprint):
+        # The registry may have changed since the file came.
+        if earlier:
             return _repeated(call, earlier, upload)
         raise
     understood = {}
     if upload.dry_run:
         admitted = [held.record for held in records]
         understood["summary"] = summary_of(call.service.name, format, reading, admitted, call.directory)
-        if earlier := _earlier(call, format, checked, fingerprint):
-            return _repeated(call, earlier, upload) | understood
+    if earlier:
+        return _repeated(call, earlier, upload) | understood
     records += revising.accompanying(call, reading, import_id, from_owner=upload.from_owner)
 
     call.because(upload.reason or f"import of {file.name}")
@@ -128,12 +115,37 @@ def create(call: Call, upload: Upload) -> dict[str, Any]:
         transaction.discarded = True
         return summary | understood | {"dry_run": True}
     # A party that repeats the operator's record must not keep it in force once the operator takes it back.
+    from_party = upload.from_owner or call.caller.confined
     confirmed = [
         record.meta.version or 0 for record in whole.unchanged if record.meta.party or not from_party
     ]
     kept_files.keep(transaction, call.caller, import_id, file, fingerprint, summary, confirmed)
     transaction.note(f"{import_id} of {file.name}: {summary['added']} added, {changed} changed")
     return kept_files.get(transaction, call.caller, import_id)
+
+
+def _read(
+    call: Call, upload: Upload, format: Format[Any], options: Model, import_id: str
+) -> tuple[Reading, list[Held]]:
+    known = Known(
+        call.directory,
+        LatestSource(call),
+        call.received_at,
+        upload.available_since,
+        from_party=upload.from_owner or call.caller.confined,
+        hold_writers=call.transaction.lock,
+    )
+    reading = format.read(upload.file, options, known)
+    records = writing.admitted(
+        call,
+        reading.records,
+        reading.faults,
+        import_id,
+        from_owner=upload.from_owner,
+        received_before=reading.received_before,
+    )
+    reading.require_something(upload.file)
+    return reading, records
 
 
 def _earlier(call: Call, format: Format[Any], options: Model, sha256: str) -> dict[str, Any] | None:
