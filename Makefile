@@ -10,7 +10,7 @@ STUBS := client/gridledger/rest.py
 # The tests start hundreds of processes, and without bytecode each compiles all that it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: setup demo test test-system test-shared-platform test-own-platforms test-fuzz test-mutations test-requests test-faults test-faults-short test-deploy bench lint format catalogues pictures contracts freeze pins
+.PHONY: setup demo test test-system test-shared-platform test-own-platforms test-plugins test-fuzz test-mutations test-requests test-faults test-faults-short test-deploy bench lint format catalogues pictures contracts freeze pins
 
 setup: $(STUBS)
 
@@ -29,7 +29,7 @@ demo: setup
 	$(BIN)/gridledger demo
 
 test: setup
-	$(BIN)/pytest --numprocesses $(JOBS) --ignore tests/system --ignore tests/faults --ignore tests/deploy
+	$(BIN)/pytest --numprocesses $(JOBS) --ignore tests/system --ignore tests/plugins --ignore tests/faults --ignore tests/deploy
 
 # Two fixed halves side by side: the tests that share one platform, and those that start their own.
 test-system: setup
@@ -40,6 +40,10 @@ test-shared-platform:
 
 test-own-platforms:
 	$(BIN)/pytest $(OWN_PLATFORMS)
+
+# It builds the example and an invented edition, installs them apart, and tests them offline and on a platform.
+test-plugins: setup
+	$(BIN)/pytest --numprocesses $(JOBS) --dist loadfile tests/plugins
 
 # Changed files for every reader, 20 times as many as in `make test`. FUZZ_SEED picks others.
 test-fuzz: setup

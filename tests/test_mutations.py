@@ -62,7 +62,7 @@ from gridledger_rulebooks.fleet import Plant
 from gridledger_toy.rules import toy
 
 TOY = Calculation("toy", "Toy", toy.BOOK, Plant, toy.compute, "month")
-DOMAIN = Domain("toy", Path(__file__).parent, calculations=(TOY,))
+DOMAIN = Domain(name="toy", scenarios=Path(__file__).parent, calculations=(TOY,))
 """
 SCENARIOS = """
 calculation: toy

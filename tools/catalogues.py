@@ -19,9 +19,9 @@ from gridledger_common.core.errors import GridledgerError
 from gridledger_common.core.explanation import UNITS
 from gridledger_common.core.models import shapes
 from gridledger_common.engine.documents.sums import NOTE_KINDS
-from gridledger_common.engine.domain import Domain, load_domain
+from gridledger_common.engine.domain import Domain, built_in_domain
 from gridledger_common.files.scenarios import Case, cases_of, outcome_of
-from gridledger_common.languages import ENGLISH, FOLDER, catalogues, languages, locale_of, words
+from gridledger_common.languages import ENGLISH, FOLDER, catalogues, languages, locale_of, own_folders, words
 from gridledger_rulebooks.plugins import LANGUAGES
 
 ROOT = Path(__file__).parents[1]
@@ -114,7 +114,7 @@ def phrases_in(path: Path, catalogue: str) -> Iterator[Use]:
 
 def document_phrases() -> Iterator[Use]:
     yield from (Use(COMMON, "names", name) for name in NOTE_KINDS)
-    for domain in map(load_domain, SERVICES):
+    for domain in map(built_in_domain, SERVICES):
         yield from (
             Use(domain.calculation(kind.calculation).rulebook.name, "names", kind.name)
             for kind in domain.documents
@@ -129,7 +129,7 @@ def extracted() -> Iterator[Use]:
     yield from (Use(COMMON, "values", unit) for unit in UNITS.values())
     yield from console_phrases()
     yield from document_phrases()
-    for domain in map(load_domain, SERVICES):
+    for domain in map(built_in_domain, SERVICES):
         yield from declared(domain)
         yield from problems(domain)
         for case in cases_of(domain):
@@ -137,7 +137,7 @@ def extracted() -> Iterator[Use]:
 
 
 def listed() -> Iterator[Use]:
-    for language in languages():
+    for language in languages(own_folders()):
         for name, catalogue in catalogues(language).items():
             yield from (Use(name, message.context, message.id) for message in catalogue if message.context)
 
@@ -181,7 +181,7 @@ def updated(catalogue: Catalog, template: Catalog) -> Catalog:
 
 def main(new_languages: list[str]) -> None:
     by_name = templates(set(extracted()), set(listed()))
-    existing = {language: catalogues(language) for language in languages()}
+    existing = {language: catalogues(language) for language in languages(own_folders())}
     for language in dict.fromkeys([*existing, *new_languages]):
         for name, template in sorted(by_name.items()):
             catalogue = updated(existing.get(language, {}).get(name, blank(language)), template)

@@ -1,22 +1,21 @@
 """Write each records.proto from the record models. A field keeps its number for good."""
 
-import ast
 import inspect
 import re
 import textwrap
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 from pathlib import Path
 
 from gridledger import SERVICES
+from gridledger_common.core.field_notes import field_notes
 from gridledger_common.core.models import Model, Shape, shapes
 from gridledger_common.core.records import Record
-from gridledger_common.engine.domain import load_domain
+from gridledger_common.engine.domain import built_in_domain
 from gridledger_common.engine.own_records import OWN_KINDS
 
 PROTO = Path(__file__).parent.parent / "proto" / "gridledger"
 COMMON = "gridledger.common.v1"
-OPEN_KINDS = {kind for service in SERVICES for kind in load_domain(service).participants_kinds}
+OPEN_KINDS = {kind for service in SERVICES for kind in built_in_domain(service).participants_kinds}
 _SCALARS = {bool: "bool", int: "int32"}
 _HINTS = {"Decimal": "A decimal.", "datetime": "An instant."}
 
@@ -60,7 +59,7 @@ message List{plural}Response {{
 
 
 def contracts() -> dict[Path, str]:
-    packages = {"common": OWN_KINDS} | {service: load_domain(service).kinds for service in SERVICES}
+    packages = {"common": OWN_KINDS} | {service: built_in_domain(service).kinds for service in SERVICES}
     paths = {package: PROTO / package / "v1" / "records.proto" for package in packages}
     return {
         paths[package]: _file(package, kinds, _numbers(paths[package]))
@@ -141,7 +140,7 @@ def _message(model: type[Model], numbers: dict[str, int]) -> str:
         raise SystemExit(f"{model.__name__} has lost {', '.join(sorted(lost))}, which callers may rely on")
     for name in sorted(fields, key=lambda name: (name != "meta", not fields[name].required)):
         numbers.setdefault(name, max(numbers.values(), default=0) + 1)
-    notes = _field_notes(model)
+    notes = field_notes(model)
     lines = ["", *_comment(inspect.cleandoc(model.__doc__ or ""), ""), f"message {model.__name__} {{"]
     for name, number in numbers.items():
         shape = fields[name]
@@ -173,17 +172,6 @@ def _comment(text: str, indent: str) -> list[str]:
     return textwrap.wrap(
         " ".join(text.split()), 110, initial_indent=f"{indent}// ", subsequent_indent=f"{indent}// "
     )
-
-
-def _field_notes(model: type[Model]) -> dict[str, str]:
-    """The string under each field, in the model and its bases."""
-    notes = {}
-    for base in reversed([each for each in model.__mro__ if issubclass(each, Model)]):
-        body = ast.parse(textwrap.dedent(inspect.getsource(base))).body[0].body
-        for field, note in pairwise(body):
-            if isinstance(field, ast.AnnAssign) and isinstance(note, ast.Expr):
-                notes[field.target.id] = note.value.value
-    return notes
 
 
 if __name__ == "__main__":

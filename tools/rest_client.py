@@ -6,6 +6,7 @@ from google.protobuf.descriptor import FieldDescriptor as Types
 
 from gridledger import SERVICES
 from gridledger_common.server.rpc.contracts import (
+    JSON_OBJECT,
     Descriptor,
     FieldDescriptor,
     Rpc,
@@ -23,7 +24,7 @@ _HEAD = '''\
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TypedDict
+from typing import Any, TypedDict
 
 from gridledger.transport import Download, FileSource, Transport
 
@@ -58,6 +59,9 @@ def _item(field: FieldDescriptor) -> str:
 
 
 def _shape(message: Descriptor) -> Iterator[str]:
+    if message.name == JSON_OBJECT:
+        yield f"\n{JSON_OBJECT} = dict[str, Any]"
+        return
     yield f"\nclass {message.name}(TypedDict, total=False):"
     yield f"    {comment_of(message)!r}"
     for field in message.fields:

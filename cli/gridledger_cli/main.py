@@ -10,6 +10,7 @@ import typer
 from gridledger import SERVICES
 from gridledger.errors import ApiError
 from gridledger_cli import (
+    calculating,
     comparisons,
     demo,
     documents,
@@ -54,7 +55,17 @@ for name, command in upkeep.COMMANDS.items():
     app.command(name)(command)
 for service in SERVICES:
     group: typer.Typer = import_module(f"gridledger_cli.{service}.commands").app
-    for module in (records, proposals, runs, statements, documents, comparisons, history, webhooks):
+    for module in (
+        records,
+        proposals,
+        runs,
+        calculating,
+        statements,
+        documents,
+        comparisons,
+        history,
+        webhooks,
+    ):
         for name, remote in module.COMMANDS.items():
             group.command(name)(remote)
     app.add_typer(group, name=service, no_args_is_help=True)

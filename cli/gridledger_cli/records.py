@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from gridledger.errors import ApiError
-from gridledger_cli.connection import Commands, Output, save, service_name, service_of
+from gridledger_cli.connection import Commands, Output, save, service_of
 from gridledger_cli.inspecting import print_summary
 from gridledger_cli.output import Json, Options, pairs, print_json, print_listed, print_table, say, warn
 from gridledger_common.core.errors import Fault, Place, Refused
@@ -195,12 +195,28 @@ def export(
     )
 
 
-def _names_of(context: typer.Context, kind: str) -> tuple[str, str]:
-    from gridledger_common.core.records import kind_named
-    from gridledger_common.engine.domain import load_domain
+def _name_of(context: typer.Context, kind: str) -> str:
+    [found] = service_of(context).list_kinds(kinds=[kind])["kinds"]
+    return found["name"]
 
-    found = kind_named(kind, load_domain(service_name(context)).kept_kinds())
-    return found.kind_name, found.plural
+
+def kinds(
+    context: typer.Context,
+    kind: Annotated[str | None, typer.Argument(help="Show this kind's fields.")] = None,
+    language: Annotated[str | None, typer.Option(help="Of the labels, such as uk.")] = None,
+    as_json: Json = False,
+) -> None:
+    """List the kinds of record, or one kind's fields."""
+    listed = service_of(context).list_kinds(kinds=[kind] if kind else None, language=language)["kinds"]
+    if as_json or not kind:
+        print_listed("kinds", listed, ["plural", "label", "stated_by", "package"], as_json)
+        return
+    columns = ["name", "label", "type", "container", "unit", "required", "default_value"]
+    rows = (
+        [*map(field.get, columns), [choice["value"] for choice in field["choices"]]]
+        for field in listed[0]["fields"]
+    )
+    print_table([*columns, "choices"], rows, listed[0]["description"])
 
 
 def list_records(
@@ -216,9 +232,9 @@ def list_records(
     as_json: Json = False,
 ) -> None:
     """List stored records of one kind."""
-    method = getattr(service_of(context), f"list_{_names_of(context, kind)[1]}")
     records = list(
-        method(
+        service_of(context).list_records(
+            kind,
             market=market,
             about=about,
             period=period,
@@ -263,9 +279,7 @@ def get(
     as_json: Json = False,
 ) -> None:
     """Show one record, with where it came from."""
-    record = getattr(service_of(context), f"get_{_names_of(context, kind)[0]}")(
-        key, at=at, version=version, as_of=as_of
-    )
+    record = service_of(context).get_record(kind, key, at=at, version=version, as_of=as_of)
     if as_json:
         print_json(record)
     else:
@@ -288,21 +302,18 @@ def put(
     """Store one record."""
     from gridledger_common.core.yaml_file import read_yaml
 
-    name, plural = _names_of(context, kind)
-    if (method := getattr(service_of(context), f"put_{name}", None)) is None:
-        raise Refused(f"{plural} are not entered one at a time")
     record = {
         field: read_yaml(InputFile(field, f"value: {text}".encode()))["value"]
         if text.startswith(("[", "{"))
         else text
         for field, text in pairs(fields, "FIELD=VALUE").items()
     }
-    stored = method(record, replaces=replaces, reason=reason)
+    stored = service_of(context).put_record(kind, record, replaces=replaces, reason=reason)
     if as_json:
         print_json(stored)
         return
     if stored["meta"]["version"]:
-        say(f"{name} {stored['meta']['key']} is version {stored['meta']['version']}")
+        say(f"{_name_of(context, kind)} {stored['meta']['key']} is version {stored['meta']['version']}")
     _say_waiting([stored["meta"]["proposal"]])
 
 
@@ -330,6 +341,7 @@ COMMANDS: Commands = {
     "formats": formats,
     "template": template,
     "export": export,
+    "kinds": kinds,
     "list": list_records,
     "get": get,
     "put": put,

@@ -1,6 +1,6 @@
 """Commands for runs."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -22,7 +22,7 @@ from gridledger_cli.output import (
 from gridledger_cli.records import Market, Reason
 
 if TYPE_CHECKING:
-    from gridledger.rest import Figure, ServiceApi
+    from gridledger.rest import ServiceApi
 
 Subjects = Annotated[list[str] | None, typer.Option("--subject", help="Only this asset. Can be repeated.")]
 Names = Annotated[
@@ -107,7 +107,7 @@ def runs(context: typer.Context, market: Market = None, as_json: Json = False) -
     print_listed("runs", service_of(context).list_runs(market=market), columns, as_json)
 
 
-def print_figures(figures: Iterable["Figure"]) -> None:
+def print_figures(figures: Iterable[Mapping[str, Any]]) -> None:
     rows = [
         (figure["subject"], figure["name"], figure["of"], figure["start"], figure["value"], figure["unit"])
         for figure in figures

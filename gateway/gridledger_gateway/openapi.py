@@ -9,6 +9,7 @@ from google.protobuf.descriptor import FieldDescriptor as Types
 
 from gridledger import SERVICES
 from gridledger_common.server.rpc.contracts import (
+    JSON_OBJECT,
     Descriptor,
     FieldDescriptor,
     Rpc,
@@ -139,6 +140,8 @@ def _behaves(field: FieldDescriptor, behaviour: int) -> bool:
 
 
 def _object(message: Descriptor, without: list[str] | None = None) -> Schema:
+    if message.name == JSON_OBJECT:
+        return {"type": "object", **_described(message), "additionalProperties": True}
     fields = [field for field in message.fields if field.name not in (without or ())]
     required = [field.name for field in fields if _behaves(field, field_behavior_pb2.REQUIRED)]
     properties = {field.name: _property(field, field.name in required) for field in fields}

@@ -10,6 +10,7 @@ from fastapi.responses import FileResponse, JSONResponse
 from starlette.exceptions import HTTPException
 
 from gridledger_common.languages import languages, locale_of, terms
+from gridledger_common.market.catalogue import master_kinds
 from gridledger_gateway import openapi
 
 FOLDER = Path(__file__).parent / "console"
@@ -54,6 +55,9 @@ def _kinds() -> dict[str, dict[str, str]]:
             message = rpc.method.output_type.fields_by_name["records"].message_type.name
             kind = re.sub(r"(?<!^)(?=[A-Z])", "_", message).lower()
             kinds.setdefault(rpc.service, {})[kind] = rpc.path.rpartition("/")[2]
+    # Another service's views link to master data, and must know whose a plug-in's are.
+    for master in master_kinds():
+        kinds["registry"].setdefault(master.kind_name, f"records/{master.plural}")
     return kinds
 
 

@@ -15,6 +15,7 @@ from gridledger_capacity.rules.records.outages import (
 from gridledger_common.core.periods import ALWAYS, DAY, FOREVER, HOUR, SECOND, Period
 from gridledger_common.engine.authority import Submission
 from gridledger_common.engine.inputs import MemorySource
+from gridledger_common.market.markets import Market
 from gridledger_rulebooks.fleet import DeliveryGroup, Unit
 from tests.capacity.plain.facts import MOSCOW
 
@@ -24,6 +25,7 @@ OUT = Outage(unit="G1", kind="urgent", start=START, end=DUE)
 OPEN = Outage(unit="G1", kind="urgent", start=START)
 ABOUT = {"unit": "G1", "outage_start": START}
 FLEET = [
+    Market(code="m", zone="Europe/Moscow"),
     DeliveryGroup(code="group", market="m", plant="plant", zone="price-1"),
     Unit(code="G1", market="m", plant="plant", group="group", installed_mw=100),
 ]

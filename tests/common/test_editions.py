@@ -81,7 +81,10 @@ def test_a_rule_holds_only_in_its_editions():
 
 def test_a_dated_edition_starts_by_itself_unless_the_market_names_another(monkeypatch):
     new = Edition("nprch", "2024", since=date(2024, 9, 20))
-    more = (*plugins.installed(), plugins.Installed("new", plugins.Plugin((new,)), "new-edition", "1"))
+    more = (
+        *plugins.installed(),
+        plugins.Installed(plugins.Plugin(editions=(new,)), plugins.Package("new", "1")),
+    )
     monkeypatch.setattr(plugins, "installed", lambda: more)
     # The value of 2015 carries on into the new edition.
     assert settled(BY_EDITION, [{}]) == [("2024-09-01", 2), ("2024-09-20", 1)]

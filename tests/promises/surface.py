@@ -6,17 +6,21 @@ so for it the rule is the reverse.
 
 import dataclasses
 import inspect
+import re
 from typing import is_typeddict
 
 import typer
 
+import gridledger_plugin
 from gridledger import SERVICES, client, rest
 from gridledger_cli.main import app
-from gridledger_common.core.models import shapes
+from gridledger_common.core.models import Model, shapes
 from gridledger_common.engine.domain import load_domain
 from gridledger_common.files.record_files import all_formats
 from gridledger_common.server.config import ServiceConfig
 from gridledger_gateway.app import GatewayConfig
+from gridledger_plugin import documents, money
+from tests.conftest import ROOT
 
 NEEDS = "needs"
 
@@ -104,6 +108,50 @@ def of_client():
     return parts
 
 
+def of_plugin_surface(modules=(gridledger_plugin, documents, money)):
+    """The names that a plug-in may import, and those of their members that the manual names."""
+    manual = (ROOT / "docs" / "plugins.md").read_text().partition("## What a plug-in may import")[2]
+    rows = re.findall(r"^\| `(\w+)` \|(.*)\|$", manual, re.M)
+    members = {name: re.findall(r"`\.(\w+)", text) for name, text in rows}
+    parts = {}
+    for module in modules:
+        for name in module.__all__:
+            value, part = getattr(module, name), f"{module.__name__}.{name}"
+            parts[part] = _call_facts(value)
+            parts |= {f"{part}.{member}": _member_facts(value, member) for member in members.get(name, ())}
+    return parts
+
+
+# A plug-in gets these, and never makes one.
+_ONLY_RECEIVED = {
+    "Computed",
+    "Explained",
+    "Explanation",
+    "Finding",
+    "Inputs",
+    "Known",
+    "Rule",
+    "Stated",
+    "StatedSubject",
+}
+
+
+def _call_facts(value):
+    if inspect.isclass(value) and issubclass(value, Model):
+        return list(_model_facts(value))
+    if not (inspect.isclass(value) or inspect.isfunction(value)) or value.__name__ in _ONLY_RECEIVED:
+        return []
+    # A default that is an object or a function has no text that could be held.
+    return [fact for fact in of_function(value) if not re.search(r"added_rules|defaults to (<|\w+\()", fact)]
+
+
+def _member_facts(owner, name):
+    member = getattr(owner, name, None)
+    declared = any(name in vars(base).get("__annotations__", ()) for base in owner.__mro__)
+    assert hasattr(owner, name) or declared or f"self.{name} = " in inspect.getsource(owner), (owner, name)
+    return _call_facts(inspect.unwrap(getattr(member, "__func__", member))) if callable(member) else []
+
+
 def of_command(command, line="gridledger"):
     facts = []
     arguments = [each for each in command.params if each.param_type_name == "argument"]
@@ -147,6 +195,12 @@ def of_domain(domain):
     for calculation in domain.calculations:
         signs = [f"{name} has the sign {sign}" for name, sign in calculation.signs.items()]
         parts[f"{service} calculation {calculation.name}"] = signs
+    for rule in (rule for book in domain.rulebooks for rule in book.rules.values() if rule.parameters):
+        # An amendment names them, and gives values of their type.
+        parts[f"{service} rule {rule.rulebook} {rule.id}"] = [
+            f"has {parameter.key} as {type(next(iter(parameter.since.values()))).__name__}"
+            for parameter in rule.parameters
+        ]
     return parts
 
 
@@ -158,7 +212,7 @@ def of_variables(config):
 
 def present():
     """All but the routes and the RPCs, which have documents of their own."""
-    parts = of_client() | of_command(typer.main.get_command(app))
+    parts = of_client() | of_plugin_surface() | of_command(typer.main.get_command(app))
     parts |= {"a service": of_variables(ServiceConfig), "the gateway": of_variables(GatewayConfig)}
     for service in SERVICES:
         parts |= of_domain(load_domain(service))

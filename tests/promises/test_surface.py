@@ -1,11 +1,15 @@
 """A program written against a release keeps working. `make lint` holds the RPCs to it, with buf."""
 
 import copy
+import json
+import re
 
 import pytest
 import typer
 
+import gridledger_plugin
 from gridledger_gateway.openapi import document
+from tests.conftest import ROOT
 from tests.promises import surface
 from tests.promises.releases import FOLDER, each_release, load
 
@@ -24,6 +28,30 @@ def test_its_routes_are_all_there(release):
 @each_release
 def test_its_client_commands_and_names_are_all_there(release):
     assert surface.breaks(load(release, "surface"), surface.present()) == []
+
+
+def test_a_change_to_what_plugins_import_is_noticed(monkeypatch):
+    promised = surface.of_plugin_surface()
+    monkeypatch.setattr(
+        gridledger_plugin, "__all__", [name for name in gridledger_plugin.__all__ if name != "Text"]
+    )
+    monkeypatch.setattr(gridledger_plugin.Inputs, "has", lambda self, clause, at=None: True)
+    found = surface.breaks(promised, surface.of_plugin_surface())
+    assert {"gridledger_plugin.Text is gone", "gridledger_plugin.Inputs.has has lost `takes rule`"} <= set(
+        found
+    )
+
+
+def test_what_plugins_import_is_as_it_was_published():
+    """`make freeze` stores it with the rest from 0.2.0 on. Until then this file holds it."""
+    published = json.loads((FOLDER.parent / "plugin_surface.json").read_text())
+    assert surface.breaks(published, surface.of_plugin_surface()) == []
+
+
+def test_the_manual_names_all_that_plugins_may_import():
+    manual = (ROOT / "docs" / "plugins.md").read_text()
+    names = {part.rpartition(".")[2] for part in surface.of_plugin_surface()}
+    assert [name for name in sorted(names) if not re.search(rf"`\.?{name}\b", manual)] == []
 
 
 def run_fields(changed):

@@ -163,6 +163,10 @@ class Estate:
             case "InspectFile":
                 # A reply repeats the file's own names, so this file names nothing of Ann's.
                 return {"file_name": "day.txt", "chunk": self.world.layout(a=1), "options": None}
+            case "PutRecord" | "GetRecord" | "ListRecords":
+                profile = {"owner": self.world("ann#"), "name": "generic", "format": "records"}
+                key = getattr(self._ann, rpc.service).put_import_profile(profile)["meta"]["key"]
+                return {"kind": "import_profile", "key": key, "record": profile}
             case "DownloadTemplate":
                 return {"format": "records"}
             case "WithdrawRecord":

@@ -14,6 +14,7 @@ from hypothesis.errors import Unsatisfiable
 from schemathesis import GenerationMode
 
 from gridledger_common.core.models import shapes
+from gridledger_common.engine.own_records import ImportProfile
 from gridledger_common.server.rpc.contracts import CHUNK
 from tests.fuzz.driver import SEED
 from tests.fuzz.mutations import NUMBERS, TIMES, VALUES, mutated_bytes
@@ -98,7 +99,7 @@ class Generator:
             case.body = some(case.body if isinstance(case.body, dict) else {}, names)
         elif rpc.body:
             case.media_type, case.query = "application/json", {"reason": "generated"}
-            case.body = self._record(kind_of(rpc), case.body, random)
+            case.body = self._record(kind_of(rpc) or ImportProfile, case.body, random)
 
     def _record(self, model, generated, random):
         fields = self._estate.record(model)

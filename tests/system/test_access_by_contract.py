@@ -116,7 +116,9 @@ def ends_something(rpc):
 
 def is_harmless(estate, rpc, status, text):
     """A list or a run may be shown with the other's part left out. Nothing else of theirs may be reached."""
-    names_a_thing = rpc.verb and rpc.path_fields and not re.search("/(runs|formats)/", rpc.route)
+    names_a_thing = (
+        rpc.verb and rpc.path_fields and not re.search("/(runs|formats)/|/records/{kind}$", rpc.route)
+    )
     return status in (200, "OK") and not (writes(rpc) or names_a_thing or estate.marks.search(text))
 
 

@@ -128,6 +128,9 @@ def _is_sequence(node: ast.AST) -> bool:
 
 
 def _number_changes(node: ast.AST) -> Iterator[Change]:
+    if isinstance(node, ast.keyword) and node.arg == "at_most":
+        # It bounds what an amendment may give, and is no number of the regulation.
+        return
     if stepped := _stepped(node):
         yield _number_change(node, stepped)
         return

@@ -1,5 +1,6 @@
 """The editions of each rulebook, as the installed plug-ins declare them."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
 
@@ -18,6 +19,14 @@ class Edition:
         editions = editions_of(self.rulebook)
         return editions.index(self) >= editions.index(other)
 
+    def reached_among(self, others: Collection["Edition"]) -> list["Edition"]:
+        """Those of some editions that are this one or earlier, the oldest first."""
+        return [other for other in editions_of(self.rulebook) if other in others and self.reaches(other)]
+
+
+def rulebook_names() -> list[str]:
+    return sorted({edition.rulebook for one in plugins.installed() for edition in one.plugin.editions})
+
 
 def editions_of(rulebook: str) -> list[Edition]:
     """The oldest first."""
@@ -32,6 +41,9 @@ def edition_named(rulebook: str, name: str) -> Edition:
     return editions[name]
 
 
-def edition_on(rulebook: str, day: date) -> Edition:
+def edition_on(rulebook: str, day: date, without: Collection[Edition] = ()) -> Edition:
     """The edition that is in force by the rulebook's own dates."""
-    return [edition for edition in editions_of(rulebook) if edition.since and edition.since <= day][-1]
+    for edition in reversed(editions_of(rulebook)):
+        if edition.since and edition.since <= day and edition not in without:
+            return edition
+    raise ValueError(f"no package that has the rulebook {rulebook} is installed")

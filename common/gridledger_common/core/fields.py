@@ -1,6 +1,7 @@
 """Field types of input records. Each reads what people type, and writes one canonical form."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, datetime, time
 from decimal import Decimal
@@ -25,6 +26,13 @@ class Ref:
 
     def __init__(self, *kinds: str) -> None:
         object.__setattr__(self, "kinds", kinds)
+
+
+@dataclass(frozen=True)
+class Offered:
+    """Marks a field whose choices depend on what is installed, so that its type cannot list them."""
+
+    choices: Callable[[], list[str]]
 
 
 def _quantity(value: Any) -> Decimal:
@@ -95,9 +103,8 @@ Instant = Annotated[
     datetime, BeforeValidator(_instant), PlainSerializer(periods.instant_text, when_used="json")
 ]
 Day = Annotated[date, BeforeValidator(_day)]
-Month = Annotated[
-    date, BeforeValidator(_month), PlainSerializer(lambda day: f"{day:%Y-%m}", when_used="json")
-]
+AS_MONTH = BeforeValidator(_month)
+Month = Annotated[date, AS_MONTH, PlainSerializer(lambda day: f"{day:%Y-%m}", when_used="json")]
 Code = Annotated[str, AfterValidator(_code)]
 Text = Annotated[str, Field(max_length=4000), AfterValidator(_text)]
 ZoneName = Annotated[str, AfterValidator(lambda name: periods.zone_named(name).key)]

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Protocol, Self, TypeVar
 
 from pydantic import Field, SkipValidation, model_validator
 
-from gridledger_common.core.errors import Place, Refused
+from gridledger_common.core.errors import NotReady, Place, Refused
 from gridledger_common.core.explanation import Explanation, Origin, Value, value_text
 from gridledger_common.core.fields import Instant, Ref
 from gridledger_common.core.models import Model, plain_name, shapes, unknown
@@ -205,6 +205,16 @@ class Source(Protocol):
 
         None means every code.
         """
+
+
+class KindsByName(dict[str, type[R]]):
+    """For records that were stored. Their kind may be that of a package which is gone."""
+
+    def __init__(self, kinds: Iterable[type[R]]) -> None:
+        super().__init__((kind.kind_name, kind) for kind in kinds)
+
+    def __missing__(self, name: str) -> type[R]:
+        raise NotReady(f"the package that brings the kind {name} is not installed in this service")
 
 
 def kind_named(name: str, kinds: Iterable[type[Record]]) -> type[Record]:

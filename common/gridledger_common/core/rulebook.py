@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import Literal
+from typing import Any, Literal
 
 from gridledger_common.core.editions import Edition
 
@@ -28,6 +28,8 @@ class Rule:
     """The first edition that no longer has it."""
     parameter_dates: dict[date, str] = field(default_factory=dict, compare=False, repr=False)
     """The days on which one of its parameters takes a new value, each with the parameter's name."""
+    parameters: list[Any] = field(default_factory=list, compare=False, repr=False)
+    """Each `Parameter` that is declared for it."""
 
     def is_in(self, edition: Edition) -> bool:
         has_begun = self.since is None or edition.reaches(self.since)

@@ -2,13 +2,14 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from functools import cache, lru_cache, partial
 from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
 from gridledger_common.core.caching import cached_property
+from gridledger_common.core.editions import Edition
 from gridledger_common.core.errors import Place, Refused
 from gridledger_common.core.explanation import Explanation, Value, exact_text, unit_of, value_text
 from gridledger_common.core.periods import DAY, LONGEST_RUN_DAYS, Period, instant_text, local_day, midnight
@@ -180,6 +181,10 @@ class Problem:
         return Finding(self.code, asset, period, message, texts, self.rule, of)
 
 
+Result = Figure | FigureSeries | Finding
+AddedRules = Callable[[Inputs, Sequence[Figure]], Iterable[Figure | Finding]]
+
+
 @dataclass(frozen=True)
 class Calculation:
     name: str
@@ -189,6 +194,7 @@ class Calculation:
     compute: Callable[[Inputs], Iterable[Figure | FigureSeries | Finding]]
     period_unit: Literal["hour", "day", "month"]
     """A run's period is a whole number of these. A monthly calculation takes exactly one month."""
+    _: KW_ONLY
     applies: Callable[[Any], bool] = lambda asset: True
     """Which assets a run takes when it names none."""
     signs: Mapping[str, int] = field(default_factory=dict)
@@ -220,6 +226,15 @@ class Calculation:
     """
     is_kept_current: bool = True
     """Workers calculate its running period with no one asking. False if a job does, or it is of no use."""
+    added_rules: dict[Edition, AddedRules] = field(default_factory=dict, compare=False, repr=False)
+    """What editions from outside add to `compute`. An `Amendment` enters them."""
+
+    def results(self, inputs: Inputs) -> list[Result]:
+        """For a period that has one edition."""
+        results = list(self.compute(inputs))
+        for edition in inputs.edition(self.rulebook).reached_among(self.added_rules):
+            results = _with_added(self.added_rules[edition], inputs, results)
+        return results
 
     def running_period(self, now: datetime, zone: tzinfo) -> Period:
         """The day, if that is what it settles, and else the month."""
@@ -260,6 +275,14 @@ class Calculation:
         """The names of the editions that settle a period, in order of time."""
         days = (local_day(part.start, market.tz) for part in self.parts(period, market))
         return list(dict.fromkeys(market.edition(self.rulebook.name, day).name for day in days))
+
+
+def _with_added(rules: AddedRules, inputs: Inputs, results: Sequence[Result]) -> list[Result]:
+    findings = [result for result in results if isinstance(result, Finding)]
+    figures = Outcome(inputs, [result for result in results if not isinstance(result, Finding)], []).figures
+    added = list(rules(inputs, figures))
+    replaced = {result.key(inputs.subject) for result in added if isinstance(result, Figure)}
+    return [*(figure for figure in figures if figure.key(inputs.subject) not in replaced), *added, *findings]
 
 
 def _is_whole(unit: str, period: Period, zone: tzinfo) -> bool:
@@ -327,7 +350,7 @@ def evaluate_inputs(calculation: Calculation, inputs: Inputs) -> Outcome:
         part.edition(calculation.rulebook)
         if part.timeline(calculation.subject_kind):
             with exact_arithmetic():
-                results += calculation.compute(part)
+                results += calculation.results(part)
     findings = [result for result in results if isinstance(result, Finding)]
     outcome = Outcome(inputs, [result for result in results if not isinstance(result, Finding)], findings)
     _require_distinct(calculation, outcome.results)

@@ -312,9 +312,7 @@ class Inputs:
 
     def parameter(self, parameter: Parameter[V], at: datetime | None = None) -> Explained[V]:
         """A parameter's value in the edition in force. Give `at` for a time outside the period."""
-        day = self._day(at)
-        edition = self.market.edition(parameter.rule.rulebook, day) if parameter.is_by_edition else None
-        return parameter.on(day, edition)
+        return parameter.in_market(self.market, self._day(at))
 
     def _day(self, at: datetime | None) -> date:
         return local_day(at or self.period.start, self.zone)

@@ -1,20 +1,21 @@
 """Numbers that a regulation fixes, and choices that it leaves open. Both are dated."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, Generic, Literal, TypeVar, cast
 
 from pydantic import create_model
 
 from gridledger_common.core.caching import cached_property
-from gridledger_common.core.editions import Edition, editions_of
+from gridledger_common.core.editions import Edition
 from gridledger_common.core.errors import NOWHERE, Fault, Place, Refused
 from gridledger_common.core.explanation import Explained, Explanation, Value
 from gridledger_common.core.fields import AnyCode, Code, Text
 from gridledger_common.core.models import Model, shapes, validated
 from gridledger_common.core.rulebook import Rule
 from gridledger_common.market.assets import Dated
+from gridledger_common.market.markets import Market
 
 V = TypeVar("V", bound=Value)
 SettingLevel = Literal["asset", "party", "market", "default"]
@@ -28,27 +29,55 @@ class Parameter(Generic[V]):
     rule: Rule
     since: Mapping[Edition, V] | Mapping[date, V]
     """Each value holds until the next: by edition, or by day where the text itself gives the dates."""
+    of: str = ""
+    """What tells it from its rule's other parameters of the same name."""
+    at_most: int | None = None
+    """For a span of time: the longest that an amendment may give, as the rule reads no further."""
+    is_fixed: bool = False
+    """Another service relies on the same number, so no amendment may change it."""
+    amended: dict[Edition, V] = field(default_factory=dict, init=False, compare=False, repr=False)
+    """The values that editions from outside give it."""
 
     def __post_init__(self) -> None:
+        self.rule.parameters.append(self)
         days = [start for start in self.since if isinstance(start, date) and start != date.min]
         self.rule.parameter_dates.update(dict.fromkeys(days, self.name))
 
     @classmethod
-    def always(cls, name: str, rule: Rule, value: V) -> "Parameter[V]":
-        return cls(name, rule, {date.min: value})
+    def always(
+        cls,
+        name: str,
+        rule: Rule,
+        value: V,
+        *,
+        of: str = "",
+        at_most: int | None = None,
+        is_fixed: bool = False,
+    ) -> "Parameter[V]":
+        return cls(name, rule, {date.min: value}, of, at_most, is_fixed)
+
+    @property
+    def key(self) -> str:
+        """What an amendment calls it, such as `10/c passing_percent`."""
+        return " ".join(filter(None, (self.rule.id, self.name, self.of)))
 
     @cached_property
     def is_by_edition(self) -> bool:
         return all(isinstance(start, Edition) for start in self.since)
 
+    def in_market(self, market: Market, day: date) -> Explained[V]:
+        rulebook = self.rule.rulebook
+        depends_on_edition = self.is_by_edition or (self.amended and market.in_force(rulebook, day))
+        return self.on(day, market.edition(rulebook, day) if depends_on_edition else None)
+
     def on(self, day: date, edition: Edition | None = None) -> Explained[V]:
         since: Mapping[Any, V] = self.since
-        if not self.is_by_edition:
+        if edition and (amendments := edition.reached_among(self.amended)):
+            since, started = self.amended, list[Any](amendments)
+        elif not self.is_by_edition:
             started = sorted(start for start in since if start <= day)
         elif edition:
-            started = [
-                start for start in editions_of(edition.rulebook) if start in since and edition.reaches(start)
-            ]
+            started = edition.reached_among(since)
         else:
             raise TypeError(f"{self.name} differs by edition; read it with Inputs.parameter")
         if not started:

@@ -158,8 +158,9 @@ def read_measured(
 def _impossible(
     table: Table, name: str, values: Sequence[Decimal | None], series: Sequence[Hashable] | None
 ) -> dict[int, str]:
-    suspects = MARKERS.intersection(values) - _numbers_among(listed(table.options.measured))
-    if not suspects:
+    measured = listed(table.options.measured)
+    suspects = MARKERS.intersection(values) - _numbers_among(measured)
+    if not suspects or "all" in measured:
         return {}
     groups: dict[Hashable, dict[int, Decimal]] = defaultdict(dict)
     for row, value in enumerate(values):

@@ -1,6 +1,6 @@
 """Records of any kind in a table: a row for each record, and a sheet for each kind."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import datetime
 from pathlib import PurePath
@@ -70,6 +70,19 @@ def drafts_in_tables(
         names = ", ".join(kind.plural for kind in kinds)
         raise Refused(f"no header fits a kind of record; give the kind, one of: {names}", file.place(1))
     return reading
+
+
+def drafts_in_table(
+    file: InputFile, kind: type[Record], headings: Mapping[str, str], options: RowOptions
+) -> Reading:
+    """A row for each record, in a format with headings of its own. They are by field.
+
+    The fields that have no heading are the caller's to fill in.
+    """
+    given = {name: getattr(options, name) for name in RowOptions.model_fields}
+    given["columns"] = {**headings, **options.columns}
+    unread = {name: "" for name in fields_of(kind) if name not in given["columns"]}
+    return drafts_in_tables(file, [kind], RecordOptions(kind=kind.kind_name, defaults=unread, **given))
 
 
 def _columns(kind: type[Record], options: RecordOptions) -> list[Column]:

@@ -89,8 +89,9 @@ class Case:
 
 
 def cases_of(domain: Domain) -> Iterator[Case]:
-    for path in sorted(domain.scenarios.rglob("*.yaml")):
-        yield from cases_in(domain, path)
+    for folder in domain.scenario_folders:
+        for path in sorted(folder.rglob("*.yaml")):
+            yield from cases_in(domain, path)
 
 
 def cases_in(domain: Domain, path: Path) -> Iterator[Case]:

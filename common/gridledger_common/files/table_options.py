@@ -22,7 +22,7 @@ class CellOptions(Model):
     missing: Text | None = None
     """More words or numbers that stand for an empty cell, with commas between them."""
     measured: Text | None = None
-    """Numbers such as 65535 that are true values here, with commas between them."""
+    """Numbers such as 65535 that are true values here, with commas between them, or `all`."""
     zone: ZoneName | None = None
     """The zone of times without an offset, if it is not the market's."""
     day_first: Flag | None = None

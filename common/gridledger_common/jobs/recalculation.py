@@ -8,15 +8,14 @@ import sqlalchemy as sa
 
 from gridledger_common.core.errors import Unavailable
 from gridledger_common.core.periods import ALWAYS, DAY, local_day
+from gridledger_common.engine.releases import RELEASE
 from gridledger_common.jobs import pausing
 from gridledger_common.ledger.results import living, marking
-from gridledger_common.ledger.results.calculated import RELEASE
 from gridledger_common.ledger.service import Service
 from gridledger_common.market.markets import Market
 from gridledger_common.store import results, run_parts, tables
 from gridledger_common.store.database import Transaction
 from gridledger_common.store.results import ROSTER, CalculatedPeriod
-from gridledger_common.store.scope import among
 
 # A burst of changes, such as the parts of one upload, costs one turn.
 DELAY = timedelta(seconds=0.5)
@@ -70,7 +69,7 @@ def _claim(service: Service, transaction: Transaction, failed: list[int]) -> lis
     """One batch. What a change has marked goes before what the clock or an upgrade has."""
     is_due = (_ROW.marked_at < sa.func.now() - DELAY) | (_ROW.due_at <= transaction.now)
     # A rulebook may have been uninstalled.
-    is_known = among(_ROW.calculation, [calculation.name for calculation in service.domain.calculations])
+    is_known = living.is_installed(service)
     waiting = sa.select(*_ROW["id", "marked_by", *results.KEY]).where(
         _ROW.is_kept_current, is_due, is_known, _ROW.id.not_in(failed)
     )

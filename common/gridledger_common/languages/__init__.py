@@ -1,10 +1,11 @@
 """Translations. Each folder is a language, with a gettext catalogue for each rulebook and for the console.
 
 A message's context is its section, such as `names`, and its id is the name that the API gives.
-A rule or a finding has its key in the context too, as in `rules nprch 3.3`, and its English as the id.
+A rule or a finding has its key in the context too, as in `rules RULEBOOK 3.3`, and its English as the id.
 """
 
 import re
+from collections.abc import Iterable
 from functools import cache
 from gettext import c2py
 from pathlib import Path
@@ -23,15 +24,20 @@ ENGLISH = "en"
 SECTIONS = ("names", "values", "rules", "problems", "console")
 
 
-def folders() -> list[Path]:
-    """Our own, and then each rulebook's."""
-    brought = (one.plugin.languages for one in plugins.installed() if one.plugin.languages)
+def own_folders() -> list[Path]:
+    brought = (one.plugin.languages for one in plugins.built_in() if one.plugin.languages)
     return list(dict.fromkeys((FOLDER, *brought)))
 
 
-def languages() -> list[str]:
-    """The folders' names, which are language tags such as `uk` or `pt-BR`."""
-    return sorted({path.parent.name for folder in folders() for path in folder.glob("*/*.po")})
+def _outside_folders() -> list[Path]:
+    outside = (one.plugin for one in plugins.installed() if not one.package.is_own)
+    return [plugin.languages for plugin in outside if plugin.languages]
+
+
+def languages(folders: Iterable[Path] = ()) -> list[str]:
+    """The folders' names, which are language tags such as `uk` or `pt-BR`. By default, of every package."""
+    folders = folders or (*own_folders(), *_outside_folders())
+    return sorted({path.parent.name for folder in folders for path in folder.glob("*/*.po")})
 
 
 def locale_of(language: str) -> "Locale":
@@ -41,11 +47,21 @@ def locale_of(language: str) -> "Locale":
 
 
 def catalogues(language: str) -> dict[str, "Catalog"]:
-    """A language's catalogues, by name."""
+    """Our own catalogues of a language, by name."""
     if language not in languages():
         raise Refused(f"give one of {', '.join(languages())}", Place(field="language"))
-    paths = (path for folder in folders() for path in (folder / language).glob("*.po"))
-    return {path.stem: _read(path) for path in sorted(paths, key=lambda path: path.name)}
+    return {path.stem: _read(path) for path in _paths(own_folders(), language)}
+
+
+def _with_outside(language: str) -> list["Catalog"]:
+    """Ours come last, so that no package rewords what we have translated."""
+    ours = catalogues(language).values()
+    return [*map(_read, _paths(_outside_folders(), language)), *ours]
+
+
+def _paths(folders: Iterable[Path], language: str) -> list[Path]:
+    paths = (path for folder in folders for path in (folder / language).glob("*.po"))
+    return sorted(paths, key=lambda path: path.name)
 
 
 @cache
@@ -60,7 +76,7 @@ def _read(path: Path) -> "Catalog":
 def words(section: str, language: str) -> dict[str, str]:
     """A section's texts by key, in English where the language has none."""
     texts = {} if language == ENGLISH else words(section, ENGLISH)
-    for catalogue in catalogues(language).values():
+    for catalogue in _with_outside(language):
         for message in catalogue:
             own_section, _, key = (message.context or "").partition(" ")
             if own_section == section and message.string and not (message.fuzzy or message.pluralizable):
@@ -71,7 +87,7 @@ def words(section: str, language: str) -> dict[str, str]:
 def plurals(language: str) -> dict[str, dict[str, str]]:
     """Each phrase's forms by Unicode's categories, such as `few`: a browser cannot run gettext's formula."""
     found = {}
-    for catalogue in catalogues(language).values():
+    for catalogue in _with_outside(language):
         category, index = locale_of(language).plural_form, c2py(catalogue.plural_expr)
         # The small numbers meet every category that a count can have.
         indexes = {category(count): index(count) for count in range(200)}
@@ -92,7 +108,7 @@ class Wording:
     def __init__(self, language: str) -> None:
         self._names = words("names", language)
         # The English catalogues list every value. Any other word may be somebody's code, and stays as it is.
-        listed = (message for catalogue in catalogues(ENGLISH).values() for message in catalogue)
+        listed = (message for catalogue in _with_outside(ENGLISH) for message in catalogue)
         known = (str(message.id) for message in listed if message.context == "values")
         self._values = {value: value.replace("_", " ") for value in known} | words("values", language)
 

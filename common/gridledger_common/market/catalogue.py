@@ -1,7 +1,5 @@
 """Every kind of master data, in the order in which a file lists them."""
 
-from collections.abc import Iterable
-
 from gridledger_common.core import plugins
 from gridledger_common.core.records import Record
 from gridledger_common.market.issuers import Issuer
@@ -11,7 +9,7 @@ from gridledger_common.market.taxes import TaxRate
 MARKET_KINDS: tuple[type[Record], ...] = (Market, CalendarDay, Party, Issuer, TaxRate)
 
 
-def master_kinds(of: Iterable[plugins.Installed] | None = None) -> tuple[type[Record], ...]:
+def master_kinds() -> tuple[type[Record], ...]:
     """Those of every market, and those that the rulebooks bring."""
-    brought = (kind for one in of or plugins.installed() for kind in one.plugin.master_kinds)
+    brought = (kind for one in plugins.installed() for kind in one.plugin.master_kinds)
     return tuple(dict.fromkeys((*MARKET_KINDS, *brought)))

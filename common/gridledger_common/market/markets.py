@@ -2,15 +2,15 @@
 
 from datetime import date, tzinfo
 from functools import cache
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import field_validator
+from pydantic import AfterValidator, PrivateAttr, field_validator
 
-from gridledger_common.core.editions import Edition, edition_named, edition_on, editions_of
+from gridledger_common.core.editions import Edition, edition_named, edition_on, editions_of, rulebook_names
 from gridledger_common.core.errors import NotReady
-from gridledger_common.core.fields import Code, Count, Day, Flag, MarketCode, Text, ZoneName
-from gridledger_common.core.models import Model
+from gridledger_common.core.fields import Code, Count, Day, Flag, MarketCode, Offered, Text, ZoneName
+from gridledger_common.core.models import Model, plain_name, unknown
 from gridledger_common.core.periods import Period, midnight
 from gridledger_common.core.records import Record
 from gridledger_common.market.assets import Asset
@@ -21,7 +21,8 @@ Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "satur
 class RulebookInForce(Model):
     """A rulebook that a market settles by."""
 
-    rulebook: Literal["metering", "capacity", "nprch", "reserves"]
+    rulebook: Annotated[Code, AfterValidator(plain_name), Offered(rulebook_names)]
+    """The name of an installed rulebook."""
     edition: Code | None = None
     """Unset means the rulebook's default edition."""
     since: Day | None = None
@@ -45,6 +46,7 @@ class Market(Record):
     rulebooks: tuple[RulebookInForce, ...] = ()
     start_date: Day | None = None
     """The day of going live. Earlier data are history: they send nothing and raise no work item."""
+    _left_out: frozenset[Edition] = PrivateAttr(frozenset())
 
     @field_validator("calendar")
     @classmethod
@@ -77,11 +79,17 @@ class Market(Record):
         if in_force is None:
             raise NotReady(f"market {self.code} does not list the rulebook {rulebook} on {day}")
         try:
-            return (
-                edition_named(rulebook, in_force.edition) if in_force.edition else edition_on(rulebook, day)
-            )
+            if in_force.edition:
+                return edition_named(rulebook, in_force.edition)
+            return edition_on(rulebook, day, self._left_out)
         except ValueError as error:
             raise NotReady(str(error)) from None
+
+    def without_editions(self, editions: set[Edition]) -> Self:
+        """The same market, in which some editions do not start by their own dates."""
+        market = self.model_copy()
+        market._left_out = frozenset(editions)
+        return market
 
     def settles_by(self, edition: Edition, day: date) -> bool:
         """False, and no refusal, where the market lacks the rulebook or names an unknown edition."""
@@ -97,9 +105,11 @@ class Market(Record):
         return {day for day in (*listed, *printed) if day and day != date.min}
 
     def check(self, zone: tzinfo) -> None:
-        # Not a validator, as a market that release 0.1.0 stored with such a fault must still open.
+        # Not a validator, as a stored market must open: release 0.1.0 took such faults, and packages go.
         named: dict[tuple[str, date | None], str | None] = {}
         for entry in self.rulebooks:
+            if entry.rulebook not in rulebook_names():
+                raise ValueError(unknown("installed rulebook", entry.rulebook, rulebook_names()))
             if entry.edition:
                 edition_named(entry.rulebook, entry.edition)
             if named.setdefault((entry.rulebook, entry.since), entry.edition) != entry.edition:

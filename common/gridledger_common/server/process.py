@@ -43,6 +43,7 @@ from gridledger_common.server.handlers import (
     history,
     imports,
     issued_documents,
+    kinds,
     proposals,
     records,
     results,
@@ -101,14 +102,14 @@ def serve(blueprint: Blueprint) -> None:
     _once_it_answers(partial(migrate, database), stopping)
     _once_it_answers(partial(migrate_queue, database), stopping)
     service = _once_it_answers(partial(_assembled, blueprint, config, database), stopping)
-    kinds = [
+    job_kinds = [
         RUN,
         OWN_RUN,
         *blueprint.job_kinds,
         *(scheduled.job_kind for scheduled in blueprint.scheduled_jobs),
     ]
     service.job_endings = JobEndings(most_waiting=config.threads // 4)
-    service.queue = queue = DbosQueue(service, kinds)
+    service.queue = queue = DbosQueue(service, job_kinds)
     service.signing_key = signing_key
     service.completions = blueprint.completions
     readers = {name for authority in blueprint.domain.authorities for name in authority.read_by}
@@ -226,6 +227,7 @@ def _server(
         handlers |= records.handlers_of(kind)
     for module in (
         records,
+        kinds,
         imports,
         proposals,
         runs,

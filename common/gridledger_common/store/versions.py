@@ -11,7 +11,7 @@ from sqlalchemy.dialects.postgresql import ARRAY
 
 from gridledger_common.core.access import Caller
 from gridledger_common.core.periods import ALWAYS, Period
-from gridledger_common.core.records import META_FIELDS, Meta, R, Record
+from gridledger_common.core.records import META_FIELDS, KindsByName, Meta, R, Record
 from gridledger_common.store.database import Change, Transaction
 from gridledger_common.store.paging import Page, Paging, token_of
 from gridledger_common.store.reasons import as_read_by
@@ -119,7 +119,7 @@ def find_any(
     transaction: Transaction, kinds: Iterable[type[R]], selection: Selection, *, blocks: bool = True
 ) -> list[R]:
     """Records of any of the kinds, in the order in which they were stored."""
-    by_name = {kind.kind_name: kind for kind in kinds}
+    by_name = KindsByName(kinds)
     rows = as_stored(transaction, by_name.values(), selection, blocks=blocks)
     return as_read_by(transaction, selection.caller, [_record(by_name[row.kind], row) for row in rows])
 
@@ -146,7 +146,7 @@ def page_of(transaction: Transaction, kind: type[R], selection: Selection, pagin
 
 def held_where(transaction: Transaction, kinds: Iterable[type[Record]], *conditions: Condition) -> list[Held]:
     """Versions of any of the kinds, oldest first."""
-    by_name = {kind.kind_name: kind for kind in kinds}
+    by_name = KindsByName(kinds)
     query = _query().where(*conditions)
     rows = transaction.execute(query.order_by(versions.c.version)).all()
     return [Held(_record(by_name[row.kind], row), Period(row.starts_at, row.ends_at)) for row in rows]

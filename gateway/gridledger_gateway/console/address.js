@@ -30,9 +30,9 @@ export const toProposal = (service, id) => to(path`${service}/proposals/${id}`);
 export const isChangeRequest = (id) => !id.startsWith("proposal-");
 
 export function keeperOf(kind, likeliest) {
-  return [likeliest, ...Object.keys(settings.kinds)].find((each) =>
-    Object.hasOwn(settings.kinds[each] ?? {}, kind),
-  );
+  const services = [likeliest, ...Object.keys(settings.kinds)];
+  // A plug-in's kinds are known only to the service that keeps them.
+  return services.find((each) => Object.hasOwn(settings.kinds[each] ?? {}, kind)) ?? likeliest;
 }
 
 export function toRecord(service, kind, key) {

@@ -77,6 +77,11 @@ class Known:
     hold_writers: Callable[[], object] = lambda: None
     """After this call, `source` stays as it is until the file is stored."""
 
+    def market_of(self, name: str) -> str | None:
+        """The market of a code, if the registry has it and the sender may know it."""
+        market = self.directory.market_of(name)
+        return market.code if market else None
+
 
 @dataclass(frozen=True)
 class Format(Generic[M]):

@@ -1,4 +1,4 @@
-"""What a writer of a run's figures is, such as that of layout 30817."""
+"""What a writer of a run's figures is, in a format that a regulation or a neighbour asks for."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass

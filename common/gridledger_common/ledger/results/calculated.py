@@ -3,20 +3,18 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from importlib.metadata import version
 from typing import Any, Self
 
 import sqlalchemy as sa
 
 from gridledger_common.core.periods import FOREVER, HOUR
 from gridledger_common.engine.carried_state import CarriedState
+from gridledger_common.engine.releases import RELEASE
 from gridledger_common.ledger.results import questions
 from gridledger_common.ledger.results.questions import Question
 from gridledger_common.store.results import CalculatedPeriod, Checkpoint
 from gridledger_common.store.scope import Condition
 from gridledger_common.store.tables import results
-
-RELEASE = version("gridledger")
 
 
 @dataclass(frozen=True)

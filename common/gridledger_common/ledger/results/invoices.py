@@ -30,7 +30,7 @@ def reconciled_invoice(
     *,
     is_complete: bool,
 ) -> list[dict[str, Any]]:
-    has_amounts = call.service.domain.calculation(run.calculation).has_amounts
+    has_amounts = call.service.domain.may_have_amounts(run.calculation)
     subjects = (
         run_parts.subjects_of(call.transaction, run.id, call.caller, party=party) if has_amounts else []
     )

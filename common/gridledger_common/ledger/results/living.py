@@ -14,9 +14,10 @@ from gridledger_common.core.errors import NotFound, Unavailable
 from gridledger_common.core.records import Meta
 from gridledger_common.engine.not_calculated import NOT_CALCULATED
 from gridledger_common.engine.own_records import WorkItem
+from gridledger_common.engine.releases import RELEASE
 from gridledger_common.ledger import work
 from gridledger_common.ledger.results import marking, questions, staleness
-from gridledger_common.ledger.results.calculated import RELEASE, Calculated, is_unaltered
+from gridledger_common.ledger.results.calculated import Calculated, is_unaltered
 from gridledger_common.ledger.results.computing import Batch
 from gridledger_common.ledger.service import Call, Service
 from gridledger_common.store import results, run_parts, tables
@@ -150,6 +151,11 @@ def in_doubt(transaction: Transaction, chosen: Condition, checkpoint: Checkpoint
     )
 
 
+def is_installed(service: Service) -> Condition:
+    """The results of a package that was removed stay as they are."""
+    return among(_ROW.calculation, [calculation.name for calculation in service.domain.calculations])
+
+
 def batches_of(service: Service, rows: Sequence[sa.Row[Any]]) -> Iterator[list[sa.Row[Any]]]:
     by_period: dict[CalculatedPeriod, list[sa.Row[Any]]] = defaultdict(list)
     for row in rows:
@@ -202,7 +208,7 @@ def bring_up_to_date(service: Service, chosen: Condition, most_seconds: float | 
 def _rest(service: Service, chosen: Condition, checkpoint: Checkpoint, done: set[int]) -> list[sa.Row[Any]]:
     """Each result once, so that a sender who keeps changing its inputs cannot hold a reader."""
     with service.database.transaction() as transaction:
-        query = in_doubt(transaction, chosen, checkpoint).order_by(_ROW.subject)
+        query = in_doubt(transaction, chosen & is_installed(service), checkpoint).order_by(_ROW.subject)
         rows = [row for row in transaction.execute(query) if row.id not in done]
     done.update(row.id for row in rows)
     return rows

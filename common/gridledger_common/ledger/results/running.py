@@ -10,9 +10,10 @@ import sqlalchemy as sa
 from gridledger_common.core.errors import Fault, NotReady, TooMany
 from gridledger_common.engine.calculation import Calculation, Outcome, combined_digest
 from gridledger_common.engine.not_calculated import WITHHELD_CAUSE
+from gridledger_common.engine.releases import RELEASE
 from gridledger_common.ledger import jobs, tenures
 from gridledger_common.ledger.results import living, marking, scopes, staleness
-from gridledger_common.ledger.results.calculated import RELEASE, Calculated, KeptState, is_reusable
+from gridledger_common.ledger.results.calculated import Calculated, KeptState, is_reusable
 from gridledger_common.ledger.results.computing import Batch, calculated_from, pinned_source, roster_of
 from gridledger_common.ledger.service import Call, Service
 from gridledger_common.market.markets import Market

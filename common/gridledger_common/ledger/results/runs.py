@@ -11,6 +11,7 @@ import sqlalchemy as sa
 
 from gridledger_common.core.errors import NotFound, NotReady, Place, Refused
 from gridledger_common.core.periods import ALWAYS, Period, instant_text
+from gridledger_common.core.plugins import Package
 from gridledger_common.core.records import Record
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.calculation import (
@@ -27,10 +28,10 @@ from gridledger_common.engine.owners_view import OwnersView
 from gridledger_common.engine.ownership import Tenure
 from gridledger_common.engine.reading.options import format_options
 from gridledger_common.engine.reading.report import Computed
+from gridledger_common.engine.releases import RELEASE, as_settled, needed_for, not_installed
 from gridledger_common.files.table_writer import csv_bytes, workbook_bytes
 from gridledger_common.ledger import tenures
 from gridledger_common.ledger.results import living, running, staleness
-from gridledger_common.ledger.results.calculated import RELEASE
 from gridledger_common.ledger.service import Call
 from gridledger_common.ledger.sources import LatestSource
 from gridledger_common.market.assets import Asset
@@ -159,6 +160,23 @@ def reader_of(call: Call, party: str = "") -> Tenure | None:
     return tenures.tenure_of(call, [party]) if party else None
 
 
+def _market_of(run: sa.Row[Any], records: Sequence[Record]) -> Market:
+    return as_settled(next(record for record in records if isinstance(record, Market)), run.release)
+
+
+def require_packages(call: Call, run: sa.Row[Any]) -> list[Package]:
+    """Those that it takes to replay a run, or a statement of one."""
+    needed = needed_for(call.service.domain, run.calculation, run.edition, run.release)
+    if missing := not_installed(needed):
+        raise NotReady(f"{run.id} needs a package that is not installed: {', '.join(map(str, missing))}")
+    return needed
+
+
+def load_replayable(call: Call, run_id: str) -> sa.Row[Any]:
+    require_packages(call, run := load(call, run_id))
+    return run
+
+
 def pinned_for(call: Call, run: sa.Row[Any], subject: str, tenure: Tenure | None) -> Pinned:
     stored = pinned_inputs(call, run.id, subject)
     codes = {subject, *(record.code for record in stored if isinstance(record, Asset))}
@@ -171,14 +189,14 @@ def owners_view(
     call: Call, run: sa.Row[Any], subject: str, stored: Sequence[Record], tenure: Tenure
 ) -> OwnersView:
     tenure.load({record.asset_code for record in stored})
-    market = next(record for record in stored if isinstance(record, Market))
+    market = _market_of(run, stored)
     calculation, period = call.service.domain.calculation(run.calculation), Period(run.starts_at, run.ends_at)
     source, now = MemorySource(stored, market.tz), run_parts.calculated_at(call.transaction, run.id, subject)
     return OwnersView(tenure, calculation, source, market, subject, period, now)
 
 
 def _replayed(call: Call, run: sa.Row[Any], subject: str, records: Sequence[Record]) -> Outcome:
-    market = next(market for market in records if isinstance(market, Market))
+    market = _market_of(run, records)
     calculation = call.service.domain.calculation(run.calculation)
     period, now = (
         Period(run.starts_at, run.ends_at),
@@ -189,7 +207,7 @@ def _replayed(call: Call, run: sa.Row[Any], subject: str, records: Sequence[Reco
 
 
 def explain(call: Call, run_id: str, key: str) -> dict[str, Any]:
-    return explain_in(call, load(call, run_id), key, f"{run_id} has no figure {key!r}")
+    return explain_in(call, load_replayable(call, run_id), key, f"{run_id} has no figure {key!r}")
 
 
 def explain_in(call: Call, run: sa.Row[Any], key: str, absence: str) -> dict[str, Any]:
@@ -211,7 +229,7 @@ def explain_in(call: Call, run: sa.Row[Any], key: str, absence: str) -> dict[str
 
 
 def replay(call: Call, run_id: str, party: str) -> dict[str, Any]:
-    run = load(call, run_id)
+    run = load_replayable(call, run_id)
     before, after, differences = {}, {}, list[dict[str, str | None]]()
     for subject in run_parts.subjects_of(call.transaction, run_id, call.caller, party=party):
         old = stored_figures(call, run_id, subject, party)

@@ -1,7 +1,7 @@
 """An evidence bundle: all that a statement rests on, and its replay with no server.
 
-It is a zip. `manifest.json` has the format version, the statement, its signatures and the SHA-256 of
-every other member.
+It is a zip. `manifest.json` has the format version, the statement, its signatures, the packages that it takes
+to replay it, and the SHA-256 of every other member.
 `subjects/CODE/` has `inputs.json` and `figures.json`, and `files/SHA256/` has each kept file.
 A subject that changed hands also has `withheld.json`, which is a `Withheld`.
 """
@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 from gridledger_common.core import seals
 from gridledger_common.core.errors import GridledgerError, Refused
 from gridledger_common.core.periods import LONGEST_RUN_DAYS, Period, parse_instant
+from gridledger_common.core.plugins import OWN_PACKAGE, Package
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.calculation import FigureRow, combined_digest, digest_of
 from gridledger_common.engine.domain import Domain
@@ -24,6 +25,7 @@ from gridledger_common.engine.entries import Entry, records_in
 from gridledger_common.engine.inputs import Inputs, MemorySource
 from gridledger_common.engine.lines import FigureLine, compared_lines, without_new_figures
 from gridledger_common.engine.not_calculated import replayed
+from gridledger_common.engine.releases import as_settled, not_installed
 from gridledger_common.files.archives import is_zip, unpacked
 from gridledger_common.ledger.statements.origin import Origin, PinnedKeys, origin_of
 from gridledger_common.market.markets import Market
@@ -31,6 +33,8 @@ from gridledger_common.market.markets import Market
 FORMAT_VERSION = 1
 # Only a bundle that withholds something has this one, so that release 0.1.0 still reads all the others.
 WITHHOLDING_FORMAT_VERSION = 2
+# And this one only if it needs an outside package, which release 0.1.0 would not notice.
+PLUGIN_FORMAT_VERSION = 3
 MANIFEST = "manifest.json"
 _PARTS = {"figures_digest": "figures", "evidence_digest": "inputs"}
 _SHOWN = ("id", "release", "figure_count")
@@ -83,6 +87,8 @@ def write_bundle(
                 f"files/{hashlib.sha256(file.content).hexdigest()}/{file.name.lstrip('.') or 'file'}",
                 file.content,
             )
+        if any(package["name"] != OWN_PACKAGE for package in head.get("packages", ())):
+            version = PLUGIN_FORMAT_VERSION
         add(MANIFEST, _json({"format": version, **head, "members": dict(hashes)}))
     return content.getvalue()
 
@@ -126,7 +132,7 @@ class Bundle:
             name.removeprefix(root.removesuffix(MANIFEST)): content for name, content in members.items()
         }
         self.manifest = self._read(MANIFEST)
-        known = (FORMAT_VERSION, WITHHOLDING_FORMAT_VERSION)
+        known = (FORMAT_VERSION, WITHHOLDING_FORMAT_VERSION, PLUGIN_FORMAT_VERSION)
         if not isinstance(self.manifest, dict) or self.manifest.get("format") not in known:
             raise Refused("the bundle's format is unknown; a later release may have written it", file.place())
 
@@ -153,6 +159,9 @@ class Bundle:
             raise Refused(cause, self._file.place()) from error
 
     def _replay(self, domain: Domain, published_digest: str | None) -> Replayed:
+        if missing := not_installed([Package(**named) for named in self.manifest.get("packages", ())]):
+            cause = f"the bundle needs a package that is not installed: {', '.join(map(str, missing))}"
+            raise Refused(f"{cause}; get it from the statement's issuer", self._file.place())
         statement = self.manifest["statement"]
         period = self._period(statement)
         result, figures, evidence, cited = Replayed(statement), {}, {}, set()
@@ -216,7 +225,9 @@ class Bundle:
     ) -> list[FigureRow]:
         statement = self.manifest["statement"]
         records = list(records_in(entries, domain.readable_kinds()))
-        [market] = [market for market in records if isinstance(market, Market)]
+        [market] = [
+            as_settled(market, statement["release"]) for market in records if isinstance(market, Market)
+        ]
         reused = self.manifest.get("reused_results_calculated_at", {})
         now = parse_instant(reused.get(subject, self.manifest["calculated_at"]))
         calculation, source = domain.calculation(statement["calculation"]), MemorySource(records, market.tz)

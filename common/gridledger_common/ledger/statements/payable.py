@@ -69,7 +69,8 @@ def illustrative_among(call: Call, calculation: str, parts: Sequence[sa.Row[Any]
 def rivals_in_force(call: Call, about: sa.Row[Any]) -> list[sa.Row[Any]]:
     """Statements of the other calculations that pay for the same quantity as a run or a statement does."""
     domain = call.service.domain
-    quantity = domain.calculation(about.calculation).pays_for
+    # A statement stays readable when the package that made it is gone.
+    quantity = {found.name: found.pays_for for found in domain.calculations}.get(about.calculation)
     others = {
         calculation.name
         for calculation in domain.calculations

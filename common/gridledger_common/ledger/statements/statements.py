@@ -30,6 +30,7 @@ _OF_RUN = (
     "calculation",
     "market",
     "release",
+    "edition",
     "zone",
     "starts_at",
     "ends_at",
@@ -89,7 +90,7 @@ def get(call: Call, statement_id: str) -> dict[str, Any]:
 
 
 def totals(call: Call, statement: sa.Row[Any]) -> list[Total]:
-    if not call.service.domain.calculation(statement.calculation).has_amounts:
+    if not call.service.domain.may_have_amounts(statement.calculation):
         return []
     share = Share.of(statement)
     return totals_of([line for code in share.subjects for line in share.lines(call.transaction, code)])
@@ -201,6 +202,7 @@ def without_reasons(inputs: Sequence[Entry]) -> list[Entry]:
 
 def bundle(call: Call, statement_id: str) -> InputFile:
     statement = load(call, statement_id)
+    packages = runs.require_packages(call, statement)
     evidence = StatementEvidence(call, statement)
 
     def subjects() -> Iterator[BundledSubject]:
@@ -212,6 +214,7 @@ def bundle(call: Call, statement_id: str) -> InputFile:
 
     head = {
         "service": call.service.name,
+        "packages": [vars(package) for package in packages],
         "statement": _fixed(statement),
         "signatures": statement.signatures,
         "calculated_at": instant_text(statement.created_at),

@@ -1,6 +1,6 @@
 """Handlers for records: the typed RPCs of each kind, and those that serve any kind."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import datetime
 from typing import Any
 
@@ -19,39 +19,55 @@ from gridledger_common.server.rpc.messages import given_fields
 from gridledger_common.server.rpc.server import Handler, by_name
 from gridledger_common.server.rpc.stored import meta_of, rows_in_batches
 from gridledger_common.store import dependents, versions
+from gridledger_common.store.paging import Page
 
 
 def shown(record: Record) -> Reply:
     return record.body() | {"meta": meta_of(record)}
 
 
+def put(call: Call, kind: type[Record], fields: Mapping[str, Any], request: Any) -> tuple[Record, str]:
+    record, proposal = records.put(call, kind, fields, optional(request, "replaces"), request.reason)
+    return tenures.as_reply(call, record), proposal
+
+
+def get(call: Call, kind: type[Record], request: Any) -> Record:
+    question = Question(key=request.key, as_of=request.as_of, revision=optional(request, "revision"))
+    return records.get(call, kind, question, request.at, optional(request, "version"))
+
+
+def page_of(call: Call, kind: type[Record], request: Any) -> Page[Record]:
+    question = Question(
+        request.market,
+        list(request.about),
+        request.period,
+        dict(request.where),
+        request.key,
+        request.all_versions,
+        request.as_of,
+        optional(request, "revision"),
+    )
+    return records.list_records(call, kind, question, paging(request))
+
+
 def handlers_of(kind: type[Record]) -> dict[str, Handler]:
-    def put(call: Call, request: Any) -> Reply:
+    def put_one(call: Call, request: Any) -> Reply:
         # What Get gave can be edited and sent back as it is.
         request.record.ClearField("meta")
-        fields = given_fields(request.record)
-        record, proposal = records.put(call, kind, fields, optional(request, "replaces"), request.reason)
-        reply = shown(tenures.as_reply(call, record))
-        return reply | {"meta": reply["meta"] | {"proposal": proposal}}
+        record, proposal = put(call, kind, given_fields(request.record), request)
+        return shown(record) | {"meta": meta_of(record) | {"proposal": proposal}}
 
-    def get(call: Call, request: types_pb2.GetRecordRequest) -> Reply:
-        question = Question(key=request.key, as_of=request.as_of, revision=optional(request, "revision"))
-        return shown(records.get(call, kind, question, request.at, optional(request, "version")))
+    def get_one(call: Call, request: types_pb2.GetRecordRequest) -> Reply:
+        return shown(get(call, kind, request))
 
     def list_page(call: Call, request: types_pb2.ListRecordsRequest) -> Reply:
-        question = Question(
-            request.market,
-            list(request.about),
-            request.period,
-            dict(request.where),
-            request.key,
-            request.all_versions,
-            request.as_of,
-            optional(request, "revision"),
-        )
-        return page_reply("records", records.list_records(call, kind, question, paging(request)), shown)
+        return page_reply("records", page_of(call, kind, request), shown)
 
-    return {f"put_{kind.kind_name}": put, f"get_{kind.kind_name}": get, f"list_{kind.plural}": list_page}
+    return {
+        f"put_{kind.kind_name}": put_one,
+        f"get_{kind.kind_name}": get_one,
+        f"list_{kind.plural}": list_page,
+    }
 
 
 def withdraw_record(call: Call, request: store_pb2.WithdrawRecordRequest) -> Reply:

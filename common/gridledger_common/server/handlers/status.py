@@ -1,8 +1,11 @@
 """Handlers for a service's state."""
 
+from datetime import date
+
 from gridledger.common.v1 import status_pb2
+from gridledger_common.core import plugins
+from gridledger_common.engine.releases import RELEASE
 from gridledger_common.jobs import pausing
-from gridledger_common.ledger.results.calculated import RELEASE
 from gridledger_common.ledger.service import Call
 from gridledger_common.server.handlers.replies import Reply
 from gridledger_common.server.rpc.server import by_name
@@ -14,6 +17,17 @@ def get_status(call: Call, request: object) -> Reply:
         "release": RELEASE,
         "now": call.transaction.now,
         "paused": pausing.is_paused(call.transaction),
+        "editions": [
+            {
+                "rulebook": edition.rulebook,
+                "name": edition.name,
+                "since": None if edition.since in (None, date.min) else str(edition.since),
+                "package": one.package.name,
+                "version": one.package.version,
+            }
+            for one in plugins.installed()
+            for edition in one.plugin.editions
+        ],
     }
 
 

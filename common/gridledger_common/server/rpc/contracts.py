@@ -22,6 +22,8 @@ from gridledger_common.core.caching import cached_property
 Descriptor = Any
 FieldDescriptor = Any
 
+JSON_OBJECT = "JsonObject"
+"""The message that REST shows as the object which its text holds."""
 CHUNK = "chunk"
 CHUNK_BYTES = 2**20
 UPLOAD_BYTES_HEADER = "gridledger-upload-bytes"

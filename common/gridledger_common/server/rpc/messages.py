@@ -1,10 +1,11 @@
 """Between messages and JSON. An unset value is null, and so is an empty item in a list of text."""
 
 import base64
+import json
 import re
 from collections.abc import Mapping, Sequence
 from datetime import datetime
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from google.protobuf.descriptor import FieldDescriptor as Types
 from google.protobuf.message import Message
@@ -12,7 +13,7 @@ from google.protobuf.message import Message
 from gridledger_common.core.errors import NOWHERE, Place, Refused
 from gridledger_common.core.models import unknown
 from gridledger_common.core.periods import instant_text
-from gridledger_common.server.rpc.contracts import FieldDescriptor, is_map
+from gridledger_common.server.rpc.contracts import JSON_OBJECT, FieldDescriptor, is_map
 
 M = TypeVar("M", bound=Message)
 
@@ -22,6 +23,8 @@ _FLAGS = {"true": True, "false": False, "1": True, "0": False}
 
 
 def as_json(message: Message) -> dict[str, Any]:
+    if message.DESCRIPTOR.name == JSON_OBJECT:
+        return dict(json.loads(cast(Any, message).json or "{}"))
     fields: Any = message.DESCRIPTOR.fields
     return {field.name: _shown(message, field) for field in fields}
 
@@ -63,6 +66,9 @@ def fill(message: Message, fields: Any, place: Place = NOWHERE) -> None:
     if not isinstance(fields, Mapping):
         raise Refused("expected an object", place)
     message.SetInParent()
+    if message.DESCRIPTOR.name == JSON_OBJECT:
+        cast(Any, message).json = json.dumps(fields, default=_text)
+        return
     known = message.DESCRIPTOR.fields_by_name
     for name, value in fields.items():
         if (field := known.get(name)) is None:
@@ -124,6 +130,21 @@ def _text(value: Any) -> str:
     if isinstance(value, int):
         return str(value).lower()
     raise ValueError("expected text")
+
+
+def object_in(text: str, place: Place) -> dict[str, Any]:
+    """What a caller's `JsonObject` holds. Numbers stay as they were written, so none becomes a float."""
+    try:
+        fields = json.loads(text or "{}", parse_float=str, parse_int=str, parse_constant=str)
+        if not isinstance(fields, dict):
+            raise ValueError("expected an object")
+        _text(json.dumps(fields, ensure_ascii=False))
+        refuse_nul(fields, place)
+    except ValueError as error:
+        raise Refused(str(error), place) from None
+    except RecursionError:
+        raise Refused("it is nested too deeply", place) from None
+    return fields
 
 
 def refuse_nul(value: Any, place: Place = NOWHERE) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from gridledger.common.v1 import store_pb2
-from gridledger_common.core.records import META_FIELDS, Meta, R, Record
+from gridledger_common.core.records import META_FIELDS, KindsByName, Meta, R, Record
 from gridledger_common.server.rpc.contracts import CHUNK_BYTES
 
 
@@ -53,7 +53,7 @@ def _batched(rows: Iterable[Mapping[str, Any]]) -> Iterator[store_pb2.StoredReco
 
 
 def from_batches(batches: Iterable[store_pb2.StoredRecords], kinds: Iterable[type[R]]) -> Iterator[R]:
-    by_name = {kind.kind_name: kind for kind in kinds}
+    by_name = KindsByName(kinds)
     for stored in (record for batch in batches for record in batch.records):
         block = stored.block if stored.HasField("block") else None
         yield by_name[stored.kind].from_stored(

@@ -27,8 +27,8 @@ function citation({ rule, name }) {
 }
 
 function source(origin, service) {
-  const keeper = keeperOf(origin.kind, service);
-  const linked = (href, label) => (keeper && reads(keeper) && !origin.supposed ? link(href, label) : label);
+  const [keeper, isStored] = [keeperOf(origin.kind, service), origin.version && !origin.supposed];
+  const linked = (href, label) => (isStored && reads(keeper) ? link(href, label) : label);
   const place = joined([origin.file, origin.sheet, origin.line && t("line {line}", origin)], ", ");
   return h(
     "small",

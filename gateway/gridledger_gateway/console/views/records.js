@@ -1,7 +1,7 @@
 // Records of any kind, and one record's versions.
 
 import { to, toImport, toProposal, toRecord } from "../address.js";
-import { Problem, all, page, path, post } from "../api.js";
+import { Problem, all, get, page, path, post } from "../api.js";
 import { h, joined } from "../dom.js";
 import { fieldText, stamp } from "../format.js";
 import { asking, filters, reasonField } from "../forms.js";
@@ -34,14 +34,17 @@ const fieldsOf = (record) => Object.keys(record).filter((name) => name !== "meta
 const shown = (record, name) => fieldText(record[name], zoneOf(record.meta.market));
 
 function routeOf(service, kind) {
-  if (!Object.hasOwn(settings.kinds[service] ?? {}, kind)) throw new Problem(t("The address names no view."));
-  return path`${service}/${settings.kinds[service][kind]}`;
+  if (!Object.hasOwn(settings.kinds, service)) throw new Problem(t("The address names no view."));
+  return path`${service}/records/${kind}`;
 }
 
 export async function list({ query }) {
   const { service, field } = serviceChoice(query, ["kind"]);
   const kind = query.kind ?? USUAL_KINDS[service];
-  const records = await page(routeOf(service, kind), { about: query.about });
+  const [records, described] = await Promise.all([
+    page(routeOf(service, kind), { about: query.about }),
+    get(path`${service}/kinds`),
+  ]);
   const brief = fieldsOf(records.rows[0] ?? {}).filter((name) =>
     records.rows.some((each) => each[name] != null && typeof each[name] !== "object"),
   );
@@ -49,8 +52,8 @@ export async function list({ query }) {
     [t("Record"), (each) => link(toRecord(service, kind, each.meta.key), each.meta.key)],
     ...brief.slice(1, COLUMNS_SHOWN + 1).map((name) => [nameOf(name), (each) => shown(each, name)]),
   ];
-  const kinds = Object.keys(settings.kinds[service])
-    .map((each) => [each, nameOf(each)])
+  const kinds = described.kinds
+    .map(({ name }) => [name, nameOf(name)])
     .sort((a, b) => a[1].localeCompare(b[1]));
   const saving =
     records.rows.length > 0 &&

@@ -2,14 +2,14 @@
 
 from gridledger_ancillary.api import fresh_runs, telemetry
 from gridledger_ancillary.api.lag import TELEMETRY_LAG
-from gridledger_ancillary.domain import DOMAIN
 from gridledger_ancillary.jobs.allowance import ALLOWANCE_WATCH
 from gridledger_ancillary.jobs.telemetry import SCHEDULED_JOBS
 from gridledger_ancillary.operations.acts import record_acts
+from gridledger_common.engine.domain import load_domain
 from gridledger_common.server.process import Blueprint
 
 BLUEPRINT = Blueprint(
-    DOMAIN,
+    load_domain("ancillary"),
     telemetry.HANDLERS | fresh_runs.HANDLERS,
     scheduled_jobs=(*SCHEDULED_JOBS, ALLOWANCE_WATCH),
     gauges=[TELEMETRY_LAG],

@@ -6,7 +6,6 @@ from datetime import date
 from decimal import Decimal
 from pathlib import Path
 
-from gridledger_ancillary.domain import DOMAIN
 from gridledger_ancillary.formats.monitor.format import MonitorOptions, require_some
 from gridledger_ancillary.formats.monitor.hours import HourReader
 from gridledger_ancillary.formats.monitor.tree import files_under, hourly_files
@@ -15,11 +14,14 @@ from gridledger_ancillary.rules.nprch.volume import VOLUME
 from gridledger_common.core.errors import Fault, Place, Refused
 from gridledger_common.core.periods import Period
 from gridledger_common.engine.calculation import Outcome, evaluate_records
+from gridledger_common.engine.domain import load_domain
 from gridledger_common.files.scenarios import setting_records
 from gridledger_common.market.markets import Market, RulebookInForce
 from gridledger_rulebooks.certificates import Certificate
 from gridledger_rulebooks.fleet import Plant, Unit
 from gridledger_rulebooks.placement import PlacedRange
+
+DOMAIN = load_domain("ancillary")
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from gridledger_ancillary.domain import DOMAIN
 from gridledger_ancillary.formats.telemetry.format import (
     TELEMETRY,
     TableOptions,
@@ -30,6 +29,7 @@ from gridledger_common.core.text import InputFile
 from gridledger_common.engine.admission import admit
 from gridledger_common.engine.amounts import totals_of
 from gridledger_common.engine.calculation import FigureRow, Finding, Outcome, evaluate, evaluate_records
+from gridledger_common.engine.domain import load_domain
 from gridledger_common.engine.inputs import MemorySource
 from gridledger_common.engine.lines import Terms
 from gridledger_common.engine.reading.format import Known
@@ -42,6 +42,7 @@ from gridledger_common.series.blocks import MISSING
 from gridledger_rulebooks.fleet import ProvidingUnit, Unit
 from gridledger_rulebooks.telemetry import NOMINAL_UHZ, PLACES, Samples, blocks_of, instant_at
 
+DOMAIN = load_domain("ancillary")
 LONGEST_SPAN_DAYS = 366
 GAP_SECONDS = 60
 # What one table cannot be expected to settle.

@@ -1,6 +1,6 @@
 """The capacity service's gRPC server."""
 
-from gridledger_capacity.domain import DOMAIN
+from gridledger_common.engine.domain import load_domain
 from gridledger_common.server.process import Blueprint
 
-BLUEPRINT = Blueprint(DOMAIN)
+BLUEPRINT = Blueprint(load_domain("capacity"))

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 from zstandard import ZstdError
 
-from gridledger_capacity.domain import DOMAIN
 from gridledger_capacity.formats.group_month import FullHead, Group, GroupMonthFile
 from gridledger_capacity.rules.delivery.deviation import NO_OUTPUT, NO_SCHEDULE
 from gridledger_capacity.rules.delivery.output import GroupOutput
@@ -24,6 +23,7 @@ from gridledger_common.core.text import InputFile
 from gridledger_common.core.yaml_file import line_of
 from gridledger_common.engine.admission import admit
 from gridledger_common.engine.calculation import Outcome, evaluate_records
+from gridledger_common.engine.domain import load_domain
 from gridledger_common.engine.reading.format import Draft
 from gridledger_common.engine.settings import SettingValue
 from gridledger_common.files.scenarios import setting_records
@@ -34,6 +34,7 @@ from gridledger_rulebooks.energy import HalfHourDay
 from gridledger_rulebooks.fleet import DeliveryGroup
 from gridledger_rulebooks.telemetry import TelemetryBlock, Trace
 
+DOMAIN = load_domain("capacity")
 _MARKET = "offline.market"
 _OF_DISPATCH = (GroupOutput, HalfHourDay, DispatchSchedule)
 _KINDS_BEHIND = {

@@ -22,7 +22,17 @@ from gridledger_capacity.rules.records.outages import (
     ReadinessNotice,
 )
 from gridledger_capacity.rules.records.states import MinimumNotice
-from gridledger_common.core.periods import BEGINNING, DAY, FOREVER, HOUR, SECOND, Period, local_day, midnight
+from gridledger_common.core.periods import (
+    ALWAYS,
+    BEGINNING,
+    DAY,
+    FOREVER,
+    HOUR,
+    SECOND,
+    Period,
+    local_day,
+    midnight,
+)
 from gridledger_common.core.records import Record
 from gridledger_common.engine.authority import (
     ITS_START,
@@ -32,6 +42,7 @@ from gridledger_common.engine.authority import (
     Submission,
     overlapping,
 )
+from gridledger_common.market.markets import Market
 from gridledger_rulebooks.fleet import DeliveryGroup, Unit
 
 A = TypeVar("A", bound=Outage | AboutOutage)
@@ -171,7 +182,9 @@ def _day_after_early_return(record: OutageEnd | ReadinessNotice, submission: Sub
 
 
 def _intraday_gate(notice: ReadinessNotice, submission: Submission) -> datetime:
-    return notice.ready_at - book.NOTICE_HOURS.on(local_day(notice.ready_at, submission.zone)).value * HOUR
+    [market] = submission.stored.find(Market, None, ALWAYS)
+    hours = book.NOTICE_HOURS.in_market(market, local_day(notice.ready_at, submission.zone))
+    return notice.ready_at - hours.value * HOUR
 
 
 def _early_gate_of_time_added(extension: OutageExtension, submission: Submission) -> datetime:

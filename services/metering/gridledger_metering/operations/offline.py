@@ -12,6 +12,7 @@ from gridledger_common.core.periods import Period, local_day
 from gridledger_common.core.records import Meta
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.calculation import Figure, Outcome, evaluate_records
+from gridledger_common.engine.domain import load_domain
 from gridledger_common.market.markets import Market, RulebookInForce
 from gridledger_metering.formats.hourly_layout import hourly_document
 from gridledger_metering.formats.layout_import import true_values
@@ -86,7 +87,9 @@ def _evaluated(records: list[HalfHourDay], zone: ZoneInfo) -> Outcome:
     market = Market(code="offline", zone=zone.key, rulebooks=(RulebookInForce(rulebook="metering"),))
     point = MeteringPoint(code="row", market=market.code, owner="sender")
     period = Period(records[0].span(zone).start, records[-1].span(zone).end)
-    return evaluate_records(HOURLY_ENERGY, [point, *records], market, point.code, period)
+    return evaluate_records(
+        load_domain("metering").calculation(HOURLY_ENERGY.name), [point, *records], market, point.code, period
+    )
 
 
 def _warnings(outcome: Outcome, records: list[HalfHourDay], code: str) -> Iterator[Fault]:

@@ -4,13 +4,15 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from gridledger_common.core.errors import Fault
 from gridledger_common.core.records import Record, references
+from gridledger_common.engine.domain import load_domain
 from gridledger_common.market.assets import ASSET_KINDS, Asset
 from gridledger_common.market.markets import Market, Party
 from gridledger_common.store import versions
 from gridledger_common.store.database import Transaction
 from gridledger_common.store.versions import Selection
-from gridledger_registry.domain import DOMAIN
 from gridledger_registry.rules.consistency import contradictions
+
+DOMAIN = load_domain("registry")
 
 
 def by_names(transaction: Transaction, names: Sequence[str]) -> list[Record]:

@@ -7,15 +7,16 @@ from gridledger_common.core.periods import BEGINNING, zone_named
 from gridledger_common.core.records import Record
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.admission import admit
-from gridledger_common.engine.domain import named
+from gridledger_common.engine.domain import load_domain, named
 from gridledger_common.engine.inputs import MemorySource
 from gridledger_common.engine.reading.format import Known
 from gridledger_common.engine.reading.options import format_options
 from gridledger_common.files.record_files import all_formats
 from gridledger_common.market.assets import Dated, overlaps_among
 from gridledger_common.market.directory import Directory
-from gridledger_registry.domain import DOMAIN
 from gridledger_registry.rules.consistency import contradictions
+
+DOMAIN = load_domain("registry")
 
 
 def check(files: list[InputFile], options: Mapping[str, str]) -> tuple[list[Record], list[Fault]]:

@@ -8,15 +8,16 @@ from itertools import groupby
 from gridledger_common.core.errors import Fault, Unavailable
 from gridledger_common.core.periods import ALWAYS, Period
 from gridledger_common.core.records import Record, references
+from gridledger_common.engine.domain import load_domain
 from gridledger_common.market.assets import ASSET_KINDS, Asset
 from gridledger_common.market.markets import Market, Party
 from gridledger_common.market.removals import Dependents, Removal
 from gridledger_common.store import dependents, versions
 from gridledger_common.store.database import Transaction
 from gridledger_common.store.versions import Selection
-from gridledger_registry.domain import DOMAIN
 from gridledger_registry.rules.consistency import removals_between
 
+DOMAIN = load_domain("registry")
 AskServices = Callable[[Sequence[Removal]], Iterator[tuple[str, Dependents]]]
 """Gives what each of the other services holds, with its name."""
 

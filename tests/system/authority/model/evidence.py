@@ -131,7 +131,11 @@ class Evidence:
     def put(self, party, who=None, fact=None, **more):
         who, fact = who or self._sender(party), fact or self._fact(party)
         reason = self.mark("reason of a write", *self._readers(who, fact))
-        reply = self.market.ask(who, fact.service, fact.put, record=fact.fields, reason=reason, **more)
+        method = fact.put
+        if len(self._puts) % 2:
+            # Every other write goes the way that a plug-in's kinds do.
+            method, more = "PutRecord", more | {"kind": fact.kind}
+        reply = self.market.ask(who, fact.service, method, record=fact.fields, reason=reason, **more)
         if reply:
             self._note_proposals(who, fact.service, reply["meta"]["proposal"])
             self._puts.append((fact, reply["meta"]["key"]))

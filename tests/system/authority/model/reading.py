@@ -74,6 +74,21 @@ class Reading:
             cursor, more = page["cursor"], page["more"]
         return []
 
+    def _some_kinds(self, service):
+        """The generic RPCs share their code with each kind's own."""
+        return self._some(list(load_domain(service).kept_kinds()), times=3)
+
+    def _list_records(self, service, party):
+        return [{"kind": kind.plural, "all_versions": True} for kind in self._some_kinds(service)]
+
+    def _get_record(self, service, party):
+        kinds = [kind for kind in load_domain(service).kinds if kind.kind_name in ("unit", "outage")]
+        return [
+            {"kind": kind.plural, "key": meta["key"]}
+            for kind in kinds
+            for meta in self._some(self._stored(service, kind), times=6)
+        ]
+
     def _export_records(self, service, party):
         return [{"file_type": file_type} for file_type in ("yaml", "xlsx")[: 1 + (service == "capacity")]]
 

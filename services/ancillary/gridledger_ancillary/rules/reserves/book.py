@@ -101,28 +101,28 @@ FAILED_PERCENT = Parameter.always("failed_percent_allowed", INSPECTION, 20)
 COUNTED_MONTHS = Parameter.always("counted_months", INSPECTION, 6)
 HEADROOM_PERCENT = Parameter.always("tolerance_percent", HEADROOM, 5)
 UNITS_SKIPPED = {
-    "mfrr": Parameter.always("real_time_units_either_side", NEAR_ACTIVATION, 1),
-    "rr": Parameter.always("real_time_units_either_side", NEAR_ACTIVATION, 2),
+    "mfrr": Parameter.always("real_time_units_either_side", NEAR_ACTIVATION, 1, of="mfrr", at_most=2),
+    "rr": Parameter.always("real_time_units_either_side", NEAR_ACTIVATION, 2, of="rr", at_most=2),
 }
 DEAD_BAND_HZ = Parameter.always("dead_band_hz", EXPECTED_FCR, Decimal("0.02"))
 FULL_ACTIVATION_HZ = Parameter.always("full_activation_hz", EXPECTED_FCR, Decimal("0.2"))
-WINDOW_SECONDS = Parameter.always("window_seconds", FCR_BAND, 30)
+WINDOW_SECONDS = Parameter.always("window_seconds", FCR_BAND, 30, at_most=300)
 TOLERANCE_PERCENT = Parameter.always("tolerance_percent", FCR_BAND, 1)
 MONITORED_BEYOND_HZ = Parameter.always("monitored_beyond_hz", FCR_VERDICT, Decimal("0.05"))
 PASSING_PERCENT = Parameter.always("passing_percent", FCR_VERDICT, 60)
 AFRR_PERCENT = Parameter.always("tolerance_percent", SETPOINT_REACHED, 5)
-REACH_MINUTES = Parameter.always("reach_minutes", SETPOINT_REACHED, 15)
-HOLD_MINUTES = Parameter.always("hold_minutes", SETPOINT_REACHED, 14)
+REACH_MINUTES = Parameter.always("reach_minutes", SETPOINT_REACHED, 15, at_most=29)
+HOLD_MINUTES = Parameter.always("hold_minutes", SETPOINT_REACHED, 14, at_most=29)
 FULL_RAMP_MINUTES = Parameter.always("full_ramp_minutes", RAMP_RATE, 15)
 ACTIVATION_MINUTES = {
-    "mfrr": Parameter.always("activation_minutes", ACTIVATION_TIME, Decimal("14.5")),
-    "rr": Parameter.always("activation_minutes", ACTIVATION_TIME, Decimal(30)),
+    "mfrr": Parameter.always("activation_minutes", ACTIVATION_TIME, Decimal("14.5"), of="mfrr", at_most=30),
+    "rr": Parameter.always("activation_minutes", ACTIVATION_TIME, Decimal(30), of="rr", at_most=30),
 }
 MANUAL_PERCENT = Parameter.always("tolerance_percent", SCHEDULED_PART, 7)
 REPEAT_MINUTES = Parameter.always("repeat_minutes", DIRECT_PART, 15)
 # The text gives a condenser no interval of its own, so it has the longest of the others.
 LONGEST_INTERVAL_SECONDS = {
-    reserve: Parameter.always("longest_interval_seconds", cited, seconds)
+    reserve: Parameter.always("longest_interval_seconds", cited, seconds, of=reserve)
     for reserve, seconds, cited in (
         ("fcr", 1, SAMPLING),
         ("afrr", 5, SAMPLING),
@@ -139,10 +139,10 @@ POWER_MEAN_SECONDS = Parameter.always("power_mean_seconds", ACCURACY, Decimal(1)
 POWER_STEP_PERCENT = Parameter.always("largest_power_step_percent", ACCURACY, Decimal("0.5"))
 ARCHIVE_MONTHS = Parameter.always("least_archive_months", ARCHIVE, 6)
 CHARGE_FACTORS = {
-    "fcr": Parameter.always("charge_factor", CHARGE, Decimal(3)),
-    "afrr": Parameter.always("charge_factor", CHARGE, Decimal(2)),
-    "mfrr": Parameter.always("charge_factor", CHARGE, Decimal("1.5")),
-    "rr": Parameter.always("charge_factor", CHARGE, Decimal("1.5")),
+    "fcr": Parameter.always("charge_factor", CHARGE, Decimal(3), of="fcr"),
+    "afrr": Parameter.always("charge_factor", CHARGE, Decimal(2), of="afrr"),
+    "mfrr": Parameter.always("charge_factor", CHARGE, Decimal("1.5"), of="mfrr"),
+    "rr": Parameter.always("charge_factor", CHARGE, Decimal("1.5"), of="rr"),
     "synchronous_condenser": Parameter.always("charge_factor", CONDENSER_CHARGE, Decimal(1)),
 }
 WINDOW_PERIODS = Parameter.always("most_window_periods", CHARGE, 720)

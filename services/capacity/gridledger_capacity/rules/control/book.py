@@ -86,9 +86,12 @@ RATED_HZ = 50
 BACK_PRESSURE_TURBINES = frozenset({"Р", "ПР", "ТР", "ПТР"})
 OLD_VVER_BUILT_BEFORE = date(2009, 1, 1)
 OLD_VVER_EXEMPT_UNTIL = date(2016, 1, 1)
-PRICE_ZONE_FAILURES = Parameter.always("failure_limit", FAILURE_LIMIT, 1)
+PRICE_ZONE_FAILURES = Parameter.always("failure_limit", FAILURE_LIMIT, 1, of="price_zone")
 NON_PRICE_ZONE_FAILURES = Parameter(
-    "failure_limit", FAILURE_LIMIT, {date.min: 3, date(2015, 1, 1): 2, date(2016, 1, 1): 1}
+    "failure_limit",
+    FAILURE_LIMIT,
+    {date.min: 3, date(2015, 1, 1): 2, date(2016, 1, 1): 1},
+    of="non_price_zone",
 )
 SYSTEMATIC_PERCENT = Parameter.always("threshold_percent", SYSTEMATIC, 50)
 SCORED_FROM_HZ = Parameter.always("scored_from_hz", EVENT_CLASS, Decimal("0.2"))

@@ -60,12 +60,12 @@ PRECISION = rule("form1", "Hourly loads are time-weighted means, and results hav
 CEILING_FROM_RUNNING = rule("form3", "A ceiling proved by running acts from the second month after", "form 3")
 
 OLDEST_YEARS = Parameter.always("oldest_years", SCOPE, 55)
-GAS_TURBINE_STARTS = Parameter.always("required_starts", STARTS, 10)
-HYDRO_STARTS = Parameter.always("required_starts", STARTS, 3)
+GAS_TURBINE_STARTS = Parameter.always("required_starts", STARTS, 10, of="gas_turbine")
+HYDRO_STARTS = Parameter.always("required_starts", STARTS, 3, of="hydro")
 FULL_PLANT_HOURS = Parameter.always("required_hours", FULL_PLANT_RUN, 8)
 NEW_FULL_LOAD_HOURS = Parameter.always("required_hours", NEW_FULL_LOAD, 72)
-PEAKING_GAS_HOURS = Parameter.always("required_hours", NEW_FULL_LOAD, 8)
-PEAKING_HYDRO_HOURS = Parameter.always("required_hours", NEW_FULL_LOAD, 6)
+PEAKING_GAS_HOURS = Parameter.always("required_hours", NEW_FULL_LOAD, 8, of="peaking_gas")
+PEAKING_HYDRO_HOURS = Parameter.always("required_hours", NEW_FULL_LOAD, 6, of="peaking_hydro")
 PEAKING_HYDRO_SPELLS = Parameter.always("required_spells", NEW_FULL_LOAD, 3)
 NEW_MINIMUM_HOURS = Parameter.always("required_hours", NEW_MINIMUM, 8)
 NEW_RAMP_RUNS = Parameter.always("required_runs", NEW_RAMPS, 4)
@@ -79,15 +79,15 @@ PROGRAMME_WORKING_DAYS = Parameter.always("working_days", PROGRAMME_DEADLINE, 15
 APPLICATION_WORKING_DAYS = Parameter.always("working_days", APPLICATION, 15)
 RESULT_AGE_MONTHS = Parameter.always("months", RESULT_AGE, 2)
 INSTALLED_HOURS = Parameter.always("required_hours", INSTALLED, 72)
-INSTALLED_FILING_WORKING_DAYS = Parameter.always("working_days", FILING_DEADLINE, 13)
+INSTALLED_FILING_WORKING_DAYS = Parameter.always("working_days", FILING_DEADLINE, 13, of="installed")
 OTHER_FILING_WORKING_DAYS = Parameter.always("working_days", FILING_DEADLINE, 5)
 LIMITS_FILING_DAY = Parameter.always("day_of_next_month", FILING_DEADLINE, 3)
 NON_COMPLIANCE_DAYS = Parameter.always("required_days", COMPULSORY_GROUNDS, 180)
 LONG_IDLE_MONTHS = Parameter.always("months", COMPULSORY_GROUNDS, 6)
 DEMAND_MONTHS = {
-    "non_compliance": Parameter.always("months", COMPULSORY_DEADLINE, 3),
-    "reserve": Parameter.always("months", COMPULSORY_DEADLINE, 1),
-    "mothballed": Parameter.always("months", COMPULSORY_DEADLINE, 2),
+    "non_compliance": Parameter.always("months", COMPULSORY_DEADLINE, 3, of="non_compliance"),
+    "reserve": Parameter.always("months", COMPULSORY_DEADLINE, 1, of="reserve"),
+    "mothballed": Parameter.always("months", COMPULSORY_DEADLINE, 2, of="mothballed"),
 }
 REPORT_WORKING_DAYS = Parameter.always("working_days", REPORT_DEADLINE, 12)
 REPORT_COPIES = Parameter.always("required_copies", REPORT_DEADLINE, 2)

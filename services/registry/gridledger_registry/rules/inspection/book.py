@@ -27,8 +27,10 @@ SOON_AFTER_RETURN_HOURS = Parameter.always("within_hours", GROUNDS, 24)
 LONG_IDLE_MONTHS = Parameter.always("months", GROUNDS, 6)
 NOTICE_WORKING_DAYS = Parameter.always("working_days", NOTICE, 2)
 POSTPONEMENT_WORKING_DAYS = Parameter.always("working_days", POSTPONEMENT, 2)
-POSTPONEMENT_NOTICE_WORKING_DAYS = Parameter.always("working_days", POSTPONEMENT, 1)
-OBSTRUCTING_REFUSALS = Parameter.always("obstructing_refusals", REFUSAL, attestation.REFUSALS_THAT_OBSTRUCT)
+POSTPONEMENT_NOTICE_WORKING_DAYS = Parameter.always("working_days", POSTPONEMENT, 1, of="notice")
+OBSTRUCTING_REFUSALS = Parameter.always(
+    "obstructing_refusals", REFUSAL, attestation.REFUSALS_THAT_OBSTRUCT, is_fixed=True
+)
 DUCT_OPENING_PERCENT = Parameter.always(
-    "listed_from_percent", LISTED_WORK, attestation.LISTED_DUCT_OPENING_PERCENT
+    "listed_from_percent", LISTED_WORK, attestation.LISTED_DUCT_OPENING_PERCENT, is_fixed=True
 )
