@@ -78,7 +78,7 @@ def test_a_row_a_column_or_a_title_gives_the_unit():
     [
         (table("start,import", ",furlongs", "2025-05-20 00:00,8"), "'furlongs' is not understood"),
         (table("start,import,unit", "2025-05-20 00:00,8,GJ"), "'GJ' is not understood"),
-        (table("start,import,uom", "2025-05-20 00:00,8,furlongs"), "'furlongs' is not understood"),
+        (table("start,import,unit", "2025-05-20 00:00,8,furlongs"), "'furlongs' is not understood"),
         (table("start,import_kwh,unit", "2025-05-20 00:00,8,Wh"), "the row is in Wh, and its column in kWh"),
         (
             table("start,import,unit", "2025-05-20 00:00,8,Wh", "2025-05-20 00:30,8,"),
@@ -158,6 +158,12 @@ def test_a_running_total_is_not_taken_for_intervals(header):
         meters(table(header, *rows), {"channel": "active_in"})
 
 
+def test_a_load_that_rises_for_half_a_day_is_no_running_total():
+    found = meters(table("start,import", *(f"{MIDNIGHT + n * HALF},{n % 24 + 1}" for n in range(48))))
+    assert found.records[0].values == tuple(range(1, 25)) * 2
+    assert "taken as intervals, though the values keep rising" in found.warnings
+
+
 @pytest.mark.parametrize(
     ("heading", "first"),
     [("utc_timestamp", 6), ("Zeit (CET/CEST)", 2), ("UTC+2", 2), ("Время МСК", 0), ("t (Europe/London)", 4)],
@@ -205,6 +211,8 @@ def test_a_row_for_each_day():
     found = meters(table(header, row))
     assert [(day.channel, list(day.values)) for day in found.records] == [("active_in", PROFILE)]
     assert "taken as active_in" in found.warnings
+    mirrored = (",".join(reversed(line.split(","))) for line in (header, row))
+    assert list(meters(table(*mirrored)).records[0].values) == PROFILE
     with pytest.raises(Refused, match="line 2, column 00:30: 'x' is not a number"):
         meters(table(header, row.replace(",40,53,", ",40,x,")))
 

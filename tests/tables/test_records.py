@@ -171,6 +171,13 @@ def test_what_stays_available_gives_what_is_lost():
         records("capacity", content.format(265), {"kind": "outages"})
 
 
+def test_a_last_row_of_totals_is_no_record():
+    assert len(outages(f"{HEAD},reduction_mw\n{ROW},20\nTotal,,,,20").records) == 1
+    rows = "".join(f"\nnorth,45797,{n + 1}.0,5" for n in range(24))
+    [day] = output(f"group,date,hour,metered_mw{rows}\nTotal,,300,120").records
+    assert (str(day.day), day.hourly_mw) == ("2025-05-20", (5,) * 24)
+
+
 def test_cancelled_outages_do_not_count():
     rows = [f"{ROW},{number},{status}" for number, status in enumerate(["Active", "Cancelled", "Draft"])]
     content = "\n".join([f"{HEAD},number,docstatus", *rows])

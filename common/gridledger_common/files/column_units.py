@@ -77,7 +77,9 @@ def _units_position(table: Table, name: str) -> int | None:
 
 def _holds_units(table: Table, at: int) -> bool:
     """A heading such as `unit` may be over generating units, so only its cells can tell."""
-    if _UNITS_HEADING.fullmatch("".join(words_of(table.headings[at]))):
+    if at == table.positions.get(UNITS_COLUMN) or _UNITS_HEADING.fullmatch(
+        "".join(words_of(table.headings[at]))
+    ):
         return True
     cells = {cells[at] for _, cells in table.rows[:_ROWS_SEEN] if at < len(cells) and cells[at]}
     is_named = re.search(r"(?i)unit|одиниц|единиц", table.headings[at])

@@ -9,7 +9,7 @@ from gridledger_common.core.periods import DAY, HALF_HOUR, HOUR, QUARTER_HOUR, P
 from gridledger_common.files.table_options import Edge
 from gridledger_common.files.tables import Table
 
-_NUMBER = re.compile(r"\d{1,3}", re.ASCII)
+_NUMBER = re.compile(r"(\d{1,3})(?:[.,]0)?", re.ASCII)
 _OF_ANY_LENGTH = re.compile(r"(?i)period|interval|пер[иі]од|[иі]нтервал")
 _ENDING = re.compile(r"(?i)^he$|ending")
 
@@ -20,7 +20,10 @@ def are_numbers(cells: Sequence[str]) -> bool:
 
 class IntervalNumbers:
     def __init__(self, table: Table, column: str, step: timedelta | None, step_option: str) -> None:
-        self._table, self._column, self._cells = table, column, table.cells(column)
+        self._table, self._column = table, column
+        self._cells = [
+            match[1] if (match := _NUMBER.fullmatch(cell)) else cell for cell in table.cells(column)
+        ]
         self._seen = {int(cell) for cell in {*self._cells, *table.day_times} if _NUMBER.fullmatch(cell)}
         self._step = step or self._step_shown(step_option)
 

@@ -1,5 +1,6 @@
 """Records of any kind in a table: a row for each record, and a sheet for each kind."""
 
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import datetime
@@ -17,6 +18,7 @@ from gridledger_common.engine.reading.record_yaml import with_default
 from gridledger_common.files.grids import Grid, read_grids
 from gridledger_common.files.headings import Column, Headings, column_names
 from gridledger_common.files.record_fields import known_quantities, read_fields
+from gridledger_common.files.shapes import TOTAL
 from gridledger_common.files.statuses import leave_out_by_status
 from gridledger_common.files.table_options import RowOptions
 from gridledger_common.files.tables import Table, sheets_named, table_in
@@ -130,6 +132,7 @@ def _read(
     known = fields_of(kind)
     table.shape = "row_per_record"
     leave_out_by_status(table, options)
+    _leave_out_total(table, kind)
     columns = read_fields(table, kind, options, options.defaults)
     others = [column.name for column in more if column.name in table.positions]
     columns |= {name: known_quantities(table, name) for name in others}
@@ -152,6 +155,16 @@ def _read(
             complete = with_default(kind, fields, "market", options.market)
             reading.records.append(Draft(kind, complete, table.place(row), zone, frozenset(faults)))
     reading.tables.append(table.summary())
+
+
+def _leave_out_total(table: Table, kind: type[Record]) -> None:
+    """A last row of sums, which lacks what every record has. A party may be named Total."""
+    if len(table.rows) < 2 or not TOTAL.match(table.rows[-1][1][0]):
+        return
+    required = [name for name, shape in fields_of(kind).items() if shape.required and name in table.positions]
+    has_words = any(re.search(r"[^\W\d]", cell) for cell in table.rows[-1][1][1:])
+    if not has_words and not all(table.cells(name)[-1] for name in required):
+        table.leave_out({len(table.rows) - 1: "this row is a total"})
 
 
 def _refuse_unread(table: Table, kind: type[Record]) -> None:

@@ -162,13 +162,12 @@ class RowTimes:
         else:
             marks, spans = self._spans_by_clock(rows, zone, beside or rows)
         self._marks_read.add(marks)
-        ordered = sorted((span.start, span.end, row) for row, span in spans.values.items())
-        self._lengths_read.update({end - start for start, end, _ in ordered})
-        for earlier, later in pairwise(ordered):
-            if later[0] < earlier[1] and later[:2] != earlier[:2] and self._ends.are_given:
-                spans.faults[later[2]] = (
-                    f"the interval overlaps that of line {self._table.rows[earlier[2]][0]}"
-                )
+        self._lengths_read.update({span.length for span in spans.values.values()})
+        if self._ends.are_given:
+            for earlier, later in pairwise(sorted(spans.values, key=spans.values.__getitem__)):
+                one, other = spans.values[earlier], spans.values[later]
+                if one.overlaps(other) and one != other:
+                    spans.faults[later] = f"the interval overlaps that of line {self._table.rows[earlier][0]}"
         return spans
 
     @cached_property
@@ -221,7 +220,7 @@ class RowTimes:
         if self._stated_marks:
             return self._stated_marks
         if times := self._table.day_times:
-            return "start" if _as_time_of_a_day(times[0]).time() == time() else "end"
+            return "start" if any(re.fullmatch("[0:]+", heading) for heading in times) else "end"
         if closes_days or self.has_hour_24:
             return "end"
         if self._marks_of_heading:
@@ -252,7 +251,9 @@ class RowTimes:
             is_end = self._options.midnight == "end"
             closing = [row for row in own_rows if is_end and self._is_written_as_midnight(row, times)]
         else:
-            closing = [own_rows[index] for index in self._closing_midnights(written)]
+            # A header's 00:00 has been placed already.
+            indexes = [] if self._table.day_times else self._closing_midnights(written)
+            closing = [own_rows[index] for index in indexes]
             if marks not in (None, "end"):
                 # An interval's stamp that comes again is a repeated row.
                 closing = [row for row in closing if written.count(found.values[row]) == 1]

@@ -56,12 +56,13 @@ def _times_in(header: Sequence[str]) -> dict[int, str]:
         return {}
     times = {at: cell for at, cell in enumerate(header) if _TIME_HEADING.fullmatch(cell)}
     if len(times) >= _FEWEST_TIMES:
-        last = max(times)
-        return times | {last: "24:00"} if re.fullmatch("[0:]+", times[last]) else times
+        *_, before, last = times
+        ends_the_day = re.fullmatch("[0:]+", times[last]) and times[before].startswith("23")
+        return times | {last: "24:00"} if ends_the_day else times
     numbers = {
         at: int(match[1]) for at, cell in enumerate(header) if (match := _NUMBER_HEADING.fullmatch(cell))
     }
-    counted = list(numbers.values())
+    counted = sorted(numbers.values())
     if len(counted) >= _FEWEST_TIMES and counted in (
         list(range(len(counted))),
         list(range(1, len(counted) + 1)),
@@ -93,9 +94,11 @@ def _leave_out_footers(table: Table, clocks: Sequence[int], values: Sequence[int
     """Totals go, and so does text below the table: rows with no time and no number."""
     reasons = {}
     for row, clock in enumerate(table.cells_at(clocks[0])):
-        if clock[:1].isdecimal() or re.search(r"\d:\d\d", clock) or clock == NOT_COMPUTED:
-            continue
         cells = table.rows[row][1]
+        # A total adds up the hours' numbers, too.
+        is_sum = len(clock) < 6 and clock.isdecimal() and TOTAL.match(cells[0]) and "" in cells
+        if not is_sum and (clock[:1].isdecimal() or re.search(r"\d:\d\d", clock) or clock == NOT_COMPUTED):
+            continue
         if any(map(TOTAL.match, cells)) or not any(
             re.search(r"\d", cells[at]) for at in values if at < len(cells)
         ):

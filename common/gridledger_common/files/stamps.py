@@ -167,7 +167,9 @@ def _clock_time(cell: str, day_of: Callable[[str], date], *, has_zone_option: bo
     if not match.start():
         raise ValueError(f"{cell!r} has no date")
     hours, minutes, seconds, fraction, half_day, letters = match.groups()
-    day, hour = day_of(cell[: match.start()]), int(hours)
+    day_text = cell[: match.start()]
+    numeric = _numeric_time(day_text) if day_text.isdecimal() and len(day_text) <= 8 else None
+    day, hour = numeric.date() if numeric else day_of(day_text), int(hours)
     if half_day and hour <= 12:
         hour = hour % 12 + (12 if half_day in "pP" else 0)
     if hour == 24 and not int(minutes + (seconds or "") + (fraction or "")):

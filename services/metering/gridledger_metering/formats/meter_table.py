@@ -20,6 +20,7 @@ from gridledger_common.core.text import InputFile
 from gridledger_common.engine.reading.table_summary import TableSummary
 from gridledger_common.files.clocks import wall
 from gridledger_common.files.columns import Measured
+from gridledger_common.files.headings import UNITS_COLUMN
 from gridledger_common.files.held_values import HeldValues
 from gridledger_common.files.row_times import ByRow, RowTimes, TimeRules
 from gridledger_common.files.shapes import read_series_table, subjects, unread_columns
@@ -37,7 +38,7 @@ from gridledger_metering.formats.meter_columns import (
     tariff_named,
 )
 from gridledger_metering.formats.meter_series import Series, counted_twice, with_tariffs
-from gridledger_metering.formats.meter_units import energy_factor, read_values, rises
+from gridledger_metering.formats.meter_units import energy_factor, fresh_starts, read_values, rises
 from gridledger_metering.rules.collection.intervals import Interval, day_energy, short_half_hours
 from gridledger_metering.rules.collection.readings import MeterDay, MeterReading, Obtained
 from gridledger_metering.rules.values import ZERO, multiplied, to_decimal
@@ -50,6 +51,7 @@ Announce = Callable[[set[str]], None]
 # No load rises for so long, while a few rising intervals are common.
 _LONGEST_RISE = 16 * HOUR
 _MOST_QUIET_RISES = 5
+_UNIT_HEADINGS = ("unit", "units", "одиниця", "одиниці", "единица", "единицы")
 
 
 class TableOptions(SeriesOptions):
@@ -87,6 +89,10 @@ def _table(file: InputFile, options: TableOptions) -> Table:
         if table.positions.keys().isdisjoint(VALUES):
             cause = "the table has only tariffs; if they are readings, give the option holds as registers"
             raise Refused(cause, table.place(None))
+    for at, heading in table.unused().items():
+        # Here a word under such a heading is a unit, known or not, and no generating unit's name.
+        if heading.casefold() in _UNIT_HEADINGS and any(map(str.isalpha, table.cells_at(at))):
+            table.positions.setdefault(UNITS_COLUMN, at)
     if not table.rows:
         raise Refused([*table.overlong, *table.warnings, Fault("the table has no rows", table.place(None))])
     return table
@@ -242,15 +248,17 @@ class _Reader:
             for row in series.rows
             if (at := written[row]) and (value := measured.values[row])
         )
-        if not (count := rises([value for _, _, value in timed])) or is_power(measured.units[timed[0][1]]):
+        values = [value for _, _, value in timed]
+        if not (count := rises(values)) or is_power(measured.units[timed[0][1]]):
             return False
         cause = "the values keep rising, as a register's do; give the option holds as registers or intervals"
+        mean_rise = (timed[-1][0] - timed[0][0]) / (fresh_starts(values) + 1)
         says_intervals = (
             series.column == "energy"
             or self._times.column in ("start", "end")
             or self._times.states_intervals
         )
-        if not says_intervals or (count > _MOST_QUIET_RISES and timed[-1][0] - timed[0][0] >= _LONGEST_RISE):
+        if not says_intervals or (count > _MOST_QUIET_RISES and mean_rise >= _LONGEST_RISE):
             raise Refused(cause, self._table.place(None, series.column))
         if count > _MOST_QUIET_RISES:
             self._warn(f"taken as intervals, though {cause}", None, series.column)

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Sequence
 from datetime import timedelta
 from decimal import Decimal
 from fractions import Fraction
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 from gridledger_common.core.errors import Refused
 from gridledger_common.files.column_units import column_factor, column_unit
@@ -51,3 +51,10 @@ def rises(values: Sequence[Decimal]) -> int:
     up = sum(step > 0 for step in steps)
     # A rollover, a bad reading or the repeated hour may make a register seem to fall now and then.
     return up if up > max(1, 10 * sum(step < 0 for step in steps), len(steps) // 3) else 0
+
+
+def fresh_starts(values: Sequence[Decimal]) -> int:
+    """How often values fall and stay down. A single bad reading does not count."""
+    middles = [sorted(three)[1] for three in zip(values, values[1:], values[2:], strict=False)]
+    falls = (later < earlier for earlier, later in pairwise(middles))
+    return sum(is_fall for is_fall, _ in groupby(falls))
