@@ -205,6 +205,11 @@ def test_hours_may_be_numbered(hour):
     ]
 
 
+def test_a_column_beside_whole_stamps_is_no_number_of_an_interval():
+    rows = "2025-05-20 00:00,30,0,3", "2025-05-20 00:30,30,0,1"
+    assert values(table("date,interval,hour,import", *rows), {"stamps": "start"}) == "3 1"
+
+
 def test_a_row_for_each_day():
     header = ",".join(["meter", "date", *(f"{MIDNIGHT + n * HALF:%H:%M}" for n in range(48)), "total"])
     row = ",".join(map(str, ["main", "2025-05-20", *PROFILE, sum(PROFILE)]))

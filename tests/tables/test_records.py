@@ -8,9 +8,11 @@ import pytest
 from gridledger_common.core.errors import Refused
 from gridledger_common.core.text import InputFile
 from gridledger_common.files.claims import ClaimOptions, read_claims
+from gridledger_common.files.headings import Column
 from gridledger_common.files.record_fields import read_fields
+from gridledger_common.files.record_files import all_formats, write_records
 from gridledger_common.files.record_tables import RecordOptions, fields_of
-from gridledger_common.files.tables import Column, read_table
+from gridledger_common.files.tables import read_table
 from tests.tables.readers import DOMAINS, loads, outages, output, records, repairs
 
 HEAD = "unit,kind,start,end"
@@ -73,6 +75,19 @@ def test_every_fields_own_name_reads_a_number_as_it_is():
             table = read_table(file, [Column(name, required=False) for name in shapes])
             read = read_fields(table, kind, RecordOptions(), ())
             assert {name: column.values for name, column in read.items()} == {name: [7] for name in names}
+
+
+def test_a_first_row_is_no_row_of_units_for_a_code_that_looks_like_one():
+    found = records("registry", "code,market,name\ngw,ua,HP\nkv,ua,Volt", {"kind": "parties"})
+    assert [party.code for party in found.records] == ["gw", "kv"]
+
+
+def test_an_exported_table_of_any_kind_is_taken_for_records():
+    for domain in DOMAINS.values():
+        for kind in (kind for kind in domain.kept_kinds() if kind.is_typed_in()):
+            file = write_records({kind: ()}, "csv")
+            taken_for = next(format.name for format in all_formats(domain) if format.recognises(file))
+            assert (kind.plural, taken_for) == (kind.plural, "records")
 
 
 def test_output_in_thousands_of_kwh_is_megawatts():

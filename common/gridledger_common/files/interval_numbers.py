@@ -10,7 +10,7 @@ from gridledger_common.files.table_options import Edge
 from gridledger_common.files.tables import Table
 
 _NUMBER = re.compile(r"(\d{1,3})(?:[.,]0)?", re.ASCII)
-_OF_ANY_LENGTH = re.compile(r"(?i)period|interval|пер[иі]од|[иі]нтервал")
+OF_ANY_LENGTH = re.compile(r"(?i)period|interval|пер[иі]од|[иі]нтервал")
 _ENDING = re.compile(r"(?i)^he$|ending")
 
 
@@ -29,7 +29,7 @@ class IntervalNumbers:
 
     def _step_shown(self, option: str) -> timedelta:
         count = max(self._seen) + (0 in self._seen)
-        is_of_hours = not _OF_ANY_LENGTH.search(self._table.heading(self._column))
+        is_of_hours = not OF_ANY_LENGTH.search(self._table.heading(self._column))
         if is_of_hours and count * HOUR <= DAY + HOUR:
             return HOUR
         for step in (HALF_HOUR, QUARTER_HOUR):

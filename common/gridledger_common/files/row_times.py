@@ -14,7 +14,7 @@ from gridledger_common.core.periods import DAY, HOUR, MINUTE, Period, instants_o
 from gridledger_common.engine.reading.table_summary import TableSummary
 from gridledger_common.files import clocks
 from gridledger_common.files.cells import Parsed
-from gridledger_common.files.interval_numbers import IntervalNumbers, are_numbers
+from gridledger_common.files.interval_numbers import OF_ANY_LENGTH, IntervalNumbers, are_numbers
 from gridledger_common.files.own_ends import OwnEnds
 from gridledger_common.files.stamps import pair_date_and_time, read_clock_times, zone_of_times
 from gridledger_common.files.table_options import Edge, SeriesOptions
@@ -318,16 +318,19 @@ class RowTimes:
 
 
 def _clock_column(table: Table, columns: Sequence[str]) -> str:
-    """A column of hours, or a `time` that holds their numbers, only adds to a date that has no time."""
+    """The numbers of hours or intervals only add to dates that have no times."""
     name = next((name for name in columns if name in table.positions), "")
     if not name:
         raise Refused("no column is found for time. Rename or choose the column", table.place(None))
     hours = table.positions.pop("hour", None)
-    if name == "date" and hours is not None:
-        has_times = any(re.search(r"[1-9]\d?:\d|:\d?[1-9]", cell) for cell in set(table.cells("date")))
-        if not has_times:
+    dates = set(table.cells("date")) if "date" in table.positions else ()
+    if not any(re.search(r"[1-9]\d?:\d|:\d?[1-9]", cell) for cell in dates):
+        if name == "date" and hours is not None:
             table.positions["time"] = hours
             return "time"
+    elif name == "time" and OF_ANY_LENGTH.search(table.heading(name)) and are_numbers(table.cells(name)):
+        del table.positions["time"]
+        return "date"
     return name
 
 

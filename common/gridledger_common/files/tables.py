@@ -184,21 +184,21 @@ def _numbers_the_columns(cells: list[str]) -> bool:
 
 
 def _is_row_of_units(cells: list[str], wanted: Mapping[int, str]) -> bool:
-    """`wanted` has the unit of each column that is read, by position."""
-    is_unit = [
-        is_some_unit(cell) or bool(unit_named(cell, wanted.get(at, ""))) or _is_zone(cell)
-        for at, cell in enumerate(cells)
-    ]
-    rest = {at: cell for at, cell in enumerate(cells) if not is_unit[at] and cell.casefold() not in NO_VALUE}
-    if any(re.search(r"\d", cell) and not re.search(r"(?i)[kmкм]?(wh|вт)", cell) for cell in rest.values()):
+    """`wanted` has the unit of each column that is read, by position. It is empty for words and times."""
+    filled = {at: cell for at, cell in enumerate(cells) if cell.casefold() not in NO_VALUE}
+    units = {at for at, cell in filled.items() if is_some_unit(cell) or unit_named(cell, wanted.get(at, ""))}
+    zones = {at for at, cell in filled.items() if _is_zone(cell)}
+    rest = filled.keys() - units - zones
+    if any(re.search(r"\d", filled[at]) and not re.search(r"(?i)wh|вт", filled[at]) for at in rest):
         return False
-    # A row with words under quantities alone names their units, be they unknown ones.
-    has_only_quantities = bool(rest) and all(wanted.get(at) for at in rest)
-    has_quantities = any(wanted.values())
-    names_a_unit = any(
-        fits and (has_quantities or not _is_zone(cells[at])) for at, fits in enumerate(is_unit)
-    )
-    return names_a_unit or (has_only_quantities and len(wanted) > len(rest))
+    # A party may have the code `gw`, so a unit counts only under what can be a quantity.
+    if any(wanted.get(at) or (at not in wanted and unit_named(filled[at])) for at in units):
+        return True
+    if zones and any(wanted.values()):
+        return True
+    # With no time or name, words under quantities name their units, be they unknown ones.
+    is_keyless = min((at for at, unit in wanted.items() if not unit), default=0) not in filled
+    return bool(filled) and is_keyless and all(wanted.get(at) for at in rest)
 
 
 def _is_zone(cell: str) -> bool:
