@@ -136,6 +136,40 @@ scenarios:
         - {code: PU, owner: owner, valid_to: 2024-09-14 13:00}
         - {code: PU, owner: buyer, valid_from: 2024-09-14 13:00}
     expect: [{figure: charge, value: 0}]
+  - name: A window that starts after a failed activation names the activation
+    working: The second hour ignores its command, so the window is the third. 1.5 x 12000.
+    period: *last_hour
+    settings: {charge_basis: window}
+    given: {balancing_activations: [*activation]}
+    expect: [{figure: charge, value: 18000}, {figure: charge, step: change_mw, value: 30}]
+  - name: A buyer's window never names the seller's activation
+    working: It ended as the unit was sold.
+    period: *last_hour
+    settings: {charge_basis: window}
+    given:
+      parties: [{code: owner}, {code: buyer}]
+      providing_units:
+        - {code: PU, owner: owner, valid_to: 2024-09-14 12:00}
+        - {code: PU, owner: buyer, valid_from: 2024-09-14 12:00}
+      balancing_activations: [*activation]
+    expect: [{figure: charge, value: 18000}, {figure: charge, step: change_mw, absent: true}]
+  - name: A sale 720 periods back leaves the window whole
+    working: The printed limit is what starts it.
+    settings: {charge_basis: window}
+    given:
+      parties: [{code: owner}, {code: buyer}]
+      providing_units:
+        - {code: PU, owner: owner, valid_to: 2024-08-15 13:00}
+        - {code: PU, owner: buyer, valid_from: 2024-08-15 13:00}
+    expect: [{figure: charge, of: D, step: most_window_periods, value: 720}]
+  - name: Each thing that a window lacks is reported
+    working: The first product has no price, and the second no telemetry.
+    settings: {charge_basis: window}
+    given: {accepted_products: [{<<: *first, up_price: null}, *second, *third, *fourth]}
+    files: [{<<: *power, content: "3600 200\n3600 -\n3600 200\n3600 300"}]
+    expect:
+      - {finding: charge_window_not_priced, about: {product: A}}
+      - {finding: charge_window_undecided, about: {product: B}}
   - name: A period with no verdict leaves its own amounts unknown, and the charges that rest on it
     working: The second hour has no telemetry.
     settings: {charge_basis: window}
