@@ -91,7 +91,7 @@ def test_a_row_says_whether_quantity_or_price_differs(row, expected):
         "Разом;;50;;18 000,00;15 000,00\nПДВ 20%;;;;;3 000,00\n",
         'asset,period,"quantity, kWh","price, UAH/kWh",amount\neast,2024-09-14 10:00,50000,0.3,15000\n',
         "asset,product,month,quantity,price,factor,net\neast,A,2024-09,50,600,0.5,15000\n",
-        "asset,product,quantity,price,amount\neast,A,25,300,7500\neast,A,25,300,7500\n",
+        "asset,product,quantity,price,amount\neast,A,25,300,7500\neast,A,25,300,7500\nTotal,,50,600,15000\n",
     ],
 )
 def test_an_invoice_is_read_as_people_write_it(text):

@@ -121,11 +121,11 @@ def _cells(table: Table, name: str) -> list[str]:
 
 
 def _sums_and_taxes(table: Table) -> Iterator[int]:
-    """Such a row starts with its word, and has no price."""
-    for row, ((_, cells), price) in enumerate(zip(table.rows, _cells(table, "price"), strict=True)):
+    """Such a row starts with its word. An asset's code may too."""
+    for row, (_, cells) in enumerate(table.rows):
         first = next(filter(None, cells), "")
         is_a_code = re.fullmatch(r"\w+[-_.]\w[\w.\-]*|\w*\d\w*", first)
-        if _SUM_OR_TAX.match(first) and not (price or is_a_code):
+        if _SUM_OR_TAX.match(first) and not is_a_code:
             yield row
 
 
