@@ -114,7 +114,7 @@ def table(
     zone: Annotated[str, typer.Option("--timezone", help="The market's zone.")] = KYIV,
     as_json: Json = False,
 ) -> None:
-    """Read a CSV or XLSX file of intervals or registers as an import would. No server is needed."""
+    """Read a table of intervals or registers as an import would. No server is needed."""
     from gridledger_common.engine.reading.options import format_options
     from gridledger_metering.formats.meter_table import TableOptions, read_meter_table
 

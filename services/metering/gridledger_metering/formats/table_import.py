@@ -109,7 +109,8 @@ def holds_meter_table(file: InputFile) -> bool:
     for grid in (with_one_header_row(grid, headings) for grid in grids):
         index, found = headings.header_of(grid)
         words = {split_unit(cell)[0] for cell in grid.rows[index][1]}
-        if words & _OF_RECORDS or {"meter", "channel", "at", "value"} <= words:
+        is_reading = {"channel", "at", "value"} <= words and words & {"meter", "multiplier", "resolution"}
+        if words & _OF_RECORDS or is_reading:
             return False
         if not headings.missing(found):
             return True
