@@ -13,6 +13,7 @@ from tests.conftest import ROOT
 from tests.plugins.conftest import EDITION, EXAMPLE, all_agree, grid_areas
 
 HOUR = "2024-06-03 10:00..2024-06-03 11:00"
+FORMATS = ("metering_point_periods", "grid_loss_metering_points", "time_series_points")
 SAMPLE = sorted((EXAMPLE / "sample").iterdir())
 
 
@@ -60,6 +61,11 @@ def test_the_tutorials_sample_is_calculated_and_explained_from_its_files(with_pl
     # 40 / 4 + 8 / 4, less the dairy's 11.5, 11, 12.25 and nothing.
     assert [figure["value"] for figure in reply["figures"]] == ["0.5", "1", "-0.25", "12"]
     assert '4-readings.csv", "line": 4' in json.dumps(reply["explanations"][0])
+
+
+def test_inspect_knows_an_outside_format(with_plugins):
+    for path, format in zip(SAMPLE[1:], FORMATS, strict=True):
+        assert f'"format": "{format}"' in with_plugins("inspect", path, "--json").stdout
 
 
 def test_no_number_is_taken_for_an_instruments_mark(with_plugins, tmp_path):

@@ -63,6 +63,8 @@ class Part:
 @dataclass(frozen=True, kw_only=True)
 class Domain(Part):
     name: str
+    usual_zone: str = "UTC"
+    """With no registry, its files are read by this clock, as its own offline commands do."""
     more_scenarios: tuple[Path, ...] = ()
     """The folders of the parts that were joined to the first."""
 

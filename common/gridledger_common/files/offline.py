@@ -18,7 +18,7 @@ from gridledger_common.engine.inputs import MemorySource
 from gridledger_common.engine.reading.format import Format, Known
 from gridledger_common.engine.reading.options import format_options
 from gridledger_common.engine.settings import SettingValue
-from gridledger_common.files.record_files import records_format
+from gridledger_common.files.record_files import records_format, require_known_names
 from gridledger_common.files.scenarios import setting_records
 from gridledger_common.market.assets import Dated, overlaps_among
 from gridledger_common.market.directory import Directory
@@ -119,14 +119,17 @@ class _Shelf:
             *(Fault(found.message, file.place()) for found in reading.findings),
         ]
         self._version += 1
-        new = admit(reading.records, self.directory, reading.faults)
+        entries = [entry for revision in reading.revisions for entry in revision.entries]
+        new = admit([*reading.records, *entries], self.directory, reading.faults)
+        reading.require_something(file)
+        require_known_names(self._domain, new)
+        for record in reading.withdrawals:
+            self._records.pop(record.identity, None)
         for record in new:
             # Where series overlap, the later version counts.
             self._records[record.identity] = record.with_meta(record.meta.but(version=self._version))
             if isinstance(record, Market):
                 self.directory.markets[record.code] = record
-            elif isinstance(record, SettingValue):
-                self._domain.setting(record.name).parse(record.value, record.meta.place)
         dated = [record for record in self._records.values() if isinstance(record, Dated)]
         if faults := list(overlaps_among(dated, (record for record in new if isinstance(record, Dated)))):
             raise Refused(faults)

@@ -23,8 +23,6 @@ from gridledger_common.files.inspection.stand_ins import MARKET, StandInDirector
 from gridledger_common.files.record_files import RECORDS, all_formats, require_known_names
 from gridledger_common.market.directory import Directory
 
-# With no registry, each service's files are read by the clock of its own offline commands.
-USUAL_ZONES = {"metering": "Europe/Kyiv", "capacity": "Europe/Moscow", "registry": "Europe/Moscow"}
 # The options by which a sender says what a file is about.
 _NAMING_OPTIONS = ("unit", "asset", "meter", "group", "market")
 
@@ -136,7 +134,7 @@ class Inspector:
         return replace(trial, fit=min(trial.fit, Fit.RECOGNISED)) if foreign else trial
 
     def _with_stand_ins(self, service: str, format: Format[Any], options: Mapping[str, str]) -> Trial:
-        zone = self.zone or USUAL_ZONES.get(service, "UTC")
+        zone = self.zone or load_domain(service).usual_zone
         trial = self._assuming(service, format, options, zone)
         words = set(re.findall(r"\w+", " ".join(f"{one.place.field} {one.message}" for one in trial.faults)))
         lacking = (name for name in _NAMING_OPTIONS if name in format.options.model_fields)

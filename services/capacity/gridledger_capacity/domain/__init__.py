@@ -32,6 +32,7 @@ from gridledger_rulebooks.telemetry import TelemetryBlock
 
 _RULES = Domain(
     name="capacity",
+    usual_zone="Europe/Moscow",
     scenarios=Path(__file__).parents[1] / "scenarios",
     kinds=(
         GroupOutput,

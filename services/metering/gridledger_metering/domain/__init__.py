@@ -70,6 +70,7 @@ _EXCHANGE_KINDS = (
 
 DOMAIN = Domain(
     name="metering",
+    usual_zone="Europe/Kyiv",
     scenarios=Path(__file__).parents[1] / "scenarios",
     kinds=(*FORMING_KINDS, *_EXCHANGE_KINDS),
     formats=(LAYOUT, XML_80020, ENTSOE, METER_TABLE),

@@ -26,6 +26,7 @@ from gridledger_rulebooks.plugins import GENERATION_KINDS, METERING_KINDS
 
 DOMAIN = Domain(
     name="registry",
+    usual_zone="Europe/Moscow",
     scenarios=Path(__file__).parents[1] / "scenarios",
     kinds=(
         *MARKET_KINDS,
