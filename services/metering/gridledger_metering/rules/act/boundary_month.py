@@ -87,7 +87,7 @@ class _Month:
             self._add(day)
 
     def _add(self, day: date) -> None:
-        """Clauses 4, 5 and 8.1: a point's whole hours hold its losses and corrections, in one row or in two."""
+        """Clauses 4, 5 and 8.1: a point's hours hold its losses and corrections, in one row or two."""
         rows = DayRows(self._boundary, day)
         wholes: dict[_Channel, Decimal | None] = {}
         for row in rows.hourly:
