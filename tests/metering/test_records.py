@@ -9,6 +9,7 @@ from gridledger_common.core.errors import Refused
 from gridledger_common.core.models import validated
 from gridledger_common.core.periods import Period
 from gridledger_common.engine.inputs import Inputs, MemorySource
+from gridledger_metering.rules.act.boundary_month import BOUNDARY_MONTH
 from gridledger_metering.rules.collection.connections import HeadEnd, MeterLog
 from gridledger_metering.rules.collection.readings import MeterDay
 from gridledger_metering.rules.collection.registers import Advance, both_quadrants
@@ -71,3 +72,8 @@ def test_a_buyer_opens_with_the_sellers_remainder_unless_one_is_given():
         inputs = Inputs(MemorySource(records, UTC), MARKET, MeteringPoint, "p", month, month.end)
         opened = carried_remainders(inputs, Period(start=Period.day(DAY, UTC).start))
         assert [each.remainder for each in opened] == remainders
+
+
+def test_a_neighbour_is_paid_for_what_it_delivered_and_charged_for_what_it_received():
+    signs = {"energy_in_kwh": 1, "rounding_in_kwh": 1, "energy_out_kwh": -1, "rounding_out_kwh": -1}
+    assert BOUNDARY_MONTH.signs == signs

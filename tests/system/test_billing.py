@@ -6,6 +6,7 @@ from datetime import datetime
 
 import openpyxl
 
+from tests.system.test_amounts import priced_capacity
 from tests.system.test_statements import published
 from tests.system.world import refused
 
@@ -191,3 +192,19 @@ def test_the_exported_workbook_has_numbers_as_numbers_and_codes_as_text(world, r
         metering.get_statement(cells["statement"].value)["run"], tmp_path / "lines.xlsx"
     )
     assert (result["agreed_count"], result["differing_count"]) == (25, 0)
+
+
+def test_the_export_carries_amounts_with_their_currency_and_terms(world):
+    run, _, _ = priced_capacity(world)
+    capacity, shown = (
+        world.operator.capacity,
+        ("signed_amount", "currency", "quantity", "price", "tax_percent"),
+    )
+    rows = rows_of(capacity.export_lines(market=world.market, paid=True))
+    # 430.3625 MW at 0.9 of 777, and of 150,000.
+    assert [[row[name] for name in shown] for row in rows if row["signed_amount"]] == [
+        ["300952.50", "RUB", "430.3625", "699.3", "18"],
+        ["58098937.50", "RUB", "430.3625", "135000", "18"],
+    ]
+    whole = capacity.export_lines(market=world.market, file_type="xlsx").content
+    assert capacity.reconcile(run, whole)["differing_count"] == 0

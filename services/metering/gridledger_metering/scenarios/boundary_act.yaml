@@ -166,6 +166,12 @@ scenarios:
       - {figure: register_kwh, of: 141/active_in, value: null}
       - {figure: beyond_registers_kwh, of: 141/active_in, value: null}
       - {figure: energy_in_kwh, of: 141/active_in, value: 979}
+  - name: A meter that was never read has unknown registers
+    working: It is registered, so it has them.
+    given: {meter_readings: []}
+    expect:
+      - {figure: opening_register, of: 141/active_in, value: null}
+      - {figure: ratio, of: 141/active_in, value: 20}
   - name: Estimated time is counted
     working: Three half-hours are filled from the registers, which are 1.5 hours.
     given:

@@ -1,7 +1,7 @@
 """What a point's registers showed at both ends of a month, and at each change of meter or ratio."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
@@ -90,21 +90,25 @@ def _metered(forming: Forming, meters: Sequence[Meter], register: str, period: P
             yield _Stretch(Period(start, end), meter, readings)
 
 
+def _just_before(reading: RegisterValue) -> datetime:
+    """A reading ends the time before it."""
+    return reading.at - datetime.resolution
+
+
 def _believed(forming: Forming, register: str, period: Period) -> Iterator[RegisterValue]:
-    """Each reading as its own day judges it. Midnight ends a day, so a month opens as the last one closed."""
+    """Each reading as its own day judges it, so that a month opens as the last one closed."""
     days = list(period.days(forming.evidence.zone))
     for day in (days[0] - DAY, *days):
         span = forming.evidence.day(day)
         readings = forming.sources.registers("main", register, day).readings
-        yield from (reading for reading in readings if span.start < reading.at <= span.end)
+        yield from (reading for reading in readings if _just_before(reading) in span)
 
 
 def _is_of(reading: RegisterValue, meter: Meter, meters: Sequence[Meter]) -> bool:
     """A row of 30818 names no meter, and is of the one that served until its time."""
     if not isinstance(reading.record, RegisterReading):
         return reading.record.asset_code == meter.code
-    last_instant = reading.at - reading.at.resolution
-    return any(other.code == meter.code and last_instant in other.validity for other in meters)
+    return any(other.code == meter.code and _just_before(reading) in other.validity for other in meters)
 
 
 def _in_service(meters: Sequence[Meter], period: Period) -> Iterator[tuple[Meter, Period]]:
