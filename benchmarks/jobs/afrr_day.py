@@ -28,7 +28,7 @@ from benchmarks.harness import (
     require_agreement,
     side_by_side,
 )
-from gridledger_ancillary.formats.telemetry.format import TableOptions
+from gridledger_ancillary.formats.telemetry.options import TableOptions
 from gridledger_ancillary.operations import offline
 from gridledger_ancillary.rules.reserves.products import RESERVES
 from gridledger_ancillary.rules.simulator import SimulatedUnit, wandering_frequency

@@ -4,7 +4,7 @@ import io
 from datetime import UTC, datetime
 from decimal import Decimal
 
-from gridledger_ancillary.formats.telemetry.format import TableOptions
+from gridledger_ancillary.formats.telemetry.options import TableOptions
 from gridledger_ancillary.operations import offline
 from gridledger_ancillary.rules.simulator import SimulatedUnit, wandering_frequency
 from gridledger_common.core.text import InputFile

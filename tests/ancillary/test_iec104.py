@@ -8,7 +8,8 @@ import pytest
 from hat.drivers import iec104
 
 from gridledger.errors import ApiError
-from gridledger_ancillary.formats.telemetry.format import TableOptions, read_samples
+from gridledger_ancillary.formats.telemetry.format import read_samples
+from gridledger_ancillary.formats.telemetry.options import TableOptions
 from gridledger_ancillary.operations.iec104 import collector, outbox
 from gridledger_ancillary.operations.iec104.link import read_link
 from gridledger_ancillary.operations.iec104.receiving import Receiver
@@ -112,7 +113,7 @@ def test_a_flagged_value_is_missing_until_the_next_good_one(bench, flag):
     ]
 
 
-@pytest.mark.parametrize("value", [float("nan"), float("inf"), 3e38])
+@pytest.mark.parametrize("value", [float("nan"), float("inf"), 3e38, 65535, -9999])
 def test_an_impossible_value_is_missing(bench, value):
     for second, sent in enumerate([1, value, 3]):
         bench.comes(second, sent)

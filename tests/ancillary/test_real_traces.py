@@ -7,7 +7,8 @@ from decimal import Decimal
 import pytest
 import scipy.io
 
-from gridledger_ancillary.formats.telemetry.format import TableOptions, read_samples
+from gridledger_ancillary.formats.telemetry.format import read_samples
+from gridledger_ancillary.formats.telemetry.options import TableOptions
 from gridledger_ancillary.operations.offline import simulated_text
 from gridledger_ancillary.rules.simulator import SimulatedUnit
 from gridledger_common.core.text import InputFile

@@ -6,7 +6,8 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from gridledger_ancillary.formats.telemetry.format import TELEMETRY, TableOptions, other_signals, read_samples
+from gridledger_ancillary.formats.telemetry.format import TELEMETRY, other_signals, read_samples
+from gridledger_ancillary.formats.telemetry.options import TableOptions
 from gridledger_common.core.errors import Refused
 from gridledger_common.series.blocks import MISSING
 from tests.ancillary.tables import HEADER, START, changed, check_fcr, simulated_rows, table, workbook

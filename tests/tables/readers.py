@@ -1,7 +1,8 @@
 """Every table reader, called as an import calls it, in a small market."""
 
 import io
-from datetime import UTC, datetime, time
+from datetime import UTC, datetime, time, timedelta
+from decimal import Decimal
 from zoneinfo import ZoneInfo
 
 import xlsxwriter
@@ -17,6 +18,7 @@ from gridledger_common.engine.reading.options import format_options
 from gridledger_common.files.record_files import all_formats
 from gridledger_common.market.directory import Directory
 from gridledger_common.market.markets import Market, Party
+from gridledger_common.series.blocks import MISSING, unpack
 from gridledger_metering.domain import DOMAIN as METERING
 from gridledger_registry.domain import DOMAIN as REGISTRY
 from gridledger_rulebooks.fleet import DeliveryGroup, Plant, Unit
@@ -70,6 +72,25 @@ def loads(content, options=None):
 
 def outages(content, options=None):
     return Imported("capacity", "outage_table", content, options or {})
+
+
+def telemetry(content, options=None):
+    return Imported("ancillary", "telemetry", content, {"unit": "g1", **(options or {})})
+
+
+def dispatch(content, options=None):
+    return Imported("ancillary", "dispatch", content, {"unit": "g1", **(options or {})})
+
+
+def samples(blocks, signal):
+    """A signal's values in some blocks, by instant."""
+    found = {}
+    for block in blocks:
+        columns = unpack(block.block)
+        for second, value in zip(columns["second"].tolist(), columns.get(signal, []), strict=False):
+            if value != MISSING:
+                found[block.start + timedelta(seconds=second)] = Decimal(int(value)) / 10**6
+    return found
 
 
 def records(service, content, options=None):

@@ -183,3 +183,34 @@ def test_records_with_a_start_an_end_and_a_power(service, chance):
     read = readers.outages if service == "capacity" else lambda *given: readers.records(service, *given)
     if (found := read_back(read, content, options, writing, "")) is not None:
         assert {record.start: getattr(record, field) * 1000 for record in found} == powers, writing
+
+
+@pytest.mark.parametrize("read", [readers.telemetry, readers.dispatch])
+@examples
+@given(chance=seeds)
+def test_a_units_telemetry(read, chance):
+    shapes = ["row per time", "tags", "on change"]
+    writing, step = any_writing(chance, shapes, STAMPS_OF_STARTS[:-1], energy=False), MINUTE / 1.5
+    # From 02:00 to 05:00, which on two of the days takes in a change of the clocks.
+    starts = starts_of(chance.choice(DAYS), 1, step)[180:450]
+    power = Decimal(1500)
+    powers = {
+        start: (
+            power := chance.choice([power, Decimal(chance.randrange(-999_998, 2_000_000, 2)) / 1000 * 11])
+        )
+        for start in starts
+    }
+    is_tagged = writing.shape != "row per time"
+    content, options = writing.file(
+        {"G1.P": powers}, step, "Блок", "value" if is_tagged else "power_mw", "Мощность"
+    )
+    options["columns.time"] = {"utc heading": "Start (UTC)", "utc+3 heading": "start, UTC+3"}.get(
+        writing.stamps, "start"
+    )
+    if writing.shape == "on change":
+        options["hold_seconds"] = "3600"
+        powers = {
+            start + timedelta(seconds=n): kw for start, kw in powers.items() for n in range(step.seconds)
+        }
+    found = readers.samples(read_back(read, content, options, writing, ""), "power_mw")
+    assert found == {start: kw / 1000 for start, kw in powers.items()}, writing

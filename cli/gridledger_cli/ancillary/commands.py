@@ -29,7 +29,7 @@ from gridledger_common.core.quantities import parse_quantity
 from gridledger_common.core.text import InputFile
 
 if TYPE_CHECKING:
-    from gridledger_ancillary.formats.telemetry.format import TableOptions
+    from gridledger_ancillary.formats.telemetry.options import TableOptions
     from gridledger_common.engine.calculation import Outcome
     from gridledger_rulebooks.fleet import Unit
 
@@ -58,6 +58,12 @@ Zone = Annotated[
 Heading = Annotated[str | None, typer.Option(metavar="HEADING", help="The file's name for this column.")]
 Sheet = Annotated[str | None, typer.Option(help="The workbook's sheet.")]
 DecimalMark = Annotated[str | None, typer.Option(help="Point or comma, if the file does not show it.")]
+Options = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--option", metavar="NAME=VALUE", help="How to read the table, as for an import. Can be repeated."
+    ),
+]
 DayFirst = Annotated[bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2026.")]
 
 
@@ -67,14 +73,23 @@ def _positive(text: str, flag: str) -> Decimal:
     return value
 
 
-def _table_options(zone: str, columns: dict[str, str | None], **more: Any) -> "TableOptions":
-    from gridledger_ancillary.formats.telemetry.format import TableOptions
-    from gridledger_common.core.models import validated
+def _table_options(
+    zone: str, columns: dict[str, str | None], given: list[str] | None, **more: Any
+) -> "TableOptions":
+    from gridledger_ancillary.formats.telemetry.options import TableOptions
+    from gridledger_common.engine.reading.options import format_options
 
-    chosen = {name: heading for name, heading in columns.items() if heading}
-    return validated(
-        TableOptions, {"zone": parsed("--timezone", zone_named, zone).key, "columns": chosen, **more}
-    )
+    # The default says nothing of the file, whose own zone letters may need the option.
+    named = parsed("--timezone", zone_named, zone).key if zone != "UTC" else None
+    flags = {"zone": named, **{f"columns.{name}": heading for name, heading in columns.items()}, **more}
+    stated = {name: str(value) for name, value in flags.items() if value not in (None, "")}
+    return format_options(TableOptions, stated | pairs(given, "--option"))
+
+
+def _long_file(path: Path) -> InputFile:
+    from gridledger_common.files.long_files import left_on_disk
+
+    return left_on_disk(path)
 
 
 def _unit(rated_mw: str, droop: str | None) -> "Unit":
@@ -101,6 +116,7 @@ def fcr(
     sheet: Sheet = None,
     decimal_mark: DecimalMark = None,
     day_first: DayFirst = None,
+    option: Options = None,
     reference: Annotated[
         list[Path] | None, typer.Option(help="Another unit's frequency, to find a bias or a clock offset.")
     ] = None,
@@ -117,10 +133,12 @@ def fcr(
         "power_mw": power_column,
         "setpoint_mw": setpoint_column,
     }
-    options = _table_options(zone, columns, sheet=sheet, decimal_mark=decimal_mark, day_first=day_first)
+    options = _table_options(
+        zone, columns, option, sheet=sheet, decimal_mark=decimal_mark, day_first=day_first
+    )
     unit, given = _unit(rated_mw, droop), pairs(settings, "--set")
-    references = [InputFile.open(path) for path in reference or ()]
-    outcome, warnings = offline.check_fcr(InputFile.open(file), options, unit, given, references)
+    references = [_long_file(path) for path in reference or ()]
+    outcome, warnings = offline.check_fcr(_long_file(file), options, unit, given, references)
     shown = ["start", "verdict", "in_band_share", "fitted_droop_percent", "fitted_delay_seconds", "response"]
     _print_periods(outcome, warnings, shown, explain, as_json)
 
@@ -166,6 +184,7 @@ def afrr(
     sheet: Sheet = None,
     decimal_mark: DecimalMark = None,
     day_first: DayFirst = None,
+    option: Options = None,
     settings: Settings = None,
     explain: Explain = False,
     as_json: Json = False,
@@ -174,11 +193,11 @@ def afrr(
     from gridledger_ancillary.operations import offline
 
     columns = {"time": time_column, "power_mw": power_column, "setpoint_mw": setpoint_column}
-    options = _table_options(zone, columns, sheet=sheet, decimal_mark=decimal_mark, day_first=day_first)
-    unit, amount = _unit(rated_mw, droop), _positive(reserve_mw, "--reserve-mw")
-    outcome, warnings = offline.check_afrr(
-        InputFile.open(file), options, unit, amount, pairs(settings, "--set")
+    options = _table_options(
+        zone, columns, option, sheet=sheet, decimal_mark=decimal_mark, day_first=day_first
     )
+    unit, amount = _unit(rated_mw, droop), _positive(reserve_mw, "--reserve-mw")
+    outcome, warnings = offline.check_afrr(_long_file(file), options, unit, amount, pairs(settings, "--set"))
     shown = ["start", "verdict", "reasons", "tracking_score", "ramps_wrong_way"]
     _print_periods(outcome, warnings, shown, explain, as_json)
 
@@ -203,7 +222,7 @@ def reserves(
     from gridledger_common.engine.amounts import shown_value
 
     traces = [
-        (unit, InputFile.open(Path(path)))
+        (unit, _long_file(Path(path)))
         for argument in telemetry or ()
         for unit, path in pairs([argument], "--telemetry").items()
     ]
@@ -267,6 +286,7 @@ def simulate(
     zone: Zone = "UTC",
     time_column: Heading = None,
     frequency_column: Heading = None,
+    option: Options = None,
 ) -> None:
     """Print the telemetry of a made-up unit that answers a frequency trace. No server is needed."""
     from gridledger_ancillary.operations import offline
@@ -282,7 +302,7 @@ def simulate(
         seed=seed,
         dead_band_hz=dead_band_mhz / 1000,
     )
-    options = _table_options(zone, {"time": time_column, "frequency_hz": frequency_column})
-    lines, warnings = offline.simulate(InputFile.open(file), options, unit, gaps, follow=follow)
+    options = _table_options(zone, {"time": time_column, "frequency_hz": frequency_column}, option)
+    lines, warnings = offline.simulate(_long_file(file), options, unit, gaps, follow=follow)
     warn(warnings)
     sys.stdout.writelines(lines)

@@ -191,7 +191,8 @@ def write_monitor(
 ) -> None:
     """Write a table of telemetry as hourly monitor files. No server is needed, and no file is overwritten."""
     from gridledger_ancillary.formats.monitor.writer import monitor_files
-    from gridledger_ancillary.formats.telemetry.format import TableOptions, read_samples
+    from gridledger_ancillary.formats.telemetry.format import read_samples
+    from gridledger_ancillary.formats.telemetry.options import TableOptions
 
     clock, speed = parsed("--timezone", zone_named, zone), _number(rated_rpm, "--rated-rpm")
     samples, warnings, _ = read_samples(InputFile.open(file), TableOptions(), clock)

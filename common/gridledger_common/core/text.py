@@ -1,11 +1,15 @@
 """Files as they arrive, and their text."""
 
+import io
 import math
 import os
 import re
 import sys
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import IO
 
 import charset_normalizer
 
@@ -29,7 +33,7 @@ class InputFile:
         self.require_at_most(MOST_FILE_BYTES)
 
     def require_at_most(self, most_bytes: int, what: str = "the file") -> None:
-        if len(self.content) > most_bytes:
+        if self.size_bytes > most_bytes:
             raise Refused(f"{what} is larger than the limit of {most_bytes // 2**20} MB", self.place())
 
     @classmethod
@@ -52,6 +56,17 @@ class InputFile:
         """With its content. A file of a tree or an archive may be left unread until its turn."""
         return self
 
+    @property
+    def size_bytes(self) -> int:
+        return len(self.content)
+
+    def stream(self) -> AbstractContextManager[IO[bytes]]:
+        return io.BytesIO(self.content)
+
+    def borrowed(self) -> "InputFile":
+        """The same file. What it has to read from disk goes when it does."""
+        return self
+
     def place(self, line: int | None = None, field: str = "") -> Place:
         return Place(self.name, line, field=field)
 
@@ -59,7 +74,7 @@ class InputFile:
         """The text with `\\n` line ends, from UTF-8, UTF-16 or Windows-1251."""
         self._require_few_lines()
         try:
-            text = self.content.decode(self._encoding)
+            text = self.content.decode(self.encoding)
         except UnicodeDecodeError as error:
             line = self.content.count(b"\n", 0, error.start) + 1
             raise Refused("the file is not text in UTF-8, UTF-16 or Windows-1251", self.place(line)) from None
@@ -82,11 +97,11 @@ class InputFile:
 
     def head(self) -> str:
         """The start of the text, to tell what kind of file this is. It never fails."""
-        text = self.content[: 2**16].decode(self._encoding, "replace")
+        text = self.content[: 2**16].decode(self.encoding, "replace")
         return re.sub(r"\r\n?", "\n", text).replace("\ufeff", "")
 
     @cached_property
-    def _encoding(self) -> str:
+    def encoding(self) -> str:
         unpadded, allowed = self.content.rstrip(b"\x00"), _ENCODINGS
         # Almost any bytes would pass for unmarked UTF-16, but the real thing has a NUL beside each digit.
         if b"\x00" in unpadded:
@@ -99,3 +114,31 @@ class InputFile:
         fitting = [match.encoding for match in matches] or ["utf_8"]
         # In a short table, the library can rank Windows-1251 above valid UTF-8.
         return "utf_8" if fitting[0] == "cp1251" and "utf_8" in fitting else fitting[0]
+
+
+class FileOnDisk(InputFile):
+    """It comes into memory only if its `content` is asked for. A reader that streams never does that."""
+
+    _size_bytes: int
+    _open: Callable[[], AbstractContextManager[IO[bytes]]]
+
+    def __init__(
+        self, name: str, size_bytes: int, open: Callable[[], AbstractContextManager[IO[bytes]]]
+    ) -> None:
+        vars(self).update(name=name, _size_bytes=size_bytes, _open=open)
+
+    @cached_property
+    def content(self) -> bytes:
+        self.require_at_most(MOST_FILE_BYTES)
+        with self.stream() as stream:
+            return stream.read()
+
+    @property
+    def size_bytes(self) -> int:
+        return self._size_bytes
+
+    def stream(self) -> AbstractContextManager[IO[bytes]]:
+        return self._open()
+
+    def borrowed(self) -> InputFile:
+        return FileOnDisk(self.name, self._size_bytes, self._open)

@@ -10,10 +10,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from typing import IO, Any, NamedTuple
 
 from gridledger_common.core.errors import Place, Refused
-from gridledger_common.core.text import MOST_FILE_BYTES, InputFile
+from gridledger_common.core.text import MOST_FILE_BYTES, PIECE_BYTES, InputFile
 
 MOST_UNPACKED_BYTES = 1024 * 2**20
 MOST_MEMBERS = 100_000
@@ -23,6 +24,7 @@ _COMPOUND_FILE_START = b"\xd0\xcf\x11\xe0"
 _GZIP_START = b"\x1f\x8b"
 _DIRECTORY_ENTRY = b"PK\x01\x02"
 _UTF8_NAME_FLAG = 0x800
+_NOT_ONE_FILE = "the archive must hold exactly one file"
 _LITTER = ("__MACOSX/", ".DS_Store", "Thumbs.db", "desktop.ini")
 DAMAGE: tuple[Any, ...] = (
     zipfile.BadZipFile,
@@ -109,8 +111,35 @@ def only_file(file: InputFile) -> InputFile:
     files = unpacked(file)
     first, second = next(files, None), next(files, None)
     if first is None or second is not None:
-        raise Refused("the archive must hold exactly one file", file.place())
+        raise Refused(_NOT_ONE_FILE, file.place())
     return first
+
+
+def only_file_in_pieces(name: str, stream: IO[bytes]) -> tuple[str, Iterator[bytes]]:
+    """The name and the bytes of a file, or of the one that it wraps, which is never held whole."""
+    first = stream.read(PIECE_BYTES)
+    if not first.startswith((_GZIP_START, *_ZIP_STARTS)):
+        return name, chain([first], iter(partial(stream.read, PIECE_BYTES), b""))
+    file = InputFile(name, first + stream.read(MOST_FILE_BYTES + 1 - len(first)))
+    if not is_workbook(file):
+        with _damage_refused(file):
+            member = _only_member(file)
+            if not member.may_be_archive():
+                return member.name, _pieces_of(member, file)
+        file = only_file(file)
+    return file.name, iter(partial(io.BytesIO(file.content).read, PIECE_BYTES), b"")
+
+
+def _only_member(file: InputFile) -> _Member:
+    members = list(_members(file)) if is_zip(file) else [_gzip_member(file)]
+    if len(members) != 1:
+        raise Refused(_NOT_ONE_FILE, file.place())
+    return members[0]
+
+
+def _pieces_of(member: _Member, archive: InputFile) -> Iterator[bytes]:
+    with _damage_refused(archive), member.open() as stream:
+        yield from iter(partial(stream.read, PIECE_BYTES), b"")
 
 
 class _Unpacker:
@@ -176,14 +205,16 @@ def _members(file: InputFile) -> Iterator[_Member]:
             if not name.endswith("/") and not any(part in name for part in _LITTER):
                 yield _Member(f"{file.name}/{name}", entry.file_size, partial(archive.open, entry))
         return
-
-    def opener() -> gzip.GzipFile:
-        return gzip.GzipFile(fileobj=io.BytesIO(file.content))
-
     # A gzip file states its size only modulo 4 GB, and only for its last part.
-    with opener() as stream:
+    member = _gzip_member(file)
+    with member.open() as stream:
         size = stream.seek(MOST_FILE_BYTES + 1)
-    yield _Member(file.name.removesuffix(".gz"), size, opener)
+    yield member._replace(size=size)
+
+
+def _gzip_member(file: InputFile) -> _Member:
+    """Not yet measured."""
+    return _Member(file.name.removesuffix(".gz"), 0, lambda: gzip.GzipFile(fileobj=io.BytesIO(file.content)))
 
 
 def _member_name(entry: zipfile.ZipInfo) -> str:

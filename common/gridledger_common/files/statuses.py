@@ -31,6 +31,13 @@ def leave_out_by_status(table: Table, options: RowOptions) -> None:
             _leave_out(table, _position(table, heading), _VOID.fullmatch)
 
 
+def status_positions(table: Table, options: RowOptions) -> list[int]:
+    """The columns that `leave_out_by_status` looks at."""
+    named = {_position(table, heading) for heading in (*options.leave_out, *options.only)}
+    usual = (at for at, text in table.unused().items() if _STATUS_HEADING.search(" ".join(words_of(text))))
+    return sorted(named.union(usual))
+
+
 def _position(table: Table, heading: str) -> int:
     """Of a column by its heading or its field. It counts as read from now on."""
     fitting = (at for at, text in enumerate(table.headings) if words_of(text) == words_of(heading))

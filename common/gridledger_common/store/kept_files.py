@@ -3,7 +3,9 @@
 import io
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from typing import Any
+from functools import partial
+from itertools import chain
+from typing import IO, Any
 
 import sqlalchemy as sa
 import zstandard
@@ -39,12 +41,14 @@ _NEW_PIECE = insert(files).on_conflict_do_nothing().returning(files.c.piece)
 
 
 def keep_content(transaction: Transaction, sha256: str, content: bytes) -> None:
-    for piece, start in enumerate(range(0, len(content) or 1, PIECE_BYTES)):
-        row = {
-            "sha256": sha256,
-            "piece": piece,
-            "content": zstandard.compress(content[start : start + PIECE_BYTES]),
-        }
+    _keep_pieces(transaction, sha256, io.BytesIO(content))
+
+
+def _keep_pieces(transaction: Transaction, sha256: str, stream: IO[bytes]) -> None:
+    # An empty file has one piece.
+    pieces = chain([stream.read(PIECE_BYTES)], iter(partial(stream.read, PIECE_BYTES), b""))
+    for piece, content in enumerate(pieces):
+        row = {"sha256": sha256, "piece": piece, "content": zstandard.compress(content)}
         # A file's pieces come and go together, so the first tells whether it is kept already.
         if not transaction.execute(_NEW_PIECE, row).first():
             return
@@ -68,7 +72,8 @@ def keep(
     summary: Mapping[str, Any],
     confirmed: Sequence[int],
 ) -> None:
-    keep_content(transaction, summary["sha256"], file.content)
+    with file.stream() as stream:
+        _keep_pieces(transaction, summary["sha256"], stream)
     own = {"id": import_id, "revision": transaction.revision, "parties": list(caller.parties)}
     transaction.execute(
         imports.insert(), {**summary, **own, "fingerprint": fingerprint, "confirmed": confirmed}

@@ -22,7 +22,7 @@ def directions(inspector: Inspector, service: str, format_name: str) -> list[Fau
     if format_name and format_name not in formats:
         return list(_of_format(format_name))
     format = formats[format_name] if format_name else detected_format(service, inspector.file)
-    find = _by_trial if len(inspector.file.content) <= MOST_BYTES_TRIED else _by_looks
+    find = _by_trial if inspector.file.size_bytes <= MOST_BYTES_TRIED else _by_looks
     return list(find(inspector, service, format)) or list(of_options(format, inspector.options))
 
 

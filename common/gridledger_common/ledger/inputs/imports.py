@@ -97,7 +97,7 @@ def create(call: Call, upload: Upload) -> dict[str, Any]:
     summary = {
         "file_name": file.name,
         "sha256": sha256,
-        "size_bytes": len(file.content),
+        "size_bytes": file.size_bytes,
         "format": format.name,
         "options": options,
         "added": len(planned.replacements) - changed,
@@ -179,7 +179,10 @@ def format_and_options(call: Call, upload: Upload) -> tuple[str, dict[str, str]]
 
 def _format(call: Call, name: str, file: InputFile) -> Format[Any]:
     formats = all_formats(call.service.domain)
-    return named("format", name, formats) if name else next(one for one in formats if one.recognises(file))
+    looked_at = file.borrowed()
+    return (
+        named("format", name, formats) if name else next(one for one in formats if one.recognises(looked_at))
+    )
 
 
 def _profile(call: Call, name: str) -> ImportProfile:

@@ -1,7 +1,7 @@
 """Handlers for files: imports and documents."""
 
 from gridledger.common.v1 import documents_pb2, imports_pb2
-from gridledger_common.core.text import InputFile
+from gridledger_common.core.text import FileOnDisk, InputFile
 from gridledger_common.files.record_files import all_formats
 from gridledger_common.ledger.inputs import acknowledging, documents, imports, inspecting
 from gridledger_common.ledger.service import Call
@@ -14,13 +14,21 @@ from gridledger_common.store import kept_files
 LONGEST_FILE_NAME = 255
 
 
-def uploaded_file(name: str, content: bytes) -> InputFile:
+def _own_name(path: str) -> str:
     """Only the name itself is kept of a sender's path."""
-    return InputFile(name.replace("\\", "/").rpartition("/")[2][-LONGEST_FILE_NAME:] or "upload", content)
+    return path.replace("\\", "/").rpartition("/")[2][-LONGEST_FILE_NAME:] or "upload"
+
+
+def uploaded_file(name: str, content: bytes) -> InputFile:
+    return InputFile(_own_name(name), content)
+
+
+def _left_on_disk(request: WholeUpload) -> InputFile:
+    return FileOnDisk(_own_name(request.file_name), request.size_bytes, request.stream)
 
 
 def create_import(call: Call, request: WholeUpload) -> Reply:
-    file = uploaded_file(request.file_name, request.chunk)
+    file = _left_on_disk(request)
     upload = imports.Upload(
         file,
         request.format,
@@ -36,7 +44,7 @@ def create_import(call: Call, request: WholeUpload) -> Reply:
 
 
 def inspect_file(call: Call, request: WholeUpload) -> Reply:
-    file = uploaded_file(request.file_name, request.chunk)
+    file = _left_on_disk(request)
     upload = imports.Upload(file, request.format, dict(request.options), request.profile)
     return inspecting.inspect(call, upload, request.service)
 

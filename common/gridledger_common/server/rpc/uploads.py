@@ -2,13 +2,15 @@
 
 import hashlib
 from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from datetime import datetime
 from tempfile import SpooledTemporaryFile
-from typing import Any
+from typing import IO, Any
 
 from google.protobuf.message import Message
 
+from gridledger_common.core.caching import cached_property
 from gridledger_common.core.clock import Clock
 from gridledger_common.core.errors import Place, Refused, Unavailable
 from gridledger_common.core.text import MOST_FILE_BYTES
@@ -20,12 +22,22 @@ SMALL_UPLOAD_BYTES = 4 * 2**20
 
 @dataclass(frozen=True)
 class WholeUpload:
-    """Reads as the first message, with all of the file as its chunk. A message would copy it at each use."""
+    """Reads as the first message, with all of the file as its chunk. It lasts as long as its call."""
 
     first: Message
-    chunk: bytes
+    spooled: IO[bytes]
+    size_bytes: int
     sha256: str
     """Of the file. It is worked out while the pieces come."""
+
+    def stream(self) -> AbstractContextManager[IO[bytes]]:
+        self.spooled.seek(0)
+        return nullcontext(self.spooled)
+
+    @cached_property
+    def chunk(self) -> bytes:
+        with self.stream() as stream:
+            return stream.read()
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self.first, name)
@@ -82,6 +94,4 @@ class Upload:
     def whole(self) -> WholeUpload:
         first = self._kind() if self._first is None else self._first
         first.ClearField(CHUNK)
-        with self._content as content:
-            content.seek(0)
-            return WholeUpload(first, content.read(), self._digest.hexdigest())
+        return WholeUpload(first, self._content, self.size_bytes, self._digest.hexdigest())

@@ -12,18 +12,29 @@ import numpy as np
 
 from gridledger_ancillary.formats.telemetry.format import (
     TELEMETRY,
-    TableOptions,
     TelemetryOptions,
+    read_blocks,
     read_samples,
     telemetry_text,
 )
+from gridledger_ancillary.formats.telemetry.options import TableOptions
+from gridledger_ancillary.formats.telemetry.reader import Wanted
 from gridledger_ancillary.rules.reserves.fcr.calculation import FCR
 from gridledger_ancillary.rules.reserves.products import RESERVES
 from gridledger_ancillary.rules.reserves.records import AcceptedProduct
 from gridledger_ancillary.rules.simulator import SimulatedUnit
 from gridledger_common.core.errors import Fault, Place, Refused
 from gridledger_common.core.models import validated
-from gridledger_common.core.periods import FOREVER, HOUR, Period, instant_text, parse_period, utc, zone_named
+from gridledger_common.core.periods import (
+    FOREVER,
+    HOUR,
+    SECOND,
+    Period,
+    instant_text,
+    parse_period,
+    utc,
+    zone_named,
+)
 from gridledger_common.core.records import Record
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.admission import admit
@@ -38,9 +49,14 @@ from gridledger_common.files.record_tables import RecordOptions
 from gridledger_common.files.scenarios import setting_records
 from gridledger_common.market.directory import Directory
 from gridledger_common.market.markets import Market, RulebookInForce
-from gridledger_common.series.blocks import MISSING
+from gridledger_common.series.blocks import MISSING, unpack
 from gridledger_rulebooks.fleet import ProvidingUnit, Unit
-from gridledger_rulebooks.telemetry import NOMINAL_UHZ, PLACES, Samples, blocks_of, instant_at
+from gridledger_rulebooks.telemetry import (
+    FCR_SIGNALS,
+    NOMINAL_UHZ,
+    PLACES,
+    TelemetryBlock,
+)
 
 DOMAIN = load_domain("ancillary")
 LONGEST_SPAN_DAYS = 366
@@ -61,12 +77,23 @@ def _whole_hours(first: datetime, last: datetime, market: Market) -> Period:
     return Period(start, end + HOUR)
 
 
-def _hours_of(samples: Samples, market: Market, file: InputFile) -> Period:
-    period = _whole_hours(instant_at(samples.unix_seconds[0]), instant_at(samples.unix_seconds[-1]), market)
+def _hours_of(blocks: Sequence[TelemetryBlock], market: Market, file: InputFile) -> Period:
+    last = max(block.end for block in blocks) - SECOND
+    period = _whole_hours(blocks[0].start, last, market)
     if period.length.days > LONGEST_SPAN_DAYS:
-        cause = f"this row is over {LONGEST_SPAN_DAYS} days after line {samples.lines[0]}; check their dates"
-        raise Refused(cause, file.place(int(samples.lines[-1])))
+        cause = (
+            f"this row is over {LONGEST_SPAN_DAYS} days after line {blocks[0].meta.line}; check their dates"
+        )
+        raise Refused(cause, file.place(_line_at(last, blocks)))
     return period
+
+
+def _line_at(instant: datetime, blocks: Sequence[TelemetryBlock]) -> int:
+    """Of the first sample from then on, or else of the last."""
+    block = next((block for block in blocks if block.end > instant), blocks[-1])
+    columns = unpack(block.block, ("second", "line"))
+    row = int(columns["second"].searchsorted((instant - block.start) // SECOND))
+    return (block.meta.line or 0) + int(columns["line"][min(row, block.samples - 1)])
 
 
 def _warning(finding: Finding, market: Market, place: Place) -> Fault:
@@ -77,13 +104,12 @@ def _warning(finding: Finding, market: Market, place: Place) -> Fault:
 
 
 def _warnings(
-    findings: Iterable[Finding], market: Market, file: InputFile, samples: Samples
+    findings: Iterable[Finding], market: Market, file: InputFile, blocks: Sequence[TelemetryBlock]
 ) -> Iterator[Fault]:
     """Each finding, at the first line of its time."""
     for finding in sorted(findings, key=lambda finding: finding.period):
-        row = int(np.searchsorted(samples.unix_seconds, finding.period.start.timestamp()))
         if finding.code not in _NOT_ABOUT_THE_FILE:
-            yield _warning(finding, market, file.place(int(samples.lines[min(row, len(samples.lines) - 1)])))
+            yield _warning(finding, market, file.place(_line_at(finding.period.start, blocks)))
 
 
 def check_fcr(
@@ -94,17 +120,18 @@ def check_fcr(
     references: Sequence[InputFile] = (),
 ) -> tuple[Outcome, list[Fault]]:
     market = _market(unit.market, options)
-    samples, warnings, meta = read_samples(
-        file, options, market.tz, optional=["secondary_mw", "droop_percent", "dead_band_hz"]
-    )
-    records = [unit, *blocks_of(unit.code, samples, meta), *setting_records(DOMAIN, market, settings)]
+    wanted = Wanted(FCR_SIGNALS, ["secondary_mw", "droop_percent", "dead_band_hz"], unit.installed_mw)
+    blocks, warnings, _ = read_blocks(file, options, market.tz, wanted, unit.code)
+    records = [unit, *blocks, *setting_records(DOMAIN, market, settings)]
     for number, reference in enumerate(references, 1):
         other = unit.model_copy(update={"code": f"reference-{number}"})
-        frequency, more, meta = read_samples(reference, TableOptions(), market.tz, ["frequency_hz"])
-        records += [other, *blocks_of(other.code, frequency, meta)]
+        frequency, more, _ = read_blocks(
+            reference, TableOptions(), market.tz, Wanted(["frequency_hz"]), other.code
+        )
+        records += [other, *frequency]
         warnings += more
-    outcome = evaluate_records(FCR, records, market, unit.code, _hours_of(samples, market, file))
-    return outcome, [*warnings, *_warnings(outcome.findings, market, file, samples)]
+    outcome = evaluate_records(FCR, records, market, unit.code, _hours_of(blocks, market, file))
+    return outcome, [*warnings, *_warnings(outcome.findings, market, file, blocks)]
 
 
 def check_afrr(
@@ -112,11 +139,10 @@ def check_afrr(
 ) -> tuple[Outcome, list[Fault]]:
     market = _market(unit.market, options)
     needed = ["power_mw", "setpoint_mw", *(["frequency_hz"] if unit.droop_percent else [])]
-    samples, warnings, meta = read_samples(
-        file, options, market.tz, needed, ["secondary_mw", "central_control"]
-    )
+    wanted = Wanted(needed, ["secondary_mw", "central_control"], unit.installed_mw)
+    blocks, warnings, _ = read_blocks(file, options, market.tz, wanted, unit.code)
     period, whole = (
-        _hours_of(samples, market, file),
+        _hours_of(blocks, market, file),
         ProvidingUnit(code="provider", market=market.code, owner="owner"),
     )
     held = {
@@ -134,14 +160,14 @@ def check_afrr(
             validated(AcceptedProduct, {**held, "product": reserve, "reserve": reserve})
             for reserve in reserves
         ),
-        *blocks_of(unit.code, samples, meta),
+        *blocks,
         *setting_records(DOMAIN, market, settings),
     ]
     outcome = evaluate_records(RESERVES, records, market, whole.code, period)
     # The FCR product is there only so that the tracking score leaves out the answer to frequency.
     figures = [figure for figure in outcome.figures if figure.of == "afrr"]
     findings = [finding for finding in outcome.findings if finding.of != "fcr"]
-    return replace(outcome, results=figures), [*warnings, *_warnings(findings, market, file, samples)]
+    return replace(outcome, results=figures), [*warnings, *_warnings(findings, market, file, blocks)]
 
 
 def check_reserves(
@@ -152,11 +178,11 @@ def check_reserves(
 ) -> tuple[list[Outcome], list[Fault]]:
     """Later files replace earlier ones, as imports do. No more will come, so every archive is past due."""
     directory = Directory()
-    known = Known(directory, MemorySource((), zone_named("UTC")), FOREVER)
     typed = records_format([kind for kind in DOMAIN.readable_kinds() if kind.is_typed_in()])
     stored: dict[tuple[str, str], Record] = {}
     warnings = []
     for version, (unit, file) in enumerate([*((None, file) for file in files), *telemetry], 1):
+        known = Known(directory, MemorySource(stored.values(), zone_named("UTC")), FOREVER)
         reading = (
             TELEMETRY.read(file, TelemetryOptions(unit=unit), known)
             if unit is not None

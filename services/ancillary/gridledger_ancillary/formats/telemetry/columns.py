@@ -5,27 +5,20 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from gridledger_common.core.explanation import unit_of
-from gridledger_common.files.column_units import column_unit
 from gridledger_common.files.headings import Column
-from gridledger_common.files.tables import Table
 from gridledger_common.series.blocks import Integers
-from gridledger_rulebooks.telemetry import NOMINAL_UHZ, PLACES
+from gridledger_rulebooks.telemetry import ON
 
 LARGEST_VALUE = 10**6
-_FURTHEST_FROM_NOMINAL_UHZ = 5 * 10**PLACES
-_POWER = {"": 0, "MW": 0, "kW": -3, "W": -6}
-_FREQUENCY = {"": 0, "Hz": 0, "mHz": -3}
-# By the ending of a signal's name: the power of ten of each unit that a heading may state.
-_UNITS = {"mw": _POWER, "hz": _FREQUENCY, "percent": {"": 0, "%": 0}}
-_UNITS |= {"kv": {"": 0, "kV": 0, "V": -3}, "mvar": {"": 0, "Mvar": 0, "kvar": -3, "var": -6}}
+# A grid that is collapsing falls much further than one that has lost its load rises.
+_LOWEST_UHZ, _HIGHEST_UHZ = 40 * ON, 55 * ON
+TAG_COLUMNS = (
+    Column("tag", ("tag name", "signal", "point", "тег", "тэг", "сигнал", "параметр"), False),
+    Column("value", ("значення", "значение"), False),
+)
 FLAG_WORDS = {
-    **dict.fromkeys(
-        ["1", "1.0", "1,0", "true", "on", "yes", "так", "да", "увімк", "вкл", "істина", "истина"], 1
-    ),
-    **dict.fromkeys(
-        ["0", "0.0", "0,0", "false", "off", "no", "ні", "нет", "вимк", "выкл", "хибність", "ложь"], 0
-    ),
+    **dict.fromkeys(["1", "true", "on", "yes", "так", "да", "увімк", "вкл", "істина", "истина"], 1),
+    **dict.fromkeys(["0", "false", "off", "no", "ні", "нет", "вимк", "выкл", "хибність", "ложь"], 0),
 }
 _ALIASES = {
     "time": "timestamp, datetime, date and time, час, время, дата і час, дата та час, дата час, "
@@ -59,21 +52,16 @@ _ALIASES = {
 }
 
 
-def columns_for(required: Sequence[str], optional: Sequence[str] = ()) -> list[Column]:
+def signal_columns(required: Sequence[str], optional: Sequence[str] = ()) -> list[Column]:
     return [
-        Column(name, tuple(_ALIASES[name].split(", ")), name in required)
-        for name in ("time", "date", *required, *optional)
+        Column(name, tuple(_ALIASES[name].split(", ")), name in required) for name in (*required, *optional)
     ]
 
 
-def units_of(signal: str) -> dict[str, int]:
-    return _UNITS.get(signal.rpartition("_")[2], {"": 0})
-
-
-def unit_in(table: Table, signal: str) -> str:
-    return column_unit(table, signal, unit_of(signal))
+def columns_for(required: Sequence[str], optional: Sequence[str] = ()) -> list[Column]:
+    return [*signal_columns((), ("time", "date")), *signal_columns(required, optional)]
 
 
 def is_far_from_nominal(frequency_uhz: Integers) -> NDArray[np.bool_]:
-    far: NDArray[np.bool_] = np.abs(frequency_uhz.clip(min=0) - NOMINAL_UHZ) > _FURTHEST_FROM_NOMINAL_UHZ
+    far: NDArray[np.bool_] = (frequency_uhz < _LOWEST_UHZ) | (frequency_uhz > _HIGHEST_UHZ)
     return far

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable
 
-from gridledger_ancillary.formats.telemetry.format import TableOptions, read_samples
+from gridledger_ancillary.formats.telemetry.format import greatest_rating_mw, read_blocks
+from gridledger_ancillary.formats.telemetry.options import TableOptions
+from gridledger_ancillary.formats.telemetry.reader import Wanted
 from gridledger_ancillary.rules.nprch.records import DispatchBlock
 from gridledger_common.core.errors import Refused
 from gridledger_common.core.fields import Text
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.reading.format import Format, Known, Reading
-from gridledger_rulebooks.telemetry import TelemetryBlock, blocks_of
+from gridledger_rulebooks.telemetry import TelemetryBlock
 
 _TEMPLATE = b"time,power_mw,frequency_hz\n2026-01-15T00:00:00Z,243.4,49.970\n"
 
@@ -29,9 +31,10 @@ def _read(file: InputFile, options: DispatchOptions, known: Known) -> Reading:
     codes = [entry.code for entry in known.directory.entries(options.unit) if entry.kind == "unit"]
     if not codes or (zone := known.directory.zone_of(codes[0])) is None:
         raise Refused(f"the registry has no unit {options.unit!r}", file.place(field="options.unit"))
-    samples, warnings, meta = read_samples(file, options, zone, ["power_mw"], ["frequency_hz"])
-    blocks = as_dispatched(blocks_of(codes[0], samples, meta))
-    return Reading([block.model_copy(update={"unit": options.unit}) for block in blocks], warnings)
+    wanted = Wanted(["power_mw"], ["frequency_hz"], greatest_rating_mw(codes, known))
+    blocks, warnings, summary = read_blocks(file, options, zone, wanted, codes[0])
+    renamed = [block.model_copy(update={"unit": options.unit}) for block in as_dispatched(blocks)]
+    return Reading([*renamed], warnings, tables=[summary])
 
 
 DISPATCH = Format(

@@ -30,6 +30,7 @@ class Receiver:
         self._link, self._warn = link, warn
         self._zone, self._points = zone_named(link.zone), link.by_address()
         self._sampler = Sampler(link, outbox)
+        self._last_good: dict[Point, int] = {}
         self._heard: set[tuple[int, int]] = set()
 
     def take(self, messages: Iterable[iec104.Msg], now: datetime) -> bool:
@@ -60,7 +61,7 @@ class Receiver:
 
     def _put(self, point: Point, data: iec104.Data, at: datetime) -> bool:
         try:
-            value = signal_value(data, point)
+            value = self._last_good[point] = signal_value(data, point, self._last_good.get(point))
         except Unusable as error:
             self._warn(f"{point} has no value: {error}")
             value = MISSING

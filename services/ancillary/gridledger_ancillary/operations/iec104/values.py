@@ -10,7 +10,8 @@ from hat.drivers import iec104
 from gridledger_ancillary.formats.telemetry.columns import LARGEST_VALUE, is_far_from_nominal
 from gridledger_ancillary.operations.iec104.link import Point
 from gridledger_common.core.periods import instants_of
-from gridledger_common.core.quantities import quantity_text, round_half_up, to_scaled
+from gridledger_common.core.quantities import as_decimal, from_scaled, quantity_text, round_half_up, to_scaled
+from gridledger_common.files.cells import MARKERS, impossible_among
 from gridledger_rulebooks.telemetry import FLAGS, PLACES
 
 # A value that someone entered by hand is no measurement either.
@@ -21,18 +22,23 @@ class Unusable(ValueError):
     """Why a value is not a measurement."""
 
 
-def signal_value(data: iec104.Data, point: Point) -> int:
-    """In millionths of the signal's unit."""
+def signal_value(data: iec104.Data, point: Point, last: int | None) -> int:
+    """In millionths of the signal's unit. So is `last`, the point's last good value."""
     if raised := [flag for flag in _QUALITY_FLAGS if getattr(data.quality, flag, False)]:
         raise Unusable(f"it is flagged as {' and '.join(raised).replace('_', ' ')}")
-    value = _number(data) * Fraction(point.scale) + Fraction(point.offset)
+    number = _number(data)
+    if (sent := as_decimal(number)) is not None and sent in MARKERS:
+        before = [] if last is None else [(from_scaled(last, PLACES) - point.offset) / point.scale]
+        if sent in impossible_among([sent, *before]):
+            raise Unusable(f"{quantity_text(sent)} is an instrument's mark for no value")
+    value = number * Fraction(point.scale) + Fraction(point.offset)
     if point.signal in FLAGS and value not in (0, 1):
-        raise Unusable(f"{quantity_text(value)} is neither 1 nor 0")
+        raise Unusable("it is neither 1 nor 0")
     if abs(value) >= LARGEST_VALUE:
-        raise Unusable(f"{quantity_text(value)} is too large to be true; check the scale")
+        raise Unusable("it is too large to be true; check the scale")
     scaled = to_scaled(round_half_up(value, PLACES), PLACES)
     if point.signal == "frequency_hz" and is_far_from_nominal(np.array([scaled]))[0]:
-        raise Unusable(f"{quantity_text(value)} is not a frequency near 50 Hz; check the scale")
+        raise Unusable("it is not a frequency near 50 Hz; check the scale")
     return scaled
 
 
