@@ -6,11 +6,13 @@ from gridledger_common.engine.sample import Sample, Upload
 MASTER_DATA = """\
 market: ru-sample
 parties:
-  - {code: taiga-power, name: Taiga Power}
+  - {code: taiga-power, name: Taiga Power, legal_name: Taiga Power PJSC,
+     address: "2 Sample Street, Perm", signatory_title: Commercial director,
+     external_codes: [{system: inn, code: "0000000002"}]}
 plants:
   - {code: cedar, name: Cedar thermal plant, owner: taiga-power, kind: thermal}
 delivery_groups:
-  - {code: cedar-1, plant: cedar, zone: price-1}
+  - {code: cedar-1, name: Cedar plant, plant: cedar, zone: price-1}
 units:
   - {code: cedar-g1, plant: cedar, group: cedar-1, installed_mw: 300}
   - {code: cedar-g2, plant: cedar, group: cedar-1, installed_mw: 300}

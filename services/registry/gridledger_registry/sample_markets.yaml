@@ -14,3 +14,11 @@ markets:
 tax_rates:
   - {market: ua-sample, rate_percent: 20, source: Made up for the demo}
   - {market: ru-sample, rate_percent: 18, source: Made up for the demo}
+parties:
+  - {market: ua-sample, code: ua-operator, legal_name: Sample System Operator PJSC, address: "1 Sample Street, Kyiv",
+     signatory_title: Director of settlement, external_codes: [{system: edrpou, code: "00000001"}]}
+  - {market: ru-sample, code: ru-operator, legal_name: Sample Market Operator JSC, address: "1 Sample Street, Moscow",
+     signatory_title: Director of settlement, external_codes: [{system: inn, code: "0000000001"}]}
+issuers:
+  - {market: ua-sample, party: ua-operator, number_prefix: UA}
+  - {market: ru-sample, party: ru-operator, number_prefix: RU}

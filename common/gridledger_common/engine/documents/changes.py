@@ -34,6 +34,11 @@ def bears_on_money(line: FigureLine) -> bool:
     return bool(line.sign or line.old_sign) or (line.name in _TERMS and not line.not_payable)
 
 
+def is_change(line: FigureLine) -> bool:
+    """A 0 that comes or goes is none."""
+    return line.change == "changed" or (line.change in ("added", "removed") and line.difference != "0")
+
+
 def side_of(line: FigureLine) -> Side:
     is_charge = -1 in (line.sign, line.old_sign) or line.name == TAX_NAMES["charge"]
     return "charge" if is_charge else "payment"

@@ -91,6 +91,8 @@ def _if_incomplete(total: Total) -> Iterator[Block]:
 
 def totals_blocks(totals: Sequence[Total], issuer_role: Cell, party_role: Cell) -> Iterator[Block]:
     for total in totals:
+        if total.side == "charge" and not (total.net or total.unknown_count or total.unpriced_count):
+            continue
         rows = [Row([_NET, money(total.net, total.currency)], "total" if total.gross is None else "plain")]
         if total.gross is not None:
             for rate in total.by_rate:

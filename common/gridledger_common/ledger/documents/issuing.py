@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from gridledger_common.core.errors import Conflict, Refused
 from gridledger_common.core.periods import Period, local_day
 from gridledger_common.engine.amounts import totals_of
-from gridledger_common.engine.documents.changes import bears_on_money, changes_blocks, side_of
+from gridledger_common.engine.documents.changes import bears_on_money, changes_blocks, is_change, side_of
 from gridledger_common.engine.documents.content import Block, Body, Cell, Joined, Name, Paragraph, Phrase
 from gridledger_common.engine.documents.kind import DocumentKind
 from gridledger_common.engine.documents.money import in_favour_of, note_blocks, totals_blocks
@@ -95,7 +95,7 @@ class _Issue:
         subjects = sorted(compared.subjects, key=sources.in_reading_order)
         lines = [line for code in subjects for line in compared.of(code) if bears_on_money(line)]
         self._totals = totals_of(lines)
-        self._changed = [] if self.own else [line for line in lines if line.change not in ("", "same")]
+        self._changed = [] if self.own else [line for line in lines if is_change(line)]
 
     def documents(self) -> Iterator[dict[str, Any]]:
         numbered = [

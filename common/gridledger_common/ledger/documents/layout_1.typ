@@ -134,7 +134,7 @@
   column-gutter: 8mm,
   row-gutter: 8pt,
   align: (left + bottom, right + bottom),
-  text(size: 18pt, weight: "bold", fill: ink, it.title), text(size: 11pt, weight: "bold", it.number),
+  text(size: if it.title.clusters().len() > 34 { 14pt } else { 18pt }, weight: "bold", fill: ink, it.title), text(size: 11pt, weight: "bold", it.number),
   text(fill: muted, it.period), text(fill: muted, it.issued),
 )
 #block(above: 10pt, below: 10pt, fill: tint, inset: 9pt, radius: 3pt, width: 100%, grid(
