@@ -36,6 +36,10 @@ def test_its_database_gives_the_same_answers_and_replays(release, command, tmp_p
 
         remote = Command(os.environ | {"GRIDLEDGER_URL": platform.url, "GRIDLEDGER_KEY": platform.key})
         story = remote.json("audit", "--holder", "AUDIT")["entries"]
+        # It has just downloaded the PDFs.
+        story = [
+            entry for entry in story if entry["action"] not in ("ExportStatement", "DownloadIssuedDocument")
+        ]
         assert [(entry["action"], entry["key_holder"]) for entry in story] == [("CreateKey", "auditor")]
         verified = remote.json("verify")["services"]
         assert [(each["statements"] > 0, each["breaks"]) for each in verified] == [(True, [])] * 4
