@@ -1,12 +1,17 @@
 """`gridledger inspect`, and the directions that a misplaced file gets."""
 
+import gzip
+from random import Random
+
 import pytest
 
 from gridledger_common.core.text import InputFile
 from gridledger_common.files.inspection import directions as directing
+from gridledger_common.files.inspection import trials
 from gridledger_common.files.inspection.trials import Inspector
 from gridledger_common.files.record_files import all_formats
 from tests.fuzz import samples
+from tests.fuzz.mutations import zipped
 
 OUTAGES = (
     "unit,kind,start,end,reduction (kW),remark\nТГ 1,urgent,16.06.2015 09:20,19.06.2015 12:00,50000,pump\n"
@@ -43,9 +48,8 @@ def test_every_format_of_every_service_gives_an_account(inspected, service, form
     found = inspected(file.name, file.content, *flags)
     assert (found["service"], found["format"], found["faults"]) == (service, format.name, [])
     assert found["counts"] and found["zone"] and found["first_records"]
-    if service != "ancillary":
-        assert bool(found["columns"]) == file.name.endswith(".csv")
-        assert found["parts"] or file.name.endswith(".yaml")
+    assert bool(found["columns"]) == file.name.endswith(".csv")
+    assert found["parts"] or file.name.endswith(".yaml")
 
 
 def test_a_table_shows_its_columns_units_and_first_records(inspected):
@@ -137,7 +141,7 @@ def test_every_other_service_says_where_a_file_belongs(name, own):
         )
 
 
-def test_a_wrong_format_or_option_is_traced_to_its_own(monkeypatch):
+def test_a_wrong_format_or_option_is_traced_to_its_own():
     layout = samples.example("30917.txt")
     assert "the format layout is read by the metering service" in directions(layout, "capacity", "layout")
     assert "looks like the format layout: gridledger metering import" in directions(
@@ -147,5 +151,25 @@ def test_a_wrong_format_or_option_is_traced_to_its_own(monkeypatch):
     assert "belong to the ancillary service; send them apart" in directions(
         samples.example("reserves.yaml"), "registry"
     )
-    monkeypatch.setattr(directing, "MOST_BYTES_TRIED", 10)
-    assert "belongs to the metering service" in directions(layout, "capacity")
+
+
+def test_a_faulty_document_still_has_its_service_and_an_unread_kind_is_named():
+    [notice] = [file for file in samples.market_documents() if file.name == "outage.xml"]
+    faulty = InputFile("outage.xml", notice.content.replace(b"MAW", b"MVA"))
+    assert "belongs to the capacity service" in directions(faulty, "ancillary")
+    prices = InputFile("prices.xml", notice.content.replace(b"Unavailability_M", b"Publication_M"))
+    assert "no service reads ENTSO-E documents of the kind Publication" in directions(prices, "capacity")
+
+
+def test_a_large_file_is_placed_by_its_start_and_then_read_whole(monkeypatch, inspected, examples):
+    monkeypatch.setattr(trials, "MOST_BYTES_TRIED", 2**16)
+    monkeypatch.setattr(directing, "MOST_BYTES_TRIED", 2**16)
+    large = InputFile.open(examples / "telemetry.csv")
+    assert len(large.content) > 2**16
+    assert "belongs to the ancillary service" in directions(large, "capacity")
+    found = inspected("hour.csv.gz", gzip.compress(large.content))
+    assert {"field": "samples", "value": "3600"} in found["first_records"][0]["fields"]
+    layouts = InputFile(
+        "days.zip", zipped({"a.txt": samples.example("30917.txt").content, "b": Random(0).randbytes(2**17)})
+    )
+    assert "belongs to the metering service" in directions(layouts, "capacity")

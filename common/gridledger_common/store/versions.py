@@ -176,6 +176,12 @@ def latest(transaction: Transaction, records: Iterable[Record]) -> dict[tuple[st
     return {held.record.identity: held for held in found}
 
 
+def changed_since(transaction: Transaction, kind: type[Record], about: Sequence[str], revision: int) -> bool:
+    later = Selection(about=about, all_versions=True).conditions()
+    found = sa.exists().where(versions.c.kind == kind.kind_name, versions.c.revision > revision, *later)
+    return bool(transaction.execute(sa.select(found)).scalar_one())
+
+
 def withdrawn_under(transaction: Transaction, kind: type[Record], keys: Sequence[str]) -> list[Held]:
     """The withdrawals that are the last version of any of these keys."""
     row = versions.c

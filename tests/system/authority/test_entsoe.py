@@ -1,5 +1,8 @@
 """ENTSO-E documents from a participant: the usual authority, revisions, and their acknowledgements."""
 
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
 import pytest
 from lxml import etree
 
@@ -102,6 +105,25 @@ def test_after_the_gate_a_revision_waits_whole_and_only_added_time_counts_at_onc
     assert reasons(plant.send(shortened, acknowledge=True))[0][0] == "A01"
 
     assert plant.send(plant.document(revision=5, status="A09"))["proposed"] == 1
+    assert len(plant.outages()) == 1
+
+
+def test_of_revisions_that_come_at_once_the_last_is_in_force(plant):
+    days = range(16, 10, -1)
+    revisions = [plant.document(f"2024-09-{day}T06:00", f"2024-09-{day}T18:00", revision=day) for day in days]
+    with ThreadPoolExecutor(len(revisions)) as senders:
+        list(senders.map(partial(plant.send, client=plant.operator), revisions))
+    assert plant.outages() == [("16T06:00", "16T18:00")]
+
+
+def test_a_cancellation_can_be_tried_first(plant, world, clock):
+    plant.send(plant.document())
+    clock.set("2024-10-02 12:00")
+    asked = {"calculation": "capacity_month", "subject": world("group#"), "period": "2024-09"}
+    cancelled = plant.document(revision=2, status="A09")
+    lines = plant.ann.capacity.what_if(cancelled, file_name="sent.xml", **asked, names=["mwh"])["lines"]
+    # The whole unit of 300 MW was to be out for 12 hours.
+    assert "3600" in [line["old"] for line in lines]
     assert len(plant.outages()) == 1
 
 

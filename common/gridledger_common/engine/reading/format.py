@@ -74,8 +74,6 @@ class Known:
     """Since when a file that the service has fetched lay on its sender's server."""
     from_party: bool = False
     """The file is a party's word, so its times of receipt are `now`, whatever it says."""
-    hold_writers: Callable[[], object] = lambda: None
-    """After this call, `source` stays as it is until the file is stored."""
 
     def market_of(self, name: str) -> str | None:
         """The market of a code, if the registry has it and the sender may know it."""

@@ -18,9 +18,9 @@ MOST_DOCUMENTS = 1000
 LONGEST_ID = 60
 CANCELLED, WITHDRAWN = "A09", "A13"
 _ROOT_ENDING = "_MarketDocument"
-_ROOT = re.compile(rb"<[\w:.-]{1,80}_MarketDocument[\s>]")
+_ROOT = re.compile(rb"<(?:[\w.-]{1,40}:)?(\w{1,60})_MarketDocument[\s>]")
 _HEAD_BYTES = 2**14
-_PARTS_LOOKED_AT = 20
+_PARTS_LOOKED_AT = 200
 
 
 @dataclass(frozen=True)
@@ -93,23 +93,25 @@ def _revision(text: str) -> int:
     return int(text)
 
 
-def _is_document(file: InputFile) -> bool:
+def _name_of(file: InputFile) -> str:
     # Without its NULs, UTF-16 reads as ASCII.
-    return bool(_ROOT.search(file.content[:_HEAD_BYTES].replace(b"\x00", b"")))
+    root = _ROOT.search(file.content[:_HEAD_BYTES].replace(b"\x00", b""))
+    return root[1].decode() if root else ""
 
 
-def holds_documents(file: InputFile) -> bool:
+def names_in(file: InputFile) -> set[str]:
+    """The kinds of document that a file holds, at a glance."""
     try:
-        return any(map(_is_document, islice(unpacked(file), _PARTS_LOOKED_AT)))
+        return set(map(_name_of, islice(unpacked(file), _PARTS_LOOKED_AT))) - {""}
     except Refused:
-        return False
+        return set()
 
 
 def documents_in(file: InputFile, warnings: list[Fault], faults: list[Fault]) -> Iterator[Document]:
     """The file's one document, or those of an archive."""
     count = tags = 0
     for part in unpacked(file):
-        if not _is_document(part):
+        if not _name_of(part):
             warnings.append(LeftOut("this is no ENTSO-E market document; left out", part.place()))
             continue
         count, tags = count + 1, tags + part.content.count(b"<")

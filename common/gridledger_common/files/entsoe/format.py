@@ -15,7 +15,7 @@ from gridledger_common.core.text import InputFile
 from gridledger_common.engine.admission import says_the_same
 from gridledger_common.engine.reading.format import Format, Known, Reading, Revision
 from gridledger_common.engine.reading.market_document import MarketDocument
-from gridledger_common.files.entsoe.documents import Document, documents_in, holds_documents
+from gridledger_common.files.entsoe.documents import Document, documents_in, names_in
 from gridledger_common.files.entsoe.reception import InForce, Options, Reader, Reception
 
 ENTSOE = "entsoe"
@@ -31,7 +31,7 @@ def entsoe_format(
         options,
         partial(_read, {reader.document: reader for reader in readers}),
         lambda options: InputFile("entsoe.xml", template()),
-        holds_documents,
+        lambda file: not names_in(file).isdisjoint(reader.document for reader in readers),
     )
 
 
@@ -43,8 +43,6 @@ def _read(readers: dict[str, Reader[Any]], file: InputFile, options: Options, kn
             cause = f"this service reads {', '.join(readers)} documents, and this is {document.root.tag}"
             reading.warnings.append(LeftOut(f"{cause}; left out", document.place))
     latest = _latest([document for document in documents if document.name in readers], reading)
-    # Two revisions that come at once must each see what the other has done.
-    known.hold_writers()
     revisions = _Revisions(latest, options, known, reading)
     for document in latest:
         try:

@@ -9,11 +9,16 @@ from gridledger_common.core.errors import Fault, Place
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.domain import load_domain
 from gridledger_common.engine.reading.format import Draft, Format
-from gridledger_common.files.inspection.trials import Fit, Inspector, Trial, detected_format, foreign_options
+from gridledger_common.files.entsoe.documents import names_in
+from gridledger_common.files.inspection.trials import (
+    MOST_BYTES_TRIED,
+    Fit,
+    Inspector,
+    Trial,
+    detected_format,
+    foreign_options,
+)
 from gridledger_common.files.record_files import RECORDS, all_formats, is_yaml
-
-# A larger file is only looked at, and not read once for each service.
-MOST_BYTES_TRIED = 2 * 2**20
 
 
 def directions(inspector: Inspector, service: str, format_name: str) -> list[Fault]:
@@ -21,6 +26,7 @@ def directions(inspector: Inspector, service: str, format_name: str) -> list[Fau
     formats = {format.name: format for format in all_formats(load_domain(service))}
     if format_name and format_name not in formats:
         return list(_of_format(format_name))
+    inspector = inspector.of_its_start() or inspector
     format = formats[format_name] if format_name else detected_format(service, inspector.file)
     find = _by_trial if inspector.file.size_bytes <= MOST_BYTES_TRIED else _by_looks
     return list(find(inspector, service, format)) or list(of_options(format, inspector.options))
@@ -82,8 +88,15 @@ def _by_trial(inspector: Inspector, service: str, format: Format[Any]) -> Iterat
     if best.fit > own.fit and (best.service, best.format.name) != (service, format.name):
         yield _pointing_to(best, service, place)
         yield from of_options(best.format, inspector.options)
+    elif best.fit == Fit.NONE:
+        yield from of_unread_documents(inspector.file)
     elif own.fit < Fit.READ:
         yield from of_other_services(own, trials, inspector.file)
+
+
+def of_unread_documents(file: InputFile) -> Iterator[Fault]:
+    if names := ", ".join(sorted(names_in(file))):
+        yield Fault(f"no service reads ENTSO-E documents of the kind {names}", file.place())
 
 
 def of_other_services(own: Trial, trials: list[Trial], file: InputFile) -> Iterator[Fault]:

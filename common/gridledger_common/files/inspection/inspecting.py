@@ -7,7 +7,12 @@ from gridledger import SERVICES
 from gridledger_common.core.errors import Fault, Place, Refused
 from gridledger_common.core.models import unknown
 from gridledger_common.engine.domain import load_domain
-from gridledger_common.files.inspection.directions import command_for, of_options, of_other_services
+from gridledger_common.files.inspection.directions import (
+    command_for,
+    of_options,
+    of_other_services,
+    of_unread_documents,
+)
 from gridledger_common.files.inspection.summary import MOST_LISTED, summary_of
 from gridledger_common.files.inspection.trials import Fit, Inspector, Trial
 from gridledger_common.files.record_files import all_formats
@@ -18,13 +23,13 @@ def inspection(inspector: Inspector, service: str = "", format_name: str = "") -
     if service and service not in SERVICES:
         raise Refused(unknown("service", service, list(SERVICES)), Place(field="service"))
     services, place = [service] if service else SERVICES, inspector.file.place()
-    trials = inspector.trials(services, format_name)
+    trials = inspector.best_trials(services, format_name)
     if not trials:
         names = {format.name for name in services for format in all_formats(load_domain(name))}
         raise Refused(unknown("format", format_name, sorted(names)), Place(field="format"))
     best = trials[0]
     if best.fit == Fit.NONE:
-        raise Refused(_of_no_format(trials, place))
+        raise Refused(list(of_unread_documents(inspector.file)) or _of_no_format(trials, place))
     faults = [*of_options(best.format, inspector.options), *best.faults]
     if best.fit < Fit.READ:
         faults = [*of_other_services(best, trials, inspector.file), *faults]

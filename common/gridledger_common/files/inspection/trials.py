@@ -19,10 +19,13 @@ from gridledger_common.engine.domain import load_domain
 from gridledger_common.engine.inputs import MemorySource
 from gridledger_common.engine.reading.format import Draft, Format, Known, Reading
 from gridledger_common.engine.reading.options import format_options
+from gridledger_common.files.archives import is_old_workbook, is_zip, only_file
 from gridledger_common.files.inspection.stand_ins import MARKET, StandInDirectory
 from gridledger_common.files.record_files import RECORDS, all_formats, require_known_names
 from gridledger_common.market.directory import Directory
 
+# A larger file is placed by its start, and not read whole by each service.
+MOST_BYTES_TRIED = 2 * 2**20
 # The options by which a sender says what a file is about.
 _NAMING_OPTIONS = ("unit", "asset", "meter", "group", "market")
 
@@ -93,6 +96,25 @@ class Inspector:
     """That of a stand-in market. Unset means the service's usual one."""
     registry: Callable[[str], Known] | None = None
     """What a service's reader would know, if there is a registry to ask."""
+
+    def of_its_start(self) -> "Inspector | None":
+        """For a large text, packed or not."""
+        try:
+            file = only_file(self.file)
+        except Refused:
+            return None
+        if len(file.content) <= MOST_BYTES_TRIED or is_zip(file) or is_old_workbook(file):
+            return None
+        return replace(self, file=InputFile(file.name, file.head().rpartition("\n")[0].encode()))
+
+    def best_trials(self, services: Sequence[str], format_name: str) -> list[Trial]:
+        """As `trials`, but of a large file only those that can be the best."""
+        if not (start := self.of_its_start()) or not (tried := start.trials(services, format_name)):
+            return self.trials(services, format_name)
+        # A document that is cut short has faults in every format that knows it.
+        alike = tried[:1] if tried[0].fit >= Fit.READ else [one for one in tried if one.fit == tried[0].fit]
+        found = [replace(self.tried(one.service, one.format), is_detected=one.is_detected) for one in alike]
+        return sorted(found, key=lambda one: one.rank, reverse=True)
 
     def trials(self, services: Sequence[str] = SERVICES, format_name: str = "") -> list[Trial]:
         """The best first. Each service has one, unless it lacks a format that is named."""

@@ -63,7 +63,10 @@ def create(call: Call, upload: Upload) -> dict[str, Any]:
     if earlier and not upload.dry_run:
         return _repeated(call, earlier, upload)
     try:
+        read_at = transaction.latest_revision()
         reading, records = _read(call, upload, format, checked, import_id)
+        if revising.was_overtaken(call, reading, read_at):
+            reading, records = _read(call, upload, format, checked, import_id)
     except Refused:
         # The registry may have changed since the file came.
         if earlier:
@@ -133,7 +136,6 @@ def _read(
         call.received_at,
         upload.available_since,
         from_party=upload.from_owner or call.caller.confined,
-        hold_writers=call.transaction.lock,
     )
     reading = format.read(upload.file, options, known)
     records = writing.admitted(

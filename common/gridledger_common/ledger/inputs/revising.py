@@ -14,6 +14,19 @@ from gridledger_common.store import versions
 from gridledger_common.store.versions import Held
 
 
+def was_overtaken(call: Call, reading: Reading, read_at: int) -> bool:
+    """Whether another revision, or another document about the same assets, came while a file was read.
+
+    It takes the writers' lock, so a second reading stands.
+    """
+    entries = [entry for revision in reading.revisions for entry in revision.entries]
+    if not entries:
+        return False
+    call.transaction.lock()
+    about = sorted({code for entry in entries for code in (entry.asset, entry.link)})
+    return versions.changed_since(call.transaction, MarketDocument, about, read_at)
+
+
 def accompanying(call: Call, reading: Reading, import_id: str, *, from_owner: bool) -> list[Held]:
     """The entries of a file's documents, and the withdrawals of what they no longer give."""
     entries = [entry for revision in reading.revisions for entry in revision.entries]
