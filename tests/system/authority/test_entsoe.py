@@ -121,7 +121,7 @@ def test_a_cancellation_can_be_tried_first(plant, world, clock):
     clock.set("2024-10-02 12:00")
     asked = {"calculation": "capacity_month", "subject": world("group#"), "period": "2024-09"}
     cancelled = plant.document(revision=2, status="A09")
-    lines = plant.ann.capacity.what_if(cancelled, file_name="sent.xml", **asked, names=["mwh"])["lines"]
+    lines = plant.ann.capacity.what_if(file=cancelled, file_name="sent.xml", **asked, names=["mwh"])["lines"]
     # The whole unit of 300 MW was to be out for 12 hours.
     assert "3600" in [line["old"] for line in lines]
     assert len(plant.outages()) == 1
