@@ -14,6 +14,7 @@ from gridledger_common.core.errors import Refused
 from gridledger_common.core.text import InputFile
 from gridledger_common.files import archives, long_files
 from tests.ancillary.tables import HEADER, check_afrr, check_fcr, simulated_rows, table
+from tests.common.test_inspecting import directions
 from tests.tables.readers import samples, telemetry, xls, xlsx
 
 START = datetime(2025, 1, 10, 10, tzinfo=UTC)
@@ -127,6 +128,19 @@ def test_a_markers_number_is_a_measurement_among_others_like_it_or_if_the_sender
         shown(telemetry(rows_under("time,P kW", "5", "65535"), {"measured": "65535"}), "power_mw")
         == "0.005 65.535"
     )
+
+
+def test_a_marker_that_may_be_true_is_kept_with_a_warning():
+    read = telemetry(rows_under("time,voltage", "9999", "9999"))
+    assert shown(read, "voltage_kv") == "9999 9999"
+    assert "line 2, column voltage: 9999 is taken as true" in read.warnings
+
+
+def test_a_table_with_no_usual_heading_of_a_signal_is_told_its_format():
+    file = InputFile("log.csv", rows_under("time,PQ7Hertz1", "50.01", "50.02").encode())
+    options = {"unit": "g1", "columns.frequency_hz": "PQ7Hertz1"}
+    assert "--format telemetry" in str(directions(file, "ancillary", **options))
+    assert shown(telemetry(file.content, options), "frequency_hz") == "50.01 50.02"
 
 
 def test_a_power_over_twice_the_rating_is_impossible_unless_most_are():

@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import chain
@@ -27,7 +28,10 @@ def left_on_disk(path: Path) -> InputFile:
         except OSError as error:
             raise Refused(f"cannot be read: {error.strerror}", Place(str(path))) from None
 
-    return FileOnDisk(str(path), path.stat().st_size, open) if path.is_file() else InputFile.open(path)
+    # Path.is_file raises for a folder that may not be entered.
+    if not os.path.isfile(path):  # noqa: PTH113
+        return InputFile.open(path)
+    return FileOnDisk(str(path), path.stat().st_size, open)
 
 
 class LongText(NamedTuple):

@@ -25,7 +25,7 @@ Parts = Sequence[tuple[int, int]]
 
 ROWS_AT_ONCE = 2**16
 MOST_FORMS = 200_000
-MOST_EXAMPLE_BYTES = 32 * 2**20
+MOST_EXAMPLE_BYTES = 200 * 2**20
 _NEW_FORMS_AT_ONCE = 2**12
 _HASH_SLOTS = 2**19
 _IN_ONE_LINE = str.maketrans(dict.fromkeys('\t\r\n"#', "\x7f"))

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterator
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from gridledger_ancillary.formats.telemetry.options import TableOptions
 from gridledger_ancillary.formats.telemetry.rows import Account
 from gridledger_ancillary.formats.telemetry.signals import TOO_LARGE, Signal, listed_numbers
 from gridledger_ancillary.rules.reserves.series import known, median_of
-from gridledger_common.core.errors import Refused
+from gridledger_common.core.errors import Fault, Refused
 from gridledger_common.core.quantities import round_half_up
 from gridledger_common.files.cells import MARKERS, impossible_among
 from gridledger_common.series.blocks import MISSING, Integers, Mask
@@ -102,10 +103,15 @@ class Screen:
         for scaled, marker in suspects.items():
             # The shared judgement needs only the least and the greatest of the others, as written.
             others = [other * marker / scaled for other in self._extremes - suspects.keys()]
-            if marker not in measured and marker in impossible_among([marker, *others]):
+            if marker in measured or (others and min(others) <= marker <= max(others)):
+                continue
+            rows = self._where(partial(np.equal, scaled))
+            if marker in impossible_among([marker, *others]):
                 cause = f"{marker} is impossible: it is an instrument's mark for no value"
-                rows = self._where(lambda values, scaled=scaled: values == scaled)  # type: ignore[misc]
                 self._set_aside(rows, f"{cause}, unless the option measured lists it")
+            elif rows.size:
+                cause = f"{marker} is taken as true; if it marks no value, list it in the option missing"
+                self._account.notes.append(Fault(cause, self._account.place(rows[0], self._signal.heading)))
 
     def _frequencies_aside(self) -> Narrow:
         far = self._beyond(is_far_from_nominal)
