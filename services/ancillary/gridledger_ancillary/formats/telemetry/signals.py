@@ -77,11 +77,12 @@ class Signal:
     def values(self, rows: Narrow) -> Integers:
         """In millionths, with halves rounded away from zero."""
         forms = self.field.forms[rows].astype(np.intp)
-        values: Integers = np.minimum(self.field.digits[rows].astype(np.int64), self._most_digits[forms])
+        values = np.minimum(self.field.digits[rows].astype(np.int64), self._most_digits[forms])
         if self._over.max() > 1:
             over = self._over[forms]
             values = (values + over // 2) // over
-        return values * self._times[forms] + self._constant[forms]
+        scaled: Integers = values * self._times[forms] + self._constant[forms]
+        return scaled
 
     def set_aside(self, rows: Narrow) -> None:
         self.field.forms[rows] = 0
