@@ -1,6 +1,7 @@
 """`gridledger inspect`, and the directions that a misplaced file gets."""
 
 import gzip
+import json
 from random import Random
 
 import pytest
@@ -111,6 +112,29 @@ def test_a_file_that_an_import_would_refuse_is_refused(command, tmp_path, exampl
     (tmp_path / "list.csv").write_text(content)
     flags = [examples / "market.yaml" if flag == "MARKET" else flag for flag in flags]
     assert cause in command("inspect", tmp_path / "list.csv", *flags, status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("content", "service", "cause"),
+    [
+        (
+            "unit,kind,start,end,available_mw\none,urgent,2015-06-10,2015-06-12,180\n",
+            "capacity",
+            "available_mw",
+        ),
+        (
+            "P+, кВт;P-, кВт;Время;Дата\n0.08;0;00:30;01.02.2020\n0.06;0;01:00;01.02.2020\n",
+            "metering",
+            "stamps",
+        ),
+    ],
+)
+def test_a_faulty_table_is_not_passed_to_a_service_that_reads_less_of_it(
+    command, tmp_path, content, service, cause
+):
+    (tmp_path / "list.csv").write_text(content)
+    done = command("inspect", tmp_path / "list.csv", "--json", status=2)
+    assert (json.loads(done.stdout)["service"], cause in done.stderr) == (service, True)
 
 
 def directions(file, service, format="", **options):

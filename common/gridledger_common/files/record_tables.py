@@ -62,7 +62,12 @@ def drafts_in_tables(
         try:
             if kind := _kind_of(grid, headings):
                 found = True
-                _read(table_in(grid, headings[kind], options), kind, options, reading, more)
+                table = table_in(grid, headings[kind], options)
+                try:
+                    _read(table, kind, options, reading, more)
+                finally:
+                    # How a table was understood may be why it is refused.
+                    reading.tables.append(table.summary())
             else:
                 reading.warnings.append(Fault("no table of records is found; left out", grid.place()))
         except Refused as error:
@@ -154,7 +159,6 @@ def _read(
         if given:
             complete = with_default(kind, fields, "market", options.market)
             reading.records.append(Draft(kind, complete, table.place(row), zone, frozenset(faults)))
-    reading.tables.append(table.summary())
 
 
 def _leave_out_total(table: Table, kind: type[Record]) -> None:

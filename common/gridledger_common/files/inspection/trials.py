@@ -69,9 +69,15 @@ class Trial:
         return not any(plain_name(name) in (kind.kind_name, kind.plural) for kind, name in names)
 
     @property
+    def _progress(self) -> int:
+        """How far a faulty reading came. One that only asks for an option has come further than none."""
+        asks = any("the option" in fault.message for fault in self.faults)
+        return len(self.reading.records) + self.count_columns(read=True) + asks
+
+    @property
     def rank(self) -> tuple[int, bool, int, int]:
         if self.fit == Fit.RECOGNISED:
-            return self.fit, self.is_detected, self.format.name != RECORDS, len(self.reading.records)
+            return self.fit, self.is_detected, self.format.name != RECORDS, self._progress
         return self.fit, self.is_detected, -self.count_columns(read=False), -len(self.needs)
 
 
@@ -130,7 +136,7 @@ class Inspector:
 
     def among(self, trial: Trial, others: Sequence[Trial]) -> Trial:
         """Unit, start and end fit many kinds, so a guess yields to whatever makes sense of more columns."""
-        most = max(other.count_columns(read=True) - (other.fit < Fit.READ) for other in others)
+        most = max(other.count_columns(read=True) for other in others)
         is_outdone = trial.is_a_guess and "kind" not in self.options and trial.count_columns(read=True) < most
         return replace(trial, fit=Fit.NONE) if is_outdone else trial
 
