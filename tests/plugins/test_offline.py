@@ -88,6 +88,13 @@ def test_a_bad_row_is_refused_with_its_line(with_plugins, tmp_path):
     )
 
 
+def test_a_mistyped_type_is_refused_and_does_not_leave_its_point_out(with_plugins, tmp_path):
+    points = tmp_path / "points.csv"
+    points.write_text(SAMPLE[1].read_text().replace("dairy;E17", "dairy;E1 7"))
+    errors = with_plugins("metering", "calculate", "area_energy", HOUR, SAMPLE[0], points, status=2).stderr
+    assert re.search(r"line 3, type: .*not 'E1 7'", errors)
+
+
 def test_the_bundles_of_the_first_release_replay_beside_the_new_edition(with_plugins):
     assert with_plugins.json("replay", ROOT / "tests/promises/releases/0.1.0/ancillary-bundle.zip")["same"]
 

@@ -1,5 +1,6 @@
 """Energinet's three tables. A reader only makes drafts: Gridledger checks, places and stores them."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, Literal
@@ -46,9 +47,11 @@ def table_format(
         return reading
 
     def recognises(file: InputFile) -> bool:
-        header = file.head().strip().partition("\n")[0].strip(' ;,"').lower()
-        wanted = list(headings.values())
-        return all(heading in header for heading in wanted) if len(wanted) > 1 else [header] == wanted
+        """By a line near the top that has its headings. A lone heading must be alone there."""
+        wanted = set(headings.values())
+        top = re.sub(r"\b \b", "_", file.head().lower()).splitlines()[:20]
+        lines = (set(re.findall(r"\w+", line)) for line in top)
+        return any(words >= wanted if len(wanted) > 1 else words == wanted for words in lines)
 
     template = InputFile(f"{name}.csv", f"{';'.join(headings.values())}\n".encode())
     return Format(name, f"Energinet's {name}.csv", Options, read, lambda options: template, recognises)
@@ -80,7 +83,9 @@ def finish_points(reading: Reading, options: Options, known: Known) -> None:
     ]
     for draft, fields in points:
         type, method = fields.get("type", "").upper(), fields.get("settlement_method", "").upper()
-        fields |= {"market": market, "type": type and TYPES.get(type, "other")}
+        # What is no code of a type stays as it is, and is refused: it must not leave a point out.
+        unlisted = "other" if re.fullmatch(r"[A-Z]\d\d", type) else type
+        fields |= {"market": market, "type": TYPES.get(type, unlisted)}
         if fields["type"] == "other":
             fields |= {"resolution": None, "settlement_method": None}
         else:
