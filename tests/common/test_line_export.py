@@ -49,6 +49,6 @@ def test_a_zero_and_a_tiny_number_are_written_in_full():
 
 
 def test_a_table_past_the_limit_is_refused_and_never_cut():
-    assert len(list(line_export._within_limit([()] * 100_000, "xlsx"))) == 100_000
-    with pytest.raises(Refused, match="limit of 100,000"):
-        list(line_export._within_limit([()] * 100_001, "xlsx"))
+    assert len(list(line_export._within_limit([()] * 50_000, "xlsx"))) == 50_000
+    with pytest.raises(Refused, match="limit of 50,000"):
+        list(line_export._within_limit([()] * 50_001, "xlsx"))

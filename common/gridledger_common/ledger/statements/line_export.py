@@ -28,8 +28,8 @@ from gridledger_common.market.markets import Party
 from gridledger_common.store import tables
 from gridledger_common.store.scope import among
 
-# The file is built in memory.
-MOST_ROWS = {"csv": 500_000, "xlsx": 100_000}
+# The file is built in memory, and a workbook takes about 5 kB for each row.
+MOST_ROWS = {"csv": 500_000, "xlsx": 50_000}
 _HEADINGS = (
     *("party", "party_name", "statement", "calculation", "market", "period_start", "period_end"),
     *("published_at", "in_force", "stale", "replaces", "subject", "subject_name", "key", "name", "of"),
