@@ -177,6 +177,18 @@ def test_a_wrong_format_or_option_is_traced_to_its_own():
     )
 
 
+def test_a_table_with_a_spare_column_is_doubted_only_if_another_service_reads_more_of_it():
+    def doubts(name, text, service, **options):
+        inspector = Inspector(InputFile(name, text.encode()), options, samples.NOW)
+        return "\n".join(map(str, directing.second_thoughts(inspector, service)))
+
+    assert "holds outages, and belongs to the capacity service" in doubts("list.csv", OUTAGES, "ancillary")
+    assert doubts("list.csv", OUTAGES, "capacity") == ""
+    assert doubts("control_outage_requests.csv", OUTAGES, "ancillary") == ""
+    assert doubts("list.csv", OUTAGES, "ancillary", kind="control_outage_requests") == ""
+    assert doubts("list.csv", "unit,start,end,remark\none,2015-06-10,2015-06-12,pump\n", "ancillary") == ""
+
+
 def test_a_faulty_document_still_has_its_service_and_an_unread_kind_is_named():
     [notice] = [file for file in samples.market_documents() if file.name == "outage.xml"]
     faulty = InputFile("outage.xml", notice.content.replace(b"MAW", b"MVA"))

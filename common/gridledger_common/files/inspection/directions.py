@@ -32,6 +32,19 @@ def directions(inspector: Inspector, service: str, format_name: str) -> list[Fau
     return list(find(inspector, service, format)) or list(of_options(format, inspector.options))
 
 
+def second_thoughts(inspector: Inspector, service: str) -> list[Fault]:
+    """For a table that a service has taken for its own records. Empty unless another reads more of it."""
+    inspector = inspector.of_its_start() or inspector
+    if len(inspector.file.content) > MOST_BYTES_TRIED or is_yaml(inspector.file):
+        return []
+    own = inspector.tried(service, all_formats(load_domain(service))[-1])
+    if not own.is_a_guess or inspector.among(own, trials := inspector.trials()).fit != Fit.NONE:
+        return []
+    best = max(trials, key=lambda trial: (trial.count_columns(read=True), trial.rank))
+    advice = f"if it does hold {_kinds_in(own)}, give the option kind"
+    return [_pointing_to(best, service, inspector.file.place()), Fault(advice, inspector.file.place())]
+
+
 def _every_format() -> Iterator[tuple[str, Format[Any]]]:
     return ((service, format) for service in sorted(SERVICES) for format in all_formats(load_domain(service)))
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from gridledger_common.core.errors import Fault, Refused
+from gridledger_common.core.errors import Refused
 from gridledger_common.core.periods import Period
 from gridledger_common.core.records import R
 from gridledger_common.engine.reading.format import Known
-from gridledger_common.files.inspection.directions import directions
+from gridledger_common.files.inspection.directions import directions, second_thoughts
 from gridledger_common.files.inspection.inspecting import inspection
 from gridledger_common.files.inspection.trials import Inspector
 from gridledger_common.files.record_files import RECORDS
@@ -44,14 +44,13 @@ def inspect(call: Call, upload: Upload, service: str) -> dict[str, Any]:
 def create_or_direct(call: Call, upload: Upload) -> dict[str, Any]:
     """An import that is refused, with the way to go, if its file belongs elsewhere."""
     format_name, options = format_and_options(call, upload)
-    directed = partial(directions, Inspector(upload.file, options, call.received_at), call.service.name)
+    inspector, service = Inspector(upload.file, options, call.received_at), call.service.name
     try:
         reply = create(call, upload)
     except Refused as error:
-        raise Refused([*directed(format_name), *error.faults]) from None
+        raise Refused([*directions(inspector, service, format_name), *error.faults]) from None
     # Another service's table can pass for some kind of this one's, with its other columns left out.
     is_doubtful = reply["format"] == RECORDS and reply["warnings"] and not reply.get("repeated")
-    if is_doubtful and "kind" not in options and (faults := directed(format_name)):
-        advice = "if it does hold records of this service, give the option kind"
-        raise Refused([*faults, Fault(advice, upload.file.place())])
+    if is_doubtful and (faults := second_thoughts(inspector, service)):
+        raise Refused(faults)
     return reply
