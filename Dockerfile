@@ -14,6 +14,8 @@ FROM ${BASE}
 COPY --from=build /opt/gridledger /opt/gridledger
 # The root filesystem is read-only in a pod, so compiled kernels are cached under /tmp.
 ENV PATH=/opt/gridledger/bin:$PATH NUMBA_CACHE_DIR=/tmp/numba HOME=/tmp PYTHONUNBUFFERED=1
+# With a heap for each thread, each would keep what its largest import has needed.
+ENV MALLOC_ARENA_MAX=1
 RUN install -d -o 10001 -g 10001 -m 700 /secrets
 USER 10001:10001
 ENTRYPOINT ["gridledger"]

@@ -45,7 +45,8 @@ class LocalPlatform:
         self._database_port, *ports = free_ports(len(PROCESSES) + 1)
         self._ports = dict(zip(PROCESSES, ports, strict=True)) | ({GATEWAY: port} if port else {})
         self.addresses = {name: f"127.0.0.1:{port}" for name, port in self._ports.items()}
-        self._env = {**os.environ, **(env or {})}
+        # glibc gives threads heaps of their own, and each would keep what its largest import has needed.
+        self._env = {"MALLOC_ARENA_MAX": "1", **os.environ, **(env or {})}
         self.url = (
             f"{'https' if self._env.get('GRIDLEDGER_EDGE_TLS_DIR') else 'http'}://{self.addresses[GATEWAY]}"
         )

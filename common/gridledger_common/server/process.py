@@ -1,6 +1,5 @@
 """A service's process, from its configuration to its graceful end."""
 
-import ctypes
 import logging
 import os
 import signal
@@ -66,7 +65,6 @@ GRACE_SECONDS = 10
 CHORE_SECONDS = 2
 
 T = TypeVar("T")
-_M_ARENA_MAX = -8
 log = logging.getLogger("gridledger.process")
 
 
@@ -87,8 +85,6 @@ class Blueprint:
 
 
 def serve(blueprint: Blueprint) -> None:
-    # glibc gives threads heaps of their own, and each would keep what its largest import has needed.
-    ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
     name, config = blueprint.domain.name, ServiceConfig.from_environment()
     observe(name)
     SQLAlchemyInstrumentor().instrument()
