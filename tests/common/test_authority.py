@@ -30,7 +30,8 @@ def test_a_participant_can_call_the_put_of_no_other_kind(service):
         if rpc.name.startswith("Put") and "participant" in rpc.access.roles
     }
     kinds = load_domain(service).participants_kinds
-    assert open_puts == {f"put_{kind.kind_name}" for kind in kinds if kind.is_typed_in()}
+    # The generic one learns its kind from the request. tests/plugins tries it with each of the others.
+    assert open_puts == {"put_record", *(f"put_{kind.kind_name}" for kind in kinds if kind.is_typed_in())}
 
 
 def test_the_security_page_gives_each_kinds_deadlines_and_claims():

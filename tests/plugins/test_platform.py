@@ -12,6 +12,7 @@ import pytest
 
 from gridledger import SERVICES
 from gridledger.client import Client, wait_for
+from gridledger_common.engine.domain import load_domain
 from gridledger_common.local.supervisor import LocalPlatform
 from tests.conftest import ROOT, Command
 from tests.plugins.conftest import all_agree, grid_areas
@@ -206,6 +207,20 @@ def test_the_generic_routes_give_what_each_of_our_kinds_own_routes_give(operator
             assert list(api.list_records(kind["name"], revision=5)) == own
             compared += bool(own)
     assert compared > 15
+
+
+def test_the_generic_put_denies_a_participant_every_kind_that_is_not_open_to_it(platform, operator):
+    load_area(operator, "south")
+    key = operator.registry.create_key(name="south", role="participant", parties=["south-grid"])["secret"]
+    with Client(platform.url, key) as participant:
+        for service in SERVICES:
+            open_to_it = {kind.kind_name for kind in load_domain(service).participants_kinds} | {
+                "point_reading"
+            }
+            api = getattr(participant, service)
+            for kind in {kind["name"] for kind in api.list_kinds()["kinds"]} - open_to_it:
+                with refused(403):
+                    api.put_record(kind, {})
 
 
 @pytest.mark.parametrize(

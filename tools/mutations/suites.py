@@ -15,7 +15,7 @@ from typing import Any
 import pytest
 
 from gridledger_common.core.caching import cached_property
-from gridledger_common.engine.domain import load_domain
+from gridledger_common.engine.domain import Domain
 from gridledger_common.files.scenarios import Case, cases_of, failures
 from tools.mutations.forks import allow_seconds
 from tools.mutations.loading import caches_of
@@ -38,8 +38,13 @@ class Service:
     def rules(self) -> Path:
         return Path("services", self.name, self.package, "rules").resolve()
 
+    def domain(self) -> Domain:
+        """Its own, without outside packages."""
+        domain: Domain = import_module(f"{self.package}.domain").DOMAIN
+        return domain
+
     def import_rules(self) -> None:
-        load_domain(self.name)
+        self.domain()
         for path in sorted(self.rules.rglob("[!_]*.py")):
             import_module(".".join(path.relative_to(self.rules.parents[1]).with_suffix("").parts))
 
@@ -78,7 +83,7 @@ class Scenarios:
 
     @cached_property
     def _cases(self) -> list[Case]:
-        return list(cases_of(load_domain(self.service.name)))
+        return list(cases_of(self.service.domain()))
 
     def survey(self, survey: Survey) -> None:
         for index, case in enumerate(self._cases):
