@@ -12,6 +12,7 @@ from gridledger_common.market.directory import Directory
 from gridledger_common.market.markets import Market
 from gridledger_metering.formats.xml_80020 import XML_80020, XmlOptions, read_80020
 from gridledger_metering.rules.layouts.codes import code_parts
+from gridledger_rulebooks.energy import HalfHourDay
 from gridledger_rulebooks.metering import MeteringPoint
 
 CLEAN = """<?xml version="1.0" encoding="windows-1251"?>
@@ -108,3 +109,16 @@ def test_a_zone_that_is_given_counts_and_an_unknown_one_is_asked_for():
     assert "says that it keeps Asia/Vladivostok" in reading.warnings[0].message
     with pytest.raises(Refused, match=r"line 4, timezone: .* for '7', name the zone"):
         imported(CLEAN.replace('timezone="1"', 'timezone="7"'), "Europe/Moscow")
+
+
+@pytest.mark.parametrize(("text", "day", "first"), [(CLEAN, 29, 0), (FAR_EAST, 28, 34)])
+def test_a_half_hour_keeps_its_stored_quarters_unless_its_sum_changes(text, day, first):
+    def quarters_after(*stored):
+        quarters = [None] * 2 * first + [*stored] + [None] * (94 - 2 * first)
+        before = HalfHourDay(point="77", channel="active_in", day=f"2021-10-{day}", quarter_hours=quarters)
+        after = imported(text, "Europe/Moscow", [before]).records[0]
+        assert after.values[first] == 9.5
+        return after.quarter_hours and after.quarter_hours[2 * first : 2 * first + 2]
+
+    assert quarters_after("4", "5.5") == (4, 5.5)
+    assert quarters_after("4", "5") is None

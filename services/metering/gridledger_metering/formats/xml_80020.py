@@ -30,6 +30,7 @@ from gridledger_common.files.xml_tree import Node, read_xml
 from gridledger_metering.formats.layout_import import point_named, summary_of
 from gridledger_metering.formats.layouts import Document, Layouts, Row
 from gridledger_metering.formats.stated_days import rest_of_day
+from gridledger_metering.formats.stored_quarters import with_stored_quarters
 from gridledger_metering.rules.layouts.codes import ENERGY_CHANNELS
 from gridledger_metering.rules.values import Values, total_of
 from gridledger_rulebooks.energy import HalfHourDay
@@ -171,6 +172,7 @@ class XmlOptions(Model):
 def _read(file: InputFile, options: XmlOptions, known: Known) -> Reading:
     found = read_80020(file, zone_named(options.zone) if options.zone else None)
     reading = Reading(warnings=found.warnings, parts=[summary_of(one, file) for one in found.documents])
+    days: list[HalfHourDay] = []
     shifted: dict[tuple[str, Channel, tzinfo], list[tuple[Period, Row]]] = defaultdict(list)
     for document in found.documents:
         day = Period.day(document.day, document.zone)
@@ -184,13 +186,14 @@ def _read(file: InputFile, options: XmlOptions, known: Known) -> Reading:
                 )
                 (reading.warnings if options.unknown_codes == "skip" else reading.faults).append(fault)
             elif Period.day(document.day, zone) == day:
-                reading.records.append(_day(point, channel, document.day, row.values, row))
+                days.append(_day(point, channel, document.day, row.values, row))
             else:
                 shifted[point, channel, zone].append((day, row))
     for (point, channel, kept), rows in shifted.items():
         cause = f"{point} keeps {kept}, so each row gives a part of two of its days"
         reading.warnings.append(Fault(cause, rows[0][1].place))
-        reading.records += _by_market_days(point, channel, kept, rows, known)
+        days += _by_market_days(point, channel, kept, rows, known)
+    reading.records += with_stored_quarters(days, known.source)
     return reading
 
 
