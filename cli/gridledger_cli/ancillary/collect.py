@@ -2,6 +2,7 @@
 
 import logging
 import signal
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +11,7 @@ import typer
 from gridledger_cli.connection import connect
 from gridledger_cli.output import printable, warn
 from gridledger_common.core.clock import system_clock
+from gridledger_common.core.errors import Refused
 from gridledger_common.core.text import InputFile
 
 
@@ -24,6 +26,9 @@ def collect(
 ) -> None:
     """Read an IEC 60870-5-104 outstation and send its values as live telemetry, until stopped."""
     import asyncio
+
+    if find_spec("hat") is None:
+        raise Refused("the collector needs hat-drivers, which is installed only on Linux with x86-64 or ARM")
 
     from gridledger_ancillary.operations.iec104 import collector
     from gridledger_ancillary.operations.iec104.link import read_link
