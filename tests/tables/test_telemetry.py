@@ -187,6 +187,7 @@ def test_a_check_names_a_column_of_quality_and_leaves_out_plainly_bad_rows():
     rows = [[*row, "Bad" if second >= 2700 else "Good"] for second, row in enumerate(ROWS)]
     [period], warnings = check_fcr(table(rows, [*HEADER, "quality"]))
     assert period["in_band_share"] == "0.75"
+    assert "these columns are not read: quality; a row goes only if its status is plainly bad" in warnings[1]
     assert "line 2702: the row's quality is 'Bad' (and 899 more rows like it)" in warnings[0]
     doubtful = table(with_cell(rows, range(2700, 3600), 4, "Uncertain"), [*HEADER, "quality"])
     [period], [warning] = check_fcr(doubtful)

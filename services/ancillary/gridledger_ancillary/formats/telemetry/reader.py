@@ -83,6 +83,8 @@ class _Reader:
         self.account = Account(body.head, body.lines)
         passed_over = not_data(body.head, body.time)
         self._no_data = self.account.faulty(body.time, passed_over, body.time.rows_with(list(passed_over)))
+        # A column of statuses is not understood for having some that are plainly bad, so it is noted first.
+        self._note_unread_columns()
         self._unwanted = by_status(body.head, body.statuses, options)
         self._times = Times(self.account, body.time, passed_over, zone)
         self._tags: dict[str, str] = {}
@@ -90,7 +92,6 @@ class _Reader:
         self._row_counts: dict[str, int] = {}
 
     def samples(self) -> Iterator[Samples]:
-        self._note_unread_columns()
         groups = self._groups_by_tag() if self._is_tagged else self._groups_of_columns()
         if self._options.on_change:
             yield from self._held(groups)
