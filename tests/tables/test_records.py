@@ -223,3 +223,12 @@ def test_a_claim_is_converted_to_its_figures_unit():
         1250,
         "missing",
     ]
+
+
+def test_hours_that_end_at_midnight_are_still_starts_with_a_warning():
+    rows = "".join(f"\n2025-05-{20 + hour // 24} {hour % 24:02}:00,{hour}" for hour in range(1, 25))
+    found = output(f"time,metered_mw{rows}")
+    assert [day.hourly_mw[:2] for day in found.records] == [(None, 1), (24, None)]
+    assert "if they are, give the option time_marks as end" in found.warnings
+    [day] = output(f"time,metered_mw{rows}", {"time_marks": "end"}).records
+    assert day.hourly_mw == tuple(range(1, 25))

@@ -70,6 +70,10 @@ class Table:
             return self.grid.place(line, f"column {cells[self.positions['time']]}")
         return self.grid.place(line, f"column {self.heading(name)}" if name in self.positions else "")
 
+    def warn_once(self, warning: Fault) -> None:
+        if warning not in self.warnings:
+            self.warnings.append(warning)
+
     def leave_out(self, reasons: Mapping[int, str]) -> None:
         """Drop rows by their index. Each reason is one warning, at its first row."""
         places: dict[str, list[Place]] = {}
