@@ -40,6 +40,12 @@ def two_rows(heading, first, second):
         ("Feeder (main)", "8 6"),
         ("Feeder (line 2)", "8 6"),
         ("Ввод, kВт", "4 3"),
+        ("Feeder [MWh/h]", "4000 3000"),
+        ("Ввід, кВт·год/год", "4 3"),
+        ("Feeder kWh per hour", "4 3"),
+        ("Feeder kWh/hh (per half hour)", "8 6"),
+        ("Feeder MWe", "4000 3000"),
+        ("Ввод, млрд Вт·ч", "8000000 6000000"),
     ],
 )
 def test_a_chosen_heading_keeps_its_unit(heading, expected):
@@ -53,6 +59,11 @@ def test_a_chosen_heading_keeps_its_unit(heading, expected):
         "Feeder, furlongs",
         "Feeder (100 Wh)",
         "Feeder kWh x10",
+        "Feeder kWh (000s)",
+        "Feeder (hundreds of kWh)",
+        "Feeder MWth",
+        "Feeder (Joules)",
+        "Ввод (Гигакалории)",
         "Ввід, тис.",
         "W in",
         "In (kvarh)",
@@ -63,6 +74,53 @@ def test_a_unit_that_cannot_be_converted_is_refused_until_an_option_names_it(hea
         meters(two_rows(heading, 8, 6), {"columns.active_in": heading})
     options = {"columns.active_in": heading, "units.active_in": "MWh"}
     assert values(two_rows(heading, 8, 6), options) == "8000 6000"
+
+
+@pytest.mark.parametrize(("heading", "name"), [("Import (Solar)", "Solar"), ("Ввод, Северный", "Северный")])
+def test_a_name_at_a_headings_end_is_no_unit(heading, name):
+    found = meters(two_rows(heading, 8, 6), {"columns.active_in": heading})
+    assert found.records[0].values[:2] == (8, 6)
+    assert f"{name!r} is taken for a name" in found.warnings
+
+
+@pytest.mark.parametrize(
+    ("title", "expected"),
+    [
+        ("Values in MWh", "8000 6000"),
+        ("All energy is in Wh unless noted", "0.008 0.006"),
+        ("Відпуск у тис. кВт·год за травень", "8000 6000"),
+        ("Отпуск в сеть 10 кВ в мае", "8 6"),
+        ("Energy in a 5 MW plant", "8 6"),
+    ],
+)
+def test_a_title_names_its_unit_in_words(title, expected):
+    assert values(table(title, two_rows("import", 8, 6))) == expected
+
+
+@pytest.mark.parametrize(
+    ("title", "heading", "named"),
+    [
+        ("Time zone: UTC", "start", "UTC"),
+        ("# all times are CET", "start", "CET"),
+        ("Report", "start (EST)", "EST"),
+        ("Time zone: Europe/Kyiv", "start", None),
+        ("Printed 2025-05-21 08:00 UTC", "start", None),
+    ],
+)
+def test_a_zone_that_is_named_and_not_applied_is_warned_of(title, heading, named):
+    content = table(title, two_rows("import", 8, 6).replace("start", heading))
+    found = meters(content, {"columns.start": heading})
+    assert found.records[0].values[:2] == (8, 6)
+    assert (
+        f"names {named}, and times are read in Europe/Kyiv" in found.warnings if named else not found.warnings
+    )
+    assert not meters(content, {"columns.start": heading, "zone": "UTC"}).warnings
+
+
+@pytest.mark.parametrize("heading", ["Start (Z)", "Початок за Гринвічем"])
+def test_other_words_for_utc_in_a_heading(heading):
+    content = two_rows("import", 8, 6).replace("start", heading)
+    assert values(content, {"columns.start": heading}) == "_ _ _ _ _ _ 8 6"
 
 
 def test_a_row_a_column_or_a_title_gives_the_unit():

@@ -10,10 +10,12 @@ from gridledger_common.files.headings import UNITS_COLUMN
 from gridledger_common.files.tables import Table
 from gridledger_common.files.units import (
     factor,
+    is_a_name,
     is_convertible,
     is_some_unit,
     split_unit,
     stated_unit,
+    unit_at_start,
     unit_named,
     words_of,
 )
@@ -22,7 +24,8 @@ _UNITS_HEADING = re.compile(
     r"uom|unitsofmeasure|unitofmeasure(ment)?|measure(ment)?unit|(од|одиниц[яі])вим\w*|(ед|единиц[аы])изм\w*"
 )
 _ROWS_SEEN = 200
-_END_OF_TITLE = re.compile(r"(?:^|[,:(\[]|\s(?:in|в|у)\s)\s*([^,:(\[\d]+?)[)\].\s]*$")
+_END_OF_TITLE = re.compile(r"(?:^|[,:(\[])\s*([^,:(\[\d]+?)[)\].\s]*$")
+_AFTER_IN = re.compile(r"(?i)\b(?:in|в|у)\s(?=([^,:;(\[]{1,40}))")
 
 
 def column_unit(table: Table, name: str, wanted: str, *, is_senders: bool = False) -> str:
@@ -36,6 +39,10 @@ def column_unit(table: Table, name: str, wanted: str, *, is_senders: bool = Fals
         stated = own
     elif is_senders or name in table.options.columns:
         stated = stated_unit(heading, wanted)
+        if name in table.options.columns and name not in table.options.units and is_a_name(stated):
+            cause = f"{stated[:40]!r} is taken for a name; if it is a unit, give the option units.{name}"
+            table.warn_once(Fault(cause, table.place(None, name)))
+            return ""
     else:
         stated = split_unit(heading, wanted)[1] or unit_named(heading)
     if not (given := table.options.units.get(name)):
@@ -90,7 +97,7 @@ def _holds_units(table: Table, at: int) -> bool:
 
 
 def title_unit(table: Table, name: str, wanted: str) -> str:
-    """The unit that ends a line above the header, as in `Output for June, MWh`."""
+    """The unit of a line above the header, as in `Output for June, MWh` or `Values in Wh for June`."""
     at, units = table.positions[name], set[str]()
     for _, cells in reversed(table.grid.rows[: _header_index(table)]):
         # A line with a number of its own, such as `Rated power, MW: 200`, is about that number.
@@ -100,7 +107,9 @@ def title_unit(table: Table, name: str, wanted: str) -> str:
             units = {own}
             break
         ends = (match[1] for cell in cells if (match := _END_OF_TITLE.search(cell[-100:])))
-        units |= {unit for text in ends if is_convertible(unit := unit_named(text), wanted)}
+        named = [unit_named(text) for text in ends]
+        named += [unit_at_start(text) for cell in cells for text in _AFTER_IN.findall(cell[:300])]
+        units |= {unit for unit in named if is_convertible(unit, wanted)}
     if len(units) > 1:
         cause = f"the title names {' and '.join(sorted(units))}; give the option units.{name}"
         raise Refused(cause, table.place(None, name))

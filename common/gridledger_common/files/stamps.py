@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from decimal import Decimal
 from functools import cache
+from itertools import takewhile
 
 from gridledger_common.core import periods
 from gridledger_common.core.errors import Fault, Refused
@@ -17,8 +18,10 @@ from gridledger_common.files.time_ranges import split_ranges
 from gridledger_common.files.units import words_of
 from gridledger_common.files.zones import (
     is_out_of_season,
+    is_same_clock,
     is_winter_time,
     split_zone,
+    zone_mentioned,
     zone_of_heading,
     zone_of_stamp,
 )
@@ -73,9 +76,22 @@ def read_clock_times(table: Table, name: str, *, date_column: str | None = None)
 def zone_of_times(table: Table, written: ClockTimes, market_zone: tzinfo) -> tzinfo:
     """The zone of a column's naive times: its heading's, the option's or the market's."""
     zone = written.zone or (periods.zone_named(table.options.zone) if table.options.zone else market_zone)
-    if any(value and not value.tzinfo for value in written.values):
+    if local := next((value for value in written.values if value and not value.tzinfo), None):
         table.zones_read.add(str(zone))
+        if not written.zone and not table.options.zone:
+            _warn_of_other_zones(table, zone, local)
     return zone
+
+
+def _warn_of_other_zones(table: Table, zone: tzinfo, local: datetime) -> None:
+    """A zone in a title may be about something else, and letters such as EST name no one zone."""
+    title = takewhile(lambda row: row[0] < table.header_line, table.grid.rows)
+    texts = [(line, " ".join(cells)) for line, cells in title]
+    texts += [(table.header_line, text) for text in table.headings if not split_zone(text)[1]]
+    for line, text in texts:
+        if (words := zone_mentioned(text)) and not is_same_clock(words, zone, local):
+            cause = f"the line names {words}, and times are read in {zone}; else give the option zone"
+            table.warn_once(Fault(cause, table.grid.place(line)))
 
 
 def _zone_stated(table: Table, names: Sequence[str]) -> tzinfo | None:

@@ -18,6 +18,7 @@ class _Unit(NamedTuple):
 
 _PREFIXES = {"": ("",), "k": ("k", "к", "kilo"), "M": ("m", "м", "mega"), "G": ("g", "г", "giga")}
 _HOURS = ("h", "hr", "hour", "hours", "ч", "час", "часов", "г", "год")
+_PER_HOUR = (*_HOURS, "perhour")
 _POWERS = {
     "W": ("power", "w вт watt watts"),
     "var": ("reactive power", "var вар"),
@@ -48,16 +49,23 @@ _MULTIPLIERS = {
     **dict.fromkeys(["тис", "тыс", "тисяч", "тисячі", "тысяч", "тысячи", "thousand", "thousands"], 10**3),
     **dict.fromkeys(["ths", "thous", "x1000", "х1000"], 10**3),
     **dict.fromkeys(["млн", "million", "millions", "mln"], 10**6),
+    **dict.fromkeys(["млрд", "billion", "billions"], 10**9),
+    **dict.fromkeys(["hundred", "hundreds"], 100),
 }
-_SCALED = re.compile(r"(?i)(?:[*×/]|\b[xх]) ?10+\b|\b10+ ?[xх×]|\b10 ?(?:\^|[²³⁶])|\b1e\d|'000")
+_SCALED = re.compile(r"(?i)(?:[*×/]|\b[xх]) ?10+\b|\b10+ ?[xх×]|\b10 ?(?:\^|[²³⁶])|\b1e\d|'000|\b000s\b")
 _NOT_CONVERTED = re.compile(
     r"[kmg]?j|[кмг]?дж|[kmg]?cal|[кмг]?кал|(mm)?btu|therms?|hp|pu|imp|pulses|имп|імп|amps?|ka|ка|[mм][3³]|dwh"
+    r"|[kmg]wth"
 )
 _REMARKS = re.compile(
     r"main|backup|check|total|sum|net|gross|actual|fact|plan|planned|avg|average|mean|max|min|measured|"
     r"metered|raw|value|active|reactive|import|export|in|out|primary|secondary|delivered|received|"
     r"(основн|резервн|дубл|факт|план|актив|реактив|при[йеё]м|прийом|віддач|отдач|серед|средн|сум)\w*|"
     r"всего|всього|усього|разом|нетто|брутто|макс|мин|мін"
+)
+_STEMS_OF_UNITS = re.compile(
+    r"(?i)joule|calor|watt|amp|volt|puls|count|therm|horse|kilo|mega|giga|cent|hour|wh|var"
+    r"|джоул|кал|ват|вт|вар|ампер|вольт|пульс|к[иі]ло|мега|г[иі]га|цент|відсот|час|годин"
 )
 _LOOK_ALIKES = str.maketrans("kmbtpa", "кмвтра")
 _LAST_PART = re.compile(r"[(\[]([^()\[\]]+)[)\]]\W*$|,([^,()\[\]]+)$")
@@ -67,7 +75,10 @@ def _listed() -> Iterator[tuple[str, _Unit, list[str]]]:
     for base, (measure, words) in _POWERS.items():
         for step, (prefix, starts) in enumerate(_PREFIXES.items()):
             size, spelled = Fraction(1000**step), [start + word for start in starts for word in words.split()]
-            yield prefix + base, _Unit(measure, size), spelled
+            # MWh/h is how markets write a mean power, and MWe how plants write an electrical one.
+            means = [word + hours + per for word in spelled for hours in _HOURS for per in _PER_HOUR]
+            electrical = [f"{prefix.lower()}w{mark}" for mark in ("e", "el") if prefix and base == "W"]
+            yield prefix + base, _Unit(measure, size), [*spelled, *means, *electrical]
             energy = _Unit(measure.replace("power", "energy"), size)
             yield f"{prefix}{base}h", energy, [word + hours for word in spelled for hours in _HOURS]
     for symbol, (measure, other_size, words) in _OTHERS.items():
@@ -146,6 +157,19 @@ def stated_unit(heading: str, wanted: str) -> str:
         return last_part or words[-1]
     is_one_word = re.fullmatch(r"[^\W\d_]+([./·*][^\W\d_]+)*\.?", last_part)
     return last_part if is_one_word and not _REMARKS.fullmatch(last_part.lower().rstrip(".")) else ""
+
+
+def is_a_name(word: str) -> bool:
+    """Such as `Solar` or `Северный`. A unit is short, or has no capital, or is built on a known one."""
+    is_like_a_unit = _STEMS_OF_UNITS.search(word) or is_some_unit(word) or names_a_scale(word)
+    return len(word) > 3 and word.isalpha() and word.istitle() and not is_like_a_unit
+
+
+def unit_at_start(text: str) -> str:
+    """The unit that a text's first words spell, such as MWh for `тис. кВт·год за червень`."""
+    words = words_of(text)
+    found = (unit_named(" ".join(words[:count])) for count in (4, 3, 2, 1))
+    return next(filter(None, found), "")
 
 
 def names_a_scale(heading: str) -> bool:

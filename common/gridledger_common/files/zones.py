@@ -19,6 +19,7 @@ _HOURS |= {summer: hours + 1 for _, summer, hours in _REGIONS.values()}
 _PLACES = {
     r"(?:kyiv|kiev) time|(?:за )?київськ\w+ часом|за Києвом|по Киеву|київськ\w+|киевск\w+": "Europe/Kyiv",
     r"moscow time|по Москве|московск\w+": "Europe/Moscow",
+    r"greenwich(?: mean)? time|за Гринвічем|по Гринвичу|zulu|(?<=[(\[])Z(?=[)\]])": "UTC",
 }
 _OFFSET = r"([+\-−–]) ?(\d{1,2})(?::?(\d\d))?"
 _LETTERS = "|".join(letters for letters in _HOURS if letters != "Z")
@@ -29,6 +30,26 @@ _IN_HEADING = re.compile(
     r"|(?<=[(\[])[+\-−]\d\d:?\d\d(?=[)\]])",
     re.I,
 )
+# Most of these stand for several zones.
+_OTHER_LETTERS = re.compile(r"(?<![^\W_])(?:[ECMP][SDP]T|A[ECW][SD]T|[IJK]ST)(?![^\W_])")
+_STAMPED = re.compile(r"\d:\d\d(?::\d\d)? ?(?:[AP]M )?\(?[^\W\d]{1,5}\b")
+
+
+def zone_mentioned(text: str) -> str:
+    """The words for a zone in any text, be it one that is never applied, such as EST. Not a stamp's own."""
+    text = _STAMPED.sub("", text[:300])
+    return match[0] if (match := _OTHER_LETTERS.search(text)) else split_zone(text)[1]
+
+
+def is_same_clock(words: str, zone: tzinfo, wall_clock: datetime) -> bool:
+    """Whether the words for a zone give a time the offset that `zone` does."""
+    try:
+        named = zone_of_heading(words)
+    except ValueError:
+        return False
+    if named is None:
+        return zone.tzname(wall_clock) == words
+    return named.utcoffset(wall_clock) == zone.utcoffset(wall_clock)
 
 
 def split_zone(heading: str) -> tuple[str, str]:
