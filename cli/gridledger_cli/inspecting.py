@@ -35,6 +35,7 @@ def inspect(
     from gridledger_common.engine.reading.format import Known
     from gridledger_common.files.inspection.inspecting import inspection
     from gridledger_common.files.inspection.trials import Inspector
+    from gridledger_common.files.long_files import left_on_disk
     from gridledger_common.market.directory import Directory
     from gridledger_registry.operations.offline import check
 
@@ -46,7 +47,7 @@ def inspect(
 
     zone = zone and parsed("--timezone", zone_named, zone).key
     inspector = Inspector(
-        InputFile.open(file), pairs(option, "--option"), now, zone, known if registry else None
+        left_on_disk(file), pairs(option, "--option"), now, zone, known if registry else None
     )
     summary = inspection(inspector, service, format)
     warn(map(Fault.from_json, summary["warnings"]))

@@ -120,7 +120,17 @@ def only_file_in_pieces(name: str, stream: IO[bytes]) -> tuple[str, Iterator[byt
     first = stream.read(PIECE_BYTES)
     if not first.startswith((_GZIP_START, *_ZIP_STARTS)):
         return name, chain([first], iter(partial(stream.read, PIECE_BYTES), b""))
-    file = InputFile(name, first + stream.read(MOST_FILE_BYTES + 1 - len(first)))
+    if first.startswith(_GZIP_START):
+        # Unlike a zip, it is read from its start, so the packed bytes need not be held either.
+        member, start = (
+            _Member(name.removesuffix(".gz"), 0, partial(_gunzipped, stream)),
+            InputFile(name, first),
+        )
+        with _damage_refused(start):
+            if not member.may_be_archive():
+                return member.name, _pieces_of(member, start)
+    stream.seek(0)
+    file = InputFile(name, stream.read(MOST_FILE_BYTES + 1))
     if not is_workbook(file):
         with _damage_refused(file):
             member = _only_member(file)
@@ -128,6 +138,11 @@ def only_file_in_pieces(name: str, stream: IO[bytes]) -> tuple[str, Iterator[byt
                 return member.name, _pieces_of(member, file)
         file = only_file(file)
     return file.name, iter(partial(io.BytesIO(file.content).read, PIECE_BYTES), b"")
+
+
+def _gunzipped(stream: IO[bytes]) -> gzip.GzipFile:
+    stream.seek(0)
+    return gzip.GzipFile(fileobj=stream)
 
 
 def _only_member(file: InputFile) -> _Member:
@@ -214,7 +229,7 @@ def _members(file: InputFile) -> Iterator[_Member]:
 
 def _gzip_member(file: InputFile) -> _Member:
     """Not yet measured."""
-    return _Member(file.name.removesuffix(".gz"), 0, lambda: gzip.GzipFile(fileobj=io.BytesIO(file.content)))
+    return _Member(file.name.removesuffix(".gz"), 0, lambda: _gunzipped(io.BytesIO(file.content)))
 
 
 def _member_name(entry: zipfile.ZipInfo) -> str:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 MOST_SHEETS = 250
@@ -13,6 +14,8 @@ _DAY_AFTER_TIMES = date(1900, 1, 1)
 
 class Number(str):
     """A workbook's numeric cell. Its point is a point, whatever the text cells beside it use."""
+
+    __slots__ = ()
 
 
 class Sheet(NamedTuple):
@@ -27,15 +30,21 @@ def as_in_a_workbook(value: float) -> Decimal:
     return Decimal(f"{value:.15g}")
 
 
+@lru_cache(maxsize=2**16)
+def _number(value: float, number_format: str) -> Number:
+    """Cached, so that the cells of a long series share their few texts."""
+    number = as_in_a_workbook(value)
+    if number_format.endswith("%"):
+        return Number(f"{number.scaleb(2):f}%")
+    is_padded = re.fullmatch("0+", number_format)
+    return Number(f"{number:f}".zfill(len(number_format)) if is_padded else f"{number:f}")
+
+
 def cell_text(value: object, number_format: str) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, int | float):
-        number = as_in_a_workbook(value)
-        if number_format.endswith("%"):
-            return Number(f"{number.scaleb(2):f}%")
-        is_padded = re.fullmatch("0+", number_format)
-        return Number(f"{number:f}".zfill(len(number_format)) if is_padded else f"{number:f}")
+        return _number(value or 0, number_format)
     if isinstance(value, datetime) and value.date() == _DAY_AFTER_TIMES and "y" not in number_format.lower():
         # 24:00 is kept as one whole day.
         value = value - datetime.combine(_DAY_AFTER_TIMES, time()) + timedelta(days=1)
