@@ -112,7 +112,9 @@ def test_a_zone_that_is_named_and_not_applied_is_warned_of(title, heading, named
     found = meters(content, {"columns.start": heading})
     assert found.records[0].values[:2] == (8, 6)
     assert (
-        f"names {named}, and times are read in Europe/Kyiv" in found.warnings if named else not found.warnings
+        f"names {named}, and times with no zone are read in Europe/Kyiv" in found.warnings
+        if named
+        else not found.warnings
     )
     assert not meters(content, {"columns.start": heading, "zone": "UTC"}).warnings
 

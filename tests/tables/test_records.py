@@ -232,3 +232,16 @@ def test_hours_that_end_at_midnight_are_still_starts_with_a_warning():
     assert "if they are, give the option time_marks as end" in found.warnings
     [day] = output(f"time,metered_mw{rows}", {"time_marks": "end"}).records
     assert day.hourly_mw == tuple(range(1, 25))
+
+
+@pytest.mark.parametrize("header", ["unit,kind,start (UTC),end", "unit,kind,start,end (UTC)"])
+def test_a_start_and_its_end_share_the_zone_of_either_heading(header):
+    [outage] = outages(f"{header}\n{ROW}").records
+    assert [f"{at.astimezone(UTC):%H:%M}" for at in (outage.start, outage.end)] == ["09:00", "12:00"]
+
+
+def test_a_zone_that_is_named_for_other_times_is_warned_of():
+    cause = "line 1: the line names UTC, and times with no zone are read by the market's clock"
+    assert cause in outages(f"All times UTC\n{HEAD}\n{ROW}").warnings
+    assert cause in outages(f"{HEAD},noticed_at (UTC)\n{ROW},2025-05-19 09:00").warnings
+    assert cause not in outages(f"All times UTC\n{HEAD}\n{ROW}", {"zone": "UTC"}).warnings

@@ -18,7 +18,7 @@ from gridledger_common.files.cells import NO_VALUE, NOT_COMPUTED, NOT_COMPUTED_C
 from gridledger_common.files.clocks import wall, without_drift
 from gridledger_common.files.column_units import column_unit
 from gridledger_common.files.columns import converted, read_measured, read_quantities
-from gridledger_common.files.stamps import pair_date_and_time, read_clock_times
+from gridledger_common.files.stamps import pair_date_and_time, read_clock_times, warn_of_other_zones
 from gridledger_common.files.table_options import RowOptions, listed
 from gridledger_common.files.table_writer import unguarded
 from gridledger_common.files.tables import Table
@@ -113,6 +113,8 @@ def _times(table: Table, name: str, kind: type[Record]) -> tuple[Parsed[str], di
         values = without_drift(values)
     if is_instant and any(value and not value.tzinfo for value in values):
         table.zones_read.add(str(written.zone or table.options.zone or MARKETS_ZONE))
+        if not written.zone:
+            warn_of_other_zones(table, lambda words: False, "by the market's clock")
 
     def text(value: datetime) -> str:
         zone = written.zone if is_instant and not value.tzinfo else None

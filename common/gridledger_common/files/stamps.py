@@ -35,6 +35,8 @@ _HOUR_RANGE = re.compile(r"(\d{1,2})(?:\.(\d\d))? ?[-–—] ?(\d{1,2})(?:\.(\d\
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:T?(\d\d)(\d\d)(\d\d)?(Z|[+-]\d{4})?)?", re.ASCII)
 _SPREADSHEET_DAY_ZERO = datetime.combine(date(1899, 12, 30), time())
 _PART_WORDS = {"date", "day", "time", "дата", "час", "время"}
+# People name the zone once for a start and its end.
+_OTHER_EDGE = {"start": "end", "end": "start"}
 _ZONE_HEADING = re.compile(r"timezone|tz|utcoffset|(часовий|часовой)пояс")
 
 
@@ -54,6 +56,8 @@ def read_clock_times(table: Table, name: str, *, date_column: str | None = None)
     order = order_shown(table, name, cells)
     day_of = cache(lambda text: parse_day(text, order))
     zone = _zone_stated(table, [name, f"{name}_time", date_column or f"{name}_date"])
+    if not zone and not table.options.zone and (edge := _OTHER_EDGE.get(name)):
+        zone = _zone_stated(table, [edge, f"{edge}_time", f"{edge}_date"])
     offset = zone if isinstance(zone, timezone) else None
 
     def parse(cell: str) -> datetime:
@@ -78,19 +82,23 @@ def zone_of_times(table: Table, written: ClockTimes, market_zone: tzinfo) -> tzi
     zone = written.zone or (periods.zone_named(table.options.zone) if table.options.zone else market_zone)
     if local := next((value for value in written.values if value and not value.tzinfo), None):
         table.zones_read.add(str(zone))
-        if not written.zone and not table.options.zone:
-            _warn_of_other_zones(table, zone, local)
+        if not written.zone:
+            warn_of_other_zones(table, lambda words: is_same_clock(words, zone, local), f"in {zone}")
     return zone
 
 
-def _warn_of_other_zones(table: Table, zone: tzinfo, local: datetime) -> None:
-    """A zone in a title may be about something else, and letters such as EST name no one zone."""
+def warn_of_other_zones(table: Table, agrees: Callable[[str], bool], how_read: str) -> None:
+    """For times with no zone. One that a title or another heading names may be about something else."""
+    if table.options.zone:
+        return
     title = takewhile(lambda row: row[0] < table.header_line, table.grid.rows)
     texts = [(line, " ".join(cells)) for line, cells in title]
-    texts += [(table.header_line, text) for text in table.headings if not split_zone(text)[1]]
+    unused = table.unused()
+    # A column of the same times in UTC is often left unread beside the local ones.
+    texts += [(table.header_line, text) for at, text in enumerate(table.headings) if at not in unused]
     for line, text in texts:
-        if (words := zone_mentioned(text)) and not is_same_clock(words, zone, local):
-            cause = f"the line names {words}, and times are read in {zone}; else give the option zone"
+        if (words := zone_mentioned(text)) and not agrees(words):
+            cause = f"the line names {words}, and times with no zone are read {how_read}; see the option zone"
             table.warn_once(Fault(cause, table.grid.place(line)))
 
 
@@ -106,7 +114,7 @@ def _zone_stated(table: Table, names: Sequence[str]) -> tzinfo | None:
             raise Refused(str(error), table.place(None, name)) from None
         if is_winter_time(text):
             cause = f"{text} is read with summer time, as in {zone}; if it has none, give the option zone"
-            table.warnings.append(Fault(cause, table.place(None, name)))
+            table.warn_once(Fault(cause, table.place(None, name)))
         return zone
     return None
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import IntEnum
+from itertools import islice
 from pathlib import PurePath
 from typing import Any
 
@@ -13,13 +14,13 @@ from gridledger_common.core.errors import Fault, Refused
 from gridledger_common.core.models import plain_name
 from gridledger_common.core.periods import zone_named
 from gridledger_common.core.records import Record
-from gridledger_common.core.text import InputFile
+from gridledger_common.core.text import PIECE_BYTES, InputFile
 from gridledger_common.engine.admission import admit
 from gridledger_common.engine.domain import load_domain
 from gridledger_common.engine.inputs import MemorySource
 from gridledger_common.engine.reading.format import Draft, Format, Known, Reading
 from gridledger_common.engine.reading.options import format_options
-from gridledger_common.files.archives import is_old_workbook, is_zip, only_file
+from gridledger_common.files.archives import is_old_workbook, is_zip, only_file_in_pieces
 from gridledger_common.files.inspection.stand_ins import MARKET, StandInDirectory
 from gridledger_common.files.record_files import RECORDS, all_formats, require_known_names
 from gridledger_common.market.directory import Directory
@@ -106,11 +107,16 @@ class Inspector:
     def of_its_start(self) -> "Inspector | None":
         """For a large text, packed or not."""
         try:
-            file = only_file(self.file)
+            with self.file.stream() as stream:
+                name, pieces = only_file_in_pieces(self.file.name, stream)
+                start = b"".join(islice(pieces, MOST_BYTES_TRIED // PIECE_BYTES + 1))
         except Refused:
             return None
-        if len(file.content) <= MOST_BYTES_TRIED or is_zip(file) or is_old_workbook(file):
+        file = InputFile(name, start)
+        if len(start) <= MOST_BYTES_TRIED or is_zip(file) or is_old_workbook(file):
             return None
+        # The cut may have fallen inside a character, which would hide the encoding.
+        file = InputFile(name, start if b"\x00" in start else start[: start.rfind(b"\n") + 1] or start)
         return replace(self, file=InputFile(file.name, file.head().rpartition("\n")[0].encode()))
 
     def best_trials(self, services: Sequence[str], format_name: str) -> list[Trial]:
