@@ -1,6 +1,8 @@
 market: ru-sample
 parties:
-  - {code: north-generation, name: North Generation}
+  - {code: north-generation, name: North Generation, legal_name: Sample North Generation JSC,
+     address: "3 Sample Street, Vologda", signatory_title: Commercial director,
+     external_codes: [{system: inn, code: "0000000003"}]}
 plants:
   - {code: birch, name: Birch thermal plant, owner: north-generation, kind: thermal}
 delivery_groups:

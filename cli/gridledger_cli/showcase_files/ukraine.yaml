@@ -1,8 +1,14 @@
 market: ua-sample
 parties:
-  - {code: lake-grid, name: Lake Grid}
-  - {code: hill-grid, name: Hill Grid}
-  - {code: forest-grid, name: Forest Grid}
+  - {code: lake-grid, name: Lake Grid, legal_name: Sample Lake Grid JSC,
+     address: "4 Sample Street, Lutsk", signatory_title: Commercial director,
+     external_codes: [{system: edrpou, code: "00000004"}]}
+  - {code: hill-grid, name: Hill Grid, legal_name: Sample Hill Grid JSC,
+     address: "5 Sample Street, Uzhhorod", signatory_title: Commercial director,
+     external_codes: [{system: edrpou, code: "00000005"}]}
+  - {code: forest-grid, name: Forest Grid, legal_name: Sample Forest Grid JSC,
+     address: "6 Sample Street, Zhytomyr", signatory_title: Commercial director,
+     external_codes: [{system: edrpou, code: "00000006"}]}
 neighbours:
   - {code: lake, name: Lake Grid, party: lake-grid, we_are: operator, our_code: "000057", their_code: "000058"}
   - {code: hill, name: Hill Grid, party: hill-grid, we_are: operator, our_code: "000057", their_code: "000059"}

@@ -10,7 +10,9 @@ from gridledger_common.engine.sample import Sample, Upload
 MASTER_DATA = """\
 market: ua-sample
 parties:
-  - {code: steppe-energy, name: Steppe Energy}
+  - {code: steppe-energy, name: Steppe Energy, legal_name: Sample Steppe Energy LLC,
+     address: "2 Sample Street, Poltava", signatory_title: Commercial director,
+     external_codes: [{system: edrpou, code: "00000002"}]}
 plants:
   - {code: willow, name: Willow thermal plant, owner: steppe-energy, kind: thermal}
 providing_units:

@@ -6,7 +6,7 @@ from gridledger_common.engine.sample import Sample, Upload
 MASTER_DATA = """\
 market: ru-sample
 parties:
-  - {code: taiga-power, name: Taiga Power, legal_name: Taiga Power PJSC,
+  - {code: taiga-power, name: Taiga Power, legal_name: Sample Taiga Power PJSC,
      address: "2 Sample Street, Perm", signatory_title: Commercial director,
      external_codes: [{system: inn, code: "0000000002"}]}
 plants:

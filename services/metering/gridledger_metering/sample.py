@@ -11,7 +11,9 @@ from gridledger_metering.formats.layouts import HALF_HOURLY, Document, Row, layo
 MASTER_DATA = """\
 market: ua-sample
 parties:
-  - {code: river-grid, name: River Grid}
+  - {code: river-grid, name: River Grid, legal_name: Sample River Grid JSC,
+     address: "3 Sample Street, Cherkasy", signatory_title: Commercial director,
+     external_codes: [{system: edrpou, code: "00000003"}]}
 metering_points:
   - {code: feeder-1, name: Town feeder, owner: river-grid, external_codes: [{system: layout, code: "141"}]}
   - {code: feeder-2, name: Mill feeder, owner: river-grid, external_codes: [{system: layout, code: "142"}]}
