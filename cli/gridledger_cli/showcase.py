@@ -54,7 +54,7 @@ def load(client: Client) -> None:
         )
         _reserves(client, now)
         client.registry.propose_change(
-            _text("uprating.yaml"),
+            _text("uprating.yaml", **dates),
             file_name="uprating.yaml",
             party="north-generation",
             reason="Unit 3 ramps faster since its overhaul",

@@ -51,6 +51,22 @@ def month():
     return f"{datetime.now(showcase.MOSCOW).replace(day=1) - DAY:%Y-%m}"
 
 
+def test_the_recent_days_add_no_asset_to_the_months_that_the_demo_closed(api):
+    for service, calculation, market, period, subjects in (
+        (api.capacity, "capacity_month", showcase.RUSSIA, "2015-04", {"cedar-1"}),
+        (api.ancillary, "fcr", showcase.UKRAINE, "2024-09-02", {"willow-1", "willow-2"}),
+        (api.metering, "hourly_energy", showcase.UKRAINE, "2024-09-02", {"feeder-1", "feeder-2"}),
+    ):
+        figures = service.list_result_figures(calculation=calculation, market=market, period=period)
+        assert {figure["subject"] for figure in figures} == subjects
+
+
+def test_the_demos_documents_name_made_up_companies(api):
+    documents = [*api.capacity.list_issued_documents(), *api.ancillary.list_issued_documents()]
+    names = {document[role] for document in documents for role in ("issuer_name", "party_name")}
+    assert len(names) == 5 and all(name.startswith("Sample ") for name in names)
+
+
 def test_an_operator_fills_a_gap_and_approves_the_day(visit, api):
     day = min(each["day"] for each in api.metering.list_exchange_days(about=["lake"]))
     operator = visit()
