@@ -134,7 +134,8 @@ def _node_line(node: Mapping[str, Any]) -> str:
         line += f"  {node['role']}"
     if rule := node.get("rule"):
         note = _BASIS_NOTES.get(rule["basis"], "")
-        line += f"  [{rule['rulebook']} {rule['id']}, clause {rule['clause']}{note}]"
+        clause = f", clause {rule['clause']}" if rule["clause"] else ""
+        line += f"  [{rule['rulebook']} {rule['id']}{clause}{note}]"
     if origin := node.get("origin"):
         line += f"  ← {_origin_text(origin)}"
     return line

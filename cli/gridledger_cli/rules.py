@@ -102,7 +102,8 @@ def _as_json(rule: "Rule", cases: list["Case"], *, whole: bool) -> dict[str, Any
 
 def _show(rule: "Rule", cases: list["Case"]) -> None:
     say(f"{rule.rulebook} {rule.id}: {rule.title}")
-    say(f"{rule.regulation}, clause {rule.clause} ({rule.kind}; basis: {rule.basis})")
+    clause = f"clause {rule.clause}" if rule.clause else "no clause"
+    say(f"{rule.regulation}, {clause} ({rule.kind}; basis: {rule.basis})")
     say(f"Editions: {', '.join(_editions(rule))}")
     for key, values in _parameters(rule).items():
         say(f"Parameter {key}: {', '.join(f'{value} from {start}' for start, value in values.items())}")

@@ -69,7 +69,8 @@ class Rulebook:
         if id in self.rules:
             raise ValueError(f"rule {id} of {self.name} is declared twice")
         section, _, item = id.partition("/")
-        if not clause:
+        # What is ours and has no number, such as money/a, stands under no clause of the regulation.
+        if not clause and (basis != "ours" or any(map(str.isdigit, id))):
             clause = f"{section}, formula {item}" if item[:1].isdigit() else section
         regulation = regulation or self.regulation
         self.rules[id] = Rule(self.name, regulation, id, title, clause, kind, basis, since, until)

@@ -20,7 +20,7 @@ function citation({ rule, name }) {
   }[rule.basis];
   return h(
     "small",
-    h("span.clause", { title: rule.regulation }, clauseOf(rule)),
+    rule.clause && h("span.clause", { title: rule.regulation }, clauseOf(rule)),
     ruleTitle(rule) !== nameOf(name) && ruleTitle(rule),
     basis && ` (${basis})`,
   );
