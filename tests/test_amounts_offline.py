@@ -2,6 +2,7 @@
 
 import pytest
 
+from gridledger_cli.statements import print_lines
 from tests import priced_cases as cases
 
 MARKET = """\
@@ -33,6 +34,25 @@ def test_a_month_of_capacity_has_its_amount_its_tax_and_each_classs_cost(command
     assert result["classes"]["late_notice_total"]["cost"] == "19491570.00"
     shown = command("capacity", "check", file, "--explain").stdout
     assert "58098937.50" in shown and "19491570.00" in shown and "made up" in shown
+    assert "[capacity money/a, our reading" in shown and "[capacity 8.6.1/83.1, clause 8.6.1" in shown
+
+
+@pytest.mark.parametrize(
+    ("value", "unit", "shown"),
+    [
+        ("-100.5", "RUB", "-100.50"),
+        ("100", "KWD", "100.000"),
+        ("100", "JPY", "100"),
+        ("0.125", "RUB", "0.125"),
+        ("100.5", "RUB/MW", "100.5"),
+        ("100.5", "MW", "100.5"),
+        (None, "RUB", "–"),
+    ],
+)
+def test_a_table_gives_money_the_digits_of_its_minor_unit_and_rounds_nothing(capsys, value, unit, shown):
+    line = {"subject": "a", "name": "amount", "of": "", "start": "", "value": value, "unit": unit, "sign": 1}
+    print_lines([line], compare=False)
+    assert capsys.readouterr().out.split()[-3] == shown
 
 
 def test_with_no_price_a_month_says_nothing_of_money(command, saved):

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from gridledger_cli.connection import Commands, service_of
-from gridledger_cli.money import print_causes, print_costs
+from gridledger_cli.money import print_causes, print_costs, with_minor_digits
 from gridledger_cli.output import (
     Explain,
     Json,
@@ -121,9 +121,8 @@ def reconcile(
         print_json(result)
         return
     differing = [line for line in result["lines"] if line["state"] != "agrees"]
-    print_listed(
-        "lines", differing, ["line", "key", "claimed", "computed", "difference", "unit", "state"], False
-    )
+    columns = ["line", "key", "claimed", "computed", "difference", "unit", "state"]
+    print_listed("lines", map(with_minor_digits, differing), columns, False)
     print_causes(differing)
     say(f"{result['agreed_count']} figures agree, and {result['differing_count']} do not")
 

@@ -1,7 +1,8 @@
 """Amounts in money, as the commands show them."""
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING
+import re
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
 import typer
 
@@ -12,6 +13,19 @@ if TYPE_CHECKING:
     from gridledger.rest import Cost, ReconciledLine
 
 TOTAL_COLUMNS = ["side", "currency", "net", "tax", "gross", "unknown_count", "unpriced_count"]
+_VALUES = ("value", "old", "claimed", "computed", "difference")
+
+
+def with_minor_digits(line: Mapping[str, Any]) -> dict[str, Any]:
+    """For a table, where 100.5 RUB is 100.50. Nothing is rounded, as a claim may have more decimals."""
+    from gridledger_common.core.money import is_currency, minor_places
+
+    shown = dict(line)
+    if is_currency(unit := line["unit"] or "") and (places := minor_places(unit)):
+        for name in _VALUES:
+            if number := re.fullmatch(r"(-?\d+)(?:\.(\d+))?", line.get(name) or ""):
+                shown[name] = f"{number[1]}.{(number[2] or '').ljust(places, '0')}"
+    return shown
 
 
 def totals(context: typer.Context, statement: str, as_json: Json = False) -> None:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from gridledger_cli.connection import Commands, Output, save, service_of
+from gridledger_cli.money import with_minor_digits
 from gridledger_cli.output import (
     Explain,
     Json,
@@ -110,7 +111,7 @@ def runs(context: typer.Context, market: Market = None, as_json: Json = False) -
 def print_figures(figures: Iterable[Mapping[str, Any]]) -> None:
     rows = [
         (figure["subject"], figure["name"], figure["of"], figure["start"], figure["value"], figure["unit"])
-        for figure in figures
+        for figure in map(with_minor_digits, figures)
     ]
     if rows:
         print_table(["subject", "figure", "of", "start", "value", "unit"], rows)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from gridledger_cli.connection import Commands, Output, save, service_of
-from gridledger_cli.money import totals
+from gridledger_cli.money import totals, with_minor_digits
 from gridledger_cli.output import (
     Json,
     Options,
@@ -126,7 +126,7 @@ def print_lines(lines: Iterable["FigureLine"], as_json: bool = False, *, compare
     )
     marked = ["not_payable"] if any(line.get("not_payable") for line in listed) else []
     columns = ["subject", "name", "of", "start", *compared, "unit", "sign", *marked]
-    print_listed("lines", listed, columns, as_json)
+    print_listed("lines", listed if as_json else map(with_minor_digits, listed), columns, as_json)
 
 
 def lines(
