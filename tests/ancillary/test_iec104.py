@@ -1,6 +1,7 @@
 """What the collector makes of an outstation's messages, by a clock that the test sets."""
 
 import asyncio
+import sys
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -270,3 +271,9 @@ def test_a_faulty_link_is_refused_with_its_place(point, words):
 
 def test_the_example_is_a_link(examples):
     assert len(read_link(InputFile.open(examples / "link.yaml")).points) == 4
+
+
+def test_the_command_says_where_its_library_is_installed(monkeypatch, command, examples):
+    monkeypatch.setitem(sys.modules, "hat", None)
+    done = command("ancillary", "collect", examples / "link.yaml", status=2)
+    assert "needs hat-drivers, which is installed only on Linux" in done.stderr

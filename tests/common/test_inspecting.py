@@ -8,7 +8,7 @@ import pytest
 
 from gridledger_common.core.text import InputFile
 from gridledger_common.files.inspection import directions as directing
-from gridledger_common.files.inspection import trials
+from gridledger_common.files.inspection import inspecting, trials
 from gridledger_common.files.inspection.trials import Inspector
 from gridledger_common.files.record_files import all_formats
 from tests.fuzz import samples
@@ -209,3 +209,10 @@ def test_a_large_file_is_placed_by_its_start_and_then_read_whole(monkeypatch, in
         "days.zip", zipped({"a.txt": samples.example("30917.txt").content, "b": Random(0).randbytes(2**17)})
     )
     assert "belongs to the metering service" in directions(layouts, "capacity")
+
+
+def test_telemetry_past_an_uploads_limit_is_described_and_told_to_be_packed(monkeypatch, command, examples):
+    monkeypatch.setattr(inspecting, "MOST_FILE_BYTES", 2**16)
+    done = command("inspect", examples / "telemetry.csv", status=2)
+    assert "1 telemetry_blocks" in done.stdout
+    assert "zip or gzip the file" in done.stderr

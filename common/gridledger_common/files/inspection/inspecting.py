@@ -6,6 +6,7 @@ from typing import Any
 from gridledger import SERVICES
 from gridledger_common.core.errors import Fault, Place, Refused
 from gridledger_common.core.models import unknown
+from gridledger_common.core.text import MOST_FILE_BYTES
 from gridledger_common.engine.domain import load_domain
 from gridledger_common.files.inspection.directions import (
     command_for,
@@ -31,6 +32,9 @@ def inspection(inspector: Inspector, service: str = "", format_name: str = "") -
     if best.fit == Fit.NONE:
         raise Refused(list(of_unread_documents(inspector.file)) or _of_no_format(trials, place))
     faults = [*of_options(best.format, inspector.options), *best.faults]
+    if inspector.file.size_bytes > MOST_FILE_BYTES:
+        limit = MOST_FILE_BYTES // 2**20
+        faults.append(Fault(f"an upload has a limit of {limit} MB; zip or gzip the file", place))
     if best.fit < Fit.READ:
         faults = [*of_other_services(best, trials, inspector.file), *faults]
     warnings = [*best.reading.warnings, *(Fault(finding.message, place) for finding in best.reading.findings)]
