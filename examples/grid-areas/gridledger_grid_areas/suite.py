@@ -10,16 +10,16 @@ from datetime import UTC, datetime
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import yaml
 
 from gridledger.client import ApiError, Client, wait_for
-from gridledger_plugin import InputFile, NotReady, Refused, calculate
+from gridledger_plugin import InputFile, NotReady, Place, Refused, calculate
 
 ZONE = "Europe/Copenhagen"
 # The suite's own default. It is earlier than the real date, which the edition has.
 TRANSITION = "2023-01-31 23:00:00"
+ARGUMENTS = ("grid-areas", "period-start-datetime", "period-end-datetime")
 TABLES = {
     "metering_point_periods": "registry",
     "grid_loss_metering_points": "metering",
@@ -41,6 +41,13 @@ def in_utc(text: object) -> datetime:
     return instant if instant.tzinfo else instant.replace(tzinfo=UTC)
 
 
+def rows_in(path: Path) -> list[dict[str, str]]:
+    """The suite's tables are kept by hand, and some cells end with a space."""
+    lines = csv.reader(InputFile.open(path).text().splitlines(), delimiter=";")
+    rows = [cells for line in lines if any(cells := [cell.strip() for cell in line])]
+    return [dict(zip(rows[0], cells, strict=False)) for cells in rows[1:]]
+
+
 class Scenario:
     """A folder with `when/` and `then/`. Each has a market of its own, so that many fit on one platform."""
 
@@ -48,6 +55,8 @@ class Scenario:
         self.folder = folder
         given = InputFile.open(folder / "when" / "calculation_arguments.yml")
         [arguments] = yaml.load(given.text(), yaml.BaseLoader)
+        if absent := [name for name in ARGUMENTS if name not in arguments]:
+            raise Refused(f"it lacks {', '.join(absent)}", Place(given.name))
         tables = [InputFile.open(folder / "when" / f"{name}.csv") for name in TABLES]
         self.market = hashlib.sha256(b"".join(file.content for file in (given, *tables))).hexdigest()[:8]
         self.options = {"prefix": f"{self.market}-", "unknown_points": "leave_out"}
@@ -57,15 +66,10 @@ class Scenario:
         self.files = [self._master_data(arguments), *tables]
 
     def _master_data(self, arguments: Mapping[str, Any]) -> InputFile:
+        # Energinet does not cut a run at the transition: its end decides for all of it.
         transition = in_utc(arguments.get("quarterly-resolution-transition-datetime", TRANSITION))
-        editions = [
-            {"rulebook": "grid_areas", "edition": "hourly"},
-            {
-                "rulebook": "grid_areas",
-                "edition": "quarterly",
-                "since": transition.astimezone(ZoneInfo(ZONE)).date(),
-            },
-        ]
+        edition = "hourly" if in_utc(arguments["period-end-datetime"]) <= transition else "quarterly"
+        editions = [{"rulebook": "grid_areas", "edition": edition}]
         company, prefix = f"{self.market}-company", self.options["prefix"]
         records = {
             "markets": [{"code": self.market, "name": self.folder.name, "zone": ZONE, "rulebooks": editions}],
@@ -111,7 +115,7 @@ class Scenario:
     def expected(self) -> Iterator[tuple[str, Results]]:
         for path in sorted(self.folder.glob("then/energy_results/*.csv")):
             results = {}
-            for row in csv.DictReader(InputFile.open(path).text().splitlines(), delimiter=";"):
+            for row in rows_in(path):
                 of = ":".join(filter(None, map(row.get, OF_COLUMNS)))
                 key = (path.stem, row["grid_area_code"], of, in_utc(row["time"]))
                 results[key] = (
