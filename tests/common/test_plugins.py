@@ -94,8 +94,8 @@ def test_an_amendment_holds_from_its_edition_on_and_a_later_one_builds_on_it(ins
     assert settled(market.without_editions({SECOND}), "2031-01-01") == [3]
 
 
-def kind(name):
-    return type(name, (Record,), {"__module__": __name__})
+def kind(name, **declared):
+    return type(name, (Record,), {"__module__": __name__, "__annotations__": {"plant": str}, **declared})
 
 
 @pytest.mark.parametrize(
@@ -112,6 +112,13 @@ def kind(name):
         (lambda: Part(amendments=(Amendment(Edition("reserves", "x")),)), "not among a Plugin's editions"),
         (lambda: Part(kinds=(kind("Unit"),)), "there is a kind of record 'units?' already"),
         (lambda: Part(kinds=(kind("WorkItem"),)), "there is a kind of record 'work_items?' already"),
+        (lambda: Part(kinds=(kind("Levy"),)), "Levy needs `key_fields`"),
+        (lambda: Part(kinds=(kind("Levy", key_fields="plant"),)), "`key_fields`, a tuple"),
+        (lambda: Part(kinds=(kind("Levy", key_fields=("plant",)),)), "Levy needs `asset_field`"),
+        (
+            lambda: Part(kinds=(kind("Levy", key_fields=("plant",), asset_field="plnat"),)),
+            "in Levy, .*did you mean 'plant'",
+        ),
         (lambda: Part(authorities=(Authority(Plant, ONCE_RECEIVED),)), "Plant is not the part's own kind"),
         (
             lambda: Part(rulebooks=(Rulebook("tariffs", ""),)),

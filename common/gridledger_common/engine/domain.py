@@ -179,6 +179,8 @@ def _check(part: Part, joined: Domain) -> None:
     for what, listed in names.items():
         if taken := [name for name, count in Counter(listed).items() if count > 1]:
             raise ValueError(f"there is a {what} {taken[0]!r} already")
+    for kind in part.kinds:
+        _check_fields(kind)
     for kind in (kind for kind in part.kinds if issubclass(kind, Asset) and kind not in master_kinds()):
         raise ValueError(f"{kind.__name__} is an asset, so it belongs in the Plugin's master_kinds")
     for authority in (authority for authority in part.authorities if authority.kind not in part.kinds):
@@ -186,3 +188,14 @@ def _check(part: Part, joined: Domain) -> None:
     for book in (*part.rulebooks, *(calculation.rulebook for calculation in part.calculations)):
         if not editions_of(book.name):
             raise ValueError(f"no Plugin lists an edition of the rulebook {book.name}")
+
+
+def _check_fields(kind: type[Record]) -> None:
+    """Without these a record can be neither stored nor given to an owner."""
+    key_fields, asset_field = getattr(kind, "key_fields", None), getattr(kind, "asset_field", None)
+    if not key_fields or isinstance(key_fields, str):
+        raise ValueError(f"{kind.__name__} needs `key_fields`, a tuple of the fields that identify a record")
+    if not asset_field:
+        raise ValueError(f"{kind.__name__} needs `asset_field`, the field with its asset, party or market")
+    for name in (name for name in (*key_fields, asset_field) if name not in kind.model_fields):
+        raise ValueError(f"in {kind.__name__}, {unknown('field', name, list(kind.model_fields))}")
