@@ -122,7 +122,8 @@ def test_quarter_hours_add_up_and_a_lost_one_leaves_its_half_hour_missing():
     found = read(f"{table}2026-03-10 01:00,1\n2026-03-10 01:15,1\n")
     [day] = found.days
     assert (day.values[:2], day.quarter_hours[:4]) == ((5, None), (3, 2, 1, None))
-    assert any("1 half-hours of m active_in lack a part" in each.message for each in found.warnings)
+    warning = "1 half-hours of m active_in lack a part, and are taken as missing; a whole quarter-hour"
+    assert any(warning in each.message for each in found.warnings)
 
 
 def test_two_values_for_one_interval_are_refused():

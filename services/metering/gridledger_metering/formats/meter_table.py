@@ -381,7 +381,8 @@ class _Reader:
             )
         if short:
             self._warn(
-                f"{short} half-hours of {series.name} {series.channel} lack a part, and are taken as missing"
+                f"{short} half-hours of {series.name} {series.channel} lack a part, and are taken as "
+                "missing; a whole quarter-hour in them is kept"
             )
 
 
