@@ -151,6 +151,11 @@ def test_a_unit_beside_the_values_is_never_dropped(content, cause):
         meters(content, {"minutes": "30"})
 
 
+def test_words_in_a_row_of_units_that_name_none_are_warned_of():
+    found = meters(table("start,import", ",metric furlongs", "2025-05-20 00:00,8"), {"minutes": "30"})
+    assert "'metric furlongs' is taken for no unit" in found.warnings
+
+
 def test_an_option_overrules_a_heading_with_a_warning():
     found = meters(two_rows("import kW", 8, 6), {"units.active_in": "kWh"})
     assert found.records[0].values[:2] == (8, 6)

@@ -46,6 +46,9 @@ def column_unit(table: Table, name: str, wanted: str, *, is_senders: bool = Fals
     else:
         stated = split_unit(heading, wanted)[1] or unit_named(heading)
     if not (given := table.options.units.get(name)):
+        if wanted and not stated and below.casefold() not in NO_VALUE:
+            cause = f"{below[:40]!r} is taken for no unit; if it is one, give the option units.{name}"
+            table.warn_once(Fault(cause, table.place(None, name)))
         return stated
     unit = unit_named(given, wanted) or given
     if stated != unit and is_convertible(stated, wanted):
