@@ -59,11 +59,7 @@ def any_powers(chance, subjects, step):
 def read_back(read, content, options, writing, marks_option):
     """The records, after the options that settle an ambiguity if there is one. None if no option can."""
     try:
-        found = read(content, options)
-        # Files of hours promise starts, so they ask about ends by a warning.
-        if "give the option time_marks as end" not in found.warnings:
-            return found.records
-        assert writing.stamps == "end", writing
+        return read(content, options).records
     except Refused as error:
         assert all(AMBIGUOUS.search(fault.message) for fault in error.faults), (writing, error)
     settled = options | writing.locale.options

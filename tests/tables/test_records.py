@@ -225,11 +225,12 @@ def test_a_claim_is_converted_to_its_figures_unit():
     ]
 
 
-def test_hours_that_end_at_midnight_are_still_starts_with_a_warning():
+def test_hours_that_end_at_midnight_are_refused_until_an_option_settles_them():
     rows = "".join(f"\n2025-05-{20 + hour // 24} {hour % 24:02}:00,{hour}" for hour in range(1, 25))
-    found = output(f"time,metered_mw{rows}")
+    with pytest.raises(Refused, match=r"may mark the start or the end of each interval.*option time_marks"):
+        output(f"time,metered_mw{rows}")
+    found = output(f"time,metered_mw{rows}", {"time_marks": "start"})
     assert [day.hourly_mw[:2] for day in found.records] == [(None, 1), (24, None)]
-    assert "if they are, give the option time_marks as end" in found.warnings
     [day] = output(f"time,metered_mw{rows}", {"time_marks": "end"}).records
     assert day.hourly_mw == tuple(range(1, 25))
 

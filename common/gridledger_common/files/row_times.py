@@ -38,7 +38,7 @@ class TimeRules:
     marks_option: str
     marks: Edge | None = None
     usual_marks: Edge | None = None
-    """Taken if nothing says otherwise. Without it, whole days have to show the edge."""
+    """Taken if nothing shows otherwise. Without it, whole days have to show the edge."""
     step_option: str = ""
     step: timedelta | None = None
     columns: tuple[str, ...] = ("time", "end", "date")
@@ -226,14 +226,10 @@ class RowTimes:
         if self._marks_of_heading:
             return self._marks_of_heading
         shown = clocks.edge_shown(filter(None, map(self._on_minutes.__getitem__, beside)), step, zone)
-        if not (marks := self._rules.usual_marks or shown):
-            raise self._edge_unclear()
-        if shown not in (None, marks):
-            # A format's usual edge is promised to its senders, so whole days only put it in doubt.
-            cause = f"the times are read as {marks}s, though they fill whole days only as {shown}s"
-            advice = f"if they are, give the option {self._rules.marks_option} as {shown}"
-            self._table.warn_once(Fault(f"{cause}; {advice}", self._table.place(None, self.column)))
-        return marks
+        usual = self._rules.usual_marks
+        if (marks := shown or usual) and usual in (None, marks):
+            return marks
+        raise self._edge_unclear()
 
     def _edge_unclear(self) -> Refused:
         cause = "the times may mark the start or the end of each interval"
