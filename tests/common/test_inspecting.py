@@ -165,6 +165,25 @@ def test_every_other_service_says_where_a_file_belongs(name, own):
         )
 
 
+@pytest.mark.parametrize(("name", "own"), BELONGING.items())
+def test_inspecting_by_another_service_says_where_a_file_belongs(command, tmp_path, name, own):
+    [file] = [file for file in samples.loose_files() if file.name == name]
+    (tmp_path / name).write_bytes(file.content)
+    other = "registry" if own == "metering" else "metering"
+    said = command("inspect", tmp_path / name, "--service", other, status=2).stderr
+    assert f"belongs to the {own} service: gridledger {own} import FILE" in said
+    assert "no service knows" not in said
+
+
+def test_inspecting_doubts_a_guess_and_traces_a_format_as_an_import_does(command, tmp_path):
+    (path := tmp_path / "list.csv").write_text(OUTAGES, encoding="utf-8")
+    said = command("inspect", path, "--service", "ancillary", status=2).stderr
+    assert "holds outages, and belongs to the capacity service" in said
+    said = command("inspect", path, "--service", "capacity", "--format", "layout", status=2).stderr
+    assert "the format layout is read by the metering service" in said
+    assert command.json("inspect", path, "--service", "capacity")["faults"] == []
+
+
 def test_a_wrong_format_or_option_is_traced_to_its_own():
     layout = samples.example("30917.txt")
     assert "the format layout is read by the metering service" in directions(layout, "capacity", "layout")

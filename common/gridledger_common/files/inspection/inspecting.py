@@ -1,6 +1,7 @@
 """The answer of `gridledger inspect` and of the RPC `InspectFile`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from gridledger import SERVICES
@@ -10,13 +11,15 @@ from gridledger_common.core.text import MOST_FILE_BYTES
 from gridledger_common.engine.domain import load_domain
 from gridledger_common.files.inspection.directions import (
     command_for,
+    directions,
     of_options,
     of_other_services,
     of_unread_documents,
+    second_thoughts,
 )
 from gridledger_common.files.inspection.summary import MOST_LISTED, summary_of
 from gridledger_common.files.inspection.trials import Fit, Inspector, Trial
-from gridledger_common.files.record_files import all_formats
+from gridledger_common.files.record_files import RECORDS, all_formats
 
 
 def inspection(inspector: Inspector, service: str = "", format_name: str = "") -> dict[str, Any]:
@@ -25,18 +28,21 @@ def inspection(inspector: Inspector, service: str = "", format_name: str = "") -
         raise Refused(unknown("service", service, list(SERVICES)), Place(field="service"))
     services, place = [service] if service else SERVICES, inspector.file.place()
     trials = inspector.best_trials(services, format_name)
+    misplaced = _misplaced(inspector, service, format_name, trials) if service else []
     if not trials:
         names = {format.name for name in services for format in all_formats(load_domain(name))}
-        raise Refused(unknown("format", format_name, sorted(names)), Place(field="format"))
+        cause = unknown("format", format_name, sorted(names))
+        raise Refused([*misplaced, Fault(cause, Place(field="format"))])
     best = trials[0]
     if best.fit == Fit.NONE:
-        raise Refused(list(of_unread_documents(inspector.file)) or _of_no_format(trials, place))
+        raise Refused(misplaced or list(of_unread_documents(inspector.file)) or _of_no_format(trials, place))
     faults = [*of_options(best.format, inspector.options), *best.faults]
     if inspector.file.size_bytes > MOST_FILE_BYTES:
         limit = MOST_FILE_BYTES // 2**20
         faults.append(Fault(f"an upload has a limit of {limit} MB; zip or gzip the file", place))
     if best.fit < Fit.READ:
         faults = [*of_other_services(best, trials, inspector.file), *faults]
+    faults = [*(fault for fault in misplaced if fault not in faults), *faults]
     warnings = [*best.reading.warnings, *(Fault(finding.message, place) for finding in best.reading.findings)]
     others = {trial.service for trial in trials if trial.rank[:3] == best.rank[:3] and trial.fit >= Fit.READ}
     return summary_of(best.service, best.format, best.reading, best.records, best.directory) | {
@@ -47,6 +53,19 @@ def inspection(inspector: Inspector, service: str = "", format_name: str = "") -
         "command": command_for(best) + (f" --format {format_name}" if format_name else ""),
         "assumed_zone": best.assumed_zone,
     }
+
+
+def _misplaced(inspector: Inspector, service: str, format_name: str, trials: Sequence[Trial]) -> list[Fault]:
+    """The directions that an import by the service would give, apart from those about options alone."""
+    inspector = replace(inspector, registry=None)
+    if not trials:
+        return directions(inspector, service, format_name)
+    best = trials[0]
+    if best.fit >= Fit.READ:
+        is_doubtful = best.format.name == RECORDS and best.reading.warnings
+        return second_thoughts(inspector, service) if is_doubtful else []
+    found = directions(inspector, service, format_name)
+    return [] if found == list(of_options(best.format, inspector.options)) else found
 
 
 def _of_no_format(trials: Sequence[Trial], place: Place) -> list[Fault]:
