@@ -44,6 +44,11 @@ def two_rows(heading, first, second):
         ("Ввід, кВт·год/год", "4 3"),
         ("Feeder kWh per hour", "4 3"),
         ("Feeder kWh/hh (per half hour)", "8 6"),
+        ("Feeder kWh/30 min", "8 6"),
+        ("Feeder kWh / Ввід", "8 6"),
+        ("Feeder X2 kWh", "8 6"),
+        ("Feeder K kWh", "8 6"),
+        ("Cable 3 x 150, kWh", "8 6"),
         ("Feeder MWe", "4000 3000"),
         ("Ввод, млрд Вт·ч", "8000000 6000000"),
     ],
@@ -62,6 +67,18 @@ def test_a_chosen_heading_keeps_its_unit(heading, expected):
         "Feeder kWh (000s)",
         "Feeder (hundreds of kWh)",
         "Feeder MWth",
+        "Feeder kWh/day",
+        "Feeder (MWh per month)",
+        "Feeder kWh/kWp",
+        "Ввод, кВт·ч/сут",
+        "Ввід, кВт·год на добу",
+        "Feeder imp/kWh",
+        "Feeder (k kWh)",
+        "Feeder, M kWh",
+        "Feeder mn kWh",
+        "pulses x2",
+        "Feeder kWh ×0.5",
+        "Feeder GJ total",
         "Feeder (Joules)",
         "Ввод (Гигакалории)",
         "Ввід, тис.",
@@ -91,6 +108,10 @@ def test_a_name_at_a_headings_end_is_no_unit(heading, name):
         ("Відпуск у тис. кВт·год за травень", "8000 6000"),
         ("Отпуск в сеть 10 кВ в мае", "8 6"),
         ("Energy in a 5 MW plant", "8 6"),
+        ("Unit: G1", "8 6"),
+        ("Unit: MWh", "8000 6000"),
+        ("Values in Wh 01/10/2025", "0.008 0.006"),
+        ("Energy in kWh per meter", "8 6"),
     ],
 )
 def test_a_title_names_its_unit_in_words(title, expected):
@@ -123,6 +144,29 @@ def test_a_zone_that_is_named_and_not_applied_is_warned_of(title, heading, named
 def test_other_words_for_utc_in_a_heading(heading):
     content = two_rows("import", 8, 6).replace("start", heading)
     assert values(content, {"columns.start": heading}) == "_ _ _ _ _ _ 8 6"
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Unit: GJ",
+        "Unit;GJ",
+        "Units: pu",
+        "Unit of measure: furlongs",
+        "Ед. изм.: Гкал",
+        "Output for May (GJ)",
+        "Values in GJ for May",
+        "Values in kWh/day",
+        "Values in thousands of kWh",
+        "Unit: k kWh",
+        "Unit: kWh x10",
+    ],
+)
+def test_a_titles_unit_that_cannot_be_converted_is_refused_until_an_option_names_it(title):
+    content = table(title, two_rows("import", 8, 6))
+    with pytest.raises(Refused, match=r"is not understood.*units\.active_in"):
+        meters(content)
+    assert values(content, {"units.active_in": "MWh"}) == "8000 6000"
 
 
 def test_a_row_a_column_or_a_title_gives_the_unit():

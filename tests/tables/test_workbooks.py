@@ -3,14 +3,17 @@
 import io
 import re
 import zipfile
-from datetime import datetime, time, timedelta
+from datetime import UTC, datetime, time, timedelta
 
 import openpyxl
 import pytest
 import xlsxwriter
 import xlwt
 
+from gridledger_ancillary.formats.telemetry.format import read_samples
+from gridledger_ancillary.formats.telemetry.options import TableOptions
 from gridledger_common.core.errors import Refused
+from gridledger_common.core.text import InputFile
 from tests.tables.readers import meters, outages, xls, xlsx
 
 STARTS = [datetime.fromisoformat("2025-05-20") + timedelta(minutes=30 * n) for n in range(48)]
@@ -99,3 +102,54 @@ def test_a_report_as_1c_writes_it():
         "active_in": (1234500, 2000),
         "active_out": (250, None),
     }
+
+
+def formatted(header, rows, number_formats):
+    """Each row's last cell has the next of the formats."""
+    book = openpyxl.Workbook()
+    book.active.append(header)
+    for line, (row, shown) in enumerate(zip(rows, number_formats, strict=True), 2):
+        book.active.append(row)
+        book.active.cell(line, len(row)).number_format = shown
+    book.save(content := io.BytesIO())
+    return content.getvalue()
+
+
+def half_hours(shown, heading="import"):
+    return formatted(["start", heading], [[STARTS[0], 8], [STARTS[1], 6]], [shown] * 2)
+
+
+@pytest.mark.parametrize(
+    ("shown", "first_kwh"),
+    [
+        ('0.0" MW"', 4000),
+        ('#,##0 "тис. кВт·год";[Red]-#,##0;"-"', 8000),
+        (r"0\ \M\W\h", 8000),
+        ("0.0 [$MWh]", 8000),
+        ('0.0," MWh"', 8),
+        ('General" kW"', 4),
+        ('_-* #,##0.00_р_._-;\\-* #,##0.00_р_._-;_-* "-"??_р_._-', 8),
+        ("0.00E+00", 8),
+    ],
+)
+def test_a_number_format_gives_the_unit(shown, first_kwh):
+    assert meters(half_hours(shown)).records[0].values[0] == first_kwh
+
+
+@pytest.mark.parametrize("shown", ['0" GJ"', '0" kWh/day"', '0" kV"'])
+def test_a_formats_unit_that_cannot_be_converted_is_refused_until_an_option_names_it(shown):
+    with pytest.raises(Refused, match=r"units\.active_in"):
+        meters(half_hours(shown))
+    assert meters(half_hours(shown), {"units.active_in": "MWh"}).records[0].values[0] == 8000
+
+
+def test_a_number_format_must_agree_with_the_heading():
+    with pytest.raises(Refused, match="the row is in MWh, and its column in kWh"):
+        meters(half_hours('0" MWh"', "import, kWh"))
+
+
+def test_each_row_of_telemetry_has_its_own_formats_unit():
+    rows = [[STARTS[0] + timedelta(seconds=second), 500] for second in range(3)]
+    content = formatted(["time", "power"], rows, ['0" kW"', '0" MW"', '0," MW"'])
+    samples, _, _ = read_samples(InputFile("unit.xlsx", content), TableOptions(), UTC, ["power_mw"])
+    assert samples.signals["power_mw"].tolist() == [500_000, 500_000_000, 500_000]

@@ -1,19 +1,24 @@
-"""The unit of a column's values, from an option, a row or a column of units, its heading or the title."""
+"""The unit of a column's values: from an option, a row or column of units, a heading, a format or a title."""
 
 import re
 from datetime import timedelta
 from fractions import Fraction
+from functools import lru_cache
 
 from gridledger_common.core.errors import Fault, Refused
 from gridledger_common.files.cells import NO_VALUE
 from gridledger_common.files.headings import UNITS_COLUMN
+from gridledger_common.files.sheets import LabelledNumber
 from gridledger_common.files.tables import Table
 from gridledger_common.files.units import (
+    divided,
     factor,
     is_a_name,
     is_convertible,
     is_some_unit,
+    measure_of,
     split_unit,
+    starts_with_unknown_unit,
     stated_unit,
     unit_at_start,
     unit_named,
@@ -26,6 +31,8 @@ _UNITS_HEADING = re.compile(
 _ROWS_SEEN = 200
 _END_OF_TITLE = re.compile(r"(?:^|[,:(\[])\s*([^,:(\[\d]+?)[)\].\s]*$")
 _AFTER_IN = re.compile(r"(?i)\b(?:in|в|у)\s(?=([^,:;(\[]{1,40}))")
+_PHRASE = re.compile(r"[^,:;=()\[\]]+")
+_AFTER_LABEL = re.compile(r"([^,:;=()\[\]]+)[:=]\s*([^,:;=()\[\]]+)")
 
 
 def column_unit(table: Table, name: str, wanted: str, *, is_senders: bool = False) -> str:
@@ -69,6 +76,22 @@ def row_units(table: Table, name: str, wanted: str) -> list[str]:
     return [units[cell] for cell in cells]
 
 
+def format_units(table: Table, name: str, wanted: str) -> list[str]:
+    """The unit that a workbook's number format shows beside each value. Empty where there is none."""
+    if not wanted or name in table.options.units:
+        return [""] * len(table.rows)
+    return [
+        _unit_of_label(cell.label, cell.shown_in, wanted) if isinstance(cell, LabelledNumber) else ""
+        for cell in table.cells(name)
+    ]
+
+
+@lru_cache(maxsize=2**8)
+def _unit_of_label(label: str, shown_in: int, wanted: str) -> str:
+    unit = unit_named(label, wanted) or stated_unit(f"({label.strip('()[]')})", wanted)
+    return (divided(unit, shown_in) or f"{unit}/{shown_in}") if unit and shown_in > 1 else unit
+
+
 def _units_position(table: Table, name: str) -> int | None:
     """The column of units that is chosen, or the only one, or else the one that follows the values."""
     if UNITS_COLUMN in table.options.columns:
@@ -109,6 +132,8 @@ def title_unit(table: Table, name: str, wanted: str) -> str:
         if at < len(cells) and is_convertible(own := unit_named(cells[at]), wanted):
             units = {own}
             break
+        if unknown := _unknown_unit_in(cells, wanted):
+            return unknown
         ends = (match[1] for cell in cells if (match := _END_OF_TITLE.search(cell[-100:])))
         named = [unit_named(text) for text in ends]
         named += [unit_at_start(text) for cell in cells for text in _AFTER_IN.findall(cell[:300])]
@@ -122,6 +147,20 @@ def title_unit(table: Table, name: str, wanted: str) -> str:
             Fault(f"the column is read in {unit}, as the title says", table.place(None, name))
         )
     return unit
+
+
+def _unknown_unit_in(title: list[str], wanted: str) -> str:
+    """As it is written, such as GJ for `Unit: GJ`. `Unit: G1` names a generating unit."""
+    line = ": ".join(cell[:300].rstrip(":") for cell in title if cell)
+    for phrase in (*_PHRASE.findall(line), *_AFTER_IN.findall(line)):
+        if starts_with_unknown_unit(phrase, wanted):
+            return str(phrase).strip()
+    for label, text in _AFTER_LABEL.findall(line):
+        words, unit = "".join(words_of(label)), stated_unit(f"({text.strip()})", wanted)
+        is_unit = _UNITS_HEADING.fullmatch(words) or (words in ("unit", "units") and is_some_unit(text))
+        if is_unit and not measure_of(unit) and is_convertible(wanted, "W"):
+            return unit
+    return ""
 
 
 def _header_index(table: Table) -> int:

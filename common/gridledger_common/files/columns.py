@@ -21,7 +21,13 @@ from gridledger_common.core.quantities import (
     quantity_text,
 )
 from gridledger_common.files.cells import MARKERS, UNKNOWN_WORDS, Parsed, impossible_among, parsed_cells
-from gridledger_common.files.column_units import column_factor, column_unit, row_units, title_unit
+from gridledger_common.files.column_units import (
+    column_factor,
+    column_unit,
+    format_units,
+    row_units,
+    title_unit,
+)
 from gridledger_common.files.sheets import Number
 from gridledger_common.files.table_options import listed
 from gridledger_common.files.tables import Table
@@ -130,12 +136,17 @@ def read_measured(
     in_cells, units = _units_in(cells, wanted), row_units(table, name, wanted)
     numbers = _numbers(table, name, [in_cells[cell][0] if cell in in_cells else cell for cell in cells], None)
     faults = dict(numbers.faults)
-    if not (stated or in_cells or any(units)):
+    in_formats = format_units(table, name, wanted)
+    for row, shown in enumerate(in_formats):
+        if shown and is_convertible(units[row], wanted) and units[row] != shown:
+            faults[row] = f"the row is in {units[row]}, and its number format shows {shown[:40]}"
+    if not (stated or any(in_formats) or in_cells or any(units)):
         stated = title_unit(table, name, wanted)
     for row, (cell, beside) in enumerate(zip(cells, units, strict=True)):
         # A column of units in a table of several quantities need not be about this one.
         is_foreign = stated and unit_named(beside) and not is_convertible(beside, wanted)
         own = in_cells[cell][1] if cell in in_cells else "" if is_foreign else beside
+        own = in_formats[row] or own
         if own and stated and own != stated:
             faults[row] = f"the row is in {own[:40]}, and its column in {stated}"
         units[row] = own or stated

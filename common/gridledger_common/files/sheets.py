@@ -10,12 +10,23 @@ from typing import NamedTuple
 
 MOST_SHEETS = 250
 _DAY_AFTER_TIMES = date(1900, 1, 1)
+# Quoted text, an escaped character, a currency's text, other brackets, padding, and any other character.
+_FORMAT_PART = re.compile(r'"([^"]*)"|\\(.)|\[\$([^]-]*)[^]]*]|\[[^]]*]|[_*].|(General|E[+-]|.)')
 
 
 class Number(str):
     """A workbook's numeric cell. Its point is a point, whatever the text cells beside it use."""
 
     __slots__ = ()
+
+
+class LabelledNumber(Number):
+    """One whose format shows words beside it, as `0.0" MW"` does."""
+
+    __slots__ = ("label", "shown_in")
+    label: str
+    shown_in: int
+    """1000 if the format shows thousands, as `0.0," MW"` does."""
 
 
 class Sheet(NamedTuple):
@@ -30,12 +41,30 @@ def as_in_a_workbook(value: float) -> Decimal:
     return Decimal(f"{value:.15g}")
 
 
+@lru_cache(maxsize=2**8)
+def _label_of(number_format: str) -> tuple[str, int]:
+    """The words that a format shows beside a positive number, and what it divides the number by."""
+    label = digits = ""
+    for quoted, escaped, currency, bare in _FORMAT_PART.findall(number_format):
+        if bare == ";":
+            break
+        is_text = len(bare) == 1 and (bare.isalpha() or bare in " /·")
+        label += quoted + escaped + currency + (bare if is_text else "")
+        digits += "" if is_text else bare
+    return label.strip(), 1000 ** (len(digits) - len(digits.rstrip(",")))
+
+
 @lru_cache(maxsize=2**16)
 def _number(value: float, number_format: str) -> Number:
     """Cached, so that the cells of a long series share their few texts."""
     number = as_in_a_workbook(value)
-    if number_format.endswith("%"):
+    if number_format.endswith("%") and not number_format.endswith("\\%"):
         return Number(f"{number.scaleb(2):f}%")
+    label, shown_in = _label_of(number_format)
+    if label:
+        labelled = LabelledNumber(f"{number:f}")
+        labelled.label, labelled.shown_in = label, shown_in
+        return labelled
     is_padded = re.fullmatch("0+", number_format)
     return Number(f"{number:f}".zfill(len(number_format)) if is_padded else f"{number:f}")
 

@@ -52,7 +52,24 @@ _MULTIPLIERS = {
     **dict.fromkeys(["млрд", "billion", "billions"], 10**9),
     **dict.fromkeys(["hundred", "hundreds"], 100),
 }
-_SCALED = re.compile(r"(?i)(?:[*×/]|\b[xх]) ?10+\b|\b10+ ?[xх×]|\b10 ?(?:\^|[²³⁶])|\b1e\d|'000|\b000s\b")
+_SCALED = re.compile(
+    r"(?i:(?:[*×/]|\b[xх]) ?10+\b|\b10+ ?[xх×]|\b10 ?(?:\^|[²³⁶])|\b1e\d|'000|\b000s\b)"
+    # `kWh x2` has a scale, but `Feeder X2` a name and `2 x 150` a cable.
+    r"|(?<!\d)(?<!\d )(?:[*×]|\b[xх]|(?i:(?:wh|pulses|ч|год) [xх])) ?(?!1\b(?![.,]\d))\d"
+    # `(k kWh)` has a scale, but `Feeder K kWh` a name.
+    r"|(?:[(\[,] ?[KКMМ]|\b[kкmт]|\b(?i:mn|bn|mio|tsd|kilo|mega))[ .·*]*(?i:[kmgкмг](?:w|вт|var|вар))"
+)
+_NEVER_A_NAME = re.compile(
+    r"[kmgt]j|[кмг]дж|[kmg]cal|[кмг]кал|(mm)?btu|therms|(kilo|mega|giga)?joules?|(im)?pulses|[иі]мпульс(ы|и|ов|ів)"
+)
+_DIVIDED = re.compile(r"(?i)/|(?<![^\W_])per(?![^\W_])|\b(?:в|у|на)(?= (?:сутки|добу|месяц|місяць))")
+_DIVISORS = re.compile(
+    r"d|days?|w(ee)?k|mo(nth)?|y(ea)?r?|a|annum|s|sec(ond)?|min(ute)?|t|tonne|kg|m[23²³]|kwp|(im)?pulse|imp"
+    r"|сут(ки)?|доб[ау]|день|мес(яц)?|міс(яць)?|рік|мин|хв|т|кг|м[23²³]|[иі]мп"
+)
+_OWN_INTERVAL = re.compile(
+    r"hh|half|qh|quarter|int|period|slot|step|isp|[иі]нт|пер[иі]од|пів|пол|[\d ]+(m|h|хв|мин|ч|год)"
+)
 _NOT_CONVERTED = re.compile(
     r"[kmg]?j|[кмг]?дж|[kmg]?cal|[кмг]?кал|(mm)?btu|therms?|hp|pu|imp|pulses|имп|імп|amps?|ka|ка|[mм][3³]|dwh"
     r"|[kmg]wth"
@@ -138,7 +155,7 @@ def stated_unit(heading: str, wanted: str) -> str:
     words = words_of(re.sub(r"(?i)(?<=[^\W_]{2})(?=[kmg](?:wh?|varh?)\b)", " ", heading))
     last_part = "".join(match.groups("")).strip() if (match := _LAST_PART.search(heading)) else ""
     named: list[str] = []
-    end, is_doubtful = len(words), bool(_SCALED.search(heading))
+    end, is_doubtful = len(words), bool(_SCALED.search(heading)) or _is_a_ratio(heading, wanted)
     while end:
         count, symbol = _ending(words[:end], wanted)
         if not count:
@@ -155,8 +172,54 @@ def stated_unit(heading: str, wanted: str) -> str:
         return next((symbol for symbol in named if is_convertible(symbol, wanted)), named[0])
     if words and _NOT_CONVERTED.fullmatch(words[-1]):
         return last_part or words[-1]
+    if foreign := next(filter(_NEVER_A_NAME.fullmatch, words), ""):
+        return heading if len(words) > 1 else foreign
     is_one_word = re.fullmatch(r"[^\W\d_]+([./·*][^\W\d_]+)*\.?", last_part)
     return last_part if is_one_word and not _REMARKS.fullmatch(last_part.lower().rstrip(".")) else ""
+
+
+def _is_a_ratio(text: str, wanted: str) -> bool:
+    """Such as `kWh/day` or `imp/kWh`, but not `MWh/h`, `kWh/30 min`, `kWh/kvarh` or a price."""
+    for mark in _DIVIDED.finditer(text):
+        before, after = text[: mark.start()], text[mark.end() :]
+        above, below = words_of(before), words_of(after)
+        if not above or not below:
+            continue
+        if is_convertible(other := unit_at_start(after), wanted) and _NOT_CONVERTED.fullmatch(above[-1]):
+            return True
+        count, symbol = _ending(above, wanted)
+        if not is_convertible(symbol, wanted) or re.search(r"(?i)(/|per[ _])\s*[^\s/]+\s*$", before):
+            continue
+        if unit_named(" ".join([*above[-count:], below[0]])):
+            continue
+        # A slash between spaces may only part two languages.
+        is_tight = mark[0] == "/" and not after[0].isspace()
+        is_harmless = other or _OWN_INTERVAL.match(" ".join(below)) or _REMARKS.fullmatch(below[0])
+        if _DIVISORS.fullmatch(below[0]) or (is_tight and not is_harmless):
+            return True
+    return False
+
+
+def starts_with_unknown_unit(phrase: str, wanted: str) -> bool:
+    """Whether a phrase of a title gives an energy or a power in a unit that is not converted."""
+    # The slashes of a date divide nothing.
+    phrase = re.split(r"\d+/\d", phrase)[0]
+    words = words_of(phrase)
+    if not words or not (is_convertible("W", wanted) or is_convertible("var", wanted)):
+        return False
+    if _NEVER_A_NAME.fullmatch(words[0]):
+        return True
+    starts = (unit_at_start(" ".join(words[skipped:])) for skipped in range(3))
+    if not any(is_convertible(unit, wanted) for unit in starts):
+        return False
+    is_multiplied = words[0] in _MULTIPLIERS and not unit_at_start(phrase)
+    return is_multiplied or bool(_SCALED.search(f"({phrase}")) or _is_a_ratio(phrase, wanted)
+
+
+def divided(unit: str, by: int) -> str:
+    """Such as kW for MW by 1000. Empty if there is no such unit."""
+    own = _UNITS.get(unit)
+    return _SYMBOLS.get(own._replace(size=own.size / by), "") if own else ""
 
 
 def is_a_name(word: str) -> bool:

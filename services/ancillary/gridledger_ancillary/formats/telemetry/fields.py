@@ -14,7 +14,7 @@ from gridledger_ancillary.formats.telemetry import scanner
 from gridledger_common.core.errors import Refused
 from gridledger_common.core.text import InputFile
 from gridledger_common.files.grids import Row
-from gridledger_common.files.sheets import Number
+from gridledger_common.files.sheets import LabelledNumber, Number
 from gridledger_common.files.tables import Table
 from gridledger_common.series.blocks import Integers, Mask
 
@@ -29,6 +29,7 @@ MOST_EXAMPLE_BYTES = 200 * 2**20
 _NEW_FORMS_AT_ONCE = 2**12
 _HASH_SLOTS = 2**19
 _IN_ONE_LINE = str.maketrans(dict.fromkeys('\t\r\n"#', "\x7f"))
+_AS_LETTERS = str.maketrans("0123456789", "abcdefghij")
 
 
 class Example(NamedTuple):
@@ -140,11 +141,15 @@ def fields_of_sheet(sheet: Table, fields: Sequence[Parts], most_rows: int) -> tu
 
 
 def _as_line(row: Row, width: int) -> str:
+    return "\t".join(map(_as_text, row[1][:width])) + "\n"
+
+
+def _as_text(cell: str) -> str:
     """A numeric cell gets a form of its own, as its point is a point whatever the text cells use."""
-    cells = (
-        f"{cell}n" if isinstance(cell, Number) else cell.translate(_IN_ONE_LINE) for cell in row[1][:width]
-    )
-    return "\t".join(cells) + "\n"
+    if isinstance(cell, LabelledNumber):
+        # So does each label, as it may be a unit. Its digits must not pass for the value's.
+        return f"{cell}n{f'{cell.label}/{cell.shown_in}'.translate(_AS_LETTERS).translate(_IN_ONE_LINE)}"
+    return f"{cell}n" if isinstance(cell, Number) else cell.translate(_IN_ONE_LINE)
 
 
 class _First(NamedTuple):
