@@ -13,6 +13,7 @@ from gridledger_common.files.inspection.trials import Inspector
 from gridledger_common.files.record_files import all_formats
 from tests.fuzz import samples
 from tests.fuzz.mutations import zipped
+from tests.tables.readers import xlsx
 
 OUTAGES = (
     "unit,kind,start,end,reduction (kW),remark\nТГ 1,urgent,16.06.2015 09:20,19.06.2015 12:00,50000,pump\n"
@@ -235,3 +236,11 @@ def test_telemetry_past_an_uploads_limit_is_described_and_told_to_be_packed(monk
     done = command("inspect", examples / "telemetry.csv", status=2)
     assert "1 telemetry_blocks" in done.stdout
     assert "zip or gzip the file" in done.stderr
+
+
+def test_a_large_workbook_is_read_whole_only_by_the_service_that_knows_its_top(monkeypatch):
+    monkeypatch.setattr(trials, "MOST_BYTES_TRIED", 2**10)
+    rows = [[f"2025-01-10T10:00:{second:02}Z", 50.01, 240, 240] for second in range(60)]
+    file = InputFile("minute.xlsx", xlsx([["time", "frequency_hz", "power_mw", "setpoint_mw"], *rows]))
+    [trial] = Inspector(file, {}, samples.NOW).best_trials(list(samples.DOMAINS), "")
+    assert (trial.service, trial.records[0].samples) == ("ancillary", 60)

@@ -169,6 +169,11 @@ def test_a_titles_unit_that_cannot_be_converted_is_refused_until_an_option_names
     assert values(content, {"units.active_in": "MWh"}) == "8000 6000"
 
 
+def test_a_reactive_unit_in_the_title_of_active_energy_is_warned_of():
+    found = meters(table("Unit: kvarh", two_rows("import", 8, 6)))
+    assert "the title names kvarh, and the column is read in kWh" in found.warnings
+
+
 def test_a_row_a_column_or_a_title_gives_the_unit():
     rows = "2025-05-20 00:00,800", "2025-05-20 00:30,600"
     assert values(table("start,import", ",Wh", *rows)) == "0.8 0.6"

@@ -10,11 +10,12 @@ import pytest
 import xlsxwriter
 import xlwt
 
+from gridledger_ancillary.formats.telemetry import fields
 from gridledger_ancillary.formats.telemetry.format import read_samples
 from gridledger_ancillary.formats.telemetry.options import TableOptions
 from gridledger_common.core.errors import Refused
 from gridledger_common.core.text import InputFile
-from tests.tables.readers import meters, outages, xls, xlsx
+from tests.tables.readers import meters, outages, records, xls, xlsx
 
 STARTS = [datetime.fromisoformat("2025-05-20") + timedelta(minutes=30 * n) for n in range(48)]
 
@@ -153,3 +154,25 @@ def test_each_row_of_telemetry_has_its_own_formats_unit():
     content = formatted(["time", "power"], rows, ['0" kW"', '0" MW"', '0," MW"'])
     samples, _, _ = read_samples(InputFile("unit.xlsx", content), TableOptions(), UTC, ["power_mw"])
     assert samples.signals["power_mw"].tolist() == [500_000, 500_000_000, 500_000]
+
+
+def test_a_long_sheet_of_telemetry_is_read_past_its_top_with_each_rows_line(monkeypatch):
+    monkeypatch.setattr(fields, "_SHEET_ROWS_AT_ONCE", 100)
+    header = ["time", "power_mw"]
+    # The digits outgrow one byte and then two, in later batches.
+    rows = [[STARTS[0] + timedelta(seconds=second), second**2 + 0.5] for second in range(500)]
+    rows[450][1] = "broken"
+    content = xlsx([header, *rows[:400], [], header, ["# a remark"], *rows[400:]])
+    samples, warnings, _ = read_samples(InputFile("unit.xlsx", content), TableOptions(), UTC, ["power_mw"])
+    kept = [second for second in range(500) if second != 450]
+    assert samples.signals["power_mw"].tolist() == [second**2 * 10**6 + 500_000 for second in kept]
+    assert samples.lines.tolist() == [second + (2 if second < 400 else 5) for second in kept]
+    assert [fault.place.line for fault in warnings if "broken" in fault.message] == [455]
+
+
+def test_a_price_whose_format_shows_another_unit_is_refused():
+    content = formatted(
+        ["unit", "currency", "source", "price_per_mw_hour"], [["g1", "RUB", "x", 7]], ['0" руб/кВт·ч"']
+    )
+    with pytest.raises(Refused, match="is in kWh, and price"):
+        records("ancillary", content, {"kind": "nprch_prices"})

@@ -125,6 +125,7 @@ def _holds_units(table: Table, at: int) -> bool:
 def title_unit(table: Table, name: str, wanted: str) -> str:
     """The unit of a line above the header, as in `Output for June, MWh` or `Values in Wh for June`."""
     at, units = table.positions[name], set[str]()
+    reactive = set[str]()
     for _, cells in reversed(table.grid.rows[: _header_index(table)]):
         # A line with a number of its own, such as `Rated power, MW: 200`, is about that number.
         if any(re.fullmatch(r"[\d\s.,]+", cell) for cell in cells):
@@ -138,6 +139,10 @@ def title_unit(table: Table, name: str, wanted: str) -> str:
         named = [unit_named(text) for text in ends]
         named += [unit_at_start(text) for cell in cells for text in _AFTER_IN.findall(cell[:300])]
         units |= {unit for unit in named if is_convertible(unit, wanted)}
+        reactive |= {unit for unit in named if is_convertible(unit, "var")}
+    if reactive and not units and is_convertible(wanted, "W"):
+        cause = f"the title names {min(reactive)}, and the column is read in {wanted}"
+        table.warn_once(Fault(cause, table.place(None, name)))
     if len(units) > 1:
         cause = f"the title names {' and '.join(sorted(units))}; give the option units.{name}"
         raise Refused(cause, table.place(None, name))

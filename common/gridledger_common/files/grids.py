@@ -6,16 +6,21 @@ import itertools
 import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 from gridledger_common.core.errors import Place, Refused
 from gridledger_common.core.text import MOST_CELLS, MOST_LINES, PIECE_BYTES, InputFile
 from gridledger_common.files.archives import is_old_workbook, is_workbook, only_file
+from gridledger_common.files.sheets import Sheet
 
 MOST_COLUMNS = 1000
 LONGEST_LINE = 2**20
 HEADER_WITHIN_ROWS = 60
+TOP_ROWS = 2 * HEADER_WITHIN_ROWS
+"""Enough to tell what a sheet holds."""
+_ROWS_AT_ONCE = 1000
 _DELIMITERS = ",;\t|"
 
 Row = tuple[int, list[str]]
@@ -34,10 +39,15 @@ class Grid:
         return Place(self.file, line, self.sheet, field)
 
 
-def read_grids(file: InputFile, likeness: Callable[[list[str]], int]) -> list[Grid]:
-    """One grid for each sheet. `likeness` scores a row as a header, which settles a CSV file's delimiter."""
+def read_grids(
+    file: InputFile, likeness: Callable[[list[str]], int], top_rows: int | None = None
+) -> list[Grid]:
+    """One grid for each sheet. `likeness` scores a row as a header, which settles a CSV file's delimiter.
+
+    With `top_rows`, a sheet has only so many, and `rows_below` gives the others.
+    """
     file = only_file(file)
-    grids = _sheets(file) if is_workbook(file) else [_csv(file, likeness)]
+    grids = _sheets(file, top_rows) if is_workbook(file) else [_csv(file, likeness)]
     if not any(grid.rows for grid in grids):
         raise Refused("the file is empty", file.place(1))
     return [grid for grid in grids if grid.rows]
@@ -61,7 +71,7 @@ def _csv(file: InputFile, likeness: Callable[[list[str]], int]) -> Grid:
         # A row that is too wide is found before the rows above it fill the memory.
         for line, cells in _csv_rows(file, text, delimiter):
             _require_narrow(cells, file.place(), line)
-    return Grid(file.name, "", _bounded(_csv_rows(file, text, delimiter), file.place()), delimiter)
+    return Grid(file.name, "", list(_bounded(_csv_rows(file, text, delimiter), file.place())), delimiter)
 
 
 def _first_line_over(content: Any, length: int) -> int | None:
@@ -114,33 +124,56 @@ def _require_narrow(cells: list[str], table: Place, line: int) -> None:
         raise Refused(cause, Place(table.file, line, table.sheet))
 
 
-def _bounded(rows: Iterable[Row], table: Place) -> list[Row]:
-    kept = []
+def _bounded(rows: Iterable[Row], table: Place) -> Iterator[Row]:
     for line, cells in rows:
         _require_narrow(cells, table, line)
         if any(cells):
-            kept.append((line, cells[:MOST_COLUMNS]))
-    return kept
+            yield line, cells[:MOST_COLUMNS]
 
 
-def _sheets(file: InputFile) -> list[Grid]:
+def _sheets(file: InputFile, top_rows: int | None) -> list[Grid]:
+    with _damage_refused(file):
+        return [
+            Grid(file.name, sheet.name, list(itertools.islice(rows, top_rows)), hidden=sheet.is_hidden)
+            for sheet, rows in _rows_by_sheet(file)
+        ]
+
+
+def rows_below(file: InputFile, top: Grid) -> Iterator[Row]:
+    """The rest of a workbook's sheet, which is never held whole."""
+    with _damage_refused(file):
+        sheets = _rows_by_sheet(only_file(file))
+        rows = next(rows for sheet, rows in sheets if sheet.name == top.sheet)
+    while True:
+        # The caller's own errors and warnings must not pass for the library's.
+        with _damage_refused(file):
+            batch = list(itertools.islice(rows, _ROWS_AT_ONCE))
+        if not batch:
+            return
+        yield from (row for row in batch if row[0] > top.rows[-1][0])
+
+
+def _rows_by_sheet(file: InputFile) -> Iterator[tuple[Sheet, Iterator[Row]]]:
     from gridledger_common.files import old_workbooks, workbooks
 
     sheets_in = old_workbooks.sheets_in if is_old_workbook(file) else workbooks.sheets_in
-    grids, counted = [], _Counted()
+    counted = _Counted()
+    for sheet in sheets_in(file):
+        place = Place(file.name, sheet=sheet.name)
+        yield sheet, _bounded(counted.rows(sheet.rows, place), place)
+
+
+@contextmanager
+def _damage_refused(file: InputFile) -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # They are about styles and extensions, which we do not read.
-            for sheet in sheets_in(file):
-                place = Place(file.name, sheet=sheet.name)
-                kept = _bounded(counted.rows(sheet.rows, place), place)
-                grids.append(Grid(file.name, sheet.name, kept, hidden=sheet.is_hidden))
+            yield
     except Refused:
         raise
     except Exception as error:  # The libraries pass on whatever their parts raise.
         cause = "the workbook is damaged or encrypted; open it in a spreadsheet and save it again"
         raise Refused(cause, file.place()) from error
-    return grids
 
 
 class _Counted:

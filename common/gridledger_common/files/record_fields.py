@@ -16,7 +16,7 @@ from gridledger_common.core.yaml_file import read_yaml
 from gridledger_common.engine.reading.table_summary import MARKETS_ZONE
 from gridledger_common.files.cells import NO_VALUE, NOT_COMPUTED, NOT_COMPUTED_CAUSE, UNKNOWN_WORDS, Parsed
 from gridledger_common.files.clocks import wall, without_drift
-from gridledger_common.files.column_units import column_unit
+from gridledger_common.files.column_units import column_unit, format_units
 from gridledger_common.files.columns import converted, read_measured, read_quantities
 from gridledger_common.files.stamps import pair_date_and_time, read_clock_times, warn_of_other_zones
 from gridledger_common.files.table_options import RowOptions, listed
@@ -72,11 +72,10 @@ def _quantities(table: Table, name: str) -> Parsed[Decimal]:
 def _require_own_unit(table: Table, name: str) -> None:
     """For what is never converted. A word such as a currency may stand in its heading."""
     wanted = split_unit(name)[1] or unit_of(name)
-    unit = column_unit(table, name, wanted)
-    if unit not in ("", wanted) and (
-        measure_of(unit) or names_a_scale(table.heading(name)) or name in table.options.units
-    ):
-        raise Refused(f"the column is in {unit[:40]}, and {name} is wanted", table.place(None, name))
+    is_stated = names_a_scale(table.heading(name)) or name in table.options.units
+    for unit in dict.fromkeys([column_unit(table, name, wanted), *format_units(table, name, wanted)]):
+        if unit not in ("", wanted) and (is_stated or measure_of(unit) or names_a_scale(unit)):
+            raise Refused(f"the column is in {unit[:40]}, and {name} is wanted", table.place(None, name))
 
 
 def _note_unknown(

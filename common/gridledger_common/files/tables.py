@@ -1,7 +1,7 @@
 """The one reader of tables: it finds the header wherever it stands, and keeps account of what it does."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import timedelta, tzinfo
 from typing import Literal
@@ -132,7 +132,7 @@ def table_in(grid: Grid, headings: Headings, options: CellOptions) -> Table:
         for at, unit in enumerate(table.row_of_units):
             table.headings[at] = f"{header[at]} {unit}".strip()
         rows = rows[1:]
-    _fill(table, rows, header)
+    _fill(table, rows)
     return table
 
 
@@ -161,11 +161,17 @@ def _require_one_of_each(headings: Headings, found: Found, header: list[str], pl
             raise Refused(f"{rivals} could each be {name}; keep or choose one", place)
 
 
-def _fill(table: Table, rows: list[Row], header: list[str]) -> None:
-    width = len(header)
+def _fill(table: Table, rows: list[Row]) -> None:
     if rows and _numbers_the_columns(rows[0][1]):
         table.left_out.append(Fault("the row numbers the columns", table.grid.place(rows[0][0])))
         rows = rows[1:]
+    table.rows += rows_of_data(table, rows)
+
+
+def rows_of_data(table: Table, rows: Iterable[Row]) -> Iterator[Row]:
+    """Without repeated headers, comments and overlong rows, of which the table keeps account."""
+    header = next(cells for line, cells in table.grid.rows if line == table.header_line)
+    width = len(header)
     for line, cells in rows:
         if cells == header or cells == table.row_of_units:
             continue
@@ -178,7 +184,7 @@ def _fill(table: Table, rows: list[Row], header: list[str]) -> None:
             hint = "; quote any value that holds a comma" if table.grid.delimiter == "," else ""
             table.overlong.append(Fault(cause + hint, table.grid.place(line)))
         else:
-            table.rows.append((line, cells))
+            yield line, cells
 
 
 def _numbers_the_columns(cells: list[str]) -> bool:
@@ -220,12 +226,12 @@ def sheets_named(grids: list[Grid], sheet: str | None) -> list[Grid]:
     return named
 
 
-def only_grid(file: InputFile, headings: Headings, options: CellOptions) -> Grid:
+def only_grid(file: InputFile, headings: Headings, options: CellOptions, top_rows: int | None = None) -> Grid:
     """The sheet that holds the table."""
     names = [column.name for column in headings.columns]
     for name in options.units.keys() - names:
         raise Refused(unknown("column", name, names), Place(field="options.units"))
-    sheets_read = sheets_named(read_grids(file, headings.likeness), options.sheet)
+    sheets_read = sheets_named(read_grids(file, headings.likeness, top_rows), options.sheet)
     grids = [with_one_header_row(grid, headings) for grid in sheets_read]
     fitting = [grid for grid in grids if not headings.missing(headings.header_of(grid)[1])]
     if len(fitting) > 1:

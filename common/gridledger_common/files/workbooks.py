@@ -5,9 +5,12 @@ import re
 import zipfile
 from collections.abc import Iterator
 from functools import cache
+from itertools import repeat
 from typing import IO, Any
 
 from openpyxl.reader.excel import ExcelReader
+from openpyxl.worksheet._reader import DATA_TAG, ROW_TAG, WorkSheetParser
+from openpyxl.xml.functions import iterparse
 
 from gridledger_common.core.errors import Refused
 from gridledger_common.core.text import MOST_CELLS, MOST_LINES, PIECE_BYTES, InputFile
@@ -30,15 +33,47 @@ def sheets_in(file: InputFile) -> Iterator[Sheet]:
     # openpyxl takes this attribute as set where it is absent.
     asks_to_recalculate = bool(_RECALCULATE.search(values.archive.read(values.parser.workbook_part_name)))
     for number, sheet in enumerate(values.wb.worksheets):
-        sheet.reset_dimensions()  # Some writers state a size smaller than the sheet's.
         lacking = set()
         if values.archive.has_formulas:
             lacking = _not_computed(sheet, formulas().worksheets[number], asks_to_recalculate)
         yield Sheet(sheet.title, sheet.sheet_state != "visible", _rows(sheet, lacking))
 
 
+def _cells_by_row(sheet: Any) -> Iterator[tuple[Any, ...]]:
+    """As `iter_rows`, but it keeps nothing of the rows above, and ignores the sheet's stated size."""
+    book, count = sheet.parent, 0
+    with sheet._get_source() as source:
+        parser = WorkSheetParser(
+            source,
+            sheet._shared_strings,
+            book.data_only,
+            book.epoch,
+            book._date_formats,
+            book._timedelta_formats,
+        )
+        for element in _row_elements(source):
+            line, cells = parser.parse_row(element)
+            parser.row_dimensions.clear()
+            if line > count:
+                yield from repeat((), line - count - 1)
+                yield sheet._get_row(cells)
+                count = line
+
+
+def _row_elements(source: IO[bytes]) -> Iterator[Any]:
+    rows = None
+    for event, element in iterparse(source, ("start", "end")):
+        if element.tag == DATA_TAG:
+            rows = element
+        elif element.tag == ROW_TAG and event == "end":
+            yield element
+            element.clear()
+            if rows is not None:
+                rows.clear()
+
+
 def _rows(sheet: Any, not_computed: set[tuple[int, int]]) -> Iterator[list[str]]:
-    for line, row in enumerate(sheet.iter_rows()):
+    for line, row in enumerate(_cells_by_row(sheet)):
         cells = ["" if cell.value is None else cell_text(cell.value, str(cell.number_format)) for cell in row]
         if not_computed:
             cells = [NOT_COMPUTED if (line, at) in not_computed else cell for at, cell in enumerate(cells)]
@@ -47,9 +82,10 @@ def _rows(sheet: Any, not_computed: set[tuple[int, int]]) -> Iterator[list[str]]
 
 def _not_computed(values: Any, formulas: Any, asks_to_recalculate: bool) -> set[tuple[int, int]]:
     """openpyxl gives a cell's formula or its value, so the sheet is read in both ways."""
-    formulas.reset_dimensions()
     is_blank, without_value, cells = {}, set(), 0
-    for line, (results, written) in enumerate(zip(values.iter_rows(), formulas.iter_rows(), strict=True)):
+    for line, (results, written) in enumerate(
+        zip(_cells_by_row(values), _cells_by_row(formulas), strict=True)
+    ):
         if (cells := cells + len(written)) > MOST_CELLS or line > MOST_LINES:
             break  # Such a sheet is refused as it is read.
         for at, cell in enumerate(written):

@@ -1,5 +1,7 @@
 """Reading a file as an import would, in each format that may be its own."""
 
+import csv
+import io
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -14,13 +16,14 @@ from gridledger_common.core.errors import Fault, Refused
 from gridledger_common.core.models import plain_name
 from gridledger_common.core.periods import zone_named
 from gridledger_common.core.records import Record
-from gridledger_common.core.text import PIECE_BYTES, InputFile
+from gridledger_common.core.text import MOST_FILE_BYTES, PIECE_BYTES, InputFile
 from gridledger_common.engine.admission import admit
 from gridledger_common.engine.domain import load_domain
 from gridledger_common.engine.inputs import MemorySource
 from gridledger_common.engine.reading.format import Draft, Format, Known, Reading
 from gridledger_common.engine.reading.options import format_options
-from gridledger_common.files.archives import is_old_workbook, is_zip, only_file_in_pieces
+from gridledger_common.files.archives import is_old_workbook, is_workbook, is_zip, only_file_in_pieces
+from gridledger_common.files.grids import TOP_ROWS, read_grids
 from gridledger_common.files.inspection.stand_ins import MARKET, StandInDirectory
 from gridledger_common.files.record_files import RECORDS, all_formats, require_known_names
 from gridledger_common.market.directory import Directory
@@ -121,12 +124,27 @@ class Inspector:
 
     def best_trials(self, services: Sequence[str], format_name: str) -> list[Trial]:
         """As `trials`, but of a large file only those that can be the best."""
-        if not (start := self.of_its_start()) or not (tried := start.trials(services, format_name)):
-            return self.trials(services, format_name)
+        if not (start := self.of_its_start()):
+            return self.trials(services if format_name else self._likely(services), format_name)
+        if not (tried := start.trials(services, format_name)):
+            return []
         # A document that is cut short has faults in every format that knows it.
         alike = tried[:1] if tried[0].fit >= Fit.READ else [one for one in tried if one.fit == tried[0].fit]
         found = [replace(self.tried(one.service, one.format), is_detected=one.is_detected) for one in alike]
         return sorted(found, key=lambda one: one.rank, reverse=True)
+
+    def _likely(self, services: Sequence[str]) -> Sequence[str]:
+        """A long sheet whose top one service reads in a format of its own is not read whole by the others."""
+        if not MOST_BYTES_TRIED < self.file.size_bytes <= MOST_FILE_BYTES or not is_workbook(self.file):
+            return services
+        try:
+            grids = read_grids(self.file, len, TOP_ROWS)
+        except Refused:
+            return services
+        csv.writer(text := io.StringIO()).writerows(cells for _, cells in grids[0].rows)
+        best = replace(self, file=InputFile(self.file.name, text.getvalue().encode())).trials(services)[0]
+        is_clear = len(grids) == 1 and best.fit >= Fit.READ and best.format.name != RECORDS
+        return [best.service] if is_clear else services
 
     def trials(self, services: Sequence[str] = SERVICES, format_name: str = "") -> list[Trial]:
         """The best first. Each service has one, unless it lacks a format that is named."""

@@ -10,7 +10,7 @@ from gridledger_common.core.periods import Period
 from gridledger_common.core.text import InputFile
 from gridledger_common.engine.reading.format import Format, Known, Reading
 from gridledger_common.files.archives import only_file
-from gridledger_common.files.grids import read_grids
+from gridledger_common.files.grids import TOP_ROWS, read_grids
 from gridledger_common.files.headings import with_one_header_row
 from gridledger_common.files.record_files import is_yaml
 from gridledger_common.files.units import split_unit
@@ -103,7 +103,7 @@ def _over_stored(days: list[MeterDay], known: Known) -> Iterator[MeterDay | Half
 def holds_meter_table(file: InputFile) -> bool:
     headings = MeterHeadings()
     try:
-        grids = [] if is_yaml(only_file(file)) else read_grids(file, headings.likeness)
+        grids = [] if is_yaml(only_file(file)) else read_grids(file, headings.likeness, TOP_ROWS)
     except Refused:
         return False
     for grid in (with_one_header_row(grid, headings) for grid in grids):

@@ -17,7 +17,7 @@ from gridledger_common.engine.reading.format import Draft, Format, Known, Readin
 from gridledger_common.files.archives import only_file
 from gridledger_common.files.column_units import column_factor
 from gridledger_common.files.columns import read_measured, warn_of_impossible
-from gridledger_common.files.grids import Grid, read_grids
+from gridledger_common.files.grids import TOP_ROWS, Grid, read_grids
 from gridledger_common.files.headings import Column, Headings
 from gridledger_common.files.held_values import HeldValues
 from gridledger_common.files.own_ends import END, LENGTH
@@ -256,7 +256,7 @@ def _format(
     def recognises(file: InputFile) -> bool:
         try:
             file = only_file(file)
-            grids = [] if is_yaml(file) else read_grids(file, headings.likeness)
+            grids = [] if is_yaml(file) else read_grids(file, headings.likeness, TOP_ROWS)
         except Refused:
             return False
         return any(_is_of_hours(grid, headings, columns[0].name) for grid in grids)

@@ -24,7 +24,7 @@ from gridledger_common.engine.reading.format import Draft, Format, Known, Readin
 from gridledger_common.files.archives import only_file
 from gridledger_common.files.column_units import column_factor
 from gridledger_common.files.columns import Measured, read_measured, warn_of_impossible
-from gridledger_common.files.grids import read_grids
+from gridledger_common.files.grids import TOP_ROWS, read_grids
 from gridledger_common.files.headings import Column, Headings
 from gridledger_common.files.held_values import HeldValues
 from gridledger_common.files.own_ends import END, HOUR_NUMBER, LENGTH
@@ -274,7 +274,7 @@ def _held(instants: Sequence[datetime], step: timedelta, marks: Edge) -> dict[da
 def _recognises(file: InputFile) -> bool:
     headings = Headings(_COLUMNS)
     try:
-        grids = read_grids(only_file(file), headings.likeness)
+        grids = read_grids(only_file(file), headings.likeness, TOP_ROWS)
     except Refused:
         return False
     return any(_is_header(grid.rows[headings.header_of(grid)[0]][1], headings) for grid in grids if grid.rows)

@@ -1,7 +1,7 @@
 """A file of telemetry as its head, and the fields that are read of all its rows."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 from gridledger_ancillary.formats.telemetry import scanner
@@ -13,7 +13,6 @@ from gridledger_ancillary.formats.telemetry.fields import (
     fields_of_text,
 )
 from gridledger_ancillary.formats.telemetry.head import (
-    HEAD_LINES,
     first_line_of_rows,
     grid_of,
     head_of,
@@ -24,10 +23,11 @@ from gridledger_ancillary.formats.telemetry.times import time_parts
 from gridledger_common.core.explanation import unit_of
 from gridledger_common.core.text import MOST_LINES, InputFile
 from gridledger_common.files.column_units import row_units
+from gridledger_common.files.grids import rows_below
 from gridledger_common.files.headings import UNITS_COLUMN
 from gridledger_common.files.long_files import LongText, opened
 from gridledger_common.files.statuses import status_positions
-from gridledger_common.files.tables import Table
+from gridledger_common.files.tables import Table, rows_of_data
 from gridledger_rulebooks.telemetry import SIGNALS
 
 # A month of three signals, with a row for each value.
@@ -58,10 +58,9 @@ def read_body(
             above, pieces = top.split(line, source.pieces)
             lines, fields = fields_of_text(head, pieces, line, _parts(head, options), _most_rows(head), above)
         else:
-            sheet = head_of(grid_of(source, signals, options), signals, optional, options)
-            lines, fields = fields_of_sheet(sheet, _parts(sheet, options), _most_rows(sheet))
-            grid = replace(sheet.grid, rows=sheet.grid.rows[:HEAD_LINES])
-            head = replace(sheet, grid=grid, rows=sheet.rows[:HEAD_LINES])
+            head = head_of(grid_of(source, signals, options), signals, optional, options)
+            rows = chain(head.rows, rows_of_data(head, rows_below(source, head.grid)))
+            lines, fields = fields_of_sheet(head, rows, _parts(head, options), _most_rows(head))
     time, statuses, *values = fields
     return Body(head, lines, time, statuses, dict(zip(_value_names(head), values, strict=True)))
 

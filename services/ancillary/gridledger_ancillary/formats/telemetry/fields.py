@@ -2,9 +2,12 @@
 
 import csv
 import mmap
+import weakref
+from array import array
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain
+from itertools import chain, islice
+from tempfile import TemporaryFile
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +30,7 @@ ROWS_AT_ONCE = 2**16
 MOST_FORMS = 200_000
 MOST_EXAMPLE_BYTES = 200 * 2**20
 _NEW_FORMS_AT_ONCE = 2**12
+_SHEET_ROWS_AT_ONCE = 2**12
 _HASH_SLOTS = 2**19
 _IN_ONE_LINE = str.maketrans(dict.fromkeys('\t\r\n"#', "\x7f"))
 _AS_LETTERS = str.maketrans("0123456789", "abcdefghij")
@@ -45,7 +49,7 @@ class Example(NamedTuple):
 class Field:
     forms: Narrow
     """Each row's. Form 0 is for a value that has been set aside, and form N has the Nth example."""
-    digits: Narrow
+    digits: "Digits"
     examples: list[Example]
 
     @property
@@ -101,7 +105,8 @@ def fields_of_text(
     head: Table, pieces: Iterator[bytes], line: int, fields: Sequence[Parts], most_rows: int, above: bytes
 ) -> tuple[Lines, list[Field]]:
     """With each row's line. `pieces` start at `line`. The lines `above` may alone show the encoding."""
-    lines, forms, digits, firsts = _scanned(head, head.grid.delimiter, pieces, line, fields, most_rows)
+    firsts: list[_First] = []
+    lines, forms, digits = _scanned(head, head.grid.delimiter, pieces, line, fields, most_rows, firsts)
     telling = b"\n".join([above, *(first.text for first in firsts if not first.text.isascii())])
     encoding = InputFile(head.grid.file, telling.replace(b"\x00", b"")).encoding
     examples: list[list[Example]] = [[] for _ in fields]
@@ -123,19 +128,27 @@ def _cells(text: str, head: Table, example: Example) -> list[str]:
     return [cell.strip().rstrip("\x00\x1a") for cell in cells[:width]] + [""] * (width - len(cells))
 
 
-def fields_of_sheet(sheet: Table, fields: Sequence[Parts], most_rows: int) -> tuple[Lines, list[Field]]:
+def fields_of_sheet(
+    head: Table, rows: Iterator[Row], fields: Sequence[Parts], most_rows: int
+) -> tuple[Lines, list[Field]]:
     """A workbook's rows take the same way, as text with a row's index for its line."""
-    width = len(sheet.headings)
-    batches = (sheet.rows[first : first + ROWS_AT_ONCE] for first in range(0, len(sheet.rows), ROWS_AT_ONCE))
-    pieces = ("".join(_as_line(row, width) for row in batch).encode(errors="replace") for batch in batches)
-    indices, forms, digits, firsts = _scanned(sheet, "\t", pieces, 0, fields, most_rows)
+    width, lines = len(head.headings), array("q")
+    firsts: list[_First] = []
     examples: list[list[Example]] = [[] for _ in fields]
-    for first in firsts:
-        line, cells = sheet.rows[first.example.line]
-        padded = cells[:width] + [""] * (width - len(cells))
-        examples[first.field].append(first.example._replace(line=line, cells=padded))
-    rows = np.arange(len(indices))
-    return Lines(np.array(sheet.lines, np.int64)[indices.of(rows)] - rows), list(
+
+    def pieces() -> Iterator[bytes]:
+        while batch := list(islice(rows, _SHEET_ROWS_AT_ONCE)):
+            yield "".join(_as_line(row, width) for row in batch).encode(errors="replace")
+            # The batch has been scanned. Of its rows only the examples are kept.
+            for first in firsts[sum(map(len, examples)) :]:
+                line, cells = batch[first.example.line - len(lines)]
+                padded = cells[:width] + [""] * (width - len(cells))
+                examples[first.field].append(first.example._replace(line=line, cells=padded))
+            lines.extend(line for line, _ in batch)
+
+    indices, forms, digits = _scanned(head, "\t", pieces(), 0, fields, most_rows, firsts)
+    scanned = np.arange(len(indices))
+    return Lines(np.array(lines, np.int64)[indices.of(scanned)] - scanned), list(
         map(Field, forms, digits, examples)
     )
 
@@ -159,8 +172,15 @@ class _First(NamedTuple):
 
 
 def _scanned(
-    head: Table, delimiter: str, pieces: Iterator[bytes], line: int, fields: Sequence[Parts], most_rows: int
-) -> tuple[Lines, list[Narrow], list[Narrow], list[_First]]:
+    head: Table,
+    delimiter: str,
+    pieces: Iterator[bytes],
+    line: int,
+    fields: Sequence[Parts],
+    most_rows: int,
+    firsts: list[_First],
+) -> tuple[Lines, list[Narrow], list["Digits"]]:
+    """Each form's first row is added to `firsts` before the next piece is asked for."""
     parts = np.array([(field, *part) for field, own in enumerate(fields) for part in own], np.int64)
     plan = scanner.Plan(ord(delimiter), len(head.headings), parts)
     known = scanner.Known(
@@ -176,8 +196,8 @@ def _scanned(
         np.empty((_NEW_FORMS_AT_ONCE, 6), np.int64),
         np.empty((plan.width, 2), np.int64),
     )
-    columns = [_Growing(most_rows) for _ in range(1 + 2 * len(fields))]
-    firsts: list[_First] = []
+    columns = [_Growing(most_rows) for _ in range(1 + len(fields))]
+    digits = [Digits() for _ in fields]
     text, example_bytes = b"", 0
     for piece in chain(pieces, [None]):
         text, at = text + (piece or b""), 0
@@ -196,11 +216,13 @@ def _scanned(
             if columns[0].count + rows > most_rows:
                 raise Refused(f"the table has more than the limit of {most_rows:,} rows", head.grid.place())
             others_above = out.lines[:rows] - np.arange(columns[0].count, columns[0].count + rows)
-            for column, values in zip(columns, (others_above, *out.forms, *out.digits), strict=True):
+            for column, values in zip(columns, (others_above, *out.forms), strict=True):
                 column.add(values[:rows])
+            for own, values in zip(digits, out.digits, strict=True):
+                own.add(values[:rows])
         text = text[at:]
-    lines, *others = (column.values() for column in columns)
-    return Lines(lines), others[: len(fields)], others[len(fields) :], firsts
+    lines, *forms = (column.values() for column in columns)
+    return Lines(lines), forms, digits
 
 
 class _Growing:
@@ -225,3 +247,31 @@ class _Growing:
 
     def values(self) -> Narrow:
         return self._values[: self.count]
+
+
+class Digits:
+    """A column in a temporary file. In memory, a wide month's would take 150 MB beside its blocks."""
+
+    def __init__(self) -> None:
+        self.greatest = 0
+        self._kind: np.dtype[Any] = np.dtype(np.uint8)
+        self._file = TemporaryFile()  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+
+    def add(self, values: Integers) -> None:
+        self.greatest = max(self.greatest, int(values.max(initial=0)))
+        if (needed := np.min_scalar_type(self.greatest)) != self._kind:
+            self._file.seek(0)
+            earlier = np.frombuffer(self._file.read(), self._kind)
+            self._file.seek(0)
+            self._file.write(earlier.astype(needed).data)
+            self._kind = needed
+        self._file.write(values.astype(needed).data)
+
+    def of(self, rows: Narrow) -> Integers:
+        if not rows.size:
+            return np.zeros(0, np.int64)
+        first, last = int(rows.min()), int(rows.max())
+        self._file.seek(first * self._kind.itemsize)
+        between = np.frombuffer(self._file.read((last - first + 1) * self._kind.itemsize), self._kind)
+        return np.asarray(between[rows - first], np.int64)

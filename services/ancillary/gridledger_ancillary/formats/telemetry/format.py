@@ -131,7 +131,7 @@ def _recognises(file: InputFile) -> bool:
             if isinstance(source, LongText):
                 grids = [top_of(source, (), TableOptions()).grid]
             else:
-                grids = read_grids(source, headings.likeness)
+                grids = read_grids(source, headings.likeness, HEAD_LINES)
     except Refused:
         return False
     return any(_holds_telemetry(grid, headings) for grid in grids)

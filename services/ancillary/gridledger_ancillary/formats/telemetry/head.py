@@ -41,10 +41,13 @@ def _first_lines(text: bytes, count: int) -> bytes:
 
 
 def grid_of(file: InputFile, signals: Sequence[str], options: TableOptions) -> Grid:
-    """The sheet or the delimiter that fits either shape best. A chosen name may be a tag, and no heading."""
+    """The sheet or the delimiter that fits either shape best. A chosen name may be a tag, and no heading.
+
+    Of a sheet it has only the top.
+    """
     columns = [*columns_for((), SIGNALS), *TAG_COLUMNS]
     headings = _EitherShape(columns, options.columns, signals)
-    return only_grid(file, headings, options)
+    return only_grid(file, headings, options, HEAD_LINES)
 
 
 class _EitherShape(Headings):

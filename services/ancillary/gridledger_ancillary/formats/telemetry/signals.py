@@ -77,7 +77,7 @@ class Signal:
     def values(self, rows: Narrow) -> Integers:
         """In millionths, with halves rounded away from zero."""
         forms = self.field.forms[rows].astype(np.intp)
-        values = np.minimum(self.field.digits[rows].astype(np.int64), self._most_digits[forms])
+        values = np.minimum(self.field.digits.of(rows), self._most_digits[forms])
         if self._over.max() > 1:
             over = self._over[forms]
             values = (values + over // 2) // over

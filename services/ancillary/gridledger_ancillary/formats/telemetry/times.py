@@ -90,7 +90,7 @@ class Times:
     def _offsets(self) -> tuple[Integers, list[int]]:
         """Each form's offset from UTC, and the forms within which the clocks change."""
         offset_ms, changing = np.zeros_like(self._start_ms), []
-        longest_ms = int(self._field.digits.max(initial=0))
+        longest_ms = self._field.digits.greatest
         for form in np.flatnonzero(self._is_local).tolist():
             start_ms = int(self._start_ms[form])
             edges = [
@@ -104,7 +104,7 @@ class Times:
         return offset_ms, changing
 
     def _written_ms(self, rows: Narrow) -> Integers:
-        return self._start_ms[self._field.forms[rows]] + self._field.digits[rows].astype(np.int64)
+        return self._start_ms[self._field.forms[rows]] + self._field.digits.of(rows)
 
     def of(self, rows: Narrow) -> tuple[Narrow, Integers]:
         """The rows of one series, in the file's order, whose time exists. And their Unix milliseconds."""
