@@ -183,6 +183,9 @@ def test_inspecting_doubts_a_guess_and_traces_a_format_as_an_import_does(command
     said = command("inspect", path, "--service", "capacity", "--format", "layout", status=2).stderr
     assert "the format layout is read by the metering service" in said
     assert command.json("inspect", path, "--service", "capacity")["faults"] == []
+    path.write_text(OUTAGES.replace("50000", "#N/A"), encoding="utf-8")
+    said = command("inspect", path, "--service", "capacity", "--format", "outage_table", status=2).stderr
+    assert "is not a known value" in said and "import FILE" not in said
 
 
 def test_a_wrong_format_or_option_is_traced_to_its_own():

@@ -64,6 +64,9 @@ def _misplaced(inspector: Inspector, service: str, format_name: str, trials: Seq
     if best.fit >= Fit.READ:
         is_doubtful = best.format.name == RECORDS and best.reading.warnings
         return second_thoughts(inspector, service) if is_doubtful else []
+    # A faulty file of this very service is not sent from the format that the user chose to another.
+    if format_name and not directions(replace(inspector, options={}), service, ""):
+        return []
     found = directions(inspector, service, format_name)
     return [] if found == list(of_options(best.format, inspector.options)) else found
 
