@@ -11,8 +11,14 @@ from gridledger_metering.domain import DOMAIN
 MANUAL = Path(__file__).parents[2] / "docs" / "metering-exchange.md"
 
 
-def test_the_manuals_files_load():
-    file = InputFile("manual", "".join(re.findall(r"```yaml\n(.*?)```", MANUAL.read_text(), re.S)).encode())
+def kinds_in(*blocks):
+    file = InputFile("manual", "".join(blocks).encode())
     reading = drafts_in(read_yaml(file), DOMAIN.readable_kinds(), file)
-    kinds = {each.kind_name for each in admit(reading.records, Directory(), reading.faults)}
-    assert {"neighbour", "meter", "register_map", "meter_link", "mailbox", "exchange_terms"} <= kinds
+    return {each.kind_name for each in admit(reading.records, Directory(), reading.faults)}
+
+
+def test_the_manuals_files_load():
+    boundary, links, with_oauth = re.findall(r"```yaml\n(.*?)```", MANUAL.read_text(), re.S)
+    wanted = {"neighbour", "meter", "register_map", "meter_link", "mailbox", "exchange_terms"}
+    assert wanted <= kinds_in(boundary, links)
+    assert "mailbox" in kinds_in(boundary, with_oauth)

@@ -97,10 +97,61 @@ def test_copies_of_a_mail_are_one_and_a_reused_id_is_not():
         ("Data@Lake.example", "data@lake.example"),
         ("Озеро, АТ (АСКОЕ) <data@lake.example>", "data@lake.example"),
         ('"data@lake.example" <other@far.example>', "other@far.example"),
+        ("data@lake.example <data@lake.example>", "data@lake.example"),
+        ("data@lake.example (Lake, desk)", "data@lake.example"),
+        ('"Lake, \\"desk\\""\n <data@lake.example>', "data@lake.example"),
+        ("x@other.example, <data@lake.example>", ""),
+        ("data@lake.example, x@other.example", ""),
+        ("<data@lake.example> <x@other.example>", ""),
+        ("x@other.example <data@lake.example>", ""),
+        ("Lake: data@lake.example, x@other.example;", ""),
+        ('"a" x@other.example, "b" <data@lake.example>', ""),
+        ("data@lake.example\nFrom: x@other.example", ""),
+        ("data@lake.example\nFROM : x@other.example", ""),
     ],
 )
 def test_the_sender_is_the_address_and_not_the_name(header, sender):
     assert read_letter(f"From: {header}\n\ntext".encode("cp1251")).sender == sender
+
+
+@pytest.mark.parametrize(
+    ("disposition", "outcome"),
+    [
+        ("displayed", "delivered"),
+        ("Processed (no error)", "delivered"),
+        ("dispatched/warning", "delivered"),
+        ("failed", "bounced"),
+        ("processed/error", "bounced"),
+        ("processed/Error: unexpected-processing-error", "bounced"),
+        ("\r\n displayed / warning, error", "bounced"),
+        ("deleted", "pending"),
+        ("denied", "pending"),
+    ],
+)
+def test_a_disposition_confirms_only_what_went_well(disposition, outcome):
+    receipt = receipt_mail("b@lake.example", "a@river.example", f"<{TOKEN}@river.example>", NOW)
+    assert read_letter(receipt.replace(b"processed", disposition.encode())).notice.outcome == outcome
+
+
+@pytest.mark.parametrize("kind", [b"message/delivery-status", b"message/global-delivery-status"])
+@pytest.mark.parametrize(
+    ("first", "second", "outcomes"),
+    [
+        ("delivered", "failed", ["delivered", "bounced", "bounced"]),
+        ("failed", "delivered", ["bounced", "delivered", "bounced"]),
+        ("delivered", "delayed", ["delivered", "pending", "pending"]),
+    ],
+)
+def test_a_report_is_read_for_each_recipient(kind, first, second, outcomes):
+    both = report(f"{first}\n\nFinal-Recipient: rfc822; <C@lake.example>\nAction: {second}")
+    notice = read_letter(both.replace(b"message/delivery-status", kind).replace(b"\n", b"\r\n")).notice
+    asked = ("b@lake.example", "c@lake.example", "list@lake.example")
+    assert [notice.status_of(to).outcome for to in asked] == outcomes
+
+
+def test_the_words_for_people_are_not_a_reports_fields():
+    mail = report("delayed").replace(b"--b\n", b"--b\n\nAction: failed attempts go on\n--b\n", 1)
+    assert read_letter(mail).notice.outcome == "pending"
 
 
 @given(st.integers(0, 600), st.binary(max_size=30))

@@ -1,6 +1,7 @@
 """What stands round an installation, all on loopback: a clock, meters, and a post office."""
 
 import asyncio
+import base64
 import email
 import grp
 import imaplib
@@ -30,7 +31,7 @@ from gridledger_common.local.supervisor import free_ports
 from tests.system.world import eventually
 
 KYIV = ZoneInfo("Europe/Kyiv")
-PASSWORD = "open sesame"
+PASSWORD, TOKEN = "open sesame", "eyJhbGciOiJub25lIn0.e30.x"
 
 
 class Clock:
@@ -134,10 +135,17 @@ default_login_user = {login}
 default_internal_user = {user}
 default_internal_group = {group}
 first_valid_uid = 1
-mail_location = maildir:{root}/mail/%u
+mail_location = {storage}:{root}/mail/%u
 mail_fsync = never
+auth_mechanisms = plain xoauth2
 passdb {{
   driver = static
+  mechanisms = xoauth2
+  args = password={token}
+}}
+passdb {{
+  driver = static
+  mechanisms = none plain
   args = password={{PLAIN.HEX}}{password}
 }}
 userdb {{
@@ -197,7 +205,7 @@ class PostOffice(ExitStack):
     `fate(recipient, mail)` is `deliver`, `twice`, `bounce`, or an SMTP reply that refuses the mail.
     """
 
-    def __init__(self, clock):
+    def __init__(self, clock, storage="maildir"):
         super().__init__()
         self._clock, self.taken, self.fate = clock, [], lambda recipient, mail: "deliver"
         self.smtp_port, self.smtps_port, self.imap_port, self.imaps_port = free_ports(4)
@@ -206,7 +214,8 @@ class PostOffice(ExitStack):
         self._trust = ssl.create_default_context(cadata=self.certificate)
         own, context = authority.issue_cert("127.0.0.1"), ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
         own.configure_cert(context)
-        self._start_dovecot(own)
+        self.tls = context
+        self._start_dovecot(own, storage)
         for port, security in (
             (self.smtp_port, {"tls_context": context, "require_starttls": True}),
             (self.smtps_port, {"ssl_context": context, "auth_require_tls": False}),
@@ -222,7 +231,7 @@ class PostOffice(ExitStack):
             controller.start()
             self.callback(controller.stop)
 
-    def _start_dovecot(self, certificate):
+    def _start_dovecot(self, certificate, storage):
         program = shutil.which("dovecot", path=f"{os.environ['PATH']}:/usr/sbin")
         assert program, "these tests need Dovecot: apt-get install dovecot-imapd"
         # Dovecot's own users must reach the folder, and pytest's is private.
@@ -230,12 +239,15 @@ class PostOffice(ExitStack):
         root.chmod(0o755)
         as_root = os.geteuid() == 0
         user = pwd.getpwnam("dovecot") if as_root else pwd.getpwuid(os.geteuid())
-        (root / "mail").mkdir()
+        self.folders = root / "mail"
+        self.folders.mkdir()
         os.chown(root / "mail", user.pw_uid, user.pw_gid)
         certificate.private_key_and_cert_chain_pem.write_to_path(root / "server.pem")
         (root / "dovecot.conf").write_text(
             DOVECOT.format(
                 root=root,
+                storage=storage,
+                token=TOKEN,
                 user=user.pw_name,
                 group=grp.getgrgid(user.pw_gid).gr_name,
                 login="dovenull" if as_root else user.pw_name,
@@ -258,6 +270,12 @@ class PostOffice(ExitStack):
     @staticmethod
     def _authenticate(server, session, envelope, mechanism, given):
         return AuthResult(success=given.password == PASSWORD.encode(), handled=False)
+
+    async def auth_XOAUTH2(self, server, arguments):
+        if base64.b64decode(arguments[1]).endswith(f"\1auth=Bearer {TOKEN}\1\1".encode()):
+            return AuthResult(success=True)
+        await server.challenge_auth('{"status":"401"}')
+        return AuthResult(success=False, handled=False)
 
     async def handle_DATA(self, server, session, envelope):
         if not session.authenticated:

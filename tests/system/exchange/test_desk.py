@@ -232,6 +232,8 @@ def test_when_mail_fails_the_day_goes_another_way(desk, tmp_path):
     assert {(each["state"], each["note"]) for each in report["sent"]} == {("queued", "451 4.3.0 Try later")}
     assert {each["via"] for each in report["received"]} == {"fax"}
     assert "not_sent" in desk.side.open_codes(desk.market)
+    desk.post.fate = lambda recipient, mail: "530 5.7.0 Authentication required"
+    assert {(each["state"], each["note"][:3]) for each in desk.turn()["sent"]} == {("queued", "530")}
     desk.post.fate = lambda recipient, mail: "550 5.1.1 No such user"
     assert {each["state"] for each in desk.turn()["sent"]} == {"bounced"}
     with refused(400, "via"):

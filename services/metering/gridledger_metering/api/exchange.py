@@ -79,6 +79,7 @@ def test_mailbox(call: Call, request: exchange_pb2.TestMailboxRequest) -> Reply:
     try:
         with mail_servers.smtp(mailbox) as sender:
             reply["notifies"] = sender.notifies
+            sender.check_origin(mailbox.address)
     except RemoteFailure as error:
         reply |= {"ok": False, "smtp_error": str(error)}
     try:

@@ -1,21 +1,18 @@
 """Layouts 30817, 30818 and 30917, as they are written and as people really send them."""
 
-import email
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from decimal import Decimal
-from email.message import Message
 
 from gridledger_common.core.errors import NOWHERE, Fault, LeftOut, Place, Refused
 from gridledger_common.core.periods import DAY, HALF_HOUR, HOUR, Period, local_day, parse_day
 from gridledger_common.core.quantities import decimal_mark_of, exact_arithmetic, parse_quantity, quantity_text
 from gridledger_common.core.quantity_lists import MISSING, QuantityList
 from gridledger_common.core.text import InputFile
-from gridledger_common.files.archives import unpacked
-from gridledger_metering.formats.mail import MOST_MAIL_BYTES
+from gridledger_metering.formats.mail_parts import parts_of
 from gridledger_metering.rules.layouts import codes
 from gridledger_metering.rules.layouts.clock_change import as_written
 from gridledger_metering.rules.layouts.codes import MOST_TARIFFS, TARIFFS
@@ -29,7 +26,6 @@ _HEADER = re.compile(r"\( ?\( ?/ ?/ *(\d+) *: *(\d+) *: *([\w.-]+) *(?:: *)?(?:\
 # A pattern that opens with a plain character is searched for many times faster.
 _END = re.compile(r"==* *\) ?\)")
 _ROW_START = re.compile(r"\( *([\w.-]{1,64}) *\) *:")
-_MAIL = re.compile(r"(?im)^content-(type: *multipart/|transfer-encoding: *(base64|quoted-printable))")
 _ODD_SPACE = re.compile(r"[^\S\n]")
 
 ZoneOf = Callable[[str, Sequence[str]], tzinfo]
@@ -61,7 +57,7 @@ class Layouts:
 
 
 def holds_layout(file: InputFile) -> bool:
-    return any(_START.search(part.head()) for part in _parts(file))
+    return any(map(_starts_layout, parts_of(file, _starts_layout)))
 
 
 def read_layouts(file: InputFile, received: date | datetime, zone: tzinfo | ZoneOf) -> Layouts:
@@ -70,9 +66,9 @@ def read_layouts(file: InputFile, received: date | datetime, zone: tzinfo | Zone
     Rows stay in file order, repeated codes too.
     """
     found, faults = Layouts(), list[Fault]()
-    parts = list(_parts(file))
+    parts = list(parts_of(file, _starts_layout))
     for part in parts:
-        if len(parts) == 1 or _START.search(part.head()):
+        if len(parts) == 1 or _starts_layout(part):
             with exact_arithmetic():
                 _Reader(part, received, zone, found, faults).read()
         elif part.content.strip():
@@ -84,25 +80,8 @@ def read_layouts(file: InputFile, received: date | datetime, zone: tzinfo | Zone
     return found
 
 
-def _mail_parts(file: InputFile) -> list[Message] | None:
-    """None if it is no mail after all."""
-    file.require_at_most(MOST_MAIL_BYTES, "a mail")
-    try:
-        mail = email.message_from_bytes(file.content)
-        return [message for message in mail.walk() if not message.is_multipart()] if mail.keys() else None
-    except (RecursionError, ValueError) as error:
-        raise Refused("the mail is damaged, or its parts are nested too deeply", file.place()) from error
-
-
-def _parts(file: InputFile) -> Iterator[InputFile]:
-    for member in unpacked(file):
-        if not _MAIL.search(member.head()) or (parts := _mail_parts(member)) is None:
-            yield member
-            continue
-        for number, part in enumerate(parts, 1):
-            content = part.get_payload(decode=True)
-            if isinstance(content, bytes) and part.get_content_type() != "text/html":
-                yield from unpacked(InputFile(f"{member.name}/part {number}", content))
+def _starts_layout(file: InputFile) -> bool:
+    return bool(_START.search(file.head()))
 
 
 class _Reader:

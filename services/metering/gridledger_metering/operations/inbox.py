@@ -161,6 +161,8 @@ def _was_replaced(call: Call, market: Market, mail: IncomingMail, by: datetime) 
 def _accepted(
     call: Call, market: Market, mail: IncomingMail, letter: Letter, fetched: Fetched
 ) -> set[Touched]:
+    if not letter.sender:
+        raise Refused("its From header does not name exactly one sender, so accept_from cannot be checked")
     listing = {
         terms.neighbour: terms
         for terms in stored(call, ExchangeTerms, period=Period.at(mail.received_at))
@@ -189,18 +191,21 @@ def _arrival(mail: IncomingMail, content: bytes, note: str | None = None) -> Arr
 
 
 def _noticed(call: Call, mail: IncomingMail, notice: Notice) -> set[Touched]:
-    words, at = storable(notice.words, LONGEST_NOTE), mail.received_at
+    at = mail.received_at
     about = [mail for token in notice.tokens[:20] for mail in stored(call, OutgoingMail, f"token:{token}")]
-    if not about and notice.outcome == "bounced":
-        raise Refused(f"it is a bounce, and names no mail that we await: {words}")
+    first = notice.status_of(about[0].to if about else None)
+    if not about and first.outcome == "bounced":
+        raise Refused(f"it is a bounce, and names no mail that we await: {first.words}")
     for sent in about:
-        if notice.outcome != "pending" and sent.state != "passed_another_way":
+        status = notice.status_of(sent.to)
+        if status.outcome != "pending" and sent.state != "passed_another_way":
+            words = storable(status.words, LONGEST_NOTE)
             keep(
                 call,
-                changed(sent, state=notice.outcome, note=words, sent_at=sent.sent_at or at, settled_at=at),
+                changed(sent, state=status.outcome, note=words, sent_at=sent.sent_at or at, settled_at=at),
             )
-    neighbour = about[0].neighbour if about else None
-    keep(call, changed(mail, state="notice", neighbour=neighbour, note=f"{notice.outcome}: {words}"))
+    note = f"{first.outcome}: {storable(first.words, LONGEST_NOTE)}"
+    keep(call, changed(mail, state="notice", neighbour=about[0].neighbour if about else None, note=note))
     return days_of(about)
 
 

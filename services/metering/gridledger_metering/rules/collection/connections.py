@@ -185,6 +185,16 @@ class MeterLink(Dated):
         return self.head_end or f"{self.host}:{self.port}"
 
 
+class OAuthClient(Model):
+    """An application that signs in to a mail server with a token, in place of a password."""
+
+    token_url: Annotated[str, _matching(r"https://[\w.:-]+(/[!-~]*)?", "a URL that starts with https://")]
+    client_id: Text
+    client_secret: SecretName
+    """The name of the secret that holds the application's secret."""
+    scope: Text = "https://outlook.office365.com/.default"
+
+
 class MailServer(Model):
     """An SMTP or IMAP server."""
 
@@ -195,11 +205,14 @@ class MailServer(Model):
     user: Annotated[str, _matching(r"[ -~]{1,254}", "a user's name in Latin letters")] | None = None
     password_secret: SecretName | None = None
     """The name of the secret that holds the password."""
+    oauth: OAuthClient | None = None
 
     @model_validator(mode="after")
     def _signs_in_safely(self) -> Self:
-        if bool(self.user) != bool(self.password_secret):
-            raise ValueError("give both user and password_secret, or neither")
+        if self.password_secret and self.oauth:
+            raise ValueError("give password_secret or oauth, and not both")
+        if bool(self.user) != bool(self.password_secret or self.oauth):
+            raise ValueError("give both user and password_secret, or neither; oauth stands for the password")
         if self.user and self.security == "none":
             raise ValueError("a password is never sent in clear; set security to tls or starttls")
         return self
@@ -228,5 +241,5 @@ class Mailbox(Record):
     @classmethod
     def _signs_in(cls, server: MailServer) -> MailServer:
         if not server.user:
-            raise ValueError("IMAP needs user and password_secret")
+            raise ValueError("IMAP needs user and password_secret, or user and oauth")
         return server
