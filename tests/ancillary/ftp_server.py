@@ -11,9 +11,12 @@ from pyftpdlib.servers import FTPServer
 
 
 @contextmanager
-def ftp_server(root, password="", tls=False, without=()):
-    """Yields the fields of a monitor server that reach it. `without` names commands that it lacks."""
-    users, fields, own = DummyAuthorizer(), {"host": "127.0.0.1", "security": "none"}, {}
+def ftp_server(root, password="", tls=False, without=(), **own):
+    """Yields the fields of a monitor server that reach it. `without` names commands that it lacks.
+
+    `own` replaces attributes of the handler.
+    """
+    users, fields = DummyAuthorizer(), {"host": "127.0.0.1", "security": "none"}
     if password:
         users.add_user("customer", password, str(root))
         fields["user"] = "customer"
@@ -22,7 +25,7 @@ def ftp_server(root, password="", tls=False, without=()):
     if tls:
         authority, pem = trustme.CA(), root.parent / "server.pem"
         authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(pem)
-        own = {"certfile": str(pem), "tls_control_required": True, "tls_data_required": True}
+        own |= {"certfile": str(pem), "tls_control_required": True, "tls_data_required": True}
         fields |= {"security": "ftps", "trusted_certificate": authority.cert_pem.bytes().decode()}
     base = TLS_FTPHandler if tls else FTPHandler
     commands = {name: each for name, each in base.proto_cmds.items() if name not in without}

@@ -4,9 +4,12 @@ import os
 from datetime import UTC, date, datetime
 
 import pytest
+from pyftpdlib.filesystems import AbstractedFS
+from pyftpdlib.handlers import DTPHandler, FTPHandler, TLS_DTPHandler
 
 from gridledger_ancillary.operations import ftp
 from gridledger_ancillary.operations.collection import placed_at
+from gridledger_ancillary.operations.server_tree import modified_at
 from gridledger_ancillary.rules.feeds import CollectedDay, MonitorServer
 from gridledger_common.core.errors import NotReady, Refused
 from gridledger_common.core.models import validated
@@ -41,8 +44,63 @@ def test_a_tree_is_listed_and_read(root, tls, without):
         assert list(tree.days(1, date(2024, 9, 2))) == [(date(2024, 9, 2), "01/2024/09/02")]
         assert list(tree.days(2, date(2024, 9, 2))) == []
         signature = tree.signatures("01/2024/09/02")["012024090208.txt.zip"]
-        assert (signature.split()[0], ftp.modified_at(signature)) == ("7", at(2, 9))
+        assert (signature.split()[0], modified_at(signature)) == ("7", at(2, 9))
         assert tree.content("01/2024/09/02/012024090208.txt.zip") == b"content"
+
+
+DAY, NAME = "01/2024/09/02", "012024090208.txt.zip"
+
+
+class WindowsFacts(AbstractedFS):
+    def format_mlsx(self, *arguments, **named):
+        for line in super().format_mlsx(*arguments, **named):
+            yield line.replace(b"type=file", b"Type=File").replace(b"size=", b"Size=")
+
+
+class HangingUp(TLS_DTPHandler):
+    def close(self):
+        """With no close_notify."""
+        DTPHandler.close(self)
+
+
+@pytest.mark.parametrize("own", [{"abstracted_fs": WindowsFacts}, {"dtp_handler": HangingUp}])
+def test_other_servers_ways_give_the_same_file(root, own):
+    with ftp_server(root, "right", True, **own) as fields, ftp.connected(server(fields)) as tree:
+        assert [folder for _, folder in tree.days(1, date(2024, 9, 2))] == [DAY]
+        assert tree.signatures(DAY)[NAME].startswith("7 20")
+        assert tree.content(f"{DAY}/{NAME}") == b"content"
+
+
+def test_a_file_that_ends_before_its_listed_size_is_refused(root):
+    with ftp_server(root, "right") as fields, ftp.connected(server(fields)) as tree:
+        tree.signatures(DAY)
+        (root / "data" / DAY / NAME).write_bytes(b"con")
+        with pytest.raises(Refused, match="gave 3 of the 7 bytes"):
+            tree.content(f"{DAY}/{NAME}")
+
+
+@pytest.mark.parametrize(
+    ("reply", "is_empty"),
+    [
+        ("450 No files found", True),
+        ("550 Файлы не найдены", True),
+        ("550 Permission denied", False),
+        ("450 The disk is busy", False),
+    ],
+)
+def test_a_refused_listing_is_a_failure_unless_the_folder_is_empty(root, reply, is_empty):
+    def refusing(self, path):
+        return self.respond(reply) if path.endswith(DAY) else FTPHandler.ftp_NLST(self, path)
+
+    if is_empty:
+        (root / "data" / DAY / NAME).unlink()
+    with (
+        ftp_server(root, "right", without=["MLSD"], ftp_NLST=refusing) as fields,
+        ftp.connected(server(fields)) as tree,
+    ):
+        assert (tree.signatures(DAY), tree.names("02")) == ({}, [])
+        assert tree.withheld == ({} if is_empty else {DAY: reply})
+        assert list(tree.signatures("01/2024/09/01")) == ["012024090108.txt.zip"]
 
 
 @pytest.mark.parametrize(

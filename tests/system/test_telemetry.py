@@ -4,20 +4,26 @@ import csv
 import io
 import os
 import queue
+import tempfile
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
+from pathlib import Path
 
 import grpc
 import numpy as np
 import pytest
 
+from gridledger_ancillary.domain import DOMAIN
 from gridledger_ancillary.formats.monitor.writer import monitor_files
+from gridledger_ancillary.operations import collection
 from gridledger_ancillary.rules.simulator import wandering_frequency
+from gridledger_common.jobs.scheduling import own_call
 from gridledger_common.server.rpc.contracts import rpcs_of
 from gridledger_common.server.rpc.messages import built
 from gridledger_rulebooks.telemetry import Samples, instant_at
 from tests.ancillary.ftp_server import ftp_server
-from tests.system.scheduled_jobs import enforce_retention, perform, warnings_of
+from tests.system.plant_servers import sshd
+from tests.system.scheduled_jobs import enforce_retention, perform, replica, warnings_of
 from tests.system.world import eventually, refused
 
 DAY_START = int(datetime(2024, 9, 2, tzinfo=UTC).timestamp())
@@ -306,6 +312,41 @@ def test_a_file_is_in_time_by_its_server_unless_a_later_listing_lacked_it(world,
         api.put_monitor_server({**server, "paused": True}, replaces=stored["meta"]["version"], reason="done")
     hours = verdicts(api, world.run("ancillary", "nprch", "2024-09-02", [unit]), unit)
     assert [each["reasons"] for each in hours[:3]] == [[], ["data_late"], ["data_late"]]
+
+
+def test_a_withheld_sftp_folder_is_work_and_stops_no_other(world, monkeypatch):
+    api, unit, plant = set_up(world), world("g1-#"), world("station#")
+    files = files_of(samples(1)) + files_of(samples(1, DAY_START + 24 * 3600))
+
+    def collect():
+        service = replica(world.platform, DOMAIN, datetime.now(UTC))
+        with service.database.transaction() as transaction:
+            collection.collect(own_call(service, transaction), plant)
+        service.database.engine.dispose()
+        items = api.list_work_items(about=[plant], where={"state": "open"})
+        listings = list(api.list_monitor_listings(about=[unit]))
+        return len(blocks(api, unit)), len(listings), [each["values"]["cause"] for each in items]
+
+    with tempfile.TemporaryDirectory(prefix="plant-") as name:
+        home = Path(name)
+        for file in files:
+            (home / file.name).parent.mkdir(parents=True)
+            (home / file.name).write_bytes(file.content)
+        for path in (home, *home.rglob("*")):
+            path.chmod(0o755)
+        (home / "01/2024/09/02").chmod(0)
+        monkeypatch.setenv("GRIDLEDGER_SECRETS_DIR", name)
+        with sshd(home) as fields:
+            # The platform's own turn never comes.
+            own = {"plant": plant, "folder": name, "every_seconds": 2**31 - 1, "look_back_days": 36500}
+            api.put_monitor_server(fields | own)
+            assert collect() == (
+                1,
+                0,
+                ["the server will not list the folder 01/2024/09/02: Permission denied"],
+            )
+            (home / "01/2024/09/02").chmod(0o755)
+            assert collect() == (2, 1, [])
 
 
 def test_only_the_operator_gives_dispatch_telemetry_and_only_the_owner_reads_it(world):

@@ -35,7 +35,7 @@ SecretName = Annotated[str, AfterValidator(_name)]
 TrustedCertificate = Annotated[Text, AfterValidator(_certificate)]
 
 
-def secret_named(name: str) -> str:
+def secret_named(name: str, *, one_line: bool = True) -> str:
     """It is read at each use, so a changed file needs no restart."""
     variable, folder = VARIABLE_PREFIX + _name(name).upper(), os.environ.get(FOLDER_VARIABLE)
     value = os.environ.get(variable, "")
@@ -47,6 +47,6 @@ def secret_named(name: str) -> str:
     if not value:
         places = f"{variable}, or the file {name}{FILE_SUFFIX} in the folder {FOLDER_VARIABLE}"
         raise NotReady(f"the secret {name!r} is not set; give the service {places}")
-    if not value.isprintable():
+    if one_line and not value.isprintable():
         raise NotReady(f"the secret {name!r} must be one line")
     return value

@@ -8,7 +8,8 @@ from datetime import date, datetime
 from gridledger_ancillary.formats.monitor.format import MONITOR
 from gridledger_ancillary.formats.monitor.hours import hours_shown_by
 from gridledger_ancillary.formats.monitor.tree import hour_name
-from gridledger_ancillary.operations import ftp, own_writes
+from gridledger_ancillary.operations import ftp, own_writes, sftp
+from gridledger_ancillary.operations.server_tree import Tree, modified_at
 from gridledger_ancillary.rules.feeds import CollectedDay, MonitorLayout, MonitorListing, MonitorServer
 from gridledger_common.core.errors import NotReady, Refused
 from gridledger_common.core.periods import ALWAYS, BEGINNING, DAY, Period, local_day
@@ -53,7 +54,8 @@ def collect(call: Call, plant: str) -> None:
     try:
         if not (layouts := versions.find(transaction, MonitorLayout, Selection(assets=units))):
             raise NotReady("none of its units has a monitor layout")
-        with ftp.connected(servers[0]) as tree:
+        connected = sftp.connected if servers[0].security == "sftp" else ftp.connected
+        with connected(servers[0]) as tree:
             for layout in layouts:
                 listing = MonitorListing(
                     unit=layout.unit,
@@ -61,14 +63,19 @@ def collect(call: Call, plant: str) -> None:
                     server_version=servers[0].meta.version or 0,
                     layout_version=layout.meta.version or 0,
                 )
-                listed_at = _last_listed_at(service, listing)
+                listed_at, withheld_before = _last_listed_at(service, listing), len(tree.withheld)
                 _collect_unit(
                     service, tree, layout, market, today - servers[0].look_back_days * DAY, listed_at
                 )
+                seen_whole = len(tree.withheld) == withheld_before
                 # Deadlines fall on the hour, and a record of every listing would flood the change feed.
-                if listed_at < listing.listed_at.replace(minute=0, second=0):
+                if seen_whole and listed_at < listing.listed_at.replace(minute=0, second=0):
                     with _step(service) as own:
                         own_writes.write(own, [listing])
+            if tree.withheld:
+                (folder, words), *others = tree.withheld.items()
+                more = f", and {len(others)} more" if others else ""
+                raise NotReady(f"the server will not list the folder {folder}{more}: {words}")
     except NotReady as error:
         failures.append(SERVER_FAILED.found(plant, Period.day(today, market.tz), cause=str(error)))
     items = work.items_for(failures, market, COLLECTION, plant)
@@ -89,7 +96,7 @@ def placed_at(
     name: str, signature: str, before: CollectedDay, listed_at: datetime, now: datetime
 ) -> datetime:
     """The server's time of a file. The plant can set that, so it cannot precede a listing that lacked it."""
-    stated = min(ftp.modified_at(signature) or now, now)
+    stated = min(modified_at(signature) or now, now)
     earlier = (before.refused.get(name) or before.imported.get(name) or "").rpartition(" ")[0]
     if earlier != signature.rpartition(" ")[0]:
         return max(stated, listed_at)
@@ -97,7 +104,7 @@ def placed_at(
 
 
 def _collect_unit(
-    service: Service, tree: ftp.Tree, layout: MonitorLayout, market: Market, since: date, listed_at: datetime
+    service: Service, tree: Tree, layout: MonitorLayout, market: Market, since: date, listed_at: datetime
 ) -> None:
     listed = {
         (day, folder): {
@@ -169,7 +176,7 @@ def _collect_unit(
 
 
 def _import(
-    service: Service, tree: ftp.Tree, path: str, options: Mapping[str, str], placed: datetime
+    service: Service, tree: Tree, path: str, options: Mapping[str, str], placed: datetime
 ) -> str | None:
     """Why the file was refused, if it was."""
     try:

@@ -1,7 +1,10 @@
 """How a unit's telemetry arrives, and how long it is kept."""
 
-from typing import Annotated, Literal, Self
+import re
+from typing import Annotated, Any, Literal, Self
 
+from cryptography.exceptions import UnsupportedAlgorithm
+from cryptography.hazmat.primitives.serialization import load_ssh_public_key
 from pydantic import Field, field_validator, model_validator
 
 from gridledger_common.core.credentials import SecretName, TrustedCertificate
@@ -39,7 +42,7 @@ class MonitorLayout(Record):
 
 
 class MonitorServer(Record):
-    """A plant's FTP server, from which the files of its units with a monitor layout are collected."""
+    """A plant's FTP or SFTP server, from which the files of its units with a monitor layout are collected."""
 
     key_fields = ("plant",)
     asset_field = "plant"
@@ -47,15 +50,22 @@ class MonitorServer(Record):
     plant: PlantCode
     host: Annotated[Text, Field(pattern=r"^[A-Za-z0-9._:-]{1,253}$")]
     port: Annotated[Count, Field(ge=1, le=65535)] = 21
-    security: Literal["ftps", "none"] = "ftps"
+    """Unless given, it is 21, or 22 for `sftp`."""
+    security: Literal["ftps", "sftp", "none"] = "ftps"
     """`ftps` is FTP with explicit TLS, for commands and data. With `none` the password travels in clear."""
     trusted_certificate: TrustedCertificate | None = None
     """The PEM certificate that vouches for the server, if no public authority does."""
+    host_key: Text | None = None
+    """For `sftp`, the server's public key: a line such as `ssh-ed25519 AAAA...`."""
     user: Text = "anonymous"
     password_secret: SecretName | None = None
     """The name of the secret that holds the password."""
+    private_key_secret: SecretName | None = None
+    """For `sftp`, the name of the secret that holds our private key."""
     folder: Text = "/"
     """The folder that holds the units' folders."""
+    encoding: Literal["utf-8", "cp1251"] = "utf-8"
+    """How the server writes `folder`, and under FTP also the user, the password and its own messages."""
     every_seconds: Annotated[Count, Field(ge=2)] = 900
     look_back_days: Annotated[Count, Field(ge=1, le=36500)] = 14
     """How old a day's folder may be and still be looked into."""
@@ -67,6 +77,37 @@ class MonitorServer(Record):
         if not text.isprintable():
             raise ValueError("the text must be one line, with no control characters")
         return text
+
+    @field_validator("host_key")
+    @classmethod
+    def _is_a_public_key(cls, line: str | None) -> str | None:
+        if line is None:
+            return None
+        # ssh-keyscan puts the host before the key, and a .pub file has a comment after it.
+        found = re.search(r"(?<!\S)(?:ssh|ecdsa)-\S+ AAAA\S+", " ".join(line.split()))
+        key = found[0] if found else ""
+        try:
+            load_ssh_public_key(key.encode())
+        except (ValueError, UnsupportedAlgorithm):
+            raise ValueError("expected the server's public key, such as ssh-ed25519 AAAA...") from None
+        return key
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_the_usual_port(cls, given: Any) -> Any:
+        if isinstance(given, dict) and str(given.get("security")).strip().lower() == "sftp":
+            return given | {"port": 22} if given.get("port") in (None, "") else given
+        return given
+
+    @model_validator(mode="after")
+    def _fits_its_protocol(self) -> Self:
+        if self.security != "sftp" and (self.host_key or self.private_key_secret):
+            raise ValueError("host_key and private_key_secret need security: sftp")
+        if self.security == "sftp" and not (
+            self.host_key and (self.password_secret or self.private_key_secret)
+        ):
+            raise ValueError("sftp needs host_key, and password_secret or private_key_secret")
+        return self
 
 
 class CollectedDay(Record):
