@@ -79,6 +79,7 @@ class Meters(ExitStack):
         self._clock, self._counts, self._installed = clock, counts, parse_instant(installed, KYIV)
         self._interval = interval
         self.dead, self.drift_seconds, self._shown = set(), {}, {}
+        self.refusal, self.zeroed_clocks = lambda address, count, written: None, set()
         [self.port] = free_ports(1)
         loop = asyncio.new_event_loop()
         thread = threading.Thread(target=loop.run_forever, daemon=True)
@@ -101,7 +102,9 @@ class Meters(ExitStack):
             if self._shown.get(unit) != self._clock.now:
                 self._shown[unit] = self._clock.now
                 self._fill(unit, registers)
-            return None
+            if unit in self.zeroed_clocks:
+                registers[:2] = [0, 0]
+            return self.refusal(address, count, written)
 
         return SimDevice(unit, [SimData(0, count=3100, datatype=DataType.REGISTERS)], action=answer)
 

@@ -10,6 +10,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 from urllib.parse import parse_qs, urlsplit
 
 import pytest
+from pymodbus.constants import ExcCodes
 
 from gridledger.client import Client
 from gridledger_common.core.periods import DAY, MINUTE, Period, parse_instant
@@ -358,6 +359,23 @@ def test_a_modbus_meter_of_quarter_hours_is_kept_as_it_counts(desk):
     kept = desk.api.get_meter_day(f"{meter}/active_in/{desk.day}")
     assert kept["quarter_hours"] == ["1", "1.015", "1.03", "1.045"] * 24
     assert kept["values"] == ["2.015", "2.075"] * 24
+
+
+def test_a_profile_is_kept_though_the_clock_and_the_day_ends_fail(desk):
+    meter = desk("meter#")
+    with Meters(desk.clock, [1], lambda unit, start: (1500, 0), str(desk.day)) as meters:
+        meters.zeroed_clocks = {1}
+        meters.refusal = lambda address, count, written: ExcCodes.ILLEGAL_ADDRESS if address >= 3000 else None
+        desk.side.load(desk.api, REGISTER_MAP.format(market=desk.market), desk.market)
+        link = {"host": "127.0.0.1", "port": meters.port, "register_map": "ring"}
+        desk.api.put_meter_link({"meter": meter, "valid_to": str(desk.day + 2 * DAY), **link})
+        assert "the clock: the registers at 0 hold no time" in desk.api.test_meter(meter)["error"]
+        desk.side.done(desk.api.poll_meter(meter, period=str(desk.day)))
+        desk.side.settle()
+    assert desk.api.get_meter_day(f"{meter}/active_in/{desk.day}")["values"] == ["1.5"] * 48
+    poll = desk.api.get_meter_poll(f"{meter}/{desk.day}/1")
+    assert (poll["outcome"], "day_ends: the meter refused" in poll["error"]) == ("partial", True)
+    assert "clock_unread" in desk.side.open_codes(desk.market)
 
 
 def test_master_data_is_not_removed_while_a_service_cannot_say_what_depends_on_it(desk):

@@ -29,6 +29,8 @@ def test_meter(call: Call, request: collection_pb2.TestMeterRequest) -> Reply:
     span = Period(midnight(today - DAY, zone), midnight(today + DAY, zone))
     channels = [_sample(readout, channel, span, zone) for channel in readout.energy]
     reply = {"clock_offset_seconds": readout.clock_offset_seconds, "channels": channels}
+    if faults := [*readout.faults, *([f"the clock: {readout.clock_error}"] if readout.clock_error else [])]:
+        return reply | {"ok": False, "error": "; ".join(faults)}
     if any(channel["intervals"] for channel in channels):
         return reply | {"ok": True}
     return reply | {

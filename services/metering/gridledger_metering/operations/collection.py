@@ -138,6 +138,7 @@ def poll(call: Call, link: MeterLink, days: Sequence[date], ladder_day: date | N
             on_ladder=day == ladder_day,
             error=error_text,
             clock_offset_seconds=readout.clock_offset_seconds,
+            clock_error=readout.clock_error,
         )
         keep(call, entry)
         source.review(METER_COLLECTION, link.meter, period)
@@ -198,7 +199,7 @@ def _lacking(
             and any(period.end in span for span in spans)
         ):
             lacks.append(f"{channel} lacks the register at the day's end")
-    return "; ".join(lacks) or None
+    return "; ".join([*lacks, *readout.faults]) if lacks else None
 
 
 def _note_contact(call: Call, meter: str, readout: Readout, failure: str | None, error: str | None) -> None:

@@ -110,6 +110,22 @@ scenarios:
       meter_polls:
         - {meter: main, day: 2026-03-10, number: 1, at: 2026-03-11 00:05, outcome: complete, clock_offset_seconds: -11}
     expect: [{finding: clock_drift, about: {offset_seconds: "-11"}, rule: 1/b}]
+  - name: A clock that holds no time is reported, and the day is still collected
+    working: The last poll that was answered could not read the clock. It gave the whole day before 01:20.
+    given:
+      meter_polls:
+        - {meter: main, day: 2026-03-10, number: 1, at: 2026-03-11 00:05, outcome: complete, clock_error: no time}
+        - {meter: main, day: 2026-03-10, number: 2, at: 2026-03-11 00:07, outcome: failed, error: no connection}
+    expect:
+      - {finding: clock_unread, about: {error: no time}, rule: 1/b}
+      - {figure: collected_in_time, value: "true", rule: 1/a}
+  - name: A clock that a later poll has read is not reported
+    working: The second poll read it.
+    given:
+      meter_polls:
+        - {meter: main, day: 2026-03-10, number: 1, at: 2026-03-11 00:05, outcome: complete, clock_error: no time}
+        - {meter: main, day: 2026-03-10, number: 2, at: 2026-03-11 00:07, outcome: complete, clock_offset_seconds: 0}
+    expect: [{finding: clock_unread, absent: true}]
   - name: The first repeat follows the first poll
     working: 00:05 and 2 minutes are 00:07.
     now: 2026-03-11 00:06

@@ -17,6 +17,7 @@ from gridledger_rulebooks.metering import Channel
 from gridledger_rulebooks.meters import MeterCode
 
 REGISTER_COUNT = 2**16
+MOST_REGISTERS_AT_ONCE = 125
 NumberType = Literal["uint16", "int16", "uint32", "int32", "uint64", "int64", "float32", "float64"]
 StampType = Literal["seconds", "fields"]
 Security = Literal["tls", "starttls", "none"]
@@ -64,7 +65,7 @@ class MeterLog(Model):
     address: Address
     """The first register, counted from 0 as on the wire."""
     entries: Annotated[int, Field(ge=1)]
-    entry_registers: Annotated[int, Field(ge=1, le=125)]
+    entry_registers: Annotated[int, Field(ge=1, le=MOST_REGISTERS_AT_ONCE)]
     stamp_offset: Address = 0
     columns: Annotated[tuple[MeterLogColumn, ...], Field(min_length=1)]
     newest_first: Flag = False
@@ -118,6 +119,8 @@ class RegisterMap(Record):
     stamps_mark: Literal["end", "start"] = "end"
     day_ends: MeterLog | None = None
     """The registers as they stood at each midnight."""
+    registers_at_once: Annotated[int, Field(ge=1, le=MOST_REGISTERS_AT_ONCE)] | None = None
+    """The most that one request may ask for. Unset means 125, and fewer if the meter refuses that."""
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -127,6 +130,8 @@ class RegisterMap(Record):
             raise ValueError("only the columns of day_ends can have a tariff")
         for log in filter(None, (self.profile, self.day_ends)):
             log.check_entry(self.stamp)
+            if self.registers_at_once and self.registers_at_once < log.entry_registers:
+                raise ValueError(f"registers_at_once must hold an entry's {log.entry_registers} registers")
         return self
 
 

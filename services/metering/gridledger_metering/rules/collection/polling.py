@@ -29,6 +29,7 @@ NOT_COLLECTED = Problem("meter_not_collected", "{asset} has not given all of {da
 REPAIR_OVERDUE = Problem(
     "repair_overdue", "{asset} has failed since {since}, and was due to be mended by {due}", book.COLLECTION
 )
+CLOCK_UNREAD = Problem("clock_unread", "the clock of {asset} cannot be read: {error}", book.COMMON_CLOCK)
 CLOCK_DRIFT = Problem(
     "clock_drift",
     "the clock of {asset} is {offset_seconds} s from ours; {allowed} s is allowed",
@@ -55,6 +56,8 @@ class MeterPoll(Record):
     error: Text | None = None
     clock_offset_seconds: ClockOffset | None = None
     """How far the meter's clock was ahead of ours."""
+    clock_error: Text | None = None
+    """Why the clock could not be read, though the profile was."""
 
     def span(self, zone: tzinfo) -> Period:
         return Period.day(self.day, zone)
@@ -162,6 +165,9 @@ def _fault(inputs: Inputs, day: date, polls: list[MeterPoll]) -> Iterator[Figure
 
 def _clock(inputs: Inputs, day: date, polls: list[MeterPoll]) -> Iterator[Figure | Finding]:
     """Preamble: measurements keep to a common clock."""
+    answered = [poll for poll in polls if poll.outcome != "failed"]
+    if answered and answered[-1].clock_error:
+        yield CLOCK_UNREAD.found(inputs.subject, Period.day(day, inputs.zone), error=answered[-1].clock_error)
     timed = [poll for poll in polls if poll.clock_offset_seconds is not None]
     if not timed:
         return

@@ -22,6 +22,10 @@ class Readout:
     """How far the meter's clock is ahead of ours."""
     tariffs: dict[int, Series] = field(default_factory=dict)
     """Each tariff's registers, by its number."""
+    faults: list[str] = field(default_factory=list)
+    """Why a part of a log could not be read."""
+    clock_error: str | None = None
+    """Why the clock could not be read."""
 
     def tariffs_at(self, channel: Channel, at: datetime) -> tuple[Decimal | None, ...]:
         """Clause 30818: a reading's tariffs in order, up to the last that was read."""
