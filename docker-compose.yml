@@ -1,6 +1,8 @@
 # The whole platform on one host:
 #   POSTGRES_PASSWORD=... docker compose up --build --detach
 #   docker compose run --rm --entrypoint grep provision FIRST_KEY /secrets/registry.env
+# The passwords of mail and plants' servers go in passwords/metering.env and passwords/ancillary.env:
+#   GRIDLEDGER_SECRET_MAIL='the password'
 # A new key for signing statements, which is used after `docker compose restart`:
 #   docker compose run --rm provision signing rotate --data /secrets
 name: gridledger
@@ -65,11 +67,13 @@ services:
   metering:
     <<: *process
     command: [serve, metering]
+    env_file: [{path: passwords/metering.env, required: false}]
     environment: {<<: *environment, GRIDLEDGER_ROLE: api, GRIDLEDGER_ENV_FILE: /secrets/metering.env}
 
   metering-worker:
     <<: *process
     command: [serve, metering]
+    env_file: [{path: passwords/metering.env, required: false}]
     environment: {<<: *environment, GRIDLEDGER_ROLE: worker, GRIDLEDGER_ENV_FILE: /secrets/metering.env}
 
   capacity:
@@ -85,11 +89,13 @@ services:
   ancillary:
     <<: *process
     command: [serve, ancillary]
+    env_file: [{path: passwords/ancillary.env, required: false}]
     environment: {<<: *environment, GRIDLEDGER_ROLE: api, GRIDLEDGER_ENV_FILE: /secrets/ancillary.env}
 
   ancillary-worker:
     <<: *process
     command: [serve, ancillary]
+    env_file: [{path: passwords/ancillary.env, required: false}]
     environment: {<<: *environment, GRIDLEDGER_ROLE: worker, GRIDLEDGER_ENV_FILE: /secrets/ancillary.env}
 
   collector:

@@ -98,3 +98,18 @@ def test_the_compose_file():
         if (each.get("command") or [""])[0] == "serve"
     )
     assert served == ["ancillary"] * 2 + ["capacity"] * 2 + ["gateway"] + ["metering"] * 2 + ["registry"] * 2
+
+
+def test_compose_gives_a_password_only_to_its_own_service(tmp_path):
+    (tmp_path / "passwords").mkdir()
+    (tmp_path / "passwords/metering.env").write_text("GRIDLEDGER_SECRET_MAIL='open #sesame'\n")
+    place = ("--file", "docker-compose.yml", "--project-directory", str(tmp_path))
+    config = run(
+        "docker-compose", *place, "config", "--format=json", env={**os.environ, "POSTGRES_PASSWORD": "x"}
+    )
+    given = {
+        name: password
+        for name, service in json.loads(config)["services"].items()
+        if (password := service.get("environment", {}).get("GRIDLEDGER_SECRET_MAIL"))
+    }
+    assert given == {"metering": "open #sesame", "metering-worker": "open #sesame"}

@@ -38,12 +38,11 @@ def rotate_signing_key(folder: DataFolder) -> str:
         raise Refused(
             "it holds no installation's secrets; give their folder as --data", Place(str(folder.path))
         )
-    secret, variable = new_secret(), "GRIDLEDGER_SIGNING_KEY="
+    secret = new_secret()
     folder.write("secrets", known | {"signing_key": secret})
     for service in SERVICES:
-        if (file := folder.path / f"{service}.env").exists():
-            others = [line for line in file.read_text().splitlines() if not line.startswith(variable)]
-            folder.write_text(file.name, "\n".join([*others, variable + secret, ""]))
+        if (folder.path / f"{service}.env").exists():
+            _set_variables(folder, service, {"GRIDLEDGER_SIGNING_KEY": secret})
     return public_signing_key(folder)
 
 
@@ -52,6 +51,14 @@ def write_env_files(folder: DataFolder, admin_url: str) -> dict[str, str]:
     folder.create()
     urls = provision_for(folder, admin_url)
     for service in SERVICES:
-        variables = secret_variables(folder, service, urls)
-        folder.write_text(f"{service}.env", "".join(f"{name}={value}\n" for name, value in variables.items()))
+        _set_variables(folder, service, secret_variables(folder, service, urls))
     return urls
+
+
+def _set_variables(folder: DataFolder, service: str, variables: Mapping[str, str]) -> None:
+    """Other lines of SERVICE.env stay: an operator may have put passwords there."""
+    file = folder.path / f"{service}.env"
+    lines = file.read_text(encoding="utf-8-sig").splitlines() if file.exists() else []
+    others = [line for line in lines if line.partition("=")[0] not in variables]
+    own = [f"{name}={value}" for name, value in variables.items()]
+    folder.write_text(file.name, "\n".join([*others, *own, ""]))

@@ -10,6 +10,7 @@ from typing import Literal, Self
 from pydantic import Field, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict, SettingsError
 
+from gridledger_common.core.credentials import ENV_FILE_VARIABLE
 from gridledger_common.core.errors import Fault, Place, Refused
 
 
@@ -29,7 +30,7 @@ class ProcessConfig(BaseSettings):
     @classmethod
     def from_environment(cls) -> Self:
         try:
-            return cls(_env_file=os.environ.get("GRIDLEDGER_ENV_FILE"))
+            return cls(_env_file=os.environ.get(ENV_FILE_VARIABLE), _env_file_encoding="utf-8-sig")
         except SettingsError as error:
             raise Refused(f"a GRIDLEDGER_ variable is not the JSON that it should be: {error}") from None
         except ValidationError as error:
