@@ -4,6 +4,7 @@ import io
 import random
 from datetime import UTC, datetime, timedelta
 
+import holidays
 import openpyxl
 import pytest
 
@@ -150,6 +151,31 @@ def test_a_certificate_is_suspended_resumed_warned_of_and_renewed(world, platfor
         registry.list_standings(market=world.market, day="2025-12-01")["standings"][0]["covered_until"]
         == "2026-12-31"
     )
+
+
+def test_a_year_whose_moved_days_are_not_known_is_work(world, platform):
+    registry, last_known = world.operator.registry, max(holidays.RU().special_public_holidays)
+    markets = {country: world(f"{country.lower()}-#") for country in ("RU", "UA")}
+    for country, code in markets.items():
+        registry.put_market({"code": code, "zone": "Europe/Moscow", "calendar": country})
+
+    def warnings_on(day, country="RU"):
+        now = datetime.fromisoformat(f"{day}T04:00Z")
+        database = Database("registry", platform.database_urls["registry"], lambda: now)
+        with database.transaction() as transaction:
+            EXPIRY.perform(
+                own_call(Service(load_domain("registry"), database, None, {}), transaction),
+                ScheduledTask(now, markets[country]),
+            )
+        database.engine.dispose()
+        return list(registry.list_work_items(market=markets[country], where={"state": "open"}))
+
+    assert warnings_on(f"{last_known}-10-31") == warnings_on(f"{last_known}-11-01", "UA") == []
+    [item] = warnings_on(f"{last_known}-11-01")
+    assert (item["code"], item["of"]) == ("moved_days_unknown", str(last_known + 1))
+    assert len(warnings_on(f"{last_known + 1}-01-01")) == 1
+    registry.resolve_work_item(key=item["meta"]["key"], note="entered by the decree")
+    assert warnings_on(f"{last_known + 1}-01-02") == []
 
 
 @pytest.mark.parametrize("seed", [1, 2])

@@ -150,6 +150,14 @@ class HolidayYear(Record):
         return cls(market=market.code, year=year, days_off=days_off, working_weekend_days=worked)
 
 
+def lacks_moved_days(country: str | None, year: int) -> bool:
+    """Whether a year's days off are moved by a decree that the library does not have yet."""
+    import holidays
+
+    # Article 112 of Russia's Labour Code has the government move days for each year.
+    return country == "RU" and year > max(holidays.country_holidays(country).special_public_holidays)
+
+
 # The library takes milliseconds to build a year, and each subject of a run asks for it.
 @cache
 def _public_days(country: str, year: int) -> tuple[tuple[date, ...], tuple[date, ...]]:
