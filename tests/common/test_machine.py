@@ -1,4 +1,4 @@
-"""What a process takes from its machine: secrets, and not zone data."""
+"""What a process takes from its machine: secrets, and only the zones that tzdata lacks."""
 
 import os
 import subprocess
@@ -11,7 +11,7 @@ from gridledger_common.core.credentials import secret_named
 from gridledger_common.core.errors import NotReady
 from gridledger_common.local import environments
 from gridledger_common.local.folder import DataFolder
-from gridledger_common.market.markets import Market, lacks_moved_days
+from gridledger_common.market.markets import lacks_moved_days
 
 
 def test_secrets_come_from_the_env_file_too(tmp_path, monkeypatch):
@@ -60,8 +60,32 @@ def test_the_machines_zone_data_are_not_used(tmp_path):
     assert printed.split() == ["9:00:00", "2:00:00"]
 
 
-def test_a_zone_that_was_stored_by_a_systems_own_name_opens():
-    assert Market(code="ua", zone="posix/Europe/Kyiv").tz.key == "Europe/Kyiv"
+def test_a_zone_that_only_the_machine_has_keeps_its_name_and_meaning(tmp_path):
+    zones = {
+        "localtime": "Asia/Tokyo",
+        "posixrules": "America/New_York",
+        "posix/Europe/Kyiv": "Europe/Kyiv",
+        "right/Europe/Moscow": "Europe/Moscow",
+    }
+    for name, source in zones.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_bytes(files("tzdata").joinpath(f"zoneinfo/{source}").read_bytes())
+    program = f"""
+from datetime import datetime
+from gridledger_common.market.markets import Market
+for name in {list(zones)}:
+    market = Market.model_validate(dict(code="ua", zone=name))
+    print(market.zone, datetime(2026, 1, 1, tzinfo=market.tz).strftime("%z"))
+"""
+    printed = subprocess.check_output(
+        [sys.executable, "-c", program], env=os.environ | {"PYTHONTZPATH": str(tmp_path)}, text=True
+    )
+    assert printed.splitlines() == [
+        "localtime +0900",
+        "posixrules -0500",
+        "posix/Europe/Kyiv +0200",
+        "right/Europe/Moscow +0300",
+    ]
 
 
 def test_only_a_year_that_awaits_its_decree_lacks_moved_days():

@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import socket
 import tempfile
 from datetime import UTC, date, datetime
 from pathlib import Path
@@ -112,6 +113,55 @@ def test_sftp_takes_a_password(connected):
             return await asyncio.to_thread(read, server.get_port())
 
     assert asyncio.run(serve()) == CONTENT
+
+
+@pytest.mark.parametrize(
+    ("kind", "form", "wanted"),
+    [
+        ("ssh-rsa", "pkcs1-pem", "key"),
+        ("ecdsa-sha2-nistp384", "openssh", "key"),
+        ("ssh-ed25519", "pkcs8-pem", "key"),
+        ("ssh-ed25519", "openssh", "password"),
+    ],
+)
+def test_sftp_takes_each_type_of_key_beside_a_password(connected, monkeypatch, kind, form, wanted):
+    key = OTHER_KEY if kind == "ssh-rsa" else asyncssh.generate_private_key(kind)
+    monkeypatch.setenv("GRIDLEDGER_SECRET_OURS", key.export_private_key(form).decode())
+
+    class Doorman(asyncssh.SSHServer):
+        def public_key_auth_supported(self):
+            return True
+
+        def password_auth_supported(self):
+            return True
+
+        def validate_public_key(self, username, shown):
+            return wanted == "key" and shown.public_data == key.public_data
+
+        def validate_password(self, username, password):
+            return wanted == "password" and password == "пароль"
+
+    def read(port):
+        fields = {"private_key_secret": "ours", "password_secret": "word", "port": port}
+        with connected(sftp, host_key=key.export_public_key().decode(), **fields) as tree:
+            return tree.names("01")
+
+    async def serve():
+        own = {"server_factory": Doorman, "server_host_keys": [key], "sftp_factory": True}
+        async with asyncssh.listen("127.0.0.1", 0, **own) as server:
+            return await asyncio.to_thread(read, server.get_port())
+
+    assert asyncio.run(serve()) == ["2024"]
+
+
+def test_sftp_gives_up_on_a_silent_server(connected, monkeypatch):
+    monkeypatch.setattr(sftp, "TIMEOUT_SECONDS", 0.1)
+    with (
+        socket.create_server(("127.0.0.1", 0)) as silent,
+        pytest.raises(NotReady, match="does not answer in time"),
+        connected(sftp, port=silent.getsockname()[1]),
+    ):
+        pass
 
 
 def test_sftp_has_its_own_port_and_trusts_no_unnamed_server():

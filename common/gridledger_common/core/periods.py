@@ -139,10 +139,8 @@ def utc(instant: datetime) -> datetime:
 
 
 def zone_named(name: str) -> ZoneInfo:
-    # A stored record may name a zone by one of a system's own folders, which tzdata lacks.
-    key = name.removeprefix("posix/").removeprefix("right/")
     try:
-        return ZoneInfo("UTC" if name.upper() in ("UTC", "Z") else key)
+        return ZoneInfo("UTC" if name.upper() in ("UTC", "Z") else name)
     except (ZoneInfoNotFoundError, ValueError, OSError):
         raise ValueError(f"{name[:60]!r} is not a time zone; use a name such as Europe/Kyiv or UTC") from None
 
