@@ -37,7 +37,8 @@ def send_table(world, day, values, meter="main#"):
         f"{meter};{start:%d.%m.%Y %H:%M};{value}\n"
         for start, value in zip(starts_of(day), values, strict=True)
     )
-    world.send(world(f"meter;start;A+\n{''.join(rows)}").encode())
+    # The values rise all day, as a register's would.
+    world.send(world(f"meter;start;A+\n{''.join(rows)}").encode(), options={"holds": "intervals"})
 
 
 def exported(world, run, file_type):
