@@ -66,14 +66,15 @@ def _has_new_marks(service: Service) -> bool:
 
 
 def _claim(service: Service, transaction: Transaction, failed: list[int]) -> list[int]:
-    """One batch. What a change has marked goes before what the clock or an upgrade has."""
+    """One batch. What a change has marked goes first, then what is new, and last what the clock made due."""
     is_due = (_ROW.marked_at < sa.func.now() - DELAY) | (_ROW.due_at <= transaction.now)
     # A rulebook may have been uninstalled.
     is_known = living.is_installed(service)
     waiting = sa.select(*_ROW["id", "marked_by", *results.KEY]).where(
         _ROW.is_kept_current, is_due, is_known, _ROW.id.not_in(failed)
     )
-    order = (sa.case((_ROW.marked_by.is_not(None), _ROW.marked_at)), _ROW.ends_at.desc(), _ROW.calculation)
+    changed_at = sa.case((_ROW.marked_by.is_not(None), _ROW.marked_at))
+    order = (changed_at, _ROW.marked_at.is_(None), _ROW.ends_at.desc(), _ROW.calculation)
     rows = transaction.execute(waiting.order_by(*order).limit(4 * MOST_IN_A_TURN)).all()
     changed, others = [row for row in rows if row.marked_by], [row for row in rows if not row.marked_by]
     for batch in (*living.batches_of(service, changed), *living.batches_of(service, others)):
