@@ -93,7 +93,7 @@ def test_a_day_goes_from_a_table_to_layouts_and_back_out_with_its_energy(world, 
     assert sum(quarters) == energy
 
     # Another point takes the same table as it came out.
-    world.send(table.replace(world("town#").encode(), world("a#").encode()))
+    world.send(table.replace(world("town#").encode(), world("a#").encode()), options={"holds": "intervals"})
     again = metering.get_half_hour_day(world(f"a#/active_in/{day}"))
     assert (list(map(Decimal, again["quarter_hours"])), list(map(Decimal, again["values"]))) == (
         quarters,

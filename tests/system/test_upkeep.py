@@ -12,9 +12,10 @@ from gridledger.client import ApiError
 from gridledger_common.engine.domain import load_domain
 from gridledger_common.jobs.scheduling import ScheduledTask, own_call
 from gridledger_common.ledger.service import Service
+from gridledger_common.local.supervisor import LocalPlatform
 from gridledger_common.store.database import Database
 from gridledger_registry.jobs.expiry import EXPIRY
-from tests.system.world import eventually, refused
+from tests.system.world import World, eventually, refused
 
 RERATING = (
     "units: [{code: unit#, market: m#, plant: plant#, group: group#, installed_mw: 310, droop_percent: 5}]"
@@ -153,7 +154,15 @@ def test_a_certificate_is_suspended_resumed_warned_of_and_renewed(world, platfor
     )
 
 
-def test_a_year_whose_moved_days_are_not_known_is_work(world, platform):
+@pytest.fixture
+def world_apart(tmp_path):
+    """A write at a time to come would become the time of every later write on the shared platform."""
+    with LocalPlatform(tmp_path, processes=("registry", "gateway")) as platform, World(platform) as world:
+        yield world
+
+
+def test_a_year_whose_moved_days_are_not_known_is_work(world_apart):
+    world, platform = world_apart, world_apart.platform
     registry, last_known = world.operator.registry, max(holidays.RU().special_public_holidays)
     markets = {country: world(f"{country.lower()}-#") for country in ("RU", "UA")}
     for country, code in markets.items():
