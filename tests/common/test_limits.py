@@ -13,7 +13,7 @@ from gridledger_common.core.periods import instant_text, parse_instant
 from gridledger_common.core.text import InputFile
 from gridledger_common.files import archives, grids, workbooks, xml_tree
 from gridledger_common.files.table_writer import workbook_bytes
-from gridledger_metering.formats import layouts, xml_80020
+from gridledger_metering.formats import layouts, mail_parts, xml_80020
 from tests.fuzz.mutations import zipped
 
 XML = b'<message class="80020">'
@@ -65,7 +65,7 @@ def read_layouts(file):
         (xml_tree, "MOST_TAGS", 9, read_xml, XML + b"<a/>" * 9, "9 tags"),
         (xml_tree, "MOST_NESTING", 2, read_xml, XML + b"<a><a>", "nested deeper"),
         (xml_tree, "LONGEST_TEXT", 9, read_xml, XML + b"1\n" * 10 + b"</message>", "9 characters"),
-        (layouts, "MOST_MAIL_BYTES", 9, read_layouts, MAIL, "a mail is larger"),
+        (mail_parts, "MOST_MAIL_BYTES", 9, read_layouts, MAIL, "a mail is larger"),
     ],
     ids=lambda value: value if isinstance(value, str) and value.isupper() else "",
 )
