@@ -38,6 +38,8 @@ def platform(tmp_path_factory, traces, receiver, provider):
         "OTEL_METRIC_EXPORT_INTERVAL": "3000",
         "GRIDLEDGER_WEBHOOK_HOSTS": receiver.url,
         "GRIDLEDGER_KEY_CACHE_SECONDS": "0",
+        # Hundreds of finished tests' markets would be kept current. test_running_periods.py has its own.
+        "GRIDLEDGER_OPENS_RUNNING_PERIODS": "false",
         "OTEL_EXPORTER_OTLP_ENDPOINT": traces.url,
         "OTEL_TRACES_SAMPLER": "parentbased_always_off",
         "OTEL_BSP_SCHEDULE_DELAY": "100",

@@ -33,8 +33,8 @@ def pinned(value, port):
     fields = {name: pinned(each, port) for name, each in value.items()}
     if "host" in fields:
         fields |= {"host": "127.0.0.1", "port": port}
-    if "url" in fields:
-        fields["url"] = f"http://127.0.0.1:{port}/"
+    for name in fields.keys() & {"url", "token_url"}:
+        fields[name] = f"http://127.0.0.1:{port}/"
     if "smtp" in fields:
         fields["address"] = "desk@gridledger.invalid"
     return fields

@@ -27,9 +27,9 @@ def test_every_field_that_names_a_machine_is_pinned():
         for field in message.fields
         if field.type == field.TYPE_STRING and re.search(r"(^|_)(host|url|uri|address|server)", field.name)
     }
-    # A party's address is a postal one, which documents print.
-    others = {each for each in found if not each.endswith((".host", ".url"))}
-    assert others == {"Mailbox.address", "Party.address"}
+    # A party's address is a postal one, which documents print, and a host key is a public key.
+    others = {each for each in found if not each.endswith((".host", ".url", ".token_url"))}
+    assert others == {"Mailbox.address", "MonitorServer.host_key", "Party.address"}
 
 
 @pytest.mark.skipif(EFFORT == 1, reason="it takes minutes; run `make test-requests`")

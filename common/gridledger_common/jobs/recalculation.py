@@ -88,12 +88,12 @@ def _claim(service: Service, transaction: Transaction, failed: list[int]) -> lis
 class Upkeep:
     """Opens each running period, and each day drops the results that nothing needs."""
 
-    def __init__(self, service: Service) -> None:
-        self._service = service
+    def __init__(self, service: Service, *, opens_periods: bool) -> None:
+        self._service, self._opens_periods = service, opens_periods
         self._opened_at, self._swept_at = -float("inf"), -float("inf")
 
     def __call__(self) -> None:
-        if time.monotonic() - self._opened_at > UPKEEP_SECONDS:
+        if self._opens_periods and time.monotonic() - self._opened_at > UPKEEP_SECONDS:
             open_running_periods(self._service)
             self._opened_at = time.monotonic()
         if time.monotonic() - self._swept_at > DAY.total_seconds():

@@ -68,6 +68,8 @@ class ServiceConfig(ProcessConfig):
     health_listen: str | None = None
     """A second address with nothing but health checks and no TLS, as Kubernetes probes need."""
     calls_per_second: float = Field(default=2000, gt=0)
+    opens_running_periods: bool = True
+    """If not, a period that no operator has run is worked out only when it is read."""
     webhook_hosts: str = ""
     """The hosts that webhooks may go to, with commas between them."""
     clock_file: Path | None = None

@@ -122,7 +122,7 @@ def serve(blueprint: Blueprint) -> None:
     servers = [_server(service, blueprint, config, status), *_probe_server(config, status)]
     log.info("%s listens on %s", name, config.listen)
     if config.role != "api":
-        _start_chores(service, blueprint, queue, stopping)
+        _start_chores(service, blueprint, config, queue, stopping)
     # A signal may reach another thread, and its handler runs only when this one wakes.
     while not stopping.wait(0.2):
         pass
@@ -146,7 +146,7 @@ def _signing_key(config: ServiceConfig) -> SigningKey | None:
 
 
 def _start_chores(
-    service: Service, blueprint: Blueprint, queue: DbosQueue, stopping: threading.Event
+    service: Service, blueprint: Blueprint, config: ServiceConfig, queue: DbosQueue, stopping: threading.Event
 ) -> None:
     """Each group has a thread, so that a slow peer or receiver delays no other."""
     groups: list[list[Callable[[], None]]] = [
@@ -154,7 +154,7 @@ def _start_chores(
         [partial(queue.listen_for_jobs, stopping)],
         [queue.adopt_orphans, queue.fail_given_up, partial(seal_all, service.database)],
         [partial(start_due, service, scheduled) for scheduled in blueprint.scheduled_jobs],
-        [Upkeep(service), partial(recalculate_marked, service)],
+        [Upkeep(service, opens_periods=config.opens_running_periods), partial(recalculate_marked, service)],
         [partial(deliver, service)],
     ]
     for chores in groups:

@@ -14,5 +14,7 @@ def clock(tmp_path_factory):
 @pytest.fixture(scope="package")
 def platform(tmp_path_factory, clock):
     env = {"GRIDLEDGER_CLOCK_FILE": str(clock.file), "GRIDLEDGER_KEY_CACHE_SECONDS": "0"}
+    # Each move of the clock would have every finished test's market worked out again.
+    env["GRIDLEDGER_OPENS_RUNNING_PERIODS"] = "false"
     with LocalPlatform(tmp_path_factory.mktemp("platform"), env=env) as running:
         yield running
