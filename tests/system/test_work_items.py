@@ -174,8 +174,16 @@ def test_fcr_for_a_running_month_opens_one_item_and_none_for_the_future(world):
 
 def test_the_console_assigns_and_filters(world, visitor):
     world.run(subjects=["a#"])
+    # Later items come first, as other tests' do, and push this one off the first page.
+    later = [f"later{number}-#" for number in range(120)]
+    world.register("metering_points:\n" + "".join(f"  - {{code: {code}, owner: bob#}}\n" for code in later))
+    world.run(period="2024-09-05", subjects=later)
     visitor.sign_in(world.platform.key, "?service=metering")
     page = visitor.page
+    more = page.get_by_role("button", name="Show more")
+    assert more.count()
+    while more.count():
+        more.first.click()
     page.get_by_role("row").filter(has_text=world("a# has no")).get_by_role("button", name="Assign").click()
     page.get_by_label("Assignee", exact=True).fill(world("shift#"))
     page.get_by_label("Due", exact=True).fill("2024-09-12T15:00")
