@@ -34,7 +34,8 @@ def run(api):
 
 @contextmanager
 def published_day(postgres, folder, broken=()):
-    with Installation(postgres, folder, broken) as site:
+    # Each strike must meet the published day's results, and not those of the running one.
+    with Installation(postgres, folder, broken, env={"OPENS_RUNNING_PERIODS": "false"}) as site:
         site.start_and_wait(GATEWAY, "registry-api", "metering-api", WORKER)
         client = site.client(retries=10)
         client.registry.create_import(script.first_imports(1)["registry"], file_name="first.json")
